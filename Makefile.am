@@ -1,0 +1,56 @@
+AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
+	-I$(srcdir)/libcore -I$(srcdir)/cmd -I$(srcdir)/tests
+AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -Wshadow -Wformat=2 -Wvla \
+	-Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings
+ARFLAGS = cr
+if WERROR
+AM_CFLAGS += -Werror
+endif
+if SANITIZERS
+AM_CFLAGS += -fsanitize=address,undefined -fno-sanitize-recover=all \
+	-fno-omit-frame-pointer
+endif
+
+noinst_LIBRARIES = libcommon.a libcore.a
+LDADD = libcommon.a libcore.a
+
+# Each folder's fragment adds to these.
+libcore_a_SOURCES =
+libcommon_a_SOURCES =
+unit_sources =
+bin_PROGRAMS =
+check_PROGRAMS =
+dist_man_MANS =
+EXTRA_DIST = LICENSE README.md
+
+# A libcore folder uses only the folders listed above it.
+include libcore/base/automake.mk
+include libcore/packet/automake.mk
+include libcore/flow/automake.mk
+include libcore/openflow/automake.mk
+include libcore/capture/automake.mk
+include libcore/trace/automake.mk
+include libcore/channel/automake.mk
+include libcore/switch/automake.mk
+include libcore/network/automake.mk
+include libcore/headerspace/automake.mk
+include libcore/check/automake.mk
+include libcore/inspect/automake.mk
+include libcore/anonymize/automake.mk
+include libcore/record/automake.mk
+include libcore/agent/automake.mk
+include libcore/replay/automake.mk
+
+include cmd/common/automake.mk
+include cmd/ofrecord/automake.mk
+include cmd/oftrace/automake.mk
+include cmd/ofreplay/automake.mk
+include cmd/datarecord/automake.mk
+include cmd/datareplay/automake.mk
+include cmd/w3-check/automake.mk
+
+include contrib/automake.mk
+include docs/automake.mk
+include man/automake.mk
+include tests/automake.mk
+include traces/automake.mk

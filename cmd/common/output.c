@@ -1,0 +1,122 @@
+#include "common/output.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/escape.h"
+
+static _Noreturn void
+stdout_failed(void)
+{
+    /* Not status 0: the results that nobody read may have held a finding. */
+    if (errno == EPIPE) {
+        signal(SIGPIPE, SIG_DFL);
+        raise(SIGPIPE);
+    }
+    output_fatal("cannot write to standard output: %s", strerror(errno));
+}
+
+void
+output_write(struct buffer *results)
+{
+    if (results->size && fwrite(results->data, results->size, 1, stdout) != 1) {
+        stdout_failed();
+    }
+    buffer_clear(results);
+}
+
+void
+output_flush(void)
+{
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        stdout_failed();
+    }
+}
+
+int
+output_finish(int status)
+{
+    output_flush();
+    return status;
+}
+
+bool
+output_wants_color(FILE *stream)
+{
+    const char *no_color = getenv("NO_COLOR");
+    const char *terminal = getenv("TERM");
+
+    return isatty(fileno(stream)) && !(no_color && *no_color)
+           && !(terminal && !strcmp(terminal, "dumb"));
+}
+
+PRINTF_FORMAT(2, 0)
+static void
+print_line(bool named, const char *format, va_list arguments)
+{
+    struct buffer line = {0};
+    char text[4096];
+
+    vsnprintf(text, sizeof text, format, arguments);
+    if (named) {
+        buffer_printf(&line, "%s: ", program_invocation_short_name);
+    }
+    escape_for_terminal(&line, text, strlen(text));
+    buffer_put_char(&line, '\n');
+
+    /* One write, so that the lines of several threads do not mix. */
+    fputs(buffer_string(&line), stderr);
+    buffer_destroy(&line);
+}
+
+void
+output_note(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    print_line(false, format, arguments);
+    va_end(arguments);
+}
+
+void
+output_diagnostic(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    print_line(true, format, arguments);
+    va_end(arguments);
+}
+
+void
+output_fatal(const char *format, ...)
+{
+    va_list arguments;
+
+    fflush(stdout);
+    va_start(arguments, format);
+    print_line(true, format, arguments);
+    va_end(arguments);
+
+    /* Not exit(): other threads may still be using what it would tear down. */
+    _exit(STATUS_ERROR);
+}
+
+int
+output_error(const struct error *error)
+{
+    output_diagnostic("%s", error->message);
+    return STATUS_ERROR;
+}
+
+static void
+print_warning(void *context UNUSED, const char *message)
+{
+    output_diagnostic("warning: %s", message);
+}
+
+const struct warnings output_warnings = {.report = print_warning};

@@ -1,0 +1,3 @@
+#include "oftrace/commands.h"
+
+const struct cli_command cut_command = {.name = "oftrace cut"};

@@ -1,0 +1,3 @@
+#include "oftrace/commands.h"
+
+const struct cli_command tables_command = {.name = "oftrace tables"};

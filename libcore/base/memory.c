@@ -1,0 +1,67 @@
+#include "base/memory.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+static void *
+checked(void *allocation)
+{
+    if (!allocation) {
+        fputs("ofrewind: out of memory\n", stderr);
+        _exit(2);
+    }
+    return allocation;
+}
+
+void *
+xmalloc(size_t size)
+{
+    return checked(malloc(MAX(size, 1)));
+}
+
+void *
+xcalloc(size_t count, size_t size)
+{
+    return checked(calloc(MAX(count, 1), MAX(size, 1)));
+}
+
+void *
+xreallocarray(void *items, size_t count, size_t size)
+{
+    return checked(reallocarray(items, MAX(count, 1), MAX(size, 1)));
+}
+
+void *
+xmemdup(const void *data, size_t size)
+{
+    void *copy = xmalloc(size);
+
+    return size ? memcpy(copy, data, size) : copy;
+}
+
+char *
+xstrdup(const char *text)
+{
+    return xmemdup(text, strlen(text) + 1);
+}
+
+char *
+xasprintf(const char *format, ...)
+{
+    va_list arguments;
+    char *text;
+
+    va_start(arguments, format);
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    return checked(length < 0 ? NULL : text);
+}
+
+void *
+vector_grow(void *items, size_t *capacity, size_t item_size)
+{
+    *capacity = MAX(*capacity * 2, 4);
+    return xreallocarray(items, *capacity, item_size);
+}

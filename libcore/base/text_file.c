@@ -1,0 +1,246 @@
+#include "base/text_file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <iconv.h>
+#include <unistd.h>
+
+#include "base/buffer.h"
+#include "base/memory.h"
+
+enum { READ_SIZE = 1 << 16, SIGNATURE_SIZE = 4 };
+
+struct text_file {
+    char *name;
+    int fd;
+    bool ended;
+    size_t line_number;
+
+    bool encoding_known;
+    const char *encoding; /* NULL for UTF-8, which needs no converter. */
+    iconv_t converter;
+    struct buffer raw; /* Read, and not yet converted. */
+
+    struct buffer text;
+    size_t position;
+    bool after_carriage_return;
+};
+
+struct text_file *
+text_file_open(const char *path, struct error *error)
+{
+    bool is_stdin = !strcmp(path, "-");
+    int fd = is_stdin ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                      : open(path, O_RDONLY | O_CLOEXEC);
+
+    if (fd < 0) {
+        error_format(error, errno, "%s", path);
+        return NULL;
+    }
+
+    struct text_file *file = xcalloc(1, sizeof *file);
+    file->name = xstrdup(is_stdin ? "standard input" : path);
+    file->fd = fd;
+    return file;
+}
+
+void
+text_file_close(struct text_file *file)
+{
+    if (!file) {
+        return;
+    }
+    if (file->encoding) {
+        iconv_close(file->converter);
+    }
+    close(file->fd);
+    buffer_destroy(&file->raw);
+    buffer_destroy(&file->text);
+    free(file->name);
+    free(file);
+}
+
+/* Our formats start with ASCII, so without a byte-order mark the place of the
+ * zeros tells the encoding. */
+static const char *
+detect_wide_encoding(struct bytes start)
+{
+    struct cursor cursor = cursor_open(start.data, start.size);
+    uint16_t first = cursor_u16(&cursor);
+    uint16_t second = cursor_u16(&cursor);
+
+    if (first == 0xfffe || (first && !(first & 0xff))) {
+        return second || cursor.failed ? "UTF-16LE" : "UTF-32LE";
+    }
+    if (first == 0xfeff || (first && first < 0x100)) {
+        return "UTF-16BE";
+    }
+    return !first && second ? "UTF-32BE" : NULL;
+}
+
+static bool
+choose_encoding(struct text_file *file, struct error *error)
+{
+    const char *encoding = detect_wide_encoding(buffer_bytes(&file->raw));
+
+    if (encoding) {
+        file->converter = iconv_open("UTF-8", encoding);
+        if ((intptr_t) file->converter == -1) {
+            return error_set_errno(error, errno, "cannot convert %s", encoding);
+        }
+    }
+    file->encoding = encoding;
+    file->encoding_known = true;
+    return true;
+}
+
+static bool
+convert(struct text_file *file, struct error *error)
+{
+    if (!file->encoding) {
+        buffer_put(&file->text, file->raw.data, file->raw.size);
+        buffer_clear(&file->raw);
+        return true;
+    }
+
+    char *in = (char *) file->raw.data;
+    size_t in_left = file->raw.size;
+    size_t room = in_left * 2;
+    char *out = (char *) buffer_reserve(&file->text, room);
+    size_t out_left = room;
+
+    /* EINVAL is half a character, whose rest the next read may bring. */
+    if (iconv(file->converter, &in, &in_left, &out, &out_left) == (size_t) -1
+        && (errno != EINVAL || file->ended)) {
+        return error_set(error,
+                         "the file starts as %s text and goes on as "
+                         "something else; save it as UTF-8",
+                         file->encoding);
+    }
+    file->text.size += room - out_left;
+    buffer_consume(&file->raw, file->raw.size - in_left);
+    return true;
+}
+
+static bool
+read_more(struct text_file *file, struct error *error)
+{
+    ssize_t size;
+
+    do {
+        size = read(file->fd, buffer_reserve(&file->raw, READ_SIZE), READ_SIZE);
+    } while (size < 0 && errno == EINTR);
+    if (size < 0) {
+        return error_set_errno(error, errno, "cannot read");
+    }
+    file->raw.size += (size_t) size;
+    file->ended = !size;
+
+    buffer_consume(&file->text, file->position);
+    file->position = 0;
+    if (!file->encoding_known) {
+        if (file->raw.size < SIGNATURE_SIZE && !file->ended) {
+            return true;
+        }
+        if (!choose_encoding(file, error)) {
+            return false;
+        }
+    }
+    return convert(file, error);
+}
+
+static void
+remove_invisible_characters(char *line)
+{
+    char *out = strpbrk(line, "\xef\xe2\xc2");
+
+    if (!out) {
+        return;
+    }
+    for (const char *in = out; *in;) {
+        if (!strncmp(in, "\ufeff", 3) || !strncmp(in, "\u200b", 3)) {
+            in += 3;
+        } else if (!strncmp(in, "\u00a0", 2)) {
+            *out++ = ' ';
+            in += 2;
+        } else {
+            *out++ = *in++;
+        }
+    }
+    *out = '\0';
+}
+
+/* Reads until the line at 'position' is whole, and measures it. */
+static bool
+complete_line(struct text_file *file, size_t *length, struct error *error)
+{
+    for (*length = 0;;) {
+        const char *text = buffer_string(&file->text);
+
+        if (file->after_carriage_return && file->position < file->text.size) {
+            file->position += text[file->position] == '\n';
+            file->after_carriage_return = false;
+        }
+        *length += strcspn(text + file->position + *length, "\r\n");
+
+        size_t end = file->position + *length;
+        if (*length > TEXT_FILE_LONGEST_LINE) {
+            return error_set(error,
+                             "the line is longer than the limit of "
+                             "%d bytes",
+                             TEXT_FILE_LONGEST_LINE);
+        }
+        if (end < file->text.size) {
+            return text[end]
+                   || error_set(error, "this is not a text file: it "
+                                       "holds a zero byte");
+        }
+        if (file->ended) {
+            return true;
+        }
+        if (!read_more(file, error)) {
+            return false;
+        }
+    }
+}
+
+enum next
+text_file_next(struct text_file *file, char **line, struct error *error)
+{
+    size_t length;
+
+    if (!complete_line(file, &length, error)) {
+        file->line_number++;
+        text_file_locate(file, error);
+        return NEXT_ERROR;
+    }
+    if (file->position == file->text.size) {
+        return NEXT_END;
+    }
+
+    *line = (char *) file->text.data + file->position;
+    file->after_carriage_return = (*line)[length] == '\r';
+    (*line)[length] = '\0';
+    file->position = MIN(file->position + length + 1, file->text.size);
+    file->line_number++;
+    remove_invisible_characters(*line);
+    return NEXT_ITEM;
+}
+
+const char *
+text_file_name(const struct text_file *file)
+{
+    return file->name;
+}
+
+size_t
+text_file_line_number(const struct text_file *file)
+{
+    return file->line_number;
+}
+
+bool
+text_file_locate(const struct text_file *file, struct error *error)
+{
+    return error_prefix(error, "%s:%zu", file->name, file->line_number);
+}

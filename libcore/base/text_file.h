@@ -1,0 +1,30 @@
+/* Reads a text file line by line, however it was saved.
+ *
+ * UTF-16 and UTF-32 become UTF-8; LF, CRLF and CR all end a line; byte-order
+ * marks and zero-width spaces vanish; a no-break space becomes a space.  Every
+ * text format is read through here. */
+
+#ifndef BASE_TEXT_FILE_H
+#define BASE_TEXT_FILE_H
+
+#include "base/error.h"
+
+enum { TEXT_FILE_LONGEST_LINE = 1 << 20 };
+
+struct text_file;
+
+/* The path "-" is standard input. */
+struct text_file *text_file_open(const char *path, struct error *);
+void text_file_close(struct text_file *);
+
+/* The line has no ending.  The caller may change it, until the next call. */
+enum next text_file_next(struct text_file *, char **line, struct error *);
+
+/* The name to show, and the number of the line last returned. */
+const char *text_file_name(const struct text_file *);
+size_t text_file_line_number(const struct text_file *);
+
+/* Puts "name:line: " before the message, and returns false. */
+bool text_file_locate(const struct text_file *, struct error *);
+
+#endif

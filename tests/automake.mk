@@ -1,0 +1,8 @@
+if UNIT_TESTS
+check_PROGRAMS += tests/unit/run
+endif
+tests_unit_run_SOURCES = \
+	tests/unit/fixture.c tests/unit/fixture.h \
+	tests/unit/main.c tests/unit/unit.h \
+	$(unit_sources)
+tests_unit_run_LDADD = libcore.a $(UNIT_LIBS)

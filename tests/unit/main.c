@@ -1,0 +1,80 @@
+/* Runs the unit tests whose "file: name" contains argv[1], and prints TAP. */
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "unit/fixture.h"
+#include "unit/unit.h"
+
+/* Only a hang should reach this, even under sanitizers on a busy machine. */
+enum { TIMEOUT_SECONDS = 120 };
+
+struct registration {
+    const TTest *test;
+    bool needs_corpus;
+};
+
+static VECTOR(struct registration) registrations;
+
+void
+unit_register(const TTest *test, bool needs_corpus)
+{
+    VECTOR_PUSH(&registrations, (struct registration){test, needs_corpus});
+}
+
+static bool
+run_test(const TTest *test, size_t number, const char *title)
+{
+    Suite *suite = suite_create(test->file);
+    TCase *test_case = tcase_create(test->name);
+
+    tcase_add_checked_fixture(test_case, fixture_set_up, fixture_tear_down);
+    tcase_set_timeout(test_case, TIMEOUT_SECONDS);
+    tcase_add_test(test_case, test);
+    suite_add_tcase(suite, test_case);
+
+    SRunner *runner = srunner_create(suite);
+    srunner_run_all(runner, CK_SILENT);
+
+    bool passed = srunner_ntests_run(runner) && !srunner_ntests_failed(runner);
+    printf("%s %zu %s\n", passed ? "ok" : "not ok", number, title);
+
+    TestResult **failures = srunner_failures(runner);
+    for (int i = 0; i < srunner_ntests_failed(runner); i++) {
+        printf("# %s:%d: %s\n", tr_lfile(failures[i]), tr_lno(failures[i]),
+               tr_msg(failures[i]));
+    }
+    free(failures);
+    srunner_free(runner);
+    return passed;
+}
+
+int
+main(int argc, char *argv[])
+{
+    const char *corpus = getenv("OFREWIND_CORPUS");
+    size_t count = 0;
+    bool passed = true;
+
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    for (size_t i = 0; i < registrations.count; i++) {
+        const TTest *test = registrations.items[i].test;
+        const char *file = strstr(test->file, "tests/unit/");
+        char title[256];
+
+        snprintf(title, sizeof title, "%s: %s",
+                 file ? file + strlen("tests/unit/") : test->file, test->name);
+        if (argc > 1 && !strstr(title, argv[1])) {
+            continue;
+        }
+        if (registrations.items[i].needs_corpus && !(corpus && *corpus)) {
+            printf("ok %zu %s # skip OFREWIND_CORPUS is not set\n", ++count,
+                   title);
+        } else {
+            passed &= run_test(test, ++count, title);
+        }
+    }
+    printf("1..%zu\n", count);
+    return passed && count ? EXIT_SUCCESS : EXIT_FAILURE;
+}
