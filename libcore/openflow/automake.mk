@@ -1,0 +1,4 @@
+libcore_a_SOURCES += \
+	libcore/openflow/framing.h \
+	libcore/openflow/hello.h \
+	libcore/openflow/type.h
