@@ -1,5 +1,7 @@
 #include "trace/pace.h"
 
+#include <stdlib.h>
+
 #include "base/timestamp.h"
 #include "unit/unit.h"
 
