@@ -1,0 +1,75 @@
+# What every system test loads.  Each test runs in a lab folder of its own,
+# with the programs of $OFREWIND_BUILD first on the PATH.  See contrib/lab.sh.
+#
+# A file that needs more defines its own setup(), and calls open_lab first.
+
+bats_require_minimum_version 1.5.0
+
+SOURCE=$(cd "$BATS_TEST_DIRNAME/../.." && pwd)
+BUILD=$(cd "${OFREWIND_BUILD:-$SOURCE/build/release}" && pwd)
+CORPUS=${OFREWIND_CORPUS:+$(cd "$OFREWIND_CORPUS" && pwd)}
+PATH=$BUILD:$PATH
+
+# shellcheck source=contrib/lab.sh
+source "$SOURCE/contrib/lab.sh"
+
+open_lab() {
+    lab_open
+    cd "$LAB" || return
+}
+
+setup() {
+    open_lab
+}
+
+teardown() {
+    if [[ ! ${BATS_TEST_COMPLETED:-} && -d ${LAB:-} ]]; then
+        tail -n 15 "$LAB"/*.log 2>/dev/null || true
+    fi
+    cd / && lab_close
+}
+
+need_corpus() {
+    [[ $CORPUS ]] || skip "OFREWIND_CORPUS is not set"
+}
+
+# need COMMAND...
+need() {
+    local command
+    for command; do
+        command -v "$command" >/dev/null || skip "$command is not installed"
+    done
+}
+
+# For tests that make a network or mount namespace with "unshare -rnm".
+need_namespaces() {
+    unshare -rnm true 2>/dev/null || skip "user namespaces are not allowed"
+}
+
+# start_switch: Open vSwitch, with no bridge yet.
+start_switch() {
+    need ovs-vswitchd
+    lab_start_switch
+}
+
+# assert_equal ACTUAL EXPECTED
+assert_equal() {
+    [[ $1 == "$2" ]] && return
+    printf 'expected: %s\n  actual: %s\n' "$2" "$1" >&2
+    return 1
+}
+
+# assert_contains TEXT PART
+assert_contains() {
+    [[ $1 == *"$2"* ]] && return
+    printf 'expected to find: %s\nin: %s\n' "$2" "$1" >&2
+    return 1
+}
+
+# assert_refused PART COMMAND...: status 2, and one line that contains PART.
+# shellcheck disable=SC2154 # Bats's run sets these.
+assert_refused() {
+    run --separate-stderr "${@:2}"
+    assert_contains "$stderr" "$1"
+    assert_equal "${#stderr_lines[@]} line, status $status" "1 line, status 2"
+}
