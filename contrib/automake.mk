@@ -1,0 +1,7 @@
+EXTRA_DIST += \
+	contrib/controllers/faulty_ring.py \
+	contrib/controllers/learning_switch.py \
+	contrib/demo \
+	contrib/install-packages \
+	contrib/lab.sh \
+	contrib/quickstart

@@ -6,3 +6,8 @@ tests_unit_run_SOURCES = \
 	tests/unit/main.c tests/unit/unit.h \
 	$(unit_sources)
 tests_unit_run_LDADD = libcore.a $(UNIT_LIBS)
+
+EXTRA_DIST += tests/lint tests/run tests/system
+
+check-local: $(check_PROGRAMS)
+	$(srcdir)/tests/run .
