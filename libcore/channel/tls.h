@@ -23,4 +23,11 @@ struct tls;
 struct tls *tls_create(const struct tls_files *, struct error *);
 void tls_destroy(struct tls *); /* After its listeners.  NULL is ignored. */
 
+/* For the transport layer. */
+
+struct ssl_st *tls_new_connection(struct tls *);
+
+/* Empties OpenSSL's queue of errors into one that says what to do. */
+void tls_explain_failure(const struct ssl_st *, struct error *);
+
 #endif

@@ -1,0 +1,219 @@
+#include "channel/listener.h"
+
+#include <errno.h>
+#include <event2/event.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "base/timestamp.h"
+
+#define PAUSE (250 * MILLISECOND)
+#define WARNING_INTERVAL (60 * SECOND)
+
+/* Whoever may connect can program a switch, so others may not. */
+enum { SOCKET_MODE = 0770 };
+
+struct listener {
+    struct event_base *base;
+    struct listener_options options;
+    enum channel_transport transport;
+    struct channel_endpoint endpoint;
+    char name[CHANNEL_NAME_SIZE];
+    int fd;
+    ino_t inode; /* Of the Unix socket that we made, or 0. */
+    struct event *acceptable;
+    struct event *resume;
+    int64_t next_warning;
+};
+
+static const char *
+socket_path(const struct listener *listener)
+{
+    return ((const struct sockaddr_un *) &listener->endpoint.socket)->sun_path;
+}
+
+static void
+resume_accepting(evutil_socket_t fd UNUSED, short what UNUSED, void *listener_)
+{
+    struct listener *listener = listener_;
+
+    event_add(listener->acceptable, NULL);
+}
+
+/* The socket stays readable, so without a pause the loop would spin. */
+static void
+pause_accepting(struct listener *listener, int number)
+{
+    struct timeval pause = timestamp_to_timeval(PAUSE);
+    int64_t now = timestamp_monotonic();
+
+    if (now >= listener->next_warning) {
+        listener->next_warning = now + WARNING_INTERVAL;
+        warnings_report(&listener->options.warnings,
+                        "%s: cannot accept: %s; new peers wait until others "
+                        "leave (see ulimit -n)",
+                        listener->name, strerror(number));
+    }
+    event_del(listener->acceptable);
+    event_add(listener->resume, &pause);
+}
+
+static void
+accept_one(evutil_socket_t listening, short what UNUSED, void *listener_)
+{
+    struct listener *listener = listener_;
+    struct channel_endpoint peer = {.length = sizeof peer.socket};
+    char name[CHANNEL_NAME_SIZE];
+    int fd = accept4(listening, (struct sockaddr *) &peer.socket, &peer.length,
+                     SOCK_NONBLOCK | SOCK_CLOEXEC);
+
+    if (fd < 0) {
+        if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS
+            || errno == ENOMEM) {
+            pause_accepting(listener, errno);
+        }
+        return;
+    }
+
+    /* A Unix peer has no name, so it goes by the socket that it dialled. */
+    channel_endpoint_name(listener->transport == CHANNEL_UNIX
+                              ? &listener->endpoint
+                              : &peer,
+                          listener->transport, CHANNEL_DIAL, name);
+    listener->options.accepted(
+        listener->options.context,
+        stream_adopt(listener->base, fd, name, listener->options.tls));
+}
+
+static bool
+is_stale_socket(const struct listener *listener)
+{
+    const struct channel_endpoint *endpoint = &listener->endpoint;
+    struct stat status;
+
+    if (lstat(socket_path(listener), &status) || !S_ISSOCK(status.st_mode)) {
+        return false;
+    }
+
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (fd < 0) {
+        return false;
+    }
+
+    bool stale = connect(fd, (const struct sockaddr *) &endpoint->socket,
+                         endpoint->length)
+                 && errno == ECONNREFUSED;
+    close(fd);
+    return stale;
+}
+
+static bool
+bind_socket(struct listener *listener)
+{
+    struct channel_endpoint *endpoint = &listener->endpoint;
+    struct sockaddr *address = (struct sockaddr *) &endpoint->socket;
+
+    if (listener->transport != CHANNEL_UNIX) {
+        const int on = 1;
+
+        setsockopt(listener->fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+        return !bind(listener->fd, address, endpoint->length)
+               && !getsockname(listener->fd, address, &endpoint->length);
+    }
+
+    struct stat status;
+    if (is_stale_socket(listener)) {
+        unlink(socket_path(listener));
+    }
+    if (fchmod(listener->fd, SOCKET_MODE)
+        || bind(listener->fd, address, endpoint->length)
+        || lstat(socket_path(listener), &status)) {
+        return false;
+    }
+    listener->inode = status.st_ino;
+    return true;
+}
+
+static void
+explain_failure(const struct channel_address *address, int number,
+                struct error *error)
+{
+    const char *remedy = "";
+
+    if (number == EADDRINUSE) {
+        remedy = address->transport == CHANNEL_UNIX
+                     ? "; stop what uses the path, or choose another"
+                     : "; stop what uses the port, or choose another";
+    } else if (number == EADDRNOTAVAIL) {
+        remedy = "; name an address of this machine";
+    }
+    error_format(error, 0, "%s: cannot listen: %s%s", address->name,
+                 strerror(number), remedy);
+    error->number = number;
+}
+
+struct listener *
+listener_open(struct event_base *base, const struct listener_options *options,
+              struct error *error)
+{
+    const struct channel_address *address = options->address;
+    struct listener *listener = xmalloc(sizeof *listener);
+
+    *listener = (struct listener){
+        .base = base,
+        .options = *options,
+        .transport = address->transport,
+        .endpoint = address->endpoints[0],
+        .fd = socket(address->endpoints[0].socket.ss_family,
+                     SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
+    };
+    if (address->transport != CHANNEL_TLS) {
+        listener->options.tls = NULL;
+    }
+    if (listener->fd < 0 || !bind_socket(listener)
+        || listen(listener->fd, SOMAXCONN)) {
+        explain_failure(address, errno, error);
+        listener_close(listener);
+        return NULL;
+    }
+
+    channel_endpoint_name(&listener->endpoint, listener->transport,
+                          CHANNEL_LISTEN, listener->name);
+    listener->acceptable = event_new(base, listener->fd, EV_READ | EV_PERSIST,
+                                     accept_one, listener);
+    listener->resume = evtimer_new(base, resume_accepting, listener);
+    event_add(listener->acceptable, NULL);
+    return listener;
+}
+
+void
+listener_close(struct listener *listener)
+{
+    struct stat status;
+
+    if (!listener) {
+        return;
+    }
+    if (listener->acceptable) {
+        event_free(listener->acceptable);
+        event_free(listener->resume);
+    }
+
+    /* A successor may have put its own socket there. */
+    if (listener->inode && !lstat(socket_path(listener), &status)
+        && status.st_ino == listener->inode) {
+        unlink(socket_path(listener));
+    }
+    if (listener->fd >= 0) {
+        close(listener->fd);
+    }
+    free(listener);
+}
+
+const char *
+listener_name(const struct listener *listener)
+{
+    return listener->name;
+}
