@@ -26,3 +26,15 @@ libcore_a_SOURCES += \
 	libcore/base/timestamp.c \
 	libcore/base/timestamp.h \
 	libcore/base/util.h
+
+unit_sources += \
+	tests/unit/base/arena.c \
+	tests/unit/base/buffer.c \
+	tests/unit/base/cursor.c \
+	tests/unit/base/document.c \
+	tests/unit/base/emitter.c \
+	tests/unit/base/error.c \
+	tests/unit/base/hash.c \
+	tests/unit/base/parse.c \
+	tests/unit/base/text_file.c \
+	tests/unit/base/timestamp.c
