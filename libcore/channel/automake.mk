@@ -1,11 +1,22 @@
 libcore_a_SOURCES += \
+	libcore/channel/address.c \
 	libcore/channel/address.h \
+	libcore/channel/framer.c \
+	libcore/channel/framer.h \
+	libcore/channel/listener.c \
 	libcore/channel/listener.h \
+	libcore/channel/privileges.c \
 	libcore/channel/privileges.h \
+	libcore/channel/session.c \
 	libcore/channel/session.h \
+	libcore/channel/stream.c \
 	libcore/channel/stream.h \
-	libcore/channel/tls.h
+	libcore/channel/tls.c \
+	libcore/channel/tls.h \
+	libcore/channel/transport.c \
+	libcore/channel/transport.h
 
 libcommon_a_SOURCES += \
 	cmd/common/channel_options.c \
 	cmd/common/channel_options.h
+

@@ -78,10 +78,9 @@ accept_one(evutil_socket_t listening, short what UNUSED, void *listener_)
     }
 
     /* A Unix peer has no name, so it goes by the socket that it dialled. */
-    channel_endpoint_name(listener->transport == CHANNEL_UNIX
-                              ? &listener->endpoint
-                              : &peer,
-                          listener->transport, CHANNEL_DIAL, name);
+    channel_endpoint_name(
+        listener->transport == CHANNEL_UNIX ? &listener->endpoint : &peer,
+        listener->transport, CHANNEL_DIAL, name);
     listener->options.accepted(
         listener->options.context,
         stream_adopt(listener->base, fd, name, listener->options.tls));

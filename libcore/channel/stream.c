@@ -46,6 +46,7 @@ struct stream {
     struct error *failure;
 
     struct event *writable;
+    struct event *flush;
     struct buffer output;
     size_t sent; /* Of 'output'. */
     bool flush_scheduled;
@@ -69,6 +70,7 @@ stop_events(struct stream *stream)
     free_event(&stream->opening);
     free_event(&stream->readable);
     free_event(&stream->writable);
+    free_event(&stream->flush);
 }
 
 static void
@@ -171,12 +173,14 @@ stream_backlog(const struct stream *stream)
     return stream->output.size - stream->sent;
 }
 
+/* A timer lets the loop poll first.  With an active event, an owner that sends
+ * more on each 'drained' would never hear from its peers. */
 static void
 schedule_flush(struct stream *stream)
 {
     if (stream->state == STREAM_OPEN && !stream->flush_scheduled) {
         stream->flush_scheduled = true;
-        event_active(stream->writable, EV_WRITE, 0);
+        event_add(stream->flush, &(struct timeval){0});
     }
 }
 
@@ -308,6 +312,7 @@ become_open(struct stream *stream)
                                  handle_readable, stream);
     stream->writable =
         event_new(stream->base, fd, EV_WRITE, handle_writable, stream);
+    stream->flush = evtimer_new(stream->base, handle_writable, stream);
     update_reading(stream);
     if (stream_backlog(stream) || stream->shutdown_wanted) {
         schedule_flush(stream);
@@ -467,4 +472,10 @@ const char *
 stream_name(const struct stream *stream)
 {
     return stream->name;
+}
+
+struct event_base *
+stream_base(const struct stream *stream)
+{
+    return stream->base;
 }

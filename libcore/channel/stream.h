@@ -61,6 +61,7 @@ void stream_reset(struct stream *);
 
 /* The peer, as a connection string. */
 const char *stream_name(const struct stream *);
+struct event_base *stream_base(const struct stream *);
 
 /* Sends now, or as soon as the stream is open. */
 void stream_write(struct stream *, struct bytes);
