@@ -1,0 +1,16 @@
+/* Deep copies, for what must outlive its arena or its wire bytes. */
+
+#ifndef FLOW_COPY_H
+#define FLOW_COPY_H
+
+#include "flow/rule.h"
+
+/* Each of these is one allocation of the exact size, which free() ends. */
+struct rule *rule_clone(const struct rule *);
+struct group *group_clone(const struct group *);
+
+struct actions actions_copy(const struct actions *, struct arena *);
+struct rule rule_copy(const struct rule *, struct arena *);
+struct group group_copy(const struct group *, struct arena *);
+
+#endif

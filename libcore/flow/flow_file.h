@@ -1,0 +1,37 @@
+/* Reads a file of flows or of groups: whatever ovs-ofctl's dump-flows and
+ * dump-groups print or its add-flows and add-groups read.
+ *
+ * Reply headers, comments, shell prompts, line numbers and Mininet's
+ * separators are passed over.  Any other line is an entry or an error, so none
+ * is lost silently.  Errors and warnings start with "file:line: ". */
+
+#ifndef FLOW_FLOW_FILE_H
+#define FLOW_FLOW_FILE_H
+
+#include "flow/rule.h"
+
+struct flow_file;
+
+/* The path "-" is standard input.  'ports' and 'warnings' may be NULL, and
+ * otherwise must outlive the file. */
+struct flow_file *flow_file_open(const char *path,
+                                 const struct port_names *ports,
+                                 const struct warnings *, struct error *);
+void flow_file_close(struct flow_file *);
+
+/* The entry lives in the arena.  The command is an add unless the line starts
+ * with another.  A flow with no table is in table 0; a modify or delete with
+ * none has TABLE_NONE. */
+enum next flow_file_next(struct flow_file *, struct arena *, struct flow_mod *,
+                         struct error *);
+enum next flow_file_next_group(struct flow_file *, struct arena *,
+                               struct group_mod *, struct error *);
+
+/* The line of the last entry. */
+size_t flow_file_line_number(const struct flow_file *);
+
+/* The switch that the last "*** s1 ---" separator named, or NULL.  A file with
+ * several holds several switches' tables. */
+const char *flow_file_section(const struct flow_file *);
+
+#endif
