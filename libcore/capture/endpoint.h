@@ -8,6 +8,9 @@
 #define ENDPOINT_IPV4_SIZE 4
 #define ENDPOINT_IPV6_SIZE 16
 
+#define ENDPOINT_OPENFLOW_PORT 6653
+#define ENDPOINT_OLD_OPENFLOW_PORT 6633
+
 /* Has no padding, so it may be hashed and compared as bytes. */
 struct endpoint {
     uint8_t address[ENDPOINT_IPV6_SIZE]; /* Zeros follow an IPv4 address. */

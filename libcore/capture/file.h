@@ -25,6 +25,10 @@ void capture_file_close(struct capture_file *);
 enum next capture_file_next(struct capture_file *, struct capture_frame *,
                             struct error *);
 
+/* Waits up to that long for a pipe to have more.  Returns false if it has not,
+ * which tells the reader of a running capture to stop holding events back. */
+bool capture_file_wait(struct capture_file *, int milliseconds);
+
 /* Whether the file ended early. */
 bool capture_file_is_damaged(const struct capture_file *);
 
