@@ -1,0 +1,53 @@
+/* Infers links and hosts from what a controller sends and is sent.
+ *
+ * A probe that a packet-out sends through one port and a packet-in brings back
+ * from another shows a link.  Probes are recognized by their bytes, whatever
+ * their format; without the packet-out, the common LLDP formats are read.  The
+ * senders of other packets are hosts. */
+
+#ifndef NETWORK_DISCOVERY_H
+#define NETWORK_DISCOVERY_H
+
+#include "packet/address.h"
+#include "trace/event.h"
+
+struct discovery_port {
+    uint64_t dpid;
+    uint32_t number;
+};
+
+struct discovery;
+
+struct discovery *discovery_create(void);
+void discovery_destroy(struct discovery *);
+
+/* Takes any event, in the order of the trace. */
+void discovery_observe(struct discovery *, const struct trace_event *);
+
+/* Whether the frame is LLDP or BDDP. */
+bool discovery_is_probe(struct bytes frame);
+
+/* Gives the far end of the link that was last seen at a port, if any. */
+bool discovery_find_peer(const struct discovery *, struct discovery_port,
+                         struct discovery_port *peer);
+
+/* What has been seen at one port. */
+struct discovery_sighting {
+    struct discovery_port port;
+    bool probed; /* A probe was sent out of it. */
+    bool shared; /* It hears several ports at once, as through a hub. */
+
+    /* The sender, unless there was none or more than one. */
+    bool has_mac;
+    bool has_ip;
+    uint8_t mac[ETHERNET_ADDRESS_SIZE];
+    uint8_t ip[IPV4_ADDRESS_SIZE];
+};
+
+/* One for each port that a message has mentioned.  They last until the next
+ * event. */
+size_t discovery_sighting_count(const struct discovery *);
+const struct discovery_sighting *discovery_sighting(const struct discovery *,
+                                                    size_t index);
+
+#endif

@@ -1,0 +1,120 @@
+/* A network at one moment: switches with their tables, links and hosts.
+ *
+ * It is plain data.  The network owns all that it points to, and switches,
+ * ports and hosts never move.  load.h makes one from what a user names. */
+
+#ifndef NETWORK_NETWORK_H
+#define NETWORK_NETWORK_H
+
+#include "base/hash.h"
+#include "base/memory.h"
+#include "flow/rule.h"
+#include "packet/address.h"
+
+enum { NETWORK_TABLES = TABLE_NONE };
+
+/* What happens to a packet that no rule of a table matches. */
+enum network_miss {
+    NETWORK_MISS_DROP,
+    NETWORK_MISS_CONTROLLER,
+    NETWORK_MISS_CONTINUE,
+};
+
+struct network_rule {
+    struct rule rule;
+    size_t line;    /* In its switch's 'flow_file', or 0. */
+    uint64_t clock; /* Of the event that installed it, or 0. */
+};
+
+/* A port has a peer, a host or neither. */
+struct network_port {
+    struct network_switch *owner;
+    uint32_t number;
+    size_t index;     /* Counts the whole network's ports from 0. */
+    const char *name; /* Or NULL. */
+    struct network_port *peer;
+    struct network_host *host;
+    bool down;
+    bool no_flood;
+};
+
+/* Sentences that say what is not known. */
+typedef VECTOR(const char *) network_doubts;
+
+struct network_switch {
+    struct hash_node by_name;
+    const char *name;
+    size_t index; /* In the network's 'switches'. */
+    uint64_t dpid;
+    bool has_dpid;
+
+    VECTOR(struct network_port *) ports; /* By rising number. */
+    VECTOR(struct network_rule) rules;   /* By table, then falling priority. */
+    VECTOR(struct group) groups;         /* By rising id. */
+    uint8_t miss[NETWORK_TABLES];        /* enum network_miss */
+    const char *flow_file;               /* Or NULL. */
+    network_doubts doubts;               /* Why the real tables may differ. */
+};
+
+struct network_host {
+    struct hash_node by_name;
+    const char *name;
+    size_t index; /* In the network's 'hosts'. */
+    struct network_port *port;
+    bool tunnel; /* Its packets may arrive with tunnel metadata. */
+
+    bool has_mac;
+    uint8_t mac[ETHERNET_ADDRESS_SIZE];
+    uint8_t ip_size; /* That of IPv4 or IPv6, or 0. */
+    uint8_t ip[IPV6_ADDRESS_SIZE];
+};
+
+struct network {
+    VECTOR(struct network_switch *) switches;
+    VECTOR(struct network_host *) hosts;
+    size_t port_count;
+    network_doubts doubts; /* Why the real links and hosts may differ. */
+
+    struct arena arena;
+    struct hash_table switches_by_name;
+    struct hash_table hosts_by_name;
+};
+
+struct network *network_create(void);
+void network_destroy(struct network *);
+
+/* These copy the name, which must be new. */
+struct network_switch *network_add_switch(struct network *, const char *name);
+struct network_host *network_add_host(struct network *, const char *name,
+                                      struct network_port *);
+
+/* Puts a host called "SWITCH-PORT" on a port that has nothing attached. */
+struct network_host *network_add_unnamed_host(struct network *,
+                                              struct network_port *);
+
+/* Returns the port, after adding it if it is new. */
+struct network_port *network_add_port(struct network *, struct network_switch *,
+                                      uint32_t number);
+
+void network_add_doubt(struct network *, network_doubts *, const char *format,
+                       ...) PRINTF_FORMAT(3, 4);
+
+/* Puts a switch's rules and groups in order, after any were appended. */
+void network_sort_tables(struct network_switch *);
+
+/* These return NULL if there is none. */
+struct network_switch *network_find_switch(const struct network *,
+                                           const char *name);
+struct network_host *network_find_host(const struct network *,
+                                       const char *name);
+struct network_port *network_find_port(const struct network_switch *,
+                                       uint32_t number);
+const struct group *network_find_group(const struct network_switch *,
+                                       uint32_t id);
+
+/* Whether a packet sent out of the port, which may be NULL, gets anywhere. */
+bool network_port_is_live(const struct network_port *);
+
+size_t network_rule_count(const struct network *);
+
+#endif

@@ -1,0 +1,22 @@
+/* Snapshots: a network as a folder of text files.  See ofrewind-snapshot(5). */
+
+#ifndef NETWORK_SNAPSHOT_H
+#define NETWORK_SNAPSHOT_H
+
+#include "network/network.h"
+
+/* 'topology' is a file to use in place of the folder's own, or NULL. */
+struct network *snapshot_read(const char *folder, const char *topology,
+                              const struct warnings *, struct error *);
+
+/* Reads a lone flow dump.  Unless 'topology' says more, each of its switches
+ * has a host on every port and no links. */
+struct network *snapshot_read_dump(const char *path, const char *topology,
+                                   const struct warnings *, struct error *);
+
+/* Makes the folder if need be.  A snapshot that is already there is replaced
+ * only with 'force'. */
+bool snapshot_write(const struct network *, const char *folder, bool force,
+                    struct error *);
+
+#endif
