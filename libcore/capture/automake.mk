@@ -29,3 +29,11 @@ libcore_a_SOURCES += \
 	libcore/capture/splitter.c \
 	libcore/capture/splitter.h \
 	libcore/capture/stamp.h
+
+unit_sources += \
+	tests/unit/capture/file.c \
+	tests/unit/capture/reassembly.c \
+	tests/unit/capture/segment.c \
+	tests/unit/capture/sniffer.c \
+	tests/unit/capture/tap.c \
+	tests/unit/capture/tap.h
