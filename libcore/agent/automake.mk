@@ -1,0 +1,4 @@
+
+libcommon_a_SOURCES += \
+	cmd/common/signals.c \
+	cmd/common/signals.h

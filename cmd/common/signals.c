@@ -1,0 +1,66 @@
+#include "common/signals.h"
+
+#include <signal.h>
+
+#include "base/memory.h"
+#include "common/output.h"
+
+static const int numbers[] = {SIGINT, SIGTERM, SIGUSR1, SIGUSR2};
+
+struct signal_loop {
+    struct signal_actions actions;
+    struct event_base *base;
+    struct event *events[ARRAY_SIZE(numbers)];
+};
+
+static void
+on_signal(evutil_socket_t number, short what UNUSED, void *context)
+{
+    const struct signal_actions *actions = context;
+    void (*action)(void *) = number == SIGUSR1   ? actions->report
+                             : number == SIGUSR2 ? actions->flush
+                                                 : actions->finish;
+
+    if (action) {
+        action(actions->context);
+    }
+}
+
+struct signal_loop *
+signal_loop_create(const struct signal_actions *actions)
+{
+    struct signal_loop *loop = xcalloc(1, sizeof *loop);
+    struct event_config *config = event_config_new();
+
+    loop->actions = *actions;
+    if (!config || event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER)
+        || !(loop->base = event_base_new_with_config(config))) {
+        output_fatal("cannot create an event loop");
+    }
+    event_config_free(config);
+
+    for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
+        loop->events[i] =
+            evsignal_new(loop->base, numbers[i], on_signal, &loop->actions);
+        if (!loop->events[i] || evsignal_add(loop->events[i], NULL)) {
+            output_fatal("cannot handle signals");
+        }
+    }
+    return loop;
+}
+
+void
+signal_loop_destroy(struct signal_loop *loop)
+{
+    for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
+        event_free(loop->events[i]);
+    }
+    event_base_free(loop->base);
+    free(loop);
+}
+
+struct event_base *
+signal_loop_base(const struct signal_loop *loop)
+{
+    return loop->base;
+}
