@@ -159,6 +159,38 @@ channel_address_parse(const char *text, enum channel_use use,
     return parse_name(use, address, error) || error_prefix(error, "'%s'", text);
 }
 
+static bool
+endpoint_reaches(const struct channel_endpoint *dialled,
+                 const struct channel_endpoint *listening)
+{
+    struct channel_endpoint wildcard = *dialled;
+    struct sockaddr_in *ipv4 = (struct sockaddr_in *) &wildcard.socket;
+    struct sockaddr_in6 *ipv6 = (struct sockaddr_in6 *) &wildcard.socket;
+
+    /* A listener on every address is also one on the loopback address. */
+    if (dialled->socket.ss_family == AF_INET
+        && ntohl(ipv4->sin_addr.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET) {
+        ipv4->sin_addr.s_addr = htonl(INADDR_ANY);
+    } else if (dialled->socket.ss_family == AF_INET6
+               && IN6_IS_ADDR_LOOPBACK(&ipv6->sin6_addr)) {
+        ipv6->sin6_addr = in6addr_any;
+    }
+    return !memcmp(&dialled->socket, &listening->socket, dialled->length)
+           || !memcmp(&wildcard.socket, &listening->socket, dialled->length);
+}
+
+bool
+channel_address_reaches(const struct channel_address *dialled,
+                        const struct channel_address *listening)
+{
+    for (size_t i = 0; i < dialled->endpoint_count; i++) {
+        if (endpoint_reaches(&dialled->endpoints[i], listening->endpoints)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void
 channel_endpoint_name(const struct channel_endpoint *endpoint,
                       enum channel_transport transport, enum channel_use use,

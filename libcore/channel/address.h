@@ -43,6 +43,10 @@ struct channel_address {
 bool channel_address_parse(const char *text, enum channel_use,
                            struct channel_address *, struct error *);
 
+/* Whether dialling the first is sure to reach a listener on the second. */
+bool channel_address_reaches(const struct channel_address *dialled,
+                             const struct channel_address *listening);
+
 /* Writes the connection string that dials, or listens on, an endpoint. */
 void channel_endpoint_name(const struct channel_endpoint *,
                            enum channel_transport, enum channel_use,

@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <event2/event.h>
+#include <fcntl.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -14,6 +16,9 @@
 
 /* Whoever may connect can program a switch, so others may not. */
 enum { SOCKET_MODE = 0770 };
+
+/* Descriptors that are left for files and for connections that are dialled. */
+enum { SPARE_DESCRIPTORS = 16 };
 
 struct listener {
     struct event_base *base;
@@ -60,15 +65,36 @@ pause_accepting(struct listener *listener, int number)
     event_add(listener->resume, &pause);
 }
 
+/* Descriptors are handed out lowest first, so the next shows how many are in
+ * use. */
+static bool
+has_descriptors_to_spare(int any_fd)
+{
+    struct rlimit limit;
+    int next = fcntl(any_fd, F_DUPFD_CLOEXEC, 0);
+
+    if (next < 0) {
+        return false;
+    }
+    close(next);
+    return getrlimit(RLIMIT_NOFILE, &limit)
+           || (rlim_t) next + SPARE_DESCRIPTORS < limit.rlim_cur;
+}
+
 static void
 accept_one(evutil_socket_t listening, short what UNUSED, void *listener_)
 {
     struct listener *listener = listener_;
     struct channel_endpoint peer = {.length = sizeof peer.socket};
     char name[CHANNEL_NAME_SIZE];
+
+    if (!has_descriptors_to_spare(listening)) {
+        pause_accepting(listener, EMFILE);
+        return;
+    }
+
     int fd = accept4(listening, (struct sockaddr *) &peer.socket, &peer.length,
                      SOCK_NONBLOCK | SOCK_CLOEXEC);
-
     if (fd < 0) {
         if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS
             || errno == ENOMEM) {
