@@ -1,0 +1,17 @@
+/* What an action set does.  A group's bucket is an action set too. */
+
+#ifndef SWITCH_ACTION_ORDER_H
+#define SWITCH_ACTION_ORDER_H
+
+#include "flow/action.h"
+
+/* Takes the lists that were written to the set, oldest first, and returns the
+ * actions that run, in Open vSwitch's order.  A set that sends the packet
+ * nowhere gives none.  The result lives in the arena. */
+struct actions action_order(const struct actions *written, size_t count,
+                            struct arena *);
+
+/* Whether an action set can hold the action. */
+bool action_order_allows(const struct action *);
+
+#endif

@@ -1,0 +1,55 @@
+/* Where the tables that a tracker rebuilt may differ from the real ones.
+ *
+ * A doubt about a table says that it may hold entries which the model lacks.
+ * A doubt about an entry says that it may be gone, or changed.  Doubts come in
+ * sets, as bits. */
+
+#ifndef SWITCH_DOUBT_H
+#define SWITCH_DOUBT_H
+
+#include "switch/tracker.h"
+
+/* Checkpoints store these numbers. */
+enum doubt {
+    /* Any recording has these, however well it was made. */
+    DOUBT_EARLIER = 1 << 0,   /* The switch may have had flows already. */
+    DOUBT_LEARNED = 1 << 1,   /* A learn action adds flows. */
+    DOUBT_RECONNECT = 1 << 2, /* The switch was out of sight for a while. */
+    DOUBT_TIMEOUT = 1 << 3,   /* Of a flow: it may have expired unannounced. */
+
+    /* Events are missing, or could not be used. */
+    DOUBT_MIDSTREAM = 1 << 4, /* The trace starts within a connection. */
+    DOUBT_GAP = 1 << 5,
+    DOUBT_CUT_OFF = 1 << 6,   /* A message was stored only in part. */
+    DOUBT_UNDECODED = 1 << 7, /* A change could not be decoded. */
+    DOUBT_REFUSAL = 1 << 8,   /* An error leaves open what the switch did. */
+
+    DOUBT_LAST = DOUBT_REFUSAL,
+
+    /* With any of these, an answer from the tables is inconclusive. */
+    DOUBTS_MISSING_EVENTS = DOUBT_MIDSTREAM | DOUBT_GAP | DOUBT_CUT_OFF
+                            | DOUBT_UNDECODED | DOUBT_REFUSAL,
+};
+
+/* A flow table with no doubts is complete.  TABLE_NONE gives the doubts of all
+ * tables together. */
+unsigned int doubts_of_table(const struct tracked_switch *, uint8_t table);
+
+/* The same for the list of ports, groups and so on. */
+unsigned int doubts_of_kind(const struct tracked_switch *, enum entry_kind);
+
+unsigned int doubts_of_entry(const struct tracked_switch *,
+                             const struct entry *);
+
+/* For one bit: a word, for JSON, and a clause, for people. */
+const char *doubt_name(enum doubt);
+const char *doubt_explain(enum doubt);
+
+/* Calls 'report' with a sentence for each doubt that the switch's flows, groups
+ * and meters have, which says where it applies.  Returns them all. */
+unsigned int doubts_describe(const struct tracked_switch *,
+                             void (*report)(void *context, enum doubt,
+                                            const char *sentence),
+                             void *context);
+
+#endif

@@ -1,0 +1,89 @@
+/* One thing that a switch holds: a flow, a group, a meter, a port or the
+ * mapping of a tunnel option.
+ *
+ * What an entry says never changes; a modification makes a new entry.  Entries
+ * are counted, so that a journal can keep one that has left its switch. */
+
+#ifndef SWITCH_ENTRY_H
+#define SWITCH_ENTRY_H
+
+#include <sys/queue.h>
+
+#include "base/hash.h"
+#include "base/memory.h"
+#include "openflow/message.h"
+#include "switch/deadline.h"
+
+/* Each kind may refer to those before it. */
+enum entry_kind {
+    ENTRY_PORT,
+    ENTRY_MAPPING,
+    ENTRY_METER,
+    ENTRY_GROUP,
+    ENTRY_FLOW,
+    ENTRY_KINDS
+};
+
+/* A kind, and a pointer of that kind. */
+struct entry_content {
+    enum entry_kind kind;
+    union {
+        const void *any;
+        const struct port_description *port;
+        const struct tlv_mapping *mapping;
+        const struct meter *meter;
+        const struct group *group;
+        const struct rule *rule;
+    };
+};
+
+#define ENTRY_OF(KIND, POINTER) \
+    ((struct entry_content){.kind = (KIND), .any = (POINTER)})
+
+struct entry {
+    struct entry_content is;
+    uint64_t clock; /* Of the event that made it, or 0. */
+
+    /* On the model's own time, which is good only for differences. */
+    int64_t created;
+    int64_t modified;  /* The hard timeout counts from here. */
+    int64_t used;      /* The idle timeout counts from here, or from later. */
+    int64_t confirmed; /* When it was last known to be in the switch. */
+
+    uint8_t version; /* Of the message that made it. */
+    bool doubtful;   /* The switch may have refused that message. */
+
+    /* Private. */
+    bool buried; /* 'node' is in a history's table of deleted flows. */
+    uint32_t references;
+    struct hash_node node;
+    TAILQ_ENTRY(entry) link;
+    struct deadline expiry;
+    struct index_link *index_links;
+};
+
+/* The caller frees 'items', and does not own the entries. */
+typedef VECTOR(struct entry *) entry_list;
+
+/* Copies the content.  The caller has the one reference. */
+struct entry *entry_create(struct entry_content);
+
+/* Both take NULL. */
+struct entry *entry_retain(struct entry *);
+void entry_release(struct entry *);
+
+/* A flow's key is its table, priority and match; any other's is its number.
+ * Flows are ordered by table, then falling priority. */
+uint64_t entry_key_hash(struct entry_content);
+int entry_key_compare(struct entry_content, struct entry_content);
+void entry_list_sort(entry_list *);
+
+/* Whether two with the same key do the same thing, however spelt. */
+bool entry_same_effect(struct entry_content, struct entry_content);
+
+/* Returns the message that makes the entry: a PORT_STATUS, or an add.  It
+ * points into the entry.  In 1.0 a flow-mod is Nicira's only if it has to be,
+ * and one for another table than 0 needs a FLOW_MOD_TABLE_ID before it. */
+struct message entry_to_message(const struct entry *, uint8_t version);
+
+#endif

@@ -1,0 +1,78 @@
+/* Sends one packet through a model's tables and groups, as Open vSwitch would,
+ * and says what becomes of each copy.  The model does not change. */
+
+#ifndef SWITCH_PIPELINE_H
+#define SWITCH_PIPELINE_H
+
+#include "switch/model.h"
+
+enum {
+    PIPELINE_DEEPEST = 64,
+    PIPELINE_MOST_RESUBMITS = 4096,
+    PIPELINE_MOST_TAGS = 16, /* Of each kind, under the outer one. */
+};
+
+/* The header shows the outer VLAN tag and MPLS label.  The others are here,
+ * the innermost first, in the form that the header would give them. */
+struct pipeline_packet {
+    struct header header;
+    uint16_t vlans[PIPELINE_MOST_TAGS];
+    uint32_t labels[PIPELINE_MOST_TAGS];
+    uint8_t vlan_count;
+    uint8_t label_count;
+};
+
+enum pipeline_outcome {
+    PIPELINE_OUTPUT, /* It leaves by a live port. */
+    PIPELINE_CONTROLLER,
+    PIPELINE_NORMAL,
+    PIPELINE_DROPPED,   /* A rule sends it nowhere. */
+    PIPELINE_MISSED,    /* Lost: no rule matches. */
+    PIPELINE_DEAD_PORT, /* Lost: a port is down or unknown, or no bucket lives.
+                         */
+    PIPELINE_OWN_PORT,  /* Lost: it is sent to the port that it came in by. */
+    PIPELINE_LOOP,      /* It passes one of the limits above. */
+    PIPELINE_UNKNOWN,   /* An action or a match is not modelled. */
+};
+
+/* A table lookup, and those before it. */
+struct pipeline_step {
+    const struct pipeline_step *previous;
+    uint8_t table;
+    const struct rule *rule; /* NULL for a miss. */
+};
+
+struct pipeline_copy {
+    enum pipeline_outcome outcome;
+    uint32_t port;       /* Where it was sent, or PORT_ANY. */
+    const char *unknown; /* What is not modelled. */
+    struct pipeline_packet packet;
+    const struct pipeline_step *path; /* The last step. */
+
+    /* False if on its way it met connection state, or rules of one priority
+     * that overlap. */
+    bool certain;
+};
+
+typedef LIST_OF(struct pipeline_copy) pipeline_copies;
+
+/* What the tables do not decide.  Any pointer, also to this, may be null. */
+struct pipeline_choices {
+    /* Returns a number below 'count': which live bucket of a select group or
+     * member of a bundle, which link of a multipath, or whether the packet is
+     * larger than a length.  By default 0. */
+    size_t (*choose)(void *context, size_t count);
+
+    /* Returns the next CT_STATE_ bits.  By default, tracked and new. */
+    uint32_t (*connection_state)(void *context);
+    void *context;
+};
+
+/* The packet's header has its in_port.  There is always a copy, and only a
+ * packet that has no other is DROPPED or MISSED.  The copies live in the arena
+ * and point to the model's rules. */
+pipeline_copies pipeline_run(const struct switch_model *,
+                             const struct pipeline_packet *,
+                             const struct pipeline_choices *, struct arena *);
+
+#endif
