@@ -1,8 +1,33 @@
 libcore_a_SOURCES += \
+	libcore/trace/attribute.c \
+	libcore/trace/attribute.h \
+	libcore/trace/chunk.c \
+	libcore/trace/chunk.h \
+	libcore/trace/columns.c \
+	libcore/trace/columns.h \
+	libcore/trace/compression.c \
+	libcore/trace/compression.h \
+	libcore/trace/delta.c \
+	libcore/trace/delta.h \
 	libcore/trace/event.c \
 	libcore/trace/event.h \
+	libcore/trace/frame.c \
+	libcore/trace/frame.h \
+	libcore/trace/input.c \
+	libcore/trace/input.h \
+	libcore/trace/output.c \
+	libcore/trace/output.h \
+	libcore/trace/queue.c \
+	libcore/trace/queue.h \
 	libcore/trace/reader.h \
+	libcore/trace/ring.c \
+	libcore/trace/ring.h \
+	libcore/trace/scan.c \
+	libcore/trace/scan.h \
 	libcore/trace/selection.h \
+	libcore/trace/store.c \
+	libcore/trace/store.h \
+	libcore/trace/writer.c \
 	libcore/trace/writer.h
 libcommon_a_SOURCES += \
 	cmd/common/selection_options.c \
