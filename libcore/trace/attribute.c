@@ -1,6 +1,6 @@
 #include "trace/attribute.h"
 
-enum { ANY_KIND = 0 };
+#define ANY_KIND 0
 
 struct attribute {
     unsigned int number;

@@ -25,8 +25,8 @@ libcore_a_SOURCES += \
 	libcore/trace/scan.c \
 	libcore/trace/scan.h \
 	libcore/trace/selection.h \
-	libcore/trace/store.c \
-	libcore/trace/store.h \
+	libcore/trace/spool.c \
+	libcore/trace/spool.h \
 	libcore/trace/writer.c \
 	libcore/trace/writer.h
 libcommon_a_SOURCES += \

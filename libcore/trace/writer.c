@@ -8,7 +8,7 @@
 
 #include "base/memory.h"
 #include "trace/queue.h"
-#include "trace/store.h"
+#include "trace/spool.h"
 
 #define DEFAULT_PATIENCE (5 * SECOND)
 #define RETRY_INTERVAL (100 * MILLISECOND)
@@ -16,7 +16,7 @@
 enum { DEFAULT_QUEUE_SIZE = 32 << 20 };
 
 struct trace_writer {
-    struct store *store; /* The thread's, while there is one. */
+    struct spool *spool; /* The thread's, while there is one. */
     uint64_t last_connection;
 
     /* The rest is for the background modes. */
@@ -52,8 +52,8 @@ trace_destination_is_ring(const struct trace_destination *destination)
 static void
 destroy(struct trace_writer *writer)
 {
-    if (writer->store) {
-        store_destroy(writer->store);
+    if (writer->spool) {
+        spool_destroy(writer->spool);
     }
     if (writer->queue) {
         queue_destroy(writer->queue);
@@ -70,7 +70,7 @@ static void
 publish_counts(struct trace_writer *writer)
 {
     pthread_mutex_lock(&writer->mutex);
-    writer->counts = *store_counts(writer->store);
+    writer->counts = *spool_counts(writer->spool);
     pthread_mutex_unlock(&writer->mutex);
 }
 
@@ -127,17 +127,17 @@ take_event(void *context, const struct trace_event *event, bool to_store)
     struct trace_writer *writer = context;
 
     if (to_store) {
-        store_append(writer->store, event);
+        spool_append(writer->spool, event);
     } else {
-        store_skip(writer->store, event);
+        spool_skip(writer->spool, event);
     }
 }
 
-/* Returns when the store must be flushed next. */
+/* Returns when the spool must be flushed next. */
 static int64_t
 take_turn(struct trace_writer *writer, int64_t deadline, bool *last)
 {
-    const struct trace_writer_counts *counts = store_counts(writer->store);
+    const struct trace_writer_counts *counts = spool_counts(writer->spool);
     uint64_t bytes_before = counts->bytes;
     struct queue_turn turn =
         queue_consume(writer->queue, deadline, take_event, writer);
@@ -148,12 +148,12 @@ take_turn(struct trace_writer *writer, int64_t deadline, bool *last)
         deadline = turn.oldest + QUEUE_HOLD_TIME;
     }
     if (turn.flush || now >= deadline) {
-        store_flush(writer->store);
+        spool_flush(writer->spool);
         deadline = now + RETRY_INTERVAL;
     }
     publish_counts(writer);
     *last = turn.last;
-    return store_is_dirty(writer->store) ? deadline : INT64_MAX;
+    return spool_is_dirty(writer->spool) ? deadline : INT64_MAX;
 }
 
 static void *
@@ -166,7 +166,7 @@ run_thread(void *context)
         deadline = take_turn(writer, deadline, &last);
     }
     writer->succeeded =
-        writer->discarding || store_finish(writer->store, &writer->error);
+        writer->discarding || spool_finish(writer->spool, &writer->error);
     publish_counts(writer);
 
     pthread_mutex_lock(&writer->mutex);
@@ -191,7 +191,7 @@ start_thread(struct trace_writer *writer, struct error *error)
 {
     sigset_t all, before;
 
-    writer->counts = *store_counts(writer->store);
+    writer->counts = *spool_counts(writer->spool);
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     int number = pthread_create(&writer->thread, NULL, run_thread, writer);
@@ -201,8 +201,8 @@ start_thread(struct trace_writer *writer, struct error *error)
                               "cannot start the writer's thread");
 }
 
-static struct store *
-open_background_store(struct trace_writer *writer,
+static struct spool *
+open_background_spool(struct trace_writer *writer,
                       struct trace_writer_options options, struct error *error)
 {
     bool lossless = options.mode == TRACE_WRITER_LOSSLESS;
@@ -225,7 +225,7 @@ open_background_store(struct trace_writer *writer,
         writer,
     };
     options.warnings = (struct warnings){guarded_warning, writer};
-    return store_open(&options, (struct store_patience){wait_to_retry, writer},
+    return spool_open(&options, (struct spool_patience){wait_to_retry, writer},
                       error);
 }
 
@@ -237,11 +237,11 @@ trace_writer_open(const struct trace_writer_options *options,
 
     pthread_mutex_init(&writer->callback_mutex, NULL);
     pthread_mutex_init(&writer->mutex, NULL);
-    writer->store = options->mode == TRACE_WRITER_SYNCHRONOUS
-                        ? store_open(options, (struct store_patience){0}, error)
-                        : open_background_store(writer, *options, error);
-    if (writer->store) {
-        writer->last_connection = store_highest_connection(writer->store);
+    writer->spool = options->mode == TRACE_WRITER_SYNCHRONOUS
+                        ? spool_open(options, (struct spool_patience){0}, error)
+                        : open_background_spool(writer, *options, error);
+    if (writer->spool) {
+        writer->last_connection = spool_highest_connection(writer->spool);
         if (!writer->queue || start_thread(writer, error)) {
             return writer;
         }
@@ -302,7 +302,7 @@ trace_writer_close(struct trace_writer *writer,
 
     counts = counts ? counts : &ignored;
     if (!writer->queue) {
-        writer->succeeded = store_finish(writer->store, &writer->error);
+        writer->succeeded = spool_finish(writer->spool, &writer->error);
     } else if (!join_thread(writer)) {
         *counts = trace_writer_counts(writer);
         counts->lost_events += queue_count_waiting(writer->queue);
@@ -342,15 +342,15 @@ trace_writer_append(struct trace_writer *writer,
         queue_push(writer->queue, event, true);
         return true;
     }
-    store_append(writer->store, event);
-    return !store_counts(writer->store)->failure;
+    spool_append(writer->spool, event);
+    return !spool_counts(writer->spool)->failure;
 }
 
 void
 trace_writer_skip(struct trace_writer *writer, const struct trace_event *event)
 {
     if (!writer->queue) {
-        store_skip(writer->store, event);
+        spool_skip(writer->spool, event);
     } else if (writer->observer.observe) {
         queue_push(writer->queue, event, false);
     }
@@ -368,7 +368,7 @@ trace_writer_flush(struct trace_writer *writer)
     if (writer->queue) {
         queue_flush(writer->queue);
     } else {
-        store_flush(writer->store);
+        spool_flush(writer->spool);
     }
 }
 
@@ -376,7 +376,7 @@ struct trace_writer_counts
 trace_writer_counts(struct trace_writer *writer)
 {
     if (!writer->queue) {
-        return *store_counts(writer->store);
+        return *spool_counts(writer->spool);
     }
 
     pthread_mutex_lock(&writer->mutex);

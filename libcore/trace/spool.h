@@ -1,0 +1,46 @@
+/* The writer without its thread: numbers events, fills chunks, moves a ring on,
+ * and outlasts a disk that fails.
+ *
+ * A chunk that cannot be written is kept and tried again.  Until that succeeds,
+ * further events are counted as lost, and a gap then says so. */
+
+#ifndef TRACE_SPOOL_H
+#define TRACE_SPOOL_H
+
+#include "trace/writer.h"
+
+/* Called when a write has failed.  It may wait, and returns whether to try
+ * again at once. */
+struct spool_patience {
+    bool (*retry)(void *context);
+    void *context;
+};
+
+struct spool *spool_open(const struct trace_writer_options *,
+                         struct spool_patience, struct error *);
+
+/* Writes all that is left.  After it only the counts may be asked for. */
+bool spool_finish(struct spool *, struct error *);
+
+/* Frees the spool.  An unfinished one leaves nothing behind. */
+void spool_destroy(struct spool *);
+
+void spool_append(struct spool *, const struct trace_event *);
+
+/* Shows the event to the observer, and no more. */
+void spool_skip(struct spool *, const struct trace_event *);
+
+/* Writes the open chunk, or tries again what failed. */
+void spool_flush(struct spool *);
+
+/* Whether spool_flush() has anything to do. */
+bool spool_is_dirty(const struct spool *);
+
+const struct trace_writer_counts *spool_counts(const struct spool *);
+uint64_t spool_highest_connection(const struct spool *);
+
+/* Counts 'event' as lost.  Returns how many events that is, which is none for a
+ * gap: its own counts carry over. */
+uint64_t spool_add_to_gap(struct trace_gap *, const struct trace_event *);
+
+#endif
