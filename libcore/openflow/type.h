@@ -165,7 +165,7 @@ struct message_type_set {
 };
 
 /* Adds a type by any of its names, in any case, with '-' for '_' and with or
- * without "OFPT_".  A request's name less "_request" adds its reply too. */
+ * without "OFPT_".  A name less "_request" or "_reply" adds both. */
 bool message_type_set_add(struct message_type_set *, const char *name,
                           struct error *);
 

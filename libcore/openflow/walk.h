@@ -1,0 +1,40 @@
+/* A walk over every port, address and frame in a message, for changing them.
+ *
+ * The message is changed in place.  What it points to is copied into the arena
+ * first if it is const, so wire bytes are never written. */
+
+#ifndef OPENFLOW_WALK_H
+#define OPENFLOW_WALK_H
+
+#include "openflow/message.h"
+
+/* Any function may be NULL. */
+struct message_visitor {
+    void *context;
+
+    /* Also called for the reserved ports. */
+    void (*port)(void *context, uint32_t *port);
+
+    /* 'size' tells an Ethernet (6), IPv4 (4) and IPv6 (16) address apart.
+     * 'mask' is NULL for a whole address.  Otherwise the bits outside it are
+     * zero, and are cleared again afterwards. */
+    void (*address)(void *context, uint8_t *address, const uint8_t *mask,
+                    size_t size);
+
+    /* The frame of a packet-in or packet-out, if it has one.  'eth_type' is 0
+     * for an Ethernet frame, and otherwise the type of a bare packet. */
+    void (*frame)(void *context, uint8_t *frame, size_t size,
+                  uint16_t eth_type);
+
+    /* Bytes in a match, an action or a packet-in that could hold anything:
+     * notes, user data, and what unknown fields and actions hold after their
+     * type and length. */
+    void (*opaque)(void *context, uint8_t *bytes, size_t size);
+};
+
+/* Also walks the message within a bundle.  An opaque message is left alone,
+ * as are a dpid and the request that an error quotes. */
+void message_walk(struct message *, const struct message_visitor *,
+                  struct arena *);
+
+#endif
