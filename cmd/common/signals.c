@@ -31,9 +31,10 @@ signal_loop_create(const struct signal_actions *actions)
 {
     struct signal_loop *loop = xcalloc(1, sizeof *loop);
     struct event_config *config = event_config_new();
+    int flags = actions->coarse_timers ? 0 : EVENT_BASE_FLAG_PRECISE_TIMER;
 
     loop->actions = *actions;
-    if (!config || event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER)
+    if (!config || event_config_set_flag(config, flags)
         || !(loop->base = event_base_new_with_config(config))) {
         output_fatal("cannot create an event loop");
     }

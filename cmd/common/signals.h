@@ -4,15 +4,17 @@
 #define COMMON_SIGNALS_H
 
 #include <event2/event.h>
+#include <stdbool.h>
 
 struct signal_actions {
     void (*finish)(void *context); /* INT and TERM. */
     void (*report)(void *context); /* USR1. */
     void (*flush)(void *context);  /* USR2, which does nothing if NULL. */
     void *context;
+    bool coarse_timers; /* Saves a system call on each turn of the loop. */
 };
 
-/* Returns a loop with precise timers, or exits.  The actions are copied. */
+/* Exits on failure.  The actions are copied. */
 struct signal_loop *signal_loop_create(const struct signal_actions *);
 void signal_loop_destroy(struct signal_loop *);
 
