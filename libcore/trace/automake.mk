@@ -11,14 +11,21 @@ libcore_a_SOURCES += \
 	libcore/trace/delta.h \
 	libcore/trace/event.c \
 	libcore/trace/event.h \
+	libcore/trace/feed.c \
+	libcore/trace/feed.h \
+	libcore/trace/feed_capture.c \
+	libcore/trace/feed_segments.c \
 	libcore/trace/frame.c \
 	libcore/trace/frame.h \
 	libcore/trace/input.c \
 	libcore/trace/input.h \
+	libcore/trace/labeler.c \
+	libcore/trace/labeler.h \
 	libcore/trace/output.c \
 	libcore/trace/output.h \
 	libcore/trace/queue.c \
 	libcore/trace/queue.h \
+	libcore/trace/reader.c \
 	libcore/trace/reader.h \
 	libcore/trace/ring.c \
 	libcore/trace/ring.h \
@@ -27,6 +34,8 @@ libcore_a_SOURCES += \
 	libcore/trace/selection.h \
 	libcore/trace/spool.c \
 	libcore/trace/spool.h \
+	libcore/trace/walk.c \
+	libcore/trace/walk.h \
 	libcore/trace/writer.c \
 	libcore/trace/writer.h
 libcommon_a_SOURCES += \

@@ -212,7 +212,7 @@ chunk_header_is_within_limits(const struct chunk_header *header)
     uint64_t largest =
         header->event_count == 1 ? CHUNK_LARGEST_ALONE : CHUNK_LARGEST;
 
-    return header->plain_size <= largest
+    return header->plain_size && header->plain_size <= largest
            && header->stored_size
                   <= 2 * header->plain_size + TRACE_FRAME_LARGEST;
 }
@@ -237,19 +237,19 @@ decompressor_unpack(struct decompressor *decompressor,
 {
     chunk_clear(chunk);
     if (!reserve_claimed(&chunk->payload, header->plain_size)) {
-        return error_set(error, "its size is impossible or beyond memory");
+        return error_set(error, "the chunk does not fit in memory");
     }
 
     size_t size =
         ZSTD_decompressDCtx(decompressor->zstd, chunk->payload.data,
                             header->plain_size, stored.data, stored.size);
     if (size != header->plain_size) {
-        return error_set(error, "it does not decompress to what was written");
+        return error_set(error, "the chunk fails its checksum");
     }
     chunk->payload.size = size;
     if (!columns_parse(chunk, header)) {
         chunk_clear(chunk);
-        return error_set(error, "its records are malformed");
+        return error_set(error, "the chunk's records are malformed");
     }
     return true;
 }

@@ -22,7 +22,7 @@ enum trace_kind {
     TRACE_SIMULATION = 6, /* An event of a scenario, as one line of YAML. */
     TRACE_NOTE = 7,       /* Text. */
     TRACE_CHECKPOINT = 8, /* All state so far: ofrewind-checkpoint(5). */
-    TRACE_GAP = 9,        /* Nothing. */
+    TRACE_GAP = 9,        /* More about why, as text, or nothing. */
 
     TRACE_LAST_KNOWN_KIND = TRACE_GAP,
 };
@@ -153,6 +153,13 @@ struct trace_event {
 const char *trace_kind_name(enum trace_kind);
 const char *trace_side_name(enum trace_side);
 const char *trace_gap_reason_name(enum trace_gap_reason);
+
+/* Returns a string, or NULL, as the bytes of an event. */
+static inline struct bytes
+trace_text(const char *text)
+{
+    return (struct bytes){(const uint8_t *) text, text ? strlen(text) : 0};
+}
 
 /* Returns a copy of the event and all that it points to, for one free(). */
 struct trace_event *trace_event_clone(const struct trace_event *);

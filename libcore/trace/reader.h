@@ -35,7 +35,8 @@ struct trace_reader_options {
     void *idle_context;
 };
 
-/* What the reader has met so far, selected or not. */
+/* What the reader has met so far, selected or not, between where it sought to
+ * and --until. */
 struct trace_summary {
     bool is_capture;
     uint64_t recording; /* Identifies the current recording. */
@@ -45,9 +46,9 @@ struct trace_summary {
     uint64_t segments;
     uint64_t chunks;
     uint64_t events;
-    uint64_t gaps;        /* If not 0, events are missing. */
-    uint64_t lost_events; /* As far as the gaps count them. */
-    uint64_t synthetic_dpids;
+    uint64_t gaps;            /* If not 0, events are missing. */
+    uint64_t lost_events;     /* As far as the gaps count them. */
+    uint64_t synthetic_dpids; /* That this reader made up. */
 
     uint64_t damaged; /* Places that were skipped as unreadable. */
     bool torn;        /* A file ends in the middle of a chunk or frame. */

@@ -545,12 +545,10 @@ spool_open(const struct trace_writer_options *options,
         spool->limits.segment_size = DEFAULT_SEGMENT_SIZE;
     }
 
-    const char *source = options->source ? options->source : "";
     struct trace_frame frame = {
         .type = TRACE_FRAME_SEGMENT,
-        .segment = {TRACE_FORMAT_VERSION,
-                    spool->header.recording,
-                    {(const uint8_t *) source, strlen(source)}},
+        .segment = {TRACE_FORMAT_VERSION, spool->header.recording,
+                    trace_text(options->source)},
     };
     trace_frame_put(&spool->segment_header, &frame);
 

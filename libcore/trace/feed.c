@@ -1,0 +1,164 @@
+#include "trace/feed.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "capture/file.h"
+#include "trace/frame.h"
+#include "trace/ring.h"
+#include "trace/selection.h"
+
+#define ZSTD_MAGIC "\x28\xb5\x2f\xfd"
+
+enum {
+    /* How far to look for a frame, where a trace's start may be damaged. */
+    SEARCH_SIZE = 2 << 20,
+    SEARCH_PATIENCE_MS = 1000,
+
+    FOR_EVER = -1,
+};
+
+enum content { CONTENT_SEGMENTS, CONTENT_CAPTURE, CONTENT_OTHER };
+
+static enum input_status
+wait_for(struct input *input, size_t size, int patience_ms)
+{
+    struct pollfd readable = {.fd = input->fd, .events = POLLIN};
+    enum input_status status;
+
+    while ((status = input_need(input, size)) == INPUT_WAIT
+           && poll(&readable, 1, patience_ms)) {
+    }
+    return status;
+}
+
+static bool
+starts_with(struct bytes bytes, const char *magic)
+{
+    return bytes.size >= strlen(magic)
+           && !memcmp(bytes.data, magic, strlen(magic));
+}
+
+static bool
+holds_frame(struct bytes bytes)
+{
+    for (size_t at = 0; at < bytes.size; at++) {
+        struct bytes rest = {bytes.data + at, bytes.size - at};
+        struct trace_frame frame;
+
+        if (trace_frame_parse(rest, &frame) == TRACE_FRAME_WHOLE) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static enum content
+recognize(struct input *input)
+{
+    wait_for(input, TRACE_FRAME_MAGIC_SIZE, FOR_EVER);
+    if (starts_with(input_bytes(input), TRACE_FRAME_MAGIC)) {
+        return CONTENT_SEGMENTS;
+    }
+    if (capture_file_recognize(input_bytes(input))) {
+        return CONTENT_CAPTURE;
+    }
+    wait_for(input, SEARCH_SIZE, SEARCH_PATIENCE_MS);
+    return holds_frame(input_bytes(input)) ? CONTENT_SEGMENTS : CONTENT_OTHER;
+}
+
+static void
+refuse(const struct input *input, const char *name, struct error *error)
+{
+    struct bytes bytes = input_bytes(input);
+
+    if (input->error && !bytes.size) {
+        error_format(error, input->error, "%s: cannot read", name);
+    } else if (!bytes.size) {
+        error_format(error, 0, "%s: not a trace: it is empty", name);
+    } else if (starts_with(bytes, ZSTD_MAGIC)) {
+        error_format(error, 0,
+                     "%s: not a trace, but something compressed with zstd; if "
+                     "that is a capture, pipe it through 'zstd -dc'",
+                     name);
+    } else {
+        error_format(error, 0,
+                     "%s: not a trace; expected a .oft file, a ring directory, "
+                     "or a pcap or pcapng capture",
+                     name);
+    }
+}
+
+static bool
+is_directory(int fd)
+{
+    struct stat status;
+
+    return !fstat(fd, &status) && S_ISDIR(status.st_mode);
+}
+
+struct feed *
+feed_open(struct feed_setting *setting, int fd, struct error *error)
+{
+    if (is_directory(fd)) {
+        return feed_open_ring(setting, fd, error);
+    }
+    if (isatty(fd)) {
+        error_format(error, 0,
+                     "%s: is a terminal; name a trace, or pipe one in",
+                     setting->name);
+        return NULL;
+    }
+
+    struct input input;
+    input_init(&input, fd);
+
+    enum content content = recognize(&input);
+    bool may_begin =
+        setting->options.follow && input.seekable && !input_bytes(&input).size;
+    if (content == CONTENT_CAPTURE) {
+        return feed_open_capture(setting, &input, error);
+    }
+    if (content == CONTENT_SEGMENTS || may_begin) {
+        return feed_open_segments(setting, &input);
+    }
+    refuse(&input, setting->name, error);
+    input_destroy(&input);
+    return NULL;
+}
+
+bool
+feed_recognize(int fd)
+{
+    bool known;
+
+    if (is_directory(fd)) {
+        ring_numbers numbers = {0};
+
+        ring_list(fd, &numbers);
+        known = numbers.count > 0;
+        free(numbers.items);
+    } else {
+        struct input input;
+
+        input_init(&input, fd);
+        known = recognize(&input) != CONTENT_OTHER;
+        input_destroy(&input);
+    }
+    return known;
+}
+
+void
+feed_note_start(struct feed_setting *setting, int64_t time)
+{
+    if (!setting->has_start_time) {
+        setting->has_start_time = true;
+        setting->summary.start_time = time;
+        if (setting->options.selection) {
+            setting->options.selection->start_time = time;
+        }
+    }
+}
