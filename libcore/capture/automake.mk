@@ -3,6 +3,8 @@ libcore_a_SOURCES += \
 	libcore/capture/backlog.h \
 	libcore/capture/census.c \
 	libcore/capture/census.h \
+	libcore/capture/checksum.c \
+	libcore/capture/checksum.h \
 	libcore/capture/conversation.c \
 	libcore/capture/conversation.h \
 	libcore/capture/endpoint.c \

@@ -2,7 +2,6 @@
 
 #include <byteswap.h>
 
-#include "base/memory.h"
 #include "base/timestamp.h"
 
 enum {
@@ -34,7 +33,7 @@ enum {
     INTERFACES_MAX = 65536,
 };
 
-/* The interfaces of a written file.  The second one's name marks its frames. */
+/* Interface names in a written file.  The second one marks its frames. */
 static const char control_interface[] = "ofrewind-control";
 static const char data_interface[] = "ofrewind-data";
 
@@ -322,12 +321,13 @@ block_end(struct buffer *out, size_t start, bool has_options)
 }
 
 static void
-put_interface(struct buffer *out, const char *name)
+put_interface(struct buffer *out, const struct capture_frame *frame)
 {
+    const char *name = frame->is_data ? data_interface : control_interface;
     const uint8_t resolution = RESOLUTION_NANOSECONDS;
     size_t start = block_begin(out, BLOCK_INTERFACE);
 
-    buffer_put_u16(out, LINK_ETHERNET);
+    buffer_put_u16(out, frame->link_type);
     buffer_put_u16(out, 0);
     buffer_put_u32(out, CAPTURE_FRAME_MAX);
     put_option(out, OPTION_INTERFACE_NAME, name, strlen(name));
@@ -347,19 +347,39 @@ pcapng_put_header(struct buffer *out)
     buffer_put_u64(out, UINT64_MAX); /* The section's length is not known. */
     put_option(out, OPTION_APPLICATION, application, strlen(application));
     block_end(out, start, true);
-
-    put_interface(out, control_interface);
-    put_interface(out, data_interface);
 }
 
 void
-pcapng_put_frame(struct buffer *out, const struct capture_frame *frame,
-                 const char *comment)
+pcapng_writer_destroy(struct pcapng_writer *writer)
 {
+    free(writer->interfaces.items);
+}
+
+static size_t
+interface_for(struct pcapng_writer *writer, struct buffer *out,
+              const struct capture_frame *frame)
+{
+    uint32_t kind = (uint32_t) frame->link_type << 1 | frame->is_data;
+
+    for (size_t i = 0; i < writer->interfaces.count; i++) {
+        if (writer->interfaces.items[i] == kind) {
+            return i;
+        }
+    }
+    put_interface(out, frame);
+    VECTOR_PUSH(&writer->interfaces, kind);
+    return writer->interfaces.count - 1;
+}
+
+void
+pcapng_writer_put(struct pcapng_writer *writer, struct buffer *out,
+                  const struct capture_frame *frame, const char *comment)
+{
+    size_t interface = interface_for(writer, out, frame);
     size_t start = block_begin(out, BLOCK_ENHANCED_PACKET);
     size_t captured = MIN(frame->bytes.size, CAPTURE_FRAME_MAX);
 
-    buffer_put_u32(out, frame->is_data);
+    buffer_put_u32(out, interface);
     buffer_put_u64(out, MAX(frame->time, 0));
     buffer_put_u32(out, captured);
     buffer_put_u32(out, frame->length);

@@ -9,6 +9,7 @@
 #include <stdio.h>
 
 #include "base/error.h"
+#include "base/memory.h"
 #include "capture/link.h"
 
 #define PCAPNG_MAGIC 0x0a0d0d0a
@@ -21,11 +22,19 @@ void pcapng_reader_destroy(struct pcapng_reader *);
 enum next pcapng_reader_next(struct pcapng_reader *, struct capture_frame *,
                              struct error *);
 
-/* Appends the start of a file, for Ethernet frames with nanosecond times. */
+/* All zeros has written no frame. */
+struct pcapng_writer {
+    VECTOR(uint32_t) interfaces; /* One for each kind of frame so far. */
+};
+
+void pcapng_writer_destroy(struct pcapng_writer *);
+
+/* Appends the start of the file. */
 void pcapng_put_header(struct buffer *);
 
-/* Appends an Ethernet frame.  'comment' may be NULL. */
-void pcapng_put_frame(struct buffer *, const struct capture_frame *,
-                      const char *comment);
+/* Appends a frame, after its interface if that is new.  'comment' may be NULL.
+ */
+void pcapng_writer_put(struct pcapng_writer *, struct buffer *,
+                       const struct capture_frame *, const char *comment);
 
 #endif

@@ -3,6 +3,8 @@
 #include <net/ethernet.h>
 #include <netinet/in.h>
 
+#include "capture/checksum.h"
+
 enum {
     WORD_SIZE = 4, /* The unit of IPv4 and TCP header lengths. */
 
@@ -152,24 +154,6 @@ segment_parse(const struct capture_frame *frame, struct segment *segment)
     return SEGMENT_FOUND;
 }
 
-/* Fills in the Internet checksum of 'sum' and the bytes from 'start' on. */
-static void
-set_checksum(struct buffer *out, size_t start, size_t offset, uint64_t sum)
-{
-    struct cursor cursor = cursor_open(out->data + start, out->size - start);
-
-    while (cursor.left >= sizeof(uint32_t)) {
-        sum += cursor_u32(&cursor);
-    }
-    for (int shift = 24; cursor.left; shift -= 8) {
-        sum += (uint64_t) cursor_u8(&cursor) << shift;
-    }
-    while (sum > UINT16_MAX) {
-        sum = (sum & UINT16_MAX) + (sum >> 16);
-    }
-    buffer_set_uint(out, start + offset, ~sum, sizeof(uint16_t));
-}
-
 static void
 put_ip_header(struct buffer *out, const struct segment *segment, size_t length)
 {
@@ -193,7 +177,7 @@ put_ip_header(struct buffer *out, const struct segment *segment, size_t length)
     buffer_put(out, segment->source.address, address_size);
     buffer_put(out, segment->destination.address, address_size);
     if (address_size != ENDPOINT_IPV6_SIZE) {
-        set_checksum(out, start, IPV4_CHECKSUM_OFFSET, 0);
+        checksum_set(out, start, out->size, start + IPV4_CHECKSUM_OFFSET, 0);
     }
 }
 
@@ -226,6 +210,7 @@ segment_build(struct buffer *out, const struct segment *segment)
     buffer_put_u32(out, 0);          /* Checksum and urgent pointer. */
     buffer_put(out, scale_option, options);
     buffer_put(out, segment->payload.data, segment->payload.size);
-    set_checksum(out, addresses, 2 * address_size + TCP_CHECKSUM_OFFSET,
+    checksum_set(out, addresses, out->size,
+                 addresses + 2 * address_size + TCP_CHECKSUM_OFFSET,
                  IPPROTO_TCP + length);
 }

@@ -88,9 +88,20 @@ chain_suffices(const struct chain *chain, const struct candidate *candidate)
     bool is_openflow = candidate->trusted || chain->messages >= LONG_CHAIN
                        || (chain->convincing && boundaries);
 
-    return chain->messages && is_openflow
+    /* A header whose length leads nowhere in particular may be chance. */
+    return chain->messages && chain->messages + boundaries > 1 && is_openflow
            && points >= (candidate->hurried ? POINTS_NEEDED_IN_A_HURRY
                                             : POINTS_NEEDED);
+}
+
+/* Whether a segment holds just one message, however ill-formed. */
+static bool
+is_lone_message(const struct candidate *candidate)
+{
+    struct bytes rest = candidate->bytes, message;
+
+    return framing_next(&rest, &message) == FRAMING_WHOLE
+           && candidate->is_boundary(candidate, message.size);
 }
 
 enum signature
@@ -99,6 +110,11 @@ signature_judge(const struct candidate *candidate)
     struct chain chain = {.sender = candidate->sender};
     struct bytes rest = candidate->bytes;
     struct bytes message;
+
+    if (candidate->opens_stream && candidate->trusted
+        && is_lone_message(candidate)) {
+        return SIGNATURE_YES;
+    }
 
     /* Without trust or an opening HELLO, all that has arrived must fit.  That
      * keeps out a download that merely has some messages inside it. */

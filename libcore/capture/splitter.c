@@ -165,20 +165,21 @@ hunt(struct splitter *splitter, bool hurried)
 }
 
 /* Moves past the next message, if it is whole.  Messages that do not decode
- * pass, as they do through the recorder, but a new version must make sense. */
+ * pass, as they do through the recorder.  Only a change of version raises
+ * doubt, unless the message makes sense or ends with its segment. */
 static enum framing
 next_message(struct splitter *splitter, struct bytes *rest)
 {
     struct bytes message;
 
     if (rest->size >= MESSAGE_HEADER_SIZE) {
-        uint8_t version = framing_header(*rest).version;
+        struct message_header header = framing_header(*rest);
 
-        if (splitter->version && version != splitter->version
-            && !framing_plausible(*rest)) {
+        if (splitter->version && header.version != splitter->version
+            && header.length != rest->size && !framing_plausible(*rest)) {
             return FRAMING_INVALID;
         }
-        splitter->version = version;
+        splitter->version = header.version;
     }
     return framing_next(rest, &message);
 }

@@ -148,13 +148,14 @@ TEST(written_pcapng_reads_back_and_no_cut_of_it_gives_other_frames)
                                  "1234567890123456789/1/70/data:aabbcc ";
     struct capture_frame frame = {1234567890123456789, LINK_ETHERNET, 70,
                                   unit_hex("aabbcc"), false};
+    struct pcapng_writer writer = {0};
     struct buffer out = {0};
 
     pcapng_put_header(&out);
     size_t header_size = out.size;
-    pcapng_put_frame(&out, &frame, "a comment");
+    pcapng_writer_put(&writer, &out, &frame, "a comment");
     frame.is_data = true;
-    pcapng_put_frame(&out, &frame, NULL);
+    pcapng_writer_put(&writer, &out, &frame, NULL);
     ck_assert_str_eq(read_capture(buffer_bytes(&out), 0), frames);
 
     while (--out.size > header_size) {
@@ -163,6 +164,7 @@ TEST(written_pcapng_reads_back_and_no_cut_of_it_gives_other_frames)
         ck_assert(!strncmp(text, frames, strcspn(text, "[")));
         ck_assert_ptr_null(strstr(text, "data:"));
     }
+    pcapng_writer_destroy(&writer);
     buffer_destroy(&out);
 }
 
@@ -200,9 +202,7 @@ load_capture(struct tap *tap, const char *name)
         fd, (struct bytes){0}, name, &(struct warnings){0}, &error);
     assert_ok(file, error);
     while (capture_file_next(file, &frame, &error) == NEXT_ITEM) {
-        frame.bytes.data =
-            arena_copy(&tap->arena, frame.bytes.data, frame.bytes.size);
-        VECTOR_PUSH(&tap->frames, frame);
+        tap_keep(tap, frame);
     }
     capture_file_close(file);
     close(fd);

@@ -26,6 +26,14 @@ tap_connection(uint16_t server_port)
 }
 
 void
+tap_keep(struct tap *tap, struct capture_frame frame)
+{
+    frame.bytes.data =
+        arena_copy(&tap->arena, frame.bytes.data, frame.bytes.size);
+    VECTOR_PUSH(&tap->frames, frame);
+}
+
+void
 tap_add(struct tap *tap, const struct segment *segment)
 {
     struct buffer built = {0};
@@ -35,9 +43,9 @@ tap_add(struct tap *tap, const struct segment *segment)
         .time = SECOND + (int64_t) tap->frames.count * MILLISECOND,
         .link_type = LINK_ETHERNET,
         .length = built.size,
-        .bytes = {arena_copy(&tap->arena, built.data, built.size), built.size},
+        .bytes = buffer_bytes(&built),
     };
-    VECTOR_PUSH(&tap->frames, frame);
+    tap_keep(tap, frame);
     buffer_destroy(&built);
 }
 

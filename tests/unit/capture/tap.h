@@ -47,6 +47,9 @@ void tap_destroy(struct tap *);
 struct tap_connection tap_connection(uint16_t server_port);
 void tap_handshake(struct tap *, struct tap_connection *);
 
+/* Appends a copy. */
+void tap_keep(struct tap *, struct capture_frame);
+
 /* Each appends a frame, a millisecond after the last. */
 void tap_add(struct tap *, const struct segment *);
 void tap_send_flags(struct tap *, struct tap_connection *, int side,
