@@ -9,9 +9,10 @@
 
 #include "base/arena.h"
 #include "base/cursor.h"
+#include "base/error.h"
 #include "packet/field.h"
 
-enum { MATCH_WORD_SIZE = 4 };
+enum { MATCH_WORD_SIZE = 4, MATCH_MOST_OPAQUE = 2048 /* Bytes. */ };
 
 /* A condition on the bytes of a struct header from 'offset'. */
 struct match_word {
@@ -68,6 +69,19 @@ void match_builder_set_masked(struct match_builder *, enum field_id,
                               uint64_t value, uint64_t mask);
 void match_builder_set_bytes(struct match_builder *, const struct field *,
                              const uint8_t *value, const uint8_t *mask);
+
+/* Whether a builder can hold a condition as it is.  If not, it must be added
+ * as an opaque entry. */
+bool match_builder_holds(const struct field_value *);
+bool match_builder_add_opaque(struct match_builder *, struct bytes entry,
+                              struct arena *, struct error *);
+
+/* Gives the condition on a field, unmasked if it covers all stored bits. */
+void match_builder_get(const struct match_builder *, const struct field *,
+                       struct field_value *);
+
+/* Whether there is a condition on any of the field's bits. */
+bool match_builder_has(const struct match_builder *, const struct field *);
 
 /* Whether every header that matches has the field. */
 bool match_builder_implies(const struct match_builder *, const struct field *);

@@ -1,6 +1,12 @@
 libcore_a_SOURCES += \
+	libcore/packet/address.c \
 	libcore/packet/address.h \
+	libcore/packet/field.c \
 	libcore/packet/field.h \
+	libcore/packet/field_access.c \
 	libcore/packet/field_table.h \
+	libcore/packet/frame.c \
 	libcore/packet/frame.h \
-	libcore/packet/header.h
+	libcore/packet/header.h \
+	libcore/packet/value.c \
+	libcore/packet/value.h

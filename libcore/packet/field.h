@@ -10,6 +10,7 @@
 
 #include "packet/field_table.h"
 #include "packet/header.h"
+#include "packet/value.h"
 
 /* FIELD_ETH_SRC, FIELD_REG0 and so on.  Numbered fields are consecutive. */
 enum field_id {
@@ -123,6 +124,17 @@ field_is_tunnel_option(const struct field *field)
  * or a code's name, in any letter case; that search is linear. */
 const struct field *field_from_name(const char *name);
 const struct field *field_from_code(enum field_class, unsigned int number);
+bool field_has_name(const struct field *, const char *name);
+
+/* Returns a bit for each enum field_needs that all headers meet which have
+ * 'value' under 'mask'.  A null 'mask' is all ones. */
+uint32_t field_needs_met(const struct header *value, const struct header *mask);
+
+static inline bool
+field_is_among(const struct field *field, uint32_t needs_met)
+{
+    return needs_met >> field->needs & 1;
+}
 
 /* Whether a packet with this header has the field. */
 bool field_is_present(const struct field *, const struct header *);
@@ -133,6 +145,26 @@ void header_set(struct header *, enum field_id, uint64_t value);
 
 /* Any field as a value.  Bits that the header does not keep read as zero. */
 void field_read(const struct field *, const struct header *, uint8_t *value);
+
+/* Whether a header keeps every bit that is set in the value. */
+bool field_holds(const struct field *, const uint8_t *value);
+
+/* A value and a mask, each of the field's size. */
+struct field_value {
+    const struct field *field;
+    bool masked; /* If not, 'mask' is undefined. */
+    uint8_t value[FIELD_LARGEST];
+    uint8_t mask[FIELD_LARGEST];
+};
+
+static inline const uint8_t *
+field_value_mask(const struct field_value *value)
+{
+    return value->masked ? value->mask : NULL;
+}
+
+/* Clears the value outside the mask, and drops a mask of all ones. */
+void field_value_tidy(struct field_value *);
 
 /* New content for some bits of a header: 'size' bytes from 'offset'. */
 struct header_patch {
