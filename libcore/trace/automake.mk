@@ -7,8 +7,12 @@ libcore_a_SOURCES += \
 	libcore/trace/columns.h \
 	libcore/trace/compression.c \
 	libcore/trace/compression.h \
+	libcore/trace/cut.c \
+	libcore/trace/cut.h \
 	libcore/trace/delta.c \
 	libcore/trace/delta.h \
+	libcore/trace/describe.c \
+	libcore/trace/describe.h \
 	libcore/trace/event.c \
 	libcore/trace/event.h \
 	libcore/trace/feed.c \
@@ -21,6 +25,8 @@ libcore_a_SOURCES += \
 	libcore/trace/input.h \
 	libcore/trace/labeler.c \
 	libcore/trace/labeler.h \
+	libcore/trace/merge.c \
+	libcore/trace/merge.h \
 	libcore/trace/output.c \
 	libcore/trace/output.h \
 	libcore/trace/queue.c \
@@ -31,7 +37,10 @@ libcore_a_SOURCES += \
 	libcore/trace/ring.h \
 	libcore/trace/scan.c \
 	libcore/trace/scan.h \
+	libcore/trace/selection.c \
 	libcore/trace/selection.h \
+	libcore/trace/selection_content.c \
+	libcore/trace/selection_content.h \
 	libcore/trace/spool.c \
 	libcore/trace/spool.h \
 	libcore/trace/walk.c \

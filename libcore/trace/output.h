@@ -8,7 +8,8 @@
 #include "trace/frame.h"
 #include "trace/writer.h"
 
-/* If this continues a ring, 'last' becomes the header of its last chunk. */
+/* If this continues a ring, 'last' becomes the header of its last chunk.  For
+ * a single file, of any format, it may be NULL. */
 struct trace_output *trace_output_open(const struct trace_writer_options *,
                                        struct chunk_header *last,
                                        struct error *);

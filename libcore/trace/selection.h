@@ -59,6 +59,9 @@ selection_adder selection_add_cookie;
 
 bool selection_is_everything(const struct selection *);
 
+/* Whether any test but --since and --until was given. */
+bool selection_is_narrow(const struct selection *);
+
 /* Applies every test to an event of one message at most.  Only --port, --host,
  * --match and --cookie decode it, in scratch memory of the selection's. */
 bool selection_matches(struct selection *, const struct trace_event *);
@@ -68,6 +71,7 @@ bool selection_is_before(const struct selection *, const struct trace_event *);
 bool selection_is_after(const struct selection *, const struct trace_event *);
 bool selection_has_switch(const struct selection *,
                           const struct trace_connection *);
+bool selection_has_type(const struct selection *, const struct trace_event *);
 bool selection_excludes(const struct selection *, const struct trace_event *);
 
 #endif

@@ -1,0 +1,31 @@
+/* An event as one line of text or JSON, as "oftrace dump" prints it. */
+
+#ifndef TRACE_DESCRIBE_H
+#define TRACE_DESCRIBE_H
+
+#include "base/arena.h"
+#include "base/emitter.h"
+#include "base/hash.h"
+#include "trace/event.h"
+
+/* Set 'emitter' and 'with_bytes'; the rest starts as zeros. */
+struct event_describer {
+    struct emitter emitter;
+    bool with_bytes; /* Adds the raw bytes of messages, packets and the like. */
+
+    struct arena arena;
+    struct hash_table contexts; /* Of the connections that have one. */
+    struct buffer frame;
+};
+
+void event_describer_destroy(struct event_describer *);
+
+/* Appends a line for an event of one message at most. */
+void event_describe(struct event_describer *, const struct trace_event *);
+
+/* Takes note of an event that is not shown, but may change how later ones
+ * decode. */
+void event_describer_follow(struct event_describer *,
+                            const struct trace_event *);
+
+#endif
