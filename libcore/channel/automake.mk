@@ -20,3 +20,8 @@ libcommon_a_SOURCES += \
 	cmd/common/channel_options.c \
 	cmd/common/channel_options.h
 
+unit_sources += \
+	tests/unit/channel/address.c \
+	tests/unit/channel/framer.c \
+	tests/unit/channel/listener.c \
+	tests/unit/channel/session.c
