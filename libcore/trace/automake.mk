@@ -1,3 +1,4 @@
+unit_sources += tests/unit/trace/planes.c
 libcore_a_SOURCES += \
 	libcore/trace/attribute.c \
 	libcore/trace/attribute.h \
@@ -29,6 +30,8 @@ libcore_a_SOURCES += \
 	libcore/trace/merge.h \
 	libcore/trace/output.c \
 	libcore/trace/output.h \
+	libcore/trace/planes.c \
+	libcore/trace/planes.h \
 	libcore/trace/queue.c \
 	libcore/trace/queue.h \
 	libcore/trace/reader.c \

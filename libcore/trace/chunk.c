@@ -37,6 +37,7 @@ chunk_destroy(struct chunk *chunk)
     buffer_destroy(&chunk->payload);
     free(chunk->label_index);
     buffer_destroy(&chunk->extensions);
+    buffer_destroy(&chunk->packed);
 }
 
 size_t

@@ -42,6 +42,7 @@ struct chunk {
 
     uint16_t *label_index; /* By hash, and counted from 1. */
     struct buffer extensions;
+    struct buffer packed; /* What 'payload' was expanded from. */
 };
 
 void chunk_clear(struct chunk *);

@@ -3,6 +3,7 @@
 #include "base/timestamp.h"
 #include "openflow/framing.h"
 #include "trace/delta.h"
+#include "trace/planes.h"
 
 /* A record's head. */
 enum {
@@ -139,7 +140,7 @@ get_directory(struct parser *parser)
     parser->coding = cursor_varint(in);
     parser->time_unit = cursor_varint(in);
     uint64_t count = cursor_varint(in);
-    if (parser->coding > PAYLOAD_DELTA || count < COLUMN_COUNT) {
+    if (parser->coding >= PAYLOAD_CODING_COUNT || count < COLUMN_COUNT) {
         cursor_fail(in);
     }
     for (size_t i = 0; i < COLUMN_COUNT; i++) {
@@ -270,6 +271,22 @@ attributes_are_well_formed(struct chunk *chunk)
     return true;
 }
 
+/* Moves the content, into which the columns point, out of the payload's way. */
+static void
+expand_planes(struct parser *parser, struct chunk *chunk)
+{
+    struct buffer content = chunk->payload;
+
+    chunk->payload = chunk->packed;
+    chunk->packed = content;
+    buffer_clear(&chunk->payload);
+    buffer_reserve(&chunk->payload, 1);
+    planes_decode(&parser->payload, &chunk->payload);
+    if (!parser->payload.failed) {
+        parser->payload = cursor_open(chunk->payload.data, chunk->payload.size);
+    }
+}
+
 bool
 columns_parse(struct chunk *chunk, const struct chunk_header *header)
 {
@@ -280,6 +297,9 @@ columns_parse(struct chunk *chunk, const struct chunk_header *header)
     };
 
     get_directory(&parser);
+    if (parser.coding == PAYLOAD_PLANES) {
+        expand_planes(&parser, chunk);
+    }
     get_labels(&parser.column[COLUMN_LABELS], chunk);
     while (parser.column[COLUMN_HEADS].left && !parser.payload.failed) {
         get_record(&parser, chunk);

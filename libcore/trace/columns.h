@@ -21,6 +21,8 @@ enum column {
 enum payload_coding {
     PAYLOAD_PLAIN = 0,
     PAYLOAD_DELTA = 1,
+    PAYLOAD_PLANES = 2,
+    PAYLOAD_CODING_COUNT
 };
 
 /* All of a chunk but its payload.  All zeros is ready for use. */

@@ -4,6 +4,7 @@
 
 #include "trace/columns.h"
 #include "trace/delta.h"
+#include "trace/planes.h"
 
 enum {
     FAST_LEVEL = 1,
@@ -12,9 +13,9 @@ enum {
     /* A smaller chunk means that traffic is slow, and there is time. */
     BUSY_CHUNK_SIZE = 128 << 10,
 
-    /* Deltas suit counters, and hurt where a few values recur in no order.
-     * Only trying tells which, so now and then both are tried. */
-    CHUNKS_BETWEEN_TRIALS = 32,
+    /* Each coding suits other traffic.  Only trying tells which is best, so
+     * now and then all are tried. */
+    CHUNKS_BETWEEN_TRIALS = 128,
 
     /* From this size a column pays for a block, with its own Huffman code. */
     OWN_BLOCK_SIZE = 128,
@@ -31,7 +32,8 @@ struct compressor {
     struct columns columns;
     struct buffer directory;
     struct buffer deltas;
-    struct buffer frame[PAYLOAD_DELTA + 1];
+    struct planes planes;
+    struct buffer frame[PAYLOAD_CODING_COUNT];
 };
 
 /* With valid parameters and enough room, zstd fails only for lack of memory,
@@ -63,6 +65,7 @@ release_buffers(struct compressor *compressor)
         &compressor->deltas,
         &compressor->frame[PAYLOAD_PLAIN],
         &compressor->frame[PAYLOAD_DELTA],
+        &compressor->frame[PAYLOAD_PLANES],
     };
 
     for (size_t i = 0; i < ARRAY_SIZE(buffers); i++) {
@@ -77,16 +80,17 @@ compressor_destroy(struct compressor *compressor)
     ZSTD_freeCCtx(compressor->zstd);
     columns_destroy(&compressor->columns);
     buffer_destroy(&compressor->directory);
+    planes_destroy(&compressor->planes);
     release_buffers(compressor);
     free(compressor);
 }
 
 static void
-feed(ZSTD_CCtx *zstd, struct buffer *out, const struct buffer *part,
+feed(ZSTD_CCtx *zstd, struct buffer *out, struct bytes part,
      ZSTD_EndDirective directive)
 {
-    size_t room = ZSTD_compressBound(out->size + part->size) + BLOCK_OVERHEAD;
-    ZSTD_inBuffer in = {part->data, part->size, 0};
+    size_t room = ZSTD_compressBound(out->size + part.size) + BLOCK_OVERHEAD;
+    ZSTD_inBuffer in = {part.data, part.size, 0};
     size_t left;
 
     do {
@@ -98,6 +102,13 @@ feed(ZSTD_CCtx *zstd, struct buffer *out, const struct buffer *part,
     } while (in.pos < in.size || (directive != ZSTD_e_continue && left));
 }
 
+static void
+feed_column(ZSTD_CCtx *zstd, struct buffer *out, struct bytes column)
+{
+    feed(zstd, out, column,
+         column.size >= OWN_BLOCK_SIZE ? ZSTD_e_flush : ZSTD_e_continue);
+}
+
 /* Returns the size before compression. */
 static size_t
 compress(struct compressor *compressor, const struct chunk *chunk,
@@ -105,12 +116,16 @@ compress(struct compressor *compressor, const struct chunk *chunk,
 {
     const struct buffer *column = compressor->columns.column;
     const struct buffer *payload = &chunk->payload;
+    struct planes *planes = &compressor->planes;
     struct buffer *out = &compressor->frame[coding];
 
     if (coding == PAYLOAD_DELTA) {
         buffer_clear(&compressor->deltas);
         delta_encode(chunk, buffer_extend(&compressor->deltas, payload->size));
         payload = &compressor->deltas;
+    } else if (coding == PAYLOAD_PLANES) {
+        planes_encode(planes, chunk);
+        payload = &planes->content;
     }
     buffer_clear(&compressor->directory);
     columns_put_directory(&compressor->directory, &compressor->columns, coding);
@@ -122,12 +137,21 @@ compress(struct compressor *compressor, const struct chunk *chunk,
     ZSTD_CCtx_setPledgedSrcSize(compressor->zstd, size);
 
     buffer_clear(out);
-    feed(compressor->zstd, out, &compressor->directory, ZSTD_e_continue);
+    feed(compressor->zstd, out, buffer_bytes(&compressor->directory),
+         ZSTD_e_continue);
     for (size_t i = 0; i < COLUMN_COUNT; i++) {
-        feed(compressor->zstd, out, &column[i],
-             column[i].size >= OWN_BLOCK_SIZE ? ZSTD_e_flush : ZSTD_e_continue);
+        feed_column(compressor->zstd, out, buffer_bytes(&column[i]));
     }
-    feed(compressor->zstd, out, payload, ZSTD_e_end);
+
+    struct cursor rest = cursor_open(payload->data, payload->size);
+    for (size_t i = 0; coding == PAYLOAD_PLANES && i < planes->ends.count;
+         i++) {
+        size_t fed = payload->size - rest.left;
+
+        feed_column(compressor->zstd, out,
+                    cursor_bytes(&rest, planes->ends.items[i] - fed));
+    }
+    feed(compressor->zstd, out, cursor_rest(&rest), ZSTD_e_end);
     return size;
 }
 
@@ -156,12 +180,17 @@ compress_best(struct compressor *compressor, const struct chunk *chunk,
         return compressor->coding;
     }
 
-    *plain_size = compress(compressor, chunk, PAYLOAD_PLAIN);
-    compress(compressor, chunk, PAYLOAD_DELTA);
-    compressor->coding = compressor->frame[PAYLOAD_DELTA].size
-                                 < compressor->frame[PAYLOAD_PLAIN].size
-                             ? PAYLOAD_DELTA
-                             : PAYLOAD_PLAIN;
+    compressor->coding = PAYLOAD_PLAIN;
+    for (int coding = 0; coding < PAYLOAD_CODING_COUNT; coding++) {
+        size_t size = compress(compressor, chunk, coding);
+
+        if (coding == PAYLOAD_PLAIN
+            || compressor->frame[coding].size
+                   < compressor->frame[compressor->coding].size) {
+            compressor->coding = coding;
+            *plain_size = size;
+        }
+    }
     compressor->chunks_until_trial = busy ? CHUNKS_BETWEEN_TRIALS : 0;
     return compressor->coding;
 }
