@@ -40,17 +40,26 @@ planes_destroy(struct planes *planes)
 
 /* Encoding. */
 
+static inline bool
+has_shape(const struct planes *planes, uint8_t number, struct bytes message)
+{
+    return number != LOOSE
+           && !memcmp(planes->shapes[number - 1].first.data, message.data,
+                      KEY_SIZE);
+}
+
 /* Returns the number of the message's shape, from 1, or LOOSE. */
 static uint8_t
 find_shape(struct planes *planes, uint8_t index[INDEX_SIZE],
            struct bytes message)
 {
-    struct cursor cursor = cursor_open(message.data, message.size);
-    size_t slot = hash_uint(cursor_uint(&cursor, KEY_SIZE), 0) % INDEX_SIZE;
+    uint32_t key;
 
+    memcpy(&key, message.data, KEY_SIZE);
+
+    size_t slot = hash_uint(key, 0) % INDEX_SIZE;
     for (; index[slot]; slot = (slot + 1) % INDEX_SIZE) {
-        if (!memcmp(planes->shapes[index[slot] - 1].first.data, message.data,
-                    KEY_SIZE)) {
+        if (has_shape(planes, index[slot], message)) {
             return index[slot];
         }
     }
@@ -66,32 +75,33 @@ find_shape(struct planes *planes, uint8_t index[INDEX_SIZE],
 }
 
 static inline void
-compare_lanes(struct shape *shape, const uint8_t *message, size_t at)
+compare_lanes(uint8_t *varies, const uint8_t *a, const uint8_t *b)
 {
-    lanes first, other, varies;
+    lanes x, y, sum;
 
-    memcpy(&first, shape->first.data + at, sizeof first);
-    memcpy(&other, message + at, sizeof other);
-    memcpy(&varies, shape->varies + at, sizeof varies);
-    varies |= first ^ other;
-    memcpy(shape->varies + at, &varies, sizeof varies);
+    memcpy(&x, a, sizeof x);
+    memcpy(&y, b, sizeof y);
+    memcpy(&sum, varies, sizeof sum);
+    sum |= x ^ y;
+    memcpy(varies, &sum, sizeof sum);
 }
 
+/* Runs past the end of the message where the payload allows, which is faster
+ * than stopping there.  Those flags are never used. */
 static void
-compare(struct shape *shape, struct bytes message)
+compare(struct shape *shape, struct bytes message, const uint8_t *limit)
 {
-    if (message.size < sizeof(lanes)) {
+    const uint8_t *first = shape->first.data;
+
+    if ((size_t) (limit - message.data) < message.size + sizeof(lanes)) {
         for (size_t i = 0; i < message.size; i++) {
-            shape->varies[i] |= shape->first.data[i] ^ message.data[i];
+            shape->varies[i] |= first[i] ^ message.data[i];
         }
         return;
     }
-
-    size_t last = message.size - sizeof(lanes);
-    for (size_t i = 0; i < last; i += sizeof(lanes)) {
-        compare_lanes(shape, message.data, i);
+    for (size_t i = 0; i < message.size; i += sizeof(lanes)) {
+        compare_lanes(shape->varies + i, first + i, message.data + i);
     }
-    compare_lanes(shape, message.data, last);
 }
 
 static void
@@ -106,6 +116,7 @@ static void
 sort_by_shape(struct planes *planes, const struct chunk *chunk)
 {
     uint8_t index[INDEX_SIZE] = {0};
+    uint8_t number = LOOSE;
 
     for (size_t i = 0; i < chunk->records.count; i++) {
         const struct chunk_record *record = &chunk->records.items[i];
@@ -115,8 +126,9 @@ sort_by_shape(struct planes *planes, const struct chunk *chunk)
 
         while (record->count
                && framing_next(&rest, &message) == FRAMING_WHOLE) {
-            uint8_t number = find_shape(planes, index, message);
-
+            if (!has_shape(planes, number, message)) {
+                number = find_shape(planes, index, message);
+            }
             if (number == LOOSE) {
                 add_loose(planes, message);
                 continue;
@@ -124,7 +136,7 @@ sort_by_shape(struct planes *planes, const struct chunk *chunk)
 
             struct shape *shape = &planes->shapes[number - 1];
             buffer_put_u8(&planes->order, number);
-            compare(shape, message);
+            compare(shape, message, chunk->payload.data + chunk->payload.size);
             VECTOR_PUSH(&shape->offsets,
                         (uint32_t) (message.data - chunk->payload.data));
         }
@@ -152,23 +164,43 @@ put_shape(struct buffer *out, const struct shape *shape)
     }
 }
 
-/* Differences turn a counter into a constant. */
+static size_t
+list_places(const struct shape *shape, uint16_t places[LARGEST_SHAPE])
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < shape->first.size; i++) {
+        if (shape->varies[i]) {
+            places[count++] = (uint16_t) i;
+        }
+    }
+    return count;
+}
+
+/* Differences turn a counter into a constant.  All the planes are filled in one
+ * pass, since a chunk is larger than the nearest caches. */
 static void
-put_plane(struct planes *planes, const struct shape *shape,
-          const uint8_t *column)
+put_planes(struct planes *planes, const struct shape *shape,
+           const uint8_t *payload)
 {
     const uint32_t *offsets = shape->offsets.items;
-    size_t count = shape->offsets.count;
-    uint8_t *plane = buffer_extend(&planes->content, count - 1);
-    uint8_t previous = column[offsets[0]];
+    uint16_t places[LARGEST_SHAPE];
+    size_t place_count = list_places(shape, places);
+    size_t size = shape->offsets.count - 1;
+    uint8_t *out = buffer_reserve(&planes->content, place_count * size);
 
-    for (size_t i = 1; i < count; i++) {
-        uint8_t value = column[offsets[i]];
+    for (size_t i = 0; i < size; i++) {
+        const uint8_t *previous = payload + offsets[i];
+        const uint8_t *message = payload + offsets[i + 1];
 
-        plane[i - 1] = value - previous;
-        previous = value;
+        for (size_t j = 0; j < place_count; j++) {
+            out[j * size + i] = message[places[j]] - previous[places[j]];
+        }
     }
-    VECTOR_PUSH(&planes->ends, planes->content.size);
+    for (size_t j = 0; j < place_count; j++) {
+        planes->content.size += size;
+        VECTOR_PUSH(&planes->ends, planes->content.size);
+    }
 }
 
 void
@@ -190,13 +222,7 @@ planes_encode(struct planes *planes, const struct chunk *chunk)
     put_part(planes, &planes->loose);
     put_part(planes, &planes->order);
     for (size_t i = 0; i < planes->shape_count; i++) {
-        const struct shape *shape = &planes->shapes[i];
-
-        for (size_t place = 0; place < shape->first.size; place++) {
-            if (shape->varies[place]) {
-                put_plane(planes, shape, chunk->payload.data + place);
-            }
-        }
+        put_planes(planes, &planes->shapes[i], chunk->payload.data);
     }
 }
 
