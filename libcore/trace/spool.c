@@ -59,26 +59,26 @@ struct spool {
 
 /* Writing, and failing to. */
 
+/* A closed pipe is how a pipeline ends, and needs no warning. */
 static void
 note_result(struct spool *spool, int number)
 {
     const char *name = trace_output_name(spool->output);
+    bool is_news = number != spool->counts.failure && number != EPIPE;
 
-    if (spool->mode != TRACE_WRITER_SYNCHRONOUS
-        && number != spool->counts.failure) {
-        if (!number) {
-            warnings_report(&spool->warnings, "%s: writing has resumed", name);
-        } else {
-            warnings_report(&spool->warnings, "%s: cannot write: %s; %s", name,
-                            strerror(number),
-                            number == EPIPE ? "nothing more is recorded"
-                            : spool->mode == TRACE_WRITER_LOSSLESS
-                                ? "waiting until that is possible again"
-                                : "events are lost until that is possible "
-                                  "again");
-        }
-    }
     spool->counts.failure = number;
+    if (!is_news || spool->mode == TRACE_WRITER_SYNCHRONOUS) {
+        return;
+    }
+    if (number) {
+        warnings_report(&spool->warnings,
+                        "%s: cannot write: %s; %s until that is possible again",
+                        name, strerror(number),
+                        spool->mode == TRACE_WRITER_LOSSLESS ? "waiting"
+                                                             : "events are lost");
+    } else {
+        warnings_report(&spool->warnings, "%s: writing has resumed", name);
+    }
 }
 
 static int
