@@ -54,7 +54,6 @@ void model_learn(struct switch_model *, const struct message *);
 
 /* Adds the port, or replaces the one with its number. */
 void model_set_port(struct switch_model *, const struct port_description *);
-void model_remove_port(struct switch_model *, uint32_t number);
 
 /* Sets the time, and removes the flows whose hard timeout has run out. */
 void model_advance(struct switch_model *, int64_t now);
@@ -71,6 +70,9 @@ enum protocol_error model_group_mod(struct switch_model *,
                                     const struct group_mod *, uint8_t version);
 enum protocol_error model_meter_mod(struct switch_model *,
                                     const struct meter_mod *, uint8_t version);
+
+/* The flows that a flow-mod without "strict" names, as a request for them. */
+struct flow_request model_request_of(const struct flow_mod *);
 
 /* Returns every entry of a kind, in order: flows by table, then by falling
  * priority, and the rest by number.  The caller frees 'items'. */
@@ -96,9 +98,12 @@ struct entry *model_new_entry(const struct switch_model *, struct entry_content,
                               uint8_t version);
 
 /* Adds the entry in place of any with its key, and takes over the caller's
- * reference. */
+ * reference.  A flow's table is not TABLE_NONE. */
 void model_put(struct switch_model *, struct entry *);
 void model_remove(struct switch_model *, struct entry *);
+
+/* Removes the entries, and frees the list. */
+void model_remove_all(struct switch_model *, entry_list *);
 
 /* Takes a journal's changes back, newest first, or makes them again. */
 void model_undo(struct switch_model *, const model_journal *);

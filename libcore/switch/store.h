@@ -8,13 +8,16 @@
 #define SWITCH_STORE_H
 
 #include "switch/entry.h"
+#include "switch/reference.h"
 
 enum { TABLE_COUNT = TABLE_NONE };
 
 struct store {
     size_t counts[ENTRY_KINDS];
+    uint32_t table_counts[TABLE_COUNT]; /* Of flows. */
 
     /* Private. */
+    uint8_t table_limit; /* No flow has been in this table or a later one. */
     TAILQ_HEAD(, entry) lists[ENTRY_KINDS];
     struct hash_table by_key;
     deadline_heap expiries;
@@ -34,6 +37,11 @@ void store_remove(struct store *, struct entry *);
 
 struct entry *store_find(const struct store *, struct entry_content key);
 
+/* The flows with the rule's priority and match: in its table, or in any if that
+ * is TABLE_NONE. */
+void store_select_strict(const struct store *, const struct rule *,
+                         entry_list *);
+
 /* Returns a flow whose hard timeout has run out, or NULL. */
 struct entry *store_find_expired(const struct store *, int64_t now);
 
@@ -44,19 +52,8 @@ void store_select(const struct store *, const struct flow_request *,
 /* Whether the rule passes a request's tests of cookie, port and group. */
 bool store_passes_filters(const struct flow_request *, const struct rule *);
 
-/* What a flow's actions can name. */
-enum reference_kind {
-    REFERENCE_PORT,
-    REFERENCE_GROUP,
-    REFERENCE_METER,
-    REFERENCE_LEARN_TABLE,
-};
-
-struct reference {
-    enum reference_kind kind;
-    uint32_t id;
-};
-
+/* The flows whose actions name something.  But for a port, the id may be
+ * REFERENCE_ANY. */
 void store_select_referring(const struct store *, struct reference,
                             entry_list *);
 

@@ -1,0 +1,14 @@
+/* A model's replies to requests that only ask.  Private to libcore/switch. */
+
+#ifndef SWITCH_STATISTICS_H
+#define SWITCH_STATISTICS_H
+
+#include "switch/model.h"
+
+/* Fills in the reply's type and body, which point into the model and the arena.
+ * Returns OFPBRC_BAD_STAT for a request that it does not know. */
+enum protocol_error statistics_answer(const struct switch_model *,
+                                      const struct message *request,
+                                      struct arena *, struct message *reply);
+
+#endif
