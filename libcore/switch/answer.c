@@ -361,7 +361,7 @@ answer_any(struct exchange *exchange)
     }
     if (exchange->peer->role == ROLE_SLAVE
         && is_denied_to_slaves(request->type)) {
-        return OFPBRC_IS_SLAVE;
+        return OFPBRC_IS_SECONDARY;
     }
     if (result != DECODE_OK) {
         return request->problem ? request->problem : OFPBRC_BAD_LEN;
@@ -386,12 +386,11 @@ switch_answer(struct switch_peer *peer, struct bytes message,
               struct buffer *replies)
 {
     struct exchange exchange = {
-        .peer = peer, .wire = message, .replies = replies};
-
-    /* An initializer would zero only the first member of the body. */
-    memset(&exchange.reply, 0, sizeof exchange.reply);
-    exchange.reply.type = MESSAGE_UNKNOWN;
-
+        .peer = peer,
+        .wire = message,
+        .reply.type = MESSAGE_UNKNOWN,
+        .replies = replies,
+    };
     enum protocol_error problem = answer_any(&exchange);
     if (problem) {
         message_put_error(replies, problem, message);

@@ -47,6 +47,16 @@ bundles_add(bundle_set *set, struct open_bundle *bundle, struct bytes message)
 }
 
 void
+bundle_cut(struct buffer *messages, struct bytes message)
+{
+    size_t start = (size_t) (message.data - messages->data);
+
+    messages->size -= message.size;
+    memmove(messages->data + start, message.data + message.size,
+            messages->size - start);
+}
+
+void
 bundles_discard(bundle_set *set, struct open_bundle *bundle)
 {
     if (bundle) {

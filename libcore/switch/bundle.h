@@ -34,6 +34,9 @@ struct open_bundle *bundles_open(bundle_set *, uint32_t id, uint16_t flags);
 /* Returns false if there is no room. */
 bool bundles_add(bundle_set *, struct open_bundle *, struct bytes message);
 
+/* Removes a message, given by its place, from a run of messages. */
+void bundle_cut(struct buffer *messages, struct bytes message);
+
 /* Takes NULL. */
 void bundles_discard(bundle_set *, struct open_bundle *);
 

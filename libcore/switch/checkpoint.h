@@ -5,9 +5,13 @@
 #define SWITCH_CHECKPOINT_H
 
 #include "switch/tracker.h"
+#include "trace/writer.h"
 
 /* Appends the payload.  The tracker is the same afterwards. */
 void checkpoint_write(struct tracker *, struct buffer *);
+
+/* Returns what a trace writer needs to keep checkpoints with the tracker. */
+struct trace_observer checkpoint_observer(struct tracker *);
 
 /* Calls 'visit' for each OpenFlow message in a payload, in an order in which a
  * switch's handshake, tables and latest changes could have been sent.  A 1.0

@@ -239,25 +239,25 @@ entry_same_effect(struct entry_content a, struct entry_content b)
     }
 }
 
-/* A standard 1.0 flow-mod cannot give an exact match any priority it likes. */
+bool
+entry_is_exact_in_10(const struct match *match)
+{
+    struct buffer wire = {0};
+    struct error error;
+    bool fits = match_encode(&wire, OPENFLOW_1_0, match, &error);
+    struct cursor cursor = cursor_open(wire.data, wire.size);
+    bool exact = fits && match_10_is_exact(&cursor);
+
+    buffer_destroy(&wire);
+    return exact;
+}
+
 static bool
 needs_nicira_flow_mod(const struct rule *rule)
 {
-    if (!match_fits_10(&rule->match)) {
-        return true;
-    }
-    if (rule->priority == RULE_HIGHEST_PRIORITY) {
-        return false;
-    }
-
-    struct buffer wire = {0};
-    struct error error;
-    bool encoded = match_encode(&wire, OPENFLOW_1_0, &rule->match, &error);
-    struct cursor cursor = cursor_open(wire.data, wire.size);
-    bool needed = !encoded || match_10_is_exact(&cursor);
-
-    buffer_destroy(&wire);
-    return needed;
+    return !match_fits_10(&rule->match)
+           || (rule->priority != RULE_HIGHEST_PRIORITY
+               && entry_is_exact_in_10(&rule->match));
 }
 
 struct message

@@ -14,7 +14,7 @@
 #include "openflow/message.h"
 #include "switch/deadline.h"
 
-/* Each kind may refer to those before it. */
+/* Each kind may refer to those before it.  Checkpoints store the numbers. */
 enum entry_kind {
     ENTRY_PORT,
     ENTRY_MAPPING,
@@ -51,10 +51,12 @@ struct entry {
     int64_t confirmed; /* When it was last known to be in the switch. */
 
     uint8_t version; /* Of the message that made it. */
-    bool doubtful;   /* The switch may have refused that message. */
+    uint16_t doubts; /* Those that cannot be worked out; see doubt.h. */
 
     /* Private. */
-    bool buried; /* 'node' is in a history's table of deleted flows. */
+    bool buried : 1;   /* 'node' is in a tracker's table of deleted flows. */
+    bool replaced : 1; /* It was added over another. */
+    bool marked : 1;   /* For the length of one pass. */
     uint32_t references;
     struct hash_node node;
     TAILQ_ENTRY(entry) link;
@@ -80,6 +82,10 @@ void entry_list_sort(entry_list *);
 
 /* Whether two with the same key do the same thing, however spelt. */
 bool entry_same_effect(struct entry_content, struct entry_content);
+
+/* Whether OpenFlow 1.0 writes the match with no wildcards, which gives its flow
+ * the highest priority. */
+bool entry_is_exact_in_10(const struct match *);
 
 /* Returns the message that makes the entry: a PORT_STATUS, or an add.  It
  * points into the entry.  In 1.0 a flow-mod is Nicira's only if it has to be,

@@ -1,6 +1,6 @@
 #include "switch/model.h"
 
-enum { DEFAULT_TABLE_COUNT = 254, DEFAULT_MISS_SEND_LENGTH = 128 };
+enum { DEFAULT_MISS_SEND_LENGTH = 128 };
 
 struct switch_model *
 model_create(uint64_t dpid)
@@ -8,7 +8,7 @@ model_create(uint64_t dpid)
     struct switch_model *model = xcalloc(1, sizeof *model);
 
     model->features.dpid = dpid;
-    model->features.table_count = DEFAULT_TABLE_COUNT;
+    model->features.table_count = MODEL_TABLES;
     model->config.miss_send_length = DEFAULT_MISS_SEND_LENGTH;
     store_init(&model->store);
     return model;

@@ -11,6 +11,14 @@
 
 #include "switch/store.h"
 
+enum {
+    MODEL_TABLES = 254, /* As in Open vSwitch, which keeps one for itself. */
+
+    /* A flow-mod's other flags are about the request, and are not kept. */
+    MODEL_LASTING_FLAGS =
+        RULE_SEND_FLOW_REMOVED | RULE_NO_PACKET_COUNTS | RULE_NO_BYTE_COUNTS,
+};
+
 /* An entry was added ('before' is NULL), removed ('after' is) or replaced. */
 struct model_change {
     struct entry *before;
@@ -44,7 +52,7 @@ struct switch_model {
     struct arena strings;
 };
 
-/* The switch has no ports and no buffers, and Open vSwitch's 254 tables. */
+/* The switch has no ports and no buffers, and MODEL_TABLES tables. */
 struct switch_model *model_create(uint64_t dpid);
 void model_destroy(struct switch_model *);
 
@@ -70,9 +78,6 @@ enum protocol_error model_group_mod(struct switch_model *,
                                     const struct group_mod *, uint8_t version);
 enum protocol_error model_meter_mod(struct switch_model *,
                                     const struct meter_mod *, uint8_t version);
-
-/* The flows that a flow-mod without "strict" names, as a request for them. */
-struct flow_request model_request_of(const struct flow_mod *);
 
 /* Returns every entry of a kind, in order: flows by table, then by falling
  * priority, and the rest by number.  The caller frees 'items'. */

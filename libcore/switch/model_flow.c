@@ -4,16 +4,8 @@
 
 #include "switch/validate.h"
 
-enum {
-    /* The other flags are about the request, and are not kept. */
-    LASTING_FLAGS =
-        RULE_SEND_FLOW_REMOVED | RULE_NO_PACKET_COUNTS | RULE_NO_BYTE_COUNTS,
-
-    RESERVED_TABLE = 254, /* Open vSwitch keeps it for itself. */
-};
-
-struct flow_request
-model_request_of(const struct flow_mod *mod)
+static struct flow_request
+request_of(const struct flow_mod *mod)
 {
     bool deletes =
         mod->command == FLOW_DELETE || mod->command == FLOW_DELETE_STRICT;
@@ -30,7 +22,7 @@ model_request_of(const struct flow_mod *mod)
 static entry_list
 select_flows(const struct switch_model *model, const struct flow_mod *mod)
 {
-    struct flow_request request = model_request_of(mod);
+    struct flow_request request = request_of(mod);
     entry_list flows = {0};
 
     if (mod->command == FLOW_MODIFY || mod->command == FLOW_DELETE) {
@@ -71,8 +63,8 @@ overlaps_another(const struct switch_model *model, const struct rule *rule)
 static enum protocol_error
 check_room(const struct switch_model *model, const struct rule *rule)
 {
-    if (rule->table == RESERVED_TABLE
-        && model->features.table_count == RESERVED_TABLE) {
+    if (rule->table == MODEL_TABLES
+        && model->features.table_count == MODEL_TABLES) {
         return OFPBRC_EPERM;
     }
     if (rule->table && rule->table >= model->features.table_count) {
@@ -93,7 +85,7 @@ add_flow(struct switch_model *model, struct rule rule, uint8_t version)
 
     enum protocol_error problem = model->lenient ? 0 : check_room(model, &rule);
     if (!problem) {
-        rule.flags &= LASTING_FLAGS;
+        rule.flags &= MODEL_LASTING_FLAGS;
         model_put(model,
                   model_new_entry(model, ENTRY_OF(ENTRY_FLOW, &rule), version));
     }
@@ -119,7 +111,7 @@ modify_flow(struct switch_model *model, const struct entry *old,
     entry->created = old->created;
     entry->used = old->used;
     entry->confirmed = old->confirmed;
-    entry->doubtful = old->doubtful;
+    entry->doubts = old->doubts;
     model_put(model, entry);
 }
 

@@ -16,6 +16,9 @@
  * messages of all switches together. */
 enum { TRACKER_HISTORY_SECONDS = 60, TRACKER_HISTORY_MESSAGES = 1 << 16 };
 
+/* Of the switches that left without giving a dpid, only the latest stay. */
+enum { TRACKER_MOST_NAMELESS = 4096 };
+
 struct tracked_switch {
     struct switch_model *model;
     uint64_t dpid;
@@ -35,7 +38,9 @@ enum tracker_cause {
 };
 
 /* Hears of each entry that an event adds ('before' is NULL), removes ('after'
- * is) or replaces, after the change.  It must not call tracker_apply(). */
+ * is) or replaces, after the change.  It must not change the tracker.  An entry
+ * may also give way to an equal copy unannounced, so compare keys, not
+ * addresses. */
 struct tracker_observer {
     void (*changed)(void *context, const struct tracked_switch *,
                     const struct entry *before, const struct entry *after,
@@ -56,6 +61,10 @@ void tracker_apply(struct tracker *, const struct trace_event *);
 
 /* Lets time pass without an event, as far as a trace's time 'time'. */
 void tracker_advance(struct tracker *, int64_t time);
+
+/* Drops the flow that does what 'flow' does from the switches with this dpid,
+ * and tells nobody.  For a caller that must not let doubtful flows pile up. */
+void tracker_forget(struct tracker *, uint64_t dpid, const struct entry *flow);
 
 /* The switches, by rising dpid, whether or not they are still connected. */
 size_t tracker_switch_count(const struct tracker *);

@@ -1,0 +1,222 @@
+#include "switch/tracker.h"
+
+#include "switch/conversation.h"
+#include "switch/history.h"
+#include "switch/roster.h"
+
+/* Time that goes back by less is disorder; by more, a clock being set. */
+#define LONGEST_DISORDER (10 * SECOND)
+
+/* These keep a damaged trace from overflowing the tracker's time. */
+#define LONGEST_STEP (SECOND << 26)
+#define LATEST_TIME (INT64_MAX / 4)
+
+struct tracker *
+tracker_create(const struct tracker_observer *observer)
+{
+    struct tracker *tracker = xcalloc(1, sizeof *tracker);
+
+    if (observer) {
+        tracker->observer = *observer;
+    }
+    TAILQ_INIT(&tracker->history);
+    return tracker;
+}
+
+void
+tracker_destroy(struct tracker *tracker)
+{
+    if (tracker) {
+        roster_destroy(tracker);
+        arena_destroy(&tracker->arena);
+        arena_destroy(&tracker->redecoded);
+        free(tracker->expiries.items);
+        free(tracker->scratch.items);
+        free(tracker);
+    }
+}
+
+void
+tracker_advance(struct tracker *tracker, int64_t time)
+{
+    int64_t last = tracker->trace_time;
+    int64_t step = 1;
+
+    if (time > 0 && (time > last || last - time > LONGEST_DISORDER)) {
+        tracker->trace_time = time;
+        if (last && time > last && tracker->now < LATEST_TIME) {
+            step = MIN(time - last, LONGEST_STEP);
+        }
+    }
+    tracker->now += step;
+    history_advance(tracker);
+}
+
+static void
+follow_connect(struct tracker *tracker, const struct trace_event *event)
+{
+    struct connection *connection =
+        roster_connection(tracker, event->connection.id);
+
+    roster_relabel(connection, &event->connection);
+    connection->from_start |= !event->connect.midstream;
+    roster_set_addresses(connection, event->connect.switch_address,
+ event->connect.controller_address);
+}
+
+static void
+lose_track_of_connection(struct connection *connection)
+{
+    connection->missed |= !connection->owner;
+    connection->public.role = connection->public.role == ROLE_SLAVE
+                                  ? ROLE_EQUAL
+                                  : connection->public.role;
+    for (size_t i = 0; i < connection->bundles.count; i++) {
+        connection->bundles.items[i].partial = true;
+    }
+}
+
+static void
+lose_track_of_switch(struct followed *followed,
+                     const struct connection *connection)
+{
+    /* A reply may have lost parts. */
+    for (struct history_item *item = TAILQ_FIRST(&followed->history), *next;
+         item && followed->open_dumps; item = next) {
+        next = TAILQ_NEXT(item, in_switch);
+        if (item->open) {
+            history_drop(item);
+        }
+    }
+    history_append_doubt(followed, connection, DOUBT_GAP);
+}
+
+static void
+follow_gap(struct tracker *tracker, const struct trace_event *event)
+{
+    if (event->gap.reason == TRACE_GAP_AGENT) {
+        return;
+    }
+    if (event->connection.id) {
+        struct connection *connection =
+            roster_connection(tracker, event->connection.id);
+
+        lose_track_of_connection(connection);
+        if (connection->owner) {
+            lose_track_of_switch(connection->owner, connection);
+        }
+        return;
+    }
+    for (size_t i = 0; i < tracker->switches.count; i++) {
+        lose_track_of_switch(tracker->switches.items[i], NULL);
+    }
+    HASH_TABLE_FOR_EACH (struct connection, connection, node,
+                         &tracker->connections) {
+        if (event->gap.reason == TRACE_GAP_RESTART) {
+            roster_disconnect(tracker, connection);
+        } else {
+            lose_track_of_connection(connection);
+        }
+    }
+}
+
+void
+tracker_apply(struct tracker *tracker, const struct trace_event *event)
+{
+    struct connection *connection;
+
+    tracker->clock = event->clock;
+    tracker_advance(tracker, event->time);
+    switch (event->kind) {
+    case TRACE_MESSAGE:
+        conversation_follow(tracker, event);
+        break;
+    case TRACE_CONNECT:
+        follow_connect(tracker, event);
+        break;
+    case TRACE_DISCONNECT:
+        connection = roster_find_connection(tracker, event->connection.id);
+        if (connection) {
+            roster_disconnect(tracker, connection);
+        }
+        break;
+    case TRACE_GAP:
+        follow_gap(tracker, event);
+        break;
+    case TRACE_CHECKPOINT:
+        checkpoint_restore(tracker, event);
+        break;
+    default:
+        break;
+    }
+}
+
+void
+tracker_forget(struct tracker *tracker, uint64_t dpid, const struct entry *flow)
+{
+    ROSTER_FOR_EACH_TWIN (followed, tracker, dpid) {
+        struct switch_model *model = followed->public.model;
+        struct entry *present = store_find(&model->store, flow->is);
+
+        if (present && entry_same_effect(present->is, flow->is)) {
+            model_remove(model, present);
+            return;
+        }
+    }
+}
+
+/* Questions. */
+
+size_t
+tracker_switch_count(const struct tracker *tracker)
+{
+    return tracker->switches.count;
+}
+
+const struct tracked_switch *
+tracker_switch(const struct tracker *tracker, size_t index)
+{
+    return &tracker->switches.items[index]->public;
+}
+
+const struct tracked_switch *
+tracker_find_switch(const struct tracker *tracker, uint64_t connection_id)
+{
+    const struct connection *connection =
+        roster_find_connection(tracker, connection_id);
+
+    return connection ? connection->public.owner : NULL;
+}
+
+static int
+compare_connections(const void *a, const void *b)
+{
+    uint64_t x = (*(const struct tracked_connection *const *) a)->labels.id;
+    uint64_t y = (*(const struct tracked_connection *const *) b)->labels.id;
+
+    return (x > y) - (x < y);
+}
+
+tracked_connections
+tracker_connections(const struct tracker *tracker)
+{
+    tracked_connections list = {0};
+
+    HASH_TABLE_FOR_EACH (struct connection, connection, node,
+                         &tracker->connections) {
+        VECTOR_PUSH(&list, &connection->public);
+    }
+    if (list.count) {
+        qsort(list.items, list.count, sizeof *list.items, compare_connections);
+    }
+    return list;
+}
+
+void
+tracker_format_name(struct buffer *out, const struct tracked_switch *tracked)
+{
+    buffer_put_hex(out, tracked->dpid, 2 * sizeof tracked->dpid);
+    if (tracked->twin) {
+        buffer_printf(out, "-%u", tracked->twin + 1);
+    }
+}
