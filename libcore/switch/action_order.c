@@ -68,8 +68,7 @@ action_order(const struct actions *written, size_t count, struct arena *arena)
     size_t total = 0;
 
     for (size_t i = 0; i < count; i++) {
-        ACTIONS_FOR_EACH(action, &written[i])
-        {
+        ACTIONS_FOR_EACH (action, &written[i]) {
             last[slots[action->type]] = action;
             total++;
         }
@@ -92,8 +91,7 @@ action_order(const struct actions *written, size_t count, struct arena *arena)
         }
     }
     for (size_t i = 0; i < count; i++) {
-        ACTIONS_FOR_EACH(action, &written[i])
-        {
+        ACTIONS_FOR_EACH (action, &written[i]) {
             if (slots[action->type] == SLOT_WRITE) {
                 items[used++] = *action;
             }

@@ -16,7 +16,7 @@ struct open_bundle {
     uint32_t id;
     uint16_t flags;
     bool closed;
-    bool partial; /* It may hold more than 'messages'. */
+    bool partial;           /* It may hold more than 'messages'. */
     struct buffer messages; /* The inner ones, end to end. */
 };
 

@@ -9,9 +9,8 @@ enum {
 };
 
 static const uint16_t attribute_sizes[SECTION_LAST_KNOWN + 1] = {
-    [SECTION_SWITCH] = 54,     [SECTION_DOUBTS] = 5,
-    [SECTION_ENTRY] = 47,      [SECTION_CHANGE] = 32,
-    [SECTION_CONNECTION] = 38, [SECTION_ADDRESSES] = 2,
+    [SECTION_SWITCH] = 54, [SECTION_DOUBTS] = 5,      [SECTION_ENTRY] = 47,
+    [SECTION_CHANGE] = 32, [SECTION_CONNECTION] = 38, [SECTION_ADDRESSES] = 2,
     [SECTION_BUNDLE] = 5,
 };
 
@@ -97,7 +96,8 @@ void
 section_end(struct buffer *out, size_t start)
 {
     struct cursor header = cursor_open(out->data + start, SECTION_HEADER_SIZE);
-    size_t head_size = SECTION_HEADER_SIZE + attribute_sizes[cursor_u16(&header)];
+    size_t head_size =
+        SECTION_HEADER_SIZE + attribute_sizes[cursor_u16(&header)];
 
     buffer_set_uint(out, start + BODY_SIZE_OFFSET,
                     out->size - start - head_size, sizeof(uint32_t));

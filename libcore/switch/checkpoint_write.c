@@ -25,8 +25,8 @@ static void
 put_handshake(struct buffer *out, const struct tracked_switch *tracked)
 {
     const struct switch_model *model = tracked->model;
-    uint8_t version =
-        version_is_supported(tracked->version) ? tracked->version : OPENFLOW_1_3;
+    uint8_t version = version_is_supported(tracked->version) ? tracked->version
+                                                             : OPENFLOW_1_3;
 
     if (tracked->has_features) {
         put_message(out, &(struct message){.type = MESSAGE_FEATURES_REPLY,
@@ -50,13 +50,13 @@ put_switch(struct buffer *out, const struct followed *followed)
     const struct tracker *tracker = followed->tracker;
     size_t start = section_begin(out, SECTION_SWITCH);
 
-    buffer_put_u8(
-        out, FLAG(tracked->synthetic, SWITCH_SYNTHETIC)
-                 | FLAG(tracked->has_features, SWITCH_HAS_FEATURES)
-                 | FLAG(tracked->model->miss_to_controller,
-                        SWITCH_MISS_TO_CONTROLLER)
-                 | FLAG(followed->forgot_requests, SWITCH_FORGOT_REQUESTS)
-                 | FLAG(followed->was_monitored, SWITCH_WAS_MONITORED));
+    buffer_put_u8(out,
+                  FLAG(tracked->synthetic, SWITCH_SYNTHETIC)
+                      | FLAG(tracked->has_features, SWITCH_HAS_FEATURES)
+                      | FLAG(tracked->model->miss_to_controller,
+                             SWITCH_MISS_TO_CONTROLLER)
+                      | FLAG(followed->forgot_requests, SWITCH_FORGOT_REQUESTS)
+                      | FLAG(followed->was_monitored, SWITCH_WAS_MONITORED));
     buffer_put_u64(out, tracked->dpid);
     buffer_put_u32(out, tracked->twin);
     buffer_put_u8(out, tracked->version);

@@ -36,7 +36,8 @@ item_of(const struct sighting *sighting, enum history_type type)
 
 /* From a controller. */
 
-/* A slave may change nothing, so its requests need not wait for their errors. */
+/* A slave may change nothing, so its requests need not wait for their errors.
+ */
 static bool
 is_powerless(const struct sighting *sighting)
 {
@@ -153,12 +154,11 @@ follow_monitor_request(const struct sighting *sighting)
         const struct flow_request *request = &monitor->request;
 
         connection->monitors_actions = monitor->flags & MONITOR_ACTIONS;
-        connection->monitors_all = monitor->command != MONITOR_DELETE
-                                   && connection->monitors_actions
-                                   && (monitor->flags & ALL_EVENTS) == ALL_EVENTS
-                                   && request->table == TABLE_NONE
-                                   && request->out_port == PORT_ANY
-                                   && !request->match.word_count;
+        connection->monitors_all =
+            monitor->command != MONITOR_DELETE && connection->monitors_actions
+            && (monitor->flags & ALL_EVENTS) == ALL_EVENTS
+            && request->table == TABLE_NONE && request->out_port == PORT_ANY
+            && !request->match.word_count;
     }
 }
 
@@ -277,7 +277,8 @@ follow_list(const struct sighting *sighting)
         if (!sighting->class.more) {
             close_dump(dump);
         }
-    } else if ((type == MESSAGE_FEATURES_REPLY || type == MESSAGE_PORT_DESC_REPLY
+    } else if ((type == MESSAGE_FEATURES_REPLY
+                || type == MESSAGE_PORT_DESC_REPLY
                 || sighting->tracker->now - followed->requested_at
                        > TRACKER_HISTORY_SECONDS * SECOND)
                && decode(sighting, &message)) {
@@ -463,4 +464,3 @@ conversation_follow(struct tracker *tracker, const struct trace_event *event)
                              sighting.connection, DOUBT_CUT_OFF);
     }
 }
-

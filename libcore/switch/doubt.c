@@ -217,7 +217,8 @@ put_tables(struct buffer *out, const struct tracked_switch *tracked,
     size_t found = 0;
 
     for (size_t first = 0, end; first < count; first = end + 1) {
-        for (end = first; end < count && doubts_of_table(tracked, end) & doubt;) {
+        for (end = first;
+             end < count && doubts_of_table(tracked, end) & doubt;) {
             end++;
         }
         if (end > first) {
@@ -240,8 +241,9 @@ put_tables(struct buffer *out, const struct tracked_switch *tracked,
 static void
 put_consequences(struct buffer *out, const struct tally *tally, size_t row)
 {
-    static const char *const nouns[ENTRY_KINDS] = {
-        [ENTRY_METER] = "meter", [ENTRY_GROUP] = "group", [ENTRY_FLOW] = "flow"};
+    static const char *const nouns[ENTRY_KINDS] = {[ENTRY_METER] = "meter",
+                                                   [ENTRY_GROUP] = "group",
+                                                   [ENTRY_FLOW] = "flow"};
 
     put_tables(out, tally->tracked, wording[row].doubt);
     if (out->size) {

@@ -184,8 +184,8 @@ static void
 announce_each(const struct followed *followed, const model_journal *changes,
               enum tracker_cause cause)
 {
-    for (size_t i = 0; followed->tracker->observer.changed && i < changes->count;
-         i++) {
+    for (size_t i = 0;
+         followed->tracker->observer.changed && i < changes->count; i++) {
         announce(followed, changes->items[i].before, changes->items[i].after,
                  cause);
     }

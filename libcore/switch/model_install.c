@@ -30,8 +30,9 @@ push_group(void *context, struct reference reference)
         return;
     }
 
-    struct entry **item = bsearch(&reference.id, search->groups.items,
-                                  search->groups.count, sizeof *item, compare_id);
+    struct entry **item =
+        bsearch(&reference.id, search->groups.items, search->groups.count,
+                sizeof *item, compare_id);
     if (item && search->progress[item - search->groups.items] == UNSEEN) {
         VECTOR_PUSH(&search->stack, (size_t) (item - search->groups.items));
     }

@@ -6,7 +6,7 @@ struct refusal {
     struct connection *connection;
     uint32_t xid;
     enum protocol_error error;
-    struct bytes quote;     /* The request's start, or none if that is unusable. */
+    struct bytes quote; /* The request's start, or none if that is unusable. */
     enum message_type type; /* The quote's, or MESSAGE_UNKNOWN. */
     bool by_xid_alone;      /* The quote counts only for its type. */
 };
@@ -44,7 +44,8 @@ find_quoted(const struct refusal *refusal, const struct buffer *messages)
 {
     struct bytes rest = buffer_bytes(messages);
 
-    for (struct bytes message; framing_next(&rest, &message) == FRAMING_WHOLE;) {
+    for (struct bytes message;
+         framing_next(&rest, &message) == FRAMING_WHOLE;) {
         if (is_quoted(refusal, message)) {
             return message;
         }
@@ -106,7 +107,8 @@ same_messages(const struct history_item *a, const struct history_item *b)
 {
     return a->messages.size == b->messages.size
            && (!a->messages.size
-               || !memcmp(a->messages.data, b->messages.data, a->messages.size));
+               || !memcmp(a->messages.data, b->messages.data,
+                          a->messages.size));
 }
 
 /* Whether a different request fits the error as well. */
@@ -189,7 +191,8 @@ cut_from_open_bundle(const struct refusal *refusal)
     const bundle_set *bundles = &refusal->connection->bundles;
 
     for (size_t i = 0; i < bundles->count; i++) {
-        struct bytes message = find_quoted(refusal, &bundles->items[i].messages);
+        struct bytes message =
+            find_quoted(refusal, &bundles->items[i].messages);
 
         if (message.size) {
             bundle_cut(&bundles->items[i].messages, message);

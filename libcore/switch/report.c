@@ -17,7 +17,7 @@ struct report {
     struct history_item *item;
     struct switch_model *model;
     uint8_t version;
-    bool plain_10;    /* In 1.0's own form, which says the least. */
+    bool plain_10;     /* In 1.0's own form, which says the least. */
     entry_list listed; /* Each is marked. */
 };
 
@@ -111,7 +111,8 @@ remove_flow(struct report *report, const struct flow_removed *removed)
     /* Without a table, only the cookie tells equal flows apart. */
     store_select_strict(&report->model->store, &rule, &flows);
     for (size_t i = 0; i < flows.count; i++) {
-        if (flows.count == 1 || flows.items[i]->is.rule->cookie == rule.cookie) {
+        if (flows.count == 1
+            || flows.items[i]->is.rule->cookie == rule.cookie) {
             flows.items[count++] = flows.items[i];
         }
     }
@@ -157,8 +158,8 @@ date_flow(struct entry *flow, const struct flow_counts *counts, int64_t now)
     int64_t timeout = flow->is.rule->hard_timeout * SECOND;
 
     flow->created = now - nanoseconds_of(counts->duration);
-    flow->used = counts->idle_age ? now - counts->idle_age * SECOND
-                                  : flow->created;
+    flow->used =
+        counts->idle_age ? now - counts->idle_age * SECOND : flow->created;
     flow->modified = counts->hard_age ? now - (counts->hard_age - 1) * SECOND
                                       : flow->created;
     if (timeout && flow->modified + timeout + TIMER_SLACK < now) {
@@ -201,8 +202,8 @@ list_flow(struct report *report, const struct rule *reported,
     }
 }
 
-#define LIST_EACH(REPORT, KIND, LIST)                                \
-    for (size_t i = 0; i < (LIST).count; i++) {                      \
+#define LIST_EACH(REPORT, KIND, LIST)                               \
+    for (size_t i = 0; i < (LIST).count; i++) {                     \
         list_entry(REPORT, ENTRY_OF(KIND, &(LIST).items[i]), NULL); \
     }
 
@@ -273,8 +274,9 @@ report_apply(struct history_item *item, const struct message *message)
 
     if (message->is_opaque) {
         effect_cast_doubt(item,
-                          message->type == MESSAGE_PORT_STATUS ? 1 << ENTRY_PORT
-                                                               : 1 << ENTRY_FLOW,
+                          message->type == MESSAGE_PORT_STATUS
+                              ? 1 << ENTRY_PORT
+                              : 1 << ENTRY_FLOW,
                           TABLE_NONE, DOUBT_UNDECODED);
     } else if (message->type == MESSAGE_FLOW_REMOVED) {
         remove_flow(&report, &message->flow_removed);

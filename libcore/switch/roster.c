@@ -119,10 +119,27 @@ add_switch(struct tracker *tracker, const struct connection *connection,
 }
 
 static void
-remove_switch(struct followed *followed)
+free_connection(struct tracker *tracker, struct connection *connection)
+{
+    roster_set_owner(connection, NULL);
+    hash_table_remove(&tracker->connections, &connection->node);
+    bundles_destroy(&connection->bundles);
+    free(connection->switch_address);
+    free(connection->controller_address);
+    free(connection);
+}
+
+void
+roster_remove_switch(struct followed *followed)
 {
     struct tracker *tracker = followed->tracker;
 
+    for (struct connection *connection = LIST_FIRST(&followed->connections),
+                           *next;
+         connection; connection = next) {
+        next = LIST_NEXT(connection, in_switch);
+        free_connection(tracker, connection);
+    }
     history_clear(followed);
     deadline_set(&tracker->expiries, &followed->expiry, DEADLINE_NEVER);
     delist(tracker, followed);
@@ -337,7 +354,7 @@ move_connection(struct connection *connection, struct followed *to)
     correction_end(&leaving, TRACKER_RESTORED);
     correction_end(&arriving, TRACKER_RESTORED);
     if (from->public.synthetic && !from->public.connection_count) {
-        remove_switch(from);
+        roster_remove_switch(from);
     }
 }
 
@@ -449,26 +466,16 @@ forget_nameless(struct tracker *tracker)
 
         if (has_left_nameless(followed)) {
             tracker->nameless_count++;
-            if (!oldest || followed->disconnected_at < oldest->disconnected_at) {
+            if (!oldest
+                || followed->disconnected_at < oldest->disconnected_at) {
                 oldest = followed;
             }
         }
     }
     if (oldest && tracker->nameless_count > TRACKER_MOST_NAMELESS) {
         tracker->nameless_count--;
-        remove_switch(oldest);
+        roster_remove_switch(oldest);
     }
-}
-
-static void
-free_connection(struct tracker *tracker, struct connection *connection)
-{
-    roster_set_owner(connection, NULL);
-    hash_table_remove(&tracker->connections, &connection->node);
-    bundles_destroy(&connection->bundles);
-    free(connection->switch_address);
-    free(connection->controller_address);
-    free(connection);
 }
 
 void
@@ -495,7 +502,7 @@ roster_destroy(struct tracker *tracker)
         free_connection(tracker, connection);
     }
     for (size_t i = tracker->switches.count; i-- > 0;) {
-        remove_switch(tracker->switches.items[i]);
+        roster_remove_switch(tracker->switches.items[i]);
     }
     hash_table_destroy(&tracker->connections);
     free(tracker->switches.items);

@@ -19,7 +19,7 @@ struct followed *roster_switch(struct tracker *, uint64_t dpid,
                                unsigned int twin);
 
 /* Visits the switches with a dpid. */
-#define ROSTER_FOR_EACH_TWIN(TWIN, TRACKER, DPID)                        \
+#define ROSTER_FOR_EACH_TWIN(TWIN, TRACKER, DPID)                             \
     for (struct followed *TWIN = roster_next_twin(TRACKER, DPID, NULL); TWIN; \
          (TWIN) = roster_next_twin(TRACKER, DPID, TWIN))
 
@@ -43,6 +43,9 @@ void roster_set_owner(struct connection *, struct followed *owner);
 void roster_recognize(struct connection *, port_descriptions);
 
 void roster_disconnect(struct tracker *, struct connection *);
+
+/* Removes its connections too. */
+void roster_remove_switch(struct followed *);
 void roster_destroy(struct tracker *);
 
 #endif

@@ -11,7 +11,7 @@ enum {
     MOST_TUNNEL_OPTION_BYTES = 256,
 
     ALL_WILDCARDS_1_0 = (1 << 22) - 1,
-    GROUP_CAPABILITIES = 0x7, /* Weights, liveness and chaining. */
+    GROUP_CAPABILITIES = 0x7,  /* Weights, liveness and chaining. */
     GROUP_ACTIONS = 0x3ff9801, /* Each standard action but those for PBB. */
 };
 
@@ -98,9 +98,10 @@ list_flows(struct query *query)
     for (size_t i = 0; i < query->entries.count; i++) {
         const struct entry *entry = query->entries.items[i];
 
-        LIST_APPEND(query->reply->flows,
-                    (struct flow_stats){.rule = *entry->is.rule,
-                                        .counts.duration = age_of(query, entry)});
+        LIST_APPEND(
+            query->reply->flows,
+            (struct flow_stats){.rule = *entry->is.rule,
+                                .counts.duration = age_of(query, entry)});
     }
 }
 
@@ -294,8 +295,10 @@ describe_queues(struct query *query)
     query->reply->queue_config.port = query->request->port;
 }
 
-#define QUESTION(NAME, FILL) \
-    {MESSAGE_##NAME##_REQUEST, MESSAGE_##NAME##_REPLY, FILL}
+#define QUESTION(NAME, FILL)                                   \
+    {                                                          \
+        MESSAGE_##NAME##_REQUEST, MESSAGE_##NAME##_REPLY, FILL \
+    }
 
 static const struct question {
     enum message_type request;

@@ -61,7 +61,7 @@ follow_connect(struct tracker *tracker, const struct trace_event *event)
     roster_relabel(connection, &event->connection);
     connection->from_start |= !event->connect.midstream;
     roster_set_addresses(connection, event->connect.switch_address,
- event->connect.controller_address);
+                         event->connect.controller_address);
 }
 
 static void
@@ -161,6 +161,17 @@ tracker_forget(struct tracker *tracker, uint64_t dpid, const struct entry *flow)
         if (present && entry_same_effect(present->is, flow->is)) {
             model_remove(model, present);
             return;
+        }
+    }
+}
+
+void
+tracker_keep_switches(struct tracker *tracker,
+                      bool (*keep)(void *context, uint64_t dpid), void *context)
+{
+    for (size_t i = tracker->switches.count; i-- > 0;) {
+        if (!keep(context, tracker->switches.items[i]->public.dpid)) {
+            roster_remove_switch(tracker->switches.items[i]);
         }
     }
 }

@@ -66,6 +66,12 @@ void tracker_advance(struct tracker *, int64_t time);
  * and tells nobody.  For a caller that must not let doubtful flows pile up. */
 void tracker_forget(struct tracker *, uint64_t dpid, const struct entry *flow);
 
+/* Drops every switch for which 'keep' returns false, with its connections, and
+ * tells nobody. */
+void tracker_keep_switches(struct tracker *,
+                           bool (*keep)(void *context, uint64_t dpid),
+                           void *context);
+
 /* The switches, by rising dpid, whether or not they are still connected. */
 size_t tracker_switch_count(const struct tracker *);
 const struct tracked_switch *tracker_switch(const struct tracker *,

@@ -41,7 +41,7 @@ struct followed {
     struct history_item *last_refused; /* Near it, or NULL. */
     struct hash_table deleted_flows;   /* Whose FLOW_REMOVED may yet come. */
     size_t open_dumps;
-    bool was_monitored; /* By the connection that ended last. */
+    bool was_monitored;   /* By the connection that ended last. */
     bool forgot_requests; /* Some have left the history. */
 
     int64_t requested_at; /* When a controller last asked for a change. */
