@@ -1,5 +1,16 @@
 libcore_a_SOURCES += \
+	libcore/network/discovery.c \
 	libcore/network/discovery.h \
+	libcore/network/load.c \
+	libcore/network/load.h \
+	libcore/network/network.c \
 	libcore/network/network.h \
+	libcore/network/probe.c \
+	libcore/network/probe.h \
+	libcore/network/recorded.c \
 	libcore/network/recorded.h \
-	libcore/network/snapshot.h
+	libcore/network/snapshot.c \
+	libcore/network/snapshot.h \
+	libcore/network/topology.c \
+	libcore/network/topology.h \
+	libcore/network/topology_format.c

@@ -11,19 +11,16 @@
 #include "flow/rule.h"
 #include "packet/address.h"
 
-enum { NETWORK_TABLES = TABLE_NONE };
+struct switch_model;
+struct tracked_switch;
 
-/* What happens to a packet that no rule of a table matches. */
-enum network_miss {
-    NETWORK_MISS_DROP,
-    NETWORK_MISS_CONTROLLER,
-    NETWORK_MISS_CONTINUE,
-};
+enum { NETWORK_TABLES = TABLE_NONE };
 
 struct network_rule {
     struct rule rule;
-    size_t line;    /* In its switch's 'flow_file', or 0. */
-    uint64_t clock; /* Of the event that installed it, or 0. */
+    uint64_t origin; /* Its line in the switch's 'flow_file', or else the
+                      * clock of the event that installed it. */
+    bool doubtful;   /* It may have left the switch unannounced. */
 };
 
 /* A port has a peer, a host or neither. */
@@ -36,6 +33,7 @@ struct network_port {
     struct network_host *host;
     bool down;
     bool no_flood;
+    bool unnumbered; /* Only the name is known, and 'number' is made up. */
 };
 
 /* Sentences that say what is not known. */
@@ -47,11 +45,12 @@ struct network_switch {
     size_t index; /* In the network's 'switches'. */
     uint64_t dpid;
     bool has_dpid;
+    bool more_ports; /* Any port that is not listed leads to a host. */
 
     VECTOR(struct network_port *) ports; /* By rising number. */
     VECTOR(struct network_rule) rules;   /* By table, then falling priority. */
     VECTOR(struct group) groups;         /* By rising id. */
-    uint8_t miss[NETWORK_TABLES];        /* enum network_miss */
+    bool miss_to_controller;             /* Otherwise a table miss drops. */
     const char *flow_file;               /* Or NULL. */
     network_doubts doubts;               /* Why the real tables may differ. */
 };
@@ -99,8 +98,15 @@ struct network_port *network_add_port(struct network *, struct network_switch *,
 void network_add_doubt(struct network *, network_doubts *, const char *format,
                        ...) PRINTF_FORMAT(3, 4);
 
-/* Puts a switch's rules and groups in order, after any were appended. */
-void network_sort_tables(struct network_switch *);
+/* Gives a switch copies of a model's flows and groups.  'tracked' tells which
+ * are doubtful, and may be NULL. */
+void network_copy_tables(struct network *, struct network_switch *,
+                         const struct switch_model *,
+                         const struct tracked_switch *tracked);
+
+/* For a switch whose ports are not known: adds those that its tables name, and
+ * one that stands for all others. */
+void network_guess_ports(struct network *, struct network_switch *);
 
 /* These return NULL if there is none. */
 struct network_switch *network_find_switch(const struct network *,
@@ -114,6 +120,9 @@ const struct group *network_find_group(const struct network_switch *,
 
 /* Whether a packet sent out of the port, which may be NULL, gets anywhere. */
 bool network_port_is_live(const struct network_port *);
+
+/* For flow text: names the ports whose numbers are not known. */
+struct port_names network_port_names(const struct network_switch *);
 
 size_t network_rule_count(const struct network *);
 

@@ -1,0 +1,18 @@
+/* Reads a NETWORK as a user names it: a trace, a snapshot or a flow dump. */
+
+#ifndef NETWORK_LOAD_H
+#define NETWORK_LOAD_H
+
+#include "network/network.h"
+#include "trace/selection.h"
+
+struct load_options {
+    const char *topology;     /* A file that gives links and hosts, or NULL. */
+    struct trace_position at; /* The last event of a trace that counts. */
+    struct warnings warnings;
+};
+
+struct network *load_network(const char *path, const struct load_options *,
+                             struct error *);
+
+#endif

@@ -1,0 +1,310 @@
+#include "network/network.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "flow/copy.h"
+#include "switch/doubt.h"
+
+struct network *
+network_create(void)
+{
+    return xcalloc(1, sizeof(struct network));
+}
+
+void
+network_destroy(struct network *network)
+{
+    if (!network) {
+        return;
+    }
+    for (size_t i = 0; i < network->switches.count; i++) {
+        struct network_switch *owner = network->switches.items[i];
+
+        free(owner->ports.items);
+        free(owner->rules.items);
+        free(owner->groups.items);
+        free(owner->doubts.items);
+    }
+    free(network->switches.items);
+    free(network->hosts.items);
+    free(network->doubts.items);
+    hash_table_destroy(&network->switches_by_name);
+    hash_table_destroy(&network->hosts_by_name);
+    arena_destroy(&network->arena);
+    free(network);
+}
+
+struct network_switch *
+network_add_switch(struct network *network, const char *name)
+{
+    struct network_switch *added =
+        arena_allocate(&network->arena, sizeof *added);
+
+    added->name = arena_string(&network->arena, name);
+    added->index = network->switches.count;
+    VECTOR_PUSH(&network->switches, added);
+    hash_table_insert(&network->switches_by_name, &added->by_name,
+                      hash_string(name, 0));
+    return added;
+}
+
+struct network_host *
+network_add_host(struct network *network, const char *name,
+                 struct network_port *port)
+{
+    struct network_host *host = arena_allocate(&network->arena, sizeof *host);
+
+    host->name = arena_string(&network->arena, name);
+    host->index = network->hosts.count;
+    host->port = port;
+    port->host = host;
+    VECTOR_PUSH(&network->hosts, host);
+    hash_table_insert(&network->hosts_by_name, &host->by_name,
+                      hash_string(name, 0));
+    return host;
+}
+
+struct network_host *
+network_add_unnamed_host(struct network *network, struct network_port *port)
+{
+    struct port_names names = network_port_names(port->owner);
+    struct buffer name = {0};
+
+    buffer_printf(&name, "%s-", port->owner->name);
+    if (port->unnumbered) {
+        buffer_put_string(&name, port->name);
+    } else {
+        port_format(&name, port->number, &names);
+    }
+    while (network_find_host(network, buffer_string(&name))) {
+        buffer_put_char(&name, '+');
+    }
+
+    struct network_host *host =
+        network_add_host(network, buffer_string(&name), port);
+    buffer_destroy(&name);
+    return host;
+}
+
+/* Returns the index of the first port with this number or a higher one. */
+static size_t
+search_ports(const struct network_switch *owner, uint32_t number)
+{
+    size_t low = 0;
+
+    for (size_t high = owner->ports.count; low < high;) {
+        size_t middle = (low + high) / 2;
+
+        if (owner->ports.items[middle]->number < number) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+struct network_port *
+network_find_port(const struct network_switch *owner, uint32_t number)
+{
+    size_t index = search_ports(owner, number);
+
+    return index < owner->ports.count
+                   && owner->ports.items[index]->number == number
+               ? owner->ports.items[index]
+               : NULL;
+}
+
+struct network_port *
+network_add_port(struct network *network, struct network_switch *owner,
+                 uint32_t number)
+{
+    struct network_port *port = network_find_port(owner, number);
+
+    if (!port) {
+        size_t index = search_ports(owner, number);
+
+        port = arena_allocate(&network->arena, sizeof *port);
+        port->owner = owner;
+        port->number = number;
+        port->index = network->port_count++;
+        VECTOR_PUSH(&owner->ports, port);
+        for (size_t i = owner->ports.count - 1; i > index; i--) {
+            owner->ports.items[i] = owner->ports.items[i - 1];
+        }
+        owner->ports.items[index] = port;
+    }
+    return port;
+}
+
+void
+network_add_doubt(struct network *network, network_doubts *doubts,
+                  const char *format, ...)
+{
+    char sentence[sizeof(struct error)];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(sentence, sizeof sentence, format, arguments);
+    va_end(arguments);
+    VECTOR_PUSH(doubts, arena_string(&network->arena, sentence));
+}
+
+void
+network_copy_tables(struct network *network, struct network_switch *owner,
+                    const struct switch_model *model,
+                    const struct tracked_switch *tracked)
+{
+    entry_list flows = model_list(model, ENTRY_FLOW);
+    entry_list groups = model_list(model, ENTRY_GROUP);
+
+    for (size_t i = 0; i < flows.count; i++) {
+        const struct entry *entry = flows.items[i];
+
+        if (!(entry->is.rule->flags & RULE_EMERGENCY)) {
+            VECTOR_PUSH(&owner->rules,
+                        (struct network_rule){
+                            rule_copy(entry->is.rule, &network->arena),
+                            entry->clock,
+                            tracked && doubts_of_entry(tracked, entry),
+                        });
+        }
+    }
+    for (size_t i = 0; i < groups.count; i++) {
+        VECTOR_PUSH(&owner->groups,
+                    group_copy(groups.items[i]->is.group, &network->arena));
+    }
+    free(flows.items);
+    free(groups.items);
+}
+
+static void
+guess_port(struct network *network, struct network_switch *owner,
+           uint64_t number)
+{
+    if (number && (number < PORT_MAX || number == PORT_LOCAL)) {
+        network_add_port(network, owner, (uint32_t) number);
+    }
+}
+
+static void
+guess_from_actions(struct network *network, struct network_switch *owner,
+                   const struct actions *actions)
+{
+    ACTIONS_FOR_EACH(action, actions)
+    {
+        if (action->type == ACTION_OUTPUT || action->type == ACTION_ENQUEUE
+            || action->type == ACTION_OUTPUT_TRUNCATE) {
+            guess_port(network, owner, action->output.port);
+        } else if (action_nested(action)) {
+            guess_from_actions(network, owner, action_nested(action));
+        }
+    }
+}
+
+void
+network_guess_ports(struct network *network, struct network_switch *owner)
+{
+    for (size_t i = 0; i < owner->rules.count; i++) {
+        const struct rule *rule = &owner->rules.items[i].rule;
+        uint64_t ingress;
+
+        if (match_get(&rule->match, FIELD_IN_PORT, &ingress, NULL)) {
+            guess_port(network, owner, ingress);
+        }
+        guess_from_actions(network, owner, &rule->actions);
+    }
+    for (size_t i = 0; i < owner->groups.count; i++) {
+        const struct group *group = &owner->groups.items[i];
+
+        for (size_t j = 0; j < group->bucket_count; j++) {
+            guess_port(network, owner, group->buckets[j].watch_port);
+            guess_from_actions(network, owner, &group->buckets[j].actions);
+        }
+    }
+
+    uint32_t other = 1;
+    while (network_find_port(owner, other)) {
+        other++;
+    }
+    network_add_port(network, owner, other);
+    owner->more_ports = true;
+}
+
+struct network_switch *
+network_find_switch(const struct network *network, const char *name)
+{
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct network_switch, found, by_name,
+                                   hash_string(name, 0),
+                                   &network->switches_by_name) {
+        if (!strcmp(found->name, name)) {
+            return found;
+        }
+    }
+    return NULL;
+}
+
+struct network_host *
+network_find_host(const struct network *network, const char *name)
+{
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct network_host, host, by_name,
+                                   hash_string(name, 0),
+                                   &network->hosts_by_name) {
+        if (!strcmp(host->name, name)) {
+            return host;
+        }
+    }
+    return NULL;
+}
+
+static int
+compare_group(const void *key, const void *item)
+{
+    uint32_t id = *(const uint32_t *) key;
+    const struct group *group = item;
+
+    return (id > group->id) - (id < group->id);
+}
+
+const struct group *
+network_find_group(const struct network_switch *owner, uint32_t id)
+{
+    return owner->groups.count
+               ? bsearch(&id, owner->groups.items, owner->groups.count,
+                         sizeof *owner->groups.items, compare_group)
+               : NULL;
+}
+
+bool
+network_port_is_live(const struct network_port *port)
+{
+    return port && !port->down
+           && (port->host || (port->peer && !port->peer->down));
+}
+
+static const char *
+name_unnumbered(void *context, uint32_t number)
+{
+    const struct network_port *port = network_find_port(context, number);
+
+    return port && port->unnumbered ? port->name : NULL;
+}
+
+struct port_names
+network_port_names(const struct network_switch *owner)
+{
+    return (struct port_names){.to_name = name_unnumbered,
+                               .context = (void *) owner};
+}
+
+size_t
+network_rule_count(const struct network *network)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < network->switches.count; i++) {
+        count += network->switches.items[i]->rules.count;
+    }
+    return count;
+}

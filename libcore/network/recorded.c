@@ -1,0 +1,337 @@
+#include "network/recorded.h"
+
+#include <inttypes.h>
+
+#include "base/parse.h"
+#include "network/topology.h"
+#include "switch/doubt.h"
+
+struct doubt_sink {
+    struct network *network;
+    struct network_switch *owner;
+};
+
+/* The doubts that any recording has leave the tables as good as they can be. */
+static void
+keep_doubt(void *context, enum doubt doubt, const char *sentence)
+{
+    struct doubt_sink *sink = context;
+
+    if (doubt & DOUBTS_MISSING_EVENTS) {
+        network_add_doubt(sink->network, &sink->owner->doubts, "%s", sentence);
+    }
+}
+
+static bool
+knows_every_port(const struct tracked_switch *tracked)
+{
+    return tracked->model->store.counts[ENTRY_PORT]
+           && !(doubts_of_kind(tracked, ENTRY_PORT)
+                & (DOUBT_EARLIER | DOUBT_MIDSTREAM));
+}
+
+static void
+copy_switch(struct network *network, struct network_switch *owner,
+            const struct tracked_switch *tracked)
+{
+    struct doubt_sink sink = {network, owner};
+
+    owner->miss_to_controller = tracked->model->miss_to_controller;
+    network_copy_tables(network, owner, tracked->model, tracked);
+    doubts_describe(tracked, keep_doubt, &sink);
+    STORE_FOR_EACH(entry, &tracked->model->store, ENTRY_PORT)
+    {
+        const struct port_description *description = entry->is.port;
+        struct network_port *port =
+            network_add_port(network, owner, description->number);
+
+        if (!port->name && *description->name) {
+            port->name = arena_string(&network->arena, description->name);
+        }
+        port->down |= !model_port_is_live(description)
+                      || description->config & PORT_CONFIG_NO_FORWARD;
+        port->no_flood |= (description->config & PORT_CONFIG_NO_FLOOD) != 0;
+    }
+}
+
+/* Once the links are in place: a port that the switch lacks is dead. */
+static void
+close_missing_ports(struct network_switch *owner,
+                    const struct tracked_switch *tracked)
+{
+    for (size_t i = 0; knows_every_port(tracked) && i < owner->ports.count;
+         i++) {
+        struct network_port *port = owner->ports.items[i];
+
+        port->down |= !model_find_port(tracked->model, port->number);
+    }
+}
+
+static struct network_switch *
+add_tracked(struct network *network, const struct tracked_switch *tracked)
+{
+    struct buffer name = {0};
+
+    tracker_format_name(&name, tracked);
+    while (network_find_switch(network, buffer_string(&name))) {
+        buffer_put_char(&name, '+');
+    }
+
+    struct network_switch *owner =
+        network_add_switch(network, buffer_string(&name));
+    buffer_destroy(&name);
+    owner->dpid = tracked->dpid;
+    owner->has_dpid = !tracked->twin;
+    copy_switch(network, owner, tracked);
+    return owner;
+}
+
+/* Returns the index of the first tracked switch with a dpid, or SIZE_MAX. */
+static size_t
+find_tracked(const struct tracker *tracker, uint64_t dpid)
+{
+    size_t count = tracker_switch_count(tracker);
+    size_t low = 0;
+
+    for (size_t high = count; low < high;) {
+        size_t middle = (low + high) / 2;
+
+        if (tracker_switch(tracker, middle)->dpid < dpid) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low < count && tracker_switch(tracker, low)->dpid == dpid ? low
+                                                                     : SIZE_MAX;
+}
+
+/* With links from discovery, the switches are in the tracker's order. */
+static struct network_port *
+add_seen_port(struct network *network, const struct tracker *tracker,
+              struct discovery_port seen)
+{
+    size_t index = find_tracked(tracker, seen.dpid);
+
+    return index == SIZE_MAX
+               ? NULL
+               : network_add_port(network, network->switches.items[index],
+                                  seen.number);
+}
+
+static void
+add_sighting(struct network *network, const struct tracker *tracker,
+             const struct discovery *discovery,
+             const struct discovery_sighting *seen)
+{
+    struct network_port *port = add_seen_port(network, tracker, seen->port);
+    struct discovery_port peer;
+
+    if (port && discovery_find_peer(discovery, seen->port, &peer)) {
+        port->peer = add_seen_port(network, tracker, peer);
+    }
+    if (port && seen->shared) {
+        network_add_doubt(network, &network->doubts,
+                          "probes show port %" PRIu32 " of switch %s linked to "
+                          "several others; give the links with --topology",
+                          port->number, port->owner->name);
+    }
+    if (port && !port->peer && seen->has_mac) {
+        struct network_host *host = network_add_unnamed_host(network, port);
+
+        host->has_mac = true;
+        memcpy(host->mac, seen->mac, sizeof seen->mac);
+        host->ip_size = seen->has_ip ? sizeof seen->ip : 0;
+        memcpy(host->ip, seen->ip, host->ip_size);
+    }
+}
+
+/* Returns a switch that no links lead to from the first, or NULL. */
+static const struct network_switch *
+find_unlinked(const struct network *network)
+{
+    size_t count = network->switches.count;
+    bool *reached = xcalloc(count, sizeof *reached);
+    VECTOR(const struct network_switch *) queue = {0};
+
+    reached[0] = true;
+    VECTOR_PUSH(&queue, network->switches.items[0]);
+    for (size_t i = 0; i < queue.count; i++) {
+        for (size_t j = 0; j < queue.items[i]->ports.count; j++) {
+            const struct network_port *peer =
+                queue.items[i]->ports.items[j]->peer;
+
+            if (peer && !reached[peer->owner->index]) {
+                reached[peer->owner->index] = true;
+                VECTOR_PUSH(&queue, peer->owner);
+            }
+        }
+    }
+
+    size_t first = 0;
+    while (first < count && reached[first]) {
+        first++;
+    }
+    free(queue.items);
+    free(reached);
+    return first < count ? network->switches.items[first] : NULL;
+}
+
+/* Two live ports of different switches that no probe left by may be linked. */
+static const struct network_port *
+find_unprobed(const struct network *network, const bool *probed)
+{
+    const struct network_port *first = NULL;
+
+    for (size_t i = 0; i < network->hosts.count; i++) {
+        const struct network_port *port = network->hosts.items[i]->port;
+
+        if (probed[port->index] || port->down || port->owner->more_ports
+            || port->number == PORT_LOCAL) {
+            continue;
+        }
+        if (first && first->owner != port->owner) {
+            return first;
+        }
+        first = port;
+    }
+    return NULL;
+}
+
+static void
+doubt_links(struct network *network, const struct tracker *tracker,
+            const struct discovery *discovery)
+{
+    bool *probed = xcalloc(network->port_count + 1, sizeof *probed);
+    bool any_probed = false;
+
+    for (size_t i = 0; i < discovery_sighting_count(discovery); i++) {
+        const struct discovery_sighting *seen =
+            discovery_sighting(discovery, i);
+        struct network_port *port = add_seen_port(network, tracker, seen->port);
+
+        if (port && seen->probed) {
+            any_probed = probed[port->index] = true;
+        }
+    }
+
+    const struct network_switch *unlinked = find_unlinked(network);
+    const struct network_port *unprobed = find_unprobed(network, probed);
+    if (unlinked) {
+        network_add_doubt(network, &network->doubts,
+                          "no LLDP traffic in the trace links switch %s to "
+                          "switch %s; give the links with --topology",
+                          network->switches.items[0]->name, unlinked->name);
+    } else if (any_probed && unprobed) {
+        network_add_doubt(network, &network->doubts,
+                          "no probe left by port %" PRIu32
+                          " of switch %s, so a "
+                          "link may be missing; give the links with --topology",
+                          unprobed->number, unprobed->owner->name);
+    }
+    free(probed);
+}
+
+static void
+infer_topology(struct network *network, const struct tracker *tracker,
+               const struct discovery *discovery)
+{
+    for (size_t i = 0; i < tracker_switch_count(tracker); i++) {
+        add_tracked(network, tracker_switch(tracker, i));
+    }
+    for (size_t i = 0; i < discovery_sighting_count(discovery); i++) {
+        add_sighting(network, tracker, discovery,
+                     discovery_sighting(discovery, i));
+    }
+    for (size_t i = 0; i < network->switches.count; i++) {
+        struct network_switch *owner = network->switches.items[i];
+
+        close_missing_ports(owner, tracker_switch(tracker, i));
+        if (!knows_every_port(tracker_switch(tracker, i))) {
+            network_guess_ports(network, owner);
+        }
+        for (size_t j = 0; j < owner->ports.count; j++) {
+            struct network_port *port = owner->ports.items[j];
+
+            if (!port->peer && !port->host && port->number != PORT_LOCAL) {
+                network_add_unnamed_host(network, port);
+            }
+        }
+    }
+    if (network->switches.count > 1) {
+        doubt_links(network, tracker, discovery);
+    }
+}
+
+/* A switch of a topology is known by its dpid, or by a name that is one. */
+static bool
+match_topology(struct network *network, const struct tracker *tracker,
+               const struct document_node *root, bool *used,
+               struct error *error)
+{
+    for (size_t i = 0; i < network->switches.count; i++) {
+        struct network_switch *owner = network->switches.items[i];
+
+        if (!owner->has_dpid && !parse_dpid(owner->name, &owner->dpid, error)) {
+            return document_error(&document_get(root, "switches")->children[i],
+                                  error,
+                                  "switch %s needs a dpid, to be found in a "
+                                  "trace",
+                                  owner->name);
+        }
+
+        size_t index = find_tracked(tracker, owner->dpid);
+        if (index == SIZE_MAX) {
+            network_add_doubt(network, &owner->doubts,
+                              "it does not appear in the trace");
+            continue;
+        }
+        used[index] = true;
+        copy_switch(network, owner, tracker_switch(tracker, index));
+        close_missing_ports(owner, tracker_switch(tracker, index));
+    }
+    return true;
+}
+
+static bool
+apply_topology(struct network *network, const struct tracker *tracker,
+               const char *path, struct error *error)
+{
+    size_t count = tracker_switch_count(tracker);
+    bool *used = xcalloc(count + 1, sizeof *used);
+    struct arena arena = {0};
+    const struct document_node *root = document_load(path, &arena, error);
+    bool ok = root && topology_read(network, root, error)
+              && match_topology(network, tracker, root, used, error);
+
+    for (size_t i = 0; ok && i < count; i++) {
+        if (!used[i]) {
+            struct network_switch *owner =
+                add_tracked(network, tracker_switch(tracker, i));
+
+            network_add_doubt(network, &owner->doubts,
+                              "it is in the trace but not in %s, so no packet "
+                              "was sent through it",
+                              path);
+        }
+    }
+    arena_destroy(&arena);
+    free(used);
+    return ok;
+}
+
+struct network *
+recorded_network(const struct tracker *tracker,
+                 const struct discovery *discovery, const char *topology,
+                 struct error *error)
+{
+    struct network *network = network_create();
+
+    if (!topology) {
+        infer_topology(network, tracker, discovery);
+    } else if (!apply_topology(network, tracker, topology, error)) {
+        network_destroy(network);
+        return NULL;
+    }
+    return network;
+}

@@ -1,0 +1,182 @@
+#include <inttypes.h>
+#include <strings.h>
+
+#include "base/escape.h"
+#include "network/topology.h"
+
+/* A JSON string is also one of YAML. */
+static void
+put_text(struct buffer *out, const char *text)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyz"
+                                "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.:";
+    size_t length = strlen(text);
+
+    if (length && strspn(text, plain) == length && !strchr("-.:", text[0])
+        && text[length - 1] != ':' && strcasecmp(text, "null") != 0) {
+        buffer_put_string(out, text);
+    } else {
+        escape_for_json(out, text, length);
+    }
+}
+
+static void
+put_port(struct buffer *out, const struct network_port *port)
+{
+    struct buffer text = {0};
+
+    buffer_printf(&text, "%s:", port->owner->name);
+    port_format(&text, port->number, NULL);
+    put_text(out, buffer_string(&text));
+    buffer_destroy(&text);
+}
+
+static void
+put_doubts(struct buffer *out, const char *indent, const network_doubts *doubts)
+{
+    if (doubts->count) {
+        buffer_printf(out, "%sdoubts:\n", indent);
+    }
+    for (size_t i = 0; i < doubts->count; i++) {
+        buffer_printf(out, "%s  - ", indent);
+        put_text(out, doubts->items[i]);
+        buffer_put_char(out, '\n');
+    }
+}
+
+/* Lists the ports in which the bool at 'offset' is set. */
+static void
+put_port_flags(struct buffer *out, const struct network_switch *owner,
+               const char *key, size_t offset)
+{
+    bool any = false;
+
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        const struct network_port *port = owner->ports.items[i];
+
+        if (*(const bool *) ((const char *) port + offset)) {
+            buffer_printf(out, any ? "%.0s, " : "    %s: [", key);
+            port_format(out, port->number, NULL);
+            any = true;
+        }
+    }
+    buffer_put_string(out, any ? "]\n" : "");
+}
+
+static void
+put_port_names(struct buffer *out, const struct network_switch *owner)
+{
+    const char *heading = "    ports:\n";
+
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        const struct network_port *port = owner->ports.items[i];
+
+        if (port->name || !(port->peer || port->host)) {
+            buffer_printf(out, "%s      ", heading);
+            port_format(out, port->number, NULL);
+            buffer_put_string(out, ": ");
+            put_text(out, port->name ? port->name : "");
+            buffer_put_char(out, '\n');
+            heading = "";
+        }
+    }
+}
+
+static void
+put_unconfirmed(struct buffer *out, const struct network_switch *owner)
+{
+    const char *heading = "    unconfirmed:\n";
+    struct buffer text = {0};
+
+    for (size_t i = 0; i < owner->rules.count; i++) {
+        const struct network_rule *rule = &owner->rules.items[i];
+
+        if (rule->doubtful) {
+            buffer_clear(&text);
+            buffer_printf(&text, "table=%u,", rule->rule.table);
+            rule_format_match(&text, &rule->rule, NULL);
+            buffer_printf(out, "%s      - ", heading);
+            put_text(out, buffer_string(&text));
+            buffer_put_char(out, '\n');
+            heading = "";
+        }
+    }
+    buffer_destroy(&text);
+}
+
+static void
+put_switch(struct buffer *out, const struct network_switch *owner)
+{
+    buffer_put_string(out, "  ");
+    put_text(out, owner->name);
+    buffer_put_string(out, ":\n");
+    if (owner->has_dpid) {
+        buffer_printf(out, "    dpid: \"%016" PRIx64 "\"\n", owner->dpid);
+    }
+    buffer_printf(out, "    miss: %s\n",
+                  owner->miss_to_controller ? "controller" : "drop");
+    put_port_names(out, owner);
+    if (owner->more_ports) {
+        buffer_put_string(out, "    more_ports: true\n");
+    }
+    put_port_flags(out, owner, "down", offsetof(struct network_port, down));
+    put_port_flags(out, owner, "no_flood",
+                   offsetof(struct network_port, no_flood));
+    put_doubts(out, "    ", &owner->doubts);
+    put_unconfirmed(out, owner);
+}
+
+static void
+put_links(struct buffer *out, const struct network_switch *owner)
+{
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        const struct network_port *port = owner->ports.items[i];
+
+        if (port->peer && port->index < port->peer->index) {
+            buffer_put_string(out, "  - [");
+            put_port(out, port);
+            buffer_put_string(out, ", ");
+            put_port(out, port->peer);
+            buffer_put_string(out, "]\n");
+        }
+    }
+}
+
+static void
+put_host(struct buffer *out, const struct network_host *host)
+{
+    buffer_put_string(out, "  ");
+    put_text(out, host->name);
+    buffer_put_string(out, ": {port: ");
+    put_port(out, host->port);
+    if (host->has_mac) {
+        buffer_put_string(out, ", mac: \"");
+        ethernet_format(out, host->mac);
+        buffer_put_char(out, '"');
+    }
+    if (host->ip_size) {
+        buffer_put_string(out, ", ip: \"");
+        (host->ip_size == IPV4_ADDRESS_SIZE ? ipv4_format
+                                            : ipv6_format)(out, host->ip);
+        buffer_put_char(out, '"');
+    }
+    buffer_put_string(out, host->tunnel ? ", tunnel: true}\n" : "}\n");
+}
+
+void
+topology_format(struct buffer *out, const struct network *network)
+{
+    buffer_put_string(out, "switches:\n");
+    for (size_t i = 0; i < network->switches.count; i++) {
+        put_switch(out, network->switches.items[i]);
+    }
+    buffer_put_string(out, "links:\n");
+    for (size_t i = 0; i < network->switches.count; i++) {
+        put_links(out, network->switches.items[i]);
+    }
+    buffer_put_string(out, "hosts:\n");
+    for (size_t i = 0; i < network->hosts.count; i++) {
+        put_host(out, network->hosts.items[i]);
+    }
+    put_doubts(out, "", &network->doubts);
+}
