@@ -1,0 +1,17 @@
+/* A flow table as a relation from headers to the rule that takes them. */
+
+#ifndef HEADERSPACE_CLASSIFIER_H
+#define HEADERSPACE_CLASSIFIER_H
+
+#include "headerspace/space.h"
+#include "network/network.h"
+
+/* The relation's values: a miss, or the first rule's plus a rule's index. */
+enum { CLASSIFIER_MISS = 1, CLASSIFIER_FIRST_RULE };
+
+/* 'rules' are one table's, by falling priority.  With 'by_actions', the first
+ * rule with some actions stands for all that have them. */
+diagram classifier_build(struct space *, const struct network_rule *rules,
+                         size_t count, bool by_actions);
+
+#endif

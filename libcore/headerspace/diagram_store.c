@@ -1,0 +1,283 @@
+#include "headerspace/diagram_store.h"
+
+#include <string.h>
+
+enum {
+    FIRST_TABLE_SIZE = 1 << 12,
+    PIECE_BYTES = 1 << 16,
+    LEAST_BYTES_TO_SWEEP = 32 << 20,
+};
+
+struct diagram_store *
+diagram_store_create(size_t most_bytes)
+{
+    struct diagram_store *store = xcalloc(1, sizeof *store);
+
+    VECTOR_PUSH(&store->nodes, (struct diagram_node){0});
+    VECTOR_PUSH(&store->partitions, (struct diagram_parts){0});
+    store->slot_count = store->memo_count = FIRST_TABLE_SIZE;
+    store->slots = xcalloc(store->slot_count, sizeof *store->slots);
+    store->memos = xcalloc(store->memo_count, sizeof *store->memos);
+    store->next_tag = DIAGRAM_TAG_FIRST_FREE;
+    store->most_bytes = most_bytes;
+    return store;
+}
+
+void
+diagram_store_destroy(struct diagram_store *store)
+{
+    if (store) {
+        arena_destroy(&store->arena);
+        free(store->partitions.items);
+        free(store->memos);
+        free(store->slots);
+        free(store->nodes.items);
+        free(store);
+    }
+}
+
+bool
+diagram_store_is_exhausted(const struct diagram_store *store)
+{
+    return store->exhausted;
+}
+
+size_t
+diagram_store_bytes(const struct diagram_store *store)
+{
+    return store->nodes.count * sizeof *store->nodes.items
+           + store->slot_count * sizeof *store->slots
+           + store->memo_count * sizeof *store->memos
+           + store->partitions.count * sizeof *store->partitions.items
+           + store->arena_bytes + store->charged_bytes;
+}
+
+void
+diagram_store_charge(struct diagram_store *store, size_t bytes)
+{
+    store->charged_bytes += bytes;
+    if (diagram_store_bytes(store) > store->most_bytes
+        || store->nodes.count > DIAGRAM_NODE / 2) {
+        store->exhausted = true;
+    }
+}
+
+uint32_t
+diagram_new_tag(struct diagram_store *store)
+{
+    return store->next_tag++;
+}
+
+void *
+diagram_store_allocate(struct diagram_store *store, size_t size)
+{
+    size = ROUND_UP(size, sizeof(diagram));
+    if (size > store->room_size) {
+        store->room_size = MAX(size, PIECE_BYTES);
+        store->room = arena_allocate(&store->arena, store->room_size);
+        store->arena_bytes += store->room_size;
+        diagram_store_charge(store, 0);
+    }
+
+    void *memory = store->room;
+    store->room += size;
+    store->room_size -= size;
+    return memory;
+}
+
+static const diagram *
+copy_edges(struct diagram_store *store, const diagram *children,
+           const uint8_t *lasts, size_t count)
+{
+    diagram *copy = diagram_store_allocate(store, count * (sizeof *copy + 1));
+
+    memcpy(copy, children, count * sizeof *copy);
+    memcpy(copy + count, lasts, count);
+    return copy;
+}
+
+static uint32_t
+hash_edges(unsigned int level, const struct diagram_edges *edges)
+{
+    uint64_t hash = level;
+
+    for (unsigned int i = 0; i < edges->count; i++) {
+        hash += (uint64_t) edges->children[i] << BYTE_BITS | edges->lasts[i];
+        hash *= UINT64_C(0x9e3779b97f4a7c15);
+        hash ^= hash >> 29;
+    }
+    return (uint32_t) (hash >> 32);
+}
+
+/* Moves the slots of the nodes that are in use into a new table. */
+static void
+rebuild_slots(struct diagram_store *store, size_t count)
+{
+    struct diagram_slot *slots = xcalloc(count, sizeof *slots);
+
+    for (size_t i = 0; i < store->slot_count; i++) {
+        struct diagram_slot slot = store->slots[i];
+
+        if (slot.node && diagram_node(store, slot.node).children) {
+            size_t place = slot.hash & (count - 1);
+
+            while (slots[place].node) {
+                place = (place + 1) & (count - 1);
+            }
+            slots[place] = slot;
+        }
+    }
+    free(store->slots);
+    store->slots = slots;
+    store->slot_count = count;
+}
+
+/* The memos keep pace with the nodes, or operations on large diagrams would
+ * forget their own steps and take exponential time. */
+static void
+grow_tables(struct diagram_store *store)
+{
+    struct diagram_memo *old = store->memos;
+    size_t old_count = store->memo_count;
+
+    rebuild_slots(store, 2 * store->slot_count);
+    store->memo_count = store->slot_count;
+    store->memos = xcalloc(store->memo_count, sizeof *store->memos);
+    for (size_t i = 0; i < old_count; i++) {
+        if (old[i].tag) {
+            diagram_remember(store, old[i].tag, old[i].first, old[i].second,
+                             old[i].result);
+        }
+    }
+    free(old);
+    diagram_store_charge(store, 0);
+}
+
+static diagram
+add_node(struct diagram_store *store, unsigned int level,
+         const struct diagram_edges *edges)
+{
+    uint32_t index = store->first_free;
+
+    if (index) {
+        store->first_free = store->nodes.items[index].next_free;
+    } else {
+        index = (uint32_t) store->nodes.count;
+        VECTOR_PUSH(&store->nodes, (struct diagram_node){0});
+    }
+    store->nodes.items[index] = (struct diagram_node){
+        .children =
+            copy_edges(store, edges->children, edges->lasts, edges->count),
+        .level = (uint16_t) level,
+        .count = edges->count,
+    };
+    store->live_count++;
+    return DIAGRAM_NODE + index;
+}
+
+static bool
+node_has_edges(const struct diagram_node *node, unsigned int level,
+               const struct diagram_edges *edges)
+{
+    return node->level == level && node->count == edges->count
+           && !memcmp(node->children, edges->children,
+                      edges->count * sizeof(diagram))
+           && !memcmp(diagram_node_lasts(node), edges->lasts, edges->count);
+}
+
+diagram
+diagram_make(struct diagram_store *store, unsigned int level,
+             const struct diagram_edges *edges)
+{
+    if (store->exhausted) {
+        return DIAGRAM_EMPTY;
+    }
+    if (edges->count == 1) {
+        return edges->children[0];
+    }
+
+    uint32_t hash = hash_edges(level, edges);
+    size_t place = hash & (store->slot_count - 1);
+    for (; store->slots[place].node;
+         place = (place + 1) & (store->slot_count - 1)) {
+        struct diagram_slot slot = store->slots[place];
+
+        if (slot.hash == hash
+            && node_has_edges(&store->nodes.items[slot.node - DIAGRAM_NODE],
+                              level, edges)) {
+            return slot.node;
+        }
+    }
+
+    diagram node = add_node(store, level, edges);
+    store->slots[place] = (struct diagram_slot){hash, node};
+    if (store->live_count > store->slot_count / 2) {
+        grow_tables(store);
+    }
+    return node;
+}
+
+diagram
+diagram_node_child(const struct diagram_node *node, uint8_t value)
+{
+    const uint8_t *lasts = diagram_node_lasts(node);
+    size_t edge = 0;
+
+    while (lasts[edge] < value) {
+        edge++;
+    }
+    return node->children[edge];
+}
+
+bool
+diagram_wants_sweep(const struct diagram_store *store)
+{
+    size_t least = MIN(LEAST_BYTES_TO_SWEEP, store->most_bytes / 8);
+
+    return store->arena_bytes > MAX(least, 2 * store->swept_bytes);
+}
+
+void
+diagram_mark(struct diagram_store *store, diagram function)
+{
+    if (diagram_is_value(function)) {
+        return;
+    }
+
+    struct diagram_node *node = &store->nodes.items[function - DIAGRAM_NODE];
+    if (!node->marked) {
+        node->marked = true;
+        for (unsigned int i = 0; i < node->count; i++) {
+            diagram_mark(store, node->children[i]);
+        }
+    }
+}
+
+void
+diagram_sweep(struct diagram_store *store)
+{
+    struct arena old = store->arena;
+
+    store->arena = (struct arena){0};
+    store->room_size = store->arena_bytes = 0;
+    store->first_free = 0;
+    store->live_count = 0;
+    store->partitions.count = 1;
+    for (size_t i = store->nodes.count - 1; i > 0; i--) {
+        struct diagram_node *node = &store->nodes.items[i];
+
+        if (node->marked) {
+            node->marked = false;
+            node->children = copy_edges(store, node->children,
+                                        diagram_node_lasts(node), node->count);
+            store->live_count++;
+        } else {
+            *node = (struct diagram_node){.next_free = store->first_free};
+            store->first_free = (uint32_t) i;
+        }
+    }
+    arena_destroy(&old);
+    rebuild_slots(store, store->slot_count);
+    memset(store->memos, 0, store->memo_count * sizeof *store->memos);
+    store->swept_bytes = store->arena_bytes;
+}

@@ -1,0 +1,156 @@
+/* The inside of a diagram store, for the modules that walk or build nodes. */
+
+#ifndef HEADERSPACE_DIAGRAM_STORE_H
+#define HEADERSPACE_DIAGRAM_STORE_H
+
+#include "base/arena.h"
+#include "base/memory.h"
+#include "headerspace/diagram.h"
+
+enum {
+    BYTE_VALUES = 256,
+    BYTE_BITS = 8,
+    DIAGRAM_NO_LEVEL = UINT16_MAX, /* A value's: after every other. */
+};
+
+/* Edge 'i' covers the byte values after lasts[i - 1], up to lasts[i].
+ * Neighbouring edges have different children. */
+struct diagram_node {
+    const diagram *children; /* Then the lasts.  NULL in a free node. */
+    uint16_t level;
+    uint16_t count : 15;
+    uint16_t marked : 1;
+    uint32_t next_free;
+};
+
+static inline const uint8_t *
+diagram_node_lasts(const struct diagram_node *node)
+{
+    return (const uint8_t *) (node->children + node->count);
+}
+
+/* A remembered result.  A newer one may take its place. */
+struct diagram_memo {
+    uint32_t tag;
+    uint32_t first;
+    uint32_t second;
+    uint32_t result;
+};
+
+struct diagram_slot {
+    uint32_t hash;
+    diagram node; /* Or 0. */
+};
+
+enum diagram_tag {
+    DIAGRAM_TAG_AND = 1,
+    DIAGRAM_TAG_MINUS,
+    DIAGRAM_TAG_OR,
+    DIAGRAM_TAG_DIFFER,
+    DIAGRAM_TAG_PARTITION,
+    DIAGRAM_TAG_FIRST_FREE,
+
+    /* Added to an operation's tag. */
+    DIAGRAM_TAG_FORGET = 1 << 30,
+};
+
+struct diagram_store {
+    VECTOR(struct diagram_node) nodes; /* The first is never used. */
+    size_t live_count;
+    uint32_t first_free; /* Or 0. */
+
+    struct diagram_slot *slots; /* Finds nodes by content. */
+    size_t slot_count;
+    struct diagram_memo *memos;
+    size_t memo_count;
+    uint32_t next_tag;
+
+    VECTOR(struct diagram_parts) partitions;
+
+    struct arena arena; /* Edges and parts. */
+    uint8_t *room;      /* What is left of the newest piece of the arena. */
+    size_t room_size;
+
+    size_t arena_bytes;
+    size_t swept_bytes; /* 'arena_bytes' after the last sweep. */
+    size_t charged_bytes;
+    size_t most_bytes;
+    bool exhausted;
+};
+
+/* Returns memory, aligned for a diagram, that lasts until the next sweep. */
+void *diagram_store_allocate(struct diagram_store *, size_t size);
+
+/* Returns a copy, since making a node may move the others.  Edges stay put. */
+static inline struct diagram_node
+diagram_node(const struct diagram_store *store, diagram function)
+{
+    return store->nodes.items[function - DIAGRAM_NODE];
+}
+
+static inline unsigned int
+diagram_level(const struct diagram_store *store, diagram function)
+{
+    return diagram_is_value(function) ? DIAGRAM_NO_LEVEL
+                                      : diagram_node(store, function).level;
+}
+
+/* The child for one value of the node's byte. */
+diagram diagram_node_child(const struct diagram_node *, uint8_t value);
+
+/* The edges of a node in the making.  Set 'count' to 0, then add edges in
+ * order until one ends at 255. */
+struct diagram_edges {
+    unsigned int count;
+    diagram children[BYTE_VALUES];
+    uint8_t lasts[BYTE_VALUES];
+};
+
+static inline void
+diagram_edges_add(struct diagram_edges *edges, unsigned int last, diagram child)
+{
+    if (!edges->count || edges->children[edges->count - 1] != child) {
+        edges->children[edges->count++] = child;
+    }
+    edges->lasts[edges->count - 1] = (uint8_t) last;
+}
+
+/* The children must test only later levels. */
+diagram diagram_make(struct diagram_store *, unsigned int level,
+                     const struct diagram_edges *);
+
+static inline struct diagram_memo *
+diagram_memo_place(const struct diagram_store *store, uint32_t tag,
+                   uint32_t first, uint32_t second)
+{
+    uint64_t hash = first * UINT64_C(0x9e3779b97f4a7c15)
+                    + second * UINT64_C(0xc2b2ae3d27d4eb4f)
+                    + tag * UINT64_C(0x165667b19e3779f9);
+
+    return &store->memos[hash >> 32 & (store->memo_count - 1)];
+}
+
+/* An exhausted store recalls 0 for everything, which ends any recursion. */
+static inline bool
+diagram_recall(const struct diagram_store *store, uint32_t tag, uint32_t first,
+               uint32_t second, uint32_t *result)
+{
+    const struct diagram_memo *memo =
+        diagram_memo_place(store, tag, first, second);
+
+    *result = store->exhausted ? 0 : memo->result;
+    return store->exhausted
+           || (memo->tag == tag && memo->first == first
+               && memo->second == second);
+}
+
+static inline uint32_t
+diagram_remember(struct diagram_store *store, uint32_t tag, uint32_t first,
+                 uint32_t second, uint32_t result)
+{
+    *diagram_memo_place(store, tag, first, second) =
+        (struct diagram_memo){tag, first, second, result};
+    return result;
+}
+
+#endif

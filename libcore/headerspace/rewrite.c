@@ -1,0 +1,450 @@
+#include "headerspace/rewrite.h"
+
+#include <string.h>
+
+/* The bytes that differ from those of REWRITE_NONE, by rising level. */
+struct assignments {
+    const struct assignment *items;
+    size_t count;
+};
+
+static struct assignments
+get_assignments(const struct space *space, uint32_t rewrite)
+{
+    if (rewrite == REWRITE_NONE) {
+        return (struct assignments){0};
+    }
+
+    struct bytes bytes = intern_get(&space->rewrites, rewrite);
+    return (struct assignments){(const void *) bytes.data,
+                                bytes.size / sizeof(struct assignment)};
+}
+
+static bool
+is_state(unsigned int level)
+{
+    return (level >= LEVEL_STATE && level < LEVEL_TUNNEL)
+           || level >= LEVEL_COUNT;
+}
+
+static struct assignment
+default_assignment(unsigned int level)
+{
+    struct assignment assignment = {.level = (uint16_t) level};
+
+    for (unsigned int i = 0; i < BYTE_BITS; i++) {
+        assignment.sources[i] =
+            (uint16_t) (is_state(level) ? BIT_ZERO : level * BYTE_BITS + i);
+    }
+    return assignment;
+}
+
+/* Returns the index of the first assignment at or after 'level'. */
+static size_t
+search(struct assignments list, unsigned int level)
+{
+    size_t low = 0;
+
+    for (size_t high = list.count; low < high;) {
+        size_t middle = (low + high) / 2;
+
+        if (list.items[middle].level < level) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+static struct assignment
+find_assignment(struct assignments list, unsigned int level)
+{
+    size_t index = search(list, level);
+
+    return index < list.count && list.items[index].level == level
+               ? list.items[index]
+               : default_assignment(level);
+}
+
+unsigned int
+rewrite_source(const struct space *space, uint32_t rewrite, unsigned int bit)
+{
+    if (bit == LAYOUT_NO_BIT) {
+        return BIT_ZERO;
+    }
+    return find_assignment(get_assignments(space, rewrite), bit / BYTE_BITS)
+        .sources[bit % BYTE_BITS];
+}
+
+/* Returns the mask of the constant bits, and gives their values. */
+static uint8_t
+constant_bits(const struct assignment *assignment, uint8_t *value)
+{
+    uint8_t mask = 0;
+
+    *value = 0;
+    for (unsigned int i = 0; i < BYTE_BITS; i++) {
+        mask |= (assignment->sources[i] >= BIT_ZERO) << i;
+        *value |= (assignment->sources[i] == BIT_ONE) << i;
+    }
+    return mask;
+}
+
+bool
+rewrite_constant(const struct space *space, uint32_t rewrite,
+                 unsigned int level, unsigned int size, uint64_t *value)
+{
+    struct assignments list = get_assignments(space, rewrite);
+
+    *value = 0;
+    for (unsigned int i = 0; i < size; i++) {
+        struct assignment assignment = find_assignment(list, level + i);
+        uint8_t byte;
+
+        if (constant_bits(&assignment, &byte) != UINT8_MAX) {
+            return false;
+        }
+        *value = *value << BYTE_BITS | byte;
+    }
+    return true;
+}
+
+bool
+rewrite_touches(const struct space *space, uint32_t rewrite, unsigned int first,
+                unsigned int end)
+{
+    struct assignments list = get_assignments(space, rewrite);
+
+    return search(list, first) != search(list, end);
+}
+
+bool
+rewrite_spreads(const struct space *space, uint32_t rewrite, unsigned int first,
+                unsigned int end)
+{
+    struct assignments list = get_assignments(space, rewrite);
+
+    for (size_t i = 0; i < list.count; i++) {
+        const struct assignment *item = &list.items[i];
+
+        if (item->level >= first && item->level < end) {
+            continue;
+        }
+        for (unsigned int j = 0; j < BYTE_BITS; j++) {
+            unsigned int level = item->sources[j] / BYTE_BITS;
+
+            if (level >= first && level < end) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+void
+rewrite_begin(struct rewrite_builder *builder, struct space *space,
+              uint32_t base)
+{
+    struct assignments list = get_assignments(space, base);
+
+    builder->space = space;
+    builder->base = base;
+    builder->count = list.count;
+    if (list.count) {
+        memcpy(builder->items, list.items, list.count * sizeof *list.items);
+    }
+}
+
+static size_t
+builder_search(const struct rewrite_builder *builder, unsigned int level)
+{
+    return search((struct assignments){builder->items, builder->count}, level);
+}
+
+static struct assignment *
+builder_byte(struct rewrite_builder *builder, unsigned int level)
+{
+    size_t index = builder_search(builder, level);
+    struct assignment *item = &builder->items[index];
+
+    if (index == builder->count || item->level != level) {
+        memmove(item + 1, item, (builder->count++ - index) * sizeof *item);
+        *item = default_assignment(level);
+    }
+    return item;
+}
+
+void
+rewrite_assign(struct rewrite_builder *builder, unsigned int bit,
+               unsigned int source)
+{
+    if (bit != LAYOUT_NO_BIT) {
+        builder_byte(builder, bit / BYTE_BITS)->sources[bit % BYTE_BITS] =
+            (uint16_t) source;
+    }
+}
+
+void
+rewrite_set_byte(struct rewrite_builder *builder, unsigned int level,
+                 uint8_t value, uint8_t mask)
+{
+    struct assignment *item = builder_byte(builder, level);
+
+    for (unsigned int i = 0; i < BYTE_BITS; i++) {
+        if (mask >> i & 1) {
+            item->sources[i] = value >> i & 1 ? BIT_ONE : BIT_ZERO;
+        }
+    }
+}
+
+void
+rewrite_set_number(struct rewrite_builder *builder, unsigned int level,
+                   unsigned int size, uint64_t value)
+{
+    for (; size--; value >>= BYTE_BITS) {
+        rewrite_set_byte(builder, level + size, (uint8_t) value, UINT8_MAX);
+    }
+}
+
+void
+rewrite_copy_bit(struct rewrite_builder *builder, unsigned int to,
+                 unsigned int from)
+{
+    rewrite_assign(builder, to,
+                   rewrite_source(builder->space, builder->base, from));
+}
+
+void
+rewrite_copy_bytes(struct rewrite_builder *builder, unsigned int to,
+                   unsigned int from, unsigned int size)
+{
+    struct assignments base = get_assignments(builder->space, builder->base);
+
+    for (unsigned int i = 0; i < size; i++) {
+        struct assignment item = find_assignment(base, from + i);
+
+        item.level = (uint16_t) (to + i);
+        *builder_byte(builder, to + i) = item;
+    }
+}
+
+void
+rewrite_reset(struct rewrite_builder *builder, unsigned int first,
+              unsigned int end)
+{
+    size_t from = builder_search(builder, first);
+    size_t to = builder_search(builder, end);
+
+    memmove(&builder->items[from], &builder->items[to],
+            (builder->count - to) * sizeof *builder->items);
+    builder->count -= to - from;
+}
+
+uint32_t
+rewrite_finish(struct rewrite_builder *builder)
+{
+    struct space *space = builder->space;
+    size_t count = 0;
+
+    for (size_t i = 0; i < builder->count; i++) {
+        struct assignment usual = default_assignment(builder->items[i].level);
+
+        if (memcmp(&builder->items[i], &usual, sizeof usual) != 0) {
+            builder->items[count++] = builder->items[i];
+        }
+    }
+    builder->count = count;
+    return count ? intern(&space->rewrites, space->store, builder->items,
+                          count * sizeof *builder->items)
+                 : REWRITE_NONE;
+}
+
+uint32_t
+rewrite_with_number(struct space *space, uint32_t base, unsigned int level,
+                    unsigned int size, uint64_t value)
+{
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, space, base);
+    rewrite_set_number(&builder, level, size, value);
+    return rewrite_finish(&builder);
+}
+
+uint32_t
+rewrite_for_link(struct space *space, uint32_t rewrite)
+{
+    struct assignments list = get_assignments(space, rewrite);
+    size_t first = search(list, LEVEL_TUNNEL);
+    size_t count = search(list, LEVEL_COUNT) - first;
+
+    if (count == list.count) {
+        return rewrite;
+    }
+    return count ? intern(&space->rewrites, space->store, &list.items[first],
+                          count * sizeof *list.items)
+                 : REWRITE_NONE;
+}
+
+uint32_t
+rewrite_compose(struct space *space, uint32_t first, uint32_t second)
+{
+    if (first == REWRITE_NONE || second == REWRITE_NONE) {
+        return first == REWRITE_NONE ? second : first;
+    }
+
+    struct assignments list = get_assignments(space, second);
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, space, first);
+    for (size_t i = 0; i < list.count; i++) {
+        for (unsigned int j = 0; j < BYTE_BITS; j++) {
+            unsigned int bit = list.items[i].level * BYTE_BITS + j;
+            unsigned int source = list.items[i].sources[j];
+
+            if (source >= BIT_ZERO || is_state(source / BYTE_BITS)) {
+                rewrite_assign(&builder, bit, source);
+            } else {
+                rewrite_copy_bit(&builder, bit, source);
+            }
+        }
+    }
+    return rewrite_finish(&builder);
+}
+
+/* A node whose byte is being replaced by an assignment's sources. */
+struct substitution {
+    struct space *space;
+    uint32_t rewrite;
+    struct diagram_node node;
+    struct assignment assignment;
+};
+
+/* Handles the byte values that share all but the low 'bits' bits of 'first'. */
+static diagram
+substitute_bits(const struct substitution *work, unsigned int first,
+                unsigned int bits)
+{
+    struct diagram_store *store = work->space->store;
+    const uint8_t *lasts = diagram_node_lasts(&work->node);
+    size_t edge = 0;
+
+    while (lasts[edge] < first) {
+        edge++;
+    }
+    if (!bits || lasts[edge] >= first + (1U << bits) - 1) {
+        return rewrite_preimage(work->space, work->rewrite,
+                                work->node.children[edge]);
+    }
+
+    unsigned int source = work->assignment.sources[--bits];
+    unsigned int upper = first + (1U << bits);
+    if (source >= BIT_ZERO) {
+        return substitute_bits(work, source == BIT_ONE ? upper : first, bits);
+    }
+
+    diagram if_one = substitute_bits(work, upper, bits);
+    diagram if_zero = substitute_bits(work, first, bits);
+    return diagram_if(store,
+                      diagram_test(store, source / BYTE_BITS, UINT8_MAX,
+                                   1U << source % BYTE_BITS, DIAGRAM_FULL),
+                      if_one, if_zero);
+}
+
+/* Rebuilds a node whose own byte is unchanged.  That fails if a copy has made
+ * one of its children test an earlier level. */
+static bool
+substitute_children(const struct substitution *work, diagram *result)
+{
+    struct diagram_store *store = work->space->store;
+    struct diagram_edges edges;
+
+    edges.count = 0;
+    for (unsigned int i = 0; i < work->node.count; i++) {
+        diagram child = rewrite_preimage(work->space, work->rewrite,
+                                         work->node.children[i]);
+
+        if (diagram_level(store, child) <= work->node.level) {
+            return false;
+        }
+        diagram_edges_add(&edges, diagram_node_lasts(&work->node)[i], child);
+    }
+    *result = diagram_make(store, work->node.level, &edges);
+    return true;
+}
+
+diagram
+rewrite_preimage(struct space *space, uint32_t rewrite, diagram function)
+{
+    struct diagram_store *store = space->store;
+    struct assignments list = get_assignments(space, rewrite);
+    unsigned int level = diagram_level(store, function);
+    size_t index = search(list, level);
+    diagram result;
+
+    if (level >= LEVEL_TUNNEL && index == list.count) {
+        return function;
+    }
+    if (diagram_recall(store, space->preimage_tag, function, rewrite,
+                       &result)) {
+        return result;
+    }
+
+    struct substitution work = {space, rewrite, diagram_node(store, function),
+                                find_assignment(list, level)};
+    bool unchanged = true;
+    for (unsigned int i = 0; i < BYTE_BITS; i++) {
+        unchanged &= work.assignment.sources[i] == level * BYTE_BITS + i;
+    }
+    if (!unchanged || !substitute_children(&work, &result)) {
+        result = substitute_bits(&work, 0, BYTE_BITS);
+    }
+    return diagram_remember(store, space->preimage_tag, function, rewrite,
+                            result);
+}
+
+/* The exact image of a copy relates two fields, which takes a diagram of
+ * exponential size.  So a copied bit may be anything. */
+diagram
+rewrite_image_bound(struct space *space, uint32_t rewrite, diagram set)
+{
+    struct assignments list = get_assignments(space, rewrite);
+    diagram constants = DIAGRAM_FULL;
+    unsigned int end = 0;
+
+    for (size_t i = list.count; i--;) {
+        unsigned int level = list.items[i].level;
+        uint8_t value;
+        uint8_t mask = constant_bits(&list.items[i], &value);
+
+        constants = diagram_test(space->store, level, value, mask, constants);
+        end = MAX(end, level + 1);
+        if (!i || list.items[i - 1].level != level - 1) {
+            set = diagram_forget(space->store, NULL, set, level, end);
+            end = 0;
+        }
+    }
+    return diagram_and(space->store, set, constants);
+}
+
+void
+rewrite_point(const struct space *space, uint32_t rewrite, struct point *point)
+{
+    struct assignments list = get_assignments(space, rewrite);
+    struct point original = *point;
+
+    for (size_t i = 0; i < search(list, LEVEL_COUNT); i++) {
+        uint8_t *byte = &point->bytes[list.items[i].level];
+
+        constant_bits(&list.items[i], byte);
+        for (unsigned int j = 0; j < BYTE_BITS; j++) {
+            unsigned int source = list.items[i].sources[j];
+
+            if (source < BIT_ZERO
+                && original.bytes[source / BYTE_BITS] >> source % BYTE_BITS
+                       & 1) {
+                *byte |= 1U << j;
+            }
+        }
+    }
+}

@@ -1,0 +1,54 @@
+#include "headerspace/space.h"
+
+#include <string.h>
+
+#include "headerspace/effect.h"
+#include "headerspace/outcome.h"
+
+struct space *
+space_create(size_t most_bytes)
+{
+    struct space *space = xcalloc(1, sizeof *space);
+
+    space->store = diagram_store_create(most_bytes);
+    space->preimage_tag = diagram_new_tag(space->store);
+    effect_define_operations(space);
+    outcome_define_operations(space);
+    return space;
+}
+
+void
+space_destroy(struct space *space)
+{
+    if (space) {
+        intern_table_destroy(&space->outcomes);
+        intern_table_destroy(&space->ends);
+        intern_table_destroy(&space->names);
+        intern_table_destroy(&space->trails);
+        intern_table_destroy(&space->effects);
+        intern_table_destroy(&space->rewrites);
+        diagram_store_destroy(space->store);
+        free(space);
+    }
+}
+
+uint32_t
+space_intern_name(struct space *space, const char *name)
+{
+    return intern(&space->names, space->store, name, strlen(name) + 1);
+}
+
+const char *
+space_name(const struct space *space, uint32_t number)
+{
+    return (const char *) intern_get(&space->names, number).data;
+}
+
+struct diagram_operation
+space_operation(struct space *space,
+                uint32_t (*function)(void *context, uint32_t, uint32_t),
+                void *context)
+{
+    return (struct diagram_operation){function, context,
+                                      diagram_new_tag(space->store)};
+}

@@ -1,0 +1,31 @@
+/* One switch's pipeline, run on whole sets of headers as Open vSwitch would.
+ *
+ * The ingress port is part of the header here, so one run serves every port.
+ * TTLs never run out, unless a rule of the same switch sets one to 0 or 1. */
+
+#ifndef HEADERSPACE_TRANSFER_H
+#define HEADERSPACE_TRANSFER_H
+
+#include "headerspace/effect.h"
+
+/* What a decrement leaves in a TTL that no rule has set. */
+enum { TRANSFER_SPARE_TTL = 64 };
+
+struct transfer;
+
+/* The switch's tables must not change while the transfer lasts.  'counts_hops'
+ * is for a network whose rules tell TTLs apart, where a decrement is unknown.
+ */
+struct transfer *transfer_create(struct space *, const struct network_switch *,
+                                 bool counts_hops);
+void transfer_destroy(struct transfer *);
+void transfer_mark(const struct transfer *);
+
+/* Whether a rule matches a TTL that is neither run out nor untouched. */
+bool transfer_counts_hops(const struct network_switch *);
+
+/* Returns the relation from the headers of 'set' to their effects.  Trails keep
+ * apart what different rules do, so they suit a few headers only. */
+diagram transfer_run(struct transfer *, diagram set, bool trails);
+
+#endif
