@@ -17,6 +17,8 @@ libcore_a_SOURCES += \
 	libcore/switch/deadline.h \
 	libcore/switch/doubt.c \
 	libcore/switch/doubt.h \
+	libcore/switch/edit.c \
+	libcore/switch/edit.h \
 	libcore/switch/effect.c \
 	libcore/switch/effect.h \
 	libcore/switch/entry.c \
@@ -27,12 +29,15 @@ libcore_a_SOURCES += \
 	libcore/switch/history.h \
 	libcore/switch/listing.c \
 	libcore/switch/listing.h \
+	libcore/switch/lookup.c \
+	libcore/switch/lookup.h \
 	libcore/switch/model.c \
 	libcore/switch/model.h \
 	libcore/switch/model_apply.c \
 	libcore/switch/model_flow.c \
 	libcore/switch/model_group.c \
 	libcore/switch/model_install.c \
+	libcore/switch/pipeline.c \
 	libcore/switch/pipeline.h \
 	libcore/switch/reference.c \
 	libcore/switch/reference.h \

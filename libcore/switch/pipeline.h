@@ -13,7 +13,8 @@ enum {
 };
 
 /* The header shows the outer VLAN tag and MPLS label.  The others are here,
- * the innermost first, in the form that the header would give them. */
+ * the innermost first, in the form that the header would give them.  What a
+ * pushed label covers stays in the header, for the pop that uncovers it. */
 struct pipeline_packet {
     struct header header;
     uint16_t vlans[PIPELINE_MOST_TAGS];

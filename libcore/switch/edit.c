@@ -1,0 +1,261 @@
+#include "switch/edit.h"
+
+enum {
+    MPLS_DEFAULT_TTL = 64,
+    MPLS_LABEL_IPV6_NULL = 2,
+};
+
+static bool
+has(const struct header *header, enum field_id field)
+{
+    return field_is_present(field_get(field), header);
+}
+
+static uint32_t
+outer_label(const struct header *header)
+{
+    struct cursor entry =
+        cursor_open(header->mpls_lse, sizeof header->mpls_lse);
+
+    return cursor_u32(&entry);
+}
+
+static void
+set_outer_label(struct header *header, uint32_t entry)
+{
+    for (size_t i = sizeof header->mpls_lse; i-- > 0; entry >>= 8) {
+        header->mpls_lse[i] = (uint8_t) entry;
+    }
+}
+
+/* Open vSwitch gives the new tag zeros, not the old one's values. */
+static enum edit_result
+push_vlan(struct pipeline_packet *packet)
+{
+    uint16_t outer = header_get(&packet->header, FIELD_VLAN_TCI);
+
+    if (outer & VLAN_PRESENT) {
+        if (packet->vlan_count == PIPELINE_MOST_TAGS) {
+            return EDIT_TOO_MANY_TAGS;
+        }
+        packet->vlans[packet->vlan_count++] = outer;
+    }
+    header_set(&packet->header, FIELD_VLAN_TCI, VLAN_PRESENT);
+    return EDIT_DONE;
+}
+
+static void
+pop_vlan(struct pipeline_packet *packet)
+{
+    header_set(&packet->header, FIELD_VLAN_TCI,
+               packet->vlan_count ? packet->vlans[--packet->vlan_count] : 0);
+}
+
+static void
+make_first_label(struct header *header)
+{
+    bool ip = has(header, FIELD_NW_TTL);
+    uint8_t ttl = ip ? header_get(header, FIELD_NW_TTL) : 0;
+
+    set_outer_label(header, 0);
+    header_set(header, FIELD_MPLS_LABEL,
+               has(header, FIELD_IPV6_SRC) ? MPLS_LABEL_IPV6_NULL : 0);
+    header_set(header, FIELD_MPLS_TC,
+               ip ? header_get(header, FIELD_IP_DSCP) : 0);
+    header_set(header, FIELD_MPLS_BOS, 1);
+    header_set(header, FIELD_MPLS_TTL, ttl ? ttl : MPLS_DEFAULT_TTL);
+}
+
+static enum edit_result
+push_mpls(struct pipeline_packet *packet, uint16_t eth_type)
+{
+    struct header *header = &packet->header;
+
+    if (!has(header, FIELD_MPLS_LABEL)) {
+        make_first_label(header);
+    } else if (packet->label_count == PIPELINE_MOST_TAGS) {
+        return EDIT_TOO_MANY_TAGS;
+    } else {
+        packet->labels[packet->label_count++] = outer_label(header);
+        header_set(header, FIELD_MPLS_BOS, 0);
+    }
+    header_set(header, FIELD_ETH_TYPE, eth_type);
+    return EDIT_DONE;
+}
+
+static void
+pop_mpls(struct pipeline_packet *packet, uint16_t eth_type)
+{
+    if (has(&packet->header, FIELD_MPLS_LABEL)) {
+        set_outer_label(
+            &packet->header,
+            packet->label_count ? packet->labels[--packet->label_count] : 0);
+        header_set(&packet->header, FIELD_ETH_TYPE, eth_type);
+    }
+}
+
+static enum edit_result
+decrement(struct header *header, enum field_id field)
+{
+    if (!has(header, field)) {
+        return EDIT_DONE;
+    }
+
+    uint64_t ttl = header_get(header, field);
+    if (ttl <= 1) {
+        return EDIT_TTL_EXPIRED;
+    }
+    header_set(header, field, ttl - 1);
+    return EDIT_DONE;
+}
+
+static void
+write_field(struct header *header, enum field_id id, const uint8_t *value,
+            const uint8_t *mask)
+{
+    struct header_patch patch;
+
+    if (has(header, id)) {
+        field_patch(field_get(id), value, mask, &patch);
+        header_apply(header, &patch);
+    }
+}
+
+enum edit_result
+edit_packet(struct pipeline_packet *packet, const struct action *action)
+{
+    struct header *header = &packet->header;
+
+    switch (action->type) {
+    case ACTION_SET_FIELD:
+        write_field(header, action->set.field, action->set.value,
+                    action->set.mask);
+        return EDIT_DONE;
+    case ACTION_MOVE:
+        if (has(header, action->move.source.field)
+            && has(header, action->move.destination.field)) {
+            subfield_move(action->move.source, action->move.destination,
+                          header);
+        }
+        return EDIT_DONE;
+    case ACTION_DELETE_FIELD:
+        write_field(header, action->subfield.field,
+                    (const uint8_t[FIELD_LARGEST]){0}, NULL);
+        return EDIT_DONE;
+    case ACTION_WRITE_METADATA:
+        header_set(header, FIELD_METADATA,
+                   (header_get(header, FIELD_METADATA) & ~action->metadata.mask)
+                       | (action->metadata.value & action->metadata.mask));
+        return EDIT_DONE;
+    case ACTION_DEC_TTL:
+        return decrement(header, FIELD_NW_TTL);
+    case ACTION_DEC_MPLS_TTL:
+        return decrement(header, FIELD_MPLS_TTL);
+    case ACTION_DEC_NSH_TTL:
+        return decrement(header, FIELD_NSH_TTL);
+    case ACTION_PUSH_VLAN:
+        return push_vlan(packet);
+    case ACTION_POP_VLAN:
+    case ACTION_STRIP_VLAN:
+        pop_vlan(packet);
+        return EDIT_DONE;
+    case ACTION_PUSH_MPLS:
+        return push_mpls(packet, action->eth_type);
+    case ACTION_POP_MPLS:
+        pop_mpls(packet, action->eth_type);
+        return EDIT_DONE;
+    case ACTION_CT_CLEAR:
+        edit_untrack(header);
+        return EDIT_DONE;
+    default:
+        return EDIT_NOT_MODELLED;
+    }
+}
+
+/* Connection tracking. */
+
+#define TUPLE_MEMBER(NAME)                                                 \
+    {                                                                      \
+        offsetof(struct header, NAME), offsetof(struct header, ct_##NAME), \
+            sizeof((struct header *) NULL)->NAME                           \
+    }
+
+static const struct {
+    size_t own;
+    size_t tracked;
+    size_t size;
+} tuple[] = {
+    TUPLE_MEMBER(nw_proto), TUPLE_MEMBER(nw_src),   TUPLE_MEMBER(nw_dst),
+    TUPLE_MEMBER(ipv6_src), TUPLE_MEMBER(ipv6_dst), TUPLE_MEMBER(tp_src),
+    TUPLE_MEMBER(tp_dst),
+};
+
+void
+edit_swap_tuples(struct header *header)
+{
+    uint8_t *bytes = (uint8_t *) header;
+    const struct header old = *header;
+
+    for (size_t i = 0; i < ARRAY_SIZE(tuple); i++) {
+        memcpy(bytes + tuple[i].own, (const uint8_t *) &old + tuple[i].tracked,
+               tuple[i].size);
+        memcpy(bytes + tuple[i].tracked, (const uint8_t *) &old + tuple[i].own,
+               tuple[i].size);
+    }
+}
+
+void
+edit_untrack(struct header *header)
+{
+    for (size_t i = 0; i < ARRAY_SIZE(tuple); i++) {
+        memset((uint8_t *) header + tuple[i].tracked, 0, tuple[i].size);
+    }
+    header_set(header, FIELD_CT_STATE, 0);
+    header_set(header, FIELD_CT_ZONE, 0);
+    header_set(header, FIELD_CT_MARK, 0);
+    memset(header->ct_label, 0, sizeof header->ct_label);
+}
+
+/* As ofproto/trace does, takes the least of each range. */
+static void
+translate(struct header *header, const struct action_nat *nat)
+{
+    bool source = nat->flags & NAT_SOURCE;
+    enum field_id port = source ? FIELD_TP_SRC : FIELD_TP_DST;
+
+    if (nat->address_size == IPV4_ADDRESS_SIZE) {
+        write_field(header, source ? FIELD_IP_SRC : FIELD_IP_DST,
+                    nat->addresses[0], NULL);
+    } else if (nat->address_size) {
+        write_field(header, source ? FIELD_IPV6_SRC : FIELD_IPV6_DST,
+                    nat->addresses[0], NULL);
+    }
+    if (nat->ports[0] && has(header, port)) {
+        header_set(header, port, nat->ports[0]);
+    }
+}
+
+void
+edit_track(struct pipeline_packet *packet, const struct action_ct *ct,
+           uint32_t state)
+{
+    struct header *header = &packet->header;
+    uint8_t *bytes = (uint8_t *) header;
+    uint16_t zone =
+        ct->zone_field.bits ? subfield_get(ct->zone_field, header) : ct->zone;
+
+    edit_untrack(header);
+    header_set(header, FIELD_CT_STATE, state);
+    header_set(header, FIELD_CT_ZONE, zone);
+    for (size_t i = 0; !(state & CT_STATE_INVALID) && i < ARRAY_SIZE(tuple);
+         i++) {
+        memcpy(bytes + tuple[i].tracked, bytes + tuple[i].own, tuple[i].size);
+    }
+    ACTIONS_FOR_EACH (action, &ct->nested) {
+        if (action->type == ACTION_NAT) {
+            translate(header, action->nat);
+        } else {
+            edit_packet(packet, action);
+        }
+    }
+}

@@ -1,0 +1,21 @@
+/* Which rule of a table a packet gets.  Private to libcore/switch. */
+
+#ifndef SWITCH_LOOKUP_H
+#define SWITCH_LOOKUP_H
+
+#include "switch/model.h"
+
+struct lookup {
+    const struct rule *rule; /* NULL for a miss. */
+
+    /* A rule of the same priority would do something else, or a learn action
+     * may have added a better one. */
+    bool uncertain;
+
+    bool opaque; /* It depends on a match that is not modelled. */
+};
+
+struct lookup lookup_rule(const struct switch_model *, uint8_t table,
+                          const struct header *);
+
+#endif

@@ -1,0 +1,665 @@
+#include "switch/pipeline.h"
+
+#include "switch/action_order.h"
+#include "switch/edit.h"
+#include "switch/lookup.h"
+
+enum {
+    /* Groups within groups can multiply a packet beyond any use. */
+    MOST_BUCKETS = 1 << 16,
+    MOST_COPIES = 1 << 16,
+
+    /* In a switch's configuration. */
+    FRAGMENTS_MASK = 3,
+    FRAGMENTS_NORMAL = 0,
+    FRAGMENTS_DROP = 1,
+
+    BUNDLE_ACTIVE_BACKUP = 0,
+};
+
+/* The stack and the action set are lists that only grow at the front, so that
+ * saving one is copying a pointer. */
+struct stack_item {
+    const struct stack_item *below;
+    struct header value; /* The bits are the low ones of xxreg0. */
+};
+
+struct written {
+    const struct written *earlier;
+    struct actions actions;
+    size_t count; /* With the earlier ones. */
+};
+
+/* What a clone saves and restores. */
+struct state {
+    struct pipeline_packet packet;
+    const struct stack_item *stack;
+    const struct written *action_set;
+    const struct pipeline_step *path;
+    bool certain;
+};
+
+struct run {
+    const struct switch_model *model;
+    struct pipeline_choices choices;
+    struct arena *arena;
+    pipeline_copies copies;
+
+    struct state state;
+    struct state last_lookup; /* For a packet that has no other end. */
+    uint8_t table;
+    unsigned int depth;
+    unsigned int resubmits;
+    unsigned int buckets;
+    bool exiting; /* An exit action is unwinding. */
+    bool halted;  /* Nothing more can be said. */
+};
+
+static void run_actions(struct run *, const struct actions *);
+static void run_to_end(struct run *, uint8_t table);
+
+static struct header *
+header_of(struct run *run)
+{
+    return &run->state.packet.header;
+}
+
+static size_t
+choose(const struct run *run, size_t count)
+{
+    return run->choices.choose && count > 1
+               ? run->choices.choose(run->choices.context, count) % count
+               : 0;
+}
+
+/* Ends. */
+
+static struct pipeline_copy *
+add_copy(struct run *run, enum pipeline_outcome outcome, uint32_t port)
+{
+    pipeline_copies *copies = &run->copies;
+
+    copies->items = arena_extend(run->arena, copies->items, copies->count,
+                                 sizeof *copies->items);
+
+    struct pipeline_copy *copy = &copies->items[copies->count++];
+
+    *copy = (struct pipeline_copy){
+        .outcome = outcome,
+        .port = port,
+        .packet = run->state.packet,
+        .path = run->state.path,
+        .certain = run->state.certain,
+    };
+
+    /* Clearing the bit takes the tags off. */
+    if (!(header_get(&copy->packet.header, FIELD_VLAN_TCI) & VLAN_PRESENT)) {
+        header_set(&copy->packet.header, FIELD_VLAN_TCI, 0);
+        copy->packet.vlan_count = 0;
+    }
+    return copy;
+}
+
+static void
+halt(struct run *run, enum pipeline_outcome outcome, const char *unknown)
+{
+    if (!run->halted) {
+        add_copy(run, outcome, PORT_ANY)->unknown = unknown;
+        run->halted = true;
+    }
+}
+
+/* Returns false, and halts, if a limit keeps the packet from going deeper. */
+static bool
+may_descend(struct run *run)
+{
+    if (run->depth >= PIPELINE_DEEPEST
+        || run->resubmits >= PIPELINE_MOST_RESUBMITS) {
+        halt(run, PIPELINE_LOOP, NULL);
+    } else if (run->buckets >= MOST_BUCKETS
+               || run->copies.count >= MOST_COPIES) {
+        halt(run, PIPELINE_UNKNOWN, "so many copies");
+    }
+    return !run->halted;
+}
+
+/* Tables. */
+
+static uint32_t
+action_set_output(const struct written *written)
+{
+    uint32_t port = PORT_UNSET;
+
+    for (; written; written = written->earlier) {
+        uint32_t own = PORT_UNSET;
+
+        ACTIONS_FOR_EACH (action, &written->actions) {
+            if (action->type == ACTION_GROUP) {
+                return PORT_UNSET;
+            }
+            own = action->type == ACTION_OUTPUT ? action->output.port : own;
+        }
+        port = port == PORT_UNSET ? own : port;
+    }
+    return port;
+}
+
+/* Looks up 'key', which is the packet or a variation of it. */
+static struct lookup
+look_up(struct run *run, uint8_t table, struct header *key)
+{
+    unsigned int fragments = run->model->config.flags & FRAGMENTS_MASK;
+    struct pipeline_step *step = arena_allocate(run->arena, sizeof *step);
+
+    if (header_get(key, FIELD_IP_FRAG) && fragments == FRAGMENTS_NORMAL) {
+        header_set(key, FIELD_TP_SRC, 0);
+        header_set(key, FIELD_TP_DST, 0);
+    }
+    header_set(key, FIELD_ACTSET_OUTPUT,
+               action_set_output(run->state.action_set));
+
+    struct lookup found = lookup_rule(run->model, table, key);
+
+    *step = (struct pipeline_step){run->state.path, table, found.rule};
+    run->state.path = step;
+    run->state.certain &= !found.uncertain;
+    run->last_lookup = run->state;
+    return found;
+}
+
+/* A miss under resubmit does nothing, whatever the switch does otherwise. */
+static void
+run_table(struct run *run, uint8_t table, struct header key, bool is_resubmit)
+{
+    struct lookup found = look_up(run, table, &key);
+    uint8_t caller = run->table;
+
+    if (found.opaque) {
+        halt(run, PIPELINE_UNKNOWN, "a match on an unknown field");
+    } else if (found.rule) {
+        run->table = table;
+        run_actions(run, &found.rule->actions);
+        run->table = caller;
+    } else if (!is_resubmit && run->model->miss_to_controller) {
+        add_copy(run, PIPELINE_CONTROLLER, PORT_CONTROLLER);
+    }
+}
+
+/* Only going back counts toward the depth, since going on must end. */
+static void
+go_to_table(struct run *run, uint8_t table, const struct header *key,
+            bool is_resubmit)
+{
+    bool deepens = table <= run->table;
+
+    if (may_descend(run)) {
+        run->resubmits++;
+        run->depth += deepens;
+        run_table(run, table, *key, is_resubmit);
+        run->depth -= deepens;
+    }
+}
+
+static void
+resubmit(struct run *run, const struct action *action)
+{
+    struct header key = *header_of(run);
+    uint8_t table = action->resubmit.table;
+
+    if (action->resubmit.port != PORT_IN_PORT) {
+        header_set(&key, FIELD_IN_PORT, action->resubmit.port);
+    }
+    if (action->resubmit.with_ct) {
+        edit_swap_tuples(&key);
+    }
+    go_to_table(run, table == TABLE_NONE ? run->table : table, &key, true);
+}
+
+/* Ports. */
+
+static bool
+can_send(const struct port_description *port)
+{
+    return model_port_is_live(port) && !(port->config & PORT_CONFIG_NO_FORWARD);
+}
+
+static void
+send_to_port(struct run *run, uint32_t port)
+{
+    if (port == PORT_CONTROLLER) {
+        add_copy(run, PIPELINE_CONTROLLER, port);
+    } else if (can_send(model_find_port(run->model, port))) {
+        add_copy(run, PIPELINE_OUTPUT, port);
+    } else {
+        add_copy(run, PIPELINE_DEAD_PORT, port);
+    }
+}
+
+static void
+flood(struct run *run, uint32_t in_port, uint32_t shunned_config)
+{
+    entry_list ports = model_list(run->model, ENTRY_PORT);
+
+    for (size_t i = 0; i < ports.count; i++) {
+        const struct port_description *port = ports.items[i]->is.port;
+
+        if (port->number != in_port && can_send(port)
+            && !(port->config & shunned_config)) {
+            add_copy(run, PIPELINE_OUTPUT, port->number);
+        }
+    }
+    free(ports.items);
+}
+
+static void
+output(struct run *run, uint32_t port)
+{
+    uint32_t in_port = header_get(header_of(run), FIELD_IN_PORT);
+
+    switch (port) {
+    case PORT_IN_PORT:
+        send_to_port(run, in_port);
+        break;
+    case PORT_TABLE:
+        go_to_table(run, 0, header_of(run), false);
+        break;
+    case PORT_NORMAL:
+        add_copy(run, PIPELINE_NORMAL, port);
+        break;
+    case PORT_FLOOD:
+    case PORT_ALL:
+        flood(run, in_port, port == PORT_FLOOD ? PORT_CONFIG_NO_FLOOD : 0);
+        break;
+    default:
+        if (port == in_port && port != PORT_CONTROLLER) {
+            add_copy(run, PIPELINE_OWN_PORT, port);
+        } else {
+            send_to_port(run, port);
+        }
+    }
+}
+
+static void
+output_to_field(struct run *run, struct subfield source)
+{
+    uint64_t port = subfield_get(source, header_of(run));
+
+    output(run, port <= UINT16_MAX ? port_from_16(port) : PORT_ANY);
+}
+
+static void
+run_bundle(struct run *run, const struct action_bundle *bundle)
+{
+    uint32_t *live =
+        arena_array(run->arena, bundle->port_count + 1, sizeof *live);
+    size_t count = 0;
+
+    live[0] = PORT_ANY;
+    for (size_t i = 0; i < bundle->port_count; i++) {
+        if (model_port_is_live(model_find_port(run->model, bundle->ports[i]))) {
+            live[count++] = bundle->ports[i];
+        }
+    }
+
+    uint32_t port =
+        live[bundle->algorithm == BUNDLE_ACTIVE_BACKUP ? 0
+                                                       : choose(run, count)];
+
+    if (bundle->destination.bits) {
+        subfield_set(bundle->destination, header_of(run), (uint16_t) port);
+    } else {
+        output(run, port);
+    }
+}
+
+/* Groups. */
+
+static bool
+bucket_is_live(struct run *run, const struct bucket *bucket, unsigned int depth)
+{
+    if (bucket->watch_port == PORT_ANY && bucket->watch_group == GROUP_ANY) {
+        return true;
+    }
+    if (bucket->watch_port == PORT_CONTROLLER
+        || model_port_is_live(
+            model_find_port(run->model, bucket->watch_port))) {
+        return true;
+    }
+
+    const struct group *group =
+        model_find_group(run->model, bucket->watch_group);
+
+    for (size_t i = 0;
+         group && i < group->bucket_count && depth < PIPELINE_DEEPEST
+         && run->buckets++ < MOST_BUCKETS;
+         i++) {
+        if (bucket_is_live(run, &group->buckets[i], depth + 1)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A bucket has its own packet, but shares the stack and the action set. */
+static void
+run_bucket(struct run *run, const struct bucket *bucket)
+{
+    struct actions actions = action_order(&bucket->actions, 1, run->arena);
+    struct state saved = run->state;
+
+    run->buckets++;
+    run->depth++;
+    run_actions(run, &actions);
+    run->depth--;
+    run->exiting = false;
+    saved.stack = run->state.stack;
+    saved.action_set = run->state.action_set;
+    run->state = saved;
+}
+
+/* Returns the one bucket of a select or fast-failover group, or NULL. */
+static const struct bucket *
+pick_bucket(struct run *run, const struct group *group)
+{
+    const struct bucket **live =
+        arena_array(run->arena, group->bucket_count + 1, sizeof *live);
+    const struct bucket *first_live = NULL;
+    size_t count = 0;
+
+    for (size_t i = 0; i < group->bucket_count; i++) {
+        const struct bucket *bucket = &group->buckets[i];
+
+        if (bucket_is_live(run, bucket, 0)) {
+            first_live = first_live ? first_live : bucket;
+            if (bucket->weight && group->type == GROUP_TYPE_SELECT) {
+                live[count++] = bucket;
+            }
+        }
+    }
+    return count ? live[choose(run, count)] : first_live;
+}
+
+static void
+run_group(struct run *run, uint32_t id)
+{
+    const struct group *group = model_find_group(run->model, id);
+
+    if (!may_descend(run)) {
+        return;
+    }
+    if (group
+        && (group->type == GROUP_TYPE_ALL || group->type == GROUP_TYPE_INDIRECT
+            || !group->bucket_count)) {
+        for (size_t i = 0; i < group->bucket_count && !run->halted; i++) {
+            run_bucket(run, &group->buckets[i]);
+        }
+        return;
+    }
+
+    const struct bucket *bucket = group ? pick_bucket(run, group) : NULL;
+    if (bucket) {
+        run_bucket(run, bucket);
+    } else {
+        add_copy(run, PIPELINE_DEAD_PORT, PORT_ANY);
+    }
+}
+
+/* The action set and the stack. */
+
+static void
+write_actions(struct run *run, const struct actions *actions)
+{
+    const struct written *earlier = run->state.action_set;
+    struct written *written = arena_allocate(run->arena, sizeof *written);
+
+    *written =
+        (struct written){earlier, *actions, earlier ? earlier->count + 1 : 1};
+    run->state.action_set = written;
+}
+
+static void
+run_action_set(struct run *run)
+{
+    const struct written *written = run->state.action_set;
+
+    if (!written) {
+        return;
+    }
+
+    size_t count = written->count;
+    struct actions *lists = arena_array(run->arena, count, sizeof *lists);
+
+    for (; written; written = written->earlier) {
+        lists[written->count - 1] = written->actions;
+    }
+
+    struct actions actions = action_order(lists, count, run->arena);
+
+    run->state.action_set = NULL;
+    run_actions(run, &actions);
+}
+
+/* Copies a subfield of one header to one of another, bit by bit. */
+static void
+copy_bits(struct subfield from, const struct header *source, struct subfield to,
+          struct header *destination)
+{
+    for (uint16_t i = 0; i < to.bits; i++) {
+        struct subfield from_bit = {from.field, from.start + i, 1};
+        struct subfield to_bit = {to.field, to.start + i, 1};
+
+        subfield_set(to_bit, destination,
+                     i < from.bits ? subfield_get(from_bit, source) : 0);
+    }
+}
+
+static struct subfield
+stack_bits(void)
+{
+    return (struct subfield){FIELD_XXREG0, 0, field_get(FIELD_XXREG0)->bits};
+}
+
+static void
+push(struct run *run, struct subfield source)
+{
+    struct stack_item *item = arena_allocate(run->arena, sizeof *item);
+
+    copy_bits(source, header_of(run), stack_bits(), &item->value);
+    item->below = run->state.stack;
+    run->state.stack = item;
+}
+
+static void
+pop(struct run *run, struct subfield destination)
+{
+    const struct stack_item *item = run->state.stack;
+
+    if (item) {
+        copy_bits(stack_bits(), &item->value, destination, header_of(run));
+        run->state.stack = item->below;
+    }
+}
+
+/* Forks. */
+
+/* A clone ends by running its copy of the action set. */
+static void
+run_clone(struct run *run, const struct actions *actions)
+{
+    struct state saved = run->state;
+
+    run_actions(run, actions);
+    run_action_set(run);
+    run->state = saved;
+}
+
+static void
+run_ct(struct run *run, const struct action_ct *ct)
+{
+    const struct pipeline_choices *choices = &run->choices;
+
+    if (ct->table != TABLE_NONE && may_descend(run)) {
+        struct state saved = run->state;
+
+        edit_track(&run->state.packet, ct,
+                   choices->connection_state
+                       ? choices->connection_state(choices->context)
+                       : CT_STATE_TRACKED | CT_STATE_NEW);
+        run->state.certain = false;
+        run->resubmits++;
+        run->depth++;
+        run_to_end(run, ct->table);
+        run->depth--;
+        run->state = saved;
+    }
+    edit_untrack(header_of(run));
+}
+
+/* Actions. */
+
+/* Returns false if the action is not one that sends the packet somewhere. */
+static bool
+run_movement(struct run *run, const struct action *action)
+{
+    switch (action->type) {
+    case ACTION_OUTPUT:
+    case ACTION_OUTPUT_TRUNCATE:
+    case ACTION_ENQUEUE:
+        output(run, action->output.port);
+        break;
+    case ACTION_OUTPUT_FIELD:
+        output_to_field(run, action->output_field.source);
+        break;
+    case ACTION_CONTROLLER:
+        output(run, PORT_CONTROLLER);
+        run->halted |= action->controller->pause;
+        break;
+    case ACTION_BUNDLE:
+        run_bundle(run, action->bundle);
+        break;
+    case ACTION_GROUP:
+        run_group(run, action->id);
+        break;
+    case ACTION_RESUBMIT:
+        resubmit(run, action);
+        break;
+    case ACTION_GOTO_TABLE:
+        go_to_table(run, action->table, header_of(run), false);
+        break;
+    case ACTION_CLONE:
+        run_clone(run, &action->nested);
+        break;
+    case ACTION_CT:
+        run_ct(run, action->ct);
+        break;
+    case ACTION_EXIT:
+        run->exiting = true;
+        break;
+    default:
+        return false;
+    }
+    return true;
+}
+
+static enum edit_result
+run_change(struct run *run, const struct action *action)
+{
+    switch (action->type) {
+    case ACTION_WRITE_ACTIONS:
+        write_actions(run, &action->nested);
+        break;
+    case ACTION_CLEAR_ACTIONS:
+        run->state.action_set = NULL;
+        break;
+    case ACTION_STACK_PUSH:
+        push(run, action->subfield);
+        break;
+    case ACTION_STACK_POP:
+        pop(run, action->subfield);
+        break;
+    case ACTION_MULTIPATH:
+        subfield_set(action->multipath.destination, header_of(run),
+                     choose(run, action->multipath.max_link + 1u));
+        break;
+    case ACTION_CHECK_PACKET_LARGER:
+        subfield_set(action->check_larger.destination, header_of(run),
+                     choose(run, 2));
+        break;
+    case ACTION_LEARN:
+        subfield_set(action->learn->result, header_of(run), 1);
+        break;
+    case ACTION_SET_QUEUE:
+    case ACTION_POP_QUEUE:
+    case ACTION_METER:
+    case ACTION_FIN_TIMEOUT:
+    case ACTION_SAMPLE:
+    case ACTION_NOTE:
+    case ACTION_CONJUNCTION:
+        break;
+    default:
+        return edit_packet(&run->state.packet, action);
+    }
+    return EDIT_DONE;
+}
+
+static void
+run_actions(struct run *run, const struct actions *actions)
+{
+    ACTIONS_FOR_EACH (action, actions) {
+        if (run->exiting || run->halted) {
+            return;
+        }
+        switch (action_is_opaque(action)    ? EDIT_NOT_MODELLED
+                : run_movement(run, action) ? EDIT_DONE
+                                            : run_change(run, action)) {
+        case EDIT_DONE:
+            break;
+        case EDIT_TTL_EXPIRED:
+            return; /* The lists that led here go on. */
+        case EDIT_TOO_MANY_TAGS:
+            halt(run, PIPELINE_LOOP, NULL);
+            break;
+        case EDIT_NOT_MODELLED:
+            halt(run, PIPELINE_UNKNOWN, action_name(action->type));
+            break;
+        }
+    }
+}
+
+static void
+run_to_end(struct run *run, uint8_t table)
+{
+    run_table(run, table, *header_of(run), false);
+    run_action_set(run);
+    run->exiting = false;
+}
+
+pipeline_copies
+pipeline_run(const struct switch_model *model,
+             const struct pipeline_packet *packet,
+             const struct pipeline_choices *choices, struct arena *arena)
+{
+    struct run run = {
+        .model = model,
+        .choices = choices ? *choices : (struct pipeline_choices){0},
+        .arena = arena,
+        .state = {.packet = *packet, .certain = true},
+    };
+    const struct port_description *in_port =
+        model_find_port(model, header_get(&packet->header, FIELD_IN_PORT));
+
+    if ((in_port && in_port->config & PORT_CONFIG_NO_RECEIVE)
+        || (header_get(&packet->header, FIELD_IP_FRAG)
+            && (model->config.flags & FRAGMENTS_MASK) == FRAGMENTS_DROP)) {
+        add_copy(&run, PIPELINE_DROPPED, PORT_ANY);
+        return run.copies;
+    }
+    run_to_end(&run, 0);
+    if (!run.copies.count) {
+        run.state = run.last_lookup;
+        add_copy(&run,
+                 run.state.path->rule ? PIPELINE_DROPPED : PIPELINE_MISSED,
+                 PORT_ANY);
+    }
+    return run.copies;
+}
