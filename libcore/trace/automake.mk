@@ -1,4 +1,3 @@
-unit_sources += tests/unit/trace/planes.c
 libcore_a_SOURCES += \
 	libcore/trace/attribute.c \
 	libcore/trace/attribute.h \
@@ -38,6 +37,8 @@ libcore_a_SOURCES += \
 	libcore/trace/reader.h \
 	libcore/trace/ring.c \
 	libcore/trace/ring.h \
+	libcore/trace/run.c \
+	libcore/trace/run.h \
 	libcore/trace/scan.c \
 	libcore/trace/scan.h \
 	libcore/trace/selection.c \
@@ -55,3 +56,4 @@ libcommon_a_SOURCES += \
 	cmd/common/selection_options.h \
 	cmd/common/trace_options.c \
 	cmd/common/trace_options.h
+unit_sources += tests/unit/trace/planes.c

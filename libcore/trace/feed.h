@@ -9,14 +9,14 @@
 #include "trace/input.h"
 #include "trace/reader.h"
 
-/* How long a feed waits for more before it says so. */
+/* The longest that a feed waits for more before it says so. */
 enum { FEED_WAIT_MS = 100 };
 
 enum feed_next {
     FEED_ERROR,
     FEED_END,
     FEED_EVENT,
-    FEED_WAIT, /* Nothing came for a moment; ask again. */
+    FEED_WAIT, /* It had to wait for more; ask again. */
 };
 
 /* What a reader shares with its feed. */

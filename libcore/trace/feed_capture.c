@@ -98,6 +98,17 @@ conclude(struct capture_feed *feed, struct error *error)
 }
 
 static enum feed_next
+wait_for_more(struct capture_feed *feed)
+{
+    if (capture_file_wait(feed->file, FEED_WAIT_MS)) {
+        feed->waits = 0;
+    } else if (++feed->waits == WAITS_UNTIL_RELEASE) {
+        sniffer_advance(feed->sniffer, INT64_MAX);
+    }
+    return FEED_WAIT;
+}
+
+static enum feed_next
 find_event(struct capture_feed *feed, struct trace_event *event,
            struct error *error)
 {
@@ -109,13 +120,9 @@ find_event(struct capture_feed *feed, struct trace_event *event,
         if (feed->at_end) {
             return conclude(feed, error);
         }
-        if (feed->is_pipe && !capture_file_wait(feed->file, FEED_WAIT_MS)) {
-            if (++feed->waits == WAITS_UNTIL_RELEASE) {
-                sniffer_advance(feed->sniffer, INT64_MAX);
-            }
-            return FEED_WAIT;
+        if (feed->is_pipe && !capture_file_wait(feed->file, 0)) {
+            return wait_for_more(feed);
         }
-        feed->waits = 0;
 
         enum next next = capture_file_next(feed->file, &frame, error);
         if (next == NEXT_ERROR) {

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "trace/spool.h"
+#include "trace/run.h"
 
 enum {
     LARGEST_BLOCK = 512 << 10,
@@ -166,7 +166,7 @@ drop(struct queue *queue, const struct trace_event *event, bool to_store)
         };
     }
     if (to_store) {
-        queue->dropped += spool_add_to_gap(&gap->gap, event);
+        queue->dropped += run_count_as_lost(event, &gap->gap);
     }
 }
 
@@ -252,7 +252,7 @@ static void
 count_entry(void *gap, const struct trace_event *event, bool to_store)
 {
     if (to_store) {
-        spool_add_to_gap(gap, event);
+        run_count_as_lost(event, gap);
     }
 }
 

@@ -29,8 +29,8 @@ struct trace_reader_options {
     bool unknown_kinds; /* Returns them too, for a caller that copies events. */
     bool follow;        /* Waits for more, until the recorder finishes. */
 
-    /* Called about ten times a second while a pipe or a followed trace has
-     * nothing new: the moment to flush.  Returning false ends the trace. */
+    /* Called whenever a pipe or a followed trace has run dry, and ten times a
+     * second while it stays so: the moment to flush.  False ends the trace. */
     bool (*idle)(void *context);
     void *idle_context;
 };

@@ -183,8 +183,7 @@ static bool
 actions_write(const struct actions *actions, const struct field *field,
               const uint8_t *address)
 {
-    ACTIONS_FOR_EACH(action, actions)
-    {
+    ACTIONS_FOR_EACH (action, actions) {
         const struct actions *nested = action_nested(action);
 
         if (nested ? actions_write(nested, field, address)

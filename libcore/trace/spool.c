@@ -7,9 +7,9 @@
 
 #include "base/hash.h"
 #include "base/timestamp.h"
-#include "openflow/framing.h"
 #include "trace/compression.h"
 #include "trace/output.h"
+#include "trace/run.h"
 
 enum {
     CHUNK_TARGET = 1 << 20,
@@ -74,8 +74,9 @@ note_result(struct spool *spool, int number)
         warnings_report(&spool->warnings,
                         "%s: cannot write: %s; %s until that is possible again",
                         name, strerror(number),
-                        spool->mode == TRACE_WRITER_LOSSLESS ? "waiting"
-                                                             : "events are lost");
+                        spool->mode == TRACE_WRITER_LOSSLESS
+                            ? "waiting"
+                            : "events are lost");
     } else {
         warnings_report(&spool->warnings, "%s: writing has resumed", name);
     }
@@ -189,56 +190,6 @@ put_end(struct spool *spool, bool is_last)
 
 /* Events. */
 
-static bool
-may_hold_many(const struct trace_event *event)
-{
-    return event->kind == TRACE_MESSAGE && !event->origin.clock
-           && !event->message.original.size && !event->message.full_length;
-}
-
-/* Cuts 'event' down to a run of whole messages of at most 'room' bytes, or else
- * of one, and returns their count.  Returns 0 if it is no run. */
-static uint32_t
-take_run(struct trace_event *event, size_t room)
-{
-    struct bytes rest = event->bytes, message;
-    uint32_t count = 0;
-    size_t size = 0;
-
-    if (event->kind != TRACE_MESSAGE) {
-        return 0;
-    }
-    while (framing_next(&rest, &message) == FRAMING_WHOLE
-           && (!count || size + message.size <= room)) {
-        size += message.size;
-        count++;
-    }
-    if (!may_hold_many(event) && (count > 1 || size < event->bytes.size)) {
-        return 0;
-    }
-    if (count) {
-        event->bytes.size = size;
-    }
-    return count;
-}
-
-uint64_t
-spool_add_to_gap(struct trace_gap *gap, const struct trace_event *event)
-{
-    if (event->kind == TRACE_GAP) {
-        gap->events += event->gap.events;
-        gap->bytes += event->gap.bytes;
-        return 0;
-    }
-
-    struct trace_event run = *event;
-    uint64_t count = take_run(&run, SIZE_MAX);
-    count += !count || run.bytes.size < event->bytes.size;
-    gap->events += count;
-    gap->bytes += event->bytes.size;
-    return count;
-}
-
 static void
 observe(const struct spool *spool, struct trace_event *event)
 {
@@ -247,7 +198,7 @@ observe(const struct spool *spool, struct trace_event *event)
     if (!observer->observe) {
         return;
     }
-    if (!may_hold_many(event)) {
+    if (!run_is_allowed(event)) {
         observer->observe(observer->context, event);
         return;
     }
@@ -399,14 +350,15 @@ make_room(struct spool *spool, int64_t time, size_t size)
     }
 }
 
-/* Returns the size of the least part of 'event' that can be stored. */
+/* Returns the size of the least part of 'event' that can be stored.  Even an
+ * event with no bytes does not fit in a full chunk. */
 static size_t
 least_size(const struct trace_event *event)
 {
     struct trace_event first = *event;
 
-    take_run(&first, 0);
-    return trace_event_clone_size(&first) - sizeof first;
+    run_take(&first, 0);
+    return MAX(trace_event_clone_size(&first) - sizeof first, 1);
 }
 
 void
@@ -420,13 +372,13 @@ spool_append(struct spool *spool, const struct trace_event *event)
         }
         if (spool->counts.failure) {
             spool->counts.lost_events +=
-                spool_add_to_gap(growing_gap(spool, rest.time), &rest);
+                run_count_as_lost(&rest, growing_gap(spool, rest.time));
             spool_skip(spool, &rest);
             return;
         }
 
         struct trace_event part = rest;
-        add_to_chunk(spool, &part, take_run(&part, chunk_room(spool)));
+        add_to_chunk(spool, &part, run_take(&part, chunk_room(spool)));
 
         size_t size = part.bytes.size;
         observe(spool, &part);

@@ -39,8 +39,4 @@ bool spool_is_dirty(const struct spool *);
 const struct trace_writer_counts *spool_counts(const struct spool *);
 uint64_t spool_highest_connection(const struct spool *);
 
-/* Counts 'event' as lost.  Returns how many events that is, which is none for a
- * gap: its own counts carry over. */
-uint64_t spool_add_to_gap(struct trace_gap *, const struct trace_event *);
-
 #endif

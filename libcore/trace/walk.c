@@ -224,8 +224,8 @@ wait_for_more(const struct walk *walk)
 {
     struct pollfd readable = {.fd = walk->input.fd, .events = POLLIN};
 
-    return poll(&readable, !walk->input.seekable, FEED_WAIT_MS) > 0 ? FEED_EVENT
-                                                                    : FEED_WAIT;
+    poll(&readable, !walk->input.seekable, FEED_WAIT_MS);
+    return FEED_WAIT;
 }
 
 /* Decides what a shortage of input means.  FEED_EVENT asks for another try. */
