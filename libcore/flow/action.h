@@ -85,6 +85,7 @@ struct actions {
 enum set_form {
     SET_FORM_SET_FIELD,
     SET_FORM_LOAD,
+    SET_FORM_LOAD2,    /* Nicira's set_field, for any version and mask. */
     SET_FORM_NAMED,    /* The field's own action, such as mod_nw_src. */
     SET_FORM_TUNNEL64, /* set_tunnel64 */
 };
@@ -159,8 +160,14 @@ struct learn_spec {
     enum learn_target target;
     struct subfield source;      /* Only its 'bits' if there is a 'value'. */
     struct subfield destination; /* Absent for LEARN_OUTPUT. */
-    const uint8_t *value; /* NULL, or as many whole bytes as the bits need. */
+    const uint8_t *value;        /* Or NULL. */
 };
+
+static inline size_t
+learn_value_size(const struct learn_spec *spec)
+{
+    return ROUND_UP((size_t) spec->source.bits, 8) / 8;
+}
 
 enum { LEARN_SEND_FLOW_REMOVED = 1 << 0, LEARN_DELETE_LEARNED = 1 << 1 };
 

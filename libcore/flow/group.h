@@ -44,6 +44,7 @@ struct bucket {
 };
 
 enum { GROUP_METHOD_SIZE = 16 };
+#define GROUP_METHOD_LETTERS "abcdefghijklmnopqrstuvwxyz0123456789_"
 
 struct group {
     uint32_t id;

@@ -245,6 +245,22 @@ match_builder_set(struct match_builder *builder, enum field_id id,
     match_builder_set_masked(builder, id, value, UINT64_MAX);
 }
 
+void
+match_builder_clear(struct match_builder *builder, const struct field *field)
+{
+    if (field->id == FIELD_NW_TOS) {
+        field = field_get(FIELD_IP_DSCP);
+    }
+    if (field->stored_bits == 8 * field->length
+        || field->id == FIELD_IN_PORT_16) {
+        memset((uint8_t *) &builder->value + field->offset, 0, field->length);
+        memset((uint8_t *) &builder->mask + field->offset, 0, field->length);
+    } else {
+        header_set(&builder->value, field->id, 0);
+        header_set(&builder->mask, field->id, 0);
+    }
+}
+
 bool
 match_builder_holds(const struct field_value *value)
 {

@@ -69,6 +69,7 @@ void match_builder_set_masked(struct match_builder *, enum field_id,
                               uint64_t value, uint64_t mask);
 void match_builder_set_bytes(struct match_builder *, const struct field *,
                              const uint8_t *value, const uint8_t *mask);
+void match_builder_clear(struct match_builder *, const struct field *);
 
 /* Whether a builder can hold a condition as it is.  If not, it must be added
  * as an opaque entry. */

@@ -156,7 +156,7 @@ encode_field(struct buffer *out, uint8_t version, const struct field *field,
         && !(header_get(&rest->value, field->id) & VLAN_PRESENT)) {
         field = field_get(FIELD_VLAN_TCI);
     }
-    match_builder_set_masked(rest, field->id, 0, 0);
+    match_builder_clear(rest, field);
     return true;
 }
 

@@ -119,6 +119,30 @@ oxm_code(const struct field *field, uint8_t version)
                : &field->nxm;
 }
 
+const char *
+oxm_name(const struct field *field)
+{
+    if (field->nxm.name) {
+        return field->nxm.name;
+    }
+    return is_onf_extension(field) ? field->alias : field->oxm.name;
+}
+
+const struct field *
+oxm_encodable(const struct field *field, struct error *error)
+{
+    if (field->id == FIELD_TP_SRC || field->id == FIELD_TP_DST) {
+        return field_get(field->id == FIELD_TP_SRC ? FIELD_TCP_SRC
+                                                   : FIELD_TCP_DST);
+    }
+    if (!oxm_name(field)) {
+        error_format(error, 0, "actions cannot use %s; see ovs-fields(7)",
+                     field->name);
+        return NULL;
+    }
+    return field;
+}
+
 static uint32_t
 experimenter_of(const struct field *field, uint8_t version)
 {

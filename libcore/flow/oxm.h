@@ -21,7 +21,14 @@ const struct field *oxm_decode_code(struct cursor *);
  * OXM's once the version has it.  Its name is NULL if the field has none. */
 const struct field_code *oxm_code(const struct field *, uint8_t version);
 
-/* Whether that code takes 8 bytes, which some actions have no room for. */
+/* The name of the field's oldest code, by which a subfield goes in text. */
+const char *oxm_name(const struct field *);
+
+/* Returns the field if it has a code, or TCP's port for tp_src and tp_dst.
+ * Other fields without one cannot be named in actions. */
+const struct field *oxm_encodable(const struct field *, struct error *);
+
+/* Whether a code takes 8 bytes, which some actions have no room for. */
 bool oxm_code_is_long(const struct field *, uint8_t version);
 
 /* The field must have a code.  A null 'mask' is all ones. */

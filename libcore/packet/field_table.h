@@ -96,7 +96,8 @@
         DECIMAL, RWM, SCTP, BASIC(SCTP_SRC, 17), NO_CODE) \
     ROW(SCTP_DST, "sctp_dst", NULL, IN(tp_dst), 2, 16, \
         DECIMAL, RWM, SCTP, BASIC(SCTP_DST, 18), NO_CODE) \
-    ROW(TCP_FLAGS, "tcp_flags", NULL, BITS(tcp_flags, 0, 12), 2, 12, \
+    ROW(TCP_FLAGS, "tcp_flags", "ONFOXM_ET_TCP_FLAGS", \
+        BITS(tcp_flags, 0, 12), 2, 12, \
         TCP_FLAGS, RM, TCP, BASIC(TCP_FLAGS, 42), NXM_NX(TCP_FLAGS, 34)) \
     ROW(ICMP_TYPE, "icmp_type", NULL, IN(tp_src[1]), 1, 8, \
         DECIMAL, RW, ICMPV4, BASIC(ICMPV4_TYPE, 19), NXM_OF(ICMP_TYPE, 13)) \
@@ -145,7 +146,8 @@
         PORT, RW, NONE, NO_CODE, NXM_OF(IN_PORT, 0)) \
     ROW(IN_PHY_PORT, "in_phy_port", NULL, IN(in_phy_port), 4, 32, \
         PORT, R, NONE, BASIC(IN_PHY_PORT, 1), NO_CODE) \
-    ROW(ACTSET_OUTPUT, "actset_output", NULL, IN(actset_output), 4, 32, \
+    ROW(ACTSET_OUTPUT, "actset_output", "ONFOXM_ET_ACTSET_OUTPUT", \
+        IN(actset_output), 4, 32, \
         PORT, R, NONE, BASIC(ACTSET_OUTPUT, 43), NO_CODE) \
     ROW(METADATA, "metadata", NULL, IN(metadata), 8, 64, \
         HEX, RWM, NONE, BASIC(METADATA, 2), NO_CODE) \
@@ -219,7 +221,8 @@
     ROW(TUN_ERSPAN_HWID, "tun_erspan_hwid", NULL, \
         BITS(tun_erspan_hwid, 0, 6), 1, 6, HEX, RWM, NONE, NO_CODE, \
         NXOXM_ET(ERSPAN_HWID, 14)) \
-    ROW(TUN_GTPU_FLAGS, "tun_gtpu_flags", NULL, IN(tun_gtpu_flags), 1, 8, \
+    ROW(TUN_GTPU_FLAGS, "tun_gtpu_flags", "gtpu_flags", \
+        IN(tun_gtpu_flags), 1, 8, \
         HEX, RM, NONE, NO_CODE, NXOXM_ET(GTPU_FLAGS, 15)) \
     ROW(TUN_GTPU_MSGTYPE, "tun_gtpu_msgtype", NULL, IN(tun_gtpu_msgtype), 1, \
         8, DECIMAL, RM, NONE, NO_CODE, NXOXM_ET(GTPU_MSGTYPE, 16)) \
