@@ -1,6 +1,8 @@
 libcore_a_SOURCES += \
 	libcore/headerspace/classifier.c \
 	libcore/headerspace/classifier.h \
+	libcore/headerspace/cover.c \
+	libcore/headerspace/cover.h \
 	libcore/headerspace/diagram.c \
 	libcore/headerspace/diagram.h \
 	libcore/headerspace/diagram_store.c \
@@ -13,6 +15,8 @@ libcore_a_SOURCES += \
 	libcore/headerspace/layout.h \
 	libcore/headerspace/outcome.c \
 	libcore/headerspace/outcome.h \
+	libcore/headerspace/path.c \
+	libcore/headerspace/path.h \
 	libcore/headerspace/propagation.c \
 	libcore/headerspace/propagation.h \
 	libcore/headerspace/rewrite.c \

@@ -7,8 +7,7 @@
 static uint64_t
 hash_actions(const struct actions *actions, uint64_t hash)
 {
-    ACTIONS_FOR_EACH(action, actions)
-    {
+    ACTIONS_FOR_EACH (action, actions) {
         const struct actions *nested = action_nested(action);
 
         hash = hash_uint(action->type, hash);
@@ -60,8 +59,7 @@ share_values(const struct network_rule *rules, size_t count, uint32_t *values)
 static bool
 is_clause(const struct rule *rule)
 {
-    ACTIONS_FOR_EACH(action, &rule->actions)
-    {
+    ACTIONS_FOR_EACH (action, &rule->actions) {
         if (action->type == ACTION_CONJUNCTION) {
             return !rule->match.opaque_size;
         }
@@ -164,8 +162,7 @@ add_conjunctions(struct space *space, const struct network_rule *rules,
     for (size_t i = 0; i < count; i++) {
         const struct rule *rule = &rules[i].rule;
 
-        ACTIONS_FOR_EACH(action, &rule->actions)
-        {
+        ACTIONS_FOR_EACH (action, &rule->actions) {
             if (action->type == ACTION_CONJUNCTION && is_clause(rule)) {
                 VECTOR_PUSH(&list, (struct clause){
                                        action->conjunction.id,

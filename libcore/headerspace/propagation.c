@@ -619,6 +619,22 @@ propagation_outcomes(struct propagation *propagation,
     return diagram_and(propagation->space->store, outcomes, set);
 }
 
+uint32_t
+propagation_recall(struct propagation *propagation,
+                   const struct network_port *port, const struct point *point)
+{
+    const struct diagram_store *store = propagation->space->store;
+    const struct port_state *state = prepare_port(propagation, port);
+    const struct node *node =
+        diagram_follow(store, state->returning, point->bytes, LEVEL_COUNT)
+            ? state->own
+            : state->shared;
+
+    return node ? diagram_follow(store, node->outcomes, point->bytes,
+                                 LEVEL_COUNT)
+                : 0;
+}
+
 /* During a search, 'stale' holds what the readers have yet to hear of. */
 static void
 reach(struct propagation *propagation, struct node *node, diagram set)

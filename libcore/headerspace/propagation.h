@@ -30,6 +30,11 @@ void propagation_mark(const struct propagation *);
 diagram propagation_outcomes(struct propagation *, const struct network_port *,
                              diagram set);
 
+/* The outcome of one packet that lies on the path of a header that was asked
+ * for.  For any other it may be 0. */
+uint32_t propagation_recall(struct propagation *, const struct network_port *,
+                            const struct point *);
+
 /* The relation from the headers that arrive at a port to its switch's effects.
  * With a point it covers only that packet, and has trails. */
 diagram propagation_effects(struct propagation *, const struct network_port *,

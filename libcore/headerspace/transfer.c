@@ -49,8 +49,7 @@ find_table(struct transfer *transfer, uint8_t number)
 static void
 note_learning(struct transfer *transfer, const struct actions *actions)
 {
-    ACTIONS_FOR_EACH(action, actions)
-    {
+    ACTIONS_FOR_EACH (action, actions) {
         if (action->type == ACTION_LEARN) {
             struct table *table = find_table(transfer, action->learn->table);
 

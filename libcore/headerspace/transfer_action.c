@@ -98,8 +98,7 @@ static void
 run_ct(struct run *run, struct branch branch, const struct action_ct *ct,
        branches *out)
 {
-    ACTIONS_FOR_EACH(action, &ct->nested)
-    {
+    ACTIONS_FOR_EACH (action, &ct->nested) {
         if (action->type == ACTION_NAT) {
             run_emit_unknown(run, &branch, "ct(nat)");
             return;
@@ -144,8 +143,7 @@ write_actions(struct run *run, struct branch *branch,
     for (const struct written *each = list; each; each = each->previous) {
         bool is_newest = output == PORT_UNSET;
 
-        ACTIONS_FOR_EACH(action, each->actions)
-        {
+        ACTIONS_FOR_EACH (action, each->actions) {
             has_group |= action->type == ACTION_GROUP;
             if (action->type == ACTION_OUTPUT && is_newest) {
                 output = action->output.port;
@@ -265,8 +263,7 @@ run_actions(struct run *run, struct branch branch,
     branches next = {0};
 
     VECTOR_PUSH(&current, branch);
-    ACTIONS_FOR_EACH(action, actions)
-    {
+    ACTIONS_FOR_EACH (action, actions) {
         if (action != actions->items) {
             run_merge(run, &current);
         }

@@ -1,0 +1,152 @@
+/* Black holes: one violation for each place at which packets are lost. */
+
+#include "check/checker.h"
+
+/* The values of the checker's 'owners'. */
+enum { SEVERAL_OWNERS = 1, FIRST_OWNER };
+
+static uint32_t
+share_address(void *context UNUSED, uint32_t first UNUSED,
+              uint32_t second UNUSED)
+{
+    return SEVERAL_OWNERS;
+}
+
+void
+blackhole_prepare(struct checker *checker)
+{
+    const struct network *network = checker->network;
+    struct diagram_store *store = checker->space->store;
+
+    checker->owners = SEVERAL_OWNERS;
+    for (size_t i = 0; i < network->hosts.count; i++) {
+        if (!network->hosts.items[i]->has_mac
+            && !network->hosts.items[i]->ip_size) {
+            return;
+        }
+    }
+
+    struct diagram_operation share =
+        space_operation(checker->space, share_address, NULL);
+    diagram *owned = xcalloc(network->hosts.count + 1, sizeof *owned);
+    for (size_t i = 0; i < network->hosts.count; i++) {
+        owned[i] =
+            diagram_and(store, FIRST_OWNER + (uint32_t) i,
+                        sender_destination(store, network->hosts.items[i]));
+    }
+    checker->owners =
+        diagram_combine_all(store, &share, owned, network->hosts.count);
+    free(owned);
+}
+
+/* Where every host has an address, only packets for another host count. */
+static diagram
+for_other_hosts(struct checker *checker, const struct network_host *host,
+                diagram outcomes)
+{
+    struct diagram_store *store = checker->space->store;
+
+    outcomes = diagram_and(store, outcomes, checker->owners);
+    if (!outcomes || checker->owners == SEVERAL_OWNERS) {
+        return outcomes;
+    }
+
+    diagram own = sender_destination(store, host);
+    diagram shared =
+        diagram_differ(store, diagram_and(store, checker->owners, own),
+                       FIRST_OWNER + (uint32_t) host->index);
+    return diagram_minus(store, outcomes, diagram_minus(store, own, shared));
+}
+
+void
+blackhole_count(struct checker *checker, const struct network_host *host,
+                diagram outcomes)
+{
+    struct diagram_parts parts = diagram_partition(
+        checker->space->store, for_other_hosts(checker, host, outcomes));
+
+    for (size_t i = 0; i < parts.count; i++) {
+        const struct outcome *outcome =
+            outcome_get(checker->space, parts.items[i].value);
+
+        for (uint32_t j = 0; j < outcome->count; j++) {
+            struct fate fate = outcome->fates[j];
+
+            fate.flags &= FATE_STRANDED | FATE_CERTAINLY_STRANDED;
+            if (fate.flags) {
+                checker_tally(checker, VIOLATION_BLACKHOLE, host, fate,
+                              parts.items[i].set);
+            }
+        }
+    }
+}
+
+static void
+describe_dead_port(struct buffer *out, const struct network_port *port)
+{
+    if (!port) {
+        buffer_put_string(out, "which is not in the topology");
+    } else if (port->down) {
+        buffer_put_string(out, "which is down");
+    } else if (port->peer) {
+        buffer_printf(out, "whose link is down at %s", port->peer->owner->name);
+    } else {
+        buffer_put_string(out, "which has neither a link nor a host");
+    }
+}
+
+static char *
+describe(const struct network_switch *owner, const struct end *end)
+{
+    struct port_names names = network_port_names(owner);
+    struct buffer out = {0};
+
+    buffer_printf(&out, "%s ", owner->name);
+    if (end->kind == END_MISS) {
+        buffer_printf(&out, "has no rule in table %u for packets sent to it",
+                      (unsigned int) end->detail);
+    } else if (end->detail == PORT_ANY) {
+        buffer_put_string(&out, "sends packets to no live port");
+    } else {
+        buffer_put_string(&out, "sends packets out of port ");
+        port_format(&out, end->detail, &names);
+        buffer_put_string(&out, ", ");
+        if (end->kind == END_OWN_INGRESS) {
+            buffer_put_string(&out, "by which they came in");
+        } else {
+            describe_dead_port(&out, network_find_port(owner, end->detail));
+        }
+    }
+    return buffer_string(&out);
+}
+
+/* Stored ids depend on these words. */
+static uint64_t
+identify(const struct network_switch *owner, const struct end *end)
+{
+    const char *how = end->kind == END_MISS          ? "miss"
+                      : end->kind == END_OWN_INGRESS ? "ingress"
+                                                     : "port";
+
+    return hash_uint(end->detail,
+                     hash_string(how, hash_string(owner->name, 0)));
+}
+
+void
+blackhole_report(struct checker *checker)
+{
+    for (size_t i = 0; i < checker->tallies.count; i++) {
+        struct tally *tally = &checker->tallies.items[i];
+
+        if (tally->violation && tally->violation->kind == VIOLATION_BLACKHOLE) {
+            struct violation *violation = checker_report_tally(checker, tally);
+            const struct end *end = end_get(checker->space, tally->end);
+            const struct network_switch *owner =
+                checker->network->switches.items[end->place];
+
+            violation->cause = describe(owner, end);
+            violation->id = identify(owner, end);
+            checker_collect(checker);
+        }
+    }
+}

@@ -1,0 +1,72 @@
+/* What the checks share during one verify(). */
+
+#ifndef CHECK_CHECKER_H
+#define CHECK_CHECKER_H
+
+#include "check/verify.h"
+#include "headerspace/sender.h"
+
+/* The packets that come to one end. */
+struct tally {
+    uint32_t end;
+    struct violation *violation;
+
+    /* For the example: the surest headers so far, and their fate's flags. */
+    diagram witnesses;
+    uint32_t flags;
+};
+
+/* The headers that one host sends into loops between switches. */
+struct looping {
+    diagram all;
+    diagram certain;
+    diagram explained; /* They belong to a violation. */
+};
+
+struct checker {
+    struct space *space;
+    const struct network *network;
+    struct propagation *propagation;
+    struct sender sender;
+    struct verdict verdict;
+
+    VECTOR(struct tally) tallies; /* By end. */
+    struct looping *looping;      /* By host. */
+
+    /* From destination addresses to their owners: see blackhole_count(). */
+    diagram owners;
+};
+
+/* checker.c */
+
+/* Frees the diagrams that the checker does not hold, if it is time to. */
+void checker_collect(struct checker *);
+
+/* Counts a host's headers toward the violation of their fate's end. */
+void checker_tally(struct checker *, enum violation_kind,
+                   const struct network_host *, struct fate, diagram headers);
+
+/* Finds an example and its path for a tally, blames the path's last rule, and
+ * hands the violation to the verdict.  */
+struct violation *checker_report_tally(struct checker *, struct tally *);
+
+/* Makes a violation uncertain unless the fate is sure and nothing on its path
+ * is in doubt. */
+void checker_judge(const struct checker *, struct violation *, bool is_sure);
+
+/* blackhole.c */
+
+void blackhole_prepare(struct checker *);
+
+/* Takes the relation from what a host sends to outcomes. */
+void blackhole_count(struct checker *, const struct network_host *,
+                     diagram outcomes);
+void blackhole_report(struct checker *);
+
+/* loop.c */
+
+void loop_count(struct checker *, const struct network_host *,
+                diagram outcomes);
+void loop_report(struct checker *);
+
+#endif

@@ -1,0 +1,294 @@
+/* Loops: one violation for each cycle of ports, and one for each table at which
+ * a single switch goes round.  Cycles that blame the same rule are one.
+ *
+ * A flooding network has too many cycles to list.  So a cycle is looked for
+ * only while some looping packet reaches none of those already found. */
+
+#include "check/checker.h"
+
+/* A cycle's text names no more ports than this. */
+enum { MOST_NAMED_PORTS = 12 };
+
+void
+loop_count(struct checker *checker, const struct network_host *host,
+           diagram outcomes)
+{
+    struct diagram_store *store = checker->space->store;
+    struct diagram_parts parts = diagram_partition(store, outcomes);
+    struct looping *looping = &checker->looping[host->index];
+
+    for (size_t i = 0; i < parts.count; i++) {
+        const struct outcome *outcome =
+            outcome_get(checker->space, parts.items[i].value);
+        diagram set = parts.items[i].set;
+
+        for (uint32_t j = 0; j < outcome->count; j++) {
+            struct fate fate = {outcome->fates[j].end,
+                                outcome->fates[j].flags & FATE_CERTAIN};
+            enum end_kind kind = end_get(checker->space, fate.end)->kind;
+
+            if (kind == END_PIPELINE_LOOP) {
+                checker_tally(checker, VIOLATION_LOOP, host, fate, set);
+            } else if (kind == END_LOOP) {
+                looping->all = diagram_or(store, looping->all, set);
+                looping->certain = diagram_or(store, looping->certain,
+                                              fate.flags ? set : DIAGRAM_EMPTY);
+            }
+        }
+    }
+}
+
+static uint64_t
+hash_port(const struct network_port *port)
+{
+    return hash_uint(port->number, hash_string(port->owner->name, 0));
+}
+
+/* Whether a hop of a cycle is its first at that port.  With tags that change, a
+ * cycle can pass a port several times. */
+static bool
+is_first_at_port(const hop_list *hops, size_t start, size_t index)
+{
+    while (hops->items[start].ingress != hops->items[index].ingress) {
+        start++;
+    }
+    return start == index;
+}
+
+/* The same wherever the cycle is entered. */
+static uint64_t
+identify_cycle(const hop_list *hops)
+{
+    size_t start = path_cycle_start(hops);
+    uint64_t sum = 0;
+
+    for (size_t i = start; i < hops->count; i++) {
+        if (is_first_at_port(hops, start, i)) {
+            sum += hash_port(hops->items[i].ingress);
+        }
+    }
+    return hash_uint(sum, hash_string("loop", 0));
+}
+
+static bool
+has_overflowed(const struct point *packet)
+{
+    return packet->bytes[LEVEL_MPLS_STACK - 1]
+           || packet->bytes[LEVEL_COUNT - 1];
+}
+
+static char *
+describe_cycle(const hop_list *hops)
+{
+    size_t start = path_cycle_start(hops);
+    size_t length = hops->count - 1 - start;
+    struct buffer out = {0};
+
+    buffer_put_string(&out, "packets go round ");
+    for (size_t i = 0; i < MIN(length, MOST_NAMED_PORTS); i++) {
+        buffer_printf(&out, "%s -> ",
+                      hops->items[start + i].ingress->owner->name);
+    }
+    if (length > MOST_NAMED_PORTS) {
+        buffer_printf(&out, "%zu more -> ", length - MOST_NAMED_PORTS);
+    }
+    buffer_put_string(&out, hops->items[start].ingress->owner->name);
+    if (has_overflowed(&hops->items[start].packet)) {
+        buffer_put_string(&out, ", gaining tags without end");
+    }
+    return buffer_string(&out);
+}
+
+static unsigned int
+count_matched_bits(const struct match *match)
+{
+    unsigned int bits = 0;
+
+    for (size_t i = 0; i < match->word_count; i++) {
+        for (size_t j = 0; j < MATCH_WORD_SIZE; j++) {
+            bits += (unsigned int) __builtin_popcount(match->words[i].mask[j]);
+        }
+    }
+    return bits;
+}
+
+/* In a trace the newest rule closed the cycle.  Without clocks, the narrowest
+ * rule is likelier to be wrong than one that serves much other traffic. */
+static bool
+is_more_suspect(const struct step *a, const struct step *b)
+{
+    const struct network_switch *owner = a->ingress->owner;
+
+    if (!owner->flow_file && a->rule->origin != b->rule->origin) {
+        return a->rule->origin > b->rule->origin;
+    }
+
+    unsigned int a_bits = count_matched_bits(&a->rule->rule.match);
+    unsigned int b_bits = count_matched_bits(&b->rule->rule.match);
+    return a_bits != b_bits ? a_bits > b_bits
+                            : owner->index < b->ingress->owner->index;
+}
+
+static size_t
+blame_cycle(const step_list *steps, size_t start)
+{
+    size_t blamed = SIZE_MAX;
+
+    for (size_t i = 0; i < steps->count; i++) {
+        const struct step *step = &steps->items[i];
+
+        if (step->hop >= start && step->rule
+            && (blamed == SIZE_MAX
+                || is_more_suspect(step, &steps->items[blamed]))) {
+            blamed = i;
+        }
+    }
+    return blamed;
+}
+
+static const struct network_rule *
+blamed_rule(const struct violation *violation)
+{
+    return violation->blamed == SIZE_MAX
+               ? NULL
+               : violation->path.items[violation->blamed].rule;
+}
+
+/* Returns the verdict's violation for the cause, which may be the new one. */
+static struct violation *
+file_violation(struct checker *checker, struct violation *found)
+{
+    for (size_t i = 0; i < checker->verdict.violations.count; i++) {
+        struct violation **known = &checker->verdict.violations.items[i];
+
+        if ((*known)->id != found->id
+            && blamed_rule(*known) != blamed_rule(found)) {
+            continue;
+        }
+
+        /* Keep the surer example. */
+        if ((*known)->uncertainty && !found->uncertainty) {
+            struct violation *old = *known;
+
+            for (size_t j = 0; j < old->sources.count; j++) {
+                violation_affect(found, checker->space->store,
+                                 old->sources.items[j], old->headers);
+            }
+            *known = found;
+            found = old;
+        }
+        violation_destroy(found);
+        return *known;
+    }
+    VECTOR_PUSH(&checker->verdict.violations, found);
+    return found;
+}
+
+/* Gives the violation every header that reaches the cycle from any host. */
+static void
+attribute(struct checker *checker, struct violation *violation,
+          const hop_list *hops)
+{
+    struct diagram_store *store = checker->space->store;
+
+    propagation_search_upstream(
+        checker->propagation, hops->items[path_cycle_start(hops)].ingress,
+        path_cycle_headers(checker->space, checker->propagation, hops));
+    for (size_t i = 0; i < checker->network->hosts.count; i++) {
+        const struct network_host *host = checker->network->hosts.items[i];
+        struct looping *looping = &checker->looping[i];
+        diagram sent =
+            looping->all ? sender_view(
+                &checker->sender, host,
+                propagation_upstream(checker->propagation, host->port))
+                         : DIAGRAM_EMPTY;
+
+        if (sent) {
+            violation_affect(violation, store, host, sent);
+            looping->explained = diagram_or(store, looping->explained, sent);
+        }
+    }
+    violation_sort_sources(violation);
+}
+
+/* Explains some of the headers, and returns false if it cannot. */
+static bool
+explain(struct checker *checker, const struct network_host *host,
+        diagram headers, bool is_sure)
+{
+    struct violation *found = violation_create(VIOLATION_LOOP);
+    struct fate fate = {
+        end_make(checker->space, &(struct end){.kind = END_LOOP}), 0};
+
+    found->sender = host;
+    sender_example(&checker->sender, host, headers, &found->example);
+
+    hop_list hops = path_find(checker->space, checker->propagation, host->port,
+                              &found->example, fate);
+    diagram before = checker->looping[host->index].explained;
+    if (hops.count) {
+        found->id = identify_cycle(&hops);
+        found->cause = describe_cycle(&hops);
+        found->path = path_steps(checker->space, checker->propagation, &hops);
+        found->blamed = blame_cycle(&found->path, path_cycle_start(&hops));
+        checker_judge(checker, found, is_sure);
+        attribute(checker, file_violation(checker, found), &hops);
+    } else {
+        violation_destroy(found);
+    }
+    free(hops.items);
+    return checker->looping[host->index].explained != before;
+}
+
+static void
+report_cycles(struct checker *checker, bool is_sure)
+{
+    for (size_t i = 0; i < checker->network->hosts.count; i++) {
+        const struct network_host *host = checker->network->hosts.items[i];
+        const struct looping *looping = &checker->looping[i];
+        diagram left;
+
+        while ((left = diagram_minus(checker->space->store,
+                                     is_sure ? looping->certain : looping->all,
+                                     looping->explained))) {
+            if (!explain(checker, host, left, is_sure)) {
+                VECTOR_PUSH(&checker->verdict.doubts,
+                            xasprintf("no path was found for a loop from %s",
+                                      host->name));
+                return;
+            }
+            checker_collect(checker);
+        }
+    }
+}
+
+static void
+report_pipeline_loop(struct checker *checker, struct tally *tally)
+{
+    struct violation *violation = checker_report_tally(checker, tally);
+    const struct end *end = end_get(checker->space, tally->end);
+    const char *name = checker->network->switches.items[end->place]->name;
+
+    violation->id =
+        hash_uint(end->detail, hash_string("pipeline", hash_string(name, 0)));
+    violation->cause =
+        end->detail == EFFECT_IN_GROUP
+            ? xasprintf("%s sends packets to its groups until it gives up",
+                        name)
+            : xasprintf("%s resubmits packets to table %u until it gives up",
+                        name, (unsigned int) end->detail);
+}
+
+void
+loop_report(struct checker *checker)
+{
+    report_cycles(checker, true);
+    report_cycles(checker, false);
+    for (size_t i = 0; i < checker->tallies.count; i++) {
+        struct tally *tally = &checker->tallies.items[i];
+
+        if (tally->violation && tally->violation->kind == VIOLATION_LOOP) {
+            report_pipeline_loop(checker, tally);
+        }
+    }
+}

@@ -1,0 +1,22 @@
+/* Violations and verdicts as text for people, or as lines of JSON. */
+
+#ifndef CHECK_REPORT_H
+#define CHECK_REPORT_H
+
+#include "check/verify.h"
+
+struct report {
+    struct buffer *out;
+    struct diagram_store *store; /* That holds the violations' sets. */
+    size_t limit;                /* Of a list of sources or of headers. */
+};
+
+void report_violation_text(const struct report *, const struct violation *);
+void report_violation_json(const struct report *, const struct violation *);
+
+void report_summary_text(const struct report *, const struct verdict *,
+                         const struct network *);
+void report_summary_json(const struct report *, const struct verdict *,
+                         const struct network *);
+
+#endif

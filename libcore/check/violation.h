@@ -1,0 +1,41 @@
+/* One cause of trouble, with all that it affects and one packet that shows it.
+ *
+ * A violation points into its network, and its set lives in its space. */
+
+#ifndef CHECK_VIOLATION_H
+#define CHECK_VIOLATION_H
+
+#include "headerspace/path.h"
+
+enum violation_kind { VIOLATION_LOOP, VIOLATION_BLACKHOLE };
+
+struct violation {
+    enum violation_kind kind;
+    uint64_t id; /* Made from names, so the same in every run. */
+    char *cause; /* A clause. */
+
+    /* Why it may not happen in the real network, or NULL if it is certain. */
+    const char *uncertainty;
+
+    VECTOR(const struct network_host *) sources; /* In the network's order. */
+    diagram headers;                             /* As they are sent. */
+
+    const struct network_host *sender; /* Of the example. */
+    struct point example;
+    step_list path;
+    size_t blamed; /* An index in 'path', or SIZE_MAX if no rule is to blame. */
+};
+
+struct violation *violation_create(enum violation_kind);
+void violation_destroy(struct violation *);
+
+const char *violation_kind_name(enum violation_kind);
+
+/* Adds headers that a host sends.  A host may be added again. */
+void violation_affect(struct violation *, struct diagram_store *,
+                      const struct network_host *, diagram headers);
+
+/* Puts the sources in order, without repeats. */
+void violation_sort_sources(struct violation *);
+
+#endif
