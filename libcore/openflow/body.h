@@ -18,6 +18,14 @@ struct error_report {
     struct bytes data; /* The start of the request; text if a HELLO failed. */
 };
 
+/* Whether the data is text, and not a request. */
+static inline bool
+error_report_has_text(const struct error_report *report)
+{
+    return report->error == OFPHFC_INCOMPATIBLE
+           || report->error == OFPHFC_EPERM;
+}
+
 /* Ports. */
 
 enum {
@@ -284,6 +292,16 @@ struct ct_tuple {
     uint16_t numbers[CT_TUPLE_MEMBERS];      /* For the other members. */
     struct bytes opaque;
 };
+
+enum { CT_IPV4_OFFSET = IPV6_ADDRESS_SIZE - IPV4_ADDRESS_SIZE };
+
+static inline bool
+ct_address_is_ipv4(const uint8_t *address)
+{
+    static const uint8_t mapped[CT_IPV4_OFFSET] = {[10] = 0xff, [11] = 0xff};
+
+    return !memcmp(address, mapped, sizeof mapped);
+}
 
 struct ct_flush {
     uint8_t protocol;

@@ -36,8 +36,8 @@ struct message {
     /* The body is 'wire', whatever the type, since it was not decoded. */
     bool is_opaque;
 
-    /* After DECODE_INVALID, what a switch would answer.  For a fault within a
-     * match or an action only the error's type is exact. */
+    /* What a switch would answer to a message that did not decode.  For a
+     * fault in a match, an action or a bucket, only the error's type holds. */
     enum protocol_error problem;
 
     /* Each comment names the types that use the member. */

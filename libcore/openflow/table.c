@@ -2,8 +2,11 @@
 
 #include <limits.h>
 
+#include "openflow/layouts.h"
+
 enum {
     NO = -1,
+    MULTIPART_FLAGS_OFFSET = 10,
     MULTIPART_MORE = 1 << 0,
     MULTIPART_EXPERIMENTER = 0xffff,
 };
@@ -30,7 +33,7 @@ enum {
 #define FROM_1_4(N) {NO, NO, N, N}
 #define FROM_1_5(N) {NO, NO, NO, N}
 
-#define BODY(NAME) NULL, NULL
+#define BODY(NAME) layout_##NAME, describe_##NAME
 #define EMPTY ALL(0), NULL, NULL
 
 #define ROW(DIALECT, TYPE, ...) \
@@ -106,14 +109,14 @@ static const struct message_row rows[] = {
     ASK(STANDARD, QUEUE_STATS, ALL(5), ALL(8), BODY(queue_request)),
     TELL(STANDARD, QUEUE_STATS, ALL(5), ALL(0), BODY(queue_stats)),
     ASK(STANDARD, GROUP_STATS, FROM_1_3(6), ALL(8), BODY(group_request)),
-    TELL(STANDARD, GROUP_STATS, FROM_1_3(6), ALL(0), BODY(group_stats)),
+    TELL(STANDARD, GROUP_STATS, FROM_1_3(6), ALL(0), BODY(usage_stats)),
     ASK(STANDARD, GROUP_DESC, FROM_1_3(7), EACH(0, 0, 0, 8),
         BODY(group_request)),
     TELL(STANDARD, GROUP_DESC, FROM_1_3(7), ALL(0), BODY(groups)),
     ASK(STANDARD, GROUP_FEATURES, FROM_1_3(8), EMPTY),
     TELL(STANDARD, GROUP_FEATURES, FROM_1_3(8), ALL(40), BODY(group_features)),
     ASK(STANDARD, METER_STATS, FROM_1_3(9), ALL(8), BODY(meter_request)),
-    TELL(STANDARD, METER_STATS, FROM_1_3(9), ALL(0), BODY(meter_stats)),
+    TELL(STANDARD, METER_STATS, FROM_1_3(9), ALL(0), BODY(usage_stats)),
     ASK(STANDARD, METER_CONFIG, FROM_1_3(10), ALL(8), BODY(meter_request)),
     TELL(STANDARD, METER_CONFIG, FROM_1_3(10), ALL(0), BODY(meters)),
     ASK(STANDARD, METER_FEATURES, FROM_1_3(11), EMPTY),
@@ -177,7 +180,7 @@ static const struct message_row rows[] = {
     ASK(NICIRA, FLOW_MONITOR, ONLY_1_0(2), ALL(0), BODY(monitors)),
     TELL(NICIRA, FLOW_MONITOR, ONLY_1_0(2), ALL(0), BODY(flow_updates)),
     ASK(NICIRA, GROUP_STATS, ONLY_1_0(7), ALL(8), BODY(group_request)),
-    TELL(NICIRA, GROUP_STATS, ONLY_1_0(7), ALL(0), BODY(group_stats)),
+    TELL(NICIRA, GROUP_STATS, ONLY_1_0(7), ALL(0), BODY(usage_stats)),
     ASK(NICIRA, GROUP_DESC, ONLY_1_0(8), ALL(8), BODY(group_request)),
     TELL(NICIRA, GROUP_DESC, ONLY_1_0(8), ALL(0), BODY(groups)),
     ASK(NICIRA, GROUP_FEATURES, ONLY_1_0(9), EMPTY),
@@ -289,6 +292,7 @@ find_extension(const struct envelope *envelope)
 static void
 read_extension(struct cursor *cursor, struct envelope *envelope, size_t padding)
 {
+    envelope->has_experimenter = true;
     envelope->experimenter = cursor_u32(cursor);
 
     /* In 1.0 only the vendor knows whether a subtype follows. */
@@ -361,4 +365,10 @@ envelope_put(struct buffer *out, const struct message_row *row, uint8_t version,
         buffer_put_zeros(out, multipart && is_old ? 4 : 0);
     }
     return start;
+}
+
+void
+envelope_set_more(struct buffer *out, size_t start)
+{
+    buffer_set_uint(out, start + MULTIPART_FLAGS_OFFSET, MULTIPART_MORE, 2);
 }

@@ -67,7 +67,8 @@ struct envelope {
     const struct message_row *row;   /* 'outer', if there is no better. */
     uint16_t multipart_type;
     bool more;
-    uint32_t experimenter; /* Or 0. */
+    bool has_experimenter;
+    uint32_t experimenter;
     uint32_t subtype;
 };
 
@@ -77,5 +78,8 @@ void envelope_read(struct cursor *, struct envelope *);
 /* Appends the headers of a message of 'row', and returns their offset. */
 size_t envelope_put(struct buffer *, const struct message_row *,
                     uint8_t version, uint32_t xid, bool more);
+
+/* Marks the multipart message at 'start' as not the last part. */
+void envelope_set_more(struct buffer *, size_t start);
 
 #endif
