@@ -1,12 +1,34 @@
 libcore_a_SOURCES += \
 	libcore/openflow/body.h \
+	libcore/openflow/codec.c \
+	libcore/openflow/codec.h \
+	libcore/openflow/describe.c \
 	libcore/openflow/describe.h \
+	libcore/openflow/describe_flow.c \
+	libcore/openflow/describe_group.c \
+	libcore/openflow/describe_nicira.c \
+	libcore/openflow/describe_port.c \
+	libcore/openflow/describe_session.c \
+	libcore/openflow/describe_table.c \
+	libcore/openflow/frame_walk.c \
+	libcore/openflow/frame_walk.h \
 	libcore/openflow/framing.c \
 	libcore/openflow/framing.h \
 	libcore/openflow/hello.c \
 	libcore/openflow/hello.h \
+	libcore/openflow/layout_flow.c \
+	libcore/openflow/layout_group.c \
+	libcore/openflow/layout_monitor.c \
+	libcore/openflow/layout_nicira.c \
+	libcore/openflow/layout_packet.c \
+	libcore/openflow/layout_port.c \
+	libcore/openflow/layout_session.c \
+	libcore/openflow/layout_table.c \
+	libcore/openflow/layouts.h \
 	libcore/openflow/list.h \
+	libcore/openflow/message.c \
 	libcore/openflow/message.h \
+	libcore/openflow/meter.c \
 	libcore/openflow/meter.h \
 	libcore/openflow/multipart.h \
 	libcore/openflow/protocol_error.c \
@@ -16,4 +38,9 @@ libcore_a_SOURCES += \
 	libcore/openflow/table.h \
 	libcore/openflow/type.c \
 	libcore/openflow/type.h \
-	libcore/openflow/walk.h
+	libcore/openflow/values.c \
+	libcore/openflow/values.h \
+	libcore/openflow/walk.c \
+	libcore/openflow/walk.h \
+	libcore/openflow/walk_flow.c \
+	libcore/openflow/walk_flow.h

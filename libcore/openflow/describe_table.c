@@ -122,12 +122,13 @@ table_id(struct emitter *emitter, struct cursor *ids)
 static void
 field_id(struct emitter *emitter, struct cursor *ids)
 {
-    struct oxm_header header = oxm_read_header(ids);
+    struct cursor code = cursor_open(ids->next, ids->left);
+    const struct field *field = oxm_decode_code(ids);
 
-    if (header.field) {
-        emit_string(emitter, NULL, header.field->name);
+    if (field) {
+        emit_string(emitter, NULL, field->name);
     } else {
-        emit_hex(emitter, NULL, header.code);
+        emit_hex(emitter, NULL, cursor_u32(&code));
     }
 }
 

@@ -100,6 +100,24 @@ layout_command_1_0(struct codec *codec, struct message *message)
     mod->out_group = GROUP_ANY;
 }
 
+/* A match with no wildcards would take the highest priority.  Where the rule
+ * has another, wildcard the priority of the VLAN tag that its packets lack. */
+static void
+keep_priority(struct codec *codec, const struct rule *rule)
+{
+    enum { WILDCARD_VLAN_PCP = 1 << 20 };
+    struct buffer *out = codec->out;
+    struct cursor match = cursor_open(out->data + codec->body_start,
+                                      out->size - codec->body_start);
+    uint64_t tci;
+
+    if (codec_is_ok(codec) && rule->priority != RULE_HIGHEST_PRIORITY
+        && match_10_is_exact(&match)
+        && match_get(&rule->match, FIELD_VLAN_TCI, &tci, NULL) && !tci) {
+        buffer_set_uint(out, codec->body_start, WILDCARD_VLAN_PCP, 4);
+    }
+}
+
 static void
 layout_flow_mod_1_0(struct codec *codec, struct message *message)
 {
@@ -109,6 +127,9 @@ layout_flow_mod_1_0(struct codec *codec, struct message *message)
     if (!codec_is_nicira(codec)) {
         is_exact = codec_reads(codec) && match_10_is_exact(codec->in);
         codec_match(codec, &mod->rule.match);
+        if (!codec_reads(codec)) {
+            keep_priority(codec, &mod->rule);
+        }
         if (mod->cookie.mask) {
             codec_fail(codec, OFPBMC_BAD_FIELD,
                        "OpenFlow 1.0 cannot pick flows by cookie");

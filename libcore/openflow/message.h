@@ -105,6 +105,19 @@ struct message {
     };
 };
 
+/* Returns the message that this one carries, or else itself. */
+static inline struct message *
+message_innermost(struct message *message)
+{
+    if (!message->is_opaque && message->type == MESSAGE_BUNDLE_ADD_MESSAGE) {
+        return message->bundle.message;
+    }
+    if (!message->is_opaque && message->type == MESSAGE_REQUESTFORWARD) {
+        return message->forwarded;
+    }
+    return message;
+}
+
 /* What a connection's earlier messages change about its later ones.  All
  * zeros is a new connection. */
 struct message_context {
@@ -141,9 +154,9 @@ enum decode_result message_decode(struct bytes, struct message_context *,
  * the message or it is too long. */
 bool message_encode(struct buffer *, const struct message *, struct error *);
 
-/* The same, but leaves out or zeroes every property, payload and text that
- * this module does not interpret, and adds their size to 'blanked'.  Frames,
- * matches, actions and an error's data are for the caller to deal with. */
+/* The same, but leaves out or zeroes every property and payload that this
+ * module does not interpret, and adds their size to 'blanked'.  Names, an
+ * error's data and what openflow/walk.h visits are for the caller. */
 bool message_encode_blanked(struct buffer *, const struct message *,
                             uint64_t *blanked, struct error *);
 

@@ -30,7 +30,15 @@ struct message_visitor {
      * notes, user data, and what unknown fields and actions hold after their
      * type and length. */
     void (*opaque)(void *context, uint8_t *bytes, size_t size);
+
+    /* An action copies between an address and a field of another kind, such
+     * as a register, which may therefore hold addresses that are not walked. */
+    void (*indirect_address)(void *context);
 };
+
+/* Returns what a frame callback would get as 'eth_type', given the 'fields' of
+ * a packet-in or a packet-out. */
+uint16_t walk_packet_type(const struct match *fields);
 
 /* Also walks the message within a bundle.  An opaque message is left alone,
  * as are a dpid and the request that an error quotes. */
