@@ -48,7 +48,10 @@ framing_next(struct bytes *stream, struct bytes *message)
         return FRAMING_TRUNCATED;
     }
 
-    size_t length = framing_header(*stream).length;
+    struct cursor cursor = cursor_open(stream->data, stream->size);
+    cursor_skip(&cursor, 2); /* The version and the type. */
+
+    size_t length = cursor_u16(&cursor);
     if (length < MESSAGE_HEADER_SIZE) {
         return FRAMING_INVALID;
     }
