@@ -44,3 +44,12 @@ libcore_a_SOURCES += \
 	libcore/openflow/walk.h \
 	libcore/openflow/walk_flow.c \
 	libcore/openflow/walk_flow.h
+
+unit_sources += \
+	tests/unit/openflow/describe.c \
+	tests/unit/openflow/message.c \
+	tests/unit/openflow/sample_tools.c \
+	tests/unit/openflow/samples.c \
+	tests/unit/openflow/samples.h \
+	tests/unit/openflow/type.c \
+	tests/unit/openflow/walk.c
