@@ -1,7 +1,6 @@
 #include "capture/signature.h"
 
-#include "openflow/framing.h"
-#include "openflow/hello.h"
+#include "openflow/message.h"
 
 enum {
     /* Each of these is a point: a whole message; its being convincing; a
@@ -32,21 +31,45 @@ struct chain {
     enum message_sender sender;
 };
 
-/* Whether the message has more structure than its header. */
+/* Whether a decoded body could have been told from noise. */
 static bool
-is_convincing(struct bytes message)
+has_structure(const struct message *message)
 {
-    struct message_class class = message_classify(message);
+    const struct packet_in *packet_in = &message->packet_in;
 
-    if (message.size == MESSAGE_HEADER_SIZE) {
+    switch (message->type) {
+    case MESSAGE_ERROR:
+    case MESSAGE_ECHO_REQUEST:
+    case MESSAGE_ECHO_REPLY:
+        return false;
+    case MESSAGE_PACKET_IN:
+        return packet_in->frame.size <= packet_in->total_length
+               && packet_in->reason <= PACKET_IN_PACKET_OUT;
+    default:
         return true;
     }
-    if (framing_header(message).wire_type == HELLO_WIRE_TYPE) {
-        return hello_read(message).bitmap;
+}
+
+/* Whether there is more to go by than a version, a type and some length. */
+static bool
+is_convincing(struct bytes bytes)
+{
+    struct arena arena = {0};
+    struct message message;
+    struct error ignored;
+
+    if (bytes.size == MESSAGE_HEADER_SIZE) {
+        return true;
     }
-    return class.sender != SENDER_EITHER
-           && class.type != MESSAGE_MULTIPART_REQUEST
-           && class.type != MESSAGE_MULTIPART_REPLY;
+    if (framing_header(bytes).wire_type == HELLO_WIRE_TYPE) {
+        return hello_read(bytes).bitmap;
+    }
+
+    enum decode_result result =
+        message_decode(bytes, NULL, &arena, &message, &ignored);
+    bool convincing = result == DECODE_OK && has_structure(&message);
+    arena_destroy(&arena);
+    return convincing;
 }
 
 /* Whether the message that starts 'bytes' may come next in the chain. */
