@@ -1,0 +1,117 @@
+#include <inttypes.h>
+
+#include "agent/data_player.h"
+#include "base/timestamp.h"
+#include "common/output.h"
+#include "common/pace_options.h"
+#include "common/selection_options.h"
+#include "common/signals.h"
+
+static const struct cli_option options[] = {
+    {"interface", 'i', "NAME", "send out of this interface", cli_set_string,
+     offsetof(struct data_player_options, interface)},
+    {"user", 'Z', "USER", "become this user once the interface is open",
+     cli_set_string, offsetof(struct data_player_options, user)},
+    {0},
+};
+
+static const struct cli_command command = {
+    .name = "datareplay",
+    .synopsis = "-i INTERFACE [OPTION]... TRACE",
+    .summary = "Send the packets of a trace or capture out of an interface.",
+    .details = "The exit status is 2 if any packet could not be sent.  INT and "
+               "TERM stop the replay, and USR1 prints counts.\n\n"
+               "Example:\n"
+               "  datareplay -i veth0 --multiplier 2 data.oft",
+    .least_operands = 1,
+    .most_operands = 1,
+};
+
+static void
+print_counts(const struct data_player_counts *counts)
+{
+    static const char *const findings[REFIT_FINDINGS] = {
+        [REFIT_RELINKED] = "given an Ethernet header",
+        [REFIT_PADDED] = "padded",
+        [REFIT_SPLIT] = "split",
+        [REFIT_TOO_LONG] = "too long to send",
+        [REFIT_UNUSABLE] = "unusable",
+    };
+    struct buffer line = {0};
+
+    buffer_printf(
+        &line, "%" PRIu64 " frames sent (%" PRIu64 " bytes) in %.3f s",
+        counts->frames, counts->bytes, (double) counts->duration / SECOND);
+    for (int i = 0; i < REFIT_FINDINGS; i++) {
+        if (counts->found[i]) {
+            buffer_printf(&line, ", %" PRIu64 " %s", counts->found[i],
+                          findings[i]);
+        }
+    }
+    if (counts->gaps) {
+        buffer_printf(&line, "; the trace has %" PRIu64 " gap%s", counts->gaps,
+                      counts->gaps == 1 ? "" : "s");
+    }
+    output_note("%s", buffer_string(&line));
+    buffer_destroy(&line);
+}
+
+/* A signal may come while the player is being opened. */
+
+static void
+stop(void *context)
+{
+    struct data_player **player = context;
+
+    if (*player) {
+        data_player_stop(*player);
+    } else {
+        exit(STATUS_CLEAN);
+    }
+}
+
+static void
+report(void *context)
+{
+    struct data_player **player = context;
+
+    if (*player) {
+        print_counts(data_player_counts(*player));
+    }
+}
+
+int
+main(int argc, char *argv[])
+{
+    struct selection selection = {0};
+    struct data_player_options playing = {.selection = &selection,
+                                          .warnings = output_warnings};
+    const struct cli_group groups[] = {
+        {"Output", options, &playing},
+        {"Pace", pace_frame_options, &playing.pace},
+        {"Selection", selection_options, &selection},
+        {0},
+    };
+    struct data_player *player = NULL;
+    struct error error;
+
+    playing.trace = cli_parse(&command, groups, argc, argv)[0];
+    if (!playing.interface) {
+        cli_usage_error(&command, "no interface is named; add -i INTERFACE");
+    }
+
+    struct signal_loop *loop = signal_loop_create(
+        &(struct signal_actions){stop, report, .context = &player});
+    player = data_player_open(&playing, signal_loop_base(loop), &error);
+
+    bool ok = player && data_player_run(player, &error);
+    if (player) {
+        if (ok || data_player_counts(player)->packets) {
+            print_counts(data_player_counts(player));
+        }
+        data_player_close(player);
+    }
+    signal_loop_destroy(loop);
+    selection_destroy(&selection);
+    return output_finish(ok ? STATUS_CLEAN : output_error(&error));
+}

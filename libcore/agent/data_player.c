@@ -1,0 +1,257 @@
+#include "agent/data_player.h"
+
+#include <inttypes.h>
+
+#include "agent/injector.h"
+#include "base/timestamp.h"
+#include "channel/privileges.h"
+#include "trace/reader.h"
+
+/* The loop gets a turn this often, even when there is no time to spare. */
+#define TURN_INTERVAL (20 * MILLISECOND)
+
+struct data_player {
+    struct data_player_options options;
+    struct event_base *base;
+    struct event *alarm;
+    struct trace_reader *reader;
+    struct injector *injector;
+    struct refit refit;
+    struct pace pace;
+
+    struct data_player_counts counts;
+    int64_t first_sent;
+    int64_t next_turn;
+    bool stopped;
+};
+
+static void
+on_alarm(evutil_socket_t fd UNUSED, short what UNUSED, void *context UNUSED)
+{
+    /* Waking the loop is all that it is for. */
+}
+
+/* Lets the loop do what is ready, and returns whether to go on. */
+static bool
+take_turn(void *context)
+{
+    struct data_player *player = context;
+
+    event_base_loop(player->base, EVLOOP_NONBLOCK);
+    player->next_turn = timestamp_monotonic() + TURN_INTERVAL;
+    return !player->stopped;
+}
+
+static bool
+open_trace(struct data_player *player, struct error *error)
+{
+    const struct data_player_options *options = &player->options;
+    struct trace_reader_options reading = {
+        .warnings = options->warnings,
+        .selection = options->selection,
+        .frames = true,
+        .idle = take_turn,
+        .idle_context = player,
+    };
+
+    player->reader = trace_reader_open(options->trace, &reading, error);
+    return player->reader
+           && (!options->pace.repeats || trace_reader_can_rewind(player->reader)
+               || error_set(error,
+                            "%s: a pipe cannot be played twice; save it to a "
+                            "file for --loop",
+                            trace_reader_name(player->reader)));
+}
+
+struct data_player *
+data_player_open(const struct data_player_options *options,
+                 struct event_base *base, struct error *error)
+{
+    struct data_player *player = xcalloc(1, sizeof *player);
+
+    player->options = *options;
+    player->pace.options = options->pace;
+    player->base = base;
+    player->alarm = evtimer_new(base, on_alarm, NULL);
+    if (!(player->injector = injector_open(options->interface, error))
+        || (options->user && !privileges_drop(options->user, error))
+        || !open_trace(player, error)) {
+        data_player_close(player);
+        return NULL;
+    }
+    player->refit.mtu = injector_mtu(player->injector);
+    return player;
+}
+
+void
+data_player_close(struct data_player *player)
+{
+    if (player->reader) {
+        trace_reader_close(player->reader);
+    }
+    injector_close(player->injector);
+    refit_destroy(&player->refit);
+    event_free(player->alarm);
+    free(player);
+}
+
+/* Returns false if the player was stopped meanwhile. */
+static bool
+wait_for(struct data_player *player, int64_t deadline)
+{
+    int64_t now = timestamp_monotonic();
+
+    if (now >= player->next_turn) {
+        take_turn(player);
+    }
+    while (!player->stopped && deadline - now > PACE_TIMER_SLACK) {
+        struct timeval delay =
+            timestamp_to_timeval(deadline - now - PACE_TIMER_SLACK);
+
+        evtimer_add(player->alarm, &delay);
+        event_base_loop(player->base, EVLOOP_ONCE);
+        now = timestamp_monotonic();
+    }
+    while (!player->stopped && deadline > now && !pace_wait(deadline)) {
+        take_turn(player);
+    }
+    return !player->stopped;
+}
+
+static void
+count_findings(struct data_player *player, const struct trace_event *packet)
+{
+    static const char *const explanations[REFIT_FINDINGS] = {
+        [REFIT_RELINKED] = "has no Ethernet header, and is given one with "
+                           "made-up addresses",
+        [REFIT_PADDED] = "was cut short by a snap length, and is padded with "
+                         "zeros",
+        [REFIT_SPLIT] = "exceeds the MTU, and is split into TCP segments",
+        [REFIT_TOO_LONG] = "exceeds the MTU, and is not sent",
+        [REFIT_UNUSABLE] =
+            "is no Ethernet frame and cannot be made one, and is "
+            "not sent",
+    };
+    struct data_player_counts *counts = &player->counts;
+
+    counts->packets++;
+    for (int i = 0; i < REFIT_FINDINGS; i++) {
+        if (player->refit.found[i] && !counts->found[i]++) {
+            warnings_report(&player->options.warnings,
+                            "%s: the packet at clock %" PRIu64 " (%" PRIu32
+                            " bytes) %s; any more like it are only counted",
+                            trace_reader_name(player->reader), packet->clock,
+                            packet->packet.length, explanations[i]);
+        }
+    }
+    if (player->refit.found[REFIT_TOO_LONG]) {
+        counts->mtu_needed = MAX(counts->mtu_needed, player->refit.mtu_needed);
+    }
+}
+
+static bool
+play_packet(struct data_player *player, const struct trace_event *packet,
+            struct error *error)
+{
+    struct data_player_counts *counts = &player->counts;
+    struct capture_frame frame = {
+        .link_type = packet->packet.link_type,
+        .length = MAX(packet->packet.length, packet->bytes.size),
+        .bytes = packet->bytes,
+    };
+    struct bytes piece;
+
+    refit_begin(&player->refit, &frame);
+    count_findings(player, packet);
+    while (refit_next(&player->refit, &piece)
+           && wait_for(player,
+                       pace_next(&player->pace, packet->time, piece.size))) {
+        if (!injector_send(player->injector, piece, error)) {
+            return error_prefix(error, "clock %" PRIu64, packet->clock);
+        }
+
+        int64_t now = timestamp_monotonic();
+        if (!counts->frames++) {
+            player->first_sent = now;
+        }
+        counts->bytes += piece.size;
+        counts->duration = now - player->first_sent;
+    }
+    return true;
+}
+
+static bool
+play_pass(struct data_player *player, struct error *error)
+{
+    const struct trace_event *event;
+    enum next next = NEXT_END;
+
+    while (wait_for(player, 0)
+           && (next = trace_reader_next(player->reader, &event, error))
+                  == NEXT_ITEM) {
+        if (event->kind == TRACE_PACKET && !play_packet(player, event, error)) {
+            return false;
+        }
+    }
+    if (!player->pace.repeats_begun) {
+        player->counts.gaps = trace_reader_summary(player->reader)->gaps;
+    }
+    return next != NEXT_ERROR;
+}
+
+static bool
+check_all_were_sent(const struct data_player *player, struct error *error)
+{
+    const struct data_player_counts *counts = &player->counts;
+    const char *name = trace_reader_name(player->reader);
+
+    if (counts->found[REFIT_TOO_LONG]) {
+        return error_set(
+            error,
+            "%s: %" PRIu64 " of %" PRIu64 " packets exceed the MTU "
+            "of %zu and were not sent; raise it to %zu",
+            player->options.interface, counts->found[REFIT_TOO_LONG],
+            counts->packets, player->refit.mtu, counts->mtu_needed);
+    }
+    if (counts->found[REFIT_UNUSABLE]) {
+        return error_set(error,
+                         "%s: %" PRIu64 " of %" PRIu64 " packets are not "
+                         "Ethernet and were not sent",
+                         name, counts->found[REFIT_UNUSABLE], counts->packets);
+    }
+    if (counts->packets || player->stopped) {
+        return true;
+    }
+    if (!selection_is_everything(player->options.selection)) {
+        return error_set(error, "%s: no data packet is selected", name);
+    }
+    return error_set(error,
+                     "%s: holds no data packets; control messages are "
+                     "for ofreplay",
+                     name);
+}
+
+bool
+data_player_run(struct data_player *player, struct error *error)
+{
+    bool ok = play_pass(player, error);
+
+    while (ok && !player->stopped && player->counts.frames
+           && pace_repeat(&player->pace)) {
+        ok = trace_reader_rewind(player->reader, error)
+             && play_pass(player, error);
+    }
+    return ok && check_all_were_sent(player, error);
+}
+
+void
+data_player_stop(struct data_player *player)
+{
+    player->stopped = true;
+}
+
+const struct data_player_counts *
+data_player_counts(const struct data_player *player)
+{
+    return &player->counts;
+}

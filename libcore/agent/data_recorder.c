@@ -1,0 +1,238 @@
+#include "agent/data_recorder.h"
+
+#include <errno.h>
+
+#include "base/memory.h"
+#include "base/timestamp.h"
+#include "channel/privileges.h"
+
+/* Frames between turns of the loop, so that signals are heard in a flood. */
+enum { BATCH = 4096 };
+
+/* libpcap notices that an interface is gone only when it is asked for more. */
+#define POLL_INTERVAL (500 * MILLISECOND)
+
+struct data_recorder {
+    struct data_recorder_options options;
+    struct capture_live *live;
+    struct trace_writer *writer;
+    struct event *readable;
+    struct event *catch_up; /* Ends the wait before a stop or a flush. */
+    struct data_recorder_counts counts;
+
+    /* The kernel drops frames when its buffer is full, so their gap belongs
+     * after the frames that were waiting when the drops were noticed. */
+    uint64_t unrecorded_drops;
+    int64_t drops_noticed;
+
+    bool stopping;
+    bool finished;
+    bool failed;
+    struct error error;
+};
+
+static void
+notice_drops(struct data_recorder *recorder)
+{
+    uint64_t drops = capture_live_take_drops(recorder->live);
+
+    if (drops && !recorder->unrecorded_drops) {
+        recorder->drops_noticed = timestamp_now();
+    }
+    recorder->unrecorded_drops += drops;
+    recorder->counts.dropped += drops;
+}
+
+static void
+record_drops(struct data_recorder *recorder)
+{
+    struct trace_event gap = {
+        .kind = TRACE_GAP,
+        .time = recorder->drops_noticed,
+        .gap = {TRACE_GAP_KERNEL, .events = recorder->unrecorded_drops},
+    };
+
+    if (recorder->unrecorded_drops) {
+        trace_writer_append(recorder->writer, &gap);
+        recorder->unrecorded_drops = 0;
+    }
+}
+
+static void
+record_frame(struct data_recorder *recorder, const struct capture_frame *frame)
+{
+    struct trace_event packet = {
+        .kind = TRACE_PACKET,
+        .time = frame->time,
+        .bytes = frame->bytes,
+        .packet = {.length = frame->length, .link_type = frame->link_type},
+    };
+
+    if (frame->time > recorder->drops_noticed) {
+        record_drops(recorder);
+    }
+    trace_writer_append(recorder->writer, &packet);
+    recorder->counts.packets++;
+    recorder->counts.bytes += frame->length;
+}
+
+static void
+finish(struct data_recorder *recorder)
+{
+    if (!recorder->finished) {
+        recorder->finished = true;
+        record_drops(recorder);
+        event_del(recorder->readable);
+        event_del(recorder->catch_up);
+        recorder->options.finished(recorder->options.context);
+    }
+}
+
+/* Records up to 'most' frames, and stops at the first one after 'until'. */
+static void
+take_frames(struct data_recorder *recorder, uint64_t most, int64_t until)
+{
+    struct capture_frame frame = {0};
+    enum next next = NEXT_ITEM;
+    bool is_full = false;
+
+    notice_drops(recorder);
+    while (
+        most-- && frame.time <= until && !is_full
+        && (next = capture_live_next(recorder->live, &frame, &recorder->error))
+               == NEXT_ITEM) {
+        record_frame(recorder, &frame);
+        is_full = recorder->counts.packets == recorder->options.packet_limit;
+    }
+    if (next == NEXT_END) {
+        record_drops(recorder);
+    }
+    recorder->failed = next == NEXT_ERROR;
+    if (is_full || recorder->failed
+        || trace_writer_counts(recorder->writer).failure == EPIPE) {
+        finish(recorder);
+    }
+}
+
+static void
+on_readable(evutil_socket_t fd UNUSED, short what UNUSED, void *recorder)
+{
+    take_frames(recorder, BATCH, INT64_MAX);
+}
+
+static void
+on_caught_up(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct data_recorder *recorder = context;
+
+    take_frames(recorder, UINT64_MAX, timestamp_now());
+    if (recorder->stopping) {
+        finish(recorder);
+    } else {
+        trace_writer_flush(recorder->writer);
+    }
+}
+
+static bool
+open_trace(struct data_recorder *recorder, struct error *error)
+{
+    const struct data_recorder_options *options = &recorder->options;
+    char *source = xasprintf("datarecord -i %s", options->capture.interface);
+
+    recorder->writer = trace_writer_open(
+        &(struct trace_writer_options){
+            .destination = options->destination,
+            .mode = TRACE_WRITER_BACKGROUND,
+            .source = source,
+            .warnings = options->warnings,
+        },
+        error);
+    free(source);
+    return recorder->writer;
+}
+
+struct data_recorder *
+data_recorder_open(const struct data_recorder_options *options,
+                   struct event_base *base, struct error *error)
+{
+    struct data_recorder *recorder = xcalloc(1, sizeof *recorder);
+    struct timeval interval = timestamp_to_timeval(POLL_INTERVAL);
+
+    recorder->options = *options;
+    recorder->live =
+        capture_live_open(&options->capture, &options->warnings, error);
+    if (!recorder->live
+        || (options->user && !privileges_drop(options->user, error))
+        || !open_trace(recorder, error)) {
+        capture_live_close(recorder->live);
+        free(recorder);
+        return NULL;
+    }
+
+    recorder->readable = event_new(base, capture_live_fd(recorder->live),
+                                   EV_READ | EV_PERSIST, on_readable, recorder);
+    recorder->catch_up = evtimer_new(base, on_caught_up, recorder);
+    event_add(recorder->readable, &interval);
+    return recorder;
+}
+
+bool
+data_recorder_close(struct data_recorder *recorder,
+                    struct data_recorder_counts *counts, struct error *error)
+{
+    *counts = recorder->counts;
+    event_free(recorder->readable);
+    event_free(recorder->catch_up);
+    capture_live_close(recorder->live);
+
+    bool ok = trace_writer_close(recorder->writer, &counts->trace, error);
+    if (ok && recorder->failed) {
+        *error = recorder->error;
+        ok = false;
+    }
+    free(recorder);
+    return ok;
+}
+
+static void
+catch_up(struct data_recorder *recorder)
+{
+    struct timeval delay =
+        timestamp_to_timeval(2 * CAPTURE_LIVE_DELAY_MS * MILLISECOND);
+
+    if (!recorder->finished) {
+        evtimer_add(recorder->catch_up, &delay);
+    }
+}
+
+void
+data_recorder_stop(struct data_recorder *recorder)
+{
+    if (!recorder->stopping) {
+        recorder->stopping = true;
+        catch_up(recorder);
+    }
+}
+
+void
+data_recorder_flush(struct data_recorder *recorder)
+{
+    if (!evtimer_pending(recorder->catch_up, NULL)) {
+        catch_up(recorder);
+    }
+}
+
+uint16_t
+data_recorder_link_type(const struct data_recorder *recorder)
+{
+    return capture_live_link_type(recorder->live);
+}
+
+struct data_recorder_counts
+data_recorder_counts(struct data_recorder *recorder)
+{
+    struct data_recorder_counts counts = recorder->counts;
+
+    counts.trace = trace_writer_counts(recorder->writer);
+    return counts;
+}

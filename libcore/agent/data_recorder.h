@@ -1,0 +1,46 @@
+/* Records an interface's frames in a trace, on the caller's event loop. */
+
+#ifndef AGENT_DATA_RECORDER_H
+#define AGENT_DATA_RECORDER_H
+
+#include <event2/event.h>
+
+#include "capture/live.h"
+#include "trace/writer.h"
+
+struct data_recorder_options {
+    struct capture_live_options capture;
+    struct trace_destination destination;
+    uint64_t packet_limit; /* Or 0 for none. */
+    const char *user;      /* To become once the interface is open, or NULL. */
+    struct warnings warnings;
+
+    /* Called from the loop when recording has ended, for whatever reason. */
+    void (*finished)(void *context);
+    void *context;
+};
+
+struct data_recorder_counts {
+    uint64_t packets;
+    uint64_t bytes;   /* On the wire. */
+    uint64_t dropped; /* By the kernel. */
+    struct trace_writer_counts trace;
+};
+
+/* Frames are recorded from the moment that this returns. */
+struct data_recorder *data_recorder_open(const struct data_recorder_options *,
+                                         struct event_base *, struct error *);
+
+/* Finishes the trace and frees the recorder.  Fails if the recording did. */
+bool data_recorder_close(struct data_recorder *, struct data_recorder_counts *,
+                         struct error *);
+
+/* Each takes effect in a moment, once the kernel has handed over the frames
+ * that it has seen by now. */
+void data_recorder_stop(struct data_recorder *);
+void data_recorder_flush(struct data_recorder *);
+
+uint16_t data_recorder_link_type(const struct data_recorder *);
+struct data_recorder_counts data_recorder_counts(struct data_recorder *);
+
+#endif

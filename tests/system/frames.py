@@ -1,0 +1,85 @@
+"""Writes the captures that data.bats replays, and prints those that it gets.
+
+    frames.py KIND >FILE    KIND is one of the functions in KINDS
+    frames.py show FILE     one frame a line, in hex
+"""
+
+import struct
+import sys
+
+ETHERNET, COOKED = 1, 113
+TCP, UDP = 6, 17
+MACS = bytes.fromhex("020000000002 020000000001")
+HOSTS = bytes([198, 51, 100, 1, 198, 51, 100, 2])
+HOSTS6 = bytes.fromhex(f"20010db8{1:024x} 20010db8{2:024x}")
+
+
+def checksum(data):
+    total = int.from_bytes(data + b"\0" * (len(data) % 2), "big") % 0xFFFF
+    return struct.pack("!H", 0xFFFF - total)
+
+
+def ipv4(protocol, body, length=None):
+    length = 20 + len(body) if length is None else length
+    start = struct.pack("!BBHIBB", 0x45, 0, length, 0x4000, 64, protocol)
+    return b"\x08\x00" + start + checksum(start + HOSTS) + HOSTS + body
+
+
+def udp(port, payload):
+    start = struct.pack("!HHH", 1024, port, 8 + len(payload))
+    pseudo = HOSTS + struct.pack("!HH", UDP, 8 + len(payload))
+    return ipv4(UDP, start + checksum(pseudo + start + payload) + payload)
+
+
+def pattern(size):
+    return bytes(i % 251 for i in range(size))
+
+
+def varied():
+    """100 frames to ports 1000 and 1001, up to the MTU, some with a tag."""
+    for i in range(100):
+        tag = b"\x81\x00\x00\x05" if i % 10 == 9 else b""
+        yield MACS + tag + udp(1000 + i % 2, pattern(1472 - 14 * (99 - i)))
+
+
+def cooked():
+    header = bytes.fromhex("0004 0001 0006 0200000000aa0000")
+    yield header + udp(1000, pattern(30))
+
+
+def offloaded():
+    """Two frames of 5,000 bytes of TCP, with no checksums or IP lengths."""
+    tcp = struct.pack("!HHIIHHI", 1024, 5001, 1, 1, 0x5019, 512, 0)
+    yield MACS + ipv4(TCP, tcp + pattern(5000), length=0)
+    ipv6 = b"\x86\xdd" + struct.pack("!IHBB", 6 << 28, 0, TCP, 64) + HOSTS6
+    yield MACS + ipv6 + tcp + pattern(5000)
+
+
+def jumbo():
+    for size in 30, 4000, 31:
+        yield MACS + udp(1000, pattern(size))
+
+
+KINDS = {kind.__name__: kind for kind in (varied, cooked, offloaded, jumbo)}
+
+
+def write(kind):
+    out = sys.stdout.buffer
+    link = COOKED if kind == "cooked" else ETHERNET
+    out.write(struct.pack("=IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, link))
+    for i, frame in enumerate(KINDS[kind]()):
+        out.write(struct.pack("=IIII", 1, 1000 * i, len(frame), len(frame)))
+        out.write(frame)
+
+
+def show(path):
+    with open(path, "rb") as capture:
+        capture.read(24)
+        while header := capture.read(16):
+            print(capture.read(struct.unpack("=IIII", header)[2]).hex())
+
+
+if sys.argv[1] == "show":
+    show(sys.argv[2])
+else:
+    write(sys.argv[1])
