@@ -214,8 +214,9 @@ time_of(const struct interface *interface, uint64_t ticks)
         || seconds < 0 || seconds >= INT64_MAX / SECOND) {
         return 0;
     }
-    fraction = rate <= SECOND ? fraction * SECOND / rate
-                              : (long double) fraction * SECOND / rate;
+    fraction = rate <= SECOND
+                   ? fraction * SECOND / rate
+                   : (uint64_t) ((long double) fraction * SECOND / rate);
     return seconds * SECOND + (int64_t) fraction;
 }
 

@@ -1,0 +1,15 @@
+/* Exports a whole trace to a file, under the same rules as a trace's own: it is
+ * private, and replaces another only by force and only once it is complete. */
+
+#ifndef INSPECT_EXPORT_FILE_H
+#define INSPECT_EXPORT_FILE_H
+
+#include "inspect/export.h"
+#include "trace/reader.h"
+#include "trace/writer.h"
+
+bool export_file(const char *trace, const struct trace_reader_options *,
+                 const struct trace_destination *, struct export_counts *,
+                 struct error *);
+
+#endif

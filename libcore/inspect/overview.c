@@ -1,0 +1,320 @@
+#include "inspect/overview.h"
+
+#include "inspect/asks.h"
+
+/* Past these, the oldest is forgotten: a connection would be counted again, and
+ * a request as unanswered. */
+enum { CONNECTIONS_MAX = 65536, REQUESTS_MAX = 65536 };
+
+struct open_connection {
+    struct recent_node node;
+    struct overview_switch *owner;
+    struct message_context context;
+};
+
+struct request {
+    struct recent_node node;
+    int64_t time;
+};
+
+static void
+free_switch(void *node)
+{
+    free(((struct overview_switch *) node)->tables.items);
+    free(node);
+}
+
+void
+overview_destroy(struct overview *overview)
+{
+    recent_destroy(&overview->by_dpid, free_switch);
+    recent_destroy(&overview->open_connections, free);
+    recent_destroy(&overview->requests, free);
+    if (overview->asks) {
+        asks_destroy(overview->asks);
+    }
+    arena_destroy(&overview->arena);
+    free(overview->types.items);
+    free(overview->switches.items);
+}
+
+static struct overview_switch *
+find_switch(struct overview *overview, const struct trace_connection *labels)
+{
+    struct overview_switch *found =
+        recent_find(&overview->by_dpid, labels->dpid, 0);
+
+    if (!found) {
+        found = xcalloc(1, sizeof *found);
+        found->dpid = labels->dpid;
+        found->synthetic = labels->dpid_state != TRACE_DPID_KNOWN;
+        recent_insert(&overview->by_dpid, &found->node, labels->dpid, 0);
+        VECTOR_PUSH(&overview->switches, found);
+    }
+    return found;
+}
+
+static struct open_connection *
+find_connection(struct overview *overview, uint64_t id)
+{
+    struct recent *open = &overview->open_connections;
+    struct open_connection *found = recent_find(open, id, 0);
+
+    if (found) {
+        recent_touch(open, &found->node);
+        return found;
+    }
+    if (recent_count(open) == CONNECTIONS_MAX) {
+        free(recent_remove(open, recent_oldest(open)));
+    }
+    found = xcalloc(1, sizeof *found);
+    recent_insert(open, &found->node, id, 0);
+    overview->connections++;
+    return found;
+}
+
+static struct overview_table *
+find_table(struct overview_switch *owner, uint8_t number)
+{
+    size_t place = 0;
+
+    while (place < owner->tables.count
+           && owner->tables.items[place].number < number) {
+        place++;
+    }
+    if (place == owner->tables.count
+        || owner->tables.items[place].number != number) {
+        struct overview_table table = {.number = number};
+
+        VECTOR_PUSH(&owner->tables, table);
+        memmove(&owner->tables.items[place + 1], &owner->tables.items[place],
+                (owner->tables.count - 1 - place) * sizeof table);
+        owner->tables.items[place] = table;
+    }
+    return &owner->tables.items[place];
+}
+
+static void
+count_in_rate(struct overview_rate *rate, int64_t time)
+{
+    if (time / SECOND != rate->second) {
+        rate->second = time / SECOND;
+        rate->in_second = 0;
+    }
+    rate->count++;
+    rate->in_second++;
+    rate->peak = MAX(rate->peak, rate->in_second);
+}
+
+static void
+count_type(struct overview *overview, const char *name)
+{
+    struct overview_type *types = overview->types.items;
+
+    for (size_t i = 0; i < overview->types.count; i++) {
+        if (types[i].name == name || !strcmp(types[i].name, name)) {
+            struct overview_type type = {name, types[i].count + 1};
+
+            /* Keeping them in order also keeps this search short. */
+            for (; i && types[i - 1].count < type.count; i--) {
+                types[i] = types[i - 1];
+            }
+            types[i] = type;
+            return;
+        }
+    }
+    VECTOR_PUSH(&overview->types, (struct overview_type){name, 1});
+}
+
+/* Pairs requests with their replies, or errors, by xid. */
+static void
+time_exchange(struct overview *overview, const struct trace_event *event,
+              const struct message_class *class)
+{
+    bool ends =
+        (class->is_reply && !class->more) || class->type == MESSAGE_ERROR;
+    bool switch_asks = (event->from == TRACE_FROM_SWITCH) != ends;
+    struct overview_responses *responses =
+        &overview->responses[switch_asks ? OVERVIEW_SWITCH_REQUESTS
+                                         : OVERVIEW_CONTROLLER_REQUESTS];
+    struct recent *requests = &overview->requests;
+
+    if (!ends && (!class->is_request || class->more)) {
+        return;
+    }
+
+    uint64_t key =
+        (uint64_t) framing_header(event->bytes).xid << 1 | switch_asks;
+    struct request *request = recent_find(requests, event->connection.id, key);
+    if (request && ends) {
+        latency_add(&responses->times,
+                    latency_between(request->time, event->time));
+    }
+    if (!request && !ends && recent_count(requests) == REQUESTS_MAX) {
+        request = recent_oldest(requests);
+    }
+    if (request) {
+        free(recent_remove(requests, &request->node));
+    }
+    if (!ends) {
+        request = xcalloc(1, sizeof *request);
+        request->time = event->time;
+        recent_insert(requests, &request->node, event->connection.id, key);
+        responses->asked++;
+    }
+}
+
+static void
+time_answer(struct overview *overview, const struct trace_event *event,
+            struct ask_answer answer)
+{
+    if (answer.ask && answer.is_first) {
+        int64_t time = latency_between(answer.ask->time, event->time);
+        struct overview_switch *asker =
+            recent_find(&overview->by_dpid, answer.ask->dpid, 0);
+
+        latency_add(&overview->responses[OVERVIEW_PACKET_INS].times, time);
+        latency_totals_add(&asker->responses, time);
+    }
+}
+
+static void
+add_flow_mod(struct overview *overview, struct overview_switch *owner,
+             const struct trace_event *event, const struct flow_mod *mod)
+{
+    struct overview_table *table = find_table(owner, mod->rule.table);
+
+    if (mod->command == FLOW_DELETE || mod->command == FLOW_DELETE_STRICT) {
+        table->deleted++;
+        return;
+    }
+    if (mod->command == FLOW_ADD) {
+        table->added++;
+    } else {
+        table->modified++;
+    }
+    time_answer(overview, event,
+                asks_answer_with_flow(overview->asks, event, &mod->rule.match,
+                                      mod->buffer_id));
+}
+
+static void
+add_content(struct overview *overview, struct overview_switch *owner,
+            const struct trace_event *event, const struct message *message)
+{
+    if (message->type == MESSAGE_BUNDLE_ADD_MESSAGE && !message->is_opaque) {
+        message = message->bundle.message;
+    }
+    if (message->is_opaque) {
+        return;
+    }
+    if (!overview->asks) {
+        overview->asks = asks_create();
+    }
+    switch (message->type) {
+    case MESSAGE_PACKET_IN:
+        asks_add(overview->asks, event, &message->packet_in);
+        break;
+    case MESSAGE_PACKET_OUT:
+        time_answer(overview, event,
+                    asks_answer_with_packet(overview->asks, event,
+                                            &message->packet_out));
+        break;
+    case MESSAGE_FLOW_MOD:
+        add_flow_mod(overview, owner, event, &message->flow_mod);
+        break;
+    case MESSAGE_FLOW_REMOVED:
+        find_table(owner, message->flow_removed.rule.table)->removed++;
+        break;
+    default:
+        break;
+    }
+}
+
+static void
+add_message(struct overview *overview, struct open_connection *connection,
+            const struct trace_event *event)
+{
+    const struct trace_connection *labels = &event->connection;
+    struct message_class class = message_classify(event->bytes);
+    struct message message;
+    struct error ignored;
+
+    if (!connection->owner || connection->owner->dpid != labels->dpid) {
+        connection->owner = find_switch(overview, labels);
+        connection->owner->connections++;
+    }
+
+    struct overview_switch *owner = connection->owner;
+    owner->version = labels->version;
+    overview->versions[labels->version] = true;
+    overview->message_bytes += event->bytes.size;
+    count_in_rate(&overview->messages, event->time);
+    count_in_rate(&owner->messages, event->time);
+    count_type(overview, message_header_name(event->bytes));
+    time_exchange(overview, event, &class);
+    if (class.type == MESSAGE_PACKET_IN) {
+        overview->responses[OVERVIEW_PACKET_INS].asked++;
+        owner->packet_ins++;
+    }
+
+    /* Statistics are long, and tell nothing here. */
+    if (!class.is_reply) {
+        arena_reset(&overview->arena);
+        message_decode(event->bytes, &connection->context, &overview->arena,
+                       &message, &ignored);
+        add_content(overview, owner, event, &message);
+    }
+}
+
+void
+overview_add(struct overview *overview, const struct trace_event *event)
+{
+    uint64_t id = event->connection.id;
+
+    if (!overview->events++) {
+        overview->start = overview->end = event->time;
+    }
+    overview->start = MIN(overview->start, event->time);
+    overview->end = MAX(overview->end, event->time);
+
+    switch (event->kind) {
+    case TRACE_MESSAGE:
+        add_message(overview, find_connection(overview, id), event);
+        break;
+    case TRACE_CONNECT:
+        find_connection(overview, id);
+        break;
+    case TRACE_DISCONNECT:
+        free(recent_remove(&overview->open_connections,
+                           &find_connection(overview, id)->node));
+        break;
+    case TRACE_PACKET:
+        overview->packets++;
+        overview->packet_bytes += MAX(event->packet.length, event->bytes.size);
+        break;
+    case TRACE_GAP:
+        overview->gaps++;
+        overview->lost_events += event->gap.events;
+        break;
+    default:
+        break;
+    }
+}
+
+static int
+compare_switches(const void *left, const void *right)
+{
+    const struct overview_switch *const *a = left, *const *b = right;
+
+    return ((*a)->dpid > (*b)->dpid) - ((*a)->dpid < (*b)->dpid);
+}
+
+void
+overview_finish(struct overview *overview)
+{
+    if (overview->switches.count) {
+        qsort(overview->switches.items, overview->switches.count,
+              sizeof *overview->switches.items, compare_switches);
+    }
+}
