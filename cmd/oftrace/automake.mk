@@ -2,6 +2,8 @@ bin_PROGRAMS += oftrace
 oftrace_SOURCES = \
 	cmd/oftrace/anonymize.c \
 	cmd/oftrace/commands.h \
+	cmd/oftrace/copy.c \
+	cmd/oftrace/copy.h \
 	cmd/oftrace/cut.c \
 	cmd/oftrace/dump.c \
 	cmd/oftrace/export.c \

@@ -1,3 +1,30 @@
 #include "oftrace/commands.h"
+#include "oftrace/copy.h"
 
-const struct cli_command merge_command = {.name = "oftrace merge"};
+static int
+run(const struct cli_command *command, int argc, char *argv[])
+{
+    struct copy_request request = {.merge = true};
+    const struct cli_group groups[] = {
+        {"Output", trace_output_options, &request.destination},
+        {"Ring", trace_ring_options, &request.destination},
+        {"Selection", selection_options, &request.selection},
+        {"Dependencies", copy_options, &request},
+        {0},
+    };
+
+    return copy_traces(command, cli_parse(command, groups, argc, argv),
+                       &request);
+}
+
+const struct cli_command merge_command = {
+    .name = "oftrace merge",
+    .synopsis = "[OPTION]... TRACE... -w TRACE",
+    .summary = "Put the events of several traces in one order.",
+    .details = "Each trace keeps its own order, and time decides between "
+               "traces.  Clock values\nand connections are numbered anew, and "
+               "each event keeps its origin.",
+    .least_operands = 1,
+    .most_operands = INT_MAX,
+    .run = run,
+};

@@ -56,4 +56,15 @@ libcommon_a_SOURCES += \
 	cmd/common/selection_options.h \
 	cmd/common/trace_options.c \
 	cmd/common/trace_options.h
-unit_sources += tests/unit/trace/planes.c
+unit_sources += \
+	tests/unit/trace/chunk.c \
+	tests/unit/trace/cut.c \
+	tests/unit/trace/labeler.c \
+	tests/unit/trace/merge.c \
+	tests/unit/trace/output.c \
+	tests/unit/trace/planes.c \
+	tests/unit/trace/reader.c \
+	tests/unit/trace/sample.c \
+	tests/unit/trace/sample.h \
+	tests/unit/trace/selection.c \
+	tests/unit/trace/writer.c

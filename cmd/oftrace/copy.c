@@ -1,0 +1,251 @@
+#include "oftrace/copy.h"
+
+#include <inttypes.h>
+#include <signal.h>
+
+#include "base/timestamp.h"
+#include "common/output.h"
+#include "switch/checkpoint.h"
+#include "trace/cut.h"
+#include "trace/merge.h"
+
+/* While a pipe is quiet, what has come is written at least this often. */
+#define FLUSH_INTERVAL (500 * MILLISECOND)
+
+/* Ctrl-C also reaches the pipe's writer, which has its last events to send. */
+#define INTERRUPT_GRACE (500 * MILLISECOND)
+
+const struct cli_option copy_options[] = {
+    {"exact", 0, NULL, "leave out what the selected events depend on",
+     cli_set_flag, offsetof(struct copy_request, exact)},
+    {0},
+};
+
+/* Follows the switches up to --since. */
+struct history {
+    struct tracker *tracker;
+    const struct selection *selection;
+};
+
+struct copy {
+    struct copy_request *request;
+    VECTOR(struct trace_reader *) readers;
+    struct merger *merger;
+    struct trace_writer *writer;
+    struct tracker *ring_tracker;
+    int64_t flushed;
+    int64_t interrupt_time;
+};
+
+static volatile sig_atomic_t interrupted;
+
+static void
+note_interrupt(int number UNUSED)
+{
+    interrupted = true;
+}
+
+/* A second signal ends the command at once. */
+static void
+catch_signals(void)
+{
+    struct sigaction action = {.sa_handler = note_interrupt,
+                               .sa_flags = SA_RESETHAND | SA_RESTART};
+
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    signal(SIGXFSZ, SIG_IGN);
+}
+
+static void
+observe(void *history, const struct trace_event *event)
+{
+    tracker_apply(((struct history *) history)->tracker, event);
+}
+
+static bool
+is_selected(void *context, uint64_t dpid)
+{
+    struct trace_connection labels = {.dpid = dpid,
+                                      .dpid_state = TRACE_DPID_KNOWN};
+
+    return selection_has_switch(((struct history *) context)->selection,
+                                &labels);
+}
+
+static void
+sum_up(void *context, struct buffer *payload)
+{
+    struct history *history = context;
+
+    tracker_keep_switches(history->tracker, is_selected, history);
+    checkpoint_write(history->tracker, payload);
+}
+
+/* Whether an interrupt came more than 'grace' ago. */
+static bool
+is_overdue(struct copy *copy, int64_t grace)
+{
+    if (interrupted && !copy->interrupt_time) {
+        copy->interrupt_time = timestamp_monotonic();
+    }
+    return interrupted && timestamp_monotonic() - copy->interrupt_time > grace;
+}
+
+static bool
+idle(void *context)
+{
+    struct copy *copy = context;
+    int64_t now = timestamp_monotonic();
+
+    if (now - copy->flushed >= FLUSH_INTERVAL) {
+        trace_writer_flush(copy->writer);
+        copy->flushed = now;
+    }
+    return !is_overdue(copy, INTERRUPT_GRACE);
+}
+
+static bool
+open_readers(struct copy *copy, char *inputs[], struct error *error)
+{
+    struct copy_request *request = copy->request;
+    struct trace_reader_options options = {
+        .warnings = output_warnings,
+        .selection = request->merge ? NULL : &request->selection,
+        .unselected = !request->exact,
+        .frames = request->frames,
+        .unknown_kinds = true,
+        .idle = idle,
+        .idle_context = copy,
+    };
+    unsigned int pipes = 0;
+
+    do {
+        if (!strcmp(*inputs, "-") && pipes++) {
+            return error_set(error, "standard input can be read only once");
+        }
+
+        struct trace_reader *reader =
+            trace_reader_open(*inputs, &options, error);
+        if (!reader) {
+            return false;
+        }
+        VECTOR_PUSH(&copy->readers, reader);
+    } while (*++inputs);
+    if (request->merge) {
+        copy->merger = merger_create(copy->readers.items, copy->readers.count);
+    }
+    return true;
+}
+
+static bool
+open_writer(struct copy *copy, const char *source, char *inputs[],
+            struct error *error)
+{
+    struct trace_writer_options options = {
+        .destination = copy->request->destination,
+        .source = source,
+        .inputs = (const char *const *) inputs,
+        .warnings = output_warnings,
+    };
+
+    if (trace_destination_is_ring(&options.destination)) {
+        copy->ring_tracker = tracker_create(NULL);
+        options.observer = checkpoint_observer(copy->ring_tracker);
+    }
+    copy->writer = trace_writer_open(&options, error);
+    return copy->writer;
+}
+
+static enum next
+next_event(struct copy *copy, const struct trace_event **event,
+           struct error *error)
+{
+    if (interrupted && trace_reader_can_rewind(copy->readers.items[0])) {
+        error_format(error, 0, "interrupted, so nothing is written");
+        return NEXT_ERROR;
+    }
+    if (is_overdue(copy, 2 * INTERRUPT_GRACE)) {
+        return NEXT_END; /* The pipe never ran dry. */
+    }
+    if (!copy->merger) {
+        return trace_reader_next(copy->readers.items[0], event, error);
+    }
+
+    enum next next = merger_next(copy->merger, event, error);
+    if (next == NEXT_ITEM && (*event)->clock == 1) {
+        copy->request->selection.start_time = (*event)->time;
+    }
+    return next;
+}
+
+static bool
+copy_events(struct copy *copy, struct error *error)
+{
+    struct copy_request *request = copy->request;
+    struct history history = {tracker_create(NULL), &request->selection};
+    struct cutter *cutter = cutter_create(&(struct cut_options){
+        .selection = &request->selection,
+        .writer = copy->writer,
+        .history = {observe, sum_up, &history},
+        .exact = request->exact,
+    });
+    const struct trace_event *event;
+    enum next next;
+
+    while ((next = next_event(copy, &event, error)) == NEXT_ITEM) {
+        if (request->convert) {
+            event = request->convert(request->context, event);
+        }
+        if (!cutter_take(cutter, event)) {
+            break;
+        }
+    }
+
+    struct cut_counts counts = cutter_counts(cutter);
+    cutter_destroy(cutter);
+    tracker_destroy(history.tracker);
+    if (next == NEXT_ERROR) {
+        trace_writer_discard(copy->writer);
+        return false;
+    }
+    if (!trace_writer_close(copy->writer, NULL, error)) {
+        return false;
+    }
+    if (counts.needed) {
+        output_note("wrote %" PRIu64 " selected events, and %" PRIu64
+                    " that a replay or a check needs",
+                    counts.selected, counts.needed);
+    } else {
+        output_note("wrote %" PRIu64 " events", counts.selected);
+    }
+    return true;
+}
+
+int
+copy_traces(const struct cli_command *command, char *inputs[],
+            struct copy_request *request)
+{
+    struct copy copy = {.request = request};
+    struct error error;
+
+    trace_options_require_output(command, &request->destination);
+
+    bool copied = open_readers(&copy, inputs, &error)
+                  && open_writer(&copy, command->name, inputs, &error);
+    if (copied) {
+        catch_signals();
+        copied = copy_events(&copy, &error);
+    }
+
+    merger_destroy(copy.merger);
+    for (size_t i = 0; i < copy.readers.count; i++) {
+        trace_reader_close(copy.readers.items[i]);
+    }
+    free(copy.readers.items);
+    if (copy.ring_tracker) {
+        tracker_destroy(copy.ring_tracker);
+    }
+    selection_destroy(&request->selection);
+    return copied ? STATUS_CLEAN : output_error(&error);
+}
