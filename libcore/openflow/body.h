@@ -161,8 +161,10 @@ struct packet_out {
 
 /* Flows. */
 
+#define DURATION_UNKNOWN UINT32_MAX
+
 struct duration {
-    uint32_t seconds;
+    uint32_t seconds; /* Or DURATION_UNKNOWN. */
     uint32_t nanoseconds;
 };
 

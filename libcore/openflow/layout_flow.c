@@ -235,6 +235,7 @@ read_statistics(struct codec *codec, struct flow_counts *counts)
     struct cursor *entries = codec->in;
 
     counts->packets = counts->bytes = COUNT_UNKNOWN;
+    counts->duration = (struct duration){DURATION_UNKNOWN, DURATION_UNKNOWN};
     while (entries->left) {
         uint16_t class = cursor_u16(entries);
         uint8_t field = cursor_u8(entries) >> 1;
@@ -253,7 +254,8 @@ write_statistics(struct codec *codec, struct flow_counts *counts)
 {
     bool is_aggregate = codec->row->type == MESSAGE_AGGREGATE_STATS_REPLY;
     const bool wanted[] = {
-        [OXS_DURATION] = !is_aggregate,
+        [OXS_DURATION] =
+            !is_aggregate && counts->duration.seconds != DURATION_UNKNOWN,
         [OXS_IDLE_TIME] = counts->idle_age,
         [OXS_FLOW_COUNT] = is_aggregate || counts->flows,
         [OXS_PACKET_COUNT] = counts->packets != COUNT_UNKNOWN,

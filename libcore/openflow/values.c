@@ -111,8 +111,7 @@ emit_ethernet(struct emitter *emitter, const char *key, const uint8_t *address)
 void
 emit_duration(struct emitter *emitter, struct duration duration)
 {
-    /* All ones means that the switch does not keep it. */
-    if (duration.seconds == UINT32_MAX) {
+    if (duration.seconds == DURATION_UNKNOWN) {
         emit_unless(emitter, "duration", 0, 0);
     } else if (duration.nanoseconds) {
         emit_real(emitter, "duration",

@@ -61,7 +61,7 @@ END_TEST
 TEST(text_from_a_switch_stays_text)
 {
     assert_contains(describe_hex("01010010 00000001 0000 0000 1b5b0a22", false),
-                    "text=\"\\x1b[\\n\\\"\"");
+                    "text=\"\\x1b[\\x0a\\\"\"");
 }
 END_TEST
 

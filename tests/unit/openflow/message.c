@@ -15,6 +15,12 @@ decode_hex(const char *hex, struct message *message, struct error *error)
     return message_decode(unit_hex(hex), NULL, &arena, message, error);
 }
 
+static void
+assert_no_faults(struct buffer *faults)
+{
+    ck_assert_msg(!faults->size, "%.3900s", buffer_string(faults));
+}
+
 static samples
 accepted(samples list)
 {
@@ -33,12 +39,15 @@ CORPUS_TEST(open_vswitch_reads_what_was_encoded)
 {
     samples list = accepted(samples_make(&arena));
     const char **texts = samples_print(list, &arena);
+    struct buffer faults = {0};
 
     for (size_t i = 0; i < list.count; i++) {
-        ck_assert_msg(strstr(texts[i], list.items[i].ovs_text)
-                          && !strstr(texts[i], "***"),
-                      "%s: %.900s", list.items[i].name, texts[i]);
+        if (!strstr(texts[i], list.items[i].ovs_text)
+            || strstr(texts[i], "***")) {
+            buffer_printf(&faults, "%s: %s", list.items[i].name, texts[i]);
+        }
     }
+    assert_no_faults(&faults);
 }
 END_TEST
 
@@ -59,6 +68,7 @@ CORPUS_TEST(open_vswitch_reads_a_reencoded_message_as_the_original)
 {
     samples list = accepted(samples_from_corpus(&arena));
     const char **before = samples_print(list, &arena);
+    struct buffer faults = {0};
 
     for (size_t i = 0; i < list.count; i++) {
         struct message message = sample_decode(list.items[i].wire, &arena);
@@ -68,9 +78,12 @@ CORPUS_TEST(open_vswitch_reads_a_reencoded_message_as_the_original)
 
     const char **after = samples_print(list, &arena);
     for (size_t i = 0; i < list.count; i++) {
-        ck_assert_msg(!strcmp(before[i], after[i]), "%s:\n%.900s%.900s",
-                      list.items[i].name, before[i], after[i]);
+        if (strcmp(before[i], after[i]) != 0) {
+            buffer_printf(&faults, "%s:\n%s%s", list.items[i].name, before[i],
+                          after[i]);
+        }
     }
+    assert_no_faults(&faults);
 }
 END_TEST
 
@@ -78,6 +91,7 @@ CORPUS_TEST(flow_mods_read_as_open_vswitch_prints_them)
 {
     samples list = accepted(samples_from_corpus(&arena));
     const char **texts = samples_print(list, &arena);
+    struct buffer faults = {0};
     struct buffer text = {0};
     size_t count = 0;
 
@@ -86,11 +100,14 @@ CORPUS_TEST(flow_mods_read_as_open_vswitch_prints_them)
             buffer_clear(&text);
             buffer_printf(&text, "): %s\n",
                           sample_describe(list.items[i].wire, false, &arena));
-            ck_assert_msg(strstr(texts[i], buffer_string(&text)), "%s:\n%s%s",
-                          list.items[i].name, texts[i], buffer_string(&text));
+            if (!strstr(texts[i], buffer_string(&text))) {
+                buffer_printf(&faults, "%s:\n%s%s", list.items[i].name, texts[i],
+                              buffer_string(&text));
+            }
             count++;
         }
     }
+    assert_no_faults(&faults);
     ck_assert_uint_gt(count, 30);
     buffer_destroy(&text);
 }

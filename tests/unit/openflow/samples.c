@@ -173,6 +173,9 @@ add_tables(struct maker *maker)
     struct table_config table = {
         .table = 4, .config = TABLE_CONFIG_VACANCY_EVENTS, .has_vacancy = true,
         .vacancy_down = 20, .vacancy_up = 80};
+    struct table_property features[] = {
+        {0, {0}}, {2, unit_hex("0506")}, {4, {0}}, {6, {0}}, {8, {0}},
+        {10, {0}}, {12, {0}}, {14, {0}}};
 
     ADD(TABLE_STATS_REPLY, "active=5, lookup=6, matched=7",
         .table_stats = ONE(&(struct table_stats){
@@ -183,8 +186,7 @@ add_tables(struct maker *maker)
     ADD(TABLE_DESC_REPLY, "vacancy_down=20%", .table_configs = ONE(&table));
     ADD(TABLE_FEATURES_REPLY, "next tables: 5-6",
         .table_features = ONE(&(struct table_features){
-            .table = 4,
-            .properties = ONE(&(struct table_property){2, unit_hex("0506")})}));
+            .table = 4, .properties = {features, ARRAY_SIZE(features)}}));
 }
 
 static void
