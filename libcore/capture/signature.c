@@ -110,11 +110,11 @@ chain_suffices(const struct chain *chain, const struct candidate *candidate)
                  + candidate->opens_stream + candidate->trusted;
     bool is_openflow = candidate->trusted || chain->messages >= LONG_CHAIN
                        || (chain->convincing && boundaries);
+    bool is_lenient = candidate->hurried && chain->convincing;
 
-    /* A header whose length leads nowhere in particular may be chance. */
+    /* A lone header whose length leads nowhere in particular may be chance. */
     return chain->messages && chain->messages + boundaries > 1 && is_openflow
-           && points >= (candidate->hurried ? POINTS_NEEDED_IN_A_HURRY
-                                            : POINTS_NEEDED);
+           && points >= (is_lenient ? POINTS_NEEDED_IN_A_HURRY : POINTS_NEEDED);
 }
 
 /* Whether a segment holds just one message, however ill-formed. */

@@ -112,7 +112,7 @@ put_asker(struct buffer *out, const struct life *life)
     const struct life_asker *asker = &life->asker;
 
     if (!asker->clock) {
-        buffer_put_string(out, life->clock ? "controller" : "-");
+        buffer_put_string(out, life->clock ? "no packet-in" : "-");
         return;
     }
     if (asker->ip_size) {

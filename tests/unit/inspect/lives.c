@@ -82,7 +82,7 @@ TEST(a_flow_is_put_down_to_the_packet_that_it_matches)
                    "ip,in_port=9,nw_src=198.51.100.2 actions=output:1\n"
                    "10 1 198.51.100.2 port 2 4.00ms >2.00s installed "
                    "in_port=2 actions=output:9\n"
-                   "11 1 controller - >2.00s installed arp actions=drop\n");
+                   "11 1 no packet-in - >2.00s installed arp actions=drop\n");
 }
 
 TEST(a_modify_continues_a_life_where_an_add_or_a_delete_ends_it)
@@ -93,13 +93,14 @@ TEST(a_modify_continues_a_life_where_an_add_or_a_delete_ends_it)
     script_flow_mod(script, 1, "ip,actions=1");
     script_flow_mod(script, 1, "arp,actions=1");
     script->time = 1 * SECOND;
-    script_flow_mod(script, 1, "modify ip,actions=2");
+    script_flow_mod(script, 1, "modify table=0,ip,actions=2");
     script_flow_mod(script, 1, "arp,actions=2");
     script->time = 9 * SECOND;
     script_flow_mod(script, 1, "delete ip");
-    expect(&trial, "8 1 controller - 1.00s replaced arp actions=output:1\n"
-                   "7 1 controller - 9.00s deleted ip actions=output:2\n"
-                   "10 1 controller - >8.00s installed arp actions=output:2\n");
+    expect(&trial,
+           "8 1 no packet-in - 1.00s replaced arp actions=output:1\n"
+           "7 1 no packet-in - 9.00s deleted ip actions=output:2\n"
+           "10 1 no packet-in - >8.00s installed arp actions=output:2\n");
 }
 
 TEST(the_switchs_account_of_a_removal_is_used_even_after_the_delete)
@@ -109,15 +110,16 @@ TEST(the_switchs_account_of_a_removal_is_used_even_after_the_delete)
 
     script_flow_mod(script, 1, "ip,actions=drop");
     script_flow_mod(script, 1, "arp,actions=drop");
+    script->time = 7001 * MILLISECOND;
     script_flow_mod(script, 1, "delete ip");
     script_flow_removed(script, 1, "ip,actions=drop", FLOW_REMOVED_DELETE);
     script_flow_removed(script, 1, "arp,actions=drop", FLOW_REMOVED_EVICTION);
     script_flow_removed(script, 1, "ipv6,actions=drop",
                         FLOW_REMOVED_IDLE_TIMEOUT);
     expect(&trial,
-           "7 1 controller - 7.00s deleted ip actions=drop (3 packets, 180 "
+           "7 1 no packet-in - 7.00s deleted ip actions=drop (3 packets, 180 "
            "bytes)\n"
-           "8 1 controller - 7.00s evicted arp actions=drop (3 packets, 180 "
+           "8 1 no packet-in - 7.00s evicted arp actions=drop (3 packets, 180 "
            "bytes)\n"
            "- 1 - - 7.00s idle_timeout ipv6 (3 packets, 180 bytes)\n");
 }
@@ -131,9 +133,9 @@ TEST(a_hard_timeout_is_known_but_an_unannounced_idle_timeout_is_not)
     script_flow_mod(script, 1, "idle_timeout=10,arp,actions=drop");
     script->time = 30 * SECOND;
     script_packet_in(script, 1, 1, BUFFER_ID_NONE);
-    expect(&trial, "7 1 controller - 10.00s hard_timeout hard_timeout=10, ip "
+    expect(&trial, "7 1 no packet-in - 10.00s hard_timeout hard_timeout=10, ip "
                    "actions=drop\n"
-                   "8 1 controller - - unknown idle_timeout=10, arp "
+                   "8 1 no packet-in - - unknown idle_timeout=10, arp "
                    "actions=drop\n");
 }
 
@@ -152,8 +154,8 @@ TEST(a_refused_add_leaves_the_flow_that_it_would_have_replaced)
     script_event(
         script, 1,
         (struct trace_event){TRACE_MESSAGE, TRACE_FROM_SWITCH, .bytes = error});
-    expect(&trial, "8 1 controller - - refused ip actions=output:2\n"
-                   "7 1 controller - >1.00s installed ip actions=output:1\n");
+    expect(&trial, "8 1 no packet-in - - refused ip actions=output:2\n"
+                   "7 1 no packet-in - >1.00s installed ip actions=output:1\n");
 }
 
 TEST(a_flow_is_selected_by_its_own_content_or_its_askers)
@@ -170,6 +172,6 @@ TEST(a_flow_is_selected_by_its_own_content_or_its_askers)
     script_flow_mod(script, 1, "ip,nw_dst=198.51.100.2,actions=drop");
     expect(&trial,
            "8 1 198.51.100.1 port 1 0us >0us installed in_port=1 actions=drop\n"
-           "9 1 controller - >0us installed ip,nw_dst=198.51.100.1 "
+           "9 1 no packet-in - >0us installed ip,nw_dst=198.51.100.1 "
            "actions=drop\n");
 }

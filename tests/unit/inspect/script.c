@@ -7,8 +7,10 @@
 void
 script_event(struct script *script, uint64_t dpid, struct trace_event event)
 {
+    const int64_t start = 1700000000 * SECOND;
+
     event.clock = ++script->clock;
-    event.time = script->time;
+    event.time = start + script->time;
     if (dpid) {
         event.connection = (struct trace_connection){
             dpid, dpid, TRACE_DPID_KNOWN, .version = OPENFLOW_1_3};

@@ -12,7 +12,7 @@
 struct script {
     void (*take)(void *context, const struct trace_event *);
     void *context;
-    int64_t time; /* Of the next event.  Only the test moves it. */
+    int64_t time; /* From the start.  Only the test moves it. */
     uint64_t clock;
     uint32_t xid; /* Of the latest message. */
 };
