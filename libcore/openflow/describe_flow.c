@@ -117,6 +117,18 @@ describe_filters(struct emitter *emitter, struct cookie_filter cookie,
     }
 }
 
+static void
+format_flow_mod(struct buffer *out, const struct message *message)
+{
+    struct flow_mod mod = message->flow_mod;
+
+    /* As in ovs-ofctl, a table that the message has no room for is not shown. */
+    if (message->version == OPENFLOW_1_0 && !message->table_in_command) {
+        mod.rule.table = 0;
+    }
+    flow_mod_format(out, &mod, NULL);
+}
+
 void
 describe_flow_mod(struct emitter *emitter, const struct message *message)
 {
@@ -128,7 +140,7 @@ describe_flow_mod(struct emitter *emitter, const struct message *message)
      * names, it holds nothing but keywords and numbers. */
     if (!emitter->json) {
         emit_formatted_begin(emitter, NULL);
-        flow_mod_format(emitter->out, mod, NULL);
+        format_flow_mod(emitter->out, message);
         return;
     }
     emit_name(emitter, "command", NAMES(commands), mod->command);
@@ -138,7 +150,7 @@ describe_flow_mod(struct emitter *emitter, const struct message *message)
     describe_filters(emitter, mod->cookie, mod->out_port, mod->out_group);
 
     size_t start = emit_formatted_begin(emitter, "text");
-    flow_mod_format(emitter->out, mod, NULL);
+    format_flow_mod(emitter->out, message);
     emit_formatted_end(emitter, start);
 }
 
