@@ -103,10 +103,12 @@ accept_one(evutil_socket_t listening, short what UNUSED, void *listener_)
         return;
     }
 
-    /* A Unix peer has no name, so it goes by the socket that it dialled. */
-    channel_endpoint_name(
-        listener->transport == CHANNEL_UNIX ? &listener->endpoint : &peer,
-        listener->transport, CHANNEL_DIAL, name);
+    if (listener->transport == CHANNEL_UNIX) {
+        /* The peer has no name, so it goes by the listener's. */
+        memcpy(name, listener->name, sizeof name);
+    } else {
+        channel_endpoint_name(&peer, listener->transport, CHANNEL_DIAL, name);
+    }
     listener->options.accepted(
         listener->options.context,
         stream_adopt(listener->base, fd, name, listener->options.tls));

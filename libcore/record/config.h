@@ -1,0 +1,50 @@
+/* What a recorder is to do, from flags and from ofrecord.yaml(5). */
+
+#ifndef RECORD_CONFIG_H
+#define RECORD_CONFIG_H
+
+#include "base/arena.h"
+#include "channel/address.h"
+#include "channel/tls.h"
+#include "record/reduction.h"
+#include "trace/selection.h"
+#include "trace/writer.h"
+
+/* Whoever connects to 'listen' is relayed to 'target'. */
+struct record_route {
+    struct channel_address listen;
+    struct channel_address target;
+    bool to_switch; /* The target is a switch, and controllers connect. */
+};
+
+/* All zeros is an empty one.  Strings belong to the caller or to the arena. */
+struct record_config {
+    VECTOR(struct record_route) routes;
+    VECTOR(struct channel_address) monitors;
+    const char *sniff; /* An interface. */
+    const char *sniff_filter;
+    struct tls_files tls;
+    bool dump_tables;
+
+    struct trace_destination destination;
+    bool lossless;
+    struct selection selection;
+    struct reduction reduction;
+
+    const char *user;
+    const char *metrics;
+    struct arena arena;
+};
+
+void record_config_destroy(struct record_config *);
+
+/* Adds a file's settings.  Lists grow; a single value that is set stays. */
+bool record_config_load(struct record_config *, const char *path,
+                        struct error *);
+
+/* Checks that the settings are complete and make sense together. */
+bool record_config_check(const struct record_config *, struct error *);
+
+bool record_config_uses_tls(const struct record_config *);
+
+#endif

@@ -1,0 +1,164 @@
+#include "record/recorder.h"
+
+#include <errno.h>
+#include <event2/event.h>
+
+#include "channel/privileges.h"
+#include "record/metrics.h"
+#include "record/monitor.h"
+#include "record/relay.h"
+#include "record/sniff.h"
+
+struct recorder {
+    struct source_context context;
+    VECTOR(struct relay *) relays;
+    VECTOR(struct monitor *) monitors;
+    struct sniff *sniff;
+    struct metrics *metrics;
+    struct event *tick;
+};
+
+const struct record_counts *
+recorder_counts(struct recorder *recorder)
+{
+    struct source_context *context = &recorder->context;
+
+    context->counts.writer =
+        trace_writer_counts(journal_writer(context->journal));
+    return &context->counts;
+}
+
+void
+recorder_flush(struct recorder *recorder)
+{
+    trace_writer_flush(journal_writer(recorder->context.journal));
+}
+
+const char *
+recorder_listener_name(const struct recorder *recorder, size_t route)
+{
+    return relay_name(recorder->relays.items[route]);
+}
+
+static void
+handle_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *recorder_)
+{
+    struct recorder *recorder = recorder_;
+    const struct record_counts *counts = recorder_counts(recorder);
+
+    if (recorder->metrics) {
+        metrics_update(recorder->metrics, counts);
+    }
+    if (counts->writer.failure == EPIPE) {
+        event_base_loopbreak(recorder->context.base);
+    }
+}
+
+static bool
+open_sources(struct recorder *recorder, struct error *error)
+{
+    struct source_context *context = &recorder->context;
+    const struct record_config *config = context->config;
+
+    if (record_config_uses_tls(config)) {
+        context->tls = tls_create(&config->tls, error);
+        if (!context->tls) {
+            return false;
+        }
+    }
+    for (size_t i = 0; i < config->routes.count; i++) {
+        struct relay *relay =
+            relay_open(context, &config->routes.items[i], error);
+
+        if (!relay) {
+            return false;
+        }
+        VECTOR_PUSH(&recorder->relays, relay);
+    }
+    for (size_t i = 0; i < config->monitors.count; i++) {
+        VECTOR_PUSH(&recorder->monitors,
+                    monitor_open(context, &config->monitors.items[i]));
+    }
+    if (config->sniff) {
+        recorder->sniff = sniff_open(context, error);
+    }
+    return !config->sniff || recorder->sniff;
+}
+
+/* The trace comes last, so that a failure to start leaves none behind, and so
+ * that it belongs to the user who goes on writing it. */
+static bool
+start(struct recorder *recorder, struct record_config *config,
+      struct error *error)
+{
+    struct source_context *context = &recorder->context;
+
+    privileges_raise_descriptor_limit();
+    if (!open_sources(recorder, error)
+        || (config->user && !privileges_drop(config->user, error))) {
+        return false;
+    }
+    if (config->metrics) {
+        recorder->metrics =
+            metrics_open(config->metrics, &context->warnings, error);
+        if (!recorder->metrics) {
+            return false;
+        }
+    }
+    context->journal =
+        journal_open(config, &context->counts, &context->warnings, error);
+    return context->journal != NULL;
+}
+
+struct recorder *
+recorder_open(struct event_base *base, struct record_config *config,
+              const struct warnings *warnings, struct error *error)
+{
+    struct recorder *recorder = xmalloc(sizeof *recorder);
+
+    *recorder = (struct recorder){
+        .context = {.config = config, .base = base, .warnings = *warnings},
+        .tick = event_new(base, -1, EV_PERSIST, handle_tick, recorder),
+    };
+    if (!start(recorder, config, error)) {
+        recorder_close(recorder, &(struct record_counts){0}, error);
+        return NULL;
+    }
+    event_add(recorder->tick, &(struct timeval){.tv_sec = 1});
+    return recorder;
+}
+
+static bool
+close_sources(struct recorder *recorder, struct error *error)
+{
+    for (size_t i = 0; i < recorder->relays.count; i++) {
+        relay_close(recorder->relays.items[i]);
+    }
+    for (size_t i = 0; i < recorder->monitors.count; i++) {
+        monitor_close(recorder->monitors.items[i]);
+    }
+    free(recorder->relays.items);
+    free(recorder->monitors.items);
+    tls_destroy(recorder->context.tls);
+    return !recorder->sniff || sniff_close(recorder->sniff, error);
+}
+
+bool
+recorder_close(struct recorder *recorder, struct record_counts *counts,
+               struct error *error)
+{
+    struct source_context *context = &recorder->context;
+    bool ok = close_sources(recorder, error);
+
+    if (context->journal) {
+        ok &= journal_close(context->journal, error);
+    }
+    *counts = context->counts;
+    if (recorder->metrics) {
+        metrics_update(recorder->metrics, counts);
+        metrics_close(recorder->metrics);
+    }
+    event_free(recorder->tick);
+    free(recorder);
+    return ok;
+}

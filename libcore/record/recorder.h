@@ -1,0 +1,30 @@
+/* The recorder: relays, monitors and a sniffer on one loop, which share one
+ * trace and so one logical clock. */
+
+#ifndef RECORD_RECORDER_H
+#define RECORD_RECORDER_H
+
+#include "record/config.h"
+#include "record/counts.h"
+
+struct event_base;
+
+/* Opens the sources, drops privileges, and then creates the trace.  The
+ * configuration must have been checked, and must outlive the recorder.  Some
+ * warnings come from other threads.
+ *
+ * Recording goes on while the caller runs the loop.  The recorder stops the
+ * loop only if the reader of a pipe goes away, or the sniffer fails. */
+struct recorder *recorder_open(struct event_base *, struct record_config *,
+                               const struct warnings *, struct error *);
+
+/* Finishes the trace, and leaves the final counts even if that fails. */
+bool recorder_close(struct recorder *, struct record_counts *, struct error *);
+
+/* The address that a route listens on, with its real port. */
+const char *recorder_listener_name(const struct recorder *, size_t route);
+
+const struct record_counts *recorder_counts(struct recorder *);
+void recorder_flush(struct recorder *);
+
+#endif

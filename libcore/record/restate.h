@@ -1,0 +1,15 @@
+/* Turns what a switch tells a monitor into the requests that would have had the
+ * same effect, so that a monitor's trace reads and replays like any other. */
+
+#ifndef RECORD_RESTATE_H
+#define RECORD_RESTATE_H
+
+#include "base/buffer.h"
+#include "base/error.h"
+
+/* Appends the flow-mods, group-mods or meter-mods that 'report' stands for,
+ * which are none for most messages.  Fails if some could not be restated. */
+bool restate_report(struct buffer *requests, struct bytes report,
+                    struct error *);
+
+#endif

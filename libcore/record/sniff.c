@@ -1,0 +1,230 @@
+#include "record/sniff.h"
+
+#include <event2/event.h>
+#include <sys/queue.h>
+
+#include "capture/live.h"
+#include "capture/sniffer.h"
+
+#define TICK (200 * MILLISECOND)
+
+enum { FRAMES_AT_A_TIME = 1024, KERNEL_BUFFER_SIZE = 16 << 20 };
+
+struct sniffed {
+    LIST_ENTRY(sniffed) node;
+    struct journal_connection connection;
+};
+
+struct sniff {
+    struct source_context *context;
+    struct capture_live *live;
+    struct sniffer *sniffer;
+    struct event *readable; /* Also times out, for what is overdue. */
+    LIST_HEAD(, sniffed) connections;
+    int64_t next_tick;
+
+    bool failed;
+    struct error failure;
+};
+
+static void
+open_connection(struct sniff *sniff, const struct sniffer_event *event)
+{
+    struct sniffer_connection *connection = event->connection;
+    struct sniffed *sniffed = xcalloc(1, sizeof *sniffed);
+    struct buffer switch_end = {0};
+    struct buffer controller_end = {0};
+
+    endpoint_format(&switch_end, &connection->switch_end);
+    endpoint_format(&controller_end, &connection->controller_end);
+    journal_connect(sniff->context->journal, &sniffed->connection, event->time,
+                    buffer_string(&switch_end), buffer_string(&controller_end),
+                    !connection->from_start);
+    buffer_destroy(&switch_end);
+    buffer_destroy(&controller_end);
+    LIST_INSERT_HEAD(&sniff->connections, sniffed, node);
+    connection->user = sniffed;
+}
+
+static void
+release_connection(struct sniff *sniff, struct sniffed *sniffed)
+{
+    journal_release(sniff->context->journal, &sniffed->connection);
+    LIST_REMOVE(sniffed, node);
+    free(sniffed);
+}
+
+static void
+store_event(struct sniff *sniff, const struct sniffer_event *seen)
+{
+    struct journal *journal = sniff->context->journal;
+    struct sniffed *sniffed = seen->connection->user;
+    struct trace_event event = {
+        .from = seen->from_switch ? TRACE_FROM_SWITCH : TRACE_FROM_CONTROLLER,
+        .time = seen->time,
+    };
+
+    switch (seen->kind) {
+    case SNIFFER_OPEN:
+        open_connection(sniff, seen);
+        break;
+    case SNIFFER_MESSAGE:
+        event.kind = TRACE_MESSAGE;
+        event.bytes = seen->message;
+        journal_messages(journal, &sniffed->connection, &event, 1);
+        break;
+    case SNIFFER_GAP:
+        event.kind = TRACE_GAP;
+        event.gap = (struct trace_gap){.reason = TRACE_GAP_CAPTURE,
+                                       .bytes = seen->lost_bytes};
+        journal_gap(journal, &sniffed->connection, &event);
+        break;
+    case SNIFFER_CLOSE:
+        journal_disconnect(journal, &sniffed->connection, seen->time,
+                           event.from, seen->reason ? seen->reason : "");
+        release_connection(sniff, sniffed);
+        break;
+    }
+}
+
+static void
+store_events(struct sniff *sniff)
+{
+    struct sniffer_event event;
+
+    while (sniffer_next(sniff->sniffer, &event)) {
+        store_event(sniff, &event);
+    }
+}
+
+static void
+store_drops(struct sniff *sniff)
+{
+    struct source_context *context = sniff->context;
+    struct trace_event event = {
+        .kind = TRACE_GAP,
+        .gap = {.reason = TRACE_GAP_KERNEL,
+                .events = capture_live_take_drops(sniff->live)},
+    };
+
+    if (event.gap.events) {
+        journal_gap(context->journal, NULL, &event);
+        source_warn(context, context->config->sniff,
+                    "the kernel dropped packets, so the trace has a gap; "
+                    "narrow the capture with --sniff-filter");
+    }
+}
+
+/* Returns NEXT_ITEM if more frames may be waiting. */
+static enum next
+read_frames(struct sniff *sniff)
+{
+    for (int i = 0; i < FRAMES_AT_A_TIME; i++) {
+        struct capture_frame frame;
+        enum next next =
+            capture_live_next(sniff->live, &frame, &sniff->failure);
+
+        if (next != NEXT_ITEM) {
+            sniff->failed = next == NEXT_ERROR;
+            return next;
+        }
+        sniffer_feed(sniff->sniffer, &frame);
+        store_events(sniff);
+    }
+    return NEXT_ITEM;
+}
+
+static void
+handle_readable(evutil_socket_t fd UNUSED, short what UNUSED, void *sniff_)
+{
+    struct sniff *sniff = sniff_;
+    enum next next = read_frames(sniff);
+
+    if (next == NEXT_ERROR) {
+        event_base_loopbreak(sniff->context->base);
+    } else if (timestamp_monotonic() >= sniff->next_tick) {
+        sniff->next_tick = timestamp_monotonic() + TICK;
+        store_drops(sniff);
+        if (next == NEXT_END) {
+            sniffer_advance(sniff->sniffer, timestamp_now());
+            store_events(sniff);
+        }
+    }
+}
+
+struct sniff *
+sniff_open(struct source_context *context, struct error *error)
+{
+    const struct capture_live_options options = {
+        .interface = context->config->sniff,
+        .filter = context->config->sniff_filter,
+        .buffer_size = KERNEL_BUFFER_SIZE,
+        .promiscuous = strcmp(context->config->sniff, "any") != 0,
+    };
+    struct capture_live *live =
+        capture_live_open(&options, &context->warnings, error);
+
+    if (!live) {
+        return NULL;
+    }
+
+    struct sniff *sniff = xmalloc(sizeof *sniff);
+    struct timeval tick = timestamp_to_timeval(TICK);
+    *sniff = (struct sniff){
+        .context = context,
+        .live = live,
+        .sniffer = sniffer_create(),
+        .readable = event_new(context->base, capture_live_fd(live),
+                              EV_READ | EV_PERSIST, handle_readable, sniff),
+    };
+    event_add(sniff->readable, &tick);
+    return sniff;
+}
+
+static void
+finish(struct sniff *sniff)
+{
+    const char *interface = sniff->context->config->sniff;
+    const struct warnings *warnings = &sniff->context->warnings;
+    struct timespec delay =
+        timestamp_to_timespec(2 * CAPTURE_LIVE_DELAY_MS * MILLISECOND);
+    struct error why_not;
+
+    nanosleep(&delay, NULL);
+
+    int64_t deadline = timestamp_monotonic() + SECOND;
+    while (!sniff->failed && read_frames(sniff) == NEXT_ITEM
+           && timestamp_monotonic() < deadline) {
+    }
+    store_drops(sniff);
+    sniffer_finish(sniff->sniffer);
+    store_events(sniff);
+    if (sniffer_found_messages(sniff->sniffer, &why_not)) {
+        sniffer_warn(sniff->sniffer, interface, warnings);
+    } else {
+        warnings_report(warnings, "%s: %s", interface, why_not.message);
+    }
+}
+
+bool
+sniff_close(struct sniff *sniff, struct error *error)
+{
+    if (sniff->context->journal) {
+        finish(sniff);
+    }
+    for (struct sniffed *sniffed = LIST_FIRST(&sniff->connections), *next;
+         sniffed; sniffed = next) {
+        next = LIST_NEXT(sniffed, node);
+        release_connection(sniff, sniffed);
+    }
+
+    bool ok = !sniff->failed;
+    if (!ok) {
+        *error = sniff->failure;
+    }
+    event_free(sniff->readable);
+    sniffer_destroy(sniff->sniffer);
+    capture_live_close(sniff->live);
+    free(sniff);
+    return ok;
+}

@@ -1,0 +1,77 @@
+#include "record/survey.h"
+
+#include "flow/version.h"
+#include "openflow/message.h"
+
+static void
+put_request(struct buffer *requests, const struct message *request)
+{
+    struct error impossible;
+
+    message_encode(requests, request, &impossible);
+}
+
+static void
+put_flow_request(struct buffer *requests, uint8_t version,
+                 enum message_dialect dialect)
+{
+    put_request(requests, &(struct message){
+                              .type = MESSAGE_FLOW_STATS_REQUEST,
+                              .dialect = dialect,
+                              .version = version,
+                              .flow_request = {.table = TABLE_NONE,
+                                               .out_port = PORT_ANY,
+                                               .out_group = GROUP_ANY},
+                          });
+}
+
+void
+survey_identify(struct buffer *requests, uint8_t version)
+{
+    put_request(requests, &(struct message){.type = MESSAGE_FEATURES_REQUEST,
+                                            .version = version});
+}
+
+void
+survey_begin(struct buffer *requests, uint8_t version)
+{
+    struct message request = {.version = version};
+
+    survey_identify(requests, version);
+    if (version == OPENFLOW_1_0) {
+        request.type = MESSAGE_DESC_REQUEST;
+        put_request(requests, &request);
+        return;
+    }
+
+    request.type = MESSAGE_PORT_DESC_REQUEST;
+    request.port = PORT_ANY;
+    put_request(requests, &request);
+    request.type = MESSAGE_GROUP_DESC_REQUEST;
+    request.id = GROUP_ALL;
+    put_request(requests, &request);
+    put_flow_request(requests, version, DIALECT_STANDARD);
+}
+
+/* In 1.0 the standard dump of an Open vSwitch silently leaves out the fields
+ * that 1.0 lacks, while another switch may take a vendor's request badly.  So
+ * the switch's description decides which to send. */
+void
+survey_continue(struct buffer *requests, struct bytes answer)
+{
+    if (framing_header(answer).version != OPENFLOW_1_0
+        || message_classify(answer).type != MESSAGE_DESC_REPLY) {
+        return;
+    }
+
+    struct arena arena = {0};
+    struct message reply;
+    struct error error;
+    bool is_open_vswitch =
+        message_decode(answer, NULL, &arena, &reply, &error) == DECODE_OK
+        && strstr(reply.description.hardware, "Open vSwitch");
+
+    put_flow_request(requests, OPENFLOW_1_0,
+                     is_open_vswitch ? DIALECT_NICIRA : DIALECT_STANDARD);
+    arena_destroy(&arena);
+}

@@ -1,0 +1,208 @@
+#include "record/xids.h"
+
+#include "openflow/framing.h"
+#include "openflow/type.h"
+
+/* Far from where controllers start, whether they count up or down. */
+#define FIRST_XID UINT32_C(0x6f660000)
+#define XID_LIMIT UINT32_C(0xe0000000)
+
+enum {
+    XID_OFFSET = 4,
+
+    /* Errors that carry a vendor's header before the quoted request. */
+    ERROR_NICIRA = 0xb0c2,
+    ERROR_EXPERIMENTER = 0xffff,
+    ERROR_NICIRA_EXTRA = 8,
+    ERROR_EXPERIMENTER_EXTRA = 4,
+
+    /* Where the message inside a bundle starts. */
+    BUNDLE_INNER_OFFSET = 16,
+    ONF_BUNDLE_INNER_OFFSET = 24,
+};
+
+void
+xids_init(struct xids *xids)
+{
+    *xids = (struct xids){.first = FIRST_XID, .limit = XID_LIMIT};
+}
+
+void
+xids_destroy(struct xids *xids)
+{
+    free(xids->awaited.items);
+    free(xids->aliases.items);
+}
+
+bool
+xids_are_idle(const struct xids *xids)
+{
+    return !xids->awaited.count && !xids->aliases.count;
+}
+
+bool
+xids_claim(struct xids *xids, uint32_t *xid)
+{
+    /* Each awaited xid may yet need an alias. */
+    if (xids->limit - xids->first < 2 * (xids->awaited.count + 1)) {
+        return false;
+    }
+    *xid = xids->first++;
+    VECTOR_PUSH(&xids->awaited, *xid);
+    return true;
+}
+
+/* Keeps the larger part of the unused range. */
+static void
+mark_used(struct xids *xids, uint32_t xid)
+{
+    if (xid < xids->first || xid >= xids->limit) {
+        return;
+    }
+    if (xid - xids->first > xids->limit - xid) {
+        xids->limit = xid;
+    } else {
+        xids->first = xid + 1;
+    }
+}
+
+static uint32_t *
+find_awaited(const struct xids *xids, uint32_t xid)
+{
+    for (size_t i = 0; i < xids->awaited.count; i++) {
+        if (xids->awaited.items[i] == xid) {
+            return &xids->awaited.items[i];
+        }
+    }
+    return NULL;
+}
+
+static const struct xid_alias *
+find_alias(const struct xids *xids, uint32_t xid, enum message_sender sender)
+{
+    for (size_t i = 0; i < xids->aliases.count; i++) {
+        const struct xid_alias *alias = &xids->aliases.items[i];
+
+        if (xid
+            == (sender == SENDER_SWITCH ? alias->switch_xid
+                                        : alias->controller_xid)) {
+            return alias;
+        }
+    }
+    return NULL;
+}
+
+/* An alias is for good, because a message that has no reply may draw an error
+ * at any time. */
+static const struct xid_alias *
+add_alias(struct xids *xids, uint32_t xid)
+{
+    if (xids->first == xids->limit) {
+        return NULL;
+    }
+
+    /* From the middle, which a controller that is counting will not reach. */
+    uint32_t fresh = xids->first + (xids->limit - xids->first) / 2;
+    mark_used(xids, fresh);
+    VECTOR_PUSH(&xids->aliases, (struct xid_alias){xid, fresh});
+    return &xids->aliases.items[xids->aliases.count - 1];
+}
+
+static void
+copy_with_xid(struct buffer *copy, struct bytes message, uint32_t xid)
+{
+    buffer_clear(copy);
+    buffer_put(copy, message.data, message.size);
+    framing_set_xid(copy, 0, xid);
+}
+
+enum xid_verdict
+xids_from_controller(struct xids *xids, struct bytes message,
+                     struct buffer *replacement)
+{
+    enum message_type type = message_classify(message).header_type;
+    uint32_t xid = framing_header(message).xid;
+
+    /* These carry an xid that the switch chose. */
+    if (type == MESSAGE_ECHO_REPLY || type == MESSAGE_ERROR) {
+        return XID_UNCHANGED;
+    }
+    mark_used(xids, xid);
+
+    const struct xid_alias *alias = find_alias(xids, xid, SENDER_CONTROLLER);
+    if (!alias
+        && (find_awaited(xids, xid) || find_alias(xids, xid, SENDER_SWITCH))) {
+        alias = add_alias(xids, xid);
+    }
+    if (!alias) {
+        return XID_UNCHANGED;
+    }
+    copy_with_xid(replacement, message, alias->switch_xid);
+    return XID_REPLACED;
+}
+
+static void
+restore_at(struct buffer *error, size_t header, const struct xid_alias *alias)
+{
+    struct cursor cursor = cursor_open(error->data, error->size);
+
+    cursor_skip(&cursor, header + XID_OFFSET);
+    if (cursor_u32(&cursor) == alias->switch_xid) {
+        buffer_set_uint(error, header + XID_OFFSET, alias->controller_xid,
+                        sizeof alias->controller_xid);
+    }
+}
+
+/* An error quotes the start of the request, as the switch saw it. */
+static void
+restore_quotation(struct buffer *error, const struct xid_alias *alias)
+{
+    struct cursor cursor = cursor_open(error->data, error->size);
+
+    cursor_skip(&cursor, MESSAGE_HEADER_SIZE);
+    uint16_t type = cursor_u16(&cursor);
+    cursor_u16(&cursor);
+    cursor_skip(&cursor, type == ERROR_EXPERIMENTER ? ERROR_EXPERIMENTER_EXTRA
+                         : type == ERROR_NICIRA     ? ERROR_NICIRA_EXTRA
+                                                    : 0);
+
+    struct bytes quotation = cursor_rest(&cursor);
+    struct message_class class = message_classify(quotation);
+    size_t start = error->size - quotation.size;
+    restore_at(error, start, alias);
+    if (class.type == MESSAGE_BUNDLE_ADD_MESSAGE) {
+        start += class.dialect == DIALECT_ONF ? ONF_BUNDLE_INNER_OFFSET
+                                              : BUNDLE_INNER_OFFSET;
+        restore_at(error, start, alias);
+    }
+}
+
+enum xid_verdict
+xids_from_switch(struct xids *xids, struct bytes message,
+                 struct buffer *replacement)
+{
+    struct message_class class = message_classify(message);
+    uint32_t xid = framing_header(message).xid;
+    bool is_answer = class.is_reply || class.type == MESSAGE_ERROR;
+
+    uint32_t *awaited = is_answer ? find_awaited(xids, xid) : NULL;
+    if (awaited) {
+        if (!class.more) {
+            *awaited = xids->awaited.items[--xids->awaited.count];
+        }
+        return XID_OURS;
+    }
+
+    /* A message that is not known may well be an answer. */
+    const struct xid_alias *alias = find_alias(xids, xid, SENDER_SWITCH);
+    if (!alias
+        || !(is_answer || class.type == MESSAGE_EXPERIMENTER
+             || class.type == MESSAGE_UNKNOWN)) {
+        return XID_UNCHANGED;
+    }
+    copy_with_xid(replacement, message, alias->controller_xid);
+    if (class.type == MESSAGE_ERROR) {
+        restore_quotation(replacement, alias);
+    }
+    return XID_REPLACED;
+}

@@ -1,0 +1,48 @@
+/* Lets the recorder send requests of its own on a controller's connection.
+ *
+ * No xid is reserved for that.  So the recorder takes ones that the controller
+ * has not used, and if the controller then uses one that still awaits its
+ * answer, the switch sees another in its place from then on. */
+
+#ifndef RECORD_XIDS_H
+#define RECORD_XIDS_H
+
+#include "base/buffer.h"
+#include "base/memory.h"
+
+struct xid_alias {
+    uint32_t controller_xid;
+    uint32_t switch_xid;
+};
+
+struct xids {
+    /* Nobody has used an xid from 'first' up to, but not including, 'limit'. */
+    uint32_t first;
+    uint32_t limit;
+
+    VECTOR(uint32_t) awaited;
+    VECTOR(struct xid_alias) aliases;
+};
+
+void xids_init(struct xids *);
+void xids_destroy(struct xids *);
+
+/* Gets the xid for a request that has an answer.  Fails if none is left. */
+bool xids_claim(struct xids *, uint32_t *xid);
+
+enum xid_verdict {
+    XID_UNCHANGED,
+    XID_REPLACED, /* Forward the buffer's content instead. */
+    XID_OURS,     /* It answers the recorder: do not forward it. */
+};
+
+/* Each must see every message from its side. */
+enum xid_verdict xids_from_controller(struct xids *, struct bytes message,
+                                      struct buffer *replacement);
+enum xid_verdict xids_from_switch(struct xids *, struct bytes message,
+                                  struct buffer *replacement);
+
+/* Whether every message will pass unchanged, until the next claim. */
+bool xids_are_idle(const struct xids *);
+
+#endif
