@@ -1,0 +1,283 @@
+#include <errno.h>
+#include <signal.h>
+
+#include "base/parse.h"
+#include "common/channel_options.h"
+#include "common/output.h"
+#include "common/selection_options.h"
+#include "common/signals.h"
+#include "common/trace_options.h"
+#include "record/recorder.h"
+
+static const struct cli_command command = {
+    .name = "ofrecord",
+    .synopsis = "[OPTION]... -w TRACE",
+    .summary = "Record the OpenFlow messages between switches and controllers.",
+    .details =
+        "An ADDRESS to dial is tcp:HOST[:PORT], ssl:HOST[:PORT] or unix:PATH;\n"
+        "one to listen on is ptcp:[PORT][:IP], pssl:[PORT][:IP] or "
+        "punix:PATH.\n"
+        "Selection and reduction change what is stored, never what is "
+        "relayed.\n"
+        "\n"
+        "Examples:\n"
+        "  ofrecord --listen ptcp:6654:127.0.0.1 --controller "
+        "tcp:127.0.0.1 -w net.oft\n"
+        "  ofrecord --listen punix:br0.proxy --to-switch unix:br0.mgmt "
+        "-w net.oft\n"
+        "  ofrecord --sniff lo -C 100 -W 20 -w ring\n"
+        "\n"
+        "INT and TERM finish the trace, USR1 prints counts, USR2 flushes.\n"
+        "Exit status: 0 all was recorded, 2 error, 3 events were lost.",
+};
+
+struct arguments {
+    struct record_config config;
+    const char *config_file;
+
+    /* The Nth --listen goes with the Nth --controller or --to-switch. */
+    VECTOR(struct channel_address) listeners;
+    VECTOR(struct record_route) targets;
+};
+
+static bool
+add_listener(void *arguments_, const char *value, struct error *error)
+{
+    struct arguments *arguments = arguments_;
+    struct channel_address address;
+
+    if (!channel_address_parse(value, CHANNEL_LISTEN, &address, error)) {
+        return false;
+    }
+    VECTOR_PUSH(&arguments->listeners, address);
+    return true;
+}
+
+static bool
+add_target(struct arguments *arguments, const char *value, bool to_switch,
+           struct error *error)
+{
+    struct record_route route = {.to_switch = to_switch};
+
+    if (!channel_address_parse(value, CHANNEL_DIAL, &route.target, error)) {
+        return false;
+    }
+    VECTOR_PUSH(&arguments->targets, route);
+    return true;
+}
+
+static bool
+add_controller(void *arguments, const char *value, struct error *error)
+{
+    return add_target(arguments, value, false, error);
+}
+
+static bool
+add_switch(void *arguments, const char *value, struct error *error)
+{
+    return add_target(arguments, value, true, error);
+}
+
+static bool
+add_monitor(void *arguments_, const char *value, struct error *error)
+{
+    struct arguments *arguments = arguments_;
+    struct channel_address address;
+
+    if (!channel_address_parse(value, CHANNEL_DIAL, &address, error)) {
+        return false;
+    }
+    VECTOR_PUSH(&arguments->config.monitors, address);
+    return true;
+}
+
+static bool
+set_count(void *field, const char *value, struct error *error)
+{
+    uint64_t *count = field;
+
+    return parse_uint(value, UINT32_MAX, count, error)
+           && (*count || error_set(error, "must be more than 0"));
+}
+
+#define FIELD(MEMBER) offsetof(struct arguments, config.MEMBER)
+
+static const struct cli_option source_options[] = {
+    {"listen", 0, "ADDRESS", "relay whoever connects here; may be repeated",
+     add_listener, 0},
+    {"controller", 0, "ADDRESS", "switches connect: relay them to here",
+     add_controller, 0},
+    {"to-switch", 0, "ADDRESS", "controllers connect: relay them to here",
+     add_switch, 0},
+    {"dump-tables", 0, NULL, "ask each relayed switch for its flows and groups",
+     cli_set_flag, FIELD(dump_tables)},
+    {"lossless", 0, NULL, "slow the relay down rather than lose events",
+     cli_set_flag, FIELD(lossless)},
+    {"monitor", 0, "ADDRESS", "follow this Open vSwitch bridge's tables",
+     add_monitor, 0},
+    {"sniff", 0, "INTERFACE", "record the control channels that pass here",
+     cli_set_string, FIELD(sniff)},
+    {"sniff-filter", 0, "FILTER", "capture only what this pcap filter accepts",
+     cli_set_string, FIELD(sniff_filter)},
+    {0},
+};
+
+static const struct cli_option reduction_options[] = {
+    {"sample", 0, "N", "store every Nth packet-in and packet-out", set_count,
+     FIELD(reduction.packet_rate)},
+    {"sample-flows", 0, "N", "store those of one flow in N", set_count,
+     FIELD(reduction.flow_rate)},
+    {"snap-length", 's', "BYTES", "store only the start of their frames",
+     set_count, FIELD(reduction.snap_length)},
+    {0},
+};
+
+static const struct cli_option process_options[] = {
+    {"config", 0, "FILE", "read further settings from this YAML file",
+     cli_set_string, offsetof(struct arguments, config_file)},
+    {"user", 'Z', "USER", "become USER before the trace is created",
+     cli_set_string, FIELD(user)},
+    {"metrics", 0, "FILE", "keep counters in this Prometheus text file",
+     cli_set_string, FIELD(metrics)},
+    {0},
+};
+
+/* Several listeners may also share a single target. */
+static void
+pair_routes(struct arguments *arguments)
+{
+    size_t listeners = arguments->listeners.count;
+    size_t targets = arguments->targets.count;
+
+    if (targets > listeners || (targets < listeners && targets != 1)) {
+        cli_usage_error(&command, "each --listen goes with one --controller or "
+                                  "--to-switch");
+    }
+    for (size_t i = 0; i < listeners; i++) {
+        struct record_route route = arguments->targets.items[i % targets];
+
+        route.listen = arguments->listeners.items[i];
+        VECTOR_PUSH(&arguments->config.routes, route);
+    }
+    free(arguments->listeners.items);
+    free(arguments->targets.items);
+}
+
+static void
+parse_arguments(struct arguments *arguments, int argc, char *argv[])
+{
+    struct record_config *config = &arguments->config;
+    const struct cli_group groups[] = {
+        {"Sources", source_options, arguments},
+        {"TLS", tls_options, &config->tls},
+        {"Output", trace_output_options, &config->destination},
+        {"Ring", trace_ring_options, &config->destination},
+        {"Selection", selection_options, &config->selection},
+        {"Reduction", reduction_options, arguments},
+        {"Process", process_options, arguments},
+        {0},
+    };
+    struct error error;
+
+    cli_parse(&command, groups, argc, argv);
+    pair_routes(arguments);
+    if (arguments->config_file
+        && !record_config_load(config, arguments->config_file, &error)) {
+        output_fatal("%s", error.message);
+    }
+    if (!record_config_check(config, &error)) {
+        cli_usage_error(&command, "%s", error.message);
+    }
+}
+
+static void
+print_counts(const struct record_counts *counts)
+{
+    struct buffer line = {0};
+
+    record_counts_format(&line, counts);
+    output_note("%s", buffer_string(&line));
+    buffer_destroy(&line);
+}
+
+struct run {
+    struct event_base *base;
+    struct recorder *recorder;
+};
+
+static void
+finish(void *run)
+{
+    event_base_loopbreak(((struct run *) run)->base);
+}
+
+static void
+report(void *run)
+{
+    print_counts(recorder_counts(((struct run *) run)->recorder));
+}
+
+static void
+flush(void *run)
+{
+    recorder_flush(((struct run *) run)->recorder);
+}
+
+static int
+record(struct run *run, struct record_config *config)
+{
+    struct record_counts counts;
+    struct error error;
+
+    run->recorder = recorder_open(run->base, config, &output_warnings, &error);
+    if (!run->recorder) {
+        return output_error(&error);
+    }
+    for (size_t i = 0; i < config->routes.count; i++) {
+        output_note("listening on %s",
+                    recorder_listener_name(run->recorder, i));
+    }
+    for (size_t i = 0; i < config->monitors.count; i++) {
+        output_note("monitoring %s", config->monitors.items[i].name);
+    }
+    if (config->sniff) {
+        output_note("listening on %s", config->sniff);
+    }
+    event_base_dispatch(run->base);
+
+    bool ok = recorder_close(run->recorder, &counts, &error);
+    if (counts.writer.failure == EPIPE) {
+        signal(SIGPIPE, SIG_DFL);
+        raise(SIGPIPE);
+    }
+    print_counts(&counts);
+    if (!ok) {
+        return output_error(&error);
+    }
+    if (counts.never_reached) {
+        return STATUS_ERROR;
+    }
+    return counts.writer.lost_events || counts.source_gaps ? STATUS_INCONCLUSIVE
+                                                           : STATUS_CLEAN;
+}
+
+int
+main(int argc, char *argv[])
+{
+    struct arguments arguments = {0};
+    struct run run;
+
+    parse_arguments(&arguments, argc, argv);
+
+    /* A terminal that hangs up must not take the network with it. */
+    signal(SIGHUP, SIG_IGN);
+
+    struct signal_loop *loop = signal_loop_create(&(struct signal_actions){
+        finish, report, flush, &run, .coarse_timers = true});
+    run.base = signal_loop_base(loop);
+
+    int status = record(&run, &arguments.config);
+    signal_loop_destroy(loop);
+    record_config_destroy(&arguments.config);
+    return status;
+}

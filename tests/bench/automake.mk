@@ -1,0 +1,10 @@
+# The system tests use it too.
+noinst_PROGRAMS = tests/bench/load
+tests_bench_load_SOURCES = tests/bench/load.c
+
+EXTRA_DIST += tests/bench/helpers.bash tests/bench/run tests/bench/topics
+
+# "make bench TOPICS=relay" runs only tests/bench/topics/relay.sh.
+.PHONY: bench
+bench: all
+	$(srcdir)/tests/bench/run . $(TOPICS)
