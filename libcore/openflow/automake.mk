@@ -5,6 +5,7 @@ libcore_a_SOURCES += \
 	libcore/openflow/describe.c \
 	libcore/openflow/describe.h \
 	libcore/openflow/describe_flow.c \
+	libcore/openflow/describe_frame.c \
 	libcore/openflow/describe_group.c \
 	libcore/openflow/describe_nicira.c \
 	libcore/openflow/describe_port.c \

@@ -1,9 +1,7 @@
 #include "openflow/describe.h"
 
-#include "flow/match_text.h"
 #include "openflow/table.h"
 #include "openflow/values.h"
-#include "packet/frame.h"
 
 /* What the header's type does not tell. */
 static void
@@ -86,21 +84,4 @@ emit_inner_message(struct emitter *emitter, const struct message *message)
     emit_uint(emitter, "xid", message->xid);
     describe_body(emitter, message, "unsupported");
     emit_object_end(emitter);
-}
-
-void
-describe_frame(struct emitter *emitter, struct bytes frame)
-{
-    struct header header;
-
-    emit_nonzero(emitter, "frame_length", frame.size);
-    if (frame.size >= FRAME_ETHERNET_SIZE) {
-        size_t start = emit_formatted_begin(emitter, "frame");
-
-        frame_parse(frame, &header, NULL);
-        header_format(emitter->out, &header, NULL);
-        emit_formatted_end(emitter, start);
-    } else if (emitter->json) {
-        emit_null(emitter, "frame");
-    }
 }

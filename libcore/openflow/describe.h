@@ -16,7 +16,7 @@
 enum decode_result message_describe(struct emitter *, struct bytes,
                                     struct message_context *, struct arena *);
 
-/* Emits "frame", the frame's headers as flow text, and "frame_length". */
+/* Emits "frame_length", and as "frame" the protocol, addresses and ports. */
 void describe_frame(struct emitter *, struct bytes frame);
 
 #endif

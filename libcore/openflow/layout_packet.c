@@ -38,6 +38,28 @@ with_port(const struct match *fields, uint32_t in_port, struct arena *arena)
     return match_build(&builder, arena);
 }
 
+/* Most packet-ins have no field but the port, and most messages are those. */
+static bool
+read_lone_port(struct codec *codec, struct match *fields)
+{
+    /* An ofp_match of 12 bytes, and the code of OXM_OF_IN_PORT. */
+    const uint64_t heading = UINT64_C(0x0001000c80000004);
+    struct cursor ahead = cursor_open(codec->in->next, codec->in->left);
+
+    if (cursor_u64(&ahead) != heading) {
+        return false;
+    }
+
+    struct match_word *word = arena_allocate(codec->arena, sizeof *word);
+    word->offset = offsetof(struct header, in_port);
+    memset(word->mask, UINT8_MAX, sizeof word->mask);
+    codec_pad(codec, sizeof heading);
+    codec_array(codec, word->value, sizeof word->value);
+    codec_pad(codec, 4);
+    *fields = (struct match){.words = word, .word_count = 1};
+    return true;
+}
+
 static void
 layout_packet_in_property(struct codec *codec, unsigned int type, void *object)
 {
@@ -123,7 +145,7 @@ layout_packet_in_1_3(struct codec *codec, struct packet_in *packet)
         span_length(codec, &match);
         codec_pad(codec, 6);
         codec_nicira_match(codec, &match, &packet->fields, NULL);
-    } else {
+    } else if (!codec_reads(codec) || !read_lone_port(codec, &packet->fields)) {
         codec_match(codec, &packet->fields);
     }
     codec_pad(codec, 2);

@@ -1,3 +1,7 @@
+#include "openflow/describe.h"
+
+#include "flow/match_text.h"
+#include "packet/frame.h"
 #include "unit/openflow/samples.h"
 #include "unit/unit.h"
 
@@ -21,6 +25,43 @@ TEST(text_leaves_out_what_says_nothing)
     assert_contains(text, "in_port=3 reason=no_match buffer_id=17 "
                           "total_length=60 frame_length=42 frame=arp,");
     assert_contains(text, "arp_tpa=10.0.0.2");
+}
+END_TEST
+
+/* These frames have no fields but those that a summary shows. */
+TEST(a_frame_s_summary_is_flow_text)
+{
+    static const char *const frames[] = {
+        "8100 0005 0800 4500 0028 0000 0000 0006 0000 0a000001 0a000002"
+        "0001 0050 00000000 00000000 5012 0000 0000 0000",
+        "0800 4500 001c 0000 0000 0001 0000 0a000001 0a000002 0303 0000 00000000",
+        "0800 4500 0014 0000 0001 002f 0000 0a000001 0a000002",
+        "86dd 60000000 0008 11 00 20010db8000000000000000000000001"
+        "20010db8000000000000000000000002 0001 0035 0008 0000",
+        "0806 0001 0800 0604 0002 020000000001 0a000001 020000000002 0a000002",
+        "8847 00005100",
+        "88cc 0000",
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(frames); i++) {
+        struct buffer frame = {0};
+        struct buffer summary = {0};
+        struct bytes rest = unit_hex(frames[i]);
+        struct header expected;
+        struct header read;
+        struct error error;
+
+        buffer_put(&frame, unit_hex("020000000002 020000000001").data, 12);
+        buffer_put(&frame, rest.data, rest.size);
+        frame_parse(buffer_bytes(&frame), &expected, NULL);
+        describe_frame(&(struct emitter){.out = &summary}, buffer_bytes(&frame));
+
+        const char *text = strstr(buffer_string(&summary), " frame=") + 7;
+        assert_ok(header_parse(text, NULL, &read, &error), error);
+        ck_assert_msg(!memcmp(&read, &expected, HEADER_FRAME_SIZE), "%s", text);
+        buffer_destroy(&frame);
+        buffer_destroy(&summary);
+    }
 }
 END_TEST
 
