@@ -197,7 +197,7 @@ put_message(struct event_describer *describer, const struct trace_event *event)
         emit_string(emitter, "handling", handling_name(message->handling));
     }
     if (message->original.size) {
-        emit_object_begin(emitter, "original");
+        emit_object_begin(emitter, "as_sent");
         put_message_body(describer, event->connection.id, message->original);
         if (describer->with_bytes) {
             emit_bytes(emitter, "hex", message->original);
