@@ -287,19 +287,6 @@ needs_no_answer(enum message_type type)
 }
 
 static enum protocol_error
-error_for_unknown(const struct exchange *exchange)
-{
-    struct message_class class = message_classify(exchange->wire);
-
-    if (!version_is_supported(exchange->request.version)) {
-        return OFPBRC_BAD_VERSION;
-    }
-    return class.header_type == MESSAGE_MULTIPART_REQUEST ? OFPBRC_BAD_STAT
-           : class.header_type == MESSAGE_EXPERIMENTER    ? OFPBRC_BAD_VENDOR
-                                                          : OFPBRC_BAD_TYPE;
-}
-
-static enum protocol_error
 answer_decoded(struct exchange *exchange)
 {
     const struct message *request = &exchange->request;
@@ -338,9 +325,13 @@ answer_decoded(struct exchange *exchange)
         if (model_is_modification(request->type)) {
             return model_apply(peer->model, request);
         }
-        return statistics_answer(peer->model, request, &exchange->arena, reply)
-                   ? error_for_unknown(exchange)
-                   : PROTOCOL_ERROR_NONE;
+        if (statistics_answer(peer->model, request, &exchange->arena, reply)) {
+            return PROTOCOL_ERROR_NONE;
+        }
+        return message_classify(exchange->wire).header_type
+                       == MESSAGE_MULTIPART_REQUEST
+                   ? OFPBRC_BAD_STAT
+                   : OFPBRC_BAD_TYPE;
     }
 }
 
@@ -355,9 +346,6 @@ answer_any(struct exchange *exchange)
 
     if (request->type == MESSAGE_HELLO || request->type == MESSAGE_ERROR) {
         return PROTOCOL_ERROR_NONE;
-    }
-    if (result == DECODE_UNSUPPORTED) {
-        return error_for_unknown(exchange);
     }
     if (exchange->peer->role == ROLE_SLAVE
         && is_denied_to_slaves(request->type)) {

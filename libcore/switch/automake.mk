@@ -55,3 +55,12 @@ libcore_a_SOURCES += \
 	libcore/switch/tracker_state.h \
 	libcore/switch/validate.c \
 	libcore/switch/validate.h
+
+unit_sources += \
+	tests/unit/switch/answer.c \
+	tests/unit/switch/checkpoint.c \
+	tests/unit/switch/pipeline.c \
+	tests/unit/switch/scene.c \
+	tests/unit/switch/scene.h \
+	tests/unit/switch/store.c \
+	tests/unit/switch/tracker.c

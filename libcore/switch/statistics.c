@@ -326,7 +326,7 @@ static const struct question {
     QUESTION(TLV_TABLE, describe_mappings),
 };
 
-enum protocol_error
+bool
 statistics_answer(const struct switch_model *model,
                   const struct message *request, struct arena *arena,
                   struct message *reply)
@@ -340,8 +340,8 @@ statistics_answer(const struct switch_model *model,
                 questions[i].fill(&query);
             }
             free(query.entries.items);
-            return PROTOCOL_ERROR_NONE;
+            return true;
         }
     }
-    return OFPBRC_BAD_STAT;
+    return false;
 }

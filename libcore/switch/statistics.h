@@ -6,9 +6,9 @@
 #include "switch/model.h"
 
 /* Fills in the reply's type and body, which point into the model and the arena.
- * Returns OFPBRC_BAD_STAT for a request that it does not know. */
-enum protocol_error statistics_answer(const struct switch_model *,
-                                      const struct message *request,
-                                      struct arena *, struct message *reply);
+ * Returns false for a request that it does not know. */
+bool statistics_answer(const struct switch_model *,
+                       const struct message *request, struct arena *,
+                       struct message *reply);
 
 #endif
