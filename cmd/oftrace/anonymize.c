@@ -91,11 +91,10 @@ convert(void *context, const struct trace_event *event)
 static void
 report(struct anonymize_counts counts)
 {
-    output_note("replaced %" PRIu64 " addresses; blanked %" PRIu64
-                " bytes, and the bodies of %" PRIu64
-                " messages that do not decode",
-                counts.addresses, counts.blanked_bytes,
-                counts.blanked_messages);
+    output_note(
+        "replaced %" PRIu64 " addresses; blanked %" PRIu64
+        " bytes, and the bodies of %" PRIu64 " messages that do not decode",
+        counts.addresses, counts.blanked_bytes, counts.blanked_messages);
     if (counts.inexact_masks) {
         output_diagnostic("%" PRIu64 " addresses have a mask that is not a "
                           "prefix, and now cover other hosts; compare what "

@@ -174,8 +174,7 @@ convert_checkpoint(struct anonymizer *anonymizer, struct trace_event *event)
     struct buffer out = {0};
     struct error error;
 
-    if (!checkpoint_rewrite(event->bytes, &rewriter, &out,
-                            &error)) {
+    if (!checkpoint_rewrite(event->bytes, &rewriter, &out, &error)) {
         anonymizer->counts.blanked_bytes += event->bytes.size;
         event->kind = TRACE_GAP;
         event->gap = (struct trace_gap){TRACE_GAP_DAMAGE, 1, event->bytes.size};

@@ -46,11 +46,11 @@ static const struct reserved reserved[] = {
     {IPV4, {224}, 4, true},
     {IPV4, {255, 255, 255, 255}, 32, true},
 
-    {IPV6, {0}, 127, true},                        /* :: and ::1 */
-    {IPV6, {[10] = 0xff, 0xff}, 96, false},        /* Mapped IPv4 */
-    {IPV6, {0xfe, 0x80}, 64, false},               /* Link-local */
-    {IPV6, {0xff, 0x02}, 104, true},               /* Well-known groups */
-    {IPV6, {0xff, 0x05}, 104, true},               /* Likewise */
+    {IPV6, {0}, 127, true},                           /* :: and ::1 */
+    {IPV6, {[10] = 0xff, 0xff}, 96, false},           /* Mapped IPv4 */
+    {IPV6, {0xfe, 0x80}, 64, false},                  /* Link-local */
+    {IPV6, {0xff, 0x02}, 104, true},                  /* Well-known groups */
+    {IPV6, {0xff, 0x05}, 104, true},                  /* Likewise */
     {IPV6, {0xff, 0x02, [11] = 1, 0xff}, 104, false}, /* Solicited nodes */
 };
 

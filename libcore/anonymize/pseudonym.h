@@ -3,7 +3,8 @@
  * The map is one to one and preserves prefixes: two addresses agree in their
  * first N bits if and only if their stand-ins do.  As in Crypto-PAn, each bit
  * is flipped or not by a cipher of the bits before it.  Addresses with a fixed
- * meaning, such as broadcast and the well-known groups, stand for themselves. */
+ * meaning, such as broadcast and the well-known groups, stand for themselves.
+ */
 
 #ifndef ANONYMIZE_PSEUDONYM_H
 #define ANONYMIZE_PSEUDONYM_H

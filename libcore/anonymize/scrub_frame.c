@@ -64,7 +64,8 @@ blank_ipv6_extensions(struct scrubber *scrubber)
     }
 }
 
-/* Keeps the options' types and lengths, and the addresses that were replaced. */
+/* Keeps the options' types and lengths, and the addresses that were replaced.
+ */
 static void
 blank_nd_options(struct scrubber *scrubber)
 {

@@ -130,8 +130,7 @@ scrub_error(struct anonymizer *anonymizer, struct message *message,
 {
     struct error_report *report = &message->error;
 
-    /* An error that has no name may hold anything. */
-    if (is_quoted || !report->error || error_report_has_text(report)
+    if (is_quoted || error_report_has_text(report)
         || !framing_plausible(report->data)) {
         anonymizer->counts.blanked_bytes += report->data.size;
         report->data.size = 0;

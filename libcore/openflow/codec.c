@@ -278,11 +278,11 @@ void
 codec_match(struct codec *codec, struct match *match)
 {
     if (codec_is_ok(codec)) {
-        bool ok = codec_reads(codec)
-                      ? match_decode(codec->in, codec->version, codec->arena,
-                                     match, codec->error)
-                      : match_encode(codec->out, codec->version, match,
-                                     codec->error);
+        bool ok =
+            codec_reads(codec)
+                ? match_decode(codec->in, codec->version, codec->arena, match,
+                               codec->error)
+                : match_encode(codec->out, codec->version, match, codec->error);
 
         codec_check(codec, ok, OFPBMC_BAD_FIELD);
     }
@@ -293,18 +293,18 @@ codec_match_entries(struct codec *codec, struct match *match,
                     struct cookie_filter *cookie)
 {
     /* Whatever the header says, the first Nicira messages hold NXM. */
-    uint8_t version = codec_is_nicira(codec)
-                              && codec->row->type != MESSAGE_RESUME
-                          ? OPENFLOW_1_0
-                          : MAX(codec->version, OPENFLOW_1_3);
+    uint8_t version =
+        codec_is_nicira(codec) && codec->row->type != MESSAGE_RESUME
+            ? OPENFLOW_1_0
+            : MAX(codec->version, OPENFLOW_1_3);
 
     if (codec_is_ok(codec)) {
-        bool ok = codec_reads(codec)
-                      ? match_decode_entries(cursor_rest(codec->in),
-                                             codec->arena, match, cookie,
-                                             codec->error)
-                      : match_encode_entries(codec->out, version, match, cookie,
-                                             codec->error);
+        bool ok =
+            codec_reads(codec)
+                ? match_decode_entries(cursor_rest(codec->in), codec->arena,
+                                       match, cookie, codec->error)
+                : match_encode_entries(codec->out, version, match, cookie,
+                                       codec->error);
 
         codec_check(codec, ok, OFPBMC_BAD_FIELD);
     }
@@ -338,12 +338,12 @@ void
 codec_instructions(struct codec *codec, struct actions *actions)
 {
     if (codec_is_ok(codec)) {
-        bool ok = codec_reads(codec)
-                      ? instructions_decode(cursor_rest(codec->in),
-                                            codec->version, codec->arena,
-                                            actions, codec->error)
-                      : instructions_encode(codec->out, codec->version, actions,
-                                            codec->error);
+        bool ok =
+            codec_reads(codec)
+                ? instructions_decode(cursor_rest(codec->in), codec->version,
+                                      codec->arena, actions, codec->error)
+                : instructions_encode(codec->out, codec->version, actions,
+                                      codec->error);
 
         codec_check(codec, ok, OFPBAC_BAD_ARGUMENT);
     }

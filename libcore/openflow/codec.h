@@ -73,9 +73,9 @@ void codec_limit(struct codec *, unsigned int value, unsigned int most,
 /* Plain members. */
 
 /* An integer or enumeration that takes SIZE bytes on the wire. */
-#define CODEC_UINT(CODEC, SIZE, MEMBER)                              \
-    (codec_reads(CODEC)                                              \
-         ? (void) ((MEMBER) = cursor_uint((CODEC)->in, SIZE))        \
+#define CODEC_UINT(CODEC, SIZE, MEMBER)                       \
+    (codec_reads(CODEC)                                       \
+         ? (void) ((MEMBER) = cursor_uint((CODEC)->in, SIZE)) \
          : buffer_put_uint((CODEC)->out, (uint64_t) (MEMBER), SIZE))
 
 /* Gives a member that this layout lacks its value. */
@@ -134,19 +134,19 @@ void span_close(struct codec *, struct span *);
 /* Lists. */
 
 /* A LIST_OF that takes all that is left, with FUNCTION for each item. */
-#define CODEC_LIST(CODEC, LIST, FUNCTION)                                     \
-    for (size_t index_ = 0;                                                   \
-         codec_reads(CODEC) ? (CODEC)->in->left : index_ < (LIST).count;      \
-         index_++) {                                                          \
-        if (codec_reads(CODEC)) {                                             \
-            (LIST).items = arena_extend((CODEC)->arena, (LIST).items,         \
+#define CODEC_LIST(CODEC, LIST, FUNCTION)                                      \
+    for (size_t index_ = 0;                                                    \
+         codec_reads(CODEC) ? (CODEC)->in->left : index_ < (LIST).count;       \
+         index_++) {                                                           \
+        if (codec_reads(CODEC)) {                                              \
+            (LIST).items = arena_extend((CODEC)->arena, (LIST).items,          \
                                         (LIST).count++, sizeof *(LIST).items); \
-            FUNCTION(CODEC, &(LIST).items[index_]);                           \
-        } else {                                                              \
-            size_t start_ = (CODEC)->out->size;                               \
-            FUNCTION(CODEC, &(LIST).items[index_]);                           \
-            codec_split(CODEC, start_);                                       \
-        }                                                                     \
+            FUNCTION(CODEC, &(LIST).items[index_]);                            \
+        } else {                                                               \
+            size_t start_ = (CODEC)->out->size;                                \
+            FUNCTION(CODEC, &(LIST).items[index_]);                            \
+            codec_split(CODEC, start_);                                        \
+        }                                                                      \
     }
 
 /* Moves the item at 'start' to a new part, if it overflows a multipart. */

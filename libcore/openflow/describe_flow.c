@@ -122,7 +122,8 @@ format_flow_mod(struct buffer *out, const struct message *message)
 {
     struct flow_mod mod = message->flow_mod;
 
-    /* As in ovs-ofctl, a table that the message has no room for is not shown. */
+    /* As in ovs-ofctl, a table that the message has no room for is not shown.
+     */
     if (message->version == OPENFLOW_1_0 && !message->table_in_command) {
         mod.rule.table = 0;
     }
@@ -242,9 +243,9 @@ static void
 describe_monitor(struct emitter *emitter, const struct flow_monitor *monitor)
 {
     static const char *const commands[] = {"add", "modify", "delete"};
-    static const char *const flags[] = {
-        "initial", "add", "removed", "modify", "actions", "no_abbrev",
-        "only_own"};
+    static const char *const flags[] = {"initial", "add",     "removed",
+                                        "modify",  "actions", "no_abbrev",
+                                        "only_own"};
 
     emit_name(emitter, "command", NAMES(commands), monitor->command);
     emit_uint(emitter, "monitor", monitor->id);

@@ -99,9 +99,14 @@ static void
 instruction_id(struct emitter *emitter, struct cursor *ids)
 {
     static const char *const instructions[] = {
-        NULL,           "goto_table",    "write_metadata",
-        "write_actions", "apply_actions", "clear_actions",
-        "meter",        "stat_trigger",
+        NULL,
+        "goto_table",
+        "write_metadata",
+        "write_actions",
+        "apply_actions",
+        "clear_actions",
+        "meter",
+        "stat_trigger",
     };
 
     describe_typed_id(emitter, ids, NAMES(instructions));
@@ -141,11 +146,16 @@ describe_feature_property(struct emitter *emitter,
         const char *name;
         id_describer *describe_id;
     } kinds[] = {
-        {"instructions", instruction_id}, {"next_tables", table_id},
-        {"write_actions", action_id},     {"apply_actions", action_id},
-        {"match", field_id},              {"wildcards", field_id},
-        {"write_set_field", field_id},    {"apply_set_field", field_id},
-        {"table_sync_from", table_id},    {"write_copy_field", field_id},
+        {"instructions", instruction_id},
+        {"next_tables", table_id},
+        {"write_actions", action_id},
+        {"apply_actions", action_id},
+        {"match", field_id},
+        {"wildcards", field_id},
+        {"write_set_field", field_id},
+        {"apply_set_field", field_id},
+        {"table_sync_from", table_id},
+        {"write_copy_field", field_id},
         {"apply_copy_field", field_id},
     };
     struct cursor ids = cursor_open(property->ids.data, property->ids.size);

@@ -23,12 +23,12 @@ static void
 layout_buckets(struct codec *codec, struct group *group)
 {
     if (codec_is_ok(codec)) {
-        bool ok = codec_reads(codec)
-                      ? group_decode_buckets(cursor_rest(codec->in),
-                                             codec->version, codec->arena,
-                                             group, codec->error)
-                      : group_encode_buckets(codec->out, codec->version, group,
-                                             codec->error);
+        bool ok =
+            codec_reads(codec)
+                ? group_decode_buckets(cursor_rest(codec->in), codec->version,
+                                       codec->arena, group, codec->error)
+                : group_encode_buckets(codec->out, codec->version, group,
+                                       codec->error);
 
         codec_check(codec, ok, OFPGMFC_BAD_BUCKET);
     }

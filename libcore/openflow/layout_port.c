@@ -221,10 +221,10 @@ layout_queue(struct codec *codec, struct queue_description *queue)
 {
     uint32_t least = PROPERTY_BIT(PROPERTY_MIN_RATE);
     uint32_t greatest = PROPERTY_BIT(PROPERTY_MAX_RATE);
-    struct properties properties = {
-        least | greatest,
-        (queue->has_rate[0] ? least : 0) | (queue->has_rate[1] ? greatest : 0),
-        layout_rate, queue};
+    struct properties properties = {least | greatest,
+                                    (queue->has_rate[0] ? least : 0)
+                                        | (queue->has_rate[1] ? greatest : 0),
+                                    layout_rate, queue};
     struct span record;
 
     record_begin(codec, &record);

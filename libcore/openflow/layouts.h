@@ -7,7 +7,7 @@
 #include "base/emitter.h"
 #include "openflow/codec.h"
 
-#define LAYOUT(NAME)                                       \
+#define LAYOUT(NAME)                                      \
     void layout_##NAME(struct codec *, struct message *); \
     void describe_##NAME(struct emitter *, const struct message *)
 

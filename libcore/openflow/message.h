@@ -60,8 +60,8 @@ struct message {
         struct role role;          /* ROLE_ */
         struct async_config async; /* GET_ASYNC_REPLY, SET_ASYNC */
         struct table_status table_status;
-        struct message *forwarded; /* REQUESTFORWARD */
-        struct bundle bundle;      /* BUNDLE_CONTROL, BUNDLE_ADD_MESSAGE */
+        struct message *forwarded;  /* REQUESTFORWARD */
+        struct bundle bundle;       /* BUNDLE_CONTROL, BUNDLE_ADD_MESSAGE */
         struct tlv_table tlv_table; /* TLV_TABLE_MOD, TLV_TABLE_REPLY */
         struct ct_flush ct_flush;
 
@@ -70,14 +70,15 @@ struct message {
         uint32_t port;
 
         /* The requests about groups (GROUP_ALL, likewise) and meters
-         * (METER_ALL), FLOW_MONITOR_CANCEL, SET_CONTROLLER_ID, CT_FLUSH_ZONE. */
+         * (METER_ALL), FLOW_MONITOR_CANCEL, SET_CONTROLLER_ID, CT_FLUSH_ZONE.
+         */
         uint32_t id;
         uint32_t format; /* SET_FLOW_FORMAT, SET_PACKET_IN_FORMAT */
         bool enable;     /* FLOW_MOD_TABLE_ID */
 
         /* FLOW_STATS_, AGGREGATE_STATS_ and FLOW_COUNTERS_REQUEST */
         struct flow_request flow_request;
-        struct queue_request queue_request; /* QUEUE_STATS_, QUEUE_DESC_ */
+        struct queue_request queue_request;    /* QUEUE_STATS_, QUEUE_DESC_ */
         LIST_OF(struct flow_monitor) monitors; /* FLOW_MONITOR_REQUEST */
 
         /* Replies. */
@@ -87,7 +88,7 @@ struct message {
         LIST_OF(struct table_stats) table_stats;
         LIST_OF(struct port_stats) port_stats;
         LIST_OF(struct queue_stats) queue_stats;
-        struct queue_config queue_config; /* QUEUE_GET_CONFIG, QUEUE_DESC */
+        struct queue_config queue_config;  /* QUEUE_GET_CONFIG, QUEUE_DESC */
         LIST_OF(struct usage_stats) usage; /* GROUP_STATS, METER_STATS */
         LIST_OF(struct group) groups;      /* GROUP_DESC */
         struct group_features group_features;

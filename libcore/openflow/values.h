@@ -44,15 +44,15 @@ void emit_match(struct emitter *, const char *key, const struct match *);
 void emit_actions(struct emitter *, const struct actions *);
 
 /* A list of objects, with FUNCTION to fill in each from its item. */
-#define EMIT_OBJECTS(EMITTER, KEY, LIST, FUNCTION)                  \
-    do {                                                            \
-        emit_list_begin(EMITTER, KEY);                              \
-        for (size_t index_ = 0; index_ < (LIST).count; index_++) {  \
-            emit_object_begin(EMITTER, NULL);                       \
-            FUNCTION(EMITTER, &(LIST).items[index_]);               \
-            emit_object_end(EMITTER);                               \
-        }                                                           \
-        emit_list_end(EMITTER);                                     \
+#define EMIT_OBJECTS(EMITTER, KEY, LIST, FUNCTION)                 \
+    do {                                                           \
+        emit_list_begin(EMITTER, KEY);                             \
+        for (size_t index_ = 0; index_ < (LIST).count; index_++) { \
+            emit_object_begin(EMITTER, NULL);                      \
+            FUNCTION(EMITTER, &(LIST).items[index_]);              \
+            emit_object_end(EMITTER);                              \
+        }                                                          \
+        emit_list_end(EMITTER);                                    \
     } while (0)
 
 /* An object for a message within another, with its own type and xid. */

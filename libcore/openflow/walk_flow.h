@@ -18,7 +18,7 @@ void walk_match(const struct walker *, struct match *);
 void walk_actions(const struct walker *, struct actions *);
 
 /* Points POINTER at a copy of its COUNT items, and returns that as void *. */
-#define WALK_COPY(WALKER, POINTER, COUNT)                  \
+#define WALK_COPY(WALKER, POINTER, COUNT)                       \
     ((void *) ((POINTER) = arena_copy((WALKER)->arena, POINTER, \
                                       (COUNT) * sizeof *(POINTER))))
 

@@ -78,8 +78,10 @@ TEST(options_payload_and_padding_are_blanked_and_counted)
     static const char *const others[] = {
         /* IPv6 with a routing header, and a neighbor solicitation. */
         "0a0b0c0d0e0f 0a0b0c0d0e10 86dd 60000000 0030 2b ff"
-        "20010db8 00000000 00000000 0a010203 20010db8 00000000 00000000 0a010203"
-        "3a00 5ec2e75ec2e7 8700 0000 00000000 20010db8 00000000 00000000 0a010203"
+        "20010db8 00000000 00000000 0a010203 20010db8 00000000 00000000 "
+        "0a010203"
+        "3a00 5ec2e75ec2e7 8700 0000 00000000 20010db8 00000000 00000000 "
+        "0a010203"
         "0101 0a0b0c0d0e10 0e01 5ec2e75ec2e7",
         /* IP under MPLS. */
         "0a0b0c0d0e0f 0a0b0c0d0e10 8847 00001140 4500 5ec2e7 0a010203",
@@ -109,12 +111,11 @@ TEST(no_sample_keeps_an_address_and_all_still_decode)
 
         ck_assert_int_eq(sample_decode(copy, &arena).type,
                          message_classify(list.items[i].wire).type);
-        ck_assert_msg(!holds(copy, "0a0b0c0d0e0f") && !holds(copy, "0a010203")
-                          && !holds(copy, "0a010000")
-                          && !holds(copy, "020000000009")
-                          && !holds(copy, "aabbccddeeff")
-                          && !holds(copy, "627230"),
-                      "%s", list.items[i].name);
+        ck_assert_msg(
+            !holds(copy, "0a0b0c0d0e0f") && !holds(copy, "0a010203")
+                && !holds(copy, "0a010000") && !holds(copy, "020000000009")
+                && !holds(copy, "aabbccddeeff") && !holds(copy, "627230"),
+            "%s", list.items[i].name);
     }
     ck_assert_uint_eq(anonymizer_counts(anonymizer).blanked_messages, 0);
 }
@@ -146,9 +147,10 @@ TEST(a_probe_names_the_same_port_of_the_renamed_switch)
 {
     /* Floodlight's, with a system name. */
     struct bytes copy = convert_bytes(
-        TRACE_PACKET, unit_hex("0180c200000e 0a0b0c0d0e10 88cc"
-                               "0207 04 0a0b0c0d0e0f 0403 02 0007 0602 0078"
-                               "0a03 5ec2e7 fe0c 0026e100 00000a0b0c0d0e0f 0000"));
+        TRACE_PACKET,
+        unit_hex("0180c200000e 0a0b0c0d0e10 88cc"
+                 "0207 04 0a0b0c0d0e0f 0403 02 0007 0602 0078"
+                 "0a03 5ec2e7 fe0c 0026e100 00000a0b0c0d0e0f 0000"));
     struct discovery_port origin;
 
     ck_assert(probe_parse(copy, &origin));

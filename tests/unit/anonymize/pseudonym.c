@@ -67,20 +67,22 @@ END_TEST
 TEST(addresses_with_a_fixed_meaning_stay_and_hosts_do_not)
 {
     static const char *const fixed[] = {
-        "ffffffffffff", "000000000000", "0180c200000e", "01005e000009",
-        "00000000",     "ffffffff",     "e0000009",     "7f000001",
-        "ff020000000000000000000000000001",
+        "ffffffffffff", "000000000000", "0180c200000e",
+        "01005e000009", "00000000",     "ffffffff",
+        "e0000009",     "7f000001",     "ff020000000000000000000000000001",
     };
     struct pseudonyms *pseudonyms = open_key("01");
 
     for (size_t i = 0; i < ARRAY_SIZE(fixed); i++) {
-        ck_assert_uint_eq(bits_kept(pseudonyms, fixed[i]), 4 * strlen(fixed[i]));
+        ck_assert_uint_eq(bits_kept(pseudonyms, fixed[i]),
+                          4 * strlen(fixed[i]));
     }
     ck_assert_uint_lt(bits_kept(pseudonyms, "000000000001"), 24);
     ck_assert_uint_ge(bits_kept(pseudonyms, "030000000001"), 8);
     ck_assert_uint_lt(bits_kept(pseudonyms, "0a000001"), 24);
 
-    size_t link_local = bits_kept(pseudonyms, "fe80000000000000020000fffe000001");
+    size_t link_local =
+        bits_kept(pseudonyms, "fe80000000000000020000fffe000001");
     ck_assert(link_local >= 64 && link_local < 88);
     pseudonyms_destroy(pseudonyms);
 }
@@ -109,7 +111,7 @@ TEST(a_mask_with_holes_is_reported)
         const char *mask;
         bool is_exact;
     } cases[] = {
-        {"ffffe000", true},     {"ff00ff00", false},    {"00000001", false},
+        {"ffffe000", true},     {"ff00ff00", false},     {"00000001", false},
         {"010000000000", true}, {"feffffffffff", false},
     };
     struct pseudonyms *pseudonyms = open_key("01");

@@ -34,7 +34,8 @@ TEST(a_frame_s_summary_is_flow_text)
     static const char *const frames[] = {
         "8100 0005 0800 4500 0028 0000 0000 0006 0000 0a000001 0a000002"
         "0001 0050 00000000 00000000 5012 0000 0000 0000",
-        "0800 4500 001c 0000 0000 0001 0000 0a000001 0a000002 0303 0000 00000000",
+        "0800 4500 001c 0000 0000 0001 0000 0a000001 0a000002 0303 0000 "
+        "00000000",
         "0800 4500 0014 0000 0001 002f 0000 0a000001 0a000002",
         "86dd 60000000 0008 11 00 20010db8000000000000000000000001"
         "20010db8000000000000000000000002 0001 0035 0008 0000",
@@ -54,7 +55,8 @@ TEST(a_frame_s_summary_is_flow_text)
         buffer_put(&frame, unit_hex("020000000002 020000000001").data, 12);
         buffer_put(&frame, rest.data, rest.size);
         frame_parse(buffer_bytes(&frame), &expected, NULL);
-        describe_frame(&(struct emitter){.out = &summary}, buffer_bytes(&frame));
+        describe_frame(&(struct emitter){.out = &summary},
+                       buffer_bytes(&frame));
 
         const char *text = strstr(buffer_string(&summary), " frame=") + 7;
         assert_ok(header_parse(text, NULL, &read, &error), error);
@@ -78,7 +80,8 @@ TEST(a_flow_mod_is_in_the_syntax_of_ovs_ofctl)
     struct message message = {
         .type = MESSAGE_FLOW_MOD,
         .version = OPENFLOW_1_3,
-        .flow_mod = sample_flow_mod("priority=5,tcp,tp_dst=80 actions=2", &arena),
+        .flow_mod =
+            sample_flow_mod("priority=5,tcp,tp_dst=80 actions=2", &arena),
     };
     struct bytes wire = sample_encode(&message, &arena);
 

@@ -101,8 +101,8 @@ CORPUS_TEST(flow_mods_read_as_open_vswitch_prints_them)
             buffer_printf(&text, "): %s\n",
                           sample_describe(list.items[i].wire, false, &arena));
             if (!strstr(texts[i], buffer_string(&text))) {
-                buffer_printf(&faults, "%s:\n%s%s", list.items[i].name, texts[i],
-                              buffer_string(&text));
+                buffer_printf(&faults, "%s:\n%s%s", list.items[i].name,
+                              texts[i], buffer_string(&text));
             }
             count++;
         }
@@ -125,9 +125,9 @@ try_mutants(samples list, size_t rounds)
 
     for (size_t i = 0; i < list.count * rounds; i++) {
         const struct sample *sample = &list.items[i % list.count];
-        struct bytes wire = i < list.count
-                                ? sample->wire
-                                : sample_mutate(sample->wire, &random, &scratch);
+        struct bytes wire =
+            i < list.count ? sample->wire
+                           : sample_mutate(sample->wire, &random, &scratch);
         struct message message;
         struct error error;
 
@@ -190,7 +190,8 @@ TEST(truncated_invalid_and_unsupported_differ_and_keep_their_bytes)
         ck_assert_int_eq(decode_hex(cases[i].hex, &message, &error),
                          cases[i].result);
         ck_assert_int_eq(message.problem, cases[i].problem);
-        ck_assert(same(sample_encode(&message, &arena), unit_hex(cases[i].hex)));
+        ck_assert(
+            same(sample_encode(&message, &arena), unit_hex(cases[i].hex)));
     }
 }
 END_TEST
@@ -242,7 +243,8 @@ TEST(only_a_1_0_match_with_no_wildcards_takes_the_highest_priority)
                       "0000000000000000 0000 0000 0000 0007 ffffffff ffff 0000",
                       wildcards[i]);
 
-        struct message mod = sample_decode(unit_hex(buffer_string(&hex)), &arena);
+        struct message mod =
+            sample_decode(unit_hex(buffer_string(&hex)), &arena);
         ck_assert_uint_eq(mod.flow_mod.rule.priority, priorities[i]);
         mod = sample_decode(sample_encode(&mod, &arena), &arena);
         ck_assert_uint_eq(mod.flow_mod.rule.priority, priorities[i]);

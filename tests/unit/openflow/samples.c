@@ -5,7 +5,10 @@
 #include "openflow/table.h"
 #include "unit/unit.h"
 
-#define ONE(...) {.items = (__VA_ARGS__), .count = 1}
+#define ONE(...)                           \
+    {                                      \
+        .items = (__VA_ARGS__), .count = 1 \
+    }
 
 struct maker {
     samples list;

@@ -174,7 +174,8 @@ END_TEST
 
 CORPUS_TEST(errors_have_the_names_that_open_vswitch_gives_them)
 {
-    static const uint8_t versions[] = {OPENFLOW_1_0, OPENFLOW_1_3, OPENFLOW_1_5};
+    static const uint8_t versions[] = {OPENFLOW_1_0, OPENFLOW_1_3,
+                                       OPENFLOW_1_5};
     samples list = {0};
 
 #define MEMBER(NAME, ...) NAME,

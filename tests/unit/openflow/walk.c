@@ -106,17 +106,17 @@ sum(const uint8_t *bytes, size_t size)
 
 TEST(a_frame_s_checksums_follow_its_addresses)
 {
-    struct bytes udp = unit_hex("020000000002 020000000001 8100 0005 0800"
-                                "4500 001e 0000 0000 4011 1234 0a000001 0a000002"
-                                "0001 0002 000a 5678 abcd");
+    struct bytes udp =
+        unit_hex("020000000002 020000000001 8100 0005 0800"
+                 "4500 001e 0000 0000 4011 1234 0a000001 0a000002"
+                 "0001 0002 000a 5678 abcd");
     uint8_t *frame = arena_copy(&arena, udp.data, udp.size);
     enum { IP = 18, IP_SIZE = 20, ADDRESSES = IP + 12 };
 
     frame_walk(frame, udp.size, 0, &visitor);
     ck_assert_mem_eq(frame, unit_hex("030000000003 030000000002").data, 12);
     ck_assert_mem_eq(frame + ADDRESSES, unit_hex("0b000002 0b000003").data, 8);
-    ck_assert_uint_eq(sum(frame + IP, IP_SIZE),
-                      sum(udp.data + IP, IP_SIZE));
+    ck_assert_uint_eq(sum(frame + IP, IP_SIZE), sum(udp.data + IP, IP_SIZE));
     ck_assert_uint_eq(sum(frame + ADDRESSES, udp.size - ADDRESSES),
                       sum(udp.data + ADDRESSES, udp.size - ADDRESSES));
 }
