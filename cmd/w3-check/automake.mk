@@ -1,0 +1,5 @@
+bin_PROGRAMS += w3-check
+w3_check_SOURCES = \
+	cmd/w3-check/commands.h \
+	cmd/w3-check/main.c \
+	cmd/w3-check/verify.c

@@ -1,0 +1,10 @@
+/* The subcommands of w3-check, one a file. */
+
+#ifndef W3_CHECK_COMMANDS_H
+#define W3_CHECK_COMMANDS_H
+
+#include "common/cli.h"
+
+extern const struct cli_command verify_command;
+
+#endif

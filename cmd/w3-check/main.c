@@ -1,0 +1,18 @@
+#include "w3-check/commands.h"
+
+int
+main(int argc, char *argv[])
+{
+    static const struct cli_command program = {
+        .name = "w3-check",
+        .synopsis = "COMMAND [OPTION]... NETWORK",
+        .summary = "Find what is wrong in an OpenFlow network's tables.",
+        .details = "A NETWORK is a trace, a snapshot folder or a flow dump.",
+    };
+    static const struct cli_command *const commands[] = {
+        &verify_command,
+        NULL,
+    };
+
+    return cli_dispatch(&program, commands, argc, argv);
+}
