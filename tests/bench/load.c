@@ -74,8 +74,8 @@ struct load {
     struct event_base *base;
     struct buffer output;
     struct random random;
-    uint64_t peers, ready, sent, answered;
-    uint64_t timed; /* Answers since every switch was connected. */
+    VECTOR(struct peer *) ready; /* Traffic starts when all switches are. */
+    uint64_t peers, sent, answered;
     int64_t start;
 };
 
@@ -140,10 +140,31 @@ put_flow_mod(struct peer *peer, const uint8_t *request)
 }
 
 static void
+send_output(struct peer *peer)
+{
+    stream_write(peer->stream, buffer_bytes(&peer->load->output));
+    buffer_clear(&peer->load->output);
+}
+
+static void
+start_traffic(struct load *load)
+{
+    struct timeval duration = timestamp_to_timeval(load->duration);
+
+    load->start = timestamp_monotonic();
+    event_base_loopexit(load->base, &duration);
+    for (size_t i = 0; i < load->ready.count; i++) {
+        for (uint64_t j = 0; j < load->window; j++) {
+            put_packet_in(load);
+        }
+        send_output(load->ready.items[i]);
+    }
+}
+
+static void
 finish_handshake(struct peer *peer, uint32_t xid)
 {
     struct load *load = peer->load;
-    struct timeval duration = timestamp_to_timeval(load->duration);
     size_t start = framing_begin(&load->output, VERSION, FEATURES_REPLY, xid);
 
     buffer_put_u64(&load->output, peer->dpid);
@@ -151,13 +172,10 @@ finish_handshake(struct peer *peer, uint32_t xid)
     buffer_put_u8(&load->output, UINT8_MAX - 1); /* Tables. */
     buffer_put_zeros(&load->output, 11);
     framing_end(&load->output, start);
-    for (uint64_t i = 0; i < load->window; i++) {
-        put_packet_in(load);
-    }
-    if (++load->ready == load->switches) {
-        output_note("%" PRIu64 " switches are connected", load->ready);
-        load->start = timestamp_monotonic();
-        event_base_loopexit(load->base, &duration);
+    send_output(peer);
+    VECTOR_PUSH(&load->ready, peer);
+    if (load->ready.count == load->switches) {
+        start_traffic(load);
     }
 }
 
@@ -173,7 +191,6 @@ handle_message(struct peer *peer, struct bytes message)
         if (header.xid != ++peer->xid) {
             output_fatal("an answer was lost or is out of order");
         }
-        load->timed += load->start != 0;
         if (++load->answered == load->requests) {
             event_base_loopbreak(load->base);
         }
@@ -181,13 +198,6 @@ handle_message(struct peer *peer, struct bytes message)
     } else if (header.wire_type == FEATURES_REQUEST) {
         finish_handshake(peer, header.xid);
     }
-}
-
-static void
-send_output(struct peer *peer)
-{
-    stream_write(peer->stream, buffer_bytes(&peer->load->output));
-    buffer_clear(&peer->load->output);
 }
 
 static void
@@ -286,7 +296,7 @@ run_switches(struct load *load)
     event_base_dispatch(load->base);
 
     double seconds = (double) (timestamp_monotonic() - load->start) / SECOND;
-    printf("%.0f %" PRIu64 "\n", (double) load->timed / seconds,
+    printf("%.0f %" PRIu64 "\n", (double) load->answered / seconds,
            load->answered);
 }
 

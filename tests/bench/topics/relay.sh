@@ -5,7 +5,7 @@ bench_need socat
 bench_controller
 
 drive() {
-    load --port "$port" --seconds 2 "$@" 2>load.log | cut -d ' ' -f 1
+    load --port "$port" --seconds 2 "$@" | cut -d ' ' -f 1
 }
 
 through_ofrecord() {

@@ -19,8 +19,7 @@ record() {
     lab_spawn tcpdump tcpdump -i lo -B 262144 -Z root -w "$1.pcap" \
         "tcp port $controller"
     wait_until grep -q 'listening on' tcpdump.log
-    load --port "$port" --switches 16 --requests "$2" --window "$3" \
-        >/dev/null 2>&1
+    load --port "$port" --switches 16 --requests "$2" --window "$3" >/dev/null
     lab_stop ofrecord
     sleep 2 # The kernel holds the last frames back for a second.
     lab_stop tcpdump
