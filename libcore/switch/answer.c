@@ -2,6 +2,7 @@
 
 #include "switch/bundle.h"
 #include "switch/statistics.h"
+#include "switch/validate.h"
 
 struct switch_peer {
     LIST_ENTRY(switch_peer) link;
@@ -233,10 +234,19 @@ add_to_bundle(struct exchange *exchange)
     if (inner->xid != exchange->request.xid) {
         return OFPBFC_MSG_BAD_XID;
     }
-    if (inner->type != MESSAGE_FLOW_MOD && inner->type != MESSAGE_GROUP_MOD
-        && inner->type != MESSAGE_PORT_MOD
-        && inner->type != MESSAGE_PACKET_OUT) {
+    if (inner->is_opaque
+        || (inner->type != MESSAGE_FLOW_MOD && inner->type != MESSAGE_GROUP_MOD
+            && inner->type != MESSAGE_PORT_MOD
+            && inner->type != MESSAGE_PACKET_OUT)) {
         return OFPBFC_MSG_UNSUP;
+    }
+    if (inner->type == MESSAGE_FLOW_MOD && !exchange->peer->model->lenient) {
+        enum protocol_error problem =
+            validate_flow_mod(&inner->flow_mod, inner->version);
+
+        if (problem) {
+            return problem;
+        }
     }
     if (bundle && (bundle->closed || bundle->flags != request->flags)) {
         bool closed = bundle->closed;

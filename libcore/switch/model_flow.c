@@ -61,7 +61,7 @@ overlaps_another(const struct switch_model *model, const struct rule *rule)
 }
 
 static enum protocol_error
-check_room(const struct switch_model *model, const struct rule *rule)
+check_new_flow(const struct switch_model *model, const struct rule *rule)
 {
     if (rule->table == MODEL_TABLES
         && model->features.table_count == MODEL_TABLES) {
@@ -70,10 +70,13 @@ check_room(const struct switch_model *model, const struct rule *rule)
     if (rule->table && rule->table >= model->features.table_count) {
         return OFPFMFC_BAD_TABLE_ID;
     }
-    if (rule->flags & RULE_CHECK_OVERLAP && overlaps_another(model, rule)) {
+
+    enum protocol_error problem = validate_references(model, &rule->actions);
+    if (!problem && rule->flags & RULE_CHECK_OVERLAP
+        && overlaps_another(model, rule)) {
         return OFPFMFC_OVERLAP;
     }
-    return PROTOCOL_ERROR_NONE;
+    return problem;
 }
 
 static enum protocol_error
@@ -83,7 +86,8 @@ add_flow(struct switch_model *model, struct rule rule, uint8_t version)
         rule.table = 0;
     }
 
-    enum protocol_error problem = model->lenient ? 0 : check_room(model, &rule);
+    enum protocol_error problem =
+        model->lenient ? 0 : check_new_flow(model, &rule);
     if (!problem) {
         rule.flags &= MODEL_LASTING_FLAGS;
         model_put(model,
@@ -120,8 +124,12 @@ modify_flows(struct switch_model *model, const struct flow_mod *mod,
              uint8_t version)
 {
     entry_list flows = select_flows(model, mod);
+    enum protocol_error problem =
+        flows.count && !model->lenient
+            ? validate_references(model, &mod->rule.actions)
+            : PROTOCOL_ERROR_NONE;
 
-    for (size_t i = 0; i < flows.count; i++) {
+    for (size_t i = 0; i < flows.count && !problem; i++) {
         modify_flow(model, flows.items[i], mod, version);
     }
     free(flows.items);
@@ -129,7 +137,7 @@ modify_flows(struct switch_model *model, const struct flow_mod *mod,
     /* Only a modify in the manner of 1.0 adds what it does not find. */
     return !flows.count && mod->sets_cookie && !mod->cookie.mask
                ? add_flow(model, mod->rule, version)
-               : PROTOCOL_ERROR_NONE;
+               : problem;
 }
 
 enum protocol_error
@@ -151,7 +159,7 @@ model_flow_mod(struct switch_model *model, const struct flow_mod *mod,
     }
 
     enum protocol_error problem =
-        model->lenient ? 0 : validate_rule(model, &mod->rule, version);
+        model->lenient ? 0 : validate_flow_mod(mod, version);
     if (problem) {
         return problem;
     }

@@ -4,7 +4,6 @@
 
 /* A walk along a flow's actions. */
 struct walk {
-    const struct switch_model *model;
     uint8_t table;
     uint8_t version;
     bool in_action_set; /* Nothing is known of the packet, so anything goes. */
@@ -108,18 +107,12 @@ validate_written(struct walk walk, const struct actions *written)
 static enum protocol_error
 validate_action(const struct walk *walk, const struct action *action)
 {
-    const struct switch_model *model = walk->model;
-
     if (!walk->in_action_set && !fits_packet(walk, action)) {
         return OFPBAC_MATCH_INCONSISTENT;
     }
     switch (action->type) {
     case ACTION_OUTPUT:
         return can_output_to(action->output.port) ? 0 : OFPBAC_BAD_OUT_PORT;
-    case ACTION_GROUP:
-        return model_find_group(model, action->id) ? 0 : OFPBAC_BAD_OUT_GROUP;
-    case ACTION_METER:
-        return model_find_meter(model, action->id) ? 0 : OFPMMFC_INVALID_METER;
     case ACTION_GOTO_TABLE:
         return action->table > walk->table && action->table != TABLE_NONE
                    ? 0
@@ -152,21 +145,52 @@ validate_actions(struct walk walk, const struct actions *actions)
 }
 
 enum protocol_error
-validate_rule(const struct switch_model *model, const struct rule *rule,
-              uint8_t version)
+validate_flow_mod(const struct flow_mod *mod, uint8_t version)
 {
+    const struct rule *rule = &mod->rule;
     struct match_builder match;
 
+    if (mod->command >= FLOW_DELETE) {
+        return PROTOCOL_ERROR_NONE;
+    }
     match_expand(&rule->match, &match);
 
     struct walk walk = {
-        .model = model,
         .table = rule->table == TABLE_NONE ? 0 : rule->table,
         .version = version,
         .packet = match.value,
         .tags = !!(header_get(&match.value, FIELD_VLAN_TCI) & VLAN_PRESENT),
     };
     return validate_actions(walk, &rule->actions);
+}
+
+struct reference_check {
+    const struct switch_model *model;
+    enum protocol_error problem;
+};
+
+static void
+check_reference(void *context, struct reference reference)
+{
+    struct reference_check *check = context;
+
+    if (reference.kind == REFERENCE_METER
+        && !model_find_meter(check->model, reference.id)) {
+        check->problem = OFPMMFC_INVALID_METER;
+    } else if (reference.kind == REFERENCE_GROUP && !check->problem
+               && !model_find_group(check->model, reference.id)) {
+        check->problem = OFPBAC_BAD_OUT_GROUP;
+    }
+}
+
+enum protocol_error
+validate_references(const struct switch_model *model,
+                    const struct actions *actions)
+{
+    struct reference_check check = {.model = model};
+
+    references_visit(actions, check_reference, &check);
+    return check.problem;
 }
 
 static enum protocol_error
