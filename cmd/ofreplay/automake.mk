@@ -1,0 +1,9 @@
+bin_PROGRAMS += ofreplay
+ofreplay_SOURCES = \
+	cmd/ofreplay/commands.h \
+	cmd/ofreplay/main.c \
+	cmd/ofreplay/play.c \
+	cmd/ofreplay/settings.c \
+	cmd/ofreplay/settings.h \
+	cmd/ofreplay/summary.c \
+	cmd/ofreplay/summary.h

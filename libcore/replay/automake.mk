@@ -1,6 +1,44 @@
 libcore_a_SOURCES += \
 	libcore/base/child.c \
 	libcore/base/child.h \
+	libcore/replay/buffers.c \
+	libcore/replay/buffers.h \
+	libcore/replay/cache.c \
+	libcore/replay/cache.h \
+	libcore/replay/causality.c \
+	libcore/replay/causality.h \
+	libcore/replay/controller_part.c \
+	libcore/replay/diff.c \
+	libcore/replay/diff.h \
+	libcore/replay/engine.c \
+	libcore/replay/engine.h \
+	libcore/replay/exchange.c \
+	libcore/replay/exchange.h \
+	libcore/replay/feed.c \
+	libcore/replay/feed.h \
+	libcore/replay/glance.c \
+	libcore/replay/glance.h \
+	libcore/replay/lineup.c \
+	libcore/replay/lineup.h \
+	libcore/replay/mapping.c \
+	libcore/replay/mapping.h \
+	libcore/replay/meaning.c \
+	libcore/replay/meaning.h \
+	libcore/replay/outcome.c \
+	libcore/replay/outcome.h \
+	libcore/replay/peer.c \
+	libcore/replay/peer.h \
+	libcore/replay/reflector.c \
+	libcore/replay/reflector.h \
+	libcore/replay/replay.c \
+	libcore/replay/replay.h \
+	libcore/replay/responder.c \
+	libcore/replay/responder.h \
+	libcore/replay/restore.c \
+	libcore/replay/restore.h \
+	libcore/replay/source.c \
+	libcore/replay/source.h \
+	libcore/replay/switch_part.c \
 	libcore/trace/pace.c \
 	libcore/trace/pace.h
 libcommon_a_SOURCES += \
@@ -8,4 +46,12 @@ libcommon_a_SOURCES += \
 	cmd/common/pace_options.h
 unit_sources += \
 	tests/unit/base/child.c \
+	tests/unit/replay/causality.c \
+	tests/unit/replay/controller_part.c \
+	tests/unit/replay/diff.c \
+	tests/unit/replay/glance.c \
+	tests/unit/replay/mapping.c \
+	tests/unit/replay/stage.c \
+	tests/unit/replay/stage.h \
+	tests/unit/replay/switch_part.c \
 	tests/unit/trace/pace.c

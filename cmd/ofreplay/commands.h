@@ -1,0 +1,11 @@
+/* The commands of ofreplay. */
+
+#ifndef OFREPLAY_COMMANDS_H
+#define OFREPLAY_COMMANDS_H
+
+#include "common/cli.h"
+
+extern const struct cli_command ctrl_command;
+extern const struct cli_command switch_command;
+
+#endif

@@ -1,0 +1,20 @@
+#include "ofreplay/commands.h"
+
+int
+main(int argc, char *argv[])
+{
+    static const struct cli_command program = {
+        .name = "ofreplay",
+        .synopsis = "COMMAND [OPTION]... TRACE",
+        .summary = "Play a trace against a live controller or live switches.",
+        .details = "A TRACE is a .oft file, a ring directory, a pcap or pcapng "
+                   "file, or - for a pipe.",
+    };
+    static const struct cli_command *const commands[] = {
+        &ctrl_command,
+        &switch_command,
+        NULL,
+    };
+
+    return cli_dispatch(&program, commands, argc, argv);
+}

@@ -1,0 +1,253 @@
+/* "ofreplay ctrl" and "ofreplay switch". */
+
+#include <inttypes.h>
+#include <unistd.h>
+
+#include "common/channel_options.h"
+#include "common/pace_options.h"
+#include "common/selection_options.h"
+#include "common/signals.h"
+#include "common/trace_options.h"
+#include "ofreplay/commands.h"
+#include "ofreplay/settings.h"
+#include "ofreplay/summary.h"
+
+#define PROGRESS_INTERVAL (250 * MILLISECOND)
+#define ERASE_LINE "\r\033[K"
+
+struct player {
+    struct settings settings;
+    struct trace_destination destination;
+    bool json;
+
+    struct replay *replay;
+};
+
+static const struct cli_option output_options[] = {
+    {"json", 0, NULL, "print the summary as JSON", cli_set_flag,
+     offsetof(struct player, json)},
+    {0},
+};
+
+static void
+put_position(struct buffer *line, struct player *player)
+{
+    const struct replay_outcome *outcome = replay_outcome(player->replay);
+
+    buffer_printf(line, "clock %" PRIu64 ": ", outcome->clock);
+    summary_put_progress(line, outcome);
+}
+
+/* The cursor goes back to the margin, so that a warning replaces the line. */
+static void
+show_progress(evutil_socket_t fd UNUSED, short what UNUSED, void *player)
+{
+    struct buffer line = {0};
+
+    put_position(&line, player);
+    fprintf(stderr, ERASE_LINE "%s\r", buffer_string(&line));
+    buffer_destroy(&line);
+}
+
+static void
+report(void *player)
+{
+    struct buffer line = {0};
+
+    put_position(&line, player);
+    output_note("%s", buffer_string(&line));
+    buffer_destroy(&line);
+}
+
+static void
+interrupt(void *player)
+{
+    replay_interrupt(((struct player *) player)->replay);
+}
+
+static void
+flush_recording(void *player)
+{
+    struct trace_writer *writer =
+        ((struct player *) player)->settings.options.recording;
+
+    if (writer) {
+        trace_writer_flush(writer);
+    }
+}
+
+static bool
+run_with_progress(struct player *player, struct error *error)
+{
+    if (!isatty(STDERR_FILENO) || player->settings.shows_output) {
+        return replay_run(player->replay, error);
+    }
+
+    struct timeval interval = timestamp_to_timeval(PROGRESS_INTERVAL);
+    struct event *timer = event_new(player->settings.options.base, -1,
+                                    EV_PERSIST, show_progress, player);
+    event_add(timer, &interval);
+
+    bool ok = replay_run(player->replay, error);
+    event_free(timer);
+    fputs(ERASE_LINE, stderr);
+    return ok;
+}
+
+static void
+print_summary(const struct player *player, const struct replay_outcome *outcome)
+{
+    const char *path = player->destination.path;
+    bool compared = player->settings.options.compare;
+    struct buffer out = {0};
+
+    if (player->json) {
+        summary_put_json(&out, outcome, compared);
+    } else if (outcome->counts.connections || !outcome->incidents.count) {
+        summary_put_text(&out, outcome, compared);
+    }
+    if (path && !strcmp(path, "-")) {
+        fputs(buffer_string(&out), stderr);
+    } else {
+        output_write(&out);
+        output_flush();
+    }
+    buffer_destroy(&out);
+}
+
+/* Says whether any peer was reached, and so anything recorded. */
+static int
+play(struct player *player, bool *has_connected)
+{
+    const struct settings *settings = &player->settings;
+    struct error error;
+
+    player->replay = replay_create(&settings->options, &error);
+    if (!player->replay) {
+        return output_error(&error);
+    }
+
+    bool ok = run_with_progress(player, &error);
+    const struct replay_outcome *outcome = replay_outcome(player->replay);
+    *has_connected = outcome->counts.connections > 0;
+    if (ok || *has_connected) {
+        print_summary(player, outcome);
+        summary_print_incidents(outcome, !settings->shows_output);
+    }
+    if (ok && !outcome->counts.sent && !outcome->counts.restored
+        && !outcome->counts.answered && !outcome->incidents.count
+        && !outcome->interrupted) {
+        output_diagnostic("nothing was played; 'oftrace dump' with the same "
+                          "selection shows what the trace has");
+    }
+
+    int status = ok ? (int) summary_status(outcome, settings->options.compare)
+                    : output_error(&error);
+    replay_destroy(player->replay);
+    return status;
+}
+
+static int
+play_and_record(struct player *player, const char *path)
+{
+    struct trace_writer **writer = &player->settings.options.recording;
+    bool has_connected = false;
+    struct error error;
+
+    if (player->destination.path) {
+        struct trace_writer_options options = {
+            .destination = player->destination,
+            .source = "ofreplay",
+            .inputs = (const char *[]){path, NULL},
+            .warnings = output_warnings,
+        };
+
+        *writer = trace_writer_open(&options, &error);
+        if (!*writer) {
+            return output_error(&error);
+        }
+    }
+
+    int status = play(player, &has_connected);
+    if (*writer && !has_connected) {
+        trace_writer_discard(*writer);
+    } else if (*writer && !trace_writer_close(*writer, NULL, &error)) {
+        return output_error(&error);
+    }
+    return status;
+}
+
+static int
+run(const struct cli_command *command, int argc, char *argv[])
+{
+    bool is_ctrl = command == &ctrl_command;
+    struct player player = {
+        .settings.options.mode =
+            is_ctrl ? REPLAY_TO_CONTROLLER : REPLAY_TO_SWITCHES,
+    };
+    struct settings *settings = &player.settings;
+    const struct cli_group groups[] = {
+        {is_ctrl ? "Controller" : "Switches",
+         is_ctrl ? settings_controller_options : settings_switch_options,
+         settings},
+        {"Conversation", settings_conversation_options, settings},
+        {"Pace", pace_message_options, &settings->options.pace},
+        {"Selection", selection_options, &settings->selection},
+        {"Mapping", settings_mapping_options, settings},
+        {"Recording", trace_output_options, &player.destination},
+        {"Output", output_options, &player},
+        {"TLS", tls_options, &settings->tls_files},
+        {0},
+    };
+    const char *path = cli_parse(command, groups, argc, argv)[0];
+    struct error error;
+    int status;
+
+    settings_check(command, settings);
+    if (settings_resolve(settings, &error)
+        && (settings->options.source =
+                settings_open_trace(settings, path, &error))) {
+        struct signal_loop *loop = signal_loop_create(&(struct signal_actions){
+            interrupt, report, flush_recording, &player, false});
+
+        settings->options.base = signal_loop_base(loop);
+        status = play_and_record(&player, path);
+        signal_loop_destroy(loop);
+    } else {
+        status = output_error(&error);
+    }
+    replay_source_close(settings->options.source);
+    settings_destroy(settings);
+    return status;
+}
+
+#define EXIT_STATUS                                                        \
+    "Exit status: 0 played; 1 a divergence, or the command of --run "      \
+    "crashed;\n2 an error, or a peer hung or closed; 3 the comparison is " \
+    "inconclusive."
+
+const struct cli_command ctrl_command = {
+    .name = "ofreplay ctrl",
+    .synopsis = "[OPTION]... TRACE --to ADDRESS",
+    .summary = "Play the trace's switches toward a live controller.",
+    .details = "Examples:\n"
+               "  ofreplay ctrl net.oft --to tcp:127.0.0.1:6653\n"
+               "  ofreplay ctrl bug.pcap -t --diff --run 'ovs-testcontroller "
+               "ptcp:{port}:127.0.0.1'\n\n" EXIT_STATUS,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run,
+};
+
+const struct cli_command switch_command = {
+    .name = "ofreplay switch",
+    .synopsis = "[OPTION]... TRACE --listen ADDRESS | --to ADDRESS",
+    .summary = "Play the trace's controller toward live switches.",
+    .details = "Examples:\n"
+               "  ofreplay switch net.oft --listen ptcp:6653:127.0.0.1\n"
+               "  ofreplay switch net.oft -t --switch 2 --to "
+               "unix:/run/openvswitch/br0.mgmt\n\n" EXIT_STATUS,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run,
+};

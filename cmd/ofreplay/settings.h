@@ -1,0 +1,46 @@
+/* The flags that describe a replay, for every command that runs one. */
+
+#ifndef OFREPLAY_SETTINGS_H
+#define OFREPLAY_SETTINGS_H
+
+#include "channel/tls.h"
+#include "common/cli.h"
+#include "replay/replay.h"
+#include "trace/selection.h"
+
+/* All zeros, but for the mode in 'options', is a command line without flags. */
+struct settings {
+    struct replay_options options;
+
+    cli_strings targets;
+    const char *listen;
+    const char *run;
+    bool shows_output;
+    struct tls_files tls_files;
+    struct mapping mapping;
+    struct selection selection;
+    bool without_tables;
+
+    /* What settings_resolve() makes. */
+    struct channel_address *addresses; /* The targets, then the listener. */
+    char *command;
+};
+
+/* The target of each is a struct settings. */
+extern const struct cli_option settings_controller_options[];
+extern const struct cli_option settings_switch_options[];
+extern const struct cli_option settings_conversation_options[];
+extern const struct cli_option settings_mapping_options[];
+
+/* Exits with a usage error if the flags do not fit together. */
+void settings_check(const struct cli_command *, const struct settings *);
+
+/* Completes 'options', but for its base, source and recording.  Each call finds
+ * another port for {port}. */
+bool settings_resolve(struct settings *, struct error *);
+
+struct replay_source *settings_open_trace(struct settings *, const char *path,
+                                          struct error *);
+void settings_destroy(struct settings *);
+
+#endif

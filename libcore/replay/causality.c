@@ -1,0 +1,133 @@
+#include "replay/causality.h"
+
+enum {
+    MOST_STRIKES = 3,
+    MOST_HALVINGS = 5,
+
+    /* As TCP's retransmission timer, patience stays well above the smoothed
+     * time that answers really take. */
+    SAFETY_FACTOR = 4,
+    SMOOTHING = 8,
+};
+
+static bool
+is_spontaneous(enum message_type type)
+{
+    return type == MESSAGE_PACKET_IN || type == MESSAGE_FLOW_REMOVED
+           || type == MESSAGE_PORT_STATUS;
+}
+
+static bool
+is_given_up(const struct causality *causality, const struct debt *debt,
+            enum message_type type)
+{
+    return causality->never_comes[type]
+           || debt->strikes >= (debt->ever_came ? MOST_STRIKES : 1);
+}
+
+void
+causality_expect(struct causality *causality, struct account *account,
+                 enum message_type type)
+{
+    struct debt *debt = &account->debts[type];
+
+    if (is_given_up(causality, debt, type) || ++debt->balance <= 0) {
+        return;
+    }
+    if (!account->owed++) {
+        LIST_INSERT_HEAD(&causality->debtors, account, link);
+    }
+    causality->owed++;
+    causality->owed_surely += !is_spontaneous(type) || debt->ever_came;
+}
+
+static void
+cancel(struct causality *causality, struct account *account,
+       enum message_type type, uint64_t count)
+{
+    struct debt *debt = &account->debts[type];
+
+    debt->balance -= count;
+    causality->owed -= count;
+    if (!is_spontaneous(type) || debt->ever_came) {
+        causality->owed_surely -= count;
+    }
+    account->owed -= count;
+    if (!account->owed) {
+        LIST_REMOVE(account, link);
+    }
+}
+
+bool
+causality_receive(struct causality *causality, struct account *account,
+                  enum message_type type)
+{
+    struct debt *debt = &account->debts[type];
+    bool was_owed = debt->balance > 0;
+
+    if (was_owed) {
+        cancel(causality, account, type, 1);
+    } else if (!is_given_up(causality, debt, type)) {
+        debt->balance--;
+    }
+    if (!debt->ever_came && is_spontaneous(type) && debt->balance > 0) {
+        causality->owed_surely += debt->balance;
+    }
+    debt->strikes = 0;
+    debt->ever_came = causality->ever_came[type] = true;
+    causality->never_comes[type] = false;
+    return was_owed;
+}
+
+int64_t
+causality_patience(const struct causality *causality)
+{
+    int64_t longest =
+        causality->owed_surely ? causality->timeout : causality->event_timeout;
+    int64_t halved = causality->timeout >> causality->expiries;
+
+    return MIN(longest, MAX(halved, SAFETY_FACTOR * causality->typical_wait));
+}
+
+void
+causality_satisfied(struct causality *causality, int64_t waited)
+{
+    causality->typical_wait += (waited - causality->typical_wait) / SMOOTHING;
+}
+
+uint64_t
+causality_expire(struct causality *causality)
+{
+    uint64_t given_up = causality->owed;
+
+    if (causality->owed_surely && causality->expiries < MOST_HALVINGS) {
+        causality->expiries++;
+    }
+    for (struct account *account;
+         (account = LIST_FIRST(&causality->debtors));) {
+        account->missed += account->owed;
+        for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
+            struct debt *debt = &account->debts[type];
+
+            if (debt->balance > 0) {
+                cancel(causality, account, type, debt->balance);
+                debt->strikes++;
+                causality->never_comes[type] = !causality->ever_came[type];
+            }
+        }
+    }
+    return given_up;
+}
+
+void
+causality_settle(struct causality *causality, struct account *account)
+{
+    for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
+        struct debt *debt = &account->debts[type];
+
+        if (debt->balance > 0) {
+            cancel(causality, account, type, debt->balance);
+        }
+        debt->balance = 0;
+    }
+}

@@ -1,0 +1,31 @@
+/* The live switches of a replay, and which recorded switch each one plays.
+ *
+ * A switch is found by its dpid.  If the trace has just one switch, and just
+ * one is live, that one plays it whatever its dpid. */
+
+#ifndef REPLAY_LINEUP_H
+#define REPLAY_LINEUP_H
+
+#include "replay/engine.h"
+
+struct lineup;
+
+/* Starts to listen, if that is wanted. */
+struct lineup *lineup_create(struct replay *, struct error *);
+void lineup_destroy(struct lineup *); /* NULL is ignored. */
+
+/* Learns, ahead of the replay, that a dialogue has something to send. */
+void lineup_scout(struct lineup *, const struct dialogue *);
+
+/* Dials, if that is still to do.  HELLOs offer the versions scouted so far. */
+void lineup_open(struct lineup *);
+
+/* Returns the dialogue's switch, after a bounded wait for it to connect.
+ * Otherwise reports why there is none. */
+struct peer *lineup_find(struct lineup *, const struct dialogue *);
+
+/* Reports the switches that could not be dialled, and a replay that has found
+ * no use for any. */
+void lineup_finish(struct lineup *);
+
+#endif

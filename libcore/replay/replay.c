@@ -1,0 +1,439 @@
+#include "replay/replay.h"
+
+#include <event2/event.h>
+
+#include "replay/engine.h"
+#include "replay/glance.h"
+
+/* A comparison waits this long at most for what a recorded peer sent late. */
+#define LONGEST_EXTRA_PATIENCE (10 * SECOND)
+
+/* A live peer may close this much earlier than the recorded one did. */
+#define EARLY_CLOSE SECOND
+
+/* How long a child whose connection has broken may take to end. */
+#define CRASH_TIME SECOND
+
+enum {
+    STEPS_PER_TURN = 4096,
+    SPONTANEOUS_DIVISOR = 10,
+};
+
+static int64_t
+or_default(int64_t value, int64_t fallback)
+{
+    return value ? value : fallback;
+}
+
+static void
+take_options(struct replay *replay, const struct replay_options *given)
+{
+    static const struct mapping no_mapping;
+    struct replay_options *options = &replay->options;
+
+    *options = *given;
+    options->mapping = given->mapping ? given->mapping : &no_mapping;
+    options->timeout = or_default(given->timeout, REPLAY_DEFAULT_TIMEOUT);
+    options->hang_timeout =
+        or_default(given->hang_timeout, REPLAY_DEFAULT_HANG_TIMEOUT);
+    options->connect_timeout =
+        or_default(given->connect_timeout, REPLAY_DEFAULT_CONNECT_TIMEOUT);
+    options->linger = or_default(given->linger, REPLAY_DEFAULT_LINGER);
+
+    replay->part =
+        given->mode == REPLAY_TO_CONTROLLER ? &switch_part : &controller_part;
+    replay->dials_again = given->child.command || given->connect_timeout;
+    replay->pace.options = given->pace;
+    replay->causality.timeout = options->timeout;
+
+    /* A lab switch has none of the traffic that caused the packet-ins. */
+    replay->causality.event_timeout =
+        or_default(given->timeout, options->timeout / SPONTANEOUS_DIVISOR);
+}
+
+static bool
+scout(void *replay_, struct step *step)
+{
+    struct replay *replay = replay_;
+
+    return replay->part->scout(replay, step);
+}
+
+static bool
+source_idle(void *replay_)
+{
+    struct replay *replay = replay_;
+
+    engine_turn(replay, 0);
+    return !replay->is_stopped;
+}
+
+/* Waking the loop is all that is wanted. */
+static void
+wake(evutil_socket_t fd UNUSED, short what UNUSED, void *context UNUSED)
+{
+}
+
+struct replay *
+replay_create(const struct replay_options *options, struct error *error)
+{
+    if (options->pace.repeats && !options->source->rewind) {
+        error_format(error, 0, "a pipe cannot be played twice; use a file");
+        return NULL;
+    }
+
+    struct replay *replay = xcalloc(1, sizeof *replay);
+    take_options(replay, options);
+    replay->start = replay->last_flush = timestamp_monotonic();
+    replay->connect_deadline = replay->start + replay->options.connect_timeout;
+    replay->timer = evtimer_new(options->base, wake, NULL);
+    replay->diff = options->compare
+                       ? diff_create(replay->part->side, &options->ignored)
+                       : NULL;
+    peers_init(&replay->peers);
+
+    feed_init(&replay->feed);
+    replay->feed.source = options->source;
+    replay->feed.mapping = replay->options.mapping;
+    replay->feed.scout = scout;
+    replay->feed.context = replay;
+    options->source->idle = source_idle;
+    options->source->idle_context = replay;
+
+    if (!replay->part->create(replay, error)
+        || (options->child.command && !engine_start_child(replay, error))) {
+        replay_destroy(replay);
+        return NULL;
+    }
+    return replay;
+}
+
+void
+replay_destroy(struct replay *replay)
+{
+    if (!replay) {
+        return;
+    }
+    peers_destroy(&replay->peers);
+    replay->part->destroy(replay);
+    if (replay->child) {
+        event_free(replay->child_output);
+        event_free(replay->child_timer);
+        child_destroy(replay->child);
+    }
+    replay->options.source->idle = NULL;
+    feed_destroy(&replay->feed);
+    diff_destroy(replay->diff);
+    event_free(replay->timer);
+    arena_destroy(&replay->arena);
+    replay_outcome_destroy(&replay->outcome);
+    free(replay);
+}
+
+/* The recorded peer's messages. */
+
+static void
+count_recorded_error(struct replay *replay, struct bytes wire)
+{
+    struct message error;
+    struct replay_refusal *refusal =
+        glance_decode(wire, &replay->arena, &error)
+            ? replay_outcome_refusal(&replay->outcome, &error)
+            : NULL;
+
+    if (refusal) {
+        refusal->recorded++;
+    }
+}
+
+/* Returns how long after a played message this one was recorded, or -1 if what
+ * led to it was left out.  A controller may answer on another connection. */
+static int64_t
+reaction_time(const struct replay *replay, const struct step *step)
+{
+    const struct dialogue *dialogue = step->dialogue;
+    bool is_global =
+        replay->cause_was_played && replay->part->side == TRACE_FROM_SWITCH;
+
+    if (!is_global && !dialogue->cause_was_played) {
+        return -1;
+    }
+
+    int64_t cause_time = is_global ? replay->cause_time : dialogue->cause_time;
+    return step->event.time > cause_time ? step->event.time - cause_time : 0;
+}
+
+static void
+expect(struct replay *replay, const struct step *step)
+{
+    struct peer *peer = step->dialogue->peer;
+    enum message_type type = step->class.type;
+
+    if (!peer || !replay->part->expects(replay, step)) {
+        return;
+    }
+
+    int64_t reaction = step->class.is_reply ? 0 : reaction_time(replay, step);
+    bool is_compared = false;
+    if (reaction < 0) {
+        return;
+    }
+    if (type == MESSAGE_ERROR) {
+        count_recorded_error(replay, step->event.bytes);
+    }
+    if (peer->diff) {
+        is_compared =
+            diff_recorded(peer->diff, step->event.bytes, step->event.clock);
+    }
+
+    /* What came much later than its seeming cause was set off by a timer. */
+    if (peer->state == PEER_OPEN && !replay->options.without_waits
+        && type != MESSAGE_ERROR && !step->class.more
+        && (reaction <= replay->options.timeout || is_compared)) {
+        causality_expect(&replay->causality, &peer->account, type);
+        if (is_compared && replay->causality.owed) {
+            replay->extra_patience = MAX(replay->extra_patience,
+                                         MIN(reaction, LONGEST_EXTRA_PATIENCE));
+        }
+    }
+}
+
+static bool
+is_from_peer(const struct replay *replay, const struct step *step)
+{
+    const struct trace_event *event = &step->event;
+    enum message_type type = step->class.type;
+
+    return event->from != replay->part->side && step->use != CUE_RESTORE
+           && event->message.handling != TRACE_INJECTED
+           && event->message.handling != TRACE_INFERRED && type != MESSAGE_HELLO
+           && type != MESSAGE_ECHO_REQUEST && type != MESSAGE_ECHO_REPLY;
+}
+
+/* Steps. */
+
+static void
+hang_up(struct replay *replay, struct dialogue *dialogue, bool peer_closed)
+{
+    struct peer *peer = dialogue->peer;
+
+    dialogue->peer = NULL;
+    if (!peer) {
+        return;
+    }
+
+    if (peer_closed && peer->users == 1
+        && (peer->state != PEER_CLOSED
+            || peer->closed_time >= replay->time - EARLY_CLOSE)) {
+        peer->may_close = true;
+    }
+    if (!--peer->users) {
+        replay->part->release(peer);
+    }
+}
+
+static void
+pass_gap(struct replay *replay, const struct trace_gap *gap)
+{
+    struct dialogue *dialogue;
+
+    replay->outcome.counts.gaps++;
+    engine_doubt(replay, "the trace has a gap before it");
+    if (gap->reason == TRACE_GAP_RESTART) {
+        TAILQ_FOREACH (dialogue, &replay->feed.dialogues, link) {
+            hang_up(replay, dialogue, false);
+        }
+    }
+}
+
+static void
+take_step(struct replay *replay, const struct step *step)
+{
+    const struct trace_event *event = &step->event;
+
+    replay->outcome.clock = event->clock;
+    replay->time = event->time;
+    arena_reset(&replay->arena);
+    replay->part->play(replay, step);
+
+    if (event->kind == TRACE_MESSAGE && is_from_peer(replay, step)) {
+        expect(replay, step);
+    } else if (event->kind == TRACE_GAP) {
+        pass_gap(replay, &event->gap);
+    } else if (event->kind == TRACE_DISCONNECT) {
+        hang_up(replay, step->dialogue,
+                event->from && event->from != replay->part->side);
+        feed_end_dialogue(&replay->feed, step->dialogue);
+    }
+
+    if (++replay->steps_since_turn >= STEPS_PER_TURN) {
+        engine_turn(replay, 0);
+    }
+}
+
+static void
+report_closed_peers(struct replay *replay)
+{
+    struct peer *peer;
+
+    TAILQ_FOREACH (peer, &replay->peers.all, link) {
+        if (peer->is_labelled) {
+            peer_report(peer);
+        }
+    }
+}
+
+/* Another pass is of no use if this one failed, or had nothing to send. */
+static bool
+repeats(struct replay *replay)
+{
+    if (!replay->pace.options.repeats) {
+        return false;
+    }
+    report_closed_peers(replay);
+    replay->cause_was_played = false;
+    return !replay->outcome.incidents.count
+           && replay->outcome.counts.sent + replay->outcome.counts.answered
+           && pace_repeat(&replay->pace);
+}
+
+static enum next
+fetch(struct replay *replay,
+      enum next (*get)(struct feed *, const struct step **, struct error *),
+      const struct step **step, struct error *error)
+{
+    if (!replay->has_begun) {
+        replay->has_begun = true;
+        feed_survey(&replay->feed);
+    }
+
+    enum next next =
+        replay->is_stopped ? NEXT_END : get(&replay->feed, step, error);
+    if (next == NEXT_END && !replay->is_stopped && repeats(replay)) {
+        next = feed_rewind(&replay->feed, error)
+                   ? get(&replay->feed, step, error)
+                   : NEXT_ERROR;
+    }
+    return next;
+}
+
+enum next
+replay_step(struct replay *replay, struct error *error)
+{
+    const struct step *step;
+    enum next next = fetch(replay, feed_next, &step, error);
+
+    if (next == NEXT_ITEM) {
+        take_step(replay, step);
+    }
+    return next;
+}
+
+enum next
+replay_peek(struct replay *replay, struct cue *cue, struct error *error)
+{
+    const struct step *step;
+    enum next next = fetch(replay, feed_peek, &step, error);
+
+    if (next == NEXT_ITEM) {
+        *cue = (struct cue){&step->event, step->use};
+    }
+    return next;
+}
+
+static void
+set_flag(evutil_socket_t fd UNUSED, short what UNUSED, void *flag)
+{
+    *(bool *) flag = true;
+}
+
+void
+replay_pause(struct replay *replay, int64_t duration, int descriptor)
+{
+    int64_t start = timestamp_monotonic();
+    int64_t deadline = start + MIN(duration, INT64_MAX - start);
+    bool is_readable = false;
+    struct event *watch = event_new(replay->options.base, descriptor, EV_READ,
+                                    set_flag, &is_readable);
+
+    /* A plain file cannot be watched, and never makes a reader wait. */
+    if (descriptor >= 0 && event_add(watch, NULL)) {
+        deadline = start;
+    }
+    while (engine_turn(replay, deadline) && !is_readable) {
+    }
+    event_free(watch);
+    pace_postpone(&replay->pace, timestamp_monotonic() - start);
+}
+
+/* The end. */
+
+static void
+conclude_comparison(struct replay *replay)
+{
+    struct replay_outcome *outcome = &replay->outcome;
+    struct peer *peer;
+
+    TAILQ_FOREACH (peer, &replay->peers.all, link) {
+        diff_stream_close(peer->diff);
+        peer->diff = NULL;
+    }
+    diff_conclude(replay->diff, outcome);
+
+    /* What an extra message answers may have been left out just after it. */
+    if (replay->is_stopped) {
+        outcome->doubt = "the replay ended early";
+    } else if (replay->doubt_clock <= outcome->divergence.clock
+               || outcome->divergence.kind == DIVERGENCE_EXTRA) {
+        outcome->doubt = outcome->divergences ? replay->doubt : NULL;
+    }
+}
+
+void
+replay_finish(struct replay *replay)
+{
+    struct replay_outcome *outcome = &replay->outcome;
+
+    replay->part->finish(replay);
+    report_closed_peers(replay);
+    if (replay->child) {
+        if (outcome->incidents.count && !outcome->interrupted) {
+            child_wait(replay->child, timestamp_monotonic() + CRASH_TIME);
+        }
+        engine_check_child(replay);
+
+        struct bytes output = child_output(replay->child);
+        buffer_put(&outcome->output, output.data, output.size);
+    }
+    if (replay->diff) {
+        conclude_comparison(replay);
+    }
+}
+
+bool
+replay_run(struct replay *replay, struct error *error)
+{
+    enum next next;
+
+    do {
+        next = replay_step(replay, error);
+    } while (next == NEXT_ITEM);
+    if (next == NEXT_ERROR && !replay->outcome.counts.connections) {
+        return false;
+    }
+    replay_finish(replay);
+    return next == NEXT_END;
+}
+
+void
+replay_interrupt(struct replay *replay)
+{
+    replay->is_stopped = replay->outcome.interrupted = true;
+}
+
+const struct replay_outcome *
+replay_outcome(struct replay *replay)
+{
+    replay->outcome.elapsed = timestamp_monotonic() - replay->start;
+    return &replay->outcome;
+}

@@ -1,0 +1,384 @@
+#include "replay/responder.h"
+
+#include <event2/event.h>
+
+#include "replay/glance.h"
+
+/* The silence that ends a handshake which the recording does not describe. */
+#define HANDSHAKE_SILENCE (20 * MILLISECOND)
+
+enum {
+    XID_CACHE_SIZE = 4 << 20,
+    MOST_HELD = 1 << 20, /* Bytes. */
+    MOST_HANDSHAKE_ROUNDS = 32,
+    GREETING_TIMEOUTS = 3, /* A controller's first connection is its slowest. */
+};
+
+struct held_reply {
+    TAILQ_ENTRY(held_reply) link;
+    uint64_t follows;
+    size_t size;
+    uint8_t bytes[];
+};
+
+void
+responders_init(struct responders *all)
+{
+    *all = (struct responders){0};
+    cache_init(&all->xids, XID_CACHE_SIZE);
+}
+
+void
+responders_destroy(struct responders *all)
+{
+    cache_destroy(&all->xids);
+    arena_destroy(&all->arena);
+    buffer_destroy(&all->replies);
+}
+
+/* Holding replies back.  They keep their order, as a barrier demands. */
+
+static void
+release(struct responder *responder, uint64_t clock)
+{
+    struct held_reply *reply = TAILQ_FIRST(&responder->held);
+
+    if (!reply) {
+        return;
+    }
+    for (struct held_reply *next; reply && reply->follows <= clock;
+         reply = next) {
+        next = TAILQ_NEXT(reply, link);
+        peer_send(responder->peer, (struct bytes){reply->bytes, reply->size});
+        TAILQ_REMOVE(&responder->held, reply, link);
+        responder->held_size -= sizeof *reply + reply->size;
+        free(reply);
+    }
+    if (!reply) {
+        LIST_REMOVE(responder, link);
+        event_del(responder->hold_timer);
+    }
+}
+
+static void
+hold_expired(evutil_socket_t fd UNUSED, short what UNUSED, void *responder)
+{
+    release(responder, UINT64_MAX);
+}
+
+void
+responders_advance(struct responders *all, uint64_t clock)
+{
+    all->clock = clock;
+    for (struct responder *next, *responder = LIST_FIRST(&all->holding);
+         responder; responder = next) {
+        next = LIST_NEXT(responder, link);
+        release(responder, clock);
+    }
+}
+
+static void
+send_after(struct responder *responder, struct bytes bytes, uint64_t follows)
+{
+    if (!responder->held_size && follows <= responder->all->clock) {
+        peer_send(responder->peer, bytes);
+        return;
+    }
+    if (!responder->held_size) {
+        struct timeval limit =
+            timestamp_to_timeval(responder->peer->replay->options.timeout);
+
+        LIST_INSERT_HEAD(&responder->all->holding, responder, link);
+        evtimer_add(responder->hold_timer, &limit);
+    }
+
+    struct held_reply *reply = xmalloc(sizeof *reply + bytes.size);
+    reply->follows = follows;
+    reply->size = bytes.size;
+    memcpy(reply->bytes, bytes.data, bytes.size);
+    TAILQ_INSERT_TAIL(&responder->held, reply, link);
+    responder->held_size += sizeof *reply + bytes.size;
+    if (responder->held_size > MOST_HELD) {
+        release(responder, UINT64_MAX);
+    }
+}
+
+static void
+free_responder(struct peer *peer)
+{
+    struct responder *responder = peer->part_state;
+
+    release(responder, UINT64_MAX);
+    event_free(responder->hold_timer);
+    switch_peer_destroy(responder->answers);
+    free(responder);
+}
+
+struct responder *
+responder_create(struct responders *all, struct peer *peer,
+                 struct dialogue *dialogue, struct switch_model *model)
+{
+    struct responder *responder = xmalloc(sizeof *responder);
+
+    *responder = (struct responder){
+        .all = all,
+        .peer = peer,
+        .dialogue = dialogue,
+        .controller = dialogue->controller,
+        .recorded_dpid = dialogue->recorded_dpid,
+        .model = model,
+        .answers = switch_peer_create(model),
+        .hold_timer =
+            evtimer_new(peer->replay->options.base, hold_expired, responder),
+    };
+    TAILQ_INIT(&responder->held);
+    peer->part_state = responder;
+    peer->free_part_state = free_responder;
+    return responder;
+}
+
+/* Answering. */
+
+/* Returns the request that the message quotes, if it is an error. */
+static struct bytes
+find_quote(struct responders *all, struct bytes wire)
+{
+    struct message error;
+
+    arena_reset(&all->arena);
+    return message_classify(wire).type == MESSAGE_ERROR
+                   && glance_decode(wire, &all->arena, &error)
+                   && error.error.data.size >= MESSAGE_HEADER_SIZE
+               ? error.error.data
+               : (struct bytes){0};
+}
+
+static void
+put_with_xid(struct responders *all, struct buffer *out, struct bytes messages,
+             uint32_t xid)
+{
+    struct bytes message;
+
+    while (framing_next(&messages, &message) == FRAMING_WHOLE) {
+        size_t start = out->size;
+        size_t quote_size = find_quote(all, message).size;
+
+        buffer_put(out, message.data, message.size);
+        framing_set_xid(out, start, xid);
+        if (quote_size) {
+            size_t header_end = out->size - quote_size + MESSAGE_HEADER_SIZE;
+
+            buffer_set_uint(out, header_end - sizeof xid, xid, sizeof xid);
+        }
+    }
+}
+
+/* Whether the real switch's reply is a better answer than the model's. */
+static bool
+prefers_recording(const struct exchange *exchange, bool is_fresh)
+{
+    if (!exchange->is_complete) {
+        return false;
+    }
+    if (message_classify(buffer_bytes(&exchange->reply)).type
+        == MESSAGE_ERROR) {
+        return is_fresh;
+    }
+
+    switch (exchange->type) {
+    /* These tell what the live controller itself has set. */
+    case MESSAGE_GET_CONFIG_REQUEST:
+    case MESSAGE_GET_ASYNC_REQUEST:
+    case MESSAGE_ROLE_REQUEST:
+    case MESSAGE_BUNDLE_CONTROL:
+    case MESSAGE_TLV_TABLE_REQUEST:
+        return false;
+
+    /* These go out of date. */
+    case MESSAGE_FEATURES_REQUEST:
+    case MESSAGE_PORT_DESC_REQUEST:
+    case MESSAGE_FLOW_STATS_REQUEST:
+    case MESSAGE_FLOW_COUNTERS_REQUEST:
+    case MESSAGE_FLOW_MONITOR_REQUEST:
+    case MESSAGE_AGGREGATE_STATS_REQUEST:
+    case MESSAGE_GROUP_STATS_REQUEST:
+    case MESSAGE_GROUP_DESC_REQUEST:
+    case MESSAGE_METER_STATS_REQUEST:
+    case MESSAGE_METER_CONFIG_REQUEST:
+        return is_fresh;
+
+    default:
+        return true;
+    }
+}
+
+static void
+answer(struct responder *responder, struct bytes request,
+       enum message_type type)
+{
+    struct replay *replay = responder->peer->replay;
+    struct buffer *replies = &responder->all->replies;
+    bool is_fresh = false;
+    const struct exchange *exchange =
+        responder->dialogue ? exchanges_claim(&responder->dialogue->exchanges,
+                                              request, replay->time, &is_fresh)
+                            : NULL;
+
+    /* The real switch may have taken a vendor's message without a word. */
+    if (exchange
+        && (type == MESSAGE_EXPERIMENTER
+            || prefers_recording(exchange, is_fresh))) {
+        buffer_clear(replies);
+        put_with_xid(responder->all, replies, buffer_bytes(&exchange->reply),
+                     framing_header(request).xid);
+    }
+    if (replies->size) {
+        send_after(responder, buffer_bytes(replies),
+                   is_fresh ? exchange->follows : 0);
+        replay->outcome.counts.answered++;
+    }
+    responder->requests++;
+    responder->has_improvised |= !exchange;
+    responder->is_greeted |= type == MESSAGE_FEATURES_REQUEST;
+}
+
+/* A refused message is looked for by its content, and then by its type. */
+
+static uint64_t
+content_key(const struct responder *responder, struct bytes message)
+{
+    return hash_uint(responder->peer->number, glance_fingerprint(message));
+}
+
+static uint64_t
+type_key(const struct responder *responder, enum message_type type)
+{
+    return hash_uint(responder->peer->number, type);
+}
+
+/* The model's errors about changes are dropped: the real switch's are in the
+ * trace, and the model does not know its limits. */
+void
+responder_receive(struct responder *responder, struct bytes message,
+                  const struct message_class *class)
+{
+    struct responders *all = responder->all;
+    uint32_t xid = framing_header(message).xid;
+
+    buffer_clear(&all->replies);
+    model_advance(responder->model, responder->peer->last_heard);
+    switch_answer(responder->answers, message, &all->replies);
+    if (exchange_is_request(class) && !class->more) {
+        answer(responder, message, class->type);
+    }
+    cache_put_u32(&all->xids, content_key(responder, message), xid);
+    cache_put_u32(&all->xids, type_key(responder, class->type), xid);
+}
+
+bool
+responder_adapt_error(struct responder *responder, struct bytes error,
+                      struct buffer *out)
+{
+    struct responders *all = responder->all;
+    struct bytes quote = find_quote(all, error);
+    struct message_class quoted = message_classify(quote);
+    uint32_t xid;
+
+    if (quoted.type == MESSAGE_UNKNOWN) {
+        buffer_put(out, error.data, error.size);
+        return true;
+    }
+    if (quoted.is_request
+        || (!cache_get_u32(&all->xids, content_key(responder, quote), &xid)
+            && !cache_get_u32(&all->xids, type_key(responder, quoted.type),
+                              &xid))) {
+        return false;
+    }
+    put_with_xid(all, out, error, xid);
+    return true;
+}
+
+/* Waiting for the controller. */
+
+/* Its reply shows that the controller has read all that came before. */
+static bool
+echo(struct responder *responder)
+{
+    struct peer *peer = responder->peer;
+    const struct replay_options *options = &peer->replay->options;
+
+    if (responder->all->is_never_echoed && !responder->is_echoed) {
+        while (peer_has_backlog(peer)
+               && engine_turn(peer->replay, peer->replay->last_flush
+                                                + options->hang_timeout)) {
+        }
+        return false;
+    }
+    peer_ask(peer, (struct message){.type = MESSAGE_ECHO_REQUEST});
+    if (peer_await_answer(peer, responder->is_echoed ? options->hang_timeout
+                                                     : options->timeout)) {
+        responder->is_echoed = true;
+        return true;
+    }
+    responder->all->is_never_echoed |=
+        !responder->is_echoed && peer->state == PEER_OPEN;
+    return false;
+}
+
+static void
+await_greeting(struct responder *responder)
+{
+    struct peer *peer = responder->peer;
+    int64_t deadline =
+        peer->last_heard + GREETING_TIMEOUTS * peer->replay->options.timeout;
+
+    while (peer->state == PEER_OPEN && !responder->is_greeted
+           && !responder->all->is_never_greeted) {
+        responder->all->is_never_greeted =
+            !engine_turn(peer->replay, deadline) && !responder->is_greeted;
+    }
+}
+
+void
+responder_settle(struct responder *responder)
+{
+    struct peer *peer = responder->peer;
+
+    await_greeting(responder);
+    for (int i = 0; i < MOST_HANDSHAKE_ROUNDS && responder->is_greeted; i++) {
+        uint64_t requests = responder->requests;
+
+        if (!echo(responder) || responder->has_improvised) {
+            int64_t deadline = peer->last_heard + HANDSHAKE_SILENCE;
+
+            while (engine_turn(peer->replay, deadline)) {
+            }
+        }
+        if (responder->requests == requests) {
+            break;
+        }
+    }
+    responder->is_settled = !responder->held_size;
+}
+
+/* A controller that was never heard to answer an echo may just not do that. */
+void
+responder_drain(struct responder *responder)
+{
+    struct peer *peer = responder->peer;
+
+    release(responder, UINT64_MAX);
+    if (peer->state != PEER_OPEN || echo(responder)) {
+        return;
+    }
+    if (responder->is_echoed || peer_has_backlog(peer)) {
+        peer_fail(peer, REPLAY_HANG,
+                  "the controller stopped answering, even echo requests; raise "
+                  "--hang-timeout if it is only slow");
+    } else if (!responder->is_greeted
+               || (peer->account.missed && peer->quiet_clock)) {
+        peer_fail(peer, REPLAY_HANG,
+                  "the controller does not answer, not even echo requests; "
+                  "raise --timeout if it is only slow");
+    }
+}

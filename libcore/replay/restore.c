@@ -1,0 +1,252 @@
+#include "replay/restore.h"
+
+#include <inttypes.h>
+
+#include "flow/version.h"
+#include "switch/doubt.h"
+
+struct restore {
+    const struct selection *selection;
+    bool with_tables;
+    struct warnings warnings;
+    struct tracker *tracker;
+    bool has_checkpoint;
+
+    size_t switches_taken;
+    tracked_connections connections;
+    size_t connections_taken;
+
+    /* What is being returned. */
+    struct trace_event event;
+    struct buffer messages;
+    struct bytes rest;
+};
+
+struct restore *
+restore_create(const struct selection *selection, bool with_tables,
+               struct warnings warnings)
+{
+    struct restore *restore = xmalloc(sizeof *restore);
+
+    *restore = (struct restore){.selection = selection,
+                                .with_tables = with_tables,
+                                .warnings = warnings,
+                                .tracker = tracker_create(NULL)};
+    return restore;
+}
+
+void
+restore_destroy(struct restore *restore)
+{
+    if (restore) {
+        tracker_destroy(restore->tracker);
+        free(restore->connections.items);
+        buffer_destroy(&restore->messages);
+        free(restore);
+    }
+}
+
+void
+restore_observe(struct restore *restore, const struct trace_event *event)
+{
+    tracker_apply(restore->tracker, event);
+    restore->has_checkpoint |= event->kind == TRACE_CHECKPOINT;
+    restore->event.clock = event->clock;
+    restore->event.time = event->time;
+}
+
+static void
+put_message(struct restore *restore, struct message message)
+{
+    struct error error;
+
+    message.version = restore->event.connection.version;
+    if (!message_encode(&restore->messages, &message, &error)) {
+        warnings_report(&restore->warnings,
+                        "switch %016" PRIx64 ": part of its state is left "
+                        "out: %s",
+                        restore->event.connection.dpid, error.message);
+    }
+}
+
+/* Takes over the list.  A switch may reorder messages between barriers, and
+ * flows refer to the other kinds. */
+static void
+put_entries(struct restore *restore, entry_list entries)
+{
+    uint8_t version = restore->event.connection.version;
+
+    for (size_t i = 0; i < entries.count; i++) {
+        if (i && entries.items[i]->is.kind != entries.items[i - 1]->is.kind) {
+            put_message(restore,
+                        (struct message){.type = MESSAGE_BARRIER_REQUEST});
+        }
+        put_message(restore, entry_to_message(entries.items[i], version));
+    }
+    free(entries.items);
+}
+
+static void
+put_table_ids(struct restore *restore, bool enable)
+{
+    put_message(restore, (struct message){.type = MESSAGE_FLOW_MOD_TABLE_ID,
+                                          .enable = enable});
+}
+
+static bool
+needs_table_ids(const struct tracked_switch *tracked)
+{
+    if (tracked->version == OPENFLOW_1_0) {
+        STORE_FOR_EACH (entry, &tracked->model->store, ENTRY_FLOW) {
+            if (entry->is.rule->table) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+static void
+put_tables(struct restore *restore, const struct tracked_switch *tracked)
+{
+    bool table_ids = needs_table_ids(tracked);
+
+    if (table_ids) {
+        put_table_ids(restore, true);
+    }
+    put_entries(restore, model_list_for_install(tracked->model));
+    if (table_ids) {
+        put_table_ids(restore, false);
+    }
+
+    if (doubts_of_table(tracked, TABLE_NONE) & DOUBTS_MISSING_EVENTS) {
+        warnings_report(&restore->warnings,
+                        "switch %016" PRIx64 ": its checkpointed tables are "
+                        "partial; 'oftrace tables' says why",
+                        tracked->dpid);
+    }
+}
+
+static void
+put_identity(struct restore *restore, const struct tracked_switch *tracked)
+{
+    const struct switch_model *model = tracked->model;
+
+    if (tracked->has_features) {
+        struct message reply = {.type = MESSAGE_FEATURES_REPLY,
+                                .features = model->features};
+
+        reply.features.ports = (port_descriptions){0};
+        put_message(restore, reply);
+    }
+    if (model->description.manufacturer) {
+        put_message(restore,
+                    (struct message){.type = MESSAGE_DESC_REPLY,
+                                     .description = model->description});
+    }
+    put_entries(restore, model_list(model, ENTRY_PORT));
+}
+
+static bool
+is_wanted(const struct restore *restore)
+{
+    const struct trace_connection *connection = &restore->event.connection;
+
+    return version_is_supported(connection->version)
+           && selection_has_switch(restore->selection, connection);
+}
+
+static void
+take_switch(struct restore *restore)
+{
+    size_t index = restore->switches_taken++;
+    const struct tracked_switch *tracked =
+        tracker_switch(restore->tracker, index);
+
+    /* No trace numbers its connections this high. */
+    restore->event.connection = (struct trace_connection){
+        .id = UINT64_MAX - index,
+        .dpid = tracked->dpid,
+        .dpid_state =
+            tracked->synthetic ? TRACE_DPID_SYNTHETIC : TRACE_DPID_KNOWN,
+        .version = tracked->version,
+    };
+    if (is_wanted(restore)) {
+        put_identity(restore, tracked);
+        if (restore->has_checkpoint && restore->with_tables) {
+            put_tables(restore, tracked);
+        }
+    }
+}
+
+/* A replay with one controller takes a switch's first connection, and a slave
+ * hears the least. */
+static int
+compare_connections(const void *a_, const void *b_)
+{
+    const struct tracked_connection *a =
+        *(const struct tracked_connection *const *) a_;
+    const struct tracked_connection *b =
+        *(const struct tracked_connection *const *) b_;
+    int by_role = (a->role == ROLE_SLAVE) - (b->role == ROLE_SLAVE);
+
+    return by_role ? by_role : a->labels.id < b->labels.id ? -1 : 1;
+}
+
+/* Returns whether the event has become a TRACE_CONNECT. */
+static bool
+take_connection(struct restore *restore)
+{
+    const struct tracked_connection *connection =
+        restore->connections.items[restore->connections_taken++];
+    struct trace_event *event = &restore->event;
+
+    event->connection = connection->labels;
+    if (!is_wanted(restore)) {
+        return false;
+    }
+    if (connection->context.flow_mod_table_id) {
+        put_table_ids(restore, true);
+    }
+    event->kind = TRACE_CONNECT;
+    event->from = TRACE_FROM_NEITHER;
+    event->bytes = (struct bytes){0};
+    return true;
+}
+
+const struct trace_event *
+restore_next(struct restore *restore)
+{
+    struct trace_event *event = &restore->event;
+    tracked_connections *connections = &restore->connections;
+
+    if (!restore->switches_taken && !connections->items) {
+        *connections = tracker_connections(restore->tracker);
+        if (connections->count) {
+            qsort(connections->items, connections->count,
+                  sizeof *connections->items, compare_connections);
+        }
+    }
+
+    while (framing_next(&restore->rest, &event->bytes) != FRAMING_WHOLE) {
+        bool connects = false;
+
+        buffer_clear(&restore->messages);
+        if (restore->switches_taken < tracker_switch_count(restore->tracker)) {
+            take_switch(restore);
+        } else if (restore->connections_taken < connections->count) {
+            connects = take_connection(restore);
+        } else {
+            return NULL;
+        }
+        restore->rest = buffer_bytes(&restore->messages);
+        if (connects) {
+            return event;
+        }
+    }
+    event->kind = TRACE_MESSAGE;
+    event->from = message_classify(event->bytes).sender == SENDER_SWITCH
+                      ? TRACE_FROM_SWITCH
+                      : TRACE_FROM_CONTROLLER;
+    return event;
+}

@@ -1,0 +1,100 @@
+#include "replay/mapping.h"
+
+#include "unit/replay/stage.h"
+
+static struct stage *
+stage_with(mapping_adder *add, const char *text)
+{
+    struct stage *stage = stage_create(REPLAY_TO_SWITCHES);
+    struct error error;
+
+    assert_ok(add(&stage->mapping, text, &error), error);
+    return stage;
+}
+
+static void
+assert_maps(struct stage *stage, uint64_t dpid, struct message from,
+            struct message to)
+{
+    struct bytes expected = stage_encode(stage, to);
+    struct buffer out = {0};
+
+    ck_assert_int_eq(mapping_apply(&stage->mapping, dpid,
+                                   stage_encode(stage, from), &stage->arena,
+                                   &out),
+                     MAPPING_CHANGED);
+    ck_assert_uint_eq(out.size, expected.size);
+    ck_assert_mem_eq(out.data, expected.data, out.size);
+    buffer_destroy(&out);
+}
+
+TEST(ports_are_swapped_in_matches_and_actions)
+{
+    struct stage *stage = stage_with(mapping_add_port, "1=2,2=1,0x5:2=7");
+    struct message flow = stage_flow(stage, "in_port=1,actions=2,3");
+
+    assert_maps(stage, 4, flow, stage_flow(stage, "in_port=2,actions=1,3"));
+    assert_maps(stage, 5, flow, stage_flow(stage, "in_port=2,actions=7,3"));
+}
+
+TEST(a_host_is_renamed_but_its_subnet_is_not)
+{
+    struct stage *stage =
+        stage_with(mapping_add_host, "198.51.100.0=198.51.100.9");
+
+    assert_maps(stage, 1,
+                stage_flow(stage, "ip,nw_src=198.51.100.0,nw_dst=198.51.100.0/"
+                                  "24,actions=set_field:198.51.100.0->ip_dst"),
+                stage_flow(stage, "ip,nw_src=198.51.100.9,nw_dst=198.51.100.0/"
+                                  "24,actions=set_field:198.51.100.9->ip_dst"));
+}
+
+TEST(a_frame_is_renamed_with_its_checksum)
+{
+    struct stage *stage =
+        stage_with(mapping_add_host, "198.51.100.2=198.51.100.3,"
+                                     "02:00:00:00:00:01=02:00:00:00:00:09");
+
+    assert_maps(
+        stage, 1, stage_packet_in(1, stage_frame()),
+        stage_packet_in(1, unit_hex("020000000002 020000000009 0800"
+                                    "4500001c 00000000 40112666 c6336401"
+                                    "c6336403 04000009 00080000")));
+}
+
+TEST(a_port_that_the_version_lacks_is_not_truncated)
+{
+    struct stage *stage = stage_with(mapping_add_port, "2=70000");
+    struct buffer out = {0};
+
+    stage->version = OPENFLOW_1_0;
+    ck_assert_int_eq(
+        mapping_apply(&stage->mapping, 1,
+                      stage_encode(stage, stage_flow(stage, "actions=2")),
+                      &stage->arena, &out),
+        MAPPING_UNENCODABLE);
+    buffer_destroy(&out);
+}
+
+TEST(mistakes_are_refused_with_their_cause)
+{
+    static const struct {
+        mapping_adder *add;
+        const char *text, *cause;
+    } cases[] = {
+        {mapping_add_switch, "1", "RECORDED=LIVE"},
+        {mapping_add_switch, "1=2,0x1=3", "twice"},
+        {mapping_add_port, "any=1", "no port"},
+        {mapping_add_host, "h1=h2", "not a MAC or IP"},
+        {mapping_add_host, "198.51.100.1=::1", "different kinds"},
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        struct mapping mapping = {0};
+        struct error error;
+
+        ck_assert(!cases[i].add(&mapping, cases[i].text, &error));
+        assert_contains(error.message, cases[i].cause);
+        mapping_destroy(&mapping);
+    }
+}
