@@ -118,18 +118,35 @@ emit_real(struct emitter *emitter, const char *key, double value)
     }
 }
 
+/* Whether any of eight bytes is outside '!' to '~', a quote or a backslash.
+ * Each term sets a byte's high bit for one of those cases. */
+static bool
+has_special(uint64_t bytes)
+{
+    const uint64_t ones = UINT64_MAX / 0xff;
+
+    return (bytes | (bytes - '!' * ones) | (bytes + ones)
+            | ((bytes ^ '"' * ones) - ones) | ((bytes ^ '\\' * ones) - ones))
+           & 0x80 * ones;
+}
+
 /* Whether the text needs no escapes, nor quotes outside JSON. */
 static bool
 is_word(const uint8_t *text, size_t length)
 {
-    bool special = false;
+    uint64_t bytes = UINT64_MAX / 0xff * 'a';
+    size_t i = 0;
 
-    /* No early exit: words are the rule, and this way the loop vectorizes. */
-    for (size_t i = 0; i < length; i++) {
-        special |= (text[i] <= ' ') | (text[i] > '~') | (text[i] == '"')
-                   | (text[i] == '\\');
+    for (; i + sizeof bytes <= length; i += sizeof bytes) {
+        memcpy(&bytes, text + i, sizeof bytes);
+        if (has_special(bytes)) {
+            return false;
+        }
     }
-    return length && !special;
+    for (; i < length; i++) {
+        bytes = bytes << 8 | text[i];
+    }
+    return length && !has_special(bytes);
 }
 
 static void

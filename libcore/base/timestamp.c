@@ -37,32 +37,62 @@ timestamp_to_timeval(int64_t time)
     return (struct timeval){time / SECOND, time % SECOND / MICROSECOND};
 }
 
-static void
-put_digits(struct buffer *out, int64_t value, size_t digits, char separator)
-{
-    uint8_t *text = buffer_extend(out, digits + 1);
+struct date {
+    uint32_t year, month, day;
+};
 
-    text[digits] = (uint8_t) separator;
-    for (; digits > 0; value /= 10) {
-        text[--digits] = (uint8_t) ('0' + value % 10);
+/* What gmtime_r() computes, without the lock that makes it a tenth of the cost
+ * of a dump.  Years start in March here, which puts each leap day last. */
+static struct date
+date_of(int64_t days_since_1970)
+{
+    enum {
+        DAYS_BEFORE_1970 = 719468,
+        FOUR_CENTURIES = 146097,
+        FOUR_YEARS = 1461
+    };
+    uint32_t quarter_days =
+        (uint32_t) (days_since_1970 + DAYS_BEFORE_1970) * 4 + 3;
+    uint32_t century = quarter_days / FOUR_CENTURIES;
+    uint32_t into_century = quarter_days % FOUR_CENTURIES | 3;
+    uint32_t year = century * 100 + into_century / FOUR_YEARS;
+    uint32_t day = into_century % FOUR_YEARS / 4;
+
+    /* From March on, every five months have 153 days. */
+    uint32_t month = (day * 5 + 2) / 153;
+    return (struct date){year + (month >= 10), (month + 2) % 12 + 1,
+                         day - (month * 153 + 2) / 5 + 1};
+}
+
+static inline uint8_t *
+put_digits(uint8_t *text, uint32_t value, size_t digits, char separator)
+{
+#pragma GCC unroll 9
+    for (size_t i = digits; i > 0; i--, value /= 10) {
+        text[i - 1] = (uint8_t) ('0' + value % 10);
     }
+    text[digits] = (uint8_t) separator;
+    return text + digits + 1;
 }
 
 void
 timestamp_format(struct buffer *out, int64_t time)
 {
-    int64_t fraction = time % SECOND;
-    time_t seconds = time / SECOND - (fraction < 0);
-    struct tm date;
+    const int64_t day = 86400 * SECOND;
+    bool borrow = time % day < 0;
+    int64_t into_day = time % day + (borrow ? day : 0);
+    uint32_t seconds = (uint32_t) (into_day / SECOND);
+    struct date date = date_of(time / day - borrow);
+    uint8_t *text =
+        buffer_extend(out, strlen("2026-01-31T12:00:00.000000000Z"));
 
-    gmtime_r(&seconds, &date);
-    put_digits(out, date.tm_year + 1900, 4, '-');
-    put_digits(out, date.tm_mon + 1, 2, '-');
-    put_digits(out, date.tm_mday, 2, 'T');
-    put_digits(out, date.tm_hour, 2, ':');
-    put_digits(out, date.tm_min, 2, ':');
-    put_digits(out, date.tm_sec, 2, '.');
-    put_digits(out, fraction < 0 ? fraction + SECOND : fraction, 9, 'Z');
+    text = put_digits(text, date.year, 4, '-');
+    text = put_digits(text, date.month, 2, '-');
+    text = put_digits(text, date.day, 2, 'T');
+    text = put_digits(text, seconds / 3600, 2, ':');
+    text = put_digits(text, seconds / 60 % 60, 2, ':');
+    text = put_digits(text, seconds % 60, 2, '.');
+    put_digits(text, (uint32_t) (into_day % SECOND), 9, 'Z');
 }
 
 /* Each of these returns the text after what it read, or NULL. */

@@ -68,6 +68,27 @@ TEST(any_bytes_give_json_that_jansson_reads_and_valid_text_survives)
     buffer_destroy(&out);
 }
 
+TEST(text_is_quoted_for_a_special_byte_in_any_place)
+{
+    struct buffer out = {0};
+    size_t wrong = 0;
+
+    for (int byte = 0; byte < 256; byte++) {
+        bool plain = byte > ' ' && byte <= '~' && !strchr("\"\\", byte);
+
+        for (size_t place = 0; place < 11; place++) {
+            char text[] = "!~!~!~!~!~!";
+
+            text[place] = (char) byte;
+            buffer_clear(&out);
+            emit_text(&(struct emitter){.out = &out}, NULL, text, 11);
+            wrong += plain != (out.size == 11);
+        }
+    }
+    ck_assert_uint_eq(wrong, 0);
+    buffer_destroy(&out);
+}
+
 TEST(a_terminal_gets_letters_but_no_controls)
 {
     const char *text = "caf\303\251 \033[2J\302\233\377\r";

@@ -17,6 +17,24 @@ TEST(times_print_as_rfc_3339_with_nanoseconds)
     buffer_destroy(&text);
 }
 
+TEST(every_day_in_range_prints_as_with_strftime)
+{
+    struct buffer text = {0};
+    size_t wrong = 0;
+
+    for (time_t time = INT64_MIN / SECOND; time < INT64_MAX / SECOND;
+         time += 86399) {
+        char expected[64];
+
+        strftime(expected, sizeof expected, "%FT%T.000000000Z", gmtime(&time));
+        buffer_clear(&text);
+        timestamp_format(&text, time * SECOND);
+        wrong += strcmp(buffer_string(&text), expected) != 0;
+    }
+    ck_assert_uint_eq(wrong, 0);
+    buffer_destroy(&text);
+}
+
 TEST(a_time_is_local_unless_it_names_a_zone)
 {
     static const struct {
