@@ -12,15 +12,29 @@ enum { TIMEOUT_SECONDS = 120 };
 
 struct registration {
     const TTest *test;
-    bool needs_corpus;
+    unsigned int needs;
 };
 
 static VECTOR(struct registration) registrations;
 
 void
-unit_register(const TTest *test, bool needs_corpus)
+unit_register(const TTest *test, unsigned int needs)
 {
-    VECTOR_PUSH(&registrations, (struct registration){test, needs_corpus});
+    VECTOR_PUSH(&registrations, (struct registration){test, needs});
+}
+
+static const char *
+find_obstacle(unsigned int needs)
+{
+    const char *corpus = getenv("OFREWIND_CORPUS");
+
+    if (needs & UNIT_NEEDS_CORPUS && !(corpus && *corpus)) {
+        return "OFREWIND_CORPUS is not set";
+    }
+    if (needs & UNIT_NEEDS_OFCTL && system("command -v ovs-ofctl >/dev/null")) {
+        return "ovs-ofctl is not installed";
+    }
+    return NULL;
 }
 
 static bool
@@ -53,7 +67,6 @@ run_test(const TTest *test, size_t number, const char *title)
 int
 main(int argc, char *argv[])
 {
-    const char *corpus = getenv("OFREWIND_CORPUS");
     size_t count = 0;
     bool passed = true;
 
@@ -68,9 +81,10 @@ main(int argc, char *argv[])
         if (argc > 1 && !strstr(title, argv[1])) {
             continue;
         }
-        if (registrations.items[i].needs_corpus && !(corpus && *corpus)) {
-            printf("ok %zu %s # skip OFREWIND_CORPUS is not set\n", ++count,
-                   title);
+
+        const char *obstacle = find_obstacle(registrations.items[i].needs);
+        if (obstacle) {
+            printf("ok %zu %s # skip %s\n", ++count, title, obstacle);
         } else {
             passed &= run_test(test, ++count, title);
         }

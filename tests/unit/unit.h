@@ -13,20 +13,25 @@
 #include "base/buffer.h"
 #include "base/error.h"
 
-#define TEST(NAME) UNIT_DEFINE(NAME, false)
+#define TEST(NAME) UNIT_DEFINE(NAME, 0)
 
 /* A test that is skipped unless OFREWIND_CORPUS is set. */
-#define CORPUS_TEST(NAME) UNIT_DEFINE(NAME, true)
+#define CORPUS_TEST(NAME) UNIT_DEFINE(NAME, UNIT_NEEDS_CORPUS)
 
-#define UNIT_DEFINE(NAME, NEEDS_CORPUS)                            \
+/* A test that is skipped unless ovs-ofctl is installed. */
+#define OFCTL_TEST(NAME) UNIT_DEFINE(NAME, UNIT_NEEDS_OFCTL)
+
+enum { UNIT_NEEDS_CORPUS = 1 << 0, UNIT_NEEDS_OFCTL = 1 << 1 };
+
+#define UNIT_DEFINE(NAME, NEEDS)                                   \
     static const TTest *NAME;                                      \
     __attribute__((constructor)) static void NAME##_register(void) \
     {                                                              \
-        unit_register(NAME, NEEDS_CORPUS);                         \
+        unit_register(NAME, NEEDS);                                \
     }                                                              \
     START_TEST(NAME)
 
-void unit_register(const TTest *, bool needs_corpus);
+void unit_register(const TTest *, unsigned int needs);
 
 /* Asserts that CALL succeeds, and shows the struct error ERROR if not. */
 #define assert_ok(CALL, ERROR) \
