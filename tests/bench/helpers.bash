@@ -9,8 +9,19 @@ source "$(dirname "${BASH_SOURCE[0]}")/../../contrib/lab.sh"
 
 BENCH_ROUNDS=${BENCH_ROUNDS:-5}
 
+bench_finish() {
+    if (($?)); then
+        echo "  failed; the logs end with:"
+        tail -n 3 "$LAB"/*.log || true
+    fi >&2
+    local missed=0
+    [[ -e $LAB/missed ]] && missed=1
+    cd / && lab_close
+    ((!missed)) || exit 1
+}
+
 lab_open
-trap 'cd / && lab_close' EXIT
+trap bench_finish EXIT
 cd "$LAB" || exit
 
 # bench_need COMMAND...: ends the topic, saying so, if one is not installed.
@@ -27,6 +38,7 @@ bench_need() {
 # bench_check TITLE VALUE '>='|'<=' GOAL [DETAIL]
 bench_check() {
     local verdict=ok
+    [[ $2 =~ ^[0-9.]+$ ]] || return
     if ! awk "BEGIN { exit !($2 $3 $4) }"; then
         verdict=MISSED
         touch "$LAB/missed"

@@ -10,7 +10,7 @@ fi
 bench_controller
 
 messages_in() {
-    oftrace info --json "$1" | grep -oE '"messages": ?[0-9]+' | grep -oE '[0-9]+'
+    oftrace info --json "$1" | grep -oP '"messages": ?\K[0-9]+' | sed -n 1p
 }
 
 # record NAME REQUESTS WINDOW: makes NAME.oft and NAME.pcap.
@@ -23,7 +23,7 @@ record() {
     lab_stop ofrecord
     sleep 2 # The kernel holds the last frames back for a second.
     lab_stop tcpdump
-    if (($(messages_in "$1.pcap") != $(messages_in "$1.oft"))); then
+    if [[ $(messages_in "$1.pcap") != $(messages_in "$1.oft") ]]; then
         echo "  tcpdump lost messages; is the machine busy?" >&2
         return 1
     fi
