@@ -320,7 +320,7 @@ summary_print_incidents(const struct replay_outcome *outcome, bool with_output)
     for (size_t i = 0; i < outcome->incidents.count; i++) {
         output_diagnostic("%s", outcome->incidents.items[i].message);
     }
-    if (with_output && outcome->incidents.count && outcome->output.size) {
+    if (with_output && outcome->incidents.count && outcome->output.size > 1) {
         print_last_lines(buffer_bytes(&outcome->output));
     }
 }

@@ -463,6 +463,15 @@ take_message(struct replay *replay, const struct step *step)
     }
 }
 
+/* A switch that is not even known by name waits until it has something to say,
+ * since a capture may hold many fragments of one switch's connections. */
+static bool
+connects_at_once(const struct step *step)
+{
+    return step->use != CUE_OMIT
+           && step->dialogue->labels.dpid_state == TRACE_DPID_KNOWN;
+}
+
 static void
 play(struct replay *replay, const struct step *step)
 {
@@ -474,7 +483,7 @@ play(struct replay *replay, const struct step *step)
     switches->responders.clock = step->event.clock - 1;
     if (step->event.kind == TRACE_MESSAGE) {
         take_message(replay, step);
-    } else if (step->event.kind == TRACE_CONNECT && step->use != CUE_OMIT) {
+    } else if (step->event.kind == TRACE_CONNECT && connects_at_once(step)) {
         engine_await_causes(replay);
         engine_keep_time(replay, step);
         attach(replay, dialogue);
