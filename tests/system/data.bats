@@ -18,6 +18,11 @@ setup() {
     wait_until grep -q ready network.log
     INSIDE=(nsenter --target "$(lab_pid network)" --net "${enter[@]}")
     frames varied >varied.pcap
+    wait_until link_is_ready
+}
+
+link_is_ready() {
+    [[ $(inside ip link show type veth | grep -c 'state UP') == 2 ]]
 }
 
 inside() {
@@ -170,15 +175,15 @@ send_until_wrapped() {
 
 @test "selection and loops decide what is sent, and never ahead of its time" {
     expect_frames 10
-    inside datareplay -i near -x 0.1 -l 2 --match udp,tp_dst=1001 --until 10 \
+    local began=${EPOCHREALTIME/[.,]/}
+    inside datareplay -i near -x 0.05 -l 2 --match udp,tp_dst=1001 --until 10 \
         varied.pcap
+
+    # Eight gaps of 2 ms, each twenty times as long.
+    ((${EPOCHREALTIME/[.,]/} - began >= 320000))
     lab_wait tcpdump
     frames show varied.pcap | sed -n '2~2p;10q' >selected
     diff <(cat selected selected) <(frames show seen.pcap)
-
-    # Eight gaps of 2 ms, each ten times as long, less one in case the first
-    # frame was late.
-    fields seen.pcap frame.time_relative | awk 'END { exit $1 < 0.14 }'
 }
 
 @test "INT ends an endless replay with its counts" {
@@ -223,7 +228,7 @@ send_until_wrapped() {
 674,4381,0x0019,1,1 1514,1,0x0010,1, 1514,1441,0x0010,1, 1514,2881,0x0010,1, \
 754,4321,0x0019,1,"
     assert_equal "$(cut -d, -f6 segments | tr -d '\n')" \
-        "$(frames show offloaded.pcap | grep -oE '.{10000}$' | tr -d '\n')"
+        "$(frames show offloaded.pcap | rev | cut -c -10000 | rev | tr -d '\n')"
 }
 
 @test "another frame over the MTU fails the replay, after the rest are sent" {

@@ -15,7 +15,7 @@ counts() {
 
 messages() {
     oftrace dump --json "$1" |
-        jq -c 'select(.kind == "message") | del(.clock, .dpid)'
+        jq -c 'select(.kind == "message") | del(.clock, .dpid, .handling)'
 }
 
 @test "every public capture gives its counts, and the same messages once exported" {
