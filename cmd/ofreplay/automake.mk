@@ -7,3 +7,4 @@ ofreplay_SOURCES = \
 	cmd/ofreplay/settings.h \
 	cmd/ofreplay/summary.c \
 	cmd/ofreplay/summary.h
+dist_man_MANS += man/ofreplay.1

@@ -29,7 +29,7 @@ struct switches {
     struct responders responders;
     struct reflector *reflector;
     VECTOR(uint64_t) controllers; /* Recorded, in order of appearance. */
-    bool has_midstream_peers;     /* Whose handshakes may be unfinished. */
+    bool has_new_peers;           /* Whose handshakes may be unfinished. */
     struct arena arena;           /* For the scout and the loop. */
     struct buffer error;
 };
@@ -336,7 +336,7 @@ opened(struct peer *peer)
     struct responder *responder = peer->part_state;
 
     responder->is_midstream = !responder->dialogue->has_features;
-    switches->has_midstream_peers |= responder->is_midstream;
+    switches->has_new_peers = true;
     if (!responder->is_midstream) {
         responder->dialogue->cause_was_played = true;
         responder->dialogue->cause_time = peer->replay->time;
@@ -358,31 +358,30 @@ settle(struct peer *peer)
     }
 }
 
-/* The recorded controller already knew every switch that was in midstream. */
+/* An event on one connection may make the controller use any other. */
 static void
 finish_handshakes(struct replay *replay, const struct step *step)
 {
     struct switches *switches = replay->part_state;
-    const struct dialogue *dialogue = step->dialogue;
-    const struct responder *own = dialogue->peer->part_state;
     struct peer *peer;
 
-    if (own->is_settled && !switches->has_midstream_peers) {
+    if (!switches->has_new_peers
+        && ((struct responder *) step->dialogue->peer->part_state)
+               ->is_settled) {
         return;
     }
 
     int64_t start = timestamp_monotonic();
     engine_await_causes(replay);
-    if (switches->has_midstream_peers) {
-        switches->has_midstream_peers = false;
-        TAILQ_FOREACH (peer, &replay->peers.all, link) {
-            if (((struct responder *) peer->part_state)->is_midstream) {
-                settle(peer);
-            }
+    switches->has_new_peers = false;
+    TAILQ_FOREACH (peer, &replay->peers.all, link) {
+        const struct responder *responder = peer->part_state;
+
+        if (responder->dialogue
+            && !exchanges_precede_features(&responder->dialogue->exchanges,
+                                           step->event.clock)) {
+            settle(peer);
         }
-    }
-    if (!exchanges_precede_features(&dialogue->exchanges, step->event.clock)) {
-        settle(dialogue->peer);
     }
     engine_discount(replay, start);
 }
