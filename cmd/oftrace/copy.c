@@ -54,7 +54,6 @@ catch_signals(void)
 
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
-    signal(SIGXFSZ, SIG_IGN);
 }
 
 static void
@@ -212,6 +211,10 @@ copy_events(struct copy *copy, struct error *error)
     if (!trace_writer_close(copy->writer, NULL, error)) {
         return false;
     }
+    if (!counts.selected && !selection_is_everything(&request->selection)) {
+        output_diagnostic("no event was selected; 'oftrace info' shows what "
+                          "the trace holds");
+    }
     if (counts.needed) {
         output_note("wrote %" PRIu64 " selected events, and %" PRIu64
                     " that a replay or a check needs",
@@ -230,6 +233,8 @@ copy_traces(const struct cli_command *command, char *inputs[],
     struct error error;
 
     trace_options_require_output(command, &request->destination);
+    signal(SIGPIPE, SIG_DFL);
+    signal(SIGXFSZ, SIG_IGN);
 
     bool copied = open_readers(&copy, inputs, &error)
                   && open_writer(&copy, command->name, inputs, &error);

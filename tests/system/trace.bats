@@ -191,8 +191,11 @@ damage() {
     assert_equal "$(oftrace verify live.oft)" "live.oft: intact; $((HANDSHAKES + 20)) events"
 }
 
-@test "a closed pipe ends dump quietly" {
+@test "a closed pipe ends dump and cut quietly" {
     traffic counters 2000 >in.pcap
     run --separate-stderr bash -c 'oftrace dump in.pcap | head -n 1'
     assert_equal "${#lines[@]} $stderr" "1 "
+    mkfifo pipe
+    run bash -c 'trap "" PIPE; exec 3<>pipe 4>pipe 3<&-; oftrace cut in.pcap -w - >&4'
+    assert_equal "$status $output" "141 "
 }
