@@ -23,7 +23,7 @@ flush(struct replay *replay)
     if (replay->unflushed_peer) {
         replay->unflushed_peer = NULL;
         replay->unflushed_size = 0;
-        replay->last_flush = timestamp_monotonic();
+        replay->last_prompt = timestamp_monotonic();
     }
 }
 
@@ -50,7 +50,7 @@ engine_turn(struct replay *replay, int64_t deadline)
 static int64_t
 last_progress(const struct replay *replay)
 {
-    return MAX(replay->last_flush, replay->last_payment);
+    return MAX(replay->last_prompt, replay->last_payment);
 }
 
 void
@@ -192,6 +192,7 @@ void
 engine_replace(struct replay *replay, const struct step *step)
 {
     replay->outcome.counts.live++;
+    replay->last_prompt = timestamp_monotonic();
     note_cause(replay, step, true);
 }
 

@@ -80,7 +80,7 @@ struct replay {
     /* Monotonic. */
     int64_t start;
     int64_t connect_deadline;
-    int64_t last_flush;
+    int64_t last_prompt; /* When a peer last got something to react to. */
     int64_t last_heard;
     int64_t last_payment; /* Of a message that was owed. */
 };

@@ -264,7 +264,7 @@ opened(void *peer_)
     peer->state = PEER_OPEN;
     peer->fault = REPLAY_DISCONNECT;
     peer->labels.version = session_version(peer->session);
-    peer->last_heard = timestamp_monotonic();
+    peer->replay->last_prompt = peer->last_heard = timestamp_monotonic();
     peer->replay->outcome.counts.connections++;
     if (!(peer->offered >> peer->labels.version & 1)) {
         peer_fail(peer, REPLAY_VERSION, "the %s speaks only OpenFlow %s",

@@ -84,7 +84,7 @@ replay_create(const struct replay_options *options, struct error *error)
 
     struct replay *replay = xcalloc(1, sizeof *replay);
     take_options(replay, options);
-    replay->start = replay->last_flush = timestamp_monotonic();
+    replay->start = replay->last_prompt = timestamp_monotonic();
     replay->connect_deadline = replay->start + replay->options.connect_timeout;
     replay->timer = evtimer_new(options->base, wake, NULL);
     replay->diff = options->compare

@@ -309,7 +309,7 @@ echo(struct responder *responder)
 
     if (responder->all->is_never_echoed && !responder->is_echoed) {
         while (peer_has_backlog(peer)
-               && engine_turn(peer->replay, peer->replay->last_flush
+               && engine_turn(peer->replay, peer->replay->last_prompt
                                                 + options->hang_timeout)) {
         }
         return false;
@@ -359,6 +359,8 @@ responder_settle(struct responder *responder)
         }
     }
     responder->is_settled = !responder->held_size;
+    peer->replay->last_prompt =
+        MAX(peer->replay->last_prompt, peer->last_heard);
 }
 
 /* A controller that was never heard to answer an echo may just not do that. */

@@ -540,7 +540,7 @@ drain(struct peer *peer)
     while (peer->diff && diff_stream_lacks(peer->diff)
            && peer->state == PEER_OPEN
            && engine_turn(replay,
-                          MIN(limit, MAX(replay->last_flush, peer->last_heard)
+                          MIN(limit, MAX(replay->last_prompt, peer->last_heard)
                                          + replay->options.timeout))) {
     }
 }
@@ -555,7 +555,7 @@ linger(struct replay *replay)
 
     while (engine_turn(
         replay,
-        MIN(limit, MAX(replay->last_flush, replay->last_heard) + silence))) {
+        MIN(limit, MAX(replay->last_prompt, replay->last_heard) + silence))) {
     }
 }
 

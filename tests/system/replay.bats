@@ -152,11 +152,11 @@ found_links() {
     wait_until found_links
     lab_stop recorder
 
-    run -0 ofreplay ctrl net.oft -t --show-output \
+    run -0 ofreplay ctrl net.oft -t --show-output --timeout 10 \
         --run "$OSKEN $BATS_TEST_DIRNAME/replay_discovery.py"
     assert_contains "$output" "link 1:2 2:3"
     assert_contains "$output" "link 2:3 1:2"
-    [[ $output != *forged* ]]
+    [[ $output != *forged* && $output != *missed* ]]
 }
 
 captures() {

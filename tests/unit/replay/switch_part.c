@@ -114,6 +114,15 @@ check_lockstep(struct actor *actor, const struct message *message)
     return learn(actor, message);
 }
 
+static bool
+greet_with_flow(struct actor *actor, const struct message *message)
+{
+    if (message->type == MESSAGE_FEATURES_REPLY) {
+        actor_send(actor, stage_flow(actor->stage, "actions=drop"));
+    }
+    return false;
+}
+
 TEST(top_speed_waits_for_each_recorded_answer)
 {
     struct stage *stage = after_handshake();
@@ -126,6 +135,22 @@ TEST(top_speed_waits_for_each_recorded_answer)
     const struct replay_outcome *outcome = stage_run(stage);
     ck_assert_uint_eq(outcome->counts.sent, 20);
     ck_assert_uint_eq(outcome->counts.missed, 0);
+}
+
+TEST(the_time_before_a_connection_is_not_taken_from_its_timeout)
+{
+    struct stage *stage = after_handshake();
+    struct error error;
+
+    stage->options.timeout = 300 * MILLISECOND;
+    stage->react = greet_with_flow;
+    CONTROLLER_SAYS(stage, stage_flow(stage, "actions=drop"));
+    stage->connection = 2;
+    stage_handshake(stage);
+    stage_begin(stage);
+    replay_pause(stage->replay, stage->options.timeout, -1);
+    assert_ok(replay_run(stage->replay, &error), error);
+    ck_assert_uint_eq(replay_outcome(stage->replay)->counts.missed, 0);
 }
 
 TEST(a_controller_that_never_answers_costs_one_timeout)
