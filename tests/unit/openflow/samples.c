@@ -20,7 +20,7 @@ static void
 add(struct maker *maker, uint8_t first, const char *ovs_text,
     struct message message)
 {
-    for (uint8_t version = first; version <= OPENFLOW_1_5; version++) {
+    for (int version = first; version <= OPENFLOW_1_5; version++) {
         for (int dialect = 0; dialect <= DIALECT_ONF; dialect++) {
             const struct message_row *row =
                 table_choose(message.type, dialect, version);
