@@ -110,7 +110,8 @@ chain_suffices(const struct chain *chain, const struct candidate *candidate)
                  + candidate->opens_stream + candidate->trusted;
     bool is_openflow = candidate->trusted || chain->messages >= LONG_CHAIN
                        || (chain->convincing && boundaries);
-    bool is_lenient = candidate->hurried && chain->convincing;
+    bool is_lenient =
+        candidate->hurried && candidate->trusted && chain->convincing;
 
     /* A lone header whose length leads nowhere in particular may be chance. */
     return chain->messages && chain->messages + boundaries > 1 && is_openflow
@@ -161,6 +162,22 @@ signature_judge(const struct candidate *candidate)
     }
     return chain_suffices(&chain, candidate) ? SIGNATURE_YES
                                              : SIGNATURE_UNDECIDED;
+}
+
+size_t
+signature_skip(struct bytes bytes, size_t offset)
+{
+    struct cursor cursor = cursor_open(bytes.data, bytes.size);
+
+    cursor_skip(&cursor, offset);
+    while (cursor.left) {
+        uint8_t version = cursor_u8(&cursor);
+
+        if (version && version <= HELLO_VERSION_MAX) {
+            return bytes.size - cursor.left - 1;
+        }
+    }
+    return bytes.size;
 }
 
 bool

@@ -25,6 +25,10 @@ enum signature { SIGNATURE_NO, SIGNATURE_UNDECIDED, SIGNATURE_YES };
 
 enum signature signature_judge(const struct candidate *);
 
+/* Returns the first place from 'offset' on that is worth judging, or the end.
+ */
+size_t signature_skip(struct bytes, size_t offset);
+
 /* Whether a TLS record's header starts 'bytes'.  Unless the stream starts
  * there too, the bytes must be whole records. */
 bool signature_is_tls(struct bytes, bool opens_stream);

@@ -138,7 +138,9 @@ hunt(struct splitter *splitter, bool hurried)
     if (!size) {
         return false;
     }
-    for (; search.offset < size; search.offset++) {
+    for (; search.offset < size;
+         search.offset = signature_skip(buffer_bytes(&splitter->pending),
+                                        search.offset + 1)) {
         search.candidate.opens_stream = splitter->at_start && !search.offset;
         search.candidate.bytes = (struct bytes){
             splitter->pending.data + search.offset,

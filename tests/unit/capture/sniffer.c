@@ -276,6 +276,15 @@ TEST(a_download_that_contains_messages_is_not_openflow)
     expect_nothing(&tap, "something else");
 }
 
+TEST(one_message_that_happens_to_end_a_segment_proves_nothing)
+{
+    struct tap tap = {0};
+    struct tap_connection connection = tap_connection(ANY_PORT);
+
+    tap_send(&tap, &connection, SERVER, "aabbccdd" FEATURES_REPLY);
+    expect_nothing(&tap, "something else");
+}
+
 TEST(tls_is_named_as_the_reason_with_or_without_its_handshake)
 {
     for (int from_start = 0; from_start < 2; from_start++) {
