@@ -75,7 +75,7 @@ lab_stop() {
     [[ -f $LAB/$1.process ]] || return 0
     local pid
     pid=$(lab_pid "$1")
-    kill "-${2:-TERM}" "$pid" 2>/dev/null && kill -CONT "$pid" 2>/dev/null
+    { kill "-${2:-TERM}" "$pid" && kill -CONT "$pid"; } 2>/dev/null || true
     lab_wait "$1"
 }
 
