@@ -129,6 +129,8 @@ static const struct cli_option reduction_options[] = {
      FIELD(reduction.flow_rate)},
     {"snap-length", 's', "BYTES", "store only the start of their frames",
      set_count, FIELD(reduction.snap_length)},
+    {"checkpoint-flows", 0, "N", "follow at most N flows for a ring (100000)",
+     set_count, FIELD(checkpoint_flows)},
     {0},
 };
 

@@ -8,6 +8,8 @@ libcore_a_SOURCES += \
 	libcore/record/interposer.h \
 	libcore/record/journal.c \
 	libcore/record/journal.h \
+	libcore/record/keeper.c \
+	libcore/record/keeper.h \
 	libcore/record/metrics.c \
 	libcore/record/metrics.h \
 	libcore/record/monitor.c \

@@ -27,6 +27,7 @@ struct record_config {
     bool dump_tables;
 
     struct trace_destination destination;
+    uint64_t checkpoint_flows; /* Or 0 for the default. */
     bool lossless;
     struct selection selection;
     struct reduction reduction;

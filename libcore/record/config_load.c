@@ -130,6 +130,7 @@ static const struct setting settings[] = {
     {"segment-size", read_size, FIELD(destination.segment_size)},
     {"segment-time", read_seconds, FIELD(destination.segment_time)},
     {"segments", read_count, FIELD(destination.segment_count)},
+    {"checkpoint-flows", read_count, FIELD(checkpoint_flows)},
     {"lossless", read_flag, FIELD(lossless)},
     {"type", .repeats = true, .add = selection_add_type},
     {"exclude-type", .repeats = true, .add = selection_add_excluded_type},

@@ -2,14 +2,14 @@
 
 #include "base/timestamp.h"
 #include "openflow/framing.h"
-#include "switch/checkpoint.h"
+#include "record/keeper.h"
 
 /* What a connection may hold back while its dpid is unknown. */
 enum { MOST_HELD_EVENTS = 32, MOST_HELD_SIZE = 4096 };
 
 struct journal {
     struct trace_writer *writer;
-    struct tracker *tracker; /* For a ring.  The writer's thread uses it. */
+    struct keeper *keeper; /* For a ring. */
     struct record_counts *counts;
     struct selection *selection;
     struct reducer reducer;
@@ -19,9 +19,7 @@ struct journal {
 static void
 destroy(struct journal *journal)
 {
-    if (journal->tracker) {
-        tracker_destroy(journal->tracker);
-    }
+    keeper_destroy(journal->keeper);
     reducer_destroy(&journal->reducer);
     free(journal);
 }
@@ -47,8 +45,8 @@ journal_open(struct record_config *config, struct record_counts *counts,
                      && reduction_is_none(&config->reduction),
     };
     if (trace_destination_is_ring(&config->destination)) {
-        journal->tracker = tracker_create(NULL);
-        options.observer = checkpoint_observer(journal->tracker);
+        journal->keeper = keeper_create(config->checkpoint_flows, warnings);
+        options.observer = keeper_observer(journal->keeper);
     }
     journal->writer = trace_writer_open(&options, error);
     if (!journal->writer) {

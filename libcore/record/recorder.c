@@ -16,6 +16,7 @@ struct recorder {
     struct sniff *sniff;
     struct metrics *metrics;
     struct event *tick;
+    struct trace_writer_counts at_last_tick;
 };
 
 const struct record_counts *
@@ -40,12 +41,30 @@ recorder_listener_name(const struct recorder *recorder, size_t route)
     return relay_name(recorder->relays.items[route]);
 }
 
+/* The writer itself reports a failure to write, but cannot report a stall. */
+static void
+warn_of_overflow(struct recorder *recorder,
+                 const struct trace_writer_counts *now)
+{
+    const struct trace_writer_counts *before = &recorder->at_last_tick;
+
+    if (now->lost_events > before->lost_events && !now->failure
+        && !before->failure) {
+        source_warn(&recorder->context,
+                    recorder->context.config->destination.path,
+                    "events come faster than they are written, and some are "
+                    "lost; check the disk, or store less");
+    }
+    recorder->at_last_tick = *now;
+}
+
 static void
 handle_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *recorder_)
 {
     struct recorder *recorder = recorder_;
     const struct record_counts *counts = recorder_counts(recorder);
 
+    warn_of_overflow(recorder, &counts->writer);
     if (recorder->metrics) {
         metrics_update(recorder->metrics, counts);
     }

@@ -46,6 +46,8 @@ libcore_a_SOURCES += \
 	libcore/switch/report.c \
 	libcore/switch/roster.c \
 	libcore/switch/roster.h \
+	libcore/switch/shed.c \
+	libcore/switch/shed.h \
 	libcore/switch/statistics.c \
 	libcore/switch/statistics.h \
 	libcore/switch/store.c \
@@ -62,6 +64,7 @@ unit_sources += \
 	tests/unit/switch/pipeline.c \
 	tests/unit/switch/scene.c \
 	tests/unit/switch/scene.h \
+	tests/unit/switch/shed.c \
 	tests/unit/switch/store.c \
 	tests/unit/switch/tracker.c
 

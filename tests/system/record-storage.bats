@@ -43,6 +43,7 @@ start_on_stalled_disk() {
 @test "a stalled disk delays nobody, and a gap counts what was lost" {
     start_on_stalled_disk
     send_requests 400000
+    wait_until assert_one_warning "some are lost"
     kill -CONT "$(lab_pid disk)"
     wait_until has_metric 'gaps_total [1-9].*'
     send_requests 10
@@ -149,6 +150,25 @@ END
     stop_recorder
     assert_equal "$(query t.oft 'info["switches"], info["connections"],
         info["types"]["HELLO"]')" "(['0000000000000002'], 1, 2)"
+}
+
+@test "past --checkpoint-flows, a ring's checkpoints own up to being partial" {
+    start_relay -w ring -C 4k -W 1 --checkpoint-flows 100 --lossless
+    send_requests 5000
+    stop_recorder
+    assert_one_warning "raise --checkpoint-flows"
+    run --separate-stderr oftrace tables ring -w tables
+    assert_equal "$status" 3
+}
+
+@test "a recorder that is restarted continues its ring, after a gap" {
+    for _ in 1 2; do
+        start_relay -w ring -W 5
+        send_requests 10
+        stop_recorder
+    done
+    assert_equal "$(query ring 'info["messages"], info["connections"],
+        info["gaps"]')" "(48, 2, 1)"
 }
 
 @test "-Z drops root before the trace is created" {
