@@ -117,8 +117,7 @@ actions_equal(const struct actions *a, const struct actions *b)
 bool
 actions_output_to_port(const struct actions *actions, uint32_t port)
 {
-    ACTIONS_FOR_EACH(action, actions)
-    {
+    ACTIONS_FOR_EACH (action, actions) {
         const struct actions *nested = action_nested(action);
         bool has_port = action->type == ACTION_OUTPUT
                         || action->type == ACTION_ENQUEUE
@@ -136,8 +135,7 @@ actions_output_to_port(const struct actions *actions, uint32_t port)
 bool
 actions_output_to_group(const struct actions *actions, uint32_t group)
 {
-    ACTIONS_FOR_EACH(action, actions)
-    {
+    ACTIONS_FOR_EACH (action, actions) {
         const struct actions *nested = action_nested(action);
 
         if ((action->type == ACTION_GROUP && action->id == group)

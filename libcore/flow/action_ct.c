@@ -177,8 +177,7 @@ visit_ct(struct parser *parser, struct token *token, void *context)
     if (!parser_actions(parser, token->value, &actions)) {
         return false;
     }
-    ACTIONS_FOR_EACH(action, &actions)
-    {
+    ACTIONS_FOR_EACH (action, &actions) {
         add_nested(parser, state, action);
     }
     return true;

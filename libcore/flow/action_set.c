@@ -80,7 +80,11 @@ store_named(struct arena *arena, const struct named *named, uint64_t argument,
     const struct field *field = field_get(named->field);
     struct field_value value;
 
-    if (argument > value_low_bits(field_get(named->argument)->bits)
+    /* Open vSwitch cuts an MPLS value short only when it runs the action. */
+    unsigned int bits = field->needs == FIELD_NEEDS_MPLS
+                            ? 8 * field->size
+                            : field_get(named->argument)->bits;
+    if (argument > value_low_bits(bits)
         || (field->id == FIELD_NW_TOS && argument & TOS_ECN_MASK)) {
         return error_set(error, "%ju is not a value for %s",
                          (uintmax_t) argument, named->name);

@@ -8,8 +8,7 @@ printer_list(const struct printer *printer, const struct actions *actions)
     if (!actions->count) {
         buffer_put_string(printer->out, "drop");
     }
-    ACTIONS_FOR_EACH(action, actions)
-    {
+    ACTIONS_FOR_EACH (action, actions) {
         if (action != actions->items) {
             buffer_put_char(printer->out, ',');
         }

@@ -452,8 +452,7 @@ actions_encode(struct buffer *out, uint8_t version,
     struct encoder encoder = {out, version, error, CODE_NONE, 0};
     size_t start = out->size;
 
-    ACTIONS_FOR_EACH(action, actions)
-    {
+    ACTIONS_FOR_EACH (action, actions) {
         if (!action_kinds[action->type].encode(&encoder, action)) {
             return false;
         }

@@ -45,3 +45,14 @@ libcore_a_SOURCES += \
 	libcore/flow/rule.h \
 	libcore/flow/version.c \
 	libcore/flow/version.h
+
+unit_sources += \
+	tests/unit/flow/action.c \
+	tests/unit/flow/flow_file.c \
+	tests/unit/flow/generator.c \
+	tests/unit/flow/generator.h \
+	tests/unit/flow/group.c \
+	tests/unit/flow/match.c \
+	tests/unit/flow/oracle.c \
+	tests/unit/flow/wire.c \
+	tests/unit/flow/wire.h

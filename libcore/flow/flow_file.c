@@ -115,7 +115,9 @@ is_chatter(const char *line)
         return strpbrk(line, "#$%>");
     }
     return starts_with(line, "```")
-           || (strchr("#$%>", line[word - 1]) && !memchr(line, '=', word))
+           || (strchr("#$%>", line[word - 1])
+               && strcspn(line, "=,>") >= word - 1
+               && (line[word - 1] != '>' || !memchr(line, ':', word)))
            || (memchr(line, '@', word) && strpbrk(line, "#$%>"));
 }
 
@@ -181,6 +183,13 @@ next_entry(struct flow_file *file, struct arena *arena, char **entry,
         remove_colours(line);
         line = skip_reply_header(skip_line_number(line));
         line += strspn(line, " \t");
+        if (starts_with(line, "ovs-ofctl:")
+            || starts_with(line, "ovs-appctl:")) {
+            error_format(error, 0,
+                         "the dump failed with '%.200s'; make it again", line);
+            text_file_locate(file->text, error);
+            return NEXT_ERROR;
+        }
         if (*line && !read_separator(file, line) && !is_chatter(line)) {
             cut_comment(line);
             if (*parser_skip_separators(line)) {

@@ -5,9 +5,10 @@
 #include "base/hash.h"
 #include "flow/oxm.h"
 
-enum { HEADER_WORDS = HEADER_SIZE / MATCH_WORD_SIZE };
+/* Most of a mask is zeros, which are passed over in blocks. */
+enum { HEADER_WORDS = HEADER_SIZE / MATCH_WORD_SIZE, BLOCK_SIZE = 16 };
 
-_Static_assert(HEADER_SIZE % MATCH_WORD_SIZE == 0, "a header is whole words");
+_Static_assert(HEADER_SIZE % BLOCK_SIZE == 0, "a header is whole blocks");
 
 /* In the machine's byte order, which bitwise operations do not mind. */
 static uint32_t
@@ -213,6 +214,11 @@ match_builder_set_bytes(struct match_builder *builder,
     struct header_patch whole;
     struct header_patch masked;
 
+    if (!mask && field_is_plain(field)) {
+        memcpy(values, value, field->size);
+        memset(masks, UINT8_MAX, field->size);
+        return;
+    }
     field_patch(field, value, NULL, &whole);
     if (mask) {
         field_patch(field, value, mask, &masked);
@@ -242,7 +248,11 @@ void
 match_builder_set(struct match_builder *builder, enum field_id id,
                   uint64_t value)
 {
-    match_builder_set_masked(builder, id, value, UINT64_MAX);
+    const struct field *field = field_get(id);
+    uint8_t bytes[FIELD_LARGEST];
+
+    value_from_uint(bytes, field->size, value);
+    match_builder_set_bytes(builder, field, bytes, NULL);
 }
 
 void
@@ -418,6 +428,15 @@ is_packet_type_implied(const struct match_builder *builder)
                             end - start, 0);
 }
 
+static bool
+is_block_empty(const struct header *mask, size_t offset)
+{
+    uint64_t halves[BLOCK_SIZE / sizeof(uint64_t)];
+
+    memcpy(halves, (const uint8_t *) mask + offset, sizeof halves);
+    return !(halves[0] | halves[1]);
+}
+
 struct match
 match_build(const struct match_builder *builder, struct arena *arena)
 {
@@ -426,17 +445,20 @@ match_build(const struct match_builder *builder, struct arena *arena)
 
     _Static_assert(offsetof(struct header, packet_type) == 0, "it is skipped");
     size_t first = is_packet_type_implied(builder) ? MATCH_WORD_SIZE : 0;
-    for (size_t offset = first; offset < HEADER_SIZE;
-         offset += MATCH_WORD_SIZE) {
-        uint32_t mask = load_word(&builder->mask, offset);
-
-        if (mask) {
+    for (size_t block = 0; block < HEADER_SIZE; block += BLOCK_SIZE) {
+        if (is_block_empty(&builder->mask, block)) {
+            continue;
+        }
+        for (size_t offset = MAX(block, first); offset < block + BLOCK_SIZE;
+             offset += MATCH_WORD_SIZE) {
+            uint32_t mask = load_word(&builder->mask, offset);
             uint32_t value = load_word(&builder->value, offset) & mask;
-            struct match_word *word = &words[match.word_count++];
+            struct match_word *word = &words[match.word_count];
 
             word->offset = offset;
             memcpy(word->value, &value, sizeof value);
             memcpy(word->mask, &mask, sizeof mask);
+            match.word_count += mask != 0;
         }
     }
     return match_copy(&match, arena);

@@ -82,6 +82,10 @@ static const struct style after_vlan[] = {
 /* Most of a header is wildcards, which are passed over in blocks. */
 enum { BLOCK_SIZE = 8 };
 _Static_assert(HEADER_SIZE / BLOCK_SIZE <= 64, "a block has a bit");
+_Static_assert(HEADER_SIZE % BLOCK_SIZE == 0, "a header is whole blocks");
+
+/* All that before_protocol and before_options show lies from here on. */
+enum { RARE_FIELDS = offsetof(struct header, registers) };
 
 struct match_printer {
     struct buffer *out;
@@ -142,12 +146,18 @@ put_field(struct match_printer *printer, const struct style *style,
     buffer_put_char(printer->out, ',');
 }
 
-static bool
-is_pending(const struct match_printer *printer, const struct field *field)
+static inline bool
+may_be_pending(const struct match_printer *printer, const struct field *field)
 {
     /* No field is in more than three blocks. */
-    return printer->blocks >> field->offset / BLOCK_SIZE & 7
-           && field_is_among(field, printer->needs_met)
+    return field_is_among(field, printer->needs_met)
+           && printer->blocks >> field->offset / BLOCK_SIZE & 7;
+}
+
+static inline bool
+is_pending(const struct match_printer *printer, const struct field *field)
+{
+    return may_be_pending(printer, field)
            && match_builder_has(&printer->rest, field);
 }
 
@@ -271,12 +281,35 @@ put_others(struct match_printer *printer)
     }
 }
 
+static void
+put_all(struct match_printer *printer)
+{
+    struct buffer *out = printer->out;
+    size_t start = out->size;
+    bool rare = printer->blocks >> RARE_FIELDS / BLOCK_SIZE;
+    bool recirculated = is_pending(printer, field_get(FIELD_RECIRC_ID));
+
+    if (rare) {
+        put_fields(printer, before_protocol, ARRAY_SIZE(before_protocol));
+    }
+    put_protocol(printer, recirculated);
+    if (rare) {
+        put_fields(printer, before_options, ARRAY_SIZE(before_options));
+    }
+    put_opaque(printer, true);
+    put_fields(printer, before_vlan, ARRAY_SIZE(before_vlan));
+    put_vlan(printer);
+    put_fields(printer, after_vlan, ARRAY_SIZE(after_vlan));
+    put_others(printer);
+    put_opaque(printer, false);
+    out->size -= out->size > start;
+}
+
 void
 match_format(struct buffer *out, const struct match *match,
              const struct port_names *ports)
 {
     struct match_printer printer;
-    size_t start = out->size;
 
     printer.out = out;
     printer.ports = ports;
@@ -287,42 +320,66 @@ match_format(struct buffer *out, const struct match *match,
     match_expand(match, &printer.rest);
     printer.needs_met =
         field_needs_met(&printer.rest.value, &printer.rest.mask);
+    put_all(&printer);
+}
 
-    bool recirculated = is_pending(&printer, field_get(FIELD_RECIRC_ID));
-    put_fields(&printer, before_protocol, ARRAY_SIZE(before_protocol));
-    put_protocol(&printer, recirculated);
-    put_fields(&printer, before_options, ARRAY_SIZE(before_options));
-    put_opaque(&printer, true);
-    put_fields(&printer, before_vlan, ARRAY_SIZE(before_vlan));
-    put_vlan(&printer);
-    put_fields(&printer, after_vlan, ARRAY_SIZE(after_vlan));
-    put_others(&printer);
-    put_opaque(&printer, false);
-    out->size -= out->size > start;
+static uint64_t
+nonzero_blocks(const struct header *header)
+{
+    uint64_t blocks = 0;
+
+    for (size_t i = 0; i < HEADER_SIZE / BLOCK_SIZE; i++) {
+        uint64_t block;
+
+        memcpy(&block, (const uint8_t *) header + i * BLOCK_SIZE, BLOCK_SIZE);
+        blocks |= (uint64_t) (block != 0) << i;
+    }
+    return blocks;
+}
+
+/* Matches the field's value exactly, unless it is zero. */
+static void
+match_if_set(struct match_builder *builder, const struct header *header,
+             const struct field *field)
+{
+    const uint8_t *place = (const uint8_t *) header + field->offset;
+
+    if (value_is_all(place, field->length, 0)) {
+        return;
+    }
+    if (field_is_plain(field)) {
+        uint8_t *value = (uint8_t *) &builder->value + field->offset;
+        uint8_t *mask = (uint8_t *) &builder->mask + field->offset;
+
+        memcpy(value, place, field->length);
+        memset(mask, UINT8_MAX, field->length);
+    } else if (header_get(header, field->id)) {
+        match_builder_set(builder, field->id, header_get(header, field->id));
+    }
 }
 
 void
 header_format(struct buffer *out, const struct header *header,
               const struct port_names *ports)
 {
-    struct match_builder builder = {0};
-    uint32_t needs_met = field_needs_met(header, NULL);
-    struct arena arena = {0};
+    struct match_printer printer = {
+        .out = out,
+        .ports = ports,
+        .blocks = nonzero_blocks(header),
+        .needs_met = field_needs_met(header, NULL),
+    };
+    size_t count = printer.blocks >> HEADER_FRAME_SIZE / BLOCK_SIZE
+                       ? FIELD_COUNT
+                       : FIELD_IN_PORT;
 
-    for (size_t i = 0; i < FIELD_COUNT; i++) {
-        const struct field *field = field_get(i);
-        uint8_t value[FIELD_LARGEST];
-        bool register_view = i >= FIELD_XREG0 && i <= FIELD_XXREG3;
+    for (size_t i = 0; i < count; i++) {
+        /* Narrower fields cover these, and leave more zeros out. */
+        bool wide =
+            i == FIELD_NW_TOS || (i >= FIELD_XREG0 && i <= FIELD_XXREG3);
 
-        if (field_is_among(field, needs_met) && !register_view) {
-            field_read(field, header, value);
-            if (!value_is_all(value, field->size, 0)) {
-                match_builder_set_bytes(&builder, field, value, NULL);
-            }
+        if (may_be_pending(&printer, field_get(i)) && !wide) {
+            match_if_set(&printer.rest, header, field_get(i));
         }
     }
-
-    struct match match = match_build(&builder, &arena);
-    match_format(out, &match, ports);
-    arena_destroy(&arena);
+    put_all(&printer);
 }

@@ -26,21 +26,31 @@ decode_cookie(struct bytes entry, struct cookie_filter *cookie)
     return true;
 }
 
-/* Adds the entries whose prerequisites are among 'met'; the rest become
- * opaque, so that nothing is lost.  Collects their prerequisites in 'needed'.
- */
+/* One reading of a list of entries. */
+struct pass {
+    struct match_builder builder;
+    uint32_t needed; /* The prerequisites of what the builder holds. */
+    const struct field *twice; /* A field whose bits were already matched. */
+};
+
+/* Adds the entries whose prerequisites are among 'met'.  The rest become
+ * opaque, so that nothing is lost. */
 static bool
-add_entries(struct bytes entries, uint32_t met, uint32_t *needed,
-            struct arena *arena, struct match_builder *builder,
-            struct cookie_filter *cookie, struct error *error)
+add_entries(struct bytes entries, uint32_t met, struct arena *arena,
+            struct pass *pass, struct cookie_filter *cookie,
+            struct error *error)
 {
     struct cursor cursor = cursor_open(entries.data, entries.size);
+    struct match_builder *builder = &pass->builder;
 
-    *builder = (struct match_builder){0};
+    *pass = (struct pass){0};
     while (cursor.left) {
         struct bytes entry = oxm_next(&cursor);
         struct field_value value;
 
+        if (decode_cookie(entry, cookie)) {
+            continue;
+        }
         if (!oxm_decode(entry, &value, error)) {
             return false;
         }
@@ -48,14 +58,12 @@ add_entries(struct bytes entries, uint32_t met, uint32_t *needed,
         const struct field *field = value.field;
         if (field && field_is_among(field, met)
             && match_builder_holds(&value)) {
-            if (match_builder_has(builder, field)) {
-                return error_set(error, "a match has %s twice", field->name);
-            }
+            pass->twice =
+                match_builder_has(builder, field) ? field : pass->twice;
+            pass->needed |= UINT32_C(1) << field->needs;
             match_builder_set_bytes(builder, field, value.value,
                                     field_value_mask(&value));
-            *needed |= UINT32_C(1) << field->needs;
-        } else if (!decode_cookie(entry, cookie)
-                   && !match_builder_add_opaque(builder, entry, arena, error)) {
+        } else if (!match_builder_add_opaque(builder, entry, arena, error)) {
             return false;
         }
     }
@@ -67,9 +75,8 @@ match_decode_entries(struct bytes entries, struct arena *arena,
                      struct match *match, struct cookie_filter *cookie,
                      struct error *error)
 {
-    struct match_builder builder;
     uint32_t met = UINT32_MAX;
-    uint32_t needed;
+    struct pass pass;
 
     if (cookie) {
         *cookie = (struct cookie_filter){0};
@@ -77,14 +84,15 @@ match_decode_entries(struct bytes entries, struct arena *arena,
 
     /* One pass is enough unless a prerequisite turns out to be missing. */
     do {
-        needed = 0;
-        if (!add_entries(entries, met, &needed, arena, &builder, cookie,
-                         error)) {
+        if (!add_entries(entries, met, arena, &pass, cookie, error)) {
             return false;
         }
-        met &= field_needs_met(&builder.value, &builder.mask);
-    } while (needed & ~met);
-    *match = match_build(&builder, arena);
+        met &= field_needs_met(&pass.builder.value, &pass.builder.mask);
+    } while (pass.needed & ~met);
+    if (pass.twice) {
+        return error_set(error, "a match has %s twice", pass.twice->name);
+    }
+    *match = match_build(&pass.builder, arena);
     return true;
 }
 

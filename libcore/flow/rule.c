@@ -277,8 +277,7 @@ parse_head(struct parser *parser, char *text, struct flow_mod *mod,
 static bool
 check_goto_table(struct parser *parser, const struct rule *rule)
 {
-    ACTIONS_FOR_EACH(action, &rule->actions)
-    {
+    ACTIONS_FOR_EACH (action, &rule->actions) {
         if (action->type == ACTION_GOTO_TABLE && rule->table != TABLE_NONE
             && action->table <= rule->table) {
             return parser_fail(parser,

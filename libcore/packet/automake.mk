@@ -10,3 +10,7 @@ libcore_a_SOURCES += \
 	libcore/packet/header.h \
 	libcore/packet/value.c \
 	libcore/packet/value.h
+
+unit_sources += \
+	tests/unit/packet/field.c \
+	tests/unit/packet/frame.c

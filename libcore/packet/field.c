@@ -103,7 +103,7 @@ field_from_name(const char *name)
 /* A member that the mask does not cover has this value. */
 static const uint64_t UNKNOWN = UINT64_MAX;
 
-static uint64_t
+static inline uint64_t
 known(const struct header *value, const struct header *mask, enum field_id id)
 {
     uint64_t all = value_low_bits(field_get(id)->stored_bits);

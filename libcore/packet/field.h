@@ -114,6 +114,14 @@ field_get(enum field_id id)
     return &field_table[id];
 }
 
+/* Whether a header keeps the field's value just as it is. */
+static inline bool
+field_is_plain(const struct field *field)
+{
+    return field->stored_bits == 8 * field->size && field->length == field->size
+           && field->id != FIELD_NW_TOS;
+}
+
 static inline bool
 field_is_tunnel_option(const struct field *field)
 {
@@ -140,7 +148,17 @@ field_is_among(const struct field *field, uint32_t needs_met)
 bool field_is_present(const struct field *, const struct header *);
 
 /* Fields of up to 64 bits as numbers. */
-uint64_t header_get(const struct header *, enum field_id);
+
+static inline uint64_t
+header_get(const struct header *header, enum field_id id)
+{
+    const struct field *field = field_get(id);
+    const uint8_t *place = (const uint8_t *) header + field->offset;
+
+    return value_to_uint(place, field->length) >> field->shift
+           & value_low_bits(field->stored_bits);
+}
+
 void header_set(struct header *, enum field_id, uint64_t value);
 
 /* Any field as a value.  Bits that the header does not keep read as zero. */

@@ -21,16 +21,6 @@ widen_port(uint64_t port)
     return port < PORT_16_RESERVED ? port : port | (UINT32_MAX ^ UINT16_MAX);
 }
 
-uint64_t
-header_get(const struct header *header, enum field_id id)
-{
-    const struct field *field = field_get(id);
-    const uint8_t *place = (const uint8_t *) header + field->offset;
-
-    return value_to_uint(place, field->length) >> field->shift
-           & value_low_bits(field->stored_bits);
-}
-
 void
 header_set(struct header *header, enum field_id id, uint64_t value)
 {
