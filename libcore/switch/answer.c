@@ -223,30 +223,40 @@ answer_bundle_control(struct exchange *exchange)
     return problem;
 }
 
+/* What can be told of a message before its bundle is committed. */
+static enum protocol_error
+check_bundled(const struct exchange *exchange, const struct message *inner)
+{
+    if (inner->xid != exchange->request.xid) {
+        return OFPBFC_MSG_BAD_XID;
+    }
+    switch (inner->is_opaque ? MESSAGE_UNKNOWN : inner->type) {
+    case MESSAGE_FLOW_MOD:
+        if (!validate_names_table(inner)) {
+            return OFPFMFC_BAD_TABLE_ID;
+        }
+        return exchange->peer->model->lenient
+                   ? PROTOCOL_ERROR_NONE
+                   : validate_flow_mod(&inner->flow_mod, inner->version);
+    case MESSAGE_GROUP_MOD:
+    case MESSAGE_PORT_MOD:
+    case MESSAGE_PACKET_OUT:
+        return PROTOCOL_ERROR_NONE;
+    default:
+        return OFPBFC_MSG_UNSUP;
+    }
+}
+
 static enum protocol_error
 add_to_bundle(struct exchange *exchange)
 {
     const struct bundle *request = &exchange->request.bundle;
-    const struct message *inner = request->message;
     bundle_set *bundles = &exchange->peer->bundles;
     struct open_bundle *bundle = bundles_find(bundles, request->id);
+    enum protocol_error problem = check_bundled(exchange, request->message);
 
-    if (inner->xid != exchange->request.xid) {
-        return OFPBFC_MSG_BAD_XID;
-    }
-    if (inner->is_opaque
-        || (inner->type != MESSAGE_FLOW_MOD && inner->type != MESSAGE_GROUP_MOD
-            && inner->type != MESSAGE_PORT_MOD
-            && inner->type != MESSAGE_PACKET_OUT)) {
-        return OFPBFC_MSG_UNSUP;
-    }
-    if (inner->type == MESSAGE_FLOW_MOD && !exchange->peer->model->lenient) {
-        enum protocol_error problem =
-            validate_flow_mod(&inner->flow_mod, inner->version);
-
-        if (problem) {
-            return problem;
-        }
+    if (problem) {
+        return problem;
     }
     if (bundle && (bundle->closed || bundle->flags != request->flags)) {
         bool closed = bundle->closed;

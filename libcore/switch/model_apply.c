@@ -3,6 +3,8 @@
 
 #include "switch/model.h"
 
+#include "switch/validate.h"
+
 static enum protocol_error
 modify_port(struct switch_model *model, const struct port_mod *mod,
             uint8_t version)
@@ -61,19 +63,6 @@ modify_mappings(struct switch_model *model, const struct tlv_table *mod,
     return PROTOCOL_ERROR_NONE;
 }
 
-static enum protocol_error
-modify_flows(struct switch_model *model, const struct message *message)
-{
-    const struct flow_mod *mod = &message->flow_mod;
-
-    /* After 1.0 only a delete may name all tables. */
-    if (message->version != OPENFLOW_1_0 && message->dialect == DIALECT_STANDARD
-        && mod->rule.table == TABLE_NONE && mod->command < FLOW_DELETE) {
-        return OFPFMFC_BAD_TABLE_ID;
-    }
-    return model_flow_mod(model, mod, message->version);
-}
-
 bool
 model_is_modification(enum message_type type)
 {
@@ -92,7 +81,9 @@ model_apply(struct switch_model *model, const struct message *message)
     }
     switch (message->type) {
     case MESSAGE_FLOW_MOD:
-        return modify_flows(model, message);
+        return validate_names_table(message)
+                   ? model_flow_mod(model, &message->flow_mod, version)
+                   : OFPFMFC_BAD_TABLE_ID;
     case MESSAGE_GROUP_MOD:
         return model_group_mod(model, &message->group_mod, version);
     case MESSAGE_METER_MOD:

@@ -164,6 +164,15 @@ validate_flow_mod(const struct flow_mod *mod, uint8_t version)
     return validate_actions(walk, &rule->actions);
 }
 
+bool
+validate_names_table(const struct message *message)
+{
+    return message->flow_mod.rule.table != TABLE_NONE
+           || message->flow_mod.command >= FLOW_DELETE
+           || message->version == OPENFLOW_1_0
+           || message->dialect != DIALECT_STANDARD;
+}
+
 struct reference_check {
     const struct switch_model *model;
     enum protocol_error problem;

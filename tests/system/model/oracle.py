@@ -245,7 +245,8 @@ def random_pipeline(rng):
              "group group_id=3,type=indirect,bucket=resubmit(,4),load:2->reg0",
              "group group_id=2,type=ff,bucket=watch_port:9,1,"
              "bucket=watch_group:4,set_field:2->udp_dst,3",
-             "group group_id=1,type=select,bucket=group:4,4"]
+             "group group_id=1,type=select,selection_method=hash,"
+             "bucket=group:4,4"]
     for table in range(5):
         lines += [random_rule(rng, table, priority) for priority in range(6)]
         # In Open vSwitch a clause can hide a rule with the very same match.
