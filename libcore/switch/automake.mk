@@ -1,6 +1,8 @@
 libcore_a_SOURCES += \
 	libcore/switch/action_order.c \
 	libcore/switch/action_order.h \
+	libcore/switch/announce.c \
+	libcore/switch/announce.h \
 	libcore/switch/answer.c \
 	libcore/switch/answer.h \
 	libcore/switch/bundle.c \
@@ -15,6 +17,8 @@ libcore_a_SOURCES += \
 	libcore/switch/conversation.h \
 	libcore/switch/deadline.c \
 	libcore/switch/deadline.h \
+	libcore/switch/deferred.c \
+	libcore/switch/deferred.h \
 	libcore/switch/doubt.c \
 	libcore/switch/doubt.h \
 	libcore/switch/edit.c \
@@ -72,3 +76,5 @@ unit_sources += \
 check_PROGRAMS += tests/system/model/probe
 tests_system_model_probe_SOURCES = tests/system/model/probe.c
 EXTRA_tests_unit_run_DEPENDENCIES = tests/system/model/probe
+
+dist_man_MANS += man/ofrewind-checkpoint.5

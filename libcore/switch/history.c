@@ -1,5 +1,6 @@
 #include "switch/history.h"
 
+#include "switch/announce.h"
 #include "switch/effect.h"
 
 enum { HISTORY_MOST_BYTES = 256 << 20 };
@@ -149,6 +150,7 @@ bury_deleted(struct history_item *item)
         struct entry *entry = item->changes.items[i].before;
 
         if (!item->changes.items[i].after && entry->is.kind == ENTRY_FLOW
+            && !entry->annulled
             && entry->is.rule->flags & RULE_SEND_FLOW_REMOVED) {
             unbury(followed, find_deleted(followed, entry->is));
             hash_table_insert(&followed->deleted_flows, &entry->node,
@@ -166,76 +168,6 @@ unbury_deleted(struct history_item *item)
             unbury(item->owner, item->changes.items[i].before);
         }
     }
-}
-
-/* Telling the observer. */
-
-static void
-announce(const struct followed *followed, const struct entry *before,
-         const struct entry *after, enum tracker_cause cause)
-{
-    const struct tracker_observer *observer = &followed->tracker->observer;
-
-    observer->changed(observer->context, &followed->public, before, after,
-                      cause);
-}
-
-static void
-announce_each(const struct followed *followed, const model_journal *changes,
-              enum tracker_cause cause)
-{
-    for (size_t i = 0;
-         followed->tracker->observer.changed && i < changes->count; i++) {
-        announce(followed, changes->items[i].before, changes->items[i].after,
-                 cause);
-    }
-}
-
-static void
-sort_out(struct entry *entry, entry_list *list)
-{
-    if (entry && !entry->marked) {
-        entry->marked = true;
-        VECTOR_PUSH(list, entry);
-    }
-}
-
-/* Tells of what differs between the start and the end of the changes.  An entry
- * was there at the start if it left before it ever came. */
-static void
-announce_net(const struct followed *followed, const model_journal *changes,
-             enum tracker_cause cause)
-{
-    const struct store *store = &followed->public.model->store;
-    entry_list old = {0};
-    entry_list new = {0};
-
-    for (size_t i = 0; i < changes->count; i++) {
-        sort_out(changes->items[i].before, &old);
-        sort_out(changes->items[i].after, &new);
-    }
-    for (size_t i = 0; i < old.count; i++) {
-        struct entry *before = old.items[i];
-        struct entry *after = store_find(store, before->is);
-
-        before->marked = false;
-        if (after) {
-            after->marked = false;
-        }
-        if (!after || !entry_same_effect(before->is, after->is)) {
-            announce(followed, before, after, cause);
-        }
-    }
-    for (size_t i = 0; i < new.count; i++) {
-        struct entry *after = new.items[i];
-
-        if (after->marked && store_find(store, after->is) == after) {
-            announce(followed, NULL, after, cause);
-        }
-        after->marked = false;
-    }
-    free(old.items);
-    free(new.items);
 }
 
 /* Doing and undoing. */
@@ -405,38 +337,58 @@ correction_end(struct correction *correction, enum tracker_cause cause)
     free(correction->changes.items);
 }
 
-/* Whether the items after this one would have done the same without it.  A
- * switch that refuses thousands of flows in a row then costs no more than one
- * that takes them. */
+static bool
+is_present(const struct history_item *item, const struct entry *entry)
+{
+    return store_find(&item->owner->public.model->store, entry->is) == entry;
+}
+
+/* Whether the items after this one would have done the same without it. */
 static bool
 stands_alone(const struct history_item *item)
 {
-    const struct store *store = &item->owner->public.model->store;
     bool replaces = false;
 
-    if (item->old_coverage) {
-        return false;
-    }
     for (size_t i = 0; i < item->changes.count; i++) {
         const struct model_change *change = &item->changes.items[i];
 
-        if (!change->after
-            || store_find(store, change->after->is) != change->after) {
+        if (!change->after || !is_present(item, change->after)) {
             return false;
         }
-        replaces |= change->before != NULL;
+        replaces |= change->before && !change->before->annulled;
     }
 
     /* What comes back might have been picked by a later item. */
-    return !replaces || item->owner->selected_at <= item->time;
+    return !item->old_coverage
+           && (!replaces || item->owner->selected_at <= item->time);
 }
 
+/* Whether all it did was add a flow that has since gone without a trace. */
+static bool
+is_spent(const struct history_item *item)
+{
+    const struct model_change *change = item->changes.items;
+
+    return item->changes.count == 1 && !item->old_coverage
+           && (!change->before || change->before->annulled) && change->after
+           && change->after->is.kind == ENTRY_FLOW && !change->after->inherited
+           && change->after->confirmed == item->time
+           && !is_present(item, change->after);
+}
+
+/* The first two cases spare a replay of the later items, so that a switch which
+ * refuses thousands of flows in a row costs no more than one that takes them.
+ */
 void
 history_retract(struct history_item *item)
 {
     struct correction correction;
 
-    if (stands_alone(item)) {
+    if (is_spent(item)) {
+        collect_changes(&correction, item->owner, INT64_MAX);
+        item->changes.items->after->annulled = true;
+        unbury(item->owner, item->changes.items->after);
+    } else if (stands_alone(item)) {
         collect_changes(&correction, item->owner, INT64_MAX);
         undo(item);
     } else {

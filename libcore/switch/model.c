@@ -89,7 +89,8 @@ restore(struct switch_model *model, const struct model_change *change,
 {
     const struct entry *key = change->before ? change->before : change->after;
 
-    replace(model, store_find(&model->store, key->is), wanted);
+    replace(model, store_find(&model->store, key->is),
+            wanted && !wanted->annulled ? wanted : NULL);
 }
 
 void

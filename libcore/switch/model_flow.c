@@ -99,7 +99,7 @@ add_flow(struct switch_model *model, struct rule rule, uint8_t version)
 /* As in Open vSwitch, the hard timeout starts again and the idle one does
  * not.  Whether the flow is there is no surer than it was. */
 static void
-modify_flow(struct switch_model *model, const struct entry *old,
+modify_flow(struct switch_model *model, struct entry *old,
             const struct flow_mod *mod, uint8_t version)
 {
     struct rule rule = *old->is.rule;
@@ -116,6 +116,7 @@ modify_flow(struct switch_model *model, const struct entry *old,
     entry->used = old->used;
     entry->confirmed = old->confirmed;
     entry->doubts = old->doubts;
+    old->inherited = true;
     model_put(model, entry);
 }
 

@@ -48,7 +48,11 @@ splice_buckets(struct switch_model *model, const struct group *old,
         VECTOR_PUSH(&buckets, old->buckets[i]);
     }
     for (size_t i = 0; inserted && i < inserted->bucket_count; i++) {
-        VECTOR_PUSH(&buckets, inserted->buckets[i]);
+        struct bucket bucket = inserted->buckets[i];
+
+        /* The request does not say which type of group it is for. */
+        bucket.weight = old->type == GROUP_TYPE_SELECT ? bucket.weight : 0;
+        VECTOR_PUSH(&buckets, bucket);
     }
     for (size_t i = end; i < old->bucket_count; i++) {
         VECTOR_PUSH(&buckets, old->buckets[i]);

@@ -1,6 +1,7 @@
 #include "switch/pipeline.h"
 
 #include "switch/action_order.h"
+#include "switch/deferred.h"
 #include "switch/edit.h"
 #include "switch/lookup.h"
 
@@ -17,24 +18,11 @@ enum {
     BUNDLE_ACTIVE_BACKUP = 0,
 };
 
-/* The stack and the action set are lists that only grow at the front, so that
- * saving one is copying a pointer. */
-struct stack_item {
-    const struct stack_item *below;
-    struct header value; /* The bits are the low ones of xxreg0. */
-};
-
-struct written {
-    const struct written *earlier;
-    struct actions actions;
-    size_t count; /* With the earlier ones. */
-};
-
 /* What a clone saves and restores. */
 struct state {
     struct pipeline_packet packet;
     const struct stack_item *stack;
-    const struct written *action_set;
+    const struct action_writes *action_set;
     const struct pipeline_step *path;
     bool certain;
 };
@@ -125,25 +113,6 @@ may_descend(struct run *run)
 
 /* Tables. */
 
-static uint32_t
-action_set_output(const struct written *written)
-{
-    uint32_t port = PORT_UNSET;
-
-    for (; written; written = written->earlier) {
-        uint32_t own = PORT_UNSET;
-
-        ACTIONS_FOR_EACH (action, &written->actions) {
-            if (action->type == ACTION_GROUP) {
-                return PORT_UNSET;
-            }
-            own = action->type == ACTION_OUTPUT ? action->output.port : own;
-        }
-        port = port == PORT_UNSET ? own : port;
-    }
-    return port;
-}
-
 /* Looks up 'key', which is the packet or a variation of it. */
 static struct lookup
 look_up(struct run *run, uint8_t table, struct header *key)
@@ -156,7 +125,7 @@ look_up(struct run *run, uint8_t table, struct header *key)
         header_set(key, FIELD_TP_DST, 0);
     }
     header_set(key, FIELD_ACTSET_OUTPUT,
-               action_set_output(run->state.action_set));
+               action_writes_output(run->state.action_set));
 
     struct lookup found = lookup_rule(run->model, table, key);
 
@@ -404,83 +373,17 @@ run_group(struct run *run, uint32_t id)
     }
 }
 
-/* The action set and the stack. */
-
-static void
-write_actions(struct run *run, const struct actions *actions)
-{
-    const struct written *earlier = run->state.action_set;
-    struct written *written = arena_allocate(run->arena, sizeof *written);
-
-    *written =
-        (struct written){earlier, *actions, earlier ? earlier->count + 1 : 1};
-    run->state.action_set = written;
-}
+/* Ends of a pipeline, and forks. */
 
 static void
 run_action_set(struct run *run)
 {
-    const struct written *written = run->state.action_set;
-
-    if (!written) {
-        return;
-    }
-
-    size_t count = written->count;
-    struct actions *lists = arena_array(run->arena, count, sizeof *lists);
-
-    for (; written; written = written->earlier) {
-        lists[written->count - 1] = written->actions;
-    }
-
-    struct actions actions = action_order(lists, count, run->arena);
+    struct actions actions =
+        action_writes_order(run->state.action_set, run->arena);
 
     run->state.action_set = NULL;
     run_actions(run, &actions);
 }
-
-/* Copies a subfield of one header to one of another, bit by bit. */
-static void
-copy_bits(struct subfield from, const struct header *source, struct subfield to,
-          struct header *destination)
-{
-    for (uint16_t i = 0; i < to.bits; i++) {
-        struct subfield from_bit = {from.field, from.start + i, 1};
-        struct subfield to_bit = {to.field, to.start + i, 1};
-
-        subfield_set(to_bit, destination,
-                     i < from.bits ? subfield_get(from_bit, source) : 0);
-    }
-}
-
-static struct subfield
-stack_bits(void)
-{
-    return (struct subfield){FIELD_XXREG0, 0, field_get(FIELD_XXREG0)->bits};
-}
-
-static void
-push(struct run *run, struct subfield source)
-{
-    struct stack_item *item = arena_allocate(run->arena, sizeof *item);
-
-    copy_bits(source, header_of(run), stack_bits(), &item->value);
-    item->below = run->state.stack;
-    run->state.stack = item;
-}
-
-static void
-pop(struct run *run, struct subfield destination)
-{
-    const struct stack_item *item = run->state.stack;
-
-    if (item) {
-        copy_bits(stack_bits(), &item->value, destination, header_of(run));
-        run->state.stack = item->below;
-    }
-}
-
-/* Forks. */
 
 /* A clone ends by running its copy of the action set. */
 static void
@@ -564,18 +467,23 @@ run_movement(struct run *run, const struct action *action)
 static enum edit_result
 run_change(struct run *run, const struct action *action)
 {
+    struct state *state = &run->state;
+
     switch (action->type) {
     case ACTION_WRITE_ACTIONS:
-        write_actions(run, &action->nested);
+        state->action_set =
+            action_writes_add(state->action_set, action->nested, run->arena);
         break;
     case ACTION_CLEAR_ACTIONS:
-        run->state.action_set = NULL;
+        state->action_set = NULL;
         break;
     case ACTION_STACK_PUSH:
-        push(run, action->subfield);
+        state->stack = stack_push(state->stack, action->subfield,
+                                  header_of(run), run->arena);
         break;
     case ACTION_STACK_POP:
-        pop(run, action->subfield);
+        state->stack =
+            stack_pop(state->stack, action->subfield, header_of(run));
         break;
     case ACTION_MULTIPATH:
         subfield_set(action->multipath.destination, header_of(run),
@@ -597,7 +505,7 @@ run_change(struct run *run, const struct action *action)
     case ACTION_CONJUNCTION:
         break;
     default:
-        return edit_packet(&run->state.packet, action);
+        return edit_packet(&state->packet, action);
     }
     return EDIT_DONE;
 }

@@ -242,8 +242,11 @@ refusal_follow(struct connection *connection, const struct message *message)
     }
 
     bool modification = model_is_modification(refusal.type);
-    if ((!modification && refusal.type != MESSAGE_BUNDLE_CONTROL
-         && refusal.type != MESSAGE_UNKNOWN && !followed->open_dumps)
+    bool dump =
+        followed->open_dumps && message_classify(refusal.quote).is_request;
+
+    if ((!modification && !dump && refusal.type != MESSAGE_BUNDLE_CONTROL
+         && refusal.type != MESSAGE_UNKNOWN)
         || cut_from_open_bundle(&refusal)) {
         return;
     }

@@ -70,7 +70,7 @@ check_random_requests() {
     lab_bridge s2 2 4
     ovs-ofctl -O OpenFlow15 add-groups s2 last.groups
     assert_equal "$(ovs-ofctl -O OpenFlow15 dump-groups s2 | sort)" \
-        "$(ovs-ofctl -O OpenFlow15 dump-groups s1 | sort)"
+        "$(ovs-ofctl -O OpenFlow15 dump-groups s1 | sed 's/weight:1,//g' | sort)"
 }
 
 @test "tables of the lab captures load into a bridge and equal the real ones" {

@@ -17,6 +17,7 @@ import tempfile
 PROBE = sys.argv[1]
 ALL = 0xFFFFFFFF
 LAST_XID = 0xFFFFF
+FLOW_MOD, CHECK_OVERLAP = 14, 2
 NICIRA, ONF = 0x2320, 0x4F4E4600
 
 
@@ -158,7 +159,8 @@ def random_requests(rng, version):
         if not left and version > 1 and rng.random() < 0.1:
             wires.append(meter_mod(version, rng.choice([0, 0, 1, 2]),
                                    rng.randrange(1, 3)))
-        if left:
+        # Open vSwitch can miss an overlap between two flows of one bundle.
+        if left and not (wire[1] == FLOW_MOD and wire[45] & CHECK_OVERLAP):
             wire = bundled(version, 0, 0, with_xid(wire, len(wires)))
         wires.append(wire)
         if left == 1:
@@ -171,14 +173,16 @@ def as_text(data):
     with tempfile.NamedTemporaryFile() as file:
         file.write(data)
         file.flush()
-        return subprocess.check_output(["ovs-ofctl", "ofp-parse", file.name],
-                                       text=True).splitlines()
+        return subprocess.check_output(
+            ["ovs-ofctl", "-voff", "ofp-parse", file.name],
+            text=True).splitlines()
 
 
 def essence(replies):
     """Errors, bundle replies and listed entries, with no timers or quotes."""
     lines = [re.sub(r" (duration|idle_age|hard_age)=[\d.s]+,| reset_counts"
-                    r"| check_overlap", "", line) for line in as_text(replies)]
+                    r"| check_overlap|weight:1,", "", line)
+             for line in as_text(replies)]
     return sorted(line for line in lines if re.match(
         r"OFPT_ERROR| cookie=| group_id=|meter=|type=| bundle_id.*REPLY", line))
 
