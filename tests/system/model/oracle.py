@@ -17,7 +17,7 @@ import tempfile
 PROBE = sys.argv[1]
 ALL = 0xFFFFFFFF
 LAST_XID = 0xFFFFF
-FLOW_MOD, CHECK_OVERLAP = 14, 2
+FLOW_MOD, CHECK_OVERLAP, GROUP_DELETE = 14, 2, 2
 NICIRA, ONF = 0x2320, 0x4F4E4600
 
 
@@ -130,6 +130,14 @@ def bundled(version, command, xid, inner=b""):
     return message(version, 33 + bool(inner), body, xid)
 
 
+def is_safe_in_bundle(wire):
+    """Open vSwitch 3.1 can miss an overlap between two flows of one bundle,
+    and can abort when it takes back the deletion of a group."""
+    if wire[1] == FLOW_MOD:
+        return not wire[45] & CHECK_OVERLAP
+    return wire[9] != GROUP_DELETE
+
+
 def preamble(version):
     wires = encode(version, ["flow delete", "group delete"])
     if version == 1:
@@ -159,8 +167,7 @@ def random_requests(rng, version):
         if not left and version > 1 and rng.random() < 0.1:
             wires.append(meter_mod(version, rng.choice([0, 0, 1, 2]),
                                    rng.randrange(1, 3)))
-        # Open vSwitch can miss an overlap between two flows of one bundle.
-        if left and not (wire[1] == FLOW_MOD and wire[45] & CHECK_OVERLAP):
+        if left and is_safe_in_bundle(wire):
             wire = bundled(version, 0, 0, with_xid(wire, len(wires)))
         wires.append(wire)
         if left == 1:
