@@ -160,6 +160,17 @@ note_emptied(struct history_item *item, const struct message *message)
 }
 
 static void
+note_reach(struct history_item *item, const struct flow_mod *mod)
+{
+    if (mod->command != FLOW_ADD) {
+        item->cookie = mod->cookie;
+    }
+    if (mod->command != FLOW_MODIFY && mod->command != FLOW_DELETE) {
+        item->match_hash = match_hash(&mod->rule.match, 0);
+    }
+}
+
+static void
 apply_request(struct history_item *item, const struct message *message)
 {
     struct followed *followed = item->owner;
@@ -174,6 +185,9 @@ apply_request(struct history_item *item, const struct message *message)
                           item->doubts & DOUBT_CUT_OFF ? DOUBT_CUT_OFF
                                                        : DOUBT_UNDECODED);
         return;
+    }
+    if (item->type == HISTORY_REQUEST && message->type == MESSAGE_FLOW_MOD) {
+        note_reach(item, &message->flow_mod);
     }
     if (is_selective(message)) {
         followed->selected_at = MAX(followed->selected_at, item->time);

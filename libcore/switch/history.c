@@ -343,6 +343,28 @@ is_present(const struct history_item *item, const struct entry *entry)
     return store_find(&item->owner->public.model->store, entry->is) == entry;
 }
 
+/* Whether no later item could have touched a flow that this one deleted, or has
+ * put another in its place. */
+static bool
+is_left_alone(const struct history_item *item, const struct entry *entry)
+{
+    if (entry->is.kind != ENTRY_FLOW || item->changes.count > 1
+        || store_find(&item->owner->public.model->store, entry->is)) {
+        return false;
+    }
+
+    const struct rule *rule = entry->is.rule;
+    uint64_t hash = match_hash(&rule->match, 0);
+
+    while ((item = TAILQ_NEXT(item, in_switch))) {
+        if ((!item->match_hash || item->match_hash == hash)
+            && !((item->cookie.value ^ rule->cookie) & item->cookie.mask)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* Whether the items after this one would have done the same without it. */
 static bool
 stands_alone(const struct history_item *item)
@@ -352,7 +374,10 @@ stands_alone(const struct history_item *item)
     for (size_t i = 0; i < item->changes.count; i++) {
         const struct model_change *change = &item->changes.items[i];
 
-        if (!change->after || !is_present(item, change->after)) {
+        if (!change->after) {
+            return !item->old_coverage && is_left_alone(item, change->before);
+        }
+        if (!is_present(item, change->after)) {
             return false;
         }
         replaces |= change->before && !change->before->annulled;

@@ -102,6 +102,11 @@ struct history_item {
     struct coverage *old_coverage; /* Or NULL, if that stayed the same. */
     bool confirmed; /* It showed that an entry in doubt was there. */
 
+    /* A lone flow-mod can touch only flows that pass 'cookie' and, unless this
+     * is 0, whose match has this hash.  All zeros may touch any. */
+    struct cookie_filter cookie;
+    uint64_t match_hash;
+
     struct followed *owner;
     TAILQ_ENTRY(history_item) in_switch;
     TAILQ_ENTRY(history_item) in_tracker;

@@ -58,7 +58,7 @@ mirror_change(void *context, const struct tracked_switch *tracked UNUSED,
 /* The reference is a model that never sees the refused requests. */
 TEST(late_refusals_leave_what_the_accepted_requests_alone_would)
 {
-    for (uint64_t seed = 0; seed < 60; seed++) {
+    for (uint64_t seed = 0; seed < 200; seed++) {
         struct switch_model *reference = model_create(1);
         struct switch_model *mirror = model_create(1);
         struct random random = {.seed = seed};
