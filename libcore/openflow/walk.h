@@ -28,7 +28,8 @@ struct message_visitor {
 
     /* Bytes in a match, an action or a packet-in that could hold anything:
      * notes, user data, and what unknown fields and actions hold after their
-     * type and length. */
+     * type and length.  An unknown action stays unknown whatever is put there,
+     * and may get another type to that end. */
     void (*opaque)(void *context, uint8_t *bytes, size_t size);
 
     /* An action copies between an address and a field of another kind, such

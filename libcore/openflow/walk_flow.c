@@ -24,22 +24,14 @@ walk_address(const struct walker *walker, uint8_t *address, size_t size)
     }
 }
 
-/* Visits what follows the first 'kept' bytes. */
-static void
-walk_tail(const struct walker *walker, struct bytes *bytes, size_t kept)
-{
-    if (walker->visitor->opaque && bytes->size > kept) {
-        uint8_t *copy = WALK_COPY(walker, bytes->data, bytes->size);
-
-        walker->visitor->opaque(walker->visitor->context, copy + kept,
-                                bytes->size - kept);
-    }
-}
-
 void
 walk_opaque(const struct walker *walker, struct bytes *bytes)
 {
-    walk_tail(walker, bytes, 0);
+    if (walker->visitor->opaque && bytes->size) {
+        walker->visitor->opaque(walker->visitor->context,
+                                WALK_COPY(walker, bytes->data, bytes->size),
+                                bytes->size);
+    }
 }
 
 static bool
@@ -246,19 +238,32 @@ walk_set(const struct walker *walker, struct action_set *set)
                set->mask);
 }
 
-/* Keeps the type, the length, and the number of any experimenter. */
+/* An action may be unknown only for its arguments, and with others would be
+ * malformed or mean something.  So unless it is another vendor's, it becomes
+ * that of experimenter 0. */
 static void
 walk_unknown(const struct walker *walker, struct bytes *bytes)
 {
-    enum { NICIRA_SUBTYPE_SIZE = 2 };
+    enum { HEADER_SIZE_WITH_ID = 8, ID_OFFSET = 4 };
     struct cursor cursor = cursor_open(bytes->data, bytes->size);
     bool is_experimenter = cursor_u16(&cursor) == ACTION_TYPE_EXPERIMENTER;
 
     cursor_skip(&cursor, 2);
-    if (is_experimenter && cursor_u32(&cursor) == EXPERIMENTER_NICIRA) {
-        cursor_skip(&cursor, NICIRA_SUBTYPE_SIZE);
+
+    uint32_t experimenter = cursor_u32(&cursor);
+    if (!walker->visitor->opaque || cursor.failed) {
+        return;
     }
-    walk_tail(walker, bytes, bytes->size - cursor.left);
+
+    struct buffer copy = {.data = WALK_COPY(walker, bytes->data, bytes->size)};
+    if (!is_experimenter || experimenter == EXPERIMENTER_NICIRA
+        || experimenter == EXPERIMENTER_ONF) {
+        buffer_set_uint(&copy, 0, ACTION_TYPE_EXPERIMENTER, 2);
+        buffer_set_uint(&copy, ID_OFFSET, 0, EXPERIMENTER_ID_SIZE);
+    }
+    walker->visitor->opaque(walker->visitor->context,
+                            copy.data + HEADER_SIZE_WITH_ID,
+                            bytes->size - HEADER_SIZE_WITH_ID);
 }
 
 /* Visits the data of NSH's TLVs. */

@@ -217,3 +217,21 @@ TEST(what_did_not_decode_still_does_not)
     ck_assert_uint_gt(refused, list.count);
 }
 END_TEST
+
+CORPUS_TEST(what_decoded_still_does)
+{
+    samples list = samples_from_corpus(&arena);
+
+    for (size_t i = 0; i < list.count; i++) {
+        struct bytes wire = list.items[i].wire;
+        struct bytes copy = convert_bytes(TRACE_MESSAGE, wire);
+        struct message message;
+        struct error error;
+
+        ck_assert_msg(
+            message_decode(wire, NULL, &arena, &message, &error)
+                == message_decode(copy, NULL, &arena, &message, &error),
+            "%s", list.items[i].name);
+    }
+}
+END_TEST

@@ -35,7 +35,7 @@ accepted(samples list)
     return list;
 }
 
-CORPUS_TEST(open_vswitch_reads_what_was_encoded)
+OFCTL_TEST(open_vswitch_reads_what_was_encoded)
 {
     samples list = accepted(samples_make(&arena));
     const char **texts = samples_print(list, &arena);

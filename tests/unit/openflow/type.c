@@ -172,7 +172,7 @@ TEST(two_hellos_agree_as_the_specification_says)
 }
 END_TEST
 
-CORPUS_TEST(errors_have_the_names_that_open_vswitch_gives_them)
+OFCTL_TEST(errors_have_the_names_that_open_vswitch_gives_them)
 {
     static const uint8_t versions[] = {OPENFLOW_1_0, OPENFLOW_1_3,
                                        OPENFLOW_1_5};
