@@ -6,7 +6,7 @@
 #include "base/escape.h"
 #include "base/timestamp.h"
 
-enum { SHOWN_OUTPUT_LINES = 20 };
+enum { SHOWN_INCIDENTS = 5, SHOWN_OUTPUT_LINES = 20 };
 
 static double
 seconds(int64_t time)
@@ -198,6 +198,7 @@ emit_incident(struct emitter *emitter, const struct replay_incident *incident)
     emit_place(emitter, "incident", incident->clock, incident->dpid);
     emit_string(emitter, "incident", replay_incident_name(incident->kind));
     emit_string(emitter, "message", incident->message);
+    emit_bool(emitter, "was_recorded", incident->was_recorded);
     emit_line_end(emitter);
 }
 
@@ -318,7 +319,13 @@ void
 summary_print_incidents(const struct replay_outcome *outcome, bool with_output)
 {
     for (size_t i = 0; i < outcome->incidents.count; i++) {
-        output_diagnostic("%s", outcome->incidents.items[i].message);
+        const struct replay_incident *incident = &outcome->incidents.items[i];
+
+        if (i < SHOWN_INCIDENTS || incident->kind == REPLAY_CRASH) {
+            output_diagnostic("%s", incident->message);
+        } else if (i == SHOWN_INCIDENTS) {
+            output_diagnostic("there are more incidents; --json lists them");
+        }
     }
     if (with_output && outcome->incidents.count && outcome->output.size > 1) {
         print_last_lines(buffer_bytes(&outcome->output));
@@ -332,7 +339,7 @@ summary_status(const struct replay_outcome *outcome, bool compared)
     if (replay_outcome_find(outcome, REPLAY_CRASH)) {
         return STATUS_FINDING;
     }
-    if (outcome->incidents.count) {
+    if (replay_outcome_failed(outcome)) {
         return STATUS_ERROR;
     }
     if (compared && outcome->doubt) {

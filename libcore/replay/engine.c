@@ -235,7 +235,7 @@ engine_admit(struct replay *replay, const struct step *step)
     return false;
 }
 
-void
+struct replay_incident *
 engine_report(struct replay *replay, enum replay_incident_kind kind,
               uint64_t clock, uint64_t dpid, const char *format, ...)
 {
@@ -246,16 +246,19 @@ engine_report(struct replay *replay, enum replay_incident_kind kind,
     va_start(arguments, format);
     vsnprintf(text.message, sizeof text.message, format, arguments);
     va_end(arguments);
-    if (!outcome->interrupted
-        && outcome->incidents.count < REPLAY_MOST_INCIDENTS) {
-        VECTOR_PUSH(&outcome->incidents,
-                    (struct replay_incident){
-                        kind,
-                        clock,
-                        dpid,
-                        xasprintf("clock %" PRIu64 ": %s", clock, text.message),
-                    });
+    if (outcome->interrupted
+        || outcome->incidents.count == REPLAY_MOST_INCIDENTS) {
+        return NULL;
     }
+
+    struct replay_incident incident = {
+        .kind = kind,
+        .clock = clock,
+        .dpid = dpid,
+        .message = xasprintf("clock %" PRIu64 ": %s", clock, text.message),
+    };
+    VECTOR_PUSH(&outcome->incidents, incident);
+    return &outcome->incidents.items[outcome->incidents.count - 1];
 }
 
 void

@@ -114,9 +114,12 @@ void engine_skip(struct replay *, const struct step *, enum replay_skip);
  * cannot is counted as skipped. */
 bool engine_admit(struct replay *, const struct step *);
 
-/* Notes an incident.  Its message starts with the clock. */
-void engine_report(struct replay *, enum replay_incident_kind, uint64_t clock,
-                   uint64_t dpid, const char *format, ...) PRINTF_FORMAT(5, 6);
+/* Notes an incident, whose message starts with the clock.  Returns NULL if it
+ * is one too many. */
+struct replay_incident *engine_report(struct replay *,
+                                      enum replay_incident_kind, uint64_t clock,
+                                      uint64_t dpid, const char *format, ...)
+    PRINTF_FORMAT(5, 6);
 
 /* Marks later divergences as uncertain. */
 void engine_doubt(struct replay *, const char *why);

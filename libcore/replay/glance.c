@@ -155,14 +155,17 @@ glance_describe(struct buffer *out, struct bytes wire)
     arena_destroy(&arena);
 }
 
+/* This runs for every message sent, so it is cheaper than hash_bytes(). */
 uint64_t
 glance_fingerprint(struct bytes wire)
 {
+    const uint64_t odd_multiplier = 0x9e3779b97f4a7c15;
     struct cursor cursor = cursor_open(wire.data, MIN(wire.size, QUOTE_SIZE));
-    uint32_t before_xid = cursor_u32(&cursor);
+    uint64_t sum = cursor_u32(&cursor);
 
-    cursor_u32(&cursor);
-
-    struct bytes body = cursor_rest(&cursor);
-    return hash_bytes(body.data, body.size, before_xid);
+    cursor_skip(&cursor, sizeof(uint32_t));
+    while (cursor.left >= sizeof(uint32_t)) {
+        sum = sum * odd_multiplier + cursor_u32(&cursor);
+    }
+    return hash_uint(cursor_uint(&cursor, cursor.left), sum);
 }

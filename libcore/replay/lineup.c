@@ -205,10 +205,6 @@ tend_target(struct lineup *lineup, size_t index)
         return true;
     }
     if (peer->is_labelled) {
-        if (peer->state == PEER_CLOSED && peer->may_close) {
-            dial(lineup, index);
-            return true;
-        }
         return false;
     }
     if (peer_may_come_up(peer)) {
@@ -457,6 +453,22 @@ await_player(struct lineup *lineup, const struct dialogue *dialogue)
     return NULL;
 }
 
+static struct peer *
+find_departed(struct lineup *lineup, uint64_t dpid)
+{
+    if (lineup->has_adopted && dpid == lineup->adopted_dpid) {
+        dpid = lineup->stand_in_dpid;
+    }
+    PEERS_FOR_EACH_WITH_DPID(peer, dpid, &lineup->replay->peers)
+    {
+        if (peer->labels.dpid == dpid && peer->state == PEER_CLOSED
+            && peer->failure.message[0]) {
+            return peer;
+        }
+    }
+    return NULL;
+}
+
 struct peer *
 lineup_find(struct lineup *lineup, const struct dialogue *dialogue)
 {
@@ -478,6 +490,7 @@ lineup_find(struct lineup *lineup, const struct dialogue *dialogue)
                       version_name(labels->version));
         return NULL;
     }
+    peer = peer ? peer : find_departed(lineup, labels->dpid);
     if (!peer && !replay->is_stopped) {
         report_absent(lineup, dialogue);
     }

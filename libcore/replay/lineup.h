@@ -21,7 +21,7 @@ void lineup_scout(struct lineup *, const struct dialogue *);
 void lineup_open(struct lineup *);
 
 /* Returns the dialogue's switch, after a bounded wait for it to connect.
- * Otherwise reports why there is none. */
+ * It may be one that has failed.  Otherwise reports why there is none. */
 struct peer *lineup_find(struct lineup *, const struct dialogue *);
 
 /* Reports the switches that could not be dialled, and a replay that has found

@@ -149,6 +149,17 @@ replay_outcome_destroy(struct replay_outcome *outcome)
     *outcome = (struct replay_outcome){0};
 }
 
+bool
+replay_outcome_failed(const struct replay_outcome *outcome)
+{
+    for (size_t i = 0; i < outcome->incidents.count; i++) {
+        if (!outcome->incidents.items[i].was_recorded) {
+            return true;
+        }
+    }
+    return false;
+}
+
 const struct replay_incident *
 replay_outcome_find(const struct replay_outcome *outcome,
                     enum replay_incident_kind kind)

@@ -54,7 +54,7 @@ enum replay_incident_kind {
     REPLAY_UNREACHABLE,   /* No connection came about. */
     REPLAY_VERSION,       /* The peer speaks another version. */
     REPLAY_ABSENT_SWITCH, /* No live switch has a recorded one's dpid. */
-    REPLAY_DISCONNECT,    /* The peer closed, as the recorded one did not. */
+    REPLAY_DISCONNECT,    /* The peer closed the connection. */
     REPLAY_HANG,          /* It stopped reading or answering. */
     REPLAY_CRASH,         /* The child failed after it had begun to talk. */
 };
@@ -64,8 +64,9 @@ const char *replay_incident_name(enum replay_incident_kind);
 struct replay_incident {
     enum replay_incident_kind kind;
     uint64_t clock;
-    uint64_t dpid; /* Or 0. */
-    char *message; /* Whole: the place, the cause and the remedy. */
+    uint64_t dpid;     /* Or 0. */
+    bool was_recorded; /* A disconnect that the trace has at this point too. */
+    char *message;     /* Whole: the place, the cause and the remedy. */
 };
 
 /* All the errors of one code that answered one type of message. */
@@ -128,6 +129,9 @@ struct replay_outcome {
 };
 
 void replay_outcome_destroy(struct replay_outcome *);
+
+/* Whether there is an incident that the recording did not have. */
+bool replay_outcome_failed(const struct replay_outcome *);
 
 /* Returns the first incident of the kind, or NULL. */
 const struct replay_incident *replay_outcome_find(const struct replay_outcome *,

@@ -141,6 +141,10 @@ peer_fail(struct peer *peer, enum replay_incident_kind fault,
     va_end(arguments);
     peer->fault = fault;
     end_session(peer, true);
+
+    /* A controller that hangs does so on all of its connections. */
+    peer->replay->is_stopped |=
+        fault == REPLAY_HANG && peer->replay->part->side == TRACE_FROM_SWITCH;
 }
 
 void
@@ -152,8 +156,7 @@ peer_report(struct peer *peer)
                          : peer->clock;
     struct buffer place = {0};
 
-    if (peer->state != PEER_CLOSED || peer->is_explained
-        || (peer->may_close && peer->fault == REPLAY_DISCONNECT)) {
+    if (peer->state != PEER_CLOSED || peer->is_explained) {
         return;
     }
     peer->is_explained = true;
@@ -161,9 +164,16 @@ peer_report(struct peer *peer)
     if (peer->is_labelled) {
         buffer_printf(&place, " (switch %016" PRIx64 ")", peer->labels.dpid);
     }
-    engine_report(replay, peer->fault, clock ? clock : replay->outcome.clock,
-                  peer->labels.dpid, "%s: %s", buffer_string(&place),
-                  peer->failure.message);
+
+    bool was_recorded = peer->may_close && peer->fault == REPLAY_DISCONNECT;
+    struct replay_incident *incident = engine_report(
+        replay, peer->fault, clock ? clock : replay->outcome.clock,
+        peer->labels.dpid, "%s: %s%s", buffer_string(&place),
+        peer->failure.message,
+        was_recorded ? " (the recorded one closed here too)" : "");
+    if (incident) {
+        incident->was_recorded = was_recorded;
+    }
     buffer_destroy(&place);
 }
 
@@ -505,14 +515,17 @@ peer_ask(struct peer *peer, struct message request)
     peer->asked_type = request.type;
     peer->asked_xid = request.xid = peer->replay->peers.next_xid++;
     buffer_clear(&peer->answer);
+    peer->asked_backlog =
+        peer->state == PEER_OPEN ? session_backlog(peer->session) : 0;
+    peer->asked_time = timestamp_monotonic();
     peer_send_message(peer, request);
 }
 
 bool
 peer_await_answer(struct peer *peer, int64_t patience)
 {
-    int64_t progress = timestamp_monotonic();
-    size_t least = SIZE_MAX;
+    int64_t progress = peer->asked_time;
+    size_t least = peer->asked_backlog;
 
     while (peer->state == PEER_OPEN && peer->is_asked) {
         if (session_backlog(peer->session) < least) {

@@ -41,10 +41,12 @@ struct peer {
     struct error failure;
     int64_t closed_time; /* Recorded. */
     bool is_explained;   /* It is reported, or no fault. */
-    bool may_close;      /* The recorded peer closed too. */
+    bool may_close;      /* The recorded controller closed too. */
 
     /* The replay's own request. */
     bool is_asked;
+    int64_t asked_time;
+    size_t asked_backlog;
     uint32_t asked_xid;
     enum message_type asked_type;
     struct buffer answer; /* Every part, or an error. */

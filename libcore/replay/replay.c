@@ -8,7 +8,7 @@
 /* A comparison waits this long at most for what a recorded peer sent late. */
 #define LONGEST_EXTRA_PATIENCE (10 * SECOND)
 
-/* A live peer may close this much earlier than the recorded one did. */
+/* A live controller may close this much earlier than the recorded one did. */
 #define EARLY_CLOSE SECOND
 
 /* How long a child whose connection has broken may take to end. */
@@ -213,7 +213,8 @@ is_from_peer(const struct replay *replay, const struct step *step)
 /* Steps. */
 
 static void
-hang_up(struct replay *replay, struct dialogue *dialogue, bool peer_closed)
+hang_up(struct replay *replay, struct dialogue *dialogue,
+        bool controller_closed)
 {
     struct peer *peer = dialogue->peer;
 
@@ -222,7 +223,7 @@ hang_up(struct replay *replay, struct dialogue *dialogue, bool peer_closed)
         return;
     }
 
-    if (peer_closed && peer->users == 1
+    if (controller_closed && peer->users == 1
         && (peer->state != PEER_CLOSED
             || peer->closed_time >= replay->time - EARLY_CLOSE)) {
         peer->may_close = true;
@@ -262,7 +263,8 @@ take_step(struct replay *replay, const struct step *step)
         pass_gap(replay, &event->gap);
     } else if (event->kind == TRACE_DISCONNECT) {
         hang_up(replay, step->dialogue,
-                event->from && event->from != replay->part->side);
+                event->from == TRACE_FROM_CONTROLLER
+                    && replay->part->side == TRACE_FROM_SWITCH);
         feed_end_dialogue(&replay->feed, step->dialogue);
     }
 
@@ -292,7 +294,7 @@ repeats(struct replay *replay)
     }
     report_closed_peers(replay);
     replay->cause_was_played = false;
-    return !replay->outcome.incidents.count
+    return !replay_outcome_failed(&replay->outcome)
            && replay->outcome.counts.sent + replay->outcome.counts.answered
            && pace_repeat(&replay->pace);
 }

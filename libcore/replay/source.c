@@ -1,6 +1,7 @@
 #include "replay/source.h"
 
 #include "base/timestamp.h"
+#include "openflow/type.h"
 #include "replay/restore.h"
 #include "trace/selection.h"
 
@@ -120,14 +121,18 @@ skip_past(struct trace_source *trace, struct error *error)
     return next != NEXT_ERROR;
 }
 
-/* A selected switch connects and disconnects, whatever the other tests say. */
+/* Whatever the other tests say, a selected switch connects and disconnects, and
+ * its bundles are committed. */
 static enum cue_use
 judge(struct selection *selection, const struct trace_event *event)
 {
-    bool is_selected =
-        event->kind == TRACE_MESSAGE
-            ? selection_matches(selection, event)
-            : selection_has_switch(selection, &event->connection);
+    bool is_needed =
+        event->kind != TRACE_MESSAGE
+        || (message_classify(event->bytes).type == MESSAGE_BUNDLE_CONTROL
+            && !selection_excludes(selection, event));
+    bool is_selected = is_needed
+                           ? selection_has_switch(selection, &event->connection)
+                           : selection_matches(selection, event);
 
     return is_selected ? CUE_PLAY : CUE_OMIT;
 }

@@ -337,7 +337,11 @@ opened(struct peer *peer)
 
     responder->is_midstream = !responder->dialogue->has_features;
     switches->has_new_peers = true;
-    if (!responder->is_midstream) {
+    if (responder->is_midstream) {
+        engine_doubt(peer->replay,
+                     "the trace starts in mid-connection, so the recorded "
+                     "controller knew more than the live one");
+    } else {
         responder->dialogue->cause_was_played = true;
         responder->dialogue->cause_time = peer->replay->time;
         begin_comparing(peer);

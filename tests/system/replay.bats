@@ -133,6 +133,27 @@ assert_draws_flow_mods() {
     assert_equal "$(ovs-ofctl -O OpenFlow13 dump-groups s2 | grep -c group_id)" 2
 }
 
+@test "selected flow-mods keep their bundle, and a port-mod finds its port" {
+    start_switch
+    lab_bridge s1 1 3 OpenFlow10,OpenFlow14
+    lab_bridge s2 2 3 OpenFlow10,OpenFlow14
+    lab_spawn recorder ofrecord --listen punix:proxy --to-switch unix:s1.mgmt \
+        -w net.oft
+    wait_until test -S proxy
+    ovs-ofctl --bundle --no-names add-flows "unix:$PWD/proxy" - <<<"
+        cookie=1,arp,actions=drop
+        cookie=2,ip,actions=drop"
+    ovs-ofctl --no-names add-flow "unix:$PWD/proxy" cookie=2,table=5,actions=drop
+    ovs-ofctl mod-port "unix:$PWD/proxy" 2 no-flood
+    lab_stop recorder
+
+    run -0 ofreplay switch net.oft -t --to unix:s2.mgmt --cookie 2
+    ovs-ofctl del-flows s1 cookie=1/-1
+    ovs-ofctl diff-flows s1 s2
+    run -0 ofreplay switch net.oft -t --to unix:s2.mgmt --type port_mod
+    assert_contains "$(ovs-ofctl show s2)" NO_FLOOD
+}
+
 found_links() {
     lab_arp s1-1 1 2 && (($(grep ^link controller.log | sort -u | wc -l) == 2))
 }
@@ -239,6 +260,23 @@ setup_file() {
     run -2 ofreplay ctrl "$TRACE" --run 'echo no such app {port}; exit 3'
     assert_contains "$output" "exited with status 3"
     assert_contains "$output" "| no such app"
+}
+
+@test "a controller that crashes is a finding" {
+    need ovs-testcontroller
+    # shellcheck disable=SC2016 # For the child's shell.
+    lab_spawn replay ofreplay ctrl "$TRACE" --pps 20 --loop 0 -w out.oft \
+        --run 'echo $$ >child; exec '"$TESTCONTROLLER"
+    has_talked() {
+        kill -USR1 "$(lab_pid replay)" && grep -q ': [1-9][0-9]* sent' replay.log
+    }
+    wait_until test -s child
+    wait_until has_talked
+    kill -KILL "$(cat child)"
+    lab_wait replay || status=$?
+    assert_equal "$status" 1
+    assert_contains "$(<replay.log)" "was killed by signal 9"
+    oftrace verify out.oft
 }
 
 @test "no child outlives the command, whatever ends it" {

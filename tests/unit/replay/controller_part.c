@@ -46,6 +46,25 @@ TEST(a_switch_that_never_confirms_hangs)
     ck_assert_uint_eq(outcome->incidents.items->clock, clock);
 }
 
+static bool
+leave_at_a_flow_mod(struct actor *actor, const struct message *message)
+{
+    if (message->type == MESSAGE_FLOW_MOD) {
+        actor_leave(actor);
+    }
+    return false;
+}
+
+TEST(a_switch_that_closes_fails_even_if_the_recorded_one_did)
+{
+    struct stage *stage = after_handshake();
+
+    stage->react = leave_at_a_flow_mod;
+    CONTROLLER_SAYS(stage, stage_flow(stage, "actions=drop"));
+    stage_event(stage, TRACE_DISCONNECT, TRACE_FROM_SWITCH);
+    ck_assert(replay_outcome_failed(stage_run(stage)));
+}
+
 TEST(a_switch_on_a_unix_socket_is_asked_for_packet_ins)
 {
     struct stage *stage = after_handshake();

@@ -368,14 +368,17 @@ TEST(an_early_close_names_the_last_message)
     ck_assert_uint_eq(outcome->counts.skipped[REPLAY_SKIP_NO_CONNECTION], 1);
 }
 
-TEST(a_close_that_was_also_recorded_is_no_incident)
+TEST(a_close_that_was_also_recorded_is_no_failure)
 {
     struct stage *stage = after_handshake();
 
     stage->react = leave_at_port_2;
     SWITCH_SAYS(stage, stage_packet_in(2, stage_frame()));
     stage_event(stage, TRACE_DISCONNECT, TRACE_FROM_CONTROLLER);
-    ck_assert_uint_eq(stage_run(stage)->incidents.count, 0);
+
+    const struct replay_outcome *outcome = stage_run(stage);
+    ck_assert(replay_outcome_find(outcome, REPLAY_DISCONNECT));
+    ck_assert(!replay_outcome_failed(outcome));
 }
 
 TEST(a_controller_of_another_version_is_an_incident)
