@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <malloc.h>
 #include <signal.h>
 
 #include "base/parse.h"
@@ -263,6 +264,18 @@ record(struct run *run, struct record_config *config)
                                                            : STATUS_CLEAN;
 }
 
+/* Left alone, glibc would learn to keep the memory of a checkpoint for good. */
+static void
+tune_allocator(void)
+{
+#ifdef M_MMAP_THRESHOLD
+    enum { LARGE_ALLOCATION = 2 << 20, MOST_KEPT_FREE = 16 << 20 };
+
+    mallopt(M_MMAP_THRESHOLD, LARGE_ALLOCATION);
+    mallopt(M_TRIM_THRESHOLD, MOST_KEPT_FREE);
+#endif
+}
+
 int
 main(int argc, char *argv[])
 {
@@ -270,6 +283,7 @@ main(int argc, char *argv[])
     struct run run;
 
     parse_arguments(&arguments, argc, argv);
+    tune_allocator();
 
     /* A terminal that hangs up must not take the network with it. */
     signal(SIGHUP, SIG_IGN);
