@@ -199,3 +199,13 @@ damage() {
     run bash -c 'trap "" PIPE; exec 3<>pipe 4>pipe 3<&-; oftrace cut in.pcap -w - >&4'
     assert_equal "$status $output" "141 "
 }
+
+@test "a late cut of a real capture replays to the bridge's final table" {
+    need_corpus
+    start_switch
+    lab_bridge s1 1 2
+    oftrace cut "$CORPUS/captures/lab_osken-of13.pcap" --since 14 --type flow_mod -w cut.oft
+    assert_equal "$(count_types cut.oft FLOW_MOD)" 1
+    ofreplay switch cut.oft --topspeed --to "unix:$LAB/s1.mgmt"
+    ovs-ofctl -O OpenFlow13 diff-flows s1 <(grep -o 'priority=.*' "$CORPUS/captures/lab_osken-of13.flows")
+}
