@@ -7,6 +7,14 @@
 #include "openflow/values.h"
 #include "packet/frame.h"
 
+static inline uint16_t
+read_16(const uint8_t *member)
+{
+    struct cursor cursor = cursor_open(member, sizeof(uint16_t));
+
+    return cursor_u16(&cursor);
+}
+
 static inline void
 put_number(struct buffer *out, const char *label, uint64_t number)
 {
@@ -30,8 +38,8 @@ put_transport(struct buffer *out, const struct header *header, uint8_t protocol)
         put_number(out, ",icmp_code=", header->tp_dst[1]);
         return;
     }
-    put_number(out, ",tp_src=", header_get(header, FIELD_TP_SRC));
-    put_number(out, ",tp_dst=", header_get(header, FIELD_TP_DST));
+    put_number(out, ",tp_src=", read_16(header->tp_src));
+    put_number(out, ",tp_dst=", read_16(header->tp_dst));
     if (protocol == IP_PROTOCOL_TCP) {
         buffer_put_string(out, ",tcp_flags=");
         field_value_format(out, field_get(FIELD_TCP_FLAGS), header->tcp_flags,
@@ -70,7 +78,7 @@ put_summary(struct buffer *out, struct bytes frame)
 
     frame_parse(frame, &header, &layout);
 
-    uint16_t eth_type = header_get(&header, FIELD_ETH_TYPE);
+    uint16_t eth_type = read_16(header.eth_type);
     bool is_ip = eth_type == ETH_TYPE_IPV4 || eth_type == ETH_TYPE_IPV6;
     uint8_t number = is_ip ? header.nw_proto[0] : 0;
     const struct protocol *protocol = protocol_find(eth_type, number);
