@@ -10,3 +10,6 @@ libcore_a_SOURCES += \
 	libcore/check/verify.h \
 	libcore/check/violation.c \
 	libcore/check/violation.h
+
+unit_sources += \
+	tests/unit/check/verify.c

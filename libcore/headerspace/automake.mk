@@ -31,3 +31,9 @@ libcore_a_SOURCES += \
 	libcore/headerspace/transfer_edit.c \
 	libcore/headerspace/transfer_output.c \
 	libcore/headerspace/transfer_run.h
+
+unit_sources += \
+	tests/unit/headerspace/cover.c \
+	tests/unit/headerspace/diagram.c \
+	tests/unit/headerspace/propagation.c \
+	tests/unit/headerspace/rewrite.c

@@ -168,6 +168,37 @@ diagram_if(struct diagram_store *store, diagram set, diagram then,
 }
 
 diagram
+diagram_select(struct diagram_store *store, unsigned int level,
+               const struct diagram_edges *edges)
+{
+    struct diagram_edges later;
+    diagram result = DIAGRAM_EMPTY;
+
+    later.count = 0;
+    for (unsigned int i = 0; i < edges->count; i++) {
+        diagram child = edges->children[i];
+        bool fits = diagram_level(store, child) > level;
+        unsigned int first = 0;
+
+        diagram_edges_add(&later, edges->lasts[i], fits ? child : DIAGRAM_EMPTY);
+        while (!fits && edges->children[first] != child) {
+            first++;
+        }
+        if (!fits && first == i) {
+            struct diagram_edges own;
+
+            own.count = 0;
+            for (unsigned int j = 0; j < edges->count; j++) {
+                diagram_edges_add(&own, edges->lasts[j], edges->children[j] == child);
+            }
+            result = diagram_or(store, result,
+                diagram_and(store, child, diagram_make(store, level, &own)));
+        }
+    }
+    return diagram_or(store, result, diagram_make(store, level, &later));
+}
+
+diagram
 diagram_differ(struct diagram_store *store, diagram a, diagram b)
 {
     static const struct diagram_operation differ = {.tag = DIAGRAM_TAG_DIFFER};

@@ -119,6 +119,10 @@ diagram_edges_add(struct diagram_edges *edges, unsigned int last, diagram child)
 diagram diagram_make(struct diagram_store *, unsigned int level,
                      const struct diagram_edges *);
 
+/* The same for children that may test any level. */
+diagram diagram_select(struct diagram_store *, unsigned int level,
+ const struct diagram_edges *);
+
 static inline struct diagram_memo *
 diagram_memo_place(const struct diagram_store *store, uint32_t tag,
                    uint32_t first, uint32_t second)

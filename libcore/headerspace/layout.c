@@ -150,10 +150,6 @@ layout_needs(struct diagram_store *store, enum field_needs needs)
     set = diagram_and(
         store, set,
         any_of(store, FIELD_NW_PROTO, prerequisites[needs].protocols));
-    if (needs >= FIELD_NEEDS_PORTS && needs <= FIELD_NEEDS_SCTP) {
-        set = diagram_and(
-            store, set, layout_field(store, FIELD_IP_FRAG, 0, FRAGMENT_LATER));
-    }
     if (*prerequisites[needs].icmp_types) {
         set = diagram_and(
             store, set,

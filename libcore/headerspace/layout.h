@@ -56,7 +56,7 @@ void point_to_header(const struct point *, struct header *);
 
 /* Returns 8 times the level of a subfield's bit, plus its weight; or
  * LAYOUT_NO_BIT if a header does not keep it. */
-enum { LAYOUT_NO_BIT = 0xfffd };
+enum { LAYOUT_NO_BIT = 0xfffd, LAYOUT_VLAN_PRESENT = LEVEL_OF(vlan_tci) * 8 + 4 };
 unsigned int layout_bit(struct subfield, unsigned int index);
 
 /* The set of one packet, whatever its ingress port and state. */
@@ -70,7 +70,8 @@ diagram layout_match(struct diagram_store *, const struct match *,
 diagram layout_field(struct diagram_store *, enum field_id, uint64_t value,
                      uint64_t mask);
 
-/* The headers that have the fields with these needs. */
+/* The headers that have the fields with these needs.  A fragment is taken to
+ * have ports, since matches on them seldom rule fragments out. */
 diagram layout_needs(struct diagram_store *, enum field_needs);
 
 #endif

@@ -351,26 +351,81 @@ substitute_bits(const struct substitution *work, unsigned int first,
                       if_one, if_zero);
 }
 
-/* Rebuilds a node whose own byte is unchanged.  That fails if a copy has made
- * one of its children test an earlier level. */
-static bool
-substitute_children(const struct substitution *work, diagram *result)
+/* Returns the one level that an assignment reads, or DIAGRAM_NO_LEVEL. */
+static unsigned int
+only_source_level(const struct assignment *assignment)
 {
-    struct diagram_store *store = work->space->store;
+    unsigned int level = DIAGRAM_NO_LEVEL;
+
+    for (unsigned int i = 0; i < BYTE_BITS; i++) {
+        unsigned int source = assignment->sources[i];
+
+        if (source >= BIT_ZERO) {
+            continue;
+        }
+        if (level != DIAGRAM_NO_LEVEL && level != source / BYTE_BITS) {
+            return DIAGRAM_NO_LEVEL;
+        }
+        level = source / BYTE_BITS;
+    }
+    return level;
+}
+
+/* Gives the node's edges in terms of the one byte that the assignment reads. */
+static void
+translate_edges(const struct substitution *work, struct diagram_edges *edges)
+{
+    const uint8_t *lasts = diagram_node_lasts(&work->node);
+    const uint16_t *sources = work->assignment.sources;
+    uint8_t values[BYTE_VALUES];
+    bool is_plain_copy = !constant_bits(&work->assignment, &values[0]);
+
+    edges->count = 0;
+    for (unsigned int i = 0; i < BYTE_BITS; i++) {
+        is_plain_copy &= sources[i] % BYTE_BITS == i;
+    }
+    if (is_plain_copy) {
+        for (unsigned int i = 0; i < work->node.count; i++) {
+            diagram_edges_add(edges, lasts[i], work->node.children[i]);
+        }
+        return;
+    }
+
+    diagram children[BYTE_VALUES];
+    for (unsigned int value = 0, edge = 0; value < BYTE_VALUES; value++) {
+        edge += lasts[edge] < value;
+        children[value] = work->node.children[edge];
+    }
+    for (unsigned int weight = 0; weight < BYTE_BITS; weight++) {
+        uint8_t copies = 0;
+
+        for (unsigned int i = 0; i < BYTE_BITS; i++) {
+            copies |= (sources[i] < BIT_ZERO && sources[i] % BYTE_BITS == weight) << i;
+        }
+        for (unsigned int low = 0; low < 1U << weight; low++) {
+            values[1U << weight | low] = values[low] | copies;
+        }
+    }
+    for (unsigned int value = 0; value < BYTE_VALUES; value++) {
+        diagram_edges_add(edges, value, children[values[value]]);
+    }
+}
+
+/* The usual case, in which the node's byte comes from one level. */
+static diagram
+substitute_byte(const struct substitution *work, unsigned int level)
+{
+    struct diagram_edges translated;
     struct diagram_edges edges;
 
+    translate_edges(work, &translated);
     edges.count = 0;
-    for (unsigned int i = 0; i < work->node.count; i++) {
-        diagram child = rewrite_preimage(work->space, work->rewrite,
-                                         work->node.children[i]);
-
-        if (diagram_level(store, child) <= work->node.level) {
-            return false;
-        }
-        diagram_edges_add(&edges, diagram_node_lasts(&work->node)[i], child);
+    for (unsigned int i = 0; i < translated.count; i++) {
+        diagram_edges_add(&edges, translated.lasts[i],
+                          rewrite_preimage(work->space, work->rewrite,
+                                           translated.children[i]));
     }
-    *result = diagram_make(store, work->node.level, &edges);
-    return true;
+    return diagram_select(work->space->store, level, &edges);
 }
 
 diagram
@@ -392,13 +447,9 @@ rewrite_preimage(struct space *space, uint32_t rewrite, diagram function)
 
     struct substitution work = {space, rewrite, diagram_node(store, function),
                                 find_assignment(list, level)};
-    bool unchanged = true;
-    for (unsigned int i = 0; i < BYTE_BITS; i++) {
-        unchanged &= work.assignment.sources[i] == level * BYTE_BITS + i;
-    }
-    if (!unchanged || !substitute_children(&work, &result)) {
-        result = substitute_bits(&work, 0, BYTE_BITS);
-    }
+    unsigned int source = only_source_level(&work.assignment);
+    result = source == DIAGRAM_NO_LEVEL ? substitute_bits(&work, 0, BYTE_BITS)
+                                        : substitute_byte(&work, source);
     return diagram_remember(store, space->preimage_tag, function, rewrite,
                             result);
 }

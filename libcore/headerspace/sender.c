@@ -5,29 +5,18 @@
 #include "headerspace/rewrite.h"
 #include "headerspace/transfer.h"
 
-enum { VLAN_PRESENT_BIT = 12 };
-
-static void
-clear_levels(struct rewrite_builder *builder, unsigned int first,
-             unsigned int end)
-{
-    for (unsigned int level = first; level < end; level++) {
-        rewrite_set_number(builder, level, 1, 0);
-    }
-}
-
 static uint32_t
 make_zeros(struct space *space, bool tunnel)
 {
+    unsigned int first = tunnel ? LEVEL_FRAME : LEVEL_TUNNEL;
     unsigned int outer_bottom =
         layout_bit((struct subfield){FIELD_MPLS_BOS, 0, 1}, 0);
     struct rewrite_builder builder;
 
     rewrite_begin(&builder, space, REWRITE_NONE);
-    clear_levels(&builder, tunnel ? LEVEL_FRAME : LEVEL_TUNNEL,
-                 LEVEL_OF(eth_dst));
-    clear_levels(&builder, LEVEL_VLAN_STACK, LEVEL_MPLS_STACK);
-    clear_levels(&builder, LEVEL_MPLS_STACK + MPLS_TAG_SIZE, LEVEL_COUNT);
+    rewrite_set_number(&builder, first, LEVEL_OF(eth_dst) - first, 0);
+    rewrite_set_number(&builder, LEVEL_VLAN_STACK, LEVEL_MPLS_STACK - LEVEL_VLAN_STACK, 0);
+    rewrite_set_number(&builder, LEVEL_MPLS_STACK + MPLS_TAG_SIZE, LEVEL_COUNT - LEVEL_MPLS_STACK - MPLS_TAG_SIZE, 0);
 
     /* A second label is the last. */
     rewrite_assign(&builder,
@@ -45,8 +34,7 @@ sender_init(struct sender *sender, struct space *space)
         .zeros = {make_zeros(space, false), make_zeros(space, true)},
         .corrections =
             {
-                {layout_bit((struct subfield){FIELD_VLAN_TCI, 0, 16},
-                            VLAN_PRESENT_BIT),
+                {LAYOUT_VLAN_PRESENT,
                  rewrite_with_number(space, REWRITE_NONE, LEVEL_OF(vlan_tci),
                                      VLAN_TAG_SIZE, 0)},
                 {layout_bit((struct subfield){FIELD_IP_FRAG, 0, 1}, 0),

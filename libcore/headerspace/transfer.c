@@ -145,6 +145,23 @@ run_emit_relation(struct run *run, struct branch *branch, diagram effects)
     }
 }
 
+/* A packet whose VLAN_PRESENT bit was cleared leaves without tags. */
+static uint32_t
+departing_rewrite(struct space *space, uint32_t rewrite)
+{
+    struct rewrite_builder builder;
+
+    rewrite = rewrite_for_link(space, rewrite);
+    if (rewrite == REWRITE_NONE
+        || rewrite_source(space, rewrite, LAYOUT_VLAN_PRESENT) != BIT_ZERO) {
+        return rewrite;
+    }
+    rewrite_begin(&builder, space, rewrite);
+    rewrite_set_number(&builder, LEVEL_OF(vlan_tci), VLAN_TAG_SIZE, 0);
+    rewrite_set_number(&builder, LEVEL_VLAN_STACK, LEVEL_MPLS_STACK - LEVEL_VLAN_STACK, 0);
+    return rewrite_finish(&builder);
+}
+
 static uint32_t
 make_leaf(struct run *run, const struct branch *branch, enum effect_kind kind,
           uint32_t detail)
@@ -153,7 +170,7 @@ make_leaf(struct run *run, const struct branch *branch, enum effect_kind kind,
 
     leaf.trail = branch->trail;
     if (effect_uses_port(&leaf)) {
-        leaf.rewrite = rewrite_for_link(run->space, branch->rewrite);
+        leaf.rewrite = departing_rewrite(run->space, branch->rewrite);
     }
     if (rewrite_spreads(run->space, leaf.rewrite, LEVEL_CT, LEVEL_CT_END)) {
         leaf.kind = EFFECT_UNKNOWN;
@@ -433,6 +450,18 @@ order_action_set(struct run *run, const struct written *set)
     return action_order(lists, count, &run->arena);
 }
 
+void
+run_action_set(struct run *run, struct branch branch, branches *out)
+{
+    struct actions actions = {0};
+
+    if (branch.action_set) {
+        actions = order_action_set(run, branch.action_set);
+        branch.action_set = NULL;
+    }
+    run_actions(run, branch, &actions, out);
+}
+
 static void
 settle(struct run *run, struct branch branch)
 {
@@ -452,21 +481,14 @@ run_finish(struct run *run, const branches *list)
     branches done = {0};
 
     for (size_t i = 0; i < list->count; i++) {
-        struct branch branch = list->items[i];
-
-        if (!branch.action_set) {
-            settle(run, branch);
-            continue;
+        if (list->items[i].action_set) {
+            run_action_set(run, list->items[i], &done);
+        } else {
+            settle(run, list->items[i]);
         }
-
-        struct actions actions = order_action_set(run, branch.action_set);
-        branch.action_set = NULL;
-        branch.progress = PROGRESS_RUNNING;
-        done.count = 0;
-        run_actions(run, branch, &actions, &done);
-        for (size_t j = 0; j < done.count; j++) {
-            settle(run, done.items[j]);
-        }
+    }
+    for (size_t i = 0; i < done.count; i++) {
+        settle(run, done.items[i]);
     }
     free(done.items);
 }

@@ -117,17 +117,23 @@ run_ct(struct run *run, struct branch branch, const struct action_ct *ct,
     VECTOR_PUSH(out, branch);
 }
 
-void
+/* A clone ends by running its own copy of the action set. */
+static void
 run_clone(struct run *run, struct branch branch, const struct actions *actions,
           branches *out)
 {
     size_t first = out->count;
+    branches done = {0};
 
-    run_actions(run, branch, actions, out);
+    run_actions(run, branch, actions, &done);
+    for (size_t i = 0; i < done.count; i++) {
+        run_action_set(run, done.items[i], out);
+    }
     for (size_t i = first; i < out->count; i++) {
         out->items[i].rewrite = branch.rewrite;
         out->items[i].action_set = branch.action_set;
     }
+    free(done.items);
 }
 
 static void

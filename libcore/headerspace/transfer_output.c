@@ -197,7 +197,8 @@ bucket_is_live(struct run *run, const struct bucket *bucket, unsigned int depth)
     return false;
 }
 
-/* A bucket works on a copy, and an exit ends only the bucket. */
+/* A bucket has its own packet but shares the action set, and an exit ends only
+ * the bucket. */
 static void
 run_bucket(struct run *run, struct branch branch, const struct bucket *bucket,
            branches *out)
@@ -205,8 +206,9 @@ run_bucket(struct run *run, struct branch branch, const struct bucket *bucket,
     struct actions actions = action_order(&bucket->actions, 1, &run->arena);
     size_t first = out->count;
 
-    run_clone(run, branch, &actions, out);
+    run_actions(run, branch, &actions, out);
     for (size_t i = first; i < out->count; i++) {
+        out->items[i].rewrite = branch.rewrite;
         out->items[i].progress = PROGRESS_RUNNING;
     }
 }
@@ -245,9 +247,15 @@ run_alternative(struct run *run, struct branch branch,
     branches done = {0};
 
     branch.sent = false;
-    branch.action_set = NULL;
     run->scope = &scope;
     run_bucket(run, branch, bucket, &done);
+    for (size_t i = 0; i < done.count; i++) {
+        if (done.items[i].action_set != branch.action_set) {
+            run_emit_unknown(run, &done.items[i],
+                             "a select bucket that changes the action set");
+        }
+        done.items[i].action_set = NULL;
+    }
     run_finish(run, &done);
     run->scope = outer;
     free(done.items);

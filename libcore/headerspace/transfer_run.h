@@ -77,6 +77,8 @@ enum lookup_kind { LOOKUP_GOTO, LOOKUP_RESUBMIT, LOOKUP_RECIRCULATE };
 void run_lookup(struct run *, struct branch, enum lookup_kind, uint8_t table,
                 uint32_t port, branches *out);
 
+void run_action_set(struct run *, struct branch, branches *out);
+
 /* Runs the action set, and then accounts for a packet that went nowhere. */
 void run_finish(struct run *, const branches *);
 
@@ -101,10 +103,6 @@ diagram run_close_scope(struct run *, struct scope *, diagram set);
 
 void run_actions(struct run *, struct branch, const struct actions *,
                  branches *out);
-
-/* The same on a copy of the packet, which leaves the original as it was. */
-void run_clone(struct run *, struct branch, const struct actions *,
-               branches *out);
 
 /* transfer_edit.c */
 

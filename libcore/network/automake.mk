@@ -14,3 +14,9 @@ libcore_a_SOURCES += \
 	libcore/network/topology.c \
 	libcore/network/topology.h \
 	libcore/network/topology_format.c
+
+unit_sources += \
+	tests/unit/network/discovery.c \
+	tests/unit/network/sketch.c \
+	tests/unit/network/sketch.h \
+	tests/unit/network/snapshot.c
