@@ -132,21 +132,71 @@ identify(const struct network_switch *owner, const struct end *end)
                      hash_string(how, hash_string(owner->name, 0)));
 }
 
-void
-blackhole_report(struct checker *checker)
+/* When a packet bounces, the fault may lie with the switch that sent it here.
+ */
+static void
+blame_bounce(struct violation *violation)
+{
+    const struct step *steps = violation->path.items;
+    size_t last = violation->blamed;
+
+    for (size_t i = last; last != SIZE_MAX && i--;) {
+        if (steps[i].rule && steps[i].hop != steps[last].hop) {
+            if (violation_compare_suspects(&steps[i], &steps[last]) > 0) {
+                violation->blamed = i;
+            }
+            return;
+        }
+    }
+}
+
+/* A rule that sends packets the wrong way loses some further on, and bounces
+ * those that come from there.  That is one cause. */
+static void
+file_violation(struct checker *checker, struct violation *found, bool bounces)
+{
+    for (size_t i = 0; bounces && i < checker->verdict.violations.count; i++) {
+        struct violation *known = checker->verdict.violations.items[i];
+
+        if (known->kind == found->kind && violation_same_blame(known, found)) {
+            violation_absorb(known, checker->space->store, found);
+            return;
+        }
+    }
+    VECTOR_PUSH(&checker->verdict.violations, found);
+}
+
+static void
+report_losses(struct checker *checker, bool bounces)
 {
     for (size_t i = 0; i < checker->tallies.count; i++) {
         struct tally *tally = &checker->tallies.items[i];
 
-        if (tally->violation && tally->violation->kind == VIOLATION_BLACKHOLE) {
-            struct violation *violation = checker_report_tally(checker, tally);
-            const struct end *end = end_get(checker->space, tally->end);
+        if (!tally->violation
+            || tally->violation->kind != VIOLATION_BLACKHOLE) {
+            continue;
+        }
+
+        const struct end *end = end_get(checker->space, tally->end);
+        if ((end->kind == END_OWN_INGRESS) == bounces) {
+            struct violation *violation = checker_close_tally(checker, tally);
             const struct network_switch *owner =
                 checker->network->switches.items[end->place];
 
             violation->cause = describe(owner, end);
             violation->id = identify(owner, end);
+            if (bounces) {
+                blame_bounce(violation);
+            }
+            file_violation(checker, violation, bounces);
             checker_collect(checker);
         }
     }
+}
+
+void
+blackhole_report(struct checker *checker)
+{
+    report_losses(checker, false);
+    report_losses(checker, true);
 }

@@ -55,7 +55,7 @@ checker_tally(struct checker *checker, enum violation_kind kind,
 }
 
 struct violation *
-checker_report_tally(struct checker *checker, struct tally *tally)
+checker_close_tally(struct checker *checker, struct tally *tally)
 {
     struct violation *violation = tally->violation;
 
@@ -75,7 +75,6 @@ checker_report_tally(struct checker *checker, struct tally *tally)
     }
     checker_judge(checker, violation,
                   tally->flags & (FATE_CERTAIN | FATE_CERTAINLY_STRANDED));
-    VECTOR_PUSH(&checker->verdict.violations, violation);
     tally->violation = NULL;
     return violation;
 }

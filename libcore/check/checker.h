@@ -47,8 +47,8 @@ void checker_tally(struct checker *, enum violation_kind,
                    const struct network_host *, struct fate, diagram headers);
 
 /* Finds an example and its path for a tally, blames the path's last rule, and
- * hands the violation to the verdict.  */
-struct violation *checker_report_tally(struct checker *, struct tally *);
+ * gives up the violation to the caller.  */
+struct violation *checker_close_tally(struct checker *, struct tally *);
 
 /* Makes a violation uncertain unless the fate is sure and nothing on its path
  * is in doubt. */

@@ -99,59 +99,28 @@ describe_cycle(const hop_list *hops)
     return buffer_string(&out);
 }
 
-static unsigned int
-count_matched_bits(const struct match *match)
-{
-    unsigned int bits = 0;
-
-    for (size_t i = 0; i < match->word_count; i++) {
-        for (size_t j = 0; j < MATCH_WORD_SIZE; j++) {
-            bits += (unsigned int) __builtin_popcount(match->words[i].mask[j]);
-        }
-    }
-    return bits;
-}
-
-/* In a trace the newest rule closed the cycle.  Without clocks, the narrowest
- * rule is likelier to be wrong than one that serves much other traffic. */
+/* The choice is the same wherever the cycle is entered. */
 static bool
 is_more_suspect(const struct step *a, const struct step *b)
 {
-    const struct network_switch *owner = a->ingress->owner;
+    int order = violation_compare_suspects(a, b);
 
-    if (!owner->flow_file && a->rule->origin != b->rule->origin) {
-        return a->rule->origin > b->rule->origin;
-    }
-
-    unsigned int a_bits = count_matched_bits(&a->rule->rule.match);
-    unsigned int b_bits = count_matched_bits(&b->rule->rule.match);
-    return a_bits != b_bits ? a_bits > b_bits
-                            : owner->index < b->ingress->owner->index;
+    return order ? order > 0
+                 : a->ingress->owner->index < b->ingress->owner->index;
 }
 
-static size_t
-blame_cycle(const step_list *steps, size_t start)
+static void
+blame_cycle(struct violation *violation, size_t start)
 {
-    size_t blamed = SIZE_MAX;
+    const struct step *steps = violation->path.items;
 
-    for (size_t i = 0; i < steps->count; i++) {
-        const struct step *step = &steps->items[i];
-
-        if (step->hop >= start && step->rule
-            && (blamed == SIZE_MAX
-                || is_more_suspect(step, &steps->items[blamed]))) {
-            blamed = i;
+    for (size_t i = 0; i < violation->path.count; i++) {
+        if (steps[i].hop >= start && steps[i].rule
+            && (violation->blamed == SIZE_MAX
+                || is_more_suspect(&steps[i], &steps[violation->blamed]))) {
+            violation->blamed = i;
         }
     }
-    return blamed;
-}
-
-static const struct network_rule *
-blamed_rule(const struct violation *violation)
-{
-    return violation->blamed == SIZE_MAX
-               ? NULL
-               : violation->path.items[violation->blamed].rule;
 }
 
 /* Returns the verdict's violation for the cause, which may be the new one. */
@@ -159,26 +128,12 @@ static struct violation *
 file_violation(struct checker *checker, struct violation *found)
 {
     for (size_t i = 0; i < checker->verdict.violations.count; i++) {
-        struct violation **known = &checker->verdict.violations.items[i];
+        struct violation *known = checker->verdict.violations.items[i];
 
-        if ((*known)->id != found->id
-            && blamed_rule(*known) != blamed_rule(found)) {
-            continue;
+        if (known->id == found->id || violation_same_blame(known, found)) {
+            violation_absorb(known, checker->space->store, found);
+            return known;
         }
-
-        /* Keep the surer example. */
-        if ((*known)->uncertainty && !found->uncertainty) {
-            struct violation *old = *known;
-
-            for (size_t j = 0; j < old->sources.count; j++) {
-                violation_affect(found, checker->space->store,
-                                 old->sources.items[j], old->headers);
-            }
-            *known = found;
-            found = old;
-        }
-        violation_destroy(found);
-        return *known;
     }
     VECTOR_PUSH(&checker->verdict.violations, found);
     return found;
@@ -230,7 +185,7 @@ explain(struct checker *checker, const struct network_host *host,
         found->id = identify_cycle(&hops);
         found->cause = describe_cycle(&hops);
         found->path = path_steps(checker->space, checker->propagation, &hops);
-        found->blamed = blame_cycle(&found->path, path_cycle_start(&hops));
+        blame_cycle(found, path_cycle_start(&hops));
         checker_judge(checker, found, is_sure);
         attribute(checker, file_violation(checker, found), &hops);
     } else {
@@ -265,10 +220,11 @@ report_cycles(struct checker *checker, bool is_sure)
 static void
 report_pipeline_loop(struct checker *checker, struct tally *tally)
 {
-    struct violation *violation = checker_report_tally(checker, tally);
+    struct violation *violation = checker_close_tally(checker, tally);
     const struct end *end = end_get(checker->space, tally->end);
     const char *name = checker->network->switches.items[end->place]->name;
 
+    VECTOR_PUSH(&checker->verdict.violations, violation);
     violation->id =
         hash_uint(end->detail, hash_string("pipeline", hash_string(name, 0)));
     violation->cause =

@@ -64,3 +64,58 @@ violation_sort_sources(struct violation *violation)
     }
     violation->sources.count = kept;
 }
+
+/* The ingress port says where a rule applies, not to how much traffic. */
+static unsigned int
+count_matched_bits(const struct match *match)
+{
+    unsigned int bits = 0;
+
+    for (size_t i = 0; i < match->word_count; i++) {
+        const struct match_word *word = &match->words[i];
+
+        if (word->offset != offsetof(struct header, in_port)) {
+            for (size_t j = 0; j < MATCH_WORD_SIZE; j++) {
+                bits += (unsigned int) __builtin_popcount(word->mask[j]);
+            }
+        }
+    }
+    return bits;
+}
+
+/* In a trace the newest rule is the one that broke things.  Without clocks, the
+ * narrowest is likelier to be wrong than one that serves much other traffic. */
+int
+violation_compare_suspects(const struct step *a, const struct step *b)
+{
+    if (!a->ingress->owner->flow_file && a->rule->origin != b->rule->origin) {
+        return a->rule->origin > b->rule->origin ? 1 : -1;
+    }
+    return (int) count_matched_bits(&a->rule->rule.match)
+           - (int) count_matched_bits(&b->rule->rule.match);
+}
+
+bool
+violation_same_blame(const struct violation *a, const struct violation *b)
+{
+    return a->blamed != SIZE_MAX && b->blamed != SIZE_MAX
+           && a->path.items[a->blamed].rule == b->path.items[b->blamed].rule;
+}
+
+void
+violation_absorb(struct violation *violation, struct diagram_store *store,
+                 struct violation *other)
+{
+    if (violation->uncertainty && !other->uncertainty) {
+        struct violation surer = *other;
+
+        *other = *violation;
+        *violation = surer;
+    }
+    for (size_t i = 0; i < other->sources.count; i++) {
+        violation_affect(violation, store, other->sources.items[i],
+                         other->headers);
+    }
+    violation_sort_sources(violation);
+    violation_destroy(other);
+}

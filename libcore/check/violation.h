@@ -35,6 +35,17 @@ const char *violation_kind_name(enum violation_kind);
 void violation_affect(struct violation *, struct diagram_store *,
                       const struct network_host *, diagram headers);
 
+/* Returns more than 0 if the first step's rule is the likelier to be wrong,
+ * less if the second's is, and 0 if there is no telling. */
+int violation_compare_suspects(const struct step *, const struct step *);
+
+bool violation_same_blame(const struct violation *, const struct violation *);
+
+/* Takes over all that 'other' affects, and its example if that is the surer,
+ * and destroys it. */
+void violation_absorb(struct violation *, struct diagram_store *,
+                      struct violation *other);
+
 /* Puts the sources in order, without repeats. */
 void violation_sort_sources(struct violation *);
 

@@ -180,7 +180,8 @@ diagram_select(struct diagram_store *store, unsigned int level,
         bool fits = diagram_level(store, child) > level;
         unsigned int first = 0;
 
-        diagram_edges_add(&later, edges->lasts[i], fits ? child : DIAGRAM_EMPTY);
+        diagram_edges_add(&later, edges->lasts[i],
+                          fits ? child : DIAGRAM_EMPTY);
         while (!fits && edges->children[first] != child) {
             first++;
         }
@@ -189,9 +190,11 @@ diagram_select(struct diagram_store *store, unsigned int level,
 
             own.count = 0;
             for (unsigned int j = 0; j < edges->count; j++) {
-                diagram_edges_add(&own, edges->lasts[j], edges->children[j] == child);
+                diagram_edges_add(&own, edges->lasts[j],
+                                  edges->children[j] == child);
             }
-            result = diagram_or(store, result,
+            result = diagram_or(
+                store, result,
                 diagram_and(store, child, diagram_make(store, level, &own)));
         }
     }

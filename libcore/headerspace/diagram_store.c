@@ -141,7 +141,7 @@ grow_tables(struct diagram_store *store)
     size_t old_count = store->memo_count;
 
     rebuild_slots(store, 2 * store->slot_count);
-    store->memo_count = store->slot_count;
+    store->memo_count = MAX(store->slot_count / 4, FIRST_TABLE_SIZE);
     store->memos = xcalloc(store->memo_count, sizeof *store->memos);
     for (size_t i = 0; i < old_count; i++) {
         if (old[i].tag) {

@@ -121,7 +121,7 @@ diagram diagram_make(struct diagram_store *, unsigned int level,
 
 /* The same for children that may test any level. */
 diagram diagram_select(struct diagram_store *, unsigned int level,
- const struct diagram_edges *);
+                       const struct diagram_edges *);
 
 static inline struct diagram_memo *
 diagram_memo_place(const struct diagram_store *store, uint32_t tag,

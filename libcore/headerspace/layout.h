@@ -56,7 +56,10 @@ void point_to_header(const struct point *, struct header *);
 
 /* Returns 8 times the level of a subfield's bit, plus its weight; or
  * LAYOUT_NO_BIT if a header does not keep it. */
-enum { LAYOUT_NO_BIT = 0xfffd, LAYOUT_VLAN_PRESENT = LEVEL_OF(vlan_tci) * 8 + 4 };
+enum {
+    LAYOUT_NO_BIT = 0xfffd,
+    LAYOUT_VLAN_PRESENT = LEVEL_OF(vlan_tci) * 8 + 4
+};
 unsigned int layout_bit(struct subfield, unsigned int index);
 
 /* The set of one packet, whatever its ingress port and state. */

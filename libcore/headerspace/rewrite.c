@@ -400,7 +400,9 @@ translate_edges(const struct substitution *work, struct diagram_edges *edges)
         uint8_t copies = 0;
 
         for (unsigned int i = 0; i < BYTE_BITS; i++) {
-            copies |= (sources[i] < BIT_ZERO && sources[i] % BYTE_BITS == weight) << i;
+            copies |=
+                (sources[i] < BIT_ZERO && sources[i] % BYTE_BITS == weight)
+                << i;
         }
         for (unsigned int low = 0; low < 1U << weight; low++) {
             values[1U << weight | low] = values[low] | copies;

@@ -15,8 +15,10 @@ make_zeros(struct space *space, bool tunnel)
 
     rewrite_begin(&builder, space, REWRITE_NONE);
     rewrite_set_number(&builder, first, LEVEL_OF(eth_dst) - first, 0);
-    rewrite_set_number(&builder, LEVEL_VLAN_STACK, LEVEL_MPLS_STACK - LEVEL_VLAN_STACK, 0);
-    rewrite_set_number(&builder, LEVEL_MPLS_STACK + MPLS_TAG_SIZE, LEVEL_COUNT - LEVEL_MPLS_STACK - MPLS_TAG_SIZE, 0);
+    rewrite_set_number(&builder, LEVEL_VLAN_STACK,
+                       LEVEL_MPLS_STACK - LEVEL_VLAN_STACK, 0);
+    rewrite_set_number(&builder, LEVEL_MPLS_STACK + MPLS_TAG_SIZE,
+                       LEVEL_COUNT - LEVEL_MPLS_STACK - MPLS_TAG_SIZE, 0);
 
     /* A second label is the last. */
     rewrite_assign(&builder,

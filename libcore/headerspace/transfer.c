@@ -158,7 +158,8 @@ departing_rewrite(struct space *space, uint32_t rewrite)
     }
     rewrite_begin(&builder, space, rewrite);
     rewrite_set_number(&builder, LEVEL_OF(vlan_tci), VLAN_TAG_SIZE, 0);
-    rewrite_set_number(&builder, LEVEL_VLAN_STACK, LEVEL_MPLS_STACK - LEVEL_VLAN_STACK, 0);
+    rewrite_set_number(&builder, LEVEL_VLAN_STACK,
+                       LEVEL_MPLS_STACK - LEVEL_VLAN_STACK, 0);
     return rewrite_finish(&builder);
 }
 

@@ -348,7 +348,8 @@ push_first_label(struct run *run, struct branch branch, uint16_t eth_type,
     struct rewrite_builder builder;
 
     rewrite_begin(&builder, run->space, branch.rewrite);
-    rewrite_set_number(&builder, LEVEL_MPLS_STACK, LEVEL_COUNT - LEVEL_MPLS_STACK, 0);
+    rewrite_set_number(&builder, LEVEL_MPLS_STACK,
+                       LEVEL_COUNT - LEVEL_MPLS_STACK, 0);
     set_number(&builder, FIELD_MPLS_LABEL,
                payload == ETH_TYPE_IPV6 ? MPLS_IPV6_NULL_LABEL : 0);
     set_number(&builder, FIELD_MPLS_TC, 0);

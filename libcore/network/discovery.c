@@ -175,8 +175,7 @@ observe_packet_out(struct discovery *discovery, uint64_t dpid,
     if (is_host_traffic(&header)) {
         return;
     }
-    ACTIONS_FOR_EACH(action, &out->actions)
-    {
+    ACTIONS_FOR_EACH (action, &out->actions) {
         struct place *place =
             action->type == ACTION_OUTPUT ? add_place(
                 discovery, (struct discovery_port){dpid, action->output.port})

@@ -192,8 +192,7 @@ static void
 guess_from_actions(struct network *network, struct network_switch *owner,
                    const struct actions *actions)
 {
-    ACTIONS_FOR_EACH(action, actions)
-    {
+    ACTIONS_FOR_EACH (action, actions) {
         if (action->type == ACTION_OUTPUT || action->type == ACTION_ENQUEUE
             || action->type == ACTION_OUTPUT_TRUNCATE) {
             guess_port(network, owner, action->output.port);

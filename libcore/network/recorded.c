@@ -39,8 +39,7 @@ copy_switch(struct network *network, struct network_switch *owner,
     owner->miss_to_controller = tracked->model->miss_to_controller;
     network_copy_tables(network, owner, tracked->model, tracked);
     doubts_describe(tracked, keep_doubt, &sink);
-    STORE_FOR_EACH(entry, &tracked->model->store, ENTRY_PORT)
-    {
+    STORE_FOR_EACH (entry, &tracked->model->store, ENTRY_PORT) {
         const struct port_description *description = entry->is.port;
         struct network_port *port =
             network_add_port(network, owner, description->number);

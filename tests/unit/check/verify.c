@@ -177,6 +177,18 @@ TEST(a_loss_is_a_black_hole_only_after_the_first_switch)
         "blackhole: s2 sends packets out of port 2, by which they came in");
 }
 
+TEST(a_rule_that_sends_packets_the_wrong_way_is_one_violation)
+{
+    const char *report =
+        assert_one(PAIR S1 "priority=1 actions=drop\n"
+                           "ip,nw_dst=198.51.100.1 actions=output:2\n" S2
+                           "ip actions=output:2\n",
+                   "blackhole: ");
+
+    assert_contains(report, "s1.flows:2: ");
+    assert_contains(report, "from     h1, h2\n");
+}
+
 TEST(a_drop_rule_or_a_miss_for_the_controller_is_no_black_hole)
 {
     assert_clean(PAIR S1 "actions=output:2\n" S2 "actions=drop\n");

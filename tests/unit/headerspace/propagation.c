@@ -37,9 +37,9 @@ static const char *const conditions[] = {
     "in_port=1",
     "in_port=3",
     "in_port=4",
-    "dl_dst=00:00:00:00:00:01",
-    "dl_dst=00:00:00:00:00:02/00:00:00:00:00:02",
-    "dl_src=00:00:00:00:00:01",
+    "dl_dst=00:00:00:00:00:40",
+    "dl_dst=00:00:00:00:00:80/00:00:00:00:00:80",
+    "dl_src=00:00:00:00:00:40",
     "vlan_tci=0/0x1000",
     "dl_vlan=1",
     "dl_vlan=2",
@@ -55,12 +55,12 @@ static const char *const conditions[] = {
 };
 
 static const char *const edits[] = {
-    "mod_dl_dst:00:00:00:00:00:01",
-    "mod_dl_dst:00:00:00:00:00:02",
-    "load:1->eth_dst[1]",
+    "mod_dl_dst:00:00:00:00:00:40",
+    "mod_dl_dst:00:00:00:00:00:80",
+    "load:1->eth_dst[7]",
     "move:eth_src[]->eth_dst[]",
-    "move:eth_dst[0..1]->reg0[0..1]",
-    "move:reg0[0..1]->eth_src[0..1]",
+    "move:eth_dst[6..7]->reg0[0..1]",
+    "move:reg0[0..1]->eth_src[6..7]",
     "move:NXM_OF_IN_PORT[]->reg0[0..15]",
     "push:eth_dst[],push:eth_src[],pop:eth_dst[],pop:eth_src[]",
     "load:1->reg0[]",
@@ -188,8 +188,8 @@ random_header(struct random *random)
 
     assert_ok(header_parse(PICK(random, payloads), NULL, &header, &error),
               error);
-    header_set(&header, FIELD_ETH_DST, random_below(random, 4));
-    header_set(&header, FIELD_ETH_SRC, random_below(random, 4));
+    header_set(&header, FIELD_ETH_DST, random_below(random, 4) << 6);
+    header_set(&header, FIELD_ETH_SRC, random_below(random, 4) << 6);
     header_set(&header, FIELD_VLAN_TCI, PICK(random, tags));
     return header;
 }
