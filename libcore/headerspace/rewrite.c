@@ -286,30 +286,47 @@ rewrite_for_link(struct space *space, uint32_t rewrite)
                  : REWRITE_NONE;
 }
 
+/* Puts an assignment in terms of the packet before some earlier ones. */
+static struct assignment
+compose_byte(struct assignments earlier, struct assignment item)
+{
+    struct assignment read = {.level = DIAGRAM_NO_LEVEL};
+
+    for (unsigned int i = 0; i < BYTE_BITS; i++) {
+        unsigned int level = item.sources[i] / BYTE_BITS;
+
+        if (item.sources[i] < BIT_ZERO && !is_state(level)) {
+            read = read.level == level ? read : find_assignment(earlier, level);
+            item.sources[i] = read.sources[item.sources[i] % BYTE_BITS];
+        }
+    }
+    return item;
+}
+
 uint32_t
 rewrite_compose(struct space *space, uint32_t first, uint32_t second)
 {
+    uint32_t result;
+
     if (first == REWRITE_NONE || second == REWRITE_NONE) {
         return first == REWRITE_NONE ? second : first;
     }
+    if (diagram_recall(space->store, space->compose_tag, first, second,
+                       &result)) {
+        return result;
+    }
 
-    struct assignments list = get_assignments(space, second);
+    struct assignments earlier = get_assignments(space, first);
+    struct assignments later = get_assignments(space, second);
     struct rewrite_builder builder;
 
     rewrite_begin(&builder, space, first);
-    for (size_t i = 0; i < list.count; i++) {
-        for (unsigned int j = 0; j < BYTE_BITS; j++) {
-            unsigned int bit = list.items[i].level * BYTE_BITS + j;
-            unsigned int source = list.items[i].sources[j];
-
-            if (source >= BIT_ZERO || is_state(source / BYTE_BITS)) {
-                rewrite_assign(&builder, bit, source);
-            } else {
-                rewrite_copy_bit(&builder, bit, source);
-            }
-        }
+    for (size_t i = 0; i < later.count; i++) {
+        *builder_byte(&builder, later.items[i].level) =
+            compose_byte(earlier, later.items[i]);
     }
-    return rewrite_finish(&builder);
+    return diagram_remember(space->store, space->compose_tag, first, second,
+                            rewrite_finish(&builder));
 }
 
 /* A node whose byte is being replaced by an assignment's sources. */

@@ -12,6 +12,7 @@ space_create(size_t most_bytes)
 
     space->store = diagram_store_create(most_bytes);
     space->preimage_tag = diagram_new_tag(space->store);
+    space->compose_tag = diagram_new_tag(space->store);
     effect_define_operations(space);
     outcome_define_operations(space);
     return space;

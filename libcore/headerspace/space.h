@@ -26,6 +26,7 @@ struct space {
     struct intern_table outcomes; /* outcome.h */
 
     uint32_t preimage_tag;
+    uint32_t compose_tag;
     struct diagram_operation join_effects[JUNCTION_COUNT];
     struct diagram_operation join_outcomes[JUNCTION_COUNT];
     struct diagram_operation prepend_rewrite;

@@ -18,8 +18,9 @@ TEST(the_matches_are_disjoint_and_make_up_the_set)
 
         for (int i = 0; i < 3; i++) {
             uint64_t bits = random_next(&random);
-            diagram cube = layout_field(store, fields[random_below(&random, 3)],
-                                        bits, bits >> 32 & bits >> 48);
+            diagram cube =
+                layout_field(store, fields[random_below(&random, 3)], bits,
+                             bits >> 16 & bits >> 32 & bits >> 48);
 
             set = (i ? diagram_minus : diagram_and)(store, set, cube);
         }

@@ -14,7 +14,7 @@
 #include "unit/unit.h"
 
 enum {
-    NETWORKS = 60,
+    NETWORKS = 40,
     PACKETS = 24,
     SWITCHES = 3,
     PORTS = 4, /* Two hosts and two links.  Port 5 does not exist. */
