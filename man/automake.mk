@@ -1,0 +1,9 @@
+dist_man_MANS += \
+	man/datarecord.1 \
+	man/datareplay.1 \
+	man/ofrecord.1 \
+	man/ofrecord.yaml.5 \
+	man/ofreplay.1 \
+	man/ofrewind-checkpoint.5 \
+	man/ofrewind-selection.7 \
+	man/ofrewind-trace.5
