@@ -66,8 +66,15 @@ put_counts(struct buffer *out, const struct replay_counts *counts)
     }
     put_count(out, "unmapped", counts->unmapped,
               "messages that do not decode, so were sent unchanged");
-    put_count(out, "missed", counts->missed,
-              "recorded messages of the peer that were awaited in vain");
+    if (counts->missed.count) {
+        buffer_printf(out,
+                      "  missed %" PRIu64
+                      ": the live peer did not send these as the recorded one "
+                      "had; the first is a %s at clock %" PRIu64 "\n",
+                      counts->missed.count,
+                      message_type_name(counts->missed.type, 0),
+                      counts->missed.clock);
+    }
     put_count(out, "gaps", counts->gaps, "places where the trace lacks events");
     if (counts->late) {
         buffer_printf(out, "  late %" PRIu64 ": by up to %.3f s\n",
@@ -252,7 +259,7 @@ emit_counts(struct emitter *emitter, const struct replay_counts *counts)
     emit_uint(emitter, "gaps", counts->gaps);
     emit_uint(emitter, "connections", counts->connections);
     emit_uint(emitter, "received", counts->received);
-    emit_uint(emitter, "missed", counts->missed);
+    emit_uint(emitter, "missed", counts->missed.count);
     emit_uint(emitter, "answered", counts->answered);
     emit_uint(emitter, "reflected", counts->reflected);
     emit_uint(emitter, "buffers_mapped", counts->buffers_mapped);

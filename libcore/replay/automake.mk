@@ -38,6 +38,8 @@ libcore_a_SOURCES += \
 	libcore/replay/restore.h \
 	libcore/replay/source.c \
 	libcore/replay/source.h \
+	libcore/replay/stations.c \
+	libcore/replay/stations.h \
 	libcore/replay/switch_part.c \
 	libcore/trace/pace.c \
 	libcore/trace/pace.h

@@ -18,6 +18,12 @@ is_spontaneous(enum message_type type)
 }
 
 static bool
+is_sure(const struct debt *debt, enum message_type type)
+{
+    return !is_spontaneous(type) || debt->ever_came;
+}
+
+static bool
 is_given_up(const struct causality *causality, const struct debt *debt,
             enum message_type type)
 {
@@ -27,18 +33,19 @@ is_given_up(const struct causality *causality, const struct debt *debt,
 
 void
 causality_expect(struct causality *causality, struct account *account,
-                 enum message_type type)
+                 enum message_type type, uint64_t clock)
 {
     struct debt *debt = &account->debts[type];
 
     if (is_given_up(causality, debt, type) || ++debt->balance <= 0) {
         return;
     }
+    debt->clock = clock;
     if (!account->owed++) {
         LIST_INSERT_HEAD(&causality->debtors, account, link);
     }
     causality->owed++;
-    causality->owed_surely += !is_spontaneous(type) || debt->ever_came;
+    causality->owed_surely += is_sure(debt, type);
 }
 
 static void
@@ -49,7 +56,7 @@ cancel(struct causality *causality, struct account *account,
 
     debt->balance -= count;
     causality->owed -= count;
-    if (!is_spontaneous(type) || debt->ever_came) {
+    if (is_sure(debt, type)) {
         causality->owed_surely -= count;
     }
     account->owed -= count;
@@ -95,11 +102,9 @@ causality_satisfied(struct causality *causality, int64_t waited)
     causality->typical_wait += (waited - causality->typical_wait) / SMOOTHING;
 }
 
-uint64_t
-causality_expire(struct causality *causality)
+void
+causality_expire(struct causality *causality, struct replay_misses *misses)
 {
-    uint64_t given_up = causality->owed;
-
     if (causality->owed_surely && causality->expiries < MOST_HALVINGS) {
         causality->expiries++;
     }
@@ -109,6 +114,9 @@ causality_expire(struct causality *causality)
         for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
             struct debt *debt = &account->debts[type];
 
+            if (debt->balance > 0 && is_sure(debt, type)) {
+                replay_misses_add(misses, debt->balance, type, debt->clock);
+            }
             if (debt->balance > 0) {
                 cancel(causality, account, type, debt->balance);
                 debt->strikes++;
@@ -116,7 +124,6 @@ causality_expire(struct causality *causality)
             }
         }
     }
-    return given_up;
 }
 
 void

@@ -11,12 +11,13 @@
 
 #include <sys/queue.h>
 
-#include "openflow/type.h"
+#include "replay/outcome.h"
 
 /* One live peer's account.  All zeros is a new one. */
 struct account {
     struct debt {
         int64_t balance; /* Below zero if the live peer is ahead. */
+        uint64_t clock;  /* Of the latest that is owed. */
         uint8_t strikes; /* Waits in vain since one last came. */
         bool ever_came;
     } debts[MESSAGE_TYPE_COUNT];
@@ -42,7 +43,8 @@ struct causality {
 };
 
 /* The recorded peer sent a message. */
-void causality_expect(struct causality *, struct account *, enum message_type);
+void causality_expect(struct causality *, struct account *, enum message_type,
+                      uint64_t clock);
 
 /* The live one did.  Returns whether it was owed. */
 bool causality_receive(struct causality *, struct account *, enum message_type);
@@ -53,8 +55,10 @@ int64_t causality_patience(const struct causality *);
 /* Ends a wait in which everything came, the last of it after 'waited'. */
 void causality_satisfied(struct causality *, int64_t waited);
 
-/* Ends a wait in vain, and returns how many messages were given up. */
-uint64_t causality_expire(struct causality *);
+/* Ends a wait in vain, and adds what was given up to 'misses'.  Events of a
+ * kind that a switch has never sent are no loss: a lab has no traffic to cause
+ * them. */
+void causality_expire(struct causality *, struct replay_misses *);
 
 /* Makes the account even, as it must be before it is freed. */
 void causality_settle(struct causality *, struct account *);

@@ -70,7 +70,7 @@ engine_await_causes(struct replay *replay)
         int64_t patience = causality_patience(causality);
         if (!engine_turn(replay, since + patience + replay->extra_patience)
             && since == last_progress(replay) && !replay->is_stopped) {
-            replay->outcome.counts.missed += causality_expire(causality);
+            causality_expire(causality, &replay->outcome.counts.missed);
         }
     }
     if (replay->last_payment > since) {

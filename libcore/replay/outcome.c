@@ -36,6 +36,17 @@ replay_skip_explain(enum replay_skip skip)
     return skips[skip].explanation;
 }
 
+void
+replay_misses_add(struct replay_misses *misses, uint64_t count,
+                  enum message_type type, uint64_t clock)
+{
+    if (!misses->count || clock < misses->clock) {
+        misses->type = type;
+        misses->clock = clock;
+    }
+    misses->count += count;
+}
+
 uint64_t
 replay_counts_skipped(const struct replay_counts *counts)
 {

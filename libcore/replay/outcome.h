@@ -24,6 +24,16 @@ enum replay_skip {
 const char *replay_skip_name(enum replay_skip);
 const char *replay_skip_explain(enum replay_skip);
 
+/* Recorded messages of the peers that were awaited in vain. */
+struct replay_misses {
+    uint64_t count;
+    enum message_type type; /* Of the first. */
+    uint64_t clock;
+};
+
+void replay_misses_add(struct replay_misses *, uint64_t count,
+                       enum message_type, uint64_t clock);
+
 struct replay_counts {
     /* Each recorded message of the side that is played is in one of these. */
     uint64_t sent;
@@ -39,8 +49,8 @@ struct replay_counts {
 
     uint64_t connections;
     uint64_t received;
-    uint64_t refused;   /* Errors among those received. */
-    uint64_t missed;    /* Recorded messages that were awaited in vain. */
+    uint64_t refused; /* Errors among those received. */
+    struct replay_misses missed;
     uint64_t answered;  /* Requests of a live controller. */
     uint64_t reflected; /* Its discovery probes. */
     uint64_t buffers_mapped;

@@ -255,7 +255,8 @@ await_probe(struct reflector *reflector, const struct step *step,
     }
     if (!link->is_reflected) {
         reflector->misses++;
-        replay->outcome.counts.missed++;
+        replay_misses_add(&replay->outcome.counts.missed, 1, MESSAGE_PACKET_OUT,
+                          step->event.clock);
     }
 }
 

@@ -190,7 +190,8 @@ expect(struct replay *replay, const struct step *step)
     if (peer->state == PEER_OPEN && !replay->options.without_waits
         && type != MESSAGE_ERROR && !step->class.more
         && (reaction <= replay->options.timeout || is_compared)) {
-        causality_expect(&replay->causality, &peer->account, type);
+        causality_expect(&replay->causality, &peer->account, type,
+                         step->event.clock);
         if (is_compared && replay->causality.owed) {
             replay->extra_patience = MAX(replay->extra_patience,
                                          MIN(reaction, LONGEST_EXTRA_PATIENCE));

@@ -1,13 +1,10 @@
 /* Plays the switches of a trace toward live controllers.  Each recorded
  * connection becomes a live one, for as long as it lasted. */
 
-#include <inttypes.h>
-#include <stdio.h>
-
 #include "flow/version.h"
-#include "replay/glance.h"
 #include "replay/reflector.h"
 #include "replay/responder.h"
+#include "replay/stations.h"
 
 #define REDIAL_INTERVAL (10 * MILLISECOND)
 
@@ -16,21 +13,13 @@ enum {
     MOST_LINGERS = 10, /* For a controller that never falls silent. */
 };
 
-/* A switch's tables outlast its connections. */
-struct station {
-    struct hash_node node;
-    uint64_t dpid;
-    struct switch_model *model;
-    bool has_ports; /* It has described them. */
-};
-
 struct switches {
-    struct hash_table stations;
+    struct stations stations;
     struct responders responders;
     struct reflector *reflector;
     VECTOR(uint64_t) controllers; /* Recorded, in order of appearance. */
     bool has_new_peers;           /* Whose handshakes may be unfinished. */
-    struct arena arena;           /* For the scout and the loop. */
+    struct arena arena;           /* For callbacks of the loop. */
     struct buffer error;
 };
 
@@ -50,11 +39,7 @@ destroy(struct replay *replay)
 {
     struct switches *switches = replay->part_state;
 
-    HASH_TABLE_FOR_EACH (struct station, station, node, &switches->stations) {
-        model_destroy(station->model);
-        free(station);
-    }
-    hash_table_destroy(&switches->stations);
+    stations_destroy(&switches->stations);
     responders_destroy(&switches->responders);
     reflector_destroy(switches->reflector);
     free(switches->controllers.items);
@@ -63,115 +48,15 @@ destroy(struct replay *replay)
     free(switches);
 }
 
-/* What the switches are like. */
-
-static struct station *
-get_station(struct switches *switches, const struct dialogue *dialogue)
-{
-    uint64_t dpid = dialogue->labels.dpid;
-    uint64_t hash = hash_uint(dpid, 0);
-
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct station, station, node, hash,
-                                   &switches->stations) {
-        if (station->dpid == dpid) {
-            return station;
-        }
-    }
-
-    struct station *station = xmalloc(sizeof *station);
-    *station = (struct station){.dpid = dpid, .model = model_create(dpid)};
-    station->model->lenient = true;
-    hash_table_insert(&switches->stations, &station->node, hash);
-    return station;
-}
-
-static void
-invent_port(struct switch_model *model, uint32_t number)
-{
-    enum { LOCALLY_ADMINISTERED = 0x02 };
-    struct port_description port = {.number = number, .state = PORT_STATE_LIVE};
-    uint64_t address = hash_uint(model->features.dpid, number);
-
-    if (number < PORT_MAX && !model_find_port(model, number)) {
-        memcpy(port.address, &address, sizeof port.address);
-        port.address[0] = LOCALLY_ADMINISTERED;
-        snprintf(port.name, sizeof port.name, "port%" PRIu32, number);
-        model_set_port(model, &port);
-    }
-}
-
-static void
-remove_flow(struct switch_model *model, const struct rule *rule)
-{
-    struct rule key = *rule;
-
-    key.table = key.table == TABLE_NONE ? 0 : key.table;
-
-    struct entry *entry = store_find(&model->store, ENTRY_OF(ENTRY_FLOW, &key));
-    if (entry) {
-        model_remove(model, entry);
-    }
-}
-
-static void
-teach(struct switches *switches, const struct step *step)
-{
-    struct station *station = get_station(switches, step->dialogue);
-    struct switch_model *model = station->model;
-    struct message message;
-
-    arena_reset(&switches->arena);
-    if (!glance_decode(step->event.bytes, &switches->arena, &message)) {
-        return;
-    }
-    if (message.type == MESSAGE_PACKET_IN) {
-        if (!station->has_ports) {
-            invent_port(model, message.packet_in.in_port);
-        }
-    } else if (message.type == MESSAGE_FLOW_REMOVED) {
-        remove_flow(model, &message.flow_removed.rule);
-    } else if (model_is_modification(message.type)) {
-        model_advance(model, timestamp_monotonic());
-        model_apply(model, &message);
-    } else {
-        model_learn(model, &message);
-        station->has_ports |= step->use == CUE_RESTORE
-                                  ? message.type == MESSAGE_PORT_STATUS
-                                  : message.type == MESSAGE_PORT_DESC_REPLY;
-    }
-}
-
-/* A switch is described before it connects.  If the trace does not list its
- * ports, it gets those that packets arrive on. */
-static void
-scout_switch(struct switches *switches, const struct step *step)
-{
-    struct dialogue *dialogue = step->dialogue;
-    enum message_type type = step->class.type;
-
-    if (type == MESSAGE_HELLO && !dialogue->hello.size) {
-        buffer_put(&dialogue->hello, step->event.bytes.data,
-                   step->event.bytes.size);
-    } else if (type == MESSAGE_FEATURES_REPLY || type == MESSAGE_DESC_REPLY
-               || type == MESSAGE_PORT_DESC_REPLY || step->use == CUE_RESTORE
-               || (type == MESSAGE_PACKET_IN && !dialogue->has_features
-                   && !dialogue->peer && !dialogue->is_lost
-                   && step->use == CUE_PLAY)) {
-        teach(switches, step);
-        dialogue->has_features |= type == MESSAGE_FEATURES_REPLY
-                                  && step->use != CUE_RESTORE
-                                  && dialogue->hello.size;
-    }
-}
-
 static bool
 scout(struct replay *replay, struct step *step)
 {
+    struct switches *switches = replay->part_state;
     const struct trace_event *event = &step->event;
     bool is_from_switch = event->from == TRACE_FROM_SWITCH;
 
     if (is_from_switch && event->message.handling != TRACE_INFERRED) {
-        scout_switch(replay->part_state, step);
+        stations_scout(&switches->stations, step);
     }
     if (step->use != CUE_RESTORE && event->message.handling != TRACE_INJECTED
         && (step->use == CUE_PLAY || !is_from_switch)) {
@@ -255,7 +140,7 @@ dial(struct replay *replay, struct dialogue *dialogue,
     struct peer *peer = peer_dial(replay, target, 1U << labels->version, hello);
     peer_label(peer, labels->dpid, labels->auxiliary_id);
     responder_create(&switches->responders, peer, dialogue,
-                     get_station(switches, dialogue)->model);
+                     stations_model(&switches->stations, dialogue));
     while (peer->state == PEER_OPENING && engine_turn(replay, deadline)) {
     }
     if (peer->state == PEER_OPENING) {
@@ -435,7 +320,7 @@ play_message(struct replay *replay, const struct step *step, bool is_probe)
         engine_skip(replay, step, REPLAY_SKIP_NO_CONNECTION);
     }
     if (type == MESSAGE_PORT_STATUS || type == MESSAGE_FLOW_REMOVED) {
-        teach(switches, step);
+        stations_learn(&switches->stations, step);
     }
 }
 
@@ -448,7 +333,7 @@ take_message(struct replay *replay, const struct step *step)
     if (step->use == CUE_RESTORE) {
         if (model_is_modification(step->class.type)
             && !replay->pace.repeats_begun) {
-            teach(switches, step);
+            stations_learn(&switches->stations, step);
             replay->outcome.counts.restored++;
         }
         return;

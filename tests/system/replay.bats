@@ -49,6 +49,7 @@ assert_rebuilds() {
     run -0 ofreplay switch net.oft --topspeed --to unix:s2.mgmt
     assert_contains "$output" "only switch, 0000000000000001, into the only live"
     assert_contains "$output" " 0 skipped, 0 refused"
+    [[ $output != *missed* ]]
     ovs-ofctl -O "$1" diff-flows s1 s2
 }
 
@@ -58,7 +59,7 @@ flow_mods() {
 }
 
 assert_draws_flow_mods() {
-    run -0 ofreplay ctrl net.oft -t --diff -w again.oft \
+    run -0 ofreplay ctrl net.oft -t --diff --timeout 10 -w again.oft \
         --run "$OSKEN $LEARNING_SWITCH"
     [[ $(flow_mods net.oft | wc -l) -ge 4 ]]
     assert_equal "$(flow_mods again.oft)" "$(flow_mods net.oft)"
@@ -80,8 +81,8 @@ assert_draws_flow_mods() {
     lab_wait replay
     ovs-ofctl -O OpenFlow13 diff-flows s1 s3
 
-    run -0 ofreplay ctrl net.oft -t --diff --run "$TESTCONTROLLER"
-    run -1 ofreplay ctrl net.oft -t --diff --timeout 0.3 \
+    run -0 ofreplay ctrl net.oft -t --diff --timeout 10 --run "$TESTCONTROLLER"
+    run -1 ofreplay ctrl net.oft -t --diff --timeout 1 \
         --run "$TESTCONTROLLER --max-idle=7"
     assert_contains "$output" "a message has changed"
     assert_contains "$output" "idle:7"
@@ -206,7 +207,7 @@ assert sum(line["count"] for line in refusals) == summary["refused"]' <result
     need ovs-testcontroller
     for capture in $(captures); do
         echo "$capture"
-        ofreplay ctrl "$capture" -t --timeout 0.1 --linger 10ms --run \
+        ofreplay ctrl "$capture" -t --timeout 0.3 --linger 10ms --run \
             "$TESTCONTROLLER -O OpenFlow10,OpenFlow13,OpenFlow15"
     done
 }

@@ -11,10 +11,10 @@ static int64_t
 miss(struct causality *causality, struct account *account,
      enum message_type type)
 {
-    causality_expect(causality, account, type);
+    causality_expect(causality, account, type, 1);
 
     int64_t cost = causality->owed ? causality_patience(causality) : 0;
-    causality_expire(causality);
+    causality_expire(causality, &(struct replay_misses){0});
     return cost;
 }
 
@@ -24,9 +24,9 @@ TEST(an_early_answer_is_not_awaited_again)
     struct account account = {0};
 
     ck_assert(!causality_receive(&causality, &account, MESSAGE_FLOW_MOD));
-    causality_expect(&causality, &account, MESSAGE_FLOW_MOD);
+    causality_expect(&causality, &account, MESSAGE_FLOW_MOD, 1);
     ck_assert_uint_eq(causality.owed, 0);
-    causality_expect(&causality, &account, MESSAGE_FLOW_MOD);
+    causality_expect(&causality, &account, MESSAGE_FLOW_MOD, 1);
     ck_assert_uint_eq(causality.owed, 1);
 }
 
@@ -65,7 +65,7 @@ TEST(patience_stays_above_what_a_slow_peer_needs)
     struct account account = {0};
 
     for (int i = 0; i < 100; i++) {
-        causality_expect(&causality, &account, MESSAGE_FLOW_MOD);
+        causality_expect(&causality, &account, MESSAGE_FLOW_MOD, 1);
         causality_receive(&causality, &account, MESSAGE_FLOW_MOD);
         causality_satisfied(&causality, 200 * MILLISECOND);
         ck_assert_int_gt(miss(&causality, &account, MESSAGE_FLOW_MOD),

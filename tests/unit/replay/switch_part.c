@@ -134,7 +134,7 @@ TEST(top_speed_waits_for_each_recorded_answer)
 
     const struct replay_outcome *outcome = stage_run(stage);
     ck_assert_uint_eq(outcome->counts.sent, 20);
-    ck_assert_uint_eq(outcome->counts.missed, 0);
+    ck_assert_uint_eq(outcome->counts.missed.count, 0);
 }
 
 TEST(the_time_before_a_connection_is_not_taken_from_its_timeout)
@@ -150,7 +150,7 @@ TEST(the_time_before_a_connection_is_not_taken_from_its_timeout)
     stage_begin(stage);
     replay_pause(stage->replay, stage->options.timeout, -1);
     assert_ok(replay_run(stage->replay, &error), error);
-    ck_assert_uint_eq(replay_outcome(stage->replay)->counts.missed, 0);
+    ck_assert_uint_eq(replay_outcome(stage->replay)->counts.missed.count, 0);
 }
 
 TEST(a_controller_that_never_answers_costs_one_timeout)
@@ -164,7 +164,8 @@ TEST(a_controller_that_never_answers_costs_one_timeout)
 
     const struct replay_outcome *outcome = stage_run(stage);
     ck_assert_uint_eq(stage_heard_count(stage, MESSAGE_PACKET_IN), 500);
-    ck_assert_uint_le(outcome->counts.missed, 2);
+    ck_assert_uint_le(outcome->counts.missed.count, 2);
+    ck_assert_uint_gt(outcome->counts.missed.count, 0);
 }
 
 TEST(the_answer_to_an_omitted_message_is_not_awaited)
@@ -180,7 +181,7 @@ TEST(the_answer_to_an_omitted_message_is_not_awaited)
     const struct replay_counts *counts = &stage_run(stage)->counts;
     ck_assert_uint_eq(counts->sent, 1);
     ck_assert_uint_eq(counts->skipped[REPLAY_SKIP_UNSELECTED], 1);
-    ck_assert_uint_eq(counts->missed, 0);
+    ck_assert_uint_eq(counts->missed.count, 0);
 }
 
 static struct message
@@ -338,7 +339,7 @@ TEST(a_loop_reopens_only_what_the_trace_closed)
     const struct replay_counts *counts = &stage_run(stage)->counts;
     ck_assert_uint_eq(stage_heard_count(stage, MESSAGE_PACKET_IN), 3);
     ck_assert_uint_eq(counts->connections, 1 + 3);
-    ck_assert_uint_eq(counts->missed, 0);
+    ck_assert_uint_eq(counts->missed.count, 0);
 }
 
 static bool
