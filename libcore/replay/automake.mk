@@ -14,8 +14,6 @@ libcore_a_SOURCES += \
 	libcore/replay/engine.h \
 	libcore/replay/exchange.c \
 	libcore/replay/exchange.h \
-	libcore/replay/feed.c \
-	libcore/replay/feed.h \
 	libcore/replay/glance.c \
 	libcore/replay/glance.h \
 	libcore/replay/lineup.c \
@@ -28,6 +26,8 @@ libcore_a_SOURCES += \
 	libcore/replay/outcome.h \
 	libcore/replay/peer.c \
 	libcore/replay/peer.h \
+	libcore/replay/prompter.c \
+	libcore/replay/prompter.h \
 	libcore/replay/reflector.c \
 	libcore/replay/reflector.h \
 	libcore/replay/replay.c \

@@ -4,8 +4,8 @@
 #ifndef REPLAY_ENGINE_H
 #define REPLAY_ENGINE_H
 
-#include "replay/feed.h"
 #include "replay/peer.h"
+#include "replay/prompter.h"
 #include "replay/replay.h"
 
 /* What differs between playing switches and playing a controller. */
@@ -47,7 +47,7 @@ struct replay {
     void *part_state;
     struct replay_outcome outcome;
 
-    struct feed feed;
+    struct prompter prompter;
     struct pace pace;
     struct causality causality;
     struct peers peers;

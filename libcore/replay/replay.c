@@ -92,11 +92,11 @@ replay_create(const struct replay_options *options, struct error *error)
                        : NULL;
     peers_init(&replay->peers);
 
-    feed_init(&replay->feed);
-    replay->feed.source = options->source;
-    replay->feed.mapping = replay->options.mapping;
-    replay->feed.scout = scout;
-    replay->feed.context = replay;
+    prompter_init(&replay->prompter);
+    replay->prompter.source = options->source;
+    replay->prompter.mapping = replay->options.mapping;
+    replay->prompter.scout = scout;
+    replay->prompter.context = replay;
     options->source->idle = source_idle;
     options->source->idle_context = replay;
 
@@ -122,7 +122,7 @@ replay_destroy(struct replay *replay)
         child_destroy(replay->child);
     }
     replay->options.source->idle = NULL;
-    feed_destroy(&replay->feed);
+    prompter_destroy(&replay->prompter);
     diff_destroy(replay->diff);
     event_free(replay->timer);
     arena_destroy(&replay->arena);
@@ -242,7 +242,7 @@ pass_gap(struct replay *replay, const struct trace_gap *gap)
     replay->outcome.counts.gaps++;
     engine_doubt(replay, "the trace has a gap before it");
     if (gap->reason == TRACE_GAP_RESTART) {
-        TAILQ_FOREACH (dialogue, &replay->feed.dialogues, link) {
+        TAILQ_FOREACH (dialogue, &replay->prompter.dialogues, link) {
             hang_up(replay, dialogue, false);
         }
     }
@@ -266,7 +266,7 @@ take_step(struct replay *replay, const struct step *step)
         hang_up(replay, step->dialogue,
                 event->from == TRACE_FROM_CONTROLLER
                     && replay->part->side == TRACE_FROM_SWITCH);
-        feed_end_dialogue(&replay->feed, step->dialogue);
+        prompter_end_dialogue(&replay->prompter, step->dialogue);
     }
 
     if (++replay->steps_since_turn >= STEPS_PER_TURN) {
@@ -302,19 +302,19 @@ repeats(struct replay *replay)
 
 static enum next
 fetch(struct replay *replay,
-      enum next (*get)(struct feed *, const struct step **, struct error *),
+      enum next (*get)(struct prompter *, const struct step **, struct error *),
       const struct step **step, struct error *error)
 {
     if (!replay->has_begun) {
         replay->has_begun = true;
-        feed_survey(&replay->feed);
+        prompter_survey(&replay->prompter);
     }
 
     enum next next =
-        replay->is_stopped ? NEXT_END : get(&replay->feed, step, error);
+        replay->is_stopped ? NEXT_END : get(&replay->prompter, step, error);
     if (next == NEXT_END && !replay->is_stopped && repeats(replay)) {
-        next = feed_rewind(&replay->feed, error)
-                   ? get(&replay->feed, step, error)
+        next = prompter_rewind(&replay->prompter, error)
+                   ? get(&replay->prompter, step, error)
                    : NEXT_ERROR;
     }
     return next;
@@ -324,7 +324,7 @@ enum next
 replay_step(struct replay *replay, struct error *error)
 {
     const struct step *step;
-    enum next next = fetch(replay, feed_next, &step, error);
+    enum next next = fetch(replay, prompter_next, &step, error);
 
     if (next == NEXT_ITEM) {
         take_step(replay, step);
@@ -336,7 +336,7 @@ enum next
 replay_peek(struct replay *replay, struct cue *cue, struct error *error)
 {
     const struct step *step;
-    enum next next = fetch(replay, feed_peek, &step, error);
+    enum next next = fetch(replay, prompter_peek, &step, error);
 
     if (next == NEXT_ITEM) {
         *cue = (struct cue){&step->event, step->use};

@@ -4,7 +4,7 @@
 #ifndef REPLAY_STATIONS_H
 #define REPLAY_STATIONS_H
 
-#include "replay/feed.h"
+#include "replay/prompter.h"
 #include "switch/model.h"
 
 /* All zeros is none. */

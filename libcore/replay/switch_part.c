@@ -379,7 +379,7 @@ play(struct replay *replay, const struct step *step)
         struct responder *responder = dialogue->peer->part_state;
 
         engine_await_causes(replay);
-        if (!feed_is_spent(&replay->feed)) {
+        if (!prompter_is_spent(&replay->prompter)) {
             engine_keep_time(replay, step);
         }
         if (dialogue->peer->users > 1 && responder->dialogue == dialogue) {
@@ -454,7 +454,7 @@ release(struct peer *peer)
     struct replay *replay = peer->replay;
 
     drain(peer);
-    if (feed_is_spent(&replay->feed) && !replay->pace.options.repeats) {
+    if (prompter_is_spent(&replay->prompter) && !replay->pace.options.repeats) {
         linger(replay);
     }
     peer_report(peer);

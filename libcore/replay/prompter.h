@@ -5,8 +5,8 @@
  * the recorded reply, so a scout sees each step first, up to a few seconds
  * early.  While nothing calls for that, steps are not even copied. */
 
-#ifndef REPLAY_FEED_H
-#define REPLAY_FEED_H
+#ifndef REPLAY_PROMPTER_H
+#define REPLAY_PROMPTER_H
 
 #include "base/hash.h"
 #include "replay/exchange.h"
@@ -47,8 +47,8 @@ struct step {
     bool is_kept; /* As the reply of an exchange. */
 };
 
-struct feed {
-    /* The owner sets these after feed_init(). */
+struct prompter {
+    /* The owner sets these after prompter_init(). */
     struct replay_source *source;
     const struct mapping *mapping;
     bool (*scout)(void *context, struct step *); /* True: look further. */
@@ -70,22 +70,24 @@ struct feed {
     struct buffer renamed;
 };
 
-void feed_init(struct feed *);
-void feed_destroy(struct feed *);
+void prompter_init(struct prompter *);
+void prompter_destroy(struct prompter *);
 
-/* The step lasts until the next call of feed_next() or feed_peek(). */
-enum next feed_next(struct feed *, const struct step **, struct error *);
-enum next feed_peek(struct feed *, const struct step **, struct error *);
+/* The step lasts until the next call of prompter_next() or prompter_peek(). */
+enum next prompter_next(struct prompter *, const struct step **,
+                        struct error *);
+enum next prompter_peek(struct prompter *, const struct step **,
+                        struct error *);
 
 /* Before the first step: lets the scout see as much as memory allows. */
-void feed_survey(struct feed *);
+void prompter_survey(struct prompter *);
 
 /* Whether no message follows the current step. */
-bool feed_is_spent(const struct feed *);
+bool prompter_is_spent(const struct prompter *);
 
 /* After the last step. */
-bool feed_rewind(struct feed *, struct error *);
+bool prompter_rewind(struct prompter *, struct error *);
 
-void feed_end_dialogue(struct feed *, struct dialogue *);
+void prompter_end_dialogue(struct prompter *, struct dialogue *);
 
 #endif
