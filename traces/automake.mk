@@ -1,4 +1,7 @@
-# Snapshots of known bugs.  Each topology.yaml tells the story.
+# Traces and snapshots of known bugs.  Each YAML file tells the story.
+
+tracesdir = $(pkgdatadir)/traces
+dist_traces_DATA = traces/moved-host.oft traces/moved-host.yaml
 
 flooding_ringdir = $(pkgdatadir)/traces/flooding-ring
 dist_flooding_ring_DATA = \

@@ -58,6 +58,9 @@ print_verdict(const struct settings *settings, struct space *space,
     for (size_t i = 0; i < verdict->violations.count; i++) {
         (settings->json ? report_violation_json : report_violation_text)(
             &report, verdict->violations.items[i]);
+        if (diagram_store_is_exhausted(space->store)) {
+            output_fatal("listing the headers outgrew --max-memory; raise it");
+        }
         output_write(&out);
     }
     (settings->json ? report_summary_json

@@ -4,6 +4,8 @@
  * A flooding network has too many cycles to list.  So a cycle is looked for
  * only while some looping packet reaches none of those already found. */
 
+#include <inttypes.h>
+
 #include "check/checker.h"
 
 /* A cycle's text names no more ports than this. */
@@ -123,6 +125,64 @@ blame_cycle(struct violation *violation, size_t start)
     }
 }
 
+static bool
+is_addressed_to(const struct point *packet, const struct network_host *host)
+{
+    const uint8_t *bytes = packet->bytes;
+    unsigned int ip = host->ip_size == IPV6_ADDRESS_SIZE ? LEVEL_OF(ipv6_dst)
+                                                         : LEVEL_OF(nw_dst);
+
+    return host->has_mac
+               ? !memcmp(bytes + LEVEL_OF(eth_dst), host->mac, sizeof host->mac)
+               : host->ip_size && !memcmp(bytes + ip, host->ip, host->ip_size);
+}
+
+/* Returns the port of the hop's switch at which the packet's addressee is. */
+static const struct network_port *
+find_addressee(const struct hop *hop)
+{
+    const struct network_switch *owner = hop->ingress->owner;
+
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        const struct network_port *port = owner->ports.items[i];
+
+        if (port->host && !port->down
+            && is_addressed_to(&hop->packet, port->host)) {
+            return port;
+        }
+    }
+    return NULL;
+}
+
+/* A switch that has the packet's addressee and still sends it round is the one
+ * at fault, however old or wide its rule. */
+static void
+blame_last_switch(struct violation *violation, const hop_list *hops)
+{
+    size_t start = path_cycle_start(hops);
+
+    for (size_t i = violation->path.count; i--;) {
+        const struct step *step = &violation->path.items[i];
+        const struct network_port *port =
+            step->hop >= start && step->rule
+                ? find_addressee(&hops->items[step->hop])
+                : NULL;
+
+        if (port) {
+            char *cause = xasprintf(
+                "%s, although their destination, %s, is on port %" PRIu32
+                " of %s",
+                violation->cause, port->host->name, port->number,
+                port->owner->name);
+
+            free(violation->cause);
+            violation->cause = cause;
+            violation->blamed = i;
+            return;
+        }
+    }
+}
+
 /* Returns the verdict's violation for the cause, which may be the new one. */
 static struct violation *
 file_violation(struct checker *checker, struct violation *found)
@@ -186,6 +246,7 @@ explain(struct checker *checker, const struct network_host *host,
         found->cause = describe_cycle(&hops);
         found->path = path_steps(checker->space, checker->propagation, &hops);
         blame_cycle(found, path_cycle_start(&hops));
+        blame_last_switch(found, &hops);
         checker_judge(checker, found, is_sure);
         attribute(checker, file_violation(checker, found), &hops);
     } else {

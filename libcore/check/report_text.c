@@ -29,18 +29,19 @@ end_line(struct writer *writer)
     buffer_clear(&writer->line);
 }
 
+/* 'in_full' is for a line that does not name the switch already. */
 static void
-put_origin(struct buffer *line, const struct step *step)
+put_origin(struct buffer *line, const struct step *step, bool in_full)
 {
     const struct network_switch *owner = step->ingress->owner;
 
-    if (owner->flow_file) {
-        buffer_printf(line, "%s:%" PRIu64, owner->flow_file,
-                      step->rule->origin);
+    if (in_full) {
+        buffer_printf(line, owner->flow_file ? "%s:" : "%s, clock ",
+                      owner->flow_file ? owner->flow_file : owner->name);
     } else {
-        buffer_printf(line, "%s, clock %" PRIu64, owner->name,
-                      step->rule->origin);
+        buffer_put_string(line, owner->flow_file ? "line " : "clock ");
     }
+    buffer_printf(line, "%" PRIu64 ": ", step->rule->origin);
 }
 
 static void
@@ -156,6 +157,9 @@ write_path(struct writer *writer, const step_list *path)
             buffer_printf(&writer->line, "%s:", step->ingress->owner->name);
             put_port(&writer->line, step->ingress);
             buffer_put_string(&writer->line, "  ");
+            if (step->rule) {
+                put_origin(&writer->line, step, false);
+            }
             put_rule(&writer->line, step);
         }
         end_line(writer);
@@ -180,8 +184,7 @@ report_violation_text(const struct report *report,
     if (violation->blamed != SIZE_MAX) {
         const struct step *step = &violation->path.items[violation->blamed];
 
-        put_origin(&writer.line, step);
-        buffer_put_string(&writer.line, ": ");
+        put_origin(&writer.line, step, true);
         put_rule(&writer.line, step);
         writer.label = "rule";
         end_line(&writer);

@@ -9,6 +9,8 @@ libcore_a_SOURCES += \
 	libcore/headerspace/diagram_store.h \
 	libcore/headerspace/effect.c \
 	libcore/headerspace/effect.h \
+	libcore/headerspace/graph.c \
+	libcore/headerspace/graph.h \
 	libcore/headerspace/intern.c \
 	libcore/headerspace/intern.h \
 	libcore/headerspace/layout.c \

@@ -41,6 +41,7 @@ struct discovery {
     VECTOR(struct place *) places;
     struct hash_table by_port;
     struct hash_table probes;
+    uint64_t packets_heard;
     struct arena scratch;
 };
 
@@ -255,6 +256,7 @@ observe_packet_in(struct discovery *discovery, uint64_t dpid,
     frame_parse(in->frame, &header, NULL);
     if (is_host_traffic(&header)) {
         note_sender(place, &header);
+        place->seen.heard = ++discovery->packets_heard;
         return;
     }
     for (unsigned int key = 0; !sender && key < KEY_COUNT; key++) {

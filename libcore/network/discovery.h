@@ -42,6 +42,7 @@ struct discovery_sighting {
     bool has_ip;
     uint8_t mac[ETHERNET_ADDRESS_SIZE];
     uint8_t ip[IPV4_ADDRESS_SIZE];
+    uint64_t heard; /* Greater for a sender that was heard later. */
 };
 
 /* One for each port that a message has mentioned.  They last until the next

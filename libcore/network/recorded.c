@@ -135,14 +135,53 @@ add_sighting(struct network *network, const struct tracker *tracker,
                           "several others; give the links with --topology",
                           port->number, port->owner->name);
     }
-    if (port && !port->peer && seen->has_mac) {
-        struct network_host *host = network_add_unnamed_host(network, port);
+}
 
-        host->has_mac = true;
-        memcpy(host->mac, seen->mac, sizeof seen->mac);
-        host->ip_size = seen->has_ip ? sizeof seen->ip : 0;
-        memcpy(host->ip, seen->ip, host->ip_size);
+static int
+compare_senders(const void *left, const void *right)
+{
+    const struct discovery_sighting *a = left;
+    const struct discovery_sighting *b = right;
+    int order = memcmp(a->mac, b->mac, sizeof a->mac);
+
+    return order ? order : (a->heard < b->heard) - (a->heard > b->heard);
+}
+
+/* A host that has moved is where it was heard last. */
+static void
+address_hosts(struct network *network, const struct tracker *tracker,
+              const struct discovery *discovery)
+{
+    VECTOR(struct discovery_sighting) senders = {0};
+
+    for (size_t i = 0; i < discovery_sighting_count(discovery); i++) {
+        const struct discovery_sighting *seen =
+            discovery_sighting(discovery, i);
+        const struct network_port *port =
+            add_seen_port(network, tracker, seen->port);
+
+        if (port && !port->peer && seen->has_mac) {
+            VECTOR_PUSH(&senders, *seen);
+        }
     }
+    if (senders.count) {
+        qsort(senders.items, senders.count, sizeof *senders.items,
+              compare_senders);
+    }
+    for (size_t i = 0; i < senders.count; i++) {
+        const struct discovery_sighting *seen = &senders.items[i];
+        struct network_port *port = add_seen_port(network, tracker, seen->port);
+        struct network_host *host =
+            port->host ? port->host : network_add_unnamed_host(network, port);
+
+        if (!i || memcmp(seen->mac, seen[-1].mac, sizeof seen->mac) != 0) {
+            host->has_mac = true;
+            memcpy(host->mac, seen->mac, sizeof seen->mac);
+            host->ip_size = seen->has_ip ? sizeof seen->ip : 0;
+            memcpy(host->ip, seen->ip, host->ip_size);
+        }
+    }
+    free(senders.items);
 }
 
 /* Returns a switch that no links lead to from the first, or NULL. */
@@ -257,6 +296,7 @@ infer_topology(struct network *network, const struct tracker *tracker,
             }
         }
     }
+    address_hosts(network, tracker, discovery);
     if (network->switches.count > 1) {
         doubt_links(network, tracker, discovery);
     }

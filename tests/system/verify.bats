@@ -72,6 +72,15 @@ record_ring() {
         "[('blackhole', ['h1'], ['ip,nw_dst=198.51.100.129'])]"
 }
 
+@test "a host that moved is found at its new port, whose switch is blamed" {
+    run -1 w3-check verify --json "$SOURCE/traces/moved-host.oft"
+    assert_equal "$(query 'len(lines), lines[0]["blame"]["switch"]')" \
+        "2 0000000000000001"
+    run -1 w3-check verify "$SOURCE/traces/moved-host.oft" \
+        --topology "$SOURCE/traces/moved-host.yaml"
+    assert_contains "$output" "their destination, h3, is on port 4 of s1"
+}
+
 @test "--limit cuts the lists and says so" {
     run -1 w3-check verify --json --limit 2 "$SOURCE/traces/flooding-ring"
     assert_equal "$(query '[lines[0][key] for key in

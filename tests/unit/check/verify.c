@@ -237,6 +237,18 @@ TEST(where_every_host_has_an_address_only_packets_for_another_count)
                     "headers  " TO_H2 "\n");
 }
 
+TEST(a_loop_blames_the_switch_that_has_the_destination)
+{
+    const char *report =
+        assert_one(PAIR_WITH("", H1, H2) S1
+                   "dl_dst=02:00:00:00:00:02 actions=output:2\n" S2 CROSS,
+                   "loop: ");
+
+    assert_contains(report,
+                    "although their destination, h2, is on port 1 of s2");
+    assert_contains(report, "s2.flows:1: ");
+}
+
 TEST(headers_are_reported_as_they_are_sent)
 {
     const char *report = assert_one(

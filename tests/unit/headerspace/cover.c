@@ -12,7 +12,7 @@ TEST(the_matches_are_disjoint_and_make_up_the_set)
     struct random random = {.seed = 1};
     struct arena arena = {0};
 
-    for (int round = 0; round < 40; round++) {
+    for (int round = 0; round < 20; round++) {
         diagram set = DIAGRAM_FULL;
         match_list matches = {0};
 

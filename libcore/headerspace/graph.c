@@ -1,0 +1,270 @@
+/* Makes a propagation's nodes as headers reach them. */
+
+#include "headerspace/graph.h"
+
+#include "headerspace/diagram_store.h"
+
+static uint32_t
+keep_losses(void *context, uint32_t revised, uint32_t old)
+{
+    return outcome_keep_losses(context, revised, old);
+}
+
+struct propagation *
+propagation_create(struct space *space, const struct network *network,
+                   bool brief)
+{
+    struct propagation *propagation = xmalloc(sizeof *propagation);
+
+    *propagation = (struct propagation){
+        .space = space,
+        .network = network,
+        .brief = brief,
+        .guess = outcome_make(space, &(struct end){.kind = END_LOOP}, brief),
+        .switches =
+            xcalloc(network->switches.count + 1, sizeof(struct switch_state)),
+        .ports = xcalloc(network->port_count + 1, sizeof(struct port_state)),
+        .keep_losses = space_operation(space, keep_losses, space),
+    };
+    STAILQ_INIT(&propagation->queue);
+    for (size_t i = 0; i < network->switches.count; i++) {
+        propagation->counts_hops |=
+            transfer_counts_hops(network->switches.items[i]);
+    }
+    return propagation;
+}
+
+void
+propagation_destroy(struct propagation *propagation)
+{
+    if (propagation) {
+        for (size_t i = 0; i < propagation->network->switches.count; i++) {
+            transfer_destroy(propagation->switches[i].transfer);
+        }
+        free(propagation->switches);
+        free(propagation->ports);
+        free(propagation->reached.items);
+        hash_table_destroy(&propagation->readers);
+        arena_destroy(&propagation->arena);
+        free(propagation);
+    }
+}
+
+static void
+mark_node(struct diagram_store *store, const struct node *node)
+{
+    diagram_mark(store, node->effects);
+    diagram_mark(store, node->asked);
+    diagram_mark(store, node->outcomes);
+    diagram_mark(store, node->upstream);
+    for (struct reader *reader = node->readers; reader; reader = reader->next) {
+        diagram_mark(store, reader->set);
+    }
+}
+
+void
+propagation_mark(const struct propagation *propagation)
+{
+    struct diagram_store *store = propagation->space->store;
+
+    for (size_t i = 0; i < propagation->network->switches.count; i++) {
+        const struct switch_state *state = &propagation->switches[i];
+
+        if (state->transfer) {
+            transfer_mark(state->transfer);
+        }
+        diagram_mark(store, state->effects);
+        for (const struct node *node = state->nodes; node; node = node->next) {
+            mark_node(store, node);
+        }
+    }
+    for (size_t i = 0; i < propagation->network->port_count; i++) {
+        diagram_mark(store, propagation->ports[i].returning);
+        if (propagation->ports[i].own) {
+            mark_node(store, propagation->ports[i].own);
+        }
+    }
+}
+
+static struct switch_state *
+prepare_switch(struct propagation *propagation,
+               const struct network_switch *owner)
+{
+    struct switch_state *state = &propagation->switches[owner->index];
+
+    if (!state->transfer) {
+        state->transfer = transfer_create(propagation->space, owner,
+                                          propagation->counts_hops);
+        state->effects = transfer_run(state->transfer, DIAGRAM_FULL, false);
+    }
+    return state;
+}
+
+diagram
+propagation_effects(struct propagation *propagation,
+                    const struct network_port *port, const struct point *point)
+{
+    struct diagram_store *store = propagation->space->store;
+    struct switch_state *state = prepare_switch(propagation, port->owner);
+    diagram effects = state->effects;
+    uint8_t ingress[LEVEL_STATE];
+
+    if (point) {
+        diagram packet = diagram_and(
+            store, layout_point(store, point),
+            layout_field(store, FIELD_IN_PORT, port->number, UINT32_MAX));
+
+        effects = transfer_run(state->transfer, packet, true);
+    }
+    for (unsigned int i = 0; i < LEVEL_STATE; i++) {
+        ingress[i] =
+            (uint8_t) (port->number >> BYTE_BITS * (LEVEL_STATE - 1 - i));
+    }
+    return diagram_follow(store, effects, ingress, LEVEL_STATE);
+}
+
+struct node *
+graph_create_node(struct propagation *propagation,
+                  const struct network_port *port, diagram effects)
+{
+    struct node *node = arena_allocate(&propagation->arena, sizeof *node);
+
+    diagram_store_charge(propagation->space->store, sizeof *node);
+    node->port = port;
+    node->effects = effects;
+    return node;
+}
+
+/* Gathers the headers that a shared node would send out of each of its ports.
+ */
+struct return_search {
+    struct propagation *propagation;
+    const struct node *node;
+    diagram set;
+};
+
+static diagram
+note_returning(void *context, const struct effect *leaf)
+{
+    const struct return_search *search = context;
+
+    if (leaf->kind != EFFECT_OUTPUT && leaf->kind != EFFECT_FLOOD) {
+        return DIAGRAM_EMPTY;
+    }
+
+    const struct network_port *port =
+        network_find_port(search->node->port->owner, leaf->detail);
+    struct port_state *state =
+        port ? &search->propagation->ports[port->index] : NULL;
+    if (state && state->shared == search->node) {
+        state->returning = diagram_or(search->propagation->space->store,
+                                      state->returning, search->set);
+    }
+    return DIAGRAM_EMPTY;
+}
+
+/* Makes the node for a port and for the others that are like it.  A loss at a
+ * sender's own switch is told apart, so hosts' ports are never like links'. */
+static void
+create_shared_node(struct propagation *propagation,
+                   const struct network_port *port)
+{
+    diagram effects = propagation_effects(propagation, port, NULL);
+    struct node *node = graph_create_node(propagation, port, effects);
+    struct switch_state *state = &propagation->switches[port->owner->index];
+
+    node->is_shared = true;
+    node->next = state->nodes;
+    state->nodes = node;
+    for (size_t i = 0; i < port->owner->ports.count; i++) {
+        const struct network_port *other = port->owner->ports.items[i];
+
+        if (!propagation->ports[other->index].shared
+            && !other->host == !port->host
+            && propagation_effects(propagation, other, NULL) == effects) {
+            propagation->ports[other->index].shared = node;
+        }
+    }
+
+    struct diagram_parts parts =
+        diagram_partition(propagation->space->store, effects);
+    for (size_t i = 0; i < parts.count; i++) {
+        struct return_search search = {propagation, node, parts.items[i].set};
+
+        effect_fold(propagation->space, parts.items[i].value, note_returning,
+                    &search);
+    }
+}
+
+struct port_state *
+graph_prepare_port(struct propagation *propagation,
+                   const struct network_port *port)
+{
+    if (!propagation->ports[port->index].shared) {
+        create_shared_node(propagation, port);
+    }
+    return &propagation->ports[port->index];
+}
+
+static const struct network_port *
+leave_by_port(const struct network_switch *owner, const struct effect *leaf,
+              struct end *end)
+{
+    const struct network_port *port = network_find_port(owner, leaf->detail);
+
+    if (!network_port_is_live(port)) {
+        bool exists =
+            leaf->detail == PORT_LOCAL || (!port && owner->more_ports);
+
+        end->kind = exists ? END_UNLISTED : END_DEAD_PORT;
+        return NULL;
+    }
+    if (port->host) {
+        *end = (struct end){.kind = END_DELIVERED,
+                            .detail = (uint32_t) port->host->index,
+                            .rewrite = leaf->rewrite};
+    }
+    return port->peer;
+}
+
+const struct network_port *
+graph_follow(const struct network_port *ingress, bool may_return,
+             const struct effect *leaf, struct end *end)
+{
+    static const enum end_kind ends[] = {
+        [EFFECT_OUTPUT] = END_OWN_INGRESS,
+        [EFFECT_FLOOD] = END_DROPPED,
+        [EFFECT_OWN_INGRESS] = END_OWN_INGRESS,
+        [EFFECT_MISS] = END_MISS,
+        [EFFECT_DROP] = END_DROPPED,
+        [EFFECT_CONTROLLER] = END_CONTROLLER,
+        [EFFECT_NORMAL] = END_NORMAL,
+        [EFFECT_LEARNED] = END_LEARNED,
+        [EFFECT_LOOP] = END_PIPELINE_LOOP,
+        [EFFECT_UNKNOWN] = END_UNKNOWN,
+    };
+    bool returns = may_return && leaf->kind != EFFECT_SEND
+                   && leaf->detail == ingress->number;
+
+    *end = (struct end){.kind = ends[leaf->kind],
+                        .place = (uint32_t) ingress->owner->index,
+                        .detail = leaf->detail};
+    if (effect_uses_port(leaf) && !returns) {
+        return leave_by_port(ingress->owner, leaf, end);
+    }
+    if (ingress->host
+        && (end->kind == END_MISS || end->kind == END_OWN_INGRESS)) {
+        end->kind = END_REFUSED;
+    }
+    if (end->kind == END_REFUSED || end->kind == END_DROPPED) {
+        end->detail = 0;
+    }
+    return NULL;
+}
+
+const struct network_port *
+propagation_follow(const struct network_port *ingress,
+                   const struct effect *leaf, struct end *end)
+{
+    return graph_follow(ingress, true, leaf, end);
+}
