@@ -53,6 +53,7 @@ unit_sources += \
 	tests/unit/replay/diff.c \
 	tests/unit/replay/glance.c \
 	tests/unit/replay/mapping.c \
+	tests/unit/replay/replay.c \
 	tests/unit/replay/stage.c \
 	tests/unit/replay/stage.h \
 	tests/unit/replay/switch_part.c \

@@ -65,7 +65,7 @@ enum mapping_result {
 /* Renames within a message of the switch that was recorded as 'dpid'.  Only
  * for MAPPING_CHANGED is the new message appended to 'out'. */
 enum mapping_result mapping_apply(const struct mapping *, uint64_t dpid,
-                                  struct bytes message, struct arena *,
+                                  struct bytes, struct arena *,
                                   struct buffer *out);
 
 #endif

@@ -13,7 +13,7 @@ bool meaning_is_repeatable(const struct message_class *, enum trace_side);
 
 /* Appends lines, each with its end.  A list of flows or groups gets a line for
  * each, and any other message one. */
-void meaning_put(struct buffer *, struct bytes message, struct arena *);
+void meaning_put(struct buffer *, struct bytes, struct arena *);
 
 /* Whether the two messages could leave a switch in another state if they were
  * sent in the other order. */

@@ -234,7 +234,7 @@ answer(struct responder *responder, struct bytes request,
     }
     if (replies->size) {
         send_after(responder, buffer_bytes(replies),
-                   is_fresh ? exchange->follows : 0);
+                   exchange && is_fresh ? exchange->follows : 0);
         replay->outcome.counts.answered++;
     }
     responder->requests++;

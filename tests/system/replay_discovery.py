@@ -1,4 +1,4 @@
-"""Finds links with probes that only this run can have sent, and prints them."""
+"""Finds and prints links, with probes that only this run can have sent."""
 
 import os
 import struct

@@ -4,7 +4,7 @@ schedule FILE COUNT   writes COUNT flow-mods, 100 microseconds apart, as a pcap
 switch [FILE]         takes one connection on loopback, and may keep its bytes
 frames COUNT          takes COUNT frames from the loopback interface
 
-The last two print the seconds from the first arrival to the last, and the bytes.
+The last two print the seconds from first to last arrival, and the bytes.
 """
 
 import socket
@@ -66,7 +66,8 @@ def switch(path=None):
 
 
 def frames(count):
-    tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(0x0800))
+    tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW,
+                        socket.htons(0x0800))
     tap.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 24)
     tap.bind(("lo", 0))
     print("listening", file=sys.stderr, flush=True)

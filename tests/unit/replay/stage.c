@@ -142,8 +142,10 @@ received(void *actor_, struct bytes wire)
     struct error error;
 
     wire.data = arena_copy(&stage->arena, wire.data, wire.size);
-    assert_ok(!message_decode(wire, NULL, &stage->arena, &message, &error),
-              error);
+    if (message_decode(wire, NULL, &stage->arena, &message, &error)) {
+        assert_ok(stage->expects_garbage, error);
+        return;
+    }
     VECTOR_PUSH(&stage->heard, message);
     if (message.type == MESSAGE_FEATURES_REPLY) {
         actor->dpid = message.features.dpid;

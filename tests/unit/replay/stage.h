@@ -33,6 +33,7 @@ struct stage {
     uint64_t live_dpid;
     bool (*react)(struct actor *, const struct message *);
     uint64_t memory; /* For 'react'. */
+    bool expects_garbage;
     VECTOR(struct message) heard;
 
     struct arena arena;
