@@ -5,7 +5,7 @@
 
 enum {
     /* Longer paths are taken up again from the queue, to spare the stack. */
-    DEEPEST_RECURSION = 256,
+    DEEPEST_RECURSION = 64,
 
     /* After so many revisions a node's losses are no longer withdrawn. */
     MOST_FREE_REVISIONS = 1024,

@@ -196,6 +196,14 @@ can_relink(const struct place *place)
 }
 
 static void
+unlink_peer(const struct place *place)
+{
+    if (place->peer) {
+        place->peer->peer = NULL;
+    }
+}
+
+static void
 note_link(struct place *a, struct place *b)
 {
     if (a->peer != b && !(can_relink(a) && can_relink(b))) {
@@ -203,12 +211,8 @@ note_link(struct place *a, struct place *b)
         b->seen.shared |= !can_relink(b);
         return;
     }
-    if (a->peer) {
-        a->peer->peer = NULL;
-    }
-    if (b->peer) {
-        b->peer->peer = NULL;
-    }
+    unlink_peer(a);
+    unlink_peer(b);
     a->peer = b;
     b->peer = a;
     a->replugged = b->replugged = false;

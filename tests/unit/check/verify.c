@@ -357,7 +357,7 @@ TEST(running_out_of_memory_is_inconclusive)
 
 TEST(a_loop_through_more_switches_than_the_recursion_allows_is_found)
 {
-    enum { SWITCHES = 300 };
+    enum { SWITCHES = 150 };
     struct buffer files = {0};
 
     buffer_put_string(&files, "hosts: {h1: {port: s0:3}}\nswitches:\n");

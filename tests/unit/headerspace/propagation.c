@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "base/random.h"
+#include "check/verify.h"
 #include "flow/match_text.h"
 #include "flow/version.h"
 #include "headerspace/rewrite.h"
@@ -423,6 +424,25 @@ compare_packet(struct trial *trial, const struct network_port *port,
 }
 
 static void
+assert_findings_have_paths(struct space *space, const struct network *network)
+{
+    struct verdict verdict =
+        verify(space, network, VERIFY_LOOPS | VERIFY_BLACKHOLES);
+
+    for (size_t i = 0; i < verdict.violations.count; i++) {
+        const struct violation *violation = verdict.violations.items[i];
+
+        ck_assert(violation->path.count && violation->headers);
+        ck_assert_ptr_eq(violation->path.items[0].ingress,
+                         violation->sender->port);
+    }
+    for (size_t i = 0; i < verdict.doubts.count; i++) {
+        assert_contains(verdict.doubts.items[i], "not modelled");
+    }
+    verdict_destroy(&verdict);
+}
+
+static void
 compare_network(struct trial *trial, struct random *random)
 {
     buffer_clear(&trial->files);
@@ -451,6 +471,7 @@ compare_network(struct trial *trial, struct random *random)
     }
     propagation_destroy(trial->propagations[0]);
     propagation_destroy(trial->propagations[1]);
+    assert_findings_have_paths(trial->space, network);
     space_destroy(trial->space);
     network_destroy(network);
     for (unsigned int i = 0; i < SWITCHES; i++) {
