@@ -370,6 +370,7 @@ snapshot_read_dump(const char *path, const char *topology,
     struct network *network = loader.network;
 
     if (ok && !network->switches.count) {
+        warnings_report(warnings, "%s holds no flows", path);
         network_add_switch(network, name_after_file(&loader));
     }
     for (size_t i = 0; ok && i < network->switches.count; i++) {
