@@ -21,7 +21,7 @@ unit_sources =
 bin_PROGRAMS =
 check_PROGRAMS =
 dist_man_MANS =
-EXTRA_DIST = LICENSE README.md
+EXTRA_DIST = LICENSE
 
 # A libcore folder uses only the folders listed above it.
 include libcore/base/automake.mk
@@ -37,8 +37,8 @@ include libcore/headerspace/automake.mk
 include libcore/check/automake.mk
 include libcore/inspect/automake.mk
 include libcore/anonymize/automake.mk
-include libcore/record/automake.mk
 include libcore/agent/automake.mk
+include libcore/record/automake.mk
 include libcore/replay/automake.mk
 
 include cmd/common/automake.mk
@@ -53,4 +53,5 @@ include contrib/automake.mk
 include docs/automake.mk
 include man/automake.mk
 include tests/automake.mk
+include tests/bench/automake.mk
 include traces/automake.mk

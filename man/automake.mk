@@ -6,4 +6,6 @@ dist_man_MANS += \
 	man/ofreplay.1 \
 	man/ofrewind-checkpoint.5 \
 	man/ofrewind-selection.7 \
-	man/ofrewind-trace.5
+	man/ofrewind-snapshot.5 \
+	man/ofrewind-trace.5 \
+	man/w3-check.1

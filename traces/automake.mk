@@ -1,17 +1,11 @@
-# Traces and snapshots of known bugs.  Each YAML file tells the story.
-
-tracesdir = $(pkgdatadir)/traces
-dist_traces_DATA = traces/moved-host.oft traces/moved-host.yaml
-
-flooding_ringdir = $(pkgdatadir)/traces/flooding-ring
-dist_flooding_ring_DATA = \
+# Traces, snapshots and scenarios of known bugs.
+nobase_dist_pkgdata_DATA = \
 	traces/flooding-ring/s1.flows \
 	traces/flooding-ring/s2.flows \
 	traces/flooding-ring/s3.flows \
-	traces/flooding-ring/topology.yaml
-
-stale_routedir = $(pkgdatadir)/traces/stale-route
-dist_stale_route_DATA = \
+	traces/flooding-ring/topology.yaml \
+	traces/moved-host.oft \
+	traces/moved-host.yaml \
 	traces/stale-route/leaf1.flows \
 	traces/stale-route/leaf1.groups \
 	traces/stale-route/leaf2.flows \

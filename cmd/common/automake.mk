@@ -1,7 +1,17 @@
 libcommon_a_SOURCES += \
+	cmd/common/channel_options.c \
+	cmd/common/channel_options.h \
 	cmd/common/cli.c \
 	cmd/common/cli.h \
 	cmd/common/help.c \
 	cmd/common/help.h \
 	cmd/common/output.c \
-	cmd/common/output.h
+	cmd/common/output.h \
+	cmd/common/pace_options.c \
+	cmd/common/pace_options.h \
+	cmd/common/selection_options.c \
+	cmd/common/selection_options.h \
+	cmd/common/signals.c \
+	cmd/common/signals.h \
+	cmd/common/trace_options.c \
+	cmd/common/trace_options.h

@@ -7,4 +7,3 @@ ofreplay_SOURCES = \
 	cmd/ofreplay/settings.h \
 	cmd/ofreplay/summary.c \
 	cmd/ofreplay/summary.h
-dist_man_MANS += man/ofreplay.1

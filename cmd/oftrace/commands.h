@@ -7,9 +7,9 @@
 
 extern const struct cli_command info_command;
 extern const struct cli_command dump_command;
-extern const struct cli_command tables_command;
-extern const struct cli_command flows_command;
 extern const struct cli_command verify_command;
+extern const struct cli_command flows_command;
+extern const struct cli_command tables_command;
 extern const struct cli_command import_command;
 extern const struct cli_command export_command;
 extern const struct cli_command merge_command;

@@ -13,9 +13,9 @@ main(int argc, char *argv[])
     static const struct cli_command *const commands[] = {
         &info_command,
         &dump_command,
-        &tables_command,
-        &flows_command,
         &verify_command,
+        &flows_command,
+        &tables_command,
         &import_command,
         &export_command,
         &merge_command,

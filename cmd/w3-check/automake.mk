@@ -3,4 +3,3 @@ w3_check_SOURCES = \
 	cmd/w3-check/commands.h \
 	cmd/w3-check/main.c \
 	cmd/w3-check/verify.c
-dist_man_MANS += man/w3-check.1 man/ofrewind-snapshot.5

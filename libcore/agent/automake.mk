@@ -10,7 +10,3 @@ libcore_a_SOURCES += \
 
 unit_sources += \
 	tests/unit/agent/refit.c
-
-libcommon_a_SOURCES += \
-	cmd/common/signals.c \
-	cmd/common/signals.h

@@ -3,6 +3,8 @@ libcore_a_SOURCES += \
 	libcore/base/arena.h \
 	libcore/base/buffer.c \
 	libcore/base/buffer.h \
+	libcore/base/child.c \
+	libcore/base/child.h \
 	libcore/base/cursor.c \
 	libcore/base/cursor.h \
 	libcore/base/document.c \
@@ -30,6 +32,7 @@ libcore_a_SOURCES += \
 unit_sources += \
 	tests/unit/base/arena.c \
 	tests/unit/base/buffer.c \
+	tests/unit/base/child.c \
 	tests/unit/base/cursor.c \
 	tests/unit/base/document.c \
 	tests/unit/base/emitter.c \

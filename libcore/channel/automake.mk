@@ -16,10 +16,6 @@ libcore_a_SOURCES += \
 	libcore/channel/transport.c \
 	libcore/channel/transport.h
 
-libcommon_a_SOURCES += \
-	cmd/common/channel_options.c \
-	cmd/common/channel_options.h
-
 unit_sources += \
 	tests/unit/channel/address.c \
 	tests/unit/channel/framer.c \

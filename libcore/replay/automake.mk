@@ -1,6 +1,4 @@
 libcore_a_SOURCES += \
-	libcore/base/child.c \
-	libcore/base/child.h \
 	libcore/replay/buffers.c \
 	libcore/replay/buffers.h \
 	libcore/replay/cache.c \
@@ -40,14 +38,9 @@ libcore_a_SOURCES += \
 	libcore/replay/source.h \
 	libcore/replay/stations.c \
 	libcore/replay/stations.h \
-	libcore/replay/switch_part.c \
-	libcore/trace/pace.c \
-	libcore/trace/pace.h
-libcommon_a_SOURCES += \
-	cmd/common/pace_options.c \
-	cmd/common/pace_options.h
+	libcore/replay/switch_part.c
+
 unit_sources += \
-	tests/unit/base/child.c \
 	tests/unit/replay/causality.c \
 	tests/unit/replay/controller_part.c \
 	tests/unit/replay/diff.c \
@@ -56,5 +49,4 @@ unit_sources += \
 	tests/unit/replay/replay.c \
 	tests/unit/replay/stage.c \
 	tests/unit/replay/stage.h \
-	tests/unit/replay/switch_part.c \
-	tests/unit/trace/pace.c
+	tests/unit/replay/switch_part.c

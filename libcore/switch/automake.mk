@@ -71,10 +71,3 @@ unit_sources += \
 	tests/unit/switch/shed.c \
 	tests/unit/switch/store.c \
 	tests/unit/switch/tracker.c
-
-# For tests/system/model.bats.  Whatever builds the tests builds this too.
-check_PROGRAMS += tests/system/model/probe
-tests_system_model_probe_SOURCES = tests/system/model/probe.c
-EXTRA_tests_unit_run_DEPENDENCIES = tests/system/model/probe
-
-dist_man_MANS += man/ofrewind-checkpoint.5

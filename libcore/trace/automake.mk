@@ -29,6 +29,8 @@ libcore_a_SOURCES += \
 	libcore/trace/merge.h \
 	libcore/trace/output.c \
 	libcore/trace/output.h \
+	libcore/trace/pace.c \
+	libcore/trace/pace.h \
 	libcore/trace/planes.c \
 	libcore/trace/planes.h \
 	libcore/trace/queue.c \
@@ -51,17 +53,14 @@ libcore_a_SOURCES += \
 	libcore/trace/walk.h \
 	libcore/trace/writer.c \
 	libcore/trace/writer.h
-libcommon_a_SOURCES += \
-	cmd/common/selection_options.c \
-	cmd/common/selection_options.h \
-	cmd/common/trace_options.c \
-	cmd/common/trace_options.h
+
 unit_sources += \
 	tests/unit/trace/chunk.c \
 	tests/unit/trace/cut.c \
 	tests/unit/trace/labeler.c \
 	tests/unit/trace/merge.c \
 	tests/unit/trace/output.c \
+	tests/unit/trace/pace.c \
 	tests/unit/trace/planes.c \
 	tests/unit/trace/reader.c \
 	tests/unit/trace/sample.c \
