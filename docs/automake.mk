@@ -1,5 +1,6 @@
 dist_doc_DATA = \
 	README.md \
 	docs/anonymize.md \
+	docs/json.md \
 	docs/messages.md \
 	docs/recording.md

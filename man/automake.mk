@@ -8,4 +8,5 @@ dist_man_MANS += \
 	man/ofrewind-selection.7 \
 	man/ofrewind-snapshot.5 \
 	man/ofrewind-trace.5 \
+	man/oftrace.1 \
 	man/w3-check.1
