@@ -488,8 +488,10 @@ history_advance(struct tracker *tracker)
         struct followed *followed = oldest->owner;
         struct history_item *first = TAILQ_FIRST(&followed->history);
 
+        /* NOLINTBEGIN(*.Malloc): the analyzer loses track of TAILQ_REMOVE. */
         followed->forgot_requests |=
             first->type == HISTORY_REQUEST || first->type == HISTORY_BUNDLE;
+        /* NOLINTEND(*.Malloc) */
         history_drop(first);
     }
 }

@@ -106,7 +106,8 @@ put_json_start(struct emitter *emitter, const struct trace_event *event)
         emit_string(emitter, "from", trace_side_name(event->from));
     }
     if (event->kind == TRACE_MESSAGE) {
-        emit_uint(emitter, "version", framing_header(event->bytes).version);
+        emit_string(emitter, "version",
+                    version_name(framing_header(event->bytes).version));
         emit_string(emitter, "type", message_header_name(event->bytes));
     }
 }

@@ -69,7 +69,7 @@ damage() {
     traffic counters 4 >in.pcap
     assert_equal \
         "$(events in.pcap '.[0] | [.clock, .kind, .connection, .dpid, .from, .version, .type, .xid, .length]' --switch 2 --type hello)" \
-        '[7,"message",2,"0000000000000002","switch",4,"HELLO",1,8]'
+        '[7,"message",2,"0000000000000002","switch","1.3","HELLO",1,8]'
     run oftrace dump in.pcap --since 7 --until 7
     [[ $output =~ ^7\ 2023-11-14T22:13:20\.[0-9]{9}Z\ 0000000000000002#2\ switch\ HELLO\ version=1\.3\ xid=1\ length=8 ]]
 }
