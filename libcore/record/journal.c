@@ -2,6 +2,7 @@
 
 #include "base/timestamp.h"
 #include "openflow/framing.h"
+#include "openflow/type.h"
 #include "record/keeper.h"
 
 /* What a connection may hold back while its dpid is unknown. */
@@ -101,13 +102,60 @@ is_wanted(struct journal *journal, struct trace_event *event)
                || reducer_apply(&journal->reducer, event));
 }
 
-static void
-judge(struct journal *journal, struct trace_event *event)
+static bool is_change(struct message_class class)
 {
-    if (is_wanted(journal, event)) {
+    switch (class.type) {
+    case MESSAGE_FLOW_MOD:
+    case MESSAGE_FLOW_REMOVED:
+    case MESSAGE_GROUP_MOD:
+    case MESSAGE_METER_MOD:
+    case MESSAGE_PORT_MOD:
+    case MESSAGE_PORT_STATUS:
+    case MESSAGE_BUNDLE_ADD_MESSAGE:
+    case MESSAGE_BUNDLE_CONTROL:
+        return true;
+    default:
+        return false;
+    }
+}
+
+/* Tells readers that the tables which they rebuild are not the switch's. */
+static void
+note_omission(struct journal *journal, struct journal_connection *connection,
+              const struct trace_event *event, bool wanted)
+{
+    struct message_class class = message_classify(event->bytes);
+
+    if (wanted) {
+        connection->omission_noted &= !is_change(class) && !class.is_reply;
+    } else if (is_change(class) && !connection->omission_noted
+               && selection_has_switch(journal->selection,
+                                       &event->connection)) {
+        connection->omission_noted = true;
+        trace_writer_append(journal->writer,
+                            &(struct trace_event){
+                                .kind = TRACE_NOTE,
+                                .time = event->time,
+                                .connection = event->connection,
+                                .bytes = trace_text("changes are left out"),
+                                .note.omits_changes = 1,
+                            });
+    }
+}
+
+static void
+judge(struct journal *journal, struct journal_connection *connection,
+      struct trace_event *event)
+{
+    bool wanted = is_wanted(journal, event);
+
+    if (event->kind == TRACE_MESSAGE) {
+        journal->counts->omitted += !wanted;
+        note_omission(journal, connection, event, wanted);
+    }
+    if (wanted) {
         trace_writer_append(journal->writer, event);
     } else {
-        journal->counts->omitted += event->kind == TRACE_MESSAGE;
         trace_writer_skip(journal->writer, event);
     }
 }
@@ -119,7 +167,7 @@ judge_held(struct journal *journal, struct journal_connection *connection)
         struct trace_event *event = connection->held.items[i];
 
         event->connection = connection->labels;
-        judge(journal, event);
+        judge(journal, connection, event);
         free(event);
     }
     free(connection->held.items);
@@ -142,7 +190,7 @@ offer(struct journal *journal, struct journal_connection *connection,
         }
         judge_held(journal, connection);
     }
-    judge(journal, event);
+    judge(journal, connection, event);
 }
 
 /* Adding. */
@@ -158,12 +206,6 @@ label(struct trace_event *event, const struct journal_connection *connection)
     }
 }
 
-static struct bytes
-text_bytes(const char *text)
-{
-    return (struct bytes){(const uint8_t *) text, strlen(text)};
-}
-
 void
 journal_connect(struct journal *journal, struct journal_connection *connection,
                 int64_t time, const char *switch_address,
@@ -172,7 +214,7 @@ journal_connect(struct journal *journal, struct journal_connection *connection,
     struct trace_event event = {
         .kind = TRACE_CONNECT,
         .time = time,
-        .connect = {text_bytes(switch_address), text_bytes(controller_address),
+        .connect = {trace_text(switch_address), trace_text(controller_address),
                     midstream},
     };
 
@@ -215,7 +257,7 @@ journal_disconnect(struct journal *journal,
         .kind = TRACE_DISCONNECT,
         .from = from,
         .time = time,
-        .bytes = text_bytes(reason),
+        .bytes = trace_text(reason),
     };
 
     journal->counts->open_connections--;
@@ -245,7 +287,7 @@ journal_gap(struct journal *journal, struct journal_connection *connection,
 void
 journal_note(struct journal *journal, const char *text)
 {
-    struct trace_event event = {.kind = TRACE_NOTE, .bytes = text_bytes(text)};
+    struct trace_event event = {.kind = TRACE_NOTE, .bytes = trace_text(text)};
 
     label(&event, NULL);
     trace_writer_append(journal->writer, &event);

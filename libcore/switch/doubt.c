@@ -25,6 +25,7 @@ static const struct {
     {DOUBT_UNDECODED, "undecoded", "a change could not be decoded"},
     {DOUBT_REFUSAL, "refusal",
      "an error leaves open whether the switch made a change"},
+    {DOUBT_OMITTED, "omitted", "the recorder's selection left out changes"},
 };
 
 static size_t

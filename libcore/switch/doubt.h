@@ -23,12 +23,13 @@ enum doubt {
     DOUBT_CUT_OFF = 1 << 6,   /* A message was stored only in part. */
     DOUBT_UNDECODED = 1 << 7, /* A change could not be decoded. */
     DOUBT_REFUSAL = 1 << 8,   /* An error leaves open what the switch did. */
+    DOUBT_OMITTED = 1 << 9,   /* The recorder's selection left out changes. */
 
-    DOUBT_LAST = DOUBT_REFUSAL,
+    DOUBT_LAST = DOUBT_OMITTED,
 
     /* With any of these, an answer from the tables is inconclusive. */
     DOUBTS_MISSING_EVENTS = DOUBT_MIDSTREAM | DOUBT_GAP | DOUBT_CUT_OFF
-                            | DOUBT_UNDECODED | DOUBT_REFUSAL,
+                            | DOUBT_UNDECODED | DOUBT_REFUSAL | DOUBT_OMITTED,
 };
 
 /* A flow table with no doubts is complete.  TABLE_NONE gives the doubts of all

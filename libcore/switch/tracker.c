@@ -120,6 +120,21 @@ follow_gap(struct tracker *tracker, const struct trace_event *event)
     }
 }
 
+static void
+follow_note(struct tracker *tracker, const struct trace_event *event)
+{
+    if (event->note.omits_changes && event->connection.id) {
+        struct connection *connection =
+            roster_connection(tracker, event->connection.id);
+
+        if (connection->owner) {
+            history_append_doubt(connection->owner, connection, DOUBT_OMITTED);
+        } else {
+            connection->missed = true;
+        }
+    }
+}
+
 void
 tracker_apply(struct tracker *tracker, const struct trace_event *event)
 {
@@ -139,6 +154,9 @@ tracker_apply(struct tracker *tracker, const struct trace_event *event)
         if (connection) {
             roster_disconnect(tracker, connection);
         }
+        break;
+    case TRACE_NOTE:
+        follow_note(tracker, event);
         break;
     case TRACE_GAP:
         follow_gap(tracker, event);

@@ -37,6 +37,7 @@ static const struct attribute attributes[] = {
     {19, TRACE_GAP, NUMBER(gap.bytes)},
     {20, TRACE_CHECKPOINT, NUMBER(checkpoint.spacing)},
     {21, TRACE_CHECKPOINT, NUMBER(checkpoint.offset)},
+    {22, TRACE_NOTE, NUMBER(note.omits_changes)},
 };
 
 static bool

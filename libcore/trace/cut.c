@@ -96,6 +96,7 @@ is_needed(const struct cutter *cutter, const struct trace_event *event)
     }
     return event->kind == TRACE_CONNECT || event->kind == TRACE_DISCONNECT
            || event->kind == TRACE_GAP
+           || (event->kind == TRACE_NOTE && event->note.omits_changes)
            || (event->kind == TRACE_MESSAGE
                && message_is_needed(cutter, event));
 }

@@ -281,8 +281,13 @@ put_body(struct event_describer *describer, const struct trace_event *event)
         put_marker(emitter, &event->marker);
         break;
     case TRACE_SIMULATION:
+        put_text(emitter, "text", event->bytes);
+        break;
     case TRACE_NOTE:
         put_text(emitter, "text", event->bytes);
+        if (event->note.omits_changes) {
+            emit_bool(emitter, "omits_changes", true);
+        }
         break;
     case TRACE_CHECKPOINT:
         emit_uint(emitter, "length", event->bytes.size);

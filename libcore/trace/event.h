@@ -95,6 +95,12 @@ struct trace_marker {
     uint64_t sequence;  /* The sender's logical time: it only grows. */
 };
 
+struct trace_note {
+    /* 1 if the recorder's selection leaves out changes to the connection's
+     * switch here, so that its tables cannot be rebuilt. */
+    uint32_t omits_changes;
+};
+
 enum trace_gap_reason {
     TRACE_GAP_UNKNOWN = 0,
     TRACE_GAP_QUEUE = 1,   /* The writer could not keep up. */
@@ -141,6 +147,7 @@ struct trace_event {
         struct trace_connect connect;
         struct trace_packet packet;
         struct trace_marker marker;
+        struct trace_note note;
         struct trace_gap gap;
         struct trace_renumbering checkpoint;
     };

@@ -137,6 +137,17 @@ mount_small_disk() {
     assert_contains "$(tail -n 1 ofrecord.log)" "1900 omitted messages"
 }
 
+@test "tables are in doubt where a selection left out changes, and only there" {
+    for omitted in flow_mod packet_in; do
+        start_relay -w "$omitted.oft" --exclude-type "$omitted"
+        send_requests 10
+        stop_recorder
+    done
+    assert_contains "$(oftrace tables --json flow_mod.oft)" '"omitted"'
+    run -3 w3-check verify flow_mod.oft
+    [[ $(oftrace tables --json packet_in.oft) != *omitted* ]]
+}
+
 @test "--switch keeps that switch's handshake, from before its dpid was known" {
     cat >record.yaml <<END
 listen: ptcp:0:127.0.0.1
