@@ -190,8 +190,8 @@ def essence(replies):
     lines = [re.sub(r" (duration|idle_age|hard_age)=[\d.s]+,| reset_counts"
                     r"| check_overlap|weight:1,", "", line)
              for line in as_text(replies)]
-    return sorted(line for line in lines if re.match(
-        r"OFPT_ERROR| cookie=| group_id=|meter=|type=| bundle_id.*REPLY", line))
+    kept = r"OFPT_ERROR| cookie=| group_id=|meter=|type=| bundle_id.*REPLY"
+    return sorted(line for line in lines if re.match(kept, line))
 
 
 def check_requests(path, version, seed):
