@@ -1,0 +1,91 @@
+#include "w3-check/network_options.h"
+
+#include <unistd.h>
+
+#include "base/parse.h"
+#include "common/output.h"
+#include "common/selection_options.h"
+
+enum { DEFAULT_LIMIT = 20, MEGABYTE = 1000 * 1000 };
+
+struct network_options
+network_options_default(void)
+{
+    return (struct network_options){
+        .load.warnings = output_warnings,
+        .limit = DEFAULT_LIMIT,
+        .most_bytes = (uint64_t) sysconf(_SC_PHYS_PAGES) / 2
+                      * (uint64_t) sysconf(_SC_PAGESIZE),
+    };
+}
+
+static bool
+set_size(void *field, const char *value, struct error *error)
+{
+    return parse_size(value, MEGABYTE, field, error);
+}
+
+static bool
+set_limit(void *field, const char *value, struct error *error)
+{
+    uint64_t *limit = field;
+
+    if (!parse_uint(value, SIZE_MAX, limit, error)) {
+        return false;
+    }
+    *limit = *limit ? *limit : SIZE_MAX;
+    return true;
+}
+
+const struct cli_option network_model_options[] = {
+    {"topology", 0, "FILE", "take links and hosts from FILE", cli_set_string,
+     offsetof(struct network_options, load.topology)},
+    {"max-memory", 0, "SIZE", "give up past SIZE (half the machine's memory)",
+     set_size, offsetof(struct network_options, most_bytes)},
+    {0},
+};
+
+const struct cli_option network_moment_options[] = {
+    {"at", 0, "WHEN", "take a trace as of a clock value, +90s or a date",
+     cli_set_position, offsetof(struct network_options, load.at)},
+    {0},
+};
+
+const struct cli_option network_limit_options[] = {
+    {"limit", 0, "N", "list at most N sources and headers (20; 0 lists all)",
+     set_limit, offsetof(struct network_options, limit)},
+    {0},
+};
+
+const struct cli_option network_json_options[] = {
+    {"json", 0, NULL, "print one JSON object a line", cli_set_flag,
+     offsetof(struct network_options, json)},
+    {0},
+};
+
+struct network *
+network_options_load(const struct network_options *options, const char *path)
+{
+    struct error error;
+    struct network *network = load_network(path, &options->load, &error);
+
+    if (!network) {
+        exit(output_error(&error));
+    }
+    return network;
+}
+
+struct space *
+network_options_space(const struct network_options *options)
+{
+    return space_create(options->most_bytes);
+}
+
+void
+network_options_require_memory(const struct space *space, const char *work)
+{
+    if (diagram_store_is_exhausted(space->store)) {
+        output_diagnostic("%s outgrew --max-memory; raise it", work);
+        exit(output_finish(STATUS_INCONCLUSIVE));
+    }
+}
