@@ -209,7 +209,7 @@ uint64_t
 pseudonym_dpid(struct pseudonyms *pseudonyms, uint64_t dpid)
 {
     const uint64_t vendor_bits = UINT64_C(0xffffff000000);
-    uint8_t bytes[sizeof dpid];
+    uint8_t bytes[sizeof dpid] = {0};
     struct cursor cursor = cursor_open(bytes, sizeof bytes);
 
     if (!(dpid & vendor_bits)) {
