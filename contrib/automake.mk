@@ -3,5 +3,6 @@ EXTRA_DIST += \
 	contrib/controllers/learning_switch.py \
 	contrib/demo \
 	contrib/install-packages \
+	contrib/lab-network.sh \
 	contrib/lab.sh \
 	contrib/quickstart

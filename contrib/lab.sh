@@ -3,7 +3,8 @@
 # file, call lab_open, and have lab_close run on exit.
 #
 # The bridges use the dummy datapath, so they need no root, touch no real
-# interface and leave a system-wide Open vSwitch alone.
+# interface and leave a system-wide Open vSwitch alone.  lab-network.sh
+# adds hosts with real network stacks.
 
 # Makes the folder $LAB, and points the Open vSwitch tools at it.
 lab_open() {
@@ -11,6 +12,7 @@ lab_open() {
     LAB=$(mktemp -d /tmp/ofrewind.XXXXXX) || return
     export LAB OVS_RUNDIR=$LAB OVS_LOGDIR=$LAB OVS_DBDIR=$LAB OVS_SYSCONFDIR=$LAB
     PATH=$PATH:/usr/sbin:/sbin
+    LAB_ENTER=() # What a command starts with to run in the lab's network.
 }
 
 # Ends what lab_spawn started, newest first, and removes the folder.
@@ -40,14 +42,19 @@ wait_until() {
 
 # Processes
 
-# lab_spawn NAME COMMAND...: runs in the background, with stdout in
+# lab_run COMMAND...: runs in the lab's network, if it has one of its own.
+lab_run() {
+    "${LAB_ENTER[@]}" "$@"
+}
+
+# lab_spawn NAME COMMAND...: the same in the background, with stdout in
 # $LAB/NAME.out and stderr in $LAB/NAME.log.
 lab_spawn() {
     local name=$1
     shift
     : >"$LAB/$name.log"
     # Bats waits for whoever holds descriptor 3.
-    "$@" </dev/null >"$LAB/$name.out" 2>>"$LAB/$name.log" 3>&- &
+    "${LAB_ENTER[@]}" "$@" </dev/null >"$LAB/$name.out" 2>>"$LAB/$name.log" 3>&- &
     echo $! >"$LAB/$name.process"
     echo "$name" >>"$LAB/spawned"
 }
@@ -90,14 +97,15 @@ lab_listening_port() {
 }
 
 port_is_listening() {
-    [[ $(ss -Hltn "sport = :$1") ]]
+    [[ $(lab_run ss -Hltn "sport = :$1") ]]
 }
 
 # For servers that cannot pick their own.  The port is below the range from
 # which the kernel hands them out.
 free_port() {
     local port
-    while port=$((10000 + SRANDOM % 22000)); [[ $(ss -Hatn "sport = :$port") ]]; do
+    while port=$((10000 + SRANDOM % 22000))
+        [[ $(lab_run ss -Hatn "sport = :$port") ]]; do
         :
     done
     echo "$port"
@@ -121,12 +129,17 @@ lab_testcontroller() {
 # Switches
 
 lab_start_switch() {
+    lab_start_daemons --enable-dummy=override
+}
+
+# lab_start_daemons OVS-VSWITCHD-OPTION...
+lab_start_daemons() {
     ovsdb-tool create "$LAB/conf.db" || return
     lab_spawn ovsdb-server ovsdb-server "$LAB/conf.db" \
         --remote="punix:$LAB/db.sock"
     wait_until ovs-vsctl --no-wait init || return
-    lab_spawn ovs-vswitchd ovs-vswitchd --enable-dummy=override \
-        --disable-system --disable-system-route --pidfile
+    lab_spawn ovs-vswitchd ovs-vswitchd "$@" --disable-system \
+        --disable-system-route --pidfile
 }
 
 # lab_bridge NAME DPID [PORTS [PROTOCOLS]]: adds a bridge with an empty table,
