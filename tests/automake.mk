@@ -7,6 +7,11 @@ tests_unit_run_SOURCES = \
 	$(unit_sources)
 tests_unit_run_LDADD = libcore.a $(UNIT_LIBS)
 
+# For tests/system/model.bats.  Whatever builds the tests builds this too.
+check_PROGRAMS += tests/system/model/probe
+tests_system_model_probe_SOURCES = tests/system/model/probe.c
+EXTRA_tests_unit_run_DEPENDENCIES = tests/system/model/probe
+
 EXTRA_DIST += tests/lint tests/run tests/system
 
 check-local: $(check_PROGRAMS)
