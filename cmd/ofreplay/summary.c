@@ -69,8 +69,9 @@ put_counts(struct buffer *out, const struct replay_counts *counts)
     if (counts->missed.count) {
         buffer_printf(out,
                       "  missed %" PRIu64
-                      ": the live peer did not send these as the recorded one "
-                      "had; the first is a %s at clock %" PRIu64 "\n",
+                      ": messages of the recorded peer that the live one did "
+                      "not send, so the replay went on without them\n"
+                      "    first %s at clock %" PRIu64 "\n",
                       counts->missed.count,
                       message_type_name(counts->missed.type, 0),
                       counts->missed.clock);

@@ -10,17 +10,25 @@ enum {
     SMOOTHING = 8,
 };
 
+/* Whether the live peer has the same reason to send it as the recorded one.  A
+ * vendor's message may be an answer, or just as well an event. */
 static bool
-is_spontaneous(enum message_type type)
+is_sure(const struct causality *causality, enum message_type type)
 {
-    return type == MESSAGE_PACKET_IN || type == MESSAGE_FLOW_REMOVED
-           || type == MESSAGE_PORT_STATUS;
-}
-
-static bool
-is_sure(const struct debt *debt, enum message_type type)
-{
-    return !is_spontaneous(type) || debt->ever_came;
+    switch (type) {
+    case MESSAGE_PACKET_IN:
+    case MESSAGE_FLOW_REMOVED:
+    case MESSAGE_PORT_STATUS:
+    case MESSAGE_ROLE_STATUS:
+    case MESSAGE_TABLE_STATUS:
+    case MESSAGE_CONTROLLER_STATUS:
+    case MESSAGE_REQUESTFORWARD:
+    case MESSAGE_EXPERIMENTER:
+    case MESSAGE_UNKNOWN:
+        return !causality->of_switches;
+    default:
+        return true;
+    }
 }
 
 static bool
@@ -45,7 +53,7 @@ causality_expect(struct causality *causality, struct account *account,
         LIST_INSERT_HEAD(&causality->debtors, account, link);
     }
     causality->owed++;
-    causality->owed_surely += is_sure(debt, type);
+    causality->owed_surely += is_sure(causality, type);
 }
 
 static void
@@ -56,7 +64,7 @@ cancel(struct causality *causality, struct account *account,
 
     debt->balance -= count;
     causality->owed -= count;
-    if (is_sure(debt, type)) {
+    if (is_sure(causality, type)) {
         causality->owed_surely -= count;
     }
     account->owed -= count;
@@ -77,9 +85,6 @@ causality_receive(struct causality *causality, struct account *account,
     } else if (!is_given_up(causality, debt, type)) {
         debt->balance--;
     }
-    if (!debt->ever_came && is_spontaneous(type) && debt->balance > 0) {
-        causality->owed_surely += debt->balance;
-    }
     debt->strikes = 0;
     debt->ever_came = causality->ever_came[type] = true;
     causality->never_comes[type] = false;
@@ -89,11 +94,13 @@ causality_receive(struct causality *causality, struct account *account,
 int64_t
 causality_patience(const struct causality *causality)
 {
-    int64_t longest =
-        causality->owed_surely ? causality->timeout : causality->event_timeout;
-    int64_t halved = causality->timeout >> causality->expiries;
+    int64_t halved =
+        causality->owed_surely
+            ? causality->timeout >> causality->expiries
+            : causality->event_timeout >> causality->event_expiries;
 
-    return MIN(longest, MAX(halved, SAFETY_FACTOR * causality->typical_wait));
+    return MIN(causality->timeout,
+               MAX(halved, SAFETY_FACTOR * causality->typical_wait));
 }
 
 void
@@ -105,8 +112,12 @@ causality_satisfied(struct causality *causality, int64_t waited)
 void
 causality_expire(struct causality *causality, struct replay_misses *misses)
 {
-    if (causality->owed_surely && causality->expiries < MOST_HALVINGS) {
-        causality->expiries++;
+    unsigned int *expiries = causality->owed_surely
+                                 ? &causality->expiries
+                                 : &causality->event_expiries;
+
+    if (causality->owed && *expiries < MOST_HALVINGS) {
+        ++*expiries;
     }
     for (struct account *account;
          (account = LIST_FIRST(&causality->debtors));) {
@@ -114,7 +125,7 @@ causality_expire(struct causality *causality, struct replay_misses *misses)
         for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
             struct debt *debt = &account->debts[type];
 
-            if (debt->balance > 0 && is_sure(debt, type)) {
+            if (debt->balance > 0 && is_sure(causality, type)) {
                 replay_misses_add(misses, debt->balance, type, debt->clock);
             }
             if (debt->balance > 0) {

@@ -26,17 +26,16 @@ struct account {
     LIST_ENTRY(account) link; /* While it owes. */
 };
 
-/* Set the two timeouts; the rest starts as zeros. */
+/* Set the first three; the rest starts as zeros. */
 struct causality {
+    bool of_switches; /* The live peers are. */
     int64_t timeout;
-
-    /* For what a switch sends of its own accord, until it has done so once. */
-    int64_t event_timeout;
+    int64_t event_timeout; /* For what a switch sends of its own accord. */
 
     LIST_HEAD(, account) debtors;
     uint64_t owed;
     uint64_t owed_surely; /* Those that get the longer timeout. */
-    unsigned int expiries;
+    unsigned int expiries, event_expiries;
     int64_t typical_wait;
     bool ever_came[MESSAGE_TYPE_COUNT];
     bool never_comes[MESSAGE_TYPE_COUNT];
@@ -55,9 +54,9 @@ int64_t causality_patience(const struct causality *);
 /* Ends a wait in which everything came, the last of it after 'waited'. */
 void causality_satisfied(struct causality *, int64_t waited);
 
-/* Ends a wait in vain, and adds what was given up to 'misses'.  Events of a
- * kind that a switch has never sent are no loss: a lab has no traffic to cause
- * them. */
+/* Ends a wait in vain, and adds what was given up to 'misses'.  A switch's
+ * events are no loss: a lab lacks the traffic and the timing that caused them.
+ */
 void causality_expire(struct causality *, struct replay_misses *);
 
 /* Makes the account even, as it must be before it is freed. */

@@ -57,6 +57,8 @@ struct diff {
     uint64_t compared;
     uint64_t divergences;
     struct divergence first;
+    void (*observer)(void *context, const struct divergence *);
+    void *context;
     struct arena arena;
     struct buffer lines;
 };
@@ -84,6 +86,15 @@ diff_destroy(struct diff *diff)
     }
 }
 
+void
+diff_observe(struct diff *diff,
+             void (*observer)(void *context, const struct divergence *),
+             void *context)
+{
+    diff->observer = observer;
+    diff->context = context;
+}
+
 struct diff_stream *
 diff_stream_open(struct diff *diff, uint64_t dpid)
 {
@@ -101,22 +112,27 @@ static void
 diverge(struct diff_stream *stream, enum divergence_kind kind,
         const struct item *recorded, const struct item *live)
 {
-    struct divergence *first = &stream->diff->first;
+    struct diff *diff = stream->diff;
     const struct item *lead = recorded ? recorded : live;
-
-    if (stream->diff->divergences++ && first->clock <= lead->clock) {
-        return;
-    }
-    free(first->recorded);
-    free(first->live);
-    *first = (struct divergence){
+    struct divergence found = {
         .kind = kind,
         .type = lead->type,
         .clock = lead->clock,
         .dpid = stream->dpid,
-        .recorded = recorded ? xstrdup(recorded->text) : NULL,
-        .live = live ? xstrdup(live->text) : NULL,
+        .recorded = recorded ? recorded->text : NULL,
+        .live = live ? live->text : NULL,
     };
+
+    if (diff->observer) {
+        diff->observer(diff->context, &found);
+    }
+    if (!diff->divergences++ || found.clock < diff->first.clock) {
+        free(diff->first.recorded);
+        free(diff->first.live);
+        diff->first = found;
+        diff->first.recorded = recorded ? xstrdup(recorded->text) : NULL;
+        diff->first.live = live ? xstrdup(live->text) : NULL;
+    }
 }
 
 static struct queue *

@@ -22,6 +22,11 @@ struct diff *diff_create(enum trace_side played,
                          const struct message_type_set *ignored);
 void diff_destroy(struct diff *); /* After its streams.  NULL is ignored. */
 
+/* Has each later divergence reported, unless the function is NULL. */
+void diff_observe(struct diff *,
+                  void (*)(void *context, const struct divergence *),
+                  void *context);
+
 /* The messages of one live connection.  Closing it makes divergences of those
  * that are unmatched, and ignores NULL. */
 struct diff_stream *diff_stream_open(struct diff *, uint64_t dpid);

@@ -3,7 +3,7 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "base/timestamp.h"
-#include "openflow/framing.h"
+#include "replay/glance.h"
 
 #define HANDSHAKE_TIME SECOND
 #define FRESH_TIME SECOND
@@ -91,8 +91,6 @@ static bool
 is_reply_to(const struct exchange *exchange, struct bytes message,
             enum message_type type)
 {
-    enum { QUOTE_OFFSET = MESSAGE_HEADER_SIZE + 2 * sizeof(uint16_t) };
-
     if (exchange->is_complete || exchange->xid != framing_header(message).xid) {
         return false;
     }
@@ -100,10 +98,7 @@ is_reply_to(const struct exchange *exchange, struct bytes message,
         return type == exchange->type || type == exchange->type + 1;
     }
 
-    struct cursor error = cursor_open(message.data, message.size);
-    cursor_skip(&error, QUOTE_OFFSET);
-
-    enum message_type quoted = message_classify(cursor_rest(&error)).type;
+    enum message_type quoted = message_classify(glance_quote(message)).type;
     return quoted == exchange->type || quoted == MESSAGE_UNKNOWN;
 }
 

@@ -169,3 +169,26 @@ glance_fingerprint(struct bytes wire)
     }
     return hash_uint(cursor_uint(&cursor, cursor.left), sum);
 }
+
+struct bytes
+glance_quote(struct bytes error)
+{
+    struct cursor cursor = cursor_open(error.data, error.size);
+
+    cursor_skip(&cursor, MESSAGE_HEADER_SIZE + 2 * sizeof(uint16_t));
+    return cursor_rest(&cursor);
+}
+
+/* A reply's type follows its request's, but for a bundle's. */
+enum message_type
+glance_answer_type(struct bytes wire, enum message_type type)
+{
+    if (type != MESSAGE_ERROR) {
+        return type;
+    }
+
+    struct message_class refused = message_classify(glance_quote(wire));
+    return !refused.is_request || refused.type == MESSAGE_ECHO_REQUEST ? type
+           : refused.type == MESSAGE_BUNDLE_CONTROL ? refused.type
+                                                    : refused.type + 1;
+}

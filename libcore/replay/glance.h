@@ -24,6 +24,13 @@ bool glance_decode(struct bytes, struct arena *, struct message *);
 /* Appends the message's type and fields as a line of text, without its end. */
 void glance_describe(struct buffer *, struct bytes);
 
+/* Returns what an ERROR of a standard type quotes of the refused message. */
+struct bytes glance_quote(struct bytes error);
+
+/* Returns a message's type, or for the refusal of a request that of the reply
+ * which it stands for. */
+enum message_type glance_answer_type(struct bytes, enum message_type);
+
 /* Identifies a message, but for its xid, by as much as an error must quote. */
 uint64_t glance_fingerprint(struct bytes);
 

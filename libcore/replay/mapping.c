@@ -222,18 +222,23 @@ struct renaming {
     bool changed;
 };
 
+uint32_t
+mapping_port(const struct mapping *mapping, uint64_t dpid, uint32_t port)
+{
+    const struct port_mapping *item = find_port(mapping, true, dpid, port);
+
+    item = item ? item : find_port(mapping, false, 0, port);
+    return item ? item->to : port;
+}
+
 static void
 rename_port(void *context, uint32_t *port)
 {
     struct renaming *renaming = context;
-    const struct port_mapping *item =
-        find_port(renaming->mapping, true, renaming->dpid, *port);
+    uint32_t renamed = mapping_port(renaming->mapping, renaming->dpid, *port);
 
-    item = item ? item : find_port(renaming->mapping, false, 0, *port);
-    if (item) {
-        *port = item->to;
-        renaming->changed = true;
-    }
+    renaming->changed |= renamed != *port;
+    *port = renamed;
 }
 
 /* A masked address stands for many hosts, so it stays. */
@@ -258,6 +263,14 @@ rename_in_frame(void *context, uint8_t *frame, size_t size, uint16_t eth_type)
                                       .address = rename_address};
 
     frame_walk(frame, size, eth_type, &visitor);
+}
+
+void
+mapping_rename_frame(const struct mapping *mapping, uint8_t *frame, size_t size)
+{
+    if (mapping->hosts.count) {
+        rename_in_frame(&(struct renaming){.mapping = mapping}, frame, size, 0);
+    }
 }
 
 enum mapping_result

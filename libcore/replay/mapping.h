@@ -45,6 +45,12 @@ mapping_adder mapping_add_host;
 
 uint64_t mapping_switch(const struct mapping *, uint64_t dpid);
 
+/* For a port of the switch that was recorded as 'dpid'. */
+uint32_t mapping_port(const struct mapping *, uint64_t dpid, uint32_t port);
+
+/* Renames the hosts in an Ethernet frame, and corrects its checksums. */
+void mapping_rename_frame(const struct mapping *, uint8_t *frame, size_t size);
+
 /* Whether the user said where this switch goes. */
 bool mapping_names_switch(const struct mapping *, uint64_t dpid);
 

@@ -62,9 +62,17 @@ side_of(const struct peer *peer, bool is_ours)
 static void
 record(struct peer *peer, struct trace_event event)
 {
+    const struct replay_options *options = &peer->replay->options;
+
     event.time = timestamp_now();
     event.connection = peer->labels;
-    trace_writer_append(peer->replay->options.recording, &event);
+    if (options->recording) {
+        trace_writer_append(options->recording, &event);
+    }
+    if (options->observe) {
+        event.clock = peer->replay->peers.clock;
+        options->observe(options->context, &event);
+    }
 }
 
 static bool
@@ -81,6 +89,7 @@ record_message(struct peer *peer, struct bytes message, bool is_ours)
                                 .bytes = message};
 
     if (!peer->is_recorded) {
+        struct trace_writer *writer = peer->replay->options.recording;
         struct trace_event connect = {.kind = TRACE_CONNECT};
         struct bytes name = {(const uint8_t *) peer->name, strlen(peer->name)};
 
@@ -90,7 +99,7 @@ record_message(struct peer *peer, struct bytes message, bool is_ours)
             connect.connect.controller_address = name;
         }
         peer->labels.id =
-            trace_writer_new_connection(peer->replay->options.recording);
+            writer ? trace_writer_new_connection(writer) : peer->number;
         peer->is_recorded = true;
         record(peer, connect);
     }
@@ -322,7 +331,8 @@ received(void *peer_, struct bytes message)
         diff_live(peer->diff, message, cause ? cause : replay->peers.clock);
     }
     if (!class.more
-        && causality_receive(&replay->causality, &peer->account, class.type)) {
+        && causality_receive(&replay->causality, &peer->account,
+                             glance_answer_type(message, class.type))) {
         replay->last_payment = peer->last_heard;
     }
 }
@@ -369,7 +379,7 @@ observed(void *peer_, struct bytes message, bool is_ours)
             peer->fault = REPLAY_VERSION;
         }
     }
-    if (peer->replay->options.recording) {
+    if (peer->replay->options.recording || peer->replay->options.observe) {
         record_message(peer, message, is_ours);
     }
 }

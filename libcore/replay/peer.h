@@ -30,9 +30,10 @@ struct peer {
 
     int64_t start; /* Monotonic. */
     bool has_spoken;
-    int64_t last_heard;   /* Monotonic.  Echoes do not count. */
-    uint64_t clock;       /* Of the last message played to it. */
-    uint64_t quiet_clock; /* Of the first since it was last heard, or 0. */
+    int64_t last_heard;     /* Monotonic.  Echoes do not count. */
+    uint64_t clock;         /* Of the last message played to it. */
+    uint64_t quiet_clock;   /* Of the first since it was last heard, or 0. */
+    uint64_t drained_clock; /* 'clock', at the last replay_catch_up(). */
     struct account account;
     struct diff_stream *diff; /* NULL while nothing is compared. */
 

@@ -191,8 +191,8 @@ read_step(struct prompter *prompter, bool *looks_further)
     return true;
 }
 
-static void
-queue_current(struct prompter *prompter, bool looks_further)
+static struct queued_step *
+copy_current(struct prompter *prompter, bool looks_further)
 {
     struct bytes bytes = prompter->current.event.bytes;
     struct queued_step *queued = xmalloc(sizeof *queued + bytes.size);
@@ -203,8 +203,26 @@ queue_current(struct prompter *prompter, bool looks_further)
     if (bytes.size) {
         memcpy(queued->bytes, bytes.data, bytes.size);
     }
-    TAILQ_INSERT_TAIL(&prompter->ahead, queued, link);
     prompter->ahead_size += sizeof *queued + bytes.size;
+    return queued;
+}
+
+static void
+queue_current(struct prompter *prompter, bool looks_further)
+{
+    struct queued_step *queued = copy_current(prompter, looks_further);
+
+    TAILQ_INSERT_TAIL(&prompter->ahead, queued, link);
+}
+
+static struct queued_step *
+take_first(struct prompter *prompter)
+{
+    struct queued_step *first = TAILQ_FIRST(&prompter->ahead);
+
+    TAILQ_REMOVE(&prompter->ahead, first, link);
+    prompter->ahead_size -= sizeof *first + first->step.event.bytes.size;
+    return first;
 }
 
 static bool
@@ -269,15 +287,12 @@ prompter_next(struct prompter *prompter, const struct step **step,
         queue_current(prompter, looks_further);
     }
 
-    struct queued_step *first = TAILQ_FIRST(&prompter->ahead);
-    if (first->looks_further) {
+    if (TAILQ_FIRST(&prompter->ahead)->looks_further) {
         look_further(prompter, HORIZON);
     }
-    TAILQ_REMOVE(&prompter->ahead, first, link);
-    prompter->ahead_size -= sizeof *first + first->step.event.bytes.size;
     free(prompter->taken);
-    prompter->taken = first;
-    *step = &first->step;
+    prompter->taken = take_first(prompter);
+    *step = &prompter->taken->step;
     return NEXT_ITEM;
 }
 
@@ -290,6 +305,24 @@ prompter_peek(struct prompter *prompter, const struct step **step,
     }
     *step = &TAILQ_FIRST(&prompter->ahead)->step;
     return NEXT_ITEM;
+}
+
+void
+prompter_amend(struct prompter *prompter, const struct cue *cue)
+{
+    struct queued_step *old = take_first(prompter);
+    struct step *step = &prompter->current;
+
+    *step = old->step;
+    step->event = *cue->event;
+    step->event.extensions = (struct bytes){0};
+    step->use = cue->use;
+    step->mapping = MAPPING_UNCHANGED;
+    prepare_message(prompter, step);
+
+    struct queued_step *amended = copy_current(prompter, old->looks_further);
+    TAILQ_INSERT_HEAD(&prompter->ahead, amended, link);
+    free(old);
 }
 
 bool

@@ -79,6 +79,9 @@ enum next prompter_next(struct prompter *, const struct step **,
 enum next prompter_peek(struct prompter *, const struct step **,
                         struct error *);
 
+/* Replaces the message that prompter_peek() has shown, behind the scout. */
+void prompter_amend(struct prompter *, const struct cue *);
+
 /* Before the first step: lets the scout see as much as memory allows. */
 void prompter_survey(struct prompter *);
 

@@ -40,10 +40,12 @@ take_options(struct replay *replay, const struct replay_options *given)
         or_default(given->connect_timeout, REPLAY_DEFAULT_CONNECT_TIMEOUT);
     options->linger = or_default(given->linger, REPLAY_DEFAULT_LINGER);
 
-    replay->part =
-        given->mode == REPLAY_TO_CONTROLLER ? &switch_part : &controller_part;
+    replay->part = given->part                           ? given->part
+                   : given->mode == REPLAY_TO_CONTROLLER ? &switch_part
+                                                         : &controller_part;
     replay->dials_again = given->child.command || given->connect_timeout;
     replay->pace.options = given->pace;
+    replay->causality.of_switches = given->mode == REPLAY_TO_SWITCHES;
     replay->causality.timeout = options->timeout;
 
     /* A lab switch has none of the traffic that caused the packet-ins. */
@@ -90,6 +92,9 @@ replay_create(const struct replay_options *options, struct error *error)
     replay->diff = options->compare
                        ? diff_create(replay->part->side, &options->ignored)
                        : NULL;
+    if (replay->diff) {
+        diff_observe(replay->diff, options->diverged, options->context);
+    }
     peers_init(&replay->peers);
 
     prompter_init(&replay->prompter);
@@ -113,6 +118,9 @@ replay_destroy(struct replay *replay)
 {
     if (!replay) {
         return;
+    }
+    if (replay->diff) {
+        diff_observe(replay->diff, NULL, NULL);
     }
     peers_destroy(&replay->peers);
     replay->part->destroy(replay);
@@ -185,6 +193,9 @@ expect(struct replay *replay, const struct step *step)
         is_compared =
             diff_recorded(peer->diff, step->event.bytes, step->event.clock);
     }
+
+    /* A refused request is awaited as its reply, since either may come. */
+    type = glance_answer_type(step->event.bytes, type);
 
     /* What came much later than its seeming cause was set off by a timer. */
     if (peer->state == PEER_OPEN && !replay->options.without_waits
@@ -342,6 +353,33 @@ replay_peek(struct replay *replay, struct cue *cue, struct error *error)
         *cue = (struct cue){&step->event, step->use};
     }
     return next;
+}
+
+void
+replay_amend(struct replay *replay, const struct cue *cue)
+{
+    struct error error;
+
+    if (replay_peek(replay, &(struct cue){0}, &error) == NEXT_ITEM) {
+        prompter_amend(&replay->prompter, cue);
+    }
+}
+
+void
+replay_catch_up(struct replay *replay)
+{
+    int64_t start = timestamp_monotonic();
+    struct peer *peer;
+
+    engine_await_causes(replay);
+    TAILQ_FOREACH (peer, &replay->peers.all, link) {
+        if (peer->clock != peer->drained_clock) {
+            peer->drained_clock = peer->clock;
+            replay->part->drain(peer);
+        }
+    }
+    report_closed_peers(replay);
+    pace_postpone(&replay->pace, timestamp_monotonic() - start);
 }
 
 static void

@@ -18,6 +18,7 @@
 #include "trace/pace.h"
 
 struct event_base;
+struct part;
 struct tls;
 struct trace_writer;
 
@@ -40,6 +41,7 @@ struct replay_options {
     enum replay_mode mode;
     struct event_base *base; /* Should have precise timers. */
     struct replay_source *source;
+    const struct part *part; /* Stands in for the mode's own: see engine.h. */
 
     /* Controllers, in the order of the recorded ones, or switches. */
     const struct channel_address *targets;
@@ -67,6 +69,14 @@ struct replay_options {
 
     /* Gets the address, with its real port, before the child starts. */
     void (*listening)(void *context, const char *name);
+
+    /* Gets each event of the live conversation, with the clock of the last
+     * message that was played. */
+    void (*observe)(void *context, const struct trace_event *);
+
+    /* Gets each divergence, in no particular order, for the time of the call.
+     */
+    void (*diverged)(void *context, const struct divergence *);
     void *context;
 };
 
@@ -83,6 +93,14 @@ enum next replay_step(struct replay *, struct error *);
 
 /* Shows the event of the next step, renamed as it will be sent. */
 enum next replay_peek(struct replay *, struct cue *, struct error *);
+
+/* Replaces the next step's message, which has been read ahead, with one that
+ * the source might have given.  It does not change what a live request gets. */
+void replay_amend(struct replay *, const struct cue *);
+
+/* Waits until the peers have dealt with all that was played so far, and makes
+ * incidents of the connections that have failed. */
+void replay_catch_up(struct replay *);
 
 /* Answers the peers for 'duration', or until 'descriptor', unless that is -1,
  * is readable.  The pause is not made up for. */

@@ -3,8 +3,9 @@
 #include "base/timestamp.h"
 #include "unit/unit.h"
 
-#define NEW_CAUSALITY \
-    ((struct causality){.timeout = SECOND, .event_timeout = SECOND / 10})
+#define NEW_CAUSALITY    \
+    ((struct causality){ \
+        .of_switches = true, .timeout = SECOND, .event_timeout = SECOND / 10})
 
 /* Returns the time that a wait in vain takes. */
 static int64_t
@@ -71,4 +72,23 @@ TEST(patience_stays_above_what_a_slow_peer_needs)
         ck_assert_int_gt(miss(&causality, &account, MESSAGE_FLOW_MOD),
                          200 * MILLISECOND);
     }
+}
+
+TEST(a_switch_that_sends_some_events_is_not_blamed_for_the_others)
+{
+    struct causality causality = NEW_CAUSALITY;
+    struct account account = {0};
+    struct replay_misses misses = {0};
+    int64_t cost = 0;
+
+    for (int i = 0; i < 100; i++) {
+        causality_expect(&causality, &account, MESSAGE_PACKET_IN, 1);
+        causality_receive(&causality, &account, MESSAGE_PACKET_IN);
+        causality_expect(&causality, &account, MESSAGE_PACKET_IN, 1);
+        cost += causality_patience(&causality);
+        causality_expire(&causality, &misses);
+    }
+    ck_assert_int_lt(cost, SECOND);
+    ck_assert_uint_eq(misses.count, 0);
+    ck_assert_int_eq(miss(&causality, &account, MESSAGE_BARRIER_REPLY), SECOND);
 }
