@@ -35,6 +35,7 @@ include libcore/switch/automake.mk
 include libcore/network/automake.mk
 include libcore/headerspace/automake.mk
 include libcore/check/automake.mk
+include libcore/query/automake.mk
 include libcore/inspect/automake.mk
 include libcore/anonymize/automake.mk
 include libcore/agent/automake.mk

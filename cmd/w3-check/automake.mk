@@ -4,4 +4,5 @@ w3_check_SOURCES = \
 	cmd/w3-check/main.c \
 	cmd/w3-check/network_options.c \
 	cmd/w3-check/network_options.h \
+	cmd/w3-check/trace.c \
 	cmd/w3-check/verify.c

@@ -6,5 +6,6 @@
 #include "common/cli.h"
 
 extern const struct cli_command verify_command;
+extern const struct cli_command trace_command;
 
 #endif

@@ -11,6 +11,7 @@ main(int argc, char *argv[])
     };
     static const struct cli_command *const commands[] = {
         &verify_command,
+        &trace_command,
         NULL,
     };
 

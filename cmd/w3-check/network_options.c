@@ -37,9 +37,25 @@ set_limit(void *field, const char *value, struct error *error)
     return true;
 }
 
+static bool
+add_connection_state(void *field, const char *value, struct error *error)
+{
+    struct connection_states *states = field;
+
+    if (states->count == CONNECTION_MOST_STATES) {
+        return error_set(error, "may be given at most %d times",
+                         CONNECTION_MOST_STATES);
+    }
+    return connection_state_parse(value, &states->items[states->count++],
+                                  error);
+}
+
 const struct cli_option network_model_options[] = {
     {"topology", 0, "FILE", "take links and hosts from FILE", cli_set_string,
      offsetof(struct network_options, load.topology)},
+    {"ct-next", 0, "FLAGS",
+     "have ct find this state, such as trk,est; repeat it for each ct in turn",
+     add_connection_state, offsetof(struct network_options, connection_states)},
     {"max-memory", 0, "SIZE", "give up past SIZE (half the machine's memory)",
      set_size, offsetof(struct network_options, most_bytes)},
     {0},
@@ -75,10 +91,32 @@ network_options_load(const struct network_options *options, const char *path)
     return network;
 }
 
+bool
+network_options_report_doubts(const struct network *network)
+{
+    size_t count = network->doubts.count;
+
+    for (size_t i = 0; i < network->doubts.count; i++) {
+        output_diagnostic("inconclusive: %s", network->doubts.items[i]);
+    }
+    for (size_t i = 0; i < network->switches.count; i++) {
+        const struct network_switch *owner = network->switches.items[i];
+
+        for (size_t j = 0; j < owner->doubts.count; j++, count++) {
+            output_diagnostic("inconclusive: %s: %s", owner->name,
+                              owner->doubts.items[j]);
+        }
+    }
+    return count;
+}
+
 struct space *
 network_options_space(const struct network_options *options)
 {
-    return space_create(options->most_bytes);
+    struct space *space = space_create(options->most_bytes);
+
+    space->connection_states = options->connection_states;
+    return space;
 }
 
 void

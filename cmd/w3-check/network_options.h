@@ -4,11 +4,13 @@
 #define W3_CHECK_NETWORK_OPTIONS_H
 
 #include "common/cli.h"
+#include "flow/connection.h"
 #include "headerspace/space.h"
 #include "network/load.h"
 
 struct network_options {
     struct load_options load;
+    struct connection_states connection_states;
     uint64_t most_bytes;
     uint64_t limit; /* SIZE_MAX for "--limit 0". */
     bool json;
@@ -34,6 +36,10 @@ extern const struct cli_option network_json_options[];   /* --json */
 /* Exits with a message if the network cannot be read. */
 struct network *network_options_load(const struct network_options *,
                                      const char *path);
+
+/* Prints why the network may not be the real one, and returns whether it may.
+ */
+bool network_options_report_doubts(const struct network *);
 
 /* Makes a space with the limit and the assumptions that the flags state. */
 struct space *network_options_space(const struct network_options *);

@@ -15,6 +15,8 @@ libcore_a_SOURCES += \
 	libcore/flow/action_text.h \
 	libcore/flow/action_wire.c \
 	libcore/flow/action_wire.h \
+	libcore/flow/connection.c \
+	libcore/flow/connection.h \
 	libcore/flow/copy.c \
 	libcore/flow/copy.h \
 	libcore/flow/entry_parse.h \

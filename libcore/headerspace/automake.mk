@@ -15,6 +15,8 @@ libcore_a_SOURCES += \
 	libcore/headerspace/intern.h \
 	libcore/headerspace/layout.c \
 	libcore/headerspace/layout.h \
+	libcore/headerspace/notation.c \
+	libcore/headerspace/notation.h \
 	libcore/headerspace/outcome.c \
 	libcore/headerspace/outcome.h \
 	libcore/headerspace/path.c \

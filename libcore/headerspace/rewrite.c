@@ -119,6 +119,17 @@ rewrite_touches(const struct space *space, uint32_t rewrite, unsigned int first,
     return search(list, first) != search(list, end);
 }
 
+void
+rewrite_flag_levels(const struct space *space, uint32_t rewrite, bool *flags)
+{
+    struct assignments list = get_assignments(space, rewrite);
+
+    for (size_t i = 0; i < list.count && list.items[i].level < LEVEL_COUNT;
+         i++) {
+        flags[list.items[i].level] = true;
+    }
+}
+
 bool
 rewrite_spreads(const struct space *space, uint32_t rewrite, unsigned int first,
                 unsigned int end)

@@ -32,6 +32,9 @@ bool rewrite_constant(const struct space *, uint32_t rewrite,
 bool rewrite_touches(const struct space *, uint32_t rewrite, unsigned int first,
                      unsigned int end);
 
+/* Sets the flag of each such level below LEVEL_COUNT. */
+void rewrite_flag_levels(const struct space *, uint32_t rewrite, bool *flags);
+
 /* Whether the original's levels from 'first' up to 'end' were copied to any
  * level outside that range. */
 bool rewrite_spreads(const struct space *, uint32_t rewrite, unsigned int first,

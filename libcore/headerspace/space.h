@@ -5,6 +5,7 @@
 #ifndef HEADERSPACE_SPACE_H
 #define HEADERSPACE_SPACE_H
 
+#include "flow/connection.h"
 #include "headerspace/intern.h"
 
 /* The ways in which two fates of one packet come together. */
@@ -17,6 +18,7 @@ enum junction {
 
 struct space {
     struct diagram_store *store;
+    struct connection_states connection_states; /* Set before any use. */
 
     struct intern_table rewrites; /* rewrite.h */
     struct intern_table effects;  /* effect.h */

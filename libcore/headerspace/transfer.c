@@ -22,7 +22,7 @@ struct table {
     int learned_priority; /* The highest that a learn action adds, or -1. */
 
     /* Built when first needed. */
-    diagram classifiers[2]; /* Without trails, and with. */
+    diagram classifiers[2]; /* By actions, and by rule. */
     diagram unlearnable;    /* Where a rule outranks any learnt one. */
 };
 
@@ -31,6 +31,7 @@ struct transfer {
     const struct network_switch *owner;
     bool counts_hops;
     VECTOR(struct table) tables;
+    bool altered[LEVEL_COUNT];
 };
 
 static struct table *
@@ -67,7 +68,8 @@ transfer_create(struct space *space, const struct network_switch *owner,
 {
     struct transfer *transfer = xmalloc(sizeof *transfer);
 
-    *transfer = (struct transfer){space, owner, counts_hops, {0}};
+    *transfer = (struct transfer){
+        .space = space, .owner = owner, .counts_hops = counts_hops};
     for (size_t i = 0; i < owner->rules.count; i++) {
         const struct network_rule *rule = &owner->rules.items[i];
         struct table *table = find_table(transfer, rule->rule.table);
@@ -325,6 +327,11 @@ note_lookup(struct run *run, struct branch *branch,
             const struct network_rule *rule, uint8_t table)
 {
     branch->missed = rule ? TABLE_NONE : table;
+    if (run->visit) {
+        run->visit(run->visit_context, rule, table,
+                   diagram_forget(run->space->store, NULL, branch->set,
+                                  LEVEL_STATE, LEVEL_TUNNEL));
+    }
     if (run->trails) {
         branch->trail =
             trail_make(run->space, &(struct trail){rule, table, branch->trail});
@@ -365,18 +372,20 @@ static struct diagram_parts
 classify(struct run *run, struct branch *branch, uint8_t number, uint32_t port)
 {
     struct table *table = find_table(run->transfer, number);
-    diagram *classifier = &table->classifiers[run->trails];
+    bool by_rule = run->trails || run->visit;
+    diagram *classifier = &table->classifiers[by_rule];
     struct space *space = run->space;
     uint32_t rewrite = branch->rewrite;
 
     if (!*classifier) {
         *classifier =
-            classifier_build(space, table->rules, table->count, !run->trails);
+            classifier_build(space, table->rules, table->count, !by_rule);
     }
     if (port != PORT_IN_PORT) {
         rewrite = rewrite_with_number(space, rewrite, LEVEL_IN_PORT,
                                       sizeof port, port);
     }
+    rewrite_flag_levels(space, rewrite, run->transfer->altered);
     if (table->learned_priority >= 0) {
         split_off_learned(run, branch, table, rewrite);
     }
@@ -494,34 +503,66 @@ run_finish(struct run *run, const branches *list)
     free(done.items);
 }
 
-diagram
-transfer_run(struct transfer *transfer, diagram set, bool trails)
+static struct run
+begin_run(struct transfer *transfer)
 {
-    struct space *space = transfer->space;
-    struct scope scope = {0};
-    struct run run = {
+    return (struct run){
         .transfer = transfer,
-        .space = space,
+        .space = transfer->space,
         .owner = transfer->owner,
         .counts_hops = transfer->counts_hops,
-        .trails = trails,
         .steps_left =
             LEAST_STEPS + STEPS_PER_RULE * transfer->owner->rules.count,
-        .scope = &scope,
     };
+}
+
+static diagram
+run_pipeline(struct run *run, diagram set)
+{
+    struct space *space = run->space;
     struct branch branch = {.set = set, .missed = TABLE_NONE};
+    struct scope scope = {0};
     branches done = {0};
 
+    run->scope = &scope;
     branch.rewrite =
         rewrite_with_number(space, REWRITE_NONE, LEVEL_OF(actset_output),
                             sizeof(uint32_t), PORT_UNSET);
-    run_lookup(&run, branch, LOOKUP_GOTO, 0, PORT_IN_PORT, &done);
-    run_finish(&run, &done);
+    run_lookup(run, branch, LOOKUP_GOTO, 0, PORT_IN_PORT, &done);
+    run_finish(run, &done);
+    run->scope = NULL;
     free(done.items);
-    arena_destroy(&run.arena);
+    arena_destroy(&run->arena);
 
     diagram effects =
-        diagram_and(space->store, run_close_scope(&run, &scope, set), set);
+        diagram_and(space->store, run_close_scope(run, &scope, set), set);
     return diagram_forget(space->store, &space->join_effects[JUNCTION_MAYBE],
                           effects, LEVEL_LEARNED, LEVEL_LEARNED + 1);
+}
+
+diagram
+transfer_run(struct transfer *transfer, diagram set, bool trails)
+{
+    struct run run = begin_run(transfer);
+
+    run.trails = trails;
+    return run_pipeline(&run, set);
+}
+
+bool
+transfer_visit_lookups(struct transfer *transfer, diagram set,
+                       transfer_visitor *visit, void *context)
+{
+    struct run run = begin_run(transfer);
+
+    run.visit = visit;
+    run.visit_context = context;
+    run_pipeline(&run, set);
+    return run.steps_left > 0;
+}
+
+const bool *
+transfer_altered(const struct transfer *transfer)
+{
+    return transfer->altered;
 }

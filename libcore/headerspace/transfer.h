@@ -28,4 +28,16 @@ bool transfer_counts_hops(const struct network_switch *);
  * apart what different rules do, so they suit a few headers only. */
 diagram transfer_run(struct transfer *, diagram set, bool trails);
 
+/* Hears which headers a rule takes, or with a null rule miss a table. */
+typedef void transfer_visitor(void *context, const struct network_rule *,
+                              uint8_t table, diagram set);
+
+/* Visits every lookup that the headers of 'set' can come to.  Returns false if
+ * the pipeline has too many paths, so that some were left out. */
+bool transfer_visit_lookups(struct transfer *, diagram set, transfer_visitor *,
+                            void *context);
+
+/* By level, whether some lookup of the runs so far saw it rewritten. */
+const bool *transfer_altered(const struct transfer *);
+
 #endif

@@ -61,6 +61,8 @@ struct run {
     const struct network_switch *owner;
     bool counts_hops;
     bool trails;
+    transfer_visitor *visit; /* Or NULL. */
+    void *visit_context;
     size_t steps_left;
     struct scope *scope;
     const struct call *call;

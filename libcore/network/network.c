@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "flow/connection.h"
 #include "flow/copy.h"
 #include "switch/doubt.h"
 
@@ -179,6 +180,25 @@ network_copy_tables(struct network *network, struct network_switch *owner,
     free(groups.items);
 }
 
+void
+network_copy_ports(struct network *network, struct network_switch *owner,
+                   const struct switch_model *model)
+{
+    STORE_FOR_EACH (entry, &model->store, ENTRY_PORT) {
+        const struct port_description *description = entry->is.port;
+        struct network_port *port =
+            network_add_port(network, owner, description->number);
+
+        if (!port->name && *description->name) {
+            port->name = arena_string(&network->arena, description->name);
+        }
+        port->down |= !model_port_is_live(description);
+        port->no_flood |= (description->config & PORT_CONFIG_NO_FLOOD) != 0;
+        port->no_forward |= (description->config & PORT_CONFIG_NO_FORWARD) != 0;
+        port->no_receive |= (description->config & PORT_CONFIG_NO_RECEIVE) != 0;
+    }
+}
+
 static void
 guess_port(struct network *network, struct network_switch *owner,
            uint64_t number)
@@ -196,6 +216,10 @@ guess_from_actions(struct network *network, struct network_switch *owner,
         if (action->type == ACTION_OUTPUT || action->type == ACTION_ENQUEUE
             || action->type == ACTION_OUTPUT_TRUNCATE) {
             guess_port(network, owner, action->output.port);
+        } else if (action->type == ACTION_BUNDLE) {
+            for (size_t i = 0; i < action->bundle->port_count; i++) {
+                guess_port(network, owner, action->bundle->ports[i]);
+            }
         } else if (action_nested(action)) {
             guess_from_actions(network, owner, action_nested(action));
         }
@@ -276,10 +300,43 @@ network_find_group(const struct network_switch *owner, uint32_t id)
 }
 
 bool
-network_port_is_live(const struct network_port *port)
+network_switch_translates(const struct network_switch *owner)
+{
+    bool found = false;
+
+    for (size_t i = 0; i < owner->rules.count; i++) {
+        found |= actions_translate(&owner->rules.items[i].rule.actions);
+    }
+    for (size_t i = 0; i < owner->groups.count; i++) {
+        const struct group *group = &owner->groups.items[i];
+
+        for (size_t j = 0; j < group->bucket_count; j++) {
+            found |= actions_translate(&group->buckets[j].actions);
+        }
+    }
+    return found;
+}
+
+uint8_t
+network_miss(const struct network_switch *owner, uint8_t table)
+{
+    if (owner->misses) {
+        return owner->misses[table];
+    }
+    return owner->miss_to_controller ? TABLE_MISS_CONTROLLER : TABLE_MISS_DROP;
+}
+
+bool
+network_port_is_up(const struct network_port *port)
 {
     return port && !port->down
            && (port->host || (port->peer && !port->peer->down));
+}
+
+bool
+network_port_is_live(const struct network_port *port)
+{
+    return network_port_is_up(port) && !port->no_forward;
 }
 
 static const char *

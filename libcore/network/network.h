@@ -33,6 +33,8 @@ struct network_port {
     struct network_host *host;
     bool down;
     bool no_flood;
+    bool no_forward; /* What is sent out of it is lost. */
+    bool no_receive; /* What arrives at it is dropped. */
     bool unnumbered; /* Only the name is known, and 'number' is made up. */
 };
 
@@ -51,8 +53,9 @@ struct network_switch {
     VECTOR(struct network_rule) rules;   /* By table, then falling priority. */
     VECTOR(struct group) groups;         /* By rising id. */
     bool miss_to_controller;             /* Otherwise a table miss drops. */
-    const char *flow_file;               /* Or NULL. */
-    network_doubts doubts;               /* Why the real tables may differ. */
+    const uint8_t *misses; /* If not NULL, outranks that: see network_miss(). */
+    const char *flow_file; /* Or NULL. */
+    network_doubts doubts; /* Why the real tables may differ. */
 };
 
 struct network_host {
@@ -104,6 +107,10 @@ void network_copy_tables(struct network *, struct network_switch *,
                          const struct switch_model *,
                          const struct tracked_switch *tracked);
 
+/* Adds a model's ports to a switch, with their names and settings. */
+void network_copy_ports(struct network *, struct network_switch *,
+                        const struct switch_model *);
+
 /* For a switch whose ports are not known: adds those that its tables name, and
  * one that stands for all others. */
 void network_guess_ports(struct network *, struct network_switch *);
@@ -117,6 +124,16 @@ struct network_port *network_find_port(const struct network_switch *,
                                        uint32_t number);
 const struct group *network_find_group(const struct network_switch *,
                                        uint32_t id);
+
+/* Whether a rule or a bucket has a nat that sets an address or a port. */
+bool network_switch_translates(const struct network_switch *);
+
+/* The TABLE_MISS_ value of a table.  A miss under resubmit does nothing. */
+uint8_t network_miss(const struct network_switch *, uint8_t table);
+
+/* Whether the port, which may be NULL, is up and has a link: what a group's
+ * bucket watches. */
+bool network_port_is_up(const struct network_port *);
 
 /* Whether a packet sent out of the port, which may be NULL, gets anywhere. */
 bool network_port_is_live(const struct network_port *);

@@ -39,18 +39,7 @@ copy_switch(struct network *network, struct network_switch *owner,
     owner->miss_to_controller = tracked->model->miss_to_controller;
     network_copy_tables(network, owner, tracked->model, tracked);
     doubts_describe(tracked, keep_doubt, &sink);
-    STORE_FOR_EACH (entry, &tracked->model->store, ENTRY_PORT) {
-        const struct port_description *description = entry->is.port;
-        struct network_port *port =
-            network_add_port(network, owner, description->number);
-
-        if (!port->name && *description->name) {
-            port->name = arena_string(&network->arena, description->name);
-        }
-        port->down |= !model_port_is_live(description)
-                      || description->config & PORT_CONFIG_NO_FORWARD;
-        port->no_flood |= (description->config & PORT_CONFIG_NO_FLOOD) != 0;
-    }
+    network_copy_ports(network, owner, tracked->model);
 }
 
 /* Once the links are in place: a port that the switch lacks is dead. */

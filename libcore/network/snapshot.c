@@ -360,12 +360,30 @@ surround_with_hosts(struct network *network, struct network_switch *owner)
     }
 }
 
+/* The groups of "br0.flows" are in "br0.groups", if that exists. */
+static bool
+read_groups_beside(struct loader *loader, const char *path, struct error *error)
+{
+    const char *dot = strrchr(path, '.');
+
+    if (!dot || strcmp(dot, flows_suffix) != 0) {
+        return true;
+    }
+
+    char *groups = xasprintf("%.*s%s", (int) (dot - path), path, groups_suffix);
+    bool ok =
+        access(groups, F_OK) != 0 || read_file(loader, groups, true, error);
+    free(groups);
+    return ok;
+}
+
 struct network *
 snapshot_read_dump(const char *path, const char *topology,
                    const struct warnings *warnings, struct error *error)
 {
     struct loader loader;
     bool ok = loader_open(&loader, topology, warnings, error)
+              && read_groups_beside(&loader, path, error)
               && read_file(&loader, path, false, error);
     struct network *network = loader.network;
 
@@ -388,10 +406,9 @@ snapshot_read_dump(const char *path, const char *topology,
     return loader_close(&loader, ok, error);
 }
 
-/* Empties 'text'. */
-static bool
-write_file(const char *folder, const char *name, const char *suffix,
-           struct buffer *text, struct error *error)
+bool
+snapshot_write_file(const char *folder, const char *name, const char *suffix,
+                    struct buffer *text, struct error *error)
 {
     char *path = path_in(folder, name, suffix);
     FILE *file = fopen(path, "we");
@@ -419,7 +436,7 @@ write_tables(const struct network_switch *owner, const char *folder,
         rule_format(text, &owner->rules.items[i].rule, NULL);
         buffer_put_char(text, '\n');
     }
-    if (!write_file(folder, owner->name, flows_suffix, text, error)) {
+    if (!snapshot_write_file(folder, owner->name, flows_suffix, text, error)) {
         return false;
     }
     for (size_t i = 0; i < owner->groups.count; i++) {
@@ -427,7 +444,8 @@ write_tables(const struct network_switch *owner, const char *folder,
         buffer_put_char(text, '\n');
     }
     return !owner->groups.count
-           || write_file(folder, owner->name, groups_suffix, text, error);
+           || snapshot_write_file(folder, owner->name, groups_suffix, text,
+                                  error);
 }
 
 static bool
@@ -488,7 +506,7 @@ snapshot_write(const struct network *network, const char *folder, bool force,
     }
     if (ok) {
         topology_format(&text, network);
-        ok = write_file(folder, topology_name, "", &text, error);
+        ok = snapshot_write_file(folder, topology_name, "", &text, error);
     }
     buffer_destroy(&text);
     return ok;

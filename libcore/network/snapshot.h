@@ -19,4 +19,9 @@ struct network *snapshot_read_dump(const char *path, const char *topology,
 bool snapshot_write(const struct network *, const char *folder, bool force,
                     struct error *);
 
+/* Writes one more file into the folder, and empties 'text'. */
+bool snapshot_write_file(const char *folder, const char *name,
+                         const char *suffix, struct buffer *text,
+                         struct error *);
+
 #endif

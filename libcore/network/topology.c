@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "base/parse.h"
+#include "openflow/body.h"
 
 bool
 topology_parse_port(const struct network_switch *owner, const char *text,
@@ -144,18 +145,79 @@ read_optional_bool(const struct document_node *map, const char *key,
     return !node || document_bool(node, value, error);
 }
 
+const char *const topology_miss_names[TOPOLOGY_MISS_COUNT] = {
+    [TABLE_MISS_CONTROLLER] = "controller",
+    [TABLE_MISS_CONTINUE] = "continue",
+    [TABLE_MISS_DROP] = "drop",
+};
+
 static bool
-read_miss(struct network_switch *owner, const struct document_node *node,
-          struct error *error)
+read_miss_word(const struct document_node *node, uint8_t *miss,
+               struct error *error)
 {
+    for (*miss = 0; *miss < TOPOLOGY_MISS_COUNT; ++*miss) {
+        if (!strcasecmp(node->text, topology_miss_names[*miss])) {
+            return true;
+        }
+    }
+    return document_error(node, error,
+                          "'miss' must be drop, controller or continue, not "
+                          "'%s'",
+                          node->text);
+}
+
+/* Reads one word for all tables, or a map from tables to words. */
+static bool
+read_miss(struct network *network, struct network_switch *owner,
+          const struct document_node *node, struct error *error)
+{
+    uint8_t misses[NETWORK_TABLES];
+    uint8_t usual = TABLE_MISS_DROP;
+
     if (!node) {
         return true;
     }
-    owner->miss_to_controller = !strcasecmp(node->text, "controller");
-    return owner->miss_to_controller || !strcasecmp(node->text, "drop")
-           || document_error(node, error,
-                             "'miss' must be drop or controller, not '%s'",
-                             node->text);
+    if (node->type != DOCUMENT_MAP && !read_miss_word(node, &usual, error)) {
+        return false;
+    }
+    owner->miss_to_controller = usual == TABLE_MISS_CONTROLLER;
+    memset(misses, usual, sizeof misses);
+    for (size_t i = 0; i < node->child_count; i++) {
+        const struct document_node *entry = &node->children[i];
+        uint64_t table;
+
+        if (!parse_uint(entry->key, NETWORK_TABLES - 1, &table, error)) {
+            return document_locate(entry, error);
+        }
+        if (!read_miss_word(entry, &misses[table], error)) {
+            return false;
+        }
+    }
+    if (node->child_count || usual == TABLE_MISS_CONTINUE) {
+        owner->misses = arena_copy(&network->arena, misses, sizeof misses);
+    }
+    return true;
+}
+
+const struct topology_port_flag topology_port_flags[TOPOLOGY_PORT_FLAGS] = {
+    {"down", offsetof(struct network_port, down)},
+    {"no_flood", offsetof(struct network_port, no_flood)},
+    {"no_forward", offsetof(struct network_port, no_forward)},
+    {"no_receive", offsetof(struct network_port, no_receive)},
+};
+
+static bool
+read_port_settings(struct network *network, struct network_switch *owner,
+                   const struct document_node *node, struct error *error)
+{
+    for (size_t i = 0; i < TOPOLOGY_PORT_FLAGS; i++) {
+        if (!read_port_flags(network, owner,
+                             document_get(node, topology_port_flags[i].key),
+                             topology_port_flags[i].offset, error)) {
+            return false;
+        }
+    }
+    return true;
 }
 
 /* 'by_dpid' holds the nodes of 'seen', which has one for each switch. */
@@ -190,8 +252,8 @@ read_switch(struct network *network, struct network_switch *owner,
             const struct document_node *node, struct error *error)
 {
     static const char *const keys[] = {
-        "dpid",     "miss",   "ports",       "more_ports", "down",
-        "no_flood", "doubts", "unconfirmed", NULL,
+        "dpid",       "miss",       "ports",  "more_ports",  "down", "no_flood",
+        "no_forward", "no_receive", "doubts", "unconfirmed", NULL,
     };
 
     if (!*owner->name || strchr(owner->name, '/')) {
@@ -201,14 +263,11 @@ read_switch(struct network *network, struct network_switch *owner,
                               owner->name);
     }
     return document_expect_keys(node, keys, error)
-           && read_miss(owner, document_get(node, "miss"), error)
+           && read_miss(network, owner, document_get(node, "miss"), error)
            && read_port_names(network, owner, document_get(node, "ports"),
                               error)
            && read_optional_bool(node, "more_ports", &owner->more_ports, error)
-           && read_port_flags(network, owner, document_get(node, "down"),
-                              offsetof(struct network_port, down), error)
-           && read_port_flags(network, owner, document_get(node, "no_flood"),
-                              offsetof(struct network_port, no_flood), error)
+           && read_port_settings(network, owner, node, error)
            && read_doubts(network, &owner->doubts, document_get(node, "doubts"),
                           error)
            && expect_scalars(document_get(node, "unconfirmed"), error);

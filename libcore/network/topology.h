@@ -22,4 +22,17 @@ bool topology_parse_port(const struct network_switch *, const char *text,
 
 void topology_format(struct buffer *, const struct network *);
 
+/* What reading and formatting share. */
+
+enum { TOPOLOGY_MISS_COUNT = 3, TOPOLOGY_PORT_FLAGS = 4 };
+
+extern const char *const topology_miss_names[TOPOLOGY_MISS_COUNT];
+
+struct topology_port_flag {
+    const char *key;
+    size_t offset; /* Of a bool in struct network_port. */
+};
+
+extern const struct topology_port_flag topology_port_flags[TOPOLOGY_PORT_FLAGS];
+
 #endif

@@ -3,6 +3,7 @@
 
 #include "base/escape.h"
 #include "network/topology.h"
+#include "openflow/body.h"
 
 /* A JSON string is also one of YAML. */
 static void
@@ -105,6 +106,23 @@ put_unconfirmed(struct buffer *out, const struct network_switch *owner)
 }
 
 static void
+put_miss(struct buffer *out, const struct network_switch *owner)
+{
+    if (!owner->misses) {
+        buffer_printf(out, "    miss: %s\n",
+                      topology_miss_names[network_miss(owner, 0)]);
+        return;
+    }
+    buffer_put_string(out, "    miss:\n");
+    for (unsigned int table = 0; table < NETWORK_TABLES; table++) {
+        if (!table || owner->misses[table] != TABLE_MISS_DROP) {
+            buffer_printf(out, "      %u: %s\n", table,
+                          topology_miss_names[owner->misses[table]]);
+        }
+    }
+}
+
+static void
 put_switch(struct buffer *out, const struct network_switch *owner)
 {
     buffer_put_string(out, "  ");
@@ -113,15 +131,15 @@ put_switch(struct buffer *out, const struct network_switch *owner)
     if (owner->has_dpid) {
         buffer_printf(out, "    dpid: \"%016" PRIx64 "\"\n", owner->dpid);
     }
-    buffer_printf(out, "    miss: %s\n",
-                  owner->miss_to_controller ? "controller" : "drop");
+    put_miss(out, owner);
     put_port_names(out, owner);
     if (owner->more_ports) {
         buffer_put_string(out, "    more_ports: true\n");
     }
-    put_port_flags(out, owner, "down", offsetof(struct network_port, down));
-    put_port_flags(out, owner, "no_flood",
-                   offsetof(struct network_port, no_flood));
+    for (size_t i = 0; i < TOPOLOGY_PORT_FLAGS; i++) {
+        put_port_flags(out, owner, topology_port_flags[i].key,
+                       topology_port_flags[i].offset);
+    }
     put_doubts(out, "    ", &owner->doubts);
     put_unconfirmed(out, owner);
 }

@@ -1,5 +1,7 @@
 #include "switch/edit.h"
 
+#include "flow/connection.h"
+
 enum {
     MPLS_DEFAULT_TTL = 64,
     MPLS_LABEL_IPV6_NULL = 2,
@@ -216,19 +218,15 @@ edit_untrack(struct header *header)
     memset(header->ct_label, 0, sizeof header->ct_label);
 }
 
-/* As ofproto/trace does, takes the least of each range. */
-static void
-translate(struct header *header, const struct action_nat *nat)
+void
+edit_translate(struct header *header, const struct action_nat *nat)
 {
     bool source = nat->flags & NAT_SOURCE;
     enum field_id port = source ? FIELD_TP_SRC : FIELD_TP_DST;
+    enum field_id address;
 
-    if (nat->address_size == IPV4_ADDRESS_SIZE) {
-        write_field(header, source ? FIELD_IP_SRC : FIELD_IP_DST,
-                    nat->addresses[0], NULL);
-    } else if (nat->address_size) {
-        write_field(header, source ? FIELD_IPV6_SRC : FIELD_IPV6_DST,
-                    nat->addresses[0], NULL);
+    if (nat_address_field(nat, &address)) {
+        write_field(header, address, nat->addresses[0], NULL);
     }
     if (nat->ports[0] && has(header, port)) {
         header_set(header, port, nat->ports[0]);
@@ -237,8 +235,9 @@ translate(struct header *header, const struct action_nat *nat)
 
 void
 edit_track(struct pipeline_packet *packet, const struct action_ct *ct,
-           uint32_t state)
+           const struct pipeline_connection *found)
 {
+    uint64_t state = header_get(&found->fields, FIELD_CT_STATE);
     struct header *header = &packet->header;
     uint8_t *bytes = (uint8_t *) header;
     uint16_t zone =
@@ -247,15 +246,17 @@ edit_track(struct pipeline_packet *packet, const struct action_ct *ct,
     edit_untrack(header);
     header_set(header, FIELD_CT_STATE, state);
     header_set(header, FIELD_CT_ZONE, zone);
+    memcpy(header->ct_mark, found->fields.ct_mark, sizeof header->ct_mark);
+    memcpy(header->ct_label, found->fields.ct_label, sizeof header->ct_label);
     for (size_t i = 0; !(state & CT_STATE_INVALID) && i < ARRAY_SIZE(tuple);
          i++) {
         memcpy(bytes + tuple[i].tracked, bytes + tuple[i].own, tuple[i].size);
     }
     ACTIONS_FOR_EACH (action, &ct->nested) {
-        if (action->type == ACTION_NAT) {
-            translate(header, action->nat);
-        } else {
+        if (action->type != ACTION_NAT) {
             edit_packet(packet, action);
+        } else if (found->translates) {
+            edit_translate(header, action->nat);
         }
     }
 }

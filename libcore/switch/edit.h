@@ -15,9 +15,12 @@ enum edit_result {
 /* Carries out an action that needs nothing but the packet. */
 enum edit_result edit_packet(struct pipeline_packet *, const struct action *);
 
-/* Makes the packet what a ct action sends on, with these CT_STATE_ bits. */
+/* Makes the packet what a ct action sends on. */
 void edit_track(struct pipeline_packet *, const struct action_ct *,
-                uint32_t state);
+                const struct pipeline_connection *);
+
+/* As ofproto/trace does, takes the least of each range. */
+void edit_translate(struct header *, const struct action_nat *);
 void edit_untrack(struct header *);
 
 /* Exchanges the packet's addresses and ports with those of its connection. */

@@ -1,5 +1,6 @@
 #include "switch/pipeline.h"
 
+#include "flow/connection.h"
 #include "switch/action_order.h"
 #include "switch/deferred.h"
 #include "switch/edit.h"
@@ -25,6 +26,7 @@ struct state {
     const struct action_writes *action_set;
     const struct pipeline_step *path;
     bool certain;
+    bool translated; /* By a ct action with no table, unseen by lookups. */
 };
 
 struct run {
@@ -40,6 +42,7 @@ struct run {
     unsigned int resubmits;
     unsigned int buckets;
     bool exiting; /* An exit action is unwinding. */
+    bool expired; /* A TTL has run out. */
     bool halted;  /* Nothing more can be said. */
 };
 
@@ -53,10 +56,11 @@ header_of(struct run *run)
 }
 
 static size_t
-choose(const struct run *run, size_t count)
+choose(const struct run *run, const struct action *action, size_t count)
 {
     return run->choices.choose && count > 1
-               ? run->choices.choose(run->choices.context, count) % count
+               ? run->choices.choose(run->choices.context, action, count)
+                     % count
                : 0;
 }
 
@@ -136,6 +140,16 @@ look_up(struct run *run, uint8_t table, struct header *key)
     return found;
 }
 
+static uint8_t
+miss_of(const struct run *run, uint8_t table)
+{
+    if (run->choices.misses) {
+        return run->choices.misses[table];
+    }
+    return run->model->miss_to_controller ? TABLE_MISS_CONTROLLER
+                                          : TABLE_MISS_DROP;
+}
+
 /* A miss under resubmit does nothing, whatever the switch does otherwise. */
 static void
 run_table(struct run *run, uint8_t table, struct header key, bool is_resubmit)
@@ -143,13 +157,18 @@ run_table(struct run *run, uint8_t table, struct header key, bool is_resubmit)
     struct lookup found = look_up(run, table, &key);
     uint8_t caller = run->table;
 
+    while (!found.rule && !found.opaque && !is_resubmit
+           && table + 1 < MODEL_TABLES
+           && miss_of(run, table) == TABLE_MISS_CONTINUE) {
+        found = look_up(run, ++table, &key);
+    }
     if (found.opaque) {
         halt(run, PIPELINE_UNKNOWN, "a match on an unknown field");
     } else if (found.rule) {
         run->table = table;
         run_actions(run, &found.rule->actions);
         run->table = caller;
-    } else if (!is_resubmit && run->model->miss_to_controller) {
+    } else if (!is_resubmit && miss_of(run, table) == TABLE_MISS_CONTROLLER) {
         add_copy(run, PIPELINE_CONTROLLER, PORT_CONTROLLER);
     }
 }
@@ -161,7 +180,9 @@ go_to_table(struct run *run, uint8_t table, const struct header *key,
 {
     bool deepens = table <= run->table;
 
-    if (may_descend(run)) {
+    if (run->state.translated) {
+        halt(run, PIPELINE_UNKNOWN, CONNECTION_STALE_LOOKUP);
+    } else if (may_descend(run)) {
         run->resubmits++;
         run->depth += deepens;
         run_table(run, table, *key, is_resubmit);
@@ -257,8 +278,9 @@ output_to_field(struct run *run, struct subfield source)
 }
 
 static void
-run_bundle(struct run *run, const struct action_bundle *bundle)
+run_bundle(struct run *run, const struct action *action)
 {
+    const struct action_bundle *bundle = action->bundle;
     uint32_t *live =
         arena_array(run->arena, bundle->port_count + 1, sizeof *live);
     size_t count = 0;
@@ -270,9 +292,9 @@ run_bundle(struct run *run, const struct action_bundle *bundle)
         }
     }
 
-    uint32_t port =
-        live[bundle->algorithm == BUNDLE_ACTIVE_BACKUP ? 0
-                                                       : choose(run, count)];
+    uint32_t port = live[bundle->algorithm == BUNDLE_ACTIVE_BACKUP
+                             ? 0
+                             : choose(run, action, count)];
 
     if (bundle->destination.bits) {
         subfield_set(bundle->destination, header_of(run), (uint16_t) port);
@@ -328,7 +350,8 @@ run_bucket(struct run *run, const struct bucket *bucket)
 
 /* Returns the one bucket of a select or fast-failover group, or NULL. */
 static const struct bucket *
-pick_bucket(struct run *run, const struct group *group)
+pick_bucket(struct run *run, const struct action *action,
+            const struct group *group)
 {
     const struct bucket **live =
         arena_array(run->arena, group->bucket_count + 1, sizeof *live);
@@ -345,27 +368,30 @@ pick_bucket(struct run *run, const struct group *group)
             }
         }
     }
-    return count ? live[choose(run, count)] : first_live;
+    return count ? live[choose(run, action, count)] : first_live;
 }
 
 static void
-run_group(struct run *run, uint32_t id)
+run_group(struct run *run, const struct action *action)
 {
-    const struct group *group = model_find_group(run->model, id);
+    const struct group *group = model_find_group(run->model, action->id);
 
     if (!may_descend(run)) {
         return;
     }
-    if (group
-        && (group->type == GROUP_TYPE_ALL || group->type == GROUP_TYPE_INDIRECT
-            || !group->bucket_count)) {
+    if (!group) {
+        halt(run, PIPELINE_UNKNOWN, "a group that is not defined");
+        return;
+    }
+    if (group->type == GROUP_TYPE_ALL || group->type == GROUP_TYPE_INDIRECT
+        || !group->bucket_count) {
         for (size_t i = 0; i < group->bucket_count && !run->halted; i++) {
             run_bucket(run, &group->buckets[i]);
         }
         return;
     }
 
-    const struct bucket *bucket = group ? pick_bucket(run, group) : NULL;
+    const struct bucket *bucket = pick_bucket(run, action, group);
     if (bucket) {
         run_bucket(run, bucket);
     } else {
@@ -397,23 +423,38 @@ run_clone(struct run *run, const struct actions *actions)
 }
 
 static void
+run_tracked_copy(struct run *run, const struct action_ct *ct)
+{
+    struct pipeline_connection found = {.translates = true};
+    struct state saved = run->state;
+
+    header_set(&found.fields, FIELD_CT_STATE, CT_STATE_TRACKED | CT_STATE_NEW);
+    if (run->choices.track) {
+        run->choices.track(run->choices.context, ct, &found);
+    } else {
+        run->state.certain = false;
+    }
+    edit_track(&run->state.packet, ct, &found);
+    run->state.translated = false;
+    run->resubmits++;
+    run->depth++;
+    run_to_end(run, ct->table);
+    run->depth--;
+    run->state = saved;
+}
+
+static void
 run_ct(struct run *run, const struct action_ct *ct)
 {
-    const struct pipeline_choices *choices = &run->choices;
+    const struct action_nat *nat = ct_find_nat(ct);
 
-    if (ct->table != TABLE_NONE && may_descend(run)) {
-        struct state saved = run->state;
-
-        edit_track(&run->state.packet, ct,
-                   choices->connection_state
-                       ? choices->connection_state(choices->context)
-                       : CT_STATE_TRACKED | CT_STATE_NEW);
-        run->state.certain = false;
-        run->resubmits++;
-        run->depth++;
-        run_to_end(run, ct->table);
-        run->depth--;
-        run->state = saved;
+    if (ct->table != TABLE_NONE) {
+        if (may_descend(run)) {
+            run_tracked_copy(run, ct);
+        }
+    } else if (nat && nat_has_range(nat)) {
+        edit_translate(header_of(run), nat);
+        run->state.translated = true;
     }
     edit_untrack(header_of(run));
 }
@@ -438,10 +479,10 @@ run_movement(struct run *run, const struct action *action)
         run->halted |= action->controller->pause;
         break;
     case ACTION_BUNDLE:
-        run_bundle(run, action->bundle);
+        run_bundle(run, action);
         break;
     case ACTION_GROUP:
-        run_group(run, action->id);
+        run_group(run, action);
         break;
     case ACTION_RESUBMIT:
         resubmit(run, action);
@@ -487,11 +528,11 @@ run_change(struct run *run, const struct action *action)
         break;
     case ACTION_MULTIPATH:
         subfield_set(action->multipath.destination, header_of(run),
-                     choose(run, action->multipath.max_link + 1u));
+                     choose(run, action, action->multipath.max_link + 1u));
         break;
     case ACTION_CHECK_PACKET_LARGER:
         subfield_set(action->check_larger.destination, header_of(run),
-                     choose(run, 2));
+                     choose(run, action, 2));
         break;
     case ACTION_LEARN:
         subfield_set(action->learn->result, header_of(run), 1);
@@ -523,6 +564,7 @@ run_actions(struct run *run, const struct actions *actions)
         case EDIT_DONE:
             break;
         case EDIT_TTL_EXPIRED:
+            run->expired = true;
             return; /* The lists that led here go on. */
         case EDIT_TOO_MANY_TAGS:
             halt(run, PIPELINE_LOOP, NULL);
@@ -567,7 +609,8 @@ pipeline_run(const struct switch_model *model,
         run.state = run.last_lookup;
         add_copy(&run,
                  run.state.path->rule ? PIPELINE_DROPPED : PIPELINE_MISSED,
-                 PORT_ANY);
+                 PORT_ANY)
+            ->expired = run.expired;
     }
     return run.copies;
 }

@@ -23,6 +23,11 @@ struct pipeline_packet {
     uint8_t label_count;
 };
 
+/* Leaves out the padding, for comparing and hashing. */
+enum {
+    PIPELINE_PACKET_SIZE = offsetof(struct pipeline_packet, label_count) + 1
+};
+
 enum pipeline_outcome {
     PIPELINE_OUTPUT, /* It leaves by a live port. */
     PIPELINE_CONTROLLER,
@@ -50,23 +55,34 @@ struct pipeline_copy {
     struct pipeline_packet packet;
     const struct pipeline_step *path; /* The last step. */
 
-    /* False if on its way it met connection state, or rules of one priority
-     * that overlap. */
+    /* False if on its way it met a default connection state, a table that
+     * learns, or rules of one priority that overlap. */
     bool certain;
+    bool expired; /* It was dropped after its TTL ran out. */
 };
 
 typedef LIST_OF(struct pipeline_copy) pipeline_copies;
+
+/* What the connection tracker finds for a packet. */
+struct pipeline_connection {
+    struct header fields; /* Its ct_state, ct_mark and ct_label count. */
+    bool translates;      /* A nat action applies the least of its ranges. */
+};
 
 /* What the tables do not decide.  Any pointer, also to this, may be null. */
 struct pipeline_choices {
     /* Returns a number below 'count': which live bucket of a select group or
      * member of a bundle, which link of a multipath, or whether the packet is
      * larger than a length.  By default 0. */
-    size_t (*choose)(void *context, size_t count);
+    size_t (*choose)(void *context, const struct action *, size_t count);
 
-    /* Returns the next CT_STATE_ bits.  By default, tracked and new. */
-    uint32_t (*connection_state)(void *context);
+    /* Changes the default, which is tracked, new and translated. */
+    void (*track)(void *context, const struct action_ct *,
+                  struct pipeline_connection *);
     void *context;
+
+    /* Each table's TABLE_MISS_ value, in place of the model's one setting. */
+    const uint8_t *misses;
 };
 
 /* The packet's header has its in_port.  There is always a copy, and only a

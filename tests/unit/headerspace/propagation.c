@@ -247,7 +247,7 @@ struct chooser {
 };
 
 static size_t
-choose(void *context, size_t count)
+choose(void *context, const struct action *action UNUSED, size_t count)
 {
     struct chooser *chooser = context;
 

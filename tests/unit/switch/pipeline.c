@@ -7,7 +7,8 @@
 #include "unit/switch/scene.h"
 
 static size_t
-choose_last(void *context UNUSED, size_t count)
+choose_last(void *context UNUSED, const struct action *action UNUSED,
+            size_t count)
 {
     return count - 1;
 }

@@ -1,0 +1,137 @@
+#include "flow/connection.h"
+
+#include <strings.h>
+
+#include "packet/address.h"
+
+#define TRACKED(BITS) (CT_STATE_TRACKED | (BITS))
+
+const uint8_t connection_valid_states[CONNECTION_VALID_STATES] = {
+    TRACKED(CT_STATE_NEW),
+    TRACKED(CT_STATE_ESTABLISHED),
+    TRACKED(CT_STATE_ESTABLISHED | CT_STATE_REPLY),
+    TRACKED(CT_STATE_INVALID),
+    TRACKED(CT_STATE_NEW | CT_STATE_RELATED),
+    TRACKED(CT_STATE_RELATED),
+    TRACKED(CT_STATE_RELATED | CT_STATE_REPLY),
+    TRACKED(CT_STATE_ESTABLISHED | CT_STATE_RELATED),
+    TRACKED(CT_STATE_ESTABLISHED | CT_STATE_RELATED | CT_STATE_REPLY),
+};
+
+static const struct {
+    const char *name;
+    uint8_t bit;
+} flags[] = {
+    {"trk", CT_STATE_TRACKED},     {"new", CT_STATE_NEW},
+    {"est", CT_STATE_ESTABLISHED}, {"rel", CT_STATE_RELATED},
+    {"rpl", CT_STATE_REPLY},       {"inv", CT_STATE_INVALID},
+    {"snat", CT_STATE_SOURCE_NAT}, {"dnat", CT_STATE_DESTINATION_NAT},
+};
+
+static uint8_t
+find_flag(const char *name, size_t length)
+{
+    for (size_t i = 0; i < ARRAY_SIZE(flags); i++) {
+        if (strlen(flags[i].name) == length
+            && !strncasecmp(flags[i].name, name, length)) {
+            return flags[i].bit;
+        }
+    }
+    return 0;
+}
+
+static bool
+check_state(uint8_t state, struct error *error)
+{
+    if (state & CT_STATE_INVALID && state != TRACKED(CT_STATE_INVALID)) {
+        return error_set(error, "inv goes with no other flag but trk");
+    }
+    if (state & CT_STATE_NEW
+        && state & (CT_STATE_ESTABLISHED | CT_STATE_REPLY)) {
+        return error_set(error, "a new connection is neither est nor rpl");
+    }
+    return true;
+}
+
+bool
+connection_state_parse(const char *text, uint8_t *state, struct error *error)
+{
+    static const char separators[] = ",|+ ";
+
+    *state = CT_STATE_TRACKED;
+    text += strspn(text, separators);
+    do {
+        size_t length = strcspn(text, separators);
+        uint8_t bit = find_flag(text, length);
+
+        if (!bit) {
+            return error_set(error,
+                             "'%.*s' is not a connection state; the flags are "
+                             "trk, new, est, rel, rpl, inv, snat and dnat",
+                             (int) length, text);
+        }
+        *state |= bit;
+        text += length + strspn(text + length, separators);
+    } while (*text);
+    return check_state(*state, error);
+}
+
+void
+connection_state_format(struct buffer *out, uint8_t state)
+{
+    const char *separator = "";
+
+    for (size_t i = 0; i < ARRAY_SIZE(flags); i++) {
+        if (state & flags[i].bit) {
+            buffer_printf(out, "%s%s", separator, flags[i].name);
+            separator = ",";
+        }
+    }
+}
+
+const struct action_nat *
+ct_find_nat(const struct action_ct *ct)
+{
+    ACTIONS_FOR_EACH (action, &ct->nested) {
+        if (action->type == ACTION_NAT) {
+            return action->nat;
+        }
+    }
+    return NULL;
+}
+
+bool
+nat_address_field(const struct action_nat *nat, enum field_id *field)
+{
+    static const uint8_t zeros[IPV6_ADDRESS_SIZE];
+    bool source = nat->flags & NAT_SOURCE;
+
+    if (nat->address_size == IPV4_ADDRESS_SIZE) {
+        *field = source ? FIELD_IP_SRC : FIELD_IP_DST;
+    } else {
+        *field = source ? FIELD_IPV6_SRC : FIELD_IPV6_DST;
+    }
+    return memcmp(nat->addresses[0], zeros, nat->address_size) != 0;
+}
+
+bool
+nat_has_range(const struct action_nat *nat)
+{
+    enum field_id field;
+
+    return nat->ports[0] || nat_address_field(nat, &field);
+}
+
+bool
+actions_translate(const struct actions *actions)
+{
+    ACTIONS_FOR_EACH (action, actions) {
+        const struct actions *nested = action_nested(action);
+
+        if (nested ? actions_translate(nested)
+                   : action->type == ACTION_NAT && nat_has_range(action->nat)) {
+            return true;
+        }
+    }
+    return false;
+}

@@ -1,0 +1,223 @@
+#include "headerspace/notation.h"
+
+#include <inttypes.h>
+
+#include "base/escape.h"
+#include "flow/match_text.h"
+#include "headerspace/cover.h"
+
+/* Names and rules come from files and from the network. */
+void
+notation_end_line(struct labelled_lines *lines, const char *label)
+{
+    lines->indented |= label != NULL;
+    if (lines->indented) {
+        buffer_printf(lines->out, "  %-9s", label ? label : "");
+    }
+    escape_for_terminal(lines->out, buffer_string(&lines->line),
+                        lines->line.size);
+    buffer_put_char(lines->out, '\n');
+    buffer_clear(&lines->line);
+}
+
+void
+notation_end_heading(struct labelled_lines *lines)
+{
+    lines->indented = false;
+    notation_end_line(lines, NULL);
+}
+
+void
+notation_put_port(struct buffer *line, const struct network_port *port)
+{
+    struct port_names names = network_port_names(port->owner);
+
+    port_format(line, port->number, &names);
+}
+
+void
+notation_put_rule(struct buffer *line, const struct step *step)
+{
+    struct port_names names = network_port_names(step->ingress->owner);
+
+    if (step->rule) {
+        rule_format(line, &step->rule->rule, &names);
+    } else {
+        buffer_printf(line, "no rule in table %u", step->table);
+    }
+}
+
+void
+notation_put_step(struct buffer *line, const struct step *step)
+{
+    const struct network_switch *owner = step->ingress->owner;
+
+    buffer_printf(line, "%s:", owner->name);
+    notation_put_port(line, step->ingress);
+    buffer_put_string(line, "  ");
+    if (step->rule) {
+        buffer_printf(line, "%s %" PRIu64 ": ",
+                      owner->flow_file ? "line" : "clock", step->rule->origin);
+    }
+    notation_put_rule(line, step);
+}
+
+void
+notation_put_count(struct buffer *line, size_t count, const char *one,
+                   const char *many)
+{
+    buffer_printf(line, "%zu %s", count, count == 1 ? one : many);
+}
+
+void
+notation_write_hosts(struct labelled_lines *lines, const char *label,
+                     const struct network_host *const *hosts, size_t count,
+                     size_t limit)
+{
+    for (size_t i = 0; i < MIN(count, limit); i++) {
+        buffer_printf(&lines->line, "%s%s", i ? ", " : "", hosts[i]->name);
+    }
+    if (limit < count) {
+        buffer_printf(&lines->line, " and %zu more", count - limit);
+    }
+    notation_end_line(lines, label);
+}
+
+static void
+write_matches(struct labelled_lines *lines, const char *label,
+              const match_list *list)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        match_format(&lines->line, &list->items[i], NULL);
+        if (!lines->line.size) {
+            buffer_put_string(&lines->line, "any");
+        }
+        notation_end_line(lines, i ? NULL : label);
+    }
+}
+
+/* "All but LLDP" takes two lines with an exception, and sixteen without. */
+void
+notation_write_headers(struct labelled_lines *lines,
+                       struct diagram_store *store, diagram set, size_t limit)
+{
+    diagram hull = cover_hull(store, set);
+    struct arena arena = {0};
+    match_list plain = {0};
+    match_list whole = {0};
+    match_list exceptions = {0};
+    bool complete = cover_set(store, set, limit, &arena, &plain);
+
+    if (plain.count > 2 && cover_set(store, hull, 1, &arena, &whole)
+        && cover_set(store, diagram_minus(store, hull, set), plain.count - 2,
+                     &arena, &exceptions)) {
+        write_matches(lines, "headers", &whole);
+        write_matches(lines, "except", &exceptions);
+    } else {
+        write_matches(lines, "headers", &plain);
+        if (!complete) {
+            buffer_put_string(&lines->line, "and more; --limit 0 lists all");
+            notation_end_line(lines, NULL);
+        }
+    }
+    free(plain.items);
+    free(whole.items);
+    free(exceptions.items);
+    arena_destroy(&arena);
+}
+
+void
+notation_write_example(struct labelled_lines *lines,
+                       const struct network_host *host,
+                       const struct point *packet)
+{
+    struct header header;
+
+    point_to_header(packet, &header);
+    buffer_printf(&lines->line, "%s in_port=", host->port->owner->name);
+    notation_put_port(&lines->line, host->port);
+    buffer_put_char(&lines->line, ',');
+    header_format(&lines->line, &header, NULL);
+    notation_end_line(lines, "example");
+}
+
+void
+notation_emit_ingress(struct emitter *emitter, const struct network_port *port)
+{
+    emit_string(emitter, "switch", port->owner->name);
+    if (port->unnumbered) {
+        emit_string(emitter, "in_port", port->name);
+    } else {
+        emit_uint(emitter, "in_port", port->number);
+    }
+}
+
+void
+notation_emit_step(struct emitter *emitter, const char *key,
+                   const struct step *step)
+{
+    const struct network_switch *owner = step->ingress->owner;
+
+    emit_object_begin(emitter, key);
+    notation_emit_ingress(emitter, step->ingress);
+    emit_uint(emitter, "table", step->table);
+    if (step->rule) {
+        size_t start = emit_formatted_begin(emitter, "rule");
+
+        notation_put_rule(emitter->out, step);
+        emit_formatted_end(emitter, start);
+        emit_hex(emitter, "cookie", step->rule->rule.cookie);
+        if (owner->flow_file) {
+            emit_string(emitter, "file", owner->flow_file);
+        }
+        emit_uint(emitter, owner->flow_file ? "line" : "clock",
+                  step->rule->origin);
+    } else {
+        emit_null(emitter, "rule");
+    }
+    emit_object_end(emitter);
+}
+
+void
+notation_emit_packet(struct emitter *emitter, const struct header *header)
+{
+    size_t start = emit_formatted_begin(emitter, "packet");
+
+    header_format(emitter->out, header, NULL);
+    emit_formatted_end(emitter, start);
+}
+
+void
+notation_emit_example(struct emitter *emitter, const struct network_host *host,
+                      const struct point *packet)
+{
+    struct header header;
+
+    point_to_header(packet, &header);
+    emit_object_begin(emitter, "example");
+    emit_string(emitter, "host", host->name);
+    notation_emit_ingress(emitter, host->port);
+    notation_emit_packet(emitter, &header);
+    emit_object_end(emitter);
+}
+
+bool
+notation_emit_headers(struct emitter *emitter, struct diagram_store *store,
+                      diagram set, size_t limit)
+{
+    struct arena arena = {0};
+    match_list matches = {0};
+    bool complete = cover_set(store, set, limit, &arena, &matches);
+
+    emit_list_begin(emitter, "headers");
+    for (size_t i = 0; i < matches.count; i++) {
+        size_t start = emit_formatted_begin(emitter, NULL);
+
+        match_format(emitter->out, &matches.items[i], NULL);
+        emit_formatted_end(emitter, start);
+    }
+    emit_list_end(emitter);
+    free(matches.items);
+    arena_destroy(&arena);
+    return complete;
+}

@@ -1,0 +1,27 @@
+/* The ways in which a copy of a packet can end, as users know them. */
+
+#ifndef QUERY_ENDING_H
+#define QUERY_ENDING_H
+
+enum ending {
+    ENDING_DELIVERED,
+    ENDING_CONTROLLER,
+    ENDING_DROPPED,
+    ENDING_LOST,
+    ENDING_LOOP,
+    ENDING_NORMAL,
+    ENDING_UNKNOWN,
+};
+
+static inline const char *
+ending_name(enum ending ending)
+{
+    static const char *const names[] = {
+        "delivered", "controller", "dropped", "lost",
+        "loop",      "normal",     "unknown",
+    };
+
+    return names[ending];
+}
+
+#endif

@@ -1,0 +1,224 @@
+#include "query/replica.h"
+
+#include "flow/version.h"
+#include "query/odometer.h"
+
+struct replica {
+    const struct network_switch *owner;
+    struct switch_model *model;
+    struct odometer odometer;
+};
+
+static void
+add_entry(struct switch_model *model, struct entry_content content)
+{
+    model_put(model, model_new_entry(model, content, OPENFLOW_1_5));
+}
+
+static void
+add_port(struct switch_model *model, const struct network_port *port)
+{
+    struct port_description description = {.number = port->number};
+
+    if (!network_port_is_up(port)) {
+        description.state = PORT_STATE_LINK_DOWN;
+    }
+    description.config = (port->no_flood ? PORT_CONFIG_NO_FLOOD : 0)
+                         | (port->no_forward ? PORT_CONFIG_NO_FORWARD : 0)
+                         | (port->no_receive ? PORT_CONFIG_NO_RECEIVE : 0);
+    model_set_port(model, &description);
+}
+
+struct replica *
+replica_create(const struct network_switch *owner,
+               const struct connection_states *states)
+{
+    struct replica *replica = xmalloc(sizeof *replica);
+    struct switch_model *model = model_create(owner->dpid);
+
+    model->miss_to_controller = owner->miss_to_controller;
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        add_port(model, owner->ports.items[i]);
+    }
+    if (!network_port_is_up(network_find_port(owner, PORT_LOCAL))) {
+        /* A bucket may watch it, but no flood reaches a host there. */
+        model_set_port(
+            model, &(struct port_description){
+                       .number = PORT_LOCAL, .config = PORT_CONFIG_NO_FORWARD});
+    }
+    for (size_t i = 0; i < owner->groups.count; i++) {
+        add_entry(model, ENTRY_OF(ENTRY_GROUP, &owner->groups.items[i]));
+    }
+    for (size_t i = 0; i < owner->rules.count; i++) {
+        model->clock = i;
+        add_entry(model, ENTRY_OF(ENTRY_FLOW, &owner->rules.items[i].rule));
+    }
+    replica->owner = owner;
+    replica->model = model;
+    odometer_init(&replica->odometer, owner, states);
+    return replica;
+}
+
+void
+replica_destroy(struct replica *replica)
+{
+    if (replica) {
+        odometer_destroy(&replica->odometer);
+        model_destroy(replica->model);
+        free(replica);
+    }
+}
+
+/* A flow's clock is its index among the switch's rules. */
+static const struct network_rule *
+original_rule(const struct replica *replica, const struct rule *rule)
+{
+    const struct entry *entry =
+        rule ? store_find(&replica->model->store, ENTRY_OF(ENTRY_FLOW, rule))
+             : NULL;
+
+    return entry ? &replica->owner->rules.items[entry->clock] : NULL;
+}
+
+/* Clears what does not outlast the pipeline, and the tags that were popped. */
+static void
+prepare_to_leave(struct pipeline_packet *packet)
+{
+    uint8_t *header = (uint8_t *) &packet->header;
+
+    memset(header + HEADER_FRAME_SIZE, 0,
+           offsetof(struct header, tun_id) - HEADER_FRAME_SIZE);
+    for (size_t i = 0; i < PIPELINE_MOST_TAGS; i++) {
+        packet->vlans[i] = i < packet->vlan_count ? packet->vlans[i] : 0;
+        packet->labels[i] = i < packet->label_count ? packet->labels[i] : 0;
+    }
+}
+
+/* The copies of all the cases so far. */
+struct gathering {
+    const struct replica *replica;
+    struct arena *arena;
+    struct departures departures;
+    struct hash_table by_copy;
+    size_t cases;
+};
+
+struct gathered {
+    struct hash_node node;
+    size_t index;
+    size_t last_case; /* So that a copy made twice in a case is listed twice. */
+};
+
+static uint64_t
+hash_copy(const struct pipeline_copy *copy)
+{
+    uint64_t hash = hash_bytes(&copy->packet, PIPELINE_PACKET_SIZE,
+                               hash_uint(copy->port, copy->outcome));
+
+    for (const struct pipeline_step *step = copy->path; step;
+         step = step->previous) {
+        hash = hash_uint((uintptr_t) step->rule + step->table, hash);
+    }
+    return hash;
+}
+
+static void
+add_departure(struct gathering *work, const struct pipeline_copy *copy,
+              const struct buffer *choices)
+{
+    struct departures *list = &work->departures;
+    struct departure added = {.copy = *copy, .case_count = 1};
+    const struct pipeline_step *step;
+
+    for (step = copy->path; step; step = step->previous) {
+        added.step_count++;
+    }
+    added.rules = arena_array(work->arena, added.step_count + 1,
+                              sizeof(const struct network_rule *));
+    added.tables = arena_allocate(work->arena, added.step_count + 1);
+    step = copy->path;
+    for (size_t i = added.step_count; step; step = step->previous) {
+        added.rules[--i] = original_rule(work->replica, step->rule);
+        added.tables[i] = step->table;
+    }
+    added.copy.path = NULL;
+    if (choices->size) {
+        added.when = arena_substring(work->arena, (const char *) choices->data,
+                                     choices->size);
+    }
+    list->items =
+        arena_extend(work->arena, list->items, list->count, sizeof added);
+    list->items[list->count++] = added;
+}
+
+static void
+gather(struct gathering *work, struct pipeline_copy copy)
+{
+    prepare_to_leave(&copy.packet);
+
+    uint64_t hash = hash_copy(&copy);
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct gathered, old, node, hash,
+                                   &work->by_copy) {
+        if (old->last_case != work->cases) {
+            old->last_case = work->cases;
+            work->departures.items[old->index].case_count++;
+            return;
+        }
+    }
+
+    struct gathered *added = arena_allocate(work->arena, sizeof *added);
+    added->index = work->departures.count;
+    added->last_case = work->cases;
+    hash_table_insert(&work->by_copy, &added->node, hash);
+    add_departure(work, &copy, &work->replica->odometer.description);
+}
+
+/* Past one of its limits, a switch discards the copies that it has made. */
+static void
+gather_case(struct gathering *work, pipeline_copies copies)
+{
+    size_t last = copies.count - 1;
+
+    work->cases++;
+    for (size_t i = copies.items[last].outcome == PIPELINE_LOOP ? last : 0;
+         i <= last; i++) {
+        gather(work, copies.items[i]);
+    }
+}
+
+struct departures
+replica_send(struct replica *replica, const struct pipeline_packet *packet,
+             struct arena *arena)
+{
+    struct pipeline_choices choices = odometer_start(&replica->odometer);
+    struct gathering work = {.replica = replica, .arena = arena};
+    struct arena scratch = {0};
+    bool more;
+
+    choices.misses = replica->owner->misses;
+    do {
+        arena_reset(&scratch);
+        gather_case(&work,
+                    pipeline_run(replica->model, packet, &choices, &scratch));
+        more = odometer_advance(&replica->odometer);
+    } while (more && work.cases < REPLICA_MOST_CASES
+             && work.departures.count < REPLICA_MOST_CASES);
+
+    for (size_t i = 0; i < work.departures.count; i++) {
+        if (!more && work.departures.items[i].case_count == work.cases) {
+            work.departures.items[i].when = NULL;
+        }
+    }
+    if (more) {
+        gather(&work, (struct pipeline_copy){
+                          .outcome = PIPELINE_UNKNOWN,
+                          .unknown = "so many combinations of connection "
+                                     "states and hashes",
+                          .packet = *packet,
+                      });
+    }
+    work.departures.meets_translation = replica->odometer.meets_translation;
+    hash_table_destroy(&work.by_copy);
+    arena_destroy(&scratch);
+    return work.departures;
+}

@@ -1,0 +1,42 @@
+/* A network's switch as a switch model, through which one packet is sent in
+ * every way that the tables leave open. */
+
+#ifndef QUERY_REPLICA_H
+#define QUERY_REPLICA_H
+
+#include "flow/connection.h"
+#include "network/network.h"
+#include "switch/pipeline.h"
+
+/* Past so many combinations of choices, the rest is one unknown copy. */
+enum { REPLICA_MOST_CASES = 1 << 14 };
+
+struct replica;
+
+/* The switch and the states must outlive it. */
+struct replica *replica_create(const struct network_switch *,
+                               const struct connection_states *);
+void replica_destroy(struct replica *);
+
+/* A copy, and the cases that it occurs in. */
+struct departure {
+    struct pipeline_copy copy; /* With no path, and only what links carry. */
+    const struct network_rule **rules; /* NULL for a miss. */
+    uint8_t *tables;
+    size_t step_count;
+
+    const char *when; /* The first case's choices, or NULL if it is in all. */
+    size_t case_count;
+};
+
+struct departures {
+    struct departure *items;
+    size_t count;
+    bool meets_translation; /* A nat may undo what an earlier packet set up. */
+};
+
+/* The result lives in the arena. */
+struct departures replica_send(struct replica *, const struct pipeline_packet *,
+                               struct arena *);
+
+#endif
