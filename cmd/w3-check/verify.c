@@ -2,40 +2,24 @@
 
 #include "check/report.h"
 #include "common/output.h"
+#include "w3-check/check_options.h"
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
 
-struct settings {
-    struct network_options shared;
-    unsigned int checks;
-};
-
-static bool
-set_checks(void *field, const char *value, struct error *error)
-{
-    return verify_parse_checks(value, field, error);
-}
-
-static const struct cli_option options[] = {
-    {"check", 0, "LIST", "run only these of: loops, blackholes", set_checks,
-     offsetof(struct settings, checks)},
-    {0},
-};
-
 static void
-print_verdict(const struct settings *settings, struct space *space,
+print_verdict(const struct network_options *options, struct space *space,
               const struct network *network, const struct verdict *verdict)
 {
     struct buffer out = {0};
-    struct report report = {&out, space->store, settings->shared.limit};
+    struct report report = {&out, space->store, options->limit};
 
     for (size_t i = 0; i < verdict->violations.count; i++) {
-        (settings->shared.json ? report_violation_json : report_violation_text)(
+        (options->json ? report_violation_json : report_violation_text)(
             &report, verdict->violations.items[i]);
         network_options_require_memory(space, "listing the headers");
         output_write(&out);
     }
-    (settings->shared.json ? report_summary_json
+    (options->json ? report_summary_json
                            : report_summary_text)(&report, verdict, network);
     output_write(&out);
     buffer_destroy(&out);
@@ -55,24 +39,28 @@ status_of(const struct verdict *verdict)
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct settings settings = {.shared = network_options_default()};
+    struct network_options options = network_options_default();
+    struct check_options checks = {0};
     const struct cli_group groups[] = {
-        {"Options", options, &settings},
-        NETWORK_OPTION_GROUPS(&settings.shared),
+        {"Checks", check_option_table, &checks},
+        NETWORK_OPTION_GROUPS(&options),
         {0},
     };
     char **operands = cli_parse(command, groups, argc, argv);
-    struct network *network =
-        network_options_load(&settings.shared, operands[0]);
-    struct space *space = network_options_space(&settings.shared);
-    struct verdict verdict = verify(
-        space, network,
-        settings.checks ? settings.checks : VERIFY_LOOPS | VERIFY_BLACKHOLES);
+
+    check_options_validate(&checks, command);
+
+    struct network *network = network_options_load(&options, operands[0]);
+    check_options_load(&checks, network);
+
+    struct space *space = network_options_space(&options);
+    struct verdict verdict = verify(space, network, &checks.request);
     enum status status = status_of(&verdict);
 
-    print_verdict(&settings, space, network, &verdict);
+    print_verdict(&options, space, network, &verdict);
     verdict_destroy(&verdict);
     space_destroy(space);
+    request_destroy(&checks.request);
     network_destroy(network);
     return output_finish(status);
 }
@@ -80,7 +68,7 @@ run(const struct cli_command *command, int argc, char *argv[])
 const struct cli_command verify_command = {
     .name = "w3-check verify",
     .synopsis = "[OPTION]... NETWORK",
-    .summary = "Find loops and black holes, over all headers and all hosts.",
+    .summary = "Check a network over all headers and all hosts.",
     .details = "A NETWORK is a trace, a snapshot folder or a flow dump.\n\n"
                "Exit status: 0 if it is clean, 1 for a certain violation, 2 "
                "for an error,\n3 if the answer is inconclusive.",

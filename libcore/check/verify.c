@@ -1,48 +1,6 @@
 #include "check/verify.h"
 
-#include <strings.h>
-
 #include "check/checker.h"
-
-static const struct {
-    const char *name;
-    unsigned int bit;
-} check_names[] = {
-    {"loops", VERIFY_LOOPS},
-    {"blackholes", VERIFY_BLACKHOLES},
-};
-
-static unsigned int
-find_check(const char *name, size_t length)
-{
-    for (size_t i = 0; i < ARRAY_SIZE(check_names); i++) {
-        if (strlen(check_names[i].name) == length
-            && !strncasecmp(check_names[i].name, name, length)) {
-            return check_names[i].bit;
-        }
-    }
-    return 0;
-}
-
-bool
-verify_parse_checks(const char *list, unsigned int *checks, struct error *error)
-{
-    do {
-        list += strspn(list, " ");
-
-        size_t length = strcspn(list, ", ");
-        unsigned int bit = find_check(list, length);
-        if (!bit) {
-            return error_set(error,
-                             "unknown check '%.*s'; the checks are loops and "
-                             "blackholes",
-                             (int) length, list);
-        }
-        *checks |= bit;
-        list += length;
-    } while (*list++);
-    return true;
-}
 
 /* Keeps only the outcomes that have something to report. */
 static uint32_t
@@ -192,8 +150,9 @@ give_up(struct checker *checker)
 }
 
 struct verdict
-verify(struct space *space, const struct network *network, unsigned int checks)
+verify(struct space *space, const struct network *network, const struct verify_request *request)
 {
+    unsigned int checks = request_checks(request);
     struct checker checker = {
         .space = space,
         .network = network,

@@ -3,16 +3,8 @@
 #ifndef CHECK_VERIFY_H
 #define CHECK_VERIFY_H
 
+#include "check/request.h"
 #include "check/violation.h"
-
-enum {
-    VERIFY_LOOPS = 1 << 0,
-    VERIFY_BLACKHOLES = 1 << 1,
-};
-
-/* Reads a list of names with commas, and adds their bits to 'checks'. */
-bool verify_parse_checks(const char *list, unsigned int *checks,
-                         struct error *);
 
 typedef VECTOR(char *) sentences;
 
@@ -25,7 +17,7 @@ struct verdict {
 /* The verdict points into the network, and its sets last until the space is
  * next swept.  This sweeps it, so any other diagrams of the space are lost. */
 struct verdict verify(struct space *, const struct network *,
-                      unsigned int checks);
+                      const struct verify_request *);
 void verdict_destroy(struct verdict *);
 
 bool verdict_has_certain(const struct verdict *);

@@ -25,7 +25,7 @@ check_within(const char *files, size_t most_bytes)
     struct network *network = sketch_load(files);
     struct space *space = space_create(most_bytes);
     struct verdict verdict =
-        verify(space, network, VERIFY_LOOPS | VERIFY_BLACKHOLES);
+        verify(space, network, &(struct verify_request){0});
     struct buffer out = {0};
     struct report report = {&out, space->store, SIZE_MAX};
 

@@ -427,7 +427,7 @@ static void
 assert_findings_have_paths(struct space *space, const struct network *network)
 {
     struct verdict verdict =
-        verify(space, network, VERIFY_LOOPS | VERIFY_BLACKHOLES);
+        verify(space, network, &(struct verify_request){0});
 
     for (size_t i = 0; i < verdict.violations.count; i++) {
         const struct violation *violation = verdict.violations.items[i];

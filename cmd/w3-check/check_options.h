@@ -1,0 +1,28 @@
+/* The flags that say which checks to run, and against what. */
+
+#ifndef W3_CHECK_CHECK_OPTIONS_H
+#define W3_CHECK_CHECK_OPTIONS_H
+
+#include "check/request.h"
+#include "common/cli.h"
+
+/* Starts as all zeros.  request_destroy() on its request ends it. */
+struct check_options {
+    struct verify_request request;
+    const char *policy;
+    const char *view;
+    const char *invariants;
+};
+
+/* Fills in a struct check_options. */
+extern const struct cli_option check_option_table[];
+
+/* Exits if a check lacks its input, and warns of an input that is not used. */
+void check_options_validate(const struct check_options *,
+                            const struct cli_command *);
+
+/* Reads the files into the request, or exits with a message.  The hosts and
+ * switches that they name must be in 'network', unless that is NULL. */
+void check_options_load(struct check_options *, const struct network *network);
+
+#endif

@@ -1,0 +1,100 @@
+#include "check/request.h"
+
+#include <strings.h>
+
+void
+request_destroy(struct verify_request *request)
+{
+    network_destroy(request->policy);
+    network_destroy(request->view);
+    invariants_destroy(request->invariants);
+}
+
+unsigned int
+request_checks(const struct verify_request *request)
+{
+    if (request->checks) {
+        return request->checks;
+    }
+    return VERIFY_LOOPS | VERIFY_BLACKHOLES
+           | (request->policy || request->view ? VERIFY_CORRESPONDENCE : 0)
+           | (request->invariants ? VERIFY_INVARIANTS : 0);
+}
+
+static bool
+parse_list(const char *list,
+           bool (*add)(const char *name, void *target, struct error *),
+           void *target, struct error *error)
+{
+    char *copy = xstrdup(list);
+    char *rest;
+    char *name = strtok_r(copy, ", ", &rest);
+    bool ok = add(name ? name : "", target, error);
+
+    while (ok && (name = strtok_r(NULL, ", ", &rest))) {
+        ok = add(name, target, error);
+    }
+    free(copy);
+    return ok;
+}
+
+static bool
+add_check(const char *name, void *target, struct error *error)
+{
+    /* In the order of their bits. */
+    static const char *const names[] = {
+        "loops",      "blackholes", "correspondence",
+        "invariants", "shadowed",   "failures",
+    };
+    unsigned int *checks = target;
+
+    for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+        if (!strcasecmp(names[i], name)) {
+            *checks |= 1U << i;
+            return true;
+        }
+    }
+    return error_set(error,
+                     "unknown check '%s'; the checks are loops, blackholes, "
+                     "correspondence, invariants, shadowed and failures",
+                     name);
+}
+
+bool
+request_parse_checks(const char *list, unsigned int *checks,
+                     struct error *error)
+{
+    return parse_list(list, add_check, checks, error);
+}
+
+static bool
+add_field(const char *name, void *target, struct error *error)
+{
+    const struct field *field = field_from_name(name);
+    struct header *ignored = target;
+
+    if (!field) {
+        return error_set(error, "unknown field '%s'; see ovs-fields(7)", name);
+    }
+    for (unsigned int i = 0; i < field->bits; i++) {
+        int bit = subfield_locate((struct subfield){field->id, 0, field->bits}, i);
+
+        if (bit >= 0) {
+            ((uint8_t *) ignored)[bit / 8] |= 1U << bit % 8;
+        }
+    }
+
+    /* Whoever does not mind which VLAN a packet is in means no VLAN too. */
+    if (field->id == FIELD_VLAN_VID || field->id == FIELD_DL_VLAN) {
+        header_set(ignored, FIELD_VLAN_TCI,
+                   header_get(ignored, FIELD_VLAN_TCI) | VLAN_PRESENT);
+    }
+    return true;
+}
+
+bool
+request_parse_fields(const char *list, struct header *ignored,
+                     struct error *error)
+{
+    return parse_list(list, add_field, ignored, error);
+}

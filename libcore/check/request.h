@@ -1,0 +1,43 @@
+/* Which checks to run, and what to hold a network against. */
+
+#ifndef CHECK_REQUEST_H
+#define CHECK_REQUEST_H
+
+#include "check/invariant.h"
+#include "check/policy.h"
+
+enum {
+    VERIFY_LOOPS = 1 << 0,
+    VERIFY_BLACKHOLES = 1 << 1,
+    VERIFY_CORRESPONDENCE = 1 << 2,
+    VERIFY_INVARIANTS = 1 << 3,
+    VERIFY_SHADOWED = 1 << 4,
+    VERIFY_FAILURES = 1 << 5,
+};
+
+/* All zeros asks for loops and black holes.  Nothing here is tied to one
+ * network, so a request serves one that changes. */
+struct verify_request {
+    unsigned int checks; /* 0 for the default: see request_checks(). */
+
+    /* Each may be NULL. */
+    struct network *policy; /* From policy_read(). */
+    struct network *view;   /* What the controller believes. */
+    struct invariants *invariants;
+
+    struct header ignored; /* The bits that correspondence does not compare. */
+};
+
+/* Ends the policy, the view and the invariants. */
+void request_destroy(struct verify_request *);
+
+/* By default: loops, black holes, and each check that has its input. */
+unsigned int request_checks(const struct verify_request *);
+
+/* These read a list of names with commas, and add to what is there. */
+bool request_parse_checks(const char *list, unsigned int *checks,
+                          struct error *);
+bool request_parse_fields(const char *list, struct header *ignored,
+                          struct error *);
+
+#endif
