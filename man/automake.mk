@@ -9,4 +9,5 @@ dist_man_MANS += \
 	man/ofrewind-snapshot.5 \
 	man/ofrewind-trace.5 \
 	man/oftrace.1 \
+	man/w3-check-generate.1 \
 	man/w3-check.1

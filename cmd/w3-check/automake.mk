@@ -1,6 +1,9 @@
 bin_PROGRAMS += w3-check
 w3_check_SOURCES = \
+	cmd/w3-check/check_options.c \
+	cmd/w3-check/check_options.h \
 	cmd/w3-check/commands.h \
+	cmd/w3-check/generate.c \
 	cmd/w3-check/main.c \
 	cmd/w3-check/network_options.c \
 	cmd/w3-check/network_options.h \

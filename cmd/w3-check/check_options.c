@@ -15,11 +15,15 @@ set_fields(void *field, const char *value, struct error *error)
     return request_parse_fields(value, field, error);
 }
 
-const struct cli_option check_option_table[] = {
+const struct cli_option check_list_options[] = {
     {"check", 0, "LIST",
      "run only these of: loops, blackholes, correspondence, invariants, "
      "shadowed, failures",
      set_checks, offsetof(struct check_options, request.checks)},
+    {0},
+};
+
+const struct cli_option check_input_options[] = {
     {"policy", 0, "FILE", "compare with the flows of one big switch",
      cli_set_string, offsetof(struct check_options, policy)},
     {"view", 0, "DIR", "compare with a snapshot of the controller's belief",

@@ -14,8 +14,9 @@ struct check_options {
     const char *invariants;
 };
 
-/* Fills in a struct check_options. */
-extern const struct cli_option check_option_table[];
+/* Each fills in a struct check_options. */
+extern const struct cli_option check_list_options[];  /* --check */
+extern const struct cli_option check_input_options[]; /* --policy... */
 
 /* Exits if a check lacks its input, and warns of an input that is not used. */
 void check_options_validate(const struct check_options *,

@@ -7,5 +7,6 @@
 
 extern const struct cli_command verify_command;
 extern const struct cli_command trace_command;
+extern const struct cli_command generate_command;
 
 #endif

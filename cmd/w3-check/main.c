@@ -12,6 +12,7 @@ main(int argc, char *argv[])
     static const struct cli_command *const commands[] = {
         &verify_command,
         &trace_command,
+        &generate_command,
         NULL,
     };
 

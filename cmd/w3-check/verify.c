@@ -20,7 +20,7 @@ print_verdict(const struct network_options *options, struct space *space,
         output_write(&out);
     }
     (options->json ? report_summary_json
-                           : report_summary_text)(&report, verdict, network);
+                   : report_summary_text)(&report, verdict, network);
     output_write(&out);
     buffer_destroy(&out);
 }
@@ -42,7 +42,8 @@ run(const struct cli_command *command, int argc, char *argv[])
     struct network_options options = network_options_default();
     struct check_options checks = {0};
     const struct cli_group groups[] = {
-        {"Checks", check_option_table, &checks},
+        {"Checks", check_list_options, &checks},
+        {"Checks", check_input_options, &checks},
         NETWORK_OPTION_GROUPS(&options),
         {0},
     };

@@ -12,17 +12,16 @@ share_address(void *context UNUSED, uint32_t first UNUSED,
     return SEVERAL_OWNERS;
 }
 
-void
-blackhole_prepare(struct checker *checker)
+static diagram
+find_owners(struct checker *checker)
 {
     const struct network *network = checker->network;
     struct diagram_store *store = checker->space->store;
 
-    checker->owners = SEVERAL_OWNERS;
     for (size_t i = 0; i < network->hosts.count; i++) {
         if (!network->hosts.items[i]->has_mac
             && !network->hosts.items[i]->ip_size) {
-            return;
+            return SEVERAL_OWNERS;
         }
     }
 
@@ -34,9 +33,22 @@ blackhole_prepare(struct checker *checker)
             diagram_and(store, FIRST_OWNER + (uint32_t) i,
                         sender_destination(store, network->hosts.items[i]));
     }
-    checker->owners =
+
+    diagram owners =
         diagram_combine_all(store, &share, owned, network->hosts.count);
     free(owned);
+    return owners;
+}
+
+void
+blackhole_prepare(struct checker *checker)
+{
+    diagram *kept = checker->request->owners;
+
+    checker->owners = kept && *kept ? *kept : find_owners(checker);
+    if (kept) {
+        *kept = checker->owners;
+    }
 }
 
 /* Where every host has an address, only packets for another host count. */

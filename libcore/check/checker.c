@@ -9,6 +9,7 @@ checker_collect(struct checker *checker)
         return;
     }
     propagation_mark(checker->propagation);
+    diagram_mark(store, checker->headers);
     diagram_mark(store, checker->owners);
     for (size_t i = 0; i < checker->network->hosts.count; i++) {
         diagram_mark(store, checker->looping[i].all);

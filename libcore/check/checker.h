@@ -26,6 +26,8 @@ struct looping {
 struct checker {
     struct space *space;
     const struct network *network;
+    const struct verify_request *request;
+    diagram headers; /* What hosts send. */
     struct propagation *propagation;
     struct sender sender;
     struct verdict verdict;

@@ -148,7 +148,8 @@ read_match(struct reader *reader, const struct document_node *text,
     struct match_builder fields;
     match_expand(&invariant->match, &fields);
     for (size_t i = HEADER_FRAME_SIZE; i < HEADER_SIZE; i++) {
-        if (((const uint8_t *) &fields.mask)[i] || invariant->match.opaque_size) {
+        if (((const uint8_t *) &fields.mask)[i]
+            || invariant->match.opaque_size) {
             return document_error(text, error,
                                   "a match may name only fields of the packet, "
                                   "not in_port, registers or other state");

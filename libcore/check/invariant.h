@@ -41,7 +41,8 @@ struct invariants {
 
 /* Every pattern must match something in 'network', unless that is NULL. */
 struct invariants *invariants_read(const char *path,
-                                   const struct network *network, struct error *);
+                                   const struct network *network,
+                                   struct error *);
 void invariants_destroy(struct invariants *);
 
 /* These set a flag, by index, for each host or switch that a pattern matches.

@@ -67,7 +67,8 @@ number_host(void *context, const char *name, uint32_t *number,
 static bool
 is_host_or_reserved(const struct reader *reader, uint64_t port)
 {
-    return port >= PORT_MAX || network_find_port(reader->owner, (uint32_t) port);
+    return port >= PORT_MAX
+           || network_find_port(reader->owner, (uint32_t) port);
 }
 
 static bool

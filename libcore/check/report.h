@@ -3,6 +3,7 @@
 #ifndef CHECK_REPORT_H
 #define CHECK_REPORT_H
 
+#include "base/emitter.h"
 #include "check/verify.h"
 
 struct report {
@@ -13,6 +14,10 @@ struct report {
 
 void report_violation_text(const struct report *, const struct violation *);
 void report_violation_json(const struct report *, const struct violation *);
+
+/* The JSON keys alone, for a line that has more. */
+void report_violation_members(const struct report *, struct emitter *,
+                              const struct violation *);
 
 void report_summary_text(const struct report *, const struct verdict *,
                          const struct network *);

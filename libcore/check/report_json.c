@@ -80,42 +80,54 @@ emit_example(struct emitter *emitter, const struct violation *violation)
 }
 
 void
+report_violation_members(const struct report *report, struct emitter *emitter,
+                         const struct violation *violation)
+{
+    size_t sources = violation->sources.count;
+
+    emit_string(emitter, "kind", violation_kind_name(violation->kind));
+
+    size_t start = emit_formatted_begin(emitter, "id");
+    buffer_put_hex(emitter->out, violation->id, ID_DIGITS);
+    emit_formatted_end(emitter, start);
+
+    emit_bool(emitter, "certain", !violation->uncertainty);
+    if (violation->uncertainty) {
+        emit_string(emitter, "uncertainty", violation->uncertainty);
+    }
+    emit_string(emitter, "cause", violation->cause);
+    if (violation->blamed != SIZE_MAX) {
+        emit_step(emitter, "blame", &violation->path.items[violation->blamed]);
+    }
+    emit_list_begin(emitter, "sources");
+    for (size_t i = 0; i < MIN(sources, report->limit); i++) {
+        emit_string(emitter, NULL, violation->sources.items[i]->name);
+    }
+    emit_list_end(emitter);
+    emit_uint(emitter, "source_count", sources);
+
+    bool complete = emit_headers(emitter, report, violation->headers);
+    emit_bool(emitter, "complete", complete && sources <= report->limit);
+    if (violation->sender) {
+        emit_example(emitter, violation);
+    } else {
+        emit_null(emitter, "example");
+    }
+    emit_list_begin(emitter, "path");
+    for (size_t i = 0; i < violation->path.count; i++) {
+        emit_step(emitter, NULL, &violation->path.items[i]);
+    }
+    emit_list_end(emitter);
+}
+
+void
 report_violation_json(const struct report *report,
                       const struct violation *violation)
 {
     struct emitter emitter = {.out = report->out, .json = true};
-    size_t sources = violation->sources.count;
 
     emit_line_begin(&emitter);
-    emit_string(&emitter, "kind", violation_kind_name(violation->kind));
-
-    size_t start = emit_formatted_begin(&emitter, "id");
-    buffer_put_hex(report->out, violation->id, ID_DIGITS);
-    emit_formatted_end(&emitter, start);
-
-    emit_bool(&emitter, "certain", !violation->uncertainty);
-    if (violation->uncertainty) {
-        emit_string(&emitter, "uncertainty", violation->uncertainty);
-    }
-    emit_string(&emitter, "cause", violation->cause);
-    if (violation->blamed != SIZE_MAX) {
-        emit_step(&emitter, "blame", &violation->path.items[violation->blamed]);
-    }
-    emit_list_begin(&emitter, "sources");
-    for (size_t i = 0; i < MIN(sources, report->limit); i++) {
-        emit_string(&emitter, NULL, violation->sources.items[i]->name);
-    }
-    emit_list_end(&emitter);
-    emit_uint(&emitter, "source_count", sources);
-
-    bool complete = emit_headers(&emitter, report, violation->headers);
-    emit_bool(&emitter, "complete", complete && sources <= report->limit);
-    emit_example(&emitter, violation);
-    emit_list_begin(&emitter, "path");
-    for (size_t i = 0; i < violation->path.count; i++) {
-        emit_step(&emitter, NULL, &violation->path.items[i]);
-    }
-    emit_list_end(&emitter);
+    report_violation_members(report, &emitter, violation);
     emit_line_end(&emitter);
 }
 

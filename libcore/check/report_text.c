@@ -189,10 +189,12 @@ report_violation_text(const struct report *report,
         writer.label = "rule";
         end_line(&writer);
     }
-    write_sources(&writer, violation);
-    write_headers(&writer, violation->headers);
-    write_example(&writer, violation);
-    write_path(&writer, &violation->path);
+    if (violation->sender) {
+        write_sources(&writer, violation);
+        write_headers(&writer, violation->headers);
+        write_example(&writer, violation);
+        write_path(&writer, &violation->path);
+    }
     buffer_put_char(report->out, '\n');
     buffer_destroy(&writer.line);
 }

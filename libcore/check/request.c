@@ -21,6 +21,24 @@ request_checks(const struct verify_request *request)
            | (request->invariants ? VERIFY_INVARIANTS : 0);
 }
 
+/* A host with no address is reachable if any packet at all gets there. */
+unsigned int
+request_divisible_checks(const struct verify_request *request,
+                         const struct network *network)
+{
+    unsigned int checks = request_checks(request) & ~VERIFY_SHADOWED;
+
+    for (size_t i = 0; checks & VERIFY_INVARIANTS && i < network->hosts.count;
+         i++) {
+        const struct network_host *host = network->hosts.items[i];
+
+        if (!host->has_mac && !host->ip_size) {
+            checks &= ~VERIFY_INVARIANTS;
+        }
+    }
+    return checks;
+}
+
 static bool
 parse_list(const char *list,
            bool (*add)(const char *name, void *target, struct error *),
@@ -77,7 +95,8 @@ add_field(const char *name, void *target, struct error *error)
         return error_set(error, "unknown field '%s'; see ovs-fields(7)", name);
     }
     for (unsigned int i = 0; i < field->bits; i++) {
-        int bit = subfield_locate((struct subfield){field->id, 0, field->bits}, i);
+        int bit =
+            subfield_locate((struct subfield){field->id, 0, field->bits}, i);
 
         if (bit >= 0) {
             ((uint8_t *) ignored)[bit / 8] |= 1U << bit % 8;

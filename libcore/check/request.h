@@ -5,6 +5,7 @@
 
 #include "check/invariant.h"
 #include "check/policy.h"
+#include "headerspace/diagram.h"
 
 enum {
     VERIFY_LOOPS = 1 << 0,
@@ -26,6 +27,13 @@ struct verify_request {
     struct invariants *invariants;
 
     struct header ignored; /* The bits that correspondence does not compare. */
+
+    /* For a caller that checks again and again in one space, and marks these.
+     * Unless 'headers' is 0, hosts send nothing else; that suits the checks in
+     * request_divisible_checks().  '*owners' is filled in when it is 0, and
+     * holds while the hosts stay the same. */
+    diagram headers;
+    diagram *owners; /* Or NULL. */
 };
 
 /* Ends the policy, the view and the invariants. */
@@ -33,6 +41,10 @@ void request_destroy(struct verify_request *);
 
 /* By default: loops, black holes, and each check that has its input. */
 unsigned int request_checks(const struct verify_request *);
+
+/* Those of its checks that judge each header alone in this network. */
+unsigned int request_divisible_checks(const struct verify_request *,
+                                      const struct network *);
 
 /* These read a list of names with commas, and add to what is there. */
 bool request_parse_checks(const char *list, unsigned int *checks,

@@ -82,7 +82,7 @@ survey(struct checker *checker, unsigned int checks)
         senders++;
 
         diagram outcomes = propagation_outcomes(checker->propagation,
-                                                host->port, DIAGRAM_FULL);
+                                                host->port, checker->headers);
         outcomes =
             sender_view(&checker->sender, host,
                         diagram_map(space->store, &eventful, outcomes, 0));
@@ -150,12 +150,15 @@ give_up(struct checker *checker)
 }
 
 struct verdict
-verify(struct space *space, const struct network *network, const struct verify_request *request)
+verify(struct space *space, const struct network *network,
+       const struct verify_request *request)
 {
     unsigned int checks = request_checks(request);
     struct checker checker = {
         .space = space,
         .network = network,
+        .request = request,
+        .headers = request->headers ? request->headers : DIAGRAM_FULL,
         .propagation = propagation_create(space, network, true),
         .looping = xcalloc(network->hosts.count + 1, sizeof(struct looping)),
     };

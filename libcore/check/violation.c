@@ -23,7 +23,21 @@ violation_destroy(struct violation *violation)
 const char *
 violation_kind_name(enum violation_kind kind)
 {
-    return kind == VIOLATION_LOOP ? "loop" : "blackhole";
+    static const char *const names[VIOLATION_KIND_COUNT] = {
+        [VIOLATION_LOOP] = "loop",
+        [VIOLATION_BLACKHOLE] = "blackhole",
+        [VIOLATION_MISMATCH] = "mismatch",
+        [VIOLATION_UNREACHABLE] = "unreachable",
+        [VIOLATION_ISOLATION] = "isolation",
+        [VIOLATION_WAYPOINT] = "waypoint",
+        [VIOLATION_SHADOWED] = "shadowed",
+        [VIOLATION_OVERLAP] = "overlap",
+        [VIOLATION_FAILURE] = "failure",
+        [VIOLATION_INCONSISTENT] = "inconsistent",
+        [VIOLATION_DRIFT] = "drift",
+    };
+
+    return names[kind];
 }
 
 void

@@ -7,7 +7,22 @@
 
 #include "headerspace/path.h"
 
-enum violation_kind { VIOLATION_LOOP, VIOLATION_BLACKHOLE };
+enum violation_kind {
+    VIOLATION_LOOP,
+    VIOLATION_BLACKHOLE,
+    VIOLATION_MISMATCH,
+    VIOLATION_UNREACHABLE,
+    VIOLATION_ISOLATION,
+    VIOLATION_WAYPOINT,
+    VIOLATION_SHADOWED,
+    VIOLATION_OVERLAP,
+    VIOLATION_FAILURE,
+
+    /* Found only in the course of a trace. */
+    VIOLATION_INCONSISTENT,
+    VIOLATION_DRIFT,
+    VIOLATION_KIND_COUNT
+};
 
 struct violation {
     enum violation_kind kind;
@@ -20,7 +35,7 @@ struct violation {
     VECTOR(const struct network_host *) sources; /* In the network's order. */
     diagram headers;                             /* As they are sent. */
 
-    const struct network_host *sender; /* Of the example. */
+    const struct network_host *sender; /* Of the example; NULL if none. */
     struct point example;
     step_list path;
     size_t blamed; /* An index in 'path', or SIZE_MAX if no rule is to blame. */

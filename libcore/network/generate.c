@@ -1,5 +1,6 @@
 #include "network/generate.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <strings.h>
@@ -395,24 +396,32 @@ generate_policy(struct buffer *out, const struct network *network)
     }
 }
 
+static bool
+write_policy(const struct network *network, const char *path,
+             struct error *error)
+{
+    struct buffer text = {0};
+    FILE *file = fopen(path, "we");
+
+    generate_policy(&text, network);
+
+    bool ok = file && fwrite(text.data, 1, text.size, file) == text.size;
+    buffer_destroy(&text);
+    return (file && !fclose(file) && ok)
+           || error_set_errno(error, errno, "cannot write %s", path);
+}
+
 bool
 generate_write(const struct network *network, const char *folder, bool force,
                struct error *error)
 {
     char *path = xasprintf("%s/policy.flows", folder);
-    bool is_taken = !force && !access(path, F_OK);
-    struct buffer text = {0};
+    bool ok =
+        (force || access(path, F_OK) != 0
+         || error_set(error, "%s exists; use --force to replace it", path))
+        && snapshot_write(network, folder, force, error)
+        && write_policy(network, path, error);
 
     free(path);
-    if (is_taken) {
-        return error_set(
-            error, "%s already holds policy.flows; use --force to replace it",
-            folder);
-    }
-    generate_policy(&text, network);
-
-    bool ok = snapshot_write(network, folder, force, error)
-              && snapshot_write_file(folder, "policy", ".flows", &text, error);
-    buffer_destroy(&text);
     return ok;
 }
