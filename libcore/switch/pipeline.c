@@ -584,17 +584,39 @@ run_to_end(struct run *run, uint8_t table)
     run->exiting = false;
 }
 
-pipeline_copies
-pipeline_run(const struct switch_model *model,
-             const struct pipeline_packet *packet,
-             const struct pipeline_choices *choices, struct arena *arena)
+static struct run
+begin_run(const struct switch_model *model,
+          const struct pipeline_packet *packet,
+          const struct pipeline_choices *choices, struct arena *arena)
 {
-    struct run run = {
+    return (struct run){
         .model = model,
         .choices = choices ? *choices : (struct pipeline_choices){0},
         .arena = arena,
         .state = {.packet = *packet, .certain = true},
     };
+}
+
+pipeline_copies
+pipeline_run_actions(const struct switch_model *model,
+                     const struct pipeline_packet *packet,
+                     const struct actions *actions,
+                     const struct pipeline_choices *choices,
+                     struct arena *arena)
+{
+    struct run run = begin_run(model, packet, choices, arena);
+
+    run_actions(&run, actions);
+    run_action_set(&run);
+    return run.copies;
+}
+
+pipeline_copies
+pipeline_run(const struct switch_model *model,
+             const struct pipeline_packet *packet,
+             const struct pipeline_choices *choices, struct arena *arena)
+{
+    struct run run = begin_run(model, packet, choices, arena);
     const struct port_description *in_port =
         model_find_port(model, header_get(&packet->header, FIELD_IN_PORT));
 

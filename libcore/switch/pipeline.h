@@ -92,4 +92,12 @@ pipeline_copies pipeline_run(const struct switch_model *,
                              const struct pipeline_packet *,
                              const struct pipeline_choices *, struct arena *);
 
+/* The same for a packet-out's actions, whatever its in_port's settings.  There
+ * may be no copy, and a copy may have no path. */
+pipeline_copies pipeline_run_actions(const struct switch_model *,
+                                     const struct pipeline_packet *,
+                                     const struct actions *,
+                                     const struct pipeline_choices *,
+                                     struct arena *);
+
 #endif
