@@ -10,6 +10,9 @@
 /* The loop gets a turn this often, even when there is no time to spare. */
 #define TURN_INTERVAL (20 * MILLISECOND)
 
+/* At top speed the clock is read only once in this many events. */
+enum { EVENTS_PER_GLANCE = 256 };
+
 struct data_player {
     struct data_player_options options;
     struct event_base *base;
@@ -20,9 +23,10 @@ struct data_player {
     struct pace pace;
 
     struct data_player_counts counts;
-    int64_t first_sent;
     int64_t next_turn;
     bool stopped;
+    bool failed; /* To send, which stops it too. */
+    struct error failure;
 };
 
 static void
@@ -31,12 +35,32 @@ on_alarm(evutil_socket_t fd UNUSED, short what UNUSED, void *context UNUSED)
     /* Waking the loop is all that it is for. */
 }
 
+static void
+note_outcome(struct data_player *player, bool was_sent)
+{
+    const struct injector_counts *sent = injector_counts(player->injector);
+
+    player->counts.frames = sent->frames;
+    player->counts.bytes = sent->bytes;
+    player->counts.duration = sent->duration;
+    if (!was_sent) {
+        player->failed = player->stopped = true;
+    }
+}
+
+static void
+flush(struct data_player *player)
+{
+    note_outcome(player, injector_flush(player->injector, &player->failure));
+}
+
 /* Lets the loop do what is ready, and returns whether to go on. */
 static bool
 take_turn(void *context)
 {
     struct data_player *player = context;
 
+    flush(player);
     event_base_loop(player->base, EVLOOP_NONBLOCK);
     player->next_turn = timestamp_monotonic() + TURN_INTERVAL;
     return !player->stopped;
@@ -95,15 +119,25 @@ data_player_close(struct data_player *player)
     free(player);
 }
 
-/* Returns false if the player was stopped meanwhile. */
-static bool
-wait_for(struct data_player *player, int64_t deadline)
+/* Returns the time. */
+static int64_t
+take_turn_if_due(struct data_player *player)
 {
     int64_t now = timestamp_monotonic();
 
     if (now >= player->next_turn) {
         take_turn(player);
     }
+    return now;
+}
+
+/* Returns false if the player was stopped meanwhile. */
+static bool
+wait_for(struct data_player *player, int64_t deadline)
+{
+    flush(player);
+
+    int64_t now = timestamp_monotonic();
     while (!player->stopped && deadline - now > PACE_TIMER_SLACK) {
         struct timeval delay =
             timestamp_to_timeval(deadline - now - PACE_TIMER_SLACK);
@@ -149,11 +183,23 @@ count_findings(struct data_player *player, const struct trace_event *packet)
     }
 }
 
-static bool
-play_packet(struct data_player *player, const struct trace_event *packet,
-            struct error *error)
+/* A frame that is on time goes alone.  Those that are late go in batches,
+ * which is the fastest way to catch up. */
+static void
+send_frame(struct data_player *player, struct bytes frame, int64_t deadline)
 {
-    struct data_player_counts *counts = &player->counts;
+    struct injector *injector = player->injector;
+
+    if (!deadline || take_turn_if_due(player) - deadline > PACE_TIMER_SLACK) {
+        note_outcome(player, injector_queue(injector, frame, &player->failure));
+    } else if (wait_for(player, deadline)) {
+        note_outcome(player, injector_send(injector, frame, &player->failure));
+    }
+}
+
+static void
+play_packet(struct data_player *player, const struct trace_event *packet)
+{
     struct capture_frame frame = {
         .link_type = packet->packet.link_type,
         .length = MAX(packet->packet.length, packet->bytes.size),
@@ -163,21 +209,10 @@ play_packet(struct data_player *player, const struct trace_event *packet,
 
     refit_begin(&player->refit, &frame);
     count_findings(player, packet);
-    while (refit_next(&player->refit, &piece)
-           && wait_for(player,
-                       pace_next(&player->pace, packet->time, piece.size))) {
-        if (!injector_send(player->injector, piece, error)) {
-            return error_prefix(error, "clock %" PRIu64, packet->clock);
-        }
-
-        int64_t now = timestamp_monotonic();
-        if (!counts->frames++) {
-            player->first_sent = now;
-        }
-        counts->bytes += piece.size;
-        counts->duration = now - player->first_sent;
+    while (!player->stopped && refit_next(&player->refit, &piece)) {
+        send_frame(player, piece,
+                   pace_next(&player->pace, packet->time, piece.size));
     }
-    return true;
 }
 
 static bool
@@ -186,12 +221,22 @@ play_pass(struct data_player *player, struct error *error)
     const struct trace_event *event;
     enum next next = NEXT_END;
 
-    while (wait_for(player, 0)
-           && (next = trace_reader_next(player->reader, &event, error))
-                  == NEXT_ITEM) {
-        if (event->kind == TRACE_PACKET && !play_packet(player, event, error)) {
-            return false;
+    for (uint64_t i = 0; !player->stopped; i++) {
+        if (i % EVENTS_PER_GLANCE == 0) {
+            take_turn_if_due(player);
         }
+        next = trace_reader_next(player->reader, &event, error);
+        if (next != NEXT_ITEM) {
+            break;
+        }
+        if (event->kind == TRACE_PACKET) {
+            play_packet(player, event);
+        }
+    }
+    flush(player);
+    if (player->failed) {
+        *error = player->failure;
+        return error_prefix(error, "frame %" PRIu64, player->counts.frames + 1);
     }
     if (!player->pace.repeats_begun) {
         player->counts.gaps = trace_reader_summary(player->reader)->gaps;

@@ -1,12 +1,13 @@
 #include "agent/injector.h"
 
 #include <errno.h>
-#include <libnet.h>
 #include <net/if.h>
 #include <net/if_arp.h>
 #include <sys/ioctl.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
+#include "agent/raw_socket.h"
 #include "base/memory.h"
 #include "base/timestamp.h"
 
@@ -17,8 +18,15 @@
 
 struct injector {
     struct ifreq request; /* Holds the interface's name. */
-    libnet_t *libnet;
+    struct raw_socket *socket;
     size_t mtu;
+
+    struct buffer queue; /* Frames, back to back. */
+    struct bytes frames[RAW_SOCKET_BATCH];
+    size_t queued;
+
+    struct injector_counts counts;
+    int64_t first_sent;
 };
 
 /* Sleeps briefly, or returns false if 'patience' has run out since the call
@@ -36,8 +44,7 @@ wait_to_retry(int64_t *deadline, int64_t patience)
     return now < *deadline;
 }
 
-/* libnet has no socket yet, since it would refuse an interface that is down
- * without saying what to do about it. */
+/* Any socket will do, and this kind needs no permission. */
 static bool
 ask(struct injector *injector, unsigned long question, struct error *error)
 {
@@ -100,19 +107,13 @@ check_interface(struct injector *injector, const char *interface,
 static bool
 open_socket(struct injector *injector, struct error *error)
 {
-    char reason[LIBNET_ERRBUF_SIZE] = "";
-
-    errno = 0;
-    injector->libnet =
-        libnet_init(LIBNET_LINK_ADV, injector->request.ifr_name, reason);
-    if (injector->libnet) {
-        return true;
-    }
-    if (errno == EPERM || errno == EACCES) {
+    injector->socket = raw_socket_open(injector->request.ifr_name, error);
+    if (!injector->socket
+        && (error->number == EPERM || error->number == EACCES)) {
         return error_set(error, "no permission to send frames; run as root, or "
                                 "with the capability CAP_NET_RAW");
     }
-    return error_set(error, "%.*s", (int) strcspn(reason, "\n"), reason);
+    return injector->socket;
 }
 
 struct injector *
@@ -132,10 +133,11 @@ injector_open(const char *interface, struct error *error)
 void
 injector_close(struct injector *injector)
 {
-    if (injector && injector->libnet) {
-        libnet_destroy(injector->libnet);
+    if (injector) {
+        raw_socket_close(injector->socket);
+        buffer_destroy(&injector->queue);
+        free(injector);
     }
-    free(injector);
 }
 
 size_t
@@ -144,20 +146,82 @@ injector_mtu(const struct injector *injector)
     return injector->mtu;
 }
 
-bool
-injector_send(struct injector *injector, struct bytes frame,
-              struct error *error)
+static void
+count_sent(struct injector *injector, const struct bytes *frames, size_t count)
+{
+    struct injector_counts *counts = &injector->counts;
+    int64_t now = timestamp_monotonic();
+
+    if (!counts->frames) {
+        injector->first_sent = now;
+    }
+    counts->duration = now - injector->first_sent;
+    counts->frames += count;
+    for (size_t i = 0; i < count; i++) {
+        counts->bytes += frames[i].size;
+    }
+}
+
+static bool
+send_all(struct injector *injector, const struct bytes *frames, size_t count,
+         struct error *error)
 {
     int64_t deadline = 0;
 
-    while (libnet_write_link(injector->libnet, frame.data, frame.size) < 0) {
+    while (count) {
+        int sent = raw_socket_send(injector->socket, frames, count);
         int number = errno;
 
-        if ((number != ENOBUFS && number != EAGAIN && number != EINTR)
-            || !wait_to_retry(&deadline, QUEUE_PATIENCE)) {
+        if (sent > 0) {
+            count_sent(injector, frames, sent);
+            frames += sent;
+            count -= sent;
+            deadline = 0;
+        } else if ((number != ENOBUFS && number != EAGAIN && number != EINTR)
+                   || !wait_to_retry(&deadline, QUEUE_PATIENCE)) {
             return error_set_errno(error, number, "%s: cannot send",
                                    injector->request.ifr_name);
         }
     }
     return true;
+}
+
+bool
+injector_flush(struct injector *injector, struct error *error)
+{
+    const uint8_t *next = injector->queue.data;
+    size_t count = injector->queued;
+
+    /* Only now has the queue stopped moving. */
+    for (size_t i = 0; i < count; i++) {
+        injector->frames[i].data = next;
+        next += injector->frames[i].size;
+    }
+    injector->queued = 0;
+    buffer_clear(&injector->queue);
+    return send_all(injector, injector->frames, count, error);
+}
+
+bool
+injector_queue(struct injector *injector, struct bytes frame,
+               struct error *error)
+{
+    buffer_put(&injector->queue, frame.data, frame.size);
+    injector->frames[injector->queued++].size = frame.size;
+    return injector->queued < RAW_SOCKET_BATCH
+           || injector_flush(injector, error);
+}
+
+bool
+injector_send(struct injector *injector, struct bytes frame,
+              struct error *error)
+{
+    return injector_flush(injector, error)
+           && send_all(injector, &frame, 1, error);
+}
+
+const struct injector_counts *
+injector_counts(const struct injector *injector)
+{
+    return &injector->counts;
 }

@@ -12,7 +12,22 @@ void injector_close(struct injector *);
 
 size_t injector_mtu(const struct injector *);
 
-/* Waits, within limits, while the interface's queue is full. */
+/* Sends the frame now, after any that are queued.  Waits, within limits, while
+ * the interface's queue is full. */
 bool injector_send(struct injector *, struct bytes frame, struct error *);
+
+/* Copies the frame, to be sent with others in one system call.  Flush before
+ * any wait, and at the end.  A failure discards what was queued. */
+bool injector_queue(struct injector *, struct bytes frame, struct error *);
+bool injector_flush(struct injector *, struct error *);
+
+/* Of what has been sent. */
+struct injector_counts {
+    uint64_t frames;
+    uint64_t bytes;
+    int64_t duration; /* From the first frame to the last. */
+};
+
+const struct injector_counts *injector_counts(const struct injector *);
 
 #endif

@@ -38,6 +38,10 @@ static const struct attribute attributes[] = {
     {20, TRACE_CHECKPOINT, NUMBER(checkpoint.spacing)},
     {21, TRACE_CHECKPOINT, NUMBER(checkpoint.offset)},
     {22, TRACE_NOTE, NUMBER(note.omits_changes)},
+    {23, TRACE_PACKET, NUMBER(packet.out_port)},
+    {24, TRACE_PACKET, NUMBER(packet.sampler)},
+    {25, TRACE_PACKET, NUMBER(packet.in_interface)},
+    {26, TRACE_PACKET, NUMBER(packet.out_interface)},
 };
 
 static bool

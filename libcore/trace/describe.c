@@ -222,7 +222,11 @@ put_packet(struct event_describer *describer, const struct trace_event *event)
     emit_uint(emitter, "captured", event->bytes.size);
     emit_uint(emitter, "link_type", packet->link_type);
     put_count(emitter, "in_port", packet->in_port);
+    put_count(emitter, "out_port", packet->out_port);
     put_count(emitter, "sampling_rate", packet->sampling_rate);
+    put_count(emitter, "sampler", packet->sampler);
+    put_count(emitter, "in_interface", packet->in_interface);
+    put_count(emitter, "out_interface", packet->out_interface);
     if (frame.link_type == LINK_ETHERNET
         || link_to_ethernet(&frame, &describer->frame)) {
         describe_frame(emitter, frame.bytes);

@@ -80,6 +80,13 @@ struct trace_packet {
     uint32_t link_type;     /* A LINKTYPE_ number, as in pcap files. */
     uint32_t in_port;       /* On the switch in 'connection'. */
     uint32_t sampling_rate; /* It stands for this many packets. */
+    uint32_t out_port;      /* If it is known to have left by just one. */
+
+    /* Of an sFlow sample: its agent, numbered from 1 in each recording, and
+     * the ports by the agent's own indexes. */
+    uint32_t sampler;
+    uint32_t in_interface;
+    uint32_t out_interface;
 };
 
 enum trace_marker_type {
