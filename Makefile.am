@@ -38,6 +38,7 @@ include libcore/check/automake.mk
 include libcore/query/automake.mk
 include libcore/inspect/automake.mk
 include libcore/anonymize/automake.mk
+include libcore/sflow/automake.mk
 include libcore/agent/automake.mk
 include libcore/record/automake.mk
 include libcore/replay/automake.mk

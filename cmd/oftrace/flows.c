@@ -3,19 +3,27 @@
 #include "common/output.h"
 #include "common/selection_options.h"
 #include "inspect/lives.h"
+#include "inspect/traffic_report.h"
 #include "oftrace/commands.h"
 #include "trace/reader.h"
 
 struct listing {
     bool json;
+    bool only_packets;
+    uint64_t limit;
+
     struct buffer out;
-    uint64_t flows;
+    uint64_t entries;
     bool any_is_synthetic;
 };
 
 static const struct cli_option options[] = {
-    {"json", 0, NULL, "print one JSON object a flow", cli_set_flag,
+    {"json", 0, NULL, "print one JSON object a flow or port", cli_set_flag,
      offsetof(struct listing, json)},
+    {"packets", 0, NULL, "only data flows; of a capture, all its frames",
+     cli_set_flag, offsetof(struct listing, only_packets)},
+    {"limit", 0, "COUNT", "list only this many data flows, the heaviest",
+     cli_set_uint, offsetof(struct listing, limit)},
     {0},
 };
 
@@ -24,7 +32,10 @@ print_life(void *context, const struct life *life)
 {
     struct listing *listing = context;
 
-    if (!listing->flows++ && !listing->json) {
+    if (listing->only_packets) {
+        return;
+    }
+    if (!listing->entries++ && !listing->json) {
         life_format_heading(&listing->out);
     }
     (listing->json ? life_format_json : life_format_text)(&listing->out, life);
@@ -33,18 +44,56 @@ print_life(void *context, const struct life *life)
 }
 
 static void
-print_notes(const struct listing *listing, const struct trace_reader *reader)
+print_traffic(struct listing *listing, const struct traffic_summary *traffic)
+{
+    size_t count =
+        MIN(traffic->flows.count, listing->limit ? listing->limit : SIZE_MAX);
+    struct buffer *out = &listing->out;
+
+    for (size_t i = 0; i < count; i++) {
+        if (!i && !listing->json) {
+            buffer_put_string(out, listing->entries ? "\n" : "");
+            traffic_flow_format_heading(out);
+        }
+        (listing->json ? traffic_flow_format_json : traffic_flow_format_text)(
+            out, traffic->flows.items[i]);
+        output_write(out);
+    }
+    for (size_t i = 0; i < traffic->ports.count; i++) {
+        if (!i && !listing->json) {
+            buffer_put_char(out, '\n');
+            traffic_port_format_heading(out);
+        }
+        (listing->json ? traffic_port_format_json : traffic_port_format_text)(
+            out, &traffic->ports.items[i], traffic->duration);
+        output_write(out);
+    }
+}
+
+static void
+print_notes(const struct listing *listing, const struct trace_reader *reader,
+            const struct traffic_summary *traffic)
 {
     const char *name = trace_reader_name(reader);
     uint64_t gaps = trace_reader_summary(reader)->gaps;
 
     output_flush();
-    if (!listing->flows) {
+    if (!listing->entries && !traffic->flows.count) {
         output_diagnostic("%s: no flows", name);
     }
     if (listing->any_is_synthetic && !listing->json) {
         output_note("* A synthetic dpid: the trace has no handshake that gives "
                     "the real one.");
+    }
+    if (traffic->ports.count && traffic->without_exit && !listing->json) {
+        output_note("Of %zu data flows, %" PRIu64 " left by ports that the "
+                    "trace does not show, and are in no port's output.",
+                    traffic->flows.count, traffic->without_exit);
+    }
+    if (traffic->is_overfull) {
+        output_diagnostic("%s: has over %d data flows, so the later ones are "
+                          "summed up together; select fewer",
+                          name, TRAFFIC_MOST_FLOWS);
     }
     if (gaps) {
         output_diagnostic("%s: has %" PRIu64 " gap%s, so flows or their ends "
@@ -59,18 +108,60 @@ list_flows(struct trace_reader *reader, struct selection *selection,
 {
     struct lives *lives =
         lives_create(&(struct lives_options){selection, print_life, listing});
+    struct traffic_tally *tally = traffic_create(lives_tracker(lives));
     const struct trace_event *event;
     enum next next;
 
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
         lives_add(lives, event);
+        if (event->kind != TRACE_PACKET
+            || selection_matches(selection, event)) {
+            traffic_add(tally, event);
+        }
     }
     if (next == NEXT_END) {
+        const struct traffic_summary *summary = traffic_finish(tally);
+
         lives_finish(lives);
-        print_notes(listing, reader);
+        print_traffic(listing, summary);
+        print_notes(listing, reader, summary);
     }
+    traffic_destroy(tally);
     lives_destroy(lives);
     return next == NEXT_END;
+}
+
+static bool
+list_trace(const char *path, struct selection *selection,
+           struct listing *listing, struct error *error)
+{
+    struct trace_reader_options reading = {
+        .warnings = output_warnings,
+        .selection = selection,
+        .unselected = true,
+        .frames = listing->only_packets,
+    };
+    struct trace_reader *reader = trace_reader_open(path, &reading, error);
+
+    if (!reader) {
+        return false;
+    }
+
+    bool ok = list_flows(reader, selection, listing, error);
+    bool lacks_openflow = !ok && !error->number && !listing->only_packets
+                          && trace_reader_summary(reader)->is_capture;
+    bool can_read_again = trace_reader_can_rewind(reader);
+
+    trace_reader_close(reader);
+    if (lacks_openflow && can_read_again) {
+        output_diagnostic("%s; taking its frames as data", error->message);
+        listing->only_packets = true;
+        return list_trace(path, selection, listing, error);
+    }
+    if (lacks_openflow) {
+        output_diagnostic("--packets sums up the frames of a capture");
+    }
+    return ok;
 }
 
 static int
@@ -84,18 +175,9 @@ run(const struct cli_command *command, int argc, char *argv[])
         {0},
     };
     const char *path = cli_parse(command, groups, argc, argv)[0];
-    struct trace_reader_options reading = {
-        .warnings = output_warnings,
-        .selection = &selection,
-        .unselected = true,
-    };
     struct error error;
 
-    struct trace_reader *reader = trace_reader_open(path, &reading, &error);
-    bool ok = reader && list_flows(reader, &selection, &listing, &error);
-    if (reader) {
-        trace_reader_close(reader);
-    }
+    bool ok = list_trace(path, &selection, &listing, &error);
     buffer_destroy(&listing.out);
     selection_destroy(&selection);
     return ok ? STATUS_CLEAN : output_error(&error);
@@ -104,10 +186,12 @@ run(const struct cli_command *command, int argc, char *argv[])
 const struct cli_command flows_command = {
     .name = "oftrace flows",
     .synopsis = "[OPTION]... TRACE",
-    .summary = "Sum up each flow: who asked, set-up time and lifetime.",
+    .summary = "Sum up flow entries, data flows and port loads.",
     .details =
-        "A flow is listed when it ends.  It is selected by its flow-mod, "
-        "or by the packet-in that asked for it.",
+        "A flow entry is listed when it ends, with who asked, set-up time and "
+        "lifetime.  It is selected by its flow-mod, or by the packet-in that "
+        "asked for it.  Data flows follow, the heaviest first, and then what "
+        "entered and left each port.  '~' marks an estimate from samples.",
     .least_operands = 1,
     .most_operands = 1,
     .run = run,

@@ -9,6 +9,8 @@ libcore_a_SOURCES += \
 	libcore/agent/link.h \
 	libcore/agent/protocol.c \
 	libcore/agent/protocol.h \
+	libcore/agent/raw_socket.c \
+	libcore/agent/raw_socket.h \
 	libcore/agent/refit.c \
 	libcore/agent/refit.h \
 	libcore/agent/remote_recorder.c \

@@ -1,6 +1,9 @@
 libcore_a_SOURCES += \
 	libcore/inspect/asks.c \
 	libcore/inspect/asks.h \
+	libcore/inspect/column.h \
+	libcore/inspect/exits.c \
+	libcore/inspect/exits.h \
 	libcore/inspect/export.c \
 	libcore/inspect/export.h \
 	libcore/inspect/export_file.c \
@@ -15,8 +18,16 @@ libcore_a_SOURCES += \
 	libcore/inspect/overview.h \
 	libcore/inspect/overview_report.c \
 	libcore/inspect/overview_report.h \
+	libcore/inspect/progress.c \
+	libcore/inspect/progress.h \
 	libcore/inspect/recent.c \
-	libcore/inspect/recent.h
+	libcore/inspect/recent.h \
+	libcore/inspect/traffic.c \
+	libcore/inspect/traffic.h \
+	libcore/inspect/traffic_ports.c \
+	libcore/inspect/traffic_ports.h \
+	libcore/inspect/traffic_report.c \
+	libcore/inspect/traffic_report.h
 
 unit_sources += \
 	tests/unit/inspect/export.c \

@@ -5,6 +5,7 @@
 #include "base/emitter.h"
 #include "flow/action_text.h"
 #include "flow/match_text.h"
+#include "inspect/column.h"
 #include "inspect/latency.h"
 
 /* The widths of the columns, with the space after them. */
@@ -87,16 +88,6 @@ put_ip(struct buffer *out, const struct life_asker *asker)
 }
 
 /* Text. */
-
-/* Pads the column that began at '*start', and begins the next. */
-static void
-end_column(struct buffer *out, size_t *start, size_t width)
-{
-    do {
-        buffer_put_char(out, ' ');
-    } while (out->size - *start < width);
-    *start = out->size;
-}
 
 void
 life_format_heading(struct buffer *out)

@@ -459,3 +459,9 @@ lives_finish(struct lives *lives)
         report(lives, record);
     }
 }
+
+const struct tracker *
+lives_tracker(const struct lives *lives)
+{
+    return lives->tracker;
+}

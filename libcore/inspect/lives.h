@@ -27,4 +27,7 @@ void lives_destroy(struct lives *);
 void lives_add(struct lives *, const struct trace_event *);
 void lives_finish(struct lives *);
 
+/* The switches' tables after the latest event. */
+const struct tracker *lives_tracker(const struct lives *);
+
 #endif
