@@ -7,5 +7,7 @@ w3_check_SOURCES = \
 	cmd/w3-check/main.c \
 	cmd/w3-check/network_options.c \
 	cmd/w3-check/network_options.h \
+	cmd/w3-check/reach.c \
+	cmd/w3-check/snapshot.c \
 	cmd/w3-check/trace.c \
 	cmd/w3-check/verify.c

@@ -6,7 +6,9 @@
 #include "common/cli.h"
 
 extern const struct cli_command verify_command;
+extern const struct cli_command reach_command;
 extern const struct cli_command trace_command;
+extern const struct cli_command snapshot_command;
 extern const struct cli_command generate_command;
 
 #endif

@@ -11,7 +11,9 @@ main(int argc, char *argv[])
     };
     static const struct cli_command *const commands[] = {
         &verify_command,
+        &reach_command,
         &trace_command,
+        &snapshot_command,
         &generate_command,
         NULL,
     };

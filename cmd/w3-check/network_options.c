@@ -25,8 +25,8 @@ set_size(void *field, const char *value, struct error *error)
     return parse_size(value, MEGABYTE, field, error);
 }
 
-static bool
-set_limit(void *field, const char *value, struct error *error)
+bool
+network_options_set_limit(void *field, const char *value, struct error *error)
 {
     uint64_t *limit = field;
 
@@ -69,7 +69,7 @@ const struct cli_option network_moment_options[] = {
 
 const struct cli_option network_limit_options[] = {
     {"limit", 0, "N", "list at most N sources and headers (20; 0 lists all)",
-     set_limit, offsetof(struct network_options, limit)},
+     network_options_set_limit, offsetof(struct network_options, limit)},
     {0},
 };
 

@@ -24,6 +24,8 @@ extern const struct cli_option network_moment_options[]; /* --at */
 extern const struct cli_option network_limit_options[];  /* --limit */
 extern const struct cli_option network_json_options[];   /* --json */
 
+cli_setter network_options_set_limit; /* uint64_t */
+
 /* The groups of a command that takes them all, for a list of cli_groups. */
 #define NETWORK_OPTION_GROUPS(OPTIONS)                \
     {"Options", network_model_options, OPTIONS},      \

@@ -18,6 +18,18 @@ const uint8_t connection_valid_states[CONNECTION_VALID_STATES] = {
     TRACKED(CT_STATE_ESTABLISHED | CT_STATE_RELATED | CT_STATE_REPLY),
 };
 
+#define TUPLE_MEMBER(NAME)                                                 \
+    {                                                                      \
+        offsetof(struct header, NAME), offsetof(struct header, ct_##NAME), \
+            sizeof((struct header *) NULL)->NAME                           \
+    }
+
+const struct tuple_member connection_tuple[CONNECTION_TUPLE_MEMBERS] = {
+    TUPLE_MEMBER(nw_proto), TUPLE_MEMBER(nw_src),   TUPLE_MEMBER(nw_dst),
+    TUPLE_MEMBER(ipv6_src), TUPLE_MEMBER(ipv6_dst), TUPLE_MEMBER(tp_src),
+    TUPLE_MEMBER(tp_dst),
+};
+
 static const struct {
     const char *name;
     uint8_t bit;

@@ -33,6 +33,17 @@ connection_states_get(const struct connection_states *states, size_t index)
     return states->items[MIN(index, states->count - 1)];
 }
 
+/* Where a struct header has the packet's protocol, addresses and ports, and
+ * those of its connection's first packet. */
+struct tuple_member {
+    uint16_t own;
+    uint16_t tracked;
+    uint8_t size;
+};
+
+enum { CONNECTION_TUPLE_MEMBERS = 7 };
+extern const struct tuple_member connection_tuple[CONNECTION_TUPLE_MEMBERS];
+
 /* Returns NULL if the action has no nat. */
 const struct action_nat *ct_find_nat(const struct action_ct *);
 

@@ -29,12 +29,17 @@ libcore_a_SOURCES += \
 	libcore/headerspace/sender.h \
 	libcore/headerspace/space.c \
 	libcore/headerspace/space.h \
+	libcore/headerspace/ties.c \
+	libcore/headerspace/ties.h \
 	libcore/headerspace/transfer.c \
 	libcore/headerspace/transfer.h \
 	libcore/headerspace/transfer_action.c \
+	libcore/headerspace/transfer_branch.c \
+	libcore/headerspace/transfer_ct.c \
 	libcore/headerspace/transfer_edit.c \
 	libcore/headerspace/transfer_output.c \
-	libcore/headerspace/transfer_run.h
+	libcore/headerspace/transfer_run.h \
+	libcore/headerspace/transfer_variable.c
 
 unit_sources += \
 	tests/unit/headerspace/cover.c \

@@ -94,6 +94,41 @@ layout_field(struct diagram_store *store, enum field_id id, uint64_t value,
     return set;
 }
 
+diagram
+layout_zeros(struct diagram_store *store, unsigned int level, unsigned int size)
+{
+    diagram set = DIAGRAM_FULL;
+
+    while (size--) {
+        set = diagram_test(store, level + size, 0, UINT8_MAX, set);
+    }
+    return set;
+}
+
+diagram
+layout_greater(struct diagram_store *store, unsigned int level,
+               const uint8_t *number, unsigned int size)
+{
+    diagram set = DIAGRAM_EMPTY;
+
+    while (size--) {
+        set = diagram_test(store, level + size, number[size], UINT8_MAX, set);
+
+        /* Or it has the same higher bits, and a 1 where the number has a 0. */
+        for (unsigned int bit = 1; bit <= UINT8_MAX; bit <<= 1) {
+            uint8_t mask = (uint8_t) -bit;
+
+            if (!(number[size] & bit)) {
+                set = diagram_or(store, set,
+                                 diagram_test(store, level + size,
+                                              (number[size] | bit) & mask, mask,
+                                              DIAGRAM_FULL));
+            }
+        }
+    }
+    return set;
+}
+
 /* The headers in which a field has one of some values, which end at a 0. */
 static diagram
 any_of(struct diagram_store *store, enum field_id id, const uint16_t *values)

@@ -73,6 +73,12 @@ diagram layout_match(struct diagram_store *, const struct match *,
 diagram layout_field(struct diagram_store *, enum field_id, uint64_t value,
                      uint64_t mask);
 
+/* Where the 'size' bytes from 'level' are zeros, or exceed a number. */
+diagram layout_zeros(struct diagram_store *, unsigned int level,
+                     unsigned int size);
+diagram layout_greater(struct diagram_store *, unsigned int level,
+                       const uint8_t *number, unsigned int size);
+
 /* The headers that have the fields with these needs.  A fragment is taken to
  * have ports, since matches on them seldom rule fragments out. */
 diagram layout_needs(struct diagram_store *, enum field_needs);

@@ -283,6 +283,26 @@ rewrite_with_number(struct space *space, uint32_t base, unsigned int level,
 }
 
 uint32_t
+rewrite_replace_state(struct space *space, uint32_t rewrite,
+                      unsigned int (*replace)(void *context, unsigned int bit),
+                      void *context)
+{
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, space, rewrite);
+    for (size_t i = 0; i < builder.count; i++) {
+        uint16_t *sources = builder.items[i].sources;
+
+        for (unsigned int j = 0; j < BYTE_BITS; j++) {
+            if (sources[j] < BIT_ZERO && is_state(sources[j] / BYTE_BITS)) {
+                sources[j] = (uint16_t) replace(context, sources[j]);
+            }
+        }
+    }
+    return rewrite_finish(&builder);
+}
+
+uint32_t
 rewrite_for_link(struct space *space, uint32_t rewrite)
 {
     struct assignments list = get_assignments(space, rewrite);

@@ -75,6 +75,12 @@ uint32_t rewrite_finish(struct rewrite_builder *);
 uint32_t rewrite_with_number(struct space *, uint32_t base, unsigned int level,
                              unsigned int size, uint64_t value);
 
+/* Puts what 'replace' returns for each source among the pipeline's state. */
+uint32_t rewrite_replace_state(struct space *, uint32_t rewrite,
+                               unsigned int (*replace)(void *context,
+                                                       unsigned int bit),
+                               void *context);
+
 /* The part of a rewrite that a link carries. */
 uint32_t rewrite_for_link(struct space *, uint32_t rewrite);
 

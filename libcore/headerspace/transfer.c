@@ -1,6 +1,6 @@
 #include "headerspace/transfer.h"
 
-#include "headerspace/classifier.h"
+#include "headerspace/ties.h"
 #include "headerspace/transfer_run.h"
 #include "switch/action_order.h"
 #include "switch/pipeline.h"
@@ -9,10 +9,6 @@ enum {
     /* A run that takes more steps gives up on the headers that are left. */
     LEAST_STEPS = 1 << 19,
     STEPS_PER_RULE = 64,
-
-    /* In a branch's set, whether a learnt rule takes the packet.  No table's
-     * relation tests the level, since a rewrite holds it at zero. */
-    LEVEL_LEARNED = LEVEL_OF(recirc_id),
 };
 
 struct table {
@@ -23,13 +19,15 @@ struct table {
 
     /* Built when first needed. */
     diagram classifiers[2]; /* By actions, and by rule. */
-    diagram unlearnable;    /* Where a rule outranks any learnt one. */
+    rival_list rivals;
+    diagram unlearnable; /* Where a rule outranks any learnt one. */
 };
 
 struct transfer {
     struct space *space;
     const struct network_switch *owner;
     bool counts_hops;
+    bool translates;
     VECTOR(struct table) tables;
     bool altered[LEVEL_COUNT];
 };
@@ -48,7 +46,7 @@ find_table(struct transfer *transfer, uint8_t number)
 }
 
 static void
-note_learning(struct transfer *transfer, const struct actions *actions)
+note_side_effects(struct transfer *transfer, const struct actions *actions)
 {
     ACTIONS_FOR_EACH (action, actions) {
         if (action->type == ACTION_LEARN) {
@@ -56,8 +54,10 @@ note_learning(struct transfer *transfer, const struct actions *actions)
 
             table->learned_priority =
                 MAX(table->learned_priority, action->learn->priority);
+        } else if (action->type == ACTION_NAT) {
+            transfer->translates |= nat_has_range(action->nat);
         } else if (action_nested(action)) {
-            note_learning(transfer, action_nested(action));
+            note_side_effects(transfer, action_nested(action));
         }
     }
 }
@@ -77,13 +77,13 @@ transfer_create(struct space *space, const struct network_switch *owner,
         if (!table->count++) {
             table->rules = rule;
         }
-        note_learning(transfer, &rule->rule.actions);
+        note_side_effects(transfer, &rule->rule.actions);
     }
     for (size_t i = 0; i < owner->groups.count; i++) {
         const struct group *group = &owner->groups.items[i];
 
         for (size_t j = 0; j < group->bucket_count; j++) {
-            note_learning(transfer, &group->buckets[j].actions);
+            note_side_effects(transfer, &group->buckets[j].actions);
         }
     }
     return transfer;
@@ -93,6 +93,9 @@ void
 transfer_destroy(struct transfer *transfer)
 {
     if (transfer) {
+        for (size_t i = 0; i < transfer->tables.count; i++) {
+            free(transfer->tables.items[i].rivals.items);
+        }
         free(transfer->tables.items);
         free(transfer);
     }
@@ -107,6 +110,9 @@ transfer_mark(const struct transfer *transfer)
         diagram_mark(transfer->space->store, table->classifiers[false]);
         diagram_mark(transfer->space->store, table->classifiers[true]);
         diagram_mark(transfer->space->store, table->unlearnable);
+        for (size_t j = 0; j < table->rivals.count; j++) {
+            diagram_mark(transfer->space->store, table->rivals.items[j]);
+        }
     }
 }
 
@@ -129,157 +135,10 @@ transfer_counts_hops(const struct network_switch *owner)
     return false;
 }
 
-void
-run_emit_relation(struct run *run, struct branch *branch, diagram effects)
+bool
+run_switch_translates(struct run *run)
 {
-    struct scope *scope = run->scope;
-    size_t count = scope->emissions.count;
-
-    branch->sent = true;
-    if (count && scope->emissions.items[count - 1].set == branch->set) {
-        diagram *last = &scope->emissions.items[count - 1].effects;
-
-        *last = diagram_combine(run->space->store,
-                                &run->space->join_effects[JUNCTION_BOTH], *last,
-                                effects);
-    } else if (branch->set) {
-        VECTOR_PUSH(&scope->emissions, (struct emission){branch->set, effects});
-    }
-}
-
-/* A packet whose VLAN_PRESENT bit was cleared leaves without tags. */
-static uint32_t
-departing_rewrite(struct space *space, uint32_t rewrite)
-{
-    struct rewrite_builder builder;
-
-    rewrite = rewrite_for_link(space, rewrite);
-    if (rewrite == REWRITE_NONE
-        || rewrite_source(space, rewrite, LAYOUT_VLAN_PRESENT) != BIT_ZERO) {
-        return rewrite;
-    }
-    rewrite_begin(&builder, space, rewrite);
-    rewrite_set_number(&builder, LEVEL_OF(vlan_tci), VLAN_TAG_SIZE, 0);
-    rewrite_set_number(&builder, LEVEL_VLAN_STACK,
-                       LEVEL_MPLS_STACK - LEVEL_VLAN_STACK, 0);
-    return rewrite_finish(&builder);
-}
-
-static uint32_t
-make_leaf(struct run *run, const struct branch *branch, enum effect_kind kind,
-          uint32_t detail)
-{
-    struct effect leaf = {.kind = kind, .detail = detail};
-
-    leaf.trail = branch->trail;
-    if (effect_uses_port(&leaf)) {
-        leaf.rewrite = departing_rewrite(run->space, branch->rewrite);
-    }
-    if (rewrite_spreads(run->space, leaf.rewrite, LEVEL_CT, LEVEL_CT_END)) {
-        leaf.kind = EFFECT_UNKNOWN;
-        leaf.detail =
-            space_intern_name(run->space, "connection state in a header");
-        leaf.rewrite = REWRITE_NONE;
-    }
-    return effect_make(run->space, &leaf);
-}
-
-void
-run_emit(struct run *run, struct branch *branch, enum effect_kind kind,
-         uint32_t detail)
-{
-    if (branch->set) {
-        run_emit_relation(run, branch, make_leaf(run, branch, kind, detail));
-    }
-}
-
-void
-run_emit_unknown(struct run *run, struct branch *branch, const char *name)
-{
-    run_emit(run, branch, EFFECT_UNKNOWN, space_intern_name(run->space, name));
-}
-
-diagram
-run_close_scope(struct run *run, struct scope *scope, diagram set)
-{
-    struct diagram_store *store = run->space->store;
-    size_t count = scope->emissions.count;
-    diagram effects;
-
-    if (count == 1 && scope->emissions.items[0].set == set) {
-        effects = scope->emissions.items[0].effects;
-    } else {
-        diagram *items = xcalloc(count + 1, sizeof *items);
-
-        for (size_t i = 0; i < count; i++) {
-            items[i] = diagram_and(store, scope->emissions.items[i].effects,
-                                   scope->emissions.items[i].set);
-        }
-        effects = diagram_combine_all(
-            store, &run->space->join_effects[JUNCTION_BOTH], items, count);
-        free(items);
-    }
-    free(scope->emissions.items);
-    return diagram_or(store, scope->aborted, effects);
-}
-
-struct branch
-run_split(struct run *run, struct branch *branch, diagram condition)
-{
-    struct diagram_store *store = run->space->store;
-    struct branch within = *branch;
-
-    condition = rewrite_preimage(run->space, branch->rewrite, condition);
-    within.set = diagram_and(store, branch->set, condition);
-    branch->set = diagram_minus(store, branch->set, condition);
-    return within;
-}
-
-static int
-compare_branches(const void *left, const void *right)
-{
-    const struct branch *a = left;
-    const struct branch *b = right;
-    const uint64_t keys[][2] = {
-        {a->rewrite, b->rewrite},
-        {a->trail, b->trail},
-        {a->resubmits, b->resubmits},
-        {a->progress, b->progress},
-        {a->sent, b->sent},
-        {a->sent ? 0 : a->missed, b->sent ? 0 : b->missed},
-        {(uintptr_t) a->action_set, (uintptr_t) b->action_set},
-    };
-
-    for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
-        if (keys[i][0] != keys[i][1]) {
-            return keys[i][0] < keys[i][1] ? -1 : 1;
-        }
-    }
-    return 0;
-}
-
-void
-run_merge(struct run *run, branches *list)
-{
-    if (list->count < 2) {
-        return;
-    }
-    qsort(list->items, list->count, sizeof *list->items, compare_branches);
-
-    diagram *sets = xcalloc(list->count, sizeof *sets);
-    size_t kept = 0;
-    for (size_t i = 0; i < list->count;) {
-        struct branch merged = list->items[i];
-        size_t count = 0;
-
-        while (i < list->count && !compare_branches(&merged, &list->items[i])) {
-            sets[count++] = list->items[i++].set;
-        }
-        merged.set = diagram_combine_all(run->space->store, NULL, sets, count);
-        list->items[kept++] = merged;
-    }
-    list->count = kept;
-    free(sets);
+    return run->transfer->translates;
 }
 
 /* Whatever led from such a call to this one will do so again. */
@@ -289,7 +148,9 @@ repeats(const struct call *call)
     for (const struct call *old = call->caller; old; old = old->caller) {
         if (old->target == call->target && old->port == call->port
             && old->table == call->table && old->rewrite == call->rewrite
-            && old->action_set == call->action_set) {
+            && old->action_set == call->action_set
+            && old->connections == call->connections
+            && old->with_ct == call->with_ct) {
             return true;
         }
     }
@@ -299,18 +160,13 @@ repeats(const struct call *call)
 bool
 run_enter(struct run *run, struct branch *branch, struct call *call)
 {
-    struct diagram_store *store = run->space->store;
-
     call->caller = run->call;
+    call->connections = branch->connections;
     call->rewrite = branch->rewrite;
     call->action_set = branch->action_set;
     if (repeats(call) || branch->resubmits >= PIPELINE_MOST_RESUBMITS
         || (run->call && run->call->depth >= PIPELINE_DEEPEST)) {
-        diagram loop = make_leaf(run, branch, EFFECT_LOOP,
-                                 (uint32_t) MIN(call->target, EFFECT_IN_GROUP));
-
-        run->scope->aborted = diagram_or(store, run->scope->aborted,
-                                         diagram_and(store, loop, branch->set));
+        run_abort(run, branch, (uint32_t) MIN(call->target, EFFECT_IN_GROUP));
         return false;
     }
     if (!run->steps_left) {
@@ -368,31 +224,69 @@ split_off_learned(struct run *run, struct branch *branch, struct table *table,
     run_emit(run, &learned, EFFECT_LEARNED, table->number);
 }
 
+/* Lets a new variable say which of the rules that tie takes the packet. */
+static diagram
+break_ties(struct run *run, struct branch *branch, const rival_list *rivals,
+           uint32_t rewrite, diagram rules)
+{
+    struct diagram_store *store = run->space->store;
+    unsigned int level = 0;
+
+    for (size_t i = 0; i < rivals->count; i++) {
+        diagram rival = diagram_and(
+            store, rewrite_preimage(run->space, rewrite, rivals->items[i]),
+            branch->set);
+
+        if (!rival) {
+            break;
+        }
+        level = i ? level : run_hide(run, branch, 1);
+        rival = diagram_and(store, rival,
+                            diagram_test(store, level, (uint8_t) (i + 1),
+                                         UINT8_MAX, DIAGRAM_FULL));
+        rules = diagram_or(store, rival, rules);
+    }
+    return rules;
+}
+
+/* 'rewrite' gives the header that is looked up. */
 static struct diagram_parts
-classify(struct run *run, struct branch *branch, uint8_t number, uint32_t port)
+classify(struct run *run, struct branch *branch, uint8_t number,
+         uint32_t rewrite)
 {
     struct table *table = find_table(run->transfer, number);
     bool by_rule = run->trails || run->visit;
     diagram *classifier = &table->classifiers[by_rule];
     struct space *space = run->space;
-    uint32_t rewrite = branch->rewrite;
 
     if (!*classifier) {
+        if (!table->classifiers[!by_rule]) {
+            table->rivals = ties_find(space, table->rules, table->count);
+        }
         *classifier =
             classifier_build(space, table->rules, table->count, !by_rule);
-    }
-    if (port != PORT_IN_PORT) {
-        rewrite = rewrite_with_number(space, rewrite, LEVEL_IN_PORT,
-                                      sizeof port, port);
     }
     rewrite_flag_levels(space, rewrite, run->transfer->altered);
     if (table->learned_priority >= 0) {
         split_off_learned(run, branch, table, rewrite);
     }
-    return diagram_partition(
-        space->store,
-        diagram_and(space->store, rewrite_preimage(space, rewrite, *classifier),
-                    branch->set));
+
+    diagram rules = break_ties(run, branch, &table->rivals, rewrite,
+                               rewrite_preimage(space, rewrite, *classifier));
+    return diagram_partition(space->store,
+                             diagram_and(space->store, rules, branch->set));
+}
+
+static uint32_t
+lookup_key(struct run *run, const struct call *call)
+{
+    uint32_t rewrite = call->rewrite;
+
+    if (call->port != PORT_IN_PORT) {
+        rewrite = rewrite_with_number(run->space, rewrite, LEVEL_IN_PORT,
+                                      sizeof call->port, call->port);
+    }
+    return call->with_ct ? run_swap_tuples(run, rewrite) : rewrite;
 }
 
 static void
@@ -407,12 +301,40 @@ run_rule(struct run *run, struct branch branch, const struct network_rule *rule,
     }
 }
 
+static void
+run_miss(struct run *run, struct branch branch, enum lookup_kind kind,
+         uint8_t table, branches *out)
+{
+    uint8_t miss = kind >= LOOKUP_RESUBMIT ? TABLE_MISS_DROP
+                                           : network_miss(run->owner, table);
+
+    note_lookup(run, &branch, NULL, table);
+    if (miss == TABLE_MISS_CONTINUE && table + 1 < MODEL_TABLES) {
+        run_lookup(run, branch, LOOKUP_GOTO, table + 1, PORT_IN_PORT, out);
+        return;
+    }
+    if (miss == TABLE_MISS_CONTROLLER) {
+        run_emit(run, &branch, EFFECT_CONTROLLER, 0);
+    }
+    VECTOR_PUSH(out, branch);
+}
+
 void
 run_lookup(struct run *run, struct branch branch, enum lookup_kind kind,
            uint8_t table, uint32_t port, branches *out)
 {
-    struct call call = {.target = table, .port = port, .table = table};
+    struct call call = {.target = table,
+                        .port = port,
+                        .table = table,
+                        .with_ct = kind == LOOKUP_RESUBMIT_CT};
 
+    if (!branch.set) {
+        return;
+    }
+    if (branch.translated) {
+        run_emit_unknown(run, &branch, CONNECTION_STALE_LOOKUP);
+        return;
+    }
     if (run->call) {
         call.depth =
             run->call->depth
@@ -423,7 +345,8 @@ run_lookup(struct run *run, struct branch branch, enum lookup_kind kind,
     }
     branch.resubmits += call.caller != NULL;
 
-    struct diagram_parts parts = classify(run, &branch, table, port);
+    struct diagram_parts parts =
+        classify(run, &branch, table, lookup_key(run, &call));
     const struct network_rule *rules = find_table(run->transfer, table)->rules;
     run->steps_left -= MIN(run->steps_left, parts.count);
     for (size_t i = 0; i < parts.count; i++) {
@@ -433,13 +356,9 @@ run_lookup(struct run *run, struct branch branch, enum lookup_kind kind,
         part.set = parts.items[i].set;
         if (value != CLASSIFIER_MISS) {
             run_rule(run, part, &rules[value - CLASSIFIER_FIRST_RULE], out);
-            continue;
+        } else {
+            run_miss(run, part, kind, table, out);
         }
-        note_lookup(run, &part, NULL, table);
-        if (run->owner->miss_to_controller && kind != LOOKUP_RESUBMIT) {
-            run_emit(run, &part, EFFECT_CONTROLLER, 0);
-        }
-        VECTOR_PUSH(out, part);
     }
     run->call = call.caller;
 }
@@ -516,28 +435,45 @@ begin_run(struct transfer *transfer)
     };
 }
 
+static void
+drop_unreceived(struct run *run, struct branch *branch)
+{
+    for (size_t i = 0; i < run->owner->ports.count; i++) {
+        const struct network_port *port = run->owner->ports.items[i];
+
+        if (port->no_receive) {
+            struct branch refused =
+                run_separate(run, branch,
+                             layout_field(run->space->store, FIELD_IN_PORT,
+                                          port->number, UINT32_MAX));
+
+            run_emit(run, &refused, EFFECT_DROP, 0);
+        }
+    }
+}
+
 static diagram
 run_pipeline(struct run *run, diagram set)
 {
     struct space *space = run->space;
     struct branch branch = {.set = set, .missed = TABLE_NONE};
-    struct scope scope = {0};
+    struct scope scope;
     branches done = {0};
 
-    run->scope = &scope;
+    run_open_scope(run, &scope, &branch);
+    drop_unreceived(run, &branch);
     branch.rewrite =
         rewrite_with_number(space, REWRITE_NONE, LEVEL_OF(actset_output),
                             sizeof(uint32_t), PORT_UNSET);
     run_lookup(run, branch, LOOKUP_GOTO, 0, PORT_IN_PORT, &done);
     run_finish(run, &done);
-    run->scope = NULL;
     free(done.items);
     arena_destroy(&run->arena);
 
     diagram effects =
-        diagram_and(space->store, run_close_scope(run, &scope, set), set);
+        diagram_and(space->store, run_close_scope(run, &scope), set);
     return diagram_forget(space->store, &space->join_effects[JUNCTION_MAYBE],
-                          effects, LEVEL_LEARNED, LEVEL_LEARNED + 1);
+                          effects, LEVEL_LEARNED, LEVEL_CT);
 }
 
 diagram

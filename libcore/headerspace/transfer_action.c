@@ -2,121 +2,6 @@
 
 #include "headerspace/transfer_run.h"
 
-static diagram
-valid_connection_states(struct diagram_store *store)
-{
-    static const uint8_t states[] = {
-        CT_STATE_NEW,
-        CT_STATE_NEW | CT_STATE_RELATED,
-        CT_STATE_ESTABLISHED,
-        CT_STATE_ESTABLISHED | CT_STATE_REPLY,
-        CT_STATE_ESTABLISHED | CT_STATE_RELATED,
-        CT_STATE_ESTABLISHED | CT_STATE_RELATED | CT_STATE_REPLY,
-        CT_STATE_RELATED,
-        CT_STATE_RELATED | CT_STATE_REPLY,
-        CT_STATE_INVALID,
-    };
-    diagram set = DIAGRAM_EMPTY;
-
-    for (size_t i = 0; i < ARRAY_SIZE(states); i++) {
-        set = diagram_or(store, set,
-                         layout_field(store, FIELD_CT_STATE,
-                                      CT_STATE_TRACKED | states[i], UINT8_MAX));
-    }
-    return set;
-}
-
-/* Makes the connection's fields variables, in place of zeros. */
-static uint32_t
-track_connection(struct space *space, uint32_t rewrite,
-                 const struct action_ct *ct)
-{
-    const struct subfield zone = {FIELD_CT_ZONE, 0, 16};
-    struct rewrite_builder builder;
-
-    rewrite_begin(&builder, space, rewrite);
-    for (unsigned int bit = LEVEL_CT * BYTE_BITS;
-         bit < LEVEL_CT_END * BYTE_BITS; bit++) {
-        rewrite_assign(&builder, bit, bit);
-    }
-    rewrite_set_number(&builder, LEVEL_OF(ct_zone), sizeof ct->zone,
-                       ct->zone_field.bits ? 0 : ct->zone);
-    for (unsigned int i = 0; i < MIN(ct->zone_field.bits, zone.bits); i++) {
-        rewrite_copy_bit(&builder, layout_bit(zone, i),
-                         layout_bit(ct->zone_field, i));
-    }
-    return rewrite_finish(&builder);
-}
-
-static uint32_t
-forget_connection(struct space *space, uint32_t rewrite)
-{
-    struct rewrite_builder builder;
-
-    rewrite_begin(&builder, space, rewrite);
-    rewrite_reset(&builder, LEVEL_CT, LEVEL_CT_END);
-    return rewrite_finish(&builder);
-}
-
-/* The effects of the copy that ct() sends to a table, in any state. */
-static diagram
-run_tracked_copy(struct run *run, struct branch copy,
-                 const struct action_ct *ct)
-{
-    struct space *space = run->space;
-    struct scope *outer = run->scope;
-    struct scope scope = {0};
-    branches committed = {0};
-    branches done = {0};
-
-    copy.set = diagram_and(
-        space->store,
-        diagram_forget(space->store, NULL, copy.set, LEVEL_CT, LEVEL_CT_END),
-        valid_connection_states(space->store));
-    copy.rewrite = track_connection(space, copy.rewrite, ct);
-    copy.resubmits = 0;
-    copy.sent = false;
-
-    run->scope = &scope;
-    run_actions(run, copy, &ct->nested, &committed);
-    for (size_t i = 0; i < committed.count; i++) {
-        run_lookup(run, committed.items[i], LOOKUP_RECIRCULATE, ct->table,
-                   PORT_IN_PORT, &done);
-    }
-    run_finish(run, &done);
-    run->scope = outer;
-    free(committed.items);
-    free(done.items);
-
-    diagram effects = diagram_and(
-        space->store, run_close_scope(run, &scope, copy.set), copy.set);
-    return diagram_forget(space->store, &space->join_effects[JUNCTION_MAYBE],
-                          effects, LEVEL_CT, LEVEL_CT_END);
-}
-
-static void
-run_ct(struct run *run, struct branch branch, const struct action_ct *ct,
-       branches *out)
-{
-    ACTIONS_FOR_EACH (action, &ct->nested) {
-        if (action->type == ACTION_NAT) {
-            run_emit_unknown(run, &branch, "ct(nat)");
-            return;
-        }
-    }
-    if (ct->table != TABLE_NONE) {
-        /* The variables are about to stand for another connection. */
-        if (rewrite_spreads(run->space, branch.rewrite, LEVEL_CT,
-                            LEVEL_CT_END)) {
-            run_emit_unknown(run, &branch, "ct after a copy of its state");
-            return;
-        }
-        run_emit_relation(run, &branch, run_tracked_copy(run, branch, ct));
-    }
-    branch.rewrite = forget_connection(run->space, branch.rewrite);
-    VECTOR_PUSH(out, branch);
-}
-
 /* A clone ends by running its own copy of the action set. */
 static void
 run_clone(struct run *run, struct branch branch, const struct actions *actions,
@@ -131,6 +16,7 @@ run_clone(struct run *run, struct branch branch, const struct actions *actions,
     }
     for (size_t i = first; i < out->count; i++) {
         out->items[i].rewrite = branch.rewrite;
+        out->items[i].translated = branch.translated;
         out->items[i].action_set = branch.action_set;
     }
     free(done.items);
@@ -177,7 +63,7 @@ run_simple(struct run *run, struct branch *branch, const struct action *action)
         branch->progress = PROGRESS_EXITED;
         return true;
     case ACTION_CT_CLEAR:
-        branch->rewrite = forget_connection(run->space, branch->rewrite);
+        branch->rewrite = run_untrack(run, branch->rewrite);
         return true;
     case ACTION_CLEAR_ACTIONS:
         branch->action_set = NULL;
@@ -188,8 +74,7 @@ run_simple(struct run *run, struct branch *branch, const struct action *action)
     case ACTION_WRITE_ACTIONS:
         write_actions(run, branch, &action->nested);
         return true;
-    case ACTION_LEARN:
-        return !action->learn->result.bits;
+    case ACTION_NAT: /* It is carried out before the rest of its ct. */
     case ACTION_SET_QUEUE:
     case ACTION_POP_QUEUE:
     case ACTION_COPY_TTL_OUT:
@@ -210,14 +95,12 @@ run_resubmit(struct run *run, struct branch branch, const struct action *action,
 {
     uint8_t table = action->resubmit.table;
 
-    if (action->resubmit.with_ct) {
-        run_emit_unknown(run, &branch, "resubmit with ct");
-        return;
-    }
     if (table == TABLE_NONE) {
         table = run->call ? run->call->table : 0;
     }
-    run_lookup(run, branch, LOOKUP_RESUBMIT, table, action->resubmit.port, out);
+    run_lookup(run, branch,
+               action->resubmit.with_ct ? LOOKUP_RESUBMIT_CT : LOOKUP_RESUBMIT,
+               table, action->resubmit.port, out);
 }
 
 static void
@@ -255,7 +138,8 @@ run_action(struct run *run, struct branch branch, const struct action *action,
     default:
         if (run_simple(run, &branch, action)) {
             VECTOR_PUSH(out, branch);
-        } else if (!run_edit(run, branch, action, out)) {
+        } else if (!run_edit(run, branch, action, out)
+                   && !run_variable_action(run, branch, action, out)) {
             run_emit_unknown(run, &branch, action_name(action->type));
         }
     }

@@ -55,10 +55,9 @@ run_before_reading(struct run *run, struct branch branch,
     return each;
 }
 
-/* Passes on the headers that lack a field, and returns those that have it. */
-static struct branch
-split_present(struct run *run, struct branch branch, enum field_id field,
-              branches *out)
+struct branch
+run_split_present(struct run *run, struct branch branch, enum field_id field,
+                  branches *out)
 {
     struct branch present = run_split(
         run, &branch, layout_needs(run->space->store, field_get(field)->needs));
@@ -68,14 +67,19 @@ split_present(struct run *run, struct branch branch, enum field_id field,
 }
 
 static void
+set_bits(struct rewrite_builder *builder, struct subfield to, uint64_t value)
+{
+    for (unsigned int i = 0; i < to.bits; i++, value >>= 1) {
+        rewrite_assign(builder, layout_bit(to, i),
+                       value & 1 ? BIT_ONE : BIT_ZERO);
+    }
+}
+
+static void
 set_number(struct rewrite_builder *builder, enum field_id field, uint64_t value)
 {
-    struct subfield whole = {field, 0, field_get(field)->bits};
-
-    for (unsigned int i = 0; i < whole.bits; i++) {
-        rewrite_assign(builder, layout_bit(whole, i),
-                       value >> i & 1 ? BIT_ONE : BIT_ZERO);
-    }
+    set_bits(builder, (struct subfield){field, 0, field_get(field)->bits},
+             value);
 }
 
 static void
@@ -94,7 +98,7 @@ set_field(struct run *run, struct branch branch, const struct action_set *set,
     struct rewrite_builder builder;
     struct header_patch patch;
 
-    branch = split_present(run, branch, set->field, out);
+    branch = run_split_present(run, branch, set->field, out);
     field_patch(field_get(set->field), set->value, set->mask, &patch);
     rewrite_begin(&builder, run->space, branch.rewrite);
     for (unsigned int i = 0; i < patch.size; i++) {
@@ -142,6 +146,18 @@ finish_write(struct rewrite_builder *builder, struct subfield destination)
                                      sizeof(uint16_t), 0);
 }
 
+void
+run_write_number(struct run *run, struct branch branch, struct subfield to,
+                 uint64_t value, branches *out)
+{
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, run->space, branch.rewrite);
+    set_bits(&builder, to, value);
+    branch.rewrite = finish_write(&builder, to);
+    VECTOR_PUSH(out, branch);
+}
+
 static void
 move(struct run *run, struct branch branch, const struct action *action,
      branches *out)
@@ -150,8 +166,8 @@ move(struct run *run, struct branch branch, const struct action *action,
     struct subfield to = action->move.destination;
     struct rewrite_builder builder;
 
-    branch = split_present(run, branch, from.field, out);
-    branch = split_present(run, branch, to.field, out);
+    branch = run_split_present(run, branch, from.field, out);
+    branch = run_split_present(run, branch, to.field, out);
 
     branches each = run_before_reading(run, branch, from);
     for (size_t i = 0; i < each.count; i++) {
@@ -232,7 +248,7 @@ decrement_ttl(struct run *run, struct branch branch, enum field_id field,
     unsigned int level = LEVEL_AT(row->offset + row->length - 1U);
     uint64_t ttl;
 
-    branch = split_present(run, branch, field, out);
+    branch = run_split_present(run, branch, field, out);
     if (run->counts_hops) {
         run_emit_unknown(run, &branch, "a decrement of a TTL that rules match");
         return;
@@ -267,17 +283,6 @@ slot_level(const struct tag_stack *stack, unsigned int slot)
     return stack->inner + slot * (stack->size + 1);
 }
 
-static diagram
-zeros(struct diagram_store *store, unsigned int level, unsigned int size)
-{
-    diagram set = DIAGRAM_FULL;
-
-    while (size--) {
-        set = diagram_test(store, level + size, 0, UINT8_MAX, set);
-    }
-    return set;
-}
-
 /* Moves every tag inwards, and then has 'set_outer' make the new one. */
 static void
 push_tag(struct run *run, struct branch branch, const struct tag_stack *stack,
@@ -288,8 +293,8 @@ push_tag(struct run *run, struct branch branch, const struct tag_stack *stack,
     struct branch parts[2];
     struct rewrite_builder builder;
 
-    parts[false] = run_split(run, &branch,
-                             zeros(run->space->store, last, stack->size + 1));
+    parts[false] = run_split(
+        run, &branch, layout_zeros(run->space->store, last, stack->size + 1));
     parts[true] = branch;
     for (int overflows = false; overflows <= true; overflows++) {
         rewrite_begin(&builder, run->space, parts[overflows].rewrite);
@@ -312,7 +317,8 @@ pop_tag(struct run *run, struct branch branch, const struct tag_stack *stack)
 {
     unsigned int last = slot_level(stack, INNER_TAGS - 1);
     struct branch kept = run_split(
-        run, &branch, zeros(run->space->store, stack->inner + stack->size, 1));
+        run, &branch,
+        layout_zeros(run->space->store, stack->inner + stack->size, 1));
     struct rewrite_builder builder;
 
     run_emit_unknown(run, &branch, "a pop from a deep stack of tags");
@@ -389,7 +395,7 @@ static void
 pop_mpls(struct run *run, struct branch branch, uint16_t eth_type,
          branches *out)
 {
-    branch = pop_tag(run, split_present(run, branch, FIELD_MPLS_LABEL, out),
+    branch = pop_tag(run, run_split_present(run, branch, FIELD_MPLS_LABEL, out),
                      &mpls_stack);
     branch.rewrite =
         rewrite_with_number(run->space, branch.rewrite, LEVEL_OF(eth_type),
@@ -410,6 +416,9 @@ run_edit(struct run *run, struct branch branch, const struct action *action,
         return true;
     case ACTION_MOVE:
         move(run, branch, action, out);
+        return true;
+    case ACTION_DELETE_FIELD:
+        run_write_number(run, branch, action->subfield, 0, out);
         return true;
     case ACTION_STACK_PUSH:
         push_field(run, branch, action->subfield, out);

@@ -170,6 +170,13 @@ run_output_field(struct run *run, struct branch branch, struct subfield source,
     free(each.items);
 }
 
+bool
+run_port_is_up(const struct run *run, uint32_t port)
+{
+    return port == PORT_LOCAL
+           || network_port_is_up(network_find_port(run->owner, port));
+}
+
 static bool
 bucket_is_live(struct run *run, const struct bucket *bucket, unsigned int depth)
 {
@@ -177,9 +184,7 @@ bucket_is_live(struct run *run, const struct bucket *bucket, unsigned int depth)
         return true;
     }
     if (bucket->watch_port == PORT_CONTROLLER
-        || bucket->watch_port == PORT_LOCAL
-        || network_port_is_live(
-            network_find_port(run->owner, bucket->watch_port))) {
+        || run_port_is_up(run, bucket->watch_port)) {
         return true;
     }
 
@@ -209,6 +214,7 @@ run_bucket(struct run *run, struct branch branch, const struct bucket *bucket,
     run_actions(run, branch, &actions, out);
     for (size_t i = first; i < out->count; i++) {
         out->items[i].rewrite = branch.rewrite;
+        out->items[i].translated = branch.translated;
         out->items[i].progress = PROGRESS_RUNNING;
     }
 }
@@ -242,12 +248,11 @@ static diagram
 run_alternative(struct run *run, struct branch branch,
                 const struct bucket *bucket)
 {
-    struct scope *outer = run->scope;
-    struct scope scope = {0};
+    struct scope scope;
     branches done = {0};
 
     branch.sent = false;
-    run->scope = &scope;
+    run_open_scope(run, &scope, &branch);
     run_bucket(run, branch, bucket, &done);
     for (size_t i = 0; i < done.count; i++) {
         if (done.items[i].action_set != branch.action_set) {
@@ -257,9 +262,8 @@ run_alternative(struct run *run, struct branch branch,
         done.items[i].action_set = NULL;
     }
     run_finish(run, &done);
-    run->scope = outer;
     free(done.items);
-    return run_close_scope(run, &scope, branch.set);
+    return run_close_scope(run, &scope);
 }
 
 /* Returns false if no bucket is live. */

@@ -6,6 +6,16 @@
 #include "headerspace/rewrite.h"
 #include "headerspace/transfer.h"
 
+/* A rewrite holds the pipeline's state at zero, so no condition on a packet
+ * comes to test those levels.  A branch's set uses them for variables: what the
+ * tables do not show.  Closing a scope joins the effects of their values. */
+enum {
+    LEVEL_HIDDEN = LEVEL_STATE,          /* Handed out by run_hide(). */
+    LEVEL_CHOICES = LEVEL_OF(pkt_mark),  /* A byte for each hash. */
+    LEVEL_LEARNED = LEVEL_OF(recirc_id), /* Whether a learnt rule takes it. */
+    LEVEL_SIZE,                          /* The packet's, in two bytes. */
+};
+
 /* The lists written to an action set, newest first. */
 struct written {
     const struct actions *actions;
@@ -27,6 +37,10 @@ struct branch {
     uint8_t progress; /* enum progress */
     uint8_t missed;   /* The table if the last lookup missed, or TABLE_NONE. */
     bool sent;        /* Some copy has gone somewhere. */
+    bool translated;  /* See CONNECTION_STALE_LOOKUP. */
+    uint8_t connections; /* How many of the stated ones it has used. */
+    uint8_t hidden;      /* The levels in use from LEVEL_HIDDEN. */
+    uint8_t choices;     /* And from LEVEL_CHOICES. */
     const struct written *action_set;
 };
 
@@ -40,6 +54,8 @@ struct emission {
 
 /* Gathers the copies of one alternative. */
 struct scope {
+    struct scope *outer;
+    struct branch first; /* As it was on opening the scope. */
     VECTOR(struct emission) emissions;
     diagram aborted; /* Past a limit, a switch discards every copy. */
 };
@@ -52,6 +68,8 @@ struct call {
     uint32_t rewrite;
     const struct written *action_set;
     uint8_t table;
+    uint8_t connections;
+    bool with_ct;
     unsigned int depth;
 };
 
@@ -73,11 +91,18 @@ struct run {
 
 /* transfer.c */
 
-enum lookup_kind { LOOKUP_GOTO, LOOKUP_RESUBMIT, LOOKUP_RECIRCULATE };
+enum lookup_kind {
+    LOOKUP_GOTO,
+    LOOKUP_RECIRCULATE,
+    LOOKUP_RESUBMIT,
+    LOOKUP_RESUBMIT_CT, /* By the connection's first packet. */
+};
 
 /* 'port' stands in for the ingress port, unless it is PORT_IN_PORT. */
 void run_lookup(struct run *, struct branch, enum lookup_kind, uint8_t table,
                 uint32_t port, branches *out);
+
+bool run_switch_translates(struct run *);
 
 void run_action_set(struct run *, struct branch, branches *out);
 
@@ -87,9 +112,14 @@ void run_finish(struct run *, const branches *);
 /* Makes 'call' the current one, unless that ends the branch. */
 bool run_enter(struct run *, struct branch *, struct call *);
 
+/* transfer_branch.c */
+
 /* Moves the headers of 'branch' whose rewritten form is in 'condition' to a
  * new branch, which it returns.  Either may end up empty. */
 struct branch run_split(struct run *, struct branch *, diagram condition);
+
+/* The same for a set in the terms of the branch's own. */
+struct branch run_separate(struct run *, struct branch *, diagram set);
 
 /* Joins the branches that differ only in their sets. */
 void run_merge(struct run *, branches *);
@@ -98,8 +128,39 @@ void run_emit(struct run *, struct branch *, enum effect_kind, uint32_t detail);
 void run_emit_relation(struct run *, struct branch *, diagram effects);
 void run_emit_unknown(struct run *, struct branch *, const char *name);
 
-/* Frees the scope, and returns a relation that holds within 'set'. */
-diagram run_close_scope(struct run *, struct scope *, diagram set);
+/* Makes the scope the current one, for a branch and all that comes of it. */
+void run_open_scope(struct run *, struct scope *, const struct branch *);
+
+/* Ends the current scope.  Returns a relation that holds within the first
+ * branch's set, and tests no variable that was made since. */
+diagram run_close_scope(struct run *, struct scope *);
+
+/* Ends the branch in a loop, and discards its other copies. */
+void run_abort(struct run *, const struct branch *, uint32_t detail);
+
+/* transfer_variable.c */
+
+/* Returns the level of a new variable.  If there is no room, the branch ends as
+ * unknown and is left empty. */
+unsigned int run_hide(struct run *, struct branch *, unsigned int size);
+
+/* Frees the levels that the rewrite does not read.  The set must test none. */
+void run_pack_variables(struct run *, struct branch *);
+
+/* Puts values that occur in 'set' for the variables that a rewrite reads. */
+uint32_t run_sample_variables(struct run *, diagram set, uint32_t rewrite,
+                              uint8_t preferred);
+
+/* Returns false if the action is not one that branches on a variable. */
+bool run_variable_action(struct run *, struct branch, const struct action *,
+                         branches *out);
+
+/* transfer_ct.c */
+
+void run_ct(struct run *, struct branch, const struct action_ct *,
+            branches *out);
+uint32_t run_untrack(struct run *, uint32_t rewrite);
+uint32_t run_swap_tuples(struct run *, uint32_t rewrite);
 
 /* transfer_action.c */
 
@@ -112,6 +173,13 @@ void run_actions(struct run *, struct branch, const struct actions *,
 bool run_edit(struct run *, struct branch, const struct action *,
               branches *out);
 
+/* Passes on the headers that lack a field, and returns those that have it. */
+struct branch run_split_present(struct run *, struct branch, enum field_id,
+                                branches *out);
+
+void run_write_number(struct run *, struct branch, struct subfield,
+                      uint64_t value, branches *out);
+
 bool run_keeps_ingress(const struct run *, const struct branch *);
 
 /* Returns the branch, split by ingress port if the subfield is that port, so
@@ -120,6 +188,7 @@ branches run_before_reading(struct run *, struct branch, struct subfield);
 
 /* transfer_output.c */
 
+bool run_port_is_up(const struct run *, uint32_t port);
 void run_output(struct run *, struct branch, uint32_t port, branches *out);
 void run_output_field(struct run *, struct branch, struct subfield,
                       branches *out);

@@ -176,41 +176,28 @@ edit_packet(struct pipeline_packet *packet, const struct action *action)
 
 /* Connection tracking. */
 
-#define TUPLE_MEMBER(NAME)                                                 \
-    {                                                                      \
-        offsetof(struct header, NAME), offsetof(struct header, ct_##NAME), \
-            sizeof((struct header *) NULL)->NAME                           \
-    }
-
-static const struct {
-    size_t own;
-    size_t tracked;
-    size_t size;
-} tuple[] = {
-    TUPLE_MEMBER(nw_proto), TUPLE_MEMBER(nw_src),   TUPLE_MEMBER(nw_dst),
-    TUPLE_MEMBER(ipv6_src), TUPLE_MEMBER(ipv6_dst), TUPLE_MEMBER(tp_src),
-    TUPLE_MEMBER(tp_dst),
-};
-
 void
 edit_swap_tuples(struct header *header)
 {
     uint8_t *bytes = (uint8_t *) header;
     const struct header old = *header;
 
-    for (size_t i = 0; i < ARRAY_SIZE(tuple); i++) {
-        memcpy(bytes + tuple[i].own, (const uint8_t *) &old + tuple[i].tracked,
-               tuple[i].size);
-        memcpy(bytes + tuple[i].tracked, (const uint8_t *) &old + tuple[i].own,
-               tuple[i].size);
+    for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+        memcpy(bytes + connection_tuple[i].own,
+               (const uint8_t *) &old + connection_tuple[i].tracked,
+               connection_tuple[i].size);
+        memcpy(bytes + connection_tuple[i].tracked,
+               (const uint8_t *) &old + connection_tuple[i].own,
+               connection_tuple[i].size);
     }
 }
 
 void
 edit_untrack(struct header *header)
 {
-    for (size_t i = 0; i < ARRAY_SIZE(tuple); i++) {
-        memset((uint8_t *) header + tuple[i].tracked, 0, tuple[i].size);
+    for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+        memset((uint8_t *) header + connection_tuple[i].tracked, 0,
+               connection_tuple[i].size);
     }
     header_set(header, FIELD_CT_STATE, 0);
     header_set(header, FIELD_CT_ZONE, 0);
@@ -248,9 +235,10 @@ edit_track(struct pipeline_packet *packet, const struct action_ct *ct,
     header_set(header, FIELD_CT_ZONE, zone);
     memcpy(header->ct_mark, found->fields.ct_mark, sizeof header->ct_mark);
     memcpy(header->ct_label, found->fields.ct_label, sizeof header->ct_label);
-    for (size_t i = 0; !(state & CT_STATE_INVALID) && i < ARRAY_SIZE(tuple);
-         i++) {
-        memcpy(bytes + tuple[i].tracked, bytes + tuple[i].own, tuple[i].size);
+    for (size_t i = 0;
+         !(state & CT_STATE_INVALID) && i < CONNECTION_TUPLE_MEMBERS; i++) {
+        memcpy(bytes + connection_tuple[i].tracked,
+               bytes + connection_tuple[i].own, connection_tuple[i].size);
     }
     ACTIONS_FOR_EACH (action, &ct->nested) {
         if (action->type != ACTION_NAT) {

@@ -318,17 +318,14 @@ TEST(a_loss_beside_a_copy_for_normal_is_uncertain)
 
 TEST(an_action_that_is_not_modelled_leaves_only_its_packets_open)
 {
-    const char *report =
-        check(PAIR S2 S1
-              "ip actions=multipath(eth_src,0,hrw,2,0,reg0[0..1]),output:8\n"
-              "arp actions=output:9\n");
+    const char *report = check(PAIR S2 S1 "ip actions=decap(),output:8\n"
+                                          "arp actions=output:9\n");
 
     assert_contains(report,
-                    "inconclusive: s1: some packets from h1 meet multipath");
+                    "inconclusive: s1: some packets from h1 meet decap");
     assert_contains(report, "headers  arp\n");
     assert_contains(report, "\n1 violation found so far");
-    assert_clean(PAIR S2 S1
-                 "table=1 actions=multipath(eth_src,0,hrw,2,0,reg0[0..1])\n");
+    assert_clean(PAIR S2 S1 "table=1 actions=decap()\n");
 }
 
 TEST(doubts_about_a_table_or_a_rule_make_its_findings_uncertain)

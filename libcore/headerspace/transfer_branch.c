@@ -1,0 +1,210 @@
+/* Branches: splitting and merging them, and gathering the copies they make. */
+
+#include "headerspace/transfer_run.h"
+
+void
+run_emit_relation(struct run *run, struct branch *branch, diagram effects)
+{
+    struct scope *scope = run->scope;
+    size_t count = scope->emissions.count;
+
+    branch->sent = true;
+    if (count && scope->emissions.items[count - 1].set == branch->set) {
+        diagram *last = &scope->emissions.items[count - 1].effects;
+
+        *last = diagram_combine(run->space->store,
+                                &run->space->join_effects[JUNCTION_BOTH], *last,
+                                effects);
+    } else if (branch->set) {
+        VECTOR_PUSH(&scope->emissions, (struct emission){branch->set, effects});
+    }
+}
+
+/* A packet whose VLAN_PRESENT bit was cleared leaves without tags. */
+static uint32_t
+departing_rewrite(struct space *space, uint32_t rewrite)
+{
+    struct rewrite_builder builder;
+
+    rewrite = rewrite_for_link(space, rewrite);
+    if (rewrite == REWRITE_NONE
+        || rewrite_source(space, rewrite, LAYOUT_VLAN_PRESENT) != BIT_ZERO) {
+        return rewrite;
+    }
+    rewrite_begin(&builder, space, rewrite);
+    rewrite_set_number(&builder, LEVEL_OF(vlan_tci), VLAN_TAG_SIZE, 0);
+    rewrite_set_number(&builder, LEVEL_VLAN_STACK,
+                       LEVEL_MPLS_STACK - LEVEL_VLAN_STACK, 0);
+    return rewrite_finish(&builder);
+}
+
+/* A header that holds a variable cannot be followed to another switch.  For a
+ * host, two of its values stand for all. */
+static uint32_t
+make_variable_leaf(struct run *run, diagram set, struct effect leaf)
+{
+    const struct network_port *port =
+        network_find_port(run->owner, leaf.detail);
+    struct space *space = run->space;
+    struct effect other = leaf;
+
+    if (port && port->peer) {
+        leaf.kind = EFFECT_UNKNOWN;
+        leaf.detail = space_intern_name(
+            space, "a link with a header that connection state has set");
+        leaf.rewrite = REWRITE_NONE;
+        return effect_make(space, &leaf);
+    }
+    leaf.rewrite = run_sample_variables(run, set, leaf.rewrite, 0);
+    other.rewrite = run_sample_variables(run, set, other.rewrite, UINT8_MAX);
+    return diagram_combine(space->store, &space->join_effects[JUNCTION_MAYBE],
+                           effect_make(space, &leaf),
+                           effect_make(space, &other));
+}
+
+static uint32_t
+make_leaf(struct run *run, const struct branch *branch, enum effect_kind kind,
+          uint32_t detail)
+{
+    struct effect leaf = {.kind = kind, .detail = detail};
+
+    leaf.trail = branch->trail;
+    if (effect_uses_port(&leaf)) {
+        leaf.rewrite = departing_rewrite(run->space, branch->rewrite);
+    }
+    return rewrite_spreads(run->space, leaf.rewrite, LEVEL_STATE, LEVEL_TUNNEL)
+               ? make_variable_leaf(run, branch->set, leaf)
+               : effect_make(run->space, &leaf);
+}
+
+void
+run_abort(struct run *run, const struct branch *branch, uint32_t detail)
+{
+    struct diagram_store *store = run->space->store;
+    diagram loop = make_leaf(run, branch, EFFECT_LOOP, detail);
+
+    run->scope->aborted = diagram_or(store, run->scope->aborted,
+                                     diagram_and(store, loop, branch->set));
+}
+
+void
+run_emit(struct run *run, struct branch *branch, enum effect_kind kind,
+         uint32_t detail)
+{
+    if (branch->set) {
+        run_emit_relation(run, branch, make_leaf(run, branch, kind, detail));
+    }
+}
+
+void
+run_emit_unknown(struct run *run, struct branch *branch, const char *name)
+{
+    run_emit(run, branch, EFFECT_UNKNOWN, space_intern_name(run->space, name));
+}
+
+void
+run_open_scope(struct run *run, struct scope *scope,
+               const struct branch *branch)
+{
+    *scope = (struct scope){.outer = run->scope, .first = *branch};
+    run->scope = scope;
+}
+
+diagram
+run_close_scope(struct run *run, struct scope *scope)
+{
+    const struct diagram_operation *joins = run->space->join_effects;
+    struct diagram_store *store = run->space->store;
+    size_t count = scope->emissions.count;
+    diagram effects;
+
+    if (count == 1 && scope->emissions.items[0].set == scope->first.set) {
+        effects = scope->emissions.items[0].effects;
+    } else {
+        diagram *items = xcalloc(count + 1, sizeof *items);
+
+        for (size_t i = 0; i < count; i++) {
+            items[i] = diagram_and(store, scope->emissions.items[i].effects,
+                                   scope->emissions.items[i].set);
+        }
+        effects = diagram_combine_all(
+            store, &run->space->join_effects[JUNCTION_BOTH], items, count);
+        free(items);
+    }
+    free(scope->emissions.items);
+    run->scope = scope->outer;
+    effects =
+        diagram_forget(store, &joins[JUNCTION_EITHER],
+                       diagram_or(store, scope->aborted, effects),
+                       LEVEL_CHOICES + scope->first.choices, LEVEL_LEARNED);
+    return diagram_forget(store, &joins[JUNCTION_MAYBE], effects,
+                          LEVEL_HIDDEN + scope->first.hidden, LEVEL_CHOICES);
+}
+
+struct branch
+run_separate(struct run *run, struct branch *branch, diagram set)
+{
+    struct branch within = *branch;
+
+    within.set = diagram_and(run->space->store, branch->set, set);
+    branch->set = diagram_minus(run->space->store, branch->set, set);
+    return within;
+}
+
+struct branch
+run_split(struct run *run, struct branch *branch, diagram condition)
+{
+    return run_separate(
+        run, branch, rewrite_preimage(run->space, branch->rewrite, condition));
+}
+
+static int
+compare_branches(const void *left, const void *right)
+{
+    const struct branch *a = left;
+    const struct branch *b = right;
+    const uint64_t keys[][2] = {
+        {a->rewrite, b->rewrite},
+        {a->trail, b->trail},
+        {a->resubmits, b->resubmits},
+        {a->progress, b->progress},
+        {a->sent, b->sent},
+        {a->translated, b->translated},
+        {a->connections, b->connections},
+        {a->sent ? 0 : a->missed, b->sent ? 0 : b->missed},
+        {(uintptr_t) a->action_set, (uintptr_t) b->action_set},
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
+        if (keys[i][0] != keys[i][1]) {
+            return keys[i][0] < keys[i][1] ? -1 : 1;
+        }
+    }
+    return 0;
+}
+
+void
+run_merge(struct run *run, branches *list)
+{
+    if (list->count < 2) {
+        return;
+    }
+    qsort(list->items, list->count, sizeof *list->items, compare_branches);
+
+    diagram *sets = xcalloc(list->count, sizeof *sets);
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count;) {
+        struct branch merged = list->items[i];
+        size_t count = 0;
+
+        while (i < list->count && !compare_branches(&merged, &list->items[i])) {
+            merged.hidden = MAX(merged.hidden, list->items[i].hidden);
+            merged.choices = MAX(merged.choices, list->items[i].choices);
+            sets[count++] = list->items[i++].set;
+        }
+        merged.set = diagram_combine_all(run->space->store, NULL, sets, count);
+        list->items[kept++] = merged;
+    }
+    list->count = kept;
+    free(sets);
+}

@@ -1,0 +1,373 @@
+/* Connection tracking and NAT. */
+
+#include "headerspace/transfer_run.h"
+#include "packet/address.h"
+
+enum {
+    LEVEL_CT_FLAGS = LEVEL_OF(ct_state) + 3,
+    LEVEL_CT_MARKS = LEVEL_OF(ct_mark), /* Then the label. */
+    CT_MARKS_SIZE = LEVEL_OF(ct_nw_src) - LEVEL_CT_MARKS,
+    CT_STATES_NAT = CT_STATE_SOURCE_NAT | CT_STATE_DESTINATION_NAT,
+    TRANSPORT_PORT_SIZE = 2,
+};
+
+static diagram
+state_is(struct diagram_store *store, uint8_t value, uint8_t mask)
+{
+    return layout_field(store, FIELD_CT_STATE, value, mask);
+}
+
+/* A mark, a label or a translation comes from an earlier packet. */
+static diagram
+valid_connections(struct diagram_store *store, bool translated)
+{
+    diagram unmarked = layout_zeros(store, LEVEL_CT_MARKS, CT_MARKS_SIZE);
+    diagram set = DIAGRAM_EMPTY;
+
+    for (size_t i = 0; i < CONNECTION_VALID_STATES; i++) {
+        uint8_t state = connection_valid_states[i];
+        bool has_past = state & (CT_STATE_ESTABLISHED | CT_STATE_RELATED);
+        uint8_t mask =
+            has_past && translated ? UINT8_MAX & ~CT_STATES_NAT : UINT8_MAX;
+
+        set = diagram_or(store, set,
+                         diagram_and(store, state_is(store, state, mask),
+                                     has_past ? DIAGRAM_FULL : unmarked));
+    }
+    return set;
+}
+
+uint32_t
+run_untrack(struct run *run, uint32_t rewrite)
+{
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, run->space, rewrite);
+    rewrite_reset(&builder, LEVEL_CT, LEVEL_CT_END);
+    return rewrite_finish(&builder);
+}
+
+/* Copies the packet's addresses and ports to its connection's. */
+static void
+copy_tuple(struct rewrite_builder *builder, bool and_back)
+{
+    for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+        const struct tuple_member *member = &connection_tuple[i];
+        unsigned int own = LEVEL_AT(member->own);
+        unsigned int tracked = LEVEL_AT(member->tracked);
+
+        rewrite_copy_bytes(builder, tracked, own, member->size);
+        if (and_back) {
+            rewrite_copy_bytes(builder, own, tracked, member->size);
+        }
+    }
+}
+
+uint32_t
+run_swap_tuples(struct run *run, uint32_t rewrite)
+{
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, run->space, rewrite);
+    copy_tuple(&builder, true);
+    return rewrite_finish(&builder);
+}
+
+/* Clears the connection's fields, but for the zone. */
+static uint32_t
+enter_zone(struct space *space, uint32_t rewrite, const struct action_ct *ct)
+{
+    const struct subfield zone = {FIELD_CT_ZONE, 0, 16};
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, space, rewrite);
+    rewrite_reset(&builder, LEVEL_CT, LEVEL_CT_END);
+    rewrite_set_number(&builder, LEVEL_OF(ct_zone), sizeof ct->zone,
+                       ct->zone_field.bits ? 0 : ct->zone);
+    for (unsigned int i = 0; i < MIN(ct->zone_field.bits, zone.bits); i++) {
+        rewrite_copy_bit(&builder, layout_bit(zone, i),
+                         layout_bit(ct->zone_field, i));
+    }
+    return rewrite_finish(&builder);
+}
+
+static void
+assign_variable(struct rewrite_builder *builder, unsigned int level,
+                unsigned int variable, unsigned int size)
+{
+    for (unsigned int bit = 0; bit < size * BYTE_BITS; bit++) {
+        rewrite_assign(builder, level * BYTE_BITS + bit,
+                       variable * BYTE_BITS + bit);
+    }
+}
+
+/* Makes the connection's fields variables, which stand at their own levels. */
+static uint32_t
+find_any_connection(struct space *space, uint32_t rewrite)
+{
+    unsigned int rest = LEVEL_OF(ct_nw_proto);
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, space, rewrite);
+    assign_variable(&builder, LEVEL_CT_FLAGS, LEVEL_CT_FLAGS,
+                    LEVEL_OF(ct_zone) - LEVEL_CT_FLAGS);
+    assign_variable(&builder, rest, rest, LEVEL_CT_END - rest);
+    return rewrite_finish(&builder);
+}
+
+/* As ofproto/trace does. */
+static uint32_t
+find_stated_connection(struct space *space, uint32_t rewrite, uint8_t state)
+{
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, space, rewrite);
+    rewrite_set_number(&builder, LEVEL_CT_FLAGS, 1, state);
+    if (!(state & CT_STATE_INVALID)) {
+        copy_tuple(&builder, false);
+    }
+    return rewrite_finish(&builder);
+}
+
+/* NAT. */
+
+struct range {
+    enum field_id field;
+    const uint8_t *least;
+    const uint8_t *most; /* Or zeros, for the least alone. */
+};
+
+static void
+write_range(struct run *run, struct branch branch, struct range range,
+            branches *out)
+{
+    struct diagram_store *store = run->space->store;
+    const struct field *field = field_get(range.field);
+    unsigned int level = LEVEL_AT(field->offset);
+    unsigned int size = field->length;
+    struct rewrite_builder builder;
+
+    branch = run_split_present(run, branch, range.field, out);
+    if (memcmp(range.most, range.least, size) > 0
+        && !run->space->connection_states.count) {
+        unsigned int variable = run_hide(run, &branch, size);
+        struct branch above = run_separate(
+            run, &branch,
+            diagram_minus(store,
+                          layout_greater(store, variable, range.least, size),
+                          layout_greater(store, variable, range.most, size)));
+
+        rewrite_begin(&builder, run->space, above.rewrite);
+        assign_variable(&builder, level, variable, size);
+        above.rewrite = rewrite_finish(&builder);
+        VECTOR_PUSH(out, above);
+    }
+    rewrite_begin(&builder, run->space, branch.rewrite);
+    for (unsigned int i = 0; i < size; i++) {
+        rewrite_set_byte(&builder, level + i, range.least[i], UINT8_MAX);
+    }
+    branch.rewrite = rewrite_finish(&builder);
+    VECTOR_PUSH(out, branch);
+}
+
+/* Gives the packet an address and a port from the nat's ranges. */
+static void
+translate(struct run *run, struct branch branch, const struct action_nat *nat,
+          branches *out)
+{
+    const uint8_t ports[2][TRANSPORT_PORT_SIZE] = {
+        {nat->ports[0] >> BYTE_BITS, nat->ports[0] & UINT8_MAX},
+        {nat->ports[1] >> BYTE_BITS, nat->ports[1] & UINT8_MAX},
+    };
+    struct range port = {nat->flags & NAT_SOURCE ? FIELD_TP_SRC : FIELD_TP_DST,
+                         ports[0], ports[1]};
+    struct range address = {0, nat->addresses[0], nat->addresses[1]};
+    branches addressed = {0};
+
+    if (nat_address_field(nat, &address.field)) {
+        write_range(run, branch, address, &addressed);
+    } else {
+        VECTOR_PUSH(&addressed, branch);
+    }
+    for (size_t i = 0; i < addressed.count; i++) {
+        if (nat->ports[0]) {
+            write_range(run, addressed.items[i], port, out);
+        } else {
+            VECTOR_PUSH(out, addressed.items[i]);
+        }
+    }
+    free(addressed.items);
+}
+
+/* An earlier packet set up a translation, which may give this one any addresses
+ * and ports.  IPv4 shares its variables with IPv6. */
+static void
+retranslate(struct run *run, struct branch *branch)
+{
+    enum {
+        IPV4_ADDRESSES = 2 * IPV4_ADDRESS_SIZE,
+        ADDRESSES = 2 * IPV6_ADDRESS_SIZE,
+        PORTS = 2 * TRANSPORT_PORT_SIZE,
+    };
+    unsigned int variable = run_hide(run, branch, ADDRESSES + PORTS);
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, run->space, branch->rewrite);
+    assign_variable(&builder, LEVEL_OF(nw_src), variable, IPV4_ADDRESSES);
+    assign_variable(&builder, LEVEL_OF(ipv6_src), variable, ADDRESSES);
+    assign_variable(&builder, LEVEL_OF(tp_src), variable + ADDRESSES, PORTS);
+    branch->rewrite = rewrite_finish(&builder);
+}
+
+static uint32_t
+add_state(struct space *space, uint32_t rewrite, uint8_t flags)
+{
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, space, rewrite);
+    rewrite_set_byte(&builder, LEVEL_CT_FLAGS, flags, flags);
+    return rewrite_finish(&builder);
+}
+
+/* A nat's own ranges apply in the direction of a connection's first packet.
+ * Otherwise the state says whether there is a translation. */
+static void
+translate_tracked(struct run *run, struct branch branch,
+                  const struct action_nat *nat, branches *out)
+{
+    struct diagram_store *store = run->space->store;
+    struct branch translated = branch;
+
+    branch = run_separate(run, &translated, state_is(store, 0, CT_STATES_NAT));
+    if (nat_has_range(nat)) {
+        diagram onward = state_is(store, 0, CT_STATE_REPLY | CT_STATE_INVALID);
+        struct branch own = run_separate(run, &branch, onward);
+
+        translated.set = diagram_minus(store, translated.set, onward);
+        own.rewrite = add_state(run->space, own.rewrite, nat_state(nat));
+        translate(run, own, nat, out);
+    }
+    VECTOR_PUSH(out, branch);
+    if (translated.set) {
+        retranslate(run, &translated);
+        VECTOR_PUSH(out, translated);
+    }
+}
+
+/* The ct action. */
+
+/* Gives the copy its connection, and passes it on translated. */
+static void
+track(struct run *run, struct branch copy, const struct action_nat *nat,
+      branches *out)
+{
+    struct space *space = run->space;
+
+    if (space->connection_states.count) {
+        copy.rewrite = find_stated_connection(
+            space, copy.rewrite,
+            connection_states_get(&space->connection_states, copy.connections));
+        copy.connections += copy.connections < space->connection_states.count;
+        if (nat) {
+            translate(run, copy, nat, out);
+            return;
+        }
+    } else {
+        copy.set = diagram_and(
+            space->store, copy.set,
+            valid_connections(space->store, nat && run_switch_translates(run)));
+        copy.rewrite = find_any_connection(space, copy.rewrite);
+        if (nat) {
+            translate_tracked(run, copy, nat, out);
+            return;
+        }
+    }
+    VECTOR_PUSH(out, copy);
+}
+
+static void
+recirculate(struct run *run, struct branch copy, const struct action_ct *ct)
+{
+    branches tracked = {0};
+    branches committed = {0};
+    branches done = {0};
+
+    track(run, copy, ct_find_nat(ct), &tracked);
+    for (size_t i = 0; i < tracked.count; i++) {
+        run_actions(run, tracked.items[i], &ct->nested, &committed);
+    }
+    for (size_t i = 0; i < committed.count; i++) {
+        run_lookup(run, committed.items[i], LOOKUP_RECIRCULATE, ct->table,
+                   PORT_IN_PORT, &done);
+    }
+    run_finish(run, &done);
+    free(tracked.items);
+    free(committed.items);
+    free(done.items);
+}
+
+/* The effects of the copy that goes on in a table.  It forgets what is known of
+ * earlier variables, so that their levels can serve again. */
+static diagram
+run_tracked_copy(struct run *run, struct branch copy,
+                 const struct action_ct *ct)
+{
+    struct space *space = run->space;
+    struct diagram_store *store = space->store;
+    struct scope scope;
+
+    copy.set = diagram_forget(store, NULL, copy.set, LEVEL_CT, LEVEL_CT_END);
+    copy.set =
+        diagram_forget(store, NULL, copy.set, LEVEL_HIDDEN, LEVEL_CHOICES);
+    copy.rewrite = enter_zone(space, copy.rewrite, ct);
+    copy.resubmits = copy.hidden = 0;
+    copy.sent = copy.translated = false;
+
+    run_open_scope(run, &scope, &copy);
+    run_pack_variables(run, &copy);
+    recirculate(run, copy, ct);
+    return diagram_forget(store, &space->join_effects[JUNCTION_MAYBE],
+                          run_close_scope(run, &scope), LEVEL_CT, LEVEL_CT_END);
+}
+
+/* With no table there is no state to look at, and the packet itself changes. */
+static void
+translate_in_place(struct run *run, struct branch branch,
+                   const struct action_nat *nat, branches *out)
+{
+    if (nat_has_range(nat)) {
+        branch.translated = true;
+        translate(run, branch, nat, out);
+        return;
+    }
+    if (!(nat->flags & (NAT_SOURCE | NAT_DESTINATION))
+        && !run->space->connection_states.count && run_switch_translates(run)) {
+        unsigned int variable = run_hide(run, &branch, 1);
+        struct branch translated = run_separate(
+            run, &branch, layout_zeros(run->space->store, variable, 1));
+
+        retranslate(run, &translated);
+        translated.translated = true;
+        VECTOR_PUSH(out, translated);
+    }
+    VECTOR_PUSH(out, branch);
+}
+
+void
+run_ct(struct run *run, struct branch branch, const struct action_ct *ct,
+       branches *out)
+{
+    const struct action_nat *nat = ct_find_nat(ct);
+
+    if (ct->table != TABLE_NONE) {
+        run_emit_relation(run, &branch, run_tracked_copy(run, branch, ct));
+        branch.connections +=
+            branch.connections < run->space->connection_states.count;
+    }
+    branch.rewrite = run_untrack(run, branch.rewrite);
+    if (nat && ct->table == TABLE_NONE) {
+        translate_in_place(run, branch, nat, out);
+    } else {
+        VECTOR_PUSH(out, branch);
+    }
+}

@@ -1,0 +1,205 @@
+/* Variables for what the tables do not show, and the actions that depend on a
+ * hash or on the packet's size. */
+
+#include "headerspace/transfer_run.h"
+
+enum { BUNDLE_ACTIVE_BACKUP = 0 };
+
+unsigned int
+run_hide(struct run *run, struct branch *branch, unsigned int size)
+{
+    unsigned int level = LEVEL_HIDDEN + branch->hidden;
+
+    if (level + size > LEVEL_CHOICES) {
+        run_emit_unknown(run, branch, "so much state that tables do not show");
+        branch->set = DIAGRAM_EMPTY;
+        return LEVEL_HIDDEN;
+    }
+    branch->hidden += size;
+    return level;
+}
+
+/* Gives the variables that a rewrite reads new levels, from LEVEL_HIDDEN. */
+struct packing {
+    uint8_t places[LEVEL_TUNNEL]; /* From 1; 0 until it is read. */
+    unsigned int count;
+};
+
+static unsigned int
+pack_source(void *context, unsigned int bit)
+{
+    struct packing *packing = context;
+    uint8_t *place = &packing->places[bit / BYTE_BITS];
+
+    if (!*place) {
+        *place = (uint8_t) ++packing->count;
+    }
+    return (LEVEL_HIDDEN + *place - 1U) * BYTE_BITS + bit % BYTE_BITS;
+}
+
+void
+run_pack_variables(struct run *run, struct branch *branch)
+{
+    struct packing packing = {0};
+
+    branch->rewrite = rewrite_replace_state(run->space, branch->rewrite,
+                                            pack_source, &packing);
+    branch->hidden = 0;
+    run_hide(run, branch, packing.count);
+}
+
+static unsigned int
+read_point(void *context, unsigned int bit)
+{
+    const struct point *point = context;
+
+    return point->bytes[bit / BYTE_BITS] >> bit % BYTE_BITS & 1 ? BIT_ONE
+                                                                : BIT_ZERO;
+}
+
+uint32_t
+run_sample_variables(struct run *run, diagram set, uint32_t rewrite,
+                     uint8_t preferred)
+{
+    struct point point;
+
+    memset(&point, preferred, sizeof point);
+    diagram_pick(run->space->store, set, point.bytes);
+    return rewrite_replace_state(run->space, rewrite, read_point, &point);
+}
+
+/* Returns a branch for each of 'count' values of a hash, or none.  The caller
+ * frees 'items'. */
+static branches
+split_by_hash(struct run *run, struct branch branch, size_t count)
+{
+    unsigned int level = LEVEL_CHOICES + branch.choices;
+    branches each = {0};
+
+    if (count > 1 && (count > BYTE_VALUES || level == LEVEL_LEARNED)) {
+        run_emit_unknown(run, &branch, "a hash with so many outcomes");
+        return each;
+    }
+    branch.choices += count > 1;
+    for (size_t i = 0; i + 1 < count; i++) {
+        VECTOR_PUSH(&each, run_separate(run, &branch,
+                                        diagram_test(run->space->store, level,
+                                                     (uint8_t) i, UINT8_MAX,
+                                                     DIAGRAM_FULL)));
+    }
+    VECTOR_PUSH(&each, branch);
+    return each;
+}
+
+static void
+run_multipath(struct run *run, struct branch branch,
+              const struct action_multipath *multipath, branches *out)
+{
+    branches each = split_by_hash(run, branch, multipath->max_link + 1U);
+
+    for (size_t i = 0; i < each.count; i++) {
+        run_write_number(run, each.items[i], multipath->destination, i, out);
+    }
+    free(each.items);
+}
+
+static void
+use_member(struct run *run, struct branch branch,
+           const struct action_bundle *bundle, uint32_t port, branches *out)
+{
+    if (bundle->destination.bits) {
+        run_write_number(run, branch, bundle->destination, (uint16_t) port,
+                         out);
+    } else if (port != PORT_ANY) {
+        run_output(run, branch, port, out);
+    } else {
+        run_emit(run, &branch, EFFECT_SEND,
+                 bundle->port_count ? bundle->ports[0] : PORT_ANY);
+        VECTOR_PUSH(out, branch);
+    }
+}
+
+static void
+run_bundle(struct run *run, struct branch branch,
+           const struct action_bundle *bundle, branches *out)
+{
+    uint32_t *live =
+        arena_array(&run->arena, bundle->port_count + 1, sizeof *live);
+    size_t count = 0;
+
+    live[0] = PORT_ANY;
+    for (size_t i = 0; i < bundle->port_count; i++) {
+        if (run_port_is_up(run, bundle->ports[i])) {
+            live[count++] = bundle->ports[i];
+        }
+    }
+
+    branches each = split_by_hash(
+        run, branch, bundle->algorithm == BUNDLE_ACTIVE_BACKUP ? 1 : count);
+    for (size_t i = 0; i < each.count; i++) {
+        use_member(run, each.items[i], bundle, live[i], out);
+    }
+    free(each.items);
+}
+
+/* Writes 1 to a bit for the headers of 'set', and 0 for the others. */
+static void
+write_flag(struct run *run, struct branch branch, struct subfield destination,
+           diagram set, branches *out)
+{
+    run_write_number(run, run_separate(run, &branch, set), destination, 1, out);
+    run_write_number(run, branch, destination, 0, out);
+}
+
+static void
+check_size(struct run *run, struct branch branch, const struct action *action,
+           branches *out)
+{
+    uint16_t length = action->check_larger.length;
+    const uint8_t bytes[] = {length >> BYTE_BITS, length & UINT8_MAX};
+
+    write_flag(
+        run, branch, action->check_larger.destination,
+        layout_greater(run->space->store, LEVEL_SIZE, bytes, sizeof bytes),
+        out);
+}
+
+/* Only a limit on the flows makes learning fail. */
+static void
+report_learning(struct run *run, struct branch branch,
+                const struct action_learn *learn, branches *out)
+{
+    diagram learnt = DIAGRAM_FULL;
+
+    if (!learn->result.bits) {
+        VECTOR_PUSH(out, branch);
+        return;
+    }
+    if (learn->limit) {
+        learnt = diagram_test(run->space->store, run_hide(run, &branch, 1), 0,
+                              UINT8_MAX, DIAGRAM_FULL);
+    }
+    write_flag(run, branch, learn->result, learnt, out);
+}
+
+bool
+run_variable_action(struct run *run, struct branch branch,
+                    const struct action *action, branches *out)
+{
+    switch (action->type) {
+    case ACTION_MULTIPATH:
+        run_multipath(run, branch, &action->multipath, out);
+        return true;
+    case ACTION_BUNDLE:
+        run_bundle(run, branch, action->bundle, out);
+        return true;
+    case ACTION_CHECK_PACKET_LARGER:
+        check_size(run, branch, action, out);
+        return true;
+    case ACTION_LEARN:
+        report_learning(run, branch, action->learn, out);
+        return true;
+    default:
+        return false;
+    }
+}
