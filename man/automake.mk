@@ -5,6 +5,7 @@ dist_man_MANS += \
 	man/ofrecord.yaml.5 \
 	man/ofreplay.1 \
 	man/ofrewind-checkpoint.5 \
+	man/ofrewind-marker.5 \
 	man/ofrewind-selection.7 \
 	man/ofrewind-snapshot.5 \
 	man/ofrewind-trace.5 \

@@ -35,6 +35,8 @@ libcore_a_SOURCES += \
 	libcore/flow/match_oxm.c \
 	libcore/flow/match_parse.c \
 	libcore/flow/match_parse.h \
+	libcore/flow/match_strict.c \
+	libcore/flow/match_strict.h \
 	libcore/flow/match_text.h \
 	libcore/flow/match_wire.h \
 	libcore/flow/oxm.c \

@@ -5,6 +5,8 @@ libcore_a_SOURCES += \
 	libcore/packet/field.h \
 	libcore/packet/field_access.c \
 	libcore/packet/field_table.h \
+	libcore/packet/flow_hash.c \
+	libcore/packet/flow_hash.h \
 	libcore/packet/frame.c \
 	libcore/packet/frame.h \
 	libcore/packet/header.h \

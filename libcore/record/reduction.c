@@ -1,7 +1,7 @@
 #include "record/reduction.h"
 
-#include "base/hash.h"
 #include "openflow/message.h"
+#include "packet/flow_hash.h"
 #include "packet/frame.h"
 
 void
@@ -18,42 +18,6 @@ reduction_is_none(const struct reduction *reduction)
            && !reduction->snap_length;
 }
 
-#define HASH_MEMBER(MEMBER, BASIS) hash_bytes(MEMBER, sizeof(MEMBER), BASIS)
-
-static bool
-header_has_type(const struct header *header, uint16_t eth_type)
-{
-    struct cursor cursor = cursor_open(header->eth_type, 2);
-
-    return cursor_u16(&cursor) == eth_type;
-}
-
-/* A sum is the same both ways.  Routers change the Ethernet addresses, so those
- * count only where there is no IP. */
-static uint64_t
-hash_flow(const struct header *header)
-{
-    uint64_t source = HASH_MEMBER(header->nw_src, 0);
-    uint64_t destination = HASH_MEMBER(header->nw_dst, 0);
-    struct cursor cursor = cursor_open(header->nw_proto, 1);
-    uint8_t protocol = cursor_u8(&cursor);
-
-    if (header_has_type(header, ETH_TYPE_IPV6)) {
-        source = HASH_MEMBER(header->ipv6_src, 0);
-        destination = HASH_MEMBER(header->ipv6_dst, 0);
-    } else if (!header_has_type(header, ETH_TYPE_IPV4)
-               && !header_has_type(header, ETH_TYPE_ARP)) {
-        source = HASH_MEMBER(header->eth_src, 0);
-        destination = HASH_MEMBER(header->eth_dst, 0);
-    }
-    if (protocol == IP_PROTOCOL_TCP || protocol == IP_PROTOCOL_UDP
-        || protocol == IP_PROTOCOL_SCTP) {
-        source = HASH_MEMBER(header->tp_src, source);
-        destination = HASH_MEMBER(header->tp_dst, destination);
-    }
-    return hash_uint(source + destination, 0);
-}
-
 static bool
 is_sampled(struct reducer *reducer, const struct message *message,
            const struct header *header, bool has_frame)
@@ -63,7 +27,7 @@ is_sampled(struct reducer *reducer, const struct message *message,
                                                         : &reducer->packet_outs;
 
     if (reduction->flow_rate && has_frame
-        && hash_flow(header) % reduction->flow_rate) {
+        && flow_hash(header) % reduction->flow_rate) {
         return false;
     }
     return !reduction->packet_rate || (*seen)++ % reduction->packet_rate == 0;
@@ -114,7 +78,7 @@ reducer_apply(struct reducer *reducer, struct trace_event *event)
                                                     : &message.packet_out.frame;
     struct header header;
     frame_parse(*frame, &header, NULL);
-    if (header_has_type(&header, ETH_TYPE_LLDP)) {
+    if (header_get(&header, FIELD_ETH_TYPE) == ETH_TYPE_LLDP) {
         return true;
     }
     if (!is_sampled(reducer, &message, &header, frame->size > 0)) {

@@ -2,7 +2,7 @@
 
 #include "base/parse.h"
 #include "capture/link.h"
-#include "flow/match_text.h"
+#include "flow/match_strict.h"
 #include "openflow/message.h"
 #include "packet/address.h"
 #include "packet/frame.h"
@@ -100,27 +100,14 @@ selection_content_add_host(struct selection *selection, const char *text,
     return true;
 }
 
-static void
-keep_warning(void *error, const char *message)
-{
-    error_format(error, 0, "%s", message);
-}
-
-/* A field that was left out would select more than was asked for. */
 bool
 selection_content_add_match(struct selection *selection, const char *text,
                             struct error *error)
 {
     struct selection_content *content = content_of(selection);
-    struct error warning = {0};
     struct match match;
 
-    if (!match_parse(text, NULL, &(struct warnings){keep_warning, &warning},
-                     &content->arena, &match, error)) {
-        return false;
-    }
-    if (*warning.message) {
-        *error = warning;
+    if (!match_parse_strictly(text, &content->arena, &match, error)) {
         return false;
     }
     VECTOR_PUSH(&content->matches, match);
