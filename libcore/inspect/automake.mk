@@ -34,5 +34,7 @@ unit_sources += \
 	tests/unit/inspect/latency.c \
 	tests/unit/inspect/lives.c \
 	tests/unit/inspect/overview.c \
+	tests/unit/inspect/progress.c \
 	tests/unit/inspect/script.c \
-	tests/unit/inspect/script.h
+	tests/unit/inspect/script.h \
+	tests/unit/inspect/traffic.c

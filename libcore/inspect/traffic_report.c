@@ -26,6 +26,13 @@ whole(double amount)
     return amount < (double) INT64_MAX ? (uint64_t) (amount + 0.5) : INT64_MAX;
 }
 
+static bool
+is_icmp(const struct traffic_key *key)
+{
+    return key->protocol == IP_PROTOCOL_ICMP
+           || key->protocol == IP_PROTOCOL_ICMPV6;
+}
+
 static void
 match_addresses(struct match_builder *match, const struct traffic_key *key,
                 enum field_id source, enum field_id destination)
@@ -35,7 +42,8 @@ match_addresses(struct match_builder *match, const struct traffic_key *key,
                             NULL);
 }
 
-/* In the syntax that --match takes.  ARP's fields lie where IPv4's do. */
+/* In the syntax that --match takes.  ARP's fields lie where IPv4's do, and
+ * ICMPv6's where ICMP's do. */
 static void
 put_match(struct buffer *out, const struct traffic_key *key)
 {
@@ -57,7 +65,10 @@ put_match(struct buffer *out, const struct traffic_key *key)
     if (key->has_network) {
         match_builder_set(&builder, FIELD_NW_PROTO, key->protocol);
     }
-    if (key->has_ports) {
+    if (key->has_ports && is_icmp(key)) {
+        match_builder_set(&builder, FIELD_ICMP_TYPE, key->source_port);
+        match_builder_set(&builder, FIELD_ICMP_CODE, key->destination_port);
+    } else if (key->has_ports) {
         match_builder_set(&builder, FIELD_TP_SRC, key->source_port);
         match_builder_set(&builder, FIELD_TP_DST, key->destination_port);
     }
@@ -257,8 +268,7 @@ emit_address(struct emitter *json, const char *name,
 static void
 emit_key(struct emitter *json, const struct traffic_key *key)
 {
-    bool has_ports = key->has_ports && key->protocol != IP_PROTOCOL_ICMP
-                     && key->protocol != IP_PROTOCOL_ICMPV6;
+    bool has_ports = key->has_ports && !is_icmp(key);
 
     if (key->is_rest) {
         emit_null(json, "match");

@@ -5,3 +5,7 @@ libcore_a_SOURCES += \
 	libcore/sflow/datagram.h \
 	libcore/sflow/translator.c \
 	libcore/sflow/translator.h
+
+unit_sources += \
+	tests/unit/sflow/collector.c \
+	tests/unit/sflow/translator.c

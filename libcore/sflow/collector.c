@@ -33,28 +33,35 @@ skip_prefix(const char **text, const char *prefix)
     return has_it;
 }
 
-/* The forms are those of TCP, whose parser this borrows. */
+/* Returns the address as that of a TCP listener, whose parser then serves. */
+static char *
+restate_address(const char *text)
+{
+    bool is_port = *text && !text[strspn(text, "0123456789")];
+
+    if (is_port || skip_prefix(&text, "pudp:")) {
+        return xasprintf("ptcp:%s%s",
+                         !*text || *text == ':' ? DEFAULT_PORT : "", text);
+    }
+    skip_prefix(&text, "udp:");
+
+    const char *colon =
+        strchr(text + (*text == '[' ? strcspn(text, "]") : 0), ':');
+    int length = (int) (colon ? (size_t) (colon - text) : strlen(text));
+    return length ? xasprintf("ptcp:%s:%.*s",
+                              colon && colon[1] ? colon + 1 : DEFAULT_PORT,
+                              length, text)
+                  : xstrdup("");
+}
+
 static bool
 parse_address(const char *text, struct channel_endpoint *endpoint,
               struct error *error)
 {
-    const char *rest = text;
-    bool is_passive = skip_prefix(&rest, "pudp:")
-                      || (*rest && !rest[strspn(rest, "0123456789")]);
     struct channel_address address;
-    char *tcp;
+    char *tcp = restate_address(text);
+    bool ok = channel_address_parse(tcp, CHANNEL_LISTEN, &address, error);
 
-    if (is_passive) {
-        tcp = xasprintf("ptcp:%s%s", !*rest || *rest == ':' ? DEFAULT_PORT : "",
-                        rest);
-    } else {
-        skip_prefix(&rest, "udp:");
-        bool has_port = strchr(rest + strcspn(rest, "]:"), ':');
-        tcp = xasprintf("tcp:%s%s", rest, has_port ? "" : ":" DEFAULT_PORT);
-    }
-
-    bool ok = channel_address_parse(
-        tcp, is_passive ? CHANNEL_LISTEN : CHANNEL_DIAL, &address, error);
     free(tcp);
     *endpoint = address.endpoints[0];
     return ok

@@ -2,6 +2,9 @@
 noinst_PROGRAMS = tests/bench/load
 tests_bench_load_SOURCES = tests/bench/load.c
 
+noinst_PROGRAMS += tests/bench/blast
+tests_bench_blast_SOURCES = tests/bench/blast.c
+
 EXTRA_DIST += tests/bench/helpers.bash tests/bench/run tests/bench/topics
 
 # "make bench TOPICS=relay" runs only tests/bench/topics/relay.sh.

@@ -49,7 +49,7 @@ TEST(a_rewritten_message_keeps_its_original_and_origin)
 
 TEST(packets_markers_gaps_and_connections_keep_their_members)
 {
-    struct trace_packet packet = {1500, 113, 0xfffffffe, 64};
+    struct trace_packet packet = {1500, 113, 0xfffffffe, 64, 2, 1, 11, 12};
     const struct trace_event *got = round_trip((struct trace_event){
         .kind = TRACE_PACKET, .bytes = unit_hex("0102"), .packet = packet});
     ck_assert_mem_eq(&got->packet, &packet, sizeof packet);
