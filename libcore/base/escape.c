@@ -123,3 +123,23 @@ escape_for_json(struct buffer *out, const char *text, size_t length)
     escape(out, text, length, JSON);
     buffer_put_char(out, '"');
 }
+
+void
+escape_for_shell(struct buffer *out, const char *text)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyz0123456789"
+                                "ABCDEFGHIJKLMNOPQRSTUVWXYZ%+,-./:=@_";
+
+    if (*text && !text[strspn(text, plain)]) {
+        buffer_put_string(out, text);
+        return;
+    }
+    buffer_put_char(out, '\'');
+    for (; *text; text++) {
+        if (*text == '\'') {
+            buffer_put_string(out, "'\\'");
+        }
+        buffer_put_char(out, *text);
+    }
+    buffer_put_char(out, '\'');
+}

@@ -15,4 +15,7 @@ void escape_quoted(struct buffer *, const char *text, size_t length);
 /* Appends a JSON string, quotes included.  Invalid UTF-8 becomes U+FFFD. */
 void escape_for_json(struct buffer *, const char *text, size_t length);
 
+/* Appends 'text' as one word of a shell command, quoted only if need be. */
+void escape_for_shell(struct buffer *, const char *text);
+
 #endif
