@@ -6,6 +6,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "base/escape.h"
 #include "base/parse.h"
 #include "base/timestamp.h"
 #include "common/help.h"
@@ -17,6 +18,7 @@ enum { KEY_HELP = 'h', KEY_VERSION = 'V', KEY_FIRST_LONG = UCHAR_MAX + 1 };
 
 struct binding {
     int key;
+    const struct cli_option *table;
     const struct cli_option *option;
     void *field;
 };
@@ -26,6 +28,7 @@ struct parser {
     VECTOR(struct binding) bindings;
     VECTOR(struct option) long_options;
     struct buffer letters;
+    cli_uses *uses;
 };
 
 void
@@ -74,7 +77,7 @@ declare_all(struct parser *parser, const struct cli_group *groups)
             void *field = (char *) group->target + option->offset;
 
             VECTOR_PUSH(&parser->bindings,
-                        (struct binding){key, option, field});
+                        (struct binding){key, group->options, option, field});
             declare(parser, option->name, key, option->argument != NULL);
         }
     }
@@ -134,6 +137,10 @@ apply_option(const struct parser *parser, int key, const char *word)
         cli_usage_error(parser->command, "--%s: %s", binding->option->name,
                         error.message);
     }
+    if (parser->uses) {
+        VECTOR_PUSH(parser->uses,
+                    (struct cli_use){binding->table, binding->option, optarg});
+    }
 }
 
 static void
@@ -154,7 +161,15 @@ char **
 cli_parse(const struct cli_command *command, const struct cli_group *groups,
           int argc, char *argv[])
 {
-    struct parser parser = {.command = command};
+    return cli_parse_uses(command, groups, argc, argv, NULL);
+}
+
+char **
+cli_parse_uses(const struct cli_command *command,
+               const struct cli_group *groups, int argc, char *argv[],
+               cli_uses *uses)
+{
+    struct parser parser = {.command = command, .uses = uses};
     int key;
 
     /* A closed peer or a file size limit is an error to handle where it
@@ -181,6 +196,16 @@ cli_parse(const struct cli_command *command, const struct cli_group *groups,
 
     check_operand_count(command, argv + optind, argc - optind);
     return argv + optind;
+}
+
+void
+cli_put_use(struct buffer *out, const struct cli_use *use)
+{
+    buffer_printf(out, " --%s", use->option->name);
+    if (use->option->argument) {
+        buffer_put_char(out, ' ');
+        escape_for_shell(out, use->value);
+    }
 }
 
 int

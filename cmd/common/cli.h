@@ -6,6 +6,7 @@
 #include <limits.h>
 #include <stddef.h>
 
+#include "base/buffer.h"
 #include "base/error.h"
 #include "base/memory.h"
 
@@ -45,6 +46,22 @@ struct cli_command {
  * after --help, --version or a mistake. */
 char **cli_parse(const struct cli_command *, const struct cli_group *, int argc,
                  char *argv[]);
+
+/* The same, and lists the options as they were given, for a command that starts
+ * another.  The caller frees 'items'. */
+struct cli_use {
+    const struct cli_option *table; /* That the option is in. */
+    const struct cli_option *option;
+    const char *value;
+};
+
+typedef VECTOR(struct cli_use) cli_uses;
+
+char **cli_parse_uses(const struct cli_command *, const struct cli_group *,
+                      int argc, char *argv[], cli_uses *);
+
+/* Appends " --name value", for a shell. */
+void cli_put_use(struct buffer *, const struct cli_use *);
 
 /* Runs the subcommand that argv[1] names.  The list ends with NULL. */
 int cli_dispatch(const struct cli_command *program,

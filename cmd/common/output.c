@@ -120,3 +120,25 @@ print_warning(void *context UNUSED, const char *message)
 }
 
 const struct warnings output_warnings = {.report = print_warning};
+
+void
+output_last_lines(struct bytes output, const char *prefix, int most)
+{
+    const char *text = (const char *) output.data;
+    size_t end = output.size - (output.size && text[output.size - 1] == '\n');
+    size_t start = end;
+
+    for (int lines = 0; start; start--) {
+        if (text[start - 1] == '\n' && ++lines == most) {
+            break;
+        }
+    }
+    while (start < end) {
+        const char *newline = memchr(text + start, '\n', end - start);
+        size_t length =
+            newline ? (size_t) (newline - text) - start : end - start;
+
+        output_note("%s%.*s", prefix, (int) length, text + start);
+        start += length + 1;
+    }
+}

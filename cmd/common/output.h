@@ -32,6 +32,9 @@ bool output_wants_color(FILE *stream);
 void output_note(const char *format, ...) PRINTF_FORMAT(1, 2);
 void output_diagnostic(const char *format, ...) PRINTF_FORMAT(1, 2);
 
+/* Prints the end of what a command wrote as notes, each after the prefix. */
+void output_last_lines(struct bytes output, const char *prefix, int most);
+
 /* Prints a diagnostic and exits with STATUS_ERROR. */
 _Noreturn void output_fatal(const char *format, ...) PRINTF_FORMAT(1, 2);
 
