@@ -38,12 +38,14 @@ include libcore/check/automake.mk
 include libcore/query/automake.mk
 include libcore/inspect/automake.mk
 include libcore/anonymize/automake.mk
+include libcore/minimize/automake.mk
 include libcore/marker/automake.mk
 include libcore/sflow/automake.mk
 include libcore/mirror/automake.mk
 include libcore/agent/automake.mk
 include libcore/record/automake.mk
 include libcore/replay/automake.mk
+include libcore/bisect/automake.mk
 
 include cmd/common/automake.mk
 include cmd/ofrecord/automake.mk

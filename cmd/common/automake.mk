@@ -5,6 +5,8 @@ libcommon_a_SOURCES += \
 	cmd/common/cli.h \
 	cmd/common/help.c \
 	cmd/common/help.h \
+	cmd/common/minimizer.c \
+	cmd/common/minimizer.h \
 	cmd/common/output.c \
 	cmd/common/output.h \
 	cmd/common/pace_options.c \

@@ -7,5 +7,6 @@
 
 extern const struct cli_command ctrl_command;
 extern const struct cli_command switch_command;
+extern const struct cli_command bisect_command;
 
 #endif

@@ -13,6 +13,7 @@ main(int argc, char *argv[])
     static const struct cli_command *const commands[] = {
         &ctrl_command,
         &switch_command,
+        &bisect_command,
         NULL,
     };
 

@@ -1,0 +1,418 @@
+/* "ofreplay bisect": the search, and each of its trials. */
+
+#include <errno.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "bisect/plan.h"
+#include "common/output.h"
+#include "common/signals.h"
+#include "ofreplay/bisection.h"
+#include "ofreplay/commands.h"
+#include "trace/describe.h"
+
+enum { SHOWN_OUTPUT_LINES = 15 };
+
+/* A trial. */
+
+static void
+interrupt(void *attempt)
+{
+    attempt_interrupt(*(struct attempt **) attempt);
+}
+
+static char *
+fill_port(const struct settings *settings, const char *command)
+{
+    const char *at = settings->run ? strstr(settings->run, CHILD_PORT) : NULL;
+    char port[6] = "";
+    if (at) {
+        snprintf(port, sizeof port, "%s",
+                 settings->command + (at - settings->run));
+    }
+    return command ? child_substitute(command, CHILD_PORT, port) : NULL;
+}
+
+/* Says why, if there is no result. */
+static bool
+try_set(struct bisection *bisection, const struct plan *plan, const bool set[],
+        struct trial_result *result)
+{
+    struct settings *settings = &bisection->settings;
+    char *test = fill_port(settings, bisection->test);
+    char *reset = fill_port(settings, bisection->reset);
+    bool *kept = plan_select(plan, set);
+    struct attempt *attempt;
+    struct signal_loop *loop = signal_loop_create(
+        &(struct signal_actions){.finish = interrupt, .context = &attempt});
+    struct error error;
+
+    settings->options.base = signal_loop_base(loop);
+    attempt = attempt_create(&(struct attempt_options){
+        .replay = settings->options,
+        .criterion = &bisection->criterion,
+        .test = test,
+        .reset = reset,
+        .timeout = bisection->command_timeout,
+    });
+
+    bool ok = attempt_run(attempt, plan->script, kept, result, &error);
+    if (!ok) {
+        output_error(&error);
+    }
+    if ((!ok || (bisection->is_once && result->failures.count))
+        && !settings->shows_output) {
+        output_last_lines(attempt_output(attempt), "| ", SHOWN_OUTPUT_LINES);
+    }
+    attempt_destroy(attempt);
+    signal_loop_destroy(loop);
+    free(kept);
+    free(reset);
+    free(test);
+    return ok;
+}
+
+static int
+answer_request(struct bisection *bisection, const struct plan *plan)
+{
+    struct trial_request request;
+    struct trial_result result = {0};
+    struct error error;
+
+    if (!minimizer_read_request(bisection_hash(bisection, plan->script->hash),
+                                &request, &error)) {
+        return output_error(&error);
+    }
+
+    bool ok = request.count == plan->units.count
+              && try_set(bisection, plan, request.set, &result);
+    if (ok) {
+        minimizer_answer(&request, &result);
+    }
+    trial_result_destroy(&result);
+    free((bool *) request.set);
+    return ok ? STATUS_CLEAN : STATUS_ERROR;
+}
+
+static int
+print_verdict(const struct trial_result *result, bool json)
+{
+    const char *failure =
+        result->failures.count ? result->failures.items->text : NULL;
+    const char *doubt = failure ? NULL : result->doubt;
+    struct buffer out = {0};
+    struct emitter emitter = {.out = &out, .json = true};
+
+    if (json) {
+        emit_line_begin(&emitter);
+        emit_string(&emitter, "kind",
+                    failure ? "failed"
+                    : doubt ? "inconclusive"
+                            : "passed");
+        if (failure || doubt) {
+            emit_string(&emitter, failure ? "failure" : "reason",
+                        failure ? failure : doubt);
+        }
+        emit_line_end(&emitter);
+    } else if (failure || doubt) {
+        buffer_printf(&out, "%s: %s\n", failure ? "failure" : "inconclusive",
+                      failure ? failure : doubt);
+    } else {
+        buffer_put_string(&out, "no failure\n");
+    }
+    output_write(&out);
+    buffer_destroy(&out);
+    return failure ? STATUS_FINDING
+           : doubt ? STATUS_INCONCLUSIVE
+                   : STATUS_CLEAN;
+}
+
+static int
+try_once(struct bisection *bisection, const struct plan *plan)
+{
+    bool *set = minimize_whole_set(plan->units.items, plan->units.count);
+    struct trial_result result = {0};
+    int status = try_set(bisection, plan, set, &result)
+                     ? print_verdict(&result, bisection->json)
+                     : STATUS_ERROR;
+
+    trial_result_destroy(&result);
+    free(set);
+    return status;
+}
+
+/* The result. */
+
+static void
+print_events(const struct script *script, const bool blamed[], bool json)
+{
+    struct buffer out = {0};
+    struct event_describer describer = {.emitter = {&out, json, false}};
+
+    for (size_t i = 0; i < script->cues.count; i++) {
+        (blamed[i] ? event_describe : event_describer_follow)(
+            &describer, script->cues.items[i].event);
+        output_write(&out);
+    }
+    event_describer_destroy(&describer);
+    buffer_destroy(&out);
+}
+
+/* All that comes from a checkpoint has one clock value. */
+static void
+emit_clocks(struct emitter *emitter, const struct script *script,
+            const bool blamed[])
+{
+    uint64_t last = 0;
+
+    emit_list_begin(emitter, "events");
+    for (size_t i = 0; i < script->cues.count; i++) {
+        if (blamed[i] && script->cues.items[i].event->clock != last) {
+            last = script->cues.items[i].event->clock;
+            emit_uint(emitter, NULL, last);
+        }
+    }
+    emit_list_end(emitter);
+}
+
+static void
+print_result(const struct bisection *bisection, const struct plan *plan,
+             const struct minimizer_outcome *outcome)
+{
+    const struct script *script = plan->script;
+    bool *blamed = plan_blame(plan, outcome->best);
+    struct buffer out = {0}, command = {0};
+    struct emitter emitter = {.out = &out, .json = true};
+
+    if (outcome->end == MINIMIZE_MINIMAL) {
+        print_events(script, blamed, bisection->json);
+    }
+    bisection_put_reproducer(&command, bisection);
+    if (bisection->json) {
+        minimizer_emit(&emitter, outcome);
+        emit_clocks(&emitter, script, blamed);
+        emit_string(&emitter, "command", buffer_string(&command));
+        emit_line_end(&emitter);
+    } else {
+        buffer_printf(&out, "events: %zu of %zu are left\n",
+                      minimize_set_size(blamed, script->cues.count),
+                      script->cues.count);
+        minimizer_put_text(&out, outcome);
+        buffer_printf(&out, "to reproduce it:\n%s\n", buffer_string(&command));
+    }
+    output_write(&out);
+    buffer_destroy(&command);
+    buffer_destroy(&out);
+    free(blamed);
+}
+
+/* The search. */
+
+/* Finds out now, and not after the last trial, if the result has no place. */
+static bool
+check_destination(const struct trace_writer_options *writing,
+                  struct error *error)
+{
+    struct trace_writer *writer = trace_writer_open(writing, error);
+
+    if (writer) {
+        trace_writer_discard(writer);
+    }
+    return writer != NULL;
+}
+
+static int
+conclude(const struct bisection *bisection, const struct plan *plan,
+         const struct trace_writer_options *writing,
+         const struct minimizer_outcome *outcome)
+{
+    struct error error;
+
+    if (outcome->end == MINIMIZE_NEVER_FAILS
+        && bisection->settings.options.pace.speed.mode == PACE_TOP_SPEED) {
+        output_diagnostic("if the failure needs the recorded pace, add -x 1");
+    }
+    if (!outcome->best) {
+        return outcome->status;
+    }
+
+    bool *kept = plan_select(plan, outcome->best);
+    bool is_written = script_write(plan->script, kept, writing, &error);
+    free(kept);
+    if (!is_written) {
+        return output_error(&error);
+    }
+    print_result(bisection, plan, outcome);
+    return outcome->status;
+}
+
+static int
+search(const struct bisection *bisection, const struct plan *plan,
+       const char *path)
+{
+    struct trace_writer_options writing = {
+        .destination = bisection->destination,
+        .source = "ofreplay bisect",
+        .inputs = (const char *[]){bisection->path, NULL},
+    };
+    struct buffer arguments = {0};
+    struct error error;
+
+    writing.destination.force |= bisection->minimizer.resumes;
+    if (!check_destination(&writing, &error)) {
+        return output_error(&error);
+    }
+    if (!bisection->settings.run && !bisection->reset) {
+        output_diagnostic("warning: without --run or --reset, each trial "
+                          "starts with what the last one left");
+    }
+    bisection_put_trial(&arguments, bisection, path);
+
+    struct minimizer *minimizer = minimizer_create(&(struct minimizer_task){
+        .settings = &bisection->minimizer,
+        .arguments = buffer_string(&arguments),
+        .problem = bisection_hash(bisection, plan->script->hash),
+        .output = bisection->destination.path,
+        .force = bisection->destination.force,
+        .shows_output = bisection->settings.shows_output,
+        .noun = "events",
+        .class_names = {[PLAN_SWITCH] = "switch", [PLAN_TYPE] = "type"},
+    });
+    const struct minimizer_outcome *outcome =
+        minimizer_run(minimizer, plan->units.items, plan->units.count, 0);
+    int status = conclude(bisection, plan, &writing, outcome);
+
+    minimizer_destroy(minimizer, outcome->end == MINIMIZE_STOPPED
+                                     || status == STATUS_ERROR);
+    buffer_destroy(&arguments);
+    return status;
+}
+
+/* Input. */
+
+static bool
+copy_file(FILE *input, int output)
+{
+    char block[BUFSIZ];
+
+    for (size_t size; (size = fread(block, 1, sizeof block, input));) {
+        if (write(output, block, size) != (ssize_t) size) {
+            return false;
+        }
+    }
+    return !ferror(input);
+}
+
+/* Every trial reads the trace again, so a pipe is copied to a file that they
+ * inherit.  Returns the path to read, to be freed. */
+static char *
+hold_input(const struct bisection *bisection, struct error *error)
+{
+    const char *path = bisection->path;
+    bool is_stdin = !strcmp(path, "-");
+    struct stat status;
+
+    if (bisection->is_once
+        || !(is_stdin || !strcmp(path, "/dev/stdin")
+             || (!stat(path, &status) && S_ISFIFO(status.st_mode)))) {
+        return xstrdup(path);
+    }
+    if (bisection->minimizer.workers.count) {
+        error_format(error, 0, "other machines cannot read a pipe; use a file");
+        return NULL;
+    }
+
+    FILE *input = is_stdin ? stdin : fopen(path, "re");
+    int copy = memfd_create("trace", 0);
+    bool ok = (input && copy >= 0 && copy_file(input, copy))
+              || error_set_errno(error, errno, "%s", path);
+    if (input && !is_stdin) {
+        fclose(input);
+    }
+    return ok ? xasprintf("/dev/fd/%d", copy) : NULL;
+}
+
+static bool
+load(struct bisection *bisection, const char *path, struct script *script,
+     struct error *error)
+{
+    struct replay_source *source =
+        settings_resolve(&bisection->settings, error)
+            ? settings_open_trace(&bisection->settings, path, error)
+            : NULL;
+    bool ok = source && script_load(script, source, error);
+
+    replay_source_close(source);
+    return ok;
+}
+
+static int
+run_plan(struct bisection *bisection, const struct script *script,
+         const char *path)
+{
+    struct plan plan;
+    int status = STATUS_ERROR;
+
+    plan_init(&plan, script,
+              bisection->mode->mode == REPLAY_TO_CONTROLLER
+                  ? TRACE_FROM_SWITCH
+                  : TRACE_FROM_CONTROLLER,
+              bisection->mode->plays_packets);
+
+    bool *whole = minimize_whole_set(plan.units.items, plan.units.count);
+    if (!minimize_set_size(whole, plan.units.count)) {
+        output_diagnostic("there is nothing to play; 'oftrace dump' with the "
+                          "same selection shows what the trace has");
+    } else if (bisection->minimizer.is_trial) {
+        status = answer_request(bisection, &plan);
+    } else if (bisection->is_once) {
+        status = try_once(bisection, &plan);
+    } else {
+        status = search(bisection, &plan, path);
+    }
+    free(whole);
+    plan_destroy(&plan);
+    return status;
+}
+
+static int
+run(const struct cli_command *command, int argc, char *argv[])
+{
+    struct bisection bisection = {0};
+    struct script script = {0};
+    struct error error;
+
+    bisection_parse(&bisection, command, argc, argv);
+
+    char *path = hold_input(&bisection, &error);
+    int status = path && load(&bisection, path, &script, &error)
+                     ? run_plan(&bisection, &script, path)
+                     : output_error(&error);
+    free(path);
+    script_destroy(&script);
+    bisection_destroy(&bisection);
+    return status;
+}
+
+const struct cli_command bisect_command = {
+    .name = "ofreplay bisect",
+    .synopsis =
+        "[OPTION]... MODE TRACE --fail-on KIND | --test COMMAND -w TRACE",
+    .summary = "Shrink a trace to the few messages that cause a failure.",
+    .details =
+        "MODE is the command that replays the trace, such as ctrl or switch.\n"
+        "Trials run at top speed unless a pace is given.\n\n"
+        "Examples:\n"
+        "  ofreplay bisect ctrl bug.pcap --fail-on crash -w minimal.oft \\\n"
+        "      --run './controller --port {port}'\n"
+        "  ofreplay bisect switch net.oft --to unix:br0.mgmt -w minimal.oft "
+        "\\\n"
+        "      --reset 'ovs-ofctl del-flows br0' --test ./ping-across\n\n"
+        "Exit status: 0 a minimal trace was written; 2 an error; 3 the failure "
+        "does not\nreproduce, needs no trace, or the search was interrupted.  "
+        "With --once:\n0 no failure, 1 a failure, 3 inconclusive.",
+    .least_operands = 2,
+    .most_operands = 2,
+    .run = run,
+};

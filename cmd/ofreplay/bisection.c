@@ -1,0 +1,290 @@
+#include "ofreplay/bisection.h"
+
+#include <errno.h>
+
+#include "base/escape.h"
+#include "base/parse.h"
+#include "common/channel_options.h"
+#include "common/output.h"
+#include "common/pace_options.h"
+#include "common/selection_options.h"
+#include "common/trace_options.h"
+#include "config.h"
+
+#define LONGEST_TIMEOUT (SECOND * 60 * 60 * 24)
+
+static const struct bisection_mode modes[] = {
+    {"ctrl", REPLAY_TO_CONTROLLER, false},
+    {"switch", REPLAY_TO_SWITCHES, false},
+};
+
+static bool
+set_timeout(void *field, const char *value, struct error *error)
+{
+    int64_t *time = field;
+
+    return parse_duration(value, SECOND, time, error)
+           && ((*time > 0 && *time <= LONGEST_TIMEOUT)
+               || error_set(error, "must be above 0, and a day at most"));
+}
+
+#define FIELD(MEMBER) offsetof(struct bisection, MEMBER)
+
+static const struct cli_option peer_options[] = {
+    {"to", 0, "ADDRESS", "dial this controller or switch; may be repeated",
+     cli_add_string, FIELD(settings.targets)},
+    {"listen", 0, "ADDRESS", "wait for switches to connect here",
+     cli_set_string, FIELD(settings.listen)},
+    {"run", 0, "COMMAND", "start the peer for each trial; {port} is free",
+     cli_set_string, FIELD(settings.run)},
+    {0},
+};
+
+static const struct cli_option failure_options[] = {
+    {"fail-on", 0, "KIND[=REGEX]",
+     "crash, hang, error, disconnect, diff, violation or output=REGEX",
+     cli_set_string, FIELD(fail_on)},
+    {"test", 0, "COMMAND",
+     "after each replay: 0 good, 125 cannot tell, else bad", cli_set_string,
+     FIELD(test)},
+    {"reset", 0, "COMMAND", "make the peer as new before each trial",
+     cli_set_string, FIELD(reset)},
+    {"command-timeout", 0, "TIME", "the longest that those two may take (5m)",
+     set_timeout, FIELD(command_timeout)},
+    {"topology", 0, "FILE", "take links and hosts from FILE, for violations",
+     cli_set_string, FIELD(criterion.topology)},
+    {0},
+};
+
+static const struct cli_option result_options[] = {
+    {"once", 0, NULL, "only try the whole trace, once", cli_set_flag,
+     FIELD(is_once)},
+    {"json", 0, NULL, "print one JSON object a line", cli_set_flag,
+     FIELD(json)},
+    {0},
+};
+
+/* Checks. */
+
+static const struct bisection_mode *
+find_mode(const struct cli_command *command, const char *name)
+{
+    struct buffer names = {0};
+
+    for (size_t i = 0; i < ARRAY_SIZE(modes); i++) {
+        if (!strcmp(name, modes[i].name)) {
+            return &modes[i];
+        }
+    }
+    for (size_t i = 0; i < ARRAY_SIZE(modes); i++) {
+        buffer_printf(&names, "%s%s", i ? ", " : "", modes[i].name);
+    }
+    cli_usage_error(command, "the mode '%.80s' is not one of %s", name,
+                    buffer_string(&names));
+}
+
+static void
+check_criterion(struct bisection *bisection, const struct cli_command *command)
+{
+    struct criterion *criterion = &bisection->criterion;
+    struct error error;
+
+    if (!bisection->fail_on == !bisection->test) {
+        cli_usage_error(command,
+                        "name the failure with either --fail-on or --test");
+    }
+    if (bisection->fail_on
+        && !criterion_parse(criterion, bisection->fail_on, &error)) {
+        cli_usage_error(command, "--fail-on: %s", error.message);
+    }
+    if ((criterion->kind == CRITERION_CRASH
+         || criterion->kind == CRITERION_OUTPUT)
+        && !bisection->settings.run) {
+        cli_usage_error(command,
+                        "--fail-on %.80s watches the command of "
+                        "--run; add that",
+                        bisection->fail_on);
+    }
+    if (bisection->settings.options.compare
+        && criterion->kind != CRITERION_DIFF) {
+        cli_usage_error(command, "to compare answers, use --fail-on diff");
+    }
+    bisection->settings.options.compare = criterion->kind == CRITERION_DIFF;
+    criterion->request = &bisection->request;
+}
+
+static bool
+has_port(const char *command)
+{
+    return command && strstr(command, CHILD_PORT);
+}
+
+static void
+check_trials(const struct bisection *bisection,
+             const struct cli_command *command)
+{
+    const struct minimizer_settings *minimizer = &bisection->minimizer;
+    const struct settings *settings = &bisection->settings;
+    size_t machines = MAX(minimizer->workers.count, 1);
+    size_t jobs = MAX(minimizer->jobs, 1);
+
+    if (settings->listen && settings->options.mode == REPLAY_TO_CONTROLLER) {
+        cli_usage_error(command, "a controller is dialled; use --to");
+    }
+    if (settings->options.pace.repeats == PACE_FOREVER) {
+        cli_usage_error(command, "a trial must end; give --loop a count");
+    }
+    if (has_port(settings->run)) {
+        return;
+    }
+    if (has_port(bisection->test) || has_port(bisection->reset)) {
+        cli_usage_error(command,
+                        CHILD_PORT " must be in the command of --run too");
+    }
+    if (jobs > 1 || workers_capacity(&minimizer->workers, jobs) > machines) {
+        cli_usage_error(command, "trials that run at once need a peer each; "
+                                 "use " CHILD_PORT " in the command of --run");
+    }
+}
+
+static void
+check_output(const struct bisection *bisection,
+             const struct cli_command *command)
+{
+    const struct trace_destination *destination = &bisection->destination;
+
+    if (bisection->is_once && destination->path) {
+        cli_usage_error(command, "--once writes no trace; leave out -w");
+    }
+    if (bisection->is_once || bisection->minimizer.is_trial) {
+        return;
+    }
+    trace_options_require_output(command, destination);
+    if (!strcmp(destination->path, "-")) {
+        cli_usage_error(command, "-w must name a file, which can be replayed");
+    }
+}
+
+void
+bisection_parse(struct bisection *bisection, const struct cli_command *command,
+                int argc, char *argv[])
+{
+    struct settings *settings = &bisection->settings;
+    struct pace_options *pace = &settings->options.pace;
+    const struct cli_group groups[] = {
+        {"Peer", peer_options, bisection},
+        {"Failure", failure_options, bisection},
+        {"Trials", minimizer_options, &bisection->minimizer},
+        {"Output", trace_output_options, &bisection->destination},
+        {"Output", result_options, bisection},
+        {"Conversation", settings_conversation_options, settings},
+        {"Pace", pace_message_options, pace},
+        {"Selection", selection_options, &settings->selection},
+        {"Mapping", settings_mapping_options, settings},
+        {"TLS", tls_options, &settings->tls_files},
+        {0},
+    };
+    char **operands =
+        cli_parse_uses(command, groups, argc, argv, &bisection->uses);
+
+    bisection->mode = find_mode(command, operands[0]);
+    bisection->path = operands[1];
+    settings->options.mode = bisection->mode->mode;
+    if (pace->speed.mode == PACE_RECORDED && !pace->longest_gap) {
+        pace->speed.mode = PACE_TOP_SPEED;
+    }
+    check_criterion(bisection, command);
+    check_trials(bisection, command);
+    settings_check(command, settings);
+    check_output(bisection, command);
+}
+
+void
+bisection_destroy(struct bisection *bisection)
+{
+    settings_destroy(&bisection->settings);
+    criterion_destroy(&bisection->criterion);
+    workers_destroy(&bisection->minimizer.workers);
+    free(bisection->uses.items);
+}
+
+/* Other command lines. */
+
+static bool
+is_for_trials(const struct cli_use *use)
+{
+    return use->table != minimizer_options && use->table != result_options
+           && use->table != trace_output_options;
+}
+
+uint64_t
+bisection_hash(const struct bisection *bisection, uint64_t basis)
+{
+    uint64_t hash = hash_string(PACKAGE_VERSION, basis);
+
+    hash = hash_string(bisection->mode->name, hash);
+    for (size_t i = 0; i < bisection->uses.count; i++) {
+        const struct cli_use *use = &bisection->uses.items[i];
+
+        if (is_for_trials(use) && strcmp(use->option->name, "show-output")) {
+            hash = hash_string(use->option->name, hash);
+            hash = hash_string(use->option->argument ? use->value : "", hash);
+        }
+    }
+    return hash;
+}
+
+static void
+put_operands(struct buffer *out, const struct bisection *bisection,
+             const char *path)
+{
+    buffer_printf(out, "%s %s", bisection->mode->name,
+                  *path == '-' ? "./" : "");
+    escape_for_shell(out, path);
+}
+
+void
+bisection_put_trial(struct buffer *out, const struct bisection *bisection,
+                    const char *path)
+{
+    buffer_put_string(out, "bisect ");
+    put_operands(out, bisection, path);
+    for (size_t i = 0; i < bisection->uses.count; i++) {
+        if (is_for_trials(&bisection->uses.items[i])) {
+            cli_put_use(out, &bisection->uses.items[i]);
+        }
+    }
+}
+
+/* A plain replay reports a crash or a divergence by itself.  The selection has
+ * done its work, and its times would now count from another start. */
+void
+bisection_put_reproducer(struct buffer *out, const struct bisection *bisection)
+{
+    const struct replay_options *options = &bisection->settings.options;
+    bool is_plain =
+        (bisection->criterion.kind == CRITERION_CRASH || options->compare)
+        && !bisection->reset;
+
+    escape_for_shell(out, program_invocation_name);
+    buffer_put_string(out, is_plain ? " " : " bisect ");
+    put_operands(out, bisection, bisection->destination.path);
+    if (!is_plain) {
+        buffer_put_string(out, " --once");
+    } else {
+        buffer_printf(out, "%s%s", options->compare ? " --diff" : "",
+                      options->pace.speed.mode == PACE_TOP_SPEED ? " --topspeed"
+                                                                 : "");
+    }
+    for (size_t i = 0; i < bisection->uses.count; i++) {
+        const struct cli_use *use = &bisection->uses.items[i];
+        bool is_said = use->table == failure_options
+                       || !strcmp(use->option->name, "topspeed")
+                       || !strcmp(use->option->name, "diff");
+
+        if (is_for_trials(use) && use->table != selection_options
+            && !(is_plain && is_said)) {
+            cli_put_use(out, use);
+        }
+    }
+}

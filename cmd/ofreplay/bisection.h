@@ -1,0 +1,52 @@
+/* The command line of "ofreplay bisect", and the others that are made from it.
+ */
+
+#ifndef OFREPLAY_BISECTION_H
+#define OFREPLAY_BISECTION_H
+
+#include "bisect/attempt.h"
+#include "check/request.h"
+#include "common/minimizer.h"
+#include "ofreplay/settings.h"
+
+struct bisection_mode {
+    const char *name; /* That of the command which replays in this way. */
+    enum replay_mode mode;
+    bool plays_packets;
+};
+
+struct bisection {
+    const struct bisection_mode *mode;
+    const char *path;
+    cli_uses uses;
+
+    struct settings settings;
+    struct criterion criterion;
+    struct verify_request request;
+    const char *fail_on;
+    const char *test;
+    const char *reset;
+    int64_t command_timeout;
+
+    struct minimizer_settings minimizer;
+    struct trace_destination destination;
+    bool is_once;
+    bool json;
+};
+
+/* Fills in all zeros, or exits with a usage error. */
+void bisection_parse(struct bisection *, const struct cli_command *, int argc,
+                     char *argv[]);
+void bisection_destroy(struct bisection *);
+
+/* A hash of the options that can change a trial's result. */
+uint64_t bisection_hash(const struct bisection *, uint64_t basis);
+
+/* Appends the arguments of a trial that reads its trace at 'path'. */
+void bisection_put_trial(struct buffer *, const struct bisection *,
+                         const char *path);
+
+/* Appends a command that exits with 1 if the written trace fails. */
+void bisection_put_reproducer(struct buffer *, const struct bisection *);
+
+#endif

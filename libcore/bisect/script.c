@@ -1,0 +1,117 @@
+#include "bisect/script.h"
+
+#include "base/hash.h"
+#include "switch/checkpoint.h"
+
+enum { MEGABYTE = 1000 * 1000 };
+
+bool
+script_load(struct script *script, struct replay_source *source,
+            struct error *error)
+{
+    uint64_t total_size = 0;
+    struct cue cue;
+    enum next next;
+
+    while ((next = source->next(source, &cue, error)) == NEXT_ITEM) {
+        const struct trace_event *event = cue.event;
+        size_t size = trace_event_clone_size(event);
+
+        total_size += size;
+        if (script->cues.count == SCRIPT_MOST_EVENTS
+            || total_size / MEGABYTE >= SCRIPT_MOST_MEGABYTES) {
+            return error_set(error,
+                             "the trace has more than %d events or %d MB; "
+                             "take a part with --since and --until",
+                             SCRIPT_MOST_EVENTS, SCRIPT_MOST_MEGABYTES);
+        }
+        script->hash =
+            hash_uint(event->clock, hash_uint(cue.use, script->hash));
+        script->hash =
+            hash_bytes(event->bytes.data, event->bytes.size, script->hash);
+        cue.event =
+            trace_event_clone_into(arena_allocate(&script->arena, size), event);
+        VECTOR_PUSH(&script->cues, cue);
+    }
+    return next == NEXT_END;
+}
+
+void
+script_destroy(struct script *script)
+{
+    free(script->cues.items);
+    arena_destroy(&script->arena);
+}
+
+/* The connections that a restore makes up have no TRACE_CONNECT.  They end with
+ * their messages, or a replay of the checkpoint would open them. */
+static void
+restore_into(struct tracker *tracker, const struct cue cues[],
+             const bool kept[], size_t count)
+{
+    uint64_t opened = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        const struct trace_event *event = cues[i].event;
+        uint64_t id = event->connection.id;
+
+        opened = event->kind == TRACE_CONNECT ? id : opened;
+        if (kept[i]) {
+            tracker_apply(tracker, event);
+        }
+        if (id != opened
+            && (i + 1 == count || cues[i + 1].event->connection.id != id)) {
+            tracker_apply(tracker, &(struct trace_event){
+                                       .kind = TRACE_DISCONNECT,
+                                       .clock = event->clock,
+                                       .time = event->time,
+                                       .connection = event->connection,
+                                   });
+        }
+    }
+}
+
+static void
+write_checkpoint(struct trace_writer *writer, const struct cue cues[],
+                 const bool kept[], size_t count)
+{
+    struct tracker *tracker = tracker_create(NULL);
+    struct buffer payload = {0};
+
+    restore_into(tracker, cues, kept, count);
+    checkpoint_write(tracker, &payload);
+    trace_writer_append(writer, &(struct trace_event){
+                                    .kind = TRACE_CHECKPOINT,
+                                    .clock = cues->event->clock,
+                                    .time = cues->event->time,
+                                    .bytes = buffer_bytes(&payload),
+                                });
+    buffer_destroy(&payload);
+    tracker_destroy(tracker);
+}
+
+bool
+script_write(const struct script *script, const bool kept[],
+             const struct trace_writer_options *options, struct error *error)
+{
+    struct trace_writer *writer = trace_writer_open(options, error);
+    const struct cue *cues = script->cues.items;
+    size_t restoring = 0;
+
+    if (!writer) {
+        return false;
+    }
+    while (restoring < script->cues.count
+           && cues[restoring].use == CUE_RESTORE) {
+        restoring++;
+    }
+    if (memchr(kept, true, restoring)) {
+        write_checkpoint(writer, cues, kept, restoring);
+    }
+    for (size_t i = restoring; i < script->cues.count; i++) {
+        if (kept[i] && !trace_writer_append(writer, cues[i].event)) {
+            break;
+        }
+    }
+    return trace_writer_close(writer, NULL, error);
+}
