@@ -1,20 +1,23 @@
 #include <errno.h>
 #include <inttypes.h>
 
-#include "agent/data_recorder.h"
+#include "agent/recording_agent.h"
 #include "base/parse.h"
+#include "common/agent_options.h"
 #include "common/output.h"
 #include "common/signals.h"
 #include "common/trace_options.h"
 
 struct settings {
     struct data_recorder_options recorder;
+    struct agent_options agent;
     bool no_promiscuous;
 };
 
 struct session {
     struct signal_loop *loop;
-    struct data_recorder *recorder;
+    struct data_recorder *recorder; /* One of the two is set. */
+    struct recording_agent *agent;
 };
 
 static bool
@@ -50,13 +53,31 @@ set_packet_limit(void *field, const char *value, struct error *error)
            && (*(uint64_t *) field || error_set(error, "must be more than 0"));
 }
 
+static bool
+set_sampling_rate(void *field, const char *value, struct error *error)
+{
+    return parse_uint(value, UINT32_MAX, field, error)
+           && (*(uint64_t *) field || error_set(error, "must be more than 0"));
+}
+
+static bool
+set_flow_cutoff(void *field, const char *value, struct error *error)
+{
+    return parse_size(value, 1, field, error)
+           && (*(uint64_t *) field || error_set(error, "must be more than 0"));
+}
+
 #define FIELD(MEMBER) offsetof(struct settings, MEMBER)
 
 static const struct cli_option options[] = {
     {"interface", 'i', "NAME", "capture on this interface, or on 'any'",
      cli_set_string, FIELD(recorder.capture.interface)},
     {"snap-length", 's', "BYTES", "keep only the start of each frame",
-     set_snap_length, FIELD(recorder.capture.snap_length)},
+     set_snap_length, FIELD(recorder.intake.snap_length)},
+    {"flow-cutoff", 0, "BYTES", "keep only the start of each flow",
+     set_flow_cutoff, FIELD(recorder.intake.flow_cutoff)},
+    {"sample", 0, "N", "keep one packet in N", set_sampling_rate,
+     FIELD(recorder.intake.sampling_rate)},
     {"count", 'c', "COUNT", "stop after this many packets", set_packet_limit,
      FIELD(recorder.packet_limit)},
     {"buffer-size", 'B', "SIZE", "the kernel's buffer (KiB, or with a unit)",
@@ -70,45 +91,82 @@ static const struct cli_option options[] = {
 
 static const struct cli_command command = {
     .name = "datarecord",
-    .synopsis = "-i INTERFACE -w TRACE [OPTION]... [FILTER]",
+    .synopsis = "-i INTERFACE -w TRACE | --listen ADDRESS [OPTION]... [FILTER]",
     .summary = "Record data-plane packets in a trace.",
     .details =
         "FILTER is a BPF expression, as for tcpdump.  INT and TERM finish "
         "the trace, USR1 prints counts and USR2 flushes.\n\n"
-        "Example:\n"
-        "  datarecord -i eth1 -s 96 -w data.oft udp port 53",
+        "Examples:\n"
+        "  datarecord -i eth1 -s 96 -w data.oft udp port 53\n"
+        "  datarecord -i eth1 --listen punix:agent.sock --store traces",
     .most_operands = INT_MAX,
 };
 
 static void
-print_counts(const struct data_recorder_counts *counts)
+print_counts(const char *name, const struct data_recorder_counts *counts)
 {
-    output_note("%" PRIu64 " packets captured (%" PRIu64 " bytes), %" PRIu64
-                " dropped by the kernel, %" PRIu64 " lost in writing",
-                counts->packets, counts->bytes, counts->dropped,
-                counts->trace.lost_events);
+    const struct intake_counts *intake = &counts->intake;
+    struct buffer line = {0};
+
+    buffer_printf(&line,
+                  "%s%s%" PRIu64 " packets captured (%" PRIu64
+                  " bytes), %" PRIu64 " dropped by the kernel, %" PRIu64
+                  " lost in writing",
+                  name, *name ? ": " : "", counts->packets, counts->bytes,
+                  counts->dropped, counts->trace.lost_events);
+    if (intake->left_out) {
+        buffer_printf(&line, ", %" PRIu64 " left out", intake->left_out);
+    }
+    if (intake->markers || intake->false_markers) {
+        buffer_printf(&line, ", %" PRIu64 " markers (and %" PRIu64 " false)",
+                      intake->markers, intake->false_markers);
+    }
+    output_note("%s", buffer_string(&line));
+    buffer_destroy(&line);
+}
+
+/* NULL while an agent waits for a driver. */
+static struct data_recorder *
+current_recorder(const struct session *session)
+{
+    return session->agent ? recording_agent_recorder(session->agent)
+                          : session->recorder;
 }
 
 static void
-report(void *context)
+report(void *session)
 {
-    const struct session *session = context;
-    struct data_recorder_counts counts =
-        data_recorder_counts(session->recorder);
+    struct data_recorder *recorder = current_recorder(session);
 
-    print_counts(&counts);
+    if (recorder) {
+        struct data_recorder_counts counts = data_recorder_counts(recorder);
+
+        print_counts("", &counts);
+    } else {
+        output_note("not recording");
+    }
 }
 
 static void
 stop(void *context)
 {
-    data_recorder_stop(((struct session *) context)->recorder);
+    struct session *session = context;
+
+    if (session->agent) {
+        recording_agent_stop(session->agent);
+    } else {
+        data_recorder_stop(session->recorder);
+    }
 }
 
 static void
-flush(void *context)
+flush(void *session)
 {
-    data_recorder_flush(((struct session *) context)->recorder);
+    struct data_recorder *recorder = current_recorder(session);
+
+    if (recorder) {
+        data_recorder_flush(recorder);
+    }
 }
 
 static void
@@ -121,26 +179,43 @@ static int
 record(struct session *session, struct data_recorder_options *recording)
 {
     struct event_base *base = signal_loop_base(session->loop);
-    const struct capture_live_options *capture = &recording->capture;
+    uint32_t snap_length = recording->intake.snap_length;
     struct data_recorder_counts counts;
     struct error error;
 
-    recording->finished = leave_loop;
-    recording->context = base;
     session->recorder = data_recorder_open(recording, base, &error);
     if (!session->recorder) {
         return output_error(&error);
     }
     output_note("listening on %s, link type %s, snap length %" PRIu32,
-                capture->interface,
+                recording->capture.interface,
                 link_type_name(data_recorder_link_type(session->recorder)),
-                capture->snap_length ? capture->snap_length
-                                     : CAPTURE_FRAME_MAX);
+                snap_length ? snap_length : CAPTURE_FRAME_MAX);
     event_base_dispatch(base);
 
     bool ok = data_recorder_close(session->recorder, &counts, &error);
-    print_counts(&counts);
+    print_counts("", &counts);
     return ok || error.number == EPIPE ? STATUS_CLEAN : output_error(&error);
+}
+
+static int
+serve(struct session *session, const struct settings *settings)
+{
+    struct event_base *base = signal_loop_base(session->loop);
+    struct recording_agent_options agent = {settings->agent, settings->recorder,
+                                            print_counts};
+    struct error error;
+
+    agent.agent.store.user = settings->recorder.user;
+    agent.agent.warnings = output_warnings;
+    session->agent = recording_agent_open(&agent, base, &error);
+    if (!session->agent) {
+        return output_error(&error);
+    }
+    output_note("listening on %s", recording_agent_name(session->agent));
+    event_base_dispatch(base);
+    return recording_agent_close(session->agent, &error) ? STATUS_CLEAN
+                                                         : output_error(&error);
 }
 
 int
@@ -152,6 +227,8 @@ main(int argc, char *argv[])
         {"Capture", options, &settings},
         {"Output", trace_output_options, &recording->destination},
         {"Ring", trace_ring_options, &recording->destination},
+        {"Agent", agent_listen_options, &settings.agent},
+        {"TLS", tls_options, &settings.agent.tls_files},
         {0},
     };
     char **words = cli_parse(&command, groups, argc, argv);
@@ -159,7 +236,15 @@ main(int argc, char *argv[])
     if (!recording->capture.interface) {
         cli_usage_error(&command, "no interface is named; add -i INTERFACE");
     }
-    trace_options_require_output(&command, &recording->destination);
+
+    bool is_agent = agent_options_listen(&command, &settings.agent);
+    if (!is_agent) {
+        trace_options_require_output(&command, &recording->destination);
+    } else if (recording->destination.path || recording->destination.force
+               || recording->packet_limit) {
+        cli_usage_error(&command, "an agent's driver names and ends its "
+                                  "traces; leave out -w, --force and -c");
+    }
 
     struct buffer filter = {0};
     for (; *words; words++) {
@@ -168,10 +253,14 @@ main(int argc, char *argv[])
     recording->capture.filter = buffer_string(&filter);
     recording->capture.promiscuous = !settings.no_promiscuous;
 
-    struct session session;
+    struct session session = {0};
     session.loop = signal_loop_create(&(struct signal_actions){
         stop, report, flush, &session, .coarse_timers = true});
-    int status = record(&session, recording);
+    recording->finished = leave_loop;
+    recording->context = signal_loop_base(session.loop);
+
+    int status =
+        is_agent ? serve(&session, &settings) : record(&session, recording);
     signal_loop_destroy(session.loop);
     buffer_destroy(&filter);
     return output_finish(status);

@@ -2,10 +2,12 @@
 
 #include "agent/data_player.h"
 #include "base/timestamp.h"
+#include "common/agent_options.h"
 #include "common/output.h"
 #include "common/pace_options.h"
 #include "common/selection_options.h"
 #include "common/signals.h"
+#include "datareplay/serve.h"
 
 static const struct cli_option options[] = {
     {"interface", 'i', "NAME", "send out of this interface", cli_set_string,
@@ -17,13 +19,13 @@ static const struct cli_option options[] = {
 
 static const struct cli_command command = {
     .name = "datareplay",
-    .synopsis = "-i INTERFACE [OPTION]... TRACE",
+    .synopsis = "-i INTERFACE [OPTION]... TRACE | --listen ADDRESS",
     .summary = "Send the packets of a trace or capture out of an interface.",
     .details = "The exit status is 2 if any packet could not be sent.  INT and "
                "TERM stop the replay, and USR1 prints counts.\n\n"
-               "Example:\n"
-               "  datareplay -i veth0 --multiplier 2 data.oft",
-    .least_operands = 1,
+               "Examples:\n"
+               "  datareplay -i veth0 --multiplier 2 data.oft\n"
+"  datareplay -i veth0 --listen punix:agent.sock --store traces",
     .most_operands = 1,
 };
 
@@ -80,29 +82,15 @@ report(void *context)
     }
 }
 
-int
-main(int argc, char *argv[])
+static int
+play(const struct data_player_options *playing)
 {
-    struct selection selection = {0};
-    struct data_player_options playing = {.selection = &selection,
-                                          .warnings = output_warnings};
-    const struct cli_group groups[] = {
-        {"Output", options, &playing},
-        {"Pace", pace_frame_options, &playing.pace},
-        {"Selection", selection_options, &selection},
-        {0},
-    };
     struct data_player *player = NULL;
-    struct error error;
-
-    playing.trace = cli_parse(&command, groups, argc, argv)[0];
-    if (!playing.interface) {
-        cli_usage_error(&command, "no interface is named; add -i INTERFACE");
-    }
-
     struct signal_loop *loop = signal_loop_create(
         &(struct signal_actions){stop, report, .context = &player});
-    player = data_player_open(&playing, signal_loop_base(loop), &error);
+    struct error error;
+
+    player = data_player_open(playing, signal_loop_base(loop), &error);
 
     bool ok = player && data_player_run(player, &error);
     if (player) {
@@ -112,6 +100,44 @@ main(int argc, char *argv[])
         data_player_close(player);
     }
     signal_loop_destroy(loop);
+    return ok ? STATUS_CLEAN : output_error(&error);
+}
+
+int
+main(int argc, char *argv[])
+{
+    struct selection selection = {0};
+    struct data_player_options playing = {.selection = &selection,
+                                          .warnings = output_warnings};
+    struct agent_options agent = {.warnings = output_warnings};
+    const struct cli_group groups[] = {
+        {"Output", options, &playing},
+        {"Pace", pace_frame_options, &playing.pace},
+        {"Selection", selection_options, &selection},
+        {"Agent", agent_listen_options, &agent},
+        {"TLS", tls_options, &agent.tls_files},
+        {0},
+    };
+
+    playing.trace = cli_parse(&command, groups, argc, argv)[0];
+    agent.store.user = playing.user;
+    if (!playing.interface) {
+        cli_usage_error(&command, "no interface is named; add -i INTERFACE");
+    }
+
+    bool is_agent = agent_options_listen(&command, &agent);
+    if (!is_agent && !playing.trace) {
+        cli_usage_error(&command, "name a TRACE, or add --listen ADDRESS");
+    }
+    if (is_agent
+        && (playing.trace || !selection_is_everything(&selection)
+            || playing.pace.speed.mode != PACE_RECORDED || playing.pace.repeats
+            || playing.pace.longest_gap)) {
+        cli_usage_error(&command, "an agent takes its trace, pace and "
+                                  "selection from ofreplay; give them there");
+    }
+
+    int status = is_agent ? serve(playing.interface, &agent) : play(&playing);
     selection_destroy(&selection);
-    return output_finish(ok ? STATUS_CLEAN : output_error(&error));
+    return output_finish(status);
 }

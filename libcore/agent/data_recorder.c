@@ -15,6 +15,7 @@ enum { BATCH = 4096 };
 struct data_recorder {
     struct data_recorder_options options;
     struct capture_live *live;
+    struct intake *intake;
     struct trace_writer *writer;
     struct event *readable;
     struct event *catch_up; /* Ends the wait before a stop or a flush. */
@@ -61,19 +62,18 @@ record_drops(struct data_recorder *recorder)
 static void
 record_frame(struct data_recorder *recorder, const struct capture_frame *frame)
 {
-    struct trace_event packet = {
-        .kind = TRACE_PACKET,
-        .time = frame->time,
-        .bytes = frame->bytes,
-        .packet = {.length = frame->length, .link_type = frame->link_type},
-    };
+    struct trace_event event;
 
     if (frame->time > recorder->drops_noticed) {
         record_drops(recorder);
     }
-    trace_writer_append(recorder->writer, &packet);
-    recorder->counts.packets++;
-    recorder->counts.bytes += frame->length;
+    if (intake_take(recorder->intake, frame, &event)) {
+        trace_writer_append(recorder->writer, &event);
+        if (event.kind == TRACE_PACKET) {
+            recorder->counts.packets++;
+            recorder->counts.bytes += event.packet.length;
+        }
+    }
 }
 
 static void
@@ -102,7 +102,8 @@ take_frames(struct data_recorder *recorder, uint64_t most, int64_t until)
         && (next = capture_live_next(recorder->live, &frame, &recorder->error))
                == NEXT_ITEM) {
         record_frame(recorder, &frame);
-        is_full = recorder->counts.packets == recorder->options.packet_limit;
+        is_full = recorder->options.packet_limit
+ && recorder->counts.packets == recorder->options.packet_limit;
     }
     if (next == NEXT_END) {
         record_drops(recorder);
@@ -151,6 +152,32 @@ open_trace(struct data_recorder *recorder, struct error *error)
     return recorder->writer;
 }
 
+static bool
+open_interface(struct data_recorder *recorder, struct error *error)
+{
+    const struct data_recorder_options *options = &recorder->options;
+    struct capture_live_options capture = options->capture;
+
+    if (options->live) {
+        recorder->live = options->live;
+        capture_live_discard(recorder->live);
+    } else {
+        capture.snap_length = intake_capture_length(&options->intake);
+        recorder->live = capture_live_open(&capture, &options->warnings, error);
+    }
+    return recorder->live;
+}
+
+static void
+release(struct data_recorder *recorder)
+{
+    if (!recorder->options.live) {
+        capture_live_close(recorder->live);
+    }
+    intake_destroy(recorder->intake);
+    free(recorder);
+}
+
 struct data_recorder *
 data_recorder_open(const struct data_recorder_options *options,
                    struct event_base *base, struct error *error)
@@ -159,13 +186,11 @@ data_recorder_open(const struct data_recorder_options *options,
     struct timeval interval = timestamp_to_timeval(POLL_INTERVAL);
 
     recorder->options = *options;
-    recorder->live =
-        capture_live_open(&options->capture, &options->warnings, error);
-    if (!recorder->live
+    recorder->intake = intake_create(&options->intake, error);
+    if (!recorder->intake || !open_interface(recorder, error)
         || (options->user && !privileges_drop(options->user, error))
         || !open_trace(recorder, error)) {
-        capture_live_close(recorder->live);
-        free(recorder);
+        release(recorder);
         return NULL;
     }
 
@@ -180,17 +205,16 @@ bool
 data_recorder_close(struct data_recorder *recorder,
                     struct data_recorder_counts *counts, struct error *error)
 {
-    *counts = recorder->counts;
+    *counts = data_recorder_counts(recorder);
     event_free(recorder->readable);
     event_free(recorder->catch_up);
-    capture_live_close(recorder->live);
 
     bool ok = trace_writer_close(recorder->writer, &counts->trace, error);
     if (ok && recorder->failed) {
         *error = recorder->error;
         ok = false;
     }
-    free(recorder);
+    release(recorder);
     return ok;
 }
 
@@ -222,6 +246,13 @@ data_recorder_flush(struct data_recorder *recorder)
     }
 }
 
+bool
+data_recorder_select(struct data_recorder *recorder, const char *selection,
+                     struct error *error)
+{
+    return intake_select(recorder->intake, selection, error);
+}
+
 uint16_t
 data_recorder_link_type(const struct data_recorder *recorder)
 {
@@ -233,6 +264,8 @@ data_recorder_counts(struct data_recorder *recorder)
 {
     struct data_recorder_counts counts = recorder->counts;
 
+    counts.intake = intake_counts(recorder->intake);
+    counts.interface_failed = recorder->failed;
     counts.trace = trace_writer_counts(recorder->writer);
     return counts;
 }

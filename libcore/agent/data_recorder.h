@@ -5,11 +5,14 @@
 
 #include <event2/event.h>
 
+#include "agent/intake.h"
 #include "capture/live.h"
 #include "trace/writer.h"
 
 struct data_recorder_options {
-    struct capture_live_options capture;
+    struct capture_live_options capture; /* Its snap length is ignored. */
+    struct capture_live *live; /* If not NULL, is borrowed instead. */
+    struct intake_options intake;
     struct trace_destination destination;
     uint64_t packet_limit; /* Or 0 for none. */
     const char *user;      /* To become once the interface is open, or NULL. */
@@ -24,7 +27,9 @@ struct data_recorder_counts {
     uint64_t packets;
     uint64_t bytes;   /* On the wire. */
     uint64_t dropped; /* By the kernel. */
+    struct intake_counts intake;
     struct trace_writer_counts trace;
+    bool interface_failed;
 };
 
 /* Frames are recorded from the moment that this returns. */
@@ -39,6 +44,10 @@ bool data_recorder_close(struct data_recorder *, struct data_recorder_counts *,
  * that it has seen by now. */
 void data_recorder_stop(struct data_recorder *);
 void data_recorder_flush(struct data_recorder *);
+
+/* See intake_select(). */
+bool data_recorder_select(struct data_recorder *, const char *selection,
+                          struct error *);
 
 uint16_t data_recorder_link_type(const struct data_recorder *);
 struct data_recorder_counts data_recorder_counts(struct data_recorder *);

@@ -20,6 +20,7 @@ struct agent_link {
     uint64_t role;
     size_t unanswered;
     bool is_open;
+    bool is_refused;
     bool has_failed;
 
     /* Closing is put off while received bytes are being handed out. */
@@ -60,7 +61,7 @@ restart_patience(struct agent_link *link)
 {
     struct timeval patience = timestamp_to_timeval(AGENT_LINK_PATIENCE);
 
-    if (link->unanswered || !link->is_open) {
+    if (link->unanswered || !link->is_open || link->is_refused) {
         evtimer_add(link->silence, &patience);
     } else {
         evtimer_del(link->silence);
@@ -113,7 +114,7 @@ take_hello(struct agent_link *link, const struct agent_message *message,
         return error_set(error, "the peer did not open with an agent's HELLO");
     }
     if (message->hello.role != link->role) {
-        return error_set(error, "one end is %s, and the other wants %s",
+        return error_set(error, "the peer has the role of %s, not of %s",
                          agent_role_name(message->hello.role),
                          agent_role_name(link->role));
     }
@@ -149,13 +150,17 @@ static void
 on_received(void *context, struct bytes received)
 {
     struct agent_link *link = context;
-    struct bytes rest = framer_begin(&link->framer, received);
     struct agent_message message;
     struct error error;
     enum next next;
 
+    if (link->is_refused) {
+        return;
+    }
+
+    struct bytes rest = framer_begin(&link->framer, received);
     link->is_receiving = true;
-    while (!link->is_closed && !link->has_failed
+    while (!link->is_closed && !link->has_failed && !link->is_refused
            && (next = agent_message_next(&rest, &message, &error))) {
         if (next == NEXT_ERROR || !take_message(link, &message, &error)) {
             fail(link, &error);
@@ -230,6 +235,17 @@ size_t
 agent_link_backlog(const struct agent_link *link)
 {
     return stream_backlog(link->stream);
+}
+
+void
+agent_link_refuse(struct agent_link *link, const struct error *error)
+{
+    struct bytes text = {(const uint8_t *) error->message,
+                         strlen(error->message)};
+
+    agent_link_send(link, &(struct agent_message){AGENT_ERROR, .bytes = text});
+    link->is_refused = true;
+    restart_patience(link);
 }
 
 void

@@ -62,6 +62,7 @@ activate(pcap_t *pcap, const struct capture_live_options *options,
     pcap_set_promisc(pcap, options->promiscuous
                                && strcmp(options->interface, "any") != 0);
     pcap_set_timeout(pcap, CAPTURE_LIVE_DELAY_MS / 2); /* It may take two. */
+    pcap_set_immediate_mode(pcap, options->immediate);
     pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO);
 
     int status = pcap_activate(pcap);
@@ -76,6 +77,9 @@ activate(pcap_t *pcap, const struct capture_live_options *options,
         return error_set(
             error, "its link type (%s) is not supported",
             pcap_datalink_val_to_description_or_dlt(pcap_datalink(pcap)));
+    }
+    if (options->inbound && pcap_setdirection(pcap, PCAP_D_IN)) {
+        return error_set(error, "%s", pcap_geterr(pcap));
     }
     if (pcap_setnonblock(pcap, true, reason)) {
         return error_set(error, "%s", reason);
@@ -140,6 +144,19 @@ capture_live_next(struct capture_live *live, struct capture_frame *frame,
         error_format_prefix(error, "%s", live->interface);
     }
     return next;
+}
+
+void
+capture_live_discard(struct capture_live *live)
+{
+    int64_t start = timestamp_now();
+    struct capture_frame frame;
+    struct error ignored; /* It will come again. */
+
+    while (libpcap_next(live->pcap, &frame, &ignored) == NEXT_ITEM
+           && frame.time < start) {
+    }
+    capture_live_take_drops(live);
 }
 
 uint64_t

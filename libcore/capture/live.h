@@ -16,6 +16,8 @@ struct capture_live_options {
     uint32_t snap_length;  /* 0 for whole frames. */
     uint32_t buffer_size;  /* The kernel's, in bytes; 0 for the default. */
     bool promiscuous;
+    bool inbound;   /* Leaves out what this machine sends. */
+    bool immediate; /* Hands over each frame at once, which costs more. */
 };
 
 /* Frames are captured from the moment that this returns, and privileges are
@@ -32,6 +34,9 @@ uint16_t capture_live_link_type(const struct capture_live *);
  * call.  An interface that disappears is an error. */
 enum next capture_live_next(struct capture_live *, struct capture_frame *,
                             struct error *);
+
+/* Forgets the frames that wait, and those that were dropped. */
+void capture_live_discard(struct capture_live *);
 
 /* Returns how many frames the kernel has dropped since the last call. */
 uint64_t capture_live_take_drops(struct capture_live *);

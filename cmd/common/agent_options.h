@@ -1,0 +1,16 @@
+/* The flags that make an agent of datarecord or datareplay. */
+
+#ifndef COMMON_AGENT_OPTIONS_H
+#define COMMON_AGENT_OPTIONS_H
+
+#include "agent/server.h"
+#include "common/channel_options.h"
+
+/* --listen and --store, for a struct agent_options. */
+extern const struct cli_option agent_listen_options[];
+
+/* Whether --listen was given.  Exits if only flags that need it were. */
+bool agent_options_listen(const struct cli_command *,
+                          const struct agent_options *);
+
+#endif
