@@ -25,7 +25,7 @@ static const struct cli_command command = {
                "TERM stop the replay, and USR1 prints counts.\n\n"
                "Examples:\n"
                "  datareplay -i veth0 --multiplier 2 data.oft\n"
-"  datareplay -i veth0 --listen punix:agent.sock --store traces",
+               "  datareplay -i veth0 --listen punix:agent.sock --store traces",
     .most_operands = 1,
 };
 

@@ -132,7 +132,8 @@ open_readers(struct copy *copy, char *inputs[], struct error *error)
         VECTOR_PUSH(&copy->readers, reader);
     } while (*++inputs);
     if (request->merge) {
-        copy->merger = merger_create(copy->readers.items, copy->readers.count);
+        copy->merger = merger_create(copy->readers.items, copy->readers.count,
+                                     output_warnings);
     }
     return true;
 }

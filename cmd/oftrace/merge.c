@@ -21,9 +21,10 @@ const struct cli_command merge_command = {
     .name = "oftrace merge",
     .synopsis = "[OPTION]... TRACE... -w TRACE",
     .summary = "Put the events of several traces in one order.",
-    .details = "Each trace keeps its own order, and time decides between "
-               "traces.  Clock values\nand connections are numbered anew, and "
-               "each event keeps its origin.",
+    .details =
+        "Each trace keeps its own order.  Markers place a DataStore's packets, "
+        "whatever\nits clock says; otherwise time decides.  Clock values and "
+        "connections are\nnumbered anew, and each event keeps its origin.",
     .least_operands = 1,
     .most_operands = INT_MAX,
     .run = run,

@@ -1,20 +1,34 @@
 libcore_a_SOURCES += \
+	libcore/agent/cutoff.c \
+	libcore/agent/cutoff.h \
 	libcore/agent/data_player.c \
 	libcore/agent/data_player.h \
 	libcore/agent/data_recorder.c \
 	libcore/agent/data_recorder.h \
 	libcore/agent/injector.c \
 	libcore/agent/injector.h \
+	libcore/agent/intake.c \
+	libcore/agent/intake.h \
 	libcore/agent/link.c \
 	libcore/agent/link.h \
+	libcore/agent/playing_agent.c \
+	libcore/agent/playing_agent.h \
 	libcore/agent/protocol.c \
 	libcore/agent/protocol.h \
 	libcore/agent/raw_socket.c \
 	libcore/agent/raw_socket.h \
+	libcore/agent/recording_agent.c \
+	libcore/agent/recording_agent.h \
 	libcore/agent/refit.c \
 	libcore/agent/refit.h \
+	libcore/agent/remote_player.c \
+	libcore/agent/remote_player.h \
 	libcore/agent/remote_recorder.c \
-	libcore/agent/remote_recorder.h
+	libcore/agent/remote_recorder.h \
+	libcore/agent/server.c \
+	libcore/agent/server.h \
+	libcore/agent/store.c \
+	libcore/agent/store.h
 
 unit_sources += \
 	tests/unit/agent/refit.c

@@ -34,10 +34,10 @@ cutoff_destroy(struct cutoff *cutoff)
 }
 
 /* Hashes the members from FIRST to LAST. */
-#define HASH_MEMBERS(HEADER, FIRST, LAST, BASIS)                      \
+#define HASH_MEMBERS(HEADER, FIRST, LAST, BASIS)                         \
     hash_bytes((const char *) (HEADER) + offsetof(struct header, FIRST), \
-               offsetof(struct header, LAST) + sizeof(HEADER)->LAST   \
-                   - offsetof(struct header, FIRST),                  \
+               offsetof(struct header, LAST) + sizeof(HEADER)->LAST      \
+                   - offsetof(struct header, FIRST),                     \
                BASIS)
 
 static uint64_t

@@ -103,7 +103,7 @@ take_frames(struct data_recorder *recorder, uint64_t most, int64_t until)
                == NEXT_ITEM) {
         record_frame(recorder, &frame);
         is_full = recorder->options.packet_limit
- && recorder->counts.packets == recorder->options.packet_limit;
+                  && recorder->counts.packets == recorder->options.packet_limit;
     }
     if (next == NEXT_END) {
         record_drops(recorder);

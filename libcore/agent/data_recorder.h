@@ -11,7 +11,7 @@
 
 struct data_recorder_options {
     struct capture_live_options capture; /* Its snap length is ignored. */
-    struct capture_live *live; /* If not NULL, is borrowed instead. */
+    struct capture_live *live;           /* If not NULL, is borrowed instead. */
     struct intake_options intake;
     struct trace_destination destination;
     uint64_t packet_limit; /* Or 0 for none. */

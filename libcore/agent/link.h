@@ -45,8 +45,8 @@ const char *agent_link_name(const struct agent_link *);
 void agent_link_send(struct agent_link *, const struct agent_message *);
 size_t agent_link_backlog(const struct agent_link *);
 
-/* Sends an AGENT_ERROR and ignores the peer from then on.  Closing at once could
- * destroy the message, so 'failed' follows when the peer has left. */
+/* Sends an AGENT_ERROR and ignores the peer from then on.  Closing at once
+ * could destroy the message, so 'failed' follows when the peer has left. */
 void agent_link_refuse(struct agent_link *, const struct error *);
 
 /* Sends a message that must be answered with AGENT_STATUS. */

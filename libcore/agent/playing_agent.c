@@ -30,8 +30,9 @@ struct playing_agent {
 static void
 send_status(struct playing_agent *agent)
 {
-    agent_server_send(agent->server, &(struct agent_message){
-                                         AGENT_STATUS, .status = agent->status});
+    agent_server_send(
+        agent->server,
+        &(struct agent_message){AGENT_STATUS, .status = agent->status});
 }
 
 static void
@@ -76,9 +77,9 @@ on_answers(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
             agent_server_dismiss(agent->server, &error);
         } else if (next == NEXT_ITEM
                    && agent_server_backlog(agent->server) < AGENT_MOST_BYTES) {
-            agent_server_send(agent->server, &(struct agent_message){
-                                                 AGENT_FRAME,
-                                                 .bytes = frame.bytes});
+            agent_server_send(
+                agent->server,
+                &(struct agent_message){AGENT_FRAME, .bytes = frame.bytes});
         }
     }
 }

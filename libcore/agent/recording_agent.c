@@ -46,8 +46,9 @@ send_status(struct recording_agent *agent)
 
         note_counts(agent, &counts);
     }
-    agent_server_send(agent->server, &(struct agent_message){
-                                         AGENT_STATUS, .status = agent->status});
+    agent_server_send(
+        agent->server,
+        &(struct agent_message){AGENT_STATUS, .status = agent->status});
 }
 
 static void

@@ -164,8 +164,8 @@ agent_server_open(struct event_base *base, const struct agent_options *options,
     if (agent_link_check_address(&options->address, error)
         && load_identity(server, options, error)) {
         struct listener_options listening = {
-            &options->address, server->tls, options->warnings, on_accepted,
-            server,
+            &options->address, server->tls, options->warnings,
+            on_accepted,       server,
         };
 
         server->listener = listener_open(base, &listening, error);

@@ -1,4 +1,6 @@
 libcore_a_SOURCES += \
+	libcore/trace/alignment.c \
+	libcore/trace/alignment.h \
 	libcore/trace/attribute.c \
 	libcore/trace/attribute.h \
 	libcore/trace/chunk.c \

@@ -8,7 +8,8 @@ merge(const char *name, const char *a, const char *b)
     struct error error;
     struct trace_reader *readers[] = {trace_reader_open(a, NULL, &error),
                                       trace_reader_open(b, NULL, &error)};
-    struct merger *merger = merger_create(readers, ARRAY_SIZE(readers));
+    struct merger *merger =
+        merger_create(readers, ARRAY_SIZE(readers), (struct warnings){0});
     struct trace_writer *writer = sample_open(
         (struct trace_writer_options){.destination.path = unit_path(name)});
     const struct trace_event *event;
