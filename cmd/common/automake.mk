@@ -1,4 +1,6 @@
 libcommon_a_SOURCES += \
+	cmd/common/agent_options.c \
+	cmd/common/agent_options.h \
 	cmd/common/channel_options.c \
 	cmd/common/channel_options.h \
 	cmd/common/cli.c \
