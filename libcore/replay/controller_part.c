@@ -298,8 +298,8 @@ note_reply(struct dialogue *dialogue, uint32_t xid, bool is_last)
     return false;
 }
 
-static struct peer *
-attach(struct replay *replay, struct dialogue *dialogue)
+struct peer *
+controller_part_attach(struct replay *replay, struct dialogue *dialogue)
 {
     struct controller *controller = replay->part_state;
 
@@ -320,7 +320,7 @@ static void
 play_message(struct replay *replay, const struct step *step)
 {
     struct controller *controller = replay->part_state;
-    struct peer *peer = attach(replay, step->dialogue);
+    struct peer *peer = controller_part_attach(replay, step->dialogue);
 
     if (!peer) {
         engine_skip(replay, step, REPLAY_SKIP_NO_SWITCH);

@@ -41,6 +41,9 @@ struct part {
 extern const struct part switch_part;
 extern const struct part controller_part;
 
+/* Returns the live switch of a dialogue, after any wait for it, or NULL. */
+struct peer *controller_part_attach(struct replay *, struct dialogue *);
+
 struct replay {
     struct replay_options options;
     const struct part *part;

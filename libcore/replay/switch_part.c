@@ -419,11 +419,17 @@ received(struct peer *peer, struct bytes message,
 static void
 drain(struct peer *peer)
 {
-    struct replay *replay = peer->replay;
-    struct responder *responder = peer->part_state;
-
     settle(peer);
-    responder_drain(responder);
+    responder_drain(peer->part_state);
+}
+
+/* The last chance for answers that a comparison lacks. */
+static void
+drain_for_good(struct peer *peer)
+{
+    struct replay *replay = peer->replay;
+
+    drain(peer);
 
     int64_t limit = timestamp_monotonic() + replay->options.hang_timeout;
     while (peer->diff && diff_stream_lacks(peer->diff)
@@ -453,7 +459,7 @@ release(struct peer *peer)
 {
     struct replay *replay = peer->replay;
 
-    drain(peer);
+    drain_for_good(peer);
     if (prompter_is_spent(&replay->prompter) && !replay->pace.options.repeats) {
         linger(replay);
     }
@@ -468,7 +474,7 @@ finish(struct replay *replay)
 
     engine_await_causes(replay);
     TAILQ_FOREACH (peer, &replay->peers.all, link) {
-        drain(peer);
+        drain_for_good(peer);
     }
     if (replay->outcome.counts.connections) {
         linger(replay);

@@ -264,3 +264,26 @@ TEST(no_message_is_sent_before_its_time)
     CONTROLLER_SAYS(stage, stage_flow(stage, "actions=drop"));
     ck_assert_int_ge(stage_run(stage)->elapsed, 40 * MILLISECOND);
 }
+
+static bool
+refuse_queue_requests(struct actor *actor, const struct message *message)
+{
+    if (message->type == MESSAGE_QUEUE_GET_CONFIG_REQUEST) {
+        actor_send(actor, stage_error(actor->stage, OFPBRC_BAD_TYPE, *message));
+    }
+    return false;
+}
+
+TEST(a_refusal_ends_the_wait_for_the_reply)
+{
+    struct stage *stage = after_handshake();
+
+    stage->react = refuse_queue_requests;
+    CONTROLLER_SAYS(stage, PLAIN(MESSAGE_QUEUE_GET_CONFIG_REQUEST, 9));
+    SWITCH_SAYS(stage, PLAIN(MESSAGE_QUEUE_GET_CONFIG_REPLY, 9));
+    CONTROLLER_SAYS(stage, stage_flow(stage, "actions=drop"));
+
+    const struct replay_counts *counts = &stage_run(stage)->counts;
+    ck_assert_uint_eq(counts->refused, 1);
+    ck_assert_uint_eq(counts->missed.count, 0);
+}
