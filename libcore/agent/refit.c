@@ -54,13 +54,14 @@ can_rebuild(const struct refit *refit)
 
 /* Segmentation offload leaves the IP length at 0 if it does not fit. */
 static bool
-lacks_length(const struct refit *refit)
+lacks_length(struct bytes frame)
 {
-    bool is_ipv4 = ethernet_type(&refit->header) == ETH_TYPE_IPV4;
+    struct cursor cursor = cursor_open(frame.data, frame.size);
+    uint16_t type = link_skip_header(&cursor, LINK_ETHERNET);
 
-    return !peek(refit->frame,
-                 refit->layout.network + (is_ipv4 ? IPV4_LENGTH : IPV6_LENGTH),
-                 sizeof(uint16_t));
+    cursor_skip(&cursor, type == ETH_TYPE_IPV4 ? IPV4_LENGTH : IPV6_LENGTH);
+    return (type == ETH_TYPE_IPV4 || type == ETH_TYPE_IPV6)
+           && !cursor_u16(&cursor);
 }
 
 static void
@@ -89,12 +90,14 @@ plan(struct refit *refit, size_t length)
     }
     if (length > refit->frame.size) {
         pad(refit, length);
+    } else if (length <= longest && !lacks_length(refit->frame)) {
+        return true; /* The usual frame, which is not worth parsing. */
     }
     frame_parse(refit->frame, &refit->header, &refit->layout);
 
     bool is_tcp =
         can_rebuild(refit) && refit->header.nw_proto[0] == IP_PROTOCOL_TCP;
-    if (is_tcp && (length > longest || lacks_length(refit))) {
+    if (is_tcp && (length > longest || lacks_length(refit->frame))) {
         size_t room = MIN(longest, refit->layout.network + UINT16_MAX);
 
         if (refit->layout.payload >= room) {
