@@ -72,6 +72,8 @@ set_flow_cutoff(void *field, const char *value, struct error *error)
 static const struct cli_option options[] = {
     {"interface", 'i', "NAME", "capture on this interface, or on 'any'",
      cli_set_string, FIELD(recorder.capture.interface)},
+    {"sflow", 0, "ADDRESS", "collect sFlow samples, at pudp:[PORT][:IP]",
+     cli_set_string, FIELD(recorder.sflow)},
     {"snap-length", 's', "BYTES", "keep only the start of each frame",
      set_snap_length, FIELD(recorder.intake.snap_length)},
     {"flow-cutoff", 0, "BYTES", "keep only the start of each flow",
@@ -98,7 +100,8 @@ static const struct cli_command command = {
         "the trace, USR1 prints counts and USR2 flushes.\n\n"
         "Examples:\n"
         "  datarecord -i eth1 -s 96 -w data.oft udp port 53\n"
-        "  datarecord -i eth1 --listen punix:agent.sock --store traces",
+        "  datarecord -i eth1 --listen punix:agent.sock --store traces\n"
+        "  datarecord --sflow pudp:6343:127.0.0.1 -w samples.oft",
     .most_operands = INT_MAX,
 };
 
@@ -114,6 +117,14 @@ print_counts(const char *name, const struct data_recorder_counts *counts)
                   " lost in writing",
                   name, *name ? ": " : "", counts->packets, counts->bytes,
                   counts->dropped, counts->trace.lost_events);
+    if (counts->sflow.datagrams) {
+        buffer_printf(&line,
+                      ", %" PRIu64 " samples missing, %" PRIu64
+                      " without a header, %" PRIu64 " of %" PRIu64
+                      " datagrams not decoded",
+                      counts->sflow.lost, counts->sflow.headerless,
+                      counts->sflow.undecoded, counts->sflow.datagrams);
+    }
     if (intake->left_out) {
         buffer_printf(&line, ", %" PRIu64 " left out", intake->left_out);
     }
@@ -187,10 +198,15 @@ record(struct session *session, struct data_recorder_options *recording)
     if (!session->recorder) {
         return output_error(&error);
     }
-    output_note("listening on %s, link type %s, snap length %" PRIu32,
-                recording->capture.interface,
-                link_type_name(data_recorder_link_type(session->recorder)),
-                snap_length ? snap_length : CAPTURE_FRAME_MAX);
+    if (recording->sflow) {
+        output_note("listening on %s",
+                    data_recorder_address(session->recorder));
+    } else {
+        output_note("listening on %s, link type %s, snap length %" PRIu32,
+                    recording->capture.interface,
+                    link_type_name(data_recorder_link_type(session->recorder)),
+                    snap_length ? snap_length : CAPTURE_FRAME_MAX);
+    }
     event_base_dispatch(base);
 
     bool ok = data_recorder_close(session->recorder, &counts, &error);
@@ -218,6 +234,35 @@ serve(struct session *session, const struct settings *settings)
                                                          : output_error(&error);
 }
 
+/* Exits after a mistake.  Returns whether to be an agent. */
+static bool
+check_settings(struct settings *settings)
+{
+    const struct data_recorder_options *recording = &settings->recorder;
+
+    if (!recording->capture.interface && !recording->sflow) {
+        cli_usage_error(&command, "no interface is named; add -i INTERFACE, "
+                                  "or --sflow ADDRESS");
+    }
+
+    bool is_agent = agent_options_listen(&command, &settings->agent);
+    if (recording->sflow
+        && (is_agent
+            || recording->capture.interface || recording->capture.buffer_size
+            || settings->no_promiscuous)) {
+        cli_usage_error(&command, "--sflow uses no interface; leave out -i, "
+                                  "-B, -p and --listen");
+    }
+    if (!is_agent) {
+        trace_options_require_output(&command, &recording->destination);
+    } else if (recording->destination.path || recording->destination.force
+               || recording->packet_limit) {
+        cli_usage_error(&command, "an agent's driver names and ends its "
+                                  "traces; leave out -w, --force and -c");
+    }
+    return is_agent;
+}
+
 int
 main(int argc, char *argv[])
 {
@@ -233,24 +278,15 @@ main(int argc, char *argv[])
     };
     char **words = cli_parse(&command, groups, argc, argv);
 
-    if (!recording->capture.interface) {
-        cli_usage_error(&command, "no interface is named; add -i INTERFACE");
-    }
-
-    bool is_agent = agent_options_listen(&command, &settings.agent);
-    if (!is_agent) {
-        trace_options_require_output(&command, &recording->destination);
-    } else if (recording->destination.path || recording->destination.force
-               || recording->packet_limit) {
-        cli_usage_error(&command, "an agent's driver names and ends its "
-                                  "traces; leave out -w, --force and -c");
-    }
-
+    bool is_agent = check_settings(&settings);
     struct buffer filter = {0};
     for (; *words; words++) {
         buffer_printf(&filter, "%s%s", filter.size ? " " : "", *words);
     }
     recording->capture.filter = buffer_string(&filter);
+    if (recording->sflow) {
+        recording->intake.filter = recording->capture.filter;
+    }
     recording->capture.promiscuous = !settings.no_promiscuous;
 
     struct session session = {0};

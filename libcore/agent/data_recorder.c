@@ -14,7 +14,8 @@ enum { BATCH = 4096 };
 
 struct data_recorder {
     struct data_recorder_options options;
-    struct capture_live *live;
+    struct capture_live *live; /* One of these two. */
+    struct sflow_collector *collector;
     struct intake *intake;
     struct trace_writer *writer;
     struct event *readable;
@@ -60,20 +61,53 @@ record_drops(struct data_recorder *recorder)
 }
 
 static void
-record_frame(struct data_recorder *recorder, const struct capture_frame *frame)
+store(struct data_recorder *recorder, const struct trace_event *event)
 {
+    trace_writer_append(recorder->writer, event);
+    if (event->kind == TRACE_PACKET) {
+        recorder->counts.packets++;
+        recorder->counts.bytes += event->packet.length;
+    }
+}
+
+/* This and the next record what comes next, and give its time. */
+static enum next
+record_frame(struct data_recorder *recorder, int64_t *time)
+{
+    struct capture_frame frame;
     struct trace_event event;
 
-    if (frame->time > recorder->drops_noticed) {
-        record_drops(recorder);
-    }
-    if (intake_take(recorder->intake, frame, &event)) {
-        trace_writer_append(recorder->writer, &event);
-        if (event.kind == TRACE_PACKET) {
-            recorder->counts.packets++;
-            recorder->counts.bytes += event.packet.length;
+    enum next next =
+        capture_live_next(recorder->live, &frame, &recorder->error);
+    if (next == NEXT_ITEM) {
+        *time = frame.time;
+        if (frame.time > recorder->drops_noticed) {
+            record_drops(recorder);
+        }
+        if (intake_take(recorder->intake, &frame, &event)) {
+            store(recorder, &event);
         }
     }
+    return next;
+}
+
+static enum next
+record_sample(struct data_recorder *recorder, int64_t *time)
+{
+    const struct trace_event *found;
+
+    enum next next =
+        sflow_collector_next(recorder->collector, &found, &recorder->error);
+    if (next == NEXT_ITEM) {
+        struct trace_event event = *found;
+
+        *time = event.time;
+        if (event.kind != TRACE_PACKET
+            || intake_reduce(recorder->intake, &event)) {
+            store(recorder, &event);
+        }
+    }
+    return next;
 }
 
 static void
@@ -92,16 +126,15 @@ finish(struct data_recorder *recorder)
 static void
 take_frames(struct data_recorder *recorder, uint64_t most, int64_t until)
 {
-    struct capture_frame frame = {0};
     enum next next = NEXT_ITEM;
     bool is_full = false;
+    int64_t time = 0;
 
-    notice_drops(recorder);
-    while (
-        most-- && frame.time <= until && !is_full
-        && (next = capture_live_next(recorder->live, &frame, &recorder->error))
-               == NEXT_ITEM) {
-        record_frame(recorder, &frame);
+    if (recorder->live) {
+        notice_drops(recorder);
+    }
+    while (next == NEXT_ITEM && most-- && time <= until && !is_full) {
+        next = (recorder->live ? record_frame : record_sample)(recorder, &time);
         is_full = recorder->options.packet_limit
                   && recorder->counts.packets == recorder->options.packet_limit;
     }
@@ -138,7 +171,9 @@ static bool
 open_trace(struct data_recorder *recorder, struct error *error)
 {
     const struct data_recorder_options *options = &recorder->options;
-    char *source = xasprintf("datarecord -i %s", options->capture.interface);
+    char *source = recorder->live ? xasprintf("datarecord -i %s",
+                                              options->capture.interface)
+                                  : xstrdup("datarecord --sflow");
 
     recorder->writer = trace_writer_open(
         &(struct trace_writer_options){
@@ -158,6 +193,11 @@ open_interface(struct data_recorder *recorder, struct error *error)
     const struct data_recorder_options *options = &recorder->options;
     struct capture_live_options capture = options->capture;
 
+    if (options->sflow) {
+        recorder->collector =
+            sflow_collector_open(options->sflow, &options->warnings, error);
+        return recorder->collector;
+    }
     if (options->live) {
         recorder->live = options->live;
         capture_live_discard(recorder->live);
@@ -174,6 +214,7 @@ release(struct data_recorder *recorder)
     if (!recorder->options.live) {
         capture_live_close(recorder->live);
     }
+    sflow_collector_close(recorder->collector);
     intake_destroy(recorder->intake);
     free(recorder);
 }
@@ -194,8 +235,11 @@ data_recorder_open(const struct data_recorder_options *options,
         return NULL;
     }
 
-    recorder->readable = event_new(base, capture_live_fd(recorder->live),
-                                   EV_READ | EV_PERSIST, on_readable, recorder);
+    recorder->readable =
+        event_new(base,
+                  recorder->live ? capture_live_fd(recorder->live)
+                                 : sflow_collector_fd(recorder->collector),
+                  EV_READ | EV_PERSIST, on_readable, recorder);
     recorder->catch_up = evtimer_new(base, on_caught_up, recorder);
     event_add(recorder->readable, &interval);
     return recorder;
@@ -259,11 +303,20 @@ data_recorder_link_type(const struct data_recorder *recorder)
     return capture_live_link_type(recorder->live);
 }
 
+const char *
+data_recorder_address(const struct data_recorder *recorder)
+{
+    return sflow_collector_name(recorder->collector);
+}
+
 struct data_recorder_counts
 data_recorder_counts(struct data_recorder *recorder)
 {
     struct data_recorder_counts counts = recorder->counts;
 
+    if (recorder->collector) {
+        counts.sflow = *sflow_collector_counts(recorder->collector);
+    }
     counts.intake = intake_counts(recorder->intake);
     counts.interface_failed = recorder->failed;
     counts.trace = trace_writer_counts(recorder->writer);

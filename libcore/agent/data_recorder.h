@@ -1,4 +1,5 @@
-/* Records an interface's frames in a trace, on the caller's event loop. */
+/* Records an interface's frames, or sFlow samples, in a trace, on the caller's
+ * event loop. */
 
 #ifndef AGENT_DATA_RECORDER_H
 #define AGENT_DATA_RECORDER_H
@@ -7,11 +8,13 @@
 
 #include "agent/intake.h"
 #include "capture/live.h"
+#include "sflow/collector.h"
 #include "trace/writer.h"
 
 struct data_recorder_options {
     struct capture_live_options capture; /* Its snap length is ignored. */
     struct capture_live *live;           /* If not NULL, is borrowed instead. */
+    const char *sflow; /* If not NULL, an address to collect on instead. */
     struct intake_options intake;
     struct trace_destination destination;
     uint64_t packet_limit; /* Or 0 for none. */
@@ -27,6 +30,7 @@ struct data_recorder_counts {
     uint64_t packets;
     uint64_t bytes;   /* On the wire. */
     uint64_t dropped; /* By the kernel. */
+    struct sflow_counts sflow;
     struct intake_counts intake;
     struct trace_writer_counts trace;
     bool interface_failed;
@@ -49,7 +53,10 @@ void data_recorder_flush(struct data_recorder *);
 bool data_recorder_select(struct data_recorder *, const char *selection,
                           struct error *);
 
+/* The first is for an interface, the second for sFlow. */
 uint16_t data_recorder_link_type(const struct data_recorder *);
+const char *data_recorder_address(const struct data_recorder *);
+
 struct data_recorder_counts data_recorder_counts(struct data_recorder *);
 
 #endif

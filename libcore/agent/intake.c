@@ -112,8 +112,8 @@ passes_cutoff(struct intake *intake, const struct trace_event *packet)
                            packet->time);
 }
 
-static bool
-reduce(struct intake *intake, struct trace_event *packet)
+bool
+intake_reduce(struct intake *intake, struct trace_event *packet)
 {
     const struct intake_options *options = &intake->options;
 
@@ -125,7 +125,9 @@ reduce(struct intake *intake, struct trace_event *packet)
         return false;
     }
     if (options->sampling_rate > 1) {
-        packet->packet.sampling_rate = options->sampling_rate;
+        packet->packet.sampling_rate =
+            MIN(MAX(packet->packet.sampling_rate, 1) * options->sampling_rate,
+                UINT32_MAX);
     }
     if (options->snap_length) {
         packet->bytes.size = MIN(packet->bytes.size, options->snap_length);
@@ -162,7 +164,7 @@ intake_take(struct intake *intake, const struct capture_frame *frame,
     event->bytes = frame->bytes;
     event->packet.length = frame->length;
     event->packet.link_type = frame->link_type;
-    return verdict != MARKER_STALE && reduce(intake, event);
+    return verdict != MARKER_STALE && intake_reduce(intake, event);
 }
 
 struct intake_counts

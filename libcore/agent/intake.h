@@ -45,6 +45,9 @@ bool intake_select(struct intake *, const char *selection, struct error *);
 bool intake_take(struct intake *, const struct capture_frame *,
                  struct trace_event *);
 
+/* The same for a packet that is an event already, and can be no marker. */
+bool intake_reduce(struct intake *, struct trace_event *packet);
+
 struct intake_counts intake_counts(const struct intake *);
 
 #endif

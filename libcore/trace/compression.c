@@ -7,6 +7,7 @@
 #include "trace/planes.h"
 
 enum {
+    SPRINT_LEVEL = -20,
     FAST_LEVEL = 1,
     THOROUGH_LEVEL = 3,
 
@@ -26,6 +27,7 @@ enum {
 struct compressor {
     ZSTD_CCtx *zstd;
     bool hurried;
+    bool is_behind;
     enum payload_coding coding;
     unsigned int chunks_until_trial;
 
@@ -56,6 +58,12 @@ compressor_create(bool hurried)
     require(compressor->zstd);
     ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_checksumFlag, 1);
     return compressor;
+}
+
+void
+compressor_set_behind(struct compressor *compressor, bool is_behind)
+{
+    compressor->is_behind = is_behind;
 }
 
 static void
@@ -205,7 +213,9 @@ compressor_pack(struct compressor *compressor, const struct chunk *chunk,
         release_buffers(compressor);
     }
     ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_compressionLevel,
-                           busy ? FAST_LEVEL : THOROUGH_LEVEL);
+                           !busy                   ? THOROUGH_LEVEL
+                           : compressor->is_behind ? SPRINT_LEVEL
+                                                   : FAST_LEVEL);
     columns_fill(&compressor->columns, chunk);
 
     enum payload_coding coding =

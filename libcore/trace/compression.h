@@ -11,6 +11,9 @@
 struct compressor *compressor_create(bool hurried);
 void compressor_destroy(struct compressor *);
 
+/* While it is behind, a hurried compressor gives up much more. */
+void compressor_set_behind(struct compressor *, bool is_behind);
+
 /* Returns the frame, which lasts until the next call, and fills in the header's
  * two sizes.  The chunk must not be empty. */
 struct bytes compressor_pack(struct compressor *, const struct chunk *,

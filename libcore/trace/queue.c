@@ -19,6 +19,8 @@ enum {
     /* A lossless producer is paused at this part of the size.  A longer queue
      * would add no throughput, and only push its events out of the cache. */
     CONGESTED_PART = 4,
+
+    BEHIND_PART = 8,
 };
 
 struct entry {
@@ -339,6 +341,7 @@ queue_consume(struct queue *queue, int64_t deadline, queue_visitor *visit,
 
         release_block(queue, block);
     }
+    turn.behind = !queue->lossless && queue->bytes > queue->limit / BEHIND_PART;
     turn.last = queue->closed && TAILQ_EMPTY(&queue->blocks);
     pthread_mutex_unlock(&queue->mutex);
     return turn;

@@ -35,9 +35,11 @@ uint64_t queue_count_waiting(struct queue *);
 
 struct queue_turn {
     int64_t
-        oldest; /* When its first event was pushed, on the monotonic clock. */
-    bool flush; /* A time is up, or queue_flush() was called. */
-    bool last;  /* The queue is closed and now empty. */
+        oldest;  /* When its first event was pushed, on the monotonic clock. */
+    bool flush;  /* A time is up, or queue_flush() was called. */
+    bool behind; /* The queue is filling, and will drop events if that goes on.
+                  */
+    bool last;   /* The queue is closed and now empty. */
 };
 
 typedef void queue_visitor(void *context, const struct trace_event *,

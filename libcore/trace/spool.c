@@ -425,6 +425,12 @@ spool_flush(struct spool *spool)
     }
 }
 
+void
+spool_set_behind(struct spool *spool, bool is_behind)
+{
+    compressor_set_behind(spool->compressor, is_behind);
+}
+
 bool
 spool_is_dirty(const struct spool *spool)
 {

@@ -33,6 +33,9 @@ void spool_skip(struct spool *, const struct trace_event *);
 /* Writes the open chunk, or tries again what failed. */
 void spool_flush(struct spool *);
 
+/* Says whether events will be lost unless the spool speeds up. */
+void spool_set_behind(struct spool *, bool is_behind);
+
 /* Whether spool_flush() has anything to do. */
 bool spool_is_dirty(const struct spool *);
 

@@ -151,6 +151,7 @@ take_turn(struct trace_writer *writer, int64_t deadline, bool *last)
         spool_flush(writer->spool);
         deadline = now + RETRY_INTERVAL;
     }
+    spool_set_behind(writer->spool, turn.behind);
     publish_counts(writer);
     *last = turn.last;
     return spool_is_dirty(writer->spool) ? deadline : INT64_MAX;
