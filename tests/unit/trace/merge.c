@@ -1,5 +1,6 @@
 #include "trace/merge.h"
 
+#include "base/random.h"
 #include "unit/trace/sample.h"
 
 static const char *
@@ -77,4 +78,86 @@ TEST(checkpoints_still_name_their_own_connections_after_two_merges)
         ck_assert_uint_ne(stored.dpid, got[(i + 4) % 9]->connection.dpid);
         ck_assert_uint_eq(got[i + 1]->origin.connection, 5);
     }
+}
+
+enum { BINS = 60, BIN = 100 * MILLISECOND };
+
+static struct trace_event
+marker_at(uint64_t sequence, int64_t time)
+{
+    return (struct trace_event){.kind = TRACE_MARKER,
+                                .time = time,
+                                .marker = {TRACE_MARKER_TIME, 9, sequence}};
+}
+
+static const char *
+control_trace(void)
+{
+    struct trace_event events[BINS + 1] = {
+        sample_message(1, TRACE_FROM_SWITCH, "04020008 00000001")};
+
+    events[0].time = SAMPLE_START;
+    for (int64_t i = 1; i <= BINS; i++) {
+        events[i] = marker_at(i, SAMPLE_START + i * BIN);
+    }
+    return sample_file_of("control", events, ARRAY_SIZE(events));
+}
+
+/* A packet in the middle of each bin, with the bin as its in_port.  Markers are
+ * up to 'jitter' late, and every third is lost.  The clock is off by 'skew',
+ * and by 'jump' more from the middle on. */
+static const char *
+data_trace(int64_t skew, int64_t jump, int64_t jitter)
+{
+    struct trace_event events[2 * BINS];
+    struct random random = {.seed = 3};
+    size_t count = 0;
+
+    for (int64_t i = 1; i <= BINS; i++) {
+        int64_t time = SAMPLE_START + i * BIN + skew + (i >= BINS / 2) * jump;
+        int64_t delay = i % 4 ? (int64_t) random_below(&random, jitter) : 0;
+
+        if (i % 3 != 1) {
+            events[count++] = marker_at(i, time + delay);
+        }
+        events[count++] = (struct trace_event){
+            .kind = TRACE_PACKET,
+            .time = time + BIN / 2,
+            .packet = {1, TRACE_LINK_ETHERNET, i},
+        };
+    }
+    return sample_file_of("data", events, count);
+}
+
+static void
+check_packets_are_in_their_bins(const char *merged)
+{
+    const struct reading *reading =
+        sample_read(merged, (struct trace_reader_options){0});
+    int64_t bin = 0, packets = 0;
+
+    for (size_t i = 0; i < reading->events.count; i++) {
+        const struct trace_event *event = reading->events.items[i];
+
+        if (event->kind == TRACE_MARKER) {
+            bin = (int64_t) event->marker.sequence;
+        } else if (event->kind == TRACE_PACKET) {
+            ck_assert_int_eq(event->packet.in_port, ++packets);
+            ck_assert_int_eq(bin, packets);
+            ck_assert_int_eq(event->time, SAMPLE_START + bin * BIN + BIN / 2);
+        }
+    }
+    ck_assert_int_eq(packets, BINS);
+}
+
+TEST(markers_place_packets_though_the_clock_is_an_hour_behind)
+{
+    check_packets_are_in_their_bins(merge(
+        "m", data_trace(-3600 * SECOND, 0, 40 * MILLISECOND), control_trace()));
+}
+
+TEST(markers_place_packets_though_the_clock_is_set_meanwhile)
+{
+    check_packets_are_in_their_bins(merge(
+        "m", control_trace(), data_trace(3600 * SECOND, -60 * SECOND, 1)));
 }
