@@ -45,6 +45,7 @@ include libcore/mirror/automake.mk
 include libcore/agent/automake.mk
 include libcore/record/automake.mk
 include libcore/replay/automake.mk
+include libcore/dataplay/automake.mk
 include libcore/bisect/automake.mk
 
 include cmd/common/automake.mk

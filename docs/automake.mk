@@ -1,6 +1,7 @@
 dist_doc_DATA = \
 	README.md \
 	docs/anonymize.md \
+	docs/data-plane.md \
 	docs/json.md \
 	docs/messages.md \
 	docs/recording.md

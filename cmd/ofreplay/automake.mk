@@ -4,6 +4,10 @@ ofreplay_SOURCES = \
 	cmd/ofreplay/bisection.c \
 	cmd/ofreplay/bisection.h \
 	cmd/ofreplay/commands.h \
+	cmd/ofreplay/data_settings.c \
+	cmd/ofreplay/data_settings.h \
+	cmd/ofreplay/data_summary.c \
+	cmd/ofreplay/data_summary.h \
 	cmd/ofreplay/main.c \
 	cmd/ofreplay/play.c \
 	cmd/ofreplay/settings.c \

@@ -7,6 +7,8 @@
 
 extern const struct cli_command ctrl_command;
 extern const struct cli_command switch_command;
+extern const struct cli_command datahdr_command;
+extern const struct cli_command datafull_command;
 extern const struct cli_command bisect_command;
 
 #endif

@@ -11,10 +11,8 @@ main(int argc, char *argv[])
                    "file, or - for a pipe.",
     };
     static const struct cli_command *const commands[] = {
-        &ctrl_command,
-        &switch_command,
-        &bisect_command,
-        NULL,
+        &ctrl_command,     &switch_command, &datahdr_command,
+        &datafull_command, &bisect_command, NULL,
     };
 
     return cli_dispatch(&program, commands, argc, argv);

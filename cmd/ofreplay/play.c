@@ -1,4 +1,4 @@
-/* "ofreplay ctrl" and "ofreplay switch". */
+/* "ofreplay ctrl", "switch", "datahdr" and "datafull". */
 
 #include <inttypes.h>
 #include <unistd.h>
@@ -9,14 +9,20 @@
 #include "common/signals.h"
 #include "common/trace_options.h"
 #include "ofreplay/commands.h"
-#include "ofreplay/settings.h"
+#include "ofreplay/data_settings.h"
+#include "ofreplay/data_summary.h"
 #include "ofreplay/summary.h"
 
 #define PROGRESS_INTERVAL (250 * MILLISECOND)
 #define ERASE_LINE "\r\033[K"
 
+/* So many groups of options come first, and are for the data modes only. */
+enum { DATA_GROUPS = 2 };
+
 struct player {
     struct settings settings;
+    bool plays_packets;
+    struct data_settings data;
     struct trace_destination destination;
     bool json;
 
@@ -26,6 +32,20 @@ struct player {
 static const struct cli_option output_options[] = {
     {"json", 0, NULL, "print the summary as JSON", cli_set_flag,
      offsetof(struct player, json)},
+    {0},
+};
+
+static bool
+set_playbook(void *path, const char *value, struct error *error)
+{
+    return strcmp(value, "-") != 0
+               ? cli_set_string(path, value, error)
+               : error_set(error, "the replay reads it again; name a file");
+}
+
+static const struct cli_option playbook_options[] = {
+    {"save-playbook", 0, "TRACE", "keep the merged trace that is played",
+     set_playbook, offsetof(struct player, data.options.playbook.path)},
     {0},
 };
 
@@ -101,6 +121,10 @@ print_summary(const struct player *player, const struct replay_outcome *outcome)
     bool compared = player->settings.options.compare;
     struct buffer out = {0};
 
+    if (player->plays_packets
+        && (player->json || outcome->counts.connections)) {
+        data_summary_put(&out, player->data.dataplay, player->json);
+    }
     if (player->json) {
         summary_put_json(&out, outcome, compared);
     } else if (outcome->counts.connections || !outcome->incidents.count) {
@@ -134,9 +158,11 @@ play(struct player *player, bool *has_connected)
         print_summary(player, outcome);
         summary_print_incidents(outcome, !settings->shows_output);
     }
-    if (ok && !outcome->counts.sent && !outcome->counts.restored
-        && !outcome->counts.answered && !outcome->incidents.count
-        && !outcome->interrupted) {
+    if (ok && player->plays_packets && !outcome->incidents.count) {
+        ok = data_summary_check(player->data.dataplay, &error);
+    } else if (ok && !outcome->counts.sent && !outcome->counts.restored
+               && !outcome->counts.answered && !outcome->incidents.count
+               && !outcome->interrupted) {
         output_diagnostic("nothing was played; 'oftrace dump' with the same "
                           "selection shows what the trace has");
     }
@@ -178,15 +204,46 @@ play_and_record(struct player *player, const char *path)
 }
 
 static int
+open_and_play(struct player *player, const char *path)
+{
+    struct settings *settings = &player->settings;
+    const char *played = path;
+    struct error error;
+
+    player->data.options.playbook.force = player->destination.force;
+    if (!settings_resolve(settings, &error)
+        || (player->plays_packets
+            && !(played = data_settings_prepare(&player->data, settings, path,
+                                                &error)))
+        || !(settings->options.source =
+                 settings_open_trace(settings, played, &error))) {
+        return output_error(&error);
+    }
+
+    struct signal_loop *loop = signal_loop_create(&(struct signal_actions){
+        interrupt, report, flush_recording, player, false});
+    settings->options.base = signal_loop_base(loop);
+
+    int status = play_and_record(player, path);
+    signal_loop_destroy(loop);
+    replay_source_close(settings->options.source);
+    return status;
+}
+
+static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
     bool is_ctrl = command == &ctrl_command;
     struct player player = {
         .settings.options.mode =
             is_ctrl ? REPLAY_TO_CONTROLLER : REPLAY_TO_SWITCHES,
+        .plays_packets = !is_ctrl && command != &switch_command,
+        .data.options.headers_only = command == &datahdr_command,
     };
     struct settings *settings = &player.settings;
     const struct cli_group groups[] = {
+        {"Data packets", data_settings_options, &player.data},
+        {"Playbook", playbook_options, &player},
         {is_ctrl ? "Controller" : "Switches",
          is_ctrl ? settings_controller_options : settings_switch_options,
          settings},
@@ -199,24 +256,19 @@ run(const struct cli_command *command, int argc, char *argv[])
         {"TLS", tls_options, &settings->tls_files},
         {0},
     };
-    const char *path = cli_parse(command, groups, argc, argv)[0];
+    const char *path =
+        cli_parse(command, groups + (player.plays_packets ? 0 : DATA_GROUPS),
+                  argc, argv)[0];
     struct error error;
     int status;
 
-    settings_check(command, settings);
-    if (settings_resolve(settings, &error)
-        && (settings->options.source =
-                settings_open_trace(settings, path, &error))) {
-        struct signal_loop *loop = signal_loop_create(&(struct signal_actions){
-            interrupt, report, flush_recording, &player, false});
-
-        settings->options.base = signal_loop_base(loop);
-        status = play_and_record(&player, path);
-        signal_loop_destroy(loop);
+    if (data_settings_load(&player.data, settings, &error)) {
+        settings_check(command, settings);
+        status = open_and_play(&player, path);
     } else {
         status = output_error(&error);
     }
-    replay_source_close(settings->options.source);
+    data_settings_destroy(&player.data);
     settings_destroy(settings);
     return status;
 }
@@ -247,6 +299,34 @@ const struct cli_command switch_command = {
                "  ofreplay switch net.oft --listen ptcp:6653:127.0.0.1\n"
                "  ofreplay switch net.oft -t --switch 2 --to "
                "unix:/run/openvswitch/br0.mgmt\n\n" EXIT_STATUS,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run,
+};
+
+#define DATA_SYNOPSIS "[OPTION]... TRACE --config FILE"
+#define DATA_MANUAL "The file's keys are in ofreplay-data(1).\n\n"
+
+const struct cli_command datahdr_command = {
+    .name = "ofreplay datahdr",
+    .synopsis = DATA_SYNOPSIS,
+    .summary = "Play the controller and packets' headers toward switches.",
+    .details = DATA_MANUAL
+    "Example:\n"
+    "  ofreplay datahdr net.oft --config replay.yaml -x 10\n\n" EXIT_STATUS,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run,
+};
+
+const struct cli_command datafull_command = {
+    .name = "ofreplay datafull",
+    .synopsis = DATA_SYNOPSIS,
+    .summary = "Play the controller and whole data packets toward switches.",
+    .details = DATA_MANUAL
+    "Example:\n"
+    "  ofreplay datafull net.oft --config replay.yaml --live-host "
+    "198.51.100.2\n\n" EXIT_STATUS,
     .least_operands = 1,
     .most_operands = 1,
     .run = run,

@@ -31,4 +31,6 @@ libcore_a_SOURCES += \
 	libcore/agent/store.h
 
 unit_sources += \
+	tests/unit/agent/intake.c \
+	tests/unit/agent/protocol.c \
 	tests/unit/agent/refit.c

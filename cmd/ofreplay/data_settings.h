@@ -1,0 +1,38 @@
+/* The flags that add data packets to a replay toward switches.
+ *
+ *     data_settings_load(), settings_check(), settings_resolve(),
+ *     data_settings_prepare(), and then settings_open_trace() of its result. */
+
+#ifndef OFREPLAY_DATA_SETTINGS_H
+#define OFREPLAY_DATA_SETTINGS_H
+
+#include "dataplay/dataplay.h"
+#include "ofreplay/settings.h"
+
+/* All zeros, but for 'options.headers_only', is a command line without flags.
+ */
+struct data_settings {
+    struct dataplay_options options;
+    const char *config_path;
+    bool has_settle;
+
+    struct dataplay_config config;
+    struct dataplay *dataplay; /* From data_settings_prepare(). */
+};
+
+/* The target is a struct data_settings. */
+extern const struct cli_option data_settings_options[];
+
+/* Reads the configuration, and gives 'settings' what their flags left open. */
+bool data_settings_load(struct data_settings *, struct settings *,
+                        struct error *);
+
+/* Returns the path of the trace to play, and makes every replay with 'settings'
+ * send its packets.  INT and TERM make it fail. */
+const char *data_settings_prepare(struct data_settings *, struct settings *,
+                                  const char *path, struct error *);
+
+/* After the last replay. */
+void data_settings_destroy(struct data_settings *);
+
+#endif

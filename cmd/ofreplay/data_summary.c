@@ -1,0 +1,110 @@
+#include "ofreplay/data_summary.h"
+
+#include <inttypes.h>
+
+#include "base/emitter.h"
+
+struct row {
+    const char *key;
+    uint64_t count;
+    const char *explanation;
+};
+
+static void
+put_json(struct buffer *out, uint64_t recorded, uint64_t sent,
+         const struct row *rows, size_t count)
+{
+    struct emitter emitter = {.out = out, .json = true};
+
+    emit_line_begin(&emitter);
+    emit_string(&emitter, "kind", "packets");
+    emit_uint(&emitter, "recorded", recorded);
+    emit_uint(&emitter, "sent", sent);
+    for (size_t i = 0; i < count; i++) {
+        emit_uint(&emitter, rows[i].key, rows[i].count);
+    }
+    emit_line_end(&emitter);
+}
+
+static void
+put_text(struct buffer *out, uint64_t recorded, uint64_t sent,
+         const struct row *rows, size_t count)
+{
+    buffer_printf(
+        out, "%" PRIu64 " data packets sent, of %" PRIu64 " recorded copies\n",
+        sent, recorded);
+    for (size_t i = 0; i < count; i++) {
+        if (rows[i].count) {
+            buffer_printf(out, "  %" PRIu64 " %s\n", rows[i].count,
+                          rows[i].explanation);
+        }
+    }
+}
+
+void
+data_summary_put(struct buffer *out, const struct dataplay *dataplay, bool json)
+{
+    const struct playbook_counts *book = dataplay_playbook_counts(dataplay);
+    const struct dataplay_counts *counts = dataplay_counts(dataplay);
+    const struct row rows[] = {
+        {"by_agents", counts->by_agents, "sent by agents"},
+        {"by_packet_outs", counts->by_packet_outs,
+         "sent in packet-outs, as no agent is cabled to their port"},
+        {"repeats", book->winnowed.repeats, "were further copies of a packet"},
+        {"carried", book->winnowed.carried,
+         "entered in a packet-out of the controller's"},
+        {"outside", book->outside,
+         "are of another time or switch than the replay"},
+        {"unselected", counts->unselected, "were not selected"},
+        {"of_live_hosts", counts->of_live_hosts, "were left to a live host"},
+        {"unplaced", book->winnowed.unplaced, "have no known port to enter by"},
+        {"no_switch", counts->no_switch, "had no live switch"},
+        {"too_long", counts->found[REFIT_TOO_LONG], "exceed the MTU"},
+        {"unusable", book->unusable + counts->found[REFIT_UNUSABLE],
+         "are not Ethernet"},
+        {"padded", counts->found[REFIT_PADDED],
+         "were recorded without all their payload, and padded"},
+        {"split", counts->found[REFIT_SPLIT], "were split to fit the MTU"},
+        {"shifted", counts->shifted, "had their TCP numbers shifted"},
+        {"unshifted", counts->unshifted,
+         "could not be shifted, for want of a SYN-ACK"},
+        {"strays", counts->strays,
+         "went to the controller, unlike in the recording; if a new rule was "
+         "slow, raise --settle"},
+        {"unasked", counts->unasked,
+         "recorded packet-outs were left out, as no switch asked for them"},
+    };
+
+    (json ? put_json : put_text)(out, book->read,
+                                 counts->by_agents + counts->by_packet_outs,
+                                 rows, ARRAY_SIZE(rows));
+}
+
+bool
+data_summary_check(const struct dataplay *dataplay, struct error *error)
+{
+    const struct playbook_counts *book = dataplay_playbook_counts(dataplay);
+    const struct dataplay_counts *counts = dataplay_counts(dataplay);
+    const struct row faults[] = {
+        {.count = book->winnowed.unplaced,
+         "nothing says where they entered; give their DataStore a 'switch' "
+         "and an 'in-port', or the configuration a 'topology' with their "
+         "senders"},
+        {.count = counts->found[REFIT_TOO_LONG],
+         "they exceed the MTU; raise that of the agent's interface, or --mtu"},
+        {.count = book->unusable + counts->found[REFIT_UNUSABLE],
+         "they are not Ethernet"},
+        {.count = counts->no_switch,
+         "their switch was not connected, or is not in the control trace"},
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(faults); i++) {
+        if (faults[i].count) {
+            return error_set(error, "%" PRIu64 " packets were not sent: %s",
+                             faults[i].count, faults[i].explanation);
+        }
+    }
+    return book->read > book->outside
+           || error_set(error, "the DataStores hold no packet of this trace's "
+                               "time and switches");
+}

@@ -1,0 +1,13 @@
+/* What ofreplay says about the data packets of a replay. */
+
+#ifndef OFREPLAY_DATA_SUMMARY_H
+#define OFREPLAY_DATA_SUMMARY_H
+
+#include "dataplay/dataplay.h"
+
+void data_summary_put(struct buffer *, const struct dataplay *, bool json);
+
+/* Fails if a packet that should have been sent was not. */
+bool data_summary_check(const struct dataplay *, struct error *);
+
+#endif

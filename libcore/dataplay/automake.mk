@@ -1,0 +1,28 @@
+libcore_a_SOURCES += \
+	libcore/dataplay/config.c \
+	libcore/dataplay/config.h \
+	libcore/dataplay/dataplay.c \
+	libcore/dataplay/dataplay.h \
+	libcore/dataplay/fingerprint.c \
+	libcore/dataplay/fingerprint.h \
+	libcore/dataplay/ingress.c \
+	libcore/dataplay/ingress.h \
+	libcore/dataplay/playbook.c \
+	libcore/dataplay/playbook.h \
+	libcore/dataplay/shift.c \
+	libcore/dataplay/shift.h \
+	libcore/dataplay/stage.c \
+	libcore/dataplay/stage.h \
+	libcore/dataplay/stage_answer.c \
+	libcore/dataplay/stage_send.c \
+	libcore/dataplay/transit.c \
+	libcore/dataplay/transit.h \
+	libcore/dataplay/winnower.c \
+	libcore/dataplay/winnower.h
+
+unit_sources += \
+	tests/unit/dataplay/fingerprint.c \
+	tests/unit/dataplay/frames.c \
+	tests/unit/dataplay/frames.h \
+	tests/unit/dataplay/shift.c \
+	tests/unit/dataplay/winnower.c

@@ -1,0 +1,24 @@
+/* Recognizes a packet wherever it is seen: at another switch, in a packet-in,
+ * cut to its headers, or given a dummy payload. */
+
+#ifndef DATAPLAY_FINGERPRINT_H
+#define DATAPLAY_FINGERPRINT_H
+
+#include "base/cursor.h"
+
+struct fingerprint {
+    /* Of what switches and routers leave alone.  Packets of one flow may share
+     * it, where the protocol numbers them nowhere in its headers. */
+    uint64_t hash;
+
+    uint64_t sender; /* The Ethernet source. */
+    uint8_t ttl;     /* Or 0. */
+
+    /* What follows is payload.  Of a frame that is not IP, all is headers. */
+    size_t header_size;
+};
+
+/* Takes any bytes as an Ethernet frame. */
+struct fingerprint fingerprint_of(struct bytes frame);
+
+#endif

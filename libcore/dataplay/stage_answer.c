@@ -1,0 +1,167 @@
+/* The trips of replayed packets to the controller: see transit.h. */
+
+#include "dataplay/fingerprint.h"
+#include "dataplay/stage.h"
+#include "replay/glance.h"
+
+/* Packets that lose the race against a rule come in bursts. */
+enum { IMPATIENCE = 50 };
+
+static void
+release_answers(struct stage *stage, struct peer *peer, struct visit *visit)
+{
+    struct held_answer *held = visit->held.items;
+    size_t count = 0;
+
+    for (; count < visit->held.count && held[count].needs <= visit->live;
+         count++) {
+        peer_play(peer, buffer_bytes(&held[count].message), held[count].clock);
+        buffer_destroy(&held[count].message);
+        stage->replay->outcome.counts.sent++;
+    }
+    if (count) {
+        visit->held.count -= count;
+        memmove(held, held + count, visit->held.count * sizeof *held);
+    }
+}
+
+void
+stage_hear_packet_in(struct stage *stage, struct peer *peer, struct bytes wire)
+{
+    struct message_class class = message_classify(wire);
+
+    arena_reset(&stage->arena);
+
+    struct bytes frame = glance_at(wire, &class, &stage->arena).frame;
+    struct visit *visit = transit_visit(
+        &stage->transit, fingerprint_of(frame).hash, peer->labels.dpid);
+    if (stage->shifter) {
+        shifter_hear(stage->shifter, frame);
+    }
+    if (visit) {
+        visit->live++;
+        buffer_clear(&visit->frame);
+        buffer_put(&visit->frame, frame.data, frame.size);
+        release_answers(stage, peer, visit);
+    }
+}
+
+/* Returns the visit once the live switch has sent as many packet-ins as the
+ * recorded one, or NULL if that takes too long.  The rule that follows would
+ * otherwise overtake the packet. */
+static const struct visit *
+await_packet_in(struct stage *stage, uint64_t fingerprint, uint64_t dpid)
+{
+    struct replay *replay = stage->replay;
+    int64_t start = timestamp_monotonic();
+    int64_t patience =
+        replay->options.without_waits
+            ? 0
+            : replay->options.timeout / (stage->has_missed ? IMPATIENCE : 1);
+    const struct visit *visit =
+        transit_visit(&stage->transit, fingerprint, dpid);
+
+    for (bool has_time = true; has_time && visit->live < visit->recorded;) {
+        has_time = engine_turn(replay, start + patience);
+        visit = transit_visit(&stage->transit, fingerprint, dpid);
+    }
+    engine_discount(replay, start);
+    stage->has_missed = visit->live < visit->recorded;
+    return stage->has_missed ? NULL : visit;
+}
+
+/* A recorded buffer must hold the replayed packet, and all of it. */
+static struct bytes
+with_live_frame(struct stage *stage, struct bytes wire, struct bytes frame)
+{
+    struct message message;
+    struct error error;
+
+    buffer_clear(&stage->wire);
+    if (!glance_decode(wire, &stage->replay->arena, &message)) {
+        return wire;
+    }
+    message.packet_in.frame = frame;
+    return message_encode(&stage->wire, &message, &error)
+               ? buffer_bytes(&stage->wire)
+               : wire;
+}
+
+void
+stage_play_packet_in(struct stage *stage, const struct step *step)
+{
+    struct replay *replay = stage->replay;
+    struct dialogue *dialogue = step->dialogue;
+    struct glance glance =
+        glance_at(step->event.bytes, &step->class, &replay->arena);
+    uint64_t fingerprint = fingerprint_of(glance.frame).hash;
+    struct step played = *step;
+
+    /* Each of several controllers gets a copy, but the live switch has one. */
+    struct visit *visit = dialogue->peer && !dialogue->is_slave
+                              ? transit_visit(&stage->transit, fingerprint,
+                                              dialogue->peer->labels.dpid)
+                              : NULL;
+    if (visit) {
+        visit->recorded++;
+        dialogue->cause_was_played = true;
+        dialogue->cause_time = step->event.time;
+
+        const struct visit *live =
+            await_packet_in(stage, fingerprint, dialogue->peer->labels.dpid);
+        if (live && glance.buffer_id != BUFFER_ID_NONE) {
+            played.event.bytes = with_live_frame(stage, step->event.bytes,
+                                                 buffer_bytes(&live->frame));
+        }
+
+        /* The packet has crossed as much of the network as it can. */
+        stage->packets_settled = live ? 0 : stage->packets_settled;
+    }
+    controller_part.play(replay, &played);
+}
+
+static struct visit *
+find_answered(struct stage *stage, const struct step *step, struct bytes frame)
+{
+    const struct peer *peer = step->dialogue->peer;
+    struct visit *visit =
+        peer && frame.size ? transit_visit(
+            &stage->transit, fingerprint_of(frame).hash, peer->labels.dpid)
+                           : NULL;
+
+    return visit && visit->recorded ? visit : NULL;
+}
+
+void
+stage_play_packet_out(struct stage *stage, const struct step *step)
+{
+    struct bytes wire = step->event.bytes;
+    struct bytes frame =
+        glance_at(wire, &step->class, &stage->replay->arena).frame;
+    struct step played = *step;
+
+    if (find_answered(stage, step, frame)) {
+        stage_await_changes(stage);
+        buffer_clear(&stage->frame);
+        buffer_put(&stage->frame, frame.data, frame.size);
+        stage_adapt_frame(stage);
+        buffer_clear(&stage->wire);
+        buffer_put(&stage->wire, wire.data, wire.size - frame.size);
+        buffer_put(&stage->wire, stage->frame.data, stage->frame.size);
+        played.event.bytes = buffer_bytes(&stage->wire);
+
+        struct visit *visit = find_answered(stage, step, frame);
+        visit->answers++;
+
+        uint64_t needs = MIN(visit->answers, visit->recorded);
+        if (visit->live < needs) {
+            VECTOR_PUSH(&visit->held, (struct held_answer){step->event.clock,
+                                                           needs, stage->wire});
+            stage->wire = (struct buffer){0};
+            return;
+        }
+        stage->packets_settled = timestamp_monotonic() + stage->options->settle;
+    }
+    controller_part.play(stage->replay, &played);
+    stage->has_releases = true;
+}

@@ -1,0 +1,56 @@
+/* Follows the replayed packets through the live switches, so that each is
+ * delivered once.
+ *
+ * Whether a packet meets a new rule or goes to the controller is a race, which
+ * a replay may not decide as the recording did.  So a recorded packet-out of a
+ * replayed packet is an answer: it goes out only once the live switch has
+ * asked. */
+
+#ifndef DATAPLAY_TRANSIT_H
+#define DATAPLAY_TRANSIT_H
+
+#include <sys/queue.h>
+
+#include "base/buffer.h"
+#include "base/hash.h"
+#include "base/memory.h"
+
+/* A packet-out whose packet-in has not come. */
+struct held_answer {
+    uint64_t clock;
+    uint64_t needs; /* This many live packet-ins. */
+    struct buffer message;
+};
+
+/* The packet-ins of one switch for the packets with one fingerprint. */
+struct visit {
+    uint64_t dpid; /* The live one. */
+    uint64_t recorded, live, answers;
+    struct buffer frame; /* Of the latest live one. */
+    VECTOR(struct held_answer) held;
+};
+
+struct transit {
+    /* Complete after transit_clear(). */
+    uint64_t strays;  /* Live packet-ins beyond the recorded ones. */
+    uint64_t unasked; /* Answers that were never sent. */
+
+    /* Private. */
+    struct hash_table flights;
+    TAILQ_HEAD(, flight) by_age;
+};
+
+void transit_init(struct transit *);
+
+/* Forgets every packet and frees all memory, but keeps the counts. */
+void transit_clear(struct transit *);
+
+/* A packet has been sent.  'time' is its recorded one. */
+void transit_launch(struct transit *, uint64_t fingerprint, int64_t time);
+
+/* Returns NULL unless such a packet was sent lately.  The visit lasts until the
+ * next call to this module. */
+struct visit *transit_visit(struct transit *, uint64_t fingerprint,
+                            uint64_t dpid);
+
+#endif
