@@ -9,6 +9,10 @@ libcore_a_SOURCES += \
 	libcore/headerspace/diagram_store.h \
 	libcore/headerspace/effect.c \
 	libcore/headerspace/effect.h \
+	libcore/headerspace/excerpt.c \
+	libcore/headerspace/excerpt.h \
+	libcore/headerspace/forwarding.c \
+	libcore/headerspace/forwarding.h \
 	libcore/headerspace/graph.c \
 	libcore/headerspace/graph.h \
 	libcore/headerspace/intern.c \

@@ -240,6 +240,29 @@ diagram_map(struct diagram_store *store,
 }
 
 diagram
+diagram_copy(struct diagram_store *store, uint32_t tag,
+             const struct diagram_store *from, diagram function)
+{
+    diagram result = function;
+
+    if (diagram_is_value(function)
+        || diagram_recall(store, tag, function, 0, &result)) {
+        return result;
+    }
+
+    struct diagram_node node = diagram_node(from, function);
+    struct diagram_edges edges;
+
+    edges.count = 0;
+    for (unsigned int i = 0; i < node.count; i++) {
+        diagram_edges_add(&edges, diagram_node_lasts(&node)[i],
+                          diagram_copy(store, tag, from, node.children[i]));
+    }
+    return diagram_remember(store, tag, function, 0,
+                            diagram_make(store, node.level, &edges));
+}
+
+diagram
 diagram_combine(struct diagram_store *store,
                 const struct diagram_operation *operation, diagram a, diagram b)
 {

@@ -37,13 +37,28 @@ void diagram_store_destroy(struct diagram_store *);
 bool diagram_store_is_exhausted(const struct diagram_store *);
 size_t diagram_store_bytes(const struct diagram_store *);
 
-/* Counts memory that the store's user holds for good against the limit. */
+/* Counts memory that the store's user holds against the limit. */
 void diagram_store_charge(struct diagram_store *, size_t bytes);
+void diagram_store_refund(struct diagram_store *, size_t bytes);
+size_t diagram_store_charged_bytes(const struct diagram_store *);
 
 /* Garbage collection: mark each diagram that is still wanted, then sweep. */
 bool diagram_wants_sweep(const struct diagram_store *);
 void diagram_mark(struct diagram_store *, diagram);
 void diagram_sweep(struct diagram_store *);
+
+/* Sets the least garbage that is worth a sweep. */
+void diagram_set_sweep_bytes(struct diagram_store *, size_t);
+
+/* Marks its owner's diagrams before each sweep, whoever sweeps. */
+struct diagram_keeper {
+    void (*mark)(void *context);
+    void *context;
+    struct diagram_keeper *next;
+};
+
+void diagram_add_keeper(struct diagram_store *, struct diagram_keeper *);
+void diagram_remove_keeper(struct diagram_store *, struct diagram_keeper *);
 
 /* 'then' where the byte at 'level', under 'mask', is 'value'; elsewhere 0.
  * 'then' must test only later levels. */
@@ -72,6 +87,11 @@ struct diagram_operation {
 };
 
 uint32_t diagram_new_tag(struct diagram_store *);
+
+/* Makes in one store the diagram that another has.  'tag' is the first store's,
+ * and serves for one other store only. */
+diagram diagram_copy(struct diagram_store *, uint32_t tag,
+                     const struct diagram_store *from, diagram);
 
 /* Replaces each value but 0 by the operation on it and 'parameter'. */
 diagram diagram_map(struct diagram_store *, const struct diagram_operation *,

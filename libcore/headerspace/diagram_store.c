@@ -20,6 +20,7 @@ diagram_store_create(size_t most_bytes)
     store->memos = xcalloc(store->memo_count, sizeof *store->memos);
     store->next_tag = DIAGRAM_TAG_FIRST_FREE;
     store->most_bytes = most_bytes;
+    store->sweep_bytes = LEAST_BYTES_TO_SWEEP;
     return store;
 }
 
@@ -60,6 +61,18 @@ diagram_store_charge(struct diagram_store *store, size_t bytes)
         || store->nodes.count > DIAGRAM_NODE / 2) {
         store->exhausted = true;
     }
+}
+
+void
+diagram_store_refund(struct diagram_store *store, size_t bytes)
+{
+    store->charged_bytes -= bytes;
+}
+
+size_t
+diagram_store_charged_bytes(const struct diagram_store *store)
+{
+    return store->charged_bytes;
 }
 
 uint32_t
@@ -229,10 +242,16 @@ diagram_node_child(const struct diagram_node *node, uint8_t value)
     return node->children[edge];
 }
 
+void
+diagram_set_sweep_bytes(struct diagram_store *store, size_t bytes)
+{
+    store->sweep_bytes = bytes;
+}
+
 bool
 diagram_wants_sweep(const struct diagram_store *store)
 {
-    size_t least = MIN(LEAST_BYTES_TO_SWEEP, store->most_bytes / 8);
+    size_t least = MIN(store->sweep_bytes, store->most_bytes / 8);
 
     return store->arena_bytes > MAX(least, 2 * store->swept_bytes);
 }
@@ -254,10 +273,33 @@ diagram_mark(struct diagram_store *store, diagram function)
 }
 
 void
+diagram_add_keeper(struct diagram_store *store, struct diagram_keeper *keeper)
+{
+    keeper->next = store->keepers;
+    store->keepers = keeper;
+}
+
+void
+diagram_remove_keeper(struct diagram_store *store,
+                      struct diagram_keeper *keeper)
+{
+    struct diagram_keeper **link = &store->keepers;
+
+    while (*link != keeper) {
+        link = &(*link)->next;
+    }
+    *link = keeper->next;
+}
+
+void
 diagram_sweep(struct diagram_store *store)
 {
     struct arena old = store->arena;
 
+    for (const struct diagram_keeper *keeper = store->keepers; keeper;
+         keeper = keeper->next) {
+        keeper->mark(keeper->context);
+    }
     store->arena = (struct arena){0};
     store->room_size = store->arena_bytes = 0;
     store->first_free = 0;

@@ -64,6 +64,7 @@ struct diagram_store {
     struct diagram_memo *memos;
     size_t memo_count;
     uint32_t next_tag;
+    struct diagram_keeper *keepers;
 
     VECTOR(struct diagram_parts) partitions;
 
@@ -73,6 +74,7 @@ struct diagram_store {
 
     size_t arena_bytes;
     size_t swept_bytes; /* 'arena_bytes' after the last sweep. */
+    size_t sweep_bytes; /* The least that is worth a sweep. */
     size_t charged_bytes;
     size_t most_bytes;
     bool exhausted;

@@ -20,6 +20,7 @@ propagation_create(struct space *space, const struct network *network,
         .space = space,
         .network = network,
         .brief = brief,
+        .forwarding = forwarding_find(space, network),
         .guess = outcome_make(space, &(struct end){.kind = END_LOOP}, brief),
         .switches =
             xcalloc(network->switches.count + 1, sizeof(struct switch_state)),
@@ -27,9 +28,9 @@ propagation_create(struct space *space, const struct network *network,
         .keep_losses = space_operation(space, keep_losses, space),
     };
     STAILQ_INIT(&propagation->queue);
-    for (size_t i = 0; i < network->switches.count; i++) {
-        propagation->counts_hops |=
-            transfer_counts_hops(network->switches.items[i]);
+    if (!propagation->forwarding) {
+        propagation->forwarding = forwarding_create(space, network);
+        propagation->owns_forwarding = true;
     }
     return propagation;
 }
@@ -38,9 +39,11 @@ void
 propagation_destroy(struct propagation *propagation)
 {
     if (propagation) {
-        for (size_t i = 0; i < propagation->network->switches.count; i++) {
-            transfer_destroy(propagation->switches[i].transfer);
+        if (propagation->owns_forwarding) {
+            forwarding_destroy(propagation->forwarding);
         }
+        diagram_store_refund(propagation->space->store,
+                             propagation->charged_bytes);
         free(propagation->switches);
         free(propagation->ports);
         free(propagation->reached.items);
@@ -70,9 +73,6 @@ propagation_mark(const struct propagation *propagation)
     for (size_t i = 0; i < propagation->network->switches.count; i++) {
         const struct switch_state *state = &propagation->switches[i];
 
-        if (state->transfer) {
-            transfer_mark(state->transfer);
-        }
         diagram_mark(store, state->effects);
         for (const struct node *node = state->nodes; node; node = node->next) {
             mark_node(store, node);
@@ -86,50 +86,44 @@ propagation_mark(const struct propagation *propagation)
     }
 }
 
-static struct switch_state *
-prepare_switch(struct propagation *propagation,
-               const struct network_switch *owner)
-{
-    struct switch_state *state = &propagation->switches[owner->index];
-
-    if (!state->transfer) {
-        state->transfer = transfer_create(propagation->space, owner,
-                                          propagation->counts_hops);
-        state->effects = transfer_run(state->transfer, DIAGRAM_FULL, false);
-    }
-    return state;
-}
-
 diagram
 propagation_effects(struct propagation *propagation,
                     const struct network_port *port, const struct point *point)
 {
     struct diagram_store *store = propagation->space->store;
-    struct switch_state *state = prepare_switch(propagation, port->owner);
-    diagram effects = state->effects;
+    struct forwarding *forwarding = propagation->forwarding;
+    struct switch_state *state = &propagation->switches[port->owner->index];
     uint8_t ingress[LEVEL_STATE];
 
     if (point) {
-        diagram packet = diagram_and(
-            store, layout_point(store, point),
-            layout_field(store, FIELD_IN_PORT, port->number, UINT32_MAX));
-
-        effects = transfer_run(state->transfer, packet, true);
+        return forwarding_trace(forwarding, port, point);
+    }
+    if (!state->effects) {
+        state->effects =
+            diagram_and(store, forwarding_effects(forwarding, port->owner),
+                        forwarding_focus(forwarding));
     }
     for (unsigned int i = 0; i < LEVEL_STATE; i++) {
         ingress[i] =
             (uint8_t) (port->number >> BYTE_BITS * (LEVEL_STATE - 1 - i));
     }
-    return diagram_follow(store, effects, ingress, LEVEL_STATE);
+    return diagram_follow(store, state->effects, ingress, LEVEL_STATE);
+}
+
+void *
+graph_allocate(struct propagation *propagation, size_t size)
+{
+    propagation->charged_bytes += size;
+    diagram_store_charge(propagation->space->store, size);
+    return arena_allocate(&propagation->arena, size);
 }
 
 struct node *
 graph_create_node(struct propagation *propagation,
                   const struct network_port *port, diagram effects)
 {
-    struct node *node = arena_allocate(&propagation->arena, sizeof *node);
+    struct node *node = graph_allocate(propagation, sizeof *node);
 
-    diagram_store_charge(propagation->space->store, sizeof *node);
     node->port = port;
     node->effects = effects;
     return node;

@@ -6,8 +6,8 @@
 
 #include <sys/queue.h>
 
+#include "headerspace/forwarding.h"
 #include "headerspace/propagation.h"
-#include "headerspace/transfer.h"
 
 /* A place at which headers arrive: the ports of a switch that have the same
  * effects, or one port for the headers that the switch would send back to it.
@@ -48,8 +48,7 @@ struct reader {
 };
 
 struct switch_state {
-    struct transfer *transfer; /* NULL until a header arrives. */
-    diagram effects;           /* With the ingress port in the header. */
+    diagram effects; /* Within the focus, and 0 until a header arrives. */
     struct node *nodes;
 };
 
@@ -63,7 +62,9 @@ struct propagation {
     struct space *space;
     const struct network *network;
     bool brief;
-    bool counts_hops;
+    struct forwarding *forwarding;
+    bool owns_forwarding;
+    size_t charged_bytes;
     uint32_t guess; /* The outcome of a loop. */
 
     struct switch_state *switches;
@@ -77,6 +78,9 @@ struct propagation {
     unsigned int depth;
     struct diagram_operation keep_losses;
 };
+
+/* Returns zeroed memory that counts against the store's limit. */
+void *graph_allocate(struct propagation *, size_t size);
 
 struct node *graph_create_node(struct propagation *,
                                const struct network_port *, diagram effects);

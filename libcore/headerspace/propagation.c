@@ -76,11 +76,11 @@ add_reader(struct propagation *propagation, const struct reader *key)
         }
     }
 
-    struct reader *reader = arena_copy(&propagation->arena, key, sizeof *key);
+    struct reader *reader = graph_allocate(propagation, sizeof *reader);
+    *reader = *key;
     reader->next = key->target->readers;
     key->target->readers = reader;
     hash_table_insert(&propagation->readers, &reader->by_key, hash);
-    diagram_store_charge(store, sizeof *reader + sizeof(void *));
 }
 
 static diagram evaluate(struct propagation *, struct node *, diagram set);
@@ -318,13 +318,20 @@ void
 propagation_search_upstream(struct propagation *propagation,
                             const struct network_port *port, diagram set)
 {
-    struct space *space = propagation->space;
-    struct port_state *state = graph_prepare_port(propagation, port);
-
     while (propagation->reached.count) {
         propagation->reached.items[--propagation->reached.count]->upstream =
             DIAGRAM_EMPTY;
     }
+    propagation_search_more(propagation, port, set);
+}
+
+void
+propagation_search_more(struct propagation *propagation,
+                        const struct network_port *port, diagram set)
+{
+    struct space *space = propagation->space;
+    struct port_state *state = graph_prepare_port(propagation, port);
+
     reach(propagation, state->shared,
           diagram_minus(space->store, set, state->returning));
     if (state->own) {

@@ -36,7 +36,7 @@ uint32_t propagation_recall(struct propagation *, const struct network_port *,
                             const struct point *);
 
 /* The relation from the headers that arrive at a port to its switch's effects.
- * With a point it covers only that packet, and has trails. */
+ * With a point it holds only for that packet, and has trails. */
 diagram propagation_effects(struct propagation *, const struct network_port *,
                             const struct point *);
 
@@ -51,6 +51,10 @@ propagation_follow(const struct network_port *ingress,
  * until the next search. */
 void propagation_search_upstream(struct propagation *,
                                  const struct network_port *, diagram set);
+
+/* The same, adding to the answers of the present search. */
+void propagation_search_more(struct propagation *, const struct network_port *,
+                             diagram set);
 diagram propagation_upstream(struct propagation *, const struct network_port *);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "headerspace/diagram_store.h"
 #include "headerspace/effect.h"
 #include "headerspace/outcome.h"
 
@@ -31,6 +32,18 @@ space_destroy(struct space *space)
         diagram_store_destroy(space->store);
         free(space);
     }
+}
+
+void
+space_describe_size(struct buffer *out, const struct space *space)
+{
+    buffer_printf(out,
+                  "%.1f MB in %zu diagram nodes, %zu distinct rewrites, %zu "
+                  "effects and %zu outcomes",
+                  (double) diagram_store_bytes(space->store) / 1e6,
+                  space->store->live_count, space->rewrites.by_number.count,
+                  space->effects.by_number.count,
+                  space->outcomes.by_number.count);
 }
 
 uint32_t

@@ -27,6 +27,8 @@ struct space {
     struct intern_table ends;     /* outcome.h */
     struct intern_table outcomes; /* outcome.h */
 
+    struct forwarding *forwardings; /* The shared ones: forwarding.h */
+
     uint32_t preimage_tag;
     uint32_t compose_tag;
     struct diagram_operation join_effects[JUNCTION_COUNT];
@@ -36,6 +38,9 @@ struct space {
 
 struct space *space_create(size_t most_bytes);
 void space_destroy(struct space *);
+
+/* Appends what takes up its memory: "12 MB in 3000 diagram nodes, ...". */
+void space_describe_size(struct buffer *, const struct space *);
 
 uint32_t space_intern_name(struct space *, const char *);
 const char *space_name(const struct space *, uint32_t);
