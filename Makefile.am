@@ -36,6 +36,7 @@ include libcore/network/automake.mk
 include libcore/headerspace/automake.mk
 include libcore/check/automake.mk
 include libcore/query/automake.mk
+include libcore/history/automake.mk
 include libcore/inspect/automake.mk
 include libcore/anonymize/automake.mk
 include libcore/minimize/automake.mk

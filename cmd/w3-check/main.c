@@ -13,6 +13,7 @@ main(int argc, char *argv[])
         &verify_command,
         &reach_command,
         &trace_command,
+        &history_command,
         &snapshot_command,
         &generate_command,
         NULL,

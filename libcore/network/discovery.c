@@ -29,7 +29,10 @@ struct sent_probe {
 struct place {
     struct discovery_sighting seen;
     struct hash_node by_port;
+    struct hash_node by_mac; /* If it is where its sender was heard last. */
     struct place *peer;
+    struct place *first_peer;
+    bool has_sender;
     bool replugged; /* Its state has changed since its peer was last heard. */
     bool several_macs;
     bool several_ips;
@@ -41,7 +44,9 @@ struct discovery {
     VECTOR(struct place *) places;
     struct hash_table by_port;
     struct hash_table probes;
+    struct hash_table by_mac;
     uint64_t packets_heard;
+    uint64_t revision;
     struct arena scratch;
 };
 
@@ -61,6 +66,7 @@ discovery_destroy(struct discovery *discovery)
         free(discovery->places.items);
         hash_table_destroy(&discovery->by_port);
         hash_table_destroy(&discovery->probes);
+        hash_table_destroy(&discovery->by_mac);
         arena_destroy(&discovery->scratch);
         free(discovery);
     }
@@ -95,6 +101,7 @@ add_place(struct discovery *discovery, struct discovery_port port)
         && discovery->places.count < MOST_PORTS) {
         place = xcalloc(1, sizeof *place);
         place->seen.port = port;
+        discovery->revision++;
         VECTOR_PUSH(&discovery->places, place);
         hash_table_insert(&discovery->by_port, &place->by_port,
                           hash_port(port));
@@ -123,6 +130,7 @@ note_probe(struct discovery *discovery, struct place *place, struct bytes frame)
 {
     struct sent_probe *keys = place->probes[place->probe_count++ % PROBES_KEPT];
 
+    discovery->revision += !place->seen.probed;
     place->seen.probed = true;
     for (unsigned int key = 0; key < KEY_COUNT; key++) {
         if (keys[key].from) {
@@ -204,12 +212,19 @@ unlink_peer(const struct place *place)
 }
 
 static void
-note_link(struct place *a, struct place *b)
+note_link(struct discovery *discovery, struct place *a, struct place *b)
 {
     if (a->peer != b && !(can_relink(a) && can_relink(b))) {
+        discovery->revision += (!a->seen.shared && !can_relink(a))
+                               || (!b->seen.shared && !can_relink(b));
         a->seen.shared |= !can_relink(a);
         b->seen.shared |= !can_relink(b);
         return;
+    }
+    discovery->revision += a->peer != b;
+    if (!a->first_peer && !b->first_peer) {
+        a->first_peer = b;
+        b->first_peer = a;
     }
     unlink_peer(a);
     unlink_peer(b);
@@ -229,9 +244,41 @@ note_address(uint8_t *kept, const uint8_t *address, size_t size, bool *has,
 }
 
 static void
-note_sender(struct place *place, const struct header *header)
+forget_sender(struct discovery *discovery, struct place *place)
+{
+    if (place->has_sender) {
+        hash_table_remove(&discovery->by_mac, &place->by_mac);
+        place->has_sender = false;
+    }
+}
+
+/* Returns whether the port's sender was last heard elsewhere, or never. */
+static bool
+note_move(struct discovery *discovery, struct place *place)
+{
+    uint64_t hash = hash_bytes(place->seen.mac, sizeof place->seen.mac, 0);
+    struct place *last =
+        hash_node_owner(hash_table_find(&discovery->by_mac, hash),
+                        offsetof(struct place, by_mac));
+
+    if (last == place) {
+        return false;
+    }
+    if (last) {
+        forget_sender(discovery, last);
+    }
+    forget_sender(discovery, place);
+    hash_table_insert(&discovery->by_mac, &place->by_mac, hash);
+    place->has_sender = true;
+    return true;
+}
+
+static void
+note_sender(struct discovery *discovery, struct place *place,
+            const struct header *header)
 {
     struct discovery_sighting *seen = &place->seen;
+    struct discovery_sighting before = *seen;
     uint64_t type = header_get(header, FIELD_ETH_TYPE);
 
     note_address(seen->mac, header->eth_src, sizeof seen->mac, &seen->has_mac,
@@ -242,6 +289,13 @@ note_sender(struct place *place, const struct header *header)
                      &place->several_ips);
     }
     seen->has_ip &= seen->has_mac;
+    seen->heard = ++discovery->packets_heard;
+    if (!place->peer
+        && ((seen->has_mac && note_move(discovery, place))
+            || seen->has_mac != before.has_mac
+            || seen->has_ip != before.has_ip)) {
+        discovery->revision++;
+    }
 }
 
 static void
@@ -259,8 +313,7 @@ observe_packet_in(struct discovery *discovery, uint64_t dpid,
     }
     frame_parse(in->frame, &header, NULL);
     if (is_host_traffic(&header)) {
-        note_sender(place, &header);
-        place->seen.heard = ++discovery->packets_heard;
+        note_sender(discovery, place, &header);
         return;
     }
     for (unsigned int key = 0; !sender && key < KEY_COUNT; key++) {
@@ -270,7 +323,7 @@ observe_packet_in(struct discovery *discovery, uint64_t dpid,
         sender = add_place(discovery, claimed);
     }
     if (sender && sender != place) {
-        note_link(sender, place);
+        note_link(discovery, sender, place);
     }
 }
 
@@ -282,6 +335,7 @@ observe_port_status(struct discovery *discovery, uint64_t dpid,
         discovery, (struct discovery_port){dpid, status->port.number});
 
     if (place) {
+        discovery->revision += place->seen.has_mac && !place->peer;
         place->replugged = true;
         place->several_macs = place->several_ips = false;
         place->seen.has_mac = place->seen.has_ip = false;
@@ -321,6 +375,30 @@ discovery_observe(struct discovery *discovery, const struct trace_event *event)
     while (event->kind == TRACE_MESSAGE && messages.left) {
         observe_message(discovery, event->connection.dpid,
                         trace_next_message(&messages));
+    }
+}
+
+uint64_t
+discovery_revision(const struct discovery *discovery)
+{
+    return discovery->revision;
+}
+
+void
+discovery_foresee(struct discovery *discovery, const struct discovery *earlier)
+{
+    for (size_t i = 0; i < earlier->places.count; i++) {
+        const struct place *known = earlier->places.items[i];
+        struct place *place = known->seen.probed || known->first_peer
+                                  ? add_place(discovery, known->seen.port)
+                                  : NULL;
+
+        if (place) {
+            place->seen.probed = known->seen.probed;
+        }
+        if (place && known->first_peer) {
+            place->peer = add_place(discovery, known->first_peer->seen.port);
+        }
     }
 }
 

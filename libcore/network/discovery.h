@@ -24,6 +24,14 @@ void discovery_destroy(struct discovery *);
 /* Takes any event, in the order of the trace. */
 void discovery_observe(struct discovery *, const struct trace_event *);
 
+/* Grows whenever an event changes a link or a host. */
+uint64_t discovery_revision(const struct discovery *);
+
+/* Starts a new discovery with the first link that another, which was given the
+ * same events beforehand, found at each port.  A cable is there before it is
+ * probed. */
+void discovery_foresee(struct discovery *, const struct discovery *earlier);
+
 /* Whether the frame is LLDP or BDDP. */
 bool discovery_is_probe(struct bytes frame);
 

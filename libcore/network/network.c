@@ -181,6 +181,16 @@ network_copy_tables(struct network *network, struct network_switch *owner,
 }
 
 void
+network_port_take_state(struct network_port *port,
+                        const struct port_description *description)
+{
+    port->down |= !model_port_is_live(description);
+    port->no_flood |= (description->config & PORT_CONFIG_NO_FLOOD) != 0;
+    port->no_forward |= (description->config & PORT_CONFIG_NO_FORWARD) != 0;
+    port->no_receive |= (description->config & PORT_CONFIG_NO_RECEIVE) != 0;
+}
+
+void
 network_copy_ports(struct network *network, struct network_switch *owner,
                    const struct switch_model *model)
 {
@@ -192,10 +202,7 @@ network_copy_ports(struct network *network, struct network_switch *owner,
         if (!port->name && *description->name) {
             port->name = arena_string(&network->arena, description->name);
         }
-        port->down |= !model_port_is_live(description);
-        port->no_flood |= (description->config & PORT_CONFIG_NO_FLOOD) != 0;
-        port->no_forward |= (description->config & PORT_CONFIG_NO_FORWARD) != 0;
-        port->no_receive |= (description->config & PORT_CONFIG_NO_RECEIVE) != 0;
+        network_port_take_state(port, description);
     }
 }
 

@@ -11,6 +11,7 @@
 #include "flow/rule.h"
 #include "packet/address.h"
 
+struct port_description;
 struct switch_model;
 struct tracked_switch;
 
@@ -106,6 +107,10 @@ void network_add_doubt(struct network *, network_doubts *, const char *format,
 void network_copy_tables(struct network *, struct network_switch *,
                          const struct switch_model *,
                          const struct tracked_switch *tracked);
+
+/* Sets those of a port's flags that a switch's description calls for. */
+void network_port_take_state(struct network_port *,
+                             const struct port_description *);
 
 /* Adds a model's ports to a switch, with their names and settings. */
 void network_copy_ports(struct network *, struct network_switch *,

@@ -37,7 +37,6 @@ copy_switch(struct network *network, struct network_switch *owner,
     struct doubt_sink sink = {network, owner};
 
     owner->miss_to_controller = tracked->model->miss_to_controller;
-    network_copy_tables(network, owner, tracked->model, tracked);
     doubts_describe(tracked, keep_doubt, &sink);
     network_copy_ports(network, owner, tracked->model);
 }
@@ -275,7 +274,10 @@ infer_topology(struct network *network, const struct tracker *tracker,
 
         close_missing_ports(owner, tracker_switch(tracker, i));
         if (!knows_every_port(tracker_switch(tracker, i))) {
+            network_copy_tables(network, owner,
+                                tracker_switch(tracker, i)->model, NULL);
             network_guess_ports(network, owner);
+            owner->rules.count = owner->groups.count = 0;
         }
         for (size_t j = 0; j < owner->ports.count; j++) {
             struct network_port *port = owner->ports.items[j];
@@ -295,7 +297,7 @@ infer_topology(struct network *network, const struct tracker *tracker,
 static bool
 match_topology(struct network *network, const struct tracker *tracker,
                const struct document_node *root, bool *used,
-               struct error *error)
+               recorded_sources *sources, struct error *error)
 {
     for (size_t i = 0; i < network->switches.count; i++) {
         struct network_switch *owner = network->switches.items[i];
@@ -312,9 +314,11 @@ match_topology(struct network *network, const struct tracker *tracker,
         if (index == SIZE_MAX) {
             network_add_doubt(network, &owner->doubts,
                               "it does not appear in the trace");
+            VECTOR_PUSH(sources, NULL);
             continue;
         }
         used[index] = true;
+        VECTOR_PUSH(sources, tracker_switch(tracker, index));
         copy_switch(network, owner, tracker_switch(tracker, index));
         close_missing_ports(owner, tracker_switch(tracker, index));
     }
@@ -322,30 +326,49 @@ match_topology(struct network *network, const struct tracker *tracker,
 }
 
 static bool
-apply_topology(struct network *network, const struct tracker *tracker,
-               const char *path, struct error *error)
+apply_topology(struct network *network, const struct recording *recording,
+               recorded_sources *sources, struct error *error)
 {
+    const struct tracker *tracker = recording->tracker;
     size_t count = tracker_switch_count(tracker);
     bool *used = xcalloc(count + 1, sizeof *used);
-    struct arena arena = {0};
-    const struct document_node *root = document_load(path, &arena, error);
-    bool ok = root && topology_read(network, root, error)
-              && match_topology(network, tracker, root, used, error);
+    bool ok = topology_read(network, recording->topology, error)
+              && match_topology(network, tracker, recording->topology, used,
+                                sources, error);
 
     for (size_t i = 0; ok && i < count; i++) {
         if (!used[i]) {
             struct network_switch *owner =
                 add_tracked(network, tracker_switch(tracker, i));
 
+            VECTOR_PUSH(sources, tracker_switch(tracker, i));
             network_add_doubt(network, &owner->doubts,
                               "it is in the trace but not in %s, so no packet "
                               "was sent through it",
-                              path);
+                              recording->topology_path);
         }
     }
-    arena_destroy(&arena);
     free(used);
     return ok;
+}
+
+struct network *
+recorded_topology(const struct recording *recording, recorded_sources *sources,
+                  struct error *error)
+{
+    struct network *network = network_create();
+
+    sources->count = 0;
+    if (!recording->topology) {
+        infer_topology(network, recording->tracker, recording->discovery);
+        for (size_t i = 0; i < network->switches.count; i++) {
+            VECTOR_PUSH(sources, tracker_switch(recording->tracker, i));
+        }
+    } else if (!apply_topology(network, recording, sources, error)) {
+        network_destroy(network);
+        return NULL;
+    }
+    return network;
 }
 
 struct network *
@@ -353,13 +376,25 @@ recorded_network(const struct tracker *tracker,
                  const struct discovery *discovery, const char *topology,
                  struct error *error)
 {
-    struct network *network = network_create();
+    struct recording recording = {tracker, discovery, NULL, topology};
+    recorded_sources sources = {0};
+    struct arena arena = {0};
 
-    if (!topology) {
-        infer_topology(network, tracker, discovery);
-    } else if (!apply_topology(network, tracker, topology, error)) {
-        network_destroy(network);
-        return NULL;
+    if (topology) {
+        recording.topology = document_load(topology, &arena, error);
     }
+
+    struct network *network =
+        !topology || recording.topology
+            ? recorded_topology(&recording, &sources, error)
+            : NULL;
+    for (size_t i = 0; network && i < sources.count; i++) {
+        if (sources.items[i]) {
+            network_copy_tables(network, network->switches.items[i],
+                                sources.items[i]->model, sources.items[i]);
+        }
+    }
+    free(sources.items);
+    arena_destroy(&arena);
     return network;
 }

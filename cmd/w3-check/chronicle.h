@@ -1,0 +1,40 @@
+/* Prints a monitor's episodes: ranked at the end, or live as they come and go.
+ */
+
+#ifndef W3_CHECK_CHRONICLE_H
+#define W3_CHECK_CHRONICLE_H
+
+#include "common/output.h"
+#include "history/monitor.h"
+
+/* Set the first three; the rest starts as zeros. */
+struct chronicle {
+    bool json;
+    size_t limit;
+    bool live;
+
+    struct monitor *monitor;
+    struct buffer out;
+    FILE *overflow; /* The healed episodes that the monitor does not keep. */
+    uint64_t omitted;
+    int64_t next_news;
+};
+
+/* Adds to the options what printing needs.  The caller destroys the monitor.
+ * A live chronicle takes over the signals that end a command. */
+struct monitor *chronicle_create_monitor(struct chronicle *,
+                                         const struct monitor_options *);
+void chronicle_destroy(struct chronicle *);
+
+/* For after each event, and for when the input has run dry.  Each returns false
+ * once a signal has asked for the end. */
+bool chronicle_continue(struct chronicle *);
+bool chronicle_idle(void *chronicle);
+
+/* Once the monitor has finished: prints the episodes that are left. */
+void chronicle_print_episodes(struct chronicle *);
+
+/* The same, and then the summary.  Returns the exit status. */
+enum status chronicle_finish(struct chronicle *, bool strict);
+
+#endif

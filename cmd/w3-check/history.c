@@ -1,0 +1,190 @@
+#include <strings.h>
+
+#include "base/timestamp.h"
+#include "common/output.h"
+#include "history/timeline.h"
+#include "w3-check/check_options.h"
+#include "w3-check/chronicle.h"
+#include "w3-check/commands.h"
+#include "w3-check/network_options.h"
+
+#define DEFAULT_UPDATE_GAP (500 * MILLISECOND)
+
+/* A request with no bits at all would get the default checks. */
+enum { NO_CHECK_OF_VERIFY = 1 << 30 };
+
+struct settings {
+    struct network_options network;
+    struct check_options checks;
+    bool names_checks;
+    bool updates;
+    bool drift;
+    int64_t update_gap;
+    bool follow;
+    bool strict;
+};
+
+/* Takes out the names that only a trace has, and passes on the others. */
+static bool
+set_checks(void *field, const char *value, struct error *error)
+{
+    struct settings *settings = field;
+    bool ok = true;
+
+    settings->names_checks = true;
+    do {
+        value += strspn(value, " ");
+
+        size_t length = strcspn(value, ", ");
+        char *name = xasprintf("%.*s", (int) length, value);
+        struct error cause;
+        if (!strcasecmp(name, "updates")) {
+            settings->updates = true;
+        } else if (!strcasecmp(name, "drift")) {
+            settings->drift = true;
+        } else if (!request_parse_checks(name, &settings->checks.request.checks,
+                                         &cause)) {
+            ok = error_set(error, "%s; history adds updates and drift",
+                           cause.message);
+        }
+        free(name);
+        value += length;
+    } while (ok && *value++);
+    return ok;
+}
+
+static const struct cli_option check_options[] = {
+    {"check", 0, "LIST", "run only these: those of verify, updates, drift",
+     set_checks, 0},
+    {"update-gap", 0, "SECONDS", "a pause this long ends an update (0.5)",
+     cli_set_seconds, offsetof(struct settings, update_gap)},
+    {"strict", 0, NULL, "fail on violations that heal, too", cli_set_flag,
+     offsetof(struct settings, strict)},
+    {0},
+};
+
+static const struct cli_option options[] = {
+    {"follow", 'f', NULL, "wait for more, until the recorder stops",
+     cli_set_flag, offsetof(struct settings, follow)},
+    {0},
+};
+
+static struct monitor *
+create_monitor(const struct settings *settings, struct chronicle *chronicle)
+{
+    struct monitor_options monitoring = {
+        .most_bytes = settings->network.most_bytes,
+        .connection_states = settings->network.connection_states,
+        .update_gap = settings->updates ? settings->update_gap : 0,
+    };
+
+    return chronicle_create_monitor(chronicle, &monitoring);
+}
+
+static bool
+read_trace(struct trace_reader *reader, struct timeline *timeline,
+           struct chronicle *chronicle, struct error *error)
+{
+    const struct trace_event *event;
+    enum next next;
+
+    do {
+        next = trace_reader_next(reader, &event, error);
+    } while (next == NEXT_ITEM && timeline_apply(timeline, event)
+             && chronicle_continue(chronicle));
+    return next != NEXT_ERROR;
+}
+
+static int
+check_trace(struct settings *settings, struct trace_reader *reader,
+            struct chronicle *chronicle)
+{
+    struct monitor *monitor = create_monitor(settings, chronicle);
+    struct timeline_options following = {settings->network.load.topology,
+                                         settings->drift};
+    struct error error;
+    struct timeline *timeline = timeline_create(monitor, &following, &error);
+    int status = STATUS_ERROR;
+
+    if (timeline) {
+        check_options_load(&settings->checks,
+                           timeline_stated_network(timeline));
+        monitor_set_request(monitor, &settings->checks.request);
+    }
+    if (timeline
+        && (settings->follow || timeline_foresee(timeline, reader, &error))
+        && read_trace(reader, timeline, chronicle, &error)) {
+        timeline_finish(timeline);
+        status = output_finish(chronicle_finish(chronicle, settings->strict));
+    } else {
+        output_error(&error);
+    }
+    monitor_destroy(monitor);
+    timeline_destroy(timeline);
+    return status;
+}
+
+static int
+run(const struct cli_command *command, int argc, char *argv[])
+{
+    struct settings settings = {.network = network_options_default(),
+                                .update_gap = DEFAULT_UPDATE_GAP};
+    const struct cli_group groups[] = {
+        {"Checks", check_options, &settings},
+        {"Checks", check_input_options, &settings.checks},
+        {"Options", options, &settings},
+        {"Options", network_model_options, &settings.network},
+        {"Output", network_limit_options, &settings.network},
+        {"Output", network_json_options, &settings.network},
+        {0},
+    };
+    char **operands = cli_parse(command, groups, argc, argv);
+
+    if (!settings.names_checks) {
+        settings.updates = settings.drift = true;
+    } else if (!settings.checks.request.checks) {
+        settings.checks.request.checks = NO_CHECK_OF_VERIFY;
+    }
+    check_options_validate(&settings.checks, command);
+
+    struct chronicle chronicle = {.json = settings.network.json,
+                                  .limit = settings.network.limit};
+    struct trace_reader_options reading = {
+        .warnings = output_warnings,
+        .follow = settings.follow,
+        .idle = chronicle_idle,
+        .idle_context = &chronicle,
+    };
+    struct error error;
+    struct trace_reader *reader =
+        trace_reader_open(operands[0], &reading, &error);
+    if (!reader) {
+        return output_error(&error);
+    }
+    chronicle.live = settings.follow || !trace_reader_can_rewind(reader);
+
+    int status = check_trace(&settings, reader, &chronicle);
+    chronicle_destroy(&chronicle);
+    trace_reader_close(reader);
+    request_destroy(&settings.checks.request);
+    return status;
+}
+
+const struct cli_command history_command = {
+    .name = "w3-check history",
+    .synopsis = "[OPTION]... TRACE",
+    .summary = "Say when each violation in a trace began, why, and for how "
+               "long.",
+    .details =
+        "With --follow, or from a pipe, violations are printed as they come "
+        "and go.\n\n"
+        "Examples:\n"
+        "  w3-check history net.oft --policy policy.flows\n"
+        "  ofrecord --config record.yaml -w - | w3-check history -\n\n"
+        "Exit status: 0 if nothing lasts, 1 for a certain violation that "
+        "lasts or that\nbreaks isolation, 2 for an error, 3 if the answer is "
+        "inconclusive.",
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run,
+};

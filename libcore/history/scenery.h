@@ -1,0 +1,37 @@
+/* Keeps a monitor's network equal to the one that a trace has shown so far.
+ *
+ * Flows, groups and the states of ports change in place.  After anything else,
+ * such as a new switch, port, link or host, the network is made anew. */
+
+#ifndef HISTORY_SCENERY_H
+#define HISTORY_SCENERY_H
+
+#include "history/monitor.h"
+#include "network/discovery.h"
+#include "switch/tracker.h"
+
+struct scenery;
+
+/* 'topology' is a file that gives links and hosts, or NULL. */
+struct scenery *scenery_create(struct monitor *, const struct tracker *,
+                               const struct discovery *, const char *topology,
+                               struct error *);
+void scenery_destroy(struct scenery *);
+
+bool scenery_is_stated(const struct scenery *);
+
+/* Returns the network's switch, or NULL.  The tracked one may be gone. */
+struct network_switch *scenery_find(const struct scenery *,
+                                    const struct tracked_switch *);
+
+/* For each event, once the tracker and the discovery have had it: first look,
+ * then pass on each change that the tracker announced, and then settle. */
+void scenery_look(struct scenery *, const struct trace_event *);
+void scenery_change(struct scenery *, const struct tracked_switch *,
+                    const struct entry *before, const struct entry *after);
+void scenery_settle(struct scenery *);
+
+/* Makes the network anew, with doubts that are worded for this moment. */
+void scenery_rebuild(struct scenery *);
+
+#endif
