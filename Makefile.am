@@ -48,6 +48,7 @@ include libcore/record/automake.mk
 include libcore/replay/automake.mk
 include libcore/dataplay/automake.mk
 include libcore/bisect/automake.mk
+include libcore/shell/automake.mk
 
 include cmd/common/automake.mk
 include cmd/ofrecord/automake.mk

@@ -1,4 +1,10 @@
 EXTRA_DIST += \
+	contrib/cases/colon_controller.py \
+	contrib/cases/gap_proxy.py \
+	contrib/cases/group_switch.py \
+	contrib/cases/openflow10.py \
+	contrib/cases/record \
+	contrib/cases/stats_switch.py \
 	contrib/controllers/faulty_ring.py \
 	contrib/controllers/learning_switch.py \
 	contrib/demo \

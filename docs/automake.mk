@@ -4,4 +4,5 @@ dist_doc_DATA = \
 	docs/data-plane.md \
 	docs/json.md \
 	docs/messages.md \
-	docs/recording.md
+	docs/recording.md \
+	docs/replay.md

@@ -4,6 +4,7 @@ dist_man_MANS += \
 	man/ofrecord.1 \
 	man/ofrecord.yaml.5 \
 	man/ofreplay-data.1 \
+	man/ofreplay-shell.1 \
 	man/ofreplay.1 \
 	man/ofrewind-agent.5 \
 	man/ofrewind-checkpoint.5 \

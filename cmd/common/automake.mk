@@ -5,6 +5,8 @@ libcommon_a_SOURCES += \
 	cmd/common/channel_options.h \
 	cmd/common/cli.c \
 	cmd/common/cli.h \
+	cmd/common/console.c \
+	cmd/common/console.h \
 	cmd/common/help.c \
 	cmd/common/help.h \
 	cmd/common/minimizer.c \
@@ -13,6 +15,8 @@ libcommon_a_SOURCES += \
 	cmd/common/output.h \
 	cmd/common/pace_options.c \
 	cmd/common/pace_options.h \
+	cmd/common/prompt.c \
+	cmd/common/prompt.h \
 	cmd/common/selection_options.c \
 	cmd/common/selection_options.h \
 	cmd/common/signals.c \

@@ -12,5 +12,8 @@ ofreplay_SOURCES = \
 	cmd/ofreplay/play.c \
 	cmd/ofreplay/settings.c \
 	cmd/ofreplay/settings.h \
+	cmd/ofreplay/shell.c \
+	cmd/ofreplay/shell.h \
+	cmd/ofreplay/shell_commands.c \
 	cmd/ofreplay/summary.c \
 	cmd/ofreplay/summary.h

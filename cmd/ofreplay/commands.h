@@ -10,5 +10,6 @@ extern const struct cli_command switch_command;
 extern const struct cli_command datahdr_command;
 extern const struct cli_command datafull_command;
 extern const struct cli_command bisect_command;
+extern const struct cli_command shell_command;
 
 #endif

@@ -13,6 +13,13 @@ main(int argc, char *argv[])
     static const struct cli_command *const commands[] = {
         &ctrl_command,     &switch_command, &datahdr_command,
         &datafull_command, &bisect_command, NULL,
+        &ctrl_command,
+        &switch_command,
+        &datahdr_command,
+        &datafull_command,
+        &bisect_command,
+        &shell_command,
+        NULL,
     };
 
     return cli_dispatch(&program, commands, argc, argv);

@@ -15,6 +15,8 @@ struct text_file {
     int fd;
     bool ended;
     size_t line_number;
+    bool (*wait)(void *context, int descriptor);
+    void *wait_context;
 
     bool encoding_known;
     const char *encoding; /* NULL for UTF-8, which needs no converter. */
@@ -58,6 +60,14 @@ text_file_close(struct text_file *file)
     buffer_destroy(&file->text);
     free(file->name);
     free(file);
+}
+
+void
+text_file_set_wait(struct text_file *file,
+                   bool (*wait)(void *context, int descriptor), void *context)
+{
+    file->wait = wait;
+    file->wait_context = context;
 }
 
 /* Our formats start with ASCII, so without a byte-order mark the place of the
@@ -127,6 +137,10 @@ read_more(struct text_file *file, struct error *error)
 {
     ssize_t size;
 
+    if (file->wait && !file->wait(file->wait_context, file->fd)) {
+        file->ended = true;
+        return true;
+    }
     do {
         size = read(file->fd, buffer_reserve(&file->raw, READ_SIZE), READ_SIZE);
     } while (size < 0 && errno == EINTR);

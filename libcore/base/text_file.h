@@ -17,6 +17,12 @@ struct text_file;
 struct text_file *text_file_open(const char *path, struct error *);
 void text_file_close(struct text_file *);
 
+/* Has 'wait' called before each read, for a caller that must keep working while
+ * a pipe is dry.  If it returns false, the file ends there. */
+void text_file_set_wait(struct text_file *,
+                        bool (*wait)(void *context, int descriptor),
+                        void *context);
+
 /* The line has no ending.  The caller may change it, until the next call. */
 enum next text_file_next(struct text_file *, char **line, struct error *);
 

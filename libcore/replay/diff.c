@@ -41,6 +41,7 @@ struct diff_stream {
     struct hash_table queues;
     struct item_list unmatched[ORIGINS];
     size_t unmatched_count;
+    size_t unmatched_by_type[ORIGINS][MESSAGE_TYPE_COUNT];
 
     struct item *matched[ORDER_WINDOW]; /* A ring. */
     uint64_t matched_count;
@@ -151,6 +152,7 @@ take(struct diff_stream *stream, uint64_t key)
 
     TAILQ_REMOVE(&stream->unmatched[queue->origin], item, link);
     stream->unmatched_count--;
+    stream->unmatched_by_type[queue->origin][item->type]--;
     queue->first = item->next_equal;
     if (!queue->first) {
         hash_table_remove(&stream->queues, &queue->node);
@@ -292,6 +294,7 @@ add_item(struct diff_stream *stream, enum origin origin, struct item *item)
         hash_table_insert(&stream->queues, &queue->node, item->key);
     }
     TAILQ_INSERT_TAIL(&stream->unmatched[origin], item, link);
+    stream->unmatched_by_type[origin][item->type]++;
     if (++stream->unmatched_count > DIFF_MOST_UNMATCHED) {
         give_up_oldest(stream);
     }
@@ -381,7 +384,13 @@ diff_live(struct diff_stream *stream, struct bytes wire, uint64_t clock)
 bool
 diff_stream_lacks(const struct diff_stream *stream)
 {
-    return !TAILQ_EMPTY(&stream->unmatched[RECORDED]);
+    for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
+        if (stream->unmatched_by_type[RECORDED][type]
+            > stream->unmatched_by_type[LIVE][type]) {
+            return true;
+        }
+    }
+    return false;
 }
 
 void

@@ -36,7 +36,8 @@ void diff_stream_close(struct diff_stream *);
 bool diff_recorded(struct diff_stream *, struct bytes, uint64_t clock);
 void diff_live(struct diff_stream *, struct bytes, uint64_t clock);
 
-/* Whether a recorded message is still unmatched. */
+/* Whether a recorded message is still unmatched, with no live one of its type
+ * in its place. */
 bool diff_stream_lacks(const struct diff_stream *);
 
 /* Moves the counts and the first divergence to the outcome. */
