@@ -133,10 +133,11 @@ list_flows(struct trace_reader *reader, struct selection *selection,
 
 static bool
 list_trace(const char *path, struct selection *selection,
-           struct listing *listing, struct error *error)
+           struct warnings warnings, struct listing *listing,
+           struct error *error)
 {
     struct trace_reader_options reading = {
-        .warnings = output_warnings,
+        .warnings = warnings,
         .selection = selection,
         .unselected = true,
         .frames = listing->only_packets,
@@ -154,9 +155,12 @@ list_trace(const char *path, struct selection *selection,
 
     trace_reader_close(reader);
     if (lacks_openflow && can_read_again) {
-        output_diagnostic("%s; taking its frames as data", error->message);
+        output_diagnostic("%s: no OpenFlow found ('oftrace info' says why); "
+                          "taking its frames as data",
+                          path);
         listing->only_packets = true;
-        return list_trace(path, selection, listing, error);
+        return list_trace(path, selection, (struct warnings){0}, listing,
+                          error);
     }
     if (lacks_openflow) {
         output_diagnostic("--packets sums up the frames of a capture");
@@ -177,7 +181,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     const char *path = cli_parse(command, groups, argc, argv)[0];
     struct error error;
 
-    bool ok = list_trace(path, &selection, &listing, &error);
+    bool ok = list_trace(path, &selection, output_warnings, &listing, &error);
     buffer_destroy(&listing.out);
     selection_destroy(&selection);
     return ok ? STATUS_CLEAN : output_error(&error);

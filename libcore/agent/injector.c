@@ -13,6 +13,7 @@
 
 /* The kernel takes up to a second to see that a new link has a carrier. */
 #define CARRIER_PATIENCE (2 * SECOND)
+#define CARRIER_INTERVAL (100 * MILLISECOND)
 #define QUEUE_PATIENCE (5 * SECOND)
 #define RETRY_INTERVAL (100 * MICROSECOND)
 
@@ -27,6 +28,7 @@ struct injector {
 
     struct injector_counts counts;
     int64_t first_sent;
+    int64_t carrier_checked; /* At this duration. */
 };
 
 /* Sleeps briefly, or returns false if 'patience' has run out since the call
@@ -162,6 +164,22 @@ count_sent(struct injector *injector, const struct bytes *frames, size_t count)
     }
 }
 
+/* Without a carrier the kernel discards frames, and reports them as sent. */
+static bool
+watch_carrier(struct injector *injector, struct error *error)
+{
+    if (injector->counts.duration - injector->carrier_checked
+        < CARRIER_INTERVAL) {
+        return true;
+    }
+    injector->carrier_checked = injector->counts.duration;
+    return (ask(injector, SIOCGIFFLAGS, error)
+            && (injector->request.ifr_flags & IFF_RUNNING
+                || error_set(error, "the carrier went away, and the latest "
+                                    "frames with it")))
+           || error_prefix(error, "%s", injector->request.ifr_name);
+}
+
 static bool
 send_all(struct injector *injector, const struct bytes *frames, size_t count,
          struct error *error)
@@ -183,7 +201,7 @@ send_all(struct injector *injector, const struct bytes *frames, size_t count,
                                    injector->request.ifr_name);
         }
     }
-    return true;
+    return watch_carrier(injector, error);
 }
 
 bool

@@ -168,7 +168,8 @@ follow_exits(struct traffic_tally *tally, struct traffic_flow *flow,
 
     if (port) {
         add_exit(flow, port, amount);
-    } else if (tally->tracker && in->kind == PLACE_OPENFLOW && in->port) {
+    } else if (tally->tracker && in->kind == PLACE_OPENFLOW && in->port
+               && !flow->key.is_opaque) {
         exits_predict(&tally->exits, tally->tracker, in->device, in->port,
                       header);
         for (size_t i = 0; i < tally->exits.ports.count; i++) {
@@ -187,19 +188,18 @@ add_packet(struct traffic_tally *tally, const struct trace_event *event)
         .length = MAX(packet->length, event->bytes.size),
         .bytes = event->bytes,
     };
-    uint32_t weight = MAX(packet->sampling_rate, 1);
-    struct traffic_amount amount = {weight, (double) weight * frame.length};
     struct traffic_key key = {.in = traffic_locate(&tally->names, event)};
-    struct capture_frame ethernet = frame;
     struct frame_layout layout;
     struct header header;
 
-    if (!link_to_ethernet(&ethernet, &tally->relinked)) {
-        ethernet.bytes.size = 0;
-    }
-    frame_parse(ethernet.bytes, &header, &layout);
+    key.is_opaque = !link_to_ethernet(&frame, &tally->relinked)
+                    || frame.bytes.size < FRAME_ETHERNET_SIZE;
+    frame_parse(key.is_opaque ? (struct bytes){0} : frame.bytes, &header,
+                &layout);
     fill_key(&key, &header, &layout);
 
+    uint32_t weight = MAX(packet->sampling_rate, 1);
+    struct traffic_amount amount = {weight, (double) weight * frame.length};
     struct traffic_flow *flow = get_flow(tally, key, event);
     flow->first = MIN(flow->first, event->time);
     flow->last = MAX(flow->last, event->time);

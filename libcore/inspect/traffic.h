@@ -34,10 +34,13 @@ struct traffic_key {
     uint16_t destination_port;
     uint16_t eth_type;
     uint16_t vlan;     /* With VLAN_PRESENT, or 0. */
-    uint16_t protocol; /* Or ARP's opcode. */
-    uint16_t has_network;
-    uint16_t has_ports;
-    uint16_t is_rest; /* It has only a place: see TRAFFIC_MOST_FLOWS. */
+    uint32_t protocol; /* Or ARP's opcode. */
+    bool has_network;
+    bool has_ports;
+
+    /* With either of these it has only a place. */
+    bool is_opaque; /* The frames have no Ethernet header to be found. */
+    bool is_rest;   /* See TRAFFIC_MOST_FLOWS. */
 };
 
 /* On the wire.  Sampling makes them estimates. */

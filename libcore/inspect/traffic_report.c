@@ -170,6 +170,8 @@ traffic_flow_format_text(struct buffer *out, const struct traffic_flow *flow)
 
     if (flow->key.is_rest) {
         buffer_put_string(out, "all further flows");
+    } else if (flow->key.is_opaque) {
+        buffer_put_string(out, "frames that are not Ethernet");
     } else {
         put_match(out, &flow->key);
     }
@@ -270,7 +272,7 @@ emit_key(struct emitter *json, const struct traffic_key *key)
 {
     bool has_ports = key->has_ports && !is_icmp(key);
 
-    if (key->is_rest) {
+    if (key->is_rest || key->is_opaque) {
         emit_null(json, "match");
         return;
     }
