@@ -435,7 +435,9 @@ console_create(const struct console_options *options)
     console->options = *options;
     console->prompt = xasprintf("(%s) ", options->name);
     console->is_terminal = isatty(STDIN_FILENO);
-    add_commands(console, options->commands, options->context);
+    for (size_t i = 0; options->tables[i]; i++) {
+        add_commands(console, options->tables[i], options->context);
+    }
     add_commands(console, own_commands, console);
     for (size_t i = 0; i < ARRAY_SIZE(signal_numbers); i++) {
         console->signals[i] =

@@ -26,7 +26,7 @@ struct console_command {
 
 struct console_options {
     const char *name; /* Of the prompt and the history file. */
-    const struct console_command *commands;
+    const struct console_command *const *tables; /* Ends with NULL. */
     struct event_base *base;
 
     /* Called from the loop when the running command must end at once: on the

@@ -14,6 +14,8 @@ ofreplay_SOURCES = \
 	cmd/ofreplay/settings.h \
 	cmd/ofreplay/shell.c \
 	cmd/ofreplay/shell.h \
-	cmd/ofreplay/shell_commands.c \
+	cmd/ofreplay/shell_edit.c \
+	cmd/ofreplay/shell_play.c \
+	cmd/ofreplay/shell_print.c \
 	cmd/ofreplay/summary.c \
 	cmd/ofreplay/summary.h

@@ -24,16 +24,6 @@ static const struct cli_option peer_options[] = {
     {0},
 };
 
-void
-shell_put_event(struct shell *shell, const char *mark,
-                struct event_describer *describer,
-                const struct trace_event *event)
-{
-    buffer_printf(&shell->text, "%-2s ", mark);
-    describer->emitter.out = &shell->text;
-    event_describe(describer, event);
-}
-
 /* Callbacks. */
 
 static bool
@@ -154,13 +144,15 @@ converse(struct shell *shell)
 static int
 run_console(struct shell *shell)
 {
+    static const struct console_command *const tables[] = {
+        shell_play_commands, shell_edit_commands, NULL};
     struct signal_loop *loop = signal_loop_create(&(struct signal_actions){
         .report = report, .flush = flush_recording, .context = shell});
 
     shell->settings.options.base = signal_loop_base(loop);
     shell->console = console_create(&(struct console_options){
         .name = "ofreplay",
-        .commands = shell_commands,
+        .tables = tables,
         .base = signal_loop_base(loop),
         .abort = abort_replay,
         .context = shell,

@@ -5,6 +5,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "replay/glance.h"
+
 #define CHILD_CHECK_INTERVAL (20 * MILLISECOND)
 
 /* A daemon's first process exits before the daemon listens. */
@@ -12,6 +14,9 @@
 
 /* A shorter delay is made up for by the messages that follow. */
 #define LONG_DELAY (100 * MILLISECOND)
+
+/* A user takes a longer pause for a hang. */
+#define LONG_PAUSE (30 * SECOND)
 
 enum { BATCH_SIZE = 64 << 10 };
 
@@ -83,7 +88,16 @@ engine_await_causes(struct replay *replay)
 static int64_t
 await_deadline(struct replay *replay, int64_t due, const struct peer *peer)
 {
-    if (timestamp_monotonic() < due) {
+    int64_t pause = due - timestamp_monotonic();
+
+    if (pause > LONG_PAUSE && !replay->has_paused_long && !replay->is_stopped) {
+        replay->has_paused_long = true;
+        warnings_report(&replay->options.warnings,
+                        "clock %" PRIu64 " is due in %" PRId64
+                        " s; --maxsleep or --topspeed shortens such pauses",
+                        replay->outcome.clock, pause / SECOND);
+    }
+    if (pause > 0) {
         while (engine_turn(replay, due - PACE_TIMER_SLACK)) {
             if (peer && peer->state == PEER_CLOSED) {
                 return 0;
@@ -219,8 +233,8 @@ engine_admit(struct replay *replay, const struct step *step)
     }
     if (step->use == CUE_CONTEXT) {
         note_cause(replay, step, false);
-    } else if (step->class.type == MESSAGE_HELLO || step->class.is_reply
-               || step->is_kept) {
+    } else if (glance_is_greeting(event->bytes, step->class.type)
+               || step->class.is_reply || step->is_kept) {
         replay->outcome.counts.live += step->use != CUE_RESTORE;
     } else if (step->use == CUE_OMIT) {
         engine_skip(replay, step, REPLAY_SKIP_UNSELECTED);

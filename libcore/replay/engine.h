@@ -64,6 +64,7 @@ struct replay {
     bool has_begun;
     bool is_stopped; /* Every wait fails, and no step follows. */
     bool dials_again;
+    bool has_paused_long;
     int64_t time; /* Recorded, of the current step. */
     uint64_t steps_since_turn;
 

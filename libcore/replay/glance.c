@@ -192,3 +192,17 @@ glance_answer_type(struct bytes wire, enum message_type type)
            : refused.type == MESSAGE_BUNDLE_CONTROL ? refused.type
                                                     : refused.type + 1;
 }
+
+bool
+glance_is_greeting(struct bytes wire, enum message_type type)
+{
+    enum { HELLO_FAILED = 0 }; /* In every version. */
+
+    if (type != MESSAGE_ERROR) {
+        return type == MESSAGE_HELLO;
+    }
+
+    struct cursor cursor = cursor_open(wire.data, wire.size);
+    cursor_skip(&cursor, MESSAGE_HEADER_SIZE);
+    return cursor_u16(&cursor) == HELLO_FAILED && !cursor.failed;
+}

@@ -27,6 +27,10 @@ void glance_describe(struct buffer *, struct bytes);
 /* Returns what an ERROR of a standard type quotes of the refused message. */
 struct bytes glance_quote(struct bytes error);
 
+/* Whether it is a HELLO or the refusal of one, which a live session makes or
+ * does not make for itself. */
+bool glance_is_greeting(struct bytes, enum message_type);
+
 /* Returns a message's type, or for the refusal of a request that of the reply
  * which it stands for. */
 enum message_type glance_answer_type(struct bytes, enum message_type);

@@ -47,9 +47,10 @@ struct lineup {
 static uint32_t
 offer(const struct lineup *lineup, uint32_t wanted)
 {
-    const uint32_t common = 1U << OPENFLOW_1_0 | 1U << OPENFLOW_1_3;
+    const uint32_t any = 1U << OPENFLOW_1_0 | 1U << OPENFLOW_1_3
+                         | 1U << OPENFLOW_1_4 | 1U << OPENFLOW_1_5;
 
-    return wanted ? wanted : lineup->versions ? lineup->versions : common;
+    return wanted ? wanted : lineup->versions ? lineup->versions : any;
 }
 
 /* Frees the strangers that have come and gone, but for one that says why. */

@@ -351,8 +351,9 @@ closed(void *peer_, const struct error *error)
     }
     if (peer->fault == REPLAY_VERSION && error) {
         error_format(&peer->failure, 0,
-                     "%s; let the %s speak the trace's version", error->message,
-                     noun);
+                     "%s; let the %s speak OpenFlow %s, as the trace does",
+                     error->message, noun,
+                     version_name(__builtin_ctz(peer->offered)));
     } else if (!error || number == ECONNRESET || number == EPIPE) {
         error_format(&peer->failure, 0,
                      "the %s closed the connection; its log may say why", noun);

@@ -48,9 +48,12 @@ take_options(struct replay *replay, const struct replay_options *given)
     replay->causality.of_switches = given->mode == REPLAY_TO_SWITCHES;
     replay->causality.timeout = options->timeout;
 
-    /* A lab switch has none of the traffic that caused the packet-ins. */
-    replay->causality.event_timeout =
-        or_default(given->timeout, options->timeout / SPONTANEOUS_DIVISOR);
+    /* A lab switch has none of the traffic that caused the packet-ins, unless a
+     * part plays that too.  Waiting for them should not make anything late. */
+    bool keeps_time = given->pace.speed.mode != PACE_TOP_SPEED && !given->part;
+    replay->causality.event_timeout = or_default(
+        given->timeout,
+        keeps_time ? REPLAY_LATE / 2 : options->timeout / SPONTANEOUS_DIVISOR);
 }
 
 static bool
@@ -218,7 +221,8 @@ is_from_peer(const struct replay *replay, const struct step *step)
 
     return event->from != replay->part->side && step->use != CUE_RESTORE
            && event->message.handling != TRACE_INJECTED
-           && event->message.handling != TRACE_INFERRED && type != MESSAGE_HELLO
+           && event->message.handling != TRACE_INFERRED
+           && !glance_is_greeting(event->bytes, type)
            && type != MESSAGE_ECHO_REQUEST && type != MESSAGE_ECHO_REPLY;
 }
 

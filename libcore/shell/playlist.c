@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "openflow/type.h"
+#include "replay/glance.h"
 #include "shell/edit.h"
 
 /* A replay makes handshakes and replies anew. */
@@ -13,7 +13,7 @@ is_initiative(const struct trace_event *event, enum trace_side side)
 
     return event->kind == TRACE_MESSAGE && event->from == side
            && event->message.handling != TRACE_INJECTED && !class.is_reply
-           && class.type != MESSAGE_HELLO
+           && !glance_is_greeting(event->bytes, class.type)
            && class.type != MESSAGE_FEATURES_REQUEST;
 }
 

@@ -167,3 +167,20 @@ expect 1: break port_mod
 send quit\n
 EOF
 }
+
+@test "a cut's checkpoint is in the tables, and stays in what is written" {
+    clock=$(clock_of packet_in 20)
+    oftrace cut "$TRACE" --since "$clock" -w part.oft
+    oftrace tables "$TRACE" --at "$clock" | grep -v '^#' >expected
+    [[ -s expected ]]
+    run -0 --separate-stderr ofreplay shell part.oft --run "$CONTROLLER" <<EOF
+drop $(clock_of packet_in 21)-
+write short.oft
+goto $((clock + 1))
+tables
+EOF
+    assert_equal "$(grep -vxFf <(echo "$output") expected)" ""
+    assert_equal "$(grep -c '^# switch' <<<"$output")" 1
+    assert_equal "$(oftrace tables short.oft --at "$clock" | grep -v '^#')" "$(<expected)"
+    assert_equal "$(oftrace dump short.oft --type packet_in,packet_out | wc -l)" 2
+}

@@ -85,3 +85,21 @@ TEST(two_versions_of_one_flow_may_not_be_swapped)
                          .kind,
                      DIVERGENCE_REORDERED);
 }
+
+TEST(a_changed_answer_is_not_still_awaited)
+{
+    struct stage *stage = stage_create(REPLAY_TO_CONTROLLER);
+    struct diff *diff =
+        diff_create(TRACE_FROM_SWITCH, &(struct message_type_set){0});
+    struct diff_stream *stream = diff_stream_open(diff, 1);
+
+    diff_recorded(stream, stage_encode(stage, stage_flow(stage, ONE)), 1);
+    diff_live(stream,
+              stage_encode(stage, stage_packet_out(stage, 1, stage_frame())),
+              1);
+    ck_assert(diff_stream_lacks(stream));
+    diff_live(stream, stage_encode(stage, stage_flow(stage, TWO)), 1);
+    ck_assert(!diff_stream_lacks(stream));
+    diff_stream_close(stream);
+    diff_destroy(diff);
+}

@@ -421,3 +421,14 @@ TEST(a_divergence_after_a_gap_is_in_doubt)
     ck_assert_int_eq(outcome->divergence.kind, DIVERGENCE_EXTRA);
     assert_contains(outcome->doubt, "gap");
 }
+
+TEST(a_recorded_refusal_of_a_hello_is_not_played)
+{
+    struct stage *stage = after_handshake();
+
+    SWITCH_SAYS(stage, (struct message){.type = MESSAGE_ERROR,
+                                        .error.error = OFPHFC_INCOMPATIBLE});
+    SWITCH_SAYS(stage, stage_packet_in(1, stage_frame()));
+    ck_assert_uint_eq(stage_run(stage)->counts.sent, 1);
+    ck_assert_uint_eq(stage_heard_count(stage, MESSAGE_ERROR), 0);
+}
