@@ -10,9 +10,8 @@ main(int argc, char *argv[])
         .details = "A TRACE is a .oft file, a ring directory, a pcap or pcapng "
                    "file, or - for a pipe.",
     };
+    /* clang-format off */
     static const struct cli_command *const commands[] = {
-        &ctrl_command,     &switch_command, &datahdr_command,
-        &datafull_command, &bisect_command, NULL,
         &ctrl_command,
         &switch_command,
         &datahdr_command,
@@ -21,6 +20,7 @@ main(int argc, char *argv[])
         &shell_command,
         NULL,
     };
+    /* clang-format on */
 
     return cli_dispatch(&program, commands, argc, argv);
 }
