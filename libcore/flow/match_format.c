@@ -93,6 +93,7 @@ struct match_printer {
     struct match_builder rest; /* What has yet to be shown. */
     uint64_t blocks;           /* Those that the match has a word in. */
     uint32_t needs_met;
+    bool for_trace;
 };
 
 static void
@@ -132,6 +133,26 @@ put_value(struct match_printer *printer, const struct style *style,
     }
 }
 
+/* To ofproto/trace, tp_src is TCP's alone and icmp_type is ICMPv4's. */
+static const char *
+label_of(const struct match_printer *printer, const struct style *style,
+         const struct field *field)
+{
+    static const enum field_id sources[] = {FIELD_UDP_SRC, FIELD_SCTP_SRC};
+
+    if (printer->for_trace && field->needs == FIELD_NEEDS_ICMPV6) {
+        return field->name;
+    }
+    for (size_t i = 0; printer->for_trace && style->field == FIELD_TP_SRC
+                       && i < ARRAY_SIZE(sources);
+         i++) {
+        if (field_is_among(field_get(sources[i]), printer->needs_met)) {
+            return field_get(sources[i] + field->id - FIELD_TP_SRC)->name;
+        }
+    }
+    return style->label ? style->label : field->name;
+}
+
 static void
 put_field(struct match_printer *printer, const struct style *style,
           const struct field *field)
@@ -140,7 +161,7 @@ put_field(struct match_printer *printer, const struct style *style,
 
     match_builder_get(&printer->rest, field, &value);
     match_builder_clear(&printer->rest, field);
-    buffer_put_string(printer->out, style->label ? style->label : field->name);
+    buffer_put_string(printer->out, label_of(printer, style, field));
     buffer_put_char(printer->out, '=');
     put_value(printer, style, &value);
     buffer_put_char(printer->out, ',');
@@ -358,15 +379,16 @@ match_if_set(struct match_builder *builder, const struct header *header,
     }
 }
 
-void
-header_format(struct buffer *out, const struct header *header,
-              const struct port_names *ports)
+static void
+put_header(struct buffer *out, const struct header *header,
+           const struct port_names *ports, bool for_trace)
 {
     struct match_printer printer = {
         .out = out,
         .ports = ports,
         .blocks = nonzero_blocks(header),
         .needs_met = field_needs_met(header, NULL),
+        .for_trace = for_trace,
     };
     size_t count = printer.blocks >> HEADER_FRAME_SIZE / BLOCK_SIZE
                        ? FIELD_COUNT
@@ -382,4 +404,17 @@ header_format(struct buffer *out, const struct header *header,
         }
     }
     put_all(&printer);
+}
+
+void
+header_format(struct buffer *out, const struct header *header,
+              const struct port_names *ports)
+{
+    put_header(out, header, ports, false);
+}
+
+void
+header_format_for_trace(struct buffer *out, const struct header *header)
+{
+    put_header(out, header, NULL, true);
 }

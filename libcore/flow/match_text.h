@@ -16,12 +16,15 @@ bool match_parse(const char *text, const struct port_names *ports,
                  const struct warnings *, struct arena *, struct match *,
                  struct error *);
 
-/* One packet, as "ovs-appctl ofproto/trace" takes it.  Formatting leaves out
- * the fields that are zero or that the packet lacks.  Parsing refuses masks
- * and missing prerequisites. */
+/* One packet.  Formatting leaves out the fields that are zero or that the
+ * packet lacks.  Parsing refuses masks and missing prerequisites. */
 void header_format(struct buffer *, const struct header *,
                    const struct port_names *ports);
 bool header_parse(const char *text, const struct port_names *ports,
                   struct header *, struct error *);
+
+/* With the names that "ovs-appctl ofproto/trace" insists on, such as udp_dst.
+ */
+void header_format_for_trace(struct buffer *, const struct header *);
 
 #endif

@@ -137,7 +137,7 @@ notation_write_example(struct labelled_lines *lines,
     buffer_printf(&lines->line, "%s in_port=", host->port->owner->name);
     notation_put_port(&lines->line, host->port);
     buffer_put_char(&lines->line, ',');
-    header_format(&lines->line, &header, NULL);
+    header_format_for_trace(&lines->line, &header);
     notation_end_line(lines, "example");
 }
 
@@ -183,7 +183,7 @@ notation_emit_packet(struct emitter *emitter, const struct header *header)
 {
     size_t start = emit_formatted_begin(emitter, "packet");
 
-    header_format(emitter->out, header, NULL);
+    header_format_for_trace(emitter->out, header);
     emit_formatted_end(emitter, start);
 }
 

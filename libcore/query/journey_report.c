@@ -53,7 +53,7 @@ journey_copy_text(struct buffer *out, const struct journey_copy *copy)
                       steps - shown);
         notation_end_line(&lines, NULL);
     }
-    header_format(&lines.line, &copy->packet->header, NULL);
+    header_format_for_trace(&lines.line, &copy->packet->header);
     notation_end_line(&lines, "packet");
     write_inner_tags(&lines, copy->packet);
     buffer_destroy(&lines.line);
