@@ -5,6 +5,7 @@ EXTRA_DIST += \
 	contrib/cases/openflow10.py \
 	contrib/cases/record \
 	contrib/cases/stats_switch.py \
+	contrib/controllers/faulty_host_tracker.py \
 	contrib/controllers/faulty_ring.py \
 	contrib/controllers/learning_switch.py \
 	contrib/demo \

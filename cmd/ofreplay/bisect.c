@@ -25,13 +25,8 @@ interrupt(void *attempt)
 static char *
 fill_port(const struct settings *settings, const char *command)
 {
-    const char *at = settings->run ? strstr(settings->run, CHILD_PORT) : NULL;
-    char port[6] = "";
-    if (at) {
-        snprintf(port, sizeof port, "%s",
-                 settings->command + (at - settings->run));
-    }
-    return command ? child_substitute(command, CHILD_PORT, port) : NULL;
+    return command ? child_substitute(command, CHILD_PORT, settings->port)
+                   : NULL;
 }
 
 /* Says why, if there is no result. */

@@ -3,7 +3,6 @@
 #include <errno.h>
 
 #include "base/escape.h"
-#include "base/parse.h"
 #include "common/channel_options.h"
 #include "common/output.h"
 #include "common/pace_options.h"
@@ -11,22 +10,10 @@
 #include "common/trace_options.h"
 #include "config.h"
 
-#define LONGEST_TIMEOUT (SECOND * 60 * 60 * 24)
-
 static const struct bisection_mode modes[] = {
     {"ctrl", REPLAY_TO_CONTROLLER, false},
     {"switch", REPLAY_TO_SWITCHES, false},
 };
-
-static bool
-set_timeout(void *field, const char *value, struct error *error)
-{
-    int64_t *time = field;
-
-    return parse_duration(value, SECOND, time, error)
-           && ((*time > 0 && *time <= LONGEST_TIMEOUT)
-               || error_set(error, "must be above 0, and a day at most"));
-}
 
 #define FIELD(MEMBER) offsetof(struct bisection, MEMBER)
 
@@ -50,7 +37,7 @@ static const struct cli_option failure_options[] = {
     {"reset", 0, "COMMAND", "make the peer as new before each trial",
      cli_set_string, FIELD(reset)},
     {"command-timeout", 0, "TIME", "the longest that those two may take (5m)",
-     set_timeout, FIELD(command_timeout)},
+     settings_set_time, FIELD(command_timeout)},
     {"topology", 0, "FILE", "take links and hosts from FILE, for violations",
      cli_set_string, FIELD(criterion.topology)},
     {0},
@@ -113,12 +100,6 @@ check_criterion(struct bisection *bisection, const struct cli_command *command)
     criterion->request = &bisection->request;
 }
 
-static bool
-has_port(const char *command)
-{
-    return command && strstr(command, CHILD_PORT);
-}
-
 static void
 check_trials(const struct bisection *bisection,
              const struct cli_command *command)
@@ -134,10 +115,11 @@ check_trials(const struct bisection *bisection,
     if (settings->options.pace.repeats == PACE_FOREVER) {
         cli_usage_error(command, "a trial must end; give --loop a count");
     }
-    if (has_port(settings->run)) {
+    if (settings_has_port(settings->run)) {
         return;
     }
-    if (has_port(bisection->test) || has_port(bisection->reset)) {
+    if (settings_has_port(bisection->test)
+        || settings_has_port(bisection->reset)) {
         cli_usage_error(command,
                         CHILD_PORT " must be in the command of --run too");
     }

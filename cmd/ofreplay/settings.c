@@ -8,8 +8,8 @@
 /* Keeps every deadline, also at several times the timeout, within 64 bits. */
 #define LONGEST_TIME (SECOND * 60 * 60 * 24 * 365)
 
-static bool
-set_time(void *field, const char *value, struct error *error)
+bool
+settings_set_time(void *field, const char *value, struct error *error)
 {
     int64_t *time = field;
 
@@ -80,14 +80,14 @@ const struct cli_option settings_conversation_options[] = {
      cli_set_flag, FIELD(without_tables)},
     {"no-wait", 0, NULL, "do not wait for the peer's recorded messages",
      cli_set_flag, FIELD(options.without_waits)},
-    {"timeout", 0, "TIME", "wait this long for one of them (1s)", set_time,
-     FIELD(options.timeout)},
+    {"timeout", 0, "TIME", "wait this long for one of them (1s)",
+     settings_set_time, FIELD(options.timeout)},
     {"hang-timeout", 0, "TIME", "give up on a peer that is silent (10s)",
-     set_time, FIELD(options.hang_timeout)},
+     settings_set_time, FIELD(options.hang_timeout)},
     {"connect-timeout", 0, "TIME", "wait this long for a peer to come up (30s)",
-     set_time, FIELD(options.connect_timeout)},
+     settings_set_time, FIELD(options.connect_timeout)},
     {"linger", 0, "TIME", "end once the controller is this quiet (100ms)",
-     set_time, FIELD(options.linger)},
+     settings_set_time, FIELD(options.linger)},
     {0},
 };
 
@@ -101,8 +101,8 @@ const struct cli_option settings_mapping_options[] = {
     {0},
 };
 
-static bool
-has_port(const char *text)
+bool
+settings_has_port(const char *text)
 {
     return text && strstr(text, CHILD_PORT);
 }
@@ -112,18 +112,18 @@ settings_check(const struct cli_command *command,
                const struct settings *settings)
 {
     bool plays_switches = settings->options.mode == REPLAY_TO_CONTROLLER;
-    bool names_port = has_port(settings->listen);
+    bool names_port = settings_has_port(settings->listen);
 
     for (size_t i = 0; i < settings->targets.count; i++) {
-        names_port |= has_port(settings->targets.items[i]);
+        names_port |= settings_has_port(settings->targets.items[i]);
     }
     if (!settings->targets.count && !settings->listen) {
         if (!plays_switches) {
             cli_usage_error(command, "name the switches with --listen or --to");
-        } else if (!has_port(settings->run)) {
+        } else if (!settings_has_port(settings->run)) {
             cli_usage_error(command, "name the controller with --to");
         }
-    } else if (names_port != has_port(settings->run)) {
+    } else if (names_port != settings_has_port(settings->run)) {
         cli_usage_error(command, CHILD_PORT " must be both in the command of "
                                             "--run and in an address");
     }
@@ -194,24 +194,24 @@ bool
 settings_resolve(struct settings *settings, struct error *error)
 {
     struct replay_options *options = &settings->options;
-    char port_text[sizeof "65535"];
     uint16_t port = 0;
 
-    if (has_port(settings->run) && !child_find_port(&port, error)) {
+    if (settings_has_port(settings->run) && !child_find_port(&port, error)) {
         return false;
     }
-    snprintf(port_text, sizeof port_text, "%u", port);
+    snprintf(settings->port, sizeof settings->port, "%u", port);
 
     free(settings->command);
     settings->command =
-        settings->run ? child_substitute(settings->run, CHILD_PORT, port_text)
-                      : NULL;
+        settings->run
+            ? child_substitute(settings->run, CHILD_PORT, settings->port)
+            : NULL;
     options->child.command = settings->command;
     options->child.on_line = settings->shows_output ? show_line : NULL;
     options->mapping = &settings->mapping;
     options->warnings = output_warnings;
     options->listening = show_listener;
-    return resolve_addresses(settings, port_text, error);
+    return resolve_addresses(settings, settings->port, error);
 }
 
 struct replay_source *

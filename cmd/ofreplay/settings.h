@@ -24,6 +24,7 @@ struct settings {
     /* What settings_resolve() makes. */
     struct channel_address *addresses; /* The targets, then the listener. */
     char *command;
+    char port[sizeof "65535"]; /* What {port} stands for. */
 };
 
 /* The target of each is a struct settings. */
@@ -31,6 +32,12 @@ extern const struct cli_option settings_controller_options[];
 extern const struct cli_option settings_switch_options[];
 extern const struct cli_option settings_conversation_options[];
 extern const struct cli_option settings_mapping_options[];
+
+/* Whether the text, which may be NULL, has {port}. */
+bool settings_has_port(const char *text);
+
+/* Takes a time above 0, into an int64_t. */
+cli_setter settings_set_time;
 
 /* Exits with a usage error if the flags do not fit together. */
 void settings_check(const struct cli_command *, const struct settings *);

@@ -300,29 +300,6 @@ summary_put_json(struct buffer *out, const struct replay_outcome *outcome,
     emit_line_end(&emitter);
 }
 
-static void
-print_last_lines(struct bytes output)
-{
-    const char *text = (const char *) output.data;
-    size_t end = output.size - (text[output.size - 1] == '\n');
-    size_t start = end;
-
-    for (int lines = 0; start; start--) {
-        if (text[start - 1] == '\n' && ++lines == SHOWN_OUTPUT_LINES) {
-            break;
-        }
-    }
-    output_diagnostic("the command's last output:");
-    while (start < end) {
-        const char *newline = memchr(text + start, '\n', end - start);
-        size_t length =
-            newline ? (size_t) (newline - text) - start : end - start;
-
-        output_note("| %.*s", (int) length, text + start);
-        start += length + 1;
-    }
-}
-
 void
 summary_print_incidents(const struct replay_outcome *outcome, bool with_output)
 {
@@ -336,7 +313,9 @@ summary_print_incidents(const struct replay_outcome *outcome, bool with_output)
         }
     }
     if (with_output && outcome->incidents.count && outcome->output.size > 1) {
-        print_last_lines(buffer_bytes(&outcome->output));
+        output_diagnostic("the command's last output:");
+        output_last_lines(buffer_bytes(&outcome->output), "| ",
+                          SHOWN_OUTPUT_LINES);
     }
 }
 

@@ -15,3 +15,7 @@ libcore_a_SOURCES += \
 	libcore/bisect/registry.h \
 	libcore/bisect/script.c \
 	libcore/bisect/script.h
+
+unit_sources += \
+	tests/unit/bisect/criterion.c \
+	tests/unit/bisect/plan.c

@@ -13,3 +13,8 @@ libcore_a_SOURCES += \
 	libcore/minimize/trial.h \
 	libcore/minimize/workers.c \
 	libcore/minimize/workers.h
+
+unit_sources += \
+	tests/unit/minimize/ledger.c \
+	tests/unit/minimize/minimize.c \
+	tests/unit/minimize/pool.c
