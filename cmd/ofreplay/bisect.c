@@ -332,10 +332,16 @@ static bool
 load(struct bisection *bisection, const char *path, struct script *script,
      struct error *error)
 {
-    struct replay_source *source =
-        settings_resolve(&bisection->settings, error)
-            ? settings_open_trace(&bisection->settings, path, error)
-            : NULL;
+    struct settings *settings = &bisection->settings;
+
+    if (!settings_resolve(settings, error)
+        || (bisection->mode->plays_packets
+            && !(path = data_settings_prepare(&bisection->data, settings, path,
+                                              error)))) {
+        return false;
+    }
+
+    struct replay_source *source = settings_open_trace(settings, path, error);
     bool ok = source && script_load(script, source, error);
 
     replay_source_close(source);
@@ -396,7 +402,7 @@ const struct cli_command bisect_command = {
         "[OPTION]... MODE TRACE --fail-on KIND | --test COMMAND -w TRACE",
     .summary = "Shrink a trace to the few messages that cause a failure.",
     .details =
-        "MODE is the command that replays the trace, such as ctrl or switch.\n"
+        "MODE is ctrl, switch, datahdr or datafull, and replays as that command.\n"
         "Trials run at top speed unless a pace is given.\n\n"
         "Examples:\n"
         "  ofreplay bisect ctrl bug.pcap --fail-on crash -w minimal.oft \\\n"

@@ -11,8 +11,10 @@
 #include "config.h"
 
 static const struct bisection_mode modes[] = {
-    {"ctrl", REPLAY_TO_CONTROLLER, false},
-    {"switch", REPLAY_TO_SWITCHES, false},
+    {"ctrl", REPLAY_TO_CONTROLLER, false, false},
+    {"switch", REPLAY_TO_SWITCHES, false, false},
+    {"datahdr", REPLAY_TO_SWITCHES, true, true},
+    {"datafull", REPLAY_TO_SWITCHES, true, false},
 };
 
 #define FIELD(MEMBER) offsetof(struct bisection, MEMBER)
@@ -68,6 +70,27 @@ find_mode(const struct cli_command *command, const char *name)
     }
     cli_usage_error(command, "the mode '%.80s' is not one of %s", name,
                     buffer_string(&names));
+}
+
+static void
+load_data_settings(struct bisection *bisection,
+                   const struct cli_command *command)
+{
+    struct error error;
+
+    for (size_t i = 0; i < bisection->uses.count; i++) {
+        const struct cli_use *use = &bisection->uses.items[i];
+
+        if (use->table == data_settings_options
+            && !bisection->mode->plays_packets) {
+            cli_usage_error(command, "--%s is for datahdr and datafull",
+                            use->option->name);
+        }
+    }
+    bisection->data.options.headers_only = bisection->mode->headers_only;
+    if (!data_settings_load(&bisection->data, &bisection->settings, &error)) {
+        output_fatal("%s", error.message);
+    }
 }
 
 static void
@@ -159,6 +182,7 @@ bisection_parse(struct bisection *bisection, const struct cli_command *command,
         {"Trials", minimizer_options, &bisection->minimizer},
         {"Output", trace_output_options, &bisection->destination},
         {"Output", result_options, bisection},
+        {"Data packets", data_settings_options, &bisection->data},
         {"Conversation", settings_conversation_options, settings},
         {"Pace", pace_message_options, pace},
         {"Selection", selection_options, &settings->selection},
@@ -175,6 +199,7 @@ bisection_parse(struct bisection *bisection, const struct cli_command *command,
     if (pace->speed.mode == PACE_RECORDED && !pace->longest_gap) {
         pace->speed.mode = PACE_TOP_SPEED;
     }
+    load_data_settings(bisection, command);
     check_criterion(bisection, command);
     check_trials(bisection, command);
     settings_check(command, settings);
@@ -184,6 +209,7 @@ bisection_parse(struct bisection *bisection, const struct cli_command *command,
 void
 bisection_destroy(struct bisection *bisection)
 {
+    data_settings_destroy(&bisection->data);
     settings_destroy(&bisection->settings);
     criterion_destroy(&bisection->criterion);
     workers_destroy(&bisection->minimizer.workers);

@@ -7,12 +7,13 @@
 #include "bisect/attempt.h"
 #include "check/request.h"
 #include "common/minimizer.h"
-#include "ofreplay/settings.h"
+#include "ofreplay/data_settings.h"
 
 struct bisection_mode {
     const char *name; /* That of the command which replays in this way. */
     enum replay_mode mode;
     bool plays_packets;
+    bool headers_only;
 };
 
 struct bisection {
@@ -21,6 +22,7 @@ struct bisection {
     cli_uses uses;
 
     struct settings settings;
+    struct data_settings data;
     struct criterion criterion;
     struct verify_request request;
     const char *fail_on;

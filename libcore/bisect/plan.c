@@ -53,6 +53,7 @@ struct planner {
     struct needs needs;
     struct arena scratch;
     size_t latest; /* On any connection. */
+    size_t latest_packet;
 
     /* The current cue. */
     size_t index;
@@ -330,7 +331,9 @@ take_peer(struct planner *planner)
     if (packet_in) {
         *packet_in = planner->index;
     }
-    return planner->link->latest;
+    return planner->class.type == MESSAGE_PACKET_IN && planner->latest_packet != NONE
+               ? planner->latest_packet
+               : planner->link->latest;
 }
 
 static size_t
@@ -366,7 +369,12 @@ take_cue(struct planner *planner, bool plays_packets)
     case TRACE_DISCONNECT:
         return planner->link ? take_disconnect(planner) : NONE;
     case TRACE_PACKET:
-        return plays_packets ? add_unit(planner, TYPE_PACKET) : NONE;
+        if (plays_packets) {
+            planner->latest_packet = add_unit(planner, TYPE_PACKET);
+        }
+        return planner->latest_packet;
+    case TRACE_MARKER:
+        return plays_packets ? ALWAYS : NONE;
     case TRACE_CONNECT:
     case TRACE_GAP:
         return ALWAYS;
@@ -379,7 +387,7 @@ void
 plan_init(struct plan *plan, const struct script *script, enum trace_side side,
           bool plays_packets)
 {
-    struct planner planner = {.plan = plan, .side = side, .latest = NONE};
+    struct planner planner = {.plan = plan, .side = side, .latest = NONE, .latest_packet = NONE};
 
     *plan = (struct plan){
         .script = script,

@@ -108,7 +108,8 @@ skip_past(struct trace_source *trace, struct error *error)
     while ((next = trace_reader_next(trace->reader, &event, error))
            == NEXT_ITEM) {
         selection->start_time = trace_reader_summary(trace->reader)->start_time;
-        if ((event->kind == TRACE_MESSAGE || event->kind == TRACE_CONNECT)
+        if ((event->kind == TRACE_MESSAGE || event->kind == TRACE_CONNECT
+             || event->kind == TRACE_PACKET)
             && !selection_is_before(selection, event)) {
             break;
         }
