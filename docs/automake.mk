@@ -1,6 +1,7 @@
 dist_doc_DATA = \
 	README.md \
 	docs/anonymize.md \
+	docs/bisect.md \
 	docs/data-plane.md \
 	docs/flows.md \
 	docs/json.md \

@@ -3,6 +3,7 @@ dist_man_MANS += \
 	man/datareplay.1 \
 	man/ofrecord.1 \
 	man/ofrecord.yaml.5 \
+	man/ofreplay-bisect.1 \
 	man/ofreplay-data.1 \
 	man/ofreplay-shell.1 \
 	man/ofreplay.1 \
@@ -12,6 +13,7 @@ dist_man_MANS += \
 	man/ofrewind-selection.7 \
 	man/ofrewind-snapshot.5 \
 	man/ofrewind-trace.5 \
+	man/ofrewind-trials.5 \
 	man/oftrace.1 \
 	man/w3-check-generate.1 \
 	man/w3-check.1

@@ -402,7 +402,8 @@ const struct cli_command bisect_command = {
         "[OPTION]... MODE TRACE --fail-on KIND | --test COMMAND -w TRACE",
     .summary = "Shrink a trace to the few messages that cause a failure.",
     .details =
-        "MODE is ctrl, switch, datahdr or datafull, and replays as that command.\n"
+        "MODE is ctrl, switch, datahdr or datafull, and replays as that "
+        "command.\n"
         "Trials run at top speed unless a pace is given.\n\n"
         "Examples:\n"
         "  ofreplay bisect ctrl bug.pcap --fail-on crash -w minimal.oft \\\n"

@@ -95,7 +95,7 @@ criterion_judge_line(const struct criterion *criterion, const char *line,
 
 struct last_words {
     const char *line; /* Or NULL. */
-    bool is_routine;  /* Lines like it came before, and did no harm. */
+    bool is_routine;  /* Like earlier lines, or cut short by buffering. */
 };
 
 /* Cuts the output into lines.  Indented ones are stack frames, and the shell
@@ -107,7 +107,10 @@ find_last_words(char *output, int signal_number)
     VECTOR(const char *) lines = {0};
     struct last_words last = {0};
 
-    for (char *line; (line = strsep(&output, "\n")) && output;) {
+    while (output) {
+        const char *line = strsep(&output, "\n");
+
+        last.is_routine = !output && *line;
         if (*line && !isspace((unsigned char) *line)
             && !(epitaph && !strncmp(line, epitaph, strlen(epitaph)))) {
             VECTOR_PUSH(&lines, line);

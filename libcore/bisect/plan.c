@@ -1,8 +1,8 @@
 #include "bisect/plan.h"
 
 #include "base/timestamp.h"
-#include "bisect/pending.h"
 #include "bisect/needs.h"
+#include "bisect/pending.h"
 #include "replay/glance.h"
 
 #define NONE REGISTRY_NONE
@@ -331,7 +331,8 @@ take_peer(struct planner *planner)
     if (packet_in) {
         *packet_in = planner->index;
     }
-    return planner->class.type == MESSAGE_PACKET_IN && planner->latest_packet != NONE
+    return planner->class.type == MESSAGE_PACKET_IN
+                   && planner->latest_packet != NONE
                ? planner->latest_packet
                : planner->link->latest;
 }
@@ -387,7 +388,8 @@ void
 plan_init(struct plan *plan, const struct script *script, enum trace_side side,
           bool plays_packets)
 {
-    struct planner planner = {.plan = plan, .side = side, .latest = NONE, .latest_packet = NONE};
+    struct planner planner = {
+        .plan = plan, .side = side, .latest = NONE, .latest_packet = NONE};
 
     *plan = (struct plan){
         .script = script,
