@@ -2,9 +2,9 @@
 
 #include <errno.h>
 #include <event2/event.h>
-#include <unistd.h>
 
 #include "base/escape.h"
+#include "base/scratch.h"
 #include "bisect/hook.h"
 #include "channel/stream.h"
 
@@ -16,8 +16,8 @@ struct attempt {
     struct trial_result divergences;
     bool is_interrupted;
 
-    char *folder;
-    char *input_path, *recording_path;
+    struct scratch scratch;
+    const char *recording_path;
     struct replay_source *source;
     struct trace_writer *recording;
     struct replay *replay;
@@ -80,11 +80,7 @@ attempt_create(const struct attempt_options *options)
 void
 attempt_destroy(struct attempt *attempt)
 {
-    if (attempt->input_path) {
-        unlink(attempt->input_path);
-        unlink(attempt->recording_path);
-        rmdir(attempt->folder);
-    }
+    scratch_destroy(&attempt->scratch);
     hook_stop(&attempt->test);
     replay_destroy(attempt->replay);
     stream_close(attempt->knock);
@@ -94,9 +90,6 @@ attempt_destroy(struct attempt *attempt)
     }
     replay_source_close(attempt->source);
     trial_result_destroy(&attempt->divergences);
-    free(attempt->folder);
-    free(attempt->input_path);
-    free(attempt->recording_path);
     free(attempt);
 }
 
@@ -125,34 +118,20 @@ attempt_output(struct attempt *attempt)
 /* Files. */
 
 static bool
-make_folder(struct attempt *attempt, struct error *error)
-{
-    const char *parent = getenv("TMPDIR");
-
-    parent = parent && *parent ? parent : "/tmp";
-    attempt->folder = xasprintf("%s/ofreplay-XXXXXX", parent);
-    if (!mkdtemp(attempt->folder)) {
-        return error_set_errno(error, errno, "cannot make a folder in %s",
-                               parent);
-    }
-    attempt->input_path = xasprintf("%s/trial.oft", attempt->folder);
-    attempt->recording_path = xasprintf("%s/replayed.oft", attempt->folder);
-    return true;
-}
-
-static bool
 open_files(struct attempt *attempt, const struct script *script,
            const bool kept[], struct error *error)
 {
     const struct attempt_options *options = &attempt->options;
-    struct trace_writer_options writing = {
-        .destination.path = attempt->input_path, .source = "ofreplay"};
+    const char *input_path = scratch_path(&attempt->scratch, "trial.oft");
+    struct trace_writer_options writing = {.destination.path = input_path,
+                                           .source = "ofreplay"};
 
+    attempt->recording_path = scratch_path(&attempt->scratch, "replayed.oft");
     if (!script_write(script, kept, &writing, error)) {
         return false;
     }
     attempt->source = replay_source_open(
-        attempt->input_path, &(struct replay_source_options){0}, error);
+        input_path, &(struct replay_source_options){0}, error);
     if (attempt->source
         && (options->criterion->kind == CRITERION_VIOLATION
             || (options->test && strstr(options->test, ATTEMPT_TRACE)))) {
@@ -336,7 +315,8 @@ attempt_run(struct attempt *attempt, const struct script *script,
 {
     attempt->result = result;
     result->has_ended =
-        make_folder(attempt, error) && open_files(attempt, script, kept, error)
+        scratch_create(&attempt->scratch, "ofreplay", error)
+        && open_files(attempt, script, kept, error)
         && (!attempt->options.reset || hook_require(&attempt->reset, error))
         && play(attempt, error) && goes_on(attempt, error)
         && judge(attempt, result, error) && goes_on(attempt, error);

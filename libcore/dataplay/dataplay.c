@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <event2/event.h>
 #include <stdio.h>
-#include <unistd.h>
 
 #include "agent/remote_player.h"
+#include "base/scratch.h"
 #include "dataplay/stage.h"
 
 struct dataplay {
@@ -16,8 +16,7 @@ struct dataplay {
     struct event_base *base; /* While it prepares. */
     bool is_interrupted;
 
-    char *folder; /* Temporary, as the files are. */
-    VECTOR(char *) files;
+    struct scratch scratch;
 };
 
 struct dataplay *
@@ -36,37 +35,8 @@ dataplay_destroy(struct dataplay *dataplay)
     if (!dataplay) {
         return;
     }
-    for (size_t i = 0; i < dataplay->files.count; i++) {
-        unlink(dataplay->files.items[i]);
-        free(dataplay->files.items[i]);
-    }
-    if (dataplay->folder) {
-        rmdir(dataplay->folder);
-    }
-    free(dataplay->files.items);
-    free(dataplay->folder);
+    scratch_destroy(&dataplay->scratch);
     free(dataplay);
-}
-
-static bool
-make_folder(struct dataplay *dataplay, struct error *error)
-{
-    const char *parent = getenv("TMPDIR");
-
-    parent = parent && *parent ? parent : P_tmpdir;
-    dataplay->folder = xasprintf("%s/ofreplay-XXXXXX", parent);
-    return mkdtemp(dataplay->folder)
-           || error_set_errno(error, errno,
-                              "%s: cannot make a temporary folder", parent);
-}
-
-static const char *
-name_file(struct dataplay *dataplay, const char *name, const char *suffix)
-{
-    char *path = xasprintf("%s/%s%s", dataplay->folder, name, suffix);
-
-    VECTOR_PUSH(&dataplay->files, path);
-    return path;
 }
 
 static void
@@ -111,7 +81,7 @@ fetch(struct dataplay *dataplay, const struct dataplay_store *store,
         return store->trace;
     }
 
-    const char *path = name_file(dataplay, store->name, ".oft");
+    const char *path = scratch_path(&dataplay->scratch, "%s.oft", store->name);
     FILE *file = fopen(path, "we");
     bool ok = file && download(dataplay, store, file, error);
     if (!file || (ferror(file) | fclose(file))) {
@@ -184,10 +154,11 @@ dataplay_prepare(struct dataplay *dataplay, const char *trace,
     inputs[0].path = trace;
     dataplay->base = base;
 
-    bool ok = make_folder(dataplay, error)
+    bool ok = scratch_create(&dataplay->scratch, "ofreplay", error)
               && gather(dataplay, inputs, &playbook.input_count, error);
     if (ok && !playbook.destination.path) {
-        playbook.destination.path = name_file(dataplay, "playbook", "");
+        playbook.destination.path =
+            scratch_path(&dataplay->scratch, "playbook");
     }
     ok = ok && playbook_write(&playbook, &dataplay->playbook_counts, error);
     free(inputs);

@@ -1,17 +1,17 @@
 #include "unit/fixture.h"
 
 #include <ctype.h>
-#include <ftw.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "base/arena.h"
 #include "base/memory.h"
 #include "base/parse.h"
+#include "base/scratch.h"
 #include "unit/unit.h"
 
 static struct arena arena;
-static char *folder;
+static struct scratch scratch;
 
 static char *
 join(const char *parent, const char *name)
@@ -25,35 +25,25 @@ join(const char *parent, const char *name)
 void
 fixture_set_up(void)
 {
-    folder = NULL;
-}
-
-static int
-remove_entry(const char *path, const struct stat *status UNUSED,
-             int type UNUSED, struct FTW *position UNUSED)
-{
-    return remove(path);
+    scratch = (struct scratch){0};
 }
 
 void
 fixture_tear_down(void)
 {
-    if (folder) {
-        nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
-    }
+    scratch_destroy(&scratch);
     arena_destroy(&arena);
 }
 
 const char *
 unit_path(const char *name)
 {
-    if (!folder) {
-        const char *parent = getenv("TMPDIR");
+    struct error error;
 
-        folder = join(parent ? parent : "/tmp", "ofrewind-unit-XXXXXX");
-        ck_assert_ptr_nonnull(mkdtemp(folder));
+    if (!scratch.folder) {
+        assert_ok(scratch_create(&scratch, "ofrewind-unit", &error), error);
     }
-    return join(folder, name);
+    return scratch_path(&scratch, "%s", name);
 }
 
 const char *

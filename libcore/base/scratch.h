@@ -1,0 +1,26 @@
+/* A private temporary folder, in $TMPDIR or else /tmp. */
+
+#ifndef BASE_SCRATCH_H
+#define BASE_SCRATCH_H
+
+#include "base/error.h"
+#include "base/memory.h"
+
+/* All zeros is one that has not been created, and may be destroyed. */
+struct scratch {
+    char *folder;
+    VECTOR(char *) paths;
+};
+
+/* The folder's name starts with 'prefix'. */
+bool scratch_create(struct scratch *, const char *prefix, struct error *);
+
+/* Removes the folder with all that is in it, without following links, and
+ * leaves all zeros. */
+void scratch_destroy(struct scratch *);
+
+/* The path of a name in the folder.  It lasts until scratch_destroy(). */
+const char *scratch_path(struct scratch *, const char *format, ...)
+    PRINTF_FORMAT(2, 3) RETURNS_NONNULL;
+
+#endif
