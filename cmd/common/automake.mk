@@ -3,6 +3,8 @@ libcommon_a_SOURCES += \
 	cmd/common/agent_options.h \
 	cmd/common/channel_options.c \
 	cmd/common/channel_options.h \
+	cmd/common/check_options.c \
+	cmd/common/check_options.h \
 	cmd/common/cli.c \
 	cmd/common/cli.h \
 	cmd/common/console.c \

@@ -1,7 +1,5 @@
 bin_PROGRAMS += w3-check
 w3_check_SOURCES = \
-	cmd/w3-check/check_options.c \
-	cmd/w3-check/check_options.h \
 	cmd/w3-check/chronicle.c \
 	cmd/w3-check/chronicle.h \
 	cmd/w3-check/commands.h \

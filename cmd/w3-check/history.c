@@ -1,9 +1,9 @@
 #include <strings.h>
 
 #include "base/timestamp.h"
+#include "common/check_options.h"
 #include "common/output.h"
 #include "history/timeline.h"
-#include "w3-check/check_options.h"
 #include "w3-check/chronicle.h"
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"

@@ -1,10 +1,31 @@
 #include "check/verify.h"
 
 #include "check/report.h"
+#include "common/check_options.h"
 #include "common/output.h"
-#include "w3-check/check_options.h"
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
+
+static const struct cli_option drawing_options[] = {
+    {"dot", 0, NULL, "draw the topology and each violation's path for Graphviz",
+     cli_set_flag, 0},
+    {0},
+};
+
+static void
+draw_verdict(const struct network_options *options, struct space *space,
+             const struct network *network, const struct verdict *verdict)
+{
+    struct buffer out = {0};
+
+    report_dot(&(struct report){&out, space->store, options->limit}, verdict,
+               network);
+    output_write(&out);
+    buffer_destroy(&out);
+    for (size_t i = 0; i < MIN(verdict->doubts.count, options->limit); i++) {
+        output_note("inconclusive: %s", verdict->doubts.items[i]);
+    }
+}
 
 static void
 print_verdict(const struct network_options *options, struct space *space,
@@ -41,14 +62,19 @@ run(const struct cli_command *command, int argc, char *argv[])
 {
     struct network_options options = network_options_default();
     struct check_options checks = {0};
+    bool dot = false;
     const struct cli_group groups[] = {
         {"Checks", check_list_options, &checks},
         {"Checks", check_input_options, &checks},
         NETWORK_OPTION_GROUPS(&options),
+        {"Output", drawing_options, &dot},
         {0},
     };
     char **operands = cli_parse(command, groups, argc, argv);
 
+    if (dot && options.json) {
+        cli_usage_error(command, "give --dot or --json, not both");
+    }
     check_options_validate(&checks, command);
 
     struct network *network = network_options_load(&options, operands[0]);
@@ -58,7 +84,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     struct verdict verdict = verify(space, network, &checks.request);
     enum status status = status_of(&verdict);
 
-    print_verdict(&options, space, network, &verdict);
+    (dot ? draw_verdict : print_verdict)(&options, space, network, &verdict);
     verdict_destroy(&verdict);
     space_destroy(space);
     request_destroy(&checks.request);

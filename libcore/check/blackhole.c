@@ -93,42 +93,12 @@ blackhole_count(struct checker *checker, const struct network_host *host,
     }
 }
 
-static void
-describe_dead_port(struct buffer *out, const struct network_port *port)
-{
-    if (!port) {
-        buffer_put_string(out, "which is not in the topology");
-    } else if (port->down) {
-        buffer_put_string(out, "which is down");
-    } else if (port->peer) {
-        buffer_printf(out, "whose link is down at %s", port->peer->owner->name);
-    } else {
-        buffer_put_string(out, "which has neither a link nor a host");
-    }
-}
-
 static char *
-describe(const struct network_switch *owner, const struct end *end)
+describe(const struct checker *checker, const struct end *end)
 {
-    struct port_names names = network_port_names(owner);
     struct buffer out = {0};
 
-    buffer_printf(&out, "%s ", owner->name);
-    if (end->kind == END_MISS) {
-        buffer_printf(&out, "has no rule in table %u for packets sent to it",
-                      (unsigned int) end->detail);
-    } else if (end->detail == PORT_ANY) {
-        buffer_put_string(&out, "sends packets to no live port");
-    } else {
-        buffer_put_string(&out, "sends packets out of port ");
-        port_format(&out, end->detail, &names);
-        buffer_put_string(&out, ", ");
-        if (end->kind == END_OWN_INGRESS) {
-            buffer_put_string(&out, "by which they came in");
-        } else {
-            describe_dead_port(&out, network_find_port(owner, end->detail));
-        }
-    }
+    layer_describe_end(&checker->layer, end, &out);
     return buffer_string(&out);
 }
 
@@ -195,7 +165,7 @@ report_losses(struct checker *checker, bool bounces)
             const struct network_switch *owner =
                 checker->network->switches.items[end->place];
 
-            violation->cause = describe(owner, end);
+            violation->cause = describe(checker, end);
             violation->id = identify(owner, end);
             if (bounces) {
                 blame_bounce(violation);

@@ -1,5 +1,67 @@
 #include "check/checker.h"
 
+static void
+mark_propagation(void *propagation)
+{
+    propagation_mark(propagation);
+}
+
+void
+checker_open_layer(struct checker *checker, struct held_layer *held,
+                   const struct network *network)
+{
+    struct layer *layer = &held->layer;
+
+    layer->space = checker->space;
+    layer->network = network;
+    layer->propagation = propagation_create(checker->space, network, false);
+    held->keeper = (struct diagram_keeper){.mark = mark_propagation,
+                                           .context = layer->propagation};
+    diagram_add_keeper(checker->space->store, &held->keeper);
+}
+
+void
+checker_close_layer(struct held_layer *held)
+{
+    diagram_remove_keeper(held->layer.space->store, &held->keeper);
+    propagation_destroy(held->layer.propagation);
+}
+
+void
+checker_copy_doubts(struct checker *checker, const struct network *network,
+                    const char *prefix)
+{
+    sentences *doubts = &checker->verdict.doubts;
+
+    for (size_t i = 0; i < network->doubts.count; i++) {
+        VECTOR_PUSH(doubts,
+                    xasprintf("%s%s", prefix, network->doubts.items[i]));
+    }
+    for (size_t i = 0; i < network->switches.count; i++) {
+        const struct network_switch *owner = network->switches.items[i];
+
+        for (size_t j = 0; j < owner->doubts.count; j++) {
+            VECTOR_PUSH(doubts, xasprintf("%s%s: %s", prefix, owner->name,
+                                          owner->doubts.items[j]));
+        }
+    }
+}
+
+void
+checker_example(struct checker *checker, const struct network_host *host,
+                diagram headers, struct point *packet)
+{
+    struct diagram_store *store = checker->space->store;
+    diagram addressed = diagram_and(store, headers, checker->owners);
+
+    if (addressed) {
+        addressed =
+            diagram_minus(store, addressed, sender_destination(store, host));
+    }
+    sender_example(&checker->sender, host, addressed ? addressed : headers,
+                   packet);
+}
+
 void
 checker_collect(struct checker *checker)
 {

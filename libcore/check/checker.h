@@ -3,6 +3,7 @@
 #ifndef CHECK_CHECKER_H
 #define CHECK_CHECKER_H
 
+#include "check/layer.h"
 #include "check/verify.h"
 #include "headerspace/sender.h"
 
@@ -29,6 +30,7 @@ struct checker {
     const struct verify_request *request;
     diagram headers; /* What hosts send. */
     struct propagation *propagation;
+    struct layer layer; /* The same, for the checks that follow deliveries. */
     struct sender sender;
     struct verdict verdict;
 
@@ -39,7 +41,26 @@ struct checker {
     diagram owners;
 };
 
+/* Another layer, whose diagrams outlast sweeps while it is open. */
+struct held_layer {
+    struct layer layer;
+    struct diagram_keeper keeper;
+};
+
 /* checker.c */
+
+/* Set the layer's name first. */
+void checker_open_layer(struct checker *, struct held_layer *,
+                        const struct network *);
+void checker_close_layer(struct held_layer *);
+
+/* Adds a network's doubts to the verdict, each after 'prefix'. */
+void checker_copy_doubts(struct checker *, const struct network *,
+                         const char *prefix);
+
+/* Picks one of a host's headers, with another host's addresses if it can. */
+void checker_example(struct checker *, const struct network_host *,
+                     diagram headers, struct point *);
 
 /* Frees the diagrams that the checker does not hold, if it is time to. */
 void checker_collect(struct checker *);
@@ -55,6 +76,19 @@ struct violation *checker_close_tally(struct checker *, struct tally *);
 /* Makes a violation uncertain unless the fate is sure and nothing on its path
  * is in doubt. */
 void checker_judge(const struct checker *, struct violation *, bool is_sure);
+
+/* survey.c */
+
+/* Sends every header from every host, notes what is left undecided, and reports
+ * the loops and black holes that 'checks' ask for. */
+void survey_check(struct checker *, unsigned int checks);
+
+/* These add their violations to the verdict. */
+
+void correspondence_check(struct checker *);
+void trial_check_invariants(struct checker *);
+void shadow_check(struct checker *);
+void failure_check(struct checker *);
 
 /* blackhole.c */
 

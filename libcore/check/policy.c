@@ -170,8 +170,30 @@ policy_read(const char *path, const struct network *network,
     return reader.policy;
 }
 
+static void
+bind_hosts(struct network *bound, const struct network *policy,
+           const struct network *network)
+{
+    struct network_switch *owner = bound->switches.items[0];
+
+    for (size_t i = 0; i < network->hosts.count; i++) {
+        const struct network_host *host = network->hosts.items[i];
+
+        if (!network_find_host(bound, host->name)) {
+            const struct network_host *named =
+                network_find_host(policy, host->name);
+            struct network_port *port =
+                named ? owner->ports.items[named->index]
+                      : add_port(bound, owner, host->name);
+
+            network_add_host(bound, host->name, port)->tunnel = host->tunnel;
+        }
+    }
+}
+
 struct network *
-policy_bind(const struct network *policy, const struct network *network)
+policy_bind(const struct network *policy, const struct network *network,
+            const struct network *view)
 {
     const struct network_switch *original = policy->switches.items[0];
     struct network *bound = network_create();
@@ -184,14 +206,9 @@ policy_bind(const struct network *policy, const struct network *network)
     for (size_t i = 0; i < policy->hosts.count; i++) {
         add_port(bound, owner, policy->hosts.items[i]->name);
     }
-    for (size_t i = 0; i < network->hosts.count; i++) {
-        const struct network_host *host = network->hosts.items[i];
-        const struct network_host *named =
-            network_find_host(policy, host->name);
-        struct network_port *port = named ? owner->ports.items[named->index]
-                                          : add_port(bound, owner, host->name);
-
-        network_add_host(bound, host->name, port)->tunnel = host->tunnel;
+    bind_hosts(bound, policy, network);
+    if (view) {
+        bind_hosts(bound, policy, view);
     }
     return bound;
 }

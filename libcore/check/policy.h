@@ -11,10 +11,11 @@
 struct network *policy_read(const char *path, const struct network *network,
                             const struct warnings *, struct error *);
 
-/* Returns the policy's switch with the hosts of 'network', in their order.  The
- * port of a name that 'network' lacks leads nowhere.  The result points into
- * the policy. */
+/* Returns the policy's switch with the hosts of 'network', in their order, and
+ * then the others of 'view', which may be NULL.  The port of a name that both
+ * lack leads nowhere.  The result points into all three. */
 struct network *policy_bind(const struct network *policy,
-                            const struct network *network);
+                            const struct network *network,
+                            const struct network *view);
 
 #endif

@@ -12,6 +12,9 @@ struct report {
     size_t limit;                /* Of a list of sources or of headers. */
 };
 
+/* Appends the kind and the cause, with no line ending and nothing escaped. */
+void report_heading(struct buffer *, const struct violation *);
+
 void report_violation_text(const struct report *, const struct violation *);
 void report_violation_json(const struct report *, const struct violation *);
 
@@ -23,5 +26,9 @@ void report_summary_text(const struct report *, const struct verdict *,
                          const struct network *);
 void report_summary_json(const struct report *, const struct verdict *,
                          const struct network *);
+
+/* The topology for Graphviz, with the paths of the first violations. */
+void report_dot(const struct report *, const struct verdict *,
+                const struct network *);
 
 #endif

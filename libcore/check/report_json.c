@@ -1,82 +1,60 @@
-#include "base/emitter.h"
 #include "check/report.h"
-#include "flow/match_text.h"
-#include "headerspace/cover.h"
+#include "headerspace/notation.h"
 
 enum { ID_DIGITS = 16 };
 
 static void
-emit_ingress(struct emitter *emitter, const struct network_port *port)
+emit_port(struct emitter *emitter, const struct network_port *port)
 {
-    emit_string(emitter, "switch", port->owner->name);
-    if (port->unnumbered) {
-        emit_string(emitter, "in_port", port->name);
-    } else {
-        emit_uint(emitter, "in_port", port->number);
-    }
+    size_t start = emit_formatted_begin(emitter, NULL);
+
+    buffer_printf(emitter->out, "%s:", port->owner->name);
+    notation_put_port(emitter->out, port);
+    emit_formatted_end(emitter, start);
 }
 
 static void
-emit_step(struct emitter *emitter, const char *key, const struct step *step)
+emit_mismatch(struct emitter *emitter, const struct violation *violation)
 {
-    const struct network_switch *owner = step->ingress->owner;
-    struct port_names names = network_port_names(owner);
-
-    emit_object_begin(emitter, key);
-    emit_ingress(emitter, step->ingress);
-    emit_uint(emitter, "table", step->table);
-    if (step->rule) {
-        size_t start = emit_formatted_begin(emitter, "rule");
-
-        rule_format(emitter->out, &step->rule->rule, &names);
-        emit_formatted_end(emitter, start);
-        if (owner->flow_file) {
-            emit_string(emitter, "file", owner->flow_file);
-        }
-        emit_uint(emitter, owner->flow_file ? "line" : "clock",
-                  step->rule->origin);
-    } else {
-        emit_null(emitter, "rule");
+    emit_list_begin(emitter, "layers");
+    emit_string(emitter, NULL, violation->layers[0]);
+    emit_string(emitter, NULL, violation->layers[1]);
+    emit_list_end(emitter);
+    if (violation->expected) {
+        emit_string(emitter, "expected", violation->expected);
     }
-    emit_object_end(emitter);
-}
-
-/* Returns false if the limit cut the list. */
-static bool
-emit_headers(struct emitter *emitter, const struct report *report, diagram set)
-{
-    struct arena arena = {0};
-    match_list matches = {0};
-    bool complete =
-        cover_set(report->store, set, report->limit, &arena, &matches);
-
-    emit_list_begin(emitter, "headers");
-    for (size_t i = 0; i < matches.count; i++) {
-        size_t start = emit_formatted_begin(emitter, NULL);
-
-        match_format(emitter->out, &matches.items[i], NULL);
-        emit_formatted_end(emitter, start);
+    emit_list_begin(emitter, "also");
+    for (unsigned int kind = 0; kind < VIOLATION_KIND_COUNT; kind++) {
+        if (violation->also >> kind & 1) {
+            emit_string(emitter, NULL, violation_kind_name(kind));
+        }
     }
     emit_list_end(emitter);
-    free(matches.items);
-    arena_destroy(&arena);
-    return complete;
 }
 
+/* The keys that only some kinds have. */
 static void
-emit_example(struct emitter *emitter, const struct violation *violation)
+emit_particulars(struct emitter *emitter, const struct violation *violation)
 {
-    struct header header;
-
-    point_to_header(&violation->example, &header);
-    emit_object_begin(emitter, "example");
-    emit_string(emitter, "host", violation->sender->name);
-    emit_ingress(emitter, violation->sender->port);
-
-    size_t start = emit_formatted_begin(emitter, "packet");
-    header_format(emitter->out, &header, NULL);
-    emit_formatted_end(emitter, start);
-    emit_object_end(emitter);
+    if (violation->layers[0]) {
+        emit_mismatch(emitter, violation);
+    }
+    if (violation->invariant) {
+        emit_object_begin(emitter, "invariant");
+        emit_string(emitter, "name", violation->invariant->name);
+        emit_string(emitter, "file", violation->invariant->place->file);
+        emit_uint(emitter, "line", violation->invariant->place->line);
+        emit_object_end(emitter);
+    }
+    if (violation->failed_link) {
+        emit_list_begin(emitter, "failed_link");
+        emit_port(emitter, violation->failed_link);
+        emit_port(emitter, violation->failed_link->peer);
+        emit_list_end(emitter);
+    }
+    if (violation->failed_switch) {
+        emit_string(emitter, "failed_switch", violation->failed_switch->name);
+    }
 }
 
 void
@@ -96,8 +74,10 @@ report_violation_members(const struct report *report, struct emitter *emitter,
         emit_string(emitter, "uncertainty", violation->uncertainty);
     }
     emit_string(emitter, "cause", violation->cause);
+    emit_particulars(emitter, violation);
     if (violation->blamed != SIZE_MAX) {
-        emit_step(emitter, "blame", &violation->path.items[violation->blamed]);
+        notation_emit_step(emitter, "blame",
+                           &violation->path.items[violation->blamed]);
     }
     emit_list_begin(emitter, "sources");
     for (size_t i = 0; i < MIN(sources, report->limit); i++) {
@@ -106,16 +86,17 @@ report_violation_members(const struct report *report, struct emitter *emitter,
     emit_list_end(emitter);
     emit_uint(emitter, "source_count", sources);
 
-    bool complete = emit_headers(emitter, report, violation->headers);
+    bool complete = notation_emit_headers(emitter, report->store,
+                                          violation->headers, report->limit);
     emit_bool(emitter, "complete", complete && sources <= report->limit);
     if (violation->sender) {
-        emit_example(emitter, violation);
+        notation_emit_example(emitter, violation->sender, &violation->example);
     } else {
         emit_null(emitter, "example");
     }
     emit_list_begin(emitter, "path");
     for (size_t i = 0; i < violation->path.count; i++) {
-        emit_step(emitter, NULL, &violation->path.items[i]);
+        notation_emit_step(emitter, NULL, &violation->path.items[i]);
     }
     emit_list_end(emitter);
 }

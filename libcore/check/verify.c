@@ -2,115 +2,73 @@
 
 #include "check/checker.h"
 
-/* Keeps only the outcomes that have something to report. */
-static uint32_t
-keep_eventful(void *context, uint32_t outcome, uint32_t parameter UNUSED)
+/* The checks that need to know where each packet is delivered. */
+enum {
+    FOLLOWS_DELIVERIES =
+        VERIFY_CORRESPONDENCE | VERIFY_INVARIANTS | VERIFY_FAILURES
+};
+
+/* Both lists are in the network's order. */
+static bool
+has_sources(const struct violation *wide, const struct violation *narrow)
 {
-    return outcome_get(context, outcome)->count ? outcome : 0;
+    size_t found = 0;
+
+    for (size_t i = 0; i < wide->sources.count && found < narrow->sources.count;
+         i++) {
+        found += wide->sources.items[i] == narrow->sources.items[found];
+    }
+    return found == narrow->sources.count;
 }
 
+static bool
+passes_culprit(const struct violation *other, const struct violation *mismatch)
+{
+    const struct step *culprit =
+        &mismatch->path.items[MIN(mismatch->blamed, mismatch->path.count - 1)];
+
+    for (size_t i = 0; i < other->path.count; i++) {
+        if (other->path.items[i].ingress->owner == culprit->ingress->owner) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Whether a loop or black hole is no more than the way in which a mismatch's
+ * packets fail to arrive. */
+static bool
+explains(struct diagram_store *store, const struct violation *mismatch,
+         const struct violation *other)
+{
+    return mismatch->kind == VIOLATION_MISMATCH && mismatch->path.count
+           && (other->uncertainty || !mismatch->uncertainty)
+           && passes_culprit(other, mismatch)
+           && !diagram_minus(store, other->headers, mismatch->headers)
+           && has_sources(mismatch, other);
+}
+
+/* One cause is one violation.  The first 'count' are loops and black holes. */
 static void
-describe_undecided(struct checker *checker, const struct end *end,
-                   const struct network_host *host)
+drop_symptoms(struct checker *checker, size_t count)
 {
     struct verdict *verdict = &checker->verdict;
-    const char *name = checker->network->switches.items[end->place]->name;
+    struct violation **items = verdict->violations.items;
+    size_t total = verdict->violations.count;
 
-    if (end->kind == END_UNKNOWN) {
-        VECTOR_PUSH(&verdict->doubts,
-                    xasprintf("%s: some packets from %s meet %s, which is not "
-                              "modelled",
-                              name, host->name,
-                              space_name(checker->space, end->detail)));
-    } else if (end->kind == END_NORMAL) {
-        VECTOR_PUSH(&verdict->notes,
-                    xasprintf("%s: packets that go to NORMAL are not followed "
-                              "further",
-                              name));
-    } else if (end->kind == END_LEARNED) {
-        VECTOR_PUSH(&verdict->notes,
-                    xasprintf("%s: the rules that it may yet learn in table %u "
-                              "are not checked",
-                              name, (unsigned int) end->detail));
-    }
-}
+    verdict->violations.count = 0;
+    for (size_t i = 0; i < total; i++) {
+        size_t cause = i < count ? count : total;
 
-typedef VECTOR(bool) end_flags;
-
-/* Describes each end that is neither good nor bad, the first time. */
-static void
-note_undecided(struct checker *checker, const struct network_host *host,
-               diagram outcomes, end_flags *seen)
-{
-    struct diagram_parts parts =
-        diagram_partition(checker->space->store, outcomes);
-
-    for (size_t i = 0; i < parts.count; i++) {
-        const struct outcome *outcome =
-            outcome_get(checker->space, parts.items[i].value);
-
-        for (uint32_t j = 0; j < outcome->count; j++) {
-            uint32_t end = outcome->fates[j].end;
-
-            while (seen->count <= end) {
-                VECTOR_PUSH(seen, false);
-            }
-            if (!seen->items[end]) {
-                seen->items[end] = true;
-                describe_undecided(checker, end_get(checker->space, end), host);
-            }
+        while (cause < total
+               && !explains(checker->space->store, items[cause], items[i])) {
+            cause++;
         }
-    }
-}
-
-/* Returns how many hosts sent a packet into the network. */
-static size_t
-survey(struct checker *checker, unsigned int checks)
-{
-    struct space *space = checker->space;
-    struct diagram_operation eventful =
-        space_operation(space, keep_eventful, space);
-    end_flags seen = {0};
-    size_t senders = 0;
-
-    for (size_t i = 0; i < checker->network->hosts.count; i++) {
-        const struct network_host *host = checker->network->hosts.items[i];
-
-        if (host->port->down) {
-            continue;
-        }
-        senders++;
-
-        diagram outcomes = propagation_outcomes(checker->propagation,
-                                                host->port, checker->headers);
-        outcomes =
-            sender_view(&checker->sender, host,
-                        diagram_map(space->store, &eventful, outcomes, 0));
-        note_undecided(checker, host, outcomes, &seen);
-        if (checks & VERIFY_LOOPS) {
-            loop_count(checker, host, outcomes);
-        }
-        if (checks & VERIFY_BLACKHOLES) {
-            blackhole_count(checker, host, outcomes);
-        }
-        checker_collect(checker);
-    }
-    free(seen.items);
-    return senders;
-}
-
-static void
-copy_doubts(const struct network *network, sentences *doubts)
-{
-    for (size_t i = 0; i < network->doubts.count; i++) {
-        VECTOR_PUSH(doubts, xstrdup(network->doubts.items[i]));
-    }
-    for (size_t i = 0; i < network->switches.count; i++) {
-        const struct network_switch *owner = network->switches.items[i];
-
-        for (size_t j = 0; j < owner->doubts.count; j++) {
-            VECTOR_PUSH(doubts, xasprintf("%s: %s", owner->name,
-                                          owner->doubts.items[j]));
+        if (cause < total) {
+            items[cause]->also |= 1U << items[i]->kind;
+            violation_destroy(items[i]);
+        } else {
+            items[verdict->violations.count++] = items[i];
         }
     }
 }
@@ -137,16 +95,41 @@ put_certain_first(struct verdict *verdict)
 static void
 give_up(struct checker *checker)
 {
-    const struct space *space = checker->space;
+    struct buffer doubt = {0};
 
+    buffer_put_string(&doubt, "the analysis outgrew its memory, at ");
+    space_describe_size(&doubt, checker->space);
+    buffer_put_string(&doubt, "; raise --max-memory");
     verdict_destroy(&checker->verdict);
-    VECTOR_PUSH(&checker->verdict.doubts,
-                xasprintf("the analysis outgrew its memory, at %zu MB with %zu "
-                          "distinct rewrites and %zu distinct outcomes; raise "
-                          "--max-memory",
-                          diagram_store_bytes(space->store) / 1000 / 1000,
-                          space->rewrites.by_number.count,
-                          space->outcomes.by_number.count));
+    VECTOR_PUSH(&checker->verdict.doubts, buffer_string(&doubt));
+}
+
+static void
+run_checks(struct checker *checker, unsigned int checks)
+{
+    static const struct {
+        unsigned int bit;
+        void (*run)(struct checker *);
+    } later[] = {
+        {VERIFY_CORRESPONDENCE, correspondence_check},
+        {VERIFY_INVARIANTS, trial_check_invariants},
+        {VERIFY_SHADOWED, shadow_check},
+        {VERIFY_FAILURES, failure_check},
+    };
+    const struct diagram_store *store = checker->space->store;
+
+    if (checks & ~VERIFY_SHADOWED) {
+        survey_check(checker, checks);
+    }
+
+    size_t symptoms = checker->verdict.violations.count;
+    for (size_t i = 0; i < ARRAY_SIZE(later); i++) {
+        if (checks & later[i].bit && !diagram_store_is_exhausted(store)) {
+            later[i].run(checker);
+        }
+    }
+    drop_symptoms(checker, symptoms);
+    put_certain_first(&checker->verdict);
 }
 
 struct verdict
@@ -154,30 +137,21 @@ verify(struct space *space, const struct network *network,
        const struct verify_request *request)
 {
     unsigned int checks = request_checks(request);
+    struct propagation *propagation =
+        propagation_create(space, network, !(checks & FOLLOWS_DELIVERIES));
     struct checker checker = {
         .space = space,
         .network = network,
         .request = request,
         .headers = request->headers ? request->headers : DIAGRAM_FULL,
-        .propagation = propagation_create(space, network, true),
+        .propagation = propagation,
+        .layer = {"network", space, network, propagation},
         .looping = xcalloc(network->hosts.count + 1, sizeof(struct looping)),
     };
 
     sender_init(&checker.sender, space);
-    copy_doubts(network, &checker.verdict.doubts);
-    if (checks & VERIFY_BLACKHOLES) {
-        blackhole_prepare(&checker);
-    }
-    if (!survey(&checker, checks)) {
-        VECTOR_PUSH(&checker.verdict.doubts,
-                    xstrdup("the network has no host on a live port, so no "
-                            "packet was sent"));
-    }
-    if (!diagram_store_is_exhausted(space->store)) {
-        loop_report(&checker);
-        blackhole_report(&checker);
-        put_certain_first(&checker.verdict);
-    }
+    checker_copy_doubts(&checker, network, "");
+    run_checks(&checker, checks);
     if (diagram_store_is_exhausted(space->store)) {
         give_up(&checker);
     }

@@ -14,8 +14,9 @@ struct verdict {
     sentences notes; /* Where packets are handed to logic outside the tables. */
 };
 
-/* The verdict points into the network, and its sets last until the space is
- * next swept.  This sweeps it, so any other diagrams of the space are lost. */
+/* The verdict points into the network and the request, and its sets last until
+ * the space is next swept.  This sweeps it, so any other diagrams of the space
+ * are lost. */
 struct verdict verify(struct space *, const struct network *,
                       const struct verify_request *);
 void verdict_destroy(struct verdict *);

@@ -1,5 +1,9 @@
 #include "check/violation.h"
 
+#include <inttypes.h>
+
+#include "headerspace/notation.h"
+
 struct violation *
 violation_create(enum violation_kind kind)
 {
@@ -14,6 +18,7 @@ violation_destroy(struct violation *violation)
 {
     if (violation) {
         free(violation->cause);
+        free(violation->expected);
         free(violation->sources.items);
         free(violation->path.items);
         free(violation);
@@ -38,6 +43,39 @@ violation_kind_name(enum violation_kind kind)
     };
 
     return names[kind];
+}
+
+void
+violation_cite(struct buffer *out, const struct step *step)
+{
+    const struct network_switch *owner = step->ingress->owner;
+
+    buffer_put_string(out, owner->flow_file ? owner->flow_file : owner->name);
+    if (step->rule) {
+        buffer_printf(out, "%s%" PRIu64, owner->flow_file ? ":" : ", clock ",
+                      step->rule->origin);
+    }
+    buffer_put_string(out, ": ");
+    notation_put_rule(out, step);
+}
+
+void
+violation_expect(struct violation *violation, const struct step *step)
+{
+    struct buffer text = {0};
+
+    violation_cite(&text, step);
+    violation->expected = buffer_string(&text);
+}
+
+uint64_t
+violation_identify_rule(const struct step *step)
+{
+    const struct rule *rule = &step->rule->rule;
+    uint64_t hash = hash_string(step->ingress->owner->name, 0);
+
+    return match_hash(&rule->match,
+                      hash_uint(rule->priority, hash_uint(rule->table, hash)));
 }
 
 void

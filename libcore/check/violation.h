@@ -7,6 +7,8 @@
 
 #include "headerspace/path.h"
 
+struct invariant;
+
 enum violation_kind {
     VIOLATION_LOOP,
     VIOLATION_BLACKHOLE,
@@ -39,12 +41,31 @@ struct violation {
     struct point example;
     step_list path;
     size_t blamed; /* An index in 'path', or SIZE_MAX if no rule is to blame. */
+
+    /* Of a mismatch, whose path lies in the second layer. */
+    const char *layers[2];
+    char *expected;    /* The first layer's rule and its place, or NULL. */
+    unsigned int also; /* A bit for each kind of violation that it explains. */
+
+    const struct invariant *invariant; /* That fails, or NULL. */
+
+    /* Of a failure.  One is NULL. */
+    const struct network_port *failed_link;
+    const struct network_switch *failed_switch;
 };
 
 struct violation *violation_create(enum violation_kind);
 void violation_destroy(struct violation *);
 
 const char *violation_kind_name(enum violation_kind);
+
+/* Appends "s1.flows:7: " or "s1, clock 7: ", and the rule. */
+void violation_cite(struct buffer *, const struct step *);
+
+void violation_expect(struct violation *, const struct step *);
+
+/* Hashes a rule by its switch, table, priority and match. */
+uint64_t violation_identify_rule(const struct step *);
 
 /* Adds headers that a host sends.  A host may be added again. */
 void violation_affect(struct violation *, struct diagram_store *,

@@ -60,6 +60,7 @@ struct search {
     struct propagation *propagation;
     struct fate fate;
     bool wants_cycle;
+    uint32_t rewrite; /* Of the packet at the hop that is being left. */
     struct hash_table visits;
     struct arena arena;
 };
@@ -91,17 +92,50 @@ add_visit(struct search *search, const struct hop *hop)
     hash_table_insert(&search->visits, &visit->node, hash_arrival(hop));
 }
 
+/* A delivery that is seen from further along lacks the rewrites before. */
 static bool
-has_fate(const struct search *search, const struct hop *hop)
+is_wanted(const struct search *search, uint32_t rewrite, struct end end)
 {
-    uint32_t outcome =
-        propagation_recall(search->propagation, hop->ingress, &hop->packet);
-    const struct fate *fate =
-        outcome ? outcome_find(outcome_get(search->space, outcome),
-                               search->fate.end)
-                : NULL;
+    const struct end *wanted = end_get(search->space, search->fate.end);
 
-    return fate && (fate->flags & search->fate.flags) == search->fate.flags;
+    if (end.kind == END_DELIVERED && end.detail == wanted->detail) {
+        end.rewrite = rewrite_compose(search->space, rewrite, end.rewrite);
+    }
+    return !memcmp(&end, wanted, sizeof end);
+}
+
+static bool
+has_fate(const struct search *search, const struct hop *hop, uint32_t rewrite)
+{
+    uint32_t number =
+        propagation_recall(search->propagation, hop->ingress, &hop->packet);
+    const struct outcome *outcome =
+        number ? outcome_get(search->space, number) : NULL;
+
+    for (uint32_t i = 0; outcome && i < outcome->count; i++) {
+        struct fate fate = outcome->fates[i];
+
+        if ((fate.flags & search->fate.flags) == search->fate.flags
+            && is_wanted(search, rewrite, *end_get(search->space, fate.end))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The rewrite of the packet at the path's last hop, if a delivery is wanted. */
+static uint32_t
+rewrite_so_far(const struct search *search, const hop_list *path)
+{
+    uint32_t rewrite = REWRITE_NONE;
+
+    if (end_get(search->space, search->fate.end)->kind == END_DELIVERED) {
+        for (size_t i = 0; i + 1 < path->count; i++) {
+            rewrite = rewrite_compose(search->space, rewrite,
+                                      path->items[i].leaf.rewrite);
+        }
+    }
+    return rewrite;
 }
 
 /* In rising order of preference. */
@@ -116,14 +150,16 @@ try_leaf(const struct search *search, const struct hop *hop,
     *next = (struct hop){
         propagation_follow(hop->ingress, leaf, &end), hop->packet, {0}};
     if (!next->ingress) {
-        return end_make(search->space, &end) == search->fate.end ? MOVE_END
-                                                                 : MOVE_BACK;
+        return is_wanted(search, search->rewrite, end) ? MOVE_END : MOVE_BACK;
     }
     rewrite_point(search->space, leaf->rewrite, &next->packet);
     if (was_visited(search, next)) {
         return search->wants_cycle ? MOVE_REPEAT : MOVE_BACK;
     }
-    return has_fate(search, next) ? MOVE_ON : MOVE_BACK;
+
+    uint32_t rewrite =
+        rewrite_compose(search->space, search->rewrite, leaf->rewrite);
+    return has_fate(search, next, rewrite) ? MOVE_ON : MOVE_BACK;
 }
 
 /* Sets the hop's leaf to the most promising one. */
@@ -170,6 +206,7 @@ path_find(struct space *space, struct propagation *propagation,
             add_visit(&search, &next);
             VECTOR_PUSH(&path, next);
         }
+        search.rewrite = rewrite_so_far(&search, &path);
         move = choose_move(&search, &path.items[path.count - 1], &next);
     }
     if (move == MOVE_REPEAT) {

@@ -268,17 +268,41 @@ revise(struct propagation *propagation, struct node *node)
     }
 }
 
+/* Revises every guess.  Returns false if there was none to revise. */
+static bool
+settle(struct propagation *propagation)
+{
+    if (STAILQ_EMPTY(&propagation->queue)) {
+        return false;
+    }
+    propagation->round++;
+    for (struct node *node; (node = dequeue(propagation));) {
+        revise(propagation, node);
+    }
+    return true;
+}
+
+diagram
+propagation_shared_outcomes(struct propagation *propagation,
+                            const struct network_port *port, diagram set,
+                            diagram *own)
+{
+    struct diagram_store *store = propagation->space->store;
+    const struct port_state *state = graph_prepare_port(propagation, port);
+
+    ask(propagation, state->shared, set);
+    settle(propagation);
+    *own = diagram_and(store, set, state->returning);
+    return diagram_and(store, state->shared->outcomes, set);
+}
+
 diagram
 propagation_outcomes(struct propagation *propagation,
                      const struct network_port *port, diagram set)
 {
     diagram outcomes = arrive(propagation, NULL, set, REWRITE_NONE, port);
 
-    if (!STAILQ_EMPTY(&propagation->queue)) {
-        propagation->round++;
-        for (struct node *node; (node = dequeue(propagation));) {
-            revise(propagation, node);
-        }
+    if (settle(propagation)) {
         outcomes = arrive(propagation, NULL, set, REWRITE_NONE, port);
     }
     return diagram_and(propagation->space->store, outcomes, set);

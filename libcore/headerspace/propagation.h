@@ -30,6 +30,13 @@ void propagation_mark(const struct propagation *);
 diagram propagation_outcomes(struct propagation *, const struct network_port *,
                              diagram set);
 
+/* The same, except for the headers in '*own'.  Like ports give one relation,
+ * so what is worked out from it for one of them is remembered for the others.
+ */
+diagram propagation_shared_outcomes(struct propagation *,
+                                    const struct network_port *, diagram set,
+                                    diagram *own);
+
 /* The outcome of one packet that lies on the path of a header that was asked
  * for.  For any other it may be 0. */
 uint32_t propagation_recall(struct propagation *, const struct network_port *,

@@ -1,4 +1,4 @@
-#include "w3-check/check_options.h"
+#include "common/check_options.h"
 
 #include "common/output.h"
 #include "network/load.h"

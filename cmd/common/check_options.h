@@ -1,7 +1,7 @@
 /* The flags that say which checks to run, and against what. */
 
-#ifndef W3_CHECK_CHECK_OPTIONS_H
-#define W3_CHECK_CHECK_OPTIONS_H
+#ifndef COMMON_CHECK_OPTIONS_H
+#define COMMON_CHECK_OPTIONS_H
 
 #include "check/request.h"
 #include "common/cli.h"

@@ -1,0 +1,64 @@
+/* Compares the hosts to which two layers deliver packets, and the headers that
+ * the packets then have.  Dropped and lost are the same here. */
+
+#ifndef CHECK_COMPARISON_H
+#define CHECK_COMPARISON_H
+
+#include "check/difference.h"
+#include "check/layer.h"
+
+/* In rising order of how much each tells of the cause. */
+enum discrepancy_kind {
+    DISCREPANCY_NONE,
+    DISCREPANCY_ALTERED,
+    DISCREPANCY_EXTRA,   /* The lower layer delivers it more surely. */
+    DISCREPANCY_MISSING, /* The upper layer does. */
+};
+
+/* How the layers differ on one packet and one host. */
+struct discrepancy {
+    enum discrepancy_kind kind;
+    enum offence offence;
+    const struct network_host *host; /* Of either layer. */
+    uint32_t upper_end;              /* Each is 0 if there is no delivery. */
+    uint32_t lower_end;
+    const struct field *field; /* That is altered, or NULL. */
+};
+
+struct delivery;
+typedef VECTOR(struct delivery) delivery_list;
+
+/* Set the first group of members, and call comparison_begin(). */
+struct comparison {
+    const struct layer *upper;
+    const struct layer *lower;
+    struct difference difference;
+
+    /* For two states of one network: only DISCREPANCY_MISSING counts, and not
+     * for the hosts of 'excused', which may be NULL. */
+    bool losses_only;
+    const struct network_switch *excused;
+
+    /* Both layers made some delivery depend on hidden state, which they may or
+     * may not use alike. */
+    bool shares_hidden_state;
+    const struct end *unmodelled; /* An END_UNKNOWN of the upper layer. */
+
+    struct diagram_operation operation;
+    struct diagram_operation graver;
+    delivery_list deliveries[2];
+};
+
+void comparison_begin(struct comparison *);
+void comparison_end(struct comparison *);
+
+/* The relation from the headers in 'set' that a host sends to enum offence. */
+diagram comparison_run(struct comparison *, const struct network_host *,
+                       diagram set);
+
+/* The most telling difference for one packet. */
+struct discrepancy comparison_explain(struct comparison *,
+                                      const struct network_host *,
+                                      const struct point *);
+
+#endif

@@ -1,0 +1,201 @@
+/* Which single failure of a link or a switch breaks delivery.  The tables stay
+ * as they are, so only groups that watch a port can make up for one. */
+
+#include "check/comparison.h"
+#include "check/inquiry.h"
+#include "check/variant.h"
+#include "headerspace/forwarding.h"
+#include "headerspace/notation.h"
+
+/* A copy of the network whose ports go down and come back. */
+struct testbed {
+    struct checker *checker;
+    struct network *variant;
+    struct forwarding *forwarding;
+};
+
+struct failure {
+    struct inquiry inquiry;
+    struct comparison comparison;
+
+    /* Of the checker's network.  One is NULL. */
+    const struct network_port *link;
+    const struct network_switch *owner;
+};
+
+static void
+explain(struct inquiry *inquiry, const struct example *example)
+{
+    struct failure *failure = CONTAINER_OF(inquiry, struct failure, inquiry);
+    const struct layer *layer = failure->comparison.lower;
+    struct discrepancy discrepancy = comparison_explain(
+        &failure->comparison, example->host, &example->packet);
+
+    if (!discrepancy.host) {
+        return;
+    }
+
+    route_list routes =
+        blame_loss(layer, layer_host(layer, example->host), &example->packet,
+                   layer_host(layer, discrepancy.host));
+    struct route *route = routes.items;
+    if (route) {
+        route->blamed = route->steps.count - 1;
+        variant_restore_steps(inquiry->checker->network, &route->steps);
+    }
+
+    struct violation *violation = inquiry_file(
+        inquiry, example, route, &(struct culprit){.kind = CULPRIT_ALL}, 0);
+    if (violation) {
+        struct buffer out = {0};
+
+        buffer_printf(&out, "without %s, %s no longer reaches %s",
+                      inquiry->subject, example->host->name,
+                      discrepancy.host->name);
+        if (route) {
+            buffer_put_string(&out, ": ");
+            layer_describe_path(layer, &route->hops, &out);
+        }
+        violation->cause = buffer_string(&out);
+        violation->failed_link = failure->link;
+        violation->failed_switch = failure->owner;
+    }
+    route_list_destroy(&routes);
+}
+
+/* The testbed has the failure's ports down, which changes what their switches
+ * do with the headers in 'changed'. */
+static void
+compare(const struct testbed *testbed, struct failure *failure, diagram changed,
+        const char *subject)
+{
+    struct checker *checker = testbed->checker;
+    diagram origins = forwarding_origins(testbed->forwarding, changed);
+    diagram headers =
+        diagram_and(checker->space->store, checker->headers, origins);
+    struct held_layer failed = {.layer.name = checker->layer.name};
+
+    failure->inquiry = (struct inquiry){.checker = checker,
+                                        .kind = VIOLATION_FAILURE,
+                                        .basis = hash_string(subject, 0),
+                                        .subject = subject,
+                                        .explain = explain};
+    failure->comparison = (struct comparison){.upper = &checker->layer,
+                                              .lower = &failed.layer,
+                                              .losses_only = true,
+                                              .excused = failure->owner};
+    forwarding_set_focus(testbed->forwarding, origins);
+    checker_open_layer(checker, &failed, testbed->variant);
+    inquiry_begin(&failure->inquiry);
+    comparison_begin(&failure->comparison);
+    for (size_t i = 0; headers && i < checker->network->hosts.count; i++) {
+        const struct network_host *host = checker->network->hosts.items[i];
+
+        if (host->port->owner != failure->owner) {
+            inquiry_add(&failure->inquiry, host,
+                        comparison_run(&failure->comparison, host, headers));
+        }
+    }
+    inquiry_run(&failure->inquiry);
+    if (failure->inquiry.undecided.host) {
+        VECTOR_PUSH(&checker->verdict.doubts,
+                    xasprintf("without %s, the tables no longer decide on some "
+                              "packets from %s",
+                              subject, failure->inquiry.undecided.host->name));
+    }
+    comparison_end(&failure->comparison);
+    inquiry_end(&failure->inquiry);
+    checker_close_layer(&failed);
+    checker_collect(checker);
+}
+
+static bool
+is_working_link(const struct network_port *port)
+{
+    return port->peer && !port->down && !port->peer->down;
+}
+
+/* Returns the headers that are now treated differently. */
+static diagram
+set_link(const struct testbed *testbed, const struct network_port *port,
+         bool down)
+{
+    if (!is_working_link(port)) {
+        return DIAGRAM_EMPTY;
+    }
+
+    struct network_port *copy = variant_port(testbed->variant, port);
+    copy->down = copy->peer->down = down;
+    return forwarding_update_port(testbed->forwarding, copy);
+}
+
+/* By names, so that a link is called the same however it was found. */
+static bool
+is_first_end(const struct network_port *port)
+{
+    int order = strcmp(port->owner->name, port->peer->owner->name);
+
+    return order ? order < 0 : port->number < port->peer->number;
+}
+
+static void
+fail_link(const struct testbed *testbed, const struct network_port *port)
+{
+    struct buffer subject = {0};
+
+    buffer_printf(&subject, "the link from %s:", port->owner->name);
+    notation_put_port(&subject, port);
+    buffer_printf(&subject, " to %s:", port->peer->owner->name);
+    notation_put_port(&subject, port->peer);
+    compare(testbed, &(struct failure){.link = port},
+            set_link(testbed, port, true), buffer_string(&subject));
+    set_link(testbed, port, false);
+    buffer_destroy(&subject);
+}
+
+static void
+fail_switch(const struct testbed *testbed, const struct network_switch *owner)
+{
+    char *subject = xasprintf("switch %s", owner->name);
+    diagram changed = DIAGRAM_EMPTY;
+
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        changed = diagram_or(testbed->checker->space->store, changed,
+                             set_link(testbed, owner->ports.items[i], true));
+    }
+    compare(testbed, &(struct failure){.owner = owner}, changed, subject);
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        set_link(testbed, owner->ports.items[i], false);
+    }
+    free(subject);
+}
+
+void
+failure_check(struct checker *checker)
+{
+    const struct network *network = checker->network;
+    struct network *variant = variant_create(network);
+    struct testbed testbed = {checker, variant,
+                              forwarding_create(checker->space, variant)};
+
+    forwarding_share(testbed.forwarding);
+    for (size_t i = 0; i < variant->switches.count; i++) {
+        forwarding_effects(testbed.forwarding, variant->switches.items[i]);
+    }
+    for (size_t i = 0; i < network->switches.count; i++) {
+        const struct network_switch *owner = network->switches.items[i];
+
+        for (size_t j = 0; j < owner->ports.count; j++) {
+            const struct network_port *port = owner->ports.items[j];
+
+            if (is_working_link(port) && is_first_end(port)) {
+                fail_link(&testbed, port);
+            }
+        }
+    }
+    for (size_t i = 0; i < network->switches.count; i++) {
+        fail_switch(&testbed, network->switches.items[i]);
+    }
+    forwarding_destroy(testbed.forwarding);
+    variant_destroy(variant);
+}
