@@ -17,3 +17,10 @@ libcore_a_SOURCES += \
 	libcore/history/timeline.h \
 	libcore/history/update.c \
 	libcore/history/update.h
+
+unit_sources += \
+	tests/unit/history/monitor.c \
+	tests/unit/history/timeline.c \
+	tests/unit/history/trio.c \
+	tests/unit/history/trio.h \
+	tests/unit/history/update.c
