@@ -11,6 +11,8 @@ struct signal_loop {
     struct signal_actions actions;
     struct event_base *base;
     struct event *events[ARRAY_SIZE(numbers)];
+    void (*reload)(void *context);
+    struct event *hangup;
 };
 
 static void
@@ -50,9 +52,30 @@ signal_loop_create(const struct signal_actions *actions)
     return loop;
 }
 
+static void
+on_hangup(evutil_socket_t number UNUSED, short what UNUSED, void *loop_)
+{
+    const struct signal_loop *loop = loop_;
+
+    loop->reload(loop->actions.context);
+}
+
+void
+signal_loop_on_hangup(struct signal_loop *loop, void (*reload)(void *context))
+{
+    loop->reload = reload;
+    loop->hangup = evsignal_new(loop->base, SIGHUP, on_hangup, loop);
+    if (!loop->hangup || evsignal_add(loop->hangup, NULL)) {
+        output_fatal("cannot handle signals");
+    }
+}
+
 void
 signal_loop_destroy(struct signal_loop *loop)
 {
+    if (loop->hangup) {
+        event_free(loop->hangup);
+    }
     for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
         event_free(loop->events[i]);
     }

@@ -18,6 +18,9 @@ struct signal_actions {
 struct signal_loop *signal_loop_create(const struct signal_actions *);
 void signal_loop_destroy(struct signal_loop *);
 
+/* Handles HUP too, with the same context.  Exits on failure. */
+void signal_loop_on_hangup(struct signal_loop *, void (*reload)(void *context));
+
 struct event_base *signal_loop_base(const struct signal_loop *);
 
 #endif

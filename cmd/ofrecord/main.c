@@ -28,7 +28,9 @@ static const struct cli_command command = {
         "-w net.oft\n"
         "  ofrecord --sniff lo -C 100 -W 20 -w ring\n"
         "\n"
-        "INT and TERM finish the trace, USR1 prints counts, USR2 flushes.\n"
+        "INT and TERM finish the trace, USR1 prints counts, USR2 flushes, and "
+        "HUP\n"
+        "reloads the selection of data traffic: see ofrecord.yaml(5).\n"
         "Exit status: 0 all was recorded, 2 error, 3 events were lost.",
 };
 
@@ -206,12 +208,31 @@ print_counts(const struct record_counts *counts)
 struct run {
     struct event_base *base;
     struct recorder *recorder;
+    const char *config_file;
+    bool is_finishing;
 };
 
 static void
-finish(void *run)
+finish(void *run_)
 {
-    event_base_loopbreak(((struct run *) run)->base);
+    struct run *run = run_;
+
+    run->is_finishing = true;
+    event_base_loopbreak(run->base);
+}
+
+/* Having this also keeps a terminal that hangs up from ending the relay. */
+static void
+reload(void *run_)
+{
+    const struct run *run = run_;
+    struct error error;
+
+    if (!run->is_finishing
+        && !recorder_reload(run->recorder, run->config_file, &error)) {
+        warnings_report(&output_warnings, "%s; the selection stays as it was",
+                        error.message);
+    }
 }
 
 static void
@@ -226,13 +247,21 @@ flush(void *run)
     recorder_flush(((struct run *) run)->recorder);
 }
 
+static void
+print_news(void *context UNUSED, const char *news)
+{
+    output_note("%s", news);
+}
+
 static int
 record(struct run *run, struct record_config *config)
 {
     struct record_counts counts;
     struct error error;
 
-    run->recorder = recorder_open(run->base, config, &output_warnings, &error);
+    run->recorder =
+        recorder_open(run->base, config, &output_warnings,
+                      &(struct warnings){.report = print_news}, &error);
     if (!run->recorder) {
         return output_error(&error);
     }
@@ -260,8 +289,10 @@ record(struct run *run, struct record_config *config)
     if (counts.never_reached) {
         return STATUS_ERROR;
     }
-    return counts.writer.lost_events || counts.source_gaps ? STATUS_INCONCLUSIVE
-                                                           : STATUS_CLEAN;
+    return counts.writer.lost_events || counts.source_gaps
+                   || counts.dropped_frames
+               ? STATUS_INCONCLUSIVE
+               : STATUS_CLEAN;
 }
 
 /* Left alone, glibc would learn to keep the memory of a checkpoint for good. */
@@ -280,16 +311,15 @@ int
 main(int argc, char *argv[])
 {
     struct arguments arguments = {0};
-    struct run run;
+    struct run run = {0};
 
     parse_arguments(&arguments, argc, argv);
     tune_allocator();
 
-    /* A terminal that hangs up must not take the network with it. */
-    signal(SIGHUP, SIG_IGN);
-
     struct signal_loop *loop = signal_loop_create(&(struct signal_actions){
         finish, report, flush, &run, .coarse_timers = true});
+    signal_loop_on_hangup(loop, reload);
+    run.config_file = arguments.config_file;
     run.base = signal_loop_base(loop);
 
     int status = record(&run, &arguments.config);

@@ -2,6 +2,7 @@ libcore_a_SOURCES += \
 	libcore/record/config.c \
 	libcore/record/config.h \
 	libcore/record/config_load.c \
+	libcore/record/config_mirror.c \
 	libcore/record/counts.c \
 	libcore/record/counts.h \
 	libcore/record/interposer.c \
@@ -12,6 +13,8 @@ libcore_a_SOURCES += \
 	libcore/record/keeper.h \
 	libcore/record/metrics.c \
 	libcore/record/metrics.h \
+	libcore/record/mirroring.c \
+	libcore/record/mirroring.h \
 	libcore/record/monitor.c \
 	libcore/record/monitor.h \
 	libcore/record/recorder.c \
@@ -22,6 +25,8 @@ libcore_a_SOURCES += \
 	libcore/record/relay.h \
 	libcore/record/restate.c \
 	libcore/record/restate.h \
+	libcore/record/settings.c \
+	libcore/record/settings.h \
 	libcore/record/sniff.c \
 	libcore/record/sniff.h \
 	libcore/record/source.c \
@@ -36,6 +41,7 @@ libcore_a_SOURCES += \
 unit_sources += \
 	tests/unit/record/config.c \
 	tests/unit/record/interposer.c \
+	tests/unit/record/mirroring.c \
 	tests/unit/record/reduction.c \
 	tests/unit/record/throttle.c \
 	tests/unit/record/xids.c

@@ -5,6 +5,8 @@ record_config_destroy(struct record_config *config)
 {
     free(config->routes.items);
     free(config->monitors.items);
+    free(config->mirror.datastores.items);
+    mirror_filter_destroy(&config->mirror.filter);
     selection_destroy(&config->selection);
     arena_destroy(&config->arena);
 }
@@ -22,6 +24,11 @@ record_config_uses_tls(const struct record_config *config)
     }
     for (size_t i = 0; i < config->monitors.count; i++) {
         if (config->monitors.items[i].transport == CHANNEL_TLS) {
+            return true;
+        }
+    }
+    for (size_t i = 0; i < config->mirror.datastores.count; i++) {
+        if (config->mirror.datastores.items[i].agent.transport == CHANNEL_TLS) {
             return true;
         }
     }
@@ -61,6 +68,10 @@ check_sources(const struct record_config *config, struct error *error)
         && !config->monitors.count) {
         return error_set(error, "--sniff cannot ask a switch for its tables; "
                                 "drop --dump-tables, or add --monitor");
+    }
+    if (config->mirror.datastores.count && !config->routes.count) {
+        return error_set(error, "only a relay can make a switch mirror to "
+                                "datastores; add --listen");
     }
     if (config->lossless && (config->sniff || config->monitors.count)) {
         return error_set(error, "--lossless slows down a relay, and cannot go "

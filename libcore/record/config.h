@@ -4,8 +4,10 @@
 #define RECORD_CONFIG_H
 
 #include "base/arena.h"
+#include "base/document.h"
 #include "channel/address.h"
 #include "channel/tls.h"
+#include "mirror/config.h"
 #include "record/reduction.h"
 #include "trace/selection.h"
 #include "trace/writer.h"
@@ -31,6 +33,7 @@ struct record_config {
     bool lossless;
     struct selection selection;
     struct reduction reduction;
+    struct mirror_config mirror;
 
     const char *user;
     const char *metrics;
@@ -42,6 +45,11 @@ void record_config_destroy(struct record_config *);
 /* Adds a file's settings.  Lists grow; a single value that is set stays. */
 bool record_config_load(struct record_config *, const char *path,
                         struct error *);
+
+/* The part of that for the data plane. */
+bool record_config_read_mirror(struct mirror_config *,
+                               const struct document_node *root,
+                               struct error *);
 
 /* Checks that the settings are complete and make sense together. */
 bool record_config_check(const struct record_config *, struct error *);

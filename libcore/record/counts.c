@@ -35,6 +35,10 @@ record_counts_format(struct buffer *out, const struct record_counts *counts)
     put_if_any(out, counts->omitted, "omitted message");
     put_if_any(out, counts->failed_dials, "failed dial");
     put_if_any(out, counts->dropped_peers, "dropped peer");
+    put_if_any(out, counts->mirror.rewritten, "mirrored request");
+    put_if_any(out, counts->mirror.unsafe, "unmirrored request");
+    put_if_any(out, counts->mirror.markers, "marker");
+    put_if_any(out, counts->dropped_frames, "dropped frame");
 }
 
 static void
@@ -61,6 +65,20 @@ put_by_sender(struct buffer *out, const char *name, uint64_t from_switches,
                   "ofrecord_%s{from=\"switch\"} %" PRIu64 "\n"
                   "ofrecord_%s{from=\"controller\"} %" PRIu64 "\n",
                   name, from_switches, name, from_controllers);
+}
+
+static void
+put_mirror_metrics(struct buffer *out, const struct record_counts *counts)
+{
+    put_metric(out, "mirrored_requests_total", counts->mirror.rewritten,
+               "Rules and packet-outs that were made to copy packets.");
+    put_metric(out, "unmirrored_requests_total", counts->mirror.unsafe,
+               "Those that could not safely be made to.");
+    put_metric(out, "markers_total", counts->mirror.markers, "Markers sent.");
+    put_metric(out, "lost_datastores", counts->lost_agents,
+               "DataStores that are not recording.");
+    put_metric(out, "dropped_frames_total", counts->dropped_frames,
+               "Frames that DataStores could not keep up with.");
 }
 
 void
@@ -98,4 +116,5 @@ record_counts_format_metrics(struct buffer *out,
                "Bytes that wait to be written.");
     put_metric(out, "write_failing", writer->failure != 0,
                "1 while the trace cannot be written.");
+    put_mirror_metrics(out, counts);
 }

@@ -3,6 +3,7 @@
 #ifndef RECORD_COUNTS_H
 #define RECORD_COUNTS_H
 
+#include "mirror/mirror.h"
 #include "trace/writer.h"
 
 struct record_traffic {
@@ -22,8 +23,12 @@ struct record_counts {
     uint64_t never_reached; /* Every attempt failed. */
 
     uint64_t omitted;     /* Messages that selection or sampling left out. */
-    uint64_t source_gaps; /* Times that a sniffer or a monitor missed some. */
+    uint64_t source_gaps; /* Times that a source or an agent missed some. */
     struct trace_writer_counts writer;
+
+    struct mirror_counts mirror;
+    uint64_t lost_agents;    /* Those that are not recording now. */
+    uint64_t dropped_frames; /* By agents that could not keep up. */
 };
 
 /* Appends one line for people, with no line ending. */

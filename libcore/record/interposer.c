@@ -1,6 +1,7 @@
 #include "record/interposer.h"
 
 #include "flow/version.h"
+#include "mirror/session.h"
 #include "openflow/framing.h"
 #include "openflow/hello.h"
 #include "openflow/type.h"
@@ -19,16 +20,25 @@ struct interposer {
 
     struct xids xids;
     struct buffer scratch;
+
+    struct mirror *mirror; /* NULL once there is no more to do for it. */
+    struct mirror_session *session;
+    struct buffer held; /* The controller's requests, while the session says. */
 };
 
 struct interposer *
-interposer_create(enum interposer_task task, interposer_output *output,
-                  void *context)
+interposer_create(enum interposer_task task, struct mirror *mirror,
+                  interposer_output *output, void *context)
 {
     struct interposer *interposer = xmalloc(sizeof *interposer);
 
-    *interposer =
-        (struct interposer){.task = task, .output = output, .context = context};
+    *interposer = (struct interposer){
+        .task = task,
+        .output = output,
+        .context = context,
+        .asked = task == INTERPOSER_ASK_NOTHING,
+        .mirror = mirror,
+    };
     xids_init(&interposer->xids);
     return interposer;
 }
@@ -37,6 +47,8 @@ void
 interposer_destroy(struct interposer *interposer)
 {
     if (interposer) {
+        mirror_session_destroy(interposer->session);
+        buffer_destroy(&interposer->held);
         xids_destroy(&interposer->xids);
         buffer_destroy(&interposer->scratch);
         free(interposer);
@@ -46,7 +58,8 @@ interposer_destroy(struct interposer *interposer)
 bool
 interposer_is_finished(const struct interposer *interposer)
 {
-    return interposer->asked && xids_are_idle(&interposer->xids);
+    return interposer->asked && !interposer->mirror
+           && xids_are_idle(&interposer->xids);
 }
 
 /* Sends each request in the scratch buffer under an xid of its own. */
@@ -68,9 +81,100 @@ inject_requests(struct interposer *interposer)
 
         framing_set_xid(requests, (size_t) (event.bytes.data - requests->data),
                         xid);
-        interposer->output(interposer->context, &copy, true);
+        interposer->output(interposer->context, &copy,
+                           INTERPOSER_RECORD | INTERPOSER_FORWARD);
     }
     buffer_clear(requests);
+}
+
+/* In the trace, a marker's event stands for its packet-outs and barriers. */
+static unsigned int
+storage_for_mirror(struct bytes message)
+{
+    enum message_type type = message_classify(message).type;
+
+    return type == MESSAGE_PACKET_OUT || type == MESSAGE_BARRIER_REQUEST
+                   || type == MESSAGE_BARRIER_REPLY
+               ? 0
+               : INTERPOSER_RECORD;
+}
+
+static void
+inject_for_mirror(void *interposer_, struct buffer *requests)
+{
+    const struct interposer *interposer = interposer_;
+    struct bytes rest = buffer_bytes(requests);
+    struct bytes request;
+
+    while (framing_next(&rest, &request) == FRAMING_WHOLE) {
+        struct trace_event event = {
+            .kind = TRACE_MESSAGE,
+            .from = TRACE_FROM_CONTROLLER,
+            .bytes = request,
+            .message.handling = TRACE_INJECTED,
+        };
+
+        framing_set_xid(requests, (size_t) (request.data - requests->data),
+                        interposer->xids.reserved);
+        interposer->output(interposer->context, &event,
+                           INTERPOSER_FORWARD | storage_for_mirror(request));
+    }
+}
+
+/* What has to wait again is held anew, in its order. */
+static void
+resume(void *interposer_)
+{
+    struct interposer *interposer = interposer_;
+    struct buffer held = interposer->held;
+    struct bytes rest = buffer_bytes(&held);
+    struct bytes request;
+
+    interposer->held = (struct buffer){0};
+    while (framing_next(&rest, &request) == FRAMING_WHOLE) {
+        interposer_input(interposer, TRACE_FROM_CONTROLLER, request);
+    }
+    buffer_destroy(&held);
+}
+
+size_t
+interposer_backlog(const struct interposer *interposer)
+{
+    return interposer->held.size;
+}
+
+static void
+start_mirroring(struct interposer *interposer)
+{
+    xids_reserve(&interposer->xids);
+    interposer->session = mirror_session_create(
+        interposer->mirror, interposer->version,
+        &(struct mirror_channel){inject_for_mirror, resume, interposer});
+
+    /* The session asks for the dpid. */
+    interposer->asked |= interposer->task == INTERPOSER_IDENTIFY;
+}
+
+/* A switch that has no DataStore is relayed at full speed. */
+static void
+stop_mirroring(struct interposer *interposer)
+{
+    mirror_session_destroy(interposer->session);
+    interposer->session = NULL;
+    interposer->mirror = NULL;
+    interposer->xids.reserved = 0;
+}
+
+void
+interposer_hurry(struct interposer *interposer)
+{
+    if (interposer->held.size && !interposer->session) {
+        stop_mirroring(interposer);
+        resume(interposer);
+    }
+    while (interposer->held.size) {
+        mirror_session_hurry(interposer->session);
+    }
 }
 
 /* Asks the moment that both HELLOs have passed, so that the answers show the
@@ -95,9 +199,17 @@ follow_handshake(struct interposer *interposer, enum trace_side from,
                         interposer->hellos[TRACE_FROM_CONTROLLER]);
     if (!version_is_supported(version)) {
         interposer->asked = true;
+        if (interposer->mirror) {
+            mirror_refuse_version(interposer->mirror, version);
+        }
+        stop_mirroring(interposer);
+        resume(interposer);
         return;
     }
     interposer->version = version;
+    if (interposer->mirror) {
+        start_mirroring(interposer);
+    }
     if (interposer->task == INTERPOSER_SURVEY) {
         interposer->asked = true;
         survey_begin(&interposer->scratch, version);
@@ -123,41 +235,129 @@ identify_before(struct interposer *interposer, struct bytes request)
     }
 }
 
+static void
+pass_on(struct interposer *interposer, enum trace_side from,
+        struct bytes original, struct bytes sent)
+{
+    struct trace_event event = {
+        .kind = TRACE_MESSAGE,
+        .from = from,
+        .bytes = sent,
+    };
+
+    if (sent.data != original.data) {
+        event.message.handling = TRACE_REWRITTEN;
+        event.message.original = original;
+    }
+    interposer->output(interposer->context, &event,
+                       INTERPOSER_RECORD | INTERPOSER_FORWARD);
+    buffer_clear(&interposer->scratch);
+}
+
+/* A controller need not wait for the switch's HELLO before it starts work. */
+static bool
+must_wait(const struct interposer *interposer, struct bytes request)
+{
+    bool is_holding =
+        interposer->session
+            ? mirror_session_is_holding(interposer->session)
+            : interposer->mirror && interposer->greeted[TRACE_FROM_CONTROLLER];
+
+    return is_holding && message_classify(request).type != MESSAGE_ECHO_REPLY;
+}
+
+static void
+take_from_controller(struct interposer *interposer, struct bytes message)
+{
+    struct mirror_session *session = interposer->session;
+    struct bytes sent = message;
+
+    if (must_wait(interposer, message)) {
+        buffer_put(&interposer->held, message.data, message.size);
+        return;
+    }
+    if (interposer->version && !interposer->asked) {
+        identify_before(interposer, message);
+    }
+    if (session) {
+        sent = mirror_session_from_controller(session, message);
+    }
+    if (xids_from_controller(&interposer->xids, sent, &interposer->scratch)
+        == XID_REPLACED) {
+        sent = buffer_bytes(&interposer->scratch);
+    }
+    pass_on(interposer, TRACE_FROM_CONTROLLER, message, sent);
+    if (session) {
+        mirror_session_forwarded(session);
+    }
+}
+
+/* Stores what only the recorder is to see. */
+static void
+swallow(struct interposer *interposer, struct bytes message)
+{
+    struct trace_event event = {
+        .kind = TRACE_MESSAGE,
+        .from = TRACE_FROM_SWITCH,
+        .bytes = message,
+        .message.handling = TRACE_INJECTED,
+    };
+
+    interposer->output(interposer->context, &event, INTERPOSER_RECORD);
+}
+
+/* An answer is stored as the controller would have seen it, since readers
+ * rebuild from it the tables that the controller made. */
+static void
+take_answer(struct interposer *interposer, struct bytes answer)
+{
+    struct mirror_session *session = interposer->session;
+
+    if (!session || framing_header(answer).xid != interposer->xids.reserved) {
+        swallow(interposer,
+                session ? mirror_session_conceal(session, answer) : answer);
+        survey_continue(&interposer->scratch, answer);
+        inject_requests(interposer);
+        return;
+    }
+    mirror_session_answered(session, answer);
+    if (storage_for_mirror(answer)) {
+        swallow(interposer, mirror_session_conceal(session, answer));
+    }
+    if (mirror_session_is_finished(session)) {
+        stop_mirroring(interposer);
+    }
+}
+
+static void
+take_from_switch(struct interposer *interposer, struct bytes message)
+{
+    struct buffer *scratch = &interposer->scratch;
+    enum xid_verdict verdict =
+        xids_from_switch(&interposer->xids, message, scratch);
+    struct bytes sent =
+        verdict == XID_REPLACED ? buffer_bytes(scratch) : message;
+
+    if (verdict == XID_OURS) {
+        take_answer(interposer, message);
+        return;
+    }
+    if (interposer->session) {
+        sent = mirror_session_from_switch(interposer->session, sent);
+    }
+    if (sent.size) {
+        pass_on(interposer, TRACE_FROM_SWITCH, message, sent);
+    }
+}
+
 void
 interposer_input(struct interposer *interposer, enum trace_side from,
                  struct bytes message)
 {
-    struct buffer *scratch = &interposer->scratch;
-    struct trace_event event = {
-        .kind = TRACE_MESSAGE,
-        .from = from,
-        .bytes = message,
-    };
-
-    if (from == TRACE_FROM_CONTROLLER && interposer->version
-        && !interposer->asked) {
-        identify_before(interposer, message);
-    }
-
-    enum xid_verdict verdict =
-        from == TRACE_FROM_SWITCH
-            ? xids_from_switch(&interposer->xids, message, scratch)
-            : xids_from_controller(&interposer->xids, message, scratch);
-
-    if (verdict == XID_REPLACED) {
-        event.message.handling = TRACE_REWRITTEN;
-        event.message.original = message;
-        event.bytes = buffer_bytes(scratch);
-    } else if (verdict == XID_OURS) {
-        event.message.handling = TRACE_INJECTED;
-    }
-    interposer->output(interposer->context, &event, verdict != XID_OURS);
-    buffer_clear(scratch);
-
-    if (verdict == XID_OURS) {
-        survey_continue(scratch, message);
-        inject_requests(interposer);
+    if (from == TRACE_FROM_SWITCH) {
+        take_from_switch(interposer, message);
     } else {
-        follow_handshake(interposer, from, message);
+        take_from_controller(interposer, message);
     }
+    follow_handshake(interposer, from, message);
 }

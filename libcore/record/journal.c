@@ -292,3 +292,12 @@ journal_note(struct journal *journal, const char *text)
     label(&event, NULL);
     trace_writer_append(journal->writer, &event);
 }
+
+void
+journal_marker(struct journal *journal, const struct trace_marker *marker)
+{
+    struct trace_event event = {.kind = TRACE_MARKER, .marker = *marker};
+
+    label(&event, NULL);
+    trace_writer_append(journal->writer, &event);
+}

@@ -48,5 +48,6 @@ void journal_gap(struct journal *, struct journal_connection *,
                  struct trace_event *);
 
 void journal_note(struct journal *, const char *text);
+void journal_marker(struct journal *, const struct trace_marker *);
 
 #endif

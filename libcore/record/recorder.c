@@ -5,6 +5,7 @@
 
 #include "channel/privileges.h"
 #include "record/metrics.h"
+#include "record/mirroring.h"
 #include "record/monitor.h"
 #include "record/relay.h"
 #include "record/sniff.h"
@@ -14,6 +15,7 @@ struct recorder {
     VECTOR(struct relay *) relays;
     VECTOR(struct monitor *) monitors;
     struct sniff *sniff;
+    struct mirroring *mirroring;
     struct metrics *metrics;
     struct event *tick;
     struct trace_writer_counts at_last_tick;
@@ -33,6 +35,35 @@ void
 recorder_flush(struct recorder *recorder)
 {
     trace_writer_flush(journal_writer(recorder->context.journal));
+    if (recorder->mirroring) {
+        mirroring_flush(recorder->mirroring);
+    }
+}
+
+bool
+recorder_reload(struct recorder *recorder, const char *path,
+                struct error *error)
+{
+    struct record_config fresh = {0};
+
+    if (!recorder->mirroring) {
+        return true;
+    }
+
+    bool ok = record_config_load(&fresh, path, error);
+    if (ok
+        && !mirror_config_is_same_setup(&recorder->context.config->mirror,
+                                        &fresh.mirror)) {
+        ok = error_set(error,
+                       "%s: only 'match' and 'sample-flows' of 'mirror' "
+                       "can change while recording",
+                       path);
+    }
+    if (ok) {
+        mirroring_swap_filter(recorder->mirroring, &fresh.mirror.filter);
+    }
+    record_config_destroy(&fresh);
+    return ok;
 }
 
 const char *
@@ -117,6 +148,12 @@ start(struct recorder *recorder, struct record_config *config,
         || (config->user && !privileges_drop(config->user, error))) {
         return false;
     }
+    if (config->mirror.datastores.count) {
+        recorder->mirroring = mirroring_open(context, &config->mirror, error);
+        if (!recorder->mirroring) {
+            return false;
+        }
+    }
     if (config->metrics) {
         recorder->metrics =
             metrics_open(config->metrics, &context->warnings, error);
@@ -131,12 +168,16 @@ start(struct recorder *recorder, struct record_config *config,
 
 struct recorder *
 recorder_open(struct event_base *base, struct record_config *config,
-              const struct warnings *warnings, struct error *error)
+              const struct warnings *warnings, const struct warnings *news,
+              struct error *error)
 {
     struct recorder *recorder = xmalloc(sizeof *recorder);
 
     *recorder = (struct recorder){
-        .context = {.config = config, .base = base, .warnings = *warnings},
+        .context = {.config = config,
+                    .base = base,
+                    .warnings = *warnings,
+                    .news = *news},
         .tick = event_new(base, -1, EV_PERSIST, handle_tick, recorder),
     };
     if (!start(recorder, config, error)) {
@@ -150,12 +191,16 @@ recorder_open(struct event_base *base, struct record_config *config,
 static bool
 close_sources(struct recorder *recorder, struct error *error)
 {
+    if (recorder->mirroring && recorder->context.journal) {
+        mirroring_stop(recorder->mirroring);
+    }
     for (size_t i = 0; i < recorder->relays.count; i++) {
         relay_close(recorder->relays.items[i]);
     }
     for (size_t i = 0; i < recorder->monitors.count; i++) {
         monitor_close(recorder->monitors.items[i]);
     }
+    mirroring_close(recorder->mirroring);
     free(recorder->relays.items);
     free(recorder->monitors.items);
     tls_destroy(recorder->context.tls);

@@ -11,12 +11,13 @@ struct event_base;
 
 /* Opens the sources, drops privileges, and then creates the trace.  The
  * configuration must have been checked, and must outlive the recorder.  Some
- * warnings come from other threads.
+ * warnings come from other threads.  'news' hears of what goes well.
  *
  * Recording goes on while the caller runs the loop.  The recorder stops the
  * loop only if the reader of a pipe goes away, or the sniffer fails. */
 struct recorder *recorder_open(struct event_base *, struct record_config *,
-                               const struct warnings *, struct error *);
+                               const struct warnings *,
+                               const struct warnings *news, struct error *);
 
 /* Finishes the trace, and leaves the final counts even if that fails. */
 bool recorder_close(struct recorder *, struct record_counts *, struct error *);
@@ -26,5 +27,9 @@ const char *recorder_listener_name(const struct recorder *, size_t route);
 
 const struct record_counts *recorder_counts(struct recorder *);
 void recorder_flush(struct recorder *);
+
+/* Takes the selection of data traffic, if any is recorded, from the file that
+ * it was loaded from.  A failure changes nothing. */
+bool recorder_reload(struct recorder *, const char *path, struct error *);
 
 #endif

@@ -62,6 +62,18 @@ static const struct stream_callbacks side_callbacks;
 
 /* Flow control. */
 
+/* What this side has sent, and the other has yet to get. */
+static size_t
+backlog_of(const struct side *side)
+{
+    const struct interposer *interposer = side->splice->interposer;
+
+    return stream_backlog(side->other->stream)
+           + (interposer && side->role == TRACE_FROM_CONTROLLER
+                  ? interposer_backlog(interposer)
+                  : 0);
+}
+
 static void
 update_pause(const struct side *side)
 {
@@ -70,7 +82,7 @@ update_pause(const struct side *side)
     if (side->stream) {
         stream_pause(side->stream, !side->splice->joined
                                        || side->splice->relay->waiting || !sink
-                                       || stream_backlog(sink) >= MOST_BACKLOG);
+                                       || backlog_of(side) >= MOST_BACKLOG);
     }
 }
 
@@ -177,6 +189,9 @@ end_side(struct side *side, const char *reason)
     struct splice *splice = side->splice;
     struct buffer *partial = &side->framer.partial;
 
+    if (splice->interposer) {
+        interposer_hurry(splice->interposer);
+    }
     if (!splice->linger) {
         splice->ended_by = side->role;
         splice->reason =
@@ -248,26 +263,28 @@ side_failed(void *side_, const struct error *error)
 /* Forwarding. */
 
 static void
-pass_on(struct splice *splice, struct trace_event *event, size_t count,
-        const struct side *sink)
+store(struct splice *splice, struct trace_event *event, size_t count)
 {
-    if (sink) {
-        stream_write(sink->stream, event->bytes);
-    }
     journal_messages(splice->relay->context->journal, &splice->connection,
                      event, count);
 }
 
 static void
-interposer_spoke(void *splice_, struct trace_event *event, bool forward)
+interposer_spoke(void *splice_, struct trace_event *event, unsigned int uses)
 {
     struct splice *splice = splice_;
     const struct side *from =
         event->from == splice->peer.role ? &splice->peer : &splice->target;
 
-    /* Nothing can be injected after the end of the stream. */
-    if (!forward || (!from->ended && from->other->stream)) {
-        pass_on(splice, event, 1, forward ? from->other : NULL);
+    if (uses & INTERPOSER_FORWARD) {
+        /* Nothing can be injected after the end of the stream. */
+        if (from->ended || !from->other->stream) {
+            return;
+        }
+        stream_queue(from->other->stream, event->bytes);
+    }
+    if (uses & INTERPOSER_RECORD) {
+        store(splice, event, 1);
     }
 }
 
@@ -311,7 +328,8 @@ forward(struct side *side, struct bytes *rest, struct error *error)
     if (count) {
         event.bytes.size -= rest->size;
         side->spoke = true;
-        pass_on(side->splice, &event, count, side->other);
+        stream_write(side->other->stream, event.bytes);
+        store(side->splice, &event, count);
     }
     return framing != FRAMING_INVALID
            || error_set(error,
@@ -360,16 +378,17 @@ join(struct splice *splice)
     const char *peer = stream_name(splice->peer.stream);
     const char *target = stream_name(splice->target.stream);
     bool to_switch = relay->route->to_switch;
+    enum interposer_task task = context->config->dump_tables ? INTERPOSER_SURVEY
+                                : to_switch ? INTERPOSER_IDENTIFY
+                                            : INTERPOSER_ASK_NOTHING;
 
     source_target_reached(context, &relay->target);
     journal_connect(context->journal, &splice->connection, 0,
                     to_switch ? target : peer, to_switch ? peer : target,
                     false);
-    if (context->config->dump_tables || to_switch) {
-        splice->interposer = interposer_create(context->config->dump_tables
-                                                   ? INTERPOSER_SURVEY
-                                                   : INTERPOSER_IDENTIFY,
-                                               interposer_spoke, splice);
+    if (task != INTERPOSER_ASK_NOTHING || context->mirror) {
+        splice->interposer =
+            interposer_create(task, context->mirror, interposer_spoke, splice);
     }
     splice->joined = true;
     update_pauses(splice);

@@ -13,8 +13,10 @@ struct source_context {
     struct event_base *base;
     struct tls *tls;
     struct journal *journal; /* NULL until the loop runs. */
+    struct mirror *mirror;   /* NULL if there are no DataStores. */
     struct record_counts counts;
     struct warnings warnings;
+    struct warnings news;
     struct throttle throttle;
 };
 

@@ -37,7 +37,7 @@ xids_destroy(struct xids *xids)
 bool
 xids_are_idle(const struct xids *xids)
 {
-    return !xids->awaited.count && !xids->aliases.count;
+    return !xids->reserved && !xids->awaited.count && !xids->aliases.count;
 }
 
 bool
@@ -50,6 +50,19 @@ xids_claim(struct xids *xids, uint32_t *xid)
     *xid = xids->first++;
     VECTOR_PUSH(&xids->awaited, *xid);
     return true;
+}
+
+uint32_t
+xids_reserve(struct xids *xids)
+{
+    xids->reserved = xids->first++;
+    return xids->reserved;
+}
+
+static bool
+is_reserved(const struct xids *xids, uint32_t xid)
+{
+    return xids->reserved && xid == xids->reserved;
 }
 
 /* Keeps the larger part of the unused range. */
@@ -131,7 +144,8 @@ xids_from_controller(struct xids *xids, struct bytes message,
 
     const struct xid_alias *alias = find_alias(xids, xid, SENDER_CONTROLLER);
     if (!alias
-        && (find_awaited(xids, xid) || find_alias(xids, xid, SENDER_SWITCH))) {
+        && (is_reserved(xids, xid) || find_awaited(xids, xid)
+            || find_alias(xids, xid, SENDER_SWITCH))) {
         alias = add_alias(xids, xid);
     }
     if (!alias) {
@@ -184,6 +198,10 @@ xids_from_switch(struct xids *xids, struct bytes message,
     struct message_class class = message_classify(message);
     uint32_t xid = framing_header(message).xid;
     bool is_answer = class.is_reply || class.type == MESSAGE_ERROR;
+
+    if (is_answer && is_reserved(xids, xid)) {
+        return XID_OURS;
+    }
 
     uint32_t *awaited = is_answer ? find_awaited(xids, xid) : NULL;
     if (awaited) {

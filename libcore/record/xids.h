@@ -20,6 +20,7 @@ struct xids {
     uint32_t first;
     uint32_t limit;
 
+    uint32_t reserved; /* Or 0. */
     VECTOR(uint32_t) awaited;
     VECTOR(struct xid_alias) aliases;
 };
@@ -29,6 +30,10 @@ void xids_destroy(struct xids *);
 
 /* Gets the xid for a request that has an answer.  Fails if none is left. */
 bool xids_claim(struct xids *, uint32_t *xid);
+
+/* Takes one for good, for requests of any kind and number.  Call it before the
+ * controller's first request. */
+uint32_t xids_reserve(struct xids *);
 
 enum xid_verdict {
     XID_UNCHANGED,

@@ -434,6 +434,26 @@ follow_message(struct sighting *sighting)
     }
 }
 
+/* The tables are the controller's, without what a recorder adds to mirror
+ * traffic.  But where it has only changed an xid, the switch's is the one that
+ * no other request has. */
+static struct bytes
+bytes_to_follow(const struct trace_event *event)
+{
+    struct bytes original = event->message.original;
+    bool is_from_switch = event->from == TRACE_FROM_SWITCH;
+
+    if (event->message.handling == TRACE_INJECTED && !is_from_switch
+        && model_is_modification(message_classify(event->bytes).type)) {
+        return (struct bytes){0};
+    }
+
+    bool has_alias =
+        framing_header(original).xid != framing_header(event->bytes).xid;
+    return original.size && is_from_switch == has_alias ? original
+                                                        : event->bytes;
+}
+
 void
 conversation_follow(struct tracker *tracker, const struct trace_event *event)
 {
@@ -444,11 +464,7 @@ conversation_follow(struct tracker *tracker, const struct trace_event *event)
         .cut_off = event->message.full_length > event->bytes.size,
     };
 
-    /* What counts is what the switch sent, or was sent. */
-    struct bytes rest =
-        event->from == TRACE_FROM_SWITCH && event->message.original.size
-            ? event->message.original
-            : event->bytes;
+    struct bytes rest = bytes_to_follow(event);
 
     roster_relabel(sighting.connection, &event->connection);
     while (framing_next(&rest, &sighting.wire) == FRAMING_WHOLE) {

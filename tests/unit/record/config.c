@@ -96,3 +96,23 @@ TEST(settings_that_cannot_work_together_are_refused)
                    "is the recorder itself");
 }
 END_TEST
+
+#define DATASTORE \
+    "datastores:\n- {name: a, switch: 1, port: 9, agent: 'unix:a'}\n"
+
+TEST(a_mistake_about_the_data_plane_is_named_with_its_line)
+{
+    assert_refused("\nmirror: {match: tcp}", ":2: there is nowhere to mirror");
+    assert_refused("datastores:\n- {name: a}",
+                   ":2: a datastore needs 'switch'");
+    assert_refused("datastores:\n- {prot: 1}", ":2: unknown key 'prot'");
+    assert_refused("datastores:\n- {agent: 'tcp:198.51.100.1:1'}", ":2: ");
+    assert_refused(DATASTORE "- {name: b, switch: 1, port: 9, agent: 'unix:b'}",
+                   ":3: port 9 of this switch has datastore 'a' already");
+    assert_refused(DATASTORE "mirror: {match: tp_dst=80}", ":3: ");
+    assert_refused(DATASTORE "mirror: {match: reg0=1}", ":3: traffic is");
+    assert_refused(DATASTORE "mirror: {table: 0}", ":3: table 0 is the");
+    assert_refused(DATASTORE "mirror: {time-markers: 0}", "from 1ms to 60s");
+    assert_refused(DATASTORE "sniff: lo", "only a relay can");
+}
+END_TEST

@@ -13,13 +13,13 @@ struct log {
 };
 
 static void
-note(void *log_, struct trace_event *event, bool forward)
+note(void *log_, struct trace_event *event, unsigned int uses)
 {
     struct log *log = log_;
     struct message_class class = message_classify(event->bytes);
 
     buffer_printf(&log->text, "%s%s%s ",
-                  !forward                           ? "-"
+                  !(uses & INTERPOSER_FORWARD)       ? "-"
                   : event->from == TRACE_FROM_SWITCH ? "<"
                                                      : ">",
                   message_type_name(class.type, 0),
@@ -33,7 +33,7 @@ static struct interposer *
 greet(struct log *log, const char *switch_hello, const char *controller_hello)
 {
     struct interposer *interposer =
-        interposer_create(INTERPOSER_SURVEY, note, log);
+        interposer_create(INTERPOSER_SURVEY, NULL, note, log);
 
     *log = (struct log){0};
     interposer_input(interposer, TRACE_FROM_CONTROLLER,
@@ -84,7 +84,7 @@ assert_identifies(const char *first_request, const char *expected)
 {
     struct log log = {0};
     struct interposer *interposer =
-        interposer_create(INTERPOSER_IDENTIFY, note, &log);
+        interposer_create(INTERPOSER_IDENTIFY, NULL, note, &log);
     struct bytes hello = unit_hex("04 00 0008 00000001");
 
     interposer_input(interposer, TRACE_FROM_SWITCH, hello);

@@ -1,0 +1,63 @@
+/* Mirrors selected traffic to DataStores, unseen by the controllers.
+ *
+ * A mirror is what a recorder's connections share: the selection, the markers
+ * and the counts.  Each connection has a session (session.h).  Nothing here
+ * touches a socket. */
+
+#ifndef MIRROR_MIRROR_H
+#define MIRROR_MIRROR_H
+
+#include <sys/queue.h>
+
+#include "marker/marker.h"
+#include "mirror/copier.h"
+
+struct mirror_counts {
+    uint64_t rewritten; /* Requests and rules that were made to copy. */
+    uint64_t unsafe;    /* Those that should, but were left alone. */
+    uint64_t markers;
+};
+
+/* What all of a switch's connections must agree on. */
+struct mirrored_switch {
+    uint64_t dpid;
+    enum copier_method method;
+    bool is_past_1_0; /* A controller has spoken a later version to it. */
+};
+
+struct mirror {
+    /* The owner sets these, and then calls mirror_init(). */
+    const struct mirror_config *config;
+    struct mirror_counts *counts;
+    void (*marked)(void *context, const struct trace_marker *);
+    void (*announce)(void *context, const char *news, bool is_trouble);
+    void *context;
+
+    /* Read only. */
+    struct marker_key key;
+    struct trace_marker last_marker;
+    LIST_HEAD(, mirror_session) sessions;
+    VECTOR(struct mirrored_switch) switches;
+};
+
+bool mirror_init(struct mirror *, struct error *);
+void mirror_destroy(struct mirror *); /* After its sessions. */
+
+/* Sends a marker through every switch.  Of a switch's connections it takes
+ * 'preferred', which may be NULL. */
+void mirror_mark(struct mirror *, enum trace_marker_type,
+                 struct mirror_session *preferred);
+
+/* Says that a connection speaks a version that cannot be mirrored. */
+void mirror_refuse_version(const struct mirror *, uint8_t version);
+
+/* Brings the switches in line with a changed filter in the configuration. */
+void mirror_refresh(struct mirror *);
+
+/* Stops waiting for switches that are slow.  Call it every second or so. */
+void mirror_check_patience(struct mirror *, int64_t monotonic_now);
+
+/* Whether the switches have done all that was asked of them. */
+bool mirror_is_settled(const struct mirror *);
+
+#endif

@@ -1,0 +1,40 @@
+/* The requests that mirroring itself makes of a switch.  Each function appends
+ * whole messages, whose xids are 0. */
+
+#ifndef MIRROR_ORDERS_H
+#define MIRROR_ORDERS_H
+
+#include "mirror/copier.h"
+#include "openflow/message.h"
+
+/* Marks the rules in the recorder's table. */
+#define ORDERS_COOKIE UINT64_C(0x6f66726577696e64)
+
+/* Gives the message the copier's version.  Fails if that cannot express it. */
+bool orders_put(struct buffer *, const struct copier *, struct message);
+
+/* Asks for the dpid, the description and the ports. */
+void orders_identify(struct buffer *, const struct copier *);
+void orders_dump(struct buffer *, const struct copier *, uint8_t table,
+                 enum message_dialect);
+
+/* Adds and deletes a rule with the copier's actions.  A switch that refuses
+ * them would otherwise refuse the controller's rules for their sake. */
+void orders_probe(struct buffer *, struct copier *);
+
+void orders_stop_flooding(struct buffer *, const struct copier *,
+                          const struct port_description *);
+void orders_send_marker(struct buffer *, const struct copier *, struct bytes);
+
+/* The recorder's table.  The last deletes the rule if it is out of date. */
+void orders_fill_table(struct buffer *, struct copier *);
+void orders_clear_table(struct buffer *, const struct copier *);
+void orders_prune_table(struct buffer *, const struct copier *,
+                        const struct rule *);
+
+/* Makes a rule that is in the switch copy packets, or cease to, as a new one
+ * would.  Returns false if that is needed but not safe. */
+bool orders_update_rule(struct buffer *, struct copier *, const struct rule *,
+                        enum message_dialect, struct arena *);
+
+#endif

@@ -1,0 +1,25 @@
+/* The recorder's part in recording the data plane: it keeps the DataStores'
+ * agents going, times the markers, and puts both into the trace. */
+
+#ifndef RECORD_MIRRORING_H
+#define RECORD_MIRRORING_H
+
+#include "mirror/mirror.h"
+#include "record/source.h"
+
+/* Dials the agents when the loop runs.  Both arguments must outlive it. */
+struct mirroring *mirroring_open(struct source_context *,
+                                 struct mirror_config *, struct error *);
+
+/* Runs the loop, for seconds at most, until the switches have ceased to copy
+ * and the agents have finished their traces. */
+void mirroring_stop(struct mirroring *);
+
+/* The relays must have been closed.  NULL is ignored. */
+void mirroring_close(struct mirroring *);
+
+/* Puts a filter into effect, and hands the old one back. */
+void mirroring_swap_filter(struct mirroring *, struct mirror_filter *);
+void mirroring_flush(struct mirroring *);
+
+#endif

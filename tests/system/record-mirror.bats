@@ -1,0 +1,243 @@
+#!/usr/bin/env bats
+# ofrecord's mirroring, against Open vSwitch and real agents.  Ports 1 to 3 of
+# the bridge are dummies; port 9, and 8 if there are two, lead to DataStores.
+
+load helpers
+load record
+
+setup() {
+    open_lab
+    need ovs-vswitchd
+    need_namespaces
+    # shellcheck source=contrib/lab-network.sh
+    source "$SOURCE/contrib/lab-network.sh"
+    lab_start_network
+    lab_bridge s1 1 3 OpenFlow10,OpenFlow13,OpenFlow14,OpenFlow15
+    stores=()
+    version=OpenFlow13
+}
+
+start_agent() {
+    lab_spawn "d$1" datarecord -i "store$1" --listen "punix:d$1.sock" \
+        --store store -Z root
+    wait_until grep -q '^listening' "d$1.log"
+}
+
+# add_store PORT
+add_store() {
+    lab_tap "store$1" "s1-$1"
+    start_agent "$1"
+    stores+=("$1")
+}
+
+# configure MIRROR-SETTINGS
+configure() {
+    local port
+    {
+        echo "{listen: 'punix:proxy', to-switch: 'unix:s1.mgmt',"
+        echo " write: net.oft, force: true, mirror: {$1}, datastores: ["
+        for port in "${stores[@]}"; do
+            echo "{name: d$port, switch: 1, port: $port, force: true,"
+            echo " agent: 'unix:d$port.sock'},"
+        done
+        echo "]}"
+    } >record.yaml
+}
+
+has_said() {
+    (($(grep -c -- "$1" ofrecord.log) >= ${2:-1}))
+}
+
+# start_mirroring MIRROR-SETTINGS: with one connection that stays.
+start_mirroring() {
+    configure "$1"
+    start_recorder --config record.yaml
+    wait_until has_said 'is recording' "${#stores[@]}"
+    lab_spawn bystander ovs-ofctl -O "$version" monitor unix:proxy \
+        --unixctl=none
+    wait_until has_said 'is mirrored by'
+    ofctl dump-desc >/dev/null
+}
+
+stop_mirroring() {
+    stop_recorder "$@"
+    lab_stop bystander || true
+}
+
+# ofctl COMMAND [ARGUMENT]...: as the controller.
+ofctl() {
+    ovs-ofctl -O "$version" --no-names "$1" unix:proxy "${@:2}"
+}
+
+sent_on() {
+    ovs-ofctl dump-ports s1 "$1" | sed -n 's/.*tx pkts=\([0-9]*\).*/\1/p'
+}
+
+has_sent() {
+    assert_equal "$(sent_on "$1")" "$2"
+}
+
+# send PORT UDP-PORT...: returns when the bridge has forwarded each to port 2.
+send() {
+    local expected=$(($(sent_on 2) + $# - 1)) port
+    ovs-appctl revalidator/purge
+    for port in "${@:2}"; do
+        lab_udp "s1-$1" 1 2 "$port"
+    done
+    wait_until has_sent 2 "$expected"
+}
+
+# stored PORT: "IN_PORT:UDP-PORT" for each frame of that DataStore.
+stored() {
+    oftrace dump --json --hex "store/d$1" | /usr/bin/python3 -c '
+import json, sys
+print(*("%s:%d" % (e.get("in_port", "?"), int(e["hex"][72:76], 16))
+        for e in map(json.loads, sys.stdin) if e["kind"] == "packet"))'
+}
+
+converse() {
+    /usr/bin/python3 -B "$BATS_TEST_DIRNAME/mirror_controller.py" "$@"
+}
+
+@test "the controller gets the same features, statistics and errors" {
+    local wire settings
+    for wire in 1 4 5 6; do
+        converse s1.mgmt "$wire" >"off-$wire"
+        (($(grep -c ^error "off-$wire") >= 5))
+    done
+    add_store 9
+    for settings in '' 'table: 200' 'extensions: false' 'tag: false'; do
+        start_mirroring "$settings"
+        for wire in 1 4 5 6; do
+            converse proxy "$wire" | diff "off-$wire" -
+        done
+        has_flow s1 'in_port=1 actions=.*(output:9|resubmit\(,200\))'
+        stop_mirroring
+        assert_equal "$(warnings)" ""
+    done
+
+    version=OpenFlow10 start_mirroring ''
+    converse proxy 1 | diff off-1 -
+    has_flow s1 'in_port=1 actions=output:9,output:2'
+}
+
+# check_narrow_selection MIRROR-SETTINGS EXPECTED
+check_narrow_selection() {
+    ovs-ofctl del-flows s1
+    start_mirroring "match: 'udp,tp_dst=53', $1"
+    ofctl add-flow 'in_port=1,udp,actions=mod_tp_dst:7,flood'
+    ofctl add-flow 'in_port=3,actions=output:2'
+    send 1 80 53
+    send 3 53 81
+    stop_mirroring
+    assert_equal "$(stored 9)" "$2"
+}
+
+@test "a selection narrower than the rules is stored once, as it arrived" {
+    add_store 9
+    check_narrow_selection '' '1:53 3:53'
+    check_narrow_selection 'extensions: false' '1:53 3:53'
+    check_narrow_selection 'table: 200' '1:53 3:53'
+    version=OpenFlow10 check_narrow_selection '' '?:53 ?:53'
+}
+
+@test "with a table the switch copies nothing else, also after a delete of all" {
+    add_store 9
+    start_mirroring "match: 'udp,tp_dst=53', table: 200"
+    ofctl del-flows
+    ofctl add-flow 'actions=goto_table:1'
+    ofctl add-flow 'table=1,actions=output:2'
+    run ovs-appctl ofproto/trace s1 in_port=1,udp,udp_dst=53
+    assert_contains "${lines[-1]}" 'push_vlan(vid=1,pcp=1)'
+    run ovs-appctl ofproto/trace s1 in_port=1,udp,udp_dst=54
+    [[ ${lines[-1]} =~ ^Datapath\ actions:\ [0-9]+$ ]]
+
+    ofctl add-flow 'table=200,actions=drop'
+    assert_one_warning "to use table 200"
+    send 3 53 54
+    stop_mirroring
+    assert_equal "$(stored 9)" 3:53
+}
+
+@test "rules that are already there follow the selection, and HUP reloads it" {
+    add_store 9
+    local settings before
+    for settings in '' 'table: 200'; do
+        ovs-ofctl add-flow s1 'cookie=7,udp,tp_dst=53,actions=output:2'
+        ovs-ofctl add-flow s1 'cookie=8,udp,tp_dst=80,actions=output:2'
+        before=$(ovs-ofctl --no-stats dump-flows s1 | sort)
+        start_mirroring "match: 'udp,tp_dst=53', $settings"
+        send 1 53 80
+        wait_until has_count store/d9 packets 1
+
+        configure "match: 'udp,tp_dst=eighty', $settings"
+        kill -HUP "$(lab_pid ofrecord)"
+        wait_until has_said 'record.yaml:2: .*the selection stays'
+        configure "match: 'udp,tp_dst=80', $settings"
+        kill -HUP "$(lab_pid ofrecord)"
+        wait_until has_said reloaded
+        ofctl dump-desc
+        send 3 53 80
+        stop_mirroring
+        assert_equal "$(stored 9)" '1:53 3:80'
+        assert_equal "$(ovs-ofctl --no-stats dump-flows s1 | sort)" "$before"
+    done
+}
+
+@test "flows are sampled, and shared out whole among DataStores" {
+    add_store 8
+    add_store 9
+    start_mirroring 'sample-flows: 2'
+    ofctl add-flow 'actions=output:2'
+    send 1 {1..24} {1..24}
+    stop_mirroring
+    [[ $(stored 8) && $(stored 9) ]]
+    local counts
+    counts=$({ stored 8 && stored 9; } | tr ' ' '\n' | uniq -c | wc -l)
+    ((counts >= 12 && counts <= 36))
+    for port in 8 9; do
+        assert_equal "$(stored "$port" | tr ' ' '\n' | sort | uniq -c |
+            awk '$1 != 2')" ""
+    done
+}
+
+@test "markers reach the DataStore before their flow, and no host" {
+    add_store 9
+    start_mirroring 'time-markers: 20ms'
+    ofctl add-flow 'actions=output:2'
+    send 1 53
+    ofctl packet-out 'in_port=3 packet=02000000000202000000000188b6 actions=2'
+    stop_mirroring
+    has_sent 1 0
+    has_sent 2 2
+    has_sent 3 0
+    local markers='[e["sequence"] for e in events if e["kind"] == "marker"]'
+    assert_equal "$(query store/d9 "$markers")" "$(query net.oft "$markers")"
+    assert_equal "$(query store/d9 '[e.get("in_port", "flow") for e in events
+        if e["kind"] == "packet" or e.get("marker") == "flow"]')" "['flow', 1, 3]"
+
+    # The trace has both forms, and its tables are the controller's.
+    assert_equal "$(query net.oft '[e["type"] for e in events if
+        e.get("handling") == "rewritten" and e["from"] == "controller"]')" \
+        "['FLOW_MOD', 'PACKET_OUT']"
+    assert_same_flows net.oft s1
+}
+
+@test "an agent that hangs or dies stalls nothing, and leaves a gap" {
+    add_store 9
+    start_mirroring ''
+    kill -STOP "$(lab_pid d9)"
+    ofctl add-flow 'actions=output:2'
+    send 1 1
+    lab_stop d9 KILL || true
+    wait_until has_said 'd9 at unix:d9.sock is not recording'
+    ofctl add-flow 'in_port=3,actions=output:2'
+    start_agent 9
+    wait_until has_said 'is recording' 2
+    ofctl dump-desc
+    send 3 2
+    stop_mirroring 3
+    assert_equal "$(stored 9)" 3:2
+    assert_equal "$(query net.oft '[e["reason"] for e in events
+        if e["kind"] == "gap"]')" "['agent']"
+}
