@@ -1,0 +1,305 @@
+#!/usr/bin/env bats
+# ofreplay datahdr and datafull.  A ping and a TCP transfer from h1 to h2 are
+# recorded once, through os-ken, and each test replays them into a fresh lab:
+#
+#     h1 --1 s1 2-----2 s2 1-- h2
+#            9          9
+#            d1         d2, whose clock is an hour ahead
+
+load helpers
+# shellcheck source=contrib/lab-network.sh
+source "$SOURCE/contrib/lab-network.sh"
+
+# Loaded machines take long to revalidate a switch's cache.
+PATIENCE=(--settle 200ms --timeout 5s)
+
+has_tools() {
+    ((EUID == 0)) &&
+        command -v ovs-vswitchd osken-manager tcpdump tshark socat cc | wc -l |
+        grep -qx 6
+}
+
+# build_switches PROTOCOL
+build_switches() {
+    lab_start_network
+    lab_bridge s1 1 0 "$1"
+    lab_bridge s2 2 0 "$1"
+    lab_cable s1-2 s2-2
+}
+
+# spawn_until TEXT NAME COMMAND...
+spawn_until() {
+    lab_spawn "${@:2}"
+    wait_until grep -q "$1" "$2.log"
+}
+
+# watch HOST INTERFACE NAME: captures what arrives there in NAME.pcap.
+watch() {
+    lab_spawn_on "$1" "$3" tcpdump -Z root -i "$2" -Q in -U --immediate-mode \
+        -s 2000 -B 8192 -w "$3.pcap"
+    wait_until grep -q 'listening on' "$3.log"
+}
+
+# serve_h2: h2 takes one TCP connection, and stores what it gets.
+serve_h2() {
+    lab_spawn_on h2 server socat -d -d -u TCP-LISTEN:5001,bind=198.51.100.2 \
+        CREATE:received
+    wait_until grep -q 'listening on' server.log
+}
+
+has_closed() {
+    ! lab_on h2 ss -Htn | grep -q .
+}
+
+# record PROTOCOL FOLDER
+record() {
+    build_switches "$1"
+    lab_host 1 s1-1
+    lab_host 2 s2-1
+    lab_tap d1 s1-9
+    lab_tap d2 s2-9
+    lab_osken controller 6653 "$SOURCE/contrib/controllers/learning_switch.py"
+    spawn_until 'listening on' d1 \
+        datarecord -i d1 --listen punix:d1.sock --store store1 -Z root
+    spawn_until 'listening on' d2 env LD_PRELOAD="$BATS_FILE_TMPDIR/skew.so" \
+        ASAN_OPTIONS=verify_asan_link_order=0 \
+        datarecord -i d2 --listen punix:d2.sock --store store2 -Z root
+    cat >record.yaml <<EOF
+listen: ptcp:6654:127.0.0.1
+controller: tcp:127.0.0.1:6653
+write: net.oft
+datastores:
+  - {name: d1, switch: 1, port: 9, agent: "unix:d1.sock"}
+  - {name: d2, switch: 2, port: 9, agent: "unix:d2.sock"}
+EOF
+    spawn_until 'd2 is recording' recorder ofrecord --config record.yaml
+    wait_until grep -q 'd1 is recording' recorder.log
+    for n in 1 2; do
+        lab_connect "s$n" tcp:127.0.0.1:6654
+        wait_until grep -q "0$n is mirrored" recorder.log
+        [[ $1 == OpenFlow10 ]] || wait_until asks_controller "s$n"
+        watch "h$n" eth0 "h$n"
+    done
+
+    # The first packets of a flow race with its rules, so they go one by one.
+    lab_on h1 ping -c 1 -W 20 198.51.100.2
+    lab_on h1 ping -c 3 -i 0.2 -W 20 198.51.100.2
+    seq 8000 >sent
+    serve_h2
+    lab_on h1 socat -u OPEN:sent TCP:198.51.100.2:5001
+    lab_wait server
+    wait_until has_closed
+    lab_on h1 ping -c 1 -W 20 198.51.100.2
+    for name in recorder h1 h2; do lab_stop "$name"; done
+    mkdir "$2"
+    cp -r net.oft store1 store2 h1.pcap h2.pcap sent "$2"
+}
+
+asks_controller() {
+    ovs-ofctl -O OpenFlow13 dump-flows "$1" | grep -q CONTROLLER
+}
+
+setup_file() {
+    has_tools || return 0
+    cc -D_GNU_SOURCE -shared -fPIC -o "$BATS_FILE_TMPDIR/skew.so" \
+        "$BATS_TEST_DIRNAME/skewed_clock.c"
+    open_lab
+    record OpenFlow13 "$BATS_FILE_TMPDIR/recorded"
+    cd / && lab_close
+}
+
+teardown_file() {
+    [[ ! -d ${LAB:-} ]] || { tail "$LAB"/*.log && cd / && lab_close; }
+}
+
+setup() {
+    has_tools || skip "needs root, Open vSwitch, os-ken, tshark, socat and cc"
+    open_lab
+    RECORDED=$BATS_FILE_TMPDIR/recorded
+}
+
+# fresh_lab [PROTOCOL]: switches with no controller, and a wire end for h1.
+fresh_lab() {
+    build_switches "${1:-OpenFlow13}"
+    lab_tap end1 s1-1
+}
+
+# start_agent N INTERFACE
+start_agent() {
+    spawn_until 'listening on' "d$1" datareplay -i "$2" \
+        --listen "punix:d$1.sock" --store "$RECORDED/store$1" -Z root
+}
+
+# configure PORT1 PORT2: where the two agents are cabled.
+configure() {
+    cat >replay.yaml <<EOF
+to: ["unix:s1.mgmt", "unix:s2.mgmt"]
+datastores:
+  - {name: d1, switch: 1, port: $1, agent: "unix:d1.sock"}
+  - {name: d2, switch: 2, port: $2, agent: "unix:d2.sock"}
+EOF
+}
+
+configure_without_agents() {
+    cat >replay.yaml <<EOF
+to: ["unix:s1.mgmt", "unix:s2.mgmt"]
+datastores:
+  - {name: d1, trace: "$RECORDED/store1/d1"}
+  - {name: d2, trace: "$RECORDED/store2/d2"}
+EOF
+}
+
+# replay MODE [OPTION]...: leaves the line about packets in $packets.
+replay() {
+    run -0 --separate-stderr lab_run ofreplay "$1" "$RECORDED/net.oft" \
+        --config replay.yaml --json "${PATIENCE[@]}" "${@:2}"
+    # shellcheck disable=SC2154 # Bats's run sets it.
+    echo "$output$stderr"
+    packets=$(jq -c 'select(.kind == "packets")' <<<"$output")
+}
+
+count() {
+    jq ".$1" <<<"$packets"
+}
+
+# frames CAPTURE: in hex, by flow (ARP, ICMP, TCP) and then in their order.
+frames() {
+    /usr/bin/python3 "$BATS_TEST_DIRNAME/frames.py" show "$1" |
+        awk '{ print substr($0, 25, 4) substr($0, 47, 2), $0 }' | sort -sk1,1
+}
+
+# has_frames CAPTURE COUNT
+has_frames() {
+    (($(tcpdump -r "$1" 2>/dev/null | wc -l) >= $2))
+}
+
+# await_frames NAME ORIGINAL: until as many have come as in the recording.
+await_frames() {
+    local expected
+    expected=$(frames "$RECORDED/$2.pcap" | wc -l)
+    ((expected > 10))
+    wait_until has_frames "$1.pcap" "$expected"
+    lab_stop "$1"
+}
+
+# Both ends see what h1 and h2 saw.
+assert_same_frames() {
+    for n in 1 2; do
+        await_frames "seen$n" "h$n"
+        diff <(frames "$RECORDED/h$n.pcap") <(frames "seen$n.pcap")
+    done
+}
+
+watch_both_ends() {
+    lab_tap end2 s2-1
+    watch lab end1 seen1
+    watch lab end2 seen2
+}
+
+@test "the receiver sees the same frames, though one agent's clock is off" {
+    last_time() {
+        oftrace dump --json "$1" | tail -1 | jq '.time[:19] + "Z" | fromdate'
+    }
+    skew=$(($(last_time "$RECORDED/store2/d2") - $(last_time "$RECORDED/net.oft")))
+    ((skew > 3500 && skew < 3700))
+
+    fresh_lab
+    watch_both_ends
+    for n in 1 2; do
+        lab_tap "d$n" "s$n-9"
+        start_agent "$n" "d$n"
+    done
+    configure 9 9
+    replay datafull
+    assert_same_frames
+    assert_equal "$(count repeats)" "$(count sent)"
+    assert_equal "$(count by_agents) $(count strays)" "0 0"
+}
+
+@test "agents that are cabled to the hosts' ports send the frames themselves" {
+    fresh_lab
+    watch_both_ends
+    start_agent 1 end1
+    start_agent 2 end2
+    configure 1 1
+    replay datafull -x 4
+    assert_same_frames
+    assert_equal "$(count by_packet_outs)" 0
+    lab_stop d1
+    assert_contains "$(<d1.log)" "$(frames "$RECORDED/h2.pcap" | wc -l) frames"
+}
+
+@test "OpenFlow 1.0, whose copies do not say where they entered, replays too" {
+    RECORDED=$BATS_TEST_TMPDIR/recorded
+    record OpenFlow10 "$RECORDED"
+    cd / && lab_close && open_lab
+
+    fresh_lab OpenFlow10
+    watch_both_ends
+    configure_without_agents
+    replay datafull --topspeed
+    assert_same_frames
+}
+
+@test "datahdr sends the same headers, with zeros and right checksums" {
+    fresh_lab
+    watch_both_ends
+    configure_without_agents
+    replay datahdr --topspeed
+    await_frames seen2 h2
+    headers() {
+        tshark -r "$1" -Y ip -o ip.check_checksum:TRUE -T fields -e ip.proto \
+            -e frame.len -e ip.id -e ip.checksum.status -e icmp.seq \
+            -e tcp.seq_raw -e tcp.ack_raw -e tcp.options | sort -sk1,1
+    }
+    diff <(headers "$RECORDED/h2.pcap") <(headers seen2.pcap)
+    run -0 --separate-stderr tshark -r seen2.pcap -Y ip -T fields \
+        -o tcp.check_checksum:TRUE -e tcp.checksum.status \
+        -e icmp.checksum.status -e data.data
+    assert_equal "$(tr -d '0\t' <<<"$output" | sort -u)" 1
+}
+
+@test "a live host accepts the replayed connection and gets the file" {
+    fresh_lab
+    lab_host 2 s2-1
+    serve_h2
+    start_agent 1 end1
+    configure_without_agents
+    echo '  - {name: h1, switch: 1, port: 1, agent: "unix:d1.sock", trace: none}' \
+        >>replay.yaml
+    replay datafull --live-host 198.51.100.2
+    lab_wait server
+    cmp received "$RECORDED/sent"
+    (($(count shifted) > 10 && $(count of_live_hosts) > 10))
+}
+
+@test "a selection and a mapping apply to the packets" {
+    fresh_lab
+    lab_tap end2 s2-7
+    watch lab end2 seen2
+    configure_without_agents
+    replay datafull --topspeed --map-port 2:1=7 \
+        --map-host 198.51.100.1=198.51.100.77 --host 02:00:00:00:00:01 \
+        --exclude-type packet_out --save-playbook playbook.oft
+    wait_until has_frames seen2.pcap 10
+    lab_stop seen2
+    assert_equal "$(tshark -r seen2.pcap -Y ip -T fields -e ip.src | sort -u)" \
+        198.51.100.77
+    assert_equal "$(oftrace info --json playbook.oft | jq .packets)" \
+        "$(($(count sent) + $(count unselected)))"
+}
+
+@test "an agent that dies ends the replay with its name" {
+    fresh_lab
+    start_agent 1 end1
+    configure_without_agents
+    echo '  - {name: h1, switch: 1, port: 1, agent: "unix:d1.sock", trace: none}' \
+        >>replay.yaml
+    lab_spawn replay ofreplay datafull "$RECORDED/net.oft" --loop 0 \
+        --config replay.yaml
+    wait_until asks_controller s2
+    lab_stop d1 KILL || true
+    lab_wait replay || status=$?
+    assert_equal "$status" 2
+    assert_contains "$(<replay.log)" "DataStore h1: unix:d1.sock: "
+}
