@@ -1,6 +1,6 @@
 #include "dataplay/stage.h"
 
-/* Only a closed peer or an interruption ends such a wait early. */
+/* Any time will do: an answer or a failure wakes the loop. */
 #define TURN_TIME SECOND
 
 static struct stage *
@@ -45,9 +45,8 @@ stage_await_sender(struct stage *stage, const struct sender *sender)
     return !replay->is_stopped;
 }
 
-/* No agent gets past a marker before all have sent what precedes it. */
-static void
-gather_senders(struct stage *stage)
+void
+stage_gather_senders(struct stage *stage)
 {
     for (size_t i = 0; i < stage->senders.count; i++) {
         remote_player_confirm(stage->senders.items[i].remote);
@@ -174,7 +173,7 @@ stage_await_changes(struct stage *stage)
 static void
 await_packets(struct stage *stage)
 {
-    gather_senders(stage);
+    stage_gather_senders(stage);
     pause_until(stage, stage->packets_settled);
 }
 
@@ -222,7 +221,7 @@ play(struct replay *replay, const struct step *step)
     if (step->event.kind == TRACE_PACKET) {
         stage_send_packet(stage, step);
     } else if (step->event.kind == TRACE_MARKER) {
-        gather_senders(stage);
+        stage_gather_senders(stage);
     }
 }
 
@@ -236,6 +235,15 @@ received(struct peer *peer, struct bytes message,
         stage_hear_packet_in(stage_of(peer->replay), peer, message);
     }
     return is_expected;
+}
+
+/* One wait for a packet-in is enough. */
+static bool
+expects(struct replay *replay, const struct step *step)
+{
+    return (step->event.clock != stage_of(replay)->awaited_clock
+            || replay->diff)
+           && controller_part.expects(replay, step);
 }
 
 static void
@@ -305,6 +313,7 @@ stage_init(struct stage *stage, const struct dataplay_options *options)
     stage->part.create = create;
     stage->part.destroy = destroy;
     stage->part.play = play;
+    stage->part.expects = expects;
     stage->part.received = received;
     stage->part.finish = finish;
     transit_init(&stage->transit);

@@ -43,6 +43,9 @@ struct stage {
     bool has_releases; /* Packet-outs, likewise. */
     bool has_missed;   /* The latest packet-in was awaited in vain. */
 
+    uint64_t awaited_clock; /* Of that packet-in. */
+    size_t burst; /* Packets since a switch last showed it keeps up. */
+
     /* Monotonic. */
     int64_t changes_settled;
     int64_t packets_settled;
@@ -56,6 +59,9 @@ void stage_await_changes(struct stage *);
 
 /* Waits for an agent.  One that has failed ends the replay. */
 bool stage_await_sender(struct stage *, const struct sender *);
+
+/* Waits until every agent has sent all that it was given. */
+void stage_gather_senders(struct stage *);
 
 /* Returns the open connection to a recorded switch's understudy, or NULL. */
 struct peer *stage_find_peer(struct stage *, uint64_t recorded_dpid);

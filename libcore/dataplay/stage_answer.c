@@ -5,7 +5,7 @@
 #include "replay/glance.h"
 
 /* Packets that lose the race against a rule come in bursts. */
-enum { IMPATIENCE = 50 };
+enum { IMPATIENCE = 10 };
 
 static void
 release_answers(struct stage *stage, struct peer *peer, struct visit *visit)
@@ -54,10 +54,10 @@ await_packet_in(struct stage *stage, uint64_t fingerprint, uint64_t dpid)
 {
     struct replay *replay = stage->replay;
     int64_t start = timestamp_monotonic();
-    int64_t patience =
-        replay->options.without_waits
-            ? 0
-            : replay->options.timeout / (stage->has_missed ? IMPATIENCE : 1);
+    int64_t patience = replay->options.without_waits
+                           ? 0
+                           : replay->causality.event_timeout
+                                 / (stage->has_missed ? IMPATIENCE : 1);
     const struct visit *visit =
         transit_visit(&stage->transit, fingerprint, dpid);
 
@@ -65,8 +65,10 @@ await_packet_in(struct stage *stage, uint64_t fingerprint, uint64_t dpid)
         has_time = engine_turn(replay, start + patience);
         visit = transit_visit(&stage->transit, fingerprint, dpid);
     }
-    engine_discount(replay, start);
     stage->has_missed = visit->live < visit->recorded;
+    if (stage->has_missed) {
+        pace_postpone(&replay->pace, timestamp_monotonic() - start);
+    }
     return stage->has_missed ? NULL : visit;
 }
 
@@ -97,13 +99,13 @@ stage_play_packet_in(struct stage *stage, const struct step *step)
     uint64_t fingerprint = fingerprint_of(glance.frame).hash;
     struct step played = *step;
 
-    /* Each of several controllers gets a copy, but the live switch has one. */
     struct visit *visit = dialogue->peer && !dialogue->is_slave
                               ? transit_visit(&stage->transit, fingerprint,
                                               dialogue->peer->labels.dpid)
                               : NULL;
     if (visit) {
         visit->recorded++;
+        stage->awaited_clock = step->event.clock;
         dialogue->cause_was_played = true;
         dialogue->cause_time = step->event.time;
 

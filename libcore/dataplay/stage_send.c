@@ -9,6 +9,9 @@
 /* What a packet-out holds in any version, after its own fields. */
 enum { PACKET_OUT_MTU = 65400 };
 
+/* Open vSwitch takes this many from a port between turns of its channels. */
+enum { LONGEST_BURST = 32 };
+
 /* Where a packet enters, in the lab's terms. */
 struct entrance {
     struct peer *peer;
@@ -193,6 +196,20 @@ await_turn(struct stage *stage, const struct step *step,
                || stage_await_sender(stage, entrance->sender));
 }
 
+/* With no pace to hold them back, packets would overflow a software switch. */
+static void
+end_burst(struct stage *stage, const struct entrance *entrance)
+{
+    const struct replay_options *options = &stage->replay->options;
+
+    if (options->pace.speed.mode == PACE_TOP_SPEED && !options->without_waits
+        && ++stage->burst == LONGEST_BURST) {
+        stage->burst = 0;
+        stage_gather_senders(stage);
+        controller_part.drain(entrance->peer);
+    }
+}
+
 /* Puts the renamed packet in 'frame'.  Returns whether it is to be sent. */
 static bool
 admit(struct stage *stage, const struct step *step)
@@ -250,5 +267,6 @@ stage_send_packet(struct stage *stage, const struct step *step)
         send_pieces(stage, &entrance, packet);
         stage->counts.by_agents += entrance.sender != NULL;
         stage->counts.by_packet_outs += !entrance.sender;
+        end_burst(stage, &entrance);
     }
 }

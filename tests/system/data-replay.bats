@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# ofreplay datahdr and datafull.  A ping and a TCP transfer from h1 to h2 are
+# ofreplay datahdr and datafull.  A ping, a burst of UDP and a TCP transfer are
 # recorded once, through os-ken, and each test replays them into a fresh lab:
 #
 #     h1 --1 s1 2-----2 s2 1-- h2
@@ -81,9 +81,11 @@ EOF
         watch "h$n" eth0 "h$n"
     done
 
-    # The first packets of a flow race with its rules, so they go one by one.
     lab_on h1 ping -c 1 -W 20 198.51.100.2
     lab_on h1 ping -c 3 -i 0.2 -W 20 198.51.100.2
+    /usr/bin/python3 "$BATS_TEST_DIRNAME/frames.py" burst >burst.pcap
+    lab_on h1 datareplay -i eth0 --pps 2000 burst.pcap
+    wait_until has_frames h2.pcap 105
     seq 8000 >sent
     serve_h2
     lab_on h1 socat -u OPEN:sent TCP:198.51.100.2:5001
@@ -162,10 +164,12 @@ count() {
     jq ".$1" <<<"$packets"
 }
 
-# frames CAPTURE: in hex, by flow (ARP, ICMP, TCP) and then in their order.
+# frames CAPTURE: in hex, by protocol and then in their order.  The burst of
+# UDP races with its rules, so it has no order, but each frame must come once.
 frames() {
     /usr/bin/python3 "$BATS_TEST_DIRNAME/frames.py" show "$1" |
-        awk '{ print substr($0, 25, 4) substr($0, 47, 2), $0 }' | sort -sk1,1
+        awk '{ key = substr($0, 25, 4) substr($0, 47, 2)
+               print key (key == "080011" ? $0 : ""), $0 }' | sort -sk1,1
 }
 
 # has_frames CAPTURE COUNT
@@ -255,6 +259,7 @@ watch_both_ends() {
     diff <(headers "$RECORDED/h2.pcap") <(headers seen2.pcap)
     run -0 --separate-stderr tshark -r seen2.pcap -Y ip -T fields \
         -o tcp.check_checksum:TRUE -e tcp.checksum.status \
+        -o udp.check_checksum:TRUE -e udp.checksum.status \
         -e icmp.checksum.status -e data.data
     assert_equal "$(tr -d '0\t' <<<"$output" | sort -u)" 1
 }

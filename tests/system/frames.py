@@ -42,6 +42,12 @@ def varied():
         yield MACS + tag + udp(1000 + i % 2, pattern(1472 - 14 * (99 - i)))
 
 
+def burst():
+    """A third host's first 100 frames, which differ only in their payload."""
+    for i in range(100):
+        yield MACS[:-1] + b"\x03" + udp(9, b"%018d" % i)
+
+
 def cooked():
     header = bytes.fromhex("0004 0001 0006 0200000000aa0000")
     yield header + udp(1000, pattern(30))
@@ -60,7 +66,8 @@ def jumbo():
         yield MACS + udp(1000, pattern(size))
 
 
-KINDS = {kind.__name__: kind for kind in (varied, cooked, offloaded, jumbo)}
+KINDS = {kind.__name__: kind
+         for kind in (varied, burst, cooked, offloaded, jumbo)}
 
 
 def write(kind):
