@@ -4,6 +4,7 @@ EXTRA_DIST += \
 	contrib/cases/group_switch.py \
 	contrib/cases/openflow10.py \
 	contrib/cases/record \
+	contrib/cases/rip \
 	contrib/cases/stats_switch.py \
 	contrib/controllers/faulty_host_tracker.py \
 	contrib/controllers/faulty_ring.py \
