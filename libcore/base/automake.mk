@@ -1,4 +1,6 @@
 libcore_a_SOURCES += \
+	libcore/base/activity.c \
+	libcore/base/activity.h \
 	libcore/base/arena.c \
 	libcore/base/arena.h \
 	libcore/base/buffer.c \
@@ -23,6 +25,8 @@ libcore_a_SOURCES += \
 	libcore/base/parse.c \
 	libcore/base/parse.h \
 	libcore/base/random.h \
+	libcore/base/scratch.c \
+	libcore/base/scratch.h \
 	libcore/base/text_file.c \
 	libcore/base/text_file.h \
 	libcore/base/timestamp.c \
@@ -39,5 +43,6 @@ unit_sources += \
 	tests/unit/base/error.c \
 	tests/unit/base/hash.c \
 	tests/unit/base/parse.c \
+	tests/unit/base/scratch.c \
 	tests/unit/base/text_file.c \
 	tests/unit/base/timestamp.c

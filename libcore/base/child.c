@@ -274,14 +274,16 @@ signal_group(struct child *child, int signal_number)
     }
 }
 
-void
-child_stop(struct child *child)
+static void
+end_group(struct child *child, bool warn)
 {
     if (!child->guardian) {
         return;
     }
     child->exit.stopped = child_poll(child);
-    signal_group(child, SIGTERM);
+    if (warn) {
+        signal_group(child, SIGTERM);
+    }
     signal_group(child, SIGKILL);
     if (!child->exit.ended) {
         kill(child->shell, SIGKILL); /* It has left the group. */
@@ -289,6 +291,24 @@ child_stop(struct child *child)
     }
     reap(child->guardian, 0, NULL);
     child->guardian = 0;
+}
+
+void
+child_stop(struct child *child)
+{
+    end_group(child, true);
+}
+
+void
+child_kill(struct child *child)
+{
+    end_group(child, false);
+}
+
+pid_t
+child_pid(const struct child *child)
+{
+    return child->shell;
 }
 
 struct child_exit

@@ -9,6 +9,7 @@
 #define BASE_CHILD_H
 
 #include <stdint.h>
+#include <sys/types.h>
 
 #include "base/buffer.h"
 #include "base/error.h"
@@ -52,6 +53,11 @@ bool child_wait(struct child *, int64_t deadline);
 
 /* Sends the group SIGTERM, and SIGKILL if it lingers, and reaps the shell. */
 void child_stop(struct child *);
+
+/* The same with no warning, as if it had crashed. */
+void child_kill(struct child *);
+
+pid_t child_pid(const struct child *); /* The shell's. */
 
 struct child_exit child_exit(const struct child *);
 

@@ -5,7 +5,9 @@
 #include <strings.h>
 
 #include "base/buffer.h"
+#include "base/escape.h"
 #include "base/parse.h"
+#include "base/timestamp.h"
 
 const struct document_node *
 document_get(const struct document_node *map, const char *key)
@@ -116,4 +118,34 @@ document_uint(const struct document_node *node, uint64_t maximum,
     return document_expect(node, DOCUMENT_SCALAR, error)
            && (parse_uint(node->text, maximum, value, error)
                || document_locate(node, error));
+}
+
+bool
+document_duration(const struct document_node *node, int64_t *duration,
+                  struct error *error)
+{
+    const int64_t day = 24 * 3600 * SECOND;
+
+    return document_expect(node, DOCUMENT_SCALAR, error)
+           && (parse_duration(node->text, SECOND, duration, error)
+               || document_locate(node, error))
+           && (*duration <= day
+               || document_error(node, error, "%s is more than a day",
+                                 node->text));
+}
+
+/* A JSON string is also one of YAML. */
+void
+document_format_text(struct buffer *out, const char *text)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyz"
+                                "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.:/";
+    size_t length = strlen(text);
+
+    if (length && strspn(text, plain) == length && !strchr("-:", text[0])
+        && text[length - 1] != ':' && strcasecmp(text, "null") != 0) {
+        buffer_put_string(out, text);
+    } else {
+        escape_for_json(out, text, length);
+    }
 }

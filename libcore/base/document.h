@@ -9,6 +9,7 @@
 #include <stdint.h>
 
 #include "base/arena.h"
+#include "base/buffer.h"
 #include "base/error.h"
 
 enum {
@@ -56,6 +57,12 @@ bool document_expect_keys(const struct document_node *,
 bool document_bool(const struct document_node *, bool *, struct error *);
 bool document_uint(const struct document_node *, uint64_t maximum, uint64_t *,
                    struct error *);
+
+/* Seconds, unless a unit follows, up to a day. */
+bool document_duration(const struct document_node *, int64_t *, struct error *);
+
+/* Appends a scalar that reads back as 'text'. */
+void document_format_text(struct buffer *, const char *text);
 
 /* Adds the node's place to an error about it, and returns false. */
 #define document_locate(NODE, ERROR) \

@@ -169,3 +169,16 @@ timestamp_parse(const char *text, int64_t *time, struct error *error)
     *time = seconds * SECOND + fraction;
     return true;
 }
+
+void
+timestamp_format_duration(struct buffer *out, int64_t duration)
+{
+    static const char *const units[] = {"ns", "us", "ms", "s"};
+    size_t unit = 0;
+
+    for (; unit + 1 < ARRAY_SIZE(units) && duration % 1000 == 0; unit++) {
+        duration /= 1000;
+    }
+    buffer_put_decimal(out, duration);
+    buffer_put_string(out, units[unit]);
+}

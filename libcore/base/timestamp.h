@@ -27,6 +27,9 @@ struct timeval timestamp_to_timeval(int64_t);
 /* Appends RFC 3339 in UTC: 2026-01-31T12:00:00.000000000Z. */
 void timestamp_format(struct buffer *, int64_t);
 
+/* Appends a whole number and the largest unit that keeps it exact: "1500ms". */
+void timestamp_format_duration(struct buffer *, int64_t);
+
 /* Reads YYYY-MM-DD[THH:MM[:SS[.fraction]]][Z|+HH:MM], also with a space for
  * the T.  Without a zone the time is local. */
 bool timestamp_parse(const char *text, int64_t *, struct error *);

@@ -285,6 +285,12 @@ session_version(const struct session *session)
     return session->version;
 }
 
+void
+session_acknowledge(struct session *session)
+{
+    stream_acknowledge(session->stream);
+}
+
 size_t
 session_backlog(const struct session *session)
 {

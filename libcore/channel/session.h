@@ -63,6 +63,8 @@ uint8_t session_version(const struct session *); /* 0 until it is open. */
  * together when the loop next runs. */
 void session_send(struct session *, struct bytes message);
 
+void session_acknowledge(struct session *); /* See stream_acknowledge(). */
+
 size_t session_backlog(const struct session *);
 
 /* Whether to wait for 'drained' before sending what can wait. */

@@ -6,6 +6,8 @@
 
 #include <errno.h>
 #include <event2/event.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 
 #include "base/memory.h"
 #include "base/timestamp.h"
@@ -472,6 +474,14 @@ const char *
 stream_name(const struct stream *stream)
 {
     return stream->name;
+}
+
+void
+stream_acknowledge(struct stream *stream)
+{
+    const int on = 1;
+
+    setsockopt(stream->transport.fd, IPPROTO_TCP, TCP_QUICKACK, &on, sizeof on);
 }
 
 struct event_base *

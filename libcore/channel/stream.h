@@ -69,6 +69,10 @@ void stream_write(struct stream *, struct bytes);
 /* Sends when the loop next runs, so that many calls share a system call. */
 void stream_queue(struct stream *, struct bytes);
 
+/* Acknowledges what TCP has received, now.  A peer that uses Nagle's algorithm
+ * holds its next bytes back until then, which may take 40 ms. */
+void stream_acknowledge(struct stream *);
+
 size_t stream_backlog(const struct stream *);
 
 /* Sends the backlog and then the end of the stream.  Reading goes on. */

@@ -1,6 +1,8 @@
 libcore_a_SOURCES += \
 	libcore/network/discovery.c \
 	libcore/network/discovery.h \
+	libcore/network/excerpt.c \
+	libcore/network/excerpt.h \
 	libcore/network/generate.c \
 	libcore/network/generate.h \
 	libcore/network/load.c \

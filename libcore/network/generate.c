@@ -345,6 +345,12 @@ generate_parse_shape(const char *name, enum shape *shape, struct error *error)
         name);
 }
 
+const char *
+generate_shape_name(enum shape shape)
+{
+    return shapes[shape].name;
+}
+
 static bool
 check_blueprint(const struct blueprint *blueprint, struct error *error)
 {

@@ -19,6 +19,7 @@ struct blueprint {
 
 /* Reads "fattree", "ring" or "mesh". */
 bool generate_parse_shape(const char *name, enum shape *, struct error *);
+const char *generate_shape_name(enum shape);
 
 struct network *generate_network(const struct blueprint *, struct error *);
 

@@ -315,39 +315,49 @@ find_switch(const struct network *network, const char *name,
                            name);
 }
 
-/* Reads "SWITCH:PORT", which must have nothing attached yet. */
-static bool
-read_free_port(struct network *network, const struct document_node *node,
-               struct network_port **port, struct error *error)
+bool
+topology_read_end(const struct network *network,
+                  const struct document_node *node,
+                  struct network_switch **owner, uint32_t *number,
+                  struct error *error)
 {
     const char *colon = strrchr(node->text, ':');
-    struct network_switch *owner;
 
     if (!colon) {
         return document_error(node, error,
                               "expected SWITCH:PORT, such as s1:2");
     }
 
-    char *name = xmemdup(node->text, (size_t) (colon - node->text) + 1);
-    name[colon - node->text] = '\0';
-    bool found = find_switch(network, name, &owner, error);
+    char *name = xasprintf("%.*s", (int) (colon - node->text), node->text);
+    bool found = find_switch(network, name, owner, error)
+                 && topology_parse_port(*owner, colon + 1, number, error);
     free(name);
-    if (!found) {
-        return document_locate(node, error);
-    }
+    return found || document_locate(node, error);
+}
 
-    *port = read_port(network, owner, node, colon + 1, error);
-    if (*port && (*port)->host) {
+/* Reads "SWITCH:PORT", which must have nothing attached yet. */
+static bool
+read_free_port(struct network *network, const struct document_node *node,
+               struct network_port **port, struct error *error)
+{
+    struct network_switch *owner;
+    uint32_t number;
+
+    if (!topology_read_end(network, node, &owner, &number, error)) {
+        return false;
+    }
+    *port = network_add_port(network, owner, number);
+    if ((*port)->host) {
         return document_error(node, error,
                               "port %s is used twice: host %s is already there",
                               node->text, (*port)->host->name);
     }
-    if (*port && (*port)->peer) {
+    if ((*port)->peer) {
         return document_error(node, error,
                               "port %s is used twice: it already leads to %s",
                               node->text, (*port)->peer->owner->name);
     }
-    return *port != NULL;
+    return true;
 }
 
 static bool

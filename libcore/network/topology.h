@@ -20,6 +20,12 @@ bool topology_mark_rules(struct network *, const struct document_node *root,
 bool topology_parse_port(const struct network_switch *, const char *text,
                          uint32_t *number, struct error *);
 
+/* These read and write "SWITCH:PORT". */
+bool topology_read_end(const struct network *, const struct document_node *,
+                       struct network_switch **, uint32_t *number,
+                       struct error *);
+void topology_format_end(struct buffer *, const char *owner, uint32_t number);
+
 void topology_format(struct buffer *, const struct network *);
 
 /* What reading and formatting share. */

@@ -1,35 +1,23 @@
 #include <inttypes.h>
-#include <strings.h>
 
-#include "base/escape.h"
 #include "network/topology.h"
 #include "openflow/body.h"
 
-/* A JSON string is also one of YAML. */
-static void
-put_text(struct buffer *out, const char *text)
+void
+topology_format_end(struct buffer *out, const char *owner, uint32_t number)
 {
-    static const char plain[] = "abcdefghijklmnopqrstuvwxyz"
-                                "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.:";
-    size_t length = strlen(text);
+    struct buffer text = {0};
 
-    if (length && strspn(text, plain) == length && !strchr("-.:", text[0])
-        && text[length - 1] != ':' && strcasecmp(text, "null") != 0) {
-        buffer_put_string(out, text);
-    } else {
-        escape_for_json(out, text, length);
-    }
+    buffer_printf(&text, "%s:", owner);
+    port_format(&text, number, NULL);
+    document_format_text(out, buffer_string(&text));
+    buffer_destroy(&text);
 }
 
 static void
 put_port(struct buffer *out, const struct network_port *port)
 {
-    struct buffer text = {0};
-
-    buffer_printf(&text, "%s:", port->owner->name);
-    port_format(&text, port->number, NULL);
-    put_text(out, buffer_string(&text));
-    buffer_destroy(&text);
+    topology_format_end(out, port->owner->name, port->number);
 }
 
 static void
@@ -40,7 +28,7 @@ put_doubts(struct buffer *out, const char *indent, const network_doubts *doubts)
     }
     for (size_t i = 0; i < doubts->count; i++) {
         buffer_printf(out, "%s  - ", indent);
-        put_text(out, doubts->items[i]);
+        document_format_text(out, doubts->items[i]);
         buffer_put_char(out, '\n');
     }
 }
@@ -76,7 +64,7 @@ put_port_names(struct buffer *out, const struct network_switch *owner)
             buffer_printf(out, "%s      ", heading);
             port_format(out, port->number, NULL);
             buffer_put_string(out, ": ");
-            put_text(out, port->name ? port->name : "");
+            document_format_text(out, port->name ? port->name : "");
             buffer_put_char(out, '\n');
             heading = "";
         }
@@ -97,7 +85,7 @@ put_unconfirmed(struct buffer *out, const struct network_switch *owner)
             buffer_printf(&text, "table=%u,", rule->rule.table);
             rule_format_match(&text, &rule->rule, NULL);
             buffer_printf(out, "%s      - ", heading);
-            put_text(out, buffer_string(&text));
+            document_format_text(out, buffer_string(&text));
             buffer_put_char(out, '\n');
             heading = "";
         }
@@ -126,7 +114,7 @@ static void
 put_switch(struct buffer *out, const struct network_switch *owner)
 {
     buffer_put_string(out, "  ");
-    put_text(out, owner->name);
+    document_format_text(out, owner->name);
     buffer_put_string(out, ":\n");
     if (owner->has_dpid) {
         buffer_printf(out, "    dpid: \"%016" PRIx64 "\"\n", owner->dpid);
@@ -164,7 +152,7 @@ static void
 put_host(struct buffer *out, const struct network_host *host)
 {
     buffer_put_string(out, "  ");
-    put_text(out, host->name);
+    document_format_text(out, host->name);
     buffer_put_string(out, ": {port: ");
     put_port(out, host->port);
     if (host->has_mac) {

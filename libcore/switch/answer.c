@@ -11,6 +11,8 @@ struct switch_peer {
     struct message_context context;
     struct async_config async;
     bundle_set bundles;
+    void (*send)(void *context, const struct packet_out *);
+    void *send_context;
 };
 
 /* One message, and what is needed to answer it. */
@@ -70,6 +72,62 @@ switch_peer_role(const struct switch_peer *peer)
     return peer->role;
 }
 
+void
+switch_peer_set_sender(struct switch_peer *peer,
+                       void (*send)(void *context, const struct packet_out *),
+                       void *context)
+{
+    peer->send = send;
+    peer->send_context = context;
+}
+
+bool
+switch_peer_listens(const struct switch_peer *peer, unsigned int kind,
+                    unsigned int reason)
+{
+    return peer->async.masks[kind + (peer->role != ROLE_SLAVE)] >> reason & 1;
+}
+
+/* Packets. */
+
+static enum protocol_error
+check_packet_out(const struct switch_model *model, const struct packet_out *out)
+{
+    if (out->buffer_id != BUFFER_ID_NONE) {
+        return OFPBRC_BUFFER_UNKNOWN;
+    }
+    if (out->in_port >= PORT_MAX && out->in_port < PORT_CONTROLLER) {
+        return OFPBRC_BAD_PORT;
+    }
+    return validate_references(model, &out->actions);
+}
+
+/* Makes a change or checks a PACKET_OUT, which is for the caller to send. */
+static enum protocol_error
+carry_out(struct switch_peer *peer, const struct message *request)
+{
+    if (request->type == MESSAGE_PACKET_OUT) {
+        return peer->send ? check_packet_out(peer->model, &request->packet_out)
+                          : PROTOCOL_ERROR_NONE;
+    }
+    if (peer->send && request->type == MESSAGE_FLOW_MOD
+        && request->flow_mod.command < FLOW_DELETE
+        && request->flow_mod.buffer_id != BUFFER_ID_NONE) {
+        return OFPBRC_BUFFER_UNKNOWN;
+    }
+    return model_apply(peer->model, request);
+}
+
+static void
+send_if_packet_out(struct switch_peer *peer, const struct message *request)
+{
+    if (peer->send && request->type == MESSAGE_PACKET_OUT) {
+        peer->send(peer->send_context, &request->packet_out);
+    }
+}
+
+/* Roles and settings. */
+
 static void
 take_role(struct switch_peer *peer, enum controller_role role)
 {
@@ -128,6 +186,20 @@ set_async_config(struct async_config *config, const struct async_config *wanted)
 
 /* Bundles. */
 
+static void
+send_bundled_packets(struct exchange *exchange, struct bytes rest)
+{
+    for (struct bytes wire; framing_next(&rest, &wire) == FRAMING_WHOLE;) {
+        struct message message;
+        struct error error;
+
+        if (message_classify(wire).type == MESSAGE_PACKET_OUT) {
+            message_decode(wire, NULL, &exchange->arena, &message, &error);
+            send_if_packet_out(exchange->peer, &message);
+        }
+    }
+}
+
 /* Makes all of the bundle's changes, or none.  The message that fails gets an
  * error of its own. */
 static enum protocol_error
@@ -148,9 +220,7 @@ commit_bundle(struct exchange *exchange, const struct open_bundle *bundle)
 
         message_decode(wire, &exchange->peer->context, &arena, &message,
                        &error);
-        if (model_is_modification(message.type)) {
-            problem = model_apply(model, &message);
-        }
+        problem = carry_out(exchange->peer, &message);
         if (problem) {
             message_put_error(exchange->replies, problem, wire);
         }
@@ -169,7 +239,11 @@ commit_bundle(struct exchange *exchange, const struct open_bundle *bundle)
     model_journal_clear(&changes);
     free(changes.items);
     arena_destroy(&arena);
-    return problem ? OFPBFC_MSG_FAILED : PROTOCOL_ERROR_NONE;
+    if (problem) {
+        return OFPBFC_MSG_FAILED;
+    }
+    send_bundled_packets(exchange, buffer_bytes(&bundle->messages));
+    return PROTOCOL_ERROR_NONE;
 }
 
 static enum protocol_error
@@ -290,7 +364,6 @@ needs_no_answer(enum message_type type)
 {
     switch (type) {
     case MESSAGE_ECHO_REPLY:
-    case MESSAGE_PACKET_OUT:
     case MESSAGE_TABLE_MOD:
     case MESSAGE_SET_FLOW_FORMAT:
     case MESSAGE_FLOW_MOD_TABLE_ID:
@@ -342,8 +415,14 @@ answer_decoded(struct exchange *exchange)
     case MESSAGE_BUNDLE_ADD_MESSAGE:
         return add_to_bundle(exchange);
     default:
-        if (model_is_modification(request->type)) {
-            return model_apply(peer->model, request);
+        if (model_is_modification(request->type)
+            || request->type == MESSAGE_PACKET_OUT) {
+            enum protocol_error problem = carry_out(peer, request);
+
+            if (!problem) {
+                send_if_packet_out(peer, request);
+            }
+            return problem;
         }
         if (statistics_answer(peer->model, request, &exchange->arena, reply)) {
             return PROTOCOL_ERROR_NONE;

@@ -3,7 +3,7 @@
  *
  * A peer is one controller's connection, with its role and its open bundles.
  * The model must outlive it.  Saying HELLO and sending packets are left to the
- * caller.  Traffic counters are zero. */
+ * caller.  Only flows have traffic counters. */
 
 #ifndef SWITCH_ANSWER_H
 #define SWITCH_ANSWER_H
@@ -17,11 +17,23 @@ void switch_peer_destroy(struct switch_peer *);
 
 enum controller_role switch_peer_role(const struct switch_peer *);
 
+/* Makes the switch one that has no buffers and really sends packets: each
+ * PACKET_OUT that it accepts, also in a bundle, goes to 'send'. */
+void switch_peer_set_sender(struct switch_peer *,
+                            void (*send)(void *context,
+                                         const struct packet_out *),
+                            void *context);
+
+/* Whether the peer's role and settings let it hear of something.  'kind' is
+ * ASYNC_PACKET_IN_SLAVE or the like. */
+bool switch_peer_listens(const struct switch_peer *, unsigned int kind,
+                         unsigned int reason);
+
 /* Takes one whole message of any type, and appends the whole messages that
  * answer it, if any, in its version and with its xid.  Returns the error that
  * it was refused with, or PROTOCOL_ERROR_NONE.
  *
- * Buffer ids are not checked: the caller knows which ones it gave out. */
+ * Without a sender, buffer ids are not checked: the caller knows which ones it gave out. */
 enum protocol_error switch_answer(struct switch_peer *, struct bytes message,
                                   struct buffer *replies);
 

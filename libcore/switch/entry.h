@@ -50,6 +50,10 @@ struct entry {
     int64_t used;      /* The idle timeout counts from here, or from later. */
     int64_t confirmed; /* When it was last known to be in the switch. */
 
+    /* Of a flow, for whoever sends packets through the model to count. */
+    uint64_t packets;
+    uint64_t bytes;
+
     uint8_t version; /* Of the message that made it. */
     uint16_t doubts; /* Those that cannot be worked out; see doubt.h. */
 

@@ -116,6 +116,10 @@ modify_flow(struct switch_model *model, struct entry *old,
     entry->used = old->used;
     entry->confirmed = old->confirmed;
     entry->doubts = old->doubts;
+    if (!(mod->rule.flags & RULE_RESET_COUNTS)) {
+        entry->packets = old->packets;
+        entry->bytes = old->bytes;
+    }
     old->inherited = true;
     model_put(model, entry);
 }

@@ -28,12 +28,20 @@ struct query {
     entry_list entries; /* What the request names. */
 };
 
+struct flow_counts
+statistics_counts(const struct switch_model *model, const struct entry *entry)
+{
+    int64_t age = MAX(model->now - entry->created, 0);
+
+    return (struct flow_counts){.duration = {age / SECOND, age % SECOND},
+                                .packets = entry->packets,
+                                .bytes = entry->bytes};
+}
+
 static struct duration
 age_of(const struct query *query, const struct entry *entry)
 {
-    int64_t age = MAX(query->model->now - entry->created, 0);
-
-    return (struct duration){age / SECOND, age % SECOND};
+    return statistics_counts(query->model, entry).duration;
 }
 
 /* Selects one entry, or all of its kind. */
@@ -98,10 +106,9 @@ list_flows(struct query *query)
     for (size_t i = 0; i < query->entries.count; i++) {
         const struct entry *entry = query->entries.items[i];
 
-        LIST_APPEND(
-            query->reply->flows,
-            (struct flow_stats){.rule = *entry->is.rule,
-                                .counts.duration = age_of(query, entry)});
+        LIST_APPEND(query->reply->flows,
+                    (struct flow_stats){.rule = *entry->is.rule,
+                                        .counts = statistics_counts(query->model, entry)});
     }
 }
 
@@ -111,6 +118,10 @@ count_flows(struct query *query)
     store_select(&query->model->store, &query->request->flow_request,
                  &query->entries);
     query->reply->aggregate.flows = query->entries.count;
+    for (size_t i = 0; i < query->entries.count; i++) {
+        query->reply->aggregate.packets += query->entries.items[i]->packets;
+        query->reply->aggregate.bytes += query->entries.items[i]->bytes;
+    }
 }
 
 static size_t

@@ -11,4 +11,7 @@ bool statistics_answer(const struct switch_model *,
                        const struct message *request, struct arena *,
                        struct message *reply);
 
+struct flow_counts statistics_counts(const struct switch_model *,
+                                     const struct entry *);
+
 #endif

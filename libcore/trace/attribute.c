@@ -42,6 +42,7 @@ static const struct attribute attributes[] = {
     {24, TRACE_PACKET, NUMBER(packet.sampler)},
     {25, TRACE_PACKET, NUMBER(packet.in_interface)},
     {26, TRACE_PACKET, NUMBER(packet.out_interface)},
+    {27, ANY_KIND, BYTES(vector_clock)},
 };
 
 static bool

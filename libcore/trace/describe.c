@@ -329,6 +329,7 @@ event_describe(struct event_describer *describer,
     }
     put_count(emitter, "auxiliary", event->connection.auxiliary_id);
     put_body(describer, event);
+    put_text(emitter, "vector_clock", event->vector_clock);
     if (event->origin.clock) {
         put_origin(emitter, &event->origin);
     }

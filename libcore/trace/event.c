@@ -64,7 +64,7 @@ trace_gap_reason_name(enum trace_gap_reason reason)
 size_t
 trace_event_clone_size(const struct trace_event *event)
 {
-    size_t size = sizeof *event + event->bytes.size + event->extensions.size;
+    size_t size = sizeof *event + event->bytes.size + event->vector_clock.size + event->extensions.size;
 
     if (event->kind == TRACE_MESSAGE) {
         size += event->message.original.size;
@@ -94,6 +94,7 @@ trace_event_clone_into(void *memory, const struct trace_event *event)
 
     *clone = *event;
     place = move_bytes(&clone->bytes, place);
+    place = move_bytes(&clone->vector_clock, place);
     place = move_bytes(&clone->extensions, place);
     if (event->kind == TRACE_MESSAGE) {
         move_bytes(&clone->message.original, place);

@@ -160,6 +160,10 @@ struct trace_event {
     };
 
     struct trace_origin origin;
+
+    /* From the simulator, as text: "scenario:2,c1:14,s1:9". */
+    struct bytes vector_clock;
+
     struct bytes extensions; /* Attributes of later releases, as stored. */
 };
 
