@@ -189,7 +189,8 @@ anonymizer_convert(struct anonymizer *anonymizer,
     struct trace_event event = *original;
 
     arena_reset(&anonymizer->arena);
-    anonymizer->counts.blanked_bytes += event.vector_clock.size + event.extensions.size;
+    anonymizer->counts.blanked_bytes +=
+        event.vector_clock.size + event.extensions.size;
     event.vector_clock = event.extensions = (struct bytes){0};
     if (event.connection.dpid_state != TRACE_DPID_SYNTHETIC) {
         event.connection.dpid = rewrite_dpid(anonymizer, event.connection.dpid);

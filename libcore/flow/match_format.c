@@ -334,6 +334,7 @@ match_format(struct buffer *out, const struct match *match,
 
     printer.out = out;
     printer.ports = ports;
+    printer.for_trace = false;
     printer.blocks = 0;
     for (size_t i = 0; i < match->word_count; i++) {
         printer.blocks |= UINT64_C(1) << match->words[i].offset / BLOCK_SIZE;

@@ -33,7 +33,8 @@ bool switch_peer_listens(const struct switch_peer *, unsigned int kind,
  * answer it, if any, in its version and with its xid.  Returns the error that
  * it was refused with, or PROTOCOL_ERROR_NONE.
  *
- * Without a sender, buffer ids are not checked: the caller knows which ones it gave out. */
+ * Without a sender, buffer ids are not checked: the caller knows which ones it
+ * gave out. */
 enum protocol_error switch_answer(struct switch_peer *, struct bytes message,
                                   struct buffer *replies);
 

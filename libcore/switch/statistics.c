@@ -107,8 +107,9 @@ list_flows(struct query *query)
         const struct entry *entry = query->entries.items[i];
 
         LIST_APPEND(query->reply->flows,
-                    (struct flow_stats){.rule = *entry->is.rule,
-                                        .counts = statistics_counts(query->model, entry)});
+                    (struct flow_stats){
+                        .rule = *entry->is.rule,
+                        .counts = statistics_counts(query->model, entry)});
     }
 }
 

@@ -64,7 +64,8 @@ trace_gap_reason_name(enum trace_gap_reason reason)
 size_t
 trace_event_clone_size(const struct trace_event *event)
 {
-    size_t size = sizeof *event + event->bytes.size + event->vector_clock.size + event->extensions.size;
+    size_t size = sizeof *event + event->bytes.size + event->vector_clock.size
+                  + event->extensions.size;
 
     if (event->kind == TRACE_MESSAGE) {
         size += event->message.original.size;

@@ -180,7 +180,8 @@ list_flows(struct trio *trio, unsigned int number, const char *flows)
 {
     struct scene *scene = trio_at(trio, number);
 
-    scene_reply_flows(scene, scene_request_flows(scene, "delete"), flows, false);
+    scene_reply_flows(scene, scene_request_flows(scene, "delete"), flows,
+                      false);
     return trio_play(trio);
 }
 
