@@ -3,6 +3,7 @@ w3_check_SOURCES = \
 	cmd/w3-check/chronicle.c \
 	cmd/w3-check/chronicle.h \
 	cmd/w3-check/commands.h \
+	cmd/w3-check/diff.c \
 	cmd/w3-check/generate.c \
 	cmd/w3-check/history.c \
 	cmd/w3-check/main.c \

@@ -8,6 +8,7 @@
 extern const struct cli_command verify_command;
 extern const struct cli_command reach_command;
 extern const struct cli_command trace_command;
+extern const struct cli_command diff_command;
 extern const struct cli_command history_command;
 extern const struct cli_command snapshot_command;
 extern const struct cli_command generate_command;

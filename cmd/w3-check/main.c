@@ -10,8 +10,8 @@ main(int argc, char *argv[])
         .details = "A NETWORK is a trace, a snapshot folder or a flow dump.",
     };
     static const struct cli_command *const commands[] = {
-        &verify_command,   &reach_command,    &trace_command, &history_command,
-        &snapshot_command, &generate_command, NULL,
+        &verify_command,  &reach_command,    &trace_command,    &diff_command,
+        &history_command, &snapshot_command, &generate_command, NULL,
     };
 
     return cli_dispatch(&program, commands, argc, argv);

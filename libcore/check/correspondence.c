@@ -348,11 +348,8 @@ pairing_begin(struct pairing *pairing, struct checker *checker,
                        .difference = {.sender = &checker->sender,
                                       .ignored = &checker->request->ignored}},
         .has_switches = upper->network == checker->request->view,
-        .is_doubtful = upper->network->doubts.count,
+        .is_doubtful = network_is_doubtful(upper->network),
     };
-    for (size_t i = 0; i < upper->network->switches.count; i++) {
-        pairing->is_doubtful |= upper->network->switches.items[i]->doubts.count;
-    }
     inquiry_begin(&pairing->inquiry);
     comparison_begin(&pairing->comparison);
 }

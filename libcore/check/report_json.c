@@ -61,8 +61,6 @@ void
 report_violation_members(const struct report *report, struct emitter *emitter,
                          const struct violation *violation)
 {
-    size_t sources = violation->sources.count;
-
     emit_string(emitter, "kind", violation_kind_name(violation->kind));
 
     size_t start = emit_formatted_begin(emitter, "id");
@@ -79,26 +77,15 @@ report_violation_members(const struct report *report, struct emitter *emitter,
         notation_emit_step(emitter, "blame",
                            &violation->path.items[violation->blamed]);
     }
-    emit_list_begin(emitter, "sources");
-    for (size_t i = 0; i < MIN(sources, report->limit); i++) {
-        emit_string(emitter, NULL, violation->sources.items[i]->name);
-    }
-    emit_list_end(emitter);
-    emit_uint(emitter, "source_count", sources);
-
-    bool complete = notation_emit_headers(emitter, report->store,
-                                          violation->headers, report->limit);
-    emit_bool(emitter, "complete", complete && sources <= report->limit);
+    notation_emit_affected(emitter, report->store, violation->sources.items,
+                           violation->sources.count, violation->headers,
+                           report->limit);
     if (violation->sender) {
         notation_emit_example(emitter, violation->sender, &violation->example);
     } else {
         emit_null(emitter, "example");
     }
-    emit_list_begin(emitter, "path");
-    for (size_t i = 0; i < violation->path.count; i++) {
-        notation_emit_step(emitter, NULL, &violation->path.items[i]);
-    }
-    emit_list_end(emitter);
+    notation_emit_path(emitter, &violation->path);
 }
 
 void

@@ -1,28 +1,6 @@
 #include "check/report.h"
 #include "headerspace/notation.h"
 
-/* A long path shows this many steps at each end. */
-enum { STEPS_AT_EACH_END = 20 };
-
-static void
-write_path(struct labelled_lines *lines, const step_list *path, size_t limit)
-{
-    for (size_t i = 0; i < path->count; i++) {
-        const char *label = i ? NULL : "path";
-        size_t left = path->count - i;
-
-        if (i == STEPS_AT_EACH_END && left > STEPS_AT_EACH_END + 1
-            && limit != SIZE_MAX) {
-            buffer_printf(&lines->line, "%zu more steps; --limit 0 lists all",
-                          left - STEPS_AT_EACH_END);
-            i += left - STEPS_AT_EACH_END - 1;
-        } else {
-            notation_put_step(&lines->line, &path->items[i]);
-        }
-        notation_end_line(lines, label);
-    }
-}
-
 static void
 write_rules(struct labelled_lines *lines, const struct violation *violation)
 {
@@ -84,7 +62,7 @@ report_violation_text(const struct report *report,
     }
     if (violation->sender) {
         notation_write_example(&lines, violation->sender, &violation->example);
-        write_path(&lines, &violation->path, report->limit);
+        notation_write_path(&lines, "path", &violation->path, report->limit);
     }
     buffer_put_char(report->out, '\n');
     buffer_destroy(&lines.line);

@@ -127,6 +127,28 @@ notation_write_headers(struct labelled_lines *lines,
 }
 
 void
+notation_write_path(struct labelled_lines *lines, const char *name,
+                    const step_list *path, size_t limit)
+{
+    enum { STEPS_AT_EACH_END = 20 };
+
+    for (size_t i = 0; i < path->count; i++) {
+        const char *label = i ? NULL : name;
+        size_t left = path->count - i;
+
+        if (i == STEPS_AT_EACH_END && left > STEPS_AT_EACH_END + 1
+            && limit != SIZE_MAX) {
+            buffer_printf(&lines->line, "%zu more steps; --limit 0 lists all",
+                          left - STEPS_AT_EACH_END);
+            i += left - STEPS_AT_EACH_END - 1;
+        } else {
+            notation_put_step(&lines->line, &path->items[i]);
+        }
+        notation_end_line(lines, label);
+    }
+}
+
+void
 notation_write_example(struct labelled_lines *lines,
                        const struct network_host *host,
                        const struct point *packet)
@@ -220,4 +242,30 @@ notation_emit_headers(struct emitter *emitter, struct diagram_store *store,
     free(matches.items);
     arena_destroy(&arena);
     return complete;
+}
+
+void
+notation_emit_affected(struct emitter *emitter, struct diagram_store *store,
+                       const struct network_host *const *sources, size_t count,
+                       diagram set, size_t limit)
+{
+    emit_list_begin(emitter, "sources");
+    for (size_t i = 0; i < MIN(count, limit); i++) {
+        emit_string(emitter, NULL, sources[i]->name);
+    }
+    emit_list_end(emitter);
+    emit_uint(emitter, "source_count", count);
+
+    bool complete = notation_emit_headers(emitter, store, set, limit);
+    emit_bool(emitter, "complete", complete && count <= limit);
+}
+
+void
+notation_emit_path(struct emitter *emitter, const step_list *path)
+{
+    emit_list_begin(emitter, "path");
+    for (size_t i = 0; i < path->count; i++) {
+        notation_emit_step(emitter, NULL, &path->items[i]);
+    }
+    emit_list_end(emitter);
 }

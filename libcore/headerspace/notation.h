@@ -40,6 +40,10 @@ void notation_write_hosts(struct labelled_lines *, const char *label,
 void notation_write_headers(struct labelled_lines *, struct diagram_store *,
                             diagram set, size_t limit);
 
+/* A long path loses its middle, unless the limit is SIZE_MAX. */
+void notation_write_path(struct labelled_lines *, const char *label,
+                         const step_list *, size_t limit);
+
 void notation_write_example(struct labelled_lines *,
                             const struct network_host *, const struct point *);
 
@@ -49,6 +53,7 @@ void notation_write_example(struct labelled_lines *,
 void notation_emit_ingress(struct emitter *, const struct network_port *);
 
 void notation_emit_step(struct emitter *, const char *key, const struct step *);
+void notation_emit_path(struct emitter *, const step_list *);
 void notation_emit_packet(struct emitter *, const struct header *);
 void notation_emit_example(struct emitter *, const struct network_host *,
                            const struct point *);
@@ -56,5 +61,10 @@ void notation_emit_example(struct emitter *, const struct network_host *,
 /* The key "headers".  Returns false if the limit cut the list. */
 bool notation_emit_headers(struct emitter *, struct diagram_store *,
                            diagram set, size_t limit);
+
+/* The keys "sources", "source_count", "headers" and "complete". */
+void notation_emit_affected(struct emitter *, struct diagram_store *,
+                            const struct network_host *const *sources,
+                            size_t count, diagram set, size_t limit);
 
 #endif

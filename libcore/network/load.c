@@ -70,7 +70,8 @@ load_network(const char *path, const struct load_options *options,
         return NULL;
     }
     if (options->at.type != TRACE_POSITION_NONE) {
-        error_format(error, 0, "%s is not a trace, so --at does not apply",
+        error_format(error, 0,
+                     "%s is not a trace, so it has no clock values or times",
                      path);
         return NULL;
     }

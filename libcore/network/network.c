@@ -361,6 +361,17 @@ network_port_names(const struct network_switch *owner)
                                .context = (void *) owner};
 }
 
+bool
+network_is_doubtful(const struct network *network)
+{
+    for (size_t i = 0; i < network->switches.count; i++) {
+        if (network->switches.items[i]->doubts.count) {
+            return true;
+        }
+    }
+    return network->doubts.count;
+}
+
 size_t
 network_rule_count(const struct network *network)
 {

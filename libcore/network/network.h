@@ -146,6 +146,9 @@ bool network_port_is_live(const struct network_port *);
 /* For flow text: names the ports whose numbers are not known. */
 struct port_names network_port_names(const struct network_switch *);
 
+/* Whether it, or any of its switches, has a doubt. */
+bool network_is_doubtful(const struct network *);
+
 size_t network_rule_count(const struct network *);
 
 #endif

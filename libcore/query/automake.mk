@@ -1,4 +1,9 @@
 libcore_a_SOURCES += \
+	libcore/query/change.c \
+	libcore/query/change.h \
+	libcore/query/change_report.c \
+	libcore/query/digest.c \
+	libcore/query/digest.h \
 	libcore/query/ending.h \
 	libcore/query/host_survey.c \
 	libcore/query/host_survey.h \

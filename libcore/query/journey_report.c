@@ -117,10 +117,6 @@ journey_copy_json(struct buffer *out, const struct journey_copy *copy)
     emit_optional(&emitter, "uncertainty", copy->uncertainty);
     notation_emit_packet(&emitter, &copy->packet->header);
     emit_inner_tags(&emitter, copy->packet);
-    emit_list_begin(&emitter, "path");
-    for (size_t i = 0; i < copy->path->count; i++) {
-        notation_emit_step(&emitter, NULL, &copy->path->items[i]);
-    }
-    emit_list_end(&emitter);
+    notation_emit_path(&emitter, copy->path);
     emit_line_end(&emitter);
 }

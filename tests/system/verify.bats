@@ -133,7 +133,7 @@ record_ring() {
     assert_refused "bad.flows:2: " w3-check verify bad.flows
     assert_refused "topology.yaml" w3-check verify empty
     assert_refused "missing" w3-check verify missing
-    assert_refused "--at" w3-check verify --at 5 "$SOURCE/traces/stale-route"
+    assert_refused "not a trace" w3-check verify --at 5 "$SOURCE/traces/stale-route"
     run -2 w3-check verify --check loop bad.flows
     assert_contains "$output" "unknown check 'loop'"
 }

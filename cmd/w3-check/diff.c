@@ -1,0 +1,115 @@
+#include "common/output.h"
+#include "common/selection_options.h"
+#include "query/change.h"
+#include "w3-check/commands.h"
+#include "w3-check/network_options.h"
+
+static const struct cli_option moment_options[] = {
+    {"since", 0, "WHEN", "take the first trace as of a clock value or a time",
+     cli_set_position, CHANGE_BEFORE * sizeof(struct trace_position)},
+    {"until", 0, "WHEN", "take the last as of this one (its end)",
+     cli_set_position, CHANGE_AFTER * sizeof(struct trace_position)},
+    {0},
+};
+
+/* People get the first few changes, and scripts all. */
+static void
+print_changes(const struct network_options *options, struct space *space,
+              const change_list *changes)
+{
+    struct buffer out = {0};
+    struct report report = {&out, space->store, options->limit};
+    size_t count = changes->count;
+    size_t shown = options->json ? count : MIN(count, options->limit);
+
+    for (size_t i = 0; i < shown; i++) {
+        (options->json ? change_report_json
+                       : change_report_text)(&report, &changes->items[i]);
+        network_options_require_memory(space, "listing the headers");
+        output_write(&out);
+    }
+    if (options->json) {
+        struct emitter emitter = {.out = &out, .json = true};
+
+        emit_line_begin(&emitter);
+        emit_string(&emitter, "kind", "summary");
+        emit_uint(&emitter, "changes", count);
+        emit_line_end(&emitter);
+    } else {
+        buffer_printf(&out, "%zu change%s%s\n", count, count == 1 ? "" : "s",
+                      shown < count ? "; --limit 0 lists all" : "");
+    }
+    output_write(&out);
+    buffer_destroy(&out);
+}
+
+static enum status
+compare(const struct network_options *options,
+        const struct network *const networks[CHANGE_SIDES])
+{
+    struct space *space = network_options_space(options);
+    change_list changes;
+    bool decided = changes_find(space, networks, &output_warnings, &changes);
+    bool certain = false;
+
+    network_options_require_memory(space, "following the headers");
+    print_changes(options, space, &changes);
+    for (size_t i = 0; i < changes.count; i++) {
+        certain |= changes.items[i].certain;
+    }
+    for (int i = 0; i < CHANGE_SIDES; i++) {
+        decided &= !network_options_report_doubts(networks[i]);
+    }
+    decided &= !changes.count;
+    changes_destroy(&changes);
+    space_destroy(space);
+    return certain   ? STATUS_FINDING
+           : decided ? STATUS_CLEAN
+                     : STATUS_INCONCLUSIVE;
+}
+
+static int
+run(const struct cli_command *command, int argc, char *argv[])
+{
+    struct network_options options = network_options_default();
+    struct trace_position moments[CHANGE_SIDES] = {0};
+    const struct cli_group groups[] = {
+        {"Options", moment_options, moments},
+        {"Options", network_model_options, &options},
+        {"Options", network_limit_options, &options},
+        {"Output", network_json_options, &options},
+        {0},
+    };
+    char **operands = cli_parse(command, groups, argc, argv);
+    const char *paths[] = {operands[0], operands[operands[1] ? 1 : 0]};
+    struct network *networks[CHANGE_SIDES];
+
+    if (!operands[1] && moments[CHANGE_BEFORE].type == TRACE_POSITION_NONE) {
+        cli_usage_error(command, "give a second network, or --since");
+    }
+    if (!strcmp(paths[CHANGE_BEFORE], "-")
+        && !strcmp(paths[CHANGE_AFTER], "-")) {
+        cli_usage_error(command, "a pipe cannot be read twice; save it first");
+    }
+    for (int i = 0; i < CHANGE_SIDES; i++) {
+        options.load.at = moments[i];
+        networks[i] = network_options_load(&options, paths[i]);
+    }
+
+    enum status status = compare(&options, (const struct network **) networks);
+    for (int i = 0; i < CHANGE_SIDES; i++) {
+        network_destroy(networks[i]);
+    }
+    return output_finish(status);
+}
+
+const struct cli_command diff_command = {
+    .name = "w3-check diff",
+    .synopsis = "[OPTION]... NETWORK NETWORK | TRACE --since WHEN",
+    .summary = "List the packets whose fate differs between two networks.",
+    .details = "Exit status: 0 if no fate changed, 1 if one certainly did, 2 "
+               "for an error,\n3 if the answer is inconclusive.",
+    .least_operands = 1,
+    .most_operands = 2,
+    .run = run,
+};
