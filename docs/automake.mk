@@ -2,6 +2,7 @@ dist_doc_DATA = \
 	README.md \
 	docs/anonymize.md \
 	docs/bisect.md \
+	docs/checking.md \
 	docs/data-plane.md \
 	docs/flows.md \
 	docs/json.md \

@@ -16,4 +16,7 @@ dist_man_MANS += \
 	man/ofrewind-trials.5 \
 	man/oftrace.1 \
 	man/w3-check-generate.1 \
+	man/w3-check-history.1 \
+	man/w3-check-invariants.5 \
+	man/w3-check-snapshot.1 \
 	man/w3-check.1

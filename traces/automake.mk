@@ -10,6 +10,7 @@ nobase_dist_pkgdata_DATA = \
 	traces/moved-host.oft \
 	traces/moved-host.yaml \
 	traces/port-gaps.oft \
+	traces/rip.oft \
 	traces/stale-route/leaf1.flows \
 	traces/stale-route/leaf1.groups \
 	traces/stale-route/leaf2.flows \

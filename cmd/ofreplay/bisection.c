@@ -120,7 +120,24 @@ check_criterion(struct bisection *bisection, const struct cli_command *command)
         cli_usage_error(command, "to compare answers, use --fail-on diff");
     }
     bisection->settings.options.compare = criterion->kind == CRITERION_DIFF;
-    criterion->request = &bisection->request;
+}
+
+static void
+load_checks(struct bisection *bisection, const struct cli_command *command)
+{
+    for (size_t i = 0; i < bisection->uses.count; i++) {
+        const struct cli_use *use = &bisection->uses.items[i];
+
+        if ((use->table == check_list_options
+             || use->table == check_input_options)
+            && bisection->criterion.kind != CRITERION_VIOLATION) {
+            cli_usage_error(command, "--%s is for --fail-on violation",
+                            use->option->name);
+        }
+    }
+    check_options_validate(&bisection->checks, command);
+    check_options_load(&bisection->checks, NULL);
+    bisection->criterion.request = &bisection->checks.request;
 }
 
 static void
@@ -179,6 +196,8 @@ bisection_parse(struct bisection *bisection, const struct cli_command *command,
     const struct cli_group groups[] = {
         {"Peer", peer_options, bisection},
         {"Failure", failure_options, bisection},
+        {"Violations", check_list_options, &bisection->checks},
+        {"Violations", check_input_options, &bisection->checks},
         {"Trials", minimizer_options, &bisection->minimizer},
         {"Output", trace_output_options, &bisection->destination},
         {"Output", result_options, bisection},
@@ -201,6 +220,7 @@ bisection_parse(struct bisection *bisection, const struct cli_command *command,
     }
     load_data_settings(bisection, command);
     check_criterion(bisection, command);
+    load_checks(bisection, command);
     check_trials(bisection, command);
     settings_check(command, settings);
     check_output(bisection, command);
@@ -212,6 +232,7 @@ bisection_destroy(struct bisection *bisection)
     data_settings_destroy(&bisection->data);
     settings_destroy(&bisection->settings);
     criterion_destroy(&bisection->criterion);
+    request_destroy(&bisection->checks.request);
     workers_destroy(&bisection->minimizer.workers);
     free(bisection->uses.items);
 }
@@ -234,7 +255,8 @@ bisection_hash(const struct bisection *bisection, uint64_t basis)
     for (size_t i = 0; i < bisection->uses.count; i++) {
         const struct cli_use *use = &bisection->uses.items[i];
 
-        if (is_for_trials(use) && strcmp(use->option->name, "show-output")) {
+        if (is_for_trials(use)
+            && strcmp(use->option->name, "show-output") != 0) {
             hash = hash_string(use->option->name, hash);
             hash = hash_string(use->option->argument ? use->value : "", hash);
         }

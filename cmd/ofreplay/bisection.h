@@ -5,7 +5,7 @@
 #define OFREPLAY_BISECTION_H
 
 #include "bisect/attempt.h"
-#include "check/request.h"
+#include "common/check_options.h"
 #include "common/minimizer.h"
 #include "ofreplay/data_settings.h"
 
@@ -24,7 +24,7 @@ struct bisection {
     struct settings settings;
     struct data_settings data;
     struct criterion criterion;
-    struct verify_request request;
+    struct check_options checks;
     const char *fail_on;
     const char *test;
     const char *reset;

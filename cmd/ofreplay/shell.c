@@ -282,12 +282,13 @@ run(const struct cli_command *command, int argc, char *argv[])
         {0},
     };
     char **operands = cli_parse(command, groups, argc, argv);
-    const char *mode = operands[1] ? operands[0] : NULL;
+    bool has_mode = operands[1];
     struct error error;
 
-    shell.path = operands[mode != NULL];
-    settings->options.mode = choose_mode(command, mode, settings);
-    check_flags(command, &shell, mode != NULL);
+    shell.path = operands[has_mode];
+    settings->options.mode =
+        choose_mode(command, has_mode ? operands[0] : NULL, settings);
+    check_flags(command, &shell, has_mode);
 
     int status =
         load(&shell, &error) ? run_and_record(&shell) : output_error(&error);

@@ -45,7 +45,7 @@ create_folder(const char *path, const char *user, struct error *error)
         return errno == EEXIST
                || error_set_errno(error, errno, "cannot create the store");
     }
-    return geteuid() || !lchown(path, entry->pw_uid, entry->pw_gid)
+    return !entry || geteuid() || !lchown(path, entry->pw_uid, entry->pw_gid)
            || error_set_errno(error, errno, "cannot give the store to '%s'",
                               user);
 }

@@ -39,7 +39,7 @@ criterion_parse(struct criterion *criterion, const char *text,
     size_t length = strcspn(text, "=");
 
     for (int kind = CRITERION_CRASH; kind < CRITERION_KINDS; kind++) {
-        if (strncasecmp(text, kind_names[kind], length)
+        if (strncasecmp(text, kind_names[kind], length) != 0
             || kind_names[kind][length]) {
             continue;
         }

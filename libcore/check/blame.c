@@ -117,7 +117,7 @@ heads_closer(const uint32_t *distances, const struct hop *hop)
             ? network_find_port(hop->ingress->owner, hop->leaf.detail)
             : NULL;
 
-    return network_port_is_live(port) && port->peer
+    return port && port->peer && network_port_is_live(port)
            && distances[port->peer->owner->index] < distance_at(distances, hop);
 }
 

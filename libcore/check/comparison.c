@@ -58,7 +58,7 @@ list_deliveries(struct comparison *comparison, int side,
             const struct network_host *twin =
                 side == UPPER ? layer_host(lower, host) : host;
             size_t key =
-                twin ? twin->index : lower->network->hosts.count + host->index;
+                twin ? twin->index : lower->network->hosts.count + end->detail;
 
             VECTOR_PUSH(list,
                         (struct delivery){key, host, fate.end, fate.flags});

@@ -253,7 +253,8 @@ read_invariant(struct reader *reader, const struct document_node *item,
 
     const struct document_node *map = item->children;
     struct invariant invariant = {.place = map};
-    while (strcasecmp(kind_keys[invariant.kind], map->key) != 0) {
+    while (invariant.kind < INVARIANT_WAYPOINT
+           && strcasecmp(kind_keys[invariant.kind], map->key) != 0) {
         invariant.kind++;
     }
     invariant.id = hash_string(kind_keys[invariant.kind], 0);

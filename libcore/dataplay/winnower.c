@@ -146,6 +146,7 @@ static void
 forget_first(struct winnower *winnower)
 {
     struct item *item = TAILQ_FIRST(&winnower->window);
+    /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it misreads TAILQ_REMOVE. */
     struct packet *packet = item->packet;
 
     TAILQ_REMOVE(&winnower->window, item, in_window);

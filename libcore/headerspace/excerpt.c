@@ -102,7 +102,8 @@ excerpt_take(const struct excerpt_source *source, const struct scope *scope)
     struct excerpt excerpt = {.owner = *owner};
     const struct rule *taker = NULL;
 
-    memset(&excerpt.owner.rules, 0, sizeof excerpt.owner.rules);
+    excerpt.owner.rules.items = NULL;
+    excerpt.owner.rules.count = excerpt.owner.rules.capacity = 0;
     if (!owner->rules.count) {
         return excerpt;
     }
@@ -133,6 +134,7 @@ excerpt_destroy(struct excerpt *excerpt)
 {
     free(excerpt->owner.rules.items);
     free(excerpt->originals.items);
+    *excerpt = (struct excerpt){0};
 }
 
 /* Returns false if the run saw a byte rewritten that was thought steady. */
@@ -251,7 +253,7 @@ cite_trail(const struct citation *citation, uint32_t number)
 
     const struct excerpt *excerpt = citation->excerpt;
     struct trail trail = *trail_get(citation->space, number);
-    if (trail.rule) {
+    if (trail.rule && excerpt->originals.items) {
         trail.rule =
             excerpt->originals.items[trail.rule - excerpt->owner.rules.items];
     }

@@ -79,12 +79,12 @@ failure_parse(const char *line, failure_list *failures)
     static const char prefix[] = "failure ";
     char *rest;
 
-    if (strncmp(line, prefix, strlen(prefix))) {
+    if (strncmp(line, prefix, strlen(prefix)) != 0) {
         return false;
     }
 
     uint64_t id = strtoull(line + strlen(prefix), &rest, 16);
-    if (strncmp(rest, ": ", 2)) {
+    if (strncmp(rest, ": ", 2) != 0) {
         return false;
     }
     failures_add(failures, id, rest + 2);

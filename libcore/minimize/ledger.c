@@ -62,7 +62,7 @@ parse_pair(const char *line, const char *word, uint64_t *number)
     size_t length = strlen(word);
     char *end;
 
-    if (strncasecmp(line, word, length) || line[length] != ' ') {
+    if (strncasecmp(line, word, length) != 0 || line[length] != ' ') {
         return false;
     }
     *number = strtoull(line + length, &end, 16);

@@ -100,7 +100,7 @@ adopt(struct search *search, bool *set)
     struct minimize_progress *progress = search->progress;
 
     if (!progress->best
-        || memcmp(set, progress->best, search->problem->count)) {
+        || memcmp(set, progress->best, search->problem->count) != 0) {
         progress->runs = progress->reproduced = 0;
     }
     free(progress->best);
@@ -360,7 +360,7 @@ shrink_and_confirm(struct search *search)
         }
 
         bool was_fluke = !progress->reproduced && !search->oracle.is_stopped
-                         && memcmp(start, progress->best, size);
+                         && memcmp(start, progress->best, size) != 0;
         if (was_fluke) {
             oracle_acquit(&search->oracle, progress->best);
             adopt(search, start);

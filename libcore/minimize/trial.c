@@ -83,7 +83,7 @@ read_request(struct text_file *file, struct trial_request *request,
     if (!read_line(file, &line, error)) {
         return false;
     }
-    if (strcmp(line, REQUEST_SIGNATURE)) {
+    if (strcmp(line, REQUEST_SIGNATURE) != 0) {
         return error_set(error, "this is no trial request of this release");
     }
     if (!read_number(file, SIZE_MAX, &number, error)
@@ -157,7 +157,7 @@ trial_result_parse(const char *line, struct trial_result results[],
 {
     char *rest;
 
-    if (strncmp(line, ANSWER_PREFIX, strlen(ANSWER_PREFIX))) {
+    if (strncmp(line, ANSWER_PREFIX, strlen(ANSWER_PREFIX)) != 0) {
         return false;
     }
 

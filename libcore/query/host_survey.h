@@ -27,8 +27,8 @@ void host_survey_close(struct host_survey *);
  */
 diagram host_survey_outcomes(struct host_survey *, const struct network_host *);
 
-/* Takes note of what is undecided in an outcome of a host's packets. */
+/* Takes note of what is undecided in the outcome with this number. */
 void host_survey_note(struct host_survey *, const struct network_host *,
-                      uint32_t outcome);
+                      uint32_t number);
 
 #endif

@@ -116,8 +116,10 @@ edit_rule(struct rule *rule, const struct settings *changes,
     struct settings old = split(buffer_string(&before));
     put_settings(&after, &old, changes);
     put_settings(&after, changes, NULL);
-    buffer_put_string(&after,
-                      changes->actions ? changes->actions : old.actions);
+    buffer_printf(&after, "%s",
+                  changes->actions ? changes->actions
+                  : old.actions    ? old.actions
+                                   : "");
 
     bool ok = parse_flow(arena_string(arena, buffer_string(&after)), arena,
                          rule, error);

@@ -76,6 +76,19 @@ bench_rate() {
     awk "BEGIN { printf \"%.0f\", $1 / ($EPOCHREALTIME - $start) }"
 }
 
+# bench_seconds COMMAND...: how long it takes.  A finding is no failure.
+bench_seconds() {
+    local start=$EPOCHREALTIME
+    "$@" >/dev/null 2>>commands.log || (($? == 1)) || return
+    awk "BEGIN { printf \"%.3f\", $EPOCHREALTIME - $start }"
+}
+
+# bench_megabytes COMMAND...: the most that it has resident.
+bench_megabytes() {
+    bench_seconds /usr/bin/time -qf %M -o kilobytes "$@" >/dev/null &&
+        awk '{ printf "%.0f", $1 * 1024 / 1e6 }' kilobytes
+}
+
 # bench_peak_memory NAME: the most MB that a running process has had resident.
 bench_peak_memory() {
     awk '/^VmHWM:/ { printf "%.1f", $2 * 1024 / 1e6 }' \

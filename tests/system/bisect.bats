@@ -48,9 +48,9 @@ captured() {
 
     # shellcheck disable=SC2016 # The backquotes are Markdown's.
     sed -n '/^```sh$/,/^```$/{/^```/!p}' "$SOURCE/docs/bisect.md" >guide
-    PATH=/usr/bin:$PATH PATH=$BUILD:$PATH run -0 bash -e guide
+    PATH=$BUILD:/usr/bin:$PATH run -0 bash -e guide
     echo "$output"
-    assert_equal "${lines[0]}" "$(oftrace dump bug.pcap | grep PACKET_IN.*in_port=3)"
+    assert_equal "${lines[0]}" "$(oftrace dump bug.pcap | grep 'PACKET_IN.*in_port=3')"
     assert_equal "${lines[1]}" \
         "$(oftrace dump bug.pcap --type port_status | grep 'delete.*s1-3')"
     assert_contains "${lines[2]}" "events: 2 of "
@@ -252,4 +252,13 @@ HAS_NO_TCP="! ovs-ofctl -O OpenFlow14 dump-flows s1 | grep -q tcp"
         --fail-on violation=loop
     assert_minimal "$(oftrace dump net.oft --json --type flow_mod |
         grep resubmit | jq -sc 'map(.clock)')"
+
+    printf 'switches: {s1: {dpid: 1}}\nhosts: {a: {port: s1:1}, b: {port: s1:2}}' \
+        >hosts.yaml
+    echo 'invariants: [isolated: {from: b, to: a, match: "udp,tp_dst=4"}]' >rules.yaml
+    run -0 ofreplay bisect switch net.oft -w leak.oft --json --repeats 1 \
+        --to unix:s1.mgmt --reset "ovs-ofctl -O OpenFlow13 del-flows s1" \
+        --fail-on violation=isolation --topology hosts.yaml --invariants rules.yaml
+    assert_minimal "$(oftrace dump net.oft --json --type flow_mod |
+        grep tp_dst=4 | jq -sc 'map(.clock)')"
 }

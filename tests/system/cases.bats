@@ -9,15 +9,6 @@ setup() {
     export PYTHONDONTWRITEBYTECODE=1
 }
 
-# commands_under PAGE HEADING: prints the section's shell blocks.
-commands_under() {
-    awk -v heading="## $2" '
-        /^## / { inside = $0 == heading }
-        /^```/ { block = $0 == "```sh"; next }
-        inside && block { print; found = 1 }
-        END { if (!found) print "exit 99" }' "$SOURCE/$1"
-}
-
 # sample HEADING: some open a lab of their own.
 sample() {
     LAB='' bash -c "trap '[[ ! \$LAB ]] || lab_close' EXIT
@@ -77,6 +68,20 @@ only() {
     FIXED=1 run -3 sample "A switch floods only half of its ports"
 }
 
+@test "the routing fault shows in the flows, and again in a fresh router" {
+    need /usr/lib/frr/ripd
+    ((EUID == 0)) || skip "FRR needs root"
+    run -0 sample "A router passes no route on"
+    [[ $output == *nw_src=198.51.100.1,* && $output != *nw_src=198.51.100.65,* ]]
+    assert_contains "$output" "C has no route"
+
+    FIXED=1 contrib/cases/rip record fixed.oft 3>&-
+    run -0 oftrace flows --packets fixed.oft
+    assert_contains "$output" "nw_src=198.51.100.65,"
+    assert_equal "$(grep -c nw_src= <<<"$output")" \
+        "$(grep -c tp_dst=520 <<<"$output")"
+}
+
 @test "the checker's samples show their faults" {
     run -1 sample "A broadcast circles a ring"
     assert_contains "$output" loop
@@ -95,16 +100,16 @@ only() {
 
 @test "the guide's job passes, and fails after a change" {
     need osken-manager
-    guide() { eval "$(commands_under docs/replay.md "$1")"; }
     cp contrib/controllers/learning_switch.py app.py
     cp traces/flood-group.oft net.oft
 
-    guide "Get a trace"
-    run -0 guide "Run it"
+    eval "$(commands_under docs/replay.md "Get a trace")"
+    export CONTROLLER
+    run -0 guide docs/replay.md "Run it"
     [[ $output =~ no\ divergence\ from\ [1-9][0-9]+\ recorded ]]
-    run -0 guide "Step through it"
+    run -0 guide docs/replay.md "Step through it"
     [[ $output == *"breakpoint 1"*"priority=1,"*02:00:00:00:00:03*actions=* ]]
-    run -1 guide "Read a failure"
+    run -1 guide docs/replay.md "Read a failure"
     [[ $output == *"has changed"*recorded:*priority=1,*live:*priority=2,* ]]
     oftrace verify actual.oft
 }

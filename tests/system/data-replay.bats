@@ -6,6 +6,7 @@
 #            9          9
 #            d1         d2, whose clock is an hour ahead
 
+# shellcheck disable=SC2030,SC2031 # Bats runs setup() in each test's shell.
 load helpers
 # shellcheck source=contrib/lab-network.sh
 source "$SOURCE/contrib/lab-network.sh"

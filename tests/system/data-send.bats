@@ -49,7 +49,7 @@ has_received() {
     head -c -10 varied.pcap >torn.pcap
     run -0 lab_run datareplay -i near -t torn.pcap
     assert_contains "$output" "torn or damaged after frame 99"
-    has_received == 99
+    has_received '==' 99
 }
 
 # check_failure MESSAGE IP-LINK-SET-ARGUMENT...

@@ -73,3 +73,22 @@ assert_refused() {
     assert_contains "$stderr" "$1"
     assert_equal "${#stderr_lines[@]} line, status $status" "1 line, status 2"
 }
+
+# json FILTER: applies jq to the list of the lines in $output.
+json() {
+    jq -cs "$1" <<<"$output"
+}
+
+# commands_under PAGE HEADING: prints the section's shell blocks.
+commands_under() {
+    awk -v heading="## $2" '
+        /^## / { inside = $0 == heading }
+        /^```/ { block = $0 == "```sh"; next }
+        inside && block { print; found = 1 }
+        END { if (!found) print "exit 99" }' "$SOURCE/$1"
+}
+
+# guide PAGE HEADING: runs them, up to the first that fails.
+guide() {
+    bash -ec "$(commands_under "$@")" 3>&-
+}

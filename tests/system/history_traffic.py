@@ -13,7 +13,8 @@ import sys
 from pathlib import Path
 from struct import pack
 
-from trace_traffic import FLOW_MOD, IN_PORT, NONE, Capture, message, shake_hands
+from trace_traffic import (FLOW_MOD, IN_PORT, NONE, Capture, message,
+                           shake_hands)
 
 ADD, DELETE_STRICT = 0, 4
 ETH_TYPE, IPV4_DST_MASKED = 0x80000A02, 0x80001908

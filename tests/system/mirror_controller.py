@@ -29,7 +29,8 @@ def output(port):
 
 
 def instruction(kind, actions):
-    return actions if OLD else struct.pack("!HH4x", kind, 8 + len(actions)) + actions
+    header = struct.pack("!HH4x", kind, 8 + len(actions))
+    return actions if OLD else header + actions
 
 
 def match(in_port=0):
@@ -61,13 +62,16 @@ def packet_out(actions):
 
 
 def stats(kind, body=b""):
-    return message(STATS, struct.pack("!HH" if OLD else "!HH4x", kind, 0) + body)
+    return message(STATS,
+                   struct.pack("!HH" if OLD else "!HH4x", kind, 0) + body)
 
 
 def flow_stats(kind, out_port=NONE):
     if OLD:
-        return stats(kind, match() + struct.pack("!BxH", 0xff, out_port & 0xffff))
-    return stats(kind, struct.pack("!B3xII20x", 0xff, out_port, NONE) + match())
+        return stats(kind,
+                     match() + struct.pack("!BxH", 0xff, out_port & 0xffff))
+    return stats(kind,
+                 struct.pack("!B3xII20x", 0xff, out_port, NONE) + match())
 
 
 def port_stats(port):
@@ -85,7 +89,8 @@ def port_mod(port):
 def bundle(*requests):
     def wrap(kind, body):
         if VERSION == 4:
-            return message(4, struct.pack("!II", 0x4f4e4600, 2300 + kind) + body)
+            return message(4,
+                           struct.pack("!II", 0x4f4e4600, 2300 + kind) + body)
         return message(33 + kind, body)
 
     return (wrap(0, struct.pack("!IHH", 1, 0, 3))
@@ -158,7 +163,8 @@ def main():
             if reply[1] == BARRIER + 1:
                 return
             if reply[1] == STATS + 1 and reply[8:10] in (b"\0\1", b"\0\4"):
-                print("list", reply[:10].hex(), *(e.hex() for e in entries(reply)))
+                print("list", reply[:10].hex(),
+                      *(e.hex() for e in entries(reply)))
             elif reply[1]:
                 print("error" if reply[1] == ERROR else "reply", reply.hex())
 

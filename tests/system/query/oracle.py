@@ -35,7 +35,9 @@ def run(*command, data=None):
 
 
 def ofctl(command, data=None):
-    return run("ovs-ofctl", "-O", "OpenFlow15", command, "s1",
+    # For a later version, ovs-ofctl turns mod_vlan_vid into a push.
+    version = "OpenFlow10" if "mod_vlan_vid" in (data or "") else "OpenFlow15"
+    return run("ovs-ofctl", "-O", version, command, "s1",
                *["-"] * (data is not None), data=data)
 
 
@@ -95,8 +97,9 @@ def read_packet(text, inner_vlans=(), inner_labels=()):
 
 
 def describe(port, packet):
+    hidden = ("nw", "ip", "tp", "arp") if packet["labels"] else ()
     shown = {name: value for name, value in packet.items()
-             if value and (not packet["labels"] or name[:2] not in "nw ip tp")}
+             if value and not name.startswith(hidden)}
     return f"{port} {sorted(shown.items())}"
 
 
@@ -218,14 +221,15 @@ def compare(bridge, network, sender, text, states):
             agrees &= set(lookups(copy)) <= visited
     if not agrees:
         sys.exit("\n".join([report, output, f"packet: {text} {states}",
-                            "Open vSwitch:", *sorted(expected), "trace:", *sorted(most.elements())]))
+                            "Open vSwitch:", *sorted(expected),
+                            "trace:", *sorted(most.elements())]))
     return len(expected)
 
 
 # Random pipelines.
 
 GROUPS = [
-    "group_id=5,type=all,bucket=output:4,bucket=mod_dl_src:02:00:00:00:00:05,2",
+    "group_id=5,type=all,bucket=4,bucket=mod_dl_src:02:00:00:00:00:05,2",
     "group_id=4,type=all,bucket=2,bucket=in_port,bucket=group:5",
     "group_id=3,type=indirect,bucket=resubmit(,5),load:2->reg0",
     "group_id=2,type=ff,bucket=watch_port:99,1,bucket=watch_port:3,3",

@@ -218,7 +218,7 @@ request(struct lab *lab, struct message message)
     settle(lab);
     if (expected->size != actual->size
         || (actual->size
-            && memcmp(expected->data, actual->data, actual->size))) {
+            && memcmp(expected->data, actual->data, actual->size) != 0)) {
         ck_abort_msg("the answers to a %s differ in OpenFlow %s",
                      message_type_name(message.type, 0),
                      version_name(lab->version));
