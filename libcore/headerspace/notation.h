@@ -41,7 +41,7 @@ void notation_write_headers(struct labelled_lines *, struct diagram_store *,
                             diagram set, size_t limit);
 
 /* A long path loses its middle, unless the limit is SIZE_MAX. */
-void notation_write_path(struct labelled_lines *, const char *label,
+void notation_write_path(struct labelled_lines *, const char *name,
                          const step_list *, size_t limit);
 
 void notation_write_example(struct labelled_lines *,

@@ -75,6 +75,7 @@ assert_refused() {
 }
 
 # json FILTER: applies jq to the list of the lines in $output.
+# shellcheck disable=SC2154 # Bats's run sets it.
 json() {
     jq -cs "$1" <<<"$output"
 }
