@@ -49,6 +49,8 @@ include libcore/replay/automake.mk
 include libcore/dataplay/automake.mk
 include libcore/bisect/automake.mk
 include libcore/shell/automake.mk
+include libcore/scenario/automake.mk
+include libcore/sim/automake.mk
 
 include cmd/common/automake.mk
 include cmd/ofrecord/automake.mk

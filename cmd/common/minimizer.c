@@ -263,6 +263,17 @@ open_state(struct minimizer *minimizer, struct error *error)
                        task->settings->resumes, error);
 }
 
+void
+minimizer_explain_error(const struct minimizer *minimizer,
+                        const struct error *error)
+{
+    output_error(error);
+    if (!minimizer->task.shows_output) {
+        output_last_lines(buffer_bytes(&minimizer->pool.output), "",
+                          SHOWN_OUTPUT_LINES);
+    }
+}
+
 static void
 explain(const struct minimizer *minimizer, const struct error *error)
 {
@@ -288,11 +299,7 @@ explain(const struct minimizer *minimizer, const struct error *error)
                           outcome->trials,
                           outcome->trials ? "; add --resume to go on" : "");
     } else if (outcome->end == MINIMIZE_STOPPED) {
-        output_error(error);
-        if (!minimizer->task.shows_output) {
-            output_last_lines(buffer_bytes(&minimizer->pool.output), "",
-                              SHOWN_OUTPUT_LINES);
-        }
+        minimizer_explain_error(minimizer, error);
     }
     if (minimizer->pool.lost && outcome->end != MINIMIZE_STOPPED) {
         output_diagnostic("trials that gave no result and were run again: %zu",

@@ -57,6 +57,9 @@ size_t minimizer_capacity(const struct minimizer *);
 bool minimizer_try(struct minimizer *, struct trial_request[],
                    struct trial_result[], size_t count, struct error *);
 
+/* Prints an error of minimizer_try(), with the last trial's output. */
+void minimizer_explain_error(const struct minimizer *, const struct error *);
+
 struct minimizer_outcome {
     enum minimize_end end;
     const bool *best;    /* The smallest set that failed, or NULL. */

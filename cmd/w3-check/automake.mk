@@ -4,12 +4,22 @@ w3_check_SOURCES = \
 	cmd/w3-check/chronicle.h \
 	cmd/w3-check/commands.h \
 	cmd/w3-check/diff.c \
+	cmd/w3-check/fuzz.c \
 	cmd/w3-check/generate.c \
 	cmd/w3-check/history.c \
 	cmd/w3-check/main.c \
+	cmd/w3-check/mcs.c \
 	cmd/w3-check/network_options.c \
 	cmd/w3-check/network_options.h \
 	cmd/w3-check/reach.c \
+	cmd/w3-check/reduction.c \
+	cmd/w3-check/reduction.h \
+	cmd/w3-check/scenario_options.c \
+	cmd/w3-check/scenario_options.h \
+	cmd/w3-check/shell.c \
+	cmd/w3-check/sim.c \
+	cmd/w3-check/simulation.c \
+	cmd/w3-check/simulation.h \
 	cmd/w3-check/snapshot.c \
 	cmd/w3-check/trace.c \
 	cmd/w3-check/verify.c

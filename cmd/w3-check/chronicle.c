@@ -40,8 +40,8 @@ put_episode(struct chronicle *chronicle, const struct episode *episode)
         &chronicle->out, episode, monitor_summarize(chronicle->monitor).now);
 }
 
-static void
-print_list(struct chronicle *chronicle, episode_list list)
+void
+chronicle_print_list(struct chronicle *chronicle, episode_list list)
 {
     for (size_t i = 0; i < list.count; i++) {
         put_episode(chronicle, list.items[i]);
@@ -91,9 +91,10 @@ chronicle_create_monitor(struct chronicle *chronicle,
 
     options.style = (struct episode_style){!chronicle->json, chronicle->json,
                                            chronicle->limit};
-    options.most_healed = chronicle->live        ? 0
-                          : lists_all(chronicle) ? MOST_RANKED
-                                                 : chronicle->limit;
+    options.most_healed = chronicle->live ? 0
+                          : lists_all(chronicle) || chronicle->ranks_all
+                              ? MOST_RANKED
+                              : chronicle->limit;
     options.dropped = take_dropped;
     options.context = chronicle;
     if (chronicle->live) {
@@ -121,7 +122,7 @@ chronicle_idle(void *context)
     if (!chronicle->monitor || !chronicle->live) {
         return true;
     }
-    print_list(chronicle, monitor_list_news(chronicle->monitor));
+    chronicle_print_list(chronicle, monitor_list_news(chronicle->monitor));
     output_flush();
     chronicle->next_news = timestamp_monotonic() + SECOND;
     if (wants_counts) {
@@ -166,8 +167,8 @@ print_overflow(struct chronicle *chronicle)
 void
 chronicle_print_episodes(struct chronicle *chronicle)
 {
-    print_list(chronicle, monitor_list_open(chronicle->monitor));
-    print_list(chronicle, monitor_list_healed(chronicle->monitor));
+    chronicle_print_list(chronicle, monitor_list_open(chronicle->monitor));
+    chronicle_print_list(chronicle, monitor_list_healed(chronicle->monitor));
     if (chronicle->overflow) {
         print_overflow(chronicle);
     }
@@ -182,11 +183,6 @@ chronicle_print_episodes(struct chronicle *chronicle)
 enum status
 chronicle_finish(struct chronicle *chronicle, bool strict)
 {
-    static const enum status statuses[] = {
-        [JUDGED_CLEAN] = STATUS_CLEAN,
-        [JUDGED_INCONCLUSIVE] = STATUS_INCONCLUSIVE,
-        [JUDGED_FAULTY] = STATUS_FINDING,
-    };
     struct monitor_summary summary = monitor_summarize(chronicle->monitor);
     struct emitter emitter = {.out = &chronicle->out, .json = true};
 
@@ -199,5 +195,17 @@ chronicle_finish(struct chronicle *chronicle, bool strict)
         monitor_report_text(&chronicle->out, &summary, chronicle->limit);
     }
     output_write(&chronicle->out);
+    return chronicle_status(chronicle, strict);
+}
+
+enum status
+chronicle_status(const struct chronicle *chronicle, bool strict)
+{
+    static const enum status statuses[] = {
+        [JUDGED_CLEAN] = STATUS_CLEAN,
+        [JUDGED_INCONCLUSIVE] = STATUS_INCONCLUSIVE,
+        [JUDGED_FAULTY] = STATUS_FINDING,
+    };
+
     return statuses[monitor_judge(chronicle->monitor, strict)];
 }

@@ -7,11 +7,12 @@
 #include "common/output.h"
 #include "history/monitor.h"
 
-/* Set the first three; the rest starts as zeros. */
+/* Set the first four; the rest starts as zeros. */
 struct chronicle {
     bool json;
     size_t limit;
     bool live;
+    bool ranks_all; /* Keeps many healed episodes, whatever the limit. */
 
     struct monitor *monitor;
     struct buffer out;
@@ -31,10 +32,14 @@ void chronicle_destroy(struct chronicle *);
 bool chronicle_continue(struct chronicle *);
 bool chronicle_idle(void *chronicle);
 
+/* Prints some episodes, and frees the list. */
+void chronicle_print_list(struct chronicle *, episode_list);
+
 /* Once the monitor has finished: prints the episodes that are left. */
 void chronicle_print_episodes(struct chronicle *);
 
 /* The same, and then the summary.  Returns the exit status. */
 enum status chronicle_finish(struct chronicle *, bool strict);
+enum status chronicle_status(const struct chronicle *, bool strict);
 
 #endif

@@ -12,5 +12,9 @@ extern const struct cli_command diff_command;
 extern const struct cli_command history_command;
 extern const struct cli_command snapshot_command;
 extern const struct cli_command generate_command;
+extern const struct cli_command sim_command;
+extern const struct cli_command mcs_command;
+extern const struct cli_command fuzz_command;
+extern const struct cli_command shell_command;
 
 #endif

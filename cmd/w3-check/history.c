@@ -10,9 +10,6 @@
 
 #define DEFAULT_UPDATE_GAP (500 * MILLISECOND)
 
-/* A request with no bits at all would get the default checks. */
-enum { NO_CHECK_OF_VERIFY = 1 << 30 };
-
 struct settings {
     struct network_options network;
     struct check_options checks;
@@ -143,7 +140,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     if (!settings.names_checks) {
         settings.updates = settings.drift = true;
     } else if (!settings.checks.request.checks) {
-        settings.checks.request.checks = NO_CHECK_OF_VERIFY;
+        settings.checks.request.checks = VERIFY_NOTHING;
     }
     check_options_validate(&settings.checks, command);
 

@@ -41,6 +41,10 @@ struct document_node {
 const struct document_node *document_load(const char *path, struct arena *,
                                           struct error *);
 
+/* The same for text in memory.  'name' stands for the file in errors. */
+const struct document_node *document_parse(const char *text, const char *name,
+                                           struct arena *, struct error *);
+
 /* Returns the value of a schema's key, in any letter case, or NULL. */
 const struct document_node *document_get(const struct document_node *map,
                                          const char *key);

@@ -297,24 +297,45 @@ load_stream(struct loader *loader, struct document_node *root)
     return false;
 }
 
+/* Frees the loader's text. */
+static const struct document_node *
+parse(struct loader *loader)
+{
+    struct document_node *root = arena_allocate(loader->arena, sizeof *root);
+    bool ok = yaml_parser_initialize(&loader->parser)
+              || error_set(loader->error, "%s: out of memory", loader->file);
+
+    if (ok) {
+        yaml_parser_set_input_string(
+            &loader->parser, (const uint8_t *) buffer_string(&loader->text),
+            loader->text.size);
+        ok = load_stream(loader, root);
+        yaml_event_delete(&loader->event);
+        yaml_parser_delete(&loader->parser);
+    }
+    free(loader->anchors.items);
+    buffer_destroy(&loader->text);
+    return ok ? root : NULL;
+}
+
 const struct document_node *
 document_load(const char *path, struct arena *arena, struct error *error)
 {
     struct loader loader = {.arena = arena, .error = error};
-    struct document_node *root = arena_allocate(arena, sizeof *root);
-    bool ok = read_text(&loader, path)
-              && (yaml_parser_initialize(&loader.parser)
-                  || error_set(error, "%s: out of memory", path));
 
-    if (ok) {
-        yaml_parser_set_input_string(
-            &loader.parser, (const uint8_t *) buffer_string(&loader.text),
-            loader.text.size);
-        ok = load_stream(&loader, root);
-        yaml_event_delete(&loader.event);
-        yaml_parser_delete(&loader.parser);
+    if (!read_text(&loader, path)) {
+        buffer_destroy(&loader.text);
+        return NULL;
     }
-    free(loader.anchors.items);
-    buffer_destroy(&loader.text);
-    return ok ? root : NULL;
+    return parse(&loader);
+}
+
+const struct document_node *
+document_parse(const char *text, const char *name, struct arena *arena,
+               struct error *error)
+{
+    struct loader loader = {.arena = arena, .error = error, .file = name};
+
+    buffer_put_string(&loader.text, text);
+    return parse(&loader);
 }

@@ -3,6 +3,8 @@
 #ifndef BASE_RANDOM_H
 #define BASE_RANDOM_H
 
+#include <stdbool.h>
+
 #include "base/hash.h"
 
 struct random {
@@ -21,6 +23,13 @@ static inline uint64_t
 random_below(struct random *random, uint64_t bound)
 {
     return random_next(random) % bound;
+}
+
+/* Returns true with a chance from 0 to 1. */
+static inline bool
+random_chance(struct random *random, double chance)
+{
+    return (double) (random_next(random) >> 11) * 0x1p-53 < chance;
 }
 
 #endif

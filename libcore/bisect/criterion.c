@@ -1,10 +1,10 @@
 #include "bisect/criterion.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <unistd.h>
 
 #include "check/verify.h"
+#include "minimize/crash.h"
 #include "network/load.h"
 
 enum { TEST_CANNOT_TELL = 125, TEST_WORST = 127 };
@@ -93,73 +93,22 @@ criterion_judge_line(const struct criterion *criterion, const char *line,
 
 /* Crashes. */
 
-struct last_words {
-    const char *line; /* Or NULL. */
-    bool is_routine;  /* Like earlier lines, or cut short by buffering. */
-};
-
-/* Cuts the output into lines.  Indented ones are stack frames, and the shell
- * has the very last word after a signal. */
-static struct last_words
-find_last_words(char *output, int signal_number)
-{
-    const char *epitaph = signal_number ? strsignal(signal_number) : NULL;
-    VECTOR(const char *) lines = {0};
-    struct last_words last = {0};
-
-    while (output) {
-        const char *line = strsep(&output, "\n");
-
-        last.is_routine = !output && *line;
-        if (*line && !isspace((unsigned char) *line)
-            && !(epitaph && !strncmp(line, epitaph, strlen(epitaph)))) {
-            VECTOR_PUSH(&lines, line);
-            last.line = line;
-        }
-    }
-
-    uint64_t words = last.line ? failure_hash_words(last.line, 0) : 0;
-    for (size_t i = 0; i + 1 < lines.count; i++) {
-        last.is_routine |= failure_hash_words(lines.items[i], 0) == words;
-    }
-    free(lines.items);
-    return last;
-}
-
-/* Most crashes share their exit status, so the last words tell them apart.  If
- * those are routine the status comes first, and is what a search then keeps. */
 static void
 judge_crash(const struct criterion *criterion,
             const struct replay_outcome *outcome, struct trial_result *result)
 {
-    const struct child_exit *exit = &outcome->exit;
-    uint64_t id = hash_uint(exit->status, hash_uint(exit->signal, 0));
-    struct buffer output = {0}, text = {0};
+    failure_list failures = crash_failures(
+        "the command of --run", &outcome->exit, buffer_bytes(&outcome->output));
+    bool is_wanted = false;
 
-    buffer_put(&output, outcome->output.data, outcome->output.size);
-    buffer_put_string(&text, "the command of --run ");
-    child_exit_format(&text, exit);
-
-    struct last_words last = find_last_words(
-        buffer_string(&output),
-        exit->status > TEST_WORST ? exit->status - TEST_WORST - 1 : 0);
-    char *plain = xstrdup(buffer_string(&text));
-    if (last.line) {
-        buffer_printf(&text, ": %s", last.line);
+    for (size_t i = 0; i < failures.count; i++) {
+        is_wanted |= wants(criterion, failures.items[i].text);
     }
-    if (wants(criterion, buffer_string(&text))) {
-        if (last.is_routine) {
-            failures_add(&result->failures, id, plain);
-        }
-        if (last.line) {
-            failures_add(&result->failures, failure_hash_words(last.line, id),
-                         buffer_string(&text));
-        }
-        failures_add(&result->failures, id, plain);
+    for (size_t i = 0; is_wanted && i < failures.count; i++) {
+        failures_add(&result->failures, failures.items[i].id,
+                     failures.items[i].text);
     }
-    free(plain);
-    buffer_destroy(&output);
-    buffer_destroy(&text);
+    free(failures.items);
 }
 
 /* The rest of an outcome. */

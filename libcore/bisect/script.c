@@ -43,8 +43,27 @@ script_destroy(struct script *script)
     arena_destroy(&script->arena);
 }
 
-/* The connections that a restore makes up have no TRACE_CONNECT.  They end with
- * their messages, or a replay of the checkpoint would open them. */
+/* A connection belongs to its switch only once that has named itself on it. */
+static void
+introduce(struct tracker *tracker, const struct cue cues[], size_t count,
+          const struct trace_connection *connection)
+{
+    for (size_t i = 0; i < count; i++) {
+        struct trace_event event = *cues[i].event;
+
+        if (event.kind == TRACE_MESSAGE
+            && event.connection.dpid == connection->dpid
+            && message_classify(event.bytes).type == MESSAGE_FEATURES_REPLY) {
+            event.connection = *connection;
+            tracker_apply(tracker, &event);
+            return;
+        }
+    }
+}
+
+/* The connections that a restore makes up have no TRACE_CONNECT.  They must
+ * end, or a replay of the checkpoint would open them; but only once the real
+ * ones are open, or their switches would seem to have been away. */
 static void
 restore_into(struct tracker *tracker, const struct cue cues[],
              const bool kept[], size_t count)
@@ -52,13 +71,18 @@ restore_into(struct tracker *tracker, const struct cue cues[],
     uint64_t opened = 0;
 
     for (size_t i = 0; i < count; i++) {
+        if (kept[i]) {
+            tracker_apply(tracker, cues[i].event);
+        }
+        if (kept[i] && cues[i].event->kind == TRACE_CONNECT) {
+            introduce(tracker, cues, i, &cues[i].event->connection);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
         const struct trace_event *event = cues[i].event;
         uint64_t id = event->connection.id;
 
         opened = event->kind == TRACE_CONNECT ? id : opened;
-        if (kept[i]) {
-            tracker_apply(tracker, event);
-        }
         if (id != opened
             && (i + 1 == count || cues[i + 1].event->connection.id != id)) {
             tracker_apply(tracker, &(struct trace_event){

@@ -422,7 +422,7 @@ correspondence_check(struct checker *checker)
     const struct layer *layers[MOST_LAYERS];
     size_t count = 0;
 
-    if (bound) {
+    if (bound && !request->is_excerpt) {
         doubt_unbound_names(checker, bound);
     }
     if (request->view) {

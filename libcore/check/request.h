@@ -14,6 +14,7 @@ enum {
     VERIFY_INVARIANTS = 1 << 3,
     VERIFY_SHADOWED = 1 << 4,
     VERIFY_FAILURES = 1 << 5,
+    VERIFY_NOTHING = 1 << 6, /* Stands in for 0, which asks for the default. */
 };
 
 /* All zeros asks for loops and black holes.  Nothing here is tied to one
@@ -27,6 +28,10 @@ struct verify_request {
     struct invariants *invariants;
 
     struct header ignored; /* The bits that correspondence does not compare. */
+
+    /* The network is part of a larger one, so names that it lacks are no cause
+     * for doubt. */
+    bool is_excerpt;
 
     /* For a caller that checks again and again in one space, and marks these.
      * Unless 'headers' is 0, hosts send nothing else; that suits the checks in

@@ -103,7 +103,7 @@ check_invariant(struct checker *checker, const struct invariant *invariant)
         invariant_select_hosts(&invariant->to, network, trial.to, &error);
     is_whole &=
         invariant_select_switches(&invariant->via, network, via, &error);
-    if (!is_whole) {
+    if (!is_whole && !checker->request->is_excerpt) {
         VECTOR_PUSH(&checker->verdict.doubts, xstrdup(error.message));
     }
     if (invariant->kind == INVARIANT_WAYPOINT) {

@@ -7,6 +7,19 @@
 /* Packets that lose the race against a rule come in bursts. */
 enum { IMPATIENCE = 10 };
 
+/* Packets that share a fingerprint may differ in payload, and need not be the
+ * ones that lost the race in the recording. */
+static void
+use_live_frame(struct held_answer *answer, const struct visit *visit)
+{
+    struct bytes frame = transit_frame(visit, answer->needs);
+
+    if (frame.size && frame.size == answer->frame_size) {
+        answer->message.size -= frame.size;
+        buffer_put(&answer->message, frame.data, frame.size);
+    }
+}
+
 static void
 release_answers(struct stage *stage, struct peer *peer, struct visit *visit)
 {
@@ -15,6 +28,7 @@ release_answers(struct stage *stage, struct peer *peer, struct visit *visit)
 
     for (; count < visit->held.count && held[count].needs <= visit->live;
          count++) {
+        use_live_frame(&held[count], visit);
         peer_play(peer, buffer_bytes(&held[count].message), held[count].clock);
         buffer_destroy(&held[count].message);
         stage->replay->outcome.counts.sent++;
@@ -39,9 +53,7 @@ stage_hear_packet_in(struct stage *stage, struct peer *peer, struct bytes wire)
         shifter_hear(stage->shifter, frame);
     }
     if (visit) {
-        visit->live++;
-        buffer_clear(&visit->frame);
-        buffer_put(&visit->frame, frame.data, frame.size);
+        transit_hear(visit, frame);
         release_answers(stage, peer, visit);
     }
 }
@@ -112,8 +124,8 @@ stage_play_packet_in(struct stage *stage, const struct step *step)
         const struct visit *live =
             await_packet_in(stage, fingerprint, dialogue->peer->labels.dpid);
         if (live && glance.buffer_id != BUFFER_ID_NONE) {
-            played.event.bytes = with_live_frame(stage, step->event.bytes,
-                                                 buffer_bytes(&live->frame));
+            played.event.bytes = with_live_frame(
+                stage, step->event.bytes, transit_frame(live, live->recorded));
         }
 
         /* The packet has crossed as much of the network as it can. */
@@ -155,13 +167,15 @@ stage_play_packet_out(struct stage *stage, const struct step *step)
         struct visit *visit = find_answered(stage, step, frame);
         visit->answers++;
 
-        uint64_t needs = MIN(visit->answers, visit->recorded);
-        if (visit->live < needs) {
-            VECTOR_PUSH(&visit->held, (struct held_answer){step->event.clock,
-                                                           needs, stage->wire});
+        struct held_answer answer = {step->event.clock,
+                                     MIN(visit->answers, visit->recorded),
+                                     stage->wire, frame.size};
+        if (visit->live < answer.needs) {
+            VECTOR_PUSH(&visit->held, answer);
             stage->wire = (struct buffer){0};
             return;
         }
+        use_live_frame(&answer, visit);
         stage->packets_settled = timestamp_monotonic() + stage->options->settle;
     }
     controller_part.play(stage->replay, &played);

@@ -4,7 +4,7 @@
 
 #define LONGEST_FLIGHT (10 * SECOND)
 
-enum { MOST_FLIGHTS = 1 << 18 };
+enum { MOST_FLIGHTS = 1 << 18, MOST_FRAMES = 256 };
 
 struct flight {
     struct hash_node node;
@@ -29,7 +29,10 @@ close_visit(struct transit *transit, struct visit *visit)
         buffer_destroy(&visit->held.items[i].message);
     }
     free(visit->held.items);
-    buffer_destroy(&visit->frame);
+    for (size_t i = 0; i < visit->frames.count; i++) {
+        buffer_destroy(&visit->frames.items[i]);
+    }
+    free(visit->frames.items);
 }
 
 /* Returns the next oldest. */
@@ -103,4 +106,24 @@ transit_visit(struct transit *transit, uint64_t fingerprint, uint64_t dpid)
         VECTOR_PUSH(&flight->visits, (struct visit){.dpid = dpid});
     }
     return &flight->visits.items[i];
+}
+
+void
+transit_hear(struct visit *visit, struct bytes frame)
+{
+    if (visit->frames.count < MOST_FRAMES) {
+        VECTOR_PUSH(&visit->frames, (struct buffer){0});
+    }
+
+    struct buffer *slot = &visit->frames.items[visit->live++ % MOST_FRAMES];
+    buffer_clear(slot);
+    buffer_put(slot, frame.data, frame.size);
+}
+
+struct bytes
+transit_frame(const struct visit *visit, uint64_t number)
+{
+    return number && visit->live - number < visit->frames.count
+               ? buffer_bytes(&visit->frames.items[(number - 1) % MOST_FRAMES])
+               : (struct bytes){0};
 }

@@ -20,13 +20,14 @@ struct held_answer {
     uint64_t clock;
     uint64_t needs; /* This many live packet-ins. */
     struct buffer message;
+    size_t frame_size; /* The frame ends the message. */
 };
 
 /* The packet-ins of one switch for the packets with one fingerprint. */
 struct visit {
     uint64_t dpid; /* The live one. */
     uint64_t recorded, live, answers;
-    struct buffer frame; /* Of the latest live one. */
+    VECTOR(struct buffer) frames; /* Of the latest live ones. */
     VECTOR(struct held_answer) held;
 };
 
@@ -52,5 +53,12 @@ void transit_launch(struct transit *, uint64_t fingerprint, int64_t time);
  * next call to this module. */
 struct visit *transit_visit(struct transit *, uint64_t fingerprint,
                             uint64_t dpid);
+
+/* Counts a live packet-in. */
+void transit_hear(struct visit *, struct bytes frame);
+
+/* The frame of a live packet-in, counted from 1, or no bytes if it is too old.
+ */
+struct bytes transit_frame(const struct visit *, uint64_t number);
 
 #endif

@@ -1,4 +1,6 @@
 libcore_a_SOURCES += \
+	libcore/minimize/crash.c \
+	libcore/minimize/crash.h \
 	libcore/minimize/failure.c \
 	libcore/minimize/failure.h \
 	libcore/minimize/ledger.c \

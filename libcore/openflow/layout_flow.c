@@ -262,7 +262,14 @@ write_statistics(struct codec *codec, struct flow_counts *counts)
         [OXS_BYTE_COUNT] = counts->bytes != COUNT_UNKNOWN,
     };
 
-    for (unsigned int field = 0; field < ARRAY_SIZE(wanted); field++) {
+    /* As Open vSwitch has them, so that a reply can be rewritten unseen. */
+    static const uint8_t order[] = {OXS_DURATION, OXS_IDLE_TIME,
+                                    OXS_PACKET_COUNT, OXS_BYTE_COUNT,
+                                    OXS_FLOW_COUNT};
+
+    for (size_t i = 0; i < ARRAY_SIZE(order); i++) {
+        unsigned int field = order[i];
+
         if (wanted[field]) {
             buffer_put_u16(codec->out, OXS_CLASS_BASIC);
             buffer_put_u8(codec->out, field << 1);

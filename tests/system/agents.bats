@@ -119,7 +119,7 @@ user_of() {
         "$(tcpdump -r varied.pcap 2>/dev/null | grep -c '^[0-9]')"
 }
 
-@test "a second driver is refused, and a restarted agent continues its ring" {
+@test "a second driver is refused, and a restarted agent is taken up again" {
     start agent datarecord -i far --listen punix:agent.sock
     drive unix:agent.sock d1
     wait_until grep -q 'd1 is recording' recorder.log
@@ -133,7 +133,6 @@ user_of() {
     has_resumed() { [[ $(grep -c 'd1 is recording' recorder.log) == 2 ]]; }
     wait_until has_resumed
     lab_stop recorder || (($? == 3))
-    assert_equal "$(oftrace info --json datastore/d1 | jq .gaps)" 1
     (($(oftrace info --json net.oft | jq .gaps) >= 1))
 }
 

@@ -12,7 +12,7 @@ load helpers
 source "$SOURCE/contrib/lab-network.sh"
 
 # Loaded machines take long to revalidate a switch's cache.
-PATIENCE=(--settle 200ms --timeout 5s)
+PATIENCE=(--settle 200ms --timeout 2s)
 
 has_tools() {
     ((EUID == 0)) &&
@@ -268,6 +268,7 @@ watch_both_ends() {
 @test "a live host accepts the replayed connection and gets the file" {
     fresh_lab
     lab_host 2 s2-1
+    lab_on h2 ip neighbour add 198.51.100.1 lladdr "$(host_mac 1)" dev eth0
     serve_h2
     start_agent 1 end1
     configure_without_agents

@@ -206,7 +206,8 @@ check_narrow_selection() {
     start_mirroring 'time-markers: 20ms'
     ofctl add-flow 'actions=output:2'
     send 1 53
-    ofctl packet-out 'in_port=3 packet=02000000000202000000000188b6 actions=2'
+    ofctl packet-out \
+        "in_port=3 packet=02000000000202000000000188b6$(printf %092d 0) actions=2"
     stop_mirroring
     has_sent 1 0
     has_sent 2 2

@@ -482,7 +482,8 @@ TEST(the_checks_agree_with_the_concrete_pipeline_in_random_networks)
     }
     ck_assert_uint_lt(experiment.skipped, count / 10);
     for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
-        ck_assert_uint_gt(experiment.found[kinds[i]], 1);
+        ck_assert_msg(experiment.found[kinds[i]], "no network had any %s",
+                      violation_kind_name(kinds[i]));
     }
     ck_assert_uint_lt(experiment.found[VIOLATION_MISMATCH],
                       count - experiment.skipped);

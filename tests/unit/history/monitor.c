@@ -131,6 +131,15 @@ compare_with_fresh_check(struct trio *trio,
             space->store, found[file->episode.kind],
             diagram_copy(space->store, tag, casebook->store, file->headers));
     }
+
+    /* Whether a mismatch explains all of a loss depends on the headers asked
+     * about. */
+    for (size_t kind = 0; kind < VIOLATION_MISMATCH; kind++) {
+        found[kind] =
+            diagram_or(space->store, found[kind], found[VIOLATION_MISMATCH]);
+        expected[kind] = diagram_or(space->store, expected[kind],
+                                    expected[VIOLATION_MISMATCH]);
+    }
     ck_assert_msg(!memcmp(found, expected, sizeof found),
                   "seed %u differs at clock %zu", (unsigned int) seed,
                   trio->events_played);

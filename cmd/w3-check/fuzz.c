@@ -1,0 +1,243 @@
+#include "scenario/fuzz.h"
+
+#include <errno.h>
+#include <inttypes.h>
+
+#include "base/parse.h"
+#include "common/output.h"
+#include "w3-check/commands.h"
+#include "w3-check/reduction.h"
+
+enum { DEFAULT_RUNS = 50, MOST_EVENTS = 100000 };
+
+struct campaign {
+    struct reduction reduction;
+    struct fuzz_options options;
+    uint64_t most_runs;
+
+    uint64_t runs;
+    uint64_t inconclusive;
+    uint64_t seed; /* Of the run that failed, or 0. */
+    struct failure failure;
+};
+
+static bool
+set_weights(void *field, const char *value, struct error *error)
+{
+    return fuzz_parse_weights(value, field, error);
+}
+
+static bool
+set_event_count(void *field, const char *value, struct error *error)
+{
+    uint64_t count = 0;
+    bool ok = parse_uint(value, MOST_EVENTS, &count, error);
+
+    *(size_t *) field = count;
+    return ok;
+}
+
+#define FIELD(MEMBER) offsetof(struct campaign, MEMBER)
+
+static const struct cli_option fuzzing_options[] = {
+    {"runs", 0, "N", "give up after N runs (50)", cli_set_uint,
+     FIELD(most_runs)},
+    {"events", 0, "N", "make up N events for each (30)", set_event_count,
+     FIELD(options.event_count)},
+    {"weights", 0, "LIST", "how likely each kind is, such as link=3,send=1",
+     set_weights, FIELD(options.weights)},
+    {"perturb", 0, NULL, "drop, swap and add to the scenario's events instead",
+     cli_set_flag, FIELD(options.perturbs)},
+    {0},
+};
+
+static struct scenario *
+generate(const struct campaign *campaign, uint64_t seed)
+{
+    const struct scenario *original = campaign->reduction.scenario;
+
+    return fuzz_scenario(original, &campaign->options,
+                         hash_uint(seed, original->seed));
+}
+
+static enum status
+answer(const struct campaign *campaign)
+{
+    struct trial_request request;
+    struct error error;
+
+    if (!minimizer_read_request(campaign->reduction.problem, &request,
+                                &error)) {
+        return output_error(&error);
+    }
+
+    struct scenario *scenario = generate(campaign, request.seed);
+    enum status status =
+        reduction_answer(&campaign->reduction, scenario, &request);
+    scenario_destroy(scenario);
+    free((bool *) request.set);
+    return status;
+}
+
+/* The search. */
+
+static struct trial_request
+request_run(const struct campaign *campaign, uint64_t seed)
+{
+    struct scenario *scenario = generate(campaign, seed);
+    struct subset_plan plan;
+
+    subset_plan_init(&plan, scenario, campaign->reduction.shrinks_topology);
+
+    struct trial_request request = {
+        .seed = seed,
+        .count = plan.units.count,
+        .set = minimize_whole_set(plan.units.items, plan.units.count)};
+    subset_plan_destroy(&plan);
+    scenario_destroy(scenario);
+    return request;
+}
+
+static void
+take_result(struct campaign *campaign, uint64_t seed,
+            const struct trial_result *result)
+{
+    if (campaign->seed || !result->has_ended) {
+        return;
+    }
+    campaign->runs++;
+    if (result->failures.count) {
+        campaign->seed = seed;
+        campaign->failure = result->failures.items[0];
+        output_note("run %" PRIu64 " fails: %s", seed, campaign->failure.text);
+    } else if (result->doubt) {
+        campaign->inconclusive++;
+        output_note("run %" PRIu64 " is inconclusive: %s", seed, result->doubt);
+    } else if (campaign->reduction.settings.shows_progress) {
+        output_note("run %" PRIu64 " passes", seed);
+    }
+}
+
+static bool
+search(struct campaign *campaign, struct error *error)
+{
+    struct minimizer *minimizer = campaign->reduction.minimizer;
+    bool ok = true;
+
+    while (ok && !campaign->seed && campaign->runs < campaign->most_runs) {
+        size_t count = MIN(minimizer_capacity(minimizer),
+                           campaign->most_runs - campaign->runs);
+        struct trial_request requests[MINIMIZE_MOST_JOBS];
+        struct trial_result results[MINIMIZE_MOST_JOBS] = {0};
+
+        for (size_t i = 0; i < count; i++) {
+            requests[i] = request_run(campaign, campaign->runs + 1 + i);
+        }
+        ok = minimizer_try(minimizer, requests, results, count, error);
+        for (size_t i = 0; i < count; i++) {
+            take_result(campaign, requests[i].seed, &results[i]);
+            trial_result_destroy(&results[i]);
+            free((bool *) requests[i].set);
+        }
+    }
+    return ok;
+}
+
+static void
+print_summary(const struct campaign *campaign)
+{
+    struct buffer out = {0};
+    struct emitter emitter = {.out = &out, .json = true};
+
+    if (campaign->reduction.options.network.json) {
+        emit_line_begin(&emitter);
+        emit_string(&emitter, "kind", "summary");
+        emit_uint(&emitter, "runs", campaign->runs);
+        emit_uint(&emitter, "inconclusive", campaign->inconclusive);
+        if (campaign->seed) {
+            emit_string(&emitter, "failure", campaign->failure.text);
+        } else {
+            emit_null(&emitter, "failure");
+        }
+        emit_line_end(&emitter);
+    } else if (campaign->seed) {
+        buffer_printf(&out, "failure: %s\n", campaign->failure.text);
+    } else {
+        buffer_printf(&out,
+                      "no failure in %" PRIu64 " runs, of which %" PRIu64
+                      " were inconclusive\n",
+                      campaign->runs, campaign->inconclusive);
+    }
+    output_write(&out);
+    buffer_destroy(&out);
+}
+
+/* A failure that does not shrink is a finding all the same. */
+static enum status
+shrink(struct campaign *campaign)
+{
+    struct scenario *scenario = generate(campaign, campaign->seed);
+    bool is_written;
+    enum status status = reduction_shrink(&campaign->reduction, scenario,
+                                          campaign->seed, &is_written);
+
+    if (!is_written && status != STATUS_ERROR) {
+        status = reduction_write(&campaign->reduction, scenario) ? status
+                                                                 : STATUS_ERROR;
+        print_summary(campaign);
+    }
+    scenario_destroy(scenario);
+    return status == STATUS_ERROR ? STATUS_ERROR : STATUS_FINDING;
+}
+
+static enum status
+hunt(struct campaign *campaign)
+{
+    struct error error = {0};
+
+    reduction_begin(&campaign->reduction);
+
+    bool ok = search(campaign, &error);
+    if (!ok && error.number != EINTR) {
+        minimizer_explain_error(campaign->reduction.minimizer, &error);
+        return STATUS_ERROR;
+    }
+    if (campaign->seed) {
+        return shrink(campaign);
+    }
+    print_summary(campaign);
+    return ok && !campaign->inconclusive ? STATUS_CLEAN : STATUS_INCONCLUSIVE;
+}
+
+static int
+run(const struct cli_command *command, int argc, char *argv[])
+{
+    struct campaign campaign = {.options = fuzz_default_options(),
+                                .most_runs = DEFAULT_RUNS};
+    struct reduction *reduction = &campaign.reduction;
+
+    reduction_parse(reduction, command,
+                    (struct cli_group){"Fuzzing", fuzzing_options, &campaign},
+                    argc, argv);
+    if (campaign.options.perturbs && !reduction->scenario->events.count) {
+        cli_usage_error(command, "--perturb needs a scenario with events");
+    }
+
+    enum status status =
+        reduction->settings.is_trial ? answer(&campaign) : hunt(&campaign);
+    reduction_destroy(reduction);
+    return output_finish(status);
+}
+
+const struct cli_command fuzz_command = {
+    .name = "w3-check fuzz",
+    .synopsis = "[OPTION]... SCENARIO -w FILE",
+    .summary = "Make up events until a violation lasts, and shrink them.",
+    .details = "The kinds for --weights are link, switch, channel, controller, "
+               "sync, migrate,\nsend, delay and skip.\n\n"
+               "Exit status: 0 if no run fails, 1 if one does, 2 for an error, "
+               "3 if some were\ninconclusive or the search was interrupted.",
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run,
+};

@@ -1,0 +1,425 @@
+#include "w3-check/reduction.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+#include "base/escape.h"
+#include "config.h"
+#include "sim/story.h"
+#include "w3-check/simulation.h"
+
+/* A flaky failure gets so many runs to show its story. */
+enum { STORY_ATTEMPTS = 5 };
+
+#define FIELD(MEMBER) offsetof(struct reduction, MEMBER)
+
+static const struct cli_option shrinking_options[] = {
+    {"violation", 0, "WHICH",
+     "keep this kind or id, or crash or hang (the gravest)", cli_set_string,
+     FIELD(options.criterion.only)},
+    {"shrink-topology", 0, NULL, "also remove switches and hosts", cli_set_flag,
+     FIELD(shrinks_topology)},
+    {"keep-recoveries", 0, NULL, "drop a recovery only along with its failure",
+     cli_set_flag, FIELD(keeps_recoveries)},
+    {0},
+};
+
+static const struct cli_option output_options[] = {
+    {"write", 'w', "FILE", "write the smallest scenario here", cli_set_string,
+     FIELD(destination.path)},
+    {"force", 0, NULL, "replace a file that exists", cli_set_flag,
+     FIELD(destination.force)},
+    {0},
+};
+
+/* The command line. */
+
+static bool
+is_for_trials(const struct cli_use *use)
+{
+    return use->table != minimizer_options && use->table != output_options
+           && use->table != network_json_options;
+}
+
+/* The text of the scenario stands for its file, wherever that is. */
+static void
+describe_trials(struct reduction *reduction, const struct cli_command *command,
+                const char *path, const cli_uses *uses)
+{
+    struct buffer *arguments = &reduction->arguments;
+    struct buffer problem = {0};
+
+    buffer_printf(arguments, "%s %s", strchr(command->name, ' ') + 1,
+                  *path == '-' ? "./" : "");
+    escape_for_shell(arguments, path);
+    scenario_format(&problem, reduction->scenario, reduction->scenario->folder);
+    for (size_t i = 0; i < uses->count; i++) {
+        const struct cli_use *use = &uses->items[i];
+
+        if (is_for_trials(use)) {
+            cli_put_use(arguments, use);
+        }
+        if (is_for_trials(use)
+            && strcmp(use->option->name, "show-output") != 0) {
+            cli_put_use(&problem, use);
+        }
+    }
+    reduction->problem =
+        hash_bytes(problem.data, problem.size, hash_string(PACKAGE_VERSION, 0));
+    buffer_destroy(&problem);
+}
+
+void
+reduction_parse(struct reduction *reduction, const struct cli_command *command,
+                struct cli_group own, int argc, char *argv[])
+{
+    struct scenario_options *options = &reduction->options;
+    const struct cli_group groups[] = {
+        {"Shrinking", shrinking_options, reduction},
+        {"Trials", minimizer_options, &reduction->settings},
+        SCENARIO_OPTION_GROUPS(options),
+        {"Output", network_json_options, &options->network},
+        {"Output", output_options, reduction},
+        own,
+        {0},
+    };
+    cli_uses uses = {0};
+
+    options->network = network_options_default();
+
+    char **operands = cli_parse_uses(command, groups, argc, argv, &uses);
+    if (!strcmp(operands[0], "-")) {
+        cli_usage_error(command, "each trial reads the scenario; name a file");
+    }
+    if (reduction->settings.resumes && !reduction->destination.path) {
+        cli_usage_error(command,
+                        "--resume needs the -w of the run that stopped");
+    }
+    if (reduction->settings.is_trial) {
+        options->network.load.warnings = (struct warnings){0};
+    }
+    reduction->scenario = scenario_options_load(options, operands[0]);
+    reduction->scenario->keeps_recoveries |= reduction->keeps_recoveries;
+    describe_trials(reduction, command, operands[0], &uses);
+    free(uses.items);
+}
+
+void
+reduction_destroy(struct reduction *reduction)
+{
+    if (reduction->minimizer) {
+        minimizer_destroy(reduction->minimizer, false);
+    }
+    scenario_destroy(reduction->scenario);
+    scratch_destroy(&reduction->scratch);
+    buffer_destroy(&reduction->arguments);
+    workers_destroy(&reduction->settings.workers);
+}
+
+/* Trials. */
+
+/* What goes wrong before the first event would do so in every trial. */
+static bool
+try_scenario(const struct reduction *reduction, const struct scenario *scenario,
+             struct trial_result *result)
+{
+    struct simulation simulation = {.options = &reduction->options,
+                                    .scenario = scenario,
+                                    .keeps_all = true};
+    struct error error;
+    bool ok = simulation_open(&simulation, &error);
+
+    if (!ok) {
+        output_error(&error);
+    } else if (!sim_run(simulation.sim)) {
+        enum sim_incident_kind kind = sim_incident(simulation.sim)->kind;
+
+        ok = kind == INCIDENT_CRASH
+             || (kind != INCIDENT_INTERRUPT
+                 && sim_counts(simulation.sim).events);
+        if (!ok) {
+            simulation_print_incident(&simulation);
+        }
+    }
+    if (ok) {
+        sim_judge(simulation.sim, simulation.monitor,
+                  &reduction->options.criterion, result);
+    }
+    simulation_close(&simulation);
+    return ok;
+}
+
+/* A missing switch can look just like the failure of its links. */
+static bool
+discount_topology(const struct reduction *reduction, struct scenario *scenario,
+                  struct trial_result *result)
+{
+    struct trial_result uneventful = {0};
+    failure_list *failures = &result->failures;
+    size_t count = failures->count;
+
+    scenario->events.count = 0;
+
+    bool ok = try_scenario(reduction, scenario, &uneventful);
+    failures->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!failures_have(&uneventful.failures, failures->items[i].id)) {
+            failures->items[failures->count++] = failures->items[i];
+        }
+    }
+    trial_result_destroy(&uneventful);
+    return ok;
+}
+
+enum status
+reduction_answer(const struct reduction *reduction,
+                 const struct scenario *scenario,
+                 const struct trial_request *request)
+{
+    struct trial_result result = {0};
+    struct subset_plan plan;
+
+    subset_plan_init(&plan, scenario, reduction->shrinks_topology);
+
+    bool ok = request->count == plan.units.count;
+    struct scenario *subset =
+        ok ? subset_select(&plan, request->set, NULL) : NULL;
+    if (subset && !(subset->own_network && !subset->events.count)) {
+        ok = try_scenario(reduction, subset, &result)
+             && (!subset->own_network || !result.failures.count
+                 || discount_topology(reduction, subset, &result));
+    }
+    if (ok) {
+        minimizer_answer(request, &result);
+    }
+    trial_result_destroy(&result);
+    scenario_destroy(subset);
+    subset_plan_destroy(&plan);
+    return ok ? STATUS_CLEAN : STATUS_ERROR;
+}
+
+/* The search. */
+
+/* Finds out now, and not in a trial, if a file is wrong or has no place. */
+static bool
+check_files(const struct reduction *reduction, struct error *error)
+{
+    struct simulation simulation = {.options = &reduction->options,
+                                    .scenario = reduction->scenario};
+    const char *path = reduction->destination.path;
+    bool ok = simulation_open(&simulation, error);
+
+    simulation_close(&simulation);
+    if (!ok || !path) {
+        return ok;
+    }
+    if (!access(path, F_OK)) {
+        return reduction->destination.force || reduction->settings.resumes
+               || error_set(error, "%s exists; add --force to replace it",
+                            path);
+    }
+    return scenario_write(reduction->scenario, path, false, error)
+           && !unlink(path);
+}
+
+void
+reduction_begin(struct reduction *reduction)
+{
+    const char *path = reduction->destination.path;
+    struct error error;
+
+    if (!check_files(reduction, &error)
+        || (!path
+            && !scratch_create(&reduction->scratch, "w3-check", &error))) {
+        exit(output_error(&error));
+    }
+    reduction->minimizer = minimizer_create(&(struct minimizer_task){
+        .settings = &reduction->settings,
+        .arguments = buffer_string(&reduction->arguments),
+        .problem = reduction->problem,
+        .output = path ? path : scratch_path(&reduction->scratch, "minimal"),
+        .force = reduction->destination.force,
+        .shows_output = reduction->options.shows_output,
+        .noun = reduction->shrinks_topology ? "events, switches and hosts"
+                                            : "events",
+        .class_names =
+            {[SUBSET_BY_KIND] = "kind", [SUBSET_BY_SUBJECT] = "subject"},
+    });
+}
+
+bool
+reduction_write(const struct reduction *reduction,
+                const struct scenario *scenario)
+{
+    struct buffer text = {0};
+    struct error error;
+
+    if (reduction->destination.path) {
+        return scenario_write(scenario, reduction->destination.path, true,
+                              &error)
+               || !output_error(&error);
+    }
+    if (!reduction->options.network.json) {
+        char *folder = realpath(".", NULL);
+
+        scenario_format(&text, scenario, folder ? folder : "");
+        buffer_put_char(&text, '\n');
+        output_write(&text);
+        free(folder);
+    }
+    buffer_destroy(&text);
+    return true;
+}
+
+/* The result. */
+
+/* Returns false, and prints nothing, if the run goes well and may be repeated.
+ */
+static bool
+tell_story(const struct reduction *reduction, const struct scenario *scenario,
+           bool is_last)
+{
+    struct story story = {0};
+    struct simulation simulation = {&reduction->options, scenario,
+                                    .keeps_all = true, .observe = story_observe,
+                                    .context = &story};
+    bool json = reduction->options.network.json;
+    struct error error;
+    bool is_open = simulation_open(&simulation, &error);
+    bool has_incident = is_open && !sim_run(simulation.sim);
+    episode_list faults =
+        sim_list_faults(simulation.monitor, &reduction->options.criterion);
+    bool tells = is_open && (has_incident || faults.count || is_last);
+
+    if (tells && !json) {
+        story_format(&simulation.chronicle.out, &story, faults);
+        buffer_put_char(&simulation.chronicle.out, '\n');
+        output_write(&simulation.chronicle.out);
+    }
+    if (tells) {
+        simulation_print_incident(&simulation);
+        chronicle_print_list(&simulation.chronicle, faults);
+    } else {
+        free(faults.items);
+    }
+    simulation_close(&simulation);
+    story_destroy(&story);
+    return tells;
+}
+
+/* No controller can mend what it cannot reach. */
+static void
+warn_of_lost_recoveries(const struct scenario *whole, const bool *kept)
+{
+    for (size_t i = 0; i < whole->events.count; i++) {
+        const struct scenario_event *event = &whole->events.items[i];
+        size_t last = i;
+
+        for (size_t j = i; kept[i] && j < whole->events.count; j++) {
+            const struct scenario_event *other = &whole->events.items[j];
+
+            if (other->part == event->part && other->action <= SCENARIO_RECOVER
+                && scenario_event_hash_subjects(other)
+                       == scenario_event_hash_subjects(event)
+                && (last == i || kept[j])) {
+                last = j;
+            }
+        }
+        if (event->action == SCENARIO_FAIL && !kept[last] && last != i
+            && event->part != PART_LINK && event->part != PART_SWITCH) {
+            output_note(
+                "note: the result has a %s without its recovery, so a "
+                "fixed controller may fail it too; see --keep-recoveries",
+                scenario_event_key(event));
+            return;
+        }
+    }
+}
+
+static void
+put_ending(struct buffer *out, const struct reduction *reduction,
+           const struct minimizer_outcome *outcome,
+           const struct scenario *whole, const struct scenario *result,
+           const bool *kept)
+{
+    const char *path = reduction->destination.path;
+    struct emitter emitter = {.out = out, .json = true};
+    bool json = reduction->options.network.json;
+
+    if (json) {
+        minimizer_emit(&emitter, outcome);
+        emit_uint(&emitter, "switches", result->network->switches.count);
+        emit_uint(&emitter, "hosts", result->network->hosts.count);
+        emit_list_begin(&emitter, "events");
+        for (size_t i = 0; i < whole->events.count; i++) {
+            if (kept[i]) {
+                emit_uint(&emitter, NULL, i + 1);
+            }
+        }
+        emit_list_end(&emitter);
+        emit_line_end(&emitter);
+        return;
+    }
+    buffer_printf(out, "events: %zu of %zu are left\n", result->events.count,
+                  whole->events.count);
+    if (reduction->shrinks_topology) {
+        buffer_printf(
+            out,
+            "topology: %zu of %zu switches and %zu of %zu hosts are left\n",
+            result->network->switches.count, whole->network->switches.count,
+            result->network->hosts.count, whole->network->hosts.count);
+    }
+    minimizer_put_text(out, outcome);
+    if (path) {
+        buffer_put_string(out, "to reproduce it:\n");
+        escape_for_shell(out, program_invocation_name);
+        buffer_printf(out, " sim %s%s",
+                      reduction->options.criterion.is_strict ? "--strict " : "",
+                      *path == '-' ? "./" : "");
+        escape_for_shell(out, path);
+        buffer_put_char(out, '\n');
+    }
+}
+
+enum status
+reduction_shrink(struct reduction *reduction, const struct scenario *scenario,
+                 uint64_t seed, bool *is_written)
+{
+    bool *kept = xcalloc(scenario->events.count + 1, sizeof *kept);
+    struct buffer ending = {0};
+    struct subset_plan plan;
+
+    subset_plan_init(&plan, scenario, reduction->shrinks_topology);
+
+    const struct minimizer_outcome *outcome = minimizer_run(
+        reduction->minimizer, plan.units.items, plan.units.count, seed);
+    struct scenario *result =
+        outcome->best ? subset_select(&plan, outcome->best, kept) : NULL;
+    bool is_stopped = outcome->end == MINIMIZE_STOPPED;
+    enum status status = outcome->status;
+
+    *is_written = result && reduction_write(reduction, result);
+    if (*is_written) {
+        put_ending(&ending, reduction, outcome, scenario, result, kept);
+    } else if (result) {
+        status = STATUS_ERROR;
+    }
+
+    /* The story's run needs the signals that the minimizer has had. */
+    minimizer_destroy(reduction->minimizer,
+                      is_stopped || status == STATUS_ERROR);
+    reduction->minimizer = NULL;
+    if (*is_written && !is_stopped) {
+        for (int i = 1; i <= STORY_ATTEMPTS
+                        && !tell_story(reduction, result, i == STORY_ATTEMPTS);
+             i++) {
+        }
+        warn_of_lost_recoveries(scenario, kept);
+    }
+    output_write(&ending);
+    buffer_destroy(&ending);
+    scenario_destroy(result);
+    subset_plan_destroy(&plan);
+    free(kept);
+    return status;
+}

@@ -1,0 +1,185 @@
+#include "w3-check/simulation.h"
+
+#include <inttypes.h>
+
+#include "common/signals.h"
+
+enum { SHOWN_OUTPUT_LINES = 15, ID_DIGITS = 16 };
+
+static void
+interrupt(void *context)
+{
+    struct simulation *simulation = context;
+
+    simulation->is_interrupted |= !simulation->leaves_signals;
+}
+
+static void
+report_progress(void *context)
+{
+    const struct simulation *simulation = context;
+    struct sim_counts counts = sim_counts(simulation->sim);
+
+    output_note("%" PRIu64 " of %zu events, %" PRIu64 " messages",
+                counts.events, simulation->scenario->events.count,
+                counts.messages);
+}
+
+static void
+observe(void *context, const struct trace_event *event)
+{
+    const struct simulation *simulation = context;
+
+    simulation->observe(simulation->context, event);
+}
+
+static void
+show_line(void *context UNUSED, const char *source, const char *line)
+{
+    output_note("%s| %s", source, line);
+}
+
+bool
+simulation_open(struct simulation *simulation, struct error *error)
+{
+    const struct scenario_options *options = simulation->options;
+
+    simulation->loop = signal_loop_create(&(struct signal_actions){
+        .finish = interrupt, .report = report_progress, .context = simulation});
+    simulation->chronicle =
+        (struct chronicle){.json = options->network.json,
+                           .limit = options->network.limit,
+                           .ranks_all = simulation->keeps_all};
+    simulation->monitor = chronicle_create_monitor(
+        &simulation->chronicle,
+        &(struct monitor_options){.most_bytes = options->network.most_bytes,
+                                  .connection_states =
+                                      options->network.connection_states});
+    simulation->sim = sim_create(
+        &(struct sim_options){
+            .scenario = simulation->scenario,
+            .base = signal_loop_base(simulation->loop),
+            .monitor = simulation->monitor,
+            .warnings = output_warnings,
+            .order = options->order,
+            .is_interrupted = &simulation->is_interrupted,
+            .observe = simulation->observe ? observe : NULL,
+            .on_line = options->shows_output ? show_line : NULL,
+            .context = simulation,
+        },
+        error);
+    return simulation->sim;
+}
+
+void
+simulation_close(struct simulation *simulation)
+{
+    monitor_destroy(simulation->monitor);
+    sim_destroy(simulation->sim);
+    chronicle_destroy(&simulation->chronicle);
+    signal_loop_destroy(simulation->loop);
+}
+
+static void
+emit_crash(struct emitter *emitter, const struct sim_incident *incident,
+           const struct failure *failure)
+{
+    emit_line_begin(emitter);
+    emit_string(emitter, "kind", "crash");
+
+    size_t start = emit_formatted_begin(emitter, "id");
+    buffer_put_hex(emitter->out, failure->id, ID_DIGITS);
+    emit_formatted_end(emitter, start);
+    emit_bool(emitter, "certain", true);
+    emit_string(emitter, "cause", failure->text);
+    emit_string(emitter, "controller", incident->controller);
+    emit_text(emitter, "output", (const char *) incident->output.data,
+              incident->output.size);
+    emit_uint(emitter, "onset", incident->clock);
+    emit_null(emitter, "healed");
+    emit_bool(emitter, "persistent", true);
+    emit_line_end(emitter);
+}
+
+static void
+print_crash(const struct sim_incident *incident, bool json)
+{
+    failure_list failures = sim_crash_failures(incident);
+    struct buffer out = {0};
+
+    if (json) {
+        emit_crash(&(struct emitter){.out = &out, .json = true}, incident,
+                   failures.items);
+    } else {
+        buffer_printf(&out, "crash: %s\n  noticed  at clock %" PRIu64 "\n\n",
+                      failures.items->text, incident->clock);
+    }
+    output_write(&out);
+    output_flush();
+    buffer_destroy(&out);
+    free(failures.items);
+}
+
+void
+simulation_print_incident(const struct simulation *simulation)
+{
+    const struct sim_incident *incident = sim_incident(simulation->sim);
+
+    if (incident->kind == INCIDENT_CRASH) {
+        print_crash(incident, simulation->options->network.json);
+    } else if (incident->kind) {
+        output_error(&incident->error);
+    }
+    if (!simulation->options->shows_output) {
+        output_last_lines(buffer_bytes(&incident->output), "| ",
+                          SHOWN_OUTPUT_LINES);
+    }
+}
+
+static void
+print_summary(struct simulation *simulation)
+{
+    struct monitor_summary summary = monitor_summarize(simulation->monitor);
+    struct sim_counts counts = sim_counts(simulation->sim);
+    struct buffer *out = &simulation->chronicle.out;
+    struct emitter emitter = {.out = out, .json = true};
+
+    if (simulation->chronicle.json) {
+        emit_line_begin(&emitter);
+        monitor_report_members(&emitter, &summary);
+        emit_bool(&emitter, "crashed",
+                  sim_incident(simulation->sim)->kind == INCIDENT_CRASH);
+        emit_uint(&emitter, "events", counts.events);
+        emit_uint(&emitter, "messages", counts.messages);
+        emit_uint(&emitter, "frames", counts.frames);
+        emit_uint(&emitter, "replies", counts.replies);
+        emit_uint(&emitter, "lost", counts.lost);
+        emit_uint(&emitter, "circled", counts.circled);
+        emit_line_end(&emitter);
+    } else {
+        buffer_printf(
+            out,
+            "events: %" PRIu64 ", messages: %" PRIu64
+            ", frames from hosts: %" PRIu64 ", pings answered: %" PRIu64 "\n",
+            counts.events, counts.messages, counts.frames, counts.replies);
+        monitor_report_text(out, &summary, simulation->chronicle.limit);
+    }
+    output_write(out);
+}
+
+enum status
+simulation_conclude(struct simulation *simulation)
+{
+    enum sim_incident_kind incident = sim_incident(simulation->sim)->kind;
+
+    simulation_print_incident(simulation);
+    if (incident == INCIDENT_ERROR) {
+        return STATUS_ERROR;
+    }
+    chronicle_print_episodes(&simulation->chronicle);
+    print_summary(simulation);
+    return incident == INCIDENT_CRASH
+               ? STATUS_FINDING
+               : chronicle_status(&simulation->chronicle,
+                                  simulation->options->criterion.is_strict);
+}

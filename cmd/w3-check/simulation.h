@@ -1,0 +1,37 @@
+/* One run of the simulator within a command: its signals, its monitor, and how
+ * its outcome is printed. */
+
+#ifndef W3_CHECK_SIMULATION_H
+#define W3_CHECK_SIMULATION_H
+
+#include "w3-check/chronicle.h"
+#include "w3-check/scenario_options.h"
+
+/* Set the members up to 'context'; the rest starts as zeros. */
+struct simulation {
+    const struct scenario_options *options;
+    const struct scenario *scenario;
+    bool leaves_signals; /* To a console. */
+    bool keeps_all;      /* Healed violations, whatever the limit. */
+    void (*observe)(void *context, const struct trace_event *); /* Or NULL. */
+    void *context;
+
+    struct signal_loop *loop;
+    bool is_interrupted;
+    struct chronicle chronicle;
+    struct monitor *monitor;
+    struct sim *sim;
+};
+
+/* Close it even if this fails. */
+bool simulation_open(struct simulation *, struct error *);
+void simulation_close(struct simulation *);
+
+/* Prints a crash as a finding, and any other incident as a diagnostic, each
+ * with the culprit's last output. */
+void simulation_print_incident(const struct simulation *);
+
+/* Prints all of the outcome, and returns the exit status. */
+enum status simulation_conclude(struct simulation *);
+
+#endif

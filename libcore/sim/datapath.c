@@ -1,0 +1,262 @@
+/* Moves frames through switches and along links. */
+
+#include "flow/version.h"
+#include "packet/flow_hash.h"
+#include "sim/frames.h"
+#include "sim/world.h"
+
+/* A real loop would never end.  This one ends when a frame has come to a port
+ * so often since the last event, or has come so far. */
+enum { MOST_SIGHTINGS = 4, MOST_HOPS = 255 };
+
+struct sighting {
+    struct hash_node node;
+    unsigned int count;
+};
+
+/* One frame in one switch. */
+struct passage {
+    struct sim *sim;
+    struct device *device;
+    const struct parcel *parcel;
+    struct pipeline_packet packet;
+    struct arena arena;
+};
+
+static void deliver_frame(struct sim *, const struct parcel *);
+static void deliver_to_host(struct sim *, const struct parcel *);
+
+void
+datapath_forget_frames(struct sim *sim)
+{
+    hash_table_destroy(&sim->sightings);
+    sim->sightings = (struct hash_table){0};
+    arena_reset(&sim->sighting_arena);
+}
+
+static bool
+is_circling(struct sim *sim, const struct network_port *port,
+            const struct parcel *parcel)
+{
+    uint64_t hash =
+        hash_bytes(parcel->content.data, parcel->content.size, port->index);
+    struct sighting *sighting =
+        hash_node_owner(hash_table_find(&sim->sightings, hash),
+                        offsetof(struct sighting, node));
+
+    if (!sighting) {
+        sighting = arena_allocate(&sim->sighting_arena, sizeof *sighting);
+        hash_table_insert(&sim->sightings, &sighting->node, hash);
+    }
+    return ++sighting->count > MOST_SIGHTINGS || parcel->hops > MOST_HOPS;
+}
+
+static void
+post(struct sim *sim, const struct network_port *port, bool direction,
+     const struct parcel *parcel)
+{
+    sim->counts.lost +=
+        !agenda_post(&sim->agenda, sim->now, parcel,
+                     sim->sockets.items[port->index].medium, direction);
+}
+
+/* Leaving a switch. */
+
+static void
+transmit(const struct passage *passage, struct network_port *port,
+         struct bytes frame)
+{
+    struct sim *sim = passage->sim;
+
+    if (network_port_is_live(port) && frame.size) {
+        post(
+            sim, port, port->peer && port->index < port->peer->index,
+            &(struct parcel){
+                .deliver = port->peer ? deliver_frame : deliver_to_host,
+                .target = port->peer ? port->peer : port,
+                .hops = passage->parcel->hops + 1,
+                .content = frame,
+                .stamp = log_stamp(sim, node_of_device(sim, passage->device))});
+    }
+}
+
+static void
+send_packet_in(const struct passage *passage, const struct pipeline_copy *copy,
+               struct bytes frame)
+{
+    const struct rule *rule = copy->path ? copy->path->rule : NULL;
+    uint32_t in_port = header_get(&passage->packet.header, FIELD_IN_PORT);
+    const struct port_description *port =
+        model_find_port(passage->device->model, in_port);
+    bool is_miss = copy->path
+                   && (!rule
+                       || (!rule->priority && !rule->match.word_count
+                           && passage->sim->scenario->version != OPENFLOW_1_0));
+    struct message message = {
+        .type = MESSAGE_PACKET_IN,
+        .packet_in = {.buffer_id = BUFFER_ID_NONE,
+                      .total_length = frame.size,
+                      .in_port = in_port,
+                      .reason = is_miss ? PACKET_IN_NO_MATCH : PACKET_IN_ACTION,
+                      .table = copy->path ? copy->path->table : 0,
+                      .cookie = rule ? rule->cookie : COOKIE_NONE,
+                      .frame = frame},
+    };
+
+    if (!(is_miss && port && port->config & PORT_CONFIG_NO_PACKET_IN)) {
+        device_announce(passage->sim, passage->device, &message,
+                        ASYNC_PACKET_IN_SLAVE, message.packet_in.reason);
+    }
+}
+
+/* NORMAL is a switch that has learnt nothing. */
+static void
+flood(const struct passage *passage, struct bytes frame)
+{
+    const struct network_switch *node = passage->device->node;
+
+    for (size_t i = 0; i < node->ports.count; i++) {
+        struct network_port *port = node->ports.items[i];
+
+        if (!port->no_flood
+            && port->number
+                   != header_get(&passage->packet.header, FIELD_IN_PORT)) {
+            transmit(passage, port, frame);
+        }
+    }
+}
+
+static void
+count_use(struct passage *passage, pipeline_copies copies)
+{
+    entry_list flows = {0};
+
+    for (size_t i = 0; i < copies.count; i++) {
+        for (const struct pipeline_step *step = copies.items[i].path; step;
+             step = step->previous) {
+            struct entry *flow =
+                step->rule ? store_find(&passage->device->model->store,
+                                        ENTRY_OF(ENTRY_FLOW, step->rule))
+                           : NULL;
+            size_t seen = 0;
+
+            while (seen < flows.count && flows.items[seen] != flow) {
+                seen++;
+            }
+            if (flow && seen == flows.count) {
+                VECTOR_PUSH(&flows, flow);
+                flow->used = passage->sim->now;
+                flow->packets++;
+                flow->bytes += passage->parcel->content.size;
+            }
+        }
+    }
+    free(flows.items);
+}
+
+static size_t
+choose_by_hash(void *context, const struct action *action UNUSED, size_t count)
+{
+    const struct passage *passage = context;
+
+    return hash_uint(passage->device->node->dpid,
+                     flow_hash(&passage->packet.header))
+           % count;
+}
+
+/* With no actions, the frame goes through the tables. */
+static void
+forward(struct sim *sim, struct device *device, uint32_t in_port,
+        const struct parcel *parcel, const struct actions *actions)
+{
+    struct passage passage = {.sim = sim, .device = device, .parcel = parcel};
+    struct pipeline_choices choices = {.choose = choose_by_hash,
+                                       .context = &passage};
+    struct buffer frame = {0};
+
+    frames_parse(parcel->content, in_port, &passage.packet);
+
+    pipeline_copies copies =
+        actions ? pipeline_run_actions(device->model, &passage.packet, actions,
+                                       &choices, &passage.arena)
+                : pipeline_run(device->model, &passage.packet, &choices,
+                               &passage.arena);
+    count_use(&passage, copies);
+    for (size_t i = 0; i < copies.count; i++) {
+        const struct pipeline_copy *copy = &copies.items[i];
+
+        buffer_clear(&frame);
+        frames_rewrite(&frame, parcel->content, &passage.packet, &copy->packet);
+        if (copy->outcome == PIPELINE_OUTPUT) {
+            transmit(&passage, network_find_port(device->node, copy->port),
+                     buffer_bytes(&frame));
+        } else if (copy->outcome == PIPELINE_CONTROLLER) {
+            send_packet_in(&passage, copy, buffer_bytes(&frame));
+        } else if (copy->outcome == PIPELINE_NORMAL) {
+            flood(&passage, buffer_bytes(&frame));
+        }
+    }
+    buffer_destroy(&frame);
+    arena_destroy(&passage.arena);
+}
+
+/* Arriving. */
+
+static void
+deliver_frame(struct sim *sim, const struct parcel *parcel)
+{
+    const struct network_port *port = parcel->target;
+    struct device *device = device_of(sim, port);
+
+    if (port->down) {
+        return;
+    }
+    if (is_circling(sim, port, parcel)) {
+        sim->counts.circled++;
+        return;
+    }
+    device_advance(sim, device);
+    if (parcel->hops) {
+        log_learn(sim, node_of_device(sim, device), parcel->stamp);
+    } else {
+        log_event(sim,
+                  &(struct trace_event){
+                      .kind = TRACE_PACKET,
+                      .connection = {.dpid = device->node->dpid,
+                                     .dpid_state = TRACE_DPID_KNOWN},
+                      .bytes = parcel->content,
+                      .packet = {parcel->content.size, TRACE_LINK_ETHERNET,
+                                 port->number}},
+                  node_of_device(sim, device), parcel->stamp);
+    }
+    forward(sim, device, port->number, parcel, NULL);
+}
+
+static void
+deliver_to_host(struct sim *sim, const struct parcel *parcel)
+{
+    const struct network_port *port = parcel->target;
+
+    if (port->host && !port->down && !sim->is_replaying) {
+        host_receive(sim, port->host, parcel->content);
+    }
+}
+
+void
+datapath_inject(struct sim *sim, const struct network_host *host,
+                struct bytes frame)
+{
+    sim->counts.frames++;
+    post(sim, host->port, true,
+         &(struct parcel){
+             .deliver = deliver_frame, .target = host->port, .content = frame});
+}
+
+void
+datapath_packet_out(void *context, const struct packet_out *packet)
+{
+    const struct channel *channel = context;
+
+    forward(channel->sim, channel->device, packet->in_port,
+            &(struct parcel){.content = packet->frame}, &packet->actions);
+}

@@ -1,0 +1,27 @@
+/* What a run has shown that a search can hold on to. */
+
+#ifndef SIM_FAILURES_H
+#define SIM_FAILURES_H
+
+#include "minimize/trial.h"
+#include "sim/sim.h"
+
+struct sim_criterion {
+    bool is_strict; /* Violations that heal count too. */
+    const char
+        *only; /* A kind, "crash", "hang" or the start of an id; or NULL. */
+};
+
+/* Returns the episodes that count, the gravest first.  Free 'items'. */
+episode_list sim_list_faults(const struct monitor *,
+                             const struct sim_criterion *);
+
+/* For a run that is over.  A violation that lasts is not the same failure as
+ * one that heals. */
+void sim_judge(const struct sim *, const struct monitor *,
+               const struct sim_criterion *, struct trial_result *);
+
+/* Returns the failures of a crash, as crash_failures() does. */
+failure_list sim_crash_failures(const struct sim_incident *);
+
+#endif

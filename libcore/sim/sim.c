@@ -1,0 +1,257 @@
+#include <event2/event.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "base/timestamp.h"
+#include "channel/privileges.h"
+#include "network/excerpt.h"
+#include "network/snapshot.h"
+#include "sim/checks.h"
+#include "sim/order.h"
+#include "sim/sync.h"
+
+/* 2000-01-01, so that no run's times depend on when it was made. */
+#define EPOCH (946684800 * SECOND)
+
+bool
+sim_fail(struct sim *sim, enum sim_incident_kind kind,
+         const struct process *culprit, const char *format, ...)
+{
+    struct sim_incident *incident = &sim->incident;
+    va_list arguments;
+
+    if (incident->kind) {
+        return false;
+    }
+    va_start(arguments, format);
+    vsnprintf(incident->error.message, sizeof incident->error.message, format,
+              arguments);
+    va_end(arguments);
+    incident->kind = kind;
+    incident->clock =
+        log_note(sim, NODE_SCENARIO, "%s", incident->error.message).clock;
+    if (culprit && culprit->child) {
+        child_poll(culprit->child);
+
+        struct bytes output = child_output(culprit->child);
+        buffer_put(&incident->output, output.data, output.size);
+        incident->controller = culprit->name;
+        incident->exit = child_exit(culprit->child);
+    }
+    return false;
+}
+
+/* Setting up. */
+
+static void
+do_nothing(evutil_socket_t fd UNUSED, short what UNUSED, void *context UNUSED)
+{
+}
+
+static void
+build_devices(struct sim *sim)
+{
+    struct network *network = sim->network;
+
+    sim->devices = arena_array(&sim->arena, network->switches.count + 1,
+                               sizeof *sim->devices);
+    while (sim->sockets.count < network->port_count) {
+        VECTOR_PUSH(&sim->sockets, (struct socket_state){0});
+    }
+    for (size_t i = 0; i < network->switches.count; i++) {
+        struct network_switch *node = network->switches.items[i];
+
+        sim->devices[i].node = node;
+        device_reset(sim, &sim->devices[i]);
+        channels_create(sim, &sim->devices[i]);
+        for (size_t j = 0; j < node->ports.count; j++) {
+            const struct network_port *port = node->ports.items[j];
+
+            sim->sockets.items[port->index] = (struct socket_state){
+                .is_cut = port->down,
+                .boot_config =
+                    (port->no_flood ? PORT_CONFIG_NO_FLOOD : 0)
+                    | (port->no_forward ? PORT_CONFIG_NO_FORWARD : 0)
+                    | (port->no_receive ? PORT_CONFIG_NO_RECEIVE : 0)};
+        }
+    }
+    for (size_t i = 0; i < network->switches.count; i++) {
+        device_boot(sim, &sim->devices[i]);
+    }
+}
+
+static bool
+install_tables(struct sim *sim, struct error *error)
+{
+    char *path = scenario_path(sim->scenario, sim->scenario->tables);
+    struct network *snapshot =
+        snapshot_read(path, NULL, &sim->options.warnings, error);
+
+    for (size_t i = 0; snapshot && i < sim->network->switches.count; i++) {
+        struct device *device = &sim->devices[i];
+        const struct network_switch *source =
+            network_find_switch(snapshot, device->node->name);
+
+        if (source) {
+            device_install(sim, device, source);
+        }
+    }
+    network_destroy(snapshot);
+    free(path);
+    return snapshot;
+}
+
+static bool
+prepare(struct sim *sim, struct error *error)
+{
+    const struct scenario *scenario = sim->scenario;
+    const struct sim_options *options = &sim->options;
+    bool checks = !scenario->checks || *scenario->checks;
+
+    return controllers_prepare(sim, error)
+           && (!scenario->tables || install_tables(sim, error))
+           && (!checks || (sim->checks = checks_create(sim, error)))
+           && (!options->order
+               || (sim->order =
+                       order_read(options->order, &options->warnings, error)))
+           && scratch_create(&sim->scratch, "w3-check", error);
+}
+
+struct sim *
+sim_create(const struct sim_options *options, struct error *error)
+{
+    struct sim *sim = xcalloc(1, sizeof *sim);
+
+    sim->options = *options;
+    sim->scenario = options->scenario;
+    sim->network = network_excerpt(sim->scenario->network, NULL, NULL);
+    sim->now = EPOCH;
+    sim->next_expiry = DEADLINE_NEVER;
+    sim->timer = evtimer_new(options->base, do_nothing, NULL);
+    sim->sync = sync_create(sim);
+    agenda_init(&sim->agenda);
+    log_init(sim);
+    build_devices(sim);
+    privileges_raise_descriptor_limit();
+    if (!prepare(sim, error)) {
+        sim_destroy(sim);
+        return NULL;
+    }
+    checks_set_network(sim->checks);
+    return sim;
+}
+
+void
+sim_destroy(struct sim *sim)
+{
+    if (!sim) {
+        return;
+    }
+    sim->options.observe = NULL;
+    sim->options.on_line = NULL;
+    process_end(&sim->command, false);
+    for (size_t i = 0; i < sim->scenario->controller_count; i++) {
+        process_end(&sim->controllers[i].process, !sim->incident.kind);
+    }
+    for (size_t i = 0; i < sim->network->switches.count; i++) {
+        for (size_t j = 0; j < sim->scenario->controller_count; j++) {
+            channel_close(&sim->devices[i].channels[j], TRACE_FROM_SWITCH);
+        }
+        model_destroy(sim->devices[i].model);
+    }
+    sync_destroy(sim->sync);
+    checks_destroy(sim->checks);
+    order_destroy(sim->order);
+    agenda_destroy(&sim->agenda);
+    event_free(sim->timer);
+    scratch_destroy(&sim->scratch);
+    network_destroy(sim->network);
+    hash_table_destroy(&sim->sightings);
+    arena_destroy(&sim->sighting_arena);
+    buffer_destroy(&sim->vector_text);
+    buffer_destroy(&sim->incident.output);
+    free(sim->sockets.items);
+    free(sim->journal.items);
+    free(sim->heard.items);
+    free(sim->written.items);
+    free(sim->unacknowledged.items);
+    arena_destroy(&sim->arena);
+    free(sim);
+}
+
+/* Running. */
+
+bool
+sim_start(struct sim *sim)
+{
+    struct trace_event start = {.kind = TRACE_SIMULATION,
+                                .bytes = trace_text("start")};
+
+    log_event(sim, &start, NODE_SCENARIO, (struct bytes){0});
+    checks_run(sim->checks, &start);
+    order_pass(sim->order, "start");
+    for (size_t i = 0; i < sim->scenario->controller_count && sim_is_ok(sim);
+         i++) {
+        controller_start(sim, &sim->controllers[i]);
+    }
+    if (!sim_is_ok(sim) || !settle_connections(sim)) {
+        return false;
+    }
+    sim->has_started = true;
+    return settle_wait(sim, sim->scenario->warm_up, false);
+}
+
+bool
+sim_catch_up(struct sim *sim)
+{
+    datapath_forget_frames(sim);
+    return sim_is_ok(sim) && controllers_check(sim) && settle_connections(sim);
+}
+
+bool
+sim_finish(struct sim *sim)
+{
+    struct monitor *monitor = sim->options.monitor;
+
+    order_approach(sim->order, NULL);
+    if (sim_is_ok(sim) && settle_for_good(sim)) {
+        monitor_advance(monitor, log_note(sim, NODE_SCENARIO, "the end").time);
+        monitor_finish(monitor);
+        order_report(sim->order, &sim->options.warnings);
+        return true;
+    }
+    if (sim->incident.kind != INCIDENT_CRASH) {
+        monitor_doubt(monitor, "%s", sim->incident.error.message);
+    }
+    return false;
+}
+
+bool
+sim_run(struct sim *sim)
+{
+    const scenario_events *events = &sim->scenario->events;
+    bool ok = sim_start(sim);
+
+    for (size_t i = 0; ok && i < events->count; i++) {
+        ok = sim_apply(sim, &events->items[i]);
+    }
+    return sim_finish(sim);
+}
+
+const struct sim_incident *
+sim_incident(const struct sim *sim)
+{
+    return &sim->incident;
+}
+
+struct sim_counts
+sim_counts(const struct sim *sim)
+{
+    return sim->counts;
+}
+
+const struct switch_model *
+sim_model(const struct sim *sim, size_t index)
+{
+    return sim->devices[index].model;
+}

@@ -1,0 +1,115 @@
+# The controller's view keeps a flood rule that the network no longer has.
+topology: line.yaml
+controllers:
+  c1:
+    run: VIEW={state}/view ../../contrib/cases/osken {port} flooding_view.py
+    view: cp -r {state}/view/. {dir}
+linger: 0 # The controller has no timers.
+events:
+  - channel-down: s1
+  - channel-up: s1
+  - skip: 21s
+  - channel-down: s2
+  - channel-up: s2
+  - channel-down: s1
+  - channel-up: s1
+  - send: {from: h2, to: h1}
+  - send: {from: h1, to: h2}
+  - channel-down: s2
+  - channel-up: s2
+  - send: {from: h2, to: h1}
+  - send: {from: h2, to: h3}
+  - send: {from: h2, to: h1}
+  - send: {from: h2, to: h3}
+  - send: {from: h2, to: h1}
+  - channel-down: s1
+  - channel-up: s1
+  - send: {from: h3, to: h2}
+  - send: {from: h3, to: h1}
+  - channel-down: s2
+  - channel-up: s2
+  - send: {from: h1, to: h2}
+  - channel-down: s1
+  - channel-up: s1
+  - channel-down: s1
+  - channel-up: s1
+  - skip: 25s
+  - channel-down: s2
+  - channel-up: s2
+  - send: {from: h2, to: h1}
+  - channel-down: s1
+  - channel-up: s1
+  - channel-down: s1
+  - channel-up: s1
+  - send: {from: h3, to: h1}
+  - skip: 15s
+  - send: {from: h3, to: h1}
+  - channel-down: s1
+  - channel-up: s1
+  - send: {from: h1, to: h4, packet: "udp,udp_dst=514", arp: false}
+  - send: {from: h1, to: h3}
+  - channel-down: s2
+  - channel-up: s2
+  - send: {from: h3, to: h1}
+  - send: {from: h1, to: h2}
+  - send: {from: h3, to: h2}
+  - send: {from: h2, to: h3}
+  - send: {from: h1, to: h2}
+  - skip: 14s
+  - send: {from: h3, to: h1}
+  - send: {from: h1, to: h3}
+  - channel-down: s1
+  - channel-up: s1
+  - send: {from: h2, to: h1}
+  - send: {from: h2, to: h3}
+  - send: {from: h2, to: h3}
+  - channel-down: s2
+  - channel-up: s2
+  - send: {from: h2, to: h1}
+  - skip: 22s
+  - send: {from: h2, to: h3}
+  - send: {from: h3, to: h2}
+  - skip: 27s
+  - send: {from: h1, to: h2}
+  - send: {from: h2, to: h3}
+  - channel-down: s2
+  - channel-up: s2
+  - send: {from: h2, to: h3}
+  - send: {from: h3, to: h1}
+  - send: {from: h2, to: h1}
+  - send: {from: h1, to: h3}
+  - channel-down: s2
+  - channel-up: s2
+  - send: {from: h3, to: h1}
+  - send: {from: h1, to: h2}
+  - send: {from: h4, to: h2}
+  - channel-down: s2
+  - channel-up: s2
+  - send: {from: h2, to: h1}
+  - send: {from: h2, to: h3}
+  - send: {from: h1, to: h2}
+  - send: {from: h3, to: h2}
+  - channel-down: s1
+  - channel-up: s1
+  - send: {from: h3, to: h2}
+  - send: {from: h3, to: h1}
+  - channel-down: s2
+  - channel-up: s2
+  - send: {from: h2, to: h3}
+  - send: {from: h2, to: h3}
+  - channel-down: s1
+  - channel-up: s1
+  - send: {from: h1, to: h3}
+  - channel-down: s2
+  - channel-up: s2
+  - send: {from: h2, to: h3}
+  - send: {from: h2, to: h3}
+  - send: {from: h2, to: h1}
+  - send: {from: h3, to: h1}
+  - send: {from: h3, to: h1}
+  - send: {from: h2, to: h1}
+  - send: {from: h1, to: h2}
+  - channel-down: s2
+  - channel-up: s2
+  - channel-down: s1
+  - channel-up: s1
