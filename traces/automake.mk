@@ -11,6 +11,12 @@ nobase_dist_pkgdata_DATA = \
 	traces/moved-host.yaml \
 	traces/port-gaps.oft \
 	traces/rip.oft \
+	traces/scenarios/line.yaml \
+	traces/scenarios/lost-acl.yaml \
+	traces/scenarios/no-master.yaml \
+	traces/scenarios/ring.yaml \
+	traces/scenarios/stale-view.yaml \
+	traces/scenarios/tenants.yaml \
 	traces/stale-route/leaf1.flows \
 	traces/stale-route/leaf1.groups \
 	traces/stale-route/leaf2.flows \

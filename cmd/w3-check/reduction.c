@@ -120,11 +120,11 @@ reduction_destroy(struct reduction *reduction)
 
 /* What goes wrong before the first event would do so in every trial. */
 static bool
-try_scenario(const struct reduction *reduction, const struct scenario *scenario,
-             struct trial_result *result)
+try_subset(const struct reduction *reduction, const struct subset *subset,
+           struct trial_result *result)
 {
     struct simulation simulation = {.options = &reduction->options,
-                                    .scenario = scenario,
+                                    .scenario = subset->scenario,
                                     .keeps_all = true};
     struct error error;
     bool ok = simulation_open(&simulation, &error);
@@ -143,7 +143,7 @@ try_scenario(const struct reduction *reduction, const struct scenario *scenario,
     }
     if (ok) {
         sim_judge(simulation.sim, simulation.monitor,
-                  &reduction->options.criterion, result);
+                  &reduction->options.criterion, subset->chosen_count, result);
     }
     simulation_close(&simulation);
     return ok;
@@ -151,16 +151,16 @@ try_scenario(const struct reduction *reduction, const struct scenario *scenario,
 
 /* A missing switch can look just like the failure of its links. */
 static bool
-discount_topology(const struct reduction *reduction, struct scenario *scenario,
+discount_topology(const struct reduction *reduction, struct subset *subset,
                   struct trial_result *result)
 {
     struct trial_result uneventful = {0};
     failure_list *failures = &result->failures;
     size_t count = failures->count;
 
-    scenario->events.count = 0;
+    subset->scenario->events.count = 0;
 
-    bool ok = try_scenario(reduction, scenario, &uneventful);
+    bool ok = try_subset(reduction, subset, &uneventful);
     failures->count = 0;
     for (size_t i = 0; i < count; i++) {
         if (!failures_have(&uneventful.failures, failures->items[i].id)) {
@@ -182,18 +182,19 @@ reduction_answer(const struct reduction *reduction,
     subset_plan_init(&plan, scenario, reduction->shrinks_topology);
 
     bool ok = request->count == plan.units.count;
-    struct scenario *subset =
-        ok ? subset_select(&plan, request->set, NULL) : NULL;
-    if (subset && !(subset->own_network && !subset->events.count)) {
-        ok = try_scenario(reduction, subset, &result)
-             && (!subset->own_network || !result.failures.count
-                 || discount_topology(reduction, subset, &result));
+    struct subset subset =
+        ok ? subset_select(&plan, request->set, true) : (struct subset){0};
+    bool is_excerpt = ok && subset.scenario->own_network;
+    if (ok && !(is_excerpt && !subset.chosen_count)) {
+        ok = try_subset(reduction, &subset, &result)
+             && (!is_excerpt || !result.failures.count
+                 || discount_topology(reduction, &subset, &result));
     }
     if (ok) {
         minimizer_answer(request, &result);
     }
     trial_result_destroy(&result);
-    scenario_destroy(subset);
+    subset_destroy(&subset);
     subset_plan_destroy(&plan);
     return ok ? STATUS_CLEAN : STATUS_ERROR;
 }
@@ -307,41 +308,31 @@ tell_story(const struct reduction *reduction, const struct scenario *scenario,
     return tells;
 }
 
-/* No controller can mend what it cannot reach. */
 static void
-warn_of_lost_recoveries(const struct scenario *whole, const bool *kept)
+emit_positions(struct emitter *emitter, const struct subset *subset,
+               size_t count)
 {
-    for (size_t i = 0; i < whole->events.count; i++) {
-        const struct scenario_event *event = &whole->events.items[i];
-        size_t last = i;
+    bool *kept = xcalloc(count + 1, sizeof *kept);
 
-        for (size_t j = i; kept[i] && j < whole->events.count; j++) {
-            const struct scenario_event *other = &whole->events.items[j];
-
-            if (other->part == event->part && other->action <= SCENARIO_RECOVER
-                && scenario_event_hash_subjects(other)
-                       == scenario_event_hash_subjects(event)
-                && (last == i || kept[j])) {
-                last = j;
-            }
-        }
-        if (event->action == SCENARIO_FAIL && !kept[last] && last != i
-            && event->part != PART_LINK && event->part != PART_SWITCH) {
-            output_note(
-                "note: the result has a %s without its recovery, so a "
-                "fixed controller may fail it too; see --keep-recoveries",
-                scenario_event_key(event));
-            return;
+    for (size_t i = 0; i < subset->origins.count; i++) {
+        kept[subset->origins.items[i]] = true;
+    }
+    emit_list_begin(emitter, "events");
+    for (size_t i = 0; i < count; i++) {
+        if (kept[i]) {
+            emit_uint(emitter, NULL, i + 1);
         }
     }
+    emit_list_end(emitter);
+    free(kept);
 }
 
 static void
 put_ending(struct buffer *out, const struct reduction *reduction,
            const struct minimizer_outcome *outcome,
-           const struct scenario *whole, const struct scenario *result,
-           const bool *kept)
+           const struct scenario *whole, const struct subset *subset)
 {
+    const struct scenario *result = subset->scenario;
     const char *path = reduction->destination.path;
     struct emitter emitter = {.out = out, .json = true};
     bool json = reduction->options.network.json;
@@ -350,13 +341,7 @@ put_ending(struct buffer *out, const struct reduction *reduction,
         minimizer_emit(&emitter, outcome);
         emit_uint(&emitter, "switches", result->network->switches.count);
         emit_uint(&emitter, "hosts", result->network->hosts.count);
-        emit_list_begin(&emitter, "events");
-        for (size_t i = 0; i < whole->events.count; i++) {
-            if (kept[i]) {
-                emit_uint(&emitter, NULL, i + 1);
-            }
-        }
-        emit_list_end(&emitter);
+        emit_positions(&emitter, subset, whole->events.count);
         emit_line_end(&emitter);
         return;
     }
@@ -385,7 +370,6 @@ enum status
 reduction_shrink(struct reduction *reduction, const struct scenario *scenario,
                  uint64_t seed, bool *is_written)
 {
-    bool *kept = xcalloc(scenario->events.count + 1, sizeof *kept);
     struct buffer ending = {0};
     struct subset_plan plan;
 
@@ -393,14 +377,17 @@ reduction_shrink(struct reduction *reduction, const struct scenario *scenario,
 
     const struct minimizer_outcome *outcome = minimizer_run(
         reduction->minimizer, plan.units.items, plan.units.count, seed);
-    struct scenario *result =
-        outcome->best ? subset_select(&plan, outcome->best, kept) : NULL;
+    struct subset subset =
+        outcome->best ? subset_select(
+            &plan, outcome->best, sim_failure_is_violation(outcome->failure))
+                      : (struct subset){0};
+    const struct scenario *result = subset.scenario;
     bool is_stopped = outcome->end == MINIMIZE_STOPPED;
     enum status status = outcome->status;
 
     *is_written = result && reduction_write(reduction, result);
     if (*is_written) {
-        put_ending(&ending, reduction, outcome, scenario, result, kept);
+        put_ending(&ending, reduction, outcome, scenario, &subset);
     } else if (result) {
         status = STATUS_ERROR;
     }
@@ -414,12 +401,10 @@ reduction_shrink(struct reduction *reduction, const struct scenario *scenario,
                         && !tell_story(reduction, result, i == STORY_ATTEMPTS);
              i++) {
         }
-        warn_of_lost_recoveries(scenario, kept);
     }
     output_write(&ending);
     buffer_destroy(&ending);
-    scenario_destroy(result);
+    subset_destroy(&subset);
     subset_plan_destroy(&plan);
-    free(kept);
     return status;
 }

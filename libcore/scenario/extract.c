@@ -311,6 +311,9 @@ read_events(struct extraction *work, struct trace_reader *reader,
 
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
         work->start = trace_reader_summary(reader)->start_time;
+        if (event->time - work->now >= SECOND) {
+            finish_returns(work);
+        }
         work->now = event->time;
         if (event->kind == TRACE_DISCONNECT) {
             take_disconnect(work, event);

@@ -24,6 +24,7 @@ is_same_port(struct scenario_subject a, struct scenario_subject b)
 struct scenario_event
 situation_link_failure(const struct network_port *port)
 {
+    port = port->peer && port->peer->index < port->index ? port->peer : port;
     return (struct scenario_event){
         .action = SCENARIO_FAIL,
         .part = PART_LINK,

@@ -82,6 +82,7 @@ subset_plan_init(struct subset_plan *plan, const struct scenario *scenario,
         .scenario = scenario,
         .shrinks_topology = shrinks_topology,
         .event_units = xcalloc(scenario->events.count + 1, sizeof(size_t)),
+        .failures = xcalloc(scenario->events.count + 1, sizeof(size_t)),
     };
     if (shrinks_topology) {
         add_topology(plan);
@@ -94,8 +95,8 @@ subset_plan_init(struct subset_plan *plan, const struct scenario *scenario,
                 ? situation_find_outage(&situation, event)
                 : NULL;
 
-        plan->event_units[i] =
-            add_event(plan, event, outage ? outage->position : SIZE_MAX);
+        plan->failures[i] = outage ? outage->position : SIZE_MAX;
+        plan->event_units[i] = add_event(plan, event, plan->failures[i]);
         situation_apply(&situation, event, &error);
     }
     situation_destroy(&situation);
@@ -109,6 +110,7 @@ subset_plan_destroy(struct subset_plan *plan)
     }
     free(plan->units.items);
     free(plan->event_units);
+    free(plan->failures);
 }
 
 static void
@@ -125,35 +127,102 @@ select_topology(struct scenario *subset, const bool *set)
     }
 }
 
-struct scenario *
-subset_select(const struct subset_plan *plan, const bool *set, bool *kept)
+static void
+keep_if_possible(struct subset *subset, struct situation *situation,
+                 const struct scenario *whole, size_t position)
 {
-    const struct scenario *whole = plan->scenario;
-    struct scenario *subset = scenario_derive(whole);
-    struct situation situation;
+    struct scenario_event event = whole->events.items[position];
     struct error error;
 
-    if (plan->shrinks_topology) {
-        select_topology(subset, set);
+    /* A host moves from wherever the events that are left have put it. */
+    if (event.action == SCENARIO_MIGRATE) {
+        event.migration.from = (struct scenario_subject){0};
     }
-    situation_init(&situation, subset->network);
+    if (situation_apply(situation, &event, &error)) {
+        VECTOR_PUSH(&subset->scenario->events, event);
+        VECTOR_PUSH(&subset->origins, position);
+    }
+}
+
+static bool
+is_down(const struct situation *situation, enum scenario_part part,
+        const char *one, const char *other)
+{
+    return situation_find_outage(
+        situation, &(struct scenario_event){
+                       .part = part, .subjects = {{one, 0}, {other, 0}}});
+}
+
+/* Whether the switch, or with NULL every switch, has no controller. */
+static bool
+is_cut_off(const struct situation *situation, const struct scenario *scenario,
+           const char *name)
+{
+    for (size_t i = 0; i < scenario->controller_count; i++) {
+        const char *controller = scenario->controllers[i].name;
+
+        if (!is_down(situation, PART_CONTROLLER, controller, NULL)
+            && !(name
+                 && (is_down(situation, PART_CHANNEL, name, NULL)
+                     || is_down(situation, PART_CHANNEL, name, controller)))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void
+add_reconnections(struct subset *subset, struct situation *situation,
+                  const struct subset_plan *plan)
+{
+    const struct scenario *whole = plan->scenario;
+
     for (size_t i = 0; i < whole->events.count; i++) {
-        struct scenario_event event = whole->events.items[i];
+        const struct scenario_event *event = &whole->events.items[i];
+        const struct outage *outage =
+            plan->failures[i] != SIZE_MAX
+                    && (event->part == PART_CHANNEL
+                        || event->part == PART_CONTROLLER)
+                ? situation_find_outage(situation, event)
+                : NULL;
 
-        /* A host moves from wherever the events that are left have put it. */
-        if (event.action == SCENARIO_MIGRATE) {
-            event.migration.from = (struct scenario_subject){0};
+        if (outage && outage->position < subset->origins.count
+            && subset->origins.items[outage->position] == plan->failures[i]
+            && is_cut_off(situation, whole,
+                          event->part == PART_CHANNEL ? event->subjects[0].name
+                                                      : NULL)) {
+            keep_if_possible(subset, situation, whole, i);
         }
+    }
+}
 
-        bool keeps = set[plan->event_units[i]]
-                     && situation_apply(&situation, &event, &error);
-        if (keeps) {
-            VECTOR_PUSH(&subset->events, event);
+struct subset
+subset_select(const struct subset_plan *plan, const bool *set, bool reconnects)
+{
+    const struct scenario *whole = plan->scenario;
+    struct subset subset = {.scenario = scenario_derive(whole)};
+    struct situation situation;
+
+    if (plan->shrinks_topology) {
+        select_topology(subset.scenario, set);
+    }
+    situation_init(&situation, subset.scenario->network);
+    for (size_t i = 0; i < whole->events.count; i++) {
+        if (set[plan->event_units[i]]) {
+            keep_if_possible(&subset, &situation, whole, i);
         }
-        if (kept) {
-            kept[i] = keeps;
-        }
+    }
+    subset.chosen_count = subset.origins.count;
+    if (reconnects) {
+        add_reconnections(&subset, &situation, plan);
     }
     situation_destroy(&situation);
     return subset;
+}
+
+void
+subset_destroy(struct subset *subset)
+{
+    scenario_destroy(subset->scenario);
+    free(subset->origins.items);
 }

@@ -17,16 +17,25 @@ struct subset_plan {
     bool shrinks_topology;
     VECTOR(struct minimize_event) units;
     size_t *event_units; /* By event. */
+    size_t *failures;    /* Likewise: what it recovers from, or SIZE_MAX. */
 };
 
 void subset_plan_init(struct subset_plan *, const struct scenario *,
                       bool shrinks_topology);
 void subset_plan_destroy(struct subset_plan *);
 
+struct subset {
+    struct scenario *scenario;
+    size_t chosen_count;    /* Its first events.  The rest are reconnections. */
+    VECTOR(size_t) origins; /* Each event's position in the whole scenario. */
+};
+
 /* Leaves out the events that cannot happen without those that the set lacks.
- * Unless 'kept' is NULL, it gets a flag for each event of the whole scenario.
- */
-struct scenario *subset_select(const struct subset_plan *, const bool *set,
-                               bool *kept);
+ *
+ * Any violation lasts in a switch that no controller can reach.  So where the
+ * lack of a recovery would leave one so, 'reconnects' adds that at the end. */
+struct subset subset_select(const struct subset_plan *, const bool *set,
+                            bool reconnects);
+void subset_destroy(struct subset *);
 
 #endif

@@ -78,7 +78,6 @@ hear(struct channel *channel, struct bytes message)
     sim->inbox_bytes += message.size;
     quiet_hear(sim, channel->controller);
     enlist(&sim->heard, channel, &channel->is_heard);
-    enlist(&sim->unacknowledged, channel, &channel->is_unacknowledged);
 }
 
 static void
@@ -144,7 +143,11 @@ on_observed(void *context, struct bytes message, bool sent)
 {
     struct channel *channel = context;
 
-    if (!sent && !channel->peer) {
+    if (sent) {
+        return;
+    }
+    enlist(&channel->sim->unacknowledged, channel, &channel->is_unacknowledged);
+    if (!channel->peer) {
         hear(channel, message);
     }
 }

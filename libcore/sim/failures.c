@@ -79,19 +79,23 @@ judge_incident(const struct sim_incident *incident,
                && is_wanted(criterion, "hang", hang)) {
         failures_add(&result->failures, hang, incident->error.message);
     }
-    if (incident->kind) {
-        trial_result_doubt(result, incident->error.message);
-    }
 }
 
 void
 sim_judge(const struct sim *sim, const struct monitor *monitor,
-          const struct sim_criterion *criterion, struct trial_result *result)
+          const struct sim_criterion *criterion, size_t event_count,
+          struct trial_result *result)
 {
+    const struct sim_incident *incident = sim_incident(sim);
     const sentences *doubts = monitor_summarize(monitor).doubts;
     episode_list faults = sim_list_faults(monitor, criterion);
 
-    judge_incident(sim_incident(sim), criterion, result);
+    if (sim_counts(sim).events <= event_count) {
+        judge_incident(incident, criterion, result);
+    }
+    if (incident->kind) {
+        trial_result_doubt(result, incident->error.message);
+    }
     for (size_t i = 0; i < faults.count; i++) {
         const struct episode *fault = faults.items[i];
         char *text =
@@ -113,4 +117,17 @@ sim_judge(const struct sim *sim, const struct monitor *monitor,
                == JUDGED_INCONCLUSIVE) {
         trial_result_doubt(result, "there is a violation that is not certain");
     }
+}
+
+bool
+sim_failure_is_violation(const char *text)
+{
+    for (enum violation_kind kind = 0; kind < VIOLATION_KIND_COUNT; kind++) {
+        const char *name = violation_kind_name(kind);
+
+        if (!strncmp(text, name, strlen(name)) && text[strlen(name)] == ':') {
+            return true;
+        }
+    }
+    return false;
 }

@@ -17,9 +17,13 @@ episode_list sim_list_faults(const struct monitor *,
                              const struct sim_criterion *);
 
 /* For a run that is over.  A violation that lasts is not the same failure as
- * one that heals. */
+ * one that heals.  A crash or hang counts only within 'event_count' events. */
 void sim_judge(const struct sim *, const struct monitor *,
-               const struct sim_criterion *, struct trial_result *);
+               const struct sim_criterion *, size_t event_count,
+               struct trial_result *);
+
+/* Takes the text of a failure that sim_judge() found. */
+bool sim_failure_is_violation(const char *text);
 
 /* Returns the failures of a crash, as crash_failures() does. */
 failure_list sim_crash_failures(const struct sim_incident *);

@@ -346,7 +346,8 @@ settle_for_good(struct sim *sim)
         return false;
     }
     sim->last_unrest = timestamp_monotonic();
-    if (!await_calm(sim) || checks_are_clean(sim->checks)) {
+    if (checks_are_clean(sim->checks)
+        && (!await_calm(sim) || checks_are_clean(sim->checks))) {
         return sim_is_ok(sim);
     }
     return settle_wait(

@@ -48,8 +48,8 @@ events:
   - send: {from: h2, to: h1}
   - link-up: [s3:2, s4:3]
   - send: {from: h3, to: h2}
-  - channel-down: s1
-  - channel-up: s1
+  - channel-down: s2
+  - channel-up: s2
   - send: {from: h4, to: h1}
   - link-down: [s4:2, s1:3]
   - send: {from: h4, to: h1}
@@ -57,7 +57,7 @@ events:
   - link-down: [s4:2, s1:3]
   - send: {from: h1, to: h3}
   - link-up: [s4:2, s1:3]
-  - channel-down: s4
+  - channel-down: s1
   - skip: 21s
   - skip: 12s
   - send: {from: h3, to: h1}
@@ -84,7 +84,7 @@ events:
   - skip: 16s
   - send: {from: h3, to: h1}
   - sync-down: [c1, c2]
-  - channel-up: s4
+  - channel-up: s1
   - sync-up: [c1, c2]
   - skip: 5s
   - channel-down: s3
@@ -92,33 +92,33 @@ events:
   - send: {from: h3, to: h1}
   - channel-down: s3
   - channel-up: s3
-  - channel-down: s1
-  - channel-up: s1
-  - channel-down: s1
-  - channel-up: s1
+  - channel-down: s2
+  - channel-up: s2
+  - channel-down: s2
+  - channel-up: s2
   - send: {from: h3, to: h1}
   - send: {from: h2, to: h1}
   - send: {from: h1, to: h3}
   - send: {from: h2, to: h1}
   - send: {from: h1, to: h2}
-  - channel-down: s1
-  - channel-up: s1
+  - channel-down: s2
+  - channel-up: s2
   - send: {from: h1, to: h2}
   - send: {from: h1, to: h3}
-  - channel-down: s1
-  - channel-up: s1
-  - channel-down: s1
-  - channel-up: s1
-  - channel-down: s1
-  - channel-up: s1
+  - channel-down: s2
+  - channel-up: s2
+  - channel-down: s2
+  - channel-up: s2
+  - channel-down: s2
+  - channel-up: s2
   - send: {from: h3, to: h2}
   - send: {from: h1, to: h2}
-  - channel-down: s1
-  - channel-up: s1
-  - channel-down: s1
-  - channel-up: s1
+  - channel-down: s2
+  - channel-up: s2
+  - channel-down: s2
+  - channel-up: s2
   - channel-down: s3
   - channel-up: s3
   - send: {from: h3, to: h1}
-  - channel-down: s1
-  - channel-up: s1
+  - channel-down: s2
+  - channel-up: s2
