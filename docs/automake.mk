@@ -9,4 +9,5 @@ dist_doc_DATA = \
 	docs/lab.md \
 	docs/messages.md \
 	docs/recording.md \
-	docs/replay.md
+	docs/replay.md \
+	docs/simulation.md

@@ -18,5 +18,7 @@ dist_man_MANS += \
 	man/w3-check-generate.1 \
 	man/w3-check-history.1 \
 	man/w3-check-invariants.5 \
+	man/w3-check-scenario.5 \
+	man/w3-check-sim.1 \
 	man/w3-check-snapshot.1 \
 	man/w3-check.1

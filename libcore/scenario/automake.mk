@@ -16,3 +16,6 @@ libcore_a_SOURCES += \
 	libcore/scenario/situation.h \
 	libcore/scenario/subset.c \
 	libcore/scenario/subset.h
+
+unit_sources += \
+	tests/unit/scenario/scenario.c

@@ -25,3 +25,6 @@ libcore_a_SOURCES += \
 	libcore/sim/sync.c \
 	libcore/sim/sync.h \
 	libcore/sim/world.h
+
+unit_sources += \
+	tests/unit/sim/frames.c

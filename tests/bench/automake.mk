@@ -5,6 +5,9 @@ tests_bench_load_SOURCES = tests/bench/load.c
 noinst_PROGRAMS += tests/bench/blast
 tests_bench_blast_SOURCES = tests/bench/blast.c
 
+noinst_PROGRAMS += tests/bench/round
+tests_bench_round_SOURCES = tests/bench/round.c
+
 EXTRA_DIST += tests/bench/helpers.bash tests/bench/run tests/bench/topics
 
 # "make bench TOPICS=relay" runs only tests/bench/topics/relay.sh.

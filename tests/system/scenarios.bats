@@ -38,3 +38,11 @@ shrinks() {
 migrate: {host: h4, to: s2:4, announce: true};sync-down: [c1, c2];\
 channel-up: s1;sync-up: [c1, c2]"
 }
+
+@test "the guide: fuzz finds that a controller ignores its links" {
+    cp "$SOURCE/contrib/controllers/faulty_ring.py" app.py
+    export PATH=$BUILD:/usr/bin:$PATH PYTHONDONTWRITEBYTECODE=1
+    run -0 guide docs/simulation.md "Describe the network"
+    run -1 guide docs/simulation.md "Let it look for trouble"
+    [[ $(events_of bug.yaml) == link-down:* && $output == *\**link-down* ]]
+}
