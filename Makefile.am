@@ -51,6 +51,7 @@ include libcore/bisect/automake.mk
 include libcore/shell/automake.mk
 include libcore/scenario/automake.mk
 include libcore/sim/automake.mk
+include libcore/report/automake.mk
 
 include cmd/common/automake.mk
 include cmd/ofrecord/automake.mk

@@ -11,6 +11,8 @@ libcommon_a_SOURCES += \
 	cmd/common/console.h \
 	cmd/common/help.c \
 	cmd/common/help.h \
+	cmd/common/input.c \
+	cmd/common/input.h \
 	cmd/common/minimizer.c \
 	cmd/common/minimizer.h \
 	cmd/common/output.c \

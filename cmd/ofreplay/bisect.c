@@ -1,11 +1,7 @@
 /* "ofreplay bisect": the search, and each of its trials. */
 
-#include <errno.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include "bisect/plan.h"
+#include "common/input.h"
 #include "common/output.h"
 #include "common/signals.h"
 #include "ofreplay/bisection.h"
@@ -286,46 +282,18 @@ search(const struct bisection *bisection, const struct plan *plan,
 
 /* Input. */
 
-static bool
-copy_file(FILE *input, int output)
-{
-    char block[BUFSIZ];
-
-    for (size_t size; (size = fread(block, 1, sizeof block, input));) {
-        if (write(output, block, size) != (ssize_t) size) {
-            return false;
-        }
-    }
-    return !ferror(input);
-}
-
-/* Every trial reads the trace again, so a pipe is copied to a file that they
- * inherit.  Returns the path to read, to be freed. */
+/* Every trial reads the trace again.  Returns the path to read, to be freed. */
 static char *
 hold_input(const struct bisection *bisection, struct error *error)
 {
-    const char *path = bisection->path;
-    bool is_stdin = !strcmp(path, "-");
-    struct stat status;
-
-    if (bisection->is_once
-        || !(is_stdin || !strcmp(path, "/dev/stdin")
-             || (!stat(path, &status) && S_ISFIFO(status.st_mode)))) {
-        return xstrdup(path);
+    if (bisection->is_once) {
+        return xstrdup(bisection->path);
     }
-    if (bisection->minimizer.workers.count) {
+    if (bisection->minimizer.workers.count && input_is_pipe(bisection->path)) {
         error_format(error, 0, "other machines cannot read a pipe; use a file");
         return NULL;
     }
-
-    FILE *input = is_stdin ? stdin : fopen(path, "re");
-    int copy = memfd_create("trace", 0);
-    bool ok = (input && copy >= 0 && copy_file(input, copy))
-              || error_set_errno(error, errno, "%s", path);
-    if (input && !is_stdin) {
-        fclose(input);
-    }
-    return ok ? xasprintf("/dev/fd/%d", copy) : NULL;
+    return input_hold(bisection->path, error);
 }
 
 static bool

@@ -12,5 +12,6 @@ oftrace_SOURCES = \
 	cmd/oftrace/info.c \
 	cmd/oftrace/main.c \
 	cmd/oftrace/merge.c \
+	cmd/oftrace/report.c \
 	cmd/oftrace/tables.c \
 	cmd/oftrace/verify.c

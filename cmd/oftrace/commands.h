@@ -15,5 +15,6 @@ extern const struct cli_command export_command;
 extern const struct cli_command merge_command;
 extern const struct cli_command cut_command;
 extern const struct cli_command anonymize_command;
+extern const struct cli_command report_command;
 
 #endif

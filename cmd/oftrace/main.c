@@ -11,17 +11,9 @@ main(int argc, char *argv[])
                    "file, or - for a pipe.",
     };
     static const struct cli_command *const commands[] = {
-        &info_command,
-        &dump_command,
-        &verify_command,
-        &flows_command,
-        &tables_command,
-        &import_command,
-        &export_command,
-        &merge_command,
-        &cut_command,
-        &anonymize_command,
-        NULL,
+        &info_command,   &dump_command,      &verify_command, &flows_command,
+        &tables_command, &import_command,    &export_command, &merge_command,
+        &cut_command,    &anonymize_command, &report_command, NULL,
     };
 
     return cli_dispatch(&program, commands, argc, argv);

@@ -1,7 +1,5 @@
 #include "w3-check/network_options.h"
 
-#include <unistd.h>
-
 #include "base/parse.h"
 #include "common/output.h"
 #include "common/selection_options.h"
@@ -14,8 +12,7 @@ network_options_default(void)
     return (struct network_options){
         .load.warnings = output_warnings,
         .limit = DEFAULT_LIMIT,
-        .most_bytes = (uint64_t) sysconf(_SC_PHYS_PAGES) / 2
-                      * (uint64_t) sysconf(_SC_PAGESIZE),
+        .most_bytes = memory_physical_size() / 2,
     };
 }
 

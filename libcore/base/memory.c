@@ -1,6 +1,7 @@
 #include "base/memory.h"
 
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -64,4 +65,13 @@ vector_grow(void *items, size_t *capacity, size_t item_size)
 {
     *capacity = MAX(*capacity * 2, 4);
     return xreallocarray(items, *capacity, item_size);
+}
+
+size_t
+memory_physical_size(void)
+{
+    uint64_t size =
+        (uint64_t) sysconf(_SC_PHYS_PAGES) * (uint64_t) sysconf(_SC_PAGESIZE);
+
+    return MIN(size, SIZE_MAX);
 }

@@ -19,6 +19,8 @@ void *xmemdup(const void *data, size_t size) RETURNS_NONNULL;
 char *xstrdup(const char *text) RETURNS_NONNULL;
 char *xasprintf(const char *format, ...) PRINTF_FORMAT(1, 2) RETURNS_NONNULL;
 
+size_t memory_physical_size(void); /* The machine's, in bytes. */
+
 /* An array that grows.  All zeros is an empty one, and free(items) ends it.
  * The macros evaluate VECTOR more than once. */
 #define VECTOR(TYPE)     \

@@ -426,3 +426,21 @@ discovery_sighting(const struct discovery *discovery, size_t index)
 {
     return &discovery->places.items[index]->seen;
 }
+
+bool
+discovery_carries_probe(struct bytes wire)
+{
+    enum message_type type = message_classify(wire).type;
+    struct arena arena = {0};
+    struct message message;
+    struct error error;
+    bool carries =
+        (type == MESSAGE_PACKET_IN || type == MESSAGE_PACKET_OUT)
+        && message_decode(wire, NULL, &arena, &message, &error) == DECODE_OK
+        && discovery_is_probe(type == MESSAGE_PACKET_IN
+                                  ? message.packet_in.frame
+                                  : message.packet_out.frame);
+
+    arena_destroy(&arena);
+    return carries;
+}

@@ -35,6 +35,9 @@ void discovery_foresee(struct discovery *, const struct discovery *earlier);
 /* Whether the frame is LLDP or BDDP. */
 bool discovery_is_probe(struct bytes frame);
 
+/* Whether the message is a packet-in or a packet-out with such a frame. */
+bool discovery_carries_probe(struct bytes message);
+
 /* Gives the far end of the link that was last seen at a port, if any. */
 bool discovery_find_peer(const struct discovery *, struct discovery_port,
                          struct discovery_port *peer);

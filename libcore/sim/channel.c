@@ -352,18 +352,8 @@ channel_send_echo(struct channel *channel)
 static bool
 is_routine(struct bytes wire)
 {
-    struct message_class class = message_classify(wire);
-    struct arena arena = {0};
-    struct message message;
-    struct error error;
-    bool routine =
-        class.header_type == MESSAGE_MULTIPART_REQUEST
-        || (class.type == MESSAGE_PACKET_OUT
-            && message_decode(wire, NULL, &arena, &message, &error) == DECODE_OK
-            && discovery_is_probe(message.packet_out.frame));
-
-    arena_destroy(&arena);
-    return routine;
+    return message_classify(wire).header_type == MESSAGE_MULTIPART_REQUEST
+           || discovery_carries_probe(wire);
 }
 
 struct harvest {

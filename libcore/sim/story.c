@@ -4,6 +4,7 @@
 
 #include "base/escape.h"
 #include "network/discovery.h"
+#include "trace/describe.h"
 
 enum { LINES_FOR_AN_EVENT = 8, LONGEST_LINE = 150, MOST_LINES = 100000 };
 
@@ -12,7 +13,6 @@ story_destroy(struct story *story)
 {
     free(story->lines.items);
     free(story->connections.items);
-    event_describer_destroy(&story->describer);
     arena_destroy(&story->arena);
 }
 
@@ -20,40 +20,11 @@ static bool
 is_telling(struct bytes wire)
 {
     enum message_type type = message_classify(wire).type;
-    struct arena arena = {0};
-    struct message message;
-    struct error error;
-    bool telling = model_is_modification(type) || type == MESSAGE_PORT_STATUS
-                   || type == MESSAGE_FLOW_REMOVED || type == MESSAGE_ERROR
-                   || type == MESSAGE_ROLE_REQUEST
-                   || type == MESSAGE_BUNDLE_ADD_MESSAGE;
 
-    if (type == MESSAGE_PACKET_IN
-        && message_decode(wire, NULL, &arena, &message, &error) == DECODE_OK) {
-        telling = !discovery_is_probe(message.packet_in.frame);
-    }
-    arena_destroy(&arena);
-    return telling;
-}
-
-/* Appends the type and what "oftrace dump" has after the header. */
-static void
-put_message(struct buffer *out, struct story *story,
-            const struct trace_event *event)
-{
-    struct buffer line = {0};
-
-    story->describer.emitter = (struct emitter){.out = &line};
-    event_describe(&story->describer, event);
-
-    const char *body = strstr(buffer_string(&line), " length=");
-    body = body ? body + 1 + strcspn(body + 1, " \n") : "";
-
-    size_t length = strcspn(body, "\n");
-    buffer_printf(out, "%s%.*s%s", message_header_name(event->bytes),
-                  (int) MIN(length, LONGEST_LINE), body,
-                  length > LONGEST_LINE ? "..." : "");
-    buffer_destroy(&line);
+    return model_is_modification(type) || type == MESSAGE_PORT_STATUS
+           || type == MESSAGE_FLOW_REMOVED || type == MESSAGE_ERROR
+           || type == MESSAGE_ROLE_REQUEST || type == MESSAGE_BUNDLE_ADD_MESSAGE
+           || (type == MESSAGE_PACKET_IN && !discovery_carries_probe(wire));
 }
 
 static void
@@ -76,13 +47,10 @@ put_line(struct buffer *out, struct story *story,
                       event->kind == TRACE_CONNECT ? "connects to" : "loses",
                       ends->controller);
     } else if (is_telling(event->bytes)) {
-        struct trace_event bare = *event;
-
-        bare.vector_clock = (struct bytes){0};
         buffer_printf(out, "%s -> %s  ",
                       is_up ? ends->device : ends->controller,
                       is_up ? ends->controller : ends->device);
-        put_message(out, story, &bare);
+        event_describe_briefly(out, event);
     }
 }
 
@@ -118,6 +86,13 @@ story_observe(void *context, const struct trace_event *event)
     if (story->event_count > 1
         && (is_event || story->lines.count < MOST_LINES)) {
         put_line(&text, story, event);
+    }
+    if (!is_event && text.size > LONGEST_LINE) {
+        for (text.size = LONGEST_LINE;
+             text.size && text.data[text.size] != ' ';) {
+            text.size--;
+        }
+        buffer_put_string(&text, " ...");
     }
     if (text.size) {
         VECTOR_PUSH(&story->lines,

@@ -4,7 +4,6 @@
 #define SIM_STORY_H
 
 #include "history/monitor.h"
-#include "trace/describe.h"
 
 struct story_line {
     uint64_t clock;
@@ -22,7 +21,6 @@ struct story {
     VECTOR(struct story_line) lines;
     VECTOR(struct story_connection) connections; /* By id, less 1. */
     size_t event_count;
-    struct event_describer describer;
     struct arena arena;
 };
 

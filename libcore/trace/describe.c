@@ -339,3 +339,24 @@ event_describe(struct event_describer *describer,
     emit_line_end(emitter);
     event_describer_follow(describer, event);
 }
+
+void
+event_describe_briefly(struct buffer *out, const struct trace_event *event)
+{
+    bool is_message = event->kind == TRACE_MESSAGE;
+    struct buffer body = {0};
+    struct event_describer describer = {
+        .emitter = {.out = &body, .follows_value = true}};
+
+    put_body(&describer, event);
+
+    /* The length is the last of a message's header. */
+    const char *text = buffer_string(&body);
+    const char *length = is_message ? strstr(text, " length=") : NULL;
+    buffer_put_string(out, is_message ? message_header_name(event->bytes)
+                                      : trace_kind_name(event->kind));
+    buffer_put_string(out,
+                      length ? length + 1 + strcspn(length + 1, " ") : text);
+    event_describer_destroy(&describer);
+    buffer_destroy(&body);
+}

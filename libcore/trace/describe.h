@@ -23,6 +23,9 @@ void event_describer_destroy(struct event_describer *);
 /* Appends a line for an event of one message at most. */
 void event_describe(struct event_describer *, const struct trace_event *);
 
+/* Appends only the type and the content of an event, as text with no ending. */
+void event_describe_briefly(struct buffer *, const struct trace_event *);
+
 /* Takes note of an event that is not shown, but may change how later ones
  * decode. */
 void event_describer_follow(struct event_describer *,

@@ -44,5 +44,5 @@ channel-up: s1;sync-up: [c1, c2]"
     export PATH=$BUILD:/usr/bin:$PATH PYTHONDONTWRITEBYTECODE=1
     run -0 guide docs/simulation.md "Describe the network"
     run -1 guide docs/simulation.md "Let it look for trouble"
-    [[ $(events_of bug.yaml) == link-down:* && $output == *\**link-down* ]]
+    [[ $(events_of bug.yaml) == send:*link-down:* && $output == *\**link-down* ]]
 }

@@ -1,0 +1,146 @@
+#include <errno.h>
+#include <unistd.h>
+
+#include "base/timestamp.h"
+#include "common/check_options.h"
+#include "common/input.h"
+#include "common/output.h"
+#include "common/selection_options.h"
+#include "oftrace/commands.h"
+#include "report/page.h"
+#include "trace/output.h"
+
+#define DEFAULT_CHECK_TIME (30 * SECOND)
+
+struct settings {
+    struct trace_destination destination;
+    struct dossier_options gathering;
+    struct check_options checks;
+    struct selection selection;
+};
+
+#define FIELD(MEMBER) offsetof(struct settings, MEMBER)
+
+static const struct cli_option output_options[] = {
+    {"write", 'w', "FILE", "write the page here; - is standard output",
+     cli_set_string, FIELD(destination.path)},
+    {"force", 0, NULL, "replace a file that exists", cli_set_flag,
+     FIELD(destination.force)},
+    {0},
+};
+
+static const struct cli_option gathering_options[] = {
+    {"topology", 0, "FILE", "take names, links and hosts from FILE",
+     cli_set_string, FIELD(gathering.topology)},
+    {"check-time", 0, "SECONDS", "stop checking after this long (30)",
+     cli_set_seconds, FIELD(gathering.check_time)},
+    {0},
+};
+
+/* The folders of the machine that made it are no business of its readers. */
+static const char *
+title_of(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+
+    return !strcmp(path, "-")  ? "standard input"
+           : slash && slash[1] ? slash + 1
+                               : path;
+}
+
+static bool
+make_page(struct settings *settings, const char *path, struct buffer *page,
+          struct error *error)
+{
+    struct trace_reader_options reading = {
+        output_warnings, &settings->selection, .unselected = true};
+    struct dossier *dossier = dossier_create(&settings->gathering, error);
+    char *held = dossier ? input_hold(path, error) : NULL;
+    struct trace_reader *reader =
+        held ? trace_reader_open(held, &reading, error) : NULL;
+    bool ok = reader;
+
+    if (ok) {
+        check_options_load(&settings->checks,
+                           timeline_stated_network(dossier->timeline));
+        ok = dossier_gather(dossier, reader, &settings->checks.request, error);
+    }
+    if (ok) {
+        page_format(page, dossier, title_of(path));
+    }
+    dossier_destroy(dossier);
+    trace_reader_close(reader);
+    free(held);
+    return ok;
+}
+
+static bool
+write_report(struct settings *settings, const char *path, struct error *error)
+{
+    struct trace_writer_options writing = {
+        settings->destination, .inputs = (const char *[]){path, NULL}};
+    struct buffer page = {0};
+
+    if (!make_page(settings, path, &page, error)) {
+        return false;
+    }
+
+    struct trace_output *output = trace_output_open(&writing, NULL, error);
+    struct bytes bytes = buffer_bytes(&page);
+    int failure = output ? trace_output_write(output, &bytes) : 0;
+
+    if (failure) {
+        trace_output_discard(output);
+    } else if (output) {
+        failure = trace_output_close(output);
+    }
+    buffer_destroy(&page);
+    return output
+           && (!failure || failure == EPIPE
+               || error_set_errno(error, failure, "%s: cannot write",
+                                  settings->destination.path));
+}
+
+static int
+run(const struct cli_command *command, int argc, char *argv[])
+{
+    struct settings settings = {
+        .gathering = {.check_time = DEFAULT_CHECK_TIME,
+                      .most_bytes = memory_physical_size() / 2,
+                      .selection = &settings.selection}};
+    const struct cli_group groups[] = {
+        {"Output", output_options, &settings},
+        {"Checks", gathering_options, &settings},
+        {"Checks", check_list_options, &settings.checks},
+        {"Checks", check_input_options, &settings.checks},
+        {"Selection", selection_options, &settings.selection},
+        {0},
+    };
+    const char *path = cli_parse(command, groups, argc, argv)[0];
+    const char *output = settings.destination.path;
+    struct error error;
+
+    if (!output) {
+        cli_usage_error(command, "no output is named; add -w FILE");
+    }
+    if (!settings.destination.force && strcmp(output, "-") != 0
+        && !access(output, F_OK)) {
+        output_fatal("%s exists; add --force to replace it", output);
+    }
+    check_options_validate(&settings.checks, command);
+
+    bool ok = write_report(&settings, path, &error);
+    request_destroy(&settings.checks.request);
+    selection_destroy(&settings.selection);
+    return ok ? STATUS_CLEAN : output_error(&error);
+}
+
+const struct cli_command report_command = {
+    .name = "oftrace report",
+    .synopsis = "[OPTION]... TRACE -w FILE",
+    .summary = "Write one HTML page of findings and charts, for a bug report.",
+    .details = "The page holds addresses and rules; see 'oftrace anonymize'.",
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run,
+};
