@@ -1,14 +1,12 @@
 AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-I$(srcdir)/libcore -I$(srcdir)/cmd -I$(srcdir)/tests
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -Wshadow -Wformat=2 -Wvla \
-	-Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings
+	-Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings \
+	$(HARDENING_CFLAGS) $(SANITIZER_CFLAGS)
+AM_LDFLAGS = $(HARDENING_LDFLAGS)
 ARFLAGS = cr
 if WERROR
 AM_CFLAGS += -Werror
-endif
-if SANITIZERS
-AM_CFLAGS += -fsanitize=address,undefined -fno-sanitize-recover=all \
-	-fno-omit-frame-pointer
 endif
 
 noinst_LIBRARIES = libcommon.a libcore.a
@@ -66,4 +64,5 @@ include docs/automake.mk
 include man/automake.mk
 include tests/automake.mk
 include tests/bench/automake.mk
+include tests/fuzz/automake.mk
 include traces/automake.mk

@@ -51,8 +51,37 @@ AC_ARG_ENABLE([werror],
 AM_CONDITIONAL([WERROR], [test "$enable_werror" = yes])
 
 AC_ARG_ENABLE([sanitizers],
-  [AS_HELP_STRING([--enable-sanitizers], [build with ASan and UBSan])])
-AM_CONDITIONAL([SANITIZERS], [test "$enable_sanitizers" = yes])
+  [AS_HELP_STRING([--enable-sanitizers@<:@=thread|fuzzer@:>@],
+     [build with ASan and UBSan, or TSan, or the first two and libFuzzer])],
+  [], [enable_sanitizers=no])
+AS_CASE([$enable_sanitizers],
+  [no], [],
+  [yes], [SANITIZER_CFLAGS=-fsanitize=address,undefined],
+  [thread], [SANITIZER_CFLAGS=-fsanitize=thread],
+  [fuzzer], [SANITIZER_CFLAGS=-fsanitize=address,undefined,fuzzer-no-link],
+  [AC_MSG_ERROR([--enable-sanitizers takes thread, fuzzer or no value])])
+AC_SUBST([SANITIZER_CFLAGS])
+AM_CONDITIONAL([FUZZER], [test "$enable_sanitizers" = fuzzer])
+
+dnl OFREWIND_HARDEN(VARIABLE, FLAGS)
+dnl Adds the flags if they cause no warning beside the user's own.
+AC_DEFUN([OFREWIND_HARDEN],
+  [AC_MSG_CHECKING([whether $CC takes $2])
+   saved_CFLAGS=$CFLAGS
+   CFLAGS="$2 $CFLAGS -Werror"
+   AC_LINK_IFELSE([AC_LANG_PROGRAM([[#include <string.h>]])],
+     [AC_MSG_RESULT([yes]); $1="$$1 $2"], [AC_MSG_RESULT([no])])
+   CFLAGS=$saved_CFLAGS])
+
+AS_IF([test "$enable_sanitizers" = no],
+  [OFREWIND_HARDEN([HARDENING_CFLAGS], [-D_FORTIFY_SOURCE=2])
+   OFREWIND_HARDEN([HARDENING_CFLAGS], [-fstack-protector-strong])
+   OFREWIND_HARDEN([HARDENING_CFLAGS], [-fstack-clash-protection])
+   OFREWIND_HARDEN([HARDENING_LDFLAGS], [-Wl,-z,relro,-z,now])],
+  [SANITIZER_CFLAGS="$SANITIZER_CFLAGS -fno-sanitize-recover=all"
+   SANITIZER_CFLAGS="$SANITIZER_CFLAGS -fno-omit-frame-pointer"])
+AC_SUBST([HARDENING_CFLAGS])
+AC_SUBST([HARDENING_LDFLAGS])
 
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

@@ -17,6 +17,9 @@ enum {
     DOCUMENT_MOST_VALUES = 4 << 20, /* With every alias expanded. */
     DOCUMENT_MOST_ANCHORS = 10000,
     DOCUMENT_DEEPEST = 32,
+
+    /* With every byte escaped it is still within YAML's 1,024. */
+    DOCUMENT_LONGEST_KEY = 160,
 };
 
 enum document_type {

@@ -126,8 +126,15 @@ load_pair(struct loader *loader, int depth, struct document_node *value)
     struct document_node key;
 
     if (!load_node(loader, depth, &key)
-        || !document_expect(&key, DOCUMENT_SCALAR, loader->error)
-        || !advance(loader) || !load_node(loader, depth, value)) {
+        || !document_expect(&key, DOCUMENT_SCALAR, loader->error)) {
+        return false;
+    }
+    if (strlen(key.text) > DOCUMENT_LONGEST_KEY) {
+        return document_error(&key, loader->error,
+                              "a key is longer than the limit of %d bytes",
+                              DOCUMENT_LONGEST_KEY);
+    }
+    if (!advance(loader) || !load_node(loader, depth, value)) {
         return false;
     }
     value->key = key.text;

@@ -64,5 +64,9 @@ TEST(deep_nesting_and_multiplying_aliases_are_refused)
         buffer_printf(&text, "- &a%d [*a%d, *a%d]\n", i + 1, i, i);
     }
     assert_refused(buffer_string(&text), "with aliases expanded");
+
+    buffer_clear(&text);
+    buffer_printf(&text, "%0161d: x\n", 0);
+    assert_refused(buffer_string(&text), "a.yaml:1: a key is longer than");
     buffer_destroy(&text);
 }
