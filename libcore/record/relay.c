@@ -16,6 +16,9 @@ enum {
 
     /* How long one side may stay silent after the other has ended. */
     LINGER_SECONDS = 60,
+
+    /* For a peer's first message, so that strays do not use up descriptors. */
+    GREETING_SECONDS = 10,
 };
 
 struct side {
@@ -37,6 +40,7 @@ struct splice {
 
     bool joined; /* Both sides opened, and the trace knows the connection. */
     struct journal_connection connection;
+    struct event *greeting;
     struct interposer *interposer; /* NULL while nothing is changed. */
 
     /* How it is ending. */
@@ -140,6 +144,7 @@ destroy_splice(struct splice *splice)
     framer_destroy(&splice->target.framer);
     if (splice->joined) {
         journal_release(splice->relay->context->journal, &splice->connection);
+        event_free(splice->greeting);
     }
     if (splice->linger) {
         event_free(splice->linger);
@@ -371,6 +376,24 @@ side_drained(void *side_)
 /* Opening. */
 
 static void
+expect_greeting(evutil_socket_t fd UNUSED, short what UNUSED, void *splice_)
+{
+    struct splice *splice = splice_;
+    struct error error;
+
+    if (splice->peer.spoke || splice->peer.ended) {
+        return;
+    }
+    if (splice->relay->waiting) {
+        event_add(splice->greeting, &(struct timeval){GREETING_SECONDS, 0});
+        return;
+    }
+    error_format(&error, 0, "it sent no message in %d seconds",
+                 GREETING_SECONDS);
+    side_failed(&splice->peer, &error);
+}
+
+static void
 join(struct splice *splice)
 {
     struct relay *relay = splice->relay;
@@ -391,6 +414,8 @@ join(struct splice *splice)
             interposer_create(task, context->mirror, interposer_spoke, splice);
     }
     splice->joined = true;
+    splice->greeting = evtimer_new(context->base, expect_greeting, splice);
+    event_add(splice->greeting, &(struct timeval){GREETING_SECONDS, 0});
     update_pauses(splice);
 }
 
