@@ -12,7 +12,7 @@ check_PROGRAMS += tests/system/model/probe
 tests_system_model_probe_SOURCES = tests/system/model/probe.c
 EXTRA_tests_unit_run_DEPENDENCIES = tests/system/model/probe
 
-EXTRA_DIST += tests/lint tests/run tests/system
+EXTRA_DIST += tests/formats tests/lint tests/run tests/system
 
 check-local: $(check_PROGRAMS)
 	$(srcdir)/tests/run .

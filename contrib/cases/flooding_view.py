@@ -1,4 +1,4 @@
-"""A learning switch that keeps its own view of each table, in the folder $VIEW.
+"""A learning switch that keeps its view of each table in the folder $VIEW.
 
 Table 0 knows the senders, and table 1 the destinations.  Packets for an
 unknown address get a rule that floods, until the address is learnt.

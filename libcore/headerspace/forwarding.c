@@ -160,7 +160,8 @@ rule_counts_hops(const struct rule *rule)
 {
     struct network_rule only = {.rule = *rule};
 
-    return transfer_counts_hops(&(struct network_switch){.rules = {&only, 1}});
+    return transfer_counts_hops(
+        &(struct network_switch){.rules = {&only, .count = 1}});
 }
 
 diagram

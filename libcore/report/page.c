@@ -65,7 +65,8 @@ put_finding(struct buffer *out, const struct dossier *dossier, size_t index)
     struct buffer details = {0};
 
     buffer_printf(
-        out, "<article id=\"f%zu\"%s><h3>%zu. %s%s</h3>\n<p>", index + 1,
+        out,
+        "<article id=\"f%zu\"%s><h3>%zu. %s%s</h3>\n<p>In short: ", index + 1,
         episode->certain
                 && (!episode->cure || episode->kind == VIOLATION_ISOLATION)
             ? " class=\"lasting\""

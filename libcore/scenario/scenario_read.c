@@ -28,7 +28,7 @@ static bool
 read_openflow(const struct document_node *node, void *field,
               struct error *error)
 {
-    for (uint8_t version = OPENFLOW_1_0; version <= OPENFLOW_1_5; version++) {
+    for (int version = OPENFLOW_1_0; version <= OPENFLOW_1_5; version++) {
         if (version_is_supported(version)
             && !strcmp(node->text, version_name(version))) {
             *(uint8_t *) field = version;

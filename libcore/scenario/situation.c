@@ -18,7 +18,7 @@ subject_of(const struct network_port *port)
 static bool
 is_same_port(struct scenario_subject a, struct scenario_subject b)
 {
-    return a.port == b.port && !strcmp(a.name, b.name);
+    return a.name && b.name && a.port == b.port && !strcmp(a.name, b.name);
 }
 
 struct scenario_event

@@ -41,7 +41,7 @@ struct scenario_subject situation_locate(const struct situation *,
 
 /* Returns the host that is on a port, or NULL. */
 const struct network_host *situation_find_host(const struct situation *,
-                                               struct scenario_subject port);
+                                               struct scenario_subject place);
 
 /* The event that takes down a port's link. */
 struct scenario_event situation_link_failure(const struct network_port *);

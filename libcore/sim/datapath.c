@@ -226,7 +226,7 @@ deliver_frame(struct sim *sim, const struct parcel *parcel)
                                      .dpid_state = TRACE_DPID_KNOWN},
                       .bytes = parcel->content,
                       .packet = {parcel->content.size, TRACE_LINK_ETHERNET,
-                                 port->number}},
+                                 .in_port = port->number}},
                   node_of_device(sim, device), parcel->stamp);
     }
     forward(sim, device, port->number, parcel, NULL);

@@ -27,7 +27,7 @@ struct story {
 void story_destroy(struct story *);
 
 /* Takes each event of a simulator's trace. */
-void story_observe(void *story, const struct trace_event *);
+void story_observe(void *context, const struct trace_event *);
 
 /* Appends every event and its first few messages, and any message that began
  * one of the faults. */

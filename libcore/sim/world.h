@@ -251,7 +251,7 @@ int64_t devices_last_expiry(const struct sim *);
 
 void datapath_inject(struct sim *, const struct network_host *,
                      struct bytes frame);
-void datapath_packet_out(void *channel, const struct packet_out *);
+void datapath_packet_out(void *context, const struct packet_out *);
 void datapath_forget_frames(struct sim *);
 
 /* host.c */

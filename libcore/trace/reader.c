@@ -62,7 +62,8 @@ static bool
 begin(struct trace_reader *reader, struct error *error)
 {
     *reader = (struct trace_reader){
-        .setting = {reader->name, reader->setting.options, {.source = ""}},
+        .setting = {reader->name, reader->setting.options,
+                    .summary.source = ""},
         .name = reader->name,
         .fd = reader->fd,
         .start = reader->start,

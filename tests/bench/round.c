@@ -190,7 +190,10 @@ time_rounds(struct controller *controller, size_t count)
         buffer_destroy(&change);
     }
     qsort(times, ROUNDS, sizeof *times, compare_times);
-    printf("%.4f\n", (double) times[ROUNDS / 2] / SECOND);
+
+    size_t median = ROUNDS / 2;
+
+    printf("%.4f\n", (double) times[median] / SECOND);
     fflush(stdout);
 }
 
@@ -222,9 +225,11 @@ main(int argc, char *argv[])
     if (count) {
         time_rounds(&controller, count);
     }
-    while (!is_bare) {
+    if (is_bare) {
+        free(controller.peers.items);
+        return 0;
+    }
+    for (;;) {
         serve(&controller, -1);
     }
-    free(controller.peers.items);
-    return 0;
 }

@@ -34,7 +34,7 @@ EOF
 # fetch AGENT NAME [FLAG]...: has ofreplay ask for the trace NAME.
 fetch() {
     echo "datastores: [{name: d1, agent: \"$1\", trace: \"$2\"}]" >replay.yaml
-    [[ -f control.oft ]] || oftrace cut "$BATS_TEST_DIRNAME/trace_format_1.oft" \
+    [[ -f control.oft ]] || oftrace cut "$SOURCE/tests/formats/1/trace.oft" \
         --type hello --exact -w control.oft 2>/dev/null
     lab_run ofreplay datafull control.oft --config replay.yaml \
         --to unix:no-switch "${@:3}"

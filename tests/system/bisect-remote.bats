@@ -3,6 +3,7 @@
 
 load helpers
 load bisect
+load sim
 
 # shellcheck source=contrib/lab-network.sh
 source "$BATS_TEST_DIRNAME/../../contrib/lab-network.sh"
@@ -90,4 +91,20 @@ END
         --sshlogin $ONE --run "$FAULTY" --fail-on crash
     assert_contains "$output" "no machine of --sshlogin gave a trial's result"
     assert_contains "$output" "Connection refused"
+}
+
+@test "mcs and fuzz hand their trials out too" {
+    local here="echo \$SSH_CONNECTION >>$LAB/starts;"
+    CONTROLLER="$here $CONTROLLER" scenario 3 crash:1,2 \
+        "send: {from: h1, to: h2}" "link-down: s1:2" "send: {from: h2, to: h1}"
+    lab_run w3-check mcs s.yaml -w min.yaml --repeats 1 --sshlogin $ONE,$TWO
+    assert_equal "$(events_of min.yaml)" "link-down: [s1:2, s2:3]"
+    assert_equal "$(awk 'NF { print $3 }' starts | sort -u | xargs)" "$ONE $TWO"
+
+    rm starts
+    CONTROLLER="$here $CONTROLLER" scenario 3 crash:1,2
+    run -1 lab_run w3-check fuzz s.yaml -w found.yaml --repeats 1 --seed 1 \
+        --weights link=1 --events 3 --sshlogin $ONE,$TWO
+    assert_contains "$(events_of found.yaml)" link-down
+    assert_contains "$(<starts)" $TWO
 }

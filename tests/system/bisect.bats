@@ -49,7 +49,6 @@ captured() {
     # shellcheck disable=SC2016 # The backquotes are Markdown's.
     sed -n '/^```sh$/,/^```$/{/^```/!p}' "$SOURCE/docs/bisect.md" >guide
     PATH=$BUILD:/usr/bin:$PATH run -0 bash -e guide
-    echo "$output"
     assert_equal "${lines[0]}" "$(oftrace dump bug.pcap | grep 'PACKET_IN.*in_port=3')"
     assert_equal "${lines[1]}" \
         "$(oftrace dump bug.pcap --type port_status | grep 'delete.*s1-3')"

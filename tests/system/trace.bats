@@ -57,7 +57,7 @@ damage() {
 
 @test "a trace from the first release still reads the same" {
     need jq zstd
-    local old=$BATS_TEST_DIRNAME/trace_format_1
+    local old=$SOURCE/tests/formats/1/trace
     oftrace dump --json "$old.oft" >now
     jq -en --slurpfile now now --slurpfile old "$old.json" \
         '($now | length) == ($old | length) and ([$now, $old] | transpose | all(.[0] + .[1] == .[0]))'
