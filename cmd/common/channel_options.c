@@ -10,24 +10,13 @@ const struct cli_option tls_options[] = {
     {0},
 };
 
-static bool
-set_address(struct channel_address *address, const char *value,
-            enum channel_use use, struct error *error)
-{
-    if (*address->name) {
-        return error_set(error, "may be given only once");
-    }
-    return channel_address_parse(value, use, address, error);
-}
-
-bool
-cli_set_dial_address(void *field, const char *value, struct error *error)
-{
-    return set_address(field, value, CHANNEL_DIAL, error);
-}
-
 bool
 cli_set_listen_address(void *field, const char *value, struct error *error)
 {
-    return set_address(field, value, CHANNEL_LISTEN, error);
+    struct channel_address *address = field;
+
+    if (*address->name) {
+        return error_set(error, "may be given only once");
+    }
+    return channel_address_parse(value, CHANNEL_LISTEN, address, error);
 }

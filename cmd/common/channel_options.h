@@ -11,8 +11,7 @@
  * that to tls_create() if an address's transport is CHANNEL_TLS. */
 extern const struct cli_option tls_options[];
 
-/* Setters for a struct channel_address that may be given once. */
-cli_setter cli_set_dial_address;
+/* Sets a struct channel_address that may be given once. */
 cli_setter cli_set_listen_address;
 
 #endif

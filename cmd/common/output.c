@@ -43,16 +43,6 @@ output_finish(int status)
     return status;
 }
 
-bool
-output_wants_color(FILE *stream)
-{
-    const char *no_color = getenv("NO_COLOR");
-    const char *terminal = getenv("TERM");
-
-    return isatty(fileno(stream)) && !(no_color && *no_color)
-           && !(terminal && !strcmp(terminal, "dumb"));
-}
-
 PRINTF_FORMAT(2, 0)
 static void
 print_line(bool named, const char *format, va_list arguments)

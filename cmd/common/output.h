@@ -24,9 +24,6 @@ void output_flush(void);
 /* Flushes stdout and returns 'status', for main() to return. */
 int output_finish(int status);
 
-/* Whether 'stream' is a terminal and NO_COLOR is not set. */
-bool output_wants_color(FILE *stream);
-
 /* Each prints one line on stderr, escaped for a terminal.  A note is bare;
  * the others start with the program's name. */
 void output_note(const char *format, ...) PRINTF_FORMAT(1, 2);

@@ -273,12 +273,6 @@ session_close(struct session *session)
     }
 }
 
-const char *
-session_name(const struct session *session)
-{
-    return stream_name(session->stream);
-}
-
 uint8_t
 session_version(const struct session *session)
 {

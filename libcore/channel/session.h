@@ -56,7 +56,6 @@ struct session *session_open(struct stream *, const struct session_options *)
 /* Drops the backlog: wait for 'drained' to keep it.  NULL is ignored. */
 void session_close(struct session *);
 
-const char *session_name(const struct session *);
 uint8_t session_version(const struct session *); /* 0 until it is open. */
 
 /* Queues one whole message on an open session.  All that is queued goes out

@@ -2,7 +2,7 @@
 
 #include "base/parse.h"
 #include "flow/flow_file.h"
-#include "flow/version.h"
+#include "network/snapshot.h"
 #include "switch/model.h"
 
 /* Hosts' ports count from here, so that a port written as a number stands out.
@@ -92,8 +92,6 @@ static bool
 apply_flow(struct reader *reader, const struct flow_mod *flow,
            struct error *error)
 {
-    struct switch_model *model = reader->model;
-    size_t before = model->store.counts[ENTRY_FLOW];
     uint64_t ingress = PORT_ANY;
 
     if ((match_get(&flow->rule.match, FIELD_IN_PORT, &ingress, NULL)
@@ -102,20 +100,8 @@ apply_flow(struct reader *reader, const struct flow_mod *flow,
         return error_set(error, "a policy's ports are host names, not numbers; "
                                 "write output:h1 or in_port=h1");
     }
-
-    enum protocol_error refusal = model_flow_mod(model, flow, OPENFLOW_1_3);
-    if (refusal != PROTOCOL_ERROR_NONE) {
-        return error_set(error, "a switch would refuse this flow with %s",
-                         protocol_error_name(refusal));
-    }
-    if (flow->command == FLOW_ADD
-        && model->store.counts[ENTRY_FLOW] == before) {
-        warnings_report(reader->warnings,
-                        "%s:%zu: this flow replaces an earlier one with the "
-                        "same table, priority and match",
-                        reader->owner->flow_file, (size_t) model->clock);
-    }
-    return true;
+    return snapshot_apply_flow(reader->model, flow, reader->owner->flow_file,
+                               reader->warnings, error);
 }
 
 static bool

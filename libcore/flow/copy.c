@@ -196,12 +196,6 @@ rule_copy(const struct rule *rule, struct arena *arena)
                      *rule);
 }
 
-struct actions
-actions_copy(const struct actions *actions, struct arena *arena)
-{
-    return rule_copy(&(struct rule){.actions = *actions}, arena).actions;
-}
-
 struct group
 group_copy(const struct group *group, struct arena *arena)
 {

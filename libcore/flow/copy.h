@@ -9,7 +9,6 @@
 struct rule *rule_clone(const struct rule *);
 struct group *group_clone(const struct group *);
 
-struct actions actions_copy(const struct actions *, struct arena *);
 struct rule rule_copy(const struct rule *, struct arena *);
 struct group group_copy(const struct group *, struct arena *);
 

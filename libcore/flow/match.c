@@ -339,14 +339,6 @@ match_builder_get(const struct match_builder *builder,
 }
 
 bool
-match_builder_implies(const struct match_builder *builder,
-                      const struct field *field)
-{
-    return field_is_among(field,
-                          field_needs_met(&builder->value, &builder->mask));
-}
-
-bool
 match_builder_has(const struct match_builder *builder,
                   const struct field *field)
 {

@@ -84,9 +84,6 @@ void match_builder_get(const struct match_builder *, const struct field *,
 /* Whether there is a condition on any of the field's bits. */
 bool match_builder_has(const struct match_builder *, const struct field *);
 
-/* Whether every header that matches has the field. */
-bool match_builder_implies(const struct match_builder *, const struct field *);
-
 /* Drops the conditions on fields whose prerequisites are not matched, as Open
  * vSwitch does.  Returns one of those fields, or NULL. */
 const struct field *match_builder_normalize(struct match_builder *);

@@ -101,21 +101,6 @@ transfer_destroy(struct transfer *transfer)
     }
 }
 
-void
-transfer_mark(const struct transfer *transfer)
-{
-    for (size_t i = 0; i < transfer->tables.count; i++) {
-        const struct table *table = &transfer->tables.items[i];
-
-        diagram_mark(transfer->space->store, table->classifiers[false]);
-        diagram_mark(transfer->space->store, table->classifiers[true]);
-        diagram_mark(transfer->space->store, table->unlearnable);
-        for (size_t j = 0; j < table->rivals.count; j++) {
-            diagram_mark(transfer->space->store, table->rivals.items[j]);
-        }
-    }
-}
-
 bool
 transfer_counts_hops(const struct network_switch *owner)
 {

@@ -19,7 +19,6 @@ struct transfer;
 struct transfer *transfer_create(struct space *, const struct network_switch *,
                                  bool counts_hops);
 void transfer_destroy(struct transfer *);
-void transfer_mark(const struct transfer *);
 
 /* Whether a rule matches a TTL that is neither run out nor untouched. */
 bool transfer_counts_hops(const struct network_switch *);

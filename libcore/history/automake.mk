@@ -8,7 +8,9 @@ libcore_a_SOURCES += \
 	libcore/history/episode_report.c \
 	libcore/history/monitor.c \
 	libcore/history/monitor.h \
+	libcore/history/monitor_check.c \
 	libcore/history/monitor_report.c \
+	libcore/history/monitor_state.h \
 	libcore/history/scenery.c \
 	libcore/history/scenery.h \
 	libcore/history/tables.c \

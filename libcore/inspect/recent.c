@@ -79,12 +79,6 @@ recent_newest(const struct recent *recent)
 }
 
 void *
-recent_newer(const struct recent_node *node)
-{
-    return TAILQ_NEXT(node, link);
-}
-
-void *
 recent_older(const struct recent_node *node)
 {
     return TAILQ_PREV(node, recent_order, link);

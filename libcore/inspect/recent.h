@@ -41,7 +41,6 @@ void *recent_find(const struct recent *, uint64_t key0, uint64_t key1);
 void *recent_find_next(const struct recent_node *); /* With the same key. */
 void *recent_oldest(const struct recent *);
 void *recent_newest(const struct recent *);
-void *recent_newer(const struct recent_node *);
 void *recent_older(const struct recent_node *);
 
 static inline size_t

@@ -167,31 +167,41 @@ number_port(void *context, const char *name, uint32_t *number,
     return true;
 }
 
-static bool
-apply_flow(struct loader *loader, struct network_switch *owner,
-           struct flow_mod *flow, struct error *error)
+bool
+snapshot_apply_flow(struct switch_model *model, const struct flow_mod *flow,
+                    const char *path, const struct warnings *warnings,
+                    struct error *error)
 {
-    struct switch_model *model = loader_model(loader, owner);
     size_t before = model->store.counts[ENTRY_FLOW];
-
-    if (!owner->flow_file) {
-        owner->flow_file = arena_string(&loader->network->arena, loader->path);
-    }
-    model->clock = flow_file_line_number(loader->file);
-
     enum protocol_error refusal = model_flow_mod(model, flow, OPENFLOW_1_3);
+
     if (refusal != PROTOCOL_ERROR_NONE) {
         return error_set(error, "a switch would refuse this flow with %s",
                          protocol_error_name(refusal));
     }
     if (flow->command == FLOW_ADD
         && model->store.counts[ENTRY_FLOW] == before) {
-        warnings_report(loader->warnings,
+        warnings_report(warnings,
                         "%s:%zu: this flow replaces an earlier one with the "
                         "same table, priority and match",
-                        loader->path, flow_file_line_number(loader->file));
+                        path, (size_t) model->clock);
     }
     return true;
+}
+
+static bool
+apply_flow(struct loader *loader, struct network_switch *owner,
+           struct flow_mod *flow, struct error *error)
+{
+    struct switch_model *model = loader_model(loader, owner);
+
+    if (!owner->flow_file) {
+        owner->flow_file = arena_string(&loader->network->arena, loader->path);
+    }
+    model->clock = flow_file_line_number(loader->file);
+
+    return snapshot_apply_flow(model, flow, loader->path, loader->warnings,
+                               error);
 }
 
 static bool

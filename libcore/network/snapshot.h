@@ -14,6 +14,12 @@ struct network *snapshot_read(const char *folder, const char *topology,
 struct network *snapshot_read_dump(const char *path, const char *topology,
                                    const struct warnings *, struct error *);
 
+/* Carries out one line of a file of flows.  The model's clock is its number. */
+struct switch_model;
+bool snapshot_apply_flow(struct switch_model *, const struct flow_mod *,
+                         const char *path, const struct warnings *,
+                         struct error *);
+
 /* Makes the folder if need be.  A snapshot that is already there is replaced
  * only with 'force'. */
 bool snapshot_write(const struct network *, const char *folder, bool force,
