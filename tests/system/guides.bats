@@ -110,6 +110,7 @@ start_agents() {
 
     guide docs/scale.md Merge
     run -0 oftrace dump all.oft --json --type packet_in
+    # shellcheck disable=SC2016 # The variable is jq's.
     assert_equal "$(json 'map(.origin.recording) | .[0] as $east |
         map(if . == $east then "e" else "w" end) | add')" '"eeeewwwwweeee"'
     assert_equal "$(json 'group_by(.origin.recording) |
