@@ -317,6 +317,8 @@ become_open(struct stream *stream)
     stream->flush = evtimer_new(stream->base, handle_writable, stream);
     update_reading(stream);
     if (stream_backlog(stream) || stream->shutdown_wanted) {
+        /* Our greeting goes out before the peer's can end the connection. */
+        flush_output(stream);
         schedule_flush(stream);
     }
     if (stream->callbacks->opened) {

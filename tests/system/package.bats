@@ -70,8 +70,8 @@ setup() {
         lab_stop "$name" || assert_equal "$name $?" "mirror 3" # No agent: a gap.
     done
     sed "s,/run,$LAB,; s/6653/0/" "$examples/replay.yaml" >config.yaml
-    assert_refused datareplay-eth1/agent.sock \
-        ofreplay datafull "$traces/rip.oft" --config config.yaml
+    run -2 ofreplay datafull "$traces/rip.oft" --config config.yaml
+    assert_contains "$output" "datareplay-eth1/agent.sock: cannot connect"
     run -1 w3-check verify "$traces/stale-route" --check invariants \
         --invariants "$examples/invariants.yaml"
 }
