@@ -71,6 +71,8 @@ data_summary_put(struct buffer *out, const struct dataplay *dataplay, bool json)
         {"strays", counts->strays,
          "went to the controller, unlike in the recording; if a new rule was "
          "slow, raise --settle"},
+        {"resent", counts->resent,
+         "came ahead of a new rule, and went through the table again"},
         {"unasked", counts->unasked,
          "recorded packet-outs were left out, as no switch asked for them"},
     };

@@ -17,6 +17,8 @@ libcore_a_SOURCES += \
 	libcore/dataplay/stage_send.c \
 	libcore/dataplay/transit.c \
 	libcore/dataplay/transit.h \
+	libcore/dataplay/unsettled.c \
+	libcore/dataplay/unsettled.h \
 	libcore/dataplay/winnower.c \
 	libcore/dataplay/winnower.h
 
@@ -25,4 +27,6 @@ unit_sources += \
 	tests/unit/dataplay/frames.c \
 	tests/unit/dataplay/frames.h \
 	tests/unit/dataplay/shift.c \
+	tests/unit/dataplay/transit.c \
+	tests/unit/dataplay/unsettled.c \
 	tests/unit/dataplay/winnower.c

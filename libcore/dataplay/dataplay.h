@@ -49,6 +49,7 @@ struct dataplay_counts {
     uint64_t shifted;
     uint64_t unshifted; /* For want of the live host's SYN-ACK. */
     uint64_t strays;    /* Went to the controller, unlike in the recording. */
+    uint64_t resent;    /* Came to a switch ahead of a change, so again. */
     uint64_t unasked;   /* Recorded packet-outs that no switch asked for. */
 };
 

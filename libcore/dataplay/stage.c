@@ -1,5 +1,7 @@
 #include "dataplay/stage.h"
 
+#include "replay/glance.h"
+
 /* Any time will do: an answer or a failure wakes the loop. */
 #define TURN_TIME SECOND
 
@@ -157,17 +159,19 @@ stage_confirm_changes(struct stage *stage)
     if (stage->has_changes) {
         replay_catch_up(stage->replay);
         stage->has_changes = stage->has_releases = false;
-        stage->changes_settled = timestamp_monotonic() + stage->options->settle;
+        unsettled_confirm(&stage->unsettled, timestamp_monotonic(),
+                          stage->options->settle);
     }
 }
 
 /* A barrier says that the tables have changed, but not that their caches have.
  */
 void
-stage_await_changes(struct stage *stage)
+stage_await_changes(struct stage *stage, struct bytes frame,
+                    const uint64_t *leaving)
 {
     stage_confirm_changes(stage);
-    pause_until(stage, stage->changes_settled);
+    pause_until(stage, unsettled_until(&stage->unsettled, frame, leaving));
 }
 
 static void
@@ -199,9 +203,14 @@ play_message(struct stage *stage, const struct step *step)
     } else if (step->class.type == MESSAGE_PACKET_OUT) {
         stage_play_packet_out(stage, step);
     } else {
+        struct message change;
+
         await_packets(stage);
         controller_part.play(stage->replay, step);
+        glance_decode(step->event.bytes, &stage->replay->arena, &change);
+        unsettled_add(&stage->unsettled, step->event.connection.dpid, &change);
         stage->has_changes = true;
+        stage_resend_misses(stage, step);
     }
     note_understudy(stage, step->dialogue);
 }
@@ -255,6 +264,7 @@ finish(struct replay *replay)
     controller_part.finish(replay);
     transit_clear(&stage->transit);
     stage->counts.strays = stage->transit.strays;
+    stage->counts.resent = stage->transit.resent;
     stage->counts.unasked = stage->transit.unasked;
 }
 
@@ -298,6 +308,7 @@ destroy(struct replay *replay)
     }
     hash_table_destroy(&stage->understudies);
     transit_clear(&stage->transit);
+    unsettled_destroy(&stage->unsettled);
     shifter_destroy(stage->shifter);
     refit_destroy(&stage->refit);
     buffer_destroy(&stage->frame);

@@ -9,6 +9,7 @@
 #include "agent/remote_player.h"
 #include "dataplay/dataplay.h"
 #include "dataplay/transit.h"
+#include "dataplay/unsettled.h"
 #include "replay/engine.h"
 
 /* An agent whose interface is cabled to a port of a live switch. */
@@ -47,15 +48,18 @@ struct stage {
     size_t burst; /* Packets since a switch last showed it keeps up. */
 
     /* Monotonic. */
-    int64_t changes_settled;
+    struct unsettled unsettled;
     int64_t packets_settled;
 };
 
 void stage_init(struct stage *, const struct dataplay_options *);
 
-/* Waits until the switches act on every change that was played. */
+/* Waits until the switches have made every change that was played. */
 void stage_confirm_changes(struct stage *);
-void stage_await_changes(struct stage *);
+
+/* And until they act on those that can affect a frame: see unsettled.h. */
+void stage_await_changes(struct stage *, struct bytes frame,
+                         const uint64_t *leaving);
 
 /* Waits for an agent.  One that has failed ends the replay. */
 bool stage_await_sender(struct stage *, const struct sender *);
@@ -69,6 +73,9 @@ struct peer *stage_find_peer(struct stage *, uint64_t recorded_dpid);
 /* stage_send.c */
 
 void stage_send_packet(struct stage *, const struct step *);
+
+/* After a change, gives its switch the packets that came too early for it. */
+void stage_resend_misses(struct stage *, const struct step *change);
 
 /* Gives 'frame', which a message carried, the changes that its packet got. */
 void stage_adapt_frame(struct stage *);

@@ -39,22 +39,39 @@ release_answers(struct stage *stage, struct peer *peer, struct visit *visit)
     }
 }
 
+/* Whether the frame is whole and as it entered, and met no rule. */
+static bool
+is_plain_miss(const struct stage *stage, const struct packet_in *in)
+{
+    return in->reason == PACKET_IN_NO_MATCH
+           && in->frame.size == in->total_length
+           && !(in->table && stage->unsettled.has_rewrites);
+}
+
 void
 stage_hear_packet_in(struct stage *stage, struct peer *peer, struct bytes wire)
 {
-    struct message_class class = message_classify(wire);
+    struct message message;
 
     arena_reset(&stage->arena);
+    if (!glance_decode(wire, &stage->arena, &message)) {
+        return;
+    }
 
-    struct bytes frame = glance_at(wire, &class, &stage->arena).frame;
-    struct visit *visit = transit_visit(
-        &stage->transit, fingerprint_of(frame).hash, peer->labels.dpid);
+    struct bytes frame = message.packet_in.frame;
+    struct miss miss = {fingerprint_of(frame).hash, peer->labels.dpid,
+                        message.packet_in.in_port};
+    struct visit *visit =
+        transit_visit(&stage->transit, miss.fingerprint, miss.dpid);
     if (stage->shifter) {
         shifter_hear(stage->shifter, frame);
     }
     if (visit) {
         transit_hear(visit, frame);
         release_answers(stage, peer, visit);
+        if (is_plain_miss(stage, &message.packet_in)) {
+            transit_note_miss(&stage->transit, miss);
+        }
     }
 }
 
@@ -146,6 +163,19 @@ find_answered(struct stage *stage, const struct step *step, struct bytes frame)
     return visit && visit->recorded ? visit : NULL;
 }
 
+/* Unless a packet-out only sends its frame on, any change may affect it. */
+static void
+await_changes_ahead(struct stage *stage, const struct trace_event *event)
+{
+    struct message message;
+    bool is_plain = glance_decode(event->bytes, &stage->replay->arena, &message)
+                    && unsettled_only_outputs(&message.packet_out.actions);
+
+    stage_await_changes(stage,
+                        is_plain ? message.packet_out.frame : (struct bytes){0},
+                        &event->connection.dpid);
+}
+
 void
 stage_play_packet_out(struct stage *stage, const struct step *step)
 {
@@ -155,7 +185,7 @@ stage_play_packet_out(struct stage *stage, const struct step *step)
     struct step played = *step;
 
     if (find_answered(stage, step, frame)) {
-        stage_await_changes(stage);
+        await_changes_ahead(stage, &step->event);
         buffer_clear(&stage->frame);
         buffer_put(&stage->frame, frame.data, frame.size);
         stage_adapt_frame(stage);
@@ -168,7 +198,8 @@ stage_play_packet_out(struct stage *stage, const struct step *step)
         visit->answers++;
 
         struct held_answer answer = {step->event.clock,
-                                     MIN(visit->answers, visit->recorded),
+                                     MIN(visit->answers, visit->recorded)
+                                         + visit->resent,
                                      stage->wire, frame.size};
         if (visit->live < answer.needs) {
             VECTOR_PUSH(&visit->held, answer);

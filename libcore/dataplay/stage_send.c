@@ -142,6 +142,32 @@ send_to_table(struct stage *stage, const struct entrance *entrance,
     }
 }
 
+void
+stage_resend_misses(struct stage *stage, const struct step *change)
+{
+    struct entrance entrance = {.peer = change->dialogue->peer};
+
+    for (int i = 0; entrance.peer && i < TRANSIT_MOST_MISSES; i++) {
+        struct bytes frame =
+            transit_take_miss(&stage->transit, entrance.peer->labels.dpid,
+                              change->event.time, &entrance.port);
+
+        if (!frame.size) {
+            return;
+        }
+        buffer_clear(&stage->frame);
+        buffer_put(&stage->frame, frame.data, frame.size);
+        stage_await_changes(stage, (struct bytes){0}, NULL);
+        if (entrance.peer->state != PEER_OPEN) {
+            return;
+        }
+        send_to_table(stage, &entrance, buffer_bytes(&stage->frame),
+                      change->event.clock);
+        stage->packets_settled = timestamp_monotonic() + stage->options->settle;
+        stage->has_releases = true;
+    }
+}
+
 static void
 send_pieces(struct stage *stage, const struct entrance *entrance,
             const struct trace_event *packet)
@@ -190,7 +216,7 @@ await_turn(struct stage *stage, const struct step *step,
     if (!engine_await_turn(stage->replay, &turn, entrance->peer)) {
         return false;
     }
-    stage_await_changes(stage);
+    stage_await_changes(stage, step->event.bytes, NULL);
     return entrance->peer->state == PEER_OPEN
            && (!entrance->sender
                || stage_await_sender(stage, entrance->sender));

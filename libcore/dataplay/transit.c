@@ -4,6 +4,9 @@
 
 #define LONGEST_FLIGHT (10 * SECOND)
 
+/* The longest that a packet may have queued on its way to a switch. */
+#define LONGEST_RACE (500 * MILLISECOND)
+
 enum { MOST_FLIGHTS = 1 << 18, MOST_FRAMES = 256 };
 
 struct flight {
@@ -20,10 +23,16 @@ transit_init(struct transit *transit)
     TAILQ_INIT(&transit->by_age);
 }
 
+static uint64_t
+strays_of(const struct visit *visit)
+{
+    return visit->live - MIN(visit->live, visit->recorded + visit->resent);
+}
+
 static void
 close_visit(struct transit *transit, struct visit *visit)
 {
-    transit->strays += visit->live - MIN(visit->live, visit->recorded);
+    transit->strays += strays_of(visit);
     transit->unasked += visit->held.count;
     for (size_t i = 0; i < visit->held.count; i++) {
         buffer_destroy(&visit->held.items[i].message);
@@ -59,6 +68,8 @@ transit_clear(struct transit *transit)
     }
     hash_table_destroy(&transit->flights);
     transit->flights = (struct hash_table){0};
+    free(transit->misses.items);
+    memset(&transit->misses, 0, sizeof transit->misses);
 }
 
 static struct flight *
@@ -126,4 +137,51 @@ transit_frame(const struct visit *visit, uint64_t number)
     return number && visit->live - number < visit->frames.count
                ? buffer_bytes(&visit->frames.items[(number - 1) % MOST_FRAMES])
                : (struct bytes){0};
+}
+
+void
+transit_note_miss(struct transit *transit, struct miss miss)
+{
+    if (transit->misses.count == TRANSIT_MOST_MISSES) {
+        transit->misses.count /= 2;
+        memcpy(transit->misses.items,
+               transit->misses.items + TRANSIT_MOST_MISSES / 2,
+               transit->misses.count * sizeof miss);
+    }
+    VECTOR_PUSH(&transit->misses, miss);
+}
+
+struct bytes
+transit_take_miss(struct transit *transit, uint64_t dpid, int64_t time,
+                  uint32_t *in_port)
+{
+    struct bytes frame = {0};
+    size_t kept = 0;
+
+    for (size_t i = 0; i < transit->misses.count; i++) {
+        struct miss miss = transit->misses.items[i];
+        const struct flight *flight = find_flight(transit, miss.fingerprint);
+
+        if (!flight || (long double) time - flight->time > LONGEST_RACE) {
+            continue;
+        }
+
+        struct visit *visit =
+            transit_visit(transit, miss.fingerprint, miss.dpid);
+        if (!strays_of(visit)) {
+            continue;
+        }
+        if (frame.size || miss.dpid != dpid) {
+            transit->misses.items[kept++] = miss;
+        } else if ((frame = transit_frame(visit,
+                                          MIN(visit->answers, visit->recorded)
+                                              + visit->resent + 1))
+                       .size) {
+            *in_port = miss.in_port;
+            visit->resent++;
+            transit->resent++;
+        }
+    }
+    transit->misses.count = kept;
+    return frame;
 }

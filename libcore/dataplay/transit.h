@@ -4,7 +4,9 @@
  * Whether a packet meets a new rule or goes to the controller is a race, which
  * a replay may not decide as the recording did.  So a recorded packet-out of a
  * replayed packet is an answer: it goes out only once the live switch has
- * asked. */
+ * asked.  And a packet that gets to a switch ahead of the rule that it met in
+ * the recording is a miss, which goes through the table again after that rule.
+ */
 
 #ifndef DATAPLAY_TRANSIT_H
 #define DATAPLAY_TRANSIT_H
@@ -14,6 +16,8 @@
 #include "base/buffer.h"
 #include "base/hash.h"
 #include "base/memory.h"
+
+enum { TRANSIT_MOST_MISSES = 1024 };
 
 /* A packet-out whose packet-in has not come. */
 struct held_answer {
@@ -26,17 +30,28 @@ struct held_answer {
 /* The packet-ins of one switch for the packets with one fingerprint. */
 struct visit {
     uint64_t dpid; /* The live one. */
-    uint64_t recorded, live, answers;
+    uint64_t recorded, live;
+    uint64_t answers; /* Recorded packet-outs. */
+    uint64_t resent;  /* Live ones that went through the table again. */
     VECTOR(struct buffer) frames; /* Of the latest live ones. */
     VECTOR(struct held_answer) held;
+};
+
+/* A live packet-in for want of a rule. */
+struct miss {
+    uint64_t fingerprint;
+    uint64_t dpid;
+    uint32_t in_port;
 };
 
 struct transit {
     /* Complete after transit_clear(). */
     uint64_t strays;  /* Live packet-ins beyond the recorded ones. */
     uint64_t unasked; /* Answers that were never sent. */
+    uint64_t resent;
 
     /* Private. */
+    VECTOR(struct miss) misses;
     struct hash_table flights;
     TAILQ_HEAD(, flight) by_age;
 };
@@ -56,6 +71,15 @@ struct visit *transit_visit(struct transit *, uint64_t fingerprint,
 
 /* Counts a live packet-in. */
 void transit_hear(struct visit *, struct bytes frame);
+
+/* Notes that the packet-in which was just counted is a miss. */
+void transit_note_miss(struct transit *, struct miss);
+
+/* Takes the oldest miss at a switch that the recording does not account for, of
+ * a packet that was sent shortly before the recorded 'time'.  Returns its
+ * frame, which is then to be sent again, or no bytes if there is none. */
+struct bytes transit_take_miss(struct transit *, uint64_t dpid, int64_t time,
+                               uint32_t *in_port);
 
 /* The frame of a live packet-in, counted from 1, or no bytes if it is too old.
  */

@@ -39,7 +39,7 @@ replay() {
     rm -f ./{replayer,receiver}.log
     oftrace merge net.oft store/d1 -w all.oft --force 2>>merge.log
     lab_spawn receiver datarecord -i receiver -w received.oft --force udp
-    lab_spawn replayer ofreplay datafull all.oft --settle 0 --listen ptcp:6655:127.0.0.1
+    lab_spawn replayer ofreplay datafull all.oft --listen ptcp:6655:127.0.0.1
     wait_until grep -q listening receiver.log
     wait_until grep -q listening replayer.log
     lab_connect s1 tcp:127.0.0.1:6655
@@ -59,7 +59,8 @@ for rate in 1000 2000 4000 8000 16000 32000; do
     lost=$((2 * rate - $(flows_in received.oft | sort -u | wc -l)))
     reordered=$(diff <(flows_in store/d1) <(flows_in received.oft) | grep -c '^>' || true)
     detail="$lost lost ($((2 * rate - $(flows_in store/d1 | wc -l))) in recording),"
-    detail+=" $reordered reordered, $(oftrace dump store/d1 | grep -c ' marker') markers"
+    detail+=" $reordered reordered, $(oftrace dump store/d1 | grep -c ' marker') markers,"
+    detail+=" replayed $(grep -oP 'late \Kin [0-9.]+ s' replayer.out)"
     if ((rate == 1000)); then
         bench_check "lost or reordered at 1000 flows/s" $((lost + reordered)) \
             '<=' 0 "$detail"
