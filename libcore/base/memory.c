@@ -4,6 +4,7 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 static void *
@@ -74,4 +75,19 @@ memory_physical_size(void)
         (uint64_t) sysconf(_SC_PHYS_PAGES) * (uint64_t) sysconf(_SC_PAGESIZE);
 
     return MIN(size, SIZE_MAX);
+}
+
+void *
+memory_allocate_table(size_t count, size_t size)
+{
+    enum { HUGE_PAGE = 2 << 20 };
+    size_t bytes = ROUND_UP(count * size, (size_t) HUGE_PAGE);
+    void *table =
+        count * size < HUGE_PAGE ? NULL : aligned_alloc(HUGE_PAGE, bytes);
+
+    if (!table) {
+        return xcalloc(count, size);
+    }
+    madvise(table, bytes, MADV_HUGEPAGE);
+    return memset(table, 0, bytes);
 }

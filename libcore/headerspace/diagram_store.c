@@ -110,39 +110,44 @@ copy_edges(struct diagram_store *store, const diagram *children,
 }
 
 static uint32_t
-hash_edges(unsigned int level, const struct diagram_edges *edges)
+hash_edges(unsigned int level, const diagram *children, const uint8_t *lasts,
+           unsigned int count)
 {
     uint64_t hash = level;
 
-    for (unsigned int i = 0; i < edges->count; i++) {
-        hash += (uint64_t) edges->children[i] << BYTE_BITS | edges->lasts[i];
+    for (unsigned int i = 0; i < count; i++) {
+        hash += (uint64_t) children[i] << BYTE_BITS | lasts[i];
         hash *= UINT64_C(0x9e3779b97f4a7c15);
         hash ^= hash >> 29;
     }
     return (uint32_t) (hash >> 32);
 }
 
-/* Moves the slots of the nodes that are in use into a new table. */
 static void
-rebuild_slots(struct diagram_store *store, size_t count)
+place_slot(struct diagram_store *store, struct diagram_slot slot)
 {
-    struct diagram_slot *slots = xcalloc(count, sizeof *slots);
+    size_t place = slot.hash & (store->slot_count - 1);
 
-    for (size_t i = 0; i < store->slot_count; i++) {
-        struct diagram_slot slot = store->slots[i];
+    while (store->slots[place].node) {
+        place = (place + 1) & (store->slot_count - 1);
+    }
+    store->slots[place] = slot;
+}
 
-        if (slot.node && diagram_node(store, slot.node).children) {
-            size_t place = slot.hash & (count - 1);
+static void
+grow_slots(struct diagram_store *store)
+{
+    struct diagram_slot *old = store->slots;
+    size_t old_count = store->slot_count;
 
-            while (slots[place].node) {
-                place = (place + 1) & (count - 1);
-            }
-            slots[place] = slot;
+    store->slot_count *= 2;
+    store->slots = memory_allocate_table(store->slot_count, sizeof *old);
+    for (size_t i = 0; i < old_count; i++) {
+        if (old[i].node) {
+            place_slot(store, old[i]);
         }
     }
-    free(store->slots);
-    store->slots = slots;
-    store->slot_count = count;
+    free(old);
 }
 
 /* The memos keep pace with the nodes, or operations on large diagrams would
@@ -153,9 +158,10 @@ grow_tables(struct diagram_store *store)
     struct diagram_memo *old = store->memos;
     size_t old_count = store->memo_count;
 
-    rebuild_slots(store, 2 * store->slot_count);
+    grow_slots(store);
     store->memo_count = MAX(store->slot_count / 4, FIRST_TABLE_SIZE);
-    store->memos = xcalloc(store->memo_count, sizeof *store->memos);
+    store->memos =
+        memory_allocate_table(store->memo_count, sizeof *store->memos);
     for (size_t i = 0; i < old_count; i++) {
         if (old[i].tag) {
             diagram_remember(store, old[i].tag, old[i].first, old[i].second,
@@ -209,7 +215,8 @@ diagram_make(struct diagram_store *store, unsigned int level,
         return edges->children[0];
     }
 
-    uint32_t hash = hash_edges(level, edges);
+    uint32_t hash =
+        hash_edges(level, edges->children, edges->lasts, edges->count);
     size_t place = hash & (store->slot_count - 1);
     for (; store->slots[place].node;
          place = (place + 1) & (store->slot_count - 1)) {
@@ -305,6 +312,7 @@ diagram_sweep(struct diagram_store *store)
     store->first_free = 0;
     store->live_count = 0;
     store->partitions.count = 1;
+    memset(store->slots, 0, store->slot_count * sizeof *store->slots);
     for (size_t i = store->nodes.count - 1; i > 0; i--) {
         struct diagram_node *node = &store->nodes.items[i];
 
@@ -312,6 +320,11 @@ diagram_sweep(struct diagram_store *store)
             node->marked = false;
             node->children = copy_edges(store, node->children,
                                         diagram_node_lasts(node), node->count);
+            place_slot(store,
+                       (struct diagram_slot){
+                           hash_edges(node->level, node->children,
+                                      diagram_node_lasts(node), node->count),
+                           DIAGRAM_NODE + (uint32_t) i});
             store->live_count++;
         } else {
             *node = (struct diagram_node){.next_free = store->first_free};
@@ -319,7 +332,6 @@ diagram_sweep(struct diagram_store *store)
         }
     }
     arena_destroy(&old);
-    rebuild_slots(store, store->slot_count);
     memset(store->memos, 0, store->memo_count * sizeof *store->memos);
     store->swept_bytes = store->arena_bytes;
 }

@@ -13,7 +13,7 @@
 #define DEFAULT_PATIENCE (5 * SECOND)
 #define RETRY_INTERVAL (100 * MILLISECOND)
 
-enum { DEFAULT_QUEUE_SIZE = 32 << 20 };
+enum { DEFAULT_QUEUE_SIZE = 24 << 20 };
 
 struct trace_writer {
     struct spool *spool; /* The thread's, while there is one. */

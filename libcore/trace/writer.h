@@ -58,7 +58,7 @@ struct trace_writer_options {
     const char *const *inputs; /* Never replaced.  Ends with NULL. */
     struct trace_observer observer;
     struct warnings warnings;
-    size_t queue_size; /* Bytes; 32 MiB by default. */
+    size_t queue_size; /* Bytes; 24 MiB by default. */
     int64_t patience;  /* With a stalled disk, on closing; 5 s by default. */
 };
 

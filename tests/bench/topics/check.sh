@@ -37,12 +37,14 @@ fi
 race "loops, Stanford" 5 "$stanford" w3-check verify --check loops "$stanford"
 
 history=(w3-check history --check loops --topology "$stanford/topology.yaml")
-for cycles in 1 2 10; do
+for cycles in 1 10 50; do
     /usr/bin/python3 -B "$system/history_traffic.py" "$stanford" $cycles \
         >$cycles.pcap
 done
 race "insert and delete each rule, Stanford" 20 "$stanford" \
     "${history[@]}" 1.pcap
+
+# Ten cycles fill the 65,536 messages that are kept for refusals.
 bench_ratio "memory of a history 5 times as long" \
-    "$(bench_megabytes "${history[@]}" 10.pcap)" \
-    "$(bench_megabytes "${history[@]}" 2.pcap)" MB '<=' 1.5
+    "$(bench_megabytes "${history[@]}" 50.pcap)" \
+    "$(bench_megabytes "${history[@]}" 10.pcap)" MB '<=' 1.5

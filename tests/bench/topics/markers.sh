@@ -35,11 +35,12 @@ END
     ovs-vsctl del-controller s1
 }
 
+# replay [OPTION]...
 replay() {
     rm -f ./{replayer,receiver}.log
     oftrace merge net.oft store/d1 -w all.oft --force 2>>merge.log
     lab_spawn receiver datarecord -i receiver -w received.oft --force udp
-    lab_spawn replayer ofreplay datafull all.oft --listen ptcp:6655:127.0.0.1
+    lab_spawn replayer ofreplay datafull all.oft --listen ptcp:6655:127.0.0.1 "$@"
     wait_until grep -q listening receiver.log
     wait_until grep -q listening replayer.log
     lab_connect s1 tcp:127.0.0.1:6655
@@ -55,7 +56,7 @@ flows_in() {
 # The switch itself swaps some packet-ins, so the recording's order counts.
 for rate in 1000 2000 4000 8000 16000 32000; do
     mirror $rate
-    replay
+    if ((rate == 1000)); then replay; else replay --settle 0; fi
     lost=$((2 * rate - $(flows_in received.oft | sort -u | wc -l)))
     reordered=$(diff <(flows_in store/d1) <(flows_in received.oft) | grep -c '^>' || true)
     detail="$lost lost ($((2 * rate - $(flows_in store/d1 | wc -l))) in recording),"
