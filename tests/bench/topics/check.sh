@@ -20,9 +20,10 @@ race() {
 fat_tree() {
     local check=(w3-check verify tree --policy tree/policy.flows)
     w3-check generate fattree "$@" -w tree --force 2>generate.log
-    race "correspondence, $* pods" 4 tree "${check[@]}"
+    # The goals are for 48 pods.  Above that they grow with the hosts.
+    race "correspondence, $* pods" $((4 * $1 ** 3 / 48 ** 3)) tree "${check[@]}"
     bench_check "  its memory, MB" "$(bench_megabytes "${check[@]}")" '<=' \
-        $(($1 == 48 ? 500 : 2000))
+        $((500 * $1 ** 3 / 48 ** 3))
 }
 
 fat_tree 48
