@@ -5,6 +5,7 @@ libcore_a_SOURCES += \
 	libcore/headerspace/cover.h \
 	libcore/headerspace/diagram.c \
 	libcore/headerspace/diagram.h \
+	libcore/headerspace/diagram_pieces.c \
 	libcore/headerspace/diagram_store.c \
 	libcore/headerspace/diagram_store.h \
 	libcore/headerspace/effect.c \

@@ -30,36 +30,6 @@ diagram_test(struct diagram_store *store, unsigned int level, uint8_t value,
     return diagram_make(store, level, &edges);
 }
 
-/* Steps through a function's edges at one level.  A function that does not
- * test the level has a single edge, to itself. */
-struct edge_walk {
-    const diagram *child;
-    const uint8_t *last;
-};
-
-static inline struct edge_walk
-walk_edges(const struct diagram_store *store, const diagram *function,
-           unsigned int level)
-{
-    static const uint8_t whole_byte = UINT8_MAX;
-
-    if (diagram_level(store, *function) != level) {
-        return (struct edge_walk){function, &whole_byte};
-    }
-
-    struct diagram_node node = diagram_node(store, *function);
-    return (struct edge_walk){node.children, diagram_node_lasts(&node)};
-}
-
-static inline void
-walk_past(struct edge_walk *walk, unsigned int last)
-{
-    if (*walk->last == last) {
-        walk->child++;
-        walk->last++;
-    }
-}
-
 /* Gives the result of a binary operation if that needs no recursion. */
 static inline bool
 apply_directly(const struct diagram_operation *operation, diagram a, diagram b,

@@ -97,7 +97,7 @@ diagram diagram_copy(struct diagram_store *, uint32_t tag,
 diagram diagram_map(struct diagram_store *, const struct diagram_operation *,
                     diagram, uint32_t parameter);
 
-/* In the next three the operation sees only unequal values other than 0: a
+/* In the next four the operation sees only unequal values other than 0: a
  * value combined with itself or with 0 stays as it is.  A null operation
  * takes the first, as diagram_or() does. */
 
@@ -108,6 +108,17 @@ diagram diagram_combine(struct diagram_store *,
 diagram diagram_combine_all(struct diagram_store *,
                             const struct diagram_operation *, diagram *items,
                             size_t count);
+
+struct diagram_piece {
+    diagram function;
+    diagram set;
+};
+
+/* The same for each function within its set.  Sets that hardly overlap, such as
+ * a table's prefixes, are joined in one pass with no nodes on the way. */
+diagram diagram_combine_pieces(struct diagram_store *,
+                               const struct diagram_operation *,
+                               const struct diagram_piece *, size_t count);
 
 /* Combines, for each header, the values of all headers that differ from it
  * only in the levels from 'first' up to but not including 'end'. */

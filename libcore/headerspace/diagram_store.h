@@ -117,6 +117,36 @@ diagram_edges_add(struct diagram_edges *edges, unsigned int last, diagram child)
     edges->lasts[edges->count - 1] = (uint8_t) last;
 }
 
+/* Steps through a function's edges at one level.  A function that does not
+ * test the level has a single edge, to itself. */
+struct edge_walk {
+    const diagram *child;
+    const uint8_t *last;
+};
+
+static inline struct edge_walk
+walk_edges(const struct diagram_store *store, const diagram *function,
+           unsigned int level)
+{
+    static const uint8_t whole_byte = UINT8_MAX;
+
+    if (diagram_level(store, *function) != level) {
+        return (struct edge_walk){function, &whole_byte};
+    }
+
+    struct diagram_node node = diagram_node(store, *function);
+    return (struct edge_walk){node.children, diagram_node_lasts(&node)};
+}
+
+static inline void
+walk_past(struct edge_walk *walk, unsigned int last)
+{
+    if (*walk->last == last) {
+        walk->child++;
+        walk->last++;
+    }
+}
+
 /* The children must test only later levels. */
 diagram diagram_make(struct diagram_store *, unsigned int level,
                      const struct diagram_edges *);

@@ -224,19 +224,18 @@ evaluate(struct propagation *propagation, struct node *node, diagram set)
     struct diagram_store *store = propagation->space->store;
     struct diagram_parts parts =
         diagram_partition(store, diagram_and(store, node->effects, set));
-    diagram *outcomes = xcalloc(parts.count + 1, sizeof *outcomes);
+    struct diagram_piece *outcomes = xcalloc(parts.count + 1, sizeof *outcomes);
 
     for (size_t i = 0; i < parts.count; i++) {
         struct evaluation work = {propagation, node, parts.items[i].set};
 
-        outcomes[i] =
-            diagram_and(store,
-                        effect_fold(propagation->space, parts.items[i].value,
-                                    evaluate_leaf, &work),
-                        work.set);
+        outcomes[i] = (struct diagram_piece){effect_fold(propagation->space,
+                                                         parts.items[i].value,
+                                                         evaluate_leaf, &work),
+                                             work.set};
     }
 
-    diagram result = diagram_combine_all(store, NULL, outcomes, parts.count);
+    diagram result = diagram_combine_pieces(store, NULL, outcomes, parts.count);
     free(outcomes);
     return result;
 }

@@ -10,13 +10,14 @@ run_emit_relation(struct run *run, struct branch *branch, diagram effects)
 
     branch->sent = true;
     if (count && scope->emissions.items[count - 1].set == branch->set) {
-        diagram *last = &scope->emissions.items[count - 1].effects;
+        diagram *last = &scope->emissions.items[count - 1].function;
 
         *last = diagram_combine(run->space->store,
                                 &run->space->join_effects[JUNCTION_BOTH], *last,
                                 effects);
     } else if (branch->set) {
-        VECTOR_PUSH(&scope->emissions, (struct emission){branch->set, effects});
+        VECTOR_PUSH(&scope->emissions,
+                    (struct diagram_piece){effects, branch->set});
     }
 }
 
@@ -116,21 +117,12 @@ run_close_scope(struct run *run, struct scope *scope)
     const struct diagram_operation *joins = run->space->join_effects;
     struct diagram_store *store = run->space->store;
     size_t count = scope->emissions.count;
-    diagram effects;
+    const struct diagram_piece *pieces = scope->emissions.items;
+    diagram effects = count == 1 && pieces->set == scope->first.set
+                          ? pieces->function
+                          : diagram_combine_pieces(store, &joins[JUNCTION_BOTH],
+                                                   pieces, count);
 
-    if (count == 1 && scope->emissions.items[0].set == scope->first.set) {
-        effects = scope->emissions.items[0].effects;
-    } else {
-        diagram *items = xcalloc(count + 1, sizeof *items);
-
-        for (size_t i = 0; i < count; i++) {
-            items[i] = diagram_and(store, scope->emissions.items[i].effects,
-                                   scope->emissions.items[i].set);
-        }
-        effects = diagram_combine_all(
-            store, &run->space->join_effects[JUNCTION_BOTH], items, count);
-        free(items);
-    }
     free(scope->emissions.items);
     run->scope = scope->outer;
     effects =

@@ -46,17 +46,11 @@ struct branch {
 
 typedef VECTOR(struct branch) branches;
 
-/* A relation that holds within a set. */
-struct emission {
-    diagram set;
-    diagram effects;
-};
-
 /* Gathers the copies of one alternative. */
 struct scope {
     struct scope *outer;
     struct branch first; /* As it was on opening the scope. */
-    VECTOR(struct emission) emissions;
+    VECTOR(struct diagram_piece) emissions; /* Effects, each within a set. */
     diagram aborted; /* Past a limit, a switch discards every copy. */
 };
 

@@ -166,6 +166,34 @@ TEST(the_parts_of_a_function_make_up_the_very_same_diagram)
     diagram_store_destroy(store);
 }
 
+TEST(pieces_combine_as_they_do_one_by_one)
+{
+    enum { PIECES = 9 };
+    struct diagram_store *store = diagram_store_create(SIZE_MAX);
+    struct random random = {.seed = 4};
+
+    for (int round = 0; round < ROUNDS; round++) {
+        struct function classes = random_function(store, &random, PIECES);
+        struct diagram_parts parts = diagram_partition(store, classes.symbolic);
+        struct diagram_piece pieces[PIECES];
+        diagram whole = DIAGRAM_EMPTY;
+        size_t count = parts.count + random_below(&random, 4);
+
+        for (size_t i = 0; i < count; i++) {
+            pieces[i].function = random_function(store, &random, 4).symbolic;
+            pieces[i].set = i < parts.count
+                                ? parts.items[i].set
+                                : random_function(store, &random, 1).symbolic;
+            whole = diagram_or(
+                store, whole,
+                diagram_and(store, pieces[i].function, pieces[i].set));
+        }
+        ck_assert_uint_eq(diagram_combine_pieces(store, NULL, pieces, count),
+                          whole);
+    }
+    diagram_store_destroy(store);
+}
+
 TEST(sweeping_keeps_marked_diagrams_and_reuses_the_rest)
 {
     struct diagram_store *store = diagram_store_create(SIZE_MAX);
