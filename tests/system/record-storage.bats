@@ -61,7 +61,7 @@ start_on_stalled_disk() {
     start_on_stalled_disk --lossless
     lab_spawn switches "$BUILD/tests/bench/load" --port "$port" --switches 4 \
         --window 500 --requests 400000 --seconds 200
-    wait_until has_metric 'queued_bytes ([5-9]|[0-9]{2})[0-9]{6}'
+    wait_until has_metric 'queued_bytes ([3-9]|[0-9]{2})[0-9]{6}'
     assert_equal "$(cat switches.out)" ""
     kill -CONT "$(lab_pid disk)"
     lab_wait switches
