@@ -53,7 +53,7 @@ transfer() {
 has_later_sample() {
     lab_on h1 socat -u -b 1 OPEN:/dev/zero,readbytes=30 UDP-SENDTO:198.51.100.2:9
     flows samples.oft '[any(.destination_port == 9),
-        all(select(.kind == "port").dpid)] | all' | grep -q true
+        all(.kind != "port" or .dpid)] | all' | grep -q true
 }
 
 @test "sFlow from Open vSwitch measures transfers by sequence, and loads ports" {
