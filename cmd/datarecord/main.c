@@ -128,9 +128,11 @@ print_counts(const char *name, const struct data_recorder_counts *counts)
     if (intake->left_out) {
         buffer_printf(&line, ", %" PRIu64 " left out", intake->left_out);
     }
-    if (intake->markers || intake->false_markers) {
-        buffer_printf(&line, ", %" PRIu64 " markers (and %" PRIu64 " false)",
-                      intake->markers, intake->false_markers);
+    if (intake->markers || intake->forged_markers) {
+        buffer_printf(
+            &line,
+            ", %" PRIu64 " markers (and %" PRIu64 " late, %" PRIu64 " forged)",
+            intake->markers, intake->late_markers, intake->forged_markers);
     }
     output_note("%s", buffer_string(&line));
     buffer_destroy(&line);

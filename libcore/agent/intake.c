@@ -159,7 +159,8 @@ intake_take(struct intake *intake, const struct capture_frame *frame,
     }
 
     /* A forgery is a host's traffic like any other. */
-    intake->counts.false_markers += verdict != MARKER_NONE;
+    intake->counts.forged_markers += verdict == MARKER_FORGED;
+    intake->counts.late_markers += verdict == MARKER_STALE;
     event->kind = TRACE_PACKET;
     event->bytes = frame->bytes;
     event->packet.length = frame->length;

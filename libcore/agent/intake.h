@@ -28,7 +28,8 @@ struct intake_counts {
     uint64_t left_out; /* By any reduction. */
     uint64_t markers;
     uint64_t marker_sequence; /* Of the latest. */
-    uint64_t false_markers;   /* Forged, or seen before. */
+    uint64_t late_markers;    /* Overtaken, or seen before. */
+    uint64_t forged_markers;
 };
 
 struct intake *intake_create(const struct intake_options *, struct error *);

@@ -116,7 +116,8 @@ mirror_is_settled(const struct mirror *mirror)
     const struct mirror_session *session;
 
     LIST_FOREACH (session, &mirror->sessions, node) {
-        if (session->barriers_answered != session->barriers_sent) {
+        if (!session->is_ending
+            && session->barriers_answered != session->barriers_sent) {
             return false;
         }
     }

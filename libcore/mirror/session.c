@@ -51,6 +51,12 @@ mirror_session_is_finished(const struct mirror_session *session)
 }
 
 bool
+session_is_in_charge(const struct mirror_session *session)
+{
+    return session->is_probed && !session->is_slave && !session->is_ending;
+}
+
+bool
 session_is_outdated(const struct mirror_session *session)
 {
     return session->copier.version == OPENFLOW_1_0
@@ -125,8 +131,7 @@ session_send_marker(struct mirror_session *session,
                                   session->copier.method < COPIER_OUTPUT};
     struct buffer frame = {0};
 
-    if (!session->is_probed || session->copier.method == COPIER_NONE
-        || session->is_slave
+    if (!session_is_in_charge(session) || session->copier.method == COPIER_NONE
         || session->barriers_sent - session->barriers_answered
                >= MOST_UNANSWERED_BARRIERS) {
         return false;

@@ -35,6 +35,10 @@ bool mirror_session_is_holding(const struct mirror_session *);
  * are. */
 void mirror_session_hurry(struct mirror_session *);
 
+/* Call it when either side closes.  The other may linger, so markers and sweeps
+ * are from then on left to the switch's other connections. */
+void mirror_session_end(struct mirror_session *);
+
 /* Whether the switch has no DataStore, so that nothing will be changed. */
 bool mirror_session_is_finished(const struct mirror_session *);
 

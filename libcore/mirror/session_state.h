@@ -38,6 +38,7 @@ struct mirror_session {
     bool is_auxiliary;
     bool is_open_vswitch;
     bool is_slave;
+    bool is_ending; /* One side has closed. */
     bool table_is_taken;
     uint32_t ports_seen; /* A bit for each of the copier's. */
     struct copier copier;
@@ -76,6 +77,9 @@ struct mirror_session {
 struct mirrored_switch *mirror_switch(struct mirror *, uint64_t dpid);
 
 /* session.c */
+
+/* Whether the switch would take, and answer, the recorder's orders from it. */
+bool session_is_in_charge(const struct mirror_session *);
 
 /* Whether it speaks 1.0 to a switch whose rules are in a later version.  It
  * could neither read those whole, nor tag its copies. */

@@ -150,8 +150,7 @@ has_ready_sibling(const struct mirror_session *session)
     const struct mirror_session *other;
 
     LIST_FOREACH (other, &session->mirror->sessions, node) {
-        if (other->dpid == session->dpid && other->is_probed
-            && !other->is_slave) {
+        if (other->dpid == session->dpid && session_is_in_charge(other)) {
             return true;
         }
     }
@@ -303,6 +302,10 @@ finish_sweeping(struct mirror_session *session)
 {
     struct buffer *updates = &session->updates;
 
+    if (session->is_ending) {
+        buffer_clear(updates);
+    }
+
     /* A controller that was let go may have changed those rules since. */
     if (updates->size && !session->holding) {
         session_warn(session, "listed its rules too late, so they copy "
@@ -323,8 +326,8 @@ static void
 sweep_if_due(struct mirror_session *session)
 {
     if (session->phase == PHASE_STEADY && session->needs_sweep
-        && session->copier.method != COPIER_NONE && !session->is_slave
-        && !session_is_outdated(session)) {
+        && session->copier.method != COPIER_NONE
+        && session_is_in_charge(session) && !session_is_outdated(session)) {
         start_sweeping(session);
     }
 }
@@ -334,6 +337,24 @@ setup_refresh(struct mirror_session *session)
 {
     session->needs_sweep = true;
     sweep_if_due(session);
+}
+
+void
+mirror_session_end(struct mirror_session *session)
+{
+    bool leaves_a_sweep =
+        !session->is_ending && session->phase == PHASE_SWEEPING;
+    struct mirror_session *other;
+
+    session->is_ending = true;
+    if (leaves_a_sweep) {
+        LIST_FOREACH (other, &session->mirror->sessions, node) {
+            if (other->dpid == session->dpid) {
+                setup_refresh(other);
+            }
+        }
+    }
+    release(session);
 }
 
 void

@@ -39,9 +39,12 @@ libcore_a_SOURCES += \
 	libcore/record/xids.h
 
 unit_sources += \
+	tests/unit/record/concealment.c \
 	tests/unit/record/config.c \
 	tests/unit/record/interposer.c \
 	tests/unit/record/mirroring.c \
 	tests/unit/record/reduction.c \
 	tests/unit/record/throttle.c \
+	tests/unit/record/twins.c \
+	tests/unit/record/twins.h \
 	tests/unit/record/xids.c

@@ -166,7 +166,7 @@ stop_mirroring(struct interposer *interposer)
 }
 
 void
-interposer_hurry(struct interposer *interposer)
+interposer_end(struct interposer *interposer)
 {
     if (interposer->held.size && !interposer->session) {
         stop_mirroring(interposer);
@@ -174,6 +174,9 @@ interposer_hurry(struct interposer *interposer)
     }
     while (interposer->held.size) {
         mirror_session_hurry(interposer->session);
+    }
+    if (interposer->session) {
+        mirror_session_end(interposer->session);
     }
 }
 

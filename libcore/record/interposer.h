@@ -39,8 +39,8 @@ void interposer_input(struct interposer *, enum trace_side from,
 /* How many bytes of the controller's wait for the switch to be made ready. */
 size_t interposer_backlog(const struct interposer *);
 
-/* Sends them now, because the connection is ending. */
-void interposer_hurry(struct interposer *);
+/* Call it when either side closes.  It sends those bytes at once. */
+void interposer_end(struct interposer *);
 
 /* Whether it will change nothing more, so that the relay can do without it. */
 bool interposer_is_finished(const struct interposer *);

@@ -195,7 +195,7 @@ end_side(struct side *side, const char *reason)
     struct buffer *partial = &side->framer.partial;
 
     if (splice->interposer) {
-        interposer_hurry(splice->interposer);
+        interposer_end(splice->interposer);
     }
     if (!splice->linger) {
         splice->ended_by = side->role;

@@ -201,6 +201,23 @@ check_narrow_selection() {
     done
 }
 
+# markers_in TRACE: their sequence numbers.
+markers_in() {
+    oftrace dump --json "$1" | jq 'select(.kind == "marker").sequence'
+}
+
+# Between two connections a marker can overtake another, which the agent then
+# counts as late.  None may vanish.
+assert_markers_arrived() {
+    local stored late
+    read -r stored late < <(sed -n \
+        's/.* \([0-9]*\) markers (and \([0-9]*\) late, 0 forged)/\1 \2/p' d9.log)
+    assert_equal "$(markers_in store/d9 | wc -l)" "$stored"
+    assert_equal "$((stored + late))" "$(markers_in net.oft | wc -l)"
+    assert_equal "$(markers_in store/d9)" \
+        "$(markers_in net.oft | grep -xFf <(markers_in store/d9))"
+}
+
 @test "markers reach the DataStore before their flow, and no host" {
     add_store 9
     start_mirroring 'time-markers: 20ms'
@@ -212,8 +229,7 @@ check_narrow_selection() {
     has_sent 1 0
     has_sent 2 2
     has_sent 3 0
-    local markers='[e["sequence"] for e in events if e["kind"] == "marker"]'
-    assert_equal "$(query store/d9 "$markers")" "$(query net.oft "$markers")"
+    assert_markers_arrived
     assert_equal "$(query store/d9 '[e.get("in_port", "flow") for e in events
         if e["kind"] == "packet" or e.get("marker") == "flow"]')" "['flow', 1, 3]"
 
@@ -222,6 +238,24 @@ check_narrow_selection() {
         e.get("handling") == "rewritten" and e["from"] == "controller"]')" \
         "['FLOW_MOD', 'PACKET_OUT']"
     assert_same_flows net.oft s1
+}
+
+has_markers() {
+    (($(markers_in net.oft | wc -l) >= $1))
+}
+
+@test "markers avoid a connection that only the controller has closed" {
+    add_store 9
+    start_mirroring 'time-markers: 20ms'
+    lab_spawn visitor ovs-ofctl -O "$version" monitor unix:proxy \
+        --unixctl="$LAB/visitor.ctl"
+    wait_until ovs-appctl -t "$LAB/visitor.ctl" ofctl/barrier
+    kill -STOP "$(lab_pid ovs-vswitchd)"
+    lab_stop visitor || true
+    wait_until has_markers $(($(markers_in net.oft | wc -l) + 60))
+    kill -CONT "$(lab_pid ovs-vswitchd)"
+    stop_mirroring
+    assert_markers_arrived
 }
 
 @test "an agent that hangs or dies stalls nothing, and leaves a gap" {

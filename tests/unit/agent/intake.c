@@ -43,7 +43,8 @@ TEST(a_marker_passes_every_reduction_but_a_forgery_is_a_packet)
     ck_assert_uint_eq(event.connection.dpid, 3);
     ck_assert(!take(intake, buffer_bytes(&real), 3));
     ck_assert(!take(intake, frames_tcp(false, 1, 1, SEGMENT_ACK), 4));
-    ck_assert_uint_eq(intake_counts(intake).false_markers, 2);
+    ck_assert_uint_eq(intake_counts(intake).late_markers, 1);
+    ck_assert_uint_eq(intake_counts(intake).forged_markers, 1);
     ck_assert_uint_eq(intake_counts(intake).left_out, 1);
     buffer_destroy(&real);
     buffer_destroy(&forged);
