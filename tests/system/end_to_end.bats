@@ -33,9 +33,8 @@ record_and_replay() {
     lab_bridge second 2 3 "$2"
     port=$(free_port)
     start_controller "$1" controller "$port"
-    lab_spawn recorder ofrecord --listen ptcp:0:127.0.0.1 \
-        --controller "tcp:127.0.0.1:$port" -w net.oft
-    lab_connect live "tcp:127.0.0.1:$(lab_listening_port recorder)"
+    start_relay "$port" -w net.oft
+    lab_connect live "$(relay_address)"
     wait_until hosts_talk 1 2
     wait_until hosts_talk 2 3
     wait_until hosts_talk 3 1

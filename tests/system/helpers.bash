@@ -52,6 +52,30 @@ start_switch() {
     lab_start_switch
 }
 
+# start_relay CONTROLLER-PORT OPTION...: runs ofrecord as "recorder".
+start_relay() {
+    lab_spawn recorder ofrecord --listen ptcp:0:127.0.0.1 \
+        --controller "tcp:127.0.0.1:$1" "${@:2}"
+}
+
+relay_address() {
+    echo "tcp:127.0.0.1:$(lab_listening_port recorder)"
+}
+
+# start_ring APPLICATION PORT: three bridges under os-ken, recorded in ring.oft.
+# Port 2 of each leads to PORT of the next.
+start_ring() {
+    need osken-manager
+    start_switch
+    local port n
+    port=$(free_port)
+    lab_osken controller "$port" "$1"
+    start_relay "$port" -w ring.oft
+    for n in 1 2 3; do lab_bridge "s$n" "$n" 3 OpenFlow13; done
+    for n in 1 2 3; do lab_link "s$n-2" "s$((n % 3 + 1))-$2"; done
+    for n in 1 2 3; do lab_connect "s$n" "$(relay_address)"; done
+}
+
 # assert_equal ACTUAL EXPECTED
 assert_equal() {
     [[ $1 == "$2" ]] && return

@@ -3,18 +3,9 @@
 
 load helpers
 
-start_ring() {
-    need osken-manager
-    start_switch
-    local port n
-    port=$(free_port)
-    lab_osken controller "$port" "$SOURCE/contrib/controllers/faulty_ring.py"
-    lab_spawn recorder ofrecord --listen ptcp:0:127.0.0.1 \
-        --controller "tcp:127.0.0.1:$port" -w ring.oft
-    port=$(lab_listening_port recorder)
-    for n in 1 2 3; do lab_bridge "s$n" "$n" 3 OpenFlow13; done
-    for n in 1 2 3; do lab_link "s$n-2" "s$((n % 3 + 1))-1"; done
-    for n in 1 2 3; do lab_connect "s$n" "tcp:127.0.0.1:$port"; done
+start_faulty_ring() {
+    start_ring "$SOURCE/contrib/controllers/faulty_ring.py" 1
+    local n
     wait_until grep 'links found: 3' controller.log
     for n in 1 2 3; do
         lab_arp "s$n-3" "$n" 9
@@ -33,7 +24,7 @@ failure_clock() {
 }
 
 @test "history names the port-status that began a black hole" {
-    start_ring
+    start_faulty_ring
     set_link down
     wait_until failure_clock
     lab_stop recorder
@@ -48,7 +39,7 @@ failure_clock() {
 }
 
 @test "a live monitor reports a black hole, and then its healing" {
-    start_ring
+    start_faulty_ring
     lab_spawn monitor w3-check history --follow --json ring.oft
     set_link down
     wait_until grep -q '"healed":null.*PORT_STATUS' monitor.out

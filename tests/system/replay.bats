@@ -8,13 +8,6 @@ OSKEN+=" --ofp-tcp-listen-port {port}"
 LEARNING_SWITCH=$SOURCE/contrib/controllers/learning_switch.py
 TESTCONTROLLER="ovs-testcontroller ptcp:{port}:127.0.0.1 --max-idle=permanent"
 
-# start_recorder CONTROLLER-PORT OPTION...: sets $proxy.
-start_recorder() {
-    lab_spawn recorder ofrecord --listen ptcp:0:127.0.0.1 \
-        --controller "tcp:127.0.0.1:$1" "${@:2}"
-    proxy=tcp:127.0.0.1:$(lab_listening_port recorder)
-}
-
 # Packets are lost until the controller is ready, so they are sent again.
 talk() {
     lab_udp "s1-$1" "$1" "$2" && lab_udp "s1-$2" "$2" "$1" &&
@@ -34,9 +27,9 @@ record_learning() {
         lab_testcontroller controller "$port" --max-idle=permanent -O "$2"
     fi
     start_switch
-    start_recorder "$port" -w net.oft
+    start_relay "$port" -w net.oft
     lab_bridge s1 1 3 "$2"
-    lab_connect s1 "$proxy"
+    lab_connect s1 "$(relay_address)"
     wait_until talk 1 2
     wait_until talk 3 1
     lab_stop recorder
@@ -164,12 +157,12 @@ found_links() {
     port=$(free_port)
     lab_osken controller "$port" "$BATS_TEST_DIRNAME/replay_discovery.py"
     start_switch
-    start_recorder "$port" -w net.oft
+    start_relay "$port" -w net.oft
     lab_bridge s1 1 3 OpenFlow13
     lab_bridge s2 2 3 OpenFlow13
     lab_link s1-2 s2-3
-    lab_connect s1 "$proxy"
-    lab_connect s2 "$proxy"
+    lab_connect s1 "$(relay_address)"
+    lab_connect s2 "$(relay_address)"
     wait_until grep -q ready controller.log
     wait_until found_links
     lab_stop recorder
@@ -220,8 +213,9 @@ setup_file() {
         open_lab
         trap 'cd / && lab_close' EXIT
         lab_spawn controller "$BUILD/tests/bench/load" --controller
-        start_recorder "$(lab_listening_port controller)" -w "$TRACE"
-        "$BUILD/tests/bench/load" --port "${proxy##*:}" --requests 20 >/dev/null
+        start_relay "$(lab_listening_port controller)" -w "$TRACE"
+        "$BUILD/tests/bench/load" --port "$(lab_listening_port recorder)" \
+            --requests 20 >/dev/null
         lab_stop recorder
     )
 }

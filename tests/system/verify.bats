@@ -26,23 +26,6 @@ assert found == expected and found, (found, expected)
 END
 }
 
-# Records a ring of three bridges under a controller that floods broadcasts.
-record_ring() {
-    need osken-manager
-    start_switch
-    local port n
-    port=$(free_port)
-    lab_osken controller "$port" "$BATS_TEST_DIRNAME/verify_controller.py"
-    lab_spawn recorder ofrecord --listen ptcp:0:127.0.0.1 \
-        --controller "tcp:127.0.0.1:$port" -w ring.oft
-    port=$(lab_listening_port recorder)
-    for n in 1 2 3; do lab_bridge "s$n" "$n" 3 OpenFlow13; done
-    for n in 1 2 3; do lab_link "s$n-2" "s$((n % 3 + 1))-3"; done
-    for n in 1 2 3; do lab_connect "s$n" "tcp:127.0.0.1:$port"; done
-    for n in 1 2 3; do wait_until has_flow "s$n" FLOOD; done
-    lab_stop recorder
-}
-
 @test "the Stanford backbone loops for exactly the known addresses" {
     assert_loops stanford
 }
@@ -103,7 +86,9 @@ record_ring() {
 }
 
 @test "a recorded ring's links come from its probes, and its snapshot agrees" {
-    record_ring
+    start_ring "$BATS_TEST_DIRNAME/verify_controller.py" 3
+    for n in 1 2 3; do wait_until has_flow "s$n" FLOOD; done
+    lab_stop recorder
     run -1 w3-check verify --json ring.oft
     local from_trace first_flood
     local summary='[(v["id"], v["certain"], v["headers"], v["source_count"])
