@@ -19,11 +19,10 @@ void *xmemdup(const void *data, size_t size) RETURNS_NONNULL;
 char *xstrdup(const char *text) RETURNS_NONNULL;
 char *xasprintf(const char *format, ...) PRINTF_FORMAT(1, 2) RETURNS_NONNULL;
 
-size_t memory_physical_size(void);
+size_t memory_physical_size(void); /* The machine's, in bytes. */
 
 /* As xcalloc(), for a hash table: if it is large, it asks for huge pages. */
-void *memory_allocate_table(size_t count, size_t size)
-    RETURNS_NONNULL; /* The machine's, in bytes. */
+void *memory_allocate_table(size_t count, size_t size) RETURNS_NONNULL;
 
 /* An array that grows.  All zeros is an empty one, and free(items) ends it.
  * The macros evaluate VECTOR more than once. */

@@ -1,19 +1,17 @@
 #include "dataplay/unsettled.h"
 
 #include "unit/dataplay/frames.h"
+#include "unit/openflow/samples.h"
 
 enum { DELAY = 20 };
 
 static void
 change(struct unsettled *all, int64_t now, const char *flow)
 {
-    struct message message = {.type = MESSAGE_FLOW_MOD};
     struct arena arena = {0};
-    struct error error;
+    struct message message = {.type = MESSAGE_FLOW_MOD,
+                              .flow_mod = sample_flow_mod(flow, &arena)};
 
-    assert_ok(
-        flow_mod_parse(flow, NULL, NULL, &arena, &message.flow_mod, &error),
-        error);
     unsettled_add(all, 1, &message);
     unsettled_confirm(all, now, DELAY);
     arena_destroy(&arena);

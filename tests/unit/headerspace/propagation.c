@@ -12,6 +12,7 @@
 #include "headerspace/rewrite.h"
 #include "switch/pipeline.h"
 #include "unit/network/sketch.h"
+#include "unit/openflow/samples.h"
 #include "unit/unit.h"
 
 enum {
@@ -129,8 +130,7 @@ add_line(struct buffer *files, struct switch_model *model, struct buffer *line)
         assert_ok(group_mod_parse(text, NULL, &arena, &group, &error), error);
         ck_assert(!model_group_mod(model, &group, OPENFLOW_1_3));
     } else {
-        assert_ok(flow_mod_parse(text, NULL, NULL, &arena, &flow, &error),
-                  error);
+        flow = sample_flow_mod(text, &arena);
         ck_assert(!model_flow_mod(model, &flow, OPENFLOW_1_3));
     }
     buffer_printf(files, "%s\n", text);

@@ -2,6 +2,7 @@
 
 #include "flow/action_text.h"
 #include "flow/match_text.h"
+#include "unit/openflow/samples.h"
 
 enum { SPARE_TABLE = 200 };
 
@@ -211,13 +212,8 @@ twins_request(struct twins *twins, struct message message)
 struct message
 twins_flow_mod(struct twins *twins, const char *text)
 {
-    struct message message = {.type = MESSAGE_FLOW_MOD};
-    struct error error;
-
-    assert_ok(flow_mod_parse(text, NULL, NULL, &twins->arena, &message.flow_mod,
-                             &error),
-              error);
-    return message;
+    return (struct message){.type = MESSAGE_FLOW_MOD,
+                            .flow_mod = sample_flow_mod(text, &twins->arena)};
 }
 
 const char *

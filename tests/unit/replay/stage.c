@@ -4,6 +4,7 @@
 #include <signal.h>
 
 #include "channel/listener.h"
+#include "unit/openflow/samples.h"
 
 /* Floodlight counts down from here. */
 #define FIRST_LIVE_XID UINT32_MAX
@@ -248,13 +249,8 @@ stage_heard(const struct stage *stage, enum message_type type, size_t index)
 struct message
 stage_flow(struct stage *stage, const char *text)
 {
-    struct message message = {.type = MESSAGE_FLOW_MOD};
-    struct error error;
-
-    assert_ok(flow_mod_parse(text, NULL, NULL, &stage->arena, &message.flow_mod,
-                             &error),
-              error);
-    return message;
+    return (struct message){.type = MESSAGE_FLOW_MOD,
+                            .flow_mod = sample_flow_mod(text, &stage->arena)};
 }
 
 struct message

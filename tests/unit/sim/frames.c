@@ -2,6 +2,7 @@
 
 #include "capture/checksum.h"
 #include "flow/match_text.h"
+#include "unit/openflow/samples.h"
 #include "unit/unit.h"
 
 static struct header
@@ -36,10 +37,8 @@ apply(struct buffer *out, struct bytes frame, const char *actions)
     struct switch_model *model = model_create(1);
     struct pipeline_packet packet;
     struct arena arena = {0};
-    struct flow_mod flow;
-    struct error error;
+    struct flow_mod flow = sample_flow_mod(text, &arena);
 
-    assert_ok(flow_mod_parse(text, NULL, NULL, &arena, &flow, &error), error);
     frames_parse(frame, 1, &packet);
 
     pipeline_copies copies =

@@ -2,6 +2,7 @@
 
 #include "flow/action_text.h"
 #include "flow/match_text.h"
+#include "unit/openflow/samples.h"
 
 void
 scene_open_empty(struct scene *scene, uint8_t version,
@@ -124,12 +125,10 @@ scene_send(struct scene *scene, struct message message)
 struct message
 scene_flow_mod(struct scene *scene, const char *text)
 {
-    struct message message = {.type = MESSAGE_FLOW_MOD};
+    struct message message = {.type = MESSAGE_FLOW_MOD,
+                              .flow_mod = sample_flow_mod(text, &scene->arena)};
     struct flow_mod *mod = &message.flow_mod;
-    struct error error;
 
-    assert_ok(flow_mod_parse(text, NULL, NULL, &scene->arena, mod, &error),
-              error);
     if (mod->command < FLOW_DELETE && mod->rule.table == TABLE_NONE
         && scene->connection.version != OPENFLOW_1_0) {
         mod->rule.table = 0;
