@@ -21,6 +21,9 @@
 /* A test that is skipped unless ovs-ofctl is installed. */
 #define OFCTL_TEST(NAME) UNIT_DEFINE(NAME, UNIT_NEEDS_OFCTL)
 
+#define CORPUS_OFCTL_TEST(NAME) \
+    UNIT_DEFINE(NAME, UNIT_NEEDS_CORPUS | UNIT_NEEDS_OFCTL)
+
 enum { UNIT_NEEDS_CORPUS = 1 << 0, UNIT_NEEDS_OFCTL = 1 << 1 };
 
 #define UNIT_DEFINE(NAME, NEEDS)                                   \

@@ -64,7 +64,7 @@ TEST(what_was_encoded_decodes_to_the_same)
 }
 END_TEST
 
-CORPUS_TEST(open_vswitch_reads_a_reencoded_message_as_the_original)
+CORPUS_OFCTL_TEST(open_vswitch_reads_a_reencoded_message_as_the_original)
 {
     samples list = accepted(samples_from_corpus(&arena));
     const char **before = samples_print(list, &arena);
@@ -87,7 +87,7 @@ CORPUS_TEST(open_vswitch_reads_a_reencoded_message_as_the_original)
 }
 END_TEST
 
-CORPUS_TEST(flow_mods_read_as_open_vswitch_prints_them)
+CORPUS_OFCTL_TEST(flow_mods_read_as_open_vswitch_prints_them)
 {
     samples list = accepted(samples_from_corpus(&arena));
     const char **texts = samples_print(list, &arena);
