@@ -44,16 +44,20 @@ progress_add(struct progress *progress, const struct segment *segment,
         step = 0;
     }
 
-    /* A FIN takes a number but is no byte, and a keep-alive steps one back. */
-    if (!size && (step < 0 || step == 1)) {
+    /* A keep-alive steps one back. */
+    if (!size && step < 0) {
         return;
     }
     progress->repeats += step < 0;
     if (!progress->has_start) {
         extend(progress, -step - (int64_t) progress->span);
     }
-    if (step + size > 0) {
-        extend(progress, step + size);
-        progress->highest = start + size;
+
+    /* The number before a bare ACK may be an unseen FIN's, which is no byte. */
+    bool may_follow_fin = !size && !(segment->flags & SEGMENT_FIN);
+    int64_t gain = step + size - may_follow_fin;
+    if (gain > 0) {
+        extend(progress, gain);
+        progress->highest += gain;
     }
 }

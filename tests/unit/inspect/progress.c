@@ -51,6 +51,38 @@ TEST(syn_fin_keep_alive_and_reset_are_no_bytes)
     ck_assert_uint_eq(progress.repeats, 0);
 }
 
+TEST(a_fin_is_no_byte_whichever_segments_are_sampled)
+{
+    static const struct segment sent[] = {
+        {.sequence = 70, .flags = SEGMENT_SYN},
+        {.sequence = 71},
+        {.sequence = 71, .cut = 500},
+        {.sequence = 571, .cut = 499},
+        {.sequence = 1070, .cut = 1},
+        {.sequence = 1071, .flags = SEGMENT_FIN},
+        {.sequence = 1072},
+    };
+    enum {
+        COUNT = ARRAY_SIZE(sent),
+        FIRST_THREE = 7,
+        LAST_BYTE_OR_FIN = 3 << 4
+    };
+
+    for (unsigned int sampled = 0; sampled < 1 << COUNT; sampled++) {
+        struct progress progress = {0};
+
+        for (size_t i = 0; i < COUNT; i++) {
+            if (sampled & 1 << i) {
+                progress_add(&progress, &sent[i], REACH);
+            }
+        }
+        ck_assert_uint_le(progress.bytes, 1000);
+        if (sampled & FIRST_THREE && sampled & LAST_BYTE_OR_FIN) {
+            ck_assert_uint_eq(progress.bytes, 1000);
+        }
+    }
+}
+
 TEST(a_connection_that_reuses_the_ports_adds_only_its_own_bytes)
 {
     struct progress progress = {0};
@@ -68,9 +100,10 @@ TEST(a_step_of_over_half_the_numbers_is_forward_if_it_is_within_reach)
     struct progress progress = {0};
 
     add(&progress, 0, 0, 0);
-    progress_add(&progress, &(struct segment){.sequence = 3000000000},
+    progress_add(&progress,
+                 &(struct segment){.sequence = 3000000000, .cut = 100},
                  UINT64_MAX);
-    ck_assert_uint_eq(progress.bytes, 3000000000);
+    ck_assert_uint_eq(progress.bytes, 3000000100);
 }
 
 TEST(samples_of_a_lossy_transfer_span_what_64_bit_offsets_do)
