@@ -143,7 +143,7 @@ search_rule(const struct layer *layer, const struct step *step)
 {
     struct diagram_store *store = layer->space->store;
     const struct network_switch *owner = step->ingress->owner;
-    struct transfer *transfer = transfer_create(layer->space, owner, false);
+    struct transfer *transfer = transfer_create(layer->space, owner);
     struct passage passage = {store, step->rule, DIAGRAM_EMPTY};
 
     transfer_visit_lookups(transfer, DIAGRAM_FULL, note_passage, &passage);

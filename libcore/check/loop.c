@@ -76,7 +76,7 @@ static bool
 has_overflowed(const struct point *packet)
 {
     return packet->bytes[LEVEL_MPLS_STACK - 1]
-           || packet->bytes[LEVEL_COUNT - 1];
+           || packet->bytes[LEVEL_SPARE_TTL - 1];
 }
 
 static char *

@@ -45,13 +45,14 @@ static void
 follow_pipeline(struct audit *audit)
 {
     struct space *space = audit->checker->space;
-    struct transfer *transfer = transfer_create(space, audit->owner, false);
+    struct transfer *transfer = transfer_create(space, audit->owner);
+    diagram arriving = layout_zeros(audit->store, LEVEL_SPARE_TTL, 1);
 
     audit->is_complete =
-        transfer_visit_lookups(transfer, DIAGRAM_FULL, note_lookup, audit);
+        transfer_visit_lookups(transfer, arriving, note_lookup, audit);
 
     struct diagram_parts parts = diagram_partition(
-        audit->store, transfer_run(transfer, DIAGRAM_FULL, false));
+        audit->store, transfer_run(transfer, arriving, false));
     for (size_t i = 0; i < parts.count; i++) {
         effect_fold(space, parts.items[i].value, note_unknown, audit);
     }

@@ -134,6 +134,44 @@ nat_has_range(const struct action_nat *nat)
     return nat->ports[0] || nat_address_field(nat, &field);
 }
 
+static bool
+is_in_tuple(enum field_id id)
+{
+    for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+        if (field_get(id)->offset >= connection_tuple[i].own
+            && field_get(id)->offset
+                   < connection_tuple[i].own + connection_tuple[i].size) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool
+uses_tuple(const struct action *action)
+{
+    switch (action->type) {
+    case ACTION_SET_FIELD:
+        return is_in_tuple(action->set.field);
+    case ACTION_MOVE:
+        return is_in_tuple(action->move.source.field)
+               || is_in_tuple(action->move.destination.field);
+    case ACTION_STACK_PUSH:
+    case ACTION_STACK_POP:
+        return is_in_tuple(action->subfield.field);
+    case ACTION_MULTIPATH:
+        return is_in_tuple(action->multipath.destination.field);
+    default:
+        return false;
+    }
+}
+
+enum translation
+translation_after(enum translation before, const struct action *action)
+{
+    return before && uses_tuple(action) ? TRANSLATION_MIXED : before;
+}
+
 bool
 actions_translate(const struct actions *actions)
 {

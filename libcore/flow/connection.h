@@ -8,8 +8,17 @@
 #include "flow/action.h"
 
 /* A ct action with no table translates the packet, but Open vSwitch goes on
- * matching the old addresses.  The pipelines give this name to what follows. */
-#define CONNECTION_STALE_LOOKUP "a lookup after ct(nat) with no table"
+ * matching the old addresses and ports. */
+enum translation {
+    TRANSLATION_NONE,
+    TRANSLATION_UNSEEN,
+    TRANSLATION_MIXED, /* An action has since read or written one of them. */
+};
+
+#define CONNECTION_MIXED_LOOKUP \
+    "a lookup after ct(nat) with no table and an edit of its fields"
+
+enum translation translation_after(enum translation, const struct action *);
 
 /* The CT_STATE_ bits that a tracked packet can have, NAT's aside. */
 enum { CONNECTION_VALID_STATES = 9 };

@@ -20,6 +20,8 @@ libcore_a_SOURCES += \
 	libcore/headerspace/intern.h \
 	libcore/headerspace/layout.c \
 	libcore/headerspace/layout.h \
+	libcore/headerspace/liveness.c \
+	libcore/headerspace/liveness.h \
 	libcore/headerspace/notation.c \
 	libcore/headerspace/notation.h \
 	libcore/headerspace/outcome.c \
@@ -42,12 +44,15 @@ libcore_a_SOURCES += \
 	libcore/headerspace/transfer_branch.c \
 	libcore/headerspace/transfer_ct.c \
 	libcore/headerspace/transfer_edit.c \
+	libcore/headerspace/transfer_memo.c \
 	libcore/headerspace/transfer_output.c \
 	libcore/headerspace/transfer_run.h \
+	libcore/headerspace/transfer_table.c \
 	libcore/headerspace/transfer_variable.c
 
 unit_sources += \
 	tests/unit/headerspace/cover.c \
 	tests/unit/headerspace/diagram.c \
 	tests/unit/headerspace/propagation.c \
-	tests/unit/headerspace/rewrite.c
+	tests/unit/headerspace/rewrite.c \
+	tests/unit/headerspace/transfer.c

@@ -336,6 +336,37 @@ diagram_pick(const struct diagram_store *store, diagram function,
     }
 }
 
+uint32_t
+diagram_sole_value(struct diagram_store *store, diagram function, diagram set)
+{
+    uint32_t sole = set ? function : 0;
+
+    if (diagram_is_value(sole)
+        || diagram_recall(store, DIAGRAM_TAG_SOLE_VALUE, function, set,
+                          &sole)) {
+        return sole;
+    }
+
+    unsigned int level =
+        MIN(diagram_level(store, function), diagram_level(store, set));
+    struct edge_walk left = walk_edges(store, &function, level);
+    struct edge_walk right = walk_edges(store, &set, level);
+    unsigned int last;
+
+    sole = 0;
+    do {
+        uint32_t value = diagram_sole_value(store, *left.child, *right.child);
+
+        if (value && value != sole) {
+            sole = sole ? DIAGRAM_SEVERAL : value;
+        }
+        last = MIN(*left.last, *right.last);
+        walk_past(&left, last);
+        walk_past(&right, last);
+    } while (last < UINT8_MAX && sole != DIAGRAM_SEVERAL);
+    return diagram_remember(store, DIAGRAM_TAG_SOLE_VALUE, function, set, sole);
+}
+
 /* The headers with one value below one edge. */
 struct share {
     uint32_t value;

@@ -134,6 +134,12 @@ diagram diagram_follow(const struct diagram_store *, diagram,
  * it can.  The function must not be empty. */
 void diagram_pick(const struct diagram_store *, diagram, uint8_t *bytes);
 
+/* The one value other than 0 that a function has within a set; or 0 if there is
+ * none, or DIAGRAM_SEVERAL.  It makes no nodes. */
+#define DIAGRAM_SEVERAL DIAGRAM_NODE
+uint32_t diagram_sole_value(struct diagram_store *, diagram function,
+                            diagram set);
+
 /* The headers that have one value. */
 struct diagram_part {
     uint32_t value;

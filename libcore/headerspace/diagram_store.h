@@ -48,6 +48,7 @@ enum diagram_tag {
     DIAGRAM_TAG_OR,
     DIAGRAM_TAG_DIFFER,
     DIAGRAM_TAG_PARTITION,
+    DIAGRAM_TAG_SOLE_VALUE,
     DIAGRAM_TAG_FIRST_FREE,
 
     /* Added to an operation's tag. */

@@ -91,10 +91,43 @@ join_either(void *space, uint32_t a, uint32_t b)
     return join(space, JUNCTION_EITHER, a, b);
 }
 
+/* Takes the first off a chain of possibilities. */
+static uint32_t
+split_possibilities(const struct space *space, uint32_t chain, uint32_t *rest)
+{
+    const struct effect *effect = effect_get(space, chain);
+    bool is_chain =
+        effect->kind == EFFECT_JUNCTION && effect->detail == JUNCTION_MAYBE;
+
+    *rest = is_chain ? effect->branches[1] : 0;
+    return is_chain ? effect->branches[0] : chain;
+}
+
+/* Possibilities are kept as a chain by rising number, so that one set of them
+ * is one effect in whatever order it was found. */
 static uint32_t
 join_maybe(void *space, uint32_t a, uint32_t b)
 {
-    return join(space, JUNCTION_MAYBE, a, b);
+    VECTOR(uint32_t) merged = {0};
+
+    while (a && b && a != b) {
+        uint32_t after_a, after_b;
+        uint32_t first_a = split_possibilities(space, a, &after_a);
+        uint32_t first_b = split_possibilities(space, b, &after_b);
+
+        VECTOR_PUSH(&merged, MIN(first_a, first_b));
+        a = first_a <= first_b ? after_a : a;
+        b = first_b <= first_a ? after_b : b;
+    }
+
+    uint32_t chain = a ? a : b;
+    while (merged.count) {
+        uint32_t first = merged.items[--merged.count];
+
+        chain = chain ? join(space, JUNCTION_MAYBE, first, chain) : first;
+    }
+    free(merged.items);
+    return chain;
 }
 
 void

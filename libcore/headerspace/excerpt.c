@@ -142,8 +142,7 @@ static bool
 run(struct excerpt_source *source, const struct network_switch *owner,
     diagram set, diagram *effects)
 {
-    struct transfer *transfer =
-        transfer_create(source->space, owner, source->counts_hops);
+    struct transfer *transfer = transfer_create(source->space, owner);
     uint8_t *steady = (uint8_t *) &source->steady;
     bool held = true;
 
@@ -187,6 +186,9 @@ excerpt_source_init(struct excerpt_source *source, struct space *space,
     *source = (struct excerpt_source){.space = space, .owner = owner};
     memset(&steady, UINT8_MAX, sizeof steady);
     memset(steady.bytes + LEVEL_STATE, 0, LEVEL_TUNNEL - LEVEL_STATE);
+
+    /* A spare TTL can meet the rules for any other. */
+    steady.bytes[LEVEL_NW_TTL] = steady.bytes[LEVEL_MPLS_TTL] = 0;
     point_to_header(&steady, &source->steady);
 }
 
@@ -304,8 +306,7 @@ excerpt_trace(const struct excerpt_source *source, uint32_t port,
             layout_field(space->store, FIELD_IN_PORT, port, UINT32_MAX));
     }
 
-    struct transfer *transfer =
-        transfer_create(space, &excerpt.owner, source->counts_hops);
+    struct transfer *transfer = transfer_create(space, &excerpt.owner);
     struct citation citation = {space, &excerpt, diagram_new_tag(space->store)};
     uint32_t effect =
         cite_effect(&citation, diagram_follow(space->store,

@@ -14,7 +14,6 @@
 struct excerpt_source {
     struct space *space;
     const struct network_switch *owner;
-    bool counts_hops;     /* As for transfer_create(). */
     bool far_reaching;    /* It has such a rule, so none is left out. */
     struct header steady; /* Ones in the bytes that keep their value. */
 };

@@ -3,12 +3,10 @@
 #include "headerspace/excerpt.h"
 #include "headerspace/rewrite.h"
 #include "headerspace/sender.h"
-#include "headerspace/transfer.h"
 
 struct compiled_switch {
     struct excerpt_source source;
-    bool counts_hops; /* By its own rules. */
-    diagram effects;  /* 0 until they are asked for. */
+    diagram effects; /* 0 until they are asked for. */
 };
 
 struct level_range {
@@ -23,7 +21,6 @@ struct forwarding {
     struct diagram_keeper keeper;
 
     struct compiled_switch *switches;
-    size_t hop_counters; /* The switches that count hops. */
     diagram focus;
 
     /* For forwarding_origins(): the levels that may change between a host and
@@ -60,12 +57,8 @@ forwarding_create(struct space *space, const struct network *network)
     };
     diagram_add_keeper(space->store, &forwarding->keeper);
     for (size_t i = 0; i < network->switches.count; i++) {
-        struct compiled_switch *compiled = &forwarding->switches[i];
-
-        excerpt_source_init(&compiled->source, space,
+        excerpt_source_init(&forwarding->switches[i].source, space,
                             network->switches.items[i]);
-        compiled->counts_hops = transfer_counts_hops(compiled->source.owner);
-        forwarding->hop_counters += compiled->counts_hops;
     }
     return forwarding;
 }
@@ -108,13 +101,6 @@ forwarding_find(const struct space *space, const struct network *network)
     return forwarding;
 }
 
-static void
-compile(const struct forwarding *forwarding, struct compiled_switch *compiled)
-{
-    compiled->source.counts_hops = forwarding->hop_counters > 0;
-    compiled->effects = excerpt_run_all(&compiled->source);
-}
-
 diagram
 forwarding_effects(struct forwarding *forwarding,
                    const struct network_switch *owner)
@@ -122,7 +108,7 @@ forwarding_effects(struct forwarding *forwarding,
     struct compiled_switch *compiled = &forwarding->switches[owner->index];
 
     if (!compiled->effects) {
-        compile(forwarding, compiled);
+        compiled->effects = excerpt_run_all(&compiled->source);
     }
     return compiled->effects;
 }
@@ -136,34 +122,6 @@ forwarding_trace(struct forwarding *forwarding, const struct network_port *port,
                          port->number, point);
 }
 
-static diagram
-update_whole(struct forwarding *forwarding, struct compiled_switch *compiled)
-{
-    bool counted_hops = forwarding->hop_counters > 0;
-    diagram old = compiled->effects;
-
-    forwarding->hop_counters -= compiled->counts_hops;
-    compiled->counts_hops = transfer_counts_hops(compiled->source.owner);
-    forwarding->hop_counters += compiled->counts_hops;
-    if (counted_hops == (forwarding->hop_counters > 0)) {
-        compile(forwarding, compiled);
-        return diagram_differ(forwarding->space->store, old, compiled->effects);
-    }
-    for (size_t i = 0; i < forwarding->network->switches.count; i++) {
-        compile(forwarding, &forwarding->switches[i]);
-    }
-    return DIAGRAM_FULL;
-}
-
-static bool
-rule_counts_hops(const struct rule *rule)
-{
-    struct network_rule only = {.rule = *rule};
-
-    return transfer_counts_hops(
-        &(struct network_switch){.rules = {&only, .count = 1}});
-}
-
 diagram
 forwarding_update(struct forwarding *forwarding,
                   const struct network_switch *owner, const struct rule *rule)
@@ -172,9 +130,11 @@ forwarding_update(struct forwarding *forwarding,
     struct diagram_store *store = forwarding->space->store;
     diagram set;
 
-    if (!rule || !compiled->effects || excerpt_is_far_reaching(rule)
-        || rule_counts_hops(rule)) {
-        return update_whole(forwarding, compiled);
+    if (!rule || !compiled->effects || excerpt_is_far_reaching(rule)) {
+        diagram old = compiled->effects;
+
+        compiled->effects = excerpt_run_all(&compiled->source);
+        return diagram_differ(store, old, compiled->effects);
     }
 
     diagram now = excerpt_run_match(&compiled->source, &rule->match, &set);

@@ -17,11 +17,26 @@ intern_table_destroy(struct intern_table *table)
     arena_destroy(&table->arena);
 }
 
+/* Faster than hash_bytes() on a long rewrite, as no product waits for another.
+ */
+static uint64_t
+hash_content(const uint8_t *data, size_t size)
+{
+    uint64_t sum = 0;
+    size_t done = 0;
+
+    for (uint64_t word; size - done >= sizeof word; done += sizeof word) {
+        memcpy(&word, data + done, sizeof word);
+        sum += hash_uint(word, done);
+    }
+    return hash_bytes(data + done, size - done, sum);
+}
+
 uint32_t
 intern(struct intern_table *table, struct diagram_store *store,
        const void *data, size_t size)
 {
-    uint64_t hash = hash_bytes(data, size, 0);
+    uint64_t hash = hash_content(data, size);
 
     HASH_TABLE_FOR_EACH_WITH_HASH (struct entry, entry, node, hash,
                                    &table->by_content) {

@@ -35,9 +35,14 @@ enum {
     LEVEL_CT_END = LEVEL_OF(ct_nw_proto) + 1,
     LEVEL_TUNNEL = LEVEL_OF(tun_id), /* From here on, links carry it. */
     LEVEL_FRAME = LEVEL_OF(packet_type),
+    LEVEL_NW_TTL = LEVEL_OF(nw_ttl),
+    LEVEL_MPLS_TTL = LEVEL_OF(mpls_lse) + MPLS_TAG_SIZE - 1,
     LEVEL_VLAN_STACK = HEADER_SIZE,
     LEVEL_MPLS_STACK = LEVEL_VLAN_STACK + INNER_TAGS * (VLAN_TAG_SIZE + 1) + 1,
-    LEVEL_COUNT = LEVEL_MPLS_STACK + INNER_TAGS * (MPLS_TAG_SIZE + 1) + 1,
+
+    /* 1 once some TTL holds TRANSFER_SPARE_TTL in place of its real value. */
+    LEVEL_SPARE_TTL = LEVEL_MPLS_STACK + INNER_TAGS * (MPLS_TAG_SIZE + 1) + 1,
+    LEVEL_COUNT,
 
     /* More state, which rewrites hold but no diagram tests. */
     LEVEL_FIELD_STACK_DEPTH = LEVEL_COUNT,

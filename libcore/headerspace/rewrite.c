@@ -39,6 +39,20 @@ default_assignment(unsigned int level)
     return assignment;
 }
 
+static bool
+is_default(const struct assignment *item)
+{
+    bool is_zero = is_state(item->level);
+
+    for (unsigned int i = 0; i < BYTE_BITS; i++) {
+        if (item->sources[i]
+            != (is_zero ? BIT_ZERO : item->level * BYTE_BITS + i)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* Returns the index of the first assignment at or after 'level'. */
 static size_t
 search(struct assignments list, unsigned int level)
@@ -127,6 +141,23 @@ rewrite_flag_levels(const struct space *space, uint32_t rewrite, bool *flags)
     for (size_t i = 0; i < list.count && list.items[i].level < LEVEL_COUNT;
          i++) {
         flags[list.items[i].level] = true;
+    }
+}
+
+void
+rewrite_flag_sources(const struct space *space, uint32_t rewrite,
+                     unsigned int first, unsigned int end, bool *flags)
+{
+    struct assignments list = get_assignments(space, rewrite);
+
+    for (unsigned int level = first; level < end; level++) {
+        struct assignment item = find_assignment(list, level);
+
+        for (unsigned int i = 0; i < BYTE_BITS; i++) {
+            if (item.sources[i] < BIT_ZERO) {
+                flags[item.sources[i] / BYTE_BITS] = true;
+            }
+        }
     }
 }
 
@@ -259,9 +290,7 @@ rewrite_finish(struct rewrite_builder *builder)
     size_t count = 0;
 
     for (size_t i = 0; i < builder->count; i++) {
-        struct assignment usual = default_assignment(builder->items[i].level);
-
-        if (memcmp(&builder->items[i], &usual, sizeof usual) != 0) {
+        if (!is_default(&builder->items[i])) {
             builder->items[count++] = builder->items[i];
         }
     }
@@ -280,6 +309,29 @@ rewrite_with_number(struct space *space, uint32_t base, unsigned int level,
     rewrite_begin(&builder, space, base);
     rewrite_set_number(&builder, level, size, value);
     return rewrite_finish(&builder);
+}
+
+uint32_t
+rewrite_keep_state(struct space *space, uint32_t rewrite, unsigned int level,
+                   unsigned int size, const uint8_t *masks)
+{
+    struct rewrite_builder builder;
+    bool changed = false;
+
+    rewrite_begin(&builder, space, rewrite);
+    for (size_t i = builder_search(&builder, level);
+         i < builder.count && builder.items[i].level < level + size; i++) {
+        struct assignment *item = &builder.items[i];
+        uint8_t mask = masks[item->level - level];
+
+        for (unsigned int j = 0; mask != UINT8_MAX && j < BYTE_BITS; j++) {
+            if (!(mask >> j & 1) && item->sources[j] != BIT_ZERO) {
+                item->sources[j] = BIT_ZERO;
+                changed = true;
+            }
+        }
+    }
+    return changed ? rewrite_finish(&builder) : rewrite;
 }
 
 uint32_t

@@ -35,6 +35,11 @@ bool rewrite_touches(const struct space *, uint32_t rewrite, unsigned int first,
 /* Sets the flag of each such level below LEVEL_COUNT. */
 void rewrite_flag_levels(const struct space *, uint32_t rewrite, bool *flags);
 
+/* Sets the flag of each of the original's levels that those from 'first' up to
+ * 'end' hold bits of. */
+void rewrite_flag_sources(const struct space *, uint32_t rewrite,
+                          unsigned int first, unsigned int end, bool *flags);
+
 /* Whether the original's levels from 'first' up to 'end' were copied to any
  * level outside that range. */
 bool rewrite_spreads(const struct space *, uint32_t rewrite, unsigned int first,
@@ -74,6 +79,11 @@ uint32_t rewrite_finish(struct rewrite_builder *);
 /* The same for a single number. */
 uint32_t rewrite_with_number(struct space *, uint32_t base, unsigned int level,
                              unsigned int size, uint64_t value);
+
+/* Zeroes the bits of 'size' bytes of the pipeline's state but for 'masks'. */
+uint32_t rewrite_keep_state(struct space *, uint32_t rewrite,
+                            unsigned int level, unsigned int size,
+                            const uint8_t *masks);
 
 /* Puts what 'replace' returns for each source among the pipeline's state. */
 uint32_t rewrite_replace_state(struct space *, uint32_t rewrite,

@@ -1,6 +1,7 @@
 #include "headerspace/transfer.h"
 
-#include "headerspace/ties.h"
+#include "headerspace/classifier.h"
+#include "headerspace/liveness.h"
 #include "headerspace/transfer_run.h"
 #include "switch/action_order.h"
 #include "switch/pipeline.h"
@@ -8,122 +9,22 @@
 enum {
     /* A run that takes more steps gives up on the headers that are left. */
     LEAST_STEPS = 1 << 19,
-    STEPS_PER_RULE = 64,
+    STEPS_PER_RULE = 1024,
 };
-
-struct table {
-    uint8_t number;
-    const struct network_rule *rules;
-    size_t count;
-    int learned_priority; /* The highest that a learn action adds, or -1. */
-
-    /* Built when first needed. */
-    diagram classifiers[2]; /* By actions, and by rule. */
-    rival_list rivals;
-    diagram unlearnable; /* Where a rule outranks any learnt one. */
-};
-
-struct transfer {
-    struct space *space;
-    const struct network_switch *owner;
-    bool counts_hops;
-    bool translates;
-    VECTOR(struct table) tables;
-    bool altered[LEVEL_COUNT];
-};
-
-static struct table *
-find_table(struct transfer *transfer, uint8_t number)
-{
-    for (size_t i = 0; i < transfer->tables.count; i++) {
-        if (transfer->tables.items[i].number == number) {
-            return &transfer->tables.items[i];
-        }
-    }
-    VECTOR_PUSH(&transfer->tables,
-                (struct table){.number = number, .learned_priority = -1});
-    return &transfer->tables.items[transfer->tables.count - 1];
-}
-
-static void
-note_side_effects(struct transfer *transfer, const struct actions *actions)
-{
-    ACTIONS_FOR_EACH (action, actions) {
-        if (action->type == ACTION_LEARN) {
-            struct table *table = find_table(transfer, action->learn->table);
-
-            table->learned_priority =
-                MAX(table->learned_priority, action->learn->priority);
-        } else if (action->type == ACTION_NAT) {
-            transfer->translates |= nat_has_range(action->nat);
-        } else if (action_nested(action)) {
-            note_side_effects(transfer, action_nested(action));
-        }
-    }
-}
-
-struct transfer *
-transfer_create(struct space *space, const struct network_switch *owner,
-                bool counts_hops)
-{
-    struct transfer *transfer = xmalloc(sizeof *transfer);
-
-    *transfer = (struct transfer){
-        .space = space, .owner = owner, .counts_hops = counts_hops};
-    for (size_t i = 0; i < owner->rules.count; i++) {
-        const struct network_rule *rule = &owner->rules.items[i];
-        struct table *table = find_table(transfer, rule->rule.table);
-
-        if (!table->count++) {
-            table->rules = rule;
-        }
-        note_side_effects(transfer, &rule->rule.actions);
-    }
-    for (size_t i = 0; i < owner->groups.count; i++) {
-        const struct group *group = &owner->groups.items[i];
-
-        for (size_t j = 0; j < group->bucket_count; j++) {
-            note_side_effects(transfer, &group->buckets[j].actions);
-        }
-    }
-    return transfer;
-}
 
 void
-transfer_destroy(struct transfer *transfer)
+run_clear_dead(struct run *run, struct branch *branch, uint8_t table)
 {
-    if (transfer) {
-        for (size_t i = 0; i < transfer->tables.count; i++) {
-            free(transfer->tables.items[i].rivals.items);
-        }
-        free(transfer->tables.items);
-        free(transfer);
+    struct transfer *transfer = run->transfer;
+
+    if (branch->action_set) {
+        return;
     }
-}
-
-bool
-transfer_counts_hops(const struct network_switch *owner)
-{
-    static const enum field_id ttls[] = {FIELD_NW_TTL, FIELD_MPLS_TTL};
-
-    for (size_t i = 0; i < owner->rules.count; i++) {
-        for (size_t j = 0; j < ARRAY_SIZE(ttls); j++) {
-            uint64_t ttl;
-
-            if (match_get(&owner->rules.items[i].rule.match, ttls[j], &ttl,
-                          NULL)
-                && ttl > 1 && ttl < UINT8_MAX) {
-                return true;
-            }
-        }
+    if (!transfer->liveness) {
+        transfer->liveness = liveness_create(transfer->owner);
     }
-    return false;
-}
-
-bool
-run_switch_translates(struct run *run)
-{
-    return run->transfer->translates;
+    branch->rewrite = liveness_clear_dead(transfer->liveness, run->space,
+                                          branch->rewrite, table);
 }
 
 /* Whatever led from such a call to this one will do so again. */
@@ -133,6 +34,7 @@ repeats(const struct call *call)
     for (const struct call *old = call->caller; old; old = old->caller) {
         if (old->target == call->target && old->port == call->port
             && old->table == call->table && old->rewrite == call->rewrite
+            && old->untranslated == call->untranslated
             && old->action_set == call->action_set
             && old->connections == call->connections
             && old->with_ct == call->with_ct) {
@@ -148,17 +50,23 @@ run_enter(struct run *run, struct branch *branch, struct call *call)
     call->caller = run->call;
     call->connections = branch->connections;
     call->rewrite = branch->rewrite;
+    call->untranslated =
+        branch->translation ? branch->untranslated : branch->rewrite;
     call->action_set = branch->action_set;
-    if (repeats(call) || branch->resubmits >= PIPELINE_MOST_RESUBMITS
+    if (repeats(call) || branch->fewest_resubmits >= PIPELINE_MOST_RESUBMITS
         || (run->call && run->call->depth >= PIPELINE_DEEPEST)) {
         run_abort(run, branch, (uint32_t) MIN(call->target, EFFECT_IN_GROUP));
         return false;
+    }
+    if (branch->most_resubmits == PIPELINE_MOST_RESUBMITS) {
+        run_emit_unknown(run, branch, "about 4,096 resubmits");
     }
     if (!run->steps_left) {
         run_emit_unknown(run, branch, "a pipeline with too many paths");
         return false;
     }
     run->steps_left--;
+    run->deepest = MAX(run->deepest, call->depth);
     run->call = call;
     return true;
 }
@@ -179,93 +87,10 @@ note_lookup(struct run *run, struct branch *branch,
     }
 }
 
-/* Ends the part of a branch that a learnt rule would take. */
-static void
-split_off_learned(struct run *run, struct branch *branch, struct table *table,
-                  uint32_t rewrite)
-{
-    struct diagram_store *store = run->space->store;
-
-    if (!table->unlearnable) {
-        size_t count = 0;
-
-        while (count < table->count
-               && table->rules[count].rule.priority > table->learned_priority) {
-            count++;
-        }
-        table->unlearnable = diagram_differ(
-            store, classifier_build(run->space, table->rules, count, true),
-            CLASSIFIER_MISS);
-    }
-
-    struct branch learned = *branch;
-    learned.set = diagram_minus(
-        store,
-        diagram_and(store, branch->set,
-                    diagram_test(store, LEVEL_LEARNED, UINT8_MAX, UINT8_MAX,
-                                 DIAGRAM_FULL)),
-        rewrite_preimage(run->space, rewrite, table->unlearnable));
-    branch->set = diagram_minus(store, branch->set, learned.set);
-    run_emit(run, &learned, EFFECT_LEARNED, table->number);
-}
-
-/* Lets a new variable say which of the rules that tie takes the packet. */
-static diagram
-break_ties(struct run *run, struct branch *branch, const rival_list *rivals,
-           uint32_t rewrite, diagram rules)
-{
-    struct diagram_store *store = run->space->store;
-    unsigned int level = 0;
-
-    for (size_t i = 0; i < rivals->count; i++) {
-        diagram rival = diagram_and(
-            store, rewrite_preimage(run->space, rewrite, rivals->items[i]),
-            branch->set);
-
-        if (!rival) {
-            break;
-        }
-        level = i ? level : run_hide(run, branch, 1);
-        rival = diagram_and(store, rival,
-                            diagram_test(store, level, (uint8_t) (i + 1),
-                                         UINT8_MAX, DIAGRAM_FULL));
-        rules = diagram_or(store, rival, rules);
-    }
-    return rules;
-}
-
-/* 'rewrite' gives the header that is looked up. */
-static struct diagram_parts
-classify(struct run *run, struct branch *branch, uint8_t number,
-         uint32_t rewrite)
-{
-    struct table *table = find_table(run->transfer, number);
-    bool by_rule = run->trails || run->visit;
-    diagram *classifier = &table->classifiers[by_rule];
-    struct space *space = run->space;
-
-    if (!*classifier) {
-        if (!table->classifiers[!by_rule]) {
-            table->rivals = ties_find(space, table->rules, table->count);
-        }
-        *classifier =
-            classifier_build(space, table->rules, table->count, !by_rule);
-    }
-    rewrite_flag_levels(space, rewrite, run->transfer->altered);
-    if (table->learned_priority >= 0) {
-        split_off_learned(run, branch, table, rewrite);
-    }
-
-    diagram rules = break_ties(run, branch, &table->rivals, rewrite,
-                               rewrite_preimage(space, rewrite, *classifier));
-    return diagram_partition(space->store,
-                             diagram_and(space->store, rules, branch->set));
-}
-
 static uint32_t
 lookup_key(struct run *run, const struct call *call)
 {
-    uint32_t rewrite = call->rewrite;
+    uint32_t rewrite = run_take_tuple(run, call->rewrite, call->untranslated);
 
     if (call->port != PORT_IN_PORT) {
         rewrite = rewrite_with_number(run->space, rewrite, LEVEL_IN_PORT,
@@ -282,7 +107,7 @@ run_rule(struct run *run, struct branch branch, const struct network_rule *rule,
     if (rule->rule.match.opaque_size) {
         run_emit_unknown(run, &branch, "a match on an unknown field");
     } else {
-        run_actions(run, branch, &rule->rule.actions, out);
+        run_rule_actions(run, branch, &rule->rule.actions, out);
     }
 }
 
@@ -304,6 +129,113 @@ run_miss(struct run *run, struct branch branch, enum lookup_kind kind,
     VECTOR_PUSH(out, branch);
 }
 
+/* Carries out the current call's table. */
+static void
+run_table(struct run *run, struct branch branch, enum lookup_kind kind,
+          branches *out)
+{
+    struct diagram_store *store = run->space->store;
+    uint8_t table = run->call->table;
+    struct choice choice =
+        run_classify(run, &branch, table, lookup_key(run, run->call));
+    struct diagram_part whole = {
+        diagram_sole_value(store, choice.relation, branch.set), branch.set};
+    struct diagram_parts parts = {&whole, whole.value != 0};
+
+    if (whole.value == DIAGRAM_SEVERAL) {
+        parts = diagram_partition(
+            store, diagram_and(store, choice.relation, whole.set));
+    }
+    run->steps_left -= MIN(run->steps_left, parts.count);
+    for (size_t i = 0; i < parts.count; i++) {
+        uint32_t value = parts.items[i].value;
+
+        branch.set = parts.items[i].set;
+        if (value != CLASSIFIER_MISS) {
+            run_rule(run, branch, &choice.rules[value - CLASSIFIER_FIRST_RULE],
+                     out);
+        } else {
+            run_miss(run, branch, kind, table, out);
+        }
+    }
+}
+
+/* Makes 'call' the current one, unless that ends the branch. */
+static bool
+enter_table(struct run *run, struct branch *branch, struct call *call)
+{
+    if (branch->translation == TRANSLATION_MIXED) {
+        run_emit_unknown(run, branch, CONNECTION_MIXED_LOOKUP);
+        return false;
+    }
+    if (!branch->set || !run_enter(run, branch, call)) {
+        return false;
+    }
+    branch->fewest_resubmits += call->caller != NULL;
+    branch->most_resubmits += call->caller != NULL;
+    return true;
+}
+
+/* Moves the branches that wait for the earliest table to 'ready', and those
+ * that wait for none to 'out'. */
+static void
+take_ready(branches *waiting, branches *ready, branches *out)
+{
+    uint8_t table = TABLE_NONE;
+    size_t count = waiting->count;
+
+    for (size_t i = 0; i < count; i++) {
+        if (waiting->items[i].next_table) {
+            table = MIN(table, waiting->items[i].next_table);
+        }
+    }
+    waiting->count = ready->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        struct branch branch = waiting->items[i];
+        branches *list = branch.next_table == table ? ready
+                         : branch.next_table        ? waiting
+                                                    : out;
+
+        VECTOR_PUSH(list, branch);
+    }
+}
+
+/* Takes all branches through each table together, so that paths which part and
+ * meet again are followed once.  A long pipeline has too many otherwise. */
+static void
+run_later_tables(struct run *run, branches *waiting, branches *out)
+{
+    branches ready = {0};
+
+    for (take_ready(waiting, &ready, out); ready.count;
+         take_ready(waiting, &ready, out)) {
+        if (ready.count > 1 && !run->header_is_needed) {
+            for (size_t i = 0; i < ready.count; i++) {
+                run_clear_dead(run, &ready.items[i], ready.items[i].next_table);
+            }
+        }
+        run_merge(run, &ready);
+        for (size_t i = 0; i < ready.count; i++) {
+            struct branch branch = ready.items[i];
+            enum lookup_kind kind = branch.progress == PROGRESS_GOTO
+                                        ? LOOKUP_GOTO
+                                        : LOOKUP_RESUBMIT;
+            struct call call = {.target = branch.next_table,
+                                .port = PORT_IN_PORT,
+                                .table = branch.next_table,
+                                .depth = run->call->depth};
+
+            branch.progress = PROGRESS_RUNNING;
+            branch.next_table = 0;
+            if (enter_table(run, &branch, &call)) {
+                run_table(run, branch, kind, waiting);
+                run->call = call.caller;
+            }
+        }
+    }
+    free(ready.items);
+}
+
 void
 run_lookup(struct run *run, struct branch branch, enum lookup_kind kind,
            uint8_t table, uint32_t port, branches *out)
@@ -312,40 +244,19 @@ run_lookup(struct run *run, struct branch branch, enum lookup_kind kind,
                         .port = port,
                         .table = table,
                         .with_ct = kind == LOOKUP_RESUBMIT_CT};
+    branches waiting = {0};
 
-    if (!branch.set) {
-        return;
-    }
-    if (branch.translated) {
-        run_emit_unknown(run, &branch, CONNECTION_STALE_LOOKUP);
-        return;
-    }
     if (run->call) {
         call.depth =
             run->call->depth
             + (table <= run->call->table || kind == LOOKUP_RECIRCULATE);
     }
-    if (!run_enter(run, &branch, &call)) {
-        return;
+    if (enter_table(run, &branch, &call)) {
+        run_table(run, branch, kind, &waiting);
+        run_later_tables(run, &waiting, out);
+        run->call = call.caller;
     }
-    branch.resubmits += call.caller != NULL;
-
-    struct diagram_parts parts =
-        classify(run, &branch, table, lookup_key(run, &call));
-    const struct network_rule *rules = find_table(run->transfer, table)->rules;
-    run->steps_left -= MIN(run->steps_left, parts.count);
-    for (size_t i = 0; i < parts.count; i++) {
-        uint32_t value = parts.items[i].value;
-        struct branch part = branch;
-
-        part.set = parts.items[i].set;
-        if (value != CLASSIFIER_MISS) {
-            run_rule(run, part, &rules[value - CLASSIFIER_FIRST_RULE], out);
-        } else {
-            run_miss(run, part, kind, table, out);
-        }
-    }
-    run->call = call.caller;
+    free(waiting.items);
 }
 
 static struct actions
@@ -414,7 +325,6 @@ begin_run(struct transfer *transfer)
         .transfer = transfer,
         .space = transfer->space,
         .owner = transfer->owner,
-        .counts_hops = transfer->counts_hops,
         .steps_left =
             LEAST_STEPS + STEPS_PER_RULE * transfer->owner->rules.count,
     };
@@ -453,6 +363,7 @@ run_pipeline(struct run *run, diagram set)
     run_lookup(run, branch, LOOKUP_GOTO, 0, PORT_IN_PORT, &done);
     run_finish(run, &done);
     free(done.items);
+    run_forget_memos(run);
     arena_destroy(&run->arena);
 
     diagram effects =

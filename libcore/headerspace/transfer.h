@@ -8,20 +8,15 @@
 
 #include "headerspace/effect.h"
 
-/* What a decrement leaves in a TTL that no rule has set. */
+/* What a decrement leaves in a TTL.  If a rule then asks for a value that the
+ * real one could have, the effect is unknown. */
 enum { TRANSFER_SPARE_TTL = 64 };
 
 struct transfer;
 
-/* The switch's tables must not change while the transfer lasts.  'counts_hops'
- * is for a network whose rules tell TTLs apart, where a decrement is unknown.
- */
-struct transfer *transfer_create(struct space *, const struct network_switch *,
-                                 bool counts_hops);
+/* The switch's tables must not change while the transfer lasts. */
+struct transfer *transfer_create(struct space *, const struct network_switch *);
 void transfer_destroy(struct transfer *);
-
-/* Whether a rule matches a TTL that is neither run out nor untouched. */
-bool transfer_counts_hops(const struct network_switch *);
 
 /* Returns the relation from the headers of 'set' to their effects.  Trails keep
  * apart what different rules do, so they suit a few headers only. */

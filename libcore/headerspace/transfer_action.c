@@ -10,13 +10,12 @@ run_clone(struct run *run, struct branch branch, const struct actions *actions,
     size_t first = out->count;
     branches done = {0};
 
-    run_actions(run, branch, actions, &done);
+    run_last_actions(run, branch, actions, &done);
     for (size_t i = 0; i < done.count; i++) {
         run_action_set(run, done.items[i], out);
     }
     for (size_t i = first; i < out->count; i++) {
-        out->items[i].rewrite = branch.rewrite;
-        out->items[i].translated = branch.translated;
+        run_restore_packet(&out->items[i], &branch);
         out->items[i].action_set = branch.action_set;
     }
     free(done.items);
@@ -90,11 +89,33 @@ run_simple(struct run *run, struct branch *branch, const struct action *action)
 }
 
 static void
+look_up_again(struct run *run, struct branch branch,
+              const struct restart *restart, branches *out)
+{
+    run_lookup(run, branch, LOOKUP_RESUBMIT, restart->table, PORT_IN_PORT, out);
+}
+
+static bool
+is_plain_resubmit(const struct action *action)
+{
+    return action->type == ACTION_RESUBMIT && !action->resubmit.with_ct
+           && action->resubmit.port == PORT_IN_PORT
+           && action->resubmit.table != TABLE_NONE;
+}
+
+static void
 run_resubmit(struct run *run, struct branch branch, const struct action *action,
              branches *out)
 {
     uint8_t table = action->resubmit.table;
 
+    if (is_plain_resubmit(action) && !run->header_is_needed && run->call
+        && table <= run->call->table) {
+        run_clear_dead(run, &branch, table);
+        run_restart(run, branch, &(struct restart){look_up_again, NULL, table},
+                    out);
+        return;
+    }
     if (table == TABLE_NONE) {
         table = run->call ? run->call->table : 0;
     }
@@ -111,6 +132,7 @@ run_action(struct run *run, struct branch branch, const struct action *action,
         run_emit_unknown(run, &branch, action_name(action->type));
         return;
     }
+    branch.translation = translation_after(branch.translation, action);
     switch (action->type) {
     case ACTION_OUTPUT:
     case ACTION_OUTPUT_TRUNCATE:
@@ -145,23 +167,50 @@ run_action(struct run *run, struct branch branch, const struct action *action,
     }
 }
 
-void
-run_actions(struct run *run, struct branch branch,
-            const struct actions *actions, branches *out)
+/* Has a branch wait for the table that an action goes on to, if that is a later
+ * one.  Otherwise returns false. */
+static bool
+defer(const struct run *run, struct branch branch, const struct action *action,
+      branches *out)
 {
+    if (action->type == ACTION_GOTO_TABLE) {
+        branch.progress = PROGRESS_GOTO;
+        branch.next_table = action->table;
+    } else if (is_plain_resubmit(action)) {
+        branch.progress = PROGRESS_RESUBMIT;
+        branch.next_table = action->resubmit.table;
+    }
+    if (branch.next_table <= run->call->table) {
+        return false;
+    }
+    VECTOR_PUSH(out, branch);
+    return true;
+}
+
+static void
+run_list(struct run *run, struct branch branch, const struct actions *actions,
+         bool is_rule, branches *out)
+{
+    bool header_is_needed = run->header_is_needed;
     branches current = {0};
     branches next = {0};
 
     VECTOR_PUSH(&current, branch);
     ACTIONS_FOR_EACH (action, actions) {
+        bool is_last = action == &actions->items[actions->count - 1];
+        bool may_defer = is_rule && is_last;
+
+        run->header_is_needed = header_is_needed || !is_last;
         if (action != actions->items) {
             run_merge(run, &current);
         }
         for (size_t i = 0; i < current.count; i++) {
-            if (current.items[i].progress != PROGRESS_RUNNING) {
-                VECTOR_PUSH(&next, current.items[i]);
-            } else if (current.items[i].set) {
-                run_action(run, current.items[i], action, &next);
+            branch = current.items[i];
+            if (branch.progress != PROGRESS_RUNNING) {
+                VECTOR_PUSH(&next, branch);
+            } else if (branch.set
+                       && !(may_defer && defer(run, branch, action, &next))) {
+                run_action(run, branch, action, &next);
             }
         }
 
@@ -181,4 +230,29 @@ run_actions(struct run *run, struct branch branch,
     }
     free(current.items);
     free(next.items);
+}
+
+void
+run_actions(struct run *run, struct branch branch,
+            const struct actions *actions, branches *out)
+{
+    run_list(run, branch, actions, false, out);
+}
+
+void
+run_last_actions(struct run *run, struct branch branch,
+                 const struct actions *actions, branches *out)
+{
+    bool header_is_needed = run->header_is_needed;
+
+    run->header_is_needed = false;
+    run_actions(run, branch, actions, out);
+    run->header_is_needed = header_is_needed;
+}
+
+void
+run_rule_actions(struct run *run, struct branch branch,
+                 const struct actions *actions, branches *out)
+{
+    run_list(run, branch, actions, true, out);
 }

@@ -84,6 +84,7 @@ run_abort(struct run *run, const struct branch *branch, uint32_t detail)
     struct diagram_store *store = run->space->store;
     diagram loop = make_leaf(run, branch, EFFECT_LOOP, detail);
 
+    run->aborts++;
     run->scope->aborted = diagram_or(store, run->scope->aborted,
                                      diagram_and(store, loop, branch->set));
 }
@@ -112,7 +113,7 @@ run_open_scope(struct run *run, struct scope *scope,
 }
 
 diagram
-run_close_scope(struct run *run, struct scope *scope)
+run_leave_scope(struct run *run, struct scope *scope)
 {
     const struct diagram_operation *joins = run->space->join_effects;
     struct diagram_store *store = run->space->store;
@@ -125,6 +126,16 @@ run_close_scope(struct run *run, struct scope *scope)
 
     free(scope->emissions.items);
     run->scope = scope->outer;
+    return effects;
+}
+
+diagram
+run_close_scope(struct run *run, struct scope *scope)
+{
+    const struct diagram_operation *joins = run->space->join_effects;
+    struct diagram_store *store = run->space->store;
+    diagram effects = run_leave_scope(run, scope);
+
     effects =
         diagram_forget(store, &joins[JUNCTION_EITHER],
                        diagram_or(store, scope->aborted, effects),
@@ -150,6 +161,14 @@ run_split(struct run *run, struct branch *branch, diagram condition)
         run, branch, rewrite_preimage(run->space, branch->rewrite, condition));
 }
 
+void
+run_restore_packet(struct branch *branch, const struct branch *saved)
+{
+    branch->rewrite = saved->rewrite;
+    branch->translation = saved->translation;
+    branch->untranslated = saved->untranslated;
+}
+
 static int
 compare_branches(const void *left, const void *right)
 {
@@ -158,10 +177,11 @@ compare_branches(const void *left, const void *right)
     const uint64_t keys[][2] = {
         {a->rewrite, b->rewrite},
         {a->trail, b->trail},
-        {a->resubmits, b->resubmits},
+        {a->next_table, b->next_table},
         {a->progress, b->progress},
         {a->sent, b->sent},
-        {a->translated, b->translated},
+        {a->translation, b->translation},
+        {a->untranslated, b->untranslated},
         {a->connections, b->connections},
         {a->sent ? 0 : a->missed, b->sent ? 0 : b->missed},
         {(uintptr_t) a->action_set, (uintptr_t) b->action_set},
@@ -190,9 +210,15 @@ run_merge(struct run *run, branches *list)
         size_t count = 0;
 
         while (i < list->count && !compare_branches(&merged, &list->items[i])) {
-            merged.hidden = MAX(merged.hidden, list->items[i].hidden);
-            merged.choices = MAX(merged.choices, list->items[i].choices);
-            sets[count++] = list->items[i++].set;
+            const struct branch *same = &list->items[i++];
+
+            merged.hidden = MAX(merged.hidden, same->hidden);
+            merged.choices = MAX(merged.choices, same->choices);
+            merged.fewest_resubmits =
+                MIN(merged.fewest_resubmits, same->fewest_resubmits);
+            merged.most_resubmits =
+                MAX(merged.most_resubmits, same->most_resubmits);
+            sets[count++] = same->set;
         }
         merged.set = diagram_combine_all(run->space->store, NULL, sets, count);
         list->items[kept++] = merged;

@@ -73,6 +73,27 @@ run_swap_tuples(struct run *run, uint32_t rewrite)
     return rewrite_finish(&builder);
 }
 
+uint32_t
+run_take_tuple(struct run *run, uint32_t rewrite, uint32_t other)
+{
+    struct rewrite_builder builder;
+
+    if (rewrite == other) {
+        return rewrite;
+    }
+    rewrite_begin(&builder, run->space, rewrite);
+    for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+        unsigned int first = LEVEL_AT(connection_tuple[i].own) * BYTE_BITS;
+
+        for (unsigned int j = 0; j < connection_tuple[i].size * BYTE_BITS;
+             j++) {
+            rewrite_assign(&builder, first + j,
+                           rewrite_source(run->space, other, first + j));
+        }
+    }
+    return rewrite_finish(&builder);
+}
+
 /* Clears the connection's fields, but for the zone. */
 static uint32_t
 enter_zone(struct space *space, uint32_t rewrite, const struct action_ct *ct)
@@ -275,7 +296,7 @@ track(struct run *run, struct branch copy, const struct action_nat *nat,
     } else {
         copy.set = diagram_and(
             space->store, copy.set,
-            valid_connections(space->store, nat && run_switch_translates(run)));
+            valid_connections(space->store, nat && run->transfer->translates));
         copy.rewrite = find_any_connection(space, copy.rewrite);
         if (nat) {
             translate_tracked(run, copy, nat, out);
@@ -285,13 +306,31 @@ track(struct run *run, struct branch copy, const struct action_nat *nat,
     VECTOR_PUSH(out, copy);
 }
 
-static void
-recirculate(struct run *run, struct branch copy, const struct action_ct *ct)
+static bool
+reads_fields(const struct actions *actions)
 {
+    ACTIONS_FOR_EACH (action, actions) {
+        if (action->type != ACTION_NAT && action->type != ACTION_SET_FIELD) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void
+follow_copy(struct run *run, struct branch copy, const struct restart *restart,
+            branches *out UNUSED)
+{
+    const struct action_ct *ct = restart->ct;
+    bool header_is_needed = run->header_is_needed;
     branches tracked = {0};
     branches committed = {0};
     branches done = {0};
+    struct scope scope;
 
+    run->header_is_needed = false;
+    run_open_scope(run, &scope, &copy);
+    scope.first.hidden = 0;
     track(run, copy, ct_find_nat(ct), &tracked);
     for (size_t i = 0; i < tracked.count; i++) {
         run_actions(run, tracked.items[i], &ct->nested, &committed);
@@ -304,30 +343,56 @@ recirculate(struct run *run, struct branch copy, const struct action_ct *ct)
     free(tracked.items);
     free(committed.items);
     free(done.items);
+    run->header_is_needed = header_is_needed;
+
+    diagram effects = run_close_scope(run, &scope);
+    run_emit_relation(run, &copy,
+                      diagram_forget(run->space->store,
+                                     &run->space->join_effects[JUNCTION_MAYBE],
+                                     effects, LEVEL_CT, LEVEL_CT_END));
 }
 
-/* The effects of the copy that goes on in a table.  It forgets what is known of
- * earlier variables, so that their levels can serve again. */
-static diagram
-run_tracked_copy(struct run *run, struct branch copy,
-                 const struct action_ct *ct)
+/* Emits the effects of the copy that goes on in a table.  It forgets what is
+ * known of earlier variables, so that their levels can serve again. */
+static void
+send_copy(struct run *run, struct branch *branch, const struct action_ct *ct)
 {
-    struct space *space = run->space;
-    struct diagram_store *store = space->store;
-    struct scope scope;
+    struct diagram_store *store = run->space->store;
+    struct branch copy = *branch;
 
     copy.set = diagram_forget(store, NULL, copy.set, LEVEL_CT, LEVEL_CT_END);
     copy.set =
         diagram_forget(store, NULL, copy.set, LEVEL_HIDDEN, LEVEL_CHOICES);
-    copy.rewrite = enter_zone(space, copy.rewrite, ct);
-    copy.resubmits = copy.hidden = 0;
-    copy.sent = copy.translated = false;
+    copy.rewrite = enter_zone(run->space, copy.rewrite, ct);
+    copy.fewest_resubmits = copy.most_resubmits = 0;
+    copy.sent = false;
+    copy.translation = TRANSLATION_NONE;
+    copy.untranslated = REWRITE_NONE;
+    if (!reads_fields(&ct->nested)) {
+        run_clear_dead(run, &copy, ct->table);
+    }
 
+    unsigned int hidden = run_pack_variables(run, &copy.rewrite);
+    if (LEVEL_HIDDEN + hidden > LEVEL_CHOICES) {
+        run_emit_unknown(run, branch, TOO_MUCH_HIDDEN);
+        return;
+    }
+    copy.hidden = (uint8_t) hidden;
+
+    struct scope scope;
     run_open_scope(run, &scope, &copy);
-    run_pack_variables(run, &copy);
-    recirculate(run, copy, ct);
-    return diagram_forget(store, &space->join_effects[JUNCTION_MAYBE],
-                          run_close_scope(run, &scope), LEVEL_CT, LEVEL_CT_END);
+    run_restart(run, copy, &(struct restart){follow_copy, ct, ct->table}, NULL);
+    run_emit_relation(run, branch, run_leave_scope(run, &scope));
+}
+
+static struct branch
+before_translating(struct branch branch)
+{
+    if (!branch.translation) {
+        branch.translation = TRANSLATION_UNSEEN;
+        branch.untranslated = branch.rewrite;
+    }
+    return branch;
 }
 
 /* With no table there is no state to look at, and the packet itself changes. */
@@ -336,18 +401,16 @@ translate_in_place(struct run *run, struct branch branch,
                    const struct action_nat *nat, branches *out)
 {
     if (nat_has_range(nat)) {
-        branch.translated = true;
-        translate(run, branch, nat, out);
+        translate(run, before_translating(branch), nat, out);
         return;
     }
     if (!(nat->flags & (NAT_SOURCE | NAT_DESTINATION))
-        && !run->space->connection_states.count && run_switch_translates(run)) {
+        && !run->space->connection_states.count && run->transfer->translates) {
         unsigned int variable = run_hide(run, &branch, 1);
-        struct branch translated = run_separate(
-            run, &branch, layout_zeros(run->space->store, variable, 1));
+        struct branch translated = before_translating(run_separate(
+            run, &branch, layout_zeros(run->space->store, variable, 1)));
 
         retranslate(run, &translated);
-        translated.translated = true;
         VECTOR_PUSH(out, translated);
     }
     VECTOR_PUSH(out, branch);
@@ -360,7 +423,7 @@ run_ct(struct run *run, struct branch branch, const struct action_ct *ct,
     const struct action_nat *nat = ct_find_nat(ct);
 
     if (ct->table != TABLE_NONE) {
-        run_emit_relation(run, &branch, run_tracked_copy(run, branch, ct));
+        send_copy(run, &branch, ct);
         branch.connections +=
             branch.connections < run->space->connection_states.count;
     }

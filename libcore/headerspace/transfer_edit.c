@@ -22,20 +22,13 @@ is_ingress(struct subfield subfield)
            || subfield.field == FIELD_IN_PORT_16;
 }
 
-branches
-run_before_reading(struct run *run, struct branch branch,
-                   struct subfield subfield)
+/* Returns a branch for each ingress port, with that port as a constant. */
+static branches
+split_by_ingress(struct run *run, struct branch branch)
 {
     struct space *space = run->space;
     branches each = {0};
-    uint64_t known;
 
-    if (!is_ingress(subfield)
-        || rewrite_constant(space, branch.rewrite, LEVEL_IN_PORT, PORT_SIZE,
-                            &known)) {
-        VECTOR_PUSH(&each, branch);
-        return each;
-    }
     for (size_t i = 0; i < run->owner->ports.count; i++) {
         uint32_t port = run->owner->ports.items[i]->number;
         struct branch part = branch;
@@ -52,6 +45,22 @@ run_before_reading(struct run *run, struct branch branch,
             VECTOR_PUSH(&each, part);
         }
     }
+    return each;
+}
+
+branches
+run_before_reading(struct run *run, struct branch branch,
+                   struct subfield subfield)
+{
+    branches each = {0};
+    uint64_t known;
+
+    if (is_ingress(subfield)
+        && !rewrite_constant(run->space, branch.rewrite, LEVEL_IN_PORT,
+                             PORT_SIZE, &known)) {
+        return split_by_ingress(run, branch);
+    }
+    VECTOR_PUSH(&each, branch);
     return each;
 }
 
@@ -127,23 +136,30 @@ write_metadata(struct run *run, struct branch branch,
     VECTOR_PUSH(out, branch);
 }
 
-/* Ends a write to a subfield.  A 16-bit port is widened to 32. */
+/* Fills in the upper half of an ingress port whose lower half was written. */
 static uint32_t
-finish_write(struct rewrite_builder *builder, struct subfield destination)
+widen_port(struct space *space, uint32_t rewrite)
 {
-    uint32_t rewrite = rewrite_finish(builder);
     uint64_t port;
 
-    if (destination.field != FIELD_IN_PORT_16) {
-        return rewrite;
-    }
-    return rewrite_constant(builder->space, rewrite,
-                            LEVEL_IN_PORT + sizeof(uint16_t), sizeof(uint16_t),
-                            &port)
-               ? rewrite_with_number(builder->space, rewrite, LEVEL_IN_PORT,
-                                     PORT_SIZE, port_from_16((uint16_t) port))
-               : rewrite_with_number(builder->space, rewrite, LEVEL_IN_PORT,
+    return rewrite_constant(space, rewrite, LEVEL_IN_PORT + sizeof(uint16_t),
+                            sizeof(uint16_t), &port)
+               ? rewrite_with_number(space, rewrite, LEVEL_IN_PORT, PORT_SIZE,
+                                     port_from_16((uint16_t) port))
+               : rewrite_with_number(space, rewrite, LEVEL_IN_PORT,
                                      sizeof(uint16_t), 0);
+}
+
+/* Ends a write to a subfield, and passes the branch on. */
+static void
+finish_write(struct rewrite_builder *builder, struct branch branch,
+             struct subfield destination, branches *out)
+{
+    branch.rewrite = rewrite_finish(builder);
+    if (destination.field == FIELD_IN_PORT_16) {
+        branch.rewrite = widen_port(builder->space, branch.rewrite);
+    }
+    VECTOR_PUSH(out, branch);
 }
 
 void
@@ -154,8 +170,7 @@ run_write_number(struct run *run, struct branch branch, struct subfield to,
 
     rewrite_begin(&builder, run->space, branch.rewrite);
     set_bits(&builder, to, value);
-    branch.rewrite = finish_write(&builder, to);
-    VECTOR_PUSH(out, branch);
+    finish_write(&builder, branch, to, out);
 }
 
 static void
@@ -173,8 +188,7 @@ move(struct run *run, struct branch branch, const struct action *action,
     for (size_t i = 0; i < each.count; i++) {
         rewrite_begin(&builder, run->space, each.items[i].rewrite);
         copy_bits(&builder, to, from);
-        each.items[i].rewrite = finish_write(&builder, to);
-        VECTOR_PUSH(out, each.items[i]);
+        finish_write(&builder, each.items[i], to, out);
     }
     free(each.items);
 }
@@ -189,12 +203,19 @@ field_stack_depth(const struct run *run, const struct branch *branch)
     return (unsigned int) depth;
 }
 
+static unsigned int
+field_stack_slot(unsigned int depth)
+{
+    return LEVEL_FIELD_STACK + depth * FIELD_STACK_SLOT_SIZE;
+}
+
+/* The stack is the one place where a copy of the ingress port stays pending,
+ * since it is usually just put back. */
 static void
 push_field(struct run *run, struct branch branch, struct subfield from,
            branches *out)
 {
     unsigned int depth = field_stack_depth(run, &branch);
-    unsigned int slot = LEVEL_FIELD_STACK + depth * FIELD_STACK_SLOT_SIZE;
     struct rewrite_builder builder;
 
     if (depth == FIELD_STACK_SLOTS
@@ -202,19 +223,29 @@ push_field(struct run *run, struct branch branch, struct subfield from,
         run_emit_unknown(run, &branch, "push onto a deep stack");
         return;
     }
-
-    branches each = run_before_reading(run, branch, from);
-    for (size_t i = 0; i < each.count; i++) {
-        rewrite_begin(&builder, run->space, each.items[i].rewrite);
-        rewrite_set_number(&builder, LEVEL_FIELD_STACK_DEPTH, 1, depth + 1);
-        for (unsigned int bit = 0; bit < from.bits; bit++) {
-            rewrite_copy_bit(&builder, slot * BYTE_BITS + bit,
-                             layout_bit(from, bit));
-        }
-        each.items[i].rewrite = rewrite_finish(&builder);
-        VECTOR_PUSH(out, each.items[i]);
+    rewrite_begin(&builder, run->space, branch.rewrite);
+    rewrite_set_number(&builder, LEVEL_FIELD_STACK_DEPTH, 1, depth + 1);
+    for (unsigned int bit = 0; bit < from.bits; bit++) {
+        rewrite_copy_bit(&builder, field_stack_slot(depth) * BYTE_BITS + bit,
+                         layout_bit(from, bit));
     }
-    free(each.items);
+    branch.rewrite = rewrite_finish(&builder);
+    VECTOR_PUSH(out, branch);
+}
+
+/* Whether a slot holds the whole ingress port, as 'to' had it on arrival. */
+static bool
+holds_ingress(const struct run *run, const struct branch *branch,
+              unsigned int slot, struct subfield to)
+{
+    bool holds = is_ingress(to) && to.bits == field_get(to.field)->bits;
+
+    for (unsigned int bit = 0; holds && bit < to.bits; bit++) {
+        holds =
+            rewrite_source(run->space, branch->rewrite, slot * BYTE_BITS + bit)
+            == layout_bit(to, bit);
+    }
+    return holds;
 }
 
 static void
@@ -224,39 +255,60 @@ pop_field(struct run *run, struct branch branch, struct subfield to,
     unsigned int depth = field_stack_depth(run, &branch);
     struct rewrite_builder builder;
 
-    if (depth--) {
-        unsigned int slot = LEVEL_FIELD_STACK + depth * FIELD_STACK_SLOT_SIZE;
-
-        rewrite_begin(&builder, run->space, branch.rewrite);
-        for (unsigned int bit = 0;
-             bit < MIN(to.bits, FIELD_STACK_SLOT_SIZE * BYTE_BITS); bit++) {
-            rewrite_copy_bit(&builder, layout_bit(to, bit),
-                             slot * BYTE_BITS + bit);
-        }
-        rewrite_set_number(&builder, LEVEL_FIELD_STACK_DEPTH, 1, depth);
-        rewrite_reset(&builder, slot, LEVEL_END);
-        branch.rewrite = finish_write(&builder, to);
+    if (!depth) {
+        VECTOR_PUSH(out, branch);
+        return;
     }
-    VECTOR_PUSH(out, branch);
+
+    unsigned int slot = field_stack_slot(--depth);
+    bool restores_ingress = holds_ingress(run, &branch, slot, to);
+    unsigned int source =
+        rewrite_source(run->space, branch.rewrite, slot * BYTE_BITS);
+    if (!restores_ingress && source < LEVEL_STATE * BYTE_BITS) {
+        branches each = split_by_ingress(run, branch);
+
+        for (size_t i = 0; i < each.count; i++) {
+            pop_field(run, each.items[i], to, out);
+        }
+        free(each.items);
+        return;
+    }
+
+    rewrite_begin(&builder, run->space, branch.rewrite);
+    rewrite_set_number(&builder, LEVEL_FIELD_STACK_DEPTH, 1, depth);
+    rewrite_reset(&builder, slot, LEVEL_END);
+    if (restores_ingress) {
+        rewrite_reset(&builder, LEVEL_IN_PORT, LEVEL_STATE);
+        to = (struct subfield){0};
+    }
+    to.bits = MIN(to.bits, FIELD_STACK_SLOT_SIZE * BYTE_BITS);
+    for (unsigned int bit = 0; bit < to.bits; bit++) {
+        rewrite_copy_bit(&builder, layout_bit(to, bit), slot * BYTE_BITS + bit);
+    }
+    finish_write(&builder, branch, to, out);
+}
+
+static void
+set_spare_ttl(struct rewrite_builder *builder, unsigned int level)
+{
+    rewrite_set_number(builder, level, 1, TRANSFER_SPARE_TTL);
+    rewrite_set_number(builder, LEVEL_SPARE_TTL, 1, true);
 }
 
 static void
 decrement_ttl(struct run *run, struct branch branch, enum field_id field,
               branches *out)
 {
-    const struct field *row = field_get(field);
-    unsigned int level = LEVEL_AT(row->offset + row->length - 1U);
+    unsigned int level = field == FIELD_NW_TTL ? LEVEL_NW_TTL : LEVEL_MPLS_TTL;
+    struct rewrite_builder builder;
     uint64_t ttl;
 
     branch = run_split_present(run, branch, field, out);
-    if (run->counts_hops) {
-        run_emit_unknown(run, &branch, "a decrement of a TTL that rules match");
-        return;
-    }
     if (!rewrite_constant(run->space, branch.rewrite, level, 1, &ttl)
         || ttl > 1) {
-        branch.rewrite = rewrite_with_number(run->space, branch.rewrite, level,
-                                             1, TRANSFER_SPARE_TTL);
+        rewrite_begin(&builder, run->space, branch.rewrite);
+        set_spare_ttl(&builder, level);
+        branch.rewrite = rewrite_finish(&builder);
     } else {
         run_emit(run, &branch, EFFECT_CONTROLLER, 0);
         branch.progress = PROGRESS_LIST_ENDED;
@@ -355,7 +407,7 @@ push_first_label(struct run *run, struct branch branch, uint16_t eth_type,
 
     rewrite_begin(&builder, run->space, branch.rewrite);
     rewrite_set_number(&builder, LEVEL_MPLS_STACK,
-                       LEVEL_COUNT - LEVEL_MPLS_STACK, 0);
+                       LEVEL_SPARE_TTL - LEVEL_MPLS_STACK, 0);
     set_number(&builder, FIELD_MPLS_LABEL,
                payload == ETH_TYPE_IPV6 ? MPLS_IPV6_NULL_LABEL : 0);
     set_number(&builder, FIELD_MPLS_TC, 0);
@@ -367,7 +419,7 @@ push_first_label(struct run *run, struct branch branch, uint16_t eth_type,
                               field_get(FIELD_MPLS_TC)->bits});
     }
     set_number(&builder, FIELD_MPLS_BOS, 1);
-    set_number(&builder, FIELD_MPLS_TTL, TRANSFER_SPARE_TTL);
+    set_spare_ttl(&builder, LEVEL_MPLS_TTL);
     set_number(&builder, FIELD_ETH_TYPE, eth_type);
     branch.rewrite = rewrite_finish(&builder);
     VECTOR_PUSH(out, branch);

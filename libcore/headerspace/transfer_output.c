@@ -211,10 +211,9 @@ run_bucket(struct run *run, struct branch branch, const struct bucket *bucket,
     struct actions actions = action_order(&bucket->actions, 1, &run->arena);
     size_t first = out->count;
 
-    run_actions(run, branch, &actions, out);
+    run_last_actions(run, branch, &actions, out);
     for (size_t i = first; i < out->count; i++) {
-        out->items[i].rewrite = branch.rewrite;
-        out->items[i].translated = branch.translated;
+        run_restore_packet(&out->items[i], &branch);
         out->items[i].progress = PROGRESS_RUNNING;
     }
 }

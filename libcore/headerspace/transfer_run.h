@@ -16,6 +16,17 @@ enum {
     LEVEL_SIZE,                          /* The packet's, in two bytes. */
 };
 
+struct transfer {
+    struct space *space;
+    const struct network_switch *owner;
+    bool translates; /* Some nat sets an address or a port. */
+    VECTOR(struct table) tables;
+    struct liveness *liveness; /* Found when first needed. */
+    bool altered[LEVEL_COUNT];
+};
+
+#define TOO_MUCH_HIDDEN "so much state that tables do not show"
+
 /* The lists written to an action set, newest first. */
 struct written {
     const struct actions *actions;
@@ -26,18 +37,25 @@ enum progress {
     PROGRESS_RUNNING,
     PROGRESS_LIST_ENDED, /* The rest of the current list is skipped. */
     PROGRESS_EXITED,
+
+    /* It waits for other branches to go on to its 'next_table' too. */
+    PROGRESS_GOTO,
+    PROGRESS_RESUBMIT,
 };
 
 /* Headers that have been treated alike so far. */
 struct branch {
     diagram set;
     uint32_t rewrite;
+    uint32_t untranslated; /* The rewrite before a TRANSLATION_UNSEEN. */
     uint32_t trail;
-    uint16_t resubmits;
+    uint16_t fewest_resubmits; /* Of any of its headers. */
+    uint16_t most_resubmits;
     uint8_t progress; /* enum progress */
-    uint8_t missed;   /* The table if the last lookup missed, or TABLE_NONE. */
-    bool sent;        /* Some copy has gone somewhere. */
-    bool translated;  /* See CONNECTION_STALE_LOOKUP. */
+    uint8_t next_table;
+    uint8_t missed; /* The table if the last lookup missed, or TABLE_NONE. */
+    bool sent;      /* Some copy has gone somewhere. */
+    uint8_t translation; /* enum translation */
     uint8_t connections; /* How many of the stated ones it has used. */
     uint8_t hidden;      /* The levels in use from LEVEL_HIDDEN. */
     uint8_t choices;     /* And from LEVEL_CHOICES. */
@@ -60,6 +78,7 @@ struct call {
     uint64_t target; /* The table, or EFFECT_IN_GROUP plus the group. */
     uint32_t port;   /* That a resubmit named. */
     uint32_t rewrite;
+    uint32_t untranslated;
     const struct written *action_set;
     uint8_t table;
     uint8_t connections;
@@ -71,14 +90,18 @@ struct run {
     struct transfer *transfer;
     struct space *space;
     const struct network_switch *owner;
-    bool counts_hops;
     bool trails;
     transfer_visitor *visit; /* Or NULL. */
     void *visit_context;
     size_t steps_left;
     struct scope *scope;
     const struct call *call;
+    bool header_is_needed; /* By some action after the current one. */
     struct arena arena;
+
+    struct hash_table memos;
+    unsigned int deepest; /* Of the calls since the current memo began. */
+    size_t aborts;
 };
 
 /* A function that takes 'out' appends the branches that go on after it. */
@@ -96,7 +119,9 @@ enum lookup_kind {
 void run_lookup(struct run *, struct branch, enum lookup_kind, uint8_t table,
                 uint32_t port, branches *out);
 
-bool run_switch_translates(struct run *);
+/* Zeroes the registers that do not matter to a branch whose last act is a
+ * lookup in the table. */
+void run_clear_dead(struct run *, struct branch *, uint8_t table);
 
 void run_action_set(struct run *, struct branch, branches *out);
 
@@ -106,6 +131,18 @@ void run_finish(struct run *, const branches *);
 /* Makes 'call' the current one, unless that ends the branch. */
 bool run_enter(struct run *, struct branch *, struct call *);
 
+/* transfer_table.c */
+
+struct choice {
+    diagram relation; /* As a classifier's, in the terms of the branch's set. */
+    const struct network_rule *rules;
+};
+
+/* Looks up the header that 'rewrite' gives.  The parts of the branch for which
+ * no rule can be named end here. */
+struct choice run_classify(struct run *, struct branch *, uint8_t table,
+                           uint32_t rewrite);
+
 /* transfer_branch.c */
 
 /* Moves the headers of 'branch' whose rewritten form is in 'condition' to a
@@ -114,6 +151,9 @@ struct branch run_split(struct run *, struct branch *, diagram condition);
 
 /* The same for a set in the terms of the branch's own. */
 struct branch run_separate(struct run *, struct branch *, diagram set);
+
+/* Gives a branch the packet that an earlier one had. */
+void run_restore_packet(struct branch *, const struct branch *saved);
 
 /* Joins the branches that differ only in their sets. */
 void run_merge(struct run *, branches *);
@@ -129,6 +169,9 @@ void run_open_scope(struct run *, struct scope *, const struct branch *);
  * branch's set, and tests no variable that was made since. */
 diagram run_close_scope(struct run *, struct scope *);
 
+/* The same, but leaves the variables in and 'aborted' out. */
+diagram run_leave_scope(struct run *, struct scope *);
+
 /* Ends the branch in a loop, and discards its other copies. */
 void run_abort(struct run *, const struct branch *, uint32_t detail);
 
@@ -138,8 +181,9 @@ void run_abort(struct run *, const struct branch *, uint32_t detail);
  * unknown and is left empty. */
 unsigned int run_hide(struct run *, struct branch *, unsigned int size);
 
-/* Frees the levels that the rewrite does not read.  The set must test none. */
-void run_pack_variables(struct run *, struct branch *);
+/* Moves the variables that a rewrite reads to the first levels, and returns how
+ * many those are.  No set may test them. */
+unsigned int run_pack_variables(struct run *, uint32_t *rewrite);
 
 /* Puts values that occur in 'set' for the variables that a rewrite reads. */
 uint32_t run_sample_variables(struct run *, diagram set, uint32_t rewrite,
@@ -156,10 +200,37 @@ void run_ct(struct run *, struct branch, const struct action_ct *,
 uint32_t run_untrack(struct run *, uint32_t rewrite);
 uint32_t run_swap_tuples(struct run *, uint32_t rewrite);
 
+/* Gives a rewrite the addresses and ports of another. */
+uint32_t run_take_tuple(struct run *, uint32_t rewrite, uint32_t other);
+
+/* transfer_memo.c */
+
+/* A way to start afresh, after which nothing needs the header. */
+struct restart {
+    void (*run)(struct run *, struct branch, const struct restart *,
+                branches *out);
+    const struct action_ct *ct; /* Or NULL, for a resubmit. */
+    uint8_t table;
+};
+
+/* Calls 'run', unless the result is known from an earlier call. */
+void run_restart(struct run *, struct branch, const struct restart *,
+                 branches *out);
+void run_forget_memos(struct run *);
+
 /* transfer_action.c */
 
 void run_actions(struct run *, struct branch, const struct actions *,
                  branches *out);
+
+/* The same for a list after which the header is restored or not used. */
+void run_last_actions(struct run *, struct branch, const struct actions *,
+                      branches *out);
+
+/* The same for a rule's.  If they end by going on to a later table, it leaves
+ * that to the caller: see PROGRESS_GOTO. */
+void run_rule_actions(struct run *, struct branch, const struct actions *,
+                      branches *out);
 
 /* transfer_edit.c */
 

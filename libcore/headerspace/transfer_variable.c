@@ -11,7 +11,7 @@ run_hide(struct run *run, struct branch *branch, unsigned int size)
     unsigned int level = LEVEL_HIDDEN + branch->hidden;
 
     if (level + size > LEVEL_CHOICES) {
-        run_emit_unknown(run, branch, "so much state that tables do not show");
+        run_emit_unknown(run, branch, TOO_MUCH_HIDDEN);
         branch->set = DIAGRAM_EMPTY;
         return LEVEL_HIDDEN;
     }
@@ -37,15 +37,14 @@ pack_source(void *context, unsigned int bit)
     return (LEVEL_HIDDEN + *place - 1U) * BYTE_BITS + bit % BYTE_BITS;
 }
 
-void
-run_pack_variables(struct run *run, struct branch *branch)
+unsigned int
+run_pack_variables(struct run *run, uint32_t *rewrite)
 {
     struct packing packing = {0};
 
-    branch->rewrite = rewrite_replace_state(run->space, branch->rewrite,
-                                            pack_source, &packing);
-    branch->hidden = 0;
-    run_hide(run, branch, packing.count);
+    *rewrite =
+        rewrite_replace_state(run->space, *rewrite, pack_source, &packing);
+    return packing.count;
 }
 
 static unsigned int

@@ -26,7 +26,8 @@ struct state {
     const struct action_writes *action_set;
     const struct pipeline_step *path;
     bool certain;
-    bool translated; /* By a ct action with no table, unseen by lookups. */
+    enum translation translation;
+    const struct header *untranslated; /* If there is one. */
 };
 
 struct run {
@@ -173,19 +174,34 @@ run_table(struct run *run, uint8_t table, struct header key, bool is_resubmit)
     }
 }
 
+static struct header
+key_of(struct run *run)
+{
+    struct header key = *header_of(run);
+
+    for (size_t i = 0; run->state.translation && i < CONNECTION_TUPLE_MEMBERS;
+         i++) {
+        const struct tuple_member *member = &connection_tuple[i];
+
+        memcpy((uint8_t *) &key + member->own,
+               (const uint8_t *) run->state.untranslated + member->own,
+               member->size);
+    }
+    return key;
+}
+
 /* Only going back counts toward the depth, since going on must end. */
 static void
-go_to_table(struct run *run, uint8_t table, const struct header *key,
-            bool is_resubmit)
+go_to_table(struct run *run, uint8_t table, struct header key, bool is_resubmit)
 {
     bool deepens = table <= run->table;
 
-    if (run->state.translated) {
-        halt(run, PIPELINE_UNKNOWN, CONNECTION_STALE_LOOKUP);
+    if (run->state.translation == TRANSLATION_MIXED) {
+        halt(run, PIPELINE_UNKNOWN, CONNECTION_MIXED_LOOKUP);
     } else if (may_descend(run)) {
         run->resubmits++;
         run->depth += deepens;
-        run_table(run, table, *key, is_resubmit);
+        run_table(run, table, key, is_resubmit);
         run->depth -= deepens;
     }
 }
@@ -193,7 +209,7 @@ go_to_table(struct run *run, uint8_t table, const struct header *key,
 static void
 resubmit(struct run *run, const struct action *action)
 {
-    struct header key = *header_of(run);
+    struct header key = key_of(run);
     uint8_t table = action->resubmit.table;
 
     if (action->resubmit.port != PORT_IN_PORT) {
@@ -202,7 +218,7 @@ resubmit(struct run *run, const struct action *action)
     if (action->resubmit.with_ct) {
         edit_swap_tuples(&key);
     }
-    go_to_table(run, table == TABLE_NONE ? run->table : table, &key, true);
+    go_to_table(run, table == TABLE_NONE ? run->table : table, key, true);
 }
 
 /* Ports. */
@@ -251,7 +267,7 @@ output(struct run *run, uint32_t port)
         send_to_port(run, in_port);
         break;
     case PORT_TABLE:
-        go_to_table(run, 0, header_of(run), false);
+        go_to_table(run, 0, key_of(run), false);
         break;
     case PORT_NORMAL:
         add_copy(run, PIPELINE_NORMAL, port);
@@ -435,7 +451,7 @@ run_tracked_copy(struct run *run, const struct action_ct *ct)
         run->state.certain = false;
     }
     edit_track(&run->state.packet, ct, &found);
-    run->state.translated = false;
+    run->state.translation = TRANSLATION_NONE;
     run->resubmits++;
     run->depth++;
     run_to_end(run, ct->table);
@@ -453,8 +469,12 @@ run_ct(struct run *run, const struct action_ct *ct)
             run_tracked_copy(run, ct);
         }
     } else if (nat && nat_has_range(nat)) {
+        if (!run->state.translation) {
+            run->state.translation = TRANSLATION_UNSEEN;
+            run->state.untranslated =
+                arena_copy(run->arena, header_of(run), sizeof(struct header));
+        }
         edit_translate(header_of(run), nat);
-        run->state.translated = true;
     }
     edit_untrack(header_of(run));
 }
@@ -488,7 +508,7 @@ run_movement(struct run *run, const struct action *action)
         resubmit(run, action);
         break;
     case ACTION_GOTO_TABLE:
-        go_to_table(run, action->table, header_of(run), false);
+        go_to_table(run, action->table, key_of(run), false);
         break;
     case ACTION_CLONE:
         run_clone(run, &action->nested);
@@ -510,6 +530,7 @@ run_change(struct run *run, const struct action *action)
 {
     struct state *state = &run->state;
 
+    state->translation = translation_after(state->translation, action);
     switch (action->type) {
     case ACTION_WRITE_ACTIONS:
         state->action_set =

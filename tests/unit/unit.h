@@ -56,4 +56,7 @@ struct bytes unit_read_file(const char *path);
 /* Decodes hex digits, with any white space between bytes. */
 struct bytes unit_hex(const char *digits);
 
+/* One item of an array.  It needs base/random.h. */
+#define PICK(RANDOM, ARRAY) (ARRAY)[random_below(RANDOM, ARRAY_SIZE(ARRAY))]
+
 #endif

@@ -138,7 +138,8 @@ def translate(packet, text):
 def run_datapath(bridge, actions, packet, forks):
     """Yields the copies, and notes the packet of each recirculation."""
     packet, tracked = dict(packet), ""
-    for action in split_actions(actions):
+    actions = list(split_actions(actions))
+    for action, following in zip(actions, actions[1:] + [""]):
         name, _, rest = action.removesuffix(")").partition("(")
         values = dict(re.findall(r"(\w+)=(\w+)", rest))
         if action.isdigit():
@@ -150,6 +151,8 @@ def run_datapath(bridge, actions, packet, forks):
             yield from run_datapath(bridge, rest, packet, forks)
         elif name == "ct":
             tracked = rest
+            if not following.startswith("recirc"):
+                translate(packet, rest)
         elif name == "recirc":
             forks[rest].append(dict(packet))
             translate(forks[rest][-1], tracked)
@@ -248,6 +251,7 @@ PROTOCOLS = {
              "mod_nw_tos:8", "move:nw_src->nw_dst", "ct(table=LATER,zone=7)",
              "ct(commit,table=LATER,nat(dst=198.51.100.1:1))",
              "ct(commit,table=LATER,nat(src=198.51.100.8-198.51.100.9))",
+             "ct(commit,nat(dst=198.51.100.1:1))",
              "ct(table=LATER,nat)", "ct(commit,zone=NXM_NX_REG0[0..15])",
              "ct(commit,table=LATER,exec(load:1->ct_mark))"]),
     "tcp6": (["", "tcp_dst=1", "ipv6_dst=2001:db8::/127"],

@@ -298,6 +298,65 @@ TEST(a_finding_that_depends_on_connection_state_is_uncertain)
     assert_clean(TRACK "table=1,ct_state=+new+est actions=output:9\n");
 }
 
+#define TRANSLATE "ct(commit,nat(dst=198.51.100.9))"
+#define LOSE_TRANSLATED "ip,nw_dst=198.51.100.9 actions=output:9\n"
+
+TEST(tables_see_a_translation_only_after_a_ct_with_a_table)
+{
+    assert_contains(assert_one(PAIR S2 S1 "ip actions=" TRANSLATE
+                                          ",goto_table:1\n"
+                                          "table=1," LOSE_TRANSLATED,
+                               "blackhole: "),
+                    "headers  ip,nw_dst=198.51.100.9\n");
+    assert_contains(
+        assert_one(PAIR S1 "ip,in_port=1 actions=" TRANSLATE ",goto_table:1\n"
+                           "table=1 actions=output:2\n" S2 LOSE_TRANSLATED,
+                   "blackhole: "),
+        "headers  ip\n");
+    assert_contains(check(PAIR S2 S1 "ip actions=" TRANSLATE
+                                     ",mod_nw_dst:198.51.100.8,goto_table:1\n"),
+                    "and an edit of its fields, which is not modelled");
+}
+
+#define DECREMENT PAIR S1 "ip,in_port=1 actions=dec_ttl,output:2\n" S2
+
+TEST(a_match_on_a_decremented_ttl_leaves_only_its_packets_open)
+{
+    const char *report = check(DECREMENT "priority=2,udp,nw_ttl=5 actions=1\n"
+                                         "priority=1,tcp actions=output:9\n"
+                                         "priority=0 actions=drop\n");
+
+    assert_contains(report, "s2: some packets from h1 meet a match on a decre");
+    assert_contains(report, "headers  tcp\n");
+    assert_clean(DECREMENT "ip,in_port=1,nw_ttl=5 actions=drop\n"
+                           "priority=0,in_port=2 actions=output:1\n");
+    assert_clean(DECREMENT "ip,nw_ttl=255 actions=drop\n"
+                           "priority=0,in_port=2 actions=output:1\n");
+}
+
+/* Each table parts the packets, and the next one joins them again. */
+TEST(a_pipeline_of_2_to_the_40_paths_is_checked_whole)
+{
+    struct buffer files = {0};
+
+    buffer_put_string(&files, PAIR S2 S1);
+    for (unsigned int bit = 0; bit < 40; bit++) {
+        unsigned int table = 2 * bit;
+
+        buffer_printf(&files,
+                      "table=%u,eth_src[%u]=1 actions=load:1->reg0,"
+                      "goto_table:%u\n"
+                      "table=%u,priority=0 actions=goto_table:%u\n"
+                      "table=%u actions=load:0->reg0,resubmit(,%u)\n",
+                      table, bit, table + 1, table, table + 1, table + 1,
+                      table + 2);
+    }
+    buffer_put_string(&files, "table=80,arp actions=output:9\n");
+    assert_contains(assert_one(buffer_string(&files), "blackhole: "),
+                    "headers  arp\n");
+    buffer_destroy(&files);
+}
+
 #define LEARN  \
     PAIR S2 S1 \
         "actions=learn(table=1,priority=5,eth_dst=eth_src),goto_table:1\n"

@@ -31,8 +31,6 @@ static const char ring[] = "switches: {s0: , s1: , s2: }\n"
                            "        c: {port: s1:1}, d: {port: s1:2},\n"
                            "        e: {port: s2:1}, f: {port: s2:2}}\n";
 
-#define PICK(RANDOM, ARRAY) (ARRAY)[random_below(RANDOM, ARRAY_SIZE(ARRAY))]
-
 static const char *const conditions[] = {
     "",
     "",
@@ -65,6 +63,9 @@ static const char *const edits[] = {
     "move:reg0[0..1]->eth_src[6..7]",
     "move:NXM_OF_IN_PORT[]->reg0[0..15]",
     "push:eth_dst[],push:eth_src[],pop:eth_dst[],pop:eth_src[]",
+    "push:NXM_OF_IN_PORT[],load:0->in_port,FLOOD,pop:NXM_OF_IN_PORT[]",
+    "push:NXM_OF_IN_PORT[],pop:reg0[0..15]",
+    "ct(commit,nat(dst=0.0.0.3))",
     "load:1->reg0[]",
     "load:3->reg0[]",
     "load:0->NXM_OF_IN_PORT[]",

@@ -10,8 +10,6 @@
 
 enum { HISTORIES = 16, CHANGES = 40 };
 
-#define PICK(RANDOM, ARRAY) (ARRAY)[random_below(RANDOM, ARRAY_SIZE(ARRAY))]
-
 /* Seeds differ in how far down each list they may go, so that some networks
  * have no rewrites and no second table. */
 static const char *const matches[] = {

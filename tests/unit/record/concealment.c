@@ -7,8 +7,6 @@
 #include "switch/pipeline.h"
 #include "unit/record/twins.h"
 
-#define PICK(RANDOM, ARRAY) (ARRAY)[random_below(RANDOM, ARRAY_SIZE(ARRAY))]
-
 static const char *const matches[] = {
     "",    "in_port=1",     "in_port=2,udp",          "ip",
     "tcp", "udp,tp_dst=53", "ip,nw_dst=198.51.100.1", "dl_vlan=5",

@@ -1,0 +1,208 @@
+/* A switch's tables, and which rule takes each header of a branch. */
+
+#include "headerspace/ties.h"
+#include "headerspace/transfer_run.h"
+
+struct table {
+    uint8_t number;
+    const struct network_rule *rules;
+    size_t count;
+    int learned_priority; /* The highest that a learn action adds, or -1. */
+
+    /* Built when first needed. */
+    diagram classifiers[2]; /* By actions, and by rule. */
+    rival_list rivals;
+    diagram unlearnable; /* Where a rule outranks any learnt one. */
+    diagram hop_counted; /* Where the real value of a spare TTL would decide. */
+};
+
+static struct table *
+find_table(struct transfer *transfer, uint8_t number)
+{
+    for (size_t i = 0; i < transfer->tables.count; i++) {
+        if (transfer->tables.items[i].number == number) {
+            return &transfer->tables.items[i];
+        }
+    }
+    VECTOR_PUSH(&transfer->tables,
+                (struct table){.number = number, .learned_priority = -1});
+    return &transfer->tables.items[transfer->tables.count - 1];
+}
+
+static void
+note_side_effects(struct transfer *transfer, const struct actions *actions)
+{
+    ACTIONS_FOR_EACH (action, actions) {
+        if (action->type == ACTION_LEARN) {
+            struct table *table = find_table(transfer, action->learn->table);
+
+            table->learned_priority =
+                MAX(table->learned_priority, action->learn->priority);
+        } else if (action->type == ACTION_NAT) {
+            transfer->translates |= nat_has_range(action->nat);
+        } else if (action_nested(action)) {
+            note_side_effects(transfer, action_nested(action));
+        }
+    }
+}
+
+struct transfer *
+transfer_create(struct space *space, const struct network_switch *owner)
+{
+    struct transfer *transfer = xmalloc(sizeof *transfer);
+
+    *transfer = (struct transfer){.space = space, .owner = owner};
+    for (size_t i = 0; i < owner->rules.count; i++) {
+        const struct network_rule *rule = &owner->rules.items[i];
+        struct table *table = find_table(transfer, rule->rule.table);
+
+        if (!table->count++) {
+            table->rules = rule;
+        }
+        note_side_effects(transfer, &rule->rule.actions);
+    }
+    for (size_t i = 0; i < owner->groups.count; i++) {
+        const struct group *group = &owner->groups.items[i];
+
+        for (size_t j = 0; j < group->bucket_count; j++) {
+            note_side_effects(transfer, &group->buckets[j].actions);
+        }
+    }
+    return transfer;
+}
+
+void
+transfer_destroy(struct transfer *transfer)
+{
+    if (transfer) {
+        for (size_t i = 0; i < transfer->tables.count; i++) {
+            free(transfer->tables.items[i].rivals.items);
+        }
+        free(transfer->liveness);
+        free(transfer->tables.items);
+        free(transfer);
+    }
+}
+
+/* Ends the part of a branch that a learnt rule would take. */
+static void
+split_off_learned(struct run *run, struct branch *branch, struct table *table,
+                  uint32_t rewrite)
+{
+    struct diagram_store *store = run->space->store;
+
+    if (!table->unlearnable) {
+        size_t count = 0;
+
+        while (count < table->count
+               && table->rules[count].rule.priority > table->learned_priority) {
+            count++;
+        }
+        table->unlearnable = diagram_differ(
+            store, classifier_build(run->space, table->rules, count, true),
+            CLASSIFIER_MISS);
+    }
+
+    struct branch learned = *branch;
+    learned.set = diagram_minus(
+        store,
+        diagram_and(store, branch->set,
+                    diagram_test(store, LEVEL_LEARNED, UINT8_MAX, UINT8_MAX,
+                                 DIAGRAM_FULL)),
+        rewrite_preimage(run->space, rewrite, table->unlearnable));
+    branch->set = diagram_minus(store, branch->set, learned.set);
+    run_emit(run, &learned, EFFECT_LEARNED, table->number);
+}
+
+/* Lets a new variable say which of the rules that tie takes the packet. */
+static diagram
+break_ties(struct run *run, struct branch *branch, const rival_list *rivals,
+           uint32_t rewrite, diagram rules)
+{
+    struct diagram_store *store = run->space->store;
+    unsigned int level = 0;
+
+    for (size_t i = 0; i < rivals->count; i++) {
+        diagram rival = diagram_and(
+            store, rewrite_preimage(run->space, rewrite, rivals->items[i]),
+            branch->set);
+
+        if (!rival) {
+            break;
+        }
+        level = i ? level : run_hide(run, branch, 1);
+        rival = diagram_and(store, rival,
+                            diagram_test(store, level, (uint8_t) (i + 1),
+                                         UINT8_MAX, DIAGRAM_FULL));
+        rules = diagram_or(store, rival, rules);
+    }
+    return rules;
+}
+
+/* The headers whose spare TTL stands for one that the rule may ask for.  A
+ * decremented TTL is neither run out nor untouched. */
+static diagram
+counted_by(struct diagram_store *store, const struct match *match,
+           enum field_id field, unsigned int level)
+{
+    uint64_t ttl;
+
+    if (!match_get(match, field, &ttl, NULL) || ttl <= 1 || ttl == UINT8_MAX) {
+        return DIAGRAM_EMPTY;
+    }
+    return diagram_and(store,
+                       diagram_forget(store, NULL,
+                                      layout_match(store, match, DIAGRAM_FULL),
+                                      level, level + 1),
+                       diagram_test(store, level, TRANSFER_SPARE_TTL, UINT8_MAX,
+                                    diagram_test(store, LEVEL_SPARE_TTL, true,
+                                                 UINT8_MAX, DIAGRAM_FULL)));
+}
+
+static void
+prepare_table(struct space *space, struct table *table)
+{
+    struct diagram_store *store = space->store;
+
+    table->rivals = ties_find(space, table->rules, table->count);
+    for (size_t i = 0; i < table->count; i++) {
+        const struct match *match = &table->rules[i].rule.match;
+        diagram counted = diagram_or(
+            store, counted_by(store, match, FIELD_NW_TTL, LEVEL_NW_TTL),
+            counted_by(store, match, FIELD_MPLS_TTL, LEVEL_MPLS_TTL));
+
+        table->hop_counted = diagram_or(store, table->hop_counted, counted);
+    }
+}
+
+struct choice
+run_classify(struct run *run, struct branch *branch, uint8_t number,
+             uint32_t rewrite)
+{
+    struct table *table = find_table(run->transfer, number);
+    bool by_rule = run->trails || run->visit;
+    diagram *classifier = &table->classifiers[by_rule];
+    struct space *space = run->space;
+
+    if (!*classifier) {
+        if (!table->classifiers[!by_rule]) {
+            prepare_table(space, table);
+        }
+        *classifier =
+            classifier_build(space, table->rules, table->count, !by_rule);
+    }
+    rewrite_flag_levels(space, rewrite, run->transfer->altered);
+    if (table->hop_counted) {
+        struct branch counted = run_separate(
+            run, branch, rewrite_preimage(space, rewrite, table->hop_counted));
+
+        run_emit_unknown(run, &counted, "a match on a decremented TTL");
+    }
+    if (table->learned_priority >= 0) {
+        split_off_learned(run, branch, table, rewrite);
+    }
+    return (struct choice){
+        break_ties(run, branch, &table->rivals, rewrite,
+                   rewrite_preimage(space, rewrite, *classifier)),
+        table->rules};
+}
