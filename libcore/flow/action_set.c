@@ -408,7 +408,8 @@ action_format_set_field(const struct printer *printer,
 
     if (named) {
         format_named(out, named, bits);
-    } else if (set->form == SET_FORM_LOAD) {
+    } else if (set->form == SET_FORM_LOAD || (set->mask && !field->maskable)) {
+        /* OVN sends such masks, but ovs-ofctl reads them only in this form. */
         for (struct subfield run = {0}; next_run(set, &run, &bits);) {
             text_put_hex(out, "load:", bits);
             buffer_put_string(out, "->");

@@ -65,6 +65,16 @@ message_inner(struct bytes message)
     return inner;
 }
 
+size_t
+message_bundle_id_offset(struct bytes message)
+{
+    struct cursor cursor = cursor_open(message.data, message.size);
+    struct envelope envelope;
+
+    envelope_read(&cursor, &envelope);
+    return message.size - cursor.left;
+}
+
 bool
 message_dpid(struct bytes message, uint64_t *dpid, uint8_t *auxiliary_id)
 {

@@ -147,6 +147,9 @@ struct message_class message_classify(struct bytes message);
  * in any dialect, or no bytes for anything else. */
 struct bytes message_inner(struct bytes message);
 
+/* Where a BUNDLE_CONTROL or BUNDLE_ADD_MESSAGE has its bundle's id. */
+size_t message_bundle_id_offset(struct bytes message);
+
 /* If 'message' is a FEATURES_REPLY, of any version, gets the switch's labels.
  * The auxiliary id is 0 before 1.3. */
 bool message_dpid(struct bytes message, uint64_t *dpid, uint8_t *auxiliary_id);

@@ -21,6 +21,7 @@ struct controller {
 struct live_switch {
     struct message_context context;
     bool is_slave;
+    uint32_t bundlers; /* The recorded connections that have used bundles. */
 
     /* Added to recorded role generations, in this pass. */
     uint64_t generation_offset;
@@ -218,6 +219,33 @@ adapt_port_mod(struct peer *peer, struct port_mod *change)
     }
 }
 
+/* Each connection has its own bundle ids, so those that now share one would mix
+ * their bundles.  Nothing else in the message changes. */
+static struct bytes
+adapt_bundle(struct controller *controller, const struct step *step)
+{
+    const uint32_t far_apart = 0x9e3779b9;
+    struct dialogue *dialogue = step->dialogue;
+    struct live_switch *live = dialogue->peer->part_state;
+    struct bytes message = step->event.bytes;
+    size_t offset = message_bundle_id_offset(message);
+    struct cursor cursor =
+        cursor_open(message.data + offset, message.size - offset);
+    uint32_t id = cursor_u32(&cursor);
+
+    if (!dialogue->bundler) {
+        dialogue->bundler = ++live->bundlers;
+    }
+    if (dialogue->bundler == 1 || cursor.failed) {
+        return message;
+    }
+    buffer_clear(&controller->wire);
+    buffer_put(&controller->wire, message.data, message.size);
+    buffer_set_uint(&controller->wire, offset,
+                    id + (dialogue->bundler - 1) * far_apart, sizeof id);
+    return buffer_bytes(&controller->wire);
+}
+
 static struct bytes
 adapt(struct replay *replay, const struct step *step)
 {
@@ -226,6 +254,9 @@ adapt(struct replay *replay, const struct step *step)
     struct message message;
     struct error error;
 
+    if (type == MESSAGE_BUNDLE_CONTROL || type == MESSAGE_BUNDLE_ADD_MESSAGE) {
+        return adapt_bundle(controller, step);
+    }
     if ((type != MESSAGE_ROLE_REQUEST && type != MESSAGE_PORT_MOD)
         || !glance_decode(step->event.bytes, &replay->arena, &message)) {
         return step->event.bytes;
@@ -385,8 +416,14 @@ expects(struct replay *replay UNUSED, const struct step *step)
     if (step->class.type == MESSAGE_ERROR) {
         note_reply(step->dialogue, xid, true);
     }
-    return !step->class.is_reply
-           || note_reply(step->dialogue, xid, !step->class.more);
+    if (step->class.is_reply
+        && !note_reply(step->dialogue, xid, !step->class.more)) {
+        return false;
+    }
+
+    /* A shared connection has one role for all. */
+    return step->class.type != MESSAGE_ROLE_REPLY
+           || step->dialogue->peer->users == 1;
 }
 
 static void

@@ -63,6 +63,10 @@ normalize(struct message *message)
     case MESSAGE_BUNDLE_CONTROL:
         message->bundle.id = 0;
         break;
+    case MESSAGE_GET_CONFIG_REPLY:
+        /* It belongs to the connection, and the replay may have set it. */
+        message->config.miss_send_length = 0;
+        break;
     default:
         break;
     }

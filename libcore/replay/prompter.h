@@ -31,6 +31,7 @@ struct dialogue {
     int64_t cause_time;
     bool awaits_features;
     bool is_slave;
+    uint32_t bundler; /* Among its peer's, from 1; 0 until it uses a bundle. */
     VECTOR(uint32_t) open_requests; /* The xids that were sent. */
 
     /* Private. */

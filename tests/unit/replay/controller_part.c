@@ -221,6 +221,37 @@ TEST(role_generations_are_rebased_in_every_pass)
     ck_assert_uint_eq(stage->memory, 100 + 3 + 3);
 }
 
+static struct message
+bundle_request(enum bundle_command command)
+{
+    return (struct message){.type = MESSAGE_BUNDLE_CONTROL,
+                            .bundle = {.id = 7, .command = command}};
+}
+
+static uint32_t
+heard_bundle(const struct stage *stage, size_t index)
+{
+    return stage_heard(stage, MESSAGE_BUNDLE_CONTROL, index)->bundle.id;
+}
+
+TEST(connections_that_become_one_keep_their_bundles_apart)
+{
+    struct stage *stage = stage_create(REPLAY_TO_SWITCHES);
+    struct error error;
+
+    assert_ok(mapping_add_switch(&stage->mapping, "all=1", &error), error);
+    for (int i = 0; i < 4; i++) {
+        stage->connection = 1 + i % 2;
+        CONTROLLER_SAYS(stage, bundle_request(i < 2 ? BUNDLE_OPEN_REQUEST
+                                                    : BUNDLE_COMMIT_REQUEST));
+    }
+    stage_run(stage);
+    ck_assert_uint_eq(heard_bundle(stage, 0), 7);
+    ck_assert_uint_ne(heard_bundle(stage, 1), 7);
+    ck_assert_uint_eq(heard_bundle(stage, 2), 7);
+    ck_assert_uint_eq(heard_bundle(stage, 3), heard_bundle(stage, 1));
+}
+
 static bool
 refuse_priority_2(struct actor *actor, const struct message *message)
 {
