@@ -22,6 +22,8 @@ libcore_a_SOURCES += \
 	libcore/headerspace/layout.h \
 	libcore/headerspace/liveness.c \
 	libcore/headerspace/liveness.h \
+	libcore/headerspace/node_heap.c \
+	libcore/headerspace/node_heap.h \
 	libcore/headerspace/notation.c \
 	libcore/headerspace/notation.h \
 	libcore/headerspace/outcome.c \

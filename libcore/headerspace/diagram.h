@@ -16,7 +16,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A value, or DIAGRAM_NODE plus the index of a node. */
+/* A value, or DIAGRAM_NODE plus the address of a node. */
 typedef uint32_t diagram;
 
 #define DIAGRAM_NODE UINT32_C(0x80000000)

@@ -4,7 +4,7 @@
 
 enum {
     FIRST_TABLE_SIZE = 1 << 12,
-    PIECE_BYTES = 1 << 16,
+    NODES_PER_MEMO = 2,
     LEAST_BYTES_TO_SWEEP = 32 << 20,
 };
 
@@ -13,7 +13,6 @@ diagram_store_create(size_t most_bytes)
 {
     struct diagram_store *store = xcalloc(1, sizeof *store);
 
-    VECTOR_PUSH(&store->nodes, (struct diagram_node){0});
     VECTOR_PUSH(&store->partitions, (struct diagram_parts){0});
     store->slot_count = store->memo_count = FIRST_TABLE_SIZE;
     store->slots = xcalloc(store->slot_count, sizeof *store->slots);
@@ -32,7 +31,7 @@ diagram_store_destroy(struct diagram_store *store)
         free(store->partitions.items);
         free(store->memos);
         free(store->slots);
-        free(store->nodes.items);
+        node_heap_destroy(&store->nodes);
         free(store);
     }
 }
@@ -46,8 +45,7 @@ diagram_store_is_exhausted(const struct diagram_store *store)
 size_t
 diagram_store_bytes(const struct diagram_store *store)
 {
-    return store->nodes.count * sizeof *store->nodes.items
-           + store->slot_count * sizeof *store->slots
+    return store->nodes.bytes + store->slot_count * sizeof *store->slots
            + store->memo_count * sizeof *store->memos
            + store->partitions.count * sizeof *store->partitions.items
            + store->arena_bytes + store->charged_bytes;
@@ -58,7 +56,7 @@ diagram_store_charge(struct diagram_store *store, size_t bytes)
 {
     store->charged_bytes += bytes;
     if (diagram_store_bytes(store) > store->most_bytes
-        || store->nodes.count > DIAGRAM_NODE / 2) {
+        || store->nodes.chunks.count >= HEAP_MOST_CHUNKS - 1) {
         store->exhausted = true;
     }
 }
@@ -84,29 +82,9 @@ diagram_new_tag(struct diagram_store *store)
 void *
 diagram_store_allocate(struct diagram_store *store, size_t size)
 {
-    size = ROUND_UP(size, sizeof(diagram));
-    if (size > store->room_size) {
-        store->room_size = MAX(size, PIECE_BYTES);
-        store->room = arena_allocate(&store->arena, store->room_size);
-        store->arena_bytes += store->room_size;
-        diagram_store_charge(store, 0);
-    }
-
-    void *memory = store->room;
-    store->room += size;
-    store->room_size -= size;
-    return memory;
-}
-
-static const diagram *
-copy_edges(struct diagram_store *store, const diagram *children,
-           const uint8_t *lasts, size_t count)
-{
-    diagram *copy = diagram_store_allocate(store, count * (sizeof *copy + 1));
-
-    memcpy(copy, children, count * sizeof *copy);
-    memcpy(copy + count, lasts, count);
-    return copy;
+    store->arena_bytes += size;
+    diagram_store_charge(store, 0);
+    return arena_allocate(&store->arena, size);
 }
 
 static uint32_t
@@ -123,6 +101,21 @@ hash_edges(unsigned int level, const diagram *children, const uint8_t *lasts,
     return (uint32_t) (hash >> 32);
 }
 
+/* Returns where a node with these children may be an heir, or NULL. */
+static diagram *
+find_heir(const struct diagram_store *store, const diagram *children,
+          unsigned int count)
+{
+    diagram greatest = 0;
+
+    for (unsigned int i = 0; i < count; i++) {
+        greatest = MAX(greatest, children[i]);
+    }
+    return diagram_is_value(greatest)
+               ? NULL
+               : &node_heap_get(&store->nodes, greatest - DIAGRAM_NODE)->heir;
+}
+
 static void
 place_slot(struct diagram_store *store, struct diagram_slot slot)
 {
@@ -135,11 +128,15 @@ place_slot(struct diagram_store *store, struct diagram_slot slot)
 }
 
 static void
-grow_slots(struct diagram_store *store)
+add_slot(struct diagram_store *store, struct diagram_slot slot)
 {
     struct diagram_slot *old = store->slots;
     size_t old_count = store->slot_count;
 
+    place_slot(store, slot);
+    if (++store->slots_used <= old_count / 2) {
+        return;
+    }
     store->slot_count *= 2;
     store->slots = memory_allocate_table(store->slot_count, sizeof *old);
     for (size_t i = 0; i < old_count; i++) {
@@ -153,13 +150,12 @@ grow_slots(struct diagram_store *store)
 /* The memos keep pace with the nodes, or operations on large diagrams would
  * forget their own steps and take exponential time. */
 static void
-grow_tables(struct diagram_store *store)
+grow_memos(struct diagram_store *store)
 {
     struct diagram_memo *old = store->memos;
     size_t old_count = store->memo_count;
 
-    grow_slots(store);
-    store->memo_count = MAX(store->slot_count / 4, FIRST_TABLE_SIZE);
+    store->memo_count *= 2;
     store->memos =
         memory_allocate_table(store->memo_count, sizeof *store->memos);
     for (size_t i = 0; i < old_count; i++) {
@@ -169,39 +165,35 @@ grow_tables(struct diagram_store *store)
         }
     }
     free(old);
-    diagram_store_charge(store, 0);
 }
 
 static diagram
 add_node(struct diagram_store *store, unsigned int level,
          const struct diagram_edges *edges)
 {
-    uint32_t index = store->first_free;
+    uint32_t address = node_heap_add(&store->nodes, level, edges->count);
+    diagram *children = node_heap_get(&store->nodes, address)->children;
+    uint8_t *lasts = (uint8_t *) (children + edges->count);
 
-    if (index) {
-        store->first_free = store->nodes.items[index].next_free;
-    } else {
-        index = (uint32_t) store->nodes.count;
-        VECTOR_PUSH(&store->nodes, (struct diagram_node){0});
+    for (unsigned int i = 0; i < edges->count; i++) {
+        children[i] = edges->children[i];
+        lasts[i] = edges->lasts[i];
     }
-    store->nodes.items[index] = (struct diagram_node){
-        .children =
-            copy_edges(store, edges->children, edges->lasts, edges->count),
-        .level = (uint16_t) level,
-        .count = edges->count,
-    };
-    store->live_count++;
-    return DIAGRAM_NODE + index;
+    if (store->nodes.count > NODES_PER_MEMO * store->memo_count) {
+        grow_memos(store);
+    }
+    diagram_store_charge(store, 0);
+    return DIAGRAM_NODE + address;
 }
 
 static bool
-node_has_edges(const struct diagram_node *node, unsigned int level,
+node_has_edges(struct diagram_node node, unsigned int level,
                const struct diagram_edges *edges)
 {
-    return node->level == level && node->count == edges->count
-           && !memcmp(node->children, edges->children,
+    return node.level == level && node.count == edges->count
+           && !memcmp(node.children, edges->children,
                       edges->count * sizeof(diagram))
-           && !memcmp(diagram_node_lasts(node), edges->lasts, edges->count);
+           && !memcmp(diagram_node_lasts(&node), edges->lasts, edges->count);
 }
 
 diagram
@@ -215,6 +207,14 @@ diagram_make(struct diagram_store *store, unsigned int level,
         return edges->children[0];
     }
 
+    diagram *heir = find_heir(store, edges->children, edges->count);
+    if (heir && !*heir) {
+        return *heir = add_node(store, level, edges);
+    }
+    if (heir && node_has_edges(diagram_node(store, *heir), level, edges)) {
+        return *heir;
+    }
+
     uint32_t hash =
         hash_edges(level, edges->children, edges->lasts, edges->count);
     size_t place = hash & (store->slot_count - 1);
@@ -223,17 +223,13 @@ diagram_make(struct diagram_store *store, unsigned int level,
         struct diagram_slot slot = store->slots[place];
 
         if (slot.hash == hash
-            && node_has_edges(&store->nodes.items[slot.node - DIAGRAM_NODE],
-                              level, edges)) {
+            && node_has_edges(diagram_node(store, slot.node), level, edges)) {
             return slot.node;
         }
     }
 
     diagram node = add_node(store, level, edges);
-    store->slots[place] = (struct diagram_slot){hash, node};
-    if (store->live_count > store->slot_count / 2) {
-        grow_tables(store);
-    }
+    add_slot(store, (struct diagram_slot){hash, node});
     return node;
 }
 
@@ -260,7 +256,8 @@ diagram_wants_sweep(const struct diagram_store *store)
 {
     size_t least = MIN(store->sweep_bytes, store->most_bytes / 8);
 
-    return store->arena_bytes > MAX(least, 2 * store->swept_bytes);
+    return store->nodes.bytes + store->arena_bytes
+           > MAX(least, 2 * store->swept_bytes);
 }
 
 void
@@ -270,7 +267,8 @@ diagram_mark(struct diagram_store *store, diagram function)
         return;
     }
 
-    struct diagram_node *node = &store->nodes.items[function - DIAGRAM_NODE];
+    struct node_record *node =
+        node_heap_get(&store->nodes, function - DIAGRAM_NODE);
     if (!node->marked) {
         node->marked = true;
         for (unsigned int i = 0; i < node->count; i++) {
@@ -298,40 +296,35 @@ diagram_remove_keeper(struct diagram_store *store,
     *link = keeper->next;
 }
 
+static void
+place_survivor(void *store, uint32_t address)
+{
+    struct diagram_node node = diagram_node(store, DIAGRAM_NODE + address);
+    diagram *heir = find_heir(store, node.children, node.count);
+
+    if (heir && !*heir) {
+        *heir = DIAGRAM_NODE + address;
+        return;
+    }
+
+    uint32_t hash = hash_edges(node.level, node.children,
+                               diagram_node_lasts(&node), node.count);
+
+    add_slot(store, (struct diagram_slot){hash, DIAGRAM_NODE + address});
+}
+
 void
 diagram_sweep(struct diagram_store *store)
 {
-    struct arena old = store->arena;
-
     for (const struct diagram_keeper *keeper = store->keepers; keeper;
          keeper = keeper->next) {
         keeper->mark(keeper->context);
     }
-    store->arena = (struct arena){0};
-    store->room_size = store->arena_bytes = 0;
-    store->first_free = 0;
-    store->live_count = 0;
+    arena_destroy(&store->arena);
+    store->arena_bytes = store->slots_used = 0;
     store->partitions.count = 1;
     memset(store->slots, 0, store->slot_count * sizeof *store->slots);
-    for (size_t i = store->nodes.count - 1; i > 0; i--) {
-        struct diagram_node *node = &store->nodes.items[i];
-
-        if (node->marked) {
-            node->marked = false;
-            node->children = copy_edges(store, node->children,
-                                        diagram_node_lasts(node), node->count);
-            place_slot(store,
-                       (struct diagram_slot){
-                           hash_edges(node->level, node->children,
-                                      diagram_node_lasts(node), node->count),
-                           DIAGRAM_NODE + (uint32_t) i});
-            store->live_count++;
-        } else {
-            *node = (struct diagram_node){.next_free = store->first_free};
-            store->first_free = (uint32_t) i;
-        }
-    }
-    arena_destroy(&old);
     memset(store->memos, 0, store->memo_count * sizeof *store->memos);
-    store->swept_bytes = store->arena_bytes;
+    node_heap_sweep(&store->nodes, place_survivor, store);
+    store->swept_bytes = store->nodes.bytes;
 }

@@ -4,8 +4,7 @@
 #define HEADERSPACE_DIAGRAM_STORE_H
 
 #include "base/arena.h"
-#include "base/memory.h"
-#include "headerspace/diagram.h"
+#include "headerspace/node_heap.h"
 
 enum {
     BYTE_VALUES = 256,
@@ -16,11 +15,9 @@ enum {
 /* Edge 'i' covers the byte values after lasts[i - 1], up to lasts[i].
  * Neighbouring edges have different children. */
 struct diagram_node {
-    const diagram *children; /* Then the lasts.  NULL in a free node. */
-    uint16_t level;
-    uint16_t count : 15;
-    uint16_t marked : 1;
-    uint32_t next_free;
+    const diagram *children; /* Then the lasts. */
+    unsigned int level;
+    unsigned int count;
 };
 
 static inline const uint8_t *
@@ -56,12 +53,15 @@ enum diagram_tag {
 };
 
 struct diagram_store {
-    VECTOR(struct diagram_node) nodes; /* The first is never used. */
-    size_t live_count;
-    uint32_t first_free; /* Or 0. */
+    struct node_heap nodes;
 
-    struct diagram_slot *slots; /* Finds nodes by content. */
+    /* Nodes are found by content.  The first node to have some other as its
+     * greatest child is that one's heir.  Most nodes are heirs, and are found
+     * without the cache miss of a slot. */
+    struct diagram_slot *slots;
     size_t slot_count;
+    size_t slots_used;
+
     struct diagram_memo *memos;
     size_t memo_count;
     uint32_t next_tag;
@@ -69,26 +69,27 @@ struct diagram_store {
 
     VECTOR(struct diagram_parts) partitions;
 
-    struct arena arena; /* Edges and parts. */
-    uint8_t *room;      /* What is left of the newest piece of the arena. */
-    size_t room_size;
-
+    struct arena arena; /* Their parts. */
     size_t arena_bytes;
-    size_t swept_bytes; /* 'arena_bytes' after the last sweep. */
+
+    size_t swept_bytes; /* Of the nodes, after the last sweep. */
     size_t sweep_bytes; /* The least that is worth a sweep. */
     size_t charged_bytes;
     size_t most_bytes;
     bool exhausted;
 };
 
-/* Returns memory, aligned for a diagram, that lasts until the next sweep. */
+/* Returns memory that lasts until the next sweep. */
 void *diagram_store_allocate(struct diagram_store *, size_t size);
 
-/* Returns a copy, since making a node may move the others.  Edges stay put. */
 static inline struct diagram_node
 diagram_node(const struct diagram_store *store, diagram function)
 {
-    return store->nodes.items[function - DIAGRAM_NODE];
+    const struct node_record *record =
+        node_heap_get(&store->nodes, function - DIAGRAM_NODE);
+
+    return (struct diagram_node){record->children, record->level,
+                                 record->count};
 }
 
 static inline unsigned int

@@ -41,7 +41,7 @@ space_describe_size(struct buffer *out, const struct space *space)
                   "%.1f MB in %zu diagram nodes, %zu distinct rewrites, %zu "
                   "effects and %zu outcomes",
                   (double) diagram_store_bytes(space->store) / 1e6,
-                  space->store->live_count, space->rewrites.by_number.count,
+                  space->store->nodes.count, space->rewrites.by_number.count,
                   space->effects.by_number.count,
                   space->outcomes.by_number.count);
 }
