@@ -170,6 +170,7 @@ create_shared_node(struct propagation *propagation,
     node->is_shared = true;
     node->next = state->nodes;
     state->nodes = node;
+    propagation->ports[port->index].shared = node;
     for (size_t i = 0; i < port->owner->ports.count; i++) {
         const struct network_port *other = port->owner->ports.items[i];
 

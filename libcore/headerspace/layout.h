@@ -44,7 +44,7 @@ enum {
     LEVEL_SPARE_TTL = LEVEL_MPLS_STACK + INNER_TAGS * (MPLS_TAG_SIZE + 1) + 1,
     LEVEL_COUNT,
 
-    /* More state, which rewrites hold but no diagram tests. */
+    /* More state, which rewrites hold but no table tests. */
     LEVEL_FIELD_STACK_DEPTH = LEVEL_COUNT,
     LEVEL_FIELD_STACK,
     LEVEL_END = LEVEL_FIELD_STACK + FIELD_STACK_SLOTS * FIELD_STACK_SLOT_SIZE,

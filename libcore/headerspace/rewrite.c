@@ -547,6 +547,14 @@ rewrite_preimage(struct space *space, uint32_t rewrite, diagram function)
         return result;
     }
 
+    /* Many rewrites differ only in the state, which is now out of the way. */
+    if (level >= LEVEL_TUNNEL && list.items[0].level < LEVEL_TUNNEL) {
+        result =
+            rewrite_preimage(space, rewrite_for_link(space, rewrite), function);
+        return diagram_remember(store, space->preimage_tag, function, rewrite,
+                                result);
+    }
+
     struct substitution work = {space, rewrite, diagram_node(store, function),
                                 find_assignment(list, level)};
     unsigned int source = only_source_level(&work.assignment);

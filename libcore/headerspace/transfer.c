@@ -9,7 +9,7 @@
 enum {
     /* A run that takes more steps gives up on the headers that are left. */
     LEAST_STEPS = 1 << 19,
-    STEPS_PER_RULE = 1024,
+    STEPS_PER_RULE = 4096,
 };
 
 void
@@ -77,9 +77,12 @@ note_lookup(struct run *run, struct branch *branch,
 {
     branch->missed = rule ? TABLE_NONE : table;
     if (run->visit) {
+        struct diagram_store *store = run->space->store;
+        diagram set = diagram_forget(store, NULL, branch->set, LEVEL_HIDDEN,
+                                     LEVEL_HIDDEN_END);
+
         run->visit(run->visit_context, rule, table,
-                   diagram_forget(run->space->store, NULL, branch->set,
-                                  LEVEL_STATE, LEVEL_TUNNEL));
+                   diagram_forget(store, NULL, set, LEVEL_STATE, LEVEL_TUNNEL));
     }
     if (run->trails) {
         branch->trail =

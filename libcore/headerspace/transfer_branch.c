@@ -74,6 +74,8 @@ make_leaf(struct run *run, const struct branch *branch, enum effect_kind kind,
         leaf.rewrite = departing_rewrite(run->space, branch->rewrite);
     }
     return rewrite_spreads(run->space, leaf.rewrite, LEVEL_STATE, LEVEL_TUNNEL)
+                   || rewrite_spreads(run->space, leaf.rewrite, LEVEL_HIDDEN,
+                                      LEVEL_HIDDEN_END)
                ? make_variable_leaf(run, branch->set, leaf)
                : effect_make(run->space, &leaf);
 }
@@ -141,7 +143,7 @@ run_close_scope(struct run *run, struct scope *scope)
                        diagram_or(store, scope->aborted, effects),
                        LEVEL_CHOICES + scope->first.choices, LEVEL_LEARNED);
     return diagram_forget(store, &joins[JUNCTION_MAYBE], effects,
-                          LEVEL_HIDDEN + scope->first.hidden, LEVEL_CHOICES);
+                          LEVEL_HIDDEN + scope->first.hidden, LEVEL_HIDDEN_END);
 }
 
 struct branch

@@ -362,7 +362,7 @@ send_copy(struct run *run, struct branch *branch, const struct action_ct *ct)
 
     copy.set = diagram_forget(store, NULL, copy.set, LEVEL_CT, LEVEL_CT_END);
     copy.set =
-        diagram_forget(store, NULL, copy.set, LEVEL_HIDDEN, LEVEL_CHOICES);
+        diagram_forget(store, NULL, copy.set, LEVEL_HIDDEN, LEVEL_HIDDEN_END);
     copy.rewrite = enter_zone(run->space, copy.rewrite, ct);
     copy.fewest_resubmits = copy.most_resubmits = 0;
     copy.sent = false;
@@ -373,7 +373,7 @@ send_copy(struct run *run, struct branch *branch, const struct action_ct *ct)
     }
 
     unsigned int hidden = run_pack_variables(run, &copy.rewrite);
-    if (LEVEL_HIDDEN + hidden > LEVEL_CHOICES) {
+    if (LEVEL_HIDDEN + hidden > LEVEL_HIDDEN_END) {
         run_emit_unknown(run, branch, TOO_MUCH_HIDDEN);
         return;
     }

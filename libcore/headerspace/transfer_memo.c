@@ -82,7 +82,7 @@ widen(const struct run *run, const struct branch *branch)
         {LEVEL_OF(nw_dst), IPV4_ADDRESS_SIZE},
         {LEVEL_OF(ipv6_dst), IPV6_ADDRESS_SIZE},
     };
-    bool kept[LEVEL_COUNT] = {false};
+    bool kept[LEVEL_END] = {false};
     diagram set = branch->set;
 
     for (size_t i = 0; i < ARRAY_SIZE(destination); i++) {
@@ -93,8 +93,8 @@ widen(const struct run *run, const struct branch *branch)
         rewrite_flag_sources(run->space, branch->rewrite, 0, LEVEL_END, kept);
         memset(kept + LEVEL_LEARNED, true, LEVEL_CT - LEVEL_LEARNED);
     }
-    for (unsigned int first = 0, end; first < LEVEL_COUNT; first = end + 1) {
-        for (end = first; end < LEVEL_COUNT && !kept[end];) {
+    for (unsigned int first = 0, end; first < LEVEL_END; first = end + 1) {
+        for (end = first; end < LEVEL_END && !kept[end];) {
             end++;
         }
         if (end > first) {

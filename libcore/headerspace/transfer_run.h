@@ -10,10 +10,14 @@
  * comes to test those levels.  A branch's set uses them for variables: what the
  * tables do not show.  Closing a scope joins the effects of their values. */
 enum {
-    LEVEL_HIDDEN = LEVEL_STATE,          /* Handed out by run_hide(). */
     LEVEL_CHOICES = LEVEL_OF(pkt_mark),  /* A byte for each hash. */
     LEVEL_LEARNED = LEVEL_OF(recirc_id), /* Whether a learnt rule takes it. */
     LEVEL_SIZE,                          /* The packet's, in two bytes. */
+
+    /* Handed out by run_hide().  Most stand for translated addresses, which
+     * matter only once the rest of the header is known, so they come last. */
+    LEVEL_HIDDEN = LEVEL_FIELD_STACK,
+    LEVEL_HIDDEN_END = LEVEL_HIDDEN + UINT8_MAX,
 };
 
 struct transfer {

@@ -10,7 +10,7 @@ run_hide(struct run *run, struct branch *branch, unsigned int size)
 {
     unsigned int level = LEVEL_HIDDEN + branch->hidden;
 
-    if (level + size > LEVEL_CHOICES) {
+    if (level + size > LEVEL_HIDDEN_END) {
         run_emit_unknown(run, branch, TOO_MUCH_HIDDEN);
         branch->set = DIAGRAM_EMPTY;
         return LEVEL_HIDDEN;
@@ -21,7 +21,7 @@ run_hide(struct run *run, struct branch *branch, unsigned int size)
 
 /* Gives the variables that a rewrite reads new levels, from LEVEL_HIDDEN. */
 struct packing {
-    uint8_t places[LEVEL_TUNNEL]; /* From 1; 0 until it is read. */
+    uint16_t places[LEVEL_END]; /* From 1; 0 until it is read. */
     unsigned int count;
 };
 
@@ -29,10 +29,10 @@ static unsigned int
 pack_source(void *context, unsigned int bit)
 {
     struct packing *packing = context;
-    uint8_t *place = &packing->places[bit / BYTE_BITS];
+    uint16_t *place = &packing->places[bit / BYTE_BITS];
 
     if (!*place) {
-        *place = (uint8_t) ++packing->count;
+        *place = (uint16_t) ++packing->count;
     }
     return (LEVEL_HIDDEN + *place - 1U) * BYTE_BITS + bit % BYTE_BITS;
 }
@@ -48,23 +48,22 @@ run_pack_variables(struct run *run, uint32_t *rewrite)
 }
 
 static unsigned int
-read_point(void *context, unsigned int bit)
+read_sample(void *context, unsigned int bit)
 {
-    const struct point *point = context;
+    const uint8_t *bytes = context;
 
-    return point->bytes[bit / BYTE_BITS] >> bit % BYTE_BITS & 1 ? BIT_ONE
-                                                                : BIT_ZERO;
+    return bytes[bit / BYTE_BITS] >> bit % BYTE_BITS & 1 ? BIT_ONE : BIT_ZERO;
 }
 
 uint32_t
 run_sample_variables(struct run *run, diagram set, uint32_t rewrite,
                      uint8_t preferred)
 {
-    struct point point;
+    uint8_t bytes[LEVEL_END];
 
-    memset(&point, preferred, sizeof point);
-    diagram_pick(run->space->store, set, point.bytes);
-    return rewrite_replace_state(run->space, rewrite, read_point, &point);
+    memset(bytes, preferred, sizeof bytes);
+    diagram_pick(run->space->store, set, bytes);
+    return rewrite_replace_state(run->space, rewrite, read_sample, bytes);
 }
 
 /* Returns a branch for each of 'count' values of a hash, or none.  The caller

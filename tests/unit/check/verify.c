@@ -411,6 +411,30 @@ TEST(running_out_of_memory_is_inconclusive)
     assert_contains(report, "0 violations found so far");
 }
 
+TEST(wherever_memory_runs_out_there_is_no_other_answer)
+{
+    struct buffer files = {0};
+    size_t limit = 0;
+
+    buffer_put_string(&files, TRACK "table=1,in_port=1,tcp actions=output:9\n");
+    for (unsigned int i = 0; i < 100; i++) {
+        buffer_printf(&files,
+                      "table=1,udp,tp_dst=%u,ct_state=+trk+est "
+                      "actions=mod_tp_src:%u,output:1\n",
+                      i, i);
+    }
+
+    const char *report;
+    while (strstr(report = check_within(buffer_string(&files), limit),
+                  "outgrew its memory")) {
+        assert_contains(report, "\n0 violations found so far");
+        limit += 4000;
+    }
+    ck_assert_str_eq(report, check(buffer_string(&files)));
+    ck_assert_uint_gt(limit, 200000);
+    buffer_destroy(&files);
+}
+
 TEST(a_loop_through_more_switches_than_the_recursion_allows_is_found)
 {
     enum { SWITCHES = 150 };
