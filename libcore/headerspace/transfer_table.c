@@ -159,6 +159,41 @@ counted_by(struct diagram_store *store, const struct match *match,
                                                  UINT8_MAX, DIAGRAM_FULL)));
 }
 
+static diagram
+arriving_by_link(struct diagram_store *store,
+                 const struct network_switch *owner)
+{
+    diagram set = DIAGRAM_EMPTY;
+
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        const struct network_port *port = owner->ports.items[i];
+
+        if (port->peer) {
+            set = diagram_or(
+                store, set,
+                layout_field(store, FIELD_IN_PORT, port->number, UINT32_MAX));
+        }
+    }
+    return set;
+}
+
+/* No host sends a spare TTL. */
+static void
+split_off_hop_counted(struct run *run, struct branch *branch,
+                      const struct table *table, uint32_t rewrite)
+{
+    struct space *space = run->space;
+    diagram set = rewrite_preimage(space, rewrite, table->hop_counted);
+
+    if (!rewrite_touches(space, rewrite, LEVEL_SPARE_TTL, LEVEL_COUNT)) {
+        set = diagram_and(space->store, set,
+                          arriving_by_link(space->store, run->owner));
+    }
+
+    struct branch counted = run_separate(run, branch, set);
+    run_emit_unknown(run, &counted, "a match on a decremented TTL");
+}
+
 static void
 prepare_table(struct space *space, struct table *table)
 {
@@ -193,10 +228,7 @@ run_classify(struct run *run, struct branch *branch, uint8_t number,
     }
     rewrite_flag_levels(space, rewrite, run->transfer->altered);
     if (table->hop_counted) {
-        struct branch counted = run_separate(
-            run, branch, rewrite_preimage(space, rewrite, table->hop_counted));
-
-        run_emit_unknown(run, &counted, "a match on a decremented TTL");
+        split_off_hop_counted(run, branch, table, rewrite);
     }
     if (table->learned_priority >= 0) {
         split_off_learned(run, branch, table, rewrite);

@@ -55,6 +55,7 @@ assert_same_as_ovn() {
     assert_contains "$output" "0 violations in 1 switch"
 
     w3-check snapshot unix:br-int.mgmt -w snapshot
+    run -0 w3-check diff snapshot snapshot --ct-next trk,est
     run -0 w3-check reach snapshot --json --ct-next trk,new --limit 0 \
         --from br-int:11 --to br-int:22
     assert_equal "$(json '[.[].headers[]? | test("^tcp,.*,tp_dst=22$")] |
