@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # The commands of traces/README.md and docs/replay.md, as they are written there.
+# bats file_tags=slow
 
 load helpers
 

@@ -5,6 +5,7 @@
 #     h1 --1 s1 2-----2 s2 1-- h2
 #            9          9
 #            d1         d2, whose clock is an hour ahead
+# bats file_tags=slow
 
 # shellcheck disable=SC2030,SC2031 # Bats runs setup() in each test's shell.
 load helpers

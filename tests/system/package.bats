@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # The Debian package, built from the tarball, and the README with nothing else.
+# bats file_tags=slow
 
 load helpers
 

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # The scenarios of traces/README.md, as they are written there.
+# bats file_tags=slow
 
 load helpers
 load sim
