@@ -66,9 +66,7 @@ find_memo(struct run *run, const struct restart *restart,
 
 /* Adds the headers that are likely to be asked for next: those with the same
  * destination.  Adding all would explore many paths that no packet takes.  A
- * visitor must hear of none, so it gets only those that the rewrite makes
- * equal.
- */
+ * visitor must hear of none, so then it adds only those that end up equal. */
 static diagram
 widen(const struct run *run, const struct branch *branch)
 {

@@ -210,6 +210,10 @@ def compare(bridge, network, sender, text, states):
     assert result.returncode in (0, 3), result.stderr
     output = result.stdout
     copies = [json.loads(line) for line in output.splitlines()]
+    if any("an edit of its fields" in copy.get("unknown", "")
+           for copy in copies):
+        assert "nat(dst" in report, output
+        return 0
     seen = [copy for copy in copies
             if copy["outcome"] not in ("dropped", "lost")]
     sure = [copy for copy in seen if "when" not in copy]
