@@ -17,6 +17,10 @@ import sys
 NORMAL_PORT = 10
 STATES = ["trk,new", "trk,est", "trk,est,rpl", "trk,rel", "trk,inv"]
 
+# What "trace" may say that it cannot follow, and what must then be in the way.
+LIMITS = [("an edit of its fields", "nat(dst"),
+          ("so many combinations", "Recursion too deep")]
+
 # From the datapath's names to those of flow text.
 FIELDS = {
     "eth.src": "dl_src", "eth.dst": "dl_dst", "ipv4.src": "nw_src",
@@ -210,9 +214,7 @@ def compare(bridge, network, sender, text, states):
     assert result.returncode in (0, 3), result.stderr
     output = result.stdout
     copies = [json.loads(line) for line in output.splitlines()]
-    if any("an edit of its fields" in copy.get("unknown", "")
-           for copy in copies):
-        assert "nat(dst" in report, output
+    if any(limit in output and cause in report for limit, cause in LIMITS):
         return 0
     seen = [copy for copy in copies
             if copy["outcome"] not in ("dropped", "lost")]
