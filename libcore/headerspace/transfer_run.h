@@ -142,9 +142,9 @@ struct choice {
     const struct network_rule *rules;
 };
 
-/* Looks up the header that 'rewrite' gives.  The parts of the branch for which
+/* Looks up, in a table, the header that 'rewrite' gives.  The parts for which
  * no rule can be named end here. */
-struct choice run_classify(struct run *, struct branch *, uint8_t table,
+struct choice run_classify(struct run *, struct branch *, uint8_t number,
                            uint32_t rewrite);
 
 /* transfer_branch.c */
