@@ -7,7 +7,8 @@
 #include "switch/lookup.h"
 
 enum {
-    /* Groups within groups can multiply a packet beyond any use. */
+    /* Groups within groups, and ct, can multiply a packet beyond any use. */
+    MOST_LOOKUPS = 1 << 18,
     MOST_BUCKETS = 1 << 16,
     MOST_COPIES = 1 << 16,
 
@@ -41,6 +42,7 @@ struct run {
     uint8_t table;
     unsigned int depth;
     unsigned int resubmits;
+    unsigned int lookups;
     unsigned int buckets;
     bool exiting; /* An exit action is unwinding. */
     bool expired; /* A TTL has run out. */
@@ -109,7 +111,7 @@ may_descend(struct run *run)
     if (run->depth >= PIPELINE_DEEPEST
         || run->resubmits >= PIPELINE_MOST_RESUBMITS) {
         halt(run, PIPELINE_LOOP, NULL);
-    } else if (run->buckets >= MOST_BUCKETS
+    } else if (run->lookups >= MOST_LOOKUPS || run->buckets >= MOST_BUCKETS
                || run->copies.count >= MOST_COPIES) {
         halt(run, PIPELINE_UNKNOWN, "so many copies");
     }
@@ -138,6 +140,7 @@ look_up(struct run *run, uint8_t table, struct header *key)
     run->state.path = step;
     run->state.certain &= !found.uncertain;
     run->last_lookup = run->state;
+    run->lookups++;
     return found;
 }
 
@@ -438,11 +441,13 @@ run_clone(struct run *run, const struct actions *actions)
     run->state = saved;
 }
 
+/* The copy goes through the switch anew, and so counts its own resubmits. */
 static void
 run_tracked_copy(struct run *run, const struct action_ct *ct)
 {
     struct pipeline_connection found = {.translates = true};
     struct state saved = run->state;
+    unsigned int resubmits = run->resubmits;
 
     header_set(&found.fields, FIELD_CT_STATE, CT_STATE_TRACKED | CT_STATE_NEW);
     if (run->choices.track) {
@@ -452,10 +457,11 @@ run_tracked_copy(struct run *run, const struct action_ct *ct)
     }
     edit_track(&run->state.packet, ct, &found);
     run->state.translation = TRANSLATION_NONE;
-    run->resubmits++;
+    run->resubmits = 1;
     run->depth++;
     run_to_end(run, ct->table);
     run->depth--;
+    run->resubmits = resubmits;
     run->state = saved;
 }
 

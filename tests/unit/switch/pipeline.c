@@ -127,6 +127,29 @@ TEST(passing_a_limit_is_a_loop)
     assert_fate("actions=push_vlan:0x8100,resubmit(,0)", "loop");
 }
 
+/* From table 1 on there are 2,046 resubmits. */
+static void
+assert_fate_before_resubmits(const char *actions, const char *expected)
+{
+    struct buffer lines = {0};
+
+    buffer_printf(&lines, "ip,actions=%s;table=11,actions=drop", actions);
+    for (int table = 1; table <= 10; table++) {
+        buffer_printf(&lines, ";table=%d,actions=resubmit(,%d),resubmit(,%d)",
+                      table, table + 1, table + 1);
+    }
+    assert_fate(buffer_string(&lines), expected);
+    buffer_destroy(&lines);
+}
+
+TEST(each_tracked_copy_counts_its_own_resubmits)
+{
+    assert_fate_before_resubmits("resubmit(,1),resubmit(,1),resubmit(,1),2",
+                                 "loop");
+    assert_fate_before_resubmits("ct(table=1),ct(table=1),ct(table=1),2",
+                                 "output:2");
+}
+
 TEST(a_popped_label_uncovers_the_packet)
 {
     assert_fate("actions=push_mpls:0x8847,push_mpls:0x8847,resubmit(,1);"
