@@ -46,6 +46,7 @@ libcore_a_SOURCES += \
 	libcore/headerspace/transfer_branch.c \
 	libcore/headerspace/transfer_ct.c \
 	libcore/headerspace/transfer_edit.c \
+	libcore/headerspace/transfer_group.c \
 	libcore/headerspace/transfer_memo.c \
 	libcore/headerspace/transfer_output.c \
 	libcore/headerspace/transfer_run.h \

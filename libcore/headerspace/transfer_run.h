@@ -257,10 +257,13 @@ branches run_before_reading(struct run *, struct branch, struct subfield);
 
 /* transfer_output.c */
 
-bool run_port_is_up(const struct run *, uint32_t port);
 void run_output(struct run *, struct branch, uint32_t port, branches *out);
 void run_output_field(struct run *, struct branch, struct subfield,
                       branches *out);
+
+/* transfer_group.c */
+
+bool run_port_is_up(const struct run *, uint32_t port);
 void run_group(struct run *, struct branch, uint32_t id, branches *out);
 
 #endif

@@ -3,6 +3,7 @@ libcore_a_SOURCES += \
 	libcore/network/discovery.h \
 	libcore/network/excerpt.c \
 	libcore/network/excerpt.h \
+	libcore/network/from_model.c \
 	libcore/network/generate.c \
 	libcore/network/generate.h \
 	libcore/network/load.c \

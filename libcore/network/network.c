@@ -4,8 +4,7 @@
 #include <stdio.h>
 
 #include "flow/connection.h"
-#include "flow/copy.h"
-#include "switch/doubt.h"
+#include "openflow/body.h"
 
 struct network *
 network_create(void)
@@ -44,6 +43,7 @@ network_add_switch(struct network *network, const char *name)
 
     added->name = arena_string(&network->arena, name);
     added->index = network->switches.count;
+    added->vlan_limit = 1;
     VECTOR_PUSH(&network->switches, added);
     hash_table_insert(&network->switches_by_name, &added->by_name,
                       hash_string(name, 0));
@@ -150,60 +150,6 @@ network_add_doubt(struct network *network, network_doubts *doubts,
     vsnprintf(sentence, sizeof sentence, format, arguments);
     va_end(arguments);
     VECTOR_PUSH(doubts, arena_string(&network->arena, sentence));
-}
-
-void
-network_copy_tables(struct network *network, struct network_switch *owner,
-                    const struct switch_model *model,
-                    const struct tracked_switch *tracked)
-{
-    entry_list flows = model_list(model, ENTRY_FLOW);
-    entry_list groups = model_list(model, ENTRY_GROUP);
-
-    for (size_t i = 0; i < flows.count; i++) {
-        const struct entry *entry = flows.items[i];
-
-        if (!(entry->is.rule->flags & RULE_EMERGENCY)) {
-            VECTOR_PUSH(&owner->rules,
-                        (struct network_rule){
-                            rule_copy(entry->is.rule, &network->arena),
-                            entry->clock,
-                            tracked && doubts_of_entry(tracked, entry),
-                        });
-        }
-    }
-    for (size_t i = 0; i < groups.count; i++) {
-        VECTOR_PUSH(&owner->groups,
-                    group_copy(groups.items[i]->is.group, &network->arena));
-    }
-    free(flows.items);
-    free(groups.items);
-}
-
-void
-network_port_take_state(struct network_port *port,
-                        const struct port_description *description)
-{
-    port->down |= !model_port_is_live(description);
-    port->no_flood |= (description->config & PORT_CONFIG_NO_FLOOD) != 0;
-    port->no_forward |= (description->config & PORT_CONFIG_NO_FORWARD) != 0;
-    port->no_receive |= (description->config & PORT_CONFIG_NO_RECEIVE) != 0;
-}
-
-void
-network_copy_ports(struct network *network, struct network_switch *owner,
-                   const struct switch_model *model)
-{
-    STORE_FOR_EACH (entry, &model->store, ENTRY_PORT) {
-        const struct port_description *description = entry->is.port;
-        struct network_port *port =
-            network_add_port(network, owner, description->number);
-
-        if (!port->name && *description->name) {
-            port->name = arena_string(&network->arena, description->name);
-        }
-        network_port_take_state(port, description);
-    }
 }
 
 static void

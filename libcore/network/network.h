@@ -22,6 +22,7 @@ struct network_rule {
     uint64_t origin; /* Its line in the switch's 'flow_file', or else the
                       * clock of the event that installed it. */
     bool doubtful;   /* It may have left the switch unannounced. */
+    bool never_hit;  /* Its counters show that it has met no packet. */
 };
 
 /* A port has a peer, a host or neither. */
@@ -36,6 +37,8 @@ struct network_port {
     bool no_flood;
     bool no_forward; /* What is sent out of it is lost. */
     bool no_receive; /* What arrives at it is dropped. */
+    bool blocked;    /* STP or RSTP lets it neither send nor receive. */
+    bool not_live;   /* BFD or CFM has it dead, so groups pass it over. */
     bool unnumbered; /* Only the name is known, and 'number' is made up. */
 };
 
@@ -48,7 +51,9 @@ struct network_switch {
     size_t index; /* In the network's 'switches'. */
     uint64_t dpid;
     bool has_dpid;
-    bool more_ports; /* Any port that is not listed leads to a host. */
+    bool more_ports;    /* Any port that is not listed leads to a host. */
+    uint8_t fragments;  /* A FRAGMENTS_ value. */
+    uint8_t vlan_limit; /* How many tags it parses: 1 or 2. */
 
     VECTOR(struct network_port *) ports; /* By rising number. */
     VECTOR(struct network_rule) rules;   /* By table, then falling priority. */

@@ -92,6 +92,15 @@ struct switch_features {
     port_descriptions ports; /* 1.0 */
 };
 
+/* How a switch treats IP fragments, in the flags of its configuration. */
+enum {
+    FRAGMENTS_NORMAL = 0, /* No fragment shows its ports. */
+    FRAGMENTS_DROP = 1,
+    FRAGMENTS_REASSEMBLE = 2,
+    FRAGMENTS_NX_MATCH = 3, /* The first fragment shows its ports. */
+    FRAGMENTS_MASK = 3,
+};
+
 struct switch_config {
     uint16_t flags;
     uint16_t miss_send_length;

@@ -85,15 +85,14 @@ describe_features(struct emitter *emitter, const struct message *message)
 void
 describe_config(struct emitter *emitter, const struct message *message)
 {
-    enum { FRAGMENT_MASK = 3 };
     static const char *const modes[] = {"normal", "drop", "reassemble",
                                         "nx-match"};
     static const char *const flags[] = {[2] = "invalid_ttl_to_controller"};
     const struct switch_config *config = &message->config;
 
     emit_name(emitter, "fragments", NAMES(modes),
-              config->flags & FRAGMENT_MASK);
-    emit_flags(emitter, "flags", NAMES(flags), config->flags & ~FRAGMENT_MASK);
+              config->flags & FRAGMENTS_MASK);
+    emit_flags(emitter, "flags", NAMES(flags), config->flags & ~FRAGMENTS_MASK);
     emit_uint(emitter, "miss_send_length", config->miss_send_length);
 }
 

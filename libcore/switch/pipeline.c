@@ -12,11 +12,6 @@ enum {
     MOST_BUCKETS = 1 << 16,
     MOST_COPIES = 1 << 16,
 
-    /* In a switch's configuration. */
-    FRAGMENTS_MASK = 3,
-    FRAGMENTS_NORMAL = 0,
-    FRAGMENTS_DROP = 1,
-
     BUNDLE_ACTIVE_BACKUP = 0,
 };
 
