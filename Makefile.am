@@ -66,3 +66,12 @@ include tests/automake.mk
 include tests/bench/automake.mk
 include tests/fuzz/automake.mk
 include traces/automake.mk
+
+include sources/traces.mk
+include sources/semantics.mk
+include sources/parser.mk
+include sources/checks.mk
+include sources/relay.mk
+include sources/mirror.mk
+include sources/dataplay.mk
+include sources/outputs.mk

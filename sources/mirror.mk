@@ -1,0 +1,1 @@
+# Sources that are not yet in their folder's list.
