@@ -16,9 +16,7 @@ set_fields(void *field, const char *value, struct error *error)
 }
 
 const struct cli_option check_list_options[] = {
-    {"check", 0, "LIST",
-     "run only these of: loops, blackholes, correspondence, invariants, "
-     "shadowed, failures",
+    {"check", 0, "LIST", "run only these, with commas between:" CHECK_NAMES,
      set_checks, offsetof(struct check_options, request.checks)},
     {0},
 };
@@ -50,13 +48,14 @@ check_options_validate(const struct check_options *options,
     }
     if (checks && !(checks & VERIFY_CORRESPONDENCE)
         && (options->policy || options->view)) {
-        output_diagnostic("--%s is not used, since --check leaves out "
-                          "correspondence",
-                          options->policy ? "policy" : "view");
+        cli_usage_error(command,
+                        "--%s would not be used; add correspondence to --check",
+                        options->policy ? "policy" : "view");
     }
     if (checks && !(checks & VERIFY_INVARIANTS) && options->invariants) {
-        output_diagnostic(
-            "--invariants is not used, since --check leaves them out");
+        cli_usage_error(
+            command,
+            "--invariants would not be used; add invariants to --check");
     }
 }
 

@@ -18,7 +18,7 @@ struct check_options {
 extern const struct cli_option check_list_options[];  /* --check */
 extern const struct cli_option check_input_options[]; /* --policy... */
 
-/* Exits if a check lacks its input, and warns of an input that is not used. */
+/* Exits if a check lacks its input, or an input its check. */
 void check_options_validate(const struct check_options *,
                             const struct cli_command *);
 

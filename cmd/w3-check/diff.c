@@ -34,10 +34,13 @@ print_changes(const struct network_options *options, struct space *space,
         emit_line_begin(&emitter);
         emit_string(&emitter, "kind", "summary");
         emit_uint(&emitter, "changes", count);
+        check_set_emit(&emitter, "checks", VERIFY_FATES);
         emit_line_end(&emitter);
     } else {
-        buffer_printf(&out, "%zu change%s%s\n", count, count == 1 ? "" : "s",
+        buffer_printf(&out, "%zu change%s%s; ", count, count == 1 ? "" : "s",
                       shown < count ? "; --limit 0 lists all" : "");
+        check_set_put(&out, VERIFY_FATES);
+        buffer_put_char(&out, '\n');
     }
     output_write(&out);
     buffer_destroy(&out);

@@ -17,7 +17,8 @@ struct campaign {
 
     uint64_t runs;
     uint64_t inconclusive;
-    uint64_t seed; /* Of the run that failed, or 0. */
+    uint64_t events; /* Of all runs. */
+    uint64_t seed;   /* Of the run that failed, or 0. */
     struct failure failure;
 };
 
@@ -82,7 +83,7 @@ answer(const struct campaign *campaign)
 /* The search. */
 
 static struct trial_request
-request_run(const struct campaign *campaign, uint64_t seed)
+request_run(struct campaign *campaign, uint64_t seed)
 {
     struct scenario *scenario = generate(campaign, seed);
     struct subset_plan plan;
@@ -93,6 +94,7 @@ request_run(const struct campaign *campaign, uint64_t seed)
         .seed = seed,
         .count = plan.units.count,
         .set = minimize_whole_set(plan.units.items, plan.units.count)};
+    campaign->events += scenario->events.count;
     subset_plan_destroy(&plan);
     scenario_destroy(scenario);
     return request;
@@ -148,6 +150,7 @@ print_summary(const struct campaign *campaign)
 {
     struct buffer out = {0};
     struct emitter emitter = {.out = &out, .json = true};
+    unsigned int checks = scenario_checks(campaign->reduction.scenario);
 
     if (campaign->reduction.options.network.json) {
         emit_line_begin(&emitter);
@@ -159,14 +162,19 @@ print_summary(const struct campaign *campaign)
         } else {
             emit_null(&emitter, "failure");
         }
+        check_set_emit(&emitter, "checks", checks);
         emit_line_end(&emitter);
-    } else if (campaign->seed) {
-        buffer_printf(&out, "failure: %s\n", campaign->failure.text);
     } else {
-        buffer_printf(&out,
-                      "no failure in %" PRIu64 " runs, of which %" PRIu64
-                      " were inconclusive\n",
-                      campaign->runs, campaign->inconclusive);
+        if (campaign->seed) {
+            buffer_printf(&out, "failure: %s\n", campaign->failure.text);
+        } else {
+            buffer_printf(&out,
+                          "no failure in %" PRIu64 " runs, of which %" PRIu64
+                          " were inconclusive; ",
+                          campaign->runs, campaign->inconclusive);
+        }
+        check_set_put(&out, checks);
+        buffer_put_char(&out, '\n');
     }
     output_write(&out);
     buffer_destroy(&out);
@@ -205,8 +213,14 @@ hunt(struct campaign *campaign)
     if (campaign->seed) {
         return shrink(campaign);
     }
+    if (ok && !campaign->events) {
+        output_note(
+            "inconclusive: no run had any event; see --events and --weights");
+    }
     print_summary(campaign);
-    return ok && !campaign->inconclusive ? STATUS_CLEAN : STATUS_INCONCLUSIVE;
+    return ok && campaign->events && !campaign->inconclusive
+               ? STATUS_CLEAN
+               : STATUS_INCONCLUSIVE;
 }
 
 static int
@@ -219,6 +233,9 @@ run(const struct cli_command *command, int argc, char *argv[])
     reduction_parse(reduction, command,
                     (struct cli_group){"Fuzzing", fuzzing_options, &campaign},
                     argc, argv);
+    if (!campaign.most_runs) {
+        cli_usage_error(command, "--runs must be at least 1");
+    }
     if (campaign.options.perturbs && !reduction->scenario->events.count) {
         cli_usage_error(command, "--perturb needs a scenario with events");
     }

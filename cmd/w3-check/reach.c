@@ -1,5 +1,6 @@
 #include "query/reach.h"
 
+#include "check/table.h"
 #include "common/output.h"
 #include "query/place.h"
 #include "w3-check/commands.h"
@@ -71,8 +72,10 @@ list_pairs(const struct settings *settings, struct network *network)
     bool decided = reach_find(printer.space, network, &asked);
     network_options_require_memory(printer.space, "following the headers");
     if (!settings->shared.json) {
-        buffer_printf(&printer.out, "%zu %s of hosts with a delivery\n",
+        buffer_printf(&printer.out, "%zu %s of hosts with a delivery; ",
                       printer.pairs, printer.pairs == 1 ? "pair" : "pairs");
+        check_set_put(&printer.out, VERIFY_DELIVERIES);
+        buffer_put_char(&printer.out, '\n');
         output_write(&printer.out);
     }
     buffer_destroy(&printer.out);

@@ -342,6 +342,7 @@ put_ending(struct buffer *out, const struct reduction *reduction,
         emit_uint(&emitter, "switches", result->network->switches.count);
         emit_uint(&emitter, "hosts", result->network->hosts.count);
         emit_positions(&emitter, subset, whole->events.count);
+        check_set_emit(&emitter, "checks", scenario_checks(whole));
         emit_line_end(&emitter);
         return;
     }
@@ -354,6 +355,8 @@ put_ending(struct buffer *out, const struct reduction *reduction,
             result->network->switches.count, whole->network->switches.count,
             result->network->hosts.count, whole->network->hosts.count);
     }
+    check_set_put(out, scenario_checks(whole));
+    buffer_put_char(out, '\n');
     minimizer_put_text(out, outcome);
     if (path) {
         buffer_put_string(out, "to reproduce it:\n");
@@ -364,6 +367,16 @@ put_ending(struct buffer *out, const struct reduction *reduction,
         escape_for_shell(out, path);
         buffer_put_char(out, '\n');
     }
+}
+
+static void
+note_checks(const struct scenario *scenario)
+{
+    struct buffer text = {0};
+
+    check_set_put(&text, scenario_checks(scenario));
+    output_note("the trials ran these %s", buffer_string(&text));
+    buffer_destroy(&text);
 }
 
 enum status
@@ -390,6 +403,8 @@ reduction_shrink(struct reduction *reduction, const struct scenario *scenario,
         put_ending(&ending, reduction, outcome, scenario, &subset);
     } else if (result) {
         status = STATUS_ERROR;
+    } else if (status != STATUS_ERROR) {
+        note_checks(scenario);
     }
 
     /* The story's run needs the signals that the minimizer has had. */

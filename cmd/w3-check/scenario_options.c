@@ -129,6 +129,16 @@ scenario_options_load(const struct scenario_options *options, const char *path)
     if (!scenario || !override(scenario, options, &error)) {
         exit(output_error(&error));
     }
+
+    unsigned int checks = scenario_checks(scenario);
+    if (options->policy && !(checks & VERIFY_CORRESPONDENCE)) {
+        output_fatal(
+            "--policy would not be used; add correspondence to --check");
+    }
+    if (options->invariants && !(checks & VERIFY_INVARIANTS)) {
+        output_fatal(
+            "--invariants would not be used; add invariants to --check");
+    }
     if (is_trace && !options->run) {
         output_fatal("%s is a trace, which names no controller; add --run",
                      path);

@@ -218,7 +218,9 @@ check(void *context, char *arguments UNUSED, struct error *error UNUSED)
         episode_report_text(&shell->out, open.items[i],
                             monitor_summarize(monitor).now);
     }
-    buffer_put_string(&shell->out, open.count ? "" : "no violation now\n");
+    buffer_put_string(&shell->out, open.count ? "" : "no violation now; ");
+    check_set_put(&shell->out, sim_checks_in_force(shell->simulation.sim));
+    buffer_put_char(&shell->out, '\n');
     console_write(&shell->out);
     free(open.items);
     return true;

@@ -29,6 +29,8 @@ libcore_a_SOURCES += \
 	libcore/check/request.h \
 	libcore/check/shadow.c \
 	libcore/check/survey.c \
+	libcore/check/table.c \
+	libcore/check/table.h \
 	libcore/check/trial.c \
 	libcore/check/trial.h \
 	libcore/check/variant.c \

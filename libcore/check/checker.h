@@ -83,13 +83,6 @@ void checker_judge(const struct checker *, struct violation *, bool is_sure);
  * the loops and black holes that 'checks' ask for. */
 void survey_check(struct checker *, unsigned int checks);
 
-/* These add their violations to the verdict. */
-
-void correspondence_check(struct checker *);
-void trial_check_invariants(struct checker *);
-void shadow_check(struct checker *);
-void failure_check(struct checker *);
-
 /* blackhole.c */
 
 void blackhole_prepare(struct checker *);
@@ -97,12 +90,10 @@ void blackhole_prepare(struct checker *);
 /* Takes the relation from what a host sends to outcomes. */
 void blackhole_count(struct checker *, const struct network_host *,
                      diagram outcomes);
-void blackhole_report(struct checker *);
 
 /* loop.c */
 
 void loop_count(struct checker *, const struct network_host *,
                 diagram outcomes);
-void loop_report(struct checker *);
 
 #endif

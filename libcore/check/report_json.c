@@ -121,6 +121,7 @@ report_summary_json(const struct report *report, const struct verdict *verdict,
     emit_uint(&emitter, "switches", network->switches.count);
     emit_uint(&emitter, "rules", network_rule_count(network));
     emit_uint(&emitter, "hosts", network->hosts.count);
+    check_set_emit(&emitter, "checks", verdict->checks);
     emit_sentences(&emitter, "inconclusive", &verdict->doubts);
     emit_sentences(&emitter, "notes", &verdict->notes);
     emit_line_end(&emitter);

@@ -101,6 +101,8 @@ report_summary_text(const struct report *report, const struct verdict *verdict,
     notation_put_count(line, network_rule_count(network), "rule", "rules");
     buffer_put_string(line, " and ");
     notation_put_count(line, network->hosts.count, "host", "hosts");
+    buffer_put_string(line, "; ");
+    check_set_put(line, verdict->checks);
     notation_end_heading(&lines);
     buffer_destroy(line);
 }

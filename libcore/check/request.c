@@ -11,14 +11,18 @@ request_destroy(struct verify_request *request)
 }
 
 unsigned int
+request_idle_checks(const struct verify_request *request)
+{
+    return (request->policy || request->view ? 0 : VERIFY_CORRESPONDENCE)
+           | (request->invariants ? 0 : VERIFY_INVARIANTS);
+}
+
+unsigned int
 request_checks(const struct verify_request *request)
 {
-    if (request->checks) {
-        return request->checks;
-    }
-    return VERIFY_LOOPS | VERIFY_BLACKHOLES
-           | (request->policy || request->view ? VERIFY_CORRESPONDENCE : 0)
-           | (request->invariants ? VERIFY_INVARIANTS : 0);
+    return request->checks
+               ? request->checks
+               : check_set_with(CHECK_DEFAULT) & ~request_idle_checks(request);
 }
 
 /* A host with no address is reachable if any packet at all gets there. */
@@ -59,22 +63,15 @@ parse_list(const char *list,
 static bool
 add_check(const char *name, void *target, struct error *error)
 {
-    /* In the order of their bits. */
-    static const char *const names[] = {
-        "loops",      "blackholes", "correspondence",
-        "invariants", "shadowed",   "failures",
-    };
     unsigned int *checks = target;
 
-    for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
-        if (!strcasecmp(names[i], name)) {
+    for (unsigned int i = 0; i < CHECK_COUNT; i++) {
+        if (check_table[i].run && !strcasecmp(check_table[i].name, name)) {
             *checks |= 1U << i;
             return true;
         }
     }
-    return error_set(error,
-                     "unknown check '%s'; the checks are loops, blackholes, "
-                     "correspondence, invariants, shadowed and failures",
+    return error_set(error, "unknown check '%s'; the checks are:" CHECK_NAMES,
                      name);
 }
 

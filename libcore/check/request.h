@@ -5,17 +5,8 @@
 
 #include "check/invariant.h"
 #include "check/policy.h"
+#include "check/table.h"
 #include "headerspace/diagram.h"
-
-enum {
-    VERIFY_LOOPS = 1 << 0,
-    VERIFY_BLACKHOLES = 1 << 1,
-    VERIFY_CORRESPONDENCE = 1 << 2,
-    VERIFY_INVARIANTS = 1 << 3,
-    VERIFY_SHADOWED = 1 << 4,
-    VERIFY_FAILURES = 1 << 5,
-    VERIFY_NOTHING = 1 << 6, /* Stands in for 0, which asks for the default. */
-};
 
 /* All zeros asks for loops and black holes.  Nothing here is tied to one
  * network, so a request serves one that changes. */
@@ -44,7 +35,10 @@ struct verify_request {
 /* Ends the policy, the view and the invariants. */
 void request_destroy(struct verify_request *);
 
-/* By default: loops, black holes, and each check that has its input. */
+/* The checks that the request gives nothing to hold a network against. */
+unsigned int request_idle_checks(const struct verify_request *);
+
+/* Those that it names, or else the default ones that are not idle. */
 unsigned int request_checks(const struct verify_request *);
 
 /* Those of its checks that judge each header alone in this network. */

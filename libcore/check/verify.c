@@ -2,12 +2,6 @@
 
 #include "check/checker.h"
 
-/* The checks that need to know where each packet is delivered. */
-enum {
-    FOLLOWS_DELIVERIES =
-        VERIFY_CORRESPONDENCE | VERIFY_INVARIANTS | VERIFY_FAILURES
-};
-
 /* Both lists are in the network's order. */
 static bool
 has_sources(const struct violation *wide, const struct violation *narrow)
@@ -48,9 +42,9 @@ explains(struct diagram_store *store, const struct violation *mismatch,
            && has_sources(mismatch, other);
 }
 
-/* One cause is one violation.  The first 'count' are loops and black holes. */
+/* One cause is one violation.  Loops and black holes come before mismatches. */
 static void
-drop_symptoms(struct checker *checker, size_t count)
+drop_symptoms(struct checker *checker)
 {
     struct verdict *verdict = &checker->verdict;
     struct violation **items = verdict->violations.items;
@@ -58,7 +52,10 @@ drop_symptoms(struct checker *checker, size_t count)
 
     verdict->violations.count = 0;
     for (size_t i = 0; i < total; i++) {
-        size_t cause = i < count ? count : total;
+        size_t cause = items[i]->kind == VIOLATION_LOOP
+                               || items[i]->kind == VIOLATION_BLACKHOLE
+                           ? i + 1
+                           : total;
 
         while (cause < total
                && !explains(checker->space->store, items[cause], items[i])) {
@@ -107,28 +104,18 @@ give_up(struct checker *checker)
 static void
 run_checks(struct checker *checker, unsigned int checks)
 {
-    static const struct {
-        unsigned int bit;
-        void (*run)(struct checker *);
-    } later[] = {
-        {VERIFY_CORRESPONDENCE, correspondence_check},
-        {VERIFY_INVARIANTS, trial_check_invariants},
-        {VERIFY_SHADOWED, shadow_check},
-        {VERIFY_FAILURES, failure_check},
-    };
     const struct diagram_store *store = checker->space->store;
 
-    if (checks & ~VERIFY_SHADOWED) {
+    if (checks & check_set_with(CHECK_SENDS)) {
         survey_check(checker, checks);
     }
-
-    size_t symptoms = checker->verdict.violations.count;
-    for (size_t i = 0; i < ARRAY_SIZE(later); i++) {
-        if (checks & later[i].bit && !diagram_store_is_exhausted(store)) {
-            later[i].run(checker);
+    for (unsigned int i = 0; i < CHECK_COUNT; i++) {
+        if (checks >> i & 1 && check_table[i].run
+            && !diagram_store_is_exhausted(store)) {
+            check_table[i].run(checker);
         }
     }
-    drop_symptoms(checker, symptoms);
+    drop_symptoms(checker);
     put_certain_first(&checker->verdict);
 }
 
@@ -137,8 +124,8 @@ verify(struct space *space, const struct network *network,
        const struct verify_request *request)
 {
     unsigned int checks = request_checks(request);
-    struct propagation *propagation =
-        propagation_create(space, network, !(checks & FOLLOWS_DELIVERIES));
+    struct propagation *propagation = propagation_create(
+        space, network, !(checks & check_set_with(CHECK_DELIVERIES)));
     struct checker checker = {
         .space = space,
         .network = network,
@@ -155,6 +142,7 @@ verify(struct space *space, const struct network *network,
     if (diagram_store_is_exhausted(space->store)) {
         give_up(&checker);
     }
+    checker.verdict.checks = checks;
 
     for (size_t i = 0; i < checker.tallies.count; i++) {
         violation_destroy(checker.tallies.items[i].violation);

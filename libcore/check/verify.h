@@ -9,6 +9,7 @@
 typedef VECTOR(char *) sentences;
 
 struct verdict {
+    unsigned int checks;                   /* That ran. */
     VECTOR(struct violation *) violations; /* The certain ones first. */
     sentences doubts; /* Why there may be more; empty if there cannot be. */
     sentences notes; /* Where packets are handed to logic outside the tables. */

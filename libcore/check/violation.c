@@ -25,26 +25,6 @@ violation_destroy(struct violation *violation)
     }
 }
 
-const char *
-violation_kind_name(enum violation_kind kind)
-{
-    static const char *const names[VIOLATION_KIND_COUNT] = {
-        [VIOLATION_LOOP] = "loop",
-        [VIOLATION_BLACKHOLE] = "blackhole",
-        [VIOLATION_MISMATCH] = "mismatch",
-        [VIOLATION_UNREACHABLE] = "unreachable",
-        [VIOLATION_ISOLATION] = "isolation",
-        [VIOLATION_WAYPOINT] = "waypoint",
-        [VIOLATION_SHADOWED] = "shadowed",
-        [VIOLATION_OVERLAP] = "overlap",
-        [VIOLATION_FAILURE] = "failure",
-        [VIOLATION_INCONSISTENT] = "inconsistent",
-        [VIOLATION_DRIFT] = "drift",
-    };
-
-    return names[kind];
-}
-
 void
 violation_cite(struct buffer *out, const struct step *step)
 {

@@ -5,26 +5,10 @@
 #ifndef CHECK_VIOLATION_H
 #define CHECK_VIOLATION_H
 
+#include "check/table.h"
 #include "headerspace/path.h"
 
 struct invariant;
-
-enum violation_kind {
-    VIOLATION_LOOP,
-    VIOLATION_BLACKHOLE,
-    VIOLATION_MISMATCH,
-    VIOLATION_UNREACHABLE,
-    VIOLATION_ISOLATION,
-    VIOLATION_WAYPOINT,
-    VIOLATION_SHADOWED,
-    VIOLATION_OVERLAP,
-    VIOLATION_FAILURE,
-
-    /* Found only in the course of a trace. */
-    VIOLATION_INCONSISTENT,
-    VIOLATION_DRIFT,
-    VIOLATION_KIND_COUNT
-};
 
 struct violation {
     enum violation_kind kind;
@@ -56,8 +40,6 @@ struct violation {
 
 struct violation *violation_create(enum violation_kind);
 void violation_destroy(struct violation *);
-
-const char *violation_kind_name(enum violation_kind);
 
 /* Appends "s1.flows:7: " or "s1, clock 7: ", and the rule. */
 void violation_cite(struct buffer *, const struct step *);

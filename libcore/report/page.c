@@ -11,26 +11,6 @@ enum { MOST_SENTENCES = 20 };
 
 /* Findings. */
 
-static const char *
-in_plain_words(enum violation_kind kind)
-{
-    static const char *const phrases[VIOLATION_KIND_COUNT] = {
-        [VIOLATION_LOOP] = "Packets go round in a loop",
-        [VIOLATION_BLACKHOLE] = "Packets vanish",
-        [VIOLATION_MISMATCH] = "The network does not do as intended",
-        [VIOLATION_UNREACHABLE] = "A host cannot be reached",
-        [VIOLATION_ISOLATION] = "Hosts that should be apart are not",
-        [VIOLATION_WAYPOINT] = "Packets bypass a waypoint",
-        [VIOLATION_SHADOWED] = "A rule is never used",
-        [VIOLATION_OVERLAP] = "Two rules disagree",
-        [VIOLATION_FAILURE] = "One failure would cut hosts off",
-        [VIOLATION_INCONSISTENT] = "Packets meet half of an update",
-        [VIOLATION_DRIFT] = "A switch does not hold what it was sent",
-    };
-
-    return phrases[kind];
-}
-
 static void
 put_life(struct buffer *out, const struct dossier *dossier,
          const struct episode *episode)
@@ -71,7 +51,7 @@ put_finding(struct buffer *out, const struct dossier *dossier, size_t index)
                 && (!episode->cure || episode->kind == VIOLATION_ISOLATION)
             ? " class=\"lasting\""
             : "",
-        index + 1, in_plain_words(episode->kind),
+        index + 1, violation_kind_title(episode->kind),
         episode->certain ? "" : ", possibly");
     html_put_text(out, episode->cause, LONGEST_SENTENCE);
     buffer_put_string(out, ".</p>\n<p>");
@@ -145,10 +125,14 @@ put_findings(struct buffer *out, const struct dossier *dossier)
     if (!dossier->findings.count) {
         buffer_put_string(
             out, is_sure ? "<article class=\"clean\"><h3>The checks found no "
-                           "violation</h3></article>\n"
+                           "violation</h3>"
                          : "<article><h3>No violation was found, but the "
-                           "answer is inconclusive</h3></article>\n");
+                           "answer is inconclusive</h3>");
     }
+    buffer_put_string(out, "<p>This page rests on these ");
+    check_set_put(out, dossier->checks);
+    buffer_put_string(out, dossier->findings.count ? ".</p>\n"
+                                                   : ".</p></article>\n");
     for (size_t i = 0; i < dossier->findings.count; i++) {
         put_finding(out, dossier, i);
     }
@@ -171,7 +155,7 @@ put_scenes(struct buffer *out, const struct dossier *dossier)
     }
     for (size_t i = 0; i < extract->scene_count; i++) {
         buffer_printf(out, "<h3>%zu. %s</h3>\n", i + 1,
-                      in_plain_words(extract->scenes[i].episode->kind));
+                      violation_kind_title(extract->scenes[i].episode->kind));
         page_put_sequence(out, &extract->scenes[i],
                           monitor_summarize(dossier->monitor).network);
     }

@@ -60,6 +60,32 @@ scenario_adopt_network(struct scenario *scenario, struct network *network)
     scenario->network = scenario->own_network = network;
 }
 
+unsigned int
+scenario_checks(const struct scenario *scenario)
+{
+    bool has_layer = scenario->policy;
+    bool has_invariants = scenario->invariants;
+    unsigned int checks = scenario->checks ? 0 : check_set_with(CHECK_DEFAULT);
+    struct error error;
+
+    if (scenario->checks) {
+        request_parse_checks(scenario->checks, &checks, &error);
+    }
+    for (size_t i = 0; i < scenario->controller_count; i++) {
+        has_layer |= scenario->controllers[i].view != NULL;
+    }
+    for (size_t i = 0; i < scenario->events.count; i++) {
+        const struct scenario_event *event = &scenario->events.items[i];
+
+        has_layer |= event->action == SCENARIO_CHANGE && event->change.policy;
+        has_invariants |=
+            event->action == SCENARIO_CHANGE && event->change.invariants;
+    }
+    checks &= ~((has_layer ? 0 : VERIFY_CORRESPONDENCE)
+                | (has_invariants ? 0 : VERIFY_INVARIANTS));
+    return checks | (scenario->controller_count ? VERIFY_CRASHES : 0);
+}
+
 size_t
 scenario_find_controller(const struct scenario *scenario, const char *name)
 {

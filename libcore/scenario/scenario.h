@@ -73,6 +73,9 @@ void scenario_format(struct buffer *, const struct scenario *,
 bool scenario_write(const struct scenario *, const char *path, bool force,
                     struct error *);
 
+/* The checks that a run of it makes at some time, as VERIFY_ flags. */
+unsigned int scenario_checks(const struct scenario *);
+
 /* Returns an index, or SIZE_MAX. */
 size_t scenario_find_controller(const struct scenario *, const char *name);
 

@@ -15,6 +15,7 @@ struct checks {
     struct monitor *monitor;
     struct verify_request request;
     unsigned int wanted; /* The checks that the scenario names, or 0. */
+    unsigned int used;   /* Those of them that have had their input. */
     const char *policy;  /* The files in force. */
     const char *invariants;
 
@@ -28,11 +29,9 @@ static void
 publish(struct checks *checks)
 {
     struct verify_request *request = &checks->request;
-    unsigned int idle =
-        (request->policy || request->view ? 0 : VERIFY_CORRESPONDENCE)
-        | (request->invariants ? 0 : VERIFY_INVARIANTS);
 
-    request->checks = checks->wanted & ~idle;
+    request->checks = checks->wanted & ~request_idle_checks(request);
+    checks->used |= request->checks;
     if (checks->wanted && !request->checks) {
         request->checks = VERIFY_NOTHING;
     }
@@ -230,6 +229,27 @@ bool
 checks_are_clean(const struct checks *checks)
 {
     return !checks || !monitor_summarize(checks->monitor).open;
+}
+
+unsigned int
+checks_in_force(const struct checks *checks)
+{
+    return checks ? request_checks(&checks->request) : 0;
+}
+
+void
+checks_doubt_idle(const struct checks *checks)
+{
+    unsigned int idle = checks ? checks->wanted & ~checks->used : 0;
+
+    if (idle & VERIFY_CORRESPONDENCE) {
+        monitor_doubt(checks->monitor, "correspondence was not checked, since "
+                                       "there was never a policy or a view");
+    }
+    if (idle & VERIFY_INVARIANTS) {
+        monitor_doubt(checks->monitor,
+                      "invariants were not checked, since none were given");
+    }
 }
 
 /* Views. */

@@ -33,5 +33,9 @@ void checks_doubt_view(struct checks *);
 bool checks_fetch_view(struct checks *);
 
 bool checks_are_clean(const struct checks *);
+unsigned int checks_in_force(const struct checks *);
+
+/* At the end: doubts the run if a check that is named never had its input. */
+void checks_doubt_idle(const struct checks *);
 
 #endif

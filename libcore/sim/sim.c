@@ -217,6 +217,7 @@ sim_finish(struct sim *sim)
     if (sim_is_ok(sim) && settle_for_good(sim)) {
         monitor_advance(monitor, log_note(sim, NODE_SCENARIO, "the end").time);
         monitor_finish(monitor);
+        checks_doubt_idle(sim->checks);
         order_report(sim->order, &sim->options.warnings);
         return true;
     }
@@ -248,6 +249,12 @@ struct sim_counts
 sim_counts(const struct sim *sim)
 {
     return sim->counts;
+}
+
+unsigned int
+sim_checks_in_force(const struct sim *sim)
+{
+    return checks_in_force(sim->checks);
 }
 
 const struct switch_model *

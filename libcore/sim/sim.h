@@ -85,6 +85,9 @@ struct sim_counts {
 
 struct sim_counts sim_counts(const struct sim *);
 
+/* The checks that the next change will get, as VERIFY_ flags. */
+unsigned int sim_checks_in_force(const struct sim *);
+
 /* By index, as in the scenario's network. */
 const struct switch_model *sim_model(const struct sim *, size_t index);
 
