@@ -140,8 +140,4 @@ survey_check(struct checker *checker, unsigned int checks)
                     xstrdup("the network has no host on a live port, so no "
                             "packet was sent"));
     }
-    if (!diagram_store_is_exhausted(checker->space->store)) {
-        loop_report(checker);
-        blackhole_report(checker);
-    }
 }

@@ -4,7 +4,6 @@
 #include <stdio.h>
 
 #include "flow/connection.h"
-#include "openflow/body.h"
 
 struct network *
 network_create(void)
@@ -279,15 +278,53 @@ network_miss(const struct network_switch *owner, uint8_t table)
     return owner->miss_to_controller ? TABLE_MISS_CONTROLLER : TABLE_MISS_DROP;
 }
 
+struct network_port *
+network_port_peer(const struct network_port *port, size_t index)
+{
+    if (!index) {
+        return port->peer;
+    }
+    return index <= port->more_peers.count ? port->more_peers.items[index - 1]
+                                           : NULL;
+}
+
+void
+network_port_add_peer(struct network *network, struct network_port *port,
+                      struct network_port *peer)
+{
+    if (!port->peer) {
+        port->peer = peer;
+        return;
+    }
+    port->more_peers.items =
+        arena_extend(&network->arena, port->more_peers.items,
+                     port->more_peers.count, sizeof(struct network_port *));
+    port->more_peers.items[port->more_peers.count++] = peer;
+}
+
 bool
 network_port_is_up(const struct network_port *port)
 {
+    /* A tunnel to several peers stays up whatever they do. */
     return port && !port->down
-           && (port->host || (port->peer && !port->peer->down));
+           && (port->host || port->more_peers.count
+               || (port->peer && !port->peer->down));
+}
+
+bool
+network_port_passes_watch(const struct network_port *port)
+{
+    return network_port_is_up(port) && !port->not_live;
 }
 
 bool
 network_port_is_live(const struct network_port *port)
+{
+    return network_port_can_send(port) && !port->blocked;
+}
+
+bool
+network_port_can_send(const struct network_port *port)
 {
     return network_port_is_up(port) && !port->no_forward;
 }

@@ -9,6 +9,7 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "flow/rule.h"
+#include "openflow/body.h"
 #include "packet/address.h"
 
 struct port_description;
@@ -25,14 +26,49 @@ struct network_rule {
     bool never_hit;  /* Its counters show that it has met no packet. */
 };
 
-/* A port has a peer, a host or neither. */
+/* Which of a packet's metadata a link carries. */
+enum link_kind {
+    LINK_UNSTATED, /* A wire or a tunnel: it leaves tunnel metadata alone. */
+    LINK_WIRE,     /* None. */
+    LINK_PATCH,    /* pkt_mark. */
+    LINK_TUNNEL,   /* Tunnel metadata. */
+};
+
+enum vlan_mode {
+    VLAN_MODE_TRUNK,
+    VLAN_MODE_ACCESS,
+    VLAN_MODE_NATIVE_TAGGED,
+    VLAN_MODE_NATIVE_UNTAGGED,
+};
+
+struct vlan_range {
+    uint16_t first;
+    uint16_t last;
+};
+
+/* What NORMAL reads of a port, as in Open vSwitch's Port table. */
+struct port_vlans {
+    enum vlan_mode mode;
+    uint16_t tag;                      /* Its access or native VLAN, or 0. */
+    LIST_OF(struct vlan_range) trunks; /* None means all. */
+};
+
+/* A port has peers, a host or neither.  Only a tunnel has several peers. */
 struct network_port {
     struct network_switch *owner;
     uint32_t number;
     size_t index;     /* Counts the whole network's ports from 0. */
     const char *name; /* Or NULL. */
     struct network_port *peer;
+    LIST_OF(struct network_port *) more_peers;
     struct network_host *host;
+
+    enum link_kind link;
+    uint8_t tunnel_ip_size;               /* That of IPv4 or IPv6, or 0. */
+    uint8_t tunnel_ip[IPV6_ADDRESS_SIZE]; /* Of this end. */
+    struct port_vlans vlans;
+    const char *bond; /* Or NULL. */
+
     bool down;
     bool no_flood;
     bool no_forward; /* What is sent out of it is lost. */
@@ -141,12 +177,27 @@ bool network_switch_translates(const struct network_switch *);
 /* The TABLE_MISS_ value of a table.  A miss under resubmit does nothing. */
 uint8_t network_miss(const struct network_switch *, uint8_t table);
 
-/* Whether the port, which may be NULL, is up and has a link: what a group's
- * bucket watches. */
+/* Returns a port's peers in turn, and then NULL. */
+struct network_port *network_port_peer(const struct network_port *,
+                                       size_t index);
+
+/* Adds a peer to one end of a link. */
+void network_port_add_peer(struct network *, struct network_port *,
+                           struct network_port *peer);
+
+/* In the next four the port may be NULL. */
+
+/* Whether the port is up and has a link. */
 bool network_port_is_up(const struct network_port *);
 
-/* Whether a packet sent out of the port, which may be NULL, gets anywhere. */
+/* Whether a bucket that watches the port, or a bundle, counts it as alive. */
+bool network_port_passes_watch(const struct network_port *);
+
+/* Whether a packet sent out of the port gets anywhere. */
 bool network_port_is_live(const struct network_port *);
+
+/* The same for output to ALL, which does not heed a spanning tree. */
+bool network_port_can_send(const struct network_port *);
 
 /* For flow text: names the ports whose numbers are not known. */
 struct port_names network_port_names(const struct network_switch *);

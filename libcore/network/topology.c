@@ -204,6 +204,8 @@ const struct topology_port_flag topology_port_flags[TOPOLOGY_PORT_FLAGS] = {
     {"no_flood", offsetof(struct network_port, no_flood)},
     {"no_forward", offsetof(struct network_port, no_forward)},
     {"no_receive", offsetof(struct network_port, no_receive)},
+    {"blocked", offsetof(struct network_port, blocked)},
+    {"not_live", offsetof(struct network_port, not_live)},
 };
 
 static bool
@@ -252,8 +254,9 @@ read_switch(struct network *network, struct network_switch *owner,
             const struct document_node *node, struct error *error)
 {
     static const char *const keys[] = {
-        "dpid",       "miss",       "ports",  "more_ports",  "down", "no_flood",
-        "no_forward", "no_receive", "doubts", "unconfirmed", NULL,
+        "dpid",     "miss",       "ports",      "more_ports", "down",
+        "no_flood", "no_forward", "no_receive", "doubts",     "unconfirmed",
+        "blocked",  "not_live",   NULL,
     };
 
     if (!*owner->name || strchr(owner->name, '/')) {

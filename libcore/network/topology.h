@@ -30,7 +30,7 @@ void topology_format(struct buffer *, const struct network *);
 
 /* What reading and formatting share. */
 
-enum { TOPOLOGY_MISS_COUNT = 3, TOPOLOGY_PORT_FLAGS = 4 };
+enum { TOPOLOGY_MISS_COUNT = 3, TOPOLOGY_PORT_FLAGS = 6 };
 
 extern const char *const topology_miss_names[TOPOLOGY_MISS_COUNT];
 
