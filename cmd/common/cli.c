@@ -7,6 +7,7 @@
 #include <stdio.h>
 
 #include "base/escape.h"
+#include "base/inputs.h"
 #include "base/parse.h"
 #include "base/timestamp.h"
 #include "common/help.h"
@@ -28,6 +29,7 @@ struct parser {
     VECTOR(struct binding) bindings;
     VECTOR(struct option) long_options;
     struct buffer letters;
+    cli_strings outputs;
     cli_uses *uses;
 };
 
@@ -125,7 +127,38 @@ refuse_option(const struct parser *parser, const char *word)
 }
 
 static void
-apply_option(const struct parser *parser, int key, const char *word)
+note_file(struct parser *parser, const struct cli_option *option,
+          const char *value)
+{
+    const char *argument = option->argument ? option->argument : "";
+
+    if (option->letter == 'w' || option->set == cli_set_output) {
+        VECTOR_PUSH(&parser->outputs, value);
+    } else if (!strcmp(argument, "FILE") || !strcmp(argument, "DIR")
+               || !strcmp(argument, "TRACE")) {
+        inputs_add(value);
+    }
+}
+
+static void
+check_outputs(const cli_strings *outputs)
+{
+    struct error error;
+
+    for (size_t i = 0; i < outputs->count; i++) {
+        if (!inputs_spare(outputs->items[i], &error)) {
+            output_fatal("%s", error.message);
+        }
+        for (size_t j = 0; j < i; j++) {
+            if (!strcmp(outputs->items[i], outputs->items[j])) {
+                output_fatal("%s is named for two outputs", outputs->items[i]);
+            }
+        }
+    }
+}
+
+static void
+apply_option(struct parser *parser, int key, const char *word)
 {
     const struct binding *binding = find_binding(parser, key);
     struct error error;
@@ -137,6 +170,7 @@ apply_option(const struct parser *parser, int key, const char *word)
         cli_usage_error(parser->command, "--%s: %s", binding->option->name,
                         error.message);
     }
+    note_file(parser, binding->option, optarg);
     if (parser->uses) {
         VECTOR_PUSH(parser->uses,
                     (struct cli_use){binding->table, binding->option, optarg});
@@ -195,6 +229,11 @@ cli_parse_uses(const struct cli_command *command,
     buffer_destroy(&parser.letters);
 
     check_operand_count(command, argv + optind, argc - optind);
+    for (int i = command->word_operands; i < argc - optind; i++) {
+        inputs_add(argv[optind + i]);
+    }
+    check_outputs(&parser.outputs);
+    free(parser.outputs.items);
     return argv + optind;
 }
 
@@ -261,6 +300,13 @@ cli_set_string(void *field, const char *value, struct error *error)
     }
     *string = value;
     return true;
+}
+
+bool
+cli_set_output(void *field, const char *value, struct error *error)
+{
+    return *value ? cli_set_string(field, value, error)
+                  : error_set(error, "the name is empty");
 }
 
 bool

@@ -1,4 +1,9 @@
-/* Command lines.  One table of options drives both parsing and --help. */
+/* Command lines.  One table of options drives both parsing and --help.
+ *
+ * The table also says which files a command reads and writes, so that no output
+ * destroys an input.  It writes the value of -w, and of an option whose setter
+ * is cli_set_output.  It reads its operands, and the value of any other option
+ * whose argument is called FILE, DIR or TRACE. */
 
 #ifndef COMMON_CLI_H
 #define COMMON_CLI_H
@@ -37,6 +42,7 @@ struct cli_command {
     const char *details;  /* Ends --help, if not NULL: examples, statuses. */
     int least_operands;
     int most_operands; /* INT_MAX for any number. */
+    int word_operands; /* How many of the first are no files. */
 
     /* For cli_dispatch().  Returns the exit status. */
     int (*run)(const struct cli_command *, int argc, char *argv[]);
@@ -78,6 +84,7 @@ typedef VECTOR(const char *) cli_strings;
 /* Setters, each with the type of its field. */
 cli_setter cli_set_flag;    /* bool */
 cli_setter cli_set_string;  /* const char *, which may be given once */
+cli_setter cli_set_output;  /* The same, for a file that is written */
 cli_setter cli_add_string;  /* cli_strings */
 cli_setter cli_set_uint;    /* uint64_t */
 cli_setter cli_set_seconds; /* int64_t nanoseconds; a unit may follow */

@@ -15,6 +15,14 @@ struct signal_loop {
     struct event *hangup;
 };
 
+bool
+signal_is_ignored(int number)
+{
+    struct sigaction action;
+
+    return !sigaction(number, NULL, &action) && action.sa_handler == SIG_IGN;
+}
+
 static void
 on_signal(evutil_socket_t number, short what UNUSED, void *context)
 {
@@ -49,6 +57,9 @@ signal_loop_create(const struct signal_actions *actions)
             output_fatal("cannot handle signals");
         }
     }
+    if (!signal_is_ignored(SIGHUP)) {
+        signal_loop_on_hangup(loop, actions->finish);
+    }
     return loop;
 }
 
@@ -64,6 +75,9 @@ void
 signal_loop_on_hangup(struct signal_loop *loop, void (*reload)(void *context))
 {
     loop->reload = reload;
+    if (loop->hangup) {
+        return;
+    }
     loop->hangup = evsignal_new(loop->base, SIGHUP, on_hangup, loop);
     if (!loop->hangup || evsignal_add(loop->hangup, NULL)) {
         output_fatal("cannot handle signals");

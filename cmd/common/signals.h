@@ -7,7 +7,7 @@
 #include <stdbool.h>
 
 struct signal_actions {
-    void (*finish)(void *context); /* INT and TERM. */
+    void (*finish)(void *context); /* INT, TERM and HUP. */
     void (*report)(void *context); /* USR1. */
     void (*flush)(void *context);  /* USR2, which does nothing if NULL. */
     void *context;
@@ -18,8 +18,11 @@ struct signal_actions {
 struct signal_loop *signal_loop_create(const struct signal_actions *);
 void signal_loop_destroy(struct signal_loop *);
 
-/* Handles HUP too, with the same context.  Exits on failure. */
+/* Gives HUP another action, with the same context.  Exits on failure. */
 void signal_loop_on_hangup(struct signal_loop *, void (*reload)(void *context));
+
+/* As HUP is under nohup(1). */
+bool signal_is_ignored(int number);
 
 struct event_base *signal_loop_base(const struct signal_loop *);
 

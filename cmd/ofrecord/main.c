@@ -143,7 +143,7 @@ static const struct cli_option process_options[] = {
     {"user", 'Z', "USER", "become USER before the trace is created",
      cli_set_string, FIELD(user)},
     {"metrics", 0, "FILE", "keep counters in this Prometheus text file",
-     cli_set_string, FIELD(metrics)},
+     cli_set_output, FIELD(metrics)},
     {0},
 };
 

@@ -1,5 +1,6 @@
 /* "ofreplay bisect": the search, and each of its trials. */
 
+#include "base/draft.h"
 #include "bisect/plan.h"
 #include "common/input.h"
 #include "common/output.h"
@@ -200,19 +201,6 @@ print_result(const struct bisection *bisection, const struct plan *plan,
 
 /* The search. */
 
-/* Finds out now, and not after the last trial, if the result has no place. */
-static bool
-check_destination(const struct trace_writer_options *writing,
-                  struct error *error)
-{
-    struct trace_writer *writer = trace_writer_open(writing, error);
-
-    if (writer) {
-        trace_writer_discard(writer);
-    }
-    return writer != NULL;
-}
-
 static int
 conclude(const struct bisection *bisection, const struct plan *plan,
          const struct trace_writer_options *writing,
@@ -245,13 +233,13 @@ search(const struct bisection *bisection, const struct plan *plan,
     struct trace_writer_options writing = {
         .destination = bisection->destination,
         .source = "ofreplay bisect",
-        .inputs = (const char *[]){bisection->path, NULL},
     };
     struct buffer arguments = {0};
     struct error error;
 
     writing.destination.force |= bisection->minimizer.resumes;
-    if (!check_destination(&writing, &error)) {
+    if (!draft_check(writing.destination.path,
+                     writing.destination.force ? DRAFT_REPLACE : 0, &error)) {
         return output_error(&error);
     }
     if (!bisection->settings.run && !bisection->reset) {
@@ -384,5 +372,6 @@ const struct cli_command bisect_command = {
         "With --once:\n0 no failure, 1 a failure, 3 inconclusive.",
     .least_operands = 2,
     .most_operands = 2,
+    .word_operands = 1,
     .run = run,
 };

@@ -35,17 +35,9 @@ static const struct cli_option output_options[] = {
     {0},
 };
 
-static bool
-set_playbook(void *path, const char *value, struct error *error)
-{
-    return strcmp(value, "-") != 0
-               ? cli_set_string(path, value, error)
-               : error_set(error, "the replay reads it again; name a file");
-}
-
 static const struct cli_option playbook_options[] = {
     {"save-playbook", 0, "TRACE", "keep the merged trace that is played",
-     set_playbook, offsetof(struct player, data.options.playbook.path)},
+     cli_set_output, offsetof(struct player, data.options.playbook.path)},
     {0},
 };
 
@@ -174,7 +166,7 @@ play(struct player *player, bool *has_connected)
 }
 
 static int
-play_and_record(struct player *player, const char *path)
+play_and_record(struct player *player)
 {
     struct trace_writer **writer = &player->settings.options.recording;
     bool has_connected = false;
@@ -184,7 +176,7 @@ play_and_record(struct player *player, const char *path)
         struct trace_writer_options options = {
             .destination = player->destination,
             .source = "ofreplay",
-            .inputs = (const char *[]){path, NULL},
+            .is_live = true,
             .warnings = output_warnings,
         };
 
@@ -224,7 +216,7 @@ open_and_play(struct player *player, const char *path)
         interrupt, report, flush_recording, player, false});
     settings->options.base = signal_loop_base(loop);
 
-    int status = play_and_record(player, path);
+    int status = play_and_record(player);
     signal_loop_destroy(loop);
     replay_source_close(settings->options.source);
     return status;
@@ -259,9 +251,14 @@ run(const struct cli_command *command, int argc, char *argv[])
     const char *path =
         cli_parse(command, groups + (player.plays_packets ? 0 : DATA_GROUPS),
                   argc, argv)[0];
+    const char *playbook = player.data.options.playbook.path;
     struct error error;
     int status;
 
+    if (playbook && !strcmp(playbook, "-")) {
+        cli_usage_error(command, "--save-playbook: the replay reads it again; "
+                                 "name a file");
+    }
     if (data_settings_load(&player.data, settings, &error)) {
         settings_check(command, settings);
         status = open_and_play(&player, path);

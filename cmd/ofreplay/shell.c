@@ -181,7 +181,7 @@ run_and_record(struct shell *shell)
     struct trace_writer_options options = {
         .destination = shell->destination,
         .source = "ofreplay",
-        .inputs = (const char *[]){shell->path, NULL},
+        .is_live = true,
         .warnings = output_warnings,
     };
     struct error error;

@@ -249,7 +249,6 @@ run_write(void *shell_, char *text, struct error *error)
     struct trace_writer_options options = {
         .destination.force = !strncmp(text, "--force ", strlen("--force ")),
         .source = "ofreplay shell",
-        .inputs = (const char *[]){shell->path, NULL},
         .warnings = output_warnings,
     };
 

@@ -5,6 +5,7 @@
 
 #include "base/timestamp.h"
 #include "common/output.h"
+#include "common/signals.h"
 #include "switch/checkpoint.h"
 #include "trace/cut.h"
 #include "trace/merge.h"
@@ -33,6 +34,9 @@ struct copy {
     struct merger *merger;
     struct trace_writer *writer;
     struct tracker *ring_tracker;
+    bool has_pipe;
+    bool is_live;    /* A ring that is fed by a pipe is a recording. */
+    bool is_cut_off; /* An interrupt left some of the input unread. */
     int64_t flushed;
     int64_t interrupt_time;
 };
@@ -49,11 +53,15 @@ note_interrupt(int number UNUSED)
 static void
 catch_signals(void)
 {
+    static const int numbers[] = {SIGHUP, SIGINT, SIGTERM};
     struct sigaction action = {.sa_handler = note_interrupt,
                                .sa_flags = SA_RESETHAND | SA_RESTART};
 
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
+    for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
+        if (numbers[i] != SIGHUP || !signal_is_ignored(SIGHUP)) {
+            sigaction(numbers[i], &action, NULL);
+        }
+    }
 }
 
 static void
@@ -101,7 +109,8 @@ idle(void *context)
         trace_writer_flush(copy->writer);
         copy->flushed = now;
     }
-    return !is_overdue(copy, INTERRUPT_GRACE);
+    copy->is_cut_off |= is_overdue(copy, INTERRUPT_GRACE);
+    return !copy->is_cut_off;
 }
 
 static bool
@@ -130,7 +139,10 @@ open_readers(struct copy *copy, char *inputs[], struct error *error)
             return false;
         }
         VECTOR_PUSH(&copy->readers, reader);
+        copy->has_pipe |= !trace_reader_can_rewind(reader);
     } while (*++inputs);
+    copy->is_live =
+        copy->has_pipe && trace_destination_is_ring(&request->destination);
     if (request->merge) {
         copy->merger = merger_create(copy->readers.items, copy->readers.count,
                                      output_warnings);
@@ -139,13 +151,12 @@ open_readers(struct copy *copy, char *inputs[], struct error *error)
 }
 
 static bool
-open_writer(struct copy *copy, const char *source, char *inputs[],
-            struct error *error)
+open_writer(struct copy *copy, const char *source, struct error *error)
 {
     struct trace_writer_options options = {
         .destination = copy->request->destination,
         .source = source,
-        .inputs = (const char *const *) inputs,
+        .is_live = copy->is_live,
         .warnings = output_warnings,
     };
 
@@ -161,12 +172,10 @@ static enum next
 next_event(struct copy *copy, const struct trace_event **event,
            struct error *error)
 {
-    if (interrupted && trace_reader_can_rewind(copy->readers.items[0])) {
-        error_format(error, 0, "interrupted, so nothing is written");
-        return NEXT_ERROR;
-    }
-    if (is_overdue(copy, 2 * INTERRUPT_GRACE)) {
-        return NEXT_END; /* The pipe never ran dry. */
+    if (interrupted
+        && (!copy->has_pipe || is_overdue(copy, 2 * INTERRUPT_GRACE))) {
+        copy->is_cut_off = true;
+        return NEXT_END;
     }
     if (!copy->merger) {
         return trace_reader_next(copy->readers.items[0], event, error);
@@ -205,6 +214,10 @@ copy_events(struct copy *copy, struct error *error)
     struct cut_counts counts = cutter_counts(cutter);
     cutter_destroy(cutter);
     tracker_destroy(history.tracker);
+    if (copy->is_cut_off && !copy->is_live) {
+        error_format(error, 0, "interrupted, so nothing is written");
+        next = NEXT_ERROR;
+    }
     if (next == NEXT_ERROR) {
         trace_writer_discard(copy->writer);
         return false;
@@ -235,10 +248,9 @@ copy_traces(const struct cli_command *command, char *inputs[],
 
     trace_options_require_output(command, &request->destination);
     signal(SIGPIPE, SIG_DFL);
-    signal(SIGXFSZ, SIG_IGN);
 
     bool copied = open_readers(&copy, inputs, &error)
-                  && open_writer(&copy, command->name, inputs, &error);
+                  && open_writer(&copy, command->name, &error);
     if (copied) {
         catch_signals();
         copied = copy_events(&copy, &error);

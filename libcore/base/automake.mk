@@ -12,6 +12,8 @@ libcore_a_SOURCES += \
 	libcore/base/document.c \
 	libcore/base/document.h \
 	libcore/base/document_load.c \
+	libcore/base/draft.c \
+	libcore/base/draft.h \
 	libcore/base/emitter.c \
 	libcore/base/emitter.h \
 	libcore/base/error.c \
@@ -20,6 +22,10 @@ libcore_a_SOURCES += \
 	libcore/base/escape.h \
 	libcore/base/hash.c \
 	libcore/base/hash.h \
+	libcore/base/inputs.c \
+	libcore/base/inputs.h \
+	libcore/base/janitor.c \
+	libcore/base/janitor.h \
 	libcore/base/memory.c \
 	libcore/base/memory.h \
 	libcore/base/parse.c \

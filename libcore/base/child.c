@@ -41,10 +41,9 @@ struct child {
     struct child_exit exit;
 };
 
-/* Runs 'script' in process group 'group', or a new one for 0.  A descriptor
- * of -1 stands for /dev/null.  Returns an errno. */
-static int
-spawn_shell(const char *script, pid_t group, int input, int output, pid_t *pid)
+int
+child_spawn_shell(const char *script, pid_t group, int input, int output,
+                  pid_t *pid)
 {
     const int streams[] = {input, output, output};
     posix_spawn_file_actions_t actions;
@@ -72,7 +71,8 @@ spawn_shell(const char *script, pid_t group, int input, int output, pid_t *pid)
                                               | POSIX_SPAWN_SETSIGMASK
                                               | POSIX_SPAWN_SETPGROUP);
 
-    char *const argv[] = {(char *) "sh", (char *) "-c", (char *) script, NULL};
+    char *const argv[] = {(char *) "sh", (char *) (script ? "-c" : "-s"),
+                          (char *) script, NULL};
     int number =
         posix_spawn(pid, "/bin/sh", &actions, &attributes, argv, environ);
     posix_spawnattr_destroy(&attributes);
@@ -90,8 +90,8 @@ start_guardian(struct child *child)
     }
     child->lifeline = ends[WRITE_END];
 
-    int number =
-        spawn_shell(guardian_script, 0, ends[READ_END], -1, &child->guardian);
+    int number = child_spawn_shell(guardian_script, 0, ends[READ_END], -1,
+                                   &child->guardian);
     close(ends[READ_END]);
     return number;
 }
@@ -107,8 +107,8 @@ start_shell(struct child *child)
     child->output_descriptor = ends[READ_END];
     fcntl(child->output_descriptor, F_SETFL, O_NONBLOCK);
 
-    int number = spawn_shell(child->options.command, child->guardian, -1,
-                             ends[WRITE_END], &child->shell);
+    int number = child_spawn_shell(child->options.command, child->guardian, -1,
+                                   ends[WRITE_END], &child->shell);
     close(ends[WRITE_END]);
     return number;
 }

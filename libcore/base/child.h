@@ -67,6 +67,12 @@ void child_exit_format(struct buffer *, const struct child_exit *);
 /* The last whole lines of the output, until the next call on the child. */
 struct bytes child_output(const struct child *);
 
+/* Starts a bare shell in process group 'group', or a new one for 0.  It runs
+ * 'script', or for NULL what comes from 'input'.  A descriptor of -1 stands for
+ * /dev/null.  Returns 0 or an errno. */
+int child_spawn_shell(const char *script, pid_t group, int input, int output,
+                      pid_t *);
+
 /* Placeholders in commands. */
 
 #define CHILD_PORT "{port}"

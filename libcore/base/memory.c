@@ -7,11 +7,14 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/janitor.h"
+
 static void *
 checked(void *allocation)
 {
     if (!allocation) {
         fputs("ofrewind: out of memory\n", stderr);
+        janitor_sweep();
         _exit(2);
     }
     return allocation;

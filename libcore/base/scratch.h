@@ -1,4 +1,4 @@
-/* A private temporary folder, in $TMPDIR or else /tmp. */
+/* A private temporary folder, which goes however the process ends. */
 
 #ifndef BASE_SCRATCH_H
 #define BASE_SCRATCH_H
@@ -12,8 +12,12 @@ struct scratch {
     VECTOR(char *) paths;
 };
 
-/* The folder's name starts with 'prefix'. */
+/* Makes it in $TMPDIR or else /tmp.  Its name starts with 'prefix'. */
 bool scratch_create(struct scratch *, const char *prefix, struct error *);
+
+/* Makes it in 'parent', or sets errno. */
+bool scratch_create_in(struct scratch *, const char *parent,
+                       const char *prefix);
 
 /* Removes the folder with all that is in it, without following links, and
  * leaves all zeros. */

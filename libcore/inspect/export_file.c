@@ -1,13 +1,12 @@
 #include "inspect/export_file.h"
 
-#include "trace/output.h"
+#include "base/draft.h"
 
 enum { WRITE_SIZE = 256 * 1024 };
 
 struct job {
-    struct trace_output *output;
+    struct draft *draft;
     struct buffer pending;
-    int failure; /* An errno. */
 };
 
 /* Returns whether writing still works. */
@@ -15,13 +14,11 @@ static bool
 write_pending(void *context)
 {
     struct job *job = context;
-    struct bytes bytes = buffer_bytes(&job->pending);
+    bool ok =
+        !job->draft || draft_write(job->draft, buffer_bytes(&job->pending));
 
-    if (bytes.size && !job->failure) {
-        job->failure = trace_output_write(job->output, &bytes);
-    }
     buffer_clear(&job->pending);
-    return !job->failure;
+    return ok;
 }
 
 static bool
@@ -39,12 +36,12 @@ convert(struct trace_reader *reader, struct job *job,
     *counts = *export_counts(export);
     export_destroy(export);
 
-    if (next == NEXT_ERROR || !write_pending(job)) {
-        trace_output_discard(job->output);
-    } else {
-        job->failure = trace_output_close(job->output);
+    if (next == NEXT_ERROR) {
+        draft_discard(job->draft);
+        return false;
     }
-    return next != NEXT_ERROR;
+    write_pending(job);
+    return draft_commit(job->draft, error);
 }
 
 bool
@@ -52,8 +49,6 @@ export_file(const char *trace, const struct trace_reader_options *options,
             const struct trace_destination *destination,
             struct export_counts *counts, struct error *error)
 {
-    const char *const inputs[] = {trace, NULL};
-    struct trace_writer_options writing = {*destination, .inputs = inputs};
     struct trace_reader_options reading = *options;
     struct job job = {0};
 
@@ -64,12 +59,11 @@ export_file(const char *trace, const struct trace_reader_options *options,
         return false;
     }
 
-    job.output = trace_output_open(&writing, NULL, error);
-    bool ok = job.output && convert(reader, &job, counts, error);
+    job.draft = draft_open(
+        destination->path,
+        DRAFT_BINARY | (destination->force ? DRAFT_REPLACE : 0), error);
+    bool ok = job.draft && convert(reader, &job, counts, error);
     trace_reader_close(reader);
     buffer_destroy(&job.pending);
-    return ok
-           && (!job.failure
-               || error_set_errno(error, job.failure, "%s: cannot write",
-                                  destination->path));
+    return ok;
 }

@@ -1,5 +1,4 @@
-/* Exports a whole trace to a file, under the same rules as a trace's own: it is
- * private, and replaces another only by force and only once it is complete. */
+/* Exports a trace to a file, which appears whole or not at all. */
 
 #ifndef INSPECT_EXPORT_FILE_H
 #define INSPECT_EXPORT_FILE_H

@@ -2,12 +2,13 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <poll.h>
 #include <stdio.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/draft.h"
+#include "base/inputs.h"
 #include "trace/ring.h"
 #include "trace/scan.h"
 
@@ -21,12 +22,13 @@ struct trace_output {
     int fd; /* Locked while it is written, so that others can tell. */
 
     /* A regular file. */
-    char *created;
-    char *replaces; /* What 'created' is renamed to at the end, or NULL. */
-    bool replaces_at_once; /* A recording must be readable while it runs. */
+    struct draft *draft;  /* Or NULL, if it has its name already. */
+    bool is_created;      /* It has its name, from this writer. */
+    bool commits_at_once; /* A recording must be readable while it runs. */
 
     /* A ring. */
-    int directory; /* Or -1. */
+    int directory;                /* Or -1. */
+    struct draft_folder *staging; /* Or NULL, if it is written in place. */
     bool made_directory;
     uint64_t most_segments;
     ring_numbers segments;
@@ -34,65 +36,6 @@ struct trace_output {
     uint64_t next_number;
     size_t obsolete; /* How many of 'segments' the first new one replaces. */
 };
-
-static bool
-same_file(const struct stat *a, const struct stat *b)
-{
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
-
-/* Whether 'inner' is a segment of the ring at 'path'. */
-static bool
-is_segment_of(const char *path, const struct stat *inner)
-{
-    int directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    ring_numbers numbers = {0};
-    bool found = false;
-
-    if (directory < 0) {
-        return false;
-    }
-    ring_list(directory, &numbers);
-    for (size_t i = 0; i < numbers.count && !found; i++) {
-        struct stat status;
-
-        found = !fstatat(directory, ring_segment_name(numbers.items[i]).text,
-                         &status, 0)
-                && same_file(&status, inner);
-    }
-    free(numbers.items);
-    close(directory);
-    return found;
-}
-
-static int
-stat_path(const char *path, int standard_fd, struct stat *status)
-{
-    return strcmp(path, "-") ? stat(path, status) : fstat(standard_fd, status);
-}
-
-static bool
-spares_inputs(const struct trace_writer_options *options, struct error *error)
-{
-    const char *path = options->destination.path;
-    struct stat output, input;
-
-    if (!options->inputs || stat_path(path, STDOUT_FILENO, &output)
-        || !(S_ISREG(output.st_mode) || S_ISDIR(output.st_mode))) {
-        return true;
-    }
-    for (const char *const *name = options->inputs; *name; name++) {
-        if (!stat_path(*name, STDIN_FILENO, &input)
-            && (same_file(&input, &output) || is_segment_of(*name, &output)
-                || is_segment_of(path, &input))) {
-            return error_set(error,
-                             "writing here would destroy the input %s; "
-                             "name another output",
-                             *name);
-        }
-    }
-    return true;
-}
 
 static bool
 lock(int fd, struct error *error)
@@ -111,85 +54,62 @@ refuse_to_replace(struct error *error)
 /* Single segments. */
 
 static bool
-open_standard_output(struct trace_output *output, struct error *error)
+is_live(const struct trace_writer_options *options)
 {
-    if (isatty(STDOUT_FILENO)) {
-        return error_set(error, "a trace is binary and this is a terminal; "
-                                "redirect it, or name a file");
-    }
-    output->fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
-    return output->fd >= 0 || error_set_errno(error, errno, "cannot write");
+    return options->is_live || options->mode != TRACE_WRITER_SYNCHRONOUS;
 }
 
-/* The old file stays until the new one takes its name. */
 static bool
-open_replacement(struct trace_output *output, struct error *error)
+open_file(struct trace_output *output,
+          const struct trace_writer_options *options, struct error *error)
 {
-    int old = open(output->name, O_RDONLY | O_CLOEXEC);
+    const struct trace_destination *destination = &options->destination;
+    const char *path = destination->path;
+    struct stat status;
+    bool exists = !strcmp(path, "-") || !stat(path, &status);
 
-    if (old >= 0) {
-        bool unused = lock(old, error);
-
-        close(old);
-        if (!unused) {
+    if (!exists && is_live(options)) {
+        output->fd =
+            open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, FILE_MODE);
+        output->is_created = output->fd >= 0;
+    } else {
+        output->draft = draft_open(
+            path, DRAFT_BINARY | (destination->force ? DRAFT_REPLACE : 0),
+            error);
+        if (!output->draft) {
             return false;
         }
+        output->fd = fcntl(draft_descriptor(output->draft), F_DUPFD_CLOEXEC,
+                           STDERR_FILENO + 1);
     }
-    output->replaces = realpath(output->name, NULL);
-    if (!output->replaces) {
-        return error_set_errno(error, errno, "cannot replace");
-    }
-
-    char *name = xasprintf("%s.XXXXXX", output->replaces);
-    output->fd = mkostemp(name, O_CLOEXEC);
     if (output->fd < 0) {
-        error_format(error, errno, "cannot create its replacement");
-        free(name);
-        return false;
+        return error_set_errno(error, errno, "%s: cannot create", path);
     }
-    output->created = name;
-    return lock(output->fd, error);
+    if (!output->draft || !draft_is_stream(output->draft)) {
+        flock(output->fd, LOCK_EX | LOCK_NB);
+    }
+    return true;
 }
 
-static bool
-open_file(struct trace_output *output, bool force, struct error *error)
-{
-    struct stat status;
-
-    if (stat(output->name, &status)) {
-        output->fd = open(output->name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
-                          FILE_MODE);
-        if (output->fd < 0) {
-            return error_set_errno(error, errno, "cannot create");
-        }
-        output->created = xstrdup(output->name);
-        return lock(output->fd, error);
-    }
-    if (S_ISDIR(status.st_mode)) {
-        return error_set(error, "is a directory; name a file, or ask for a "
-                                "ring with -C, -G or -W");
-    }
-    if (S_ISREG(status.st_mode) || S_ISBLK(status.st_mode)) {
-        return force && S_ISREG(status.st_mode)
-                   ? open_replacement(output, error)
-                   : refuse_to_replace(error);
-    }
-    output->fd = open(output->name, O_WRONLY | O_NOCTTY | O_CLOEXEC);
-    return output->fd >= 0 || error_set_errno(error, errno, "cannot open");
-}
-
+/* Gives the trace its name, if that is still to do. */
 static int
-replace_old_file(struct trace_output *output)
+commit(struct trace_output *output)
 {
-    if (output->replaces) {
-        if (rename(output->created, output->replaces)) {
-            return errno;
-        }
-        free(output->created);
-        output->created = output->replaces;
-        output->replaces = NULL;
+    struct error error;
+    bool ok = true;
+
+    if (output->draft) {
+        bool is_file = !draft_is_stream(output->draft);
+
+        ok = draft_commit(output->draft, &error);
+        output->is_created = ok && is_file;
+    } else if (output->staging) {
+        unlinkat(output->directory, UNFINISHED_SEGMENT, 0);
+        ok = draft_folder_commit(output->staging, &error);
     }
-    return 0;
+    output->draft = NULL;
+    output->staging = NULL;
+    return ok ? 0 : error.number ? error.number : EEXIST;
 }
 
 /* Rings. */
@@ -246,15 +166,31 @@ find_last_chunk(struct trace_output *output, struct chunk_header *last,
 }
 
 static bool
-open_ring(struct trace_output *output,
-          const struct trace_writer_options *options, struct chunk_header *last,
-          struct error *error)
+spares_inputs(const struct trace_output *output, struct error *error)
 {
-    output->made_directory = !mkdir(output->name, DIRECTORY_MODE);
+    bool ok = true;
+
+    for (size_t i = 0; ok && i < output->segments.count; i++) {
+        char *path =
+            xasprintf("%s/%s", output->name,
+                      ring_segment_name(output->segments.items[i]).text);
+
+        ok = inputs_spare(path, error);
+        free(path);
+    }
+    return ok;
+}
+
+static bool
+open_directory(struct trace_output *output, const char *path,
+               const struct trace_writer_options *options,
+               struct chunk_header *last, struct error *error)
+{
+    output->made_directory = !mkdir(path, DIRECTORY_MODE);
     if (!output->made_directory && errno != EEXIST) {
         return error_set_errno(error, errno, "cannot create");
     }
-    output->directory = open(output->name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    output->directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (output->directory < 0) {
         return errno == ENOTDIR
                    ? error_set(error, "is a file, but a ring is a directory; "
@@ -270,6 +206,9 @@ open_ring(struct trace_output *output,
     if (number) {
         return error_set_errno(error, number, "cannot list");
     }
+    if (!spares_inputs(output, error)) {
+        return false;
+    }
     output->most_segments = options->destination.segment_count;
     output->first_number = old->count ? old->items[old->count - 1] + 1 : 1;
     output->next_number = output->first_number;
@@ -281,6 +220,39 @@ open_ring(struct trace_output *output,
     return old->count && options->mode == TRACE_WRITER_SYNCHRONOUS
                ? refuse_to_replace(error)
                : find_last_chunk(output, last, error);
+}
+
+static bool
+is_segment(const void *context UNUSED, const char *name)
+{
+    uint64_t number = strtoull(name + strcspn(name, "0123456789"), NULL, 10);
+
+    return !strcmp(name, ring_segment_name(number).text);
+}
+
+static bool
+open_ring(struct trace_output *output,
+          const struct trace_writer_options *options, struct chunk_header *last,
+          struct error *error)
+{
+    const char *path = options->destination.path;
+
+    if (!strcmp(path, "-")) {
+        return error_set(error, "standard output: a pipe cannot be a ring; "
+                                "drop -C, -G and -W, or name a directory");
+    }
+    if (!is_live(options)) {
+        struct draft_folder_options how = {
+            .replace = options->destination.force, .is_output = is_segment};
+
+        output->staging = draft_folder_open(path, &how, error);
+        if (!output->staging) {
+            return false;
+        }
+        path = draft_folder_path(output->staging);
+    }
+    return open_directory(output, path, options, last, error)
+           || error_prefix(error, "%s", output->name);
 }
 
 static int
@@ -330,8 +302,8 @@ destroy(struct trace_output *output)
         close(output->directory);
     }
     free(output->segments.items);
-    free(output->replaces);
-    free(output->created);
+    draft_discard(output->draft);
+    draft_folder_discard(output->staging);
     free(output->name);
     free(output);
     return number;
@@ -344,25 +316,16 @@ trace_output_open(const struct trace_writer_options *options,
     const struct trace_destination *destination = &options->destination;
     bool is_standard = !strcmp(destination->path, "-");
     struct trace_output *output = xmalloc(sizeof *output);
-    bool opened = spares_inputs(options, error);
 
     *output = (struct trace_output){
         .name = xstrdup(is_standard ? "standard output" : destination->path),
         .fd = -1,
         .directory = -1,
-        .replaces_at_once = options->mode != TRACE_WRITER_SYNCHRONOUS,
+        .commits_at_once = options->mode != TRACE_WRITER_SYNCHRONOUS,
     };
-    if (opened && trace_destination_is_ring(destination)) {
-        opened = is_standard ? error_set(error, "a pipe cannot be a ring; drop "
-                                                "-C, -G and -W, or name a "
-                                                "directory")
-                             : open_ring(output, options, last, error);
-    } else if (opened) {
-        opened = is_standard ? open_standard_output(output, error)
-                             : open_file(output, destination->force, error);
-    }
-    if (!opened) {
-        error_format_prefix(error, "%s", output->name);
+    if (!(trace_destination_is_ring(destination)
+              ? open_ring(output, options, last, error)
+              : open_file(output, options, error))) {
         trace_output_discard(output);
         return NULL;
     }
@@ -372,7 +335,7 @@ trace_output_open(const struct trace_writer_options *options,
 int
 trace_output_close(struct trace_output *output)
 {
-    int number = replace_old_file(output);
+    int number = commit(output);
 
     if (number) {
         trace_output_discard(output);
@@ -384,8 +347,8 @@ trace_output_close(struct trace_output *output)
 void
 trace_output_discard(struct trace_output *output)
 {
-    if (output->created) {
-        unlink(output->created);
+    if (output->is_created) {
+        unlink(output->name);
     }
     for (uint64_t i = output->first_number; i < output->next_number; i++) {
         remove_segment(output, i);
@@ -411,32 +374,19 @@ trace_output_begin_segment(struct trace_output *output, struct bytes header)
     }
 
     int number = trace_output_write(output, &header);
-    return !number && output->replaces_at_once ? replace_old_file(output)
-                                               : number;
+    return !number && output->commits_at_once ? commit(output) : number;
 }
 
 int
 trace_output_write(struct trace_output *output, struct bytes *bytes)
 {
-    while (bytes->size) {
-        ssize_t written = write(output->fd, bytes->data, bytes->size);
-
-        if (written >= 0) {
-            bytes->data += written;
-            bytes->size -= written;
-        } else if (errno == EAGAIN) {
-            poll(&(struct pollfd){.fd = output->fd, .events = POLLOUT}, 1, -1);
-        } else if (errno != EINTR) {
-            return errno;
-        }
-    }
-    return 0;
+    return write_fully(output->fd, bytes);
 }
 
 bool
 trace_output_truncate(struct trace_output *output, uint64_t size)
 {
-    return (output->created || output->directory >= 0)
+    return (output->is_created || output->directory >= 0)
            && !ftruncate(output->fd, size)
            && lseek(output->fd, size, SEEK_SET) >= 0;
 }

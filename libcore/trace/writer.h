@@ -25,8 +25,8 @@ struct trace_destination {
 bool trace_destination_is_ring(const struct trace_destination *);
 
 enum trace_writer_mode {
-    /* For tools.  The first failure is final, and a file that 'force' replaces
-     * stays until the new one is complete. */
+    /* For tools.  The first failure is final.  The trace is a draft (see
+     * base/draft.h) until it is closed, unless it is new and 'is_live'. */
     TRACE_WRITER_SYNCHRONOUS,
 
     /* Appending never blocks.  What the queue or the disk cannot take is
@@ -55,7 +55,8 @@ struct trace_writer_options {
     const char *source; /* What made the trace, such as "ofrecord". */
 
     /* The rest is optional. */
-    const char *const *inputs; /* Never replaced.  Ends with NULL. */
+    const char *const *inputs; /* Unused. */
+    bool is_live; /* Can be read while it grows, as in the background. */
     struct trace_observer observer;
     struct warnings warnings;
     size_t queue_size; /* Bytes; 24 MiB by default. */

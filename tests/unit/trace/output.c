@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/inputs.h"
 #include "trace/ring.h"
 #include "trace/selection.h"
 #include "unit/trace/sample.h"
@@ -51,13 +52,13 @@ TEST(a_file_is_private_and_replaced_only_by_force_and_only_when_complete)
 
 TEST(force_spares_the_input_under_any_name_and_a_trace_being_written)
 {
-    const char *inputs[] = {sample_file("t", 1, 5), NULL};
+    const char *input = sample_file("t", 1, 5);
     struct trace_writer_options options = {
         .destination = {.path = unit_path("link"), .force = true},
-        .inputs = inputs,
     };
 
-    ck_assert(!symlink(inputs[0], unit_path("link")));
+    inputs_add(input);
+    ck_assert(!symlink(input, unit_path("link")));
     assert_contains(refusal(options), "destroy the input");
 
     options.destination.path = unit_path("busy");
@@ -216,18 +217,19 @@ TEST(force_starts_a_ring_anew_and_spares_other_files_and_the_input)
 {
     uint32_t seen = 0;
     struct trace_writer_options options = ring_options(0, &seen);
-    uint64_t segments = record(options, 1, 200);
+
+    record(options, 1, 200);
+
     const char *other = sample_file("ring/segment-1.oft", 1, 1);
 
     options.destination.force = true;
-    options.inputs = (const char *[]){segment_path(segments), NULL};
-    assert_contains(refusal(options), "destroy the input");
-
-    options.inputs = NULL;
     record(options, 1, 2);
     ck_assert_uint_eq(sample_read(unit_path("ring"), NO_OPTIONS)->events.count,
                       3);
     ck_assert_uint_eq(sample_read(other, NO_OPTIONS)->events.count, 1);
+
+    inputs_add(unit_path("ring"));
+    assert_contains(refusal(options), "destroy the input");
 }
 
 TEST(a_segment_missing_from_a_ring_is_a_gap_that_counts_its_events)
