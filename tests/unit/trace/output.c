@@ -62,6 +62,7 @@ TEST(force_spares_the_input_under_any_name_and_a_trace_being_written)
     assert_contains(refusal(options), "destroy the input");
 
     options.destination.path = unit_path("busy");
+    options.is_live = true;
     struct trace_writer *first = sample_open(options);
     assert_contains(refusal(options), "another process is writing");
     sample_close(first);
@@ -98,6 +99,7 @@ ring_options(uint64_t segments, uint32_t *last)
                         .segment_size = SEGMENT_SIZE,
                         .segment_count = segments},
         .mode = TRACE_WRITER_BACKGROUND,
+        .is_live = true,
         .observer = {remember_number, put_number, last},
     };
 }
