@@ -79,7 +79,7 @@ layer_find_undecided(const struct layer *layer, const struct outcome *outcome)
         if (end->kind == END_UNKNOWN) {
             return end;
         }
-        if (end->kind == END_NORMAL || end->kind == END_LEARNED
+        if (end->kind == END_LEARNED
             || (end->kind == END_UNLISTED && end->detail != PORT_LOCAL)
             || (end->kind == END_CONTROLLER && !found)) {
             found = end;
@@ -127,6 +127,10 @@ describe_dead_port(struct buffer *out, const struct network_port *port)
         buffer_put_string(out, "which is down");
     } else if (port->no_forward) {
         buffer_put_string(out, "which is set not to forward");
+    } else if (port->blocked) {
+        buffer_put_string(out, "which the spanning tree blocks");
+    } else if (port->more_peers.count) {
+        buffer_put_string(out, "which has no live peer at their tun_dst");
     } else if (port->peer) {
         buffer_printf(out, "whose link is down at %s", port->peer->owner->name);
     } else {
@@ -161,7 +165,6 @@ layer_describe_end(const struct layer *layer, const struct end *end,
     static const char *const phrases[] = {
         [END_CONTROLLER] = "sends packets to the controller",
         [END_DROPPED] = "drops packets",
-        [END_NORMAL] = "hands packets to NORMAL",
         [END_LEARNED] = "may have learnt a rule for packets",
         [END_PIPELINE_LOOP] = "resubmits packets until it gives up",
         [END_REFUSED] = "sends packets nowhere",
@@ -203,11 +206,13 @@ layer_describe_path(const struct layer *layer, const hop_list *hops,
     const struct hop *last = &hops->items[hops->count - 1];
     struct end end;
 
-    if (propagation_follow(last->ingress, &last->leaf, &end)) {
+    if (propagation_follow(layer->space, last->ingress, &last->leaf, &end)) {
         end.kind = END_LOOP;
     } else if (end.kind == END_REFUSED) {
         end.kind = last->leaf.kind == EFFECT_MISS ? END_MISS : END_OWN_INGRESS;
-        end.detail = last->leaf.detail;
+        end.detail = last->leaf.kind == EFFECT_MISS
+                         ? last->leaf.detail & ~EFFECT_FIRST_LOOKUP
+                         : last->leaf.detail;
     }
     layer_describe_end(layer, &end, out);
 }

@@ -8,8 +8,8 @@ is_eventful(const struct space *space, struct fate fate)
 {
     enum end_kind kind = end_get(space, fate.end)->kind;
 
-    return fate.flags & FATE_STRANDED || kind == END_NORMAL
-           || kind == END_LEARNED || kind == END_UNKNOWN || kind == END_LOOP
+    return fate.flags & FATE_STRANDED || kind == END_LEARNED
+           || kind == END_UNKNOWN || kind == END_LOOP
            || kind == END_PIPELINE_LOOP;
 }
 
@@ -54,11 +54,6 @@ describe_undecided(struct checker *checker, const struct end *end,
                               "modelled",
                               name, host->name,
                               space_name(checker->space, end->detail)));
-    } else if (end->kind == END_NORMAL) {
-        VECTOR_PUSH(&verdict->notes,
-                    xasprintf("%s: packets that go to NORMAL are not followed "
-                              "further",
-                              name));
     } else if (end->kind == END_LEARNED) {
         VECTOR_PUSH(&verdict->notes,
                     xasprintf("%s: the rules that it may yet learn in table %u "

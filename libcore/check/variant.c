@@ -21,6 +21,21 @@ copy_switch(struct arena *arena, const struct network_switch *original)
     return copy;
 }
 
+/* Replaces the peers of a copied port by their own copies. */
+static void
+relink_port(struct network *variant, struct network_port *port)
+{
+    const struct network_port original = *port;
+    const struct network_port *peer;
+
+    port->peer = NULL;
+    port->more_peers.items = NULL;
+    port->more_peers.count = 0;
+    for (size_t i = 0; (peer = network_port_peer(&original, i)); i++) {
+        network_port_add_peer(variant, port, variant_port(variant, peer));
+    }
+}
+
 struct network *
 variant_create(const struct network *original)
 {
@@ -35,9 +50,7 @@ variant_create(const struct network *original)
         const struct network_switch *owner = variant->switches.items[i];
 
         for (size_t j = 0; j < owner->ports.count; j++) {
-            struct network_port *port = owner->ports.items[j];
-
-            port->peer = port->peer ? variant_port(variant, port->peer) : NULL;
+            relink_port(variant, owner->ports.items[j]);
         }
     }
     for (size_t i = 0; i < original->hosts.count; i++) {

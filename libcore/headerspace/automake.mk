@@ -47,8 +47,11 @@ libcore_a_SOURCES += \
 	libcore/headerspace/transfer_ct.c \
 	libcore/headerspace/transfer_edit.c \
 	libcore/headerspace/transfer_group.c \
+	libcore/headerspace/transfer_link.c \
 	libcore/headerspace/transfer_memo.c \
+	libcore/headerspace/transfer_normal.c \
 	libcore/headerspace/transfer_output.c \
+	libcore/headerspace/transfer_port.h \
 	libcore/headerspace/transfer_run.h \
 	libcore/headerspace/transfer_table.c \
 	libcore/headerspace/transfer_variable.c

@@ -11,15 +11,15 @@
 
 /* Each comment says what 'detail' is. */
 enum effect_kind {
-    EFFECT_JUNCTION,    /* An enum junction. */
-    EFFECT_OUTPUT,      /* The port.  Lost if that is the ingress port. */
-    EFFECT_FLOOD,       /* The port.  Left out if that is the ingress port. */
-    EFFECT_SEND,        /* The port, even if that is the ingress port. */
+    EFFECT_JUNCTION, /* An enum junction. */
+    EFFECT_OUTPUT,   /* The port.  Lost if that is the ingress port. */
+    EFFECT_FLOOD,    /* The port.  Left out if that is the ingress port. */
+    EFFECT_UNICAST,  /* The same, from NORMAL to a host: see END_DELIVERED. */
+    EFFECT_SEND,     /* The port, even if that is the ingress port. */
     EFFECT_OWN_INGRESS, /* The port, known to be the ingress port. */
-    EFFECT_MISS,        /* The table. */
+    EFFECT_MISS,        /* The table, perhaps with EFFECT_FIRST_LOOKUP. */
     EFFECT_DROP,
     EFFECT_CONTROLLER,
-    EFFECT_NORMAL,
     EFFECT_LEARNED, /* The table in which a learnt rule would take it. */
     EFFECT_LOOP,    /* The table or group: see EFFECT_IN_GROUP. */
     EFFECT_UNKNOWN, /* The name of what is not modelled. */
@@ -27,6 +27,9 @@ enum effect_kind {
 
 /* For a loop that is found on entering a group, not a table. */
 enum { EFFECT_IN_GROUP = NETWORK_TABLES };
+
+/* For a miss that no goto, resubmit or ct has led to. */
+enum { EFFECT_FIRST_LOOKUP = 1 << 8 };
 
 struct effect {
     uint32_t kind; /* enum effect_kind */
@@ -48,7 +51,7 @@ static inline bool
 effect_uses_port(const struct effect *effect)
 {
     return effect->kind == EFFECT_OUTPUT || effect->kind == EFFECT_FLOOD
-           || effect->kind == EFFECT_SEND;
+           || effect->kind == EFFECT_UNICAST || effect->kind == EFFECT_SEND;
 }
 
 /* Calls 'visit' at least once for each distinct leaf, from left to right, and

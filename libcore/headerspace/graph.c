@@ -2,7 +2,8 @@
 
 #include "headerspace/graph.h"
 
-#include "headerspace/diagram_store.h"
+#include "headerspace/rewrite.h"
+#include "network/link.h"
 
 static uint32_t
 keep_losses(void *context, uint32_t revised, uint32_t old)
@@ -142,7 +143,7 @@ note_returning(void *context, const struct effect *leaf)
 {
     const struct return_search *search = context;
 
-    if (leaf->kind != EFFECT_OUTPUT && leaf->kind != EFFECT_FLOOD) {
+    if (!effect_uses_port(leaf) || leaf->kind == EFFECT_SEND) {
         return DIAGRAM_EMPTY;
     }
 
@@ -201,39 +202,62 @@ graph_prepare_port(struct propagation *propagation,
     return &propagation->ports[port->index];
 }
 
+/* The leaf's rewrite holds the address that picks among a tunnel's peers. */
 static const struct network_port *
-leave_by_port(const struct network_switch *owner, const struct effect *leaf,
-              struct end *end)
+find_peer(const struct space *space, const struct network_port *port,
+          const struct effect *leaf)
+{
+    if (!port->more_peers.count) {
+        return port->peer;
+    }
+
+    struct point point = {0};
+    struct header header;
+    rewrite_point(space, leaf->rewrite, &point);
+    point_to_header(&point, &header);
+    return link_find_peer(port, &header);
+}
+
+static const struct network_port *
+leave_by_port(const struct space *space, const struct network_switch *owner,
+              const struct effect *leaf, struct end *end)
 {
     const struct network_port *port = network_find_port(owner, leaf->detail);
 
-    if (!network_port_is_live(port)) {
+    /* Only ALL floods a blocked port. */
+    if (leaf->kind == EFFECT_FLOOD ? !network_port_can_send(port)
+                                   : !network_port_is_live(port)) {
         bool exists =
-            leaf->detail == PORT_LOCAL || (!port && owner->more_ports);
+            leaf->detail == PORT_LOCAL
+            || (!port && owner->more_ports && leaf->detail != PORT_ANY);
 
         end->kind = exists ? END_UNLISTED : END_DEAD_PORT;
         return NULL;
     }
     if (port->host) {
-        *end = (struct end){.kind = END_DELIVERED,
-                            .detail = (uint32_t) port->host->index,
-                            .rewrite = leaf->rewrite};
+        *end = (struct end){
+            .kind = END_DELIVERED,
+            .place = leaf->kind == EFFECT_UNICAST ? END_BY_LEARNING : 0,
+            .detail = (uint32_t) port->host->index,
+            .rewrite = leaf->rewrite};
+        return NULL;
     }
-    return port->peer;
+    end->kind = END_DEAD_PORT;
+    return find_peer(space, port, leaf);
 }
 
 const struct network_port *
-graph_follow(const struct network_port *ingress, bool may_return,
-             const struct effect *leaf, struct end *end)
+graph_follow(const struct space *space, const struct network_port *ingress,
+             bool may_return, const struct effect *leaf, struct end *end)
 {
     static const enum end_kind ends[] = {
         [EFFECT_OUTPUT] = END_OWN_INGRESS,
         [EFFECT_FLOOD] = END_DROPPED,
+        [EFFECT_UNICAST] = END_DROPPED,
         [EFFECT_OWN_INGRESS] = END_OWN_INGRESS,
         [EFFECT_MISS] = END_MISS,
         [EFFECT_DROP] = END_DROPPED,
         [EFFECT_CONTROLLER] = END_CONTROLLER,
-        [EFFECT_NORMAL] = END_NORMAL,
         [EFFECT_LEARNED] = END_LEARNED,
         [EFFECT_LOOP] = END_PIPELINE_LOOP,
         [EFFECT_UNKNOWN] = END_UNKNOWN,
@@ -245,7 +269,10 @@ graph_follow(const struct network_port *ingress, bool may_return,
                         .place = (uint32_t) ingress->owner->index,
                         .detail = leaf->detail};
     if (effect_uses_port(leaf) && !returns) {
-        return leave_by_port(ingress->owner, leaf, end);
+        return leave_by_port(space, ingress->owner, leaf, end);
+    }
+    if (end->kind == END_MISS) {
+        end->detail &= ~EFFECT_FIRST_LOOKUP;
     }
     if (ingress->host
         && (end->kind == END_MISS || end->kind == END_OWN_INGRESS)) {
@@ -258,8 +285,9 @@ graph_follow(const struct network_port *ingress, bool may_return,
 }
 
 const struct network_port *
-propagation_follow(const struct network_port *ingress,
+propagation_follow(const struct space *space,
+                   const struct network_port *ingress,
                    const struct effect *leaf, struct end *end)
 {
-    return graph_follow(ingress, true, leaf, end);
+    return graph_follow(space, ingress, true, leaf, end);
 }

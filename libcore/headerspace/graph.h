@@ -91,9 +91,8 @@ struct port_state *graph_prepare_port(struct propagation *,
 
 /* As propagation_follow().  With 'may_return' false, no output is to the
  * ingress port. */
-const struct network_port *graph_follow(const struct network_port *ingress,
-                                        bool may_return,
-                                        const struct effect *leaf,
-                                        struct end *);
+const struct network_port *
+graph_follow(const struct space *, const struct network_port *ingress,
+             bool may_return, const struct effect *leaf, struct end *);
 
 #endif

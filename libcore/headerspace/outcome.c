@@ -45,6 +45,8 @@ outcome_make(struct space *space, const struct end *end, bool brief)
     draft->undelivered = STRANDING;
     switch ((enum end_kind) end->kind) {
     case END_DELIVERED:
+        flags = end->place == END_BY_LEARNING ? FATE_ALWAYS : flags;
+        /* Fall through. */
     case END_UNLISTED:
         draft->undelivered = 0;
         listed = !brief;

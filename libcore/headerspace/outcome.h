@@ -12,8 +12,12 @@
 
 /* Each comment says what 'detail' is. */
 enum end_kind {
-    END_DELIVERED, /* The host's index. */
-    END_UNLISTED,  /* The port: LOCAL, or another whose host is not stated. */
+    /* The host's index.  Its 'place' is END_BY_LEARNING if NORMAL delivers it
+     * because the host has its address, or has not yet learnt who does.  That
+     * is FATE_ALWAYS, but not FATE_CERTAIN. */
+    END_DELIVERED,
+
+    END_UNLISTED, /* The port: LOCAL, or another whose host is not stated. */
     END_CONTROLLER,
     END_DROPPED,
     END_NORMAL,
@@ -28,6 +32,8 @@ enum end_kind {
     END_OWN_INGRESS, /* The port. */
     END_REFUSED,     /* One of the last two, at the sender's own switch. */
 };
+
+enum { END_BY_LEARNING = 1 };
 
 struct end {
     uint32_t kind;  /* enum end_kind */

@@ -148,7 +148,9 @@ try_leaf(const struct search *search, const struct hop *hop,
     struct end end;
 
     *next = (struct hop){
-        propagation_follow(hop->ingress, leaf, &end), hop->packet, {0}};
+        propagation_follow(search->space, hop->ingress, leaf, &end),
+        hop->packet,
+        {0}};
     if (!next->ingress) {
         return is_wanted(search, search->rewrite, end) ? MOVE_END : MOVE_BACK;
     }

@@ -206,7 +206,8 @@ evaluate_leaf(void *context, const struct effect *leaf)
     struct propagation *propagation = work->propagation;
     struct end end;
     const struct network_port *next =
-        graph_follow(work->node->port, !work->node->is_shared, leaf, &end);
+        graph_follow(propagation->space, work->node->port,
+                     !work->node->is_shared, leaf, &end);
 
     if (!next) {
         return outcome_make(propagation->space, &end, propagation->brief);

@@ -50,7 +50,7 @@ diagram propagation_effects(struct propagation *, const struct network_port *,
 /* Where a leaf of an effect takes a packet that arrived at 'ingress': returns
  * the port at which it arrives next, or else NULL and its end. */
 const struct network_port *
-propagation_follow(const struct network_port *ingress,
+propagation_follow(const struct space *, const struct network_port *ingress,
                    const struct effect *leaf, struct end *);
 
 /* Finds, among the headers asked for so far, those that go on to arrive at a

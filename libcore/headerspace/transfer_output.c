@@ -1,25 +1,6 @@
 /* Output to ports. */
 
-#include "headerspace/transfer_run.h"
-
-/* 'flooding' passes over the ingress port in silence. */
-static void
-send_to_port(struct run *run, struct branch *branch, uint32_t port,
-             bool flooding)
-{
-    if (run_keeps_ingress(run, branch)) {
-        run_emit(run, branch, flooding ? EFFECT_FLOOD : EFFECT_OUTPUT, port);
-        return;
-    }
-
-    struct branch other = *branch;
-    struct branch own = run_split(
-        run, &other,
-        layout_field(run->space->store, FIELD_IN_PORT, port, UINT32_MAX));
-    run_emit(run, &own, flooding ? EFFECT_DROP : EFFECT_OWN_INGRESS, port);
-    run_emit(run, &other, EFFECT_SEND, port);
-    branch->sent = true;
-}
+#include "headerspace/transfer_port.h"
 
 static void
 flood(struct run *run, struct branch *branch, bool all)
@@ -27,8 +8,9 @@ flood(struct run *run, struct branch *branch, bool all)
     for (size_t i = 0; i < run->owner->ports.count; i++) {
         const struct network_port *port = run->owner->ports.items[i];
 
-        if (network_port_is_live(port) && (all || !port->no_flood)) {
-            send_to_port(run, branch, port->number, true);
+        if (all ? network_port_can_send(port)
+                : network_port_is_live(port) && !port->no_flood) {
+            run_send(run, branch, port->number, EFFECT_FLOOD);
         }
     }
 }
@@ -85,7 +67,7 @@ send_back(struct run *run, struct branch branch, branches *out)
         uint64_t port;
 
         if (subfield_is_constant(run, &each.items[i], ingress, &port)) {
-            run_emit(run, &each.items[i], EFFECT_SEND, (uint32_t) port);
+            run_emit_to_port(run, &each.items[i], EFFECT_SEND, (uint32_t) port);
             each.items[i].rewrite = branch.rewrite;
             VECTOR_PUSH(out, each.items[i]);
         } else {
@@ -106,7 +88,7 @@ run_output(struct run *run, struct branch branch, uint32_t port, branches *out)
         run_lookup(run, branch, LOOKUP_GOTO, 0, PORT_IN_PORT, out);
         return;
     case PORT_NORMAL:
-        run_emit(run, &branch, EFFECT_NORMAL, 0);
+        run_normal(run, &branch);
         break;
     case PORT_FLOOD:
     case PORT_ALL:
@@ -118,7 +100,7 @@ run_output(struct run *run, struct branch branch, uint32_t port, branches *out)
     case PORT_ANY:
         break;
     default:
-        send_to_port(run, &branch, port, false);
+        run_send(run, &branch, port, EFFECT_OUTPUT);
     }
     VECTOR_PUSH(out, branch);
 }

@@ -6,10 +6,14 @@ libcore_a_SOURCES += \
 	libcore/network/from_model.c \
 	libcore/network/generate.c \
 	libcore/network/generate.h \
+	libcore/network/link.c \
+	libcore/network/link.h \
 	libcore/network/load.c \
 	libcore/network/load.h \
 	libcore/network/network.c \
 	libcore/network/network.h \
+	libcore/network/normal.c \
+	libcore/network/normal.h \
 	libcore/network/probe.c \
 	libcore/network/probe.h \
 	libcore/network/recorded.c \
@@ -18,7 +22,8 @@ libcore_a_SOURCES += \
 	libcore/network/snapshot.h \
 	libcore/network/topology.c \
 	libcore/network/topology.h \
-	libcore/network/topology_format.c
+	libcore/network/topology_format.c \
+	libcore/network/topology_port.c
 
 unit_sources += \
 	tests/unit/network/discovery.c \

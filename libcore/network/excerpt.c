@@ -8,6 +8,8 @@ copy_switch(struct network *network, const struct network_switch *original)
     copy->dpid = original->dpid;
     copy->has_dpid = original->has_dpid;
     copy->miss_to_controller = original->miss_to_controller;
+    copy->fragments = original->fragments;
+    copy->vlan_limit = original->vlan_limit;
     for (size_t i = 0; i < original->ports.count; i++) {
         struct network_port port = *original->ports.items[i];
         struct network_port *added =
@@ -16,7 +18,13 @@ copy_switch(struct network *network, const struct network_switch *original)
         port.owner = copy;
         port.index = added->index;
         port.name = port.name ? arena_string(&network->arena, port.name) : NULL;
+        port.bond = port.bond ? arena_string(&network->arena, port.bond) : NULL;
+        port.vlans.trunks.items =
+            arena_copy(&network->arena, port.vlans.trunks.items,
+                       port.vlans.trunks.count * sizeof(struct vlan_range));
         port.peer = NULL;
+        port.more_peers.items = NULL;
+        port.more_peers.count = 0;
         port.host = NULL;
         *added = port;
     }
@@ -38,8 +46,15 @@ copy_links(struct network *network, const struct network_switch *original)
     struct network_switch *copy = network_find_switch(network, original->name);
 
     for (size_t i = 0; copy && i < original->ports.count; i++) {
-        copy->ports.items[i]->peer =
-            find_copy(network, original->ports.items[i]->peer);
+        const struct network_port *peer;
+
+        for (size_t j = 0;
+             (peer = network_port_peer(original->ports.items[i], j)); j++) {
+            if (find_copy(network, peer)) {
+                network_port_add_peer(network, copy->ports.items[i],
+                                      find_copy(network, peer));
+            }
+        }
     }
 }
 

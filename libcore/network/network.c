@@ -178,6 +178,26 @@ guess_from_actions(struct network *network, struct network_switch *owner,
     }
 }
 
+/* Beside ports that have only names, no number is known to be free. */
+static void
+add_stand_in(struct network *network, struct network_switch *owner)
+{
+    bool has_names = false;
+    uint32_t number = 1;
+
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        has_names |= owner->ports.items[i]->unnumbered;
+    }
+    while (network_find_port(owner, number)) {
+        number++;
+    }
+
+    struct network_port *port = network_add_port(network, owner, number);
+    port->stands_in = true;
+    port->unnumbered = has_names;
+    port->name = has_names ? "other" : NULL;
+}
+
 void
 network_guess_ports(struct network *network, struct network_switch *owner)
 {
@@ -199,11 +219,7 @@ network_guess_ports(struct network *network, struct network_switch *owner)
         }
     }
 
-    uint32_t other = 1;
-    while (network_find_port(owner, other)) {
-        other++;
-    }
-    network_add_port(network, owner, other);
+    add_stand_in(network, owner);
     owner->more_ports = true;
 }
 
@@ -342,6 +358,16 @@ network_port_names(const struct network_switch *owner)
 {
     return (struct port_names){.to_name = name_unnumbered,
                                .context = (void *) owner};
+}
+
+bool
+network_step_is_unsure(const struct network_switch *owner,
+                       const struct network_rule *rule)
+{
+    /* Unseen rules most likely take what misses, or falls to a last drop. */
+    return owner->doubts.count
+           && (!owner->rules_are_sure || !rule
+               || (!rule->rule.priority && !rule->rule.actions.count));
 }
 
 bool

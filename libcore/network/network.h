@@ -76,6 +76,7 @@ struct network_port {
     bool blocked;    /* STP or RSTP lets it neither send nor receive. */
     bool not_live;   /* BFD or CFM has it dead, so groups pass it over. */
     bool unnumbered; /* Only the name is known, and 'number' is made up. */
+    bool stands_in;  /* For all the ports that a lone dump does not name. */
 };
 
 /* Sentences that say what is not known. */
@@ -98,6 +99,7 @@ struct network_switch {
     const uint8_t *misses; /* If not NULL, outranks that: see network_miss(). */
     const char *flow_file; /* Or NULL. */
     network_doubts doubts; /* Why the real tables may differ. */
+    bool rules_are_sure; /* The doubts are only that it may hold more rules. */
 };
 
 struct network_host {
@@ -201,6 +203,11 @@ bool network_port_can_send(const struct network_port *);
 
 /* For flow text: names the ports whose numbers are not known. */
 struct port_names network_port_names(const struct network_switch *);
+
+/* Whether the switch's doubts leave it open that a packet which meets the rule,
+ * or with NULL misses, does so in the real switch. */
+bool network_step_is_unsure(const struct network_switch *,
+                            const struct network_rule *);
 
 /* Whether it, or any of its switches, has a doubt. */
 bool network_is_doubtful(const struct network *);

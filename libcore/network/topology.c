@@ -44,11 +44,10 @@ topology_parse_port(const struct network_switch *owner, const char *text,
     return true;
 }
 
-/* 'text' is part of the node. */
-static struct network_port *
-read_port(struct network *network, struct network_switch *owner,
-          const struct document_node *node, const char *text,
-          struct error *error)
+struct network_port *
+topology_read_port(struct network *network, struct network_switch *owner,
+                   const struct document_node *node, const char *text,
+                   struct error *error)
 {
     uint32_t number;
 
@@ -74,8 +73,8 @@ read_port_names(struct network *network, struct network_switch *owner,
                           && strcasecmp(entry->key, "LOCAL") != 0;
         const char *name = name_first ? entry->key : entry->text;
         struct network_port *port =
-            read_port(network, owner, entry,
-                      name_first ? entry->text : entry->key, error);
+            topology_read_port(network, owner, entry,
+                               name_first ? entry->text : entry->key, error);
         if (!port
             || (entry->type != DOCUMENT_EMPTY
                 && !document_expect(entry, DOCUMENT_SCALAR, error))) {
@@ -86,9 +85,8 @@ read_port_names(struct network *network, struct network_switch *owner,
     return true;
 }
 
-/* Checks that an optional node is a list of scalars. */
-static bool
-expect_scalars(const struct document_node *list, struct error *error)
+bool
+topology_expect_scalars(const struct document_node *list, struct error *error)
 {
     if (list && !document_expect(list, DOCUMENT_LIST, error)) {
         return false;
@@ -101,33 +99,11 @@ expect_scalars(const struct document_node *list, struct error *error)
     return true;
 }
 
-/* Sets the bool at 'offset' in each port of a list. */
-static bool
-read_port_flags(struct network *network, struct network_switch *owner,
-                const struct document_node *list, size_t offset,
-                struct error *error)
-{
-    if (!expect_scalars(list, error)) {
-        return false;
-    }
-    for (size_t i = 0; list && i < list->child_count; i++) {
-        const struct document_node *item = &list->children[i];
-        struct network_port *port =
-            read_port(network, owner, item, item->text, error);
-
-        if (!port) {
-            return false;
-        }
-        *(bool *) ((char *) port + offset) = true;
-    }
-    return true;
-}
-
 static bool
 read_doubts(struct network *network, network_doubts *doubts,
             const struct document_node *list, struct error *error)
 {
-    if (!expect_scalars(list, error)) {
+    if (!topology_expect_scalars(list, error)) {
         return false;
     }
     for (size_t i = 0; list && i < list->child_count; i++) {
@@ -145,25 +121,58 @@ read_optional_bool(const struct document_node *map, const char *key,
     return !node || document_bool(node, value, error);
 }
 
-const char *const topology_miss_names[TOPOLOGY_MISS_COUNT] = {
+const char *const topology_miss_names[] = {
     [TABLE_MISS_CONTROLLER] = "controller",
     [TABLE_MISS_CONTINUE] = "continue",
     [TABLE_MISS_DROP] = "drop",
+    NULL,
 };
+
+const char *const topology_fragment_names[] = {
+    [FRAGMENTS_NORMAL] = "normal",
+    [FRAGMENTS_DROP] = "drop",
+    [FRAGMENTS_REASSEMBLE] = "reassemble",
+    [FRAGMENTS_NX_MATCH] = "nx-match",
+    NULL,
+};
+
+const char *const topology_link_names[] = {
+    [LINK_UNSTATED] = "",
+    [LINK_WIRE] = "wire",
+    [LINK_PATCH] = "patch",
+    [LINK_TUNNEL] = "tunnel",
+    NULL,
+};
+
+bool
+topology_read_word(const struct document_node *node, const char *what,
+                   const char *const words[], uint8_t *index,
+                   struct error *error)
+{
+    struct buffer choices = {0};
+
+    for (*index = 0; words[*index]; ++*index) {
+        if (*node->text && !strcasecmp(node->text, words[*index])) {
+            buffer_destroy(&choices);
+            return true;
+        }
+        buffer_printf(&choices, "%s%s",
+                      !choices.size       ? ""
+                      : words[*index + 1] ? ", "
+                                          : " or ",
+                      words[*index]);
+    }
+    (void) document_error(node, error, "%s must be %s, not '%s'", what,
+                          buffer_string(&choices), node->text);
+    buffer_destroy(&choices);
+    return false;
+}
 
 static bool
 read_miss_word(const struct document_node *node, uint8_t *miss,
                struct error *error)
 {
-    for (*miss = 0; *miss < TOPOLOGY_MISS_COUNT; ++*miss) {
-        if (!strcasecmp(node->text, topology_miss_names[*miss])) {
-            return true;
-        }
-    }
-    return document_error(node, error,
-                          "'miss' must be drop, controller or continue, not "
-                          "'%s'",
-                          node->text);
+    return topology_read_word(node, "'miss'", topology_miss_names, miss, error);
 }
 
 /* Reads one word for all tables, or a map from tables to words. */
@@ -199,27 +208,21 @@ read_miss(struct network *network, struct network_switch *owner,
     return true;
 }
 
-const struct topology_port_flag topology_port_flags[TOPOLOGY_PORT_FLAGS] = {
-    {"down", offsetof(struct network_port, down)},
-    {"no_flood", offsetof(struct network_port, no_flood)},
-    {"no_forward", offsetof(struct network_port, no_forward)},
-    {"no_receive", offsetof(struct network_port, no_receive)},
-    {"blocked", offsetof(struct network_port, blocked)},
-    {"not_live", offsetof(struct network_port, not_live)},
-};
-
+/* Reads how the switch parses fragments and VLAN tags. */
 static bool
-read_port_settings(struct network *network, struct network_switch *owner,
-                   const struct document_node *node, struct error *error)
+read_parsing(struct network_switch *owner, const struct document_node *node,
+             struct error *error)
 {
-    for (size_t i = 0; i < TOPOLOGY_PORT_FLAGS; i++) {
-        if (!read_port_flags(network, owner,
-                             document_get(node, topology_port_flags[i].key),
-                             topology_port_flags[i].offset, error)) {
-            return false;
-        }
-    }
-    return true;
+    static const char *const limits[] = {"", "1", "2", NULL};
+    const struct document_node *frags = document_get(node, "frags");
+    const struct document_node *limit = document_get(node, "vlan_limit");
+
+    return (!frags
+            || topology_read_word(frags, "'frags'", topology_fragment_names,
+                                  &owner->fragments, error))
+           && (!limit
+               || topology_read_word(limit, "'vlan_limit'", limits,
+                                     &owner->vlan_limit, error));
 }
 
 /* 'by_dpid' holds the nodes of 'seen', which has one for each switch. */
@@ -254,9 +257,12 @@ read_switch(struct network *network, struct network_switch *owner,
             const struct document_node *node, struct error *error)
 {
     static const char *const keys[] = {
-        "dpid",     "miss",       "ports",      "more_ports", "down",
-        "no_flood", "no_forward", "no_receive", "doubts",     "unconfirmed",
-        "blocked",  "not_live",   NULL,
+        "dpid",       "miss",       "frags",          "vlan_limit",
+        "ports",      "more_ports", "down",           "no_flood",
+        "no_forward", "no_receive", "blocked",        "not_live",
+        "bonds",      "tag",        "vlan_mode",      "trunks",
+        "tunnel_ip",  "doubts",     "rules_are_sure", "unconfirmed",
+        NULL,
     };
 
     if (!*owner->name || strchr(owner->name, '/')) {
@@ -270,10 +276,13 @@ read_switch(struct network *network, struct network_switch *owner,
            && read_port_names(network, owner, document_get(node, "ports"),
                               error)
            && read_optional_bool(node, "more_ports", &owner->more_ports, error)
-           && read_port_settings(network, owner, node, error)
+           && read_optional_bool(node, "rules_are_sure", &owner->rules_are_sure,
+                                 error)
+           && read_parsing(owner, node, error)
+           && topology_read_port_settings(network, owner, node, error)
            && read_doubts(network, &owner->doubts, document_get(node, "doubts"),
                           error)
-           && expect_scalars(document_get(node, "unconfirmed"), error);
+           && topology_expect_scalars(document_get(node, "unconfirmed"), error);
 }
 
 static bool
@@ -338,10 +347,12 @@ topology_read_end(const struct network *network,
     return found || document_locate(node, error);
 }
 
-/* Reads "SWITCH:PORT", which must have nothing attached yet. */
+/* Reads "SWITCH:PORT", which must have nothing attached yet, unless 'kind' adds
+ * a peer to a tunnel. */
 static bool
 read_free_port(struct network *network, const struct document_node *node,
-               struct network_port **port, struct error *error)
+               enum link_kind kind, struct network_port **port,
+               struct error *error)
 {
     struct network_switch *owner;
     uint32_t number;
@@ -355,10 +366,34 @@ read_free_port(struct network *network, const struct document_node *node,
                               "port %s is used twice: host %s is already there",
                               node->text, (*port)->host->name);
     }
-    if ((*port)->peer) {
+    if ((*port)->peer && (kind != LINK_TUNNEL || (*port)->link != kind)) {
         return document_error(node, error,
                               "port %s is used twice: it already leads to %s",
                               node->text, (*port)->peer->owner->name);
+    }
+    return true;
+}
+
+/* The tunnel destination picks among several peers, so each needs its own. */
+static bool
+check_peers(const struct network_port *port, const struct document_node *node,
+            struct error *error)
+{
+    size_t count = port->more_peers.count;
+    const struct network_port *added = network_port_peer(port, count);
+
+    for (size_t i = 0; i < count; i++) {
+        const struct network_port *peer = network_port_peer(port, i);
+
+        if (!peer->tunnel_ip_size || !added->tunnel_ip_size
+            || !memcmp(peer->tunnel_ip, added->tunnel_ip,
+                       sizeof peer->tunnel_ip)) {
+            return document_error(node, error,
+                                  "tunnel port %s has peers on %s and %s, so "
+                                  "each needs a 'tunnel_ip' of its own",
+                                  node->text, peer->owner->name,
+                                  added->owner->name);
+        }
     }
     return true;
 }
@@ -368,13 +403,20 @@ read_link(struct network *network, const struct document_node *link,
           struct error *error)
 {
     struct network_port *ends[2];
+    uint8_t kind = LINK_UNSTATED;
 
-    if (link->type != DOCUMENT_LIST || link->child_count != 2) {
+    if (link->type != DOCUMENT_LIST || link->child_count < 2
+        || link->child_count > 3) {
         return document_error(link, error,
-                              "a link is two ports, such as [s1:2, s2:2]");
+                              "a link is two ports and perhaps a kind, such as "
+                              "[s1:2, s2:2] or [s1:2, s2:2, patch]");
     }
-    if (!read_free_port(network, &link->children[0], &ends[0], error)
-        || !read_free_port(network, &link->children[1], &ends[1], error)) {
+    if ((link->child_count == 3
+         && !topology_read_word(&link->children[2], "a link's kind",
+                                topology_link_names, &kind, error))
+        || !read_free_port(network, &link->children[0], kind, &ends[0], error)
+        || !read_free_port(network, &link->children[1], kind, &ends[1],
+                           error)) {
         return false;
     }
     if (ends[0] == ends[1]) {
@@ -382,9 +424,33 @@ read_link(struct network *network, const struct document_node *link,
                               "port %s is used twice: a link needs two ends",
                               link->children[0].text);
     }
-    ends[0]->peer = ends[1];
-    ends[1]->peer = ends[0];
+    for (size_t i = 0; i < ARRAY_SIZE(ends); i++) {
+        if (ends[i]->tunnel_ip_size && kind != LINK_TUNNEL) {
+            return document_error(link, error,
+                                  "port %s has a 'tunnel_ip', so its link's "
+                                  "kind must be tunnel",
+                                  link->children[i].text);
+        }
+        ends[i]->link = kind;
+        network_port_add_peer(network, ends[i], ends[!i]);
+        if (!check_peers(ends[i], &link->children[i], error)) {
+            return false;
+        }
+    }
     return true;
+}
+
+bool
+topology_read_ip(const struct document_node *node, uint8_t *address,
+                 uint8_t *size, struct error *error)
+{
+    *size = ipv4_parse(node->text, address)   ? IPV4_ADDRESS_SIZE
+            : ipv6_parse(node->text, address) ? IPV6_ADDRESS_SIZE
+                                              : 0;
+    return *size
+           || document_error(node, error,
+                             "'%s' is not an IP address, such as 198.51.100.1",
+                             node->text);
 }
 
 static bool
@@ -401,19 +467,8 @@ read_addresses(struct network_host *host, const struct document_node *node,
                               "02:00:00:00:00:01",
                               mac->text);
     }
-    if (!ip || ip->type == DOCUMENT_EMPTY) {
-        return true;
-    }
-    if (ipv4_parse(ip->text, host->ip)) {
-        host->ip_size = IPV4_ADDRESS_SIZE;
-    } else if (ipv6_parse(ip->text, host->ip)) {
-        host->ip_size = IPV6_ADDRESS_SIZE;
-    } else {
-        return document_error(ip, error,
-                              "'%s' is not an IP address, such as 198.51.100.1",
-                              ip->text);
-    }
-    return true;
+    return !ip || ip->type == DOCUMENT_EMPTY
+           || topology_read_ip(ip, host->ip, &host->ip_size, error);
 }
 
 static bool
@@ -431,7 +486,8 @@ read_host(struct network *network, const struct document_node *node,
                               "host %s needs a port, such as {port: s1:1}",
                               node->key);
     }
-    if (!read_free_port(network, document_get(node, "port"), &port, error)) {
+    if (!read_free_port(network, document_get(node, "port"), LINK_UNSTATED,
+                        &port, error)) {
         return false;
     }
 

@@ -28,17 +28,34 @@ void topology_format_end(struct buffer *, const char *owner, uint32_t number);
 
 void topology_format(struct buffer *, const struct network *);
 
-/* What reading and formatting share. */
+/* What the files that read and format it share. */
 
-enum { TOPOLOGY_MISS_COUNT = 3, TOPOLOGY_PORT_FLAGS = 6 };
+/* By value, each with NULL at its end. */
+extern const char *const topology_miss_names[];
+extern const char *const topology_fragment_names[];
+extern const char *const topology_link_names[];
 
-extern const char *const topology_miss_names[TOPOLOGY_MISS_COUNT];
+/* Gives the index of a node's word.  An error calls the node 'what'. */
+bool topology_read_word(const struct document_node *, const char *what,
+                        const char *const words[], uint8_t *index,
+                        struct error *);
 
-struct topology_port_flag {
-    const char *key;
-    size_t offset; /* Of a bool in struct network_port. */
-};
+/* Checks that an optional node is a list of scalars. */
+bool topology_expect_scalars(const struct document_node *, struct error *);
 
-extern const struct topology_port_flag topology_port_flags[TOPOLOGY_PORT_FLAGS];
+/* Returns the port that 'text', a part of the node, names; or NULL. */
+struct network_port *topology_read_port(struct network *,
+                                        struct network_switch *,
+                                        const struct document_node *,
+                                        const char *text, struct error *);
+
+bool topology_read_ip(const struct document_node *, uint8_t *address,
+                      uint8_t *size, struct error *);
+void topology_format_ip(struct buffer *, const uint8_t *address, uint8_t size);
+
+bool topology_read_port_settings(struct network *, struct network_switch *,
+                                 const struct document_node *, struct error *);
+void topology_format_port_settings(struct buffer *,
+                                   const struct network_switch *);
 
 #endif

@@ -33,25 +33,6 @@ put_doubts(struct buffer *out, const char *indent, const network_doubts *doubts)
     }
 }
 
-/* Lists the ports in which the bool at 'offset' is set. */
-static void
-put_port_flags(struct buffer *out, const struct network_switch *owner,
-               const char *key, size_t offset)
-{
-    bool any = false;
-
-    for (size_t i = 0; i < owner->ports.count; i++) {
-        const struct network_port *port = owner->ports.items[i];
-
-        if (*(const bool *) ((const char *) port + offset)) {
-            buffer_printf(out, any ? "%.0s, " : "    %s: [", key);
-            port_format(out, port->number, NULL);
-            any = true;
-        }
-    }
-    buffer_put_string(out, any ? "]\n" : "");
-}
-
 static void
 put_port_names(struct buffer *out, const struct network_switch *owner)
 {
@@ -124,11 +105,18 @@ put_switch(struct buffer *out, const struct network_switch *owner)
     if (owner->more_ports) {
         buffer_put_string(out, "    more_ports: true\n");
     }
-    for (size_t i = 0; i < TOPOLOGY_PORT_FLAGS; i++) {
-        put_port_flags(out, owner, topology_port_flags[i].key,
-                       topology_port_flags[i].offset);
+    if (owner->fragments != FRAGMENTS_NORMAL) {
+        buffer_printf(out, "    frags: %s\n",
+                      topology_fragment_names[owner->fragments]);
     }
+    if (owner->vlan_limit > 1) {
+        buffer_printf(out, "    vlan_limit: %u\n", owner->vlan_limit);
+    }
+    topology_format_port_settings(out, owner);
     put_doubts(out, "    ", &owner->doubts);
+    if (owner->rules_are_sure) {
+        buffer_put_string(out, "    rules_are_sure: true\n");
+    }
     put_unconfirmed(out, owner);
 }
 
@@ -137,15 +125,27 @@ put_links(struct buffer *out, const struct network_switch *owner)
 {
     for (size_t i = 0; i < owner->ports.count; i++) {
         const struct network_port *port = owner->ports.items[i];
+        const struct network_port *peer;
 
-        if (port->peer && port->index < port->peer->index) {
-            buffer_put_string(out, "  - [");
-            put_port(out, port);
-            buffer_put_string(out, ", ");
-            put_port(out, port->peer);
-            buffer_put_string(out, "]\n");
+        for (size_t j = 0; (peer = network_port_peer(port, j)); j++) {
+            if (port->index < peer->index) {
+                buffer_put_string(out, "  - [");
+                put_port(out, port);
+                buffer_put_string(out, ", ");
+                put_port(out, peer);
+                buffer_printf(out, "%s%s]\n", port->link ? ", " : "",
+                              topology_link_names[port->link]);
+            }
         }
     }
+}
+
+void
+topology_format_ip(struct buffer *out, const uint8_t *address, uint8_t size)
+{
+    buffer_put_char(out, '"');
+    (size == IPV4_ADDRESS_SIZE ? ipv4_format : ipv6_format)(out, address);
+    buffer_put_char(out, '"');
 }
 
 static void
@@ -161,10 +161,8 @@ put_host(struct buffer *out, const struct network_host *host)
         buffer_put_char(out, '"');
     }
     if (host->ip_size) {
-        buffer_put_string(out, ", ip: \"");
-        (host->ip_size == IPV4_ADDRESS_SIZE ? ipv4_format
-                                            : ipv6_format)(out, host->ip);
-        buffer_put_char(out, '"');
+        buffer_put_string(out, ", ip: ");
+        topology_format_ip(out, host->ip, host->ip_size);
     }
     buffer_put_string(out, host->tunnel ? ", tunnel: true}\n" : "}\n");
 }

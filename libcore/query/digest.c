@@ -175,7 +175,6 @@ digest_describe(const struct space *space, struct digest digest)
         [END_DELIVERED] = "delivered to ",
         [END_CONTROLLER] = "sent to the controller",
         [END_DROPPED] = "dropped",
-        [END_NORMAL] = "handed to NORMAL",
         [END_LEARNED] = "taken by a learnt rule",
         [END_UNKNOWN] = "unknown after ",
         [END_LOOP] = "looping",

@@ -9,7 +9,6 @@ enum ending {
     ENDING_DROPPED,
     ENDING_LOST,
     ENDING_LOOP,
-    ENDING_NORMAL,
     ENDING_UNKNOWN,
 };
 
@@ -17,8 +16,7 @@ static inline const char *
 ending_name(enum ending ending)
 {
     static const char *const names[] = {
-        "delivered", "controller", "dropped", "lost",
-        "loop",      "normal",     "unknown",
+        "delivered", "controller", "dropped", "lost", "loop", "unknown",
     };
 
     return names[ending];

@@ -1,6 +1,14 @@
 #include "query/journey.h"
 
+#include <inttypes.h>
+
+#include "network/link.h"
+#include "network/normal.h"
 #include "query/replica.h"
+#include "switch/reference.h"
+
+static const char tables_in_doubt[] =
+    "the tables of a switch on its path are not fully known";
 
 struct arrival {
     const struct arrival *previous;
@@ -69,20 +77,60 @@ deliver(struct journey *journey, const struct arrival *arrival,
     buffer_destroy(&host);
 }
 
+static const struct rule *
+last_rule(const struct departure *departure)
+{
+    const struct network_rule *rule =
+        departure->step_count ? departure->rules[departure->step_count - 1]
+                              : NULL;
+
+    return rule ? &rule->rule : NULL;
+}
+
+static void
+note_group(void *group, struct reference reference)
+{
+    if (reference.kind == REFERENCE_GROUP) {
+        *(uint32_t *) group = reference.id;
+    }
+}
+
+static void
+explain_no_port(struct buffer *text, const struct network_switch *owner,
+                const struct rule *rule)
+{
+    uint32_t group = GROUP_ANY;
+
+    if (rule) {
+        references_visit(&rule->actions, note_group, &group);
+    }
+    if (group != GROUP_ANY) {
+        buffer_printf(
+            text, "group %" PRIu32 " of %s has no live bucket that sends it",
+            group, owner->name);
+    } else {
+        buffer_printf(text, "%s has no live bucket or port for it",
+                      owner->name);
+    }
+}
+
 static void
 explain_dead_port(struct buffer *text, const struct network_switch *owner,
-                  uint32_t number)
+                  const struct departure *departure)
 {
+    uint32_t number = departure->copy.port;
     const struct network_port *port = network_find_port(owner, number);
 
     if (number == PORT_ANY) {
-        buffer_printf(text, "%s has no live bucket or port for it",
-                      owner->name);
+        explain_no_port(text, owner, last_rule(departure));
         return;
     }
     put_port(text, owner, ":", number);
-    buffer_put_string(text, !port                      ? " does not exist"
-                            : port->no_forward         ? " does not forward"
+    buffer_put_string(text, !port              ? " does not exist"
+                            : port->no_forward ? " does not forward"
+                            : port->blocked ? " is blocked by the spanning tree"
+                            : port->more_peers.count && !port->down
+                                ? " has no live peer at its tun_dst"
                             : port->down || port->peer ? " is down"
                                                        : " leads nowhere");
 }
@@ -99,14 +147,15 @@ explain(struct buffer *text, const struct network_port *ingress,
         buffer_printf(text, "sent by %s", name);
         return ENDING_CONTROLLER;
     case PIPELINE_NORMAL:
-        buffer_printf(text, "handed to the learning switch of %s", name);
-        return ENDING_NORMAL;
+        buffer_printf(text, "NORMAL at %s has no port for it", name);
+        return ENDING_DROPPED;
     case PIPELINE_DROPPED:
         buffer_printf(text, "at %s%s", name,
                       copy->expired ? ", where its TTL ran out (it is 0 unless "
                                       "the packet states it)"
-                      : ingress->no_receive ? ", whose port receives nothing"
-                                            : "");
+                      : ingress->no_receive || ingress->blocked
+                          ? ", whose port receives nothing"
+                          : "");
         return ENDING_DROPPED;
     case PIPELINE_MISSED:
         buffer_printf(text, "no rule in table %u of %s",
@@ -114,7 +163,7 @@ explain(struct buffer *text, const struct network_port *ingress,
         return ENDING_LOST;
     case PIPELINE_OUTPUT:
     case PIPELINE_DEAD_PORT:
-        explain_dead_port(text, ingress->owner, copy->port);
+        explain_dead_port(text, ingress->owner, departure);
         return ENDING_LOST;
     case PIPELINE_OWN_PORT:
         put_port(text, ingress->owner, ":", copy->port);
@@ -144,30 +193,113 @@ is_unlisted(const struct network_switch *owner, uint32_t number)
 static void arrive(struct journey *, const struct arrival *previous,
                    const struct network_port *, const struct pipeline_packet *);
 
+/* Returns false if the port takes the copy nowhere. */
+static bool
+leave_by_port(struct journey *journey, const struct arrival *arrival,
+              const struct departure *departure)
+{
+    struct pipeline_copy copy = departure->copy;
+    const struct network_port *port =
+        network_find_port(arrival->port->owner, copy.port);
+    const struct network_port *peer = link_find_peer(port, &copy.packet.header);
+    const struct rule *rule = last_rule(departure);
+
+    if (port->blocked
+        && !(rule && actions_output_to_port(&rule->actions, PORT_ALL))) {
+        return false;
+    }
+    if (peer) {
+        link_carry(port, peer, &copy.packet.header);
+        arrive(journey, arrival, peer, &copy.packet);
+    } else if (port->host) {
+        deliver(journey, arrival, &copy, port);
+    }
+    return peer || port->host;
+}
+
+static bool follow_normal(struct journey *, const struct arrival *,
+                          const struct departure *);
+
 static void
 follow_copy(struct journey *journey, const struct arrival *arrival,
             const struct departure *departure)
 {
     const struct network_switch *owner = arrival->port->owner;
     const struct pipeline_copy *copy = &departure->copy;
-    const struct network_port *port = network_find_port(owner, copy->port);
 
-    if (copy->outcome == PIPELINE_OUTPUT && port->peer) {
-        arrive(journey, arrival, port->peer, &copy->packet);
-    } else if (copy->outcome == PIPELINE_OUTPUT
-               || (copy->outcome == PIPELINE_DEAD_PORT
-                   && is_unlisted(owner, copy->port))) {
-        deliver(journey, arrival, copy, port);
-    } else {
-        enum ending ending =
-            explain(&journey->detail, arrival->port, departure);
-
-        end_copy(journey, arrival,
-                 (struct journey_copy){.ending = ending,
-                                       .unknown = copy->unknown,
-                                       .port = PORT_ANY,
-                                       .packet = &copy->packet});
+    if ((copy->outcome == PIPELINE_OUTPUT
+         && leave_by_port(journey, arrival, departure))
+        || (copy->outcome == PIPELINE_NORMAL
+            && follow_normal(journey, arrival, departure))) {
+        return;
     }
+    if (copy->outcome == PIPELINE_DEAD_PORT && is_unlisted(owner, copy->port)) {
+        deliver(journey, arrival, copy, network_find_port(owner, copy->port));
+        return;
+    }
+
+    enum ending ending = explain(&journey->detail, arrival->port, departure);
+    end_copy(journey, arrival,
+             (struct journey_copy){.ending = ending,
+                                   .unknown = copy->unknown,
+                                   .port = PORT_ANY,
+                                   .packet = &copy->packet});
+}
+
+/* Starts one more of the current copy's choices. */
+static void
+begin_choice(struct journey *journey, const struct arrival *arrival)
+{
+    buffer_printf(&journey->when, "%sat %s ", journey->when.size ? "; " : "",
+                  arrival->port->owner->name);
+}
+
+/* A copy that NORMAL is sending. */
+struct switching {
+    struct journey *journey;
+    const struct arrival *arrival;
+    struct departure departure;
+    bool sent;
+};
+
+static void
+follow_normal_output(void *context, const struct normal_output *output)
+{
+    struct switching *work = context;
+    struct journey *journey = work->journey;
+    size_t when = journey->when.size;
+
+    if (output->use != NORMAL_FLOODS || output->is_unicast) {
+        begin_choice(journey, work->arrival);
+        buffer_put_string(&journey->when,
+                          output->use == NORMAL_FLOODS
+                              ? "NORMAL has not learnt dl_dst on another port"
+                              : "NORMAL has learnt dl_dst on this port");
+    }
+    if (output->member_count > 1) {
+        begin_choice(journey, work->arrival);
+        buffer_printf(&journey->when, "bond %s uses ", output->port->bond);
+        put_port(&journey->when, output->port->owner, ":",
+                 output->port->number);
+    }
+    work->departure.copy.port = output->port->number;
+    work->departure.copy.packet = output->packet;
+    work->sent = true;
+    follow_copy(journey, work->arrival, &work->departure);
+    journey->when.size = when;
+}
+
+/* Returns false if NORMAL sends the copy nowhere. */
+static bool
+follow_normal(struct journey *journey, const struct arrival *arrival,
+              const struct departure *departure)
+{
+    struct switching work = {journey, arrival, *departure, false};
+
+    work.departure.copy.outcome = PIPELINE_OUTPUT;
+    normal_forward(arrival->port->owner, arrival->port->number,
+                   &departure->copy.packet, follow_normal_output, &work);
+    return work.sent;
 }
 
 /* Extends the current copy's path and choices, follows it, and cuts them back.
@@ -187,7 +319,9 @@ depart(struct journey *journey, struct arrival *arrival,
                                                   .rule = rule,
                                                   .table = departure->tables[i],
                                                   .hop = arrival->depth});
-        if (rule && rule->doubtful) {
+        if (network_step_is_unsure(arrival->port->owner, rule)) {
+            arrival->uncertainty = tables_in_doubt;
+        } else if (rule && rule->doubtful) {
             arrival->uncertainty =
                 "a rule on its path may have left the switch";
         }
@@ -197,8 +331,8 @@ depart(struct journey *journey, struct arrival *arrival,
                                "priority, may take it instead";
     }
     if (departure->when) {
-        buffer_printf(&journey->when, "%sat %s %s", when ? "; " : "",
-                      arrival->port->owner->name, departure->when);
+        begin_choice(journey, arrival);
+        buffer_put_string(&journey->when, departure->when);
     }
     if (departure->when && departure->case_count > 1) {
         buffer_printf(&journey->when, " (one of %zu such cases)",
@@ -294,9 +428,8 @@ arrive(struct journey *journey, const struct arrival *previous,
     } else if (journey->network->doubts.count) {
         arrival.uncertainty = "the links between the switches are not known";
     }
-    if (port->owner->doubts.count) {
-        arrival.uncertainty =
-            "the tables of a switch on its path are not fully known";
+    if (port->owner->doubts.count && !port->owner->rules_are_sure) {
+        arrival.uncertainty = tables_in_doubt;
     }
     if (stops(journey, &arrival, packet)) {
         return;

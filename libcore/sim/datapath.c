@@ -1,6 +1,7 @@
 /* Moves frames through switches and along links. */
 
 #include "flow/version.h"
+#include "network/normal.h"
 #include "packet/flow_hash.h"
 #include "sim/frames.h"
 #include "sim/world.h"
@@ -109,21 +110,21 @@ send_packet_in(const struct passage *passage, const struct pipeline_copy *copy,
     }
 }
 
-/* NORMAL is a switch that has learnt nothing. */
 static void
-flood(const struct passage *passage, struct bytes frame)
+send_normal_output(void *context, const struct normal_output *output)
 {
-    const struct network_switch *node = passage->device->node;
+    const struct passage *passage = context;
+    struct buffer frame = {0};
 
-    for (size_t i = 0; i < node->ports.count; i++) {
-        struct network_port *port = node->ports.items[i];
-
-        if (!port->no_flood
-            && port->number
-                   != header_get(&passage->packet.header, FIELD_IN_PORT)) {
-            transmit(passage, port, frame);
-        }
+    /* NORMAL has learnt nothing here, and a bond is active-backup. */
+    if (output->use == NORMAL_FLOODS && !output->member) {
+        frames_rewrite(&frame, passage->parcel->content, &passage->packet,
+                       &output->packet);
+        transmit(passage,
+                 network_find_port(output->port->owner, output->port->number),
+                 buffer_bytes(&frame));
     }
+    buffer_destroy(&frame);
 }
 
 static void
@@ -193,7 +194,9 @@ forward(struct sim *sim, struct device *device, uint32_t in_port,
         } else if (copy->outcome == PIPELINE_CONTROLLER) {
             send_packet_in(&passage, copy, buffer_bytes(&frame));
         } else if (copy->outcome == PIPELINE_NORMAL) {
-            flood(&passage, buffer_bytes(&frame));
+            normal_forward(device->node,
+                           header_get(&copy->packet.header, FIELD_IN_PORT),
+                           &copy->packet, send_normal_output, &passage);
         }
     }
     buffer_destroy(&frame);

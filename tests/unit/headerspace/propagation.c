@@ -10,7 +10,8 @@
 #include "flow/match_text.h"
 #include "flow/version.h"
 #include "headerspace/rewrite.h"
-#include "switch/pipeline.h"
+#include "network/link.h"
+#include "network/normal.h"
 #include "unit/network/sketch.h"
 #include "unit/openflow/samples.h"
 #include "unit/unit.h"
@@ -25,11 +26,33 @@ enum {
     MOST_CHOICES = 4,
 };
 
-static const char ring[] = "switches: {s0: , s1: , s2: }\n"
-                           "links: [[s0:3, s1:4], [s1:3, s2:4], [s2:3, s0:4]]\n"
-                           "hosts: {a: {port: s0:1}, b: {port: s0:2},\n"
-                           "        c: {port: s1:1}, d: {port: s1:2},\n"
-                           "        e: {port: s2:1}, f: {port: s2:2}}\n";
+/* Each switch has one of these.  Ports 3 and 4 lead to the other switches. */
+static const char *const port_settings[] = {
+    "",
+    "tag: {1: 1, 2: 2}, trunks: {3: [1-2], 4: [0, 2]}",
+    "tag: {1: 1, 3: 2, 4: 1}, vlan_mode: {3: native-untagged, 4: "
+    "native-tagged}",
+    "bonds: {both: [3, 4]}, tag: {2: 1}",
+};
+
+static const char *const link_kinds[] = {"", ", wire", ", tunnel"};
+
+static void
+put_ring(struct buffer *files, struct random *random)
+{
+    buffer_put_string(files, "hosts: {a: {port: s0:1}, b: {port: s0:2},\n"
+                             "        c: {port: s1:1}, d: {port: s1:2},\n"
+                             "        e: {port: s2:1}, f: {port: s2:2}}\n"
+                             "switches:\n");
+    for (unsigned int i = 0; i < SWITCHES; i++) {
+        buffer_printf(files, "  s%u: {%s}\n", i, PICK(random, port_settings));
+    }
+    buffer_put_string(files, "links:\n");
+    for (unsigned int i = 0; i < SWITCHES; i++) {
+        buffer_printf(files, "  - [s%u:3, s%u:4%s]\n", i, (i + 1) % SWITCHES,
+                      PICK(random, link_kinds));
+    }
+}
 
 static const char *const conditions[] = {
     "",
@@ -52,6 +75,8 @@ static const char *const conditions[] = {
     "reg0=1",
     "reg0=2/2",
     "metadata=1",
+    "pkt_mark=1",
+    "tun_id=1",
 };
 
 static const char *const edits[] = {
@@ -67,6 +92,8 @@ static const char *const edits[] = {
     "push:NXM_OF_IN_PORT[],pop:reg0[0..15]",
     "ct(commit,nat(dst=0.0.0.3))",
     "load:1->reg0[]",
+    "set_field:1->pkt_mark",
+    "set_field:1->tun_id",
     "load:3->reg0[]",
     "load:0->NXM_OF_IN_PORT[]",
     "mod_nw_dst:0.0.0.3",
@@ -79,11 +106,12 @@ static const char *const edits[] = {
 };
 
 static const char *const outputs[] = {
-    "output:1",          "output:2", "output:3", "output:3",
-    "output:4",          "output:4", "output:5", "IN_PORT",
-    "CONTROLLER",        "FLOOD",    "ALL",      "NORMAL",
-    "group:1",           "group:2",  "group:3",  "group:4",
-    "output:reg0[0..1]",
+    "output:1", "output:2", "output:3",
+    "output:3", "output:4", "output:4",
+    "output:5", "IN_PORT",  "CONTROLLER",
+    "FLOOD",    "ALL",      "NORMAL",
+    "NORMAL",   "group:1",  "group:2",
+    "group:3",  "group:4",  "output:reg0[0..1]",
 };
 
 static void
@@ -184,13 +212,16 @@ random_header(struct random *random)
     static const char *const payloads[] = {
         "arp", "ip,nw_dst=0.0.0.2,nw_ttl=64", "udp,tp_dst=1,nw_ttl=64",
         "udp,nw_ttl=64", "mpls,mpls_label=1,mpls_bos=1,mpls_ttl=64"};
-    static const uint16_t tags[] = {0, 0, 0x1001, 0x1002};
+    static const uint16_t tags[] = {0,      0,      0,      0x1000,
+                                    0x3000, 0x1001, 0x1002, 0x3002};
     struct header header;
     struct error error;
 
     assert_ok(header_parse(PICK(random, payloads), NULL, &header, &error),
               error);
-    header_set(&header, FIELD_ETH_DST, random_below(random, 4) << 6);
+    header_set(&header, FIELD_ETH_DST,
+               random_below(random, 4) << 6
+                   | (random_below(random, 4) ? 0 : NORMAL_GROUP_BIT));
     header_set(&header, FIELD_ETH_SRC, random_below(random, 4) << 6);
     header_set(&header, FIELD_VLAN_TCI, PICK(random, tags));
     return header;
@@ -260,6 +291,26 @@ choose(void *context, const struct action *action UNUSED, size_t count)
 static void walk(struct reference_walk *, const struct network_port *,
                  const struct pipeline_packet *);
 
+static void walk_copy(struct reference_walk *, const struct network_port *,
+                      const struct pipeline_copy *);
+
+struct switching {
+    struct reference_walk *work;
+    const struct network_port *ingress;
+};
+
+static void
+walk_normal_output(void *context, const struct normal_output *output)
+{
+    const struct switching *switching = context;
+
+    switching->work->summary.selected |= output->member_count > 1;
+    walk_copy(switching->work, switching->ingress,
+              &(struct pipeline_copy){.outcome = PIPELINE_OUTPUT,
+                                      .port = output->port->number,
+                                      .packet = output->packet});
+}
+
 static void
 walk_copy(struct reference_walk *work, const struct network_port *ingress,
           const struct pipeline_copy *copy)
@@ -267,7 +318,7 @@ walk_copy(struct reference_walk *work, const struct network_port *ingress,
     static const enum end_kind kinds[] = {
         [PIPELINE_OUTPUT] = END_DELIVERED,
         [PIPELINE_CONTROLLER] = END_CONTROLLER,
-        [PIPELINE_NORMAL] = END_NORMAL,
+        [PIPELINE_NORMAL] = END_DROPPED,
         [PIPELINE_DROPPED] = END_DROPPED,
         [PIPELINE_MISSED] = END_MISS,
         [PIPELINE_DEAD_PORT] = END_DEAD_PORT,
@@ -278,12 +329,20 @@ walk_copy(struct reference_walk *work, const struct network_port *ingress,
     struct end end = {kinds[copy->outcome], (uint32_t) ingress->owner->index, 0,
                       0};
 
-    if (copy->outcome == PIPELINE_OUTPUT) {
+    if (copy->outcome == PIPELINE_NORMAL) {
+        normal_forward(ingress->owner,
+                       header_get(&copy->packet.header, FIELD_IN_PORT),
+                       &copy->packet, walk_normal_output,
+                       &(struct switching){work, ingress});
+    } else if (copy->outcome == PIPELINE_OUTPUT) {
         const struct network_port *port =
             network_find_port(ingress->owner, copy->port);
 
         if (port->peer) {
-            walk(work, port->peer, &copy->packet);
+            struct pipeline_packet sent = copy->packet;
+
+            link_carry(port, port->peer, &sent.header);
+            walk(work, port->peer, &sent);
             return;
         }
         end.detail = (uint32_t) port->host->index;
@@ -304,6 +363,10 @@ walk(struct reference_walk *work, const struct network_port *port,
                                      .label_count = sent->label_count};
 
     memcpy(&packet.header, &sent->header, HEADER_FRAME_SIZE);
+    header_set(&packet.header, FIELD_PKT_MARK,
+               header_get(&sent->header, FIELD_PKT_MARK));
+    header_set(&packet.header, FIELD_TUN_ID,
+               header_get(&sent->header, FIELD_TUN_ID));
     memcpy(packet.vlans, sent->vlans, sent->vlan_count * sizeof *sent->vlans);
     memcpy(packet.labels, sent->labels,
            sent->label_count * sizeof *sent->labels);
@@ -447,7 +510,7 @@ static void
 compare_network(struct trial *trial, struct random *random)
 {
     buffer_clear(&trial->files);
-    buffer_put_string(&trial->files, ring);
+    put_ring(&trial->files, random);
     for (unsigned int i = 0; i < SWITCHES; i++) {
         trial->models[i] = random_switch(&trial->files, random, i);
     }
