@@ -26,6 +26,7 @@ struct text_file {
     struct buffer text;
     size_t position;
     bool after_carriage_return;
+    bool line_ended;
 };
 
 struct text_file *
@@ -234,6 +235,7 @@ text_file_next(struct text_file *file, char **line, struct error *error)
 
     *line = (char *) file->text.data + file->position;
     file->after_carriage_return = (*line)[length] == '\r';
+    file->line_ended = (*line)[length] != '\0';
     (*line)[length] = '\0';
     file->position = MIN(file->position + length + 1, file->text.size);
     file->line_number++;
@@ -251,6 +253,12 @@ size_t
 text_file_line_number(const struct text_file *file)
 {
     return file->line_number;
+}
+
+bool
+text_file_line_ended(const struct text_file *file)
+{
+    return file->line_ended;
 }
 
 bool

@@ -30,6 +30,9 @@ enum next text_file_next(struct text_file *, char **line, struct error *);
 const char *text_file_name(const struct text_file *);
 size_t text_file_line_number(const struct text_file *);
 
+/* Whether the line last returned had an ending.  Only a file's last may not. */
+bool text_file_line_ended(const struct text_file *);
+
 /* Puts "name:line: " before the message, and returns false. */
 bool text_file_locate(const struct text_file *, struct error *);
 

@@ -186,12 +186,18 @@ struct action_learn {
     size_t spec_count;
 };
 
+/* An observation domain or point. */
+struct sample_id {
+    uint32_t value; /* Unless 'source' is present. */
+    struct subfield source;
+};
+
 struct action_sample {
     uint16_t probability;
     uint8_t direction; /* 0, or 1 for ingress and 2 for egress. */
     uint32_t collector_set;
-    uint32_t domain;
-    uint32_t point;
+    struct sample_id domain;
+    struct sample_id point;
     uint32_t port; /* Or PORT_ANY. */
 };
 
@@ -206,7 +212,7 @@ struct action {
         struct actions nested;
         struct action_set set;
         struct action_multipath multipath;
-        struct action_sample sample;
+        const struct action_sample *sample;
         const struct action_controller *controller;
         const struct action_bundle *bundle;
         const struct action_ct *ct;
@@ -254,7 +260,9 @@ struct action {
         } metadata;
         struct {
             uint8_t version;
-            struct bytes bytes; /* From its type to its padding. */
+            bool is_text; /* It is from a dump, and has no wire form. */
+            struct bytes
+                bytes; /* That text, or from its type to its padding. */
         } unknown;
     };
 };
@@ -262,6 +270,13 @@ struct action {
 #define ACTIONS_FOR_EACH(ACTION, ACTIONS)                \
     for (const struct action *ACTION = (ACTIONS)->items; \
          ACTION && ACTION < (ACTIONS)->items + (ACTIONS)->count; ACTION++)
+
+static inline struct action
+action_from_unknown_text(struct bytes text)
+{
+    return (struct action){.type = ACTION_UNKNOWN,
+                           .unknown = {.is_text = true, .bytes = text}};
+}
 
 /* The type's keyword in flow text. */
 const char *action_name(enum action_type);

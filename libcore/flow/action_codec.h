@@ -49,6 +49,7 @@ enum {
     CODE_SAMPLE3 = SPACE_NICIRA + 41,
     CODE_RESUBMIT_CT = SPACE_NICIRA + 44,
     CODE_LEARN2 = SPACE_NICIRA + 45,
+    CODE_SAMPLE4 = SPACE_NICIRA + 51,
 };
 
 /* Decodes one action, whose type is already set.  'body' starts after the
@@ -126,11 +127,13 @@ ACTION_CODEC(id);
 ACTION_CODEC(resubmit);
 ACTION_CODEC(nested);
 ACTION_CODEC(conjunction);
-ACTION_CODEC(sample);
 ACTION_CODEC(note);
 ACTION_TEXT_CODEC(goto_table);
 ACTION_TEXT_CODEC(unknown);
 action_encoder action_encode_goto_table, action_encode_unknown;
+
+/* action_sample.c */
+ACTION_CODEC(sample);
 
 /* action_ct.c */
 ACTION_CODEC(ct);

@@ -4,8 +4,6 @@
 
 enum { CONJUNCTION_MOST_CLAUSES = 64, EXPERIMENTER_TYPE = 0xffff };
 
-static const char *const sample_directions[] = {NULL, "ingress", "egress"};
-
 /* Actions with no argument */
 
 bool
@@ -269,105 +267,6 @@ action_parse_conjunction(struct parser *parser, struct token *token,
     return check_conjunction(action, parser->error);
 }
 
-/* sample */
-
-bool
-action_decode_sample(struct decoder *decoder, struct action *action)
-{
-    struct action_sample *sample = &action->sample;
-    struct cursor *body = &decoder->body;
-
-    sample->probability = cursor_u16(body);
-    sample->collector_set = cursor_u32(body);
-    sample->domain = cursor_u32(body);
-    sample->point = cursor_u32(body);
-    sample->port = decoder->code == CODE_SAMPLE
-                       ? PORT_ANY
-                       : port_from_16(cursor_u16(body));
-    sample->direction = decoder->code == CODE_SAMPLE3 ? cursor_u8(body) : 0;
-    decoder->unknown = sample->direction >= ARRAY_SIZE(sample_directions);
-    return true;
-}
-
-bool
-action_encode_sample(struct encoder *encoder, const struct action *action)
-{
-    const struct action_sample *sample = &action->sample;
-    int code = sample->direction          ? CODE_SAMPLE3
-               : sample->port != PORT_ANY ? CODE_SAMPLE2
-                                          : CODE_SAMPLE;
-    bool ok = true;
-
-    encoder_begin(encoder, code);
-    buffer_put_u16(encoder->out, sample->probability);
-    buffer_put_u32(encoder->out, sample->collector_set);
-    buffer_put_u32(encoder->out, sample->domain);
-    buffer_put_u32(encoder->out, sample->point);
-    if (code != CODE_SAMPLE) {
-        ok = encoder_port_16(encoder, sample->port);
-        buffer_put_u8(encoder->out, sample->direction);
-    }
-    return ok;
-}
-
-void
-action_format_sample(const struct printer *printer, const struct action *action)
-{
-    const struct action_sample *sample = &action->sample;
-    struct buffer *out = printer->out;
-
-    text_put_decimal(out, "sample(probability=", sample->probability);
-    text_put_decimal(out, ",collector_set_id=", sample->collector_set);
-    text_put_decimal(out, ",obs_domain_id=", sample->domain);
-    text_put_decimal(out, ",obs_point_id=", sample->point);
-    if (sample->port != PORT_ANY) {
-        buffer_put_string(out, ",sampling_port=");
-        port_format(out, sample->port, printer->ports);
-    }
-    if (sample->direction) {
-        buffer_put_char(out, ',');
-        buffer_put_string(out, sample_directions[sample->direction]);
-    }
-    buffer_put_char(out, ')');
-}
-
-static bool
-visit_sample(struct parser *parser, struct token *token, void *context)
-{
-    struct action_sample *sample = context;
-
-    if (token_is(token, "probability")) {
-        return parser_u16(parser, token->value, &sample->probability);
-    }
-    if (token_is(token, "collector_set_id")) {
-        return parser_u32(parser, token->value, &sample->collector_set);
-    }
-    if (token_is(token, "obs_domain_id")) {
-        return parser_u32(parser, token->value, &sample->domain);
-    }
-    if (token_is(token, "obs_point_id")) {
-        return parser_u32(parser, token->value, &sample->point);
-    }
-    if (token_is(token, "sampling_port")) {
-        return parser_port(parser, token->value, &sample->port);
-    }
-    for (size_t i = 1; i < ARRAY_SIZE(sample_directions); i++) {
-        if (token_is(token, sample_directions[i])) {
-            sample->direction = i;
-            return true;
-        }
-    }
-    return parser_refuse(parser, token);
-}
-
-bool
-action_parse_sample(struct parser *parser, struct token *token,
-                    struct action *action)
-{
-    action->sample.port = PORT_ANY;
-    return parser_visit(parser, token->value, visit_sample, &action->sample);
-}
-
 /* note */
 
 bool
@@ -399,8 +298,8 @@ action_parse_note(struct parser *parser, struct token *token,
     return parser_bytes(parser, token->value, &action->bytes);
 }
 
-/* What this program does not know.  The text is its own: Open vSwitch has
- * none, and will not read it. */
+/* What this program does not know.  One from a dump keeps its text.  For one
+ * from the wire the text is ours, and Open vSwitch will not read it. */
 
 static bool
 is_experimenter(struct bytes bytes, uint32_t *experimenter)
@@ -421,6 +320,11 @@ action_encode_unknown(struct encoder *encoder, const struct action *action)
     bool same_numbers = (encoder->version == OPENFLOW_1_0)
                         == (action->unknown.version == OPENFLOW_1_0);
 
+    if (action->unknown.is_text) {
+        return error_set(encoder->error,
+                         "action '%.*s' is unknown, and cannot be sent",
+                         (int) MIN(bytes.size, 80), bytes.data);
+    }
     if (!same_numbers
         && (action->type != ACTION_UNKNOWN
             || !is_experimenter(bytes, &experimenter))) {
@@ -438,6 +342,10 @@ action_format_unknown(const struct printer *printer,
     struct buffer *out = printer->out;
     uint32_t experimenter;
 
+    if (action->unknown.is_text) {
+        buffer_put(out, bytes.data, bytes.size);
+        return;
+    }
     buffer_put_string(out, action_name(action->type));
     if (is_experimenter(bytes, &experimenter)) {
         text_put_hex(out, "(experimenter=", experimenter);

@@ -140,7 +140,8 @@ parse_algorithm(struct parser *parser, const char *text, uint16_t *algorithm)
                  : !strcasecmp(text, "tftp") ? ALGORITHM_TFTP
                                              : 0;
     return *algorithm || parser_u16(parser, text, algorithm)
-           || parser_fail(parser, "alg is ftp or tftp, not '%.80s'", text);
+           || parser_fail_unknown(parser, "alg is ftp or tftp, not '%.80s'",
+                                  text);
 }
 
 static bool

@@ -75,9 +75,12 @@ action_parse_output(struct parser *parser, struct token *token,
     if (may_be_field && strchr(text, '[')) {
         return action_parse_output_field(parser, token, action);
     }
+    if (may_be_field && parser_find_field(parser, text)
+        && !port_name_is_known(parser->ports, text)) {
+        return action_parse_output_field(parser, token, action);
+    }
     if (!parser_port(parser, text, &action->output.port)) {
-        return parser_find_field(parser, text)
-               && action_parse_output_field(parser, token, action);
+        return false;
     }
     action->output.max_length =
         action->output.port == PORT_CONTROLLER ? MAX_LENGTH_ALL : 0;

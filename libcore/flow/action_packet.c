@@ -275,7 +275,7 @@ bool
 action_parse_encap(struct parser *parser, struct token *token,
                    struct action *action)
 {
-    struct token header = {token->value, token->value, token->value};
+    struct token header = {token->value, token->value, token->value, 0};
     struct buffer properties = {0};
     uint16_t index;
 

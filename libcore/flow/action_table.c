@@ -160,6 +160,7 @@ const struct action_code action_codes[CODE_COUNT] = {
     [SPACE_NICIRA + 48] = EXACTLY(16, DEC_NSH_TTL, bare),
     [SPACE_NICIRA + 49] = EXACTLY(24, CHECK_PACKET_LARGER, check_larger),
     [SPACE_NICIRA + 50] = EXACTLY(24, DELETE_FIELD, delete_field),
+    [CODE_SAMPLE4] = EXACTLY(40, SAMPLE, sample),
 
     [CODE_ONF_COPY_FIELD] = AT_LEAST(24, MOVE, move),
 };
@@ -252,6 +253,7 @@ action_keyword_guess(const char *name)
 {
     struct spelling spelling = {.word = name};
 
+    spelling_consider(&spelling, "drop");
     for (size_t i = 0; i < ARRAY_SIZE(keywords); i++) {
         spelling_consider(&spelling, keywords[i].name);
     }

@@ -1,5 +1,7 @@
 #include "flow/action_text.h"
 
+#include <ctype.h>
+
 #include "flow/action_codec.h"
 
 void
@@ -49,13 +51,41 @@ parser_check_packable(struct parser *parser, struct subfield subfield)
                           subfield.bits);
 }
 
-/* A word that is no keyword is a port to output to. */
+/* Whether a word is shaped like "tap0" or "br-ex", and not like an action that
+ * is new, mistyped or cut off. */
+static bool
+is_interface_name(const char *word)
+{
+    for (const char *c = word; *word != '"' && *c; c++) {
+        if (!isalnum((unsigned char) *c) && *c != '-' && *c != '.') {
+            return false;
+        }
+    }
+    return *word == '"'
+           || (strpbrk(word, "0123456789-") && !action_keyword_guess(word));
+}
+
+/* Open vSwitch reads a bare word as a port to output to, but prints only the
+ * reserved ports so.  Where any name would make a port, a typo must not. */
+static bool
+may_be_port(const struct parser *parser, const char *word)
+{
+    const struct port_names *ports = parser->ports;
+    struct error error;
+    uint32_t port;
+
+    return !ports || !ports->is_known || port_parse(word, NULL, &port, &error)
+           || ports->is_known(ports->context, word) || is_interface_name(word);
+}
+
 static bool
 parse_other(struct parser *parser, struct token *token, struct action *action)
 {
+    bool is_port =
+        token->length == strlen(token->key) && may_be_port(parser, token->key);
+
     action->type = ACTION_OUTPUT;
-    if (!*token->value
-        && parser_port(parser, token->key, &action->output.port)) {
+    if (is_port && parser_port(parser, token->key, &action->output.port)) {
         action->output.max_length =
             action->output.port == PORT_CONTROLLER ? MAX_LENGTH_ALL : 0;
         return true;
@@ -63,12 +93,13 @@ parse_other(struct parser *parser, struct token *token, struct action *action)
 
     const char *guess = action_keyword_guess(token->key);
     if (guess) {
-        return parser_fail(parser, "unknown action '%.80s'; did you mean '%s'?",
-                           token->key, guess);
+        return parser_fail_unknown(parser,
+                                   "unknown action '%.80s'; did you mean '%s'?",
+                                   token->key, guess);
     }
-    if (*token->value) {
-        return parser_fail(parser, "unknown action '%.80s'; see ovs-actions(7)",
-                           token->key);
+    if (!is_port) {
+        return parser_fail_unknown(
+            parser, "unknown action '%.80s'; see ovs-actions(7)", token->key);
     }
     return error_prefix(parser->error, "'%.80s' is no action", token->key);
 }
@@ -122,7 +153,21 @@ struct list {
     struct action *items;
     size_t count;
     bool drop;
+    struct source source;
 };
+
+/* Replaces the last action.  It may be an instruction, but goes before those
+ * that are known, so that no packet leaves the table without meeting it. */
+static void
+put_unknown(struct list *list, struct bytes text)
+{
+    size_t i = list->count - 1;
+
+    for (; i && list->items[i - 1].type > ACTION_METER; i--) {
+        list->items[i] = list->items[i - 1];
+    }
+    list->items[i] = action_from_unknown_text(text);
+}
 
 static bool
 visit_action(struct parser *parser, struct token *token, void *context)
@@ -135,14 +180,22 @@ visit_action(struct parser *parser, struct token *token, void *context)
     }
     list->items = arena_extend(parser->arena, list->items, list->count,
                                sizeof *list->items);
-    return parse_action(parser, token, &list->items[list->count++])
-           && check_order(parser, &(struct actions){list->items, list->count});
+    if (parse_action(parser, token, &list->items[list->count++])) {
+        return check_order(parser, &(struct actions){list->items, list->count});
+    }
+
+    struct bytes text;
+    if (!parser_keep_unknown(parser, list->source, token, &text)) {
+        return false;
+    }
+    put_unknown(list, text);
+    return true;
 }
 
 bool
 parser_actions(struct parser *parser, char *text, struct actions *actions)
 {
-    struct list list = {0};
+    struct list list = {.source = parser_source(parser, text)};
 
     if (parser->depth >= ACTIONS_DEEPEST) {
         return parser_fail(parser, "actions are nested over %d deep",

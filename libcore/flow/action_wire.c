@@ -107,7 +107,7 @@ decode_action(const struct decoder *list, struct bytes bytes,
     }
     if (decoder.unknown) {
         *action = (struct action){.type = ACTION_UNKNOWN,
-                                  .unknown = {decoder.version, bytes}};
+                                  .unknown = {decoder.version, false, bytes}};
     }
     return true;
 }
@@ -344,8 +344,9 @@ instructions_decode(struct bytes bytes, uint8_t version, struct arena *arena,
         struct bytes item = next_item(&list, "an instruction", error);
 
         if (!is_standard(item_code(item))) {
-            items[actions->count++] = (struct action){
-                .type = ACTION_UNKNOWN_INSTRUCTION, .unknown = {version, item}};
+            items[actions->count++] =
+                (struct action){.type = ACTION_UNKNOWN_INSTRUCTION,
+                                .unknown = {version, false, item}};
         }
     }
     return true;

@@ -9,6 +9,7 @@ libcore_a_SOURCES += \
 	libcore/flow/action_learn.c \
 	libcore/flow/action_output.c \
 	libcore/flow/action_packet.c \
+	libcore/flow/action_sample.c \
 	libcore/flow/action_set.c \
 	libcore/flow/action_table.c \
 	libcore/flow/action_text.c \

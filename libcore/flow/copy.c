@@ -79,6 +79,9 @@ copy_details(struct copier *copier, struct action *action)
         action->ct = copy_data(copier, &ct, sizeof ct);
     } else if (action->type == ACTION_NAT) {
         action->nat = copy_data(copier, action->nat, sizeof *action->nat);
+    } else if (action->type == ACTION_SAMPLE) {
+        action->sample =
+            copy_data(copier, action->sample, sizeof *action->sample);
     } else if (action->type == ACTION_LEARN) {
         copy_learn(copier, action);
     }

@@ -8,7 +8,10 @@
 
 struct flow_file {
     struct text_file *text;
-    char *section;
+    VECTOR(char *) sections;
+    bool is_dump;     /* It has a reply header. */
+    size_t more_line; /* Of the last header, if that promises another. */
+    char *cut;        /* The first sign that something is missing. */
     const struct warnings *warnings; /* The caller's. */
     struct warnings located;         /* Adds the place, and passes them on. */
     struct parser parser;
@@ -47,15 +50,57 @@ flow_file_close(struct flow_file *file)
 {
     if (file) {
         text_file_close(file->text);
-        free(file->section);
+        for (size_t i = 0; i < file->sections.count; i++) {
+            free(file->sections.items[i]);
+        }
+        free(file->sections.items);
+        free(file->cut);
         free(file);
     }
+}
+
+void
+flow_file_keep_unknown(struct flow_file *file,
+                       void (*report)(void *context, struct bytes text,
+                                      const char *cause),
+                       void *context)
+{
+    file->parser.report_unknown = report;
+    file->parser.context = context;
+}
+
+static void
+note_cut(struct flow_file *file, size_t line_number, const char *sign)
+{
+    if (!file->cut) {
+        file->cut = xasprintf("%s:%zu: %s", text_file_name(file->text),
+                              line_number, sign);
+    }
+}
+
+static void
+end_reply(struct flow_file *file)
+{
+    if (file->more_line) {
+        note_cut(file, file->more_line,
+                 "the reply has flags=[more], but its next part is missing; "
+                 "dump the tables again");
+    }
+    file->more_line = 0;
 }
 
 static bool
 starts_with(const char *text, const char *prefix)
 {
     return !strncasecmp(text, prefix, strlen(prefix));
+}
+
+static bool
+ends_with(const char *text, size_t length, const char *suffix)
+{
+    size_t size = strlen(suffix);
+
+    return length >= size && !memcmp(text + length - size, suffix, size);
 }
 
 /* Passes what "cat -n", "nl" and "grep -n" put first.  No entry starts with a
@@ -77,7 +122,7 @@ skip_line_number(char *line)
 /* "OFPST_FLOW reply (OF1.3) (xid=0x2): flags=[more]".  Returns what follows,
  * in case a line ending was lost. */
 static char *
-skip_reply_header(char *line)
+skip_reply_header(struct flow_file *file, char *line)
 {
     char *end;
 
@@ -85,6 +130,9 @@ skip_reply_header(char *line)
         || !strcasestr(line, " reply")) {
         return line;
     }
+    file->is_dump = true;
+    file->more_line =
+        strstr(line, "[more") ? text_file_line_number(file->text) : 0;
     end = strstr(line, "):");
     if (!end) {
         return strstr(line, "actions") ? line : line + strlen(line);
@@ -165,9 +213,46 @@ read_separator(struct flow_file *file, char *line)
     }
     line += strspn(line, "* ");
     line[strcspn(line, " ")] = '\0';
-    free(file->section);
-    file->section = xstrdup(line);
+    end_reply(file);
+    VECTOR_PUSH(&file->sections, xstrdup(line));
     return true;
+}
+
+/* "ovs-ofctl: br0 is not a bridge", "sudo: ovs-ofctl: command not found". */
+static bool
+is_failure(const char *line)
+{
+    const char *tool = *line == '#' ? NULL : strstr(line, "ctl: ");
+
+    return tool && !memchr(line, '#', tool - line) && !strstr(line, "actions=");
+}
+
+/* People leave out a file's last line ending, and write "actions=" for a drop.
+ * Open vSwitch does neither, so in its output they show a cut. */
+static void
+check_whole(struct flow_file *file, const char *line)
+{
+    size_t length = strlen(line);
+    bool ended = text_file_line_ended(file->text);
+    bool dangles =
+        ends_with(line, length, "actions=") || ends_with(line, length, ",");
+
+    if (ended && !dangles) {
+        return;
+    }
+
+    bool is_printed = file->is_dump || strstr(line, "duration=");
+    bool is_indented = line[0] == ' ' && line[1] != ' ';
+    if (dangles ? is_printed || (!ended && is_indented)
+                : (is_printed || is_indented)
+                      && !ends_with(line, length, "actions=drop")) {
+        note_cut(
+            file, text_file_line_number(file->text),
+            dangles
+                ? "the line is cut off; dump the tables again"
+                : "the dump stops without a line ending, so it may be cut off; "
+                  "dump the tables again, or end the line if it is whole");
+    }
 }
 
 static enum next
@@ -180,24 +265,30 @@ next_entry(struct flow_file *file, struct arena *arena, char **entry,
     file->parser.arena = arena;
     file->parser.error = error;
     while ((next = text_file_next(file->text, &line, error)) == NEXT_ITEM) {
+        const char *whole = line;
+
         remove_colours(line);
-        line = skip_reply_header(skip_line_number(line));
+        line = skip_reply_header(file, skip_line_number(line));
         line += strspn(line, " \t");
-        if (starts_with(line, "ovs-ofctl:")
-            || starts_with(line, "ovs-appctl:")) {
+        if (is_failure(line)) {
             error_format(error, 0,
                          "the dump failed with '%.200s'; make it again", line);
             text_file_locate(file->text, error);
             return NEXT_ERROR;
         }
-        if (*line && !read_separator(file, line) && !is_chatter(line)) {
-            cut_comment(line);
-            if (*parser_skip_separators(line)) {
-                *entry = line;
-                break;
-            }
+        if (*line
+            && (*line == '#' || read_separator(file, line)
+                || is_chatter(line))) {
+            continue;
+        }
+        check_whole(file, whole);
+        cut_comment(line);
+        if (*parser_skip_separators(line)) {
+            *entry = line;
+            return NEXT_ITEM;
         }
     }
+    end_reply(file);
     return next;
 }
 
@@ -235,8 +326,32 @@ flow_file_line_number(const struct flow_file *file)
     return text_file_line_number(file->text);
 }
 
+bool
+flow_file_never_hit(const struct flow_file *file)
+{
+    return file->parser.never_hit;
+}
+
+const char *
+flow_file_cut(const struct flow_file *file)
+{
+    return file->cut;
+}
+
+bool
+flow_file_has_section(const struct flow_file *file, const char *name)
+{
+    for (size_t i = 0; i < file->sections.count; i++) {
+        if (!strcmp(file->sections.items[i], name)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 const char *
 flow_file_section(const struct flow_file *file)
 {
-    return file->section;
+    return file->sections.count ? file->sections.items[file->sections.count - 1]
+                                : NULL;
 }

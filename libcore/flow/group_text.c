@@ -222,24 +222,27 @@ parse_method(struct parser *parser, const char *text, struct group *group)
 struct group_parser {
     struct group_mod *mod;
     bool has_type;
+    struct source source;
+    struct bytes unknown; /* The text of a setting that could not be read. */
 };
 
 static bool
-visit_group(struct parser *parser, struct token *token, void *context)
+parse_setting(struct parser *parser, struct token *token,
+              struct group_parser *state)
 {
-    struct group_parser *state = context;
     struct group *group = &state->mod->group;
 
     if (token_is(token, "group_id")) {
         return parse_group_id(parser, token->value, &group->id);
     }
     if (token_is(token, "type")) {
-        uint16_t type = 0;
+        uint16_t type = GROUP_TYPE_SELECT; /* It allows any buckets. */
+        bool ok = parser_choice(parser, token->value, types, ARRAY_SIZE(types),
+                                &type);
 
-        state->has_type = parser_choice(parser, token->value, types,
-                                        ARRAY_SIZE(types), &type);
+        state->has_type = true;
         group->type = MIN(type, GROUP_TYPE_FAST_FAILOVER);
-        return state->has_type;
+        return ok;
     }
     if (token_is(token, "command_bucket_id")) {
         return parse_bucket_id(parser, token->value, &state->mod->bucket_id);
@@ -256,9 +259,21 @@ visit_group(struct parser *parser, struct token *token, void *context)
                : parser_refuse(parser, token);
 }
 
+static bool
+visit_group(struct parser *parser, struct token *token, void *context)
+{
+    struct group_parser *state = context;
+
+    return parse_setting(parser, token, state)
+           || parser_keep_unknown(parser, state->source, token,
+                                  &state->unknown);
+}
+
 /* A bucket's settings may stand anywhere among its actions. */
 struct bucket_parser {
     struct bucket *bucket;
+    const char *text;
+    const char *copy; /* Of 'text', before it was cut up. */
     struct buffer actions;
 };
 
@@ -281,18 +296,20 @@ visit_bucket(struct parser *parser, struct token *token, void *context)
         return parser_u32(parser, token->value, &bucket->id);
     }
     if (token_is(token, "actions") || token_is(token, "action")) {
-        buffer_printf(&state->actions, "%s,", token->value);
+        buffer_put_string(&state->actions, token->value);
     } else {
-        buffer_printf(&state->actions, "%s(%s)%s%s,", token->key, token->value,
-                      *token->target ? "->" : "", token->target);
+        buffer_put(&state->actions, state->copy + (token->key - state->text),
+                   token->length);
     }
+    buffer_put_char(&state->actions, ',');
     return true;
 }
 
 static bool
 parse_bucket(struct parser *parser, char *text, struct bucket *bucket)
 {
-    struct bucket_parser state = {.bucket = bucket};
+    struct bucket_parser state = {
+        bucket, text, arena_string(parser->arena, text), {0}};
 
     /* The depth keeps instructions out. */
     parser->depth++;
@@ -322,6 +339,13 @@ split_bucket(char *text)
     return NULL;
 }
 
+static struct bucket
+default_bucket(const struct group *group, uint32_t id)
+{
+    return (struct bucket){
+        id, group->type == GROUP_TYPE_SELECT, PORT_ANY, GROUP_ANY, {0}};
+}
+
 static bool
 parse_buckets(struct parser *parser, char *text, struct group *group)
 {
@@ -333,8 +357,7 @@ parse_buckets(struct parser *parser, char *text, struct group *group)
 
         group->buckets = buckets =
             arena_extend(parser->arena, buckets, index, sizeof *buckets);
-        buckets[index] = (struct bucket){
-            index, group->type == GROUP_TYPE_SELECT, PORT_ANY, GROUP_ANY, {0}};
+        buckets[index] = default_bucket(group, index);
         if (!parse_bucket(parser, text, &buckets[index])) {
             return error_prefix(parser->error, "bucket %zu", index + 1);
         }
@@ -343,15 +366,42 @@ parse_buckets(struct parser *parser, char *text, struct group *group)
     return true;
 }
 
+/* A setting that is unknown may change what any bucket does, so it becomes the
+ * first action of each. */
+static void
+mark_buckets(struct group *group, struct bytes unknown, struct arena *arena)
+{
+    size_t count = MAX(group->bucket_count, 1);
+    struct bucket *buckets = arena_allocate(arena, count * sizeof *buckets);
+
+    for (size_t i = 0; i < count; i++) {
+        buckets[i] =
+            group->bucket_count ? group->buckets[i] : default_bucket(group, 0);
+
+        struct actions old = buckets[i].actions;
+        struct action *items =
+            arena_allocate(arena, (old.count + 1) * sizeof *items);
+        items[0] = action_from_unknown_text(unknown);
+        for (size_t j = 0; j < old.count; j++) {
+            items[j + 1] = old.items[j];
+        }
+        buckets[i].actions = (struct actions){items, old.count + 1};
+    }
+    group->buckets = buckets;
+    group->bucket_count = count;
+}
+
 bool
 parser_group_mod(struct parser *parser, char *text, struct group_mod *mod)
 {
     enum group_command command = commands[parser_prefix(
         &text, command_words, ARRAY_SIZE(command_words))];
-    struct group_parser state = {.mod = mod};
     struct group *group = &mod->group;
     char *buckets = split_bucket(text);
+    struct group_parser state = {.mod = mod,
+                                 .source = parser_source(parser, text)};
 
+    parser->met_unknown = false;
     *mod = (struct group_mod){
         command,
         BUCKET_ALL,
@@ -378,6 +428,9 @@ parser_group_mod(struct parser *parser, char *text, struct group_mod *mod)
     }
     if (group->type == GROUP_TYPE_INDIRECT && group->bucket_count > 1) {
         return parser_fail(parser, "an indirect group has only one bucket");
+    }
+    if (state.unknown.size) {
+        mark_buckets(group, state.unknown, parser->arena);
     }
     return true;
 }

@@ -32,7 +32,7 @@ static const struct style before_protocol[] = {
 };
 
 static const struct style before_options[] = {
-    {.field = FIELD_REG0, .count = 16},
+    {.field = FIELD_REG0, .count = 32},
     {.field = FIELD_TUN_ID, .count = 5},
     {.field = FIELD_TUN_GBP_ID, .digits = 1},
     {.field = FIELD_TUN_GBP_FLAGS},
@@ -265,6 +265,7 @@ put_opaque(struct match_printer *printer, bool options)
 
     while (entries.left) {
         struct bytes entry = oxm_next(&entries);
+        struct bytes text = oxm_text(entry);
         struct field_value value;
         struct error error;
         bool known = oxm_decode(entry, &value, &error) && value.field;
@@ -280,6 +281,8 @@ put_opaque(struct match_printer *printer, bool options)
                 field_value_format(out, value.field, value.value,
                                    field_value_mask(&value), printer->ports);
             }
+        } else if (text.size) {
+            buffer_put(out, text.data, text.size);
         } else {
             buffer_put_string(out, MATCH_UNKNOWN_FIELD "=");
             buffer_put_hex_bytes(out, entry);
@@ -345,6 +348,15 @@ match_format(struct buffer *out, const struct match *match,
     put_all(&printer);
 }
 
+void
+match_format_opaque(struct buffer *out, const struct match *match)
+{
+    match_format(out,
+                 &(struct match){.opaque = match->opaque,
+                                 .opaque_size = match->opaque_size},
+                 NULL);
+}
+
 static uint64_t
 nonzero_blocks(const struct header *header)
 {
@@ -398,7 +410,7 @@ put_header(struct buffer *out, const struct header *header,
     for (size_t i = 0; i < count; i++) {
         /* Narrower fields cover these, and leave more zeros out. */
         bool wide =
-            i == FIELD_NW_TOS || (i >= FIELD_XREG0 && i <= FIELD_XXREG3);
+            i == FIELD_NW_TOS || (i >= FIELD_XREG0 && i <= FIELD_XXREG7);
 
         if (may_be_pending(&printer, field_get(i)) && !wide) {
             match_if_set(&printer.rest, header, field_get(i));

@@ -211,6 +211,16 @@ match_encode_entries(struct buffer *out, uint8_t version,
             error, "OpenFlow cannot match %s%s", left_over->name,
             field_is_among(left_over, met) ? "" : " without its prerequisites");
     }
+    for (struct cursor entries = cursor_open(match->opaque, match->opaque_size);
+         entries.left;) {
+        struct bytes text = oxm_text(oxm_next(&entries));
+
+        if (text.size) {
+            return error_set(error,
+                             "field '%.*s' is unknown, and cannot be sent",
+                             (int) text.size, text.data);
+        }
+    }
     buffer_put(out, match->opaque, match->opaque_size);
     if (cookie && cookie->mask) {
         encode_cookie(out, cookie);

@@ -116,6 +116,18 @@ parse_unknown_field(struct parser *parser, const char *text,
                                     parser->error);
 }
 
+/* Frees the entry. */
+static bool
+add_entry(struct parser *parser, struct buffer *entry,
+          struct match_builder *builder)
+{
+    bool ok = match_builder_add_opaque(builder, buffer_bytes(entry),
+                                       parser->arena, parser->error);
+
+    buffer_destroy(entry);
+    return ok;
+}
+
 static bool
 add_opaque(struct parser *parser, const struct field_value *value,
            struct match_builder *builder)
@@ -124,11 +136,17 @@ add_opaque(struct parser *parser, const struct field_value *value,
 
     oxm_encode(&entry, OPENFLOW_1_0, value->field, value->value,
                field_value_mask(value));
+    return add_entry(parser, &entry, builder);
+}
 
-    bool ok = match_builder_add_opaque(builder, buffer_bytes(&entry),
-                                       parser->arena, parser->error);
-    buffer_destroy(&entry);
-    return ok;
+bool
+match_parse_keep_text(struct parser *parser, struct bytes text,
+                      struct match_builder *builder)
+{
+    struct buffer entry = {0};
+
+    oxm_encode_text(&entry, text);
+    return add_entry(parser, &entry, builder);
 }
 
 /* Handles the names that also say whether there is a tag.  Returns false if

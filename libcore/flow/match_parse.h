@@ -22,6 +22,10 @@ const struct protocol *protocol_find(uint16_t eth_type, uint8_t ip_protocol);
 /* Adds the condition that a token states. */
 bool match_parse_token(struct parser *, struct token *, struct match_builder *);
 
+/* Adds a condition that could not be read. */
+bool match_parse_keep_text(struct parser *, struct bytes text,
+                           struct match_builder *);
+
 /* Normalizes, with a warning if that drops a field, and builds. */
 struct match match_parse_finish(struct parser *, struct match_builder *);
 

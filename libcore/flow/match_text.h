@@ -27,4 +27,7 @@ bool header_parse(const char *text, const struct port_names *ports,
  */
 void header_format_for_trace(struct buffer *, const struct header *);
 
+/* Appends only the conditions that make the match opaque. */
+void match_format_opaque(struct buffer *, const struct match *);
+
 #endif

@@ -1,5 +1,6 @@
 #include "flow/oxm.h"
 
+#include "base/hash.h"
 #include "flow/version.h"
 
 enum {
@@ -198,4 +199,51 @@ oxm_encode(struct buffer *out, uint8_t version, const struct field *field,
     if (mask) {
         buffer_put(out, mask + field->size - size, size);
     }
+}
+
+/* The last field of experimenter 0, which is nobody. */
+enum { TEXT_FIELD = 0xfe, MAX_TEXT_SIZE = UINT8_MAX - OXM_EXPERIMENTER_SIZE };
+
+void
+oxm_encode_text(struct buffer *out, struct bytes text)
+{
+    enum { MAX_NAME_SIZE = 64 };
+    size_t start = out->size;
+
+    buffer_put_u16(out, OXM_CLASS_EXPERIMENTER);
+    buffer_put_u8(out, TEXT_FIELD);
+    buffer_put_zeros(out, 1 + OXM_EXPERIMENTER_SIZE);
+    if (text.size <= MAX_TEXT_SIZE) {
+        buffer_put(out, text.data, text.size);
+    } else {
+        /* A hash keeps long conditions apart. */
+        for (size_t i = 0; i < MAX_NAME_SIZE && !strchr(":=([", text.data[i]);
+             i++) {
+            buffer_put_u8(out, text.data[i]);
+        }
+        buffer_put_string(out, "_hash=0x");
+        buffer_put_hex(out, hash_bytes(text.data, text.size, 0), 1);
+    }
+    buffer_set_uint(out, start + OXM_HEADER_SIZE - 1,
+                    out->size - start - OXM_HEADER_SIZE, 1);
+}
+
+struct bytes
+oxm_text(struct bytes entry)
+{
+    struct cursor cursor = cursor_open(entry.data, entry.size);
+
+    if (cursor_u32(&cursor) >> 8 != (OXM_CLASS_EXPERIMENTER << 8 | TEXT_FIELD)
+        || cursor_u32(&cursor)) {
+        return (struct bytes){0};
+    }
+
+    /* A peer may send such an entry too, with anything in it. */
+    struct bytes text = cursor_rest(&cursor);
+    for (size_t i = 0; i < text.size; i++) {
+        if (text.data[i] < ' ' || text.data[i] > '~') {
+            return (struct bytes){0};
+        }
+    }
+    return text;
 }

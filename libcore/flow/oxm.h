@@ -36,4 +36,11 @@ void oxm_encode(struct buffer *, uint8_t version, const struct field *,
                 const uint8_t *value, const uint8_t *mask);
 void oxm_encode_code(struct buffer *, uint8_t version, const struct field *);
 
+/* A dump's condition that could not be read is kept as an entry of its own
+ * kind, which holds the text and is never sent. */
+void oxm_encode_text(struct buffer *, struct bytes text);
+
+/* Returns the text, or nothing for an entry of another kind. */
+struct bytes oxm_text(struct bytes entry);
+
 #endif

@@ -1,5 +1,6 @@
 #include "flow/parser.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 
 #include "base/parse.h"
@@ -85,7 +86,7 @@ parser_next(struct parser *parser, char **text, struct token *token)
     }
 
     char *end = key_end;
-    *token = (struct token){key, key_end, key_end};
+    *token = (struct token){key, key_end, key_end, 0};
     if (*key_end && !is(*key_end, SEPARATOR)) {
         bool enclosed = *key_end == '(';
 
@@ -103,6 +104,7 @@ parser_next(struct parser *parser, char **text, struct token *token)
             end += 1 + strcspn(end + 1, ", \t\r\n");
         }
     }
+    token->length = end - key + (*end == ')');
     *text = *end ? end + 1 : end;
     *end = '\0';
     *key_end = '\0';
@@ -127,9 +129,54 @@ parser_visit(struct parser *parser, char *text, token_visitor *visit,
 bool
 parser_refuse(struct parser *parser, const struct token *token)
 {
-    return parser_fail(
+    return parser_fail_unknown(
         parser, "unknown keyword '%.80s'; see ovs-actions(7) and ovs-ofctl(8)",
         token->key);
+}
+
+struct source
+parser_source(struct parser *parser, const char *text)
+{
+    return (struct source){text, parser->report_unknown
+                                     ? arena_string(parser->arena, text)
+                                     : NULL};
+}
+
+/* Whether Open vSwitch might print this as a field or an action. */
+static bool
+is_plausible(struct bytes text)
+{
+    size_t name = 0;
+
+    for (size_t i = 0; i < text.size; i++) {
+        if (text.data[i] < ' ' || text.data[i] > '~') {
+            return false;
+        }
+    }
+    while (name < text.size
+           && (isalnum(text.data[name]) || strchr("_-.", text.data[name]))) {
+        name++;
+    }
+    return name && isalpha(*text.data)
+           && (name == text.size || strchr(":=([", text.data[name]));
+}
+
+bool
+parser_keep_unknown(struct parser *parser, struct source source,
+                    const struct token *token, struct bytes *text)
+{
+    if (!source.copy || !parser->met_unknown) {
+        return false;
+    }
+    parser->met_unknown = false;
+    *text = (struct bytes){(const uint8_t *) source.copy
+                               + (token->key - source.text),
+                           token->length};
+    if (!is_plausible(*text)) {
+        return false;
+    }
+    parser->report_unknown(parser->context, *text, parser->error->message);
+    return true;
 }
 
 size_t
@@ -344,6 +391,7 @@ parser_choice(struct parser *parser, const char *text,
             buffer_printf(&choices, "%s%s", choices.size ? ", " : "", names[i]);
         }
     }
+    parser->met_unknown = isalpha((unsigned char) *text);
     error_format(parser->error, 0, "'%.80s' is not one of %s", text,
                  buffer_string(&choices));
     buffer_destroy(&choices);
@@ -390,6 +438,7 @@ parser_field(struct parser *parser, const char *name)
             spelling_consider(&spelling, field_table[i].alias);
         }
     }
+    parser->met_unknown = isalpha((unsigned char) *name);
     if (spelling.best) {
         error_format(parser->error, 0,
                      "unknown field '%.80s'; did you mean '%s'?", name,

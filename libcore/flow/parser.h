@@ -20,11 +20,22 @@ struct parser {
     struct arena *arena;
     struct error *error;
 
-    unsigned int depth;                      /* Of nested action lists. */
+    /* For dumps: a field or an action with a word that is not known is kept as
+     * opaque text, and reported to this function with the cause. */
+    void (*report_unknown)(void *context, struct bytes text, const char *cause);
+    void *context;
+
+    bool met_unknown;   /* Such a word is the cause of the error. */
+    bool never_hit;     /* The last flow had "n_packets=0". */
+    unsigned int depth; /* Of nested action lists. */
     uint8_t field_slots[PARSER_FIELD_SLOTS]; /* By a name's hash: id + 1. */
 };
 
 #define parser_fail(PARSER, ...) error_set((PARSER)->error, __VA_ARGS__)
+
+/* The same for a word that a newer switch may know. */
+#define parser_fail_unknown(PARSER, ...) \
+    ((PARSER)->met_unknown = true, parser_fail(PARSER, __VA_ARGS__))
 
 /* One of "key", "key=value", "key:value" and "key(value)", where the last may
  * go on with "->target".  What is absent is "". */
@@ -32,6 +43,7 @@ struct token {
     char *key;
     char *value;
     char *target;
+    size_t length; /* Of all that, from 'key'. */
 };
 
 /* Tokens are separated by commas and white space. */
@@ -51,6 +63,20 @@ bool parser_visit(struct parser *, char *text, token_visitor *visit,
 
 /* Fails with the message for a token that does not belong. */
 bool parser_refuse(struct parser *, const struct token *);
+
+/* Text that is being cut up, and a copy from before if the parser keeps what is
+ * unknown. */
+struct source {
+    const char *text;
+    const char *copy;
+};
+
+struct source parser_source(struct parser *, const char *text);
+
+/* For a token that has just failed.  If it is to be kept as unknown, reports
+ * that and gives the token's text. */
+bool parser_keep_unknown(struct parser *, struct source, const struct token *,
+                         struct bytes *text);
 
 /* If one of the words comes first, moves past it and returns its index.
  * Otherwise returns 0. */

@@ -101,6 +101,16 @@ port_parse(const char *text, const struct port_names *names, uint32_t *port,
     return names->to_number(names->context, text, port, error);
 }
 
+bool
+port_name_is_known(const struct port_names *names, const char *name)
+{
+    struct error error;
+    uint32_t port;
+
+    return names && names->is_known ? names->is_known(names->context, name)
+                                    : port_parse(name, names, &port, &error);
+}
+
 /* Whether a name would read back as itself without quotes. */
 static bool
 is_plain(const char *name)

@@ -42,12 +42,16 @@ struct port_names {
     /* Returns NULL if the port has no name. */
     const char *(*to_name)(void *context, uint32_t port);
     void *context;
+
+    /* Whether a port has the name already, if 'to_number' makes up ports. */
+    bool (*is_known)(void *context, const char *name);
 };
 
 /* Reads a number, a reserved port in any letter case, or a name, perhaps in
  * double quotes. */
 bool port_parse(const char *text, const struct port_names *, uint32_t *port,
                 struct error *);
+bool port_name_is_known(const struct port_names *, const char *name);
 void port_format(struct buffer *, uint32_t port, const struct port_names *);
 
 #endif

@@ -1,5 +1,6 @@
 #include "flow/rule.h"
 
+#include "base/parse.h"
 #include "flow/action_codec.h"
 #include "flow/action_text.h"
 #include "flow/entry_parse.h"
@@ -139,6 +140,7 @@ flow_mod_format(struct buffer *out, const struct flow_mod *mod,
 
 enum setting {
     IGNORED, /* A statistic. */
+    PACKETS,
     FLAG,
     COOKIE,
     TABLE,
@@ -168,7 +170,7 @@ static const struct keyword {
     {"n_bytes", IGNORED, 0},
     {"n_offload_bytes", IGNORED, 0},
     {"n_offload_packets", IGNORED, 0},
-    {"n_packets", IGNORED, 0},
+    {"n_packets", PACKETS, 0},
     {"no_byte_counts", FLAG, RULE_NO_BYTE_COUNTS},
     {"no_packet_counts", FLAG, RULE_NO_PACKET_COUNTS},
     {"no_readonly_table", IGNORED, 0},
@@ -207,6 +209,9 @@ parse_setting(struct parser *parser, const struct keyword *keyword, char *text,
     struct rule *rule = &mod->rule;
 
     switch (keyword->setting) {
+    case PACKETS:
+        parser->never_hit = !strcmp(text, "0");
+        return true;
     case COOKIE:
         return parse_cookie(parser, text, mod);
     case TABLE:
@@ -245,12 +250,31 @@ find_actions(char *text)
     return *text == '=' ? text + 1 : NULL;
 }
 
+/* A mistyped table or priority would put the flow in the wrong place, and an
+ * unknown field in a modify or a delete leaves open which flows it touches. */
+static bool
+may_keep_unknown(struct parser *parser, const struct token *token,
+                 const struct flow_mod *mod)
+{
+    struct spelling spelling = {.word = token->key};
+
+    spelling_consider(&spelling, "priority");
+    spelling_consider(&spelling, "table");
+    if (spelling.best) {
+        return parser_fail(parser, "unknown field '%.80s'; did you mean '%s'?",
+                           token->key, spelling.best);
+    }
+    return mod->command == FLOW_ADD;
+}
+
 /* Reads up to the actions, and sets 'actions' to their text or to NULL. */
 static bool
 parse_head(struct parser *parser, char *text, struct flow_mod *mod,
            char **actions)
 {
     struct match_builder builder = {0};
+    struct source source = parser_source(parser, text);
+    bool has_unknown = false;
     struct token token;
     enum next next = NEXT_END;
 
@@ -259,18 +283,32 @@ parse_head(struct parser *parser, char *text, struct flow_mod *mod,
         const struct keyword *keyword = parser_search(
             token.key, keywords, ARRAY_SIZE(keywords), sizeof *keywords);
 
-        if (!keyword) {
-            if (!match_parse_token(parser, &token, &builder)) {
+        if (keyword) {
+            if (!parse_setting(parser, keyword, token.value, mod)) {
+                return error_prefix(parser->error, "%s", keyword->name);
+            }
+        } else if (!match_parse_token(parser, &token, &builder)) {
+            struct bytes unknown;
+
+            /* Without actions the line is no flow at all. */
+            has_unknown =
+                may_keep_unknown(parser, &token, mod)
+                && strcasestr(text, "action")
+                && parser_keep_unknown(parser, source, &token, &unknown)
+                && match_parse_keep_text(parser, unknown, &builder);
+            if (!has_unknown) {
                 return false;
             }
-        } else if (!parse_setting(parser, keyword, token.value, mod)) {
-            return error_prefix(parser->error, "%s", keyword->name);
         }
     }
     if (next == NEXT_ERROR) {
         return false;
     }
-    mod->rule.match = match_parse_finish(parser, &builder);
+
+    /* What is unknown may be the prerequisite of another field. */
+    mod->rule.match = has_unknown ? match_build(&builder, parser->arena)
+                                  : match_parse_finish(parser, &builder);
+    parser->never_hit &= !(mod->rule.flags & RULE_NO_PACKET_COUNTS);
     return true;
 }
 
@@ -304,6 +342,7 @@ parser_flow_mod(struct parser *parser, char *text, struct flow_mod *mod)
         .out_port = PORT_ANY,
         .out_group = GROUP_ANY,
     };
+    parser->met_unknown = parser->never_hit = false;
     if (!parse_head(parser, text, mod, &actions)) {
         return false;
     }

@@ -2,21 +2,33 @@
 
 #include <dirent.h>
 #include <errno.h>
-#include <stdio.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "flow/flow_file.h"
 #include "flow/version.h"
+#include "network/snapshot_files.h"
 #include "network/topology.h"
 #include "switch/model.h"
 
-static const char topology_name[] = "topology.yaml";
-static const char flows_suffix[] = ".flows";
-static const char groups_suffix[] = ".groups";
-
 /* Made-up numbers count down from here, far from those that switches give. */
 enum { FIRST_MADE_UP_PORT = 0xfeff };
+
+typedef VECTOR(uint64_t) line_numbers;
+
+/* What has been read of one switch. */
+struct tables {
+    struct switch_model *model; /* NULL until it is needed. */
+    line_numbers never_hit;     /* Rising. */
+};
+
+/* The first use of a word that is unknown. */
+struct unknown {
+    struct hash_node node;
+    const char
+        *word; /* With its arguments.  A bare one may prove to be a port. */
+    const char *warning;
+    struct network_switch *owner;
+};
 
 /* Reads files into models, which carry out a file's commands as a switch would,
  * and then copies their tables. */
@@ -26,7 +38,9 @@ struct loader {
     struct arena arena; /* For the topology and for paths. */
     struct arena line_arena;
     const struct document_node *topology; /* Or NULL. */
-    VECTOR(struct switch_model *) models; /* By switch; NULL if it has none. */
+    VECTOR(struct tables) tables;         /* By switch. */
+    VECTOR(struct unknown *) unknowns;
+    struct hash_table unknowns_by_cause;
 
     struct flow_file *file;
     const char *path;
@@ -47,43 +61,147 @@ loader_open(struct loader *loader, const char *topology,
            && topology_read(loader->network, loader->topology, error);
 }
 
-static struct switch_model *
-loader_model(struct loader *loader, const struct network_switch *owner)
+static struct tables *
+loader_tables(struct loader *loader, const struct network_switch *owner)
 {
-    while (loader->models.count <= owner->index) {
-        VECTOR_PUSH(&loader->models, NULL);
+    while (loader->tables.count <= owner->index) {
+        VECTOR_PUSH(&loader->tables, (struct tables){0});
     }
 
-    struct switch_model **model = &loader->models.items[owner->index];
-    if (!*model) {
-        *model = model_create(owner->dpid);
-        (*model)->lenient = true;
+    struct tables *tables = &loader->tables.items[owner->index];
+    if (!tables->model) {
+        tables->model = model_create(owner->dpid);
+        tables->model->lenient = true;
     }
-    return *model;
+    return tables;
+}
+
+static void
+tables_clear(struct tables *tables)
+{
+    if (tables->model) {
+        model_destroy(tables->model);
+    }
+    free(tables->never_hit.items);
+    *tables = (struct tables){0};
+}
+
+static int
+compare_lines(const void *a, const void *b)
+{
+    uint64_t left = *(const uint64_t *) a;
+    uint64_t right = *(const uint64_t *) b;
+
+    return (left > right) - (left < right);
 }
 
 static void
 loader_keep_tables(struct loader *loader, struct network_switch *owner)
 {
-    struct switch_model *model = loader_model(loader, owner);
+    struct tables *tables = loader_tables(loader, owner);
+    const line_numbers *lines = &tables->never_hit;
 
-    network_copy_tables(loader->network, owner, model, NULL);
-    model_destroy(model);
-    loader->models.items[owner->index] = NULL;
+    network_copy_tables(loader->network, owner, tables->model, NULL);
+    for (size_t i = 0; lines->count && i < owner->rules.count; i++) {
+        struct network_rule *rule = &owner->rules.items[i];
+
+        rule->never_hit = bsearch(&rule->origin, lines->items, lines->count,
+                                  sizeof *lines->items, compare_lines);
+    }
+    tables_clear(tables);
+}
+
+static bool
+find_port(const struct network_switch *owner, const char *name,
+          uint32_t *number)
+{
+    struct error error;
+
+    return topology_parse_port(owner, name, number, &error);
+}
+
+/* Turns the bare words that the switch has since used as ports into outputs. */
+static void
+resolve_ports(struct loader *loader, const struct network_switch *owner,
+              struct actions *actions)
+{
+    struct action *items = arena_copy(&loader->network->arena, actions->items,
+                                      actions->count * sizeof *items);
+
+    actions->items = items;
+    for (struct action *action = items; action < items + actions->count;
+         action++) {
+        uint32_t port;
+
+        if (action->type == ACTION_CLONE
+            || action->type == ACTION_WRITE_ACTIONS) {
+            resolve_ports(loader, owner, &action->nested);
+        } else if (action->type == ACTION_UNKNOWN && action->unknown.is_text
+                   && find_port(owner,
+                                arena_substring(
+                                    &loader->line_arena,
+                                    (const char *) action->unknown.bytes.data,
+                                    action->unknown.bytes.size),
+                                &port)) {
+            *action = (struct action){.type = ACTION_OUTPUT,
+                                      .output = {.port = port}};
+        }
+    }
+}
+
+static void
+resolve_switch(struct loader *loader, struct network_switch *owner)
+{
+    for (size_t i = 0; i < owner->rules.count; i++) {
+        resolve_ports(loader, owner, &owner->rules.items[i].rule.actions);
+    }
+    for (size_t i = 0; i < owner->groups.count; i++) {
+        struct group *group = &owner->groups.items[i];
+        struct bucket *buckets =
+            arena_copy(&loader->network->arena, group->buckets,
+                       group->bucket_count * sizeof *buckets);
+
+        group->buckets = buckets;
+        for (size_t j = 0; j < group->bucket_count; j++) {
+            resolve_ports(loader, owner, &buckets[j].actions);
+        }
+    }
+}
+
+/* Warns of the words that are still unknown once all has been read. */
+static void
+settle_unknowns(struct loader *loader)
+{
+    const struct network_switch *resolved = NULL;
+
+    for (size_t i = 0; i < loader->unknowns.count; i++) {
+        const struct unknown *unknown = loader->unknowns.items[i];
+        uint32_t port;
+
+        if (!find_port(unknown->owner, unknown->word, &port)) {
+            warnings_report(loader->warnings, "%s", unknown->warning);
+        } else if (resolved != unknown->owner) {
+            resolved = unknown->owner;
+            resolve_switch(loader, unknown->owner);
+        }
+    }
 }
 
 static struct network *
 loader_close(struct loader *loader, bool ok, struct error *error)
 {
+    if (ok) {
+        settle_unknowns(loader);
+    }
     ok = ok
          && (!loader->topology
              || topology_mark_rules(loader->network, loader->topology, error));
-    for (size_t i = 0; i < loader->models.count; i++) {
-        if (loader->models.items[i]) {
-            model_destroy(loader->models.items[i]);
-        }
+    for (size_t i = 0; i < loader->tables.count; i++) {
+        tables_clear(&loader->tables.items[i]);
     }
-    free(loader->models.items);
+    free(loader->tables.items);
+    free(loader->unknowns.items);
+    hash_table_destroy(&loader->unknowns_by_cause);
     arena_destroy(&loader->line_arena);
     arena_destroy(&loader->arena);
     if (!ok) {
@@ -167,6 +285,41 @@ number_port(void *context, const char *name, uint32_t *number,
     return true;
 }
 
+static bool
+is_port_known(void *context, const char *name)
+{
+    struct error error;
+    const struct network_switch *owner = current_switch(context, &error);
+    uint32_t number;
+
+    return owner && find_port(owner, name, &number);
+}
+
+static void
+note_unknown(void *context, struct bytes text, const char *cause)
+{
+    struct loader *loader = context;
+    struct error error;
+    struct network_switch *owner = current_switch(loader, &error);
+    uint64_t hash = hash_bytes(cause, strlen(cause), owner ? owner->index : 0);
+
+    if (!owner || hash_table_find(&loader->unknowns_by_cause, hash)) {
+        return;
+    }
+    error_format(
+        &error, 0,
+        "%s:%zu: the fate of packets that meet this line stays open: %s",
+        loader->path, flow_file_line_number(loader->file), cause);
+
+    struct unknown *unknown = arena_allocate(&loader->arena, sizeof *unknown);
+    unknown->word =
+        arena_substring(&loader->arena, (const char *) text.data, text.size);
+    unknown->warning = arena_string(&loader->arena, error.message);
+    unknown->owner = owner;
+    hash_table_insert(&loader->unknowns_by_cause, &unknown->node, hash);
+    VECTOR_PUSH(&loader->unknowns, unknown);
+}
+
 bool
 snapshot_apply_flow(struct switch_model *model, const struct flow_mod *flow,
                     const char *path, const struct warnings *warnings,
@@ -193,13 +346,16 @@ static bool
 apply_flow(struct loader *loader, struct network_switch *owner,
            struct flow_mod *flow, struct error *error)
 {
-    struct switch_model *model = loader_model(loader, owner);
+    struct tables *tables = loader_tables(loader, owner);
+    struct switch_model *model = tables->model;
 
     if (!owner->flow_file) {
         owner->flow_file = arena_string(&loader->network->arena, loader->path);
     }
     model->clock = flow_file_line_number(loader->file);
-
+    if (flow_file_never_hit(loader->file)) {
+        VECTOR_PUSH(&tables->never_hit, model->clock);
+    }
     return snapshot_apply_flow(model, flow, loader->path, loader->warnings,
                                error);
 }
@@ -208,8 +364,8 @@ static bool
 apply_group(struct loader *loader, const struct network_switch *owner,
             const struct group_mod *group, struct error *error)
 {
-    enum protocol_error refusal =
-        model_group_mod(loader_model(loader, owner), group, OPENFLOW_1_5);
+    enum protocol_error refusal = model_group_mod(
+        loader_tables(loader, owner)->model, group, OPENFLOW_1_5);
 
     return refusal == PROTOCOL_ERROR_NONE
            || error_set(error, "a switch would refuse this group with %s",
@@ -243,11 +399,39 @@ read_entry(struct loader *loader, bool groups, struct error *error)
     return NEXT_ERROR;
 }
 
+/* Notes what the file that has just been read should have held, and did not. */
+static void
+doubt_what_is_missing(struct loader *loader, bool groups)
+{
+    struct network *network = loader->network;
+    const char *cut = flow_file_cut(loader->file);
+    struct network_switch *owner = loader->owner || network->switches.count != 1
+                                       ? loader->owner
+                                       : network->switches.items[0];
+
+    if (cut) {
+        network_add_doubt(network, owner ? &owner->doubts : &network->doubts,
+                          "%s", cut);
+    }
+    for (size_t i = 0; !groups && !owner && i < network->switches.count; i++) {
+        struct network_switch *other = network->switches.items[i];
+
+        if (!other->flow_file
+            && !flow_file_has_section(loader->file, other->name)) {
+            network_add_doubt(network, &other->doubts,
+                              "%s does not hold its flows; put each switch's "
+                              "dump in a snapshot",
+                              loader->path);
+        }
+    }
+}
+
 static bool
 read_file(struct loader *loader, const char *path, bool groups,
           struct error *error)
 {
-    struct port_names names = {.to_number = number_port, .context = loader};
+    struct port_names names = {
+        .to_number = number_port, .context = loader, .is_known = is_port_known};
     enum next next;
 
     loader->path = path;
@@ -255,21 +439,13 @@ read_file(struct loader *loader, const char *path, bool groups,
     if (!loader->file) {
         return false;
     }
+    flow_file_keep_unknown(loader->file, note_unknown, loader);
     do {
         next = read_entry(loader, groups, error);
     } while (next == NEXT_ITEM);
+    doubt_what_is_missing(loader, groups);
     flow_file_close(loader->file);
     return next == NEXT_END;
-}
-
-static char *
-path_in(const char *folder, const char *name, const char *suffix)
-{
-    size_t length = strlen(folder);
-
-    return xasprintf("%s%s%s%s", folder,
-                     length && folder[length - 1] == '/' ? "" : "/", name,
-                     suffix);
 }
 
 static bool
@@ -297,19 +473,8 @@ read_tables(struct loader *loader, const char *folder,
     return ok;
 }
 
-/* Returns the length of the switch's name if this is one of its files. */
-static size_t
-table_file_stem(const char *name)
-{
-    const char *dot = strrchr(name, '.');
-
-    return dot && (!strcmp(dot, flows_suffix) || !strcmp(dot, groups_suffix))
-               ? (size_t) (dot - name)
-               : 0;
-}
-
 static void
-warn_of_strays(struct loader *loader, const char *folder)
+doubt_strays(struct loader *loader, const char *folder)
 {
     DIR *directory = opendir(folder);
 
@@ -319,10 +484,11 @@ warn_of_strays(struct loader *loader, const char *folder)
 
         if (*name && *name != '.' && strcmp(name, "policy") != 0
             && !network_find_switch(loader->network, name)) {
-            warnings_report(loader->warnings,
-                            "%s/%s is not used: the topology has no switch "
-                            "called '%s'",
-                            folder, entry->d_name, name);
+            network_add_doubt(
+                loader->network, &loader->network->doubts,
+                "%s/%s was not examined: the topology has no switch "
+                "called '%s'; add the switch, or remove the file",
+                folder, entry->d_name, name);
         }
     }
     if (directory) {
@@ -352,7 +518,7 @@ snapshot_read(const char *folder, const char *topology,
                          error);
     }
     if (ok) {
-        warn_of_strays(&loader, folder);
+        doubt_strays(&loader, folder);
     }
 
     struct network *network = loader_close(&loader, ok, error);
@@ -398,7 +564,6 @@ snapshot_read_dump(const char *path, const char *topology,
     struct network *network = loader.network;
 
     if (ok && !network->switches.count) {
-        warnings_report(warnings, "%s holds no flows", path);
         network_add_switch(network, name_after_file(&loader));
     }
     for (size_t i = 0; ok && i < network->switches.count; i++) {
@@ -407,6 +572,10 @@ snapshot_read_dump(const char *path, const char *topology,
             surround_with_hosts(network, network->switches.items[i]);
         }
     }
+    if (ok && !network_rule_count(network)) {
+        network_add_doubt(network, &network->doubts,
+                          "%s holds no flows, so nothing was examined", path);
+    }
     if (!topology && network->switches.count > 1) {
         network_add_doubt(network, &network->doubts,
                           "the dump holds %zu switches but not their links; "
@@ -414,110 +583,4 @@ snapshot_read_dump(const char *path, const char *topology,
                           network->switches.count);
     }
     return loader_close(&loader, ok, error);
-}
-
-bool
-snapshot_write_file(const char *folder, const char *name, const char *suffix,
-                    struct buffer *text, struct error *error)
-{
-    char *path = path_in(folder, name, suffix);
-    FILE *file = fopen(path, "we");
-    bool ok =
-        file && fwrite(buffer_string(text), 1, text->size, file) == text->size;
-    int cause = errno;
-
-    if (file && fclose(file) != 0 && ok) {
-        cause = errno;
-        ok = false;
-    }
-    if (!ok) {
-        error_format(error, cause, "cannot write %s", path);
-    }
-    buffer_clear(text);
-    free(path);
-    return ok;
-}
-
-static bool
-write_tables(const struct network_switch *owner, const char *folder,
-             struct buffer *text, struct error *error)
-{
-    for (size_t i = 0; i < owner->rules.count; i++) {
-        rule_format(text, &owner->rules.items[i].rule, NULL);
-        buffer_put_char(text, '\n');
-    }
-    if (!snapshot_write_file(folder, owner->name, flows_suffix, text, error)) {
-        return false;
-    }
-    for (size_t i = 0; i < owner->groups.count; i++) {
-        group_format(text, &owner->groups.items[i], OPENFLOW_1_3, NULL);
-        buffer_put_char(text, '\n');
-    }
-    return !owner->groups.count
-           || snapshot_write_file(folder, owner->name, groups_suffix, text,
-                                  error);
-}
-
-static bool
-belongs_to(const struct network *network, const char *file)
-{
-    char *name = xstrdup(file);
-
-    name[table_file_stem(file)] = '\0';
-
-    bool belongs =
-        !strcmp(file, topology_name) || network_find_switch(network, name);
-    free(name);
-    return belongs;
-}
-
-/* Removes what the snapshot's files would replace or be confused with. */
-static bool
-prepare_folder(const struct network *network, const char *folder, bool force,
-               struct error *error)
-{
-    if (mkdir(folder, S_IRWXU) != 0 && errno != EEXIST) {
-        return error_set_errno(error, errno, "cannot create %s", folder);
-    }
-
-    DIR *directory = opendir(folder);
-    if (!directory) {
-        return error_set_errno(error, errno, "cannot write to %s", folder);
-    }
-
-    bool ok = true;
-    for (struct dirent *entry; ok && (entry = readdir(directory));) {
-        if (!belongs_to(network, entry->d_name)) {
-            continue;
-        }
-        if (!force) {
-            ok = error_set(error,
-                           "%s already holds %s; use --force to replace it",
-                           folder, entry->d_name);
-        } else if (unlinkat(dirfd(directory), entry->d_name, 0) != 0) {
-            ok = error_set_errno(error, errno, "cannot replace %s/%s", folder,
-                                 entry->d_name);
-        }
-    }
-    closedir(directory);
-    return ok;
-}
-
-/* The topology comes last, so that half a snapshot is never taken for one. */
-bool
-snapshot_write(const struct network *network, const char *folder, bool force,
-               struct error *error)
-{
-    struct buffer text = {0};
-    bool ok = prepare_folder(network, folder, force, error);
-
-    for (size_t i = 0; ok && i < network->switches.count; i++) {
-        ok = write_tables(network->switches.items[i], folder, &text, error);
-    }
-    if (ok) {
-        topology_format(&text, network);
-        ok = snapshot_write_file(folder, topology_name, "", &text, error);
-    }
-    buffer_destroy(&text);
-    return ok;
 }

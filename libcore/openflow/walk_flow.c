@@ -301,6 +301,10 @@ walk_large_action(const struct walker *walker, struct action *action)
         struct action_ct *ct = WALK_COPY(walker, action->ct, 1);
 
         walk_actions(walker, &ct->nested);
+    } else if (action->type == ACTION_SAMPLE) {
+        struct action_sample *sample = WALK_COPY(walker, action->sample, 1);
+
+        walk_port(walker, &sample->port);
     } else if (action->type == ACTION_BUNDLE) {
         walk_bundle(walker, WALK_COPY(walker, action->bundle, 1));
     } else if (action->type == ACTION_NAT) {
@@ -321,9 +325,6 @@ walk_action(const struct walker *walker, struct action *action)
         break;
     case ACTION_RESUBMIT:
         walk_port(walker, &action->resubmit.port);
-        break;
-    case ACTION_SAMPLE:
-        walk_port(walker, &action->sample.port);
         break;
     case ACTION_SET_FIELD:
         walk_set(walker, &action->set);

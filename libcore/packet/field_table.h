@@ -165,9 +165,19 @@
     REG_ROW(ROW, 4) REG_ROW(ROW, 5) REG_ROW(ROW, 6) REG_ROW(ROW, 7) \
     REG_ROW(ROW, 8) REG_ROW(ROW, 9) REG_ROW(ROW, 10) REG_ROW(ROW, 11) \
     REG_ROW(ROW, 12) REG_ROW(ROW, 13) REG_ROW(ROW, 14) REG_ROW(ROW, 15) \
+    ET_REG_ROW(ROW, 16) ET_REG_ROW(ROW, 17) ET_REG_ROW(ROW, 18) \
+    ET_REG_ROW(ROW, 19) ET_REG_ROW(ROW, 20) ET_REG_ROW(ROW, 21) \
+    ET_REG_ROW(ROW, 22) ET_REG_ROW(ROW, 23) ET_REG_ROW(ROW, 24) \
+    ET_REG_ROW(ROW, 25) ET_REG_ROW(ROW, 26) ET_REG_ROW(ROW, 27) \
+    ET_REG_ROW(ROW, 28) ET_REG_ROW(ROW, 29) ET_REG_ROW(ROW, 30) \
+    ET_REG_ROW(ROW, 31) \
     XREG_ROW(ROW, 0) XREG_ROW(ROW, 1) XREG_ROW(ROW, 2) XREG_ROW(ROW, 3) \
     XREG_ROW(ROW, 4) XREG_ROW(ROW, 5) XREG_ROW(ROW, 6) XREG_ROW(ROW, 7) \
+    XREG_ROW(ROW, 8) XREG_ROW(ROW, 9) XREG_ROW(ROW, 10) XREG_ROW(ROW, 11) \
+    XREG_ROW(ROW, 12) XREG_ROW(ROW, 13) XREG_ROW(ROW, 14) XREG_ROW(ROW, 15) \
     XXREG_ROW(ROW, 0) XXREG_ROW(ROW, 1) XXREG_ROW(ROW, 2) XXREG_ROW(ROW, 3) \
+    ET_XXREG_ROW(ROW, 4) ET_XXREG_ROW(ROW, 5) \
+    ET_XXREG_ROW(ROW, 6) ET_XXREG_ROW(ROW, 7) \
     /* Connection tracking. */ \
     ROW(CT_STATE, "ct_state", NULL, BITS(ct_state, 0, 8), 4, 32, \
         CT_STATE, RM, NONE, NO_CODE, NXM_NX(CT_STATE, 105)) \
@@ -246,12 +256,18 @@
 #define REG_ROW(ROW, N) \
     ROW(REG##N, "reg" #N, NULL, IN(registers[N]), 4, 32, \
         HEX, RWM, NONE, NO_CODE, NXM_NX(REG##N, N))
+#define ET_REG_ROW(ROW, N) \
+    ROW(REG##N, "reg" #N, NULL, IN(registers[N]), 4, 32, \
+        HEX, RWM, NONE, NO_CODE, NXOXM_ET(REG##N, 1 + (N)))
 #define XREG_ROW(ROW, N) \
     ROW(XREG##N, "xreg" #N, NULL, SPAN(registers[2 * (N)], 8), 8, 64, \
         HEX, RWM, NONE, PACKET_REGS(PKT_REG##N, N), NO_CODE)
 #define XXREG_ROW(ROW, N) \
     ROW(XXREG##N, "xxreg" #N, NULL, SPAN(registers[4 * (N)], 16), 16, 128, \
         HEX, RWM, NONE, NO_CODE, NXM_NX(XXREG##N, 111 + (N)))
+#define ET_XXREG_ROW(ROW, N) \
+    ROW(XXREG##N, "xxreg" #N, NULL, SPAN(registers[4 * (N)], 16), 16, 128, \
+        HEX, RWM, NONE, NO_CODE, NXOXM_ET(XXREG##N, 29 + (N)))
 #define TLV_ROW(ROW, N) \
     ROW(TUN_METADATA##N, "tun_metadata" #N, NULL, TUNNEL_OPTION(N), 124, 992, \
         HEX, RWM, NONE, NO_CODE, NXM_NX(TUN_METADATA##N, 40 + (N)))

@@ -19,6 +19,14 @@ enum {
 struct header {
     /* What travels in the frame. */
     uint8_t packet_type[4]; /* Zero for Ethernet. */
+
+    /* What the checker notes of a packet between switches; no field shows it.
+     */
+    uint8_t inner_vlans[1]; /* Bit N is set if it has more than N + 1 tags. */
+    uint8_t unparsed[1]; /* 1 behind a patch port if tags hide its payload. */
+    uint8_t low_ttl[1];  /* 1 once a rule has set a TTL that may run out. */
+    uint8_t notes_unused[1];
+
     uint8_t eth_dst[6];
     uint8_t eth_src[6];
     uint8_t vlan_tci[2]; /* The outer tag with VLAN_PRESENT, or zero. */
@@ -31,7 +39,8 @@ struct header {
     uint8_t nw_dst[4];
     uint8_t ipv6_src[16];
     uint8_t ipv6_dst[16];
-    uint8_t ipv6_label[4];
+    uint8_t ipv6_label[3];
+    uint8_t nsh_si[1]; /* Here only to fill the word. */
     uint8_t tp_src[2]; /* TCP, UDP or SCTP; or the ICMP type and code. */
     uint8_t tp_dst[2];
     uint8_t tcp_flags[2];
@@ -50,14 +59,12 @@ struct header {
     uint8_t nsh_np[1];
     uint8_t nsh_spi[3];
     uint8_t nsh_context[4][4];
-    uint8_t nsh_si[1];
-    uint8_t unused[3];
 
     /* What lasts for one switch's pipeline. */
     uint8_t in_port[4];
     uint8_t in_phy_port[4];
     uint8_t metadata[8];
-    uint8_t registers[16][4]; /* Also xreg0 to xreg7 and xxreg0 to xxreg3. */
+    uint8_t registers[32][4]; /* Also xreg0 to xreg15 and xxreg0 to xxreg7. */
     uint8_t conj_id[4];
     uint8_t actset_output[4];
     uint8_t pkt_mark[4];

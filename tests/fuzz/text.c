@@ -29,15 +29,30 @@ read_flows(const char *path, struct arena *arena, struct buffer *text)
 }
 
 static void
-read_groups(const char *path, struct arena *arena, struct buffer *text)
+ignore_unknown(void *context UNUSED, struct bytes text UNUSED,
+               const char *cause UNUSED)
 {
-    struct group_mod mod;
+}
+
+static void
+read_dump(const char *path, bool groups, struct arena *arena,
+          struct buffer *text)
+{
     struct error error;
     struct flow_file *file = flow_file_open(path, NULL, NULL, &error);
+    struct group_mod group;
+    struct flow_mod flow;
 
-    while (file
-           && flow_file_next_group(file, arena, &mod, &error) == NEXT_ITEM) {
-        group_mod_format(text, &mod, OPENFLOW_1_5, NULL);
+    if (!file) {
+        return;
+    }
+    flow_file_keep_unknown(file, ignore_unknown, NULL);
+    while (groups
+           && flow_file_next_group(file, arena, &group, &error) == NEXT_ITEM) {
+        group_mod_format(text, &group, OPENFLOW_1_5, NULL);
+    }
+    while (!groups && flow_file_next(file, arena, &flow, &error) == NEXT_ITEM) {
+        rule_format(text, &flow.rule, NULL);
     }
     flow_file_close(file);
 }
@@ -50,7 +65,8 @@ fuzz_flow(struct bytes input)
     struct arena arena = {0};
 
     read_flows(path, &arena, &text);
-    read_groups(path, &arena, &text);
+    read_dump(path, false, &arena, &text);
+    read_dump(path, true, &arena, &text);
     arena_destroy(&arena);
     buffer_destroy(&text);
 }

@@ -28,7 +28,8 @@ to_name(void *context UNUSED, uint32_t port)
     return port < ARRAY_SIZE(port_names) ? port_names[port] : NULL;
 }
 
-static const struct port_names ports = {to_number, to_name, NULL};
+static const struct port_names ports = {.to_number = to_number,
+                                        .to_name = to_name};
 
 static void
 note_warning(void *context UNUSED, const char *message)

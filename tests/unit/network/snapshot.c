@@ -92,7 +92,7 @@ TEST(wrong_input_is_reported_with_its_file_and_line)
         {TWO "hosts:\n  h: {port: s1:1, ip: 1.2.3}\n",
          "topology.yaml:5: '1.2.3' is not"},
         {TWO "== s1.flows\n", "s2.flows is missing"},
-        {TWO "== s1.flows\n\nip actions=outptu:1\n", "s1.flows:2: "},
+        {TWO "== s1.flows\n\nip actions=group:x\n", "s1.flows:2: "},
         {TWO "== s1.flows\nactions=output:eth0\n", "s1.flows:1: "},
     };
 
@@ -123,7 +123,7 @@ TEST(no_rule_is_dropped_without_a_warning)
     assert_ok(network, error);
     ck_assert_uint_eq(network->switches.items[0]->rules.items[0].origin, 2);
     assert_contains(buffer_string(&heard), "s1.flows:2: this flow replaces");
-    assert_contains(buffer_string(&heard), "s9.flows is not used");
+    assert_contains(network->doubts.items[0], "s9.flows was not examined");
     buffer_destroy(&heard);
     network_destroy(network);
 }

@@ -20,7 +20,7 @@ TEST(every_field_is_found_by_each_of_its_names_and_codes)
             }
         }
     }
-    ck_assert_ptr_null(field_from_name("reg16"));
+    ck_assert_ptr_null(field_from_name("reg32"));
     ck_assert_ptr_null(field_from_code(FIELD_CLASS_BASIC, 40));
 }
 
