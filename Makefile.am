@@ -75,3 +75,4 @@ include sources/relay.mk
 include sources/mirror.mk
 include sources/dataplay.mk
 include sources/outputs.mk
+include sources/lead.mk

@@ -1,6 +1,6 @@
 /* Black holes: one violation for each place at which packets are lost. */
 
-#include "check/checker.h"
+#include "check/blackhole.h"
 
 /* The values of the checker's 'owners'. */
 enum { SEVERAL_OWNERS = 1, FIRST_OWNER };
@@ -134,13 +134,19 @@ blame_bounce(struct violation *violation)
 
 /* A rule that sends packets the wrong way loses some further on, and bounces
  * those that come from there.  That is one cause. */
-static void
-file_violation(struct checker *checker, struct violation *found, bool bounces)
+void
+blackhole_file(struct checker *checker, const struct end *end,
+               struct violation *found)
 {
-    for (size_t i = 0; bounces && i < checker->verdict.violations.count; i++) {
+    found->cause = describe(checker, end);
+    found->id = identify(checker->network->switches.items[end->place], end);
+    for (size_t i = 0; i < checker->verdict.violations.count; i++) {
         struct violation *known = checker->verdict.violations.items[i];
 
-        if (known->kind == found->kind && violation_same_blame(known, found)) {
+        if (known->kind == found->kind
+            && (known->id == found->id
+                || (end->kind == END_OWN_INGRESS
+                    && violation_same_blame(known, found)))) {
             violation_absorb(known, checker->space->store, found);
             return;
         }
@@ -162,15 +168,11 @@ report_losses(struct checker *checker, bool bounces)
         const struct end *end = end_get(checker->space, tally->end);
         if ((end->kind == END_OWN_INGRESS) == bounces) {
             struct violation *violation = checker_close_tally(checker, tally);
-            const struct network_switch *owner =
-                checker->network->switches.items[end->place];
 
-            violation->cause = describe(checker, end);
-            violation->id = identify(owner, end);
             if (bounces) {
                 blame_bounce(violation);
             }
-            file_violation(checker, violation, bounces);
+            blackhole_file(checker, end, violation);
             checker_collect(checker);
         }
     }
@@ -181,4 +183,5 @@ blackhole_report(struct checker *checker)
 {
     report_losses(checker, false);
     report_losses(checker, true);
+    dead_end_report(checker);
 }

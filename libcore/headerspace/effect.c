@@ -1,5 +1,7 @@
 #include "headerspace/effect.h"
 
+#include "headerspace/layout.h"
+
 uint32_t
 effect_make(struct space *space, const struct effect *effect)
 {
@@ -10,6 +12,17 @@ uint32_t
 trail_make(struct space *space, const struct trail *trail)
 {
     return intern(&space->trails, space->store, trail, sizeof *trail);
+}
+
+diagram
+effect_at_port(const struct space *space, diagram effects, uint32_t port)
+{
+    uint8_t ingress[LEVEL_STATE];
+
+    for (unsigned int i = LEVEL_STATE; i--; port >>= CHAR_BIT) {
+        ingress[i] = (uint8_t) port;
+    }
+    return diagram_follow(space->store, effects, ingress, LEVEL_STATE);
 }
 
 /* Subtrees are shared, so a small table can hold a tree with a vast number of

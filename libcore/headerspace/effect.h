@@ -54,6 +54,9 @@ effect_uses_port(const struct effect *effect)
            || effect->kind == EFFECT_UNICAST || effect->kind == EFFECT_SEND;
 }
 
+/* What is left of a switch's relation once the ingress port is known. */
+diagram effect_at_port(const struct space *, diagram effects, uint32_t port);
+
 /* Calls 'visit' at least once for each distinct leaf, from left to right, and
  * joins the relations to outcomes that it returns as the tree says.  A visitor
  * that only looks returns 0. */

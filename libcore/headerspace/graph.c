@@ -88,27 +88,36 @@ propagation_mark(const struct propagation *propagation)
 }
 
 diagram
+propagation_all_effects(struct propagation *propagation,
+                        const struct network_switch *owner)
+{
+    return forwarding_effects(propagation->forwarding, owner);
+}
+
+diagram
+propagation_switch_effects(struct propagation *propagation,
+                           const struct network_switch *owner)
+{
+    struct switch_state *state = &propagation->switches[owner->index];
+
+    if (!state->effects) {
+        state->effects =
+            diagram_and(propagation->space->store,
+                        propagation_all_effects(propagation, owner),
+                        forwarding_focus(propagation->forwarding));
+    }
+    return state->effects;
+}
+
+diagram
 propagation_effects(struct propagation *propagation,
                     const struct network_port *port, const struct point *point)
 {
-    struct diagram_store *store = propagation->space->store;
-    struct forwarding *forwarding = propagation->forwarding;
-    struct switch_state *state = &propagation->switches[port->owner->index];
-    uint8_t ingress[LEVEL_STATE];
-
-    if (point) {
-        return forwarding_trace(forwarding, port, point);
-    }
-    if (!state->effects) {
-        state->effects =
-            diagram_and(store, forwarding_effects(forwarding, port->owner),
-                        forwarding_focus(forwarding));
-    }
-    for (unsigned int i = 0; i < LEVEL_STATE; i++) {
-        ingress[i] =
-            (uint8_t) (port->number >> BYTE_BITS * (LEVEL_STATE - 1 - i));
-    }
-    return diagram_follow(store, state->effects, ingress, LEVEL_STATE);
+    return point ? forwarding_trace(propagation->forwarding, port, point)
+                 : effect_at_port(
+                     propagation->space,
+                     propagation_switch_effects(propagation, port->owner),
+                     port->number);
 }
 
 void *

@@ -283,9 +283,9 @@ path_cycle_headers(struct space *space, struct propagation *propagation,
     return set;
 }
 
-static void
-append_trail(const struct space *space, uint32_t last, struct step step,
-             step_list *steps)
+void
+path_append_trail(const struct space *space, uint32_t last, struct step step,
+                  step_list *steps)
 {
     size_t first = steps->count;
 
@@ -316,9 +316,9 @@ path_steps(struct space *space, struct propagation *propagation,
 
         for (size_t j = 0; j < leaves.count; j++) {
             if (same_leaf(&hop->leaf, &leaves.items[j])) {
-                append_trail(space, leaves.items[j].trail,
-                             (struct step){.ingress = hop->ingress, .hop = i},
-                             &steps);
+                path_append_trail(
+                    space, leaves.items[j].trail,
+                    (struct step){.ingress = hop->ingress, .hop = i}, &steps);
                 break;
             }
         }

@@ -42,6 +42,13 @@ diagram propagation_shared_outcomes(struct propagation *,
 uint32_t propagation_recall(struct propagation *, const struct network_port *,
                             const struct point *);
 
+/* The relation from headers, with their ingress port, to a switch's effects:
+ * for all headers, and for those in the forwarding's focus. */
+diagram propagation_all_effects(struct propagation *,
+                                const struct network_switch *);
+diagram propagation_switch_effects(struct propagation *,
+                                   const struct network_switch *);
+
 /* The relation from the headers that arrive at a port to its switch's effects.
  * With a point it holds only for that packet, and has trails. */
 diagram propagation_effects(struct propagation *, const struct network_port *,
