@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <signal.h>
+#include <unistd.h>
 
 #include "base/timestamp.h"
 #include "common/output.h"
@@ -15,6 +16,9 @@
 
 /* Ctrl-C also reaches the pipe's writer, which has its last events to send. */
 #define INTERRUPT_GRACE (500 * MILLISECOND)
+
+/* SIGALRM ends a read that waits for the rest of a packet. */
+enum { MAX_INTERRUPT_SECONDS = 2 };
 
 const struct cli_option copy_options[] = {
     {"exact", 0, NULL, "leave out what the selected events depend on",
@@ -47,6 +51,7 @@ static void
 note_interrupt(int number UNUSED)
 {
     interrupted = true;
+    alarm(MAX_INTERRUPT_SECONDS);
 }
 
 /* A second signal ends the command at once. */
@@ -210,6 +215,8 @@ copy_events(struct copy *copy, struct error *error)
             break;
         }
     }
+
+    alarm(0);
 
     struct cut_counts counts = cutter_counts(cutter);
     cutter_destroy(cutter);

@@ -25,7 +25,11 @@ bool snapshot_apply_flow(struct switch_model *, const struct flow_mod *,
 bool snapshot_write(const struct network *, const char *folder, bool force,
                     struct error *);
 
-/* Writes one more file into the folder, and empties 'text'. */
+/* The same up to the commit, for a caller that adds files. */
+struct draft_folder *snapshot_draft(const struct network *, const char *folder,
+                                    bool force, struct error *);
+
+/* Writes a new file into a scratch folder, and empties 'text'. */
 bool snapshot_write_file(const char *folder, const char *name,
                          const char *suffix, struct buffer *text,
                          struct error *);

@@ -1,11 +1,6 @@
 /* The writing half of snapshot.h. */
 
-#include <dirent.h>
-#include <errno.h>
-#include <stdio.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
+#include "base/draft.h"
 #include "flow/version.h"
 #include "network/snapshot.h"
 #include "network/snapshot_files.h"
@@ -16,26 +11,31 @@ snapshot_write_file(const char *folder, const char *name, const char *suffix,
                     struct buffer *text, struct error *error)
 {
     char *path = path_in(folder, name, suffix);
-    FILE *file = fopen(path, "we");
-    bool ok =
-        file && fwrite(buffer_string(text), 1, text->size, file) == text->size;
-    int cause = errno;
+    int number = write_new_file(path, buffer_bytes(text));
 
-    if (file && fclose(file) != 0 && ok) {
-        cause = errno;
-        ok = false;
-    }
-    if (!ok) {
-        error_format(error, cause, "cannot write %s", path);
+    if (number) {
+        error_format(error, number, "cannot write %s", path);
     }
     buffer_clear(text);
     free(path);
-    return ok;
+    return !number;
 }
 
-static bool
-write_tables(const struct network_switch *owner, const char *folder,
-             struct buffer *text, struct error *error)
+/* Empties 'text'. */
+static void
+add_file(struct draft_folder *draft, const char *name, const char *suffix,
+         struct buffer *text)
+{
+    char *file = xasprintf("%s%s", name, suffix);
+
+    draft_folder_add(draft, file, buffer_bytes(text));
+    buffer_clear(text);
+    free(file);
+}
+
+static void
+add_tables(struct draft_folder *draft, const struct network_switch *owner,
+           struct buffer *text)
 {
     for (size_t i = 0; i < owner->rules.count; i++) {
         const struct network_rule *rule = &owner->rules.items[i];
@@ -44,20 +44,20 @@ write_tables(const struct network_switch *owner, const char *folder,
         rule_format(text, &rule->rule, NULL);
         buffer_put_char(text, '\n');
     }
-    if (!snapshot_write_file(folder, owner->name, flows_suffix, text, error)) {
-        return false;
-    }
+    add_file(draft, owner->name, flows_suffix, text);
     for (size_t i = 0; i < owner->groups.count; i++) {
         group_format(text, &owner->groups.items[i], OPENFLOW_1_3, NULL);
         buffer_put_char(text, '\n');
     }
-    return !owner->groups.count
-           || snapshot_write_file(folder, owner->name, groups_suffix, text,
-                                  error);
+    if (owner->groups.count) {
+        add_file(draft, owner->name, groups_suffix, text);
+    }
 }
 
+/* Whether the snapshot's files would replace the file, or be confused with
+ * it. */
 static bool
-belongs_to(const struct network *network, const char *file)
+belongs_to(const void *network, const char *file)
 {
     char *name = xstrdup(file);
 
@@ -69,53 +69,34 @@ belongs_to(const struct network *network, const char *file)
     return belongs;
 }
 
-/* Removes what the snapshot's files would replace or be confused with. */
-static bool
-prepare_folder(const struct network *network, const char *folder, bool force,
+struct draft_folder *
+snapshot_draft(const struct network *network, const char *folder, bool force,
                struct error *error)
 {
-    if (mkdir(folder, S_IRWXU) != 0 && errno != EEXIST) {
-        return error_set_errno(error, errno, "cannot create %s", folder);
-    }
+    struct draft_folder_options options = {.replace = force,
+                                           .is_output = belongs_to,
+                                           .context = network,
+                                           .index = topology_name};
+    struct draft_folder *draft = draft_folder_open(folder, &options, error);
+    struct buffer text = {0};
 
-    DIR *directory = opendir(folder);
-    if (!directory) {
-        return error_set_errno(error, errno, "cannot write to %s", folder);
+    if (!draft) {
+        return NULL;
     }
-
-    bool ok = true;
-    for (struct dirent *entry; ok && (entry = readdir(directory));) {
-        if (!belongs_to(network, entry->d_name)) {
-            continue;
-        }
-        if (!force) {
-            ok = error_set(error,
-                           "%s already holds %s; use --force to replace it",
-                           folder, entry->d_name);
-        } else if (unlinkat(dirfd(directory), entry->d_name, 0) != 0) {
-            ok = error_set_errno(error, errno, "cannot replace %s/%s", folder,
-                                 entry->d_name);
-        }
+    for (size_t i = 0; i < network->switches.count; i++) {
+        add_tables(draft, network->switches.items[i], &text);
     }
-    closedir(directory);
-    return ok;
+    topology_format(&text, network);
+    add_file(draft, topology_name, "", &text);
+    buffer_destroy(&text);
+    return draft;
 }
 
-/* The topology comes last, so that half a snapshot is never taken for one. */
 bool
 snapshot_write(const struct network *network, const char *folder, bool force,
                struct error *error)
 {
-    struct buffer text = {0};
-    bool ok = prepare_folder(network, folder, force, error);
+    struct draft_folder *draft = snapshot_draft(network, folder, force, error);
 
-    for (size_t i = 0; ok && i < network->switches.count; i++) {
-        ok = write_tables(network->switches.items[i], folder, &text, error);
-    }
-    if (ok) {
-        topology_format(&text, network);
-        ok = snapshot_write_file(folder, topology_name, "", &text, error);
-    }
-    buffer_destroy(&text);
-    return ok;
+    return draft && draft_folder_commit(draft, error);
 }
