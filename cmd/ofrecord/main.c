@@ -103,6 +103,20 @@ set_count(void *field, const char *value, struct error *error)
            && (*count || error_set(error, "must be more than 0"));
 }
 
+static bool
+enable_dump(void *field, const char *value UNUSED, struct error *error UNUSED)
+{
+    *(enum record_dump *) field = RECORD_DUMP_ON;
+    return true;
+}
+
+static bool
+disable_dump(void *field, const char *value UNUSED, struct error *error UNUSED)
+{
+    *(enum record_dump *) field = RECORD_DUMP_OFF;
+    return true;
+}
+
 #define FIELD(MEMBER) offsetof(struct arguments, config.MEMBER)
 
 static const struct cli_option source_options[] = {
@@ -112,8 +126,10 @@ static const struct cli_option source_options[] = {
      add_controller, 0},
     {"to-switch", 0, "ADDRESS", "controllers connect: relay them to here",
      add_switch, 0},
-    {"dump-tables", 0, NULL, "ask each relayed switch for its flows and groups",
-     cli_set_flag, FIELD(dump_tables)},
+    {"dump-tables", 0, NULL, "ask each relayed switch for its tables (default)",
+     enable_dump, FIELD(dump_tables)},
+    {"no-dump-tables", 0, NULL, "do not ask for them", disable_dump,
+     FIELD(dump_tables)},
     {"lossless", 0, NULL, "slow the relay down rather than lose events",
      cli_set_flag, FIELD(lossless)},
     {"monitor", 0, "ADDRESS", "follow this Open vSwitch bridge's tables",

@@ -5,6 +5,10 @@ libcore_a_SOURCES += \
 	libcore/record/config_mirror.c \
 	libcore/record/counts.c \
 	libcore/record/counts.h \
+	libcore/record/dump.c \
+	libcore/record/dump.h \
+	libcore/record/dump_backoff.c \
+	libcore/record/dump_backoff.h \
 	libcore/record/interposer.c \
 	libcore/record/interposer.h \
 	libcore/record/journal.c \

@@ -64,7 +64,7 @@ check_sources(const struct record_config *config, struct error *error)
     if (config->sniff_filter && !config->sniff) {
         return error_set(error, "--sniff-filter needs --sniff");
     }
-    if (config->dump_tables && !config->routes.count
+    if (config->dump_tables == RECORD_DUMP_ON && !config->routes.count
         && !config->monitors.count) {
         return error_set(error, "--sniff cannot ask a switch for its tables; "
                                 "drop --dump-tables, or add --monitor");

@@ -19,6 +19,12 @@ struct record_route {
     bool to_switch; /* The target is a switch, and controllers connect. */
 };
 
+enum record_dump {
+    RECORD_DUMP_DEFAULT, /* On, and no mistake where no source can ask. */
+    RECORD_DUMP_ON,
+    RECORD_DUMP_OFF,
+};
+
 /* All zeros is an empty one.  Strings belong to the caller or to the arena. */
 struct record_config {
     VECTOR(struct record_route) routes;
@@ -26,7 +32,7 @@ struct record_config {
     const char *sniff; /* An interface. */
     const char *sniff_filter;
     struct tls_files tls;
-    bool dump_tables;
+    enum record_dump dump_tables;
 
     struct trace_destination destination;
     uint64_t checkpoint_flows; /* Or 0 for the default. */

@@ -1,5 +1,7 @@
 /* Reads ofrecord.yaml(5), whose keys are the long flags of ofrecord(1). */
 
+#include <string.h>
+
 #include "record/config.h"
 #include "record/settings.h"
 
@@ -31,13 +33,32 @@ read_monitor(const struct document_node *node, void *config_,
     return true;
 }
 
+/* Reads the key 'dump-tables', or its opposite. */
+static bool
+read_dump_tables(const struct document_node *node, void *field,
+                 struct error *error)
+{
+    enum record_dump *dump = field;
+    bool is_opposite = !strcmp(node->key, "no-dump-tables");
+    bool value;
+
+    if (!document_bool(node, &value, error)) {
+        return false;
+    }
+    if (*dump == RECORD_DUMP_DEFAULT && (value || !is_opposite)) {
+        *dump = value == is_opposite ? RECORD_DUMP_OFF : RECORD_DUMP_ON;
+    }
+    return true;
+}
+
 #define FIELD(MEMBER) .offset = offsetof(struct record_config, MEMBER)
 
 static const struct setting settings[] = {
     {"monitor", read_monitor, .repeats = true},
     {"sniff", setting_read_string, FIELD(sniff)},
     {"sniff-filter", setting_read_string, FIELD(sniff_filter)},
-    {"dump-tables", setting_read_flag, FIELD(dump_tables)},
+    {"dump-tables", read_dump_tables, FIELD(dump_tables)},
+    {"no-dump-tables", read_dump_tables, FIELD(dump_tables)},
     {"private-key", setting_read_string, FIELD(tls.private_key)},
     {"certificate", setting_read_string, FIELD(tls.certificate)},
     {"ca-cert", setting_read_string, FIELD(tls.ca_cert)},

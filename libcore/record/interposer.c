@@ -62,6 +62,25 @@ interposer_is_finished(const struct interposer *interposer)
            && xids_are_idle(&interposer->xids);
 }
 
+bool
+interposer_passes(struct interposer *interposer, struct bytes message)
+{
+    return interposer->asked && !interposer->mirror
+           && xids_pass(&interposer->xids, message);
+}
+
+bool
+interposer_is_waiting(const struct interposer *interposer)
+{
+    return interposer->xids.awaited.count > 0;
+}
+
+bool
+interposer_is_answered(const struct interposer *interposer)
+{
+    return interposer->asked && !interposer_is_waiting(interposer);
+}
+
 /* Sends each request in the scratch buffer under an xid of its own. */
 static void
 inject_requests(struct interposer *interposer)
@@ -85,6 +104,16 @@ inject_requests(struct interposer *interposer)
                            INTERPOSER_RECORD | INTERPOSER_FORWARD);
     }
     buffer_clear(requests);
+}
+
+void
+interposer_survey(struct interposer *interposer)
+{
+    if (interposer->version) {
+        interposer->asked = true;
+        survey_begin(&interposer->scratch, interposer->version);
+        inject_requests(interposer);
+    }
 }
 
 /* In the trace, a marker's event stands for its packet-outs and barriers. */
@@ -214,9 +243,7 @@ follow_handshake(struct interposer *interposer, enum trace_side from,
         start_mirroring(interposer);
     }
     if (interposer->task == INTERPOSER_SURVEY) {
-        interposer->asked = true;
-        survey_begin(&interposer->scratch, version);
-        inject_requests(interposer);
+        interposer_survey(interposer);
     }
 }
 

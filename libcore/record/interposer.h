@@ -36,6 +36,17 @@ void interposer_destroy(struct interposer *); /* NULL is ignored. */
 void interposer_input(struct interposer *, enum trace_side from,
                       struct bytes message);
 
+/* Whether it has no use for a message.  If so, the caller forwards and records
+ * that itself, in place of interposer_input(). */
+bool interposer_passes(struct interposer *, struct bytes message);
+
+/* Asks now what INTERPOSER_SURVEY asks after the HELLOs. */
+void interposer_survey(struct interposer *);
+
+/* Whether it has asked and some answer is to come, or all have come. */
+bool interposer_is_waiting(const struct interposer *);
+bool interposer_is_answered(const struct interposer *);
+
 /* How many bytes of the controller's wait for the switch to be made ready. */
 size_t interposer_backlog(const struct interposer *);
 

@@ -8,6 +8,8 @@
 /* What a connection may hold back while its dpid is unknown. */
 enum { MOST_HELD_EVENTS = 32, MOST_HELD_SIZE = 4096 };
 
+enum { BEHIND_SIZE = 4 << 20 };
+
 struct journal {
     struct trace_writer *writer;
     struct keeper *keeper; /* For a ring. */
@@ -77,6 +79,12 @@ struct trace_writer *
 journal_writer(const struct journal *journal)
 {
     return journal->writer;
+}
+
+bool
+journal_is_behind(const struct journal *journal)
+{
+    return trace_writer_counts(journal->writer).queued_bytes > BEHIND_SIZE;
 }
 
 /* Choosing. */

@@ -26,6 +26,9 @@ bool journal_close(struct journal *, struct error *);
 
 struct trace_writer *journal_writer(const struct journal *);
 
+/* Whether so much waits for the disk that bulk had better wait too. */
+bool journal_is_behind(const struct journal *);
+
 /* Everywhere here, a time of 0 is now. */
 
 void journal_connect(struct journal *, struct journal_connection *,

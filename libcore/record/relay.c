@@ -8,7 +8,7 @@
 #include "channel/framer.h"
 #include "channel/listener.h"
 #include "openflow/framing.h"
-#include "record/interposer.h"
+#include "record/dump.h"
 
 enum {
     /* The backlog toward one side at which the other is made to wait. */
@@ -19,6 +19,13 @@ enum {
 
     /* For a peer's first message, so that strays do not use up descriptors. */
     GREETING_SECONDS = 10,
+
+    /* How long a dump may stay silent after the controller has ended. */
+    DUMP_LINGER_SECONDS = 5,
+
+    /* A dump that outruns the writer is paused, for 3 seconds in all. */
+    DUMP_PAUSE_MICROSECONDS = 20000,
+    MAX_DUMP_PAUSES = 150,
 };
 
 struct side {
@@ -27,8 +34,9 @@ struct side {
     enum trace_side role;
     struct stream *stream; /* NULL before it is dialled, or once it broke. */
     struct framer framer;
-    bool spoke; /* A whole message has come. */
-    bool ended; /* No more will. */
+    bool spoke;        /* A whole message has come. */
+    bool ended;        /* No more will. */
+    bool shutdown_due; /* The other side has yet to hear of that. */
 };
 
 /* One relayed connection. */
@@ -42,6 +50,9 @@ struct splice {
     struct journal_connection connection;
     struct event *greeting;
     struct interposer *interposer; /* NULL while nothing is changed. */
+    struct dump dump;
+    struct event *dump_pause; /* NULL unless the switch is paused for it. */
+    unsigned int dump_pauses;
 
     /* How it is ending. */
     enum trace_side ended_by;
@@ -56,6 +67,7 @@ struct relay {
     struct listener *listener;
     struct source_target target;
     TAILQ_HEAD(, splice) splices; /* The longest unserved first. */
+    struct dump_backoff dump_backoff;
 
     /* With --lossless, everyone waits while the writer catches up. */
     bool waiting;
@@ -81,12 +93,15 @@ backlog_of(const struct side *side)
 static void
 update_pause(const struct side *side)
 {
+    const struct splice *splice = side->splice;
     const struct stream *sink = side->other->stream;
 
     if (side->stream) {
-        stream_pause(side->stream, !side->splice->joined
-                                       || side->splice->relay->waiting || !sink
-                                       || backlog_of(side) >= MOST_BACKLOG);
+        stream_pause(side->stream, !splice->joined || splice->relay->waiting
+                                       || !sink
+                                       || backlog_of(side) >= MOST_BACKLOG
+                                       || (splice->dump_pause
+                                           && side->role == TRACE_FROM_SWITCH));
     }
 }
 
@@ -121,6 +136,27 @@ follow_writer(evutil_socket_t fd UNUSED, short what UNUSED, void *relay_)
     }
 }
 
+/* Many large tables at once would overflow the writer's queue. */
+static void
+pace_dump(evutil_socket_t fd UNUSED, short what UNUSED, void *splice_)
+{
+    struct splice *splice = splice_;
+    const struct source_context *context = splice->relay->context;
+
+    if (splice->dump_pause) {
+        event_free(splice->dump_pause);
+        splice->dump_pause = NULL;
+    }
+    if (splice->dump.is_streaming && splice->dump_pauses < MAX_DUMP_PAUSES
+        && journal_is_behind(context->journal)) {
+        splice->dump_pauses++;
+        splice->dump_pause = evtimer_new(context->base, pace_dump, splice);
+        event_add(splice->dump_pause,
+                  &(struct timeval){0, DUMP_PAUSE_MICROSECONDS});
+    }
+    update_pauses(splice);
+}
+
 /* Ending. */
 
 static void
@@ -149,6 +185,9 @@ destroy_splice(struct splice *splice)
     if (splice->linger) {
         event_free(splice->linger);
     }
+    if (splice->dump_pause) {
+        event_free(splice->dump_pause);
+    }
     interposer_destroy(splice->interposer);
     TAILQ_REMOVE(&splice->relay->splices, splice, node);
     free(splice->reason);
@@ -174,6 +213,18 @@ is_spent(const struct side *side)
     return !sink || (side->ended && !stream_backlog(sink));
 }
 
+/* A switch that sees the controller's end would cut the dump short. */
+static void
+pass_on_shutdown(struct side *side)
+{
+    if (side->shutdown_due && side->other->stream
+        && (side->role == TRACE_FROM_SWITCH
+            || !side->splice->dump.has_late_request)) {
+        side->shutdown_due = false;
+        stream_shutdown(side->other->stream);
+    }
+}
+
 /* Takes stock after an event, and may free the splice. */
 static void
 settle(struct splice *splice)
@@ -184,7 +235,27 @@ settle(struct splice *splice)
     }
     update_pauses(splice);
     if (splice->linger) {
-        event_add(splice->linger, &(struct timeval){LINGER_SECONDS, 0});
+        int seconds = splice->dump.has_late_request ? DUMP_LINGER_SECONDS
+                                                    : LINGER_SECONDS;
+
+        pass_on_shutdown(&splice->peer);
+        pass_on_shutdown(&splice->target);
+        event_add(splice->linger, &(struct timeval){seconds, 0});
+    }
+}
+
+static void
+interrupt_dump(const struct side *ended)
+{
+    struct splice *splice = ended->splice;
+    const struct side *side =
+        ended->role == TRACE_FROM_SWITCH ? ended : ended->other;
+
+    if (splice->dump.state != DUMP_NONE
+        && dump_interrupt(&splice->dump, splice->interposer, ended->role)) {
+        source_warn(splice->relay->context, stream_name(side->stream),
+                    "the connection ended before the switch had told its "
+                    "tables; it is relayed without that request for an hour");
     }
 }
 
@@ -198,6 +269,7 @@ end_side(struct side *side, const char *reason)
         interposer_end(splice->interposer);
     }
     if (!splice->linger) {
+        interrupt_dump(side);
         splice->ended_by = side->role;
         splice->reason =
             partial->size ? xasprintf("%s%s%zu bytes into a message", reason,
@@ -219,9 +291,7 @@ side_ended(void *side_)
     struct side *side = side_;
 
     end_side(side, "");
-    if (side->other->stream) {
-        stream_shutdown(side->other->stream);
-    }
+    side->shutdown_due = true;
     settle(side->splice);
 }
 
@@ -283,58 +353,78 @@ interposer_spoke(void *splice_, struct trace_event *event, unsigned int uses)
 
     if (uses & INTERPOSER_FORWARD) {
         /* Nothing can be injected after the end of the stream. */
-        if (from->ended || !from->other->stream) {
+        if ((from->ended && !from->shutdown_due) || !from->other->stream) {
             return;
         }
         stream_queue(from->other->stream, event->bytes);
+    } else {
+        dump_answered(&splice->dump, event->bytes);
     }
     if (uses & INTERPOSER_RECORD) {
         store(splice, event, 1);
     }
 }
 
+/* Messages that are not changed go out in one write, and as one record. */
 static void
-interpose(struct side *side, struct bytes *rest)
+pass_on(struct side *side, const uint8_t *start, const uint8_t *end,
+        size_t count)
 {
-    struct splice *splice = side->splice;
-    struct bytes message;
+    if (count) {
+        struct trace_event event = {
+            .kind = TRACE_MESSAGE,
+            .from = side->role,
+            .bytes = {start, (size_t) (end - start)},
+        };
 
-    while (splice->interposer
-           && framing_next(rest, &message) == FRAMING_WHOLE) {
         side->spoke = true;
-        interposer_input(splice->interposer, side->role, message);
-        if (interposer_is_finished(splice->interposer)) {
-            interposer_destroy(splice->interposer);
-            splice->interposer = NULL;
-        }
+        stream_write(side->other->stream, event.bytes);
+        store(side->splice, &event, count);
     }
 }
 
-/* All the whole messages of a read go out in one write, and as one record. */
+static void
+follow_interposer(struct splice *splice)
+{
+    if (splice->dump.state != DUMP_NONE) {
+        dump_follow(&splice->dump, splice->interposer);
+    }
+    if (splice->dump.is_streaming && !splice->dump_pause) {
+        pace_dump(-1, 0, splice);
+    }
+    if (splice->dump.state == DUMP_NONE
+        && interposer_is_finished(splice->interposer)) {
+        interposer_destroy(splice->interposer);
+        splice->interposer = NULL;
+    }
+}
+
 static bool
 forward(struct side *side, struct bytes *rest, struct error *error)
 {
     if (!side->spoke && !framer_check_opening(*rest, error)) {
         return false;
     }
-    interpose(side, rest);
 
-    struct trace_event event = {
-        .kind = TRACE_MESSAGE,
-        .from = side->role,
-        .bytes = *rest,
-    };
+    struct interposer *interposer = side->splice->interposer;
+    const uint8_t *start = rest->data;
     struct bytes message;
     enum framing framing;
     size_t count = 0;
     while ((framing = framing_next(rest, &message)) == FRAMING_WHOLE) {
-        count++;
-    }
-    if (count) {
-        event.bytes.size -= rest->size;
+        if (!interposer || interposer_passes(interposer, message)) {
+            count++;
+            continue;
+        }
+        pass_on(side, start, message.data, count);
+        start = rest->data;
+        count = 0;
         side->spoke = true;
-        stream_write(side->other->stream, event.bytes);
-        store(side->splice, &event, count);
+        interposer_input(interposer, side->role, message);
+    }
+    pass_on(side, start, rest->data, count);
+    if (interposer) {
+        follow_interposer(side->splice);
     }
     return framing != FRAMING_INVALID
            || error_set(error,
@@ -393,6 +483,22 @@ expect_greeting(evutil_socket_t fd UNUSED, short what UNUSED, void *splice_)
     side_failed(&splice->peer, &error);
 }
 
+static enum interposer_task
+choose_task(struct splice *splice)
+{
+    struct relay *relay = splice->relay;
+    bool to_switch = relay->route->to_switch;
+
+    if (relay->context->config->dump_tables != RECORD_DUMP_OFF
+        && dump_start(&splice->dump, &relay->dump_backoff,
+                      &splice->connection.labels, to_switch)) {
+        return INTERPOSER_SURVEY;
+    }
+    return to_switch || splice->dump.state == DUMP_DEFERRED
+               ? INTERPOSER_IDENTIFY
+               : INTERPOSER_ASK_NOTHING;
+}
+
 static void
 join(struct splice *splice)
 {
@@ -401,14 +507,13 @@ join(struct splice *splice)
     const char *peer = stream_name(splice->peer.stream);
     const char *target = stream_name(splice->target.stream);
     bool to_switch = relay->route->to_switch;
-    enum interposer_task task = context->config->dump_tables ? INTERPOSER_SURVEY
-                                : to_switch ? INTERPOSER_IDENTIFY
-                                            : INTERPOSER_ASK_NOTHING;
 
     source_target_reached(context, &relay->target);
     journal_connect(context->journal, &splice->connection, 0,
                     to_switch ? target : peer, to_switch ? peer : target,
                     false);
+
+    enum interposer_task task = choose_task(splice);
     if (task != INTERPOSER_ASK_NOTHING || context->mirror) {
         splice->interposer =
             interposer_create(task, context->mirror, interposer_spoke, splice);
@@ -511,6 +616,7 @@ relay_close(struct relay *relay)
     if (relay->relief) {
         event_free(relay->relief);
     }
+    dump_backoff_destroy(&relay->dump_backoff);
     free(relay);
 }
 

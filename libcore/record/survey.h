@@ -1,5 +1,6 @@
-/* The requests that make a switch tell its dpid, ports, groups and flows.  They
- * change nothing, and are allowed in every role.  Their xids are 0. */
+/* The requests that make a switch tell its dpid, configuration, ports, groups
+ * and flows.  They change nothing, and are allowed in every role.  Their xids
+ * are 0. */
 
 #ifndef RECORD_SURVEY_H
 #define RECORD_SURVEY_H

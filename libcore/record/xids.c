@@ -9,6 +9,7 @@
 
 enum {
     XID_OFFSET = 4,
+    WIRE_TYPE_ERROR = 1, /* In every version. */
 
     /* Errors that carry a vendor's header before the quoted request. */
     ERROR_NICIRA = 0xb0c2,
@@ -121,6 +122,24 @@ add_alias(struct xids *xids, uint32_t xid)
     return &xids->aliases.items[xids->aliases.count - 1];
 }
 
+bool
+xids_pass(struct xids *xids, struct bytes message)
+{
+    struct message_header header = framing_header(message);
+    uint32_t xid = header.xid;
+
+    if (header.wire_type == WIRE_TYPE_ERROR) {
+        return false;
+    }
+    if (xid < FIRST_XID || xid >= XID_LIMIT) {
+        return true;
+    }
+    mark_used(xids, xid);
+    return !is_reserved(xids, xid) && !find_awaited(xids, xid)
+           && !find_alias(xids, xid, SENDER_CONTROLLER)
+           && !find_alias(xids, xid, SENDER_SWITCH);
+}
+
 static void
 copy_with_xid(struct buffer *copy, struct bytes message, uint32_t xid)
 {
@@ -168,10 +187,10 @@ restore_at(struct buffer *error, size_t header, const struct xid_alias *alias)
 }
 
 /* An error quotes the start of the request, as the switch saw it. */
-static void
-restore_quotation(struct buffer *error, const struct xid_alias *alias)
+static struct bytes
+find_quotation(struct bytes error)
 {
-    struct cursor cursor = cursor_open(error->data, error->size);
+    struct cursor cursor = cursor_open(error.data, error.size);
 
     cursor_skip(&cursor, MESSAGE_HEADER_SIZE);
     uint16_t type = cursor_u16(&cursor);
@@ -179,8 +198,13 @@ restore_quotation(struct buffer *error, const struct xid_alias *alias)
     cursor_skip(&cursor, type == ERROR_EXPERIMENTER ? ERROR_EXPERIMENTER_EXTRA
                          : type == ERROR_NICIRA     ? ERROR_NICIRA_EXTRA
                                                     : 0);
+    return cursor_rest(&cursor);
+}
 
-    struct bytes quotation = cursor_rest(&cursor);
+static void
+restore_quotation(struct buffer *error, const struct xid_alias *alias)
+{
+    struct bytes quotation = find_quotation(buffer_bytes(error));
     struct message_class class = message_classify(quotation);
     size_t start = error->size - quotation.size;
     restore_at(error, start, alias);
@@ -204,6 +228,11 @@ xids_from_switch(struct xids *xids, struct bytes message,
     }
 
     uint32_t *awaited = is_answer ? find_awaited(xids, xid) : NULL;
+    if (!awaited && class.type == MESSAGE_ERROR) {
+        /* A careless switch has the request's xid in the quotation alone. */
+        awaited =
+            find_awaited(xids, framing_header(find_quotation(message)).xid);
+    }
     if (awaited) {
         if (!class.more) {
             *awaited = xids->awaited.items[--xids->awaited.count];

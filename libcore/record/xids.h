@@ -47,6 +47,10 @@ enum xid_verdict xids_from_controller(struct xids *, struct bytes message,
 enum xid_verdict xids_from_switch(struct xids *, struct bytes message,
                                   struct buffer *replacement);
 
+/* Whether a message, from either side, is sure to pass unchanged.  If so, the
+ * two functions above need not see it. */
+bool xids_pass(struct xids *, struct bytes message);
+
 /* Whether every message will pass unchanged, until the next claim. */
 bool xids_are_idle(const struct xids *);
 

@@ -173,6 +173,9 @@ finish_handshake(struct peer *peer, uint32_t xid)
     buffer_put_zeros(&load->output, 11);
     framing_end(&load->output, start);
     send_output(peer);
+    if (xid) {
+        return; /* A recorder asked, and the controller will too. */
+    }
     VECTOR_PUSH(&load->ready, peer);
     if (load->ready.count == load->switches) {
         start_traffic(load);

@@ -6,7 +6,7 @@ load helpers
 load record
 
 @test "messages that do not decode are forwarded untouched and recorded" {
-    start_relay -w t.oft
+    start_plain_relay -w t.oft
     play anything_passes
     stop_recorder
     has_count t.oft messages 206
@@ -15,7 +15,7 @@ load record
 }
 
 @test "a peer that sends garbage loses only its own connection" {
-    start_relay -w t.oft
+    start_plain_relay -w t.oft
     play garbage
     stop_recorder
     assert_one_warning "length is 3"
@@ -24,7 +24,7 @@ load record
 }
 
 @test "a close, a half-close and a reset each reach the other side as such" {
-    start_relay -w t.oft
+    start_plain_relay -w t.oft
     play endings
     all_ended() {
         [[ $(oftrace dump t.oft | grep -c disconnect) == 4 ]]
@@ -37,7 +37,7 @@ load record
 }
 
 @test "two switches with one dpid stay apart" {
-    start_relay -w t.oft
+    start_plain_relay -w t.oft
     play twins
     stop_recorder
     assert_equal "$(query t.oft 'sorted((e["connection"], e["xid"])
@@ -46,13 +46,13 @@ load record
 }
 
 @test "a slow peer holds up only its own partner, and loses nothing" {
-    start_relay -w t.oft
+    start_plain_relay -w t.oft
     play slow_peer
     stop_recorder
 }
 
 @test "a controller that is never reached gives one message and status 2" {
-    start_relay -w t.oft
+    start_plain_relay -w t.oft
     play refused
     stop_recorder 2
     assert_equal "$(warnings | wc -l)" 1
@@ -61,7 +61,7 @@ load record
 }
 
 @test "an outage is reported when it begins and ends, and is no failure" {
-    start_relay -w t.oft
+    start_plain_relay -w t.oft
     play refused
     play healthy
     stop_recorder
@@ -72,7 +72,7 @@ load record
 
 @test "when descriptors run out, new switches wait their turn" {
     launcher=(prlimit --nofile=48)
-    start_relay -w t.oft
+    start_plain_relay -w t.oft
     lab_spawn peers /usr/bin/python3 -B "$BATS_TEST_DIRNAME/relay_peers.py" \
         crowd "$port" "$controller"
     lab_wait peers
@@ -82,19 +82,20 @@ load record
 }
 
 @test "the controller never sees the dump, even when it uses the same xids" {
-    start_relay --dump-tables -w t.oft
+    start_relay -w t.oft
     play collision
     stop_recorder
-    has_count t.oft messages 18
+    has_count t.oft messages 19
 }
 
 @test "several pairs share one clock, over IPv4, IPv6 and Unix sockets" {
     start_load_controller
     lab_spawn inner ofrecord --listen 'ptcp:0:[::1]' --controller unix:last \
-        -w inner.oft
+        --no-dump-tables -w inner.oft
     inner=$(lab_listening_port inner) || skip "there is no IPv6 loopback"
     start_recorder --listen ptcp:0:127.0.0.1 --controller "tcp:[::1]:$inner" \
-        --listen punix:last --controller "tcp:127.0.0.1:$controller" -w t.oft
+        --listen punix:last --controller "tcp:127.0.0.1:$controller" \
+        --no-dump-tables -w t.oft
     port=$(lab_listening_port ofrecord)
     send_requests 100
     stop_recorder
@@ -104,7 +105,7 @@ load record
 }
 
 @test "a recorder that cannot start says why, and leaves no trace behind" {
-    start_relay -w t.oft
+    start_plain_relay -w t.oft
     relay=(--listen ptcp:0:127.0.0.1 --controller tcp:127.0.0.1:1)
     assert_refused "Address already in use" ofrecord \
         --listen "ptcp:$port:127.0.0.1" --controller tcp:127.0.0.1:1 -w new.oft

@@ -28,12 +28,12 @@ start_on_stalled_disk() {
     lab_spawn disk sh -c 'exec cat pipe >t.oft'
     # shellcheck disable=SC2016 # For the inner shell.
     launcher=(sh -c 'exec "$@" >pipe' sh)
-    start_relay -w - --metrics metrics.prom "$@"
+    start_plain_relay -w - --metrics metrics.prom "$@"
     kill -STOP "$(lab_pid disk)"
 }
 
 @test "after kill -9 what was a second old is readable" {
-    start_relay -w t.oft
+    start_plain_relay -w t.oft
     send_requests 1000 4
     wait_until has_count t.oft messages 2016
     stop_recorder 137 KILL
@@ -82,7 +82,7 @@ mount_small_disk() {
 
 @test "a full disk stops no traffic, and recording resumes when there is room" {
     mount_small_disk
-    start_relay -w "$disk/t.oft" --metrics metrics.prom
+    start_plain_relay -w "$disk/t.oft" --metrics metrics.prom
     send_requests 30000
     wait_until has_metric 'write_failing 1'
     send_requests 30000
@@ -98,7 +98,7 @@ mount_small_disk() {
 
 @test "a disk that stays full gives status 2" {
     mount_small_disk
-    start_relay -w "$disk/t.oft"
+    start_plain_relay -w "$disk/t.oft"
     send_requests 30000
     stop_recorder 2
     assert_contains "$(warnings)" "No space left on device"
@@ -114,7 +114,7 @@ mount_small_disk() {
 }
 
 @test "USR1 prints counts, USR2 and HUP do no harm, and INT finishes" {
-    start_relay -w t.oft --metrics metrics.prom
+    start_plain_relay -w t.oft --metrics metrics.prom
     send_requests 50
     signal_recorder HUP
     signal_recorder USR2
@@ -128,7 +128,7 @@ mount_small_disk() {
 }
 
 @test "selection and sampling change what is stored, never what is relayed" {
-    start_relay -w t.oft --exclude-type flow_mod --sample 10 -s 40
+    start_plain_relay -w t.oft --exclude-type flow_mod --sample 10 -s 40
     send_requests 1000
     stop_recorder
     has_count t.oft FLOW_MOD 0
@@ -139,7 +139,7 @@ mount_small_disk() {
 
 @test "tables are in doubt where a selection left out changes, and only there" {
     for omitted in flow_mod packet_in; do
-        start_relay -w "$omitted.oft" --exclude-type "$omitted"
+        start_plain_relay -w "$omitted.oft" --exclude-type "$omitted"
         send_requests 10
         stop_recorder
     done
@@ -153,6 +153,7 @@ mount_small_disk() {
 listen: ptcp:0:127.0.0.1
 controller: tcp:127.0.0.1:$controller
 switch: 2
+dump-tables: false
 write: t.oft
 END
     start_recorder --config record.yaml
@@ -164,7 +165,7 @@ END
 }
 
 @test "past --checkpoint-flows, a ring's checkpoints own up to being partial" {
-    start_relay -w ring -C 4k -W 1 --checkpoint-flows 100 --lossless
+    start_plain_relay -w ring -C 4k -W 1 --checkpoint-flows 100 --lossless
     send_requests 5000
     stop_recorder
     assert_one_warning "raise --checkpoint-flows"
@@ -174,7 +175,7 @@ END
 
 @test "a recorder that is restarted continues its ring, after a gap" {
     for _ in 1 2; do
-        start_relay -w ring -W 5
+        start_plain_relay -w ring -W 5
         send_requests 10
         stop_recorder
     done
@@ -186,7 +187,7 @@ END
     ((EUID == 0)) || skip "only root can change user"
     chmod 711 .
     install -d -o nobody out
-    start_relay -Z nobody -w out/t.oft
+    start_plain_relay -Z nobody -w out/t.oft
     send_requests 1
     assert_equal "$(awk '/^Uid/ { print $2, $3, $4 }' \
         "/proc/$(lab_pid ofrecord)/status")" "65534 65534 65534"

@@ -39,7 +39,7 @@ teach() {
 
 @test "retargeting a bridge into the recorder and out again keeps its flows" {
     lab_testcontroller controller "$controller" -O OpenFlow13
-    start_relay --dump-tables -w t.oft
+    start_relay -w t.oft
     lab_connect br0 "tcp:127.0.0.1:$controller"
     wait_until teach 1
     ofctl add-group br0 group_id=5,type=all,bucket=output:1
@@ -58,7 +58,7 @@ teach() {
         ovs-ofctl add-flows br0 -
     for version in OpenFlow10 OpenFlow15; do
         start_recorder --listen punix:proxy --to-switch unix:br0.mgmt \
-            --dump-tables --force -w t.oft
+            --force -w t.oft
         lab_spawn client ovs-ofctl -O "$version" monitor unix:proxy
         wait_until assert_same_flows t.oft br0
         assert_equal "$(cat client.out client.log)" ""
@@ -82,7 +82,7 @@ teach() {
 @test "the last segment of a wrapped ring has the whole table" {
     ofctl add-flow br0 table=9,actions=drop
     start_recorder --listen punix:proxy --to-switch unix:br0.mgmt \
-        --dump-tables -C 1k -W 2 -w ring
+        -C 1k -W 2 -w ring
     add_batch() {
         batch=$((${batch:-0} + 1))
         seq 300 | sed "s/.*/cookie=$batch,priority=&,reg0=$batch,actions=1/" |

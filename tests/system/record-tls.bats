@@ -47,7 +47,7 @@ start_chain() {
 
 @test "TLS is verified on both sides, and recorded in the clear" {
     start_chain switch controller
-    wait_until has_count t.oft FEATURES_REPLY 1
+    wait_until has_count t.oft FEATURES_REPLY 2
     lab_arp br0-1 1 2
     wait_until has_count t.oft PACKET_OUT 1
     stop_recorder

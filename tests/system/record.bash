@@ -10,6 +10,11 @@ start_relay() {
 }
 launcher=()
 
+# start_plain_relay OPTION...: one that adds no message of its own.
+start_plain_relay() {
+    start_relay --no-dump-tables "$@"
+}
+
 # start_recorder OPTION...: any other ofrecord, once it is ready.
 start_recorder() {
     lab_spawn ofrecord ofrecord "$@"

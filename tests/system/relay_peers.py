@@ -5,6 +5,7 @@ usage: relay_peers.py SCENARIO RECORDER-PORT CONTROLLER-PORT
 A scenario asserts what each side sees.  The calling test checks the trace.
 """
 
+import concurrent.futures
 import random
 import socket
 import struct
@@ -218,20 +219,20 @@ def crowd():
 
 
 def collision():
-    """With --dump-tables, the controller uses the recorder's own xids."""
+    """The controller uses the recorder's own xids."""
     switch, controller = connect()
     relay(controller, switch, message(HELLO))
     relay(controller, switch, message(BARRIER_REQUEST, 1))
     relay(switch, controller, message(HELLO))
-    injected = [xid_of(receive(switch)) for _ in range(4)]
-    features_xid, ports, groups, flows = injected
+    injected = [xid_of(receive(switch)) for _ in range(5)]
+    features_xid, _, ports, groups, flows = injected
 
     controller.sendall(message(BARRIER_REQUEST, flows))
     barrier = receive(switch)
     bad = message(FLOW_MOD, groups, b"not a flow")
     controller.sendall(bad)
     seen = receive(switch)
-    assert len({*injected, xid_of(barrier), xid_of(seen)}) == 6
+    assert len({*injected, xid_of(barrier), xid_of(seen)}) == 7
 
     refusal = struct.pack("!HH", 1, 6)
     switch.sendall(
@@ -246,6 +247,71 @@ def collision():
     assert receive(controller) == message(BARRIER_REPLY, flows)
     assert receive(controller) == message(ERROR, groups, refusal + bad)
     echo(switch, controller)
+
+
+def meet(dpid, greeting):
+    """Connects a switch, and returns what the recorder asks it."""
+    switch, controller = greet()
+    controller.sendall(message(FEATURES_REQUEST, 1))
+    asked = []
+    while xid_of(request := receive(switch)) != 1:
+        asked.append(request)
+    if greeting:
+        relay(switch, controller, features(1, dpid))
+        controller.sendall(message(BARRIER_REQUEST, 2))
+        while xid_of(request := receive(switch)) != 2:
+            asked.append(request)
+    return switch, controller, asked
+
+
+def dump_ignored():
+    switch, controller, asked = meet(1, True)
+    assert len(asked) == 5
+    for xid in range(0x6F660100, 0x6F660200):
+        relay(controller, switch, message(BARRIER_REQUEST, xid))
+        relay(switch, controller, message(BARRIER_REPLY, xid))
+    switch.close()
+    assert ending(controller) == "closed"
+
+
+def dump_refused():
+    """Every other error has the request's xid only in its quotation."""
+    switch, controller, asked = meet(1, True)
+    assert len(asked) == 5
+    for n, request in enumerate(asked):
+        refusal = struct.pack("!HH", 1, 2) + request
+        switch.sendall(message(ERROR, xid_of(request) * (n % 2), refusal))
+    echo(switch, controller)
+
+
+def dump_fatal():
+    """Switch 1 closes on the request: before it tells its dpid, and after."""
+    for greeting in False, True:
+        switch, controller, asked = meet(1, greeting)
+        assert asked
+        switch.close()
+        assert ending(controller) == "closed"
+    for _ in range(3):
+        switch, controller, asked = meet(1, True)
+        assert not asked
+        echo(switch, controller)
+    assert len(meet(2, True)[2]) == 5
+
+
+def dump_crowd():
+    """Twenty switches at once answer with 6 MB that do not compress."""
+    part = random.Random(1).randbytes(65000 * 100)
+
+    def answer(switch, controller, asked):
+        for start in range(0, len(part), 65000):
+            body = part[start:start + 65000]
+            switch.sendall(flow_stats(xid_of(asked[-1]), MORE, body))
+        switch.sendall(flow_stats(xid_of(asked[-1]), 0))
+        echo(switch, controller)
+
+    peers = [meet(dpid, True) for dpid in range(1, 21)]
+    with concurrent.futures.ThreadPoolExecutor(len(peers)) as pool:
+        list(pool.map(lambda peer: answer(*peer), peers))
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ TEST(a_file_has_the_flags_as_keys)
     ck_assert_uint_eq(config.monitors.count, 2);
     ck_assert_uint_eq(config.destination.segment_size, 5000000);
     ck_assert_int_eq(config.destination.segment_time, 120 * SECOND);
-    ck_assert(config.dump_tables);
+    ck_assert_int_eq(config.dump_tables, RECORD_DUMP_ON);
     ck_assert(!selection_is_everything(&config.selection));
     ck_assert_uint_eq(config.reduction.snap_length, 96);
     record_config_destroy(&config);

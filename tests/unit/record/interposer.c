@@ -59,9 +59,10 @@ TEST(the_tables_are_asked_for_after_both_hellos_in_their_common_version)
         greet(&log, "06 00 0010 00000001  0001 0008 00000052",
               "05 00 0010 00000001  0001 0008 00000032");
 
-    ck_assert_str_eq(buffer_string(&log.text),
-                     "<HELLO >FEATURES_REQUEST* >PORT_DESC_REQUEST* "
-                     ">GROUP_DESC_REQUEST* >FLOW_STATS_REQUEST* ");
+    ck_assert_str_eq(
+        buffer_string(&log.text),
+        "<HELLO >FEATURES_REQUEST* >GET_CONFIG_REQUEST* "
+        ">PORT_DESC_REQUEST* >GROUP_DESC_REQUEST* >FLOW_STATS_REQUEST* ");
     ck_assert_uint_eq(log.last_version, 4);
     finish(interposer, &log);
 }
@@ -105,7 +106,7 @@ TEST(the_dpid_is_asked_for_only_if_the_controller_does_not)
 END_TEST
 
 static enum message_dialect
-dialect_of_dump_for(const char *hardware)
+dialect_of_dump_for(const char *hardware, const char *expected)
 {
     struct log log;
     struct interposer *interposer =
@@ -122,8 +123,7 @@ dialect_of_dump_for(const char *hardware)
     assert_ok(message_encode(&reply, &description, &error), error);
     buffer_clear(&log.text);
     interposer_input(interposer, TRACE_FROM_SWITCH, buffer_bytes(&reply));
-    ck_assert_str_eq(buffer_string(&log.text),
-                     "-DESC_REPLY* >FLOW_STATS_REQUEST* ");
+    ck_assert_str_eq(buffer_string(&log.text), expected);
     buffer_destroy(&reply);
     finish(interposer, &log);
     return log.last_dialect;
@@ -131,7 +131,13 @@ dialect_of_dump_for(const char *hardware)
 
 TEST(in_1_0_only_open_vswitch_is_asked_in_niciras_dialect)
 {
-    ck_assert_int_eq(dialect_of_dump_for("Open vSwitch"), DIALECT_NICIRA);
-    ck_assert_int_eq(dialect_of_dump_for("PF5240"), DIALECT_STANDARD);
+    ck_assert_int_eq(
+        dialect_of_dump_for(
+            "Open vSwitch",
+            "-DESC_REPLY* >GROUP_DESC_REQUEST* >FLOW_STATS_REQUEST* "),
+        DIALECT_NICIRA);
+    ck_assert_int_eq(
+        dialect_of_dump_for("PF5240", "-DESC_REPLY* >FLOW_STATS_REQUEST* "),
+        DIALECT_STANDARD);
 }
 END_TEST
