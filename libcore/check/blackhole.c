@@ -51,31 +51,39 @@ blackhole_prepare(struct checker *checker)
     }
 }
 
-/* Where every host has an address, only packets for another host count. */
+/* Where every host has an address, only packets for another host count.  Those
+ * that are routed have a router's Ethernet address, and go by IP alone. */
 static diagram
 for_other_hosts(struct checker *checker, const struct network_host *host,
-                diagram outcomes)
+                diagram outcomes, bool routed)
 {
     struct diagram_store *store = checker->space->store;
+    struct network_host sender = *host;
+    diagram owners = checker->owners;
 
-    outcomes = diagram_and(store, outcomes, checker->owners);
+    if (routed) {
+        owners = diagram_forget(store, NULL, owners, LEVEL_OF(eth_dst),
+                                LEVEL_OF(eth_src));
+        sender.has_mac &= !sender.ip_size;
+    }
+    outcomes = diagram_and(store, outcomes, owners);
     if (!outcomes || checker->owners == SEVERAL_OWNERS) {
         return outcomes;
     }
 
-    diagram own = sender_destination(store, host);
-    diagram shared =
-        diagram_differ(store, diagram_and(store, checker->owners, own),
-                       FIRST_OWNER + (uint32_t) host->index);
+    diagram own = sender_destination(store, &sender);
+    diagram shared = diagram_differ(store, diagram_and(store, owners, own),
+                                    FIRST_OWNER + (uint32_t) host->index);
     return diagram_minus(store, outcomes, diagram_minus(store, own, shared));
 }
 
-void
-blackhole_count(struct checker *checker, const struct network_host *host,
-                diagram outcomes)
+static void
+count_losses(struct checker *checker, const struct network_host *host,
+             diagram outcomes, bool routed)
 {
-    struct diagram_parts parts = diagram_partition(
-        checker->space->store, for_other_hosts(checker, host, outcomes));
+    struct diagram_parts parts =
+        diagram_partition(checker->space->store,
+                          for_other_hosts(checker, host, outcomes, routed));
 
     for (size_t i = 0; i < parts.count; i++) {
         const struct outcome *outcome =
@@ -84,12 +92,23 @@ blackhole_count(struct checker *checker, const struct network_host *host,
         for (uint32_t j = 0; j < outcome->count; j++) {
             struct fate fate = outcome->fates[j];
 
-            fate.flags &= FATE_STRANDED | FATE_CERTAINLY_STRANDED;
-            if (fate.flags) {
+            if (fate.flags & FATE_STRANDED
+                && !(fate.flags & FATE_ROUTED) == !routed) {
+                fate.flags &= FATE_STRANDED | FATE_CERTAINLY_STRANDED;
                 checker_tally(checker, VIOLATION_BLACKHOLE, host, fate,
                               parts.items[i].set);
             }
         }
+    }
+}
+
+void
+blackhole_count(struct checker *checker, const struct network_host *host,
+                diagram outcomes)
+{
+    if (outcomes) {
+        count_losses(checker, host, outcomes, false);
+        count_losses(checker, host, outcomes, true);
     }
 }
 

@@ -11,6 +11,12 @@ keep_losses(void *context, uint32_t revised, uint32_t old)
     return outcome_keep_losses(context, revised, old);
 }
 
+static uint32_t
+mark_routed(void *context, uint32_t outcome, uint32_t parameter UNUSED)
+{
+    return outcome_mark_routed(context, outcome);
+}
+
 struct propagation *
 propagation_create(struct space *space, const struct network *network,
                    bool brief)
@@ -27,6 +33,7 @@ propagation_create(struct space *space, const struct network *network,
             xcalloc(network->switches.count + 1, sizeof(struct switch_state)),
         .ports = xcalloc(network->port_count + 1, sizeof(struct port_state)),
         .keep_losses = space_operation(space, keep_losses, space),
+        .mark_routed = space_operation(space, mark_routed, space),
     };
     STAILQ_INIT(&propagation->queue);
     if (!propagation->forwarding) {

@@ -77,6 +77,7 @@ struct propagation {
     uint64_t round; /* Counts the times that the queue was emptied. */
     unsigned int depth;
     struct diagram_operation keep_losses;
+    struct diagram_operation mark_routed;
 };
 
 /* Returns zeroed memory that counts against the store's limit. */

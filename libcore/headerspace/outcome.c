@@ -7,7 +7,7 @@ enum {
     STRANDING = FATE_STRANDED | FATE_CERTAINLY_STRANDED,
 
     /* The fate is listed only for as long as it is stranded. */
-    FATE_BRIEF = 1 << 4,
+    FATE_BRIEF = 1 << 5,
 };
 
 uint32_t
@@ -206,6 +206,22 @@ outcome_keep_losses(struct space *space, uint32_t revised, uint32_t old)
         if (fate.flags & STRANDING) {
             draft_insert(draft, fate);
         }
+    }
+    return draft_finish(space, draft);
+}
+
+uint32_t
+outcome_mark_routed(struct space *space, uint32_t number)
+{
+    const struct outcome *outcome = outcome_get(space, number);
+    struct outcome *draft = draft_create(outcome->count);
+
+    draft->undelivered = outcome->undelivered;
+    for (; draft->count < outcome->count; draft->count++) {
+        struct fate fate = outcome->fates[draft->count];
+
+        fate.flags |= fate.flags & FATE_STRANDED ? FATE_ROUTED : 0;
+        draft->fates[draft->count] = fate;
     }
     return draft_finish(space, draft);
 }

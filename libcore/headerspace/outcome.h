@@ -51,6 +51,9 @@ enum {
     /* It can be a black hole: a loss while no other copy is delivered. */
     FATE_STRANDED = 1 << 2,
     FATE_CERTAINLY_STRANDED = 1 << 3,
+
+    /* Before such a loss, a switch gave it another Ethernet destination. */
+    FATE_ROUTED = 1 << 4,
 };
 
 struct fate {
@@ -89,6 +92,9 @@ const struct fate *outcome_find(const struct outcome *, uint32_t end);
 
 /* 'revised', with the losses of 'old' stranded for as long as that can be. */
 uint32_t outcome_keep_losses(struct space *, uint32_t revised, uint32_t old);
+
+/* The outcome with FATE_ROUTED on each stranded loss. */
+uint32_t outcome_mark_routed(struct space *, uint32_t outcome);
 
 /* For space_create(). */
 void outcome_define_operations(struct space *);

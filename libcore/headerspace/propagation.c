@@ -204,18 +204,25 @@ evaluate_leaf(void *context, const struct effect *leaf)
 {
     const struct evaluation *work = context;
     struct propagation *propagation = work->propagation;
+    struct space *space = propagation->space;
     struct end end;
-    const struct network_port *next =
-        graph_follow(propagation->space, work->node->port,
-                     !work->node->is_shared, leaf, &end);
+    const struct network_port *next = graph_follow(
+        space, work->node->port, !work->node->is_shared, leaf, &end);
+    diagram outcomes = next
+                           ? diagram_and(space->store,
+                                         arrive(propagation, work->node,
+                                                work->set, leaf->rewrite, next),
+                                         work->set)
+                           : outcome_make(space, &end, propagation->brief);
 
-    if (!next) {
-        return outcome_make(propagation->space, &end, propagation->brief);
+    /* A router that would bounce a packet is not one that its sender needs. */
+    if ((next || end.kind == END_DEAD_PORT)
+        && rewrite_touches(space, leaf->rewrite, LEVEL_OF(eth_dst),
+                           LEVEL_OF(eth_src))) {
+        return diagram_map(space->store, &propagation->mark_routed, outcomes,
+                           0);
     }
-    return diagram_and(
-        propagation->space->store,
-        arrive(propagation, work->node, work->set, leaf->rewrite, next),
-        work->set);
+    return outcomes;
 }
 
 /* Returns the outcomes of exactly the headers in 'set'. */

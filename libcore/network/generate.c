@@ -1,11 +1,10 @@
 #include "network/generate.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <strings.h>
-#include <unistd.h>
 
+#include "base/draft.h"
 #include "network/snapshot.h"
 
 enum {
@@ -402,32 +401,18 @@ generate_policy(struct buffer *out, const struct network *network)
     }
 }
 
-static bool
-write_policy(const struct network *network, const char *path,
-             struct error *error)
-{
-    struct buffer text = {0};
-    FILE *file = fopen(path, "we");
-
-    generate_policy(&text, network);
-
-    bool ok = file && fwrite(text.data, 1, text.size, file) == text.size;
-    buffer_destroy(&text);
-    return (file && !fclose(file) && ok)
-           || error_set_errno(error, errno, "cannot write %s", path);
-}
-
 bool
 generate_write(const struct network *network, const char *folder, bool force,
                struct error *error)
 {
-    char *path = xasprintf("%s/policy.flows", folder);
-    bool ok =
-        (force || access(path, F_OK) != 0
-         || error_set(error, "%s exists; use --force to replace it", path))
-        && snapshot_write(network, folder, force, error)
-        && write_policy(network, path, error);
+    struct draft_folder *draft = snapshot_draft(network, folder, force, error);
+    struct buffer policy = {0};
 
-    free(path);
-    return ok;
+    if (!draft) {
+        return false;
+    }
+    generate_policy(&policy, network);
+    draft_folder_add(draft, "policy.flows", buffer_bytes(&policy));
+    buffer_destroy(&policy);
+    return draft_folder_commit(draft, error);
 }

@@ -52,8 +52,11 @@ carries(const struct port_vlans *vlans, uint16_t vlan)
         trunked |= vlan >= vlans->trunks.items[i].first
                    && vlan <= vlans->trunks.items[i].last;
     }
+
+    /* Only a trunk sends what is in no VLAN. */
     return is_own_vlan(vlans, vlan)
-           || (trunked && vlans->mode != VLAN_MODE_ACCESS);
+           || (trunked && vlans->mode != VLAN_MODE_ACCESS
+               && (vlan || vlans->mode == VLAN_MODE_TRUNK));
 }
 
 enum normal_edit
