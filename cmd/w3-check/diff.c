@@ -1,3 +1,4 @@
+#include "check/counterpart.h"
 #include "common/output.h"
 #include "common/selection_options.h"
 #include "query/change.h"
@@ -15,7 +16,7 @@ static const struct cli_option moment_options[] = {
 /* People get the first few changes, and scripts all. */
 static void
 print_changes(const struct network_options *options, struct space *space,
-              const change_list *changes)
+              const change_list *changes, bool is_complete)
 {
     struct buffer out = {0};
     struct report report = {&out, space->store, options->limit};
@@ -34,10 +35,12 @@ print_changes(const struct network_options *options, struct space *space,
         emit_line_begin(&emitter);
         emit_string(&emitter, "kind", "summary");
         emit_uint(&emitter, "changes", count);
+        emit_bool(&emitter, "complete", is_complete);
         check_set_emit(&emitter, "checks", VERIFY_FATES);
         emit_line_end(&emitter);
     } else {
-        buffer_printf(&out, "%zu change%s%s; ", count, count == 1 ? "" : "s",
+        buffer_printf(&out, "%zu change%s%s%s; ", count, count == 1 ? "" : "s",
+                      is_complete ? "" : " found so far",
                       shown < count ? "; --limit 0 lists all" : "");
         check_set_put(&out, VERIFY_FATES);
         buffer_put_char(&out, '\n');
@@ -56,13 +59,13 @@ compare(const struct network_options *options,
     bool certain = false;
 
     network_options_require_memory(space, "following the headers");
-    print_changes(options, space, &changes);
     for (size_t i = 0; i < changes.count; i++) {
         certain |= changes.items[i].certain;
     }
     for (int i = 0; i < CHANGE_SIDES; i++) {
         decided &= !network_options_report_doubts(networks[i]);
     }
+    print_changes(options, space, &changes, decided);
     decided &= !changes.count;
     changes_destroy(&changes);
     space_destroy(space);
@@ -98,6 +101,12 @@ run(const struct cli_command *command, int argc, char *argv[])
         options.load.at = moments[i];
         networks[i] = network_options_load(&options, paths[i]);
     }
+
+    /* A topology's names are better than those made up for a dump. */
+    bool keeps_before = counterpart_is_dump(networks[CHANGE_AFTER])
+                        && !counterpart_is_dump(networks[CHANGE_BEFORE]);
+    counterparts_align(networks[keeps_before ? CHANGE_AFTER : CHANGE_BEFORE],
+                       networks[keeps_before ? CHANGE_BEFORE : CHANGE_AFTER]);
 
     enum status status = compare(&options, (const struct network **) networks);
     for (int i = 0; i < CHANGE_SIDES; i++) {

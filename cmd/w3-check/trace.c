@@ -52,6 +52,7 @@ follow(const struct settings *settings, struct network *network,
     if (port->down) {
         output_diagnostic("the sender's port is down; this is what would "
                           "happen if the packet arrived");
+        printer.inconclusive = true;
     }
     journey_follow(network, port, &header,
                    &(struct journey_options){

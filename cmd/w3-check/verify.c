@@ -1,5 +1,7 @@
 #include "check/verify.h"
 
+#include "check/census.h"
+#include "check/counterpart.h"
 #include "check/report.h"
 #include "common/check_options.h"
 #include "common/output.h"
@@ -20,6 +22,9 @@ draw_verdict(const struct network_options *options, struct space *space,
 
     report_dot(&(struct report){&out, space->store, options->limit}, verdict,
                network);
+    buffer_put_string(&out, "// ");
+    check_set_put(&out, verdict->checks);
+    buffer_put_char(&out, '\n');
     output_write(&out);
     buffer_destroy(&out);
     for (size_t i = 0; i < MIN(verdict->doubts.count, options->limit); i++) {
@@ -79,9 +84,17 @@ run(const struct cli_command *command, int argc, char *argv[])
 
     struct network *network = network_options_load(&options, operands[0]);
     check_options_load(&checks, network);
+    if (checks.request.view) {
+        counterparts_align(checks.request.view, network);
+    }
 
     struct space *space = network_options_space(&options);
     struct verdict verdict = verify(space, network, &checks.request);
+    const char *emptiness = census_doubt_emptiness(network);
+    if (emptiness && !verdict.doubts.count) {
+        VECTOR_PUSH(&verdict.doubts, xstrdup(emptiness));
+    }
+
     enum status status = status_of(&verdict);
 
     (dot ? draw_verdict : print_verdict)(&options, space, network, &verdict);

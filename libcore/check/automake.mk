@@ -1,12 +1,18 @@
 libcore_a_SOURCES += \
+	libcore/check/arrival.c \
+	libcore/check/arrival.h \
 	libcore/check/blackhole.c \
 	libcore/check/blame.c \
 	libcore/check/blame.h \
+	libcore/check/census.c \
+	libcore/check/census.h \
 	libcore/check/checker.c \
 	libcore/check/checker.h \
 	libcore/check/comparison.c \
 	libcore/check/comparison.h \
 	libcore/check/correspondence.c \
+	libcore/check/counterpart.c \
+	libcore/check/counterpart.h \
 	libcore/check/difference.c \
 	libcore/check/difference.h \
 	libcore/check/failure.c \

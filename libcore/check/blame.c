@@ -88,12 +88,15 @@ measure_distances(const struct network *network,
         const struct network_switch *owner = network->switches.items[queue[i]];
 
         for (size_t j = 0; j < owner->ports.count; j++) {
-            const struct network_port *peer = owner->ports.items[j]->peer;
+            const struct network_port *peer;
 
-            if (network_port_is_live(peer)
-                && distances[peer->owner->index] == UINT32_MAX) {
-                distances[peer->owner->index] = distances[owner->index] + 1;
-                queue[count++] = peer->owner->index;
+            for (size_t k = 0;
+                 (peer = network_port_peer(owner->ports.items[j], k)); k++) {
+                if (network_port_is_live(peer)
+                    && distances[peer->owner->index] == UINT32_MAX) {
+                    distances[peer->owner->index] = distances[owner->index] + 1;
+                    queue[count++] = peer->owner->index;
+                }
             }
         }
     }
@@ -116,9 +119,16 @@ heads_closer(const uint32_t *distances, const struct hop *hop)
         effect_uses_port(&hop->leaf) || hop->leaf.kind == EFFECT_OWN_INGRESS
             ? network_find_port(hop->ingress->owner, hop->leaf.detail)
             : NULL;
+    const struct network_port *peer;
 
-    return port && port->peer && network_port_is_live(port)
-           && distances[port->peer->owner->index] < distance_at(distances, hop);
+    for (size_t i = 0;
+         network_port_is_live(port) && (peer = network_port_peer(port, i));
+         i++) {
+        if (distances[peer->owner->index] < distance_at(distances, hop)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 /* Blames a hop that does not head closer, and after which the packet never gets

@@ -47,19 +47,20 @@ checker_copy_doubts(struct checker *checker, const struct network *network,
     }
 }
 
-void
-checker_example(struct checker *checker, const struct network_host *host,
-                diagram headers, struct point *packet)
+diagram
+checker_sift(const struct checker *checker, const struct network_host *host,
+             diagram all, diagram certain, int pass)
 {
     struct diagram_store *store = checker->space->store;
-    diagram addressed = diagram_and(store, headers, checker->owners);
+    diagram set =
+        checker_pass_is_sure(pass) ? diagram_and(store, all, certain) : all;
 
-    if (addressed) {
-        addressed =
-            diagram_minus(store, addressed, sender_destination(store, host));
-    }
-    sender_example(&checker->sender, host, addressed ? addressed : headers,
-                   packet);
+    return set
+                   && (pass % GRADE_COUNT == GRADE_ANY
+                       || (int) sender_grade(store, host, set)
+                              <= pass % GRADE_COUNT)
+               ? set
+               : DIAGRAM_EMPTY;
 }
 
 void
@@ -106,10 +107,19 @@ checker_tally(struct checker *checker, enum violation_kind kind,
         tally->end = fate.end;
         tally->violation = violation_create(kind);
     }
-    if (!tally->witnesses || fate.flags > tally->flags) {
+
+    bool is_surer = !tally->witnesses || fate.flags > tally->flags;
+    enum sender_grade grade =
+        is_surer
+                || (fate.flags == tally->flags
+                    && tally->grade != GRADE_ORDINARY)
+            ? sender_grade(checker->space->store, host, headers)
+            : GRADE_ANY;
+    if (is_surer || grade < tally->grade) {
         tally->violation->sender = host;
         tally->witnesses = headers;
         tally->flags = fate.flags;
+        tally->grade = grade;
     } else if (fate.flags == tally->flags && host == tally->violation->sender) {
         tally->witnesses =
             diagram_or(checker->space->store, tally->witnesses, headers);
@@ -151,7 +161,7 @@ checker_judge(const struct checker *checker, struct violation *violation,
     for (size_t i = 0; i < violation->path.count; i++) {
         const struct step *step = &violation->path.items[i];
 
-        if (step->ingress->owner->doubts.count) {
+        if (network_step_is_unsure(step->ingress->owner, step->rule)) {
             why = "the tables of a switch on its path are not fully known";
         } else if (step->rule && step->rule->doubtful) {
             why = "a rule on its path may have left the switch";

@@ -15,6 +15,7 @@ struct tally {
     /* For the example: the surest headers so far, and their fate's flags. */
     diagram witnesses;
     uint32_t flags;
+    enum sender_grade grade;
 };
 
 /* The headers that one host sends into loops between switches. */
@@ -58,9 +59,19 @@ void checker_close_layer(struct held_layer *);
 void checker_copy_doubts(struct checker *, const struct network *,
                          const char *prefix);
 
-/* Picks one of a host's headers, with another host's addresses if it can. */
-void checker_example(struct checker *, const struct network_host *,
-                     diagram headers, struct point *);
+/* Packets are explained in passes, so that each cause gets the surest and most
+ * ordinary example that any host has for it. */
+enum { CHECKER_PASSES = 2 * GRADE_COUNT };
+
+static inline bool
+checker_pass_is_sure(int pass)
+{
+    return pass < GRADE_COUNT;
+}
+
+/* Those of a host's headers in 'all' that a pass takes. */
+diagram checker_sift(const struct checker *, const struct network_host *,
+                     diagram all, diagram certain, int pass);
 
 /* Frees the diagrams that the checker does not hold, if it is time to. */
 void checker_collect(struct checker *);

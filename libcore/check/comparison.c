@@ -1,5 +1,6 @@
 #include "check/comparison.h"
 
+#include "check/arrival.h"
 #include "check/zip.h"
 
 enum { UPPER, LOWER, SIDES };
@@ -164,6 +165,21 @@ judge_headers(struct judgment *judgment, const struct receipts *receipts,
     }
 }
 
+/* The headers of which the host takes in some copy. */
+static diagram
+find_accepted(const struct layer *layer, struct receipts receipts)
+{
+    diagram set = DIAGRAM_EMPTY;
+
+    for (size_t i = 0; i < receipts.count; i++) {
+        set =
+            diagram_or(layer->space->store, set,
+                       arrival_accepted(layer, end_get(layer->space,
+                                                       receipts.items[i].end)));
+    }
+    return set;
+}
+
 static void
 judge_host(struct judgment *judgment, const struct receipts *receipts)
 {
@@ -189,11 +205,14 @@ judge_host(struct judgment *judgment, const struct receipts *receipts)
             judge_shortfall(lower, upper, judgment->undecided[UPPER]);
     }
     if (found.offence) {
-        record(judgment, DIAGRAM_FULL, found);
+        record(judgment,
+               comparison->losses_only ? find_accepted(comparison->upper, upper)
+                                       : DIAGRAM_FULL,
+               found);
     }
     if (upper.count && lower.count && !comparison->losses_only) {
         comparison->shares_hidden_state |=
-            !((upper.flags | lower.flags) & FATE_CERTAIN);
+            !((upper.flags | lower.flags) & (FATE_CERTAIN | FATE_ALWAYS));
         judge_headers(judgment, receipts, LOWER, found);
         judge_headers(judgment, receipts, UPPER, found);
     }
@@ -205,23 +224,44 @@ next_key(const delivery_list *list, size_t next)
     return next < list->count ? list->items[next].key : SIZE_MAX;
 }
 
+/* What a controller does is no part of the tables, and where both layers hand a
+ * packet to the same thing they agree. */
+static void
+note_unfollowed(struct comparison *comparison, const struct end *upper,
+                const struct end *lower)
+{
+    const struct end *ends[] = {upper, lower};
+    bool agree = upper && lower && upper->kind == lower->kind
+                 && upper->detail == lower->detail;
+
+    for (int side = 0; side < SIDES; side++) {
+        const struct end *end = ends[side];
+
+        if (end && end->kind != END_CONTROLLER
+            && (!agree || end->kind == END_UNKNOWN)) {
+            comparison->unfollowed = end;
+            comparison->unfollowed_in =
+                side == UPPER ? comparison->upper : comparison->lower;
+        }
+    }
+}
+
 static struct judgment
 judge(struct comparison *comparison, const struct outcome *upper,
       const struct outcome *lower)
 {
     const delivery_list *lists = comparison->deliveries;
     const struct end *open = layer_find_undecided(comparison->upper, upper);
+    const struct end *below = layer_find_undecided(comparison->lower, lower);
     struct judgment judgment = {
         .comparison = comparison,
         .space = comparison->lower->space,
-        .undecided = {open, layer_find_undecided(comparison->lower, lower)},
+        .undecided = {open, below},
     };
     size_t next[SIDES] = {0};
     size_t key;
 
-    if (open && open->kind == END_UNKNOWN) {
-        comparison->unmodelled = open;
-    }
+    note_unfollowed(comparison, open, below);
     list_deliveries(comparison, UPPER, upper);
     list_deliveries(comparison, LOWER, lower);
     while ((key = MIN(next_key(&lists[UPPER], next[UPPER]),

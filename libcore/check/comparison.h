@@ -34,15 +34,19 @@ struct comparison {
     const struct layer *lower;
     struct difference difference;
 
-    /* For two states of one network: only DISCREPANCY_MISSING counts, and not
-     * for the hosts of 'excused', which may be NULL. */
+    /* For two states of one network: only DISCREPANCY_MISSING counts, of
+     * packets that arrived addressed to their host, and not for the hosts of
+     * 'excused', which may be NULL. */
     bool losses_only;
     const struct network_switch *excused;
 
     /* Both layers made some delivery depend on hidden state, which they may or
      * may not use alike. */
     bool shares_hidden_state;
-    const struct end *unmodelled; /* An END_UNKNOWN of the upper layer. */
+
+    /* An end, if any, past which one layer could not be compared. */
+    const struct end *unfollowed;
+    const struct layer *unfollowed_in;
 
     struct diagram_operation operation;
     struct diagram_operation graver;

@@ -304,17 +304,16 @@ report_limits(struct checker *checker, const struct pairing *pairing)
 {
     const char *subject = pairing->inquiry.subject;
 
-    if (pairing->inquiry.undecided.host) {
-        note_undecided(checker, pairing);
-    }
-    if (pairing->comparison.unmodelled) {
+    if (pairing->comparison.unfollowed) {
         struct buffer out = {0};
 
         buffer_printf(&out, "%s is undecided: in the %s ", subject,
-                      pairing->comparison.upper->name);
-        layer_describe_end(pairing->comparison.upper,
-                           pairing->comparison.unmodelled, &out);
+                      pairing->comparison.unfollowed_in->name);
+        layer_describe_end(pairing->comparison.unfollowed_in,
+                           pairing->comparison.unfollowed, &out);
         VECTOR_PUSH(&checker->verdict.doubts, buffer_string(&out));
+    } else if (pairing->inquiry.undecided.host) {
+        note_undecided(checker, pairing);
     }
     if (pairing->comparison.shares_hidden_state) {
         VECTOR_PUSH(&checker->verdict.doubts,
@@ -408,6 +407,23 @@ doubt_unbound_names(struct checker *checker, const struct network *bound)
     }
 }
 
+/* Only the network's hosts send. */
+static void
+doubt_unsent(struct checker *checker, const struct network *view)
+{
+    for (size_t i = 0; i < view->hosts.count; i++) {
+        const struct network_host *host = view->hosts.items[i];
+        const struct network_host *twin = layer_host(&checker->layer, host);
+
+        if (!twin && !host->port->down) {
+            VECTOR_PUSH(&checker->verdict.doubts,
+                        xasprintf("only the view has the host %s, so what it "
+                                  "sends was not compared",
+                                  host->name));
+        }
+    }
+}
+
 void
 correspondence_check(struct checker *checker)
 {
@@ -424,6 +440,9 @@ correspondence_check(struct checker *checker)
 
     if (bound && !request->is_excerpt) {
         doubt_unbound_names(checker, bound);
+    }
+    if (request->view && !request->is_excerpt) {
+        doubt_unsent(checker, request->view);
     }
     if (request->view) {
         checker_copy_doubts(checker, request->view, "in the view, ");

@@ -1,11 +1,13 @@
 /* Which single failure of a link or a switch breaks delivery.  The tables stay
  * as they are, so only groups that watch a port can make up for one. */
 
+#include "check/arrival.h"
 #include "check/comparison.h"
 #include "check/inquiry.h"
 #include "check/variant.h"
 #include "headerspace/forwarding.h"
 #include "headerspace/notation.h"
+#include "headerspace/ordinary.h"
 
 /* A copy of the network whose ports go down and come back. */
 struct testbed {
@@ -17,6 +19,8 @@ struct testbed {
 struct failure {
     struct inquiry inquiry;
     struct comparison comparison;
+    struct arrivals arrivals; /* Despite it. */
+    bool may_route;           /* The packets at stake may have any next hop. */
 
     /* Of the checker's network.  One is NULL. */
     const struct network_port *link;
@@ -63,6 +67,32 @@ explain(struct inquiry *inquiry, const struct example *example)
     route_list_destroy(&routes);
 }
 
+/* The relation to enum offence from a host's ordinary packets, but for those
+ * that another next hop still gets there. */
+static diagram
+find_losses(struct failure *failure, const struct network_host *host,
+            diagram headers)
+{
+    const struct layer *failed = failure->comparison.lower;
+    struct diagram_store *store = failed->space->store;
+    diagram losses = comparison_run(&failure->comparison, host, headers);
+
+    if (!losses) {
+        return losses;
+    }
+
+    struct detour detour = {.allowed = ordinary_headers(store, host),
+                            .meant = ARRIVAL_BY_IP};
+    losses = diagram_and(store, losses, detour.allowed);
+    if (!losses || !failure->may_route) {
+        return losses;
+    }
+    detour.outcomes = layer_outcomes(failed, layer_host(failed, host), headers);
+    return diagram_minus(
+        store, losses,
+        arrivals_find_detours(&failure->arrivals, &detour, losses));
+}
+
 /* The testbed has the failure's ports down, which changes what their switches
  * do with the headers in 'changed'. */
 static void
@@ -88,12 +118,15 @@ compare(const struct testbed *testbed, struct failure *failure, diagram changed,
     checker_open_layer(checker, &failed, testbed->variant);
     inquiry_begin(&failure->inquiry);
     comparison_begin(&failure->comparison);
+    arrivals_init(&failure->arrivals, &failed.layer);
+    failure->may_route =
+        ordinary_any_mac(checker->space->store, origins) == origins;
     for (size_t i = 0; headers && i < checker->network->hosts.count; i++) {
         const struct network_host *host = checker->network->hosts.items[i];
 
         if (host->port->owner != failure->owner) {
             inquiry_add(&failure->inquiry, host,
-                        comparison_run(&failure->comparison, host, headers));
+                        find_losses(failure, host, headers));
         }
     }
     inquiry_run(&failure->inquiry);
@@ -170,6 +203,41 @@ fail_switch(const struct testbed *testbed, const struct network_switch *owner)
     free(subject);
 }
 
+static uint32_t
+leaves_switch(void *context, uint32_t number, uint32_t own)
+{
+    const struct layer *layer = context;
+    const struct outcome *outcome = outcome_get(layer->space, number);
+
+    for (uint32_t i = 0; i < outcome->count; i++) {
+        const struct end *end = end_get(layer->space, outcome->fates[i].end);
+
+        if (end->kind == END_DELIVERED
+            && layer->network->hosts.items[end->detail]->port->owner->index
+                   != own) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool
+delivers_across(struct checker *checker)
+{
+    struct diagram_operation leaves =
+        space_operation(checker->space, leaves_switch, &checker->layer);
+
+    for (size_t i = 0; i < checker->network->hosts.count; i++) {
+        const struct network_host *host = checker->network->hosts.items[i];
+
+        if (layer_map(&checker->layer, host, checker->headers, &leaves,
+                      (uint32_t) host->port->owner->index)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void
 failure_check(struct checker *checker)
 {
@@ -177,6 +245,8 @@ failure_check(struct checker *checker)
     struct network *variant = variant_create(network);
     struct testbed testbed = {checker, variant,
                               forwarding_create(checker->space, variant)};
+
+    size_t links = 0;
 
     forwarding_share(testbed.forwarding);
     for (size_t i = 0; i < variant->switches.count; i++) {
@@ -190,11 +260,21 @@ failure_check(struct checker *checker)
 
             if (is_working_link(port) && is_first_end(port)) {
                 fail_link(&testbed, port);
+                links++;
             }
         }
     }
     for (size_t i = 0; i < network->switches.count; i++) {
         fail_switch(&testbed, network->switches.items[i]);
+    }
+    if (checker->headers == DIAGRAM_FULL && !checker->request->is_excerpt
+        && (!links || !delivers_across(checker))) {
+        VECTOR_PUSH(
+            &checker->verdict.doubts,
+            xasprintf(
+                "no failure was put to a test, since %s",
+                links ? "no packet gets from one switch's hosts to another's"
+                      : "no link is known to work; see --topology"));
     }
     forwarding_destroy(testbed.forwarding);
     variant_destroy(variant);

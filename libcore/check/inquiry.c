@@ -297,25 +297,26 @@ file_unexplained(struct inquiry *inquiry, const struct example *example)
 }
 
 static bool
-explain_all(struct inquiry *inquiry, bool is_sure)
+explain_all(struct inquiry *inquiry, int pass)
 {
     struct checker *checker = inquiry->checker;
 
     for (size_t i = 0; i < checker->network->hosts.count; i++) {
         const struct offender *offender = &inquiry->offenders[i];
+        const struct network_host *host = checker->network->hosts.items[i];
         diagram left;
 
         while (!diagram_store_is_exhausted(checker->space->store)
-               && (left = diagram_and(checker->space->store, offender->open,
-                                      is_sure ? offender->certain
-                                              : DIAGRAM_FULL))) {
-            struct example example = {.host = checker->network->hosts.items[i],
-                                      .is_sure = is_sure};
+               && (left = checker_sift(checker, host, offender->open,
+                                       offender->certain, pass))) {
+            struct example example = {.host = host,
+                                      .is_sure = checker_pass_is_sure(pass)};
 
             if (!has_room(inquiry)) {
                 return false;
             }
-            checker_example(checker, example.host, left, &example.packet);
+            sender_example_for(&checker->sender, host, inquiry->receivers, left,
+                               &example.packet);
 
             diagram before = offender->open;
             inquiry->explain(inquiry, &example);
@@ -332,7 +333,7 @@ void
 inquiry_run(struct inquiry *inquiry)
 {
     inquiry->first_violation = inquiry->checker->verdict.violations.count;
-    if (explain_all(inquiry, true)) {
-        explain_all(inquiry, false);
+    for (int pass = 0; pass < CHECKER_PASSES && explain_all(inquiry, pass);
+         pass++) {
     }
 }

@@ -38,6 +38,8 @@ struct inquiry {
     uint64_t basis;      /* Of ids. */
     const char *subject; /* For doubts: what is being checked. */
 
+    const bool *receivers; /* By host, those for examples to go to; or NULL. */
+
     /* Calls inquiry_file() at least once. */
     void (*explain)(struct inquiry *, const struct example *);
 

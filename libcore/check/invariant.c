@@ -420,3 +420,27 @@ invariant_select_switches(const struct patterns *patterns,
 {
     return select_all(patterns, network, true, flags, error);
 }
+
+const char *
+invariant_find_idle(const struct patterns *patterns,
+                    const struct network *network, const bool *flags)
+{
+    for (size_t i = 0; i < patterns->count; i++) {
+        const char *pattern = patterns->items[i]->text;
+        const struct network_host *named = network_find_host(network, pattern);
+        bool matches = named;
+        bool is_used = named && flags[named->index];
+
+        for (size_t j = 0; !named && !is_used && j < network->hosts.count;
+             j++) {
+            if (!fnmatch(pattern, network->hosts.items[j]->name, 0)) {
+                matches = true;
+                is_used = flags[j];
+            }
+        }
+        if (matches && !is_used) {
+            return pattern;
+        }
+    }
+    return NULL;
+}

@@ -52,4 +52,9 @@ bool invariant_select_hosts(const struct patterns *, const struct network *,
 bool invariant_select_switches(const struct patterns *, const struct network *,
                                bool *flags, struct error *);
 
+/* Returns a pattern that matches some host but none whose flag is set, or NULL.
+ */
+const char *invariant_find_idle(const struct patterns *, const struct network *,
+                                const bool *flags);
+
 #endif

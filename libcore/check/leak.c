@@ -3,6 +3,16 @@
 
 #include "check/trial.h"
 #include "check/variant.h"
+#include "check/zip.h"
+
+/* A copy that NORMAL floods is as good as certain: a switch that has yet to
+ * learn the address confirms it. */
+static enum offence
+judge_fate(const struct fate *fate)
+{
+    return fate->flags & FATE_ALWAYS ? OFFENCE_CERTAIN
+                                     : offence_of(fate->flags);
+}
 
 /* Returns the surest delivery to a forbidden host other than 'sender'. */
 static const struct fate *
@@ -17,7 +27,7 @@ find_leak(const struct trial *trial, const struct outcome *outcome,
 
         if (end->kind == END_DELIVERED && trial->to[end->detail]
             && end->detail != sender
-            && (!leak || fate->flags & ~leak->flags & FATE_CERTAIN)) {
+            && (!leak || judge_fate(fate) > judge_fate(leak))) {
             leak = fate;
         }
     }
@@ -28,14 +38,15 @@ find_leak(const struct trial *trial, const struct outcome *outcome,
 static uint32_t
 judge_leak(void *context, uint32_t number, uint32_t sender)
 {
-    const struct trial *trial = context;
+    struct trial *trial = context;
     const struct outcome *outcome = outcome_get(trial->layer->space, number);
     const struct fate *leak = find_leak(trial, outcome, sender);
     const struct end *end = layer_find_undecided(trial->layer, outcome);
 
     if (leak) {
-        return offence_of(leak->flags);
+        return judge_fate(leak);
     }
+    trial->meets_controller |= end && end->kind == END_CONTROLLER;
     return end && end->kind != END_CONTROLLER ? OFFENCE_UNDECIDED
                                               : OFFENCE_NONE;
 }
@@ -84,8 +95,7 @@ trial_find_leaks(struct trial *trial)
         }
 
         /* The first pass is the same for all senders, and so nearly free. */
-        diagram outcomes = layer_outcomes(trial->layer, trial_host(trial, i),
-                                          checker->headers);
+        diagram outcomes = trial_outcomes(trial, trial_host(trial, i));
         diagram offences = diagram_and(
             store, diagram_map(store, &trial->operation, outcomes, UINT32_MAX),
             trial->match);
@@ -98,4 +108,49 @@ trial_find_leaks(struct trial *trial)
                     offences);
         checker_collect(checker);
     }
+}
+
+/* A controller may yet install the rules that the packet lacks. */
+static diagram
+find_traffic(void *context, uint32_t number, uint32_t sender)
+{
+    const struct trial *trial = context;
+    const struct layer *layer = trial->layer;
+    const struct outcome *outcome = outcome_get(layer->space, number);
+    diagram set = layer_find_undecided(layer, outcome) != NULL;
+
+    for (uint32_t i = 0; i < outcome->count && set != DIAGRAM_FULL; i++) {
+        const struct end *end = end_get(layer->space, outcome->fates[i].end);
+
+        if (end->kind == END_DELIVERED && trial->to[end->detail]
+            && end->detail != sender - ARRIVAL_FIRST_HOST) {
+            set = diagram_or(layer->space->store, set,
+                             arrival_accepted(layer, end));
+        }
+    }
+    return set;
+}
+
+bool
+trial_has_traffic(struct trial *trial)
+{
+    struct space *space = trial->layer->space;
+    struct diagram_operation traffic =
+        space_operation(space, find_traffic, trial);
+
+    for (size_t i = 0; i < trial->layer->network->hosts.count; i++) {
+        const struct network_host *host = trial_host(trial, i);
+
+        if (trial->from[i]) {
+            diagram sent = sender_narrow(space->store, host, trial->match);
+            diagram meant = diagram_and(
+                space->store, ARRIVAL_FIRST_HOST + (uint32_t) i, sent);
+
+            if (zip(space->store, &traffic, false, trial_outcomes(trial, host),
+                    meant)) {
+                return true;
+            }
+        }
+    }
+    return false;
 }

@@ -4,9 +4,9 @@
  * A flooding network has too many cycles to list.  So a cycle is looked for
  * only while some looping packet reaches none of those already found. */
 
-#include <inttypes.h>
-
+#include "check/census.h"
 #include "check/checker.h"
+#include "headerspace/notation.h"
 
 /* A cycle's text names no more ports than this. */
 enum { MOST_NAMED_PORTS = 12 };
@@ -111,13 +111,57 @@ is_more_suspect(const struct step *a, const struct step *b)
                  : a->ingress->owner->index < b->ingress->owner->index;
 }
 
+static bool
+floods(const struct step *step)
+{
+    return step->rule && census_floods(step->ingress->owner, &step->rule->rule);
+}
+
+static bool
+hop_floods(const step_list *path, size_t hop)
+{
+    for (size_t i = 0; i < path->count; i++) {
+        if (path->items[i].hop == hop && floods(&path->items[i])) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool
+names_destination(const struct rule *rule)
+{
+    static const uint8_t any[IPV6_ADDRESS_SIZE];
+    struct match_builder fields;
+
+    match_expand(&rule->match, &fields);
+    return memcmp(fields.mask.eth_dst, any, sizeof fields.mask.eth_dst) != 0
+           || memcmp(fields.mask.nw_dst, any, sizeof fields.mask.nw_dst) != 0
+           || memcmp(fields.mask.ipv6_dst, any, sizeof fields.mask.ipv6_dst)
+                  != 0;
+}
+
+/* Beside a rule that floods, only another switch's route is a suspect: not the
+ * rules that admit or tag packets. */
 static void
 blame_cycle(struct violation *violation, size_t start)
 {
-    const struct step *steps = violation->path.items;
+    const step_list *path = &violation->path;
+    const struct step *steps = path->items;
+    bool has_flood = false;
 
-    for (size_t i = 0; i < violation->path.count; i++) {
-        if (steps[i].hop >= start && steps[i].rule
+    for (size_t i = 0; i < path->count; i++) {
+        has_flood |= steps[i].hop >= start && floods(&steps[i]);
+    }
+    for (size_t i = 0; i < path->count; i++) {
+        if (steps[i].hop < start || !steps[i].rule) {
+            continue;
+        }
+
+        bool is_suspect = !has_flood || floods(&steps[i])
+                          || (names_destination(&steps[i].rule->rule)
+                              && !hop_floods(path, steps[i].hop));
+        if (is_suspect
             && (violation->blamed == SIZE_MAX
                 || is_more_suspect(&steps[i], &steps[violation->blamed]))) {
             violation->blamed = i;
@@ -155,7 +199,7 @@ find_addressee(const struct hop *hop)
 }
 
 /* A switch that has the packet's addressee and still sends it round is the one
- * at fault, however old or wide its rule. */
+ * at fault, however old or wide its rule, unless it floods. */
 static void
 blame_last_switch(struct violation *violation, const hop_list *hops)
 {
@@ -168,15 +212,16 @@ blame_last_switch(struct violation *violation, const hop_list *hops)
                 ? find_addressee(&hops->items[step->hop])
                 : NULL;
 
-        if (port) {
-            char *cause = xasprintf(
-                "%s, although their destination, %s, is on port %" PRIu32
-                " of %s",
-                violation->cause, port->host->name, port->number,
-                port->owner->name);
+        if (port && !hop_floods(&violation->path, step->hop)) {
+            struct buffer cause = {0};
 
+            buffer_printf(&cause,
+                          "%s, although their destination, %s, is on port ",
+                          violation->cause, port->host->name);
+            notation_put_port(&cause, port);
+            buffer_printf(&cause, " of %s", port->owner->name);
             free(violation->cause);
-            violation->cause = cause;
+            violation->cause = buffer_string(&cause);
             violation->blamed = i;
             return;
         }
@@ -256,26 +301,30 @@ explain(struct checker *checker, const struct network_host *host,
     return checker->looping[host->index].explained != before;
 }
 
-static void
-report_cycles(struct checker *checker, bool is_sure)
+/* Returns false if some loop defies explanation. */
+static bool
+report_cycles(struct checker *checker, int pass)
 {
     for (size_t i = 0; i < checker->network->hosts.count; i++) {
         const struct network_host *host = checker->network->hosts.items[i];
         const struct looping *looping = &checker->looping[i];
         diagram left;
 
-        while ((left = diagram_minus(checker->space->store,
-                                     is_sure ? looping->certain : looping->all,
-                                     looping->explained))) {
-            if (!explain(checker, host, left, is_sure)) {
+        while ((
+            left = checker_sift(checker, host,
+                                diagram_minus(checker->space->store,
+                                              looping->all, looping->explained),
+                                looping->certain, pass))) {
+            if (!explain(checker, host, left, checker_pass_is_sure(pass))) {
                 VECTOR_PUSH(&checker->verdict.doubts,
                             xasprintf("no path was found for a loop from %s",
                                       host->name));
-                return;
+                return false;
             }
             checker_collect(checker);
         }
     }
+    return true;
 }
 
 static void
@@ -299,8 +348,9 @@ report_pipeline_loop(struct checker *checker, struct tally *tally)
 void
 loop_report(struct checker *checker)
 {
-    report_cycles(checker, true);
-    report_cycles(checker, false);
+    for (int pass = 0; pass < CHECKER_PASSES && report_cycles(checker, pass);
+         pass++) {
+    }
     for (size_t i = 0; i < checker->tallies.count; i++) {
         struct tally *tally = &checker->tallies.items[i];
 

@@ -50,15 +50,18 @@ draw_switch(struct buffer *out, const struct network_switch *owner)
     buffer_put_string(out, "];\n");
     for (size_t i = 0; i < owner->ports.count; i++) {
         const struct network_port *port = owner->ports.items[i];
+        const struct network_port *peer;
 
-        if (port->peer && port->index < port->peer->index) {
-            buffer_printf(out, "  s%zu -> s%zu [", owner->index,
-                          port->peer->owner->index);
-            put_port_label(out, "taillabel", port);
-            put_port_label(out, ", headlabel", port->peer);
-            buffer_put_string(out, port->down || port->peer->down
-                                       ? ", style=dashed];\n"
-                                       : "];\n");
+        for (size_t j = 0; (peer = network_port_peer(port, j)); j++) {
+            if (port->index < peer->index) {
+                buffer_printf(out, "  s%zu -> s%zu [", owner->index,
+                              peer->owner->index);
+                put_port_label(out, "taillabel", port);
+                put_port_label(out, ", headlabel", peer);
+                buffer_put_string(out, port->down || peer->down
+                                           ? ", style=dashed];\n"
+                                           : "];\n");
+            }
         }
     }
 }

@@ -61,6 +61,8 @@ void
 report_violation_members(const struct report *report, struct emitter *emitter,
                          const struct violation *violation)
 {
+    struct port_names names = violation_port_names(violation);
+
     emit_string(emitter, "kind", violation_kind_name(violation->kind));
 
     size_t start = emit_formatted_begin(emitter, "id");
@@ -75,17 +77,24 @@ report_violation_members(const struct report *report, struct emitter *emitter,
     emit_particulars(emitter, violation);
     if (violation->blamed != SIZE_MAX) {
         notation_emit_step(emitter, "blame",
-                           &violation->path.items[violation->blamed]);
+                           &violation->path.items[violation->blamed],
+                           violation->sender);
     }
     notation_emit_affected(emitter, report->store, violation->sources.items,
-                           violation->sources.count, violation->headers,
+                           violation->sources.count, violation->headers, &names,
                            report->limit);
     if (violation->sender) {
-        notation_emit_example(emitter, violation->sender, &violation->example);
+        notation_emit_example(emitter, report->store, violation->sender,
+                              &violation->example);
     } else {
         emit_null(emitter, "example");
     }
-    notation_emit_path(emitter, &violation->path);
+    emit_list_begin(emitter, "path");
+    for (size_t i = 0; i < violation->path.count; i++) {
+        notation_emit_step(emitter, NULL, &violation->path.items[i],
+                           violation->sender);
+    }
+    emit_list_end(emitter);
 }
 
 void

@@ -57,11 +57,14 @@ report_violation_text(const struct report *report,
                              violation->sources.count, report->limit);
     }
     if (violation->sender || violation->kind == VIOLATION_OVERLAP) {
+        struct port_names names = violation_port_names(violation);
+
         notation_write_headers(&lines, report->store, violation->headers,
-                               report->limit);
+                               &names, report->limit);
     }
     if (violation->sender) {
-        notation_write_example(&lines, violation->sender, &violation->example);
+        notation_write_example(&lines, report->store, violation->sender,
+                               &violation->example);
         notation_write_path(&lines, "path", &violation->path, report->limit);
     }
     buffer_put_char(report->out, '\n');

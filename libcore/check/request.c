@@ -25,7 +25,7 @@ request_checks(const struct verify_request *request)
                : check_set_with(CHECK_DEFAULT) & ~request_idle_checks(request);
 }
 
-/* A host with no address is reachable if any packet at all gets there. */
+/* A host with no MAC address is reachable if a packet to any gets there. */
 unsigned int
 request_divisible_checks(const struct verify_request *request,
                          const struct network *network)
@@ -36,7 +36,7 @@ request_divisible_checks(const struct verify_request *request,
          i++) {
         const struct network_host *host = network->hosts.items[i];
 
-        if (!host->has_mac && !host->ip_size) {
+        if (!host->has_mac) {
             checks &= ~VERIFY_INVARIANTS;
         }
     }

@@ -1,7 +1,9 @@
 /* Rules that no packet can reach, and overlapping rules of one priority that
  * disagree.  Each switch is judged alone, as if any packet could arrive. */
 
+#include "check/census.h"
 #include "check/checker.h"
+#include "headerspace/possible.h"
 #include "headerspace/transfer.h"
 
 struct audit {
@@ -9,7 +11,10 @@ struct audit {
     struct diagram_store *store;
     const struct network_switch *owner;
 
-    bool *reached; /* By rule. */
+    diagram possible; /* What a lookup can see. */
+
+    bool *reached;   /* By rule. */
+    diagram *takers; /* By rule, the packets that it may take; or NULL. */
     bool entered[NETWORK_TABLES + 1];
     bool is_complete; /* Every packet was followed to its end. */
 };
@@ -32,6 +37,45 @@ note_lookup(void *context, const struct network_rule *rule, uint8_t table,
     }
 }
 
+static void
+note_taker(void *context, const struct network_rule *rule, uint8_t table UNUSED,
+           diagram set)
+{
+    struct audit *audit = context;
+
+    if (rule) {
+        diagram *taken = &audit->takers[rule - audit->owner->rules.items];
+
+        *taken = diagram_or(audit->store, *taken, set);
+    }
+}
+
+static diagram
+arriving_headers(struct diagram_store *store)
+{
+    return layout_zeros(store, LEVEL_SPARE_TTL, 1);
+}
+
+/* Whether some packet that enters the switch can come to either of two rules
+ * that overlap.  Earlier tables may never set what both of them match. */
+static bool
+share_a_packet(struct audit *audit, size_t a, size_t b)
+{
+    if (!audit->is_complete) {
+        return true;
+    }
+    if (!audit->takers) {
+        struct transfer *transfer =
+            transfer_create(audit->checker->space, audit->owner);
+
+        audit->takers = xcalloc(audit->owner->rules.count, sizeof(diagram));
+        transfer_visit_lookups(transfer, arriving_headers(audit->store),
+                               note_taker, audit);
+        transfer_destroy(transfer);
+    }
+    return diagram_and(audit->store, audit->takers[a], audit->takers[b]);
+}
+
 static diagram
 note_unknown(void *context, const struct effect *leaf)
 {
@@ -46,7 +90,7 @@ follow_pipeline(struct audit *audit)
 {
     struct space *space = audit->checker->space;
     struct transfer *transfer = transfer_create(space, audit->owner);
-    diagram arriving = layout_zeros(audit->store, LEVEL_SPARE_TTL, 1);
+    diagram arriving = arriving_headers(audit->store);
 
     audit->is_complete =
         transfer_visit_lookups(transfer, arriving, note_lookup, audit);
@@ -131,6 +175,40 @@ report_covered(struct audit *audit, size_t index, size_t first, size_t end)
         is_alone ? "one of higher priority" : "several of higher priority");
 }
 
+/* An action that cannot be read may do just what the other rule does. */
+static bool
+disagree(const struct rule *a, const struct rule *b)
+{
+    return !actions_equal(&a->actions, &b->actions)
+           && !census_count(&a->actions, ACTION_UNKNOWN)
+           && !census_count(&b->actions, ACTION_UNKNOWN);
+}
+
+static void
+report_overlap(struct audit *audit, size_t index, size_t other, diagram both)
+{
+    const struct rule *rule = &rule_at(audit, index)->rule;
+    uint64_t port;
+
+    /* "Any port but one" has no text, least of all where ports have names. */
+    if (!match_get(&rule->match, FIELD_IN_PORT, &port, NULL)
+        && !match_get(&rule_at(audit, other)->rule.match, FIELD_IN_PORT, &port,
+                      NULL)) {
+        both = diagram_forget(audit->store, NULL, both, LEVEL_IN_PORT,
+                              LEVEL_STATE);
+    }
+    report(audit, VIOLATION_OVERLAP, index, other, both)->cause = xasprintf(
+        "%s has two rules of priority %u in table %u that do different "
+        "things with the same packets",
+        audit->owner->name, rule->priority, rule->table);
+}
+
+static bool
+is_possible(const struct audit *audit, diagram set)
+{
+    return diagram_sole_value(audit->store, set, audit->possible);
+}
+
 /* 'open' is the part of the rule that no higher priority takes, and 'first' is
  * the first rule of its own. */
 static void
@@ -140,37 +218,26 @@ find_rival(struct audit *audit, size_t index, size_t first, diagram open)
 
     for (size_t i = first; i < index; i++) {
         const struct rule *other = &rule_at(audit, i)->rule;
-        diagram both =
-            is_plain(other) && match_overlaps(&other->match, &rule->match)
-                    && !actions_equal(&other->actions, &rule->actions)
-                ? diagram_and(audit->store, open, set_of(audit, i))
-                : DIAGRAM_EMPTY;
+        diagram both = is_plain(other)
+                               && match_overlaps(&other->match, &rule->match)
+                               && disagree(other, rule)
+                           ? diagram_and(audit->store, open, set_of(audit, i))
+                           : DIAGRAM_EMPTY;
 
-        if (both) {
-            report(audit, VIOLATION_OVERLAP, index, i, both)->cause = xasprintf(
-                "%s has two rules of priority %u in table %u that do different "
-                "things with the same packets",
-                audit->owner->name, rule->priority, rule->table);
+        if (is_possible(audit, both) && share_a_packet(audit, index, i)) {
+            report_overlap(audit, index, i, both);
             return;
         }
     }
-}
-
-/* The headers that no packet has: a VLAN id or priority without a tag. */
-static diagram
-impossible_headers(struct diagram_store *store)
-{
-    return diagram_minus(store,
-                         layout_field(store, FIELD_VLAN_TCI, 0, VLAN_PRESENT),
-                         layout_field(store, FIELD_VLAN_TCI, 0, UINT16_MAX));
 }
 
 static void
 audit_table(struct audit *audit, size_t first, size_t end)
 {
     struct diagram_store *store = audit->store;
+    const char *name = audit->owner->name;
     uint8_t table = rule_at(audit, first)->rule.table;
-    diagram higher = impossible_headers(store);
+    diagram higher = DIAGRAM_EMPTY;
     diagram equal = DIAGRAM_EMPTY;
     size_t tier = first;
 
@@ -178,10 +245,10 @@ audit_table(struct audit *audit, size_t first, size_t end)
         struct violation *violation =
             report(audit, VIOLATION_SHADOWED, first, SIZE_MAX, DIAGRAM_FULL);
 
-        violation->id = hash_uint(
-            table, hash_string("table", hash_string(audit->owner->name, 0)));
-        violation->cause = xasprintf("%s sends no packet to table %u",
-                                     audit->owner->name, table);
+        violation->id =
+            hash_uint(table, hash_string("table", hash_string(name, 0)));
+        violation->cause =
+            xasprintf("%s sends no packet to table %u", name, table);
     }
     for (size_t i = first; i < end; i++) {
         const struct rule *rule = &rule_at(audit, i)->rule;
@@ -192,19 +259,27 @@ audit_table(struct audit *audit, size_t first, size_t end)
             tier = i;
         }
 
-        diagram open = diagram_minus(store, set_of(audit, i), higher);
-        if (!open) {
+        diagram set = set_of(audit, i);
+        diagram open = diagram_minus(store, set, higher);
+        if (!is_possible(audit, set)) {
+            report(audit, VIOLATION_SHADOWED, i, SIZE_MAX, set)->cause =
+                xasprintf("%s has a rule in table %u whose match is "
+                          "impossible: no packet has such a header",
+                          name, table);
+            continue;
+        }
+        if (!is_possible(audit, open)) {
             report_covered(audit, i, first, tier);
         } else if (!is_plain(rule)) {
             continue;
-        } else if (diagram_and(store, open, equal)) {
+        } else if (is_possible(audit, diagram_and(store, open, equal))) {
             find_rival(audit, i, tier, open);
         } else if (audit->is_complete && audit->entered[table]
                    && !audit->reached[i]) {
-            report(audit, VIOLATION_SHADOWED, i, SIZE_MAX, open)->cause =
-                xasprintf("%s has a rule that no packet matches on reaching "
-                          "table %u",
-                          audit->owner->name, table);
+            report(audit, VIOLATION_SHADOWED, i, SIZE_MAX, set)->cause =
+                xasprintf(
+                    "%s has a rule that no packet matches on reaching table %u",
+                    name, table);
         }
         equal = diagram_or(store, equal, open);
     }
@@ -217,6 +292,7 @@ audit_switch(struct checker *checker, const struct network_switch *owner)
         .checker = checker,
         .store = checker->space->store,
         .owner = owner,
+        .possible = possible_lookups(checker->space->store, owner),
         .reached = xcalloc(owner->rules.count + 1, sizeof(bool)),
     };
 
@@ -235,6 +311,7 @@ audit_switch(struct checker *checker, const struct network_switch *owner)
         }
         audit_table(&audit, first, end);
     }
+    free(audit.takers);
     free(audit.reached);
 }
 
@@ -249,10 +326,10 @@ shadow_check(struct checker *checker)
             audit_switch(checker, owner);
             checker_collect(checker);
         } else if (owner->rules.count) {
-            VECTOR_PUSH(&checker->verdict.notes,
-                        xasprintf("%s: it has no ports, so no packet reaches "
-                                  "any of its rules",
-                                  owner->name));
+            VECTOR_PUSH(
+                &checker->verdict.doubts,
+                xasprintf("%s: it has no ports, so its rules were not examined",
+                          owner->name));
         }
     }
 }

@@ -137,6 +137,7 @@ verify(struct space *space, const struct network *network,
     };
 
     sender_init(&checker.sender, space);
+    checker.sender.network = network;
     checker_copy_doubts(&checker, network, "");
     run_checks(&checker, checks);
     if (diagram_store_is_exhausted(space->store)) {

@@ -48,6 +48,14 @@ violation_expect(struct violation *violation, const struct step *step)
     violation->expected = buffer_string(&text);
 }
 
+struct port_names
+violation_port_names(const struct violation *violation)
+{
+    return violation->path.count
+               ? network_port_names(violation->path.items->ingress->owner)
+               : (struct port_names){0};
+}
+
 uint64_t
 violation_identify_rule(const struct step *step)
 {

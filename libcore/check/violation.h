@@ -46,6 +46,9 @@ void violation_cite(struct buffer *, const struct step *);
 
 void violation_expect(struct violation *, const struct step *);
 
+/* For its headers.  Only those of a finding about rules alone name a port. */
+struct port_names violation_port_names(const struct violation *);
+
 /* Hashes a rule by its switch, table, priority and match. */
 uint64_t violation_identify_rule(const struct step *);
 

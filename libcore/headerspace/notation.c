@@ -5,6 +5,7 @@
 #include "base/escape.h"
 #include "flow/match_text.h"
 #include "headerspace/cover.h"
+#include "headerspace/ordinary.h"
 
 /* Names and rules come from files and from the network. */
 void
@@ -85,10 +86,10 @@ notation_write_hosts(struct labelled_lines *lines, const char *label,
 
 static void
 write_matches(struct labelled_lines *lines, const char *label,
-              const match_list *list)
+              const match_list *list, const struct port_names *names)
 {
     for (size_t i = 0; i < list->count; i++) {
-        match_format(&lines->line, &list->items[i], NULL);
+        match_format(&lines->line, &list->items[i], names);
         if (!lines->line.size) {
             buffer_put_string(&lines->line, "any");
         }
@@ -99,7 +100,8 @@ write_matches(struct labelled_lines *lines, const char *label,
 /* "All but LLDP" takes two lines with an exception, and sixteen without. */
 void
 notation_write_headers(struct labelled_lines *lines,
-                       struct diagram_store *store, diagram set, size_t limit)
+                       struct diagram_store *store, diagram set,
+                       const struct port_names *names, size_t limit)
 {
     diagram hull = cover_hull(store, set);
     struct arena arena = {0};
@@ -111,10 +113,10 @@ notation_write_headers(struct labelled_lines *lines,
     if (plain.count > 2 && cover_set(store, hull, 1, &arena, &whole)
         && cover_set(store, diagram_minus(store, hull, set), plain.count - 2,
                      &arena, &exceptions)) {
-        write_matches(lines, "headers", &whole);
-        write_matches(lines, "except", &exceptions);
+        write_matches(lines, "headers", &whole, names);
+        write_matches(lines, "except", &exceptions, names);
     } else {
-        write_matches(lines, "headers", &plain);
+        write_matches(lines, "headers", &plain, names);
         if (!complete) {
             buffer_put_string(&lines->line, "and more; --limit 0 lists all");
             notation_end_line(lines, NULL);
@@ -150,6 +152,7 @@ notation_write_path(struct labelled_lines *lines, const char *name,
 
 void
 notation_write_example(struct labelled_lines *lines,
+                       struct diagram_store *store,
                        const struct network_host *host,
                        const struct point *packet)
 {
@@ -161,6 +164,12 @@ notation_write_example(struct labelled_lines *lines,
     buffer_put_char(&lines->line, ',');
     header_format_for_trace(&lines->line, &header);
     notation_end_line(lines, "example");
+    buffer_put_string(&lines->line,
+                      "no ordinary packet shows it; the example ");
+    if (ordinary_describe_oddity(&lines->line, store, host, packet)) {
+        notation_end_line(lines, "unusual");
+    }
+    buffer_clear(&lines->line);
 }
 
 void
@@ -176,12 +185,17 @@ notation_emit_ingress(struct emitter *emitter, const struct network_port *port)
 
 void
 notation_emit_step(struct emitter *emitter, const char *key,
-                   const struct step *step)
+                   const struct step *step, bool has_ingress)
 {
     const struct network_switch *owner = step->ingress->owner;
 
     emit_object_begin(emitter, key);
-    notation_emit_ingress(emitter, step->ingress);
+    if (has_ingress) {
+        notation_emit_ingress(emitter, step->ingress);
+    } else {
+        emit_string(emitter, "switch", owner->name);
+        emit_null(emitter, "in_port");
+    }
     emit_uint(emitter, "table", step->table);
     if (step->rule) {
         size_t start = emit_formatted_begin(emitter, "rule");
@@ -210,9 +224,11 @@ notation_emit_packet(struct emitter *emitter, const struct header *header)
 }
 
 void
-notation_emit_example(struct emitter *emitter, const struct network_host *host,
+notation_emit_example(struct emitter *emitter, struct diagram_store *store,
+                      const struct network_host *host,
                       const struct point *packet)
 {
+    struct buffer oddity = {0};
     struct header header;
 
     point_to_header(packet, &header);
@@ -220,12 +236,16 @@ notation_emit_example(struct emitter *emitter, const struct network_host *host,
     emit_string(emitter, "host", host->name);
     notation_emit_ingress(emitter, host->port);
     notation_emit_packet(emitter, &header);
+    if (ordinary_describe_oddity(&oddity, store, host, packet)) {
+        emit_string(emitter, "unusual", buffer_string(&oddity));
+    }
+    buffer_destroy(&oddity);
     emit_object_end(emitter);
 }
 
 bool
 notation_emit_headers(struct emitter *emitter, struct diagram_store *store,
-                      diagram set, size_t limit)
+                      diagram set, const struct port_names *names, size_t limit)
 {
     struct arena arena = {0};
     match_list matches = {0};
@@ -235,7 +255,7 @@ notation_emit_headers(struct emitter *emitter, struct diagram_store *store,
     for (size_t i = 0; i < matches.count; i++) {
         size_t start = emit_formatted_begin(emitter, NULL);
 
-        match_format(emitter->out, &matches.items[i], NULL);
+        match_format(emitter->out, &matches.items[i], names);
         emit_formatted_end(emitter, start);
     }
     emit_list_end(emitter);
@@ -247,7 +267,8 @@ notation_emit_headers(struct emitter *emitter, struct diagram_store *store,
 void
 notation_emit_affected(struct emitter *emitter, struct diagram_store *store,
                        const struct network_host *const *sources, size_t count,
-                       diagram set, size_t limit)
+                       diagram set, const struct port_names *names,
+                       size_t limit)
 {
     emit_list_begin(emitter, "sources");
     for (size_t i = 0; i < MIN(count, limit); i++) {
@@ -256,7 +277,7 @@ notation_emit_affected(struct emitter *emitter, struct diagram_store *store,
     emit_list_end(emitter);
     emit_uint(emitter, "source_count", count);
 
-    bool complete = notation_emit_headers(emitter, store, set, limit);
+    bool complete = notation_emit_headers(emitter, store, set, names, limit);
     emit_bool(emitter, "complete", complete && count <= limit);
 }
 
@@ -265,7 +286,7 @@ notation_emit_path(struct emitter *emitter, const step_list *path)
 {
     emit_list_begin(emitter, "path");
     for (size_t i = 0; i < path->count; i++) {
-        notation_emit_step(emitter, NULL, &path->items[i]);
+        notation_emit_step(emitter, NULL, &path->items[i], true);
     }
     emit_list_end(emitter);
 }

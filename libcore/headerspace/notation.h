@@ -33,18 +33,21 @@ void notation_put_step(struct buffer *, const struct step *);
 void notation_put_count(struct buffer *, size_t count, const char *one,
                         const char *many);
 
-/* Each lists at most 'limit' items, and says if there are more. */
+/* Each lists at most 'limit' items, and says if there are more.  Here and
+ * below, the names of ports may be NULL. */
 void notation_write_hosts(struct labelled_lines *, const char *label,
                           const struct network_host *const *, size_t count,
                           size_t limit);
 void notation_write_headers(struct labelled_lines *, struct diagram_store *,
-                            diagram set, size_t limit);
+                            diagram set, const struct port_names *,
+                            size_t limit);
 
 /* A long path loses its middle, unless the limit is SIZE_MAX. */
 void notation_write_path(struct labelled_lines *, const char *name,
                          const step_list *, size_t limit);
 
-void notation_write_example(struct labelled_lines *,
+/* Says so if the packet is no ordinary one. */
+void notation_write_example(struct labelled_lines *, struct diagram_store *,
                             const struct network_host *, const struct point *);
 
 /* JSON. */
@@ -52,19 +55,23 @@ void notation_write_example(struct labelled_lines *,
 /* The keys "switch" and "in_port". */
 void notation_emit_ingress(struct emitter *, const struct network_port *);
 
-void notation_emit_step(struct emitter *, const char *key, const struct step *);
+/* A step that cites a rule, and no packet, has no ingress port. */
+void notation_emit_step(struct emitter *, const char *key, const struct step *,
+                        bool has_ingress);
 void notation_emit_path(struct emitter *, const step_list *);
 void notation_emit_packet(struct emitter *, const struct header *);
-void notation_emit_example(struct emitter *, const struct network_host *,
-                           const struct point *);
+void notation_emit_example(struct emitter *, struct diagram_store *,
+                           const struct network_host *, const struct point *);
 
 /* The key "headers".  Returns false if the limit cut the list. */
 bool notation_emit_headers(struct emitter *, struct diagram_store *,
-                           diagram set, size_t limit);
+                           diagram set, const struct port_names *,
+                           size_t limit);
 
 /* The keys "sources", "source_count", "headers" and "complete". */
 void notation_emit_affected(struct emitter *, struct diagram_store *,
                             const struct network_host *const *sources,
-                            size_t count, diagram set, size_t limit);
+                            size_t count, diagram set,
+                            const struct port_names *, size_t limit);
 
 #endif

@@ -1,8 +1,10 @@
 #include "query/change.h"
 
 #include "check/blame.h"
+#include "check/census.h"
 #include "check/difference.h"
 #include "check/zip.h"
+#include "flow/action_text.h"
 #include "query/digest.h"
 #include "query/host_survey.h"
 
@@ -182,6 +184,7 @@ choose_example(struct search *search, struct change *change, diagram set,
         }
     }
     for (int i = 0; i < CHANGE_SIDES; i++) {
+        free(change->paths[i].items);
         change->paths[i] = telling_path(&search->sides[i], packet,
                                         digest_get(digests, numbers[i]),
                                         digest_get(digests, numbers[!i]));
@@ -215,8 +218,14 @@ compare_host(struct search *search, const struct network_host *host)
          i++) {
         struct diagram_part part = parts.items[i];
         struct change *change = &search->changes.items[part.value - 1];
+        enum sender_grade grade =
+            !change->sources.count || change->grade != GRADE_ORDINARY
+                ? sender_grade(store, host, part.set)
+                : GRADE_ANY;
 
-        if (!change->sources.count) {
+        if (!change->sources.count || grade < change->grade) {
+            change->sender = host;
+            change->grade = grade;
             choose_example(search, change, part.set, relations);
         }
         VECTOR_PUSH(&change->sources, host);
@@ -253,22 +262,83 @@ open_side(struct search *search, struct side *side,
     side->is_doubtful = network_is_doubtful(network);
 }
 
-static void
-note_lone_hosts(const struct network *const networks[CHANGE_SIDES],
-                const struct warnings *notes)
+/* Returns whether all that hosts send can be compared. */
+static bool
+doubt_hosts(const struct network *const networks[CHANGE_SIDES],
+            const struct warnings *notes)
 {
+    bool is_whole = true;
+    bool has_sender = false;
+
     for (int i = 0; i < CHANGE_SIDES; i++) {
         for (size_t j = 0; j < networks[i]->hosts.count; j++) {
-            const char *name = networks[i]->hosts.items[j]->name;
+            const struct network_host *host = networks[i]->hosts.items[j];
 
-            if (!network_find_host(networks[!i], name)) {
-                warnings_report(notes,
-                                "note: %s is there only %s, so what it sends "
-                                "is not compared",
-                                name, i == CHANGE_AFTER ? "after" : "before");
+            has_sender |= !host->port->down;
+            if (!host->port->down
+                && !network_find_host(networks[!i], host->name)) {
+                is_whole = false;
+                warnings_report(
+                    notes,
+                    "inconclusive: %s is there only %s, so what it sends "
+                    "is not compared; give both the same --topology",
+                    host->name, i == CHANGE_AFTER ? "after" : "before");
             }
         }
     }
+    if (!has_sender) {
+        warnings_report(notes, "inconclusive: there is no host on a live port, "
+                               "so nothing was compared");
+    }
+    return is_whole && has_sender;
+}
+
+/* Sums the rules that learn, in any order. */
+static uint64_t
+hash_learning(const struct network *network)
+{
+    struct buffer text = {0};
+    uint64_t sum = 0;
+
+    for (size_t i = 0; i < network->switches.count; i++) {
+        const struct network_switch *owner = network->switches.items[i];
+        struct port_names names = network_port_names(owner);
+
+        for (size_t j = 0; j < owner->rules.count; j++) {
+            const struct rule *rule = &owner->rules.items[j].rule;
+
+            if (census_count(&rule->actions, ACTION_LEARN)) {
+                rule_format_match(&text, rule, &names);
+                actions_format(&text, &rule->actions, &names);
+                sum += hash_bytes(
+                    text.data, text.size,
+                    hash_uint(rule->table, hash_string(owner->name, 0)));
+                buffer_clear(&text);
+            }
+        }
+    }
+    buffer_destroy(&text);
+    return sum;
+}
+
+/* Returns whether the tables that were followed tell all that may differ. */
+static bool
+doubt_tables(const struct search *search, const struct warnings *notes)
+{
+    const struct host_survey *before = &search->sides[CHANGE_BEFORE].survey;
+    const struct host_survey *after = &search->sides[CHANGE_AFTER].survey;
+    const char *emptiness = census_doubt_emptiness(before->network);
+
+    if (emptiness && census_doubt_emptiness(after->network)) {
+        warnings_report(notes, "inconclusive: %s", emptiness);
+        return false;
+    }
+    if (hash_learning(before->network) != hash_learning(after->network)) {
+        warnings_report(notes, "inconclusive: the rules that learn differ, and "
+                               "what they will learn is not compared");
+        return false;
+    }
+    return !before->met_unknown && !after->met_unknown;
 }
 
 static void
@@ -288,13 +358,12 @@ changes_find(struct space *space,
 {
     struct search search = {.space = space, .digests.space = space};
     const struct network *after = networks[CHANGE_AFTER];
-    bool decided = true;
+    bool decided = doubt_hosts(networks, notes);
 
     search.compare = space_operation(space, compare_digests, &search);
     for (int i = 0; i < CHANGE_SIDES; i++) {
         open_side(&search, &search.sides[i], networks[i], notes);
     }
-    note_lone_hosts(networks, notes);
     for (size_t i = 0;
          i < after->hosts.count && !diagram_store_is_exhausted(space->store);
          i++) {
@@ -314,8 +383,8 @@ changes_find(struct space *space,
             change_destroy(&search.changes.items[i]);
         }
     }
+    decided &= doubt_tables(&search, notes);
     for (int i = 0; i < CHANGE_SIDES; i++) {
-        decided &= !search.sides[i].survey.met_unknown;
         host_survey_close(&search.sides[i].survey);
     }
     free(search.changes.items);

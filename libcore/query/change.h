@@ -1,12 +1,14 @@
 /* The packets whose fate differs between two networks.
  *
  * A fate is where a packet's copies end, not how they get there, so a new route
- * to the same host is no change.  Hosts correspond by name. */
+ * to the same host is no change.  Hosts correspond by name: see
+ * check/counterpart.h. */
 
 #ifndef QUERY_CHANGE_H
 #define QUERY_CHANGE_H
 
 #include "check/report.h"
+#include "headerspace/sender.h"
 
 enum { CHANGE_BEFORE, CHANGE_AFTER, CHANGE_SIDES };
 
@@ -19,13 +21,15 @@ struct change {
     VECTOR(const struct network_host *) sources; /* Of the later network. */
     diagram headers;                             /* As they are sent. */
 
-    struct point example; /* From the first source. */
+    const struct network_host *sender; /* Of the example. */
+    struct point example;
+    enum sender_grade grade;
     step_list paths[CHANGE_SIDES];
 };
 
 typedef VECTOR(struct change) change_list;
 
-/* Returns false if some packets meet what is not modelled.  The changes point
+/* Returns false if some packets could not be compared.  The changes point
  * into the networks, and their sets last until the space is next swept. */
 bool changes_find(struct space *, const struct network *const[CHANGE_SIDES],
                   const struct warnings *notes, change_list *);

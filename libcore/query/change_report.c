@@ -19,9 +19,10 @@ change_report_text(const struct report *report, const struct change *change)
     notation_end_heading(&lines);
     notation_write_hosts(&lines, "from", change->sources.items,
                          change->sources.count, report->limit);
-    notation_write_headers(&lines, report->store, change->headers,
+    notation_write_headers(&lines, report->store, change->headers, NULL,
                            report->limit);
-    notation_write_example(&lines, change->sources.items[0], &change->example);
+    notation_write_example(&lines, report->store, change->sender,
+                           &change->example);
     for (int side = 0; side < CHANGE_SIDES; side++) {
         notation_write_path(&lines, side_names[side], &change->paths[side],
                             report->limit);
@@ -42,9 +43,10 @@ change_report_json(const struct report *report, const struct change *change)
         emit_string(&emitter, "field", change->field->name);
     }
     notation_emit_affected(&emitter, report->store, change->sources.items,
-                           change->sources.count, change->headers,
+                           change->sources.count, change->headers, NULL,
                            report->limit);
-    notation_emit_example(&emitter, change->sources.items[0], &change->example);
+    notation_emit_example(&emitter, report->store, change->sender,
+                          &change->example);
     for (int side = 0; side < CHANGE_SIDES; side++) {
         emit_object_begin(&emitter, side_names[side]);
         emit_string(&emitter, "fate", change->fates[side]);

@@ -11,6 +11,7 @@ host_survey_open(struct host_survey *survey, struct space *space,
         .notes = *notes,
     };
     sender_init(&survey->sender, space);
+    survey->sender.network = network;
 }
 
 void
@@ -45,10 +46,8 @@ note_end(struct host_survey *survey, const struct network_host *host,
                         "is not modelled",
                         name, host->name,
                         space_name(survey->space, end->detail));
-    } else if (end->kind == END_NORMAL) {
-        warnings_report(&survey->notes,
-                        "note: %s: what NORMAL delivers is not known", name);
     } else if (end->kind == END_LEARNED) {
+        survey->met_learned = true;
         warnings_report(&survey->notes,
                         "note: %s: what the rules that it may yet learn in "
                         "table %u deliver is not known",

@@ -16,6 +16,7 @@ struct host_survey {
     struct warnings notes;
     VECTOR(bool) noted; /* By end. */
     bool met_unknown;
+    bool met_learned;
 };
 
 /* 'notes' hears once of each place where packets leave the model. */

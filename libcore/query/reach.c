@@ -1,5 +1,6 @@
 #include "query/reach.h"
 
+#include "check/census.h"
 #include "headerspace/notation.h"
 #include "query/host_survey.h"
 
@@ -95,6 +96,29 @@ visit_pairs_from(struct host_survey *survey, const struct network_host *from,
     free(list.items);
 }
 
+/* Returns why no packet can be sent or delivered as asked, or NULL. */
+static const char *
+doubt_question(const struct network *network,
+               const struct reach_options *options)
+{
+    bool has_sender = false;
+
+    for (size_t i = 0; i < network->hosts.count; i++) {
+        has_sender |= !network->hosts.items[i]->port->down;
+    }
+    if (!has_sender) {
+        return "the network has no host on a live port, so no packet was sent";
+    }
+    if (options->from && options->from->port->down) {
+        return "the sender's port is down, so no packet was sent";
+    }
+    if (options->to && options->to->port->down) {
+        return "the receiver's port is down, so no packet can get there";
+    }
+    return network_is_doubtful(network) ? NULL
+                                        : census_doubt_emptiness(network);
+}
+
 bool
 reach_find(struct space *space, const struct network *network,
            const struct reach_options *options)
@@ -114,7 +138,15 @@ reach_find(struct space *space, const struct network *network,
         }
     }
     host_survey_close(&survey);
-    return !survey.met_unknown;
+
+    const char *doubt = doubt_question(network, options);
+    if (!doubt && survey.met_learned) {
+        doubt = "rules that are yet to be learnt may deliver more";
+    }
+    if (doubt) {
+        warnings_report(&options->notes, "inconclusive: %s", doubt);
+    }
+    return !doubt && !survey.met_unknown;
 }
 
 void
@@ -129,7 +161,7 @@ reach_pair_text(struct buffer *out, struct diagram_store *store,
                   : !pair->always ? ", depending on a hash"
                                   : "");
     notation_end_heading(&lines);
-    notation_write_headers(&lines, store, pair->headers, limit);
+    notation_write_headers(&lines, store, pair->headers, NULL, limit);
     buffer_destroy(&lines.line);
 }
 
@@ -142,8 +174,9 @@ reach_pair_json(struct buffer *out, struct diagram_store *store,
     emit_line_begin(&emitter);
     emit_string(&emitter, "from", pair->from->name);
     emit_string(&emitter, "to", pair->to->name);
-    emit_bool(&emitter, "complete",
-              notation_emit_headers(&emitter, store, pair->headers, limit));
+    emit_bool(
+        &emitter, "complete",
+        notation_emit_headers(&emitter, store, pair->headers, NULL, limit));
     emit_bool(&emitter, "certain", pair->certain);
     emit_bool(&emitter, "always", pair->always);
     emit_line_end(&emitter);

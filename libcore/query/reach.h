@@ -24,8 +24,8 @@ struct reach_options {
 };
 
 /* Visits the pairs that have any header, in the order of the hosts, and stops
- * if the space is exhausted.  Returns false if some packets meet what is not
- * modelled.  This sweeps the space. */
+ * if the space is exhausted.  Returns false if the list may not be whole, or no
+ * packet could be sent.  This sweeps the space. */
 bool reach_find(struct space *, const struct network *,
                 const struct reach_options *);
 

@@ -110,10 +110,13 @@ on_received(void *context, struct bytes message)
 {
     struct channel *channel = context;
     struct controller *controller = channel->controller;
+    enum message_type type = message_classify(message).type;
 
     controller->has_spoken = true;
-    if (framing_header(message).xid != ECHO_XID
-        || message_classify(message).type != MESSAGE_ECHO_REPLY) {
+    controller->has_acted |= type != MESSAGE_ECHO_REQUEST
+                             && type != MESSAGE_ECHO_REPLY
+                             && type != MESSAGE_HELLO && type != MESSAGE_ERROR;
+    if (framing_header(message).xid != ECHO_XID || type != MESSAGE_ECHO_REPLY) {
         hear(channel, message);
         return;
     }

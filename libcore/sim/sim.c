@@ -208,6 +208,32 @@ sim_catch_up(struct sim *sim)
     return sim_is_ok(sim) && controllers_check(sim) && settle_connections(sim);
 }
 
+/* Doubts a run in which nothing can have gone wrong. */
+static void
+doubt_idleness(const struct sim *sim)
+{
+    const struct scenario *scenario = sim->scenario;
+    struct monitor *monitor = sim->options.monitor;
+    bool has_acted = false;
+
+    for (size_t i = 0; i < scenario->controller_count; i++) {
+        has_acted |= sim->controllers[i].has_acted;
+    }
+    if (scenario->controller_count && !has_acted) {
+        monitor_doubt(monitor, "no controller ever took charge of a switch: "
+                               "none sent more than a HELLO or an echo");
+    } else if (!scenario->controller_count && !sim->checks) {
+        monitor_doubt(
+            monitor,
+            "there is no controller and no check, so nothing was examined");
+    } else if (!scenario->controller_count && !scenario->tables) {
+        monitor_doubt(
+            monitor,
+            "there is no controller and no table, so nothing was examined");
+    }
+    checks_doubt_idle(sim->checks);
+}
+
 bool
 sim_finish(struct sim *sim)
 {
@@ -217,7 +243,7 @@ sim_finish(struct sim *sim)
     if (sim_is_ok(sim) && settle_for_good(sim)) {
         monitor_advance(monitor, log_note(sim, NODE_SCENARIO, "the end").time);
         monitor_finish(monitor);
-        checks_doubt_idle(sim->checks);
+        doubt_idleness(sim);
         order_report(sim->order, &sim->options.warnings);
         return true;
     }

@@ -32,6 +32,7 @@ struct controller {
 
     int64_t start_time; /* Real.  0 once it has taken a connection. */
     bool has_spoken;    /* Beyond its HELLO. */
+    bool has_acted;     /* Ever, with more than a HELLO or an echo. */
     struct message_type_set *fatal_types; /* Or NULL. */
 
     enum { ECHO_UNTRIED, ECHO_ANSWERED, ECHO_IGNORED } echo;

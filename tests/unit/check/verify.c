@@ -368,13 +368,6 @@ TEST(a_finding_in_a_table_that_learns_is_uncertain)
     assert_one(LEARN "table=1,priority=6 actions=output:9\n", "blackhole: ");
 }
 
-TEST(a_loss_beside_a_copy_for_normal_is_uncertain)
-{
-    assert_contains(assert_one(PAIR S2 S1 "actions=NORMAL,output:9\n",
-                               "possible blackhole: "),
-                    "note: s1: packets that go to NORMAL");
-}
-
 TEST(an_action_that_is_not_modelled_leaves_only_its_packets_open)
 {
     const char *report = check(PAIR S2 S1 "ip actions=decap(),output:8\n"

@@ -1,0 +1,20 @@
+/* What a network's rules hold, read without running them. */
+
+#ifndef CHECK_CENSUS_H
+#define CHECK_CENSUS_H
+
+#include "network/network.h"
+
+/* Counts the actions of a type in a list, and in the lists within it. */
+size_t census_count(const struct actions *, enum action_type);
+
+bool census_has_action(const struct network *, enum action_type);
+
+/* Whether a rule of the switch sends copies out of several ports. */
+bool census_floods(const struct network_switch *, const struct rule *);
+
+/* Returns a sentence if there is no rule and no controller is asked for one,
+ * so that there is nothing to examine; otherwise NULL. */
+const char *census_doubt_emptiness(const struct network *);
+
+#endif
