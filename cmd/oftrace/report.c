@@ -1,6 +1,6 @@
 #include <errno.h>
-#include <unistd.h>
 
+#include "base/draft.h"
 #include "base/timestamp.h"
 #include "common/check_options.h"
 #include "common/input.h"
@@ -8,7 +8,7 @@
 #include "common/selection_options.h"
 #include "oftrace/commands.h"
 #include "report/page.h"
-#include "trace/output.h"
+#include "trace/writer.h"
 
 #define DEFAULT_CHECK_TIME (30 * SECOND)
 
@@ -77,28 +77,19 @@ make_page(struct settings *settings, const char *path, struct buffer *page,
 static bool
 write_report(struct settings *settings, const char *path, struct error *error)
 {
-    struct trace_writer_options writing = {
-        settings->destination, .inputs = (const char *[]){path, NULL}};
+    const struct trace_destination *destination = &settings->destination;
+    struct draft *draft = draft_open(
+        destination->path,
+        DRAFT_BINARY | (destination->force ? DRAFT_REPLACE : 0), error);
     struct buffer page = {0};
 
-    if (!make_page(settings, path, &page, error)) {
+    if (!draft || !make_page(settings, path, &page, error)) {
+        draft_discard(draft);
         return false;
     }
-
-    struct trace_output *output = trace_output_open(&writing, NULL, error);
-    struct bytes bytes = buffer_bytes(&page);
-    int failure = output ? trace_output_write(output, &bytes) : 0;
-
-    if (failure) {
-        trace_output_discard(output);
-    } else if (output) {
-        failure = trace_output_close(output);
-    }
+    draft_write(draft, buffer_bytes(&page));
     buffer_destroy(&page);
-    return output
-           && (!failure || failure == EPIPE
-               || error_set_errno(error, failure, "%s: cannot write",
-                                  settings->destination.path));
+    return draft_commit(draft, error) || error->number == EPIPE;
 }
 
 static int
@@ -122,10 +113,6 @@ run(const struct cli_command *command, int argc, char *argv[])
 
     if (!output) {
         cli_usage_error(command, "no output is named; add -w FILE");
-    }
-    if (!settings.destination.force && strcmp(output, "-") != 0
-        && !access(output, F_OK)) {
-        output_fatal("%s exists; add --force to replace it", output);
     }
     check_options_validate(&settings.checks, command);
 

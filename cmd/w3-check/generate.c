@@ -60,5 +60,6 @@ const struct cli_command generate_command = {
                "SWITCHES'.",
     .least_operands = 2,
     .most_operands = 2,
+    .word_operands = 2,
     .run = run,
 };

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "base/draft.h"
 #include "base/escape.h"
 #include "config.h"
 #include "sim/story.h"
@@ -208,19 +209,12 @@ check_files(const struct reduction *reduction, struct error *error)
     struct simulation simulation = {.options = &reduction->options,
                                     .scenario = reduction->scenario};
     const char *path = reduction->destination.path;
+    bool replaces = reduction->destination.force || reduction->settings.resumes;
     bool ok = simulation_open(&simulation, error);
 
     simulation_close(&simulation);
-    if (!ok || !path) {
-        return ok;
-    }
-    if (!access(path, F_OK)) {
-        return reduction->destination.force || reduction->settings.resumes
-               || error_set(error, "%s exists; add --force to replace it",
-                            path);
-    }
-    return scenario_write(reduction->scenario, path, false, error)
-           && !unlink(path);
+    return ok
+           && (!path || draft_check(path, replaces ? DRAFT_REPLACE : 0, error));
 }
 
 void

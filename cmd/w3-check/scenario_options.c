@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "base/inputs.h"
 #include "base/parse.h"
 #include "base/timestamp.h"
 #include "common/output.h"
@@ -111,6 +112,15 @@ override(struct scenario *scenario, const struct scenario_options *options,
                || error_set(error, "--timeout must be more than 0"));
 }
 
+static void
+protect_file(const struct scenario *scenario, const char *name)
+{
+    char *path = name ? scenario_path(scenario, name) : NULL;
+
+    inputs_add(path);
+    free(path);
+}
+
 struct scenario *
 scenario_options_load(const struct scenario_options *options, const char *path)
 {
@@ -129,6 +139,9 @@ scenario_options_load(const struct scenario_options *options, const char *path)
     if (!scenario || !override(scenario, options, &error)) {
         exit(output_error(&error));
     }
+    protect_file(scenario, scenario->tables);
+    protect_file(scenario, scenario->policy);
+    protect_file(scenario, scenario->invariants);
 
     unsigned int checks = scenario_checks(scenario);
     if (options->policy && !(checks & VERIFY_CORRESPONDENCE)) {

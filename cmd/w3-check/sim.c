@@ -4,7 +4,7 @@
 
 static const struct cli_option saving_options[] = {
     {"save", 0, "FILE", "only write the scenario, such as that of a trace",
-     cli_set_string, 0},
+     cli_set_output, 0},
     {0},
 };
 
@@ -66,7 +66,6 @@ run(const struct cli_command *command, int argc, char *argv[])
     }
 
     struct scenario *scenario = scenario_options_load(&options, operands[0]);
-    writing.inputs = (const char *[]){operands[0], options.order, NULL};
 
     int status =
         !saved ? simulate(&options, scenario, &writing)

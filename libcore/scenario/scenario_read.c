@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <libgen.h>
 
+#include "base/inputs.h"
 #include "flow/version.h"
 #include "network/topology.h"
 #include "record/settings.h"
@@ -179,6 +180,7 @@ read_network(struct scenario *scenario, const struct document_node *node,
         const struct document_node *file =
             document_load(path, &scenario->arena, error);
 
+        inputs_add(path);
         free(path);
         if (!file) {
             (void) document_locate(node, error);

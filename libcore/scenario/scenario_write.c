@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "base/draft.h"
 #include "base/timestamp.h"
 #include "flow/version.h"
 #include "network/snapshot.h"
@@ -138,30 +139,10 @@ scenario_format(struct buffer *out, const struct scenario *scenario,
     }
 }
 
-static bool
-replace_file(const char *folder, const char *path, struct buffer *text,
-             struct error *error)
-{
-    char *name = xasprintf(".scenario-%ld", (long) getpid());
-    char *draft = xasprintf("%s/%s", folder, name);
-    bool ok = snapshot_write_file(folder, name, "", text, error)
-              && (!rename(draft, path)
-                  || error_set_errno(error, errno, "cannot write %s", path));
-
-    unlink(draft);
-    free(draft);
-    free(name);
-    return ok;
-}
-
 bool
 scenario_write(const struct scenario *scenario, const char *path, bool force,
                struct error *error)
 {
-    if (!force && !access(path, F_OK)) {
-        return error_set(error, "%s exists; add --force to replace it", path);
-    }
-
     char *copy = xstrdup(path);
     char *folder = realpath(dirname(copy), NULL);
     struct buffer text = {0};
@@ -169,7 +150,8 @@ scenario_write(const struct scenario *scenario, const char *path, bool force,
 
     if (folder) {
         scenario_format(&text, scenario, folder);
-        ok = replace_file(folder, path, &text, error);
+        ok = draft_save(path, force ? DRAFT_REPLACE : 0, buffer_bytes(&text),
+                        error);
     }
     buffer_destroy(&text);
     free(folder);
