@@ -37,6 +37,10 @@ simulate(const struct scenario_options *options,
         sim_run(simulation.sim);
         status = simulation_conclude(&simulation);
     }
+    if (writer && simulation.is_interrupted) {
+        trace_writer_discard(writer);
+        writer = NULL;
+    }
     simulation_close(&simulation);
     return writer && !trace_writer_close(writer, NULL, &error)
                ? output_error(&error)

@@ -4,6 +4,7 @@
 load helpers
 
 generate() {
+    rm -rf net
     w3-check generate "$@" -w net 2>/dev/null
 }
 
@@ -15,7 +16,7 @@ add() {
 @test "each generated shape follows its own policy" {
     for shape in "fattree 6" "fattree 6 --ecmp" "ring 5" "mesh 4 --failover"; do
         read -ra words <<<"$shape"
-        generate "${words[@]}" --force
+        generate "${words[@]}"
         run -0 w3-check verify net --policy net/policy.flows
     done
 }
@@ -98,7 +99,7 @@ END
 @test "failures names the links that no fast-failover group covers" {
     generate mesh 4 --failover
     run -0 w3-check verify net --check failures
-    generate mesh 4 --force
+    generate mesh 4
     run -1 w3-check verify net --check failures --json
     assert_equal "$(json 'map(.failed_link // empty) | unique | length')" 6
 }

@@ -113,7 +113,7 @@ END
 }
 
 @test "bad input gets one message" {
-    printf 'actions=drop\nip actions=outptu:1\n' >bad.flows
+    printf 'actions=drop\nip,nw_dst=1.2.3 actions=output:1\n' >bad.flows
     mkdir empty
     assert_refused "bad.flows:2: " w3-check verify bad.flows
     assert_refused "topology.yaml" w3-check verify empty

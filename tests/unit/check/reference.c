@@ -107,6 +107,18 @@ make_packet(unsigned int number)
     return header;
 }
 
+/* The same packet as a healthy host would send it. */
+static struct header
+make_ordinary_packet(size_t host, unsigned int number)
+{
+    struct header header = make_packet(number);
+
+    header_set(&header, FIELD_ETH_SRC, UINT64_C(0x020000000000) + host);
+    header_set(&header, FIELD_ARP_SHA, UINT64_C(0x020000000000) + host);
+    header_set(&header, FIELD_NW_TTL, 64);
+    return header;
+}
+
 /* The reference. */
 
 struct world {
@@ -246,6 +258,27 @@ struct expectation {
     uint32_t packets[HOSTS];
 };
 
+/* A bit for each packet of a host that the violation lists. */
+static uint32_t
+list_packets(const struct experiment *experiment,
+             const struct violation *violation, size_t host)
+{
+    uint32_t packets = 0;
+
+    for (unsigned int packet = 0; packet < PACKETS; packet++) {
+        struct header header = violation->kind == VIOLATION_FAILURE
+                                   ? make_ordinary_packet(host, packet)
+                                   : make_packet(packet);
+        struct point point;
+
+        point_from_header(&point, &header);
+        packets |= diagram_follow(experiment->space->store, violation->headers,
+                                  point.bytes, LEVEL_COUNT)
+                   << packet;
+    }
+    return packets;
+}
+
 static void
 assert_found(struct experiment *experiment, const struct expectation *expected)
 {
@@ -257,27 +290,18 @@ assert_found(struct experiment *experiment, const struct expectation *expected)
     for (size_t i = 0; i < experiment->verdict.violations.count; i++) {
         const struct violation *violation =
             experiment->verdict.violations.items[i];
-        uint32_t packets = 0;
 
         if (violation->kind != expected->kind || violation->failed_switch
             || violation->failed_link != expected->failed_link) {
             continue;
         }
         agrees &= violation->path.count && !violation->uncertainty;
-        for (unsigned int packet = 0; packet < PACKETS; packet++) {
-            struct header header = make_packet(packet);
-            struct point point;
-
-            point_from_header(&point, &header);
-            packets |=
-                diagram_follow(experiment->space->store, violation->headers,
-                               point.bytes, LEVEL_COUNT)
-                << packet;
-        }
         for (size_t j = 0; j < violation->sources.count; j++) {
-            found[violation->sources.items[j]->index] |= packets;
+            size_t host = violation->sources.items[j]->index;
+
+            found[host] |= list_packets(experiment, violation, host);
+            any_found |= found[host];
         }
-        any_found |= packets;
     }
 
     /* A violation does not say which of its sources sends which header. */
@@ -356,11 +380,16 @@ assert_failure(struct experiment *experiment, const struct network_port *link)
     world_open(&broken, experiment->network, link);
     for (size_t host = 0; host < HOSTS; host++) {
         for (unsigned int packet = 0; packet < PACKETS; packet++) {
-            struct arrivals a = send_packet(&experiment->real, host, packet);
-            struct arrivals b = send_packet(&broken, host, packet);
+            const struct network_port *port =
+                experiment->network->hosts.items[host]->port;
+            struct header header = make_ordinary_packet(host, packet);
+            struct arrivals a = walk(&experiment->real, port, header, 0);
+            struct arrivals b = walk(&broken, port, header, 0);
+            unsigned int lost = (a.always & ~b.always) | (ever(a) & ~ever(b));
+            unsigned int receiver = packet / EACH_DESTINATION;
 
-            expected.packets[host] |=
-                (a.always & ~b.always || ever(a) & ~ever(b)) << packet;
+            expected.packets[host] |= (receiver != host && lost >> receiver & 1)
+                                      << packet;
         }
     }
     assert_found(experiment, &expected);
@@ -420,6 +449,18 @@ assert_reachability(struct experiment *experiment)
     request_destroy(&request);
 }
 
+/* A fault may leave the waypoint without traffic, which hides no finding. */
+static bool
+is_undecided(const struct verdict *verdict)
+{
+    for (size_t i = 0; i < verdict->doubts.count; i++) {
+        if (!strstr(verdict->doubts.items[i], "put to no test")) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static void
 run_experiment(struct experiment *experiment, struct random *random)
 {
@@ -453,7 +494,7 @@ run_experiment(struct experiment *experiment, struct random *random)
     diagram_set_sweep_bytes(experiment->space->store, 0);
     experiment->verdict = verify(experiment->space, network, &request);
     world_open(&experiment->real, network, NULL);
-    if (experiment->verdict.doubts.count) {
+    if (is_undecided(&experiment->verdict)) {
         experiment->skipped++;
     } else {
         assert_mismatches(experiment, request.policy);
