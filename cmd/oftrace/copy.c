@@ -7,9 +7,11 @@
 #include "base/timestamp.h"
 #include "common/output.h"
 #include "common/signals.h"
+#include "network/discovery.h"
 #include "switch/checkpoint.h"
 #include "trace/cut.h"
 #include "trace/merge.h"
+#include "trace/omission.h"
 
 /* While a pipe is quiet, what has come is written at least this often. */
 #define FLUSH_INTERVAL (500 * MILLISECOND)
@@ -30,6 +32,19 @@ const struct cli_option copy_options[] = {
 struct history {
     struct tracker *tracker;
     const struct selection *selection;
+};
+
+/* Finds what the copy does not show of the network. */
+struct omitted_topology {
+    const struct selection *selection;
+    struct discovery *whole;
+    struct discovery *part;
+    int64_t time; /* Of the last event that was copied. */
+
+    bool omits_switch;
+    bool keeps_switch;
+    bool keeps_several;
+    uint64_t dpid; /* Of one that is kept. */
 };
 
 struct copy {
@@ -94,6 +109,51 @@ sum_up(void *context, struct buffer *payload)
     checkpoint_write(history->tracker, payload);
 }
 
+static void
+note_decision(void *context, const struct trace_event *event, bool kept)
+{
+    struct omitted_topology *topology = context;
+
+    discovery_observe(topology->whole, event);
+    if (kept) {
+        discovery_observe(topology->part, event);
+        topology->time = event->time;
+    }
+    if (event->kind != TRACE_MESSAGE) {
+        return;
+    }
+    if (!selection_has_switch(topology->selection, &event->connection)) {
+        topology->omits_switch = true;
+    } else if (kept) {
+        topology->keeps_several |=
+            topology->keeps_switch && topology->dpid != event->connection.dpid;
+        topology->keeps_switch = true;
+        topology->dpid = event->connection.dpid;
+    }
+}
+
+/* A stretch of time shows as much of the hosts as a recording of it would. */
+static void
+note_omitted_topology(const struct omitted_topology *topology,
+                      struct trace_writer *writer)
+{
+    unsigned int omitted = discovery_compare(topology->part, topology->whole);
+
+    /* A reader doubts the links of several switches, but not of a lone one. */
+    if (topology->omits_switch && !topology->keeps_several) {
+        omitted |= TRACE_OMITS_LINKS;
+    }
+    if (!selection_is_narrow(topology->selection)) {
+        omitted &= ~TRACE_OMITS_HOSTS;
+    }
+    if (omitted) {
+        struct trace_event note =
+            omission_topology_note(omitted, topology->time);
+
+        trace_writer_append(writer, &note);
+    }
+}
+
 /* Whether an interrupt came more than 'grace' ago. */
 static bool
 is_overdue(struct copy *copy, int64_t grace)
@@ -125,7 +185,9 @@ open_readers(struct copy *copy, char *inputs[], struct error *error)
     struct trace_reader_options options = {
         .warnings = output_warnings,
         .selection = request->merge ? NULL : &request->selection,
-        .unselected = !request->exact,
+        .unselected =
+            !request->exact || selection_is_narrow(&request->selection),
+        .notes_end = !request->frames,
         .frames = request->frames,
         .unknown_kinds = true,
         .idle = idle,
@@ -193,16 +255,23 @@ next_event(struct copy *copy, const struct trace_event **event,
     return next;
 }
 
-static bool
-copy_events(struct copy *copy, struct error *error)
+static enum next
+cut_events(struct copy *copy, struct cut_counts *counts, struct error *error)
 {
     struct copy_request *request = copy->request;
-    struct history history = {tracker_create(NULL), &request->selection};
+    struct selection *selection = &request->selection;
+    struct history history = {tracker_create(NULL), selection};
+    struct omitted_topology topology = {.selection = selection,
+                                        .whole = discovery_create(),
+                                        .part = discovery_create()};
+    bool omits = selection_is_narrow(selection) || selection->since.type;
     struct cutter *cutter = cutter_create(&(struct cut_options){
-        .selection = &request->selection,
+        .selection = selection,
         .writer = copy->writer,
         .history = {observe, sum_up, &history},
         .exact = request->exact,
+        .decided = omits ? note_decision : NULL,
+        .context = &topology,
     });
     const struct trace_event *event;
     enum next next;
@@ -215,26 +284,41 @@ copy_events(struct copy *copy, struct error *error)
             break;
         }
     }
-
     alarm(0);
-
-    struct cut_counts counts = cutter_counts(cutter);
+    *counts = cutter_counts(cutter);
+    if (counts->selected) {
+        note_omitted_topology(&topology, copy->writer);
+    }
     cutter_destroy(cutter);
+    discovery_destroy(topology.part);
+    discovery_destroy(topology.whole);
     tracker_destroy(history.tracker);
+    return next;
+}
+
+static int
+copy_events(struct copy *copy)
+{
+    struct cut_counts counts;
+    struct error error;
+    enum next next = cut_events(copy, &counts, &error);
+
     if (copy->is_cut_off && !copy->is_live) {
-        error_format(error, 0, "interrupted, so nothing is written");
+        error_format(&error, 0, "interrupted, so nothing is written");
         next = NEXT_ERROR;
     }
     if (next == NEXT_ERROR) {
         trace_writer_discard(copy->writer);
-        return false;
+        return output_error(&error);
     }
-    if (!trace_writer_close(copy->writer, NULL, error)) {
-        return false;
+    if (!counts.selected) {
+        trace_writer_discard(copy->writer);
+        output_diagnostic("no event was selected, so nothing is written; "
+                          "'oftrace info' shows what the trace holds");
+        return STATUS_INCONCLUSIVE;
     }
-    if (!counts.selected && !selection_is_everything(&request->selection)) {
-        output_diagnostic("no event was selected; 'oftrace info' shows what "
-                          "the trace holds");
+    if (!trace_writer_close(copy->writer, NULL, &error)) {
+        return output_error(&error);
     }
     if (counts.needed) {
         output_note("wrote %" PRIu64 " selected events, and %" PRIu64
@@ -243,7 +327,7 @@ copy_events(struct copy *copy, struct error *error)
     } else {
         output_note("wrote %" PRIu64 " events", counts.selected);
     }
-    return true;
+    return STATUS_CLEAN;
 }
 
 int
@@ -256,11 +340,13 @@ copy_traces(const struct cli_command *command, char *inputs[],
     trace_options_require_output(command, &request->destination);
     signal(SIGPIPE, SIG_DFL);
 
-    bool copied = open_readers(&copy, inputs, &error)
-                  && open_writer(&copy, command->name, &error);
-    if (copied) {
+    int status;
+    if (open_readers(&copy, inputs, &error)
+        && open_writer(&copy, command->name, &error)) {
         catch_signals();
-        copied = copy_events(&copy, &error);
+        status = copy_events(&copy);
+    } else {
+        status = output_error(&error);
     }
 
     merger_destroy(copy.merger);
@@ -272,5 +358,5 @@ copy_traces(const struct cli_command *command, char *inputs[],
         tracker_destroy(copy.ring_tracker);
     }
     selection_destroy(&request->selection);
-    return copied ? STATUS_CLEAN : output_error(&error);
+    return status;
 }

@@ -1,13 +1,10 @@
-#include <inttypes.h>
-
 #include "common/output.h"
 #include "common/selection_options.h"
 #include "network/recorded.h"
 #include "network/snapshot.h"
 #include "oftrace/commands.h"
-#include "switch/doubt.h"
 #include "switch/listing.h"
-#include "trace/reader.h"
+#include "trace/omission.h"
 
 struct settings {
     struct selection selection;
@@ -15,11 +12,14 @@ struct settings {
     struct listing listing;
     const char *folder;
     bool force;
+    bool assume_empty;
 };
 
 static const struct cli_option options[] = {
     {"at", 0, "CLOCK", "show the tables after this clock value, +90s or time",
      cli_set_position, offsetof(struct settings, at)},
+    {"assume-empty", 0, NULL, "take it that switches held only what is shown",
+     cli_set_flag, offsetof(struct settings, assume_empty)},
     {"groups", 0, NULL, "print groups, for \"ovs-ofctl add-groups\"",
      cli_set_flag, offsetof(struct settings, listing.groups)},
     {"json", 0, NULL, "print one JSON object a line", cli_set_flag,
@@ -31,44 +31,6 @@ static const struct cli_option options[] = {
     {0},
 };
 
-/* Feeds the events up to --at.  'discovery' may be NULL. */
-static bool
-follow_trace(struct settings *settings, struct trace_reader *reader,
-             struct tracker *tracker, struct discovery *discovery,
-             struct error *error)
-{
-    const struct trace_summary *summary = trace_reader_summary(reader);
-    const struct trace_position *at = &settings->at;
-    const struct trace_event *event;
-    bool first = true;
-    enum next next;
-
-    while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM
-           && trace_position_compare(event, at, summary->start_time) <= 0) {
-        tracker_apply(tracker, event);
-        if (discovery) {
-            discovery_observe(discovery, event);
-        }
-        first = false;
-    }
-    settings->selection.start_time = summary->start_time;
-    if (next != NEXT_ITEM) {
-        return next == NEXT_END;
-    }
-    if (first) {
-        return error_set(error,
-                         "%s: the trace starts after that moment, at clock "
-                         "%" PRIu64 "; choose a later one",
-                         trace_reader_name(reader), event->clock);
-    }
-    if (at->type != TRACE_POSITION_CLOCK) {
-        tracker_advance(tracker, at->type == TRACE_POSITION_TIME
-                                     ? at->time
-                                     : summary->start_time + at->time);
-    }
-    return true;
-}
-
 static bool
 is_selected(void *selection, uint64_t dpid)
 {
@@ -79,50 +41,59 @@ is_selected(void *selection, uint64_t dpid)
 }
 
 static bool
-write_snapshot(const struct settings *settings, const struct tracker *tracker,
-               const struct discovery *discovery, struct error *error)
+write_snapshot(const struct settings *settings,
+               const struct recording *recording, bool is_partial,
+               struct error *error)
 {
-    struct network *network = recorded_network(tracker, discovery, NULL, error);
-    bool written =
-        network
-        && snapshot_write(network, settings->folder, settings->force, error);
+    if (is_partial) {
+        struct trace_event note = omission_topology_note(TRACE_OMITS_LINKS, 0);
 
-    if (network) {
-        network_destroy(network);
+        discovery_observe(recording->discovery, &note);
     }
+
+    struct network *network = recorded_network(recording);
+    bool written =
+        snapshot_write(network, settings->folder, settings->force, error);
+
+    network_destroy(network);
     return written;
 }
 
 static int
 show_tables(struct settings *settings, struct trace_reader *reader,
-            struct tracker *tracker, struct discovery *discovery)
+            struct recording *recording)
 {
+    struct tracker *tracker = recording->tracker;
     unsigned int doubts = 0;
     struct error error;
 
-    if (!follow_trace(settings, reader, tracker, discovery, &error)) {
+    if (!recording_read(recording, reader, &settings->at, &error)) {
         return output_error(&error);
     }
+    settings->selection.start_time = trace_reader_summary(reader)->start_time;
+
+    size_t seen = tracker_switch_count(tracker);
     tracker_keep_switches(tracker, is_selected, &settings->selection);
-    if (!tracker_switch_count(tracker)) {
+
+    size_t count = tracker_switch_count(tracker);
+    if (!count) {
         if (settings->selection.switches.count) {
             output_diagnostic("%s: no such switch; \"oftrace info\" lists them",
                               trace_reader_name(reader));
             return STATUS_ERROR;
         }
-        output_diagnostic("%s: no switch has been seen",
+        output_diagnostic("%s: inconclusive: no switch has been seen",
                           trace_reader_name(reader));
     }
-    if (discovery && !write_snapshot(settings, tracker, discovery, &error)) {
+    if (settings->folder
+        && !write_snapshot(settings, recording, count < seen, &error)) {
         return output_error(&error);
     }
-    for (size_t i = 0; i < tracker_switch_count(tracker); i++) {
-        const struct tracked_switch *tracked = tracker_switch(tracker, i);
-
-        doubts |= discovery ? listing_warn(&settings->listing, tracked)
-                            : listing_write(&settings->listing, tracked);
+    for (size_t i = 0; i < count; i++) {
+        doubts |= (settings->folder ? listing_warn : listing_write)(
+            &settings->listing, tracker_switch(tracker, i));
     }
-    return doubts & DOUBTS_MISSING_EVENTS ? STATUS_INCONCLUSIVE : STATUS_CLEAN;
+    return doubts || !count ? STATUS_INCONCLUSIVE : STATUS_CLEAN;
 }
 
 static void
@@ -167,7 +138,8 @@ run_tables(const struct cli_command *command, int argc, char *argv[])
 
     check_settings(command, &settings);
 
-    struct trace_reader_options reading = {.warnings = output_warnings};
+    struct trace_reader_options reading = {.warnings = output_warnings,
+                                           .notes_end = true};
     struct error error;
     struct trace_reader *reader = trace_reader_open(path, &reading, &error);
 
@@ -177,12 +149,16 @@ run_tables(const struct cli_command *command, int argc, char *argv[])
     }
 
     struct tracker *tracker = tracker_create(NULL);
-    struct discovery *discovery = settings.folder ? discovery_create() : NULL;
-    int status = show_tables(&settings, reader, tracker, discovery);
+    struct recording recording = {.tracker = tracker};
 
-    if (discovery) {
-        discovery_destroy(discovery);
+    /* Only a snapshot has links and hosts. */
+    if (settings.folder) {
+        recording.discovery = discovery_create();
     }
+    tracker_assume_empty(tracker, settings.assume_empty);
+
+    int status = show_tables(&settings, reader, &recording);
+    recording_destroy(&recording);
     tracker_destroy(tracker);
     trace_reader_close(reader);
     selection_destroy(&settings.selection);
@@ -198,7 +174,7 @@ const struct cli_command tables_command = {
         "\"diff-flows\".  A selection picks the flows that are shown, as it\n"
         "would the flow-mods that add them.\n"
         "\n"
-        "Doubts are warnings.  The status is 3 if events are missing.\n",
+        "Doubts are warnings.  The status is 3 if flows may be missing.\n",
     .least_operands = 1,
     .most_operands = 1,
     .run = run_tables,

@@ -1,3 +1,4 @@
+#include <inttypes.h>
 #include <strings.h>
 
 #include "base/timestamp.h"
@@ -78,6 +79,17 @@ create_monitor(const struct settings *settings, struct chronicle *chronicle)
     return chronicle_create_monitor(chronicle, &monitoring);
 }
 
+/* The summary, which tells of gaps too, may be a long way off. */
+static void
+warn_of_gap(const struct trace_event *event)
+{
+    if (event->kind == TRACE_GAP && event->gap.reason == TRACE_GAP_RESTART) {
+        output_diagnostic("the recorder was restarted at clock %" PRIu64
+                          "; what happened meanwhile is not known",
+                          event->clock);
+    }
+}
+
 static bool
 read_trace(struct trace_reader *reader, struct timeline *timeline,
            struct chronicle *chronicle, struct error *error)
@@ -87,6 +99,9 @@ read_trace(struct trace_reader *reader, struct timeline *timeline,
 
     do {
         next = trace_reader_next(reader, &event, error);
+        if (next == NEXT_ITEM && chronicle->live) {
+            warn_of_gap(event);
+        }
     } while (next == NEXT_ITEM && timeline_apply(timeline, event)
              && chronicle_continue(chronicle));
     return next != NEXT_ERROR;
@@ -97,13 +112,16 @@ check_trace(struct settings *settings, struct trace_reader *reader,
             struct chronicle *chronicle)
 {
     struct monitor *monitor = create_monitor(settings, chronicle);
-    struct timeline_options following = {settings->network.load.topology,
-                                         settings->drift};
+    struct timeline_options following = {
+        .topology = settings->network.load.topology,
+        .drift = settings->drift,
+    };
     struct error error;
     struct timeline *timeline = timeline_create(monitor, &following, &error);
     int status = STATUS_ERROR;
 
     if (timeline) {
+        timeline_assume_empty(timeline, settings->network.load.assume_empty);
         check_options_load(&settings->checks,
                            timeline_stated_network(timeline));
         monitor_set_request(monitor, &settings->checks.request);
@@ -149,6 +167,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     struct trace_reader_options reading = {
         .warnings = output_warnings,
         .follow = settings.follow,
+        .notes_end = true,
         .idle = chronicle_idle,
         .idle_context = &chronicle,
     };

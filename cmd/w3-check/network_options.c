@@ -50,6 +50,9 @@ add_connection_state(void *field, const char *value, struct error *error)
 const struct cli_option network_model_options[] = {
     {"topology", 0, "FILE", "take links and hosts from FILE", cli_set_string,
      offsetof(struct network_options, load.topology)},
+    {"assume-empty", 0, NULL,
+     "take it that switches held only what a trace shows", cli_set_flag,
+     offsetof(struct network_options, load.assume_empty)},
     {"ct-next", 0, "FLAGS",
      "have ct find this state, such as trk,est; repeat it for each ct in turn",
      add_connection_state, offsetof(struct network_options, connection_states)},

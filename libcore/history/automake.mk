@@ -6,6 +6,8 @@ libcore_a_SOURCES += \
 	libcore/history/episode.c \
 	libcore/history/episode.h \
 	libcore/history/episode_report.c \
+	libcore/history/lapse.c \
+	libcore/history/lapse.h \
 	libcore/history/monitor.c \
 	libcore/history/monitor.h \
 	libcore/history/monitor_check.c \

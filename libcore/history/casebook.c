@@ -217,7 +217,13 @@ casebook_enter(struct casebook *casebook, diagram headers,
     for (size_t i = casebook->open.count; may_heal && i--;) {
         struct case_file *file = casebook->open.items[i];
 
-        if (file->checked && !file->headers && file->round != casebook->round) {
+        if (!file->checked || file->headers || file->round == casebook->round) {
+            continue;
+        }
+        if (casebook->retracts && (!file->listed || !file->episode.certain)) {
+            withdraw(casebook, file);
+            case_destroy(file);
+        } else {
             casebook_heal(casebook, file, trigger);
         }
     }

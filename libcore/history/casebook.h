@@ -33,6 +33,7 @@ struct casebook {
     struct hash_table by_blame;
     diagram troubled; /* The headers of all that are open. */
     uint64_t round;
+    bool retracts; /* What a verdict lacks never was, and so does not heal. */
 
     case_list healed;
     uint64_t healed_count;

@@ -54,6 +54,7 @@ monitor_create(const struct monitor_options *options)
     struct monitor *monitor = xcalloc(1, sizeof *monitor);
 
     monitor->options = *options;
+    monitor->checks_run = options->update_gap ? VERIFY_UPDATES : 0;
     monitor->casebook.options = &monitor->options;
     monitor->keeper = (struct diagram_keeper){.mark = mark, .context = monitor};
     monitor_renew_space(monitor);
@@ -107,6 +108,12 @@ void
 monitor_set_doubter(struct monitor *monitor, struct monitor_doubter doubter)
 {
     monitor->doubter = doubter;
+}
+
+void
+monitor_note_checks(struct monitor *monitor, unsigned int checks)
+{
+    monitor->checks_run |= checks;
 }
 
 void
@@ -246,6 +253,7 @@ monitor_summarize(const struct monitor *monitor)
 {
     return (struct monitor_summary){
         .checks = monitor->checks,
+        .checks_run = monitor->checks_run,
         .open = monitor->casebook.open.count,
         .healed = monitor->casebook.healed_count,
         .now = monitor->now,

@@ -94,6 +94,7 @@ episode_list monitor_list_news(struct monitor *);
 
 struct monitor_summary {
     uint64_t checks;
+    unsigned int checks_run; /* VERIFY_ flags. */
     uint64_t open;
     uint64_t healed; /* Kept or not. */
     int64_t now;
@@ -104,6 +105,9 @@ struct monitor_summary {
 };
 
 struct monitor_summary monitor_summarize(const struct monitor *);
+
+/* Adds checks that the caller runs itself to those that the summary names. */
+void monitor_note_checks(struct monitor *, unsigned int checks);
 
 /* Adds a reason why there may have been more violations. */
 void monitor_doubt(struct monitor *, const char *format, ...)

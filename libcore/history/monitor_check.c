@@ -190,6 +190,7 @@ run_checks(struct monitor *monitor, diagram origins, bool is_last)
         verdict_destroy(&verdict);
         verdict = verify(monitor->space, monitor->network, &request);
     }
+    monitor->checks_run |= verdict.checks;
     return verdict;
 }
 

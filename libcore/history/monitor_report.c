@@ -29,10 +29,12 @@ monitor_report_text(struct buffer *out, const struct monitor_summary *summary,
     buffer_printf(
         out,
         "%" PRIu64 " lasting and %" PRIu64 " healed violation%s%s in "
-        "%" PRIu64 " check%s of %zu switch%s\n",
+        "%" PRIu64 " check%s of %zu switch%s; ",
         summary->open, summary->healed, summary->healed == 1 ? "" : "s",
         summary->doubts->count ? " found so far" : "", summary->checks,
         summary->checks == 1 ? "" : "s", switches, switches == 1 ? "" : "es");
+    check_set_put(out, summary->checks_run);
+    buffer_put_char(out, '\n');
 }
 
 static void
@@ -56,6 +58,7 @@ monitor_report_members(struct emitter *emitter,
     emit_uint(emitter, "lasting", summary->open);
     emit_uint(emitter, "transient", summary->healed);
     emit_uint(emitter, "checks", summary->checks);
+    check_set_emit(emitter, "check_names", summary->checks_run);
     emit_uint(emitter, "switches", network ? network->switches.count : 0);
     emit_uint(emitter, "rules", network ? network_rule_count(network) : 0);
     emit_uint(emitter, "hosts", network ? network->hosts.count : 0);

@@ -43,6 +43,7 @@ struct monitor {
     struct update update;
     struct trace_event latest; /* The last trigger's clock and time. */
     uint64_t checks;
+    unsigned int checks_run;
     int64_t now;
     bool exhausted;
     sentences doubts;

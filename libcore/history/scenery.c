@@ -1,19 +1,18 @@
 #include "history/scenery.h"
 
-#include "base/document.h"
-#include "network/recorded.h"
+#include "network/from_model.h"
 #include "switch/doubt.h"
 
 struct member {
     struct hash_node node; /* Its hash is that of the tracked one's address. */
     struct network_switch *owner;
     uint64_t standing;
+    struct port_state_bits bits;
 };
 
 struct scenery {
     struct monitor *monitor;
-    struct recording recording;
-    struct arena document;
+    const struct recording *recording;
     bool
         states_ports; /* The topology file says that some port is not in use. */
 
@@ -46,11 +45,15 @@ find_member(const struct scenery *scenery, const struct tracked_switch *tracked)
 static uint64_t
 hash_standing(const struct tracked_switch *tracked)
 {
+    unsigned int doubts =
+        doubts_of_table(tracked, TABLE_NONE) & DOUBTS_INCONCLUSIVE;
     const uint64_t facts[] = {
         tracked->dpid,
         tracked->twin,
         tracked->model->miss_to_controller,
-        doubts_of_table(tracked, TABLE_NONE) & DOUBTS_MISSING_EVENTS,
+        tracked->model->config.flags & FRAGMENTS_MASK,
+        doubts ? doubts_that_count(tracked, doubts) : 0,
+        doubts_hide_groups(tracked),
         doubts_of_kind(tracked, ENTRY_GROUP) & DOUBTS_MISSING_EVENTS,
         doubts_of_kind(tracked, ENTRY_PORT) & (DOUBT_EARLIER | DOUBT_MIDSTREAM),
     };
@@ -67,6 +70,14 @@ doubts_flow(void *context, const struct network_switch *owner,
     return scenery->outdated
                ? flow->doubts
                : doubts_of_entry(scenery->sources.items[owner->index], flow);
+}
+
+static uint64_t
+revision_of(const struct scenery *scenery)
+{
+    const struct discovery *discovery = scenery->recording->discovery;
+
+    return discovery ? discovery_revision(discovery) : 0;
 }
 
 static void
@@ -87,6 +98,7 @@ adopt(struct scenery *scenery, struct network *network)
             models[i] = tracked->model;
             member->owner = network->switches.items[i];
             member->standing = hash_standing(tracked);
+            member->bits = port_state_bits_of(tracked->model);
             hash_table_insert(&scenery->by_source, &member->node,
                               hash_source(tracked));
         }
@@ -96,15 +108,16 @@ adopt(struct scenery *scenery, struct network *network)
     free(models);
     network_destroy(scenery->network);
     scenery->network = network;
-    scenery->tracked_count = tracker_switch_count(scenery->recording.tracker);
-    scenery->revision = discovery_revision(scenery->recording.discovery);
+    scenery->tracked_count = tracker_switch_count(scenery->recording->tracker);
+    scenery->revision = revision_of(scenery);
     scenery->outdated = false;
 }
 
-static bool
-port_has_flags(const struct network_port *port)
+static unsigned int
+flags_of(const struct network_port *port)
 {
-    return port->down || port->no_flood || port->no_forward || port->no_receive;
+    return port->down | port->no_flood << 1 | port->no_forward << 2
+           | port->no_receive << 3 | port->blocked << 4 | port->not_live << 5;
 }
 
 static bool
@@ -116,38 +129,21 @@ any_port_has_flags(const struct network *network)
         const struct network_switch *owner = network->switches.items[i];
 
         for (size_t j = 0; j < owner->ports.count; j++) {
-            found |= port_has_flags(owner->ports.items[j]);
+            found |= flags_of(owner->ports.items[j]) != 0;
         }
     }
     return found;
 }
 
 struct scenery *
-scenery_create(struct monitor *monitor, const struct tracker *tracker,
-               const struct discovery *discovery, const char *topology,
-               struct error *error)
+scenery_create(struct monitor *monitor, const struct recording *recording)
 {
     struct scenery *scenery = xmalloc(sizeof *scenery);
-    struct recording *recording = &scenery->recording;
 
     *scenery = (struct scenery){
-        .monitor = monitor,
-        .recording = {tracker, discovery, NULL, topology},
-        .idle = true,
-    };
-    if (topology) {
-        recording->topology =
-            document_load(topology, &scenery->document, error);
-    }
+        .monitor = monitor, .recording = recording, .idle = true};
 
-    struct network *network =
-        !topology || recording->topology
-            ? recorded_topology(recording, &scenery->sources, error)
-            : NULL;
-    if (!network) {
-        scenery_destroy(scenery);
-        return NULL;
-    }
+    struct network *network = recorded_topology(recording, &scenery->sources);
     scenery->states_ports = any_port_has_flags(network);
     monitor_set_doubter(monitor,
                         (struct monitor_doubter){doubts_flow, scenery});
@@ -163,7 +159,6 @@ scenery_destroy(struct scenery *scenery)
         free(scenery->members);
         free(scenery->sources.items);
         network_destroy(scenery->network);
-        arena_destroy(&scenery->document);
         free(scenery);
     }
 }
@@ -171,7 +166,7 @@ scenery_destroy(struct scenery *scenery)
 bool
 scenery_is_stated(const struct scenery *scenery)
 {
-    return scenery->recording.topology;
+    return scenery->recording->topology;
 }
 
 struct network_switch *
@@ -194,19 +189,16 @@ is_current(const struct scenery *scenery, const struct tracked_switch *tracked)
 void
 scenery_look(struct scenery *scenery, const struct trace_event *event)
 {
-    const struct tracker *tracker = scenery->recording.tracker;
+    const struct tracker *tracker = scenery->recording->tracker;
     const struct tracked_switch *speaker =
         tracker_find_switch(tracker, event->connection.id);
     size_t count = tracker_switch_count(tracker);
 
-    scenery->outdated |=
-        count != scenery->tracked_count
-        || (speaker && !is_current(scenery, speaker))
-        || (!scenery_is_stated(scenery)
-            && scenery->revision
-                   != discovery_revision(scenery->recording.discovery));
+    scenery->outdated |= count != scenery->tracked_count
+                         || (speaker && !is_current(scenery, speaker))
+                         || scenery->revision != revision_of(scenery);
     if (event->kind == TRACE_GAP || event->kind == TRACE_CHECKPOINT
-        || event->kind == TRACE_DISCONNECT) {
+        || event->kind == TRACE_DISCONNECT || event->kind == TRACE_NOTE) {
         for (size_t i = 0; i < count && !scenery->outdated; i++) {
             scenery->outdated =
                 !is_current(scenery, tracker_switch(tracker, i));
@@ -256,28 +248,40 @@ names_new_port(const struct network_switch *owner, struct entry_content content)
 }
 
 static void
-change_port(struct scenery *scenery, struct network_switch *owner,
-            const struct entry *before, const struct entry *after)
+restate_port(struct scenery *scenery, struct network_port *port,
+             const struct port_description *description,
+             struct port_state_bits bits)
+{
+    struct network_port fresh = *port;
+
+    fresh.down = fresh.no_flood = fresh.no_forward = fresh.no_receive = false;
+    fresh.blocked = fresh.not_live = false;
+    port_state_take(&fresh, description, bits);
+    if (flags_of(&fresh) != flags_of(port)) {
+        monitor_end_update(scenery->monitor);
+        *port = fresh;
+        monitor_change_port(scenery->monitor, port);
+    }
+}
+
+static void
+change_port(struct scenery *scenery, struct member *member,
+            const struct switch_model *model, const struct entry *before,
+            const struct entry *after)
 {
     struct network_port *port =
-        before && after ? network_find_port(owner, after->is.port->number)
-                        : NULL;
+        before && after
+            ? network_find_port(member->owner, after->is.port->number)
+            : NULL;
+    struct port_state_bits bits = port_state_bits_of(model);
 
-    if (!port || scenery->states_ports) {
+    /* With a spanning tree, a port's state may also bring a doubt. */
+    if (!port || scenery->states_ports || bits.tells_spanning_tree
+        || member->bits.tells_spanning_tree
+        || bits.tells_liveness != member->bits.tells_liveness) {
         scenery->outdated = true;
-        return;
-    }
-
-    struct network_port fresh = {0};
-    network_port_take_state(&fresh, after->is.port);
-    if (fresh.down != port->down || fresh.no_flood != port->no_flood
-        || fresh.no_forward != port->no_forward
-        || fresh.no_receive != port->no_receive) {
-        monitor_end_update(scenery->monitor);
-        port->down = port->no_flood = false;
-        port->no_forward = port->no_receive = false;
-        network_port_take_state(port, after->is.port);
-        monitor_change_port(scenery->monitor, port);
+    } else {
+        restate_port(scenery, port, after->is.port, bits);
     }
 }
 
@@ -294,7 +298,8 @@ scenery_change(struct scenery *scenery, const struct tracked_switch *tracked,
         return;
     }
     if (kind == ENTRY_PORT) {
-        change_port(scenery, owner, before, after);
+        change_port(scenery, find_member(scenery, tracked), tracked->model,
+                    before, after);
     } else if (after && owner->more_ports && !scenery_is_stated(scenery)
                && names_new_port(owner, after->is)) {
         scenery->outdated = true;
@@ -304,13 +309,15 @@ scenery_change(struct scenery *scenery, const struct tracked_switch *tracked,
 }
 
 void
+scenery_outdate(struct scenery *scenery)
+{
+    scenery->outdated = true;
+}
+
+void
 scenery_rebuild(struct scenery *scenery)
 {
-    struct error error;
-
-    /* Only the topology file can be at fault, and it has been read before. */
-    adopt(scenery,
-          recorded_topology(&scenery->recording, &scenery->sources, &error));
+    adopt(scenery, recorded_topology(scenery->recording, &scenery->sources));
 }
 
 void

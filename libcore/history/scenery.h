@@ -7,15 +7,13 @@
 #define HISTORY_SCENERY_H
 
 #include "history/monitor.h"
-#include "network/discovery.h"
+#include "network/recorded.h"
 #include "switch/tracker.h"
 
 struct scenery;
 
-/* 'topology' is a file that gives links and hosts, or NULL. */
-struct scenery *scenery_create(struct monitor *, const struct tracker *,
-                               const struct discovery *, const char *topology,
-                               struct error *);
+/* Borrows the recording, which has had no event yet. */
+struct scenery *scenery_create(struct monitor *, const struct recording *);
 void scenery_destroy(struct scenery *);
 
 bool scenery_is_stated(const struct scenery *);
@@ -24,12 +22,15 @@ bool scenery_is_stated(const struct scenery *);
 struct network_switch *scenery_find(const struct scenery *,
                                     const struct tracked_switch *);
 
-/* For each event, once the tracker and the discovery have had it: first look,
+/* For each event, once the recording has had it: first look,
  * then pass on each change that the tracker announced, and then settle. */
 void scenery_look(struct scenery *, const struct trace_event *);
 void scenery_change(struct scenery *, const struct tracked_switch *,
                     const struct entry *before, const struct entry *after);
 void scenery_settle(struct scenery *);
+
+/* Has the next settling make the network anew. */
+void scenery_outdate(struct scenery *);
 
 /* Makes the network anew, with doubts that are worded for this moment. */
 void scenery_rebuild(struct scenery *);

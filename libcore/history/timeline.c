@@ -1,11 +1,11 @@
 #include "history/timeline.h"
 
-#include <inttypes.h>
-
 #include "base/timestamp.h"
 #include "history/drift.h"
-#include "history/scenery.h"
-#include "switch/doubt.h"
+#include "history/lapse.h"
+
+/* A host's move counts from the controller's answer, if that comes so soon. */
+#define MAX_MOVE_DELAY SECOND
 
 /* What the tracker has announced during one event. */
 struct notice {
@@ -16,27 +16,19 @@ struct notice {
     int64_t overdue; /* How long before the event it expired. */
 };
 
-/* The first time that a switch's tables were known only in part. */
-struct lapse {
-    struct hash_node node; /* Its hash is the dpid's. */
-    uint64_t dpid;
-    uint64_t clock;
-    unsigned int doubts;
-};
-
 struct timeline {
     struct monitor *monitor;
     struct tracker *tracker;
-    struct discovery *discovery;
+    struct recording recording;
     struct scenery *scenery;
     VECTOR(struct notice) notices;
 
     bool checks_drift;
     struct drift drift;
 
-    struct hash_table lapses;
-    uint64_t gap_count;
-    uint64_t first_gap;
+    struct lapses lapses;
+    struct trace_event *move; /* Of a host, that no check has seen; or NULL. */
+    struct trace_event end;   /* The last event's clock and time. */
 };
 
 static void
@@ -68,16 +60,18 @@ timeline_create(struct monitor *monitor, const struct timeline_options *options,
         .monitor = monitor,
         .tracker =
             tracker_create(&(struct tracker_observer){take_notice, timeline}),
-        .discovery = discovery_create(),
         .checks_drift = options->drift,
         .drift.casebook = monitor_casebook(monitor),
+        .end.kind = TRACE_NOTE,
     };
-    timeline->scenery =
-        scenery_create(monitor, timeline->tracker, timeline->discovery,
-                       options->topology, error);
-    if (!timeline->scenery) {
+    if (!recording_init(&timeline->recording, timeline->tracker,
+                        options->topology, error)) {
         timeline_destroy(timeline);
         return NULL;
+    }
+    timeline->scenery = scenery_create(monitor, &timeline->recording);
+    if (options->drift) {
+        monitor_note_checks(monitor, VERIFY_DRIFT);
     }
     return timeline;
 }
@@ -86,17 +80,21 @@ void
 timeline_destroy(struct timeline *timeline)
 {
     if (timeline) {
-        HASH_TABLE_FOR_EACH (struct lapse, lapse, node, &timeline->lapses) {
-            free(lapse);
-        }
-        hash_table_destroy(&timeline->lapses);
+        lapses_destroy(&timeline->lapses);
         drift_destroy(&timeline->drift);
         scenery_destroy(timeline->scenery);
-        discovery_destroy(timeline->discovery);
+        recording_destroy(&timeline->recording);
         tracker_destroy(timeline->tracker);
         free(timeline->notices.items);
+        free(timeline->move);
         free(timeline);
     }
+}
+
+void
+timeline_assume_empty(struct timeline *timeline, bool assume)
+{
+    tracker_assume_empty(timeline->tracker, assume);
 }
 
 const struct network *
@@ -111,7 +109,9 @@ bool
 timeline_foresee(struct timeline *timeline, struct trace_reader *reader,
                  struct error *error)
 {
-    if (scenery_is_stated(timeline->scenery)
+    struct moves *moves = timeline->recording.moves;
+
+    if ((moves && !moves_are_possible(moves))
         || !trace_reader_can_rewind(reader)) {
         return true;
     }
@@ -120,9 +120,18 @@ timeline_foresee(struct timeline *timeline, struct trace_reader *reader,
     const struct trace_event *event;
     enum next next;
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
-        discovery_observe(ahead, event);
+        if (moves) {
+            moves_observe(moves, event);
+        } else {
+            discovery_observe(ahead, event);
+        }
     }
-    discovery_foresee(timeline->discovery, ahead);
+    if (moves) {
+        moves_rewind(moves);
+        scenery_outdate(timeline->scenery);
+    } else {
+        discovery_foresee(timeline->recording.discovery, ahead);
+    }
     discovery_destroy(ahead);
     return next == NEXT_END && trace_reader_rewind(reader, error);
 }
@@ -229,23 +238,6 @@ gather_drift(struct timeline *timeline, const struct drift_prior *prior,
 }
 
 static void
-note_lapse(struct timeline *timeline, const struct tracked_switch *tracked,
-           uint64_t clock)
-{
-    unsigned int doubts = doubts_of_table(tracked, TABLE_NONE)
-                          & DOUBTS_MISSING_EVENTS & ~DOUBT_GAP;
-    uint64_t hash = hash_uint(tracked->dpid, 0);
-
-    if (doubts && !hash_table_find(&timeline->lapses, hash)) {
-        struct lapse *lapse = xmalloc(sizeof *lapse);
-
-        *lapse = (struct lapse){
-            .dpid = tracked->dpid, .clock = clock, .doubts = doubts};
-        hash_table_insert(&timeline->lapses, &lapse->node, hash);
-    }
-}
-
-static void
 clear_notices(struct timeline *timeline)
 {
     for (size_t i = 0; i < timeline->notices.count; i++) {
@@ -253,6 +245,58 @@ clear_notices(struct timeline *timeline)
         entry_release(timeline->notices.items[i].after);
     }
     timeline->notices.count = 0;
+}
+
+static void
+take_move(struct timeline *timeline)
+{
+    scenery_outdate(timeline->scenery);
+    free(timeline->move);
+    timeline->move = NULL;
+}
+
+/* Checks a move that no change of a table has answered. */
+static void
+check_move(struct timeline *timeline)
+{
+    if (timeline->move) {
+        scenery_rebuild(timeline->scenery);
+        monitor_check(timeline->monitor, timeline->move);
+        free(timeline->move);
+        timeline->move = NULL;
+    }
+}
+
+static void
+follow(struct timeline *timeline, const struct trace_event *event)
+{
+    if (timeline->move && event->time - MAX_MOVE_DELAY > timeline->move->time) {
+        check_move(timeline);
+    }
+    if (recording_apply(&timeline->recording, event) && !timeline->move) {
+        timeline->move = trace_event_clone(event);
+    }
+    if (timeline->move && timeline->notices.count) {
+        take_move(timeline);
+    }
+    scenery_look(timeline->scenery, event);
+    timeline->end.clock = event->clock;
+    timeline->end.time = event->time;
+}
+
+/* What a switch's first dump cures was never so: the flows that it reveals were
+ * there all along. */
+static bool
+check_event(struct timeline *timeline, const struct trace_event *event,
+            bool reveals)
+{
+    struct casebook *casebook = monitor_casebook(timeline->monitor);
+
+    casebook->retracts = reveals;
+
+    bool has_memory = monitor_check(timeline->monitor, event);
+    casebook->retracts = false;
+    return has_memory;
 }
 
 bool
@@ -268,13 +312,7 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
     if (compares) {
         drift_prior_init(&prior, speaker);
     }
-    if (event->kind == TRACE_GAP && event->gap.reason != TRACE_GAP_AGENT
-        && !timeline->gap_count++) {
-        timeline->first_gap = event->clock;
-    }
-    tracker_apply(timeline->tracker, event);
-    discovery_observe(timeline->discovery, event);
-    scenery_look(timeline->scenery, event);
+    follow(timeline, event);
     speaker = tracker_find_switch(timeline->tracker, event->connection.id);
 
     size_t first = let_time_pass(timeline, event);
@@ -286,11 +324,10 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
         }
         pass_on(timeline, notice, event);
     }
-    if (speaker && first < timeline->notices.count) {
-        note_lapse(timeline, speaker, event->clock);
-    }
     scenery_settle(timeline->scenery);
 
+    bool reveals = lapses_observe(&timeline->lapses, event, speaker,
+                                  first < timeline->notices.count);
     const struct network_switch *owner =
         astray.count ? scenery_find(timeline->scenery, speaker) : NULL;
     if (owner) {
@@ -298,44 +335,23 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
     }
     free(astray.items);
     clear_notices(timeline);
-    return monitor_check(timeline->monitor, event);
-}
-
-/* The last check tells of the doubts that are left. */
-static void
-tell_of_past_lapses(struct timeline *timeline)
-{
-    for (size_t i = 0; i < tracker_switch_count(timeline->tracker); i++) {
-        const struct tracked_switch *tracked =
-            tracker_switch(timeline->tracker, i);
-        const struct network_switch *owner =
-            scenery_find(timeline->scenery, tracked);
-
-        HASH_TABLE_FOR_EACH_WITH_HASH (struct lapse, lapse, node,
-                                       hash_uint(tracked->dpid, 0),
-                                       &timeline->lapses) {
-            if (owner && !owner->doubts.count) {
-                monitor_doubt(timeline->monitor,
-                              "%s: at clock %" PRIu64 " its tables were not "
-                              "fully known: %s",
-                              owner->name, lapse->clock,
-                              doubt_explain(lapse->doubts & -lapse->doubts));
-            }
-        }
-    }
+    return check_event(timeline, event, reveals);
 }
 
 void
 timeline_finish(struct timeline *timeline)
 {
-    scenery_rebuild(timeline->scenery);
-    if (timeline->gap_count) {
-        monitor_doubt(timeline->monitor,
-                      "events are missing from the trace in %" PRIu64
-                      " place%s, first at clock %" PRIu64,
-                      timeline->gap_count, timeline->gap_count > 1 ? "s" : "",
-                      timeline->first_gap);
+    struct moves *moves = timeline->recording.moves;
+
+    check_move(timeline);
+    if (moves && moves_finish(moves)) {
+        timeline->end.bytes = trace_text("the trace ends, with each host where "
+                                         "the topology has it");
+        scenery_rebuild(timeline->scenery);
+        monitor_check(timeline->monitor, &timeline->end);
     }
-    tell_of_past_lapses(timeline);
+    scenery_rebuild(timeline->scenery);
+    lapses_report(&timeline->lapses, timeline->tracker, timeline->scenery,
+                  timeline->monitor);
     monitor_finish(timeline->monitor);
 }

@@ -21,12 +21,16 @@ struct timeline *timeline_create(struct monitor *,
                                  struct error *);
 void timeline_destroy(struct timeline *);
 
+/* Takes it that no switch held more than the trace shows.  For before any
+ * event. */
+void timeline_assume_empty(struct timeline *, bool);
+
 /* The network that the topology file states, or NULL.  For before any event. */
 const struct network *timeline_stated_network(const struct timeline *);
 
-/* Before any event: reads a trace once through for its links, and rewinds it.
- * Otherwise a link counts only from its first probe.  Does nothing with a
- * topology file or a pipe. */
+/* Before any event: reads a trace once through for its links or for where its
+ * hosts start, and rewinds it.  Otherwise each counts only from the first
+ * packet that shows it.  Does nothing with a pipe. */
 bool timeline_foresee(struct timeline *, struct trace_reader *, struct error *);
 
 /* Takes every event, a message at a time, in order.  Returns false, as

@@ -338,6 +338,7 @@ find_mixture(const struct trial *trial, diagram origins)
     struct sender sender;
 
     sender_init(&sender, trial->setting->space);
+    sender.network = network;
     for (size_t i = 0; i < network->hosts.count; i++) {
         const struct network_host *host = network->hosts.items[i];
         diagram set = at_stake(trial, &trial->stakes[i], outcomes[i]);

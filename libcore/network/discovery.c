@@ -47,6 +47,7 @@ struct discovery {
     struct hash_table by_mac;
     uint64_t packets_heard;
     uint64_t revision;
+    unsigned int omitted;
     struct arena scratch;
 };
 
@@ -372,6 +373,10 @@ discovery_observe(struct discovery *discovery, const struct trace_event *event)
 {
     struct cursor messages = cursor_open(event->bytes.data, event->bytes.size);
 
+    if (event->kind == TRACE_NOTE && event->note.omits_topology) {
+        discovery->revision++;
+        discovery->omitted |= event->note.omits_topology;
+    }
     while (event->kind == TRACE_MESSAGE && messages.left) {
         observe_message(discovery, event->connection.dpid,
                         trace_next_message(&messages));
@@ -384,9 +389,56 @@ discovery_revision(const struct discovery *discovery)
     return discovery->revision;
 }
 
+unsigned int
+discovery_omitted(const struct discovery *discovery)
+{
+    return discovery->omitted;
+}
+
+static bool
+links_agree(const struct place *a, const struct place *b)
+{
+    if (!a->peer || !b->peer) {
+        return a->peer == b->peer;
+    }
+    return a->seen.shared == b->seen.shared
+           && a->peer->seen.port.dpid == b->peer->seen.port.dpid
+           && a->peer->seen.port.number == b->peer->seen.port.number;
+}
+
+static bool
+senders_agree(const struct discovery_sighting *a,
+              const struct discovery_sighting *b)
+{
+    return a->has_mac == b->has_mac && a->has_ip == b->has_ip
+           && (!a->has_mac || !memcmp(a->mac, b->mac, sizeof a->mac))
+           && (!a->has_ip || !memcmp(a->ip, b->ip, sizeof a->ip));
+}
+
+unsigned int
+discovery_compare(const struct discovery *part, const struct discovery *whole)
+{
+    static const struct place unseen;
+    unsigned int omitted = whole->omitted & ~part->omitted;
+
+    for (size_t i = 0; i < whole->places.count; i++) {
+        const struct place *place = whole->places.items[i];
+        const struct place *same = find_place(part, place->seen.port);
+
+        same = same ? same : &unseen;
+        if (!links_agree(place, same)) {
+            omitted |= TRACE_OMITS_LINKS;
+        } else if (!place->peer && !senders_agree(&place->seen, &same->seen)) {
+            omitted |= TRACE_OMITS_HOSTS;
+        }
+    }
+    return omitted;
+}
+
 void
 discovery_foresee(struct discovery *discovery, const struct discovery *earlier)
 {
+    discovery->omitted = earlier->omitted;
     for (size_t i = 0; i < earlier->places.count; i++) {
         const struct place *known = earlier->places.items[i];
         struct place *place = known->seen.probed || known->first_peer

@@ -27,6 +27,14 @@ void discovery_observe(struct discovery *, const struct trace_event *);
 /* Grows whenever an event changes a link or a host. */
 uint64_t discovery_revision(const struct discovery *);
 
+/* The TRACE_OMITS_ bits of the notes so far. */
+unsigned int discovery_omitted(const struct discovery *);
+
+/* Returns, as such bits, what a discovery that was given only some of another's
+ * events has failed to find. */
+unsigned int discovery_compare(const struct discovery *part,
+                               const struct discovery *whole);
+
 /* Starts a new discovery with the first link that another, which was given the
  * same events beforehand, found at each port.  A cable is there before it is
  * probed. */

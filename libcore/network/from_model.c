@@ -1,7 +1,10 @@
 /* Fills a network's switch from a switch model. */
 
+#include "network/from_model.h"
+
+#include <inttypes.h>
+
 #include "flow/copy.h"
-#include "network/network.h"
 #include "switch/doubt.h"
 
 void
@@ -43,10 +46,75 @@ network_port_take_state(struct network_port *port,
     port->no_receive |= (description->config & PORT_CONFIG_NO_RECEIVE) != 0;
 }
 
+struct port_state_bits
+port_state_bits_of(const struct switch_model *model)
+{
+    struct port_state_bits bits = {0};
+
+    STORE_FOR_EACH (entry, &model->store, ENTRY_PORT) {
+        uint32_t state = entry->is.port->state;
+
+        bits.tells_liveness |= (state & PORT_STATE_LIVE) != 0;
+        bits.tells_spanning_tree |= (state & PORT_STATE_STP_MASK) != 0;
+    }
+    return bits;
+}
+
+/* Whether RSTP blocks the port, or else the spanning tree leaves it alone. */
+static bool
+may_be_discarding(const struct port_description *description,
+                  struct port_state_bits bits)
+{
+    return bits.tells_spanning_tree && model_port_is_live(description)
+           && description->number != PORT_LOCAL
+           && !(description->config & PORT_CONFIG_NO_STP)
+           && !(description->state & (PORT_STATE_STP_MASK | PORT_STATE_LIVE));
+}
+
+void
+port_state_take(struct network_port *port,
+                const struct port_description *description,
+                struct port_state_bits bits)
+{
+    uint32_t stp = description->state & PORT_STATE_STP_MASK;
+
+    network_port_take_state(port, description);
+    port->not_live |= bits.tells_liveness && model_port_is_live(description)
+                      && !(description->state & PORT_STATE_LIVE);
+    port->blocked |=
+        description->state & PORT_STATE_BLOCKED || stp == PORT_STATE_STP_LEARN
+        || stp == PORT_STATE_STP_BLOCK
+        || (bits.tells_liveness && may_be_discarding(description, bits));
+}
+
+void
+network_copy_settings(struct network *network, struct network_switch *owner,
+                      const struct switch_model *model)
+{
+    uint8_t misses[NETWORK_TABLES];
+    bool differs = false;
+
+    owner->miss_to_controller |= model->miss_to_controller;
+    for (size_t i = 0; i < NETWORK_TABLES; i++) {
+        uint8_t usual = network_miss(owner, i);
+
+        misses[i] = model->misses[i] ? model->misses[i] - 1 : usual;
+        differs |= misses[i] != usual;
+    }
+    if (differs) {
+        owner->misses = arena_copy(&network->arena, misses, sizeof misses);
+    }
+    if (model->config.flags & FRAGMENTS_MASK) {
+        owner->fragments = model->config.flags & FRAGMENTS_MASK;
+    }
+}
+
 void
 network_copy_ports(struct network *network, struct network_switch *owner,
                    const struct switch_model *model)
 {
+    struct port_state_bits bits = port_state_bits_of(model);
+
     STORE_FOR_EACH (entry, &model->store, ENTRY_PORT) {
         const struct port_description *description = entry->is.port;
         struct network_port *port =
@@ -55,6 +123,29 @@ network_copy_ports(struct network *network, struct network_switch *owner,
         if (!port->name && *description->name) {
             port->name = arena_string(&network->arena, description->name);
         }
-        network_port_take_state(port, description);
+        port_state_take(port, description, bits);
+    }
+}
+
+void
+network_doubt_port_states(struct network *network, struct network_switch *owner,
+                          const struct switch_model *model)
+{
+    struct port_state_bits bits = port_state_bits_of(model);
+
+    STORE_FOR_EACH (entry, &model->store, ENTRY_PORT) {
+        const struct network_port *port =
+            network_find_port(owner, entry->is.port->number);
+
+        if (port->peer && !port->blocked
+            && may_be_discarding(entry->is.port, bits)) {
+            owner->rules_are_sure = false;
+            network_add_doubt(network, &owner->doubts,
+                              "OpenFlow 1.0 does not tell whether the spanning "
+                              "tree blocks port %" PRIu32
+                              "; if it does, list it "
+                              "under 'blocked' in the topology",
+                              port->number);
+        }
     }
 }

@@ -8,36 +8,12 @@
 #include "switch/tracker.h"
 #include "trace/reader.h"
 
-static bool
-follow_trace(struct trace_reader *reader, const struct trace_position *at,
-             struct tracker *tracker, struct discovery *discovery,
-             struct error *error)
-{
-    const struct trace_event *event;
-    enum next next;
-
-    while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
-        int64_t start = trace_reader_summary(reader)->start_time;
-
-        if (trace_position_compare(event, at, start) > 0) {
-            if (at->type != TRACE_POSITION_CLOCK) {
-                tracker_advance(tracker, at->type == TRACE_POSITION_ELAPSED
-                                             ? start + at->time
-                                             : at->time);
-            }
-            return true;
-        }
-        tracker_apply(tracker, event);
-        discovery_observe(discovery, event);
-    }
-    return next == NEXT_END;
-}
-
 static struct network *
 load_trace(const char *path, const struct load_options *options,
            struct error *error)
 {
-    struct trace_reader_options reading = {.warnings = options->warnings};
+    struct trace_reader_options reading = {.warnings = options->warnings,
+                                           .notes_end = true};
     struct trace_reader *reader = trace_reader_open(path, &reading, error);
 
     if (!reader) {
@@ -45,14 +21,32 @@ load_trace(const char *path, const struct load_options *options,
     }
 
     struct tracker *tracker = tracker_create(NULL);
-    struct discovery *discovery = discovery_create();
+    struct recording recording;
+
+    tracker_assume_empty(tracker, options->assume_empty);
+
     struct network *network =
-        follow_trace(reader, &options->at, tracker, discovery, error)
-            ? recorded_network(tracker, discovery, options->topology, error)
+        recording_init(&recording, tracker, options->topology, error)
+                && recording_read(&recording, reader, &options->at, error)
+            ? recorded_network(&recording)
             : NULL;
-    discovery_destroy(discovery);
+    recording_destroy(&recording);
     tracker_destroy(tracker);
     trace_reader_close(reader);
+    return network;
+}
+
+static struct network *
+load_snapshot(const char *path, const struct load_options *options,
+              struct error *error)
+{
+    struct network *network =
+        snapshot_read(path, options->topology, &options->warnings, error);
+
+    if (network && !network_rule_count(network)) {
+        network_add_doubt(network, &network->doubts,
+                          "%s holds no flows, so nothing was examined", path);
+    }
     return network;
 }
 
@@ -75,6 +69,8 @@ load_network(const char *path, const struct load_options *options,
                      path);
         return NULL;
     }
-    return (S_ISDIR(status.st_mode) ? snapshot_read : snapshot_read_dump)(
-        path, options->topology, &options->warnings, error);
+    return S_ISDIR(status.st_mode)
+               ? load_snapshot(path, options, error)
+               : snapshot_read_dump(path, options->topology, &options->warnings,
+                                    error);
 }

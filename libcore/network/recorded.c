@@ -3,23 +3,38 @@
 #include <inttypes.h>
 
 #include "base/parse.h"
+#include "network/from_model.h"
 #include "network/topology.h"
 #include "switch/doubt.h"
 
 struct doubt_sink {
     struct network *network;
     struct network_switch *owner;
+    const struct tracked_switch *tracked;
 };
 
-/* The doubts that any recording has leave the tables as good as they can be. */
 static void
 keep_doubt(void *context, enum doubt doubt, const char *sentence)
 {
     struct doubt_sink *sink = context;
 
-    if (doubt & DOUBTS_MISSING_EVENTS) {
+    if (doubts_that_count(sink->tracked, doubt)) {
         network_add_doubt(sink->network, &sink->owner->doubts, "%s", sentence);
     }
+}
+
+static void
+copy_doubts(struct network *network, struct network_switch *owner,
+            const struct tracked_switch *tracked)
+{
+    struct doubt_sink sink = {network, owner, tracked};
+    bool was_sure = !owner->doubts.count || owner->rules_are_sure;
+    unsigned int doubts =
+        doubts_that_count(tracked, doubts_describe(tracked, keep_doubt, &sink));
+
+    owner->rules_are_sure = was_sure && owner->doubts.count
+                            && !(doubts & DOUBTS_MISSING_EVENTS)
+                            && !doubts_hide_groups(tracked);
 }
 
 static bool
@@ -34,18 +49,18 @@ static void
 copy_switch(struct network *network, struct network_switch *owner,
             const struct tracked_switch *tracked)
 {
-    struct doubt_sink sink = {network, owner};
-
-    owner->miss_to_controller = tracked->model->miss_to_controller;
-    doubts_describe(tracked, keep_doubt, &sink);
+    owner->miss_to_controller = false;
+    network_copy_settings(network, owner, tracked->model);
+    copy_doubts(network, owner, tracked);
     network_copy_ports(network, owner, tracked->model);
 }
 
 /* Once the links are in place: a port that the switch lacks is dead. */
 static void
-close_missing_ports(struct network_switch *owner,
-                    const struct tracked_switch *tracked)
+settle_ports(struct network *network, struct network_switch *owner,
+             const struct tracked_switch *tracked)
 {
+    network_doubt_port_states(network, owner, tracked->model);
     for (size_t i = 0; knows_every_port(tracked) && i < owner->ports.count;
          i++) {
         struct network_port *port = owner->ports.items[i];
@@ -258,6 +273,20 @@ doubt_links(struct network *network, const struct tracker *tracker,
     free(probed);
 }
 
+/* Hosts' addresses can only add findings, so those that there are stand. */
+static void
+doubt_hosts(struct network *network)
+{
+    for (size_t i = 0; i < network->switches.count; i++) {
+        struct network_switch *owner = network->switches.items[i];
+
+        owner->rules_are_sure |= !owner->doubts.count;
+        network_add_doubt(network, &owner->doubts,
+                          "a selection left out packets that show where hosts "
+                          "are; give the hosts with --topology");
+    }
+}
+
 static void
 infer_topology(struct network *network, const struct tracker *tracker,
                const struct discovery *discovery)
@@ -272,7 +301,7 @@ infer_topology(struct network *network, const struct tracker *tracker,
     for (size_t i = 0; i < network->switches.count; i++) {
         struct network_switch *owner = network->switches.items[i];
 
-        close_missing_ports(owner, tracker_switch(tracker, i));
+        settle_ports(network, owner, tracker_switch(tracker, i));
         if (!knows_every_port(tracker_switch(tracker, i))) {
             network_copy_tables(network, owner,
                                 tracker_switch(tracker, i)->model, NULL);
@@ -288,8 +317,20 @@ infer_topology(struct network *network, const struct tracker *tracker,
         }
     }
     address_hosts(network, tracker, discovery);
-    if (network->switches.count > 1) {
+    if (discovery_omitted(discovery) == TRACE_OMITS_HOSTS) {
+        doubt_hosts(network);
+    }
+    if (!network->switches.count) {
+        network_add_doubt(network, &network->doubts,
+                          "no switch has been seen, so nothing was examined");
+    } else if (network->switches.count > 1) {
         doubt_links(network, tracker, discovery);
+    }
+    if (!network->doubts.count
+        && discovery_omitted(discovery) & TRACE_OMITS_LINKS) {
+        network_add_doubt(network, &network->doubts,
+                          "a selection left out switches, or the probes that "
+                          "show links; give the links with --topology");
     }
 }
 
@@ -312,6 +353,7 @@ match_topology(struct network *network, const struct tracker *tracker,
 
         size_t index = find_tracked(tracker, owner->dpid);
         if (index == SIZE_MAX) {
+            owner->rules_are_sure = false;
             network_add_doubt(network, &owner->doubts,
                               "it does not appear in the trace");
             VECTOR_PUSH(sources, NULL);
@@ -320,7 +362,7 @@ match_topology(struct network *network, const struct tracker *tracker,
         used[index] = true;
         VECTOR_PUSH(sources, tracker_switch(tracker, index));
         copy_switch(network, owner, tracker_switch(tracker, index));
-        close_missing_ports(owner, tracker_switch(tracker, index));
+        settle_ports(network, owner, tracker_switch(tracker, index));
     }
     return true;
 }
@@ -348,53 +390,127 @@ apply_topology(struct network *network, const struct recording *recording,
                               recording->topology_path);
         }
     }
+    if (ok && recording->moves) {
+        moves_apply(recording->moves, network);
+    }
     free(used);
     return ok;
 }
 
 struct network *
-recorded_topology(const struct recording *recording, recorded_sources *sources,
-                  struct error *error)
+recorded_topology(const struct recording *recording, recorded_sources *sources)
 {
     struct network *network = network_create();
+    struct error impossible; /* recording_init() has read the same document. */
 
     sources->count = 0;
-    if (!recording->topology) {
+    if (recording->topology) {
+        apply_topology(network, recording, sources, &impossible);
+    } else {
         infer_topology(network, recording->tracker, recording->discovery);
         for (size_t i = 0; i < network->switches.count; i++) {
             VECTOR_PUSH(sources, tracker_switch(recording->tracker, i));
         }
-    } else if (!apply_topology(network, recording, sources, error)) {
-        network_destroy(network);
-        return NULL;
     }
     return network;
 }
 
 struct network *
-recorded_network(const struct tracker *tracker,
-                 const struct discovery *discovery, const char *topology,
-                 struct error *error)
+recorded_network(const struct recording *recording)
 {
-    struct recording recording = {tracker, discovery, NULL, topology};
     recorded_sources sources = {0};
-    struct arena arena = {0};
+    struct network *network = recorded_topology(recording, &sources);
 
-    if (topology) {
-        recording.topology = document_load(topology, &arena, error);
-    }
-
-    struct network *network =
-        !topology || recording.topology
-            ? recorded_topology(&recording, &sources, error)
-            : NULL;
-    for (size_t i = 0; network && i < sources.count; i++) {
+    for (size_t i = 0; i < sources.count; i++) {
         if (sources.items[i]) {
             network_copy_tables(network, network->switches.items[i],
                                 sources.items[i]->model, sources.items[i]);
         }
     }
     free(sources.items);
-    arena_destroy(&arena);
     return network;
+}
+
+/* Following a trace. */
+
+bool
+recording_init(struct recording *recording, struct tracker *tracker,
+               const char *topology, struct error *error)
+{
+    *recording =
+        (struct recording){.tracker = tracker, .topology_path = topology};
+    if (!topology) {
+        recording->discovery = discovery_create();
+        return true;
+    }
+
+    struct network *stated = network_create();
+    recorded_sources sources = {0};
+
+    recording->topology = document_load(topology, &recording->document, error);
+    if (recording->topology
+        && apply_topology(stated, recording, &sources, error)) {
+        recording->moves = moves_create(stated);
+    } else {
+        network_destroy(stated);
+    }
+    free(sources.items);
+    return recording->moves;
+}
+
+void
+recording_destroy(struct recording *recording)
+{
+    discovery_destroy(recording->discovery);
+    moves_destroy(recording->moves);
+    arena_destroy(&recording->document);
+}
+
+bool
+recording_apply(struct recording *recording, const struct trace_event *event)
+{
+    tracker_apply(recording->tracker, event);
+    if (recording->discovery) {
+        discovery_observe(recording->discovery, event);
+    }
+    return recording->moves && moves_observe(recording->moves, event);
+}
+
+bool
+recording_read(struct recording *recording, struct trace_reader *reader,
+               const struct trace_position *at, struct error *error)
+{
+    const struct trace_summary *summary = trace_reader_summary(reader);
+    const struct trace_event *event;
+    bool first = true;
+    enum next next;
+
+    while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM
+           && trace_position_compare(event, at, summary->start_time) <= 0) {
+        recording_apply(recording, event);
+        first = false;
+    }
+    if (next != NEXT_ITEM) {
+        if (recording->moves) {
+            moves_finish(recording->moves);
+        }
+        return next == NEXT_END;
+    }
+    if (first) {
+        return error_set(error,
+                         "%s: the trace starts after that moment, at clock "
+                         "%" PRIu64 "; choose a later one",
+                         trace_reader_name(reader), event->clock);
+    }
+    if (at->type != TRACE_POSITION_CLOCK) {
+        int64_t time = at->type == TRACE_POSITION_TIME
+                           ? at->time
+                           : summary->start_time + at->time;
+
+        /* The times that a clock skipped never were. */
+        if (event->kind != TRACE_NOTE || !event->note.clock_step) {
+            tracker_advance(recording->tracker, time);
+        }
+    }
+    return true;
 }

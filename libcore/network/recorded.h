@@ -4,31 +4,47 @@
 #define NETWORK_RECORDED_H
 
 #include "network/discovery.h"
-#include "network/network.h"
+#include "network/moves.h"
+#include "trace/reader.h"
+#include "trace/selection.h"
 
 struct document_node;
 struct tracker;
 
-/* Copies the tables and ports of the tracker's switches.  Links and hosts come
- * from the file 'topology', or from 'discovery' if that is NULL.  Give the
- * tracker and the discovery the same events. */
-struct network *recorded_network(const struct tracker *,
-                                 const struct discovery *, const char *topology,
-                                 struct error *);
-
+/* What the events so far have shown.  With only a tracker, it has no network.
+ */
 struct recording {
-    const struct tracker *tracker;
-    const struct discovery *discovery;
-    const struct document_node *topology; /* Or NULL. */
+    struct tracker *tracker;
+    struct discovery *discovery; /* NULL with a topology file. */
+
+    /* NULL without one. */
     const char *topology_path;
+    const struct document_node *topology;
+    struct moves *moves;
+    struct arena document;
 };
+
+/* Borrows the tracker.  Links and hosts come from the file 'topology', or from
+ * the events if that is NULL.  Destroy the recording after a failure too. */
+bool recording_init(struct recording *, struct tracker *, const char *topology,
+                    struct error *);
+void recording_destroy(struct recording *);
+
+/* Takes the next event.  Returns whether a host of the topology file moved. */
+bool recording_apply(struct recording *, const struct trace_event *);
+
+/* Takes a trace's events up to a position, which may be none. */
+bool recording_read(struct recording *, struct trace_reader *,
+                    const struct trace_position *, struct error *);
+
+/* Copies the tables and ports of the tracker's switches. */
+struct network *recorded_network(const struct recording *);
 
 /* By a switch's index: its tracked switch, or NULL.  The caller frees 'items'.
  */
 typedef VECTOR(const struct tracked_switch *) recorded_sources;
 
 /* The same network without its flows and groups. */
-struct network *recorded_topology(const struct recording *, recorded_sources *,
-                                  struct error *);
+struct network *recorded_topology(const struct recording *, recorded_sources *);
 
 #endif

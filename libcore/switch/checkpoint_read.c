@@ -108,6 +108,9 @@ restore_switch(struct restorer *restorer, struct cursor *cursor,
     followed->public.version = cursor_u8(cursor);
     followed->forgot_requests = flags & SWITCH_FORGOT_REQUESTS;
     followed->was_monitored = flags & SWITCH_WAS_MONITORED;
+    followed->public.began_empty = flags & SWITCH_BEGAN_EMPTY;
+    followed->heard_switch = !(flags & SWITCH_UNHEARD);
+    followed->heard_controller = !(flags & SWITCH_CONTROLLERS_UNHEARD);
     followed->coverage.missed_at = read_time(restorer, cursor);
     followed->coverage.reconnected_at = read_time(restorer, cursor);
     followed->disconnected_at = read_time(restorer, cursor);
@@ -196,6 +199,7 @@ restore_entry(struct restorer *restorer, struct cursor *cursor,
     stamps.references = entry->references;
     stamps.version = message.version;
     *entry = stamps;
+    doubts_note_entry(followed, entry);
     model_put(followed->public.model, entry);
 }
 

@@ -50,13 +50,17 @@ put_switch(struct buffer *out, const struct followed *followed)
     const struct tracker *tracker = followed->tracker;
     size_t start = section_begin(out, SECTION_SWITCH);
 
-    buffer_put_u8(out,
-                  FLAG(tracked->synthetic, SWITCH_SYNTHETIC)
-                      | FLAG(tracked->has_features, SWITCH_HAS_FEATURES)
-                      | FLAG(tracked->model->miss_to_controller,
-                             SWITCH_MISS_TO_CONTROLLER)
-                      | FLAG(followed->forgot_requests, SWITCH_FORGOT_REQUESTS)
-                      | FLAG(followed->was_monitored, SWITCH_WAS_MONITORED));
+    buffer_put_u8(
+        out,
+        FLAG(tracked->synthetic, SWITCH_SYNTHETIC)
+            | FLAG(tracked->has_features, SWITCH_HAS_FEATURES)
+            | FLAG(tracked->model->miss_to_controller,
+                   SWITCH_MISS_TO_CONTROLLER)
+            | FLAG(followed->forgot_requests, SWITCH_FORGOT_REQUESTS)
+            | FLAG(followed->was_monitored, SWITCH_WAS_MONITORED)
+            | FLAG(tracked->began_empty, SWITCH_BEGAN_EMPTY)
+            | FLAG(!followed->heard_switch, SWITCH_UNHEARD)
+            | FLAG(!followed->heard_controller, SWITCH_CONTROLLERS_UNHEARD));
     buffer_put_u64(out, tracked->dpid);
     buffer_put_u32(out, tracked->twin);
     buffer_put_u8(out, tracked->version);

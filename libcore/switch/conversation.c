@@ -207,7 +207,12 @@ follow_controller(const struct sighting *sighting)
     case MESSAGE_ROLE_REQUEST:
         connection->role_requests++;
         break;
+    case MESSAGE_GET_CONFIG_REQUEST:
+        connection->asked_config = true;
+        connection->config_overtaken = false;
+        break;
     case MESSAGE_SET_CONFIG:
+        connection->config_overtaken = connection->asked_config;
         if (decode(sighting, &message)) {
             connection->owner->public.model->config = message.config;
         }
@@ -344,6 +349,12 @@ follow_decoded(struct connection *connection, const struct message *message)
     case MESSAGE_PORT_DESC_REPLY:
         roster_recognize(connection, message->ports);
         break;
+    case MESSAGE_GET_CONFIG_REPLY:
+        if (!connection->config_overtaken) {
+            model_learn(connection->owner->public.model, message);
+        }
+        connection->asked_config = connection->config_overtaken = false;
+        break;
     default:
         model_learn(connection->owner->public.model, message);
     }
@@ -405,15 +416,32 @@ follow_switch(const struct sighting *sighting)
 }
 
 static void
+note_sender(const struct sighting *sighting)
+{
+    struct connection *connection = sighting->connection;
+    enum trace_side from = sighting->event->from;
+
+    connection->heard_switch |= from != TRACE_FROM_CONTROLLER;
+    connection->heard_controller |= from != TRACE_FROM_SWITCH;
+    roster_note_senders(connection);
+}
+
+static void
 follow_message(struct sighting *sighting)
 {
     struct connection *connection = sighting->connection;
     enum message_type type = sighting->class.type;
     uint8_t version = framing_header(sighting->wire).version;
 
+    note_sender(sighting);
     if (type == MESSAGE_HELLO) {
         connection->from_start = true;
         return;
+    }
+    if (type == MESSAGE_UNKNOWN && version > OPENFLOW_1_5
+        && version == connection->public.labels.version) {
+        history_append_doubt(roster_attach(sighting->tracker, connection),
+                             connection, DOUBT_UNDECODED);
     }
     if (type == MESSAGE_ECHO_REQUEST || type == MESSAGE_ECHO_REPLY
         || type == MESSAGE_UNKNOWN

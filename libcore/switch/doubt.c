@@ -25,7 +25,11 @@ static const struct {
     {DOUBT_UNDECODED, "undecoded", "a change could not be decoded"},
     {DOUBT_REFUSAL, "refusal",
      "an error leaves open whether the switch made a change"},
-    {DOUBT_OMITTED, "omitted", "the recorder's selection left out changes"},
+    {DOUBT_OMITTED, "omitted", "a selection left out changes"},
+    {DOUBT_TRUNCATED, "truncated",
+     "the trace breaks off, since it was cut short or its recorder died"},
+    {DOUBT_ONE_WAY, "one_way",
+     "the trace holds only one direction of the control channel"},
 };
 
 static size_t
@@ -51,9 +55,8 @@ doubt_explain(enum doubt doubt)
     return wording[row_of(doubt)].clause;
 }
 
-/* Whether a monitor is watching, or was to the last. */
-static bool
-is_monitored(const struct followed *followed)
+bool
+followed_is_monitored(const struct followed *followed)
 {
     const struct connection *connection;
 
@@ -85,7 +88,13 @@ doubts_of_table(const struct tracked_switch *tracked, uint8_t table)
     for (size_t i = 0; table == TABLE_NONE && i < table_count(tracked); i++) {
         doubts |= followed->coverage.tables[i];
     }
-    return is_monitored(followed) ? doubts & ~DOUBT_LEARNED : doubts;
+    if (followed->heard_switch != followed->heard_controller) {
+        doubts |= DOUBT_ONE_WAY;
+    }
+    if (tracked->began_empty) {
+        doubts &= ~DOUBT_RECONNECT;
+    }
+    return followed_is_monitored(followed) ? doubts & ~DOUBT_LEARNED : doubts;
 }
 
 unsigned int
@@ -93,6 +102,91 @@ doubts_of_kind(const struct tracked_switch *tracked, enum entry_kind kind)
 {
     return kind == ENTRY_FLOW ? doubts_of_table(tracked, TABLE_NONE)
                               : followed_of(tracked)->coverage.kinds[kind];
+}
+
+static unsigned int
+assumed_away(const struct tracked_switch *tracked)
+{
+    return followed_of(tracked)->tracker->assumes_empty ? DOUBTS_UNWATCHED : 0;
+}
+
+bool
+doubts_leave_complete(const struct tracked_switch *tracked)
+{
+    return !(doubts_of_table(tracked, TABLE_NONE) & ~assumed_away(tracked));
+}
+
+static unsigned int
+doubts_of_used_groups(const struct tracked_switch *tracked)
+{
+    return followed_of(tracked)->used_unseen_group && !tracked->began_empty
+               ? doubts_of_kind(tracked, ENTRY_GROUP) & ~assumed_away(tracked)
+               : 0;
+}
+
+bool
+doubts_hide_groups(const struct tracked_switch *tracked)
+{
+    return doubts_of_used_groups(tracked) & DOUBTS_UNWATCHED;
+}
+
+unsigned int
+doubts_of_pipeline(const struct tracked_switch *tracked)
+{
+    const struct followed *followed = followed_of(tracked);
+    unsigned int doubts = doubts_of_table(tracked, 0);
+
+    for (size_t i = 0; i < followed->entered_count; i++) {
+        doubts |= doubts_of_table(tracked, followed->entered[i]);
+    }
+    return (doubts & ~assumed_away(tracked)) | doubts_of_used_groups(tracked);
+}
+
+unsigned int
+doubts_that_count(const struct tracked_switch *tracked, unsigned int doubts)
+{
+    return doubts & DOUBTS_INCONCLUSIVE
+           & (~DOUBTS_UNWATCHED | doubts_of_pipeline(tracked));
+}
+
+static void
+note_entered(struct followed *followed, uint8_t table)
+{
+    if (table && table != TABLE_NONE
+        && !memchr(followed->entered, table, followed->entered_count)) {
+        followed->entered[followed->entered_count++] = table;
+    }
+}
+
+static void
+note_actions(struct followed *followed, const struct actions *actions)
+{
+    ACTIONS_FOR_EACH (action, actions) {
+        if (action->type == ACTION_GOTO_TABLE) {
+            note_entered(followed, action->table);
+        } else if (action->type == ACTION_RESUBMIT) {
+            note_entered(followed, action->resubmit.table);
+        } else if (action->type == ACTION_CT) {
+            note_entered(followed, action->ct->table);
+        } else if (action->type == ACTION_GROUP) {
+            followed->used_unseen_group |=
+                !model_find_group(followed->public.model, action->id);
+        } else if (action_nested(action)) {
+            note_actions(followed, action_nested(action));
+        }
+    }
+}
+
+void
+doubts_note_entry(struct followed *followed, const struct entry *entry)
+{
+    if (entry->is.kind == ENTRY_FLOW) {
+        note_actions(followed, &entry->is.rule->actions);
+    } else if (entry->is.kind == ENTRY_GROUP) {
+        for (size_t i = 0; i < entry->is.group->bucket_count; i++) {
+            note_actions(followed, &entry->is.group->buckets[i].actions);
+        }
+    }
 }
 
 /* Returns until when the flow's removal would have been heard of. */
@@ -134,9 +228,12 @@ static bool
 may_have_timed_out(const struct followed *followed, const struct entry *flow,
                    int64_t now)
 {
-    int64_t timeout = shortest_timeout(flow->is.rule) * SECOND;
+    int64_t idle = shortest_timeout(flow->is.rule) * SECOND;
+    int64_t hard = flow->is.rule->hard_timeout * SECOND;
 
-    return timeout && now >= flow->used + timeout
+    /* Only a monitored switch keeps a flow past its hard timeout. */
+    return ((idle && now >= flow->used + idle)
+            || (hard && now >= flow->modified + hard))
            && now > flow->confirmed + TIMER_PERIOD
            && now > watched_until(followed, flow->is.rule, now) + TIMER_PERIOD;
 }
@@ -250,7 +347,8 @@ put_consequences(struct buffer *out, const struct tally *tally, size_t row)
     if (out->size) {
         buffer_put_string(out, " may hold flows that are not shown");
     }
-    if (tally->unseen_groups & wording[row].doubt) {
+    if ((tally->unseen_groups | doubts_of_used_groups(tally->tracked))
+        & wording[row].doubt) {
         buffer_printf(out, "%sflows use groups that are not shown",
                       out->size ? ", and " : "");
     }
@@ -280,8 +378,14 @@ doubts_describe(const struct tracked_switch *tracked,
     for (size_t row = 0; row < DOUBT_COUNT; row++) {
         buffer_clear(&sentence);
         put_consequences(&sentence, &tally, row);
-        if (sentence.size) {
+        if (sentence.size && !(wording[row].doubt & assumed_away(tracked))) {
             buffer_printf(&sentence, ": %s", wording[row].clause);
+            if (wording[row].doubt & DOUBTS_UNWATCHED
+                & doubts_of_pipeline(tracked)) {
+                buffer_put_string(&sentence,
+                                  "; record with ofrecord's table dump, or add "
+                                  "--assume-empty if it held no others");
+            }
             report(context, wording[row].doubt, buffer_string(&sentence));
             doubts |= wording[row].doubt;
         }

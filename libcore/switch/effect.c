@@ -226,6 +226,7 @@ note_new_entries(struct history_item *item)
         if (!after) {
             continue;
         }
+        doubts_note_entry(item->owner, after);
         after->doubts |= item->doubts & DOUBT_REFUSAL;
         after->replaced =
             before && (before->replaced || before->created != after->created);

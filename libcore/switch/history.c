@@ -172,11 +172,28 @@ unbury_deleted(struct history_item *item)
 
 /* Doing and undoing. */
 
+/* An overdue flow of a monitored switch is looked at again each second, in case
+ * the monitor has gone. */
 static void
 schedule(struct followed *followed)
 {
+    int64_t now = followed->tracker->now;
+    int64_t due = deadline_first_time(&followed->public.model->store.expiries);
+
     deadline_set(&followed->tracker->expiries, &followed->expiry,
-                 deadline_first_time(&followed->public.model->store.expiries));
+                 due <= now && followed_is_monitored(followed) ? now + SECOND
+                                                               : due);
+}
+
+/* A monitor is told when a flow expires, so the trace's clock has no say. */
+static void
+advance_model(struct followed *followed, int64_t time)
+{
+    if (followed_is_monitored(followed)) {
+        followed->public.model->now = time;
+    } else {
+        model_advance(followed->public.model, time);
+    }
 }
 
 static void
@@ -187,7 +204,7 @@ apply(struct history_item *item)
     model_journal *scratch = &followed->tracker->scratch;
     model_journal *outer = model->journal;
 
-    model_advance(model, item->time);
+    advance_model(followed, item->time);
     model->clock = item->clock;
     model->journal = scratch;
     effect_apply(item);
@@ -329,7 +346,7 @@ correction_end(struct correction *correction, enum tracker_cause cause)
          item; item = TAILQ_NEXT(item, in_switch)) {
         apply(item);
     }
-    model_advance(model, followed->tracker->now);
+    advance_model(followed, followed->tracker->now);
     model->journal = NULL;
     schedule(followed);
     announce_net(followed, &correction->changes, cause);
@@ -459,7 +476,7 @@ expire(struct followed *followed)
     model_journal expired = {0};
 
     model->journal = &expired;
-    model_advance(model, followed->tracker->now);
+    advance_model(followed, followed->tracker->now);
     model->journal = NULL;
     schedule(followed);
     announce_each(followed, &expired, TRACKER_EXPIRED);

@@ -76,11 +76,11 @@ put_heading(struct lister *lister)
 
     buffer_put_string(out, "# switch ");
     tracker_format_name(out, tracked);
-    buffer_printf(
-        out, "%s, OpenFlow %s, %zu flow%s, %s\n",
-        tracked->synthetic ? " (no handshake, so a made-up dpid)" : "",
-        version_name(tracked->version), flows, flows == 1 ? "" : "s",
-        doubts_of_table(tracked, TABLE_NONE) ? "partial" : "complete");
+    buffer_printf(out, "%s, OpenFlow %s, %zu flow%s, %s\n",
+                  tracked->synthetic ? " (no handshake, so a made-up dpid)"
+                                     : "",
+                  version_name(tracked->version), flows, flows == 1 ? "" : "s",
+                  doubts_leave_complete(tracked) ? "complete" : "partial");
     doubts_describe(tracked, put_doubt_comment, out);
 }
 
@@ -157,7 +157,7 @@ emit_switch(struct lister *lister)
     emit_uint(emitter, "flows", counts[ENTRY_FLOW]);
     emit_uint(emitter, "groups", counts[ENTRY_GROUP]);
     emit_uint(emitter, "meters", counts[ENTRY_METER]);
-    emit_bool(emitter, "complete", !doubts_of_table(tracked, TABLE_NONE));
+    emit_bool(emitter, "complete", doubts_leave_complete(tracked));
     emit_list_begin(emitter, "warnings");
 
     unsigned int doubts = doubts_describe(tracked, emit_sentence, emitter);
@@ -252,7 +252,8 @@ warn_of_doubt(void *context, enum doubt doubt, const char *sentence)
     tracker_format_name(&lister->scratch, lister->tracked);
     warnings_report(&lister->listing->warnings, "switch %s: %s%s",
                     buffer_string(&lister->scratch),
-                    doubt & DOUBTS_MISSING_EVENTS ? "inconclusive: " : "",
+                    doubts_that_count(lister->tracked, doubt) ? "inconclusive: "
+                                                              : "",
                     sentence);
 }
 
@@ -264,7 +265,7 @@ listing_warn(const struct listing *listing,
     unsigned int doubts = doubts_describe(tracked, warn_of_doubt, &lister);
 
     buffer_destroy(&lister.scratch);
-    return doubts;
+    return doubts_that_count(tracked, doubts);
 }
 
 unsigned int

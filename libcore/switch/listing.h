@@ -22,7 +22,7 @@ struct listing {
     struct warnings warnings; /* Gets each doubt about a switch. */
 };
 
-/* Returns the switch's doubts. */
+/* Returns the doubts that make the tables inconclusive. */
 unsigned int listing_write(const struct listing *,
                            const struct tracked_switch *);
 

@@ -148,12 +148,42 @@ model_set_port(struct switch_model *model, const struct port_description *port)
     put_port(model, port, OPENFLOW_1_3);
 }
 
+struct port_description
+model_complete_port(const struct switch_model *model,
+                    const struct port_description *told, uint8_t version)
+{
+    const struct port_description *known = model_find_port(model, told->number);
+    struct port_description port = *told;
+    bool is_old = version == OPENFLOW_1_0;
+
+    if (known && !strcmp(known->name, told->name)) {
+        if (!is_old) {
+            port.config |=
+                known->config & (PORT_CONFIG_NO_FLOOD | PORT_CONFIG_NO_STP);
+        }
+        if (model_port_is_live(known) && model_port_is_live(told)) {
+            port.state |=
+                known->state & (is_old ? PORT_STATE_LIVE : PORT_STATE_STP_MASK);
+        }
+    }
+    return port;
+}
+
+static void
+learn_port(struct switch_model *model, const struct port_description *told,
+           uint8_t version)
+{
+    struct port_description port = model_complete_port(model, told, version);
+
+    put_port(model, &port, version);
+}
+
 static void
 learn_ports(struct switch_model *model, port_descriptions ports,
             uint8_t version)
 {
     for (size_t i = 0; i < ports.count; i++) {
-        put_port(model, &ports.items[i], version);
+        learn_port(model, &ports.items[i], version);
     }
 }
 
@@ -165,7 +195,7 @@ learn_port_status(struct switch_model *model, const struct port_status *status,
         model_remove(model, store_find(&model->store,
                                        ENTRY_OF(ENTRY_PORT, &status->port)));
     } else {
-        put_port(model, &status->port, version);
+        learn_port(model, &status->port, version);
     }
 }
 

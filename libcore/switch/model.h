@@ -32,9 +32,10 @@ struct switch_model {
     /* The owner sets these as it likes. */
     struct switch_features features; /* Its 'ports' are not used. */
     struct switch_config config;
-    bool miss_to_controller; /* As in 1.0; otherwise a table miss drops. */
-    uint64_t clock;          /* New entries get it. */
-    model_journal *journal;  /* If not NULL, every change is appended. */
+    bool miss_to_controller;     /* As in 1.0; otherwise a table miss drops. */
+    uint8_t misses[TABLE_COUNT]; /* 1 + a TABLE_MISS_ value outranks that. */
+    uint64_t clock;              /* New entries get it. */
+    model_journal *journal;      /* If not NULL, every change is appended. */
 
     /* Accepts whatever some switch might, for following a real one whose
      * limits and earlier state are not known. */
@@ -59,6 +60,22 @@ void model_destroy(struct switch_model *);
 /* Takes in what a real switch says of itself: its features, configuration and
  * description, and each port that it describes.  Ignores other messages. */
 void model_learn(struct switch_model *, const struct message *);
+
+/* The spanning tree's state of a port in OpenFlow 1.0.  Open vSwitch gives the
+ * first also to a port that takes no part, and to one that RSTP blocks. */
+enum {
+    PORT_STATE_STP_LISTEN = 0 << 8,
+    PORT_STATE_STP_LEARN = 1 << 8,
+    PORT_STATE_STP_FORWARD = 2 << 8,
+    PORT_STATE_STP_BLOCK = 3 << 8,
+    PORT_STATE_STP_MASK = 3 << 8,
+};
+
+/* Returns a port as a message of 'version' describes it, with what the model
+ * knows of it that such a message cannot show. */
+struct port_description model_complete_port(const struct switch_model *,
+                                            const struct port_description *,
+                                            uint8_t version);
 
 /* Adds the port, or replaces the one with its number. */
 void model_set_port(struct switch_model *, const struct port_description *);

@@ -202,6 +202,17 @@ list_flow(struct report *report, const struct rule *reported,
     }
 }
 
+static void
+list_ports(struct report *report, port_descriptions ports)
+{
+    for (size_t i = 0; i < ports.count; i++) {
+        struct port_description port = model_complete_port(
+            report->model, &ports.items[i], report->version);
+
+        list_entry(report, ENTRY_OF(ENTRY_PORT, &port), NULL);
+    }
+}
+
 #define LIST_EACH(REPORT, KIND, LIST)                               \
     for (size_t i = 0; i < (LIST).count; i++) {                     \
         list_entry(REPORT, ENTRY_OF(KIND, &(LIST).items[i]), NULL); \
@@ -227,10 +238,10 @@ list_reply(struct report *report, const struct message *reply)
         LIST_EACH(report, ENTRY_MAPPING, reply->tlv_table.mappings)
         break;
     case MESSAGE_PORT_DESC_REPLY:
-        LIST_EACH(report, ENTRY_PORT, reply->ports)
+        list_ports(report, reply->ports);
         break;
     case MESSAGE_FEATURES_REPLY:
-        LIST_EACH(report, ENTRY_PORT, reply->features.ports)
+        list_ports(report, reply->features.ports);
         break;
     default:
         break;

@@ -99,6 +99,8 @@ add_switch(struct tracker *tracker, const struct connection *connection,
            uint64_t dpid)
 {
     enum doubt doubt = connection->from_start ? DOUBT_EARLIER : DOUBT_MIDSTREAM;
+    unsigned int omitted = tracker->omitted_checkpoint ? DOUBT_OMITTED : 0;
+    unsigned int of_tables = (connection->began_empty ? 0 : doubt) | omitted;
     unsigned int twin = 0;
 
     ROSTER_FOR_EACH_TWIN (other, tracker, dpid) {
@@ -109,11 +111,12 @@ add_switch(struct tracker *tracker, const struct connection *connection,
 
     followed->public.synthetic =
         connection->public.labels.dpid_state != TRACE_DPID_KNOWN;
+    followed->public.began_empty = connection->began_empty;
     for (size_t i = 0; i < TABLE_COUNT; i++) {
-        followed->coverage.tables[i] = doubt;
+        followed->coverage.tables[i] = of_tables;
     }
     for (size_t i = 0; i < ENTRY_FLOW; i++) {
-        followed->coverage.kinds[i] = doubt;
+        followed->coverage.kinds[i] = i == ENTRY_PORT ? doubt : of_tables;
     }
     return followed;
 }
@@ -195,6 +198,15 @@ roster_set_addresses(struct connection *connection, struct bytes switch_address,
 }
 
 void
+roster_note_senders(const struct connection *connection)
+{
+    if (connection->owner) {
+        connection->owner->heard_switch |= connection->heard_switch;
+        connection->owner->heard_controller |= connection->heard_controller;
+    }
+}
+
+void
 roster_set_owner(struct connection *connection, struct followed *owner)
 {
     if (connection->owner) {
@@ -207,9 +219,11 @@ roster_set_owner(struct connection *connection, struct followed *owner)
     }
     connection->owner = owner;
     connection->public.owner = owner ? &owner->public : NULL;
+    roster_note_senders(connection);
 }
 
-/* Open vSwitch sends a table miss to its 1.0 controllers, if it has any. */
+/* Open vSwitch sends a table miss to its controllers if one is older than 1.3.
+ */
 static void
 note_versions(struct followed *followed, const struct connection *latest)
 {
@@ -219,8 +233,9 @@ note_versions(struct followed *followed, const struct connection *latest)
     followed->public.version = latest->public.labels.version;
     model->miss_to_controller = false;
     LIST_FOREACH (connection, &followed->connections, in_switch) {
-        model->miss_to_controller |=
-            connection->public.labels.version == OPENFLOW_1_0;
+        uint8_t version = connection->public.labels.version;
+
+        model->miss_to_controller |= version && version < OPENFLOW_1_3;
     }
 }
 

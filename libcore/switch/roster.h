@@ -38,6 +38,9 @@ struct followed *roster_attach(struct tracker *, struct connection *);
 /* Makes 'owner', which may be NULL, the connection's switch, and no more. */
 void roster_set_owner(struct connection *, struct followed *owner);
 
+/* Tells the connection's switch, if any, which sides have been heard. */
+void roster_note_senders(const struct connection *);
+
 /* Takes the first list of ports that the connection shows as a sign of which
  * switch it leads to. */
 void roster_recognize(struct connection *, port_descriptions);

@@ -37,19 +37,53 @@ tracker_destroy(struct tracker *tracker)
 }
 
 void
-tracker_advance(struct tracker *tracker, int64_t time)
+tracker_assume_empty(struct tracker *tracker, bool assume)
+{
+    tracker->assumes_empty = assume;
+}
+
+/* Returns how much of a jump of the trace's clock was the passing of time. */
+static int64_t
+discount_steps(struct tracker *tracker, int64_t jump, int64_t clock_step)
+{
+    if (clock_step) {
+        tracker->set_back = 0;
+        return jump - MIN(MAX(clock_step, -LATEST_TIME), LATEST_TIME);
+    }
+    if (jump < 0) {
+        tracker->set_back = -jump;
+    } else if (jump > LONGEST_DISORDER
+               && jump >= tracker->set_back - LONGEST_DISORDER) {
+        /* A clock that was set back has been put right. */
+        jump -= tracker->set_back;
+        tracker->set_back = 0;
+    }
+    return jump;
+}
+
+static void
+advance(struct tracker *tracker, int64_t time, int64_t clock_step)
 {
     int64_t last = tracker->trace_time;
-    int64_t step = 1;
+    int64_t passed = 0;
 
-    if (time > 0 && (time > last || last - time > LONGEST_DISORDER)) {
+    if (time > 0
+        && (time > last || last - time > LONGEST_DISORDER || clock_step)) {
         tracker->trace_time = time;
-        if (last && time > last && tracker->now < LATEST_TIME) {
-            step = MIN(time - last, LONGEST_STEP);
+        if (last && tracker->now < LATEST_TIME) {
+            passed = discount_steps(
+                tracker, MIN(MAX(time - last, -LATEST_TIME), LATEST_TIME),
+                clock_step);
         }
     }
-    tracker->now += step;
+    tracker->now += MIN(MAX(passed, 1), LONGEST_STEP);
     history_advance(tracker);
+}
+
+void
+tracker_advance(struct tracker *tracker, int64_t time)
+{
+    advance(tracker, time, 0);
 }
 
 static void
@@ -60,6 +94,7 @@ follow_connect(struct tracker *tracker, const struct trace_event *event)
 
     roster_relabel(connection, &event->connection);
     connection->from_start |= !event->connect.midstream;
+    connection->began_empty |= event->connect.began_empty != 0;
     roster_set_addresses(connection, event->connect.switch_address,
                          event->connect.controller_address);
 }
@@ -121,17 +156,40 @@ follow_gap(struct tracker *tracker, const struct trace_event *event)
 }
 
 static void
+doubt_every_switch(struct tracker *tracker, enum doubt doubt)
+{
+    for (size_t i = 0; i < tracker->switches.count; i++) {
+        history_append_doubt(tracker->switches.items[i], NULL, doubt);
+    }
+}
+
+/* A switch whose every message is left out must still appear. */
+static void
+follow_omission(struct tracker *tracker, const struct trace_event *event)
+{
+    struct connection *connection =
+        roster_connection(tracker, event->connection.id);
+
+    roster_relabel(connection, &event->connection);
+    if (connection->owner || connection->public.labels.dpid_state) {
+        history_append_doubt(roster_attach(tracker, connection), connection,
+                             DOUBT_OMITTED);
+    } else {
+        connection->missed = true;
+    }
+}
+
+static void
 follow_note(struct tracker *tracker, const struct trace_event *event)
 {
     if (event->note.omits_changes && event->connection.id) {
-        struct connection *connection =
-            roster_connection(tracker, event->connection.id);
-
-        if (connection->owner) {
-            history_append_doubt(connection->owner, connection, DOUBT_OMITTED);
-        } else {
-            connection->missed = true;
-        }
+        follow_omission(tracker, event);
+    } else if (event->note.omits_changes) {
+        doubt_every_switch(tracker, DOUBT_OMITTED);
+        tracker->omitted_checkpoint = true;
+    }
+    if (event->note.omits_end) {
+        doubt_every_switch(tracker, DOUBT_TRUNCATED);
     }
 }
 
@@ -141,7 +199,8 @@ tracker_apply(struct tracker *tracker, const struct trace_event *event)
     struct connection *connection;
 
     tracker->clock = event->clock;
-    tracker_advance(tracker, event->time);
+    advance(tracker, event->time,
+            event->kind == TRACE_NOTE ? event->note.clock_step : 0);
     switch (event->kind) {
     case TRACE_MESSAGE:
         conversation_follow(tracker, event);

@@ -26,6 +26,7 @@ struct tracked_switch {
     unsigned int twin; /* From 0, among different switches with this dpid. */
     uint8_t version;   /* Of its latest connection. */
     bool has_features; /* The model's 'features' are the switch's own. */
+    bool began_empty;  /* The trace's writer ran it, and saw every change. */
     size_t connection_count; /* Those that are open. */
 };
 
@@ -53,6 +54,9 @@ struct tracker;
 /* The observer is copied, and may be NULL. */
 struct tracker *tracker_create(const struct tracker_observer *);
 void tracker_destroy(struct tracker *);
+
+/* Has doubt.h take it that no switch held more than the trace shows. */
+void tracker_assume_empty(struct tracker *, bool);
 
 /* Takes every event, of any kind, in order.  A message event may hold several
  * whole messages, and its connection need not have a dpid yet.  A checkpoint

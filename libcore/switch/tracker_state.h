@@ -43,6 +43,13 @@ struct followed {
     size_t open_dumps;
     bool was_monitored;   /* By the connection that ended last. */
     bool forgot_requests; /* Some have left the history. */
+    bool heard_switch;
+    bool heard_controller;
+
+    /* What its flows and groups have ever led to, besides table 0. */
+    uint8_t entered[TABLE_COUNT];
+    size_t entered_count;
+    bool used_unseen_group;
 
     int64_t requested_at; /* When a controller last asked for a change. */
     int64_t deleted_at;   /* When one last asked to delete something. */
@@ -63,7 +70,12 @@ struct connection {
     uint32_t role_requests; /* Unanswered ones. */
     uint32_t last_xid;      /* Of a request for a change. */
 
-    bool from_start;       /* Its opening was seen. */
+    bool from_start;  /* Its opening was seen. */
+    bool began_empty; /* As its TRACE_CONNECT says. */
+    bool heard_switch;
+    bool heard_controller;
+    bool asked_config;     /* A GET_CONFIG_REQUEST is unanswered. */
+    bool config_overtaken; /* A SET_CONFIG has followed it. */
     bool missed;           /* Events were lost before it had an owner. */
     bool listed_ports;     /* Its switch has been recognized by its ports. */
     bool has_requested;    /* 'last_xid' is set. */
@@ -116,7 +128,10 @@ struct tracker {
     struct tracker_observer observer;
     int64_t now;
     int64_t trace_time; /* The latest, or 0. */
+    int64_t set_back;   /* How far the trace's clock last jumped back. */
     uint64_t clock;
+    bool assumes_empty;
+    bool omitted_checkpoint; /* Or a gap: it may concern switches to come. */
 
     VECTOR(struct followed *) switches; /* By dpid, then twin. */
     struct hash_table connections;
@@ -141,6 +156,12 @@ followed_of(const struct tracked_switch *public)
 /* doubt.c: as doubts_of_entry(), at a time. */
 unsigned int doubts_of_entry_at(const struct followed *, const struct entry *,
                                 int64_t now);
+
+/* doubt.c: takes note of the tables and groups that a new entry leads to. */
+void doubts_note_entry(struct followed *, const struct entry *);
+
+/* doubt.c: whether a monitor is watching, or was to the last. */
+bool followed_is_monitored(const struct followed *);
 
 /* checkpoint_read.c.  A payload that cannot be read changes nothing. */
 void checkpoint_restore(struct tracker *, const struct trace_event *);

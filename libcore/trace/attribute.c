@@ -43,6 +43,10 @@ static const struct attribute attributes[] = {
     {25, TRACE_PACKET, NUMBER(packet.in_interface)},
     {26, TRACE_PACKET, NUMBER(packet.out_interface)},
     {27, ANY_KIND, BYTES(vector_clock)},
+    {28, TRACE_CONNECT, NUMBER(connect.began_empty)},
+    {29, TRACE_NOTE, NUMBER(note.omits_topology)},
+    {30, TRACE_NOTE, NUMBER(note.omits_end)},
+    {31, TRACE_NOTE, NUMBER(note.clock_step)},
 };
 
 static bool

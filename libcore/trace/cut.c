@@ -4,6 +4,7 @@
 #include "flow/version.h"
 #include "openflow/framing.h"
 #include "openflow/type.h"
+#include "trace/omission.h"
 
 /* An error is matched with about this many of the latest requests. */
 enum { REMEMBERED_REQUESTS = 1 << 17 };
@@ -17,6 +18,7 @@ struct cutter {
     uint64_t history_clock; /* Of the last event before the start, or 0. */
     uint64_t *requests;
     struct cut_counts counts;
+    struct omissions omissions;
 };
 
 struct cutter *
@@ -27,6 +29,7 @@ cutter_create(const struct cut_options *options)
     struct cutter *cutter = xcalloc(1, sizeof *cutter);
 
     cutter->options = *options;
+    cutter->omissions.writer = options->writer;
     cutter->wants_flow_mods = selection_has_type(
         options->selection, &(struct trace_event){
                                 .kind = TRACE_MESSAGE,
@@ -39,6 +42,7 @@ cutter_create(const struct cut_options *options)
 void
 cutter_destroy(struct cutter *cutter)
 {
+    omissions_destroy(&cutter->omissions);
     free(cutter->requests);
     free(cutter);
 }
@@ -72,7 +76,10 @@ message_is_needed(const struct cutter *cutter, const struct trace_event *event)
     case MESSAGE_FLOW_MOD_TABLE_ID:
         return cutter->wants_flow_mods;
     default:
-        return false;
+        /* The recorder's own dump shows what the flow-mods were added to. */
+        return cutter->wants_flow_mods && !cutter->options.selection->content
+               && event->message.handling == TRACE_INJECTED
+               && omission_matters(event);
     }
 }
 
@@ -90,13 +97,18 @@ is_needed(const struct cutter *cutter, const struct trace_event *event)
 {
     const struct selection *selection = cutter->options.selection;
 
-    if (cutter->options.exact || selection_excludes(selection, event)
-        || !concerns_selection(selection, event)) {
+    if (!concerns_selection(selection, event)) {
+        return false;
+    }
+    if (event->kind == TRACE_NOTE) {
+        return event->note.omits_topology || event->note.omits_end
+               || event->note.clock_step || event->note.omits_changes;
+    }
+    if (cutter->options.exact || selection_excludes(selection, event)) {
         return false;
     }
     return event->kind == TRACE_CONNECT || event->kind == TRACE_DISCONNECT
            || event->kind == TRACE_GAP
-           || (event->kind == TRACE_NOTE && event->note.omits_changes)
            || (event->kind == TRACE_MESSAGE
                && message_is_needed(cutter, event));
 }
@@ -124,7 +136,10 @@ write_history(struct cutter *cutter, int64_t time)
         .time = time,
     };
 
-    if (event.clock && !selection_excludes(options->selection, &event)) {
+    if (event.clock
+        && (options->exact || selection_excludes(options->selection, &event))) {
+        omissions_take(&cutter->omissions, &event, false);
+    } else if (event.clock) {
         options->history.checkpoint(options->history.context, &payload);
         event.bytes = buffer_bytes(&payload);
         trace_writer_append(options->writer, &event);
@@ -133,40 +148,68 @@ write_history(struct cutter *cutter, int64_t time)
     buffer_destroy(&payload);
 }
 
-bool
-cutter_take(struct cutter *cutter, const struct trace_event *event)
+static bool
+copy(struct cutter *cutter, const struct trace_event *event)
 {
-    const struct cut_options *options = &cutter->options;
-
-    if (selection_is_after(options->selection, event)) {
-        return true;
-    }
-    if (is_history(cutter, event)) {
-        if (!options->exact && event->kind != TRACE_PACKET
-            && concerns_selection(options->selection, event)) {
-            options->history.observe(options->history.context, event);
-            cutter->history_clock = event->clock;
-        }
-        return true;
-    }
-    if (!cutter->started) {
-        cutter->started = true;
-        write_history(cutter, event->time);
-    }
-
-    if (selection_matches(options->selection, event)) {
-        cutter->counts.selected++;
-    } else if (is_needed(cutter, event)) {
-        cutter->counts.needed++;
-    } else {
-        return true;
-    }
     if (event->kind == TRACE_MESSAGE && event->from == TRACE_FROM_CONTROLLER) {
         uint64_t key = request_key(event);
 
         cutter->requests[key % REMEMBERED_REQUESTS] = key;
     }
-    return trace_writer_append(options->writer, event);
+    return omissions_take(&cutter->omissions, event, true);
+}
+
+static void
+tell(const struct cutter *cutter, const struct trace_event *event, bool kept)
+{
+    const struct cut_options *options = &cutter->options;
+
+    if (options->decided) {
+        options->decided(options->context, event, kept);
+    }
+}
+
+bool
+cutter_take(struct cutter *cutter, const struct trace_event *event)
+{
+    const struct cut_options *options = &cutter->options;
+    bool concerns = concerns_selection(options->selection, event);
+
+    if (selection_is_after(options->selection, event)) {
+        return true;
+    }
+    if (is_history(cutter, event)) {
+        if (event->kind != TRACE_PACKET && concerns) {
+            if (!options->exact) {
+                options->history.observe(options->history.context, event);
+            }
+            cutter->history_clock = event->clock;
+        }
+        tell(cutter, event, false);
+        return true;
+    }
+    if (!cutter->started) {
+        cutter->started = true;
+        if (options->exact && options->selection->since.type) {
+            /* The reader may have skipped what came before. */
+            cutter->history_clock = event->clock - 1;
+        }
+        write_history(cutter, event->time);
+    }
+
+    bool selected = selection_matches(options->selection, event);
+    bool needed = !selected && is_needed(cutter, event);
+
+    cutter->counts.selected += selected;
+    cutter->counts.needed += needed;
+    tell(cutter, event, selected || needed);
+    if (selected || needed) {
+        return copy(cutter, event);
+    }
+
+    /* A later checkpoint only sums up the events before it. */
+    return !concerns || event->kind == TRACE_CHECKPOINT
+           || omissions_take(&cutter->omissions, event, false);
 }
 
 struct cut_counts

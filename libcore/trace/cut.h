@@ -6,7 +6,8 @@
  * - the errors that refuse a copied message;
  * - with flow-mods, the groups, meters, bundles and formats that they use.
  *
- * What --exclude-type names, and other switches, are never copied. */
+ * What --exclude-type names, and other switches, are never copied.  Notes say
+ * where changes to the tables are left out, and are always copied. */
 
 #ifndef TRACE_CUT_H
 #define TRACE_CUT_H
@@ -20,7 +21,11 @@ struct cut_options {
 
     /* Makes the checkpoint, which must hold only the selected switches. */
     struct trace_observer history;
-    bool exact; /* Copies the selected events and nothing else. */
+    bool exact; /* Copies no other events than the selected ones and notes. */
+
+    /* Hears whether each event up to --until is copied.  May be NULL. */
+    void (*decided)(void *context, const struct trace_event *, bool kept);
+    void *context;
 };
 
 struct cut_counts {

@@ -241,6 +241,30 @@ put_connect(struct emitter *emitter, const struct trace_connect *connect)
     if (connect->midstream) {
         emit_bool(emitter, "midstream", true);
     }
+    if (connect->began_empty) {
+        emit_bool(emitter, "began_empty", true);
+    }
+}
+
+static void
+put_note(struct emitter *emitter, const struct trace_note *note)
+{
+    if (note->omits_changes) {
+        emit_bool(emitter, "omits_changes", true);
+    }
+    if (note->omits_topology & TRACE_OMITS_LINKS) {
+        emit_bool(emitter, "omits_links", true);
+    }
+    if (note->omits_topology & TRACE_OMITS_HOSTS) {
+        emit_bool(emitter, "omits_hosts", true);
+    }
+    if (note->omits_end) {
+        emit_bool(emitter, "omits_end", true);
+    }
+    if (note->clock_step) {
+        emit_real(emitter, "clock_step",
+                  (double) note->clock_step / (double) SECOND);
+    }
 }
 
 static void
@@ -289,9 +313,7 @@ put_body(struct event_describer *describer, const struct trace_event *event)
         break;
     case TRACE_NOTE:
         put_text(emitter, "text", event->bytes);
-        if (event->note.omits_changes) {
-            emit_bool(emitter, "omits_changes", true);
-        }
+        put_note(emitter, &event->note);
         break;
     case TRACE_CHECKPOINT:
         emit_uint(emitter, "length", event->bytes.size);

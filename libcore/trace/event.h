@@ -71,6 +71,9 @@ struct trace_connect {
     struct bytes switch_address; /* Text, such as "tcp:198.51.100.1:40312". */
     struct bytes controller_address;
     uint32_t midstream; /* 1 if it was already open when recording began. */
+
+    /* 1 if the trace's writer runs the switch, whose tables began empty. */
+    uint32_t began_empty;
 };
 
 enum { TRACE_LINK_ETHERNET = 1 };
@@ -102,10 +105,24 @@ struct trace_marker {
     uint64_t sequence;  /* The sender's logical time: it only grows. */
 };
 
+/* What a selection has left out of the network that a trace shows. */
+enum {
+    TRACE_OMITS_LINKS = 1 << 0, /* Or whole switches. */
+    TRACE_OMITS_HOSTS = 1 << 1,
+};
+
 struct trace_note {
-    /* 1 if the recorder's selection leaves out changes to the connection's
-     * switch here, so that its tables cannot be rebuilt. */
+    /* 1 if a selection leaves out changes to the connection's switch here, or
+     * without a connection to any switch, so that tables cannot be rebuilt. */
     uint32_t omits_changes;
+
+    uint32_t omits_topology; /* TRACE_OMITS_ bits. */
+
+    /* 1 if the trace breaks off here: it was cut short, or its writer died. */
+    uint32_t omits_end;
+
+    /* How far the writer's clock was set forward since the last event. */
+    int64_t clock_step;
 };
 
 enum trace_gap_reason {

@@ -24,6 +24,9 @@ struct trace_reader {
     struct labeler *labeler;
     bool feed_has_ended;
     bool has_ended;
+    bool has_noted_end;
+    uint64_t last_clock;
+    int64_t last_time;
 
     /* When the reader first had to wait while it held events, or 0. */
     int64_t waiting_since;
@@ -193,6 +196,28 @@ next_item(struct trace_reader *reader, struct error *error)
     return NEXT_ITEM;
 }
 
+/* Returns whether there is a note to add at the end, as the next event. */
+static bool
+note_end(struct trace_reader *reader)
+{
+    const struct trace_summary *summary = &reader->setting.summary;
+
+    if (!reader->setting.options.notes_end || reader->has_noted_end
+        || !(summary->breaks_off || (summary->is_capture && summary->torn))) {
+        return false;
+    }
+    reader->has_noted_end = true;
+    reader->item = (struct feed_event){
+        .event = {.kind = TRACE_NOTE,
+                  .clock = reader->last_clock + 1,
+                  .time = reader->last_time,
+                  .bytes = trace_text("the trace breaks off here"),
+                  .note.omits_end = 1},
+        .count = 1,
+    };
+    return true;
+}
+
 static enum next
 next_event(struct trace_reader *reader, struct error *error)
 {
@@ -205,7 +230,13 @@ next_event(struct trace_reader *reader, struct error *error)
         return NEXT_ITEM;
     }
 
+    reader->last_clock = event->clock;
+    reader->last_time = event->time;
+
     enum next next = next_item(reader, error);
+    if (next == NEXT_END && note_end(reader)) {
+        return NEXT_ITEM;
+    }
     if (next == NEXT_ITEM && reader->item.count > 1) {
         reader->run = cursor_open(event->bytes.data, event->bytes.size);
         event->bytes = trace_next_message(&reader->run);

@@ -27,7 +27,8 @@ struct trace_reader_options {
 
     bool frames; /* Of a capture: every frame as a TRACE_PACKET, no messages. */
     bool unknown_kinds; /* Returns them too, for a caller that copies events. */
-    bool follow;        /* Waits for more, until the recorder finishes. */
+    bool follow;        /* Waits for more, while a recorder writes. */
+    bool notes_end;     /* Ends a trace that breaks off with a note of that. */
 
     /* Called whenever a pipe or a followed trace has run dry, and ten times a
      * second while it stays so: the moment to flush.  False ends the trace. */
@@ -53,6 +54,7 @@ struct trace_summary {
     uint64_t damaged; /* Places that were skipped as unreadable. */
     bool torn;        /* A file ends in the middle of a chunk or frame. */
     bool finished;    /* Its writer closed it, as opposed to being killed. */
+    bool breaks_off;  /* It ends within a segment that nobody is writing. */
 };
 
 /* Whether 'path' looks like a TRACE, as opposed to a snapshot or a flow dump.

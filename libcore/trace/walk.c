@@ -9,9 +9,13 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "base/timestamp.h"
 #include "trace/ring.h"
 
 enum { MOST_WARNINGS = 20 };
+
+/* How long a follower waits for a recorder that has gone to come back. */
+#define RESTART_PATIENCE (5 * SECOND)
 
 struct walk {
     struct feed_setting *setting;
@@ -23,6 +27,9 @@ struct walk {
     char why[128];      /* What was wrong with the chunk at 'expected'. */
     bool cut_short;     /* That chunk ran past the end. */
     bool file_is_whole; /* It will not grow any more. */
+
+    /* When a follower last saw the file grow or its writer at work, or 0. */
+    int64_t writer_seen;
 
     int directory; /* Or -1. */
     ring_numbers numbers;
@@ -68,18 +75,22 @@ report_skipped(struct walk *walk, uint64_t end)
                 walk->why);
 }
 
-/* A writer locks its file, and the end of that is merely not written yet. */
 static bool
-is_being_written(const struct input *input)
+is_locked(int fd)
 {
-    if (!input->seekable) {
-        return false;
-    }
-    if (flock(input->fd, LOCK_SH | LOCK_NB)) {
+    if (flock(fd, LOCK_SH | LOCK_NB)) {
         return errno == EWOULDBLOCK;
     }
-    flock(input->fd, LOCK_UN);
+    flock(fd, LOCK_UN);
     return false;
+}
+
+/* A writer locks its file, and the end of that is merely not written yet.  It
+ * may also have finished since the last read. */
+static bool
+is_being_written(const struct input *input, uint64_t end)
+{
+    return input->seekable && (is_locked(input->fd) || input_size(input) > end);
 }
 
 static void
@@ -87,10 +98,13 @@ report_tail(struct walk *walk)
 {
     struct input *input = &walk->input;
     uint64_t end = input->position + input_bytes(input).size;
+    bool breaks_off = (walk->recording || end > walk->expected)
+                      && !is_being_written(input, end);
 
+    walk->setting->summary.breaks_off = breaks_off;
     if (!walk->cut_short && input->position > walk->expected) {
         report_skipped(walk, end);
-    } else if (end > walk->expected && !is_being_written(input)) {
+    } else if (end > walk->expected && breaks_off) {
         walk->setting->summary.torn = true;
         warnings_report(&walk->setting->options.warnings,
                         "%s: torn at offset %" PRIu64 ": it ends within a "
@@ -228,6 +242,29 @@ wait_for_more(const struct walk *walk)
     return FEED_WAIT;
 }
 
+/* A recorder that stops or dies may be started again on a ring, and goes on in
+ * a further segment.  A file that no recorder has locked may still be copied
+ * in. */
+static bool
+expects_more(struct walk *walk)
+{
+    bool is_ring = walk->directory >= 0;
+    bool finished = walk->setting->summary.finished;
+    int64_t now = timestamp_monotonic();
+
+    if (finished && !is_ring) {
+        return false;
+    }
+    if (walk->writer_seen && now - walk->writer_seen >= RESTART_PATIENCE
+        && !is_locked(is_ring ? walk->directory : walk->input.fd)) {
+        return false;
+    }
+    if (!walk->writer_seen || now - walk->writer_seen >= RESTART_PATIENCE) {
+        walk->writer_seen = now;
+    }
+    return true;
+}
+
 /* Decides what a shortage of input means.  FEED_EVENT asks for another try. */
 static enum feed_next
 handle_shortage(struct walk *walk, enum input_status status,
@@ -248,9 +285,19 @@ handle_shortage(struct walk *walk, enum input_status status,
         walk->file_is_whole = true;
         return FEED_EVENT;
     }
-    return walk->setting->options.follow && !walk->setting->summary.finished
-               ? wait_for_more(walk)
-               : FEED_END;
+    if (!walk->setting->options.follow) {
+        return FEED_END;
+    }
+    if (expects_more(walk)) {
+        return wait_for_more(walk);
+    }
+    if (!walk->setting->summary.finished) {
+        warnings_report(&walk->setting->options.warnings,
+                        "%s: its recorder has gone without closing it",
+                        walk->setting->name);
+    }
+    walk->file_is_whole = true;
+    return FEED_EVENT;
 }
 
 static enum feed_next
@@ -315,6 +362,7 @@ walk_pass(struct walk *walk, const struct trace_frame *frame)
         walk->recording = 0;
     }
     input_seek(&walk->input, walk->input.position + size);
+    walk->writer_seen = 0;
     expect_frame_here(walk);
 }
 

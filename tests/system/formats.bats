@@ -17,7 +17,7 @@ reads_as() {
 }
 
 @test "a ring's checkpoint gives the same tables" {
-    run -0 --separate-stderr oftrace tables ring --json
+    run -3 --separate-stderr oftrace tables ring --json
     reads_as ring.json
 }
 

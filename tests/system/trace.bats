@@ -147,8 +147,8 @@ damage() {
     traffic hosts 300 >in.pcap
     oftrace cut in.pcap --since 400 --until 500 -w cut.oft
     assert_equal "$(events cut.oft '[.[0].kind, .[1].clock, .[-1].clock, length]')" '["checkpoint",400,500,102]'
-    oftrace tables in.pcap --at 500 -w whole
-    oftrace tables cut.oft -w part
+    oftrace tables --assume-empty in.pcap --at 500 -w whole
+    oftrace tables --assume-empty cut.oft -w part
     for dpid in 1 2 3 4; do
         grep -q actions= "part/000000000000000$dpid.flows"
         cmp <(grep actions= "whole/000000000000000$dpid.flows") <(grep actions= "part/000000000000000$dpid.flows")
@@ -161,8 +161,8 @@ damage() {
     assert_equal "$(find ring -type f | wc -l)" 2
     oftrace verify ring
     oftrace cut ring --switch 3 -w cut.oft
-    oftrace tables in.pcap -w whole
-    oftrace tables cut.oft -w part
+    oftrace tables --assume-empty in.pcap -w whole
+    oftrace tables --assume-empty cut.oft -w part
     assert_equal "$(cd part && echo *.flows)" 0000000000000003.flows
     cmp <(grep actions= whole/0000000000000003.flows) <(grep actions= part/0000000000000003.flows)
 }

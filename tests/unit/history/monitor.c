@@ -110,8 +110,14 @@ compare_with_fresh_check(struct trio *trio,
     diagram found[VIOLATION_KIND_COUNT] = {0};
     struct space *space = space_create(SIZE_MAX);
     struct error error;
-    struct network *network =
-        recorded_network(trio->scene.tracker, NULL, trio->topology, &error);
+    struct recording recording;
+
+    ck_assert(recording_init(&recording, trio->scene.tracker, trio->topology,
+                             &error));
+
+    struct network *network = recorded_network(&recording);
+    recording_destroy(&recording);
+
     struct verdict verdict = verify(space, network, request);
     uint32_t tag = diagram_new_tag(space->store);
     size_t count = verdict.violations.count;

@@ -204,7 +204,7 @@ TEST(a_full_dump_completes_the_tables_as_of_its_request)
 
     scene_open_empty(&scene, OPENFLOW_1_3, NULL);
     scene_flow(&scene, "priority=1,actions=1");
-    assert_doubts(DOUBT_MIDSTREAM);
+    assert_doubts(DOUBT_MIDSTREAM | DOUBT_ONE_WAY);
 
     uint32_t xid = scene_request_flows(&scene, "delete");
 

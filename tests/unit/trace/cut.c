@@ -34,7 +34,8 @@ cut(struct selection *selection, bool exact)
         [6] = sample_message(1, CONTROLLER, "040e0008 00000003"), /* Flow. */
         [7] = sample_message(1, CONTROLLER, "040d0008 00000004"), /* Out. */
         [8] = sample_message(1, SWITCH, "04010008 00000003"),     /* Error. */
-        [9] = sample_message(1, SWITCH, "04010008 00000004"),     /* Error. */
+        [9] = sample_message(1, SWITCH,
+                             "04010014 00000004 00010008 040d0008 00000004"),
         [10] = {.kind = TRACE_GAP},
         [11] = {.kind = 99, .extensions = unit_hex("63 01 ff")},
     };
@@ -64,14 +65,18 @@ cut(struct selection *selection, bool exact)
                        (struct trace_reader_options){.unknown_kinds = true});
 }
 
+/* A note of what is left out is shown in brackets. */
 static void
 expect_clocks(const struct reading *reading, const char *wanted)
 {
     struct buffer text = {0};
 
     for (size_t i = 0; i < reading->events.count; i++) {
-        buffer_printf(&text, "%s%ju", i ? " " : "",
-                      reading->events.items[i]->clock);
+        const struct trace_event *event = reading->events.items[i];
+        bool omits = event->kind == TRACE_NOTE && event->note.omits_changes;
+
+        buffer_printf(&text, omits ? "%s[%ju]" : "%s%ju", i ? " " : "",
+                      event->clock);
     }
     ck_assert_str_eq(buffer_string(&text), wanted);
     buffer_destroy(&text);
@@ -94,16 +99,16 @@ TEST(an_excluded_type_is_not_kept_even_if_it_is_needed)
 
     selection_add_type(&selection, "packet_out", &error);
     selection_add_excluded_type(&selection, "hello", &error);
-    expect_clocks(cut(&selection, false), "1 7 9 10");
+    expect_clocks(cut(&selection, false), "1 [5] 7 9 10");
 }
 
-TEST(an_exact_cut_holds_only_what_was_selected)
+TEST(an_exact_cut_holds_only_what_was_selected_and_notes_of_the_rest)
 {
     struct selection selection = {.since = {TRACE_POSITION_CLOCK, 3, 0}};
     struct error error;
 
     selection_add_type(&selection, "flow_mod", &error);
-    expect_clocks(cut(&selection, true), "6");
+    expect_clocks(cut(&selection, true), "[2] [5] 6 [8] [10]");
 }
 
 TEST(the_selected_switch_s_past_becomes_one_checkpoint)
@@ -126,7 +131,7 @@ TEST(what_a_later_release_wrote_survives_a_cut)
     struct selection selection = {.since = {TRACE_POSITION_CLOCK, 11, 0}};
     const struct reading *reading = cut(&selection, true);
 
-    expect_clocks(reading, "11");
-    ck_assert(sample_bytes_equal(reading->events.items[0]->extensions,
+    expect_clocks(reading, "[10] 11");
+    ck_assert(sample_bytes_equal(reading->events.items[1]->extensions,
                                  unit_hex("63 01 ff")));
 }
