@@ -32,6 +32,8 @@ struct search {
     /* Of the current port, and effect. */
     const struct network_port *port;
     diagram set;
+
+    enum sender_grade grade; /* Better examples are reported first. */
 };
 
 static bool
@@ -237,8 +239,8 @@ make_violation(struct search *search, const struct effect *leaf, diagram sent,
     struct violation *violation = violation_create(VIOLATION_BLACKHOLE);
 
     violation->sender = search->port->host;
-    checker_example(checker, violation->sender, certain ? certain : sent,
-                    &violation->example);
+    sender_example(&checker->sender, violation->sender,
+                   certain ? certain : sent, &violation->example);
     path_append_trail(checker->space, leaf->trail,
                       (struct step){.ingress = search->port}, &violation->path);
     for (size_t i = 0; i < violation->path.count; i++) {
@@ -281,7 +283,12 @@ report_path(void *context, const struct effect *leaf)
         .place = (uint32_t) search->owner->index,
         .detail = leaf->detail,
     };
-    if (sent && is_used) {
+    if (!sent
+        || sender_grade(checker->space->store, search->port->host, sent)
+               != search->grade) {
+        return DIAGRAM_EMPTY;
+    }
+    if (is_used) {
         diagram refused = find_refused(
             search,
             propagation_switch_effects(checker->propagation, search->owner),
@@ -292,7 +299,7 @@ report_path(void *context, const struct effect *leaf)
             make_violation(
                 search, leaf, sent,
                 sender_view(&checker->sender, search->port->host, refused)));
-    } else if (sent) {
+    } else {
         note_unused(search, last, &end);
     }
     return DIAGRAM_EMPTY;
@@ -336,7 +343,10 @@ search_rules(struct search *search, diagram refused, diagram others)
         diagram paths = transfer_run(transfer, suspected_headers(search), true);
 
         visit_paths(search, paths, false, clear_path);
-        visit_paths(search, paths, true, report_path);
+        for (int grade = 0; grade < GRADE_COUNT; grade++) {
+            search->grade = grade;
+            visit_paths(search, paths, true, report_path);
+        }
     }
     free(search->suspects);
     transfer_destroy(transfer);
