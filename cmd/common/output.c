@@ -1,12 +1,17 @@
 #include "common/output.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "base/escape.h"
+#include "base/janitor.h"
+#include "common/line_queue.h"
+
+static struct line_queue *stderr_queue; /* NULL while printing may wait. */
 
 static _Noreturn void
 stdout_failed(void)
@@ -43,6 +48,29 @@ output_finish(int status)
     return status;
 }
 
+static void
+drain_stderr(void)
+{
+    if (stderr_queue) {
+        line_queue_drain(stderr_queue);
+    }
+}
+
+void
+output_never_block(void)
+{
+    /* Lines for a closed descriptor would end up in the next file opened. */
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
+        if (fcntl(fd, F_GETFD) < 0) {
+            open("/dev/null", O_RDONLY);
+        }
+    }
+    stderr_queue = line_queue_create(STDERR_FILENO);
+    if (!stderr_queue || atexit(drain_stderr)) {
+        output_fatal("cannot start a thread");
+    }
+}
+
 PRINTF_FORMAT(2, 0)
 static void
 print_line(bool named, const char *format, va_list arguments)
@@ -58,7 +86,11 @@ print_line(bool named, const char *format, va_list arguments)
     buffer_put_char(&line, '\n');
 
     /* One write, so that the lines of several threads do not mix. */
-    fputs(buffer_string(&line), stderr);
+    if (stderr_queue) {
+        line_queue_put(stderr_queue, buffer_bytes(&line));
+    } else {
+        fputs(buffer_string(&line), stderr);
+    }
     buffer_destroy(&line);
 }
 
@@ -91,6 +123,8 @@ output_fatal(const char *format, ...)
     va_start(arguments, format);
     print_line(true, format, arguments);
     va_end(arguments);
+    drain_stderr();
+    janitor_sweep();
 
     /* Not exit(): other threads may still be using what it would tear down. */
     _exit(STATUS_ERROR);

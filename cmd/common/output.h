@@ -29,6 +29,10 @@ int output_finish(int status);
 void output_note(const char *format, ...) PRINTF_FORMAT(1, 2);
 void output_diagnostic(const char *format, ...) PRINTF_FORMAT(1, 2);
 
+/* From now on a thread writes those lines, so that printing never waits.  What
+ * stderr does not take is dropped. */
+void output_never_block(void);
+
 /* Prints the end of what a command wrote as notes, each after the prefix. */
 void output_last_lines(struct bytes output, const char *prefix, int most);
 

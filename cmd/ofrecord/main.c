@@ -2,6 +2,7 @@
 #include <malloc.h>
 #include <signal.h>
 
+#include "base/inputs.h"
 #include "base/parse.h"
 #include "common/channel_options.h"
 #include "common/output.h"
@@ -37,6 +38,7 @@ static const struct cli_command command = {
 struct arguments {
     struct record_config config;
     const char *config_file;
+    struct inherited_sockets sockets;
 
     /* The Nth --listen goes with the Nth --controller or --to-switch. */
     VECTOR(struct channel_address) listeners;
@@ -163,6 +165,20 @@ static const struct cli_option process_options[] = {
     {0},
 };
 
+/* Without --listen, targets go with the sockets of a supervisor. */
+static void
+listen_on_inherited_sockets(struct arguments *arguments)
+{
+    const struct inherited_sockets *sockets = &arguments->sockets;
+    struct error error;
+
+    for (size_t i = 0; i < sockets->count; i++) {
+        if (!add_listener(arguments, sockets->items[i].name, &error)) {
+            output_fatal("%s", error.message);
+        }
+    }
+}
+
 /* Several listeners may also share a single target. */
 static void
 pair_routes(struct arguments *arguments)
@@ -178,7 +194,7 @@ pair_routes(struct arguments *arguments)
         struct record_route route = arguments->targets.items[i % targets];
 
         route.listen = arguments->listeners.items[i];
-        VECTOR_PUSH(&arguments->config.routes, route);
+        record_config_add_route(&arguments->config, route);
     }
     free(arguments->listeners.items);
     free(arguments->targets.items);
@@ -201,6 +217,13 @@ parse_arguments(struct arguments *arguments, int argc, char *argv[])
     struct error error;
 
     cli_parse(&command, groups, argc, argv);
+    if (!inherited_sockets_receive(&arguments->sockets, &error)) {
+        output_fatal("%s", error.message);
+    }
+    config->sockets = &arguments->sockets;
+    if (arguments->targets.count && !arguments->listeners.count) {
+        listen_on_inherited_sockets(arguments);
+    }
     pair_routes(arguments);
     if (arguments->config_file
         && !record_config_load(config, arguments->config_file, &error)) {
@@ -209,6 +232,11 @@ parse_arguments(struct arguments *arguments, int argc, char *argv[])
     if (!record_config_check(config, &error)) {
         cli_usage_error(&command, "%s", error.message);
     }
+
+    /* The file may have named these, unseen by cli_parse(). */
+    inputs_add(config->tls.private_key);
+    inputs_add(config->tls.certificate);
+    inputs_add(config->tls.ca_cert);
 }
 
 static void
@@ -294,7 +322,7 @@ record(struct run *run, struct record_config *config)
     event_base_dispatch(run->base);
 
     bool ok = recorder_close(run->recorder, &counts, &error);
-    if (counts.writer.failure == EPIPE) {
+    if (counts.writer.failure == EPIPE && !config->routes.count) {
         signal(SIGPIPE, SIG_DFL);
         raise(SIGPIPE);
     }
@@ -305,8 +333,8 @@ record(struct run *run, struct record_config *config)
     if (counts.never_reached) {
         return STATUS_ERROR;
     }
-    return counts.writer.lost_events || counts.source_gaps
-                   || counts.dropped_frames
+    return counts.writer.lost_events || counts.writer.removals
+                   || counts.source_gaps || counts.dropped_frames
                ? STATUS_INCONCLUSIVE
                : STATUS_CLEAN;
 }
@@ -331,6 +359,7 @@ main(int argc, char *argv[])
 
     parse_arguments(&arguments, argc, argv);
     tune_allocator();
+    output_never_block();
 
     struct signal_loop *loop = signal_loop_create(&(struct signal_actions){
         finish, report, flush, &run, .coarse_timers = true});
@@ -341,5 +370,6 @@ main(int argc, char *argv[])
     int status = record(&run, &arguments.config);
     signal_loop_destroy(loop);
     record_config_destroy(&arguments.config);
+    free(arguments.sockets.items);
     return status;
 }

@@ -119,7 +119,9 @@ parse_inet(char *rest, enum channel_use use, struct channel_address *address,
                          service, forms[use]);
     }
     if (use == CHANNEL_LISTEN) {
-        return resolve(host && *host ? host : "0.0.0.0", port, address, error);
+        address->omits_ip = !host || !*host;
+        return resolve(address->omits_ip ? "0.0.0.0" : host, port, address,
+                       error);
     }
     if (!*host || !host[strspn(host, "0123456789")]) {
         return error_set(error, "the host is missing; write %s", forms[use]);
@@ -157,6 +159,15 @@ channel_address_parse(const char *text, enum channel_use use,
     }
     memcpy(address->name, text, strlen(text));
     return parse_name(use, address, error) || error_prefix(error, "'%s'", text);
+}
+
+void
+channel_address_default_to_loopback(struct channel_address *address)
+{
+    if (address->omits_ip) {
+        ((struct sockaddr_in *) &address->endpoints[0].socket)
+            ->sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+    }
 }
 
 static bool

@@ -34,6 +34,7 @@ struct channel_endpoint {
 struct channel_address {
     char name[CHANNEL_NAME_SIZE]; /* As written, or "" if all is zeros. */
     enum channel_transport transport;
+    bool omits_ip; /* It is one to listen on, and names none. */
 
     /* A name may stand for several addresses, which are dialled in turn. */
     struct channel_endpoint endpoints[CHANNEL_MOST_ENDPOINTS];
@@ -42,6 +43,9 @@ struct channel_address {
 
 bool channel_address_parse(const char *text, enum channel_use,
                            struct channel_address *, struct error *);
+
+/* Makes an address that omits its IP listen on loopback alone. */
+void channel_address_default_to_loopback(struct channel_address *);
 
 /* Whether dialling the first is sure to reach a listener on the second. */
 bool channel_address_reaches(const struct channel_address *dialled,

@@ -3,6 +3,8 @@ libcore_a_SOURCES += \
 	libcore/channel/address.h \
 	libcore/channel/framer.c \
 	libcore/channel/framer.h \
+	libcore/channel/inherited.c \
+	libcore/channel/inherited.h \
 	libcore/channel/listener.c \
 	libcore/channel/listener.h \
 	libcore/channel/privileges.c \

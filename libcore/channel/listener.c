@@ -27,6 +27,11 @@ struct listener {
     struct channel_endpoint endpoint;
     char name[CHANNEL_NAME_SIZE];
     int fd;
+
+    /* An inherited socket may listen more widely than on this. */
+    bool is_inherited;
+    struct channel_endpoint wanted;
+
     ino_t inode; /* Of the Unix socket that we made, or 0. */
     struct event *acceptable;
     struct event *resume;
@@ -103,6 +108,12 @@ accept_one(evutil_socket_t listening, short what UNUSED, void *listener_)
         return;
     }
 
+    if (listener->is_inherited
+        && !inherited_socket_admits(fd, &listener->wanted)) {
+        close(fd);
+        return;
+    }
+
     if (listener->transport == CHANNEL_UNIX) {
         /* The peer has no name, so it goes by the listener's. */
         memcpy(name, listener->name, sizeof name);
@@ -163,6 +174,15 @@ bind_socket(struct listener *listener)
     return true;
 }
 
+static bool
+create_socket(struct listener *listener)
+{
+    listener->fd = socket(listener->endpoint.socket.ss_family,
+                          SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    return listener->fd >= 0 && bind_socket(listener)
+           && !listen(listener->fd, SOMAXCONN);
+}
+
 static void
 explain_failure(const struct channel_address *address, int number,
                 struct error *error)
@@ -185,6 +205,14 @@ struct listener *
 listener_open(struct event_base *base, const struct listener_options *options,
               struct error *error)
 {
+    return listener_inherit(base, options, NULL, error);
+}
+
+struct listener *
+listener_inherit(struct event_base *base,
+                 const struct listener_options *options,
+                 struct inherited_sockets *sockets, struct error *error)
+{
     const struct channel_address *address = options->address;
     struct listener *listener = xmalloc(sizeof *listener);
 
@@ -193,14 +221,14 @@ listener_open(struct event_base *base, const struct listener_options *options,
         .options = *options,
         .transport = address->transport,
         .endpoint = address->endpoints[0],
-        .fd = socket(address->endpoints[0].socket.ss_family,
-                     SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
+        .wanted = address->endpoints[0],
     };
     if (address->transport != CHANNEL_TLS) {
         listener->options.tls = NULL;
     }
-    if (listener->fd < 0 || !bind_socket(listener)
-        || listen(listener->fd, SOMAXCONN)) {
+    listener->fd = inherited_sockets_take(sockets, &listener->endpoint);
+    listener->is_inherited = listener->fd >= 0;
+    if (!listener->is_inherited && !create_socket(listener)) {
         explain_failure(address, errno, error);
         listener_close(listener);
         return NULL;

@@ -7,6 +7,7 @@
 #ifndef CHANNEL_LISTENER_H
 #define CHANNEL_LISTENER_H
 
+#include "channel/inherited.h"
 #include "channel/stream.h"
 
 struct listener;
@@ -25,7 +26,12 @@ struct listener_options {
 struct listener *listener_open(struct event_base *,
                                const struct listener_options *, struct error *);
 
-/* Also removes a Unix socket.  NULL is ignored. */
+/* The same, but takes an inherited socket if one fits the address. */
+struct listener *listener_inherit(struct event_base *,
+                                  const struct listener_options *,
+                                  struct inherited_sockets *, struct error *);
+
+/* Also removes a Unix socket that it made.  NULL is ignored. */
 void listener_close(struct listener *);
 
 /* With the port that was really bound: what follows "listening on ". */

@@ -11,6 +11,15 @@ record_config_destroy(struct record_config *config)
     arena_destroy(&config->arena);
 }
 
+void
+record_config_add_route(struct record_config *config, struct record_route route)
+{
+    if (route.to_switch && route.listen.transport == CHANNEL_TCP) {
+        channel_address_default_to_loopback(&route.listen);
+    }
+    VECTOR_PUSH(&config->routes, route);
+}
+
 bool
 record_config_uses_tls(const struct record_config *config)
 {
@@ -90,6 +99,9 @@ record_config_check(const struct record_config *config, struct error *error)
     }
     if (!config->destination.path) {
         return error_set(error, "no output is named; add -w TRACE");
+    }
+    if (config->metrics && !strcmp(config->metrics, config->destination.path)) {
+        return error_set(error, "%s is named for two outputs", config->metrics);
     }
     if (config->selection.since.type == TRACE_POSITION_CLOCK
         || config->selection.until.type == TRACE_POSITION_CLOCK) {

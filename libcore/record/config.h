@@ -6,6 +6,7 @@
 #include "base/arena.h"
 #include "base/document.h"
 #include "channel/address.h"
+#include "channel/inherited.h"
 #include "channel/tls.h"
 #include "mirror/config.h"
 #include "record/reduction.h"
@@ -28,6 +29,7 @@ enum record_dump {
 /* All zeros is an empty one.  Strings belong to the caller or to the arena. */
 struct record_config {
     VECTOR(struct record_route) routes;
+    struct inherited_sockets *sockets; /* For the routes to take, or NULL. */
     VECTOR(struct channel_address) monitors;
     const char *sniff; /* An interface. */
     const char *sniff_filter;
@@ -47,6 +49,11 @@ struct record_config {
 };
 
 void record_config_destroy(struct record_config *);
+
+/* A switch's management socket must not be opened to the network unasked, so
+ * a plain listener for one gets the loopback address unless it names another.
+ */
+void record_config_add_route(struct record_config *, struct record_route);
 
 /* Adds a file's settings.  Lists grow; a single value that is set stays. */
 bool record_config_load(struct record_config *, const char *path,

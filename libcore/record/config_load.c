@@ -117,7 +117,7 @@ read_route(struct record_config *config, const struct document_node *map,
         || !setting_read_address(target, CHANNEL_DIAL, &route.target, error)) {
         return false;
     }
-    VECTOR_PUSH(&config->routes, route);
+    record_config_add_route(config, route);
     return true;
 }
 

@@ -44,8 +44,9 @@ record_counts_format(struct buffer *out, const struct record_counts *counts)
 static void
 put_heading(struct buffer *out, const char *name, const char *help)
 {
-    buffer_printf(out, "# HELP ofrecord_%s %s\n# TYPE ofrecord_%s %s\n", name,
-                  help, name, strstr(name, "_total") ? "counter" : "gauge");
+    buffer_printf(out, RECORD_METRICS_START "%s %s\n# TYPE ofrecord_%s %s\n",
+                  name, help, name,
+                  strstr(name, "_total") ? "counter" : "gauge");
 }
 
 static void
@@ -111,7 +112,11 @@ record_counts_format_metrics(struct buffer *out,
     put_metric(out, "segments_total", writer->segments, "Segments begun.");
     put_metric(out, "gaps_total", writer->gaps, "Gaps stored.");
     put_metric(out, "lost_events_total", writer->lost_events,
-               "Events lost to a full queue or a failed write.");
+               "Events lost to a full queue, a failed write or a removal.");
+    put_metric(out, "trace_removals_total", writer->removals,
+               "Times that somebody removed or replaced the trace.");
+    put_metric(out, "freed_segments_total", writer->freed_segments,
+               "Segments that went early because the disk was full.");
     put_metric(out, "queued_bytes", writer->queued_bytes,
                "Bytes that wait to be written.");
     put_metric(out, "write_failing", writer->failure != 0,

@@ -34,7 +34,8 @@ struct record_counts {
 /* Appends one line for people, with no line ending. */
 void record_counts_format(struct buffer *, const struct record_counts *);
 
-/* Appends Prometheus's text format. */
+/* Appends Prometheus's text format, which starts like this. */
+#define RECORD_METRICS_START "# HELP ofrecord_"
 void record_counts_format_metrics(struct buffer *,
                                   const struct record_counts *);
 

@@ -25,7 +25,7 @@ start_unless_barred(struct dump *dump)
     dump->start_time = timestamp_monotonic();
     dump->state =
         dump_backoff_bars(dump->backoff, *find_dpid(dump), dump->start_time)
-            ? DUMP_NONE
+            ? DUMP_BARRED
             : DUMP_STARTED;
 }
 
@@ -64,7 +64,9 @@ dump_follow(struct dump *dump, struct interposer *interposer)
 {
     const uint64_t *dpid = find_dpid(dump);
 
-    if (dump->state == DUMP_DEFERRED) {
+    if (dump->state == DUMP_BARRED) {
+        dump->state = DUMP_NONE;
+    } else if (dump->state == DUMP_DEFERRED) {
         if (dpid) {
             start_unless_barred(dump);
         }
@@ -79,14 +81,15 @@ dump_follow(struct dump *dump, struct interposer *interposer)
     }
 }
 
-bool
+void
 dump_interrupt(struct dump *dump, const struct interposer *interposer,
                enum trace_side ended_by)
 {
     int64_t now = timestamp_monotonic();
 
-    return dump->state == DUMP_STARTED && interposer_is_waiting(interposer)
-           && (ended_by == TRACE_FROM_SWITCH
-               || now - dump->start_time >= SHORTEST_CONTROLLER_TIMEOUT)
-           && dump_backoff_interrupted(dump->backoff, find_dpid(dump), now);
+    if (dump->state == DUMP_STARTED && interposer_is_waiting(interposer)
+        && (ended_by == TRACE_FROM_SWITCH
+            || now - dump->start_time >= SHORTEST_CONTROLLER_TIMEOUT)) {
+        dump_backoff_interrupted(dump->backoff, find_dpid(dump), now);
+    }
 }

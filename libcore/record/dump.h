@@ -10,7 +10,8 @@
 enum dump_state {
     DUMP_NONE,     /* It is not wanted, or it is over. */
     DUMP_DEFERRED, /* Until the switch has told its dpid. */
-    DUMP_STARTED,  /* It is asked for as soon as both HELLOs have passed. */
+    DUMP_BARRED, /* Until the next dump_follow(), so that it can be reported. */
+    DUMP_STARTED, /* It is asked for as soon as both HELLOs have passed. */
 };
 
 /* All zeros is a connection without a dump. */
@@ -38,9 +39,8 @@ void dump_answered(struct dump *, struct bytes answer);
 /* Call it after each read, unless the state is DUMP_NONE. */
 void dump_follow(struct dump *, struct interposer *);
 
-/* Call it when the first side ends, unless the state is DUMP_NONE.  Returns
- * whether the switch is barred from dumps as a result. */
-bool dump_interrupt(struct dump *, const struct interposer *,
+/* Call it when the first side ends. */
+void dump_interrupt(struct dump *, const struct interposer *,
                     enum trace_side ended_by);
 
 #endif

@@ -78,7 +78,7 @@ dump_backoff_completed(struct dump_backoff *backoff, uint64_t dpid)
     find_or_add_outcome(backoff, dpid)->completed = true;
 }
 
-bool
+void
 dump_backoff_interrupted(struct dump_backoff *backoff, const uint64_t *dpid,
                          int64_t now)
 {
@@ -87,11 +87,10 @@ dump_backoff_interrupted(struct dump_backoff *backoff, const uint64_t *dpid,
 
     if (outcome && outcome->completed) {
         outcome->completed = false;
-        return false;
+        return;
     }
     backoff->until = now + DUMP_BACKOFF_TIME;
     if (outcome) {
         outcome->barred_until = backoff->until;
     }
-    return outcome != NULL;
 }

@@ -25,10 +25,9 @@ bool dump_backoff_bars(const struct dump_backoff *, uint64_t dpid, int64_t now);
 
 void dump_backoff_completed(struct dump_backoff *, uint64_t dpid);
 
-/* Takes NULL for a switch that had not told its dpid.  Returns whether the
- * switch is now barred.  One whose previous dump was complete is not, since it
- * has more likely restarted. */
-bool dump_backoff_interrupted(struct dump_backoff *, const uint64_t *dpid,
+/* Takes NULL for a switch that had not told its dpid.  One whose previous dump
+ * was complete is not barred, since it has more likely restarted. */
+void dump_backoff_interrupted(struct dump_backoff *, const uint64_t *dpid,
                               int64_t now);
 
 #endif

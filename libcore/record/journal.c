@@ -1,12 +1,21 @@
 #include "record/journal.h"
 
 #include "base/timestamp.h"
+#include "network/discovery.h"
 #include "openflow/framing.h"
-#include "openflow/type.h"
 #include "record/keeper.h"
+#include "trace/omission.h"
 
 /* What a connection may hold back while its dpid is unknown. */
 enum { MOST_HELD_EVENTS = 32, MOST_HELD_SIZE = 4096 };
+
+/* An output that takes nothing for this long does not hold up a stop. */
+#define CLOSING_PATIENCE (2 * SECOND)
+
+#define SMALLEST_CLOCK_STEP SECOND
+
+/* A ring may lose its first note, so one that still holds is repeated. */
+#define NOTE_INTERVAL SECOND
 
 enum { BEHIND_SIZE = 4 << 20 };
 
@@ -17,12 +26,18 @@ struct journal {
     struct selection *selection;
     struct reducer reducer;
     bool keeps_all;
+    struct omissions omissions;
+    int64_t next_topology_note;
+
+    int64_t last_time;
+    int64_t clock_offset; /* Of the wall clock from the monotonic one. */
 };
 
 static void
 destroy(struct journal *journal)
 {
     keeper_destroy(journal->keeper);
+    omissions_destroy(&journal->omissions);
     reducer_destroy(&journal->reducer);
     free(journal);
 }
@@ -37,7 +52,9 @@ journal_open(struct record_config *config, struct record_counts *counts,
         .mode =
             config->lossless ? TRACE_WRITER_LOSSLESS : TRACE_WRITER_BACKGROUND,
         .source = "ofrecord",
+        .outlasts_output = config->routes.count > 0,
         .warnings = *warnings,
+        .patience = CLOSING_PATIENCE,
     };
 
     *journal = (struct journal){
@@ -57,7 +74,9 @@ journal_open(struct record_config *config, struct record_counts *counts,
         return NULL;
     }
 
-    journal->selection->start_time = timestamp_now();
+    journal->omissions.writer = journal->writer;
+    journal->selection->start_time = journal->last_time = timestamp_now();
+    journal->clock_offset = journal->last_time - timestamp_monotonic();
     if (!journal->keeps_all) {
         journal_note(journal, "recorded with selection, sampling or a cut-off: "
                               "not every message is stored");
@@ -110,62 +129,41 @@ is_wanted(struct journal *journal, struct trace_event *event)
                || reducer_apply(&journal->reducer, event));
 }
 
-static bool is_change(struct message_class class)
+static void
+note_omitted_links(struct journal *journal, int64_t time)
 {
-    switch (class.type) {
-    case MESSAGE_FLOW_MOD:
-    case MESSAGE_FLOW_REMOVED:
-    case MESSAGE_GROUP_MOD:
-    case MESSAGE_METER_MOD:
-    case MESSAGE_PORT_MOD:
-    case MESSAGE_PORT_STATUS:
-    case MESSAGE_BUNDLE_ADD_MESSAGE:
-    case MESSAGE_BUNDLE_CONTROL:
-        return true;
-    default:
-        return false;
+    if (time >= journal->next_topology_note) {
+        struct trace_event note =
+            omission_topology_note(TRACE_OMITS_LINKS, time);
+
+        trace_writer_append(journal->writer, &note);
+        journal->next_topology_note =
+            journal->keeper ? time + NOTE_INTERVAL : INT64_MAX;
     }
 }
 
-/* Tells readers that the tables which they rebuild are not the switch's. */
+/* Notes tell readers that what they rebuild is not the whole network. */
 static void
-note_omission(struct journal *journal, struct journal_connection *connection,
-              const struct trace_event *event, bool wanted)
+judge(struct journal *journal, struct trace_event *event)
 {
-    struct message_class class = message_classify(event->bytes);
-
-    if (wanted) {
-        connection->omission_noted &= !is_change(class) && !class.is_reply;
-    } else if (is_change(class) && !connection->omission_noted
-               && selection_has_switch(journal->selection,
-                                       &event->connection)) {
-        connection->omission_noted = true;
-        trace_writer_append(journal->writer,
-                            &(struct trace_event){
-                                .kind = TRACE_NOTE,
-                                .time = event->time,
-                                .connection = event->connection,
-                                .bytes = trace_text("changes are left out"),
-                                .note.omits_changes = 1,
-                            });
+    if (is_wanted(journal, event)) {
+        omissions_take(&journal->omissions, event, true);
+        return;
     }
-}
 
-static void
-judge(struct journal *journal, struct journal_connection *connection,
-      struct trace_event *event)
-{
-    bool wanted = is_wanted(journal, event);
+    bool has_switch =
+        selection_has_switch(journal->selection, &event->connection);
+    bool is_message = event->kind == TRACE_MESSAGE;
 
-    if (event->kind == TRACE_MESSAGE) {
-        journal->counts->omitted += !wanted;
-        note_omission(journal, connection, event, wanted);
+    journal->counts->omitted += is_message;
+    if (has_switch) {
+        omissions_take(&journal->omissions, event, false);
     }
-    if (wanted) {
-        trace_writer_append(journal->writer, event);
-    } else {
-        trace_writer_skip(journal->writer, event);
+    if (has_switch ? is_message && discovery_carries_probe(event->bytes)
+                   : event->connection.dpid_state == TRACE_DPID_KNOWN) {
+        note_omitted_links(journal, event->time);
     }
+    trace_writer_skip(journal->writer, event);
 }
 
 static void
@@ -175,7 +173,7 @@ judge_held(struct journal *journal, struct journal_connection *connection)
         struct trace_event *event = connection->held.items[i];
 
         event->connection = connection->labels;
-        judge(journal, connection, event);
+        judge(journal, event);
         free(event);
     }
     free(connection->held.items);
@@ -198,13 +196,34 @@ offer(struct journal *journal, struct journal_connection *connection,
         }
         judge_held(journal, connection);
     }
-    judge(journal, connection, event);
+    judge(journal, event);
 }
 
 /* Adding. */
 
+/* Readers must not expire flows by a step of the wall clock. */
 static void
-label(struct trace_event *event, const struct journal_connection *connection)
+note_clock_step(struct journal *journal)
+{
+    int64_t now = timestamp_now();
+    int64_t step = now - timestamp_monotonic() - journal->clock_offset;
+
+    if (llabs(step) > SMALLEST_CLOCK_STEP) {
+        journal->clock_offset += step;
+        journal->next_topology_note = 0;
+        trace_writer_append(journal->writer,
+                            &(struct trace_event){
+                                .kind = TRACE_NOTE,
+                                .time = now,
+                                .bytes = trace_text("the clock was set"),
+                                .note.clock_step = step,
+                            });
+    }
+}
+
+static void
+label(struct journal *journal, struct trace_event *event,
+      const struct journal_connection *connection)
 {
     if (connection) {
         event->connection = connection->labels;
@@ -212,6 +231,11 @@ label(struct trace_event *event, const struct journal_connection *connection)
     if (!event->time) {
         event->time = timestamp_now();
     }
+    if (event->time < journal->last_time
+        || event->time - journal->last_time > SMALLEST_CLOCK_STEP) {
+        note_clock_step(journal);
+    }
+    journal->last_time = event->time;
 }
 
 void
@@ -231,7 +255,7 @@ journal_connect(struct journal *journal, struct journal_connection *connection,
     };
     journal->counts->connections++;
     journal->counts->open_connections++;
-    label(&event, connection);
+    label(journal, &event, connection);
     offer(journal, connection, &event);
 }
 
@@ -245,7 +269,7 @@ journal_messages(struct journal *journal, struct journal_connection *connection,
     traffic->messages += count;
     traffic->bytes += event->bytes.size;
     trace_connection_learn(&connection->labels, event->bytes);
-    label(event, connection);
+    label(journal, event, connection);
     if (journal->keeps_all) {
         trace_writer_append(journal->writer, event);
         return;
@@ -269,7 +293,7 @@ journal_disconnect(struct journal *journal,
     };
 
     journal->counts->open_connections--;
-    label(&event, connection);
+    label(journal, &event, connection);
     offer(journal, connection, &event);
 }
 
@@ -284,7 +308,7 @@ journal_gap(struct journal *journal, struct journal_connection *connection,
             struct trace_event *event)
 {
     journal->counts->source_gaps++;
-    label(event, connection);
+    label(journal, event, connection);
     if (connection) {
         offer(journal, connection, event);
     } else {
@@ -297,7 +321,7 @@ journal_note(struct journal *journal, const char *text)
 {
     struct trace_event event = {.kind = TRACE_NOTE, .bytes = trace_text(text)};
 
-    label(&event, NULL);
+    label(journal, &event, NULL);
     trace_writer_append(journal->writer, &event);
 }
 
@@ -306,6 +330,6 @@ journal_marker(struct journal *journal, const struct trace_marker *marker)
 {
     struct trace_event event = {.kind = TRACE_MARKER, .marker = *marker};
 
-    label(&event, NULL);
+    label(journal, &event, NULL);
     trace_writer_append(journal->writer, &event);
 }

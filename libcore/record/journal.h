@@ -15,8 +15,6 @@ struct journal_connection {
     /* Events that wait for the dpid, which --switch needs to judge them. */
     VECTOR(struct trace_event *) held;
     bool judged;
-
-    bool omission_noted; /* Nothing stored since may have lifted the doubt. */
 };
 
 /* The configuration and the counts must outlive the journal. */

@@ -7,10 +7,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/draft.h"
+#include "base/inputs.h"
 #include "base/memory.h"
 #include "base/timestamp.h"
 
-#define PATIENCE (2 * SECOND)
+#define PATIENCE SECOND
 
 /* The collector runs as another user, and counts are no secret. */
 enum { FILE_MODE = 0644 };
@@ -19,6 +21,7 @@ struct metrics {
     char *path;
     struct warnings warnings;
     pthread_t thread;
+    bool is_failing;
 
     pthread_mutex_t mutex; /* Guards the rest. */
     pthread_cond_t changed;
@@ -27,36 +30,112 @@ struct metrics {
     bool closing;
 };
 
-static bool
-fill_and_close(int fd, const struct record_counts *counts)
+bool
+metrics_check(const char *path, struct error *error)
 {
-    struct buffer text = {0};
+    char start[sizeof RECORD_METRICS_START - 1];
+    struct stat status;
 
-    record_counts_format_metrics(&text, counts);
-    errno = ENOSPC; /* What a short write means. */
+    if (!inputs_spare(path, error)) {
+        return false;
+    }
+    if (stat(path, &status) || !S_ISREG(status.st_mode) || !status.st_size) {
+        return true;
+    }
 
-    bool ok = write(fd, text.data, text.size) == (ssize_t) text.size
-              && !fchmod(fd, FILE_MODE);
-    buffer_destroy(&text);
-    return !close(fd) && ok;
+    int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (fd < 0) {
+        return error_set_errno(error, errno, "%s: cannot read the metrics",
+                               path);
+    }
+
+    bool is_ours = read(fd, start, sizeof start) == sizeof start
+                   && !memcmp(start, RECORD_METRICS_START, sizeof start);
+    close(fd);
+    return is_ours
+           || error_set(error,
+                        "%s: holds something other than a recorder's metrics; "
+                        "name another file for them",
+                        path);
 }
 
-static bool
-replace_file(const char *path, const struct record_counts *counts,
-             struct error *error)
+/* Returns 0 or an errno, like the next two. */
+static int
+fill_and_close(int fd, struct bytes text)
+{
+    off_t size = (off_t) text.size;
+    int number = write_fully(fd, &text);
+
+    if (!number && ftruncate(fd, size)) {
+        number = errno;
+    }
+    return close(fd) && !number ? errno : number;
+}
+
+static int
+replace_file(const char *path, struct bytes text)
 {
     char *temporary = xasprintf("%s.XXXXXX", path);
     int fd = mkostemp(temporary, O_CLOEXEC);
-    bool ok = fd >= 0 && fill_and_close(fd, counts) && !rename(temporary, path);
+    int number = fd < 0 ? errno : fill_and_close(fd, text);
 
-    if (!ok) {
-        error_format(error, errno, "%s: cannot write the metrics", path);
-        if (fd >= 0) {
-            unlink(temporary);
-        }
+    if (!number && (chmod(temporary, FILE_MODE) || rename(temporary, path))) {
+        number = errno;
+    }
+    if (number && fd >= 0) {
+        unlink(temporary);
     }
     free(temporary);
+    return number;
+}
+
+/* On a full disk, the file still has the block that it takes. */
+static int
+overwrite_file(const char *path, struct bytes text)
+{
+    int fd = open(path, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+
+    return fd < 0 ? errno : fill_and_close(fd, text);
+}
+
+static bool
+write_file(const char *path, const struct record_counts *counts,
+           struct error *error)
+{
+    struct stat status;
+
+    /* A rename would replace /dev/null as readily as a file. */
+    if (!lstat(path, &status) && !S_ISREG(status.st_mode)) {
+        return error_set(error, "%s: the metrics need a regular file", path);
+    }
+    if (!metrics_check(path, error)) {
+        return false;
+    }
+
+    struct buffer text = {0};
+    record_counts_format_metrics(&text, counts);
+
+    int number = replace_file(path, buffer_bytes(&text));
+    bool ok = !number || !overwrite_file(path, buffer_bytes(&text));
+    buffer_destroy(&text);
+    if (!ok) {
+        /* Old counts would go on saying that nothing is lost. */
+        unlink(path);
+        error_format(error, number, "%s: cannot write the metrics", path);
+    }
     return ok;
+}
+
+static void
+write_or_warn(struct metrics *metrics, const struct record_counts *counts)
+{
+    struct error error;
+    bool ok = write_file(metrics->path, counts, &error);
+
+    if (!ok && !metrics->is_failing) {
+        warnings_report(&metrics->warnings, "%s", error.message);
+    }
+    metrics->is_failing = !ok;
 }
 
 /* Waits for an update.  Returns false if there will be none. */
@@ -80,15 +159,9 @@ write_updates(void *metrics_)
 {
     struct metrics *metrics = metrics_;
     struct record_counts counts;
-    struct error error;
 
-    for (bool was_ok = true; take_counts(metrics, &counts);) {
-        bool ok = replace_file(metrics->path, &counts, &error);
-
-        if (was_ok && !ok) {
-            warnings_report(&metrics->warnings, "%s", error.message);
-        }
-        was_ok = ok;
+    while (take_counts(metrics, &counts)) {
+        write_or_warn(metrics, &counts);
     }
     return NULL;
 }
@@ -101,27 +174,18 @@ destroy(struct metrics *metrics)
 }
 
 struct metrics *
-metrics_open(const char *path, const struct warnings *warnings,
-             struct error *error)
+metrics_open(const char *path, const struct record_counts *counts,
+             const struct warnings *warnings, struct error *error)
 {
-    struct stat status;
-
-    /* A rename would replace /dev/null as readily as a file. */
-    if (!lstat(path, &status) && !S_ISREG(status.st_mode)) {
-        error_format(error, 0, "%s: the metrics need a regular file", path);
-        return NULL;
-    }
-    if (!replace_file(path, &(struct record_counts){0}, error)) {
-        return NULL;
-    }
-
     struct metrics *metrics = xmalloc(sizeof *metrics);
+
     *metrics = (struct metrics){
         .path = xstrdup(path),
         .warnings = *warnings,
         .mutex = PTHREAD_MUTEX_INITIALIZER,
         .changed = PTHREAD_COND_INITIALIZER,
     };
+    write_or_warn(metrics, counts);
 
     int number = pthread_create(&metrics->thread, NULL, write_updates, metrics);
     if (number) {

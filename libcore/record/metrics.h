@@ -1,15 +1,20 @@
 /* Keeps a Prometheus text file up to date, from a thread of its own so that a
- * stalled disk holds nobody up.  A reader never sees half a file. */
+ * stalled disk holds nobody up.  A reader sees half a file only if the disk is
+ * full. */
 
 #ifndef RECORD_METRICS_H
 #define RECORD_METRICS_H
 
 #include "record/counts.h"
 
-/* Writes the file once before it returns.  Later failures are warnings, which
- * come from the thread. */
-struct metrics *metrics_open(const char *path, const struct warnings *,
-                             struct error *);
+/* Fails if the path leads to a file that holds something else. */
+bool metrics_check(const char *path, struct error *);
+
+/* Writes the file once before it returns.  A failure to write is a warning,
+ * which later comes from the thread.  Only a file that is empty or holds a
+ * recorder's metrics is ever replaced. */
+struct metrics *metrics_open(const char *path, const struct record_counts *,
+                             const struct warnings *, struct error *);
 
 /* Never waits for the disk. */
 void metrics_update(struct metrics *, const struct record_counts *);

@@ -80,7 +80,7 @@ warn_of_overflow(struct recorder *recorder,
     const struct trace_writer_counts *before = &recorder->at_last_tick;
 
     if (now->lost_events > before->lost_events && !now->failure
-        && !before->failure) {
+        && !before->failure && now->removals == before->removals) {
         source_warn(&recorder->context,
                     recorder->context.config->destination.path,
                     "events come faster than they are written, and some are "
@@ -99,7 +99,7 @@ handle_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *recorder_)
     if (recorder->metrics) {
         metrics_update(recorder->metrics, counts);
     }
-    if (counts->writer.failure == EPIPE) {
+    if (counts->writer.failure == EPIPE && !recorder->relays.count) {
         event_base_loopbreak(recorder->context.base);
     }
 }
@@ -125,6 +125,7 @@ open_sources(struct recorder *recorder, struct error *error)
         }
         VECTOR_PUSH(&recorder->relays, relay);
     }
+    inherited_sockets_close(config->sockets, &context->warnings);
     for (size_t i = 0; i < config->monitors.count; i++) {
         VECTOR_PUSH(&recorder->monitors,
                     monitor_open(context, &config->monitors.items[i]));
@@ -154,15 +155,18 @@ start(struct recorder *recorder, struct record_config *config,
             return false;
         }
     }
-    if (config->metrics) {
-        recorder->metrics =
-            metrics_open(config->metrics, &context->warnings, error);
-        if (!recorder->metrics) {
-            return false;
-        }
+    if (config->metrics && !metrics_check(config->metrics, error)
+        && !error->number) {
+        return false;
     }
     context->journal =
         journal_open(config, &context->counts, &context->warnings, error);
+    if (context->journal && config->metrics) {
+        recorder->metrics =
+            metrics_open(config->metrics, recorder_counts(recorder),
+                         &context->warnings, error);
+        return recorder->metrics != NULL;
+    }
     return context->journal != NULL;
 }
 

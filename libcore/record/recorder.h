@@ -14,7 +14,8 @@ struct event_base;
  * warnings come from other threads.  'news' hears of what goes well.
  *
  * Recording goes on while the caller runs the loop.  The recorder stops the
- * loop only if the reader of a pipe goes away, or the sniffer fails. */
+ * loop only if the sniffer fails, or if there is no relay and the reader of a
+ * pipe goes away. */
 struct recorder *recorder_open(struct event_base *, struct record_config *,
                                const struct warnings *,
                                const struct warnings *news, struct error *);

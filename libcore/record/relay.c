@@ -245,21 +245,6 @@ settle(struct splice *splice)
 }
 
 static void
-interrupt_dump(const struct side *ended)
-{
-    struct splice *splice = ended->splice;
-    const struct side *side =
-        ended->role == TRACE_FROM_SWITCH ? ended : ended->other;
-
-    if (splice->dump.state != DUMP_NONE
-        && dump_interrupt(&splice->dump, splice->interposer, ended->role)) {
-        source_warn(splice->relay->context, stream_name(side->stream),
-                    "the connection ended before the switch had told its "
-                    "tables; it is relayed without that request for an hour");
-    }
-}
-
-static void
 end_side(struct side *side, const char *reason)
 {
     struct splice *splice = side->splice;
@@ -269,7 +254,7 @@ end_side(struct side *side, const char *reason)
         interposer_end(splice->interposer);
     }
     if (!splice->linger) {
-        interrupt_dump(side);
+        dump_interrupt(&splice->dump, splice->interposer, side->role);
         splice->ended_by = side->role;
         splice->reason =
             partial->size ? xasprintf("%s%s%zu bytes into a message", reason,
@@ -386,6 +371,16 @@ pass_on(struct side *side, const uint8_t *start, const uint8_t *end,
 static void
 follow_interposer(struct splice *splice)
 {
+    if (splice->dump.state == DUMP_BARRED) {
+        const struct relay *relay = splice->relay;
+
+        source_warn(
+            relay->context,
+            relay->route->to_switch ? relay->route->target.name
+                                    : relay_name(relay),
+            "a switch lost its last connection before it had told its "
+            "tables, so it is relayed without that request for an hour");
+    }
     if (splice->dump.state != DUMP_NONE) {
         dump_follow(&splice->dump, splice->interposer);
     }
@@ -592,7 +587,8 @@ relay_open(struct source_context *context, const struct record_route *route,
     *relay = (struct relay){
         .context = context,
         .route = route,
-        .listener = listener_open(context->base, &options, error),
+        .listener = listener_inherit(context->base, &options,
+                                     context->config->sockets, error),
         .target = {.address = &route->target,
                    .role = route->to_switch ? "switch" : "controller"},
     };

@@ -30,12 +30,14 @@ struct segment {
     int64_t start_time;
     uint64_t size;   /* With what is unwritten. */
     uint64_t exempt; /* What its first checkpoint takes of that. */
+    uint64_t limit;  /* For the rest of its size, or 0. */
 };
 
 struct spool {
     struct trace_output *output;
     struct trace_destination limits;
     enum trace_writer_mode mode;
+    bool outlasts_output;
     struct trace_observer observer;
     struct warnings warnings;
     struct spool_patience patience;
@@ -59,27 +61,149 @@ struct spool {
 
 /* Writing, and failing to. */
 
-/* A closed pipe is how a pipeline ends, and needs no warning. */
+static const char *
+describe_errno(int number)
+{
+    return number == ENXIO    ? "nobody reads it"
+           : number == EEXIST ? "another file or recorder has taken its place"
+                              : strerror(number);
+}
+
 static void
 note_result(struct spool *spool, int number)
 {
     const char *name = trace_output_name(spool->output);
-    bool is_news = number != spool->counts.failure && number != EPIPE;
+    uint64_t freed = trace_output_freed_segments(spool->output);
+    bool is_news = number != spool->counts.failure;
 
+    if (freed && !spool->counts.freed_segments) {
+        warnings_report(&spool->warnings,
+                        "%s: the disk is full, so the oldest segments go early",
+                        name);
+    }
+    spool->counts.freed_segments = freed;
     spool->counts.failure = number;
     if (!is_news || spool->mode == TRACE_WRITER_SYNCHRONOUS) {
         return;
     }
-    if (number) {
+    if (number == EPIPE) {
+        /* Otherwise that is how a pipeline ends. */
+        if (spool->outlasts_output) {
+            warnings_report(&spool->warnings,
+                            "%s: the reader has gone; events are lost from "
+                            "now on",
+                            name);
+        }
+    } else if (number) {
         warnings_report(&spool->warnings,
                         "%s: cannot write: %s; %s until that is possible again",
-                        name, strerror(number),
+                        name, describe_errno(number),
                         spool->mode == TRACE_WRITER_LOSSLESS
                             ? "waiting"
                             : "events are lost");
     } else {
         warnings_report(&spool->warnings, "%s: writing has resumed", name);
     }
+}
+
+/* Returns the gap that is growing, which starts at 'time' if there is none. */
+static struct trace_gap *
+growing_gap(struct spool *spool, int64_t time)
+{
+    if (!spool->loss.kind) {
+        spool->loss = (struct trace_event){
+            .kind = TRACE_GAP,
+            .time = time,
+            .gap.reason = TRACE_GAP_DISK,
+        };
+    }
+    return &spool->loss.gap;
+}
+
+static void
+count_as_lost(struct spool *spool, uint64_t events)
+{
+    const struct chunk_header *header = &spool->header;
+
+    growing_gap(spool,
+                header->last_clock ? header->first_time : timestamp_now())
+        ->events += events;
+    spool->counts.lost_events += events;
+}
+
+static void
+drop_unwritten(struct spool *spool)
+{
+    if (spool->unwritten_events) {
+        count_as_lost(spool, spool->unwritten_events);
+    }
+    spool->header.events_before -= spool->unwritten_events;
+    spool->segment.size -= spool->unwritten.size;
+    spool->unwritten_events = spool->written = 0;
+    buffer_clear(&spool->unwritten);
+}
+
+/* Takes the part of a frame that was written off the output. */
+static bool
+take_back_unwritten(struct spool *spool)
+{
+    if (!trace_output_truncate(spool->output,
+                               spool->segment.size - spool->unwritten.size)) {
+        return false;
+    }
+    spool->counts.bytes -= spool->written;
+    return true;
+}
+
+static void
+abandon_segment(struct spool *spool)
+{
+    drop_unwritten(spool);
+    spool->segment = (struct segment){0};
+}
+
+/* Returns whether the trace has gone, and then abandons the segment. */
+static bool
+notice_removal(struct spool *spool)
+{
+    uint64_t stored = spool->header.events_before - spool->unwritten_events;
+    uint64_t lost;
+
+    if (spool->mode == TRACE_WRITER_SYNCHRONOUS
+        || !trace_output_is_gone(spool->output, stored, &lost)) {
+        return false;
+    }
+    warnings_report(&spool->warnings,
+                    "%s: it was removed or replaced, with %" PRIu64
+                    " events; starting it anew",
+                    trace_output_name(spool->output), lost);
+    spool->counts.removals++;
+    spool->continues_ring = false;
+    count_as_lost(spool, lost);
+    abandon_segment(spool);
+    return true;
+}
+
+/* Returns whether a write that failed with errno 'number' can never succeed in
+ * this segment but may in another, and then abandons the segment. */
+static bool
+needs_new_segment(struct spool *spool, int number)
+{
+    if (spool->mode == TRACE_WRITER_SYNCHRONOUS) {
+        return false;
+    }
+
+    uint64_t whole = spool->segment.size - spool->unwritten.size;
+    if (number == ENXIO
+        || (number == EFBIG && trace_destination_is_ring(&spool->limits)
+            && spool->unwritten.size < whole && take_back_unwritten(spool))) {
+        abandon_segment(spool);
+        return true;
+    }
+    if (number == EPIPE) {
+        drop_unwritten(spool);
+    }
+    return notice_removal(spool);
 }
 
 static int
@@ -104,10 +228,19 @@ static int
 open_segment(struct spool *spool)
 {
     struct bytes header = buffer_bytes(&spool->segment_header);
-    int number = trace_output_begin_segment(spool->output, header);
+    struct segment_start start;
+    int number = trace_output_begin_segment(spool->output, header,
+                                            &spool->header, &start);
 
     if (!number) {
-        spool->segment = (struct segment){.is_open = true, .size = header.size};
+        spool->segment = (struct segment){
+            .is_open = true,
+            .has_events = start.has_events,
+            .start_time = start.time,
+            .size = start.size,
+            .limit = trace_output_segment_limit(spool->output),
+        };
+        spool->continues_ring |= start.follows_other_recording;
         spool->counts.bytes += header.size;
         spool->counts.segments++;
     }
@@ -129,6 +262,9 @@ catch_up(struct spool *spool)
     while (!failure_is_final(spool)) {
         int number = spool->unwritten.size ? write_unwritten(spool) : 0;
 
+        if (number && needs_new_segment(spool, number)) {
+            number = 0;
+        }
         if (!number && !spool->segment.is_open) {
             number = open_segment(spool);
         }
@@ -255,18 +391,35 @@ add_checkpoint(struct spool *spool, int64_t time)
     close_chunk(spool);
 }
 
-/* Returns the gap that is growing, which starts at 'time' if there is none. */
-static struct trace_gap *
-growing_gap(struct spool *spool, int64_t time)
+static void
+record_restart(struct spool *spool, int64_t time)
 {
-    if (!spool->loss.kind) {
-        spool->loss = (struct trace_event){
-            .kind = TRACE_GAP,
-            .time = time,
-            .gap.reason = TRACE_GAP_DISK,
-        };
+    struct trace_event gap = {
+        .kind = TRACE_GAP,
+        .time = time,
+        .gap.reason = TRACE_GAP_RESTART,
+    };
+
+    spool->continues_ring = false;
+    add_to_chunk(spool, &gap, 0);
+}
+
+/* The observer has seen what the trace lacks, so a checkpoint mends the gap. */
+static void
+record_loss(struct spool *spool)
+{
+    struct trace_event gap = spool->loss;
+
+    spool->loss.kind = 0;
+    if (spool->continues_ring) {
+        record_restart(spool, gap.time);
     }
-    return &spool->loss.gap;
+    add_to_chunk(spool, &gap, 0);
+    close_chunk(spool);
+    if (spool->segment.has_events && !spool->counts.failure
+        && trace_destination_is_ring(&spool->limits)) {
+        add_checkpoint(spool, spool->header.latest_time);
+    }
 }
 
 /* Segments. */
@@ -277,7 +430,7 @@ segment_room(const struct spool *spool)
 {
     uint64_t used =
         spool->segment.size - spool->segment.exempt + CHUNK_OVERHEAD;
-    uint64_t limit = spool->limits.segment_size;
+    uint64_t limit = spool->segment.limit;
 
     return !limit ? SIZE_MAX : limit > used ? limit - used : 0;
 }
@@ -306,24 +459,31 @@ segment_is_old(const struct spool *spool, int64_t time)
 static void
 begin_events(struct spool *spool, int64_t time)
 {
-    uint64_t before = spool->segment.size;
+    struct segment *segment = &spool->segment;
+    uint64_t before = segment->size;
 
-    spool->segment.has_events = true;
-    spool->segment.start_time = time;
+    if (!segment->has_events) {
+        segment->has_events = true;
+        segment->start_time = time;
+    }
     if (trace_destination_is_ring(&spool->limits)) {
         add_checkpoint(spool, time);
-        spool->segment.exempt = spool->segment.size - before;
+        segment->exempt = segment->size - MIN(before, segment->size);
     }
-    if (spool->continues_ring) {
-        struct trace_event gap = {
-            .kind = TRACE_GAP,
-            .time = time,
-            .gap.reason = TRACE_GAP_RESTART,
-        };
-
-        spool->continues_ring = false;
-        add_to_chunk(spool, &gap, 0);
+    if (spool->continues_ring && !spool->counts.failure) {
+        record_restart(spool, time);
         close_chunk(spool);
+    }
+}
+
+/* Call it while no chunk is open. */
+static void
+check_output(struct spool *spool)
+{
+    if (!spool->segment.is_open || notice_removal(spool)) {
+        catch_up(spool);
+    } else {
+        spool->segment.limit = trace_output_segment_limit(spool->output);
     }
 }
 
@@ -331,13 +491,19 @@ begin_events(struct spool *spool, int64_t time)
 static void
 make_room(struct spool *spool, int64_t time, size_t size)
 {
-    bool old = segment_is_old(spool, time);
+    if (!spool->header.event_count) {
+        check_output(spool);
+        if (spool->counts.failure) {
+            return;
+        }
+    }
 
+    bool old = segment_is_old(spool, time);
     if (spool->segment.has_events && (old || size > chunk_room(spool))) {
-        size_t slack = spool->limits.segment_size / SEGMENT_SLACK;
+        size_t slack = spool->segment.limit / SEGMENT_SLACK;
 
         close_chunk(spool);
-        if (!spool->counts.failure
+        if (!spool->counts.failure && spool->segment.has_events
             && (old
                 || segment_room(spool) < MAX(size, MIN(slack, CHUNK_TARGET)))) {
             put_end(spool, false);
@@ -345,7 +511,11 @@ make_room(struct spool *spool, int64_t time, size_t size)
             catch_up(spool);
         }
     }
-    if (!spool->counts.failure && !spool->segment.has_events) {
+    if (!spool->counts.failure && spool->loss.kind) {
+        record_loss(spool);
+    }
+    if (!spool->counts.failure
+        && (!spool->segment.has_events || spool->continues_ring)) {
         begin_events(spool, time);
     }
 }
@@ -366,6 +536,9 @@ spool_append(struct spool *spool, const struct trace_event *event)
 {
     struct trace_event rest = *event;
 
+    if (spool->counts.failure && spool->mode == TRACE_WRITER_LOSSLESS) {
+        catch_up(spool);
+    }
     for (;;) {
         if (!spool->counts.failure) {
             make_room(spool, rest.time, least_size(&rest));
@@ -399,28 +572,18 @@ spool_skip(struct spool *spool, const struct trace_event *event)
     observe(spool, &copy);
 }
 
-/* The observer has seen what the trace lacks, so a checkpoint mends the gap. */
-static void
-record_loss(struct spool *spool)
-{
-    struct trace_event gap = spool->loss;
-    bool opens_segment = !spool->segment.has_events;
-
-    spool->loss.kind = 0;
-    add_to_chunk(spool, &gap, 0);
-    close_chunk(spool);
-    if (!opens_segment && !spool->counts.failure
-        && trace_destination_is_ring(&spool->limits)) {
-        add_checkpoint(spool, spool->header.latest_time);
-    }
-}
-
 void
 spool_flush(struct spool *spool)
 {
-    if (!spool->counts.failure) {
+    if (spool->counts.failure) {
+        catch_up(spool);
+    } else {
         close_chunk(spool);
-    } else if (catch_up(spool) && spool->loss.kind) {
+    }
+    if (!spool->counts.failure) {
+        check_output(spool);
+    }
+    if (!spool->counts.failure && spool->loss.kind) {
         record_loss(spool);
     }
 }
@@ -434,8 +597,9 @@ spool_set_behind(struct spool *spool, bool is_behind)
 bool
 spool_is_dirty(const struct spool *spool)
 {
-    return spool->counts.failure ? !failure_is_final(spool)
-                                 : spool->header.event_count > 0;
+    return spool->counts.failure
+               ? !failure_is_final(spool)
+               : spool->header.event_count || !spool->segment.is_open;
 }
 
 /* Opening and closing. */
@@ -457,7 +621,7 @@ describe_failure(const struct spool *spool, const char *name, int number,
 {
     struct buffer text = {0};
 
-    buffer_printf(&text, "%s: cannot write: %s", name, strerror(number));
+    buffer_printf(&text, "%s: cannot write: %s", name, describe_errno(number));
     if (spool->mode != TRACE_WRITER_SYNCHRONOUS && spool->counts.lost_events) {
         buffer_printf(&text, "; %" PRIu64 " events are lost",
                       spool->counts.lost_events);
@@ -472,9 +636,17 @@ describe_failure(const struct spool *spool, const char *name, int number,
 }
 
 struct spool *
-spool_open(const struct trace_writer_options *options,
+spool_open(const struct trace_writer_options *given,
            struct spool_patience patience, struct error *error)
 {
+    struct trace_writer_options completed = *given, *options = &completed;
+    struct trace_destination *limits = &options->destination;
+
+    if (limits->segment_count && !limits->segment_size
+        && !limits->segment_time) {
+        limits->segment_size = DEFAULT_SEGMENT_SIZE;
+    }
+
     struct chunk_header last = {.latest_time = INT64_MIN};
     struct trace_output *output = trace_output_open(options, &last, error);
 
@@ -487,6 +659,7 @@ spool_open(const struct trace_writer_options *options,
         .output = output,
         .limits = options->destination,
         .mode = options->mode,
+        .outlasts_output = options->outlasts_output,
         .observer = options->observer,
         .warnings = options->warnings,
         .patience = patience,
@@ -498,10 +671,6 @@ spool_open(const struct trace_writer_options *options,
     spool->header.recording = last.recording ? last.recording : new_recording();
     spool->header.events_before += last.event_count;
     spool->header.event_count = 0;
-    if (spool->limits.segment_count && !spool->limits.segment_size
-        && !spool->limits.segment_time) {
-        spool->limits.segment_size = DEFAULT_SEGMENT_SIZE;
-    }
 
     struct trace_frame frame = {
         .type = TRACE_FRAME_SEGMENT,
@@ -510,12 +679,19 @@ spool_open(const struct trace_writer_options *options,
     };
     trace_frame_put(&spool->segment_header, &frame);
 
+    /* Only the writer's thread may wait for the reader of a pipe. */
+    if (spool->mode != TRACE_WRITER_SYNCHRONOUS
+        && trace_output_is_pipe(output)) {
+        return spool;
+    }
+
     int number = open_segment(spool);
-    if (number) {
+    if (number && !options->outlasts_output) {
         describe_failure(spool, trace_output_name(output), number, error);
         spool_destroy(spool);
         return NULL;
     }
+    note_result(spool, number);
     return spool;
 }
 
@@ -523,23 +699,15 @@ spool_open(const struct trace_writer_options *options,
 static void
 give_up_unwritten(struct spool *spool)
 {
-    uint64_t whole = spool->segment.size - spool->unwritten.size;
+    bool is_whole = spool->segment.is_open && take_back_unwritten(spool);
 
-    growing_gap(spool, spool->header.first_time)->events +=
-        spool->unwritten_events;
-    spool->counts.lost_events += spool->unwritten_events;
-    if (spool->segment.is_open && trace_output_truncate(spool->output, whole)) {
-        spool->counts.bytes -= spool->written;
-        spool->header.events_before -= spool->unwritten_events;
-        spool->segment.size = whole;
-        spool->unwritten_events = spool->written = 0;
-        buffer_clear(&spool->unwritten);
-
+    drop_unwritten(spool);
+    if (is_whole && spool->loss.kind) {
         spool->warnings = (struct warnings){0};
         add_to_chunk(spool, &spool->loss, 0);
         close_chunk(spool);
         if (spool->counts.failure) {
-            trace_output_truncate(spool->output, whole);
+            take_back_unwritten(spool);
         }
     }
 }

@@ -2,7 +2,8 @@
  * and outlasts a disk that fails.
  *
  * A chunk that cannot be written is kept and tried again.  Until that succeeds,
- * further events are counted as lost, and a gap then says so. */
+ * further events are counted as lost, and a gap then says so.  A trace that is
+ * removed is begun again, with a gap that counts what it held. */
 
 #ifndef TRACE_SPOOL_H
 #define TRACE_SPOOL_H
@@ -30,13 +31,14 @@ void spool_append(struct spool *, const struct trace_event *);
 /* Shows the event to the observer, and no more. */
 void spool_skip(struct spool *, const struct trace_event *);
 
-/* Writes the open chunk, or tries again what failed. */
+/* Writes the open chunk, or tries again what failed, and makes sure that the
+ * trace is still there. */
 void spool_flush(struct spool *);
 
 /* Says whether events will be lost unless the spool speeds up. */
 void spool_set_behind(struct spool *, bool is_behind);
 
-/* Whether spool_flush() has anything to do. */
+/* Whether spool_flush() has anything to write. */
 bool spool_is_dirty(const struct spool *);
 
 const struct trace_writer_counts *spool_counts(const struct spool *);

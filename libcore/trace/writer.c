@@ -13,7 +13,15 @@
 #define DEFAULT_PATIENCE (5 * SECOND)
 #define RETRY_INTERVAL (100 * MILLISECOND)
 
-enum { DEFAULT_QUEUE_SIZE = 24 << 20 };
+/* How often an idle writer makes sure that its trace is still there. */
+#define CHECK_INTERVAL SECOND
+
+enum {
+    DEFAULT_QUEUE_SIZE = 24 << 20,
+
+    /* Closing waits for a slow output for this many times its patience. */
+    MAX_CLOSING_WAITS = 4,
+};
 
 struct trace_writer {
     struct spool *spool; /* The thread's, while there is one. */
@@ -139,8 +147,9 @@ take_turn(struct trace_writer *writer, int64_t deadline, bool *last)
 {
     const struct trace_writer_counts *counts = spool_counts(writer->spool);
     uint64_t bytes_before = counts->bytes;
-    struct queue_turn turn =
-        queue_consume(writer->queue, deadline, take_event, writer);
+    struct queue_turn turn = queue_consume(
+        writer->queue, MIN(deadline, timestamp_monotonic() + CHECK_INTERVAL),
+        take_event, writer);
     int64_t now = timestamp_monotonic();
 
     /* The open chunk began in this turn. */
@@ -161,7 +170,7 @@ static void *
 run_thread(void *context)
 {
     struct trace_writer *writer = context;
-    int64_t deadline = INT64_MAX;
+    int64_t deadline = spool_is_dirty(writer->spool) ? 0 : INT64_MAX;
 
     for (bool last = false; !last;) {
         deadline = take_turn(writer, deadline, &last);
@@ -261,6 +270,8 @@ join_thread(struct trace_writer *writer)
         writer->retry_until = timestamp_monotonic() + writer->patience / 2;
     }
     queue_close(writer->queue);
+
+    int waits = 0;
     do {
         struct timespec until =
             timestamp_to_timespec(timestamp_now() + writer->patience);
@@ -270,8 +281,9 @@ join_thread(struct trace_writer *writer)
         }
         before = after;
         after = trace_writer_counts(writer);
-    } while (after.bytes != before.bytes
-             || after.queued_bytes != before.queued_bytes);
+    } while (++waits < MAX_CLOSING_WAITS
+             && (after.bytes != before.bytes
+                 || after.queued_bytes != before.queued_bytes));
     return false;
 }
 

@@ -57,6 +57,10 @@ struct trace_writer_options {
     /* The rest is optional. */
     const char *const *inputs; /* Unused. */
     bool is_live; /* Can be read while it grows, as in the background. */
+
+    /* Opens in the background even if the disk fails, and warns of a closed
+     * pipe, for a producer that has more to do than to record. */
+    bool outlasts_output;
     struct trace_observer observer;
     struct warnings warnings;
     size_t queue_size; /* Bytes; 24 MiB by default. */
@@ -68,7 +72,9 @@ struct trace_writer_counts {
     uint64_t bytes;  /* Written, after compression. */
     uint64_t segments;
     uint64_t gaps;
-    uint64_t lost_events; /* For a full queue or a failed write. */
+    uint64_t lost_events; /* For a full queue, a failed write or a removal. */
+    uint64_t removals;    /* Times that the trace was removed or replaced. */
+    uint64_t freed_segments; /* Of a ring, because the disk was full. */
     uint64_t queued_bytes;
     int failure; /* The errno while writing fails.  EPIPE is final. */
 };

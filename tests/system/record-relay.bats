@@ -111,7 +111,6 @@ load record
         --listen "ptcp:$port:127.0.0.1" --controller tcp:127.0.0.1:1 -w new.oft
     assert_refused "--force" ofrecord "${relay[@]}" -w t.oft
     assert_refused "no user" ofrecord "${relay[@]}" -Z no-such-user -w new.oft
-    assert_refused "metrics" ofrecord "${relay[@]}" --metrics no/m -w new.oft
     assert_refused "--controller" ofrecord --listen ptcp:0:127.0.0.1 -w new.oft
     assert_refused "nothing to record" ofrecord -w new.oft
     [[ ! -e new.oft ]]

@@ -10,18 +10,6 @@ setup() {
     start_load_controller
 }
 
-signal_recorder() {
-    kill "-$1" "$(lab_pid ofrecord)"
-}
-
-has_metric() {
-    grep -qE "^ofrecord_$1\$" metrics.prom
-}
-
-metric() {
-    sed -n "s/^ofrecord_$1 //p" metrics.prom
-}
-
 # The trace goes through a pipe whose reader is stopped, to t.oft.
 start_on_stalled_disk() {
     mkfifo pipe
@@ -70,18 +58,9 @@ start_on_stalled_disk() {
     has_count t.oft messages 800016
 }
 
-# A disk of 1 MB with little room, at $disk.
-mount_small_disk() {
-    need_namespaces
-    mkdir small
-    lab_spawn mount unshare -rm sh -c 'mount -t tmpfs -o size=1m tmpfs small &&
-        head -c 1000000 /dev/zero >small/filler && echo >&2 && exec sleep 600'
-    wait_until test -s mount.log
-    disk=/proc/$(lab_pid mount)/cwd/small
-}
-
 @test "a full disk stops no traffic, and recording resumes when there is room" {
     mount_small_disk
+    fill_disk 1000000
     start_plain_relay -w "$disk/t.oft" --metrics metrics.prom
     send_requests 30000
     wait_until has_metric 'write_failing 1'
@@ -98,19 +77,11 @@ mount_small_disk() {
 
 @test "a disk that stays full gives status 2" {
     mount_small_disk
+    fill_disk 1000000
     start_plain_relay -w "$disk/t.oft"
     send_requests 30000
     stop_recorder 2
     assert_contains "$(warnings)" "No space left on device"
-}
-
-@test "a closed pipe ends the recorder quietly" {
-    start_on_stalled_disk
-    lab_stop disk || true
-    send_requests 10
-    wait_until process_ended "$(lab_pid ofrecord)"
-    stop_recorder 141
-    assert_equal "$(grep -vc '^listening' ofrecord.log)" 0
 }
 
 @test "USR1 prints counts, USR2 and HUP do no harm, and INT finishes" {

@@ -76,6 +76,40 @@ has_some() {
     (($(count_of "$1" "$2") > 0))
 }
 
+signal_recorder() {
+    kill "-$1" "$(lab_pid ofrecord)"
+}
+
+# has_metric PATTERN [FILE]
+has_metric() {
+    grep -qE "^ofrecord_$1\$" "${2:-metrics.prom}"
+}
+
+metric() {
+    sed -n "s/^ofrecord_$1 //p" metrics.prom
+}
+
+# A disk of 1 MiB at $disk, in a mount namespace of its own.
+mount_small_disk() {
+    need_namespaces
+    mkdir small
+    lab_spawn mount unshare -rm sh -c 'mount -t tmpfs -o size=1m tmpfs small &&
+        echo >&2 && exec sleep 600'
+    wait_until test -s mount.log
+    disk=/proc/$(lab_pid mount)/cwd/small
+}
+
+# fill_disk [BYTES]: by default, to the brim.
+fill_disk() {
+    head -c "${1:-2M}" /dev/zero >"$disk/filler" || true
+}
+
+# remount_disk ro|rw
+remount_disk() {
+    nsenter -t "$(lab_pid mount)" -U -m --preserve-credentials \
+        mount -o "remount,$1" "$LAB/small"
+}
+
 warnings() {
     grep '^ofrecord: ' "$LAB/ofrecord.log" || true
 }

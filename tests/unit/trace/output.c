@@ -187,7 +187,7 @@ TEST(a_restarted_ring_goes_on_after_a_gap_even_if_it_was_torn)
     sample_close(writer);
     record(ring_options(5, &seen), 6, 7);
     ck_assert(
-        !truncate(segment_path(2), status_of(segment_path(2)).st_size - 40));
+        !truncate(segment_path(1), status_of(segment_path(1)).st_size - 40));
 
     writer = sample_open(ring_options(5, &seen));
     ck_assert_uint_gt(trace_writer_new_connection(writer), SAMPLE_CONNECTIONS);

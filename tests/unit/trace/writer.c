@@ -182,18 +182,18 @@ TEST(closing_gives_up_on_a_stall_and_says_so)
     ck_assert_uint_gt(counts.lost_events, 0);
 }
 
-TEST(a_closed_pipe_is_a_final_failure_and_no_signal)
+TEST(a_closed_pipe_is_a_failure_and_no_signal)
 {
     struct stall stall;
     struct trace_writer *writer =
-        open_stalled(&stall, options_for("pipe", TRACE_WRITER_LOSSLESS));
+        open_stalled(&stall, options_for("pipe", TRACE_WRITER_BACKGROUND));
     struct trace_writer_counts counts;
     struct error error;
 
     close(stall.pipe);
     sample_append(writer, 1, 10);
     ck_assert(!trace_writer_close(writer, &counts, &error));
-    ck_assert_int_eq(counts.failure, EPIPE);
+    ck_assert_int_eq(counts.failure, ENXIO);
     ck_assert_uint_eq(counts.lost_events, 10);
 }
 
