@@ -185,3 +185,48 @@ actions_translate(const struct actions *actions)
     }
     return false;
 }
+
+static void
+add_marks_byte(struct connection_marks *marks, unsigned int offset,
+               uint8_t ones)
+{
+    if (offset >= CONNECTION_MARKS_OFFSET
+        && offset < CONNECTION_MARKS_OFFSET + CONNECTION_MARKS_SIZE) {
+        marks->bytes[offset - CONNECTION_MARKS_OFFSET] |= ones;
+    }
+}
+
+static void
+add_exec(struct connection_marks *marks, const struct action *action)
+{
+    struct header_patch patch;
+
+    if (action->type == ACTION_SET_FIELD) {
+        field_patch(field_get(action->set.field), action->set.value,
+                    action->set.mask, &patch);
+        for (unsigned int i = 0; i < patch.size; i++) {
+            add_marks_byte(marks, patch.offset + i, patch.value[i]);
+        }
+    } else if (action->type == ACTION_MOVE) {
+        for (unsigned int i = 0; i < action->move.destination.bits; i++) {
+            unsigned int bit = subfield_locate(action->move.destination, i);
+
+            add_marks_byte(marks, bit / 8, 1U << bit % 8);
+        }
+    }
+}
+
+void
+connection_marks_add(struct connection_marks *marks,
+                     const struct actions *actions)
+{
+    ACTIONS_FOR_EACH (action, actions) {
+        if (action->type == ACTION_CT) {
+            ACTIONS_FOR_EACH (exec, &action->ct->nested) {
+                add_exec(marks, exec);
+            }
+        } else if (action_nested(action)) {
+            connection_marks_add(marks, action_nested(action));
+        }
+    }
+}

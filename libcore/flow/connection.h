@@ -42,6 +42,20 @@ connection_states_get(const struct connection_states *states, size_t index)
     return states->items[MIN(index, states->count - 1)];
 }
 
+/* What a connection carries from packet to packet: ct_mark, then ct_label. */
+enum {
+    CONNECTION_MARKS_OFFSET = offsetof(struct header, ct_mark),
+    CONNECTION_MARKS_SIZE =
+        offsetof(struct header, ct_nw_src) - CONNECTION_MARKS_OFFSET,
+};
+
+struct connection_marks {
+    uint8_t bytes[CONNECTION_MARKS_SIZE];
+};
+
+/* Sets the bits that a list, or one within it, can commit as ones. */
+void connection_marks_add(struct connection_marks *, const struct actions *);
+
 /* Where a struct header has the packet's protocol, addresses and ports, and
  * those of its connection's first packet. */
 struct tuple_member {

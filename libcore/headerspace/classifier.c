@@ -112,28 +112,35 @@ satisfy(struct diagram_store *store, const clauses *list, size_t *next)
     return all;
 }
 
+diagram
+classifier_assume(struct space *space, diagram function, unsigned int level,
+                  unsigned int size, uint64_t value)
+{
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, space, REWRITE_NONE);
+    for (unsigned int bit = LEVEL_STATE * BYTE_BITS;
+         bit < LEVEL_TUNNEL * BYTE_BITS; bit++) {
+        rewrite_assign(&builder, bit, bit);
+    }
+    rewrite_set_number(&builder, level, size, value);
+    return rewrite_preimage(space, rewrite_finish(&builder), function);
+}
+
 /* A header that satisfies one of a priority's conjunctions is looked up again,
  * with its conj_id, among the 'plain' rules. */
 static diagram
 resolve_conjunctions(struct space *space, clauses *list, diagram plain)
 {
     diagram result = DIAGRAM_EMPTY;
-    struct rewrite_builder builder;
 
     qsort(list->items, list->count, sizeof *list->items, compare_clauses);
     for (size_t next = 0; next < list->count;) {
         uint32_t id = list->items[next].id;
         diagram satisfied = satisfy(space->store, list, &next);
-
-        rewrite_begin(&builder, space, REWRITE_NONE);
-        for (unsigned int bit = LEVEL_STATE * BYTE_BITS;
-             bit < LEVEL_TUNNEL * BYTE_BITS; bit++) {
-            rewrite_assign(&builder, bit, bit);
-        }
-        rewrite_set_number(&builder, LEVEL_OF(conj_id), sizeof id, id);
-
         diagram again =
-            rewrite_preimage(space, rewrite_finish(&builder), plain);
+            classifier_assume(space, plain, LEVEL_OF(conj_id), sizeof id, id);
+
         result = diagram_or(space->store, result,
                             diagram_and(space->store, again, satisfied));
     }

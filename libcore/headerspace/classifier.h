@@ -14,4 +14,8 @@ enum { CLASSIFIER_MISS = 1, CLASSIFIER_FIRST_RULE };
 diagram classifier_build(struct space *, const struct network_rule *rules,
                          size_t count, bool by_actions);
 
+/* What such a relation gives if 'size' bytes from 'level' hold a value. */
+diagram classifier_assume(struct space *, diagram, unsigned int level,
+                          unsigned int size, uint64_t value);
+
 #endif

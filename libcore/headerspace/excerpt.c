@@ -2,9 +2,14 @@
 
 #include "headerspace/diagram_store.h"
 #include "headerspace/transfer.h"
+#include "network/switch_view.h"
 #include "switch/reference.h"
 
 enum { MOST_WORDS = HEADER_SIZE / MATCH_WORD_SIZE };
+
+/* A lookup may see a fragment's ports as zeros, whatever they are. */
+enum { PORTS_WORD = offsetof(struct header, tp_src) };
+_Static_assert(PORTS_WORD % MATCH_WORD_SIZE == 0, "both ports share a word");
 
 /* Conditions on steady bytes. */
 struct scope {
@@ -43,15 +48,22 @@ load_word(const void *bytes, size_t offset)
 }
 
 static inline bool
+admits_any_fragment(const struct match_word *word)
+{
+    return word->offset == PORTS_WORD && !load_word(word->value, 0);
+}
+
+static inline bool
 scope_overlaps(const struct scope *scope, const struct match *match)
 {
     /* Rules tend to agree in their first words, such as the Ethernet type. */
     for (size_t i = match->word_count; i--;) {
         const struct match_word *word = &match->words[i];
 
-        if ((load_word(word->value, 0) ^ load_word(&scope->value, word->offset))
-            & load_word(word->mask, 0)
-            & load_word(&scope->mask, word->offset)) {
+        if (((load_word(word->value, 0)
+              ^ load_word(&scope->value, word->offset))
+             & load_word(word->mask, 0) & load_word(&scope->mask, word->offset))
+            && !admits_any_fragment(word)) {
             return false;
         }
     }
@@ -65,7 +77,8 @@ takes_all(const struct scope *scope, const struct rule *rule)
     for (size_t i = 0; i < rule->match.word_count; i++) {
         const struct match_word *word = &rule->match.words[i];
 
-        if (load_word(word->mask, 0) & ~load_word(&scope->mask, word->offset)) {
+        if (load_word(word->mask, 0) & ~load_word(&scope->mask, word->offset)
+            || word->offset == PORTS_WORD) {
             return false;
         }
     }
@@ -162,13 +175,37 @@ run(struct excerpt_source *source, const struct network_switch *owner,
     return held;
 }
 
+/* With stated connection states, one rule's commit matters to all others. */
+static struct connection_marks
+stated_marks(const struct excerpt_source *source)
+{
+    return source->space->connection_states.count
+               ? switch_view_marks(source->owner)
+               : (struct connection_marks){0};
+}
+
+bool
+excerpt_starts_stacking(const struct excerpt_source *source,
+                        const struct rule *rule)
+{
+    if (source->space->stacks_vlans) {
+        return false;
+    }
+    source->space->stacks_vlans = rule
+                                      ? switch_view_rule_stacks_vlans(rule)
+                                      : switch_view_stacks_vlans(source->owner);
+    return source->space->stacks_vlans;
+}
+
 diagram
 excerpt_run_all(struct excerpt_source *source)
 {
     const struct network_switch *owner = source->owner;
     diagram effects;
 
-    source->far_reaching = false;
+    source->marks = stated_marks(source);
+    source->far_reaching =
+        !value_is_all(source->marks.bytes, sizeof source->marks, 0);
     for (size_t i = 0; i < owner->rules.count; i++) {
         source->far_reaching |=
             excerpt_is_far_reaching(&owner->rules.items[i].rule);
@@ -187,9 +224,12 @@ excerpt_source_init(struct excerpt_source *source, struct space *space,
     memset(&steady, UINT8_MAX, sizeof steady);
     memset(steady.bytes + LEVEL_STATE, 0, LEVEL_TUNNEL - LEVEL_STATE);
 
-    /* A spare TTL can meet the rules for any other. */
+    /* A spare TTL can meet the rules for any other, and a fragment those for
+     * whole packets. */
     steady.bytes[LEVEL_NW_TTL] = steady.bytes[LEVEL_MPLS_TTL] = 0;
+    steady.bytes[LEVEL_OF(nsh_ttl)] = steady.bytes[LEVEL_OF(nw_frag)] = 0;
     point_to_header(&steady, &source->steady);
+    excerpt_starts_stacking(source, NULL);
 }
 
 /* Keeps a match's conditions on steady bytes, and returns them as a set. */
@@ -206,7 +246,9 @@ scope_of_match(const struct excerpt_source *source, const struct match *match,
 
         *word = match->words[i];
         for (size_t j = 0; j < MATCH_WORD_SIZE; j++) {
-            word->mask[j] &= steady[word->offset + j];
+            word->mask[j] &= admits_any_fragment(&match->words[i])
+                                 ? 0
+                                 : steady[word->offset + j];
             word->value[j] &= word->mask[j];
         }
         memcpy((uint8_t *) &scope->value + word->offset, word->value,
@@ -224,9 +266,14 @@ diagram
 excerpt_run_match(struct excerpt_source *source, const struct match *match,
                   diagram *set)
 {
+    struct connection_marks marks = stated_marks(source);
     diagram effects;
     bool held;
 
+    if (memcmp(&marks, &source->marks, sizeof marks) != 0) {
+        *set = DIAGRAM_FULL;
+        return excerpt_run_all(source);
+    }
     do {
         struct scope scope;
 

@@ -14,7 +14,8 @@
 struct excerpt_source {
     struct space *space;
     const struct network_switch *owner;
-    bool far_reaching;    /* It has such a rule, so none is left out. */
+    bool far_reaching; /* It has such a rule, so none is left out. */
+    struct connection_marks marks; /* Committed ones, if states are stated. */
     struct header steady; /* Ones in the bytes that keep their value. */
 };
 
@@ -23,6 +24,12 @@ void excerpt_source_init(struct excerpt_source *, struct space *,
 
 /* Whether the rule can change the fate of packets that it does not match. */
 bool excerpt_is_far_reaching(const struct rule *);
+
+/* Takes note of a changed rule, or with NULL of the whole switch.  Returns true
+ * if that sets the space's 'stacks_vlans', which outdates every switch's
+ * effects. */
+bool excerpt_starts_stacking(const struct excerpt_source *,
+                             const struct rule *);
 
 /* Returns the relation from all headers to effects.  Call this first, and
  * again after a change to a group, a port or a far-reaching rule. */

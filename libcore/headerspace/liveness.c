@@ -2,6 +2,7 @@
 
 #include "headerspace/rewrite.h"
 #include "switch/model.h"
+#include "switch/support.h"
 
 enum {
     LEVEL_REGISTERS = LEVEL_OF(metadata),
@@ -125,7 +126,33 @@ add_read(const struct liveness *liveness, struct bits *bits,
         mark_subfield(bits, action->ct->zone_field, true);
         add_bits(bits, &liveness->tables[action->ct->table]);
         break;
-    default:
+    /* These read no register, or read them only in their nested lists. */
+    case ACTION_CLONE:
+    case ACTION_WRITE_ACTIONS:
+    case ACTION_CLEAR_ACTIONS:
+    case ACTION_CONTROLLER:
+    case ACTION_STACK_POP:
+    case ACTION_MULTIPATH:
+    case ACTION_EXIT:
+    case ACTION_LEARN:
+    case ACTION_CHECK_PACKET_LARGER:
+    case ACTION_SET_FIELD:
+    case ACTION_DELETE_FIELD:
+    case ACTION_WRITE_METADATA:
+    case ACTION_DEC_TTL:
+    case ACTION_DEC_MPLS_TTL:
+    case ACTION_DEC_NSH_TTL:
+    case ACTION_COPY_TTL_OUT:
+    case ACTION_COPY_TTL_IN:
+    case ACTION_PUSH_VLAN:
+    case ACTION_POP_VLAN:
+    case ACTION_STRIP_VLAN:
+    case ACTION_PUSH_MPLS:
+    case ACTION_POP_MPLS:
+    case ACTION_CT_CLEAR:
+    CASE_ACTIONS_WITHOUT_EFFECT:
+    CASE_ACTIONS_NOT_MODELLED:
+    case ACTION_TYPE_COUNT:
         break;
     }
     if (action_nested(action)) {

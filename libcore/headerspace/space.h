@@ -19,6 +19,7 @@ enum junction {
 struct space {
     struct diagram_store *store;
     struct connection_states connection_states; /* Set before any use. */
+    bool stacks_vlans; /* Some switch may send two VLAN tags to another. */
 
     struct intern_table rewrites; /* rewrite.h */
     struct intern_table effects;  /* effect.h */

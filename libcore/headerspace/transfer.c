@@ -2,9 +2,10 @@
 
 #include "headerspace/classifier.h"
 #include "headerspace/liveness.h"
-#include "headerspace/transfer_run.h"
+#include "headerspace/transfer_port.h"
 #include "switch/action_order.h"
 #include "switch/pipeline.h"
+#include "switch/support.h"
 
 enum {
     /* A run that takes more steps gives up on the headers that are left. */
@@ -45,6 +46,39 @@ repeats(const struct call *call)
 }
 
 bool
+run_is_in_bucket(const struct run *run)
+{
+    const struct call *call = run->call;
+
+    while (call && call->target < EFFECT_IN_GROUP) {
+        call = call->caller;
+    }
+    return call;
+}
+
+/* Returns a trail up to the first of its rules that fan out most. */
+static uint32_t
+widest_trail(const struct run *run, uint32_t last)
+{
+    uint32_t widest = last;
+    size_t most = 0;
+
+    for (uint32_t number = last; number;) {
+        const struct trail *trail = trail_get(run->space, number);
+        size_t count = trail->rule ? bucket_fan_out(&run->transfer->view,
+                                                    &trail->rule->rule.actions)
+                                   : 0;
+
+        if (count >= most) {
+            widest = number;
+            most = count;
+        }
+        number = trail->previous;
+    }
+    return widest;
+}
+
+bool
 run_enter(struct run *run, struct branch *branch, struct call *call)
 {
     call->caller = run->call;
@@ -53,9 +87,13 @@ run_enter(struct run *run, struct branch *branch, struct call *call)
     call->untranslated =
         branch->translation ? branch->untranslated : branch->rewrite;
     call->action_set = branch->action_set;
-    if (repeats(call) || branch->fewest_resubmits >= PIPELINE_MOST_RESUBMITS
-        || (run->call && run->call->depth >= PIPELINE_DEEPEST)) {
+    if (repeats(call) || (run->call && run->call->depth >= PIPELINE_DEEPEST)) {
         run_abort(run, branch, (uint32_t) MIN(call->target, EFFECT_IN_GROUP));
+        return false;
+    }
+    if (branch->fewest_resubmits >= PIPELINE_MOST_RESUBMITS) {
+        branch->trail = widest_trail(run, branch->trail);
+        run_abort(run, branch, TRANSFER_TOO_MANY_RESUBMITS);
         return false;
     }
     if (branch->most_resubmits == PIPELINE_MOST_RESUBMITS) {
@@ -78,8 +116,8 @@ note_lookup(struct run *run, struct branch *branch,
     branch->missed = rule ? TABLE_NONE : table;
     if (run->visit) {
         struct diagram_store *store = run->space->store;
-        diagram set = diagram_forget(store, NULL, branch->set, LEVEL_HIDDEN,
-                                     LEVEL_HIDDEN_END);
+        diagram set =
+            diagram_forget(store, NULL, branch->set, LEVEL_HIDDEN, LEVEL_END);
 
         run->visit(run->visit_context, rule, table,
                    diagram_forget(store, NULL, set, LEVEL_STATE, LEVEL_TUNNEL));
@@ -108,7 +146,8 @@ run_rule(struct run *run, struct branch branch, const struct network_rule *rule,
 {
     note_lookup(run, &branch, rule, rule->rule.table);
     if (rule->rule.match.opaque_size) {
-        run_emit_unknown(run, &branch, "a match on an unknown field");
+        run_emit_unknown(run, &branch,
+                         support_match_gap(&rule->rule.match, &run->arena));
     } else {
         run_rule_actions(run, branch, &rule->rule.actions, out);
     }
@@ -299,7 +338,9 @@ settle(struct run *run, struct branch branch)
     if (branch.missed == TABLE_NONE) {
         run_emit(run, &branch, EFFECT_DROP, 0);
     } else {
-        run_emit(run, &branch, EFFECT_MISS, branch.missed);
+        run_emit(run, &branch, EFFECT_MISS,
+                 branch.missed
+                     | (branch.most_resubmits ? 0 : EFFECT_FIRST_LOOKUP));
     }
 }
 
@@ -309,7 +350,8 @@ run_finish(struct run *run, const branches *list)
     branches done = {0};
 
     for (size_t i = 0; i < list->count; i++) {
-        if (list->items[i].action_set) {
+        if (list->items[i].action_set
+            && list->items[i].progress == PROGRESS_RUNNING) {
             run_action_set(run, list->items[i], &done);
         } else {
             settle(run, list->items[i]);
@@ -334,36 +376,53 @@ begin_run(struct transfer *transfer)
 }
 
 static void
-drop_unreceived(struct run *run, struct branch *branch)
+drop_fragments(struct run *run, struct branch *branch)
 {
-    for (size_t i = 0; i < run->owner->ports.count; i++) {
-        const struct network_port *port = run->owner->ports.items[i];
+    struct diagram_store *store = run->space->store;
+    struct branch dropped =
+        run_split(run, branch,
+                  diagram_and(store, layout_needs(store, FIELD_NEEDS_IP),
+                              layout_field(store, FIELD_IP_FRAG, FRAGMENT_ANY,
+                                           FRAGMENT_ANY)));
 
-        if (port->no_receive) {
-            struct branch refused =
-                run_separate(run, branch,
-                             layout_field(run->space->store, FIELD_IN_PORT,
-                                          port->number, UINT32_MAX));
+    run_emit(run, &dropped, EFFECT_DROP, 0);
+}
 
-            run_emit(run, &refused, EFFECT_DROP, 0);
-        }
+static void
+run_first_table(struct run *run, struct branch branch, branches *out)
+{
+    branches received = {0};
+    branches parsed = {0};
+
+    run_receive(run, branch, &received);
+    for (size_t i = 0; i < received.count; i++) {
+        run_parse(run, received.items[i], &parsed);
     }
+    for (size_t i = 0; i < parsed.count; i++) {
+        if (run->owner->fragments == FRAGMENTS_DROP) {
+            drop_fragments(run, &parsed.items[i]);
+        }
+        run_lookup(run, parsed.items[i], LOOKUP_GOTO, 0, PORT_IN_PORT, out);
+    }
+    free(received.items);
+    free(parsed.items);
 }
 
 static diagram
 run_pipeline(struct run *run, diagram set)
 {
     struct space *space = run->space;
+    const struct diagram_operation *maybe =
+        &space->join_effects[JUNCTION_MAYBE];
     struct branch branch = {.set = set, .missed = TABLE_NONE};
     struct scope scope;
     branches done = {0};
 
     run_open_scope(run, &scope, &branch);
-    drop_unreceived(run, &branch);
     branch.rewrite =
         rewrite_with_number(space, REWRITE_NONE, LEVEL_OF(actset_output),
                             sizeof(uint32_t), PORT_UNSET);
-    run_lookup(run, branch, LOOKUP_GOTO, 0, PORT_IN_PORT, &done);
+    run_first_table(run, branch, &done);
     run_finish(run, &done);
     free(done.items);
     run_forget_memos(run);
@@ -371,8 +430,11 @@ run_pipeline(struct run *run, diagram set)
 
     diagram effects =
         diagram_and(space->store, run_close_scope(run, &scope), set);
-    return diagram_forget(space->store, &space->join_effects[JUNCTION_MAYBE],
-                          effects, LEVEL_LEARNED, LEVEL_CT);
+    effects =
+        diagram_forget(space->store, maybe, effects, LEVEL_LEARNED, LEVEL_CT);
+    return run->meets_fragments ? diagram_forget(space->store, maybe, effects,
+                                                 LEVEL_REASSEMBLES, LEVEL_END)
+                                : effects;
 }
 
 diagram

@@ -1,7 +1,7 @@
 /* One switch's pipeline, run on whole sets of headers as Open vSwitch would.
  *
  * The ingress port is part of the header here, so one run serves every port.
- * TTLs never run out, unless a rule of the same switch sets one to 0 or 1. */
+ * A host is taken to send a TTL that lasts for the packet's path. */
 
 #ifndef HEADERSPACE_TRANSFER_H
 #define HEADERSPACE_TRANSFER_H
@@ -11,6 +11,18 @@
 /* What a decrement leaves in a TTL.  If a rule then asks for a value that the
  * real one could have, the effect is unknown. */
 enum { TRANSFER_SPARE_TTL = 64 };
+
+/* A TTL that a rule sets below this may run out.  The packet notes that in its
+ * 'low_ttl', and a decrement in a later switch then has an unknown effect,
+ * unless the TTL is 0 or 1.  Set TRANSFER_LOW_TTLS for a host's low TTL. */
+enum { TRANSFER_LOW_TTL = 32, TRANSFER_LOW_TTLS = UINT8_MAX };
+
+/* An EFFECT_LOOP's detail for a limit other than a cycle or the depth.  See
+ * enum pipeline_limit. */
+enum {
+    TRANSFER_TOO_MANY_RESUBMITS = EFFECT_IN_GROUP + 1,
+    TRANSFER_TOO_MANY_LABELS,
+};
 
 struct transfer;
 

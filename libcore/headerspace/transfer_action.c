@@ -1,11 +1,19 @@
 /* Lists of actions, and the actions that steer a packet through the tables. */
 
 #include "headerspace/transfer_run.h"
+#include "switch/support.h"
 
-/* A clone ends by running its own copy of the action set. */
+/* What follows an action. */
+struct remainder {
+    struct actions actions; /* In its own list. */
+    bool header_is_needed;  /* After that list. */
+};
+
+/* Runs a list and then the action set, and puts back what 'saved' had. */
 static void
-run_clone(struct run *run, struct branch branch, const struct actions *actions,
-          branches *out)
+run_enclosed(struct run *run, struct branch branch,
+             const struct actions *actions, const struct branch *saved,
+             branches *out)
 {
     size_t first = out->count;
     branches done = {0};
@@ -15,10 +23,81 @@ run_clone(struct run *run, struct branch branch, const struct actions *actions,
         run_action_set(run, done.items[i], out);
     }
     for (size_t i = first; i < out->count; i++) {
-        run_restore_packet(&out->items[i], &branch);
-        out->items[i].action_set = branch.action_set;
+        struct branch *onward = &out->items[i];
+
+        run_restore_packet(onward, saved);
+        onward->action_set = saved->action_set;
+        if (onward->progress == PROGRESS_PAUSED) {
+            onward->progress = PROGRESS_RUNNING;
+        }
     }
     free(done.items);
+}
+
+static void
+run_clone(struct run *run, struct branch branch, const struct actions *actions,
+          const struct branch *saved, branches *out)
+{
+    branch.inherited = (uint8_t) run_stack_depth(run, &branch);
+    if (branch.action_set) {
+        struct branch newer = run_split_version(run, &branch);
+
+        newer.action_set = NULL;
+        run_enclosed(run, newer, actions, saved, out);
+    }
+    run_enclosed(run, branch, actions, saved, out);
+}
+
+/* Open vSwitch runs the rest of the list as a clone, for a larger packet and
+ * then for a smaller one.  The first uses up the action set, and decides for
+ * both whether the pipeline exits. */
+static void
+run_check_larger(struct run *run, struct branch branch,
+                 const struct action *check, const struct actions *rest,
+                 branches *out)
+{
+    struct diagram_store *store = run->space->store;
+    branches larger = {0};
+    branches smaller = {0};
+    branches done = {0};
+    diagram exiting = DIAGRAM_EMPTY;
+
+    run_check_size(run, branch, check, &larger, &smaller);
+    run_clone(run, larger.items[0], rest, &branch, &done);
+    for (size_t i = 0; i < done.count; i++) {
+        if (done.items[i].progress == PROGRESS_EXITED) {
+            exiting = diagram_or(store, exiting, done.items[i].set);
+        }
+    }
+    exiting = diagram_forget(store, NULL, exiting, LEVEL_SIZE, LEVEL_VERSION);
+    smaller.items[0].action_set = NULL;
+    run_clone(run, smaller.items[0], rest, &branch, &done);
+    for (size_t i = 0; i < done.count; i++) {
+        struct branch exited = run_separate(run, &done.items[i], exiting);
+
+        exited.progress = PROGRESS_EXITED;
+        done.items[i].progress = PROGRESS_LIST_ENDED;
+        VECTOR_PUSH(out, exited);
+        VECTOR_PUSH(out, done.items[i]);
+    }
+    free(larger.items);
+    free(smaller.items);
+    free(done.items);
+}
+
+/* Where nothing could tell the rest of the list from a clone, as in OVN, the
+ * list simply goes on.  That lets both sizes merge again in later tables. */
+static void
+check_larger(struct run *run, struct branch branch, const struct action *check,
+             const struct remainder *rest, branches *out)
+{
+    if (rest->header_is_needed || branch.action_set || run->transfer->exits
+        || run_is_in_bucket(run)) {
+        run_check_larger(run, branch, check, &rest->actions, out);
+    } else {
+        branch.inherited = (uint8_t) run_stack_depth(run, &branch);
+        run_check_size(run, branch, check, out, out);
+    }
 }
 
 static void
@@ -46,46 +125,13 @@ write_actions(struct run *run, struct branch *branch,
         has_group ? PORT_UNSET : output);
 }
 
-/* Carries out an action that leaves the branch whole, or returns false. */
-static bool
-run_simple(struct run *run, struct branch *branch, const struct action *action)
+static void
+clear_actions(struct run *run, struct branch *branch)
 {
-    switch (action->type) {
-    case ACTION_CONTROLLER:
-        run_emit(run, branch, EFFECT_CONTROLLER, 0);
-        if (action->controller->pause) {
-            branch->progress = PROGRESS_EXITED;
-            branch->action_set = NULL;
-        }
-        return true;
-    case ACTION_EXIT:
-        branch->progress = PROGRESS_EXITED;
-        return true;
-    case ACTION_CT_CLEAR:
-        branch->rewrite = run_untrack(run, branch->rewrite);
-        return true;
-    case ACTION_CLEAR_ACTIONS:
-        branch->action_set = NULL;
-        branch->rewrite = rewrite_with_number(run->space, branch->rewrite,
-                                              LEVEL_OF(actset_output),
-                                              sizeof(uint32_t), PORT_UNSET);
-        return true;
-    case ACTION_WRITE_ACTIONS:
-        write_actions(run, branch, &action->nested);
-        return true;
-    case ACTION_NAT: /* It is carried out before the rest of its ct. */
-    case ACTION_SET_QUEUE:
-    case ACTION_POP_QUEUE:
-    case ACTION_COPY_TTL_OUT:
-    case ACTION_COPY_TTL_IN:
-    case ACTION_FIN_TIMEOUT:
-    case ACTION_SAMPLE:
-    case ACTION_NOTE:
-    case ACTION_METER:
-        return true;
-    default:
-        return false;
-    }
+    branch->action_set = NULL;
+    branch->rewrite = rewrite_with_number(run->space, branch->rewrite,
+                                          LEVEL_OF(actset_output),
+                                          sizeof(uint32_t), PORT_UNSET);
 }
 
 static void
@@ -119,51 +165,97 @@ run_resubmit(struct run *run, struct branch branch, const struct action *action,
     if (table == TABLE_NONE) {
         table = run->call ? run->call->table : 0;
     }
-    run_lookup(run, branch,
-               action->resubmit.with_ct ? LOOKUP_RESUBMIT_CT : LOOKUP_RESUBMIT,
-               table, action->resubmit.port, out);
+    if (action->resubmit.with_ct) {
+        run_resubmit_ct(run, branch, table, action->resubmit.port, out);
+    } else {
+        run_lookup(run, branch, LOOKUP_RESUBMIT, table, action->resubmit.port,
+                   out);
+    }
 }
 
+/* The cases that break out of the switch leave the branch whole. */
 static void
 run_action(struct run *run, struct branch branch, const struct action *action,
-           branches *out)
+           const struct remainder *rest, branches *out)
 {
-    if (action_is_opaque(action)) {
-        run_emit_unknown(run, &branch, action_name(action->type));
-        return;
-    }
-    branch.translation = translation_after(branch.translation, action);
     switch (action->type) {
     case ACTION_OUTPUT:
     case ACTION_OUTPUT_TRUNCATE:
     case ACTION_ENQUEUE:
         run_output(run, branch, action->output.port, out);
-        break;
+        return;
     case ACTION_OUTPUT_FIELD:
         run_output_field(run, branch, action->output_field.source, out);
-        break;
+        return;
     case ACTION_GROUP:
         run_group(run, branch, action->id, out);
-        break;
+        return;
+    case ACTION_BUNDLE:
+        run_bundle(run, branch, action->bundle, out);
+        return;
     case ACTION_GOTO_TABLE:
         run_lookup(run, branch, LOOKUP_GOTO, action->table, PORT_IN_PORT, out);
-        break;
+        return;
     case ACTION_RESUBMIT:
         run_resubmit(run, branch, action, out);
-        break;
+        return;
     case ACTION_CLONE:
-        run_clone(run, branch, &action->nested, out);
-        break;
+        run_clone(run, branch, &action->nested, &branch, out);
+        return;
+    case ACTION_CHECK_PACKET_LARGER:
+        check_larger(run, branch, action, rest, out);
+        return;
     case ACTION_CT:
         run_ct(run, branch, action->ct, out);
+        return;
+    case ACTION_STACK_PUSH:
+        run_push_field(run, branch, action->subfield, out);
+        return;
+    case ACTION_STACK_POP:
+        run_pop_field(run, branch, action->subfield, out);
+        return;
+    case ACTION_MULTIPATH:
+        run_multipath(run, branch, &action->multipath, out);
+        return;
+    case ACTION_LEARN:
+        run_learn(run, branch, action->learn, out);
+        return;
+    CASE_ACTIONS_THAT_EDIT:
+        run_edit(run, branch, action, out);
+        return;
+    case ACTION_CONTROLLER:
+        run_emit(run, &branch, EFFECT_CONTROLLER, 0);
+        branch.progress =
+            action->controller->pause ? PROGRESS_PAUSED : PROGRESS_RUNNING;
         break;
-    default:
-        if (run_simple(run, &branch, action)) {
-            VECTOR_PUSH(out, branch);
-        } else if (!run_edit(run, branch, action, out)
-                   && !run_variable_action(run, branch, action, out)) {
-            run_emit_unknown(run, &branch, action_name(action->type));
-        }
+    case ACTION_EXIT:
+        branch.progress = PROGRESS_EXITED;
+        break;
+    case ACTION_CLEAR_ACTIONS:
+        clear_actions(run, &branch);
+        break;
+    case ACTION_WRITE_ACTIONS:
+        write_actions(run, &branch, &action->nested);
+        break;
+    CASE_ACTIONS_WITHOUT_EFFECT:
+    CASE_ACTIONS_NOT_MODELLED:
+    case ACTION_TYPE_COUNT:
+        break;
+    }
+    VECTOR_PUSH(out, branch);
+}
+
+static void
+try_action(struct run *run, struct branch branch, const struct action *action,
+           const struct remainder *rest, branches *out)
+{
+    const char *gap = support_action_gap(action, &run->arena);
+
+    branch.translation = translation_after(branch.translation, action);
+    if (gap) {
+        run_emit_unknown(run, &branch, gap);
+    } else {
+        run_action(run, branch, action, rest, out);
     }
 }
 
@@ -191,16 +283,16 @@ static void
 run_list(struct run *run, struct branch branch, const struct actions *actions,
          bool is_rule, branches *out)
 {
-    bool header_is_needed = run->header_is_needed;
+    struct remainder rest = {*actions, run->header_is_needed};
     branches current = {0};
     branches next = {0};
 
     VECTOR_PUSH(&current, branch);
     ACTIONS_FOR_EACH (action, actions) {
-        bool is_last = action == &actions->items[actions->count - 1];
-        bool may_defer = is_rule && is_last;
+        bool may_defer = is_rule && rest.actions.count == 1;
 
-        run->header_is_needed = header_is_needed || !is_last;
+        rest.actions = (struct actions){action + 1, rest.actions.count - 1};
+        run->header_is_needed = rest.header_is_needed || rest.actions.count;
         if (action != actions->items) {
             run_merge(run, &current);
         }
@@ -210,7 +302,8 @@ run_list(struct run *run, struct branch branch, const struct actions *actions,
                 VECTOR_PUSH(&next, branch);
             } else if (branch.set
                        && !(may_defer && defer(run, branch, action, &next))) {
-                run_action(run, branch, action, &next);
+                run->list_is_followed = rest.header_is_needed;
+                try_action(run, branch, action, &rest, &next);
             }
         }
 

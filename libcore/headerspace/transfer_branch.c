@@ -21,24 +21,6 @@ run_emit_relation(struct run *run, struct branch *branch, diagram effects)
     }
 }
 
-/* A packet whose VLAN_PRESENT bit was cleared leaves without tags. */
-static uint32_t
-departing_rewrite(struct space *space, uint32_t rewrite)
-{
-    struct rewrite_builder builder;
-
-    rewrite = rewrite_for_link(space, rewrite);
-    if (rewrite == REWRITE_NONE
-        || rewrite_source(space, rewrite, LAYOUT_VLAN_PRESENT) != BIT_ZERO) {
-        return rewrite;
-    }
-    rewrite_begin(&builder, space, rewrite);
-    rewrite_set_number(&builder, LEVEL_OF(vlan_tci), VLAN_TAG_SIZE, 0);
-    rewrite_set_number(&builder, LEVEL_VLAN_STACK,
-                       LEVEL_MPLS_STACK - LEVEL_VLAN_STACK, 0);
-    return rewrite_finish(&builder);
-}
-
 /* A header that holds a variable cannot be followed to another switch.  For a
  * host, two of its values stand for all. */
 static uint32_t
@@ -71,7 +53,7 @@ make_leaf(struct run *run, const struct branch *branch, enum effect_kind kind,
 
     leaf.trail = branch->trail;
     if (effect_uses_port(&leaf)) {
-        leaf.rewrite = departing_rewrite(run->space, branch->rewrite);
+        leaf.rewrite = run_departing_rewrite(run, branch->rewrite);
     }
     return rewrite_spreads(run->space, leaf.rewrite, LEVEL_STATE, LEVEL_TUNNEL)
                    || rewrite_spreads(run->space, leaf.rewrite, LEVEL_HIDDEN,
@@ -91,11 +73,30 @@ run_abort(struct run *run, const struct branch *branch, uint32_t detail)
                                      diagram_and(store, loop, branch->set));
 }
 
+static void
+emit_unparsed(struct run *run, struct branch *branch, enum effect_kind kind,
+              uint32_t port)
+{
+    branches revealed = {0};
+
+    run_reveal(run, *branch, port, &revealed);
+    for (size_t i = 0; i < revealed.count; i++) {
+        run_emit(run, &revealed.items[i], kind, port);
+    }
+    branch->sent = true;
+    free(revealed.items);
+}
+
 void
 run_emit(struct run *run, struct branch *branch, enum effect_kind kind,
          uint32_t detail)
 {
-    if (branch->set) {
+    if (!branch->set) {
+        return;
+    }
+    if (branch->unparsed && effect_uses_port(&(struct effect){.kind = kind})) {
+        emit_unparsed(run, branch, kind, detail);
+    } else {
         run_emit_relation(run, branch, make_leaf(run, branch, kind, detail));
     }
 }
@@ -169,6 +170,7 @@ run_restore_packet(struct branch *branch, const struct branch *saved)
     branch->rewrite = saved->rewrite;
     branch->translation = saved->translation;
     branch->untranslated = saved->untranslated;
+    branch->inherited = saved->inherited;
 }
 
 static int
@@ -185,6 +187,8 @@ compare_branches(const void *left, const void *right)
         {a->translation, b->translation},
         {a->untranslated, b->untranslated},
         {a->connections, b->connections},
+        {a->inherited, b->inherited},
+        {a->unparsed, b->unparsed},
         {a->sent ? 0 : a->missed, b->sent ? 0 : b->missed},
         {(uintptr_t) a->action_set, (uintptr_t) b->action_set},
     };

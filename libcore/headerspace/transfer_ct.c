@@ -6,7 +6,6 @@
 enum {
     LEVEL_CT_FLAGS = LEVEL_OF(ct_state) + 3,
     LEVEL_CT_MARKS = LEVEL_OF(ct_mark), /* Then the label. */
-    CT_MARKS_SIZE = LEVEL_OF(ct_nw_src) - LEVEL_CT_MARKS,
     CT_STATES_NAT = CT_STATE_SOURCE_NAT | CT_STATE_DESTINATION_NAT,
     TRANSPORT_PORT_SIZE = 2,
 };
@@ -17,11 +16,13 @@ state_is(struct diagram_store *store, uint8_t value, uint8_t mask)
     return layout_field(store, FIELD_CT_STATE, value, mask);
 }
 
-/* A mark, a label or a translation comes from an earlier packet. */
+/* A mark, a label or a translation comes from an earlier packet.  A connection
+ * is new until a reply comes, so a new one may have marks too. */
 static diagram
 valid_connections(struct diagram_store *store, bool translated)
 {
-    diagram unmarked = layout_zeros(store, LEVEL_CT_MARKS, CT_MARKS_SIZE);
+    diagram unmarked =
+        layout_zeros(store, LEVEL_CT_MARKS, CONNECTION_MARKS_SIZE);
     diagram set = DIAGRAM_EMPTY;
 
     for (size_t i = 0; i < CONNECTION_VALID_STATES; i++) {
@@ -30,9 +31,10 @@ valid_connections(struct diagram_store *store, bool translated)
         uint8_t mask =
             has_past && translated ? UINT8_MAX & ~CT_STATES_NAT : UINT8_MAX;
 
-        set = diagram_or(store, set,
-                         diagram_and(store, state_is(store, state, mask),
-                                     has_past ? DIAGRAM_FULL : unmarked));
+        set = diagram_or(
+            store, set,
+            diagram_and(store, state_is(store, state, mask),
+                        state & CT_STATE_INVALID ? unmarked : DIAGRAM_FULL));
     }
     return set;
 }
@@ -73,6 +75,23 @@ run_swap_tuples(struct run *run, uint32_t rewrite)
     return rewrite_finish(&builder);
 }
 
+/* A packet that has no connection is not looked up at all. */
+void
+run_resubmit_ct(struct run *run, struct branch branch, uint8_t table,
+                uint32_t port, branches *out)
+{
+    struct diagram_store *store = run->space->store;
+    struct branch connected =
+        run_split(run, &branch,
+                  diagram_and(store,
+                              state_is(store, CT_STATE_TRACKED,
+                                       CT_STATE_TRACKED | CT_STATE_INVALID),
+                              layout_needs(store, FIELD_NEEDS_IP)));
+
+    VECTOR_PUSH(out, branch);
+    run_lookup(run, connected, LOOKUP_RESUBMIT_CT, table, port, out);
+}
+
 uint32_t
 run_take_tuple(struct run *run, uint32_t rewrite, uint32_t other)
 {
@@ -102,7 +121,7 @@ enter_zone(struct space *space, uint32_t rewrite, const struct action_ct *ct)
     struct rewrite_builder builder;
 
     rewrite_begin(&builder, space, rewrite);
-    rewrite_reset(&builder, LEVEL_CT, LEVEL_CT_END);
+    rewrite_reset(&builder, LEVEL_REASSEMBLED, LEVEL_CT_END);
     rewrite_set_number(&builder, LEVEL_OF(ct_zone), sizeof ct->zone,
                        ct->zone_field.bits ? 0 : ct->zone);
     for (unsigned int i = 0; i < MIN(ct->zone_field.bits, zone.bits); i++) {
@@ -133,19 +152,30 @@ find_any_connection(struct space *space, uint32_t rewrite)
     assign_variable(&builder, LEVEL_CT_FLAGS, LEVEL_CT_FLAGS,
                     LEVEL_OF(ct_zone) - LEVEL_CT_FLAGS);
     assign_variable(&builder, rest, rest, LEVEL_CT_END - rest);
+    assign_variable(&builder, LEVEL_REASSEMBLED, LEVEL_REASSEMBLES, 1);
     return rewrite_finish(&builder);
 }
 
-/* As ofproto/trace does. */
+/* As ofproto/trace does, but with a variable for each bit of the mark and the
+ * label that the switch can have committed. */
 static uint32_t
-find_stated_connection(struct space *space, uint32_t rewrite, uint8_t state)
+find_stated_connection(struct run *run, uint32_t rewrite, uint8_t state)
 {
+    const uint8_t *marks = run->transfer->marks.bytes;
     struct rewrite_builder builder;
 
-    rewrite_begin(&builder, space, rewrite);
+    rewrite_begin(&builder, run->space, rewrite);
     rewrite_set_number(&builder, LEVEL_CT_FLAGS, 1, state);
+    assign_variable(&builder, LEVEL_REASSEMBLED, LEVEL_REASSEMBLES, 1);
     if (!(state & CT_STATE_INVALID)) {
         copy_tuple(&builder, false);
+        for (unsigned int i = 0; i < CONNECTION_MARKS_SIZE * BYTE_BITS; i++) {
+            unsigned int bit = LEVEL_CT_MARKS * BYTE_BITS + i;
+
+            if (marks[i / BYTE_BITS] >> i % BYTE_BITS & 1) {
+                rewrite_assign(&builder, bit, bit);
+            }
+        }
     }
     return rewrite_finish(&builder);
 }
@@ -277,33 +307,53 @@ translate_tracked(struct run *run, struct branch branch,
 
 /* The ct action. */
 
-/* Gives the copy its connection, and passes it on translated. */
 static void
-track(struct run *run, struct branch copy, const struct action_nat *nat,
-      branches *out)
+find_connection(struct run *run, struct branch *copy, bool has_nat)
 {
     struct space *space = run->space;
 
     if (space->connection_states.count) {
-        copy.rewrite = find_stated_connection(
-            space, copy.rewrite,
-            connection_states_get(&space->connection_states, copy.connections));
-        copy.connections += copy.connections < space->connection_states.count;
-        if (nat) {
-            translate(run, copy, nat, out);
-            return;
-        }
+        copy->rewrite = find_stated_connection(
+            run, copy->rewrite,
+            connection_states_get(&space->connection_states,
+                                  copy->connections));
+        copy->connections += copy->connections < space->connection_states.count;
     } else {
-        copy.set = diagram_and(
-            space->store, copy.set,
-            valid_connections(space->store, nat && run->transfer->translates));
-        copy.rewrite = find_any_connection(space, copy.rewrite);
-        if (nat) {
-            translate_tracked(run, copy, nat, out);
-            return;
+        copy->set = diagram_and(
+            space->store, copy->set,
+            valid_connections(space->store,
+                              has_nat && run->transfer->translates));
+        copy->rewrite = find_any_connection(space, copy->rewrite);
+    }
+}
+
+/* Gives the copy its connection, and passes it on marked and translated.  An
+ * invalid packet has no connection to mark. */
+static void
+track(struct run *run, struct branch copy, const struct action_ct *ct,
+      branches *out)
+{
+    const struct action_nat *nat = ct_find_nat(ct);
+    branches marked = {0};
+
+    find_connection(run, &copy, nat);
+    if (ct->nested.count > (nat != NULL)) {
+        VECTOR_PUSH(&marked,
+                    run_split(run, &copy,
+                              state_is(run->space->store, CT_STATE_INVALID,
+                                       CT_STATE_INVALID)));
+    }
+    run_actions(run, copy, &ct->nested, &marked);
+    for (size_t i = 0; i < marked.count; i++) {
+        if (!nat) {
+            VECTOR_PUSH(out, marked.items[i]);
+        } else if (run->space->connection_states.count) {
+            translate(run, marked.items[i], nat, out);
+        } else {
+            translate_tracked(run, marked.items[i], nat, out);
         }
     }
-    VECTOR_PUSH(out, copy);
+    free(marked.items);
 }
 
 static bool
@@ -324,24 +374,24 @@ follow_copy(struct run *run, struct branch copy, const struct restart *restart,
     const struct action_ct *ct = restart->ct;
     bool header_is_needed = run->header_is_needed;
     branches tracked = {0};
-    branches committed = {0};
+    branches parsed = {0};
     branches done = {0};
     struct scope scope;
 
     run->header_is_needed = false;
     run_open_scope(run, &scope, &copy);
     scope.first.hidden = 0;
-    track(run, copy, ct_find_nat(ct), &tracked);
+    track(run, copy, ct, &tracked);
     for (size_t i = 0; i < tracked.count; i++) {
-        run_actions(run, tracked.items[i], &ct->nested, &committed);
+        run_parse_again(run, tracked.items[i], &parsed);
     }
-    for (size_t i = 0; i < committed.count; i++) {
-        run_lookup(run, committed.items[i], LOOKUP_RECIRCULATE, ct->table,
+    for (size_t i = 0; i < parsed.count; i++) {
+        run_lookup(run, parsed.items[i], LOOKUP_RECIRCULATE, ct->table,
                    PORT_IN_PORT, &done);
     }
     run_finish(run, &done);
     free(tracked.items);
-    free(committed.items);
+    free(parsed.items);
     free(done.items);
     run->header_is_needed = header_is_needed;
 

@@ -1,12 +1,9 @@
 /* The actions that change a header. */
 
 #include "headerspace/transfer_run.h"
+#include "switch/support.h"
 
-enum {
-    PORT_SIZE = sizeof(uint32_t),
-    MPLS_IPV6_NULL_LABEL = 2,
-    DSCP_SHIFT = 2,
-};
+enum { PORT_SIZE = sizeof(uint32_t) };
 
 bool
 run_keeps_ingress(const struct run *run, const struct branch *branch)
@@ -85,18 +82,27 @@ set_bits(struct rewrite_builder *builder, struct subfield to, uint64_t value)
 }
 
 static void
-set_number(struct rewrite_builder *builder, enum field_id field, uint64_t value)
-{
-    set_bits(builder, (struct subfield){field, 0, field_get(field)->bits},
-             value);
-}
-
-static void
 copy_bits(struct rewrite_builder *builder, struct subfield to,
           struct subfield from)
 {
     for (unsigned int i = 0; i < to.bits; i++) {
         rewrite_copy_bit(builder, layout_bit(to, i), layout_bit(from, i));
+    }
+}
+
+/* Takes the ICMP headers out of the branch, if the write applies to them. */
+static void
+set_icmp(struct run *run, struct branch *branch, const struct action_set *set,
+         bool ipv6, branches *out)
+{
+    enum field_id field;
+
+    if (support_sets_icmp(set, ipv6, &field)) {
+        diagram icmp = layout_needs(run->space->store, field_get(field)->needs);
+
+        run_write_number(run, run_split(run, branch, icmp),
+                         (struct subfield){field, 0, BYTE_BITS}, set->value[1],
+                         out);
     }
 }
 
@@ -107,6 +113,8 @@ set_field(struct run *run, struct branch branch, const struct action_set *set,
     struct rewrite_builder builder;
     struct header_patch patch;
 
+    set_icmp(run, &branch, set, false, out);
+    set_icmp(run, &branch, set, true, out);
     branch = run_split_present(run, branch, set->field, out);
     field_patch(field_get(set->field), set->value, set->mask, &patch);
     rewrite_begin(&builder, run->space, branch.rewrite);
@@ -114,7 +122,7 @@ set_field(struct run *run, struct branch branch, const struct action_set *set,
         rewrite_set_byte(&builder, LEVEL_AT(patch.offset + i), patch.value[i],
                          patch.mask[i]);
     }
-    branch.rewrite = rewrite_finish(&builder);
+    branch.rewrite = run_note_ttl(run, rewrite_finish(&builder), set->field);
     VECTOR_PUSH(out, branch);
 }
 
@@ -152,10 +160,13 @@ widen_port(struct space *space, uint32_t rewrite)
 
 /* Ends a write to a subfield, and passes the branch on. */
 static void
-finish_write(struct rewrite_builder *builder, struct branch branch,
-             struct subfield destination, branches *out)
+finish_write(struct run *run, struct rewrite_builder *builder,
+             struct branch branch, struct subfield destination, branches *out)
 {
     branch.rewrite = rewrite_finish(builder);
+    if (destination.bits) {
+        branch.rewrite = run_note_ttl(run, branch.rewrite, destination.field);
+    }
     if (destination.field == FIELD_IN_PORT_16) {
         branch.rewrite = widen_port(builder->space, branch.rewrite);
     }
@@ -170,7 +181,23 @@ run_write_number(struct run *run, struct branch branch, struct subfield to,
 
     rewrite_begin(&builder, run->space, branch.rewrite);
     set_bits(&builder, to, value);
-    finish_write(&builder, branch, to, out);
+    finish_write(run, &builder, branch, to, out);
+}
+
+static bool
+is_transport_port(struct subfield subfield)
+{
+    enum field_needs needs = field_get(subfield.field)->needs;
+
+    return needs >= FIELD_NEEDS_PORTS && needs <= FIELD_NEEDS_SCTP;
+}
+
+/* No lookup sees their ports, so it does no harm that set_field writes them. */
+static diagram
+later_fragments(struct run *run)
+{
+    return layout_field(run->space->store, FIELD_IP_FRAG,
+                        FRAGMENT_ANY | FRAGMENT_LATER, UINT8_MAX);
 }
 
 static void
@@ -183,18 +210,22 @@ move(struct run *run, struct branch branch, const struct action *action,
 
     branch = run_split_present(run, branch, from.field, out);
     branch = run_split_present(run, branch, to.field, out);
+    if (is_transport_port(from) || is_transport_port(to)) {
+        VECTOR_PUSH(out, run_split(run, &branch, later_fragments(run)));
+    }
+    run_split_off_spare_ttl(run, &branch, from.field);
 
     branches each = run_before_reading(run, branch, from);
     for (size_t i = 0; i < each.count; i++) {
         rewrite_begin(&builder, run->space, each.items[i].rewrite);
         copy_bits(&builder, to, from);
-        finish_write(&builder, each.items[i], to, out);
+        finish_write(run, &builder, each.items[i], to, out);
     }
     free(each.items);
 }
 
-static unsigned int
-field_stack_depth(const struct run *run, const struct branch *branch)
+unsigned int
+run_stack_depth(const struct run *run, const struct branch *branch)
 {
     uint64_t depth;
 
@@ -211,11 +242,11 @@ field_stack_slot(unsigned int depth)
 
 /* The stack is the one place where a copy of the ingress port stays pending,
  * since it is usually just put back. */
-static void
-push_field(struct run *run, struct branch branch, struct subfield from,
-           branches *out)
+void
+run_push_field(struct run *run, struct branch branch, struct subfield from,
+               branches *out)
 {
-    unsigned int depth = field_stack_depth(run, &branch);
+    unsigned int depth = run_stack_depth(run, &branch);
     struct rewrite_builder builder;
 
     if (depth == FIELD_STACK_SLOTS
@@ -223,6 +254,7 @@ push_field(struct run *run, struct branch branch, struct subfield from,
         run_emit_unknown(run, &branch, "push onto a deep stack");
         return;
     }
+    run_split_off_spare_ttl(run, &branch, from.field);
     rewrite_begin(&builder, run->space, branch.rewrite);
     rewrite_set_number(&builder, LEVEL_FIELD_STACK_DEPTH, 1, depth + 1);
     for (unsigned int bit = 0; bit < from.bits; bit++) {
@@ -252,13 +284,8 @@ static void
 pop_field(struct run *run, struct branch branch, struct subfield to,
           branches *out)
 {
-    unsigned int depth = field_stack_depth(run, &branch);
+    unsigned int depth = run_stack_depth(run, &branch);
     struct rewrite_builder builder;
-
-    if (!depth) {
-        VECTOR_PUSH(out, branch);
-        return;
-    }
 
     unsigned int slot = field_stack_slot(--depth);
     bool restores_ingress = holds_ingress(run, &branch, slot, to);
@@ -285,220 +312,78 @@ pop_field(struct run *run, struct branch branch, struct subfield to,
     for (unsigned int bit = 0; bit < to.bits; bit++) {
         rewrite_copy_bit(&builder, layout_bit(to, bit), slot * BYTE_BITS + bit);
     }
-    finish_write(&builder, branch, to, out);
+    finish_write(run, &builder, branch, to, out);
 }
 
-static void
-set_spare_ttl(struct rewrite_builder *builder, unsigned int level)
-{
-    rewrite_set_number(builder, level, 1, TRANSFER_SPARE_TTL);
-    rewrite_set_number(builder, LEVEL_SPARE_TTL, 1, true);
-}
-
-static void
-decrement_ttl(struct run *run, struct branch branch, enum field_id field,
+void
+run_pop_field(struct run *run, struct branch branch, struct subfield to,
               branches *out)
 {
-    unsigned int level = field == FIELD_NW_TTL ? LEVEL_NW_TTL : LEVEL_MPLS_TTL;
-    struct rewrite_builder builder;
-    uint64_t ttl;
+    unsigned int depth = run_stack_depth(run, &branch);
 
-    branch = run_split_present(run, branch, field, out);
-    if (!rewrite_constant(run->space, branch.rewrite, level, 1, &ttl)
-        || ttl > 1) {
-        rewrite_begin(&builder, run->space, branch.rewrite);
-        set_spare_ttl(&builder, level);
-        branch.rewrite = rewrite_finish(&builder);
-    } else {
-        run_emit(run, &branch, EFFECT_CONTROLLER, 0);
-        branch.progress = PROGRESS_LIST_ENDED;
+    if (!depth) {
+        VECTOR_PUSH(out, branch);
+        return;
     }
-    VECTOR_PUSH(out, branch);
-}
-
-/* See INNER_TAGS in layout.h. */
-struct tag_stack {
-    unsigned int outer;
-    unsigned int inner;
-    unsigned int size;
-};
-
-static const struct tag_stack vlan_stack = {LEVEL_OF(vlan_tci),
-                                            LEVEL_VLAN_STACK, VLAN_TAG_SIZE};
-static const struct tag_stack mpls_stack = {LEVEL_OF(mpls_lse),
-                                            LEVEL_MPLS_STACK, MPLS_TAG_SIZE};
-
-/* Slot INNER_TAGS is the byte that tells of an overflow. */
-static unsigned int
-slot_level(const struct tag_stack *stack, unsigned int slot)
-{
-    return stack->inner + slot * (stack->size + 1);
-}
-
-/* Moves every tag inwards, and then has 'set_outer' make the new one. */
-static void
-push_tag(struct run *run, struct branch branch, const struct tag_stack *stack,
-         void (*set_outer)(struct rewrite_builder *, uint16_t eth_type),
-         uint16_t eth_type, branches *out)
-{
-    unsigned int last = slot_level(stack, INNER_TAGS - 1);
-    struct branch parts[2];
-    struct rewrite_builder builder;
-
-    parts[false] = run_split(
-        run, &branch, layout_zeros(run->space->store, last, stack->size + 1));
-    parts[true] = branch;
-    for (int overflows = false; overflows <= true; overflows++) {
-        rewrite_begin(&builder, run->space, parts[overflows].rewrite);
-        rewrite_copy_bytes(&builder, slot_level(stack, 1), stack->inner,
-                           last - stack->inner);
-        rewrite_copy_bytes(&builder, stack->inner, stack->outer, stack->size);
-        rewrite_set_number(&builder, stack->inner + stack->size, 1, 0);
-        if (overflows) {
-            rewrite_set_number(&builder, slot_level(stack, INNER_TAGS), 1, 1);
-        }
-        set_outer(&builder, eth_type);
-        parts[overflows].rewrite = rewrite_finish(&builder);
-        VECTOR_PUSH(out, parts[overflows]);
+    if (depth == branch.inherited) {
+        VECTOR_PUSH(out, run_split_version(run, &branch));
+        branch.inherited--;
     }
+    pop_field(run, branch, to, out);
 }
 
-/* Returns the branch with every tag moved outwards. */
-static struct branch
-pop_tag(struct run *run, struct branch branch, const struct tag_stack *stack)
-{
-    unsigned int last = slot_level(stack, INNER_TAGS - 1);
-    struct branch kept = run_split(
-        run, &branch,
-        layout_zeros(run->space->store, stack->inner + stack->size, 1));
-    struct rewrite_builder builder;
-
-    run_emit_unknown(run, &branch, "a pop from a deep stack of tags");
-    rewrite_begin(&builder, run->space, kept.rewrite);
-    rewrite_copy_bytes(&builder, stack->outer, stack->inner, stack->size);
-    rewrite_copy_bytes(&builder, stack->inner, slot_level(stack, 1),
-                       last - stack->inner);
-    rewrite_set_number(&builder, last, stack->size, 0);
-    rewrite_copy_bytes(&builder, last + stack->size,
-                       slot_level(stack, INNER_TAGS), 1);
-    kept.rewrite = rewrite_finish(&builder);
-    return kept;
-}
-
-static void
-set_new_vlan(struct rewrite_builder *builder, uint16_t eth_type UNUSED)
-{
-    set_number(builder, FIELD_VLAN_TCI, VLAN_PRESENT);
-}
-
-/* A label on top of others is a copy of the one below. */
-static void
-set_further_label(struct rewrite_builder *builder, uint16_t eth_type)
-{
-    set_number(builder, FIELD_MPLS_BOS, 0);
-    set_number(builder, FIELD_ETH_TYPE, eth_type);
-}
-
-static void
-push_first_label(struct run *run, struct branch branch, uint16_t eth_type,
-                 uint16_t payload, branches *out)
-{
-    struct rewrite_builder builder;
-
-    rewrite_begin(&builder, run->space, branch.rewrite);
-    rewrite_set_number(&builder, LEVEL_MPLS_STACK,
-                       LEVEL_SPARE_TTL - LEVEL_MPLS_STACK, 0);
-    set_number(&builder, FIELD_MPLS_LABEL,
-               payload == ETH_TYPE_IPV6 ? MPLS_IPV6_NULL_LABEL : 0);
-    set_number(&builder, FIELD_MPLS_TC, 0);
-    if (payload) {
-        copy_bits(
-            &builder,
-            (struct subfield){FIELD_MPLS_TC, 0, field_get(FIELD_MPLS_TC)->bits},
-            (struct subfield){FIELD_NW_TOS, DSCP_SHIFT,
-                              field_get(FIELD_MPLS_TC)->bits});
-    }
-    set_number(&builder, FIELD_MPLS_BOS, 1);
-    set_spare_ttl(&builder, LEVEL_MPLS_TTL);
-    set_number(&builder, FIELD_ETH_TYPE, eth_type);
-    branch.rewrite = rewrite_finish(&builder);
-    VECTOR_PUSH(out, branch);
-}
-
-static void
-push_mpls(struct run *run, struct branch branch, uint16_t eth_type,
-          branches *out)
-{
-    struct diagram_store *store = run->space->store;
-    struct branch labelled =
-        run_split(run, &branch, layout_needs(store, FIELD_NEEDS_MPLS));
-    struct branch ipv4 =
-        run_split(run, &branch, layout_needs(store, FIELD_NEEDS_IPV4));
-    struct branch ipv6 =
-        run_split(run, &branch, layout_needs(store, FIELD_NEEDS_IPV6));
-
-    push_tag(run, labelled, &mpls_stack, set_further_label, eth_type, out);
-    push_first_label(run, ipv4, eth_type, ETH_TYPE_IPV4, out);
-    push_first_label(run, ipv6, eth_type, ETH_TYPE_IPV6, out);
-    push_first_label(run, branch, eth_type, 0, out);
-}
-
-static void
-pop_mpls(struct run *run, struct branch branch, uint16_t eth_type,
-         branches *out)
-{
-    branch = pop_tag(run, run_split_present(run, branch, FIELD_MPLS_LABEL, out),
-                     &mpls_stack);
-    branch.rewrite =
-        rewrite_with_number(run->space, branch.rewrite, LEVEL_OF(eth_type),
-                            sizeof eth_type, eth_type);
-    VECTOR_PUSH(out, branch);
-}
-
-bool
+void
 run_edit(struct run *run, struct branch branch, const struct action *action,
          branches *out)
 {
     switch (action->type) {
     case ACTION_SET_FIELD:
         set_field(run, branch, &action->set, out);
-        return true;
+        break;
     case ACTION_WRITE_METADATA:
         write_metadata(run, branch, action, out);
-        return true;
+        break;
     case ACTION_MOVE:
         move(run, branch, action, out);
-        return true;
+        break;
     case ACTION_DELETE_FIELD:
         run_write_number(run, branch, action->subfield, 0, out);
-        return true;
-    case ACTION_STACK_PUSH:
-        push_field(run, branch, action->subfield, out);
-        return true;
-    case ACTION_STACK_POP:
-        pop_field(run, branch, action->subfield, out);
-        return true;
+        break;
     case ACTION_DEC_TTL:
-        decrement_ttl(run, branch, FIELD_NW_TTL, out);
-        return true;
+        run_decrement_ttl(run, branch, FIELD_NW_TTL, out);
+        break;
     case ACTION_DEC_MPLS_TTL:
-        decrement_ttl(run, branch, FIELD_MPLS_TTL, out);
-        return true;
+        run_decrement_ttl(run, branch, FIELD_MPLS_TTL, out);
+        break;
+    case ACTION_DEC_NSH_TTL:
+        run_decrement_ttl(run, branch, FIELD_NSH_TTL, out);
+        break;
+    case ACTION_COPY_TTL_OUT:
+    case ACTION_COPY_TTL_IN:
+        run_copy_ttl(run, branch, action->type == ACTION_COPY_TTL_IN, out);
+        break;
     case ACTION_PUSH_VLAN:
-        push_tag(run, branch, &vlan_stack, set_new_vlan, 0, out);
-        return true;
+        run_push_vlan(run, branch, out);
+        break;
     case ACTION_POP_VLAN:
     case ACTION_STRIP_VLAN:
-        branch = pop_tag(run, branch, &vlan_stack);
-        VECTOR_PUSH(out, branch);
-        return true;
+        run_pop_vlan(run, branch, out);
+        break;
     case ACTION_PUSH_MPLS:
-        push_mpls(run, branch, action->eth_type, out);
-        return true;
+        run_push_mpls(run, branch, action->eth_type, out);
+        break;
     case ACTION_POP_MPLS:
-        pop_mpls(run, branch, action->eth_type, out);
-        return true;
-    default:
-        return false;
+        run_pop_mpls(run, branch, action->eth_type, out);
+        break;
+    case ACTION_CT_CLEAR:
+        branch.rewrite = run_untrack(run, branch.rewrite);
+        VECTOR_PUSH(out, branch);
+        break;
+    CASE_ACTIONS_THAT_STEER:
+    CASE_ACTIONS_WITHOUT_EFFECT:
+    CASE_ACTIONS_NOT_MODELLED:
+    case ACTION_TYPE_COUNT:
+        run_emit_unknown(run, &branch, action_name(action->type));
+        break;
     }
 }

@@ -2,42 +2,41 @@
 
 #include "headerspace/transfer_run.h"
 #include "switch/action_order.h"
-#include "switch/pipeline.h"
+#include "switch/support.h"
 
-bool
-run_port_is_up(const struct run *run, uint32_t port)
+void
+run_lose(struct run *run, struct branch *branch, uint32_t port)
 {
-    return port == PORT_LOCAL
-           || network_port_is_up(network_find_port(run->owner, port));
+    bool is_down = port < PORT_MAX
+                   && !network_port_is_up(network_find_port(run->owner, port));
+
+    run_emit(run, branch, EFFECT_SEND, is_down ? port : PORT_ANY);
 }
 
-static bool
-bucket_is_live(struct run *run, const struct bucket *bucket, unsigned int depth)
+/* Gives a rewrite the stack of another. */
+static uint32_t
+take_stack(struct run *run, uint32_t rewrite, const struct branch *other)
 {
-    if (bucket->watch_port == PORT_ANY && bucket->watch_group == GROUP_ANY) {
-        return true;
-    }
-    if (bucket->watch_port == PORT_CONTROLLER
-        || run_port_is_up(run, bucket->watch_port)) {
-        return true;
-    }
+    unsigned int size = 1 + run_stack_depth(run, other) * FIELD_STACK_SLOT_SIZE;
+    struct rewrite_builder builder;
 
-    const struct group *watched =
-        network_find_group(run->owner, bucket->watch_group);
-    if (!watched || depth >= PIPELINE_DEEPEST) {
-        return false;
+    if (size == 1
+        && !run_stack_depth(run, &(struct branch){.rewrite = rewrite})) {
+        return rewrite;
     }
-    for (size_t i = 0; i < watched->bucket_count && run->steps_left; i++) {
-        run->steps_left--;
-        if (bucket_is_live(run, &watched->buckets[i], depth + 1)) {
-            return true;
-        }
+    rewrite_begin(&builder, run->space, rewrite);
+    rewrite_reset(&builder, LEVEL_FIELD_STACK_DEPTH, LEVEL_END);
+    for (unsigned int i = 0; i < size * BYTE_BITS; i++) {
+        unsigned int bit = LEVEL_FIELD_STACK_DEPTH * BYTE_BITS + i;
+
+        rewrite_assign(&builder, bit,
+                       rewrite_source(run->space, other->rewrite, bit));
     }
-    return false;
+    return rewrite_finish(&builder);
 }
 
-/* A bucket has its own packet but shares the action set, and an exit ends only
- * the bucket. */
+/* A bucket has its own packet but shares the stack and the action set, and an
+ * exit ends only the bucket. */
 static void
 run_bucket(struct run *run, struct branch branch, const struct bucket *bucket,
            branches *out)
@@ -47,25 +46,30 @@ run_bucket(struct run *run, struct branch branch, const struct bucket *bucket,
 
     run_last_actions(run, branch, &actions, out);
     for (size_t i = first; i < out->count; i++) {
-        run_restore_packet(&out->items[i], &branch);
-        out->items[i].progress = PROGRESS_RUNNING;
+        struct branch *onward = &out->items[i];
+        struct branch saved = branch;
+
+        saved.rewrite = take_stack(run, branch.rewrite, onward);
+        saved.inherited = onward->inherited;
+        run_restore_packet(onward, &saved);
+        onward->progress = PROGRESS_RUNNING;
     }
 }
 
 static void
 run_every_bucket(struct run *run, struct branch branch,
-                 const struct group *group, branches *out)
+                 const struct bucket_choice *choice, branches *out)
 {
     branches current = {0};
 
     VECTOR_PUSH(&current, branch);
-    for (size_t i = 0; i < group->bucket_count; i++) {
+    for (size_t i = 0; i < choice->count; i++) {
         branches next = {0};
 
         run_merge(run, &current);
         for (size_t j = 0; j < current.count; j++) {
             current.items[j].trail = branch.trail;
-            run_bucket(run, current.items[j], &group->buckets[i], &next);
+            run_bucket(run, current.items[j], choice->items[i], &next);
         }
         free(current.items);
         current = next;
@@ -88,9 +92,11 @@ run_alternative(struct run *run, struct branch branch,
     run_open_scope(run, &scope, &branch);
     run_bucket(run, branch, bucket, &done);
     for (size_t i = 0; i < done.count; i++) {
-        if (done.items[i].action_set != branch.action_set) {
+        if (done.items[i].action_set != branch.action_set
+            || done.items[i].rewrite != branch.rewrite) {
             run_emit_unknown(run, &done.items[i],
-                             "a select bucket that changes the action set");
+                             "a select bucket that changes the action set or "
+                             "the stack");
         }
         done.items[i].action_set = NULL;
     }
@@ -99,58 +105,37 @@ run_alternative(struct run *run, struct branch branch,
     return run_close_scope(run, &scope);
 }
 
-/* Returns false if no bucket is live. */
-static bool
-run_select(struct run *run, struct branch *branch, const struct group *group)
+static void
+run_select(struct run *run, struct branch *branch,
+           const struct bucket_choice *choice)
 {
-    diagram *effects = xcalloc(group->bucket_count, sizeof *effects);
-    bool weighted = false;
-    size_t count = 0;
+    diagram *effects = xcalloc(choice->count, sizeof *effects);
 
-    for (size_t i = 0; i < group->bucket_count; i++) {
-        weighted |= group->buckets[i].weight
-                    && bucket_is_live(run, &group->buckets[i], 0);
+    for (size_t i = 0; i < choice->count; i++) {
+        effects[i] = run_alternative(run, *branch, choice->items[i]);
     }
-    for (size_t i = 0; i < group->bucket_count; i++) {
-        const struct bucket *bucket = &group->buckets[i];
-
-        if ((bucket->weight || !weighted) && bucket_is_live(run, bucket, 0)) {
-            effects[count++] = run_alternative(run, *branch, bucket);
-        }
-    }
-    if (count) {
-        run_emit_relation(
-            run, branch,
-            diagram_combine_all(run->space->store,
-                                &run->space->join_effects[JUNCTION_EITHER],
-                                effects, count));
-    }
+    run_emit_relation(
+        run, branch,
+        diagram_combine_all(run->space->store,
+                            &run->space->join_effects[JUNCTION_EITHER], effects,
+                            choice->count));
     free(effects);
-    return count;
 }
 
 static void
 run_buckets(struct run *run, struct branch branch, const struct group *group,
             branches *out)
 {
-    if (group->type == GROUP_TYPE_FAST_FAILOVER) {
-        for (size_t i = 0; i < group->bucket_count; i++) {
-            if (bucket_is_live(run, &group->buckets[i], 0)) {
-                run_bucket(run, branch, &group->buckets[i], out);
-                return;
-            }
-        }
-    } else if (group->type != GROUP_TYPE_SELECT || !group->bucket_count) {
-        run_every_bucket(run, branch, group, out);
-        return;
-    } else if (run_select(run, &branch, group)) {
-        VECTOR_PUSH(out, branch);
-        return;
-    }
+    struct bucket_choice choice =
+        bucket_choose(&run->transfer->view, group, &run->arena);
 
-    /* With no live bucket the packet is lost, for want of the first one. */
-    if (group->bucket_count) {
-        run_emit(run, &branch, EFFECT_SEND, group->buckets[0].watch_port);
+    if (choice.is_lost) {
+        run_lose(run, &branch, group->buckets[0].watch_port);
+    } else if (choice.by_hash) {
+        run_select(run, &branch, &choice);
+    } else {
+        run_every_bucket(run, branch, &choice, out);
+        return;
     }
     VECTOR_PUSH(out, branch);
 }
@@ -162,7 +147,7 @@ run_group(struct run *run, struct branch branch, uint32_t id, branches *out)
     struct call call = {.target = EFFECT_IN_GROUP + (uint64_t) id, .depth = 1};
 
     if (!group) {
-        run_emit_unknown(run, &branch, "a group that is not defined");
+        run_emit_unknown(run, &branch, SUPPORT_UNDEFINED_GROUP);
         return;
     }
     if (run->call) {

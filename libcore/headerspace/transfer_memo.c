@@ -37,6 +37,8 @@ is_memo_for(const struct memo *memo, const struct restart *restart,
            && memo->restart.table == restart->table
            && memo->start.rewrite == start->rewrite
            && memo->start.connections == start->connections
+           && memo->start.inherited == start->inherited
+           && memo->start.unparsed == start->unparsed
            && memo->start.hidden == start->hidden
            && memo->start.choices == start->choices;
 }
@@ -108,7 +110,9 @@ keep_onward(struct run *run, struct memo *memo, const branches *onward)
     for (size_t i = 0; i < onward->count; i++) {
         struct branch branch = onward->items[i];
 
-        if (!branch.action_set) {
+        if (!branch.action_set
+            && run_stack_depth(run, &branch)
+                   == run_stack_depth(run, &memo->start)) {
             run_restore_packet(&branch, &memo->start);
         }
         memo->resubmits = MAX(memo->resubmits, branch.most_resubmits);

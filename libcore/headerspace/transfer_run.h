@@ -5,6 +5,7 @@
 
 #include "headerspace/rewrite.h"
 #include "headerspace/transfer.h"
+#include "switch/bucket.h"
 
 /* A rewrite holds the pipeline's state at zero, so no condition on a packet
  * comes to test those levels.  A branch's set uses them for variables: what the
@@ -13,17 +14,29 @@ enum {
     LEVEL_CHOICES = LEVEL_OF(pkt_mark),  /* A byte for each hash. */
     LEVEL_LEARNED = LEVEL_OF(recirc_id), /* Whether a learnt rule takes it. */
     LEVEL_SIZE,                          /* The packet's, in two bytes. */
+    LEVEL_VERSION = LEVEL_SIZE + 2,      /* PIPELINE_CLONE_STARTS_EMPTY */
 
     /* Handed out by run_hide().  Most stand for translated addresses, which
      * matter only once the rest of the header is known, so they come last. */
     LEVEL_HIDDEN = LEVEL_FIELD_STACK,
     LEVEL_HIDDEN_END = LEVEL_HIDDEN + UINT8_MAX,
+
+    /* PIPELINE_CT_REASSEMBLES.  A tracked copy's rewrite puts that variable at
+     * the second level, which only lookups read. */
+    LEVEL_REASSEMBLES = LEVEL_HIDDEN_END,
+    LEVEL_REASSEMBLED = LEVEL_VERSION,
 };
 
 struct transfer {
     struct space *space;
     const struct network_switch *owner;
-    bool translates; /* Some nat sets an address or a port. */
+    bool translates;       /* Some nat sets an address or a port. */
+    bool tracks;           /* It has a ct action. */
+    bool exits;            /* It has an exit action. */
+    bool gets_vlan_stacks; /* A link may bring it two VLAN tags. */
+    bool is_patched;       /* A patch link may, and they stay parsed. */
+    struct bucket_view view;
+    struct connection_marks marks; /* Committed ones, if states are stated. */
     VECTOR(struct table) tables;
     struct liveness *liveness; /* Found when first needed. */
     bool altered[LEVEL_COUNT];
@@ -41,10 +54,21 @@ enum progress {
     PROGRESS_RUNNING,
     PROGRESS_LIST_ENDED, /* The rest of the current list is skipped. */
     PROGRESS_EXITED,
+    PROGRESS_PAUSED, /* As an exit, but only up to the end of a clone. */
 
     /* It waits for other branches to go on to its 'next_table' too. */
     PROGRESS_GOTO,
     PROGRESS_RESUBMIT,
+};
+
+/* Where the VLAN tags are that hide a payload from the switch. */
+enum unparsed {
+    UNPARSED_NONE,
+    UNPARSED_INNER, /* From the second slot on. */
+
+    /* The same, after the one that the first slot had on arrival.  This spares
+     * moving them all for a frame that only passes through. */
+    UNPARSED_IN_PLACE,
 };
 
 /* Headers that have been treated alike so far. */
@@ -63,6 +87,8 @@ struct branch {
     uint8_t connections; /* How many of the stated ones it has used. */
     uint8_t hidden;      /* The levels in use from LEVEL_HIDDEN. */
     uint8_t choices;     /* And from LEVEL_CHOICES. */
+    uint8_t inherited;   /* How much of the stack is from outside the clone. */
+    uint8_t unparsed;    /* enum unparsed */
     const struct written *action_set;
 };
 
@@ -101,6 +127,8 @@ struct run {
     struct scope *scope;
     const struct call *call;
     bool header_is_needed; /* By some action after the current one. */
+    bool list_is_followed; /* By some action after the current list. */
+    bool meets_fragments;  /* So that LEVEL_REASSEMBLES may be tested. */
     struct arena arena;
 
     struct hash_table memos;
@@ -131,6 +159,8 @@ void run_action_set(struct run *, struct branch, branches *out);
 
 /* Runs the action set, and then accounts for a packet that went nowhere. */
 void run_finish(struct run *, const branches *);
+
+bool run_is_in_bucket(const struct run *);
 
 /* Makes 'call' the current one, unless that ends the branch. */
 bool run_enter(struct run *, struct branch *, struct call *);
@@ -193,15 +223,27 @@ unsigned int run_pack_variables(struct run *, uint32_t *rewrite);
 uint32_t run_sample_variables(struct run *, diagram set, uint32_t rewrite,
                               uint8_t preferred);
 
-/* Returns false if the action is not one that branches on a variable. */
-bool run_variable_action(struct run *, struct branch, const struct action *,
-                         branches *out);
+/* Moves to a new branch what happens from Open vSwitch 3.2 on. */
+struct branch run_split_version(struct run *, struct branch *);
+
+void run_multipath(struct run *, struct branch, const struct action_multipath *,
+                   branches *out);
+void run_bundle(struct run *, struct branch, const struct action_bundle *,
+                branches *out);
+void run_learn(struct run *, struct branch, const struct action_learn *,
+               branches *out);
+
+/* Writes the result of a check_pkt_larger, for each size apart. */
+void run_check_size(struct run *, struct branch, const struct action *,
+                    branches *larger, branches *smaller);
 
 /* transfer_ct.c */
 
 void run_ct(struct run *, struct branch, const struct action_ct *,
             branches *out);
 uint32_t run_untrack(struct run *, uint32_t rewrite);
+void run_resubmit_ct(struct run *, struct branch, uint8_t table, uint32_t port,
+                     branches *out);
 uint32_t run_swap_tuples(struct run *, uint32_t rewrite);
 
 /* Gives a rewrite the addresses and ports of another. */
@@ -238,9 +280,14 @@ void run_rule_actions(struct run *, struct branch, const struct actions *,
 
 /* transfer_edit.c */
 
-/* Returns false if the action is not one that changes the header. */
-bool run_edit(struct run *, struct branch, const struct action *,
+/* Carries out one of CASE_ACTIONS_THAT_EDIT. */
+void run_edit(struct run *, struct branch, const struct action *,
               branches *out);
+
+void run_push_field(struct run *, struct branch, struct subfield,
+                    branches *out);
+void run_pop_field(struct run *, struct branch, struct subfield, branches *out);
+unsigned int run_stack_depth(const struct run *, const struct branch *);
 
 /* Passes on the headers that lack a field, and returns those that have it. */
 struct branch run_split_present(struct run *, struct branch, enum field_id,
@@ -255,6 +302,46 @@ bool run_keeps_ingress(const struct run *, const struct branch *);
  * that no copy of it stays pending.  The caller frees 'items'. */
 branches run_before_reading(struct run *, struct branch, struct subfield);
 
+/* transfer_tag.c */
+
+void run_push_vlan(struct run *, struct branch, branches *out);
+void run_pop_vlan(struct run *, struct branch, branches *out);
+void run_push_mpls(struct run *, struct branch, uint16_t eth_type,
+                   branches *out);
+void run_pop_mpls(struct run *, struct branch, uint16_t eth_type,
+                  branches *out);
+
+/* Hides the payload of the headers that have more VLAN tags than the switch
+ * parses: on arrival, and again when ct sends a copy on. */
+void run_parse(struct run *, struct branch, branches *out);
+void run_parse_again(struct run *, struct branch, branches *out);
+
+/* Gives an 'unparsed' branch the form in which it leaves by a port. */
+void run_reveal(struct run *, struct branch, uint32_t port, branches *out);
+
+/* The part of a parsed branch's rewrite that leaves by a port. */
+uint32_t run_departing_rewrite(struct run *, uint32_t rewrite);
+
+/* transfer_ttl.c */
+
+void run_decrement_ttl(struct run *, struct branch, enum field_id,
+                       branches *out);
+void run_copy_ttl(struct run *, struct branch, bool inwards, branches *out);
+
+/* Notes that a field was written, in case it is a TTL that may run out. */
+uint32_t run_note_ttl(struct run *, uint32_t rewrite, enum field_id);
+
+/* Copies one TTL to another, with what is noted of it. */
+uint32_t run_move_ttl(struct run *, uint32_t rewrite, enum field_id to,
+                      enum field_id from);
+
+/* Ends the headers for which a field that is about to be read is a spare TTL.
+ */
+void run_split_off_spare_ttl(struct run *, struct branch *, enum field_id);
+
+/* The headers whose spare TTL stands for one that a rule may ask for. */
+diagram run_ttls_asked(struct diagram_store *, const struct rule *);
+
 /* transfer_output.c */
 
 void run_output(struct run *, struct branch, uint32_t port, branches *out);
@@ -263,7 +350,9 @@ void run_output_field(struct run *, struct branch, struct subfield,
 
 /* transfer_group.c */
 
-bool run_port_is_up(const struct run *, uint32_t port);
 void run_group(struct run *, struct branch, uint32_t id, branches *out);
+
+/* Loses the packet for want of a live port, which it names if that is down. */
+void run_lose(struct run *, struct branch *, uint32_t port);
 
 #endif

@@ -2,6 +2,10 @@
 
 #include "headerspace/ties.h"
 #include "headerspace/transfer_run.h"
+#include "network/switch_view.h"
+#include "switch/pipeline.h"
+
+enum { TRANSPORT_PORTS_SIZE = 4 };
 
 struct table {
     uint8_t number;
@@ -14,6 +18,7 @@ struct table {
     rival_list rivals;
     diagram unlearnable; /* Where a rule outranks any learnt one. */
     diagram hop_counted; /* Where the real value of a spare TTL would decide. */
+    bool tells_fragments; /* Some rule matches on ports or on fragments. */
 };
 
 static struct table *
@@ -40,7 +45,10 @@ note_side_effects(struct transfer *transfer, const struct actions *actions)
                 MAX(table->learned_priority, action->learn->priority);
         } else if (action->type == ACTION_NAT) {
             transfer->translates |= nat_has_range(action->nat);
+        } else if (action->type == ACTION_EXIT) {
+            transfer->exits = true;
         } else if (action_nested(action)) {
+            transfer->tracks |= action->type == ACTION_CT;
             note_side_effects(transfer, action_nested(action));
         }
     }
@@ -51,7 +59,17 @@ transfer_create(struct space *space, const struct network_switch *owner)
 {
     struct transfer *transfer = xmalloc(sizeof *transfer);
 
-    *transfer = (struct transfer){.space = space, .owner = owner};
+    *transfer = (struct transfer){
+        .space = space, .owner = owner, .view = switch_view_buckets(owner)};
+    if (space->connection_states.count) {
+        transfer->marks = switch_view_marks(owner);
+    }
+    for (size_t i = 0; space->stacks_vlans && i < owner->ports.count; i++) {
+        const struct network_port *port = owner->ports.items[i];
+
+        transfer->gets_vlan_stacks |= port->peer != NULL;
+        transfer->is_patched |= port->peer && port->link == LINK_PATCH;
+    }
     for (size_t i = 0; i < owner->rules.count; i++) {
         const struct network_rule *rule = &owner->rules.items[i];
         struct table *table = find_table(transfer, rule->rule.table);
@@ -84,6 +102,32 @@ transfer_destroy(struct transfer *transfer)
     }
 }
 
+/* Turns a function of what a lookup sees into one of the packet, which differs
+ * for a fragment: either its ports are zeros, or ct has made it whole. */
+static diagram
+view_fragments(const struct run *run, const struct table *table,
+               diagram function)
+{
+    struct space *space = run->space;
+    struct diagram_store *store = space->store;
+    uint8_t bits =
+        FRAGMENT_ANY | pipeline_portless_fragments(run->owner->fragments);
+
+    if (!table->tells_fragments) {
+        return function;
+    }
+
+    diagram seen =
+        diagram_if(store, layout_field(store, FIELD_IP_FRAG, bits, bits),
+                   classifier_assume(space, function, LEVEL_OF(tp_src),
+                                     TRANSPORT_PORTS_SIZE, 0),
+                   function);
+    return run->transfer->tracks ? diagram_if(
+               store, layout_zeros(store, LEVEL_REASSEMBLED, 1), seen,
+               classifier_assume(space, function, LEVEL_OF(nw_frag), 1, 0))
+                                 : seen;
+}
+
 /* Ends the part of a branch that a learnt rule would take. */
 static void
 split_off_learned(struct run *run, struct branch *branch, struct table *table,
@@ -98,9 +142,11 @@ split_off_learned(struct run *run, struct branch *branch, struct table *table,
                && table->rules[count].rule.priority > table->learned_priority) {
             count++;
         }
-        table->unlearnable = diagram_differ(
-            store, classifier_build(run->space, table->rules, count, true),
-            CLASSIFIER_MISS);
+        table->unlearnable = view_fragments(
+            run, table,
+            diagram_differ(
+                store, classifier_build(run->space, table->rules, count, true),
+                CLASSIFIER_MISS));
     }
 
     struct branch learned = *branch;
@@ -139,26 +185,6 @@ break_ties(struct run *run, struct branch *branch, const rival_list *rivals,
     return rules;
 }
 
-/* The headers whose spare TTL stands for one that the rule may ask for.  A
- * decremented TTL is neither run out nor untouched. */
-static diagram
-counted_by(struct diagram_store *store, const struct match *match,
-           enum field_id field, unsigned int level)
-{
-    uint64_t ttl;
-
-    if (!match_get(match, field, &ttl, NULL) || ttl <= 1 || ttl == UINT8_MAX) {
-        return DIAGRAM_EMPTY;
-    }
-    return diagram_and(store,
-                       diagram_forget(store, NULL,
-                                      layout_match(store, match, DIAGRAM_FULL),
-                                      level, level + 1),
-                       diagram_test(store, level, TRANSFER_SPARE_TTL, UINT8_MAX,
-                                    diagram_test(store, LEVEL_SPARE_TTL, true,
-                                                 UINT8_MAX, DIAGRAM_FULL)));
-}
-
 static diagram
 arriving_by_link(struct diagram_store *store,
                  const struct network_switch *owner)
@@ -194,19 +220,43 @@ split_off_hop_counted(struct run *run, struct branch *branch,
     run_emit_unknown(run, &counted, "a match on a decremented TTL");
 }
 
-static void
-prepare_table(struct space *space, struct table *table)
+static bool
+tests_bytes(const struct match *match, size_t offset, size_t size)
 {
-    struct diagram_store *store = space->store;
+    for (size_t i = 0; i < match->word_count; i++) {
+        const struct match_word *word = &match->words[i];
 
-    table->rivals = ties_find(space, table->rules, table->count);
+        for (size_t j = MAX(offset, word->offset);
+             j < MIN(offset + size, word->offset + (size_t) MATCH_WORD_SIZE);
+             j++) {
+            if (word->mask[j - word->offset]) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+static void
+prepare_table(const struct run *run, struct table *table)
+{
+    struct diagram_store *store = run->space->store;
+
     for (size_t i = 0; i < table->count; i++) {
-        const struct match *match = &table->rules[i].rule.match;
-        diagram counted = diagram_or(
-            store, counted_by(store, match, FIELD_NW_TTL, LEVEL_NW_TTL),
-            counted_by(store, match, FIELD_MPLS_TTL, LEVEL_MPLS_TTL));
+        const struct rule *rule = &table->rules[i].rule;
 
-        table->hop_counted = diagram_or(store, table->hop_counted, counted);
+        table->hop_counted =
+            diagram_or(store, table->hop_counted, run_ttls_asked(store, rule));
+        table->tells_fragments =
+            table->tells_fragments
+            || tests_bytes(&rule->match, offsetof(struct header, tp_src),
+                           TRANSPORT_PORTS_SIZE)
+            || tests_bytes(&rule->match, offsetof(struct header, nw_frag), 1);
+    }
+    table->rivals = ties_find(run->space, table->rules, table->count);
+    for (size_t i = 0; i < table->rivals.count; i++) {
+        table->rivals.items[i] =
+            view_fragments(run, table, table->rivals.items[i]);
     }
 }
 
@@ -221,11 +271,13 @@ run_classify(struct run *run, struct branch *branch, uint8_t number,
 
     if (!*classifier) {
         if (!table->classifiers[!by_rule]) {
-            prepare_table(space, table);
+            prepare_table(run, table);
         }
-        *classifier =
-            classifier_build(space, table->rules, table->count, !by_rule);
+        *classifier = view_fragments(
+            run, table,
+            classifier_build(space, table->rules, table->count, !by_rule));
     }
+    run->meets_fragments |= table->tells_fragments && run->transfer->tracks;
     rewrite_flag_levels(space, rewrite, run->transfer->altered);
     if (table->hop_counted) {
         split_off_hop_counted(run, branch, table, rewrite);

@@ -3,8 +3,6 @@
 
 #include "headerspace/transfer_run.h"
 
-enum { BUNDLE_ACTIVE_BACKUP = 0 };
-
 unsigned int
 run_hide(struct run *run, struct branch *branch, unsigned int size)
 {
@@ -66,6 +64,13 @@ run_sample_variables(struct run *run, diagram set, uint32_t rewrite,
     return rewrite_replace_state(run->space, rewrite, read_sample, bytes);
 }
 
+struct branch
+run_split_version(struct run *run, struct branch *branch)
+{
+    return run_separate(run, branch,
+                        layout_zeros(run->space->store, LEVEL_VERSION, 1));
+}
+
 /* Returns a branch for each of 'count' values of a hash, or none.  The caller
  * frees 'items'. */
 static branches
@@ -89,7 +94,7 @@ split_by_hash(struct run *run, struct branch branch, size_t count)
     return each;
 }
 
-static void
+void
 run_multipath(struct run *run, struct branch branch,
               const struct action_multipath *multipath, branches *out)
 {
@@ -111,93 +116,58 @@ use_member(struct run *run, struct branch branch,
     } else if (port != PORT_ANY) {
         run_output(run, branch, port, out);
     } else {
-        run_emit(run, &branch, EFFECT_SEND,
+        run_lose(run, &branch,
                  bundle->port_count ? bundle->ports[0] : PORT_ANY);
         VECTOR_PUSH(out, branch);
     }
 }
 
-static void
+void
 run_bundle(struct run *run, struct branch branch,
            const struct action_bundle *bundle, branches *out)
 {
-    uint32_t *live =
-        arena_array(&run->arena, bundle->port_count + 1, sizeof *live);
-    size_t count = 0;
+    const uint32_t *live;
+    branches each =
+        split_by_hash(run, branch,
+                      bucket_choose_members(&run->transfer->view, bundle,
+                                            &run->arena, &live));
 
-    live[0] = PORT_ANY;
-    for (size_t i = 0; i < bundle->port_count; i++) {
-        if (run_port_is_up(run, bundle->ports[i])) {
-            live[count++] = bundle->ports[i];
-        }
-    }
-
-    branches each = split_by_hash(
-        run, branch, bundle->algorithm == BUNDLE_ACTIVE_BACKUP ? 1 : count);
     for (size_t i = 0; i < each.count; i++) {
         use_member(run, each.items[i], bundle, live[i], out);
     }
     free(each.items);
 }
 
-/* Writes 1 to a bit for the headers of 'set', and 0 for the others. */
-static void
-write_flag(struct run *run, struct branch branch, struct subfield destination,
-           diagram set, branches *out)
+void
+run_check_size(struct run *run, struct branch branch,
+               const struct action *action, branches *larger, branches *smaller)
 {
-    run_write_number(run, run_separate(run, &branch, set), destination, 1, out);
-    run_write_number(run, branch, destination, 0, out);
-}
-
-static void
-check_size(struct run *run, struct branch branch, const struct action *action,
-           branches *out)
-{
+    struct subfield destination = action->check_larger.destination;
     uint16_t length = action->check_larger.length;
     const uint8_t bytes[] = {length >> BYTE_BITS, length & UINT8_MAX};
+    struct branch above = run_separate(
+        run, &branch,
+        layout_greater(run->space->store, LEVEL_SIZE, bytes, sizeof bytes));
 
-    write_flag(
-        run, branch, action->check_larger.destination,
-        layout_greater(run->space->store, LEVEL_SIZE, bytes, sizeof bytes),
-        out);
+    run_write_number(run, above, destination, 1, larger);
+    run_write_number(run, branch, destination, 0, smaller);
 }
 
 /* Only a limit on the flows makes learning fail. */
-static void
-report_learning(struct run *run, struct branch branch,
-                const struct action_learn *learn, branches *out)
+void
+run_learn(struct run *run, struct branch branch,
+          const struct action_learn *learn, branches *out)
 {
-    diagram learnt = DIAGRAM_FULL;
-
     if (!learn->result.bits) {
         VECTOR_PUSH(out, branch);
         return;
     }
     if (learn->limit) {
-        learnt = diagram_test(run->space->store, run_hide(run, &branch, 1), 0,
-                              UINT8_MAX, DIAGRAM_FULL);
-    }
-    write_flag(run, branch, learn->result, learnt, out);
-}
+        diagram full =
+            layout_zeros(run->space->store, run_hide(run, &branch, 1), 1);
 
-bool
-run_variable_action(struct run *run, struct branch branch,
-                    const struct action *action, branches *out)
-{
-    switch (action->type) {
-    case ACTION_MULTIPATH:
-        run_multipath(run, branch, &action->multipath, out);
-        return true;
-    case ACTION_BUNDLE:
-        run_bundle(run, branch, action->bundle, out);
-        return true;
-    case ACTION_CHECK_PACKET_LARGER:
-        check_size(run, branch, action, out);
-        return true;
-    case ACTION_LEARN:
-        report_learning(run, branch, action->learn, out);
-        return true;
-    default:
-        return false;
+        run_write_number(run, run_separate(run, &branch, full), learn->result,
+                         0, out);
     }
+    run_write_number(run, branch, learn->result, 1, out);
 }

@@ -1,12 +1,7 @@
 #include "query/odometer.h"
 
 #include "flow/field_text.h"
-
-/* What a connection carries from packet to packet: ct_mark and ct_label. */
-enum {
-    MARKS_OFFSET = offsetof(struct header, ct_mark),
-    MARKS_SIZE = offsetof(struct header, ct_nw_src) - MARKS_OFFSET,
-};
+#include "network/switch_view.h"
 
 static uint8_t
 state_of(const struct pipeline_connection *connection)
@@ -14,66 +9,99 @@ state_of(const struct pipeline_connection *connection)
     return (uint8_t) header_get(&connection->fields, FIELD_CT_STATE);
 }
 
+static struct connection_marks
+marks_of(const struct header *header)
+{
+    struct connection_marks marks;
+
+    memcpy(&marks, (const uint8_t *) header + CONNECTION_MARKS_OFFSET,
+           sizeof marks);
+    return marks;
+}
+
 /* Adds a connection unless one is there that looks the same under the mask. */
 static void
 add_connection(struct odometer *odometer, uint8_t state, uint8_t mask,
-               const struct header *marks)
+               struct connection_marks marks)
 {
     struct pipeline_connection added = {0};
-    uint8_t *added_marks = (uint8_t *) &added.fields + MARKS_OFFSET;
 
-    header_set(&added.fields, FIELD_CT_STATE, state);
-    memcpy(added_marks, (const uint8_t *) marks + MARKS_OFFSET, MARKS_SIZE);
     for (size_t i = 0; i < odometer->connections.count; i++) {
         const struct pipeline_connection *old = &odometer->connections.items[i];
+        struct connection_marks old_marks = marks_of(&old->fields);
 
         if (!((state_of(old) ^ state) & mask)
-            && !memcmp((const uint8_t *) &old->fields + MARKS_OFFSET,
-                       added_marks, MARKS_SIZE)) {
+            && !memcmp(&old_marks, &marks, sizeof marks)) {
             return;
         }
     }
+    header_set(&added.fields, FIELD_CT_STATE, state);
+    memcpy((uint8_t *) &added.fields + CONNECTION_MARKS_OFFSET, &marks,
+           sizeof marks);
     VECTOR_PUSH(&odometer->connections, added);
 }
 
-static uint8_t
-examined_states(const struct network_switch *owner)
+/* A connection is new until a reply comes, so a new one too has the marks that
+ * the switch commits. */
+static void
+add_marked(struct odometer *odometer, uint8_t mask,
+           struct connection_marks marks, struct connection_marks committed)
 {
-    uint64_t all = 0;
+    const uint8_t established = CT_STATE_TRACKED | CT_STATE_ESTABLISHED;
 
-    for (size_t i = 0; i < owner->rules.count; i++) {
-        uint64_t value;
-        uint64_t mask;
-
-        if (match_get(&owner->rules.items[i].rule.match, FIELD_CT_STATE, &value,
-                      &mask)) {
-            all |= mask;
-        }
+    if (!odometer->fixed->count) {
+        add_connection(odometer, established, mask, marks);
+        add_connection(odometer, established | CT_STATE_REPLY, mask, marks);
     }
-    return (uint8_t) all;
+    for (size_t i = 0; i < sizeof marks; i++) {
+        marks.bytes[i] &= committed.bytes[i];
+    }
+    add_connection(odometer, CT_STATE_TRACKED | CT_STATE_NEW, mask, marks);
 }
 
-/* Lists each valid state, and each mark and label that a rule looks for. */
+/* The bits of a header that some rule tests. */
+static struct header
+examined_bits(const struct network_switch *owner)
+{
+    struct header examined = {0};
+
+    for (size_t i = 0; i < owner->rules.count; i++) {
+        const struct match *match = &owner->rules.items[i].rule.match;
+
+        for (size_t j = 0; j < match->word_count * MATCH_WORD_SIZE; j++) {
+            const struct match_word *word = &match->words[j / MATCH_WORD_SIZE];
+
+            ((uint8_t *) &examined)[word->offset + j % MATCH_WORD_SIZE] |=
+                word->mask[j % MATCH_WORD_SIZE];
+        }
+    }
+    return examined;
+}
+
+/* Lists each valid state, each mark and label that a rule looks for, and one
+ * with all the bits that rules test.  With fixed states only the marks count.
+ */
 static void
 list_connections(struct odometer *odometer, const struct network_switch *owner)
 {
-    const uint8_t established = CT_STATE_TRACKED | CT_STATE_ESTABLISHED;
-    struct match_builder match = {0};
-    uint8_t mask = examined_states(owner);
+    struct connection_marks committed = switch_view_marks(owner);
+    struct header examined = examined_bits(owner);
+    uint8_t mask = header_get(&examined, FIELD_CT_STATE) | CT_STATE_INVALID;
+    struct match_builder match;
 
     if (odometer->switch_translates) {
-        mask |= CT_STATE_REPLY | CT_STATE_INVALID;
+        mask |= CT_STATE_REPLY;
     }
+    mask = odometer->fixed->count ? 0 : mask;
     for (size_t i = 0; i < CONNECTION_VALID_STATES; i++) {
         add_connection(odometer, connection_valid_states[i], mask,
-                       &match.value);
+                       (struct connection_marks){0});
     }
     for (size_t i = 0; i < owner->rules.count; i++) {
         match_expand(&owner->rules.items[i].rule.match, &match);
-        add_connection(odometer, established, mask, &match.value);
-        add_connection(odometer, established | CT_STATE_REPLY, mask,
-                       &match.value);
+        add_marked(odometer, mask, marks_of(&match.value), committed);
     }
+    add_marked(odometer, mask, marks_of(&examined), committed);
 }
 
 void
@@ -84,9 +112,7 @@ odometer_init(struct odometer *odometer, const struct network_switch *owner,
         .fixed = fixed,
         .switch_translates = network_switch_translates(owner),
     };
-    if (!fixed->count) {
-        list_connections(odometer, owner);
-    }
+    list_connections(odometer, owner);
 }
 
 void
@@ -121,6 +147,8 @@ choose(void *context, const struct action *action, size_t count)
         buffer_printf(text, "the packet has %s %u bytes",
                       choice ? "more than" : "at most",
                       action->check_larger.length);
+    } else if (action->type == ACTION_LEARN) {
+        buffer_printf(text, "learn is %s its limit", choice ? "at" : "below");
     } else if (action->type == ACTION_GROUP) {
         text_put_decimal(text, "group ", action->id);
         buffer_printf(text, " picks live bucket %zu of %zu", choice + 1, count);
@@ -131,11 +159,27 @@ choose(void *context, const struct action *action, size_t count)
     return choice;
 }
 
+static bool
+ask(void *context, enum pipeline_question question)
+{
+    static const char *const answers[][2] = {
+        [PIPELINE_CLONE_STARTS_EMPTY] = {"Open vSwitch is older than 3.2",
+                                         "Open vSwitch is 3.2 or later"},
+        [PIPELINE_CT_REASSEMBLES] = {"ct passes fragments on as they are",
+                                     "ct reassembles fragments"},
+    };
+    struct odometer *odometer = context;
+    size_t answer = read_wheel(odometer, 2);
+
+    buffer_put_string(&odometer->description, answers[question][answer]);
+    return answer;
+}
+
 static void
 put_unless_zero(struct buffer *text, const char *label, const uint8_t *value,
                 size_t size)
 {
-    static const uint8_t zeros[MARKS_SIZE];
+    static const uint8_t zeros[CONNECTION_MARKS_SIZE];
 
     if (memcmp(value, zeros, size) != 0) {
         buffer_put_string(text, label);
@@ -148,10 +192,16 @@ choose_connection(struct odometer *odometer, struct pipeline_connection *found)
 {
     struct buffer *text = &odometer->description;
     const struct header *fields = &found->fields;
-    size_t count = odometer->connections.count;
+    uint8_t fixed = odometer->fixed->count ? connection_states_get(
+                        odometer->fixed, odometer->connections_read++)
+                                           : 0;
+    size_t count = fixed & CT_STATE_INVALID ? 1 : odometer->connections.count;
 
     *found = odometer->connections
                  .items[count > 1 ? read_wheel(odometer, count) : 0];
+    if (fixed) {
+        header_set(&found->fields, FIELD_CT_STATE, fixed);
+    }
     if (count > 1) {
         buffer_put_string(text, "ct finds ");
         connection_state_format(text, state_of(found));
@@ -169,13 +219,11 @@ track(void *context, const struct action_ct *ct,
     struct odometer *odometer = context;
     const struct action_nat *nat = ct_find_nat(ct);
 
+    choose_connection(odometer, found);
     if (odometer->fixed->count) {
-        header_set(&found->fields, FIELD_CT_STATE,
-                   connection_states_get(odometer->fixed,
-                                         odometer->connections_read++));
+        found->translates = true;
         return;
     }
-    choose_connection(odometer, found);
     odometer->meets_translation |= nat && odometer->switch_translates;
     if (nat && nat_has_range(nat)
         && !(state_of(found) & (CT_STATE_REPLY | CT_STATE_INVALID))) {
@@ -199,7 +247,7 @@ odometer_start(struct odometer *odometer)
     odometer->meets_translation = false;
     rewind_case(odometer);
     return (struct pipeline_choices){
-        .choose = choose, .track = track, .context = odometer};
+        .choose = choose, .track = track, .ask = ask, .context = odometer};
 }
 
 bool

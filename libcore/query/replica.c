@@ -1,11 +1,13 @@
 #include "query/replica.h"
 
 #include "flow/version.h"
+#include "network/switch_view.h"
 #include "query/odometer.h"
 
 struct replica {
     const struct network_switch *owner;
     struct switch_model *model;
+    struct bucket_view view;
     struct odometer odometer;
 };
 
@@ -26,6 +28,9 @@ add_port(struct switch_model *model, const struct network_port *port)
     description.config = (port->no_flood ? PORT_CONFIG_NO_FLOOD : 0)
                          | (port->no_forward ? PORT_CONFIG_NO_FORWARD : 0)
                          | (port->no_receive ? PORT_CONFIG_NO_RECEIVE : 0);
+    if (port->blocked) {
+        description.config |= PORT_CONFIG_NO_FLOOD | PORT_CONFIG_NO_RECEIVE;
+    }
     model_set_port(model, &description);
 }
 
@@ -37,14 +42,9 @@ replica_create(const struct network_switch *owner,
     struct switch_model *model = model_create(owner->dpid);
 
     model->miss_to_controller = owner->miss_to_controller;
+    model->config.flags = owner->fragments;
     for (size_t i = 0; i < owner->ports.count; i++) {
         add_port(model, owner->ports.items[i]);
-    }
-    if (!network_port_is_up(network_find_port(owner, PORT_LOCAL))) {
-        /* A bucket may watch it, but no flood reaches a host there. */
-        model_set_port(
-            model, &(struct port_description){
-                       .number = PORT_LOCAL, .config = PORT_CONFIG_NO_FORWARD});
     }
     for (size_t i = 0; i < owner->groups.count; i++) {
         add_entry(model, ENTRY_OF(ENTRY_GROUP, &owner->groups.items[i]));
@@ -55,6 +55,7 @@ replica_create(const struct network_switch *owner,
     }
     replica->owner = owner;
     replica->model = model;
+    replica->view = switch_view_buckets(owner);
     odometer_init(&replica->odometer, owner, states);
     return replica;
 }
@@ -82,12 +83,19 @@ original_rule(const struct replica *replica, const struct rule *rule)
 
 /* Clears what does not outlast the pipeline, and the tags that were popped. */
 static void
-prepare_to_leave(struct pipeline_packet *packet)
+prepare_to_leave(struct pipeline_copy *copy)
 {
-    uint8_t *header = (uint8_t *) &packet->header;
+    struct pipeline_packet *packet = &copy->packet;
+    struct header *header = &packet->header;
+    uint64_t in_port = header_get(header, FIELD_IN_PORT);
+    uint64_t mark = header_get(header, FIELD_PKT_MARK);
 
-    memset(header + HEADER_FRAME_SIZE, 0,
+    memset((uint8_t *) header + HEADER_FRAME_SIZE, 0,
            offsetof(struct header, tun_id) - HEADER_FRAME_SIZE);
+    header_set(header, FIELD_PKT_MARK, mark);
+    if (copy->outcome == PIPELINE_NORMAL) {
+        header_set(header, FIELD_IN_PORT, in_port);
+    }
     for (size_t i = 0; i < PIPELINE_MOST_TAGS; i++) {
         packet->vlans[i] = i < packet->vlan_count ? packet->vlans[i] : 0;
         packet->labels[i] = i < packet->label_count ? packet->labels[i] : 0;
@@ -142,6 +150,9 @@ add_departure(struct gathering *work, const struct pipeline_copy *copy,
         added.tables[i] = step->table;
     }
     added.copy.path = NULL;
+    if (copy->unknown) {
+        added.copy.unknown = arena_string(work->arena, copy->unknown);
+    }
     if (choices->size) {
         added.when = arena_substring(work->arena, (const char *) choices->data,
                                      choices->size);
@@ -154,7 +165,7 @@ add_departure(struct gathering *work, const struct pipeline_copy *copy,
 static void
 gather(struct gathering *work, struct pipeline_copy copy)
 {
-    prepare_to_leave(&copy.packet);
+    prepare_to_leave(&copy);
 
     uint64_t hash = hash_copy(&copy);
     HASH_TABLE_FOR_EACH_WITH_HASH (struct gathered, old, node, hash,
@@ -173,29 +184,39 @@ gather(struct gathering *work, struct pipeline_copy copy)
     add_departure(work, &copy, &work->replica->odometer.description);
 }
 
-/* Past one of its limits, a switch discards the copies that it has made. */
 static void
 gather_case(struct gathering *work, pipeline_copies copies)
 {
-    size_t last = copies.count - 1;
-
     work->cases++;
-    for (size_t i = copies.items[last].outcome == PIPELINE_LOOP ? last : 0;
-         i <= last; i++) {
+    for (size_t i = 0; i < copies.count; i++) {
         gather(work, copies.items[i]);
     }
+}
+
+static struct pipeline_choices
+start_choices(struct replica *replica, const struct pipeline_packet *packet)
+{
+    struct pipeline_choices choices = odometer_start(&replica->odometer);
+    const struct network_port *ingress = network_find_port(
+        replica->owner, header_get(&packet->header, FIELD_IN_PORT));
+
+    choices.misses = replica->owner->misses;
+    choices.view = &replica->view;
+    choices.vlan_limit = replica->owner->vlan_limit;
+    choices.is_patched =
+        ingress && ingress->peer && ingress->link == LINK_PATCH;
+    return choices;
 }
 
 struct departures
 replica_send(struct replica *replica, const struct pipeline_packet *packet,
              struct arena *arena)
 {
-    struct pipeline_choices choices = odometer_start(&replica->odometer);
+    struct pipeline_choices choices = start_choices(replica, packet);
     struct gathering work = {.replica = replica, .arena = arena};
     struct arena scratch = {0};
     bool more;
 
-    choices.misses = replica->owner->misses;
     do {
         arena_reset(&scratch);
         gather_case(&work,

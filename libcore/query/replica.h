@@ -20,7 +20,8 @@ void replica_destroy(struct replica *);
 
 /* A copy, and the cases that it occurs in. */
 struct departure {
-    struct pipeline_copy copy; /* With no path, and only what links carry. */
+    /* With no path, and only what links carry; for NORMAL also in_port. */
+    struct pipeline_copy copy;
     const struct network_rule **rules; /* NULL for a miss. */
     uint8_t *tables;
     size_t step_count;

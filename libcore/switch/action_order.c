@@ -61,6 +61,12 @@ action_order_allows(const struct action *action)
     return slots[action->type] != SLOT_NONE;
 }
 
+bool
+action_order_is_final(const struct action *action)
+{
+    return slots[action->type] >= SLOT_UNKNOWN;
+}
+
 struct actions
 action_order(const struct actions *written, size_t count, struct arena *arena)
 {

@@ -14,4 +14,7 @@ struct actions action_order(const struct actions *written, size_t count,
 /* Whether an action set can hold the action. */
 bool action_order_allows(const struct action *);
 
+/* Whether the action sends the packet somewhere, and so makes a set run. */
+bool action_order_is_final(const struct action *);
+
 #endif

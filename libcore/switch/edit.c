@@ -1,10 +1,13 @@
 #include "switch/edit.h"
 
 #include "flow/connection.h"
+#include "switch/support.h"
 
 enum {
     MPLS_DEFAULT_TTL = 64,
     MPLS_LABEL_IPV6_NULL = 2,
+    MPLS_BOTTOM = 1 << 8,
+    MPLS_TTL_MASK = 0xff,
 };
 
 static bool
@@ -30,17 +33,34 @@ set_outer_label(struct header *header, uint32_t entry)
     }
 }
 
-/* Open vSwitch gives the new tag zeros, not the old one's values. */
+/* VLAN tags.  Open vSwitch keeps the outer one and one more.  Those that it did
+ * not parse are beyond its reach, even with no tag left before them. */
+
+static bool
+is_tagged(const struct pipeline_packet *packet)
+{
+    return header_get(&packet->header, FIELD_VLAN_TCI) & VLAN_PRESENT;
+}
+
+static void
+move_tag_inwards(struct pipeline_packet *packet)
+{
+    packet->vlans[packet->vlan_count++] =
+        header_get(&packet->header, FIELD_VLAN_TCI);
+    header_set(&packet->header, FIELD_VLAN_TCI, 0);
+}
+
+/* The new tag has zeros, not the old one's values.  A third tag displaces the
+ * innermost. */
 static enum edit_result
 push_vlan(struct pipeline_packet *packet)
 {
-    uint16_t outer = header_get(&packet->header, FIELD_VLAN_TCI);
-
-    if (outer & VLAN_PRESENT) {
-        if (packet->vlan_count == PIPELINE_MOST_TAGS) {
+    packet->vlan_count = packet->hidden_vlans;
+    if (is_tagged(packet)) {
+        if (packet->vlan_count + 1 >= PIPELINE_MOST_TAGS) {
             return EDIT_TOO_MANY_TAGS;
         }
-        packet->vlans[packet->vlan_count++] = outer;
+        move_tag_inwards(packet);
     }
     header_set(&packet->header, FIELD_VLAN_TCI, VLAN_PRESENT);
     return EDIT_DONE;
@@ -49,8 +69,57 @@ push_vlan(struct pipeline_packet *packet)
 static void
 pop_vlan(struct pipeline_packet *packet)
 {
-    header_set(&packet->header, FIELD_VLAN_TCI,
-               packet->vlan_count ? packet->vlans[--packet->vlan_count] : 0);
+    if (is_tagged(packet)) {
+        header_set(&packet->header, FIELD_VLAN_TCI,
+                   packet->vlan_count > packet->hidden_vlans
+                       ? packet->vlans[--packet->vlan_count]
+                       : 0);
+    }
+}
+
+void
+edit_keep_parse(struct pipeline_packet *packet)
+{
+    if (packet->hidden_vlans > packet->vlan_count) {
+        move_tag_inwards(packet);
+    }
+    if (packet->hidden_vlans) {
+        packet->hidden_type = header_get(&packet->header, FIELD_ETH_TYPE);
+        header_set(&packet->header, FIELD_ETH_TYPE, ETH_TYPE_VLAN);
+    }
+}
+
+void
+edit_parse(struct pipeline_packet *packet, uint8_t vlan_limit)
+{
+    packet->hidden_vlans = MAX(packet->vlan_count + 1 - vlan_limit, 0);
+    edit_keep_parse(packet);
+}
+
+/* Clearing VLAN_PRESENT takes off every tag that was parsed. */
+void
+edit_serialize(struct pipeline_packet *packet)
+{
+    if (!is_tagged(packet)) {
+        packet->vlan_count = packet->hidden_vlans;
+        header_set(&packet->header, FIELD_VLAN_TCI,
+                   packet->vlan_count ? packet->vlans[--packet->vlan_count]
+                                      : 0);
+    }
+    if (packet->hidden_vlans) {
+        header_set(&packet->header, FIELD_ETH_TYPE, packet->hidden_type);
+        packet->hidden_type = 0;
+    }
+}
+
+/* MPLS labels. */
+
+/* A packet that lists no label under one that is not the last has a blank. */
+static uint32_t
+second_label(const struct pipeline_packet *packet)
+{
+    return packet->label_count ? packet->labels[packet->label_count - 1]
+                               : MPLS_BOTTOM;
 }
 
 static void
@@ -73,10 +142,15 @@ push_mpls(struct pipeline_packet *packet, uint16_t eth_type)
 {
     struct header *header = &packet->header;
 
+    if (packet->hidden_type) {
+        return EDIT_NOT_MODELLED;
+    }
     if (!has(header, FIELD_MPLS_LABEL)) {
+        packet->label_count = 0;
         make_first_label(header);
-    } else if (packet->label_count == PIPELINE_MOST_TAGS) {
-        return EDIT_TOO_MANY_TAGS;
+    } else if (!((outer_label(header) | second_label(packet)) & MPLS_BOTTOM)
+               || packet->label_count == PIPELINE_MOST_TAGS) {
+        return EDIT_TOO_MANY_LABELS;
     } else {
         packet->labels[packet->label_count++] = outer_label(header);
         header_set(header, FIELD_MPLS_BOS, 0);
@@ -89,10 +163,34 @@ static void
 pop_mpls(struct pipeline_packet *packet, uint16_t eth_type)
 {
     if (has(&packet->header, FIELD_MPLS_LABEL)) {
-        set_outer_label(
-            &packet->header,
-            packet->label_count ? packet->labels[--packet->label_count] : 0);
+        set_outer_label(&packet->header, second_label(packet));
+        packet->label_count -= packet->label_count > 0;
         header_set(&packet->header, FIELD_ETH_TYPE, eth_type);
+    }
+}
+
+/* TTLs. */
+
+/* Copies between the outer label's TTL and that of the header under it. */
+static void
+copy_ttl(struct pipeline_packet *packet, bool inwards)
+{
+    struct header *header = &packet->header;
+    uint8_t outer = header_get(header, FIELD_MPLS_TTL);
+
+    if (!has(header, FIELD_MPLS_TTL)) {
+        return;
+    }
+    if (outer_label(header) & MPLS_BOTTOM) {
+        header_set(header, inwards ? FIELD_NW_TTL : FIELD_MPLS_TTL,
+                   inwards ? outer : header_get(header, FIELD_NW_TTL));
+    } else if (inwards) {
+        uint32_t second = (second_label(packet) & ~MPLS_TTL_MASK) | outer;
+
+        packet->label_count += !packet->label_count;
+        packet->labels[packet->label_count - 1] = second;
+    } else {
+        header_set(header, FIELD_MPLS_TTL, second_label(packet));
     }
 }
 
@@ -100,7 +198,7 @@ static enum edit_result
 decrement(struct header *header, enum field_id field)
 {
     if (!has(header, field)) {
-        return EDIT_DONE;
+        return field == FIELD_NW_TTL ? EDIT_DONE : EDIT_NO_TTL;
     }
 
     uint64_t ttl = header_get(header, field);
@@ -110,6 +208,8 @@ decrement(struct header *header, enum field_id field)
     header_set(header, field, ttl - 1);
     return EDIT_DONE;
 }
+
+/* Fields. */
 
 static void
 write_field(struct header *header, enum field_id id, const uint8_t *value,
@@ -123,6 +223,17 @@ write_field(struct header *header, enum field_id id, const uint8_t *value,
     }
 }
 
+static void
+set_field(struct header *header, const struct action_set *set)
+{
+    enum field_id icmp;
+
+    write_field(header, set->field, set->value, set->mask);
+    if (support_sets_icmp(set, has(header, FIELD_IPV6_SRC), &icmp)) {
+        write_field(header, icmp, set->value + 1, NULL);
+    }
+}
+
 enum edit_result
 edit_packet(struct pipeline_packet *packet, const struct action *action)
 {
@@ -130,8 +241,7 @@ edit_packet(struct pipeline_packet *packet, const struct action *action)
 
     switch (action->type) {
     case ACTION_SET_FIELD:
-        write_field(header, action->set.field, action->set.value,
-                    action->set.mask);
+        set_field(header, &action->set);
         return EDIT_DONE;
     case ACTION_MOVE:
         if (has(header, action->move.source.field)
@@ -155,6 +265,10 @@ edit_packet(struct pipeline_packet *packet, const struct action *action)
         return decrement(header, FIELD_MPLS_TTL);
     case ACTION_DEC_NSH_TTL:
         return decrement(header, FIELD_NSH_TTL);
+    case ACTION_COPY_TTL_OUT:
+    case ACTION_COPY_TTL_IN:
+        copy_ttl(packet, action->type == ACTION_COPY_TTL_IN);
+        return EDIT_DONE;
     case ACTION_PUSH_VLAN:
         return push_vlan(packet);
     case ACTION_POP_VLAN:
@@ -169,12 +283,26 @@ edit_packet(struct pipeline_packet *packet, const struct action *action)
     case ACTION_CT_CLEAR:
         edit_untrack(header);
         return EDIT_DONE;
-    default:
-        return EDIT_NOT_MODELLED;
+    CASE_ACTIONS_WITHOUT_EFFECT:
+        return EDIT_DONE;
+    CASE_ACTIONS_THAT_STEER:
+    CASE_ACTIONS_NOT_MODELLED:
+    case ACTION_TYPE_COUNT:
+        break;
     }
+    return EDIT_NOT_MODELLED;
 }
 
 /* Connection tracking. */
+
+bool
+edit_has_connection(const struct header *header)
+{
+    return (header_get(header, FIELD_CT_STATE)
+            & (CT_STATE_TRACKED | CT_STATE_INVALID))
+               == CT_STATE_TRACKED
+           && has(header, FIELD_NW_PROTO);
+}
 
 void
 edit_swap_tuples(struct header *header)
@@ -235,16 +363,18 @@ edit_track(struct pipeline_packet *packet, const struct action_ct *ct,
     header_set(header, FIELD_CT_ZONE, zone);
     memcpy(header->ct_mark, found->fields.ct_mark, sizeof header->ct_mark);
     memcpy(header->ct_label, found->fields.ct_label, sizeof header->ct_label);
-    for (size_t i = 0;
-         !(state & CT_STATE_INVALID) && i < CONNECTION_TUPLE_MEMBERS; i++) {
-        memcpy(bytes + connection_tuple[i].tracked,
-               bytes + connection_tuple[i].own, connection_tuple[i].size);
-    }
-    ACTIONS_FOR_EACH (action, &ct->nested) {
-        if (action->type != ACTION_NAT) {
-            edit_packet(packet, action);
-        } else if (found->translates) {
-            edit_translate(header, action->nat);
+    if (!(state & CT_STATE_INVALID)) {
+        for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+            memcpy(bytes + connection_tuple[i].tracked,
+                   bytes + connection_tuple[i].own, connection_tuple[i].size);
         }
+        ACTIONS_FOR_EACH (action, &ct->nested) {
+            edit_packet(packet, action);
+        }
+    }
+
+    const struct action_nat *nat = ct_find_nat(ct);
+    if (nat && found->translates) {
+        edit_translate(header, nat);
     }
 }

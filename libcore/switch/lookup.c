@@ -24,9 +24,17 @@ candidates_of(const struct switch_model *model, uint8_t table,
 }
 
 static void
+note_opaque(struct lookup *best, const struct rule *rule)
+{
+    if (rule && rule->match.opaque_size && !best->opaque) {
+        best->opaque = rule;
+    }
+}
+
+static void
 consider(struct lookup *best, const struct rule *rule)
 {
-    best->opaque |= rule->match.opaque_size > 0;
+    note_opaque(best, rule);
     if (!best->rule) {
         best->rule = rule;
     } else if (!actions_equal(&best->rule->actions, &rule->actions)) {
@@ -83,7 +91,7 @@ try_conjunctions(const struct switch_model *model, struct header header,
     for (size_t i = 0; i < count; i++) {
         const struct rule *rule = rules[i]->is.rule;
 
-        best->opaque |= rule->match.opaque_size > 0;
+        note_opaque(best, rule);
         ACTIONS_FOR_EACH (action, &rule->actions) {
             if (action->type != ACTION_CONJUNCTION || action->conjunction.clause
                 || !is_satisfied(rules, count, action)) {
@@ -127,7 +135,7 @@ lookup_rule(const struct switch_model *model, uint8_t table,
                          &best);
     }
     if (!best.rule) {
-        ordinary.opaque |= best.opaque;
+        note_opaque(&ordinary, best.opaque);
         best = ordinary;
     }
 

@@ -12,7 +12,8 @@ struct lookup {
      * may have added a better one. */
     bool uncertain;
 
-    bool opaque; /* It depends on a match that is not modelled. */
+    /* A rule whose match is not modelled and may decide, or NULL. */
+    const struct rule *opaque;
 };
 
 struct lookup lookup_rule(const struct switch_model *, uint8_t table,

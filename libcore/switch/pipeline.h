@@ -4,6 +4,7 @@
 #ifndef SWITCH_PIPELINE_H
 #define SWITCH_PIPELINE_H
 
+#include "switch/bucket.h"
 #include "switch/model.h"
 
 enum {
@@ -12,6 +13,19 @@ enum {
     PIPELINE_MOST_TAGS = 16, /* Of each kind, under the outer one. */
 };
 
+enum pipeline_limit {
+    PIPELINE_LIMIT_DEPTH,     /* A cycle, or PIPELINE_DEEPEST. */
+    PIPELINE_LIMIT_RESUBMITS, /* The path ends at the rule that fans out. */
+    PIPELINE_LIMIT_TAGS,      /* A fourth MPLS label, or PIPELINE_MOST_TAGS. */
+};
+
+/* The FRAGMENT_ bit of the packets whose ports a lookup sees as zeros. */
+static inline uint8_t
+pipeline_portless_fragments(uint8_t mode)
+{
+    return mode == FRAGMENTS_NORMAL ? FRAGMENT_ANY : FRAGMENT_LATER;
+}
+
 /* The header shows the outer VLAN tag and MPLS label.  The others are here,
  * the innermost first, in the form that the header would give them.  What a
  * pushed label covers stays in the header, for the pop that uncovers it. */
@@ -19,6 +33,12 @@ struct pipeline_packet {
     struct header header;
     uint16_t vlans[PIPELINE_MOST_TAGS];
     uint32_t labels[PIPELINE_MOST_TAGS];
+
+    /* How many of the innermost tags, perhaps with the outer one, the last
+     * switch did not parse.  While it has the packet, they hide this type. */
+    uint16_t hidden_type;
+    uint8_t hidden_vlans;
+
     uint8_t vlan_count;
     uint8_t label_count;
 };
@@ -50,12 +70,13 @@ struct pipeline_step {
 
 struct pipeline_copy {
     enum pipeline_outcome outcome;
-    uint32_t port;       /* Where it was sent, or PORT_ANY. */
-    const char *unknown; /* What is not modelled. */
+    enum pipeline_limit limit; /* Of a loop. */
+    uint32_t port;             /* Where it was sent, or PORT_ANY. */
+    const char *unknown;       /* What is not modelled. */
     struct pipeline_packet packet;
     const struct pipeline_step *path; /* The last step. */
 
-    /* False if on its way it met a default connection state, a table that
+    /* False if on its way it met a default connection or answer, a table that
      * learns, or rules of one priority that overlap. */
     bool certain;
     bool expired; /* It was dropped after its TTL ran out. */
@@ -69,24 +90,42 @@ struct pipeline_connection {
     bool translates;      /* A nat action applies the least of its ranges. */
 };
 
+/* Where one Open vSwitch differs from another. */
+enum pipeline_question {
+    /* From 3.2 on, a clone does not inherit the stack and the action set. */
+    PIPELINE_CLONE_STARTS_EMPTY,
+
+    /* After ct, Linux's datapath has a whole packet in place of fragments. */
+    PIPELINE_CT_REASSEMBLES,
+};
+
 /* What the tables do not decide.  Any pointer, also to this, may be null. */
 struct pipeline_choices {
     /* Returns a number below 'count': which live bucket of a select group or
-     * member of a bundle, which link of a multipath, or whether the packet is
-     * larger than a length.  By default 0. */
+     * member of a bundle, which link of a multipath, whether the packet is
+     * larger than a length, or whether a learn is at its limit.  By default 0.
+     */
     size_t (*choose)(void *context, const struct action *, size_t count);
 
     /* Changes the default, which is tracked, new and translated. */
     void (*track)(void *context, const struct action_ct *,
                   struct pipeline_connection *);
+
+    /* Is asked each question at most once.  By default the answer is no. */
+    bool (*ask)(void *context, enum pipeline_question);
     void *context;
+
+    const struct bucket_view *view; /* In place of the model's. */
+    uint8_t vlan_limit;             /* How many tags are parsed; 0 means 1. */
+    bool is_patched; /* It comes by a patch port, and is not parsed again. */
 
     /* Each table's TABLE_MISS_ value, in place of the model's one setting. */
     const uint8_t *misses;
 };
 
 /* The packet's header has its in_port.  There is always a copy, and only a
- * packet that has no other is DROPPED or MISSED.  The copies live in the arena
+ * packet that has no other is DROPPED or MISSED.  A LOOP discards the earlier
+ * copies, as far back as the last ct.  The copies live in the arena
  * and point to the model's rules. */
 pipeline_copies pipeline_run(const struct switch_model *,
                              const struct pipeline_packet *,

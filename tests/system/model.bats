@@ -14,7 +14,7 @@ start_recorded_bridge() {
     start_switch
     lab_bridge s1 1 4
     lab_spawn ofrecord ofrecord --listen "punix:$LAB/proxy" \
-        --to-switch "unix:$LAB/s1.mgmt" -w net.oft "$@"
+        --to-switch "unix:$LAB/s1.mgmt" --no-dump-tables -w net.oft "$@"
     wait_until test -S "$LAB/proxy"
 }
 

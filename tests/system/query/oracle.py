@@ -13,9 +13,12 @@ import socket
 import subprocess
 import sys
 
-# Stands in for NORMAL, whose own flooding is not what is being compared.
+# Stands in for NORMAL, since a dump does not say which ports that floods.
 NORMAL_PORT = 10
-STATES = ["trk,new", "trk,est", "trk,est,rpl", "trk,rel", "trk,inv"]
+
+# ofproto/trace lets exec mark an invalid packet, which no datapath does.
+VALID_STATES = ["trk,new", "trk,est", "trk,est,rpl", "trk,rel"]
+STATES = [*VALID_STATES, "trk,inv"]
 
 # What "trace" may say that it cannot follow, and what must then be in the way.
 LIMITS = [("an edit of its fields", "nat(dst"),
@@ -147,8 +150,7 @@ def run_datapath(bridge, actions, packet, forks):
         name, _, rest = action.removesuffix(")").partition("(")
         values = dict(re.findall(r"(\w+)=(\w+)", rest))
         if action.isdigit():
-            port = bridge.ports[action]
-            yield "normal" if port == NORMAL_PORT else describe(port, packet)
+            yield describe(bridge.ports[action], packet)
         elif name == "userspace" and values["reason"] != "2":
             yield "controller"
         elif name == "clone":
@@ -334,7 +336,7 @@ def check_pipeline(bridge, seed, count):
         port = rng.randrange(1, 4)
         copies += compare(bridge, "random", f"s1:{port}",
                           f"in_port={port},{random_packet(rng)}",
-                          [rng.choice(STATES)])
+                          [rng.choice(VALID_STATES)])
     return copies
 
 
@@ -380,10 +382,13 @@ def header_conditions(flow):
             if not re.match("reg|ct_|conj_id|vlan_tci|metadata", name)}
 
 
-def check_dump(bridge, path, count):
+def check_dump(bridge, original, count):
+    path = original.rpartition("/")[2]
+    with open(original) as source, open(path, "w") as copy:
+        copy.write(source.read().replace("NORMAL", f"output:{NORMAL_PORT}"))
     rng, switches, copies = random.Random(0), read_dump(path), 0
     for name, flows in switches.items():
-        load(flow.replace("NORMAL", f"output:{NORMAL_PORT}") for flow in flows)
+        load(flows)
         matches = [header_conditions(flow) for flow in flows]
         for _ in range(count // len(switches)):
             port, text = packet_for(rng, matches)

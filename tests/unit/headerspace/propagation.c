@@ -243,8 +243,10 @@ note_end(struct summary *summary, struct end end, const struct header *header)
     uint64_t hash = hash_uint(end.kind, end.place);
 
     if (end.kind == END_DELIVERED) {
-        hash =
-            hash_bytes(header, offsetof(struct header, nw_proto), end.detail);
+        hash = hash_bytes(header->eth_dst,
+                          offsetof(struct header, nw_proto)
+                              - offsetof(struct header, eth_dst),
+                          end.detail);
         hash = field_is_present(field_get(FIELD_MPLS_LABEL), header)
                    ? hash_uint(header_get(header, FIELD_MPLS_LABEL), hash)
                    : hash;
@@ -286,6 +288,12 @@ choose(void *context, const struct action *action UNUSED, size_t count)
     return count > 1 && chooser->used++ < MOST_CHOICES
                ? chooser->bits >> (chooser->used - 1) & 1
                : 0;
+}
+
+static bool
+ask(void *context, enum pipeline_question question UNUSED)
+{
+    return choose(context, NULL, 2);
 }
 
 static void walk(struct reference_walk *, const struct network_port *,
@@ -393,8 +401,8 @@ walk(struct reference_walk *work, const struct network_port *port,
     *arrival = (struct arrival){port, packet, true};
     for (unsigned int bits = 0, most = 0; bits < 1U << most; bits++) {
         struct chooser chooser = {.bits = bits};
-        struct pipeline_choices choices = {.choose = choose,
-                                           .context = &chooser};
+        struct pipeline_choices choices = {
+            .choose = choose, .ask = ask, .context = &chooser};
         pipeline_copies copies = pipeline_run(work->models[port->owner->index],
                                               &packet, &choices, &work->arena);
 
@@ -405,10 +413,9 @@ walk(struct reference_walk *work, const struct network_port *port,
         most = MAX(most, chooser.used);
         work->summary.selected |= most > 0;
 
-        /* Past a limit, Open vSwitch discards the copies before. */
         bool aborted = copies.items[copies.count - 1].outcome == PIPELINE_LOOP;
         work->summary.unknown |= aborted && most;
-        for (size_t i = aborted ? copies.count - 1 : 0; i < copies.count; i++) {
+        for (size_t i = 0; i < copies.count; i++) {
             walk_copy(work, port, &copies.items[i]);
         }
     }
