@@ -32,7 +32,8 @@ unitdir = $(prefix)/lib/systemd/system
 dist_unit_DATA = \
 	contrib/systemd/datarecord@.service \
 	contrib/systemd/datareplay@.service \
-	contrib/systemd/ofrecord.service
+	contrib/systemd/ofrecord.service \
+	contrib/systemd/ofrecord.socket
 sysusersdir = $(prefix)/lib/sysusers.d
 dist_sysusers_DATA = contrib/systemd/ofrewind.conf
 

@@ -19,6 +19,7 @@ static const struct cli_command command = {
         "An ADDRESS to dial is tcp:HOST[:PORT], ssl:HOST[:PORT] or unix:PATH;\n"
         "one to listen on is ptcp:[PORT][:IP], pssl:[PORT][:IP] or "
         "punix:PATH.\n"
+        "With --to-switch, ptcp: takes only 127.0.0.1 unless it names an IP.\n"
         "Selection and reduction change what is stored, never what is "
         "relayed.\n"
         "\n"

@@ -1,7 +1,7 @@
 # An always-on recorder on the controller's host.  See ofrecord.yaml(5).
-listen: ptcp:6654:127.0.0.1 # Use an address that the switches can reach.
+# Use an address that the switches can reach, here and in ofrecord.socket.
+listen: ptcp:6654:127.0.0.1
 controller: tcp:127.0.0.1:6653
-dump-tables: true
 
 # The newest 2 GB.
 write: /var/lib/ofrewind/ring

@@ -51,13 +51,23 @@ setup() {
 
 @test "the units are valid and confined" {
     need systemd-analyze
-    for unit in "$ROOT"/lib/systemd/system/*; do
+    for unit in "$ROOT"/lib/systemd/system/*.service; do
         copy=$(basename "${unit/@./@eth1.}")
         sed "s,^ExecStart=,&$ROOT/usr/bin/," "$unit" >"$copy"
         run -0 systemd-analyze verify --man=no "./$copy"
         assert_equal "$(grep -F "$copy" <<<"$output")" ""
         systemd-analyze security --offline=true --threshold=25 "./$copy"
     done
+    cp "$ROOT/lib/systemd/system/ofrecord.socket" .
+    run -0 systemd-analyze verify --man=no ./ofrecord.socket
+    assert_equal "$(grep -F ofrecord.socket <<<"$output")" ""
+}
+
+@test "an upgrade restarts the recorder, and stops neither it nor its socket" {
+    dpkg-deb -e "$BATS_FILE_TMPDIR"/ofrewind_*.deb scripts
+    run -0 grep -rh deb-systemd-invoke scripts
+    assert_equal "${#lines[@]}" 1
+    assert_contains "$output" "try-restart 'ofrecord.service' >"
 }
 
 @test "the example configurations work" {
