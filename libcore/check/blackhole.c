@@ -102,12 +102,30 @@ count_losses(struct checker *checker, const struct network_host *host,
     }
 }
 
+static bool
+has_routed_loss(struct space *space, diagram outcomes)
+{
+    struct diagram_parts parts = diagram_partition(space->store, outcomes);
+
+    for (size_t i = 0; i < parts.count; i++) {
+        const struct outcome *outcome =
+            outcome_get(space, parts.items[i].value);
+
+        for (uint32_t j = 0; j < outcome->count; j++) {
+            if (outcome->fates[j].flags & FATE_ROUTED) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 void
 blackhole_count(struct checker *checker, const struct network_host *host,
                 diagram outcomes)
 {
-    if (outcomes) {
-        count_losses(checker, host, outcomes, false);
+    count_losses(checker, host, outcomes, false);
+    if (has_routed_loss(checker->space, outcomes)) {
         count_losses(checker, host, outcomes, true);
     }
 }

@@ -166,7 +166,7 @@ layer_describe_end(const struct layer *layer, const struct end *end,
         [END_CONTROLLER] = "sends packets to the controller",
         [END_DROPPED] = "drops packets",
         [END_LEARNED] = "may have learnt a rule for packets",
-        [END_PIPELINE_LOOP] = "resubmits packets until it gives up",
+        [END_PIPELINE_LOOP] = "gives up on packets, past one of its limits",
         [END_REFUSED] = "sends packets nowhere",
     };
 

@@ -130,6 +130,12 @@ forwarding_update(struct forwarding *forwarding,
     struct diagram_store *store = forwarding->space->store;
     diagram set;
 
+    if (excerpt_starts_stacking(&compiled->source, rule)) {
+        for (size_t i = 0; i < forwarding->network->switches.count; i++) {
+            forwarding->switches[i].effects = DIAGRAM_EMPTY;
+        }
+        return DIAGRAM_FULL;
+    }
     if (!rule || !compiled->effects || excerpt_is_far_reaching(rule)) {
         diagram old = compiled->effects;
 

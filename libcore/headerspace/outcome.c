@@ -56,7 +56,6 @@ outcome_make(struct space *space, const struct end *end, bool brief)
     case END_REFUSED:
         listed = !brief;
         break;
-    case END_NORMAL:
     case END_LEARNED:
     case END_UNKNOWN:
         draft->undelivered = FATE_STRANDED;

@@ -20,7 +20,6 @@ enum end_kind {
     END_UNLISTED, /* The port: LOCAL, or another whose host is not stated. */
     END_CONTROLLER,
     END_DROPPED,
-    END_NORMAL,
     END_LEARNED, /* The table. */
     END_UNKNOWN, /* The name of what is not modelled. */
     END_LOOP,    /* Between switches, and so at none of them. */

@@ -223,25 +223,32 @@ static bool
 retag(struct pipeline_packet *packet, const struct network_port *ingress,
       const struct network_port *egress)
 {
+    edit_keep_parse(packet);
+
     enum normal_edit edit = normal_edit(
         ingress, egress, header_get(&packet->header, FIELD_VLAN_TCI));
-    struct normal_action made;
-
     if (edit == NORMAL_NOT_SENT || ingress == egress
-        || (packet->vlan_count && normal_refuses_inner_tag(egress))) {
+        || (packet->vlan_count > packet->hidden_vlans
+            && normal_refuses_inner_tag(egress))) {
         return false;
     }
-    normal_action_init(&made, edit, ingress);
-    return edit == NORMAL_KEEP_TAG
-           || edit_packet(packet, &made.action) == EDIT_DONE;
+    if (edit != NORMAL_KEEP_TAG) {
+        struct normal_action made;
+
+        normal_action_init(&made, edit, ingress);
+        edit_packet(packet, &made.action);
+    }
+    edit_serialize(packet);
+    return true;
 }
 
 void
-normal_forward(const struct network_switch *owner, uint32_t in_port,
+normal_forward(const struct network_switch *owner,
                const struct pipeline_packet *packet,
                void (*visit)(void *context, const struct normal_output *),
                void *context)
 {
+    uint32_t in_port = (uint32_t) header_get(&packet->header, FIELD_IN_PORT);
     const struct network_port *ingress = network_find_port(owner, in_port);
     uint64_t address = header_get(&packet->header, FIELD_ETH_DST);
 

@@ -90,7 +90,7 @@ struct normal_output {
 };
 
 /* Visits every output that NORMAL may make of a packet. */
-void normal_forward(const struct network_switch *, uint32_t in_port,
+void normal_forward(const struct network_switch *,
                     const struct pipeline_packet *,
                     void (*visit)(void *context, const struct normal_output *),
                     void *context);

@@ -54,7 +54,6 @@ digest_item_of(struct space *space, const struct network *network,
         break;
     case END_CONTROLLER:
     case END_DROPPED:
-    case END_NORMAL:
     case END_LEARNED:
     case END_LOOP:
         break;

@@ -139,6 +139,14 @@ static enum ending
 explain(struct buffer *text, const struct network_port *ingress,
         const struct departure *departure)
 {
+    static const char *const limits[] = {
+        [PIPELINE_LIMIT_DEPTH] =
+            "resubmits it in a cycle, or more than 64 deep",
+        [PIPELINE_LIMIT_RESUBMITS] = "gives up after 4,096 resubmits, because "
+                                     "the last rule shown fans out",
+        [PIPELINE_LIMIT_TAGS] =
+            "would give it a fourth MPLS label, or tags without end",
+    };
     const struct pipeline_copy *copy = &departure->copy;
     const char *name = ingress->owner->name;
 
@@ -170,8 +178,7 @@ explain(struct buffer *text, const struct network_port *ingress,
         buffer_put_string(text, " is the port that it came in by");
         return ENDING_LOST;
     case PIPELINE_LOOP:
-        buffer_printf(text, "it passes the limit on resubmits or tags in %s",
-                      name);
+        buffer_printf(text, "%s %s", name, limits[copy->limit]);
         return ENDING_LOOP;
     case PIPELINE_UNKNOWN:
         break;
@@ -297,8 +304,8 @@ follow_normal(struct journey *journey, const struct arrival *arrival,
     struct switching work = {journey, arrival, *departure, false};
 
     work.departure.copy.outcome = PIPELINE_OUTPUT;
-    normal_forward(arrival->port->owner, arrival->port->number,
-                   &departure->copy.packet, follow_normal_output, &work);
+    normal_forward(arrival->port->owner, &departure->copy.packet,
+                   follow_normal_output, &work);
     return work.sent;
 }
 

@@ -172,7 +172,8 @@ forward(struct sim *sim, struct device *device, uint32_t in_port,
 {
     struct passage passage = {.sim = sim, .device = device, .parcel = parcel};
     struct pipeline_choices choices = {.choose = choose_by_hash,
-                                       .context = &passage};
+                                       .context = &passage,
+                                       .vlan_limit = device->node->vlan_limit};
     struct buffer frame = {0};
 
     frames_parse(parcel->content, in_port, &passage.packet);
@@ -194,9 +195,8 @@ forward(struct sim *sim, struct device *device, uint32_t in_port,
         } else if (copy->outcome == PIPELINE_CONTROLLER) {
             send_packet_in(&passage, copy, buffer_bytes(&frame));
         } else if (copy->outcome == PIPELINE_NORMAL) {
-            normal_forward(device->node,
-                           header_get(&copy->packet.header, FIELD_IN_PORT),
-                           &copy->packet, send_normal_output, &passage);
+            normal_forward(device->node, &copy->packet, send_normal_output,
+                           &passage);
         }
     }
     buffer_destroy(&frame);

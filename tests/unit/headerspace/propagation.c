@@ -35,7 +35,7 @@ static const char *const port_settings[] = {
     "bonds: {both: [3, 4]}, tag: {2: 1}",
 };
 
-static const char *const link_kinds[] = {"", ", wire", ", tunnel"};
+static const char *const link_kinds[] = {"", ", wire", ", patch", ", tunnel"};
 
 static void
 put_ring(struct buffer *files, struct random *random)
@@ -338,9 +338,7 @@ walk_copy(struct reference_walk *work, const struct network_port *ingress,
                       0};
 
     if (copy->outcome == PIPELINE_NORMAL) {
-        normal_forward(ingress->owner,
-                       header_get(&copy->packet.header, FIELD_IN_PORT),
-                       &copy->packet, walk_normal_output,
+        normal_forward(ingress->owner, &copy->packet, walk_normal_output,
                        &(struct switching){work, ingress});
     } else if (copy->outcome == PIPELINE_OUTPUT) {
         const struct network_port *port =
