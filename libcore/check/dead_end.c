@@ -391,6 +391,13 @@ search_switch(struct search *search)
             store, refused,
             diagram_and(store, arriving, find_refused(search, effects, port)));
     }
+
+    /* A packet whose TTL runs out does not speak for a rule. */
+    all = diagram_and(store, all, layout_zeros(store, LEVEL_OF(low_ttl), 1));
+    all = diagram_minus(
+        store, all,
+        diagram_and(store, layout_needs(store, FIELD_NEEDS_IP),
+                    layout_field(store, FIELD_NW_TTL, 0, UINT8_MAX - 1)));
     search_rules(search, refused, diagram_minus(store, all, refused));
 }
 

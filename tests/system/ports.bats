@@ -164,6 +164,7 @@ dump() {
 
 @test "a rule that loses all its packets is a black hole in a lone dump" {
     dump 1 'in_port=1 actions=output:1'
+    dump 1 'in_port=1,ip actions=resubmit(,1),output:1' 'table=1,ip actions=dec_ttl'
     dump 1 'in_port=1 actions=goto_table:1' 'table=1,actions=output:1'
     dump 1 'in_port=1,ip actions=goto_table:1' 'table=1,arp actions=output:2'
     assert_contains "$output" "no rule in table 1"
