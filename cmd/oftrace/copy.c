@@ -223,7 +223,9 @@ open_writer(struct copy *copy, const char *source, struct error *error)
     struct trace_writer_options options = {
         .destination = copy->request->destination,
         .source = source,
-        .is_live = copy->is_live,
+        /* What a pipe gives can be followed, unless it is to replace a file. */
+        .is_live = copy->is_live
+                   || (copy->has_pipe && !copy->request->destination.force),
         .warnings = output_warnings,
     };
 

@@ -17,6 +17,17 @@ is_intact(const struct trace_summary *summary)
     return !summary->damaged && !summary->torn;
 }
 
+/* A capture has neither checksums nor counts of its events. */
+static const char *const *
+checks_of(const struct trace_summary *summary)
+{
+    static const char *const of_capture[] = {"framing", NULL};
+    static const char *const of_trace[] = {"framing", "checksums", "sequence",
+                                           NULL};
+
+    return summary->is_capture ? of_capture : of_trace;
+}
+
 static void
 put_json(struct buffer *out, const char *name,
          const struct trace_summary *summary)
@@ -34,6 +45,11 @@ put_json(struct buffer *out, const char *name,
     emit_uint(&emitter, "lost_events", summary->lost_events);
     emit_uint(&emitter, "segments", summary->segments);
     emit_uint(&emitter, "chunks", summary->chunks);
+    emit_list_begin(&emitter, "checks");
+    for (const char *const *check = checks_of(summary); *check; check++) {
+        emit_string(&emitter, NULL, *check);
+    }
+    emit_list_end(&emitter);
     emit_line_end(&emitter);
 }
 
@@ -69,6 +85,12 @@ put_text(struct buffer *out, const char *name,
     if (is_intact(summary) && !summary->finished) {
         buffer_put_string(out, "; the recording does not end here: it goes on, "
                                "or was killed");
+    }
+
+    const char *separator = "; checks: ";
+    for (const char *const *check = checks_of(summary); *check; check++) {
+        buffer_printf(out, "%s%s", separator, *check);
+        separator = ", ";
     }
     buffer_put_char(out, '\n');
 }

@@ -84,7 +84,7 @@ static void
 adopt(struct scenery *scenery, struct network *network)
 {
     size_t count = network->switches.count;
-    const struct switch_model **models = xcalloc(count + 1, sizeof(void *));
+    const struct switch_model **models = recorded_models(&scenery->sources);
 
     hash_table_destroy(&scenery->by_source);
     scenery->by_source = (struct hash_table){0};
@@ -95,7 +95,6 @@ adopt(struct scenery *scenery, struct network *network)
         struct member *member = &scenery->members[i];
 
         if (tracked) {
-            models[i] = tracked->model;
             member->owner = network->switches.items[i];
             member->standing = hash_standing(tracked);
             member->bits = port_state_bits_of(tracked->model);

@@ -60,17 +60,6 @@ port_state_bits_of(const struct switch_model *model)
     return bits;
 }
 
-/* Whether RSTP blocks the port, or else the spanning tree leaves it alone. */
-static bool
-may_be_discarding(const struct port_description *description,
-                  struct port_state_bits bits)
-{
-    return bits.tells_spanning_tree && model_port_is_live(description)
-           && description->number != PORT_LOCAL
-           && !(description->config & PORT_CONFIG_NO_STP)
-           && !(description->state & (PORT_STATE_STP_MASK | PORT_STATE_LIVE));
-}
-
 void
 port_state_take(struct network_port *port,
                 const struct port_description *description,
@@ -81,10 +70,9 @@ port_state_take(struct network_port *port,
     network_port_take_state(port, description);
     port->not_live |= bits.tells_liveness && model_port_is_live(description)
                       && !(description->state & PORT_STATE_LIVE);
-    port->blocked |=
-        description->state & PORT_STATE_BLOCKED || stp == PORT_STATE_STP_LEARN
-        || stp == PORT_STATE_STP_BLOCK
-        || (bits.tells_liveness && may_be_discarding(description, bits));
+    port->blocked |= description->state & PORT_STATE_BLOCKED
+                     || stp == PORT_STATE_STP_LEARN
+                     || stp == PORT_STATE_STP_BLOCK;
 }
 
 void
@@ -127,25 +115,72 @@ network_copy_ports(struct network *network, struct network_switch *owner,
     }
 }
 
-void
-network_doubt_port_states(struct network *network, struct network_switch *owner,
-                          const struct switch_model *model)
+/* What a switch says of its spanning tree at a port. */
+enum tree_role {
+    TREE_NONE, /* It runs none, or does not tell. */
+    TREE_ACTIVE,
+    TREE_LISTENING, /* RSTP blocks the port, or it takes no part. */
+};
+
+static enum tree_role
+tree_role_of(const struct network_port *port, const struct switch_model *model,
+             bool runs_tree)
 {
-    struct port_state_bits bits = port_state_bits_of(model);
+    const struct port_description *description =
+        runs_tree ? model_find_port(model, port->number) : NULL;
 
-    STORE_FOR_EACH (entry, &model->store, ENTRY_PORT) {
-        const struct network_port *port =
-            network_find_port(owner, entry->is.port->number);
+    /* Open vSwitch leaves bonds out of its spanning trees. */
+    if (!description || description->config & PORT_CONFIG_NO_STP
+        || port->bond) {
+        return TREE_NONE;
+    }
+    return description->state & PORT_STATE_STP_MASK ? TREE_ACTIVE
+                                                    : TREE_LISTENING;
+}
 
-        if (port->peer && !port->blocked
-            && may_be_discarding(entry->is.port, bits)) {
-            owner->rules_are_sure = false;
-            network_add_doubt(network, &owner->doubts,
-                              "OpenFlow 1.0 does not tell whether the spanning "
-                              "tree blocks port %" PRIu32
-                              "; if it does, list it "
-                              "under 'blocked' in the topology",
-                              port->number);
+/* One end of a link in a tree always forwards, so a link whose ends both listen
+ * is in none. */
+static void
+settle_listening(struct network *network, struct network_port *port,
+                 enum tree_role peer)
+{
+    port->blocked = peer == TREE_ACTIVE;
+    if (peer == TREE_NONE) {
+        port->owner->rules_are_sure = false;
+        network_add_doubt(network, &port->owner->doubts,
+                          "OpenFlow does not tell whether the spanning tree "
+                          "blocks port %" PRIu32 "; if it does, list it under "
+                          "'blocked' in the topology",
+                          port->number);
+    }
+}
+
+void
+network_settle_spanning_trees(struct network *network,
+                              const struct switch_model *const *models)
+{
+    size_t count = network->switches.count;
+    bool *runs_tree = xcalloc(count + 1, sizeof *runs_tree);
+
+    for (size_t i = 0; i < count; i++) {
+        runs_tree[i] =
+            models[i] && port_state_bits_of(models[i]).tells_spanning_tree;
+    }
+    for (size_t i = 0; i < count; i++) {
+        const struct network_switch *owner = network->switches.items[i];
+
+        for (size_t j = 0; runs_tree[i] && j < owner->ports.count; j++) {
+            struct network_port *port = owner->ports.items[j];
+
+            if (port->peer && !port->blocked && !port->down
+                && tree_role_of(port, models[i], true) == TREE_LISTENING) {
+                size_t far = port->peer->owner->index;
+
+                settle_listening(
+                    network, port,
+                    tree_role_of(port->peer, models[far], runs_tree[far]));
+            }
         }
     }
+    free(runs_tree);
 }

@@ -18,10 +18,11 @@ struct port_state_bits port_state_bits_of(const struct switch_model *);
 void port_state_take(struct network_port *, const struct port_description *,
                      struct port_state_bits);
 
-/* Once a switch has the model's ports, and its links: adds a doubt for each
- * link that may be blocked. */
-void network_doubt_port_states(struct network *, struct network_switch *,
-                               const struct switch_model *);
+/* Once the links are in place: blocks the ports that RSTP does, which only the
+ * far end of the link gives away.  'models' go by switch index, and may each be
+ * NULL. */
+void network_settle_spanning_trees(struct network *,
+                                   const struct switch_model *const *models);
 
 /* Gives a switch the model's fragment mode and what a table miss does, where
  * they are not the defaults. */

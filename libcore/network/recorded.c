@@ -57,10 +57,9 @@ copy_switch(struct network *network, struct network_switch *owner,
 
 /* Once the links are in place: a port that the switch lacks is dead. */
 static void
-settle_ports(struct network *network, struct network_switch *owner,
-             const struct tracked_switch *tracked)
+close_missing_ports(struct network_switch *owner,
+                    const struct tracked_switch *tracked)
 {
-    network_doubt_port_states(network, owner, tracked->model);
     for (size_t i = 0; knows_every_port(tracked) && i < owner->ports.count;
          i++) {
         struct network_port *port = owner->ports.items[i];
@@ -301,7 +300,7 @@ infer_topology(struct network *network, const struct tracker *tracker,
     for (size_t i = 0; i < network->switches.count; i++) {
         struct network_switch *owner = network->switches.items[i];
 
-        settle_ports(network, owner, tracker_switch(tracker, i));
+        close_missing_ports(owner, tracker_switch(tracker, i));
         if (!knows_every_port(tracker_switch(tracker, i))) {
             network_copy_tables(network, owner,
                                 tracker_switch(tracker, i)->model, NULL);
@@ -362,7 +361,7 @@ match_topology(struct network *network, const struct tracker *tracker,
         used[index] = true;
         VECTOR_PUSH(sources, tracker_switch(tracker, index));
         copy_switch(network, owner, tracker_switch(tracker, index));
-        settle_ports(network, owner, tracker_switch(tracker, index));
+        close_missing_ports(owner, tracker_switch(tracker, index));
     }
     return true;
 }
@@ -397,6 +396,18 @@ apply_topology(struct network *network, const struct recording *recording,
     return ok;
 }
 
+const struct switch_model **
+recorded_models(const recorded_sources *sources)
+{
+    const struct switch_model **models =
+        xcalloc(sources->count + 1, sizeof(void *));
+
+    for (size_t i = 0; i < sources->count; i++) {
+        models[i] = sources->items[i] ? sources->items[i]->model : NULL;
+    }
+    return models;
+}
+
 struct network *
 recorded_topology(const struct recording *recording, recorded_sources *sources)
 {
@@ -412,6 +423,10 @@ recorded_topology(const struct recording *recording, recorded_sources *sources)
             VECTOR_PUSH(sources, tracker_switch(recording->tracker, i));
         }
     }
+
+    const struct switch_model **models = recorded_models(sources);
+    network_settle_spanning_trees(network, models);
+    free(models);
     return network;
 }
 

@@ -44,6 +44,9 @@ struct network *recorded_network(const struct recording *);
  */
 typedef VECTOR(const struct tracked_switch *) recorded_sources;
 
+/* Returns their models, or NULL for each that is NULL, for free(). */
+const struct switch_model **recorded_models(const recorded_sources *);
+
 /* The same network without its flows and groups. */
 struct network *recorded_topology(const struct recording *, recorded_sources *);
 

@@ -1,4 +1,5 @@
-/* Asks one live switch for its ports, flows and groups.  Nothing is changed. */
+/* Asks one live switch for its ports, flows, groups and settings.  Nothing is
+ * changed. */
 
 #ifndef QUERY_INTERVIEW_H
 #define QUERY_INTERVIEW_H

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "network/from_model.h"
 #include "network/topology.h"
 #include "switch/model.h"
 
@@ -33,7 +34,7 @@ copy_switch(struct network *network, struct network_switch *owner,
 {
     owner->dpid = model->features.dpid;
     owner->has_dpid = true;
-    owner->miss_to_controller |= model->miss_to_controller;
+    network_copy_settings(network, owner, model);
     network_copy_tables(network, owner, model, NULL);
     network_copy_ports(network, owner, model);
     for (size_t i = 0;
@@ -82,6 +83,8 @@ fill_topology(struct network *network, struct switch_model *const *models,
 {
     const struct document_node *switches = document_get(root, "switches");
     bool *used = xcalloc(count, sizeof *used);
+    const struct switch_model **matched =
+        xcalloc(network->switches.count + 1, sizeof(void *));
     bool ok = true;
 
     for (size_t i = 0; ok && i < network->switches.count; i++) {
@@ -93,6 +96,7 @@ fill_topology(struct network *network, struct switch_model *const *models,
         }
         if (j < count) {
             used[j] = true;
+            matched[i] = models[j];
             copy_switch(network, owner, models[j]);
         } else {
             ok = document_error(&switches->children[i], error,
@@ -108,6 +112,10 @@ fill_topology(struct network *network, struct switch_model *const *models,
                                ", which answered; add it",
                                models[j]->features.dpid);
     }
+    if (ok) {
+        network_settle_spanning_trees(network, matched);
+    }
+    free(matched);
     free(used);
     return ok;
 }

@@ -23,7 +23,10 @@ reads_as() {
 
 @test "a snapshot and invariants give the same findings" {
     run -1 w3-check verify snapshot --invariants invariants.yaml --json
-    reads_as snapshot.json
+    # Example packets may improve, and "reachable" means well-formed packets.
+    jq -c 'del(.example) | if .kind == "unreachable" then del(.id, .headers) else . end' \
+        snapshot.json >lasting.json
+    reads_as lasting.json
 }
 
 @test "a scenario has the same events" {

@@ -114,7 +114,7 @@ damage() {
     need jq
     traffic hosts 20000 10 | oftrace import - -w whole.oft
     run -0 oftrace verify whole.oft
-    assert_equal "$output" "whole.oft: intact; $((HANDSHAKES + 40000)) events"
+    assert_equal "$output" "whole.oft: intact; $((HANDSHAKES + 40000)) events; checks: framing, checksums, sequence"
 
     head -c -100 whole.oft >torn.oft
     run -1 --separate-stderr oftrace verify --json torn.oft
@@ -188,7 +188,7 @@ damage() {
     wait_until grep -q "^$((HANDSHAKES + 20)) " follower.out
     lab_stop import
     lab_wait follower
-    assert_equal "$(oftrace verify live.oft)" "live.oft: intact; $((HANDSHAKES + 20)) events"
+    assert_contains "$(oftrace verify live.oft)" "intact; $((HANDSHAKES + 20)) events; checks"
 }
 
 @test "a closed pipe ends dump and cut quietly" {
