@@ -132,7 +132,8 @@ note_decision(void *context, const struct trace_event *event, bool kept)
     }
 }
 
-/* A stretch of time shows as much of the hosts as a recording of it would. */
+/* A stretch of time, or a set of switches, shows as much of its hosts as a
+ * recording of it would. */
 static void
 note_omitted_topology(const struct omitted_topology *topology,
                       struct trace_writer *writer)
@@ -143,7 +144,7 @@ note_omitted_topology(const struct omitted_topology *topology,
     if (topology->omits_switch && !topology->keeps_several) {
         omitted |= TRACE_OMITS_LINKS;
     }
-    if (!selection_is_narrow(topology->selection)) {
+    if (!selection_tests_events(topology->selection)) {
         omitted &= ~TRACE_OMITS_HOSTS;
     }
     if (omitted) {
@@ -223,9 +224,7 @@ open_writer(struct copy *copy, const char *source, struct error *error)
     struct trace_writer_options options = {
         .destination = copy->request->destination,
         .source = source,
-        /* What a pipe gives can be followed, unless it is to replace a file. */
-        .is_live = copy->is_live
-                   || (copy->has_pipe && !copy->request->destination.force),
+        .is_live = copy->is_live,
         .warnings = output_warnings,
     };
 

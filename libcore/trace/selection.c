@@ -193,10 +193,15 @@ selection_add_cookie(struct selection *selection, const char *text,
 /* Testing. */
 
 bool
+selection_tests_events(const struct selection *selection)
+{
+    return selection->types || selection->excluded_types || selection->content;
+}
+
+bool
 selection_is_narrow(const struct selection *selection)
 {
-    return selection->types || selection->excluded_types
-           || selection->switches.count || selection->content;
+    return selection_tests_events(selection) || selection->switches.count;
 }
 
 bool

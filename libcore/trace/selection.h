@@ -62,6 +62,9 @@ bool selection_is_everything(const struct selection *);
 /* Whether any test but --since and --until was given. */
 bool selection_is_narrow(const struct selection *);
 
+/* Whether any test of an event's type or content was given. */
+bool selection_tests_events(const struct selection *);
+
 /* Applies every test to an event of one message at most.  Only --port, --host,
  * --match and --cookie decode it, in scratch memory of the selection's. */
 bool selection_matches(struct selection *, const struct trace_event *);

@@ -23,8 +23,8 @@ reads_as() {
 
 @test "a snapshot and invariants give the same findings" {
     run -1 w3-check verify snapshot --invariants invariants.yaml --json
-    # Example packets may improve, and "reachable" means well-formed packets.
-    jq -c 'del(.example) | if .kind == "unreachable" then del(.id, .headers) else . end' \
+    # Which packets a finding names follows the model of a switch, not the files.
+    jq -c 'del(.example, .headers) | if .invariant then del(.id) else . end' \
         snapshot.json >lasting.json
     reads_as lasting.json
 }
