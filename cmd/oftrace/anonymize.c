@@ -1,19 +1,39 @@
 #include "anonymize/anonymize.h"
 
 #include <inttypes.h>
+#include <signal.h>
 
+#include "base/scratch.h"
 #include "base/text_file.h"
 #include "common/output.h"
+#include "common/trace_options.h"
 #include "oftrace/commands.h"
-#include "oftrace/copy.h"
+#include "trace/reader.h"
 
 enum { LONGEST_KEY = 4096 };
 
 struct settings {
     const char *key;
     const char *key_file;
+    bool inexact;
+    struct trace_destination destination;
+};
+
+struct job {
+    const struct settings *settings;
+    const char *source;
     struct anonymizer *anonymizer;
-    struct trace_event converted;
+    struct trace_reader *reader;
+    struct scratch scratch;
+    uint64_t events; /* That were surveyed. */
+    uint64_t converted;
+};
+
+static const struct cli_option copy_options[] = {
+    {"inexact", 0, NULL,
+     "copy rules that take addresses apart, though checks may differ",
+     cli_set_flag, offsetof(struct settings, inexact)},
+    {0},
 };
 
 static const struct cli_option key_options[] = {
@@ -79,13 +99,124 @@ make_pseudonyms(const struct settings *settings, struct error *error)
     return pseudonyms;
 }
 
-static const struct trace_event *
-convert(void *context, const struct trace_event *event)
+static bool
+open_input(struct job *job, const char *path, struct error *error)
 {
-    struct settings *settings = context;
+    struct trace_reader_options options = {.warnings = output_warnings,
+                                           .unknown_kinds = true};
 
-    settings->converted = anonymizer_convert(settings->anonymizer, event);
-    return &settings->converted;
+    job->reader = trace_reader_open(path, &options, error);
+    return job->reader;
+}
+
+typedef enum next event_converter(struct job *, struct trace_event *,
+                                  struct error *);
+
+/* Writes all of the input, or nothing.  'convert' may be NULL. */
+static bool
+write_events(struct job *job, struct trace_destination destination,
+             event_converter *convert, struct error *error)
+{
+    struct trace_writer_options options = {.destination = destination,
+                                           .source = job->source,
+                                           .warnings = output_warnings};
+    struct trace_writer *writer = trace_writer_open(&options, error);
+    const struct trace_event *event;
+    enum next next;
+
+    if (!writer) {
+        return false;
+    }
+    while ((next = trace_reader_next(job->reader, &event, error))
+           == NEXT_ITEM) {
+        struct trace_event copy = *event;
+
+        next = convert ? convert(job, &copy, error) : NEXT_ITEM;
+        if (next != NEXT_ITEM || !trace_writer_append(writer, &copy)) {
+            break;
+        }
+    }
+    if (next == NEXT_ERROR) {
+        trace_writer_discard(writer);
+        return false;
+    }
+    return trace_writer_close(writer, NULL, error);
+}
+
+/* The input is read several times, so a pipe is stored first. */
+static bool
+store_pipe(struct job *job, struct error *error)
+{
+    if (!scratch_create(&job->scratch, "oftrace", error)) {
+        return false;
+    }
+
+    const char *path = scratch_path(&job->scratch, "input.oft");
+    if (!write_events(job, (struct trace_destination){.path = path}, NULL,
+                      error)) {
+        return false;
+    }
+    trace_reader_close(job->reader);
+    return open_input(job, path, error);
+}
+
+static bool
+survey(struct job *job, struct error *error)
+{
+    do {
+        const struct trace_event *event;
+        enum next next;
+
+        job->events = 0;
+        while ((next = trace_reader_next(job->reader, &event, error))
+               == NEXT_ITEM) {
+            anonymizer_survey(job->anonymizer, event);
+            job->events++;
+        }
+        if (next == NEXT_ERROR || !trace_reader_rewind(job->reader, error)) {
+            return false;
+        }
+    } while (!anonymizer_end_survey(job->anonymizer));
+    return true;
+}
+
+static bool
+check_exact(const struct job *job, struct error *error)
+{
+    struct error cause;
+
+    return job->settings->inexact
+           || anonymizer_check_exact(job->anonymizer, &cause)
+           || error_set(error,
+                        "%s; --inexact makes a copy that keeps those bits, and "
+                        "in which a check may find something else",
+                        cause.message);
+}
+
+/* A trace that is still being recorded is copied as far as it was surveyed. */
+static enum next
+convert_event(struct job *job, struct trace_event *event, struct error *error)
+{
+    struct trace_event original = *event;
+
+    if (job->converted++ == job->events) {
+        return NEXT_END;
+    }
+    *event = anonymizer_convert(job->anonymizer, &original);
+    return anonymizer_search(job->anonymizer, &original, event, error)
+                   && check_exact(job, error)
+               ? NEXT_ITEM
+               : NEXT_ERROR;
+}
+
+static bool
+anonymize(struct job *job, const char *input, struct error *error)
+{
+    return open_input(job, input, error)
+           && (trace_reader_can_rewind(job->reader) || store_pipe(job, error))
+           && survey(job, error) && check_exact(job, error)
+           && write_events(job, job->settings->destination, convert_event,
+                           error);
 }
 
 static void
@@ -101,28 +232,22 @@ report(struct anonymize_counts counts)
                           "w3-check finds in both traces",
                           counts.inexact_masks);
     }
-    if (counts.indirect_addresses) {
-        output_diagnostic("%" PRIu64 " actions copy addresses to or from "
-                          "registers, whose values stay as they were; look at "
-                          "'oftrace dump' of the copy before you share it",
-                          counts.indirect_addresses);
-    }
 }
 
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
     struct settings settings = {0};
-    struct copy_request request = {.convert = convert, .context = &settings};
     const struct cli_group groups[] = {
-        {"Output", trace_output_options, &request.destination},
+        {"Output", trace_output_options, &settings.destination},
         {"Key", key_options, &settings},
+        {"Copy", copy_options, &settings},
         {0},
     };
     char **inputs = cli_parse(command, groups, argc, argv);
     struct error error;
 
-    trace_options_require_output(command, &request.destination);
+    trace_options_require_output(command, &settings.destination);
     if (settings.key && settings.key_file) {
         cli_usage_error(command, "give either --key or --key-file");
     }
@@ -131,15 +256,22 @@ run(const struct cli_command *command, int argc, char *argv[])
     if (!pseudonyms) {
         return output_error(&error);
     }
-    settings.anonymizer = anonymizer_create(pseudonyms);
 
-    int status = copy_traces(command, inputs, &request);
-    if (status == STATUS_CLEAN) {
-        report(anonymizer_counts(settings.anonymizer));
+    struct job job = {.settings = &settings,
+                      .source = command->name,
+                      .anonymizer = anonymizer_create(pseudonyms)};
+    signal(SIGPIPE, SIG_DFL);
+
+    bool ok = anonymize(&job, *inputs, &error);
+    if (ok) {
+        output_note("wrote %" PRIu64 " events", job.events);
+        report(anonymizer_counts(job.anonymizer));
     }
-    anonymizer_destroy(settings.anonymizer);
+    trace_reader_close(job.reader);
+    scratch_destroy(&job.scratch);
+    anonymizer_destroy(job.anonymizer);
     pseudonyms_destroy(pseudonyms);
-    return status;
+    return ok ? STATUS_CLEAN : output_error(&error);
 }
 
 const struct cli_command anonymize_command = {

@@ -1,8 +1,13 @@
 #include "anonymize/anonymize.h"
 
+#include <inttypes.h>
+
 #include "anonymize/scrub.h"
 #include "base/memory.h"
 #include "switch/checkpoint.h"
+
+/* Addresses reveal slots, and slots more addresses, seldom more than twice. */
+enum { MAX_SURVEYS = 4 };
 
 void
 scrub_blank(struct anonymizer *anonymizer, uint8_t *bytes, size_t size)
@@ -11,14 +16,14 @@ scrub_blank(struct anonymizer *anonymizer, uint8_t *bytes, size_t size)
     anonymizer->counts.blanked_bytes += size;
 }
 
-static void
-visit_address(void *context, uint8_t *address, const uint8_t *mask, size_t size)
+void
+scrub_address(void *context, uint8_t *address, const uint8_t *mask, size_t size)
 {
     struct anonymizer *anonymizer = context;
 
     anonymizer->counts.addresses++;
     anonymizer->counts.inexact_masks +=
-        !pseudonym_address(anonymizer->pseudonyms, address, mask, size);
+        !address_set_replace(anonymizer->addresses, address, mask, size);
 }
 
 static void
@@ -27,12 +32,18 @@ visit_opaque(void *anonymizer, uint8_t *bytes, size_t size)
     scrub_blank(anonymizer, bytes, size);
 }
 
+/* A narrow copy that is not from an address is of a flag or a small number. */
 static void
-visit_indirect_address(void *context)
+visit_copy(void *context, struct subfield from, struct subfield to)
 {
     struct anonymizer *anonymizer = context;
 
-    anonymizer->counts.indirect_addresses++;
+    slots_add_copy(&anonymizer->slots, from, to);
+    if (to.bits < 8 * IPV4_ADDRESS_SIZE && to.field != WALK_STACK
+        && from.field != WALK_STACK
+        && !field_is_address(field_get(from.field))) {
+        subfield_set(to, &anonymizer->plain_words, UINT64_MAX);
+    }
 }
 
 struct anonymizer *
@@ -41,11 +52,13 @@ anonymizer_create(struct pseudonyms *pseudonyms)
     struct anonymizer *anonymizer = xcalloc(1, sizeof *anonymizer);
 
     anonymizer->pseudonyms = pseudonyms;
+    anonymizer->addresses = address_set_create(pseudonyms);
     anonymizer->visitor = (struct message_visitor){
         .context = anonymizer,
-        .address = visit_address,
+        .address = scrub_address,
         .opaque = visit_opaque,
-        .indirect_address = visit_indirect_address,
+        .constants = scrub_constants,
+        .identifier = scrub_identifier,
     };
     return anonymizer;
 }
@@ -54,6 +67,8 @@ void
 anonymizer_destroy(struct anonymizer *anonymizer)
 {
     if (anonymizer) {
+        address_set_destroy(anonymizer->addresses);
+        slots_destroy(&anonymizer->slots);
         arena_destroy(&anonymizer->arena);
         free(anonymizer);
     }
@@ -93,7 +108,7 @@ put_host(struct anonymizer *anonymizer, char *host, struct buffer *out)
     size_t length = strlen(host);
 
     if (ipv4_parse(host, address)) {
-        visit_address(anonymizer, address, NULL, IPV4_ADDRESS_SIZE);
+        scrub_address(anonymizer, address, NULL, IPV4_ADDRESS_SIZE);
         ipv4_format(out, address);
         return true;
     }
@@ -104,7 +119,7 @@ put_host(struct anonymizer *anonymizer, char *host, struct buffer *out)
     if (!ipv6_parse(host + 1, address)) {
         return false;
     }
-    visit_address(anonymizer, address, NULL, IPV6_ADDRESS_SIZE);
+    scrub_address(anonymizer, address, NULL, IPV6_ADDRESS_SIZE);
     buffer_put_char(out, '[');
     ipv6_format(out, address);
     buffer_put_char(out, ']');
@@ -217,4 +232,79 @@ anonymizer_convert(struct anonymizer *anonymizer,
             convert_endpoint(anonymizer, connect->controller_address);
     }
     return event;
+}
+
+void
+anonymizer_survey(struct anonymizer *anonymizer,
+                  const struct trace_event *event)
+{
+    struct message_visitor visitor = {
+        .context = anonymizer,
+        .address = scrub_address,
+        .constants = scrub_constants,
+        .copy = visit_copy,
+    };
+
+    anonymizer->is_surveying = true;
+    arena_reset(&anonymizer->arena);
+    event_walk(event, &visitor, &anonymizer->arena);
+    if (event->kind == TRACE_CONNECT) {
+        convert_endpoint(anonymizer, event->connect.switch_address);
+        convert_endpoint(anonymizer, event->connect.controller_address);
+    }
+}
+
+bool
+anonymizer_end_survey(struct anonymizer *anonymizer)
+{
+    slots_spread(&anonymizer->slots);
+    anonymizer->surveys++;
+    anonymizer->counts = (struct anonymize_counts){0};
+
+    /* In the first, a constant may have come before its address. */
+    size_t slots = anonymizer->slots.list.count;
+    anonymizer->is_surveying =
+        anonymizer->has_numbers && anonymizer->surveys < MAX_SURVEYS
+        && (anonymizer->surveys == 1 || slots > anonymizer->surveyed_slots);
+    anonymizer->surveyed_slots = slots;
+    if (anonymizer->is_surveying) {
+        anonymizer->plain_words = (struct header){0};
+    }
+    return !anonymizer->is_surveying;
+}
+
+bool
+anonymizer_search(struct anonymizer *anonymizer,
+                  const struct trace_event *original,
+                  const struct trace_event *copy, struct error *error)
+{
+    const struct known_address *leak = search_event(anonymizer, original, copy);
+    struct buffer text = {0};
+
+    if (!leak) {
+        return true;
+    }
+    (leak->size == IPV4_ADDRESS_SIZE   ? ipv4_format
+     : leak->size == IPV6_ADDRESS_SIZE ? ipv6_format
+                                       : ethernet_format)(&text, leak->bytes);
+    error_format(error, 0,
+                 "the event at clock %" PRIu64
+                 " holds %s%s in a place where it cannot be replaced; leave "
+                 "that event out with 'oftrace cut'",
+                 original->clock, buffer_string(&text),
+                 leak->form == ADDRESS_REVERSED ? ", an address in reverse,"
+                                                : "");
+    buffer_destroy(&text);
+    return false;
+}
+
+bool
+anonymizer_check_exact(const struct anonymizer *anonymizer, struct error *error)
+{
+    return slots_check(&anonymizer->slots, error)
+           && (!anonymizer->inexact_field
+               || error_set(error,
+                            "a rule has the end of an address in %s, without "
+                            "the start that its stand-in depends on",
+                            anonymizer->inexact_field));
 }

@@ -13,10 +13,8 @@ struct anonymize_counts {
     uint64_t addresses;
     uint64_t blanked_bytes;
     uint64_t blanked_messages; /* They did not decode. */
-
-    /* Reasons to look at the copy before trusting it. */
-    uint64_t inexact_masks;      /* A check may find something else. */
-    uint64_t indirect_addresses; /* A register may give an address away. */
+    uint64_t
+        inexact_masks; /* They are no prefixes, and now cover other hosts. */
 };
 
 struct anonymizer;
@@ -25,10 +23,24 @@ struct anonymizer;
 struct anonymizer *anonymizer_create(struct pseudonyms *);
 void anonymizer_destroy(struct anonymizer *);
 
+/* Before any event is converted, all are surveyed for addresses and for the
+ * registers that hold them.  That is repeated until anonymizer_end_survey()
+ * returns true. */
+void anonymizer_survey(struct anonymizer *, const struct trace_event *);
+bool anonymizer_end_survey(struct anonymizer *);
+
 /* Takes a trace's events in order, with one message each.  What the result
  * points to lasts until the next call. */
 struct trace_event anonymizer_convert(struct anonymizer *,
                                       const struct trace_event *);
+
+/* Fails if the copy that was just made still holds an address of the input. */
+bool anonymizer_search(struct anonymizer *, const struct trace_event *original,
+                       const struct trace_event *copy, struct error *);
+
+/* Fails if the rules so far use parts of addresses in a way that the copy does
+ * not preserve. */
+bool anonymizer_check_exact(const struct anonymizer *, struct error *);
 
 struct anonymize_counts anonymizer_counts(const struct anonymizer *);
 

@@ -17,6 +17,8 @@ enum { LONGEST_ADDRESS_BITS = 8 * IPV6_ADDRESS_SIZE };
 /* The flags of an Ethernet address are in its first byte, which stays. */
 enum { ETHERNET_KEPT_BITS = 8 };
 
+enum { SCOPE_MASK = 0x0f, SCOPE_LINK = 0x02 };
+
 struct pseudonyms {
     EVP_CIPHER_CTX *ciphers[FAMILIES];
     uint8_t keys[FAMILIES + 1][KEY_SIZE]; /* The last is for digests. */
@@ -50,7 +52,6 @@ static const struct reserved reserved[] = {
     {IPV6, {[10] = 0xff, 0xff}, 96, false},           /* Mapped IPv4 */
     {IPV6, {0xfe, 0x80}, 64, false},                  /* Link-local */
     {IPV6, {0xff, 0x02}, 104, true},                  /* Well-known groups */
-    {IPV6, {0xff, 0x05}, 104, true},                  /* Likewise */
     {IPV6, {0xff, 0x02, [11] = 1, 0xff}, 104, false}, /* Solicited nodes */
 };
 
@@ -113,6 +114,13 @@ static bool
 bit_at(const uint8_t *bytes, size_t index)
 {
     return bytes[index / 8] & bit_weight(index);
+}
+
+/* The IPv6 groups that are permanent mean the same in every scope. */
+static bool
+has_scope(enum family family, const uint8_t *address)
+{
+    return family == IPV6 && address[0] == 0xff && address[1] <= SCOPE_MASK;
 }
 
 /* Returns how many of the address's first bits must stay, so that it neither
@@ -198,10 +206,20 @@ pseudonym_address(struct pseudonyms *pseudonyms, uint8_t *address,
     if (family == ETHERNET && !mask && !memcmp(address, nobody, size)) {
         return true;
     }
+
+    uint8_t plain[IPV6_ADDRESS_SIZE];
+    uint8_t plain_mask[IPV6_ADDRESS_SIZE];
+    memcpy(plain, address, size);
+    memcpy(plain_mask, mask ? mask : address, size);
+    if (has_scope(family, address)) {
+        plain[1] = SCOPE_LINK;
+        plain_mask[1] |=
+            plain_mask[1] >= (uint8_t) ~SCOPE_MASK ? SCOPE_MASK : 0;
+    }
     flip_bits(pseudonyms->ciphers[family], address,
-              count_kept_bits(family, address, bits), bits);
+              count_kept_bits(family, plain, bits), bits);
     return !mask
-           || mask_is_exact(mask, bits,
+           || mask_is_exact(plain_mask, bits,
                             family == ETHERNET ? ETHERNET_KEPT_BITS : 0);
 }
 

@@ -3,7 +3,9 @@
 #ifndef ANONYMIZE_SCRUB_H
 #define ANONYMIZE_SCRUB_H
 
+#include "anonymize/address_set.h"
 #include "anonymize/anonymize.h"
+#include "anonymize/slots.h"
 #include "openflow/walk.h"
 
 enum { QUOTE_SIZE = 64, QUOTE_SLOTS = 4096 };
@@ -18,10 +20,27 @@ struct quote {
 struct anonymizer {
     struct pseudonyms *pseudonyms;
     struct anonymize_counts counts;
+
+    /* What the survey has found. */
+    bool is_surveying;
+    bool has_numbers; /* Some rule or packet has a register or the like. */
+    unsigned int surveys;
+    size_t surveyed_slots; /* How many there were as this survey began. */
+    struct address_set *addresses;
+    struct slots slots;
+    struct header plain_words; /* Ones where rules write other things. */
+
+    const char *inexact_field; /* It has a constant with no right stand-in. */
     struct message_visitor visitor;
     struct arena arena; /* For one event. */
     struct quote quotes[QUOTE_SLOTS];
 };
+
+/* For a struct message_visitor whose context is the anonymizer. */
+void scrub_address(void *anonymizer, uint8_t *address, const uint8_t *mask,
+                   size_t size);
+void scrub_constants(void *anonymizer, struct constants *);
+void scrub_identifier(void *anonymizer, uint8_t *value, size_t size);
 
 /* Zeroes bytes, and counts them. */
 void scrub_blank(struct anonymizer *, uint8_t *bytes, size_t size);
@@ -41,5 +60,17 @@ struct bytes scrub_keep(struct anonymizer *, struct buffer *);
 
 /* Appends a message's copy. */
 void scrub_message(struct anonymizer *, struct bytes, struct buffer *);
+
+/* Shows a visitor all that an event decodes to, frames and dpids included. */
+void event_walk(const struct trace_event *, const struct message_visitor *,
+                struct arena *);
+
+/* Returns an address of the input that the copy still holds, or NULL. */
+const struct known_address *search_event(struct anonymizer *,
+                                         const struct trace_event *original,
+                                         const struct trace_event *copy);
+
+/* Whether the text holds a known address, or anything written as one. */
+bool search_string(const struct anonymizer *, const char *);
 
 #endif

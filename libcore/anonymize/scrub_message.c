@@ -43,6 +43,23 @@ blank_string(struct anonymizer *anonymizer, const char **string)
     *string = "";
 }
 
+/* The make of a switch helps whoever reads the copy, but can be configured. */
+static void
+scrub_description(struct anonymizer *anonymizer,
+                  struct switch_description *description)
+{
+    const char **makes[] = {&description->manufacturer, &description->hardware,
+                            &description->software};
+
+    blank_string(anonymizer, &description->serial_number);
+    blank_string(anonymizer, &description->datapath);
+    for (size_t i = 0; i < ARRAY_SIZE(makes); i++) {
+        if (search_string(anonymizer, *makes[i])) {
+            blank_string(anonymizer, makes[i]);
+        }
+    }
+}
+
 static void
 scrub_names(struct anonymizer *anonymizer, struct message *message)
 {
@@ -59,8 +76,7 @@ scrub_names(struct anonymizer *anonymizer, struct message *message)
         rename_port(anonymizer, &message->port_status.port);
         break;
     case MESSAGE_DESC_REPLY:
-        blank_string(anonymizer, &message->description.serial_number);
-        blank_string(anonymizer, &message->description.datapath);
+        scrub_description(anonymizer, &message->description);
         break;
     case MESSAGE_TABLE_STATS_REPLY:
         for (size_t i = 0; i < message->table_stats.count; i++) {

@@ -43,6 +43,7 @@ libcore_a_SOURCES += \
 	libcore/openflow/values.h \
 	libcore/openflow/walk.c \
 	libcore/openflow/walk.h \
+	libcore/openflow/walk_constants.c \
 	libcore/openflow/walk_flow.c \
 	libcore/openflow/walk_flow.h
 

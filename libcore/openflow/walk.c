@@ -1,6 +1,7 @@
 #include "openflow/walk.h"
 
 #include "openflow/walk_flow.h"
+#include "packet/frame.h"
 
 #define WALK_EACH(WALKER, LIST, FUNCTION)                      \
     for (size_t index_ = 0; index_ < (LIST).count; index_++) { \
@@ -20,6 +21,21 @@ walk_packet_type(const struct match *fields)
                : ETH_TYPE_NONE;
 }
 
+/* The Ethernet type that tells what a packet's registers may hold. */
+static uint16_t
+carried_type(const struct walker *walker, const struct match *fields,
+             struct bytes frame)
+{
+    struct header header;
+
+    if (!walker->visitor->constants || fields->word_count < 2
+        || walk_packet_type(fields)) {
+        return walk_packet_type(fields);
+    }
+    frame_parse(frame, &header, NULL);
+    return header_get(&header, FIELD_ETH_TYPE);
+}
+
 static void
 walk_packet(const struct walker *walker, uint32_t *in_port,
             struct match *fields, struct bytes *frame)
@@ -29,7 +45,9 @@ walk_packet(const struct walker *walker, uint32_t *in_port,
 
     no_ports.port = NULL;
     walk_port(walker, in_port);
-    walk_match(&(struct walker){&no_ports, walker->arena}, fields);
+    walk_match(&(struct walker){&no_ports, walker->arena,
+                                carried_type(walker, fields, *frame)},
+               fields, CONSTANTS_CARRIED);
     if (frame->size && walker->visitor->frame) {
         walker->visitor->frame(walker->visitor->context,
                                WALK_COPY(walker, frame->data, frame->size),
@@ -37,11 +55,24 @@ walk_packet(const struct walker *walker, uint32_t *in_port,
     }
 }
 
+/* Returns the walker for what concerns the packets of a match. */
+static struct walker
+narrow(const struct walker *walker, const struct match *match)
+{
+    uint64_t eth_type;
+
+    match_get(match, FIELD_ETH_TYPE, &eth_type, NULL);
+    return (struct walker){walker->visitor, walker->arena, eth_type};
+}
+
 static void
 walk_rule(const struct walker *walker, struct rule *rule)
 {
-    walk_match(walker, &rule->match);
-    walk_actions(walker, &rule->actions);
+    struct walker within = narrow(walker, &rule->match);
+
+    walk_cookie(walker, &rule->cookie);
+    walk_match(&within, &rule->match, CONSTANTS_MATCHED);
+    walk_actions(&within, &rule->actions);
 }
 
 static void
@@ -59,7 +90,11 @@ walk_update(const struct walker *walker, struct flow_update *update)
 static void
 walk_request(const struct walker *walker, struct flow_request *request)
 {
-    walk_match(walker, &request->match);
+    struct walker within = narrow(walker, &request->match);
+
+    walk_match(&within, &request->match, CONSTANTS_MATCHED);
+    walk_cookie(walker, &request->cookie.value);
+    walk_id(walker, &request->out_group);
     walk_port(walker, &request->out_port);
 }
 
@@ -75,10 +110,25 @@ walk_group(const struct walker *walker, struct group *group)
     struct bucket *buckets =
         WALK_COPY(walker, group->buckets, group->bucket_count);
 
+    walk_id(walker, &group->id);
     for (size_t i = 0; i < group->bucket_count; i++) {
+        walk_id(walker, &buckets[i].id);
+        walk_id(walker, &buckets[i].watch_group);
         walk_port(walker, &buckets[i].watch_port);
         walk_actions(walker, &buckets[i].actions);
     }
+}
+
+static void
+walk_usage(const struct walker *walker, struct usage_stats *usage)
+{
+    walk_id(walker, &usage->id);
+}
+
+static void
+walk_meter(const struct walker *walker, struct meter *meter)
+{
+    walk_id(walker, &meter->id);
 }
 
 static void
@@ -97,12 +147,14 @@ walk_port_stats(const struct walker *walker, struct port_stats *stats)
 static void
 walk_queue_stats(const struct walker *walker, struct queue_stats *stats)
 {
+    walk_id(walker, &stats->queue);
     walk_port(walker, &stats->port);
 }
 
 static void
 walk_queue(const struct walker *walker, struct queue_description *queue)
 {
+    walk_id(walker, &queue->queue);
     walk_port(walker, &queue->port);
 }
 
@@ -120,7 +172,7 @@ walk_tuple(const struct walker *walker, struct ct_tuple *tuple)
     }
 }
 
-/* Each of the next three passes over the types that the others deal with. */
+/* Each of the next four passes over the types that the others deal with. */
 
 static void
 walk_flow_message(const struct walker *walker, struct message *message)
@@ -129,6 +181,8 @@ walk_flow_message(const struct walker *walker, struct message *message)
     case MESSAGE_FLOW_MOD:
         walk_rule(walker, &message->flow_mod.rule);
         walk_port(walker, &message->flow_mod.out_port);
+        walk_id(walker, &message->flow_mod.out_group);
+        walk_cookie(walker, &message->flow_mod.cookie.value);
         break;
     case MESSAGE_FLOW_REMOVED:
         walk_rule(walker, &message->flow_removed.rule);
@@ -148,11 +202,38 @@ walk_flow_message(const struct walker *walker, struct message *message)
     case MESSAGE_FLOW_MONITOR_REPLY:
         WALK_EACH(walker, message->flow_updates, walk_update);
         break;
+    default:
+        break;
+    }
+}
+
+static void
+walk_group_or_meter_message(const struct walker *walker,
+                            struct message *message)
+{
+    switch (message->type) {
     case MESSAGE_GROUP_MOD:
         walk_group(walker, &message->group_mod.group);
+        walk_id(walker, &message->group_mod.bucket_id);
         break;
     case MESSAGE_GROUP_DESC_REPLY:
         WALK_EACH(walker, message->groups, walk_group);
+        break;
+    case MESSAGE_METER_MOD:
+        walk_meter(walker, &message->meter_mod.meter);
+        break;
+    case MESSAGE_METER_CONFIG_REPLY:
+        WALK_EACH(walker, message->meters, walk_meter);
+        break;
+    case MESSAGE_GROUP_STATS_REQUEST:
+    case MESSAGE_GROUP_DESC_REQUEST:
+    case MESSAGE_METER_STATS_REQUEST:
+    case MESSAGE_METER_CONFIG_REQUEST:
+        walk_id(walker, &message->id);
+        break;
+    case MESSAGE_GROUP_STATS_REPLY:
+    case MESSAGE_METER_STATS_REPLY:
+        WALK_EACH(walker, message->usage, walk_usage);
         break;
     default:
         break;
@@ -187,6 +268,7 @@ walk_port_message(const struct walker *walker, struct message *message)
     case MESSAGE_QUEUE_STATS_REQUEST:
     case MESSAGE_QUEUE_DESC_REQUEST:
         walk_port(walker, &message->queue_request.port);
+        walk_id(walker, &message->queue_request.queue);
         break;
     case MESSAGE_QUEUE_STATS_REPLY:
         WALK_EACH(walker, message->queue_stats, walk_queue_stats);
@@ -213,6 +295,7 @@ walk_packet_message(const struct walker *walker, struct message *message)
     case MESSAGE_RESUME:
         walk_packet(walker, &in->in_port, &in->fields, &in->frame);
         walk_opaque(walker, &in->userdata);
+        walk_cookie(walker, &in->cookie);
         break;
     case MESSAGE_PACKET_OUT:
         walk_packet(walker, &out->in_port, &out->fields, &out->frame);
@@ -231,11 +314,12 @@ void
 message_walk(struct message *message, const struct message_visitor *visitor,
              struct arena *arena)
 {
-    struct walker walker = {visitor, arena};
+    struct walker walker = {visitor, arena, 0};
 
     message = message_innermost(message);
     if (!message->is_opaque) {
         walk_flow_message(&walker, message);
+        walk_group_or_meter_message(&walker, message);
         walk_port_message(&walker, message);
         walk_packet_message(&walker, message);
     }

@@ -8,6 +8,25 @@
 
 #include "openflow/message.h"
 
+enum constants_use {
+    CONSTANTS_MATCHED,
+    CONSTANTS_WRITTEN,
+    CONSTANTS_CARRIED, /* By one packet. */
+};
+
+/* The constants of a match or a list of actions, each in its place.  A value
+ * that several loads put together is whole here. */
+struct constants {
+    struct header value;
+    struct header mask;
+    struct header ends; /* The lowest bit of each piece, within the mask. */
+    enum constants_use use;
+    uint16_t eth_type; /* Of the packets concerned, or 0 for any. */
+};
+
+/* Stands for the top of the stack where a subfield's 'field' is expected. */
+enum { WALK_STACK = FIELD_COUNT };
+
 /* Any function may be NULL. */
 struct message_visitor {
     void *context;
@@ -32,9 +51,15 @@ struct message_visitor {
      * and may get another type to that end. */
     void (*opaque)(void *context, uint8_t *bytes, size_t size);
 
-    /* An action copies between an address and a field of another kind, such
-     * as a register, which may therefore hold addresses that are not walked. */
-    void (*indirect_address)(void *context);
+    /* For what is not an address by its type: registers, marks and the like.
+     * It may change 'value' within the mask. */
+    void (*constants)(void *context, struct constants *);
+
+    /* A cookie, or the id of a group, meter, queue, conjunction or sample. */
+    void (*identifier)(void *context, uint8_t *value, size_t size);
+
+    /* An action copies bits: a move, a learn, or a push and a pop. */
+    void (*copy)(void *context, struct subfield from, struct subfield to);
 };
 
 /* Returns what a frame callback would get as 'eth_type', given the 'fields' of

@@ -1,9 +1,9 @@
 #include "openflow/walk_flow.h"
 
-#include "flow/oxm.h"
+#include "base/memory.h"
+#include "flow/version.h"
 
 enum {
-    OXM_CLASS_EXPERIMENTER = 0xffff,
     ACTION_TYPE_EXPERIMENTER = 0xffff,
     EXPERIMENTER_ID_SIZE = 4,
 };
@@ -34,153 +34,60 @@ walk_opaque(const struct walker *walker, struct bytes *bytes)
     }
 }
 
-static bool
-is_address(const struct field *field)
+static uint64_t
+walk_identifier(const struct walker *walker, uint64_t number, size_t size)
 {
-    return field->format == FIELD_FORMAT_ETHERNET
-           || field->format == FIELD_FORMAT_IPV4
-           || field->format == FIELD_FORMAT_IPV6;
-}
+    uint8_t value[sizeof number];
 
-static bool
-is_all(const uint8_t *bytes, size_t size, uint8_t value)
-{
-    while (size && bytes[size - 1] == value) {
-        size--;
+    if (!walker->visitor->identifier) {
+        return number;
     }
-    return !size;
-}
-
-static void
-walk_port_value(const struct walker *walker, uint8_t *value, size_t size)
-{
-    struct cursor cursor = cursor_open(value, size);
-    bool is_short = size == sizeof(uint16_t);
-    uint32_t port =
-        is_short ? port_from_16(cursor_u16(&cursor)) : cursor_u32(&cursor);
-
-    walk_port(walker, &port);
-    if (!is_short || port_fits_16(port)) {
-        buffer_set_uint(&(struct buffer){.data = value}, 0, port, size);
-    }
-}
-
-/* Visits a value of a field.  'mask' may be NULL. */
-static void
-walk_value(const struct walker *walker, const struct field *field,
-           uint8_t *value, const uint8_t *mask)
-{
-    const struct message_visitor *visitor = walker->visitor;
-
-    if (mask && is_all(mask, field->size, UINT8_MAX)) {
-        mask = NULL;
-    }
-    if (field->format == FIELD_FORMAT_PORT && !mask) {
-        walk_port_value(walker, value, field->size);
-    } else if (is_address(field) && visitor->address) {
-        visitor->address(visitor->context, value, mask, field->size);
-        for (size_t i = 0; mask && i < field->size; i++) {
-            value[i] &= mask[i];
-        }
-    }
-}
-
-/* Visits the values, and leaves the codes and masks. */
-static void
-walk_entries(const struct walker *walker, struct bytes *entries)
-{
-    uint8_t *copy = WALK_COPY(walker, entries->data, entries->size);
-    struct cursor cursor = cursor_open(copy, entries->size);
-
-    while (cursor.left) {
-        struct bytes entry = oxm_next(&cursor);
-        struct cursor body = cursor_open(entry.data, entry.size);
-        bool is_experimenter = cursor_u16(&body) == OXM_CLASS_EXPERIMENTER;
-        bool has_mask = cursor_u8(&body) & 1;
-
-        cursor_skip(&body, 1 + (is_experimenter ? EXPERIMENTER_ID_SIZE : 0));
-        if (body.left) {
-            walker->visitor->opaque(walker->visitor->context,
-                                    copy + (body.next - copy),
-                                    has_mask ? body.left / 2 : body.left);
-        }
-    }
+    value_from_uint(value, size, number);
+    walker->visitor->identifier(walker->visitor->context, value, size);
+    return value_to_uint(value, size);
 }
 
 void
-walk_match(const struct walker *walker, struct match *match)
+walk_id(const struct walker *walker, uint32_t *id)
 {
-    struct match_builder builder;
-    bool visited[HEADER_SIZE] = {false};
+    *id = walk_identifier(walker, *id, sizeof *id);
+}
 
-    match_expand(match, &builder);
-    for (size_t id = 0; id < FIELD_COUNT; id++) {
-        const struct field *field = field_get(id);
-        uint8_t *value = (uint8_t *) &builder.value + field->offset;
-        const uint8_t *mask = (uint8_t *) &builder.mask + field->offset;
+void
+walk_cookie(const struct walker *walker, uint64_t *cookie)
+{
+    *cookie = walk_identifier(walker, *cookie, sizeof *cookie);
+}
 
-        /* Several fields share a place, and the first is the widest. */
-        if ((is_address(field) || field->format == FIELD_FORMAT_PORT)
-            && !visited[field->offset] && !is_all(mask, field->size, 0)) {
-            visited[field->offset] = true;
-            walk_value(walker, field, value, mask);
+static void
+walk_copy(const struct walker *walker, struct subfield from, struct subfield to)
+{
+    if (walker->visitor->copy && from.bits && to.bits) {
+        walker->visitor->copy(walker->visitor->context, from, to);
+    }
+}
+
+/* Pairs each pop with its push.  The others meet on WALK_STACK. */
+static void
+walk_stack(const struct walker *walker, const struct actions *actions)
+{
+    VECTOR(struct subfield) pushed = {0};
+
+    ACTIONS_FOR_EACH (action, actions) {
+        if (action->type == ACTION_STACK_PUSH) {
+            VECTOR_PUSH(&pushed, action->subfield);
+        } else if (action->type == ACTION_STACK_POP) {
+            struct subfield top = {WALK_STACK, 0, action->subfield.bits};
+
+            walk_copy(walker, pushed.count ? pushed.items[--pushed.count] : top,
+                      action->subfield);
         }
     }
-    if (builder.opaque.size && walker->visitor->opaque) {
-        walk_entries(walker, &builder.opaque);
+    for (size_t i = 0; i < pushed.count; i++) {
+        walk_copy(walker, pushed.items[i],
+                  (struct subfield){WALK_STACK, 0, pushed.items[i].bits});
     }
-    *match = match_build(&builder, walker->arena);
-}
-
-static void
-walk_copy_between(const struct walker *walker, struct subfield from,
-                  struct subfield to)
-{
-    if (walker->visitor->indirect_address && to.bits
-        && is_address(field_get(from.field))
-               != is_address(field_get(to.field))) {
-        walker->visitor->indirect_address(walker->visitor->context);
-    }
-}
-
-/* Copies 'count' bits between big-endian numbers, counting from their ends. */
-static void
-copy_bits(const uint8_t *from_end, size_t from, uint8_t *to_end, size_t to,
-          size_t count)
-{
-    for (size_t last = to + count; to < last; from++, to++) {
-        unsigned int bit = *(from_end - 1 - from / 8) >> from % 8 & 1;
-        uint8_t *byte = to_end - 1 - to / 8;
-
-        *byte = (*byte & ~(1U << to % 8)) | bit << to % 8;
-    }
-}
-
-static void
-walk_learn_spec(const struct walker *walker, struct learn_spec *spec)
-{
-    struct subfield place = spec->destination;
-
-    if (!spec->value) {
-        walk_copy_between(walker, spec->source, place);
-        return;
-    }
-    if (!place.bits) {
-        return;
-    }
-
-    const struct field *field = field_get(place.field);
-    size_t size = ROUND_UP(place.bits, 8) / 8;
-    uint8_t *end = (uint8_t *) WALK_COPY(walker, spec->value, size) + size;
-    uint8_t value[FIELD_LARGEST] = {0};
-    uint8_t mask[FIELD_LARGEST] = {0};
-    uint8_t ones[FIELD_LARGEST];
-
-    memset(ones, UINT8_MAX, sizeof ones);
-    copy_bits(ones + size, 0, mask + field->size, place.start, place.bits);
-    copy_bits(end, 0, value + field->size, place.start, place.bits);
-    walk_value(walker, field, value, mask);
-    copy_bits(value + field->size, place.start, end, 0, place.bits);
+    free(pushed.items);
 }
 
 static void
@@ -189,8 +96,12 @@ walk_learn(const struct walker *walker, struct action_learn *learn)
     struct learn_spec *specs =
         WALK_COPY(walker, learn->specs, learn->spec_count);
 
+    walk_cookie(walker, &learn->cookie);
+    walk_learn_values(walker, specs, learn->spec_count);
     for (size_t i = 0; i < learn->spec_count; i++) {
-        walk_learn_spec(walker, &specs[i]);
+        if (!specs[i].value) {
+            walk_copy(walker, specs[i].source, specs[i].destination);
+        }
     }
 }
 
@@ -213,7 +124,7 @@ walk_nat(const struct walker *walker, struct action_nat *nat)
     if (size) {
         walk_address(walker, range[0], size);
     }
-    if (is_all(range[1], size, 0)) {
+    if (value_is_all(range[1], size, 0)) {
         return;
     }
     walk_address(walker, range[1], size);
@@ -227,15 +138,6 @@ walk_nat(const struct walker *walker, struct action_nat *nat)
             range[1][i] = byte;
         }
     }
-}
-
-static void
-walk_set(const struct walker *walker, struct action_set *set)
-{
-    const struct field *field = field_get(set->field);
-
-    walk_value(walker, field, WALK_COPY(walker, set->value, field->size),
-               set->mask);
 }
 
 /* An action may be unknown only for its arguments, and with others would be
@@ -297,6 +199,7 @@ walk_large_action(const struct walker *walker, struct action *action)
             WALK_COPY(walker, action->controller, 1);
 
         walk_opaque(walker, &controller->userdata);
+        walk_id(walker, &controller->meter);
     } else if (action->type == ACTION_CT) {
         struct action_ct *ct = WALK_COPY(walker, action->ct, 1);
 
@@ -305,6 +208,9 @@ walk_large_action(const struct walker *walker, struct action *action)
         struct action_sample *sample = WALK_COPY(walker, action->sample, 1);
 
         walk_port(walker, &sample->port);
+        walk_id(walker, &sample->collector_set);
+        walk_id(walker, &sample->domain.value);
+        walk_id(walker, &sample->point.value);
     } else if (action->type == ACTION_BUNDLE) {
         walk_bundle(walker, WALK_COPY(walker, action->bundle, 1));
     } else if (action->type == ACTION_NAT) {
@@ -318,20 +224,26 @@ static void
 walk_action(const struct walker *walker, struct action *action)
 {
     switch (action->type) {
+    case ACTION_ENQUEUE:
+        walk_id(walker, &action->output.queue);
+        /* Fall through. */
     case ACTION_OUTPUT:
     case ACTION_OUTPUT_TRUNCATE:
-    case ACTION_ENQUEUE:
         walk_port(walker, &action->output.port);
         break;
     case ACTION_RESUBMIT:
         walk_port(walker, &action->resubmit.port);
         break;
-    case ACTION_SET_FIELD:
-        walk_set(walker, &action->set);
+    case ACTION_GROUP:
+    case ACTION_METER:
+    case ACTION_SET_QUEUE:
+        walk_id(walker, &action->id);
+        break;
+    case ACTION_CONJUNCTION:
+        walk_id(walker, &action->conjunction.id);
         break;
     case ACTION_MOVE:
-        walk_copy_between(walker, action->move.source,
-                          action->move.destination);
+        walk_copy(walker, action->move.source, action->move.destination);
         break;
     case ACTION_CLONE:
     case ACTION_WRITE_ACTIONS:
@@ -358,6 +270,10 @@ walk_actions(const struct walker *walker, struct actions *actions)
 {
     struct action *items = WALK_COPY(walker, actions->items, actions->count);
 
+    walk_set_fields(walker, items, actions->count);
+    if (walker->visitor->copy) {
+        walk_stack(walker, actions);
+    }
     for (size_t i = 0; i < actions->count; i++) {
         walk_action(walker, &items[i]);
     }

@@ -128,6 +128,14 @@ field_is_tunnel_option(const struct field *field)
     return field->size == FIELD_LARGEST;
 }
 
+static inline bool
+field_is_address(const struct field *field)
+{
+    return field->format == FIELD_FORMAT_ETHERNET
+           || field->format == FIELD_FORMAT_IPV4
+           || field->format == FIELD_FORMAT_IPV6;
+}
+
 /* These return NULL if there is no such field.  The name may also be an alias
  * or a code's name, in any letter case; that search is linear. */
 const struct field *field_from_name(const char *name);

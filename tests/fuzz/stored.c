@@ -40,7 +40,11 @@ consume(struct consumers *all, const struct trace_event *event)
     buffer_clear(&all->out);
     event_describe(&all->describer, event);
     tracker_apply(all->tracker, event);
-    anonymizer_convert(all->anonymizer, event);
+    anonymizer_survey(all->anonymizer, event);
+    anonymizer_end_survey(all->anonymizer);
+
+    struct trace_event copy = anonymizer_convert(all->anonymizer, event);
+    anonymizer_search(all->anonymizer, event, &copy, &(struct error){0});
 }
 
 /* Whatever state the events led to must survive a checkpoint. */

@@ -9,7 +9,7 @@ converse() {
     start_switch
     lab_bridge s1 1 2 "$1"
     lab_spawn ofrecord ofrecord --listen punix:proxy \
-        --to-switch "unix:$LAB/s1.mgmt" -w net.oft
+        --to-switch "unix:$LAB/s1.mgmt" --no-dump-tables -w net.oft
     wait_until test -S proxy
     while read -r -a command; do
         ovs-ofctl -O "$1" "${command[0]}" "unix:$LAB/proxy" "${command[@]:1}" \
