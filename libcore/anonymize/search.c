@@ -214,6 +214,16 @@ search_string(const struct anonymizer *anonymizer, const char *string)
 
 /* Events */
 
+/* A list of tables looks like 0a:0b:0c:0d:0e:0f, an address that labs like. */
+static bool
+counts_up(const uint8_t *bytes, size_t size)
+{
+    while (size > 1 && bytes[size - 1] == bytes[size - 2] + 1) {
+        size--;
+    }
+    return size == 1;
+}
+
 static void
 search_bytes(struct search *search, struct bytes bytes)
 {
@@ -221,7 +231,11 @@ search_bytes(struct search *search, struct bytes bytes)
          start++) {
         const uint8_t *next = bytes.data + start;
 
-        /* Neither byte order of an address that counts has this many zeros. */
+        if (counts_up(next, ETHERNET_ADDRESS_SIZE)) {
+            continue;
+        }
+
+        /* With three zeros, too few distinct bytes are left. */
         if (next[0] | next[1] | next[2]) {
             consider(search, next, ETHERNET_ADDRESS_SIZE,
                      MIN_DISTINCT_IN_BYTES);
