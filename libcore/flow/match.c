@@ -64,6 +64,24 @@ match_equal(const struct match *a, const struct match *b)
     return a->word_count == b->word_count && !match_compare(a, b);
 }
 
+/* Users keep the ids of findings, which hash matches.  So the offsets in a hash
+ * leave out the checker's notes, and have the upper registers last. */
+static size_t
+stable_offset(size_t offset)
+{
+    enum {
+        UPPER_START = offsetof(struct header, registers[16]),
+        UPPER_END = offsetof(struct header, conj_id),
+    };
+
+    if (offset < HEADER_FRAME_SIZE) {
+        return offset ? offset - MATCH_WORD_SIZE : 0;
+    }
+    return offset < UPPER_START ? offset
+           : offset < UPPER_END ? offset + HEADER_SIZE
+                                : offset - (UPPER_END - UPPER_START);
+}
+
 uint64_t
 match_hash(const struct match *match, uint64_t basis)
 {
@@ -72,7 +90,8 @@ match_hash(const struct match *match, uint64_t basis)
         uint64_t value = value_to_uint(word->value, MATCH_WORD_SIZE);
         uint64_t mask = value_to_uint(word->mask, MATCH_WORD_SIZE);
 
-        basis = hash_uint(value << 32 | mask, basis + word->offset);
+        basis =
+            hash_uint(value << 32 | mask, basis + stable_offset(word->offset));
     }
     return hash_bytes(match->opaque, match->opaque_size, basis);
 }

@@ -39,8 +39,8 @@ struct header {
     uint8_t nw_dst[4];
     uint8_t ipv6_src[16];
     uint8_t ipv6_dst[16];
-    uint8_t ipv6_label[3];
     uint8_t nsh_si[1]; /* Here only to fill the word. */
+    uint8_t ipv6_label[3];
     uint8_t tp_src[2]; /* TCP, UDP or SCTP; or the ICMP type and code. */
     uint8_t tp_dst[2];
     uint8_t tcp_flags[2];
