@@ -28,6 +28,8 @@ libcore_a_SOURCES += \
 	libcore/base/janitor.h \
 	libcore/base/memory.c \
 	libcore/base/memory.h \
+	libcore/base/memory_limit.c \
+	libcore/base/memory_limit.h \
 	libcore/base/parse.c \
 	libcore/base/parse.h \
 	libcore/base/random.h \

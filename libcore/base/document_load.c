@@ -61,6 +61,9 @@ explain_syntax_error(const struct loader *loader)
     size_t line = parser->problem_mark.line + 1;
     const char *remedy = "";
 
+    if (!parser->problem) {
+        memory_run_out();
+    }
     if (parser->error == YAML_READER_ERROR) {
         line = 1;
         for (size_t i = 0; i < MIN(parser->problem_offset, loader->text.size);
@@ -71,9 +74,8 @@ explain_syntax_error(const struct loader *loader)
     } else if (parser->buffer.pointer && *parser->buffer.pointer == '\t') {
         remedy = "; indent with spaces, not tabs";
     }
-    return error_set(
-        loader->error, "%s:%zu: not valid YAML: %s%s", loader->file, line,
-        parser->problem ? parser->problem : "out of memory", remedy);
+    return error_set(loader->error, "%s:%zu: not valid YAML: %s%s",
+                     loader->file, line, parser->problem, remedy);
 }
 
 static bool

@@ -1,5 +1,6 @@
 #include "base/memory.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -8,14 +9,35 @@
 #include <unistd.h>
 
 #include "base/janitor.h"
+#include "base/memory_limit.h"
+
+static int exit_status = 2;
+
+void
+memory_set_exit_status(int status)
+{
+    exit_status = status;
+}
+
+void
+memory_run_out(void)
+{
+    struct memory_limit limit = memory_limit_find();
+
+    fflush(stdout);
+    fprintf(stderr, "%s: out of memory: %s, and needs more; %s\n",
+            program_invocation_short_name, memory_limit_describe(&limit).text,
+            limit.name ? "raise that limit"
+                       : "free some, or take a smaller input");
+    janitor_sweep();
+    _exit(exit_status);
+}
 
 static void *
 checked(void *allocation)
 {
     if (!allocation) {
-        fputs("ofrewind: out of memory\n", stderr);
-        janitor_sweep();
-        _exit(2);
+        memory_run_out();
     }
     return allocation;
 }
@@ -74,10 +96,7 @@ vector_grow(void *items, size_t *capacity, size_t item_size)
 size_t
 memory_physical_size(void)
 {
-    uint64_t size =
-        (uint64_t) sysconf(_SC_PHYS_PAGES) * (uint64_t) sysconf(_SC_PAGESIZE);
-
-    return MIN(size, SIZE_MAX);
+    return 2 * memory_limit_default();
 }
 
 void *

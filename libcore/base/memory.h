@@ -19,6 +19,11 @@ void *xmemdup(const void *data, size_t size) RETURNS_NONNULL;
 char *xstrdup(const char *text) RETURNS_NONNULL;
 char *xasprintf(const char *format, ...) PRINTF_FORMAT(1, 2) RETURNS_NONNULL;
 
+/* Says which limit was met, and ends the process: with status 2, unless another
+ * was set at its start. */
+_Noreturn void memory_run_out(void);
+void memory_set_exit_status(int);
+
 size_t memory_physical_size(void); /* The machine's, in bytes. */
 
 /* As xcalloc(), for a hash table: if it is large, it asks for huge pages. */

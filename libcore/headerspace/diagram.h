@@ -30,12 +30,17 @@ diagram_is_value(diagram function)
 
 struct diagram_store;
 
-/* Once it holds more than 'most_bytes' the store is exhausted for good.  Work
- * then ends quickly with meaningless results, so check before trusting one. */
+/* Once it holds more than 'most_bytes', or the process nears a limit of its
+ * own, the store is exhausted for good.  Work then ends quickly with
+ * meaningless results, so check before trusting one. */
 struct diagram_store *diagram_store_create(size_t most_bytes);
 void diagram_store_destroy(struct diagram_store *);
 bool diagram_store_is_exhausted(const struct diagram_store *);
 size_t diagram_store_bytes(const struct diagram_store *);
+
+/* Appends the limits that an exhausted store has met, and what to raise. */
+struct buffer;
+void diagram_store_put_remedy(struct buffer *, const struct diagram_store *);
 
 /* Counts memory that the store's user holds against the limit. */
 void diagram_store_charge(struct diagram_store *, size_t bytes);

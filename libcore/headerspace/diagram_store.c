@@ -1,10 +1,14 @@
 #include "headerspace/diagram_store.h"
 
+#include "base/buffer.h"
+#include "base/memory_limit.h"
 #include <string.h>
 
 enum {
     FIRST_TABLE_SIZE = 1 << 12,
     NODES_PER_MEMO = 2,
+    LEAST_BYTES_BETWEEN_MEASURES = 2 << 20,
+    MEASURES_PER_DOUBLING = 16,
     LEAST_BYTES_TO_SWEEP = 32 << 20,
 };
 
@@ -19,6 +23,7 @@ diagram_store_create(size_t most_bytes)
     store->memos = xcalloc(store->memo_count, sizeof *store->memos);
     store->next_tag = DIAGRAM_TAG_FIRST_FREE;
     store->most_bytes = most_bytes;
+    store->measure_bytes = LEAST_BYTES_BETWEEN_MEASURES;
     store->sweep_bytes = LEAST_BYTES_TO_SWEEP;
     return store;
 }
@@ -51,14 +56,52 @@ diagram_store_bytes(const struct diagram_store *store)
            + store->arena_bytes + store->charged_bytes;
 }
 
+/* The process holds more than the store counts, and a cgroup kills it without
+ * warning.  So there must be room for the next growth, and for larger tables.
+ */
+static bool
+has_room(struct diagram_store *store, size_t bytes)
+{
+    if (bytes < store->measure_bytes) {
+        return true;
+    }
+
+    size_t step =
+        MAX(bytes / MEASURES_PER_DOUBLING, LEAST_BYTES_BETWEEN_MEASURES);
+    size_t tables = store->slot_count * sizeof *store->slots
+                    + store->memo_count * sizeof *store->memos;
+    struct memory_limit limit = memory_limit_find();
+
+    store->measure_bytes = bytes + step;
+    return !limit.name || memory_limit_room(&limit) > tables + 4 * step;
+}
+
 void
 diagram_store_charge(struct diagram_store *store, size_t bytes)
 {
     store->charged_bytes += bytes;
-    if (diagram_store_bytes(store) > store->most_bytes
+
+    size_t total = diagram_store_bytes(store);
+    if (total > store->most_bytes || !has_room(store, total)
         || store->nodes.chunks.count >= HEAP_MOST_CHUNKS - 1) {
         store->exhausted = true;
     }
+}
+
+void
+diagram_store_put_remedy(struct buffer *out, const struct diagram_store *store)
+{
+    struct memory_limit limit = memory_limit_find();
+
+    if (store->nodes.chunks.count >= HEAP_MOST_CHUNKS - 1) {
+        buffer_put_string(out, "no more nodes can be numbered; check less at "
+                               "once");
+        return;
+    }
+    buffer_printf(
+        out, "it may take %.1f MB, and %s; raise %s",
+        (double) store->most_bytes / 1e6, memory_limit_describe(&limit).text,
+        limit.name ? "that limit, or --max-memory within it" : "--max-memory");
 }
 
 void
