@@ -9,6 +9,7 @@ enum { BATCH_SIZE = 64 << 10 };
 struct dump {
     bool follow;
     bool frames;
+    bool has_switch; /* An event is of a selected one. */
     struct selection selection;
     struct event_describer describer;
     struct buffer text;
@@ -53,6 +54,10 @@ print_events(struct dump *dump, struct trace_reader *reader,
     enum next next;
 
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
+        dump->has_switch =
+            dump->has_switch
+            || (event->connection.dpid_state
+                && selection_has_switch(&dump->selection, &event->connection));
         if (!selection_matches(&dump->selection, event)) {
             event_describer_follow(&dump->describer, event);
             continue;
@@ -98,11 +103,19 @@ run(const struct cli_command *command, int argc, char *argv[])
     struct trace_reader *reader =
         trace_reader_open(operands[0], &reading, &error);
     bool printed = reader && print_events(&dump, reader, &error);
+    int status = printed ? STATUS_CLEAN : output_error(&error);
+
+    if (printed && reading.unselected && dump.selection.switches.count
+        && !dump.has_switch) {
+        output_diagnostic("%s: no such switch; 'oftrace info' lists them",
+                          trace_reader_name(reader));
+        status = STATUS_INCONCLUSIVE;
+    }
     trace_reader_close(reader);
     event_describer_destroy(&dump.describer);
     selection_destroy(&dump.selection);
     buffer_destroy(&dump.text);
-    return printed ? STATUS_CLEAN : output_error(&error);
+    return status;
 }
 
 const struct cli_command dump_command = {

@@ -54,6 +54,10 @@ run(const struct cli_command *command, int argc, char *argv[])
     bool ok = export_file(path, &reading, &destination, &counts, &error);
     selection_destroy(&selection);
     if (!ok) {
+        if (error.number == ENODATA) {
+            output_error(&error);
+            return STATUS_INCONCLUSIVE;
+        }
         return error.number == EPIPE ? STATUS_CLEAN : output_error(&error);
     }
     print_counts(&counts);

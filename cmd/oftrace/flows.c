@@ -15,6 +15,7 @@ struct listing {
     struct buffer out;
     uint64_t entries;
     bool any_is_synthetic;
+    bool is_empty;
 };
 
 static const struct cli_option options[] = {
@@ -78,7 +79,7 @@ print_notes(const struct listing *listing, const struct trace_reader *reader,
     uint64_t gaps = trace_reader_summary(reader)->gaps;
 
     output_flush();
-    if (!listing->entries && !traffic->flows.count) {
+    if (listing->is_empty) {
         output_diagnostic("%s: no flows", name);
     }
     if (listing->any_is_synthetic && !listing->json) {
@@ -124,6 +125,7 @@ list_flows(struct trace_reader *reader, struct selection *selection,
 
         lives_finish(lives);
         print_traffic(listing, summary);
+        listing->is_empty = !listing->entries && !summary->flows.count;
         print_notes(listing, reader, summary);
     }
     traffic_destroy(tally);
@@ -182,9 +184,13 @@ run(const struct cli_command *command, int argc, char *argv[])
     struct error error;
 
     bool ok = list_trace(path, &selection, output_warnings, &listing, &error);
+    bool selects_nothing =
+        listing.is_empty && !selection_is_everything(&selection);
     buffer_destroy(&listing.out);
     selection_destroy(&selection);
-    return ok ? STATUS_CLEAN : output_error(&error);
+    return !ok               ? output_error(&error)
+           : selects_nothing ? STATUS_INCONCLUSIVE
+                             : STATUS_CLEAN;
 }
 
 const struct cli_command flows_command = {

@@ -13,6 +13,8 @@ enum {
     GAP_MAX = 1024 * 1024,
     EPHEMERAL_PORT = 49152,
     LOOPBACK_NETWORK = 127,
+    SOCKET_NETWORK = 255, /* The second byte. */
+    LOCAL_IPV6 = 0xfd,
 };
 
 enum { SWITCH, CONTROLLER, ENDS };
@@ -24,12 +26,23 @@ struct channel {
     uint32_t next[ENDS]; /* Sequence numbers. */
 };
 
+/* A socket of a switch, which many connections may share. */
+struct switch_socket {
+    struct recent_node node;
+    struct endpoint end;
+    uint64_t controller; /* A hash of its first true address. */
+};
+
+enum socket_key { BY_ADDRESS, BY_DPID };
+
 struct export
 {
     struct buffer *out;
     struct pcapng_writer writer;
     struct recent by_id, by_ends;
+    struct recent sockets;
     uint32_t handshakes;
+    uint16_t hosts; /* That share_host() has given out. */
     struct buffer frame;
     struct buffer comment; /* For the next frame. */
     struct export_counts counts;
@@ -60,6 +73,7 @@ export_destroy(struct export *export)
     }
     recent_destroy(&export->by_id, free);
     recent_destroy(&export->by_ends, free);
+    recent_destroy(&export->sockets, free);
     pcapng_writer_destroy(&export->writer);
     buffer_destroy(&export->frame);
     buffer_destroy(&export->comment);
@@ -151,37 +165,124 @@ hash_ends(const struct endpoint ends[ENDS])
     return hash_bytes(ends, ENDS * sizeof *ends, 0);
 }
 
-/* Keeps the true addresses where Wireshark can work with them. */
-static void
-choose_ends(const struct export *export, const struct trace_event *event,
-            struct endpoint ends[ENDS])
+static struct switch_socket *
+find_socket(struct export *export, uint64_t key, enum socket_key kind)
 {
-    bool is_usable =
-        event->kind == TRACE_CONNECT
-        && parse_address(event->connect.switch_address, &ends[SWITCH])
-        && parse_address(event->connect.controller_address, &ends[CONTROLLER])
-        && ends[SWITCH].address_size == ends[CONTROLLER].address_size;
+    struct switch_socket *socket = recent_find(&export->sockets, key, kind);
 
-    if (is_usable && endpoint_has_openflow_port(&ends[SWITCH])) {
+    if (socket) {
+        recent_touch(&export->sockets, &socket->node);
+        return socket;
+    }
+    if (recent_count(&export->sockets) == CHANNELS_MAX) {
+        struct switch_socket *oldest = recent_oldest(&export->sockets);
+
+        free(recent_remove(&export->sockets, &oldest->node));
+    }
+    socket = xcalloc(1, sizeof *socket);
+    recent_insert(&export->sockets, &socket->node, key, kind);
+    return socket;
+}
+
+/* Returns an address that only this number has. */
+static struct endpoint
+make_up_end(uint32_t number, uint8_t address_size, uint16_t port)
+{
+    return (struct endpoint){
+        {address_size == ENDPOINT_IPV4_SIZE ? LOOPBACK_NETWORK : LOCAL_IPV6,
+         number >> 16, number >> 8, number},
+        address_size,
+        port,
+    };
+}
+
+/* A reader takes the connections of one socket for one switch, also those with
+ * no handshake.  So a further one differs in its controller's address. */
+static void
+share_socket(const struct export *export, const struct switch_socket *socket,
+             struct endpoint ends[ENDS])
+{
+    ends[SWITCH] = socket->end;
+    ends[CONTROLLER] =
+        make_up_end(export->handshakes + 1, socket->end.address_size,
+                    ENDPOINT_OPENFLOW_PORT);
+}
+
+/* Keeps the true addresses, if Wireshark can work with them. */
+static bool
+keep_ends(struct export *export, const struct trace_connect *connect,
+          struct endpoint ends[ENDS])
+{
+    if (!parse_address(connect->switch_address, &ends[SWITCH])
+        || !parse_address(connect->controller_address, &ends[CONTROLLER])
+        || ends[SWITCH].address_size != ends[CONTROLLER].address_size) {
+        return false;
+    }
+
+    struct switch_socket *socket = find_socket(
+        export, hash_bytes(&ends[SWITCH], sizeof *ends, 0), BY_ADDRESS);
+    uint64_t controller = hash_bytes(&ends[CONTROLLER], sizeof *ends, 0);
+
+    if (socket->end.address_size && socket->controller != controller) {
+        share_socket(export, socket, ends);
+        return true;
+    }
+    if (endpoint_has_openflow_port(&ends[SWITCH])) {
         ends[SWITCH].port = ends[CONTROLLER].port;
     }
     ends[CONTROLLER].port = ENDPOINT_OPENFLOW_PORT;
-    if (is_usable && !endpoint_has_openflow_port(&ends[SWITCH])
-        && !recent_find(&export->by_ends, hash_ends(ends), 0)) {
+    if (endpoint_has_openflow_port(&ends[SWITCH])
+        || recent_find(&export->by_ends, hash_ends(ends), 0)) {
+        return false;
+    }
+    socket->end = ends[SWITCH];
+    socket->controller = controller;
+    return true;
+}
+
+/* Gives all the connections of a switch one host, in the network where a reader
+ * takes a host for a socket (see labeler.h). */
+static bool
+share_host(struct export *export, uint64_t dpid, struct endpoint ends[ENDS])
+{
+    struct switch_socket *socket = find_socket(export, dpid, BY_DPID);
+
+    if (!socket->end.address_size) {
+        if (export->hosts == UINT16_MAX) {
+            return false;
+        }
+        socket->end = make_up_end(SOCKET_NETWORK << 16 | ++export->hosts,
+                                  ENDPOINT_IPV4_SIZE, UINT16_MAX);
+    }
+    for (int port = EPHEMERAL_PORT; port <= UINT16_MAX; port++) {
+        socket->end.port =
+            MAX((uint16_t) (socket->end.port + 1), EPHEMERAL_PORT);
+        ends[SWITCH] = socket->end;
+        if (!recent_find(&export->by_ends, hash_ends(ends), 0)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void
+choose_ends(struct export *export, const struct trace_event *event,
+            struct endpoint ends[ENDS])
+{
+    const struct trace_connection *labels = &event->connection;
+    uint32_t host = export->handshakes + 1;
+
+    if (event->kind == TRACE_CONNECT
+        && keep_ends(export, &event->connect, ends)) {
         return;
     }
-
-    uint32_t host = export->handshakes + 1;
-    ends[SWITCH] = (struct endpoint){
-        {LOOPBACK_NETWORK, host >> 16, host >> 8, host},
-        ENDPOINT_IPV4_SIZE,
-        EPHEMERAL_PORT + (host >> 24),
-    };
-    ends[CONTROLLER] = (struct endpoint){
-        {LOOPBACK_NETWORK, 0, 0, 1},
-        ENDPOINT_IPV4_SIZE,
-        ENDPOINT_OPENFLOW_PORT,
-    };
+    ends[CONTROLLER] =
+        make_up_end(1, ENDPOINT_IPV4_SIZE, ENDPOINT_OPENFLOW_PORT);
+    if (labels->dpid_state == TRACE_DPID_UNKNOWN
+        || !share_host(export, labels->dpid, ends)) {
+        ends[SWITCH] = make_up_end(host, ENDPOINT_IPV4_SIZE,
+                                   EPHEMERAL_PORT + (host >> 24));
+    }
 }
 
 static void

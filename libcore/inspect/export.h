@@ -2,7 +2,8 @@
  *
  * A trace has no TCP, so each connection is given a handshake, sequence numbers
  * and the controller port 6653, the one port that Wireshark takes for OpenFlow.
- * A connection that had no IP addresses gets loopback ones.  Comments on the
+ * A connection that had no IP addresses gets loopback ones, with one host for
+ * each switch.  Comments on the
  * frames keep the true addresses, the dpid, notes and gaps. */
 
 #ifndef INSPECT_EXPORT_H

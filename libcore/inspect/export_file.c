@@ -1,5 +1,7 @@
 #include "inspect/export_file.h"
 
+#include <errno.h>
+
 #include "base/draft.h"
 
 enum { WRITE_SIZE = 256 * 1024 };
@@ -36,6 +38,14 @@ convert(struct trace_reader *reader, struct job *job,
     *counts = *export_counts(export);
     export_destroy(export);
 
+    if (next == NEXT_END && !counts->messages && !counts->packets) {
+        error_format(error, 0,
+                     "%s: no message or packet is selected, so nothing is "
+                     "exported; 'oftrace info' shows what the trace holds",
+                     trace_reader_name(reader));
+        error->number = ENODATA;
+        next = NEXT_ERROR;
+    }
     if (next == NEXT_ERROR) {
         draft_discard(job->draft);
         return false;

@@ -1,4 +1,5 @@
-/* Exports a trace to a file, which appears whole or not at all. */
+/* Exports a trace to a file, which appears whole or not at all.  Fails with
+ * ENODATA if it would hold no message or packet. */
 
 #ifndef INSPECT_EXPORT_FILE_H
 #define INSPECT_EXPORT_FILE_H
