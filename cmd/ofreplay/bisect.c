@@ -33,7 +33,7 @@ try_set(struct bisection *bisection, const struct plan *plan, const bool set[],
 {
     struct settings *settings = &bisection->settings;
     char *test = fill_port(settings, bisection->test);
-    char *reset = fill_port(settings, bisection->reset);
+    char *reset = fill_port(settings, bisection->settings.reset);
     bool *kept = plan_select(plan, set);
     struct attempt *attempt;
     struct signal_loop *loop = signal_loop_create(
@@ -46,6 +46,7 @@ try_set(struct bisection *bisection, const struct plan *plan, const bool set[],
         .criterion = &bisection->criterion,
         .test = test,
         .reset = reset,
+        .is_whole = bisection->is_once,
         .timeout = bisection->command_timeout,
     });
 
@@ -88,15 +89,17 @@ answer_request(struct bisection *bisection, const struct plan *plan)
 }
 
 static int
-print_verdict(const struct trial_result *result, bool json)
+print_verdict(const struct bisection *bisection,
+              const struct trial_result *result)
 {
+    const char *check = criterion_name(bisection->criterion.kind);
     const char *failure =
         result->failures.count ? result->failures.items->text : NULL;
     const char *doubt = failure ? NULL : result->doubt;
     struct buffer out = {0};
     struct emitter emitter = {.out = &out, .json = true};
 
-    if (json) {
+    if (bisection->json) {
         emit_line_begin(&emitter);
         emit_string(&emitter, "kind",
                     failure ? "failed"
@@ -106,12 +109,18 @@ print_verdict(const struct trial_result *result, bool json)
             emit_string(&emitter, failure ? "failure" : "reason",
                         failure ? failure : doubt);
         }
+        emit_list_begin(&emitter, "checks");
+        emit_string(&emitter, NULL, check);
+        emit_list_end(&emitter);
         emit_line_end(&emitter);
     } else if (failure || doubt) {
         buffer_printf(&out, "%s: %s\n", failure ? "failure" : "inconclusive",
                       failure ? failure : doubt);
     } else {
         buffer_put_string(&out, "no failure\n");
+    }
+    if (!bisection->json) {
+        output_note("checked: %s", check);
     }
     output_write(&out);
     buffer_destroy(&out);
@@ -126,7 +135,7 @@ try_once(struct bisection *bisection, const struct plan *plan)
     bool *set = minimize_whole_set(plan->units.items, plan->units.count);
     struct trial_result result = {0};
     int status = try_set(bisection, plan, set, &result)
-                     ? print_verdict(&result, bisection->json)
+                     ? print_verdict(bisection, &result)
                      : STATUS_ERROR;
 
     trial_result_destroy(&result);
@@ -201,6 +210,50 @@ print_result(const struct bisection *bisection, const struct plan *plan,
 
 /* The search. */
 
+static void
+interrupt_replay(void *replay)
+{
+    replay_interrupt(*(struct replay **) replay);
+}
+
+/* Trials find what earlier ones have left, so the switches are asked once,
+ * before the first.  Those of other machines are asked in each trial. */
+static bool
+inspect_switches(struct settings *settings, const struct script *script,
+                 struct error *error)
+{
+    struct replay_options options = settings->options;
+    struct replay *replay;
+    struct signal_loop *loop = signal_loop_create(&(struct signal_actions){
+        .finish = interrupt_replay, .context = &replay});
+
+    options.base = signal_loop_base(loop);
+    options.source =
+        replay_source_from_list(script->cues.items, script->cues.count);
+    options.is_dry_run = true;
+    options.pace = (struct pace_options){.speed.mode = PACE_TOP_SPEED};
+    options.part = NULL;
+    options.listening = NULL;
+    options.warnings = (struct warnings){0};
+    replay = replay_create(&options, error);
+
+    bool ok = replay && replay_run(replay, error);
+    if (ok) {
+        const struct replay_outcome *outcome = replay_outcome(replay);
+
+        ok = outcome->interrupted
+                 ? error_set(error, "interrupted before the first trial")
+                 : attempt_check_peer(outcome, error);
+        if (!outcome->incidents.count) {
+            settings->options.found_empty = NULL;
+        }
+    }
+    replay_destroy(replay);
+    replay_source_close(options.source);
+    signal_loop_destroy(loop);
+    return ok;
+}
+
 static int
 conclude(const struct bisection *bisection, const struct plan *plan,
          const struct trace_writer_options *writing,
@@ -227,8 +280,7 @@ conclude(const struct bisection *bisection, const struct plan *plan,
 }
 
 static int
-search(const struct bisection *bisection, const struct plan *plan,
-       const char *path)
+search(struct bisection *bisection, const struct plan *plan, const char *path)
 {
     struct trace_writer_options writing = {
         .destination = bisection->destination,
@@ -242,7 +294,12 @@ search(const struct bisection *bisection, const struct plan *plan,
                      writing.destination.force ? DRAFT_REPLACE : 0, &error)) {
         return output_error(&error);
     }
-    if (!bisection->settings.run && !bisection->reset) {
+    if (bisection->settings.options.found_empty
+        && !bisection->minimizer.workers.count
+        && !inspect_switches(&bisection->settings, plan->script, &error)) {
+        return output_error(&error);
+    }
+    if (!bisection->settings.run && !bisection->settings.reset) {
         output_diagnostic("warning: without --run or --reset, each trial "
                           "starts with what the last one left");
     }

@@ -37,7 +37,7 @@ static const struct cli_option failure_options[] = {
      "after each replay: 0 good, 125 cannot tell, else bad", cli_set_string,
      FIELD(test)},
     {"reset", 0, "COMMAND", "make the peer as new before each trial",
-     cli_set_string, FIELD(reset)},
+     cli_set_string, FIELD(settings.reset)},
     {"command-timeout", 0, "TIME", "the longest that those two may take (5m)",
      settings_set_time, FIELD(command_timeout)},
     {"topology", 0, "FILE", "take links and hosts from FILE, for violations",
@@ -135,6 +135,9 @@ load_checks(struct bisection *bisection, const struct cli_command *command)
                             use->option->name);
         }
     }
+    if (bisection->criterion.kind == CRITERION_VIOLATION) {
+        memory_set_exit_status(STATUS_INCONCLUSIVE);
+    }
     check_options_validate(&bisection->checks, command);
     check_options_load(&bisection->checks, NULL);
     bisection->criterion.request = &bisection->checks.request;
@@ -159,7 +162,7 @@ check_trials(const struct bisection *bisection,
         return;
     }
     if (settings_has_port(bisection->test)
-        || settings_has_port(bisection->reset)) {
+        || settings_has_port(bisection->settings.reset)) {
         cli_usage_error(command,
                         CHILD_PORT " must be in the command of --run too");
     }
@@ -199,7 +202,7 @@ bisection_parse(struct bisection *bisection, const struct cli_command *command,
         {"Violations", check_list_options, &bisection->checks},
         {"Violations", check_input_options, &bisection->checks},
         {"Trials", minimizer_options, &bisection->minimizer},
-        {"Output", trace_output_options, &bisection->destination},
+        {"Output", settings_output_options, &bisection->destination},
         {"Output", result_options, bisection},
         {"Data packets", data_settings_options, &bisection->data},
         {"Conversation", settings_conversation_options, settings},
@@ -224,6 +227,9 @@ bisection_parse(struct bisection *bisection, const struct cli_command *command,
     check_trials(bisection, command);
     settings_check(command, settings);
     check_output(bisection, command);
+    if (!bisection->destination.force && !bisection->minimizer.resumes) {
+        settings_guard_switches(settings);
+    }
 }
 
 void
@@ -243,7 +249,7 @@ static bool
 is_for_trials(const struct cli_use *use)
 {
     return use->table != minimizer_options && use->table != result_options
-           && use->table != trace_output_options;
+           && use->table != settings_output_options;
 }
 
 uint64_t
@@ -273,6 +279,18 @@ put_operands(struct buffer *out, const struct bisection *bisection,
     escape_for_shell(out, path);
 }
 
+/* A switch that is not reset holds what earlier trials have left. */
+static void
+put_force(struct buffer *out, const struct bisection *bisection)
+{
+    const struct settings *settings = &bisection->settings;
+
+    if (settings->options.mode == REPLAY_TO_SWITCHES && !settings->reset
+        && !settings->options.found_empty) {
+        buffer_put_string(out, " --force");
+    }
+}
+
 void
 bisection_put_trial(struct buffer *out, const struct bisection *bisection,
                     const char *path)
@@ -284,6 +302,7 @@ bisection_put_trial(struct buffer *out, const struct bisection *bisection,
             cli_put_use(out, &bisection->uses.items[i]);
         }
     }
+    put_force(out, bisection);
 }
 
 /* A plain replay reports a crash or a divergence by itself.  The selection has
@@ -294,7 +313,7 @@ bisection_put_reproducer(struct buffer *out, const struct bisection *bisection)
     const struct replay_options *options = &bisection->settings.options;
     bool is_plain =
         (bisection->criterion.kind == CRITERION_CRASH || options->compare)
-        && !bisection->reset;
+        && !bisection->settings.reset;
 
     escape_for_shell(out, program_invocation_name);
     buffer_put_string(out, is_plain ? " " : " bisect ");
@@ -317,4 +336,5 @@ bisection_put_reproducer(struct buffer *out, const struct bisection *bisection)
             cli_put_use(out, use);
         }
     }
+    put_force(out, bisection);
 }

@@ -27,7 +27,6 @@ struct bisection {
     struct check_options checks;
     const char *fail_on;
     const char *test;
-    const char *reset;
     int64_t command_timeout;
 
     struct minimizer_settings minimizer;

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <unistd.h>
 
+#include "bisect/hook.h"
 #include "common/channel_options.h"
 #include "common/pace_options.h"
 #include "common/selection_options.h"
@@ -26,7 +27,9 @@ struct player {
     struct trace_destination destination;
     bool json;
 
-    struct replay *replay;
+    struct hook reset;
+    bool is_interrupted;
+    struct replay *replay; /* NULL during the reset. */
 };
 
 static const struct cli_option output_options[] = {
@@ -62,19 +65,27 @@ show_progress(evutil_socket_t fd UNUSED, short what UNUSED, void *player)
 }
 
 static void
-report(void *player)
+report(void *player_)
 {
+    struct player *player = player_;
     struct buffer line = {0};
 
-    put_position(&line, player);
-    output_note("%s", buffer_string(&line));
+    if (player->replay) {
+        put_position(&line, player);
+        output_note("%s", buffer_string(&line));
+    }
     buffer_destroy(&line);
 }
 
 static void
-interrupt(void *player)
+interrupt(void *player_)
 {
-    replay_interrupt(((struct player *) player)->replay);
+    struct player *player = player_;
+
+    player->is_interrupted = true;
+    if (player->replay) {
+        replay_interrupt(player->replay);
+    }
 }
 
 static void
@@ -131,6 +142,21 @@ print_summary(const struct player *player, const struct replay_outcome *outcome)
     buffer_destroy(&out);
 }
 
+static bool
+reset_switches(struct player *player, struct error *error)
+{
+    const struct settings *settings = &player->settings;
+
+    player->reset = (struct hook){
+        .name = "--reset",
+        .options = {settings->reset, settings->options.child.on_line},
+        .base = settings->options.base,
+        .timeout = HOOK_DEFAULT_TIMEOUT,
+        .is_interrupted = &player->is_interrupted,
+    };
+    return !settings->reset || hook_require(&player->reset, error);
+}
+
 /* Says whether any peer was reached, and so anything recorded. */
 static int
 play(struct player *player, bool *has_connected)
@@ -138,8 +164,8 @@ play(struct player *player, bool *has_connected)
     const struct settings *settings = &player->settings;
     struct error error;
 
-    player->replay = replay_create(&settings->options, &error);
-    if (!player->replay) {
+    if (!reset_switches(player, &error)
+        || !(player->replay = replay_create(&settings->options, &error))) {
         return output_error(&error);
     }
 
@@ -152,11 +178,6 @@ play(struct player *player, bool *has_connected)
     }
     if (ok && player->plays_packets && !outcome->incidents.count) {
         ok = data_summary_check(player->data.dataplay, &error);
-    } else if (ok && !outcome->counts.sent && !outcome->counts.restored
-               && !outcome->counts.answered && !outcome->incidents.count
-               && !outcome->interrupted) {
-        output_diagnostic("nothing was played; 'oftrace dump' with the same "
-                          "selection shows what the trace has");
     }
 
     int status = ok ? (int) summary_status(outcome, settings->options.compare)
@@ -217,6 +238,7 @@ open_and_play(struct player *player, const char *path)
     settings->options.base = signal_loop_base(loop);
 
     int status = play_and_record(player);
+    hook_stop(&player->reset);
     signal_loop_destroy(loop);
     replay_source_close(settings->options.source);
     return status;
@@ -243,7 +265,8 @@ run(const struct cli_command *command, int argc, char *argv[])
         {"Pace", pace_message_options, &settings->options.pace},
         {"Selection", selection_options, &settings->selection},
         {"Mapping", settings_mapping_options, settings},
-        {"Recording", trace_output_options, &player.destination},
+        {"Recording", is_ctrl ? trace_output_options : settings_output_options,
+         &player.destination},
         {"Output", output_options, &player},
         {"TLS", tls_options, &settings->tls_files},
         {0},
@@ -261,6 +284,9 @@ run(const struct cli_command *command, int argc, char *argv[])
     }
     if (data_settings_load(&player.data, settings, &error)) {
         settings_check(command, settings);
+        if (!player.destination.force) {
+            settings_guard_switches(settings);
+        }
         status = open_and_play(&player, path);
     } else {
         status = output_error(&error);
@@ -270,10 +296,10 @@ run(const struct cli_command *command, int argc, char *argv[])
     return status;
 }
 
-#define EXIT_STATUS                                                        \
-    "Exit status: 0 played; 1 a divergence, or the command of --run "      \
-    "crashed;\n2 an error, or a peer hung or closed; 3 the comparison is " \
-    "inconclusive."
+#define EXIT_STATUS                                                     \
+    "Exit status: 0 played; 1 a divergence, or the command of --run "   \
+    "crashed;\n2 an error, or a peer hung or closed; 3 too little was " \
+    "played or compared."
 
 const struct cli_command ctrl_command = {
     .name = "ofreplay ctrl",

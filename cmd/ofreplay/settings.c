@@ -2,6 +2,7 @@
 
 #include "base/parse.h"
 #include "common/output.h"
+#include "trace/writer.h"
 
 #define DEFAULT_TARGET "tcp:127.0.0.1:" CHILD_PORT
 
@@ -66,6 +67,8 @@ const struct cli_option settings_switch_options[] = {
      cli_add_string, FIELD(targets)},
     {"run", 0, "COMMAND", "start the switch; {port} is a free port",
      cli_set_string, FIELD(run)},
+    {"reset", 0, "COMMAND", "run this first, to clear the switches",
+     cli_set_string, FIELD(reset)},
     {0},
 };
 
@@ -88,6 +91,14 @@ const struct cli_option settings_conversation_options[] = {
      settings_set_time, FIELD(options.connect_timeout)},
     {"linger", 0, "TIME", "end once the controller is this quiet (100ms)",
      settings_set_time, FIELD(options.linger)},
+    {0},
+};
+
+const struct cli_option settings_output_options[] = {
+    {"write", 'w', "TRACE", "write the trace here", cli_set_output,
+     offsetof(struct trace_destination, path)},
+    {"force", 0, NULL, "replace a trace, and change a switch that holds flows",
+     cli_set_flag, offsetof(struct trace_destination, force)},
     {0},
 };
 
@@ -130,6 +141,14 @@ settings_check(const struct cli_command *command,
     if (settings->options.compare && settings->options.pace.repeats) {
         cli_usage_error(command, "--diff cannot be used with --loop, since the "
                                  "trace has the answers to one pass only");
+    }
+}
+
+void
+settings_guard_switches(struct settings *settings)
+{
+    if (settings->options.mode == REPLAY_TO_SWITCHES && !settings->reset) {
+        settings->options.found_empty = &settings->found_empty;
     }
 }
 
@@ -231,6 +250,7 @@ void
 settings_destroy(struct settings *settings)
 {
     free(settings->targets.items);
+    free(settings->found_empty.items);
     free(settings->addresses);
     free(settings->command);
     tls_destroy(settings->options.tls);

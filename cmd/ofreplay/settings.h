@@ -15,11 +15,14 @@ struct settings {
     cli_strings targets;
     const char *listen;
     const char *run;
+    const char *reset;
     bool shows_output;
     struct tls_files tls_files;
     struct mapping mapping;
     struct selection selection;
     bool without_tables;
+
+    replay_dpids found_empty;
 
     /* What settings_resolve() makes. */
     struct channel_address *addresses; /* The targets, then the listener. */
@@ -33,6 +36,9 @@ extern const struct cli_option settings_switch_options[];
 extern const struct cli_option settings_conversation_options[];
 extern const struct cli_option settings_mapping_options[];
 
+/* -w and --force, for a struct trace_destination. */
+extern const struct cli_option settings_output_options[];
+
 /* Whether the text, which may be NULL, has {port}. */
 bool settings_has_port(const char *text);
 
@@ -41,6 +47,9 @@ cli_setter settings_set_time;
 
 /* Exits with a usage error if the flags do not fit together. */
 void settings_check(const struct cli_command *, const struct settings *);
+
+/* Has replays refuse a switch that is not empty, unless there is --reset. */
+void settings_guard_switches(struct settings *);
 
 /* Completes 'options', but for its base, source and recording.  Each call finds
  * another port for {port}. */

@@ -6,7 +6,6 @@
 #include "common/pace_options.h"
 #include "common/selection_options.h"
 #include "common/signals.h"
-#include "common/trace_options.h"
 #include "ofreplay/commands.h"
 #include "ofreplay/summary.h"
 
@@ -20,7 +19,7 @@ static const struct cli_option peer_options[] = {
     {"run", 0, "COMMAND", "start the peer; {port} is a free port",
      cli_set_string, FIELD(settings.run)},
     {"reset", 0, "COMMAND", "make the peer clean before each start",
-     cli_set_string, FIELD(reset.options.command)},
+     cli_set_string, FIELD(settings.reset)},
     {0},
 };
 
@@ -138,7 +137,15 @@ converse(struct shell *shell)
     for (size_t i = shell->incidents_shown; i < outcome->incidents.count; i++) {
         output_diagnostic("%s", outcome->incidents.items[i].message);
     }
-    return (int) summary_status(outcome, shell->settings.options.compare);
+
+    bool compares = shell->settings.options.compare;
+    enum status status = summary_status(outcome, compares);
+    if (status == STATUS_CLEAN && compares && !stepper->has_ended) {
+        output_diagnostic("--diff compares at the end of the trace, which was "
+                          "not reached; 'run' plays on to it");
+        return STATUS_INCONCLUSIVE;
+    }
+    return (int) status;
 }
 
 static int
@@ -214,6 +221,22 @@ load(struct shell *shell, struct error *error)
     return ok;
 }
 
+/* Says so if there is none. */
+static bool
+has_work(const struct playlist *list)
+{
+    for (size_t i = 0; i < list->script.cues.count; i++) {
+        enum cue_use use = list->script.cues.items[i].use;
+
+        if (use == CUE_PLAY || use == CUE_RESTORE) {
+            return true;
+        }
+    }
+    output_diagnostic("there is nothing to play; 'oftrace dump' with the same "
+                      "selection shows what the trace has");
+    return false;
+}
+
 /* The command line. */
 
 static enum replay_mode
@@ -277,7 +300,7 @@ run(const struct cli_command *command, int argc, char *argv[])
         {"Pace", pace_message_options, &settings->options.pace},
         {"Selection", selection_options, &settings->selection},
         {"Mapping", settings_mapping_options, settings},
-        {"Recording", trace_output_options, &shell.destination},
+        {"Recording", settings_output_options, &shell.destination},
         {"TLS", tls_options, &settings->tls_files},
         {0},
     };
@@ -288,10 +311,15 @@ run(const struct cli_command *command, int argc, char *argv[])
     shell.path = operands[has_mode];
     settings->options.mode =
         choose_mode(command, has_mode ? operands[0] : NULL, settings);
+    shell.reset.options.command = settings->reset;
     check_flags(command, &shell, has_mode);
+    if (!shell.destination.force) {
+        settings_guard_switches(settings);
+    }
 
-    int status =
-        load(&shell, &error) ? run_and_record(&shell) : output_error(&error);
+    int status = !load(&shell, &error)       ? output_error(&error)
+                 : has_work(&shell.playlist) ? run_and_record(&shell)
+                                             : STATUS_INCONCLUSIVE;
     playlist_destroy(&shell.playlist);
     event_describer_destroy(&shell.recorded);
     event_describer_destroy(&shell.live);

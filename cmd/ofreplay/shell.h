@@ -8,6 +8,7 @@
 #include "shell/halving.h"
 #include "shell/stepper.h"
 #include "trace/describe.h"
+#include "trace/writer.h"
 
 struct shell {
     const char *path;

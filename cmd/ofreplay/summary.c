@@ -6,7 +6,7 @@
 #include "base/escape.h"
 #include "base/timestamp.h"
 
-enum { SHOWN_INCIDENTS = 5, SHOWN_OUTPUT_LINES = 20 };
+enum { SHOWN_INCIDENTS = 5, SHOWN_OUTPUT_LINES = 20, MAX_CHECKS = 4 };
 
 static double
 seconds(int64_t time)
@@ -25,6 +25,24 @@ static bool
 has_divergence(const struct replay_outcome *outcome)
 {
     return outcome->divergences && !outcome->interrupted;
+}
+
+/* What can fail the replay, by its name for "bisect --fail-on". */
+static size_t
+list_checks(const struct replay_outcome *outcome, bool compared,
+            const char *names[MAX_CHECKS])
+{
+    size_t count = 0;
+
+    names[count++] = "disconnect";
+    names[count++] = "hang";
+    if (outcome->has_command) {
+        names[count++] = "crash";
+    }
+    if (compared) {
+        names[count++] = "diff";
+    }
+    return count;
 }
 
 void
@@ -118,6 +136,28 @@ put_refusal(struct buffer *out, const struct replay_refusal *refusal)
 }
 
 static void
+put_checks(struct buffer *out, const struct replay_outcome *outcome,
+           bool compared)
+{
+    const char *names[MAX_CHECKS];
+    size_t count = list_checks(outcome, compared, names);
+    const char *separator = " of";
+
+    for (size_t i = 0; i < count; i++) {
+        buffer_printf(out, "%s %s", i ? "," : "  checked:", names[i]);
+    }
+    for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
+        if (outcome->compared_by_type[type]) {
+            buffer_printf(out, "%s %" PRIu64 " %s", separator,
+                          outcome->compared_by_type[type],
+                          message_type_name(type, 0));
+            separator = ",";
+        }
+    }
+    buffer_put_char(out, '\n');
+}
+
+static void
 put_comparison(struct buffer *out, const struct replay_outcome *outcome)
 {
     static const char *const phrases[] = {
@@ -136,7 +176,7 @@ put_comparison(struct buffer *out, const struct replay_outcome *outcome)
                       first->clock, first->dpid, phrases[first->kind]);
         put_detail(out, "recorded: ", first->recorded);
         put_detail(out, "live:     ", first->live);
-    } else if (!outcome->doubt) {
+    } else if (!outcome->doubt && outcome->compared) {
         buffer_printf(out, "no divergence from %" PRIu64 " recorded answer%s\n",
                       outcome->compared, plural(outcome->compared));
     }
@@ -164,8 +204,12 @@ summary_put_text(struct buffer *out, const struct replay_outcome *outcome,
             put_refusal(out, &outcome->refusals.items[i]);
         }
     }
+    put_checks(out, outcome, compared);
     if (compared) {
         put_comparison(out, outcome);
+    }
+    if (outcome->shortfall) {
+        buffer_printf(out, "inconclusive: %s\n", outcome->shortfall);
     }
 }
 
@@ -267,6 +311,36 @@ emit_counts(struct emitter *emitter, const struct replay_counts *counts)
     emit_uint(emitter, "buffers_replaced", counts->buffers_replaced);
 }
 
+static void
+emit_checks(struct emitter *emitter, const struct replay_outcome *outcome,
+            bool compared)
+{
+    const char *names[MAX_CHECKS];
+    size_t count = list_checks(outcome, compared, names);
+
+    emit_list_begin(emitter, "checks");
+    for (size_t i = 0; i < count; i++) {
+        emit_string(emitter, NULL, names[i]);
+    }
+    emit_list_end(emitter);
+}
+
+static void
+emit_comparison(struct emitter *emitter, const struct replay_outcome *outcome)
+{
+    emit_uint(emitter, "compared", outcome->compared);
+    emit_object_begin(emitter, "compared_by_type");
+    for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
+        if (outcome->compared_by_type[type]) {
+            emit_uint(emitter, message_type_name(type, 0),
+                      outcome->compared_by_type[type]);
+        }
+    }
+    emit_object_end(emitter);
+    emit_uint(emitter, "divergences",
+              has_divergence(outcome) ? outcome->divergences : 0);
+}
+
 void
 summary_put_json(struct buffer *out, const struct replay_outcome *outcome,
                  bool compared)
@@ -288,12 +362,12 @@ summary_put_json(struct buffer *out, const struct replay_outcome *outcome,
     emit_line_begin(&emitter);
     emit_string(&emitter, "kind", "summary");
     emit_counts(&emitter, &outcome->counts);
+    emit_checks(&emitter, outcome, compared);
     if (compared) {
-        emit_uint(&emitter, "compared", outcome->compared);
-        emit_uint(&emitter, "divergences",
-                  has_divergence(outcome) ? outcome->divergences : 0);
-        emit_optional(&emitter, "inconclusive", outcome->doubt);
+        emit_comparison(&emitter, outcome);
     }
+    emit_optional(&emitter, "inconclusive",
+                  outcome->doubt ? outcome->doubt : outcome->shortfall);
     emit_uint(&emitter, "clock", outcome->clock);
     emit_real(&emitter, "seconds", seconds(outcome->elapsed));
     emit_bool(&emitter, "interrupted", outcome->interrupted);
@@ -329,7 +403,7 @@ summary_status(const struct replay_outcome *outcome, bool compared)
     if (replay_outcome_failed(outcome)) {
         return STATUS_ERROR;
     }
-    if (compared && outcome->doubt) {
+    if ((compared && outcome->doubt) || outcome->shortfall) {
         return STATUS_INCONCLUSIVE;
     }
     return outcome->divergences ? STATUS_FINDING : STATUS_CLEAN;

@@ -67,8 +67,7 @@ attempt_create(const struct attempt_options *options)
     attempt->reset = attempt->test = (struct hook){
         .options = {options->reset, pass_line, attempt},
         .base = options->replay.base,
-        .timeout =
-            options->timeout ? options->timeout : ATTEMPT_DEFAULT_TIMEOUT,
+        .timeout = options->timeout ? options->timeout : HOOK_DEFAULT_TIMEOUT,
         .is_interrupted = &attempt->is_interrupted,
     };
     attempt->reset.name = "--reset";
@@ -136,6 +135,7 @@ open_files(struct attempt *attempt, const struct script *script,
         && (options->criterion->kind == CRITERION_VIOLATION
             || (options->test && strstr(options->test, ATTEMPT_TRACE)))) {
         writing.destination.path = attempt->recording_path;
+        writing.is_live = true;
         attempt->recording = trace_writer_open(&writing, error);
         return attempt->recording != NULL;
     }
@@ -232,14 +232,13 @@ play(struct attempt *attempt, struct error *error)
     return next == NEXT_END;
 }
 
-/* Fails if the peer was not fit for the trace in the first place. */
-static bool
-check_peer(const struct replay_outcome *outcome, struct error *error)
+bool
+attempt_check_peer(const struct replay_outcome *outcome, struct error *error)
 {
     for (size_t i = 0; i < outcome->incidents.count; i++) {
         const struct replay_incident *incident = &outcome->incidents.items[i];
 
-        if (!outcome->counts.connections
+        if (!outcome->counts.connections || incident->kind == REPLAY_OCCUPIED
             || (!i
                 && (incident->kind == REPLAY_VERSION
                     || incident->kind == REPLAY_ABSENT_SWITCH))) {
@@ -281,10 +280,13 @@ judge(struct attempt *attempt, struct trial_result *result, struct error *error)
     const struct attempt_options *options = &attempt->options;
     const struct replay_outcome *outcome = replay_outcome(attempt->replay);
 
-    if (!check_peer(outcome, error)) {
+    if (!attempt_check_peer(outcome, error)) {
         return false;
     }
     criterion_judge_outcome(options->criterion, outcome, result);
+    if (options->is_whole && outcome->shortfall) {
+        trial_result_doubt(result, outcome->shortfall);
+    }
 
     /* The earliest divergence is there already, and leads the others. */
     const failure_list *others = &attempt->divergences.failures;

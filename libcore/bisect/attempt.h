@@ -14,8 +14,6 @@
 /* In a test's command: the recording of the replay. */
 #define ATTEMPT_TRACE "{trace}"
 
-#define ATTEMPT_DEFAULT_TIMEOUT (SECOND * 60 * 5)
-
 struct attempt_options {
     /* Without a source and a recording.  If its child has 'on_line', that also
      * gets the lines of the other commands. */
@@ -24,6 +22,7 @@ struct attempt_options {
     const struct criterion *criterion;
     const char *test;  /* For CRITERION_TEST. */
     const char *reset; /* Or NULL. */
+    bool is_whole;     /* So playing or comparing too little is a doubt. */
     int64_t timeout;   /* Of each of the two commands, or 0. */
 };
 
@@ -39,6 +38,9 @@ void attempt_destroy(struct attempt *);
  * reached at all. */
 bool attempt_run(struct attempt *, const struct script *, const bool kept[],
                  struct trial_result *, struct error *);
+
+/* Fails if a peer was not fit for the trace in the first place. */
+bool attempt_check_peer(const struct replay_outcome *, struct error *);
 
 /* For callbacks of the loop. */
 void attempt_interrupt(struct attempt *);

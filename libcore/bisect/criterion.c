@@ -1,8 +1,8 @@
 #include "bisect/criterion.h"
 
 #include <inttypes.h>
-#include <unistd.h>
 
+#include "base/memory_limit.h"
 #include "check/verify.h"
 #include "minimize/crash.h"
 #include "network/load.h"
@@ -15,6 +15,12 @@ static const char *const kind_names[CRITERION_KINDS] = {
     [CRITERION_DIFF] = "diff",     [CRITERION_VIOLATION] = "violation",
     [CRITERION_OUTPUT] = "output",
 };
+
+const char *
+criterion_name(enum criterion_kind kind)
+{
+    return kind == CRITERION_TEST ? "test" : kind_names[kind];
+}
 
 static bool
 compile(struct criterion *criterion, const char *pattern, struct error *error)
@@ -205,8 +211,7 @@ static void
 judge_network(const struct criterion *criterion, const struct network *network,
               struct trial_result *result)
 {
-    struct space *space = space_create((size_t) sysconf(_SC_PHYS_PAGES) / 2
-                                       * (size_t) sysconf(_SC_PAGESIZE));
+    struct space *space = space_create(memory_limit_default());
     struct verdict verdict = verify(space, network, criterion->request);
 
     for (size_t i = 0; i < verdict.violations.count; i++) {
@@ -236,9 +241,11 @@ criterion_judge_tables(const struct criterion *criterion, const char *recording,
         return true;
     }
 
-    struct network *network = load_network(
-        recording, &(struct load_options){.topology = criterion->topology},
-        error);
+    struct network *network =
+        load_network(recording,
+                     &(struct load_options){.topology = criterion->topology,
+                                            .assume_empty = true},
+                     error);
     if (!network) {
         return false;
     }

@@ -35,6 +35,7 @@ struct criterion {
 
 /* Reads "KIND" or "KIND=REGEX", as --fail-on takes them. */
 bool criterion_parse(struct criterion *, const char *text, struct error *);
+const char *criterion_name(enum criterion_kind);
 void criterion_destroy(struct criterion *);
 
 /* Each adds what it finds to the result, if the criterion is of its kind. */

@@ -5,8 +5,11 @@
 #define BISECT_HOOK_H
 
 #include "base/child.h"
+#include "base/timestamp.h"
 
 struct event_base;
+
+#define HOOK_DEFAULT_TIMEOUT (SECOND * 60 * 5)
 
 /* Set the members up to 'is_interrupted'; the rest starts as zeros. */
 struct hook {

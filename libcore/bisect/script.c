@@ -1,7 +1,9 @@
 #include "bisect/script.h"
 
 #include "base/hash.h"
+#include "replay/reflector.h"
 #include "switch/checkpoint.h"
+#include "trace/omission.h"
 
 enum { MEGABYTE = 1000 * 1000 };
 
@@ -114,6 +116,46 @@ write_checkpoint(struct trace_writer *writer, const struct cue cues[],
     tracker_destroy(tracker);
 }
 
+static bool
+shows_link(const struct trace_event *event, struct arena *arena)
+{
+    if (event->kind != TRACE_MESSAGE) {
+        return false;
+    }
+
+    struct message_class class = message_classify(event->bytes);
+
+    arena_reset(arena);
+    return class.type == MESSAGE_PACKET_IN
+           && reflector_is_probe(event->bytes, &class, arena);
+}
+
+/* Notes what is left out, so that no check takes the part for the whole.  What
+ * precedes the selection is in the checkpoint. */
+static void
+write_events(struct trace_writer *writer, const struct cue cues[],
+             const bool kept[], size_t count)
+{
+    struct omissions omissions = {.writer = writer};
+    struct arena arena = {0};
+    bool omits_links = false;
+
+    for (size_t i = 0; i < count; i++) {
+        if (kept[i] || cues[i].use != CUE_CONTEXT) {
+            omissions_take(&omissions, cues[i].event, kept[i]);
+            omits_links |= !kept[i] && shows_link(cues[i].event, &arena);
+        }
+    }
+    if (omits_links) {
+        struct trace_event note = omission_topology_note(
+            TRACE_OMITS_LINKS, cues[count - 1].event->time);
+
+        trace_writer_append(writer, &note);
+    }
+    arena_destroy(&arena);
+    omissions_destroy(&omissions);
+}
+
 bool
 script_write(const struct script *script, const bool kept[],
              const struct trace_writer_options *options, struct error *error)
@@ -132,10 +174,7 @@ script_write(const struct script *script, const bool kept[],
     if (memchr(kept, true, restoring)) {
         write_checkpoint(writer, cues, kept, restoring);
     }
-    for (size_t i = restoring; i < script->cues.count; i++) {
-        if (kept[i] && !trace_writer_append(writer, cues[i].event)) {
-            break;
-        }
-    }
+    write_events(writer, cues + restoring, kept + restoring,
+                 script->cues.count - restoring);
     return trace_writer_close(writer, NULL, error);
 }

@@ -14,6 +14,8 @@ libcore_a_SOURCES += \
 	libcore/replay/exchange.h \
 	libcore/replay/glance.c \
 	libcore/replay/glance.h \
+	libcore/replay/inventory.c \
+	libcore/replay/inventory.h \
 	libcore/replay/lineup.c \
 	libcore/replay/lineup.h \
 	libcore/replay/mapping.c \

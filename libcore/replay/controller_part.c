@@ -4,6 +4,7 @@
 #include "flow/version.h"
 #include "replay/buffers.h"
 #include "replay/glance.h"
+#include "replay/inventory.h"
 #include "replay/lineup.h"
 
 enum {
@@ -15,11 +16,17 @@ struct controller {
     struct lineup *lineup;
     struct buffers buffers;
     struct buffer wire;
+
+    /* Of the switches whose tables the trace changes, as far as it is read. */
+    replay_dpids changed;
+    bool has_inspected_all;
 };
 
 /* The part_state of a peer: what the replay has done to the live switch. */
 struct live_switch {
     struct message_context context;
+    bool is_empty; /* It was found so, before the replay changed it. */
+    bool is_configured;
     bool is_slave;
     uint32_t bundlers; /* The recorded connections that have used bundles. */
 
@@ -47,6 +54,7 @@ destroy(struct replay *replay)
     lineup_destroy(controller->lineup);
     buffers_destroy(&controller->buffers);
     buffer_destroy(&controller->wire);
+    free(controller->changed.items);
     free(controller);
 }
 
@@ -54,6 +62,16 @@ static bool
 is_greeting(enum message_type type)
 {
     return type == MESSAGE_HELLO || type == MESSAGE_FEATURES_REQUEST;
+}
+
+static bool
+changes_tables(const struct step *step)
+{
+    return step->event.kind == TRACE_MESSAGE
+           && step->event.from == TRACE_FROM_CONTROLLER
+           && (step->use == CUE_PLAY || step->use == CUE_RESTORE)
+           && step->event.message.handling != TRACE_INJECTED
+           && inventory_is_changed_by(step->class.type);
 }
 
 static bool
@@ -65,6 +83,12 @@ scout(struct replay *replay, struct step *step)
         && (step->use == CUE_PLAY || step->use == CUE_RESTORE)
         && !is_greeting(step->class.type) && !step->class.is_reply) {
         lineup_scout(controller->lineup, step->dialogue);
+    }
+    if (!controller->has_inspected_all && replay->options.found_empty
+        && changes_tables(step)
+        && !replay_dpids_contain(&controller->changed,
+                                 step->dialogue->labels.dpid)) {
+        VECTOR_PUSH(&controller->changed, step->dialogue->labels.dpid);
     }
     return false;
 }
@@ -91,15 +115,6 @@ identify(struct peer *peer, uint64_t dpid, uint8_t auxiliary_id)
     peer_label(peer, dpid, auxiliary_id);
     if (peer->replay->diff) {
         peer->diff = diff_stream_open(peer->replay->diff, dpid);
-    }
-
-    /* Open vSwitch's management socket sends no packet-ins without this. */
-    if (peer->target && peer->target->transport == CHANNEL_UNIX) {
-        peer_send_message(
-            peer, (struct message){
-                      .type = MESSAGE_SET_CONFIG,
-                      .config.miss_send_length = DEFAULT_MISS_SEND_LENGTH,
-                  });
     }
 }
 
@@ -329,22 +344,85 @@ note_reply(struct dialogue *dialogue, uint32_t xid, bool is_last)
     return false;
 }
 
+/* Stops the replay if it may not change the switch's tables. */
+static void
+inspect(struct peer *peer)
+{
+    struct live_switch *live = peer->part_state;
+
+    if (peer->replay->options.found_empty && !live->is_empty) {
+        int64_t start = timestamp_monotonic();
+
+        live->is_empty = inventory_require_empty(peer);
+        engine_discount(peer->replay, start);
+    }
+}
+
+/* Asks all the switches that are at hand before any is sent anything. */
+static void
+inspect_switches(struct replay *replay)
+{
+    struct controller *controller = replay->part_state;
+
+    if (controller->has_inspected_all || !controller->changed.count) {
+        return;
+    }
+    controller->has_inspected_all = true;
+    lineup_await_targets(controller->lineup);
+    for (size_t i = 0; i < controller->changed.count && !replay->is_stopped;
+         i++) {
+        struct peer *peer = lineup_find_connected(controller->lineup,
+                                                  controller->changed.items[i]);
+        if (peer) {
+            inspect(peer);
+        }
+    }
+}
+
+/* Open vSwitch's management socket sends no packet-ins without this. */
+static void
+configure(struct peer *peer)
+{
+    struct live_switch *live = peer->part_state;
+
+    if (!live->is_configured && peer->target
+        && peer->target->transport == CHANNEL_UNIX) {
+        live->is_configured = true;
+        peer_send_message(
+            peer, (struct message){
+                      .type = MESSAGE_SET_CONFIG,
+                      .config.miss_send_length = DEFAULT_MISS_SEND_LENGTH,
+                  });
+    }
+}
+
 struct peer *
 controller_part_attach(struct replay *replay, struct dialogue *dialogue)
 {
     struct controller *controller = replay->part_state;
 
-    if (!dialogue->peer && !dialogue->is_lost) {
-        int64_t start = timestamp_monotonic();
-
-        dialogue->peer = lineup_find(controller->lineup, dialogue);
-        dialogue->is_lost = !dialogue->peer;
-        if (dialogue->peer) {
-            dialogue->peer->users++;
-        }
-        engine_discount(replay, start);
+    if (dialogue->peer || dialogue->is_lost) {
+        return dialogue->peer;
     }
-    return dialogue->peer;
+
+    int64_t start = timestamp_monotonic();
+    struct peer *peer = lineup_find(controller->lineup, dialogue);
+
+    dialogue->peer = peer;
+    dialogue->is_lost = !peer;
+    engine_discount(replay, start);
+    if (peer) {
+        peer->users++;
+        inspect_switches(replay);
+        if (replay_dpids_contain(&controller->changed, dialogue->labels.dpid)
+            && !replay->is_stopped) {
+            inspect(peer);
+        }
+        if (!replay->is_stopped && !replay->options.is_dry_run) {
+            configure(peer);
+        }
+    }
+    return peer;
 }
 
 static void
@@ -357,7 +435,10 @@ play_message(struct replay *replay, const struct step *step)
         engine_skip(replay, step, REPLAY_SKIP_NO_SWITCH);
         return;
     }
-    if (!engine_await_turn(replay, step, peer)) {
+    if (changes_tables(step) && !replay->is_stopped) {
+        inspect(peer);
+    }
+    if (replay->options.is_dry_run || !engine_await_turn(replay, step, peer)) {
         return;
     }
 

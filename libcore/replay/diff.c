@@ -55,7 +55,7 @@ struct diff_stream {
 struct diff {
     enum trace_side from;
     struct message_type_set ignored;
-    uint64_t compared;
+    uint64_t compared[MESSAGE_TYPE_COUNT];
     uint64_t divergences;
     struct divergence first;
     void (*observer)(void *context, const struct divergence *);
@@ -349,6 +349,7 @@ add_message(struct diff_stream *stream, enum origin origin, struct bytes wire,
         || message_type_set_matches(&diff->ignored, wire)) {
         return false;
     }
+    diff->compared[class.type] += origin == RECORDED;
     if (origin == RECORDED
         && (class.type == MESSAGE_FLOW_STATS_REPLY
             || class.type == MESSAGE_GROUP_DESC_REPLY)) {
@@ -369,10 +370,7 @@ add_message(struct diff_stream *stream, enum origin origin, struct bytes wire,
 bool
 diff_recorded(struct diff_stream *stream, struct bytes wire, uint64_t clock)
 {
-    bool is_compared = add_message(stream, RECORDED, wire, clock);
-
-    stream->diff->compared += is_compared;
-    return is_compared;
+    return add_message(stream, RECORDED, wire, clock);
 }
 
 void
@@ -396,7 +394,11 @@ diff_stream_lacks(const struct diff_stream *stream)
 void
 diff_conclude(struct diff *diff, struct replay_outcome *outcome)
 {
-    outcome->compared = diff->compared;
+    outcome->compared = 0;
+    for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
+        outcome->compared += diff->compared[type];
+        outcome->compared_by_type[type] = diff->compared[type];
+    }
     outcome->divergences = diff->divergences;
     outcome->divergence = diff->first;
     diff->first = (struct divergence){0};

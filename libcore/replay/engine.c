@@ -196,7 +196,9 @@ engine_send(struct replay *replay, const struct step *step, struct peer *peer,
     if (step->use == CUE_RESTORE) {
         counts->restored++;
     } else {
-        counts->sent++;
+        if (!counts->sent++) {
+            replay->received_before_sending = counts->received;
+        }
         counts->bytes += message.size;
         note_cause(replay, step, true);
     }

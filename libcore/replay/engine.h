@@ -62,11 +62,13 @@ struct replay {
     struct event *timer;
 
     bool has_begun;
-    bool is_stopped; /* Every wait fails, and no step follows. */
+    bool has_checkpoint; /* Tables were restored from one. */
+    bool is_stopped;     /* Every wait fails, and no step follows. */
     bool dials_again;
     bool has_paused_long;
     int64_t time; /* Recorded, of the current step. */
     uint64_t steps_since_turn;
+    uint64_t received_before_sending;
 
     /* The latest of the played side's messages, on any connection. */
     bool cause_was_played;

@@ -38,7 +38,7 @@ struct lineup {
 
     bool has_adopted;
     uint64_t adopted_dpid, stand_in_dpid;
-    VECTOR(uint64_t) absent; /* Reported already. */
+    replay_dpids absent; /* Reported already. */
 
     struct peer *misfit; /* The last that connected, spoke, and failed. */
     int64_t last_arrival;
@@ -381,17 +381,6 @@ report_absent(struct lineup *lineup, const struct dialogue *dialogue)
     replay->is_stopped |= !replay->peers.by_dpid.count;
 }
 
-static bool
-is_absent(const struct lineup *lineup, uint64_t dpid)
-{
-    for (size_t i = 0; i < lineup->absent.count; i++) {
-        if (lineup->absent.items[i] == dpid) {
-            return true;
-        }
-    }
-    return false;
-}
-
 /* No switch that connects later can have a synthetic dpid. */
 static bool
 may_still_connect(const struct lineup *lineup, const struct dialogue *dialogue)
@@ -476,7 +465,8 @@ lineup_find(struct lineup *lineup, const struct dialogue *dialogue)
     struct replay *replay = lineup->replay;
     const struct trace_connection *labels = &dialogue->labels;
 
-    if (!has_version(dialogue) || is_absent(lineup, labels->dpid)) {
+    if (!has_version(dialogue)
+        || replay_dpids_contain(&lineup->absent, labels->dpid)) {
         return NULL;
     }
 
@@ -499,17 +489,31 @@ lineup_find(struct lineup *lineup, const struct dialogue *dialogue)
 }
 
 void
-lineup_finish(struct lineup *lineup)
+lineup_await_targets(struct lineup *lineup)
 {
     struct replay *replay = lineup->replay;
-    const struct replay_counts *counts = &replay->outcome.counts;
 
     lineup_open(lineup);
     while (!replay->is_stopped && tend_targets(lineup)) {
         engine_turn(replay, timestamp_monotonic() + REDIAL_INTERVAL);
     }
+}
+
+struct peer *
+lineup_find_connected(struct lineup *lineup, uint64_t dpid)
+{
+    return find_player(lineup, &(struct trace_connection){.dpid = dpid});
+}
+
+void
+lineup_finish(struct lineup *lineup)
+{
+    struct replay *replay = lineup->replay;
+    const struct replay_counts *counts = &replay->outcome.counts;
+
+    lineup_await_targets(lineup);
     if (lineup->absent.count && !counts->sent && !counts->restored
-        && !replay->outcome.incidents.count) {
+        && !replay->options.is_dry_run && !replay->outcome.incidents.count) {
         engine_report(replay, REPLAY_ABSENT_SWITCH, replay->outcome.clock, 0,
                       "the trace does not say which switches its connections "
                       "are of; name one with --map-switch all=DPID");

@@ -24,6 +24,12 @@ void lineup_open(struct lineup *);
  * It may be one that has failed.  Otherwise reports why there is none. */
 struct peer *lineup_find(struct lineup *, const struct dialogue *);
 
+/* Waits until each target has said which switch it is, or one has failed. */
+void lineup_await_targets(struct lineup *);
+
+/* Returns the live switch for a recorded dpid without any wait, or NULL. */
+struct peer *lineup_find_connected(struct lineup *, uint64_t dpid);
+
 /* Reports the switches that could not be dialled, and a replay that has found
  * no use for any. */
 void lineup_finish(struct lineup *);

@@ -65,6 +65,7 @@ replay_incident_name(enum replay_incident_kind kind)
         [REPLAY_UNREACHABLE] = "unreachable",
         [REPLAY_VERSION] = "version",
         [REPLAY_ABSENT_SWITCH] = "absent_switch",
+        [REPLAY_OCCUPIED] = "occupied",
         [REPLAY_DISCONNECT] = "disconnect",
         [REPLAY_HANG] = "hang",
         [REPLAY_CRASH] = "crash",

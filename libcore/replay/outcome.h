@@ -64,6 +64,7 @@ enum replay_incident_kind {
     REPLAY_UNREACHABLE,   /* No connection came about. */
     REPLAY_VERSION,       /* The peer speaks another version. */
     REPLAY_ABSENT_SWITCH, /* No live switch has a recorded one's dpid. */
+    REPLAY_OCCUPIED,      /* A switch holds what the replay may destroy. */
     REPLAY_DISCONNECT,    /* The peer closed the connection. */
     REPLAY_HANG,          /* It stopped reading or answering. */
     REPLAY_CRASH,         /* The child failed after it had begun to talk. */
@@ -129,11 +130,16 @@ struct replay_outcome {
 
     /* If answers were compared. */
     uint64_t compared;
+    uint64_t compared_by_type[MESSAGE_TYPE_COUNT];
     uint64_t divergences;
     struct divergence divergence; /* The first. */
     const char *doubt; /* Why the peer may not be to blame for it, or NULL. */
 
+    /* Why finding no fault means little, or NULL. */
+    const char *shortfall;
+
     /* If a command was run. */
+    bool has_command;
     struct child_exit exit;
     struct buffer output; /* Its end. */
 };

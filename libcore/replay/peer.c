@@ -97,6 +97,7 @@ record_message(struct peer *peer, struct bytes message, bool is_ours)
             connect.connect.switch_address = name;
         } else {
             connect.connect.controller_address = name;
+            connect.connect.began_empty = !peer->replay->has_checkpoint;
         }
         peer->labels.id =
             writer ? trace_writer_new_connection(writer) : peer->number;

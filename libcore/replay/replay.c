@@ -19,6 +19,17 @@ enum {
     SPONTANEOUS_DIVISOR = 10,
 };
 
+bool
+replay_dpids_contain(const replay_dpids *dpids, uint64_t dpid)
+{
+    for (size_t i = 0; i < dpids->count; i++) {
+        if (dpids->items[i] == dpid) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static int64_t
 or_default(int64_t value, int64_t fallback)
 {
@@ -44,6 +55,7 @@ take_options(struct replay *replay, const struct replay_options *given)
                    : given->mode == REPLAY_TO_CONTROLLER ? &switch_part
                                                          : &controller_part;
     replay->dials_again = given->child.command || given->connect_timeout;
+    replay->outcome.has_command = given->child.command;
     replay->pace.options = given->pace;
     replay->causality.of_switches = given->mode == REPLAY_TO_SWITCHES;
     replay->causality.timeout = options->timeout;
@@ -270,6 +282,7 @@ take_step(struct replay *replay, const struct step *step)
 
     replay->outcome.clock = event->clock;
     replay->time = event->time;
+    replay->has_checkpoint |= step->use == CUE_RESTORE;
     arena_reset(&replay->arena);
     replay->part->play(replay, step);
 
@@ -434,6 +447,40 @@ conclude_comparison(struct replay *replay)
     }
 }
 
+/* Returns why a replay that found no fault shows too little, or NULL.  Another
+ * part plays more than messages, and keeps its own counts. */
+static const char *
+find_shortfall(const struct replay *replay)
+{
+    const struct replay_outcome *outcome = &replay->outcome;
+    const struct replay_counts *counts = &outcome->counts;
+    uint64_t skipped = replay_counts_skipped(counts);
+
+    if (!replay->options.part && !counts->sent && !counts->restored
+        && (skipped || !counts->answered) && (skipped || !outcome->compared)) {
+        return "nothing was played; 'oftrace dump' with the same selection "
+               "shows what the trace has";
+    }
+    if (replay->options.mode == REPLAY_TO_CONTROLLER && counts->sent
+        && counts->missed.count
+        && counts->received == replay->received_before_sending) {
+        return "the controller answered none of the messages, unlike the "
+               "recorded one; raise --timeout if it is only slow";
+    }
+    if (!replay->diff) {
+        return NULL;
+    }
+    if (!outcome->compared) {
+        return "there is no recorded answer to compare; the trace, the "
+               "selection or --diff-ignore leaves them all out";
+    }
+    return skipped > counts->skipped[REPLAY_SKIP_UNSELECTED]
+                         + counts->skipped[REPLAY_SKIP_UNPROVOKED]
+               ? "selected messages were skipped, so their answers were not "
+                 "compared"
+               : NULL;
+}
+
 void
 replay_finish(struct replay *replay)
 {
@@ -452,6 +499,10 @@ replay_finish(struct replay *replay)
     }
     if (replay->diff) {
         conclude_comparison(replay);
+    }
+    if (!outcome->doubt && !outcome->divergences && !outcome->interrupted
+        && !replay_outcome_failed(outcome)) {
+        outcome->shortfall = find_shortfall(replay);
     }
 }
 

@@ -35,6 +35,10 @@ enum replay_mode {
     REPLAY_TO_SWITCHES,   /* Plays the controller. */
 };
 
+typedef VECTOR(uint64_t) replay_dpids;
+
+bool replay_dpids_contain(const replay_dpids *, uint64_t dpid);
+
 /* The struct is copied, but what it points to must outlive the replay.  A time
  * of 0 is the default, and any pointer but the first two may be NULL. */
 struct replay_options {
@@ -48,6 +52,11 @@ struct replay_options {
     size_t target_count;
     const struct channel_address *listen; /* Only for switches. */
     struct tls *tls;
+
+    /* If not NULL, a switch must be empty before its tables are changed (see
+     * inventory.h), unless it is listed here.  Those that are get added. */
+    replay_dpids *found_empty;
+    bool is_dry_run; /* Only finds the switches and asks them that. */
 
     /* Starts the peer.  It is stopped at the end. */
     struct child_options child;

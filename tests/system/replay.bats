@@ -186,7 +186,8 @@ captures() {
     for capture in $(captures); do
         echo "$capture"
         ofreplay switch "$capture" -t --json --to unix:s1.mgmt \
-            --map-switch all=1 >result
+            --map-switch all=1 --force >result ||
+            grep -q "nothing was played" result
         /usr/bin/python3 -c '
 import json, sys
 *refusals, summary = map(json.loads, sys.stdin)
@@ -200,8 +201,9 @@ assert sum(line["count"] for line in refusals) == summary["refused"]' <result
     need ovs-testcontroller
     for capture in $(captures); do
         echo "$capture"
-        ofreplay ctrl "$capture" -t --timeout 0.3 --linger 10ms --run \
+        run ofreplay ctrl "$capture" -t --timeout 0.3 --linger 10ms --run \
             "$TESTCONTROLLER -O OpenFlow10,OpenFlow13,OpenFlow15"
+        [[ $status == 0 || $status == 3 && $output == *"nothing was played"* ]]
     done
 }
 

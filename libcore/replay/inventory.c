@@ -1,0 +1,136 @@
+#include "replay/inventory.h"
+
+#include <inttypes.h>
+
+#include "flow/version.h"
+#include "replay/glance.h"
+
+bool
+inventory_is_changed_by(enum message_type type)
+{
+    return type == MESSAGE_FLOW_MOD || type == MESSAGE_GROUP_MOD
+           || type == MESSAGE_METER_MOD || type == MESSAGE_TLV_TABLE_MOD
+           || type == MESSAGE_BUNDLE_ADD_MESSAGE;
+}
+
+static bool
+is_default_rule(const struct rule *rule)
+{
+    const struct action *action = rule->actions.items;
+
+    return !rule->table && !rule->priority
+           && match_equal(&rule->match, &(struct match){0})
+           && rule->actions.count == 1 && action->type == ACTION_OUTPUT
+           && action->output.port == PORT_NORMAL;
+}
+
+static size_t
+count_entries(const struct message *reply)
+{
+    size_t count = 0;
+
+    if (reply->type != MESSAGE_FLOW_STATS_REPLY) {
+        return reply->type == MESSAGE_GROUP_DESC_REPLY ? reply->groups.count
+                                                       : reply->meters.count;
+    }
+    for (size_t i = 0; i < reply->flows.count; i++) {
+        count += !is_default_rule(&reply->flows.items[i].rule);
+    }
+    return count;
+}
+
+/* Appends what stands against changing the switch, if anything does.  Any
+ * switch can list flows, but one that lacks groups or meters refuses to list
+ * them, and in OpenFlow 1.0 it may ignore the extension that asks. */
+static void
+ask_for(struct peer *peer, struct message request, const char *noun,
+        struct buffer *objection)
+{
+    struct replay *replay = peer->replay;
+    bool is_optional = request.type != MESSAGE_FLOW_STATS_REQUEST;
+    bool may_ignore = is_optional && peer->labels.version == OPENFLOW_1_0;
+    struct arena arena = {0};
+    size_t count = 0;
+
+    peer_ask(peer, request);
+
+    bool has_answered =
+        peer_await_answer(peer, may_ignore ? replay->options.timeout
+                                           : replay->options.hang_timeout);
+    bool is_known = has_answered || may_ignore;
+    struct bytes part, rest = buffer_bytes(&peer->answer);
+
+    peer->is_asked = false;
+    while (is_known && framing_next(&rest, &part) == FRAMING_WHOLE) {
+        struct message reply;
+
+        arena_reset(&arena);
+        if (message_classify(part).type == MESSAGE_ERROR) {
+            is_known = is_optional;
+        } else if (glance_decode(part, &arena, &reply)) {
+            count += count_entries(&reply);
+        } else {
+            is_known = false;
+        }
+    }
+    arena_destroy(&arena);
+
+    if (count) {
+        buffer_printf(objection, "already holds %s%zu %s%s",
+                      is_known ? "" : "at least ", count, noun,
+                      count == 1 ? "" : "s");
+    } else if (!is_known) {
+        buffer_printf(objection, "does not say whether it holds %ss", noun);
+    }
+}
+
+static void
+find_objection(struct peer *peer, struct buffer *objection)
+{
+    ask_for(peer,
+            (struct message){.type = MESSAGE_FLOW_STATS_REQUEST,
+                             .flow_request = {.table = TABLE_NONE,
+                                              .out_port = PORT_ANY,
+                                              .out_group = GROUP_ANY}},
+            "flow", objection);
+    if (!objection->size) {
+        ask_for(peer,
+                (struct message){.type = MESSAGE_GROUP_DESC_REQUEST,
+                                 .id = GROUP_ALL},
+                "group", objection);
+    }
+    if (!objection->size && peer->labels.version >= OPENFLOW_1_3) {
+        ask_for(peer,
+                (struct message){.type = MESSAGE_METER_CONFIG_REQUEST,
+                                 .id = METER_ALL},
+                "meter", objection);
+    }
+}
+
+bool
+inventory_require_empty(struct peer *peer)
+{
+    struct replay *replay = peer->replay;
+    replay_dpids *empty = replay->options.found_empty;
+    uint64_t dpid = peer->labels.dpid;
+    struct buffer objection = {0};
+
+    if (replay_dpids_contain(empty, dpid)) {
+        return true;
+    }
+    find_objection(peer, &objection);
+
+    bool is_empty = !objection.size;
+    if (is_empty) {
+        VECTOR_PUSH(empty, dpid);
+    } else if (peer->state == PEER_OPEN) {
+        engine_report(replay, REPLAY_OCCUPIED, replay->outcome.clock, dpid,
+                      "%s (switch %016" PRIx64 ") %s, which the replay may "
+                      "change or delete; clear it, as with --reset COMMAND, or "
+                      "add --force",
+                      peer->name, dpid, buffer_string(&objection));
+        replay->is_stopped = true;
+    }
+    buffer_destroy(&objection);
+    return is_empty;
+}
