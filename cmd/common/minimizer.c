@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <unistd.h>
 
+#include "base/inputs.h"
 #include "base/parse.h"
 #include "common/output.h"
 #include "common/signals.h"
@@ -258,9 +259,10 @@ open_state(struct minimizer *minimizer, struct error *error)
                          "--resume to go on, or --force to start again",
                          path);
     }
-    return ledger_open(&minimizer->ledger, path,
-                       hash_uint(minimizer->seed, task->problem),
-                       task->settings->resumes, error);
+    return inputs_spare(path, error)
+           && ledger_open(&minimizer->ledger, path,
+                          hash_uint(minimizer->seed, task->problem),
+                          task->settings->resumes, error);
 }
 
 void

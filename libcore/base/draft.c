@@ -27,16 +27,18 @@ struct draft {
     int failure; /* An errno. */
 };
 
+typedef VECTOR(char *) file_names;
+
 struct draft_folder {
     char *path;
-    struct draft_folder_options options;
+    bool replace;
+    const char *index;
     bool exists;
+    file_names old; /* What the commit takes away. */
     struct scratch scratch;
     const char *temporary;
     int failure; /* An errno. */
 };
-
-typedef VECTOR(char *) file_names;
 
 int
 write_fully(int descriptor, struct bytes *bytes)
@@ -342,36 +344,38 @@ file_names_destroy(file_names *names)
     free(names->items);
 }
 
-static bool
-holds(const char *folder, const char *name)
+static char *
+path_in(const char *folder, const char *name)
 {
-    char *path = xasprintf("%s/%s", folder, name);
-    bool found = !access(path, F_OK);
-
-    free(path);
-    return found;
+    return xasprintf("%s/%s", folder, name);
 }
 
-/* Lists the files that the commit takes away, if they may all go. */
+/* Has the commit take the file away, if it is there and may go. */
 static bool
-list_old_files(const struct draft_folder *draft, file_names *old,
-               struct error *error)
+retire(struct draft_folder *draft, const char *name, struct error *error)
 {
-    const struct draft_folder_options *options = &draft->options;
+    char *path = path_in(draft->path, name);
+    struct stat status;
+    bool ok = may_take(path, draft->replace, error);
+
+    if (ok && !lstat(path, &status)) {
+        VECTOR_PUSH(&draft->old, xstrdup(name));
+    }
+    free(path);
+    return ok;
+}
+
+static bool
+retire_old_output(struct draft_folder *draft,
+                  const struct draft_folder_options *options,
+                  struct error *error)
+{
     file_names names = {0};
     bool ok = list_folder(draft->path, &names, error);
 
     for (size_t i = 0; ok && i < names.count; i++) {
-        const char *name = names.items[i];
-
-        if (options->is_output(options->context, name)
-            || holds(draft->temporary, name)) {
-            char *path = xasprintf("%s/%s", draft->path, name);
-
-            ok = may_take(path, options->replace, error);
-            VECTOR_PUSH(old, xstrdup(name));
-            free(path);
-        }
+        ok = !options->is_output(options->context, names.items[i])
+             || retire(draft, names.items[i], error);
     }
     file_names_destroy(&names);
     return ok;
@@ -382,10 +386,10 @@ draft_folder_open(const char *path, const struct draft_folder_options *options,
                   struct error *error)
 {
     struct draft_folder *draft = xmalloc(sizeof *draft);
-    file_names old = {0};
 
     *draft = (struct draft_folder){.path = xstrdup(path),
-                                   .options = *options,
+                                   .replace = options->replace,
+                                   .index = options->index,
                                    .exists = !access(path, F_OK)};
 
     /* A folder that exists may be a file system of its own. */
@@ -397,8 +401,7 @@ draft_folder_open(const char *path, const struct draft_folder_options *options,
         ok = !mkdir(draft->temporary, FOLDER_MODE);
     }
     ok = (ok || error_set_errno(error, errno, "%s: cannot create", path))
-         && (!draft->exists || list_old_files(draft, &old, error));
-    file_names_destroy(&old);
+         && (!draft->exists || retire_old_output(draft, options, error));
     if (!ok) {
         draft_folder_discard(draft);
         return NULL;
@@ -417,7 +420,7 @@ draft_folder_add(struct draft_folder *draft, const char *name,
                  struct bytes bytes)
 {
     if (!draft->failure) {
-        char *path = xasprintf("%s/%s", draft->temporary, name);
+        char *path = path_in(draft->temporary, name);
 
         draft->failure = write_new_file(path, bytes);
         free(path);
@@ -428,8 +431,8 @@ draft_folder_add(struct draft_folder *draft, const char *name,
 static bool
 move_file(const char *from, const char *to, const char *name)
 {
-    char *source = xasprintf("%s/%s", from, name);
-    char *target = xasprintf("%s/%s", to, name);
+    char *source = path_in(from, name);
+    char *target = path_in(to, name);
     bool ok = !rename(source, target);
 
     free(target);
@@ -440,10 +443,10 @@ move_file(const char *from, const char *to, const char *name)
 static void
 put_index_first(const struct draft_folder *draft, file_names *names)
 {
-    for (size_t i = 0; draft->options.index && i < names->count; i++) {
+    for (size_t i = 0; draft->index && i < names->count; i++) {
         char *name = names->items[i];
 
-        if (!strcmp(name, draft->options.index)) {
+        if (!strcmp(name, draft->index)) {
             names->items[i] = names->items[0];
             names->items[0] = name;
         }
@@ -453,9 +456,9 @@ put_index_first(const struct draft_folder *draft, file_names *names)
 /* Moves the old files out and the new ones in, or else all back.  Returns 0 or
  * an errno. */
 static int
-exchange_files(struct draft_folder *draft, const file_names *old,
-               const file_names *new)
+exchange_files(struct draft_folder *draft, const file_names *new)
 {
+    const file_names *old = &draft->old;
     const char *aside = scratch_path(&draft->scratch, "old");
     size_t gone = 0, left = new->count;
 
@@ -485,23 +488,36 @@ exchange_files(struct draft_folder *draft, const file_names *old,
 }
 
 static bool
+is_listed(const file_names *names, const char *name)
+{
+    for (size_t i = 0; i < names->count; i++) {
+        if (!strcmp(names->items[i], name)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool
 commit_files(struct draft_folder *draft, struct error *error)
 {
-    file_names old = {0}, new = {0};
-    bool ok = list_old_files(draft, &old, error)
-              && list_folder(draft->temporary, &new, error);
+    file_names new = {0};
+    bool ok = list_folder(draft->temporary, &new, error);
 
+    for (size_t i = 0; ok && i < new.count; i++) {
+        ok = is_listed(&draft->old, new.items[i])
+             || retire(draft, new.items[i], error);
+    }
     if (ok) {
         sigset_t signals;
 
-        put_index_first(draft, &old);
+        put_index_first(draft, &draft->old);
         put_index_first(draft, &new);
         signals_block(&signals);
-        draft->failure = exchange_files(draft, &old, &new);
+        draft->failure = exchange_files(draft, &new);
         signals_restore(&signals);
     }
     file_names_destroy(&new);
-    file_names_destroy(&old);
     return ok;
 }
 
@@ -528,6 +544,7 @@ draft_folder_discard(struct draft_folder *draft)
 {
     if (draft) {
         scratch_destroy(&draft->scratch);
+        file_names_destroy(&draft->old);
         free(draft->path);
         free(draft);
     }

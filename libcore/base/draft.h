@@ -47,7 +47,8 @@ bool draft_check(const char *path, unsigned int flags, struct error *);
 struct draft_folder_options {
     bool replace; /* Without it, an earlier output is an error. */
 
-    /* Whether a file that is in the folder belongs to an earlier output. */
+    /* Whether a file that is in the folder belongs to an earlier output.
+     * It is asked only while the draft is opened. */
     bool (*is_output)(const void *context, const char *name);
     const void *context;
 

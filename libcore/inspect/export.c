@@ -6,6 +6,7 @@
 #include "capture/pcapng.h"
 #include "capture/segment.h"
 #include "inspect/recent.h"
+#include "trace/omission.h"
 
 enum {
     CHANNELS_MAX = 65536, /* Past this, the idlest gets a new handshake. */
@@ -24,6 +25,7 @@ struct channel {
     struct recent_node by_ends;
     struct endpoint ends[ENDS];
     uint32_t next[ENDS]; /* Sequence numbers. */
+    bool has_hole;       /* No message has followed its last gap. */
 };
 
 /* A socket of a switch, which many connections may share. */
@@ -348,6 +350,7 @@ export_message(struct export *export, const struct trace_event *event)
                     cursor_bytes(&rest, MIN(rest.left, SEGMENT_PAYLOAD_MAX)),
                     event->time);
     }
+    channel->has_hole = false;
     export->counts.messages++;
 }
 
@@ -365,25 +368,58 @@ export_packet(struct export *export, const struct trace_event *event)
     export->counts.packets++;
 }
 
-/* A gap in one direction of a connection becomes missing sequence numbers. */
+/* Leaves out sequence numbers, which a reader takes for a gap. */
+static void
+put_hole(struct export *export, struct channel *channel, int from,
+         uint64_t size, int64_t time)
+{
+    const size_t least = 8; /* One message. */
+
+    channel->next[from] += MIN(MAX(size, least), GAP_MAX);
+    channel->has_hole = true;
+    put_segment(export, channel, from, SEGMENT_ACK, (struct bytes){0}, time);
+}
+
+/* For what may have been lost on the event's connection, or else on any. */
+static void
+mark_loss(struct export *export, const struct trace_event *event)
+{
+    uint64_t id = event->connection.id;
+    struct channel *channel =
+        id ? recent_find(&export->by_id, id, 0) : recent_newest(&export->by_id);
+
+    for (; channel; channel = id ? NULL : recent_older(&channel->by_id)) {
+        if (!channel->has_hole) {
+            put_hole(export, channel, CONTROLLER, 0, event->time);
+        }
+    }
+}
+
 static void
 export_gap(struct export *export, const struct trace_event *event)
 {
-    const size_t least = 8; /* One message. */
-    struct channel *channel = NULL;
+    struct channel *channel =
+        event->connection.id && event->from != TRACE_FROM_NEITHER
+            ? find_or_open_channel(export, event)
+            : NULL;
 
-    if (event->connection.id && event->from != TRACE_FROM_NEITHER) {
-        channel = find_or_open_channel(export, event);
-        channel->next[sender_of(event)] +=
-            MIN(MAX(event->gap.bytes, least), GAP_MAX);
-    }
     buffer_printf(begin_comment(export), "gap at clock %" PRIu64 " (%s)",
                   event->clock, trace_gap_reason_name(event->gap.reason));
     if (channel) {
-        put_segment(export, channel, sender_of(event), SEGMENT_ACK,
-                    (struct bytes){0}, event->time);
+        put_hole(export, channel, sender_of(event), event->gap.bytes,
+                 event->time);
+    } else {
+        mark_loss(export, event);
     }
     export->counts.gaps++;
+}
+
+void
+export_omit(struct export *export, const struct trace_event *event)
+{
+    if (event->kind == TRACE_GAP || omission_matters(event)) {
+        mark_loss(export, event);
+    }
 }
 
 static void
@@ -420,6 +456,9 @@ export_event(struct export *export, const struct trace_event *event)
         break;
     case TRACE_NOTE:
         put_text(begin_comment(export), event->bytes);
+        if (event->note.omits_changes) {
+            mark_loss(export, event);
+        }
         break;
     default:
         export->counts.left_out++;

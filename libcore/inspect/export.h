@@ -23,6 +23,10 @@ struct export *export_create(struct buffer *out);
 void export_destroy(struct export *);
 
 void export_event(struct export *, const struct trace_event *);
+
+/* Takes an event that is not selected, so that the file does not seem whole. */
+void export_omit(struct export *, const struct trace_event *);
+
 const struct export_counts *export_counts(const struct export *);
 
 #endif

@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "base/draft.h"
+#include "trace/selection.h"
 
 enum { WRITE_SIZE = 256 * 1024 };
 
@@ -24,8 +25,8 @@ write_pending(void *context)
 }
 
 static bool
-convert(struct trace_reader *reader, struct job *job,
-        struct export_counts *counts, struct error *error)
+convert(struct trace_reader *reader, struct selection *selection,
+        struct job *job, struct export_counts *counts, struct error *error)
 {
     struct export *export = export_create(&job->pending);
     const struct trace_event *event;
@@ -33,7 +34,8 @@ convert(struct trace_reader *reader, struct job *job,
 
     while ((job->pending.size < WRITE_SIZE || write_pending(job))
            && (next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
-        export_event(export, event);
+        (selection_matches(selection, event) ? export_event
+                                             : export_omit)(export, event);
     }
     *counts = *export_counts(export);
     export_destroy(export);
@@ -62,6 +64,7 @@ export_file(const char *trace, const struct trace_reader_options *options,
     struct trace_reader_options reading = *options;
     struct job job = {0};
 
+    reading.unselected = !reading.selection->since.type; /* Else it seeks. */
     reading.idle = write_pending;
     reading.idle_context = &job;
     struct trace_reader *reader = trace_reader_open(trace, &reading, error);
@@ -72,7 +75,8 @@ export_file(const char *trace, const struct trace_reader_options *options,
     job.draft = draft_open(
         destination->path,
         DRAFT_BINARY | (destination->force ? DRAFT_REPLACE : 0), error);
-    bool ok = job.draft && convert(reader, &job, counts, error);
+    bool ok =
+        job.draft && convert(reader, reading.selection, &job, counts, error);
     trace_reader_close(reader);
     buffer_destroy(&job.pending);
     return ok;

@@ -1,5 +1,6 @@
 /* The writing half of snapshot.h. */
 
+#include "base/document.h"
 #include "base/draft.h"
 #include "flow/version.h"
 #include "network/snapshot.h"
@@ -54,41 +55,73 @@ add_tables(struct draft_folder *draft, const struct network_switch *owner,
     }
 }
 
-/* Whether the snapshot's files would replace the file, or be confused with
- * it. */
+struct succession {
+    const struct network *new;
+    struct network *old; /* As far as its topology can be read. */
+};
+
+/* Whether the file is of the old snapshot, or would be taken for one of the
+ * new. */
 static bool
-belongs_to(const void *network, const char *file)
+is_replaced(const void *succession_, const char *file)
 {
+    const struct succession *succession = succession_;
     char *name = xstrdup(file);
 
     name[table_file_stem(file)] = '\0';
 
-    bool belongs =
-        !strcmp(file, topology_name) || network_find_switch(network, name);
+    bool belongs = !strcmp(file, topology_name)
+                   || network_find_switch(succession->new, name)
+                   || network_find_switch(succession->old, name);
     free(name);
     return belongs;
 }
 
-struct draft_folder *
-snapshot_draft(const struct network *network, const char *folder, bool force,
-               struct error *error)
+static struct network *
+read_old_topology(const char *folder)
 {
-    struct draft_folder_options options = {.replace = force,
-                                           .is_output = belongs_to,
-                                           .context = network,
-                                           .index = topology_name};
-    struct draft_folder *draft = draft_folder_open(folder, &options, error);
+    char *path = path_in(folder, topology_name, "");
+    struct network *network = network_create();
+    struct arena arena = {0};
+    struct error error;
+    const struct document_node *root = document_load(path, &arena, &error);
+
+    if (root) {
+        topology_read(network, root, &error);
+    }
+    arena_destroy(&arena);
+    free(path);
+    return network;
+}
+
+static void
+add_network(struct draft_folder *draft, const struct network *network)
+{
     struct buffer text = {0};
 
-    if (!draft) {
-        return NULL;
-    }
     for (size_t i = 0; i < network->switches.count; i++) {
         add_tables(draft, network->switches.items[i], &text);
     }
     topology_format(&text, network);
     add_file(draft, topology_name, "", &text);
     buffer_destroy(&text);
+}
+
+struct draft_folder *
+snapshot_draft(const struct network *network, const char *folder, bool force,
+               struct error *error)
+{
+    struct succession succession = {network, read_old_topology(folder)};
+    struct draft_folder_options options = {.replace = force,
+                                           .is_output = is_replaced,
+                                           .context = &succession,
+                                           .index = topology_name};
+    struct draft_folder *draft = draft_folder_open(folder, &options, error);
+
+    network_destroy(succession.old);
+    if (draft) {
+        add_network(draft, network);
+    }
     return draft;
 }
 

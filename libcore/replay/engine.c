@@ -196,8 +196,10 @@ engine_send(struct replay *replay, const struct step *step, struct peer *peer,
     if (step->use == CUE_RESTORE) {
         counts->restored++;
     } else {
-        if (!counts->sent++) {
-            replay->received_before_sending = counts->received;
+        counts->sent++;
+        if (step->class.type == MESSAGE_PACKET_IN && !replay->has_asked) {
+            replay->has_asked = true;
+            replay->received_before_asking = counts->received;
         }
         counts->bytes += message.size;
         note_cause(replay, step, true);

@@ -68,7 +68,11 @@ struct replay {
     bool has_paused_long;
     int64_t time; /* Recorded, of the current step. */
     uint64_t steps_since_turn;
-    uint64_t received_before_sending;
+
+    /* From the first packet-in that was played. */
+    bool has_asked;
+    bool was_answered; /* By the recorded controller. */
+    uint64_t received_before_asking;
 
     /* The latest of the played side's messages, on any connection. */
     bool cause_was_played;

@@ -201,6 +201,9 @@ expect(struct replay *replay, const struct step *step)
     if (reaction < 0) {
         return;
     }
+    replay->was_answered |=
+        replay->has_asked
+        && (type == MESSAGE_FLOW_MOD || type == MESSAGE_PACKET_OUT);
     if (type == MESSAGE_ERROR) {
         count_recorded_error(replay, step->event.bytes);
     }
@@ -461,10 +464,9 @@ find_shortfall(const struct replay *replay)
         return "nothing was played; 'oftrace dump' with the same selection "
                "shows what the trace has";
     }
-    if (replay->options.mode == REPLAY_TO_CONTROLLER && counts->sent
-        && counts->missed.count
-        && counts->received == replay->received_before_sending) {
-        return "the controller answered none of the messages, unlike the "
+    if (replay->was_answered
+        && counts->received == replay->received_before_asking) {
+        return "the controller answered none of the packet-ins, unlike the "
                "recorded one; raise --timeout if it is only slow";
     }
     if (!replay->diff) {

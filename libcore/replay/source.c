@@ -113,7 +113,11 @@ skip_past(struct trace_source *trace, struct error *error)
             && !selection_is_before(selection, event)) {
             break;
         }
-        if (!selection_is_after(selection, event)) {
+
+        /* A note of what a cut has left out is no switch to restore. */
+        bool is_omission =
+            event->kind == TRACE_NOTE && event->note.omits_changes;
+        if (!selection_is_after(selection, event) && !is_omission) {
             restore_observe(trace->restore, event);
         }
     }

@@ -183,5 +183,7 @@ END
     oftrace tables net.oft --assume-empty -w . --force
     [[ -s topology.yaml && -s net.oft && -s notes.txt ]]
     w3-check generate ring 3 -w ring
-    w3-check generate ring 4 -w ring --force
+    w3-check generate fattree 2 -w ring --force
+    w3-check generate fattree 2 -w fresh
+    diff -r ring fresh
 }

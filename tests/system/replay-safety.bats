@@ -131,5 +131,5 @@ record() {
     lab_spawn mute python3 "$BATS_TEST_DIRNAME/mute_peer.py" controller mute.sock
     wait_until test -S mute.sock
     run -3 ofreplay ctrl "$NET" -t --switch 1 --to unix:mute.sock --timeout 0.1
-    assert_contains "$output" "answered none of the messages"
+    assert_contains "$output" "answered none of the packet-ins"
 }
