@@ -175,7 +175,8 @@ static void
 store_restatement(struct monitor *monitor, struct bytes report)
 {
     struct error error;
-    bool ok = restate_report(&monitor->scratch, report, &error);
+    struct report_pause pause;
+    bool ok = restate_report(&monitor->scratch, report, &pause, &error);
     struct bytes rest = buffer_bytes(&monitor->scratch);
     struct bytes request;
 
@@ -183,6 +184,13 @@ store_restatement(struct monitor *monitor, struct bytes report)
         store(monitor, TRACE_FROM_CONTROLLER, TRACE_INFERRED, request);
     }
     buffer_clear(&monitor->scratch);
+    if (pause.ends) {
+        survey_begin(&monitor->scratch, session_version(monitor->session));
+    }
+    if (pause.begins) {
+        ok = error_set(&error, "the switch changes faster than it can report, "
+                               "and leaves some changes out");
+    }
     if (!ok) {
         journal_gap(monitor->context->journal, &monitor->connection,
                     &(struct trace_event){.kind = TRACE_GAP});

@@ -35,10 +35,12 @@ restate_update(struct buffer *requests, const struct flow_update *update,
 
 bool
 restate_report(struct buffer *requests, struct bytes report,
-               struct error *error)
+               struct report_pause *pause, struct error *error)
 {
     enum message_type type = message_classify(report).type;
 
+    *pause = (struct report_pause){type == MESSAGE_FLOW_MONITOR_PAUSED,
+                                   type == MESSAGE_FLOW_MONITOR_RESUMED};
     if (type == MESSAGE_REQUESTFORWARD) {
         struct bytes inner = message_inner(report);
 
@@ -55,8 +57,11 @@ restate_report(struct buffer *requests, struct bytes report,
     size_t count = ok ? reply.flow_updates.count : 0;
 
     for (size_t i = 0; i < count; i++) {
-        ok &= restate_update(requests, &reply.flow_updates.items[i],
-                             reply.version, error);
+        const struct flow_update *update = &reply.flow_updates.items[i];
+
+        pause->begins |= update->event == FLOW_UPDATE_PAUSED;
+        pause->ends |= update->event == FLOW_UPDATE_RESUMED;
+        ok &= restate_update(requests, update, reply.version, error);
     }
     arena_destroy(&arena);
     return ok;

@@ -7,9 +7,15 @@
 #include "base/buffer.h"
 #include "base/error.h"
 
+/* A switch that cannot keep up pauses its reports, and leaves changes out. */
+struct report_pause {
+    bool begins;
+    bool ends;
+};
+
 /* Appends the flow-mods, group-mods or meter-mods that 'report' stands for,
  * which are none for most messages.  Fails if some could not be restated. */
 bool restate_report(struct buffer *requests, struct bytes report,
-                    struct error *);
+                    struct report_pause *, struct error *);
 
 #endif

@@ -54,3 +54,21 @@ load record
         oftrace dump t.oft | grep -q 'GET_CONFIG_REPLY.*drop'
     done
 }
+
+@test "a loop from before the recorder was put in is found" {
+    start_switch
+    controller=$(free_port)
+    lab_testcontroller controller "$controller" --noflow
+    for version in OpenFlow10 OpenFlow13; do
+        start_relay --force -w t.oft
+        lab_bridge br0 1 2 "$version"
+        lab_connect br0 "tcp:127.0.0.1:$controller"
+        ovs-ofctl -O "$version" add-flow br0 'priority=9,ip,actions=resubmit(,0)'
+        ovs-vsctl set-controller br0 "tcp:127.0.0.1:$port"
+        wait_until assert_same_flows t.oft br0 "$version"
+        stop_recorder
+        run -1 w3-check verify t.oft
+        assert_contains "$output" "loop: "
+        ovs-vsctl del-br br0
+    done
+}

@@ -133,3 +133,23 @@ monitor_follows_changes() {
     wait_until assert_same_flows t.oft br0 OpenFlow10
     stop_recorder
 }
+
+@test "--monitor has a gap where the switch could not report everything" {
+    for version in OpenFlow10 OpenFlow13 OpenFlow15; do
+        ovs-vsctl set bridge br0 "protocols=$version"
+        ovs-ofctl -O "$version" del-flows br0
+        ovs-ofctl -O "$version" add-flow br0 actions=drop
+        start_recorder --monitor unix:br0.mgmt --force -w t.oft
+        wait_until assert_same_flows t.oft br0 "$version"
+        signal_recorder STOP
+        seq 10000 | sed 's/.*/reg1=&,actions=1/' |
+            ovs-ofctl -O "$version" add-flows br0 -
+        signal_recorder CONT
+        tables_are_known() {
+            has_some t.oft gaps && oftrace tables t.oft
+        }
+        wait_until tables_are_known
+        stop_recorder 3
+        assert_same_flows t.oft br0 "$version"
+    done
+}
