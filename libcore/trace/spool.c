@@ -1,15 +1,12 @@
 #include "trace/spool.h"
 
-#include <errno.h>
-#include <inttypes.h>
 #include <sys/random.h>
 #include <unistd.h>
 
 #include "base/hash.h"
 #include "base/timestamp.h"
-#include "trace/compression.h"
-#include "trace/output.h"
 #include "trace/run.h"
+#include "trace/spool_output.h"
 
 enum {
     CHUNK_TARGET = 1 << 20,
@@ -24,261 +21,7 @@ enum {
     LARGEST_EVENT = CHUNK_LARGEST_ALONE - TRACE_FRAME_LARGEST,
 };
 
-struct segment {
-    bool is_open;    /* Its header is written. */
-    bool has_events; /* Other than the checkpoint that opens it. */
-    int64_t start_time;
-    uint64_t size;   /* With what is unwritten. */
-    uint64_t exempt; /* What its first checkpoint takes of that. */
-    uint64_t limit;  /* For the rest of its size, or 0. */
-};
-
-struct spool {
-    struct trace_output *output;
-    struct trace_destination limits;
-    enum trace_writer_mode mode;
-    bool outlasts_output;
-    struct trace_observer observer;
-    struct warnings warnings;
-    struct spool_patience patience;
-    struct buffer segment_header;
-
-    struct segment segment;
-    struct chunk chunk;
-    struct chunk_header header; /* Of the open chunk. */
-    struct compressor *compressor;
-
-    /* Whole frames, of which the first 'written' bytes are out. */
-    struct buffer unwritten;
-    size_t written;
-    uint64_t unwritten_events;
-
-    bool continues_ring;
-    bool warned_of_checkpoint;
-    struct trace_event loss; /* The gap that is growing, if it has a kind. */
-    struct trace_writer_counts counts;
-};
-
-/* Writing, and failing to. */
-
-static const char *
-describe_errno(int number)
-{
-    return number == ENXIO    ? "nobody reads it"
-           : number == EEXIST ? "another file or recorder has taken its place"
-                              : strerror(number);
-}
-
-static void
-note_result(struct spool *spool, int number)
-{
-    const char *name = trace_output_name(spool->output);
-    uint64_t freed = trace_output_freed_segments(spool->output);
-    bool is_news = number != spool->counts.failure;
-
-    if (freed && !spool->counts.freed_segments) {
-        warnings_report(&spool->warnings,
-                        "%s: the disk is full, so the oldest segments go early",
-                        name);
-    }
-    spool->counts.freed_segments = freed;
-    spool->counts.failure = number;
-    if (!is_news || spool->mode == TRACE_WRITER_SYNCHRONOUS) {
-        return;
-    }
-    if (number == EPIPE) {
-        /* Otherwise that is how a pipeline ends. */
-        if (spool->outlasts_output) {
-            warnings_report(&spool->warnings,
-                            "%s: the reader has gone; events are lost from "
-                            "now on",
-                            name);
-        }
-    } else if (number) {
-        warnings_report(&spool->warnings,
-                        "%s: cannot write: %s; %s until that is possible again",
-                        name, describe_errno(number),
-                        spool->mode == TRACE_WRITER_LOSSLESS
-                            ? "waiting"
-                            : "events are lost");
-    } else {
-        warnings_report(&spool->warnings, "%s: writing has resumed", name);
-    }
-}
-
-/* Returns the gap that is growing, which starts at 'time' if there is none. */
-static struct trace_gap *
-growing_gap(struct spool *spool, int64_t time)
-{
-    if (!spool->loss.kind) {
-        spool->loss = (struct trace_event){
-            .kind = TRACE_GAP,
-            .time = time,
-            .gap.reason = TRACE_GAP_DISK,
-        };
-    }
-    return &spool->loss.gap;
-}
-
-static void
-count_as_lost(struct spool *spool, uint64_t events)
-{
-    const struct chunk_header *header = &spool->header;
-
-    growing_gap(spool,
-                header->last_clock ? header->first_time : timestamp_now())
-        ->events += events;
-    spool->counts.lost_events += events;
-}
-
-static void
-drop_unwritten(struct spool *spool)
-{
-    if (spool->unwritten_events) {
-        count_as_lost(spool, spool->unwritten_events);
-    }
-    spool->header.events_before -= spool->unwritten_events;
-    spool->segment.size -= spool->unwritten.size;
-    spool->unwritten_events = spool->written = 0;
-    buffer_clear(&spool->unwritten);
-}
-
-/* Takes the part of a frame that was written off the output. */
-static bool
-take_back_unwritten(struct spool *spool)
-{
-    if (!trace_output_truncate(spool->output,
-                               spool->segment.size - spool->unwritten.size)) {
-        return false;
-    }
-    spool->counts.bytes -= spool->written;
-    return true;
-}
-
-static void
-abandon_segment(struct spool *spool)
-{
-    drop_unwritten(spool);
-    spool->segment = (struct segment){0};
-}
-
-/* Returns whether the trace has gone, and then abandons the segment. */
-static bool
-notice_removal(struct spool *spool)
-{
-    uint64_t stored = spool->header.events_before - spool->unwritten_events;
-    uint64_t lost;
-
-    if (spool->mode == TRACE_WRITER_SYNCHRONOUS
-        || !trace_output_is_gone(spool->output, stored, &lost)) {
-        return false;
-    }
-    warnings_report(&spool->warnings,
-                    "%s: it was removed or replaced, with %" PRIu64
-                    " events; starting it anew",
-                    trace_output_name(spool->output), lost);
-    spool->counts.removals++;
-    spool->continues_ring = false;
-    count_as_lost(spool, lost);
-    abandon_segment(spool);
-    return true;
-}
-
-/* Returns whether a write that failed with errno 'number' can never succeed in
- * this segment but may in another, and then abandons the segment. */
-static bool
-needs_new_segment(struct spool *spool, int number)
-{
-    if (spool->mode == TRACE_WRITER_SYNCHRONOUS) {
-        return false;
-    }
-
-    uint64_t whole = spool->segment.size - spool->unwritten.size;
-    if (number == ENXIO
-        || (number == EFBIG && trace_destination_is_ring(&spool->limits)
-            && spool->unwritten.size < whole && take_back_unwritten(spool))) {
-        abandon_segment(spool);
-        return true;
-    }
-    if (number == EPIPE) {
-        drop_unwritten(spool);
-    }
-    return notice_removal(spool);
-}
-
-static int
-write_unwritten(struct spool *spool)
-{
-    struct bytes rest = {spool->unwritten.data + spool->written,
-                         spool->unwritten.size - spool->written};
-    size_t before = rest.size;
-    int number = trace_output_write(spool->output, &rest);
-
-    spool->written += before - rest.size;
-    spool->counts.bytes += before - rest.size;
-    if (!number) {
-        spool->counts.events += spool->unwritten_events;
-        spool->unwritten_events = spool->written = 0;
-        buffer_clear(&spool->unwritten);
-    }
-    return number;
-}
-
-static int
-open_segment(struct spool *spool)
-{
-    struct bytes header = buffer_bytes(&spool->segment_header);
-    struct segment_start start;
-    int number = trace_output_begin_segment(spool->output, header,
-                                            &spool->header, &start);
-
-    if (!number) {
-        spool->segment = (struct segment){
-            .is_open = true,
-            .has_events = start.has_events,
-            .start_time = start.time,
-            .size = start.size,
-            .limit = trace_output_segment_limit(spool->output),
-        };
-        spool->continues_ring |= start.follows_other_recording;
-        spool->counts.bytes += header.size;
-        spool->counts.segments++;
-    }
-    return number;
-}
-
-static bool
-failure_is_final(const struct spool *spool)
-{
-    return spool->counts.failure == EPIPE
-           || (spool->counts.failure
-               && spool->mode == TRACE_WRITER_SYNCHRONOUS);
-}
-
-/* Brings the output up to date, and returns whether it is. */
-static bool
-catch_up(struct spool *spool)
-{
-    while (!failure_is_final(spool)) {
-        int number = spool->unwritten.size ? write_unwritten(spool) : 0;
-
-        if (number && needs_new_segment(spool, number)) {
-            number = 0;
-        }
-        if (!number && !spool->segment.is_open) {
-            number = open_segment(spool);
-        }
-        note_result(spool, number);
-        if (!number) {
-            return true;
-        }
-        if (!spool->patience.retry
-            || !spool->patience.retry(spool->patience.context)) {
-            break;
-        }
-    }
-    return false;
-}
+/* Frames. */
 
 static void
 put_frame(struct spool *spool, const struct trace_frame *frame,
@@ -309,7 +52,7 @@ close_chunk(struct spool *spool)
         header->events_before += header->event_count;
         header->event_count = 0;
         chunk_clear(&spool->chunk);
-        catch_up(spool);
+        spool_catch_up(spool);
     }
 }
 
@@ -480,8 +223,8 @@ begin_events(struct spool *spool, int64_t time)
 static void
 check_output(struct spool *spool)
 {
-    if (!spool->segment.is_open || notice_removal(spool)) {
-        catch_up(spool);
+    if (!spool->segment.is_open || spool_notice_removal(spool)) {
+        spool_catch_up(spool);
     } else {
         spool->segment.limit = trace_output_segment_limit(spool->output);
     }
@@ -508,7 +251,7 @@ make_room(struct spool *spool, int64_t time, size_t size)
                 || segment_room(spool) < MAX(size, MIN(slack, CHUNK_TARGET)))) {
             put_end(spool, false);
             spool->segment.is_open = false;
-            catch_up(spool);
+            spool_catch_up(spool);
         }
     }
     if (!spool->counts.failure && spool->loss.kind) {
@@ -537,7 +280,7 @@ spool_append(struct spool *spool, const struct trace_event *event)
     struct trace_event rest = *event;
 
     if (spool->counts.failure && spool->mode == TRACE_WRITER_LOSSLESS) {
-        catch_up(spool);
+        spool_catch_up(spool);
     }
     for (;;) {
         if (!spool->counts.failure) {
@@ -545,7 +288,7 @@ spool_append(struct spool *spool, const struct trace_event *event)
         }
         if (spool->counts.failure) {
             spool->counts.lost_events +=
-                run_count_as_lost(&rest, growing_gap(spool, rest.time));
+                run_count_as_lost(&rest, spool_growing_gap(spool, rest.time));
             spool_skip(spool, &rest);
             return;
         }
@@ -576,7 +319,7 @@ void
 spool_flush(struct spool *spool)
 {
     if (spool->counts.failure) {
-        catch_up(spool);
+        spool_catch_up(spool);
     } else {
         close_chunk(spool);
     }
@@ -598,7 +341,7 @@ bool
 spool_is_dirty(const struct spool *spool)
 {
     return spool->counts.failure
-               ? !failure_is_final(spool)
+               ? !spool_failure_is_final(spool)
                : spool->header.event_count || !spool->segment.is_open;
 }
 
@@ -613,26 +356,6 @@ new_recording(void)
         id = hash_uint(timestamp_now(), getpid());
     }
     return id ? id : 1;
-}
-
-static bool
-describe_failure(const struct spool *spool, const char *name, int number,
-                 struct error *error)
-{
-    struct buffer text = {0};
-
-    buffer_printf(&text, "%s: cannot write: %s", name, describe_errno(number));
-    if (spool->mode != TRACE_WRITER_SYNCHRONOUS && spool->counts.lost_events) {
-        buffer_printf(&text, "; %" PRIu64 " events are lost",
-                      spool->counts.lost_events);
-    }
-    if (number == ENOSPC || number == EDQUOT) {
-        buffer_put_string(&text, "; free some space, or write elsewhere");
-    }
-    error_format(error, 0, "%s", buffer_string(&text));
-    error->number = number;
-    buffer_destroy(&text);
-    return false;
 }
 
 struct spool *
@@ -685,13 +408,13 @@ spool_open(const struct trace_writer_options *given,
         return spool;
     }
 
-    int number = open_segment(spool);
+    int number = spool_open_segment(spool);
     if (number && !options->outlasts_output) {
-        describe_failure(spool, trace_output_name(output), number, error);
+        spool_describe_failure(spool, trace_output_name(output), number, error);
         spool_destroy(spool);
         return NULL;
     }
-    note_result(spool, number);
+    spool_note_result(spool, number);
     return spool;
 }
 
@@ -699,15 +422,15 @@ spool_open(const struct trace_writer_options *given,
 static void
 give_up_unwritten(struct spool *spool)
 {
-    bool is_whole = spool->segment.is_open && take_back_unwritten(spool);
+    bool is_whole = spool->segment.is_open && spool_take_back_unwritten(spool);
 
-    drop_unwritten(spool);
+    spool_drop_unwritten(spool);
     if (is_whole && spool->loss.kind) {
         spool->warnings = (struct warnings){0};
         add_to_chunk(spool, &spool->loss, 0);
         close_chunk(spool);
         if (spool->counts.failure) {
-            take_back_unwritten(spool);
+            spool_take_back_unwritten(spool);
         }
     }
 }
@@ -723,7 +446,7 @@ spool_finish(struct spool *spool, struct error *error)
     }
     if (!spool->counts.failure) {
         put_end(spool, true);
-        catch_up(spool);
+        spool_catch_up(spool);
     }
     number = number ? number : spool->counts.failure;
 
@@ -735,7 +458,8 @@ spool_finish(struct spool *spool, struct error *error)
         number = number ? number : closing;
     }
     spool->counts.failure = number;
-    bool finished = !number || describe_failure(spool, name, number, error);
+    bool finished =
+        !number || spool_describe_failure(spool, name, number, error);
     free(name);
     return finished;
 }
