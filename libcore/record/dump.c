@@ -6,6 +6,9 @@
  * the dump.  One that closes sooner, as ovs-ofctl does, is simply done. */
 #define SHORTEST_CONTROLLER_TIMEOUT (2 * SECOND)
 
+/* A connection that lasts this long did not end because of the dump. */
+#define LONGEST_TIMEOUT (120 * SECOND)
+
 /* Returns NULL while it is not known which switch this is. */
 static const uint64_t *
 find_dpid(const struct dump *dump)
@@ -88,6 +91,7 @@ dump_interrupt(struct dump *dump, const struct interposer *interposer,
     int64_t now = timestamp_monotonic();
 
     if (dump->state == DUMP_STARTED && interposer_is_waiting(interposer)
+        && now - dump->start_time < LONGEST_TIMEOUT
         && (ended_by == TRACE_FROM_SWITCH
             || now - dump->start_time >= SHORTEST_CONTROLLER_TIMEOUT)) {
         dump_backoff_interrupted(dump->backoff, find_dpid(dump), now);

@@ -18,6 +18,8 @@ MULTIPART_REQUEST, MULTIPART_REPLY = 18, 19
 BARRIER_REQUEST, BARRIER_REPLY = 20, 21
 FLOW_STATS, MORE = 1, 1
 
+Meeting = tuple[socket.socket, socket.socket, list[bytes]]
+
 
 def message(kind, xid=0, body=b"", version=4):
     return struct.pack("!BBHI", version, kind, 8 + len(body), xid) + body
@@ -249,7 +251,7 @@ def collision():
     echo(switch, controller)
 
 
-def meet(dpid, greeting):
+def meet(dpid: int, greeting: bool) -> Meeting:
     """Connects a switch, and returns what the recorder asks it."""
     switch, controller = greet()
     controller.sendall(message(FEATURES_REQUEST, 1))
@@ -264,7 +266,7 @@ def meet(dpid, greeting):
     return switch, controller, asked
 
 
-def dump_ignored():
+def dump_ignored() -> None:
     switch, controller, asked = meet(1, True)
     assert len(asked) == 5
     for xid in range(0x6F660100, 0x6F660200):
@@ -274,7 +276,7 @@ def dump_ignored():
     assert ending(controller) == "closed"
 
 
-def dump_refused():
+def dump_refused() -> None:
     """Every other error has the request's xid only in its quotation."""
     switch, controller, asked = meet(1, True)
     assert len(asked) == 5
@@ -284,7 +286,7 @@ def dump_refused():
     echo(switch, controller)
 
 
-def dump_fatal():
+def dump_fatal() -> None:
     """Switch 1 closes on the request: before it tells its dpid, and after."""
     for greeting in False, True:
         switch, controller, asked = meet(1, greeting)
@@ -298,11 +300,12 @@ def dump_fatal():
     assert len(meet(2, True)[2]) == 5
 
 
-def dump_crowd():
+def dump_crowd() -> None:
     """Twenty switches at once answer with 6 MB that do not compress."""
     part = random.Random(1).randbytes(65000 * 100)
 
-    def answer(switch, controller, asked):
+    def answer(meeting: Meeting) -> None:
+        switch, controller, asked = meeting
         for start in range(0, len(part), 65000):
             body = part[start:start + 65000]
             switch.sendall(flow_stats(xid_of(asked[-1]), MORE, body))
@@ -311,7 +314,7 @@ def dump_crowd():
 
     peers = [meet(dpid, True) for dpid in range(1, 21)]
     with concurrent.futures.ThreadPoolExecutor(len(peers)) as pool:
-        list(pool.map(lambda peer: answer(*peer), peers))
+        list(pool.map(answer, peers))
 
 
 if __name__ == "__main__":
