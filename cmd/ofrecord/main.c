@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <inttypes.h>
 #include <malloc.h>
 #include <signal.h>
 
@@ -9,6 +10,7 @@
 #include "common/selection_options.h"
 #include "common/signals.h"
 #include "common/trace_options.h"
+#include "record/cleaner.h"
 #include "record/recorder.h"
 
 static const struct cli_command command = {
@@ -40,6 +42,7 @@ struct arguments {
     struct record_config config;
     const char *config_file;
     struct inherited_sockets sockets;
+    struct cleaner_options clean; /* Its address has no name unless given. */
 
     /* The Nth --listen goes with the Nth --controller or --to-switch. */
     VECTOR(struct channel_address) listeners;
@@ -95,6 +98,15 @@ add_monitor(void *arguments_, const char *value, struct error *error)
     }
     VECTOR_PUSH(&arguments->config.monitors, address);
     return true;
+}
+
+static bool
+set_switch_to_clean(void *options_, const char *value, struct error *error)
+{
+    struct cleaner_options *options = options_;
+
+    options->use = *value == 'p' ? CHANNEL_LISTEN : CHANNEL_DIAL;
+    return channel_address_parse(value, options->use, &options->address, error);
 }
 
 static bool
@@ -159,6 +171,8 @@ static const struct cli_option reduction_options[] = {
 static const struct cli_option process_options[] = {
     {"config", 0, "FILE", "read further settings from this YAML file",
      cli_set_string, offsetof(struct arguments, config_file)},
+    {"clean", 0, "ADDRESS", "only undo all mirroring in this switch, and exit",
+     set_switch_to_clean, offsetof(struct arguments, clean)},
     {"user", 'Z', "USER", "become USER before the trace is created",
      cli_set_string, FIELD(user)},
     {"metrics", 0, "FILE", "keep counters in this Prometheus text file",
@@ -230,7 +244,8 @@ parse_arguments(struct arguments *arguments, int argc, char *argv[])
         && !record_config_load(config, arguments->config_file, &error)) {
         output_fatal("%s", error.message);
     }
-    if (!record_config_check(config, &error)) {
+    if (!*arguments->clean.address.name
+        && !record_config_check(config, &error)) {
         cli_usage_error(&command, "%s", error.message);
     }
 
@@ -340,6 +355,30 @@ record(struct run *run, struct record_config *config)
                : STATUS_CLEAN;
 }
 
+static int
+clean(struct cleaner_options *options, const struct record_config *config)
+{
+    struct error error;
+    uint64_t restored;
+
+    signal(SIGPIPE, SIG_IGN);
+    options->warnings = output_warnings;
+    options->news = (struct warnings){.report = print_news};
+    if (options->address.transport == CHANNEL_TLS
+        && !(options->tls = tls_create(&config->tls, &error))) {
+        return output_error(&error);
+    }
+
+    bool ok = cleaner_run(&config->mirror, options, &restored, &error);
+    tls_destroy(options->tls);
+    if (!ok) {
+        return output_error(&error);
+    }
+    output_note("%" PRIu64 " %s restored", restored,
+                restored == 1 ? "rule" : "rules");
+    return STATUS_CLEAN;
+}
+
 /* Left alone, glibc would learn to keep the memory of a checkpoint for good. */
 static void
 tune_allocator(void)
@@ -359,6 +398,12 @@ main(int argc, char *argv[])
     struct run run = {0};
 
     parse_arguments(&arguments, argc, argv);
+    if (*arguments.clean.address.name) {
+        int status = clean(&arguments.clean, &arguments.config);
+
+        record_config_destroy(&arguments.config);
+        return status;
+    }
     tune_allocator();
     output_never_block();
 

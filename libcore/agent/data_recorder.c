@@ -84,7 +84,13 @@ record_frame(struct data_recorder *recorder, int64_t *time)
         if (frame.time > recorder->drops_noticed) {
             record_drops(recorder);
         }
-        if (intake_take(recorder->intake, &frame, &event)) {
+
+        bool keeps = intake_take(recorder->intake, &frame, &event);
+        for (struct trace_event held;
+             intake_next_released(recorder->intake, &held);) {
+            store(recorder, &held);
+        }
+        if (keeps) {
             store(recorder, &event);
         }
     }
@@ -288,6 +294,18 @@ data_recorder_flush(struct data_recorder *recorder)
     if (!evtimer_pending(recorder->catch_up, NULL)) {
         catch_up(recorder);
     }
+}
+
+void
+data_recorder_add_gap(struct data_recorder *recorder, uint64_t frames,
+                      struct bytes text)
+{
+    store(recorder, &(struct trace_event){
+                        .kind = TRACE_GAP,
+                        .time = timestamp_now(),
+                        .gap = {TRACE_GAP_AGENT, .events = frames},
+                        .bytes = text,
+                    });
 }
 
 bool

@@ -49,6 +49,10 @@ bool data_recorder_close(struct data_recorder *, struct data_recorder_counts *,
 void data_recorder_stop(struct data_recorder *);
 void data_recorder_flush(struct data_recorder *);
 
+/* Stores a gap for frames that never reached the interface. */
+void data_recorder_add_gap(struct data_recorder *, uint64_t frames,
+                           struct bytes text);
+
 /* See intake_select(). */
 bool data_recorder_select(struct data_recorder *, const char *selection,
                           struct error *);

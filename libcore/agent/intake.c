@@ -37,10 +37,22 @@ compile_filter(struct intake *intake, const char *text, struct error *error)
     return ok;
 }
 
+static bool
+passes_filter(const void *intake_, const struct trace_event *packet)
+{
+    const struct intake *intake = intake_;
+    struct pcap_pkthdr header = {.caplen = packet->bytes.size,
+                                 .len = packet->packet.length};
+
+    return !intake->filter.bf_insns
+           || pcap_offline_filter(&intake->filter, &header, packet->bytes.data);
+}
+
 struct intake *
 intake_create(const struct intake_options *options, struct error *error)
 {
     struct intake *intake = xcalloc(1, sizeof *intake);
+    bool has_filter = options->filter && *options->filter;
 
     intake->options = *options;
     if (options->flow_cutoff) {
@@ -48,10 +60,9 @@ intake_create(const struct intake_options *options, struct error *error)
     }
     if (options->key) {
         intake->markers.key = *options->key;
-        intake->sieve = sieve_create();
+        intake->sieve = sieve_create(has_filter ? passes_filter : NULL, intake);
     }
-    if ((options->filter && *options->filter
-         && !compile_filter(intake, options->filter, error))
+    if ((has_filter && !compile_filter(intake, options->filter, error))
         || (options->selection && *options->selection
             && !intake_select(intake, options->selection, error))) {
         intake_destroy(intake);
@@ -89,16 +100,6 @@ intake_select(struct intake *intake, const char *selection, struct error *error)
 }
 
 static bool
-passes_filter(const struct intake *intake, const struct trace_event *packet)
-{
-    struct pcap_pkthdr header = {.caplen = packet->bytes.size,
-                                 .len = packet->packet.length};
-
-    return !intake->filter.bf_insns
-           || pcap_offline_filter(&intake->filter, &header, packet->bytes.data);
-}
-
-static bool
 passes_cutoff(struct intake *intake, const struct trace_event *packet)
 {
     struct capture_frame frame = {
@@ -112,16 +113,14 @@ passes_cutoff(struct intake *intake, const struct trace_event *packet)
                            packet->time);
 }
 
-bool
-intake_reduce(struct intake *intake, struct trace_event *packet)
+static bool
+reduce_selected(struct intake *intake, struct trace_event *packet)
 {
     const struct intake_options *options = &intake->options;
 
-    if ((intake->sieve && !sieve_apply(intake->sieve, packet))
-        || !passes_filter(intake, packet) || !passes_cutoff(intake, packet)
+    if (!passes_cutoff(intake, packet)
         || (options->sampling_rate > 1
             && intake->candidates++ % options->sampling_rate)) {
-        intake->counts.left_out++;
         return false;
     }
     if (options->sampling_rate > 1) {
@@ -133,6 +132,32 @@ intake_reduce(struct intake *intake, struct trace_event *packet)
         packet->bytes.size = MIN(packet->bytes.size, options->snap_length);
     }
     return true;
+}
+
+bool
+intake_reduce(struct intake *intake, struct trace_event *packet)
+{
+    bool keeps = (intake->sieve ? sieve_apply(intake->sieve, packet)
+                                : passes_filter(intake, packet))
+                 && reduce_selected(intake, packet);
+
+    intake->counts.left_out += !keeps;
+    return keeps;
+}
+
+bool
+intake_next_released(struct intake *intake, struct trace_event *event)
+{
+    const struct trace_event *held;
+
+    while (intake->sieve && (held = sieve_next_released(intake->sieve))) {
+        *event = *held;
+        if (reduce_selected(intake, event)) {
+            intake->counts.left_out--;
+            return true;
+        }
+    }
+    return false;
 }
 
 bool
@@ -149,8 +174,10 @@ intake_take(struct intake *intake, const struct capture_frame *frame,
         event->connection.dpid = intake->options.dpid;
         event->connection.dpid_state = TRACE_DPID_KNOWN;
     }
+    if (verdict == MARKER_AUTHENTIC || verdict == MARKER_STALE) {
+        sieve_hear(intake->sieve, &marker, verdict == MARKER_STALE);
+    }
     if (verdict == MARKER_AUTHENTIC) {
-        sieve_hear(intake->sieve, &marker);
         intake->counts.markers++;
         intake->counts.marker_sequence = marker.stamp.sequence;
         event->kind = TRACE_MARKER;
@@ -171,5 +198,10 @@ intake_take(struct intake *intake, const struct capture_frame *frame,
 struct intake_counts
 intake_counts(const struct intake *intake)
 {
-    return intake->counts;
+    struct intake_counts counts = intake->counts;
+
+    if (intake->sieve) {
+        counts.tally = sieve_tally(intake->sieve);
+    }
+    return counts;
 }

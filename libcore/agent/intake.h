@@ -9,6 +9,7 @@
 
 #include "capture/link.h"
 #include "marker/marker.h"
+#include "mirror/tally.h"
 
 /* All zeros keeps everything. */
 struct intake_options {
@@ -30,6 +31,7 @@ struct intake_counts {
     uint64_t marker_sequence; /* Of the latest. */
     uint64_t late_markers;    /* Overtaken, or seen before. */
     uint64_t forged_markers;
+    struct mirror_tally tally; /* On a mirror port. */
 };
 
 struct intake *intake_create(const struct intake_options *, struct error *);
@@ -46,7 +48,12 @@ bool intake_select(struct intake *, const char *selection, struct error *);
 bool intake_take(struct intake *, const struct capture_frame *,
                  struct trace_event *);
 
-/* The same for a packet that is an event already, and can be no marker. */
+/* After intake_take(), returns each fragment that had to wait for that frame,
+ * and is to be stored before it.  The event lasts until the next call. */
+bool intake_next_released(struct intake *, struct trace_event *);
+
+/* The same as intake_take() for a packet that is an event already, and can be
+ * no marker. */
 bool intake_reduce(struct intake *, struct trace_event *packet);
 
 struct intake_counts intake_counts(const struct intake *);

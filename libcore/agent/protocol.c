@@ -66,6 +66,18 @@ code_recording(struct codec *codec, struct agent_recording *recording)
 }
 
 static void
+code_tally(struct codec *codec, struct mirror_tally *tally)
+{
+    code_number(codec, &tally->frames);
+    code_number(codec, &tally->copies);
+    code_number(codec, &tally->cut_segments);
+    code_number(codec, &tally->cut_unmeasured);
+    code_number(codec, &tally->sequence);
+    code_number(codec, &tally->frames_then);
+    code_number(codec, &tally->markers_then);
+}
+
+static void
 code_status(struct codec *codec, struct agent_status *status)
 {
     code_number(codec, &status->packets);
@@ -73,6 +85,10 @@ code_status(struct codec *codec, struct agent_status *status)
     code_number(codec, &status->dropped);
     code_number(codec, &status->markers);
     code_number(codec, &status->marker_sequence);
+    if (codec->out ? status->tally.frames || status->tally.sequence
+                   : codec->in.left) {
+        code_tally(codec, &status->tally);
+    }
 }
 
 static void
@@ -87,6 +103,10 @@ code_body(struct codec *codec, struct agent_message *message)
         break;
     case AGENT_STATUS:
         code_status(codec, &message->status);
+        break;
+    case AGENT_GAP:
+        code_number(codec, &message->gap.frames);
+        code_bytes(codec, &message->gap.text);
         break;
     case AGENT_FRAME:
     case AGENT_FETCH:

@@ -6,6 +6,7 @@
 
 #include "base/buffer.h"
 #include "base/error.h"
+#include "mirror/tally.h"
 
 enum {
     AGENT_VERSION = 1,
@@ -27,6 +28,7 @@ enum agent_type {
     AGENT_FETCH = 7, /* 'bytes': the name of a trace. */
     AGENT_WATCH = 8,
     AGENT_SELECT = 9, /* 'bytes': replaces the recording's selection. */
+    AGENT_GAP = 13,   /* 'gap' */
 
     /* From the agent. */
     AGENT_STATUS = 10, /* 'status' */
@@ -37,7 +39,7 @@ enum agent_type {
 struct agent_hello {
     uint64_t version; /* The highest that the sender speaks. */
     uint64_t role;    /* enum agent_role: the agent's, or the one wanted. */
-    uint64_t mtu;     /* Of a player's interface. */
+    uint64_t mtu;     /* Of an agent's interface. */
 };
 
 /* What to record.  Zero, or no bytes, is "none" in all but the name. */
@@ -63,7 +65,14 @@ struct agent_status {
     uint64_t bytes;
     uint64_t dropped; /* By the kernel, or in writing. */
     uint64_t markers;
-    uint64_t marker_sequence; /* Of the latest. */
+    uint64_t marker_sequence;  /* Of the latest. */
+    struct mirror_tally tally; /* A recorder's, if its HELLO has an MTU. */
+};
+
+/* Frames that the driver knows to be missing from a recording. */
+struct agent_gap {
+    uint64_t frames; /* Or 0 if that is not known. */
+    struct bytes text;
 };
 
 /* A message owns no memory. */
@@ -73,6 +82,7 @@ struct agent_message {
         struct agent_hello hello;
         struct agent_recording recording;
         struct agent_status status;
+        struct agent_gap gap;
         struct bytes bytes;
     };
 };

@@ -1,5 +1,9 @@
 #include "agent/recording_agent.h"
 
+#include <net/if.h>
+#include <stdio.h>
+#include <sys/ioctl.h>
+
 #include "base/arena.h"
 #include "base/memory.h"
 
@@ -34,6 +38,7 @@ note_counts(struct recording_agent *agent,
         .dropped = counts->dropped + counts->trace.lost_events,
         .markers = counts->intake.markers,
         .marker_sequence = counts->intake.marker_sequence,
+        .tally = counts->intake.tally,
     };
 }
 
@@ -189,6 +194,9 @@ steer_recording(struct recording_agent *agent,
     } else if (message->type == AGENT_SELECT) {
         ok = data_recorder_select(agent->recorder,
                                   as_string(&arena, message->bytes), error);
+    } else if (message->type == AGENT_GAP) {
+        data_recorder_add_gap(agent->recorder, message->gap.frames,
+                              message->gap.text);
     } else if (message->type == AGENT_FLUSH) {
         data_recorder_flush(agent->recorder);
     } else {
@@ -212,6 +220,7 @@ serve(void *context, const struct agent_message *message, struct error *error)
         ok = start_recording(agent, &message->recording, error);
         break;
     case AGENT_SELECT:
+    case AGENT_GAP:
     case AGENT_FLUSH:
     case AGENT_STOP:
         ok = steer_recording(agent, message, error);
@@ -268,6 +277,21 @@ open_interface(struct recording_agent *agent, struct error *error)
                             capture.interface));
 }
 
+static bool
+read_mtu(const struct recording_agent *agent, uint64_t *mtu,
+         struct error *error)
+{
+    const char *interface = agent->options.recorder.capture.interface;
+    struct ifreq request = {0};
+
+    snprintf(request.ifr_name, sizeof request.ifr_name, "%s", interface);
+    if (ioctl(capture_live_fd(agent->live), SIOCGIFMTU, &request)) {
+        return error_set(error, "%s: cannot read its MTU", interface);
+    }
+    *mtu = (uint64_t) request.ifr_mtu;
+    return true;
+}
+
 struct recording_agent *
 recording_agent_open(const struct recording_agent_options *options,
                      struct event_base *base, struct error *error)
@@ -286,6 +310,7 @@ recording_agent_open(const struct recording_agent_options *options,
     agent->ending = event_new(base, -1, 0, on_ending, agent);
     if (!check_filter(options->recorder.capture.filter, error)
         || !open_interface(agent, error)
+        || !read_mtu(agent, &service.hello.mtu, error)
         || !(agent->server = agent_server_open(base, &agent->options.agent,
                                                &service, error))) {
         recording_agent_close(agent, error);

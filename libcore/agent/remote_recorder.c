@@ -17,6 +17,7 @@ struct remote_recorder {
     struct event *tick;
 
     struct agent_link *link; /* NULL between dials. */
+    uint32_t mtu;
     bool has_asked;
     bool is_recording;
     bool is_lost; /* And the owner knows. */
@@ -38,12 +39,13 @@ hang_up(struct remote_recorder *remote)
 }
 
 static void
-on_opened(void *context, const struct agent_hello *hello UNUSED)
+on_opened(void *context, const struct agent_hello *hello)
 {
     struct remote_recorder *remote = context;
     struct agent_message request = {AGENT_RECORD,
                                     .recording = remote->options.recording};
 
+    remote->mtu = (uint32_t) MIN(hello->mtu, UINT16_MAX);
     request.recording.selection = buffer_bytes(&remote->selection);
     agent_link_ask(remote->link, &request);
     remote->has_asked = true;
@@ -62,7 +64,7 @@ on_received(void *context, const struct agent_message *message)
         remote->is_recording = true;
         remote->is_lost = false;
         remote->options.recording.force = false;
-        options->started(options->context);
+        options->started(options->context, remote->mtu);
         return;
     }
     if (remote->is_stopping && !agent_link_unanswered(remote->link)) {
@@ -107,8 +109,8 @@ on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 
     if (!remote->link) {
         dial(remote);
-    } else if (remote->is_recording && !agent_link_unanswered(remote->link)) {
-        ask(remote, AGENT_POLL);
+    } else {
+        remote_recorder_poll(remote);
     }
 }
 
@@ -170,6 +172,27 @@ remote_recorder_flush(struct remote_recorder *remote)
 {
     if (remote->is_recording && !remote->is_stopping) {
         ask(remote, AGENT_FLUSH);
+    }
+}
+
+void
+remote_recorder_poll(struct remote_recorder *remote)
+{
+    if (remote->is_recording && !agent_link_unanswered(remote->link)) {
+        ask(remote, AGENT_POLL);
+    }
+}
+
+void
+remote_recorder_add_gap(struct remote_recorder *remote, uint64_t frames,
+                        const char *text)
+{
+    if (remote->is_recording && !remote->is_stopping && remote->mtu) {
+        agent_link_ask(
+            remote->link,
+            &(struct agent_message){
+                AGENT_GAP,
+                .gap = {frames, {(const uint8_t *) text, strlen(text)}}});
     }
 }
 

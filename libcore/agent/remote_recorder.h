@@ -18,8 +18,9 @@ struct remote_recorder_options {
     /* Is copied, with its bytes.  'force' applies to the first start only. */
     struct agent_recording recording;
 
-    /* Frames are being recorded from now on. */
-    void (*started)(void *context);
+    /* Frames are being recorded from now on.  The MTU is that of the agent's
+     * interface, or 0 if the agent keeps no tally. */
+    void (*started)(void *context, uint32_t mtu);
 
     /* They are not, for the first time since the creation or the last start.
      * The error does not name the agent. */
@@ -41,7 +42,13 @@ void remote_recorder_destroy(struct remote_recorder *);
 
 /* Replaces the recording's selection, now and for later starts. */
 void remote_recorder_select(struct remote_recorder *, const char *selection);
+
+/* These do nothing unless the agent is recording.  A poll brings the next
+ * report forward. */
 void remote_recorder_flush(struct remote_recorder *);
+void remote_recorder_poll(struct remote_recorder *);
+void remote_recorder_add_gap(struct remote_recorder *, uint64_t frames,
+                             const char *text);
 
 /* Asks the agent to finish its trace.  Run the loop until the second is true,
  * which takes AGENT_LINK_PATIENCE at most. */

@@ -7,7 +7,9 @@
 enum {
     FORMAT_VERSION = 1,
     FLAG_TAGGED = 1 << 0,
-    RESERVED_SIZE = 7,
+    FLAG_ASKS_COUNT = 1 << 1,
+    FLAG_CUTS = 1 << 2,
+    RESERVED_SIZE = 3,
     CODE_SIZE = 16,
     SIGNED_SIZE = MARKER_FRAME_SIZE - CODE_SIZE,
 };
@@ -46,8 +48,11 @@ marker_build(struct buffer *frame, const struct marker_key *key,
     buffer_put(frame, preamble, sizeof preamble);
     buffer_put_u8(frame, FORMAT_VERSION);
     buffer_put_u8(frame, (uint8_t) marker->stamp.type);
-    buffer_put_u8(frame, marker->tagged ? FLAG_TAGGED : 0);
+    buffer_put_u8(frame, (marker->tagged ? FLAG_TAGGED : 0)
+                             | (marker->asks_count ? FLAG_ASKS_COUNT : 0)
+                             | (marker->cuts ? FLAG_CUTS : 0));
     buffer_put_zeros(frame, RESERVED_SIZE);
+    buffer_put_u32(frame, marker->max_frame_size);
     buffer_put_u64(frame, marker->stamp.recording);
     buffer_put_u64(frame, marker->stamp.sequence);
 
@@ -83,8 +88,13 @@ marker_read(struct marker_reader *reader, struct bytes frame,
     }
 
     marker->stamp.type = cursor_u8(&cursor);
-    marker->tagged = cursor_u8(&cursor) & FLAG_TAGGED;
+
+    uint8_t flags = cursor_u8(&cursor);
+    marker->tagged = flags & FLAG_TAGGED;
+    marker->asks_count = flags & FLAG_ASKS_COUNT;
+    marker->cuts = flags & FLAG_CUTS;
     cursor_skip(&cursor, RESERVED_SIZE);
+    marker->max_frame_size = cursor_u32(&cursor);
     marker->stamp.recording = cursor_u64(&cursor);
     marker->stamp.sequence = cursor_u64(&cursor);
     if (marker->stamp.sequence <= reader->last_sequence) {

@@ -22,7 +22,10 @@ struct marker_key {
 
 struct marker {
     struct trace_marker stamp; /* What traces store. */
-    bool tagged; /* This switch tags its copies: see mirror/sieve.h. */
+    bool tagged;     /* This switch tags its copies: see mirror/sieve.h. */
+    bool asks_count; /* The switch's counters were read around it. */
+    bool cuts;       /* Longer copies are cut to 'max_frame_size'. */
+    uint32_t max_frame_size; /* On the link, or 0 if that is not said. */
 };
 
 bool marker_key_generate(struct marker_key *, struct error *);
@@ -38,13 +41,13 @@ struct marker_reader {
 };
 
 enum marker_verdict {
-    MARKER_NONE,      /* An ordinary frame. */
-    MARKER_FORGED,    /* One that only looks like a marker. */
-    MARKER_STALE,     /* A real marker, but no later than one before it. */
-    MARKER_AUTHENTIC, /* The marker is filled in. */
+    MARKER_NONE,   /* An ordinary frame. */
+    MARKER_FORGED, /* One that only looks like a marker. */
+    MARKER_STALE,  /* A real marker, but no later than one before it. */
+    MARKER_AUTHENTIC,
 };
 
-/* Costs one comparison for an ordinary frame. */
+/* Fills in a real marker.  Costs one comparison for an ordinary frame. */
 enum marker_verdict marker_read(struct marker_reader *, struct bytes frame,
                                 struct marker *);
 

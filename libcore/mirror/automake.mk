@@ -1,4 +1,8 @@
 libcore_a_SOURCES += \
+	libcore/mirror/audit.c \
+	libcore/mirror/audit.h \
+	libcore/mirror/balance.c \
+	libcore/mirror/balance.h \
 	libcore/mirror/conceal.c \
 	libcore/mirror/conceal.h \
 	libcore/mirror/config.c \
@@ -8,6 +12,8 @@ libcore_a_SOURCES += \
 	libcore/mirror/downstream.c \
 	libcore/mirror/filter.c \
 	libcore/mirror/filter.h \
+	libcore/mirror/fragments.c \
+	libcore/mirror/fragments.h \
 	libcore/mirror/graft.c \
 	libcore/mirror/graft.h \
 	libcore/mirror/mirror.c \
@@ -24,6 +30,8 @@ libcore_a_SOURCES += \
 	libcore/mirror/setup.c \
 	libcore/mirror/sieve.c \
 	libcore/mirror/sieve.h \
+	libcore/mirror/sweep.c \
+	libcore/mirror/tally.h \
 	libcore/mirror/upstream.c
 
 unit_sources += \

@@ -29,13 +29,19 @@ strip_rule(const struct copier *copier, struct rule *rule, struct arena *arena)
 }
 
 static bool
+is_hidden(const struct copier *copier, const struct rule *rule)
+{
+    return copier_has_table(copier, rule->table) || copier_owns_rule(rule);
+}
+
+static bool
 conceal_flows(const struct copier *copier, struct message *reply,
               struct arena *arena)
 {
     bool changed = false;
 
-    REMOVE_IF(reply->flows, struct flow_stats,
-              copier_has_table(copier, item->rule.table), changed);
+    REMOVE_IF(reply->flows, struct flow_stats, is_hidden(copier, &item->rule),
+              changed);
     for (size_t i = 0; i < reply->flows.count; i++) {
         changed |= strip_rule(copier, &reply->flows.items[i].rule, arena);
     }
@@ -49,7 +55,7 @@ conceal_updates(const struct copier *copier, struct message *reply,
     bool changed = false;
 
     REMOVE_IF(reply->flow_updates, struct flow_update,
-              copier_has_table(copier, item->rule.table), changed);
+              is_hidden(copier, &item->rule), changed);
     for (size_t i = 0; i < reply->flow_updates.count; i++) {
         changed |=
             strip_rule(copier, &reply->flow_updates.items[i].rule, arena);
@@ -166,6 +172,23 @@ subtract(uint64_t *count, uint64_t part)
     if (*count != COUNT_UNKNOWN && part != COUNT_UNKNOWN) {
         *count -= MIN(*count, part);
     }
+}
+
+bool
+conceal_finds_leftovers(struct bytes answer)
+{
+    const struct copier stranger = {.method = COPIER_NONE};
+    struct arena arena = {0};
+    struct message reply;
+    struct error error;
+    bool found =
+        message_classify(answer).type == MESSAGE_FLOW_STATS_REPLY
+        && copier_may_show_in(answer)
+        && message_decode(answer, NULL, &arena, &reply, &error) == DECODE_OK
+        && conceal_flows(&stranger, &reply, &arena);
+
+    arena_destroy(&arena);
+    return found;
 }
 
 void

@@ -18,6 +18,9 @@ bool conceal_applies_to(enum message_type);
 enum conceal_result conceal_message(const struct copier *, struct message *,
                                     struct arena *);
 
+/* Whether a message lists rules that some recorder has added or rewritten. */
+bool conceal_finds_leftovers(struct bytes answer);
+
 /* Takes what the recorder's table contributed out of an aggregate. */
 void conceal_aggregate(struct flow_counts *, const struct flow_counts *ours);
 

@@ -11,6 +11,39 @@
 /* Leads the actions for Open vSwitch.  Six bytes need no padding. */
 static const uint8_t signature[] = {'O', 'F', 'R', 'M', 0, 1};
 
+/* Standard actions are signed in the output's max_len, which means nothing for
+ * such a port.  So the switch itself tells a later recorder what to undo. */
+enum {
+    SIGN_AFTER_1_0 = 0xd5a0,
+    SIGN_1_0,
+    SIGN_1_0_UNFLOODED, /* The recorder has also set NO_FLOOD on the port. */
+};
+
+static bool
+is_sign(uint32_t max_length)
+{
+    return max_length >= SIGN_AFTER_1_0 && max_length <= SIGN_1_0_UNFLOODED;
+}
+
+bool
+copier_links_is_unflooded(const struct copier_links *links, uint32_t port)
+{
+    for (size_t i = 0; i < links->unflooded.count; i++) {
+        if (links->unflooded.items[i] == port) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void
+copier_links_add_unflooded(struct copier_links *links, uint32_t port)
+{
+    if (!copier_links_is_unflooded(links, port)) {
+        VECTOR_PUSH(&links->unflooded, port);
+    }
+}
+
 void
 copier_destroy(struct copier *copier)
 {
@@ -67,6 +100,69 @@ put_signature(struct buffer *text)
     buffer_put_char(text, ',');
 }
 
+/* An IPv6 datagram's first and later fragments differ in their protocol, which
+ * all hashes with ports take in. */
+static const char *
+balancing_fields(const struct copier *copier)
+{
+    return copier->filter->needs_first_ipv6_fragment ? "symmetric_l3"
+                                                     : "symmetric_l3l4+udp";
+}
+
+static void
+put_whole_outputs(struct buffer *text, const struct copier *copier)
+{
+    if (copier->port_count == 1) {
+        buffer_printf(text, ",output:%" PRIu32, copier->ports[0]);
+        return;
+    }
+    buffer_printf(text,
+                  ",bundle(%s,0,hrw,ofport,members:", balancing_fields(copier));
+    for (size_t i = 0; i < copier->port_count; i++) {
+        buffer_printf(text, "%s%" PRIu32, i ? "," : "", copier->ports[i]);
+    }
+    buffer_put_char(text, ')');
+}
+
+/* A bundle cannot cut, so each port has an output of its own.  A switch skips
+ * an output to in_port.  This sets that to the port, unless the flow hashes to
+ * the port's place among the members, where there is no port. */
+static void
+put_skip_of_other_flows(struct buffer *text, const struct copier *copier,
+                        const uint32_t *ports, size_t count, size_t place)
+{
+    buffer_printf(text, ",bundle_load(%s,0,hrw,ofport,in_port,members:",
+                  balancing_fields(copier));
+    for (size_t i = 0; i < count; i++) {
+        buffer_printf(text, "%s%" PRIu32, i ? "," : "",
+                      i == place ? UINT16_MAX : ports[place]);
+    }
+    buffer_put_char(text, ')');
+}
+
+/* Without the inner clone, Open vSwitch would cut first and add the tag then.
+ */
+static void
+put_cut_outputs(struct buffer *text, const struct copier *copier)
+{
+    uint32_t ports[MIRROR_MOST_PORTS] = {copier->ports[0]};
+    size_t count = 0;
+
+    for (size_t i = 0; i < copier->port_count; i++) {
+        if (!(copier->links->down >> i & 1)) {
+            ports[count++] = copier->ports[i];
+        }
+    }
+    for (size_t i = 0; i < MAX(count, 1); i++) {
+        if (count > 1) {
+            put_skip_of_other_flows(text, copier, ports, count, i);
+        }
+        buffer_printf(text,
+                      ",clone(output(port=%" PRIu32 ",max_len=%" PRIu32 "))",
+                      ports[i], copier->links->max_frame_size);
+    }
+}
+
 /* The switch itself reads the port and balances the flows. */
 static void
 put_clone(struct buffer *text, const struct copier *copier)
@@ -74,16 +170,9 @@ put_clone(struct buffer *text, const struct copier *copier)
     buffer_put_string(text, "clone(push_vlan:0x8100,"
                             "move:in_port[0..11]->vlan_tci[0..11],"
                             "load:3->vlan_tci[12..13],"
-                            "move:in_port[12..13]->vlan_tci[14..15],");
-    if (copier->port_count == 1) {
-        buffer_printf(text, "output:%" PRIu32 ")", copier->ports[0]);
-        return;
-    }
-    buffer_put_string(text, "bundle(symmetric_l3l4+udp,0,hrw,ofport,members:");
-    for (size_t i = 0; i < copier->port_count; i++) {
-        buffer_printf(text, "%s%" PRIu32, i ? "," : "", copier->ports[i]);
-    }
-    buffer_put_string(text, "))");
+                            "move:in_port[12..13]->vlan_tci[14..15]");
+    (copier_cuts(copier) ? put_cut_outputs : put_whole_outputs)(text, copier);
+    buffer_put_char(text, ')');
 }
 
 static void
@@ -106,6 +195,24 @@ put_output(struct buffer *text, const struct copier *copier,
                   port);
 }
 
+static void
+sign_outputs(struct copier *copier)
+{
+    struct action *items = copier->signed_items;
+
+    for (size_t i = 0; i < copier->actions.count; i++) {
+        items[i] = copier->actions.items[i];
+        if (items[i].type == ACTION_OUTPUT) {
+            items[i].output.max_length =
+                copier->version != OPENFLOW_1_0 ? SIGN_AFTER_1_0
+                : copier_links_is_unflooded(copier->links, items[i].output.port)
+                    ? SIGN_1_0_UNFLOODED
+                    : SIGN_1_0;
+        }
+    }
+    copier->actions.items = items;
+}
+
 /* Most lists are the same as the one before, and are not parsed again. */
 static const struct actions *
 adopt(struct copier *copier, struct buffer *text)
@@ -117,6 +224,7 @@ adopt(struct copier *copier, struct buffer *text)
         actions_parse(buffer_string(text), NULL, &copier->arena,
                       &copier->actions, &impossible);
     }
+    sign_outputs(copier);
     buffer_destroy(&copier->text);
     copier->text = *text;
     return &copier->actions;
@@ -150,11 +258,14 @@ copier_table_actions(struct copier *copier)
 
 /* Knowing them again. */
 
+/* A switch need not keep the sign. */
 static bool
 is_our_output(const struct copier *copier, const struct action *action)
 {
     return action->type == ACTION_OUTPUT
-           && copier_has_port(copier, action->output.port);
+           && (copier_has_port(copier, action->output.port)
+               || (is_sign(action->output.max_length)
+                   && action->output.port < PORT_MAX));
 }
 
 static size_t
@@ -166,11 +277,11 @@ count_ours(const struct copier *copier, const struct action *items,
         && !memcmp(items[0].bytes.data, signature, sizeof signature)) {
         return 2;
     }
-    if (count >= 5 && items[0].type == ACTION_PUSH_VLAN
+    if (count >= COPIER_MAX_ACTIONS && items[0].type == ACTION_PUSH_VLAN
         && items[1].type == ACTION_SET_FIELD
         && items[2].type == ACTION_SET_FIELD && is_our_output(copier, &items[3])
         && items[4].type == ACTION_POP_VLAN) {
-        return 5;
+        return COPIER_MAX_ACTIONS;
     }
     return count && is_our_output(copier, &items[0]);
 }
@@ -197,6 +308,36 @@ copier_strip(const struct copier *copier, struct actions actions,
         items[i] = actions.items[i < start ? i : i + count];
     }
     return (struct actions){items, left};
+}
+
+struct copier_origin
+copier_origin(const struct actions *added)
+{
+    const struct action *only = added->count == 1 ? added->items : NULL;
+
+    return (struct copier_origin){
+        .is_1_0 = only && only->output.max_length != SIGN_AFTER_1_0,
+        .unflooded_port = only && only->output.max_length == SIGN_1_0_UNFLOODED
+                              ? only->output.port
+                              : 0,
+    };
+}
+
+bool
+copier_may_show_in(struct bytes message)
+{
+    static const char cookie[] = "ofrewind";
+    const uint8_t *end = message.data + message.size;
+
+    for (const uint8_t *next = message.data;
+         (next = memchr(next, SIGN_1_0 >> 8, (size_t) (end - next)))
+         && ++next < end;) {
+        if (is_sign((uint32_t) next[-1] << 8 | *next)) {
+            return true;
+        }
+    }
+    return memmem(message.data, message.size, signature, sizeof signature)
+           || memmem(message.data, message.size, cookie, strlen(cookie));
 }
 
 /* Judging. */

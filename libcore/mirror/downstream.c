@@ -1,5 +1,6 @@
 /* A session's handling of what the controller sends to the switch. */
 
+#include "mirror/audit.h"
 #include "mirror/conceal.h"
 #include "mirror/orders.h"
 #include "mirror/session_state.h"
@@ -23,6 +24,9 @@ consequences_of(const struct mirror_session *session,
         .creates_flow =
             mod->command == FLOW_ADD && session->mirror->config->flow_markers
             && mirror_filter_may_keep(session->copier.filter, &mod->rule.match),
+        .changes_rules = true,
+        .adds_copying =
+            mod->command < FLOW_DELETE && session->copier.filter->matches.count,
         .touches_table = reaches,
         .alters_table = reaches && mod->command < FLOW_DELETE,
     };
@@ -31,6 +35,9 @@ consequences_of(const struct mirror_session *session,
 static void
 prepare_for(struct mirror_session *session, struct consequences consequences)
 {
+    if (consequences.changes_rules) {
+        audit_before_change(session);
+    }
     if (consequences.creates_flow) {
         mirror_mark(session->mirror, TRACE_MARKER_FLOW, session);
     }
@@ -39,6 +46,11 @@ prepare_for(struct mirror_session *session, struct consequences consequences)
         session_send_batch(session);
     }
     session->must_fill_table = consequences.touches_table;
+
+    /* A bundle may have been rewritten before the switch was restored. */
+    session->must_sweep =
+        consequences.adds_copying && !session->copier.filter->matches.count;
+    session->datapath->has_copying_rules |= session->must_sweep;
 }
 
 void
@@ -49,7 +61,10 @@ mirror_session_forwarded(struct mirror_session *session)
         orders_fill_table(&session->batch, &session->copier);
         session_send_batch(session);
     }
-    session->must_fill_table = false;
+    if (session->must_sweep) {
+        setup_refresh(session);
+    }
+    session->must_fill_table = session->must_sweep = false;
 }
 
 /* Returns NULL if there are too many, as a switch would also find. */
@@ -81,6 +96,8 @@ follow_bundle(struct mirror_session *session, const struct message *message)
             consequences_of(session, message->bundle.message);
 
         bundle->consequences.creates_flow |= more.creates_flow;
+        bundle->consequences.changes_rules |= more.changes_rules;
+        bundle->consequences.adds_copying |= more.adds_copying;
         bundle->consequences.touches_table |= more.touches_table;
         bundle->consequences.alters_table |= more.alters_table;
     } else if (bundle
@@ -141,6 +158,8 @@ rewrite(struct mirror_session *session, const struct message *request,
     /* A method that the switch has yet to accept is not tried on its rules. */
     if (verdict == VERDICT_COPY && session->is_probed) {
         counts->rewritten++;
+        session->datapath->has_copying_rules |=
+            request->type == MESSAGE_FLOW_MOD;
         return buffer_bytes(&session->replacement);
     }
     counts->unsafe += verdict != VERDICT_SKIP;

@@ -1,6 +1,7 @@
 #include "mirror/mirror.h"
 
 #include "base/hash.h"
+#include "mirror/audit.h"
 #include "mirror/session_state.h"
 
 bool
@@ -8,6 +9,10 @@ mirror_init(struct mirror *mirror, struct error *error)
 {
     struct marker_key seed;
 
+    LIST_INIT(&mirror->sessions);
+    if (!mirror->config->datastores.count) {
+        return true;
+    }
     if (!marker_key_generate(&mirror->key, error)
         || !marker_key_generate(&seed, error)) {
         return false;
@@ -15,13 +20,19 @@ mirror_init(struct mirror *mirror, struct error *error)
     mirror->last_marker = (struct trace_marker){
         .recording = hash_bytes(seed.bytes, sizeof seed.bytes, 0),
     };
-    LIST_INIT(&mirror->sessions);
     return true;
 }
 
 void
 mirror_destroy(struct mirror *mirror)
 {
+    for (size_t i = 0; i < mirror->switches.count; i++) {
+        struct mirrored_switch *datapath = mirror->switches.items[i];
+
+        audit_destroy(datapath->audit);
+        free(datapath->links.unflooded.items);
+        free(datapath);
+    }
     free(mirror->switches.items);
 }
 
@@ -29,13 +40,23 @@ struct mirrored_switch *
 mirror_switch(struct mirror *mirror, uint64_t dpid)
 {
     for (size_t i = 0; i < mirror->switches.count; i++) {
-        if (mirror->switches.items[i].dpid == dpid) {
-            return &mirror->switches.items[i];
+        if (mirror->switches.items[i]->dpid == dpid) {
+            return mirror->switches.items[i];
         }
     }
-    VECTOR_PUSH(&mirror->switches,
-                (struct mirrored_switch){.dpid = dpid, .method = COPIER_NONE});
-    return &mirror->switches.items[mirror->switches.count - 1];
+
+    struct mirrored_switch *datapath = xmalloc(sizeof *datapath);
+    *datapath = (struct mirrored_switch){.dpid = dpid, .method = COPIER_NONE};
+    datapath->audit = audit_create(mirror, datapath);
+    VECTOR_PUSH(&mirror->switches, datapath);
+    return datapath;
+}
+
+bool
+mirror_wants_copies(const struct mirror *mirror,
+                    const struct mirrored_switch *datapath)
+{
+    return datapath->audit && mirror->config->filter.matches.count;
 }
 
 /* A DataStore drops a marker that comes twice, so this only saves work. */
@@ -94,6 +115,19 @@ mirror_refresh(struct mirror *mirror)
 
     LIST_FOREACH (session, &mirror->sessions, node) {
         setup_refresh(session);
+    }
+}
+
+void
+mirror_refresh_switch(struct mirror *mirror,
+                      const struct mirrored_switch *datapath)
+{
+    struct mirror_session *session;
+
+    LIST_FOREACH (session, &mirror->sessions, node) {
+        if (session->datapath == datapath) {
+            setup_refresh(session);
+        }
     }
 }
 

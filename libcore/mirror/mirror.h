@@ -11,11 +11,14 @@
 
 #include "marker/marker.h"
 #include "mirror/copier.h"
+#include "openflow/message.h"
 
 struct mirror_counts {
     uint64_t rewritten; /* Requests and rules that were made to copy. */
     uint64_t unsafe;    /* Those that should, but were left alone. */
+    uint64_t restored;  /* Rules that were rid of all copying, or deleted. */
     uint64_t markers;
+    uint64_t lost_frames; /* Between switches and DataStores. */
 };
 
 /* What all of a switch's connections must agree on. */
@@ -23,7 +26,20 @@ struct mirrored_switch {
     uint64_t dpid;
     enum copier_method method;
     bool is_past_1_0; /* A controller has spoken a later version to it. */
+    struct copier_links links;
+    struct audit *audit; /* NULL if it has no DataStore. */
+
+    /* For undoing it all. */
+    bool has_copying_rules; /* Or may have. */
+    bool is_open_vswitch;
+    struct port_description local_port; /* Has the bridge's name. */
 };
+
+static inline bool
+mirrored_switch_is_altered(const struct mirrored_switch *datapath)
+{
+    return datapath->has_copying_rules || datapath->links.unflooded.count;
+}
 
 struct mirror {
     /* The owner sets these, and then calls mirror_init(). */
@@ -33,11 +49,20 @@ struct mirror {
     void (*announce)(void *context, const char *news, bool is_trouble);
     void *context;
 
+    /* Frames have not reached the DataStore with this index in the
+     * configuration.  A count of 0 is unknown. */
+    void (*missed)(void *context, size_t datastore, uint64_t count,
+                   const char *cause);
+
+    /* A session has set it on finding leftovers that it could not remove. */
+    bool needs_cleaning;
+
     /* Read only. */
+    uint64_t answers; /* From switches so far. */
     struct marker_key key;
     struct trace_marker last_marker;
     LIST_HEAD(, mirror_session) sessions;
-    VECTOR(struct mirrored_switch) switches;
+    VECTOR(struct mirrored_switch *) switches;
 };
 
 bool mirror_init(struct mirror *, struct error *);
@@ -51,7 +76,11 @@ void mirror_mark(struct mirror *, enum trace_marker_type,
 /* Says that a connection speaks a version that cannot be mirrored. */
 void mirror_refuse_version(const struct mirror *, uint8_t version);
 
-/* Brings the switches in line with a changed filter in the configuration. */
+/* Whether a switch has a DataStore, and some traffic is selected. */
+bool mirror_wants_copies(const struct mirror *, const struct mirrored_switch *);
+
+/* Brings the switches in line with a changed filter in the configuration.  One
+ * that selects nothing restores them. */
 void mirror_refresh(struct mirror *);
 
 /* Stops waiting for switches that are slow.  Call it every second or so. */

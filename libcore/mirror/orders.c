@@ -36,16 +36,51 @@ orders_identify(struct buffer *out, const struct copier *copier)
     }
 }
 
-void
-orders_dump(struct buffer *out, const struct copier *copier, uint8_t table,
-            enum message_dialect dialect)
+static void
+put_dump(struct buffer *out, const struct copier *copier, uint8_t table,
+         struct cookie_filter cookie, enum message_dialect dialect)
 {
     orders_put(out, copier,
                (struct message){.type = MESSAGE_FLOW_STATS_REQUEST,
                                 .dialect = dialect,
                                 .flow_request = {.table = table,
+                                                 .cookie = cookie,
                                                  .out_port = PORT_ANY,
                                                  .out_group = GROUP_ANY}});
+}
+
+void
+orders_dump(struct buffer *out, const struct copier *copier, uint8_t table,
+            enum message_dialect dialect)
+{
+    bool has_one_table = copier->version == OPENFLOW_1_0 && !dialect;
+
+    put_dump(out, copier, has_one_table ? TABLE_NONE : table,
+             (struct cookie_filter){0}, dialect);
+}
+
+static struct cookie_filter
+only_cookie(uint64_t cookie)
+{
+    return (struct cookie_filter){.value = cookie, .mask = UINT64_MAX};
+}
+
+void
+orders_dump_own_rules(struct buffer *out, const struct copier *copier,
+                      enum message_dialect dialect)
+{
+    if (copier->version != OPENFLOW_1_0 || dialect) {
+        put_dump(out, copier, TABLE_NONE, only_cookie(COPIER_COOKIE), dialect);
+    }
+}
+
+void
+orders_count_port(struct buffer *out, const struct copier *copier,
+                  uint32_t port)
+{
+    orders_put(
+        out, copier,
+        (struct message){.type = MESSAGE_PORT_STATS_REQUEST, .port = port});
 }
 
 void
@@ -72,21 +107,18 @@ orders_probe(struct buffer *out, struct copier *copier)
 }
 
 void
-orders_stop_flooding(struct buffer *out, const struct copier *copier,
-                     const struct port_description *port)
+orders_set_flooding(struct buffer *out, const struct copier *copier,
+                    const struct port_description *port, bool floods)
 {
     struct message message = {
         .type = MESSAGE_PORT_MOD,
         .port_mod = {.port = port->number,
-                     .config = PORT_CONFIG_NO_FLOOD,
+                     .config = floods ? 0 : PORT_CONFIG_NO_FLOOD,
                      .mask = PORT_CONFIG_NO_FLOOD},
     };
 
-    if (copier->version == OPENFLOW_1_0
-        && !(port->config & PORT_CONFIG_NO_FLOOD)) {
-        memcpy(message.port_mod.address, port->address, sizeof port->address);
-        orders_put(out, copier, message);
-    }
+    memcpy(message.port_mod.address, port->address, sizeof port->address);
+    orders_put(out, copier, message);
 }
 
 void
@@ -108,18 +140,32 @@ orders_send_marker(struct buffer *out, const struct copier *copier,
                                   .frame = frame}});
 }
 
+static size_t
+count_table_matches(const struct mirror_filter *filter)
+{
+    return filter->matches.count + filter->fragments.count;
+}
+
+static const struct match *
+table_match(const struct mirror_filter *filter, size_t i)
+{
+    return i < filter->matches.count
+               ? &filter->matches.items[i]
+               : &filter->fragments.items[i - filter->matches.count];
+}
+
 void
 orders_fill_table(struct buffer *out, struct copier *copier)
 {
     struct rule rule = {
         .actions = *copier_table_actions(copier),
-        .cookie = ORDERS_COOKIE,
+        .cookie = COPIER_COOKIE,
         .priority = RULE_HIGHEST_PRIORITY,
         .table = copier->table,
     };
 
-    for (size_t i = 0; i < copier->filter->matches.count; i++) {
-        rule.match = copier->filter->matches.items[i];
+    for (size_t i = 0; i < count_table_matches(copier->filter); i++) {
+        rule.match = *table_match(copier->filter, i);
         orders_put(out, copier, flow_mod(FLOW_ADD, rule));
     }
 }
@@ -130,8 +176,7 @@ orders_clear_table(struct buffer *out, const struct copier *copier)
     struct message message =
         flow_mod(FLOW_DELETE, (struct rule){.table = copier->table});
 
-    message.flow_mod.cookie =
-        (struct cookie_filter){.value = ORDERS_COOKIE, .mask = UINT64_MAX};
+    message.flow_mod.cookie = only_cookie(COPIER_COOKIE);
     orders_put(out, copier, message);
 }
 
@@ -139,18 +184,17 @@ void
 orders_prune_table(struct buffer *out, const struct copier *copier,
                    const struct rule *rule)
 {
-    for (size_t i = 0; i < copier->filter->matches.count; i++) {
-        if (match_equal(&copier->filter->matches.items[i], &rule->match)) {
+    for (size_t i = 0; i < count_table_matches(copier->filter); i++) {
+        if (copier_has_table(copier, rule->table)
+            && match_equal(table_match(copier->filter, i), &rule->match)) {
             return;
         }
     }
-    if (rule->cookie == ORDERS_COOKIE) {
-        orders_put(out, copier,
-                   flow_mod(FLOW_DELETE_STRICT,
-                            (struct rule){.match = rule->match,
-                                          .priority = rule->priority,
-                                          .table = rule->table}));
-    }
+    orders_put(
+        out, copier,
+        flow_mod(FLOW_DELETE_STRICT, (struct rule){.match = rule->match,
+                                                   .priority = rule->priority,
+                                                   .table = rule->table}));
 }
 
 static struct actions
@@ -171,13 +215,15 @@ prepend(struct actions first, struct actions rest, uint8_t version,
     return (struct actions){items, count};
 }
 
-/* A MODIFY restarts the hard timeout in Open vSwitch, and in 1.0 it would bring
- * back a rule that has just expired. */
-static bool
-may_modify(const struct copier *copier, const struct rule *rule)
+/* A MODIFY restarts the hard timeout in Open vSwitch, and in plain 1.0 it would
+ * bring back a rule that has just expired. */
+bool
+orders_may_modify(const struct copier *copier, const struct rule *rule,
+                  enum message_dialect dialect)
 {
     return !rule->hard_timeout
-           && (copier->version != OPENFLOW_1_0 || !rule->idle_timeout);
+           && (copier->version != OPENFLOW_1_0 || dialect
+               || !rule->idle_timeout);
 }
 
 bool
@@ -193,19 +239,26 @@ orders_update_rule(struct buffer *out, struct copier *copier,
     if (verdict == VERDICT_COPY) {
         wanted = *copier_actions(copier, copier_source_of_match(&rule->match));
     }
-    if (verdict == VERDICT_UNSAFE || actions_equal(&present, &wanted)) {
+    if (actions_equal(&present, &wanted)) {
         return verdict != VERDICT_UNSAFE;
     }
-    if (!may_modify(copier, rule)) {
-        return present.count > 0;
+
+    /* Copying that is not wanted ends even at that price. */
+    if (!present.count && !orders_may_modify(copier, rule, dialect)) {
+        return false;
     }
 
+    /* The cookie spares a rule that someone has replaced since the dump. */
     struct message message = flow_mod(FLOW_MODIFY_STRICT, *rule);
     message.dialect = dialect;
-    message.flow_mod.sets_cookie = copier->version == OPENFLOW_1_0;
+    if (copier->version == OPENFLOW_1_0 && !dialect) {
+        message.flow_mod.sets_cookie = true;
+    } else {
+        message.flow_mod.cookie = only_cookie(rule->cookie);
+    }
     message.flow_mod.rule.table = 0;
     message.flow_mod.rule.flags &= ~(RULE_RESET_COUNTS | RULE_CHECK_OVERLAP);
     message.flow_mod.rule.actions =
         prepend(wanted, own, copier->version, arena);
-    return orders_put(out, copier, message);
+    return orders_put(out, copier, message) && verdict != VERDICT_UNSAFE;
 }

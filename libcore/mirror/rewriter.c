@@ -121,10 +121,16 @@ judge_packet_out(const struct rewriter *rewriter,
 
     /* Only the DataStore will see what is in a buffer. */
     bool is_wanted = packet->buffer_id == BUFFER_ID_NONE
-                         ? mirror_filter_keeps(filter, &header)
+                         ? mirror_filter_judge(filter, &header) != FILTER_DROP
                          : filter->matches.count > 0;
     if (!is_wanted || was_copied(rewriter, packet)) {
         return VERDICT_SKIP;
+    }
+
+    /* All fragments of a datagram go to one DataStore. */
+    if (header.nw_frag[0]) {
+        header_set(&header, FIELD_TCP_SRC, 0);
+        header_set(&header, FIELD_TCP_DST, 0);
     }
     *source = (struct copier_source){packet->in_port,
                                      flow_of_packet(rewriter, &header)};

@@ -2,15 +2,16 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "mirror/audit.h"
 #include "mirror/orders.h"
 #include "mirror/session_state.h"
 
 /* A switch that is this far behind gets no more markers. */
 enum { MOST_UNANSWERED_BARRIERS = 4096 };
 
-struct mirror_session *
-mirror_session_create(struct mirror *mirror, uint8_t version,
-                      const struct mirror_channel *channel)
+static struct mirror_session *
+create(struct mirror *mirror, uint8_t version,
+       const struct mirror_channel *channel)
 {
     struct mirror_session *session = xcalloc(1, sizeof *session);
 
@@ -23,6 +24,33 @@ mirror_session_create(struct mirror *mirror, uint8_t version,
     session->rewriter.copier = &session->copier;
     quotes_init(&session->quotes);
     LIST_INSERT_HEAD(&mirror->sessions, session, node);
+    return session;
+}
+
+struct mirror_session *
+mirror_session_create(struct mirror *mirror, uint8_t version,
+                      const struct mirror_channel *channel)
+{
+    struct mirror_session *session = create(mirror, version, channel);
+
+    setup_begin(session);
+    return session;
+}
+
+struct mirror_session *
+mirror_session_create_restoring(struct mirror *mirror, uint8_t version,
+                                const struct mirror_channel *channel,
+                                bool is_shared,
+                                const struct mirrored_switch *only)
+{
+    static const struct mirror_filter nothing;
+    struct mirror_session *session = create(mirror, version, channel);
+
+    session->only_restores = true;
+    session->is_shared = is_shared;
+    session->only = only;
+    session->copier.filter = &nothing;
+    session->copier.table = 0;
     setup_begin(session);
     return session;
 }
@@ -31,6 +59,9 @@ void
 mirror_session_destroy(struct mirror_session *session)
 {
     if (session) {
+        session->mirror->needs_cleaning |=
+            session->is_shared && !session->found_clean;
+        audit_forget_session(session);
         LIST_REMOVE(session, node);
         copier_destroy(&session->copier);
         rewriter_destroy(&session->rewriter);
@@ -47,7 +78,14 @@ mirror_session_destroy(struct mirror_session *session)
 bool
 mirror_session_is_finished(const struct mirror_session *session)
 {
-    return session->phase == PHASE_STEADY && !session->copier.port_count;
+    return session->phase == PHASE_STEADY
+           && (session->only_restores || !session->copier.port_count);
+}
+
+bool
+mirror_session_found_clean(const struct mirror_session *session)
+{
+    return session->found_clean;
 }
 
 bool
@@ -60,7 +98,15 @@ bool
 session_is_outdated(const struct mirror_session *session)
 {
     return session->copier.version == OPENFLOW_1_0
-           && mirror_switch(session->mirror, session->dpid)->is_past_1_0;
+           && session->datapath->is_past_1_0;
+}
+
+enum message_dialect
+session_dialect(const struct mirror_session *session)
+{
+    return session->copier.version == OPENFLOW_1_0 && session->is_open_vswitch
+               ? DIALECT_NICIRA
+               : DIALECT_STANDARD;
 }
 
 void
@@ -102,8 +148,8 @@ session_encode(struct mirror_session *session, const struct message *message,
 
 /* The session's own requests. */
 
-void
-session_send_batch(struct mirror_session *session)
+static void
+send_batch(struct mirror_session *session, bool is_routine)
 {
     struct buffer *batch = &session->batch;
 
@@ -119,16 +165,27 @@ session_send_batch(struct mirror_session *session)
         session->barriers_sent +=
             message_classify(request).type == MESSAGE_BARRIER_REQUEST;
     }
-    session->channel.inject(session->channel.context, batch);
+    session->channel.inject(session->channel.context, batch, is_routine);
     buffer_clear(batch);
+}
+
+void
+session_send_batch(struct mirror_session *session)
+{
+    send_batch(session, false);
+}
+
+void
+session_send_routine_batch(struct mirror_session *session)
+{
+    send_batch(session, true);
 }
 
 bool
 session_send_marker(struct mirror_session *session,
                     const struct trace_marker *stamp)
 {
-    const struct marker marker = {*stamp,
-                                  session->copier.method < COPIER_OUTPUT};
+    const struct copier *copier = &session->copier;
     struct buffer frame = {0};
 
     if (!session_is_in_charge(session) || session->copier.method == COPIER_NONE
@@ -136,10 +193,22 @@ session_send_marker(struct mirror_session *session,
                >= MOST_UNANSWERED_BARRIERS) {
         return false;
     }
+    session_send_batch(session);
+
+    const struct marker marker = {
+        .stamp = *stamp,
+        .tagged = copier->method < COPIER_OUTPUT,
+        .asks_count = audit_before_marker(session, stamp->sequence),
+        .cuts = copier_cuts(copier),
+        .max_frame_size = copier->links->max_frame_size,
+    };
     marker_build(&frame, &session->mirror->key, &marker);
     orders_send_marker(&session->batch, &session->copier, buffer_bytes(&frame));
     buffer_destroy(&frame);
-    session_send_batch(session);
+    if (marker.asks_count) {
+        audit_after_marker(session);
+    }
+    session_send_routine_batch(session);
     session->last_sequence = stamp->sequence;
     return true;
 }
@@ -160,7 +229,7 @@ pass_barrier(struct mirror_session *session)
     }
 }
 
-void
+bool
 mirror_session_answered(struct mirror_session *session, struct bytes wire)
 {
     bool is_for_phase = session->phase != PHASE_STEADY
@@ -168,11 +237,15 @@ mirror_session_answered(struct mirror_session *session, struct bytes wire)
     struct message answer;
     bool decoded = session_decode(session, wire, NULL, &answer);
 
+    session->mirror->answers++;
+    answer.is_opaque |= !decoded;
     if (answer.type == MESSAGE_BARRIER_REPLY) {
+        audit_take_answer(session, &answer);
         pass_barrier(session);
     } else if (decoded && answer.type == MESSAGE_AGGREGATE_STATS_REPLY) {
         session->table_share = answer.aggregate;
     } else if (decoded && answer.type == MESSAGE_ERROR && session->is_probed) {
+        session->refused |= is_for_phase;
         if (answer.error.error != OFPBRC_IS_SECONDARY) {
             session_warn(session,
                          "refuses a request that mirroring needs, with "
@@ -181,5 +254,8 @@ mirror_session_answered(struct mirror_session *session, struct bytes wire)
         }
     } else if (is_for_phase) {
         setup_take_answer(session, &answer);
+    } else {
+        return audit_take_answer(session, &answer);
     }
+    return false;
 }

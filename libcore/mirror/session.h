@@ -15,8 +15,9 @@
 
 struct mirror_channel {
     /* Sends whole messages to the switch, under an xid that the controller's
-     * never have.  May change the buffer. */
-    void (*inject)(void *context, struct buffer *requests);
+     * never have.  May change the buffer.  Routine ones would only bloat the
+     * trace. */
+    void (*inject)(void *context, struct buffer *requests, bool is_routine);
 
     /* The session has stopped holding the controller up. */
     void (*resume)(void *context);
@@ -26,6 +27,14 @@ struct mirror_channel {
 /* Call it once both HELLOs have passed, for a version that the codecs know. */
 struct mirror_session *mirror_session_create(struct mirror *, uint8_t version,
                                              const struct mirror_channel *);
+
+/* Such a session only removes what any recorder has left in a switch that is
+ * not to be mirrored.  'is_shared' says that a controller has used the
+ * connection.  Unless 'only' is NULL, any other switch is left alone. */
+struct mirror_session *
+mirror_session_create_restoring(struct mirror *, uint8_t version,
+                                const struct mirror_channel *, bool is_shared,
+                                const struct mirrored_switch *only);
 void mirror_session_destroy(struct mirror_session *); /* NULL is ignored. */
 
 /* While it holds, keep the controller's requests back. */
@@ -39,8 +48,11 @@ void mirror_session_hurry(struct mirror_session *);
  * are from then on left to the switch's other connections. */
 void mirror_session_end(struct mirror_session *);
 
-/* Whether the switch has no DataStore, so that nothing will be changed. */
+/* Whether it will change nothing more. */
 bool mirror_session_is_finished(const struct mirror_session *);
+
+/* Whether its last look at the switch showed no sign of mirroring. */
+bool mirror_session_found_clean(const struct mirror_session *);
 
 /* Each of these two returns what to pass on in the message's place: itself,
  * other bytes that last until the next call, or none. */
@@ -51,8 +63,9 @@ struct bytes mirror_session_from_controller(struct mirror_session *,
 /* Call it when the controller's message has been passed on. */
 void mirror_session_forwarded(struct mirror_session *);
 
-/* Takes a reply or an error that answers what was injected. */
-void mirror_session_answered(struct mirror_session *, struct bytes);
+/* Takes a reply or an error that answers what was injected.  Returns whether
+ * that was routine. */
+bool mirror_session_answered(struct mirror_session *, struct bytes);
 
 /* Returns such an answer, or one to any other request of the recorder's, as the
  * controller would have seen it. */

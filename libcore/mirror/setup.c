@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "mirror/audit.h"
 #include "mirror/orders.h"
 #include "mirror/session_state.h"
 
@@ -64,13 +65,22 @@ void
 setup_see_port(struct mirror_session *session,
                const struct port_description *port)
 {
+    if (port->number == PORT_LOCAL) {
+        session->local_port = *port;
+    }
     for (size_t i = 0; i < session->copier.port_count; i++) {
         if (session->copier.ports[i] == port->number) {
-            session->ports_seen |= UINT32_C(1) << i;
-            if (!session->is_slave) {
-                orders_stop_flooding(&session->batch, &session->copier, port);
-            }
+            uint32_t bit = UINT32_C(1) << i;
+            uint32_t *down = &session->datapath->links.down;
+
+            session->ports_seen |= bit;
+            *down =
+                port->state & PORT_STATE_LINK_DOWN ? *down | bit : *down & ~bit;
         }
+    }
+    if (session->only_restores ? session->phase == PHASE_SWEEPING
+                               : session->copier.port_count) {
+        sweep_see_port(session, port);
     }
 }
 
@@ -98,6 +108,10 @@ see_features(struct mirror_session *session,
                 config->datastores.items[i].port;
         }
     }
+    if (copier->port_count || session->only_restores) {
+        session->datapath = mirror_switch(session->mirror, session->dpid);
+        copier->links = &session->datapath->links;
+    }
     see_ports(session, &features->ports);
 }
 
@@ -114,7 +128,7 @@ identify(struct mirror_session *session, const struct message *reply)
     } else if (reply->type == MESSAGE_FLOW_STATS_REPLY) {
         for (size_t i = 0; i < reply->flows.count; i++) {
             session->table_is_taken |=
-                reply->flows.items[i].rule.cookie != ORDERS_COOKIE;
+                reply->flows.items[i].rule.cookie != COPIER_COOKIE;
         }
     }
 }
@@ -161,8 +175,7 @@ has_ready_sibling(const struct mirror_session *session)
 static bool
 adopt_method(struct mirror_session *session)
 {
-    enum copier_method method =
-        mirror_switch(session->mirror, session->dpid)->method;
+    enum copier_method method = session->datapath->method;
 
     if (method == COPIER_NONE
         || !(has_ready_sibling(session) || session_is_outdated(session))) {
@@ -179,8 +192,7 @@ start_probing(struct mirror_session *session)
 {
     const struct copier *copier = &session->copier;
 
-    mirror_switch(session->mirror, session->dpid)->is_past_1_0 |=
-        copier->version != OPENFLOW_1_0;
+    session->datapath->is_past_1_0 |= copier->version != OPENFLOW_1_0;
     if (adopt_method(session)) {
         return;
     }
@@ -224,111 +236,37 @@ finish_probing(struct mirror_session *session)
     }
     session->phase = PHASE_STEADY;
     session->is_probed = true;
+    session->needs_sweep = true;
     if (session->refused) {
         copier->method = COPIER_NONE;
         session_warn(session, "is not mirrored: it refuses a rule that "
                               "sends to the DataStore");
         return;
     }
-    mirror_switch(session->mirror, session->dpid)->method = copier->method;
+    session->datapath->method = copier->method;
     mirror_mark(session->mirror, TRACE_MARKER_TIME, session);
-    session->needs_sweep = true;
     announce_method(session);
 }
 
-/* Sweeping. */
-
-/* In 1.0, Open vSwitch's standard messages lack fields and tables. */
-static enum message_dialect
-dialect_for_rules(const struct mirror_session *session)
-{
-    return session->copier.version == OPENFLOW_1_0 && session->is_open_vswitch
-               ? DIALECT_NICIRA
-               : DIALECT_STANDARD;
-}
-
-static void
-start_sweeping(struct mirror_session *session)
-{
-    struct copier *copier = &session->copier;
-    enum message_dialect dialect = dialect_for_rules(session);
-    bool has_one_table = copier->version == OPENFLOW_1_0 && !dialect;
-
-    hold(session);
-    session->needs_sweep = false;
-    if (copier->method == COPIER_TABLE) {
-        orders_fill_table(&session->batch, copier);
-        orders_dump(&session->batch, copier, copier->table, dialect);
-    }
-
-    /* The dump must show all that the controller has asked for. */
-    orders_put(&session->batch, copier,
-               (struct message){.type = MESSAGE_BARRIER_REQUEST});
-    orders_dump(&session->batch, copier, has_one_table ? TABLE_NONE : 0,
-                dialect);
-    start_phase(session, PHASE_SWEEPING);
-}
-
-static void
-sweep(struct mirror_session *session, const struct rule *rule)
-{
-    struct mirror_counts *counts = session->mirror->counts;
-    struct buffer *updates = &session->updates;
-    size_t size = updates->size;
-
-    if (copier_has_table(&session->copier, rule->table)) {
-        orders_prune_table(updates, &session->copier, rule);
-    } else if (!orders_update_rule(updates, &session->copier, rule,
-                                   dialect_for_rules(session),
-                                   &session->arena)) {
-        counts->unsafe++;
-    } else if (session->copier.filter->matches.count) {
-        counts->rewritten += updates->size > size;
-    }
-}
-
-static void
-name_tables(struct mirror_session *session, bool enable)
-{
-    if (dialect_for_rules(session) && !session->context.flow_mod_table_id) {
-        orders_put(&session->batch, &session->copier,
-                   (struct message){.type = MESSAGE_FLOW_MOD_TABLE_ID,
-                                    .enable = enable});
-    }
-}
-
-static void
-finish_sweeping(struct mirror_session *session)
-{
-    struct buffer *updates = &session->updates;
-
-    if (session->is_ending) {
-        buffer_clear(updates);
-    }
-
-    /* A controller that was let go may have changed those rules since. */
-    if (updates->size && !session->holding) {
-        session_warn(session, "listed its rules too late, so they copy "
-                              "what they did before; send HUP to retry");
-    } else if (updates->size) {
-        name_tables(session, true);
-        buffer_put(&session->batch, updates->data, updates->size);
-        name_tables(session, false);
-        session_send_batch(session);
-    }
-    buffer_destroy(updates);
-    session->phase = PHASE_STEADY;
-}
-
 /* Moving on. */
+
+static bool
+may_sweep(const struct mirror_session *session)
+{
+    if (session->only_restores) {
+        return session->datapath && !session->is_ending;
+    }
+    return session_is_in_charge(session) && !session_is_outdated(session);
+}
 
 static void
 sweep_if_due(struct mirror_session *session)
 {
     if (session->phase == PHASE_STEADY && session->needs_sweep
-        && session->copier.method != COPIER_NONE
-        && session_is_in_charge(session) && !session_is_outdated(session)) {
-        start_sweeping(session);
+        && may_sweep(session)) {
+        hold(session);
+        sweep_begin(session);
+        start_phase(session, PHASE_SWEEPING);
     }
 }
 
@@ -336,6 +274,7 @@ void
 setup_refresh(struct mirror_session *session)
 {
     session->needs_sweep = true;
+    session->restore_attempts = 0;
     sweep_if_due(session);
 }
 
@@ -344,15 +283,11 @@ mirror_session_end(struct mirror_session *session)
 {
     bool leaves_a_sweep =
         !session->is_ending && session->phase == PHASE_SWEEPING;
-    struct mirror_session *other;
 
     session->is_ending = true;
+    audit_forget_session(session);
     if (leaves_a_sweep) {
-        LIST_FOREACH (other, &session->mirror->sessions, node) {
-            if (other->dpid == session->dpid) {
-                setup_refresh(other);
-            }
-        }
+        mirror_refresh_switch(session->mirror, session->datapath);
     }
     release(session);
 }
@@ -368,7 +303,7 @@ setup_yield_table(struct mirror_session *session)
                  session->copier.table);
     orders_clear_table(&session->batch, &session->copier);
     session_send_batch(session);
-    mirror_switch(session->mirror, session->dpid)->method = COPIER_CLONE;
+    session->datapath->method = COPIER_CLONE;
     LIST_FOREACH (other, &session->mirror->sessions, node) {
         if (other->dpid == session->dpid
             && other->copier.method == COPIER_TABLE) {
@@ -381,16 +316,55 @@ setup_yield_table(struct mirror_session *session)
 void
 setup_take_answer(struct mirror_session *session, const struct message *answer)
 {
-    if (answer->type == MESSAGE_ERROR) {
+    if (answer->type == MESSAGE_ERROR || answer->is_opaque) {
         session->refused = true;
-    } else if (answer->is_opaque) {
-        return;
     } else if (session->phase == PHASE_IDENTIFYING) {
         identify(session, answer);
-    } else if (answer->type == MESSAGE_FLOW_STATS_REPLY) {
+    } else if (answer->type == MESSAGE_FEATURES_REPLY) {
+        see_ports(session, &answer->features.ports);
+    } else if (answer->type == MESSAGE_FLOW_STATS_REPLY
+               && session->phase == PHASE_SWEEPING) {
         for (size_t i = 0; i < answer->flows.count; i++) {
-            sweep(session, &answer->flows.items[i].rule);
+            sweep_see_rule(session, &answer->flows.items[i].rule);
         }
+    }
+}
+
+/* Bridges on different hosts may have the same name and the same dpid. */
+static bool
+is_to_be_restored(const struct mirror_session *session)
+{
+    const struct mirrored_switch *only = session->only;
+
+    return !mirror_wants_copies(session->mirror, session->datapath)
+           && (!only
+               || (only == session->datapath
+                   && !memcmp(only->local_port.address,
+                              session->local_port.address,
+                              sizeof only->local_port.address)));
+}
+
+static void
+finish_identifying(struct mirror_session *session)
+{
+    struct mirrored_switch *datapath = session->datapath;
+
+    session->phase = PHASE_STEADY;
+    if (!datapath || session->is_auxiliary) {
+        return;
+    }
+    if (session->only_restores && !is_to_be_restored(session)) {
+        session->datapath = NULL;
+        return;
+    }
+    datapath->is_open_vswitch = session->is_open_vswitch;
+    datapath->local_port = session->local_port;
+    if (session->only_restores) {
+        session->needs_sweep = true;
+    } else {
+        /* A port-mod that is refused says nothing about the method. */
+        session_send_batch(session);
+        start_probing(session);
     }
 }
 
@@ -398,15 +372,12 @@ void
 setup_finish_phase(struct mirror_session *session)
 {
     if (session->phase == PHASE_SWEEPING) {
-        finish_sweeping(session);
+        session->phase = PHASE_STEADY;
+        sweep_finish(session);
     } else if (session->phase == PHASE_PROBING) {
         finish_probing(session);
-    } else if (session->copier.port_count && !session->is_auxiliary) {
-        /* A port-mod that is refused says nothing about the method. */
-        session_send_batch(session);
-        start_probing(session);
     } else {
-        session->phase = PHASE_STEADY;
+        finish_identifying(session);
     }
     sweep_if_due(session);
     if (session->phase == PHASE_STEADY) {

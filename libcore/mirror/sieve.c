@@ -2,7 +2,7 @@
 
 #include "flow/port.h"
 #include "mirror/filter.h"
-#include "packet/frame.h"
+#include "mirror/fragments.h"
 
 enum {
     TAG_OFFSET = 12,
@@ -15,20 +15,40 @@ enum {
     /* The priority is odd, unlike that of most frames that a switch floods. */
     TAG_SIGN = 1 << VLAN_PCP_SHIFT,
     TAG_HIGH_SHIFT = VLAN_PCP_SHIFT + 1,
+
+    ETH_TYPE_PPPOE_SESSION = 0x8864,
+    PPPOE_LENGTH_OFFSET = 4,
+    MAX_JUMBO_FRAME_SIZE = 9728,
+    DEFAULT_TCP_SEGMENT_SIZE = 536,
 };
 
 struct sieve {
+    sieve_test *test;
+    const void *context;
     bool selects;
     struct mirror_filter filter;
-    bool heard; /* A marker has said whether copies are tagged. */
+    struct fragments *fragments;
+
+    /* What markers have said. */
+    bool heard;
     bool tagged;
+    uint32_t max_frame_size;
+    uint32_t cut_size;
+    uint32_t earlier_cut_size; /* Rules that are not yet updated use it. */
+
+    uint64_t markers;
+    struct mirror_tally tally;
     struct buffer untagged;
 };
 
 struct sieve *
-sieve_create(void)
+sieve_create(sieve_test *test, const void *context)
 {
-    return xcalloc(1, sizeof(struct sieve));
+    struct sieve *sieve = xmalloc(sizeof *sieve);
+
+    *sieve = (struct sieve){
+        .test = test, .context = context, .fragments = fragments_create()};
+    return sieve;
 }
 
 void
@@ -36,6 +56,7 @@ sieve_destroy(struct sieve *sieve)
 {
     if (sieve) {
         mirror_filter_destroy(&sieve->filter);
+        fragments_destroy(sieve->fragments);
         buffer_destroy(&sieve->untagged);
         free(sieve);
     }
@@ -57,10 +78,30 @@ sieve_select(struct sieve *sieve, const char *text, struct error *error)
 }
 
 void
-sieve_hear(struct sieve *sieve, const struct marker *marker)
+sieve_hear(struct sieve *sieve, const struct marker *marker, bool is_stale)
 {
+    sieve->markers++;
+    if (marker->asks_count) {
+        sieve->tally.sequence = marker->stamp.sequence;
+        sieve->tally.frames_then = sieve->tally.frames;
+        sieve->tally.markers_then = sieve->markers;
+    }
+    if (is_stale) {
+        return;
+    }
     sieve->heard = true;
     sieve->tagged = marker->tagged;
+    sieve->max_frame_size = marker->max_frame_size;
+    if (marker->cuts && marker->max_frame_size != sieve->cut_size) {
+        sieve->earlier_cut_size = sieve->cut_size;
+        sieve->cut_size = marker->max_frame_size;
+    }
+}
+
+struct mirror_tally
+sieve_tally(const struct sieve *sieve)
+{
+    return sieve->tally;
 }
 
 uint16_t
@@ -104,21 +145,114 @@ remove_tag(struct sieve *sieve, struct trace_event *event)
     return true;
 }
 
+/* Finds how many bytes the headers promise beyond the end of the frame.  Fails
+ * if they give no length. */
+static bool
+find_missing(struct bytes frame, const struct header *header,
+             struct frame_layout layout, size_t *missing)
+{
+    struct cursor rest =
+        cursor_open(frame.data + layout.payload, frame.size - layout.payload);
+
+    if (header_get(header, FIELD_ETH_TYPE) == ETH_TYPE_PPPOE_SESSION) {
+        cursor_skip(&rest, PPPOE_LENGTH_OFFSET);
+
+        size_t length = cursor_u16(&rest);
+        *missing = length - MIN(length, rest.left);
+        return true;
+    }
+    if (layout.label_count && rest.left) {
+        struct bytes packet = cursor_rest(&rest);
+        uint8_t version = packet.data[0] >> 4;
+        struct header inner;
+
+        frame_parse_network(packet,
+                            version == 4   ? ETH_TYPE_IPV4
+                            : version == 6 ? ETH_TYPE_IPV6
+                                           : ETH_TYPE_NONE,
+                            &inner, &layout);
+    }
+    *missing = layout.missing;
+    return layout.has_network;
+}
+
+static void
+restore_length(struct sieve *sieve, struct trace_event *event,
+               const struct header *header, const struct frame_layout *layout)
+{
+    size_t missing;
+
+    if (find_missing(event->bytes, header, *layout, &missing)) {
+        event->packet.length += (uint32_t) missing;
+        sieve->tally.cut_segments +=
+            missing && event->packet.length > MAX_JUMBO_FRAME_SIZE;
+    } else {
+        /* A frame with no tag of its own has this size when it is whole. */
+        sieve->tally.cut_unmeasured += layout->vlan_count > 0;
+    }
+}
+
+/* Receive offloading joins segments that the switch has counted one by one. */
+static uint64_t
+count_frames_in(const struct sieve *sieve, uint32_t size)
+{
+    return sieve->max_frame_size && size > sieve->max_frame_size
+               ? size / DEFAULT_TCP_SEGMENT_SIZE
+               : 1;
+}
+
+static bool
+is_selected(struct sieve *sieve, const struct trace_event *event,
+            const struct header *header, const struct frame_layout *layout)
+{
+    uint8_t fragment = header->nw_frag[0];
+    enum filter_verdict verdict =
+        sieve->selects ? mirror_filter_judge(&sieve->filter, header)
+                       : FILTER_KEEP;
+
+    if (fragment & FRAGMENT_LATER) {
+        bool as_first = verdict == FILTER_AS_FIRST
+                        || (verdict == FILTER_KEEP && sieve->test);
+
+        return as_first ? fragments_keep_later(sieve->fragments, event, header,
+                                               layout)
+                        : verdict == FILTER_KEEP;
+    }
+
+    bool keeps = verdict == FILTER_KEEP
+                 && (!sieve->test || sieve->test(sieve->context, event));
+    if (fragment) {
+        fragments_see_first(sieve->fragments, event, header, layout, keeps);
+    }
+    return keeps;
+}
+
 bool
 sieve_apply(struct sieve *sieve, struct trace_event *event)
 {
+    uint32_t size = event->packet.length;
+    uint64_t count = count_frames_in(sieve, size);
+    struct frame_layout layout;
     struct header header;
 
+    sieve->tally.frames += count;
     if (sieve->tagged && !remove_tag(sieve, event)) {
         return false;
     }
-    if (!sieve->selects) {
-        return true;
-    }
-    if (!sieve->heard) {
+    sieve->tally.copies += count;
+    if (sieve->selects && !sieve->heard) {
         return false;
     }
-    frame_parse(event->bytes, &header, NULL);
+    frame_parse(event->bytes, &header, &layout);
     header_set(&header, FIELD_IN_PORT, event->packet.in_port);
-    return mirror_filter_keeps(&sieve->filter, &header);
+    if (size && (size == sieve->cut_size || size == sieve->earlier_cut_size)) {
+        restore_length(sieve, event, &header, &layout);
+    }
+    return is_selected(sieve, event, &header, &layout);
+}
+
+const struct trace_event *
+sieve_next_released(struct sieve *sieve)
+{
+    return fragments_next_released(sieve->fragments);
 }

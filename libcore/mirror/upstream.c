@@ -1,5 +1,6 @@
 /* A session's handling of what the switch sends to the controller. */
 
+#include "mirror/audit.h"
 #include "mirror/conceal.h"
 #include "mirror/session_state.h"
 
@@ -43,14 +44,28 @@ follow_role(struct mirror_session *session, enum controller_role role)
 static void
 follow_port(struct mirror_session *session, const struct port_status *status)
 {
-    if (status->reason == PORT_ADDED && session->is_probed) {
-        setup_see_port(session, &status->port);
-        session_send_batch(session);
-    } else if (copier_has_port(&session->copier, status->port.number)
-               && (status->reason == PORT_DELETED
-                   || status->port.state & PORT_STATE_LINK_DOWN)) {
+    struct port_description port = status->port;
+
+    if (!session->is_probed
+        || !copier_has_port(&session->copier, port.number)) {
+        return;
+    }
+
+    uint32_t were_down = session->copier.links->down;
+    if (status->reason == PORT_DELETED) {
+        port.state |= PORT_STATE_LINK_DOWN;
+    }
+    setup_see_port(session, &port);
+    session_send_batch(session);
+    if (status->reason != PORT_ADDED && port.state & PORT_STATE_LINK_DOWN) {
         session_warn(session, "has lost the link to the DataStore on port %u",
-                     (unsigned int) status->port.number);
+                     (unsigned int) port.number);
+    }
+
+    /* The other DataStores take over its flows. */
+    if (session->copier.links->down != were_down
+        && session->copier.port_count > 1 && copier_cuts(&session->copier)) {
+        mirror_refresh_switch(session->mirror, session->datapath);
     }
 }
 
@@ -80,6 +95,7 @@ follow_switch(struct mirror_session *session, struct message *message,
         break;
     case MESSAGE_PACKET_IN:
         rewriter_see_packet_in(&session->rewriter, &message->packet_in);
+        audit_see_packet_in(session);
         break;
     default:
         break;
@@ -92,7 +108,7 @@ mirror_session_from_switch(struct mirror_session *session, struct bytes wire)
 {
     struct message message;
 
-    if (!session->copier.port_count) {
+    if (!session->copier.port_count && !session->only_restores) {
         return wire;
     }
     if (session_decode(session, wire, NULL, &message)) {

@@ -39,6 +39,7 @@ record_counts_format(struct buffer *out, const struct record_counts *counts)
     put_if_any(out, counts->mirror.unsafe, "unmirrored request");
     put_if_any(out, counts->mirror.markers, "marker");
     put_if_any(out, counts->dropped_frames, "dropped frame");
+    put_if_any(out, counts->mirror.lost_frames, "lost frame");
 }
 
 static void
@@ -80,6 +81,8 @@ put_mirror_metrics(struct buffer *out, const struct record_counts *counts)
                "DataStores that are not recording.");
     put_metric(out, "dropped_frames_total", counts->dropped_frames,
                "Frames that DataStores could not keep up with.");
+    put_metric(out, "lost_frames_total", counts->mirror.lost_frames,
+               "Frames that switches counted and DataStores did not get.");
 }
 
 void

@@ -1,6 +1,7 @@
 #include "record/interposer.h"
 
 #include "flow/version.h"
+#include "mirror/conceal.h"
 #include "mirror/session.h"
 #include "openflow/framing.h"
 #include "openflow/hello.h"
@@ -21,7 +22,9 @@ struct interposer {
     struct xids xids;
     struct buffer scratch;
 
-    struct mirror *mirror; /* NULL once there is no more to do for it. */
+    struct mirror *mirror;
+    bool is_mirroring; /* There is a session, or one is to follow the HELLOs. */
+    bool has_ended;
     struct mirror_session *session;
     struct buffer held; /* The controller's requests, while the session says. */
 };
@@ -38,6 +41,7 @@ interposer_create(enum interposer_task task, struct mirror *mirror,
         .context = context,
         .asked = task == INTERPOSER_ASK_NOTHING,
         .mirror = mirror,
+        .is_mirroring = mirror && mirror->config->datastores.count,
     };
     xids_init(&interposer->xids);
     return interposer;
@@ -58,14 +62,14 @@ interposer_destroy(struct interposer *interposer)
 bool
 interposer_is_finished(const struct interposer *interposer)
 {
-    return interposer->asked && !interposer->mirror
+    return interposer->asked && !interposer->is_mirroring
            && xids_are_idle(&interposer->xids);
 }
 
 bool
 interposer_passes(struct interposer *interposer, struct bytes message)
 {
-    return interposer->asked && !interposer->mirror
+    return interposer->asked && !interposer->is_mirroring
            && xids_pass(&interposer->xids, message);
 }
 
@@ -129,7 +133,7 @@ storage_for_mirror(struct bytes message)
 }
 
 static void
-inject_for_mirror(void *interposer_, struct buffer *requests)
+inject_for_mirror(void *interposer_, struct buffer *requests, bool is_routine)
 {
     const struct interposer *interposer = interposer_;
     struct bytes rest = buffer_bytes(requests);
@@ -145,8 +149,10 @@ inject_for_mirror(void *interposer_, struct buffer *requests)
 
         framing_set_xid(requests, (size_t) (request.data - requests->data),
                         interposer->xids.reserved);
-        interposer->output(interposer->context, &event,
-                           INTERPOSER_FORWARD | storage_for_mirror(request));
+        interposer->output(
+            interposer->context, &event,
+            INTERPOSER_FORWARD
+                | (is_routine ? 0 : storage_for_mirror(request)));
     }
 }
 
@@ -184,19 +190,35 @@ start_mirroring(struct interposer *interposer)
     interposer->asked |= interposer->task == INTERPOSER_IDENTIFY;
 }
 
+/* Undoes the mirroring of a recorder that did not stop in good order. */
+static void
+start_restoring(struct interposer *interposer)
+{
+    xids_reserve(&interposer->xids);
+    interposer->is_mirroring = true;
+    interposer->session = mirror_session_create_restoring(
+        interposer->mirror, interposer->version,
+        &(struct mirror_channel){inject_for_mirror, resume, interposer}, true,
+        NULL);
+    if (interposer->has_ended) {
+        mirror_session_end(interposer->session);
+    }
+}
+
 /* A switch that has no DataStore is relayed at full speed. */
 static void
 stop_mirroring(struct interposer *interposer)
 {
     mirror_session_destroy(interposer->session);
     interposer->session = NULL;
-    interposer->mirror = NULL;
+    interposer->is_mirroring = false;
     interposer->xids.reserved = 0;
 }
 
 void
 interposer_end(struct interposer *interposer)
 {
+    interposer->has_ended = true;
     if (interposer->held.size && !interposer->session) {
         stop_mirroring(interposer);
         resume(interposer);
@@ -231,7 +253,7 @@ follow_handshake(struct interposer *interposer, enum trace_side from,
                         interposer->hellos[TRACE_FROM_CONTROLLER]);
     if (!version_is_supported(version)) {
         interposer->asked = true;
-        if (interposer->mirror) {
+        if (interposer->is_mirroring) {
             mirror_refuse_version(interposer->mirror, version);
         }
         stop_mirroring(interposer);
@@ -239,7 +261,7 @@ follow_handshake(struct interposer *interposer, enum trace_side from,
         return;
     }
     interposer->version = version;
-    if (interposer->mirror) {
+    if (interposer->is_mirroring) {
         start_mirroring(interposer);
     }
     if (interposer->task == INTERPOSER_SURVEY) {
@@ -288,10 +310,10 @@ pass_on(struct interposer *interposer, enum trace_side from,
 static bool
 must_wait(const struct interposer *interposer, struct bytes request)
 {
-    bool is_holding =
-        interposer->session
-            ? mirror_session_is_holding(interposer->session)
-            : interposer->mirror && interposer->greeted[TRACE_FROM_CONTROLLER];
+    bool is_holding = interposer->session
+                          ? mirror_session_is_holding(interposer->session)
+                          : interposer->is_mirroring
+                                && interposer->greeted[TRACE_FROM_CONTROLLER];
 
     return is_holding && message_classify(request).type != MESSAGE_ECHO_REPLY;
 }
@@ -341,8 +363,12 @@ swallow(struct interposer *interposer, struct bytes message)
 static void
 take_answer(struct interposer *interposer, struct bytes answer)
 {
-    struct mirror_session *session = interposer->session;
+    if (interposer->mirror && !interposer->session
+        && conceal_finds_leftovers(answer)) {
+        start_restoring(interposer);
+    }
 
+    struct mirror_session *session = interposer->session;
     if (!session || framing_header(answer).xid != interposer->xids.reserved) {
         swallow(interposer,
                 session ? mirror_session_conceal(session, answer) : answer);
@@ -350,8 +376,9 @@ take_answer(struct interposer *interposer, struct bytes answer)
         inject_requests(interposer);
         return;
     }
-    mirror_session_answered(session, answer);
-    if (storage_for_mirror(answer)) {
+
+    bool is_routine = mirror_session_answered(session, answer);
+    if (!is_routine && storage_for_mirror(answer)) {
         swallow(interposer, mirror_session_conceal(session, answer));
     }
     if (mirror_session_is_finished(session)) {

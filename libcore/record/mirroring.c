@@ -1,15 +1,25 @@
 #include "record/mirroring.h"
 
 #include <event2/event.h>
+#include <inttypes.h>
 
 #include "agent/remote_recorder.h"
 #include "base/hash.h"
+#include "mirror/audit.h"
+#include "record/cleanup.h"
 
-/* For the switches' answers when stopping, and for the last marker to travel
- * on from there. */
+/* When stopping: how long the switches may be silent, and may work. */
 #define STOP_PATIENCE (3 * SECOND)
-#define LAST_MARKER_DELAY (50 * MILLISECOND)
+#define MAX_RESTORE_TIME (60 * SECOND)
 #define STOP_POLL_INTERVAL (5 * MILLISECOND)
+
+/* For the last marker to travel on from the switch. */
+#define LAST_MARKER_DELAY (50 * MILLISECOND)
+
+/* Open vSwitch updates its rules' counters twice a second. */
+#define RULE_COUNTER_DELAY (600 * MILLISECOND)
+
+#define REPORT_POLL_INTERVAL (100 * MILLISECOND)
 
 enum { MOST_NEWS = 4096 };
 
@@ -26,8 +36,11 @@ struct mirroring {
     struct mirror_config *config;
     struct mirror mirror;
     struct agent *agents;
-    struct event *marker_timer;
-    struct event *patience_timer;
+    struct event *marker_timer; /* These two are NULL with no DataStores. */
+    struct event *report_timer;
+    struct event *tick;
+    struct cleanup cleanup;
+    bool is_cleaning;
     VECTOR(uint64_t) told; /* Hashes of the news since the last reload. */
 };
 
@@ -70,10 +83,55 @@ announce(void *mirroring_, const char *news, bool is_trouble)
     }
 }
 
-/* What the agents report. */
+/* A replay needs it to know which packet-ins were selected. */
+static void
+note_selection(struct mirroring *mirroring, const struct mirror_filter *filter)
+{
+    struct buffer note = {0};
+
+    buffer_put_string(&note, MIRROR_FILTER_NOTE);
+    mirror_filter_format(&note, filter);
+    journal_note(mirroring->context->journal, buffer_string(&note));
+    buffer_destroy(&note);
+}
 
 static void
-agent_started(void *agent_)
+store_gap(const struct mirroring *mirroring, const char *text)
+{
+    journal_gap(mirroring->context->journal, NULL,
+                &(struct trace_event){.kind = TRACE_GAP,
+                                      .gap.reason = TRACE_GAP_AGENT,
+                                      .bytes = trace_text(text)});
+}
+
+/* Only the DataStore's gap has the count, so that a merge has it once. */
+static void
+store_loss(void *mirroring_, size_t datastore, uint64_t count,
+           const char *cause)
+{
+    struct mirroring *mirroring = mirroring_;
+    const struct agent *agent = &mirroring->agents[datastore];
+    char *place = xasprintf("datastore %s", agent->datastore->name);
+    char *text = count ? xasprintf("%s: %" PRIu64 " %s", place, count, cause)
+                       : xasprintf("%s: %s", place, cause);
+
+    remote_recorder_add_gap(agent->remote, count, text);
+    store_gap(mirroring, text);
+    source_warn(mirroring->context, place, cause);
+    free(text);
+    free(place);
+}
+
+/* What the agents report. */
+
+static size_t
+index_of(const struct agent *agent)
+{
+    return (size_t) (agent - agent->mirroring->agents);
+}
+
+static void
+agent_started(void *agent_, uint32_t mtu)
 {
     struct agent *agent = agent_;
     struct mirroring *mirroring = agent->mirroring;
@@ -81,17 +139,9 @@ agent_started(void *agent_)
     mirroring->context->counts.lost_agents -= agent->is_lost;
     agent->is_lost = false;
     agent->dropped = 0;
-    mirror_mark(&mirroring->mirror, TRACE_MARKER_TIME, NULL);
+    audit_store_started(&mirroring->mirror, index_of(agent), mtu);
     tell(mirroring,
          xasprintf("datastore %s is recording", agent->datastore->name), false);
-}
-
-static void
-store_gap(const struct agent *agent, struct trace_gap gap, const char *text)
-{
-    journal_gap(agent->mirroring->context->journal, NULL,
-                &(struct trace_event){
-                    .kind = TRACE_GAP, .gap = gap, .bytes = trace_text(text)});
 }
 
 static void
@@ -105,7 +155,8 @@ agent_lost(void *agent_, const struct error *error)
 
     context->counts.lost_agents += !agent->is_lost;
     agent->is_lost = true;
-    store_gap(agent, (struct trace_gap){.reason = TRACE_GAP_AGENT}, news);
+    audit_store_stopped(&agent->mirroring->mirror, index_of(agent));
+    store_gap(agent->mirroring, news);
     warnings_report(&context->warnings, "%s", news);
     free(news);
 }
@@ -127,6 +178,10 @@ agent_reported(void *agent_, const struct agent_status *status)
                     "lost; select or sample less");
         free(place);
     }
+    audit_store_reported(&agent->mirroring->mirror, index_of(agent),
+                         &(struct audit_report){status->tally,
+                                                status->marker_sequence,
+                                                status->dropped});
 }
 
 static void
@@ -165,50 +220,83 @@ open_agent(struct agent *agent, const char *selection)
 /* Running. */
 
 static void
-start_time_bin(evutil_socket_t fd UNUSED, short what UNUSED, void *mirror)
+start_time_bin(evutil_socket_t fd UNUSED, short what UNUSED, void *mirroring)
 {
-    mirror_mark(mirror, TRACE_MARKER_TIME, NULL);
+    mirror_mark(&((struct mirroring *) mirroring)->mirror, TRACE_MARKER_TIME,
+                NULL);
+}
+
+/* Returns whether any report is awaited. */
+static bool
+ask_for_reports(struct mirroring *mirroring)
+{
+    bool any = false;
+
+    for (size_t i = 0; i < mirroring->config->datastores.count; i++) {
+        if (audit_awaits_report(&mirroring->mirror, i)) {
+            remote_recorder_poll(mirroring->agents[i].remote);
+            any = true;
+        }
+    }
+    return any;
 }
 
 static void
-check_patience(evutil_socket_t fd UNUSED, short what UNUSED, void *mirror)
+poll_agents(evutil_socket_t fd UNUSED, short what UNUSED, void *mirroring)
 {
+    ask_for_reports(mirroring);
+}
+
+static void
+handle_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *mirroring_)
+{
+    struct mirroring *mirroring = mirroring_;
+    struct mirror *mirror = &mirroring->mirror;
+
     mirror_check_patience(mirror, timestamp_monotonic());
+    if (mirroring->config->datastores.count) {
+        audit_start_rounds(mirror, false);
+    }
+    if (mirroring->is_cleaning && cleanup_is_done(&mirroring->cleanup)) {
+        cleanup_finish(&mirroring->cleanup);
+        mirroring->is_cleaning = false;
+    }
+    if (mirror->needs_cleaning && !mirroring->is_cleaning) {
+        mirror->needs_cleaning = false;
+        mirroring->is_cleaning = true;
+        cleanup_start(&mirroring->cleanup, true);
+    }
 }
 
 static struct event *
 repeat(struct mirroring *mirroring, event_callback_fn action, int64_t interval)
 {
-    struct event *timer = event_new(mirroring->context->base, -1, EV_PERSIST,
-                                    action, &mirroring->mirror);
+    struct event *timer =
+        event_new(mirroring->context->base, -1, EV_PERSIST, action, mirroring);
     struct timeval period = timestamp_to_timeval(interval);
 
     event_add(timer, &period);
     return timer;
 }
 
-struct mirroring *
-mirroring_open(struct source_context *context, struct mirror_config *config,
-               struct error *error)
+static void
+note_first_selection(evutil_socket_t fd UNUSED, short what UNUSED,
+                     void *mirroring_)
 {
-    struct mirroring *mirroring = xmalloc(sizeof *mirroring);
+    struct mirroring *mirroring = mirroring_;
+
+    note_selection(mirroring, &mirroring->config->filter);
+}
+
+static void
+open_agents(struct mirroring *mirroring)
+{
+    const struct mirror_config *config = mirroring->config;
     struct buffer selection = {0};
 
-    *mirroring = (struct mirroring){
-        .context = context,
-        .config = config,
-        .mirror = {.config = config,
-                   .counts = &context->counts.mirror,
-                   .marked = store_marker,
-                   .announce = announce,
-                   .context = mirroring},
-    };
-    if (!mirror_init(&mirroring->mirror, error)) {
-        free(mirroring);
-        return NULL;
-    }
-    context->mirror = &mirroring->mirror;
-
+    /* There is no trace before the loop runs. */
+    event_base_once(mirroring->context->base, -1, EV_TIMEOUT,
+                    note_first_selection, mirroring, NULL);
     mirror_filter_format(&selection, &config->filter);
     mirroring->agents = xcalloc(config->datastores.count, sizeof(struct agent));
     for (size_t i = 0; i < config->datastores.count; i++) {
@@ -219,7 +307,36 @@ mirroring_open(struct source_context *context, struct mirror_config *config,
     buffer_destroy(&selection);
     mirroring->marker_timer =
         repeat(mirroring, start_time_bin, config->marker_interval);
-    mirroring->patience_timer = repeat(mirroring, check_patience, SECOND);
+    mirroring->report_timer =
+        repeat(mirroring, poll_agents, REPORT_POLL_INTERVAL);
+}
+
+struct mirroring *
+mirroring_open(struct source_context *context, struct mirror_config *config,
+               struct error *error)
+{
+    struct mirroring *mirroring = xmalloc(sizeof *mirroring);
+
+    *mirroring = (struct mirroring){
+        .context = context,
+        .config = config,
+        .mirror = {.config = config,
+                   .counts = &context->counts.mirror,
+                   .marked = store_marker,
+                   .announce = announce,
+                   .missed = store_loss,
+                   .context = mirroring},
+        .cleanup.context = context,
+    };
+    if (!mirror_init(&mirroring->mirror, error)) {
+        free(mirroring);
+        return NULL;
+    }
+    context->mirror = &mirroring->mirror;
+    if (config->datastores.count) {
+        open_agents(mirroring);
+    }
+    mirroring->tick = repeat(mirroring, handle_tick, SECOND);
     return mirroring;
 }
 
@@ -245,6 +362,7 @@ mirroring_swap_filter(struct mirroring *mirroring, struct mirror_filter *filter)
     }
     buffer_destroy(&selection);
     mirroring->told.count = 0;
+    note_selection(mirroring, filter);
     swap_filter(mirroring, filter);
     tell(mirroring, xstrdup("the selection of data traffic is reloaded"),
          false);
@@ -269,40 +387,88 @@ run_for(const struct mirroring *mirroring, int64_t time)
     event_base_dispatch(mirroring->context->base);
 }
 
+/* Waits until the switches have answered, and the agents have reported on
+ * that, for as long as there is progress. */
 static void
-await_switches(const struct mirroring *mirroring, int64_t deadline)
+await_switches(struct mirroring *mirroring)
 {
-    while (!mirror_is_settled(&mirroring->mirror)
-           && timestamp_monotonic() < deadline) {
+    const struct mirror *mirror = &mirroring->mirror;
+    int64_t start = timestamp_monotonic();
+    int64_t last_answer = start;
+
+    for (int64_t now = start;
+         (ask_for_reports(mirroring) || !mirror_is_settled(mirror)
+          || !cleanup_is_done(&mirroring->cleanup))
+         && now - last_answer < STOP_PATIENCE && now - start < MAX_RESTORE_TIME;
+         now = timestamp_monotonic()) {
+        uint64_t answers = mirror->answers;
+
         run_for(mirroring, STOP_POLL_INTERVAL);
+        if (mirror->answers != answers) {
+            last_answer = timestamp_monotonic();
+        }
     }
 }
 
-void
-mirroring_stop(struct mirroring *mirroring)
+static void
+reconcile_stores(struct mirroring *mirroring)
+{
+    audit_start_rounds(&mirroring->mirror, true);
+    await_switches(mirroring);
+    if (audit_has_doubts(&mirroring->mirror)) {
+        run_for(mirroring, RULE_COUNTER_DELAY);
+        audit_start_rounds(&mirroring->mirror, true);
+        await_switches(mirroring);
+    }
+}
+
+static void
+stop_agents(struct mirroring *mirroring)
 {
     size_t count = mirroring->config->datastores.count;
-    int64_t deadline = timestamp_monotonic() + STOP_PATIENCE;
-    struct mirror_filter nothing = {0};
 
-    /* Nobody would hide the copying from the next controller. */
-    event_del(mirroring->marker_timer);
-    swap_filter(mirroring, &nothing);
-    mirror_filter_destroy(&nothing);
-    await_switches(mirroring, deadline);
-
-    mirror_mark(&mirroring->mirror, TRACE_MARKER_TIME, NULL);
-    await_switches(mirroring, deadline);
     run_for(mirroring, LAST_MARKER_DELAY);
-
     for (size_t i = 0; i < count; i++) {
         remote_recorder_stop(mirroring->agents[i].remote);
+        audit_store_stopped(&mirroring->mirror, i);
     }
     for (size_t i = 0; i < count; i++) {
         while (!remote_recorder_has_stopped(mirroring->agents[i].remote)) {
             run_for(mirroring, STOP_POLL_INTERVAL);
         }
     }
+}
+
+bool
+mirroring_stop(struct mirroring *mirroring, struct error *error)
+{
+    struct mirror *mirror = &mirroring->mirror;
+    bool mirrors = mirroring->config->datastores.count;
+    struct mirror_filter nothing = {0};
+
+    event_del(mirroring->tick);
+    if (mirrors) {
+        event_del(mirroring->marker_timer);
+        reconcile_stores(mirroring);
+
+        /* Nobody would hide the copying from the next controller. */
+        swap_filter(mirroring, &nothing);
+        mirror_filter_destroy(&nothing);
+    }
+    await_switches(mirroring);
+    cleanup_start(&mirroring->cleanup,
+                  mirror->needs_cleaning || (mirrors && !mirror->answers));
+    await_switches(mirroring);
+    if (mirrors) {
+        mirror_mark(mirror, TRACE_MARKER_TIME, NULL);
+        await_switches(mirroring);
+        stop_agents(mirroring);
+    }
+
+    size_t left = cleanup_finish(&mirroring->cleanup);
+    return !left
+           || error_set(error, "%zu %s could not be restored", left,
+                        left == 1 ? "switch" : "switches");
 }
 
 void
@@ -316,8 +482,11 @@ mirroring_close(struct mirroring *mirroring)
     }
     mirror_destroy(&mirroring->mirror);
     mirroring->context->mirror = NULL;
-    event_free(mirroring->marker_timer);
-    event_free(mirroring->patience_timer);
+    if (mirroring->marker_timer) {
+        event_free(mirroring->marker_timer);
+        event_free(mirroring->report_timer);
+    }
+    event_free(mirroring->tick);
     free(mirroring->agents);
     free(mirroring->told.items);
     free(mirroring);

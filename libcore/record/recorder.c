@@ -35,9 +35,7 @@ void
 recorder_flush(struct recorder *recorder)
 {
     trace_writer_flush(journal_writer(recorder->context.journal));
-    if (recorder->mirroring) {
-        mirroring_flush(recorder->mirroring);
-    }
+    mirroring_flush(recorder->mirroring);
 }
 
 bool
@@ -46,7 +44,7 @@ recorder_reload(struct recorder *recorder, const char *path,
 {
     struct record_config fresh = {0};
 
-    if (!recorder->mirroring) {
+    if (!recorder->context.config->mirror.datastores.count) {
         return true;
     }
 
@@ -149,11 +147,9 @@ start(struct recorder *recorder, struct record_config *config,
         || (config->user && !privileges_drop(config->user, error))) {
         return false;
     }
-    if (config->mirror.datastores.count) {
-        recorder->mirroring = mirroring_open(context, &config->mirror, error);
-        if (!recorder->mirroring) {
-            return false;
-        }
+    recorder->mirroring = mirroring_open(context, &config->mirror, error);
+    if (!recorder->mirroring) {
+        return false;
     }
     if (config->metrics && !metrics_check(config->metrics, error)
         && !error->number) {
@@ -195,9 +191,9 @@ recorder_open(struct event_base *base, struct record_config *config,
 static bool
 close_sources(struct recorder *recorder, struct error *error)
 {
-    if (recorder->mirroring && recorder->context.journal) {
-        mirroring_stop(recorder->mirroring);
-    }
+    bool ok = !recorder->context.journal
+              || mirroring_stop(recorder->mirroring, error);
+
     for (size_t i = 0; i < recorder->relays.count; i++) {
         relay_close(recorder->relays.items[i]);
     }
@@ -208,7 +204,7 @@ close_sources(struct recorder *recorder, struct error *error)
     free(recorder->relays.items);
     free(recorder->monitors.items);
     tls_destroy(recorder->context.tls);
-    return !recorder->sniff || sniff_close(recorder->sniff, error);
+    return (!recorder->sniff || sniff_close(recorder->sniff, error)) && ok;
 }
 
 bool

@@ -509,7 +509,8 @@ join(struct splice *splice)
                     false);
 
     enum interposer_task task = choose_task(splice);
-    if (task != INTERPOSER_ASK_NOTHING || context->mirror) {
+    if (task != INTERPOSER_ASK_NOTHING
+        || context->config->mirror.datastores.count) {
         splice->interposer =
             interposer_create(task, context->mirror, interposer_spoke, splice);
     }

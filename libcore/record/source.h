@@ -13,7 +13,7 @@ struct source_context {
     struct event_base *base;
     struct tls *tls;
     struct journal *journal; /* NULL until the loop runs. */
-    struct mirror *mirror;   /* NULL if there are no DataStores. */
+    struct mirror *mirror;
     struct record_counts counts;
     struct warnings warnings;
     struct warnings news;

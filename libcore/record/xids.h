@@ -31,8 +31,7 @@ void xids_destroy(struct xids *);
 /* Gets the xid for a request that has an answer.  Fails if none is left. */
 bool xids_claim(struct xids *, uint32_t *xid);
 
-/* Takes one for good, for requests of any kind and number.  Call it before the
- * controller's first request. */
+/* Takes one for good, for requests of any kind and number. */
 uint32_t xids_reserve(struct xids *);
 
 enum xid_verdict {

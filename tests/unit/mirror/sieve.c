@@ -10,11 +10,11 @@
 static struct sieve *
 open_sieve(const char *filter, bool tagged)
 {
-    struct sieve *sieve = sieve_create();
+    struct sieve *sieve = sieve_create(NULL, NULL);
     struct error error;
 
     assert_ok(sieve_select(sieve, filter, &error), error);
-    sieve_hear(sieve, &(struct marker){.tagged = tagged});
+    sieve_hear(sieve, &(struct marker){.tagged = tagged}, false);
     return sieve;
 }
 

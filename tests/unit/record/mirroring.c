@@ -187,7 +187,8 @@ TEST(a_switch_that_restarts_is_set_up_while_its_old_connection_lingers)
     buffer_clear(&twins.sent);
     twins_connect(&twins);
     twins_settle(&twins);
-    assert_contains(twins_sent(&twins), "FLOW_MOD FLOW_STATS_REQUEST");
+    assert_contains(twins_sent(&twins),
+                    "FLOW_MOD BARRIER_REQUEST FLOW_STATS_REQUEST");
     interposer_destroy(old);
     twins_close(&twins);
 }

@@ -1,0 +1,32 @@
+/* Gives the later fragments of an IP datagram the verdict of its first, which
+ * alone shows the ports.  Those that come before the first wait for it.  Time
+ * and memory are bounded, as in a host that reassembles. */
+
+#ifndef MIRROR_FRAGMENTS_H
+#define MIRROR_FRAGMENTS_H
+
+#include "base/timestamp.h"
+#include "packet/frame.h"
+#include "trace/event.h"
+
+#define FRAGMENTS_TIMEOUT (30 * SECOND)
+enum { FRAGMENTS_MAX_HELD_BYTES = 8 << 20 };
+
+struct fragments *fragments_create(void);
+void fragments_destroy(struct fragments *); /* NULL is ignored. */
+
+/* These two take a TRACE_PACKET event that is a fragment, and what
+ * frame_parse() has made of it. */
+void fragments_see_first(struct fragments *, const struct trace_event *,
+                         const struct header *, const struct frame_layout *,
+                         bool keeps);
+
+/* Returns whether to keep it now. */
+bool fragments_keep_later(struct fragments *, const struct trace_event *,
+                          const struct header *, const struct frame_layout *);
+
+/* Returns the next that was waiting for a first fragment that is kept, or NULL.
+ * It lasts until the next call. */
+const struct trace_event *fragments_next_released(struct fragments *);
+
+#endif

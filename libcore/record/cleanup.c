@@ -1,0 +1,160 @@
+#include "record/cleanup.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/escape.h"
+#include "record/cleaner.h"
+
+#define DEFAULT_OVS_RUNDIR "/var/run/openvswitch"
+
+static bool
+needs_restoring(const struct cleanup *cleanup,
+                const struct mirrored_switch *datapath)
+{
+    return mirrored_switch_is_altered(datapath)
+           && !mirror_wants_copies(cleanup->context->mirror, datapath);
+}
+
+/* Finds where a bridge would be managed if it ran on this host.  Its name comes
+ * from the network, so it may not lead out of the folder. */
+static bool
+find_management_socket(const struct mirrored_switch *datapath,
+                       struct channel_address *address)
+{
+    const char *name = datapath->local_port.name;
+    const char *folder = getenv("OVS_RUNDIR");
+    struct error error;
+
+    if (!datapath->is_open_vswitch || !*name) {
+        return false;
+    }
+    for (const char *next = name; *next; next++) {
+        if (*next == '/' || *next <= ' ' || *next > '~') {
+            return false;
+        }
+    }
+
+    char *text =
+        xasprintf("unix:%s/%s.mgmt",
+                  folder && *folder ? folder : DEFAULT_OVS_RUNDIR, name);
+    bool ok = channel_address_parse(text, CHANNEL_DIAL, address, &error);
+    free(text);
+    return ok;
+}
+
+static void
+dial(struct cleanup *cleanup, const struct channel_address *address,
+     const struct mirrored_switch *only)
+{
+    struct source_context *context = cleanup->context;
+
+    VECTOR_PUSH(&cleanup->cleaners,
+                cleaner_start(context->base, context->mirror,
+                              &(struct cleaner_options){.address = *address,
+                                                        .use = CHANNEL_DIAL,
+                                                        .tls = context->tls,
+                                                        .only = only}));
+}
+
+/* Whether no switch can have dialled the recorder. */
+static bool
+dials_all_switches(const struct record_config *config)
+{
+    for (size_t i = 0; i < config->routes.count; i++) {
+        if (!config->routes.items[i].to_switch) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void
+cleanup_start(struct cleanup *cleanup, bool also_unknown)
+{
+    const struct record_config *config = cleanup->context->config;
+    const struct mirror *mirror = cleanup->context->mirror;
+    bool dials_targets = also_unknown;
+
+    for (size_t i = 0; i < mirror->switches.count; i++) {
+        const struct mirrored_switch *datapath = mirror->switches.items[i];
+        struct channel_address address;
+
+        if (needs_restoring(cleanup, datapath)) {
+            dials_targets = true;
+            if (!dials_all_switches(config)
+                && find_management_socket(datapath, &address)) {
+                dial(cleanup, &address, datapath);
+            }
+        }
+    }
+    for (size_t i = 0; dials_targets && i < config->routes.count; i++) {
+        if (config->routes.items[i].to_switch) {
+            dial(cleanup, &config->routes.items[i].target, NULL);
+        }
+    }
+}
+
+bool
+cleanup_is_done(const struct cleanup *cleanup)
+{
+    for (size_t i = 0; i < cleanup->cleaners.count; i++) {
+        if (!cleaner_is_done(cleanup->cleaners.items[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void
+put_remedy(struct buffer *out, const struct record_config *config,
+           const struct mirrored_switch *datapath)
+{
+    const struct channel_address *target = &config->routes.items[0].target;
+    struct channel_address socket;
+
+    if (config->routes.count == 1 && dials_all_switches(config)
+        && target->transport != CHANNEL_TLS) {
+        buffer_put_string(out, "run: ofrecord --clean ");
+        escape_for_shell(out, target->name);
+    } else if (find_management_socket(datapath, &socket)) {
+        buffer_put_string(out, "on its host, run: ofrecord --clean ");
+        escape_for_shell(out, socket.name);
+    } else {
+        buffer_put_string(out, "make a spare port its controller, and run: "
+                               "ofrecord --clean ptcp:PORT");
+    }
+}
+
+size_t
+cleanup_finish(struct cleanup *cleanup)
+{
+    const struct source_context *context = cleanup->context;
+    const struct mirror *mirror = context->mirror;
+    struct buffer remedy = {0};
+    size_t left = 0;
+
+    for (size_t i = 0; i < cleanup->cleaners.count; i++) {
+        struct error ignored; /* Each address was only a guess. */
+
+        cleaner_finish(cleanup->cleaners.items[i], &ignored);
+    }
+    free(cleanup->cleaners.items);
+    *cleanup = (struct cleanup){.context = cleanup->context};
+
+    for (size_t i = 0; i < mirror->switches.count; i++) {
+        const struct mirrored_switch *datapath = mirror->switches.items[i];
+
+        if (needs_restoring(cleanup, datapath)) {
+            buffer_clear(&remedy);
+            put_remedy(&remedy, context->config, datapath);
+            warnings_report(&context->warnings,
+                            "switch %016" PRIx64 " may still copy packets to "
+                            "a DataStore's port; %s",
+                            datapath->dpid, buffer_string(&remedy));
+            left++;
+        }
+    }
+    buffer_destroy(&remedy);
+    return left;
+}
