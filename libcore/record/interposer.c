@@ -107,7 +107,7 @@ inject_requests(struct interposer *interposer)
         interposer->output(interposer->context, &copy,
                            INTERPOSER_RECORD | INTERPOSER_FORWARD);
     }
-    buffer_clear(requests);
+    buffer_destroy(requests);
 }
 
 void

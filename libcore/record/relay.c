@@ -9,6 +9,7 @@
 #include "channel/listener.h"
 #include "openflow/framing.h"
 #include "record/dump.h"
+#include "record/xids.h"
 
 enum {
     /* The backlog toward one side at which the other is made to wait. */
@@ -407,7 +408,9 @@ forward(struct side *side, struct bytes *rest, struct error *error)
     enum framing framing;
     size_t count = 0;
     while ((framing = framing_next(rest, &message)) == FRAMING_WHOLE) {
-        if (!interposer || interposer_passes(interposer, message)) {
+        /* If the last message passed, only its xid can stop this one. */
+        if (!interposer || (count && xids_always_pass(message))
+            || interposer_passes(interposer, message)) {
             count++;
             continue;
         }

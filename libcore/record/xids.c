@@ -3,13 +3,8 @@
 #include "openflow/framing.h"
 #include "openflow/type.h"
 
-/* Far from where controllers start, whether they count up or down. */
-#define FIRST_XID UINT32_C(0x6f660000)
-#define XID_LIMIT UINT32_C(0xe0000000)
-
 enum {
     XID_OFFSET = 4,
-    WIRE_TYPE_ERROR = 1, /* In every version. */
 
     /* Errors that carry a vendor's header before the quoted request. */
     ERROR_NICIRA = 0xb0c2,
@@ -130,9 +125,6 @@ xids_pass(struct xids *xids, struct bytes message)
 
     if (header.wire_type == WIRE_TYPE_ERROR) {
         return false;
-    }
-    if (xid < FIRST_XID || xid >= XID_LIMIT) {
-        return true;
     }
     mark_used(xids, xid);
     return !is_reserved(xids, xid) && !find_awaited(xids, xid)

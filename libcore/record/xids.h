@@ -9,6 +9,13 @@
 
 #include "base/buffer.h"
 #include "base/memory.h"
+#include "openflow/framing.h"
+
+/* Far from where controllers start, whether they count up or down. */
+#define FIRST_XID UINT32_C(0x6f660000)
+#define XID_LIMIT UINT32_C(0xe0000000)
+
+enum { WIRE_TYPE_ERROR = 1 }; /* In every version. */
 
 struct xid_alias {
     uint32_t controller_xid;
@@ -49,6 +56,16 @@ enum xid_verdict xids_from_switch(struct xids *, struct bytes message,
 /* Whether a message, from either side, is sure to pass unchanged.  If so, the
  * two functions above need not see it. */
 bool xids_pass(struct xids *, struct bytes message);
+
+/* A quick test for most of those messages, which needs no state. */
+static inline bool
+xids_always_pass(struct bytes message)
+{
+    struct message_header header = framing_header(message);
+
+    return header.xid - FIRST_XID >= XID_LIMIT - FIRST_XID
+           && header.wire_type != WIRE_TYPE_ERROR;
+}
 
 /* Whether every message will pass unchanged, until the next claim. */
 bool xids_are_idle(const struct xids *);
