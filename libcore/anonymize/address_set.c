@@ -2,7 +2,6 @@
 
 #include "base/arena.h"
 #include "base/memory.h"
-#include "packet/value.h"
 
 enum { WORD_SIZE = 4, FILTER_BITS = 20, MIN_NETWORK_BYTES = 2 };
 
@@ -149,16 +148,17 @@ address_set_recognize(const struct address_set *set, const uint8_t *bytes,
 {
     const struct known_address *known = find(set, bytes, size);
 
+    if (!known || !address_is_large(bytes, size)
+        || !memcmp(known->stand_in, bytes, size)) {
+        return NULL;
+    }
+
     /* A lone bit is a flag, and the highest ids are reserved. */
     unsigned int ones = 0;
-    for (size_t i = 0; known && i < size; i++) {
+    for (size_t i = 0; i < size; i++) {
         ones += __builtin_popcount(bytes[i]);
     }
-    return ones > 1 && address_is_large(bytes, size)
-                   && !value_is_all(bytes, 2, UINT8_MAX)
-                   && memcmp(known->stand_in, bytes, size) != 0
-               ? known
-               : NULL;
+    return ones > 1 && !value_is_all(bytes, 2, UINT8_MAX) ? known : NULL;
 }
 
 bool
@@ -175,21 +175,4 @@ address_set_is_stand_in(const struct address_set *set,
         }
     }
     return false;
-}
-
-bool
-address_is_large(const uint8_t *bytes, size_t size)
-{
-    return !value_is_all(bytes, size - 3, 0);
-}
-
-size_t
-address_distinct_bytes(const uint8_t *bytes, size_t size)
-{
-    size_t count = 0;
-
-    for (size_t i = 0; i < size; i++) {
-        count += bytes[i] && bytes[i] != UINT8_MAX;
-    }
-    return count;
 }

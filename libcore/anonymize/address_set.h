@@ -7,6 +7,7 @@
 #include "anonymize/pseudonym.h"
 #include "base/hash.h"
 #include "packet/address.h"
+#include "packet/value.h"
 
 /* If the same bytes have several forms, the first counts. */
 enum address_form {
@@ -50,10 +51,23 @@ bool address_set_is_stand_in(const struct address_set *,
                              const struct known_address *);
 
 /* Whether the number is 2**24 or more. */
-bool address_is_large(const uint8_t *bytes, size_t size);
+static inline bool
+address_is_large(const uint8_t *bytes, size_t size)
+{
+    return !value_is_all(bytes, size - 3, 0);
+}
 
 /* Counts the bytes that are neither all zeros nor all ones: the more there are,
  * the less likely is an equal number by chance. */
-size_t address_distinct_bytes(const uint8_t *bytes, size_t size);
+static inline size_t
+address_distinct_bytes(const uint8_t *bytes, size_t size)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < size; i++) {
+        count += bytes[i] && bytes[i] != UINT8_MAX;
+    }
+    return count;
+}
 
 #endif

@@ -52,7 +52,8 @@ search_number(struct search *search, const uint8_t *value, const uint8_t *mask,
             bool is_aligned = !((start + sizes[i]) % sizeof(uint32_t))
                               && (mask || start + sizes[i] == length || !start);
 
-            if (!mask || value_is_all(mask + start, sizes[i], UINT8_MAX)) {
+            if ((!mask || value_is_all(mask + start, sizes[i], UINT8_MAX))
+                && address_is_large(value + start, sizes[i])) {
                 consider(search, value + start, sizes[i],
                          is_aligned ? 0 : MIN_DISTINCT_IN_NUMBERS);
             }
@@ -99,7 +100,8 @@ search_identifier(void *search, uint8_t *value, size_t size)
 static bool
 is_address_character(uint8_t c)
 {
-    return isxdigit(c) || c == '.' || c == ':' || c == '-' || c == '_';
+    return c >= '-'
+           && (isxdigit(c) || c == '.' || c == ':' || c == '-' || c == '_');
 }
 
 /* Hex digits, which in the longer addresses may have any separators. */
@@ -227,21 +229,27 @@ counts_up(const uint8_t *bytes, size_t size)
 static void
 search_bytes(struct search *search, struct bytes bytes)
 {
-    for (size_t start = 0; start + ETHERNET_ADDRESS_SIZE <= bytes.size;
-         start++) {
-        const uint8_t *next = bytes.data + start;
+    size_t distinct =
+        0; /* Among the last bytes that could be an Ethernet address. */
 
-        if (counts_up(next, ETHERNET_ADDRESS_SIZE)) {
-            continue;
+    for (size_t end = 1; end <= bytes.size; end++) {
+        const uint8_t *after = bytes.data + end;
+
+        distinct += address_distinct_bytes(after - 1, 1);
+        if (end > ETHERNET_ADDRESS_SIZE) {
+            distinct -=
+                address_distinct_bytes(after - ETHERNET_ADDRESS_SIZE - 1, 1);
         }
-
-        /* With three zeros, too few distinct bytes are left. */
-        if (next[0] | next[1] | next[2]) {
-            consider(search, next, ETHERNET_ADDRESS_SIZE,
+        if (end >= ETHERNET_ADDRESS_SIZE && distinct >= MIN_DISTINCT_IN_BYTES
+            && !counts_up(after - ETHERNET_ADDRESS_SIZE,
+                          ETHERNET_ADDRESS_SIZE)) {
+            consider(search, after - ETHERNET_ADDRESS_SIZE,
+                     ETHERNET_ADDRESS_SIZE, MIN_DISTINCT_IN_BYTES);
+        }
+        if (end >= IPV6_ADDRESS_SIZE && (after[-IPV6_ADDRESS_SIZE] || after[-1])
+            && !counts_up(after - IPV6_ADDRESS_SIZE, IPV6_ADDRESS_SIZE)) {
+            consider(search, after - IPV6_ADDRESS_SIZE, IPV6_ADDRESS_SIZE,
                      MIN_DISTINCT_IN_BYTES);
-        }
-        if (*next && start + IPV6_ADDRESS_SIZE <= bytes.size) {
-            consider(search, next, IPV6_ADDRESS_SIZE, MIN_DISTINCT_IN_BYTES);
         }
     }
     search_text(search, bytes);

@@ -106,6 +106,9 @@ slots_add_copy(struct slots *slots, struct subfield from, struct subfield to)
     for (size_t i = 0; i < slots->copies.count;) {
         struct copied_bits *other = &slots->copies.items[i];
 
+        if (!memcmp(&copy, other, sizeof copy)) {
+            return;
+        }
         if (are_joined(&copy, other)) {
             unsigned int start = MIN(copy.from, other->from);
 
@@ -132,15 +135,20 @@ slots_add(struct slots *slots, struct slot slot)
     VECTOR_PUSH(&slots->list, slot);
 }
 
-/* Describes bits of an address field, or else gives a size of 0. */
+/* Describes bits of an address field, or else gives a size of 0.  The first
+ * byte of an Ethernet address stays, and so is as good as any number. */
 static struct slot
 address_at(unsigned int start, unsigned int bits)
 {
     const struct field *field = field_at(start);
 
-    return field && field_is_address(field) ? (
-               struct slot){start, bits, field->size, start - 8 * field->offset}
-                                            : (struct slot){0};
+    if (!field || !field_is_address(field)) {
+        return (struct slot){0};
+    }
+
+    unsigned int offset = start - 8 * field->offset;
+    bool stays = field->format == FIELD_FORMAT_ETHERNET && offset + bits <= 8;
+    return (struct slot){start, bits, stays ? 0 : field->size, offset};
 }
 
 /* A slot goes along only whole: a copy of some of its bits is of a flag or a
@@ -204,7 +212,8 @@ is_mappable(const struct slots *slots, struct copied_bits copy)
     struct slot to = address_at(copy.to, copy.bits);
 
     if (!from.size == !to.size) {
-        return from.size == to.size && from.offset == to.offset && !from.offset;
+        return !from.size
+               || (from.size == to.size && !from.offset && !to.offset);
     }
     return holds_numbers(from.size ? copy.to : copy.from)
            && has_head(slots, from.size ? from : to);

@@ -168,7 +168,7 @@ TEST(flags_and_small_numbers_stay_where_addresses_are_kept_too)
     ck_assert(converts(FLOWS(
         "ip actions=move:ip_dst->reg0,move:xreg0[0..47]->eth_src",
         "ipv6 actions=move:ipv6_dst->xxreg0", "ip actions=move:ip_src->reg1",
-        "ip,reg3=0 actions=drop",
+        "ip,reg3=0 actions=move:eth_dst[40]->reg9[3]",
         "actions=load:1->reg0[13],load:80->reg2[0..15],move:reg10[7]->reg0[6]",
         "reg0=0x2002/0x2002,reg2=80/0xffff,reg10=0x80/0x80 actions=drop",
         "reg0=0x80000000/0x80000000 actions=drop",
