@@ -124,6 +124,7 @@ bool
 action_parse_resubmit(struct parser *parser, struct token *token,
                       struct action *action)
 {
+    bool is_bare = !*token->value;
     const char *port = parser_argument(&token->value);
     const char *table = parser_argument(&token->value);
     const char *flag = parser_argument(&token->value);
@@ -131,7 +132,7 @@ action_parse_resubmit(struct parser *parser, struct token *token,
     action->resubmit.port = PORT_IN_PORT;
     action->resubmit.table = TABLE_NONE;
     action->resubmit.with_ct = !strcasecmp(flag, "ct");
-    if (*token->value || (*flag && !action->resubmit.with_ct)) {
+    if (is_bare || *token->value || (*flag && !action->resubmit.with_ct)) {
         return parser_fail(parser, "write resubmit([PORT],[TABLE][,ct])");
     }
     return (!*port || parser_port(parser, port, &action->resubmit.port))

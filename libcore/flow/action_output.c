@@ -75,7 +75,9 @@ action_parse_output(struct parser *parser, struct token *token,
     if (may_be_field && strchr(text, '[')) {
         return action_parse_output_field(parser, token, action);
     }
-    if (may_be_field && parser_find_field(parser, text)
+
+    /* Open vSwitch would quote a port whose name is like "NXM_NX_REG0". */
+    if (may_be_field && (parser_find_field(parser, text) || strstr(text, "XM_"))
         && !port_name_is_known(parser->ports, text)) {
         return action_parse_output_field(parser, token, action);
     }

@@ -81,8 +81,8 @@ may_be_port(const struct parser *parser, const char *word)
 static bool
 parse_other(struct parser *parser, struct token *token, struct action *action)
 {
-    bool is_port =
-        token->length == strlen(token->key) && may_be_port(parser, token->key);
+    bool is_bare = token->length == strlen(token->key);
+    bool is_port = is_bare && may_be_port(parser, token->key);
 
     action->type = ACTION_OUTPUT;
     if (is_port && parser_port(parser, token->key, &action->output.port)) {
@@ -92,14 +92,17 @@ parse_other(struct parser *parser, struct token *token, struct action *action)
     }
 
     const char *guess = action_keyword_guess(token->key);
+    const char *or_port =
+        is_bare && !is_port ? " (a port is written output:NAME)" : "";
     if (guess) {
-        return parser_fail_unknown(parser,
-                                   "unknown action '%.80s'; did you mean '%s'?",
-                                   token->key, guess);
+        return parser_fail_unknown(
+            parser, "unknown action '%.80s'%s; did you mean '%s'?", token->key,
+            or_port, guess);
     }
     if (!is_port) {
         return parser_fail_unknown(
-            parser, "unknown action '%.80s'; see ovs-actions(7)", token->key);
+            parser, "unknown action '%.80s'%s; see ovs-actions(7)", token->key,
+            or_port);
     }
     return error_prefix(parser->error, "'%.80s' is no action", token->key);
 }

@@ -237,15 +237,15 @@ check_whole(struct flow_file *file, const char *line)
     bool dangles =
         ends_with(line, length, "actions=") || ends_with(line, length, ",");
 
-    if (ended && !dangles) {
+    /* Editors lose the line ending too.  These two are as good as one. */
+    if ((ended && !dangles) || ends_with(line, length, "actions=drop")
+        || ends_with(line, length, "NORMAL")) {
         return;
     }
 
     bool is_printed = file->is_dump || strstr(line, "duration=");
     bool is_indented = line[0] == ' ' && line[1] != ' ';
-    if (dangles ? is_printed || (!ended && is_indented)
-                : (is_printed || is_indented)
-                      && !ends_with(line, length, "actions=drop")) {
+    if (is_printed || (is_indented && !ended)) {
         note_cut(
             file, text_file_line_number(file->text),
             dangles

@@ -395,8 +395,9 @@ match_builder_normalize(struct match_builder *builder)
     const struct field *used[FIELD_COUNT];
     size_t count = 0;
 
+    /* The many tunnel fields come last, and have no prerequisites. */
     for (const struct field *field = field_table;
-         field < field_table + FIELD_COUNT; field++) {
+         field < field_get(FIELD_TUN_ID); field++) {
         if (field->needs != FIELD_NEEDS_NONE
             && match_builder_has(builder, field)) {
             used[count++] = field;

@@ -70,6 +70,7 @@ TEST(an_unknown_word_is_kept_named_and_never_sent)
         "actions=frobnicate(level=3),output:2",
         "actions=dorp",
         "actions=resub",
+        "actions=output:NXM_NX_RE",
         "actions=output1",
         "actions=dec_ipv9_ttl",
         "actions=tap0()",
@@ -152,6 +153,7 @@ TEST(what_is_no_flow_or_would_be_misplaced_is_refused)
         "priorty=5 actions=1\n",
         "tabel=5 actions=1\n",
         "delete future=1\n",
+        "actions=resubmit\n",
         "actions=\033[2Jwarp\n",
         "ip,nw_dst=1.2.3 actions=1\n",
         "sudo: ovs-ofctl: command not found\n",
@@ -191,7 +193,7 @@ TEST(a_dump_cut_at_any_byte_of_a_line_is_refused_or_doubted)
         "NXST_FLOW reply (xid=0x4): flags=[more]\n"
         " cookie=0x0, duration=1.5s, table=0, ip actions=resubmit(,1)\n"
         "NXST_FLOW reply (xid=0x4):\n"
-        " cookie=0x0, duration=1.5s, table=1, ip actions=NORMAL,output:12\n";
+        " cookie=0x0, duration=1.5s, table=1, ip actions=FLOOD,output:12\n";
     size_t second_part = strstr(dump, "):\n") + 3 - dump;
 
     for (size_t size = 0; size < sizeof dump; size++) {
@@ -206,13 +208,21 @@ TEST(a_dump_cut_at_any_byte_of_a_line_is_refused_or_doubted)
     }
 }
 
-TEST(a_written_file_needs_no_last_line_ending)
+TEST(a_last_line_that_is_plainly_whole_needs_no_ending)
 {
-    struct network *network = read_dump("ip actions=\narp actions=output:1");
+    static const char *const dumps[] = {
+        "ip actions=\narp actions=output:1",
+        " duration=1s, priority=0 actions=drop",
+        " duration=1s, priority=0 actions=strip_vlan,NORMAL",
+    };
 
-    assert_ok(network, error);
-    ck_assert(!network_is_doubtful(network));
-    network_destroy(network);
+    for (size_t i = 0; i < ARRAY_SIZE(dumps); i++) {
+        struct network *network = read_dump(dumps[i]);
+
+        assert_ok(network, error);
+        ck_assert(!network_is_doubtful(network));
+        network_destroy(network);
+    }
 }
 
 TEST(a_switch_that_the_dump_leaves_out_is_doubted)
