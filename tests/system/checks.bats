@@ -136,3 +136,75 @@ END
     printf 'invariants:\n  - isolated: {from: h1, too: h2}\n' >rules
     assert_refused "rules:2: " w3-check verify net --invariants rules
 }
+
+@test "no packet that cannot exist makes an overlap, or hides under a rule" {
+    cat >br.flows <<'END'
+priority=9,ip actions=ct(table=1)
+priority=8,arp,arp_op=1 actions=load:1->reg0,goto_table:2
+priority=8,arp,arp_op=2 actions=load:1->reg1,goto_table:2
+table=1,priority=5,ct_state=+inv actions=drop
+table=1,priority=5,ct_state=+est actions=1
+table=2,priority=5,reg0=1 actions=1
+table=2,priority=5,reg1=1 actions=2
+END
+    run -0 w3-check verify br.flows --check shadowed
+    for match in ct_state=+new+est ct_state=-trk,ct_mark=1 vlan_tci=5/0x1fff; do
+        echo "table=1,priority=1,$match actions=drop" | cat br.flows - >dead.flows
+        run -1 w3-check verify dead.flows --check shadowed --json
+        assert_equal "$(json '.[:-1] | map([.blame.line, (.cause | test("impossible"))])')" '[[8,true]]'
+    done
+}
+
+@test "a rule that cannot be read is not said to overlap or to shadow" {
+    printf '%s\n' 'priority=9,ip,future=1 actions=1' 'priority=5,ip actions=2' \
+        'priority=5,tcp actions=future(2)' >br.flows
+    run -3 w3-check verify br.flows --check shadowed
+    assert_contains "$output" "0 violations"
+}
+
+@test "a port that has only a name gets no number" {
+    printf '%s\n' 'priority=9,in_port=podB actions=drop' 'priority=5,tcp actions=drop' \
+        'priority=5,ip,in_port=podA actions=output:podB' \
+        'priority=4,udp actions=drop' 'priority=4,ip,nw_tos=4 actions=output:podA' >br.flows
+    run -1 w3-check verify br.flows --check shadowed --json
+    assert_equal "$(json '[.[].path[]?.in_port] | unique')" '[null]'
+    assert_equal "$(json '[.[].headers[]? | scan("in_port=[^,]*")] | unique')" '["in_port=podA"]'
+}
+
+@test "a flood loop blames the flood, with a packet from one host to another" {
+    generate ring 3
+    for n in 1 2 3; do
+        printf '%s\n' 'tcp,tp_dst=80 actions=goto_table:1' 'table=1 actions=flood' >net/s$n.flows
+    done
+    run -1 w3-check verify net --check loops --json
+    assert_equal "$(json '.[:-1] | map(.blame.line) | unique')" '[2]'
+    assert_equal "$(json '.[0].example | [.host, (.packet | scan("dl_(?:src|dst)=[^,]*"))]')" \
+        '["h1","dl_src=02:00:00:00:00:01","dl_dst=02:00:00:00:00:02"]'
+}
+
+@test "an example is odd only if no host has an ordinary one, and switches take it" {
+    start_switch
+    lab_bridge s1 1 3
+    generate ring 3
+    while IFS='|' read -r match oddity; do
+        for n in 1 2 3; do echo "$match actions=output:2" >net/s$n.flows; done
+        run -1 w3-check verify net --check loops --json
+        assert_equal "$(json '.[0].example.unusual')" "$oddity"
+        ovs-ofctl replace-flows s1 net/s1.flows
+        run -0 ovs-appctl ofproto/trace s1 \
+            "$(jq -rs '.[0].example | "in_port=\(.in_port),\(.packet)"' <<<"$output")"
+        assert_contains "$output" "output:2"
+    done <<'END'
+dl_src=02:00:00:00:00:03|null
+dl_dst=02:00:00:00:00:01|null
+arp|null
+udp6,tp_dst=53|null
+icmp6,icmp_type=135|null
+mpls,dl_vlan=5|null
+dl_type=0x1234|null
+ip,nw_frag=later|"is a fragment"
+ip,nw_ttl=3|"has a low TTL"
+ip,nw_src=192.0.2.0/24|"has a forged source IP address"
+dl_dst=ff:ff:ff:ff:ff:ff|"is a broadcast or multicast frame"
+END
+}
