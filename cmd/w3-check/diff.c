@@ -1,3 +1,4 @@
+#include "check/census.h"
 #include "check/counterpart.h"
 #include "common/output.h"
 #include "common/selection_options.h"
@@ -49,6 +50,38 @@ print_changes(const struct network_options *options, struct space *space,
     buffer_destroy(&out);
 }
 
+/* A packet that is delivered in some connection states and dropped in others
+ * has the same fate when those states change, so each is compared by itself.
+ * Replaces the space, and stops at the first state that shows a change. */
+static void
+compare_each_state(const struct network_options *options,
+                   const struct network *const networks[CHANGE_SIDES],
+                   struct space **space, change_list *changes)
+{
+    for (size_t i = 0; i < CONNECTION_VALID_STATES && !changes->count; i++) {
+        uint8_t state = connection_valid_states[i];
+
+        changes_destroy(changes);
+        space_destroy(*space);
+        *space = network_options_space(options);
+        (*space)->connection_states = (struct connection_states){{state}, 1};
+        changes_find(*space, networks, &(struct warnings){0}, changes);
+        network_options_require_memory(*space, "following the headers");
+        for (size_t j = 0; j < changes->count; j++) {
+            changes->items[j].certain &=
+                state == (CT_STATE_TRACKED | CT_STATE_NEW);
+        }
+        if (changes->count) {
+            struct buffer flags = {0};
+
+            connection_state_format(&flags, state);
+            output_note("these changes show with --ct-next %s",
+                        buffer_string(&flags));
+            buffer_destroy(&flags);
+        }
+    }
+}
+
 static enum status
 compare(const struct network_options *options,
         const struct network *const networks[CHANGE_SIDES])
@@ -59,6 +92,12 @@ compare(const struct network_options *options,
     bool certain = false;
 
     network_options_require_memory(space, "following the headers");
+    if (!changes.count && !options->connection_states.count
+        && census_has_action(networks[CHANGE_AFTER], ACTION_CT)
+        && census_hash(networks[CHANGE_BEFORE], NULL)
+               != census_hash(networks[CHANGE_AFTER], NULL)) {
+        compare_each_state(options, networks, &space, &changes);
+    }
     for (size_t i = 0; i < changes.count; i++) {
         certain |= changes.items[i].certain;
     }

@@ -13,13 +13,6 @@ arrival_accepted(const struct layer *layer, const struct end *end)
                           layer->network->hosts.items[end->detail]));
 }
 
-static bool
-changes_mac(const struct space *space, const struct end *end)
-{
-    return rewrite_touches(space, end->rewrite, LEVEL_OF(eth_dst),
-                           LEVEL_OF(eth_src));
-}
-
 /* One outcome's deliveries to one host. */
 struct receipt {
     uint32_t count;
@@ -139,26 +132,21 @@ judge_addressed(void *context, uint32_t number, uint32_t meant)
                       meant - ARRIVAL_FIRST_HOST, true);
 }
 
-/* What an outcome tells of the MAC address that its packet was sent to. */
-enum evidence {
-    EVIDENCE_RELAYED, /* It is replaced on the way, as a router's is. */
-    EVIDENCE_BRIDGED, /* It arrives as it is. */
-    EVIDENCE_LOST,    /* The packet is not delivered. */
-};
-
+/* Whether a copy is delivered with its destination MAC address replaced, as by
+ * a router; or without 'relayed', as it was. */
 static uint32_t
-has_evidence(void *context, uint32_t number, uint32_t wanted)
+has_delivery(void *context, uint32_t number, uint32_t relayed)
 {
     const struct space *space = context;
     const struct outcome *outcome = outcome_get(space, number);
 
     for (uint32_t i = 0; i < outcome->count; i++) {
         const struct end *end = end_get(space, outcome->fates[i].end);
-        enum evidence evidence = end->kind != END_DELIVERED ? EVIDENCE_LOST
-                                 : changes_mac(space, end)  ? EVIDENCE_RELAYED
-                                                            : EVIDENCE_BRIDGED;
 
-        if (evidence == wanted) {
+        if (end->kind == END_DELIVERED
+            && rewrite_touches(space, end->rewrite, LEVEL_OF(eth_dst),
+                               LEVEL_OF(eth_src))
+                   == relayed) {
             return true;
         }
     }
@@ -174,7 +162,7 @@ arrivals_init(struct arrivals *arrivals, const struct layer *layer)
         .layer = layer,
         .judge = {space_operation(space, judge_any, (void *) layer),
                   space_operation(space, judge_addressed, (void *) layer)},
-        .classify = space_operation(space, has_evidence, space),
+        .classify = space_operation(space, has_delivery, space),
     };
 }
 
@@ -253,43 +241,94 @@ macs_of(struct diagram_store *store, diagram set)
     return diagram_forget(store, NULL, set, 0, LEVEL_OF(eth_dst));
 }
 
+/* Those of packets in 'named' that are delivered with another, or the same. */
 static diagram
 macs_with(const struct arrivals *arrivals, diagram outcomes, diagram named,
-          enum evidence evidence)
+          bool relayed)
 {
     struct diagram_store *store = arrivals->layer->space->store;
 
     return macs_of(store, diagram_and(store,
                                       diagram_map(store, &arrivals->classify,
-                                                  outcomes, evidence),
+                                                  outcomes, relayed),
                                       named));
 }
 
-/* A lost packet would have been sent to a router if the tables know nothing of
- * its receiver's MAC address, and do know a router's.  'offences' are those of
- * every next hop. */
-static diagram
-choose_next_hops(const struct arrivals *arrivals, const struct detour *detour,
-                 diagram lost, diagram offences)
+/* What the tables show of the next hops that a sender has.  Each is a set of
+ * destination MAC addresses. */
+struct next_hops {
+    diagram known;   /* They are treated otherwise than unknown ones. */
+    diagram routers; /* They are replaced on the way to some host. */
+    diagram likely;  /* The routers, or if nothing is delivered, all known. */
+};
+
+static struct next_hops
+find_next_hops(const struct arrivals *arrivals, diagram outcomes)
 {
     struct diagram_store *store = arrivals->layer->space->store;
-    diagram outcomes = detour->outcomes;
     diagram named =
         diagram_differ(store, outcomes, for_unknown_mac(store, outcomes));
-    diagram routers = macs_with(arrivals, outcomes, named, EVIDENCE_RELAYED);
-    diagram bridged = macs_with(arrivals, outcomes, named, EVIDENCE_BRIDGED);
-    diagram direct = diagram_and(store, lost, macs_of(store, named));
+    struct next_hops hops = {macs_of(store, named),
+                             macs_with(arrivals, outcomes, named, true),
+                             DIAGRAM_EMPTY};
 
-    if (!routers && !bridged) {
-        routers = macs_with(arrivals, outcomes, named, EVIDENCE_LOST);
+    hops.likely = hops.routers || macs_with(arrivals, outcomes, named, false)
+                      ? hops.routers
+                      : hops.known;
+    return hops;
+}
+
+/* The destination MAC addresses that a switch has rules for. */
+static diagram
+macs_in_rules(struct diagram_store *store, const struct network_switch *owner)
+{
+    diagram set = DIAGRAM_EMPTY;
+
+    for (size_t i = 0; i < owner->rules.count; i++) {
+        diagram macs = macs_of(
+            store, layout_match(store, &owner->rules.items[i].rule.match,
+                                DIAGRAM_FULL));
+
+        set = diagram_or(
+            store, set,
+            diagram_minus(store, macs, for_unknown_mac(store, macs)));
     }
+    return set;
+}
 
+/* Returns those of the undecided headers that go to what may be a router.  A
+ * controller that is asked about every unknown address is none, and a host that
+ * the sender's switch knows needs none. */
+static diagram
+find_open_hops(struct diagram_store *store, const struct detour *detour,
+               const struct next_hops *hops, diagram direct, diagram undecided)
+{
+    undecided =
+        diagram_minus(store, undecided, for_unknown_mac(store, undecided));
+    if (!undecided || hops->routers) {
+        return diagram_and(store, undecided, hops->routers);
+    }
+    return diagram_minus(
+        store, undecided,
+        readdress(
+            store, detour,
+            diagram_and(store, direct,
+                        macs_in_rules(store, detour->sender->port->owner))));
+}
+
+/* A lost packet would have been sent to a router if the tables know nothing of
+ * its receiver's MAC address.  'all' are the offences of every next hop. */
+static diagram
+choose_next_hops(struct diagram_store *store, const struct detour *detour,
+                 const struct next_hops *hops, diagram lost, diagram all)
+{
+    diagram direct = diagram_and(store, lost, hops->known);
     diagram routed =
-        diagram_minus(store,
-                      diagram_and(store, diagram_and(store, offences, routers),
-                                  readdress(store, detour, lost)),
-                      readdress(store, detour, direct));
+        diagram_and(store, diagram_and(store, all, hops->likely),
+                    diagram_minus(store, readdress(store, detour, lost),
+                                  readdress(store, detour, direct)));
     diagram chosen = diagram_or(store, direct, routed);
+
     return diagram_or(
         store, chosen,
         diagram_minus(store, lost, readdress(store, detour, chosen)));
@@ -311,14 +350,12 @@ arrivals_reroute(const struct arrivals *arrivals, const struct detour *detour,
     }
     all = diagram_minus(store, all, arriving);
 
-    /* A controller that is asked about every unknown address is no router. */
-    diagram undecided = having_value(store, all, OFFENCE_UNDECIDED);
-    diagram open = diagram_or(
-        store, having_value(store, all, OFFENCE_POSSIBLE),
-        diagram_minus(store, undecided, for_unknown_mac(store, undecided)));
+    struct next_hops hops = find_next_hops(arrivals, detour->outcomes);
+    diagram open =
+        diagram_or(store, having_value(store, all, OFFENCE_POSSIBLE),
+                   find_open_hops(store, detour, &hops, direct,
+                                  having_value(store, all, OFFENCE_UNDECIDED)));
     diagram lost = diagram_minus(store, direct, readdress(store, detour, open));
-
     return diagram_or(store, diagram_and(store, all, open),
-                      lost ? choose_next_hops(arrivals, detour, lost, all)
-                           : DIAGRAM_EMPTY);
+                      choose_next_hops(store, detour, &hops, lost, all));
 }

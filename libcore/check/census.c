@@ -1,5 +1,8 @@
 #include "check/census.h"
 
+#include "flow/action_text.h"
+#include "flow/version.h"
+
 size_t
 census_count(const struct actions *actions, enum action_type type)
 {
@@ -60,6 +63,45 @@ bool
 census_floods(const struct network_switch *owner, const struct rule *rule)
 {
     return count_copies(owner, &rule->actions) > 1;
+}
+
+static uint64_t
+take_hash(struct buffer *text, uint64_t basis)
+{
+    uint64_t hash = hash_bytes(text->data, text->size, basis);
+
+    buffer_clear(text);
+    return hash;
+}
+
+uint64_t
+census_hash(const struct network *network,
+            bool (*is_wanted)(const struct rule *))
+{
+    struct buffer text = {0};
+    uint64_t sum = 0;
+
+    for (size_t i = 0; i < network->switches.count; i++) {
+        const struct network_switch *owner = network->switches.items[i];
+        struct port_names names = network_port_names(owner);
+        uint64_t basis = hash_string(owner->name, 0);
+
+        for (size_t j = 0; j < owner->rules.count; j++) {
+            const struct rule *rule = &owner->rules.items[j].rule;
+
+            if (!is_wanted || is_wanted(rule)) {
+                rule_format_match(&text, rule, &names);
+                actions_format(&text, &rule->actions, &names);
+                sum += take_hash(&text, hash_uint(rule->table, basis));
+            }
+        }
+        for (size_t j = 0; !is_wanted && j < owner->groups.count; j++) {
+            group_format(&text, &owner->groups.items[j], OPENFLOW_1_5, &names);
+            sum += take_hash(&text, basis);
+        }
+    }
+    buffer_destroy(&text);
+    return sum;
 }
 
 const char *

@@ -81,7 +81,8 @@ find_losses(struct failure *failure, const struct network_host *host,
         return losses;
     }
 
-    struct detour detour = {.allowed = ordinary_headers(store, host),
+    struct detour detour = {.sender = host,
+                            .allowed = ordinary_headers(store, host),
                             .meant = ARRIVAL_BY_IP};
     losses = diagram_and(store, losses, detour.allowed);
     if (!losses || !failure->may_route) {

@@ -155,7 +155,8 @@ static struct detour
 plan_detour(struct trial *trial, const struct network_host *sender,
             uint32_t meant)
 {
-    return (struct detour){.outcomes = trial_outcomes(trial, sender),
+    return (struct detour){.sender = sender,
+                           .outcomes = trial_outcomes(trial, sender),
                            .allowed = sent_by(trial, sender),
                            .meant = meant};
 }

@@ -4,7 +4,6 @@
 #include "check/census.h"
 #include "check/difference.h"
 #include "check/zip.h"
-#include "flow/action_text.h"
 #include "query/digest.h"
 #include "query/host_survey.h"
 
@@ -293,37 +292,26 @@ doubt_hosts(const struct network *const networks[CHANGE_SIDES],
     return is_whole && has_sender;
 }
 
-/* Sums the rules that learn, in any order. */
-static uint64_t
-hash_learning(const struct network *network)
+/* Whether a rule learns, or reads what earlier packets left in a connection. */
+static bool
+has_history(const struct rule *rule)
 {
-    struct buffer text = {0};
-    uint64_t sum = 0;
+    static const uint8_t none[offsetof(struct header, ct_zone)
+                              - offsetof(struct header, ct_mark)];
+    struct match_builder fields;
 
-    for (size_t i = 0; i < network->switches.count; i++) {
-        const struct network_switch *owner = network->switches.items[i];
-        struct port_names names = network_port_names(owner);
-
-        for (size_t j = 0; j < owner->rules.count; j++) {
-            const struct rule *rule = &owner->rules.items[j].rule;
-
-            if (census_count(&rule->actions, ACTION_LEARN)) {
-                rule_format_match(&text, rule, &names);
-                actions_format(&text, &rule->actions, &names);
-                sum += hash_bytes(
-                    text.data, text.size,
-                    hash_uint(rule->table, hash_string(owner->name, 0)));
-                buffer_clear(&text);
-            }
-        }
-    }
-    buffer_destroy(&text);
-    return sum;
+    match_expand(&rule->match, &fields);
+    return census_count(&rule->actions, ACTION_LEARN)
+           || memcmp((const uint8_t *) &fields.mask
+                         + offsetof(struct header, ct_mark),
+                     none, sizeof none)
+                  != 0;
 }
 
 /* Returns whether the tables that were followed tell all that may differ. */
 static bool
-doubt_tables(const struct search *search, const struct warnings *notes)
+doubt_tables(const struct search *search, const change_list *changes,
+             const struct warnings *notes)
 {
     const struct host_survey *before = &search->sides[CHANGE_BEFORE].survey;
     const struct host_survey *after = &search->sides[CHANGE_AFTER].survey;
@@ -333,9 +321,13 @@ doubt_tables(const struct search *search, const struct warnings *notes)
         warnings_report(notes, "inconclusive: %s", emptiness);
         return false;
     }
-    if (hash_learning(before->network) != hash_learning(after->network)) {
-        warnings_report(notes, "inconclusive: the rules that learn differ, and "
-                               "what they will learn is not compared");
+    if (!changes->count
+        && census_hash(before->network, has_history)
+               != census_hash(after->network, has_history)) {
+        warnings_report(notes,
+                        "inconclusive: rules that learn, or that match on a "
+                        "connection's mark or first packet, differ; what "
+                        "earlier packets leave for them is not compared");
         return false;
     }
     return !before->met_unknown && !after->met_unknown;
@@ -383,7 +375,7 @@ changes_find(struct space *space,
             change_destroy(&search.changes.items[i]);
         }
     }
-    decided &= doubt_tables(&search, notes);
+    decided &= doubt_tables(&search, changes, notes);
     for (int i = 0; i < CHANGE_SIDES; i++) {
         host_survey_close(&search.sides[i].survey);
     }

@@ -69,7 +69,7 @@ ALL="reachable: {from: '*', to: '*'}"
     holds 1 "$ALL" --json
     assert_equal "$(json '.[:-1] | map([.sources, .blame.line])')" '[[["a"],10]]'
     assert_equal "$(json '.[0].example.packet')" \
-        "\"tcp,dl_src=$A,dl_dst=$R1,nw_src=198.51.100.1,nw_dst=203.0.113.1,nw_ttl=64,tcp_dst=22\""
+        "\"tcp,dl_src=$A,dl_dst=$R1,nw_src=198.51.100.1,nw_dst=203.0.113.1,nw_ttl=64,tp_dst=22\""
     holds 0 "reachable: {from: a, to: b, match: udp}"
 }
 
