@@ -71,7 +71,8 @@ require(void *loaded, const struct error *error)
 void
 check_options_load(struct check_options *options, const struct network *network)
 {
-    struct load_options load = {.warnings = output_warnings};
+    struct load_options load = {.warnings = output_warnings,
+                                .assume_empty = options->assume_empty};
     struct verify_request *request = &options->request;
     struct error error;
 

@@ -12,6 +12,7 @@ struct check_options {
     const char *policy;
     const char *view;
     const char *invariants;
+    bool assume_empty; /* For a view that is a trace. */
 };
 
 /* Each fills in a struct check_options. */

@@ -32,6 +32,9 @@ static const struct cli_option output_options[] = {
 static const struct cli_option gathering_options[] = {
     {"topology", 0, "FILE", "take names, links and hosts from FILE",
      cli_set_string, FIELD(gathering.topology)},
+    {"assume-empty", 0, NULL,
+     "take it that switches held only what the trace shows", cli_set_flag,
+     FIELD(checks.assume_empty)},
     {"check-time", 0, "SECONDS", "stop checking after this long (30)",
      cli_set_seconds, FIELD(gathering.check_time)},
     {0},
@@ -53,7 +56,8 @@ make_page(struct settings *settings, const char *path, struct buffer *page,
           struct error *error)
 {
     struct trace_reader_options reading = {
-        output_warnings, &settings->selection, .unselected = true};
+        output_warnings, &settings->selection, .unselected = true,
+        .notes_end = true};
     struct dossier *dossier = dossier_create(&settings->gathering, error);
     char *held = dossier ? input_hold(path, error) : NULL;
     struct trace_reader *reader =
@@ -61,6 +65,7 @@ make_page(struct settings *settings, const char *path, struct buffer *page,
     bool ok = reader;
 
     if (ok) {
+        timeline_assume_empty(dossier->timeline, settings->checks.assume_empty);
         check_options_load(&settings->checks,
                            timeline_stated_network(dossier->timeline));
         ok = dossier_gather(dossier, reader, &settings->checks.request, error);

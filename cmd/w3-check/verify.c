@@ -83,6 +83,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     check_options_validate(&checks, command);
 
     struct network *network = network_options_load(&options, operands[0]);
+    checks.assume_empty = options.load.assume_empty;
     check_options_load(&checks, network);
     if (checks.request.view) {
         counterparts_align(checks.request.view, network);

@@ -216,8 +216,7 @@ try_next_hops(const struct arrivals *arrivals, const struct detour *detour,
         diagram_and(store, detour->meant, ordinary_destinations(store, all));
     diagram offences = arrivals_judge(arrivals, detour->outcomes, meant, false);
 
-    *tried = diagram_and(store, diagram_and(store, all, detour->allowed),
-                         detour->outcomes);
+    *tried = diagram_and(store, all, detour->allowed);
     return diagram_and(store, offences, *tried);
 }
 

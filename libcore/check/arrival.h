@@ -33,8 +33,8 @@ diagram arrivals_judge(const struct arrivals *, diagram outcomes, diagram meant,
 /* A search for other next hops for packets that do not arrive. */
 struct detour {
     const struct network_host *sender;
-    diagram outcomes; /* Of all that it sends. */
-    diagram allowed;  /* The headers that may be tried. */
+    diagram outcomes; /* Of what it sends. */
+    diagram allowed;  /* Those of its headers that may be tried. */
     uint32_t meant;
     bool frees_ip; /* The receiver's IP address is not known, so try all. */
 };

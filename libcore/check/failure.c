@@ -14,12 +14,14 @@ struct testbed {
     struct checker *checker;
     struct network *variant;
     struct forwarding *forwarding;
+    bool has_ip; /* Some host does. */
 };
 
 struct failure {
     struct inquiry inquiry;
     struct comparison comparison;
     struct arrivals arrivals; /* Despite it. */
+    diagram ordinary;         /* From any host. */
     bool may_route;           /* The packets at stake may have any next hop. */
 
     /* Of the checker's network.  One is NULL. */
@@ -81,14 +83,23 @@ find_losses(struct failure *failure, const struct network_host *host,
         return losses;
     }
 
-    struct detour detour = {.sender = host,
-                            .allowed = ordinary_headers(store, host),
-                            .meant = ARRIVAL_BY_IP};
-    losses = diagram_and(store, losses, detour.allowed);
+    bool ignores_source = ordinary_any_source(store, losses) == losses;
+
+    /* Senders share their sets for as long as those name no source. */
+    losses = diagram_and(store, losses, failure->ordinary);
+    if (!ignores_source) {
+        losses = diagram_and(store, losses, ordinary_headers(store, host));
+    }
     if (!losses || !failure->may_route) {
         return losses;
     }
-    detour.outcomes = layer_outcomes(failed, layer_host(failed, host), headers);
+
+    struct detour detour = {
+        .sender = host,
+        .outcomes = layer_outcomes(failed, layer_host(failed, host), headers),
+        .allowed = diagram_and(store, ordinary_headers(store, host), headers),
+        .meant = ARRIVAL_BY_IP};
+    losses = diagram_and(store, losses, detour.allowed);
     return diagram_minus(
         store, losses,
         arrivals_find_detours(&failure->arrivals, &detour, losses));
@@ -120,8 +131,11 @@ compare(const struct testbed *testbed, struct failure *failure, diagram changed,
     inquiry_begin(&failure->inquiry);
     comparison_begin(&failure->comparison);
     arrivals_init(&failure->arrivals, &failed.layer);
+    failure->ordinary =
+        ordinary_headers(checker->space->store, &(struct network_host){0});
     failure->may_route =
-        ordinary_any_mac(checker->space->store, origins) == origins;
+        testbed->has_ip
+        && ordinary_any_mac(checker->space->store, origins) == origins;
     for (size_t i = 0; headers && i < checker->network->hosts.count; i++) {
         const struct network_host *host = checker->network->hosts.items[i];
 
@@ -244,11 +258,14 @@ failure_check(struct checker *checker)
 {
     const struct network *network = checker->network;
     struct network *variant = variant_create(network);
-    struct testbed testbed = {checker, variant,
-                              forwarding_create(checker->space, variant)};
+    struct testbed testbed = {
+        checker, variant, forwarding_create(checker->space, variant), false};
 
     size_t links = 0;
 
+    for (size_t i = 0; i < network->hosts.count; i++) {
+        testbed.has_ip |= network->hosts.items[i]->ip_size != 0;
+    }
     forwarding_share(testbed.forwarding);
     for (size_t i = 0; i < variant->switches.count; i++) {
         forwarding_effects(testbed.forwarding, variant->switches.items[i]);

@@ -157,7 +157,10 @@ plan_detour(struct trial *trial, const struct network_host *sender,
 {
     return (struct detour){.sender = sender,
                            .outcomes = trial_outcomes(trial, sender),
-                           .allowed = sent_by(trial, sender),
+                           .allowed =
+                               diagram_and(trial->layer->space->store,
+                                           sent_by(trial, sender),
+                                           trial->inquiry.checker->headers),
                            .meant = meant};
 }
 

@@ -269,6 +269,30 @@ ordinary_any_ip(struct diagram_store *store, diagram set)
                           LEVEL_OF(nw_dst) + IPV4_ADDRESS_SIZE);
 }
 
+/* Each range is a first level and an end. */
+static diagram
+forget_all(struct diagram_store *store, diagram set,
+           const unsigned int (*ranges)[2], size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        set = diagram_forget(store, NULL, set, ranges[i][0], ranges[i][1]);
+    }
+    return set;
+}
+
+diagram
+ordinary_any_source(struct diagram_store *store, diagram set)
+{
+    static const unsigned int sources[][2] = {
+        {LEVEL_OF(arp_sha), LEVEL_OF(arp_tha)},
+        {LEVEL_OF(ipv6_src), LEVEL_OF(ipv6_dst)},
+        {LEVEL_OF(nw_src), LEVEL_OF(nw_dst)},
+        {LEVEL_OF(eth_src), LEVEL_OF(vlan_tci)},
+    };
+
+    return forget_all(store, set, sources, ARRAY_SIZE(sources));
+}
+
 diagram
 ordinary_destinations(struct diagram_store *store, diagram set)
 {
@@ -280,8 +304,5 @@ ordinary_destinations(struct diagram_store *store, diagram set)
         {0, LEVEL_OF(eth_dst)},
     };
 
-    for (size_t i = 0; i < ARRAY_SIZE(others); i++) {
-        set = diagram_forget(store, NULL, set, others[i][0], others[i][1]);
-    }
-    return set;
+    return forget_all(store, set, others, ARRAY_SIZE(others));
 }

@@ -52,6 +52,9 @@ diagram ordinary_ip_version(struct diagram_store *,
 diagram ordinary_any_mac(struct diagram_store *, diagram set);
 diagram ordinary_any_ip(struct diagram_store *, diagram set);
 
+/* The same for both addresses of the source. */
+diagram ordinary_any_source(struct diagram_store *, diagram set);
+
 /* Makes a set depend only on the destination's addresses and the Ethernet
  * type. */
 diagram ordinary_destinations(struct diagram_store *, diagram set);

@@ -125,7 +125,6 @@ bool
 dossier_gather(struct dossier *dossier, struct trace_reader *reader,
                const struct verify_request *request, struct error *error)
 {
-    dossier->checks = request_checks(request) | VERIFY_UPDATES | VERIFY_DRIFT;
     monitor_set_request(dossier->monitor, request);
     if (!timeline_foresee(dossier->timeline, reader, error)
         || !survey(dossier, reader, error)) {

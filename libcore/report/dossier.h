@@ -24,7 +24,6 @@ struct dossier {
     struct monitor *monitor;
     struct timeline *timeline;
 
-    unsigned int checks;    /* That ran. */
     episode_list findings;  /* The gravest. */
     uint64_t unchecked;     /* The clock at which checking stopped, or 0. */
     uint64_t refusals;      /* Errors from switches. */

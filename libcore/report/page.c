@@ -130,7 +130,7 @@ put_findings(struct buffer *out, const struct dossier *dossier)
                            "answer is inconclusive</h3>");
     }
     buffer_put_string(out, "<p>This page rests on these ");
-    check_set_put(out, dossier->checks);
+    check_set_put(out, monitor_summarize(dossier->monitor).checks_run);
     buffer_put_string(out, dossier->findings.count ? ".</p>\n"
                                                    : ".</p></article>\n");
     for (size_t i = 0; i < dossier->findings.count; i++) {

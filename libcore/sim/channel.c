@@ -230,7 +230,8 @@ log_greeting(struct channel *channel, struct bytes *inbox)
                   .kind = TRACE_CONNECT,
                   .connection = channel->labels,
                   .connect = {trace_text(channel->device->node->name),
-                              trace_text(channel->controller->plan->name), 0}},
+                              trace_text(channel->controller->plan->name),
+                              .began_empty = !sim->scenario->tables}},
               node_of_device(sim, channel->device), (struct bytes){0});
     hello_put(&own, UINT32_C(1) << sim->scenario->version, 0);
     log_at_end(channel, TRACE_MESSAGE, TRACE_FROM_SWITCH, buffer_bytes(&own),

@@ -239,6 +239,9 @@ sim_finish(struct sim *sim)
 {
     struct monitor *monitor = sim->options.monitor;
 
+    if (sim->scenario->controller_count) {
+        monitor_note_checks(monitor, VERIFY_CRASHES);
+    }
     order_approach(sim->order, NULL);
     if (sim_is_ok(sim) && settle_for_good(sim)) {
         monitor_advance(monitor, log_note(sim, NODE_SCENARIO, "the end").time);
