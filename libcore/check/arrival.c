@@ -203,6 +203,31 @@ for_unknown_mac(struct diagram_store *store, diagram relation)
         store, diagram_and(store, relation, ordinary_to_mac(store, &stranger)));
 }
 
+bool
+arrivals_are_routed(const struct arrivals *arrivals, diagram outcomes)
+{
+    return diagram_map(arrivals->layer->space->store, &arrivals->classify,
+                       outcomes, true);
+}
+
+/* The headers that fare otherwise than they would with an unknown MAC address.
+ */
+static diagram
+find_named(struct diagram_store *store, diagram outcomes)
+{
+    return diagram_differ(store, outcomes, for_unknown_mac(store, outcomes));
+}
+
+bool
+arrivals_are_bridged(const struct arrivals *arrivals, diagram outcomes,
+                     diagram packets)
+{
+    struct diagram_store *store = arrivals->layer->space->store;
+
+    return !arrivals_are_routed(arrivals, outcomes)
+           && !diagram_minus(store, packets, find_named(store, outcomes));
+}
+
 /* Judges the packets with each next hop.  '*tried' gets those headers. */
 static diagram
 try_next_hops(const struct arrivals *arrivals, const struct detour *detour,
@@ -265,8 +290,7 @@ static struct next_hops
 find_next_hops(const struct arrivals *arrivals, diagram outcomes)
 {
     struct diagram_store *store = arrivals->layer->space->store;
-    diagram named =
-        diagram_differ(store, outcomes, for_unknown_mac(store, outcomes));
+    diagram named = find_named(store, outcomes);
     struct next_hops hops = {macs_of(store, named),
                              macs_with(arrivals, outcomes, named, true),
                              DIAGRAM_EMPTY};

@@ -30,6 +30,15 @@ diagram arrival_accepted(const struct layer *, const struct end *);
 diagram arrivals_judge(const struct arrivals *, diagram outcomes, diagram meant,
                        bool is_addressed);
 
+/* Whether some packet is delivered with another destination MAC address than it
+ * was sent with. */
+bool arrivals_are_routed(const struct arrivals *, diagram outcomes);
+
+/* Whether the packets, sent straight to their receivers' MAC addresses, have no
+ * other next hop: the tables know those addresses, and route nothing. */
+bool arrivals_are_bridged(const struct arrivals *, diagram outcomes,
+                          diagram packets);
+
 /* A search for other next hops for packets that do not arrive. */
 struct detour {
     const struct network_host *sender;

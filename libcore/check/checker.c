@@ -47,13 +47,6 @@ checker_copy_doubts(struct checker *checker, const struct network *network,
     }
 }
 
-void
-checker_example(struct checker *checker, const struct network_host *host,
-                diagram headers, struct point *packet)
-{
-    sender_example(&checker->sender, host, headers, packet);
-}
-
 diagram
 checker_sift(const struct checker *checker, const struct network_host *host,
              diagram all, diagram certain, int pass)

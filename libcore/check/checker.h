@@ -59,10 +59,6 @@ void checker_close_layer(struct held_layer *);
 void checker_copy_doubts(struct checker *, const struct network *,
                          const char *prefix);
 
-/* Picks one of a host's headers, as sender_example() does. */
-void checker_example(struct checker *, const struct network_host *,
-                     diagram headers, struct point *);
-
 /* Packets are explained in passes, so that each cause gets the surest and most
  * ordinary example that any host has for it. */
 enum { CHECKER_PASSES = 2 * GRADE_COUNT };

@@ -1,7 +1,8 @@
 #include "check/comparison.h"
 
-#include "check/arrival.h"
 #include "check/zip.h"
+#include "headerspace/ordinary.h"
+#include "headerspace/rewrite.h"
 
 enum { UPPER, LOWER, SIDES };
 
@@ -167,15 +168,24 @@ judge_headers(struct judgment *judgment, const struct receipts *receipts,
 
 /* The headers of which the host takes in some copy. */
 static diagram
-find_accepted(const struct layer *layer, struct receipts receipts)
+find_accepted(const struct comparison *comparison, struct receipts receipts)
 {
+    struct space *space = comparison->upper->space;
+    struct network_host host = *receipts.items->host;
     diagram set = DIAGRAM_EMPTY;
 
+    host.ip_size = comparison->ignores_ip ? 0 : host.ip_size;
+    if (!host.has_mac && !host.ip_size) {
+        return DIAGRAM_FULL;
+    }
+
+    diagram accepted = ordinary_accepted(space->store, &host);
     for (size_t i = 0; i < receipts.count; i++) {
-        set =
-            diagram_or(layer->space->store, set,
-                       arrival_accepted(layer, end_get(layer->space,
-                                                       receipts.items[i].end)));
+        set = diagram_or(
+            space->store, set,
+            rewrite_preimage(space,
+                             end_get(space, receipts.items[i].end)->rewrite,
+                             accepted));
     }
     return set;
 }
@@ -206,7 +216,7 @@ judge_host(struct judgment *judgment, const struct receipts *receipts)
     }
     if (found.offence) {
         record(judgment,
-               comparison->losses_only ? find_accepted(comparison->upper, upper)
+               comparison->losses_only ? find_accepted(comparison, upper)
                                        : DIAGRAM_FULL,
                found);
     }

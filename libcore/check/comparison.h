@@ -38,6 +38,7 @@ struct comparison {
      * packets that arrived addressed to their host, and not for the hosts of
      * 'excused', which may be NULL. */
     bool losses_only;
+    bool ignores_ip; /* The host's MAC address is enough. */
     const struct network_switch *excused;
 
     /* Both layers made some delivery depend on hidden state, which they may or

@@ -14,15 +14,15 @@ struct testbed {
     struct checker *checker;
     struct network *variant;
     struct forwarding *forwarding;
-    bool has_ip; /* Some host does. */
 };
 
 struct failure {
     struct inquiry inquiry;
     struct comparison comparison;
+    struct comparison by_mac; /* The same, but any IP address will do. */
     struct arrivals arrivals; /* Despite it. */
     diagram ordinary;         /* From any host. */
-    bool may_route;           /* The packets at stake may have any next hop. */
+    bool has_ip;              /* Some host does. */
 
     /* Of the checker's network.  One is NULL. */
     const struct network_port *link;
@@ -37,6 +37,10 @@ explain(struct inquiry *inquiry, const struct example *example)
     struct discrepancy discrepancy = comparison_explain(
         &failure->comparison, example->host, &example->packet);
 
+    if (!discrepancy.host) {
+        discrepancy = comparison_explain(&failure->by_mac, example->host,
+                                         &example->packet);
+    }
     if (!discrepancy.host) {
         return;
     }
@@ -69,36 +73,56 @@ explain(struct inquiry *inquiry, const struct example *example)
     route_list_destroy(&routes);
 }
 
+/* Odd packets that are lost along with ordinary ones stay in the set, which is
+ * then shorter to list, unless they would make the finding surer. */
+static diagram
+keep_if_ordinary(struct diagram_store *store, diagram losses, diagram ordinary)
+{
+    uint32_t offence = diagram_sole_value(store, losses, ordinary);
+
+    return offence == OFFENCE_CERTAIN ? losses
+                                      : diagram_and(store, losses, ordinary);
+}
+
 /* The relation to enum offence from a host's ordinary packets, but for those
- * that another next hop still gets there. */
+ * that another next hop still gets there.  Senders share the work for as long
+ * as the sets name only the addresses that the tables heed. */
 static diagram
 find_losses(struct failure *failure, const struct network_host *host,
             diagram headers)
 {
     const struct layer *failed = failure->comparison.lower;
     struct diagram_store *store = failed->space->store;
-    diagram losses = comparison_run(&failure->comparison, host, headers);
+    diagram losses = comparison_run(&failure->by_mac, host, headers);
 
     if (!losses) {
-        return losses;
-    }
-
-    bool ignores_source = ordinary_any_source(store, losses) == losses;
-
-    /* Senders share their sets for as long as those name no source. */
-    losses = diagram_and(store, losses, failure->ordinary);
-    if (!ignores_source) {
-        losses = diagram_and(store, losses, ordinary_headers(store, host));
-    }
-    if (!losses || !failure->may_route) {
         return losses;
     }
 
     struct detour detour = {
         .sender = host,
         .outcomes = layer_outcomes(failed, layer_host(failed, host), headers),
-        .allowed = diagram_and(store, ordinary_headers(store, host), headers),
         .meant = ARRIVAL_BY_IP};
+    bool is_routed =
+        failure->has_ip
+        && arrivals_are_routed(&failure->arrivals, detour.outcomes);
+    if (is_routed
+        || (failure->has_ip && ordinary_any_ip(store, losses) != losses)) {
+        losses = diagram_and(store, comparison_run(&failure->comparison, host, headers), ordinary_trait(store, host, ORDINARY_FOR_ANOTHER));
+    } else if (host->has_mac) {
+        losses = diagram_minus(store, losses, ordinary_to_mac(store, host));
+    }
+    if (!is_routed) {
+        if (ordinary_any_source(store, losses) == losses) {
+            return keep_if_ordinary(store, losses, failure->ordinary);
+        }
+        losses = diagram_and(store, losses,
+                             ordinary_trait(store, host, ORDINARY_SOURCE_MAC));
+        losses = diagram_and(store, losses,
+                             ordinary_trait(store, host, ORDINARY_SOURCE_IP));
+        return diagram_and(store, losses, failure->ordinary);
+    }
+    detour.allowed = diagram_and(store, ordinary_headers(store, host), headers);
     losses = diagram_and(store, losses, detour.allowed);
     return diagram_minus(
         store, losses,
@@ -129,13 +153,17 @@ compare(const struct testbed *testbed, struct failure *failure, diagram changed,
     forwarding_set_focus(testbed->forwarding, origins);
     checker_open_layer(checker, &failed, testbed->variant);
     inquiry_begin(&failure->inquiry);
+    failure->by_mac = failure->comparison;
+    failure->by_mac.ignores_ip = true;
+    comparison_begin(&failure->by_mac);
     comparison_begin(&failure->comparison);
     arrivals_init(&failure->arrivals, &failed.layer);
     failure->ordinary =
         ordinary_headers(checker->space->store, &(struct network_host){0});
-    failure->may_route =
-        testbed->has_ip
-        && ordinary_any_mac(checker->space->store, origins) == origins;
+    for (size_t i = 0; i < checker->network->hosts.count && !failure->has_ip;
+         i++) {
+        failure->has_ip = checker->network->hosts.items[i]->ip_size;
+    }
     for (size_t i = 0; headers && i < checker->network->hosts.count; i++) {
         const struct network_host *host = checker->network->hosts.items[i];
 
@@ -151,6 +179,7 @@ compare(const struct testbed *testbed, struct failure *failure, diagram changed,
                               "packets from %s",
                               subject, failure->inquiry.undecided.host->name));
     }
+    comparison_end(&failure->by_mac);
     comparison_end(&failure->comparison);
     inquiry_end(&failure->inquiry);
     checker_close_layer(&failed);
@@ -258,14 +287,11 @@ failure_check(struct checker *checker)
 {
     const struct network *network = checker->network;
     struct network *variant = variant_create(network);
-    struct testbed testbed = {
-        checker, variant, forwarding_create(checker->space, variant), false};
+    struct testbed testbed = {checker, variant,
+                              forwarding_create(checker->space, variant)};
 
     size_t links = 0;
 
-    for (size_t i = 0; i < network->hosts.count; i++) {
-        testbed.has_ip |= network->hosts.items[i]->ip_size != 0;
-    }
     forwarding_share(testbed.forwarding);
     for (size_t i = 0; i < variant->switches.count; i++) {
         forwarding_effects(testbed.forwarding, variant->switches.items[i]);

@@ -7,6 +7,7 @@
 #include "check/census.h"
 #include "check/checker.h"
 #include "headerspace/notation.h"
+#include "headerspace/transfer.h"
 
 /* A cycle's text names no more ports than this. */
 enum { MOST_NAMED_PORTS = 12 };
@@ -327,6 +328,27 @@ report_cycles(struct checker *checker, int pass)
     return true;
 }
 
+static char *
+describe_pipeline_loop(const char *name, uint32_t detail)
+{
+    switch (detail) {
+    case EFFECT_IN_GROUP:
+        return xasprintf("%s sends packets to its groups until it gives up",
+                         name);
+    case TRANSFER_TOO_MANY_RESUBMITS:
+        return xasprintf("%s gives up on packets after 4,096 resubmits, "
+                         "because rules fan out",
+                         name);
+    case TRANSFER_TOO_MANY_LABELS:
+        return xasprintf("%s drops packets rather than push a fourth MPLS "
+                         "label; they may be gaining tags without end",
+                         name);
+    default:
+        return xasprintf("%s resubmits packets to table %u until it gives up",
+                         name, (unsigned int) detail);
+    }
+}
+
 static void
 report_pipeline_loop(struct checker *checker, struct tally *tally)
 {
@@ -337,12 +359,7 @@ report_pipeline_loop(struct checker *checker, struct tally *tally)
     VECTOR_PUSH(&checker->verdict.violations, violation);
     violation->id =
         hash_uint(end->detail, hash_string("pipeline", hash_string(name, 0)));
-    violation->cause =
-        end->detail == EFFECT_IN_GROUP
-            ? xasprintf("%s sends packets to its groups until it gives up",
-                        name)
-            : xasprintf("%s resubmits packets to table %u until it gives up",
-                        name, (unsigned int) end->detail);
+    violation->cause = describe_pipeline_loop(name, end->detail);
 }
 
 void

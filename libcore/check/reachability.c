@@ -147,7 +147,15 @@ judge_direct(struct trial *trial, const struct network_host *sender,
         offences =
             diagram_minus(store, offences, addressed_to(trial, sender->index));
     }
-    return offences ? diagram_and(store, offences, sent_by(trial, sender))
+    return diagram_and(store, offences, trial->match);
+}
+
+static diagram
+drop_forged(struct trial *trial, const struct network_host *sender,
+            diagram offences)
+{
+    return offences ? diagram_and(trial->layer->space->store, offences,
+                                  sent_by(trial, sender))
                     : offences;
 }
 
@@ -188,7 +196,8 @@ judge_pair(struct trial *trial, const struct network_host *sender, size_t index)
 {
     struct diagram_store *store = trial->layer->space->store;
     const struct network_host *receiver = trial_host(trial, index);
-    diagram offences = judge_direct(trial, sender, addressed_to(trial, index));
+    diagram offences = drop_forged(
+        trial, sender, judge_direct(trial, sender, addressed_to(trial, index)));
 
     if (!offences || diagram_store_is_exhausted(store)) {
         return DIAGRAM_EMPTY;
@@ -247,6 +256,24 @@ judge_sender(struct trial *trial, size_t index)
                            : DIAGRAM_FULL;
 
     if (!offences) {
+        return;
+    }
+    if (trial->addressees && trial->has_macs
+        && arrivals_are_bridged(&trial->arrivals, trial_outcomes(trial, sender),
+                                offences)) {
+        /* Senders share their sets for as long as those name no source. */
+        bool is_shared =
+            diagram_and(store, ordinary_any_source(store, offences),
+                        trial->match)
+            == offences;
+
+        inquiry_add(&trial->inquiry, network->hosts.items[index],
+                    is_shared ? offences
+                              : drop_forged(trial, sender, offences));
+        return;
+    }
+    if (trial->addressees
+        && !(offences = drop_forged(trial, sender, offences))) {
         return;
     }
     if (trial->by_ip) {
@@ -379,6 +406,10 @@ trial_find_losses(struct trial *trial)
 
     trial->inquiry.explain = explain_loss;
     arrivals_init(&trial->arrivals, trial->layer);
+    trial->has_macs = !trial->names_other_mac;
+    for (size_t i = 0; i < checker->network->hosts.count; i++) {
+        trial->has_macs &= !trial->to[i] || trial_host(trial, i)->has_mac;
+    }
     trial->addressees = find_addressees(trial, false);
     trial->by_ip =
         trial->addressees ? find_addressees(trial, true) : DIAGRAM_EMPTY;
@@ -388,4 +419,32 @@ trial_find_losses(struct trial *trial)
             checker_collect(checker);
         }
     }
+}
+
+static diagram
+any_lifetime(struct diagram_store *store, diagram set)
+{
+    return diagram_forget(store, NULL, set, LEVEL_NW_TTL,
+                          LEVEL_OF(nw_frag) + 1);
+}
+
+diagram
+trial_shorten_losses(const struct trial *trial, diagram set)
+{
+    static diagram (*const widenings[])(struct diagram_store *, diagram) = {
+        any_lifetime, ordinary_any_source, ordinary_any_ip, ordinary_any_mac};
+    struct diagram_store *store = trial->layer->space->store;
+    diagram stated =
+        layout_match(store, &trial->invariant->match, DIAGRAM_FULL);
+    diagram wide = set;
+
+    for (size_t i = 0; i < ARRAY_SIZE(widenings); i++) {
+        diagram wider = diagram_and(store, widenings[i](store, wide), stated);
+
+        wide = diagram_and(store, wider, trial->match)
+                       == diagram_and(store, set, trial->match)
+                   ? wider
+                   : wide;
+    }
+    return wide;
 }

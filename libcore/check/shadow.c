@@ -50,10 +50,14 @@ note_taker(void *context, const struct network_rule *rule, uint8_t table UNUSED,
     }
 }
 
+/* No packet arrives with the notes that the checker makes of it. */
 static diagram
 arriving_headers(struct diagram_store *store)
 {
-    return layout_zeros(store, LEVEL_SPARE_TTL, 1);
+    diagram notes = layout_zeros(store, LEVEL_OF(inner_vlans),
+                                 LEVEL_OF(eth_dst) - LEVEL_OF(inner_vlans));
+
+    return diagram_and(store, notes, layout_zeros(store, LEVEL_SPARE_TTL, 1));
 }
 
 /* Whether some packet that enters the switch can come to either of two rules

@@ -5,6 +5,7 @@
 #include "check/census.h"
 #include "check/variant.h"
 #include "headerspace/possible.h"
+#include "headerspace/transfer.h"
 
 static void
 mark(void *context)
@@ -187,6 +188,9 @@ run_in_each_state(struct trial *trial, struct state_layers *states)
 static void
 check_reachability(struct trial *trial, struct state_layers *states)
 {
+    const struct verdict *verdict = &trial->inquiry.checker->verdict;
+    size_t first = verdict->violations.count;
+
     trial_prepare_losses(trial);
     if (!trial->match || !has_pair(trial)) {
         if (!trial->inquiry.checker->request->is_excerpt) {
@@ -200,6 +204,11 @@ check_reachability(struct trial *trial, struct state_layers *states)
         run_in_each_state(trial, states);
     } else {
         run_trial(trial, trial->layer);
+    }
+    for (size_t i = first; i < verdict->violations.count; i++) {
+        struct violation *violation = verdict->violations.items[i];
+
+        violation->headers = trial_shorten_losses(trial, violation->headers);
     }
 }
 
@@ -235,6 +244,20 @@ check_waypoint(struct trial *trial, const bool *via)
     }
 }
 
+/* Hosts are taken to send TTLs that last, so a packet with a low one may be
+ * delivered only in the model. */
+static bool
+may_expire(const struct trial *trial)
+{
+    const struct network *network = trial->layer->network;
+    uint64_t ttl;
+    uint64_t mask;
+
+    return match_get(&trial->invariant->match, FIELD_NW_TTL, &ttl, &mask)
+           && ((ttl | ~mask) & UINT8_MAX) < TRANSFER_LOW_TTL
+           && census_has_action(network, ACTION_DEC_TTL);
+}
+
 static void
 check_selected(struct trial *trial, const bool *via,
                struct state_layers *states)
@@ -243,6 +266,8 @@ check_selected(struct trial *trial, const bool *via,
 
     if (!has_pair(trial)) {
         doubt(trial, "it names no two different hosts");
+    } else if (may_expire(trial)) {
+        doubt(trial, "its TTL may run out, which only w3-check trace follows");
     } else if (kind == INVARIANT_REACHABLE) {
         check_reachability(trial, states);
     } else if (!trial->match) {

@@ -23,6 +23,7 @@ struct trial {
     struct arrivals arrivals;
     bool names_other_mac; /* The match rules out that of every receiver. */
     bool names_other_ip;
+    bool has_macs;      /* Each receiver is sent packets with its own. */
     diagram addressees; /* From headers to the hosts that they are for, or 0. */
     diagram by_ip;      /* The same, whatever the MAC address. */
 };
@@ -49,6 +50,10 @@ bool trial_has_traffic(struct trial *);
 /* Narrows the match to ordinary packets, and the hosts to those that send and
  * receive any of them. */
 void trial_prepare_losses(struct trial *);
+
+/* Returns a set of lost packets without the conditions that only say that they
+ * are ordinary. */
+diagram trial_shorten_losses(const struct trial *, diagram set);
 
 /* As trial_find_leaks(). */
 void trial_find_losses(struct trial *);

@@ -245,6 +245,11 @@ ordinary_accepted(struct diagram_store *store, const struct network_host *host)
 {
     diagram mac = where(store, unicast_mac(store, LEVEL_OF(eth_dst)),
                         ordinary_to_mac(store, host));
+
+    if (!host->ip_size) {
+        return mac;
+    }
+
     diagram unicast_ip =
         diagram_minus(store, ordinary_ip_version(store, host),
                       group_ip(store, LEVEL_OF(nw_dst), LEVEL_OF(ipv6_dst)));

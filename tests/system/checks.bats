@@ -67,7 +67,7 @@ groups:
   inside: [h3, h4]
 invariants:
   - reachable: {between: [h2, inside]}
-  - isolated: {from: h1, to: inside, match: "tcp,tp_dst=22"}
+  - isolated: {from: h1, to: inside, match: "tcp,tp_dst=22,nw_frag=no"}
   - waypoint: {from: h1, to: h3, via: s2}
 END
     run -0 w3-check verify net --invariants rules.yaml

@@ -97,8 +97,6 @@ TEST(a_stack_that_grows_without_end_is_a_loop)
     static const char *const networks[] = {
         PAIR S1 "actions=push_vlan:0x8100,output:2\n" S2 CROSS,
         PAIR S1 "actions=push_mpls:0x8847,output:2\n" S2 CROSS,
-        PAIR S1 "actions=push_vlan:0x8100,push_vlan:0x8100,output:2\n" S2
-                "in_port=2 actions=pop_vlan,output:3\n",
     };
 
     for (size_t i = 0; i < ARRAY_SIZE(networks); i++) {

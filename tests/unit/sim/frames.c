@@ -41,8 +41,9 @@ apply(struct buffer *out, struct bytes frame, const char *actions)
 
     frames_parse(frame, 1, &packet);
 
-    pipeline_copies copies =
-        pipeline_run_actions(model, &packet, &flow.rule.actions, NULL, &arena);
+    pipeline_copies copies = pipeline_run_actions(
+        model, &packet, &flow.rule.actions,
+        &(struct pipeline_choices){.vlan_limit = 2}, &arena);
     ck_assert_uint_eq(copies.count, 1);
     frames_rewrite(out, frame, &packet, &copies.items->packet);
     arena_destroy(&arena);
