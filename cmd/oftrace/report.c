@@ -1,6 +1,7 @@
 #include <errno.h>
 
 #include "base/draft.h"
+#include "base/memory_limit.h"
 #include "base/timestamp.h"
 #include "common/check_options.h"
 #include "common/input.h"
@@ -102,7 +103,7 @@ run(const struct cli_command *command, int argc, char *argv[])
 {
     struct settings settings = {
         .gathering = {.check_time = DEFAULT_CHECK_TIME,
-                      .most_bytes = memory_physical_size() / 2,
+                      .most_bytes = memory_limit_default(),
                       .selection = &settings.selection}};
     const struct cli_group groups[] = {
         {"Output", output_options, &settings},
@@ -119,6 +120,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     if (!output) {
         cli_usage_error(command, "no output is named; add -w FILE");
     }
+    memory_set_exit_status(STATUS_INCONCLUSIVE);
     check_options_validate(&settings.checks, command);
 
     bool ok = write_report(&settings, path, &error);

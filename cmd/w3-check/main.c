@@ -1,3 +1,4 @@
+#include "common/output.h"
 #include "w3-check/commands.h"
 
 int
@@ -15,5 +16,6 @@ main(int argc, char *argv[])
         &mcs_command,     &fuzz_command,     &shell_command,    NULL,
     };
 
+    memory_set_exit_status(STATUS_INCONCLUSIVE);
     return cli_dispatch(&program, commands, argc, argv);
 }

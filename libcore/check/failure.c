@@ -108,7 +108,9 @@ find_losses(struct failure *failure, const struct network_host *host,
         && arrivals_are_routed(&failure->arrivals, detour.outcomes);
     if (is_routed
         || (failure->has_ip && ordinary_any_ip(store, losses) != losses)) {
-        losses = diagram_and(store, comparison_run(&failure->comparison, host, headers), ordinary_trait(store, host, ORDINARY_FOR_ANOTHER));
+        losses = diagram_and(
+            store, comparison_run(&failure->comparison, host, headers),
+            ordinary_trait(store, host, ORDINARY_FOR_ANOTHER));
     } else if (host->has_mac) {
         losses = diagram_minus(store, losses, ordinary_to_mac(store, host));
     }

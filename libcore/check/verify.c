@@ -96,7 +96,8 @@ give_up(struct checker *checker)
 
     buffer_put_string(&doubt, "the analysis outgrew its memory, at ");
     space_describe_size(&doubt, checker->space);
-    buffer_put_string(&doubt, "; raise --max-memory");
+    buffer_put_string(&doubt, "; ");
+    diagram_store_put_remedy(&doubt, checker->space->store);
     verdict_destroy(&checker->verdict);
     VECTOR_PUSH(&checker->verdict.doubts, buffer_string(&doubt));
 }

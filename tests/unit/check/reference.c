@@ -388,7 +388,8 @@ assert_failure(struct experiment *experiment, const struct network_port *link)
             unsigned int lost = (a.always & ~b.always) | (ever(a) & ~ever(b));
             unsigned int receiver = packet / EACH_DESTINATION;
 
-            expected.packets[host] |= (receiver != host && lost >> receiver & 1) << packet;
+            expected.packets[host] |= (receiver != host && lost >> receiver & 1)
+                                      << packet;
         }
     }
     assert_found(experiment, &expected);
