@@ -109,11 +109,26 @@ sum_up(void *context, struct buffer *payload)
     checkpoint_write(history->tracker, payload);
 }
 
+static bool
+may_omit_topology(const struct selection *selection)
+{
+    return selection->since.type || selection->switches.count
+           || selection->content
+           || !selection_has_message(selection, MESSAGE_PACKET_IN)
+           || !selection_has_message(selection, MESSAGE_PACKET_OUT)
+           || !selection_has_message(selection, MESSAGE_PORT_STATUS);
+}
+
 static void
 note_decision(void *context, const struct trace_event *event, bool kept)
 {
     struct omitted_topology *topology = context;
 
+    /* The links are in doubt already, whatever else is left out. */
+    if (topology->omits_switch && topology->selection->switches.count == 1) {
+        topology->time = kept ? event->time : topology->time;
+        return;
+    }
     discovery_observe(topology->whole, event);
     if (kept) {
         discovery_observe(topology->part, event);
@@ -265,13 +280,12 @@ cut_events(struct copy *copy, struct cut_counts *counts, struct error *error)
     struct omitted_topology topology = {.selection = selection,
                                         .whole = discovery_create(),
                                         .part = discovery_create()};
-    bool omits = selection_is_narrow(selection) || selection->since.type;
     struct cutter *cutter = cutter_create(&(struct cut_options){
         .selection = selection,
         .writer = copy->writer,
         .history = {observe, sum_up, &history},
         .exact = request->exact,
-        .decided = omits ? note_decision : NULL,
+        .decided = may_omit_topology(selection) ? note_decision : NULL,
         .context = &topology,
     });
     const struct trace_event *event;

@@ -10,6 +10,7 @@
 #include "w3-check/network_options.h"
 
 #define DEFAULT_UPDATE_GAP (500 * MILLISECOND)
+#define MAX_CATCH_UP_TIME SECOND
 
 struct settings {
     struct network_options network;
@@ -90,21 +91,44 @@ warn_of_gap(const struct trace_event *event)
     }
 }
 
+/* After an interrupt it goes on until the input runs dry, if that is soon. */
 static bool
 read_trace(struct trace_reader *reader, struct timeline *timeline,
            struct chronicle *chronicle, struct error *error)
 {
     const struct trace_event *event;
+    int64_t deadline = 0;
     enum next next;
 
-    do {
-        next = trace_reader_next(reader, &event, error);
-        if (next == NEXT_ITEM && chronicle->live) {
+    while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM
+           && timeline_apply(timeline, event)) {
+        if (chronicle->live) {
             warn_of_gap(event);
         }
-    } while (next == NEXT_ITEM && timeline_apply(timeline, event)
-             && chronicle_continue(chronicle));
+        if (chronicle_continue(chronicle)) {
+            continue;
+        }
+        if (!deadline) {
+            deadline = timestamp_monotonic() + MAX_CATCH_UP_TIME;
+        } else if (timestamp_monotonic() > deadline) {
+            monitor_doubt(chronicle->monitor,
+                          "interrupted at clock %" PRIu64
+                          ", with events unread",
+                          event->clock);
+            break;
+        }
+    }
     return next != NEXT_ERROR;
+}
+
+static void
+doubt_unchecked_drift(const struct settings *settings, struct monitor *monitor)
+{
+    if (settings->names_checks && settings->drift
+        && !(monitor_summarize(monitor).checks_run & VERIFY_DRIFT)) {
+        monitor_doubt(monitor, "the trace has no flow statistics, so drift was "
+                               "not checked");
+    }
 }
 
 static int
@@ -130,6 +154,7 @@ check_trace(struct settings *settings, struct trace_reader *reader,
         && (settings->follow || timeline_foresee(timeline, reader, &error))
         && read_trace(reader, timeline, chronicle, &error)) {
         timeline_finish(timeline);
+        doubt_unchecked_drift(settings, monitor);
         status = output_finish(chronicle_finish(chronicle, settings->strict));
     } else {
         output_error(&error);

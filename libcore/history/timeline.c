@@ -70,9 +70,6 @@ timeline_create(struct monitor *monitor, const struct timeline_options *options,
         return NULL;
     }
     timeline->scenery = scenery_create(monitor, &timeline->recording);
-    if (options->drift) {
-        monitor_note_checks(monitor, VERIFY_DRIFT);
-    }
     return timeline;
 }
 
@@ -311,6 +308,7 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
 
     if (compares) {
         drift_prior_init(&prior, speaker);
+        monitor_note_checks(timeline->monitor, VERIFY_DRIFT);
     }
     follow(timeline, event);
     speaker = tracker_find_switch(timeline->tracker, event->connection.id);

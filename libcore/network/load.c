@@ -36,6 +36,21 @@ load_trace(const char *path, const struct load_options *options,
     return network;
 }
 
+/* A snapshot of a trace has its doubts as sentences, which name their remedy.
+ */
+static void
+assume_empty(struct network_switch *owner)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < owner->doubts.count; i++) {
+        if (!strstr(owner->doubts.items[i], "--assume-empty")) {
+            owner->doubts.items[count++] = owner->doubts.items[i];
+        }
+    }
+    owner->doubts.count = count;
+}
+
 static struct network *
 load_snapshot(const char *path, const struct load_options *options,
               struct error *error)
@@ -43,6 +58,10 @@ load_snapshot(const char *path, const struct load_options *options,
     struct network *network =
         snapshot_read(path, options->topology, &options->warnings, error);
 
+    for (size_t i = 0;
+         network && options->assume_empty && i < network->switches.count; i++) {
+        assume_empty(network->switches.items[i]);
+    }
     if (network && !network_rule_count(network)) {
         network_add_doubt(network, &network->doubts,
                           "%s holds no flows, so nothing was examined", path);

@@ -4,6 +4,8 @@
 #include "switch/refusal.h"
 #include "switch/roster.h"
 
+#define MAX_KEEPALIVE_INTERVAL (60 * SECOND)
+
 /* One message, as its event gave it. */
 struct sighting {
     struct tracker *tracker;
@@ -427,6 +429,19 @@ note_sender(const struct sighting *sighting)
 }
 
 static void
+note_echo(struct connection *connection, int64_t now)
+{
+    int64_t interval = now - connection->echoed_at;
+
+    if (connection->echoed_at && interval >= SECOND
+        && interval <= MAX_KEEPALIVE_INTERVAL) {
+        connection->echo_interval = interval;
+        connection->keepalives++;
+    }
+    connection->echoed_at = now;
+}
+
+static void
 follow_message(struct sighting *sighting)
 {
     struct connection *connection = sighting->connection;
@@ -437,6 +452,9 @@ follow_message(struct sighting *sighting)
     if (type == MESSAGE_HELLO) {
         connection->from_start = true;
         return;
+    }
+    if (type == MESSAGE_ECHO_REQUEST) {
+        note_echo(connection, sighting->tracker->now);
     }
     if (type == MESSAGE_UNKNOWN && version > OPENFLOW_1_5
         && version == connection->public.labels.version) {

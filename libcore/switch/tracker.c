@@ -7,6 +7,9 @@
 /* Time that goes back by less is disorder; by more, a clock being set. */
 #define LONGEST_DISORDER (10 * SECOND)
 
+/* A connection with keepalives does not outlast a silence this long. */
+#define MAX_SILENCE (300 * SECOND)
+
 /* These keep a damaged trace from overflowing the tracker's time. */
 #define LONGEST_STEP (SECOND << 26)
 #define LATEST_TIME (INT64_MAX / 4)
@@ -193,14 +196,34 @@ follow_note(struct tracker *tracker, const struct trace_event *event)
     }
 }
 
+/* Returns how far the trace's clock was set just before the event.  A capture
+ * has no note of that, but its keepalives give a large step away. */
+static int64_t
+clock_step_before(const struct tracker *tracker,
+                  const struct trace_event *event)
+{
+    if (event->kind == TRACE_NOTE) {
+        return event->note.clock_step;
+    }
+    if (event->kind != TRACE_MESSAGE || event->time <= tracker->trace_time
+        || event->time - tracker->trace_time < MAX_SILENCE) {
+        return 0;
+    }
+
+    const struct connection *connection =
+        roster_find_connection(tracker, event->connection.id);
+    return connection && connection->keepalives > 1
+               ? event->time - tracker->trace_time - connection->echo_interval
+               : 0;
+}
+
 void
 tracker_apply(struct tracker *tracker, const struct trace_event *event)
 {
     struct connection *connection;
 
     tracker->clock = event->clock;
-    advance(tracker, event->time,
-            event->kind == TRACE_NOTE ? event->note.clock_step : 0);
+    advance(tracker, event->time, clock_step_before(tracker, event));
     switch (event->kind) {
     case TRACE_MESSAGE:
         conversation_follow(tracker, event);

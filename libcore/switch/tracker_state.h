@@ -66,6 +66,10 @@ struct connection {
     char *controller_address;
     int64_t attached_at;
 
+    int64_t echoed_at;       /* When its last ECHO_REQUEST was sent, or 0. */
+    int64_t echo_interval;   /* The latest that was like a keepalive's. */
+    unsigned int keepalives; /* How many intervals were. */
+
     bundle_set bundles;
     uint32_t role_requests; /* Unanswered ones. */
     uint32_t last_xid;      /* Of a request for a change. */

@@ -1,15 +1,12 @@
 #include "trace/cut.h"
 
 #include "base/hash.h"
-#include "flow/version.h"
 #include "openflow/framing.h"
 #include "openflow/type.h"
 #include "trace/omission.h"
 
 /* An error is matched with about this many of the latest requests. */
 enum { REMEMBERED_REQUESTS = 1 << 17 };
-
-enum { WIRE_FLOW_MOD = 14 }; /* In every version. */
 
 struct cutter {
     struct cut_options options;
@@ -24,17 +21,12 @@ struct cutter {
 struct cutter *
 cutter_create(const struct cut_options *options)
 {
-    static const uint8_t flow_mod[MESSAGE_HEADER_SIZE] = {
-        OPENFLOW_1_3, WIRE_FLOW_MOD, 0, MESSAGE_HEADER_SIZE};
     struct cutter *cutter = xcalloc(1, sizeof *cutter);
 
     cutter->options = *options;
     cutter->omissions.writer = options->writer;
-    cutter->wants_flow_mods = selection_has_type(
-        options->selection, &(struct trace_event){
-                                .kind = TRACE_MESSAGE,
-                                .bytes = {flow_mod, sizeof flow_mod},
-                            });
+    cutter->wants_flow_mods =
+        selection_has_message(options->selection, MESSAGE_FLOW_MOD);
     cutter->requests = xcalloc(REMEMBERED_REQUESTS, sizeof *cutter->requests);
     return cutter;
 }

@@ -268,6 +268,20 @@ selection_has_type(const struct selection *selection,
            && !selection_excludes(selection, event);
 }
 
+static bool
+names_message(const struct selection_types *types, enum message_type type)
+{
+    return types->kinds[TRACE_MESSAGE] || types->messages.has[type];
+}
+
+bool
+selection_has_message(const struct selection *selection, enum message_type type)
+{
+    return (!selection->types || names_message(selection->types, type))
+           && !(selection->excluded_types
+                && names_message(selection->excluded_types, type));
+}
+
 bool
 selection_matches(struct selection *selection, const struct trace_event *event)
 {

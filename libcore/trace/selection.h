@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "openflow/type.h"
 #include "trace/event.h"
 
 /* A place in a trace, as --since, --until and --at name it. */
@@ -75,6 +76,7 @@ bool selection_is_after(const struct selection *, const struct trace_event *);
 bool selection_has_switch(const struct selection *,
                           const struct trace_connection *);
 bool selection_has_type(const struct selection *, const struct trace_event *);
+bool selection_has_message(const struct selection *, enum message_type);
 bool selection_excludes(const struct selection *, const struct trace_event *);
 
 #endif

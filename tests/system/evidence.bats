@@ -100,6 +100,7 @@ both() {
     start_pair
     add_loop
     start_recording --no-dump-tables -w net.oft
+    wait_until has_events net.oft features_reply 2
     wait_until has_events net.oft flow_mod 2
     lab_stop recorder
 
@@ -114,7 +115,10 @@ both() {
     run -3 oftrace tables net.oft --switch 1 -w doubted
     run -3 w3-check verify doubted
     assert_contains "$output" "before the recording began"
+    run -3 w3-check verify doubted --assume-empty
+    [[ $output != *"before the recording began"* ]]
     run -0 oftrace tables net.oft --assume-empty
+    run -3 w3-check history net.oft --topology pair.yaml --assume-empty --check drift
 }
 
 @test "no cut of a trace with a loop is clean" {
@@ -133,6 +137,21 @@ both() {
     done
     oftrace cut "$MOVED.oft" --since 80 --force -w cut.oft
     both 1 cut.oft --topology "$MOVED.yaml"
+}
+
+@test "a cut that leaves out the rule which shadows a loop is not certain of it" {
+    start_switch
+    lab_bridge s1 1
+    lab_spawn recorder ofrecord --monitor unix:s1.mgmt -w net.oft
+    wait_until oftrace tables net.oft
+    flow s1 priority=9,ip,actions=flood
+    flow s1 'priority=1,udp,actions=resubmit(,0)'
+    wait_until has_events net.oft flow_mod 2
+    lab_stop recorder
+    both 0 net.oft
+    oftrace cut net.oft --match udp -w cut.oft
+    both 3 cut.oft --assume-empty
+    assert_contains "$output" "possible loop"
 }
 
 @test "nothing selected and nothing seen are not clean" {

@@ -24,7 +24,7 @@ reads_as() {
 @test "a snapshot and invariants give the same findings" {
     run -1 w3-check verify snapshot --invariants invariants.yaml --json
     # Which packets a finding names follows the model of a switch, not the files.
-    jq -c 'del(.example, .headers) | if .invariant then del(.id) else . end' \
+    jq -c 'del(.example, .headers) | if .kind == "unreachable" then del(.id) else . end' \
         snapshot.json >lasting.json
     reads_as lasting.json
 }

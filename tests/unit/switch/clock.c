@@ -44,3 +44,18 @@ TEST(a_clock_that_is_set_back_and_then_put_right_takes_no_time)
     scene_wait(&scene, HOUR);
     expect_whole_life(&scene);
 }
+
+TEST(a_silence_that_keepalives_rule_out_is_a_step)
+{
+    struct message echo = {.type = MESSAGE_ECHO_REQUEST};
+    struct scene scene;
+
+    open_with_flow(&scene);
+    for (int i = 0; i < 3; i++) {
+        scene.time += 2 * SECOND;
+        scene_send(&scene, echo);
+    }
+    scene.time += HOUR;
+    scene_send(&scene, echo);
+    expect_whole_life(&scene);
+}
