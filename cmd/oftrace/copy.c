@@ -91,13 +91,17 @@ observe(void *history, const struct trace_event *event)
 }
 
 static bool
-is_selected(void *context, uint64_t dpid)
+has_dpid(const struct selection *selection, uint64_t dpid)
 {
-    struct trace_connection labels = {.dpid = dpid,
-                                      .dpid_state = TRACE_DPID_KNOWN};
+    return selection_has_switch(
+        selection, &(struct trace_connection){.dpid = dpid,
+                                              .dpid_state = TRACE_DPID_KNOWN});
+}
 
-    return selection_has_switch(((struct history *) context)->selection,
-                                &labels);
+static bool
+is_selected(void *history, uint64_t dpid)
+{
+    return has_dpid(((struct history *) history)->selection, dpid);
 }
 
 static void
@@ -147,6 +151,24 @@ note_decision(void *context, const struct trace_event *event, bool kept)
     }
 }
 
+/* Whether a link leads from a selected switch to another. */
+static bool
+severs_link(const struct omitted_topology *topology)
+{
+    for (size_t i = 0; i < discovery_sighting_count(topology->whole); i++) {
+        struct discovery_port port =
+            discovery_sighting(topology->whole, i)->port;
+        struct discovery_port peer;
+
+        if (discovery_find_peer(topology->whole, port, &peer)
+            && has_dpid(topology->selection, port.dpid)
+            && !has_dpid(topology->selection, peer.dpid)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* A stretch of time, or a set of switches, shows as much of its hosts as a
  * recording of it would. */
 static void
@@ -156,7 +178,8 @@ note_omitted_topology(const struct omitted_topology *topology,
     unsigned int omitted = discovery_compare(topology->part, topology->whole);
 
     /* A reader doubts the links of several switches, but not of a lone one. */
-    if (topology->omits_switch && !topology->keeps_several) {
+    if (topology->omits_switch
+        && (!topology->keeps_several || severs_link(topology))) {
         omitted |= TRACE_OMITS_LINKS;
     }
     if (!selection_tests_events(topology->selection)) {

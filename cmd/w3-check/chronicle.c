@@ -5,6 +5,7 @@
 #include <signal.h>
 
 #include "base/timestamp.h"
+#include "common/signals.h"
 
 /* Of the healed episodes, so many are ranked.  The rest wait in a file. */
 enum { MOST_RANKED = 1000, COPY_SIZE = 1 << 14 };
@@ -25,11 +26,13 @@ on_signal(int number)
 static void
 catch_signals(void)
 {
-    static const int numbers[] = {SIGINT, SIGTERM, SIGUSR1, SIGUSR2};
+    static const int numbers[] = {SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2};
     struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
 
     for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
-        sigaction(numbers[i], &action, NULL);
+        if (numbers[i] != SIGHUP || !signal_is_ignored(SIGHUP)) {
+            sigaction(numbers[i], &action, NULL);
+        }
     }
 }
 

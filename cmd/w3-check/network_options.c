@@ -1,5 +1,6 @@
 #include "w3-check/network_options.h"
 
+#include "base/memory_limit.h"
 #include "base/parse.h"
 #include "common/output.h"
 #include "common/selection_options.h"
@@ -12,7 +13,7 @@ network_options_default(void)
     return (struct network_options){
         .load.warnings = output_warnings,
         .limit = DEFAULT_LIMIT,
-        .most_bytes = memory_physical_size() / 2,
+        .most_bytes = memory_limit_default(),
     };
 }
 
@@ -56,7 +57,7 @@ const struct cli_option network_model_options[] = {
     {"ct-next", 0, "FLAGS",
      "have ct find this state, such as trk,est; repeat it for each ct in turn",
      add_connection_state, offsetof(struct network_options, connection_states)},
-    {"max-memory", 0, "SIZE", "give up past SIZE (half the machine's memory)",
+    {"max-memory", 0, "SIZE", "give up past SIZE (half of what is allowed)",
      set_size, offsetof(struct network_options, most_bytes)},
     {0},
 };
@@ -123,7 +124,12 @@ void
 network_options_require_memory(const struct space *space, const char *work)
 {
     if (diagram_store_is_exhausted(space->store)) {
-        output_diagnostic("%s outgrew --max-memory; raise it", work);
+        struct buffer remedy = {0};
+
+        diagram_store_put_remedy(&remedy, space->store);
+        output_diagnostic("%s outgrew its memory: %s", work,
+                          buffer_string(&remedy));
+        buffer_destroy(&remedy);
         exit(output_finish(STATUS_INCONCLUSIVE));
     }
 }

@@ -193,6 +193,15 @@ enter_violation(struct casebook *casebook, const struct violation *violation,
         diagram_or(casebook->store, casebook->troubled, violation->headers);
 }
 
+/* A certain one that has been printed as news is printed again as healed. */
+static bool
+is_retracted(const struct casebook *casebook, const struct case_file *file)
+{
+    return file->episode.certain
+               ? casebook->retraction == RETRACT_ALL && !file->listed
+               : casebook->retraction != RETRACT_NONE;
+}
+
 void
 casebook_enter(struct casebook *casebook, diagram headers,
                const struct verdict *verdict, const struct trace_event *trigger)
@@ -220,7 +229,7 @@ casebook_enter(struct casebook *casebook, diagram headers,
         if (!file->checked || file->headers || file->round == casebook->round) {
             continue;
         }
-        if (casebook->retracts && (!file->listed || !file->episode.certain)) {
+        if (is_retracted(casebook, file)) {
             withdraw(casebook, file);
             case_destroy(file);
         } else {

@@ -23,6 +23,9 @@ struct case_file {
 
 typedef VECTOR(struct case_file *) case_list;
 
+/* Which of the episodes that a verdict lacks never were, and so do not heal. */
+enum retraction { RETRACT_NONE, RETRACT_UNCERTAIN, RETRACT_ALL };
+
 /* Set 'options' and 'store'; the rest starts as zeros. */
 struct casebook {
     const struct monitor_options *options;
@@ -33,7 +36,7 @@ struct casebook {
     struct hash_table by_blame;
     diagram troubled; /* The headers of all that are open. */
     uint64_t round;
-    bool retracts; /* What a verdict lacks never was, and so does not heal. */
+    enum retraction retraction;
 
     case_list healed;
     uint64_t healed_count;

@@ -56,7 +56,7 @@ is_dump(const struct trace_event *event)
     return type == MESSAGE_FLOW_STATS_REPLY || type == MESSAGE_GROUP_DESC_REPLY;
 }
 
-static bool
+static enum retraction
 follow_unwatched(struct lapse *lapse, const struct trace_event *event,
                  unsigned int unwatched)
 {
@@ -65,16 +65,17 @@ follow_unwatched(struct lapse *lapse, const struct trace_event *event,
     lapse->unwatched = unwatched;
     if (!before) {
         lapse->unwatched_since = event->time;
-        return false;
-    }
-    if (event->time - MAX_OPENING_TIME > lapse->unwatched_since) {
+    } else if (event->time - MAX_OPENING_TIME > lapse->unwatched_since) {
         note_doubts(lapse, before, event->clock - 1);
-        return false;
+        return RETRACT_NONE;
     }
-    return before & ~DOUBT_RECONNECT && is_dump(event);
+    if (!((before | unwatched) & ~DOUBT_RECONNECT)) {
+        return RETRACT_NONE;
+    }
+    return is_dump(event) ? RETRACT_ALL : RETRACT_UNCERTAIN;
 }
 
-bool
+enum retraction
 lapses_observe(struct lapses *lapses, const struct trace_event *event,
                const struct tracked_switch *tracked, bool changed)
 {
@@ -86,7 +87,7 @@ lapses_observe(struct lapses *lapses, const struct trace_event *event,
         lapses->first_gap = event->clock;
     }
     if (!tracked) {
-        return false;
+        return RETRACT_NONE;
     }
 
     struct lapse *lapse = find_lapse(lapses, tracked);

@@ -4,6 +4,7 @@
 #ifndef HISTORY_LAPSE_H
 #define HISTORY_LAPSE_H
 
+#include "history/casebook.h"
 #include "history/scenery.h"
 
 /* It starts as zeros. */
@@ -16,10 +17,11 @@ struct lapses {
 void lapses_destroy(struct lapses *);
 
 /* Takes each event after the tracker has, with its switch or NULL, and whether
- * it changed an entry.  Returns whether it is a dump that shows, soon enough,
- * what the switch held before the recording. */
-bool lapses_observe(struct lapses *, const struct trace_event *,
-                    const struct tracked_switch *, bool changed);
+ * it changed an entry.  Returns which of the violations that it cures never
+ * were.  While a switch opens its connection, that is those which were only
+ * possible; and the flows of its first dump were there all along. */
+enum retraction lapses_observe(struct lapses *, const struct trace_event *,
+                               const struct tracked_switch *, bool changed);
 
 /* Gives the monitor a doubt for each lapse that its last check will not. */
 void lapses_report(const struct lapses *, const struct tracker *,

@@ -218,17 +218,18 @@ has_memory(struct monitor *monitor)
 {
     if (!monitor->exhausted
         && diagram_store_is_exhausted(monitor->space->store)) {
-        struct buffer growth = {0};
+        struct buffer growth = {0}, remedy = {0};
 
         monitor->exhausted = true;
         space_describe_size(&growth, monitor->space);
+        diagram_store_put_remedy(&remedy, monitor->space->store);
         monitor_doubt(monitor,
                       "at clock %" PRIu64 " the analysis outgrew its memory, "
-                      "with %s, for %zu rules and %zu open violations; raise "
-                      "--max-memory",
+                      "with %s, for %zu rules and %zu open violations; %s",
                       monitor->latest.clock, buffer_string(&growth),
                       network_rule_count(monitor->network),
-                      monitor->casebook.open.count);
+                      monitor->casebook.open.count, buffer_string(&remedy));
+        buffer_destroy(&remedy);
         buffer_destroy(&growth);
     }
     return !monitor->exhausted;

@@ -281,18 +281,16 @@ follow(struct timeline *timeline, const struct trace_event *event)
     timeline->end.time = event->time;
 }
 
-/* What a switch's first dump cures was never so: the flows that it reveals were
- * there all along. */
 static bool
 check_event(struct timeline *timeline, const struct trace_event *event,
-            bool reveals)
+            enum retraction retraction)
 {
     struct casebook *casebook = monitor_casebook(timeline->monitor);
 
-    casebook->retracts = reveals;
+    casebook->retraction = retraction;
 
     bool has_memory = monitor_check(timeline->monitor, event);
-    casebook->retracts = false;
+    casebook->retraction = RETRACT_NONE;
     return has_memory;
 }
 
@@ -324,8 +322,8 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
     }
     scenery_settle(timeline->scenery);
 
-    bool reveals = lapses_observe(&timeline->lapses, event, speaker,
-                                  first < timeline->notices.count);
+    enum retraction retraction = lapses_observe(
+        &timeline->lapses, event, speaker, first < timeline->notices.count);
     const struct network_switch *owner =
         astray.count ? scenery_find(timeline->scenery, speaker) : NULL;
     if (owner) {
@@ -333,7 +331,7 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
     }
     free(astray.items);
     clear_notices(timeline);
-    return check_event(timeline, event, reveals);
+    return check_event(timeline, event, retraction);
 }
 
 void

@@ -130,6 +130,15 @@ add_sighting(struct network *network, const struct tracker *tracker,
 
     if (port && discovery_find_peer(discovery, seen->port, &peer)) {
         port->peer = add_seen_port(network, tracker, peer);
+        if (!port->peer) {
+            port->owner->rules_are_sure |= !port->owner->doubts.count;
+            network_add_doubt(network, &port->owner->doubts,
+                              "probes link its port %" PRIu32
+                              " to switch %016" PRIx64
+                              ", which is not in the trace; merge in a "
+                              "recording of that one",
+                              port->number, peer.dpid);
+        }
     }
     if (port && seen->shared) {
         network_add_doubt(network, &network->doubts,

@@ -118,6 +118,16 @@ note_sockets(struct inquiry *inquiry, const struct trace_connect *connect)
     struct bytes near = connect->switch_address;
     struct bytes far = connect->controller_address;
 
+    if (near.size > strlen(LABELER_SOCKET_NETWORK)
+        && !memcmp(near.data, LABELER_SOCKET_NETWORK,
+                   strlen(LABELER_SOCKET_NETWORK))) {
+        const uint8_t *port = memrchr(near.data, ':', near.size);
+
+        inquiry->switch_socket = hash_bytes(near.data, port - near.data, 0);
+        inquiry->controller_socket = inquiry->labels.id;
+        return;
+    }
+
     /* A listener's own address, as "punix:" gives it, names no one switch. */
     if (near.size > strlen("unix:") && near.data[0] != 'p') {
         inquiry->switch_socket = hash_bytes(near.data, near.size, 0);

@@ -6,6 +6,10 @@
 
 #include "trace/feed.h"
 
+/* An export gives each switch that had no IP address one host in this network,
+ * which stands for its socket whatever the port. */
+#define LABELER_SOCKET_NETWORK "tcp:127.255."
+
 /* It looks this many bytes ahead.  5,000 switches that all connect at once put
  * about half as much between a first HELLO and its FEATURES_REPLY. */
 enum { LABELER_MOST_BYTES = 16 << 20 };
