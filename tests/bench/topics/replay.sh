@@ -22,14 +22,14 @@ bench_controller
 record long 2000000
 record short 500000
 lab_stop controller || true
-into_sink long.bytes ofreplay switch long.oft -t --to tcp:127.0.0.1:
+into_sink long.bytes ofreplay switch long.oft --force -t --to tcp:127.0.0.1:
 
 sink_rate() {
     awk '{ printf "%.0f", $2 / $1 / 1e6 }' sink.out
 }
 
 by_ofreplay() {
-    into_sink "" ofreplay switch long.oft -t --to tcp:127.0.0.1:
+    into_sink "" ofreplay switch long.oft --force -t --to tcp:127.0.0.1:
     sink_rate
 }
 
@@ -43,7 +43,7 @@ bench_race "top speed into a sink / socat" "MB/s" 0.25 by_ofreplay by_socat
 
 peak_memory() {
     into_sink "" /usr/bin/time -f %M -o memory \
-        ofreplay switch "$1" -t --to tcp:127.0.0.1:
+        ofreplay switch "$1" --force -t --to tcp:127.0.0.1:
     awk '{ printf "%.1f", $1 * 1024 / 1e6 }' memory
 }
 
@@ -69,7 +69,7 @@ drift() {
 race_drift() {
     local round ours=() theirs=()
     for ((round = 0; round < (BENCH_ROUNDS + 1) / 2; round++)); do
-        into_sink "" ofreplay switch paced.pcap --loop "$3" "${@:4}" \
+        into_sink "" ofreplay switch paced.pcap --force --loop "$3" "${@:4}" \
             --to tcp:127.0.0.1:
         ours+=("$(drift "$2")")
 
