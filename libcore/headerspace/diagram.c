@@ -1,5 +1,7 @@
 #include "headerspace/diagram.h"
 
+#include <string.h>
+
 #include "headerspace/diagram_store.h"
 
 diagram
@@ -374,16 +376,30 @@ struct share {
     diagram set;
 };
 
-static int
-compare_shares(const void *left, const void *right)
+/* Sorts by value the shares of the edges from 'first' up to 'end'.  Those of
+ * edge N begin at 'starts[N]' and are in order, so merging is enough. */
+static void
+merge_shares(struct share *shares, struct share *spare, const uint32_t *starts,
+             uint32_t first, uint32_t end)
 {
-    const struct share *a = left;
-    const struct share *b = right;
+    uint32_t middle = (first + end) / 2;
 
-    if (a->value != b->value) {
-        return a->value < b->value ? -1 : 1;
+    if (end - first < 2 || starts[end] - starts[first] < 2) {
+        return;
     }
-    return (int) a->edge - (int) b->edge;
+    merge_shares(shares, spare, starts, first, middle);
+    merge_shares(shares, spare, starts, middle, end);
+
+    size_t count = starts[middle] - starts[first];
+    struct share *out = shares + starts[first];
+    const struct share *right = shares + starts[middle];
+    memcpy(spare, out, count * sizeof *spare);
+    for (const struct share *left = spare; left < spare + count;) {
+        bool takes_right =
+            right < shares + starts[end] && right->value < left->value;
+
+        *out++ = takes_right ? *right++ : *left++;
+    }
 }
 
 /* Makes the set for the value of '*share', and moves past its shares. */
@@ -416,11 +432,13 @@ static struct diagram_parts
 partition_node(struct diagram_store *store, const struct diagram_node *node)
 {
     VECTOR(struct share) shares = {0};
+    uint32_t starts[BYTE_VALUES + 1];
 
     for (uint32_t edge = 0; edge < node->count; edge++) {
         struct diagram_parts below =
             diagram_partition(store, node->children[edge]);
 
+        starts[edge] = shares.count;
         for (size_t i = 0; i < below.count; i++) {
             VECTOR_PUSH(&shares, (struct share){below.items[i].value, edge,
                                                 below.items[i].set});
@@ -429,7 +447,11 @@ partition_node(struct diagram_store *store, const struct diagram_node *node)
     if (!shares.count) {
         return (struct diagram_parts){0};
     }
-    qsort(shares.items, shares.count, sizeof *shares.items, compare_shares);
+
+    struct share *spare = xmalloc(shares.count * sizeof *spare);
+    starts[node->count] = shares.count;
+    merge_shares(shares.items, spare, starts, 0, node->count);
+    free(spare);
 
     struct diagram_part *parts =
         diagram_store_allocate(store, shares.count * sizeof *parts);
