@@ -47,6 +47,7 @@ unit_sources += \
 	tests/unit/base/child.c \
 	tests/unit/base/cursor.c \
 	tests/unit/base/document.c \
+	tests/unit/base/draft.c \
 	tests/unit/base/emitter.c \
 	tests/unit/base/error.c \
 	tests/unit/base/hash.c \

@@ -66,6 +66,15 @@ on_small_disk() {
     done
 }
 
+@test "a folder's name is no command to whatever removes a draft" {
+    local folder=$'out/it\'s $(touch ran) *\n;'
+    oftrace export net.oft -w net.pcapng
+    mkdir "$folder" out/neighbour
+    interrupt TERM net.pcapng oftrace export - -w "$folder/new"
+    is_empty "$folder"
+    [[ -d out/neighbour && ! -e ran ]]
+}
+
 @test "an import that nohup shields from SIGHUP ends whole" {
     oftrace export net.oft -w net.pcapng
     mkfifo pipe
