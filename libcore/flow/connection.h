@@ -7,8 +7,8 @@
 #include "base/error.h"
 #include "flow/action.h"
 
-/* A ct action with no table translates the packet, but Open vSwitch goes on
- * matching the old addresses and ports. */
+/* A ct action translates the packet that goes on in its list too, but Open
+ * vSwitch goes on matching the old addresses and ports. */
 enum translation {
     TRANSLATION_NONE,
     TRANSLATION_UNSEEN,
@@ -16,7 +16,7 @@ enum translation {
 };
 
 #define CONNECTION_MIXED_LOOKUP \
-    "a lookup after ct(nat) with no table and an edit of its fields"
+    "a lookup after ct(nat) in the same list and an edit of its fields"
 
 enum translation translation_after(enum translation, const struct action *);
 

@@ -21,10 +21,30 @@ hash_actions(const struct actions *actions, uint64_t hash)
             hash = hash_uint(action->metadata.value, hash);
         } else if (action->type == ACTION_SET_FIELD) {
             hash = hash_bytes(action->set.value,
-                              field_get(action->set.field)->size, hash);
+                              field_get(action->set.field)->size,
+                              hash_uint(action->set.field, hash));
         }
     }
     return hash;
+}
+
+/* Whether equal lists also apply to the same packets.  Writes to tcp_dst and to
+ * udp_dst, for one, change the same bytes. */
+static bool
+have_same_needs(const struct actions *a, const struct actions *b)
+{
+    for (size_t i = 0; i < MIN(a->count, b->count); i++) {
+        const struct action *x = &a->items[i];
+        const struct action *y = &b->items[i];
+
+        if (x->type == ACTION_SET_FIELD && y->type == ACTION_SET_FIELD
+                ? x->set.field != y->set.field || x->set.form != y->set.form
+                : action_nested(x) && action_nested(y)
+                      && !have_same_needs(action_nested(x), action_nested(y))) {
+            return false;
+        }
+    }
+    return true;
 }
 
 /* Gives each rule the value of an earlier one with the same actions, if the
@@ -47,7 +67,9 @@ share_values(const struct network_rule *rules, size_t count, uint32_t *values)
         if (!node) {
             hash_table_insert(&seen, &nodes[i], hash);
         } else if (actions_equal(&rules[node - nodes].rule.actions,
-                                 &rule->actions)) {
+                                 &rule->actions)
+                   && have_same_needs(&rules[node - nodes].rule.actions,
+                                      &rule->actions)) {
             values[i] = values[node - nodes];
         }
     }

@@ -185,16 +185,14 @@ stated_marks(const struct excerpt_source *source)
 }
 
 bool
-excerpt_starts_stacking(const struct excerpt_source *source,
-                        const struct rule *rule)
+excerpt_adds_oddities(const struct excerpt_source *source,
+                      const struct rule *rule)
 {
-    if (source->space->stacks_vlans) {
-        return false;
-    }
-    source->space->stacks_vlans = rule
-                                      ? switch_view_rule_stacks_vlans(rule)
-                                      : switch_view_stacks_vlans(source->owner);
-    return source->space->stacks_vlans;
+    unsigned int before = source->space->oddities;
+
+    source->space->oddities |= rule ? switch_view_rule_oddities(rule)
+                                    : switch_view_oddities(source->owner);
+    return source->space->oddities != before;
 }
 
 diagram
@@ -229,7 +227,7 @@ excerpt_source_init(struct excerpt_source *source, struct space *space,
     steady.bytes[LEVEL_NW_TTL] = steady.bytes[LEVEL_MPLS_TTL] = 0;
     steady.bytes[LEVEL_OF(nsh_ttl)] = steady.bytes[LEVEL_OF(nw_frag)] = 0;
     point_to_header(&steady, &source->steady);
-    excerpt_starts_stacking(source, NULL);
+    excerpt_adds_oddities(source, NULL);
 }
 
 /* Keeps a match's conditions on steady bytes, and returns them as a set. */

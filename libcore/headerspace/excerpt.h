@@ -26,10 +26,11 @@ void excerpt_source_init(struct excerpt_source *, struct space *,
 bool excerpt_is_far_reaching(const struct rule *);
 
 /* Takes note of a changed rule, or with NULL of the whole switch.  Returns true
- * if that sets the space's 'stacks_vlans', which outdates every switch's
+ * if that adds to the space's 'oddities', which outdates every switch's
  * effects. */
-bool excerpt_starts_stacking(const struct excerpt_source *,
-                             const struct rule *);
+bool excerpt_adds_oddities(const struct excerpt_source *, const struct rule *);
+
+#define excerpt_starts_stacking excerpt_adds_oddities
 
 /* Returns the relation from all headers to effects.  Call this first, and
  * again after a change to a group, a port or a far-reaching rule. */

@@ -19,7 +19,10 @@ enum junction {
 struct space {
     struct diagram_store *store;
     struct connection_states connection_states; /* Set before any use. */
-    bool stacks_vlans; /* Some switch may send two VLAN tags to another. */
+
+    /* The SWITCH_VIEW_ bits of all switches so far.  Following such packets is
+     * costly, so a pipeline expects only those that can occur. */
+    unsigned int oddities;
 
     struct intern_table rewrites; /* rewrite.h */
     struct intern_table effects;  /* effect.h */

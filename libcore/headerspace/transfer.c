@@ -326,6 +326,9 @@ run_action_set(struct run *run, struct branch branch, branches *out)
         actions = order_action_set(run, branch.action_set);
         branch.action_set = NULL;
     }
+    if (branch.progress == PROGRESS_LIST_ENDED) {
+        branch.progress = PROGRESS_RUNNING;
+    }
     run_actions(run, branch, &actions, out);
 }
 
@@ -351,7 +354,7 @@ run_finish(struct run *run, const branches *list)
 
     for (size_t i = 0; i < list->count; i++) {
         if (list->items[i].action_set
-            && list->items[i].progress == PROGRESS_RUNNING) {
+            && list->items[i].progress != PROGRESS_EXITED) {
             run_action_set(run, list->items[i], &done);
         } else {
             settle(run, list->items[i]);

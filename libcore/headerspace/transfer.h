@@ -7,6 +7,7 @@
 #define HEADERSPACE_TRANSFER_H
 
 #include "headerspace/effect.h"
+#include "network/switch_view.h"
 
 /* What a decrement leaves in a TTL.  If a rule then asks for a value that the
  * real one could have, the effect is unknown. */
@@ -14,8 +15,12 @@ enum { TRANSFER_SPARE_TTL = 64 };
 
 /* A TTL that a rule sets below this may run out.  The packet notes that in its
  * 'low_ttl', and a decrement in a later switch then has an unknown effect,
- * unless the TTL is 0 or 1.  Set TRANSFER_LOW_TTLS for a host's low TTL. */
-enum { TRANSFER_LOW_TTL = 32, TRANSFER_LOW_TTLS = UINT8_MAX };
+ * unless the TTL is 0 or 1.  For a host's low TTL, set TRANSFER_LOW_TTLS there,
+ * and SWITCH_VIEW_LOW_TTLS in the space before any run. */
+enum {
+    TRANSFER_LOW_TTL = SWITCH_VIEW_LASTING_TTL,
+    TRANSFER_LOW_TTLS = UINT8_MAX
+};
 
 /* An EFFECT_LOOP's detail for a limit other than a cycle or the depth.  See
  * enum pipeline_limit. */

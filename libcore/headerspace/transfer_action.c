@@ -18,6 +18,7 @@ run_enclosed(struct run *run, struct branch branch,
     size_t first = out->count;
     branches done = {0};
 
+    branch.recirculation = recirculation_enclose(branch.recirculation);
     run_last_actions(run, branch, actions, &done);
     for (size_t i = 0; i < done.count; i++) {
         run_action_set(run, done.items[i], out);
@@ -25,11 +26,11 @@ run_enclosed(struct run *run, struct branch branch,
     for (size_t i = first; i < out->count; i++) {
         struct branch *onward = &out->items[i];
 
+        if (onward->recirculation.happened) {
+            onward->progress = PROGRESS_EXITED;
+        }
         run_restore_packet(onward, saved);
         onward->action_set = saved->action_set;
-        if (onward->progress == PROGRESS_PAUSED) {
-            onward->progress = PROGRESS_RUNNING;
-        }
     }
     free(done.items);
 }
@@ -91,8 +92,10 @@ static void
 check_larger(struct run *run, struct branch branch, const struct action *check,
              const struct remainder *rest, branches *out)
 {
-    if (rest->header_is_needed || branch.action_set || run->transfer->exits
-        || run_is_in_bucket(run)) {
+    if (recirculation_joined_lists(&branch.recirculation)) {
+        run_emit_unknown(run, &branch, RECIRCULATION_SIZE_CHECK);
+    } else if (rest->header_is_needed || branch.action_set
+               || run->transfer->exits || run_is_in_bucket(run)) {
         run_check_larger(run, branch, check, &rest->actions, out);
     } else {
         branch.inherited = (uint8_t) run_stack_depth(run, &branch);
@@ -226,7 +229,7 @@ run_action(struct run *run, struct branch branch, const struct action *action,
     case ACTION_CONTROLLER:
         run_emit(run, &branch, EFFECT_CONTROLLER, 0);
         branch.progress =
-            action->controller->pause ? PROGRESS_PAUSED : PROGRESS_RUNNING;
+            action->controller->pause ? PROGRESS_EXITED : PROGRESS_RUNNING;
         break;
     case ACTION_EXIT:
         branch.progress = PROGRESS_EXITED;
@@ -254,8 +257,17 @@ try_action(struct run *run, struct branch branch, const struct action *action,
     branch.translation = translation_after(branch.translation, action);
     if (gap) {
         run_emit_unknown(run, &branch, gap);
-    } else {
+    } else if (!recirculation_before(&branch.recirculation,
+                                     &run->transfer->view, action)) {
         run_action(run, branch, action, rest, out);
+    } else {
+        branches parsed = {0};
+
+        run_parse_again(run, branch, &parsed);
+        for (size_t i = 0; i < parsed.count; i++) {
+            run_action(run, parsed.items[i], action, rest, out);
+        }
+        free(parsed.items);
     }
 }
 
@@ -272,7 +284,8 @@ defer(const struct run *run, struct branch branch, const struct action *action,
         branch.progress = PROGRESS_RESUBMIT;
         branch.next_table = action->resubmit.table;
     }
-    if (branch.next_table <= run->call->table) {
+    if (branch.next_table <= run->call->table
+        || branch.recirculation.popped_label) {
         return false;
     }
     VECTOR_PUSH(out, branch);
@@ -287,6 +300,7 @@ run_list(struct run *run, struct branch branch, const struct actions *actions,
     branches current = {0};
     branches next = {0};
 
+    recirculation_begin_list(&branch.recirculation);
     VECTOR_PUSH(&current, branch);
     ACTIONS_FOR_EACH (action, actions) {
         bool may_defer = is_rule && rest.actions.count == 1;
@@ -314,9 +328,11 @@ run_list(struct run *run, struct branch branch, const struct actions *actions,
     }
     for (size_t i = 0; i < current.count; i++) {
         branch = current.items[i];
-        if (branch.progress == PROGRESS_LIST_ENDED) {
+        if (branch.progress == PROGRESS_LIST_ENDED
+            && !recirculation_joined_lists(&branch.recirculation)) {
             branch.progress = PROGRESS_RUNNING;
         }
+        recirculation_end_list(&branch.recirculation);
         if (branch.set) {
             VECTOR_PUSH(out, branch);
         }

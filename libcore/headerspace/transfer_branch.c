@@ -171,6 +171,8 @@ run_restore_packet(struct branch *branch, const struct branch *saved)
     branch->translation = saved->translation;
     branch->untranslated = saved->untranslated;
     branch->inherited = saved->inherited;
+    branch->unparsed = saved->unparsed;
+    branch->recirculation = saved->recirculation;
 }
 
 static int
@@ -189,6 +191,8 @@ compare_branches(const void *left, const void *right)
         {a->connections, b->connections},
         {a->inherited, b->inherited},
         {a->unparsed, b->unparsed},
+        {recirculation_key(&a->recirculation),
+         recirculation_key(&b->recirculation)},
         {a->sent ? 0 : a->missed, b->sent ? 0 : b->missed},
         {(uintptr_t) a->action_set, (uintptr_t) b->action_set},
     };

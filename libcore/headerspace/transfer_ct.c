@@ -416,6 +416,7 @@ send_copy(struct run *run, struct branch *branch, const struct action_ct *ct)
     copy.rewrite = enter_zone(run->space, copy.rewrite, ct);
     copy.fewest_resubmits = copy.most_resubmits = 0;
     copy.sent = false;
+    copy.recirculation = (struct recirculation){0};
     copy.translation = TRANSLATION_NONE;
     copy.untranslated = REWRITE_NONE;
     if (!reads_fields(&ct->nested)) {
@@ -466,6 +467,21 @@ translate_in_place(struct run *run, struct branch branch,
     VECTOR_PUSH(out, branch);
 }
 
+/* The packet that goes on after a ct with a table is translated if the copy is,
+ * which a state that is not stated decides. */
+static void
+translate_original(struct run *run, struct branch branch,
+                   const struct action_nat *nat, branches *out)
+{
+    if (!run->space->connection_states.count) {
+        diagram untouched =
+            layout_zeros(run->space->store, run_hide(run, &branch, 1), 1);
+
+        VECTOR_PUSH(out, run_separate(run, &branch, untouched));
+    }
+    translate(run, before_translating(branch), nat, out);
+}
+
 void
 run_ct(struct run *run, struct branch branch, const struct action_ct *ct,
        branches *out)
@@ -480,6 +496,9 @@ run_ct(struct run *run, struct branch branch, const struct action_ct *ct,
     branch.rewrite = run_untrack(run, branch.rewrite);
     if (nat && ct->table == TABLE_NONE) {
         translate_in_place(run, branch, nat, out);
+    } else if (nat && nat_has_range(nat)
+               && (run->header_is_needed || branch.action_set)) {
+        translate_original(run, branch, nat, out);
     } else {
         VECTOR_PUSH(out, branch);
     }

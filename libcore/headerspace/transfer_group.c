@@ -43,8 +43,10 @@ run_bucket(struct run *run, struct branch branch, const struct bucket *bucket,
 {
     struct actions actions = action_order(&bucket->actions, 1, &run->arena);
     size_t first = out->count;
+    struct branch enclosed = branch;
 
-    run_last_actions(run, branch, &actions, out);
+    enclosed.recirculation = recirculation_enclose(branch.recirculation);
+    run_last_actions(run, enclosed, &actions, out);
     for (size_t i = first; i < out->count; i++) {
         struct branch *onward = &out->items[i];
         struct branch saved = branch;

@@ -39,6 +39,8 @@ is_memo_for(const struct memo *memo, const struct restart *restart,
            && memo->start.connections == start->connections
            && memo->start.inherited == start->inherited
            && memo->start.unparsed == start->unparsed
+           && recirculation_key(&memo->start.recirculation)
+                  == recirculation_key(&start->recirculation)
            && memo->start.hidden == start->hidden
            && memo->start.choices == start->choices;
 }
@@ -114,6 +116,7 @@ keep_onward(struct run *run, struct memo *memo, const branches *onward)
             && run_stack_depth(run, &branch)
                    == run_stack_depth(run, &memo->start)) {
             run_restore_packet(&branch, &memo->start);
+            branch.recirculation = onward->items[i].recirculation;
         }
         memo->resubmits = MAX(memo->resubmits, branch.most_resubmits);
         VECTOR_PUSH(&memo->onward, branch);

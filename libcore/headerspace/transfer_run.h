@@ -5,7 +5,7 @@
 
 #include "headerspace/rewrite.h"
 #include "headerspace/transfer.h"
-#include "switch/bucket.h"
+#include "switch/recirculation.h"
 
 /* A rewrite holds the pipeline's state at zero, so no condition on a packet
  * comes to test those levels.  A branch's set uses them for variables: what the
@@ -54,7 +54,6 @@ enum progress {
     PROGRESS_RUNNING,
     PROGRESS_LIST_ENDED, /* The rest of the current list is skipped. */
     PROGRESS_EXITED,
-    PROGRESS_PAUSED, /* As an exit, but only up to the end of a clone. */
 
     /* It waits for other branches to go on to its 'next_table' too. */
     PROGRESS_GOTO,
@@ -89,6 +88,7 @@ struct branch {
     uint8_t choices;     /* And from LEVEL_CHOICES. */
     uint8_t inherited;   /* How much of the stack is from outside the clone. */
     uint8_t unparsed;    /* enum unparsed */
+    struct recirculation recirculation;
     const struct written *action_set;
 };
 
@@ -312,7 +312,7 @@ void run_pop_mpls(struct run *, struct branch, uint16_t eth_type,
                   branches *out);
 
 /* Hides the payload of the headers that have more VLAN tags than the switch
- * parses: on arrival, and again when ct sends a copy on. */
+ * parses: on arrival, and again when it recirculates. */
 void run_parse(struct run *, struct branch, branches *out);
 void run_parse_again(struct run *, struct branch, branches *out);
 

@@ -64,7 +64,9 @@ transfer_create(struct space *space, const struct network_switch *owner)
     if (space->connection_states.count) {
         transfer->marks = switch_view_marks(owner);
     }
-    for (size_t i = 0; space->stacks_vlans && i < owner->ports.count; i++) {
+    for (size_t i = 0;
+         space->oddities & SWITCH_VIEW_STACKED_VLANS && i < owner->ports.count;
+         i++) {
         const struct network_port *port = owner->ports.items[i];
 
         transfer->gets_vlan_stacks |= port->peer != NULL;

@@ -416,7 +416,8 @@ parse_frame(struct run *run, struct branch branch, diagram past_limit,
     VECTOR_PUSH(out, branch);
     if (rewrite_touches(space, past.rewrite, LEVEL_OF(eth_type),
                         LEVEL_OF(eth_type) + ETH_TYPE_SIZE)) {
-        run_emit_unknown(run, &past, "ct after MPLS under two VLAN tags");
+        run_emit_unknown(run, &past,
+                         "a recirculation after MPLS under two VLAN tags");
     } else if (past.set && run->owner->vlan_limit > 1) {
         hide_payload(run, past, UNPARSED_INNER, out);
     } else if (past.set) {
@@ -570,6 +571,7 @@ run_pop_mpls(struct run *run, struct branch branch, uint16_t eth_type,
              branches *out)
 {
     branch = run_split_present(run, branch, FIELD_MPLS_LABEL, out);
+    recirculation_note_pop(&branch.recirculation, eth_type);
     branch.rewrite = rewrite_with_number(
         run->space, shift_outwards(run->space, branch.rewrite, &labels),
         LEVEL_OF(eth_type), ETH_TYPE_SIZE, eth_type);

@@ -101,11 +101,14 @@ split_off_expiring(struct run *run, struct branch *branch, enum field_id field,
                    branches *out)
 {
     struct diagram_store *store = run->space->store;
-    struct branch low =
-        run_split(run, branch, where_set(store, low_bit(field)));
 
-    expire(run_split(run, &low, where_expiring(store, field)), out);
-    run_emit_unknown(run, &low, "a decrement of a TTL that may run out");
+    if (run->space->oddities & SWITCH_VIEW_LOW_TTLS) {
+        struct branch low =
+            run_split(run, branch, where_set(store, low_bit(field)));
+
+        expire(run_split(run, &low, where_expiring(store, field)), out);
+        run_emit_unknown(run, &low, "a decrement of a TTL that may run out");
+    }
     if (run->list_is_followed || branch->action_set) {
         expire(run_split(run, branch, where_expiring(store, field)), out);
     }

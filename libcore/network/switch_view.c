@@ -38,21 +38,45 @@ switch_view_marks(const struct network_switch *owner)
 }
 
 static bool
-pushes_vlan(const struct actions *actions)
+is_ttl(unsigned int field)
 {
-    ACTIONS_FOR_EACH (action, actions) {
-        const struct actions *nested = action_nested(action);
-
-        if (nested ? pushes_vlan(nested) : action->type == ACTION_PUSH_VLAN) {
-            return true;
-        }
-    }
-    return false;
+    return field == FIELD_NW_TTL || field == FIELD_MPLS_TTL
+           || field == FIELD_NSH_TTL;
 }
 
-/* Tagging an untagged packet before all else is the usual harmless case. */
-bool
-switch_view_rule_stacks_vlans(const struct rule *rule)
+static bool
+may_set_low_ttl(const struct action *action)
+{
+    if (action->type == ACTION_SET_FIELD) {
+        return is_ttl(action->set.field)
+               && *action->set.value < SWITCH_VIEW_LASTING_TTL;
+    }
+    if (action->type == ACTION_MOVE) {
+        return is_ttl(action->move.destination.field);
+    }
+    return action->type == ACTION_STACK_POP && is_ttl(action->subfield.field);
+}
+
+static unsigned int
+oddities_of(const struct actions *actions)
+{
+    unsigned int oddities = 0;
+
+    ACTIONS_FOR_EACH (action, actions) {
+        if (action->type == ACTION_PUSH_VLAN) {
+            oddities |= SWITCH_VIEW_STACKED_VLANS;
+        } else if (may_set_low_ttl(action)) {
+            oddities |= SWITCH_VIEW_LOW_TTLS;
+        } else if (action_nested(action)) {
+            oddities |= oddities_of(action_nested(action));
+        }
+    }
+    return oddities;
+}
+
+/* Tagging an untagged packet before all else is the usual harmless push. */
+unsigned int
+switch_view_rule_oddities(const struct rule *rule)
 {
     struct actions rest = rule->actions;
     uint64_t tci;
@@ -63,25 +87,23 @@ switch_view_rule_stacks_vlans(const struct rule *rule)
         && mask & ~tci & VLAN_PRESENT) {
         rest = (struct actions){rest.items + 1, rest.count - 1};
     }
-    return pushes_vlan(&rest);
+    return oddities_of(&rest);
 }
 
-bool
-switch_view_stacks_vlans(const struct network_switch *owner)
+unsigned int
+switch_view_oddities(const struct network_switch *owner)
 {
+    unsigned int oddities = 0;
+
     for (size_t i = 0; i < owner->rules.count; i++) {
-        if (switch_view_rule_stacks_vlans(&owner->rules.items[i].rule)) {
-            return true;
-        }
+        oddities |= switch_view_rule_oddities(&owner->rules.items[i].rule);
     }
     for (size_t i = 0; i < owner->groups.count; i++) {
         const struct group *group = &owner->groups.items[i];
 
         for (size_t j = 0; j < group->bucket_count; j++) {
-            if (pushes_vlan(&group->buckets[j].actions)) {
-                return true;
-            }
+            oddities |= oddities_of(&group->buckets[j].actions);
         }
     }
-    return false;
+    return oddities;
 }

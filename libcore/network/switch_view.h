@@ -12,8 +12,16 @@ struct bucket_view switch_view_buckets(const struct network_switch *);
 /* The bits that some ct action of the switch can commit as ones. */
 struct connection_marks switch_view_marks(const struct network_switch *);
 
-/* Whether the switch, or one rule, may push a VLAN tag on top of another. */
-bool switch_view_stacks_vlans(const struct network_switch *);
-bool switch_view_rule_stacks_vlans(const struct rule *);
+/* What a switch can make of a packet that no host is taken to send. */
+enum {
+    SWITCH_VIEW_STACKED_VLANS = 1 << 0, /* A tag on top of another. */
+    SWITCH_VIEW_LOW_TTLS = 1 << 1,      /* One below SWITCH_VIEW_LASTING_TTL. */
+};
+
+enum { SWITCH_VIEW_LASTING_TTL = 32 };
+
+/* Returns those bits for all of a switch, or for one rule. */
+unsigned int switch_view_oddities(const struct network_switch *);
+unsigned int switch_view_rule_oddities(const struct rule *);
 
 #endif

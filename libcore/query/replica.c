@@ -4,6 +4,9 @@
 #include "network/switch_view.h"
 #include "query/odometer.h"
 
+/* A case with so many copies counts as one more. */
+enum { COPIES_PER_CASE = 64 };
+
 struct replica {
     const struct network_switch *owner;
     struct switch_model *model;
@@ -81,9 +84,8 @@ original_rule(const struct replica *replica, const struct rule *rule)
     return entry ? &replica->owner->rules.items[entry->clock] : NULL;
 }
 
-/* Clears what does not outlast the pipeline, and the tags that were popped. */
-static void
-prepare_to_leave(struct pipeline_copy *copy)
+void
+replica_prepare_to_leave(struct pipeline_copy *copy)
 {
     struct pipeline_packet *packet = &copy->packet;
     struct header *header = &packet->header;
@@ -109,6 +111,7 @@ struct gathering {
     struct departures departures;
     struct hash_table by_copy;
     size_t cases;
+    bool is_full; /* Some case was left out. */
 };
 
 struct gathered {
@@ -165,7 +168,7 @@ add_departure(struct gathering *work, const struct pipeline_copy *copy,
 static void
 gather(struct gathering *work, struct pipeline_copy copy)
 {
-    prepare_to_leave(&copy);
+    replica_prepare_to_leave(&copy);
 
     uint64_t hash = hash_copy(&copy);
     HASH_TABLE_FOR_EACH_WITH_HASH (struct gathered, old, node, hash,
@@ -185,8 +188,14 @@ gather(struct gathering *work, struct pipeline_copy copy)
 }
 
 static void
-gather_case(struct gathering *work, pipeline_copies copies)
+gather_case(void *context, pipeline_copies copies)
 {
+    struct gathering *work = context;
+
+    if (work->departures.count >= REPLICA_MOST_CASES) {
+        work->is_full = true;
+        return;
+    }
     work->cases++;
     for (size_t i = 0; i < copies.count; i++) {
         gather(work, copies.items[i]);
@@ -208,22 +217,36 @@ start_choices(struct replica *replica, const struct pipeline_packet *packet)
     return choices;
 }
 
-struct departures
-replica_send(struct replica *replica, const struct pipeline_packet *packet,
-             struct arena *arena)
+bool
+replica_visit_cases(struct replica *replica,
+                    const struct pipeline_packet *packet,
+                    replica_visitor *visit, void *context)
 {
     struct pipeline_choices choices = start_choices(replica, packet);
-    struct gathering work = {.replica = replica, .arena = arena};
     struct arena scratch = {0};
+    size_t work = 0;
     bool more;
 
     do {
         arena_reset(&scratch);
-        gather_case(&work,
-                    pipeline_run(replica->model, packet, &choices, &scratch));
+
+        pipeline_copies copies =
+            pipeline_run(replica->model, packet, &choices, &scratch);
+        visit(context, copies);
+        work += 1 + copies.count / COPIES_PER_CASE;
         more = odometer_advance(&replica->odometer);
-    } while (more && work.cases < REPLICA_MOST_CASES
-             && work.departures.count < REPLICA_MOST_CASES);
+    } while (more && work < REPLICA_MOST_CASES);
+    arena_destroy(&scratch);
+    return !more;
+}
+
+struct departures
+replica_send(struct replica *replica, const struct pipeline_packet *packet,
+             struct arena *arena)
+{
+    struct gathering work = {.replica = replica, .arena = arena};
+    bool more = !replica_visit_cases(replica, packet, gather_case, &work)
+                || work.is_full;
 
     for (size_t i = 0; i < work.departures.count; i++) {
         if (!more && work.departures.items[i].case_count == work.cases) {
@@ -240,6 +263,5 @@ replica_send(struct replica *replica, const struct pipeline_packet *packet,
     }
     work.departures.meets_translation = replica->odometer.meets_translation;
     hash_table_destroy(&work.by_copy);
-    arena_destroy(&scratch);
     return work.departures;
 }

@@ -18,6 +18,16 @@ struct replica *replica_create(const struct network_switch *,
                                const struct connection_states *);
 void replica_destroy(struct replica *);
 
+/* Hears the copies of one combination of choices, which last for the call. */
+typedef void replica_visitor(void *context, pipeline_copies);
+
+/* Returns false if it stopped at REPLICA_MOST_CASES cases. */
+bool replica_visit_cases(struct replica *, const struct pipeline_packet *,
+                         replica_visitor *, void *context);
+
+/* Clears what does not outlast the pipeline, and the tags that were popped. */
+void replica_prepare_to_leave(struct pipeline_copy *);
+
 /* A copy, and the cases that it occurs in. */
 struct departure {
     /* With no path, and only what links carry; for NORMAL also in_port. */

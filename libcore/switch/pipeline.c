@@ -270,9 +270,17 @@ parse(struct pipeline_passage *run)
     edit_parse(&run->state.packet, MAX(run->choices.vlan_limit, 1));
 }
 
+void
+passage_parse_again(struct pipeline_passage *run)
+{
+    edit_serialize(&run->state.packet);
+    parse(run);
+}
+
 /* The copy goes through the switch anew.  So it is parsed again and counts its
- * own resubmits, and what ends it leaves the original alone. */
-static void
+ * own resubmits, and what ends it leaves the original alone.  Returns whether a
+ * nat applied. */
+static bool
 run_tracked_copy(struct pipeline_passage *run, const struct action_ct *ct)
 {
     struct pipeline_connection found = {.translates = true};
@@ -285,8 +293,8 @@ run_tracked_copy(struct pipeline_passage *run, const struct action_ct *ct)
         run->state.certain = false;
     }
     edit_track(&run->state.packet, ct, &found);
-    edit_serialize(&run->state.packet);
-    parse(run);
+    passage_parse_again(run);
+    run->state.recirculation = (struct recirculation){0};
     run->state.translation = TRANSLATION_NONE;
     run->state.tracked = true;
     run->first_copy = run->copies.count;
@@ -300,18 +308,19 @@ run_tracked_copy(struct pipeline_passage *run, const struct action_ct *ct)
     run->resubmits = saved.resubmits;
     run->bucket_depth = saved.bucket_depth;
     run->state = saved.state;
+    return found.translates;
 }
 
 void
 passage_run_ct(struct pipeline_passage *run, const struct action_ct *ct)
 {
     const struct action_nat *nat = ct_find_nat(ct);
+    bool translates = ct->table == TABLE_NONE;
 
-    if (ct->table != TABLE_NONE) {
-        if (!run->is_trial && passage_may_descend(run)) {
-            run_tracked_copy(run, ct);
-        }
-    } else if (nat && nat_has_range(nat)) {
+    if (!translates && !run->is_trial && passage_may_descend(run)) {
+        translates = run_tracked_copy(run, ct);
+    }
+    if (translates && nat && nat_has_range(nat)) {
         if (!run->state.translation) {
             run->state.translation = TRANSLATION_UNSEEN;
             run->state.untranslated =

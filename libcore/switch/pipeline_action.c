@@ -11,6 +11,9 @@ passage_run_action_set(struct pipeline_passage *run)
         action_writes_order(run->state.action_set, run->arena);
 
     run->state.action_set = NULL;
+    if (run->progress == PASSAGE_LIST_ENDED) {
+        run->progress = PASSAGE_RUNNING;
+    }
     passage_run_actions(run, &actions);
 }
 
@@ -24,10 +27,11 @@ run_clone(struct pipeline_passage *run, const struct actions *actions)
         run->state.action_set = NULL;
     }
     run->state.inherited = saved.stack;
+    run->state.recirculation = recirculation_enclose(saved.recirculation);
     passage_run_actions(run, actions);
     passage_run_action_set(run);
-    if (run->progress == PASSAGE_PAUSED) {
-        run->progress = PASSAGE_RUNNING;
+    if (run->state.recirculation.happened) {
+        run->progress = PASSAGE_EXITING;
     }
     run->state = saved;
 }
@@ -54,6 +58,10 @@ static void
 run_check_larger(struct pipeline_passage *run, const struct action *check,
                  const struct actions *rest)
 {
+    if (recirculation_joined_lists(&run->state.recirculation)) {
+        passage_give_up(run, RECIRCULATION_SIZE_CHECK);
+        return;
+    }
     if (run->is_trial || passage_choose(run, check, 2)) {
         run_for_size(run, check, rest, true);
         return;
@@ -104,6 +112,11 @@ write_actions(struct pipeline_passage *run, struct actions actions)
 static bool
 run_edit(struct pipeline_passage *run, const struct action *action)
 {
+    if (action->type == ACTION_POP_MPLS
+        && field_is_present(field_get(FIELD_MPLS_LABEL),
+                            &run->state.packet.header)) {
+        recirculation_note_pop(&run->state.recirculation, action->eth_type);
+    }
     switch (edit_packet(&run->state.packet, action)) {
     case EDIT_DONE:
         return true;
@@ -151,7 +164,7 @@ run_action(struct pipeline_passage *run, const struct action *action,
     case ACTION_CONTROLLER:
         passage_output(run, PORT_CONTROLLER);
         run->progress =
-            action->controller->pause ? PASSAGE_PAUSED : PASSAGE_RUNNING;
+            action->controller->pause ? PASSAGE_EXITING : PASSAGE_RUNNING;
         break;
     case ACTION_BUNDLE:
         passage_run_bundle(run, action);
@@ -214,7 +227,9 @@ void
 passage_run_actions(struct pipeline_passage *run, const struct actions *actions)
 {
     struct actions rest = *actions;
+    struct recirculation *recirculation = &run->state.recirculation;
 
+    recirculation_begin_list(recirculation);
     while (rest.count && run->progress == PASSAGE_RUNNING && !run->halted) {
         const struct action *action = rest.items++;
         const char *gap = support_action_gap(action, run->arena);
@@ -222,10 +237,19 @@ passage_run_actions(struct pipeline_passage *run, const struct actions *actions)
         rest.count--;
         run->state.translation =
             translation_after(run->state.translation, action);
+        if (recirculation_before(recirculation, &run->view, action)) {
+            passage_parse_again(run);
+        }
         if (gap) {
             passage_give_up(run, gap);
-        } else if (!run_action(run, action, &rest)) {
-            return;
+        } else if (!run_action(run, action, &rest)
+                   && run->progress == PASSAGE_RUNNING) {
+            run->progress = PASSAGE_LIST_ENDED;
         }
     }
+    if (run->progress == PASSAGE_LIST_ENDED
+        && !recirculation_joined_lists(recirculation)) {
+        run->progress = PASSAGE_RUNNING;
+    }
+    recirculation_end_list(recirculation);
 }

@@ -101,6 +101,7 @@ run_bucket(struct pipeline_passage *run, const struct bucket *bucket)
     struct actions actions = action_order(&bucket->actions, 1, run->arena);
     struct passage_state saved = run->state;
 
+    run->state.recirculation = recirculation_enclose(saved.recirculation);
     run->steps++;
     run->depth++;
     run->bucket_depth++;

@@ -6,6 +6,7 @@
 #include "flow/connection.h"
 #include "switch/deferred.h"
 #include "switch/pipeline.h"
+#include "switch/recirculation.h"
 
 /* What a clone saves and restores. */
 struct passage_state {
@@ -14,6 +15,7 @@ struct passage_state {
     const struct stack_item *inherited; /* The stack as a clone found it. */
     const struct action_writes *action_set;
     const struct pipeline_step *path;
+    struct recirculation recirculation;
     bool certain;
     bool tracked; /* It is the copy that a ct action sent on. */
     enum translation translation;
@@ -22,8 +24,8 @@ struct passage_state {
 
 enum passage_progress {
     PASSAGE_RUNNING,
-    PASSAGE_EXITING, /* Up to the end of the bucket or the pipeline. */
-    PASSAGE_PAUSED,  /* The same, or up to the end of a clone. */
+    PASSAGE_LIST_ENDED, /* The rest of the current list is skipped. */
+    PASSAGE_EXITING,    /* Up to the end of the bucket or the pipeline. */
 };
 
 /* One packet's way through a switch. */
@@ -66,6 +68,9 @@ void passage_abort(struct pipeline_passage *, enum pipeline_limit);
 
 /* Returns false, and halts, if a limit keeps the packet from going deeper. */
 bool passage_may_descend(struct pipeline_passage *);
+
+/* Parses the frame anew, as after a trip through the datapath. */
+void passage_parse_again(struct pipeline_passage *);
 
 void passage_go_to_table(struct pipeline_passage *, uint8_t table);
 void passage_resubmit(struct pipeline_passage *, const struct action *);

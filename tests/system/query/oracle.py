@@ -144,9 +144,8 @@ def translate(packet, text):
 
 def run_datapath(bridge, actions, packet, forks):
     """Yields the copies, and notes the packet of each recirculation."""
-    packet, tracked = dict(packet), ""
-    actions = list(split_actions(actions))
-    for action, following in zip(actions, actions[1:] + [""]):
+    packet = dict(packet)
+    for action in split_actions(actions):
         name, _, rest = action.removesuffix(")").partition("(")
         values = dict(re.findall(r"(\w+)=(\w+)", rest))
         if action.isdigit():
@@ -156,12 +155,9 @@ def run_datapath(bridge, actions, packet, forks):
         elif name == "clone":
             yield from run_datapath(bridge, rest, packet, forks)
         elif name == "ct":
-            tracked = rest
-            if not following.startswith("recirc"):
-                translate(packet, rest)
+            translate(packet, rest)
         elif name == "recirc":
             forks[rest].append(dict(packet))
-            translate(forks[rest][-1], tracked)
         elif name == "push_vlan":
             packet["vlans"] = (int(values["vid"]), *packet["vlans"])
         elif name == "pop_vlan":
