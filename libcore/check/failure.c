@@ -204,16 +204,23 @@ set_link(const struct testbed *testbed, const struct network_port *port,
     }
 
     struct network_port *copy = variant_port(testbed->variant, port);
-    copy->down = copy->peer->down = down;
+    copy->down = down;
+    if (!copy->peer->more_peers.count) {
+        copy->peer->down = down;
+    }
     return forwarding_update_port(testbed->forwarding, copy);
 }
 
-/* By names, so that a link is called the same however it was found. */
+/* By names, so that a link is called the same however it was found.  A tunnel
+ * port with several peers cannot lose just one, so the other end goes down. */
 static bool
 is_first_end(const struct network_port *port)
 {
     int order = strcmp(port->owner->name, port->peer->owner->name);
 
+    if (port->more_peers.count || port->peer->more_peers.count) {
+        return !port->more_peers.count;
+    }
     return order ? order < 0 : port->number < port->peer->number;
 }
 

@@ -267,3 +267,39 @@ channel-down: s1;channel-down: s2;link-down: [s1:2, s2:3];channel-up: s1"
     run -1 w3-check sim typed.yaml
     assert_refused "is not down" w3-check shell s.yaml <<<"switch-up s1"
 }
+
+@test "a run names its checks, and is inconclusive if one had nothing to work on" {
+    scenario 3 "" "send: {from: h1, to: h2}"
+    sim -0
+    assert_equal "$(summary .check_names)" '["loops","blackholes","crashes"]'
+    sim -3 --check loops,invariants
+    assert_contains "$output" "invariants were not checked"
+    echo 'actions=drop' >policy
+    sim -2 --check loops --policy policy
+    scenario 3 ""
+    run -2 w3-check fuzz s.yaml --runs 0
+    run -3 w3-check fuzz s.yaml --runs 1 --events 0
+    assert_contains "${lines[-1]}" "checks: loops, blackholes, crashes"
+    echo 'topology: {ring: 3}' >s.yaml
+    sim -3
+}
+
+@test "a controller that only greets has tested nothing" {
+    cat >mute.py <<'END'
+import socket, sys, threading
+
+def serve(peer: socket.socket) -> None:
+    peer.sendall(bytes([4, 0, 0, 8, 0, 0, 0, 0]))
+    while header := peer.recv(8, socket.MSG_WAITALL):
+        body = peer.recv(int.from_bytes(header[2:4], "big") - 8, socket.MSG_WAITALL)
+        if header[1] == 2:
+            peer.sendall(header[:1] + b"\3" + header[2:] + body)
+
+server = socket.create_server(("127.0.0.1", int(sys.argv[1])))
+while True:
+    threading.Thread(target=serve, args=server.accept()[:1]).start()
+END
+    scenario 3 "" "send: {from: h1, to: h2}"
+    sim -3 --run "/usr/bin/python3 -BS $PWD/mute.py {port}"
+    assert_contains "$output" "no controller ever took charge"
+}

@@ -151,7 +151,7 @@ TEST(open_vswitchs_limits_on_depth_and_resubmits_make_a_loop)
     assert_contains(check_chain(65, 0, 1), "loop: s1 resubmits");
     assert_contains(check_chain(100, 1, 1), "0 violations in");
     assert_contains(check_chain(11, 1, 2), "0 violations in"); /* 4,094 */
-    assert_contains(check_chain(12, 1, 2), "loop: s1 resubmits");
+    assert_contains(check_chain(12, 1, 2), "after 4,096 resubmits");
 }
 
 TEST(output_to_a_dead_or_unknown_port_is_a_black_hole)
