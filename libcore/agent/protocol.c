@@ -85,8 +85,8 @@ code_status(struct codec *codec, struct agent_status *status)
     code_number(codec, &status->dropped);
     code_number(codec, &status->markers);
     code_number(codec, &status->marker_sequence);
-    if (codec->out ? status->tally.frames || status->tally.sequence
-                   : codec->in.left) {
+    if (codec->out ? status->mtu : codec->in.left) {
+        code_number(codec, &status->mtu);
         code_tally(codec, &status->tally);
     }
 }

@@ -39,7 +39,7 @@ enum agent_type {
 struct agent_hello {
     uint64_t version; /* The highest that the sender speaks. */
     uint64_t role;    /* enum agent_role: the agent's, or the one wanted. */
-    uint64_t mtu;     /* Of an agent's interface. */
+    uint64_t mtu;     /* Of a player's interface. */
 };
 
 /* What to record.  Zero, or no bytes, is "none" in all but the name. */
@@ -65,8 +65,11 @@ struct agent_status {
     uint64_t bytes;
     uint64_t dropped; /* By the kernel, or in writing. */
     uint64_t markers;
-    uint64_t marker_sequence;  /* Of the latest. */
-    struct mirror_tally tally; /* A recorder's, if its HELLO has an MTU. */
+    uint64_t marker_sequence; /* Of the latest. */
+
+    /* From a recorder.  An MTU of 0 means that it keeps no tally. */
+    uint64_t mtu;
+    struct mirror_tally tally;
 };
 
 /* Frames that the driver knows to be missing from a recording. */

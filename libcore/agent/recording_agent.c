@@ -28,6 +28,19 @@ struct recording_agent {
     struct error failure;
 };
 
+/* Returns 0 if the interface is gone, which the capture reports. */
+static uint64_t
+read_mtu(const struct recording_agent *agent)
+{
+    struct ifreq request = {0};
+
+    snprintf(request.ifr_name, sizeof request.ifr_name, "%s",
+             agent->options.recorder.capture.interface);
+    return ioctl(capture_live_fd(agent->live), SIOCGIFMTU, &request)
+               ? 0
+               : (uint64_t) request.ifr_mtu;
+}
+
 static void
 note_counts(struct recording_agent *agent,
             const struct data_recorder_counts *counts)
@@ -38,6 +51,7 @@ note_counts(struct recording_agent *agent,
         .dropped = counts->dropped + counts->trace.lost_events,
         .markers = counts->intake.markers,
         .marker_sequence = counts->intake.marker_sequence,
+        .mtu = read_mtu(agent),
         .tally = counts->intake.tally,
     };
 }
@@ -277,21 +291,6 @@ open_interface(struct recording_agent *agent, struct error *error)
                             capture.interface));
 }
 
-static bool
-read_mtu(const struct recording_agent *agent, uint64_t *mtu,
-         struct error *error)
-{
-    const char *interface = agent->options.recorder.capture.interface;
-    struct ifreq request = {0};
-
-    snprintf(request.ifr_name, sizeof request.ifr_name, "%s", interface);
-    if (ioctl(capture_live_fd(agent->live), SIOCGIFMTU, &request)) {
-        return error_set(error, "%s: cannot read its MTU", interface);
-    }
-    *mtu = (uint64_t) request.ifr_mtu;
-    return true;
-}
-
 struct recording_agent *
 recording_agent_open(const struct recording_agent_options *options,
                      struct event_base *base, struct error *error)
@@ -310,7 +309,6 @@ recording_agent_open(const struct recording_agent_options *options,
     agent->ending = event_new(base, -1, 0, on_ending, agent);
     if (!check_filter(options->recorder.capture.filter, error)
         || !open_interface(agent, error)
-        || !read_mtu(agent, &service.hello.mtu, error)
         || !(agent->server = agent_server_open(base, &agent->options.agent,
                                                &service, error))) {
         recording_agent_close(agent, error);

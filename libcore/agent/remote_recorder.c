@@ -17,7 +17,7 @@ struct remote_recorder {
     struct event *tick;
 
     struct agent_link *link; /* NULL between dials. */
-    uint32_t mtu;
+    bool takes_gaps;
     bool has_asked;
     bool is_recording;
     bool is_lost; /* And the owner knows. */
@@ -39,13 +39,12 @@ hang_up(struct remote_recorder *remote)
 }
 
 static void
-on_opened(void *context, const struct agent_hello *hello)
+on_opened(void *context, const struct agent_hello *hello UNUSED)
 {
     struct remote_recorder *remote = context;
     struct agent_message request = {AGENT_RECORD,
                                     .recording = remote->options.recording};
 
-    remote->mtu = (uint32_t) MIN(hello->mtu, UINT16_MAX);
     request.recording.selection = buffer_bytes(&remote->selection);
     agent_link_ask(remote->link, &request);
     remote->has_asked = true;
@@ -64,7 +63,8 @@ on_received(void *context, const struct agent_message *message)
         remote->is_recording = true;
         remote->is_lost = false;
         remote->options.recording.force = false;
-        options->started(options->context, remote->mtu);
+        remote->takes_gaps = message->status.mtu != 0;
+        options->started(options->context, &message->status);
         return;
     }
     if (remote->is_stopping && !agent_link_unanswered(remote->link)) {
@@ -187,7 +187,7 @@ void
 remote_recorder_add_gap(struct remote_recorder *remote, uint64_t frames,
                         const char *text)
 {
-    if (remote->is_recording && !remote->is_stopping && remote->mtu) {
+    if (remote->is_recording && !remote->is_stopping && remote->takes_gaps) {
         agent_link_ask(
             remote->link,
             &(struct agent_message){

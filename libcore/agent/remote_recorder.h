@@ -18,9 +18,8 @@ struct remote_recorder_options {
     /* Is copied, with its bytes.  'force' applies to the first start only. */
     struct agent_recording recording;
 
-    /* Frames are being recorded from now on.  The MTU is that of the agent's
-     * interface, or 0 if the agent keeps no tally. */
-    void (*started)(void *context, uint32_t mtu);
+    /* Frames are being recorded from now on. */
+    void (*started)(void *context, const struct agent_status *);
 
     /* They are not, for the first time since the creation or the last start.
      * The error does not name the agent. */

@@ -13,16 +13,16 @@
 
 /* For the mirror's owner.  'datastore' is an index into the configuration. */
 
-/* An MTU of 0 is that of an agent that keeps no tally. */
-void audit_store_started(struct mirror *, size_t datastore, uint32_t mtu);
-void audit_store_stopped(struct mirror *, size_t datastore);
-
 struct audit_report {
+    uint32_t mtu; /* Or 0 if the agent keeps no tally. */
     struct mirror_tally tally;
     uint64_t marker_sequence; /* Of the latest. */
     uint64_t dropped;         /* By the agent, which accounts for them. */
 };
 
+void audit_store_started(struct mirror *, size_t datastore,
+                         const struct audit_report *);
+void audit_store_stopped(struct mirror *, size_t datastore);
 void audit_store_reported(struct mirror *, size_t datastore,
                           const struct audit_report *);
 

@@ -1,6 +1,8 @@
 libcore_a_SOURCES += \
 	libcore/mirror/audit.c \
 	libcore/mirror/audit.h \
+	libcore/mirror/audit_state.h \
+	libcore/mirror/audit_switch.c \
 	libcore/mirror/balance.c \
 	libcore/mirror/balance.h \
 	libcore/mirror/conceal.c \
@@ -35,4 +37,6 @@ libcore_a_SOURCES += \
 	libcore/mirror/upstream.c
 
 unit_sources += \
+	tests/unit/mirror/balance.c \
+	tests/unit/mirror/fragments.c \
 	tests/unit/mirror/sieve.c

@@ -2,6 +2,12 @@
 
 #include "base/memory.h"
 
+static uint64_t
+less(uint64_t count, uint64_t part)
+{
+    return count - MIN(count, part);
+}
+
 static void
 bound_offset(struct port_balance *balance, int64_t most)
 {
@@ -39,9 +45,9 @@ port_balance_update(struct port_balance *balance,
 struct counted_rule {
     struct hash_node node;
     struct rule_reading last;
-    uint64_t first_dump; /* In its present part. */
     uint64_t last_dump;
-    bool is_behind; /* It has yet to count packets from before that. */
+    bool is_behind; /* It has yet to count packets from before its present part.
+                     */
 };
 
 static void
@@ -63,17 +69,15 @@ rule_balance_reset(struct rule_balance *balance)
 
 static void
 count_packets(struct rule_balance *balance, const struct counted_rule *rule,
-              uint64_t packets)
+              const struct rule_reading *reading)
 {
-    switch (rule->last.part) {
+    uint64_t packets = less(reading->packets, rule->last.packets);
+
+    switch (reading->part) {
     case RULE_COPIES:
-        if (rule->is_behind) {
-            break;
-        }
-        if (rule->first_dump && balance->dumps - rule->first_dump < 2) {
-            balance->by_new_rules += packets;
-        } else {
-            balance->by_old_rules += packets;
+        if (!rule->is_behind) {
+            *(reading->is_new ? &balance->by_new_rules
+                              : &balance->by_old_rules) += packets;
         }
         break;
     case RULE_MISSES:
@@ -98,15 +102,12 @@ rule_balance_see(struct rule_balance *balance,
     if (!rule) {
         rule = xcalloc(1, sizeof *rule);
         rule->last.part = reading->part;
-        rule->first_dump = balance->dumps;
         hash_table_insert(&balance->rules, &rule->node, reading->key);
     }
 
     bool starts_anew = !balance->dumps || rule->last.part != reading->part;
-    if (starts_anew) {
-        rule->first_dump = balance->dumps;
-    } else if (reading->packets > rule->last.packets) {
-        count_packets(balance, rule, reading->packets - rule->last.packets);
+    if (!starts_anew) {
+        count_packets(balance, rule, reading);
     }
     rule->is_behind = starts_anew && reading->packets;
     rule->last = *reading;
@@ -126,12 +127,6 @@ forget_missing_rules(struct rule_balance *balance)
         }
     }
     return found_other;
-}
-
-static uint64_t
-less(uint64_t count, uint64_t part)
-{
-    return count - MIN(count, part);
 }
 
 struct rule_losses

@@ -47,6 +47,8 @@ struct rule_reading {
         RULE_MAY_MISS, /* It does not copy, and some of that may be. */
         RULE_OTHER,
     } part;
+    bool is_new; /* It, or one that leads to it, may be from the last intervals.
+                  */
 };
 
 /* What happened between two dumps. */

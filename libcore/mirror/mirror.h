@@ -68,6 +68,9 @@ struct mirror {
 bool mirror_init(struct mirror *, struct error *);
 void mirror_destroy(struct mirror *); /* After its sessions. */
 
+/* Adds the switch if it is new. */
+struct mirrored_switch *mirror_switch(struct mirror *, uint64_t dpid);
+
 /* Sends a marker through every switch.  Of a switch's connections it takes
  * 'preferred', which may be NULL. */
 void mirror_mark(struct mirror *, enum trace_marker_type,

@@ -90,8 +90,6 @@ struct mirror_session {
 
 /* mirror.c */
 
-/* Adds the switch if it is new. */
-struct mirrored_switch *mirror_switch(struct mirror *, uint64_t dpid);
 void mirror_refresh_switch(struct mirror *, const struct mirrored_switch *);
 
 /* session.c */

@@ -2,6 +2,8 @@
  * recorder has rewritten them.  With nothing selected that restores the switch,
  * which counts as done only when a further dump shows it. */
 
+#include <inttypes.h>
+
 #include "mirror/audit.h"
 #include "mirror/orders.h"
 #include "mirror/session_state.h"
@@ -149,6 +151,17 @@ send_updates(struct mirror_session *session)
     session_send_batch(session);
 }
 
+static void
+announce_restored(const struct mirror_session *session)
+{
+    char *news = xasprintf("switch %016" PRIx64 " is restored", session->dpid);
+
+    if (session->datapath->has_copying_rules) {
+        session->mirror->announce(session->mirror->context, news, false);
+    }
+    free(news);
+}
+
 void
 sweep_finish(struct mirror_session *session)
 {
@@ -165,6 +178,7 @@ sweep_finish(struct mirror_session *session)
     session->found_clean = is_restoring(session) && !session->needs_sweep
                            && !session->found_copying && !session->refused;
     if (session->found_clean) {
+        announce_restored(session);
         datapath->has_copying_rules = false;
         if (session->copier.version == OPENFLOW_1_0) {
             datapath->links.unflooded.count = 0;

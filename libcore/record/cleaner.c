@@ -220,9 +220,11 @@ cleaner_finish(struct cleaner *cleaner, struct error *error)
 }
 
 static void
-warn(void *warnings, const char *news, bool is_trouble UNUSED)
+warn(void *warnings, const char *news, bool is_trouble)
 {
-    warnings_report(warnings, "%s", news);
+    if (is_trouble) {
+        warnings_report(warnings, "%s", news);
+    }
 }
 
 bool

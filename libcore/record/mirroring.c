@@ -130,16 +130,25 @@ index_of(const struct agent *agent)
     return (size_t) (agent - agent->mirroring->agents);
 }
 
+static struct audit_report
+report_of(const struct agent_status *status)
+{
+    return (struct audit_report){(uint32_t) MIN(status->mtu, UINT16_MAX),
+                                 status->tally, status->marker_sequence,
+                                 status->dropped};
+}
+
 static void
-agent_started(void *agent_, uint32_t mtu)
+agent_started(void *agent_, const struct agent_status *status)
 {
     struct agent *agent = agent_;
     struct mirroring *mirroring = agent->mirroring;
+    struct audit_report report = report_of(status);
 
     mirroring->context->counts.lost_agents -= agent->is_lost;
     agent->is_lost = false;
     agent->dropped = 0;
-    audit_store_started(&mirroring->mirror, index_of(agent), mtu);
+    audit_store_started(&mirroring->mirror, index_of(agent), &report);
     tell(mirroring,
          xasprintf("datastore %s is recording", agent->datastore->name), false);
 }
@@ -167,6 +176,7 @@ agent_reported(void *agent_, const struct agent_status *status)
 {
     struct agent *agent = agent_;
     struct source_context *context = agent->mirroring->context;
+    struct audit_report report = report_of(status);
 
     if (status->dropped > agent->dropped) {
         char *place = xasprintf("datastore %s", agent->datastore->name);
@@ -178,10 +188,7 @@ agent_reported(void *agent_, const struct agent_status *status)
                     "lost; select or sample less");
         free(place);
     }
-    audit_store_reported(&agent->mirroring->mirror, index_of(agent),
-                         &(struct audit_report){status->tally,
-                                                status->marker_sequence,
-                                                status->dropped});
+    audit_store_reported(&agent->mirroring->mirror, index_of(agent), &report);
 }
 
 static void
@@ -387,39 +394,90 @@ run_for(const struct mirroring *mirroring, int64_t time)
     event_base_dispatch(mirroring->context->base);
 }
 
-/* Waits until the switches have answered, and the agents have reported on
- * that, for as long as there is progress. */
-static void
-await_switches(struct mirroring *mirroring)
+static bool
+has_reconciled(struct mirroring *mirroring)
 {
-    const struct mirror *mirror = &mirroring->mirror;
+    return !ask_for_reports(mirroring) && mirror_is_settled(&mirroring->mirror);
+}
+
+static bool
+has_settled(struct mirroring *mirroring)
+{
+    return mirror_is_settled(&mirroring->mirror);
+}
+
+static bool
+has_cleaned(struct mirroring *mirroring)
+{
+    return cleanup_is_done(&mirroring->cleanup);
+}
+
+/* Waits for a condition while switches go on answering, and returns it. */
+static bool
+await(struct mirroring *mirroring, bool (*condition)(struct mirroring *))
+{
     int64_t start = timestamp_monotonic();
     int64_t last_answer = start;
 
-    for (int64_t now = start;
-         (ask_for_reports(mirroring) || !mirror_is_settled(mirror)
-          || !cleanup_is_done(&mirroring->cleanup))
-         && now - last_answer < STOP_PATIENCE && now - start < MAX_RESTORE_TIME;
-         now = timestamp_monotonic()) {
-        uint64_t answers = mirror->answers;
+    while (!condition(mirroring)) {
+        uint64_t answers = mirroring->mirror.answers;
+        int64_t now = timestamp_monotonic();
 
+        if (now - last_answer > STOP_PATIENCE
+            || now - start > MAX_RESTORE_TIME) {
+            return false;
+        }
         run_for(mirroring, STOP_POLL_INTERVAL);
-        if (mirror->answers != answers) {
+        if (mirroring->mirror.answers != answers) {
             last_answer = timestamp_monotonic();
+        }
+    }
+    return true;
+}
+
+static bool
+reconcile_stores(struct mirroring *mirroring)
+{
+    audit_start_rounds(&mirroring->mirror, true);
+    return await(mirroring, has_reconciled);
+}
+
+/* Its store would pass for that of a network with no traffic. */
+static void
+report_unmirrored_switches(struct mirroring *mirroring)
+{
+    for (size_t i = 0; i < mirroring->config->datastores.count; i++) {
+        uint64_t dpid = mirroring->config->datastores.items[i].dpid;
+
+        if (mirror_switch(&mirroring->mirror, dpid)->method == COPIER_NONE) {
+            store_loss(mirroring, i, 0,
+                       "its switch was never mirrored; check 'switch', and "
+                       "that it speaks OpenFlow 1.0, or 1.3 or later");
         }
     }
 }
 
-static void
-reconcile_stores(struct mirroring *mirroring)
+/* Returns whether the switches and the agents have all answered. */
+static bool
+end_mirroring(struct mirroring *mirroring)
 {
-    audit_start_rounds(&mirroring->mirror, true);
-    await_switches(mirroring);
-    if (audit_has_doubts(&mirroring->mirror)) {
+    struct mirror_filter nothing = {0};
+
+    event_del(mirroring->marker_timer);
+
+    bool ok = reconcile_stores(mirroring);
+    if (ok && audit_has_doubts(&mirroring->mirror)) {
         run_for(mirroring, RULE_COUNTER_DELAY);
-        audit_start_rounds(&mirroring->mirror, true);
-        await_switches(mirroring);
+        ok = reconcile_stores(mirroring);
     }
+    if (mirroring->context->counts.connections) {
+        report_unmirrored_switches(mirroring);
+    }
+
+    /* Nobody would hide the copying from the next controller. */
+    swap_filter(mirroring, &nothing);
+    mirror_filter_destroy(&nothing);
+    return ok;
 }
 
 static void
@@ -444,24 +502,19 @@ mirroring_stop(struct mirroring *mirroring, struct error *error)
 {
     struct mirror *mirror = &mirroring->mirror;
     bool mirrors = mirroring->config->datastores.count;
-    struct mirror_filter nothing = {0};
 
     event_del(mirroring->tick);
-    if (mirrors) {
-        event_del(mirroring->marker_timer);
-        reconcile_stores(mirroring);
 
-        /* Nobody would hide the copying from the next controller. */
-        swap_filter(mirroring, &nothing);
-        mirror_filter_destroy(&nothing);
-    }
-    await_switches(mirroring);
+    bool all_answer = mirrors && end_mirroring(mirroring);
+    await(mirroring, has_settled);
     cleanup_start(&mirroring->cleanup,
                   mirror->needs_cleaning || (mirrors && !mirror->answers));
-    await_switches(mirroring);
-    if (mirrors) {
+    await(mirroring, has_cleaned);
+    if (all_answer) {
         mirror_mark(mirror, TRACE_MARKER_TIME, NULL);
-        await_switches(mirroring);
+        await(mirroring, has_reconciled);
+    }
+    if (mirrors) {
         stop_agents(mirroring);
     }
 

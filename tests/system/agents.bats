@@ -35,7 +35,7 @@ EOF
 fetch() {
     echo "datastores: [{name: d1, agent: \"$1\", trace: \"$2\"}]" >replay.yaml
     [[ -f control.oft ]] || oftrace cut "$SOURCE/tests/formats/1/trace.oft" \
-        --type flow-mod --exact -w control.oft 2>/dev/null
+        --type echo --exact -w control.oft 2>/dev/null
     lab_run ofreplay datafull control.oft --config replay.yaml \
         --to unix:no-switch "${@:3}"
 }

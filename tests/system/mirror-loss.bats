@@ -97,6 +97,26 @@ forward() {
     (($(kept 8 | wc -l) > 5 && $(kept 9 | wc -l) > 15))
 }
 
+@test "cutting follows the MTU, and spares offloaded segments until a loss" {
+    add_store 9
+    forward ''
+    transmit sized 0 0
+    set_mtu 20000 host s1-4
+    ovs-vsctl set interface s1-2 mtu_request=20000
+    set_mtu 1600 store9 s1-9
+    wait_until has_flow s1 max_len=1618
+
+    # Only offloading makes such frames, and the kernel's datapath splits them.
+    transmit sized 1 15000
+    wait_until has_flow s1 output:9
+    wait_until has_count store/d9 packets 1
+    while has_flow s1 output:9 && (($(wc -l <sent) < 1000)); do
+        transmit sized 10 3000
+    done
+    has_flow s1 max_len=1618
+    stop_mirroring 3
+}
+
 # assert_loss COUNT
 assert_loss() {
     stop_mirroring 3
@@ -117,7 +137,7 @@ assert_loss() {
 
 @test "frames that only the port has counted are a gap, and a metric" {
     add_store 9
-    configure ''
+    configure 'extensions: false'
     echo 'metrics: metrics.prom,' | sed -i '1r /dev/stdin' record.yaml
     start_configured
     set_mtu 1000 store9
@@ -138,6 +158,17 @@ assert_loss() {
     start_mirroring ''
     stop_mirroring 3
     assert_one_warning 'markers do not arrive'
+    has_count store/d9 gaps 1
+}
+
+@test "a DataStore whose switch never comes is a gap" {
+    add_store 9
+    configure ''
+    sed -i 's/switch: 1,/switch: 2,/' record.yaml
+    start_recorder --config record.yaml
+    wait_until has_said 'is recording'
+    ofctl add-flow 'actions=output:2'
+    stop_recorder 3
     has_count store/d9 gaps 1
 }
 

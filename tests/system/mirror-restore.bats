@@ -103,6 +103,20 @@ retarget() {
     is_restored
 }
 
+@test "the guide's order needs no way to the bridge but the relay" {
+    add_store 9
+    add_rules echo >rules
+    start_dialled 'table: 200'
+    sed -i 's/table: 200/&, match: []/' record.yaml
+    kill -HUP "$(lab_pid ofrecord)"
+    wait_until has_said 'switch 0*1 is restored'
+    retarget
+    mv s1.mgmt hidden
+    stop_recorder
+    mv hidden s1.mgmt
+    run ! has_flow s1 'note|table=200'
+}
+
 @test "a stop restores a bridge that has just been retargeted" {
     add_store 9
     add_rules echo >rules

@@ -82,3 +82,41 @@ TEST(a_bad_selection_leaves_the_old_one)
     sieve_destroy(sieve);
 }
 END_TEST
+
+/* Returns the length that a copy of 50 bytes is given where that is the most.
+ */
+static uint32_t
+length_of_cut(struct sieve *sieve, const char *hex)
+{
+    struct trace_event event = {
+        .kind = TRACE_PACKET, .bytes = unit_hex(hex), .packet.length = 50};
+
+    ck_assert_uint_eq(event.bytes.size, 50);
+    sieve_hear(
+        sieve,
+        &(struct marker){.tagged = true, .cuts = true, .max_frame_size = 50},
+        false);
+    ck_assert(sieve_apply(sieve, &event));
+    return event.packet.length;
+}
+
+TEST(a_cut_copy_has_the_length_that_its_headers_give)
+{
+#define TAGGED ADDRESSES "8100 2001"
+#define IP_OF_100 \
+    "45000064 00000000 40110000 c6336401 c6336402 04000035 00500000"
+    struct sieve *sieve = open_sieve("0\nall", true);
+
+    ck_assert_uint_eq(length_of_cut(sieve, TAGGED "8100 0007 0800" IP_OF_100),
+                      118);
+    ck_assert_uint_eq(length_of_cut(sieve, TAGGED "8847 00001140" IP_OF_100),
+                      118);
+    ck_assert_uint_eq(length_of_cut(sieve, TAGGED "8864 11000001" IP_OF_100),
+                      20 + 0x4500);
+    ck_assert_uint_eq(sieve_tally(sieve).cut_unmeasured, 0);
+    ck_assert_uint_eq(length_of_cut(sieve, TAGGED "8100 0007 88b6" IP_OF_100),
+                      46);
+    ck_assert_uint_eq(sieve_tally(sieve).cut_unmeasured, 1);
+    sieve_destroy(sieve);
+}
+END_TEST
