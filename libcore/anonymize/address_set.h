@@ -57,15 +57,21 @@ address_is_large(const uint8_t *bytes, size_t size)
     return !value_is_all(bytes, size - 3, 0);
 }
 
-/* Counts the bytes that are neither all zeros nor all ones: the more there are,
- * the less likely is an equal number by chance. */
+/* The more such bytes an address has, the less likely is an equal number by
+ * chance. */
+static inline bool
+address_is_distinct_byte(uint8_t byte)
+{
+    return byte && byte != UINT8_MAX;
+}
+
 static inline size_t
 address_distinct_bytes(const uint8_t *bytes, size_t size)
 {
     size_t count = 0;
 
     for (size_t i = 0; i < size; i++) {
-        count += bytes[i] && bytes[i] != UINT8_MAX;
+        count += address_is_distinct_byte(bytes[i]);
     }
     return count;
 }

@@ -37,10 +37,10 @@ struct anonymizer {
 };
 
 /* For a struct message_visitor whose context is the anonymizer. */
-void scrub_address(void *anonymizer, uint8_t *address, const uint8_t *mask,
+void scrub_address(void *context, uint8_t *address, const uint8_t *mask,
                    size_t size);
-void scrub_constants(void *anonymizer, struct constants *);
-void scrub_identifier(void *anonymizer, uint8_t *value, size_t size);
+void scrub_constants(void *context, struct constants *);
+void scrub_identifier(void *context, uint8_t *value, size_t size);
 
 /* Zeroes bytes, and counts them. */
 void scrub_blank(struct anonymizer *, uint8_t *bytes, size_t size);

@@ -227,31 +227,31 @@ counts_up(const uint8_t *bytes, size_t size)
 }
 
 static void
-search_bytes(struct search *search, struct bytes bytes)
+search_binary(struct search *search, struct bytes bytes, size_t size)
 {
-    size_t distinct =
-        0; /* Among the last bytes that could be an Ethernet address. */
+    size_t distinct = 0; /* Among the last 'size' bytes. */
 
     for (size_t end = 1; end <= bytes.size; end++) {
-        const uint8_t *after = bytes.data + end;
+        distinct += address_is_distinct_byte(bytes.data[end - 1]);
+        if (end < size) {
+            continue;
+        }
 
-        distinct += address_distinct_bytes(after - 1, 1);
-        if (end > ETHERNET_ADDRESS_SIZE) {
-            distinct -=
-                address_distinct_bytes(after - ETHERNET_ADDRESS_SIZE - 1, 1);
+        const uint8_t *first = bytes.data + end - size;
+        if (distinct >= MIN_DISTINCT_IN_BYTES
+            && address_set_find(search->addresses, first, size)
+            && !counts_up(first, size)) {
+            consider(search, first, size, MIN_DISTINCT_IN_BYTES);
         }
-        if (end >= ETHERNET_ADDRESS_SIZE && distinct >= MIN_DISTINCT_IN_BYTES
-            && !counts_up(after - ETHERNET_ADDRESS_SIZE,
-                          ETHERNET_ADDRESS_SIZE)) {
-            consider(search, after - ETHERNET_ADDRESS_SIZE,
-                     ETHERNET_ADDRESS_SIZE, MIN_DISTINCT_IN_BYTES);
-        }
-        if (end >= IPV6_ADDRESS_SIZE && (after[-IPV6_ADDRESS_SIZE] || after[-1])
-            && !counts_up(after - IPV6_ADDRESS_SIZE, IPV6_ADDRESS_SIZE)) {
-            consider(search, after - IPV6_ADDRESS_SIZE, IPV6_ADDRESS_SIZE,
-                     MIN_DISTINCT_IN_BYTES);
-        }
+        distinct -= address_is_distinct_byte(*first);
     }
+}
+
+static void
+search_bytes(struct search *search, struct bytes bytes)
+{
+    search_binary(search, bytes, ETHERNET_ADDRESS_SIZE);
+    search_binary(search, bytes, IPV6_ADDRESS_SIZE);
     search_text(search, bytes);
 }
 

@@ -405,15 +405,18 @@ doubt_what_is_missing(struct loader *loader, bool groups)
 {
     struct network *network = loader->network;
     const char *cut = flow_file_cut(loader->file);
-    struct network_switch *owner = loader->owner || network->switches.count != 1
-                                       ? loader->owner
-                                       : network->switches.items[0];
+    bool is_alone = !loader->owner && network->switches.count == 1;
+    struct network_switch *owner =
+        is_alone ? network->switches.items[0] : loader->owner;
 
     if (cut) {
         network_add_doubt(network, owner ? &owner->doubts : &network->doubts,
                           "%s", cut);
     }
-    for (size_t i = 0; !groups && !owner && i < network->switches.count; i++) {
+    if (groups || is_alone || loader->owner) {
+        return;
+    }
+    for (size_t i = 0; i < network->switches.count; i++) {
         struct network_switch *other = network->switches.items[i];
 
         if (!other->flow_file

@@ -81,8 +81,13 @@ for address in ADDRESSES:
 END
 }
 
+# Prints what history finds once OVN's tables are complete, since each check of
+# them takes long.
 findings() {
-    w3-check history --json "$1" |
+    local since
+    since=$(oftrace dump "$1" | awk '/priority=60000/ { print $1; exit }')
+    oftrace cut "$1" --since "$since" --force -w late.oft
+    w3-check history --json late.oft |
         jq -c '[.kind, .certain, .sources, .onset, .healed, .violations,
                 .inconclusive, .blame.clock]' | sort
 }
@@ -98,7 +103,12 @@ findings() {
 
     expected=$(findings ovn.oft || true)
     assert_contains "$expected" '"loop"'
+    oftrace anonymize late.oft --key k -w checkpoint.oft
     assert_equal "$(findings copy.oft || true)" "$expected"
+
+    oftrace tables checkpoint.oft >tables.txt || (($? == 3))
+    assert_contains "$(<tables.txt)" xxreg0
+    run -1 grep -E '0x(cb0071|c6120[12]|20010db8|a58c63364)' tables.txt
 }
 
 @test "rules that take an address apart are refused, and leave no file" {
