@@ -130,7 +130,7 @@ forwarding_update(struct forwarding *forwarding,
     struct diagram_store *store = forwarding->space->store;
     diagram set;
 
-    if (excerpt_starts_stacking(&compiled->source, rule)) {
+    if (excerpt_adds_oddities(&compiled->source, rule)) {
         for (size_t i = 0; i < forwarding->network->switches.count; i++) {
             forwarding->switches[i].effects = DIAGRAM_EMPTY;
         }
