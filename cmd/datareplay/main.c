@@ -1,12 +1,12 @@
 #include <inttypes.h>
 
-#include "agent/data_player.h"
 #include "base/timestamp.h"
 #include "common/agent_options.h"
 #include "common/output.h"
 #include "common/pace_options.h"
 #include "common/selection_options.h"
 #include "common/signals.h"
+#include "dataplay/data_player.h"
 #include "datareplay/serve.h"
 
 static const struct cli_option options[] = {
@@ -21,7 +21,8 @@ static const struct cli_command command = {
     .name = "datareplay",
     .synopsis = "-i INTERFACE [OPTION]... TRACE | --listen ADDRESS",
     .summary = "Send the packets of a trace or capture out of an interface.",
-    .details = "The exit status is 2 if any packet could not be sent.  INT and "
+    .details = "The exit status is 2 if any packet could not be sent, and 3 if "
+               "the trace has gaps.  INT and "
                "TERM stop the replay, and USR1 prints counts.\n\n"
                "Examples:\n"
                "  datareplay -i veth0 --multiplier 2 data.oft\n"
@@ -50,9 +51,13 @@ print_counts(const struct data_player_counts *counts)
                           findings[i]);
         }
     }
-    if (counts->gaps) {
-        buffer_printf(&line, "; the trace has %" PRIu64 " gap%s", counts->gaps,
-                      counts->gaps == 1 ? "" : "s");
+    if (counts->repeats) {
+        buffer_printf(&line, ", %" PRIu64 " further copies left out",
+                      counts->repeats);
+    }
+    if (counts->gaps.gaps) {
+        buffer_printf(&line, "; the trace has %" PRIu64 " gap%s",
+                      counts->gaps.gaps, counts->gaps.gaps == 1 ? "" : "s");
     }
     output_note("%s", buffer_string(&line));
     buffer_destroy(&line);
@@ -93,6 +98,8 @@ play(const struct data_player_options *playing)
     player = data_player_open(playing, signal_loop_base(loop), &error);
 
     bool ok = player && data_player_run(player, &error);
+    bool is_whole =
+        !ok || gap_counts_check(&data_player_counts(player)->gaps, &error);
     if (player) {
         if (ok || data_player_counts(player)->packets) {
             print_counts(data_player_counts(player));
@@ -100,6 +107,10 @@ play(const struct data_player_options *playing)
         data_player_close(player);
     }
     signal_loop_destroy(loop);
+    if (!is_whole) {
+        output_diagnostic("%s", error.message);
+        return STATUS_INCONCLUSIVE;
+    }
     return ok ? STATUS_CLEAN : output_error(&error);
 }
 

@@ -1,5 +1,6 @@
 #include "ofreplay/data_settings.h"
 
+#include "base/inputs.h"
 #include "base/parse.h"
 #include "common/output.h"
 #include "common/signals.h"
@@ -56,6 +57,7 @@ static void
 fall_back(const char **flag, const char *configured)
 {
     *flag = *flag ? *flag : configured;
+    inputs_add(configured);
 }
 
 bool

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/emitter.h"
+#include "common/output.h"
 
 struct row {
     const char *key;
@@ -50,6 +51,10 @@ data_summary_put(struct buffer *out, const struct dataplay *dataplay, bool json)
         {"by_agents", counts->by_agents, "sent by agents"},
         {"by_packet_outs", counts->by_packet_outs,
          "sent in packet-outs, as no agent is cabled to their port"},
+        {"from_packet_ins", book->winnowed.recovered,
+         "never came back from the controller, and were taken from packet-ins"},
+        {"midway", book->winnowed.midway,
+         "entered by a link, as no DataStore has them from before it"},
         {"repeats", book->winnowed.repeats, "were further copies of a packet"},
         {"carried", book->winnowed.carried,
          "entered in a packet-out of the controller's"},
@@ -75,6 +80,9 @@ data_summary_put(struct buffer *out, const struct dataplay *dataplay, bool json)
          "came ahead of a new rule, and went through the table again"},
         {"unasked", counts->unasked,
          "recorded packet-outs were left out, as no switch asked for them"},
+        {"lost", counts->lost, "were lost in the lab"},
+        {"reordered", counts->reordered, "were overtaken by later ones"},
+        {"missing", counts->gaps.missing, "were lost in the recording"},
     };
 
     (json ? put_json : put_text)(out, book->read,
@@ -106,7 +114,40 @@ data_summary_check(const struct dataplay *dataplay, struct error *error)
                              faults[i].count, faults[i].explanation);
         }
     }
-    return book->read > book->outside
-           || error_set(error, "the DataStores hold no packet of this trace's "
-                               "time and switches");
+    if (counts->lost) {
+        return error_set(error, "%" PRIu64 " packets were lost: %s",
+                         counts->lost, counts->loss.message);
+    }
+    if (counts->reordered) {
+        return error_set(error,
+                         "%" PRIu64 " packets were reordered: they missed a "
+                         "rule that later ones met; raise --settle",
+                         counts->reordered);
+    }
+    if (book->read == book->outside && !book->winnowed.recovered) {
+        return error_set(error, "the DataStores hold no packet of this trace's "
+                                "time and switches");
+    }
+    return counts->by_agents || counts->by_packet_outs
+           || (book->winnowed.carried && !book->winnowed.kept)
+           || error_set(error, "no data packet was sent: the selection and "
+                               "--live-host leave none");
+}
+
+int
+data_summary_status(const struct dataplay *dataplay, int status)
+{
+    const struct dataplay_counts *counts = dataplay_counts(dataplay);
+    struct error doubt;
+
+    if (!gap_counts_check(&counts->gaps, &doubt)) {
+        output_diagnostic("%s", doubt.message);
+    } else if (counts->unshifted) {
+        output_diagnostic("inconclusive: %" PRIu64 " TCP segments could not "
+                          "be fitted to the live host",
+                          counts->unshifted);
+    } else {
+        return status;
+    }
+    return status == STATUS_CLEAN ? STATUS_INCONCLUSIVE : status;
 }

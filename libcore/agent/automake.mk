@@ -1,16 +1,18 @@
 libcore_a_SOURCES += \
 	libcore/agent/cutoff.c \
 	libcore/agent/cutoff.h \
-	libcore/agent/data_player.c \
-	libcore/agent/data_player.h \
 	libcore/agent/data_recorder.c \
 	libcore/agent/data_recorder.h \
+	libcore/agent/fragment_index.c \
+	libcore/agent/fragment_index.h \
 	libcore/agent/injector.c \
 	libcore/agent/injector.h \
 	libcore/agent/intake.c \
 	libcore/agent/intake.h \
 	libcore/agent/link.c \
 	libcore/agent/link.h \
+	libcore/agent/overflow.c \
+	libcore/agent/overflow.h \
 	libcore/agent/playing_agent.c \
 	libcore/agent/playing_agent.h \
 	libcore/agent/protocol.c \

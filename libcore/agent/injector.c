@@ -1,12 +1,16 @@
 #include "agent/injector.h"
 
 #include <errno.h>
+#include <ifaddrs.h>
+#include <inttypes.h>
+#include <linux/if_link.h>
 #include <net/if.h>
 #include <net/if_arp.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "agent/overflow.h"
 #include "agent/raw_socket.h"
 #include "base/memory.h"
 #include "base/timestamp.h"
@@ -15,6 +19,10 @@
 #define CARRIER_PATIENCE (2 * SECOND)
 #define CARRIER_INTERVAL (100 * MILLISECOND)
 #define QUEUE_PATIENCE (5 * SECOND)
+
+/* Some cards update their counters only every two seconds. */
+#define COUNTER_PATIENCE (3 * SECOND)
+
 #define RETRY_INTERVAL (100 * MICROSECOND)
 
 struct injector {
@@ -27,6 +35,8 @@ struct injector {
     size_t queued;
 
     struct injector_counts counts;
+    uint32_t counted_before; /* By the interface. */
+    overflows overflows_before;
     int64_t first_sent;
     int64_t carrier_checked; /* At this duration. */
 };
@@ -106,6 +116,26 @@ check_interface(struct injector *injector, const char *interface,
     return check_carrier(injector, error);
 }
 
+/* Gives the frames that the interface has sent, modulo 2**32. */
+static bool
+read_counter(const struct injector *injector, uint32_t *counted,
+             struct error *error)
+{
+    struct ifaddrs *all;
+
+    if (getifaddrs(&all)) {
+        return error_set_errno(error, errno, "cannot read its counters");
+    }
+    for (const struct ifaddrs *one = all; one; one = one->ifa_next) {
+        if (one->ifa_data
+            && !strcmp(one->ifa_name, injector->request.ifr_name)) {
+            *counted = ((struct rtnl_link_stats *) one->ifa_data)->tx_packets;
+        }
+    }
+    freeifaddrs(all);
+    return true;
+}
+
 static bool
 open_socket(struct injector *injector, struct error *error)
 {
@@ -138,6 +168,7 @@ injector_close(struct injector *injector)
     if (injector) {
         raw_socket_close(injector->socket);
         buffer_destroy(&injector->queue);
+        free(injector->overflows_before.items);
         free(injector);
     }
 }
@@ -236,6 +267,63 @@ injector_send(struct injector *injector, struct bytes frame,
 {
     return injector_flush(injector, error)
            && send_all(injector, &frame, 1, error);
+}
+
+bool
+injector_watch(struct injector *injector, struct error *error)
+{
+    injector->overflows_before = overflows_read(NULL);
+    return read_counter(injector, &injector->counted_before, error)
+           || error_prefix(error, "%s", injector->request.ifr_name);
+}
+
+static bool
+check_departures(struct injector *injector, struct error *error)
+{
+    const char *name = injector->request.ifr_name;
+    uint32_t expected = injector->counted_before + injector->counts.frames;
+    uint32_t counted = expected;
+    int32_t missing = INT32_MAX;
+    int64_t deadline = 0;
+
+    do {
+        if (!read_counter(injector, &counted, error)) {
+            return error_prefix(error, "%s", name);
+        }
+        if ((int32_t) (expected - counted) < missing) {
+            missing = (int32_t) (expected - counted);
+            deadline = 0;
+        }
+    } while (missing > 0 && wait_to_retry(&deadline, COUNTER_PATIENCE));
+    return missing <= 0
+           || error_set(error,
+                        "%s: %" PRId32 " of %" PRIu64 " frames were lost on "
+                        "their way out; 'tc -s qdisc' and 'ip -s link' show "
+                        "where",
+                        name, missing, injector->counts.frames);
+}
+
+static bool
+check_arrivals(const struct injector *injector, struct error *error)
+{
+    const char *name = injector->request.ifr_name;
+    overflows lately = overflows_read(&injector->overflows_before);
+    uint64_t drops =
+        overflows_at(&lately, overflow_find_peer(if_nametoindex(name)));
+
+    free(lately.items);
+    return !drops
+           || error_set(error,
+                        "%s: %" PRIu64 " of %" PRIu64 " frames were lost at "
+                        "the far end, whose reader did not keep up; slow down "
+                        "with --pps or --mbps",
+                        name, drops, injector->counts.frames);
+}
+
+bool
+injector_confirm(struct injector *injector, struct error *error)
+{
+    return check_departures(injector, error) && check_arrivals(injector, error);
 }
 
 const struct injector_counts *

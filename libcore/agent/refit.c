@@ -15,6 +15,7 @@ enum {
     TCP_FLAGS = 13,
     TCP_CHECKSUM = 16,
     UDP_CHECKSUM = 6,
+    SCTP_CHECKSUM = 8,
     ICMP_CHECKSUM = 2,
 };
 
@@ -44,12 +45,12 @@ ethernet_type(const struct header *header)
                 sizeof header->eth_type);
 }
 
-/* Whether the frame is an unfragmented IP packet with a known transport. */
+/* Whether the frame is an IP packet, or a first fragment, with a known
+ * transport. */
 static bool
 can_rebuild(const struct refit *refit)
 {
-    return refit->layout.has_transport && !refit->header.nw_frag[0]
-           && !refit->layout.missing;
+    return refit->layout.has_transport && !refit->layout.missing;
 }
 
 /* Segmentation offload leaves the IP length at 0 if it does not fit. */
@@ -95,8 +96,8 @@ plan(struct refit *refit, size_t length)
     }
     frame_parse(refit->frame, &refit->header, &refit->layout);
 
-    bool is_tcp =
-        can_rebuild(refit) && refit->header.nw_proto[0] == IP_PROTOCOL_TCP;
+    bool is_tcp = can_rebuild(refit) && !refit->header.nw_frag[0]
+                  && refit->header.nw_proto[0] == IP_PROTOCOL_TCP;
     if (is_tcp && (length > longest || lacks_length(refit->frame))) {
         size_t room = MIN(longest, refit->layout.network + UINT16_MAX);
 
@@ -120,6 +121,7 @@ refit_begin(struct refit *refit, const struct capture_frame *captured)
     memset(refit->found, 0, sizeof refit->found);
     refit->rebuilds = false;
     refit->step = refit->done = 0;
+    refit->later = (struct later_fragments){0};
     refit->frame = (struct bytes){0};
     if (!link_to_ethernet(&frame, &refit->relinked)
         || frame.bytes.size < FRAME_ETHERNET_SIZE) {
@@ -134,6 +136,12 @@ refit_begin(struct refit *refit, const struct capture_frame *captured)
         refit->found[REFIT_TOO_LONG] = true;
         refit->frame.size = 0;
     }
+}
+
+bool
+refit_needs_fragments(const struct refit *refit)
+{
+    return refit->rebuilds && refit->header.nw_frag[0];
 }
 
 static void
@@ -185,7 +193,8 @@ set_transport_checksum(struct refit *refit, size_t end)
     struct buffer *piece = &refit->piece;
 
     /* The addresses of the other version of IP are zeros. */
-    uint64_t sum = protocol + (end - start);
+    uint64_t sum =
+        protocol + (end - start) + refit->later.size + refit->later.sum;
     sum += checksum_sum((struct bytes){header->nw_src, sizeof header->nw_src});
     sum += checksum_sum((struct bytes){header->nw_dst, sizeof header->nw_dst});
     sum +=
@@ -201,9 +210,13 @@ set_transport_checksum(struct refit *refit, size_t end)
             buffer_set_uint(piece, start + UDP_CHECKSUM, UINT16_MAX,
                             sizeof(uint16_t));
         }
-    } else if (protocol != IP_PROTOCOL_SCTP) {
+    } else if (protocol == IP_PROTOCOL_SCTP) {
+        if (!header->nw_frag[0]) {
+            checksum_set_crc32c(piece, start, end, start + SCTP_CHECKSUM);
+        }
+    } else {
         checksum_set(piece, start, end, start + ICMP_CHECKSUM,
-                     protocol == IP_PROTOCOL_ICMP ? 0 : sum);
+                     protocol == IP_PROTOCOL_ICMP ? refit->later.sum : sum);
     }
 }
 

@@ -6,8 +6,10 @@
 #ifndef AGENT_REFIT_H
 #define AGENT_REFIT_H
 
+#include "agent/fragment_index.h"
 #include "capture/link.h"
 #include "packet/frame.h"
+#include "trace/event.h"
 
 enum refit_finding {
     /* The frame was changed. */
@@ -26,6 +28,10 @@ enum refit_finding {
 struct refit {
     size_t mtu;
 
+    /* For the checksum of a first fragment that is padded.  The caller may set
+     * it between refit_begin() and refit_next(). */
+    struct later_fragments later;
+
     /* Of the latest frame. */
     bool found[REFIT_FINDINGS];
     size_t mtu_needed;
@@ -40,10 +46,24 @@ struct refit {
     struct buffer relinked, padded, piece;
 };
 
+static inline struct capture_frame
+refit_frame_of(const struct trace_event *packet)
+{
+    return (struct capture_frame){
+        .time = packet->time,
+        .link_type = packet->packet.link_type,
+        .length = MAX(packet->packet.length, packet->bytes.size),
+        .bytes = packet->bytes,
+    };
+}
+
 void refit_destroy(struct refit *);
 
 /* The frame's bytes must last until its last piece has been taken. */
 void refit_begin(struct refit *, const struct capture_frame *);
+
+/* Whether the latest frame needs 'later'. */
+bool refit_needs_fragments(const struct refit *);
 
 /* Gets the next frame to send, which lasts until the next call. */
 bool refit_next(struct refit *, struct bytes *piece);

@@ -11,6 +11,8 @@ libcore_a_SOURCES += \
 	libcore/capture/endpoint.h \
 	libcore/capture/file.c \
 	libcore/capture/file.h \
+	libcore/capture/fragment.c \
+	libcore/capture/fragment.h \
 	libcore/capture/libpcap.h \
 	libcore/capture/link.c \
 	libcore/capture/link.h \

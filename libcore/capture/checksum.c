@@ -1,5 +1,8 @@
 #include "capture/checksum.h"
 
+#include <byteswap.h>
+#include <limits.h>
+
 uint64_t
 checksum_sum(struct bytes bytes)
 {
@@ -26,4 +29,21 @@ checksum_set(struct buffer *frame, size_t start, size_t end, size_t field,
     }
     buffer_set_uint(frame, field, ~sum, sizeof(uint16_t));
     return ~sum;
+}
+
+void
+checksum_set_crc32c(struct buffer *frame, size_t start, size_t end,
+                    size_t field)
+{
+    const uint32_t polynomial = 0x82f63b78;
+    uint32_t crc = UINT32_MAX;
+
+    buffer_set_uint(frame, field, 0, sizeof crc);
+    for (size_t i = start; i < end; i++) {
+        crc ^= frame->data[i];
+        for (int bit = 0; bit < CHAR_BIT; bit++) {
+            crc = crc >> 1 ^ (crc & 1 ? polynomial : 0);
+        }
+    }
+    buffer_set_uint(frame, field, bswap_32(~crc), sizeof crc);
 }

@@ -1,4 +1,4 @@
-/* The Internet checksum (RFC 1071). */
+/* The Internet checksum (RFC 1071), and SCTP's (RFC 9260). */
 
 #ifndef CAPTURE_CHECKSUM_H
 #define CAPTURE_CHECKSUM_H
@@ -12,5 +12,9 @@ uint64_t checksum_sum(struct bytes);
  * from 'start' to 'end', which include the field. */
 uint16_t checksum_set(struct buffer *, size_t start, size_t end, size_t field,
                       uint64_t sum);
+
+/* Likewise stores a CRC32c, of four bytes. */
+void checksum_set_crc32c(struct buffer *, size_t start, size_t end,
+                         size_t field);
 
 #endif

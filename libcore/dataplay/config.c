@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "agent/link.h"
+#include "base/inputs.h"
 #include "base/parse.h"
 #include "flow/port.h"
 #include "network/topology.h"
@@ -126,6 +127,9 @@ read_store(struct dataplay_config *config, const struct document_node *map,
     if (!check_distinct(config, &store, error)) {
         return document_locate(map, error);
     }
+    if (store.trace && !*store.agent.name) {
+        inputs_add(store.trace);
+    }
     VECTOR_PUSH(&config->stores, store);
     return true;
 }
@@ -176,6 +180,9 @@ read_topology(struct dataplay_config *config, const struct document_node *node,
             ? document_load(node->text, &config->arena, error)
             : node;
 
+    if (node->type == DOCUMENT_SCALAR) {
+        inputs_add(node->text);
+    }
     config->topology = network_create();
     if (!root || !topology_read(config->topology, root, error)) {
         return false;

@@ -25,7 +25,8 @@ dataplay_create(const struct dataplay_options *options)
     struct dataplay *dataplay = xcalloc(1, sizeof *dataplay);
 
     dataplay->options = *options;
-    stage_init(&dataplay->stage, &dataplay->options);
+    stage_init(&dataplay->stage, &dataplay->options,
+               &dataplay->playbook_counts);
     return dataplay;
 }
 
@@ -35,6 +36,7 @@ dataplay_destroy(struct dataplay *dataplay)
     if (!dataplay) {
         return;
     }
+    fragment_index_destroy(dataplay->stage.fragments);
     scratch_destroy(&dataplay->scratch);
     free(dataplay);
 }
@@ -161,6 +163,8 @@ dataplay_prepare(struct dataplay *dataplay, const char *trace,
             scratch_path(&dataplay->scratch, "playbook");
     }
     ok = ok && playbook_write(&playbook, &dataplay->playbook_counts, error);
+    dataplay->stage.fragments =
+        fragment_index_create(playbook.destination.path, options->headers_only);
     free(inputs);
     return ok ? playbook.destination.path : NULL;
 }

@@ -9,6 +9,7 @@
 #define DATAPLAY_DATAPLAY_H
 
 #include "agent/refit.h"
+#include "dataplay/gaps.h"
 #include "dataplay/playbook.h"
 #include "dataplay/shift.h"
 
@@ -51,6 +52,11 @@ struct dataplay_counts {
     uint64_t strays;    /* Went to the controller, unlike in the recording. */
     uint64_t resent;    /* Came to a switch ahead of a change, so again. */
     uint64_t unasked;   /* Recorded packet-outs that no switch asked for. */
+
+    uint64_t reordered; /* Resent after a later one of their flow. */
+    uint64_t lost;      /* In the lab, after they were sent. */
+    struct error loss;  /* Where the first of them were. */
+    struct gap_counts gaps;
 };
 
 struct dataplay *dataplay_create(const struct dataplay_options *);

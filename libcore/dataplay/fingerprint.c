@@ -2,6 +2,7 @@
 
 #include "base/hash.h"
 #include "base/util.h"
+#include "capture/fragment.h"
 #include "packet/address.h"
 #include "packet/frame.h"
 
@@ -24,7 +25,8 @@ static const struct span ports = {0, 4};
 static const struct span tcp_sequence = {4, 4};
 static const struct span tcp_flags = {13, 1};
 static const struct span icmp_type = {0, 2};
-static const struct span icmp_numbers = {4, 4};
+static const struct span icmp_identifier = {4, 2};
+static const struct span icmp_sequence = {6, 2};
 
 static uint64_t
 hash_span(struct bytes frame, size_t layer, struct span span, uint64_t basis)
@@ -47,18 +49,29 @@ add_transport(struct fingerprint *print, struct bytes frame,
         bool is_discovery = protocol == IP_PROTOCOL_ICMPV6
                             && header->tp_src[1] >= ICMPV6_FIRST_ND;
 
-        print->hash = hash_span(frame, start, icmp_type, print->hash);
-        print->hash = hash_span(frame, start, icmp_numbers, print->hash);
+        print->flow = hash_span(frame, start, icmp_identifier, print->flow);
+        print->core = hash_span(frame, start, icmp_type, print->core);
+        print->core = hash_span(frame, start, icmp_sequence, print->core);
         print->header_size = is_discovery
                                  ? frame.size
                                  : MIN(start + ICMP_HEADER_SIZE, frame.size);
         return;
     }
-    print->hash = hash_span(frame, start, ports, print->hash);
+    print->flow = hash_span(frame, start, ports, print->flow);
     if (protocol == IP_PROTOCOL_TCP) {
-        print->hash = hash_span(frame, start, tcp_sequence, print->hash);
-        print->hash = hash_span(frame, start, tcp_flags, print->hash);
+        print->core = hash_span(frame, start, tcp_sequence, print->core);
+        print->core = hash_span(frame, start, tcp_flags, print->core);
     }
+}
+
+/* Hosts that ask for an address all send from zeros. */
+static bool
+has_source_address(const struct header *header)
+{
+    static const uint8_t zeros[IPV6_ADDRESS_SIZE];
+
+    return memcmp(header->nw_src, zeros, sizeof header->nw_src) != 0
+           || memcmp(header->ipv6_src, zeros, sizeof header->ipv6_src) != 0;
 }
 
 struct fingerprint
@@ -79,23 +92,32 @@ fingerprint_of(struct bytes frame)
     uint16_t type = header.eth_type[0] << 8 | header.eth_type[1];
     bool is_ipv4 = type == ETH_TYPE_IPV4;
     if (!layout.has_network || (!is_ipv4 && type != ETH_TYPE_IPV6)) {
-        print.hash =
-            hash_span(frame, layout.network, (struct span){0, ARP_SIZE},
-                      hash_uint(print.sender, type));
+        print.flow = hash_uint(print.sender, type);
+        print.hash = print.core = hash_span(
+            frame, layout.network, (struct span){0, ARP_SIZE}, print.flow);
+        print.body = layout.network;
         return print;
     }
 
     print.ttl = header.nw_ttl[0];
-    print.hash =
+    print.core =
         hash_span(frame, layout.network,
                   is_ipv4 ? ipv4_length_to_fragment : ipv6_length_and_next,
                   header.nw_proto[0]);
-    print.hash =
-        hash_span(frame, layout.network,
-                  is_ipv4 ? ipv4_addresses : ipv6_addresses, print.hash);
+    print.flow = hash_span(
+        frame, layout.network, is_ipv4 ? ipv4_addresses : ipv6_addresses,
+        has_source_address(&header) ? header.nw_proto[0] : print.sender);
     print.header_size = layout.truncated ? frame.size : layout.payload;
+    print.body = layout.has_transport ? layout.transport : layout.payload;
     if (layout.has_transport) {
         add_transport(&print, frame, &header, &layout);
     }
+
+    struct fragment fragment;
+    if (!is_ipv4 && fragment_parse(frame, &header, &layout, &fragment)) {
+        print.core =
+            hash_uint(fragment.offset, hash_uint(fragment.id, print.core));
+    }
+    print.hash = hash_uint(print.core, print.flow);
     return print;
 }

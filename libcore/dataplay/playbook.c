@@ -1,7 +1,11 @@
 #include "dataplay/playbook.h"
 
-#include "capture/link.h"
+#include <inttypes.h>
+
+#include "agent/refit.h"
 #include "trace/merge.h"
+
+#define SOURCE "ofreplay"
 
 enum { EVENTS_PER_QUESTION = 4096 };
 
@@ -18,6 +22,9 @@ struct pass {
     struct trace_marker last_marker;
 
     /* In the second pass. */
+    bool is_playbook; /* Already, so a packet that it lacks was taken out. */
+    struct selection
+        timeless; /* Borrows all of the selection but its bounds. */
     struct trace_writer *writer;
     uint64_t clock;
     struct trace_position since, until;
@@ -58,7 +65,7 @@ playbook_has_data(const char *path, bool *has_data, struct error *error)
 /* Writing. */
 
 /* Until it is written, an event of the control trace has the clock that it had
- * there, and any other has none. */
+ * there, and any other, or one that was moved, has none. */
 static void
 write_event(void *context, const struct trace_event *given)
 {
@@ -79,7 +86,8 @@ write_event(void *context, const struct trace_event *given)
     if (given->clock >= selection->since.clock && !pass->has_found_since) {
         pass->has_found_since = true;
     } else if (!pass->has_found_since) {
-        pass->since.clock = event.clock + (event.kind != TRACE_PACKET);
+        pass->since.clock =
+            event.clock + (event.kind != TRACE_PACKET || given->clock);
     }
 }
 
@@ -116,11 +124,7 @@ static bool
 admit_packet(struct pass *pass, struct trace_event *event, size_t source)
 {
     const struct dataplay_store *store = pass->options->inputs[source].store;
-    struct capture_frame frame = {
-        .link_type = event->packet.link_type,
-        .length = MAX(event->packet.length, event->bytes.size),
-        .bytes = event->bytes,
-    };
+    struct capture_frame frame = refit_frame_of(event);
 
     if (store && store->has_dpid && !event->connection.dpid_state) {
         event->connection.dpid = store->dpid;
@@ -183,6 +187,14 @@ next_event(struct pass *pass, struct merger *merger, struct trace_event *event,
     return next;
 }
 
+/* Known once the control trace has been read. */
+static bool
+is_made_by(const struct pass *pass, const char *program)
+{
+    return !strncmp(trace_reader_summary(pass->readers[0])->source, program,
+                    strlen(program));
+}
+
 static bool
 run_pass(struct pass *pass, struct ingress *ingress, struct error *error)
 {
@@ -194,7 +206,12 @@ run_pass(struct pass *pass, struct ingress *ingress, struct error *error)
             ? merger_create(pass->readers, options->input_count, warnings)
             : NULL;
     struct winnower *winnower = winnower_create(&(struct winnower_options){
-        ingress, pass->writer ? write_event : NULL, pass});
+        .ingress = ingress,
+        .emit = pass->writer ? write_event : NULL,
+        .context = pass,
+        .selection = &pass->timeless,
+        .recovers = !pass->is_playbook,
+    });
     struct trace_event event;
     enum next next;
     size_t source;
@@ -213,37 +230,54 @@ run_pass(struct pass *pass, struct ingress *ingress, struct error *error)
     }
     pass->last_control_clock = pass->control_clock;
     pass->counts->winnowed = winnower_finish(winnower);
+    pass->is_playbook = !merger && is_made_by(pass, SOURCE);
+    pass->counts->is_excerpt = is_made_by(pass, SOURCE " ");
     merger_destroy(merger);
     return next == NEXT_END;
+}
+
+static bool
+check_entries(const struct winnower_counts *counts, struct error *error)
+{
+    const struct place *rivals = counts->rivals;
+
+    return !counts->undecided
+           || error_set(error,
+                        "cannot tell where %" PRIu64 " packets entered: the "
+                        "first was seen at %016" PRIx64 ":%" PRIu32
+                        " and %016" PRIx64 ":%" PRIu32 ", and the trace shows "
+                        "no link that orders the two; give the links under "
+                        "'topology' in the file of --config, or replay one "
+                        "switch with --switch",
+                        counts->undecided, rivals[0].dpid, rivals[0].port,
+                        rivals[1].dpid, rivals[1].port);
 }
 
 static bool
 run_second_pass(struct pass *pass, struct ingress *ingress, struct error *error)
 {
     const struct playbook_options *options = pass->options;
-    const char **paths = xcalloc(options->input_count + 1, sizeof *paths);
+    struct trace_writer_options writing = {
+        .destination = options->destination,
+        .source = SOURCE,
+        .warnings = options->warnings,
+    };
     bool ok = true;
 
+    pass->timeless = *options->selection;
+    pass->timeless.since = pass->timeless.until = (struct trace_position){0};
     for (size_t i = 0; ok && i < options->input_count; i++) {
-        paths[i] = options->inputs[i].path;
         pass->has_moved_on[i] = false;
         ok = trace_reader_rewind(pass->readers[i], error);
     }
-
-    struct trace_writer_options writing = {
-        .destination = options->destination,
-        .source = "ofreplay",
-        .inputs = paths,
-        .warnings = options->warnings,
-    };
     pass->writer = ok ? trace_writer_open(&writing, error) : NULL;
-    ok = pass->writer && run_pass(pass, ingress, error);
+    ok = pass->writer && run_pass(pass, ingress, error)
+         && check_entries(&pass->counts->winnowed, error);
     if (ok) {
         ok = trace_writer_close(pass->writer, NULL, error);
     } else if (pass->writer) {
         trace_writer_discard(pass->writer);
     }
-    free(paths);
     return ok;
 }
 
@@ -260,8 +294,7 @@ playbook_write(const struct playbook_options *options,
         .since = options->selection->since,
         .until = options->selection->until,
     };
-    struct ingress *ingress =
-        ingress_create(options->topology, options->warnings);
+    struct ingress *ingress = ingress_create(options->topology);
 
     while (opened < count) {
         struct trace_reader_options reading = {options->warnings,
@@ -277,7 +310,7 @@ playbook_write(const struct playbook_options *options,
 
     bool ok = opened == count && run_pass(&pass, ingress, error)
               && run_second_pass(&pass, ingress, error);
-    if (ok && count > 1) {
+    if (ok) {
         options->selection->since = pass.since;
         options->selection->until = pass.until;
     }

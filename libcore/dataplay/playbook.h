@@ -36,11 +36,15 @@ struct playbook_counts {
     uint64_t outside;  /* Of the control trace's time, or selected switches. */
     uint64_t unusable; /* Not Ethernet. */
     struct winnower_counts winnowed;
+
+    bool is_excerpt; /* The trace is what bisect or the shell left of one. */
 };
 
 /* Says whether DataStores' traces have been merged into this one already. */
 bool playbook_has_data(const char *path, bool *has_data, struct error *);
 
+/* Fails, and writes nothing, if it would have to guess where packets entered.
+ */
 bool playbook_write(const struct playbook_options *, struct playbook_counts *,
                     struct error *);
 

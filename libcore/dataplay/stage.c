@@ -69,7 +69,9 @@ add_sender(struct stage *stage, const struct dataplay_store *store,
         stage,
     };
     struct sender sender = {
-        store, remote_player_dial(stage->replay->options.base, &options)};
+        .store = store,
+        .remote = remote_player_dial(stage->replay->options.base, &options),
+    };
 
     VECTOR_PUSH(&stage->senders, sender);
     if (stage->shifter) {
@@ -102,7 +104,7 @@ static void
 note_understudy(struct stage *stage, const struct dialogue *dialogue)
 {
     if (dialogue->peer && !find_understudy(stage, dialogue->recorded_dpid)) {
-        struct understudy *understudy = xmalloc(sizeof *understudy);
+        struct understudy *understudy = xcalloc(1, sizeof *understudy);
 
         understudy->recorded_dpid = dialogue->recorded_dpid;
         understudy->dpid = dialogue->peer->labels.dpid;
@@ -141,6 +143,26 @@ stage_find_peer(struct stage *stage, uint64_t recorded_dpid)
     return NULL;
 }
 
+void
+stage_drain_switches(struct stage *stage)
+{
+    struct peer *peer;
+
+    TAILQ_FOREACH (peer, &stage->replay->peers.all, link) {
+        if (peer->state == PEER_OPEN && peer->is_labelled) {
+            peer_ask(peer, (struct message){.type = MESSAGE_BARRIER_REQUEST});
+        }
+    }
+    TAILQ_FOREACH (peer, &stage->replay->peers.all, link) {
+        if (peer->is_asked && peer->is_labelled) {
+            peer_await_answer(peer, stage->replay->options.hang_timeout);
+        }
+        if (peer->is_asked) {
+            controller_part.drain(peer); /* Reports the hang. */
+        }
+    }
+}
+
 /* Keeping in step. */
 
 static void
@@ -158,7 +180,8 @@ stage_confirm_changes(struct stage *stage)
 {
     if (stage->has_changes) {
         replay_catch_up(stage->replay);
-        stage->has_changes = stage->has_releases = false;
+        stage->has_changes = false;
+        stage->releaser = NULL;
         unsettled_confirm(&stage->unsettled, timestamp_monotonic(),
                           stage->options->settle);
     }
@@ -174,6 +197,15 @@ stage_await_changes(struct stage *stage, struct bytes frame,
     pause_until(stage, unsettled_until(&stage->unsettled, frame, leaving));
 }
 
+void
+stage_await_releases(struct stage *stage, const struct peer *next)
+{
+    if (stage->releaser && stage->releaser != next) {
+        replay_catch_up(stage->replay);
+        stage->releaser = NULL;
+    }
+}
+
 static void
 await_packets(struct stage *stage)
 {
@@ -182,13 +214,12 @@ await_packets(struct stage *stage)
 }
 
 static bool
-changes_switch(const struct step *step)
+is_command(const struct step *step)
 {
     const struct message_class *class = &step->class;
 
     return step->event.from == TRACE_FROM_CONTROLLER
            && step->event.message.handling != TRACE_INJECTED
-           && (step->use == CUE_PLAY || step->use == CUE_RESTORE)
            && class->type != MESSAGE_HELLO && !class->is_reply
            && (!class->is_request || class->type == MESSAGE_BUNDLE_CONTROL);
 }
@@ -198,7 +229,11 @@ play_message(struct stage *stage, const struct step *step)
 {
     if (step->class.type == MESSAGE_PACKET_IN) {
         stage_play_packet_in(stage, step);
-    } else if (!changes_switch(step)) {
+    } else if (!is_command(step)) {
+        controller_part.play(stage->replay, step);
+    } else if (step->use != CUE_PLAY && step->use != CUE_RESTORE) {
+        stage->omits_changes |=
+            step->use == CUE_OMIT && step->class.type != MESSAGE_PACKET_OUT;
         controller_part.play(stage->replay, step);
     } else if (step->class.type == MESSAGE_PACKET_OUT) {
         stage_play_packet_out(stage, step);
@@ -210,18 +245,31 @@ play_message(struct stage *stage, const struct step *step)
         glance_decode(step->event.bytes, &stage->replay->arena, &change);
         unsettled_add(&stage->unsettled, step->event.connection.dpid, &change);
         stage->has_changes = true;
-        stage_resend_misses(stage, step);
+        stage->change = (struct change){true, step->event.connection.dpid,
+                                        step->event.clock, step->event.time};
     }
     note_understudy(stage, step->dialogue);
 }
 
 /* The part. */
 
+/* The playbook gives the answers that were due at a change its time. */
+static bool
+goes_with_change(const struct stage *stage, const struct trace_event *event)
+{
+    return event->kind == TRACE_MESSAGE && event->from == TRACE_FROM_CONTROLLER
+           && event->connection.dpid == stage->change.recorded_dpid
+           && event->time == stage->change.time;
+}
+
 static void
 play(struct replay *replay, const struct step *step)
 {
     struct stage *stage = stage_of(replay);
 
+    if (!goes_with_change(stage, &step->event)) {
+        stage_end_change(stage);
+    }
     if (step->event.kind == TRACE_MESSAGE) {
         play_message(stage, step);
         return;
@@ -231,6 +279,8 @@ play(struct replay *replay, const struct step *step)
         stage_send_packet(stage, step);
     } else if (step->event.kind == TRACE_MARKER) {
         stage_gather_senders(stage);
+    } else if (step->event.kind == TRACE_GAP) {
+        gap_counts_add(&stage->counts.gaps, &step->event.gap);
     }
 }
 
@@ -260,12 +310,15 @@ finish(struct replay *replay)
 {
     struct stage *stage = stage_of(replay);
 
+    stage_end_change(stage);
     await_packets(stage);
     controller_part.finish(replay);
     transit_clear(&stage->transit);
     stage->counts.strays = stage->transit.strays;
     stage->counts.resent = stage->transit.resent;
     stage->counts.unasked = stage->transit.unasked;
+    stage->counts.reordered = stage->transit.overtaken;
+    stage_audit(stage);
 }
 
 static bool
@@ -273,8 +326,10 @@ create(struct replay *replay, struct error *error)
 {
     struct stage *stage = stage_of(replay);
     const struct dataplay_options *options = stage->options;
+    struct fragment_index *fragments = stage->fragments;
 
-    stage_init(stage, options);
+    stage_init(stage, options, stage->playbook);
+    stage->fragments = fragments;
     stage->replay = replay;
     if (options->live_hosts.count) {
         stage->shifter = shifter_create(&options->live_hosts);
@@ -304,9 +359,15 @@ destroy(struct replay *replay)
     free(stage->senders.items);
     HASH_TABLE_FOR_EACH (struct understudy, understudy, node,
                          &stage->understudies) {
+        free(understudy->baseline.items);
         free(understudy);
     }
     hash_table_destroy(&stage->understudies);
+    for (size_t i = 0; i < stage->due_answers.count; i++) {
+        buffer_destroy(&stage->due_answers.items[i].answer.message);
+    }
+    free(stage->due_answers.items);
+    free(stage->overflows.items);
     transit_clear(&stage->transit);
     unsettled_destroy(&stage->unsettled);
     shifter_destroy(stage->shifter);
@@ -318,9 +379,11 @@ destroy(struct replay *replay)
 }
 
 void
-stage_init(struct stage *stage, const struct dataplay_options *options)
+stage_init(struct stage *stage, const struct dataplay_options *options,
+           const struct playbook_counts *playbook)
 {
-    *stage = (struct stage){.part = controller_part, .options = options};
+    *stage = (struct stage){
+        .part = controller_part, .options = options, .playbook = playbook};
     stage->part.create = create;
     stage->part.destroy = destroy;
     stage->part.play = play;

@@ -68,6 +68,7 @@ stage_hear_packet_in(struct stage *stage, struct peer *peer, struct bytes wire)
     }
     if (visit) {
         transit_hear(visit, frame);
+        visit->misses += message.packet_in.reason == PACKET_IN_NO_MATCH;
         release_answers(stage, peer, visit);
         if (is_plain_miss(stage, &message.packet_in)) {
             transit_note_miss(&stage->transit, miss);
@@ -165,15 +166,71 @@ find_answered(struct stage *stage, const struct step *step, struct bytes frame)
 
 /* Unless a packet-out only sends its frame on, any change may affect it. */
 static void
-await_changes_ahead(struct stage *stage, const struct trace_event *event)
+await_changes_ahead(struct stage *stage, struct bytes wire,
+                    uint64_t recorded_dpid)
 {
     struct message message;
-    bool is_plain = glance_decode(event->bytes, &stage->replay->arena, &message)
+    bool is_plain = glance_decode(wire, &stage->replay->arena, &message)
                     && unsettled_only_outputs(&message.packet_out.actions);
 
     stage_await_changes(stage,
                         is_plain ? message.packet_out.frame : (struct bytes){0},
-                        &event->connection.dpid);
+                        &recorded_dpid);
+}
+
+static void
+send_due_answer(struct stage *stage, struct peer *peer,
+                const struct held_answer *answer)
+{
+    struct bytes wire = buffer_bytes(&answer->message);
+
+    await_changes_ahead(stage, wire, stage->change.recorded_dpid);
+    if (peer->state == PEER_OPEN) {
+        peer_play(peer, wire, answer->clock);
+        stage->replay->outcome.counts.sent++;
+        stage->replay->outcome.counts.bytes += wire.size;
+        stage->packets_settled = timestamp_monotonic() + stage->options->settle;
+        stage->releaser = peer;
+        stage_limit_burst(stage, wire);
+    }
+}
+
+static int
+compare_due_answers(const void *a_, const void *b_)
+{
+    const struct due_answer *a = a_, *b = b_;
+
+    if (a->rank != b->rank) {
+        return a->rank < b->rank ? -1 : 1;
+    }
+    return a->answer.clock < b->answer.clock ? -1 : 1;
+}
+
+void
+stage_end_change(struct stage *stage)
+{
+    struct due_answer *due = stage->due_answers.items;
+
+    if (!stage->change.is_pending) {
+        return;
+    }
+    stage->change.is_pending = false;
+
+    struct peer *peer = stage_find_peer(stage, stage->change.recorded_dpid);
+    if (due) {
+        qsort(due, stage->due_answers.count, sizeof *due, compare_due_answers);
+    }
+    for (size_t i = 0; due && i < stage->due_answers.count; i++) {
+        if (peer) {
+            stage_resend_misses(stage, peer, due[i].rank);
+            send_due_answer(stage, peer, &due[i].answer);
+        }
+        buffer_destroy(&due[i].answer.message);
+    }
+    stage->due_answers.count = 0;
+    if (peer) {
+        stage_resend_misses(stage, peer, UINT64_MAX);
+    }
 }
 
 void
@@ -185,10 +242,13 @@ stage_play_packet_out(struct stage *stage, const struct step *step)
     struct step played = *step;
 
     if (find_answered(stage, step, frame)) {
-        await_changes_ahead(stage, &step->event);
+        if (!stage->change.is_pending) {
+            await_changes_ahead(stage, wire, step->event.connection.dpid);
+            stage_await_releases(stage, step->dialogue->peer);
+        }
         buffer_clear(&stage->frame);
         buffer_put(&stage->frame, frame.data, frame.size);
-        stage_adapt_frame(stage);
+        stage_adapt_frame(stage, step->event.time);
         buffer_clear(&stage->wire);
         buffer_put(&stage->wire, wire.data, wire.size - frame.size);
         buffer_put(&stage->wire, stage->frame.data, stage->frame.size);
@@ -207,8 +267,17 @@ stage_play_packet_out(struct stage *stage, const struct step *step)
             return;
         }
         use_live_frame(&answer, visit);
+        if (stage->change.is_pending) {
+            uint64_t rank =
+                transit_rank(&stage->transit, fingerprint_of(frame).hash);
+
+            VECTOR_PUSH(&stage->due_answers, (struct due_answer){rank, answer});
+            stage->wire = (struct buffer){0};
+            return;
+        }
         stage->packets_settled = timestamp_monotonic() + stage->options->settle;
     }
     controller_part.play(stage->replay, &played);
-    stage->has_releases = true;
+    stage->releaser = step->dialogue->peer;
+    stage_limit_burst(stage, frame);
 }

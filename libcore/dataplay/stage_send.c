@@ -9,21 +9,23 @@
 /* What a packet-out holds in any version, after its own fields. */
 enum { PACKET_OUT_MTU = 65400 };
 
-/* Open vSwitch takes this many from a port between turns of its channels. */
-enum { LONGEST_BURST = 32 };
+/* A userspace Open vSwitch takes 32 frames from a port between turns of its
+ * channels, and the port's socket holds about 90.  Bursts of half as many let
+ * it catch up after a turn that it has missed. */
+enum { MAX_BURST_FRAMES = 16, MAX_BURST_BYTES = 32 << 10 };
 
 /* Where a packet enters, in the lab's terms. */
 struct entrance {
     struct peer *peer;
     uint32_t port;
-    const struct sender *sender; /* Or NULL. */
+    struct sender *sender; /* Or NULL. */
 };
 
-static const struct sender *
+static struct sender *
 find_sender(const struct stage *stage, uint64_t dpid, uint32_t port)
 {
     for (size_t i = 0; i < stage->senders.count; i++) {
-        const struct sender *sender = &stage->senders.items[i];
+        struct sender *sender = &stage->senders.items[i];
 
         if (sender->store->dpid == dpid && sender->store->port == port) {
             return sender;
@@ -48,14 +50,25 @@ begin_refit(struct stage *stage, struct bytes frame, size_t length, size_t mtu)
     refit_begin(&stage->refit, &captured);
 }
 
+/* 'recorded' is the frame as the playbook has it. */
+static void
+find_later_fragments(struct stage *stage, struct bytes recorded, int64_t time)
+{
+    if (refit_needs_fragments(&stage->refit)) {
+        stage->refit.later =
+            fragment_index_find(stage->fragments, recorded, time);
+    }
+}
+
 void
-stage_adapt_frame(struct stage *stage)
+stage_adapt_frame(struct stage *stage, int64_t time)
 {
     struct buffer *frame = &stage->frame;
     struct bytes piece;
 
     if (stage->options->headers_only) {
         begin_refit(stage, buffer_bytes(frame), 0, CAPTURE_FRAME_MAX);
+        find_later_fragments(stage, buffer_bytes(frame), time);
         if (refit_next(&stage->refit, &piece) && piece.size == frame->size) {
             memmove(frame->data, piece.data, piece.size);
         }
@@ -143,14 +156,27 @@ send_to_table(struct stage *stage, const struct entrance *entrance,
 }
 
 void
-stage_resend_misses(struct stage *stage, const struct step *change)
+stage_limit_burst(struct stage *stage, struct bytes frame)
 {
-    struct entrance entrance = {.peer = change->dialogue->peer};
+    stage->burst_bytes += frame.size;
+    if (++stage->burst_frames == MAX_BURST_FRAMES
+        || stage->burst_bytes >= MAX_BURST_BYTES) {
+        stage->burst_frames = stage->burst_bytes = 0;
+        stage_gather_senders(stage);
+        stage_drain_switches(stage);
+    }
+}
 
-    for (int i = 0; entrance.peer && i < TRANSIT_MOST_MISSES; i++) {
+void
+stage_resend_misses(struct stage *stage, struct peer *peer, uint64_t rank)
+{
+    const struct change *change = &stage->change;
+    struct entrance entrance = {.peer = peer};
+
+    for (int i = 0; i < TRANSIT_MOST_MISSES; i++) {
         struct bytes frame =
-            transit_take_miss(&stage->transit, entrance.peer->labels.dpid,
-                              change->event.time, &entrance.port);
+            transit_take_miss(&stage->transit, peer->labels.dpid, change->time,
+                              rank, &entrance.port);
 
         if (!frame.size) {
             return;
@@ -162,9 +188,10 @@ stage_resend_misses(struct stage *stage, const struct step *change)
             return;
         }
         send_to_table(stage, &entrance, buffer_bytes(&stage->frame),
-                      change->event.clock);
+                      change->clock);
         stage->packets_settled = timestamp_monotonic() + stage->options->settle;
-        stage->has_releases = true;
+        stage->releaser = entrance.peer;
+        stage_limit_burst(stage, buffer_bytes(&stage->frame));
     }
 }
 
@@ -182,13 +209,17 @@ send_pieces(struct stage *stage, const struct entrance *entrance,
             shift(stage, &shifted, packet->clock);
             piece = buffer_bytes(&shifted);
         }
-        transit_launch(&stage->transit, fingerprint_of(piece).hash,
-                       packet->time);
+
+        struct fingerprint print = fingerprint_of(piece);
+        transit_launch(&stage->transit, print.hash, packet->time);
+        transit_note_flow(&stage->transit, print.hash, print.flow);
         if (entrance->sender) {
             remote_player_send(entrance->sender->remote, piece);
+            entrance->sender->frames++;
         } else if (entrance->peer->state == PEER_OPEN) {
             send_to_table(stage, entrance, piece, packet->clock);
         }
+        stage_limit_burst(stage, piece);
     }
     buffer_destroy(&shifted);
     stage->packets_settled = timestamp_monotonic() + stage->options->settle;
@@ -203,13 +234,9 @@ await_turn(struct stage *stage, const struct step *step,
     struct dialogue none = {0};
     struct step turn = *step;
 
+    stage_begin_audit(stage);
     stage_confirm_changes(stage);
-
-    /* A frame from an agent must not overtake one in a packet-out. */
-    if (entrance->sender && stage->has_releases) {
-        replay_catch_up(stage->replay);
-        stage->has_releases = false;
-    }
+    stage_await_releases(stage, entrance->sender ? NULL : entrance->peer);
 
     turn.dialogue = &none;
     turn.class = (struct message_class){0};
@@ -220,20 +247,6 @@ await_turn(struct stage *stage, const struct step *step,
     return entrance->peer->state == PEER_OPEN
            && (!entrance->sender
                || stage_await_sender(stage, entrance->sender));
-}
-
-/* With no pace to hold them back, packets would overflow a software switch. */
-static void
-end_burst(struct stage *stage, const struct entrance *entrance)
-{
-    const struct replay_options *options = &stage->replay->options;
-
-    if (options->pace.speed.mode == PACE_TOP_SPEED && !options->without_waits
-        && ++stage->burst == LONGEST_BURST) {
-        stage->burst = 0;
-        stage_gather_senders(stage);
-        controller_part.drain(entrance->peer);
-    }
 }
 
 /* Puts the renamed packet in 'frame'.  Returns whether it is to be sent. */
@@ -287,12 +300,12 @@ stage_send_packet(struct stage *stage, const struct step *step)
     begin_refit(stage, buffer_bytes(&stage->frame), packet->packet.length,
                 entrance.sender ? remote_player_mtu(entrance.sender->remote)
                                 : MIN(mtu, PACKET_OUT_MTU));
+    find_later_fragments(stage, packet->bytes, packet->time);
     count_findings(stage, packet);
     if (!stage->refit.found[REFIT_TOO_LONG]
         && !stage->refit.found[REFIT_UNUSABLE]) {
         send_pieces(stage, &entrance, packet);
         stage->counts.by_agents += entrance.sender != NULL;
         stage->counts.by_packet_outs += !entrance.sender;
-        end_burst(stage, &entrance);
     }
 }

@@ -5,15 +5,23 @@
 #define LONGEST_FLIGHT (10 * SECOND)
 
 /* The longest that a packet may have queued on its way to a switch. */
-#define LONGEST_RACE (500 * MILLISECOND)
+#define LONGEST_RACE (2 * SECOND)
 
-enum { MOST_FLIGHTS = 1 << 18, MOST_FRAMES = 256 };
+enum { MOST_FLIGHTS = 1 << 18, MOST_FRAMES = 256, MAX_FLOWS = 4096 };
 
 struct flight {
     struct hash_node node;
     TAILQ_ENTRY(flight) link;
     int64_t time;
+    uint64_t rank;
     VECTOR(struct visit) visits;
+    uint64_t follower; /* The fingerprint of its flow's next packet, or 0. */
+};
+
+/* The latest packet of a flow.  Flows push each other out. */
+struct flow_end {
+    uint64_t flow;
+    uint64_t fingerprint;
 };
 
 void
@@ -33,6 +41,7 @@ static void
 close_visit(struct transit *transit, struct visit *visit)
 {
     transit->strays += strays_of(visit);
+    transit->stranded += MIN(strays_of(visit), visit->misses);
     transit->unasked += visit->held.count;
     for (size_t i = 0; i < visit->held.count; i++) {
         buffer_destroy(&visit->held.items[i].message);
@@ -68,6 +77,8 @@ transit_clear(struct transit *transit)
     }
     hash_table_destroy(&transit->flights);
     transit->flights = (struct hash_table){0};
+    free(transit->flow_ends);
+    transit->flow_ends = NULL;
     free(transit->misses.items);
     memset(&transit->misses, 0, sizeof transit->misses);
 }
@@ -98,7 +109,44 @@ transit_launch(struct transit *transit, uint64_t fingerprint, int64_t time)
         hash_table_insert(&transit->flights, &flight->node, fingerprint);
     }
     flight->time = time;
+    flight->rank = ++transit->launches;
     TAILQ_INSERT_TAIL(&transit->by_age, flight, link);
+}
+
+void
+transit_note_flow(struct transit *transit, uint64_t fingerprint, uint64_t flow)
+{
+    if (!transit->flow_ends) {
+        transit->flow_ends = xcalloc(MAX_FLOWS, sizeof *transit->flow_ends);
+    }
+
+    struct flow_end *end = &transit->flow_ends[flow % MAX_FLOWS];
+    struct flight *previous =
+        end->flow == flow ? find_flight(transit, end->fingerprint) : NULL;
+    find_flight(transit, fingerprint)->follower = 0;
+    if (previous && end->fingerprint != fingerprint) {
+        previous->follower = fingerprint;
+    }
+    *end = (struct flow_end){flow, fingerprint};
+}
+
+/* Whether the next packet of the flow has got past a switch without asking, as
+ * opposed to being held there or on the way. */
+static bool
+is_overtaken(const struct transit *transit, const struct flight *flight,
+             uint64_t dpid)
+{
+    const struct flight *follower = find_flight(transit, flight->follower);
+
+    for (size_t i = 0; follower && i < follower->visits.count; i++) {
+        const struct visit *visit = &follower->visits.items[i];
+
+        if (visit->live
+            > (visit->dpid == dpid ? 0 : visit->answers + visit->resent)) {
+            return false;
+        }
+    }
+    return follower;
 }
 
 struct visit *
@@ -117,6 +165,14 @@ transit_visit(struct transit *transit, uint64_t fingerprint, uint64_t dpid)
         VECTOR_PUSH(&flight->visits, (struct visit){.dpid = dpid});
     }
     return &flight->visits.items[i];
+}
+
+uint64_t
+transit_rank(const struct transit *transit, uint64_t fingerprint)
+{
+    const struct flight *flight = find_flight(transit, fingerprint);
+
+    return flight ? flight->rank : 0;
 }
 
 void
@@ -153,7 +209,7 @@ transit_note_miss(struct transit *transit, struct miss miss)
 
 struct bytes
 transit_take_miss(struct transit *transit, uint64_t dpid, int64_t time,
-                  uint32_t *in_port)
+                  uint64_t rank, uint32_t *in_port)
 {
     struct bytes frame = {0};
     size_t kept = 0;
@@ -171,7 +227,7 @@ transit_take_miss(struct transit *transit, uint64_t dpid, int64_t time,
         if (!strays_of(visit)) {
             continue;
         }
-        if (frame.size || miss.dpid != dpid) {
+        if (frame.size || miss.dpid != dpid || flight->rank >= rank) {
             transit->misses.items[kept++] = miss;
         } else if ((frame = transit_frame(visit,
                                           MIN(visit->answers, visit->recorded)
@@ -180,6 +236,7 @@ transit_take_miss(struct transit *transit, uint64_t dpid, int64_t time,
             *in_port = miss.in_port;
             visit->resent++;
             transit->resent++;
+            transit->overtaken += is_overtaken(transit, flight, dpid);
         }
     }
     transit->misses.count = kept;

@@ -31,6 +31,7 @@ struct held_answer {
 struct visit {
     uint64_t dpid; /* The live one. */
     uint64_t recorded, live;
+    uint64_t misses;  /* Live ones for want of a rule. */
     uint64_t answers; /* Recorded packet-outs. */
     uint64_t resent;  /* Live ones that went through the table again. */
     VECTOR(struct buffer) frames; /* Of the latest live ones. */
@@ -49,10 +50,14 @@ struct transit {
     uint64_t strays;  /* Live packet-ins beyond the recorded ones. */
     uint64_t unasked; /* Answers that were never sent. */
     uint64_t resent;
+    uint64_t stranded;  /* Strays that met no rule, and so got no further. */
+    uint64_t overtaken; /* Resent after the next of their flow had passed. */
 
     /* Private. */
     VECTOR(struct miss) misses;
     struct hash_table flights;
+    uint64_t launches;
+    struct flow_end *flow_ends;
     TAILQ_HEAD(, flight) by_age;
 };
 
@@ -64,10 +69,17 @@ void transit_clear(struct transit *);
 /* A packet has been sent.  'time' is its recorded one. */
 void transit_launch(struct transit *, uint64_t fingerprint, int64_t time);
 
+/* The one that was just launched is of this flow, whose packets keep their
+ * order. */
+void transit_note_flow(struct transit *, uint64_t fingerprint, uint64_t flow);
+
 /* Returns NULL unless such a packet was sent lately.  The visit lasts until the
  * next call to this module. */
 struct visit *transit_visit(struct transit *, uint64_t fingerprint,
                             uint64_t dpid);
+
+/* Returns a number that is greater for a packet that was sent later, or 0. */
+uint64_t transit_rank(const struct transit *, uint64_t fingerprint);
 
 /* Counts a live packet-in. */
 void transit_hear(struct visit *, struct bytes frame);
@@ -76,10 +88,11 @@ void transit_hear(struct visit *, struct bytes frame);
 void transit_note_miss(struct transit *, struct miss);
 
 /* Takes the oldest miss at a switch that the recording does not account for, of
- * a packet that was sent shortly before the recorded 'time'.  Returns its
- * frame, which is then to be sent again, or no bytes if there is none. */
+ * a packet that was sent shortly before the recorded 'time', and before that of
+ * 'rank'.  Returns its frame, which is then to be sent again, or no bytes if
+ * there is none. */
 struct bytes transit_take_miss(struct transit *, uint64_t dpid, int64_t time,
-                               uint32_t *in_port);
+                               uint64_t rank, uint32_t *in_port);
 
 /* The frame of a live packet-in, counted from 1, or no bytes if it is too old.
  */

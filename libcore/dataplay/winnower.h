@@ -3,14 +3,16 @@
  *
  * A packet that went to the controller there is mirrored only when the
  * controller sends it on, so its copy is moved back to just before its
- * packet-in.  Sightings belong together if they are within WINNOWER_WINDOW. */
+ * packet-in.  One that the controller never sent on has no copy, and is taken
+ * from its packet-in.  Sightings belong together if they are within
+ * WINNOWER_WINDOW. */
 
 #ifndef DATAPLAY_WINNOWER_H
 #define DATAPLAY_WINNOWER_H
 
 #include "base/timestamp.h"
 #include "dataplay/ingress.h"
-#include "trace/event.h"
+#include "trace/selection.h"
 
 #define WINNOWER_WINDOW (2 * SECOND)
 
@@ -20,6 +22,12 @@ struct winnower_counts {
     uint64_t repeats;  /* Further copies of a packet. */
     uint64_t carried;  /* Only a packet-out brings them in. */
     uint64_t unplaced; /* Their switch or port is not known. */
+
+    /* Among those that are kept. */
+    uint64_t recovered;     /* From packet-ins. */
+    uint64_t midway;        /* First seen where another switch had sent them. */
+    uint64_t undecided;     /* Nothing says that they entered there. */
+    struct place rivals[2]; /* Where the first undecided one was seen. */
 };
 
 /* Without 'emit' a winnower only gathers evidence, for a second one that gets
@@ -28,6 +36,15 @@ struct winnower_options {
     struct ingress *ingress;
     void (*emit)(void *context, const struct trace_event *);
     void *context;
+
+    /* Only the packets that this selects can be undecided.  May be NULL. */
+    struct selection *selection;
+
+    bool recovers; /* Takes packets from packet-ins. */
+
+    /* The packets are for one interface, and no message is played.  So each is
+     * kept, wherever it entered, and one pass gathers the evidence too. */
+    bool packets_only;
 };
 
 struct winnower *winnower_create(const struct winnower_options *);

@@ -23,16 +23,19 @@ TEST(only_misses_that_the_recording_lacks_are_sent_again)
     transit_init(&transit);
     transit_launch(&transit, PACKET, 0);
     miss(&transit, "a")->recorded++;
-    ck_assert(!transit_take_miss(&transit, DPID, 0, &port).size);
+    ck_assert(!transit_take_miss(&transit, DPID, 0, UINT64_MAX, &port).size);
 
     miss(&transit, "b")->answers++;
-    ck_assert(!transit_take_miss(&transit, DPID + 1, 0, &port).size);
-    ck_assert_int_eq(*transit_take_miss(&transit, DPID, 0, &port).data, 'b');
+    ck_assert(
+        !transit_take_miss(&transit, DPID + 1, 0, UINT64_MAX, &port).size);
+    ck_assert_int_eq(
+        *transit_take_miss(&transit, DPID, 0, UINT64_MAX, &port).data, 'b');
     ck_assert_uint_eq(port, PORT);
-    ck_assert(!transit_take_miss(&transit, DPID, 0, &port).size);
+    ck_assert(!transit_take_miss(&transit, DPID, 0, UINT64_MAX, &port).size);
 
     miss(&transit, "c");
-    ck_assert(!transit_take_miss(&transit, DPID, SECOND, &port).size);
+    ck_assert(
+        !transit_take_miss(&transit, DPID, 3 * SECOND, UINT64_MAX, &port).size);
     transit_clear(&transit);
     ck_assert_uint_eq(transit.resent, 1);
     ck_assert_uint_eq(transit.strays, 1);

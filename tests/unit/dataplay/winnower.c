@@ -10,7 +10,7 @@
 
 static VECTOR(struct trace_event *) events;
 static struct winnower_counts counts;
-static int guesses;
+static uint64_t connection; /* Of the messages that are added. */
 
 static struct bytes
 forth(uint32_t number)
@@ -45,6 +45,10 @@ add_message(int64_t time, uint64_t dpid, struct message message)
     message.version = 1;
     assert_ok(message_encode(&wire, &message, &error), error);
     add((struct trace_event){.kind = TRACE_MESSAGE,
+                             .from = message.type == MESSAGE_PACKET_IN
+                                         ? TRACE_FROM_SWITCH
+                                         : TRACE_FROM_CONTROLLER,
+                             .connection.id = connection,
                              .bytes = buffer_bytes(&wire)},
         time, dpid);
     buffer_destroy(&wire);
@@ -75,31 +79,24 @@ describe(void *text, const struct trace_event *event)
         buffer_printf(text, "%" PRIu64 ":%" PRIu32 " ", event->connection.dpid,
                       event->packet.in_port);
     } else {
-        buffer_put_string(text, message_classify(event->bytes).type
-                                        == MESSAGE_PACKET_IN
-                                    ? "in "
-                                    : "out ");
-    }
-}
+        enum message_type type = message_classify(event->bytes).type;
 
-static void
-count_guess(void *context UNUSED, const char *message UNUSED)
-{
-    guesses++;
+        buffer_put_string(text, type == MESSAGE_PACKET_IN    ? "in "
+                                : type == MESSAGE_PACKET_OUT ? "out "
+                                                             : "rule ");
+    }
 }
 
 /* Also forgets the events. */
 static void
 assert_winnowed(const char *expected)
 {
-    struct ingress *ingress =
-        ingress_create(NULL, (struct warnings){count_guess, NULL});
+    struct ingress *ingress = ingress_create(NULL);
     struct buffer text = {0};
 
-    guesses = 0;
     for (int pass = 0; pass < 2; pass++) {
-        struct winnower *winnower = winnower_create(
-            &(struct winnower_options){ingress, pass ? describe : NULL, &text});
+        struct winnower *winnower = winnower_create(&(struct winnower_options){
+            ingress, pass ? describe : NULL, &text, .recovers = true});
 
         for (size_t i = 0; i < events.count; i++) {
             winnower_take(winnower, events.items[i], 0, false);
@@ -128,20 +125,127 @@ TEST(the_controller_shows_the_way_also_for_packets_that_seem_to_go_back)
     copy(9500, 1, 1, forth(2));
     assert_winnowed("1:1 in out in out 1:1 ");
     ck_assert_uint_eq(counts.repeats, 2);
-    ck_assert_int_eq(guesses, 0);
+    ck_assert_uint_eq(counts.undecided, 0);
 }
 
-TEST(the_other_direction_cancels_the_error_between_two_clocks)
+TEST(times_decide_nothing_between_two_switches)
 {
-    struct bytes back = frames_tcp(true, 1, 0, SEGMENT_ACK);
+    copy(0, 1, 1, forth(1));
+    copy(5000, 2, 2, forth(1));
+    assert_winnowed("1:1 2:2 ");
+    ck_assert_uint_gt(counts.undecided, 0);
+}
 
-    /* A hop takes 50, and the second switch's times are 300 early. */
-    copy(750, 2, 2, forth(1));
-    copy(1000, 1, 1, forth(1));
-    copy(4700, 2, 1, back);
-    copy(5050, 1, 2, back);
-    assert_winnowed("1:1 2:1 ");
-    ck_assert_int_eq(guesses, 2);
+/* The controller probes a link, which shows as "out in ". */
+static void
+probe(uint64_t from, uint32_t out_port, uint64_t to, uint32_t in_port)
+{
+    uint8_t lldp[60] = {1, 0x80, 0xc2, [5] = 0xe, [12] = 0x88, 0xcc, from, to};
+    struct action output = {.type = ACTION_OUTPUT, .output.port = out_port};
+
+    add_message(0, from,
+                (struct message){.type = MESSAGE_PACKET_OUT,
+                                 .packet_out = {BUFFER_ID_NONE, PORT_CONTROLLER,
+                                                .actions = {&output, 1},
+                                                .frame = {lldp, sizeof lldp}}});
+    packet_in(0, to, in_port, (struct bytes){lldp, sizeof lldp});
+}
+
+TEST(links_order_the_switches_also_where_the_first_has_no_datastore)
+{
+    for (uint64_t dpid = 1; dpid < 4; dpid++) {
+        probe(dpid, 3, dpid + 1, 2);
+    }
+    copy(100, 4, 2, forth(1));
+    copy(200, 2, 2, forth(1));
+    assert_winnowed("out in out in out in 2:2 ");
+    ck_assert_uint_eq(counts.undecided, 0);
+    ck_assert_uint_eq(counts.midway, 1);
+}
+
+TEST(a_flood_from_a_switch_without_a_datastore_enters_each_branch)
+{
+    probe(1, 2, 2, 2);
+    probe(1, 3, 3, 2);
+    copy(100, 2, 2, forth(1));
+    copy(200, 3, 2, forth(1));
+    assert_winnowed("out in out in 2:2 3:2 ");
+    ck_assert_uint_eq(counts.undecided, 0);
+}
+
+TEST(a_packet_that_was_translated_before_a_link_is_no_new_one)
+{
+    enum { SOURCE_ADDRESS = 29 };
+    struct bytes translated = forth(1);
+
+    ((uint8_t *) translated.data)[SOURCE_ADDRESS] = 77;
+    probe(1, 2, 2, 2);
+    copy(100, 2, 2, translated);
+    copy(200, 1, 1, forth(1));
+    assert_winnowed("out in 1:1 ");
+}
+
+TEST(a_packet_that_the_controller_kept_is_taken_from_one_packet_in)
+{
+    for (connection = 1; connection <= 2; connection++) {
+        packet_in(0, 1, 1, forth(1));
+    }
+    assert_winnowed("1:1 in in ");
+    ck_assert_uint_eq(counts.recovered, 1);
+}
+
+TEST(a_packet_that_a_datastore_has_is_not_taken_from_its_packet_in)
+{
+    /* A rule mirrors a burst, and sends it to the controller too. */
+    copy(0, 1, 1, forth(1));
+    copy(10, 1, 1, forth(1));
+    packet_in(1000, 1, 1, forth(1));
+    packet_in(1010, 1, 1, forth(1));
+
+    /* The second switch asks in vain. */
+    probe(1, 2, 2, 2);
+    copy(2000, 1, 1, forth(2));
+    packet_in(2100, 2, 2, forth(2));
+    assert_winnowed("1:1 1:1 in in out in 1:1 in ");
+    ck_assert_uint_eq(counts.recovered, 0);
+}
+
+TEST(an_answer_that_is_later_than_the_window_makes_no_second_packet)
+{
+    packet_in(0, 1, 1, forth(1));
+    copy(2500000, 1, 5, forth(2));
+    packet_out(3000000, 1, forth(1));
+    copy(3000100, 1, 1, forth(1));
+    assert_winnowed("1:1 in 1:5 out ");
+}
+
+TEST(a_buffered_packet_is_taken_from_its_packet_in_unless_it_is_released)
+{
+    for (uint32_t id = 1; id <= 2; id++) {
+        add_message(
+            id, 1,
+            (struct message){.type = MESSAGE_PACKET_IN,
+                             .packet_in = {id, 1500, id, .frame = forth(id)}});
+    }
+    add_message(
+        100, 1,
+        (struct message){.type = MESSAGE_PACKET_OUT, .packet_out = {1, 1}});
+    assert_winnowed("in 1:2 in out ");
+}
+
+TEST(no_packet_enters_between_a_rule_and_the_answers_that_are_due)
+{
+    packet_in(0, 1, 1, forth(1));
+    packet_in(100, 1, 1, forth(2));
+    add_message(1000, 1,
+                (struct message){.type = MESSAGE_FLOW_MOD,
+                                 .flow_mod.buffer_id = BUFFER_ID_NONE});
+    copy(1100, 1, 1, forth(3));
+    for (uint32_t number = 1; number <= 2; number++) {
+        packet_out(2000, 1, forth(number));
+        copy(2000, 1, 1, forth(number));
+    }
+    assert_winnowed("1:1 in 1:1 in rule out out 1:1 ");
 }
 
 TEST(a_lower_ttl_came_later)
@@ -153,7 +257,7 @@ TEST(a_lower_ttl_came_later)
     copy(0, 2, 2, routed);
     copy(500, 1, 1, forth(1));
     assert_winnowed("1:1 ");
-    ck_assert_int_eq(guesses, 0);
+    ck_assert_uint_eq(counts.undecided, 0);
 }
 
 TEST(a_retransmission_is_a_packet_of_its_own_but_a_loop_is_not)
@@ -172,10 +276,11 @@ TEST(what_a_packet_out_brings_in_is_not_sent_again)
     copy(100, 2, 2, forth(1));
 
     /* The first switch has no DataStore. */
+    probe(1, 2, 2, 2);
     packet_in(1000, 1, 1, forth(2));
     packet_out(2000, 1, forth(2));
     copy(2100, 2, 2, forth(2));
-    assert_winnowed("out in out ");
+    assert_winnowed("out out in in out ");
     ck_assert_uint_eq(counts.carried, 2);
 }
 
@@ -194,7 +299,7 @@ TEST(a_copy_without_a_port_takes_that_of_its_sender)
     packet_in(0, 1, 7, forth(1));
     copy(5000000, 1, 0, forth(2));
     copy(5000100, 1, 0, frames_tcp(true, 1, 0, SEGMENT_ACK));
-    assert_winnowed("in 1:7 ");
+    assert_winnowed("1:7 in 1:7 ");
     ck_assert_uint_eq(counts.unplaced, 1);
 }
 

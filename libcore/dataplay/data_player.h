@@ -1,12 +1,13 @@
 /* Sends the data packets of a trace, or the frames of a capture, out of an
  * interface at a chosen pace. */
 
-#ifndef AGENT_DATA_PLAYER_H
-#define AGENT_DATA_PLAYER_H
+#ifndef DATAPLAY_DATA_PLAYER_H
+#define DATAPLAY_DATA_PLAYER_H
 
 #include <event2/event.h>
 
 #include "agent/refit.h"
+#include "dataplay/gaps.h"
 #include "trace/pace.h"
 #include "trace/selection.h"
 
@@ -27,7 +28,8 @@ struct data_player_counts {
 
     uint64_t found[REFIT_FINDINGS]; /* Packets. */
     size_t mtu_needed;              /* By those that were too long. */
-    uint64_t gaps;                  /* In one pass. */
+    uint64_t repeats;               /* Further switches' copies of a packet. */
+    struct gap_counts gaps;         /* In one pass. */
 };
 
 struct data_player *data_player_open(const struct data_player_options *,
@@ -35,7 +37,7 @@ struct data_player *data_player_open(const struct data_player_options *,
 void data_player_close(struct data_player *);
 
 /* Plays to the end, and runs the event loop meanwhile.  Having nothing to send
- * is an error, and so is having left any packet out. */
+ * is an error, and so is having left any packet out or lost one. */
 bool data_player_run(struct data_player *, struct error *);
 
 /* For the loop's callbacks. */

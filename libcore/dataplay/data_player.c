@@ -1,10 +1,11 @@
-#include "agent/data_player.h"
+#include "dataplay/data_player.h"
 
 #include <inttypes.h>
 
 #include "agent/injector.h"
 #include "base/timestamp.h"
 #include "channel/privileges.h"
+#include "dataplay/winnower.h"
 #include "trace/reader.h"
 
 /* The loop gets a turn this often, even when there is no time to spare. */
@@ -18,9 +19,20 @@ struct data_player {
     struct event_base *base;
     struct event *alarm;
     struct trace_reader *reader;
+
+    /* The reader applies only --since and --until, since gaps and messages
+     * matter whichever packets are selected. */
+    struct selection bounds;
+    bool is_narrow;
+
     struct injector *injector;
     struct refit refit;
+    struct fragment_index *fragments; /* NULL for a pipe. */
     struct pace pace;
+
+    /* From the first event of a merged trace that names its switch. */
+    struct winnower *winnower;
+    struct ingress *ingress;
 
     struct data_player_counts counts;
     int64_t next_turn;
@@ -72,12 +84,18 @@ open_trace(struct data_player *player, struct error *error)
     const struct data_player_options *options = &player->options;
     struct trace_reader_options reading = {
         .warnings = options->warnings,
-        .selection = options->selection,
+        .selection = &player->bounds,
         .frames = true,
         .idle = take_turn,
         .idle_context = player,
     };
 
+    player->bounds.since = options->selection->since;
+    player->bounds.until = options->selection->until;
+    player->is_narrow = selection_is_narrow(options->selection);
+    if (selection_is_everything(&player->bounds)) {
+        reading.selection = NULL;
+    }
     player->reader = trace_reader_open(options->trace, &reading, error);
     return player->reader
            && (!options->pace.repeats || trace_reader_can_rewind(player->reader)
@@ -98,12 +116,18 @@ data_player_open(const struct data_player_options *options,
     player->base = base;
     player->alarm = evtimer_new(base, on_alarm, NULL);
     if (!(player->injector = injector_open(options->interface, error))
+        || !injector_watch(player->injector, error)
         || (options->user && !privileges_drop(options->user, error))
         || !open_trace(player, error)) {
         data_player_close(player);
         return NULL;
     }
     player->refit.mtu = injector_mtu(player->injector);
+    player->ingress = ingress_create(NULL);
+    if (trace_reader_can_rewind(player->reader)
+        && strcmp(options->trace, "-") != 0) {
+        player->fragments = fragment_index_create(options->trace, false);
+    }
     return player;
 }
 
@@ -115,6 +139,8 @@ data_player_close(struct data_player *player)
     }
     injector_close(player->injector);
     refit_destroy(&player->refit);
+    fragment_index_destroy(player->fragments);
+    ingress_destroy(player->ingress);
     event_free(player->alarm);
     free(player);
 }
@@ -200,19 +226,65 @@ send_frame(struct data_player *player, struct bytes frame, int64_t deadline)
 static void
 play_packet(struct data_player *player, const struct trace_event *packet)
 {
-    struct capture_frame frame = {
-        .link_type = packet->packet.link_type,
-        .length = MAX(packet->packet.length, packet->bytes.size),
-        .bytes = packet->bytes,
-    };
+    struct capture_frame frame = refit_frame_of(packet);
     struct bytes piece;
 
     refit_begin(&player->refit, &frame);
+    if (player->fragments && refit_needs_fragments(&player->refit)) {
+        player->refit.later = fragment_index_find(
+            player->fragments, player->refit.frame, packet->time);
+    }
     count_findings(player, packet);
     while (!player->stopped && refit_next(&player->refit, &piece)) {
         send_frame(player, piece,
                    pace_next(&player->pace, packet->time, piece.size));
     }
+}
+
+static void
+play_event(void *context, const struct trace_event *event)
+{
+    struct data_player *player = context;
+
+    if (event->kind == TRACE_PACKET && !player->stopped) {
+        play_packet(player, event);
+    } else if (event->kind == TRACE_GAP && !player->pace.repeats_begun) {
+        gap_counts_add(&player->counts.gaps, &event->gap);
+    }
+}
+
+/* A merged trace has a copy of a packet from each switch on its way. */
+static void
+take_event(struct data_player *player, const struct trace_event *event)
+{
+    if (!player->winnower && event->origin.clock
+        && event->connection.dpid_state) {
+        player->winnower = winnower_create(&(struct winnower_options){
+            .ingress = player->ingress,
+            .emit = play_event,
+            .context = player,
+            .packets_only = true,
+        });
+    }
+    if (player->winnower) {
+        bool is_bystander = event->kind == TRACE_PACKET
+                            && (!event->connection.dpid_state
+                                || event->packet.link_type != LINK_ETHERNET);
+
+        winnower_take(player->winnower, event, 0, is_bystander);
+    } else {
+        play_event(player, event);
+    }
+}
+
+static bool
+is_selected(struct data_player *player, const struct trace_event *event)
+{
+    struct selection *selection = player->options.selection;
+
+    selection->start_time = player->bounds.start_time;
+    return !player->is_narrow || event->kind != TRACE_PACKET
+           || selection_matches(selection, event);
 }
 
 static bool
@@ -229,17 +301,18 @@ play_pass(struct data_player *player, struct error *error)
         if (next != NEXT_ITEM) {
             break;
         }
-        if (event->kind == TRACE_PACKET) {
-            play_packet(player, event);
+        if (is_selected(player, event)) {
+            take_event(player, event);
         }
+    }
+    if (player->winnower) {
+        player->counts.repeats += winnower_finish(player->winnower).repeats;
+        player->winnower = NULL;
     }
     flush(player);
     if (player->failed) {
         *error = player->failure;
         return error_prefix(error, "frame %" PRIu64, player->counts.frames + 1);
-    }
-    if (!player->pace.repeats_begun) {
-        player->counts.gaps = trace_reader_summary(player->reader)->gaps;
     }
     return next != NEXT_ERROR;
 }
@@ -286,7 +359,8 @@ data_player_run(struct data_player *player, struct error *error)
         ok = trace_reader_rewind(player->reader, error)
              && play_pass(player, error);
     }
-    return ok && check_all_were_sent(player, error);
+    return ok && check_all_were_sent(player, error)
+           && (player->stopped || injector_confirm(player->injector, error));
 }
 
 void
