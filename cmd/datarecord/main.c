@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <inttypes.h>
 
+#include "agent/capture_writer.h"
 #include "agent/recording_agent.h"
 #include "base/parse.h"
 #include "common/agent_options.h"
@@ -96,6 +97,7 @@ static const struct cli_command command = {
     .synopsis = "-i INTERFACE -w TRACE | --listen ADDRESS [OPTION]... [FILTER]",
     .summary = "Record data-plane packets in a trace.",
     .details =
+        "A TRACE that ends in .pcap or .pcapng is written in that format.  "
         "FILTER is a BPF expression, as for tcpdump.  INT and TERM finish "
         "the trace, USR1 prints counts and USR2 flushes.\n\n"
         "Examples:\n"
@@ -103,6 +105,7 @@ static const struct cli_command command = {
         "  datarecord -i eth1 --listen punix:agent.sock --store traces\n"
         "  datarecord --sflow pudp:6343:127.0.0.1 -w samples.oft",
     .most_operands = INT_MAX,
+    .word_operands = INT_MAX,
 };
 
 static void
@@ -188,6 +191,32 @@ leave_loop(void *base)
     event_base_loopbreak(base);
 }
 
+/* Returns the status of a recording that ended as asked. */
+static int
+conclude(const char *path, const struct data_recorder_counts *counts)
+{
+    uint64_t lost =
+        counts->dropped + counts->trace.lost_events + counts->sflow.lost;
+    bool is_empty = counts->packets <= counts->trace.lost_events;
+
+    if (is_empty
+        && (lost || counts->sflow.undecoded || counts->sflow.headerless)) {
+        output_diagnostic("%s: packets came, but none could be recorded", path);
+        return STATUS_ERROR;
+    }
+    if (lost && capture_writer_is_named(path)) {
+        output_diagnostic("%s: lacks %" PRIu64 " packets, and a capture cannot "
+                          "say where; raise -B, or write a trace",
+                          path, lost);
+        return STATUS_INCONCLUSIVE;
+    }
+    if (is_empty) {
+        output_diagnostic("warning: %s: no packet came that was to be recorded",
+                          path);
+    }
+    return STATUS_CLEAN;
+}
+
 static int
 record(struct session *session, struct data_recorder_options *recording)
 {
@@ -213,7 +242,10 @@ record(struct session *session, struct data_recorder_options *recording)
 
     bool ok = data_recorder_close(session->recorder, &counts, &error);
     print_counts("", &counts);
-    return ok || error.number == EPIPE ? STATUS_CLEAN : output_error(&error);
+    if (ok) {
+        return conclude(recording->destination.path, &counts);
+    }
+    return error.number == EPIPE ? STATUS_CLEAN : output_error(&error);
 }
 
 static int

@@ -1,4 +1,6 @@
 libcore_a_SOURCES += \
+	libcore/agent/capture_writer.c \
+	libcore/agent/capture_writer.h \
 	libcore/agent/cutoff.c \
 	libcore/agent/cutoff.h \
 	libcore/agent/data_recorder.c \

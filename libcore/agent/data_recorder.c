@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "agent/capture_writer.h"
 #include "base/memory.h"
 #include "base/timestamp.h"
 #include "channel/privileges.h"
@@ -17,7 +18,8 @@ struct data_recorder {
     struct capture_live *live; /* One of these two. */
     struct sflow_collector *collector;
     struct intake *intake;
-    struct trace_writer *writer;
+    struct trace_writer *writer; /* And one of these two. */
+    struct capture_writer *capture_writer;
     struct event *readable;
     struct event *catch_up; /* Ends the wait before a stop or a flush. */
     struct data_recorder_counts counts;
@@ -32,6 +34,23 @@ struct data_recorder {
     bool failed;
     struct error error;
 };
+
+static void
+append(struct data_recorder *recorder, const struct trace_event *event)
+{
+    if (recorder->writer) {
+        trace_writer_append(recorder->writer, event);
+    } else {
+        capture_writer_append(recorder->capture_writer, event);
+    }
+}
+
+static struct trace_writer_counts
+writer_counts(const struct data_recorder *recorder)
+{
+    return recorder->writer ? trace_writer_counts(recorder->writer)
+                            : capture_writer_counts(recorder->capture_writer);
+}
 
 static void
 notice_drops(struct data_recorder *recorder)
@@ -55,7 +74,7 @@ record_drops(struct data_recorder *recorder)
     };
 
     if (recorder->unrecorded_drops) {
-        trace_writer_append(recorder->writer, &gap);
+        append(recorder, &gap);
         recorder->unrecorded_drops = 0;
     }
 }
@@ -63,7 +82,7 @@ record_drops(struct data_recorder *recorder)
 static void
 store(struct data_recorder *recorder, const struct trace_event *event)
 {
-    trace_writer_append(recorder->writer, event);
+    append(recorder, event);
     if (event->kind == TRACE_PACKET) {
         recorder->counts.packets++;
         recorder->counts.bytes += event->packet.length;
@@ -148,8 +167,14 @@ take_frames(struct data_recorder *recorder, uint64_t most, int64_t until)
         record_drops(recorder);
     }
     recorder->failed = next == NEXT_ERROR;
-    if (is_full || recorder->failed
-        || trace_writer_counts(recorder->writer).failure == EPIPE) {
+    if (recorder->capture_writer) {
+        capture_writer_flush(recorder->capture_writer);
+    }
+
+    /* A trace outlasts a full disk, and has a gap for it. */
+    int failure = writer_counts(recorder).failure;
+    if (is_full || recorder->failed || failure == EPIPE
+        || (failure && !recorder->writer)) {
         finish(recorder);
     }
 }
@@ -168,7 +193,7 @@ on_caught_up(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
     take_frames(recorder, UINT64_MAX, timestamp_now());
     if (recorder->stopping) {
         finish(recorder);
-    } else {
+    } else if (recorder->writer) {
         trace_writer_flush(recorder->writer);
     }
 }
@@ -177,6 +202,17 @@ static bool
 open_trace(struct data_recorder *recorder, struct error *error)
 {
     const struct data_recorder_options *options = &recorder->options;
+
+    /* An agent's traces hold markers, whatever they are called. */
+    if (!options->live && capture_writer_is_named(options->destination.path)) {
+        recorder->capture_writer = capture_writer_open(
+            &options->destination,
+            recorder->live ? capture_live_link_type(recorder->live)
+                           : LINK_ETHERNET,
+            error);
+        return recorder->capture_writer;
+    }
+
     char *source = recorder->live ? xasprintf("datarecord -i %s",
                                               options->capture.interface)
                                   : xstrdup("datarecord --sflow");
@@ -259,7 +295,10 @@ data_recorder_close(struct data_recorder *recorder,
     event_free(recorder->readable);
     event_free(recorder->catch_up);
 
-    bool ok = trace_writer_close(recorder->writer, &counts->trace, error);
+    bool ok = recorder->writer
+                  ? trace_writer_close(recorder->writer, &counts->trace, error)
+                  : capture_writer_close(recorder->capture_writer,
+                                         &counts->trace, error);
     if (ok && recorder->failed) {
         *error = recorder->error;
         ok = false;
@@ -337,6 +376,6 @@ data_recorder_counts(struct data_recorder *recorder)
     }
     counts.intake = intake_counts(recorder->intake);
     counts.interface_failed = recorder->failed;
-    counts.trace = trace_writer_counts(recorder->writer);
+    counts.trace = writer_counts(recorder);
     return counts;
 }

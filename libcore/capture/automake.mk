@@ -18,6 +18,8 @@ libcore_a_SOURCES += \
 	libcore/capture/link.h \
 	libcore/capture/live.c \
 	libcore/capture/live.h \
+	libcore/capture/pcap_format.c \
+	libcore/capture/pcap_format.h \
 	libcore/capture/pcapng.c \
 	libcore/capture/pcapng.h \
 	libcore/capture/reassembly.c \

@@ -70,3 +70,68 @@ check_failure() {
 @test "an MTU that shrinks ends the replay" {
     check_failure "near: cannot send: Message too long" near mtu 100
 }
+
+@test "frames that are dropped after the kernel took them fail the replay" {
+    lab_run tc qdisc add dev near root pfifo
+    lab_run ip link set far mtu 1000
+    run -2 lab_run datareplay -i near -t varied.pcap
+    has_received '<' 100
+    has_received '==' $((100 - $(grep -Po 'near: \K\d+(?= of 100 frames were lost)' <<<"$output")))
+}
+
+# record OPTION...: starts datarecord at the far end.
+record() {
+    lab_spawn recorder datarecord -i far "$@"
+    wait_until grep -q 'listening on' recorder.log
+}
+
+# overflow OPTION...: records with a buffer that drops frames.
+overflow() {
+    record -s 2000 -B 64 "$@"
+    kill -STOP "$(lab_pid recorder)"
+    lab_run datareplay -i near -t -l 50 varied.pcap
+    lab_stop recorder
+}
+
+@test "a replay of a trace with gaps is inconclusive, whatever is selected" {
+    overflow -w data.oft
+    run -3 lab_run datareplay -i near -t data.oft
+    assert_contains "$output" \
+        "at least $(oftrace info --json data.oft | jq .lost_events) of its"
+    run -3 lab_run datareplay -i near -t --match udp data.oft
+}
+
+@test "datarecord writes the format that the name says, in private" {
+    need tcpdump capinfos
+    for name in x.pcap:nsecpcap x.CAP:nsecpcap x.pcapng:pcapng x.pcap.gz:nsecpcap; do
+        record -c 100 -w "${name%:*}"
+        lab_run datareplay -i near -t varied.pcap
+        lab_wait recorder
+        assert_equal "$(capinfos -T -r -t "${name%:*}" | cut -f2)" "${name#*:}"
+        assert_equal "$(stat -c %a "${name%:*}")" 600
+        zcat -f "${name%:*}" | tcpdump -r - -w - >seen.pcap
+        diff <(frames show varied.pcap) <(frames show seen.pcap)
+    done
+    assert_refused "add --force" lab_run datarecord -i far -w x.pcap
+    assert_refused "only be compressed as .gz" \
+        lab_run datarecord -i far -w x.pcap.xz
+}
+
+@test "a ring of captures is numbered files, which a later recording continues" {
+    need mergecap
+    for _ in 1 2; do
+        record -c 100 -w x.pcap -C 30k -W 4
+        lab_run datareplay -i near -t varied.pcap
+        lab_wait recorder
+    done
+    assert_equal "$(echo x*)" "$(echo x-00000{3..6}.pcap)"
+    mergecap -a -F pcap -w seen.pcap x-00000{4..6}.pcap
+    diff <(frames show varied.pcap) <(frames show seen.pcap)
+}
+
+@test "a capture that lacks packets cannot say so itself, so the status does" {
+    local status=0
+    overflow -w x.pcap || status=$?
+    assert_equal "$status" 3
+    assert_contains "$(<recorder.log)" "x.pcap: lacks"
+}
