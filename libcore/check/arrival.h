@@ -56,6 +56,6 @@ diagram arrivals_find_detours(const struct arrivals *, const struct detour *,
  * receiver's MAC address.  Returns it without those that some next hop gets
  * there, and with the others sent to the next hop that a host would use. */
 diagram arrivals_reroute(const struct arrivals *, const struct detour *,
-                         diagram offences);
+                         diagram direct);
 
 #endif

@@ -37,8 +37,11 @@ static void
 note_end(struct host_survey *survey, const struct network_host *host,
          const struct end *end)
 {
-    const char *name = survey->network->switches.items[end->place]->name;
+    if (end->kind != END_UNKNOWN && end->kind != END_LEARNED) {
+        return;
+    }
 
+    const char *name = survey->network->switches.items[end->place]->name;
     if (end->kind == END_UNKNOWN) {
         survey->met_unknown = true;
         warnings_report(&survey->notes,
@@ -46,7 +49,7 @@ note_end(struct host_survey *survey, const struct network_host *host,
                         "is not modelled",
                         name, host->name,
                         space_name(survey->space, end->detail));
-    } else if (end->kind == END_LEARNED) {
+    } else {
         survey->met_learned = true;
         warnings_report(&survey->notes,
                         "note: %s: what the rules that it may yet learn in "

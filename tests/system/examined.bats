@@ -45,6 +45,15 @@ END
     run -1 w3-check verify old.flows --view new.flows --check correspondence
 }
 
+@test "a learning switch is compared and surveyed like any other" {
+    dump old 'actions=NORMAL' 'priority=1,in_port=1 actions=output:2'
+    cp old.flows same.flows
+    run -0 w3-check diff old.flows same.flows
+    run -0 w3-check reach old.flows
+    dump new 'actions=NORMAL' 'priority=65535,in_port=1 actions=drop'
+    run -1 w3-check diff old.flows new.flows
+}
+
 @test "ports that neither dump mentions are compared too" {
     dump old 'in_port=1 actions=drop' 'priority=0 actions=output:1'
     dump new 'in_port=2 actions=output:1' 'in_port=1 actions=drop' 'priority=0 actions=drop'
@@ -76,7 +85,10 @@ END
         run -0 w3-check diff net $file
         run -0 w3-check diff $file net
         run -0 w3-check verify net --view $file --check correspondence
-        echo 'in_port=3 actions=1' | sed "$([[ $file != n*mes* ]] || echo 's/=\([13]\)/=tap\1/g;s/s=/s=output:/')" >>$file
+    done
+    echo 'in_port=3 actions=output:1' >>numbers.flows
+    echo 'in_port=tap3 actions=output:tap1' >>names.flows
+    for file in numbers.flows names.flows; do
         run -1 w3-check diff net $file --json
         assert_equal "$(json '.[:-1] | map(.sources)')" '[["c"]]'
     done
