@@ -43,6 +43,12 @@ start_tree() {
     wait_until tree_has_settled
 }
 
+assert_tree_is_read() {
+    snapshot_pair
+    assert_equal "$(grep -c 'blocked: \[[12]\]' taken/topology.yaml)" 1
+    run -0 w3-check verify taken --check loops
+}
+
 # record_briefly VERSION BRIDGE...: one connection to each, in BRIDGE.oft.
 record_briefly() {
     local bridge
@@ -70,9 +76,7 @@ record_briefly() {
 
 @test "a port that STP blocks breaks a loop" {
     start_tree stp
-    snapshot_pair
-    assert_equal "$(grep -c 'blocked: \[[12]\]' taken/topology.yaml)" 1
-    run -0 w3-check verify taken --check loops
+    assert_tree_is_read
     record_briefly OpenFlow10 s1 s2
     oftrace merge s1.oft s2.oft -w both.oft
     run -0 w3-check history both.oft --topology pair.yaml --check loops
@@ -80,9 +84,7 @@ record_briefly() {
 
 @test "a port that RSTP blocks breaks a loop" {
     start_tree rstp
-    snapshot_pair
-    assert_equal "$(grep -c 'blocked: \[[12]\]' taken/topology.yaml)" 1
-    run -0 w3-check verify taken --check loops
+    assert_tree_is_read
 }
 
 @test "a fast-failover group passes over a port whose BFD session is down" {
