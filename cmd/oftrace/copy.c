@@ -53,9 +53,10 @@ struct copy {
     struct merger *merger;
     struct trace_writer *writer;
     struct tracker *ring_tracker;
-    bool has_pipe;
-    bool is_live;    /* A ring that is fed by a pipe is a recording. */
+    bool has_pipe;   /* So the output can be read while it grows. */
     bool is_cut_off; /* An interrupt left some of the input unread. */
+    int64_t start_time;
+    bool is_recording; /* An event has happened since then. */
     int64_t flushed;
     int64_t interrupt_time;
 };
@@ -66,6 +67,12 @@ static void
 note_interrupt(int number UNUSED)
 {
     interrupted = true;
+    alarm(MAX_INTERRUPT_SECONDS);
+}
+
+static void
+break_read(int number UNUSED)
+{
     alarm(MAX_INTERRUPT_SECONDS);
 }
 
@@ -82,6 +89,9 @@ catch_signals(void)
             sigaction(numbers[i], &action, NULL);
         }
     }
+    action =
+        (struct sigaction){.sa_handler = break_read, .sa_flags = SA_RESETHAND};
+    sigaction(SIGALRM, &action, NULL);
 }
 
 static void
@@ -213,8 +223,7 @@ idle(void *context)
         trace_writer_flush(copy->writer);
         copy->flushed = now;
     }
-    copy->is_cut_off |= is_overdue(copy, INTERRUPT_GRACE);
-    return !copy->is_cut_off;
+    return !is_overdue(copy, INTERRUPT_GRACE);
 }
 
 static bool
@@ -247,8 +256,6 @@ open_readers(struct copy *copy, char *inputs[], struct error *error)
         VECTOR_PUSH(&copy->readers, reader);
         copy->has_pipe |= !trace_reader_can_rewind(reader);
     } while (*++inputs);
-    copy->is_live =
-        copy->has_pipe && trace_destination_is_ring(&request->destination);
     if (request->merge) {
         copy->merger = merger_create(copy->readers.items, copy->readers.count,
                                      output_warnings);
@@ -262,7 +269,7 @@ open_writer(struct copy *copy, const char *source, struct error *error)
     struct trace_writer_options options = {
         .destination = copy->request->destination,
         .source = source,
-        .is_live = copy->is_live,
+        .is_live = copy->has_pipe,
         .warnings = output_warnings,
     };
 
@@ -315,6 +322,7 @@ cut_events(struct copy *copy, struct cut_counts *counts, struct error *error)
     enum next next;
 
     while ((next = next_event(copy, &event, error)) == NEXT_ITEM) {
+        copy->is_recording |= copy->has_pipe && event->time > copy->start_time;
         if (request->convert) {
             event = request->convert(request->context, event);
         }
@@ -334,6 +342,19 @@ cut_events(struct copy *copy, struct cut_counts *counts, struct error *error)
     return next;
 }
 
+/* Whether an interrupt came in the midst of the input, as opposed to a pause or
+ * a clean end of a pipe's writer. */
+static bool
+is_partial(const struct copy *copy, enum next next)
+{
+    bool is_torn = next == NEXT_ERROR;
+
+    for (size_t i = 0; i < copy->readers.count; i++) {
+        is_torn |= trace_reader_summary(copy->readers.items[i])->torn;
+    }
+    return interrupted && (copy->is_cut_off || is_torn);
+}
+
 static int
 copy_events(struct copy *copy)
 {
@@ -341,9 +362,11 @@ copy_events(struct copy *copy)
     struct error error;
     enum next next = cut_events(copy, &counts, &error);
 
-    if (copy->is_cut_off && !copy->is_live) {
+    /* Stored events can be copied again, but a recording cannot be made again.
+     */
+    if (is_partial(copy, next)) {
         error_format(&error, 0, "interrupted, so nothing is written");
-        next = NEXT_ERROR;
+        next = copy->is_recording ? NEXT_END : NEXT_ERROR;
     }
     if (next == NEXT_ERROR) {
         trace_writer_discard(copy->writer);
@@ -372,20 +395,19 @@ int
 copy_traces(const struct cli_command *command, char *inputs[],
             struct copy_request *request)
 {
-    struct copy copy = {.request = request};
+    struct copy copy = {.request = request, .start_time = timestamp_now()};
     struct error error;
 
     trace_options_require_output(command, &request->destination);
     signal(SIGPIPE, SIG_DFL);
 
-    int status;
-    if (open_readers(&copy, inputs, &error)
-        && open_writer(&copy, command->name, &error)) {
+    bool is_open = open_readers(&copy, inputs, &error);
+    if (is_open) {
         catch_signals();
-        status = copy_events(&copy);
-    } else {
-        status = output_error(&error);
+        is_open = open_writer(&copy, command->name, &error);
     }
+
+    int status = is_open ? copy_events(&copy) : output_error(&error);
 
     merger_destroy(copy.merger);
     for (size_t i = 0; i < copy.readers.count; i++) {

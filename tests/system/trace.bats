@@ -112,7 +112,8 @@ damage() {
 
 @test "verify tells an intact trace from a torn and a damaged one" {
     need jq
-    traffic hosts 20000 10 | oftrace import - -w whole.oft
+    traffic hosts 20000 10 >in.pcap
+    oftrace import in.pcap -w whole.oft
     run -0 oftrace verify whole.oft
     assert_equal "$output" "whole.oft: intact; $((HANDSHAKES + 40000)) events; checks: framing, checksums, sequence"
 
@@ -182,13 +183,13 @@ damage() {
     mkfifo pipe
     exec {pipe}<>pipe
     traffic counters 10 >&"$pipe"
-    lab_spawn import oftrace import pipe -w live -C 1M
-    wait_until test -s live/segment-00000001.oft
-    lab_spawn follower oftrace dump --follow live/segment-00000001.oft
+    lab_spawn import oftrace import pipe -w live.oft
+    wait_until test -s live.oft
+    lab_spawn follower oftrace dump --follow live.oft
     wait_until grep -q "^$((HANDSHAKES + 20)) " follower.out
     lab_stop import
     lab_wait follower
-    assert_contains "$(oftrace verify live)" "events; checks"
+    assert_contains "$(oftrace verify live.oft)" "intact; $((HANDSHAKES + 20)) events"
 }
 
 @test "a closed pipe ends dump and cut quietly" {
