@@ -9,6 +9,7 @@ enum {
     FLAG_TAGGED = 1 << 0,
     FLAG_ASKS_COUNT = 1 << 1,
     FLAG_CUTS = 1 << 2,
+    FLAG_SPLITS_IPV6 = 1 << 3,
     RESERVED_SIZE = 3,
     CODE_SIZE = 16,
     SIGNED_SIZE = MARKER_FRAME_SIZE - CODE_SIZE,
@@ -50,7 +51,8 @@ marker_build(struct buffer *frame, const struct marker_key *key,
     buffer_put_u8(frame, (uint8_t) marker->stamp.type);
     buffer_put_u8(frame, (marker->tagged ? FLAG_TAGGED : 0)
                              | (marker->asks_count ? FLAG_ASKS_COUNT : 0)
-                             | (marker->cuts ? FLAG_CUTS : 0));
+                             | (marker->cuts ? FLAG_CUTS : 0)
+                             | (marker->splits_ipv6 ? FLAG_SPLITS_IPV6 : 0));
     buffer_put_zeros(frame, RESERVED_SIZE);
     buffer_put_u32(frame, marker->max_frame_size);
     buffer_put_u64(frame, marker->stamp.recording);
@@ -93,6 +95,7 @@ marker_read(struct marker_reader *reader, struct bytes frame,
     marker->tagged = flags & FLAG_TAGGED;
     marker->asks_count = flags & FLAG_ASKS_COUNT;
     marker->cuts = flags & FLAG_CUTS;
+    marker->splits_ipv6 = flags & FLAG_SPLITS_IPV6;
     cursor_skip(&cursor, RESERVED_SIZE);
     marker->max_frame_size = cursor_u32(&cursor);
     marker->stamp.recording = cursor_u64(&cursor);

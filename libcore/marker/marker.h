@@ -22,9 +22,11 @@ struct marker_key {
 
 struct marker {
     struct trace_marker stamp; /* What traces store. */
-    bool tagged;     /* This switch tags its copies: see mirror/sieve.h. */
-    bool asks_count; /* The switch's counters were read around it. */
-    bool cuts;       /* Longer copies are cut to 'max_frame_size'. */
+    bool tagged;      /* This switch tags its copies: see mirror/sieve.h. */
+    bool asks_count;  /* The switch's counters were read around it. */
+    bool cuts;        /* Longer copies are cut to 'max_frame_size'. */
+    bool splits_ipv6; /* A datagram's fragments may go to different DataStores.
+                       */
     uint32_t max_frame_size; /* On the link, or 0 if that is not said. */
 };
 

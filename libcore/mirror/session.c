@@ -197,9 +197,12 @@ session_send_marker(struct mirror_session *session,
 
     const struct marker marker = {
         .stamp = *stamp,
-        .tagged = copier->method < COPIER_OUTPUT,
-        .asks_count = audit_before_marker(session, stamp->sequence),
-        .cuts = copier_cuts(copier),
+        .tagged = copier->method<COPIER_OUTPUT,
+                                 .asks_count = audit_before_marker(
+                                     session, stamp->sequence),
+                                 .cuts = copier_cuts(copier),
+                                 .splits_ipv6 = copier->port_count> 1
+                  && !copier->filter->needs_first_ipv6_fragment,
         .max_frame_size = copier->links->max_frame_size,
     };
     marker_build(&frame, &session->mirror->key, &marker);

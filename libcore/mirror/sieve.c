@@ -32,6 +32,7 @@ struct sieve {
     /* What markers have said. */
     bool heard;
     bool tagged;
+    bool splits_ipv6;
     uint32_t max_frame_size;
     uint32_t cut_size;
     uint32_t earlier_cut_size; /* Rules that are not yet updated use it. */
@@ -91,6 +92,7 @@ sieve_hear(struct sieve *sieve, const struct marker *marker, bool is_stale)
     }
     sieve->heard = true;
     sieve->tagged = marker->tagged;
+    sieve->splits_ipv6 = marker->splits_ipv6;
     sieve->max_frame_size = marker->max_frame_size;
     if (marker->cuts && marker->max_frame_size != sieve->cut_size) {
         sieve->earlier_cut_size = sieve->cut_size;
@@ -201,15 +203,44 @@ count_frames_in(const struct sieve *sieve, uint32_t size)
                : 1;
 }
 
+static enum filter_verdict
+judge(const struct sieve *sieve, const struct header *header)
+{
+    return sieve->selects ? mirror_filter_judge(&sieve->filter, header)
+                          : FILTER_KEEP;
+}
+
+static bool
+passes_test(const struct sieve *sieve, const struct trace_event *event)
+{
+    return !sieve->test || sieve->test(sieve->context, event);
+}
+
+/* The first fragment may be with another DataStore, so all are judged by what
+ * they have in common. */
+static bool
+is_selected_alone(const struct sieve *sieve, const struct trace_event *event,
+                  struct header header)
+{
+    header.nw_proto[0] = IP_PROTOCOL_FRAGMENT;
+    if (judge(sieve, &header) == FILTER_AS_FIRST) {
+        header.nw_frag[0] = FRAGMENT_ANY;
+    }
+    return judge(sieve, &header) == FILTER_KEEP && passes_test(sieve, event);
+}
+
 static bool
 is_selected(struct sieve *sieve, const struct trace_event *event,
             const struct header *header, const struct frame_layout *layout)
 {
     uint8_t fragment = header->nw_frag[0];
-    enum filter_verdict verdict =
-        sieve->selects ? mirror_filter_judge(&sieve->filter, header)
-                       : FILTER_KEEP;
 
+    if (fragment && sieve->splits_ipv6
+        && header_get(header, FIELD_ETH_TYPE) == ETH_TYPE_IPV6) {
+        return is_selected_alone(sieve, event, *header);
+    }
+
+    enum filter_verdict verdict = judge(sieve, header);
     if (fragment & FRAGMENT_LATER) {
         bool as_first = verdict == FILTER_AS_FIRST
                         || (verdict == FILTER_KEEP && sieve->test);
@@ -219,8 +250,7 @@ is_selected(struct sieve *sieve, const struct trace_event *event,
                         : verdict == FILTER_KEEP;
     }
 
-    bool keeps = verdict == FILTER_KEEP
-                 && (!sieve->test || sieve->test(sieve->context, event));
+    bool keeps = verdict == FILTER_KEEP && passes_test(sieve, event);
     if (fragment) {
         fragments_see_first(sieve->fragments, event, header, layout, keeps);
     }

@@ -231,3 +231,19 @@ check_fragments() {
     check_fragments ''
     diff <(kept 8 9 | sort) <(sort sent)
 }
+
+@test "sampling keeps datagrams whole, also across DataStores" {
+    add_store 8
+    add_store 9
+    forward 'sample-flows: 2'
+    transmit fragments 12
+    wait_until has_sent 2 $((12 * 36))
+    stop_mirroring
+
+    # A datagram's addresses and identification, in IPv4 and in IPv6.
+    kept 8 9 | awk '$1 == 114 { print 4, substr($2, 37, 4), substr($2, 53, 16) }
+        $1 == 150 { print 6, substr($2, 133, 8), substr($2, 45, 64) }' |
+        sort | uniq -c | awk '{ print $1, $2 }' | uniq -c >datagrams
+    assert_equal "$(awk '{ print $2, $3, ($1 < 72) }' datagrams | xargs)" \
+        '3 4 1 3 6 1'
+}

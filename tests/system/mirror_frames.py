@@ -1,7 +1,7 @@
 """Makes frames for the tests of mirroring, and sends them out of an interface.
 
 usage: mirror_frames.py INTERFACE sized COUNT LENGTH [VLAN]
-       mirror_frames.py INTERFACE fragments
+       mirror_frames.py INTERFACE fragments [SENDERS]
 
 Prints "LENGTH HEX" for each that a selection of UDP port 53 must keep.
 """
@@ -10,13 +10,19 @@ import socket
 import struct
 import sys
 import time
+from itertools import product
 from typing import Iterator
 
 ADDRESSES = bytes.fromhex("020000000002 020000000001")
-IPV4 = bytes([198, 51, 100, 1, 198, 51, 100, 2])
-IPV6 = bytes.fromhex("20010db8" + "00" * 11 + "01 20010db8" + "00" * 11 + "02")
+IPV4 = bytes([198, 51, 100])
+IPV6 = bytes.fromhex("20010db8") + bytes(11)
+RECEIVER = 200
 UDP, FRAGMENT, HOP_BY_HOP = 17, 44, 0
 Frames = Iterator[tuple[bytes, bool]]
+
+
+def ends(network: bytes, sender: int) -> bytes:
+    return network + bytes([sender]) + network + bytes([RECEIVER])
 
 
 def udp(source: int, port: int, size: int) -> bytes:
@@ -24,17 +30,19 @@ def udp(source: int, port: int, size: int) -> bytes:
             + bytes((source + i) % 251 for i in range(size - 8)))
 
 
-def ipv4(payload: bytes, ident: int, offset: int = 0,
-         more: bool = False) -> bytes:
-    return struct.pack("!HBxHHHBB2x", 0x0800, 0x45, 20 + len(payload), ident,
-                       offset // 8 | more << 13, 64, UDP) + IPV4 + payload
+def ipv4(payload: bytes, ident: int, offset: int = 0, more: bool = False,
+         sender: int = 1) -> bytes:
+    return (struct.pack("!HBxHHHBB2x", 0x0800, 0x45, 20 + len(payload), ident,
+                        offset // 8 | more << 13, 64, UDP)
+            + ends(IPV4, sender) + payload)
 
 
-def ipv6(payload: bytes, ident: int, offset: int, more: bool) -> bytes:
+def ipv6(payload: bytes, ident: int, offset: int, more: bool,
+         sender: int) -> bytes:
     payload = (struct.pack("!BB6x", FRAGMENT, 0)
                + struct.pack("!BxHI", UDP, offset | more, ident) + payload)
     return struct.pack("!HIHBB", 0x86dd, 6 << 28, len(payload), HOP_BY_HOP,
-                       64) + IPV6 + payload
+                       64) + ends(IPV6, sender) + payload
 
 
 def sized(count: int, length: int, vlan: int = 0) -> Frames:
@@ -43,21 +51,20 @@ def sized(count: int, length: int, vlan: int = 0) -> Frames:
         yield start + ipv4(udp(1024 + i, 53, length - len(start) - 22), i), True
 
 
-def fragments() -> Frames:
+def fragments(senders: int = 1) -> Frames:
     """Datagrams to two ports, interleaved, with their parts in any order."""
-    for wrap in ipv4, ipv6:
+    for sender, wrap in product(range(1, senders + 1), (ipv4, ipv6)):
         for turn, order in enumerate(([0, 1, 2], [2, 1, 0], [1, 0, 2])):
-            for part in order:
-                for port in 53, 80:
-                    ident = 100 * turn + port
-                    piece = udp(1024 + turn, port, 240)[80 * part:][:80]
-                    yield (ADDRESSES + wrap(piece, ident, 80 * part, part < 2),
-                           port == 53)
+            for part, port in product(order, (53, 80)):
+                piece = udp(1024 + turn, port, 240)[80 * part:][:80]
+                yield ADDRESSES + wrap(piece, 100 * turn + port, 80 * part,
+                                       part < 2, sender), port == 53
 
 
 def main() -> None:
     interface, kind, *numbers = sys.argv[1:]
-    frames = sized(*map(int, numbers)) if kind == "sized" else fragments()
+    arguments = map(int, numbers)
+    frames = sized(*arguments) if kind == "sized" else fragments(*arguments)
     with socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as link:
         link.bind((interface, 0))
         for frame, is_selected in frames:
