@@ -93,12 +93,6 @@ vector_grow(void *items, size_t *capacity, size_t item_size)
     return xreallocarray(items, *capacity, item_size);
 }
 
-size_t
-memory_physical_size(void)
-{
-    return 2 * memory_limit_default();
-}
-
 void *
 memory_allocate_table(size_t count, size_t size)
 {

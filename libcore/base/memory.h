@@ -24,8 +24,6 @@ char *xasprintf(const char *format, ...) PRINTF_FORMAT(1, 2) RETURNS_NONNULL;
 _Noreturn void memory_run_out(void);
 void memory_set_exit_status(int);
 
-size_t memory_physical_size(void); /* The machine's, in bytes. */
-
 /* As xcalloc(), for a hash table: if it is large, it asks for huge pages. */
 void *memory_allocate_table(size_t count, size_t size) RETURNS_NONNULL;
 

@@ -22,7 +22,7 @@ has_output() {
     [[ $(find "/proc/$1/fd" -lname "$LAB/out/*") ]]
 }
 
-# interrupt SIGNAL INPUT COMMAND...: feeds half of INPUT to the command, through
+# interrupt SIGNAL INPUT COMMAND...: feeds a part of INPUT to the command, through
 # a pipe that stays open, and sends the signal once the output is begun.
 interrupt() {
     local pid feed
@@ -30,7 +30,7 @@ interrupt() {
     env --default-signal "${@:3}" <pipe 3>&- &
     pid=$!
     exec {feed}>pipe
-    head -c "$(($(stat -c %s "$2") / 2))" "$2" >&"$feed"
+    head -c -10 "$2" >&"$feed"
     wait_until has_output "$pid"
     kill -s "$1" "$pid"
     status=0
@@ -73,6 +73,39 @@ on_small_disk() {
     interrupt TERM net.pcapng oftrace export - -w "$folder/new"
     is_empty "$folder"
     [[ -d out/neighbour && ! -e ran ]]
+}
+
+@test "an interrupt keeps what an import has got from a live capture" {
+    need editcap
+    local pid feed
+    oftrace export net.oft -w old.pcapng
+    editcap -F pcap -t "$(($(date +%s) - $(date -d 2026-01-01 +%s)))" old.pcapng future.pcap
+    mkfifo pipe
+    oftrace import - -w out/live <pipe 3>&- &
+    pid=$!
+    exec {feed}>pipe
+    { cat future.pcap && printf part; } >&"$feed"
+    wait_until has_output "$pid"
+    kill -s TERM "$pid"
+    wait "$pid"
+    exec {feed}>&-
+    assert_equal "$(oftrace dump --type flow_mod out/live | wc -l)" \
+        "$(oftrace dump --type flow_mod net.oft | wc -l)"
+}
+
+@test "Ctrl-C that ends the pipe's writer in mid-frame leaves nothing" {
+    local pid feed
+    oftrace export net.oft -w net.pcapng
+    mkfifo pipe
+    env --default-signal oftrace import - -w out/new <pipe 3>&- &
+    pid=$!
+    exec {feed}>pipe
+    head -c -10 net.pcapng >&"$feed"
+    wait_until test -s out/new
+    kill -s INT "$pid"
+    exec {feed}>&-
+    wait "$pid" || true
+    is_empty out
 }
 
 @test "an import that nohup shields from SIGHUP ends whole" {
