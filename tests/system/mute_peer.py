@@ -9,7 +9,8 @@ import socket
 import struct
 import sys
 
-HELLO, ECHO_REQUEST, ECHO_REPLY, FEATURES_REQUEST, FEATURES_REPLY = 0, 2, 3, 5, 6
+HELLO, ECHO_REQUEST, ECHO_REPLY = 0, 2, 3
+FEATURES_REQUEST, FEATURES_REPLY = 5, 6
 
 
 def message(kind: int, xid: int, body: bytes = b"") -> bytes:

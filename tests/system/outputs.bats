@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # Outputs appear whole or not at all, are private, and never replace an input.
 
-# shellcheck disable=SC2154 # Bats's run sets $stderr.
+# shellcheck disable=SC2016 # Inner shells expand their own scripts.
 
 load helpers
 

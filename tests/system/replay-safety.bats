@@ -53,6 +53,8 @@ record() {
     assert_contains "$output" "already holds 50 flows"
     run -2 ofreplay bisect switch "${to[@]}" --test false --once
     assert_contains "$output" "already holds 50 flows"
+    run -2 ofreplay datafull "$SOURCE/traces/rip.oft" --switch 2 --to unix:s2.mgmt
+    assert_contains "$output" "already holds 50 flows"
     run -2 --separate-stderr ofreplay switch "${to[@]}" --json
     assert_equal "$(json 'map(.incident // .sent)')" '["occupied",0]'
     assert_equal "$(state s2)" "$before"
