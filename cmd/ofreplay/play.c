@@ -182,6 +182,9 @@ play(struct player *player, bool *has_connected)
 
     int status = ok ? (int) summary_status(outcome, settings->options.compare)
                     : output_error(&error);
+    if (ok && player->plays_packets) {
+        status = data_summary_status(player->data.dataplay, status);
+    }
     replay_destroy(player->replay);
     return status;
 }
@@ -299,7 +302,7 @@ run(const struct cli_command *command, int argc, char *argv[])
 #define EXIT_STATUS                                                     \
     "Exit status: 0 played; 1 a divergence, or the command of --run "   \
     "crashed;\n2 an error, or a peer hung or closed; 3 too little was " \
-    "played or compared."
+    "played or compared,\nor a data replay's recording has gaps."
 
 const struct cli_command ctrl_command = {
     .name = "ofreplay ctrl",

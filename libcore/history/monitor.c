@@ -257,6 +257,7 @@ monitor_summarize(const struct monitor *monitor)
         .open = monitor->casebook.open.count,
         .healed = monitor->casebook.healed_count,
         .now = monitor->now,
+        .is_exhausted = monitor->exhausted,
         .network = monitor->network,
         .doubts = &monitor->doubts,
         .notes = &monitor->notes,

@@ -98,6 +98,7 @@ struct monitor_summary {
     uint64_t open;
     uint64_t healed; /* Kept or not. */
     int64_t now;
+    bool is_exhausted; /* Memory ran out. */
 
     const struct network *network; /* Or NULL. */
     const sentences *doubts;       /* Complete after monitor_finish(). */
