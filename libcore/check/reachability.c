@@ -446,5 +446,5 @@ trial_shorten_losses(const struct trial *trial, diagram set)
                    ? wider
                    : wide;
     }
-    return wide;
+    return diagram_and(store, wide, trial->inquiry.checker->headers);
 }

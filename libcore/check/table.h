@@ -10,7 +10,7 @@
 
 enum check_trait {
     CHECK_DEFAULT = 1 << 0,    /* Runs unasked, if it has its input. */
-    CHECK_SENDS = 1 << 1,      /* Follows the packets that hosts send. */
+    CHECK_SENDS = 1 << 1,      /* Concerns all that every host sends. */
     CHECK_DELIVERIES = 1 << 2, /* Needs to know which host gets each. */
 };
 
@@ -28,8 +28,7 @@ enum check_trait {
           CHECK_DEFAULT | CHECK_SENDS | CHECK_DELIVERIES,                     \
           correspondence_check)                                               \
         KIND(MISMATCH, "mismatch", "The network does not do as intended")     \
-    CHECK(INVARIANTS, "invariants",                                           \
-          CHECK_DEFAULT | CHECK_SENDS | CHECK_DELIVERIES,                     \
+    CHECK(INVARIANTS, "invariants", CHECK_DEFAULT | CHECK_DELIVERIES,         \
           trial_check_invariants)                                             \
         KIND(UNREACHABLE, "unreachable", "A host cannot be reached")          \
         KIND(ISOLATION, "isolation", "Hosts that should be apart are not")    \

@@ -203,6 +203,26 @@ prefer_usual_protocols(struct diagram_store *store, diagram set, uint16_t *type)
     return set;
 }
 
+/* A ping if possible.  Open vSwitch rewrites no packet of protocol 0. */
+static diagram
+prefer_real_protocol(struct diagram_store *store, diagram set, uint16_t type)
+{
+    enum { ICMP_ECHO_REQUEST = 8, ICMPV6_ECHO_REQUEST = 128 };
+    bool ipv6 = type == ETH_TYPE_IPV6;
+    diagram ping = diagram_and(
+        store,
+        layout_needs(store, ipv6 ? FIELD_NEEDS_ICMPV6 : FIELD_NEEDS_ICMPV4),
+        layout_field(store, ipv6 ? FIELD_ICMPV6_TYPE : FIELD_ICMP_TYPE,
+                     ipv6 ? ICMPV6_ECHO_REQUEST : ICMP_ECHO_REQUEST,
+                     UINT8_MAX));
+
+    set = sender_prefer(store, set, ping);
+    set = sender_prefer(store, set, layout_needs(store, FIELD_NEEDS_PORTS));
+    return sender_prefer(
+        store, set,
+        layout_greater(store, LEVEL_OF(nw_proto), &(uint8_t){0}, 1));
+}
+
 /* The values of the fields that an example's set leaves open. */
 static void
 make_usual_packet(const struct network_host *host,
@@ -259,6 +279,7 @@ sender_example_for(const struct sender *sender, const struct network_host *host,
         set = sender_prefer(store, set, ordinary_ip_version(store, host));
     }
     set = prefer_usual_protocols(store, set, &type);
+    set = prefer_real_protocol(store, set, type);
     make_usual_packet(host, receiver, type, point);
     diagram_pick(store, set, point->bytes);
 

@@ -116,10 +116,18 @@ END
     routed
     holds 1 "isolated: {from: a, to: c}" --json
     assert_equal "$(json '.[0].example | [.packet, .unusual]')" \
-        "[\"ip,dl_src=$A,dl_dst=$R1,nw_src=198.51.100.1,nw_dst=203.0.113.2,nw_ttl=64\",null]"
+        "[\"icmp,dl_src=$A,dl_dst=$R1,nw_src=198.51.100.1,nw_dst=203.0.113.2,nw_ttl=64,icmp_type=8\",null]"
     echo "priority=99,dl_src=$B actions=drop" >>net/r2.flows
     holds 1 "isolated: {from: b, to: c}"
     assert_contains "$output" "the example has a forged source MAC address"
+}
+
+@test "an action that is not modelled costs only the invariants that meet it" {
+    routed
+    echo 'priority=99,tcp actions=future(7)' >>net/r1.flows
+    holds 0 "reachable: {from: a, to: b, match: udp}"
+    holds 3 "reachable: {from: a, to: b, match: tcp}"
+    holds 3 "isolated: {from: a, to: b, match: tcp}"
 }
 
 @test "an invariant that no packet exercises does not hold" {
