@@ -30,8 +30,6 @@ bool excerpt_is_far_reaching(const struct rule *);
  * effects. */
 bool excerpt_adds_oddities(const struct excerpt_source *, const struct rule *);
 
-#define excerpt_starts_stacking excerpt_adds_oddities
-
 /* Returns the relation from all headers to effects.  Call this first, and
  * again after a change to a group, a port or a far-reaching rule. */
 diagram excerpt_run_all(struct excerpt_source *);

@@ -85,6 +85,21 @@ remove_written(struct bits *bits, const struct action *action)
 static void add_list(const struct liveness *, struct bits *,
                      const struct actions *, bool is_in_order);
 
+/* But for what their nested lists read. */
+/* clang-format off */
+#define CASE_ACTIONS_THAT_READ_NO_REGISTER                                  \
+    case ACTION_CLONE: case ACTION_WRITE_ACTIONS:                           \
+    case ACTION_CLEAR_ACTIONS: case ACTION_CONTROLLER:                      \
+    case ACTION_STACK_POP: case ACTION_MULTIPATH: case ACTION_EXIT:         \
+    case ACTION_LEARN: case ACTION_CHECK_PACKET_LARGER:                     \
+    case ACTION_SET_FIELD: case ACTION_DELETE_FIELD:                        \
+    case ACTION_WRITE_METADATA: case ACTION_DEC_TTL:                        \
+    case ACTION_DEC_MPLS_TTL: case ACTION_DEC_NSH_TTL:                      \
+    case ACTION_COPY_TTL_OUT: case ACTION_COPY_TTL_IN:                      \
+    case ACTION_PUSH_VLAN: case ACTION_POP_VLAN: case ACTION_STRIP_VLAN:    \
+    case ACTION_PUSH_MPLS: case ACTION_POP_MPLS: case ACTION_CT_CLEAR
+/* clang-format on */
+
 /* Adds all that an action may read.  A port that it works out may be TABLE. */
 static void
 add_read(const struct liveness *liveness, struct bits *bits,
@@ -126,30 +141,7 @@ add_read(const struct liveness *liveness, struct bits *bits,
         mark_subfield(bits, action->ct->zone_field, true);
         add_bits(bits, &liveness->tables[action->ct->table]);
         break;
-    /* These read no register, or read them only in their nested lists. */
-    case ACTION_CLONE:
-    case ACTION_WRITE_ACTIONS:
-    case ACTION_CLEAR_ACTIONS:
-    case ACTION_CONTROLLER:
-    case ACTION_STACK_POP:
-    case ACTION_MULTIPATH:
-    case ACTION_EXIT:
-    case ACTION_LEARN:
-    case ACTION_CHECK_PACKET_LARGER:
-    case ACTION_SET_FIELD:
-    case ACTION_DELETE_FIELD:
-    case ACTION_WRITE_METADATA:
-    case ACTION_DEC_TTL:
-    case ACTION_DEC_MPLS_TTL:
-    case ACTION_DEC_NSH_TTL:
-    case ACTION_COPY_TTL_OUT:
-    case ACTION_COPY_TTL_IN:
-    case ACTION_PUSH_VLAN:
-    case ACTION_POP_VLAN:
-    case ACTION_STRIP_VLAN:
-    case ACTION_PUSH_MPLS:
-    case ACTION_POP_MPLS:
-    case ACTION_CT_CLEAR:
+    CASE_ACTIONS_THAT_READ_NO_REGISTER:
     CASE_ACTIONS_WITHOUT_EFFECT:
     CASE_ACTIONS_NOT_MODELLED:
     case ACTION_TYPE_COUNT:

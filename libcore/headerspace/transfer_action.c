@@ -176,25 +176,48 @@ run_resubmit(struct run *run, struct branch branch, const struct action *action,
     }
 }
 
-/* The cases that break out of the switch leave the branch whole. */
 static void
-run_action(struct run *run, struct branch branch, const struct action *action,
-           const struct remainder *rest, branches *out)
+run_sending(struct run *run, struct branch branch, const struct action *action,
+            branches *out)
 {
     switch (action->type) {
     case ACTION_OUTPUT:
     case ACTION_OUTPUT_TRUNCATE:
     case ACTION_ENQUEUE:
         run_output(run, branch, action->output.port, out);
-        return;
+        break;
     case ACTION_OUTPUT_FIELD:
         run_output_field(run, branch, action->output_field.source, out);
-        return;
+        break;
     case ACTION_GROUP:
         run_group(run, branch, action->id, out);
-        return;
+        break;
     case ACTION_BUNDLE:
         run_bundle(run, branch, action->bundle, out);
+        break;
+    case ACTION_CONTROLLER:
+        run_emit(run, &branch, EFFECT_CONTROLLER, 0);
+        branch.progress =
+            action->controller->pause ? PROGRESS_EXITED : PROGRESS_RUNNING;
+        VECTOR_PUSH(out, branch);
+        break;
+    CASE_ACTIONS_THAT_STEER:
+    CASE_ACTIONS_THAT_EDIT:
+    CASE_ACTIONS_WITHOUT_EFFECT:
+    CASE_ACTIONS_NOT_MODELLED:
+    case ACTION_TYPE_COUNT:
+        break;
+    }
+}
+
+/* The cases that break out of the switch leave the branch whole. */
+static void
+run_action(struct run *run, struct branch branch, const struct action *action,
+           const struct remainder *rest, branches *out)
+{
+    switch (action->type) {
+    CASE_ACTIONS_THAT_SEND:
+        run_sending(run, branch, action, out);
         return;
     case ACTION_GOTO_TABLE:
         run_lookup(run, branch, LOOKUP_GOTO, action->table, PORT_IN_PORT, out);
@@ -226,11 +249,6 @@ run_action(struct run *run, struct branch branch, const struct action *action,
     CASE_ACTIONS_THAT_EDIT:
         run_edit(run, branch, action, out);
         return;
-    case ACTION_CONTROLLER:
-        run_emit(run, &branch, EFFECT_CONTROLLER, 0);
-        branch.progress =
-            action->controller->pause ? PROGRESS_EXITED : PROGRESS_RUNNING;
-        break;
     case ACTION_EXIT:
         branch.progress = PROGRESS_EXITED;
         break;

@@ -379,6 +379,7 @@ run_edit(struct run *run, struct branch branch, const struct action *action,
         branch.rewrite = run_untrack(run, branch.rewrite);
         VECTOR_PUSH(out, branch);
         break;
+    CASE_ACTIONS_THAT_SEND:
     CASE_ACTIONS_THAT_STEER:
     CASE_ACTIONS_WITHOUT_EFFECT:
     CASE_ACTIONS_NOT_MODELLED:

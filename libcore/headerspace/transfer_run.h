@@ -317,7 +317,7 @@ void run_parse(struct run *, struct branch, branches *out);
 void run_parse_again(struct run *, struct branch, branches *out);
 
 /* Gives an 'unparsed' branch the form in which it leaves by a port. */
-void run_reveal(struct run *, struct branch, uint32_t port, branches *out);
+void run_reveal(struct run *, struct branch, uint32_t number, branches *out);
 
 /* The part of a parsed branch's rewrite that leaves by a port. */
 uint32_t run_departing_rewrite(struct run *, uint32_t rewrite);

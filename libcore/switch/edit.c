@@ -159,12 +159,14 @@ push_mpls(struct pipeline_packet *packet, uint16_t eth_type)
     return EDIT_DONE;
 }
 
+/* Popping to a type other than MPLS takes off every label. */
 static void
 pop_mpls(struct pipeline_packet *packet, uint16_t eth_type)
 {
     if (has(&packet->header, FIELD_MPLS_LABEL)) {
         set_outer_label(&packet->header, second_label(packet));
-        packet->label_count -= packet->label_count > 0;
+        packet->label_count =
+            support_is_mpls(eth_type) ? MAX(packet->label_count - 1, 0) : 0;
         header_set(&packet->header, FIELD_ETH_TYPE, eth_type);
     }
 }
@@ -285,6 +287,7 @@ edit_packet(struct pipeline_packet *packet, const struct action *action)
         return EDIT_DONE;
     CASE_ACTIONS_WITHOUT_EFFECT:
         return EDIT_DONE;
+    CASE_ACTIONS_THAT_SEND:
     CASE_ACTIONS_THAT_STEER:
     CASE_ACTIONS_NOT_MODELLED:
     case ACTION_TYPE_COUNT:

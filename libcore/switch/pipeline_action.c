@@ -142,14 +142,9 @@ run_edit(struct pipeline_passage *run, const struct action *action)
     return false;
 }
 
-/* Returns false if the 'rest' of the list is skipped. */
-static bool
-run_action(struct pipeline_passage *run, const struct action *action,
-           const struct actions *rest)
+static void
+run_sending(struct pipeline_passage *run, const struct action *action)
 {
-    struct passage_state *state = &run->state;
-    struct header *header = &state->packet.header;
-
     switch (action->type) {
     case ACTION_OUTPUT:
     case ACTION_OUTPUT_TRUNCATE:
@@ -171,6 +166,27 @@ run_action(struct pipeline_passage *run, const struct action *action,
         break;
     case ACTION_GROUP:
         passage_run_group(run, action);
+        break;
+    CASE_ACTIONS_THAT_STEER:
+    CASE_ACTIONS_THAT_EDIT:
+    CASE_ACTIONS_WITHOUT_EFFECT:
+    CASE_ACTIONS_NOT_MODELLED:
+    case ACTION_TYPE_COUNT:
+        break;
+    }
+}
+
+/* Returns false if the 'rest' of the list is skipped. */
+static bool
+run_action(struct pipeline_passage *run, const struct action *action,
+           const struct actions *rest)
+{
+    struct passage_state *state = &run->state;
+    struct header *header = &state->packet.header;
+
+    switch (action->type) {
+    CASE_ACTIONS_THAT_SEND:
+        run_sending(run, action);
         break;
     case ACTION_RESUBMIT:
         passage_resubmit(run, action);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "switch/support.h"
+
 static bool
 is_select(const struct group *group)
 {
@@ -59,6 +61,5 @@ recirculation_before(struct recirculation *state,
 void
 recirculation_note_pop(struct recirculation *state, uint16_t eth_type)
 {
-    state->popped_label =
-        eth_type != ETH_TYPE_MPLS && eth_type != ETH_TYPE_MPLS_MULTICAST;
+    state->popped_label = !support_is_mpls(eth_type);
 }

@@ -60,6 +60,7 @@ support_action_gap(const struct action *action, struct arena *arena)
     CASE_ACTIONS_WITHOUT_EFFECT:
         return NULL;
     CASE_ACTIONS_THAT_EDIT:
+    CASE_ACTIONS_THAT_SEND:
     CASE_ACTIONS_THAT_STEER:
     case ACTION_TYPE_COUNT:
         break;

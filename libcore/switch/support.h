@@ -31,11 +31,15 @@
     case ACTION_PUSH_VLAN: case ACTION_POP_VLAN: case ACTION_STRIP_VLAN:    \
     case ACTION_PUSH_MPLS: case ACTION_POP_MPLS: case ACTION_CT_CLEAR
 
-/* These need the switch, or the pipeline's stack and action set. */
-#define CASE_ACTIONS_THAT_STEER                                             \
+/* These name a port or a group. */
+#define CASE_ACTIONS_THAT_SEND                                              \
     case ACTION_OUTPUT: case ACTION_OUTPUT_FIELD:                           \
     case ACTION_OUTPUT_TRUNCATE: case ACTION_ENQUEUE:                       \
-    case ACTION_CONTROLLER: case ACTION_GROUP: case ACTION_BUNDLE:          \
+    case ACTION_CONTROLLER: case ACTION_GROUP: case ACTION_BUNDLE
+
+/* These need the tables, the stack, the action set or what tables do not show.
+ */
+#define CASE_ACTIONS_THAT_STEER                                             \
     case ACTION_STACK_PUSH: case ACTION_STACK_POP: case ACTION_MULTIPATH:   \
     case ACTION_RESUBMIT: case ACTION_CLONE: case ACTION_EXIT:              \
     case ACTION_CT: case ACTION_LEARN: case ACTION_CHECK_PACKET_LARGER:     \
@@ -47,6 +51,12 @@
 /* Reasons that both pipelines give for not following a packet. */
 #define SUPPORT_UNDEFINED_GROUP "a group that is not defined"
 #define SUPPORT_LABELS_IN_BUCKET "a fourth MPLS label under a group"
+
+static inline bool
+support_is_mpls(uint16_t eth_type)
+{
+    return eth_type == ETH_TYPE_MPLS || eth_type == ETH_TYPE_MPLS_MULTICAST;
+}
 
 /* Returns the name of what is not modelled about an action, or NULL.  The text
  * may live in the arena. */

@@ -26,7 +26,7 @@ same_flows() {
 # The model answers as the bridge does, and the tracker ends with its tables.
 check_random_requests() {
     start_recorded_bridge
-    oracle requests "$LAB/proxy" "$1" "${OFREWIND_SEEDS:-8}"
+    oracle "$LAB/proxy" "$1" "${OFREWIND_SEEDS:-8}"
     lab_stop ofrecord
     oftrace tables net.oft >rebuilt.flows
     grep -q actions= rebuilt.flows
@@ -49,16 +49,9 @@ check_random_requests() {
     check_random_requests 6
 }
 
-@test "packets leave random pipelines as ofproto/trace says" {
-    start_switch
-    lab_bridge s1 1 4
-    oracle packets "$LAB/s1.mgmt" "$LAB/ovs-vswitchd.$(lab_pid ovs-vswitchd).ctl" \
-        "${OFREWIND_SEEDS:-40}"
-}
-
 @test "the last segment of a ring gives the bridge's tables and groups" {
     start_recorded_bridge -C 2k
-    oracle requests "$LAB/proxy" 6 3
+    oracle "$LAB/proxy" 6 3
     lab_stop ofrecord
     local segments=(net.oft/*.oft)
     ((${#segments[@]} > 1))
@@ -78,7 +71,7 @@ check_random_requests() {
     start_switch
     lab_bridge s1 1
     for expected in "$CORPUS"/captures/lab_*.flows; do
-        oftrace tables "${expected%.flows}.pcap" >rebuilt.flows
+        oftrace tables "${expected%.flows}.pcap" --assume-empty >rebuilt.flows
         grep -v ' reply ' "$expected" >expected.flows
         ovs-ofctl -O OpenFlow13 diff-flows ./rebuilt.flows ./expected.flows
         ovs-ofctl add-flows s1 rebuilt.flows
@@ -88,7 +81,7 @@ check_random_requests() {
 @test "tables shows a moment, a selection or a snapshot" {
     need_corpus
     local capture=$CORPUS/captures/lab_osken-of13.pcap clock
-    run -0 --separate-stderr oftrace tables "$capture" --json
+    run -3 --separate-stderr oftrace tables "$capture" --json
     assert_contains "${lines[0]}" '"flows":3,"groups":0,"meters":0,"complete":false'
     assert_contains "$stderr" "may have had flows before the recording began"
     clock=$(grep -o '"priority":0,.*"clock":[0-9]*' <<<"$output")
@@ -99,7 +92,7 @@ check_random_requests() {
     assert_equal "$(oftrace tables "$capture" --at $((clock - 1)) | grep -vc '^#')" 0
     assert_equal "$(oftrace tables "$capture" --since $((clock + 1)) | grep -vc '^#')" 2
 
-    oftrace tables "$capture" --switch 1 -w snapshot
+    oftrace tables "$capture" --switch 1 --assume-empty -w snapshot
     assert_equal "$(grep -c actions= snapshot/0000000000000001.flows)" 3
     assert_refused "--force" oftrace tables "$capture" -w snapshot
     assert_refused "no such switch" oftrace tables "$capture" --switch 2

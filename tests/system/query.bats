@@ -9,7 +9,8 @@ oracle() {
     start_switch
     lab_bridge s1 1 "$1"
     ovs-vsctl set open_vswitch . other_config:vlan-limit=2
-    /usr/bin/python3 -B "$SOURCE/tests/system/query/oracle.py" \
+    PYTHONPATH=$SOURCE/tests/system /usr/bin/python3 -B \
+        "$SOURCE/tests/system/query/oracle.py" \
         "$LAB/ovs-vswitchd.$(lab_pid ovs-vswitchd).ctl" "${@:2}"
 }
 
@@ -92,10 +93,10 @@ END
     run -1 --separate-stderr w3-check history "$trace" --json
     local onset
     onset=$(json 'map(select(.kind == "loop"))[0].onset')
-    run -1 --separate-stderr w3-check diff "$trace" --json \
+    run -1 --separate-stderr w3-check diff "$trace" --json --assume-empty \
         --since $((onset - 1)) --until "$onset"
     assert_equal "$(json '.[:-1] | map(.after.fate) | unique')" '["looping"]'
-    run -0 w3-check diff "$trace" --since "$onset"
+    run -0 w3-check diff "$trace" --since "$onset" --assume-empty
     assert_refused "--since" w3-check diff "$trace"
 }
 

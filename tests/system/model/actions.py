@@ -8,10 +8,8 @@ real frames, and has judge.c compare what left with what the pipelines say.
 """
 
 import collections
-import json
 import pathlib
 import random
-import socket
 import struct
 import subprocess
 import sys
@@ -20,7 +18,8 @@ from typing import NamedTuple
 
 import frames
 from samples import (FOREIGN, GROUPS, HELPERS, IN_SET, LAST, OLD, RECIRCULATES,
-                     ROWS, TRACKS, WRITES, Sample, field_samples)
+                     ROWS, SPOILS_RECIRCULATION, TRACKS, Sample, field_samples)
+from unixctl import Control
 
 JUDGE = sys.argv[1]
 CASES_AT_ONCE = 24
@@ -28,7 +27,7 @@ STAGES = 3
 PORTS = ["s1:1", "s1:2", "s1:3", "s1:4", "s2:2", "s2:3"]
 PCAP_HEADER, PCAP_RECORD = 24, 16
 
-# Frames come in by s1:1 as from another switch, so that they may have any tags.
+# Frames come in by s1:1 as from another switch, so they may have any tags.
 TOPOLOGY = """switches:
   s1: {{frags: {frags}, vlan_limit: {limit}, down: [6]}}
   s2: {{frags: {frags}, vlan_limit: {limit}}}
@@ -74,25 +73,13 @@ def run(*command: str, data: str = "") -> str:
                           text=True, check=True).stdout
 
 
-class Bridges:
+class Bridges(Control):
     def __init__(self, path: str) -> None:
-        self.control = socket.socket(socket.AF_UNIX)
-        self.control.settimeout(60)
-        self.control.connect(path)
+        super().__init__(path)
         self.read = dict.fromkeys(PORTS, PCAP_HEADER)
 
         # A cached flow can give a frame the tags and labels of an earlier one.
         self.call("upcall/disable-megaflows")
-
-    def call(self, method: str, *parameters: str) -> None:
-        self.control.sendall(json.dumps({"id": 0, "method": method,
-                                         "params": parameters}).encode())
-        data = b""
-        while not data.endswith(b"}") or b'"id"' not in data:
-            piece = self.control.recv(1 << 20)
-            assert piece, f"Open vSwitch hung up on {method} {parameters}"
-            data += piece
-        assert not json.loads(data)["error"], data
 
     def configure(self, frags: str, limit: int) -> None:
         run("ovs-vsctl", "set", "open_vswitch", ".",
@@ -103,7 +90,8 @@ class Bridges:
     def load(self, flows: list[str], old_flows: list[str],
              groups: list[str]) -> None:
         self.call("revalidator/purge")
-        lines = ["flow delete", "group delete", *(f"group {g}" for g in groups),
+        lines = ["flow delete", "group delete",
+                 *(f"group {group}" for group in groups),
                  *(f"flow {flow}" for flow in flows)]
         run("ovs-ofctl", "-O", "OpenFlow15", "bundle", "s1", "-",
             data="\n".join(lines))
@@ -141,8 +129,9 @@ class Bridges:
 
 def add_stage(rng: random.Random, case: Case, number: int, table: int,
               sample: Sample) -> None:
-    """Nests a sample.  In a bucket and in OpenFlow 1.0 it meets every packet."""
-    later = table + 1 if table < len(case.samples) and rng.random() < 0.3 else 9
+    """Nests a sample.  A bucket or OpenFlow 1.0 gives it every packet."""
+    is_last = table == len(case.samples)
+    later = 9 if is_last or rng.random() >= 0.3 else table + 1
     text = sample.text.replace("NEXT", str(later)).replace(
         "CASE", str(number * STAGES + table))
     rule = f"table={table},reg7={number},"
@@ -182,8 +171,8 @@ def last_table(rng: random.Random) -> list[str]:
              f"load:{i}->eth_src[24..31],move:reg0[0..7]->eth_src[16..23],"
              "output:2,pop:eth_src"
              for i, question in enumerate(["", *rng.sample(QUESTIONS, 12)])]
-    return flows + [f"table=9,priority=99,{clause},actions=conjunction(1,{i}/2)"
-                    for i, clause in [(1, "reg0=3"), (2, "tcp")]]
+    return flows + ["table=9,priority=99,reg0=3,actions=conjunction(1,1/2)",
+                    "table=9,priority=99,tcp,actions=conjunction(1,2/2)"]
 
 
 def make_trials(rng: random.Random, cases: list[Case]) -> list[Trial]:
@@ -191,7 +180,8 @@ def make_trials(rng: random.Random, cases: list[Case]) -> list[Trial]:
     for number, case in enumerate(cases, 1):
         needs = set(case.samples[0].needs.split(","))
         # The tracker would keep a lone fragment, and wait for the others.
-        fitness = {kind: len(needs & set(kind.split())) for kind in frames.KINDS
+        fitness = {kind: len(needs & set(kind.split()))
+                   for kind in frames.KINDS
                    if not (case.has(TRACKS) and "fragment" in kind)}
         fitting = [kind for kind in fitness
                    if fitness[kind] == max(fitness.values())]
@@ -214,8 +204,9 @@ def write_snapshot(flows: list[str], groups: list[str], frags: str,
         (folder / name).write_text(text + "\n")
 
 
-def try_cases(rng: random.Random, bridges: Bridges, samples: list[list[Sample]],
-              settings: tuple[str, int], tally: collections.Counter) -> None:
+def try_cases(rng: random.Random, bridges: Bridges,
+              samples: list[list[Sample]], settings: tuple[str, int],
+              tally: collections.Counter) -> None:
     cases = [make_case(rng, i, some) for i, some in enumerate(samples, 1)]
     flows = ["dl_dst=02:00:00:00:00:00,actions=output:2", *HELPERS,
              *last_table(rng), *(f for case in cases for f in case.flows)]
@@ -236,8 +227,8 @@ def try_cases(rng: random.Random, bridges: Bridges, samples: list[list[Sample]],
         types, _, verdict = answer.partition(";")
         word = verdict.split()[0]
         tally.update([word, *map(int, types.split())])
-        if word not in ("same", "open") and not (
-                word == "symbolic" and any(g in verdict for g in SYMBOLIC_GAPS)):
+        is_gap = any(gap in verdict for gap in SYMBOLIC_GAPS)
+        if word not in ["same", "open"] + ["symbolic"] * is_gap:
             tally["differ"] += 1
             print(f"{trial.kind}, with {settings}", *trial.case.flows,
                   *trial.case.old_flows, *trial.case.groups,
@@ -248,7 +239,8 @@ def accompany(rng: random.Random, leader: Sample,
               others: list[Sample]) -> list[Sample]:
     while True:
         samples = [leader, *rng.choices(others, k=rng.randrange(STAGES))]
-        if not {RECIRCULATES, WRITES} <= {t for s in samples for t in s.traits}:
+        traits = "".join(sample.traits for sample in samples)
+        if not (RECIRCULATES in traits and SPOILS_RECIRCULATION in traits):
             return samples
 
 
@@ -284,6 +276,7 @@ def main() -> None:
     print({word: n for word, n in tally.items() if isinstance(word, str)})
     unmet = [row[1] for type_, row in enumerate(table)
              if row[0] == "action" and not tally[type_]]
+    # A clause of a conjunction is on no path.
     assert unmet == ["conjunction"], f"no packet met {unmet}"
     assert not tally["differ"], f"{tally['differ']} packets fared differently"
     assert tally["same"] > 4 * (tally["open"] + tally["symbolic"])

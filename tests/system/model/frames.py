@@ -32,7 +32,7 @@ def transport(protocol: int, addresses: bytes, tail: bytes,
         132: (struct.pack("!HHII", 5, 22, 1, 0), None),
     }.get(protocol, (b"", None))
     if protocol == 58 and icmp_type != 128:
-        # The target, its link-layer address, and an option that holds the tail.
+        # The target, its link-layer address, and an option for the tail.
         header += (TARGET6 + bytes([icmp_type - 134, 1]) + MAC
                    + bytes([200, 4, 0, 0]))
     segment = header + tail
@@ -74,7 +74,7 @@ def nsh(tail: bytes, ttl: int) -> bytes:
 
 
 def payloads(tail: bytes) -> dict[str, bytes]:
-    """By the words of a match that each passes, and then what sets it apart."""
+    """By the words of a match that each passes, and what sets it apart."""
     return {
         "ip tcp": ipv4(tail, 6),
         "ip udp": ipv4(tail, 17, tos=0x2D),

@@ -1,11 +1,9 @@
 """Holds the switch model against a real bridge, on seeded random input.
 
-oracle.py PROBE requests SOCKET VERSION SEEDS
-oracle.py PROBE packets SOCKET CONTROL-SOCKET SEEDS
+oracle.py PROBE SOCKET VERSION SEEDS
 """
 
 import difflib
-import json
 import random
 import re
 import socket
@@ -67,8 +65,6 @@ def require_equal(expected, actual, context):
         sys.exit("\n".join([*context, *difflib.unified_diff(
             expected, actual, "Open vSwitch", "model", lineterm="")]))
 
-
-# Requests
 
 def random_flow(rng, version):
     command = rng.choice(["add"] * 8 + ["modify", "modify_strict"] * 2
@@ -206,158 +202,10 @@ def check_requests(path, version, seed):
         require_equal(expected, actual, [*as_text(requests), f"seed {seed}"])
 
 
-# Packets
-
-PORTS = 4
-
-
-def random_action(rng, table):
-    later = rng.randrange(table + 1, 6)
-    return rng.choice([
-        "1", "2", "3", "4", "in_port", "output:NXM_NX_REG0[0..2]",
-        f"resubmit(,{later})", f"resubmit(2,{later})",
-        f"group:{rng.randrange(1, 5) if table < 4 else 4}",
-        f"load:{rng.randrange(4)}->reg0", "move:reg0[0..1]->eth_dst[0..1]",
-        f"mod_dl_dst:02:00:00:00:00:0{rng.randrange(4)}",
-        f"set_field:{rng.randrange(1, 4)}->udp_dst", "dec_ttl",
-        "push_vlan:0x8100,set_field:4098->vlan_vid,2,pop_vlan",
-        "load:0x1003->vlan_tci", "load:0->vlan_tci", "load:3->in_port",
-        "push:udp_dst", "pop:reg0[0..7]", "push:reg0,pop:udp_dst",
-        f"clone(load:1->reg0,resubmit(,{later}))", "clone(dec_ttl,3)",
-        f"clone(push_mpls:0x8847,{rng.randrange(1, 5)})",
-        rng.choice(["exit", "flood", "note:01", f"ct(table={later})",
-                    rng.choice(["resubmit(,0)", "9"])]),
-    ])
-
-
-def random_rule(rng, table, priority):
-    match = rng.choice(["", "", "in_port=1", "in_port=2", "reg0=1", "reg0=0",
-                        "udp_dst=1", "udp_dst=2", "nw_ttl=2", "metadata=1",
-                        "dl_dst=02:00:00:00:00:01", "conj_id=1",
-                        "actset_output=2", "ct_state=+trk",
-                        "vlan_tci=0x1000/0x1000"])
-    actions = [random_action(rng, table) for _ in range(rng.randrange(4))]
-    if rng.random() < 0.1:
-        actions.append("clear_actions")
-    if rng.random() < 0.3:
-        actions.append("write_actions(%s)" % ",".join(rng.sample(
-            ["2", "3", "group:4", "dec_ttl", "set_field:3->udp_dst",
-             "mod_dl_dst:02:00:00:00:00:07"], 2)))
-    if rng.random() < 0.2:
-        actions.append("write_metadata:1/1")
-    if rng.random() < 0.6:
-        actions.append(f"goto_table:{rng.randrange(table + 1, 6)}")
-    return (f"flow table={table},priority={priority},udp,{match},"
-            f"actions={','.join(actions)}")
-
-
-def random_pipeline(rng):
-    lines = ["group group_id=4,type=all,bucket=2,dec_ttl,bucket=in_port",
-             "group group_id=3,type=indirect,bucket=resubmit(,4),load:2->reg0",
-             "group group_id=2,type=ff,bucket=watch_port:9,1,"
-             "bucket=watch_group:4,set_field:2->udp_dst,3",
-             "group group_id=1,type=select,selection_method=hash,"
-             "bucket=group:4,4"]
-    for table in range(5):
-        lines += [random_rule(rng, table, priority) for priority in range(6)]
-        # In Open vSwitch a clause can hide a rule with the very same match.
-        lines += [f"flow table={table},priority=9,udp,nw_ecn=0,{match},"
-                  f"actions=conjunction(1,{clause}/2)" for match, clause in
-                  [("udp_dst=1", 1), ("udp_dst=3", 1), ("in_port=1", 2)]]
-    return lines
-
-
-def run_datapath(actions, packet, forks):
-    """Yields each copy in the probe's form, and notes the recirculations."""
-    packet = dict(packet)
-    while actions:
-        end = depth = 0
-        while end < len(actions) and (depth or actions[end] != ","):
-            depth += {"(": 1, ")": -1}.get(actions[end], 0)
-            end += 1
-        action, actions = actions[:end], actions[end + 1:]
-        name, _, rest = action[:-1].partition("(")
-        values = dict(re.findall(r"(\w+)=([\w:]+)", rest))
-        if action.isdigit():
-            tags = packet["tags"]
-            if packet["ports"][action] <= PORTS:
-                yield (f"{packet['ports'][action]}/"
-                       f"{packet['eth']}/{packet['ipv4']}/"
-                       f"{packet['udp']}/{tags[-1] if tags else 0}/"
-                       f"{len(tags[1:])}/{packet['mpls']}")
-        elif name == "clone":
-            yield from run_datapath(rest, packet, forks)
-        elif name == "recirc":
-            forks[rest] = dict(packet)
-        elif name == "push_vlan":
-            packet["tags"] += (0x1000 | int(values["vid"]),)
-        elif action == "pop_vlan":
-            packet["tags"] = packet["tags"][:-1]
-        elif name in ("push_mpls", "pop_mpls"):
-            packet["mpls"] = int(values.get("ttl", 0))
-        elif name == "set":
-            layer = rest.partition("(")[0]
-            value = values.get("ttl") or values["dst"]
-            packet[layer] = (int(value[-2:], 16) if layer == "eth"
-                             else int(value))
-
-
-def call(control, method, *parameters):
-    control.sendall(json.dumps({"id": 0, "method": method,
-                                "params": parameters}).encode())
-    data = b""
-    while not data.endswith(b"}") or b'"id"' not in data:
-        data += control.recv(1 << 20)
-    return json.loads(data)["result"]
-
-
-def trace(control, text, packet):
-    report = call(control, "ofproto/trace", "s1", text)
-    if re.search("Recursion too deep|Too many resubmits", report):
-        return ["loop"], report
-    copies, forks = [], {}
-    for fork, actions in re.findall(
-            r"(?:^recirc\((\w+)\) - resume.*?)?^Datapath actions: ([^\n]*)",
-            report, re.M | re.S):
-        copies += run_datapath(actions, forks.get(fork, packet), forks)
-    return sorted(copies), report
-
-
-def check_packets(path, control, seed):
-    rng = random.Random(seed)
-    lines = random_pipeline(rng)
-    requests = b"".join(preamble(6) + encode(6, lines))
-    require_equal([], essence(converse(path, 6, requests)), lines)
-    ports = {inner: int(outer) for outer, inner in
-             re.findall(r" (\d+)/(\d+):", call(control, "dpif/show"))}
-    packets = [{"eth": rng.randrange(2), "ipv4": rng.choice([1, 2, 3, 64]),
-                "udp": rng.randrange(1, 4), "mpls": 0, "ports": ports,
-                "tags": rng.choice([(), (0x1005,)])} for _ in range(12)]
-    texts = [f"in_port={rng.randrange(1, 4)},udp,udp_dst={packet['udp']},"
-             f"dl_dst=02:00:00:00:00:0{packet['eth']},nw_ttl={packet['ipv4']},"
-             f"vlan_tci={sum(packet['tags'])}" for packet in packets]
-    fates = probe("send", PORTS, *texts, data=requests).decode().splitlines()
-    copies = 0
-    for text, packet, fate in zip(texts, packets, fates, strict=True):
-        expected, report = trace(control, text, packet)
-        actual = ["loop"] if "loop" in fate else sorted(fate.split())
-        require_equal(expected, actual, [*lines, report, f"seed {seed}"])
-        copies += len(expected)
-    return copies
-
-
 def main():
-    mode, path, argument, seeds = sys.argv[2:]
-    if mode == "requests":
-        for seed in reversed(range(int(seeds))):
-            check_requests(path, int(argument), seed)
-        return
-    with socket.socket(socket.AF_UNIX) as control:
-        control.connect(argument)
-        copies = sum(check_packets(path, control, seed)
-                     for seed in range(int(seeds)))
-    assert copies > int(seeds), "hardly a packet got through"
-    print(f"{copies} copies agree")
+    path, version, seeds = sys.argv[2:]
+    for seed in reversed(range(int(seeds))):
+        check_requests(path, int(version), seed)
 
 
 main()

@@ -2,16 +2,10 @@
  *
  *     probe encode VERSION     lines "flow ..." and "group ..." to messages
  *     probe answer             a controller's messages to the model's replies
- *     probe send PORTS         messages, then packets on the command line, to
- *                              a line for each packet: the copies that leave
  */
 
-#include <inttypes.h>
-
 #include "common/output.h"
-#include "flow/match_text.h"
 #include "switch/answer.h"
-#include "switch/pipeline.h"
 
 static void
 require(bool done, const char *what, const struct error *error)
@@ -41,45 +35,6 @@ encode_line(char *line, uint8_t version, struct buffer *out)
                 &error);
     }
     require(message_encode(out, &message, &error), line, &error);
-    arena_destroy(&arena);
-}
-
-static void
-print_copy(struct buffer *out, const struct pipeline_copy *copy)
-{
-    const struct header *header = &copy->packet.header;
-    bool labelled = field_is_present(field_get(FIELD_MPLS_LABEL), header);
-
-    if (copy->outcome == PIPELINE_LOOP) {
-        buffer_put_string(out, "loop ");
-    } else if (copy->outcome == PIPELINE_OUTPUT) {
-        buffer_printf(
-            out,
-            "%" PRIu32 "/%" PRIu64 "/%" PRIu64 "/%" PRIu64 "/%" PRIu64
-            "/%d/%" PRIu64 " ",
-            copy->port, header_get(header, FIELD_ETH_DST) & UINT8_MAX,
-            header_get(header, FIELD_NW_TTL), header_get(header, FIELD_TP_DST),
-            header_get(header, FIELD_VLAN_TCI), copy->packet.vlan_count,
-            labelled ? header_get(header, FIELD_MPLS_TTL) : 0);
-    }
-}
-
-static void
-send_packet(const struct switch_model *model, const char *text,
-            struct buffer *out)
-{
-    struct pipeline_packet packet = {0};
-    struct arena arena = {0};
-    struct error error;
-
-    require(header_parse(text, NULL, &packet.header, &error), text, &error);
-
-    pipeline_copies copies = pipeline_run(model, &packet, NULL, &arena);
-
-    for (size_t i = 0; i < copies.count; i++) {
-        print_copy(out, &copies.items[i]);
-    }
-    buffer_put_char(out, '\n');
     arena_destroy(&arena);
 }
 
@@ -115,15 +70,6 @@ main(int argc, char *argv[])
         }
     } else {
         answer_all(model, buffer_bytes(&in), &out);
-    }
-    if (!strcmp(mode, "send")) {
-        buffer_clear(&out);
-        for (uint32_t port = 1; port <= number; port++) {
-            model_set_port(model, &(struct port_description){.number = port});
-        }
-        for (int i = 3; i < argc; i++) {
-            send_packet(model, argv[i], &out);
-        }
     }
     output_write(&out);
     buffer_destroy(&in);

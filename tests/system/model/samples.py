@@ -8,7 +8,7 @@ class Sample(NamedTuple):
     """In 'text', NEXT is a later table and CASE a number of its own."""
 
     text: str
-    needs: str = ""  # The match without which OpenFlow 1.1 and later refuse it.
+    needs: str = ""  # The match that OpenFlow 1.1 and later demand for it.
     traits: str = ""
 
 
@@ -19,9 +19,11 @@ LAST = "l"  # It has an instruction, and so is a whole rule's list.
 FOREIGN = "f"  # Open vSwitch does not have it.
 TRACKS = "t"  # Connection tracking decides what it does.
 
-# Open vSwitch 3.1 aborts if a packet that has an action set is recirculated.
+# Two faults of Open vSwitch 3.1 keep these apart.  It aborts if it
+# recirculates a packet that has an action set, and drops one that has exited
+# from a bucket.
 RECIRCULATES = "r"
-WRITES = "w"
+SPOILS_RECIRCULATION = "w"
 
 TAGGED = "vlan_tci=0x1000/0x1000"
 NSH = "dl_type=0x894f"
@@ -55,10 +57,10 @@ def field_samples(rng: random.Random, name: str, bits: int) -> list[Sample]:
                  if name.startswith(start))
     if needs is None:
         return []
-    values = FIELD_VALUES.get(name, [0, (1 << bits) - 1, rng.getrandbits(bits)])
+    edges = [0, (1 << bits) - 1, rng.getrandbits(bits)]
     samples = [Sample(f"load:{value:#x}->{name}[]" if bits > 16
                       else f"set_field:{value}->{name}", needs, IN_SET)
-               for value in values]
+               for value in FIELD_VALUES.get(name, edges)]
     if name not in FIELD_VALUES:
         samples += [
             Sample(f"move:eth_src[8]->{name}[0]", needs, IN_SET),
@@ -76,14 +78,18 @@ def each(texts: str, needs: str = "", traits: str = "") -> list[Sample]:
 
 ROWS = {
     "output": [
-        *each("output:1 output:3 output:5 output:9 in_port flood all", "", "s"),
+        *each("output:1 output:3 output:5 output:9 in_port flood all", "",
+              "s"),
         *each("output:reg0[0..1] output:in_port[] output:eth_src[8..10] "
               "load:0xfff8->reg1,output:reg1 load:0x10003->reg1,output:reg1 "
               "load:0xffff->reg1,output:reg1 output(port=3,max_len=1000) "
               "output(port=1,max_len=1000)")],
     "enqueue": each("enqueue:3:1 enqueue:1:1 enqueue:in_port:1", "", "o"),
-    "controller": each("controller(id=1)") + each("controller(pause)", "", "r"),
-    "group": each(" ".join(f"group:{n}" for n in range(1, 12)), "", "s")
+    "controller": each("controller(id=1)")
+    + each("controller(pause)", "", "r"),
+    "group": each(" ".join(f"group:{n}" for n in (*range(1, 10), 11)),
+                  "", "s")
+    + each("group:10", "", "sw")
     + each("group:12", "", "sr")
     + each("clone(group:12,output:2) group:12,dec_ttl", "ip", "r"),
     "bundle": each("bundle(eth_src,0,active_backup,ofport,members:9,6,3,4) "
@@ -99,11 +105,13 @@ ROWS = {
         *each("mod_vlan_vid:2 mod_vlan_pcp:7 mod_nw_dst:198.51.100.9 "
               "mod_nw_tos:8 mod_tp_src:3 mod_tp_dst:22 "
               "set_mpls_label:9 set_mpls_ttl:1", "", "o")],
-    "move": each("move:in_port[0..1]->reg0[0..1] move:eth_type[0..3]->reg0[0..3] "
+    "move": each("move:in_port[0..1]->reg0[0..1] "
+                 "move:eth_type[0..3]->reg0[0..3] "
                  "move:reg0[0..3]->reg0[1..4] move:reg0[0..15]->in_port[]",
                  "", "s"),
     "push": each("push:eth_src[8..15] push:in_port[] push:reg0"),
-    "pop": each("pop:reg0 pop:reg0[0] push:eth_src[8..15],clone(pop:reg0,resubmit(,NEXT)) "
+    "pop": each("pop:reg0 pop:reg0[0] "
+                "push:eth_src[8..15],clone(pop:reg0,resubmit(,NEXT)) "
                 "push:in_port[],load:0->in_port,output:1,pop:in_port[]"),
     "delete_field": each("delete_field:tun_metadata0", "", "f"),
     "multipath": each("multipath(eth_src,0,modulo_n,3,0,reg0[0..1]) "
@@ -115,8 +123,8 @@ ROWS = {
     "copy_ttl_out": each("copy_ttl_out", "mpls", "sf"),
     "copy_ttl_in": each("copy_ttl_in,pop_mpls:0x8847", "mpls,mpls_bos=0", "f")
     + each("copy_ttl_in,pop_mpls:0x800", "mpls,mpls_bos=1", "sf"),
-    "push_vlan": each("push_vlan:0x8100 push_vlan:0x8100,set_field:4098->vlan_vid",
-                      "", "s")
+    "push_vlan": each("push_vlan:0x8100 "
+                      "push_vlan:0x8100,set_field:4098->vlan_vid", "", "s")
     + each("push_vlan:0x8100,set_field:4098->vlan_vid,push_vlan:0x8100"),
     "pop_vlan": each("pop_vlan", TAGGED, "s")
     + each("push_vlan:0x8100,pop_vlan"),
@@ -124,6 +132,7 @@ ROWS = {
     "push_mpls": each("push_mpls:0x8847 push_mpls:0x8848", "", "s")
     + each("push_mpls:0x8847,push_mpls:0x8847"),
     "pop_mpls": each("pop_mpls:0x800", "mpls,mpls_bos=1,mpls_label=5", "r")
+    + each("clone(pop_mpls:0x800,resubmit(,9))", "mpls,mpls_bos=0", "r")
     + each("pop_mpls:0x8847", "mpls,mpls_bos=0")
     + each("push_mpls:0x8847,output:3,pop_mpls:0x800", "ip", "r"),
     "push_pbb": each("push_pbb:0x88e7", "", "sf"),
@@ -159,19 +168,22 @@ ROWS = {
     "meter": each("meter:1,resubmit(,NEXT)", "", "l"),
     "clear_actions": each("clear_actions", "", "l"),
     "write_actions": each("write_actions(output:4) write_actions(group:1) "
-                          "write_actions(load:2->reg0,resubmit(,NEXT))", "", "lw"),
+                          "write_actions(load:2->reg0,resubmit(,NEXT))",
+                          "", "lw"),
     "write_metadata": each("write_metadata:1/1", "", "l"),
     "goto_table": each("goto_table:NEXT goto_table:99", "", "l"),
-    "unknown_instruction": each("unknown_instruction(type=9,version=4,bytes=0009000801020304)", "",
-                                "lf"),
+    "unknown_instruction": each(
+        "unknown_instruction(type=9,version=4,bytes=0009000801020304)",
+        "", "lf"),
 }
 
 # Port 6 is down, and 9 does not exist.
 GROUPS = [
-    "type=all,bucket=output:3,bucket=load:1->reg0,resubmit(,9),bucket=in_port",
+    "type=all,bucket=3,bucket=load:1->reg0,resubmit(,9),bucket=in_port",
     "type=all",
     "type=indirect,bucket=load:1->reg0",
-    "type=ff,bucket=watch_port:9,1,bucket=watch_port:6,2,bucket=watch_port:3,3",
+    "type=ff,bucket=watch_port:9,1,bucket=watch_port:6,2,"
+    "bucket=watch_port:3,3",
     "type=ff,bucket=watch_port:6,3",
     "type=select,selection_method=hash,fields=eth_src,"
     "bucket=weight:0,3,bucket=weight:0,4",

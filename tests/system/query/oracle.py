@@ -9,9 +9,10 @@ import ipaddress
 import json
 import random
 import re
-import socket
 import subprocess
 import sys
+
+from unixctl import Control
 
 # Stands in for NORMAL, since a dump does not say which ports that floods.
 NORMAL_PORT = 10
@@ -48,25 +49,11 @@ def ofctl(command, data=None):
                *["-"] * (data is not None), data=data)
 
 
-class Bridge:
+class Bridge(Control):
     def __init__(self, path):
-        self.control = socket.socket(socket.AF_UNIX)
-        self.control.settimeout(60)
-        self.control.connect(path)
+        super().__init__(path)
         self.ports = {inner: int(outer) for outer, inner in
                       re.findall(r" (\d+)/(\d+):", self.call("dpif/show"))}
-
-    def call(self, method, *parameters):
-        self.control.sendall(json.dumps({"id": 0, "method": method,
-                                         "params": parameters}).encode())
-        data = b""
-        while not data.endswith(b"}") or b'"id"' not in data:
-            piece = self.control.recv(1 << 20)
-            assert piece, f"Open vSwitch hung up on {parameters[:2]}"
-            data += piece
-        reply = json.loads(data)
-        assert not reply["error"], (parameters, reply["error"])
-        return reply["result"]
 
 
 def load(flows, groups=()):

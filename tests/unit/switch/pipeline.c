@@ -1,5 +1,5 @@
-/* The outcomes that ofproto/trace does not name.  tests/system/model.bats holds
- * the rest against it. */
+/* The outcomes that ofproto/trace does not name.  tests/system/actions.bats
+ * holds the rest against it. */
 
 #include "switch/pipeline.h"
 
