@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # A switch is left as its controller made it, however the recorder ends.
 
+# shellcheck disable=SC2034,SC2154 # mirror.bash has $stores and $version.
 load helpers
 load record
 load mirror

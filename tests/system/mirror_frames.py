@@ -48,7 +48,8 @@ def ipv6(payload: bytes, ident: int, offset: int, more: bool,
 def sized(count: int, length: int, vlan: int = 0) -> Frames:
     start = ADDRESSES + (struct.pack("!HH", 0x8100, vlan) if vlan else b"")
     for i in range(count):
-        yield start + ipv4(udp(1024 + i, 53, length - len(start) - 22), i), True
+        datagram = udp(1024 + i, 53, length - len(start) - 22)
+        yield start + ipv4(datagram, i), True
 
 
 def fragments(senders: int = 1) -> Frames:

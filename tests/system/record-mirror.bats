@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # ofrecord's mirroring, against Open vSwitch and real agents.
 
+# shellcheck disable=SC2034,SC2154 # mirror.bash has $stores and $version.
 load helpers
 load record
 load mirror
