@@ -4,27 +4,8 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
-#include "mirror/filter.h"
 
-enum {
-    MAX_DATAGRAMS = 1 << 16,
-
-    IPV4_MORE_FRAGMENTS = 0x2000,
-    IPV4_OFFSET_MASK = 0x1fff,
-    IPV6_NEXT_HEADER_OFFSET = 6,
-    IPV6_SIZE = 40,
-    IPV6_MORE_FRAGMENTS = 0x0001,
-    IPV6_OFFSET_MASK = 0xfff8,
-    IP_PROTOCOL_AUTHENTICATION = 51,
-};
-
-/* One fragment's place in its datagram. */
-struct part {
-    uint64_t key; /* Of the datagram. */
-    size_t offset;
-    size_t size;
-    bool is_last;
-};
+enum { MAX_DATAGRAMS = 1 << 16 };
 
 struct held {
     STAILQ_ENTRY(held) node;
@@ -53,71 +34,6 @@ struct fragments {
     struct held_list released;
     struct trace_event *last_released;
 };
-
-static struct part
-read_ipv4(struct cursor packet, size_t size)
-{
-    size_t header_size = 4 * (size_t) (cursor_u8(&packet) & 0xf);
-
-    cursor_skip(&packet, 3);
-
-    uint16_t id = cursor_u16(&packet);
-    uint16_t position = cursor_u16(&packet);
-    cursor_skip(&packet, 1); /* The time to live. */
-    return (struct part){
-        .key = (uint64_t) cursor_u8(&packet) << 32 | id,
-        .offset = 8 * (size_t) (position & IPV4_OFFSET_MASK),
-        .size = size - header_size,
-        .is_last = !(position & IPV4_MORE_FRAGMENTS),
-    };
-}
-
-static struct part
-read_ipv6(struct cursor packet, size_t size)
-{
-    size_t captured = packet.left;
-
-    cursor_skip(&packet, IPV6_NEXT_HEADER_OFFSET);
-
-    uint8_t next = cursor_u8(&packet);
-    cursor_skip(&packet, IPV6_SIZE - IPV6_NEXT_HEADER_OFFSET - 1);
-    while (next != IP_PROTOCOL_FRAGMENT && !packet.failed) {
-        size_t unit = next == IP_PROTOCOL_AUTHENTICATION ? 4 : 8;
-
-        next = cursor_u8(&packet);
-        cursor_skip(&packet, 6 + unit * cursor_u8(&packet));
-    }
-    cursor_skip(&packet, 2);
-
-    uint16_t position = cursor_u16(&packet);
-    uint32_t id = cursor_u32(&packet);
-    return (struct part){
-        .key = id,
-        .offset = position & IPV6_OFFSET_MASK,
-        .size = size - (captured - packet.left),
-        .is_last = !(position & IPV6_MORE_FRAGMENTS),
-    };
-}
-
-static struct part
-read_part(struct bytes frame, const struct header *header,
-          const struct frame_layout *layout)
-{
-    size_t captured = layout->end - layout->network;
-    struct cursor packet = cursor_open(frame.data + layout->network, captured);
-    struct part part = header_get(header, FIELD_ETH_TYPE) == ETH_TYPE_IPV4
-                           ? read_ipv4(packet, captured + layout->missing)
-                           : read_ipv6(packet, captured + layout->missing);
-    size_t addresses =
-        offsetof(struct header, ipv6_label) - offsetof(struct header, nw_src);
-
-    /* Two VLANs may use the same addresses. */
-    part.key = hash_bytes(
-        (const uint8_t *) header + offsetof(struct header, nw_src), addresses,
-        hash_uint(part.key,
-                  header_get(header, FIELD_VLAN_TCI) & VLAN_VID_MASK));
-    return part;
-}
 
 struct fragments *
 fragments_create(void)
@@ -193,23 +109,24 @@ make_room(struct fragments *fragments, int64_t now)
 }
 
 static struct datagram *
-add_part(struct fragments *fragments, struct part part, int64_t now)
+add_part(struct fragments *fragments, const struct fragment *part, int64_t now)
 {
     make_room(fragments, now);
 
     struct datagram *datagram =
-        hash_node_owner(hash_table_find(&fragments->by_key, part.key),
+        hash_node_owner(hash_table_find(&fragments->by_key, part->datagram),
                         offsetof(struct datagram, by_key));
     if (!datagram) {
         datagram = xcalloc(1, sizeof *datagram);
         datagram->start_time = now;
         STAILQ_INIT(&datagram->held);
-        hash_table_insert(&fragments->by_key, &datagram->by_key, part.key);
+        hash_table_insert(&fragments->by_key, &datagram->by_key,
+                          part->datagram);
         TAILQ_INSERT_TAIL(&fragments->by_age, datagram, by_age);
     }
-    datagram->bytes_seen += part.size;
-    if (part.is_last) {
-        datagram->size = part.offset + part.size;
+    datagram->bytes_seen += part->size;
+    if (part->is_last) {
+        datagram->size = part->offset + part->size;
     }
     return datagram;
 }
@@ -225,13 +142,10 @@ forget_if_complete(struct fragments *fragments, struct datagram *datagram)
 }
 
 void
-fragments_see_first(struct fragments *fragments,
-                    const struct trace_event *event,
-                    const struct header *header,
-                    const struct frame_layout *layout, bool keeps)
+fragments_see_first(struct fragments *fragments, const struct fragment *part,
+                    int64_t time, bool keeps)
 {
-    struct datagram *datagram = add_part(
-        fragments, read_part(event->bytes, header, layout), event->time);
+    struct datagram *datagram = add_part(fragments, part, time);
 
     datagram->passes++;
     datagram->keeps = keeps;
@@ -243,13 +157,10 @@ fragments_see_first(struct fragments *fragments,
 }
 
 bool
-fragments_keep_later(struct fragments *fragments,
-                     const struct trace_event *event,
-                     const struct header *header,
-                     const struct frame_layout *layout)
+fragments_keep_later(struct fragments *fragments, const struct fragment *part,
+                     const struct trace_event *event)
 {
-    struct datagram *datagram = add_part(
-        fragments, read_part(event->bytes, header, layout), event->time);
+    struct datagram *datagram = add_part(fragments, part, event->time);
     bool keeps = datagram->keeps;
 
     if (!datagram->passes) {

@@ -6,7 +6,7 @@
 #define MIRROR_FRAGMENTS_H
 
 #include "base/timestamp.h"
-#include "packet/frame.h"
+#include "capture/fragment.h"
 #include "trace/event.h"
 
 #define FRAGMENTS_TIMEOUT (30 * SECOND)
@@ -15,15 +15,12 @@ enum { FRAGMENTS_MAX_HELD_BYTES = 8 << 20 };
 struct fragments *fragments_create(void);
 void fragments_destroy(struct fragments *); /* NULL is ignored. */
 
-/* These two take a TRACE_PACKET event that is a fragment, and what
- * frame_parse() has made of it. */
-void fragments_see_first(struct fragments *, const struct trace_event *,
-                         const struct header *, const struct frame_layout *,
-                         bool keeps);
+void fragments_see_first(struct fragments *, const struct fragment *,
+                         int64_t time, bool keeps);
 
-/* Returns whether to keep it now. */
-bool fragments_keep_later(struct fragments *, const struct trace_event *,
-                          const struct header *, const struct frame_layout *);
+/* Returns whether to keep a TRACE_PACKET event now. */
+bool fragments_keep_later(struct fragments *, const struct fragment *,
+                          const struct trace_event *);
 
 /* Returns the next that was waiting for a first fragment that is kept, or NULL.
  * It lasts until the next call. */

@@ -1,5 +1,6 @@
 #include "mirror/sieve.h"
 
+#include "base/hash.h"
 #include "flow/port.h"
 #include "mirror/filter.h"
 #include "mirror/fragments.h"
@@ -233,28 +234,30 @@ static bool
 is_selected(struct sieve *sieve, const struct trace_event *event,
             const struct header *header, const struct frame_layout *layout)
 {
-    uint8_t fragment = header->nw_frag[0];
+    enum filter_verdict verdict = judge(sieve, header);
+    struct fragment part;
 
-    if (fragment && sieve->splits_ipv6
+    if (!fragment_parse(event->bytes, header, layout, &part)) {
+        return verdict == FILTER_KEEP && passes_test(sieve, event);
+    }
+    if (sieve->splits_ipv6
         && header_get(header, FIELD_ETH_TYPE) == ETH_TYPE_IPV6) {
         return is_selected_alone(sieve, event, *header);
     }
 
-    enum filter_verdict verdict = judge(sieve, header);
-    if (fragment & FRAGMENT_LATER) {
-        bool as_first = verdict == FILTER_AS_FIRST
-                        || (verdict == FILTER_KEEP && sieve->test);
+    /* Two VLANs may use the same addresses. */
+    part.datagram = hash_uint(
+        header_get(header, FIELD_VLAN_TCI) & VLAN_VID_MASK, part.datagram);
+    if (!part.offset) {
+        bool keeps = verdict == FILTER_KEEP && passes_test(sieve, event);
 
-        return as_first ? fragments_keep_later(sieve->fragments, event, header,
-                                               layout)
-                        : verdict == FILTER_KEEP;
+        fragments_see_first(sieve->fragments, &part, event->time, keeps);
+        return keeps;
     }
-
-    bool keeps = verdict == FILTER_KEEP && passes_test(sieve, event);
-    if (fragment) {
-        fragments_see_first(sieve->fragments, event, header, layout, keeps);
+    if (verdict == FILTER_AS_FIRST || (verdict == FILTER_KEEP && sieve->test)) {
+        return fragments_keep_later(sieve->fragments, &part, event);
     }
-    return keeps;
+    return verdict == FILTER_KEEP;
 }
 
 bool

@@ -19,12 +19,14 @@ offer(struct fragments *fragments, struct bytes frame, int64_t time,
         .kind = TRACE_PACKET, .time = time, .bytes = frame};
     struct frame_layout layout;
     struct header header;
+    struct fragment part;
 
     frame_parse(frame, &header, &layout);
-    if (header.nw_frag[0] & FRAGMENT_LATER) {
-        return fragments_keep_later(fragments, &event, &header, &layout);
+    ck_assert(fragment_parse(frame, &header, &layout, &part));
+    if (part.offset) {
+        return fragments_keep_later(fragments, &part, &event);
     }
-    fragments_see_first(fragments, &event, &header, &layout, verdict);
+    fragments_see_first(fragments, &part, time, verdict);
     return verdict;
 }
 
