@@ -176,6 +176,24 @@ asked() {
     assert_contains "$stderr" "port 2 of switch 0000000000000001 dropped"
 }
 
+@test "frames that overflow a port of a userspace switch fail the replay" {
+    use proactive
+    ovs-ofctl -O OpenFlow13 add-flow s1 \
+        "priority=9,in_port=1,udp,actions=$(printf 'output:2,%.0s' {1..20})"
+    try 2 "$RECORDED/net.oft" -t --force
+    assert_contains "$stderr" "switch 0000000000000002 did not read"
+}
+
+@test "packets that miss their rule and get no further fail the replay" {
+    use reactive
+    oftrace cut "$RECORDED/net.oft" --exclude-type flow_mod -w ruleless.oft
+    for n in 1 2; do
+        ovs-ofctl -O OpenFlow13 add-flow "s$n" priority=0,actions=controller
+    done
+    try 2 ruleless.oft -t --force
+    assert_contains "$stderr" "they met no rule"
+}
+
 # good_checksums CAPTURE: of the datagrams that tshark reassembles.
 good_checksums() {
     tshark -n -r "$1" -o tcp.check_checksum:TRUE -o udp.check_checksum:TRUE \

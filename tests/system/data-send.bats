@@ -135,3 +135,13 @@ overflow() {
     assert_equal "$status" 3
     assert_contains "$(<recorder.log)" "x.pcap: lacks"
 }
+
+@test "SCTP that was cut short gets a right checksum" {
+    need editcap tshark
+    frames sctp | editcap -s 96 - cut.pcapng
+    record -c 1 -w seen.pcap
+    lab_run datareplay -i near cut.pcapng
+    lab_wait recorder
+    assert_equal "$(tshark -r seen.pcap -o sctp.checksum:crc-32c -T fields \
+        -e sctp.checksum.status 2>/dev/null)" 1
+}

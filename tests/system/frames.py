@@ -8,7 +8,7 @@ import struct
 import sys
 
 ETHERNET, COOKED = 1, 113
-ICMP, TCP, UDP, FRAGMENT, ICMPV6 = 1, 6, 17, 44, 58
+ICMP, TCP, UDP, FRAGMENT, ICMPV6, SCTP = 1, 6, 17, 44, 58, 132
 MACS = bytes.fromhex("020000000002 020000000001")
 HOSTS = bytes([198, 51, 100, 1, 198, 51, 100, 2])
 HOSTS6 = bytes.fromhex(f"20010db8{1:024x} 20010db8{2:024x}")
@@ -93,6 +93,12 @@ def fragments():
                 yield MACS + ipv6(FRAGMENT, part)
 
 
+def sctp():
+    """A DATA chunk, with no checksum."""
+    start = struct.pack("!HHIIHHIII", 1024, 9, 1, 0, 3, 316, 1, 0, 0)
+    yield MACS + ipv4(SCTP, start + pattern(300))
+
+
 def cooked():
     header = bytes.fromhex("0004 0001 0006 0200000000aa0000")
     yield header + udp(1000, pattern(30))
@@ -111,8 +117,8 @@ def jumbo():
 
 
 KINDS = {kind.__name__: kind
-         for kind in (varied, burst, numbered, unanswered, fragments, cooked,
-                      offloaded, jumbo)}
+         for kind in (varied, burst, numbered, unanswered, fragments, sctp,
+                      cooked, offloaded, jumbo)}
 
 
 def write(kind):

@@ -40,3 +40,31 @@ TEST(only_misses_that_the_recording_lacks_are_sent_again)
     ck_assert_uint_eq(transit.resent, 1);
     ck_assert_uint_eq(transit.strays, 1);
 }
+
+/* Sends two packets of a flow, of which the first misses, and resends that. */
+static uint64_t
+count_overtaken(bool second_misses)
+{
+    struct transit transit;
+    uint32_t port;
+
+    transit_init(&transit);
+    for (uint64_t packet = 1; packet <= 2; packet++) {
+        transit_launch(&transit, packet, 0);
+        transit_note_flow(&transit, packet, 7);
+        if (packet == 1 || second_misses) {
+            transit_hear(transit_visit(&transit, packet, DPID),
+                         (struct bytes){(const uint8_t *) "frame", 5});
+            transit_note_miss(&transit, (struct miss){packet, DPID, 1});
+        }
+    }
+    ck_assert(transit_take_miss(&transit, DPID, 0, UINT64_MAX, &port).size);
+    transit_clear(&transit);
+    return transit.overtaken;
+}
+
+TEST(a_resent_packet_is_overtaken_unless_the_next_of_its_flow_waits_too)
+{
+    ck_assert_uint_eq(count_overtaken(false), 1);
+    ck_assert_uint_eq(count_overtaken(true), 0);
+}
