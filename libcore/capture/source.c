@@ -51,7 +51,8 @@ read_raw(struct source *source, void *data, size_t room)
         }
         if (errno == EAGAIN) {
             poll(&(struct pollfd){.fd = source->fd, .events = POLLIN}, 1, -1);
-        } else if (errno != EINTR) {
+        } else {
+            /* EINTR too: a handler without SA_RESTART means to end the wait. */
             source->read_errno = errno;
             return 0;
         }

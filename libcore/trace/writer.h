@@ -55,7 +55,6 @@ struct trace_writer_options {
     const char *source; /* What made the trace, such as "ofrecord". */
 
     /* The rest is optional. */
-    const char *const *inputs; /* Unused. */
     bool is_live; /* Can be read while it grows, as in the background. */
 
     /* Opens in the background even if the disk fails, and warns of a closed
