@@ -18,6 +18,7 @@ struct settings {
     struct dossier_options gathering;
     struct check_options checks;
     struct selection selection;
+    bool is_exhausted; /* The checks ran out of memory. */
 };
 
 #define FIELD(MEMBER) offsetof(struct settings, MEMBER)
@@ -73,6 +74,8 @@ make_page(struct settings *settings, const char *path, struct buffer *page,
     }
     if (ok) {
         page_format(page, dossier, title_of(path));
+        settings->is_exhausted =
+            monitor_summarize(dossier->monitor).is_exhausted;
     }
     dossier_destroy(dossier);
     trace_reader_close(reader);
@@ -126,6 +129,11 @@ run(const struct cli_command *command, int argc, char *argv[])
     bool ok = write_report(&settings, path, &error);
     request_destroy(&settings.checks.request);
     selection_destroy(&settings.selection);
+    if (ok && settings.is_exhausted) {
+        output_diagnostic("the checks ran out of memory; the page gives the "
+                          "figures and the remedy");
+        return STATUS_INCONCLUSIVE;
+    }
     return ok ? STATUS_CLEAN : output_error(&error);
 }
 

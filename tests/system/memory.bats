@@ -45,6 +45,25 @@ in_cgroup() {
     assert_contains "$output" "of the 50 MB that ulimit -d allows"
 }
 
+@test "so do the checks of a trace" {
+    start_switch
+    lab_bridge s1 1 3
+    ovs-ofctl add-flows s1 hard.flows
+    lab_spawn recorder ofrecord --listen punix:relay --to-switch unix:s1.mgmt -w hard.oft
+    wait_until test -S relay
+    ovs-ofctl show unix:relay >/dev/null
+    ovs-ofctl add-flows unix:relay hard.flows
+    lab_stop recorder
+
+    run -3 limited -d 48829 w3-check history hard.oft
+    assert_contains "$output" "of the 50 MB that ulimit -d allows"
+    run -3 limited -d 48829 oftrace report hard.oft -w page.html
+    grep -q "of the 50 MB that ulimit -d allows" page.html
+    run -3 limited -d 48829 ofreplay bisect switch hard.oft --to unix:s1.mgmt \
+        --force --once --fail-on violation
+    assert_contains "$output" "outgrew its memory"
+}
+
 @test "an input that is too large to load is inconclusive too" {
     seq -f 'cookie=1,tun_id=%.0f,actions=output:1' 300000 >large.flows
     run -3 limited -d 19532 w3-check verify large.flows
