@@ -171,15 +171,11 @@ static diagram
 find_accepted(const struct comparison *comparison, struct receipts receipts)
 {
     struct space *space = comparison->upper->space;
-    struct network_host host = *receipts.items->host;
+    diagram accepted =
+        (comparison->ignores_ip ? ordinary_to_mac : ordinary_accepted)(
+            space->store, receipts.items->host);
     diagram set = DIAGRAM_EMPTY;
 
-    host.ip_size = comparison->ignores_ip ? 0 : host.ip_size;
-    if (!host.has_mac && !host.ip_size) {
-        return DIAGRAM_FULL;
-    }
-
-    diagram accepted = ordinary_accepted(space->store, &host);
     for (size_t i = 0; i < receipts.count; i++) {
         set = diagram_or(
             space->store, set,

@@ -23,6 +23,7 @@ struct failure {
     struct arrivals arrivals; /* Despite it. */
     diagram ordinary;         /* From any host. */
     bool has_ip;              /* Some host does. */
+    bool heeds_ip;            /* Some losses came of 'comparison'. */
 
     /* Of the checker's network.  One is NULL. */
     const struct network_port *link;
@@ -35,7 +36,8 @@ explain(struct inquiry *inquiry, const struct example *example)
     struct failure *failure = CONTAINER_OF(inquiry, struct failure, inquiry);
     const struct layer *layer = failure->comparison.lower;
     struct discrepancy discrepancy = comparison_explain(
-        &failure->comparison, example->host, &example->packet);
+        failure->heeds_ip ? &failure->comparison : &failure->by_mac,
+        example->host, &example->packet);
 
     if (!discrepancy.host) {
         discrepancy = comparison_explain(&failure->by_mac, example->host,
@@ -111,6 +113,7 @@ find_losses(struct failure *failure, const struct network_host *host,
         losses = diagram_and(
             store, comparison_run(&failure->comparison, host, headers),
             ordinary_trait(store, host, ORDINARY_FOR_ANOTHER));
+        failure->heeds_ip = true;
     } else if (host->has_mac) {
         losses = diagram_minus(store, losses, ordinary_to_mac(store, host));
     }
