@@ -99,7 +99,7 @@ has_later_sample() {
     run -2 lab_run datarecord --sflow 127.0.0.1:0 -i lo -w other.oft
     [[ ! -e other.oft ]]
 
-    lab_stop collector
+    lab_stop collector || (($? == 2)) # Nothing could be recorded.
     assert_equal "$(grep -c ': not sFlow' collector.log)" 1
     assert_contains "$(<collector.log)" "2 of 2 datagrams not decoded"
 }
