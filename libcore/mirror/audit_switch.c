@@ -108,20 +108,18 @@ audit_start_rounds(struct mirror *mirror, bool thorough)
     mirror_mark(mirror, TRACE_MARKER_TIME, NULL);
 }
 
-/* The counters from now on are to be held against the copies from now on. */
-static void
-start_anew(struct audit *audit, struct mirror_session *session)
-{
-    audit->must_reset_rules = audit->is_due = true;
-    if (count_tallies(audit)) {
-        mirror_mark(audit->mirror, TRACE_MARKER_TIME, session);
-    }
-}
-
+/* The rules are read anew at once, even if agents have yet to report on the
+ * last round: what they count before that is held against nothing. */
 void
 audit_after_sweep(struct mirror_session *session)
 {
-    start_anew(audit_of_session(session), session);
+    struct audit *audit = audit_of_session(session);
+
+    audit->must_reset_rules = audit->is_due = true;
+    audit->is_open = audit->session != NULL;
+    if (count_tallies(audit)) {
+        mirror_mark(audit->mirror, TRACE_MARKER_TIME, session);
+    }
 }
 
 void
