@@ -149,7 +149,9 @@ reconcile_rules(struct audit *audit)
                                 count_before_changes(audit)});
     audit->has_doubts = now.received - audit->totals[1].received
                         > now.copies - audit->totals[1].copies;
-    audit->totals[1] = audit->totals[0];
+    if (!audit->rules.is_early) {
+        audit->totals[1] = audit->totals[0];
+    }
     audit->totals[0] = now;
     audit->rounds_until_dump = audit->dump_interval =
         audit->item_count / DUMPED_ITEMS_PER_SECOND;

@@ -8,8 +8,12 @@
 #ifndef MIRROR_AUDIT_H
 #define MIRROR_AUDIT_H
 
+#include "base/timestamp.h"
 #include "mirror/mirror.h"
 #include "mirror/tally.h"
+
+/* Open vSwitch updates its rules' counters twice a second. */
+#define AUDIT_COUNTER_LAG (550 * MILLISECOND)
 
 /* For the mirror's owner.  'datastore' is an index into the configuration. */
 

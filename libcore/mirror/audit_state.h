@@ -57,6 +57,7 @@ struct audit {
     /* The rules. */
     struct rule_balance rules;
     bool must_reset_rules;
+    int64_t dump_time;
     size_t dump_interval; /* Rounds without one. */
     size_t rounds_until_dump;
     struct totals totals[2]; /* The latest first. */

@@ -44,6 +44,10 @@ put_dump_requests(struct audit *audit, struct mirror_session *session)
         rule_balance_reset(&audit->rules);
         audit->must_reset_rules = false;
     }
+
+    int64_t now = timestamp_monotonic();
+    audit->rules.is_early = now - audit->dump_time < AUDIT_COUNTER_LAG;
+    audit->dump_time = now;
     if (copier->method == COPIER_TABLE) {
         orders_dump_own_rules(&session->batch, copier, DIALECT_STANDARD);
     }

@@ -109,7 +109,8 @@ rule_balance_see(struct rule_balance *balance,
     if (!starts_anew) {
         count_packets(balance, rule, reading);
     }
-    rule->is_behind = starts_anew && reading->packets;
+    rule->is_behind = starts_anew ? reading->packets > 0
+                                  : rule->is_behind && balance->is_early;
     rule->last = *reading;
     rule->last_dump = balance->dumps;
 }
@@ -156,8 +157,13 @@ rule_balance_end_dump(struct rule_balance *balance,
     balance->credit =
         MIN(less(balance->credit + interval->copies, counted), recent);
 
-    balance->last_before_changes = interval->before_changes;
-    balance->last_lost_other = lost_other;
+    if (!balance->is_early) {
+        balance->last_before_changes = 0;
+        balance->last_lost_other = false;
+    }
+    balance->last_before_changes += MIN(
+        interval->before_changes, UINT64_MAX - balance->last_before_changes);
+    balance->last_lost_other |= lost_other;
     balance->by_old_rules = balance->by_new_rules = 0;
     balance->losses = (struct rule_losses){0};
     return losses;

@@ -75,6 +75,7 @@ struct rule_balance {
     bool last_lost_other;
 
     /* Of the dump that is being read. */
+    bool is_early; /* The caller sets it if counters may not have moved yet. */
     uint64_t by_old_rules;
     uint64_t by_new_rules;
     struct rule_losses losses;

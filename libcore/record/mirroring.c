@@ -16,9 +16,6 @@
 /* For the last marker to travel on from the switch. */
 #define LAST_MARKER_DELAY (50 * MILLISECOND)
 
-/* Open vSwitch updates its rules' counters twice a second. */
-#define RULE_COUNTER_DELAY (600 * MILLISECOND)
-
 #define REPORT_POLL_INTERVAL (100 * MILLISECOND)
 
 enum { MOST_NEWS = 4096 };
@@ -467,7 +464,7 @@ end_mirroring(struct mirroring *mirroring)
 
     bool ok = reconcile_stores(mirroring);
     if (ok && audit_has_doubts(&mirroring->mirror)) {
-        run_for(mirroring, RULE_COUNTER_DELAY);
+        run_for(mirroring, AUDIT_COUNTER_LAG + LAST_MARKER_DELAY);
         ok = reconcile_stores(mirroring);
     }
     if (mirroring->context->counts.connections) {

@@ -90,6 +90,9 @@ TEST(packets_from_before_a_rule_copied_are_no_loss)
     struct rule_reading added = {2, 25, RULE_COPIES, .is_new = true};
 
     dump_one(&balance, old, 0, 0);
+    balance.is_early = true;
+    dump_one(&balance, old, 0, 0);
+    balance.is_early = false;
     old.packets = 50;
     ck_assert_uint_eq(dump_one(&balance, old, 0, 0).lost, 0);
     ck_assert_uint_eq(dump_one(&balance, added, 0, 20).lost, 5);
