@@ -39,12 +39,22 @@ release_answers(struct stage *stage, struct peer *peer, struct visit *visit)
     }
 }
 
-/* Whether the frame is whole and as it entered, and met no rule. */
+/* Open vSwitch gives no other reason than the packet-out for a packet that came
+ * in one, even if it met the table-miss rule. */
 static bool
-is_plain_miss(const struct stage *stage, const struct packet_in *in)
+is_miss(const struct stage *stage, const struct visit *visit,
+        const struct packet_in *in)
 {
     return in->reason == PACKET_IN_NO_MATCH
-           && in->frame.size == in->total_length
+           || (visit->by_packet_out && !in->table && !stage->unsettled.has_taps
+               && (in->reason == PACKET_IN_ACTION
+                   || in->reason == PACKET_IN_PACKET_OUT));
+}
+
+static bool
+is_as_it_entered(const struct stage *stage, const struct packet_in *in)
+{
+    return in->frame.size == in->total_length
            && !(in->table && stage->unsettled.has_rewrites);
 }
 
@@ -68,10 +78,12 @@ stage_hear_packet_in(struct stage *stage, struct peer *peer, struct bytes wire)
     }
     if (visit) {
         transit_hear(visit, frame);
-        visit->misses += message.packet_in.reason == PACKET_IN_NO_MATCH;
         release_answers(stage, peer, visit);
-        if (is_plain_miss(stage, &message.packet_in)) {
-            transit_note_miss(&stage->transit, miss);
+        if (is_miss(stage, visit, &message.packet_in)) {
+            visit->misses++;
+            if (is_as_it_entered(stage, &message.packet_in)) {
+                transit_note_miss(&stage->transit, miss);
+            }
         }
     }
 }

@@ -217,6 +217,9 @@ send_pieces(struct stage *stage, const struct entrance *entrance,
             remote_player_send(entrance->sender->remote, piece);
             entrance->sender->frames++;
         } else if (entrance->peer->state == PEER_OPEN) {
+            transit_visit(&stage->transit, print.hash,
+                          entrance->peer->labels.dpid)
+                ->by_packet_out = true;
             send_to_table(stage, entrance, piece, packet->clock);
         }
         stage_limit_burst(stage, piece);

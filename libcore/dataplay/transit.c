@@ -234,6 +234,7 @@ transit_take_miss(struct transit *transit, uint64_t dpid, int64_t time,
                                               + visit->resent + 1))
                        .size) {
             *in_port = miss.in_port;
+            visit->by_packet_out = true;
             visit->resent++;
             transit->resent++;
             transit->overtaken += is_overtaken(transit, flight, dpid);

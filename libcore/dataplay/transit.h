@@ -29,7 +29,8 @@ struct held_answer {
 
 /* The packet-ins of one switch for the packets with one fingerprint. */
 struct visit {
-    uint64_t dpid; /* The live one. */
+    uint64_t dpid;      /* The live one. */
+    bool by_packet_out; /* The packet was sent to this switch's table in one. */
     uint64_t recorded, live;
     uint64_t misses;  /* Live ones for want of a rule. */
     uint64_t answers; /* Recorded packet-outs. */

@@ -44,6 +44,24 @@ rewrites(const struct actions *actions)
     return false;
 }
 
+static bool
+may_tap(const struct actions *actions)
+{
+    ACTIONS_FOR_EACH (action, actions) {
+        enum action_type type = action->type;
+        bool asks = type == ACTION_CONTROLLER
+                    || (type == ACTION_OUTPUT
+                        && action->output.port == PORT_CONTROLLER);
+
+        if ((asks && actions->count > 1) || type == ACTION_GROUP
+            || type == ACTION_CLONE || type == ACTION_WRITE_ACTIONS
+            || type == ACTION_RESUBMIT) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void
 unsettled_add(struct unsettled *all, uint64_t dpid, struct message *message)
 {
@@ -54,6 +72,7 @@ unsettled_add(struct unsettled *all, uint64_t dpid, struct message *message)
             : NULL;
 
     all->has_rewrites |= inner->is_opaque || (rule && rewrites(&rule->actions));
+    all->has_taps |= inner->is_opaque || (rule && may_tap(&rule->actions));
     if (all->changes.count == MOST_CHANGES) {
         free(all->changes.items[--all->changes.count].rule);
         rule = NULL;

@@ -18,6 +18,9 @@ struct unsettled {
 
     /* Some rule alters packets, so no match tells which ones it will meet. */
     bool has_rewrites;
+
+    /* Some rule may both send a packet to the controller and forward it. */
+    bool has_taps;
 };
 
 void unsettled_destroy(struct unsettled *);

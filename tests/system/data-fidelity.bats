@@ -186,12 +186,13 @@ asked() {
 
 @test "packets that miss their rule and get no further fail the replay" {
     use reactive
-    oftrace cut "$RECORDED/net.oft" --exclude-type flow_mod -w ruleless.oft
+    oftrace cut "$RECORDED/net.oft" --exact --exclude-type flow_mod -w ruleless.oft
     for n in 1 2; do
         ovs-ofctl -O OpenFlow13 add-flow "s$n" priority=0,actions=controller
     done
-    try 2 ruleless.oft -t --force
+    try 2 ruleless.oft -t --force --no-wait
     assert_contains "$stderr" "they met no rule"
+    (($(grep -Po '\d+(?= packets were lost)' <<<"$stderr") > 100))
 }
 
 # good_checksums CAPTURE: of the datagrams that tshark reassembles.
@@ -252,4 +253,22 @@ use_wire() {
     kill -CONT "$(lab_pid ovs-vswitchd)"
     assert_equal "$status" 2
     assert_contains "$output" "of 600 frames were lost at the far end"
+}
+
+@test "a replay of a recording with gaps is inconclusive" {
+    RECORDED=$BATS_TEST_TMPDIR/recorded
+    start_recording OpenFlow13 "$BATS_TEST_DIRNAME/data_proactive.py"
+    wait_until has_heard_probe
+    send varied 1000
+    lab_stop d2 KILL || true
+    wait_until grep -q 'd2 at .* is not recording' recorder.log
+    lab_stop recorder || true
+    end_recording "$RECORDED"
+    cd / && lab_close && open_lab
+
+    fresh_lab
+    configure_without_agents
+    sed -i '/name: d2/d' replay.yaml
+    try 3 "$RECORDED/net.oft" -t
+    assert_contains "$stderr" "the recording has 1 gap"
 }
