@@ -133,7 +133,7 @@ assert_loss() {
     wait_until has_sent 2 30
     assert_loss 30
     run oftrace verify store/d9
-    assert_contains "$output" gap
+    assert_contains "$output" '(at least 30 lost)'
 }
 
 @test "frames that only the port has counted are a gap, and a metric" {
