@@ -7,6 +7,7 @@
 #include "agent/protocol.h"
 #include "fuzz/fuzz.h"
 #include "marker/marker.h"
+#include "mirror/sieve.h"
 #include "openflow/describe.h"
 #include "openflow/message.h"
 #include "packet/frame.h"
@@ -49,6 +50,18 @@ fuzz_frame(struct bytes input)
             != MARKER_AUTHENTIC);
     describe_frame(&(struct emitter){.out = &out}, input);
     buffer_destroy(&out);
+
+    /* As a copy that was cut, and that may be a fragment. */
+    struct sieve *sieve = sieve_create(NULL, NULL);
+    struct trace_event copy = {.bytes = input, .packet.length = input.size};
+    struct error error;
+    REQUIRE(sieve_select(sieve, "2\nall", &error));
+    sieve_hear(sieve,
+               &(struct marker){.cuts = true, .max_frame_size = input.size},
+               false);
+    sieve_apply(sieve, &copy);
+    REQUIRE(copy.packet.length >= input.size);
+    sieve_destroy(sieve);
 }
 
 /* The second time, the translator knows the ports that the datagram names. */
