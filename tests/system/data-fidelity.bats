@@ -129,13 +129,13 @@ asked() {
 
 @test "selected packets that never came back from the controller are sent once" {
     use reactive
-    replay datafull -t -w live.oft --save-playbook played.oft
+    replay datafull -t --no-wait -w live.oft --save-playbook played.oft
     assert_equal "$(asked "$RECORDED/net.oft" 7) $(asked "$RECORDED/net.oft" 8)" "3 1"
     assert_equal "$(asked live.oft 7) $(asked live.oft 8)" "3 0"
     assert_equal "$(count from_packet_ins)" 3
 
     for n in 1 2; do ovs-ofctl -O OpenFlow13 del-flows "s$n"; done
-    run -0 lab_run ofreplay datahdr played.oft --config replay.yaml -t \
+    run -0 lab_run ofreplay datahdr played.oft --config replay.yaml -t --no-wait \
         "${PATIENCE[@]}" -w again.oft
     assert_equal "$(asked again.oft 7)" 3
 }
