@@ -16,3 +16,8 @@ EXTRA_DIST += tests/formats tests/lint tests/run tests/system
 
 check-local: $(check_PROGRAMS)
 	$(srcdir)/tests/run .
+
+# For tests/system/actions.bats.
+check_PROGRAMS += tests/system/model/judge
+tests_system_model_judge_SOURCES = tests/system/model/judge.c
+EXTRA_tests_unit_run_DEPENDENCIES += tests/system/model/judge

@@ -3,8 +3,8 @@
 #ifndef COMMON_AGENT_OPTIONS_H
 #define COMMON_AGENT_OPTIONS_H
 
-#include "agent/server.h"
 #include "common/channel_options.h"
+#include "record/agent/agent_server.h"
 
 /* --listen and --store, for a struct agent_options. */
 extern const struct cli_option agent_listen_options[];

@@ -11,8 +11,10 @@ libcommon_a_SOURCES += \
 	cmd/common/console.h \
 	cmd/common/help.c \
 	cmd/common/help.h \
-	cmd/common/input.c \
-	cmd/common/input.h \
+	cmd/common/reread.c \
+	cmd/common/reread.h \
+	cmd/common/line_queue.c \
+	cmd/common/line_queue.h \
 	cmd/common/minimizer.c \
 	cmd/common/minimizer.h \
 	cmd/common/output.c \

@@ -3,7 +3,7 @@
 #ifndef COMMON_CHANNEL_OPTIONS_H
 #define COMMON_CHANNEL_OPTIONS_H
 
-#include "channel/address.h"
+#include "channel/channel_address.h"
 #include "channel/tls.h"
 #include "common/cli.h"
 

@@ -1,7 +1,7 @@
 #include "common/check_options.h"
 
 #include "common/output.h"
-#include "network/load.h"
+#include "model/network/network_load.h"
 
 static bool
 set_checks(void *field, const char *value, struct error *error)

@@ -3,8 +3,8 @@
 #ifndef COMMON_CHECK_OPTIONS_H
 #define COMMON_CHECK_OPTIONS_H
 
-#include "check/request.h"
 #include "common/cli.h"
+#include "verify/check/verify_request.h"
 
 /* Starts as all zeros.  request_destroy() on its request ends it. */
 struct check_options {

@@ -5,7 +5,7 @@
 #ifndef COMMON_CONSOLE_H
 #define COMMON_CONSOLE_H
 
-#include "bisect/hook.h"
+#include "replay/bisect/hook.h"
 
 /* Every console also has "help", "quit", "sleep" and "!". */
 struct console_command {

@@ -11,7 +11,7 @@
 #include "base/emitter.h"
 #include "common/cli.h"
 #include "minimize/minimize.h"
-#include "minimize/pool.h"
+#include "minimize/trial_pool.h"
 
 /* All zeros is a command line without flags. */
 struct minimizer_settings {

@@ -4,7 +4,7 @@
 #define COMMON_TRACE_OPTIONS_H
 
 #include "common/cli.h"
-#include "trace/writer.h"
+#include "trace/trace_writer.h"
 
 /* Both fill in a struct trace_destination:
  *

@@ -1,13 +1,13 @@
 #include <errno.h>
 #include <inttypes.h>
 
-#include "agent/capture_writer.h"
-#include "agent/recording_agent.h"
 #include "base/parse.h"
 #include "common/agent_options.h"
 #include "common/output.h"
 #include "common/signals.h"
 #include "common/trace_options.h"
+#include "record/agent/capture_writer.h"
+#include "record/agent/recording_agent.h"
 
 struct settings {
     struct data_recorder_options recorder;

@@ -6,8 +6,8 @@
 #include "common/pace_options.h"
 #include "common/selection_options.h"
 #include "common/signals.h"
-#include "dataplay/data_player.h"
 #include "datareplay/serve.h"
+#include "replay/data/data_player.h"
 
 static const struct cli_option options[] = {
     {"interface", 'i', "NAME", "send out of this interface", cli_set_string,

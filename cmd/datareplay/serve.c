@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
-#include "agent/playing_agent.h"
 #include "common/output.h"
 #include "common/signals.h"
+#include "record/agent/playing_agent.h"
 
 struct session {
     struct signal_loop *loop;

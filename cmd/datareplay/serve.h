@@ -3,7 +3,7 @@
 #ifndef DATAREPLAY_SERVE_H
 #define DATAREPLAY_SERVE_H
 
-#include "agent/server.h"
+#include "record/agent/agent_server.h"
 
 /* Runs an agent until a signal ends it, and returns the exit status. */
 int serve(const char *interface, const struct agent_options *);

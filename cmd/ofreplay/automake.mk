@@ -10,8 +10,8 @@ ofreplay_SOURCES = \
 	cmd/ofreplay/data_summary.h \
 	cmd/ofreplay/main.c \
 	cmd/ofreplay/play.c \
-	cmd/ofreplay/settings.c \
-	cmd/ofreplay/settings.h \
+	cmd/ofreplay/replay_settings.c \
+	cmd/ofreplay/replay_settings.h \
 	cmd/ofreplay/shell.c \
 	cmd/ofreplay/shell.h \
 	cmd/ofreplay/shell_edit.c \

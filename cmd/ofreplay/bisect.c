@@ -1,13 +1,13 @@
 /* "ofreplay bisect": the search, and each of its trials. */
 
 #include "base/draft.h"
-#include "bisect/plan.h"
-#include "common/input.h"
 #include "common/output.h"
+#include "common/reread.h"
 #include "common/signals.h"
 #include "ofreplay/bisection.h"
 #include "ofreplay/commands.h"
-#include "trace/describe.h"
+#include "replay/bisect/plan.h"
+#include "trace/event_describe.h"
 
 enum { SHOWN_OUTPUT_LINES = 15 };
 

@@ -4,10 +4,10 @@
 #ifndef OFREPLAY_BISECTION_H
 #define OFREPLAY_BISECTION_H
 
-#include "bisect/attempt.h"
 #include "common/check_options.h"
 #include "common/minimizer.h"
 #include "ofreplay/data_settings.h"
+#include "replay/bisect/attempt.h"
 
 struct bisection_mode {
     const char *name; /* That of the command which replays in this way. */

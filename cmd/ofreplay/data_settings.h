@@ -6,8 +6,8 @@
 #ifndef OFREPLAY_DATA_SETTINGS_H
 #define OFREPLAY_DATA_SETTINGS_H
 
-#include "dataplay/dataplay.h"
-#include "ofreplay/settings.h"
+#include "ofreplay/replay_settings.h"
+#include "replay/data/data_replay.h"
 
 /* All zeros, but for 'options.headers_only', is a command line without flags.
  */

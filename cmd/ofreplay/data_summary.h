@@ -3,7 +3,7 @@
 #ifndef OFREPLAY_DATA_SUMMARY_H
 #define OFREPLAY_DATA_SUMMARY_H
 
-#include "dataplay/dataplay.h"
+#include "replay/data/data_replay.h"
 
 void data_summary_put(struct buffer *, const struct dataplay *, bool json);
 

@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-#include "bisect/hook.h"
 #include "common/channel_options.h"
 #include "common/pace_options.h"
 #include "common/selection_options.h"
@@ -13,6 +12,7 @@
 #include "ofreplay/data_settings.h"
 #include "ofreplay/data_summary.h"
 #include "ofreplay/summary.h"
+#include "replay/bisect/hook.h"
 
 #define PROGRESS_INTERVAL (250 * MILLISECOND)
 #define ERASE_LINE "\r\033[K"

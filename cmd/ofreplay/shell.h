@@ -4,11 +4,11 @@
 #define OFREPLAY_SHELL_H
 
 #include "common/console.h"
-#include "ofreplay/settings.h"
-#include "shell/halving.h"
-#include "shell/stepper.h"
-#include "trace/describe.h"
-#include "trace/writer.h"
+#include "ofreplay/replay_settings.h"
+#include "replay/shell/manual_bisect.h"
+#include "replay/shell/stepper.h"
+#include "trace/event_describe.h"
+#include "trace/trace_writer.h"
 
 struct shell {
     const char *path;

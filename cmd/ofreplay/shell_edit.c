@@ -3,9 +3,9 @@
 #include <inttypes.h>
 
 #include "base/parse.h"
+#include "model/tracker/table_listing.h"
 #include "ofreplay/shell.h"
 #include "ofreplay/summary.h"
-#include "switch/listing.h"
 
 enum { LIST_LENGTH = 10 };
 

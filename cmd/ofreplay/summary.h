@@ -4,7 +4,7 @@
 #define OFREPLAY_SUMMARY_H
 
 #include "common/output.h"
-#include "replay/outcome.h"
+#include "replay/replay_outcome.h"
 
 /* Appends the main counts as one line, without its end. */
 void summary_put_progress(struct buffer *, const struct replay_outcome *);

@@ -1,4 +1,4 @@
-#include "anonymize/anonymize.h"
+#include "inspect/anonymize/anonymize.h"
 
 #include <inttypes.h>
 #include <signal.h>
@@ -8,7 +8,7 @@
 #include "common/output.h"
 #include "common/trace_options.h"
 #include "oftrace/commands.h"
-#include "trace/reader.h"
+#include "trace/trace_reader.h"
 
 enum { LONGEST_KEY = 4096 };
 

@@ -7,11 +7,11 @@
 #include "base/timestamp.h"
 #include "common/output.h"
 #include "common/signals.h"
-#include "network/discovery.h"
-#include "switch/checkpoint.h"
-#include "trace/cut.h"
-#include "trace/merge.h"
+#include "model/network/discovery.h"
+#include "model/tracker/checkpoint.h"
 #include "trace/omission.h"
+#include "trace/trace_cut.h"
+#include "trace/trace_merge.h"
 
 /* While a pipe is quiet, what has come is written at least this often. */
 #define FLUSH_INTERVAL (500 * MILLISECOND)

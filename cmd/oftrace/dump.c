@@ -1,8 +1,8 @@
 #include "common/output.h"
 #include "common/selection_options.h"
 #include "oftrace/commands.h"
-#include "trace/describe.h"
-#include "trace/reader.h"
+#include "trace/event_describe.h"
+#include "trace/trace_reader.h"
 
 enum { BATCH_SIZE = 64 << 10 };
 

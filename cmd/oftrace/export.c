@@ -3,7 +3,7 @@
 
 #include "common/output.h"
 #include "common/selection_options.h"
-#include "inspect/export_file.h"
+#include "inspect/pcapng_export_file.h"
 #include "oftrace/commands.h"
 
 static const struct cli_option options[] = {

@@ -2,10 +2,10 @@
 
 #include "common/output.h"
 #include "common/selection_options.h"
-#include "inspect/lives.h"
+#include "inspect/flow_lifetimes.h"
 #include "inspect/traffic_report.h"
 #include "oftrace/commands.h"
-#include "trace/reader.h"
+#include "trace/trace_reader.h"
 
 struct listing {
     bool json;

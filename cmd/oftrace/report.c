@@ -4,12 +4,12 @@
 #include "base/memory_limit.h"
 #include "base/timestamp.h"
 #include "common/check_options.h"
-#include "common/input.h"
 #include "common/output.h"
+#include "common/reread.h"
 #include "common/selection_options.h"
+#include "inspect/html/page.h"
 #include "oftrace/commands.h"
-#include "report/page.h"
-#include "trace/writer.h"
+#include "trace/trace_writer.h"
 
 #define DEFAULT_CHECK_TIME (30 * SECOND)
 

@@ -1,9 +1,9 @@
 #include "common/output.h"
 #include "common/selection_options.h"
-#include "network/recorded.h"
-#include "network/snapshot.h"
+#include "model/network/from_trace.h"
+#include "model/network/snapshot.h"
+#include "model/tracker/table_listing.h"
 #include "oftrace/commands.h"
-#include "switch/listing.h"
 #include "trace/omission.h"
 
 struct settings {

@@ -4,7 +4,7 @@
 #include "base/escape.h"
 #include "common/output.h"
 #include "oftrace/commands.h"
-#include "trace/reader.h"
+#include "trace/trace_reader.h"
 
 static const struct cli_option options[] = {
     {"json", 0, NULL, "print one JSON object a trace", cli_set_flag, 0},

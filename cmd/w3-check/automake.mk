@@ -1,7 +1,7 @@
 bin_PROGRAMS += w3-check
 w3_check_SOURCES = \
-	cmd/w3-check/chronicle.c \
-	cmd/w3-check/chronicle.h \
+	cmd/w3-check/episode_printer.c \
+	cmd/w3-check/episode_printer.h \
 	cmd/w3-check/commands.h \
 	cmd/w3-check/diff.c \
 	cmd/w3-check/fuzz.c \
@@ -12,8 +12,8 @@ w3_check_SOURCES = \
 	cmd/w3-check/network_options.c \
 	cmd/w3-check/network_options.h \
 	cmd/w3-check/reach.c \
-	cmd/w3-check/reduction.c \
-	cmd/w3-check/reduction.h \
+	cmd/w3-check/mcs_driver.c \
+	cmd/w3-check/mcs_driver.h \
 	cmd/w3-check/scenario_options.c \
 	cmd/w3-check/scenario_options.h \
 	cmd/w3-check/shell.c \

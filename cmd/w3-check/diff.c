@@ -1,8 +1,8 @@
-#include "check/census.h"
-#include "check/counterpart.h"
 #include "common/output.h"
 #include "common/selection_options.h"
-#include "query/change.h"
+#include "verify/check/census.h"
+#include "verify/check/counterpart.h"
+#include "verify/query/change.h"
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
 

@@ -1,4 +1,4 @@
-#include "scenario/fuzz.h"
+#include "sim/scenario/scenario_fuzz.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -6,7 +6,7 @@
 #include "base/parse.h"
 #include "common/output.h"
 #include "w3-check/commands.h"
-#include "w3-check/reduction.h"
+#include "w3-check/mcs_driver.h"
 
 enum { DEFAULT_RUNS = 50, MOST_EVENTS = 100000 };
 

@@ -1,4 +1,4 @@
-#include "network/generate.h"
+#include "model/network/network_generate.h"
 
 #include "base/parse.h"
 #include "common/output.h"

@@ -4,9 +4,9 @@
 #include "base/timestamp.h"
 #include "common/check_options.h"
 #include "common/output.h"
-#include "history/timeline.h"
-#include "w3-check/chronicle.h"
+#include "verify/history/timeline.h"
 #include "w3-check/commands.h"
+#include "w3-check/episode_printer.h"
 #include "w3-check/network_options.h"
 
 #define DEFAULT_UPDATE_GAP (500 * MILLISECOND)

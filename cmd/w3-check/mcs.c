@@ -1,6 +1,6 @@
 #include "common/output.h"
 #include "w3-check/commands.h"
-#include "w3-check/reduction.h"
+#include "w3-check/mcs_driver.h"
 
 static enum status
 answer(const struct reduction *reduction)

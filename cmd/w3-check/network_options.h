@@ -4,9 +4,9 @@
 #define W3_CHECK_NETWORK_OPTIONS_H
 
 #include "common/cli.h"
-#include "flow/connection.h"
-#include "headerspace/space.h"
-#include "network/load.h"
+#include "model/network/network_load.h"
+#include "openflow/action/conntrack.h"
+#include "verify/symbolic/space.h"
 
 struct network_options {
     struct load_options load;

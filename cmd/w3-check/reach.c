@@ -1,8 +1,8 @@
-#include "query/reach.h"
+#include "verify/query/reach_query.h"
 
-#include "check/table.h"
 #include "common/output.h"
-#include "query/place.h"
+#include "verify/check/check_table.h"
+#include "verify/query/host_lookup.h"
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
 

@@ -6,9 +6,9 @@
 #include "base/parse.h"
 #include "base/timestamp.h"
 #include "common/output.h"
-#include "scenario/extract.h"
-#include "scenario/placeholder.h"
-#include "trace/reader.h"
+#include "sim/scenario/placeholder.h"
+#include "sim/scenario/scenario_extract.h"
+#include "trace/trace_reader.h"
 
 #define FIELD(MEMBER) offsetof(struct scenario_options, MEMBER)
 

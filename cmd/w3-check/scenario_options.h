@@ -4,8 +4,8 @@
 #ifndef W3_CHECK_SCENARIO_OPTIONS_H
 #define W3_CHECK_SCENARIO_OPTIONS_H
 
-#include "scenario/scenario.h"
-#include "sim/failures.h"
+#include "sim/scenario/scenario.h"
+#include "sim/sim_failures.h"
 #include "w3-check/network_options.h"
 
 struct scenario_options {

@@ -6,8 +6,8 @@
 #include "base/parse.h"
 #include "common/console.h"
 #include "common/signals.h"
-#include "flow/version.h"
-#include "scenario/situation.h"
+#include "openflow/match/version.h"
+#include "sim/scenario/situation.h"
 #include "w3-check/commands.h"
 #include "w3-check/simulation.h"
 

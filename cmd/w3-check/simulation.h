@@ -4,7 +4,7 @@
 #ifndef W3_CHECK_SIMULATION_H
 #define W3_CHECK_SIMULATION_H
 
-#include "w3-check/chronicle.h"
+#include "w3-check/episode_printer.h"
 #include "w3-check/scenario_options.h"
 
 /* Set the members up to 'context'; the rest starts as zeros. */

@@ -1,12 +1,12 @@
-#include "network/snapshot.h"
+#include "model/network/snapshot.h"
 
 #include <signal.h>
 
 #include "base/timestamp.h"
 #include "common/channel_options.h"
 #include "common/output.h"
-#include "query/interview.h"
-#include "query/live.h"
+#include "model/network/from_switches.h"
+#include "model/network/switch_dump.h"
 #include "w3-check/commands.h"
 
 enum { DEFAULT_TIMEOUT_SECONDS = 30 };

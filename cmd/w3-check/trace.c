@@ -1,6 +1,6 @@
 #include "common/output.h"
-#include "query/journey.h"
-#include "query/place.h"
+#include "verify/query/host_lookup.h"
+#include "verify/query/packet_trace.h"
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
 

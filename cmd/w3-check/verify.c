@@ -1,10 +1,10 @@
-#include "check/verify.h"
+#include "verify/check/verify.h"
 
-#include "check/census.h"
-#include "check/counterpart.h"
-#include "check/report.h"
 #include "common/check_options.h"
 #include "common/output.h"
+#include "verify/check/census.h"
+#include "verify/check/counterpart.h"
+#include "verify/check/verdict_report.h"
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
 

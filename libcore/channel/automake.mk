@@ -1,6 +1,6 @@
 libcore_a_SOURCES += \
-	libcore/channel/address.c \
-	libcore/channel/address.h \
+	libcore/channel/channel_address.c \
+	libcore/channel/channel_address.h \
 	libcore/channel/framer.c \
 	libcore/channel/framer.h \
 	libcore/channel/inherited.c \
@@ -19,7 +19,7 @@ libcore_a_SOURCES += \
 	libcore/channel/transport.h
 
 unit_sources += \
-	tests/unit/channel/address.c \
+	tests/unit/channel/channel_address.c \
 	tests/unit/channel/framer.c \
 	tests/unit/channel/listener.c \
 	tests/unit/channel/session.c

@@ -1,6 +1,6 @@
 #include "channel/framer.h"
 
-#include "openflow/framing.h"
+#include "openflow/message/framing.h"
 
 enum {
     WIRE_TYPE_HELLO = 0,

@@ -5,7 +5,7 @@
 #define CHANNEL_INHERITED_H
 
 #include "base/memory.h"
-#include "channel/address.h"
+#include "channel/channel_address.h"
 
 struct inherited_socket {
     int fd; /* Or -1, once it is taken. */

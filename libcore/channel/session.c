@@ -5,8 +5,8 @@
 
 #include "base/memory.h"
 #include "channel/framer.h"
-#include "openflow/framing.h"
-#include "openflow/hello.h"
+#include "openflow/message/framing.h"
+#include "openflow/message/hello.h"
 
 /* The same in every version. */
 enum {

@@ -11,7 +11,7 @@
 #define CHANNEL_STREAM_H
 
 #include "base/cursor.h"
-#include "channel/address.h"
+#include "channel/channel_address.h"
 
 struct event_base;
 struct stream;

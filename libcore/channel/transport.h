@@ -5,7 +5,7 @@
 #define CHANNEL_TRANSPORT_H
 
 #include "base/cursor.h"
-#include "channel/address.h"
+#include "channel/channel_address.h"
 #include "channel/tls.h"
 
 struct transport {

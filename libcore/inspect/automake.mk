@@ -1,27 +1,27 @@
 libcore_a_SOURCES += \
-	libcore/inspect/asks.c \
-	libcore/inspect/asks.h \
 	libcore/inspect/column.h \
-	libcore/inspect/exits.c \
-	libcore/inspect/exits.h \
-	libcore/inspect/export.c \
-	libcore/inspect/export.h \
-	libcore/inspect/export_file.c \
-	libcore/inspect/export_file.h \
+	libcore/inspect/egress.c \
+	libcore/inspect/egress.h \
+	libcore/inspect/flow_lifetime.c \
+	libcore/inspect/flow_lifetime.h \
+	libcore/inspect/flow_lifetimes.c \
+	libcore/inspect/flow_lifetimes.h \
 	libcore/inspect/latency.c \
 	libcore/inspect/latency.h \
-	libcore/inspect/life.c \
-	libcore/inspect/life.h \
-	libcore/inspect/lives.c \
-	libcore/inspect/lives.h \
 	libcore/inspect/overview.c \
 	libcore/inspect/overview.h \
 	libcore/inspect/overview_report.c \
 	libcore/inspect/overview_report.h \
-	libcore/inspect/progress.c \
-	libcore/inspect/progress.h \
+	libcore/inspect/packet_in_match.c \
+	libcore/inspect/packet_in_match.h \
+	libcore/inspect/pcapng_export.c \
+	libcore/inspect/pcapng_export.h \
+	libcore/inspect/pcapng_export_file.c \
+	libcore/inspect/pcapng_export_file.h \
 	libcore/inspect/recent.c \
 	libcore/inspect/recent.h \
+	libcore/inspect/tcp_progress.c \
+	libcore/inspect/tcp_progress.h \
 	libcore/inspect/traffic.c \
 	libcore/inspect/traffic.h \
 	libcore/inspect/traffic_ports.c \
@@ -30,11 +30,11 @@ libcore_a_SOURCES += \
 	libcore/inspect/traffic_report.h
 
 unit_sources += \
-	tests/unit/inspect/export.c \
+	tests/unit/inspect/flow_lifetimes.c \
 	tests/unit/inspect/latency.c \
-	tests/unit/inspect/lives.c \
 	tests/unit/inspect/overview.c \
-	tests/unit/inspect/progress.c \
+	tests/unit/inspect/pcapng_export.c \
 	tests/unit/inspect/script.c \
 	tests/unit/inspect/script.h \
+	tests/unit/inspect/tcp_progress.c \
 	tests/unit/inspect/traffic.c

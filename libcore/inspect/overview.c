@@ -1,6 +1,6 @@
 #include "inspect/overview.h"
 
-#include "inspect/asks.h"
+#include "inspect/packet_in_match.h"
 
 /* Past these, the oldest is forgotten: a connection would be counted again, and
  * a request as unanswered. */

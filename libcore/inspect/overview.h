@@ -9,7 +9,7 @@
 #include "base/memory.h"
 #include "inspect/latency.h"
 #include "inspect/recent.h"
-#include "trace/event.h"
+#include "trace/format/trace_event.h"
 
 /* Messages, and the most of them in one second of the clock. */
 struct overview_rate {

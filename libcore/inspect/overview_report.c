@@ -5,8 +5,8 @@
 #include "base/emitter.h"
 #include "base/escape.h"
 #include "base/timestamp.h"
-#include "flow/rule.h"
-#include "flow/version.h"
+#include "openflow/match/version.h"
+#include "openflow/rule.h"
 
 static const struct {
     const char *key;

@@ -4,7 +4,7 @@
 #define INSPECT_OVERVIEW_REPORT_H
 
 #include "inspect/overview.h"
-#include "trace/reader.h"
+#include "trace/trace_reader.h"
 
 void overview_report_text(struct buffer *, const struct overview *,
                           const struct trace_summary *);

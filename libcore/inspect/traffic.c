@@ -1,7 +1,7 @@
 #include "inspect/traffic.h"
 
 #include "base/timestamp.h"
-#include "inspect/exits.h"
+#include "inspect/egress.h"
 #include "inspect/latency.h"
 #include "inspect/traffic_ports.h"
 #include "packet/frame.h"

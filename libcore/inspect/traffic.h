@@ -7,9 +7,9 @@
 #define INSPECT_TRAFFIC_H
 
 #include "base/hash.h"
-#include "inspect/progress.h"
+#include "inspect/tcp_progress.h"
+#include "model/tracker/tracker.h"
 #include "packet/address.h"
-#include "switch/tracker.h"
 
 /* The packets of any further flows are summed up in one flow for each port. */
 enum { TRAFFIC_MOST_FLOWS = 1 << 20 };

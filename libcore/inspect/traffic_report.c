@@ -4,10 +4,10 @@
 
 #include "base/emitter.h"
 #include "base/timestamp.h"
-#include "flow/match_text.h"
 #include "inspect/column.h"
-#include "inspect/exits.h"
+#include "inspect/egress.h"
 #include "inspect/latency.h"
+#include "openflow/match/match_text.h"
 
 /* The widths of the columns, with the space after them. */
 enum {

@@ -4,7 +4,7 @@
 #define MINIMIZE_CRASH_H
 
 #include "base/child.h"
-#include "minimize/failure.h"
+#include "minimize/trial_failure.h"
 
 /* Returns the failures that a crash counts as, the one to keep first.  Their
  * text starts with 'subject'.  The caller frees 'items'. */

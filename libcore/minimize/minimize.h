@@ -15,7 +15,7 @@
 #ifndef MINIMIZE_MINIMIZE_H
 #define MINIMIZE_MINIMIZE_H
 
-#include "minimize/ledger.h"
+#include "minimize/result_cache.h"
 
 enum {
     MINIMIZE_CLASSIFICATIONS = 2,

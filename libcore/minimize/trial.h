@@ -5,7 +5,7 @@
 #define MINIMIZE_TRIAL_H
 
 #include "base/error.h"
-#include "minimize/failure.h"
+#include "minimize/trial_failure.h"
 
 struct trial_request {
     size_t number;    /* Labels the answer. */

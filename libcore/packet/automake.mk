@@ -1,6 +1,8 @@
 libcore_a_SOURCES += \
 	libcore/packet/address.c \
 	libcore/packet/address.h \
+	libcore/packet/checksum.c \
+	libcore/packet/checksum.h \
 	libcore/packet/field.c \
 	libcore/packet/field.h \
 	libcore/packet/field_access.c \

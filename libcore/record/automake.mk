@@ -1,42 +1,46 @@
 libcore_a_SOURCES += \
-	libcore/record/config.c \
-	libcore/record/config.h \
-	libcore/record/config_load.c \
-	libcore/record/config_mirror.c \
-	libcore/record/counts.c \
-	libcore/record/counts.h \
-	libcore/record/dump.c \
-	libcore/record/dump.h \
+	libcore/record/checkpointer.c \
+	libcore/record/checkpointer.h \
+	libcore/record/cleaner.c \
+	libcore/record/cleaner.h \
+	libcore/record/cleanup.c \
+	libcore/record/cleanup.h \
 	libcore/record/dump_backoff.c \
 	libcore/record/dump_backoff.h \
+	libcore/record/dump_requests.c \
+	libcore/record/dump_requests.h \
+	libcore/record/flow_monitor.c \
+	libcore/record/flow_monitor.h \
 	libcore/record/interposer.c \
 	libcore/record/interposer.h \
-	libcore/record/journal.c \
-	libcore/record/journal.h \
-	libcore/record/keeper.c \
-	libcore/record/keeper.h \
 	libcore/record/metrics.c \
 	libcore/record/metrics.h \
 	libcore/record/mirroring.c \
 	libcore/record/mirroring.h \
-	libcore/record/monitor.c \
-	libcore/record/monitor.h \
+	libcore/record/monitor_to_flow_mod.c \
+	libcore/record/monitor_to_flow_mod.h \
+	libcore/record/record_config.c \
+	libcore/record/record_config.h \
+	libcore/record/record_config_load.c \
+	libcore/record/record_config_mirror.c \
+	libcore/record/record_counts.c \
+	libcore/record/record_counts.h \
+	libcore/record/record_source.c \
+	libcore/record/record_source.h \
 	libcore/record/recorder.c \
 	libcore/record/recorder.h \
-	libcore/record/reduction.c \
-	libcore/record/reduction.h \
 	libcore/record/relay.c \
 	libcore/record/relay.h \
-	libcore/record/restate.c \
-	libcore/record/restate.h \
+	libcore/record/sampling.c \
+	libcore/record/sampling.h \
 	libcore/record/settings.c \
 	libcore/record/settings.h \
+	libcore/record/sink.c \
+	libcore/record/sink.h \
 	libcore/record/sniff.c \
 	libcore/record/sniff.h \
-	libcore/record/source.c \
-	libcore/record/source.h \
-	libcore/record/survey.c \
-	libcore/record/survey.h \
+	libcore/record/table_dump.c \
+	libcore/record/table_dump.h \
 	libcore/record/throttle.c \
 	libcore/record/throttle.h \
 	libcore/record/xids.c \
@@ -44,10 +48,10 @@ libcore_a_SOURCES += \
 
 unit_sources += \
 	tests/unit/record/concealment.c \
-	tests/unit/record/config.c \
 	tests/unit/record/interposer.c \
 	tests/unit/record/mirroring.c \
-	tests/unit/record/reduction.c \
+	tests/unit/record/record_config.c \
+	tests/unit/record/sampling.c \
 	tests/unit/record/throttle.c \
 	tests/unit/record/twins.c \
 	tests/unit/record/twins.h \

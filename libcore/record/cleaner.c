@@ -4,8 +4,8 @@
 
 #include "channel/listener.h"
 #include "channel/session.h"
-#include "mirror/session.h"
-#include "openflow/type.h"
+#include "openflow/message/message_type.h"
+#include "record/mirror/mirror_session.h"
 
 enum { PATIENCE_SECONDS = 5, REQUEST_XID = 1 };
 

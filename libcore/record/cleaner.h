@@ -4,8 +4,8 @@
 #ifndef RECORD_CLEANER_H
 #define RECORD_CLEANER_H
 
-#include "channel/address.h"
-#include "mirror/mirror.h"
+#include "channel/channel_address.h"
+#include "record/mirror/mirror.h"
 
 struct event_base;
 struct tls;

@@ -4,7 +4,7 @@
 #ifndef RECORD_CLEANUP_H
 #define RECORD_CLEANUP_H
 
-#include "record/source.h"
+#include "record/record_source.h"
 
 /* Set 'context'; the rest starts as zeros. */
 struct cleanup {

@@ -1,12 +1,12 @@
 #include "record/interposer.h"
 
-#include "flow/version.h"
-#include "mirror/conceal.h"
-#include "mirror/session.h"
-#include "openflow/framing.h"
-#include "openflow/hello.h"
-#include "openflow/type.h"
-#include "record/survey.h"
+#include "openflow/match/version.h"
+#include "openflow/message/framing.h"
+#include "openflow/message/hello.h"
+#include "openflow/message/message_type.h"
+#include "record/dump_requests.h"
+#include "record/mirror/conceal.h"
+#include "record/mirror/mirror_session.h"
 #include "record/xids.h"
 
 struct interposer {

@@ -8,7 +8,7 @@
 #ifndef RECORD_INTERPOSER_H
 #define RECORD_INTERPOSER_H
 
-#include "trace/event.h"
+#include "trace/format/trace_event.h"
 
 struct mirror;
 

@@ -5,7 +5,7 @@
 #ifndef RECORD_METRICS_H
 #define RECORD_METRICS_H
 
-#include "record/counts.h"
+#include "record/record_counts.h"
 
 /* Fails if the path leads to a file that holds something else. */
 bool metrics_check(const char *path, struct error *);

@@ -3,10 +3,10 @@
 #include <event2/event.h>
 #include <inttypes.h>
 
-#include "agent/remote_recorder.h"
 #include "base/hash.h"
-#include "mirror/audit.h"
+#include "record/agent/remote_recorder.h"
 #include "record/cleanup.h"
+#include "record/mirror/audit.h"
 
 /* When stopping: how long the switches may be silent, and may work. */
 #define STOP_PATIENCE (3 * SECOND)

@@ -5,8 +5,8 @@
 #ifndef RECORD_MIRRORING_H
 #define RECORD_MIRRORING_H
 
-#include "mirror/mirror.h"
-#include "record/source.h"
+#include "record/mirror/mirror.h"
+#include "record/record_source.h"
 
 /* Dials the agents when the loop runs.  Both arguments must outlive it. */
 struct mirroring *mirroring_open(struct source_context *,

@@ -4,9 +4,9 @@
 #include <event2/event.h>
 
 #include "channel/privileges.h"
+#include "record/flow_monitor.h"
 #include "record/metrics.h"
 #include "record/mirroring.h"
-#include "record/monitor.h"
 #include "record/relay.h"
 #include "record/sniff.h"
 

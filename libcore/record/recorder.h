@@ -4,8 +4,8 @@
 #ifndef RECORD_RECORDER_H
 #define RECORD_RECORDER_H
 
-#include "record/config.h"
-#include "record/counts.h"
+#include "record/record_config.h"
+#include "record/record_counts.h"
 
 struct event_base;
 

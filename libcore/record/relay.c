@@ -7,8 +7,8 @@
 
 #include "channel/framer.h"
 #include "channel/listener.h"
-#include "openflow/framing.h"
-#include "record/dump.h"
+#include "openflow/message/framing.h"
+#include "record/table_dump.h"
 #include "record/xids.h"
 
 enum {

@@ -8,7 +8,7 @@
 #ifndef RECORD_RELAY_H
 #define RECORD_RELAY_H
 
-#include "record/source.h"
+#include "record/record_source.h"
 
 /* Both arguments must outlive the relay. */
 struct relay *relay_open(struct source_context *, const struct record_route *,

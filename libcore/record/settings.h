@@ -4,7 +4,7 @@
 #define RECORD_SETTINGS_H
 
 #include "base/document.h"
-#include "channel/address.h"
+#include "channel/channel_address.h"
 #include "trace/selection.h"
 
 /* Reads one of a key's values, which are scalars, into the field. */

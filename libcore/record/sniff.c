@@ -3,8 +3,8 @@
 #include <event2/event.h>
 #include <sys/queue.h>
 
-#include "capture/live.h"
-#include "capture/sniffer.h"
+#include "trace/capture/live_capture.h"
+#include "trace/capture/sniffer.h"
 
 #define TICK (200 * MILLISECOND)
 

@@ -3,7 +3,7 @@
 #ifndef RECORD_SNIFF_H
 #define RECORD_SNIFF_H
 
-#include "record/source.h"
+#include "record/record_source.h"
 
 /* Capturing begins at once.  If it fails later, the loop is stopped. */
 struct sniff *sniff_open(struct source_context *, struct error *);

@@ -1,7 +1,7 @@
 #include "record/xids.h"
 
-#include "openflow/framing.h"
-#include "openflow/type.h"
+#include "openflow/message/framing.h"
+#include "openflow/message/message_type.h"
 
 enum {
     XID_OFFSET = 4,

@@ -9,7 +9,7 @@
 
 #include "base/buffer.h"
 #include "base/memory.h"
-#include "openflow/framing.h"
+#include "openflow/message/framing.h"
 
 /* Far from where controllers start, whether they count up or down. */
 #define FIRST_XID UINT32_C(0x6f660000)

@@ -3,7 +3,7 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "base/timestamp.h"
-#include "replay/glance.h"
+#include "openflow/message/message_peek.h"
 
 #define HANDSHAKE_TIME SECOND
 #define FRESH_TIME SECOND

@@ -8,8 +8,8 @@
 
 #include <sys/queue.h>
 
-#include "openflow/type.h"
-#include "trace/event.h"
+#include "openflow/message/message_type.h"
+#include "trace/format/trace_event.h"
 
 struct exchange {
     TAILQ_ENTRY(exchange) link;

@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 
-#include "flow/version.h"
-#include "replay/glance.h"
+#include "openflow/match/version.h"
+#include "openflow/message/message_peek.h"
 
 bool
 inventory_is_changed_by(enum message_type type)

@@ -3,7 +3,7 @@
 #ifndef REPLAY_INVENTORY_H
 #define REPLAY_INVENTORY_H
 
-#include "replay/engine.h"
+#include "replay/replay_engine.h"
 
 /* Whether a controller's message can change flows, groups or meters. */
 bool inventory_is_changed_by(enum message_type);

@@ -1,8 +1,8 @@
 #include "replay/mapping.h"
 
 #include "base/parse.h"
-#include "openflow/frame_walk.h"
-#include "replay/glance.h"
+#include "openflow/message/frame_walk.h"
+#include "openflow/message/message_peek.h"
 
 void
 mapping_destroy(struct mapping *mapping)

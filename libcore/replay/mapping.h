@@ -9,7 +9,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "packet/address.h"
-#include "trace/event.h"
+#include "trace/format/trace_event.h"
 
 struct switch_mapping {
     bool is_default; /* For every switch that no other mapping names. */

@@ -2,8 +2,8 @@
 
 #include <event2/event.h>
 
-#include "replay/engine.h"
-#include "replay/glance.h"
+#include "openflow/message/message_peek.h"
+#include "replay/replay_engine.h"
 
 /* A comparison waits this long at most for what a recorded peer sent late. */
 #define LONGEST_EXTRA_PATIENCE (10 * SECOND)

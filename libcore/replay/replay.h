@@ -11,10 +11,10 @@
 #define REPLAY_REPLAY_H
 
 #include "base/timestamp.h"
-#include "channel/address.h"
+#include "channel/channel_address.h"
 #include "replay/mapping.h"
-#include "replay/outcome.h"
-#include "replay/source.h"
+#include "replay/replay_outcome.h"
+#include "replay/replay_source.h"
 #include "trace/pace.h"
 
 struct event_base;

@@ -2,7 +2,7 @@
 
 #include <event2/event.h>
 
-#include "replay/glance.h"
+#include "openflow/message/message_peek.h"
 
 /* The silence that ends a handshake which the recording does not describe. */
 #define HANDSHAKE_SILENCE (20 * MILLISECOND)

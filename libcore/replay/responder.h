@@ -7,9 +7,9 @@
 #ifndef REPLAY_RESPONDER_H
 #define REPLAY_RESPONDER_H
 
+#include "model/switch/switch_answer.h"
 #include "replay/cache.h"
-#include "replay/engine.h"
-#include "switch/answer.h"
+#include "replay/replay_engine.h"
 
 /* What the responders of a replay share. */
 struct responders {

@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 
-#include "flow/version.h"
-#include "switch/doubt.h"
+#include "model/tracker/uncertainty.h"
+#include "openflow/match/version.h"
 
 struct restore {
     const struct selection *selection;

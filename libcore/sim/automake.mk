@@ -1,30 +1,30 @@
 libcore_a_SOURCES += \
-	libcore/sim/agenda.c \
-	libcore/sim/agenda.h \
-	libcore/sim/apply.c \
-	libcore/sim/channel.c \
-	libcore/sim/checks.c \
-	libcore/sim/checks.h \
 	libcore/sim/datapath.c \
-	libcore/sim/device.c \
-	libcore/sim/failures.c \
-	libcore/sim/failures.h \
-	libcore/sim/frames.c \
-	libcore/sim/frames.h \
-	libcore/sim/host.c \
-	libcore/sim/log.c \
-	libcore/sim/order.c \
-	libcore/sim/order.h \
-	libcore/sim/process.c \
-	libcore/sim/quiet.c \
-	libcore/sim/settle.c \
+	libcore/sim/event_queue.c \
+	libcore/sim/event_queue.h \
+	libcore/sim/narrative_log.c \
+	libcore/sim/narrative_log.h \
+	libcore/sim/quiescence.c \
+	libcore/sim/recorded_order.c \
+	libcore/sim/recorded_order.h \
 	libcore/sim/sim.c \
 	libcore/sim/sim.h \
-	libcore/sim/story.c \
-	libcore/sim/story.h \
-	libcore/sim/sync.c \
-	libcore/sim/sync.h \
-	libcore/sim/world.h
+	libcore/sim/sim_apply.c \
+	libcore/sim/sim_checks.c \
+	libcore/sim/sim_checks.h \
+	libcore/sim/sim_connection.c \
+	libcore/sim/sim_failures.c \
+	libcore/sim/sim_failures.h \
+	libcore/sim/sim_frames.c \
+	libcore/sim/sim_frames.h \
+	libcore/sim/sim_host.c \
+	libcore/sim/sim_log.c \
+	libcore/sim/sim_loop.c \
+	libcore/sim/sim_private.h \
+	libcore/sim/sim_process.c \
+	libcore/sim/sim_switch.c \
+	libcore/sim/sync_proxy.c \
+	libcore/sim/sync_proxy.h
 
 unit_sources += \
-	tests/unit/sim/frames.c
+	tests/unit/sim/sim_frames.c

@@ -1,10 +1,10 @@
 /* Moves frames through switches and along links. */
 
-#include "flow/version.h"
-#include "network/normal.h"
+#include "model/network/normal.h"
+#include "openflow/match/version.h"
 #include "packet/flow_hash.h"
-#include "sim/frames.h"
-#include "sim/world.h"
+#include "sim/sim_frames.h"
+#include "sim/sim_private.h"
 
 /* A real loop would never end.  This one ends when a frame has come to a port
  * so often since the last event, or has come so far. */

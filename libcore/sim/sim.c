@@ -4,11 +4,11 @@
 
 #include "base/timestamp.h"
 #include "channel/privileges.h"
-#include "network/excerpt.h"
-#include "network/snapshot.h"
-#include "sim/checks.h"
-#include "sim/order.h"
-#include "sim/sync.h"
+#include "model/network/network_copy.h"
+#include "model/network/snapshot.h"
+#include "sim/recorded_order.h"
+#include "sim/sim_checks.h"
+#include "sim/sync_proxy.h"
 
 /* 2000-01-01, so that no run's times depend on when it was made. */
 #define EPOCH (946684800 * SECOND)

@@ -8,8 +8,8 @@
 #define SIM_SIM_H
 
 #include "base/child.h"
-#include "history/monitor.h"
-#include "scenario/scenario.h"
+#include "sim/scenario/scenario.h"
+#include "verify/history/incremental_check.h"
 
 struct event_base;
 

@@ -1,71 +1,53 @@
 libcore_a_SOURCES += \
-	libcore/trace/alignment.c \
-	libcore/trace/alignment.h \
-	libcore/trace/attribute.c \
-	libcore/trace/attribute.h \
-	libcore/trace/chunk.c \
-	libcore/trace/chunk.h \
-	libcore/trace/columns.c \
-	libcore/trace/columns.h \
-	libcore/trace/compression.c \
-	libcore/trace/compression.h \
-	libcore/trace/cut.c \
-	libcore/trace/cut.h \
-	libcore/trace/delta.c \
-	libcore/trace/delta.h \
-	libcore/trace/describe.c \
-	libcore/trace/describe.h \
-	libcore/trace/event.c \
-	libcore/trace/event.h \
+	libcore/trace/clock_alignment.c \
+	libcore/trace/clock_alignment.h \
+	libcore/trace/event_describe.c \
+	libcore/trace/event_describe.h \
 	libcore/trace/feed.c \
 	libcore/trace/feed.h \
 	libcore/trace/feed_capture.c \
 	libcore/trace/feed_segments.c \
-	libcore/trace/frame.c \
-	libcore/trace/frame.h \
-	libcore/trace/input.c \
-	libcore/trace/input.h \
 	libcore/trace/labeler.c \
 	libcore/trace/labeler.h \
-	libcore/trace/merge.c \
-	libcore/trace/merge.h \
-	libcore/trace/output.c \
-	libcore/trace/output.h \
+	libcore/trace/live_file.c \
+	libcore/trace/live_file.h \
+	libcore/trace/omission.c \
+	libcore/trace/omission.h \
 	libcore/trace/pace.c \
 	libcore/trace/pace.h \
-	libcore/trace/planes.c \
-	libcore/trace/planes.h \
-	libcore/trace/queue.c \
-	libcore/trace/queue.h \
-	libcore/trace/reader.c \
-	libcore/trace/reader.h \
-	libcore/trace/ring.c \
-	libcore/trace/ring.h \
-	libcore/trace/run.c \
-	libcore/trace/run.h \
-	libcore/trace/scan.c \
-	libcore/trace/scan.h \
+	libcore/trace/ring_output.c \
+	libcore/trace/ring_output.h \
+	libcore/trace/segment_walk.c \
+	libcore/trace/segment_walk.h \
 	libcore/trace/selection.c \
 	libcore/trace/selection.h \
 	libcore/trace/selection_content.c \
 	libcore/trace/selection_content.h \
 	libcore/trace/spool.c \
 	libcore/trace/spool.h \
-	libcore/trace/walk.c \
-	libcore/trace/walk.h \
-	libcore/trace/writer.c \
-	libcore/trace/writer.h
+	libcore/trace/spool_output.c \
+	libcore/trace/spool_output.h \
+	libcore/trace/trace_cut.c \
+	libcore/trace/trace_cut.h \
+	libcore/trace/trace_merge.c \
+	libcore/trace/trace_merge.h \
+	libcore/trace/trace_output.c \
+	libcore/trace/trace_output.h \
+	libcore/trace/trace_reader.c \
+	libcore/trace/trace_reader.h \
+	libcore/trace/trace_writer.c \
+	libcore/trace/trace_writer.h \
+	libcore/trace/writer_queue.c \
+	libcore/trace/writer_queue.h
 
 unit_sources += \
-	tests/unit/trace/chunk.c \
-	tests/unit/trace/cut.c \
 	tests/unit/trace/labeler.c \
-	tests/unit/trace/merge.c \
-	tests/unit/trace/output.c \
 	tests/unit/trace/pace.c \
-	tests/unit/trace/planes.c \
-	tests/unit/trace/reader.c \
-	tests/unit/trace/sample.c \
-	tests/unit/trace/sample.h \
+	tests/unit/trace/sample_trace.c \
+	tests/unit/trace/sample_trace.h \
 	tests/unit/trace/selection.c \
-	tests/unit/trace/writer.c
+	tests/unit/trace/trace_cut.c \
+	tests/unit/trace/trace_merge.c \
+	tests/unit/trace/trace_output.c \
+	tests/unit/trace/trace_reader.c \
+	tests/unit/trace/trace_writer.c

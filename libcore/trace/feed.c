@@ -6,9 +6,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "capture/file.h"
-#include "trace/frame.h"
-#include "trace/ring.h"
+#include "trace/capture/capture_file.h"
+#include "trace/format/ring.h"
+#include "trace/format/trace_frame.h"
 #include "trace/selection.h"
 
 #define ZSTD_MAGIC "\x28\xb5\x2f\xfd"

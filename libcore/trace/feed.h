@@ -6,8 +6,8 @@
 #ifndef TRACE_FEED_H
 #define TRACE_FEED_H
 
-#include "trace/input.h"
-#include "trace/reader.h"
+#include "trace/format/file_input.h"
+#include "trace/trace_reader.h"
 
 /* The longest that a feed waits for more before it says so. */
 enum { FEED_WAIT_MS = 100 };

@@ -1,8 +1,8 @@
 #include "trace/feed.h"
 
 #include "base/memory.h"
-#include "capture/file.h"
-#include "capture/sniffer.h"
+#include "trace/capture/capture_file.h"
+#include "trace/capture/sniffer.h"
 
 /* After this many waits on a pipe, nothing that is held back will come. */
 enum { WAITS_UNTIL_RELEASE = 5 };

@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
-#include "trace/compression.h"
+#include "trace/format/compression.h"
+#include "trace/segment_walk.h"
 #include "trace/selection.h"
-#include "trace/walk.h"
 
 struct segment_feed {
     struct feed feed;

@@ -5,8 +5,8 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
-#include "openflow/hello.h"
-#include "openflow/type.h"
+#include "openflow/message/hello.h"
+#include "openflow/message/message_type.h"
 
 enum { KNOWN_SOCKETS = 1024 };
 

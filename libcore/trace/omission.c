@@ -1,9 +1,9 @@
 #include "trace/omission.h"
 
 #include "base/memory.h"
-#include "openflow/body.h"
-#include "openflow/framing.h"
-#include "openflow/type.h"
+#include "openflow/message/body.h"
+#include "openflow/message/framing.h"
+#include "openflow/message/message_type.h"
 
 static bool
 type_matters(enum message_type type)

@@ -5,7 +5,7 @@
 #define TRACE_OMISSION_H
 
 #include "base/hash.h"
-#include "trace/writer.h"
+#include "trace/trace_writer.h"
 
 /* Whether the tables, ports or settings that a trace leads to may differ
  * without this event. */

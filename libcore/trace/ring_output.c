@@ -9,9 +9,9 @@
 
 #include "base/draft.h"
 #include "base/inputs.h"
+#include "trace/format/frame_scan.h"
+#include "trace/format/ring.h"
 #include "trace/live_file.h"
-#include "trace/ring.h"
-#include "trace/scan.h"
 
 #define UNFINISHED_SEGMENT ".segment-next"
 

@@ -6,7 +6,7 @@
 #ifndef TRACE_RING_OUTPUT_H
 #define TRACE_RING_OUTPUT_H
 
-#include "trace/output.h"
+#include "trace/trace_output.h"
 
 /* The ring is at 'path', rather than at the destination's. */
 struct ring_output *ring_output_create(const char *path,
@@ -19,7 +19,7 @@ void ring_output_discard(struct ring_output *);
 bool ring_output_open(struct ring_output *, struct chunk_header *last,
                       struct error *);
 
-/* See trace/output.h for these. */
+/* See trace/trace_output.h for these. */
 int ring_output_begin_segment(struct ring_output *, struct bytes header,
                               const struct chunk_header *position,
                               struct segment_start *);

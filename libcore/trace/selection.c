@@ -5,7 +5,7 @@
 
 #include "base/parse.h"
 #include "base/timestamp.h"
-#include "openflow/type.h"
+#include "openflow/message/message_type.h"
 #include "trace/selection_content.h"
 
 struct selection_types {

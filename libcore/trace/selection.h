@@ -8,8 +8,8 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "openflow/type.h"
-#include "trace/event.h"
+#include "openflow/message/message_type.h"
+#include "trace/format/trace_event.h"
 
 /* A place in a trace, as --since, --until and --at name it. */
 struct trace_position {

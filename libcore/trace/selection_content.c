@@ -1,11 +1,11 @@
 #include "trace/selection_content.h"
 
 #include "base/parse.h"
-#include "capture/link.h"
-#include "flow/match_strict.h"
-#include "openflow/message.h"
+#include "openflow/match/match_strict.h"
+#include "openflow/message/message.h"
 #include "packet/address.h"
 #include "packet/frame.h"
+#include "trace/capture/link_layer.h"
 
 struct host {
     uint8_t address[IPV6_ADDRESS_SIZE];

@@ -5,7 +5,7 @@
 
 #include "base/hash.h"
 #include "base/timestamp.h"
-#include "trace/run.h"
+#include "trace/format/message_run.h"
 #include "trace/spool_output.h"
 
 enum {

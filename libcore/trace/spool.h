@@ -8,7 +8,7 @@
 #ifndef TRACE_SPOOL_H
 #define TRACE_SPOOL_H
 
-#include "trace/writer.h"
+#include "trace/trace_writer.h"
 
 /* Called when a write has failed.  It may wait, and returns whether to try
  * again at once. */

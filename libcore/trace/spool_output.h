@@ -4,9 +4,9 @@
 #ifndef TRACE_SPOOL_OUTPUT_H
 #define TRACE_SPOOL_OUTPUT_H
 
-#include "trace/compression.h"
-#include "trace/output.h"
+#include "trace/format/compression.h"
 #include "trace/spool.h"
+#include "trace/trace_output.h"
 
 struct segment {
     bool is_open;    /* Its header is written. */

@@ -14,7 +14,7 @@
 #include "channel/privileges.h"
 #include "common/cli.h"
 #include "common/output.h"
-#include "openflow/framing.h"
+#include "openflow/message/framing.h"
 
 /* OpenFlow 1.3. */
 enum { VERSION = 4 };

@@ -16,8 +16,8 @@
 #include "base/memory.h"
 #include "base/timestamp.h"
 #include "channel/privileges.h"
-#include "flow/version.h"
-#include "openflow/message.h"
+#include "openflow/match/version.h"
+#include "openflow/message/message.h"
 
 enum {
     ROUNDS = 7,

@@ -3,12 +3,12 @@
 
 #include <config.h>
 
-#include "anonymize/anonymize.h"
 #include "fuzz/fuzz.h"
-#include "switch/checkpoint.h"
-#include "trace/columns.h"
-#include "trace/describe.h"
-#include "trace/reader.h"
+#include "inspect/anonymize/anonymize.h"
+#include "model/tracker/checkpoint.h"
+#include "trace/event_describe.h"
+#include "trace/format/columns.h"
+#include "trace/trace_reader.h"
 
 struct consumers {
     struct buffer out;

@@ -2,13 +2,13 @@
 
 #include <config.h>
 
-#include "check/invariant.h"
-#include "dataplay/config.h"
-#include "flow/flow_file.h"
 #include "fuzz/fuzz.h"
-#include "network/topology.h"
-#include "record/config.h"
-#include "scenario/scenario.h"
+#include "model/network/topology.h"
+#include "openflow/flow_file.h"
+#include "record/record_config.h"
+#include "replay/data/data_replay_config.h"
+#include "sim/scenario/scenario.h"
+#include "verify/check/invariant.h"
 
 /* What is printed of a rule must read again. */
 static void

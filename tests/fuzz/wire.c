@@ -4,15 +4,15 @@
 
 #include <string.h>
 
-#include "agent/protocol.h"
 #include "fuzz/fuzz.h"
-#include "marker/marker.h"
-#include "mirror/sieve.h"
-#include "openflow/describe.h"
-#include "openflow/message.h"
+#include "openflow/message/describe.h"
+#include "openflow/message/message.h"
 #include "packet/frame.h"
-#include "sflow/translator.h"
-#include "trace/describe.h"
+#include "record/agent/agent_protocol.h"
+#include "record/mirror/marker.h"
+#include "record/mirror/post_filter.h"
+#include "record/sflow/sflow_translator.h"
+#include "trace/event_describe.h"
 
 /* Whatever is decoded and can be encoded again must decode again. */
 void

@@ -12,13 +12,13 @@
 #include <inttypes.h>
 
 #include "common/output.h"
-#include "headerspace/rewrite.h"
-#include "headerspace/transfer.h"
-#include "network/link.h"
-#include "network/load.h"
+#include "model/network/link.h"
+#include "model/network/network_load.h"
 #include "packet/frame.h"
-#include "query/replica.h"
-#include "sim/frames.h"
+#include "sim/sim_frames.h"
+#include "verify/query/replica.h"
+#include "verify/symbolic/rewrite.h"
+#include "verify/symbolic/transfer.h"
 
 /* The letters of a trial's mode. */
 enum {

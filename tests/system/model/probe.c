@@ -5,7 +5,7 @@
  */
 
 #include "common/output.h"
-#include "switch/answer.h"
+#include "model/switch/switch_answer.h"
 
 static void
 require(bool done, const char *what, const struct error *error)

@@ -1,7 +1,7 @@
 #include "channel/framer.h"
 
 #include "base/random.h"
-#include "openflow/framing.h"
+#include "openflow/message/framing.h"
 #include "unit/unit.h"
 
 static void

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "openflow/framing.h"
+#include "openflow/message/framing.h"
 #include "unit/unit.h"
 
 #define HELLO_1_3 "04 00 0008 00000001"

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "flow/version.h"
+#include "openflow/match/version.h"
 
 void
 script_event(struct script *script, uint64_t dpid, struct trace_event event)

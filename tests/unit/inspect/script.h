@@ -4,8 +4,8 @@
 #define UNIT_INSPECT_SCRIPT_H
 
 #include "base/timestamp.h"
-#include "openflow/message.h"
-#include "trace/event.h"
+#include "openflow/message/message.h"
+#include "trace/format/trace_event.h"
 #include "unit/unit.h"
 
 /* Set 'take' and 'context'.  Switch N is on connection N. */

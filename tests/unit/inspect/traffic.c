@@ -1,8 +1,8 @@
 #include "inspect/traffic.h"
 
 #include "inspect/traffic_report.h"
-#include "unit/capture/tap.h"
 #include "unit/inspect/script.h"
+#include "unit/trace/capture/tap.h"
 
 struct trial {
     struct script script;

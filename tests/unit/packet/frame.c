@@ -1,7 +1,7 @@
 #include "packet/frame.h"
 
 #include "base/memory.h"
-#include "flow/match_text.h"
+#include "openflow/match/match_text.h"
 #include "unit/unit.h"
 
 #define MACS "020000000002 020000000001 "

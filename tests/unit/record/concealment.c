@@ -2,9 +2,9 @@
  * nor what it forwards. */
 
 #include "base/random.h"
-#include "flow/match_text.h"
-#include "mirror/sieve.h"
-#include "switch/pipeline.h"
+#include "model/switch/pipeline.h"
+#include "openflow/match/match_text.h"
+#include "record/mirror/post_filter.h"
 #include "unit/record/twins.h"
 
 static const char *const matches[] = {

@@ -1,6 +1,6 @@
 #include "record/interposer.h"
 
-#include "openflow/message.h"
+#include "openflow/message/message.h"
 #include "unit/unit.h"
 
 /* Notes ">TYPE" for what goes to the switch, "<TYPE" for what goes to the

@@ -1,4 +1,4 @@
-#include "flow/action_text.h"
+#include "openflow/action/action_text.h"
 #include "unit/record/twins.h"
 
 static struct message

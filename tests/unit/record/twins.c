@@ -1,8 +1,8 @@
 #include "unit/record/twins.h"
 
-#include "flow/action_text.h"
-#include "flow/match_text.h"
-#include "unit/openflow/samples.h"
+#include "openflow/action/action_text.h"
+#include "openflow/match/match_text.h"
+#include "unit/openflow/message/samples.h"
 
 enum { SPARE_TABLE = 200 };
 

@@ -4,10 +4,10 @@
 #ifndef UNIT_RECORD_TWINS_H
 #define UNIT_RECORD_TWINS_H
 
-#include "mirror/session.h"
-#include "openflow/message.h"
+#include "model/switch/switch_answer.h"
+#include "openflow/message/message.h"
 #include "record/interposer.h"
-#include "switch/answer.h"
+#include "record/mirror/mirror_session.h"
 #include "unit/unit.h"
 
 enum { TWINS_DPID = 1, TWINS_HOST_PORTS = 3, TWINS_STORE_PORT = 9 };

@@ -1,7 +1,7 @@
 #include "record/xids.h"
 
 #include "base/random.h"
-#include "openflow/framing.h"
+#include "openflow/message/framing.h"
 #include "unit/unit.h"
 
 /* Wire types of OpenFlow 1.3. */

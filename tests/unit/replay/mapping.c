@@ -1,6 +1,6 @@
 #include "replay/mapping.h"
 
-#include "unit/replay/stage.h"
+#include "unit/replay/replay_rig.h"
 
 static struct stage *
 stage_with(mapping_adder *add, const char *text)

@@ -1,7 +1,7 @@
 /* Properties of any replay, on traces that make no sense. */
 
 #include "base/random.h"
-#include "unit/replay/stage.h"
+#include "unit/replay/replay_rig.h"
 
 enum { EVENTS = 1500 };
 

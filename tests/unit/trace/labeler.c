@@ -1,5 +1,5 @@
 #include "trace/labeler.h"
-#include "unit/trace/sample.h"
+#include "unit/trace/sample_trace.h"
 
 #define FEATURES_REPLY                                                   \
     "04 06 0020 00000001 00000000000000aa 00000000 fe 02 0000 0000004f " \

@@ -2,7 +2,7 @@
 
 #include "trace/selection.h"
 
-#include "unit/trace/sample.h"
+#include "unit/trace/sample_trace.h"
 
 /* 02:00:00:00:00:01 198.51.100.1:1024 > 02:00:00:00:00:02 198.51.100.2:53 */
 #define UDP_FRAME                                                \

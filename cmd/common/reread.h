@@ -1,0 +1,14 @@
+/* For a command that must read its input more than once. */
+
+#ifndef COMMON_REREAD_H
+#define COMMON_REREAD_H
+
+#include "base/error.h"
+
+bool input_is_pipe(const char *path);
+
+/* Returns a path that can be opened again, also by children: for a pipe, that
+ * of a copy which lasts as long as the process.  The caller frees it. */
+char *input_hold(const char *path, struct error *);
+
+#endif

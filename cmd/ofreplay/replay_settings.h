@@ -1,0 +1,62 @@
+/* The flags that describe a replay, for every command that runs one. */
+
+#ifndef OFREPLAY_REPLAY_SETTINGS_H
+#define OFREPLAY_REPLAY_SETTINGS_H
+
+#include "channel/tls.h"
+#include "common/cli.h"
+#include "replay/replay.h"
+#include "trace/selection.h"
+
+/* All zeros, but for the mode in 'options', is a command line without flags. */
+struct settings {
+    struct replay_options options;
+
+    cli_strings targets;
+    const char *listen;
+    const char *run;
+    const char *reset;
+    bool shows_output;
+    struct tls_files tls_files;
+    struct mapping mapping;
+    struct selection selection;
+    bool without_tables;
+
+    replay_dpids found_empty;
+
+    /* What settings_resolve() makes. */
+    struct channel_address *addresses; /* The targets, then the listener. */
+    char *command;
+    char port[sizeof "65535"]; /* What {port} stands for. */
+};
+
+/* The target of each is a struct settings. */
+extern const struct cli_option settings_controller_options[];
+extern const struct cli_option settings_switch_options[];
+extern const struct cli_option settings_conversation_options[];
+extern const struct cli_option settings_mapping_options[];
+
+/* -w and --force, for a struct trace_destination. */
+extern const struct cli_option settings_output_options[];
+
+/* Whether the text, which may be NULL, has {port}. */
+bool settings_has_port(const char *text);
+
+/* Takes a time above 0, into an int64_t. */
+cli_setter settings_set_time;
+
+/* Exits with a usage error if the flags do not fit together. */
+void settings_check(const struct cli_command *, const struct settings *);
+
+/* Has replays refuse a switch that is not empty, unless there is --reset. */
+void settings_guard_switches(struct settings *);
+
+/* Completes 'options', but for its base, source and recording.  Each call finds
+ * another port for {port}. */
+bool settings_resolve(struct settings *, struct error *);
+
+struct replay_source *settings_open_trace(struct settings *, const char *path,
+                                          struct error *);
+void settings_destroy(struct settings *);
+
+#endif

@@ -1,0 +1,419 @@
+#include "w3-check/mcs_driver.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+#include "base/draft.h"
+#include "base/escape.h"
+#include "config.h"
+#include "sim/narrative_log.h"
+#include "w3-check/simulation.h"
+
+/* A flaky failure gets so many runs to show its story. */
+enum { STORY_ATTEMPTS = 5 };
+
+#define FIELD(MEMBER) offsetof(struct reduction, MEMBER)
+
+static const struct cli_option shrinking_options[] = {
+    {"violation", 0, "WHICH",
+     "keep this kind or id, or crash or hang (the gravest)", cli_set_string,
+     FIELD(options.criterion.only)},
+    {"shrink-topology", 0, NULL, "also remove switches and hosts", cli_set_flag,
+     FIELD(shrinks_topology)},
+    {"keep-recoveries", 0, NULL, "drop a recovery only along with its failure",
+     cli_set_flag, FIELD(keeps_recoveries)},
+    {0},
+};
+
+static const struct cli_option output_options[] = {
+    {"write", 'w', "FILE", "write the smallest scenario here", cli_set_string,
+     FIELD(destination.path)},
+    {"force", 0, NULL, "replace a file that exists", cli_set_flag,
+     FIELD(destination.force)},
+    {0},
+};
+
+/* The command line. */
+
+static bool
+is_for_trials(const struct cli_use *use)
+{
+    return use->table != minimizer_options && use->table != output_options
+           && use->table != network_json_options;
+}
+
+/* The text of the scenario stands for its file, wherever that is. */
+static void
+describe_trials(struct reduction *reduction, const struct cli_command *command,
+                const char *path, const cli_uses *uses)
+{
+    struct buffer *arguments = &reduction->arguments;
+    struct buffer problem = {0};
+
+    buffer_printf(arguments, "%s %s", strchr(command->name, ' ') + 1,
+                  *path == '-' ? "./" : "");
+    escape_for_shell(arguments, path);
+    scenario_format(&problem, reduction->scenario, reduction->scenario->folder);
+    for (size_t i = 0; i < uses->count; i++) {
+        const struct cli_use *use = &uses->items[i];
+
+        if (is_for_trials(use)) {
+            cli_put_use(arguments, use);
+        }
+        if (is_for_trials(use)
+            && strcmp(use->option->name, "show-output") != 0) {
+            cli_put_use(&problem, use);
+        }
+    }
+    reduction->problem =
+        hash_bytes(problem.data, problem.size, hash_string(PACKAGE_VERSION, 0));
+    buffer_destroy(&problem);
+}
+
+void
+reduction_parse(struct reduction *reduction, const struct cli_command *command,
+                struct cli_group own, int argc, char *argv[])
+{
+    struct scenario_options *options = &reduction->options;
+    const struct cli_group groups[] = {
+        {"Shrinking", shrinking_options, reduction},
+        {"Trials", minimizer_options, &reduction->settings},
+        SCENARIO_OPTION_GROUPS(options),
+        {"Output", network_json_options, &options->network},
+        {"Output", output_options, reduction},
+        own,
+        {0},
+    };
+    cli_uses uses = {0};
+
+    options->network = network_options_default();
+
+    char **operands = cli_parse_uses(command, groups, argc, argv, &uses);
+    if (!strcmp(operands[0], "-")) {
+        cli_usage_error(command, "each trial reads the scenario; name a file");
+    }
+    if (reduction->settings.resumes && !reduction->destination.path) {
+        cli_usage_error(command,
+                        "--resume needs the -w of the run that stopped");
+    }
+    if (reduction->settings.is_trial) {
+        options->network.load.warnings = (struct warnings){0};
+    }
+    reduction->scenario = scenario_options_load(options, operands[0]);
+    reduction->scenario->keeps_recoveries |= reduction->keeps_recoveries;
+    describe_trials(reduction, command, operands[0], &uses);
+    free(uses.items);
+}
+
+void
+reduction_destroy(struct reduction *reduction)
+{
+    if (reduction->minimizer) {
+        minimizer_destroy(reduction->minimizer, false);
+    }
+    scenario_destroy(reduction->scenario);
+    scratch_destroy(&reduction->scratch);
+    buffer_destroy(&reduction->arguments);
+    workers_destroy(&reduction->settings.workers);
+}
+
+/* Trials. */
+
+/* What goes wrong before the first event would do so in every trial. */
+static bool
+try_subset(const struct reduction *reduction, const struct subset *subset,
+           struct trial_result *result)
+{
+    struct simulation simulation = {.options = &reduction->options,
+                                    .scenario = subset->scenario,
+                                    .keeps_all = true};
+    struct error error;
+    bool ok = simulation_open(&simulation, &error);
+
+    if (!ok) {
+        output_error(&error);
+    } else if (!sim_run(simulation.sim)) {
+        enum sim_incident_kind kind = sim_incident(simulation.sim)->kind;
+
+        ok = kind == INCIDENT_CRASH
+             || (kind != INCIDENT_INTERRUPT
+                 && sim_counts(simulation.sim).events);
+        if (!ok) {
+            simulation_print_incident(&simulation);
+        }
+    }
+    if (ok) {
+        sim_judge(simulation.sim, simulation.monitor,
+                  &reduction->options.criterion, subset->chosen_count, result);
+    }
+    simulation_close(&simulation);
+    return ok;
+}
+
+/* A missing switch can look just like the failure of its links. */
+static bool
+discount_topology(const struct reduction *reduction, struct subset *subset,
+                  struct trial_result *result)
+{
+    struct trial_result uneventful = {0};
+    failure_list *failures = &result->failures;
+    size_t count = failures->count;
+
+    subset->scenario->events.count = 0;
+
+    bool ok = try_subset(reduction, subset, &uneventful);
+    failures->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!failures_have(&uneventful.failures, failures->items[i].id)) {
+            failures->items[failures->count++] = failures->items[i];
+        }
+    }
+    trial_result_destroy(&uneventful);
+    return ok;
+}
+
+enum status
+reduction_answer(const struct reduction *reduction,
+                 const struct scenario *scenario,
+                 const struct trial_request *request)
+{
+    struct trial_result result = {0};
+    struct subset_plan plan;
+
+    subset_plan_init(&plan, scenario, reduction->shrinks_topology);
+
+    bool ok = request->count == plan.units.count;
+    struct subset subset =
+        ok ? subset_select(&plan, request->set, true) : (struct subset){0};
+    bool is_excerpt = ok && subset.scenario->own_network;
+    if (ok && !(is_excerpt && !subset.chosen_count)) {
+        ok = try_subset(reduction, &subset, &result)
+             && (!is_excerpt || !result.failures.count
+                 || discount_topology(reduction, &subset, &result));
+    }
+    if (ok) {
+        minimizer_answer(request, &result);
+    }
+    trial_result_destroy(&result);
+    subset_destroy(&subset);
+    subset_plan_destroy(&plan);
+    return ok ? STATUS_CLEAN : STATUS_ERROR;
+}
+
+/* The search. */
+
+/* Finds out now, and not in a trial, if a file is wrong or has no place. */
+static bool
+check_files(const struct reduction *reduction, struct error *error)
+{
+    struct simulation simulation = {.options = &reduction->options,
+                                    .scenario = reduction->scenario};
+    const char *path = reduction->destination.path;
+    bool replaces = reduction->destination.force || reduction->settings.resumes;
+    bool ok = simulation_open(&simulation, error);
+
+    simulation_close(&simulation);
+    return ok
+           && (!path || draft_check(path, replaces ? DRAFT_REPLACE : 0, error));
+}
+
+void
+reduction_begin(struct reduction *reduction)
+{
+    const char *path = reduction->destination.path;
+    struct error error;
+
+    if (!check_files(reduction, &error)
+        || (!path
+            && !scratch_create(&reduction->scratch, "w3-check", &error))) {
+        exit(output_error(&error));
+    }
+    reduction->minimizer = minimizer_create(&(struct minimizer_task){
+        .settings = &reduction->settings,
+        .arguments = buffer_string(&reduction->arguments),
+        .problem = reduction->problem,
+        .output = path ? path : scratch_path(&reduction->scratch, "minimal"),
+        .force = reduction->destination.force,
+        .shows_output = reduction->options.shows_output,
+        .noun = reduction->shrinks_topology ? "events, switches and hosts"
+                                            : "events",
+        .class_names =
+            {[SUBSET_BY_KIND] = "kind", [SUBSET_BY_SUBJECT] = "subject"},
+    });
+}
+
+bool
+reduction_write(const struct reduction *reduction,
+                const struct scenario *scenario)
+{
+    struct buffer text = {0};
+    struct error error;
+
+    if (reduction->destination.path) {
+        return scenario_write(scenario, reduction->destination.path, true,
+                              &error)
+               || !output_error(&error);
+    }
+    if (!reduction->options.network.json) {
+        char *folder = realpath(".", NULL);
+
+        scenario_format(&text, scenario, folder ? folder : "");
+        buffer_put_char(&text, '\n');
+        output_write(&text);
+        free(folder);
+    }
+    buffer_destroy(&text);
+    return true;
+}
+
+/* The result. */
+
+/* Returns false, and prints nothing, if the run goes well and may be repeated.
+ */
+static bool
+tell_story(const struct reduction *reduction, const struct scenario *scenario,
+           bool is_last)
+{
+    struct story story = {0};
+    struct simulation simulation = {&reduction->options, scenario,
+                                    .keeps_all = true, .observe = story_observe,
+                                    .context = &story};
+    bool json = reduction->options.network.json;
+    struct error error;
+    bool is_open = simulation_open(&simulation, &error);
+    bool has_incident = is_open && !sim_run(simulation.sim);
+    episode_list faults =
+        sim_list_faults(simulation.monitor, &reduction->options.criterion);
+    bool tells = is_open && (has_incident || faults.count || is_last);
+
+    if (tells && !json) {
+        story_format(&simulation.chronicle.out, &story, faults);
+        buffer_put_char(&simulation.chronicle.out, '\n');
+        output_write(&simulation.chronicle.out);
+    }
+    if (tells) {
+        simulation_print_incident(&simulation);
+        chronicle_print_list(&simulation.chronicle, faults);
+    } else {
+        free(faults.items);
+    }
+    simulation_close(&simulation);
+    story_destroy(&story);
+    return tells;
+}
+
+static void
+emit_positions(struct emitter *emitter, const struct subset *subset,
+               size_t count)
+{
+    bool *kept = xcalloc(count + 1, sizeof *kept);
+
+    for (size_t i = 0; i < subset->origins.count; i++) {
+        kept[subset->origins.items[i]] = true;
+    }
+    emit_list_begin(emitter, "events");
+    for (size_t i = 0; i < count; i++) {
+        if (kept[i]) {
+            emit_uint(emitter, NULL, i + 1);
+        }
+    }
+    emit_list_end(emitter);
+    free(kept);
+}
+
+static void
+put_ending(struct buffer *out, const struct reduction *reduction,
+           const struct minimizer_outcome *outcome,
+           const struct scenario *whole, const struct subset *subset)
+{
+    const struct scenario *result = subset->scenario;
+    const char *path = reduction->destination.path;
+    struct emitter emitter = {.out = out, .json = true};
+    bool json = reduction->options.network.json;
+
+    if (json) {
+        minimizer_emit(&emitter, outcome);
+        emit_uint(&emitter, "switches", result->network->switches.count);
+        emit_uint(&emitter, "hosts", result->network->hosts.count);
+        emit_positions(&emitter, subset, whole->events.count);
+        check_set_emit(&emitter, "checks", scenario_checks(whole));
+        emit_line_end(&emitter);
+        return;
+    }
+    buffer_printf(out, "events: %zu of %zu are left\n", result->events.count,
+                  whole->events.count);
+    if (reduction->shrinks_topology) {
+        buffer_printf(
+            out,
+            "topology: %zu of %zu switches and %zu of %zu hosts are left\n",
+            result->network->switches.count, whole->network->switches.count,
+            result->network->hosts.count, whole->network->hosts.count);
+    }
+    check_set_put(out, scenario_checks(whole));
+    buffer_put_char(out, '\n');
+    minimizer_put_text(out, outcome);
+    if (path) {
+        buffer_put_string(out, "to reproduce it:\n");
+        escape_for_shell(out, program_invocation_name);
+        buffer_printf(out, " sim %s%s",
+                      reduction->options.criterion.is_strict ? "--strict " : "",
+                      *path == '-' ? "./" : "");
+        escape_for_shell(out, path);
+        buffer_put_char(out, '\n');
+    }
+}
+
+static void
+note_checks(const struct scenario *scenario)
+{
+    struct buffer text = {0};
+
+    check_set_put(&text, scenario_checks(scenario));
+    output_note("the trials ran these %s", buffer_string(&text));
+    buffer_destroy(&text);
+}
+
+enum status
+reduction_shrink(struct reduction *reduction, const struct scenario *scenario,
+                 uint64_t seed, bool *is_written)
+{
+    struct buffer ending = {0};
+    struct subset_plan plan;
+
+    subset_plan_init(&plan, scenario, reduction->shrinks_topology);
+
+    const struct minimizer_outcome *outcome = minimizer_run(
+        reduction->minimizer, plan.units.items, plan.units.count, seed);
+    struct subset subset =
+        outcome->best ? subset_select(
+            &plan, outcome->best, sim_failure_is_violation(outcome->failure))
+                      : (struct subset){0};
+    const struct scenario *result = subset.scenario;
+    bool is_stopped = outcome->end == MINIMIZE_STOPPED;
+    enum status status = outcome->status;
+
+    *is_written = result && reduction_write(reduction, result);
+    if (*is_written) {
+        put_ending(&ending, reduction, outcome, scenario, &subset);
+    } else if (result) {
+        status = STATUS_ERROR;
+    } else if (status != STATUS_ERROR) {
+        note_checks(scenario);
+    }
+
+    /* The story's run needs the signals that the minimizer has had. */
+    minimizer_destroy(reduction->minimizer,
+                      is_stopped || status == STATUS_ERROR);
+    reduction->minimizer = NULL;
+    if (*is_written && !is_stopped) {
+        for (int i = 1; i <= STORY_ATTEMPTS
+                        && !tell_story(reduction, result, i == STORY_ATTEMPTS);
+             i++) {
+        }
+    }
+    output_write(&ending);
+    buffer_destroy(&ending);
+    subset_destroy(&subset);
+    subset_plan_destroy(&plan);
+    return status;
+}

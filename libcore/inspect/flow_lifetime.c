@@ -1,0 +1,269 @@
+#include "inspect/flow_lifetime.h"
+
+#include <inttypes.h>
+
+#include "base/emitter.h"
+#include "inspect/column.h"
+#include "inspect/latency.h"
+#include "openflow/action/action_text.h"
+#include "openflow/match/match_text.h"
+
+/* The widths of the columns, with the space after them. */
+enum {
+    CLOCK_WIDTH = 9,
+    SWITCH_WIDTH = 18,
+    ASKER_WIDTH = 27,
+    TIME_WIDTH = 10,
+    END_WIDTH = 14,
+};
+
+static const char *const end_names[] = {
+    [LIFE_INSTALLED] = "installed",
+    [LIFE_UNKNOWN] = "unknown",
+    [LIFE_VANISHED] = "vanished",
+    [LIFE_DELETED] = "deleted",
+    [LIFE_REPLACED] = "replaced",
+    [LIFE_REFUSED] = "refused",
+    [LIFE_IDLE_TIMEOUT] = "idle_timeout",
+    [LIFE_HARD_TIMEOUT] = "hard_timeout",
+    [LIFE_GROUP_DELETED] = "group_deleted",
+    [LIFE_METER_DELETED] = "meter_deleted",
+    [LIFE_EVICTED] = "evicted",
+};
+
+void
+life_set_asker(struct life *life, struct ask_answer answer)
+{
+    const struct header *header = &answer.ask->header;
+    uint16_t type = header_get(header, FIELD_ETH_TYPE);
+    struct life_asker *asker = &life->asker;
+
+    *asker = (struct life_asker){
+        .clock = answer.ask->clock,
+        .dpid = answer.ask->dpid,
+        .in_port = header_get(header, FIELD_IN_PORT),
+        .evidence = answer.evidence,
+        .setup_time = MAX(latency_between(answer.ask->time, life->time), 0),
+    };
+    memcpy(asker->mac, header->eth_src, sizeof asker->mac);
+    if (type == ETH_TYPE_IPV4 || type == ETH_TYPE_ARP) {
+        asker->ip_size = sizeof header->nw_src;
+        memcpy(asker->ip, header->nw_src, asker->ip_size);
+    } else if (type == ETH_TYPE_IPV6) {
+        asker->ip_size = sizeof header->ipv6_src;
+        memcpy(asker->ip, header->ipv6_src, asker->ip_size);
+    }
+}
+
+void
+life_set_removal(struct life *life, const struct flow_removed *removed)
+{
+    static const enum life_end ends[] = {
+        [FLOW_REMOVED_IDLE_TIMEOUT] = LIFE_IDLE_TIMEOUT,
+        [FLOW_REMOVED_HARD_TIMEOUT] = LIFE_HARD_TIMEOUT,
+        [FLOW_REMOVED_DELETE] = LIFE_DELETED,
+        [FLOW_REMOVED_GROUP_DELETE] = LIFE_GROUP_DELETED,
+        [FLOW_REMOVED_METER_DELETE] = LIFE_METER_DELETED,
+        [FLOW_REMOVED_EVICTION] = LIFE_EVICTED,
+    };
+    const struct flow_counts *counts = &removed->counts;
+
+    life->end = removed->reason < ARRAY_SIZE(ends) ? ends[removed->reason]
+                                                   : LIFE_VANISHED;
+    life->packets = counts->packets;
+    life->bytes = counts->bytes;
+
+    /* Some switches leave the duration at zero. */
+    if (counts->duration.seconds || counts->duration.nanoseconds) {
+        life->lifetime =
+            counts->duration.seconds * SECOND + counts->duration.nanoseconds;
+    }
+}
+
+static void
+put_ip(struct buffer *out, const struct life_asker *asker)
+{
+    (asker->ip_size == IPV4_ADDRESS_SIZE ? ipv4_format
+                                         : ipv6_format)(out, asker->ip);
+}
+
+/* Text. */
+
+void
+life_format_heading(struct buffer *out)
+{
+    buffer_printf(out, "%-*s%-*s%-*s%-*s%-*s%-*s%s\n", CLOCK_WIDTH, "Clock",
+                  SWITCH_WIDTH, "Switch", ASKER_WIDTH, "Asked by", TIME_WIDTH,
+                  "Set-up", TIME_WIDTH, "Lifetime", END_WIDTH, "End", "Flow");
+}
+
+static void
+put_asker(struct buffer *out, const struct life *life)
+{
+    const struct life_asker *asker = &life->asker;
+
+    if (!asker->clock) {
+        buffer_put_string(out, life->clock ? "no packet-in" : "-");
+        return;
+    }
+    if (asker->ip_size) {
+        put_ip(out, asker);
+    } else {
+        ethernet_format(out, asker->mac);
+    }
+    if (asker->dpid == life->dpid) {
+        buffer_put_string(out, " port ");
+        port_format(out, asker->in_port, NULL);
+    } else {
+        buffer_put_string(out, " upstream");
+    }
+}
+
+static void
+put_flow(struct buffer *out, const struct life *life)
+{
+    if (life->has_actions) {
+        rule_format(out, life->rule, NULL);
+    } else {
+        if (life->rule->table && life->rule->table != TABLE_NONE) {
+            buffer_printf(out, "table=%u, ", life->rule->table);
+        }
+        rule_format_match(out, life->rule, NULL);
+    }
+    if (life->packets != COUNT_UNKNOWN && life->bytes != COUNT_UNKNOWN) {
+        buffer_printf(out, " (%" PRIu64 " packets, %" PRIu64 " bytes)",
+                      life->packets, life->bytes);
+    }
+}
+
+void
+life_format_text(struct buffer *out, const struct life *life)
+{
+    size_t start = out->size;
+
+    if (life->clock) {
+        buffer_put_decimal(out, life->clock);
+    } else {
+        buffer_put_char(out, '-');
+    }
+    end_column(out, &start, CLOCK_WIDTH);
+    buffer_put_hex(out, life->dpid, 2 * sizeof life->dpid);
+    buffer_put_string(out, life->synthetic ? "*" : "");
+    end_column(out, &start, SWITCH_WIDTH);
+    put_asker(out, life);
+    end_column(out, &start, ASKER_WIDTH);
+
+    if (life->asker.clock) {
+        latency_format(out, life->asker.setup_time);
+    } else {
+        buffer_put_char(out, '-');
+    }
+    end_column(out, &start, TIME_WIDTH);
+    if (life->lifetime != LIFETIME_UNKNOWN) {
+        buffer_put_string(out, life->end == LIFE_INSTALLED ? ">" : "");
+        latency_format(out, life->lifetime);
+    } else {
+        buffer_put_char(out, '-');
+    }
+    end_column(out, &start, TIME_WIDTH);
+
+    buffer_put_string(out, end_names[life->end]);
+    end_column(out, &start, END_WIDTH);
+    put_flow(out, life);
+    buffer_put_char(out, '\n');
+}
+
+/* JSON. */
+
+static void
+emit_unless(struct emitter *json, const char *key, uint64_t value,
+            uint64_t unknown)
+{
+    if (value == unknown) {
+        emit_null(json, key);
+    } else {
+        emit_uint(json, key, value);
+    }
+}
+
+static void
+emit_asker(struct emitter *json, const struct life_asker *asker)
+{
+    emit_object_begin(json, "asked_by");
+    emit_uint(json, "clock", asker->clock);
+    emit_dpid(json, "dpid", asker->dpid);
+    emit_uint(json, "in_port", asker->in_port);
+
+    size_t start = emit_formatted_begin(json, "mac");
+    ethernet_format(json->out, asker->mac);
+    emit_formatted_end(json, start);
+    if (asker->ip_size) {
+        start = emit_formatted_begin(json, "ip");
+        put_ip(json->out, asker);
+        emit_formatted_end(json, start);
+    } else {
+        emit_null(json, "ip");
+    }
+    emit_string(json, "evidence", ask_evidence_name(asker->evidence));
+    emit_object_end(json);
+    emit_real(json, "setup_time", (double) asker->setup_time / SECOND);
+}
+
+static void
+emit_rule(struct emitter *json, const struct life *life)
+{
+    const struct rule *rule = life->rule;
+
+    emit_unless(json, "table", rule->table, TABLE_NONE);
+    emit_uint(json, "priority", rule->priority);
+    emit_hex(json, "cookie", rule->cookie);
+
+    size_t start = emit_formatted_begin(json, "match");
+    match_format(json->out, &rule->match, NULL);
+    emit_formatted_end(json, start);
+    if (life->has_actions) {
+        start = emit_formatted_begin(json, "actions");
+        actions_format(json->out, &rule->actions, NULL);
+        emit_formatted_end(json, start);
+    } else {
+        emit_null(json, "actions");
+    }
+    emit_uint(json, "idle_timeout", rule->idle_timeout);
+    emit_uint(json, "hard_timeout", rule->hard_timeout);
+}
+
+void
+life_format_json(struct buffer *out, const struct life *life)
+{
+    struct emitter json = {.out = out, .json = true};
+
+    emit_line_begin(&json);
+    emit_string(&json, "kind", "flow");
+    emit_unless(&json, "clock", life->clock, 0);
+    if (life->clock) {
+        emit_time(&json, "time", life->time);
+    } else {
+        emit_null(&json, "time");
+    }
+    emit_dpid(&json, "dpid", life->dpid);
+    emit_bool(&json, "synthetic", life->synthetic);
+    emit_rule(&json, life);
+    if (life->asker.clock) {
+        emit_asker(&json, &life->asker);
+    } else {
+        emit_null(&json, "asked_by");
+        emit_null(&json, "setup_time");
+    }
+
+    emit_uint(&json, "modifications", life->modifications);
+    emit_string(&json, "end", end_names[life->end]);
+    emit_unless(&json, "end_clock", life->end_clock, 0);
+    if (life->lifetime == LIFETIME_UNKNOWN) {
+        emit_null(&json, "lifetime");
+    } else {
+        emit_real(&json, "lifetime", (double) life->lifetime / SECOND);
+    }
+    emit_unless(&json, "packets", life->packets, COUNT_UNKNOWN);
+    emit_unless(&json, "bytes", life->bytes, COUNT_UNKNOWN);
+    emit_line_end(&json);
+}

@@ -1,0 +1,18 @@
+/* Places the nodes of a small graph so that distances on paper follow distances
+ * in hops.  The same graph always gives the same picture. */
+
+#ifndef INSPECT_HTML_GRAPH_LAYOUT_H
+#define INSPECT_HTML_GRAPH_LAYOUT_H
+
+#include <stddef.h>
+
+struct spot {
+    double x, y;
+};
+
+/* 'lengths' is a symmetric matrix of the edges, with 0 for none, and is
+ * overwritten.  The spots fill a box from 0 to 'width' and 'height'. */
+void layout_graph(double *lengths, size_t count, double width, double height,
+                  struct spot *);
+
+#endif

@@ -1,0 +1,22 @@
+/* A dossier as one HTML page that needs nothing else. */
+
+#ifndef INSPECT_HTML_PAGE_H
+#define INSPECT_HTML_PAGE_H
+
+#include "inspect/html/report_data.h"
+
+/* 'name' is what the page calls the trace. */
+void page_format(struct buffer *, const struct dossier *, const char *name);
+
+/* The parts, for this folder alone. */
+
+extern const char page_style[];
+extern const char page_script[];
+
+void page_put_map(struct buffer *, const struct dossier *);
+void page_put_timeline(struct buffer *, const struct dossier *);
+void page_put_responses(struct buffer *, const struct overview *);
+void page_put_sequence(struct buffer *, const struct extract_scene *,
+                       const struct network *);
+
+#endif

@@ -1,0 +1,148 @@
+/* A scene as a sequence diagram: the controller on the left, then switches. */
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "inspect/html/html.h"
+#include "inspect/html/page.h"
+
+enum { MOST_EVENTS = 2 * EXTRACT_SCENE_SIDE + 1 };
+enum {
+    WIDTH = 960,
+    LEFT = 150,
+    RIGHT = 890,
+    TOP = 30,
+    ROW = 30,
+    LONGEST_LABEL = 112
+};
+
+struct diagram_cast {
+    uint64_t dpids[MOST_EVENTS];
+    size_t count;
+};
+
+static size_t
+find_lane(const struct diagram_cast *cast, uint64_t dpid)
+{
+    size_t i = 0;
+
+    while (i < cast->count && cast->dpids[i] != dpid) {
+        i++;
+    }
+    return i;
+}
+
+static double
+x_of(const struct diagram_cast *cast, size_t lane)
+{
+    return LEFT + (RIGHT - LEFT) * (double) (lane + 1) / (double) cast->count;
+}
+
+static void
+put_name(struct buffer *out, const struct network *network, uint64_t dpid)
+{
+    char digits[sizeof "0123456789abcdef"];
+    const char *name = digits;
+
+    snprintf(digits, sizeof digits, "%016" PRIx64, dpid);
+    for (size_t i = 0; network && i < network->switches.count; i++) {
+        const struct network_switch *owner = network->switches.items[i];
+
+        name = owner->has_dpid && owner->dpid == dpid ? owner->name : name;
+    }
+    html_put_switch(out, name);
+}
+
+static void
+begin_lifeline(struct buffer *out, double x, size_t height)
+{
+    buffer_printf(out,
+                  "<path class=\"grid\" d=\"M%.0f 20V%zu\"/><text "
+                  "class=\"middle\" x=\"%.0f\" y=\"14\">",
+                  x, height, x);
+}
+
+static void
+put_arrow(struct buffer *out, const struct trace_event *event, double x,
+          size_t y, bool is_trigger)
+{
+    bool is_up = event->from == TRACE_FROM_SWITCH;
+    int back = is_up ? 8 : -8;
+
+    buffer_printf(out, "<path class=\"%s%s\" d=\"M%d %zuH%.0f",
+                  is_trigger ? "fault" : "wire",
+                  event->kind == TRACE_MESSAGE ? "" : " down", LEFT, y, x);
+    if (event->kind == TRACE_MESSAGE) {
+        buffer_printf(out, "M%.0f %zul%d 4l%d 4", (is_up ? LEFT : x) + back,
+                      y - 4, -back, back);
+    }
+    buffer_put_string(out, "\"/>");
+}
+
+static void
+put_row(struct buffer *out, const struct diagram_cast *cast,
+        const struct trace_event *event, const struct trace_event *trigger,
+        size_t y)
+{
+    bool is_trigger = event->clock == trigger->clock;
+    double offset = (double) event->time - (double) trigger->time;
+    struct buffer label = {0};
+
+    buffer_printf(out,
+                  "<a href=\"#c%" PRIu64
+                  "\"><text class=\"%s end\" x=\"%d\" y=\"%zu\">",
+                  event->clock, is_trigger ? "bad" : "soft", LEFT - 10, y + 2);
+    if (is_trigger) {
+        buffer_printf(out, "clock %" PRIu64, event->clock);
+    } else {
+        buffer_put_string(out, offset < 0 ? "−" : "+");
+        html_put_duration(out, offset < 0 ? -offset : offset);
+    }
+    buffer_put_string(out, "</text></a>");
+    if (event->connection.id) {
+        put_arrow(out, event,
+                  x_of(cast, find_lane(cast, event->connection.dpid)), y,
+                  is_trigger);
+    }
+    buffer_printf(out, "<text class=\"halo%s\" x=\"%d\" y=\"%zu\">",
+                  is_trigger ? " bad" : "", LEFT + 14, y - 6);
+    event_describe_briefly(&label, event);
+    html_put_text(out, buffer_string(&label), LONGEST_LABEL);
+    buffer_put_string(out, "</text>\n");
+    buffer_destroy(&label);
+}
+
+void
+page_put_sequence(struct buffer *out, const struct extract_scene *scene,
+                  const struct network *network)
+{
+    size_t count = MIN(scene->events.count, MOST_EVENTS);
+    size_t height = TOP + ROW * count + ROW / 2;
+    struct diagram_cast cast = {0};
+
+    for (size_t i = 0; i < count; i++) {
+        const struct trace_connection *connection =
+            &scene->events.items[i]->connection;
+
+        if (connection->id
+            && find_lane(&cast, connection->dpid) == cast.count) {
+            cast.dpids[cast.count++] = connection->dpid;
+        }
+    }
+    buffer_printf(out,
+                  "<svg role=\"img\" aria-label=\"The messages around the "
+                  "trigger\" viewBox=\"0 0 %d %zu\">\n",
+                  WIDTH, height);
+    begin_lifeline(out, LEFT, height);
+    buffer_put_string(out, "controller</text>\n");
+    for (size_t i = 0; i < cast.count; i++) {
+        begin_lifeline(out, x_of(&cast, i), height);
+        put_name(out, network, cast.dpids[i]);
+        buffer_put_string(out, "</text>\n");
+    }
+    for (size_t i = 0; i < count; i++) {
+        put_row(out, &cast, scene->events.items[i], scene->episode->trigger,
+                TOP + ROW * i + ROW * 2 / 3);
+    }
+    buffer_put_string(out, "</svg>\n");
+}

@@ -1,0 +1,363 @@
+/* The topology, with the path of each finding. */
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "inspect/html/graph_layout.h"
+#include "inspect/html/html.h"
+#include "inspect/html/page.h"
+
+#define HOST_DISTANCE 0.55
+
+enum {
+    MOST_SWITCHES = 40,
+    MOST_HOSTS = 48,
+    MOST_NODES = MOST_SWITCHES + MOST_HOSTS
+};
+enum { MOST_LINKS = 400, MOST_ARROWS = 60, LONGEST_LABEL = 80 };
+enum {
+    WIDTH = 960,
+    MARGIN_X = 90,
+    MARGIN_Y = 30,
+    BOX_HEIGHT = 26,
+    CLEARANCE = 30
+};
+
+/* Switches come first among the nodes. */
+struct map {
+    struct buffer *out;
+    const struct network *network;
+    const struct network_switch *switches[MOST_SWITCHES];
+    const struct network_host *hosts[MOST_HOSTS];
+    size_t switch_count, host_count;
+    struct spot spots[MOST_NODES];
+};
+
+/* Choosing. */
+
+static size_t
+find_switch(const struct map *map, const struct network_switch *owner)
+{
+    size_t i = 0;
+
+    while (i < map->switch_count && map->switches[i] != owner) {
+        i++;
+    }
+    return i < map->switch_count ? i : SIZE_MAX;
+}
+
+static size_t
+find_host(const struct map *map, const struct network_host *host)
+{
+    for (size_t i = 0; i < map->host_count; i++) {
+        if (map->hosts[i] == host) {
+            return map->switch_count + i;
+        }
+    }
+    return SIZE_MAX;
+}
+
+static void
+add_switch(struct map *map, const struct network_switch *owner)
+{
+    if (owner && map->switch_count < MOST_SWITCHES
+        && find_switch(map, owner) == SIZE_MAX) {
+        map->switches[map->switch_count++] = owner;
+    }
+}
+
+static void
+add_host(struct map *map, const struct network_host *host)
+{
+    if (host && map->host_count < MOST_HOSTS && find_host(map, host) == SIZE_MAX
+        && find_switch(map, host->port->owner) != SIZE_MAX) {
+        map->hosts[map->host_count++] = host;
+    }
+}
+
+static const struct network_host *
+sender_of(const struct map *map, const struct episode *episode)
+{
+    const struct episode_step *first =
+        episode->path.count ? episode->path.items : NULL;
+    const struct network_switch *owner =
+        first ? network_find_switch(map->network, first->switch_name) : NULL;
+    const struct network_port *port =
+        owner ? network_find_port(owner, first->in_port) : NULL;
+
+    return port ? port->host : NULL;
+}
+
+/* The paths, then their neighbours, and then the rest. */
+static void
+choose_nodes(struct map *map, episode_list findings)
+{
+    const struct network *network = map->network;
+
+    for (size_t i = 0; i < findings.count; i++) {
+        for (size_t j = 0; j < findings.items[i]->path.count; j++) {
+            add_switch(map, network_find_switch(
+                                network,
+                                findings.items[i]->path.items[j].switch_name));
+        }
+    }
+    for (size_t i = 0, rest = 0;
+         map->switch_count < MIN(network->switches.count, MOST_SWITCHES);) {
+        if (i == map->switch_count) {
+            add_switch(map, network->switches.items[rest++]);
+            continue;
+        }
+        for (size_t j = 0; j < map->switches[i]->ports.count; j++) {
+            const struct network_port *peer =
+                map->switches[i]->ports.items[j]->peer;
+
+            add_switch(map, peer ? peer->owner : NULL);
+        }
+        i++;
+    }
+    for (size_t i = 0; i < findings.count; i++) {
+        add_host(map, sender_of(map, findings.items[i]));
+    }
+    for (size_t i = 0;
+         network->hosts.count <= MOST_HOSTS && i < network->hosts.count; i++) {
+        add_host(map, network->hosts.items[i]);
+    }
+}
+
+/* Returns the node at a port's far end, or SIZE_MAX. */
+static size_t
+far_node(const struct map *map, const struct network_port *port)
+{
+    return port->peer ? find_switch(map, port->peer->owner)
+                      : find_host(map, port->host);
+}
+
+static void
+place_nodes(struct map *map, int height)
+{
+    size_t count = map->switch_count + map->host_count;
+    double *lengths = xcalloc(count * count + 1, sizeof *lengths);
+
+    for (size_t i = 0; i < map->switch_count; i++) {
+        for (size_t j = 0; j < map->switches[i]->ports.count; j++) {
+            const struct network_port *port = map->switches[i]->ports.items[j];
+            size_t far = far_node(map, port);
+
+            if (far != SIZE_MAX) {
+                lengths[i * count + far] = lengths[far * count + i] =
+                    port->peer ? 1 : HOST_DISTANCE;
+            }
+        }
+    }
+    layout_graph(lengths, count, WIDTH - 2 * MARGIN_X, height - 2 * MARGIN_Y,
+                 map->spots);
+    free(lengths);
+}
+
+/* Drawing. */
+
+static struct spot
+toward(struct spot from, struct spot to, double length)
+{
+    double share =
+        fmin(length / fmax(hypot(to.x - from.x, to.y - from.y), 1), 0.4);
+
+    return (struct spot){from.x + (to.x - from.x) * share,
+                         from.y + (to.y - from.y) * share};
+}
+
+static void
+draw_links(const struct map *map)
+{
+    size_t drawn = 0;
+
+    for (size_t i = 0; i < map->switch_count; i++) {
+        for (size_t j = 0; j < map->switches[i]->ports.count; j++) {
+            const struct network_port *port = map->switches[i]->ports.items[j];
+            size_t far = far_node(map, port);
+
+            if (far == SIZE_MAX || drawn++ >= 2 * MOST_LINKS) {
+                continue;
+            }
+
+            struct spot a = map->spots[i], b = map->spots[far],
+                        middle = port->peer ? (struct spot){(a.x + b.x) / 2,
+                                                            (a.y + b.y) / 2}
+                                            : b;
+            struct spot label = toward(a, b, 1.6 * CLEARANCE);
+            buffer_printf(map->out,
+                          "<path class=\"wire%s\" d=\"M%.0f %.0fL%.0f %.0f\"/>",
+                          network_port_is_up(port) ? "" : " down", a.x, a.y,
+                          middle.x, middle.y);
+            if (map->switch_count <= MOST_SWITCHES / 3) {
+                buffer_printf(map->out,
+                              "<text class=\"soft middle halo\" x=\"%.0f\" "
+                              "y=\"%.0f\">%" PRIu32 "</text>\n",
+                              label.x, label.y + 4, port->number);
+            }
+        }
+    }
+}
+
+static void
+draw_box(const struct map *map, size_t node, const char *class)
+{
+    struct buffer name = {0};
+
+    html_put_switch(&name, map->switches[node]->name);
+
+    double width = 24 + 7 * (double) name.size;
+    buffer_printf(map->out,
+                  "<rect class=\"%s\" x=\"%.0f\" y=\"%.0f\" width=\"%.0f\" "
+                  "height=\"%d\" rx=\"5\"/>",
+                  class, map->spots[node].x - width / 2,
+                  map->spots[node].y - BOX_HEIGHT / 2.0, width, BOX_HEIGHT);
+    buffer_destroy(&name);
+}
+
+/* A host that is only named after its port is better known by its address. */
+static void
+put_host_label(struct buffer *out, const struct network_host *host)
+{
+    const char *owner = host->port->owner->name;
+
+    if (strncmp(host->name, owner, strlen(owner)) != 0) {
+        html_put_text(out, host->name, LONGEST_LABEL);
+    } else if (host->ip_size == IPV4_ADDRESS_SIZE) {
+        ipv4_format(out, host->ip);
+    } else if (host->has_mac) {
+        ethernet_format(out, host->mac);
+    }
+}
+
+static void
+draw_nodes(const struct map *map)
+{
+    struct buffer *out = map->out;
+
+    for (size_t i = 0; i < map->switch_count; i++) {
+        draw_box(map, i, "box");
+        buffer_printf(out, "<text class=\"middle\" x=\"%.0f\" y=\"%.0f\">",
+                      map->spots[i].x, map->spots[i].y + 4);
+        html_put_switch(out, map->switches[i]->name);
+        buffer_put_string(out, "</text>\n");
+    }
+    for (size_t i = 0; i < map->host_count; i++) {
+        struct spot spot = map->spots[map->switch_count + i];
+        bool is_above =
+            spot.y < map->spots[find_switch(map, map->hosts[i]->port->owner)].y;
+
+        buffer_printf(
+            out,
+            "<circle class=\"box\" cx=\"%.0f\" cy=\"%.0f\" r=\"6\"><title>",
+            spot.x, spot.y);
+        html_put_text(out, map->hosts[i]->name, LONGEST_LABEL);
+        buffer_printf(out,
+                      "</title></circle><text class=\"middle halo\" x=\"%.0f\" "
+                      "y=\"%.0f\">",
+                      spot.x, spot.y + (is_above ? -11 : 20));
+        put_host_label(out, map->hosts[i]);
+        buffer_put_string(out, "</text>\n");
+    }
+}
+
+/* It bends, so that the way back is another line. */
+static void
+draw_arrow(const struct map *map, size_t from, size_t to)
+{
+    struct spot a = map->spots[from], b = map->spots[to];
+    struct spot bend = {(a.x + b.x) / 2 + (b.y - a.y) / 7,
+                        (a.y + b.y) / 2 - (b.x - a.x) / 7};
+
+    a = toward(a, bend, from < map->switch_count ? CLEARANCE : CLEARANCE / 3);
+    b = toward(b, bend, CLEARANCE);
+    buffer_printf(map->out,
+                  "<path class=\"fault\" marker-end=\"url(#tip)\" d=\"M%.0f "
+                  "%.0fQ%.0f %.0f %.0f %.0f\"/>\n",
+                  a.x, a.y, bend.x, bend.y, b.x, b.y);
+}
+
+static void
+draw_path(const struct map *map, const struct episode *episode, size_t number)
+{
+    size_t last = find_host(map, sender_of(map, episode));
+    size_t arrows = 0;
+
+    buffer_printf(map->out, "<g class=\"path\" data-finding=\"%zu\"%s>", number,
+                  number > 1 ? " style=\"display:none\"" : "");
+    for (size_t i = 0; i < episode->path.count; i++) {
+        size_t node = find_switch(
+            map, network_find_switch(map->network,
+                                     episode->path.items[i].switch_name));
+
+        if (node != SIZE_MAX && last != SIZE_MAX && node != last
+            && arrows++ < MOST_ARROWS) {
+            draw_arrow(map, last, node);
+        }
+        if (node != SIZE_MAX && i == episode->blamed) {
+            draw_box(map, node, "fault");
+        }
+        last = node;
+    }
+    buffer_put_string(map->out, "</g>\n");
+}
+
+static void
+put_caption(const struct map *map, episode_list findings)
+{
+    struct buffer *out = map->out;
+
+    if (findings.count > 1) {
+        buffer_put_string(
+            out, "<select id=\"marked\" aria-label=\"The finding to mark\">");
+        for (size_t i = 0; i < findings.count; i++) {
+            buffer_printf(out, "<option value=\"%zu\">%zu. ", i + 1, i + 1);
+            html_put_text(out, findings.items[i]->cause, LONGEST_LABEL);
+            buffer_put_string(out, "</option>");
+        }
+        buffer_put_string(out, "</select>\n");
+    }
+    buffer_printf(
+        out, "<p class=\"soft\">As it was at the end; a dashed link is down.%s",
+        findings.count ? " Arrows show the example's path, and a frame the "
+                         "switch with the rule to blame."
+                       : "");
+    if (map->switch_count < map->network->switches.count
+        || map->host_count < map->network->hosts.count) {
+        buffer_printf(out, " %zu switches and %zu hosts are left out.",
+                      map->network->switches.count - map->switch_count,
+                      map->network->hosts.count - map->host_count);
+    }
+    buffer_put_string(out, "</p>\n");
+}
+
+void
+page_put_map(struct buffer *out, const struct dossier *dossier)
+{
+    struct map map = {.out = out,
+                      .network = monitor_summarize(dossier->monitor).network};
+
+    if (!map.network || !map.network->switches.count) {
+        buffer_put_string(out, "<p>The trace shows no switch.</p>\n");
+        return;
+    }
+    choose_nodes(&map, dossier->findings);
+
+    int height = (int) MIN(170 + 14 * (map.switch_count + map.host_count), 760);
+    place_nodes(&map, height);
+    put_caption(&map, dossier->findings);
+    buffer_printf(
+        out,
+        "<svg role=\"img\" aria-label=\"The topology\" viewBox=\"%d %d %d %d\">"
+        "<marker id=\"tip\" viewBox=\"0 0 4 4\" refX=\"3\" refY=\"2\" "
+        "markerWidth=\"4\" "
+        "markerHeight=\"4\" orient=\"auto\"><path class=\"bad\" d=\"M0 0L4 2L0 "
+        "4z\"/></marker>\n",
+        -MARGIN_X, -MARGIN_Y, WIDTH, height);
+    draw_links(&map);
+    draw_nodes(&map);
+    for (size_t i = 0; i < dossier->findings.count; i++) {
+        draw_path(&map, dossier->findings.items[i], i + 1);
+    }
+    buffer_put_string(out, "</svg>\n");
+}

@@ -1,0 +1,473 @@
+#include "inspect/pcapng_export.h"
+
+#include <inttypes.h>
+
+#include "base/escape.h"
+#include "inspect/recent.h"
+#include "trace/capture/pcapng.h"
+#include "trace/capture/tcp_segment.h"
+#include "trace/omission.h"
+
+enum {
+    CHANNELS_MAX = 65536, /* Past this, the idlest gets a new handshake. */
+    COMMENT_MAX = 4096,
+    GAP_MAX = 1024 * 1024,
+    EPHEMERAL_PORT = 49152,
+    LOOPBACK_NETWORK = 127,
+    SOCKET_NETWORK = 255, /* The second byte. */
+    LOCAL_IPV6 = 0xfd,
+};
+
+enum { SWITCH, CONTROLLER, ENDS };
+
+struct channel {
+    struct recent_node by_id;
+    struct recent_node by_ends;
+    struct endpoint ends[ENDS];
+    uint32_t next[ENDS]; /* Sequence numbers. */
+    bool has_hole;       /* No message has followed its last gap. */
+};
+
+/* A socket of a switch, which many connections may share. */
+struct switch_socket {
+    struct recent_node node;
+    struct endpoint end;
+    uint64_t controller; /* A hash of its first true address. */
+};
+
+enum socket_key { BY_ADDRESS, BY_DPID };
+
+struct export
+{
+    struct buffer *out;
+    struct pcapng_writer writer;
+    struct recent by_id, by_ends;
+    struct recent sockets;
+    uint32_t handshakes;
+    uint16_t hosts; /* That share_host() has given out. */
+    struct buffer frame;
+    struct buffer comment; /* For the next frame. */
+    struct export_counts counts;
+};
+
+struct export *
+export_create(struct buffer *out)
+{
+    struct export *export = xcalloc(1, sizeof *export);
+
+    export->out = out;
+    pcapng_put_header(out);
+    return export;
+}
+
+static void
+forget_channel(struct export *export, struct channel *channel)
+{
+    recent_remove(&export->by_ends, &channel->by_ends);
+    free(recent_remove(&export->by_id, &channel->by_id));
+}
+
+void
+export_destroy(struct export *export)
+{
+    while (recent_count(&export->by_id)) {
+        forget_channel(export, recent_oldest(&export->by_id));
+    }
+    recent_destroy(&export->by_id, free);
+    recent_destroy(&export->by_ends, free);
+    recent_destroy(&export->sockets, free);
+    pcapng_writer_destroy(&export->writer);
+    buffer_destroy(&export->frame);
+    buffer_destroy(&export->comment);
+    free(export);
+}
+
+/* Returns where to append a line of the next frame's comment. */
+static struct buffer *
+begin_comment(struct export *export)
+{
+    if (export->comment.size > COMMENT_MAX) {
+        buffer_clear(&export->comment);
+        buffer_put_string(&export->comment, "(more precedes)");
+    }
+    if (export->comment.size) {
+        buffer_put_char(&export->comment, '\n');
+    }
+    return &export->comment;
+}
+
+static void
+put_text(struct buffer *out, struct bytes text)
+{
+    escape_for_terminal(out, (const char *) text.data,
+                        MIN(text.size, COMMENT_MAX));
+}
+
+static void
+put_frame(struct export *export, const struct capture_frame *frame)
+{
+    struct buffer *comment = &export->comment;
+
+    pcapng_writer_put(&export->writer, export->out, frame,
+                      comment->size ? buffer_string(comment) : NULL);
+    buffer_clear(comment);
+}
+
+static void
+put_segment(struct export *export, struct channel *channel, int from,
+            uint8_t flags, struct bytes payload, int64_t time)
+{
+    struct segment segment = {
+        .source = channel->ends[from],
+        .destination = channel->ends[!from],
+        .sequence = channel->next[from],
+        .acknowledgment = flags & SEGMENT_ACK ? channel->next[!from] : 0,
+        .flags = flags,
+        .payload = payload,
+    };
+
+    channel->next[from] +=
+        payload.size + !!(flags & (SEGMENT_SYN | SEGMENT_FIN));
+    buffer_clear(&export->frame);
+    segment_build(&export->frame, &segment);
+    put_frame(export, &(struct capture_frame){
+                          .time = time,
+                          .link_type = LINK_ETHERNET,
+                          .length = export->frame.size,
+                          .bytes = buffer_bytes(&export->frame),
+                      });
+}
+
+/* A handshake, or a close, that 'from' begins. */
+static void
+put_exchange(struct export *export, struct channel *channel, int from,
+             uint8_t flags, int64_t time)
+{
+    const struct bytes none = {0};
+
+    put_segment(export, channel, from, flags, none, time);
+    put_segment(export, channel, !from, flags | SEGMENT_ACK, none, time);
+    put_segment(export, channel, from, SEGMENT_ACK, none, time);
+}
+
+static bool
+parse_address(struct bytes text, struct endpoint *endpoint)
+{
+    struct buffer copy = {0};
+
+    buffer_put(&copy, text.data, text.size);
+    bool ok = endpoint_parse(buffer_string(&copy), endpoint);
+    buffer_destroy(&copy);
+    return ok;
+}
+
+static uint64_t
+hash_ends(const struct endpoint ends[ENDS])
+{
+    return hash_bytes(ends, ENDS * sizeof *ends, 0);
+}
+
+static struct switch_socket *
+find_socket(struct export *export, uint64_t key, enum socket_key kind)
+{
+    struct switch_socket *socket = recent_find(&export->sockets, key, kind);
+
+    if (socket) {
+        recent_touch(&export->sockets, &socket->node);
+        return socket;
+    }
+    if (recent_count(&export->sockets) == CHANNELS_MAX) {
+        struct switch_socket *oldest = recent_oldest(&export->sockets);
+
+        free(recent_remove(&export->sockets, &oldest->node));
+    }
+    socket = xcalloc(1, sizeof *socket);
+    recent_insert(&export->sockets, &socket->node, key, kind);
+    return socket;
+}
+
+/* Returns an address that only this number has. */
+static struct endpoint
+make_up_end(uint32_t number, uint8_t address_size, uint16_t port)
+{
+    return (struct endpoint){
+        {address_size == ENDPOINT_IPV4_SIZE ? LOOPBACK_NETWORK : LOCAL_IPV6,
+         number >> 16, number >> 8, number},
+        address_size,
+        port,
+    };
+}
+
+/* A reader takes the connections of one socket for one switch, also those with
+ * no handshake.  So a further one differs in its controller's address. */
+static void
+share_socket(const struct export *export, const struct switch_socket *socket,
+             struct endpoint ends[ENDS])
+{
+    ends[SWITCH] = socket->end;
+    ends[CONTROLLER] =
+        make_up_end(export->handshakes + 1, socket->end.address_size,
+                    ENDPOINT_OPENFLOW_PORT);
+}
+
+/* Keeps the true addresses, if Wireshark can work with them. */
+static bool
+keep_ends(struct export *export, const struct trace_connect *connect,
+          struct endpoint ends[ENDS])
+{
+    if (!parse_address(connect->switch_address, &ends[SWITCH])
+        || !parse_address(connect->controller_address, &ends[CONTROLLER])
+        || ends[SWITCH].address_size != ends[CONTROLLER].address_size) {
+        return false;
+    }
+
+    struct switch_socket *socket = find_socket(
+        export, hash_bytes(&ends[SWITCH], sizeof *ends, 0), BY_ADDRESS);
+    uint64_t controller = hash_bytes(&ends[CONTROLLER], sizeof *ends, 0);
+
+    if (socket->end.address_size && socket->controller != controller) {
+        share_socket(export, socket, ends);
+        return true;
+    }
+    if (endpoint_has_openflow_port(&ends[SWITCH])) {
+        ends[SWITCH].port = ends[CONTROLLER].port;
+    }
+    ends[CONTROLLER].port = ENDPOINT_OPENFLOW_PORT;
+    if (endpoint_has_openflow_port(&ends[SWITCH])
+        || recent_find(&export->by_ends, hash_ends(ends), 0)) {
+        return false;
+    }
+    socket->end = ends[SWITCH];
+    socket->controller = controller;
+    return true;
+}
+
+/* Gives all the connections of a switch one host, in the network where a reader
+ * takes a host for a socket (see labeler.h). */
+static bool
+share_host(struct export *export, uint64_t dpid, struct endpoint ends[ENDS])
+{
+    struct switch_socket *socket = find_socket(export, dpid, BY_DPID);
+
+    if (!socket->end.address_size) {
+        if (export->hosts == UINT16_MAX) {
+            return false;
+        }
+        socket->end = make_up_end(SOCKET_NETWORK << 16 | ++export->hosts,
+                                  ENDPOINT_IPV4_SIZE, UINT16_MAX);
+    }
+    for (int port = EPHEMERAL_PORT; port <= UINT16_MAX; port++) {
+        socket->end.port =
+            MAX((uint16_t) (socket->end.port + 1), EPHEMERAL_PORT);
+        ends[SWITCH] = socket->end;
+        if (!recent_find(&export->by_ends, hash_ends(ends), 0)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void
+choose_ends(struct export *export, const struct trace_event *event,
+            struct endpoint ends[ENDS])
+{
+    const struct trace_connection *labels = &event->connection;
+    uint32_t host = export->handshakes + 1;
+
+    if (event->kind == TRACE_CONNECT
+        && keep_ends(export, &event->connect, ends)) {
+        return;
+    }
+    ends[CONTROLLER] =
+        make_up_end(1, ENDPOINT_IPV4_SIZE, ENDPOINT_OPENFLOW_PORT);
+    if (labels->dpid_state == TRACE_DPID_UNKNOWN
+        || !share_host(export, labels->dpid, ends)) {
+        ends[SWITCH] = make_up_end(host, ENDPOINT_IPV4_SIZE,
+                                   EPHEMERAL_PORT + (host >> 24));
+    }
+}
+
+static void
+describe_channel(struct buffer *out, const struct trace_event *event)
+{
+    const struct trace_connection *connection = &event->connection;
+
+    buffer_printf(out, "connection %" PRIu64, connection->id);
+    if (connection->dpid_state == TRACE_DPID_KNOWN) {
+        buffer_printf(out, ", dpid %016" PRIx64, connection->dpid);
+    }
+    if (event->kind == TRACE_CONNECT) {
+        buffer_put_string(out, ", switch ");
+        put_text(out, event->connect.switch_address);
+        buffer_put_string(out, ", controller ");
+        put_text(out, event->connect.controller_address);
+    }
+}
+
+static struct channel *
+find_or_open_channel(struct export *export, const struct trace_event *event)
+{
+    struct channel *channel =
+        recent_find(&export->by_id, event->connection.id, 0);
+
+    if (channel) {
+        recent_touch(&export->by_id, &channel->by_id);
+        return channel;
+    }
+    if (recent_count(&export->by_id) == CHANNELS_MAX) {
+        forget_channel(export, recent_oldest(&export->by_id));
+    }
+
+    channel = xcalloc(1, sizeof *channel);
+    export->handshakes++;
+    choose_ends(export, event, channel->ends);
+    channel->next[SWITCH] = hash_uint(export->handshakes, SWITCH);
+    channel->next[CONTROLLER] = hash_uint(export->handshakes, CONTROLLER);
+    recent_insert(&export->by_id, &channel->by_id, event->connection.id, 0);
+    recent_insert(&export->by_ends, &channel->by_ends, hash_ends(channel->ends),
+                  0);
+
+    describe_channel(begin_comment(export), event);
+    put_exchange(export, channel, SWITCH, SEGMENT_SYN, event->time);
+    return channel;
+}
+
+static int
+sender_of(const struct trace_event *event)
+{
+    return event->from == TRACE_FROM_CONTROLLER ? CONTROLLER : SWITCH;
+}
+
+static void
+export_message(struct export *export, const struct trace_event *event)
+{
+    struct channel *channel = find_or_open_channel(export, event);
+    struct cursor rest = cursor_open(event->bytes.data, event->bytes.size);
+
+    while (rest.left) {
+        put_segment(export, channel, sender_of(event),
+                    SEGMENT_PSH | SEGMENT_ACK,
+                    cursor_bytes(&rest, MIN(rest.left, SEGMENT_PAYLOAD_MAX)),
+                    event->time);
+    }
+    channel->has_hole = false;
+    export->counts.messages++;
+}
+
+static void
+export_packet(struct export *export, const struct trace_event *event)
+{
+    put_frame(export,
+              &(struct capture_frame){
+                  .time = event->time,
+                  .link_type = event->packet.link_type,
+                  .length = MAX(event->packet.length, event->bytes.size),
+                  .bytes = event->bytes,
+                  .is_data = true,
+              });
+    export->counts.packets++;
+}
+
+/* Leaves out sequence numbers, which a reader takes for a gap. */
+static void
+put_hole(struct export *export, struct channel *channel, int from,
+         uint64_t size, int64_t time)
+{
+    const size_t least = 8; /* One message. */
+
+    channel->next[from] += MIN(MAX(size, least), GAP_MAX);
+    channel->has_hole = true;
+    put_segment(export, channel, from, SEGMENT_ACK, (struct bytes){0}, time);
+}
+
+/* For what may have been lost on the event's connection, or else on any. */
+static void
+mark_loss(struct export *export, const struct trace_event *event)
+{
+    uint64_t id = event->connection.id;
+    struct channel *channel =
+        id ? recent_find(&export->by_id, id, 0) : recent_newest(&export->by_id);
+
+    for (; channel; channel = id ? NULL : recent_older(&channel->by_id)) {
+        if (!channel->has_hole) {
+            put_hole(export, channel, CONTROLLER, 0, event->time);
+        }
+    }
+}
+
+static void
+export_gap(struct export *export, const struct trace_event *event)
+{
+    struct channel *channel =
+        event->connection.id && event->from != TRACE_FROM_NEITHER
+            ? find_or_open_channel(export, event)
+            : NULL;
+
+    buffer_printf(begin_comment(export), "gap at clock %" PRIu64 " (%s)",
+                  event->clock, trace_gap_reason_name(event->gap.reason));
+    if (channel) {
+        put_hole(export, channel, sender_of(event), event->gap.bytes,
+                 event->time);
+    } else {
+        mark_loss(export, event);
+    }
+    export->counts.gaps++;
+}
+
+void
+export_omit(struct export *export, const struct trace_event *event)
+{
+    if (event->kind == TRACE_GAP || omission_matters(event)) {
+        mark_loss(export, event);
+    }
+}
+
+static void
+export_disconnect(struct export *export, const struct trace_event *event)
+{
+    struct channel *channel =
+        recent_find(&export->by_id, event->connection.id, 0);
+
+    if (channel) {
+        put_exchange(export, channel, sender_of(event),
+                     SEGMENT_FIN | SEGMENT_ACK, event->time);
+        forget_channel(export, channel);
+    }
+}
+
+void
+export_event(struct export *export, const struct trace_event *event)
+{
+    switch (event->kind) {
+    case TRACE_CONNECT:
+        find_or_open_channel(export, event);
+        break;
+    case TRACE_MESSAGE:
+        export_message(export, event);
+        break;
+    case TRACE_DISCONNECT:
+        export_disconnect(export, event);
+        break;
+    case TRACE_PACKET:
+        export_packet(export, event);
+        break;
+    case TRACE_GAP:
+        export_gap(export, event);
+        break;
+    case TRACE_NOTE:
+        put_text(begin_comment(export), event->bytes);
+        if (event->note.omits_changes) {
+            mark_loss(export, event);
+        }
+        break;
+    default:
+        export->counts.left_out++;
+        break;
+    }
+}
+
+const struct export_counts *
+export_counts(const struct export *export)
+{
+    return &export->counts;
+}

@@ -1,0 +1,14 @@
+/* Copies of a network's topology, whole or in part. */
+
+#ifndef MODEL_NETWORK_NETWORK_COPY_H
+#define MODEL_NETWORK_NETWORK_COPY_H
+
+#include "model/network/network.h"
+
+/* Returns a network with empty tables and no doubts.  Each array says by index
+ * what to keep, and NULL keeps all.  A host goes with its switch.  A port that
+ * led to what is left out stays, with nothing attached. */
+struct network *network_excerpt(const struct network *, const bool *switches,
+                                const bool *hosts);
+
+#endif

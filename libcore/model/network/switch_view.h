@@ -1,0 +1,27 @@
+/* What both pipelines need to know of a network's switch as a whole. */
+
+#ifndef MODEL_NETWORK_SWITCH_VIEW_H
+#define MODEL_NETWORK_SWITCH_VIEW_H
+
+#include "model/network/network.h"
+#include "model/switch/bucket.h"
+#include "openflow/action/conntrack.h"
+
+struct bucket_view switch_view_buckets(const struct network_switch *);
+
+/* The bits that some ct action of the switch can commit as ones. */
+struct connection_marks switch_view_marks(const struct network_switch *);
+
+/* What a switch can make of a packet that no host is taken to send. */
+enum {
+    SWITCH_VIEW_STACKED_VLANS = 1 << 0, /* A tag on top of another. */
+    SWITCH_VIEW_LOW_TTLS = 1 << 1,      /* One below SWITCH_VIEW_LASTING_TTL. */
+};
+
+enum { SWITCH_VIEW_LASTING_TTL = 32 };
+
+/* Returns those bits for all of a switch, or for one rule. */
+unsigned int switch_view_oddities(const struct network_switch *);
+unsigned int switch_view_rule_oddities(const struct rule *);
+
+#endif

@@ -1,0 +1,341 @@
+/* Puts a checkpoint's switches and connections in place of a tracker's. */
+
+#include "model/tracker/checkpoint_format.h"
+#include "model/tracker/switch_map.h"
+#include "model/tracker/undo_log.h"
+
+/* Older than any real age, and far from overflowing. */
+#define OLDEST_AGE (INT64_MAX / 8)
+
+struct restorer {
+    struct tracker *tracker;
+    const struct trace_event *event;
+
+    /* What the sections that follow belong to.  Either may be NULL. */
+    struct followed *followed;
+    struct connection *connection;
+    struct correction correction; /* Of 'followed'. */
+};
+
+static int64_t
+read_time(const struct restorer *restorer, struct cursor *cursor)
+{
+    uint64_t age = cursor_u64(cursor);
+
+    return age == AGE_NEVER
+               ? TIME_NEVER
+               : restorer->tracker->now - (int64_t) MIN(age, OLDEST_AGE);
+}
+
+static unsigned int
+read_doubts(struct cursor *cursor)
+{
+    unsigned int doubts = cursor_u16(cursor);
+    unsigned int known = DOUBT_LAST * 2 - 1;
+
+    return (doubts & known) | (doubts & ~known ? DOUBT_UNDECODED : 0);
+}
+
+static bool
+next_message(struct restorer *restorer, struct bytes *body,
+             struct message *message)
+{
+    struct message_context context = {.flow_mod_table_id = true};
+    struct arena *arena = &restorer->tracker->arena;
+    struct error error;
+    struct bytes wire;
+
+    arena_reset(arena);
+    return framing_next(body, &wire) == FRAMING_WHOLE
+           && message_decode(wire, &context, arena, message, &error)
+                  == DECODE_OK;
+}
+
+static void
+finish_switch(struct restorer *restorer)
+{
+    if (restorer->followed) {
+        correction_end(&restorer->correction, TRACKER_RESTORED);
+    }
+    restorer->followed = NULL;
+    restorer->connection = NULL;
+}
+
+/* Empties the switch, and leaves its connections without one. */
+static void
+begin_switch(struct restorer *restorer, struct followed *followed)
+{
+    struct switch_model *model = followed->public.model;
+
+    history_clear(followed);
+    correction_begin(&restorer->correction, followed, TIME_NEVER);
+    for (size_t kind = 0; kind < ENTRY_KINDS; kind++) {
+        for (struct entry *entry;
+             (entry = TAILQ_FIRST(&model->store.lists[kind]));) {
+            model_remove(model, entry);
+        }
+    }
+    while (!LIST_EMPTY(&followed->connections)) {
+        roster_set_owner(LIST_FIRST(&followed->connections), NULL);
+    }
+    followed->coverage = (struct coverage){0};
+    followed->selected_at = TIME_NEVER;
+    restorer->followed = followed;
+}
+
+static void
+restore_switch(struct restorer *restorer, struct cursor *cursor,
+               struct bytes body)
+{
+    unsigned int flags = cursor_u8(cursor);
+    struct trace_connection labels = {
+        .dpid = cursor_u64(cursor),
+        .dpid_state =
+            flags & SWITCH_SYNTHETIC ? TRACE_DPID_SYNTHETIC : TRACE_DPID_KNOWN,
+    };
+    uint32_t twin = cursor_u32(cursor);
+
+    finish_switch(restorer);
+    trace_checkpoint_relabel(restorer->event, &labels);
+
+    struct followed *followed =
+        roster_switch(restorer->tracker, labels.dpid, MIN(twin, INT32_MAX));
+    struct switch_model *model = followed->public.model;
+
+    begin_switch(restorer, followed);
+    followed->public.synthetic = flags & SWITCH_SYNTHETIC;
+    followed->public.has_features = flags & SWITCH_HAS_FEATURES;
+    followed->public.version = cursor_u8(cursor);
+    followed->forgot_requests = flags & SWITCH_FORGOT_REQUESTS;
+    followed->was_monitored = flags & SWITCH_WAS_MONITORED;
+    followed->public.began_empty = flags & SWITCH_BEGAN_EMPTY;
+    followed->heard_switch = !(flags & SWITCH_UNHEARD);
+    followed->heard_controller = !(flags & SWITCH_CONTROLLERS_UNHEARD);
+    followed->coverage.missed_at = read_time(restorer, cursor);
+    followed->coverage.reconnected_at = read_time(restorer, cursor);
+    followed->disconnected_at = read_time(restorer, cursor);
+    followed->requested_at = read_time(restorer, cursor);
+    followed->deleted_at = read_time(restorer, cursor);
+    model->miss_to_controller = flags & SWITCH_MISS_TO_CONTROLLER;
+    for (struct message message; next_message(restorer, &body, &message);) {
+        model_learn(model, &message);
+    }
+}
+
+static void
+add_doubts(struct coverage *coverage, unsigned int kind, size_t first,
+           size_t last, unsigned int doubts)
+{
+    if (kind < ENTRY_FLOW) {
+        coverage->kinds[kind] |= doubts;
+    }
+    for (size_t i = first; kind == ENTRY_FLOW && i <= last && i < TABLE_COUNT;
+         i++) {
+        coverage->tables[i] |= doubts;
+    }
+}
+
+static void
+restore_doubts(struct restorer *restorer, struct cursor *cursor)
+{
+    uint8_t kind = cursor_u8(cursor);
+    uint8_t first = cursor_u8(cursor);
+    uint8_t last = cursor_u8(cursor);
+
+    add_doubts(&restorer->followed->coverage, kind, first, last,
+               read_doubts(cursor));
+}
+
+/* The inverse of entry_to_message().  Returns no pointer if it has none. */
+static struct entry_content
+content_of(const struct message *message)
+{
+    switch (message->type) {
+    case MESSAGE_PORT_STATUS:
+        return ENTRY_OF(ENTRY_PORT, &message->port_status.port);
+    case MESSAGE_TLV_TABLE_MOD:
+        return ENTRY_OF(ENTRY_MAPPING, message->tlv_table.mappings.count
+                                           ? message->tlv_table.mappings.items
+                                           : NULL);
+    case MESSAGE_METER_MOD:
+        return ENTRY_OF(ENTRY_METER, &message->meter_mod.meter);
+    case MESSAGE_GROUP_MOD:
+        return ENTRY_OF(ENTRY_GROUP, &message->group_mod.group);
+    case MESSAGE_FLOW_MOD:
+        return ENTRY_OF(ENTRY_FLOW, message->flow_mod.rule.table != TABLE_NONE
+                                        ? &message->flow_mod.rule
+                                        : NULL);
+    default:
+        return (struct entry_content){0};
+    }
+}
+
+static void
+restore_entry(struct restorer *restorer, struct cursor *cursor,
+              struct bytes body)
+{
+    struct followed *followed = restorer->followed;
+    uint8_t kind = cursor_u8(cursor);
+    struct entry stamps = {.clock = cursor_u64(cursor)};
+    struct message message;
+
+    stamps.created = read_time(restorer, cursor);
+    stamps.modified = read_time(restorer, cursor);
+    stamps.used = read_time(restorer, cursor);
+    stamps.confirmed = read_time(restorer, cursor);
+    stamps.doubts = read_doubts(cursor);
+    if (!next_message(restorer, &body, &message) || !content_of(&message).any) {
+        add_doubts(&followed->coverage, kind, 0, TABLE_COUNT, DOUBT_UNDECODED);
+        return;
+    }
+    if (message.type == MESSAGE_FLOW_MOD) {
+        message.flow_mod.rule.flags = cursor_u16(cursor);
+        message.flow_mod.rule.importance = cursor_u16(cursor);
+    }
+
+    struct entry *entry = entry_create(content_of(&message));
+
+    stamps.is = entry->is;
+    stamps.references = entry->references;
+    stamps.version = message.version;
+    *entry = stamps;
+    doubts_note_entry(followed, entry);
+    model_put(followed->public.model, entry);
+}
+
+static uint64_t
+relabel_id(const struct restorer *restorer, uint64_t id)
+{
+    struct trace_connection labels = {.id = id};
+
+    trace_checkpoint_relabel(restorer->event, &labels);
+    return labels.id;
+}
+
+static void
+restore_change(struct restorer *restorer, struct cursor *cursor,
+               struct bytes body)
+{
+    unsigned int flags = cursor_u8(cursor);
+    uint8_t type = cursor_u8(cursor);
+    bool known = type >= HISTORY_REQUEST && type <= HISTORY_DOUBT;
+    struct history_item *item = history_item_create(
+        restorer->tracker, known ? type : HISTORY_DOUBT, NULL, body);
+
+    item->context.flow_mod_table_id = flags & CHANGE_TABLE_IN_COMMAND;
+    item->open = flags & CHANGE_OPEN && type == HISTORY_DUMP;
+    item->doubts = read_doubts(cursor) | (known ? 0 : DOUBT_UNDECODED);
+    item->xid = cursor_u32(cursor);
+    item->connection = relabel_id(restorer, cursor_u64(cursor));
+    item->clock = cursor_u64(cursor);
+    item->time = read_time(restorer, cursor);
+
+    /* Changes come oldest first, whatever their ages claim. */
+    const struct history_item *last =
+        TAILQ_LAST(&restorer->followed->history, history_list);
+    if (last) {
+        item->time = MAX(item->time, last->time);
+    }
+    history_insert(restorer->followed, item);
+}
+
+static void
+restore_connection(struct restorer *restorer, struct cursor *cursor)
+{
+    struct trace_connection labels = {.dpid_state = cursor_u8(cursor)};
+
+    labels.dpid = cursor_u64(cursor);
+    labels.id = cursor_u64(cursor);
+    labels.version = cursor_u8(cursor);
+    labels.auxiliary_id = cursor_u8(cursor);
+    trace_checkpoint_relabel(restorer->event, &labels);
+
+    struct connection *connection =
+        roster_connection(restorer->tracker, labels.id);
+    uint8_t role = cursor_u8(cursor);
+    unsigned int flags = cursor_u16(cursor);
+
+    connection->public.labels = labels;
+    connection->public.role = role <= ROLE_SLAVE ? role : ROLE_EQUAL;
+    connection->public.context.flow_mod_table_id =
+        flags & CONNECTION_TABLE_IN_COMMAND;
+    connection->from_start = flags & CONNECTION_FROM_START;
+    connection->missed = flags & CONNECTION_MISSED;
+    connection->listed_ports = flags & CONNECTION_LISTED_PORTS;
+    connection->has_requested = flags & CONNECTION_HAS_REQUESTED;
+    connection->repeats_xids = flags & CONNECTION_REPEATS_XIDS;
+    connection->monitors_all = flags & CONNECTION_MONITORS_ALL;
+    connection->monitors_actions = flags & CONNECTION_MONITORS_ACTIONS;
+    connection->role_requests = cursor_u32(cursor);
+    connection->last_xid = cursor_u32(cursor);
+    connection->attached_at = read_time(restorer, cursor);
+    bundles_destroy(&connection->bundles);
+    roster_set_owner(connection,
+                     flags & CONNECTION_ATTACHED ? restorer->followed : NULL);
+    restorer->connection = connection;
+}
+
+static void
+restore_addresses(struct connection *connection, struct cursor *cursor,
+                  struct bytes body)
+{
+    struct cursor text = cursor_open(body.data, body.size);
+    struct bytes switch_address = cursor_bytes(&text, cursor_u16(cursor));
+
+    roster_set_addresses(connection, switch_address, cursor_rest(&text));
+}
+
+static void
+restore_bundle(struct connection *connection, struct cursor *cursor,
+               struct bytes body)
+{
+    unsigned int flags = cursor_u8(cursor);
+    struct open_bundle *bundle =
+        bundles_open(&connection->bundles, cursor_u32(cursor), 0);
+
+    if (bundle) {
+        bundle->partial = !bundles_add(&connection->bundles, bundle, body)
+                          || flags & OPEN_BUNDLE_PARTIAL;
+    }
+}
+
+static void
+restore_section(struct restorer *restorer, const struct section *section)
+{
+    struct cursor attributes =
+        cursor_open(section->attributes.data, section->attributes.size);
+    enum section_type type = section->type;
+
+    if (type == SECTION_SWITCH) {
+        restore_switch(restorer, &attributes, section->body);
+    } else if (type == SECTION_CONNECTION) {
+        restore_connection(restorer, &attributes);
+    } else if (type == SECTION_DOUBTS && restorer->followed) {
+        restore_doubts(restorer, &attributes);
+    } else if (type == SECTION_ENTRY && restorer->followed) {
+        restore_entry(restorer, &attributes, section->body);
+    } else if (type == SECTION_CHANGE && restorer->followed) {
+        restore_change(restorer, &attributes, section->body);
+    } else if (type == SECTION_ADDRESSES && restorer->connection) {
+        restore_addresses(restorer->connection, &attributes, section->body);
+    } else if (type == SECTION_BUNDLE && restorer->connection) {
+        restore_bundle(restorer->connection, &attributes, section->body);
+    }
+}
+
+void
+checkpoint_restore(struct tracker *tracker, const struct trace_event *event)
+{
+    struct restorer restorer = {.tracker = tracker, .event = event};
+    struct cursor sections;
+    struct error error;
+
+    if (!sections_open(event->bytes, &sections, &error)) {
+        return;
+    }
+    for (struct section section; sections_next(&sections, &section);) {
+        restore_section(&restorer, &section);
+    }
+    finish_switch(&restorer);
+    history_sort(tracker);
+}

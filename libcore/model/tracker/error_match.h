@@ -1,0 +1,12 @@
+/* Takes back what a switch answered with an error.  Private to
+ * libcore/model/tracker. */
+
+#ifndef MODEL_TRACKER_ERROR_MATCH_H
+#define MODEL_TRACKER_ERROR_MATCH_H
+
+#include "model/tracker/tracker_state.h"
+
+/* The connection has a switch, and the message is a decoded ERROR. */
+void refusal_follow(struct connection *, const struct message *);
+
+#endif

@@ -1,0 +1,16 @@
+/* Tells a tracker's observer of changes that a switch has had.  Private to
+ * libcore/model/tracker. */
+
+#ifndef MODEL_TRACKER_NOTIFY_H
+#define MODEL_TRACKER_NOTIFY_H
+
+#include "model/tracker/tracker_state.h"
+
+void announce_each(const struct followed *, const model_journal *,
+                   enum tracker_cause);
+
+/* Tells only of what differs between the start and the end. */
+void announce_net(const struct followed *, const model_journal *,
+                  enum tracker_cause);
+
+#endif

@@ -1,0 +1,524 @@
+#include "model/tracker/switch_map.h"
+
+#include "model/tracker/undo_log.h"
+
+/* Switches. */
+
+/* Returns the position of the first switch that is not before this one. */
+static size_t
+position_of(const struct tracker *tracker, uint64_t dpid, unsigned int twin)
+{
+    size_t low = 0;
+    size_t high = tracker->switches.count;
+
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        const struct tracked_switch *other =
+            &tracker->switches.items[middle]->public;
+
+        if (other->dpid < dpid || (other->dpid == dpid && other->twin < twin)) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+struct followed *
+roster_next_twin(const struct tracker *tracker, uint64_t dpid,
+                 const struct followed *previous)
+{
+    size_t i =
+        position_of(tracker, dpid, previous ? previous->public.twin + 1 : 0);
+
+    return i < tracker->switches.count
+                   && tracker->switches.items[i]->public.dpid == dpid
+               ? tracker->switches.items[i]
+               : NULL;
+}
+
+static void
+enlist(struct tracker *tracker, struct followed *followed)
+{
+    size_t i =
+        position_of(tracker, followed->public.dpid, followed->public.twin);
+
+    VECTOR_PUSH(&tracker->switches, followed);
+
+    struct followed **items = tracker->switches.items;
+    memmove(&items[i + 1], &items[i],
+            (tracker->switches.count - 1 - i) * sizeof *items);
+    items[i] = followed;
+}
+
+static void
+delist(struct tracker *tracker, const struct followed *followed)
+{
+    size_t i =
+        position_of(tracker, followed->public.dpid, followed->public.twin);
+    struct followed **items = tracker->switches.items;
+
+    memmove(&items[i], &items[i + 1],
+            (--tracker->switches.count - i) * sizeof *items);
+}
+
+struct followed *
+roster_switch(struct tracker *tracker, uint64_t dpid, unsigned int twin)
+{
+    size_t i = position_of(tracker, dpid, twin);
+
+    if (i < tracker->switches.count) {
+        struct followed *found = tracker->switches.items[i];
+
+        if (found->public.dpid == dpid && found->public.twin == twin) {
+            return found;
+        }
+    }
+
+    struct followed *followed = xmalloc(sizeof *followed);
+
+    *followed = (struct followed){
+        .public = {.model = model_create(dpid), .dpid = dpid, .twin = twin},
+        .tracker = tracker,
+        .coverage = {.missed_at = TIME_NEVER, .reconnected_at = TIME_NEVER},
+        .requested_at = TIME_NEVER,
+        .deleted_at = TIME_NEVER,
+        .selected_at = TIME_NEVER,
+        .disconnected_at = TIME_NEVER,
+    };
+    followed->public.model->lenient = true;
+    TAILQ_INIT(&followed->history);
+    enlist(tracker, followed);
+    return followed;
+}
+
+/* Adds a switch of which nothing is known, for a connection. */
+static struct followed *
+add_switch(struct tracker *tracker, const struct connection *connection,
+           uint64_t dpid)
+{
+    enum doubt doubt = connection->from_start ? DOUBT_EARLIER : DOUBT_MIDSTREAM;
+    unsigned int omitted = tracker->omitted_checkpoint ? DOUBT_OMITTED : 0;
+    unsigned int of_tables = (connection->began_empty ? 0 : doubt) | omitted;
+    unsigned int twin = 0;
+
+    ROSTER_FOR_EACH_TWIN (other, tracker, dpid) {
+        twin = other->public.twin + 1;
+    }
+
+    struct followed *followed = roster_switch(tracker, dpid, twin);
+
+    followed->public.synthetic =
+        connection->public.labels.dpid_state != TRACE_DPID_KNOWN;
+    followed->public.began_empty = connection->began_empty;
+    for (size_t i = 0; i < TABLE_COUNT; i++) {
+        followed->coverage.tables[i] = of_tables;
+    }
+    for (size_t i = 0; i < ENTRY_FLOW; i++) {
+        followed->coverage.kinds[i] = i == ENTRY_PORT ? doubt : of_tables;
+    }
+    return followed;
+}
+
+static void
+free_connection(struct tracker *tracker, struct connection *connection)
+{
+    roster_set_owner(connection, NULL);
+    hash_table_remove(&tracker->connections, &connection->node);
+    bundles_destroy(&connection->bundles);
+    free(connection->switch_address);
+    free(connection->controller_address);
+    free(connection);
+}
+
+void
+roster_remove_switch(struct followed *followed)
+{
+    struct tracker *tracker = followed->tracker;
+
+    for (struct connection *connection = LIST_FIRST(&followed->connections),
+                           *next;
+         connection; connection = next) {
+        next = LIST_NEXT(connection, in_switch);
+        free_connection(tracker, connection);
+    }
+    history_clear(followed);
+    deadline_set(&tracker->expiries, &followed->expiry, DEADLINE_NEVER);
+    delist(tracker, followed);
+    hash_table_destroy(&followed->deleted_flows);
+    model_destroy(followed->public.model);
+    free(followed);
+}
+
+/* Connections. */
+
+struct connection *
+roster_find_connection(const struct tracker *tracker, uint64_t id)
+{
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct connection, connection, node,
+                                   hash_uint(id, 0), &tracker->connections) {
+        if (connection->public.labels.id == id) {
+            return connection;
+        }
+    }
+    return NULL;
+}
+
+struct connection *
+roster_connection(struct tracker *tracker, uint64_t id)
+{
+    struct connection *connection = roster_find_connection(tracker, id);
+
+    if (!connection) {
+        connection = xcalloc(1, sizeof *connection);
+        connection->public.labels.id = id;
+        connection->public.role = ROLE_EQUAL;
+        hash_table_insert(&tracker->connections, &connection->node,
+                          hash_uint(id, 0));
+    }
+    return connection;
+}
+
+static char *
+string_of(struct bytes text)
+{
+    return xasprintf("%.*s", (int) text.size,
+                     text.size ? (const char *) text.data : "");
+}
+
+void
+roster_set_addresses(struct connection *connection, struct bytes switch_address,
+                     struct bytes controller_address)
+{
+    if (!connection->switch_address && switch_address.size) {
+        connection->switch_address = string_of(switch_address);
+        connection->controller_address = string_of(controller_address);
+    }
+}
+
+void
+roster_note_senders(const struct connection *connection)
+{
+    if (connection->owner) {
+        connection->owner->heard_switch |= connection->heard_switch;
+        connection->owner->heard_controller |= connection->heard_controller;
+    }
+}
+
+void
+roster_set_owner(struct connection *connection, struct followed *owner)
+{
+    if (connection->owner) {
+        LIST_REMOVE(connection, in_switch);
+        connection->owner->public.connection_count--;
+    }
+    if (owner) {
+        LIST_INSERT_HEAD(&owner->connections, connection, in_switch);
+        owner->public.connection_count++;
+    }
+    connection->owner = owner;
+    connection->public.owner = owner ? &owner->public : NULL;
+    roster_note_senders(connection);
+}
+
+/* Open vSwitch sends a table miss to its controllers if one is older than 1.3.
+ */
+static void
+note_versions(struct followed *followed, const struct connection *latest)
+{
+    struct switch_model *model = followed->public.model;
+    const struct connection *connection;
+
+    followed->public.version = latest->public.labels.version;
+    model->miss_to_controller = false;
+    LIST_FOREACH (connection, &followed->connections, in_switch) {
+        uint8_t version = connection->public.labels.version;
+
+        model->miss_to_controller |= version && version < OPENFLOW_1_3;
+    }
+}
+
+/* Choosing a switch. */
+
+/* Whether two addresses are the same but for a port at their end. */
+static bool
+same_host(const char *a, const char *b)
+{
+    const char *port = strrchr(a, ':');
+
+    return !strncmp(a, b, port ? (size_t) (port - a) + 1 : strlen(a) + 1);
+}
+
+/* One switch does not call one controller from two hosts at once. */
+static bool
+is_another_switch(const struct followed *followed,
+                  const struct connection *connection)
+{
+    const struct connection *other;
+
+    LIST_FOREACH (other, &followed->connections, in_switch) {
+        if (connection->switch_address && other->switch_address
+            && !connection->public.labels.auxiliary_id
+            && !other->public.labels.auxiliary_id
+            && !strcmp(connection->controller_address,
+                       other->controller_address)
+            && !same_host(connection->switch_address, other->switch_address)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static struct followed *
+find_switch(const struct tracker *tracker, const struct connection *connection,
+            uint64_t dpid)
+{
+    ROSTER_FOR_EACH_TWIN (followed, tracker, dpid) {
+        if (!is_another_switch(followed, connection)) {
+            return followed;
+        }
+    }
+    return NULL;
+}
+
+static uint64_t
+dpid_of(const struct connection *connection)
+{
+    const struct trace_connection *labels = &connection->public.labels;
+
+    return labels->dpid_state ? labels->dpid : trace_synthetic_dpid(labels->id);
+}
+
+static bool
+was_out_of_sight(const struct followed *followed)
+{
+    return !followed->public.connection_count
+           && followed->disconnected_at != TIME_NEVER;
+}
+
+struct followed *
+roster_attach(struct tracker *tracker, struct connection *connection)
+{
+    if (connection->owner) {
+        return connection->owner;
+    }
+
+    uint64_t dpid = dpid_of(connection);
+    struct followed *followed = find_switch(tracker, connection, dpid);
+
+    if (!followed) {
+        followed = add_switch(tracker, connection, dpid);
+    } else if (was_out_of_sight(followed)) {
+        history_append_doubt(followed, connection, DOUBT_RECONNECT);
+    }
+    connection->attached_at = tracker->now;
+    roster_set_owner(connection, followed);
+    note_versions(followed, connection);
+    if (connection->missed) {
+        history_append_doubt(followed, connection, DOUBT_GAP);
+    }
+    return followed;
+}
+
+static void
+insert_doubt(struct followed *followed, const struct connection *connection,
+             enum doubt doubt)
+{
+    struct history_item *item = history_item_create(
+        followed->tracker, HISTORY_DOUBT, connection, (struct bytes){0});
+
+    item->time = connection->attached_at;
+    item->doubts = doubt;
+    history_insert(followed, item);
+}
+
+/* Makes it as though the connection had led to 'to' all along. */
+static void
+move_connection(struct connection *connection, struct followed *to)
+{
+    struct followed *from = connection->owner;
+    int64_t since = connection->attached_at;
+    struct correction leaving;
+    struct correction arriving;
+
+    correction_begin(&leaving, from, since);
+    correction_begin(&arriving, to, since);
+    if (was_out_of_sight(to)) {
+        insert_doubt(to, connection, DOUBT_RECONNECT);
+    }
+    if (from->public.synthetic && from->forgot_requests) {
+        insert_doubt(to, connection, DOUBT_GAP);
+    }
+    for (struct history_item *item = TAILQ_FIRST(&from->history), *next; item;
+         item = next) {
+        next = TAILQ_NEXT(item, in_switch);
+        if (item->connection != connection->public.labels.id
+            || item->time < since) {
+            continue;
+        }
+        if (item->type == HISTORY_DOUBT && item->doubts == DOUBT_RECONNECT) {
+            history_drop(item);
+        } else {
+            history_extract(item);
+            history_insert(to, item);
+        }
+    }
+    roster_set_owner(connection, to);
+    note_versions(to, connection);
+    correction_end(&leaving, TRACKER_RESTORED);
+    correction_end(&arriving, TRACKER_RESTORED);
+    if (from->public.synthetic && !from->public.connection_count) {
+        roster_remove_switch(from);
+    }
+}
+
+static void
+rename_switch(struct followed *followed, const struct connection *connection)
+{
+    delist(followed->tracker, followed);
+    followed->public.dpid = dpid_of(connection);
+    followed->public.synthetic =
+        connection->public.labels.dpid_state != TRACE_DPID_KNOWN;
+    followed->public.model->features.dpid = followed->public.dpid;
+    enlist(followed->tracker, followed);
+}
+
+void
+roster_relabel(struct connection *connection,
+               const struct trace_connection *told)
+{
+    struct trace_connection *labels = &connection->public.labels;
+    struct followed *owner = connection->owner;
+
+    if (told->version && told->version != labels->version) {
+        labels->version = told->version;
+        if (owner) {
+            note_versions(owner, connection);
+        }
+    }
+    if (!told->dpid_state || labels->dpid_state == TRACE_DPID_KNOWN) {
+        return;
+    }
+    labels->dpid = told->dpid;
+    labels->dpid_state = told->dpid_state;
+    labels->auxiliary_id = told->auxiliary_id;
+    if (!owner || owner->public.dpid == told->dpid) {
+        return;
+    }
+
+    struct tracker *tracker = owner->tracker;
+    struct followed *real = find_switch(tracker, connection, told->dpid);
+
+    if (!roster_next_twin(tracker, told->dpid, NULL) && !owner->public.twin
+        && owner->public.connection_count == 1) {
+        rename_switch(owner, connection);
+    } else {
+        move_connection(connection,
+                        real ? real
+                             : add_switch(tracker, connection, told->dpid));
+    }
+}
+
+static bool
+shares_a_port(const struct followed *followed, port_descriptions ports)
+{
+    for (size_t i = 0; i < ports.count; i++) {
+        const struct port_description *told = &ports.items[i];
+        const struct port_description *known =
+            model_find_port(followed->public.model, told->number);
+
+        if (known && !strcmp(known->name, told->name)
+            && !memcmp(known->address, told->address, sizeof told->address)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void
+roster_recognize(struct connection *connection, port_descriptions ports)
+{
+    struct followed *owner = connection->owner;
+    bool first = !connection->listed_ports;
+
+    connection->listed_ports = true;
+    if (!first || !ports.count || shares_a_port(owner, ports)) {
+        return;
+    }
+    ROSTER_FOR_EACH_TWIN (twin, owner->tracker, owner->public.dpid) {
+        if (shares_a_port(twin, ports)) {
+            move_connection(connection, twin);
+            return;
+        }
+    }
+
+    /* With no other connection open, it may be the switch after a restart. */
+    if (owner->public.connection_count > 1
+        && owner->public.model->store.counts[ENTRY_PORT]) {
+        move_connection(connection, add_switch(owner->tracker, connection,
+                                               owner->public.dpid));
+    }
+}
+
+/* Leaving. */
+
+static bool
+has_left_nameless(const struct followed *followed)
+{
+    return followed->public.synthetic && !followed->public.connection_count;
+}
+
+/* Tools that connect, change a flow and leave would otherwise fill memory. */
+static void
+forget_nameless(struct tracker *tracker)
+{
+    struct followed *oldest = NULL;
+
+    tracker->nameless_count = 0;
+    for (size_t i = 0; i < tracker->switches.count; i++) {
+        struct followed *followed = tracker->switches.items[i];
+
+        if (has_left_nameless(followed)) {
+            tracker->nameless_count++;
+            if (!oldest
+                || followed->disconnected_at < oldest->disconnected_at) {
+                oldest = followed;
+            }
+        }
+    }
+    if (oldest && tracker->nameless_count > TRACKER_MOST_NAMELESS) {
+        tracker->nameless_count--;
+        roster_remove_switch(oldest);
+    }
+}
+
+void
+roster_disconnect(struct tracker *tracker, struct connection *connection)
+{
+    struct followed *owner = connection->owner;
+
+    if (owner) {
+        owner->disconnected_at = tracker->now;
+        owner->was_monitored = connection->monitors_all;
+    }
+    free_connection(tracker, connection);
+    if (owner && has_left_nameless(owner)
+        && ++tracker->nameless_count > TRACKER_MOST_NAMELESS) {
+        forget_nameless(tracker);
+    }
+}
+
+void
+roster_destroy(struct tracker *tracker)
+{
+    HASH_TABLE_FOR_EACH (struct connection, connection, node,
+                         &tracker->connections) {
+        free_connection(tracker, connection);
+    }
+    for (size_t i = tracker->switches.count; i-- > 0;) {
+        roster_remove_switch(tracker->switches.items[i]);
+    }
+    hash_table_destroy(&tracker->connections);
+    free(tracker->switches.items);
+}

@@ -1,0 +1,33 @@
+/* A tracked switch's tables, for people and for scripts.
+ *
+ * The text is a file for "ovs-ofctl add-flows", or with 'groups' for
+ * "add-groups": whatever else there is to say is in comments. */
+
+#ifndef MODEL_TRACKER_TABLE_LISTING_H
+#define MODEL_TRACKER_TABLE_LISTING_H
+
+#include "model/tracker/tracker.h"
+#include "trace/selection.h"
+
+struct listing {
+    bool json;
+    bool groups;
+
+    /* Picks each entry as it would the message that adds it.  May be NULL. */
+    struct selection *selection;
+
+    /* Gets each piece of the output, and clears the buffer. */
+    void (*write)(struct buffer *);
+
+    struct warnings warnings; /* Gets each doubt about a switch. */
+};
+
+/* Returns the doubts that make the tables inconclusive. */
+unsigned int listing_write(const struct listing *,
+                           const struct tracked_switch *);
+
+/* Only the warnings. */
+unsigned int listing_warn(const struct listing *,
+                          const struct tracked_switch *);
+
+#endif

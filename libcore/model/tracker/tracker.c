@@ -1,0 +1,333 @@
+#include "model/tracker/tracker.h"
+
+#include "model/tracker/switch_map.h"
+#include "model/tracker/tracker_message.h"
+#include "model/tracker/undo_log.h"
+
+/* Time that goes back by less is disorder; by more, a clock being set. */
+#define LONGEST_DISORDER (10 * SECOND)
+
+/* A connection with keepalives does not outlast a silence this long. */
+#define MAX_SILENCE (300 * SECOND)
+
+/* These keep a damaged trace from overflowing the tracker's time. */
+#define LONGEST_STEP (SECOND << 26)
+#define LATEST_TIME (INT64_MAX / 4)
+
+struct tracker *
+tracker_create(const struct tracker_observer *observer)
+{
+    struct tracker *tracker = xcalloc(1, sizeof *tracker);
+
+    if (observer) {
+        tracker->observer = *observer;
+    }
+    TAILQ_INIT(&tracker->history);
+    return tracker;
+}
+
+void
+tracker_destroy(struct tracker *tracker)
+{
+    if (tracker) {
+        roster_destroy(tracker);
+        arena_destroy(&tracker->arena);
+        arena_destroy(&tracker->redecoded);
+        free(tracker->expiries.items);
+        free(tracker->scratch.items);
+        free(tracker);
+    }
+}
+
+void
+tracker_assume_empty(struct tracker *tracker, bool assume)
+{
+    tracker->assumes_empty = assume;
+}
+
+/* Returns how much of a jump of the trace's clock was the passing of time. */
+static int64_t
+discount_steps(struct tracker *tracker, int64_t jump, int64_t clock_step)
+{
+    if (clock_step) {
+        tracker->set_back = 0;
+        return jump - MIN(MAX(clock_step, -LATEST_TIME), LATEST_TIME);
+    }
+    if (jump < 0) {
+        tracker->set_back = -jump;
+    } else if (jump > LONGEST_DISORDER
+               && jump >= tracker->set_back - LONGEST_DISORDER) {
+        /* A clock that was set back has been put right. */
+        jump -= tracker->set_back;
+        tracker->set_back = 0;
+    }
+    return jump;
+}
+
+static void
+advance(struct tracker *tracker, int64_t time, int64_t clock_step)
+{
+    int64_t last = tracker->trace_time;
+    int64_t passed = 0;
+
+    if (time > 0
+        && (time > last || last - time > LONGEST_DISORDER || clock_step)) {
+        tracker->trace_time = time;
+        if (last && tracker->now < LATEST_TIME) {
+            passed = discount_steps(
+                tracker, MIN(MAX(time - last, -LATEST_TIME), LATEST_TIME),
+                clock_step);
+        }
+    }
+    tracker->now += MIN(MAX(passed, 1), LONGEST_STEP);
+    history_advance(tracker);
+}
+
+void
+tracker_advance(struct tracker *tracker, int64_t time)
+{
+    advance(tracker, time, 0);
+}
+
+static void
+follow_connect(struct tracker *tracker, const struct trace_event *event)
+{
+    struct connection *connection =
+        roster_connection(tracker, event->connection.id);
+
+    roster_relabel(connection, &event->connection);
+    connection->from_start |= !event->connect.midstream;
+    connection->began_empty |= event->connect.began_empty != 0;
+    roster_set_addresses(connection, event->connect.switch_address,
+                         event->connect.controller_address);
+}
+
+static void
+lose_track_of_connection(struct connection *connection)
+{
+    connection->missed |= !connection->owner;
+    connection->public.role = connection->public.role == ROLE_SLAVE
+                                  ? ROLE_EQUAL
+                                  : connection->public.role;
+    for (size_t i = 0; i < connection->bundles.count; i++) {
+        connection->bundles.items[i].partial = true;
+    }
+}
+
+static void
+lose_track_of_switch(struct followed *followed,
+                     const struct connection *connection)
+{
+    /* A reply may have lost parts. */
+    for (struct history_item *item = TAILQ_FIRST(&followed->history), *next;
+         item && followed->open_dumps; item = next) {
+        next = TAILQ_NEXT(item, in_switch);
+        if (item->open) {
+            history_drop(item);
+        }
+    }
+    history_append_doubt(followed, connection, DOUBT_GAP);
+}
+
+static void
+follow_gap(struct tracker *tracker, const struct trace_event *event)
+{
+    if (event->gap.reason == TRACE_GAP_AGENT) {
+        return;
+    }
+    if (event->connection.id) {
+        struct connection *connection =
+            roster_connection(tracker, event->connection.id);
+
+        lose_track_of_connection(connection);
+        if (connection->owner) {
+            lose_track_of_switch(connection->owner, connection);
+        }
+        return;
+    }
+    for (size_t i = 0; i < tracker->switches.count; i++) {
+        lose_track_of_switch(tracker->switches.items[i], NULL);
+    }
+    HASH_TABLE_FOR_EACH (struct connection, connection, node,
+                         &tracker->connections) {
+        if (event->gap.reason == TRACE_GAP_RESTART) {
+            roster_disconnect(tracker, connection);
+        } else {
+            lose_track_of_connection(connection);
+        }
+    }
+}
+
+static void
+doubt_every_switch(struct tracker *tracker, enum doubt doubt)
+{
+    for (size_t i = 0; i < tracker->switches.count; i++) {
+        history_append_doubt(tracker->switches.items[i], NULL, doubt);
+    }
+}
+
+/* A switch whose every message is left out must still appear. */
+static void
+follow_omission(struct tracker *tracker, const struct trace_event *event)
+{
+    struct connection *connection =
+        roster_connection(tracker, event->connection.id);
+
+    roster_relabel(connection, &event->connection);
+    if (connection->owner || connection->public.labels.dpid_state) {
+        history_append_doubt(roster_attach(tracker, connection), connection,
+                             DOUBT_OMITTED);
+    } else {
+        connection->missed = true;
+    }
+}
+
+static void
+follow_note(struct tracker *tracker, const struct trace_event *event)
+{
+    if (event->note.omits_changes && event->connection.id) {
+        follow_omission(tracker, event);
+    } else if (event->note.omits_changes) {
+        doubt_every_switch(tracker, DOUBT_OMITTED);
+        tracker->omitted_checkpoint = true;
+    }
+    if (event->note.omits_end) {
+        doubt_every_switch(tracker, DOUBT_TRUNCATED);
+    }
+}
+
+/* Returns how far the trace's clock was set just before the event.  A capture
+ * has no note of that, but its keepalives give a large step away. */
+static int64_t
+clock_step_before(const struct tracker *tracker,
+                  const struct trace_event *event)
+{
+    if (event->kind == TRACE_NOTE) {
+        return event->note.clock_step;
+    }
+    if (event->kind != TRACE_MESSAGE || event->time <= tracker->trace_time
+        || event->time - tracker->trace_time < MAX_SILENCE) {
+        return 0;
+    }
+
+    const struct connection *connection =
+        roster_find_connection(tracker, event->connection.id);
+    return connection && connection->keepalives > 1
+               ? event->time - tracker->trace_time - connection->echo_interval
+               : 0;
+}
+
+void
+tracker_apply(struct tracker *tracker, const struct trace_event *event)
+{
+    struct connection *connection;
+
+    tracker->clock = event->clock;
+    advance(tracker, event->time, clock_step_before(tracker, event));
+    switch (event->kind) {
+    case TRACE_MESSAGE:
+        conversation_follow(tracker, event);
+        break;
+    case TRACE_CONNECT:
+        follow_connect(tracker, event);
+        break;
+    case TRACE_DISCONNECT:
+        connection = roster_find_connection(tracker, event->connection.id);
+        if (connection) {
+            roster_disconnect(tracker, connection);
+        }
+        break;
+    case TRACE_NOTE:
+        follow_note(tracker, event);
+        break;
+    case TRACE_GAP:
+        follow_gap(tracker, event);
+        break;
+    case TRACE_CHECKPOINT:
+        checkpoint_restore(tracker, event);
+        break;
+    default:
+        break;
+    }
+}
+
+void
+tracker_forget(struct tracker *tracker, uint64_t dpid, const struct entry *flow)
+{
+    ROSTER_FOR_EACH_TWIN (followed, tracker, dpid) {
+        struct switch_model *model = followed->public.model;
+        struct entry *present = store_find(&model->store, flow->is);
+
+        if (present && entry_same_effect(present->is, flow->is)) {
+            model_remove(model, present);
+            return;
+        }
+    }
+}
+
+void
+tracker_keep_switches(struct tracker *tracker,
+                      bool (*keep)(void *context, uint64_t dpid), void *context)
+{
+    for (size_t i = tracker->switches.count; i-- > 0;) {
+        if (!keep(context, tracker->switches.items[i]->public.dpid)) {
+            roster_remove_switch(tracker->switches.items[i]);
+        }
+    }
+}
+
+/* Questions. */
+
+size_t
+tracker_switch_count(const struct tracker *tracker)
+{
+    return tracker->switches.count;
+}
+
+const struct tracked_switch *
+tracker_switch(const struct tracker *tracker, size_t index)
+{
+    return &tracker->switches.items[index]->public;
+}
+
+const struct tracked_switch *
+tracker_find_switch(const struct tracker *tracker, uint64_t connection_id)
+{
+    const struct connection *connection =
+        roster_find_connection(tracker, connection_id);
+
+    return connection ? connection->public.owner : NULL;
+}
+
+static int
+compare_connections(const void *a, const void *b)
+{
+    uint64_t x = (*(const struct tracked_connection *const *) a)->labels.id;
+    uint64_t y = (*(const struct tracked_connection *const *) b)->labels.id;
+
+    return (x > y) - (x < y);
+}
+
+tracked_connections
+tracker_connections(const struct tracker *tracker)
+{
+    tracked_connections list = {0};
+
+    HASH_TABLE_FOR_EACH (struct connection, connection, node,
+                         &tracker->connections) {
+        VECTOR_PUSH(&list, &connection->public);
+    }
+    if (list.count) {
+        qsort(list.items, list.count, sizeof *list.items, compare_connections);
+    }
+    return list;
+}
+
+void
+tracker_format_name(struct buffer *out, const struct tracked_switch *tracked)
+{
+    buffer_put_hex(out, tracked->dpid, 2 * sizeof tracked->dpid);
+    if (tracked->twin) {
+        buffer_printf(out, "-%u", tracked->twin + 1);
+    }
+}

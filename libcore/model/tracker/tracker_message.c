@@ -1,0 +1,528 @@
+#include "model/tracker/tracker_message.h"
+
+#include "model/tracker/error_match.h"
+#include "model/tracker/switch_map.h"
+#include "model/tracker/undo_log.h"
+
+#define MAX_KEEPALIVE_INTERVAL (60 * SECOND)
+
+/* One message, as its event gave it. */
+struct sighting {
+    struct tracker *tracker;
+    struct connection *connection;
+    const struct trace_event *event;
+    struct bytes wire;
+    struct message_class class;
+    bool cut_off;
+};
+
+/* Returns false if the message does not decode, or is not whole. */
+static bool
+decode(const struct sighting *sighting, struct message *message)
+{
+    struct arena *arena = &sighting->tracker->arena;
+    struct error error;
+
+    arena_reset(arena);
+    return message_decode(sighting->wire, &sighting->connection->public.context,
+                          arena, message, &error)
+           == DECODE_OK;
+}
+
+static struct history_item *
+item_of(const struct sighting *sighting, enum history_type type)
+{
+    return history_item_create(sighting->tracker, type, sighting->connection,
+                               sighting->wire);
+}
+
+/* From a controller. */
+
+/* A slave may change nothing, so its requests need not wait for their errors.
+ */
+static bool
+is_powerless(const struct sighting *sighting)
+{
+    return sighting->connection->public.role == ROLE_SLAVE
+           && !sighting->connection->role_requests
+           && sighting->event->message.handling != TRACE_INFERRED;
+}
+
+static void
+append_request(struct connection *connection, struct history_item *item)
+{
+    connection->repeats_xids |=
+        connection->has_requested && connection->last_xid == item->xid;
+    connection->has_requested = true;
+    connection->last_xid = item->xid;
+    history_append(connection->owner, item);
+}
+
+static void
+follow_request(const struct sighting *sighting)
+{
+    if (!is_powerless(sighting)) {
+        struct history_item *item = item_of(sighting, HISTORY_REQUEST);
+
+        item->doubts = sighting->cut_off ? DOUBT_CUT_OFF : 0;
+        append_request(sighting->connection, item);
+    }
+}
+
+static void
+commit_bundle(const struct sighting *sighting, struct open_bundle *bundle)
+{
+    struct connection *connection = sighting->connection;
+    struct history_item *item = history_item_create(
+        sighting->tracker, HISTORY_BUNDLE, connection, (struct bytes){0});
+
+    item->xid = framing_header(sighting->wire).xid;
+    item->doubts = !bundle || bundle->partial ? DOUBT_GAP : 0;
+    if (bundle) {
+        item->messages = bundle->messages;
+        bundle->messages = (struct buffer){0};
+    }
+    append_request(connection, item);
+}
+
+static void
+follow_bundle_control(const struct sighting *sighting)
+{
+    bundle_set *bundles = &sighting->connection->bundles;
+    struct message message;
+
+    if (!decode(sighting, &message)) {
+        history_append_doubt(sighting->connection->owner, sighting->connection,
+                             DOUBT_UNDECODED);
+        return;
+    }
+
+    enum bundle_command command = message.bundle.command;
+    struct open_bundle *bundle = bundles_find(bundles, message.bundle.id);
+
+    if (command == BUNDLE_COMMIT_REQUEST && !is_powerless(sighting)) {
+        commit_bundle(sighting, bundle);
+    }
+    if (command != BUNDLE_CLOSE_REQUEST) {
+        bundles_discard(bundles, bundle);
+    }
+    if (command == BUNDLE_OPEN_REQUEST) {
+        bundles_open(bundles, message.bundle.id, message.bundle.flags);
+    }
+}
+
+/* The id and the flags come just before the inner message, which is kept
+ * whether or not it decodes. */
+static void
+follow_bundle_add(const struct sighting *sighting)
+{
+    enum { ID_TO_MESSAGE = 8 };
+    struct connection *connection = sighting->connection;
+    bundle_set *bundles = &connection->bundles;
+    struct bytes inner = message_inner(sighting->wire);
+
+    if (!inner.size) {
+        history_append_doubt(connection->owner, connection,
+                             sighting->cut_off ? DOUBT_CUT_OFF
+                                               : DOUBT_UNDECODED);
+        return;
+    }
+
+    struct cursor head = cursor_open(inner.data - ID_TO_MESSAGE, ID_TO_MESSAGE);
+    uint32_t id = cursor_u32(&head);
+    struct open_bundle *bundle = bundles_find(bundles, id);
+
+    if (!bundle && (bundle = bundles_open(bundles, id, 0))) {
+        bundle->partial = !connection->from_start;
+    }
+    if (bundle && model_is_modification(message_classify(inner).type)
+        && (sighting->cut_off || !bundles_add(bundles, bundle, inner))) {
+        bundle->partial = true;
+    }
+}
+
+static void
+follow_monitor_request(const struct sighting *sighting)
+{
+    enum { ALL_EVENTS = MONITOR_ADDED | MONITOR_REMOVED | MONITOR_MODIFIED };
+    struct connection *connection = sighting->connection;
+    struct message message;
+
+    if (!decode(sighting, &message)) {
+        return;
+    }
+    for (size_t i = 0; i < message.monitors.count; i++) {
+        const struct flow_monitor *monitor = &message.monitors.items[i];
+        const struct flow_request *request = &monitor->request;
+
+        connection->monitors_actions = monitor->flags & MONITOR_ACTIONS;
+        connection->monitors_all =
+            monitor->command != MONITOR_DELETE && connection->monitors_actions
+            && (monitor->flags & ALL_EVENTS) == ALL_EVENTS
+            && request->table == TABLE_NONE && request->out_port == PORT_ANY
+            && !request->match.word_count;
+    }
+}
+
+static void
+open_dump(const struct sighting *sighting)
+{
+    if (!sighting->cut_off) {
+        struct history_item *item = item_of(sighting, HISTORY_DUMP);
+
+        item->open = true;
+        history_append(sighting->connection->owner, item);
+    }
+}
+
+static void
+follow_controller(const struct sighting *sighting)
+{
+    struct connection *connection = sighting->connection;
+    struct message message;
+
+    switch (sighting->class.type) {
+    case MESSAGE_BUNDLE_CONTROL:
+        follow_bundle_control(sighting);
+        break;
+    case MESSAGE_BUNDLE_ADD_MESSAGE:
+        follow_bundle_add(sighting);
+        break;
+    case MESSAGE_FEATURES_REQUEST:
+        if (framing_header(sighting->wire).version == OPENFLOW_1_0) {
+            open_dump(sighting);
+        }
+        break;
+    case MESSAGE_FLOW_STATS_REQUEST:
+    case MESSAGE_GROUP_DESC_REQUEST:
+    case MESSAGE_METER_CONFIG_REQUEST:
+    case MESSAGE_PORT_DESC_REQUEST:
+    case MESSAGE_TLV_TABLE_REQUEST:
+        open_dump(sighting);
+        break;
+    case MESSAGE_FLOW_MONITOR_REQUEST:
+        follow_monitor_request(sighting);
+        break;
+    case MESSAGE_FLOW_MONITOR_CANCEL:
+        connection->monitors_all = false;
+        break;
+    case MESSAGE_ROLE_REQUEST:
+        connection->role_requests++;
+        break;
+    case MESSAGE_GET_CONFIG_REQUEST:
+        connection->asked_config = true;
+        connection->config_overtaken = false;
+        break;
+    case MESSAGE_SET_CONFIG:
+        connection->config_overtaken = connection->asked_config;
+        if (decode(sighting, &message)) {
+            connection->owner->public.model->config = message.config;
+        }
+        break;
+    case MESSAGE_FLOW_MOD_TABLE_ID:
+        message_context_follow(&connection->public.context, sighting->wire);
+        break;
+    default:
+        if (model_is_modification(sighting->class.type)) {
+            follow_request(sighting);
+        }
+    }
+}
+
+/* From a switch. */
+
+/* Each such reply's type follows that of its request. */
+static struct history_item *
+find_open_dump(const struct sighting *sighting)
+{
+    struct followed *followed = sighting->connection->owner;
+    uint32_t xid = framing_header(sighting->wire).xid;
+    struct history_item *oldest = NULL;
+    size_t left = followed->open_dumps;
+
+    for (struct history_item *item =
+             TAILQ_LAST(&followed->history, history_list);
+         item && left; item = TAILQ_PREV(item, history_list, in_switch)) {
+        left -= item->open;
+        if (item->open && item->xid == xid
+            && item->connection == sighting->connection->public.labels.id
+            && message_classify(buffer_bytes(&item->messages)).type + 1
+                   == sighting->class.type) {
+            oldest = item;
+        }
+    }
+    return oldest;
+}
+
+/* The reply shows the switch as it was when the request reached it. */
+static void
+close_dump(struct history_item *item)
+{
+    struct correction correction;
+
+    correction_begin(&correction, item->owner, item->time);
+    item->open = false;
+    item->owner->open_dumps--;
+    correction_end(&correction, TRACKER_REPORTED);
+    if (!item->changes.count && !item->old_coverage && !item->confirmed) {
+        history_drop(item);
+    }
+}
+
+static void
+follow_list(const struct sighting *sighting)
+{
+    struct followed *followed = sighting->connection->owner;
+    struct history_item *dump = find_open_dump(sighting);
+    enum message_type type = sighting->class.type;
+    struct message message;
+
+    if (dump && sighting->cut_off) {
+        history_drop(dump);
+    } else if (dump) {
+        history_item_put(dump, sighting->wire);
+        if (!sighting->class.more) {
+            close_dump(dump);
+        }
+    } else if ((type == MESSAGE_FEATURES_REPLY
+                || type == MESSAGE_PORT_DESC_REPLY
+                || sighting->tracker->now - followed->requested_at
+                       > TRACKER_HISTORY_SECONDS * SECOND)
+               && decode(sighting, &message)) {
+        /* Without its request, a list could be older than recent changes. */
+        history_append(followed, item_of(sighting, HISTORY_REPORT));
+    }
+}
+
+static void
+follow_features(const struct sighting *sighting)
+{
+    struct connection *connection = sighting->connection;
+    struct trace_connection labels = {.dpid_state = TRACE_DPID_KNOWN};
+    struct message message;
+
+    if (message_dpid(sighting->wire, &labels.dpid, &labels.auxiliary_id)) {
+        roster_relabel(connection, &labels);
+    }
+    if (!decode(sighting, &message)) {
+        return;
+    }
+    if (message.version == OPENFLOW_1_0) {
+        roster_recognize(connection, message.features.ports);
+    }
+    message.features.ports.count = 0;
+    model_learn(connection->owner->public.model, &message);
+    connection->owner->public.has_features = true;
+    if (message.version == OPENFLOW_1_0) {
+        follow_list(sighting);
+    }
+}
+
+static void
+follow_role(struct connection *connection, const struct message *message)
+{
+    struct connection *other;
+
+    LIST_FOREACH (other, &connection->owner->connections, in_switch) {
+        if (message->role.role == ROLE_MASTER
+            && other->public.role == ROLE_MASTER) {
+            other->public.role = ROLE_SLAVE;
+        }
+    }
+    if (message->role.role >= ROLE_EQUAL && message->role.role <= ROLE_SLAVE) {
+        connection->public.role = message->role.role;
+    }
+    if (message->type == MESSAGE_ROLE_REPLY) {
+        connection->role_requests -= connection->role_requests > 0;
+    }
+}
+
+static void
+follow_decoded(struct connection *connection, const struct message *message)
+{
+    switch (message->type) {
+    case MESSAGE_ERROR:
+        refusal_follow(connection, message);
+        break;
+    case MESSAGE_ROLE_REPLY:
+    case MESSAGE_ROLE_STATUS:
+        follow_role(connection, message);
+        break;
+    case MESSAGE_PORT_DESC_REPLY:
+        roster_recognize(connection, message->ports);
+        break;
+    case MESSAGE_GET_CONFIG_REPLY:
+        if (!connection->config_overtaken) {
+            model_learn(connection->owner->public.model, message);
+        }
+        connection->asked_config = connection->config_overtaken = false;
+        break;
+    default:
+        model_learn(connection->owner->public.model, message);
+    }
+}
+
+static void
+follow_report(const struct sighting *sighting)
+{
+    struct history_item *item = item_of(sighting, HISTORY_REPORT);
+
+    if (sighting->class.type == MESSAGE_FLOW_MONITOR_REPLY
+        && !sighting->connection->monitors_actions) {
+        item->doubts = DOUBT_UNDECODED;
+    }
+    history_append(sighting->connection->owner, item);
+}
+
+static void
+follow_switch(const struct sighting *sighting)
+{
+    struct message message;
+
+    switch (sighting->class.type) {
+    case MESSAGE_FEATURES_REPLY:
+        follow_features(sighting);
+        break;
+    case MESSAGE_ERROR:
+    case MESSAGE_ROLE_REPLY:
+    case MESSAGE_ROLE_STATUS:
+    case MESSAGE_DESC_REPLY:
+    case MESSAGE_GET_CONFIG_REPLY:
+    case MESSAGE_PORT_DESC_REPLY:
+        if (decode(sighting, &message)) {
+            follow_decoded(sighting->connection, &message);
+        }
+        if (sighting->class.type == MESSAGE_PORT_DESC_REPLY) {
+            follow_list(sighting);
+        }
+        break;
+    case MESSAGE_FLOW_STATS_REPLY:
+    case MESSAGE_GROUP_DESC_REPLY:
+    case MESSAGE_METER_CONFIG_REPLY:
+    case MESSAGE_TLV_TABLE_REPLY:
+        follow_list(sighting);
+        break;
+    case MESSAGE_FLOW_MONITOR_REPLY:
+        /* A recorder restates its own monitor's updates as requests. */
+        if (sighting->event->message.handling != TRACE_INJECTED) {
+            follow_report(sighting);
+        }
+        break;
+    case MESSAGE_FLOW_REMOVED:
+    case MESSAGE_PORT_STATUS:
+        follow_report(sighting);
+        break;
+    default:
+        break;
+    }
+}
+
+static void
+note_sender(const struct sighting *sighting)
+{
+    struct connection *connection = sighting->connection;
+    enum trace_side from = sighting->event->from;
+
+    connection->heard_switch |= from != TRACE_FROM_CONTROLLER;
+    connection->heard_controller |= from != TRACE_FROM_SWITCH;
+    roster_note_senders(connection);
+}
+
+static void
+note_echo(struct connection *connection, int64_t now)
+{
+    int64_t interval = now - connection->echoed_at;
+
+    if (connection->echoed_at && interval >= SECOND
+        && interval <= MAX_KEEPALIVE_INTERVAL) {
+        connection->echo_interval = interval;
+        connection->keepalives++;
+    }
+    connection->echoed_at = now;
+}
+
+static void
+follow_message(struct sighting *sighting)
+{
+    struct connection *connection = sighting->connection;
+    enum message_type type = sighting->class.type;
+    uint8_t version = framing_header(sighting->wire).version;
+
+    note_sender(sighting);
+    if (type == MESSAGE_HELLO) {
+        connection->from_start = true;
+        return;
+    }
+    if (type == MESSAGE_ECHO_REQUEST) {
+        note_echo(connection, sighting->tracker->now);
+    }
+    if (type == MESSAGE_UNKNOWN && version > OPENFLOW_1_5
+        && version == connection->public.labels.version) {
+        history_append_doubt(roster_attach(sighting->tracker, connection),
+                             connection, DOUBT_UNDECODED);
+    }
+    if (type == MESSAGE_ECHO_REQUEST || type == MESSAGE_ECHO_REPLY
+        || type == MESSAGE_UNKNOWN
+        || (type == MESSAGE_ERROR && !connection->owner)) {
+        return;
+    }
+    if (!connection->public.labels.version) {
+        roster_relabel(connection,
+                       &(struct trace_connection){.version = version});
+    }
+    roster_attach(sighting->tracker, connection);
+    if (sighting->class.sender == SENDER_SWITCH
+        || (sighting->class.sender == SENDER_EITHER
+            && sighting->event->from == TRACE_FROM_SWITCH)) {
+        follow_switch(sighting);
+    } else {
+        follow_controller(sighting);
+    }
+}
+
+/* The tables are the controller's, without what a recorder adds to mirror
+ * traffic.  But where it has only changed an xid, the switch's is the one that
+ * no other request has. */
+static struct bytes
+bytes_to_follow(const struct trace_event *event)
+{
+    struct bytes original = event->message.original;
+    bool is_from_switch = event->from == TRACE_FROM_SWITCH;
+
+    if (event->message.handling == TRACE_INJECTED && !is_from_switch
+        && model_is_modification(message_classify(event->bytes).type)) {
+        return (struct bytes){0};
+    }
+
+    bool has_alias =
+        framing_header(original).xid != framing_header(event->bytes).xid;
+    return original.size && is_from_switch == has_alias ? original
+                                                        : event->bytes;
+}
+
+void
+conversation_follow(struct tracker *tracker, const struct trace_event *event)
+{
+    struct sighting sighting = {
+        .tracker = tracker,
+        .connection = roster_connection(tracker, event->connection.id),
+        .event = event,
+        .cut_off = event->message.full_length > event->bytes.size,
+    };
+
+    struct bytes rest = bytes_to_follow(event);
+
+    roster_relabel(sighting.connection, &event->connection);
+    while (framing_next(&rest, &sighting.wire) == FRAMING_WHOLE) {
+        sighting.class = message_classify(sighting.wire);
+        follow_message(&sighting);
+        if (rest.size) {
+            tracker->now++;
+            tracker->clock++;
+        }
+    }
+    if (rest.size && model_is_modification(message_classify(rest).type)) {
+        history_append_doubt(roster_attach(tracker, sighting.connection),
+                             sighting.connection, DOUBT_CUT_OFF);
+    }
+}

@@ -1,0 +1,173 @@
+/* What a tracker is made of.  Private to libcore/model/tracker.
+ *
+ *     conversation.h  turns the messages that matter into items
+ *     roster.h        decides which switch a connection belongs to
+ *     history.h       keeps recent items, so that the past can be corrected
+ *     effect.h        says what an item does to a model
+ *     refusal.h       finds the item that an error is about
+ *
+ * Times are the tracker's own.  They follow the trace's, but grow with every
+ * event, so they also give the order. */
+
+#ifndef MODEL_TRACKER_TRACKER_STATE_H
+#define MODEL_TRACKER_TRACKER_STATE_H
+
+#include "base/timestamp.h"
+#include "model/switch/bundle.h"
+#include "model/tracker/uncertainty.h"
+
+#define TIME_NEVER (INT64_MIN / 2)
+
+/* Sets of entry kinds. */
+enum { KINDS_ALL = (1 << ENTRY_KINDS) - 1 };
+
+/* What is not known of a switch. */
+struct coverage {
+    uint16_t tables[TABLE_COUNT]; /* Doubts. */
+    uint16_t kinds[ENTRY_FLOW];   /* Likewise. */
+    int64_t missed_at;            /* When events last went missing. */
+    int64_t reconnected_at;
+};
+
+/* A switch. */
+struct followed {
+    struct tracked_switch public;
+    struct tracker *tracker;
+    LIST_HEAD(, connection) connections;
+    struct coverage coverage;
+    struct deadline expiry; /* Its first hard timeout. */
+
+    TAILQ_HEAD(history_list, history_item) history;
+    struct history_item *last_refused; /* Near it, or NULL. */
+    struct hash_table deleted_flows;   /* Whose FLOW_REMOVED may yet come. */
+    size_t open_dumps;
+    bool was_monitored;   /* By the connection that ended last. */
+    bool forgot_requests; /* Some have left the history. */
+    bool heard_switch;
+    bool heard_controller;
+
+    /* What its flows and groups have ever led to, besides table 0. */
+    uint8_t entered[TABLE_COUNT];
+    size_t entered_count;
+    bool used_unseen_group;
+
+    int64_t requested_at; /* When a controller last asked for a change. */
+    int64_t deleted_at;   /* When one last asked to delete something. */
+    int64_t selected_at;  /* When an item last did more than name a key. */
+    int64_t disconnected_at;
+};
+
+struct connection {
+    struct tracked_connection public;
+    struct hash_node node;
+    struct followed *owner; /* Or NULL. */
+    LIST_ENTRY(connection) in_switch;
+    char *switch_address; /* Or NULL. */
+    char *controller_address;
+    int64_t attached_at;
+
+    int64_t echoed_at;       /* When its last ECHO_REQUEST was sent, or 0. */
+    int64_t echo_interval;   /* The latest that was like a keepalive's. */
+    unsigned int keepalives; /* How many intervals were. */
+
+    bundle_set bundles;
+    uint32_t role_requests; /* Unanswered ones. */
+    uint32_t last_xid;      /* Of a request for a change. */
+
+    bool from_start;  /* Its opening was seen. */
+    bool began_empty; /* As its TRACE_CONNECT says. */
+    bool heard_switch;
+    bool heard_controller;
+    bool asked_config;     /* A GET_CONFIG_REQUEST is unanswered. */
+    bool config_overtaken; /* A SET_CONFIG has followed it. */
+    bool missed;           /* Events were lost before it had an owner. */
+    bool listed_ports;     /* Its switch has been recognized by its ports. */
+    bool has_requested;    /* 'last_xid' is set. */
+    bool repeats_xids;     /* An xid does not identify a request. */
+    bool monitors_all;     /* It is told of every flow that comes and goes. */
+    bool monitors_actions; /* Those reports have the flow's actions. */
+};
+
+/* Checkpoints store these numbers. */
+enum history_type {
+    HISTORY_REQUEST = 1, /* A controller's request for a change. */
+    HISTORY_BUNDLE = 2,  /* The requests of a committed bundle. */
+    HISTORY_REPORT = 3,  /* A message from the switch. */
+    HISTORY_DUMP = 4,    /* A request for a list, then the reply's parts. */
+    HISTORY_DOUBT = 5,   /* No message. */
+};
+
+/* Something that changed a switch, with all that is needed to do it again. */
+struct history_item {
+    enum history_type type;
+    uint64_t connection;
+    uint64_t clock;
+    int64_t time;
+    uint32_t xid;
+    struct message_context context;
+    struct buffer messages;
+
+    /* What it leaves in doubt besides.  For a request, DOUBT_CUT_OFF says that
+     * it cannot be used, and DOUBT_REFUSAL that it may have failed.  For a
+     * monitor's report, DOUBT_UNDECODED says that it lacks actions. */
+    uint16_t doubts;
+    bool open; /* A dump's reply is incomplete, so it has no effect yet. */
+
+    /* What it did. */
+    model_journal changes;
+    struct coverage *old_coverage; /* Or NULL, if that stayed the same. */
+    bool confirmed; /* It showed that an entry in doubt was there. */
+
+    /* A lone flow-mod can touch only flows that pass 'cookie' and, unless this
+     * is 0, whose match has this hash.  All zeros may touch any. */
+    struct cookie_filter cookie;
+    uint64_t match_hash;
+
+    struct followed *owner;
+    TAILQ_ENTRY(history_item) in_switch;
+    TAILQ_ENTRY(history_item) in_tracker;
+};
+
+struct tracker {
+    struct tracker_observer observer;
+    int64_t now;
+    int64_t trace_time; /* The latest, or 0. */
+    int64_t set_back;   /* How far the trace's clock last jumped back. */
+    uint64_t clock;
+    bool assumes_empty;
+    bool omitted_checkpoint; /* Or a gap: it may concern switches to come. */
+
+    VECTOR(struct followed *) switches; /* By dpid, then twin. */
+    struct hash_table connections;
+    deadline_heap expiries;
+    size_t nameless_count; /* At least as many as have left without a dpid. */
+
+    struct history_list history; /* By time. */
+    size_t history_count;
+    size_t history_bytes;
+
+    struct arena arena;     /* For the messages of one event. */
+    struct arena redecoded; /* For the messages of one item. */
+    model_journal scratch;
+};
+
+static inline const struct followed *
+followed_of(const struct tracked_switch *public)
+{
+    return (const struct followed *) public;
+}
+
+/* doubt.c: as doubts_of_entry(), at a time. */
+unsigned int doubts_of_entry_at(const struct followed *, const struct entry *,
+                                int64_t now);
+
+/* doubt.c: takes note of the tables and groups that a new entry leads to. */
+void doubts_note_entry(struct followed *, const struct entry *);
+
+/* doubt.c: whether a monitor is watching, or was to the last. */
+bool followed_is_monitored(const struct followed *);
+
+/* checkpoint_read.c.  A payload that cannot be read changes nothing. */
+void checkpoint_restore(struct tracker *, const struct trace_event *);
+
+#endif

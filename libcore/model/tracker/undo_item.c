@@ -1,0 +1,273 @@
+#include "model/tracker/undo_item.h"
+
+static struct coverage *
+edit_coverage(struct history_item *item)
+{
+    struct coverage *coverage = &item->owner->coverage;
+
+    if (!item->old_coverage) {
+        item->old_coverage = xmemdup(coverage, sizeof *coverage);
+    }
+    return coverage;
+}
+
+void
+effect_cast_doubt(struct history_item *item, unsigned int kinds, uint8_t table,
+                  unsigned int doubts)
+{
+    struct coverage *coverage = edit_coverage(item);
+
+    for (size_t kind = 0; kind < ENTRY_FLOW; kind++) {
+        if (kinds >> kind & 1) {
+            coverage->kinds[kind] |= doubts;
+        }
+    }
+    for (size_t i = 0; kinds >> ENTRY_FLOW & 1 && i < TABLE_COUNT; i++) {
+        if (table == TABLE_NONE || table == i) {
+            coverage->tables[i] |= doubts;
+        }
+    }
+    if (doubts & DOUBTS_MISSING_EVENTS) {
+        coverage->missed_at = item->time;
+    }
+    if (doubts & DOUBT_RECONNECT) {
+        coverage->reconnected_at = item->time;
+    }
+}
+
+static bool
+is_learned_into(const struct followed *followed, uint8_t table)
+{
+    entry_list learners = {0};
+
+    store_select_referring(&followed->public.model->store,
+                           (struct reference){REFERENCE_LEARN_TABLE, table},
+                           &learners);
+    free(learners.items);
+    return learners.count > 0;
+}
+
+void
+effect_complete(struct history_item *item, enum entry_kind kind, uint8_t table)
+{
+    const struct coverage *coverage = &item->owner->coverage;
+
+    if (kind != ENTRY_FLOW) {
+        if (coverage->kinds[kind]) {
+            edit_coverage(item)->kinds[kind] = 0;
+        }
+        return;
+    }
+    for (size_t i = 0; i < TABLE_COUNT; i++) {
+        unsigned int doubts = coverage->tables[i];
+
+        if (doubts && (table == TABLE_NONE || table == i)) {
+            unsigned int left =
+                doubts & DOUBT_LEARNED && is_learned_into(item->owner, i)
+                    ? DOUBT_LEARNED
+                    : 0;
+
+            if (left != doubts) {
+                edit_coverage(item)->tables[i] = left;
+            }
+        }
+    }
+}
+
+bool
+effect_next_message(struct history_item *item, struct bytes *rest,
+                    struct message *message)
+{
+    struct arena *arena = &item->owner->tracker->redecoded;
+    struct message_context context = item->context;
+    struct error error;
+    struct bytes wire;
+
+    arena_reset(arena);
+    if (framing_next(rest, &wire) != FRAMING_WHOLE) {
+        return false;
+    }
+    message_decode(wire, &context, arena, message, &error);
+    return true;
+}
+
+/* The kinds of entry that a request of this type can change. */
+static unsigned int
+kinds_changed_by(enum message_type type)
+{
+    switch (type) {
+    case MESSAGE_FLOW_MOD:
+        return 1 << ENTRY_FLOW;
+    case MESSAGE_GROUP_MOD:
+        return 1 << ENTRY_GROUP | 1 << ENTRY_FLOW;
+    case MESSAGE_METER_MOD:
+        return 1 << ENTRY_METER | 1 << ENTRY_FLOW;
+    case MESSAGE_PORT_MOD:
+        return 1 << ENTRY_PORT;
+    case MESSAGE_TLV_TABLE_MOD:
+        return 1 << ENTRY_MAPPING;
+    default:
+        return 0;
+    }
+}
+
+static bool
+deletes(const struct message *message)
+{
+    switch (message->type) {
+    case MESSAGE_FLOW_MOD:
+        return message->flow_mod.command >= FLOW_DELETE;
+    case MESSAGE_GROUP_MOD:
+        return message->group_mod.command == GROUP_DELETE;
+    case MESSAGE_METER_MOD:
+        return message->meter_mod.command == METER_DELETE;
+    default:
+        return false;
+    }
+}
+
+/* Whether it touches flows because of more than their key. */
+static bool
+is_selective(const struct message *message)
+{
+    const struct flow_mod *mod = &message->flow_mod;
+
+    return message->type != MESSAGE_FLOW_MOD
+           || (mod->command != FLOW_ADD
+               && (mod->cookie.mask || mod->out_port != PORT_ANY
+                   || mod->out_group != GROUP_ANY));
+}
+
+/* After a request that deletes everything, nothing unknown is left. */
+static void
+note_emptied(struct history_item *item, const struct message *message)
+{
+    const struct flow_mod *mod = &message->flow_mod;
+
+    if (message->type == MESSAGE_FLOW_MOD) {
+        if (mod->command == FLOW_DELETE && !is_selective(message)
+            && !(mod->rule.flags & RULE_EMERGENCY)
+            && match_equal(&mod->rule.match, &(struct match){0})) {
+            effect_complete(item, ENTRY_FLOW, mod->rule.table);
+        }
+    } else if (message->type == MESSAGE_GROUP_MOD) {
+        if (message->group_mod.group.id == GROUP_ALL) {
+            effect_complete(item, ENTRY_GROUP, TABLE_NONE);
+        }
+    } else if (message->meter_mod.meter.id == METER_ALL) {
+        effect_complete(item, ENTRY_METER, TABLE_NONE);
+    }
+}
+
+static void
+note_reach(struct history_item *item, const struct flow_mod *mod)
+{
+    if (mod->command != FLOW_ADD) {
+        item->cookie = mod->cookie;
+    }
+    if (mod->command != FLOW_MODIFY && mod->command != FLOW_DELETE) {
+        item->match_hash = match_hash(&mod->rule.match, 0);
+    }
+}
+
+static void
+apply_request(struct history_item *item, const struct message *message)
+{
+    struct followed *followed = item->owner;
+    unsigned int kinds = kinds_changed_by(message->type);
+
+    if (!kinds) {
+        return;
+    }
+    followed->requested_at = MAX(followed->requested_at, item->time);
+    if (message->is_opaque || item->doubts & DOUBT_CUT_OFF) {
+        effect_cast_doubt(item, kinds, TABLE_NONE,
+                          item->doubts & DOUBT_CUT_OFF ? DOUBT_CUT_OFF
+                                                       : DOUBT_UNDECODED);
+        return;
+    }
+    if (item->type == HISTORY_REQUEST && message->type == MESSAGE_FLOW_MOD) {
+        note_reach(item, &message->flow_mod);
+    }
+    if (is_selective(message)) {
+        followed->selected_at = MAX(followed->selected_at, item->time);
+    }
+    if (model_apply(followed->public.model, message) || !deletes(message)) {
+        return;
+    }
+    followed->deleted_at = MAX(followed->deleted_at, item->time);
+    if (item->doubts & DOUBT_REFUSAL) {
+        effect_cast_doubt(item, kinds, TABLE_NONE, DOUBT_REFUSAL);
+    } else {
+        note_emptied(item, message);
+    }
+}
+
+static void
+note_learning(void *context, struct reference reference)
+{
+    struct history_item *item = context;
+
+    if (reference.kind == REFERENCE_LEARN_TABLE && reference.id < TABLE_COUNT
+        && !(item->owner->coverage.tables[reference.id] & DOUBT_LEARNED)) {
+        effect_cast_doubt(item, 1 << ENTRY_FLOW, reference.id, DOUBT_LEARNED);
+    }
+}
+
+static void
+note_new_entries(struct history_item *item)
+{
+    const model_journal *changes = item->owner->public.model->journal;
+
+    for (size_t i = 0; i < changes->count; i++) {
+        const struct entry *before = changes->items[i].before;
+        struct entry *after = changes->items[i].after;
+
+        if (!after) {
+            continue;
+        }
+        doubts_note_entry(item->owner, after);
+        after->doubts |= item->doubts & DOUBT_REFUSAL;
+        after->replaced =
+            before && (before->replaced || before->created != after->created);
+        if (after->is.kind == ENTRY_FLOW) {
+            references_visit(&after->is.rule->actions, note_learning, item);
+        }
+    }
+}
+
+void
+effect_apply(struct history_item *item)
+{
+    struct bytes rest = buffer_bytes(&item->messages);
+    struct message message;
+
+    switch (item->type) {
+    case HISTORY_REQUEST:
+    case HISTORY_BUNDLE:
+        if (item->doubts & DOUBT_GAP) {
+            effect_cast_doubt(item, KINDS_ALL, TABLE_NONE, DOUBT_GAP);
+        }
+        while (effect_next_message(item, &rest, &message)) {
+            apply_request(item, &message);
+        }
+        break;
+    case HISTORY_REPORT:
+        if (effect_next_message(item, &rest, &message)) {
+            report_apply(item, &message);
+        }
+        break;
+    case HISTORY_DUMP:
+        if (!item->open) {
+            report_apply_dump(item);
+        }
+        break;
+    case HISTORY_DOUBT:
+        effect_cast_doubt(item, KINDS_ALL, TABLE_NONE, item->doubts);
+        break;
+    }
+    if (item->type == HISTORY_REPORT || item->type == HISTORY_DUMP) {
+        item->owner->selected_at = MAX(item->owner->selected_at, item->time);
+    }
+    note_new_entries(item);
+}

@@ -1,0 +1,41 @@
+/* The little that a replay must know about every message that it passes on.
+ * Decoding them all would cost several times as much as sending them. */
+
+#ifndef OPENFLOW_MESSAGE_MESSAGE_PEEK_H
+#define OPENFLOW_MESSAGE_MESSAGE_PEEK_H
+
+#include "openflow/message/message.h"
+
+struct glance {
+    uint32_t buffer_id;      /* Or BUFFER_ID_NONE, as for any delete. */
+    size_t buffer_id_offset; /* In a flow-mod or packet-out. */
+    struct bytes frame;      /* Of a packet-in or packet-out. */
+    bool table_in_command;   /* As in struct message. */
+};
+
+/* Takes any bytes.  The arena serves the rare forms that must be decoded. */
+struct glance glance_at(struct bytes, const struct message_class *,
+                        struct arena *);
+
+/* Decodes without knowing the connection, so that the message encodes back to
+ * the same meaning.  Returns false if it is not understood. */
+bool glance_decode(struct bytes, struct arena *, struct message *);
+
+/* Appends the message's type and fields as a line of text, without its end. */
+void glance_describe(struct buffer *, struct bytes);
+
+/* Returns what an ERROR of a standard type quotes of the refused message. */
+struct bytes glance_quote(struct bytes error);
+
+/* Whether it is a HELLO or the refusal of one, which a live session makes or
+ * does not make for itself. */
+bool glance_is_greeting(struct bytes, enum message_type);
+
+/* Returns a message's type, or for the refusal of a request that of the reply
+ * which it stands for. */
+enum message_type glance_answer_type(struct bytes, enum message_type);
+
+/* Identifies a message, but for its xid, by as much as an error must quote. */
+uint64_t glance_fingerprint(struct bytes);
+
+#endif

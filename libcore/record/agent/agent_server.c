@@ -1,0 +1,231 @@
+#include "record/agent/agent_server.h"
+
+#include <errno.h>
+#include <sys/queue.h>
+
+#include "base/memory.h"
+#include "channel/listener.h"
+
+enum { MOST_CALLERS = 16, MOST_BACKLOG = 8 * AGENT_MOST_BYTES };
+
+struct caller {
+    struct agent_server *server;
+    struct agent_link *link;
+    LIST_ENTRY(caller) node;
+};
+
+struct agent_server {
+    struct agent_service service;
+    struct warnings warnings;
+    struct tls *tls;
+    struct listener *listener;
+    struct store *store;
+
+    LIST_HEAD(, caller) callers;
+    size_t caller_count;
+    struct caller *driver; /* One of the callers, or NULL. */
+    int64_t last_heard;
+};
+
+static void
+turn_away(struct caller *caller, const struct error *error)
+{
+    struct agent_server *server = caller->server;
+
+    warnings_report(&server->warnings, "%s: %s", agent_link_name(caller->link),
+                    error->message);
+    agent_link_refuse(caller->link, error);
+    if (server->driver == caller) {
+        server->driver = NULL;
+        server->service.departed(server->service.context);
+    }
+}
+
+static void
+on_opened(void *context, const struct agent_hello *hello UNUSED)
+{
+    struct caller *caller = context;
+    struct agent_server *server = caller->server;
+    int64_t now = timestamp_monotonic();
+
+    if (server->driver && now - server->last_heard < AGENT_LINK_PATIENCE) {
+        turn_away(caller, &(struct error){0, "the agent is serving another "
+                                             "command; stop that one first"});
+        return;
+    }
+    agent_server_dismiss(server, &(struct error){0, "another command has taken "
+                                                    "over the agent"});
+    server->driver = caller;
+    server->last_heard = now;
+}
+
+static void
+on_received(void *context, const struct agent_message *message)
+{
+    struct caller *caller = context;
+    struct agent_server *server = caller->server;
+    struct error error;
+
+    server->last_heard = timestamp_monotonic();
+    if (agent_link_backlog(caller->link) > MOST_BACKLOG) {
+        turn_away(caller, &(struct error){0, "the driver does not read"});
+    } else if (!server->service.serve(server->service.context, message,
+                                      &error)) {
+        turn_away(caller, &error);
+    }
+}
+
+static void
+on_drained(void *context)
+{
+    struct caller *caller = context;
+    struct agent_server *server = caller->server;
+
+    if (server->driver == caller && server->service.drained) {
+        server->service.drained(server->service.context);
+    }
+}
+
+static void
+forget(struct caller *caller)
+{
+    LIST_REMOVE(caller, node);
+    caller->server->caller_count--;
+    agent_link_close(caller->link);
+    free(caller);
+}
+
+static void
+on_failed(void *context, const struct error *error)
+{
+    struct caller *caller = context;
+    struct agent_server *server = caller->server;
+
+    if (error->number != EPIPE) {
+        warnings_report(&server->warnings, "%s: %s",
+                        agent_link_name(caller->link), error->message);
+    }
+    if (server->driver == caller) {
+        server->driver = NULL;
+        server->service.departed(server->service.context);
+    }
+    forget(caller);
+}
+
+static void
+on_accepted(void *context, struct stream *stream)
+{
+    static const struct agent_link_callbacks callbacks = {
+        .opened = on_opened,
+        .received = on_received,
+        .drained = on_drained,
+        .failed = on_failed,
+    };
+    struct agent_server *server = context;
+
+    if (server->caller_count == MOST_CALLERS) {
+        stream_reset(stream);
+        return;
+    }
+
+    struct caller *caller = xcalloc(1, sizeof *caller);
+    caller->server = server;
+    caller->link =
+        agent_link_open(stream, server->service.hello, &callbacks, caller);
+    LIST_INSERT_HEAD(&server->callers, caller, node);
+    server->caller_count++;
+}
+
+static bool
+load_identity(struct agent_server *server, const struct agent_options *options,
+              struct error *error)
+{
+    const char *authority = options->tls_files.ca_cert;
+
+    if (options->address.transport != CHANNEL_TLS) {
+        return true;
+    }
+    if (authority && !strcmp(authority, "none")) {
+        return error_set(error, "an agent must verify its driver; give "
+                                "--ca-cert a file");
+    }
+    server->tls = tls_create(&options->tls_files, error);
+    return server->tls;
+}
+
+struct agent_server *
+agent_server_open(struct event_base *base, const struct agent_options *options,
+                  const struct agent_service *service, struct error *error)
+{
+    struct agent_server *server = xcalloc(1, sizeof *server);
+
+    server->service = *service;
+    server->warnings = options->warnings;
+    if (agent_link_check_address(&options->address, error)
+        && load_identity(server, options, error)) {
+        struct listener_options listening = {
+            &options->address, server->tls, options->warnings,
+            on_accepted,       server,
+        };
+
+        server->listener = listener_open(base, &listening, error);
+    }
+    if (!server->listener
+        || !(server->store = store_open(&options->store, error))) {
+        agent_server_close(server);
+        return NULL;
+    }
+    return server;
+}
+
+void
+agent_server_close(struct agent_server *server)
+{
+    if (!server) {
+        return;
+    }
+    for (struct caller *next, *caller = LIST_FIRST(&server->callers); caller;
+         caller = next) {
+        next = LIST_NEXT(caller, node);
+        forget(caller);
+    }
+    store_close(server->store);
+    listener_close(server->listener);
+    tls_destroy(server->tls);
+    free(server);
+}
+
+const char *
+agent_server_name(const struct agent_server *server)
+{
+    return listener_name(server->listener);
+}
+
+const struct store *
+agent_server_store(const struct agent_server *server)
+{
+    return server->store;
+}
+
+void
+agent_server_send(struct agent_server *server,
+                  const struct agent_message *message)
+{
+    if (server->driver) {
+        agent_link_send(server->driver->link, message);
+    }
+}
+
+void
+agent_server_dismiss(struct agent_server *server, const struct error *error)
+{
+    if (server->driver) {
+        turn_away(server->driver, error);
+    }
+}
+
+size_t
+agent_server_backlog(const struct agent_server *server)
+{
+    return server->driver ? agent_link_backlog(server->driver->link) : 0;
+}

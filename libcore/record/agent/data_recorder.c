@@ -1,0 +1,381 @@
+#include "record/agent/data_recorder.h"
+
+#include <errno.h>
+
+#include "base/memory.h"
+#include "base/timestamp.h"
+#include "channel/privileges.h"
+#include "record/agent/capture_writer.h"
+
+/* Frames between turns of the loop, so that signals are heard in a flood. */
+enum { BATCH = 4096 };
+
+/* libpcap notices that an interface is gone only when it is asked for more. */
+#define POLL_INTERVAL (500 * MILLISECOND)
+
+struct data_recorder {
+    struct data_recorder_options options;
+    struct capture_live *live; /* One of these two. */
+    struct sflow_collector *collector;
+    struct intake *intake;
+    struct trace_writer *writer; /* And one of these two. */
+    struct capture_writer *capture_writer;
+    struct event *readable;
+    struct event *catch_up; /* Ends the wait before a stop or a flush. */
+    struct data_recorder_counts counts;
+
+    /* The kernel drops frames when its buffer is full, so their gap belongs
+     * after the frames that were waiting when the drops were noticed. */
+    uint64_t unrecorded_drops;
+    int64_t drops_noticed;
+
+    bool stopping;
+    bool finished;
+    bool failed;
+    struct error error;
+};
+
+static void
+append(struct data_recorder *recorder, const struct trace_event *event)
+{
+    if (recorder->writer) {
+        trace_writer_append(recorder->writer, event);
+    } else {
+        capture_writer_append(recorder->capture_writer, event);
+    }
+}
+
+static struct trace_writer_counts
+writer_counts(const struct data_recorder *recorder)
+{
+    return recorder->writer ? trace_writer_counts(recorder->writer)
+                            : capture_writer_counts(recorder->capture_writer);
+}
+
+static void
+notice_drops(struct data_recorder *recorder)
+{
+    uint64_t drops = capture_live_take_drops(recorder->live);
+
+    if (drops && !recorder->unrecorded_drops) {
+        recorder->drops_noticed = timestamp_now();
+    }
+    recorder->unrecorded_drops += drops;
+    recorder->counts.dropped += drops;
+}
+
+static void
+record_drops(struct data_recorder *recorder)
+{
+    struct trace_event gap = {
+        .kind = TRACE_GAP,
+        .time = recorder->drops_noticed,
+        .gap = {TRACE_GAP_KERNEL, .events = recorder->unrecorded_drops},
+    };
+
+    if (recorder->unrecorded_drops) {
+        append(recorder, &gap);
+        recorder->unrecorded_drops = 0;
+    }
+}
+
+static void
+store(struct data_recorder *recorder, const struct trace_event *event)
+{
+    append(recorder, event);
+    if (event->kind == TRACE_PACKET) {
+        recorder->counts.packets++;
+        recorder->counts.bytes += event->packet.length;
+    }
+}
+
+/* This and the next record what comes next, and give its time. */
+static enum next
+record_frame(struct data_recorder *recorder, int64_t *time)
+{
+    struct capture_frame frame;
+    struct trace_event event;
+
+    enum next next =
+        capture_live_next(recorder->live, &frame, &recorder->error);
+    if (next == NEXT_ITEM) {
+        *time = frame.time;
+        if (frame.time > recorder->drops_noticed) {
+            record_drops(recorder);
+        }
+
+        bool keeps = intake_take(recorder->intake, &frame, &event);
+        for (struct trace_event held;
+             intake_next_released(recorder->intake, &held);) {
+            store(recorder, &held);
+        }
+        if (keeps) {
+            store(recorder, &event);
+        }
+    }
+    return next;
+}
+
+static enum next
+record_sample(struct data_recorder *recorder, int64_t *time)
+{
+    const struct trace_event *found;
+
+    enum next next =
+        sflow_collector_next(recorder->collector, &found, &recorder->error);
+    if (next == NEXT_ITEM) {
+        struct trace_event event = *found;
+
+        *time = event.time;
+        if (event.kind != TRACE_PACKET
+            || intake_reduce(recorder->intake, &event)) {
+            store(recorder, &event);
+        }
+    }
+    return next;
+}
+
+static void
+finish(struct data_recorder *recorder)
+{
+    if (!recorder->finished) {
+        recorder->finished = true;
+        record_drops(recorder);
+        event_del(recorder->readable);
+        event_del(recorder->catch_up);
+        recorder->options.finished(recorder->options.context);
+    }
+}
+
+/* Records up to 'most' frames, and stops at the first one after 'until'. */
+static void
+take_frames(struct data_recorder *recorder, uint64_t most, int64_t until)
+{
+    enum next next = NEXT_ITEM;
+    bool is_full = false;
+    int64_t time = 0;
+
+    if (recorder->live) {
+        notice_drops(recorder);
+    }
+    while (next == NEXT_ITEM && most-- && time <= until && !is_full) {
+        next = (recorder->live ? record_frame : record_sample)(recorder, &time);
+        is_full = recorder->options.packet_limit
+                  && recorder->counts.packets == recorder->options.packet_limit;
+    }
+    if (next == NEXT_END) {
+        record_drops(recorder);
+    }
+    recorder->failed = next == NEXT_ERROR;
+    if (recorder->capture_writer) {
+        capture_writer_flush(recorder->capture_writer);
+    }
+
+    /* A trace outlasts a full disk, and has a gap for it. */
+    int failure = writer_counts(recorder).failure;
+    if (is_full || recorder->failed || failure == EPIPE
+        || (failure && !recorder->writer)) {
+        finish(recorder);
+    }
+}
+
+static void
+on_readable(evutil_socket_t fd UNUSED, short what UNUSED, void *recorder)
+{
+    take_frames(recorder, BATCH, INT64_MAX);
+}
+
+static void
+on_caught_up(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct data_recorder *recorder = context;
+
+    take_frames(recorder, UINT64_MAX, timestamp_now());
+    if (recorder->stopping) {
+        finish(recorder);
+    } else if (recorder->writer) {
+        trace_writer_flush(recorder->writer);
+    }
+}
+
+static bool
+open_trace(struct data_recorder *recorder, struct error *error)
+{
+    const struct data_recorder_options *options = &recorder->options;
+
+    /* An agent's traces hold markers, whatever they are called. */
+    if (!options->live && capture_writer_is_named(options->destination.path)) {
+        recorder->capture_writer = capture_writer_open(
+            &options->destination,
+            recorder->live ? capture_live_link_type(recorder->live)
+                           : LINK_ETHERNET,
+            error);
+        return recorder->capture_writer;
+    }
+
+    char *source = recorder->live ? xasprintf("datarecord -i %s",
+                                              options->capture.interface)
+                                  : xstrdup("datarecord --sflow");
+
+    recorder->writer = trace_writer_open(
+        &(struct trace_writer_options){
+            .destination = options->destination,
+            .mode = TRACE_WRITER_BACKGROUND,
+            .source = source,
+            .warnings = options->warnings,
+        },
+        error);
+    free(source);
+    return recorder->writer;
+}
+
+static bool
+open_interface(struct data_recorder *recorder, struct error *error)
+{
+    const struct data_recorder_options *options = &recorder->options;
+    struct capture_live_options capture = options->capture;
+
+    if (options->sflow) {
+        recorder->collector =
+            sflow_collector_open(options->sflow, &options->warnings, error);
+        return recorder->collector;
+    }
+    if (options->live) {
+        recorder->live = options->live;
+        capture_live_discard(recorder->live);
+    } else {
+        capture.snap_length = intake_capture_length(&options->intake);
+        recorder->live = capture_live_open(&capture, &options->warnings, error);
+    }
+    return recorder->live;
+}
+
+static void
+release(struct data_recorder *recorder)
+{
+    if (!recorder->options.live) {
+        capture_live_close(recorder->live);
+    }
+    sflow_collector_close(recorder->collector);
+    intake_destroy(recorder->intake);
+    free(recorder);
+}
+
+struct data_recorder *
+data_recorder_open(const struct data_recorder_options *options,
+                   struct event_base *base, struct error *error)
+{
+    struct data_recorder *recorder = xcalloc(1, sizeof *recorder);
+    struct timeval interval = timestamp_to_timeval(POLL_INTERVAL);
+
+    recorder->options = *options;
+    recorder->intake = intake_create(&options->intake, error);
+    if (!recorder->intake || !open_interface(recorder, error)
+        || (options->user && !privileges_drop(options->user, error))
+        || !open_trace(recorder, error)) {
+        release(recorder);
+        return NULL;
+    }
+
+    recorder->readable =
+        event_new(base,
+                  recorder->live ? capture_live_fd(recorder->live)
+                                 : sflow_collector_fd(recorder->collector),
+                  EV_READ | EV_PERSIST, on_readable, recorder);
+    recorder->catch_up = evtimer_new(base, on_caught_up, recorder);
+    event_add(recorder->readable, &interval);
+    return recorder;
+}
+
+bool
+data_recorder_close(struct data_recorder *recorder,
+                    struct data_recorder_counts *counts, struct error *error)
+{
+    *counts = data_recorder_counts(recorder);
+    event_free(recorder->readable);
+    event_free(recorder->catch_up);
+
+    bool ok = recorder->writer
+                  ? trace_writer_close(recorder->writer, &counts->trace, error)
+                  : capture_writer_close(recorder->capture_writer,
+                                         &counts->trace, error);
+    if (ok && recorder->failed) {
+        *error = recorder->error;
+        ok = false;
+    }
+    release(recorder);
+    return ok;
+}
+
+static void
+catch_up(struct data_recorder *recorder)
+{
+    struct timeval delay =
+        timestamp_to_timeval(2 * CAPTURE_LIVE_DELAY_MS * MILLISECOND);
+
+    if (!recorder->finished) {
+        evtimer_add(recorder->catch_up, &delay);
+    }
+}
+
+void
+data_recorder_stop(struct data_recorder *recorder)
+{
+    if (!recorder->stopping) {
+        recorder->stopping = true;
+        catch_up(recorder);
+    }
+}
+
+void
+data_recorder_flush(struct data_recorder *recorder)
+{
+    if (!evtimer_pending(recorder->catch_up, NULL)) {
+        catch_up(recorder);
+    }
+}
+
+void
+data_recorder_add_gap(struct data_recorder *recorder, uint64_t frames,
+                      struct bytes text)
+{
+    store(recorder, &(struct trace_event){
+                        .kind = TRACE_GAP,
+                        .time = timestamp_now(),
+                        .gap = {TRACE_GAP_AGENT, .events = frames},
+                        .bytes = text,
+                    });
+}
+
+bool
+data_recorder_select(struct data_recorder *recorder, const char *selection,
+                     struct error *error)
+{
+    return intake_select(recorder->intake, selection, error);
+}
+
+uint16_t
+data_recorder_link_type(const struct data_recorder *recorder)
+{
+    return capture_live_link_type(recorder->live);
+}
+
+const char *
+data_recorder_address(const struct data_recorder *recorder)
+{
+    return sflow_collector_name(recorder->collector);
+}
+
+struct data_recorder_counts
+data_recorder_counts(struct data_recorder *recorder)
+{
+    struct data_recorder_counts counts = recorder->counts;
+
+    if (recorder->collector) {
+        counts.sflow = *sflow_collector_counts(recorder->collector);
+    }
+    counts.intake = intake_counts(recorder->intake);
+    counts.interface_failed = recorder->failed;
+    counts.trace = writer_counts(recorder);
+    return counts;
+}

@@ -1,0 +1,66 @@
+/* Records an interface's frames, or sFlow samples, in a trace, on the caller's
+ * event loop. */
+
+#ifndef RECORD_AGENT_DATA_RECORDER_H
+#define RECORD_AGENT_DATA_RECORDER_H
+
+#include <event2/event.h>
+
+#include "record/agent/capture_filter.h"
+#include "record/sflow/sflow_collector.h"
+#include "trace/capture/live_capture.h"
+#include "trace/trace_writer.h"
+
+struct data_recorder_options {
+    struct capture_live_options capture; /* Its snap length is ignored. */
+    struct capture_live *live;           /* If not NULL, is borrowed instead. */
+    const char *sflow; /* If not NULL, an address to collect on instead. */
+    struct intake_options intake;
+    struct trace_destination destination;
+    uint64_t packet_limit; /* Or 0 for none. */
+    const char *user;      /* To become once the interface is open, or NULL. */
+    struct warnings warnings;
+
+    /* Called from the loop when recording has ended, for whatever reason. */
+    void (*finished)(void *context);
+    void *context;
+};
+
+struct data_recorder_counts {
+    uint64_t packets;
+    uint64_t bytes;   /* On the wire. */
+    uint64_t dropped; /* By the kernel. */
+    struct sflow_counts sflow;
+    struct intake_counts intake;
+    struct trace_writer_counts trace;
+    bool interface_failed;
+};
+
+/* Frames are recorded from the moment that this returns. */
+struct data_recorder *data_recorder_open(const struct data_recorder_options *,
+                                         struct event_base *, struct error *);
+
+/* Finishes the trace and frees the recorder.  Fails if the recording did. */
+bool data_recorder_close(struct data_recorder *, struct data_recorder_counts *,
+                         struct error *);
+
+/* Each takes effect in a moment, once the kernel has handed over the frames
+ * that it has seen by now. */
+void data_recorder_stop(struct data_recorder *);
+void data_recorder_flush(struct data_recorder *);
+
+/* Stores a gap for frames that never reached the interface. */
+void data_recorder_add_gap(struct data_recorder *, uint64_t frames,
+                           struct bytes text);
+
+/* See intake_select(). */
+bool data_recorder_select(struct data_recorder *, const char *selection,
+                          struct error *);
+
+/* The first is for an interface, the second for sFlow. */
+uint16_t data_recorder_link_type(const struct data_recorder *);
+const char *data_recorder_address(const struct data_recorder *);
+
+struct data_recorder_counts data_recorder_counts(struct data_recorder *);
+
+#endif

@@ -1,0 +1,135 @@
+#include "record/agent/remote_player.h"
+
+#include "base/memory.h"
+
+enum { MOST_BACKLOG = 256 << 10 };
+
+struct remote_player {
+    struct remote_player_options options;
+    struct agent_link *link; /* NULL after a failure. */
+    struct error failure;
+    bool is_open;
+    size_t mtu;
+    bool has_unconfirmed;
+};
+
+static void
+on_opened(void *context, const struct agent_hello *hello)
+{
+    struct remote_player *remote = context;
+
+    remote->is_open = true;
+    remote->mtu = MIN(hello->mtu, AGENT_MOST_BYTES / 2);
+}
+
+static void
+on_received(void *context, const struct agent_message *message)
+{
+    struct remote_player *remote = context;
+
+    if (message->type == AGENT_DATA || message->type == AGENT_FRAME) {
+        remote->options.received(remote->options.context, message->bytes);
+    }
+}
+
+static void
+on_failed(void *context, const struct error *error)
+{
+    struct remote_player *remote = context;
+
+    remote->failure = *error;
+    error_format_prefix(&remote->failure, "%s", remote->options.address->name);
+    agent_link_close(remote->link);
+    remote->link = NULL;
+}
+
+struct remote_player *
+remote_player_dial(struct event_base *base,
+                   const struct remote_player_options *options)
+{
+    static const struct agent_link_callbacks callbacks = {
+        .opened = on_opened,
+        .received = on_received,
+        .failed = on_failed,
+    };
+    struct remote_player *remote = xcalloc(1, sizeof *remote);
+
+    remote->options = *options;
+    remote->link = agent_link_open(
+        stream_dial(base, options->address, options->tls),
+        (struct agent_hello){.role = AGENT_PLAYER}, &callbacks, remote);
+    return remote;
+}
+
+void
+remote_player_close(struct remote_player *remote)
+{
+    if (remote) {
+        agent_link_close(remote->link);
+        free(remote);
+    }
+}
+
+const struct error *
+remote_player_failure(const struct remote_player *remote)
+{
+    return remote->link ? NULL : &remote->failure;
+}
+
+bool
+remote_player_is_busy(const struct remote_player *remote)
+{
+    return remote->link
+           && (!remote->is_open || agent_link_unanswered(remote->link));
+}
+
+size_t
+remote_player_mtu(const struct remote_player *remote)
+{
+    return remote->mtu;
+}
+
+static void
+ask(struct remote_player *remote, struct agent_message request)
+{
+    if (remote->link) {
+        agent_link_ask(remote->link, &request);
+    }
+}
+
+void
+remote_player_fetch(struct remote_player *remote, const char *name)
+{
+    ask(remote,
+        (struct agent_message){
+            AGENT_FETCH, .bytes = {(const uint8_t *) name, strlen(name)}});
+}
+
+void
+remote_player_watch(struct remote_player *remote)
+{
+    ask(remote, (struct agent_message){.type = AGENT_WATCH});
+}
+
+void
+remote_player_send(struct remote_player *remote, struct bytes frame)
+{
+    if (!remote->link) {
+        return;
+    }
+    agent_link_send(remote->link,
+                    &(struct agent_message){AGENT_FRAME, .bytes = frame});
+    remote->has_unconfirmed = true;
+    if (agent_link_backlog(remote->link) > MOST_BACKLOG) {
+        remote_player_confirm(remote);
+    }
+}
+
+void
+remote_player_confirm(struct remote_player *remote)
+{
+    if (remote->has_unconfirmed) {
+        remote->has_unconfirmed = false;
+        ask(remote, (struct agent_message){.type = AGENT_POLL});
+    }
+}

@@ -1,0 +1,184 @@
+#include "record/mirror/fragments.h"
+
+#include <sys/queue.h>
+
+#include "base/hash.h"
+#include "base/memory.h"
+
+enum { MAX_DATAGRAMS = 1 << 16 };
+
+struct held {
+    STAILQ_ENTRY(held) node;
+    struct trace_event *event;
+};
+
+STAILQ_HEAD(held_list, held);
+
+struct datagram {
+    struct hash_node by_key;
+    TAILQ_ENTRY(datagram) by_age;
+    int64_t start_time;
+    struct held_list held;
+    bool keeps;
+
+    /* A datagram that loops or is duplicated passes more than once. */
+    size_t passes;
+    size_t size; /* Or 0 before the last fragment. */
+    size_t bytes_seen;
+};
+
+struct fragments {
+    struct hash_table by_key;
+    TAILQ_HEAD(, datagram) by_age;
+    size_t held_bytes;
+    struct held_list released;
+    struct trace_event *last_released;
+};
+
+struct fragments *
+fragments_create(void)
+{
+    struct fragments *fragments = xcalloc(1, sizeof *fragments);
+
+    TAILQ_INIT(&fragments->by_age);
+    STAILQ_INIT(&fragments->released);
+    return fragments;
+}
+
+/* The caller frees the result, which is NULL if the list is empty. */
+static struct trace_event *
+pop_held(struct fragments *fragments, struct held_list *list)
+{
+    struct held *held = STAILQ_FIRST(list);
+    struct trace_event *event = held ? held->event : NULL;
+
+    if (held) {
+        fragments->held_bytes -= trace_event_clone_size(event);
+        STAILQ_REMOVE_HEAD(list, node);
+        free(held);
+    }
+    return event;
+}
+
+static void
+drop_held(struct fragments *fragments, struct held_list *list)
+{
+    while (!STAILQ_EMPTY(list)) {
+        free(pop_held(fragments, list));
+    }
+}
+
+static void
+forget(struct fragments *fragments, struct datagram *datagram)
+{
+    drop_held(fragments, &datagram->held);
+    hash_table_remove(&fragments->by_key, &datagram->by_key);
+    TAILQ_REMOVE(&fragments->by_age, datagram, by_age);
+    free(datagram);
+}
+
+void
+fragments_destroy(struct fragments *fragments)
+{
+    if (fragments) {
+        HASH_TABLE_FOR_EACH (struct datagram, datagram, by_key,
+                             &fragments->by_key) {
+            forget(fragments, datagram);
+        }
+        drop_held(fragments, &fragments->released);
+        hash_table_destroy(&fragments->by_key);
+        free(fragments->last_released);
+        free(fragments);
+    }
+}
+
+static void
+make_room(struct fragments *fragments, int64_t now)
+{
+    struct datagram *oldest = TAILQ_FIRST(&fragments->by_age);
+
+    while (oldest
+           && (now - oldest->start_time > FRAGMENTS_TIMEOUT
+               || fragments->by_key.count >= MAX_DATAGRAMS
+               || fragments->held_bytes > FRAGMENTS_MAX_HELD_BYTES)) {
+        struct datagram *next = TAILQ_NEXT(oldest, by_age);
+
+        forget(fragments, oldest);
+        oldest = next;
+    }
+}
+
+static struct datagram *
+add_part(struct fragments *fragments, const struct fragment *part, int64_t now)
+{
+    make_room(fragments, now);
+
+    struct datagram *datagram =
+        hash_node_owner(hash_table_find(&fragments->by_key, part->datagram),
+                        offsetof(struct datagram, by_key));
+    if (!datagram) {
+        datagram = xcalloc(1, sizeof *datagram);
+        datagram->start_time = now;
+        STAILQ_INIT(&datagram->held);
+        hash_table_insert(&fragments->by_key, &datagram->by_key,
+                          part->datagram);
+        TAILQ_INSERT_TAIL(&fragments->by_age, datagram, by_age);
+    }
+    datagram->bytes_seen += part->size;
+    if (part->is_last) {
+        datagram->size = part->offset + part->size;
+    }
+    return datagram;
+}
+
+/* The sender may then use the identification again. */
+static void
+forget_if_complete(struct fragments *fragments, struct datagram *datagram)
+{
+    if (datagram->size
+        && datagram->bytes_seen == datagram->passes * datagram->size) {
+        forget(fragments, datagram);
+    }
+}
+
+void
+fragments_see_first(struct fragments *fragments, const struct fragment *part,
+                    int64_t time, bool keeps)
+{
+    struct datagram *datagram = add_part(fragments, part, time);
+
+    datagram->passes++;
+    datagram->keeps = keeps;
+    if (keeps) {
+        STAILQ_CONCAT(&fragments->released, &datagram->held);
+    }
+    drop_held(fragments, &datagram->held);
+    forget_if_complete(fragments, datagram);
+}
+
+bool
+fragments_keep_later(struct fragments *fragments, const struct fragment *part,
+                     const struct trace_event *event)
+{
+    struct datagram *datagram = add_part(fragments, part, event->time);
+    bool keeps = datagram->keeps;
+
+    if (!datagram->passes) {
+        struct held *held = xmalloc(sizeof *held);
+
+        held->event = trace_event_clone(event);
+        fragments->held_bytes += trace_event_clone_size(event);
+        STAILQ_INSERT_TAIL(&datagram->held, held, node);
+    } else {
+        forget_if_complete(fragments, datagram);
+    }
+    return keeps;
+}
+
+const struct trace_event *
+fragments_next_released(struct fragments *fragments)
+{
+    free(fragments->last_released);
+    fragments->last_released = pop_held(fragments, &fragments->released);
+    return fragments->last_released;
+}

@@ -1,0 +1,21 @@
+/* Turns what a switch tells a monitor into the requests that would have had the
+ * same effect, so that a monitor's trace reads and replays like any other. */
+
+#ifndef RECORD_MONITOR_TO_FLOW_MOD_H
+#define RECORD_MONITOR_TO_FLOW_MOD_H
+
+#include "base/buffer.h"
+#include "base/error.h"
+
+/* A switch that cannot keep up pauses its reports, and leaves changes out. */
+struct report_pause {
+    bool begins;
+    bool ends;
+};
+
+/* Appends the flow-mods, group-mods or meter-mods that 'report' stands for,
+ * which are none for most messages.  Fails if some could not be restated. */
+bool restate_report(struct buffer *requests, struct bytes report,
+                    struct report_pause *, struct error *);
+
+#endif

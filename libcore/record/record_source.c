@@ -1,0 +1,67 @@
+#include "record/record_source.h"
+
+void
+source_warn(struct source_context *context, const char *place,
+            const char *cause)
+{
+    if (throttle_admits(&context->throttle, cause, timestamp_monotonic())) {
+        warnings_report(&context->warnings, "%s: %s", place, cause);
+    }
+}
+
+void
+source_drop_peer(struct source_context *context, const char *name,
+                 const struct error *error)
+{
+    char *place = xasprintf("dropped %s", name);
+
+    context->counts.dropped_peers++;
+    source_warn(context, place, error->message);
+    free(place);
+}
+
+static void
+announce(struct source_context *context, const struct source_target *target,
+         char *news)
+{
+    journal_note(context->journal, news);
+    if (target->announced) {
+        warnings_report(&context->warnings, "%s", news);
+    }
+    free(news);
+}
+
+void
+source_target_reached(struct source_context *context,
+                      struct source_target *target)
+{
+    if (target->down) {
+        context->counts.unreachable--;
+        context->counts.never_reached -= !target->reached;
+        announce(context, target,
+                 xasprintf("%s %s is reachable again", target->role,
+                           target->address->name));
+    }
+    target->reached = true;
+    target->down = false;
+}
+
+void
+source_target_missed(struct source_context *context,
+                     struct source_target *target, const struct error *error)
+{
+    context->counts.failed_dials++;
+    if (target->down) {
+        return;
+    }
+
+    context->counts.unreachable++;
+    context->counts.never_reached += !target->reached;
+    target->down = true;
+    target->announced = throttle_admits(&target->throttle, error->message,
+                                        timestamp_monotonic());
+    announce(context, target,
+             xasprintf("%s %s is unreachable: %s%s", target->role,
+                       target->address->name, error->message,
+                       error->number ? "; check that it listens there" : ""));
+}

@@ -1,0 +1,34 @@
+/* Sampling and cut-offs: storing less of the frames that packet-ins and
+ * packet-outs carry.  No other message is touched, nor any LLDP frame, since
+ * tables and topology are rebuilt from those. */
+
+#ifndef RECORD_SAMPLING_H
+#define RECORD_SAMPLING_H
+
+#include "base/arena.h"
+#include "trace/format/trace_event.h"
+
+/* Zero turns each off. */
+struct reduction {
+    uint64_t packet_rate; /* Keeps every Nth message. */
+    uint64_t flow_rate;   /* Keeps one flow in N, both ways, on all switches. */
+    uint64_t snap_length; /* Keeps the first N bytes of a frame. */
+};
+
+/* Set 'reduction'; the rest starts as zeros. */
+struct reducer {
+    struct reduction reduction;
+    uint64_t packet_ins;
+    uint64_t packet_outs;
+    struct arena arena;
+    struct buffer shortened;
+};
+
+void reducer_destroy(struct reducer *);
+bool reduction_is_none(const struct reduction *);
+
+/* Returns whether to keep an event of one message.  It may replace the bytes by
+ * a shorter message, which lasts until the next call. */
+bool reducer_apply(struct reducer *, struct trace_event *);
+
+#endif

@@ -1,0 +1,51 @@
+/* One trial of a bisection: resets the peer, plays part of a script, and judges
+ * what happened.
+ *
+ * The part is written as a trace and played from there, so the result of a
+ * bisection is the very input that failed. */
+
+#ifndef REPLAY_BISECT_ATTEMPT_H
+#define REPLAY_BISECT_ATTEMPT_H
+
+#include "replay/bisect/criterion.h"
+#include "replay/bisect/event_list.h"
+#include "replay/replay.h"
+
+/* In a test's command: the recording of the replay. */
+#define ATTEMPT_TRACE "{trace}"
+
+struct attempt_options {
+    /* Without a source and a recording.  If its child has 'on_line', that also
+     * gets the lines of the other commands. */
+    struct replay_options replay;
+
+    const struct criterion *criterion;
+    const char *test;  /* For CRITERION_TEST. */
+    const char *reset; /* Or NULL. */
+    bool is_whole;     /* So playing or comparing too little is a doubt. */
+    int64_t timeout;   /* Of each of the two commands, or 0. */
+};
+
+struct attempt;
+
+/* The options are copied, but what they point to must outlive the attempt. */
+struct attempt *attempt_create(const struct attempt_options *);
+
+/* Stops every command, and removes the files. */
+void attempt_destroy(struct attempt *);
+
+/* Call it once.  Fails if there is no verdict, as when the peer cannot be
+ * reached at all. */
+bool attempt_run(struct attempt *, const struct script *, const bool kept[],
+                 struct trial_result *, struct error *);
+
+/* Fails if a peer was not fit for the trace in the first place. */
+bool attempt_check_peer(const struct replay_outcome *, struct error *);
+
+/* For callbacks of the loop. */
+void attempt_interrupt(struct attempt *);
+
+/* The end of what the command that was started last has printed. */
+struct bytes attempt_output(struct attempt *);
+
+#endif

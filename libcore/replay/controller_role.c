@@ -1,0 +1,551 @@
+/* Plays the controller of a trace toward live switches.  A live connection
+ * lasts for the whole replay, and serves every recorded one of its switch. */
+
+#include "openflow/match/version.h"
+#include "openflow/message/message_peek.h"
+#include "replay/buffer_ids.h"
+#include "replay/inventory.h"
+#include "replay/switch_binding.h"
+
+enum {
+    MOST_OPEN_REQUESTS = 4096,
+    DEFAULT_MISS_SEND_LENGTH = 128,
+};
+
+struct controller {
+    struct lineup *lineup;
+    struct buffers buffers;
+    struct buffer wire;
+
+    /* Of the switches whose tables the trace changes, as far as it is read. */
+    replay_dpids changed;
+    bool has_inspected_all;
+};
+
+/* The part_state of a peer: what the replay has done to the live switch. */
+struct live_switch {
+    struct message_context context;
+    bool is_empty; /* It was found so, before the replay changed it. */
+    bool is_configured;
+    bool is_slave;
+    uint32_t bundlers; /* The recorded connections that have used bundles. */
+
+    /* Added to recorded role generations, in this pass. */
+    uint64_t generation_offset;
+    uint64_t generation_pass; /* From 1. */
+};
+
+static bool
+create(struct replay *replay, struct error *error)
+{
+    struct controller *controller = xcalloc(1, sizeof *controller);
+
+    replay->part_state = controller;
+    buffers_init(&controller->buffers);
+    controller->lineup = lineup_create(replay, error);
+    return controller->lineup != NULL;
+}
+
+static void
+destroy(struct replay *replay)
+{
+    struct controller *controller = replay->part_state;
+
+    lineup_destroy(controller->lineup);
+    buffers_destroy(&controller->buffers);
+    buffer_destroy(&controller->wire);
+    free(controller->changed.items);
+    free(controller);
+}
+
+static bool
+is_greeting(enum message_type type)
+{
+    return type == MESSAGE_HELLO || type == MESSAGE_FEATURES_REQUEST;
+}
+
+static bool
+changes_tables(const struct step *step)
+{
+    return step->event.kind == TRACE_MESSAGE
+           && step->event.from == TRACE_FROM_CONTROLLER
+           && (step->use == CUE_PLAY || step->use == CUE_RESTORE)
+           && step->event.message.handling != TRACE_INJECTED
+           && inventory_is_changed_by(step->class.type);
+}
+
+static bool
+scout(struct replay *replay, struct step *step)
+{
+    struct controller *controller = replay->part_state;
+
+    if (step->event.from == TRACE_FROM_CONTROLLER
+        && (step->use == CUE_PLAY || step->use == CUE_RESTORE)
+        && !is_greeting(step->class.type) && !step->class.is_reply) {
+        lineup_scout(controller->lineup, step->dialogue);
+    }
+    if (!controller->has_inspected_all && replay->options.found_empty
+        && changes_tables(step)
+        && !replay_dpids_contain(&controller->changed,
+                                 step->dialogue->labels.dpid)) {
+        VECTOR_PUSH(&controller->changed, step->dialogue->labels.dpid);
+    }
+    return false;
+}
+
+/* Live switches. */
+
+static void
+free_live_switch(struct peer *peer)
+{
+    free(peer->part_state);
+}
+
+static void
+opened(struct peer *peer)
+{
+    peer->part_state = xcalloc(1, sizeof(struct live_switch));
+    peer->free_part_state = free_live_switch;
+    peer_ask(peer, (struct message){.type = MESSAGE_FEATURES_REQUEST});
+}
+
+static void
+identify(struct peer *peer, uint64_t dpid, uint8_t auxiliary_id)
+{
+    peer_label(peer, dpid, auxiliary_id);
+    if (peer->replay->diff) {
+        peer->diff = diff_stream_open(peer->replay->diff, dpid);
+    }
+}
+
+static bool
+received(struct peer *peer, struct bytes message,
+         const struct message_class *class)
+{
+    struct controller *controller = peer->replay->part_state;
+    uint64_t dpid;
+    uint8_t auxiliary_id;
+
+    if (!peer->is_labelled && message_dpid(message, &dpid, &auxiliary_id)) {
+        identify(peer, dpid, auxiliary_id);
+        return false;
+    }
+    if (class->type == MESSAGE_PACKET_IN) {
+        buffers_note_live(&controller->buffers, peer, message);
+    }
+    return true;
+}
+
+static void
+drain(struct peer *peer)
+{
+    int64_t patience = peer->replay->options.hang_timeout;
+
+    if (peer->state != PEER_OPEN || !peer->clock) {
+        return;
+    }
+    if (!peer->is_asked || peer->asked_type != MESSAGE_BARRIER_REQUEST) {
+        peer_ask(peer, (struct message){.type = MESSAGE_BARRIER_REQUEST});
+    }
+    if (!peer_await_answer(peer, patience)) {
+        peer_fail(peer, REPLAY_HANG,
+                  "the switch did not answer a barrier in %g s, so it may not "
+                  "have applied everything; raise --hang-timeout if it is only "
+                  "slow",
+                  (double) patience / SECOND);
+    }
+}
+
+/* Messages that must be made to fit the live switch. */
+
+/* Returns the parts of the answer, or none. */
+static struct bytes
+ask(struct peer *peer, struct message request)
+{
+    peer_ask(peer, request);
+    return peer_await_answer(peer, peer->replay->options.hang_timeout)
+               ? buffer_bytes(&peer->answer)
+               : (struct bytes){0};
+}
+
+/* A switch remembers the highest generation that it has seen, also from an
+ * earlier replay.  Generations wrap around. */
+static void
+rebase_generation(struct peer *peer, struct role *role)
+{
+    struct replay *replay = peer->replay;
+    struct live_switch *live = peer->part_state;
+    uint64_t pass = replay->pace.repeats_begun + 1;
+    struct message reply;
+
+    if (live->generation_pass != pass) {
+        struct message query = {.type = MESSAGE_ROLE_REQUEST,
+                                .role.has_generation = true};
+
+        live->generation_pass = pass;
+        live->generation_offset = 0;
+        if (glance_decode(ask(peer, query), &replay->arena, &reply)
+            && reply.type == MESSAGE_ROLE_REPLY
+            && reply.role.generation != UINT64_MAX
+            && (int64_t) (role->generation - reply.role.generation) < 0) {
+            live->generation_offset = reply.role.generation - role->generation;
+        }
+    }
+    role->generation += live->generation_offset;
+}
+
+static void
+adapt_role(struct dialogue *dialogue, struct role *role)
+{
+    struct live_switch *live = dialogue->peer->part_state;
+
+    if (role->role != ROLE_NO_CHANGE) {
+        dialogue->is_slave = live->is_slave = role->role == ROLE_SLAVE;
+    }
+    if (role->has_generation
+        && (role->role == ROLE_MASTER || role->role == ROLE_SLAVE)) {
+        rebase_generation(dialogue->peer, role);
+    }
+}
+
+/* A switch refuses a port-mod unless it has the port's own address. */
+static void
+adapt_port_mod(struct peer *peer, struct port_mod *change)
+{
+    bool is_1_0 = peer->labels.version == OPENFLOW_1_0;
+    struct bytes part,
+        rest = ask(peer,
+                   is_1_0 ? (struct message){.type = MESSAGE_FEATURES_REQUEST}
+                          : (struct message){.type = MESSAGE_PORT_DESC_REQUEST,
+                                             .port = PORT_ANY});
+    struct message reply;
+
+    while (framing_next(&rest, &part) == FRAMING_WHOLE
+           && glance_decode(part, &peer->replay->arena, &reply)
+           && reply.type != MESSAGE_ERROR) {
+        port_descriptions ports = is_1_0 ? reply.features.ports : reply.ports;
+
+        for (size_t i = 0; i < ports.count; i++) {
+            if (ports.items[i].number == change->port) {
+                memcpy(change->address, ports.items[i].address,
+                       sizeof change->address);
+            }
+        }
+    }
+}
+
+/* Each connection has its own bundle ids, so those that now share one would mix
+ * their bundles.  Nothing else in the message changes. */
+static struct bytes
+adapt_bundle(struct controller *controller, const struct step *step)
+{
+    const uint32_t far_apart = 0x9e3779b9;
+    struct dialogue *dialogue = step->dialogue;
+    struct live_switch *live = dialogue->peer->part_state;
+    struct bytes message = step->event.bytes;
+    size_t offset = message_bundle_id_offset(message);
+    struct cursor cursor =
+        cursor_open(message.data + offset, message.size - offset);
+    uint32_t id = cursor_u32(&cursor);
+
+    if (!dialogue->bundler) {
+        dialogue->bundler = ++live->bundlers;
+    }
+    if (dialogue->bundler == 1 || cursor.failed) {
+        return message;
+    }
+    buffer_clear(&controller->wire);
+    buffer_put(&controller->wire, message.data, message.size);
+    buffer_set_uint(&controller->wire, offset,
+                    id + (dialogue->bundler - 1) * far_apart, sizeof id);
+    return buffer_bytes(&controller->wire);
+}
+
+static struct bytes
+adapt(struct replay *replay, const struct step *step)
+{
+    struct controller *controller = replay->part_state;
+    enum message_type type = step->class.type;
+    struct message message;
+    struct error error;
+
+    if (type == MESSAGE_BUNDLE_CONTROL || type == MESSAGE_BUNDLE_ADD_MESSAGE) {
+        return adapt_bundle(controller, step);
+    }
+    if ((type != MESSAGE_ROLE_REQUEST && type != MESSAGE_PORT_MOD)
+        || !glance_decode(step->event.bytes, &replay->arena, &message)) {
+        return step->event.bytes;
+    }
+    if (type == MESSAGE_ROLE_REQUEST) {
+        adapt_role(step->dialogue, &message.role);
+    } else {
+        adapt_port_mod(step->dialogue->peer, &message.port_mod);
+    }
+    buffer_clear(&controller->wire);
+    return message_encode(&controller->wire, &message, &error)
+               ? buffer_bytes(&controller->wire)
+               : step->event.bytes;
+}
+
+/* Gives the shared connection the state that the recorded one had, where the
+ * trace or the selection has left out how it got there. */
+static void
+prepare_connection(const struct step *step, const struct glance *glance)
+{
+    struct peer *peer = step->dialogue->peer;
+    struct live_switch *live = peer->part_state;
+
+    if (live->is_slave && !step->dialogue->is_slave
+        && step->class.type != MESSAGE_ROLE_REQUEST) {
+        live->is_slave = false;
+        ask(peer, (struct message){.type = MESSAGE_ROLE_REQUEST,
+                                   .role.role = ROLE_EQUAL});
+    }
+    if (step->class.type == MESSAGE_FLOW_MOD_TABLE_ID) {
+        message_context_follow(&live->context, step->event.bytes);
+    } else if (glance->table_in_command && !live->context.flow_mod_table_id) {
+        live->context.flow_mod_table_id = true;
+        peer_send_message(peer,
+                          (struct message){.type = MESSAGE_FLOW_MOD_TABLE_ID,
+                                           .enable = true});
+    }
+}
+
+/* Playing. */
+
+static void
+note_request(struct dialogue *dialogue, uint32_t xid)
+{
+    if (dialogue->open_requests.count == MOST_OPEN_REQUESTS) {
+        uint32_t *xids = dialogue->open_requests.items;
+
+        dialogue->open_requests.count /= 2;
+        memcpy(xids, xids + dialogue->open_requests.count,
+               dialogue->open_requests.count * sizeof *xids);
+    }
+    VECTOR_PUSH(&dialogue->open_requests, xid);
+}
+
+/* Returns whether a request with the xid was sent and is still open. */
+static bool
+note_reply(struct dialogue *dialogue, uint32_t xid, bool is_last)
+{
+    uint32_t *xids = dialogue->open_requests.items;
+
+    for (size_t i = 0; i < dialogue->open_requests.count; i++) {
+        if (xids[i] == xid) {
+            if (is_last) {
+                memmove(&xids[i], &xids[i + 1],
+                        (--dialogue->open_requests.count - i) * sizeof *xids);
+            }
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Stops the replay if it may not change the switch's tables. */
+static void
+inspect(struct peer *peer)
+{
+    struct live_switch *live = peer->part_state;
+
+    if (peer->replay->options.found_empty && !live->is_empty) {
+        int64_t start = timestamp_monotonic();
+
+        live->is_empty = inventory_require_empty(peer);
+        engine_discount(peer->replay, start);
+    }
+}
+
+/* Asks all the switches that are at hand before any is sent anything. */
+static void
+inspect_switches(struct replay *replay)
+{
+    struct controller *controller = replay->part_state;
+
+    if (controller->has_inspected_all || !controller->changed.count) {
+        return;
+    }
+    controller->has_inspected_all = true;
+    lineup_await_targets(controller->lineup);
+    for (size_t i = 0; i < controller->changed.count && !replay->is_stopped;
+         i++) {
+        struct peer *peer = lineup_find_connected(controller->lineup,
+                                                  controller->changed.items[i]);
+        if (peer) {
+            inspect(peer);
+        }
+    }
+}
+
+/* Open vSwitch's management socket sends no packet-ins without this. */
+static void
+configure(struct peer *peer)
+{
+    struct live_switch *live = peer->part_state;
+
+    if (!live->is_configured && peer->target
+        && peer->target->transport == CHANNEL_UNIX) {
+        live->is_configured = true;
+        peer_send_message(
+            peer, (struct message){
+                      .type = MESSAGE_SET_CONFIG,
+                      .config.miss_send_length = DEFAULT_MISS_SEND_LENGTH,
+                  });
+    }
+}
+
+struct peer *
+controller_part_attach(struct replay *replay, struct dialogue *dialogue)
+{
+    struct controller *controller = replay->part_state;
+
+    if (dialogue->peer || dialogue->is_lost) {
+        return dialogue->peer;
+    }
+
+    int64_t start = timestamp_monotonic();
+    struct peer *peer = lineup_find(controller->lineup, dialogue);
+
+    dialogue->peer = peer;
+    dialogue->is_lost = !peer;
+    engine_discount(replay, start);
+    if (peer) {
+        peer->users++;
+        inspect_switches(replay);
+        if (replay_dpids_contain(&controller->changed, dialogue->labels.dpid)
+            && !replay->is_stopped) {
+            inspect(peer);
+        }
+        if (!replay->is_stopped && !replay->options.is_dry_run) {
+            configure(peer);
+        }
+    }
+    return peer;
+}
+
+static void
+play_message(struct replay *replay, const struct step *step)
+{
+    struct controller *controller = replay->part_state;
+    struct peer *peer = controller_part_attach(replay, step->dialogue);
+
+    if (!peer) {
+        engine_skip(replay, step, REPLAY_SKIP_NO_SWITCH);
+        return;
+    }
+    if (changes_tables(step) && !replay->is_stopped) {
+        inspect(peer);
+    }
+    if (replay->options.is_dry_run || !engine_await_turn(replay, step, peer)) {
+        return;
+    }
+
+    struct glance glance =
+        glance_at(step->event.bytes, &step->class, &replay->arena);
+    prepare_connection(step, &glance);
+
+    struct bytes message = adapt(replay, step);
+    if (peer->state != PEER_OPEN) {
+        engine_skip(replay, step, REPLAY_SKIP_NO_CONNECTION);
+    } else if (glance.buffer_id != BUFFER_ID_NONE) {
+        buffers_play(&controller->buffers, replay, step);
+    } else {
+        engine_send(replay, step, peer, message);
+    }
+    if (step->class.is_request && !step->class.more && step->use == CUE_PLAY
+        && step->class.type != MESSAGE_ECHO_REQUEST) {
+        note_request(step->dialogue, framing_header(message).xid);
+    }
+}
+
+static void
+play(struct replay *replay, const struct step *step)
+{
+    struct controller *controller = replay->part_state;
+    struct dialogue *dialogue = step->dialogue;
+    enum message_type type = step->class.type;
+
+    lineup_open(controller->lineup);
+    if (step->event.kind != TRACE_MESSAGE
+        || (step->use == CUE_RESTORE && replay->pace.repeats_begun)) {
+        return;
+    }
+
+    if (step->event.from == TRACE_FROM_SWITCH) {
+        if (type == MESSAGE_PACKET_IN) {
+            buffers_note_recorded(&controller->buffers, step);
+        }
+    } else if (type == MESSAGE_FEATURES_REQUEST && dialogue->awaits_features) {
+        dialogue->awaits_features = false;
+        replay->outcome.counts.live++;
+        engine_keep_time(replay, step);
+    } else {
+        dialogue->awaits_features |= type == MESSAGE_HELLO;
+        if (engine_admit(replay, step)) {
+            play_message(replay, step);
+        }
+    }
+}
+
+static bool
+expects(struct replay *replay UNUSED, const struct step *step)
+{
+    uint32_t xid = framing_header(step->event.bytes).xid;
+
+    if (step->class.type == MESSAGE_ERROR) {
+        note_reply(step->dialogue, xid, true);
+    }
+    if (step->class.is_reply
+        && !note_reply(step->dialogue, xid, !step->class.more)) {
+        return false;
+    }
+
+    /* A shared connection has one role for all. */
+    return step->class.type != MESSAGE_ROLE_REPLY
+           || step->dialogue->peer->users == 1;
+}
+
+static void
+release(struct peer *peer)
+{
+    if (peer->state == PEER_CLOSED) {
+        peer_report(peer);
+    }
+}
+
+/* The barriers go out together, so that the switches work side by side. */
+static void
+finish(struct replay *replay)
+{
+    struct controller *controller = replay->part_state;
+    struct peer *peer;
+
+    lineup_finish(controller->lineup);
+    TAILQ_FOREACH (peer, &replay->peers.all, link) {
+        if (peer->state == PEER_OPEN && peer->clock) {
+            peer_ask(peer, (struct message){.type = MESSAGE_BARRIER_REQUEST});
+        }
+    }
+    TAILQ_FOREACH (peer, &replay->peers.all, link) {
+        if (peer->is_asked) {
+            drain(peer);
+        }
+    }
+}
+
+const struct part controller_part = {
+    .side = TRACE_FROM_CONTROLLER,
+    .peer_noun = "switch",
+    .create = create,
+    .destroy = destroy,
+    .scout = scout,
+    .play = play,
+    .expects = expects,
+    .opened = opened,
+    .received = received,
+    .drain = drain,
+    .release = release,
+    .finish = finish,
+};

@@ -1,0 +1,376 @@
+#include "replay/data/data_player.h"
+
+#include <inttypes.h>
+
+#include "base/timestamp.h"
+#include "channel/privileges.h"
+#include "record/agent/injector.h"
+#include "replay/data/dedup.h"
+#include "trace/trace_reader.h"
+
+/* The loop gets a turn this often, even when there is no time to spare. */
+#define TURN_INTERVAL (20 * MILLISECOND)
+
+/* At top speed the clock is read only once in this many events. */
+enum { EVENTS_PER_GLANCE = 256 };
+
+struct data_player {
+    struct data_player_options options;
+    struct event_base *base;
+    struct event *alarm;
+    struct trace_reader *reader;
+
+    /* The reader applies only --since and --until, since gaps and messages
+     * matter whichever packets are selected. */
+    struct selection bounds;
+    bool is_narrow;
+
+    struct injector *injector;
+    struct refit refit;
+    struct fragment_index *fragments; /* NULL for a pipe. */
+    struct pace pace;
+
+    /* From the first event of a merged trace that names its switch. */
+    struct winnower *winnower;
+    struct ingress *ingress;
+
+    struct data_player_counts counts;
+    int64_t next_turn;
+    bool stopped;
+    bool failed; /* To send, which stops it too. */
+    struct error failure;
+};
+
+static void
+on_alarm(evutil_socket_t fd UNUSED, short what UNUSED, void *context UNUSED)
+{
+    /* Waking the loop is all that it is for. */
+}
+
+static void
+note_outcome(struct data_player *player, bool was_sent)
+{
+    const struct injector_counts *sent = injector_counts(player->injector);
+
+    player->counts.frames = sent->frames;
+    player->counts.bytes = sent->bytes;
+    player->counts.duration = sent->duration;
+    if (!was_sent) {
+        player->failed = player->stopped = true;
+    }
+}
+
+static void
+flush(struct data_player *player)
+{
+    note_outcome(player, injector_flush(player->injector, &player->failure));
+}
+
+/* Lets the loop do what is ready, and returns whether to go on. */
+static bool
+take_turn(void *context)
+{
+    struct data_player *player = context;
+
+    flush(player);
+    event_base_loop(player->base, EVLOOP_NONBLOCK);
+    player->next_turn = timestamp_monotonic() + TURN_INTERVAL;
+    return !player->stopped;
+}
+
+static bool
+open_trace(struct data_player *player, struct error *error)
+{
+    const struct data_player_options *options = &player->options;
+    struct trace_reader_options reading = {
+        .warnings = options->warnings,
+        .selection = &player->bounds,
+        .frames = true,
+        .idle = take_turn,
+        .idle_context = player,
+    };
+
+    player->bounds.since = options->selection->since;
+    player->bounds.until = options->selection->until;
+    player->is_narrow = selection_is_narrow(options->selection);
+    if (selection_is_everything(&player->bounds)) {
+        reading.selection = NULL;
+    }
+    player->reader = trace_reader_open(options->trace, &reading, error);
+    return player->reader
+           && (!options->pace.repeats || trace_reader_can_rewind(player->reader)
+               || error_set(error,
+                            "%s: a pipe cannot be played twice; save it to a "
+                            "file for --loop",
+                            trace_reader_name(player->reader)));
+}
+
+struct data_player *
+data_player_open(const struct data_player_options *options,
+                 struct event_base *base, struct error *error)
+{
+    struct data_player *player = xcalloc(1, sizeof *player);
+
+    player->options = *options;
+    player->pace.options = options->pace;
+    player->base = base;
+    player->alarm = evtimer_new(base, on_alarm, NULL);
+    if (!(player->injector = injector_open(options->interface, error))
+        || !injector_watch(player->injector, error)
+        || (options->user && !privileges_drop(options->user, error))
+        || !open_trace(player, error)) {
+        data_player_close(player);
+        return NULL;
+    }
+    player->refit.mtu = injector_mtu(player->injector);
+    player->ingress = ingress_create(NULL);
+    if (trace_reader_can_rewind(player->reader)
+        && strcmp(options->trace, "-") != 0) {
+        player->fragments = fragment_index_create(options->trace, false);
+    }
+    return player;
+}
+
+void
+data_player_close(struct data_player *player)
+{
+    if (player->reader) {
+        trace_reader_close(player->reader);
+    }
+    injector_close(player->injector);
+    refit_destroy(&player->refit);
+    fragment_index_destroy(player->fragments);
+    ingress_destroy(player->ingress);
+    event_free(player->alarm);
+    free(player);
+}
+
+/* Returns the time. */
+static int64_t
+take_turn_if_due(struct data_player *player)
+{
+    int64_t now = timestamp_monotonic();
+
+    if (now >= player->next_turn) {
+        take_turn(player);
+    }
+    return now;
+}
+
+/* Returns false if the player was stopped meanwhile. */
+static bool
+wait_for(struct data_player *player, int64_t deadline)
+{
+    flush(player);
+
+    int64_t now = timestamp_monotonic();
+    while (!player->stopped && deadline - now > PACE_TIMER_SLACK) {
+        struct timeval delay =
+            timestamp_to_timeval(deadline - now - PACE_TIMER_SLACK);
+
+        evtimer_add(player->alarm, &delay);
+        event_base_loop(player->base, EVLOOP_ONCE);
+        now = timestamp_monotonic();
+    }
+    while (!player->stopped && deadline > now && !pace_wait(deadline)) {
+        take_turn(player);
+    }
+    return !player->stopped;
+}
+
+static void
+count_findings(struct data_player *player, const struct trace_event *packet)
+{
+    static const char *const explanations[REFIT_FINDINGS] = {
+        [REFIT_RELINKED] = "has no Ethernet header, and is given one with "
+                           "made-up addresses",
+        [REFIT_PADDED] = "was cut short by a snap length, and is padded with "
+                         "zeros",
+        [REFIT_SPLIT] = "exceeds the MTU, and is split into TCP segments",
+        [REFIT_TOO_LONG] = "exceeds the MTU, and is not sent",
+        [REFIT_UNUSABLE] =
+            "is no Ethernet frame and cannot be made one, and is "
+            "not sent",
+    };
+    struct data_player_counts *counts = &player->counts;
+
+    counts->packets++;
+    for (int i = 0; i < REFIT_FINDINGS; i++) {
+        if (player->refit.found[i] && !counts->found[i]++) {
+            warnings_report(&player->options.warnings,
+                            "%s: the packet at clock %" PRIu64 " (%" PRIu32
+                            " bytes) %s; any more like it are only counted",
+                            trace_reader_name(player->reader), packet->clock,
+                            packet->packet.length, explanations[i]);
+        }
+    }
+    if (player->refit.found[REFIT_TOO_LONG]) {
+        counts->mtu_needed = MAX(counts->mtu_needed, player->refit.mtu_needed);
+    }
+}
+
+/* A frame that is on time goes alone.  Those that are late go in batches,
+ * which is the fastest way to catch up. */
+static void
+send_frame(struct data_player *player, struct bytes frame, int64_t deadline)
+{
+    struct injector *injector = player->injector;
+
+    if (!deadline || take_turn_if_due(player) - deadline > PACE_TIMER_SLACK) {
+        note_outcome(player, injector_queue(injector, frame, &player->failure));
+    } else if (wait_for(player, deadline)) {
+        note_outcome(player, injector_send(injector, frame, &player->failure));
+    }
+}
+
+static void
+play_packet(struct data_player *player, const struct trace_event *packet)
+{
+    struct capture_frame frame = refit_frame_of(packet);
+    struct bytes piece;
+
+    refit_begin(&player->refit, &frame);
+    if (player->fragments && refit_needs_fragments(&player->refit)) {
+        player->refit.later = fragment_index_find(
+            player->fragments, player->refit.frame, packet->time);
+    }
+    count_findings(player, packet);
+    while (!player->stopped && refit_next(&player->refit, &piece)) {
+        send_frame(player, piece,
+                   pace_next(&player->pace, packet->time, piece.size));
+    }
+}
+
+static void
+play_event(void *context, const struct trace_event *event)
+{
+    struct data_player *player = context;
+
+    if (event->kind == TRACE_PACKET && !player->stopped) {
+        play_packet(player, event);
+    } else if (event->kind == TRACE_GAP && !player->pace.repeats_begun) {
+        gap_counts_add(&player->counts.gaps, &event->gap);
+    }
+}
+
+/* A merged trace has a copy of a packet from each switch on its way. */
+static void
+take_event(struct data_player *player, const struct trace_event *event)
+{
+    if (!player->winnower && event->origin.clock
+        && event->connection.dpid_state) {
+        player->winnower = winnower_create(&(struct winnower_options){
+            .ingress = player->ingress,
+            .emit = play_event,
+            .context = player,
+            .packets_only = true,
+        });
+    }
+    if (player->winnower) {
+        bool is_bystander = event->kind == TRACE_PACKET
+                            && (!event->connection.dpid_state
+                                || event->packet.link_type != LINK_ETHERNET);
+
+        winnower_take(player->winnower, event, 0, is_bystander);
+    } else {
+        play_event(player, event);
+    }
+}
+
+static bool
+is_selected(struct data_player *player, const struct trace_event *event)
+{
+    struct selection *selection = player->options.selection;
+
+    selection->start_time = player->bounds.start_time;
+    return !player->is_narrow || event->kind != TRACE_PACKET
+           || selection_matches(selection, event);
+}
+
+static bool
+play_pass(struct data_player *player, struct error *error)
+{
+    const struct trace_event *event;
+    enum next next = NEXT_END;
+
+    for (uint64_t i = 0; !player->stopped; i++) {
+        if (i % EVENTS_PER_GLANCE == 0) {
+            take_turn_if_due(player);
+        }
+        next = trace_reader_next(player->reader, &event, error);
+        if (next != NEXT_ITEM) {
+            break;
+        }
+        if (is_selected(player, event)) {
+            take_event(player, event);
+        }
+    }
+    if (player->winnower) {
+        player->counts.repeats += winnower_finish(player->winnower).repeats;
+        player->winnower = NULL;
+    }
+    flush(player);
+    if (player->failed) {
+        *error = player->failure;
+        return error_prefix(error, "frame %" PRIu64, player->counts.frames + 1);
+    }
+    return next != NEXT_ERROR;
+}
+
+static bool
+check_all_were_sent(const struct data_player *player, struct error *error)
+{
+    const struct data_player_counts *counts = &player->counts;
+    const char *name = trace_reader_name(player->reader);
+
+    if (counts->found[REFIT_TOO_LONG]) {
+        return error_set(
+            error,
+            "%s: %" PRIu64 " of %" PRIu64 " packets exceed the MTU "
+            "of %zu and were not sent; raise it to %zu",
+            player->options.interface, counts->found[REFIT_TOO_LONG],
+            counts->packets, player->refit.mtu, counts->mtu_needed);
+    }
+    if (counts->found[REFIT_UNUSABLE]) {
+        return error_set(error,
+                         "%s: %" PRIu64 " of %" PRIu64 " packets are not "
+                         "Ethernet and were not sent",
+                         name, counts->found[REFIT_UNUSABLE], counts->packets);
+    }
+    if (counts->packets || player->stopped) {
+        return true;
+    }
+    if (!selection_is_everything(player->options.selection)) {
+        return error_set(error, "%s: no data packet is selected", name);
+    }
+    return error_set(error,
+                     "%s: holds no data packets; control messages are "
+                     "for ofreplay",
+                     name);
+}
+
+bool
+data_player_run(struct data_player *player, struct error *error)
+{
+    bool ok = play_pass(player, error);
+
+    while (ok && !player->stopped && player->counts.frames
+           && pace_repeat(&player->pace)) {
+        ok = trace_reader_rewind(player->reader, error)
+             && play_pass(player, error);
+    }
+    return ok && check_all_were_sent(player, error)
+           && (player->stopped || injector_confirm(player->injector, error));
+}
+
+void
+data_player_stop(struct data_player *player)
+{
+    player->stopped = true;
+}
+
+const struct data_player_counts *
+data_player_counts(const struct data_player *player)
+{
+    return &player->counts;
+}

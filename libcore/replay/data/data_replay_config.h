@@ -1,0 +1,43 @@
+/* replay.yaml, which says where the DataStores are: see ofreplay-data(1). */
+
+#ifndef REPLAY_DATA_DATA_REPLAY_CONFIG_H
+#define REPLAY_DATA_DATA_REPLAY_CONFIG_H
+
+#include "channel/channel_address.h"
+#include "channel/tls.h"
+#include "model/network/network.h"
+
+enum { DATAPLAY_MOST_STORES = 1000 };
+
+struct dataplay_store {
+    const char *name;
+    struct channel_address agent; /* Its name is "" if there is none. */
+
+    /* In the agent's store, or without an agent a path.  May be NULL. */
+    const char *trace;
+
+    bool has_dpid;
+    uint64_t dpid;
+    uint32_t port;    /* That the agent's interface is cabled to, or 0. */
+    uint32_t in_port; /* For frames that reveal none, or 0. */
+};
+
+/* All zeros has no DataStores.  Strings live in the arena. */
+struct dataplay_config {
+    VECTOR(struct dataplay_store) stores;
+    struct network *topology; /* Or NULL. */
+
+    /* These stand in for flags that were not given. */
+    const char *listen;
+    VECTOR(const char *) targets;
+    struct tls_files tls_files;
+
+    struct arena arena;
+};
+
+/* After a failure the configuration must still be destroyed. */
+bool dataplay_config_load(struct dataplay_config *, const char *path,
+                          struct error *);
+void dataplay_config_destroy(struct dataplay_config *);
+
+#endif

@@ -1,0 +1,337 @@
+#include "replay/data/ingress.h"
+
+#include "base/arena.h"
+#include "model/network/discovery.h"
+
+/* Hosts can make up any number of addresses. */
+enum { MOST_SENDERS = 1 << 20 };
+
+struct known_port {
+    struct hash_node node;
+    struct place place;
+    bool is_stated; /* By the topology. */
+    bool has_neighbor;
+    uint64_t neighbor;
+    enum {
+        LEADS_TO_HOST = -2, /* The topology says so. */
+        SEEMS_A_LINK = 1,
+        IS_A_LINK = 2,
+    } rank; /* Packets come to the lower first; unknown ports have 0. */
+};
+
+/* Two places, the lesser first. */
+struct pair {
+    struct hash_node node;
+    struct place a, b;
+    int64_t votes; /* Certain ones, for 'a' as the first. */
+    double delay_sum;
+    enum ingress_order by_links;
+    uint64_t links_revision; /* For which 'by_links' holds, from 1. */
+};
+
+struct sender {
+    struct hash_node node;
+    uint32_t port;
+};
+
+/* The tables take their 64-bit hashes for keys. */
+struct ingress {
+    struct hash_table ports, pairs, senders;
+    struct discovery *discovery;
+    uint64_t discovery_revision; /* That 'ports' has taken in. */
+    uint64_t links_revision;
+    struct arena arena;
+};
+
+static uint64_t
+hash_place(struct place place, uint64_t basis)
+{
+    return hash_uint(place.port, hash_uint(place.dpid, basis));
+}
+
+/* Returns the item, which starts with its node, after adding it if it is new.
+ */
+static void *
+find_or_add(struct ingress *ingress, struct hash_table *table, uint64_t key,
+            size_t size)
+{
+    struct hash_node *node = hash_table_find(table, key);
+
+    if (!node) {
+        node = arena_allocate(&ingress->arena, size);
+        hash_table_insert(table, node, key);
+    }
+    return node;
+}
+
+static struct known_port *
+get_port(struct ingress *ingress, struct place place)
+{
+    struct known_port *port = find_or_add(ingress, &ingress->ports,
+                                          hash_place(place, 0), sizeof *port);
+
+    port->place = place;
+    return port;
+}
+
+static struct pair *
+get_pair(struct ingress *ingress, struct place a, struct place b)
+{
+    bool swaps = a.dpid != b.dpid ? a.dpid > b.dpid : a.port > b.port;
+    struct place lesser = swaps ? b : a, greater = swaps ? a : b;
+    struct pair *pair =
+        find_or_add(ingress, &ingress->pairs,
+                    hash_place(greater, hash_place(lesser, 0)), sizeof *pair);
+
+    pair->a = lesser;
+    pair->b = greater;
+    return pair;
+}
+
+static void
+read_switch(struct ingress *ingress, const struct network_switch *owner)
+{
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        const struct network_port *port = owner->ports.items[i];
+        struct place place = {owner->dpid, port->number};
+
+        if (port->peer || port->host) {
+            struct known_port *known = get_port(ingress, place);
+
+            known->is_stated = true;
+            known->rank = port->peer ? IS_A_LINK : LEADS_TO_HOST;
+            known->has_neighbor = port->peer && !port->more_peers.count;
+            known->neighbor = port->peer ? port->peer->owner->dpid : 0;
+        }
+        if (port->host && port->host->has_mac) {
+            struct cursor mac =
+                cursor_open(port->host->mac, sizeof port->host->mac);
+
+            ingress_note_sender(ingress, cursor_uint(&mac, mac.left), place);
+        }
+    }
+}
+
+struct ingress *
+ingress_create(const struct network *topology)
+{
+    struct ingress *ingress = xcalloc(1, sizeof *ingress);
+
+    ingress->discovery = discovery_create();
+    ingress->links_revision = 1;
+    for (size_t i = 0; topology && i < topology->switches.count; i++) {
+        read_switch(ingress, topology->switches.items[i]);
+    }
+    return ingress;
+}
+
+void
+ingress_destroy(struct ingress *ingress)
+{
+    if (!ingress) {
+        return;
+    }
+    hash_table_destroy(&ingress->ports);
+    hash_table_destroy(&ingress->pairs);
+    hash_table_destroy(&ingress->senders);
+    discovery_destroy(ingress->discovery);
+    arena_destroy(&ingress->arena);
+    free(ingress);
+}
+
+void
+ingress_observe(struct ingress *ingress, const struct trace_event *event)
+{
+    discovery_observe(ingress->discovery, event);
+}
+
+void
+ingress_note_order(struct ingress *ingress, struct place first,
+                   struct place second)
+{
+    struct pair *pair = get_pair(ingress, first, second);
+
+    pair->votes += place_equals(pair->a, first) ? 1 : -1;
+}
+
+void
+ingress_note_delay(struct ingress *ingress, struct place a, struct place b,
+                   int64_t delay)
+{
+    struct pair *pair = get_pair(ingress, a, b);
+
+    pair->delay_sum += (double) (place_equals(pair->a, a) ? delay : -delay);
+}
+
+void
+ingress_note_link(struct ingress *ingress, struct place place)
+{
+    struct known_port *port = get_port(ingress, place);
+
+    port->rank = port->rank ? port->rank : SEEMS_A_LINK;
+}
+
+void
+ingress_note_sender(struct ingress *ingress, uint64_t sender,
+                    struct place place)
+{
+    uint64_t key = hash_uint(sender, place.dpid);
+
+    if (ingress->senders.count < MOST_SENDERS
+        || hash_table_find(&ingress->senders, key)) {
+        struct sender *known =
+            find_or_add(ingress, &ingress->senders, key, sizeof *known);
+
+        known->port = place.port;
+    }
+}
+
+uint32_t
+ingress_port_of(const struct ingress *ingress, uint64_t sender, uint64_t dpid)
+{
+    const struct sender *known = (const void *) hash_table_find(
+        &ingress->senders, hash_uint(sender, dpid));
+
+    return known ? known->port : 0;
+}
+
+static void
+take_discovered_links(struct ingress *ingress)
+{
+    const struct discovery *discovery = ingress->discovery;
+
+    if (ingress->discovery_revision == discovery_revision(discovery)) {
+        return;
+    }
+    ingress->discovery_revision = discovery_revision(discovery);
+    ingress->links_revision++;
+    for (size_t i = 0; i < discovery_sighting_count(discovery); i++) {
+        const struct discovery_sighting *seen =
+            discovery_sighting(discovery, i);
+        struct known_port *port = get_port(
+            ingress, (struct place){seen->port.dpid, seen->port.number});
+        struct discovery_port peer;
+
+        /* Hosts may be on a port that several switches share. */
+        if (!port->is_stated
+            && discovery_find_peer(discovery, seen->port, &peer)) {
+            port->rank = seen->shared ? SEEMS_A_LINK : IS_A_LINK;
+            port->has_neighbor = !seen->shared;
+            port->neighbor = peer.dpid;
+        }
+    }
+}
+
+bool
+ingress_find_neighbor(struct ingress *ingress, struct place place,
+                      uint64_t *dpid)
+{
+    take_discovered_links(ingress);
+
+    const struct known_port *port = get_port(ingress, place);
+    *dpid = port->neighbor;
+    return port->has_neighbor;
+}
+
+/* Returns how many links a packet must cross from the switch 'from' to come in
+ * at 'to', without passing the latter's switch on the way, or SIZE_MAX. */
+static size_t
+count_hops(const struct ingress *ingress, uint64_t from,
+           const struct known_port *to)
+{
+    struct reached {
+        struct hash_node node;
+        size_t hops;
+    };
+    struct hash_table reached = {0};
+    struct arena arena = {0};
+    size_t result = SIZE_MAX;
+
+    struct reached *start = arena_allocate(&arena, sizeof *start);
+    hash_table_insert(&reached, &start->node, hash_uint(from, 0));
+    for (size_t hops = 0, count = 0; count < reached.count; hops++) {
+        count = reached.count;
+        HASH_TABLE_FOR_EACH (struct known_port, port, node, &ingress->ports) {
+            const struct reached *near = (const void *) hash_table_find(
+                &reached, hash_uint(port->neighbor, 0));
+            uint64_t key = hash_uint(port->place.dpid, 0);
+
+            if (!port->has_neighbor || !near || near->hops != hops) {
+                continue;
+            }
+            if (port->place.dpid == to->place.dpid) {
+                result = port == to || !to->place.port ? MIN(result, hops + 1)
+                                                       : result;
+            } else if (!hash_table_find(&reached, key)) {
+                struct reached *far = arena_allocate(&arena, sizeof *far);
+
+                far->hops = hops + 1;
+                hash_table_insert(&reached, &far->node, key);
+            }
+        }
+    }
+    hash_table_destroy(&reached);
+    arena_destroy(&arena);
+    return result;
+}
+
+/* For ports of equal rank on two switches. */
+static enum ingress_order
+follow_links(const struct ingress *ingress, const struct known_port *a,
+             const struct known_port *b)
+{
+    size_t forth = count_hops(ingress, a->place.dpid, b);
+    size_t back = count_hops(ingress, b->place.dpid, a);
+
+    if (forth != back) {
+        return forth < back ? INGRESS_BEFORE : INGRESS_AFTER;
+    }
+    return a->has_neighbor && b->has_neighbor
+                   && (forth == SIZE_MAX || a->neighbor == b->neighbor)
+               ? INGRESS_APART
+               : INGRESS_UNKNOWN;
+}
+
+static enum ingress_order
+order_by_sign(double sign)
+{
+    return sign >= 0 ? INGRESS_BEFORE : INGRESS_AFTER;
+}
+
+static enum ingress_order
+compare_pair(struct ingress *ingress, struct pair *pair)
+{
+    const struct known_port *a = get_port(ingress, pair->a);
+    const struct known_port *b = get_port(ingress, pair->b);
+    bool is_certain = abs(a->rank) == IS_A_LINK || abs(b->rank) == IS_A_LINK;
+
+    if (a->rank != b->rank && (is_certain || !pair->votes)) {
+        return order_by_sign(b->rank - a->rank);
+    }
+    if (pair->a.dpid == pair->b.dpid) {
+        return order_by_sign(pair->votes ? (double) pair->votes
+                                         : pair->delay_sum);
+    }
+    if (pair->links_revision != ingress->links_revision) {
+        pair->links_revision = ingress->links_revision;
+        pair->by_links = follow_links(ingress, a, b);
+    }
+    return pair->votes && pair->by_links != INGRESS_APART
+               ? order_by_sign((double) pair->votes)
+               : pair->by_links;
+}
+
+enum ingress_order
+ingress_compare(struct ingress *ingress, struct place a, struct place b)
+{
+    take_discovered_links(ingress);
+
+    struct pair *pair = get_pair(ingress, a, b);
+    enum ingress_order order = compare_pair(ingress, pair);
+    if (place_equals(pair->a, a)) {
+        return order;
+    }
+    return order == INGRESS_BEFORE  ? INGRESS_AFTER
+           : order == INGRESS_AFTER ? INGRESS_BEFORE
+                                    : order;
+}

@@ -1,0 +1,51 @@
+/* Makes the playbook of a replay: one trace with the control messages and, in
+ * their places among them, the data packets that are to be sent. */
+
+#ifndef REPLAY_DATA_MERGED_TRACE_H
+#define REPLAY_DATA_MERGED_TRACE_H
+
+#include "replay/data/data_replay_config.h"
+#include "replay/data/dedup.h"
+#include "trace/selection.h"
+#include "trace/trace_writer.h"
+
+struct playbook_input {
+    const char *path;
+    const struct dataplay_store *store; /* NULL for the control trace. */
+};
+
+struct playbook_options {
+    const struct playbook_input *inputs; /* The control trace comes first. */
+    size_t input_count;
+    const struct network *topology; /* Or NULL. */
+
+    /* Packets enter at the first of the switches that this names.  Its clock
+     * values are changed from the control trace's to the playbook's. */
+    struct selection *selection;
+    struct trace_destination destination;
+    struct warnings warnings;
+
+    /* Is asked now and then whether to go on.  May be NULL. */
+    bool (*proceeds)(void *context);
+    void *context;
+};
+
+/* Data packets. */
+struct playbook_counts {
+    uint64_t read;
+    uint64_t outside;  /* Of the control trace's time, or selected switches. */
+    uint64_t unusable; /* Not Ethernet. */
+    struct winnower_counts winnowed;
+
+    bool is_excerpt; /* The trace is what bisect or the shell left of one. */
+};
+
+/* Says whether DataStores' traces have been merged into this one already. */
+bool playbook_has_data(const char *path, bool *has_data, struct error *);
+
+/* Fails, and writes nothing, if it would have to guess where packets entered.
+ */
+bool playbook_write(const struct playbook_options *, struct playbook_counts *,
+                    struct error *);
+
+#endif

@@ -1,0 +1,65 @@
+/* Decides how long a replay waits for the messages that the recorded peers had
+ * sent by now, so that no effect is played before its cause.
+ *
+ * Messages are counted by type, because a live peer may word them differently.
+ * Each wait in vain halves the patience, and a type that keeps failing to come
+ * is not awaited until it is seen again.  A silent peer thus costs about two
+ * timeouts in all. */
+
+#ifndef REPLAY_EXPECT_H
+#define REPLAY_EXPECT_H
+
+#include <sys/queue.h>
+
+#include "replay/replay_outcome.h"
+
+/* One live peer's account.  All zeros is a new one. */
+struct account {
+    struct debt {
+        int64_t balance; /* Below zero if the live peer is ahead. */
+        uint64_t clock;  /* Of the latest that is owed. */
+        uint8_t strikes; /* Waits in vain since one last came. */
+        bool ever_came;
+    } debts[MESSAGE_TYPE_COUNT];
+    uint64_t owed;
+    uint64_t missed;
+    LIST_ENTRY(account) link; /* While it owes. */
+};
+
+/* Set the first three; the rest starts as zeros. */
+struct causality {
+    bool of_switches; /* The live peers are. */
+    int64_t timeout;
+    int64_t event_timeout; /* For what a switch sends of its own accord. */
+
+    LIST_HEAD(, account) debtors;
+    uint64_t owed;
+    uint64_t owed_surely; /* Those that get the longer timeout. */
+    unsigned int expiries, event_expiries;
+    int64_t typical_wait;
+    bool ever_came[MESSAGE_TYPE_COUNT];
+    bool never_comes[MESSAGE_TYPE_COUNT];
+};
+
+/* The recorded peer sent a message. */
+void causality_expect(struct causality *, struct account *, enum message_type,
+                      uint64_t clock);
+
+/* The live one did.  Returns whether it was owed. */
+bool causality_receive(struct causality *, struct account *, enum message_type);
+
+/* How long a silence may last while 'owed' is not 0. */
+int64_t causality_patience(const struct causality *);
+
+/* Ends a wait in which everything came, the last of it after 'waited'. */
+void causality_satisfied(struct causality *, int64_t waited);
+
+/* Ends a wait in vain, and adds what was given up to 'misses'.  A switch's
+ * events are no loss: a lab lacks the traffic and the timing that caused them.
+ */
+void causality_expire(struct causality *, struct replay_misses *);
+
+/* Makes the account even, as it must be before it is freed. */
+void causality_settle(struct causality *, struct account *);
+
+#endif

@@ -1,0 +1,555 @@
+#include "replay/live_connection.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "openflow/match/version.h"
+#include "openflow/message/message_peek.h"
+#include "replay/replay_engine.h"
+#include "trace/trace_writer.h"
+
+enum {
+    /* More small messages than the socket buffers of both ends hold. */
+    LOG_SIZE = 1 << 18,
+
+    /* A peer that talks, but never answers, gets this many times as long. */
+    CHATTER_PATIENCE = 6,
+};
+
+struct sent_message {
+    uint64_t clock;
+    uint32_t peer;
+    uint32_t xid;
+    uint32_t fingerprint;
+};
+
+void
+peers_init(struct peers *peers)
+{
+    *peers = (struct peers){
+        .log = xcalloc(LOG_SIZE, sizeof *peers->log),
+
+        /* No range is reserved, and the trace may itself be of a replay. */
+        .next_xid = (uint32_t) hash_uint(timestamp_now(), 0),
+    };
+    TAILQ_INIT(&peers->all);
+}
+
+void
+peers_destroy(struct peers *peers)
+{
+    for (struct peer *next, *peer = TAILQ_FIRST(&peers->all); peer;
+         peer = next) {
+        next = TAILQ_NEXT(peer, link);
+        peer_destroy(peer);
+    }
+    hash_table_destroy(&peers->by_dpid);
+    free(peers->log);
+}
+
+/* Recording. */
+
+static enum trace_side
+side_of(const struct peer *peer, bool is_ours)
+{
+    bool plays_switch = peer->replay->part->side == TRACE_FROM_SWITCH;
+
+    return plays_switch == is_ours ? TRACE_FROM_SWITCH : TRACE_FROM_CONTROLLER;
+}
+
+static void
+record(struct peer *peer, struct trace_event event)
+{
+    const struct replay_options *options = &peer->replay->options;
+
+    event.time = timestamp_now();
+    event.connection = peer->labels;
+    if (options->recording) {
+        trace_writer_append(options->recording, &event);
+    }
+    if (options->observe) {
+        event.clock = peer->replay->peers.clock;
+        options->observe(options->context, &event);
+    }
+}
+
+static bool
+is_own_exchange(const struct peer *peer, struct bytes message)
+{
+    return peer->is_asked && framing_header(message).xid == peer->asked_xid;
+}
+
+static void
+record_message(struct peer *peer, struct bytes message, bool is_ours)
+{
+    struct trace_event event = {.kind = TRACE_MESSAGE,
+                                .from = side_of(peer, is_ours),
+                                .bytes = message};
+
+    if (!peer->is_recorded) {
+        struct trace_writer *writer = peer->replay->options.recording;
+        struct trace_event connect = {.kind = TRACE_CONNECT};
+        struct bytes name = {(const uint8_t *) peer->name, strlen(peer->name)};
+
+        if (side_of(peer, false) == TRACE_FROM_SWITCH) {
+            connect.connect.switch_address = name;
+        } else {
+            connect.connect.controller_address = name;
+            connect.connect.began_empty = !peer->replay->has_checkpoint;
+        }
+        peer->labels.id =
+            writer ? trace_writer_new_connection(writer) : peer->number;
+        peer->is_recorded = true;
+        record(peer, connect);
+    }
+    if (is_own_exchange(peer, message) && peer->is_labelled) {
+        event.message.handling = TRACE_INJECTED;
+    }
+    trace_connection_learn(&peer->labels, message);
+    record(peer, event);
+}
+
+/* Closing. */
+
+static void
+end_session(struct peer *peer, bool by_us)
+{
+    if (peer->is_recorded) {
+        record(peer, (struct trace_event){.kind = TRACE_DISCONNECT,
+                                          .from = side_of(peer, by_us)});
+    }
+    session_close(peer->session);
+    peer->session = NULL;
+    peer->state = PEER_CLOSED;
+    peer->closed_time = peer->replay->time;
+    causality_settle(&peer->replay->causality, &peer->account);
+}
+
+void
+peer_close(struct peer *peer)
+{
+    if (peer->state != PEER_CLOSED) {
+        peer->is_explained = true;
+        end_session(peer, true);
+    }
+}
+
+void
+peer_fail(struct peer *peer, enum replay_incident_kind fault,
+          const char *format, ...)
+{
+    va_list arguments;
+
+    if (peer->state == PEER_CLOSED || peer->replay->is_stopped) {
+        return;
+    }
+    va_start(arguments, format);
+    vsnprintf(peer->failure.message, sizeof peer->failure.message, format,
+              arguments);
+    va_end(arguments);
+    peer->fault = fault;
+    end_session(peer, true);
+
+    /* A controller that hangs does so on all of its connections. */
+    peer->replay->is_stopped |=
+        fault == REPLAY_HANG && peer->replay->part->side == TRACE_FROM_SWITCH;
+}
+
+void
+peer_report(struct peer *peer)
+{
+    struct replay *replay = peer->replay;
+    uint64_t clock = peer->fault == REPLAY_HANG && peer->quiet_clock
+                         ? peer->quiet_clock
+                         : peer->clock;
+    struct buffer place = {0};
+
+    if (peer->state != PEER_CLOSED || peer->is_explained) {
+        return;
+    }
+    peer->is_explained = true;
+    buffer_put_string(&place, peer->name);
+    if (peer->is_labelled) {
+        buffer_printf(&place, " (switch %016" PRIx64 ")", peer->labels.dpid);
+    }
+
+    bool was_recorded = peer->may_close && peer->fault == REPLAY_DISCONNECT;
+    struct replay_incident *incident = engine_report(
+        replay, peer->fault, clock ? clock : replay->outcome.clock,
+        peer->labels.dpid, "%s: %s%s", buffer_string(&place),
+        peer->failure.message,
+        was_recorded ? " (the recorded one closed here too)" : "");
+    if (incident) {
+        incident->was_recorded = was_recorded;
+    }
+    buffer_destroy(&place);
+}
+
+void
+peer_destroy(struct peer *peer)
+{
+    struct replay *replay = peer->replay;
+
+    peer_close(peer);
+    if (peer->part_state) {
+        peer->free_part_state(peer);
+    }
+    if (peer->is_labelled) {
+        hash_table_remove(&replay->peers.by_dpid, &peer->node);
+    }
+    TAILQ_REMOVE(&replay->peers.all, peer, link);
+    diff_stream_close(peer->diff);
+    buffer_destroy(&peer->answer);
+    free(peer);
+}
+
+bool
+peer_may_come_up(const struct peer *peer)
+{
+    const struct replay *replay = peer->replay;
+    int number = peer->failure.number;
+
+    return peer->state == PEER_CLOSED && peer->target
+           && (number == ECONNREFUSED || number == ENOENT)
+           && replay->dials_again && !replay->is_stopped
+           && timestamp_monotonic() < replay->connect_deadline;
+}
+
+/* Refusals. */
+
+/* Errors come in the order of the requests, and some controllers give every
+ * request the same xid.  A short quote is matched by the xid alone. */
+static uint64_t
+find_refused_clock(struct peer *peer, const struct message *error)
+{
+    const struct peers *peers = &peer->replay->peers;
+    uint32_t fingerprint = (uint32_t) glance_fingerprint(error->error.data);
+    uint64_t oldest = peers->logged - MIN(peers->logged, LOG_SIZE);
+    uint64_t likeliest = 0;
+
+    for (uint64_t i = MAX(oldest, peer->log_position); i < peers->logged; i++) {
+        const struct sent_message *sent = &peers->log[i % LOG_SIZE];
+
+        if (sent->peer == peer->number && sent->xid == error->xid) {
+            if (sent->fingerprint == fingerprint) {
+                peer->log_position = i + 1;
+                return sent->clock;
+            }
+            likeliest = likeliest ? likeliest : sent->clock;
+        }
+    }
+    return likeliest;
+}
+
+/* Returns the clock of the refused message, if that is of use, or else 0. */
+static uint64_t
+note_refusal(struct peer *peer, struct bytes wire)
+{
+    struct replay_outcome *outcome = &peer->replay->outcome;
+    struct replay_refusal *refusal = NULL;
+    struct arena arena = {0};
+    struct message error, request;
+    uint64_t clock = 0;
+
+    outcome->counts.refused++;
+    if (glance_decode(wire, &arena, &error)) {
+        refusal = replay_outcome_refusal(outcome, &error);
+    }
+    if (refusal && (!refusal->count || peer->diff)) {
+        clock = find_refused_clock(peer, &error);
+    }
+    if (refusal && !refusal->count++) {
+        refusal->clock = clock;
+        refusal->dpid = peer->labels.dpid;
+        if (glance_decode(error.error.data, &arena, &request)) {
+            struct buffer text = {0};
+
+            glance_describe(&text, error.error.data);
+            refusal->request = buffer_string(&text);
+        }
+    }
+    arena_destroy(&arena);
+    return clock;
+}
+
+/* The session's callbacks. */
+
+static void
+opened(void *peer_)
+{
+    struct peer *peer = peer_;
+
+    peer->state = PEER_OPEN;
+    peer->fault = REPLAY_DISCONNECT;
+    peer->labels.version = session_version(peer->session);
+    peer->replay->last_prompt = peer->last_heard = timestamp_monotonic();
+    peer->replay->outcome.counts.connections++;
+    if (!(peer->offered >> peer->labels.version & 1)) {
+        peer_fail(peer, REPLAY_VERSION, "the %s speaks only OpenFlow %s",
+                  peer->replay->part->peer_noun,
+                  version_name(peer->labels.version));
+    } else {
+        peer->replay->part->opened(peer);
+    }
+}
+
+static void
+received(void *peer_, struct bytes message)
+{
+    struct peer *peer = peer_;
+    struct replay *replay = peer->replay;
+    struct message_class class = message_classify(message);
+
+    if (is_own_exchange(peer, message)
+        && (class.type == peer->asked_type + 1
+            || class.type == MESSAGE_ERROR)) {
+        if (peer->answer.size < SESSION_MOST_BACKLOG) {
+            buffer_put(&peer->answer, message.data, message.size);
+        }
+        peer->is_asked = class.more;
+        peer->quiet_clock = 0;
+        if (!peer->is_labelled) {
+            replay->part->received(peer, message, &class);
+        }
+        return;
+    }
+    if (class.type == MESSAGE_ECHO_REPLY) {
+        return;
+    }
+
+    replay->outcome.counts.received++;
+    replay->last_heard = peer->last_heard = timestamp_monotonic();
+    peer->quiet_clock = 0;
+
+    uint64_t cause =
+        class.type == MESSAGE_ERROR ? note_refusal(peer, message) : 0;
+    if (!replay->part->received(peer, message, &class)) {
+        return;
+    }
+    if (peer->diff) {
+        diff_live(peer->diff, message, cause ? cause : replay->peers.clock);
+    }
+    if (!class.more
+        && causality_receive(&replay->causality, &peer->account,
+                             glance_answer_type(message, class.type))) {
+        replay->last_payment = peer->last_heard;
+    }
+}
+
+static void
+closed(void *peer_, const struct error *error)
+{
+    struct peer *peer = peer_;
+    const char *noun = peer->replay->part->peer_noun;
+    int number = error ? error->number : 0;
+
+    if (peer->fault != REPLAY_VERSION) {
+        peer->fault = peer->state == PEER_OPEN ? REPLAY_DISCONNECT
+                      : number == ETIMEDOUT    ? REPLAY_HANG
+                                               : REPLAY_UNREACHABLE;
+    }
+    if (peer->fault == REPLAY_VERSION && error) {
+        error_format(&peer->failure, 0,
+                     "%s; let the %s speak OpenFlow %s, as the trace does",
+                     error->message, noun,
+                     version_name(__builtin_ctz(peer->offered)));
+    } else if (!error || number == ECONNRESET || number == EPIPE) {
+        error_format(&peer->failure, 0,
+                     "the %s closed the connection; its log may say why", noun);
+    } else if (number == ECONNREFUSED || number == ENOENT) {
+        error_format(&peer->failure, 0, "%s; is the %s listening there?",
+                     error->message, noun);
+    } else {
+        peer->failure = *error;
+    }
+    peer->failure.number = number;
+    end_session(peer, false);
+}
+
+static void
+observed(void *peer_, struct bytes message, bool is_ours)
+{
+    struct peer *peer = peer_;
+
+    if (!is_ours && !peer->has_spoken) {
+        peer->has_spoken = true;
+
+        /* If the session fails now, a HELLO can only have been at odds. */
+        if (message_classify(message).type == MESSAGE_HELLO) {
+            peer->fault = REPLAY_VERSION;
+        }
+    }
+    if (peer->replay->options.recording || peer->replay->options.observe) {
+        record_message(peer, message, is_ours);
+    }
+}
+
+/* Opening. */
+
+static struct peer *
+create(struct replay *replay, struct stream *stream, uint32_t versions,
+       struct bytes hello)
+{
+    static const struct session_callbacks callbacks = {
+        .opened = opened,
+        .received = received,
+        .closed = closed,
+        .observed = observed,
+    };
+    struct peer *peer = xcalloc(1, sizeof *peer);
+
+    peer->replay = replay;
+    peer->number = ++replay->peers.count;
+    peer->offered = versions;
+    peer->start = timestamp_monotonic();
+    snprintf(peer->name, sizeof peer->name, "%s", stream_name(stream));
+    TAILQ_INSERT_TAIL(&replay->peers.all, peer, link);
+    peer->session = session_open(
+        stream, &(struct session_options){versions, hello, &callbacks, peer});
+    return peer;
+}
+
+struct peer *
+peer_dial(struct replay *replay, const struct channel_address *target,
+          uint32_t versions, struct bytes hello)
+{
+    struct tls *tls =
+        target->transport == CHANNEL_TLS ? replay->options.tls : NULL;
+    struct peer *peer =
+        create(replay, stream_dial(replay->options.base, target, tls), versions,
+               hello);
+
+    peer->target = target;
+    return peer;
+}
+
+struct peer *
+peer_accept(struct replay *replay, struct stream *stream, uint32_t versions)
+{
+    return create(replay, stream, versions, (struct bytes){0});
+}
+
+void
+peer_label(struct peer *peer, uint64_t dpid, uint8_t auxiliary_id)
+{
+    peer->labels.dpid = dpid;
+    peer->labels.dpid_state = TRACE_DPID_KNOWN;
+    peer->labels.auxiliary_id = auxiliary_id;
+    peer->is_labelled = true;
+    hash_table_insert(&peer->replay->peers.by_dpid, &peer->node,
+                      hash_uint(dpid, 0));
+}
+
+/* Sending. */
+
+void
+peer_send(struct peer *peer, struct bytes messages)
+{
+    struct bytes message;
+
+    while (peer->state == PEER_OPEN
+           && framing_next(&messages, &message) == FRAMING_WHOLE) {
+        session_send(peer->session, message);
+    }
+}
+
+void
+peer_send_message(struct peer *peer, struct message message)
+{
+    struct buffer wire = {0};
+    struct error error;
+
+    message.version = peer->labels.version;
+    if (!message_encode(&wire, &message, &error)) {
+        warnings_report(&peer->replay->options.warnings, "%s: %s", peer->name,
+                        error.message);
+    }
+    peer_send(peer, buffer_bytes(&wire));
+    buffer_destroy(&wire);
+}
+
+void
+peer_play(struct peer *peer, struct bytes message, uint64_t clock)
+{
+    struct replay *replay = peer->replay;
+    struct peers *peers = &replay->peers;
+
+    peers->log[peers->logged++ % LOG_SIZE] = (struct sent_message){
+        .clock = clock,
+        .peer = peer->number,
+        .xid = framing_header(message).xid,
+        .fingerprint = (uint32_t) glance_fingerprint(message),
+    };
+    peers->clock = peer->clock = clock;
+    peer->quiet_clock = peer->quiet_clock ? peer->quiet_clock : clock;
+    replay->unflushed_peer = peer;
+    replay->unflushed_size += message.size;
+    session_send(peer->session, message);
+}
+
+bool
+peer_has_backlog(const struct peer *peer)
+{
+    return peer->state == PEER_OPEN && session_backlog(peer->session);
+}
+
+void
+peer_await_room(struct peer *peer)
+{
+    struct replay *replay = peer->replay;
+    int64_t patience = replay->options.hang_timeout;
+    size_t least = SIZE_MAX;
+    int64_t deadline = 0;
+
+    while (peer->state == PEER_OPEN && session_congested(peer->session)
+           && !replay->is_stopped) {
+        if (session_backlog(peer->session) < least) {
+            least = session_backlog(peer->session);
+            deadline = timestamp_monotonic() + patience;
+        }
+        if (!engine_turn(replay, deadline) && peer->state == PEER_OPEN
+            && session_backlog(peer->session) >= least) {
+            peer->quiet_clock = 0;
+            peer_fail(peer, REPLAY_HANG,
+                      "the %s has read nothing for %g s; raise --hang-timeout "
+                      "if it is only slow",
+                      replay->part->peer_noun, (double) patience / SECOND);
+        }
+    }
+}
+
+void
+peer_ask(struct peer *peer, struct message request)
+{
+    peer->is_asked = true;
+    peer->asked_type = request.type;
+    peer->asked_xid = request.xid = peer->replay->peers.next_xid++;
+    buffer_clear(&peer->answer);
+    peer->asked_backlog =
+        peer->state == PEER_OPEN ? session_backlog(peer->session) : 0;
+    peer->asked_time = timestamp_monotonic();
+    peer_send_message(peer, request);
+}
+
+bool
+peer_await_answer(struct peer *peer, int64_t patience)
+{
+    int64_t progress = peer->asked_time;
+    size_t least = peer->asked_backlog;
+
+    while (peer->state == PEER_OPEN && peer->is_asked) {
+        if (session_backlog(peer->session) < least) {
+            least = session_backlog(peer->session);
+            progress = timestamp_monotonic();
+        }
+
+        int64_t deadline = MIN(MAX(progress, peer->last_heard) + patience,
+                               progress + CHATTER_PATIENCE * patience);
+        if (!engine_turn(peer->replay, deadline)) {
+            break;
+        }
+    }
+    return !peer->is_asked;
+}

@@ -1,0 +1,123 @@
+/* A live connection of a replay: what goes wrong with it, what it refuses, and
+ * the requests that the replay makes for its own sake. */
+
+#ifndef REPLAY_LIVE_CONNECTION_H
+#define REPLAY_LIVE_CONNECTION_H
+
+#include "base/hash.h"
+#include "channel/session.h"
+#include "openflow/message/message.h"
+#include "replay/expect.h"
+#include "replay/replay_diff.h"
+#include "replay/replay_outcome.h"
+#include "trace/format/trace_event.h"
+
+enum peer_state { PEER_OPENING, PEER_OPEN, PEER_CLOSED };
+
+struct peer {
+    struct replay *replay;
+    enum peer_state state;
+    uint32_t number;
+    char name[CHANNEL_NAME_SIZE];
+    const struct channel_address *target; /* NULL if it dialled us. */
+    struct trace_connection labels;
+    bool is_labelled;
+    size_t users; /* Dialogues. */
+
+    /* The part's own state, which is freed with the peer. */
+    void *part_state;
+    void (*free_part_state)(struct peer *);
+
+    int64_t start; /* Monotonic. */
+    bool has_spoken;
+    int64_t last_heard;     /* Monotonic.  Echoes do not count. */
+    uint64_t clock;         /* Of the last message played to it. */
+    uint64_t quiet_clock;   /* Of the first since it was last heard, or 0. */
+    uint64_t drained_clock; /* 'clock', at the last replay_catch_up(). */
+    struct account account;
+    struct diff_stream *diff; /* NULL while nothing is compared. */
+
+    /* Once it is closed. */
+    enum replay_incident_kind fault;
+    struct error failure;
+    int64_t closed_time; /* Recorded. */
+    bool is_explained;   /* It is reported, or no fault. */
+    bool may_close;      /* The recorded controller closed too. */
+
+    /* The replay's own request. */
+    bool is_asked;
+    int64_t asked_time;
+    size_t asked_backlog;
+    uint32_t asked_xid;
+    enum message_type asked_type;
+    struct buffer answer; /* Every part, or an error. */
+
+    /* Private. */
+    struct session *session;
+    uint32_t offered;
+    bool is_recorded;
+    uint64_t log_position; /* Just past the last message that it refused. */
+    struct hash_node node;
+    TAILQ_ENTRY(peer) link;
+};
+
+struct peers {
+    TAILQ_HEAD(, peer) all;
+    struct hash_table by_dpid;
+    uint64_t clock; /* Of the last message played to any. */
+
+    /* Private. */
+    uint32_t count;
+    uint32_t next_xid;
+    struct sent_message *log; /* A ring. */
+    uint64_t logged;
+};
+
+/* Visits each labelled peer that may have the dpid. */
+#define PEERS_FOR_EACH_WITH_DPID(PEER, DPID, PEERS)         \
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct peer, PEER, node, \
+                                   hash_uint(DPID, 0), &(PEERS)->by_dpid)
+
+void peers_init(struct peers *);
+void peers_destroy(struct peers *);
+
+/* Each offers 'versions', a bitmap.  'hello' may be empty. */
+struct peer *peer_dial(struct replay *, const struct channel_address *,
+                       uint32_t versions, struct bytes hello);
+struct peer *peer_accept(struct replay *, struct stream *, uint32_t versions);
+void peer_destroy(struct peer *);
+
+/* Whether a dial failed only because the peer is not up yet, and there is time
+ * to try again. */
+bool peer_may_come_up(const struct peer *);
+
+/* Says which switch this connection is of. */
+void peer_label(struct peer *, uint64_t dpid, uint8_t auxiliary_id);
+
+/* Closes the connection, for a fault or by design. */
+void peer_fail(struct peer *, enum replay_incident_kind, const char *format,
+               ...) PRINTF_FORMAT(3, 4);
+void peer_close(struct peer *);
+
+/* Makes an incident of a closed peer's fault, once. */
+void peer_report(struct peer *);
+
+/* Sends whole messages that are not from the trace. */
+void peer_send(struct peer *, struct bytes messages);
+void peer_send_message(struct peer *, struct message);
+
+/* Sends one that is, so that a refusal can name its clock. */
+void peer_play(struct peer *, struct bytes message, uint64_t clock);
+
+bool peer_has_backlog(const struct peer *);
+
+/* Waits while the peer is congested.  One that stops reading is closed. */
+void peer_await_room(struct peer *);
+
+/* Sends a request, and waits until 'answer' is complete or the peer has been
+ * silent for 'patience'.  The answer does not count as one of the peer's
+ * messages. */
+void peer_ask(struct peer *, struct message);
+bool peer_await_answer(struct peer *, int64_t patience);
+
+#endif

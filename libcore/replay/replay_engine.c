@@ -1,0 +1,346 @@
+#include "replay/replay_engine.h"
+
+#include <event2/event.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "openflow/message/message_peek.h"
+
+#define CHILD_CHECK_INTERVAL (20 * MILLISECOND)
+
+/* A daemon's first process exits before the daemon listens. */
+#define DAEMON_START_TIME (2 * SECOND)
+
+/* A shorter delay is made up for by the messages that follow. */
+#define LONG_DELAY (100 * MILLISECOND)
+
+/* A user takes a longer pause for a hang. */
+#define LONG_PAUSE (30 * SECOND)
+
+enum { BATCH_SIZE = 64 << 10 };
+
+static void
+flush(struct replay *replay)
+{
+    event_base_loop(replay->options.base, EVLOOP_ONCE | EVLOOP_NONBLOCK);
+    replay->steps_since_turn = 0;
+    if (replay->unflushed_peer) {
+        replay->unflushed_peer = NULL;
+        replay->unflushed_size = 0;
+        replay->last_prompt = timestamp_monotonic();
+    }
+}
+
+bool
+engine_turn(struct replay *replay, int64_t deadline)
+{
+    int64_t left = deadline - timestamp_monotonic();
+
+    if (replay->is_stopped) {
+        return false;
+    }
+    if (left <= 0 || replay->unflushed_peer) {
+        flush(replay);
+    } else {
+        struct timeval interval = timestamp_to_timeval(left);
+
+        evtimer_add(replay->timer, &interval);
+        event_base_loop(replay->options.base, EVLOOP_ONCE);
+        evtimer_del(replay->timer);
+    }
+    return left > 0 && !replay->is_stopped;
+}
+
+static int64_t
+last_progress(const struct replay *replay)
+{
+    return MAX(replay->last_prompt, replay->last_payment);
+}
+
+void
+engine_await_causes(struct replay *replay)
+{
+    struct causality *causality = &replay->causality;
+
+    if (!causality->owed) {
+        return;
+    }
+    flush(replay);
+
+    int64_t since = last_progress(replay);
+    while (causality->owed && !replay->is_stopped) {
+        since = last_progress(replay);
+
+        int64_t patience = causality_patience(causality);
+        if (!engine_turn(replay, since + patience + replay->extra_patience)
+            && since == last_progress(replay) && !replay->is_stopped) {
+            causality_expire(causality, &replay->outcome.counts.missed);
+        }
+    }
+    if (replay->last_payment > since) {
+        causality_satisfied(causality, replay->last_payment - since);
+    }
+    replay->extra_patience = 0;
+}
+
+/* Returns how late it is.  A peer that closes ends the wait. */
+static int64_t
+await_deadline(struct replay *replay, int64_t due, const struct peer *peer)
+{
+    int64_t pause = due - timestamp_monotonic();
+
+    if (pause > LONG_PAUSE && !replay->has_paused_long && !replay->is_stopped) {
+        replay->has_paused_long = true;
+        warnings_report(&replay->options.warnings,
+                        "clock %" PRIu64 " is due in %" PRId64
+                        " s; --maxsleep or --topspeed shortens such pauses",
+                        replay->outcome.clock, pause / SECOND);
+    }
+    if (pause > 0) {
+        while (engine_turn(replay, due - PACE_TIMER_SLACK)) {
+            if (peer && peer->state == PEER_CLOSED) {
+                return 0;
+            }
+        }
+        if (!replay->is_stopped) {
+            pace_wait(due);
+        }
+    }
+    return timestamp_monotonic() - due;
+}
+
+void
+engine_keep_time(struct replay *replay, const struct step *step)
+{
+    enum pace_mode mode = replay->pace.options.speed.mode;
+
+    if (step->use == CUE_PLAY
+        && (mode == PACE_RECORDED || mode == PACE_MULTIPLIER)) {
+        await_deadline(replay, pace_next(&replay->pace, step->event.time, 0),
+                       step->dialogue->peer);
+    }
+}
+
+void
+engine_discount(struct replay *replay, int64_t start)
+{
+    int64_t delay = timestamp_monotonic() - start;
+
+    if (delay > LONG_DELAY || !replay->outcome.counts.sent) {
+        pace_postpone(&replay->pace, delay);
+    }
+}
+
+static void
+keep_pace(struct replay *replay, const struct step *step, struct peer *peer)
+{
+    struct replay_counts *counts = &replay->outcome.counts;
+    int64_t due =
+        pace_next(&replay->pace, step->event.time, step->event.bytes.size);
+    int64_t delay = await_deadline(replay, due, peer);
+
+    /* However long the handshake took, the first message is on time. */
+    if (!counts->sent) {
+        pace_postpone(&replay->pace, delay);
+    } else {
+        counts->late += delay > REPLAY_LATE;
+        counts->worst_delay = MAX(counts->worst_delay, delay);
+    }
+}
+
+bool
+engine_await_turn(struct replay *replay, const struct step *step,
+                  struct peer *peer)
+{
+    if (step->use == CUE_PLAY && peer->state == PEER_OPEN) {
+        engine_await_causes(replay);
+        if (replay->pace.options.speed.mode != PACE_TOP_SPEED) {
+            keep_pace(replay, step, peer);
+        }
+    }
+
+    /* Queues are written in no particular order, so only one may fill. */
+    if (replay->unflushed_size >= BATCH_SIZE
+        || (replay->unflushed_peer && replay->unflushed_peer != peer
+            && !replay->options.without_waits)) {
+        flush(replay);
+    }
+    peer_await_room(peer);
+
+    if (peer->state != PEER_OPEN && !replay->is_stopped) {
+        engine_skip(replay, step, REPLAY_SKIP_NO_CONNECTION);
+    }
+    return peer->state == PEER_OPEN && !replay->is_stopped;
+}
+
+static void
+note_cause(struct replay *replay, const struct step *step, bool was_played)
+{
+    struct dialogue *dialogue = step->dialogue;
+
+    if (step->class.type != MESSAGE_ECHO_REQUEST) {
+        replay->cause_was_played = dialogue->cause_was_played = was_played;
+        replay->cause_time = dialogue->cause_time = step->event.time;
+    }
+}
+
+void
+engine_send(struct replay *replay, const struct step *step, struct peer *peer,
+            struct bytes message)
+{
+    struct replay_counts *counts = &replay->outcome.counts;
+
+    peer_play(peer, message, step->event.clock);
+    counts->unmapped += step->mapping == MAPPING_UNDECODED;
+    if (step->use == CUE_RESTORE) {
+        counts->restored++;
+    } else {
+        counts->sent++;
+        if (step->class.type == MESSAGE_PACKET_IN && !replay->has_asked) {
+            replay->has_asked = true;
+            replay->received_before_asking = counts->received;
+        }
+        counts->bytes += message.size;
+        note_cause(replay, step, true);
+    }
+}
+
+void
+engine_replace(struct replay *replay, const struct step *step)
+{
+    replay->outcome.counts.live++;
+    replay->last_prompt = timestamp_monotonic();
+    note_cause(replay, step, true);
+}
+
+void
+engine_skip(struct replay *replay, const struct step *step,
+            enum replay_skip reason)
+{
+    replay->outcome.counts.skipped[reason]++;
+    note_cause(replay, step, false);
+    if (step->class.type != MESSAGE_ECHO_REQUEST
+        && reason != REPLAY_SKIP_UNPROVOKED) {
+        engine_doubt(replay, "messages before it were not sent");
+    }
+}
+
+bool
+engine_admit(struct replay *replay, const struct step *step)
+{
+    const struct trace_event *event = &step->event;
+
+    if (event->kind != TRACE_MESSAGE || event->from != replay->part->side
+        || event->message.handling == TRACE_INJECTED) {
+        return false;
+    }
+    if (step->use == CUE_CONTEXT) {
+        note_cause(replay, step, false);
+    } else if (glance_is_greeting(event->bytes, step->class.type)
+               || step->class.is_reply || step->is_kept) {
+        replay->outcome.counts.live += step->use != CUE_RESTORE;
+    } else if (step->use == CUE_OMIT) {
+        engine_skip(replay, step, REPLAY_SKIP_UNSELECTED);
+    } else if (event->bytes.size < MESSAGE_HEADER_SIZE
+               || framing_header(event->bytes).length != event->bytes.size) {
+        engine_skip(replay, step, REPLAY_SKIP_MALFORMED);
+    } else if (step->mapping == MAPPING_UNENCODABLE) {
+        engine_skip(replay, step, REPLAY_SKIP_UNMAPPABLE);
+    } else {
+        return true;
+    }
+    return false;
+}
+
+struct replay_incident *
+engine_report(struct replay *replay, enum replay_incident_kind kind,
+              uint64_t clock, uint64_t dpid, const char *format, ...)
+{
+    struct replay_outcome *outcome = &replay->outcome;
+    struct error text;
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(text.message, sizeof text.message, format, arguments);
+    va_end(arguments);
+    if (outcome->interrupted
+        || outcome->incidents.count == REPLAY_MOST_INCIDENTS) {
+        return NULL;
+    }
+
+    struct replay_incident incident = {
+        .kind = kind,
+        .clock = clock,
+        .dpid = dpid,
+        .message = xasprintf("clock %" PRIu64 ": %s", clock, text.message),
+    };
+    VECTOR_PUSH(&outcome->incidents, incident);
+    return &outcome->incidents.items[outcome->incidents.count - 1];
+}
+
+void
+engine_doubt(struct replay *replay, const char *why)
+{
+    if (!replay->doubt) {
+        replay->doubt = why;
+        replay->doubt_clock = replay->outcome.clock;
+    }
+}
+
+void
+engine_check_child(struct replay *replay)
+{
+    struct replay_outcome *outcome = &replay->outcome;
+    bool is_running = child_poll(replay->child);
+
+    if (child_output_ended(replay->child)) {
+        event_del(replay->child_output);
+    }
+    if (is_running || outcome->exit.ended) {
+        return;
+    }
+
+    outcome->exit = child_exit(replay->child);
+    replay->connect_deadline = MIN(replay->connect_deadline,
+                                   timestamp_monotonic() + DAEMON_START_TIME);
+    if (outcome->exit.status || outcome->exit.signal) {
+        bool has_talked = outcome->counts.received > 0;
+        struct buffer how = {0};
+
+        child_exit_format(&how, &outcome->exit);
+        engine_report(replay, has_talked ? REPLAY_CRASH : REPLAY_UNREACHABLE,
+                      has_talked ? replay->peers.clock : outcome->clock, 0,
+                      "the %s's command %s%s", replay->part->peer_noun,
+                      buffer_string(&how),
+                      has_talked ? "" : " before the replay could begin");
+        buffer_destroy(&how);
+        replay->is_stopped = true;
+    }
+}
+
+static void
+child_stirred(evutil_socket_t fd UNUSED, short what UNUSED, void *replay)
+{
+    engine_check_child(replay);
+}
+
+bool
+engine_start_child(struct replay *replay, struct error *error)
+{
+    struct event_base *base = replay->options.base;
+    struct timeval interval = timestamp_to_timeval(CHILD_CHECK_INTERVAL);
+
+    replay->child = child_start(&replay->options.child, error);
+    if (!replay->child) {
+        return false;
+    }
+    replay->child_output =
+        event_new(base, child_output_descriptor(replay->child),
+                  EV_READ | EV_PERSIST, child_stirred, replay);
+    replay->child_timer =
+        event_new(base, -1, EV_PERSIST, child_stirred, replay);
+    event_add(replay->child_output, NULL);
+    event_add(replay->child_timer, &interval);
+    return true;
+}

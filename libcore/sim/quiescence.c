@@ -1,0 +1,220 @@
+/* Tells when the controllers have fallen quiet, without a fixed wait: all that
+ * was written has gone out, and none of their threads wants a processor. */
+
+#include <event2/event.h>
+
+#include "base/activity.h"
+#include "base/timestamp.h"
+#include "sim/sim_private.h"
+#include "sim/sync_proxy.h"
+
+#define SHORTEST_NAP (50 * MICROSECOND)
+#define LONGEST_NAP (2 * MILLISECOND)
+
+/* How long a controller may be silent yet busy, and how long once it has shown
+ * that it always is. */
+#define BUSY_PATIENCE SECOND
+#define HABITUAL_PATIENCE (20 * MILLISECOND)
+#define FIRST_ECHO_PATIENCE (500 * MILLISECOND)
+
+enum { HABITUAL_SPELLS = 2, MOST_INBOX_BYTES = 1 << 20 };
+
+void
+quiet_hear(struct sim *sim, const struct controller *controller)
+{
+    sim->hearings++;
+    sim->last_heard = timestamp_monotonic();
+    sim->talker = controller;
+}
+
+bool
+quiet_turn(struct sim *sim, int64_t wait)
+{
+    struct timeval timeout = timestamp_to_timeval(wait);
+
+    if (wait) {
+        evtimer_add(sim->timer, &timeout);
+    }
+    event_base_loop(sim->options.base,
+                    EVLOOP_ONCE | (wait ? 0 : EVLOOP_NONBLOCK));
+    evtimer_del(sim->timer);
+    while (sim->unacknowledged.count) {
+        struct channel *channel =
+            sim->unacknowledged.items[--sim->unacknowledged.count];
+
+        channel->is_unacknowledged = false;
+        if (channel_is_open(channel)) {
+            session_acknowledge(channel->session);
+        }
+    }
+    if (sim->options.is_interrupted && *sim->options.is_interrupted) {
+        sim_fail(sim, INCIDENT_INTERRUPT, NULL, "interrupted");
+    }
+    return sim_is_ok(sim);
+}
+
+/* Returns a controller that has yet to take or answer something, or NULL. */
+static struct controller *
+find_debtor(struct sim *sim)
+{
+    while (sim->written.count) {
+        struct channel *channel = sim->written.items[sim->written.count - 1];
+
+        if (channel_is_open(channel) && session_backlog(channel->session)) {
+            return channel->controller;
+        }
+        channel->is_written = false;
+        sim->written.count--;
+    }
+    for (size_t i = 0; i < sim->scenario->controller_count; i++) {
+        if (sim->controllers[i].echoing) {
+            return &sim->controllers[i];
+        }
+    }
+    return NULL;
+}
+
+static struct activity
+observe(const struct sim *sim)
+{
+    struct activity activity = {0};
+
+    for (size_t i = 0; i < sim->scenario->controller_count; i++) {
+        const struct child *child = sim->controllers[i].process.child;
+
+        if (child) {
+            activity_observe(&activity, child_pid(child));
+        }
+    }
+    return activity;
+}
+
+static const struct controller *
+find_suspect(struct sim *sim)
+{
+    const struct controller *suspect = find_debtor(sim);
+
+    for (size_t i = 0; !suspect && i < sim->scenario->controller_count; i++) {
+        if (sim->controllers[i].process.child
+            && (!sim->talker || sim->talker == &sim->controllers[i])) {
+            suspect = &sim->controllers[i];
+        }
+    }
+    return suspect;
+}
+
+bool
+quiet_check_deadline(struct sim *sim)
+{
+    int64_t now = timestamp_monotonic();
+
+    if (now <= sim->deadline || !controllers_check(sim)) {
+        return sim_is_ok(sim);
+    }
+
+    const struct controller *suspect = find_suspect(sim);
+    bool is_talking = now - sim->last_heard < sim->scenario->timeout / 2;
+    return sim_fail(sim, INCIDENT_UNSETTLED, suspect ? &suspect->process : NULL,
+                    "%s %s %s in %g s; raise the timeout if it is only slow",
+                    suspect ? "controller" : "the",
+                    suspect ? suspect->plan->name : "network",
+                    is_talking || !suspect ? "did not fall quiet"
+                                           : "hangs: it did not answer",
+                    (double) sim->scenario->timeout / SECOND);
+}
+
+/* One that speaks OpenFlow but no echo is judged by its threads alone. */
+static void
+excuse_echo(struct controller *controller, int64_t silence)
+{
+    if (controller && controller->echo == ECHO_UNTRIED && controller->has_spoken
+        && controller->echoing && silence > FIRST_ECHO_PATIENCE) {
+        controller->echo = ECHO_IGNORED;
+        controller->echoing = NULL;
+    }
+}
+
+/* Only an echo can then tell work from a hang. */
+static bool
+may_stay_busy(const struct sim *sim, int64_t silence)
+{
+    for (size_t i = 0; i < sim->scenario->controller_count; i++) {
+        if (sim->controllers[i].echo == ECHO_IGNORED) {
+            return false;
+        }
+    }
+    return silence > (sim->busy_spells < HABITUAL_SPELLS ? BUSY_PATIENCE
+                                                         : HABITUAL_PATIENCE);
+}
+
+bool
+quiet_await(struct sim *sim)
+{
+    struct activity before = {.busy = true};
+    int64_t start = timestamp_monotonic();
+    int64_t nap = 0;
+
+    for (uint64_t hearings = sim->hearings;
+         quiet_turn(sim, nap) && quiet_check_deadline(sim);
+         hearings = sim->hearings) {
+        if (sim->inbox_bytes > MOST_INBOX_BYTES && hearings != sim->hearings) {
+            return true;
+        }
+
+        struct controller *debtor = find_debtor(sim);
+        bool is_owed = debtor || sim->dial_count || sync_is_sending(sim->sync);
+        int64_t silence = timestamp_monotonic() - MAX(start, sim->last_heard);
+        struct activity now = is_owed && silence < FIRST_ECHO_PATIENCE
+                                  ? (struct activity){.busy = true}
+                                  : observe(sim);
+        bool is_still = !before.busy && !now.busy && hearings == sim->hearings
+                        && before.signature == now.signature;
+
+        if (!is_owed && (is_still || may_stay_busy(sim, silence))) {
+            sim->busy_spells = is_still ? 0 : sim->busy_spells + 1;
+            sim->is_stirred = false;
+            return controllers_check(sim);
+        }
+        if (is_still) {
+            excuse_echo(debtor, silence);
+        }
+        nap = !now.busy && !is_still ? 0
+              : hearings != sim->hearings
+                  ? SHORTEST_NAP
+                  : MIN(2 * nap + SHORTEST_NAP, LONGEST_NAP);
+        before = now;
+    }
+    return false;
+}
+
+static struct channel *
+find_open_channel(struct sim *sim, const struct controller *controller)
+{
+    if (controller->latest && channel_is_open(controller->latest)) {
+        return controller->latest;
+    }
+    for (size_t i = 0; i < sim->network->switches.count; i++) {
+        if (channel_is_open(&sim->devices[i].channels[controller->index])) {
+            return &sim->devices[i].channels[controller->index];
+        }
+    }
+    return NULL;
+}
+
+bool
+quiet_confirm(struct sim *sim)
+{
+    for (size_t i = 0; i < sim->scenario->controller_count; i++) {
+        const struct controller *controller = &sim->controllers[i];
+        struct channel *channel = controller->process.child
+                                          && !controller->echoing
+                                          && controller->echo != ECHO_IGNORED
+                                      ? find_open_channel(sim, controller)
+                                      : NULL;
+
+        if (channel) {
+            channel_send_echo(channel);
+        }
+    }
+    return quiet_await(sim);
+}

@@ -1,0 +1,328 @@
+/* Does to the simulated network what an event says. */
+
+#include "base/timestamp.h"
+#include "sim/recorded_order.h"
+#include "sim/sim_checks.h"
+#include "sim/sync_proxy.h"
+
+#define EVENT_INTERVAL MILLISECOND
+
+static struct device *
+find_device(const struct sim *sim, struct scenario_subject subject)
+{
+    return &sim->devices[network_find_switch(sim->network, subject.name)
+                             ->index];
+}
+
+static size_t
+find_controller(const struct sim *sim, struct scenario_subject subject)
+{
+    return scenario_find_controller(sim->scenario, subject.name);
+}
+
+/* Adds a port that is new, and lets its switch know of the event. */
+static struct network_port *
+touch_port(struct sim *sim, struct scenario_subject subject)
+{
+    struct device *device = find_device(sim, subject);
+    struct network_port *port =
+        network_add_port(sim->network, device->node, subject.port);
+
+    if (port->index == sim->sockets.count) {
+        VECTOR_PUSH(&sim->sockets, (struct socket_state){0});
+    }
+    log_inform(sim, node_of_device(sim, device));
+    return port;
+}
+
+static struct network_host *
+touch_host(struct sim *sim, struct scenario_subject subject)
+{
+    struct network_host *host = network_find_host(sim->network, subject.name);
+
+    log_inform(sim, node_of_device(sim, device_of(sim, host->port)));
+    return host;
+}
+
+static bool
+names_channel(const struct scenario_event *event, const struct channel *channel)
+{
+    const char *name = event->subjects[1].name;
+
+    return !name || !strcmp(name, channel->controller->plan->name);
+}
+
+/* Failures and recoveries. */
+
+static void
+toggle_link(struct sim *sim, const struct scenario_event *event, bool fails)
+{
+    struct network_port *port = NULL;
+
+    for (size_t i = event->subjects[1].name ? 2 : 1; i--;) {
+        port = touch_port(sim, event->subjects[i]);
+        sim->sockets.items[port->index].is_cut = fails;
+    }
+    device_refresh_link(sim, port);
+}
+
+static void
+toggle_switch(struct sim *sim, const struct scenario_event *event, bool fails)
+{
+    struct device *device = find_device(sim, event->subjects[0]);
+
+    log_inform(sim, node_of_device(sim, device));
+    for (size_t i = 0; i < device->node->ports.count; i++) {
+        const struct network_port *peer = device->node->ports.items[i]->peer;
+
+        if (peer) {
+            log_inform(sim, node_of_device(sim, device_of(sim, peer)));
+        }
+    }
+    (fails ? device_halt : device_boot)(sim, device);
+}
+
+static void
+toggle_channels(struct sim *sim, const struct scenario_event *event, bool fails)
+{
+    struct device *device = find_device(sim, event->subjects[0]);
+
+    log_inform(sim, node_of_device(sim, device));
+    sim->needs_dialling = true;
+    for (size_t i = 0; i < sim->scenario->controller_count; i++) {
+        struct channel *channel = &device->channels[i];
+
+        if (names_channel(event, channel)) {
+            channel->cuts += fails ? 1 : -1;
+            if (fails) {
+                channel_close(channel, TRACE_FROM_SWITCH);
+            }
+        }
+    }
+}
+
+static void
+toggle_controller(struct sim *sim, const struct scenario_event *event,
+                  bool fails)
+{
+    struct controller *controller =
+        &sim->controllers[find_controller(sim, event->subjects[0])];
+    struct error error;
+
+    log_inform(sim, node_of_controller(controller));
+    if (fails && event->fatal_type) {
+        controller->fatal_types =
+            arena_allocate(&sim->arena, sizeof *controller->fatal_types);
+        message_type_set_add(controller->fatal_types, event->fatal_type,
+                             &error);
+        return;
+    }
+    controller_kill(sim, controller);
+    if (!fails) {
+        controller_start(sim, controller);
+    }
+}
+
+static void
+toggle_sync(struct sim *sim, const struct scenario_event *event, bool fails)
+{
+    size_t one = find_controller(sim, event->subjects[0]);
+    size_t other = find_controller(sim, event->subjects[1]);
+
+    log_inform(sim, node_of_controller(&sim->controllers[one]));
+    log_inform(sim, node_of_controller(&sim->controllers[other]));
+    sync_set_cut(sim->sync, one, other, fails);
+}
+
+static void
+toggle(struct sim *sim, const struct scenario_event *event)
+{
+    static void (*const togglers[])(struct sim *, const struct scenario_event *,
+                                    bool) = {
+        [PART_LINK] = toggle_link,        [PART_SWITCH] = toggle_switch,
+        [PART_CHANNEL] = toggle_channels, [PART_CONTROLLER] = toggle_controller,
+        [PART_SYNC] = toggle_sync,
+    };
+
+    togglers[event->part](sim, event, event->action == SCENARIO_FAIL);
+}
+
+/* Impairments. */
+
+/* Each medium draws its own numbers, whatever happens to the others. */
+static void
+impair_medium(struct sim *sim, struct medium **medium,
+              const struct scenario_event *event, size_t index)
+{
+    uint64_t seed =
+        hash_uint(scenario_event_hash_subjects(event), sim->scenario->seed);
+
+    if (!*medium) {
+        *medium = arena_allocate(&sim->arena, sizeof **medium);
+    }
+    (*medium)->impairment = event->impairment;
+    (*medium)->random = (struct random){.seed = hash_uint(index, seed)};
+}
+
+static void
+impair(struct sim *sim, const struct scenario_event *event)
+{
+    if (event->part == PART_LINK) {
+        const struct network_port *port = touch_port(sim, event->subjects[0]);
+        struct socket_state *sockets = sim->sockets.items;
+
+        impair_medium(sim, &sockets[port->index].medium, event, 0);
+        if (port->peer) {
+            sockets[port->peer->index].medium = sockets[port->index].medium;
+        }
+    } else if (event->part == PART_SYNC) {
+        struct medium *medium =
+            sync_medium(sim->sync, find_controller(sim, event->subjects[0]),
+                        find_controller(sim, event->subjects[1]));
+
+        impair_medium(sim, &medium, event, 0);
+    } else {
+        struct channel *channels =
+            find_device(sim, event->subjects[0])->channels;
+
+        for (size_t i = 0; i < sim->scenario->controller_count; i++) {
+            if (names_channel(event, &channels[i])) {
+                impair_medium(sim, &channels[i].medium, event, i);
+            }
+        }
+    }
+}
+
+/* Hosts. */
+
+static void
+migrate(struct sim *sim, const struct scenario_event *event)
+{
+    struct network_host *host = touch_host(sim, event->subjects[0]);
+    struct network_port *from = host->port;
+
+    from->host = NULL;
+    host->port = touch_port(sim, event->subjects[1]);
+    host->port->host = host;
+    checks_set_network(sim->checks);
+    device_refresh_link(sim, from);
+    device_refresh_link(sim, host->port);
+    if (event->migration.announces) {
+        host_ask(sim, host, host);
+    }
+}
+
+/* A host knows the receiver's address all along, so its packet goes out even if
+ * nobody answers its request. */
+static void
+send_packet(struct sim *sim, const struct scenario_event *event)
+{
+    const struct network_host *host = touch_host(sim, event->subjects[0]);
+    const char *receiver = event->subjects[1].name;
+    const struct network_host *to =
+        receiver ? network_find_host(sim->network, receiver) : NULL;
+
+    if (event->send.frame.size) {
+        sim->is_replaying = true;
+        datapath_inject(sim, host, event->send.frame);
+        return;
+    }
+    if (to && !event->send.skips_arp) {
+        host_ask(sim, host, to);
+        settle(sim);
+    }
+    host_send(sim, host, to, event->send.packet);
+}
+
+/* The rest. */
+
+/* What a command has asked for is in force once it has been carried out. */
+static void
+change(struct sim *sim, const struct scenario_event *event)
+{
+    for (size_t i = 0; i < sim->scenario->controller_count; i++) {
+        log_inform(sim, node_of_controller(&sim->controllers[i]));
+    }
+    if (!event->change.command || settle_command(sim, event->change.command)) {
+        checks_reload(sim->checks, event->change.policy,
+                      event->change.invariants);
+    }
+}
+
+static void
+carry_out(struct sim *sim, const struct scenario_event *event)
+{
+    switch (event->action) {
+    case SCENARIO_FAIL:
+    case SCENARIO_RECOVER:
+        toggle(sim, event);
+        break;
+    case SCENARIO_IMPAIR:
+        impair(sim, event);
+        break;
+    case SCENARIO_MIGRATE:
+        migrate(sim, event);
+        break;
+    case SCENARIO_SEND:
+        send_packet(sim, event);
+        break;
+    case SCENARIO_CHANGE:
+        change(sim, event);
+        break;
+    case SCENARIO_WAIT:
+        settle_wait(sim, event->duration, false);
+        break;
+    case SCENARIO_SKIP:
+        settle_skip(sim, sim->now + event->duration);
+        break;
+    }
+}
+
+static void
+play(struct sim *sim, const struct scenario_event *event, const char *text)
+{
+    struct trace_event logged = {.kind = TRACE_SIMULATION,
+                                 .bytes = trace_text(text)};
+
+    sim->counts.events++;
+    sim->is_replaying = false;
+    datapath_forget_frames(sim);
+    log_event(sim, &logged, NODE_SCENARIO, (struct bytes){0});
+    order_pass(sim->order, text);
+
+    struct trace_event *trigger = trace_event_clone(&logged);
+    sim->last_unrest = timestamp_monotonic();
+    carry_out(sim, event);
+
+    /* Some events take time, and what they change last cannot be older. */
+    trigger->time = MAX(trigger->time, sim->now);
+    checks_run(sim->checks, trigger);
+    free(trigger);
+    if (sim_is_ok(sim)) {
+        settle_connections(sim);
+    }
+}
+
+bool
+sim_apply(struct sim *sim, const struct scenario_event *event)
+{
+    struct buffer text = {0};
+
+    if (!sim_is_ok(sim)) {
+        return false;
+    }
+    scenario_event_format(&text, event);
+    if (sim->order) {
+        order_approach(sim->order, buffer_string(&text));
+        settle(sim);
+    }
+    if (sim_is_ok(sim)
+        && settle_skip(sim, ROUND_UP(sim->now + 1, EVENT_INTERVAL))) {
+        play(sim, event, buffer_string(&text));
+    }
+    if (sim->incident.kind == INCIDENT_ERROR && event->place) {
+        (void) document_locate(event->place, &sim->incident.error);
+    }
+    buffer_destroy(&text);
+    return sim_is_ok(sim);
+}

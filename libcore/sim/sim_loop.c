@@ -1,0 +1,358 @@
+/* The simulator's loop, in rounds: deliver what is due, let the controllers
+ * fall quiet, and put what they sent on the agenda. */
+
+#include <errno.h>
+
+#include "base/timestamp.h"
+#include "sim/recorded_order.h"
+#include "sim/sim_checks.h"
+#include "sim/sim_private.h"
+#include "sim/sync_proxy.h"
+
+/* What is due within this is part of the present event. */
+#define EVENT_SPAN MILLISECOND
+
+#define RETRY_INTERVAL (2 * MILLISECOND)
+#define POLL_INTERVAL (10 * MILLISECOND)
+#define ORDER_PATIENCE (500 * MILLISECOND)
+#define LONGEST_CALM (250 * MILLISECOND)
+
+enum {
+    DIALS_AT_ONCE = 32, /* Fits the usual queue of a listener. */
+    TIMEOUTS_TO_START = 3,
+    STARTS_IN_A_CALM = 5,
+    MOST_DRAINING_STEPS = 100000,
+};
+
+static bool
+is_in_lockstep(const struct sim *sim)
+{
+    return sim->network->switches.count <= SIM_LOCKSTEP_SWITCHES;
+}
+
+static void
+set_deadline(struct sim *sim)
+{
+    sim->deadline = timestamp_monotonic() + sim->scenario->timeout;
+}
+
+/* Rounds. */
+
+static bool
+deliver_due(struct sim *sim)
+{
+    const void *woken = NULL;
+
+    devices_expire(sim);
+    for (struct parcel *parcel;
+         quiet_check_deadline(sim)
+         && (parcel = agenda_take(&sim->agenda, sim->now));) {
+        if (parcel->wakes_controller && is_in_lockstep(sim)) {
+            if (woken && woken != parcel->target) {
+                quiet_await(sim);
+            }
+            woken = parcel->target;
+        }
+        parcel->deliver(sim, parcel);
+        free(parcel);
+    }
+    checks_flush(sim->checks);
+    return sim_is_ok(sim);
+}
+
+static bool
+collect(struct sim *sim)
+{
+    bool modifies;
+    bool any = channels_collect(sim, &modifies);
+
+    if (modifies) {
+        checks_doubt_view(sim->checks);
+        checks_fetch_view(sim->checks);
+    }
+    return sync_collect(sim->sync) || any;
+}
+
+/* Returns whether anything came in so much real time. */
+static bool
+listen_for(struct sim *sim, int64_t duration)
+{
+    int64_t end = timestamp_monotonic() + duration;
+    uint64_t hearings = sim->hearings;
+
+    for (int64_t left = duration; left > 0 && hearings == sim->hearings;
+         left = end - timestamp_monotonic()) {
+        if (!quiet_turn(sim, MIN(left, POLL_INTERVAL))
+            || !controllers_check(sim)) {
+            return false;
+        }
+    }
+    sim->is_stirred |= hearings != sim->hearings;
+    return hearings != sim->hearings;
+}
+
+/* Waits for the change that the recording has next, or gives it up. */
+static bool
+await_order(struct sim *sim, int64_t *since)
+{
+    if (!order_is_waiting(sim->order)) {
+        return false;
+    }
+    *since = *since ? *since : timestamp_monotonic();
+    if (!listen_for(sim, *since + ORDER_PATIENCE - timestamp_monotonic())) {
+        order_give_up(sim->order);
+        set_deadline(sim);
+        *since = 0;
+    }
+    return true;
+}
+
+bool
+settle(struct sim *sim)
+{
+    int64_t horizon = sim->now + EVENT_SPAN;
+    uint64_t hearings = sim->hearings;
+    int64_t waiting_since = 0;
+
+    set_deadline(sim);
+    sim->rounds++;
+    quiet_turn(sim, 0);
+    sim->is_stirred |= hearings != sim->hearings || sim->inbox_bytes;
+    for (bool is_confirmed = true; deliver_due(sim);) {
+        is_confirmed &= !sim->is_stirred;
+        if (sim->is_stirred && !quiet_await(sim)) {
+            return false;
+        }
+        if (collect(sim) || await_order(sim, &waiting_since)) {
+            continue;
+        }
+        if (agenda_next_time(&sim->agenda) < horizon) {
+            sim->now = MAX(sim->now, agenda_next_time(&sim->agenda));
+        } else if (!is_confirmed) {
+            is_confirmed = quiet_confirm(sim);
+            checks_doubt_view(sim->checks);
+        } else if (!listen_for(sim, sim->last_unrest + sim->scenario->quiet
+                                        - timestamp_monotonic())
+                   && !checks_fetch_view(sim->checks)) {
+            break;
+        }
+    }
+    checks_flush(sim->checks);
+    return sim_is_ok(sim);
+}
+
+/* Connections. */
+
+/* Returns false if the controller is to be given up. */
+static bool
+may_retry(struct sim *sim, struct controller *controller)
+{
+    int64_t patience = TIMEOUTS_TO_START * sim->scenario->timeout;
+    const struct error *error = &sim->dial_error;
+
+    if (error->number != ECONNREFUSED) {
+        child_wait(controller->process.child,
+                   timestamp_monotonic() + LONGEST_CALM);
+        return controllers_check(sim)
+               && sim_fail(sim, INCIDENT_ERROR, &controller->process,
+                           "controller %s: %s", controller->plan->name,
+                           error->message);
+    }
+    if (timestamp_monotonic() > controller->start_time + patience) {
+        return sim_fail(sim, INCIDENT_ERROR, &controller->process,
+                        "controller %s did not listen on %s in %g s",
+                        controller->plan->name, controller->address.name,
+                        (double) patience / SECOND);
+    }
+    return quiet_turn(sim, RETRY_INTERVAL) && controllers_check(sim);
+}
+
+static bool
+await_dials(struct sim *sim)
+{
+    while (sim->dial_count && quiet_turn(sim, POLL_INTERVAL)) {
+        if (timestamp_monotonic() > sim->deadline) {
+            error_format(&sim->dial_error, 0, "it sent no HELLO in %g s",
+                         (double) sim->scenario->timeout / SECOND);
+            return false;
+        }
+    }
+    return sim_is_ok(sim);
+}
+
+/* Dials a controller that has just been started, until it listens. */
+static bool
+greet(struct sim *sim, struct channel *channel)
+{
+    do {
+        channel_close(channel, TRACE_FROM_SWITCH);
+        channel_dial(channel);
+        set_deadline(sim);
+        await_dials(sim);
+    } while (channel->controller->start_time
+             && may_retry(sim, channel->controller));
+    return sim_is_ok(sim);
+}
+
+static bool
+dial(struct sim *sim, struct channel *channel, size_t *count)
+{
+    if (channel->session && !channel->peer) {
+        channel_close(channel, TRACE_FROM_SWITCH);
+    }
+    if (channel->session || !channel_is_wanted(channel)) {
+        return true;
+    }
+    if (channel->controller->start_time) {
+        return greet(sim, channel) && settle(sim);
+    }
+    channel_dial(channel);
+    return ++*count % (is_in_lockstep(sim) ? 1 : DIALS_AT_ONCE) || settle(sim);
+}
+
+bool
+settle_connections(struct sim *sim)
+{
+    size_t count = 0;
+
+    if (!settle(sim) || !sim->needs_dialling) {
+        return sim_is_ok(sim);
+    }
+    sim->needs_dialling = false;
+    for (size_t i = 0; i < sim->network->switches.count; i++) {
+        for (size_t j = 0; j < sim->scenario->controller_count; j++) {
+            if (!dial(sim, &sim->devices[i].channels[j], &count)) {
+                return false;
+            }
+        }
+    }
+    return settle(sim);
+}
+
+/* Time. */
+
+static int64_t
+next_time(const struct sim *sim)
+{
+    return MIN(agenda_next_time(&sim->agenda), sim->next_expiry);
+}
+
+/* Stops at the last moment, up to 'until', at which something happens. */
+static bool
+run_until(struct sim *sim, int64_t until, bool ends_when_healed)
+{
+    while (sim_is_ok(sim) && next_time(sim) <= until
+           && !(ends_when_healed && checks_are_clean(sim->checks))) {
+        sim->now = MAX(sim->now, next_time(sim));
+        settle(sim);
+    }
+    return sim_is_ok(sim);
+}
+
+bool
+settle_skip(struct sim *sim, int64_t until)
+{
+    run_until(sim, until, false);
+    sim->now = MAX(sim->now, until);
+    return sim_is_ok(sim);
+}
+
+bool
+settle_wait(struct sim *sim, int64_t duration, bool ends_when_healed)
+{
+    int64_t start = timestamp_monotonic();
+    int64_t origin = sim->now;
+
+    for (int64_t passed = 0; passed < duration && sim_is_ok(sim);) {
+        if (ends_when_healed && checks_are_clean(sim->checks)) {
+            return true;
+        }
+
+        bool has_heard = listen_for(sim, MIN(duration - passed, POLL_INTERVAL));
+        passed = MIN(timestamp_monotonic() - start, duration);
+        run_until(sim, origin + passed, false);
+        if (has_heard || sync_is_stalled(sim->sync)) {
+            sim->now = MAX(sim->now, has_heard ? origin + passed : 0);
+            datapath_forget_frames(sim);
+            settle(sim);
+        }
+    }
+    checks_doubt_view(sim->checks);
+    return settle_skip(sim, origin + duration) && settle_connections(sim);
+}
+
+bool
+settle_command(struct sim *sim, const char *command)
+{
+    struct process *process = &sim->command;
+    int64_t end =
+        timestamp_monotonic() + TIMEOUTS_TO_START * sim->scenario->timeout;
+
+    if (!process_start(sim, process, command, command, 0, NULL)) {
+        return false;
+    }
+    while (process_runs(process) && sim_is_ok(sim)) {
+        if (timestamp_monotonic() > end) {
+            return sim_fail(sim, INCIDENT_ERROR, process,
+                            "the command %s did not end in %g s", command,
+                            (double) TIMEOUTS_TO_START
+                                * (double) sim->scenario->timeout / SECOND);
+        }
+        if (listen_for(sim, RETRY_INTERVAL / 2)) {
+            settle(sim);
+        }
+    }
+    sim->is_stirred = true;
+    return sim_is_ok(sim) && process_require_success(process) && settle(sim);
+}
+
+/* The end. */
+
+static bool
+drain(struct sim *sim)
+{
+    for (size_t i = 0; agenda_next_time(&sim->agenda) != INT64_MAX; i++) {
+        if (i == MOST_DRAINING_STEPS) {
+            return sim_fail(sim, INCIDENT_UNSETTLED, NULL,
+                            "delayed messages keep calling for others");
+        }
+        if (!settle_skip(sim, agenda_next_time(&sim->agenda))) {
+            return false;
+        }
+    }
+    return sim_is_ok(sim);
+}
+
+/* A controller that sleeps between its messages looks quiet at any one moment.
+ * One that is slow to start is taken to be slow at this too. */
+static bool
+await_calm(struct sim *sim)
+{
+    int64_t calm = MIN(STARTS_IN_A_CALM * sim->longest_start, LONGEST_CALM);
+    int64_t end = timestamp_monotonic() + sim->scenario->timeout;
+
+    while (listen_for(sim, sim->last_unrest + calm - timestamp_monotonic())
+           && settle(sim) && drain(sim)) {
+        sim->deadline = end;
+        quiet_check_deadline(sim);
+    }
+    return sim_is_ok(sim);
+}
+
+bool
+settle_for_good(struct sim *sim)
+{
+    if (!settle_connections(sim) || !drain(sim)) {
+        return false;
+    }
+    sim->last_unrest = timestamp_monotonic();
+    if (checks_are_clean(sim->checks)
+        && (!await_calm(sim) || checks_are_clean(sim->checks))) {
+        return sim_is_ok(sim);
+    }
+    return settle_wait(
+               sim, sim->scenario->controller_count ? sim->scenario->linger : 0,
+               true)
+           && run_until(sim, devices_last_expiry(sim), true) && drain(sim)
+           && await_calm(sim);
+}

@@ -1,0 +1,304 @@
+/* What the parts of the simulator share.  Private to libcore/sim. */
+
+#ifndef SIM_SIM_PRIVATE_H
+#define SIM_SIM_PRIVATE_H
+
+#include "base/scratch.h"
+#include "channel/session.h"
+#include "model/switch/switch_answer.h"
+#include "sim/event_queue.h"
+#include "sim/scenario/placeholder.h"
+#include "sim/sim.h"
+
+/* Larger networks trade these for speed: one connection at a time, so that a
+ * controller hears them in a set order; and a check and a vector clock for each
+ * message. */
+enum { SIM_LOCKSTEP_SWITCHES = 32, SIM_DETAILED_SWITCHES = 256 };
+
+/* All zeros is one that does not run. */
+struct process {
+    struct sim *sim;
+    const char *name;
+    struct child *child;
+    struct event *reader;
+};
+
+struct controller {
+    const struct scenario_controller *plan;
+    size_t index;
+    struct process process;
+    uint16_t ports[CONTROLLER_PORT_KINDS];
+    struct channel_address address;
+
+    int64_t start_time; /* Real.  0 once it has taken a connection. */
+    bool has_spoken;    /* Beyond its HELLO. */
+    bool has_acted;     /* Ever, with more than a HELLO or an echo. */
+    struct message_type_set *fatal_types; /* Or NULL. */
+
+    enum { ECHO_UNTRIED, ECHO_ANSWERED, ECHO_IGNORED } echo;
+    struct channel *latest;  /* The last that it was written to, or NULL. */
+    struct channel *echoing; /* Where an echo is awaited, or NULL. */
+};
+
+/* From one switch to one controller. */
+struct channel {
+    struct sim *sim;
+    struct device *device;
+    struct controller *controller;
+    unsigned int cuts;
+    struct medium *medium; /* NULL until it is impaired. */
+
+    struct session *session; /* NULL while there is no connection. */
+    struct switch_peer *peer;
+    struct trace_connection labels; /* The id is 0 until the trace has it. */
+    uint64_t generation;            /* Of the connection. */
+    bool is_dialling;
+
+    /* What has come from the controller and is not yet on the agenda. */
+    struct buffer inbox;
+    bool has_ended;
+
+    bool is_heard; /* These say which of the simulator's lists it is in. */
+    bool is_written;
+    bool is_unacknowledged;
+};
+
+/* A switch. */
+struct device {
+    struct network_switch *node;
+    struct switch_model *model;
+    struct channel *channels; /* By controller. */
+    bool is_down;
+    int64_t next_expiry; /* No flow times out earlier. */
+};
+
+struct socket_state {
+    bool is_cut;
+    uint32_t boot_config;
+    struct medium *medium; /* Of its link, or NULL. */
+};
+
+typedef VECTOR(struct channel *) channel_list;
+
+struct sim {
+    struct sim_options options;
+    const struct scenario *scenario;
+    struct sim_incident incident;
+    struct sim_counts counts;
+    bool has_started; /* The controllers have had their first say. */
+    struct scratch scratch;
+    struct arena arena;
+
+    struct network *network;             /* As it is now. */
+    struct device *devices;              /* By index. */
+    VECTOR(struct socket_state) sockets; /* By port index. */
+    struct controller controllers[SCENARIO_MOST_CONTROLLERS];
+    struct process command; /* Of an event. */
+
+    int64_t now;
+    int64_t next_expiry; /* Of any switch. */
+    struct agenda agenda;
+    model_journal journal;
+
+    /* channel.c */
+    uint64_t connection_count;
+    size_t dial_count; /* Under way. */
+    bool needs_dialling;
+    channel_list heard;
+    channel_list written;
+    channel_list unacknowledged;
+    size_t inbox_bytes;
+    struct error dial_error;
+
+    /* quiet.c.  Its times are real. */
+    struct event *timer;
+    uint64_t hearings;
+    bool is_stirred; /* A controller may have something to do. */
+    unsigned int busy_spells;
+    int64_t deadline;
+    int64_t last_heard;
+    int64_t last_unrest;             /* Likewise, but for polls and probes. */
+    const struct controller *talker; /* That was heard last, or NULL. */
+    int64_t longest_start;
+    uint64_t rounds; /* Of settling. */
+
+    /* log.c */
+    uint64_t clock;
+    uint32_t *vectors; /* NULL unless they are kept. */
+    size_t node_count;
+    struct buffer vector_text;
+    char note[sizeof(struct error)];
+
+    /* datapath.c: how often each frame has come to each port. */
+    struct hash_table sightings;
+    struct arena sighting_arena;
+    bool is_replaying; /* Hosts do not answer, since the recording has that too.
+                        */
+
+    struct checks *checks; /* NULL if there are none. */
+    struct order *order;   /* Likewise. */
+    struct sync *sync;
+};
+
+static inline struct device *
+device_of(const struct sim *sim, const struct network_port *port)
+{
+    return &sim->devices[port->owner->index];
+}
+
+static inline bool
+sim_is_ok(const struct sim *sim)
+{
+    return !sim->incident.kind;
+}
+
+/* sim.c */
+
+/* Keeps only the first incident.  'culprit' may be NULL.  Returns false. */
+bool sim_fail(struct sim *, enum sim_incident_kind,
+              const struct process *culprit, const char *format, ...)
+    PRINTF_FORMAT(4, 5);
+
+/* log.c: the trace and its vector clocks.  A node is the scenario, a controller
+ * or a switch. */
+
+enum { NODE_SCENARIO };
+
+size_t node_of_controller(const struct controller *);
+size_t node_of_device(const struct sim *, const struct device *);
+
+void log_init(struct sim *);
+
+/* Fills in the event's clock and time.  It happens at 'node', which learns what
+ * 'cause' knows.  That is a parcel's stamp, or nothing. */
+void log_event(struct sim *, struct trace_event *, size_t node,
+               struct bytes cause);
+
+/* The same for a note, whose text lasts until the next. */
+struct trace_event log_note(struct sim *, size_t node, const char *format, ...)
+    PRINTF_FORMAT(3, 4);
+
+/* What a node knows, for a parcel that it sends. */
+struct bytes log_stamp(struct sim *, size_t node);
+
+/* Lets a node know what a stamp does, or of the scenario's latest event. */
+void log_learn(struct sim *, size_t node, struct bytes stamp);
+void log_inform(struct sim *, size_t node);
+
+/* process.c */
+
+/* Expands the placeholders for 'controller'.  'dir' may be NULL. */
+bool process_start(struct sim *, struct process *, const char *name,
+                   const char *command, size_t controller, const char *dir);
+bool process_runs(const struct process *);
+void process_end(struct process *, bool gently);
+
+/* For one that has ended: fails unless it succeeded, and frees it. */
+bool process_require_success(struct process *);
+
+bool controllers_prepare(struct sim *, struct error *);
+bool controller_start(struct sim *, struct controller *);
+void controller_kill(struct sim *, struct controller *);
+
+/* Fails if one has ended by itself. */
+bool controllers_check(struct sim *);
+
+/* channel.c */
+
+void channels_create(struct sim *, struct device *);
+bool channel_is_wanted(const struct channel *);
+void channel_dial(struct channel *);
+bool channel_is_open(const struct channel *);
+
+/* Drops the connection, if any, with all that is on its way. */
+void channel_close(struct channel *, enum trace_side by);
+
+/* Puts one message for the controller on the agenda. */
+void channel_post(struct channel *, struct bytes message);
+void channel_send_echo(struct channel *);
+
+/* Puts what has come from controllers on the agenda.  Returns false if there
+ * was nothing, and says whether any of it changes a table. */
+bool channels_collect(struct sim *, bool *modifies);
+
+/* device.c */
+
+/* Gives it a new model, with no ports yet. */
+void device_reset(struct sim *, struct device *);
+void device_boot(struct sim *, struct device *);
+void device_halt(struct sim *, struct device *);
+void device_install(struct sim *, struct device *,
+                    const struct network_switch *);
+
+/* Brings a port and its peer in line with their cable, switches and settings.
+ */
+void device_refresh_link(struct sim *, struct network_port *);
+
+/* Carries out a controller's message, which the log has as 'event'. */
+void device_answer(struct channel *, const struct trace_event *event);
+
+/* Sends a message to each controller that wants its kind and reason. */
+void device_announce(struct sim *, struct device *, struct message *,
+                     unsigned int kind, unsigned int reason);
+
+/* Removes the flows that have timed out, in one switch or in all. */
+void device_advance(struct sim *, struct device *);
+void devices_expire(struct sim *);
+
+/* When the last flow that is there now would time out, or 0. */
+int64_t devices_last_expiry(const struct sim *);
+
+/* datapath.c */
+
+void datapath_inject(struct sim *, const struct network_host *,
+                     struct bytes frame);
+void datapath_packet_out(void *context, const struct packet_out *);
+void datapath_forget_frames(struct sim *);
+
+/* host.c */
+
+void host_ask(struct sim *, const struct network_host *,
+              const struct network_host *target);
+
+/* Sends a ping, or the packet that 'text' describes.  'to' may then be NULL. */
+void host_send(struct sim *, const struct network_host *,
+               const struct network_host *to, const char *text);
+void host_receive(struct sim *, const struct network_host *,
+                  struct bytes frame);
+
+/* quiet.c: real time. */
+
+/* Takes note that a controller has sent something. */
+void quiet_hear(struct sim *, const struct controller *);
+
+/* Turns the loop once, after waiting at most so long for an event. */
+bool quiet_turn(struct sim *, int64_t wait);
+
+/* Waits until no controller has anything left to do. */
+bool quiet_await(struct sim *);
+
+/* The same, with an echo to each controller to make sure. */
+bool quiet_confirm(struct sim *);
+
+/* Fails past the deadline. */
+bool quiet_check_deadline(struct sim *);
+
+/* settle.c: simulated time. */
+
+/* Exchanges messages until nothing more happens at this time. */
+bool settle(struct sim *);
+
+/* The same, after making the connections that are missing. */
+bool settle_connections(struct sim *);
+
+/* Lets simulated time pass, alone or along with real time. */
+bool settle_skip(struct sim *, int64_t until);
+bool settle_wait(struct sim *, int64_t duration, bool ends_when_healed);
+
+/* Runs an event's command, while the controllers are served. */
+bool settle_command(struct sim *, const char *command);
+
+/* Goes on with no further events, until the outcome is clear. */
+bool settle_for_good(struct sim *);
+
+#endif

@@ -1,0 +1,112 @@
+#include "trace/format/frame_scan.h"
+
+/* Stepping from header to header is as fast as bisecting this much. */
+enum { BISECT_LEAST = 64 << 10 };
+
+/* Moves on by at least a byte, to where a frame may start. */
+static void
+skip_to_magic(struct input *input)
+{
+    struct bytes bytes = input_bytes(input);
+    const uint8_t *found =
+        memchr(bytes.data + 1, TRACE_FRAME_MAGIC[0], bytes.size - 1);
+
+    input_seek(input,
+               input->position
+                   + (found ? (size_t) (found - bytes.data) : bytes.size));
+}
+
+enum input_status
+scan_next_frame(struct input *input, uint64_t recording,
+                struct trace_frame *frame)
+{
+    for (bool skipped = false;;) {
+        struct bytes bytes = input_bytes(input);
+        enum trace_frame_result result = trace_frame_parse(bytes, frame);
+
+        if (result == TRACE_FRAME_TRUNCATED) {
+            enum input_status status = input_need(input, bytes.size + 1);
+
+            if (status != INPUT_READY) {
+                return status;
+            }
+        } else if (result == TRACE_FRAME_WHOLE
+                   && !(skipped && recording && frame->type == TRACE_FRAME_CHUNK
+                        && frame->chunk.recording != recording)) {
+            return INPUT_READY;
+        } else {
+            skip_to_magic(input);
+            skipped = true;
+        }
+    }
+}
+
+bool
+scan_next_chunk(struct input *input, uint64_t recording,
+                struct trace_frame *frame)
+{
+    while (scan_next_frame(input, recording, frame) == INPUT_READY) {
+        if (frame->type == TRACE_FRAME_CHUNK) {
+            return true;
+        }
+        input_seek(input, input->position + frame->size);
+    }
+    return false;
+}
+
+void
+scan_bisect(struct input *input, const struct scan_goal *goal)
+{
+    uint64_t low = input->position;
+    uint64_t high = input_size(input);
+
+    while (low + BISECT_LEAST < high) {
+        uint64_t middle = low + (high - low) / 2;
+        struct trace_frame frame;
+
+        input_seek(input, middle);
+        if (scan_next_chunk(input, 0, &frame)
+            && frame.chunk.recording == goal->recording
+            && frame.chunk.offset == input->position
+            && goal->is_before(goal->context, &frame.chunk)) {
+            low = input->position;
+        } else {
+            high = middle;
+        }
+    }
+    input_seek(input, low);
+}
+
+static bool
+ends_within(const void *file_size, const struct chunk_header *chunk)
+{
+    uint64_t size = *(const uint64_t *) file_size;
+
+    return chunk->stored_size < size
+           && chunk->offset + TRACE_FRAME_LARGEST < size - chunk->stored_size;
+}
+
+bool
+scan_last_chunk(int fd, struct chunk_header *last)
+{
+    struct trace_frame frame;
+    struct input input;
+    bool found = false;
+
+    input_init(&input, fd);
+    uint64_t size = input_size(&input);
+    if (input.seekable && scan_next_chunk(&input, 0, &frame)) {
+        struct scan_goal goal = {frame.chunk.recording, ends_within, &size};
+
+        scan_bisect(&input, &goal);
+        while (scan_next_chunk(&input, goal.recording, &frame)
+               && frame.chunk.stored_size
+                      <= size - (input.position + frame.size)) {
+            *last = frame.chunk;
+            found = true;
+            input_seek(&input, input.position + frame.size + last->stored_size);
+        }
+    }
+    input_destroy(&input);
+    return found;
+}

@@ -1,0 +1,339 @@
+#include "verify/check/root_cause.h"
+
+#include "verify/symbolic/transfer.h"
+
+/* Each cause costs a visit to every host. */
+enum { MOST_CAUSES = 1000, MOST_VISITS = 4 * 1000 * 1000, FEWEST_CAUSES = 20 };
+
+struct offender {
+    diagram all;
+    diagram certain;
+    diagram open; /* They have no cause yet. */
+};
+
+static void
+mark(void *context)
+{
+    const struct inquiry *inquiry = context;
+    const struct checker *checker = inquiry->checker;
+
+    for (size_t i = 0; i < checker->network->hosts.count; i++) {
+        diagram_mark(checker->space->store, inquiry->offenders[i].all);
+        diagram_mark(checker->space->store, inquiry->offenders[i].certain);
+        diagram_mark(checker->space->store, inquiry->offenders[i].open);
+    }
+}
+
+void
+inquiry_begin(struct inquiry *inquiry)
+{
+    struct checker *checker = inquiry->checker;
+
+    inquiry->offenders =
+        xcalloc(checker->network->hosts.count + 1, sizeof(struct offender));
+    inquiry->keeper = (struct diagram_keeper){.mark = mark, .context = inquiry};
+    diagram_add_keeper(checker->space->store, &inquiry->keeper);
+}
+
+void
+inquiry_end(struct inquiry *inquiry)
+{
+    diagram_remove_keeper(inquiry->checker->space->store, &inquiry->keeper);
+    free(inquiry->offenders);
+}
+
+void
+inquiry_add(struct inquiry *inquiry, const struct network_host *host,
+            diagram offences)
+{
+    struct checker *checker = inquiry->checker;
+    struct diagram_store *store = checker->space->store;
+    struct offender *offender = &inquiry->offenders[host->index];
+
+    if (!offences) {
+        return;
+    }
+
+    struct diagram_parts parts =
+        diagram_partition(store, sender_view(&checker->sender, host, offences));
+    for (size_t i = 0; i < parts.count; i++) {
+        struct diagram_part part = parts.items[i];
+
+        if (part.value == OFFENCE_CERTAIN) {
+            offender->certain = diagram_or(store, offender->certain, part.set);
+        }
+        if (part.value != OFFENCE_UNDECIDED) {
+            offender->all = diagram_or(store, offender->all, part.set);
+            offender->open = offender->all;
+        } else if (!inquiry->undecided.host) {
+            inquiry->undecided.host = host;
+            sender_example(&checker->sender, host, part.set,
+                           &inquiry->undecided.packet);
+        }
+    }
+}
+
+diagram
+inquiry_offending(const struct inquiry *inquiry,
+                  const struct network_host *host)
+{
+    return inquiry->offenders[host->index].all;
+}
+
+struct culprit
+inquiry_culprit(const struct layer *layer, const struct route *route)
+{
+    struct culprit culprit = {CULPRIT_END, layer, route->fate.end, {0}};
+
+    if (route->blamed != SIZE_MAX) {
+        bool is_last = route->blamed + 1 == route->steps.count;
+
+        culprit.step = route->steps.items[route->blamed];
+        if (culprit.step.rule
+            && !(is_last
+                 && end_get(layer->space, culprit.end)->kind
+                        == END_DEAD_PORT)) {
+            culprit.kind = CULPRIT_RULE;
+        }
+    }
+    return culprit;
+}
+
+uint64_t
+inquiry_identify(const struct culprit *culprit)
+{
+    const struct step *step = &culprit->step;
+    uint64_t hash =
+        step->ingress ? hash_string(step->ingress->owner->name, 0) : 0;
+
+    if (culprit->kind == CULPRIT_RULE) {
+        return violation_identify_rule(step);
+    }
+    if (culprit->kind == CULPRIT_END) {
+        const struct end *end = end_get(culprit->layer->space, culprit->end);
+
+        return end->kind == END_DEAD_PORT
+                   ? hash_uint(end->detail, hash_string("port", hash))
+                   : hash_uint(step->table, hash_string("miss", hash));
+    }
+    return hash;
+}
+
+struct passage {
+    struct diagram_store *store;
+    const struct network_rule *rule;
+    diagram set;
+};
+
+static void
+note_passage(void *context, const struct network_rule *rule,
+             uint8_t table UNUSED, diagram set)
+{
+    struct passage *passage = context;
+
+    if (rule == passage->rule) {
+        passage->set = diagram_or(passage->store, passage->set, set);
+    }
+}
+
+/* Prepares propagation_upstream() to tell which headers pass a step's rule, at
+ * any port of its switch. */
+static void
+search_rule(const struct layer *layer, const struct step *step)
+{
+    struct diagram_store *store = layer->space->store;
+    const struct network_switch *owner = step->ingress->owner;
+    struct transfer *transfer = transfer_create(layer->space, owner);
+    struct passage passage = {store, step->rule, DIAGRAM_EMPTY};
+
+    transfer_visit_lookups(transfer, DIAGRAM_FULL, note_passage, &passage);
+    transfer_destroy(transfer);
+    propagation_search_upstream(layer->propagation, step->ingress,
+                                DIAGRAM_EMPTY);
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        const struct network_port *port = owner->ports.items[i];
+        struct header header = {0};
+
+        header_set(&header, FIELD_IN_PORT, port->number);
+        propagation_search_more(
+            layer->propagation, port,
+            diagram_follow(store, passage.set, header.in_port, LEVEL_STATE));
+    }
+}
+
+static uint32_t
+has_end(void *space, uint32_t outcome, uint32_t end)
+{
+    return outcome_find(outcome_get(space, outcome), end) != NULL;
+}
+
+/* The headers that arrive from a host and have the culprit in common. */
+static diagram
+find_sharing(const struct inquiry *inquiry, const struct culprit *culprit,
+             const struct diagram_operation *ends,
+             const struct network_host *host)
+{
+    const struct layer *layer = culprit->layer;
+
+    host = layer_host(layer, host);
+    if (!host) {
+        return DIAGRAM_EMPTY;
+    }
+    return culprit->kind == CULPRIT_RULE
+               ? propagation_upstream(layer->propagation, host->port)
+               : layer_map(layer, host, inquiry->checker->headers, ends,
+                           culprit->end);
+}
+
+static void
+attribute(struct inquiry *inquiry, struct violation *violation,
+          const struct example *example, const struct culprit *culprit)
+{
+    struct checker *checker = inquiry->checker;
+    struct space *space = checker->space;
+    struct diagram_operation ends = space_operation(space, has_end, space);
+
+    if (culprit->kind == CULPRIT_RULE) {
+        search_rule(culprit->layer, &culprit->step);
+    }
+    for (size_t i = 0; i < checker->network->hosts.count; i++) {
+        const struct network_host *host = checker->network->hosts.items[i];
+        struct offender *offender = &inquiry->offenders[i];
+        diagram set = offender->all;
+
+        if (culprit->kind == CULPRIT_SENDER && host != example->host) {
+            continue;
+        }
+        if (set && culprit->kind >= CULPRIT_END) {
+            set = diagram_and(
+                space->store, set,
+                sender_view(&checker->sender, host,
+                            find_sharing(inquiry, culprit, &ends, host)));
+        }
+        if (set) {
+            violation_affect(violation, space->store, host, set);
+            offender->open = diagram_minus(space->store, offender->open, set);
+        }
+    }
+    violation_sort_sources(violation);
+}
+
+static bool
+is_open(const struct inquiry *inquiry, const struct example *example)
+{
+    return diagram_follow(inquiry->checker->space->store,
+                          inquiry->offenders[example->host->index].open,
+                          example->packet.bytes, LEVEL_COUNT);
+}
+
+struct violation *
+inquiry_file(struct inquiry *inquiry, const struct example *example,
+             const struct route *route, const struct culprit *culprit,
+             uint64_t id)
+{
+    struct verdict *verdict = &inquiry->checker->verdict;
+
+    id = hash_uint(
+        id, hash_string(violation_kind_name(inquiry->kind), inquiry->basis));
+    for (size_t i = inquiry->first_violation; i < verdict->violations.count;
+         i++) {
+        if (verdict->violations.items[i]->id == id) {
+            if (is_open(inquiry, example)) {
+                attribute(inquiry, verdict->violations.items[i], example,
+                          culprit);
+            }
+            return NULL;
+        }
+    }
+
+    struct violation *violation = violation_create(inquiry->kind);
+    violation->id = id;
+    violation->sender = example->host;
+    violation->example = example->packet;
+    if (route && route->steps.count) {
+        for (size_t i = 0; i < route->steps.count; i++) {
+            VECTOR_PUSH(&violation->path, route->steps.items[i]);
+        }
+        violation->blamed =
+            route->blamed != SIZE_MAX && route->steps.items[route->blamed].rule
+                ? route->blamed
+                : SIZE_MAX;
+    }
+    checker_judge(inquiry->checker, violation, example->is_sure);
+    attribute(inquiry, violation, example, culprit);
+    VECTOR_PUSH(&verdict->violations, violation);
+    return violation;
+}
+
+static bool
+has_room(const struct inquiry *inquiry)
+{
+    struct checker *checker = inquiry->checker;
+    size_t count = checker->verdict.violations.count - inquiry->first_violation;
+
+    if (count < FEWEST_CAUSES
+        || (count < MOST_CAUSES
+            && count * checker->network->hosts.count < MOST_VISITS)) {
+        return true;
+    }
+    VECTOR_PUSH(&checker->verdict.doubts,
+                xasprintf("%s fails for more causes than the %zu listed",
+                          inquiry->subject, count));
+    return false;
+}
+
+/* A packet that defies explanation is still a finding. */
+static void
+file_unexplained(struct inquiry *inquiry, const struct example *example)
+{
+    struct violation *violation = inquiry_file(
+        inquiry, example, NULL, &(struct culprit){.kind = CULPRIT_SENDER}, 0);
+
+    if (violation) {
+        violation->cause = xasprintf("%s fails, for a cause that was not found",
+                                     inquiry->subject);
+    }
+    inquiry->offenders[example->host->index].open = DIAGRAM_EMPTY;
+}
+
+static bool
+explain_all(struct inquiry *inquiry, int pass)
+{
+    struct checker *checker = inquiry->checker;
+
+    for (size_t i = 0; i < checker->network->hosts.count; i++) {
+        const struct offender *offender = &inquiry->offenders[i];
+        const struct network_host *host = checker->network->hosts.items[i];
+        diagram left;
+
+        while (!diagram_store_is_exhausted(checker->space->store)
+               && (left = checker_sift(checker, host, offender->open,
+                                       offender->certain, pass))) {
+            struct example example = {.host = host,
+                                      .is_sure = checker_pass_is_sure(pass)};
+
+            if (!has_room(inquiry)) {
+                return false;
+            }
+            sender_example_for(&checker->sender, host, inquiry->receivers, left,
+                               &example.packet);
+
+            diagram before = offender->open;
+            inquiry->explain(inquiry, &example);
+            if (offender->open == before) {
+                file_unexplained(inquiry, &example);
+            }
+            checker_collect(checker);
+        }
+    }
+    return true;
+}
+
+void
+inquiry_run(struct inquiry *inquiry)
+{
+    inquiry->first_violation = inquiry->checker->verdict.violations.count;
+    for (int pass = 0; pass < CHECKER_PASSES && explain_all(inquiry, pass);
+         pass++) {
+    }
+}

@@ -1,0 +1,31 @@
+libcore_a_SOURCES += \
+	libcore/verify/history/episode.c \
+	libcore/verify/history/episode.h \
+	libcore/verify/history/episode_report.c \
+	libcore/verify/history/episode_table.c \
+	libcore/verify/history/episode_table.h \
+	libcore/verify/history/incremental_check.c \
+	libcore/verify/history/incremental_check.h \
+	libcore/verify/history/incremental_private.h \
+	libcore/verify/history/incremental_recheck.c \
+	libcore/verify/history/incremental_report.c \
+	libcore/verify/history/lapse.c \
+	libcore/verify/history/lapse.h \
+	libcore/verify/history/network_sync.c \
+	libcore/verify/history/network_sync.h \
+	libcore/verify/history/table_mismatch.c \
+	libcore/verify/history/table_mismatch.h \
+	libcore/verify/history/table_sync.c \
+	libcore/verify/history/table_sync.h \
+	libcore/verify/history/timeline.c \
+	libcore/verify/history/timeline.h \
+	libcore/verify/history/update_consistency.c \
+	libcore/verify/history/update_consistency.h
+
+unit_sources += \
+	tests/unit/verify/history/evidence.c \
+	tests/unit/verify/history/incremental_check.c \
+	tests/unit/verify/history/timeline.c \
+	tests/unit/verify/history/trio.c \
+	tests/unit/verify/history/trio.h \
+	tests/unit/verify/history/update_consistency.c

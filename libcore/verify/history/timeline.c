@@ -1,0 +1,353 @@
+#include "verify/history/timeline.h"
+
+#include "base/timestamp.h"
+#include "verify/history/lapse.h"
+#include "verify/history/table_mismatch.h"
+
+/* A host's move counts from the controller's answer, if that comes so soon. */
+#define MAX_MOVE_DELAY SECOND
+
+/* What the tracker has announced during one event. */
+struct notice {
+    const struct tracked_switch *tracked; /* It may be gone by now. */
+    struct entry *before;
+    struct entry *after;
+    enum tracker_cause cause;
+    int64_t overdue; /* How long before the event it expired. */
+};
+
+struct timeline {
+    struct monitor *monitor;
+    struct tracker *tracker;
+    struct recording recording;
+    struct scenery *scenery;
+    VECTOR(struct notice) notices;
+
+    bool checks_drift;
+    struct drift drift;
+
+    struct lapses lapses;
+    struct trace_event *move; /* Of a host, that no check has seen; or NULL. */
+    struct trace_event end;   /* The last event's clock and time. */
+};
+
+static void
+take_notice(void *context, const struct tracked_switch *tracked,
+            const struct entry *before, const struct entry *after,
+            enum tracker_cause cause)
+{
+    struct timeline *timeline = context;
+
+    /* A count of references is no part of what an entry says. */
+    struct notice notice = {tracked, entry_retain((struct entry *) before),
+                            entry_retain((struct entry *) after), cause, 0};
+    if (cause == TRACKER_EXPIRED && before && before->is.kind == ENTRY_FLOW) {
+        int64_t deadline =
+            before->modified + before->is.rule->hard_timeout * SECOND;
+
+        notice.overdue = MAX(tracked->model->now - deadline, 0);
+    }
+    VECTOR_PUSH(&timeline->notices, notice);
+}
+
+struct timeline *
+timeline_create(struct monitor *monitor, const struct timeline_options *options,
+                struct error *error)
+{
+    struct timeline *timeline = xmalloc(sizeof *timeline);
+
+    *timeline = (struct timeline){
+        .monitor = monitor,
+        .tracker =
+            tracker_create(&(struct tracker_observer){take_notice, timeline}),
+        .checks_drift = options->drift,
+        .drift.casebook = monitor_casebook(monitor),
+        .end.kind = TRACE_NOTE,
+    };
+    if (!recording_init(&timeline->recording, timeline->tracker,
+                        options->topology, error)) {
+        timeline_destroy(timeline);
+        return NULL;
+    }
+    timeline->scenery = scenery_create(monitor, &timeline->recording);
+    return timeline;
+}
+
+void
+timeline_destroy(struct timeline *timeline)
+{
+    if (timeline) {
+        lapses_destroy(&timeline->lapses);
+        drift_destroy(&timeline->drift);
+        scenery_destroy(timeline->scenery);
+        recording_destroy(&timeline->recording);
+        tracker_destroy(timeline->tracker);
+        free(timeline->notices.items);
+        free(timeline->move);
+        free(timeline);
+    }
+}
+
+void
+timeline_assume_empty(struct timeline *timeline, bool assume)
+{
+    tracker_assume_empty(timeline->tracker, assume);
+}
+
+const struct network *
+timeline_stated_network(const struct timeline *timeline)
+{
+    return scenery_is_stated(timeline->scenery)
+               ? monitor_summarize(timeline->monitor).network
+               : NULL;
+}
+
+bool
+timeline_foresee(struct timeline *timeline, struct trace_reader *reader,
+                 struct error *error)
+{
+    struct moves *moves = timeline->recording.moves;
+
+    if ((moves && !moves_are_possible(moves))
+        || !trace_reader_can_rewind(reader)) {
+        return true;
+    }
+
+    struct discovery *ahead = discovery_create();
+    const struct trace_event *event;
+    enum next next;
+    while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
+        if (moves) {
+            moves_observe(moves, event);
+        } else {
+            discovery_observe(ahead, event);
+        }
+    }
+    if (moves) {
+        moves_rewind(moves);
+        scenery_outdate(timeline->scenery);
+    } else {
+        discovery_foresee(timeline->recording.discovery, ahead);
+    }
+    discovery_destroy(ahead);
+    return next == NEXT_END && trace_reader_rewind(reader, error);
+}
+
+static void
+pass_on(struct timeline *timeline, const struct notice *notice,
+        const struct trace_event *trigger)
+{
+    const struct network_switch *owner =
+        scenery_find(timeline->scenery, notice->tracked);
+    const struct entry *entry = notice->after ? notice->after : notice->before;
+
+    if (owner && entry->is.kind == ENTRY_FLOW) {
+        drift_note_change(&timeline->drift, owner->dpid, entry, trigger);
+    }
+    scenery_change(timeline->scenery, notice->tracked, notice->before,
+                   notice->after);
+}
+
+/* No message tells of a hard timeout, so its trigger is a note.  That has the
+ * time of the timeout, and the clock of the first event after it. */
+static void
+expire(struct timeline *timeline, const struct notice *notice,
+       const struct trace_event *next)
+{
+    const struct network_switch *owner =
+        scenery_find(timeline->scenery, notice->tracked);
+    struct buffer text = {0};
+
+    buffer_printf(&text, "a hard timeout ran out in %s: ",
+                  owner ? owner->name : "a switch");
+    rule_format(&text, notice->before->is.rule, NULL);
+
+    struct trace_event note = {
+        .kind = TRACE_NOTE,
+        .clock = next->clock,
+        .time = MAX(next->time, notice->overdue) - notice->overdue,
+        .bytes = buffer_bytes(&text),
+    };
+    monitor_advance(timeline->monitor, note.time);
+    if (owner) {
+        drift_note_change(&timeline->drift, owner->dpid, notice->before, &note);
+        monitor_change(timeline->monitor, owner, notice->before, NULL);
+        monitor_check(timeline->monitor, &note);
+    }
+    buffer_destroy(&text);
+}
+
+static int
+compare_deadlines(const void *left, const void *right)
+{
+    const struct notice *a = left;
+    const struct notice *b = right;
+
+    return (a->overdue < b->overdue) - (a->overdue > b->overdue);
+}
+
+/* Returns the index of the first notice that is the event's own doing. */
+static size_t
+let_time_pass(struct timeline *timeline, const struct trace_event *event)
+{
+    struct notice *notices = timeline->notices.items;
+    size_t count = 0;
+
+    while (count < timeline->notices.count
+           && notices[count].cause == TRACKER_EXPIRED
+           && !notices[count].after) {
+        count++;
+    }
+    if (count) {
+        qsort(notices, count, sizeof *notices, compare_deadlines);
+    }
+    for (size_t i = 0; i < count; i++) {
+        expire(timeline, &notices[i], event);
+    }
+    monitor_advance(timeline->monitor, event->time);
+    return count;
+}
+
+static bool
+is_flow_statistics(const struct trace_event *event)
+{
+    return event->kind == TRACE_MESSAGE
+           && message_classify(event->bytes).type == MESSAGE_FLOW_STATS_REPLY;
+}
+
+typedef VECTOR(struct drift_flow) drift_flows;
+
+/* A flow that was astray and has changed again is taken to be put right. */
+static void
+gather_drift(struct timeline *timeline, const struct drift_prior *prior,
+             const struct notice *notice, const struct trace_event *reply,
+             drift_flows *flows)
+{
+    const struct entry *entry = notice->after ? notice->after : notice->before;
+    struct drift_flow flow = {notice->before, notice->after};
+
+    if (notice->cause == TRACKER_REPORTED && entry->is.kind == ENTRY_FLOW
+        && !drift_note_change(&timeline->drift, notice->tracked->dpid, entry,
+                              reply)
+        && drift_is_unexplained(prior, flow)) {
+        VECTOR_PUSH(flows, flow);
+    }
+}
+
+static void
+clear_notices(struct timeline *timeline)
+{
+    for (size_t i = 0; i < timeline->notices.count; i++) {
+        entry_release(timeline->notices.items[i].before);
+        entry_release(timeline->notices.items[i].after);
+    }
+    timeline->notices.count = 0;
+}
+
+static void
+take_move(struct timeline *timeline)
+{
+    scenery_outdate(timeline->scenery);
+    free(timeline->move);
+    timeline->move = NULL;
+}
+
+/* Checks a move that no change of a table has answered. */
+static void
+check_move(struct timeline *timeline)
+{
+    if (timeline->move) {
+        scenery_rebuild(timeline->scenery);
+        monitor_check(timeline->monitor, timeline->move);
+        free(timeline->move);
+        timeline->move = NULL;
+    }
+}
+
+static void
+follow(struct timeline *timeline, const struct trace_event *event)
+{
+    if (timeline->move && event->time - MAX_MOVE_DELAY > timeline->move->time) {
+        check_move(timeline);
+    }
+    if (recording_apply(&timeline->recording, event) && !timeline->move) {
+        timeline->move = trace_event_clone(event);
+    }
+    if (timeline->move && timeline->notices.count) {
+        take_move(timeline);
+    }
+    scenery_look(timeline->scenery, event);
+    timeline->end.clock = event->clock;
+    timeline->end.time = event->time;
+}
+
+static bool
+check_event(struct timeline *timeline, const struct trace_event *event,
+            enum retraction retraction)
+{
+    struct casebook *casebook = monitor_casebook(timeline->monitor);
+
+    casebook->retraction = retraction;
+
+    bool has_memory = monitor_check(timeline->monitor, event);
+    casebook->retraction = RETRACT_NONE;
+    return has_memory;
+}
+
+bool
+timeline_apply(struct timeline *timeline, const struct trace_event *event)
+{
+    const struct tracked_switch *speaker =
+        tracker_find_switch(timeline->tracker, event->connection.id);
+    bool compares =
+        timeline->checks_drift && speaker && is_flow_statistics(event);
+    struct drift_prior prior;
+    drift_flows astray = {0};
+
+    if (compares) {
+        drift_prior_init(&prior, speaker);
+        monitor_note_checks(timeline->monitor, VERIFY_DRIFT);
+    }
+    follow(timeline, event);
+    speaker = tracker_find_switch(timeline->tracker, event->connection.id);
+
+    size_t first = let_time_pass(timeline, event);
+    for (size_t i = first; i < timeline->notices.count; i++) {
+        const struct notice *notice = &timeline->notices.items[i];
+
+        if (compares && notice->tracked == speaker) {
+            gather_drift(timeline, &prior, notice, event, &astray);
+        }
+        pass_on(timeline, notice, event);
+    }
+    scenery_settle(timeline->scenery);
+
+    enum retraction retraction = lapses_observe(
+        &timeline->lapses, event, speaker, first < timeline->notices.count);
+    const struct network_switch *owner =
+        astray.count ? scenery_find(timeline->scenery, speaker) : NULL;
+    if (owner) {
+        drift_begin(&timeline->drift, owner, astray.items, astray.count, event);
+    }
+    free(astray.items);
+    clear_notices(timeline);
+    return check_event(timeline, event, retraction);
+}
+
+void
+timeline_finish(struct timeline *timeline)
+{
+    struct moves *moves = timeline->recording.moves;
+
+    check_move(timeline);
+    if (moves && moves_finish(moves)) {
+        timeline->end.bytes = trace_text("the trace ends, with each host where "
+                                         "the topology has it");
+        scenery_rebuild(timeline->scenery);
+        monitor_check(timeline->monitor, &timeline->end);
+    }
+    scenery_rebuild(timeline->scenery);
+    lapses_report(&timeline->lapses, timeline->tracker, timeline->scenery,
+                  timeline->monitor);
+    monitor_finish(timeline->monitor);
+}

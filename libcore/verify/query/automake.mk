@@ -1,0 +1,20 @@
+libcore_a_SOURCES += \
+	libcore/verify/query/change.c \
+	libcore/verify/query/change.h \
+	libcore/verify/query/change_report.c \
+	libcore/verify/query/choice_iterator.c \
+	libcore/verify/query/choice_iterator.h \
+	libcore/verify/query/digest.c \
+	libcore/verify/query/digest.h \
+	libcore/verify/query/disposition.h \
+	libcore/verify/query/host_lookup.c \
+	libcore/verify/query/host_lookup.h \
+	libcore/verify/query/host_outcomes.c \
+	libcore/verify/query/host_outcomes.h \
+	libcore/verify/query/packet_trace.c \
+	libcore/verify/query/packet_trace.h \
+	libcore/verify/query/packet_trace_report.c \
+	libcore/verify/query/reach_query.c \
+	libcore/verify/query/reach_query.h \
+	libcore/verify/query/replica.c \
+	libcore/verify/query/replica.h

@@ -1,0 +1,39 @@
+/* Counts through every combination of the choices that a pipeline asks for,
+ * although which it asks for depends on the earlier ones. */
+
+#ifndef VERIFY_QUERY_CHOICE_ITERATOR_H
+#define VERIFY_QUERY_CHOICE_ITERATOR_H
+
+#include "model/network/network.h"
+#include "model/switch/pipeline.h"
+#include "openflow/action/conntrack.h"
+
+struct wheel {
+    size_t position;
+    size_t count;
+};
+
+struct odometer {
+    const struct connection_states *fixed;
+    VECTOR(struct pipeline_connection) connections; /* That rules tell apart. */
+    bool switch_translates;
+
+    /* The current case. */
+    VECTOR(struct wheel) wheels;
+    size_t wheels_read;
+    size_t connections_read;
+    struct buffer description; /* Of the choices that were read. */
+    bool meets_translation;
+};
+
+void odometer_init(struct odometer *, const struct network_switch *,
+                   const struct connection_states *);
+void odometer_destroy(struct odometer *);
+
+/* Goes to the first case, and returns the choices for pipeline_run(). */
+struct pipeline_choices odometer_start(struct odometer *);
+
+/* After a run, goes to the next case.  Returns false if there is none. */
+bool odometer_advance(struct odometer *);
+
+#endif

@@ -1,0 +1,222 @@
+#include "verify/symbolic/liveness.h"
+
+#include "model/switch/model.h"
+#include "model/switch/support.h"
+#include "verify/symbolic/rewrite.h"
+
+enum {
+    LEVEL_REGISTERS = LEVEL_OF(metadata),
+    REGISTER_LEVELS = LEVEL_OF(conj_id) - LEVEL_REGISTERS,
+};
+
+struct bits {
+    uint8_t bytes[REGISTER_LEVELS];
+};
+
+struct liveness {
+    struct bits tables[NETWORK_TABLES + 1];
+    struct bits groups; /* Of all together. */
+    struct bits anywhere;
+};
+
+/* Returns whether any was new. */
+static bool
+add_bits(struct bits *bits, const struct bits *more)
+{
+    uint8_t added = 0;
+
+    for (size_t i = 0; i < REGISTER_LEVELS; i++) {
+        added |= more->bytes[i] & ~bits->bytes[i];
+        bits->bytes[i] |= more->bytes[i];
+    }
+    return added;
+}
+
+static void
+mark_byte(struct bits *bits, unsigned int level, uint8_t mask, bool is_live)
+{
+    if (level >= LEVEL_REGISTERS && level < LEVEL_REGISTERS + REGISTER_LEVELS) {
+        uint8_t *byte = &bits->bytes[level - LEVEL_REGISTERS];
+
+        *byte = is_live ? *byte | mask : *byte & ~mask;
+    }
+}
+
+static void
+mark_subfield(struct bits *bits, struct subfield subfield, bool is_live)
+{
+    for (unsigned int i = 0; i < subfield.bits; i++) {
+        unsigned int bit = layout_bit(subfield, i);
+
+        mark_byte(bits, bit / BYTE_BITS, 1U << bit % BYTE_BITS, is_live);
+    }
+}
+
+static void
+add_match(struct bits *bits, const struct match *match)
+{
+    for (size_t i = 0; i < match->word_count; i++) {
+        for (unsigned int j = 0; j < MATCH_WORD_SIZE; j++) {
+            mark_byte(bits, LEVEL_AT(match->words[i].offset + j),
+                      match->words[i].mask[j], true);
+        }
+    }
+}
+
+/* Takes out what an action is sure to write.  Missing some is safe. */
+static void
+remove_written(struct bits *bits, const struct action *action)
+{
+    struct header_patch patch;
+
+    if (action->type == ACTION_SET_FIELD) {
+        field_patch(field_get(action->set.field), action->set.value,
+                    action->set.mask, &patch);
+        for (unsigned int i = 0; i < patch.size; i++) {
+            mark_byte(bits, LEVEL_AT(patch.offset + i), patch.mask[i], false);
+        }
+    } else if (action->type == ACTION_MOVE
+               && field_get(action->move.source.field)->needs
+                      == FIELD_NEEDS_NONE) {
+        mark_subfield(bits, action->move.destination, false);
+    }
+}
+
+static void add_list(const struct liveness *, struct bits *,
+                     const struct actions *, bool is_in_order);
+
+/* But for what their nested lists read. */
+/* clang-format off */
+#define CASE_ACTIONS_THAT_READ_NO_REGISTER                                  \
+    case ACTION_CLONE: case ACTION_WRITE_ACTIONS:                           \
+    case ACTION_CLEAR_ACTIONS: case ACTION_CONTROLLER:                      \
+    case ACTION_STACK_POP: case ACTION_MULTIPATH: case ACTION_EXIT:         \
+    case ACTION_LEARN: case ACTION_CHECK_PACKET_LARGER:                     \
+    case ACTION_SET_FIELD: case ACTION_DELETE_FIELD:                        \
+    case ACTION_WRITE_METADATA: case ACTION_DEC_TTL:                        \
+    case ACTION_DEC_MPLS_TTL: case ACTION_DEC_NSH_TTL:                      \
+    case ACTION_COPY_TTL_OUT: case ACTION_COPY_TTL_IN:                      \
+    case ACTION_PUSH_VLAN: case ACTION_POP_VLAN: case ACTION_STRIP_VLAN:    \
+    case ACTION_PUSH_MPLS: case ACTION_POP_MPLS: case ACTION_CT_CLEAR
+/* clang-format on */
+
+/* Adds all that an action may read.  A port that it works out may be TABLE. */
+static void
+add_read(const struct liveness *liveness, struct bits *bits,
+         const struct action *action)
+{
+    switch (action->type) {
+    case ACTION_MOVE:
+        mark_subfield(bits, action->move.source, true);
+        break;
+    case ACTION_STACK_PUSH:
+        mark_subfield(bits, action->subfield, true);
+        break;
+    case ACTION_OUTPUT_FIELD:
+        mark_subfield(bits, action->output_field.source, true);
+        add_bits(bits, &liveness->tables[0]);
+        break;
+    case ACTION_OUTPUT:
+    case ACTION_OUTPUT_TRUNCATE:
+    case ACTION_ENQUEUE:
+        if (action->output.port == PORT_TABLE) {
+            add_bits(bits, &liveness->tables[0]);
+        }
+        break;
+    case ACTION_BUNDLE:
+        add_bits(bits, &liveness->tables[0]);
+        break;
+    case ACTION_GOTO_TABLE:
+        add_bits(bits, &liveness->tables[action->table]);
+        break;
+    case ACTION_RESUBMIT:
+        add_bits(bits, action->resubmit.table == TABLE_NONE
+                           ? &liveness->anywhere
+                           : &liveness->tables[action->resubmit.table]);
+        break;
+    case ACTION_GROUP:
+        add_bits(bits, &liveness->groups);
+        break;
+    case ACTION_CT:
+        mark_subfield(bits, action->ct->zone_field, true);
+        add_bits(bits, &liveness->tables[action->ct->table]);
+        break;
+    CASE_ACTIONS_THAT_READ_NO_REGISTER:
+    CASE_ACTIONS_WITHOUT_EFFECT:
+    CASE_ACTIONS_NOT_MODELLED:
+    case ACTION_TYPE_COUNT:
+        break;
+    }
+    if (action_nested(action)) {
+        add_list(liveness, bits, action_nested(action),
+                 action->type == ACTION_CLONE);
+    }
+}
+
+/* An action set is not carried out in the order in which it is written. */
+static void
+add_list(const struct liveness *liveness, struct bits *bits,
+         const struct actions *actions, bool is_in_order)
+{
+    struct bits read = {0};
+
+    for (size_t i = actions->count; i--;) {
+        if (is_in_order) {
+            remove_written(&read, &actions->items[i]);
+        }
+        add_read(liveness, &read, &actions->items[i]);
+    }
+    add_bits(bits, &read);
+}
+
+/* Returns whether anything was new.  It works backwards, as most jumps are to
+ * later tables. */
+static bool
+extend(struct liveness *liveness, const struct network_switch *owner)
+{
+    struct bits groups = {0};
+    bool grew = false;
+
+    for (size_t i = owner->rules.count; i--;) {
+        const struct rule *rule = &owner->rules.items[i].rule;
+        struct bits read = {0};
+
+        add_match(&read, &rule->match);
+        add_list(liveness, &read, &rule->actions, true);
+        grew |= add_bits(&liveness->tables[rule->table], &read);
+        add_bits(&liveness->anywhere, &read);
+    }
+    for (size_t table = NETWORK_TABLES; table--;) {
+        if (network_miss(owner, (uint8_t) table) == TABLE_MISS_CONTINUE) {
+            grew |= add_bits(&liveness->tables[table],
+                             &liveness->tables[table + 1]);
+        }
+    }
+    for (size_t i = 0; i < owner->groups.count; i++) {
+        const struct group *group = &owner->groups.items[i];
+
+        for (size_t j = 0; j < group->bucket_count; j++) {
+            add_list(liveness, &groups, &group->buckets[j].actions, false);
+        }
+    }
+    grew |= add_bits(&liveness->anywhere, &groups);
+    return add_bits(&liveness->groups, &groups) || grew;
+}
+
+struct liveness *
+liveness_create(const struct network_switch *owner)
+{
+    struct liveness *liveness = xcalloc(1, sizeof *liveness);
+
+    while (extend(liveness, owner)) {
+    }
+    return liveness;
+}
+
+uint32_t
+liveness_clear_dead(const struct liveness *liveness, struct space *space,
+                    uint32_t rewrite, uint8_t table)
+{
+    return rewrite_keep_state(space, rewrite, LEVEL_REGISTERS, REGISTER_LEVELS,
+                              liveness->tables[table].bytes);
+}

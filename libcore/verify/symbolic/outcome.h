@@ -1,0 +1,101 @@
+/* What becomes of a packet in the whole network: the ends of its copies.
+ *
+ * Listing every combination of select buckets and hidden state would take
+ * exponential space.  An outcome instead lists each end that can occur once,
+ * with flags that answer the questions of the checks exactly.  It is a number,
+ * the same for the same list. */
+
+#ifndef VERIFY_SYMBOLIC_OUTCOME_H
+#define VERIFY_SYMBOLIC_OUTCOME_H
+
+#include "verify/symbolic/space.h"
+
+/* Each comment says what 'detail' is. */
+enum end_kind {
+    /* The host's index.  Its 'place' is END_BY_LEARNING if NORMAL delivers it
+     * because the host has its address, or has not yet learnt who does.  That
+     * is FATE_ALWAYS, but not FATE_CERTAIN. */
+    END_DELIVERED,
+
+    END_UNLISTED, /* The port: LOCAL, or another whose host is not stated. */
+    END_CONTROLLER,
+    END_DROPPED,
+    END_LEARNED, /* The table. */
+    END_UNKNOWN, /* The name of what is not modelled. */
+    END_LOOP,    /* Between switches, and so at none of them. */
+    END_PIPELINE_LOOP,
+
+    /* The ways to be lost. */
+    END_DEAD_PORT,   /* The port, which may also be unknown. */
+    END_MISS,        /* The table. */
+    END_OWN_INGRESS, /* The port. */
+    END_REFUSED,     /* One of the last two, at the sender's own switch. */
+};
+
+enum { END_BY_LEARNING = 1 };
+
+struct end {
+    uint32_t kind;  /* enum end_kind */
+    uint32_t place; /* The switch's index, but for a delivery or END_LOOP. */
+    uint32_t detail;
+    uint32_t rewrite; /* Turns the packet into the one that is delivered. */
+};
+
+/* "Always" is over the buckets of select groups and over hidden state alike.
+ * "Certain" means that whatever the hidden state, some buckets lead to it. */
+enum {
+    FATE_ALWAYS = 1 << 0,
+    FATE_CERTAIN = 1 << 1,
+
+    /* It can be a black hole: a loss while no other copy is delivered. */
+    FATE_STRANDED = 1 << 2,
+    FATE_CERTAINLY_STRANDED = 1 << 3,
+
+    /* Before such a loss, a switch gave it another Ethernet destination. */
+    FATE_ROUTED = 1 << 4,
+};
+
+struct fate {
+    uint32_t end;
+    uint32_t flags;
+};
+
+struct outcome {
+    /* FATE_STRANDED and FATE_CERTAINLY_STRANDED, for whether the packet can
+     * fail to be delivered at all. */
+    uint32_t undelivered;
+    uint32_t count;
+    struct fate fates[]; /* By rising end. */
+};
+
+uint32_t end_make(struct space *, const struct end *);
+
+static inline const struct end *
+end_get(const struct space *space, uint32_t end)
+{
+    return (const void *) intern_get(&space->ends, end).data;
+}
+
+static inline const struct outcome *
+outcome_get(const struct space *space, uint32_t outcome)
+{
+    return (const void *) intern_get(&space->outcomes, outcome).data;
+}
+
+/* The outcome of a packet with one copy.  A brief outcome lists only loops,
+ * stranded losses and what is undecided, which keeps relations small. */
+uint32_t outcome_make(struct space *, const struct end *, bool brief);
+
+/* The fate with this end, or NULL. */
+const struct fate *outcome_find(const struct outcome *, uint32_t end);
+
+/* 'revised', with the losses of 'old' stranded for as long as that can be. */
+uint32_t outcome_keep_losses(struct space *, uint32_t revised, uint32_t old);
+
+/* The outcome with FATE_ROUTED on each stranded loss. */
+uint32_t outcome_mark_routed(struct space *, uint32_t outcome);
+
+/* For space_create(). */
+void outcome_define_operations(struct space *);
+
+#endif

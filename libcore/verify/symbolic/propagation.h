@@ -1,0 +1,74 @@
+/* Follows sets of headers through a network, to their outcomes.
+ *
+ * Each switch has a relation from the header that arrives to the outcome, which
+ * is worked out for a header when it is first asked for and then kept.  Ports
+ * share it unless the tables tell them apart.  So the work grows with the
+ * switches, not with the pairs of hosts or the paths between them.
+ *
+ * A host sends any Ethernet header with at most one VLAN tag and two MPLS
+ * labels. */
+
+#ifndef VERIFY_SYMBOLIC_PROPAGATION_H
+#define VERIFY_SYMBOLIC_PROPAGATION_H
+
+#include "verify/symbolic/effect.h"
+#include "verify/symbolic/outcome.h"
+#include "verify/symbolic/variable_order.h"
+
+struct propagation;
+
+/* The space and the network must outlive it.  For 'brief', see outcome_make().
+ */
+struct propagation *propagation_create(struct space *, const struct network *,
+                                       bool brief);
+void propagation_destroy(struct propagation *);
+
+/* Marks the diagrams that it holds.  Sweep only between calls. */
+void propagation_mark(const struct propagation *);
+
+/* The relation from the headers in 'set' that arrive at a port to outcomes. */
+diagram propagation_outcomes(struct propagation *, const struct network_port *,
+                             diagram set);
+
+/* The same, except for the headers in '*own'.  Like ports give one relation,
+ * so what is worked out from it for one of them is remembered for the others.
+ */
+diagram propagation_shared_outcomes(struct propagation *,
+                                    const struct network_port *, diagram set,
+                                    diagram *own);
+
+/* The outcome of one packet that lies on the path of a header that was asked
+ * for.  For any other it may be 0. */
+uint32_t propagation_recall(struct propagation *, const struct network_port *,
+                            const struct point *);
+
+/* The relation from headers, with their ingress port, to a switch's effects:
+ * for all headers, and for those in the forwarding's focus. */
+diagram propagation_all_effects(struct propagation *,
+                                const struct network_switch *);
+diagram propagation_switch_effects(struct propagation *,
+                                   const struct network_switch *);
+
+/* The relation from the headers that arrive at a port to its switch's effects.
+ * With a point it holds only for that packet, and has trails. */
+diagram propagation_effects(struct propagation *, const struct network_port *,
+                            const struct point *);
+
+/* Where a leaf of an effect takes a packet that arrived at 'ingress': returns
+ * the port at which it arrives next, or else NULL and its end. */
+const struct network_port *
+propagation_follow(const struct space *, const struct network_port *ingress,
+                   const struct effect *leaf, struct end *);
+
+/* Finds, among the headers asked for so far, those that go on to arrive at a
+ * port within 'set'.  propagation_upstream() gives the answer for each port,
+ * until the next search. */
+void propagation_search_upstream(struct propagation *,
+                                 const struct network_port *, diagram set);
+
+/* The same, adding to the answers of the present search. */
+void propagation_search_more(struct propagation *, const struct network_port *,
+                             diagram set);
+diagram propagation_upstream(struct propagation *, const struct network_port *);
+
+#endif

@@ -1,0 +1,99 @@
+/* The inside of a propagation: a graph of the places at which headers arrive.
+ */
+
+#ifndef VERIFY_SYMBOLIC_PROPAGATION_GRAPH_H
+#define VERIFY_SYMBOLIC_PROPAGATION_GRAPH_H
+
+#include <sys/queue.h>
+
+#include "verify/symbolic/forwarding.h"
+#include "verify/symbolic/propagation.h"
+
+/* A place at which headers arrive: the ports of a switch that have the same
+ * effects, or one port for the headers that the switch would send back to it.
+ *
+ * A header that comes back to a node while it is being worked out counts as a
+ * loop for the time being.  Revising such guesses until nothing changes leaves
+ * a loop exactly where a path never ends, and adds every end that is reached.
+ */
+struct node {
+    const struct network_port *port; /* Its port, or the first of several. */
+    bool is_shared;
+    diagram effects;
+
+    diagram asked;          /* Has an outcome, or is about to get one. */
+    diagram outcomes;       /* 0 where it is about to. */
+    diagram guessed;        /* Was read while it had none. */
+    diagram stale;          /* Is to be revised. */
+    diagram upstream;       /* See propagation_search_upstream(). */
+    unsigned int workers;   /* Calls that are working on it. */
+    unsigned int revisions; /* In the round below. */
+    uint64_t round;
+
+    struct reader *readers;
+    bool queued;
+    STAILQ_ENTRY(node) in_queue;
+    struct node *next; /* Of the same switch. */
+};
+
+/* The outcomes of 'node' for 'set' depend on those of the node that has this
+ * reader. */
+struct reader {
+    struct hash_node by_key;
+    struct node *node;
+    struct node *target;
+    uint32_t rewrite;
+    diagram set;
+    struct reader *next;
+};
+
+struct switch_state {
+    diagram effects; /* Within the focus, and 0 until a header arrives. */
+    struct node *nodes;
+};
+
+struct port_state {
+    struct node *shared; /* NULL until a header arrives. */
+    struct node *own;    /* NULL until one of 'returning' does. */
+    diagram returning;   /* The headers that would go back out of the port. */
+};
+
+struct propagation {
+    struct space *space;
+    const struct network *network;
+    bool brief;
+    struct forwarding *forwarding;
+    bool owns_forwarding;
+    size_t charged_bytes;
+    uint32_t guess; /* The outcome of a loop. */
+
+    struct switch_state *switches;
+    struct port_state *ports;
+    struct hash_table readers;
+    struct arena arena;
+    VECTOR(struct node *) reached; /* Those with 'upstream' headers. */
+
+    STAILQ_HEAD(, node) queue;
+    uint64_t round; /* Counts the times that the queue was emptied. */
+    unsigned int depth;
+    struct diagram_operation keep_losses;
+    struct diagram_operation mark_routed;
+};
+
+/* Returns zeroed memory that counts against the store's limit. */
+void *graph_allocate(struct propagation *, size_t size);
+
+struct node *graph_create_node(struct propagation *,
+                               const struct network_port *, diagram effects);
+
+/* Returns the port's state, with its shared node in place. */
+struct port_state *graph_prepare_port(struct propagation *,
+                                      const struct network_port *);
+
+/* As propagation_follow().  With 'may_return' false, no output is to the
+ * ingress port. */
+const struct network_port *
+graph_follow(const struct space *, const struct network_port *ingress,
+             bool may_return, const struct effect *leaf, struct end *);
+
+#endif

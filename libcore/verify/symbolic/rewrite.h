@@ -1,0 +1,108 @@
+/* What has been done to a packet so far, as a pending substitution.
+ *
+ * Each bit of the rewritten packet is a constant or a copy of a bit of the
+ * original.  Sets therefore stay in terms of the original, and a condition on
+ * the rewritten packet is translated back by rewrite_preimage().  A rewrite is
+ * a number, the same for the same substitution.
+ *
+ * A bit is named by 8 times its level plus its weight.  LAYOUT_NO_BIT reads as
+ * zero, and writing it does nothing. */
+
+#ifndef VERIFY_SYMBOLIC_REWRITE_H
+#define VERIFY_SYMBOLIC_REWRITE_H
+
+#include "verify/diagram/diagram_store.h"
+#include "verify/symbolic/space.h"
+#include "verify/symbolic/variable_order.h"
+
+/* The packet as it arrives, with the pipeline's state at zero. */
+enum { REWRITE_NONE };
+
+/* The sources that are not bits of the original. */
+enum { BIT_ZERO = 0xfffe, BIT_ONE = 0xffff };
+
+unsigned int rewrite_source(const struct space *, uint32_t rewrite,
+                            unsigned int bit);
+
+/* Gives 'size' bytes from 'level' as a number, if they are all constant. */
+bool rewrite_constant(const struct space *, uint32_t rewrite,
+                      unsigned int level, unsigned int size, uint64_t *value);
+
+/* Whether any level from 'first' up to 'end' differs from REWRITE_NONE's. */
+bool rewrite_touches(const struct space *, uint32_t rewrite, unsigned int first,
+                     unsigned int end);
+
+/* Sets the flag of each such level below LEVEL_COUNT. */
+void rewrite_flag_levels(const struct space *, uint32_t rewrite, bool *flags);
+
+/* Sets the flag of each of the original's levels that those from 'first' up to
+ * 'end' hold bits of. */
+void rewrite_flag_sources(const struct space *, uint32_t rewrite,
+                          unsigned int first, unsigned int end, bool *flags);
+
+/* Whether the original's levels from 'first' up to 'end' were copied to any
+ * level outside that range. */
+bool rewrite_spreads(const struct space *, uint32_t rewrite, unsigned int first,
+                     unsigned int end);
+
+struct assignment {
+    uint16_t level;
+    uint16_t sources[BYTE_BITS];
+};
+
+/* Makes a rewrite from another.  The changes happen at once: a copy reads the
+ * packet as it was before any of them. */
+struct rewrite_builder {
+    struct space *space;
+    uint32_t base;
+    size_t count;
+    struct assignment items[LEVEL_END];
+};
+
+void rewrite_begin(struct rewrite_builder *, struct space *, uint32_t base);
+void rewrite_assign(struct rewrite_builder *, unsigned int bit,
+                    unsigned int source);
+void rewrite_set_byte(struct rewrite_builder *, unsigned int level,
+                      uint8_t value, uint8_t mask);
+void rewrite_set_number(struct rewrite_builder *, unsigned int level,
+                        unsigned int size, uint64_t value);
+void rewrite_copy_bit(struct rewrite_builder *, unsigned int to,
+                      unsigned int from);
+void rewrite_copy_bytes(struct rewrite_builder *, unsigned int to,
+                        unsigned int from, unsigned int size);
+
+/* Undoes all changes to the levels from 'first' up to 'end'. */
+void rewrite_reset(struct rewrite_builder *, unsigned int first,
+                   unsigned int end);
+uint32_t rewrite_finish(struct rewrite_builder *);
+
+/* The same for a single number. */
+uint32_t rewrite_with_number(struct space *, uint32_t base, unsigned int level,
+                             unsigned int size, uint64_t value);
+
+/* Zeroes the bits of 'size' bytes of the pipeline's state but for 'masks'. */
+uint32_t rewrite_keep_state(struct space *, uint32_t rewrite,
+                            unsigned int level, unsigned int size,
+                            const uint8_t *masks);
+
+/* Puts what 'replace' returns for each source among the pipeline's state. */
+uint32_t rewrite_replace_state(struct space *, uint32_t rewrite,
+                               unsigned int (*replace)(void *context,
+                                                       unsigned int bit),
+                               void *context);
+
+/* The part of a rewrite that a link carries. */
+uint32_t rewrite_for_link(struct space *, uint32_t rewrite);
+
+/* One after the other.  'first' must leave the pipeline's state alone. */
+uint32_t rewrite_compose(struct space *, uint32_t first, uint32_t second);
+
+/* Turns a function of the rewritten packet into one of the original. */
+diagram rewrite_preimage(struct space *, uint32_t rewrite, diagram);
+
+/* A set that holds what each header of 'set' becomes, and perhaps more. */
+diagram rewrite_image_bound(struct space *, uint32_t rewrite, diagram set);
+
+void rewrite_point(const struct space *, uint32_t rewrite, struct point *);
+
+#endif

@@ -1,0 +1,45 @@
+/* Runs a switch on only those rules that some packets can meet.
+ *
+ * A byte that no lookup ever sees rewritten keeps its value through the whole
+ * pipeline.  Packets that agree in some such bytes can therefore meet, in any
+ * table, only the rules that admit those values. */
+
+#ifndef VERIFY_SYMBOLIC_SLICE_H
+#define VERIFY_SYMBOLIC_SLICE_H
+
+#include "verify/symbolic/effect.h"
+#include "verify/symbolic/variable_order.h"
+
+/* One switch, and what its runs have shown. */
+struct excerpt_source {
+    struct space *space;
+    const struct network_switch *owner;
+    bool far_reaching; /* It has such a rule, so none is left out. */
+    struct connection_marks marks; /* Committed ones, if states are stated. */
+    struct header steady; /* Ones in the bytes that keep their value. */
+};
+
+void excerpt_source_init(struct excerpt_source *, struct space *,
+                         const struct network_switch *);
+
+/* Whether the rule can change the fate of packets that it does not match. */
+bool excerpt_is_far_reaching(const struct rule *);
+
+/* Takes note of a changed rule, or with NULL of the whole switch.  Returns true
+ * if that adds to the space's 'oddities', which outdates every switch's
+ * effects. */
+bool excerpt_adds_oddities(const struct excerpt_source *, const struct rule *);
+
+/* Returns the relation from all headers to effects.  Call this first, and
+ * again after a change to a group, a port or a far-reaching rule. */
+diagram excerpt_run_all(struct excerpt_source *);
+
+/* The same within '*set': at least the packets that can meet such a match. */
+diagram excerpt_run_match(struct excerpt_source *, const struct match *,
+                          diagram *set);
+
+/* Returns the effect on one packet at one port, with trails. */
+uint32_t excerpt_trace(const struct excerpt_source *, uint32_t port,
+                       const struct point *);
+
+#endif

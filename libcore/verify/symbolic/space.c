@@ -1,0 +1,68 @@
+#include "verify/symbolic/space.h"
+
+#include <string.h>
+
+#include "verify/diagram/diagram_store.h"
+#include "verify/symbolic/effect.h"
+#include "verify/symbolic/outcome.h"
+
+struct space *
+space_create(size_t most_bytes)
+{
+    struct space *space = xcalloc(1, sizeof *space);
+
+    space->store = diagram_store_create(most_bytes);
+    space->preimage_tag = diagram_new_tag(space->store);
+    space->compose_tag = diagram_new_tag(space->store);
+    effect_define_operations(space);
+    outcome_define_operations(space);
+    return space;
+}
+
+void
+space_destroy(struct space *space)
+{
+    if (space) {
+        intern_table_destroy(&space->outcomes);
+        intern_table_destroy(&space->ends);
+        intern_table_destroy(&space->names);
+        intern_table_destroy(&space->trails);
+        intern_table_destroy(&space->effects);
+        intern_table_destroy(&space->rewrites);
+        diagram_store_destroy(space->store);
+        free(space);
+    }
+}
+
+void
+space_describe_size(struct buffer *out, const struct space *space)
+{
+    buffer_printf(out,
+                  "%.1f MB in %zu diagram nodes, %zu distinct rewrites, %zu "
+                  "effects and %zu outcomes",
+                  (double) diagram_store_bytes(space->store) / 1e6,
+                  space->store->nodes.count, space->rewrites.by_number.count,
+                  space->effects.by_number.count,
+                  space->outcomes.by_number.count);
+}
+
+uint32_t
+space_intern_name(struct space *space, const char *name)
+{
+    return intern(&space->names, space->store, name, strlen(name) + 1);
+}
+
+const char *
+space_name(const struct space *space, uint32_t number)
+{
+    return (const char *) intern_get(&space->names, number).data;
+}
+
+struct diagram_operation
+space_operation(struct space *space,
+                uint32_t (*function)(void *context, uint32_t, uint32_t),
+                void *context)
+{
+    return (struct diagram_operation){function, context,
+                                      diagram_new_tag(space->store)};
+}

@@ -1,0 +1,468 @@
+#include "verify/symbolic/transfer.h"
+
+#include "model/switch/action_order.h"
+#include "model/switch/pipeline.h"
+#include "model/switch/support.h"
+#include "verify/symbolic/classifier.h"
+#include "verify/symbolic/liveness.h"
+#include "verify/symbolic/transfer_port.h"
+
+enum {
+    /* A run that takes more steps gives up on the headers that are left. */
+    LEAST_STEPS = 1 << 19,
+    STEPS_PER_RULE = 4096,
+};
+
+void
+run_clear_dead(struct run *run, struct branch *branch, uint8_t table)
+{
+    struct transfer *transfer = run->transfer;
+
+    if (branch->action_set) {
+        return;
+    }
+    if (!transfer->liveness) {
+        transfer->liveness = liveness_create(transfer->owner);
+    }
+    branch->rewrite = liveness_clear_dead(transfer->liveness, run->space,
+                                          branch->rewrite, table);
+}
+
+/* Whatever led from such a call to this one will do so again. */
+static bool
+repeats(const struct call *call)
+{
+    for (const struct call *old = call->caller; old; old = old->caller) {
+        if (old->target == call->target && old->port == call->port
+            && old->table == call->table && old->rewrite == call->rewrite
+            && old->untranslated == call->untranslated
+            && old->action_set == call->action_set
+            && old->connections == call->connections
+            && old->with_ct == call->with_ct) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool
+run_is_in_bucket(const struct run *run)
+{
+    const struct call *call = run->call;
+
+    while (call && call->target < EFFECT_IN_GROUP) {
+        call = call->caller;
+    }
+    return call;
+}
+
+/* Returns a trail up to the first of its rules that fan out most. */
+static uint32_t
+widest_trail(const struct run *run, uint32_t last)
+{
+    uint32_t widest = last;
+    size_t most = 0;
+
+    for (uint32_t number = last; number;) {
+        const struct trail *trail = trail_get(run->space, number);
+        size_t count = trail->rule ? bucket_fan_out(&run->transfer->view,
+                                                    &trail->rule->rule.actions)
+                                   : 0;
+
+        if (count >= most) {
+            widest = number;
+            most = count;
+        }
+        number = trail->previous;
+    }
+    return widest;
+}
+
+bool
+run_enter(struct run *run, struct branch *branch, struct call *call)
+{
+    call->caller = run->call;
+    call->connections = branch->connections;
+    call->rewrite = branch->rewrite;
+    call->untranslated =
+        branch->translation ? branch->untranslated : branch->rewrite;
+    call->action_set = branch->action_set;
+    if (repeats(call) || (run->call && run->call->depth >= PIPELINE_DEEPEST)) {
+        run_abort(run, branch, (uint32_t) MIN(call->target, EFFECT_IN_GROUP));
+        return false;
+    }
+    if (branch->fewest_resubmits >= PIPELINE_MOST_RESUBMITS) {
+        branch->trail = widest_trail(run, branch->trail);
+        run_abort(run, branch, TRANSFER_TOO_MANY_RESUBMITS);
+        return false;
+    }
+    if (branch->most_resubmits == PIPELINE_MOST_RESUBMITS) {
+        run_emit_unknown(run, branch, "about 4,096 resubmits");
+    }
+    if (!run->steps_left) {
+        run_emit_unknown(run, branch, "a pipeline with too many paths");
+        return false;
+    }
+    run->steps_left--;
+    run->deepest = MAX(run->deepest, call->depth);
+    run->call = call;
+    return true;
+}
+
+static void
+note_lookup(struct run *run, struct branch *branch,
+            const struct network_rule *rule, uint8_t table)
+{
+    branch->missed = rule ? TABLE_NONE : table;
+    if (run->visit) {
+        struct diagram_store *store = run->space->store;
+        diagram set =
+            diagram_forget(store, NULL, branch->set, LEVEL_HIDDEN, LEVEL_END);
+
+        run->visit(run->visit_context, rule, table,
+                   diagram_forget(store, NULL, set, LEVEL_STATE, LEVEL_TUNNEL));
+    }
+    if (run->trails) {
+        branch->trail =
+            trail_make(run->space, &(struct trail){rule, table, branch->trail});
+    }
+}
+
+static uint32_t
+lookup_key(struct run *run, const struct call *call)
+{
+    uint32_t rewrite = run_take_tuple(run, call->rewrite, call->untranslated);
+
+    if (call->port != PORT_IN_PORT) {
+        rewrite = rewrite_with_number(run->space, rewrite, LEVEL_IN_PORT,
+                                      sizeof call->port, call->port);
+    }
+    return call->with_ct ? run_swap_tuples(run, rewrite) : rewrite;
+}
+
+static void
+run_rule(struct run *run, struct branch branch, const struct network_rule *rule,
+         branches *out)
+{
+    note_lookup(run, &branch, rule, rule->rule.table);
+    if (rule->rule.match.opaque_size) {
+        run_emit_unknown(run, &branch,
+                         support_match_gap(&rule->rule.match, &run->arena));
+    } else {
+        run_rule_actions(run, branch, &rule->rule.actions, out);
+    }
+}
+
+static void
+run_miss(struct run *run, struct branch branch, enum lookup_kind kind,
+         uint8_t table, branches *out)
+{
+    uint8_t miss = kind >= LOOKUP_RESUBMIT ? TABLE_MISS_DROP
+                                           : network_miss(run->owner, table);
+
+    note_lookup(run, &branch, NULL, table);
+    if (miss == TABLE_MISS_CONTINUE && table + 1 < MODEL_TABLES) {
+        run_lookup(run, branch, LOOKUP_GOTO, table + 1, PORT_IN_PORT, out);
+        return;
+    }
+    if (miss == TABLE_MISS_CONTROLLER) {
+        run_emit(run, &branch, EFFECT_CONTROLLER, 0);
+    }
+    VECTOR_PUSH(out, branch);
+}
+
+/* Carries out the current call's table. */
+static void
+run_table(struct run *run, struct branch branch, enum lookup_kind kind,
+          branches *out)
+{
+    struct diagram_store *store = run->space->store;
+    uint8_t table = run->call->table;
+    struct choice choice =
+        run_classify(run, &branch, table, lookup_key(run, run->call));
+    struct diagram_part whole = {
+        diagram_sole_value(store, choice.relation, branch.set), branch.set};
+    struct diagram_parts parts = {&whole, whole.value != 0};
+
+    if (whole.value == DIAGRAM_SEVERAL) {
+        parts = diagram_partition(
+            store, diagram_and(store, choice.relation, whole.set));
+    }
+    run->steps_left -= MIN(run->steps_left, parts.count);
+    for (size_t i = 0; i < parts.count; i++) {
+        uint32_t value = parts.items[i].value;
+
+        branch.set = parts.items[i].set;
+        if (value != CLASSIFIER_MISS) {
+            run_rule(run, branch, &choice.rules[value - CLASSIFIER_FIRST_RULE],
+                     out);
+        } else {
+            run_miss(run, branch, kind, table, out);
+        }
+    }
+}
+
+/* Makes 'call' the current one, unless that ends the branch. */
+static bool
+enter_table(struct run *run, struct branch *branch, struct call *call)
+{
+    if (branch->translation == TRANSLATION_MIXED) {
+        run_emit_unknown(run, branch, CONNECTION_MIXED_LOOKUP);
+        return false;
+    }
+    if (!branch->set || !run_enter(run, branch, call)) {
+        return false;
+    }
+    branch->fewest_resubmits += call->caller != NULL;
+    branch->most_resubmits += call->caller != NULL;
+    return true;
+}
+
+/* Moves the branches that wait for the earliest table to 'ready', and those
+ * that wait for none to 'out'. */
+static void
+take_ready(branches *waiting, branches *ready, branches *out)
+{
+    uint8_t table = TABLE_NONE;
+    size_t count = waiting->count;
+
+    for (size_t i = 0; i < count; i++) {
+        if (waiting->items[i].next_table) {
+            table = MIN(table, waiting->items[i].next_table);
+        }
+    }
+    waiting->count = ready->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        struct branch branch = waiting->items[i];
+        branches *list = branch.next_table == table ? ready
+                         : branch.next_table        ? waiting
+                                                    : out;
+
+        VECTOR_PUSH(list, branch);
+    }
+}
+
+/* Takes all branches through each table together, so that paths which part and
+ * meet again are followed once.  A long pipeline has too many otherwise. */
+static void
+run_later_tables(struct run *run, branches *waiting, branches *out)
+{
+    branches ready = {0};
+
+    for (take_ready(waiting, &ready, out); ready.count;
+         take_ready(waiting, &ready, out)) {
+        if (ready.count > 1 && !run->header_is_needed) {
+            for (size_t i = 0; i < ready.count; i++) {
+                run_clear_dead(run, &ready.items[i], ready.items[i].next_table);
+            }
+        }
+        run_merge(run, &ready);
+        for (size_t i = 0; i < ready.count; i++) {
+            struct branch branch = ready.items[i];
+            enum lookup_kind kind = branch.progress == PROGRESS_GOTO
+                                        ? LOOKUP_GOTO
+                                        : LOOKUP_RESUBMIT;
+            struct call call = {.target = branch.next_table,
+                                .port = PORT_IN_PORT,
+                                .table = branch.next_table,
+                                .depth = run->call->depth};
+
+            branch.progress = PROGRESS_RUNNING;
+            branch.next_table = 0;
+            if (enter_table(run, &branch, &call)) {
+                run_table(run, branch, kind, waiting);
+                run->call = call.caller;
+            }
+        }
+    }
+    free(ready.items);
+}
+
+void
+run_lookup(struct run *run, struct branch branch, enum lookup_kind kind,
+           uint8_t table, uint32_t port, branches *out)
+{
+    struct call call = {.target = table,
+                        .port = port,
+                        .table = table,
+                        .with_ct = kind == LOOKUP_RESUBMIT_CT};
+    branches waiting = {0};
+
+    if (run->call) {
+        call.depth =
+            run->call->depth
+            + (table <= run->call->table || kind == LOOKUP_RECIRCULATE);
+    }
+    if (enter_table(run, &branch, &call)) {
+        run_table(run, branch, kind, &waiting);
+        run_later_tables(run, &waiting, out);
+        run->call = call.caller;
+    }
+    free(waiting.items);
+}
+
+static struct actions
+order_action_set(struct run *run, const struct written *set)
+{
+    size_t count = 0;
+
+    for (const struct written *list = set; list; list = list->previous) {
+        count++;
+    }
+
+    struct actions *lists = arena_array(&run->arena, count, sizeof *lists);
+    for (size_t i = count; set; set = set->previous) {
+        lists[--i] = *set->actions;
+    }
+    return action_order(lists, count, &run->arena);
+}
+
+void
+run_action_set(struct run *run, struct branch branch, branches *out)
+{
+    struct actions actions = {0};
+
+    if (branch.action_set) {
+        actions = order_action_set(run, branch.action_set);
+        branch.action_set = NULL;
+    }
+    if (branch.progress == PROGRESS_LIST_ENDED) {
+        branch.progress = PROGRESS_RUNNING;
+    }
+    run_actions(run, branch, &actions, out);
+}
+
+static void
+settle(struct run *run, struct branch branch)
+{
+    if (branch.sent) {
+        return;
+    }
+    if (branch.missed == TABLE_NONE) {
+        run_emit(run, &branch, EFFECT_DROP, 0);
+    } else {
+        run_emit(run, &branch, EFFECT_MISS,
+                 branch.missed
+                     | (branch.most_resubmits ? 0 : EFFECT_FIRST_LOOKUP));
+    }
+}
+
+void
+run_finish(struct run *run, const branches *list)
+{
+    branches done = {0};
+
+    for (size_t i = 0; i < list->count; i++) {
+        if (list->items[i].action_set
+            && list->items[i].progress != PROGRESS_EXITED) {
+            run_action_set(run, list->items[i], &done);
+        } else {
+            settle(run, list->items[i]);
+        }
+    }
+    for (size_t i = 0; i < done.count; i++) {
+        settle(run, done.items[i]);
+    }
+    free(done.items);
+}
+
+static struct run
+begin_run(struct transfer *transfer)
+{
+    return (struct run){
+        .transfer = transfer,
+        .space = transfer->space,
+        .owner = transfer->owner,
+        .steps_left =
+            LEAST_STEPS + STEPS_PER_RULE * transfer->owner->rules.count,
+    };
+}
+
+static void
+drop_fragments(struct run *run, struct branch *branch)
+{
+    struct diagram_store *store = run->space->store;
+    struct branch dropped =
+        run_split(run, branch,
+                  diagram_and(store, layout_needs(store, FIELD_NEEDS_IP),
+                              layout_field(store, FIELD_IP_FRAG, FRAGMENT_ANY,
+                                           FRAGMENT_ANY)));
+
+    run_emit(run, &dropped, EFFECT_DROP, 0);
+}
+
+static void
+run_first_table(struct run *run, struct branch branch, branches *out)
+{
+    branches received = {0};
+    branches parsed = {0};
+
+    run_receive(run, branch, &received);
+    for (size_t i = 0; i < received.count; i++) {
+        run_parse(run, received.items[i], &parsed);
+    }
+    for (size_t i = 0; i < parsed.count; i++) {
+        if (run->owner->fragments == FRAGMENTS_DROP) {
+            drop_fragments(run, &parsed.items[i]);
+        }
+        run_lookup(run, parsed.items[i], LOOKUP_GOTO, 0, PORT_IN_PORT, out);
+    }
+    free(received.items);
+    free(parsed.items);
+}
+
+static diagram
+run_pipeline(struct run *run, diagram set)
+{
+    struct space *space = run->space;
+    const struct diagram_operation *maybe =
+        &space->join_effects[JUNCTION_MAYBE];
+    struct branch branch = {.set = set, .missed = TABLE_NONE};
+    struct scope scope;
+    branches done = {0};
+
+    run_open_scope(run, &scope, &branch);
+    branch.rewrite =
+        rewrite_with_number(space, REWRITE_NONE, LEVEL_OF(actset_output),
+                            sizeof(uint32_t), PORT_UNSET);
+    run_first_table(run, branch, &done);
+    run_finish(run, &done);
+    free(done.items);
+    run_forget_memos(run);
+    arena_destroy(&run->arena);
+
+    diagram effects =
+        diagram_and(space->store, run_close_scope(run, &scope), set);
+    effects =
+        diagram_forget(space->store, maybe, effects, LEVEL_LEARNED, LEVEL_CT);
+    return run->meets_fragments ? diagram_forget(space->store, maybe, effects,
+                                                 LEVEL_REASSEMBLES, LEVEL_END)
+                                : effects;
+}
+
+diagram
+transfer_run(struct transfer *transfer, diagram set, bool trails)
+{
+    struct run run = begin_run(transfer);
+
+    run.trails = trails;
+    return run_pipeline(&run, set);
+}
+
+bool
+transfer_visit_lookups(struct transfer *transfer, diagram set,
+                       transfer_visitor *visit, void *context)
+{
+    struct run run = begin_run(transfer);
+
+    run.visit = visit;
+    run.visit_context = context;
+    run_pipeline(&run, set);
+    return run.steps_left > 0;
+}
+
+const bool *
+transfer_altered(const struct transfer *transfer)
+{
+    return transfer->altered;
+}

@@ -1,0 +1,358 @@
+/* The state of transfer_run(), for the files that carry out its actions. */
+
+#ifndef VERIFY_SYMBOLIC_TRANSFER_RUN_H
+#define VERIFY_SYMBOLIC_TRANSFER_RUN_H
+
+#include "model/switch/recirculation.h"
+#include "verify/symbolic/rewrite.h"
+#include "verify/symbolic/transfer.h"
+
+/* A rewrite holds the pipeline's state at zero, so no condition on a packet
+ * comes to test those levels.  A branch's set uses them for variables: what the
+ * tables do not show.  Closing a scope joins the effects of their values. */
+enum {
+    LEVEL_CHOICES = LEVEL_OF(pkt_mark),  /* A byte for each hash. */
+    LEVEL_LEARNED = LEVEL_OF(recirc_id), /* Whether a learnt rule takes it. */
+    LEVEL_SIZE,                          /* The packet's, in two bytes. */
+    LEVEL_VERSION = LEVEL_SIZE + 2,      /* PIPELINE_CLONE_STARTS_EMPTY */
+
+    /* Handed out by run_hide().  Most stand for translated addresses, which
+     * matter only once the rest of the header is known, so they come last. */
+    LEVEL_HIDDEN = LEVEL_FIELD_STACK,
+    LEVEL_HIDDEN_END = LEVEL_HIDDEN + UINT8_MAX,
+
+    /* PIPELINE_CT_REASSEMBLES.  A tracked copy's rewrite puts that variable at
+     * the second level, which only lookups read. */
+    LEVEL_REASSEMBLES = LEVEL_HIDDEN_END,
+    LEVEL_REASSEMBLED = LEVEL_VERSION,
+};
+
+struct transfer {
+    struct space *space;
+    const struct network_switch *owner;
+    bool translates;       /* Some nat sets an address or a port. */
+    bool tracks;           /* It has a ct action. */
+    bool exits;            /* It has an exit action. */
+    bool gets_vlan_stacks; /* A link may bring it two VLAN tags. */
+    bool is_patched;       /* A patch link may, and they stay parsed. */
+    struct bucket_view view;
+    struct connection_marks marks; /* Committed ones, if states are stated. */
+    VECTOR(struct table) tables;
+    struct liveness *liveness; /* Found when first needed. */
+    bool altered[LEVEL_COUNT];
+};
+
+#define TOO_MUCH_HIDDEN "so much state that tables do not show"
+
+/* The lists written to an action set, newest first. */
+struct written {
+    const struct actions *actions;
+    const struct written *previous;
+};
+
+enum progress {
+    PROGRESS_RUNNING,
+    PROGRESS_LIST_ENDED, /* The rest of the current list is skipped. */
+    PROGRESS_EXITED,
+
+    /* It waits for other branches to go on to its 'next_table' too. */
+    PROGRESS_GOTO,
+    PROGRESS_RESUBMIT,
+};
+
+/* Where the VLAN tags are that hide a payload from the switch. */
+enum unparsed {
+    UNPARSED_NONE,
+    UNPARSED_INNER, /* From the second slot on. */
+
+    /* The same, after the one that the first slot had on arrival.  This spares
+     * moving them all for a frame that only passes through. */
+    UNPARSED_IN_PLACE,
+};
+
+/* Headers that have been treated alike so far. */
+struct branch {
+    diagram set;
+    uint32_t rewrite;
+    uint32_t untranslated; /* The rewrite before a TRANSLATION_UNSEEN. */
+    uint32_t trail;
+    uint16_t fewest_resubmits; /* Of any of its headers. */
+    uint16_t most_resubmits;
+    uint8_t progress; /* enum progress */
+    uint8_t next_table;
+    uint8_t missed; /* The table if the last lookup missed, or TABLE_NONE. */
+    bool sent;      /* Some copy has gone somewhere. */
+    uint8_t translation; /* enum translation */
+    uint8_t connections; /* How many of the stated ones it has used. */
+    uint8_t hidden;      /* The levels in use from LEVEL_HIDDEN. */
+    uint8_t choices;     /* And from LEVEL_CHOICES. */
+    uint8_t inherited;   /* How much of the stack is from outside the clone. */
+    uint8_t unparsed;    /* enum unparsed */
+    struct recirculation recirculation;
+    const struct written *action_set;
+};
+
+typedef VECTOR(struct branch) branches;
+
+/* Gathers the copies of one alternative. */
+struct scope {
+    struct scope *outer;
+    struct branch first; /* As it was on opening the scope. */
+    VECTOR(struct diagram_piece) emissions; /* Effects, each within a set. */
+    diagram aborted; /* Past a limit, a switch discards every copy. */
+};
+
+/* A table or group that is being carried out. */
+struct call {
+    const struct call *caller;
+    uint64_t target; /* The table, or EFFECT_IN_GROUP plus the group. */
+    uint32_t port;   /* That a resubmit named. */
+    uint32_t rewrite;
+    uint32_t untranslated;
+    const struct written *action_set;
+    uint8_t table;
+    uint8_t connections;
+    bool with_ct;
+    unsigned int depth;
+};
+
+struct run {
+    struct transfer *transfer;
+    struct space *space;
+    const struct network_switch *owner;
+    bool trails;
+    transfer_visitor *visit; /* Or NULL. */
+    void *visit_context;
+    size_t steps_left;
+    struct scope *scope;
+    const struct call *call;
+    bool header_is_needed; /* By some action after the current one. */
+    bool list_is_followed; /* By some action after the current list. */
+    bool meets_fragments;  /* So that LEVEL_REASSEMBLES may be tested. */
+    struct arena arena;
+
+    struct hash_table memos;
+    unsigned int deepest; /* Of the calls since the current memo began. */
+    size_t aborts;
+};
+
+/* A function that takes 'out' appends the branches that go on after it. */
+
+/* transfer.c */
+
+enum lookup_kind {
+    LOOKUP_GOTO,
+    LOOKUP_RECIRCULATE,
+    LOOKUP_RESUBMIT,
+    LOOKUP_RESUBMIT_CT, /* By the connection's first packet. */
+};
+
+/* 'port' stands in for the ingress port, unless it is PORT_IN_PORT. */
+void run_lookup(struct run *, struct branch, enum lookup_kind, uint8_t table,
+                uint32_t port, branches *out);
+
+/* Zeroes the registers that do not matter to a branch whose last act is a
+ * lookup in the table. */
+void run_clear_dead(struct run *, struct branch *, uint8_t table);
+
+void run_action_set(struct run *, struct branch, branches *out);
+
+/* Runs the action set, and then accounts for a packet that went nowhere. */
+void run_finish(struct run *, const branches *);
+
+bool run_is_in_bucket(const struct run *);
+
+/* Makes 'call' the current one, unless that ends the branch. */
+bool run_enter(struct run *, struct branch *, struct call *);
+
+/* transfer_table.c */
+
+struct choice {
+    diagram relation; /* As a classifier's, in the terms of the branch's set. */
+    const struct network_rule *rules;
+};
+
+/* Looks up, in a table, the header that 'rewrite' gives.  The parts for which
+ * no rule can be named end here. */
+struct choice run_classify(struct run *, struct branch *, uint8_t number,
+                           uint32_t rewrite);
+
+/* transfer_branch.c */
+
+/* Moves the headers of 'branch' whose rewritten form is in 'condition' to a
+ * new branch, which it returns.  Either may end up empty. */
+struct branch run_split(struct run *, struct branch *, diagram condition);
+
+/* The same for a set in the terms of the branch's own. */
+struct branch run_separate(struct run *, struct branch *, diagram set);
+
+/* Gives a branch the packet that an earlier one had. */
+void run_restore_packet(struct branch *, const struct branch *saved);
+
+/* Joins the branches that differ only in their sets. */
+void run_merge(struct run *, branches *);
+
+void run_emit(struct run *, struct branch *, enum effect_kind, uint32_t detail);
+void run_emit_relation(struct run *, struct branch *, diagram effects);
+void run_emit_unknown(struct run *, struct branch *, const char *name);
+
+/* Makes the scope the current one, for a branch and all that comes of it. */
+void run_open_scope(struct run *, struct scope *, const struct branch *);
+
+/* Ends the current scope.  Returns a relation that holds within the first
+ * branch's set, and tests no variable that was made since. */
+diagram run_close_scope(struct run *, struct scope *);
+
+/* The same, but leaves the variables in and 'aborted' out. */
+diagram run_leave_scope(struct run *, struct scope *);
+
+/* Ends the branch in a loop, and discards its other copies. */
+void run_abort(struct run *, const struct branch *, uint32_t detail);
+
+/* transfer_variable.c */
+
+/* Returns the level of a new variable.  If there is no room, the branch ends as
+ * unknown and is left empty. */
+unsigned int run_hide(struct run *, struct branch *, unsigned int size);
+
+/* Moves the variables that a rewrite reads to the first levels, and returns how
+ * many those are.  No set may test them. */
+unsigned int run_pack_variables(struct run *, uint32_t *rewrite);
+
+/* Puts values that occur in 'set' for the variables that a rewrite reads. */
+uint32_t run_sample_variables(struct run *, diagram set, uint32_t rewrite,
+                              uint8_t preferred);
+
+/* Moves to a new branch what happens from Open vSwitch 3.2 on. */
+struct branch run_split_version(struct run *, struct branch *);
+
+void run_multipath(struct run *, struct branch, const struct action_multipath *,
+                   branches *out);
+void run_bundle(struct run *, struct branch, const struct action_bundle *,
+                branches *out);
+void run_learn(struct run *, struct branch, const struct action_learn *,
+               branches *out);
+
+/* Writes the result of a check_pkt_larger, for each size apart. */
+void run_check_size(struct run *, struct branch, const struct action *,
+                    branches *larger, branches *smaller);
+
+/* transfer_ct.c */
+
+void run_ct(struct run *, struct branch, const struct action_ct *,
+            branches *out);
+uint32_t run_untrack(struct run *, uint32_t rewrite);
+void run_resubmit_ct(struct run *, struct branch, uint8_t table, uint32_t port,
+                     branches *out);
+uint32_t run_swap_tuples(struct run *, uint32_t rewrite);
+
+/* Gives a rewrite the addresses and ports of another. */
+uint32_t run_take_tuple(struct run *, uint32_t rewrite, uint32_t other);
+
+/* transfer_memo.c */
+
+/* A way to start afresh, after which nothing needs the header. */
+struct restart {
+    void (*run)(struct run *, struct branch, const struct restart *,
+                branches *out);
+    const struct action_ct *ct; /* Or NULL, for a resubmit. */
+    uint8_t table;
+};
+
+/* Calls 'run', unless the result is known from an earlier call. */
+void run_restart(struct run *, struct branch, const struct restart *,
+                 branches *out);
+void run_forget_memos(struct run *);
+
+/* transfer_action.c */
+
+void run_actions(struct run *, struct branch, const struct actions *,
+                 branches *out);
+
+/* The same for a list after which the header is restored or not used. */
+void run_last_actions(struct run *, struct branch, const struct actions *,
+                      branches *out);
+
+/* The same for a rule's.  If they end by going on to a later table, it leaves
+ * that to the caller: see PROGRESS_GOTO. */
+void run_rule_actions(struct run *, struct branch, const struct actions *,
+                      branches *out);
+
+/* transfer_edit.c */
+
+/* Carries out one of CASE_ACTIONS_THAT_EDIT. */
+void run_edit(struct run *, struct branch, const struct action *,
+              branches *out);
+
+void run_push_field(struct run *, struct branch, struct subfield,
+                    branches *out);
+void run_pop_field(struct run *, struct branch, struct subfield, branches *out);
+unsigned int run_stack_depth(const struct run *, const struct branch *);
+
+/* Passes on the headers that lack a field, and returns those that have it. */
+struct branch run_split_present(struct run *, struct branch, enum field_id,
+                                branches *out);
+
+void run_write_number(struct run *, struct branch, struct subfield,
+                      uint64_t value, branches *out);
+
+bool run_keeps_ingress(const struct run *, const struct branch *);
+
+/* Returns the branch, split by ingress port if the subfield is that port, so
+ * that no copy of it stays pending.  The caller frees 'items'. */
+branches run_before_reading(struct run *, struct branch, struct subfield);
+
+/* transfer_tag.c */
+
+void run_push_vlan(struct run *, struct branch, branches *out);
+void run_pop_vlan(struct run *, struct branch, branches *out);
+void run_push_mpls(struct run *, struct branch, uint16_t eth_type,
+                   branches *out);
+void run_pop_mpls(struct run *, struct branch, uint16_t eth_type,
+                  branches *out);
+
+/* Hides the payload of the headers that have more VLAN tags than the switch
+ * parses: on arrival, and again when it recirculates. */
+void run_parse(struct run *, struct branch, branches *out);
+void run_parse_again(struct run *, struct branch, branches *out);
+
+/* Gives an 'unparsed' branch the form in which it leaves by a port. */
+void run_reveal(struct run *, struct branch, uint32_t number, branches *out);
+
+/* The part of a parsed branch's rewrite that leaves by a port. */
+uint32_t run_departing_rewrite(struct run *, uint32_t rewrite);
+
+/* transfer_ttl.c */
+
+void run_decrement_ttl(struct run *, struct branch, enum field_id,
+                       branches *out);
+void run_copy_ttl(struct run *, struct branch, bool inwards, branches *out);
+
+/* Notes that a field was written, in case it is a TTL that may run out. */
+uint32_t run_note_ttl(struct run *, uint32_t rewrite, enum field_id);
+
+/* Copies one TTL to another, with what is noted of it. */
+uint32_t run_move_ttl(struct run *, uint32_t rewrite, enum field_id to,
+                      enum field_id from);
+
+/* Ends the headers for which a field that is about to be read is a spare TTL.
+ */
+void run_split_off_spare_ttl(struct run *, struct branch *, enum field_id);
+
+/* The headers whose spare TTL stands for one that a rule may ask for. */
+diagram run_ttls_asked(struct diagram_store *, const struct rule *);
+
+/* transfer_output.c */
+
+void run_output(struct run *, struct branch, uint32_t port, branches *out);
+void run_output_field(struct run *, struct branch, struct subfield,
+                      branches *out);
+
+/* transfer_group.c */
+
+void run_group(struct run *, struct branch, uint32_t id, branches *out);
+
+/* Loses the packet for want of a live port, which it names if that is down. */
+void run_lose(struct run *, struct branch *, uint32_t port);
+
+#endif

@@ -1,0 +1,173 @@
+/* Variables for what the tables do not show, and the actions that depend on a
+ * hash or on the packet's size. */
+
+#include "verify/symbolic/transfer_run.h"
+
+unsigned int
+run_hide(struct run *run, struct branch *branch, unsigned int size)
+{
+    unsigned int level = LEVEL_HIDDEN + branch->hidden;
+
+    if (level + size > LEVEL_HIDDEN_END) {
+        run_emit_unknown(run, branch, TOO_MUCH_HIDDEN);
+        branch->set = DIAGRAM_EMPTY;
+        return LEVEL_HIDDEN;
+    }
+    branch->hidden += size;
+    return level;
+}
+
+/* Gives the variables that a rewrite reads new levels, from LEVEL_HIDDEN. */
+struct packing {
+    uint16_t places[LEVEL_END]; /* From 1; 0 until it is read. */
+    unsigned int count;
+};
+
+static unsigned int
+pack_source(void *context, unsigned int bit)
+{
+    struct packing *packing = context;
+    uint16_t *place = &packing->places[bit / BYTE_BITS];
+
+    if (!*place) {
+        *place = (uint16_t) ++packing->count;
+    }
+    return (LEVEL_HIDDEN + *place - 1U) * BYTE_BITS + bit % BYTE_BITS;
+}
+
+unsigned int
+run_pack_variables(struct run *run, uint32_t *rewrite)
+{
+    struct packing packing = {0};
+
+    *rewrite =
+        rewrite_replace_state(run->space, *rewrite, pack_source, &packing);
+    return packing.count;
+}
+
+static unsigned int
+read_sample(void *context, unsigned int bit)
+{
+    const uint8_t *bytes = context;
+
+    return bytes[bit / BYTE_BITS] >> bit % BYTE_BITS & 1 ? BIT_ONE : BIT_ZERO;
+}
+
+uint32_t
+run_sample_variables(struct run *run, diagram set, uint32_t rewrite,
+                     uint8_t preferred)
+{
+    uint8_t bytes[LEVEL_END];
+
+    memset(bytes, preferred, sizeof bytes);
+    diagram_pick(run->space->store, set, bytes);
+    return rewrite_replace_state(run->space, rewrite, read_sample, bytes);
+}
+
+struct branch
+run_split_version(struct run *run, struct branch *branch)
+{
+    return run_separate(run, branch,
+                        layout_zeros(run->space->store, LEVEL_VERSION, 1));
+}
+
+/* Returns a branch for each of 'count' values of a hash, or none.  The caller
+ * frees 'items'. */
+static branches
+split_by_hash(struct run *run, struct branch branch, size_t count)
+{
+    unsigned int level = LEVEL_CHOICES + branch.choices;
+    branches each = {0};
+
+    if (count > 1 && (count > BYTE_VALUES || level == LEVEL_LEARNED)) {
+        run_emit_unknown(run, &branch, "a hash with so many outcomes");
+        return each;
+    }
+    branch.choices += count > 1;
+    for (size_t i = 0; i + 1 < count; i++) {
+        VECTOR_PUSH(&each, run_separate(run, &branch,
+                                        diagram_test(run->space->store, level,
+                                                     (uint8_t) i, UINT8_MAX,
+                                                     DIAGRAM_FULL)));
+    }
+    VECTOR_PUSH(&each, branch);
+    return each;
+}
+
+void
+run_multipath(struct run *run, struct branch branch,
+              const struct action_multipath *multipath, branches *out)
+{
+    branches each = split_by_hash(run, branch, multipath->max_link + 1U);
+
+    for (size_t i = 0; i < each.count; i++) {
+        run_write_number(run, each.items[i], multipath->destination, i, out);
+    }
+    free(each.items);
+}
+
+static void
+use_member(struct run *run, struct branch branch,
+           const struct action_bundle *bundle, uint32_t port, branches *out)
+{
+    if (bundle->destination.bits) {
+        run_write_number(run, branch, bundle->destination, (uint16_t) port,
+                         out);
+    } else if (port != PORT_ANY) {
+        run_output(run, branch, port, out);
+    } else {
+        run_lose(run, &branch,
+                 bundle->port_count ? bundle->ports[0] : PORT_ANY);
+        VECTOR_PUSH(out, branch);
+    }
+}
+
+void
+run_bundle(struct run *run, struct branch branch,
+           const struct action_bundle *bundle, branches *out)
+{
+    const uint32_t *live;
+    branches each =
+        split_by_hash(run, branch,
+                      bucket_choose_members(&run->transfer->view, bundle,
+                                            &run->arena, &live));
+
+    for (size_t i = 0; i < each.count; i++) {
+        use_member(run, each.items[i], bundle, live[i], out);
+    }
+    free(each.items);
+}
+
+void
+run_check_size(struct run *run, struct branch branch,
+               const struct action *action, branches *larger, branches *smaller)
+{
+    struct subfield destination = action->check_larger.destination;
+    uint16_t length = action->check_larger.length;
+    const uint8_t bytes[] = {length >> BYTE_BITS, length & UINT8_MAX};
+    struct branch above = run_separate(
+        run, &branch,
+        layout_greater(run->space->store, LEVEL_SIZE, bytes, sizeof bytes));
+
+    run_write_number(run, above, destination, 1, larger);
+    run_write_number(run, branch, destination, 0, smaller);
+}
+
+/* Only a limit on the flows makes learning fail. */
+void
+run_learn(struct run *run, struct branch branch,
+          const struct action_learn *learn, branches *out)
+{
+    if (!learn->result.bits) {
+        VECTOR_PUSH(out, branch);
+        return;
+    }
+    if (learn->limit) {
+        diagram full =
+            layout_zeros(run->space->store, run_hide(run, &branch, 1), 1);
+
+        run_write_number(run, run_separate(run, &branch, full), learn->result,
+                         0, out);
+    }
+    run_write_number(run, branch, learn->result, 1, out);
+}

@@ -1,1 +1,0 @@
-# Sources that are not yet in their folder's list.

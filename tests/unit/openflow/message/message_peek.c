@@ -1,0 +1,48 @@
+#include "openflow/message/message_peek.h"
+
+#include "unit/replay/replay_rig.h"
+
+static void
+assert_glance(struct stage *stage, struct message message, size_t frame_size)
+{
+    struct bytes wire = stage_encode(stage, message);
+    struct message_class class = message_classify(wire);
+    struct glance glance = glance_at(wire, &class, &stage->arena);
+
+    ck_assert_uint_eq(glance.buffer_id, 0x01020304);
+    ck_assert_uint_eq(glance.frame.size, frame_size);
+    if (message.type != MESSAGE_PACKET_IN) {
+        ck_assert_mem_eq(wire.data + glance.buffer_id_offset, "\1\2\3\4", 4);
+    }
+
+    /* Under a sanitizer, this shows that nothing is read past the end. */
+    while (--wire.size) {
+        struct bytes start = {xmemdup(wire.data, wire.size), wire.size};
+
+        glance = glance_at(start, &class, &stage->arena);
+        ck_assert(glance.frame.size < frame_size || !glance.frame.size);
+        free((void *) start.data);
+    }
+}
+
+TEST(a_glance_finds_what_the_encoder_wrote_in_every_version)
+{
+    static const uint8_t versions[] = {OPENFLOW_1_0, OPENFLOW_1_3, OPENFLOW_1_4,
+                                       OPENFLOW_1_5};
+    struct stage *stage = stage_create(REPLAY_TO_SWITCHES);
+    struct message flow = stage_flow(stage, "in_port=1,actions=2");
+    struct message in = stage_packet_in(1, stage_frame());
+    struct message out = stage_packet_out(stage, 1, (struct bytes){0});
+
+    flow.flow_mod.buffer_id = 0x01020304;
+    in.packet_in.buffer_id = out.packet_out.buffer_id = 0x01020304;
+    for (size_t i = 0; i < ARRAY_SIZE(versions); i++) {
+        stage->version = versions[i];
+        for (int nicira = 0; nicira < 2; nicira++) {
+            flow.dialect = in.dialect = nicira ? DIALECT_NICIRA : 0;
+            assert_glance(stage, flow, 0);
+            assert_glance(stage, in, stage_frame().size);
+            assert_glance(stage, out, 0);
+        }
+    }
+}

@@ -1,0 +1,199 @@
+/* Random changes to random pipelines.  After each, the monitor's open episodes
+ * must hold exactly the headers that a fresh check of everything finds.
+ *
+ * OFREWIND_HISTORIES sets how many seeds are tried. */
+
+#include "base/random.h"
+#include "model/network/from_trace.h"
+#include "unit/verify/history/trio.h"
+#include "verify/history/episode_table.h"
+
+enum { HISTORIES = 16, CHANGES = 40 };
+
+/* Seeds differ in how far down each list they may go, so that some networks
+ * have no rewrites and no second table. */
+static const char *const matches[] = {
+    "",
+    TO_H1,
+    TO_H2,
+    "ip",
+    "in_port=3",
+    "ip,nw_dst=0.0.0.2/31," TO_H3,
+    "in_port=1," TO_H2,
+    "ip,nw_dst=0.0.0.3",
+    "vlan_tci=0/0x1000",
+    "dl_vlan=1",
+    "mpls,mpls_label=1",
+    "reg0=1",
+    "table=1",
+    "table=1," TO_H1,
+    "table=1,in_port=2",
+    "table=1,dl_vlan=1",
+    "table=1,ip,nw_dst=0.0.0.3",
+    "ip,nw_ttl=63",
+};
+
+static const char *const actions[] = {
+    "2",
+    "2",
+    "1",
+    "3",
+    "drop",
+    "IN_PORT",
+    "FLOOD",
+    "1,2",
+    "group:1",
+    "mod_dl_dst:02:00:00:00:00:01,2",
+    "mod_vlan_vid:1,2",
+    "strip_vlan,3",
+    "move:eth_src[]->eth_dst[],2",
+    "push_mpls:0x8847,set_mpls_label:1,2",
+    "resubmit(,1)",
+    "resubmit(2,1),3",
+    "load:1->reg0[],resubmit(,0)",
+    "mod_dl_dst:02:00:00:00:00:01,resubmit(,1)",
+    "mod_vlan_vid:1,resubmit(,1)",
+    "learn(table=1,priority=2,output:NXM_OF_IN_PORT[]),resubmit(,1)",
+};
+
+static const char *const groups[] = {
+    "group_id=1,type=ff,bucket=watch_port:2,actions=2,bucket=watch_port:3,"
+    "actions=3",
+    "group_id=1,type=select,bucket=actions=1,bucket=actions=2",
+    "group_id=1,type=all,bucket=actions=3",
+};
+
+static void
+change_flow(struct scene *scene, struct random *random, unsigned int thirds)
+{
+    const char *match =
+        matches[random_below(random, ARRAY_SIZE(matches) * thirds / 3)];
+    unsigned int priority = (unsigned int) random_below(random, 4);
+    char *flow =
+        random_below(random, 5) ? xasprintf(
+            "priority=%u,%s actions=%s", priority, match,
+            actions[random_below(random, ARRAY_SIZE(actions) * thirds / 3)])
+                                : xasprintf("delete %s", match);
+
+    scene_flow(scene, flow);
+    free(flow);
+}
+
+static void
+change(struct trio *trio, struct random *random, unsigned int thirds)
+{
+    unsigned int number = 1 + (unsigned int) random_below(random, 3);
+    struct scene *scene = trio_at(trio, number);
+    uint64_t kind = random_below(random, 12);
+
+    if (kind == 0) {
+        trio_port(trio, number, 1 + (uint32_t) random_below(random, 3),
+                  random_below(random, 2));
+    } else if (kind == 1) {
+        char *group = xasprintf("modify %s", PICK(random, groups));
+
+        scene_send(scene, scene_group_mod(scene, group));
+        free(group);
+    } else {
+        change_flow(scene, random, thirds);
+    }
+    trio_wait(trio, random_below(random, 4) ? 0 : SECOND);
+}
+
+/* Returns how many violations there are. */
+static size_t
+compare_with_fresh_check(struct trio *trio,
+                         const struct verify_request *request, uint64_t seed)
+{
+    const struct casebook *casebook = monitor_casebook(trio->monitor);
+    diagram expected[VIOLATION_KIND_COUNT] = {0};
+    diagram found[VIOLATION_KIND_COUNT] = {0};
+    struct space *space = space_create(SIZE_MAX);
+    struct error error;
+    struct recording recording;
+
+    ck_assert(recording_init(&recording, trio->scene.tracker, trio->topology,
+                             &error));
+
+    struct network *network = recorded_network(&recording);
+    recording_destroy(&recording);
+
+    struct verdict verdict = verify(space, network, request);
+    uint32_t tag = diagram_new_tag(space->store);
+    size_t count = verdict.violations.count;
+
+    for (size_t i = 0; i < count; i++) {
+        const struct violation *violation = verdict.violations.items[i];
+
+        expected[violation->kind] = diagram_or(
+            space->store, expected[violation->kind], violation->headers);
+    }
+    for (size_t i = 0; i < casebook->open.count; i++) {
+        const struct case_file *file = casebook->open.items[i];
+
+        found[file->episode.kind] = diagram_or(
+            space->store, found[file->episode.kind],
+            diagram_copy(space->store, tag, casebook->store, file->headers));
+    }
+
+    /* Whether a mismatch explains all of a loss depends on the headers asked
+     * about. */
+    for (size_t kind = 0; kind < VIOLATION_MISMATCH; kind++) {
+        found[kind] =
+            diagram_or(space->store, found[kind], found[VIOLATION_MISMATCH]);
+        expected[kind] = diagram_or(space->store, expected[kind],
+                                    expected[VIOLATION_MISMATCH]);
+    }
+    ck_assert_msg(!memcmp(found, expected, sizeof found),
+                  "seed %u differs at clock %zu", (unsigned int) seed,
+                  trio->events_played);
+    verdict_destroy(&verdict);
+    network_destroy(network);
+    space_destroy(space);
+    return count;
+}
+
+static size_t
+run_history(uint64_t seed)
+{
+    struct random random = {.seed = seed};
+    struct verify_request request = {.checks = seed % 2 ? VERIFY_LOOPS : 0};
+    size_t violations = 0;
+    struct trio trio;
+    struct error error;
+
+    trio_open(&trio, seed % 4 == 2,
+              (struct monitor_options){.update_gap = SECOND});
+    if (seed % 8 == 2) {
+        request.policy =
+            policy_read(unit_write_text("policy", TO_H1 " actions=output:h1\n"),
+                        NULL, &(struct warnings){0}, &error);
+        assert_ok(request.policy, error);
+    }
+    monitor_set_request(trio.monitor, &request);
+    for (unsigned int number = 1; number <= TRIO_SWITCHES; number++) {
+        struct scene *scene = trio_at(&trio, number);
+
+        scene_send(scene, scene_group_mod(scene, groups[0]));
+    }
+    for (size_t i = 0; i < CHANGES; i++) {
+        change(&trio, &random, 1 + seed % 3);
+        violations += compare_with_fresh_check(&trio, &request, seed);
+    }
+    trio_close(&trio);
+    request_destroy(&request);
+    return violations;
+}
+
+TEST(checking_only_what_changed_finds_what_checking_everything_does)
+{
+    const char *wanted = getenv("OFREWIND_HISTORIES");
+    uint64_t count = wanted ? strtoull(wanted, NULL, 10) : HISTORIES;
+    size_t violations = 0;
+
+    for (uint64_t seed = 0; seed < count; seed++) {
+        violations += run_history(seed);
+    }
+    ck_assert_uint_gt(violations, count * CHANGES / 2);
+}
+END_TEST
