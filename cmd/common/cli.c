@@ -17,16 +17,16 @@
 /* What getopt_long() returns, where it is not an option's letter. */
 enum { KEY_HELP = 'h', KEY_VERSION = 'V', KEY_FIRST_LONG = UCHAR_MAX + 1 };
 
-struct binding {
+struct cli_binding {
     int key;
     const struct cli_option *table;
     const struct cli_option *option;
     void *field;
 };
 
-struct parser {
+struct cli_parser {
     const struct cli_command *command;
-    VECTOR(struct binding) bindings;
+    VECTOR(struct cli_binding) bindings;
     VECTOR(struct option) long_options;
     struct buffer letters;
     cli_strings outputs;
@@ -54,7 +54,7 @@ print_version(void)
 }
 
 static void
-declare(struct parser *parser, const char *name, int key, bool has_argument)
+declare(struct cli_parser *parser, const char *name, int key, bool has_argument)
 {
     VECTOR_PUSH(&parser->long_options,
                 (struct option){name,
@@ -66,7 +66,7 @@ declare(struct parser *parser, const char *name, int key, bool has_argument)
 }
 
 static void
-declare_all(struct parser *parser, const struct cli_group *groups)
+declare_all(struct cli_parser *parser, const struct cli_group *groups)
 {
     /* The colon makes getopt silent, and tells a missing value apart. */
     buffer_put_char(&parser->letters, ':');
@@ -78,8 +78,9 @@ declare_all(struct parser *parser, const struct cli_group *groups)
                           : KEY_FIRST_LONG + (int) parser->bindings.count;
             void *field = (char *) group->target + option->offset;
 
-            VECTOR_PUSH(&parser->bindings,
-                        (struct binding){key, group->options, option, field});
+            VECTOR_PUSH(
+                &parser->bindings,
+                (struct cli_binding){key, group->options, option, field});
             declare(parser, option->name, key, option->argument != NULL);
         }
     }
@@ -88,8 +89,8 @@ declare_all(struct parser *parser, const struct cli_group *groups)
     VECTOR_PUSH(&parser->long_options, (struct option){0});
 }
 
-static const struct binding *
-find_binding(const struct parser *parser, int key)
+static const struct cli_binding *
+find_binding(const struct cli_parser *parser, int key)
 {
     for (size_t i = 0; i < parser->bindings.count; i++) {
         if (parser->bindings.items[i].key == key) {
@@ -100,9 +101,9 @@ find_binding(const struct parser *parser, int key)
 }
 
 static _Noreturn void
-refuse_option(const struct parser *parser, const char *word)
+refuse_option(const struct cli_parser *parser, const char *word)
 {
-    const struct binding *binding = find_binding(parser, optopt);
+    const struct cli_binding *binding = find_binding(parser, optopt);
 
     if (binding) {
         cli_usage_error(parser->command, "--%s %s", binding->option->name,
@@ -127,7 +128,7 @@ refuse_option(const struct parser *parser, const char *word)
 }
 
 static void
-note_file(struct parser *parser, const struct cli_option *option,
+note_file(struct cli_parser *parser, const struct cli_option *option,
           const char *value)
 {
     const char *argument = option->argument ? option->argument : "";
@@ -158,9 +159,9 @@ check_outputs(const cli_strings *outputs)
 }
 
 static void
-apply_option(struct parser *parser, int key, const char *word)
+apply_option(struct cli_parser *parser, int key, const char *word)
 {
-    const struct binding *binding = find_binding(parser, key);
+    const struct cli_binding *binding = find_binding(parser, key);
     struct error error;
 
     if (!binding) {
@@ -181,13 +182,13 @@ static void
 check_operand_count(const struct cli_command *command, char **operands,
                     int count)
 {
-    if (count < command->least_operands) {
+    if (count < command->min_operands) {
         cli_usage_error(command, "missing operand; usage: %s %s", command->name,
                         command->synopsis);
     }
-    if (count > command->most_operands) {
+    if (count > command->max_operands) {
         cli_usage_error(command, "unexpected operand '%.80s'",
-                        operands[command->most_operands]);
+                        operands[command->max_operands]);
     }
 }
 
@@ -203,7 +204,7 @@ cli_parse_uses(const struct cli_command *command,
                const struct cli_group *groups, int argc, char *argv[],
                cli_uses *uses)
 {
-    struct parser parser = {.command = command, .uses = uses};
+    struct cli_parser parser = {.command = command, .uses = uses};
     int key;
 
     /* A closed peer or a file size limit is an error to handle where it

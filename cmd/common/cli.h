@@ -40,8 +40,8 @@ struct cli_command {
     const char *synopsis; /* "[OPTION]... TRACE" */
     const char *summary;  /* One line. */
     const char *details;  /* Ends --help, if not NULL: examples, statuses. */
-    int least_operands;
-    int most_operands; /* INT_MAX for any number. */
+    int min_operands;
+    int max_operands;  /* INT_MAX for any number. */
     int word_operands; /* How many of the first are no files. */
 
     /* For cli_dispatch().  Returns the exit status. */

@@ -19,14 +19,14 @@
 
 static const int signal_numbers[] = {SIGINT, SIGTERM, SIGHUP};
 
-struct binding {
+struct console_binding {
     const struct console_command *command;
     void *context;
 };
 
 struct console {
     struct console_options options;
-    VECTOR(struct binding) bindings;
+    VECTOR(struct console_binding) bindings;
     char *prompt;
     struct buffer word; /* For completion. */
     struct event *signals[ARRAY_SIZE(signal_numbers)];
@@ -128,7 +128,7 @@ console_next_word(char **arguments)
     return word;
 }
 
-static const struct binding *
+static const struct console_binding *
 find_command(const struct console *console, const char *name,
              struct error *error)
 {
@@ -175,7 +175,7 @@ static bool
 run_help(void *console_, char *name, struct error *error)
 {
     struct console *console = console_;
-    const struct binding *only =
+    const struct console_binding *only =
         *name ? find_command(console, name, error) : NULL;
     struct buffer text = {0};
 
@@ -273,7 +273,7 @@ tidy(const struct console *console, char *line)
     return line;
 }
 
-static const struct binding *
+static const struct console_binding *
 take_command(const struct console *console, char **line, struct error *error)
 {
     if (**line == '!') {
@@ -286,7 +286,7 @@ take_command(const struct console *console, char **line, struct error *error)
 static bool
 execute(struct console *console, char *line, bool *repeats, struct error *error)
 {
-    const struct binding *binding = take_command(console, &line, error);
+    const struct console_binding *binding = take_command(console, &line, error);
 
     *repeats = binding && binding->command->repeats;
     if (!binding) {
@@ -346,7 +346,8 @@ complete(void *console_, const char *before, size_t index)
     char *rest = tidy(console, copy);
     bool is_first = !*rest;
     struct error error;
-    const struct binding *binding = take_command(console, &rest, &error);
+    const struct console_binding *binding =
+        take_command(console, &rest, &error);
 
     free(copy);
     if (is_first || (binding && binding->command->run == run_help)) {
@@ -423,7 +424,8 @@ add_commands(struct console *console, const struct console_command *command,
              void *context)
 {
     for (; command->name; command++) {
-        VECTOR_PUSH(&console->bindings, (struct binding){command, context});
+        VECTOR_PUSH(&console->bindings,
+                    (struct console_binding){command, context});
     }
 }
 

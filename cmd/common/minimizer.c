@@ -26,9 +26,9 @@ struct minimizer {
     /* Of minimizer_run(). */
     size_t count;
     uint64_t seed;
-    struct ledger ledger;
+    struct result_cache results;
     struct minimize_progress progress;
-    char *doubt; /* Of the latest inconclusive trial. */
+    char *uncertainty; /* Of the latest inconclusive trial. */
     struct minimizer_outcome outcome;
 };
 
@@ -49,13 +49,13 @@ set_count(size_t *count, const char *value, uint64_t most, struct error *error)
 static bool
 set_jobs(void *field, const char *value, struct error *error)
 {
-    return set_count(field, value, MINIMIZE_MOST_JOBS, error);
+    return set_count(field, value, MINIMIZE_MAX_JOBS, error);
 }
 
 static bool
 set_repeats(void *field, const char *value, struct error *error)
 {
-    return set_count(field, value, MINIMIZE_MOST_REPEATS, error);
+    return set_count(field, value, MINIMIZE_MAX_REPEATS, error);
 }
 
 static bool
@@ -113,7 +113,7 @@ show_progress(const struct minimizer *minimizer, bool in_place)
     struct buffer line = {0};
 
     buffer_printf(&line, "trial %" PRIu64 ": %zu of %zu %s left, ",
-                  ledger_trials(&minimizer->ledger) + 1,
+                  result_cache_trials(&minimizer->results) + 1,
                   best ? minimize_set_size(best, count) : count, count,
                   minimizer->task.noun);
     put_stage(&line, minimizer);
@@ -184,15 +184,15 @@ minimizer_create(const struct minimizer_task *task)
 void
 minimizer_destroy(struct minimizer *minimizer, bool keeps_state)
 {
-    if (minimizer->ledger.path
-        && (!keeps_state || !ledger_trials(&minimizer->ledger))) {
+    if (minimizer->results.path
+        && (!keeps_state || !result_cache_trials(&minimizer->results))) {
         unlink(minimizer->state_path);
     }
-    ledger_destroy(&minimizer->ledger);
+    result_cache_destroy(&minimizer->results);
     signal_loop_destroy(minimizer->loop);
     buffer_destroy(&minimizer->pool.output);
     free(minimizer->progress.best);
-    free(minimizer->doubt);
+    free(minimizer->uncertainty);
     free(minimizer->arguments);
     free(minimizer->program);
     free(minimizer->state_path);
@@ -205,7 +205,7 @@ minimizer_capacity(const struct minimizer *minimizer)
     const struct pool *pool = &minimizer->pool;
     size_t remote = workers_capacity(pool->workers, pool->jobs);
 
-    return remote ? MIN(remote, MINIMIZE_MOST_JOBS) : pool->jobs;
+    return remote ? MIN(remote, MINIMIZE_MAX_JOBS) : pool->jobs;
 }
 
 bool
@@ -224,7 +224,7 @@ test_sets(void *minimizer_, const bool *const sets[],
           struct trial_result results[], size_t count, struct error *error)
 {
     struct minimizer *minimizer = minimizer_;
-    struct trial_request requests[MINIMIZE_MOST_JOBS];
+    struct trial_request requests[MINIMIZE_MAX_JOBS];
 
     if (minimizer->has_status_line
         || minimizer->task.settings->shows_progress) {
@@ -237,9 +237,9 @@ test_sets(void *minimizer_, const bool *const sets[],
 
     bool ok = minimizer_try(minimizer, requests, results, count, error);
     for (size_t i = 0; i < count; i++) {
-        if (results[i].doubt) {
-            free(minimizer->doubt);
-            minimizer->doubt = xstrdup(results[i].doubt);
+        if (results[i].uncertainty) {
+            free(minimizer->uncertainty);
+            minimizer->uncertainty = xstrdup(results[i].uncertainty);
         }
     }
     return ok;
@@ -260,9 +260,9 @@ open_state(struct minimizer *minimizer, struct error *error)
                          path);
     }
     return inputs_spare(path, error)
-           && ledger_open(&minimizer->ledger, path,
-                          hash_uint(minimizer->seed, task->problem),
-                          task->settings->resumes, error);
+           && result_cache_open(&minimizer->results, path,
+                                hash_uint(minimizer->seed, task->problem),
+                                task->settings->resumes, error);
 }
 
 void
@@ -282,11 +282,11 @@ explain(const struct minimizer *minimizer, const struct error *error)
     const struct minimizer_outcome *outcome = &minimizer->outcome;
     const char *noun = minimizer->task.noun;
 
-    if (outcome->end == MINIMIZE_NEVER_FAILS && minimizer->doubt) {
+    if (outcome->end == MINIMIZE_NEVER_FAILS && minimizer->uncertainty) {
         output_diagnostic("the failure does not reproduce: %" PRIu64
                           " of %" PRIu64 " trials were inconclusive: %s",
                           outcome->inconclusive, outcome->trials,
-                          minimizer->doubt);
+                          minimizer->uncertainty);
     } else if (outcome->end == MINIMIZE_NEVER_FAILS) {
         output_diagnostic("the failure does not reproduce in %" PRIu64
                           " trials with all the %s; raise --repeats if it is "
@@ -313,17 +313,17 @@ static void
 sum_up(struct minimizer *minimizer, enum minimize_end end,
        const struct error *error)
 {
-    const struct ledger *ledger = &minimizer->ledger;
+    const struct result_cache *results = &minimizer->results;
     const struct minimize_progress *progress = &minimizer->progress;
     bool has_failed = end == MINIMIZE_STOPPED && error->number != EINTR;
 
     minimizer->outcome = (struct minimizer_outcome){
         .end = end,
         .best = end == MINIMIZE_ALWAYS_FAILS ? NULL : progress->best,
-        .failure = ledger->failure.count ? ledger->failure.items->text : NULL,
-        .trials = ledger_trials(ledger),
-        .other_failures = ledger->counts[LEDGER_OTHER],
-        .inconclusive = ledger->counts[LEDGER_UNKNOWN],
+        .failure = results->failure.count ? results->failure.items->text : NULL,
+        .trials = result_cache_trials(results),
+        .other_failures = results->counts[RESULT_CACHE_OTHER],
+        .inconclusive = results->counts[RESULT_CACHE_UNKNOWN],
         .reproduced = progress->reproduced,
         .runs = progress->runs,
         .status = end == MINIMIZE_MINIMAL ? STATUS_CLEAN
@@ -339,7 +339,7 @@ minimizer_run(struct minimizer *minimizer, const struct minimize_event events[],
     struct minimize_problem problem = {
         .events = events,
         .count = count,
-        .ledger = &minimizer->ledger,
+        .results = &minimizer->results,
         .jobs = minimizer_capacity(minimizer),
         .repeats = minimizer->task.settings->repeats,
         .test = test_sets,

@@ -9,7 +9,7 @@
 #include "base/memory.h"
 
 bool
-input_is_pipe(const char *path)
+reread_is_pipe(const char *path)
 {
     struct stat status;
 
@@ -31,9 +31,9 @@ copy_file(FILE *input, FILE *output)
 }
 
 char *
-input_hold(const char *path, struct error *error)
+reread_hold(const char *path, struct error *error)
 {
-    if (!input_is_pipe(path)) {
+    if (!reread_is_pipe(path)) {
         return xstrdup(path);
     }
 

@@ -5,10 +5,10 @@
 
 #include "base/error.h"
 
-bool input_is_pipe(const char *path);
+bool reread_is_pipe(const char *path);
 
 /* Returns a path that can be opened again, also by children: for a pipe, that
  * of a copy which lasts as long as the process.  The caller frees it. */
-char *input_hold(const char *path, struct error *);
+char *reread_hold(const char *path, struct error *);
 
 #endif

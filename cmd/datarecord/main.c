@@ -9,13 +9,13 @@
 #include "record/agent/capture_writer.h"
 #include "record/agent/recording_agent.h"
 
-struct settings {
+struct datarecord_settings {
     struct data_recorder_options recorder;
     struct agent_options agent;
     bool no_promiscuous;
 };
 
-struct session {
+struct datarecord_session {
     struct signal_loop *loop;
     struct data_recorder *recorder; /* One of the two is set. */
     struct recording_agent *agent;
@@ -68,7 +68,7 @@ set_flow_cutoff(void *field, const char *value, struct error *error)
            && (*(uint64_t *) field || error_set(error, "must be more than 0"));
 }
 
-#define FIELD(MEMBER) offsetof(struct settings, MEMBER)
+#define FIELD(MEMBER) offsetof(struct datarecord_settings, MEMBER)
 
 static const struct cli_option options[] = {
     {"interface", 'i', "NAME", "capture on this interface, or on 'any'",
@@ -76,11 +76,11 @@ static const struct cli_option options[] = {
     {"sflow", 0, "ADDRESS", "collect sFlow samples, at pudp:[PORT][:IP]",
      cli_set_string, FIELD(recorder.sflow)},
     {"snap-length", 's', "BYTES", "keep only the start of each frame",
-     set_snap_length, FIELD(recorder.intake.snap_length)},
+     set_snap_length, FIELD(recorder.capture_filter.snap_length)},
     {"flow-cutoff", 0, "BYTES", "keep only the start of each flow",
-     set_flow_cutoff, FIELD(recorder.intake.flow_cutoff)},
+     set_flow_cutoff, FIELD(recorder.capture_filter.flow_cutoff)},
     {"sample", 0, "N", "keep one packet in N", set_sampling_rate,
-     FIELD(recorder.intake.sampling_rate)},
+     FIELD(recorder.capture_filter.sampling_rate)},
     {"count", 'c', "COUNT", "stop after this many packets", set_packet_limit,
      FIELD(recorder.packet_limit)},
     {"buffer-size", 'B', "SIZE", "the kernel's buffer (KiB, or with a unit)",
@@ -104,14 +104,15 @@ static const struct cli_command command = {
         "  datarecord -i eth1 -s 96 -w data.oft udp port 53\n"
         "  datarecord -i eth1 --listen punix:agent.sock --store traces\n"
         "  datarecord --sflow pudp:6343:127.0.0.1 -w samples.oft",
-    .most_operands = INT_MAX,
+    .max_operands = INT_MAX,
     .word_operands = INT_MAX,
 };
 
 static void
 print_counts(const char *name, const struct data_recorder_counts *counts)
 {
-    const struct intake_counts *intake = &counts->intake;
+    const struct capture_filter_counts *capture_filter =
+        &counts->capture_filter;
     struct buffer line = {0};
 
     buffer_printf(&line,
@@ -128,14 +129,16 @@ print_counts(const char *name, const struct data_recorder_counts *counts)
                       counts->sflow.lost, counts->sflow.headerless,
                       counts->sflow.undecoded, counts->sflow.datagrams);
     }
-    if (intake->left_out) {
-        buffer_printf(&line, ", %" PRIu64 " left out", intake->left_out);
+    if (capture_filter->left_out) {
+        buffer_printf(&line, ", %" PRIu64 " left out",
+                      capture_filter->left_out);
     }
-    if (intake->markers || intake->forged_markers) {
-        buffer_printf(
-            &line,
-            ", %" PRIu64 " markers (and %" PRIu64 " late, %" PRIu64 " forged)",
-            intake->markers, intake->late_markers, intake->forged_markers);
+    if (capture_filter->markers || capture_filter->forged_markers) {
+        buffer_printf(&line,
+                      ", %" PRIu64 " markers (and %" PRIu64 " late, %" PRIu64
+                      " forged)",
+                      capture_filter->markers, capture_filter->late_markers,
+                      capture_filter->forged_markers);
     }
     output_note("%s", buffer_string(&line));
     buffer_destroy(&line);
@@ -143,7 +146,7 @@ print_counts(const char *name, const struct data_recorder_counts *counts)
 
 /* NULL while an agent waits for a driver. */
 static struct data_recorder *
-current_recorder(const struct session *session)
+current_recorder(const struct datarecord_session *session)
 {
     return session->agent ? recording_agent_recorder(session->agent)
                           : session->recorder;
@@ -166,7 +169,7 @@ report(void *session)
 static void
 stop(void *context)
 {
-    struct session *session = context;
+    struct datarecord_session *session = context;
 
     if (session->agent) {
         recording_agent_stop(session->agent);
@@ -218,10 +221,11 @@ conclude(const char *path, const struct data_recorder_counts *counts)
 }
 
 static int
-record(struct session *session, struct data_recorder_options *recording)
+record(struct datarecord_session *session,
+       struct data_recorder_options *recording)
 {
     struct event_base *base = signal_loop_base(session->loop);
-    uint32_t snap_length = recording->intake.snap_length;
+    uint32_t snap_length = recording->capture_filter.snap_length;
     struct data_recorder_counts counts;
     struct error error;
 
@@ -233,10 +237,11 @@ record(struct session *session, struct data_recorder_options *recording)
         output_note("listening on %s",
                     data_recorder_address(session->recorder));
     } else {
-        output_note("listening on %s, link type %s, snap length %" PRIu32,
-                    recording->capture.interface,
-                    link_type_name(data_recorder_link_type(session->recorder)),
-                    snap_length ? snap_length : CAPTURE_FRAME_MAX);
+        output_note(
+            "listening on %s, link type %s, snap length %" PRIu32,
+            recording->capture.interface,
+            link_layer_type_name(data_recorder_link_type(session->recorder)),
+            snap_length ? snap_length : CAPTURE_FRAME_MAX);
     }
     event_base_dispatch(base);
 
@@ -249,7 +254,8 @@ record(struct session *session, struct data_recorder_options *recording)
 }
 
 static int
-serve(struct session *session, const struct settings *settings)
+serve(struct datarecord_session *session,
+      const struct datarecord_settings *settings)
 {
     struct event_base *base = signal_loop_base(session->loop);
     struct recording_agent_options agent = {settings->agent, settings->recorder,
@@ -270,7 +276,7 @@ serve(struct session *session, const struct settings *settings)
 
 /* Exits after a mistake.  Returns whether to be an agent. */
 static bool
-check_settings(struct settings *settings)
+check_settings(struct datarecord_settings *settings)
 {
     const struct data_recorder_options *recording = &settings->recorder;
 
@@ -300,7 +306,8 @@ check_settings(struct settings *settings)
 int
 main(int argc, char *argv[])
 {
-    struct settings settings = {.recorder.warnings = output_warnings};
+    struct datarecord_settings settings = {.recorder.warnings =
+                                               output_warnings};
     struct data_recorder_options *recording = &settings.recorder;
     const struct cli_group groups[] = {
         {"Capture", options, &settings},
@@ -319,11 +326,11 @@ main(int argc, char *argv[])
     }
     recording->capture.filter = buffer_string(&filter);
     if (recording->sflow) {
-        recording->intake.filter = recording->capture.filter;
+        recording->capture_filter.filter = recording->capture.filter;
     }
     recording->capture.promiscuous = !settings.no_promiscuous;
 
-    struct session session = {0};
+    struct datarecord_session session = {0};
     session.loop = signal_loop_create(&(struct signal_actions){
         stop, report, flush, &session, .coarse_timers = true});
     recording->finished = leave_loop;

@@ -27,25 +27,25 @@ static const struct cli_command command = {
                "Examples:\n"
                "  datareplay -i veth0 --multiplier 2 data.oft\n"
                "  datareplay -i veth0 --listen punix:agent.sock --store traces",
-    .most_operands = 1,
+    .max_operands = 1,
 };
 
 static void
 print_counts(const struct data_player_counts *counts)
 {
-    static const char *const findings[REFIT_FINDINGS] = {
-        [REFIT_RELINKED] = "given an Ethernet header",
-        [REFIT_PADDED] = "padded",
-        [REFIT_SPLIT] = "split",
-        [REFIT_TOO_LONG] = "too long to send",
-        [REFIT_UNUSABLE] = "unusable",
+    static const char *const findings[OFFLOAD_FIXUP_FINDINGS] = {
+        [OFFLOAD_FIXUP_RELINKED] = "given an Ethernet header",
+        [OFFLOAD_FIXUP_PADDED] = "padded",
+        [OFFLOAD_FIXUP_SPLIT] = "split",
+        [OFFLOAD_FIXUP_TOO_LONG] = "too long to send",
+        [OFFLOAD_FIXUP_UNUSABLE] = "unusable",
     };
     struct buffer line = {0};
 
     buffer_printf(
         &line, "%" PRIu64 " frames sent (%" PRIu64 " bytes) in %.3f s",
         counts->frames, counts->bytes, (double) counts->duration / SECOND);
-    for (int i = 0; i < REFIT_FINDINGS; i++) {
+    for (int i = 0; i < OFFLOAD_FIXUP_FINDINGS; i++) {
         if (counts->found[i]) {
             buffer_printf(&line, ", %" PRIu64 " %s", counts->found[i],
                           findings[i]);

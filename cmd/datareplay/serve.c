@@ -6,7 +6,7 @@
 #include "common/signals.h"
 #include "record/agent/playing_agent.h"
 
-struct session {
+struct serve_session {
     struct signal_loop *loop;
     struct playing_agent *agent;
 };
@@ -14,14 +14,15 @@ struct session {
 static void
 stop(void *session)
 {
-    event_base_loopbreak(signal_loop_base(((struct session *) session)->loop));
+    event_base_loopbreak(
+        signal_loop_base(((struct serve_session *) session)->loop));
 }
 
 static void
 report(void *session)
 {
     struct agent_status status =
-        playing_agent_status(((struct session *) session)->agent);
+        playing_agent_status(((struct serve_session *) session)->agent);
 
     output_note("%" PRIu64 " frames sent (%" PRIu64 " bytes)", status.packets,
                 status.bytes);
@@ -30,7 +31,7 @@ report(void *session)
 int
 serve(const char *interface, const struct agent_options *options)
 {
-    struct session session;
+    struct serve_session session;
     struct error error;
 
     session.loop = signal_loop_create(&(struct signal_actions){

@@ -156,13 +156,13 @@ static const struct cli_option source_options[] = {
     {0},
 };
 
-static const struct cli_option reduction_options[] = {
+static const struct cli_option sampling_options[] = {
     {"sample", 0, "N", "store every Nth packet-in and packet-out", set_count,
-     FIELD(reduction.packet_rate)},
+     FIELD(sampling.packet_rate)},
     {"sample-flows", 0, "N", "store those of one flow in N", set_count,
-     FIELD(reduction.flow_rate)},
+     FIELD(sampling.flow_rate)},
     {"snap-length", 's', "BYTES", "store only the start of their frames",
-     set_count, FIELD(reduction.snap_length)},
+     set_count, FIELD(sampling.snap_length)},
     {"checkpoint-flows", 0, "N", "follow at most N flows for a ring (100000)",
      set_count, FIELD(checkpoint_flows)},
     {0},
@@ -225,7 +225,7 @@ parse_arguments(struct arguments *arguments, int argc, char *argv[])
         {"Output", trace_output_options, &config->destination},
         {"Ring", trace_ring_options, &config->destination},
         {"Selection", selection_options, &config->selection},
-        {"Reduction", reduction_options, arguments},
+        {"Reduction", sampling_options, arguments},
         {"Process", process_options, arguments},
         {0},
     };
@@ -384,10 +384,10 @@ static void
 tune_allocator(void)
 {
 #ifdef M_MMAP_THRESHOLD
-    enum { LARGE_ALLOCATION = 2 << 20, MOST_KEPT_FREE = 16 << 20 };
+    enum { LARGE_ALLOCATION = 2 << 20, MAX_KEPT_FREE = 16 << 20 };
 
     mallopt(M_MMAP_THRESHOLD, LARGE_ALLOCATION);
-    mallopt(M_TRIM_THRESHOLD, MOST_KEPT_FREE);
+    mallopt(M_TRIM_THRESHOLD, MAX_KEPT_FREE);
 #endif
 }
 

@@ -20,7 +20,7 @@ interrupt(void *attempt)
 }
 
 static char *
-fill_port(const struct settings *settings, const char *command)
+fill_port(const struct replay_settings *settings, const char *command)
 {
     return command ? child_substitute(command, CHILD_PORT, settings->port)
                    : NULL;
@@ -31,7 +31,7 @@ static bool
 try_set(struct bisection *bisection, const struct plan *plan, const bool set[],
         struct trial_result *result)
 {
-    struct settings *settings = &bisection->settings;
+    struct replay_settings *settings = &bisection->settings;
     char *test = fill_port(settings, bisection->test);
     char *reset = fill_port(settings, bisection->settings.reset);
     bool *kept = plan_select(plan, set);
@@ -50,7 +50,7 @@ try_set(struct bisection *bisection, const struct plan *plan, const bool set[],
         .timeout = bisection->command_timeout,
     });
 
-    bool ok = attempt_run(attempt, plan->script, kept, result, &error);
+    bool ok = attempt_run(attempt, plan->list, kept, result, &error);
     if (!ok) {
         output_error(&error);
     }
@@ -73,7 +73,7 @@ answer_request(struct bisection *bisection, const struct plan *plan)
     struct trial_result result = {0};
     struct error error;
 
-    if (!minimizer_read_request(bisection_hash(bisection, plan->script->hash),
+    if (!minimizer_read_request(bisection_hash(bisection, plan->list->hash),
                                 &request, &error)) {
         return output_error(&error);
     }
@@ -95,27 +95,27 @@ print_verdict(const struct bisection *bisection,
     const char *check = criterion_name(bisection->criterion.kind);
     const char *failure =
         result->failures.count ? result->failures.items->text : NULL;
-    const char *doubt = failure ? NULL : result->doubt;
+    const char *uncertainty = failure ? NULL : result->uncertainty;
     struct buffer out = {0};
     struct emitter emitter = {.out = &out, .json = true};
 
     if (bisection->json) {
         emit_line_begin(&emitter);
         emit_string(&emitter, "kind",
-                    failure ? "failed"
-                    : doubt ? "inconclusive"
-                            : "passed");
-        if (failure || doubt) {
+                    failure       ? "failed"
+                    : uncertainty ? "inconclusive"
+                                  : "passed");
+        if (failure || uncertainty) {
             emit_string(&emitter, failure ? "failure" : "reason",
-                        failure ? failure : doubt);
+                        failure ? failure : uncertainty);
         }
         emit_list_begin(&emitter, "checks");
         emit_string(&emitter, NULL, check);
         emit_list_end(&emitter);
         emit_line_end(&emitter);
-    } else if (failure || doubt) {
+    } else if (failure || uncertainty) {
         buffer_printf(&out, "%s: %s\n", failure ? "failure" : "inconclusive",
-                      failure ? failure : doubt);
+                      failure ? failure : uncertainty);
     } else {
         buffer_put_string(&out, "no failure\n");
     }
@@ -124,9 +124,9 @@ print_verdict(const struct bisection *bisection,
     }
     output_write(&out);
     buffer_destroy(&out);
-    return failure ? STATUS_FINDING
-           : doubt ? STATUS_INCONCLUSIVE
-                   : STATUS_CLEAN;
+    return failure       ? STATUS_FINDING
+           : uncertainty ? STATUS_INCONCLUSIVE
+                         : STATUS_CLEAN;
 }
 
 static int
@@ -146,14 +146,14 @@ try_once(struct bisection *bisection, const struct plan *plan)
 /* The result. */
 
 static void
-print_events(const struct script *script, const bool blamed[], bool json)
+print_events(const struct event_list *list, const bool blamed[], bool json)
 {
     struct buffer out = {0};
     struct event_describer describer = {.emitter = {&out, json, false}};
 
-    for (size_t i = 0; i < script->cues.count; i++) {
+    for (size_t i = 0; i < list->items.count; i++) {
         (blamed[i] ? event_describe : event_describer_follow)(
-            &describer, script->cues.items[i].event);
+            &describer, list->items.items[i].event);
         output_write(&out);
     }
     event_describer_destroy(&describer);
@@ -162,15 +162,15 @@ print_events(const struct script *script, const bool blamed[], bool json)
 
 /* All that comes from a checkpoint has one clock value. */
 static void
-emit_clocks(struct emitter *emitter, const struct script *script,
+emit_clocks(struct emitter *emitter, const struct event_list *list,
             const bool blamed[])
 {
     uint64_t last = 0;
 
     emit_list_begin(emitter, "events");
-    for (size_t i = 0; i < script->cues.count; i++) {
-        if (blamed[i] && script->cues.items[i].event->clock != last) {
-            last = script->cues.items[i].event->clock;
+    for (size_t i = 0; i < list->items.count; i++) {
+        if (blamed[i] && list->items.items[i].event->clock != last) {
+            last = list->items.items[i].event->clock;
             emit_uint(emitter, NULL, last);
         }
     }
@@ -181,24 +181,24 @@ static void
 print_result(const struct bisection *bisection, const struct plan *plan,
              const struct minimizer_outcome *outcome)
 {
-    const struct script *script = plan->script;
+    const struct event_list *list = plan->list;
     bool *blamed = plan_blame(plan, outcome->best);
     struct buffer out = {0}, command = {0};
     struct emitter emitter = {.out = &out, .json = true};
 
     if (outcome->end == MINIMIZE_MINIMAL) {
-        print_events(script, blamed, bisection->json);
+        print_events(list, blamed, bisection->json);
     }
     bisection_put_reproducer(&command, bisection);
     if (bisection->json) {
         minimizer_emit(&emitter, outcome);
-        emit_clocks(&emitter, script, blamed);
+        emit_clocks(&emitter, list, blamed);
         emit_string(&emitter, "command", buffer_string(&command));
         emit_line_end(&emitter);
     } else {
         buffer_printf(&out, "events: %zu of %zu are left\n",
-                      minimize_set_size(blamed, script->cues.count),
-                      script->cues.count);
+                      minimize_set_size(blamed, list->items.count),
+                      list->items.count);
         minimizer_put_text(&out, outcome);
         buffer_printf(&out, "to reproduce it:\n%s\n", buffer_string(&command));
     }
@@ -219,8 +219,8 @@ interrupt_replay(void *replay)
 /* Trials find what earlier ones have left, so the switches are asked once,
  * before the first.  Those of other machines are asked in each trial. */
 static bool
-inspect_switches(struct settings *settings, const struct script *script,
-                 struct error *error)
+inspect_switches(struct replay_settings *settings,
+                 const struct event_list *list, struct error *error)
 {
     struct replay_options options = settings->options;
     struct replay *replay;
@@ -229,7 +229,7 @@ inspect_switches(struct settings *settings, const struct script *script,
 
     options.base = signal_loop_base(loop);
     options.source =
-        replay_source_from_list(script->cues.items, script->cues.count);
+        replay_source_from_list(list->items.items, list->items.count);
     options.is_dry_run = true;
     options.pace = (struct pace_options){.speed.mode = PACE_TOP_SPEED};
     options.part = NULL;
@@ -270,7 +270,7 @@ conclude(const struct bisection *bisection, const struct plan *plan,
     }
 
     bool *kept = plan_select(plan, outcome->best);
-    bool is_written = script_write(plan->script, kept, writing, &error);
+    bool is_written = event_list_write(plan->list, kept, writing, &error);
     free(kept);
     if (!is_written) {
         return output_error(&error);
@@ -296,7 +296,7 @@ search(struct bisection *bisection, const struct plan *plan, const char *path)
     }
     if (bisection->settings.options.found_empty
         && !bisection->minimizer.workers.count
-        && !inspect_switches(&bisection->settings, plan->script, &error)) {
+        && !inspect_switches(&bisection->settings, plan->list, &error)) {
         return output_error(&error);
     }
     if (!bisection->settings.run && !bisection->settings.reset) {
@@ -308,7 +308,7 @@ search(struct bisection *bisection, const struct plan *plan, const char *path)
     struct minimizer *minimizer = minimizer_create(&(struct minimizer_task){
         .settings = &bisection->minimizer,
         .arguments = buffer_string(&arguments),
-        .problem = bisection_hash(bisection, plan->script->hash),
+        .problem = bisection_hash(bisection, plan->list->hash),
         .output = bisection->destination.path,
         .force = bisection->destination.force,
         .shows_output = bisection->settings.shows_output,
@@ -334,41 +334,42 @@ hold_input(const struct bisection *bisection, struct error *error)
     if (bisection->is_once) {
         return xstrdup(bisection->path);
     }
-    if (bisection->minimizer.workers.count && input_is_pipe(bisection->path)) {
+    if (bisection->minimizer.workers.count && reread_is_pipe(bisection->path)) {
         error_format(error, 0, "other machines cannot read a pipe; use a file");
         return NULL;
     }
-    return input_hold(bisection->path, error);
+    return reread_hold(bisection->path, error);
 }
 
 static bool
-load(struct bisection *bisection, const char *path, struct script *script,
+load(struct bisection *bisection, const char *path, struct event_list *list,
      struct error *error)
 {
-    struct settings *settings = &bisection->settings;
+    struct replay_settings *settings = &bisection->settings;
 
-    if (!settings_resolve(settings, error)
+    if (!replay_settings_resolve(settings, error)
         || (bisection->mode->plays_packets
             && !(path = data_settings_prepare(&bisection->data, settings, path,
                                               error)))) {
         return false;
     }
 
-    struct replay_source *source = settings_open_trace(settings, path, error);
-    bool ok = source && script_load(script, source, error);
+    struct replay_source *source =
+        replay_settings_open_trace(settings, path, error);
+    bool ok = source && event_list_load(list, source, error);
 
     replay_source_close(source);
     return ok;
 }
 
 static int
-run_plan(struct bisection *bisection, const struct script *script,
+run_plan(struct bisection *bisection, const struct event_list *list,
          const char *path)
 {
     struct plan plan;
     int status = STATUS_ERROR;
 
-    plan_init(&plan, script,
+    plan_init(&plan, list,
               bisection->mode->mode == REPLAY_TO_CONTROLLER
                   ? TRACE_FROM_SWITCH
                   : TRACE_FROM_CONTROLLER,
@@ -394,17 +395,17 @@ static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
     struct bisection bisection = {0};
-    struct script script = {0};
+    struct event_list list = {0};
     struct error error;
 
     bisection_parse(&bisection, command, argc, argv);
 
     char *path = hold_input(&bisection, &error);
-    int status = path && load(&bisection, path, &script, &error)
-                     ? run_plan(&bisection, &script, path)
+    int status = path && load(&bisection, path, &list, &error)
+                     ? run_plan(&bisection, &list, path)
                      : output_error(&error);
     free(path);
-    script_destroy(&script);
+    event_list_destroy(&list);
     bisection_destroy(&bisection);
     return status;
 }
@@ -427,8 +428,8 @@ const struct cli_command bisect_command = {
         "Exit status: 0 a minimal trace was written; 2 an error; 3 the failure "
         "does not\nreproduce, needs no trace, or the search was interrupted.  "
         "With --once:\n0 no failure, 1 a failure, 3 inconclusive.",
-    .least_operands = 2,
-    .most_operands = 2,
+    .min_operands = 2,
+    .max_operands = 2,
     .word_operands = 1,
     .run = run,
 };

@@ -148,7 +148,7 @@ check_trials(const struct bisection *bisection,
              const struct cli_command *command)
 {
     const struct minimizer_settings *minimizer = &bisection->minimizer;
-    const struct settings *settings = &bisection->settings;
+    const struct replay_settings *settings = &bisection->settings;
     size_t machines = MAX(minimizer->workers.count, 1);
     size_t jobs = MAX(minimizer->jobs, 1);
 
@@ -158,11 +158,11 @@ check_trials(const struct bisection *bisection,
     if (settings->options.pace.repeats == PACE_FOREVER) {
         cli_usage_error(command, "a trial must end; give --loop a count");
     }
-    if (settings_has_port(settings->run)) {
+    if (replay_settings_has_port(settings->run)) {
         return;
     }
-    if (settings_has_port(bisection->test)
-        || settings_has_port(bisection->settings.reset)) {
+    if (replay_settings_has_port(bisection->test)
+        || replay_settings_has_port(bisection->settings.reset)) {
         cli_usage_error(command,
                         CHILD_PORT " must be in the command of --run too");
     }
@@ -194,7 +194,7 @@ void
 bisection_parse(struct bisection *bisection, const struct cli_command *command,
                 int argc, char *argv[])
 {
-    struct settings *settings = &bisection->settings;
+    struct replay_settings *settings = &bisection->settings;
     struct pace_options *pace = &settings->options.pace;
     const struct cli_group groups[] = {
         {"Peer", peer_options, bisection},
@@ -225,10 +225,10 @@ bisection_parse(struct bisection *bisection, const struct cli_command *command,
     check_criterion(bisection, command);
     load_checks(bisection, command);
     check_trials(bisection, command);
-    settings_check(command, settings);
+    replay_settings_check(command, settings);
     check_output(bisection, command);
     if (!bisection->destination.force && !bisection->minimizer.resumes) {
-        settings_guard_switches(settings);
+        replay_settings_guard_switches(settings);
     }
 }
 
@@ -236,7 +236,7 @@ void
 bisection_destroy(struct bisection *bisection)
 {
     data_settings_destroy(&bisection->data);
-    settings_destroy(&bisection->settings);
+    replay_settings_destroy(&bisection->settings);
     criterion_destroy(&bisection->criterion);
     request_destroy(&bisection->checks.request);
     workers_destroy(&bisection->minimizer.workers);
@@ -283,7 +283,7 @@ put_operands(struct buffer *out, const struct bisection *bisection,
 static void
 put_force(struct buffer *out, const struct bisection *bisection)
 {
-    const struct settings *settings = &bisection->settings;
+    const struct replay_settings *settings = &bisection->settings;
 
     if (settings->options.mode == REPLAY_TO_SWITCHES && !settings->reset
         && !settings->options.found_empty) {

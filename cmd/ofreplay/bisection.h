@@ -21,7 +21,7 @@ struct bisection {
     const char *path;
     cli_uses uses;
 
-    struct settings settings;
+    struct replay_settings settings;
     struct data_settings data;
     struct criterion criterion;
     struct check_options checks;

@@ -5,9 +5,9 @@
 #include "common/output.h"
 #include "common/signals.h"
 
-#define LONGEST_SETTLE (60 * SECOND)
+#define MAX_SETTLE_LENGTH (60 * SECOND)
 
-enum { LEAST_MTU = 68 };
+enum { MIN_MTU = 68 };
 
 static bool
 set_settle(void *data_, const char *value, struct error *error)
@@ -16,7 +16,7 @@ set_settle(void *data_, const char *value, struct error *error)
 
     data->has_settle = true;
     return parse_duration(value, SECOND, &data->options.settle, error)
-           && (data->options.settle <= LONGEST_SETTLE
+           && (data->options.settle <= MAX_SETTLE_LENGTH
                || error_set(error, "must be a minute at most"));
 }
 
@@ -29,8 +29,7 @@ set_mtu(void *field, const char *value, struct error *error)
         return false;
     }
     *(size_t *) field = mtu;
-    return mtu >= LEAST_MTU
-           || error_set(error, "must be %d or more", LEAST_MTU);
+    return mtu >= MIN_MTU || error_set(error, "must be %d or more", MIN_MTU);
 }
 
 static bool
@@ -61,14 +60,14 @@ fall_back(const char **flag, const char *configured)
 }
 
 bool
-data_settings_load(struct data_settings *data, struct settings *settings,
+data_settings_load(struct data_settings *data, struct replay_settings *settings,
                    struct error *error)
 {
-    const struct dataplay_config *config = &data->config;
+    const struct data_replay_config *config = &data->config;
     struct tls_files *tls = &settings->tls_files;
 
     if (data->config_path
-        && !dataplay_config_load(&data->config, data->config_path, error)) {
+        && !data_replay_config_load(&data->config, data->config_path, error)) {
         return false;
     }
     if (!settings->listen && !settings->targets.count) {
@@ -91,35 +90,36 @@ data_settings_load(struct data_settings *data, struct settings *settings,
 }
 
 static void
-interrupt(void *dataplay)
+interrupt(void *data_replay)
 {
-    dataplay_interrupt(dataplay);
+    data_replay_interrupt(data_replay);
 }
 
 static void
-report(void *dataplay UNUSED)
+report(void *data_replay UNUSED)
 {
     output_note("gathering the data packets");
 }
 
 const char *
-data_settings_prepare(struct data_settings *data, struct settings *settings,
-                      const char *path, struct error *error)
+data_settings_prepare(struct data_settings *data,
+                      struct replay_settings *settings, const char *path,
+                      struct error *error)
 {
-    struct dataplay_options *options = &data->options;
+    struct data_replay_options *options = &data->options;
 
     options->config = &data->config;
     options->selection = &settings->selection;
     options->warnings = output_warnings;
     options->settle =
-        data->has_settle ? options->settle : DATAPLAY_DEFAULT_SETTLE;
-    data->dataplay = dataplay_create(options);
-    settings->options.part = dataplay_part(data->dataplay);
+        data->has_settle ? options->settle : DATA_REPLAY_DEFAULT_SETTLE;
+    data->data_replay = data_replay_create(options);
+    settings->options.part = data_replay_part(data->data_replay);
 
-    struct signal_loop *loop = signal_loop_create(
-        &(struct signal_actions){interrupt, report, .context = data->dataplay});
-    path =
-        dataplay_prepare(data->dataplay, path, signal_loop_base(loop), error);
+    struct signal_loop *loop = signal_loop_create(&(struct signal_actions){
+        interrupt, report, .context = data->data_replay});
+    path = data_replay_prepare(data->data_replay, path, signal_loop_base(loop),
+                               error);
     signal_loop_destroy(loop);
     return path;
 }
@@ -127,8 +127,8 @@ data_settings_prepare(struct data_settings *data, struct settings *settings,
 void
 data_settings_destroy(struct data_settings *data)
 {
-    dataplay_destroy(data->dataplay);
-    dataplay_config_destroy(&data->config);
+    data_replay_destroy(data->data_replay);
+    data_replay_config_destroy(&data->config);
     tls_destroy(data->options.tls);
     free(data->options.live_hosts.items);
 }

@@ -43,10 +43,12 @@ put_text(struct buffer *out, uint64_t recorded, uint64_t sent,
 }
 
 void
-data_summary_put(struct buffer *out, const struct dataplay *dataplay, bool json)
+data_summary_put(struct buffer *out, const struct data_replay *data_replay,
+                 bool json)
 {
-    const struct playbook_counts *book = dataplay_playbook_counts(dataplay);
-    const struct dataplay_counts *counts = dataplay_counts(dataplay);
+    const struct merged_trace_counts *book =
+        data_replay_merged_trace_counts(data_replay);
+    const struct data_replay_counts *counts = data_replay_counts(data_replay);
     const struct row rows[] = {
         {"by_agents", counts->by_agents, "sent by agents"},
         {"by_packet_outs", counts->by_packet_outs,
@@ -64,12 +66,13 @@ data_summary_put(struct buffer *out, const struct dataplay *dataplay, bool json)
         {"of_live_hosts", counts->of_live_hosts, "were left to a live host"},
         {"unplaced", book->winnowed.unplaced, "have no known port to enter by"},
         {"no_switch", counts->no_switch, "had no live switch"},
-        {"too_long", counts->found[REFIT_TOO_LONG], "exceed the MTU"},
-        {"unusable", book->unusable + counts->found[REFIT_UNUSABLE],
+        {"too_long", counts->found[OFFLOAD_FIXUP_TOO_LONG], "exceed the MTU"},
+        {"unusable", book->unusable + counts->found[OFFLOAD_FIXUP_UNUSABLE],
          "are not Ethernet"},
-        {"padded", counts->found[REFIT_PADDED],
+        {"padded", counts->found[OFFLOAD_FIXUP_PADDED],
          "were recorded without all their payload, and padded"},
-        {"split", counts->found[REFIT_SPLIT], "were split to fit the MTU"},
+        {"split", counts->found[OFFLOAD_FIXUP_SPLIT],
+         "were split to fit the MTU"},
         {"shifted", counts->shifted, "had their TCP numbers shifted"},
         {"unshifted", counts->unshifted,
          "could not be shifted, for want of a SYN-ACK"},
@@ -91,18 +94,19 @@ data_summary_put(struct buffer *out, const struct dataplay *dataplay, bool json)
 }
 
 bool
-data_summary_check(const struct dataplay *dataplay, struct error *error)
+data_summary_check(const struct data_replay *data_replay, struct error *error)
 {
-    const struct playbook_counts *book = dataplay_playbook_counts(dataplay);
-    const struct dataplay_counts *counts = dataplay_counts(dataplay);
+    const struct merged_trace_counts *book =
+        data_replay_merged_trace_counts(data_replay);
+    const struct data_replay_counts *counts = data_replay_counts(data_replay);
     const struct row faults[] = {
         {.count = book->winnowed.unplaced,
          "nothing says where they entered; give their DataStore a 'switch' "
          "and an 'in-port', or the configuration a 'topology' with their "
          "senders"},
-        {.count = counts->found[REFIT_TOO_LONG],
+        {.count = counts->found[OFFLOAD_FIXUP_TOO_LONG],
          "they exceed the MTU; raise that of the agent's interface, or --mtu"},
-        {.count = book->unusable + counts->found[REFIT_UNUSABLE],
+        {.count = book->unusable + counts->found[OFFLOAD_FIXUP_UNUSABLE],
          "they are not Ethernet"},
         {.count = counts->no_switch,
          "their switch was not connected, or is not in the control trace"},
@@ -135,13 +139,13 @@ data_summary_check(const struct dataplay *dataplay, struct error *error)
 }
 
 int
-data_summary_status(const struct dataplay *dataplay, int status)
+data_summary_status(const struct data_replay *data_replay, int status)
 {
-    const struct dataplay_counts *counts = dataplay_counts(dataplay);
-    struct error doubt;
+    const struct data_replay_counts *counts = data_replay_counts(data_replay);
+    struct error uncertainty;
 
-    if (!gap_counts_check(&counts->gaps, &doubt)) {
-        output_diagnostic("%s", doubt.message);
+    if (!gap_counts_check(&counts->gaps, &uncertainty)) {
+        output_diagnostic("%s", uncertainty.message);
     } else if (counts->unshifted) {
         output_diagnostic("inconclusive: %" PRIu64 " TCP segments could not "
                           "be fitted to the live host",

@@ -21,7 +21,7 @@
 enum { DATA_GROUPS = 2 };
 
 struct player {
-    struct settings settings;
+    struct replay_settings settings;
     bool plays_packets;
     struct data_settings data;
     struct trace_destination destination;
@@ -38,9 +38,9 @@ static const struct cli_option output_options[] = {
     {0},
 };
 
-static const struct cli_option playbook_options[] = {
+static const struct cli_option merged_trace_options[] = {
     {"save-playbook", 0, "TRACE", "keep the merged trace that is played",
-     cli_set_output, offsetof(struct player, data.options.playbook.path)},
+     cli_set_output, offsetof(struct player, data.options.merged.path)},
     {0},
 };
 
@@ -126,7 +126,7 @@ print_summary(const struct player *player, const struct replay_outcome *outcome)
 
     if (player->plays_packets
         && (player->json || outcome->counts.connections)) {
-        data_summary_put(&out, player->data.dataplay, player->json);
+        data_summary_put(&out, player->data.data_replay, player->json);
     }
     if (player->json) {
         summary_put_json(&out, outcome, compared);
@@ -145,7 +145,7 @@ print_summary(const struct player *player, const struct replay_outcome *outcome)
 static bool
 reset_switches(struct player *player, struct error *error)
 {
-    const struct settings *settings = &player->settings;
+    const struct replay_settings *settings = &player->settings;
 
     player->reset = (struct hook){
         .name = "--reset",
@@ -161,7 +161,7 @@ reset_switches(struct player *player, struct error *error)
 static int
 play(struct player *player, bool *has_connected)
 {
-    const struct settings *settings = &player->settings;
+    const struct replay_settings *settings = &player->settings;
     struct error error;
 
     if (!reset_switches(player, &error)
@@ -177,13 +177,13 @@ play(struct player *player, bool *has_connected)
         summary_print_incidents(outcome, !settings->shows_output);
     }
     if (ok && player->plays_packets && !outcome->incidents.count) {
-        ok = data_summary_check(player->data.dataplay, &error);
+        ok = data_summary_check(player->data.data_replay, &error);
     }
 
     int status = ok ? (int) summary_status(outcome, settings->options.compare)
                     : output_error(&error);
     if (ok && player->plays_packets) {
-        status = data_summary_status(player->data.dataplay, status);
+        status = data_summary_status(player->data.data_replay, status);
     }
     replay_destroy(player->replay);
     return status;
@@ -222,17 +222,17 @@ play_and_record(struct player *player)
 static int
 open_and_play(struct player *player, const char *path)
 {
-    struct settings *settings = &player->settings;
+    struct replay_settings *settings = &player->settings;
     const char *played = path;
     struct error error;
 
-    player->data.options.playbook.force = player->destination.force;
-    if (!settings_resolve(settings, &error)
+    player->data.options.merged.force = player->destination.force;
+    if (!replay_settings_resolve(settings, &error)
         || (player->plays_packets
             && !(played = data_settings_prepare(&player->data, settings, path,
                                                 &error)))
         || !(settings->options.source =
-                 settings_open_trace(settings, played, &error))) {
+                 replay_settings_open_trace(settings, played, &error))) {
         return output_error(&error);
     }
 
@@ -257,10 +257,10 @@ run(const struct cli_command *command, int argc, char *argv[])
         .plays_packets = !is_ctrl && command != &switch_command,
         .data.options.headers_only = command == &datahdr_command,
     };
-    struct settings *settings = &player.settings;
+    struct replay_settings *settings = &player.settings;
     const struct cli_group groups[] = {
         {"Data packets", data_settings_options, &player.data},
-        {"Playbook", playbook_options, &player},
+        {"Playbook", merged_trace_options, &player},
         {is_ctrl ? "Controller" : "Switches",
          is_ctrl ? settings_controller_options : settings_switch_options,
          settings},
@@ -277,25 +277,25 @@ run(const struct cli_command *command, int argc, char *argv[])
     const char *path =
         cli_parse(command, groups + (player.plays_packets ? 0 : DATA_GROUPS),
                   argc, argv)[0];
-    const char *playbook = player.data.options.playbook.path;
+    const char *merged = player.data.options.merged.path;
     struct error error;
     int status;
 
-    if (playbook && !strcmp(playbook, "-")) {
+    if (merged && !strcmp(merged, "-")) {
         cli_usage_error(command, "--save-playbook: the replay reads it again; "
                                  "name a file");
     }
     if (data_settings_load(&player.data, settings, &error)) {
-        settings_check(command, settings);
+        replay_settings_check(command, settings);
         if (!player.destination.force) {
-            settings_guard_switches(settings);
+            replay_settings_guard_switches(settings);
         }
         status = open_and_play(&player, path);
     } else {
         status = output_error(&error);
     }
     data_settings_destroy(&player.data);
-    settings_destroy(settings);
+    replay_settings_destroy(settings);
     return status;
 }
 
@@ -312,8 +312,8 @@ const struct cli_command ctrl_command = {
                "  ofreplay ctrl net.oft --to tcp:127.0.0.1:6653\n"
                "  ofreplay ctrl bug.pcap -t --diff --run 'ovs-testcontroller "
                "ptcp:{port}:127.0.0.1'\n\n" EXIT_STATUS,
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };
 
@@ -325,8 +325,8 @@ const struct cli_command switch_command = {
                "  ofreplay switch net.oft --listen ptcp:6653:127.0.0.1\n"
                "  ofreplay switch net.oft -t --switch 2 --to "
                "unix:/run/openvswitch/br0.mgmt\n\n" EXIT_STATUS,
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };
 
@@ -340,8 +340,8 @@ const struct cli_command datahdr_command = {
     .details = DATA_MANUAL
     "Example:\n"
     "  ofreplay datahdr net.oft --config replay.yaml -x 10\n\n" EXIT_STATUS,
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };
 
@@ -353,7 +353,7 @@ const struct cli_command datafull_command = {
     "Example:\n"
     "  ofreplay datafull net.oft --config replay.yaml --live-host "
     "198.51.100.2\n\n" EXIT_STATUS,
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

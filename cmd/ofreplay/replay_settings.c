@@ -7,7 +7,7 @@
 #define DEFAULT_TARGET "tcp:127.0.0.1:" CHILD_PORT
 
 /* Keeps every deadline, also at several times the timeout, within 64 bits. */
-#define LONGEST_TIME (SECOND * 60 * 60 * 24 * 365)
+#define MAX_TIME_LENGTH (SECOND * 60 * 60 * 24 * 365)
 
 bool
 settings_set_time(void *field, const char *value, struct error *error)
@@ -15,7 +15,7 @@ settings_set_time(void *field, const char *value, struct error *error)
     int64_t *time = field;
 
     return parse_duration(value, SECOND, time, error)
-           && ((*time > 0 && *time <= LONGEST_TIME)
+           && ((*time > 0 && *time <= MAX_TIME_LENGTH)
                || error_set(error, "must be above 0, and a year at most"));
 }
 
@@ -50,7 +50,7 @@ add_types(void *set, const char *value, struct error *error)
     return ok;
 }
 
-#define FIELD(MEMBER) offsetof(struct settings, MEMBER)
+#define FIELD(MEMBER) offsetof(struct replay_settings, MEMBER)
 
 const struct cli_option settings_controller_options[] = {
     {"to", 0, "ADDRESS", "dial this controller; repeat for each recorded one",
@@ -113,28 +113,28 @@ const struct cli_option settings_mapping_options[] = {
 };
 
 bool
-settings_has_port(const char *text)
+replay_settings_has_port(const char *text)
 {
     return text && strstr(text, CHILD_PORT);
 }
 
 void
-settings_check(const struct cli_command *command,
-               const struct settings *settings)
+replay_settings_check(const struct cli_command *command,
+                      const struct replay_settings *settings)
 {
     bool plays_switches = settings->options.mode == REPLAY_TO_CONTROLLER;
-    bool names_port = settings_has_port(settings->listen);
+    bool names_port = replay_settings_has_port(settings->listen);
 
     for (size_t i = 0; i < settings->targets.count; i++) {
-        names_port |= settings_has_port(settings->targets.items[i]);
+        names_port |= replay_settings_has_port(settings->targets.items[i]);
     }
     if (!settings->targets.count && !settings->listen) {
         if (!plays_switches) {
             cli_usage_error(command, "name the switches with --listen or --to");
-        } else if (!settings_has_port(settings->run)) {
+        } else if (!replay_settings_has_port(settings->run)) {
             cli_usage_error(command, "name the controller with --to");
         }
-    } else if (names_port != settings_has_port(settings->run)) {
+    } else if (names_port != replay_settings_has_port(settings->run)) {
         cli_usage_error(command, CHILD_PORT " must be both in the command of "
                                             "--run and in an address");
     }
@@ -145,7 +145,7 @@ settings_check(const struct cli_command *command,
 }
 
 void
-settings_guard_switches(struct settings *settings)
+replay_settings_guard_switches(struct replay_settings *settings)
 {
     if (settings->options.mode == REPLAY_TO_SWITCHES && !settings->reset) {
         settings->options.found_empty = &settings->found_empty;
@@ -153,9 +153,9 @@ settings_guard_switches(struct settings *settings)
 }
 
 static bool
-resolve_address(struct settings *settings, const char *text, const char *port,
-                enum channel_use use, struct channel_address *address,
-                struct error *error)
+resolve_address(struct replay_settings *settings, const char *text,
+                const char *port, enum channel_use use,
+                struct channel_address *address, struct error *error)
 {
     char *filled = child_substitute(text, CHILD_PORT, port);
     bool ok = channel_address_parse(filled, use, address, error);
@@ -172,7 +172,7 @@ resolve_address(struct settings *settings, const char *text, const char *port,
 }
 
 static bool
-resolve_addresses(struct settings *settings, const char *port,
+resolve_addresses(struct replay_settings *settings, const char *port,
                   struct error *error)
 {
     struct replay_options *options = &settings->options;
@@ -210,12 +210,13 @@ show_listener(void *context UNUSED, const char *name)
 }
 
 bool
-settings_resolve(struct settings *settings, struct error *error)
+replay_settings_resolve(struct replay_settings *settings, struct error *error)
 {
     struct replay_options *options = &settings->options;
     uint16_t port = 0;
 
-    if (settings_has_port(settings->run) && !child_find_port(&port, error)) {
+    if (replay_settings_has_port(settings->run)
+        && !child_find_port(&port, error)) {
         return false;
     }
     snprintf(settings->port, sizeof settings->port, "%u", port);
@@ -234,8 +235,8 @@ settings_resolve(struct settings *settings, struct error *error)
 }
 
 struct replay_source *
-settings_open_trace(struct settings *settings, const char *path,
-                    struct error *error)
+replay_settings_open_trace(struct replay_settings *settings, const char *path,
+                           struct error *error)
 {
     struct replay_source_options options = {
         .selection = &settings->selection,
@@ -247,7 +248,7 @@ settings_open_trace(struct settings *settings, const char *path,
 }
 
 void
-settings_destroy(struct settings *settings)
+replay_settings_destroy(struct replay_settings *settings)
 {
     free(settings->targets.items);
     free(settings->found_empty.items);

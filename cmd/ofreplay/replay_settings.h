@@ -9,7 +9,7 @@
 #include "trace/selection.h"
 
 /* All zeros, but for the mode in 'options', is a command line without flags. */
-struct settings {
+struct replay_settings {
     struct replay_options options;
 
     cli_strings targets;
@@ -24,13 +24,13 @@ struct settings {
 
     replay_dpids found_empty;
 
-    /* What settings_resolve() makes. */
+    /* What replay_settings_resolve() makes. */
     struct channel_address *addresses; /* The targets, then the listener. */
     char *command;
     char port[sizeof "65535"]; /* What {port} stands for. */
 };
 
-/* The target of each is a struct settings. */
+/* The target of each is a struct replay_settings. */
 extern const struct cli_option settings_controller_options[];
 extern const struct cli_option settings_switch_options[];
 extern const struct cli_option settings_conversation_options[];
@@ -40,23 +40,25 @@ extern const struct cli_option settings_mapping_options[];
 extern const struct cli_option settings_output_options[];
 
 /* Whether the text, which may be NULL, has {port}. */
-bool settings_has_port(const char *text);
+bool replay_settings_has_port(const char *text);
 
 /* Takes a time above 0, into an int64_t. */
 cli_setter settings_set_time;
 
 /* Exits with a usage error if the flags do not fit together. */
-void settings_check(const struct cli_command *, const struct settings *);
+void replay_settings_check(const struct cli_command *,
+                           const struct replay_settings *);
 
 /* Has replays refuse a switch that is not empty, unless there is --reset. */
-void settings_guard_switches(struct settings *);
+void replay_settings_guard_switches(struct replay_settings *);
 
 /* Completes 'options', but for its base, source and recording.  Each call finds
  * another port for {port}. */
-bool settings_resolve(struct settings *, struct error *);
+bool replay_settings_resolve(struct replay_settings *, struct error *);
 
-struct replay_source *settings_open_trace(struct settings *, const char *path,
-                                          struct error *);
-void settings_destroy(struct settings *);
+struct replay_source *replay_settings_open_trace(struct replay_settings *,
+                                                 const char *path,
+                                                 struct error *);
+void replay_settings_destroy(struct replay_settings *);
 
 #endif

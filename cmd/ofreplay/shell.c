@@ -63,7 +63,7 @@ prepare(void *shell_, struct replay_options *options, struct error *error)
     shell->incidents_shown = 0;
     if ((shell->reset.options.command
          && !console_spawn(shell->console, &shell->reset, error))
-        || !settings_resolve(&shell->settings, error)) {
+        || !replay_settings_resolve(&shell->settings, error)) {
         return false;
     }
     *options = shell->settings.options;
@@ -113,7 +113,7 @@ flush_recording(void *shell)
 /* Running. */
 
 static bool
-has_peers(const struct settings *settings)
+has_peers(const struct replay_settings *settings)
 {
     return settings->targets.count || settings->listen || settings->run;
 }
@@ -207,13 +207,13 @@ run_and_record(struct shell *shell)
 static bool
 load(struct shell *shell, struct error *error)
 {
-    struct settings *settings = &shell->settings;
+    struct replay_settings *settings = &shell->settings;
     enum trace_side side = !has_peers(settings) ? TRACE_FROM_NEITHER
                            : settings->options.mode == REPLAY_TO_CONTROLLER
                                ? TRACE_FROM_SWITCH
                                : TRACE_FROM_CONTROLLER;
     struct replay_source *source =
-        settings_open_trace(settings, shell->path, error);
+        replay_settings_open_trace(settings, shell->path, error);
     bool ok = source && playlist_load(&shell->playlist, source, side, error);
 
     shell->playlist.start_time = settings->selection.start_time;
@@ -225,10 +225,10 @@ load(struct shell *shell, struct error *error)
 static bool
 has_work(const struct playlist *list)
 {
-    for (size_t i = 0; i < list->script.cues.count; i++) {
-        enum cue_use use = list->script.cues.items[i].use;
+    for (size_t i = 0; i < list->list.items.count; i++) {
+        enum replay_event_use use = list->list.items.items[i].use;
 
-        if (use == CUE_PLAY || use == CUE_RESTORE) {
+        if (use == REPLAY_EVENT_PLAY || use == REPLAY_EVENT_RESTORE) {
             return true;
         }
     }
@@ -241,7 +241,7 @@ has_work(const struct playlist *list)
 
 static enum replay_mode
 choose_mode(const struct cli_command *command, const char *word,
-            const struct settings *settings)
+            const struct replay_settings *settings)
 {
     bool names_switch = settings->listen != NULL;
 
@@ -267,7 +267,7 @@ static void
 check_flags(const struct cli_command *command, struct shell *shell,
             bool has_mode)
 {
-    struct settings *settings = &shell->settings;
+    struct replay_settings *settings = &shell->settings;
     struct pace_options *pace = &settings->options.pace;
     const char *output = shell->destination.path;
 
@@ -282,7 +282,7 @@ check_flags(const struct cli_command *command, struct shell *shell,
     if (has_peers(settings) || has_mode || output
         || shell->reset.options.command || settings->options.compare
         || !mapping_is_empty(&settings->mapping)) {
-        settings_check(command, settings);
+        replay_settings_check(command, settings);
     }
     if (pace->speed.mode == PACE_RECORDED && !pace->longest_gap) {
         pace->speed.mode = PACE_TOP_SPEED;
@@ -293,7 +293,7 @@ static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
     struct shell shell = {.reset.name = "--reset"};
-    struct settings *settings = &shell.settings;
+    struct replay_settings *settings = &shell.settings;
     const struct cli_group groups[] = {
         {"Peers", peer_options, &shell},
         {"Conversation", settings_conversation_options, settings},
@@ -314,7 +314,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     shell.reset.options.command = settings->reset;
     check_flags(command, &shell, has_mode);
     if (!shell.destination.force) {
-        settings_guard_switches(settings);
+        replay_settings_guard_switches(settings);
     }
 
     int status = !load(&shell, &error)       ? output_error(&error)
@@ -324,7 +324,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     event_describer_destroy(&shell.recorded);
     event_describer_destroy(&shell.live);
     buffer_destroy(&shell.text);
-    settings_destroy(settings);
+    replay_settings_destroy(settings);
     return status;
 }
 
@@ -343,7 +343,7 @@ const struct cli_command shell_command = {
                "ptcp:{port}:127.0.0.1'\n"
                "  ofreplay shell switch net.oft --to unix:br0.mgmt --reset "
                "'ovs-ofctl del-flows br0'",
-    .least_operands = 1,
-    .most_operands = 2,
+    .min_operands = 1,
+    .max_operands = 2,
     .run = run,
 };

@@ -12,14 +12,14 @@
 
 struct shell {
     const char *path;
-    struct settings settings;
+    struct replay_settings settings;
     struct trace_destination destination;
     struct hook reset;
 
     struct console *console;
     struct playlist playlist;
     struct stepper stepper;
-    struct halving halving;
+    struct manual_bisect search;
 
     size_t list_position; /* Where a bare "list" goes on. */
     size_t first_changed; /* By the running command. */

@@ -25,9 +25,9 @@ for_each_picked(struct shell *shell, const char *text,
     if (!pick_parse(text, list->start_time, &pick, error)) {
         return -1;
     }
-    for (size_t i = 0; i < list->script.cues.count; i++) {
+    for (size_t i = 0; i < list->list.items.count; i++) {
         count += playlist_shows(list, i)
-                 && pick_matches(&pick, list->script.cues.items[i].event)
+                 && pick_matches(&pick, list->list.items.items[i].event)
                  && visit(shell, i);
     }
     pick_destroy(&pick);
@@ -52,7 +52,7 @@ run_list(void *shell_, char *text, struct error *error)
         return for_each_picked(shell, text, list_one, error) >= 0;
     }
     for (size_t i = shell->list_position, left = LIST_LENGTH;
-         left && i < list->script.cues.count; i++) {
+         left && i < list->list.items.count; i++) {
         left -= playlist_shows(list, i) && list_one(shell, i);
     }
     return true;
@@ -77,7 +77,7 @@ static bool
 print_tables(struct shell *shell, const char *text, bool groups,
              struct error *error)
 {
-    struct listing listing = {
+    struct table_listing listing = {
         .groups = groups, .write = console_write, .warnings = output_warnings};
     struct tracker *tracker = shell->stepper.tracker;
     bool has_any = false;
@@ -91,7 +91,7 @@ print_tables(struct shell *shell, const char *text, bool groups,
     }
     for (size_t i = 0; i < tracker_switch_count(tracker); i++) {
         if (!*text || tracker_switch(tracker, i)->dpid == dpid) {
-            listing_write(&listing, tracker_switch(tracker, i));
+            table_listing_write(&listing, tracker_switch(tracker, i));
             has_any = true;
         }
     }

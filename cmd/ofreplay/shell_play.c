@@ -159,26 +159,25 @@ static bool
 judge(struct shell *shell, const char *text, bool is_bad, struct error *error)
 {
     size_t position = shell->stepper.position;
-    struct halving_advice advice;
+    struct manual_bisect_advice advice;
 
     if (!strcasecmp(text, "end")) {
-        position = shell->playlist.script.cues.count;
+        position = shell->playlist.list.items.count;
     } else if (*text) {
         if (!shell_parse_position(shell, text, &position, error)) {
             return false;
         }
         position++;
     }
-    if (!halving_judge(&shell->halving, &shell->playlist, position, is_bad,
-                       &advice, error)) {
+    if (!manual_bisect_judge(&shell->search, &shell->playlist, position, is_bad,
+                             &advice, error)) {
         return false;
     }
 
     if (advice.is_found) {
         buffer_put_string(&shell->text, "the first bad message:\n");
-        shell_put_event(
-            shell, "", &shell->recorded,
-            shell->playlist.script.cues.items[advice.message].event);
+        shell_put_event(shell, "", &shell->recorded,
+                        shell->playlist.list.items.items[advice.message].event);
         return shell_print(shell);
     }
     buffer_printf(
@@ -186,7 +185,7 @@ judge(struct shell *shell, const char *text, bool is_bad, struct error *error)
         "%zu suspect%s left; playing through clock %" PRIu64
         ", then say 'good' or 'bad'\n",
         advice.suspects, advice.suspects == 1 ? "" : "s",
-        shell->playlist.script.cues.items[advice.message].event->clock);
+        shell->playlist.list.items.items[advice.message].event->clock);
     return shell_print(shell)
            && go_to(shell, stepper_after(&shell->stepper, advice.message),
                     error);

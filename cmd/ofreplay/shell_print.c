@@ -33,7 +33,7 @@ shell_put_position(struct shell *shell, size_t position)
                     : is_next        ? "=>"
                     : item->edited   ? "*"
                                      : "",
-                    &shell->recorded, list->script.cues.items[position].event);
+                    &shell->recorded, list->list.items.items[position].event);
 }
 
 bool
@@ -44,7 +44,7 @@ shell_parse_position(const struct shell *shell, const char *text,
 
     if (!*text) {
         *position = playlist_next(&shell->playlist, shell->stepper.position);
-        return *position < shell->playlist.script.cues.count
+        return *position < shell->playlist.list.items.count
                || error_set(error, "no message is left; name a clock");
     }
     return parse_uint(text, UINT64_MAX, &clock, error)
@@ -56,7 +56,7 @@ shell_put_next(struct shell *shell)
 {
     size_t next = playlist_next(&shell->playlist, shell->stepper.position);
 
-    if (next < shell->playlist.script.cues.count) {
+    if (next < shell->playlist.list.items.count) {
         shell_put_position(shell, next);
     } else if (!shell->stepper.has_ended) {
         buffer_put_string(&shell->text, "no message is left\n");

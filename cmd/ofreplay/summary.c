@@ -176,13 +176,13 @@ put_comparison(struct buffer *out, const struct replay_outcome *outcome)
                       first->clock, first->dpid, phrases[first->kind]);
         put_detail(out, "recorded: ", first->recorded);
         put_detail(out, "live:     ", first->live);
-    } else if (!outcome->doubt && outcome->compared) {
+    } else if (!outcome->uncertainty && outcome->compared) {
         buffer_printf(out, "no divergence from %" PRIu64 " recorded answer%s\n",
                       outcome->compared, plural(outcome->compared));
     }
-    if (outcome->doubt) {
+    if (outcome->uncertainty) {
         buffer_printf(out, "the comparison is inconclusive: %s\n",
-                      outcome->doubt);
+                      outcome->uncertainty);
     }
 }
 
@@ -280,7 +280,7 @@ emit_divergence(struct emitter *emitter, const struct replay_outcome *outcome)
     emit_string(emitter, "type", message_type_name(first->type, 0));
     emit_optional(emitter, "recorded", first->recorded);
     emit_optional(emitter, "live", first->live);
-    emit_bool(emitter, "certain", !outcome->doubt);
+    emit_bool(emitter, "certain", !outcome->uncertainty);
     emit_line_end(emitter);
 }
 
@@ -367,7 +367,8 @@ summary_put_json(struct buffer *out, const struct replay_outcome *outcome,
         emit_comparison(&emitter, outcome);
     }
     emit_optional(&emitter, "inconclusive",
-                  outcome->doubt ? outcome->doubt : outcome->shortfall);
+                  outcome->uncertainty ? outcome->uncertainty
+                                       : outcome->shortfall);
     emit_uint(&emitter, "clock", outcome->clock);
     emit_real(&emitter, "seconds", seconds(outcome->elapsed));
     emit_bool(&emitter, "interrupted", outcome->interrupted);
@@ -403,7 +404,7 @@ summary_status(const struct replay_outcome *outcome, bool compared)
     if (replay_outcome_failed(outcome)) {
         return STATUS_ERROR;
     }
-    if ((compared && outcome->doubt) || outcome->shortfall) {
+    if ((compared && outcome->uncertainty) || outcome->shortfall) {
         return STATUS_INCONCLUSIVE;
     }
     return outcome->divergences ? STATUS_FINDING : STATUS_CLEAN;

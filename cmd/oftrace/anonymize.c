@@ -10,17 +10,17 @@
 #include "oftrace/commands.h"
 #include "trace/trace_reader.h"
 
-enum { LONGEST_KEY = 4096 };
+enum { MAX_KEY_LENGTH = 4096 };
 
-struct settings {
+struct anonymize_settings {
     const char *key;
     const char *key_file;
     bool inexact;
     struct trace_destination destination;
 };
 
-struct job {
-    const struct settings *settings;
+struct anonymize_job {
+    const struct anonymize_settings *settings;
     const char *source;
     struct anonymizer *anonymizer;
     struct trace_reader *reader;
@@ -32,15 +32,15 @@ struct job {
 static const struct cli_option copy_options[] = {
     {"inexact", 0, NULL,
      "copy rules that take addresses apart, though checks may differ",
-     cli_set_flag, offsetof(struct settings, inexact)},
+     cli_set_flag, offsetof(struct anonymize_settings, inexact)},
     {0},
 };
 
 static const struct cli_option key_options[] = {
     {"key-file", 0, "FILE", "read the secret that picks the new addresses",
-     cli_set_string, offsetof(struct settings, key_file)},
+     cli_set_string, offsetof(struct anonymize_settings, key_file)},
     {"key", 0, "TEXT", "give the secret itself, which other users may see",
-     cli_set_string, offsetof(struct settings, key)},
+     cli_set_string, offsetof(struct anonymize_settings, key)},
     {0},
 };
 
@@ -62,7 +62,7 @@ read_key_file(const char *path, struct buffer *secret, struct error *error)
     enum next next = file ? NEXT_ITEM : NEXT_ERROR;
     char *line;
 
-    while (next == NEXT_ITEM && secret->size <= LONGEST_KEY
+    while (next == NEXT_ITEM && secret->size <= MAX_KEY_LENGTH
            && (next = text_file_next(file, &line, error)) == NEXT_ITEM) {
         add_to_secret(secret, line);
     }
@@ -73,7 +73,7 @@ read_key_file(const char *path, struct buffer *secret, struct error *error)
 }
 
 static struct pseudonyms *
-make_pseudonyms(const struct settings *settings, struct error *error)
+make_pseudonyms(const struct anonymize_settings *settings, struct error *error)
 {
     const char *source = settings->key ? "--key" : settings->key_file;
     struct pseudonyms *pseudonyms = NULL;
@@ -87,11 +87,11 @@ make_pseudonyms(const struct settings *settings, struct error *error)
         buffer_destroy(&secret);
         return NULL;
     }
-    if (source && (!secret.size || secret.size > LONGEST_KEY)) {
+    if (source && (!secret.size || secret.size > MAX_KEY_LENGTH)) {
         error_format(error, 0,
                      "%s: a key has 1 to %d characters; 'openssl rand -hex 32' "
                      "makes a good one",
-                     source, LONGEST_KEY);
+                     source, MAX_KEY_LENGTH);
     } else {
         pseudonyms = pseudonyms_create(buffer_bytes(&secret), error);
     }
@@ -100,7 +100,7 @@ make_pseudonyms(const struct settings *settings, struct error *error)
 }
 
 static bool
-open_input(struct job *job, const char *path, struct error *error)
+open_input(struct anonymize_job *job, const char *path, struct error *error)
 {
     struct trace_reader_options options = {.warnings = output_warnings,
                                            .unknown_kinds = true};
@@ -109,12 +109,12 @@ open_input(struct job *job, const char *path, struct error *error)
     return job->reader;
 }
 
-typedef enum next event_converter(struct job *, struct trace_event *,
+typedef enum next event_converter(struct anonymize_job *, struct trace_event *,
                                   struct error *);
 
 /* Writes all of the input, or nothing.  'convert' may be NULL. */
 static bool
-write_events(struct job *job, struct trace_destination destination,
+write_events(struct anonymize_job *job, struct trace_destination destination,
              event_converter *convert, struct error *error)
 {
     struct trace_writer_options options = {.destination = destination,
@@ -145,7 +145,7 @@ write_events(struct job *job, struct trace_destination destination,
 
 /* The input is read several times, so a pipe is stored first. */
 static bool
-store_pipe(struct job *job, struct error *error)
+store_pipe(struct anonymize_job *job, struct error *error)
 {
     if (!scratch_create(&job->scratch, "oftrace", error)) {
         return false;
@@ -161,7 +161,7 @@ store_pipe(struct job *job, struct error *error)
 }
 
 static bool
-survey(struct job *job, struct error *error)
+survey(struct anonymize_job *job, struct error *error)
 {
     do {
         const struct trace_event *event;
@@ -181,7 +181,7 @@ survey(struct job *job, struct error *error)
 }
 
 static bool
-check_exact(const struct job *job, struct error *error)
+check_exact(const struct anonymize_job *job, struct error *error)
 {
     struct error cause;
 
@@ -195,7 +195,8 @@ check_exact(const struct job *job, struct error *error)
 
 /* A trace that is still being recorded is copied as far as it was surveyed. */
 static enum next
-convert_event(struct job *job, struct trace_event *event, struct error *error)
+convert_event(struct anonymize_job *job, struct trace_event *event,
+              struct error *error)
 {
     struct trace_event original = *event;
 
@@ -210,7 +211,7 @@ convert_event(struct job *job, struct trace_event *event, struct error *error)
 }
 
 static bool
-anonymize(struct job *job, const char *input, struct error *error)
+anonymize(struct anonymize_job *job, const char *input, struct error *error)
 {
     return open_input(job, input, error)
            && (trace_reader_can_rewind(job->reader) || store_pipe(job, error))
@@ -237,7 +238,7 @@ report(struct anonymize_counts counts)
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct settings settings = {0};
+    struct anonymize_settings settings = {0};
     const struct cli_group groups[] = {
         {"Output", trace_output_options, &settings.destination},
         {"Key", key_options, &settings},
@@ -257,9 +258,9 @@ run(const struct cli_command *command, int argc, char *argv[])
         return output_error(&error);
     }
 
-    struct job job = {.settings = &settings,
-                      .source = command->name,
-                      .anonymizer = anonymizer_create(pseudonyms)};
+    struct anonymize_job job = {.settings = &settings,
+                                .source = command->name,
+                                .anonymizer = anonymizer_create(pseudonyms)};
     signal(SIGPIPE, SIG_DFL);
 
     bool ok = anonymize(&job, *inputs, &error);
@@ -283,7 +284,7 @@ const struct cli_command anonymize_command = {
                "With no key, a random one is used once.\n\n"
                "Example:\n"
                "  oftrace anonymize net.oft --key-file secret -w public.oft",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

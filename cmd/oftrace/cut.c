@@ -26,7 +26,7 @@ const struct cli_command cut_command = {
                "Example:\n"
                "  oftrace cut ring --switch 1 --since +90s --until +2m -w "
                "bug.oft",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

@@ -126,7 +126,7 @@ const struct cli_command dump_command = {
                "the type, and then\nthe decoded fields.\n\n"
                "Example:\n"
                "  oftrace dump net.oft --type flow_mod --switch 1 --since +90s",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

@@ -70,7 +70,7 @@ const struct cli_command export_command = {
     .summary = "Write a pcapng file that Wireshark dissects as OpenFlow.",
     .details = "Example:\n"
                "  oftrace export net.oft -w - | wireshark -k -i -",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

@@ -29,7 +29,7 @@ static const struct cli_option options[] = {
 };
 
 static void
-print_life(void *context, const struct life *life)
+print_life(void *context, const struct flow_lifetime *life)
 {
     struct listing *listing = context;
 
@@ -37,9 +37,10 @@ print_life(void *context, const struct life *life)
         return;
     }
     if (!listing->entries++ && !listing->json) {
-        life_format_heading(&listing->out);
+        flow_lifetime_format_heading(&listing->out);
     }
-    (listing->json ? life_format_json : life_format_text)(&listing->out, life);
+    (listing->json ? flow_lifetime_format_json
+                   : flow_lifetime_format_text)(&listing->out, life);
     listing->any_is_synthetic |= life->synthetic;
     output_write(&listing->out);
 }
@@ -94,7 +95,7 @@ print_notes(const struct listing *listing, const struct trace_reader *reader,
     if (traffic->is_overfull) {
         output_diagnostic("%s: has over %d data flows, so the later ones are "
                           "summed up together; select fewer",
-                          name, TRAFFIC_MOST_FLOWS);
+                          name, TRAFFIC_MAX_FLOWS);
     }
     if (gaps) {
         output_diagnostic("%s: has %" PRIu64 " gap%s, so flows or their ends "
@@ -107,14 +108,14 @@ static bool
 list_flows(struct trace_reader *reader, struct selection *selection,
            struct listing *listing, struct error *error)
 {
-    struct lives *lives =
-        lives_create(&(struct lives_options){selection, print_life, listing});
-    struct traffic_tally *tally = traffic_create(lives_tracker(lives));
+    struct flow_lifetimes *lives = flow_lifetimes_create(
+        &(struct flow_lifetimes_options){selection, print_life, listing});
+    struct traffic_tally *tally = traffic_create(flow_lifetimes_tracker(lives));
     const struct trace_event *event;
     enum next next;
 
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
-        lives_add(lives, event);
+        flow_lifetimes_add(lives, event);
         if (event->kind != TRACE_PACKET
             || selection_matches(selection, event)) {
             traffic_add(tally, event);
@@ -123,13 +124,13 @@ list_flows(struct trace_reader *reader, struct selection *selection,
     if (next == NEXT_END) {
         const struct traffic_summary *summary = traffic_finish(tally);
 
-        lives_finish(lives);
+        flow_lifetimes_finish(lives);
         print_traffic(listing, summary);
         listing->is_empty = !listing->entries && !summary->flows.count;
         print_notes(listing, reader, summary);
     }
     traffic_destroy(tally);
-    lives_destroy(lives);
+    flow_lifetimes_destroy(lives);
     return next == NEXT_END;
 }
 
@@ -202,7 +203,7 @@ const struct cli_command flows_command = {
         "lifetime.  It is selected by its flow-mod, or by the packet-in that "
         "asked for it.  Data flows follow, the heaviest first, and then what "
         "entered and left each port.  '~' marks an estimate from samples.",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

@@ -32,7 +32,7 @@ const struct cli_command import_command = {
                "and faster to search.\n\n"
                "Example:\n"
                "  tcpdump -i lo -w - port 6653 | oftrace import - -w net.oft",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

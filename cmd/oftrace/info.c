@@ -60,7 +60,7 @@ const struct cli_command info_command = {
     .synopsis = "[OPTION]... TRACE",
     .summary = "Show counts, rates, response times and rule churn.",
     .details = "All figures are of the selected events.",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

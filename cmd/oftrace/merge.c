@@ -25,7 +25,7 @@ const struct cli_command merge_command = {
         "Each trace keeps its own order.  Markers place a DataStore's packets, "
         "whatever\nits clock says; otherwise time decides.  Clock values and "
         "connections are\nnumbered anew, and each event keeps its origin.",
-    .least_operands = 1,
-    .most_operands = INT_MAX,
+    .min_operands = 1,
+    .max_operands = INT_MAX,
     .run = run,
 };

@@ -13,15 +13,15 @@
 
 #define DEFAULT_CHECK_TIME (30 * SECOND)
 
-struct settings {
+struct report_settings {
     struct trace_destination destination;
-    struct dossier_options gathering;
+    struct report_data_options gathering;
     struct check_options checks;
     struct selection selection;
     bool is_exhausted; /* The checks ran out of memory. */
 };
 
-#define FIELD(MEMBER) offsetof(struct settings, MEMBER)
+#define FIELD(MEMBER) offsetof(struct report_settings, MEMBER)
 
 static const struct cli_option output_options[] = {
     {"write", 'w', "FILE", "write the page here; - is standard output",
@@ -54,37 +54,38 @@ title_of(const char *path)
 }
 
 static bool
-make_page(struct settings *settings, const char *path, struct buffer *page,
-          struct error *error)
+make_page(struct report_settings *settings, const char *path,
+          struct buffer *page, struct error *error)
 {
     struct trace_reader_options reading = {
         output_warnings, &settings->selection, .unselected = true,
         .notes_end = true};
-    struct dossier *dossier = dossier_create(&settings->gathering, error);
-    char *held = dossier ? input_hold(path, error) : NULL;
+    struct report_data *data = report_data_create(&settings->gathering, error);
+    char *held = data ? reread_hold(path, error) : NULL;
     struct trace_reader *reader =
         held ? trace_reader_open(held, &reading, error) : NULL;
     bool ok = reader;
 
     if (ok) {
-        timeline_assume_empty(dossier->timeline, settings->checks.assume_empty);
+        timeline_assume_empty(data->timeline, settings->checks.assume_empty);
         check_options_load(&settings->checks,
-                           timeline_stated_network(dossier->timeline));
-        ok = dossier_gather(dossier, reader, &settings->checks.request, error);
+                           timeline_stated_network(data->timeline));
+        ok = report_data_gather(data, reader, &settings->checks.request, error);
     }
     if (ok) {
-        page_format(page, dossier, title_of(path));
+        page_format(page, data, title_of(path));
         settings->is_exhausted =
-            monitor_summarize(dossier->monitor).is_exhausted;
+            incremental_check_summarize(data->incremental).is_exhausted;
     }
-    dossier_destroy(dossier);
+    report_data_destroy(data);
     trace_reader_close(reader);
     free(held);
     return ok;
 }
 
 static bool
-write_report(struct settings *settings, const char *path, struct error *error)
+write_report(struct report_settings *settings, const char *path,
+             struct error *error)
 {
     const struct trace_destination *destination = &settings->destination;
     struct draft *draft = draft_open(
@@ -104,9 +105,9 @@ write_report(struct settings *settings, const char *path, struct error *error)
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct settings settings = {
+    struct report_settings settings = {
         .gathering = {.check_time = DEFAULT_CHECK_TIME,
-                      .most_bytes = memory_limit_default(),
+                      .max_bytes = memory_limit_default(),
                       .selection = &settings.selection}};
     const struct cli_group groups[] = {
         {"Output", output_options, &settings},
@@ -142,7 +143,7 @@ const struct cli_command report_command = {
     .synopsis = "[OPTION]... TRACE -w FILE",
     .summary = "Write one HTML page of findings and charts, for a bug report.",
     .details = "The page holds addresses and rules; see 'oftrace anonymize'.",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

@@ -6,10 +6,10 @@
 #include "oftrace/commands.h"
 #include "trace/omission.h"
 
-struct settings {
+struct tables_settings {
     struct selection selection;
     struct trace_position at;
-    struct listing listing;
+    struct table_listing listing;
     const char *folder;
     bool force;
     bool assume_empty;
@@ -17,17 +17,17 @@ struct settings {
 
 static const struct cli_option options[] = {
     {"at", 0, "CLOCK", "show the tables after this clock value, +90s or time",
-     cli_set_position, offsetof(struct settings, at)},
+     cli_set_position, offsetof(struct tables_settings, at)},
     {"assume-empty", 0, NULL, "take it that switches held only what is shown",
-     cli_set_flag, offsetof(struct settings, assume_empty)},
+     cli_set_flag, offsetof(struct tables_settings, assume_empty)},
     {"groups", 0, NULL, "print groups, for \"ovs-ofctl add-groups\"",
-     cli_set_flag, offsetof(struct settings, listing.groups)},
+     cli_set_flag, offsetof(struct tables_settings, listing.groups)},
     {"json", 0, NULL, "print one JSON object a line", cli_set_flag,
-     offsetof(struct settings, listing.json)},
+     offsetof(struct tables_settings, listing.json)},
     {"write", 'w', "DIR", "write a snapshot for w3-check instead",
-     cli_set_string, offsetof(struct settings, folder)},
+     cli_set_string, offsetof(struct tables_settings, folder)},
     {"force", 0, NULL, "replace a snapshot that is already in DIR",
-     cli_set_flag, offsetof(struct settings, force)},
+     cli_set_flag, offsetof(struct tables_settings, force)},
     {0},
 };
 
@@ -41,7 +41,7 @@ is_selected(void *selection, uint64_t dpid)
 }
 
 static bool
-write_snapshot(const struct settings *settings,
+write_snapshot(const struct tables_settings *settings,
                const struct recording *recording, bool is_partial,
                struct error *error)
 {
@@ -51,7 +51,7 @@ write_snapshot(const struct settings *settings,
         discovery_observe(recording->discovery, &note);
     }
 
-    struct network *network = recorded_network(recording);
+    struct network *network = network_from_trace(recording);
     bool written =
         snapshot_write(network, settings->folder, settings->force, error);
 
@@ -60,11 +60,11 @@ write_snapshot(const struct settings *settings,
 }
 
 static int
-show_tables(struct settings *settings, struct trace_reader *reader,
+show_tables(struct tables_settings *settings, struct trace_reader *reader,
             struct recording *recording)
 {
     struct tracker *tracker = recording->tracker;
-    unsigned int doubts = 0;
+    unsigned int uncertainties = 0;
     struct error error;
 
     if (!recording_read(recording, reader, &settings->at, &error)) {
@@ -90,14 +90,16 @@ show_tables(struct settings *settings, struct trace_reader *reader,
         return output_error(&error);
     }
     for (size_t i = 0; i < count; i++) {
-        doubts |= (settings->folder ? listing_warn : listing_write)(
-            &settings->listing, tracker_switch(tracker, i));
+        uncertainties |=
+            (settings->folder ? table_listing_warn : table_listing_write)(
+                &settings->listing, tracker_switch(tracker, i));
     }
-    return doubts || !count ? STATUS_INCONCLUSIVE : STATUS_CLEAN;
+    return uncertainties || !count ? STATUS_INCONCLUSIVE : STATUS_CLEAN;
 }
 
 static void
-check_settings(const struct cli_command *command, struct settings *settings)
+check_settings(const struct cli_command *command,
+               struct tables_settings *settings)
 {
     struct selection *selection = &settings->selection;
 
@@ -126,7 +128,7 @@ check_settings(const struct cli_command *command, struct settings *settings)
 static int
 run_tables(const struct cli_command *command, int argc, char *argv[])
 {
-    struct settings settings = {
+    struct tables_settings settings = {
         .listing = {.write = output_write, .warnings = output_warnings},
     };
     const struct cli_group groups[] = {
@@ -175,7 +177,7 @@ const struct cli_command tables_command = {
         "would the flow-mods that add them.\n"
         "\n"
         "Doubts are warnings.  The status is 3 if flows may be missing.\n",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run_tables,
 };

@@ -145,7 +145,7 @@ const struct cli_command verify_command = {
     .summary = "Check that traces are whole and undamaged.",
     .details = "Exits 1 if a trace is torn or damaged.  A gap that the "
                "recorder wrote is counted,\nbut is no damage.",
-    .least_operands = 1,
-    .most_operands = INT_MAX,
+    .min_operands = 1,
+    .max_operands = INT_MAX,
     .run = run,
 };

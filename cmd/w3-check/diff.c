@@ -58,13 +58,13 @@ compare_each_state(const struct network_options *options,
                    const struct network *const networks[CHANGE_SIDES],
                    struct space **space, change_list *changes)
 {
-    for (size_t i = 0; i < CONNECTION_VALID_STATES && !changes->count; i++) {
+    for (size_t i = 0; i < CONNTRACK_VALID_STATES && !changes->count; i++) {
         uint8_t state = connection_valid_states[i];
 
         changes_destroy(changes);
         space_destroy(*space);
         *space = network_options_space(options);
-        (*space)->connection_states = (struct connection_states){{state}, 1};
+        (*space)->connection_states = (struct conntrack_states){{state}, 1};
         changes_find(*space, networks, &(struct warnings){0}, changes);
         network_options_require_memory(*space, "following the headers");
         for (size_t j = 0; j < changes->count; j++) {
@@ -74,7 +74,7 @@ compare_each_state(const struct network_options *options,
         if (changes->count) {
             struct buffer flags = {0};
 
-            connection_state_format(&flags, state);
+            conntrack_state_format(&flags, state);
             output_note("these changes show with --ct-next %s",
                         buffer_string(&flags));
             buffer_destroy(&flags);
@@ -102,7 +102,7 @@ compare(const struct network_options *options,
         certain |= changes.items[i].certain;
     }
     for (int i = 0; i < CHANGE_SIDES; i++) {
-        decided &= !network_options_report_doubts(networks[i]);
+        decided &= !network_options_report_uncertainties(networks[i]);
     }
     print_changes(options, space, &changes, decided);
     decided &= !changes.count;
@@ -160,7 +160,7 @@ const struct cli_command diff_command = {
     .summary = "List the packets whose fate differs between two networks.",
     .details = "Exit status: 0 if no fate changed, 1 if one certainly did, 2 "
                "for an error,\n3 if the answer is inconclusive.",
-    .least_operands = 1,
-    .most_operands = 2,
+    .min_operands = 1,
+    .max_operands = 2,
     .run = run,
 };

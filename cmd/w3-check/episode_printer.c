@@ -8,7 +8,7 @@
 #include "common/signals.h"
 
 /* Of the healed episodes, so many are ranked.  The rest wait in a file. */
-enum { MOST_RANKED = 1000, COPY_SIZE = 1 << 14 };
+enum { MAX_RANKED = 1000, COPY_SIZE = 1 << 14 };
 
 static volatile sig_atomic_t wants_end;
 static volatile sig_atomic_t wants_counts;
@@ -37,99 +37,102 @@ catch_signals(void)
 }
 
 static void
-put_episode(struct chronicle *chronicle, const struct episode *episode)
+put_episode(struct episode_printer *printer, const struct episode *episode)
 {
-    (chronicle->json ? episode_report_json : episode_report_text)(
-        &chronicle->out, episode, monitor_summarize(chronicle->monitor).now);
+    (printer->json ? episode_report_json : episode_report_text)(
+        &printer->out, episode,
+        incremental_check_summarize(printer->incremental).now);
 }
 
 void
-chronicle_print_list(struct chronicle *chronicle, episode_list list)
+episode_printer_print_list(struct episode_printer *printer, episode_list list)
 {
     for (size_t i = 0; i < list.count; i++) {
-        put_episode(chronicle, list.items[i]);
-        output_write(&chronicle->out);
+        put_episode(printer, list.items[i]);
+        output_write(&printer->out);
     }
     free(list.items);
 }
 
 /* People get the few healed episodes that matter most, and scripts all. */
 static bool
-lists_all(const struct chronicle *chronicle)
+lists_all(const struct episode_printer *printer)
 {
-    return chronicle->json || chronicle->limit == SIZE_MAX;
+    return printer->json || printer->limit == SIZE_MAX;
 }
 
 static void
 take_dropped(void *context, const struct episode *episode)
 {
-    struct chronicle *chronicle = context;
-    struct buffer *out = &chronicle->out;
+    struct episode_printer *printer = context;
+    struct buffer *out = &printer->out;
 
-    if (!chronicle->live && !lists_all(chronicle)) {
-        chronicle->omitted++;
+    if (!printer->live && !lists_all(printer)) {
+        printer->omitted++;
         return;
     }
-    put_episode(chronicle, episode);
-    if (chronicle->live) {
+    put_episode(printer, episode);
+    if (printer->live) {
         output_write(out);
         return;
     }
-    if (!chronicle->overflow) {
-        chronicle->overflow = tmpfile();
+    if (!printer->overflow) {
+        printer->overflow = tmpfile();
     }
-    if (!chronicle->overflow
-        || fwrite(out->data, 1, out->size, chronicle->overflow) != out->size) {
+    if (!printer->overflow
+        || fwrite(out->data, 1, out->size, printer->overflow) != out->size) {
         output_fatal("cannot keep healed violations in a temporary file: %s",
                      strerror(errno));
     }
     buffer_clear(out);
 }
 
-struct monitor *
-chronicle_create_monitor(struct chronicle *chronicle,
-                         const struct monitor_options *given)
+struct incremental_check *
+episode_printer_create_monitor(struct episode_printer *printer,
+                               const struct incremental_check_options *given)
 {
-    struct monitor_options options = *given;
+    struct incremental_check_options options = *given;
 
-    options.style = (struct episode_style){!chronicle->json, chronicle->json,
-                                           chronicle->limit};
-    options.most_healed = chronicle->live ? 0
-                          : lists_all(chronicle) || chronicle->ranks_all
-                              ? MOST_RANKED
-                              : chronicle->limit;
+    options.style =
+        (struct episode_style){!printer->json, printer->json, printer->limit};
+    options.max_healed = printer->live ? 0
+                         : lists_all(printer) || printer->ranks_all
+                             ? MAX_RANKED
+                             : printer->limit;
     options.dropped = take_dropped;
-    options.context = chronicle;
-    if (chronicle->live) {
+    options.context = printer;
+    if (printer->live) {
         catch_signals();
     }
-    chronicle->monitor = monitor_create(&options);
-    chronicle->next_news = timestamp_monotonic() + SECOND;
-    return chronicle->monitor;
+    printer->incremental = incremental_check_create(&options);
+    printer->next_news = timestamp_monotonic() + SECOND;
+    return printer->incremental;
 }
 
 void
-chronicle_destroy(struct chronicle *chronicle)
+episode_printer_destroy(struct episode_printer *printer)
 {
-    if (chronicle->overflow) {
-        fclose(chronicle->overflow);
+    if (printer->overflow) {
+        fclose(printer->overflow);
     }
-    buffer_destroy(&chronicle->out);
+    buffer_destroy(&printer->out);
 }
 
 bool
-chronicle_idle(void *context)
+episode_printer_idle(void *context)
 {
-    struct chronicle *chronicle = context;
+    struct episode_printer *printer = context;
 
-    if (!chronicle->monitor || !chronicle->live) {
+    if (!printer->incremental || !printer->live) {
         return true;
     }
-    chronicle_print_list(chronicle, monitor_list_news(chronicle->monitor));
+    episode_printer_print_list(
+        printer, incremental_check_list_news(printer->incremental));
     output_flush();
-    chronicle->next_news = timestamp_monotonic() + SECOND;
+    printer->next_news = timestamp_monotonic() + SECOND;
     if (wants_counts) {
-        struct monitor_summary summary = monitor_summarize(chronicle->monitor);
+        struct incremental_check_summary summary =
+            incremental_check_summarize(printer->incremental);
 
         wants_counts = false;
         output_note("%" PRIu64 " checks, %" PRIu64 " violations open, %" PRIu64
@@ -140,26 +143,26 @@ chronicle_idle(void *context)
 }
 
 bool
-chronicle_continue(struct chronicle *chronicle)
+episode_printer_continue(struct episode_printer *printer)
 {
-    if (chronicle->live && timestamp_monotonic() >= chronicle->next_news) {
-        chronicle_idle(chronicle);
+    if (printer->live && timestamp_monotonic() >= printer->next_news) {
+        episode_printer_idle(printer);
     }
     return !wants_end;
 }
 
 static void
-print_overflow(struct chronicle *chronicle)
+print_overflow(struct episode_printer *printer)
 {
     char piece[COPY_SIZE];
     size_t size;
-    bool ok = !fseek(chronicle->overflow, 0, SEEK_SET);
+    bool ok = !fseek(printer->overflow, 0, SEEK_SET);
 
-    while (ok && !feof(chronicle->overflow)) {
-        size = fread(piece, 1, sizeof piece, chronicle->overflow);
-        ok = !ferror(chronicle->overflow);
-        buffer_put(&chronicle->out, piece, size);
-        output_write(&chronicle->out);
+    while (ok && !feof(printer->overflow)) {
+        size = fread(piece, 1, sizeof piece, printer->overflow);
+        ok = !ferror(printer->overflow);
+        buffer_put(&printer->out, piece, size);
+        output_write(&printer->out);
     }
     if (!ok) {
         output_fatal("cannot read healed violations from a temporary file: %s",
@@ -168,41 +171,44 @@ print_overflow(struct chronicle *chronicle)
 }
 
 void
-chronicle_print_episodes(struct chronicle *chronicle)
+episode_printer_print_episodes(struct episode_printer *printer)
 {
-    chronicle_print_list(chronicle, monitor_list_open(chronicle->monitor));
-    chronicle_print_list(chronicle, monitor_list_healed(chronicle->monitor));
-    if (chronicle->overflow) {
-        print_overflow(chronicle);
+    episode_printer_print_list(
+        printer, incremental_check_list_open(printer->incremental));
+    episode_printer_print_list(
+        printer, incremental_check_list_healed(printer->incremental));
+    if (printer->overflow) {
+        print_overflow(printer);
     }
-    if (chronicle->omitted) {
-        buffer_printf(&chronicle->out,
+    if (printer->omitted) {
+        buffer_printf(&printer->out,
                       "%" PRIu64 " more healed; --limit 0 lists all\n",
-                      chronicle->omitted);
-        output_write(&chronicle->out);
+                      printer->omitted);
+        output_write(&printer->out);
     }
 }
 
 enum status
-chronicle_finish(struct chronicle *chronicle, bool strict)
+episode_printer_finish(struct episode_printer *printer, bool strict)
 {
-    struct monitor_summary summary = monitor_summarize(chronicle->monitor);
-    struct emitter emitter = {.out = &chronicle->out, .json = true};
+    struct incremental_check_summary summary =
+        incremental_check_summarize(printer->incremental);
+    struct emitter emitter = {.out = &printer->out, .json = true};
 
-    chronicle_print_episodes(chronicle);
-    if (chronicle->json) {
+    episode_printer_print_episodes(printer);
+    if (printer->json) {
         emit_line_begin(&emitter);
-        monitor_report_members(&emitter, &summary);
+        incremental_check_report_members(&emitter, &summary);
         emit_line_end(&emitter);
     } else {
-        monitor_report_text(&chronicle->out, &summary, chronicle->limit);
+        incremental_check_report_text(&printer->out, &summary, printer->limit);
     }
-    output_write(&chronicle->out);
-    return chronicle_status(chronicle, strict);
+    output_write(&printer->out);
+    return episode_printer_status(printer, strict);
 }
 
 enum status
-chronicle_status(const struct chronicle *chronicle, bool strict)
+episode_printer_status(const struct episode_printer *printer, bool strict)
 {
     static const enum status statuses[] = {
         [JUDGED_CLEAN] = STATUS_CLEAN,
@@ -210,5 +216,5 @@ chronicle_status(const struct chronicle *chronicle, bool strict)
         [JUDGED_FAULTY] = STATUS_FINDING,
     };
 
-    return statuses[monitor_judge(chronicle->monitor, strict)];
+    return statuses[incremental_check_judge(printer->incremental, strict)];
 }

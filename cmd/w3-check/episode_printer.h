@@ -8,13 +8,13 @@
 #include "verify/history/incremental_check.h"
 
 /* Set the first four; the rest starts as zeros. */
-struct chronicle {
+struct episode_printer {
     bool json;
     size_t limit;
     bool live;
     bool ranks_all; /* Keeps many healed episodes, whatever the limit. */
 
-    struct monitor *monitor;
+    struct incremental_check *incremental;
     struct buffer out;
     FILE *overflow; /* The healed episodes that the monitor does not keep. */
     uint64_t omitted;
@@ -22,24 +22,25 @@ struct chronicle {
 };
 
 /* Adds to the options what printing needs.  The caller destroys the monitor.
- * A live chronicle takes over the signals that end a command. */
-struct monitor *chronicle_create_monitor(struct chronicle *,
-                                         const struct monitor_options *);
-void chronicle_destroy(struct chronicle *);
+ * A live episode printer takes over the signals that end a command. */
+struct incremental_check *
+episode_printer_create_monitor(struct episode_printer *,
+                               const struct incremental_check_options *);
+void episode_printer_destroy(struct episode_printer *);
 
 /* For after each event, and for when the input has run dry.  Each returns false
  * once a signal has asked for the end. */
-bool chronicle_continue(struct chronicle *);
-bool chronicle_idle(void *chronicle);
+bool episode_printer_continue(struct episode_printer *);
+bool episode_printer_idle(void *printer);
 
 /* Prints some episodes, and frees the list. */
-void chronicle_print_list(struct chronicle *, episode_list);
+void episode_printer_print_list(struct episode_printer *, episode_list);
 
 /* Once the monitor has finished: prints the episodes that are left. */
-void chronicle_print_episodes(struct chronicle *);
+void episode_printer_print_episodes(struct episode_printer *);
 
 /* The same, and then the summary.  Returns the exit status. */
-enum status chronicle_finish(struct chronicle *, bool strict);
-enum status chronicle_status(const struct chronicle *, bool strict);
+enum status episode_printer_finish(struct episode_printer *, bool strict);
+enum status episode_printer_status(const struct episode_printer *, bool strict);
 
 #endif

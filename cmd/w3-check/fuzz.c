@@ -8,12 +8,12 @@
 #include "w3-check/commands.h"
 #include "w3-check/mcs_driver.h"
 
-enum { DEFAULT_RUNS = 50, MOST_EVENTS = 100000 };
+enum { DEFAULT_RUNS = 50, MAX_EVENTS = 100000 };
 
 struct campaign {
-    struct reduction reduction;
+    struct mcs_driver driver;
     struct fuzz_options options;
-    uint64_t most_runs;
+    uint64_t max_runs;
 
     uint64_t runs;
     uint64_t inconclusive;
@@ -32,7 +32,7 @@ static bool
 set_event_count(void *field, const char *value, struct error *error)
 {
     uint64_t count = 0;
-    bool ok = parse_uint(value, MOST_EVENTS, &count, error);
+    bool ok = parse_uint(value, MAX_EVENTS, &count, error);
 
     *(size_t *) field = count;
     return ok;
@@ -42,7 +42,7 @@ set_event_count(void *field, const char *value, struct error *error)
 
 static const struct cli_option fuzzing_options[] = {
     {"runs", 0, "N", "give up after N runs (50)", cli_set_uint,
-     FIELD(most_runs)},
+     FIELD(max_runs)},
     {"events", 0, "N", "make up N events for each (30)", set_event_count,
      FIELD(options.event_count)},
     {"weights", 0, "LIST", "how likely each kind is, such as link=3,send=1",
@@ -55,7 +55,7 @@ static const struct cli_option fuzzing_options[] = {
 static struct scenario *
 generate(const struct campaign *campaign, uint64_t seed)
 {
-    const struct scenario *original = campaign->reduction.scenario;
+    const struct scenario *original = campaign->driver.scenario;
 
     return fuzz_scenario(original, &campaign->options,
                          hash_uint(seed, original->seed));
@@ -67,14 +67,13 @@ answer(const struct campaign *campaign)
     struct trial_request request;
     struct error error;
 
-    if (!minimizer_read_request(campaign->reduction.problem, &request,
-                                &error)) {
+    if (!minimizer_read_request(campaign->driver.problem, &request, &error)) {
         return output_error(&error);
     }
 
     struct scenario *scenario = generate(campaign, request.seed);
     enum status status =
-        reduction_answer(&campaign->reduction, scenario, &request);
+        mcs_driver_answer(&campaign->driver, scenario, &request);
     scenario_destroy(scenario);
     free((bool *) request.set);
     return status;
@@ -88,7 +87,7 @@ request_run(struct campaign *campaign, uint64_t seed)
     struct scenario *scenario = generate(campaign, seed);
     struct subset_plan plan;
 
-    subset_plan_init(&plan, scenario, campaign->reduction.shrinks_topology);
+    subset_plan_init(&plan, scenario, campaign->driver.shrinks_topology);
 
     struct trial_request request = {
         .seed = seed,
@@ -112,10 +111,11 @@ take_result(struct campaign *campaign, uint64_t seed,
         campaign->seed = seed;
         campaign->failure = result->failures.items[0];
         output_note("run %" PRIu64 " fails: %s", seed, campaign->failure.text);
-    } else if (result->doubt) {
+    } else if (result->uncertainty) {
         campaign->inconclusive++;
-        output_note("run %" PRIu64 " is inconclusive: %s", seed, result->doubt);
-    } else if (campaign->reduction.settings.shows_progress) {
+        output_note("run %" PRIu64 " is inconclusive: %s", seed,
+                    result->uncertainty);
+    } else if (campaign->driver.settings.shows_progress) {
         output_note("run %" PRIu64 " passes", seed);
     }
 }
@@ -123,14 +123,14 @@ take_result(struct campaign *campaign, uint64_t seed,
 static bool
 search(struct campaign *campaign, struct error *error)
 {
-    struct minimizer *minimizer = campaign->reduction.minimizer;
+    struct minimizer *minimizer = campaign->driver.minimizer;
     bool ok = true;
 
-    while (ok && !campaign->seed && campaign->runs < campaign->most_runs) {
+    while (ok && !campaign->seed && campaign->runs < campaign->max_runs) {
         size_t count = MIN(minimizer_capacity(minimizer),
-                           campaign->most_runs - campaign->runs);
-        struct trial_request requests[MINIMIZE_MOST_JOBS];
-        struct trial_result results[MINIMIZE_MOST_JOBS] = {0};
+                           campaign->max_runs - campaign->runs);
+        struct trial_request requests[MINIMIZE_MAX_JOBS];
+        struct trial_result results[MINIMIZE_MAX_JOBS] = {0};
 
         for (size_t i = 0; i < count; i++) {
             requests[i] = request_run(campaign, campaign->runs + 1 + i);
@@ -150,9 +150,9 @@ print_summary(const struct campaign *campaign)
 {
     struct buffer out = {0};
     struct emitter emitter = {.out = &out, .json = true};
-    unsigned int checks = scenario_checks(campaign->reduction.scenario);
+    unsigned int checks = scenario_checks(campaign->driver.scenario);
 
-    if (campaign->reduction.options.network.json) {
+    if (campaign->driver.options.network.json) {
         emit_line_begin(&emitter);
         emit_string(&emitter, "kind", "summary");
         emit_uint(&emitter, "runs", campaign->runs);
@@ -186,12 +186,12 @@ shrink(struct campaign *campaign)
 {
     struct scenario *scenario = generate(campaign, campaign->seed);
     bool is_written;
-    enum status status = reduction_shrink(&campaign->reduction, scenario,
-                                          campaign->seed, &is_written);
+    enum status status = mcs_driver_shrink(&campaign->driver, scenario,
+                                           campaign->seed, &is_written);
 
     if (!is_written && status != STATUS_ERROR) {
-        status = reduction_write(&campaign->reduction, scenario) ? status
-                                                                 : STATUS_ERROR;
+        status = mcs_driver_write(&campaign->driver, scenario) ? status
+                                                               : STATUS_ERROR;
         print_summary(campaign);
     }
     scenario_destroy(scenario);
@@ -203,11 +203,11 @@ hunt(struct campaign *campaign)
 {
     struct error error = {0};
 
-    reduction_begin(&campaign->reduction);
+    mcs_driver_begin(&campaign->driver);
 
     bool ok = search(campaign, &error);
     if (!ok && error.number != EINTR) {
-        minimizer_explain_error(campaign->reduction.minimizer, &error);
+        minimizer_explain_error(campaign->driver.minimizer, &error);
         return STATUS_ERROR;
     }
     if (campaign->seed) {
@@ -227,22 +227,22 @@ static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
     struct campaign campaign = {.options = fuzz_default_options(),
-                                .most_runs = DEFAULT_RUNS};
-    struct reduction *reduction = &campaign.reduction;
+                                .max_runs = DEFAULT_RUNS};
+    struct mcs_driver *driver = &campaign.driver;
 
-    reduction_parse(reduction, command,
-                    (struct cli_group){"Fuzzing", fuzzing_options, &campaign},
-                    argc, argv);
-    if (!campaign.most_runs) {
+    mcs_driver_parse(driver, command,
+                     (struct cli_group){"Fuzzing", fuzzing_options, &campaign},
+                     argc, argv);
+    if (!campaign.max_runs) {
         cli_usage_error(command, "--runs must be at least 1");
     }
-    if (campaign.options.perturbs && !reduction->scenario->events.count) {
+    if (campaign.options.perturbs && !driver->scenario->events.count) {
         cli_usage_error(command, "--perturb needs a scenario with events");
     }
 
     enum status status =
-        reduction->settings.is_trial ? answer(&campaign) : hunt(&campaign);
-    reduction_destroy(reduction);
+        driver->settings.is_trial ? answer(&campaign) : hunt(&campaign);
+    mcs_driver_destroy(driver);
     return output_finish(status);
 }
 
@@ -254,7 +254,7 @@ const struct cli_command fuzz_command = {
                "sync, migrate,\nsend, delay and skip.\n\n"
                "Exit status: 0 if no run fails, 1 if one does, 2 for an error, "
                "3 if some were\ninconclusive or the search was interrupted.",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

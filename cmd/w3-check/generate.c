@@ -4,7 +4,7 @@
 #include "common/output.h"
 #include "w3-check/commands.h"
 
-struct settings {
+struct generate_settings {
     struct blueprint blueprint;
     const char *folder;
     bool force;
@@ -12,20 +12,20 @@ struct settings {
 
 static const struct cli_option options[] = {
     {"write", 'w', "DIR", "write the snapshot and its policy.flows here",
-     cli_set_string, offsetof(struct settings, folder)},
+     cli_set_string, offsetof(struct generate_settings, folder)},
     {"force", 0, NULL, "replace a snapshot that exists", cli_set_flag,
-     offsetof(struct settings, force)},
+     offsetof(struct generate_settings, force)},
     {"ecmp", 0, NULL, "spread a fat tree's packets over all uplinks",
-     cli_set_flag, offsetof(struct settings, blueprint.ecmp)},
+     cli_set_flag, offsetof(struct generate_settings, blueprint.ecmp)},
     {"failover", 0, NULL, "route a mesh's packets round a link that is down",
-     cli_set_flag, offsetof(struct settings, blueprint.failover)},
+     cli_set_flag, offsetof(struct generate_settings, blueprint.failover)},
     {0},
 };
 
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct settings settings = {0};
+    struct generate_settings settings = {0};
     const struct cli_group groups[] = {{"Options", options, &settings}, {0}};
     char **operands = cli_parse(command, groups, argc, argv);
     struct blueprint *blueprint = &settings.blueprint;
@@ -58,8 +58,8 @@ const struct cli_command generate_command = {
     .summary = "Write a correct network of a well-known shape, and its policy.",
     .details = "The shapes are 'fattree PODS', 'ring SWITCHES' and 'mesh "
                "SWITCHES'.",
-    .least_operands = 2,
-    .most_operands = 2,
+    .min_operands = 2,
+    .max_operands = 2,
     .word_operands = 2,
     .run = run,
 };

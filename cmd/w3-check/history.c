@@ -12,7 +12,7 @@
 #define DEFAULT_UPDATE_GAP (500 * MILLISECOND)
 #define MAX_CATCH_UP_TIME SECOND
 
-struct settings {
+struct history_settings {
     struct network_options network;
     struct check_options checks;
     bool names_checks;
@@ -27,7 +27,7 @@ struct settings {
 static bool
 set_checks(void *field, const char *value, struct error *error)
 {
-    struct settings *settings = field;
+    struct history_settings *settings = field;
     bool ok = true;
 
     settings->names_checks = true;
@@ -56,28 +56,29 @@ static const struct cli_option check_options[] = {
     {"check", 0, "LIST", "run only these: those of verify, updates, drift",
      set_checks, 0},
     {"update-gap", 0, "SECONDS", "a pause this long ends an update (0.5)",
-     cli_set_seconds, offsetof(struct settings, update_gap)},
+     cli_set_seconds, offsetof(struct history_settings, update_gap)},
     {"strict", 0, NULL, "fail on violations that heal, too", cli_set_flag,
-     offsetof(struct settings, strict)},
+     offsetof(struct history_settings, strict)},
     {0},
 };
 
 static const struct cli_option options[] = {
     {"follow", 'f', NULL, "wait for more, until the recorder stops",
-     cli_set_flag, offsetof(struct settings, follow)},
+     cli_set_flag, offsetof(struct history_settings, follow)},
     {0},
 };
 
-static struct monitor *
-create_monitor(const struct settings *settings, struct chronicle *chronicle)
+static struct incremental_check *
+create_monitor(const struct history_settings *settings,
+               struct episode_printer *printer)
 {
-    struct monitor_options monitoring = {
-        .most_bytes = settings->network.most_bytes,
+    struct incremental_check_options monitoring = {
+        .max_bytes = settings->network.max_bytes,
         .connection_states = settings->network.connection_states,
         .update_gap = settings->updates ? settings->update_gap : 0,
     };
 
-    return chronicle_create_monitor(chronicle, &monitoring);
+    return episode_printer_create_monitor(printer, &monitoring);
 }
 
 /* The summary, which tells of gaps too, may be a long way off. */
@@ -94,7 +95,7 @@ warn_of_gap(const struct trace_event *event)
 /* After an interrupt it goes on until the input runs dry, if that is soon. */
 static bool
 read_trace(struct trace_reader *reader, struct timeline *timeline,
-           struct chronicle *chronicle, struct error *error)
+           struct episode_printer *printer, struct error *error)
 {
     const struct trace_event *event;
     int64_t deadline = 0;
@@ -102,19 +103,19 @@ read_trace(struct trace_reader *reader, struct timeline *timeline,
 
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM
            && timeline_apply(timeline, event)) {
-        if (chronicle->live) {
+        if (printer->live) {
             warn_of_gap(event);
         }
-        if (chronicle_continue(chronicle)) {
+        if (episode_printer_continue(printer)) {
             continue;
         }
         if (!deadline) {
             deadline = timestamp_monotonic() + MAX_CATCH_UP_TIME;
         } else if (timestamp_monotonic() > deadline) {
-            monitor_doubt(chronicle->monitor,
-                          "interrupted at clock %" PRIu64
-                          ", with events unread",
-                          event->clock);
+            incremental_check_uncertainty(printer->incremental,
+                                          "interrupted at clock %" PRIu64
+                                          ", with events unread",
+                                          event->clock);
             break;
         }
     }
@@ -122,44 +123,49 @@ read_trace(struct trace_reader *reader, struct timeline *timeline,
 }
 
 static void
-doubt_unchecked_drift(const struct settings *settings, struct monitor *monitor)
+uncertainty_unchecked_drift(const struct history_settings *settings,
+                            struct incremental_check *incremental)
 {
     if (settings->names_checks && settings->drift
-        && !(monitor_summarize(monitor).checks_run & VERIFY_DRIFT)) {
-        monitor_doubt(monitor, "the trace has no flow statistics, so drift was "
-                               "not checked");
+        && !(incremental_check_summarize(incremental).checks_run
+             & VERIFY_DRIFT)) {
+        incremental_check_uncertainty(
+            incremental, "the trace has no flow statistics, so drift was "
+                         "not checked");
     }
 }
 
 static int
-check_trace(struct settings *settings, struct trace_reader *reader,
-            struct chronicle *chronicle)
+check_trace(struct history_settings *settings, struct trace_reader *reader,
+            struct episode_printer *printer)
 {
-    struct monitor *monitor = create_monitor(settings, chronicle);
+    struct incremental_check *incremental = create_monitor(settings, printer);
     struct timeline_options following = {
         .topology = settings->network.load.topology,
         .drift = settings->drift,
     };
     struct error error;
-    struct timeline *timeline = timeline_create(monitor, &following, &error);
+    struct timeline *timeline =
+        timeline_create(incremental, &following, &error);
     int status = STATUS_ERROR;
 
     if (timeline) {
         timeline_assume_empty(timeline, settings->network.load.assume_empty);
         check_options_load(&settings->checks,
                            timeline_stated_network(timeline));
-        monitor_set_request(monitor, &settings->checks.request);
+        incremental_check_set_request(incremental, &settings->checks.request);
     }
     if (timeline
         && (settings->follow || timeline_foresee(timeline, reader, &error))
-        && read_trace(reader, timeline, chronicle, &error)) {
+        && read_trace(reader, timeline, printer, &error)) {
         timeline_finish(timeline);
-        doubt_unchecked_drift(settings, monitor);
-        status = output_finish(chronicle_finish(chronicle, settings->strict));
+        uncertainty_unchecked_drift(settings, incremental);
+        status =
+            output_finish(episode_printer_finish(printer, settings->strict));
     } else {
         output_error(&error);
     }
-    monitor_destroy(monitor);
+    incremental_check_destroy(incremental);
     timeline_destroy(timeline);
     return status;
 }
@@ -167,8 +173,8 @@ check_trace(struct settings *settings, struct trace_reader *reader,
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct settings settings = {.network = network_options_default(),
-                                .update_gap = DEFAULT_UPDATE_GAP};
+    struct history_settings settings = {.network = network_options_default(),
+                                        .update_gap = DEFAULT_UPDATE_GAP};
     const struct cli_group groups[] = {
         {"Checks", check_options, &settings},
         {"Checks", check_input_options, &settings.checks},
@@ -187,14 +193,14 @@ run(const struct cli_command *command, int argc, char *argv[])
     }
     check_options_validate(&settings.checks, command);
 
-    struct chronicle chronicle = {.json = settings.network.json,
-                                  .limit = settings.network.limit};
+    struct episode_printer printer = {.json = settings.network.json,
+                                      .limit = settings.network.limit};
     struct trace_reader_options reading = {
         .warnings = output_warnings,
         .follow = settings.follow,
         .notes_end = true,
-        .idle = chronicle_idle,
-        .idle_context = &chronicle,
+        .idle = episode_printer_idle,
+        .idle_context = &printer,
     };
     struct error error;
     struct trace_reader *reader =
@@ -202,10 +208,10 @@ run(const struct cli_command *command, int argc, char *argv[])
     if (!reader) {
         return output_error(&error);
     }
-    chronicle.live = settings.follow || !trace_reader_can_rewind(reader);
+    printer.live = settings.follow || !trace_reader_can_rewind(reader);
 
-    int status = check_trace(&settings, reader, &chronicle);
-    chronicle_destroy(&chronicle);
+    int status = check_trace(&settings, reader, &printer);
+    episode_printer_destroy(&printer);
     trace_reader_close(reader);
     request_destroy(&settings.checks.request);
     return status;
@@ -225,7 +231,7 @@ const struct cli_command history_command = {
         "Exit status: 0 if nothing lasts, 1 for a certain violation that "
         "lasts or that\nbreaks isolation, 2 for an error, 3 if the answer is "
         "inconclusive.",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

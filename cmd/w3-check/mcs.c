@@ -3,17 +3,16 @@
 #include "w3-check/mcs_driver.h"
 
 static enum status
-answer(const struct reduction *reduction)
+answer(const struct mcs_driver *driver)
 {
     struct trial_request request;
     struct error error;
 
-    if (!minimizer_read_request(reduction->problem, &request, &error)) {
+    if (!minimizer_read_request(driver->problem, &request, &error)) {
         return output_error(&error);
     }
 
-    enum status status =
-        reduction_answer(reduction, reduction->scenario, &request);
+    enum status status = mcs_driver_answer(driver, driver->scenario, &request);
     free((bool *) request.set);
     return status;
 }
@@ -21,19 +20,18 @@ answer(const struct reduction *reduction)
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct reduction reduction = {0};
+    struct mcs_driver driver = {0};
     enum status status;
     bool is_written;
 
-    reduction_parse(&reduction, command, (struct cli_group){0}, argc, argv);
-    if (reduction.settings.is_trial) {
-        status = answer(&reduction);
+    mcs_driver_parse(&driver, command, (struct cli_group){0}, argc, argv);
+    if (driver.settings.is_trial) {
+        status = answer(&driver);
     } else {
-        reduction_begin(&reduction);
-        status =
-            reduction_shrink(&reduction, reduction.scenario, 0, &is_written);
+        mcs_driver_begin(&driver);
+        status = mcs_driver_shrink(&driver, driver.scenario, 0, &is_written);
     }
-    reduction_destroy(&reduction);
+    mcs_driver_destroy(&driver);
     return output_finish(status);
 }
 
@@ -45,7 +43,7 @@ const struct cli_command mcs_command = {
                "Exit status: 0 a minimal scenario was written; 2 an error; 3 "
                "the failure does\nnot reproduce, needs no event, or the search "
                "was interrupted.",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

@@ -10,9 +10,9 @@
 #include "w3-check/simulation.h"
 
 /* A flaky failure gets so many runs to show its story. */
-enum { STORY_ATTEMPTS = 5 };
+enum { NARRATIVE_LOG_ATTEMPTS = 5 };
 
-#define FIELD(MEMBER) offsetof(struct reduction, MEMBER)
+#define FIELD(MEMBER) offsetof(struct mcs_driver, MEMBER)
 
 static const struct cli_option shrinking_options[] = {
     {"violation", 0, "WHICH",
@@ -44,16 +44,16 @@ is_for_trials(const struct cli_use *use)
 
 /* The text of the scenario stands for its file, wherever that is. */
 static void
-describe_trials(struct reduction *reduction, const struct cli_command *command,
+describe_trials(struct mcs_driver *driver, const struct cli_command *command,
                 const char *path, const cli_uses *uses)
 {
-    struct buffer *arguments = &reduction->arguments;
+    struct buffer *arguments = &driver->arguments;
     struct buffer problem = {0};
 
     buffer_printf(arguments, "%s %s", strchr(command->name, ' ') + 1,
                   *path == '-' ? "./" : "");
     escape_for_shell(arguments, path);
-    scenario_format(&problem, reduction->scenario, reduction->scenario->folder);
+    scenario_format(&problem, driver->scenario, driver->scenario->folder);
     for (size_t i = 0; i < uses->count; i++) {
         const struct cli_use *use = &uses->items[i];
 
@@ -65,22 +65,22 @@ describe_trials(struct reduction *reduction, const struct cli_command *command,
             cli_put_use(&problem, use);
         }
     }
-    reduction->problem =
+    driver->problem =
         hash_bytes(problem.data, problem.size, hash_string(PACKAGE_VERSION, 0));
     buffer_destroy(&problem);
 }
 
 void
-reduction_parse(struct reduction *reduction, const struct cli_command *command,
-                struct cli_group own, int argc, char *argv[])
+mcs_driver_parse(struct mcs_driver *driver, const struct cli_command *command,
+                 struct cli_group own, int argc, char *argv[])
 {
-    struct scenario_options *options = &reduction->options;
+    struct scenario_options *options = &driver->options;
     const struct cli_group groups[] = {
-        {"Shrinking", shrinking_options, reduction},
-        {"Trials", minimizer_options, &reduction->settings},
+        {"Shrinking", shrinking_options, driver},
+        {"Trials", minimizer_options, &driver->settings},
         SCENARIO_OPTION_GROUPS(options),
         {"Output", network_json_options, &options->network},
-        {"Output", output_options, reduction},
+        {"Output", output_options, driver},
         own,
         {0},
     };
@@ -92,39 +92,39 @@ reduction_parse(struct reduction *reduction, const struct cli_command *command,
     if (!strcmp(operands[0], "-")) {
         cli_usage_error(command, "each trial reads the scenario; name a file");
     }
-    if (reduction->settings.resumes && !reduction->destination.path) {
+    if (driver->settings.resumes && !driver->destination.path) {
         cli_usage_error(command,
                         "--resume needs the -w of the run that stopped");
     }
-    if (reduction->settings.is_trial) {
+    if (driver->settings.is_trial) {
         options->network.load.warnings = (struct warnings){0};
     }
-    reduction->scenario = scenario_options_load(options, operands[0]);
-    reduction->scenario->keeps_recoveries |= reduction->keeps_recoveries;
-    describe_trials(reduction, command, operands[0], &uses);
+    driver->scenario = scenario_options_load(options, operands[0]);
+    driver->scenario->keeps_recoveries |= driver->keeps_recoveries;
+    describe_trials(driver, command, operands[0], &uses);
     free(uses.items);
 }
 
 void
-reduction_destroy(struct reduction *reduction)
+mcs_driver_destroy(struct mcs_driver *driver)
 {
-    if (reduction->minimizer) {
-        minimizer_destroy(reduction->minimizer, false);
+    if (driver->minimizer) {
+        minimizer_destroy(driver->minimizer, false);
     }
-    scenario_destroy(reduction->scenario);
-    scratch_destroy(&reduction->scratch);
-    buffer_destroy(&reduction->arguments);
-    workers_destroy(&reduction->settings.workers);
+    scenario_destroy(driver->scenario);
+    scratch_destroy(&driver->scratch);
+    buffer_destroy(&driver->arguments);
+    workers_destroy(&driver->settings.workers);
 }
 
 /* Trials. */
 
 /* What goes wrong before the first event would do so in every trial. */
 static bool
-try_subset(const struct reduction *reduction, const struct subset *subset,
+try_subset(const struct mcs_driver *driver, const struct subset *subset,
            struct trial_result *result)
 {
-    struct simulation simulation = {.options = &reduction->options,
+    struct simulation simulation = {.options = &driver->options,
                                     .scenario = subset->scenario,
                                     .keeps_all = true};
     struct error error;
@@ -143,8 +143,8 @@ try_subset(const struct reduction *reduction, const struct subset *subset,
         }
     }
     if (ok) {
-        sim_judge(simulation.sim, simulation.monitor,
-                  &reduction->options.criterion, subset->chosen_count, result);
+        sim_judge(simulation.sim, simulation.incremental,
+                  &driver->options.criterion, subset->chosen_count, result);
     }
     simulation_close(&simulation);
     return ok;
@@ -152,7 +152,7 @@ try_subset(const struct reduction *reduction, const struct subset *subset,
 
 /* A missing switch can look just like the failure of its links. */
 static bool
-discount_topology(const struct reduction *reduction, struct subset *subset,
+discount_topology(const struct mcs_driver *driver, struct subset *subset,
                   struct trial_result *result)
 {
     struct trial_result uneventful = {0};
@@ -161,7 +161,7 @@ discount_topology(const struct reduction *reduction, struct subset *subset,
 
     subset->scenario->events.count = 0;
 
-    bool ok = try_subset(reduction, subset, &uneventful);
+    bool ok = try_subset(driver, subset, &uneventful);
     failures->count = 0;
     for (size_t i = 0; i < count; i++) {
         if (!failures_have(&uneventful.failures, failures->items[i].id)) {
@@ -173,23 +173,23 @@ discount_topology(const struct reduction *reduction, struct subset *subset,
 }
 
 enum status
-reduction_answer(const struct reduction *reduction,
-                 const struct scenario *scenario,
-                 const struct trial_request *request)
+mcs_driver_answer(const struct mcs_driver *driver,
+                  const struct scenario *scenario,
+                  const struct trial_request *request)
 {
     struct trial_result result = {0};
     struct subset_plan plan;
 
-    subset_plan_init(&plan, scenario, reduction->shrinks_topology);
+    subset_plan_init(&plan, scenario, driver->shrinks_topology);
 
     bool ok = request->count == plan.units.count;
     struct subset subset =
         ok ? subset_select(&plan, request->set, true) : (struct subset){0};
     bool is_excerpt = ok && subset.scenario->own_network;
     if (ok && !(is_excerpt && !subset.chosen_count)) {
-        ok = try_subset(reduction, &subset, &result)
+        ok = try_subset(driver, &subset, &result)
              && (!is_excerpt || !result.failures.count
-                 || discount_topology(reduction, &subset, &result));
+                 || discount_topology(driver, &subset, &result));
     }
     if (ok) {
         minimizer_answer(request, &result);
@@ -204,12 +204,12 @@ reduction_answer(const struct reduction *reduction,
 
 /* Finds out now, and not in a trial, if a file is wrong or has no place. */
 static bool
-check_files(const struct reduction *reduction, struct error *error)
+check_files(const struct mcs_driver *driver, struct error *error)
 {
-    struct simulation simulation = {.options = &reduction->options,
-                                    .scenario = reduction->scenario};
-    const char *path = reduction->destination.path;
-    bool replaces = reduction->destination.force || reduction->settings.resumes;
+    struct simulation simulation = {.options = &driver->options,
+                                    .scenario = driver->scenario};
+    const char *path = driver->destination.path;
+    bool replaces = driver->destination.force || driver->settings.resumes;
     bool ok = simulation_open(&simulation, error);
 
     simulation_close(&simulation);
@@ -218,43 +218,41 @@ check_files(const struct reduction *reduction, struct error *error)
 }
 
 void
-reduction_begin(struct reduction *reduction)
+mcs_driver_begin(struct mcs_driver *driver)
 {
-    const char *path = reduction->destination.path;
+    const char *path = driver->destination.path;
     struct error error;
 
-    if (!check_files(reduction, &error)
-        || (!path
-            && !scratch_create(&reduction->scratch, "w3-check", &error))) {
+    if (!check_files(driver, &error)
+        || (!path && !scratch_create(&driver->scratch, "w3-check", &error))) {
         exit(output_error(&error));
     }
-    reduction->minimizer = minimizer_create(&(struct minimizer_task){
-        .settings = &reduction->settings,
-        .arguments = buffer_string(&reduction->arguments),
-        .problem = reduction->problem,
-        .output = path ? path : scratch_path(&reduction->scratch, "minimal"),
-        .force = reduction->destination.force,
-        .shows_output = reduction->options.shows_output,
-        .noun = reduction->shrinks_topology ? "events, switches and hosts"
-                                            : "events",
+    driver->minimizer = minimizer_create(&(struct minimizer_task){
+        .settings = &driver->settings,
+        .arguments = buffer_string(&driver->arguments),
+        .problem = driver->problem,
+        .output = path ? path : scratch_path(&driver->scratch, "minimal"),
+        .force = driver->destination.force,
+        .shows_output = driver->options.shows_output,
+        .noun =
+            driver->shrinks_topology ? "events, switches and hosts" : "events",
         .class_names =
             {[SUBSET_BY_KIND] = "kind", [SUBSET_BY_SUBJECT] = "subject"},
     });
 }
 
 bool
-reduction_write(const struct reduction *reduction,
-                const struct scenario *scenario)
+mcs_driver_write(const struct mcs_driver *driver,
+                 const struct scenario *scenario)
 {
     struct buffer text = {0};
     struct error error;
 
-    if (reduction->destination.path) {
-        return scenario_write(scenario, reduction->destination.path, true,
-                              &error)
+    if (driver->destination.path) {
+        return scenario_write(scenario, driver->destination.path, true, &error)
                || !output_error(&error);
     }
-    if (!reduction->options.network.json) {
+    if (!driver->options.network.json) {
         char *folder = realpath(".", NULL);
 
         scenario_format(&text, scenario, folder ? folder : "");
@@ -271,34 +269,34 @@ reduction_write(const struct reduction *reduction,
 /* Returns false, and prints nothing, if the run goes well and may be repeated.
  */
 static bool
-tell_story(const struct reduction *reduction, const struct scenario *scenario,
-           bool is_last)
+tell_narrative_log(const struct mcs_driver *driver,
+                   const struct scenario *scenario, bool is_last)
 {
-    struct story story = {0};
-    struct simulation simulation = {&reduction->options, scenario,
-                                    .keeps_all = true, .observe = story_observe,
-                                    .context = &story};
-    bool json = reduction->options.network.json;
+    struct narrative_log narrative = {0};
+    struct simulation simulation = {
+        &driver->options, scenario, .keeps_all = true,
+        .observe = narrative_log_observe, .context = &narrative};
+    bool json = driver->options.network.json;
     struct error error;
     bool is_open = simulation_open(&simulation, &error);
     bool has_incident = is_open && !sim_run(simulation.sim);
     episode_list faults =
-        sim_list_faults(simulation.monitor, &reduction->options.criterion);
+        sim_list_faults(simulation.incremental, &driver->options.criterion);
     bool tells = is_open && (has_incident || faults.count || is_last);
 
     if (tells && !json) {
-        story_format(&simulation.chronicle.out, &story, faults);
-        buffer_put_char(&simulation.chronicle.out, '\n');
-        output_write(&simulation.chronicle.out);
+        narrative_log_format(&simulation.printer.out, &narrative, faults);
+        buffer_put_char(&simulation.printer.out, '\n');
+        output_write(&simulation.printer.out);
     }
     if (tells) {
         simulation_print_incident(&simulation);
-        chronicle_print_list(&simulation.chronicle, faults);
+        episode_printer_print_list(&simulation.printer, faults);
     } else {
         free(faults.items);
     }
     simulation_close(&simulation);
-    story_destroy(&story);
+    narrative_log_destroy(&narrative);
     return tells;
 }
 
@@ -322,14 +320,14 @@ emit_positions(struct emitter *emitter, const struct subset *subset,
 }
 
 static void
-put_ending(struct buffer *out, const struct reduction *reduction,
-           const struct minimizer_outcome *outcome,
-           const struct scenario *whole, const struct subset *subset)
+put_disposition(struct buffer *out, const struct mcs_driver *driver,
+                const struct minimizer_outcome *outcome,
+                const struct scenario *whole, const struct subset *subset)
 {
     const struct scenario *result = subset->scenario;
-    const char *path = reduction->destination.path;
+    const char *path = driver->destination.path;
     struct emitter emitter = {.out = out, .json = true};
-    bool json = reduction->options.network.json;
+    bool json = driver->options.network.json;
 
     if (json) {
         minimizer_emit(&emitter, outcome);
@@ -342,7 +340,7 @@ put_ending(struct buffer *out, const struct reduction *reduction,
     }
     buffer_printf(out, "events: %zu of %zu are left\n", result->events.count,
                   whole->events.count);
-    if (reduction->shrinks_topology) {
+    if (driver->shrinks_topology) {
         buffer_printf(
             out,
             "topology: %zu of %zu switches and %zu of %zu hosts are left\n",
@@ -356,7 +354,7 @@ put_ending(struct buffer *out, const struct reduction *reduction,
         buffer_put_string(out, "to reproduce it:\n");
         escape_for_shell(out, program_invocation_name);
         buffer_printf(out, " sim %s%s",
-                      reduction->options.criterion.is_strict ? "--strict " : "",
+                      driver->options.criterion.is_strict ? "--strict " : "",
                       *path == '-' ? "./" : "");
         escape_for_shell(out, path);
         buffer_put_char(out, '\n');
@@ -374,16 +372,16 @@ note_checks(const struct scenario *scenario)
 }
 
 enum status
-reduction_shrink(struct reduction *reduction, const struct scenario *scenario,
-                 uint64_t seed, bool *is_written)
+mcs_driver_shrink(struct mcs_driver *driver, const struct scenario *scenario,
+                  uint64_t seed, bool *is_written)
 {
-    struct buffer ending = {0};
+    struct buffer disposition = {0};
     struct subset_plan plan;
 
-    subset_plan_init(&plan, scenario, reduction->shrinks_topology);
+    subset_plan_init(&plan, scenario, driver->shrinks_topology);
 
     const struct minimizer_outcome *outcome = minimizer_run(
-        reduction->minimizer, plan.units.items, plan.units.count, seed);
+        driver->minimizer, plan.units.items, plan.units.count, seed);
     struct subset subset =
         outcome->best ? subset_select(
             &plan, outcome->best, sim_failure_is_violation(outcome->failure))
@@ -392,9 +390,9 @@ reduction_shrink(struct reduction *reduction, const struct scenario *scenario,
     bool is_stopped = outcome->end == MINIMIZE_STOPPED;
     enum status status = outcome->status;
 
-    *is_written = result && reduction_write(reduction, result);
+    *is_written = result && mcs_driver_write(driver, result);
     if (*is_written) {
-        put_ending(&ending, reduction, outcome, scenario, &subset);
+        put_disposition(&disposition, driver, outcome, scenario, &subset);
     } else if (result) {
         status = STATUS_ERROR;
     } else if (status != STATUS_ERROR) {
@@ -402,17 +400,17 @@ reduction_shrink(struct reduction *reduction, const struct scenario *scenario,
     }
 
     /* The story's run needs the signals that the minimizer has had. */
-    minimizer_destroy(reduction->minimizer,
-                      is_stopped || status == STATUS_ERROR);
-    reduction->minimizer = NULL;
+    minimizer_destroy(driver->minimizer, is_stopped || status == STATUS_ERROR);
+    driver->minimizer = NULL;
     if (*is_written && !is_stopped) {
-        for (int i = 1; i <= STORY_ATTEMPTS
-                        && !tell_story(reduction, result, i == STORY_ATTEMPTS);
+        for (int i = 1; i <= NARRATIVE_LOG_ATTEMPTS
+                        && !tell_narrative_log(driver, result,
+                                               i == NARRATIVE_LOG_ATTEMPTS);
              i++) {
         }
     }
-    output_write(&ending);
-    buffer_destroy(&ending);
+    output_write(&disposition);
+    buffer_destroy(&disposition);
     subset_destroy(&subset);
     subset_plan_destroy(&plan);
     return status;

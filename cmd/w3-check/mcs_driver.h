@@ -10,7 +10,7 @@
 #include "trace/trace_writer.h"
 #include "w3-check/scenario_options.h"
 
-struct reduction {
+struct mcs_driver {
     struct scenario_options options;
     struct minimizer_settings settings;
     struct trace_destination destination; /* Only its path and 'force'. */
@@ -26,23 +26,24 @@ struct reduction {
 
 /* Fills in all zeros from the command line, or exits.  The title of 'own' is
  * NULL if the command has no flags of its own. */
-void reduction_parse(struct reduction *, const struct cli_command *,
-                     struct cli_group own, int argc, char *argv[]);
-void reduction_destroy(struct reduction *);
+void mcs_driver_parse(struct mcs_driver *, const struct cli_command *,
+                      struct cli_group own, int argc, char *argv[]);
+void mcs_driver_destroy(struct mcs_driver *);
 
 /* In a trial's process: plays a set of the scenario's units, and answers. */
-enum status reduction_answer(const struct reduction *, const struct scenario *,
-                             const struct trial_request *);
+enum status mcs_driver_answer(const struct mcs_driver *,
+                              const struct scenario *,
+                              const struct trial_request *);
 
 /* In the search's process.  Makes the minimizer, or exits. */
-void reduction_begin(struct reduction *);
+void mcs_driver_begin(struct mcs_driver *);
 
 /* Shrinks, writes and prints the scenario that trials get for this seed, and
  * ends the minimizer.  'is_written' says whether there was a result. */
-enum status reduction_shrink(struct reduction *, const struct scenario *,
-                             uint64_t seed, bool *is_written);
+enum status mcs_driver_shrink(struct mcs_driver *, const struct scenario *,
+                              uint64_t seed, bool *is_written);
 
 /* Writes the scenario to -w, or else in text mode to stdout. */
-bool reduction_write(const struct reduction *, const struct scenario *);
+bool mcs_driver_write(const struct mcs_driver *, const struct scenario *);
 
 #endif

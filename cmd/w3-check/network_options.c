@@ -13,7 +13,7 @@ network_options_default(void)
     return (struct network_options){
         .load.warnings = output_warnings,
         .limit = DEFAULT_LIMIT,
-        .most_bytes = memory_limit_default(),
+        .max_bytes = memory_limit_default(),
     };
 }
 
@@ -38,14 +38,13 @@ network_options_set_limit(void *field, const char *value, struct error *error)
 static bool
 add_connection_state(void *field, const char *value, struct error *error)
 {
-    struct connection_states *states = field;
+    struct conntrack_states *states = field;
 
-    if (states->count == CONNECTION_MOST_STATES) {
+    if (states->count == CONNTRACK_MAX_STATES) {
         return error_set(error, "may be given at most %d times",
-                         CONNECTION_MOST_STATES);
+                         CONNTRACK_MAX_STATES);
     }
-    return connection_state_parse(value, &states->items[states->count++],
-                                  error);
+    return conntrack_state_parse(value, &states->items[states->count++], error);
 }
 
 const struct cli_option network_model_options[] = {
@@ -58,7 +57,7 @@ const struct cli_option network_model_options[] = {
      "have ct find this state, such as trk,est; repeat it for each ct in turn",
      add_connection_state, offsetof(struct network_options, connection_states)},
     {"max-memory", 0, "SIZE", "give up past SIZE (half of what is allowed)",
-     set_size, offsetof(struct network_options, most_bytes)},
+     set_size, offsetof(struct network_options, max_bytes)},
     {0},
 };
 
@@ -93,19 +92,19 @@ network_options_load(const struct network_options *options, const char *path)
 }
 
 bool
-network_options_report_doubts(const struct network *network)
+network_options_report_uncertainties(const struct network *network)
 {
-    size_t count = network->doubts.count;
+    size_t count = network->uncertainties.count;
 
-    for (size_t i = 0; i < network->doubts.count; i++) {
-        output_diagnostic("inconclusive: %s", network->doubts.items[i]);
+    for (size_t i = 0; i < network->uncertainties.count; i++) {
+        output_diagnostic("inconclusive: %s", network->uncertainties.items[i]);
     }
     for (size_t i = 0; i < network->switches.count; i++) {
         const struct network_switch *owner = network->switches.items[i];
 
-        for (size_t j = 0; j < owner->doubts.count; j++, count++) {
+        for (size_t j = 0; j < owner->uncertainties.count; j++, count++) {
             output_diagnostic("inconclusive: %s: %s", owner->name,
-                              owner->doubts.items[j]);
+                              owner->uncertainties.items[j]);
         }
     }
     return count;
@@ -114,7 +113,7 @@ network_options_report_doubts(const struct network *network)
 struct space *
 network_options_space(const struct network_options *options)
 {
-    struct space *space = space_create(options->most_bytes);
+    struct space *space = space_create(options->max_bytes);
 
     space->connection_states = options->connection_states;
     return space;

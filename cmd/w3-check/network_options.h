@@ -10,8 +10,8 @@
 
 struct network_options {
     struct load_options load;
-    struct connection_states connection_states;
-    uint64_t most_bytes;
+    struct conntrack_states connection_states;
+    uint64_t max_bytes;
     uint64_t limit; /* SIZE_MAX for "--limit 0". */
     bool json;
 };
@@ -41,7 +41,7 @@ struct network *network_options_load(const struct network_options *,
 
 /* Prints why the network may not be the real one, and returns whether it may.
  */
-bool network_options_report_doubts(const struct network *);
+bool network_options_report_uncertainties(const struct network *);
 
 /* Makes a space with the limit and the assumptions that the flags state. */
 struct space *network_options_space(const struct network_options *);

@@ -9,7 +9,7 @@
 /* The headers are the answer here, so a script gets far more than a reader. */
 enum { JSON_LIMIT = 10000 };
 
-struct settings {
+struct reach_settings {
     struct network_options shared;
     const char *from;
     const char *to;
@@ -17,16 +17,16 @@ struct settings {
 
 static const struct cli_option options[] = {
     {"from", 0, "HOST", "only this sender: a name, an address or SWITCH:PORT",
-     cli_set_string, offsetof(struct settings, from)},
+     cli_set_string, offsetof(struct reach_settings, from)},
     {"to", 0, "HOST", "only this receiver", cli_set_string,
-     offsetof(struct settings, to)},
+     offsetof(struct reach_settings, to)},
     {"limit", 0, "N",
      "list at most N headers a pair (20, or 10000 with --json; 0 lists all)",
-     network_options_set_limit, offsetof(struct settings, shared.limit)},
+     network_options_set_limit, offsetof(struct reach_settings, shared.limit)},
     {0},
 };
 
-struct printer {
+struct reach_printer {
     const struct network_options *options;
     struct space *space;
     size_t pairs;
@@ -36,7 +36,7 @@ struct printer {
 static void
 print_pair(void *context, const struct reach_pair *pair)
 {
-    struct printer *printer = context;
+    struct reach_printer *printer = context;
 
     (printer->options->json ? reach_pair_json : reach_pair_text)(
         &printer->out, printer->space->store, pair, printer->options->limit);
@@ -50,7 +50,7 @@ find_host(struct network *network, const char *name)
 {
     struct error error;
     const struct network_host *host =
-        name ? place_find_host(network, name, &error) : NULL;
+        name ? host_lookup_find_host(network, name, &error) : NULL;
 
     if (name && !host) {
         exit(output_error(&error));
@@ -59,9 +59,9 @@ find_host(struct network *network, const char *name)
 }
 
 static enum status
-list_pairs(const struct settings *settings, struct network *network)
+list_pairs(const struct reach_settings *settings, struct network *network)
 {
-    struct printer printer = {.options = &settings->shared};
+    struct reach_printer printer = {.options = &settings->shared};
     struct reach_options asked = {
         .notes = output_warnings, .visit = print_pair, .context = &printer};
 
@@ -80,7 +80,7 @@ list_pairs(const struct settings *settings, struct network *network)
     }
     buffer_destroy(&printer.out);
     space_destroy(printer.space);
-    return network_options_report_doubts(network) || !decided
+    return network_options_report_uncertainties(network) || !decided
                ? STATUS_INCONCLUSIVE
                : STATUS_CLEAN;
 }
@@ -88,7 +88,7 @@ list_pairs(const struct settings *settings, struct network *network)
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct settings settings = {.shared = network_options_default()};
+    struct reach_settings settings = {.shared = network_options_default()};
     const struct cli_group groups[] = {
         {"Options", options, &settings},
         {"Options", network_model_options, &settings.shared},
@@ -118,7 +118,7 @@ const struct cli_command reach_command = {
     .summary = "List the headers that each host gets through to each other.",
     .details = "Exit status: 0 if the list is whole, 2 for an error, 3 if it "
                "is inconclusive.",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

@@ -14,7 +14,7 @@
 /* What errors call a typed event's file. */
 #define TYPED "typed"
 
-struct shell {
+struct shell_state {
     struct simulation simulation;
     const struct scenario *script;
     size_t position;         /* Of the script's next event. */
@@ -28,11 +28,12 @@ struct shell {
 /* Playing. */
 
 static void
-put_news(struct shell *shell)
+put_news(struct shell_state *shell)
 {
-    struct monitor *monitor = shell->simulation.monitor;
-    episode_list news = monitor_list_news(monitor);
-    struct monitor_summary summary = monitor_summarize(monitor);
+    struct incremental_check *incremental = shell->simulation.incremental;
+    episode_list news = incremental_check_list_news(incremental);
+    struct incremental_check_summary summary =
+        incremental_check_summarize(incremental);
     uint64_t replies = sim_counts(shell->simulation.sim).replies;
 
     for (size_t i = 0; i < news.count; i++) {
@@ -54,7 +55,7 @@ put_news(struct shell *shell)
 
 /* Prints what has changed.  After an incident nothing more can be played. */
 static bool
-finish_command(struct shell *shell, bool ok, struct error *error)
+finish_command(struct shell_state *shell, bool ok, struct error *error)
 {
     put_news(shell);
     console_write(&shell->out);
@@ -64,7 +65,8 @@ finish_command(struct shell *shell, bool ok, struct error *error)
 }
 
 static bool
-play(struct shell *shell, struct scenario_event event, struct error *error)
+play(struct shell_state *shell, struct scenario_event event,
+     struct error *error)
 {
     struct sim *sim = shell->simulation.sim;
 
@@ -114,7 +116,7 @@ put_value(struct buffer *out, const char *key, char *arguments)
 }
 
 static bool
-play_typed(struct shell *shell, const char *key, char *arguments,
+play_typed(struct shell_state *shell, const char *key, char *arguments,
            struct error *error)
 {
     static const char place[] = TYPED ":1: ";
@@ -171,7 +173,7 @@ play_typed(struct shell *shell, const char *key, char *arguments,
 EVENTS(EVENT_FUNCTION)
 
 static bool
-play_script(struct shell *shell, uint64_t count, struct error *error)
+play_script(struct shell_state *shell, uint64_t count, struct error *error)
 {
     const scenario_events *events = &shell->script->events;
     bool ok = shell->position < events->count
@@ -207,16 +209,16 @@ go_on(void *shell, char *arguments UNUSED, struct error *error)
 static bool
 check(void *context, char *arguments UNUSED, struct error *error UNUSED)
 {
-    struct shell *shell = context;
-    struct monitor *monitor = shell->simulation.monitor;
+    struct shell_state *shell = context;
+    struct incremental_check *incremental = shell->simulation.incremental;
 
     sim_catch_up(shell->simulation.sim);
-    free(monitor_list_news(monitor).items);
+    free(incremental_check_list_news(incremental).items);
 
-    episode_list open = monitor_list_open(monitor);
+    episode_list open = incremental_check_list_open(incremental);
     for (size_t i = 0; i < open.count; i++) {
         episode_report_text(&shell->out, open.items[i],
-                            monitor_summarize(monitor).now);
+                            incremental_check_summarize(incremental).now);
     }
     buffer_put_string(&shell->out, open.count ? "" : "no violation now; ");
     check_set_put(&shell->out, sim_checks_in_force(shell->simulation.sim));
@@ -251,7 +253,7 @@ put_tables(struct buffer *out, const char *name,
 static bool
 show_tables(void *context, char *arguments, struct error *error)
 {
-    struct shell *shell = context;
+    struct shell_state *shell = context;
     const struct network *network = shell->script->network;
 
     if (*arguments && !network_find_switch(network, arguments)) {
@@ -272,7 +274,7 @@ show_tables(void *context, char *arguments, struct error *error)
 static bool
 save(void *context, char *arguments, struct error *error)
 {
-    const struct shell *shell = context;
+    const struct shell_state *shell = context;
     const char *path = console_next_word(&arguments);
     bool force = !strcmp(arguments, "--force");
 
@@ -302,11 +304,11 @@ static const struct console_command commands[] = {
 static void
 abort_run(void *context)
 {
-    ((struct shell *) context)->simulation.is_interrupted = true;
+    ((struct shell_state *) context)->simulation.is_interrupted = true;
 }
 
 static int
-converse(struct shell *shell)
+converse(struct shell_state *shell)
 {
     static const struct console_command *const tables[] = {commands, NULL};
     struct simulation *simulation = &shell->simulation;
@@ -338,7 +340,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     const struct cli_group groups[] = {SCENARIO_OPTION_GROUPS(&options), {0}};
     char **operands = cli_parse(command, groups, argc, argv);
     struct scenario *script = scenario_options_load(&options, operands[0]);
-    struct shell shell = {
+    struct shell_state shell = {
         .simulation = {&options, script, .leaves_signals = true},
         .script = script,
         .played = scenario_derive(script),
@@ -365,7 +367,7 @@ const struct cli_command shell_command = {
     .details =
         "Type 'help' for the commands.  Standard input may be a script.  "
         "At the end it\nreports and exits as 'w3-check sim' does.",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

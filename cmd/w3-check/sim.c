@@ -88,7 +88,7 @@ const struct cli_command sim_command = {
                "Exit status: 0 if nothing lasts; 1 for a crash, or a certain "
                "violation that\nlasts or that breaks isolation; 2 for an "
                "error; 3 if the answer is inconclusive.",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

@@ -46,20 +46,20 @@ simulation_open(struct simulation *simulation, struct error *error)
 
     simulation->loop = signal_loop_create(&(struct signal_actions){
         .finish = interrupt, .report = report_progress, .context = simulation});
-    simulation->chronicle =
-        (struct chronicle){.json = options->network.json,
-                           .limit = options->network.limit,
-                           .ranks_all = simulation->keeps_all};
-    simulation->monitor = chronicle_create_monitor(
-        &simulation->chronicle,
-        &(struct monitor_options){.most_bytes = options->network.most_bytes,
-                                  .connection_states =
-                                      options->network.connection_states});
+    simulation->printer =
+        (struct episode_printer){.json = options->network.json,
+                                 .limit = options->network.limit,
+                                 .ranks_all = simulation->keeps_all};
+    simulation->incremental = episode_printer_create_monitor(
+        &simulation->printer,
+        &(struct incremental_check_options){
+            .max_bytes = options->network.max_bytes,
+            .connection_states = options->network.connection_states});
     simulation->sim = sim_create(
         &(struct sim_options){
             .scenario = simulation->scenario,
             .base = signal_loop_base(simulation->loop),
-            .monitor = simulation->monitor,
+            .incremental = simulation->incremental,
             .warnings = output_warnings,
             .order = options->order,
             .is_interrupted = &simulation->is_interrupted,
@@ -74,9 +74,9 @@ simulation_open(struct simulation *simulation, struct error *error)
 void
 simulation_close(struct simulation *simulation)
 {
-    monitor_destroy(simulation->monitor);
+    incremental_check_destroy(simulation->incremental);
     sim_destroy(simulation->sim);
-    chronicle_destroy(&simulation->chronicle);
+    episode_printer_destroy(&simulation->printer);
     signal_loop_destroy(simulation->loop);
 }
 
@@ -139,14 +139,15 @@ simulation_print_incident(const struct simulation *simulation)
 static void
 print_summary(struct simulation *simulation)
 {
-    struct monitor_summary summary = monitor_summarize(simulation->monitor);
+    struct incremental_check_summary summary =
+        incremental_check_summarize(simulation->incremental);
     struct sim_counts counts = sim_counts(simulation->sim);
-    struct buffer *out = &simulation->chronicle.out;
+    struct buffer *out = &simulation->printer.out;
     struct emitter emitter = {.out = out, .json = true};
 
-    if (simulation->chronicle.json) {
+    if (simulation->printer.json) {
         emit_line_begin(&emitter);
-        monitor_report_members(&emitter, &summary);
+        incremental_check_report_members(&emitter, &summary);
         emit_bool(&emitter, "crashed",
                   sim_incident(simulation->sim)->kind == INCIDENT_CRASH);
         emit_uint(&emitter, "events", counts.events);
@@ -162,7 +163,7 @@ print_summary(struct simulation *simulation)
             "events: %" PRIu64 ", messages: %" PRIu64
             ", frames from hosts: %" PRIu64 ", pings answered: %" PRIu64 "\n",
             counts.events, counts.messages, counts.frames, counts.replies);
-        monitor_report_text(out, &summary, simulation->chronicle.limit);
+        incremental_check_report_text(out, &summary, simulation->printer.limit);
     }
     output_write(out);
 }
@@ -176,10 +177,11 @@ simulation_conclude(struct simulation *simulation)
     if (incident == INCIDENT_ERROR) {
         return STATUS_ERROR;
     }
-    chronicle_print_episodes(&simulation->chronicle);
+    episode_printer_print_episodes(&simulation->printer);
     print_summary(simulation);
     return incident == INCIDENT_CRASH
                ? STATUS_FINDING
-               : chronicle_status(&simulation->chronicle,
-                                  simulation->options->criterion.is_strict);
+               : episode_printer_status(
+                   &simulation->printer,
+                   simulation->options->criterion.is_strict);
 }

@@ -18,8 +18,8 @@ struct simulation {
 
     struct signal_loop *loop;
     bool is_interrupted;
-    struct chronicle chronicle;
-    struct monitor *monitor;
+    struct episode_printer printer;
+    struct incremental_check *incremental;
     struct sim *sim;
 };
 

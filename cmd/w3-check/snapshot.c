@@ -11,7 +11,7 @@
 
 enum { DEFAULT_TIMEOUT_SECONDS = 30 };
 
-struct settings {
+struct snapshot_settings {
     const char *folder;
     const char *topology;
     bool force;
@@ -21,13 +21,13 @@ struct settings {
 
 static const struct cli_option options[] = {
     {"write", 'w', "DIR", "write the snapshot here", cli_set_string,
-     offsetof(struct settings, folder)},
+     offsetof(struct snapshot_settings, folder)},
     {"force", 0, NULL, "replace a snapshot that exists", cli_set_flag,
-     offsetof(struct settings, force)},
+     offsetof(struct snapshot_settings, force)},
     {"topology", 0, "FILE", "take names, links and hosts from FILE",
-     cli_set_string, offsetof(struct settings, topology)},
+     cli_set_string, offsetof(struct snapshot_settings, topology)},
     {"timeout", 0, "SECONDS", "give up on a switch that is silent so long (30)",
-     cli_set_seconds, offsetof(struct settings, timeout)},
+     cli_set_seconds, offsetof(struct snapshot_settings, timeout)},
     {0},
 };
 
@@ -41,7 +41,7 @@ announce(const char *name)
 
 static bool
 read_switch(const char *target, const struct tls_files *tls,
-            struct interview_options *how, switch_models *models,
+            struct switch_dump_options *how, switch_models *models,
             struct error *error)
 {
     enum channel_use use = *target == 'p' ? CHANNEL_LISTEN : CHANNEL_DIAL;
@@ -57,7 +57,7 @@ read_switch(const char *target, const struct tls_files *tls,
         }
     }
 
-    struct switch_model *model = interview_switch(&address, use, how, error);
+    struct switch_model *model = switch_dump_switch(&address, use, how, error);
     if (model) {
         VECTOR_PUSH(models, model);
     }
@@ -65,12 +65,12 @@ read_switch(const char *target, const struct tls_files *tls,
 }
 
 static struct network *
-read_network(const struct settings *settings, char **targets,
+read_network(const struct snapshot_settings *settings, char **targets,
              struct error *error)
 {
-    struct interview_options how = {.patience = settings->timeout,
-                                    .warnings = output_warnings,
-                                    .listening = announce};
+    struct switch_dump_options how = {.timeout = settings->timeout,
+                                      .warnings = output_warnings,
+                                      .listening = announce};
     struct network *network = NULL;
     switch_models models = {0};
 
@@ -79,8 +79,8 @@ read_network(const struct settings *settings, char **targets,
         targets++;
     }
     if (!*targets) {
-        network =
-            live_network(models.items, models.count, settings->topology, error);
+        network = network_from_switches(models.items, models.count,
+                                        settings->topology, error);
     }
     for (size_t i = 0; i < models.count; i++) {
         model_destroy(models.items[i]);
@@ -100,15 +100,16 @@ print_summary(const struct network *network, const char *folder)
                     owner->name, owner->rules.count, owner->groups.count,
                     owner->ports.count);
     }
-    for (size_t i = 0; i < network->doubts.count; i++) {
-        output_diagnostic("%s", network->doubts.items[i]);
+    for (size_t i = 0; i < network->uncertainties.count; i++) {
+        output_diagnostic("%s", network->uncertainties.items[i]);
     }
 }
 
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct settings settings = {.timeout = DEFAULT_TIMEOUT_SECONDS * SECOND};
+    struct snapshot_settings settings = {.timeout =
+                                             DEFAULT_TIMEOUT_SECONDS * SECOND};
     const struct cli_group groups[] = {
         {"Options", options, &settings},
         {"TLS", tls_options, &settings.tls},
@@ -140,7 +141,7 @@ const struct cli_command snapshot_command = {
     .details = "A SWITCH is an address to dial, such as "
                "unix:/run/openvswitch/br0.mgmt, or one\nat which to wait for "
                "it, such as ptcp:6653:127.0.0.1.  No switch is changed.",
-    .least_operands = 1,
-    .most_operands = INT_MAX,
+    .min_operands = 1,
+    .max_operands = INT_MAX,
     .run = run,
 };

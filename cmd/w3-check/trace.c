@@ -4,18 +4,18 @@
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
 
-struct settings {
+struct trace_settings {
     struct network_options shared;
     const char *from;
 };
 
 static const struct cli_option options[] = {
     {"from", 0, "HOST", "the sender: a name, an address or SWITCH:PORT",
-     cli_set_string, offsetof(struct settings, from)},
+     cli_set_string, offsetof(struct trace_settings, from)},
     {0},
 };
 
-struct printer {
+struct trace_printer {
     bool json;
     size_t copies;
     bool inconclusive;
@@ -23,28 +23,28 @@ struct printer {
 };
 
 static void
-print_copy(void *context, const struct journey_copy *copy)
+print_copy(void *context, const struct packet_trace_copy *copy)
 {
-    struct printer *printer = context;
+    struct trace_printer *printer = context;
 
     if (printer->copies++ && !printer->json) {
         buffer_put_char(&printer->out, '\n');
     }
-    (printer->json ? journey_copy_json : journey_copy_text)(&printer->out,
-                                                            copy);
+    (printer->json ? packet_trace_copy_json
+                   : packet_trace_copy_text)(&printer->out, copy);
     output_write(&printer->out);
-    printer->inconclusive |= copy->ending == ENDING_UNKNOWN;
+    printer->inconclusive |= copy->disposition == DISPOSITION_UNKNOWN;
 }
 
 static int
-follow(const struct settings *settings, struct network *network,
+follow(const struct trace_settings *settings, struct network *network,
        const char *packet)
 {
-    struct printer printer = {.json = settings->shared.json};
+    struct trace_printer printer = {.json = settings->shared.json};
     struct header header;
     struct error error;
-    const struct network_port *port =
-        place_read_packet(network, settings->from, packet, &header, &error);
+    const struct network_port *port = host_lookup_read_packet(
+        network, settings->from, packet, &header, &error);
 
     if (!port) {
         return output_error(&error);
@@ -54,22 +54,22 @@ follow(const struct settings *settings, struct network *network,
                           "happen if the packet arrived");
         printer.inconclusive = true;
     }
-    journey_follow(network, port, &header,
-                   &(struct journey_options){
-                       .states = settings->shared.connection_states,
-                       .notes = output_warnings,
-                       .visit = print_copy,
-                       .context = &printer,
-                   });
+    packet_trace_follow(network, port, &header,
+                        &(struct packet_trace_options){
+                            .states = settings->shared.connection_states,
+                            .notes = output_warnings,
+                            .visit = print_copy,
+                            .context = &printer,
+                        });
     buffer_destroy(&printer.out);
-    printer.inconclusive |= network_options_report_doubts(network);
+    printer.inconclusive |= network_options_report_uncertainties(network);
     return printer.inconclusive ? STATUS_INCONCLUSIVE : STATUS_CLEAN;
 }
 
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct settings settings = {.shared = network_options_default()};
+    struct trace_settings settings = {.shared = network_options_default()};
     const struct cli_group groups[] = {
         {"Options", options, &settings},
         {"Options", network_model_options, &settings.shared},
@@ -94,7 +94,7 @@ const struct cli_command trace_command = {
                "tcp,nw_dst=198.51.100.2,tcp_dst=80,nw_ttl=64\n\n"
                "Exit status: 0 if every copy was followed to its end, 2 for an "
                "error,\n3 if the answer is inconclusive.",
-    .least_operands = 2,
-    .most_operands = 2,
+    .min_operands = 2,
+    .max_operands = 2,
     .run = run,
 };

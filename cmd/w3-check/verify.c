@@ -27,8 +27,9 @@ draw_verdict(const struct network_options *options, struct space *space,
     buffer_put_char(&out, '\n');
     output_write(&out);
     buffer_destroy(&out);
-    for (size_t i = 0; i < MIN(verdict->doubts.count, options->limit); i++) {
-        output_note("inconclusive: %s", verdict->doubts.items[i]);
+    for (size_t i = 0; i < MIN(verdict->uncertainties.count, options->limit);
+         i++) {
+        output_note("inconclusive: %s", verdict->uncertainties.items[i]);
     }
 }
 
@@ -57,7 +58,7 @@ status_of(const struct verdict *verdict)
     if (verdict_has_certain(verdict)) {
         return STATUS_FINDING;
     }
-    return verdict->violations.count || verdict->doubts.count
+    return verdict->violations.count || verdict->uncertainties.count
                ? STATUS_INCONCLUSIVE
                : STATUS_CLEAN;
 }
@@ -90,10 +91,10 @@ run(const struct cli_command *command, int argc, char *argv[])
     }
 
     struct space *space = network_options_space(&options);
-    struct verdict verdict = verify(space, network, &checks.request);
-    const char *emptiness = census_doubt_emptiness(network);
-    if (emptiness && !verdict.doubts.count) {
-        VECTOR_PUSH(&verdict.doubts, xstrdup(emptiness));
+    struct verdict verdict = verify_network(space, network, &checks.request);
+    const char *emptiness = census_uncertainty_emptiness(network);
+    if (emptiness && !verdict.uncertainties.count) {
+        VECTOR_PUSH(&verdict.uncertainties, xstrdup(emptiness));
     }
 
     enum status status = status_of(&verdict);
@@ -113,7 +114,7 @@ const struct cli_command verify_command = {
     .details = "A NETWORK is a trace, a snapshot folder or a flow dump.\n\n"
                "Exit status: 0 if it is clean, 1 for a certain violation, 2 "
                "for an error,\n3 if the answer is inconclusive.",
-    .least_operands = 1,
-    .most_operands = 1,
+    .min_operands = 1,
+    .max_operands = 1,
     .run = run,
 };

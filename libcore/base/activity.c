@@ -9,7 +9,7 @@
 
 #include "base/hash.h"
 
-enum { TEXT_SIZE = 1024, DEEPEST = 32 };
+enum { TEXT_SIZE = 1024, MAX_DEPTH = 32 };
 
 /* Gets the start of one of a thread's files, or "". */
 static void
@@ -33,7 +33,7 @@ observe(struct activity *activity, long process, unsigned int depth)
 
     snprintf(text, sizeof text, "/proc/%ld/task", process);
 
-    DIR *threads = depth < DEEPEST ? opendir(text) : NULL;
+    DIR *threads = depth < MAX_DEPTH ? opendir(text) : NULL;
     if (!threads) {
         return;
     }

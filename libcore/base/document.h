@@ -13,13 +13,13 @@
 #include "base/error.h"
 
 enum {
-    DOCUMENT_MOST_BYTES = 64 << 20,
-    DOCUMENT_MOST_VALUES = 4 << 20, /* With every alias expanded. */
-    DOCUMENT_MOST_ANCHORS = 10000,
-    DOCUMENT_DEEPEST = 32,
+    DOCUMENT_MAX_BYTES = 64 << 20,
+    DOCUMENT_MAX_VALUES = 4 << 20, /* With every alias expanded. */
+    DOCUMENT_MAX_ANCHORS = 10000,
+    DOCUMENT_MAX_DEPTH = 32,
 
     /* With every byte escaped it is still within YAML's 1,024. */
-    DOCUMENT_LONGEST_KEY = 160,
+    DOCUMENT_MAX_KEY_LENGTH = 160,
 };
 
 enum document_type {

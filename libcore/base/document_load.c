@@ -15,7 +15,7 @@ struct anchor {
     size_t value_count;
 };
 
-struct loader {
+struct document_load_loader {
     struct arena *arena;
     struct error *error;
     const char *file;
@@ -27,10 +27,11 @@ struct loader {
     size_t value_count;
 };
 
-static bool load_node(struct loader *, int depth, struct document_node *);
+static bool load_node(struct document_load_loader *, int depth,
+                      struct document_node *);
 
 static bool
-read_text(struct loader *loader, const char *path)
+read_text(struct document_load_loader *loader, const char *path)
 {
     struct text_file *file = text_file_open(path, loader->error);
     enum next next;
@@ -43,10 +44,10 @@ read_text(struct loader *loader, const char *path)
     while ((next = text_file_next(file, &line, loader->error)) == NEXT_ITEM) {
         buffer_put_string(&loader->text, line);
         buffer_put_char(&loader->text, '\n');
-        if (loader->text.size > DOCUMENT_MOST_BYTES) {
+        if (loader->text.size > DOCUMENT_MAX_BYTES) {
             error_format(loader->error, 0,
                          "%s: larger than the limit of %d MiB", loader->file,
-                         DOCUMENT_MOST_BYTES >> 20);
+                         DOCUMENT_MAX_BYTES >> 20);
             break;
         }
     }
@@ -55,7 +56,7 @@ read_text(struct loader *loader, const char *path)
 }
 
 static bool
-explain_syntax_error(const struct loader *loader)
+explain_syntax_error(const struct document_load_loader *loader)
 {
     const yaml_parser_t *parser = &loader->parser;
     size_t line = parser->problem_mark.line + 1;
@@ -79,7 +80,7 @@ explain_syntax_error(const struct loader *loader)
 }
 
 static bool
-advance(struct loader *loader)
+advance(struct document_load_loader *loader)
 {
     yaml_event_delete(&loader->event);
     return yaml_parser_parse(&loader->parser, &loader->event)
@@ -87,7 +88,7 @@ advance(struct loader *loader)
 }
 
 static bool
-load_scalar(struct loader *loader, struct document_node *node)
+load_scalar(struct document_load_loader *loader, struct document_node *node)
 {
     const char *text = (const char *) loader->event.data.scalar.value;
 
@@ -103,7 +104,7 @@ load_scalar(struct loader *loader, struct document_node *node)
 }
 
 static bool
-load_alias(struct loader *loader, struct document_node *node)
+load_alias(struct document_load_loader *loader, struct document_node *node)
 {
     const char *name = (const char *) loader->event.data.alias.anchor;
 
@@ -123,7 +124,8 @@ load_alias(struct loader *loader, struct document_node *node)
 }
 
 static bool
-load_pair(struct loader *loader, int depth, struct document_node *value)
+load_pair(struct document_load_loader *loader, int depth,
+          struct document_node *value)
 {
     struct document_node key;
 
@@ -131,10 +133,10 @@ load_pair(struct loader *loader, int depth, struct document_node *value)
         || !document_expect(&key, DOCUMENT_SCALAR, loader->error)) {
         return false;
     }
-    if (strlen(key.text) > DOCUMENT_LONGEST_KEY) {
+    if (strlen(key.text) > DOCUMENT_MAX_KEY_LENGTH) {
         return document_error(&key, loader->error,
                               "a key is longer than the limit of %d bytes",
-                              DOCUMENT_LONGEST_KEY);
+                              DOCUMENT_MAX_KEY_LENGTH);
     }
     if (!advance(loader) || !load_node(loader, depth, value)) {
         return false;
@@ -174,7 +176,8 @@ check_keys_differ(struct document_node *pairs, size_t count,
 }
 
 static bool
-load_children(struct loader *loader, int depth, struct document_node *node)
+load_children(struct document_load_loader *loader, int depth,
+              struct document_node *node)
 {
     bool is_map = loader->event.type == YAML_MAPPING_START_EVENT;
     yaml_event_type_t end =
@@ -203,7 +206,7 @@ load_children(struct loader *loader, int depth, struct document_node *node)
 }
 
 static const char *
-copy_anchor_name(struct loader *loader)
+copy_anchor_name(struct document_load_loader *loader)
 {
     const yaml_event_t *event = &loader->event;
     const yaml_char_t *name = NULL;
@@ -219,32 +222,32 @@ copy_anchor_name(struct loader *loader)
 }
 
 static bool
-check_limits(const struct loader *loader, int depth,
+check_limits(const struct document_load_loader *loader, int depth,
              const struct document_node *node)
 {
-    if (depth > DOCUMENT_DEEPEST) {
+    if (depth > DOCUMENT_MAX_DEPTH) {
         return document_error(node, loader->error,
                               "nested deeper than the "
                               "limit of %d",
-                              DOCUMENT_DEEPEST);
+                              DOCUMENT_MAX_DEPTH);
     }
-    if (loader->value_count > DOCUMENT_MOST_VALUES) {
+    if (loader->value_count > DOCUMENT_MAX_VALUES) {
         return document_error(node, loader->error,
                               "more than the limit of %d "
                               "values, with aliases expanded",
-                              DOCUMENT_MOST_VALUES);
+                              DOCUMENT_MAX_VALUES);
     }
-    if (loader->anchors.count > DOCUMENT_MOST_ANCHORS) {
+    if (loader->anchors.count > DOCUMENT_MAX_ANCHORS) {
         return document_error(node, loader->error,
                               "more than the limit of %d "
                               "anchors",
-                              DOCUMENT_MOST_ANCHORS);
+                              DOCUMENT_MAX_ANCHORS);
     }
     return true;
 }
 
 static struct document_node
-empty_node(const struct loader *loader)
+empty_node(const struct document_load_loader *loader)
 {
     return (struct document_node){
         .file = loader->file,
@@ -255,7 +258,8 @@ empty_node(const struct loader *loader)
 
 /* Loads the value that starts at the current event, and stops on its last. */
 static bool
-load_node(struct loader *loader, int depth, struct document_node *node)
+load_node(struct document_load_loader *loader, int depth,
+          struct document_node *node)
 {
     const char *anchor_name = copy_anchor_name(loader);
     size_t values_before = loader->value_count++;
@@ -280,7 +284,7 @@ load_node(struct loader *loader, int depth, struct document_node *node)
 
 /* Empty documents are what stray "---" lines leave; they do no harm. */
 static bool
-load_stream(struct loader *loader, struct document_node *root)
+load_stream(struct document_load_loader *loader, struct document_node *root)
 {
     *root = empty_node(loader);
     while (advance(loader)) {
@@ -308,7 +312,7 @@ load_stream(struct loader *loader, struct document_node *root)
 
 /* Frees the loader's text. */
 static const struct document_node *
-parse(struct loader *loader)
+parse(struct document_load_loader *loader)
 {
     struct document_node *root = arena_allocate(loader->arena, sizeof *root);
     bool ok = yaml_parser_initialize(&loader->parser)
@@ -330,7 +334,7 @@ parse(struct loader *loader)
 const struct document_node *
 document_load(const char *path, struct arena *arena, struct error *error)
 {
-    struct loader loader = {.arena = arena, .error = error};
+    struct document_load_loader loader = {.arena = arena, .error = error};
 
     if (!read_text(&loader, path)) {
         buffer_destroy(&loader.text);
@@ -343,7 +347,8 @@ const struct document_node *
 document_parse(const char *text, const char *name, struct arena *arena,
                struct error *error)
 {
-    struct loader loader = {.arena = arena, .error = error, .file = name};
+    struct document_load_loader loader = {
+        .arena = arena, .error = error, .file = name};
 
     buffer_put_string(&loader.text, text);
     return parse(&loader);

@@ -61,11 +61,11 @@ plain_prefix(const uint8_t *text, size_t length)
     return i;
 }
 
-enum style { BARE, QUOTED, JSON };
+enum escape_style { BARE, QUOTED, JSON };
 
 static void
 put_character(struct buffer *out, const uint8_t *text,
-              struct character character, enum style style)
+              struct character character, enum escape_style style)
 {
     if (is_harmless(character)) {
         if (style != BARE && (*text == '"' || *text == '\\')) {
@@ -84,7 +84,8 @@ put_character(struct buffer *out, const uint8_t *text,
 }
 
 static void
-escape(struct buffer *out, const char *string, size_t length, enum style style)
+escape(struct buffer *out, const char *string, size_t length,
+       enum escape_style style)
 {
     const uint8_t *text = (const uint8_t *) string;
 

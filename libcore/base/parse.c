@@ -189,13 +189,13 @@ parse_duration(const char *text, int64_t unit, int64_t *nanoseconds,
                         text);
 }
 
-enum { LONGEST_WORD = 63 };
+enum { MAX_WORD_LENGTH = 63 };
 
 /* The number of letters to insert, delete or replace, whatever their case. */
 static size_t
 edit_distance(const char *a, const char *b, size_t b_length)
 {
-    size_t row[LONGEST_WORD + 1];
+    size_t row[MAX_WORD_LENGTH + 1];
 
     for (size_t j = 0; j <= b_length; j++) {
         row[j] = j;
@@ -218,7 +218,7 @@ spelling_consider(struct spelling *spelling, const char *candidate)
 {
     size_t length = strlen(spelling->word);
 
-    if (length > LONGEST_WORD) {
+    if (length > MAX_WORD_LENGTH) {
         return;
     }
 

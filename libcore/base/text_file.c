@@ -199,11 +199,11 @@ complete_line(struct text_file *file, size_t *length, struct error *error)
         *length += strcspn(text + file->position + *length, "\r\n");
 
         size_t end = file->position + *length;
-        if (*length > TEXT_FILE_LONGEST_LINE) {
+        if (*length > TEXT_FILE_MAX_LINE_LENGTH) {
             return error_set(error,
                              "the line is longer than the limit of "
                              "%d bytes",
-                             TEXT_FILE_LONGEST_LINE);
+                             TEXT_FILE_MAX_LINE_LENGTH);
         }
         if (end < file->text.size) {
             return text[end]

@@ -9,7 +9,7 @@
 
 #include "base/error.h"
 
-enum { TEXT_FILE_LONGEST_LINE = 1 << 20 };
+enum { TEXT_FILE_MAX_LINE_LENGTH = 1 << 20 };
 
 struct text_file;
 

@@ -73,7 +73,7 @@ resolve(const char *host, uint64_t port, struct channel_address *address,
                          gai_strerror(status));
     }
     for (const struct addrinfo *result = results;
-         result && address->endpoint_count < CHANNEL_MOST_ENDPOINTS;
+         result && address->endpoint_count < CHANNEL_MAX_ENDPOINTS;
          result = result->ai_next) {
         struct channel_endpoint *endpoint =
             &address->endpoints[address->endpoint_count++];

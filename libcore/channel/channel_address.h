@@ -18,7 +18,7 @@
 enum {
     CHANNEL_DEFAULT_PORT = 6653,
     CHANNEL_NAME_SIZE = 288,
-    CHANNEL_MOST_ENDPOINTS = 4,
+    CHANNEL_MAX_ENDPOINTS = 4,
 };
 
 enum channel_transport { CHANNEL_TCP, CHANNEL_TLS, CHANNEL_UNIX };
@@ -37,7 +37,7 @@ struct channel_address {
     bool omits_ip; /* It is one to listen on, and names none. */
 
     /* A name may stand for several addresses, which are dialled in turn. */
-    struct channel_endpoint endpoints[CHANNEL_MOST_ENDPOINTS];
+    struct channel_endpoint endpoints[CHANNEL_MAX_ENDPOINTS];
     size_t endpoint_count;
 };
 

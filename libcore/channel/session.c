@@ -123,7 +123,7 @@ handle_message(struct session *session, struct bytes message,
     if (!session->version) {
         return accept_hello(session, message, error);
     }
-    if (session_backlog(session) > SESSION_MOST_BACKLOG) {
+    if (session_backlog(session) > SESSION_MAX_BACKLOG) {
         return error_set(error, "the peer keeps sending, and does not read");
     }
     if (framing_header(message).wire_type == WIRE_TYPE_ECHO_REQUEST) {

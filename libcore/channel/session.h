@@ -16,7 +16,7 @@ enum {
     SESSION_CONGESTION = 256 << 10,
 
     /* The backlog at which a peer that asks and never reads is dropped. */
-    SESSION_MOST_BACKLOG = 64 << 20,
+    SESSION_MAX_BACKLOG = 64 << 20,
 };
 
 /* Messages are whole, and last for the call. */

@@ -4,7 +4,7 @@
 #include "model/tracker/uncertainty.h"
 
 void
-exits_destroy(struct exits *exits)
+egress_destroy(struct egress *exits)
 {
     free(exits->ports.items);
     arena_destroy(&exits->arena);
@@ -61,7 +61,7 @@ port_of(const struct pipeline_copy *copy)
 }
 
 static void
-add_port(struct exits *exits, uint32_t port)
+add_port(struct egress *exits, uint32_t port)
 {
     for (size_t i = 0; i < exits->ports.count; i++) {
         if (exits->ports.items[i] == port) {
@@ -72,13 +72,15 @@ add_port(struct exits *exits, uint32_t port)
 }
 
 void
-exits_predict(struct exits *exits, const struct tracker *tracker, uint64_t dpid,
-              uint32_t in_port, const struct header *header)
+egress_predict(struct egress *exits, const struct tracker *tracker,
+               uint64_t dpid, uint32_t in_port, const struct header *header)
 {
     const struct tracked_switch *owner = find_switch(tracker, dpid);
 
     exits->ports.count = 0;
-    if (!owner || doubts_of_table(owner, TABLE_NONE) & DOUBTS_MISSING_EVENTS) {
+    if (!owner
+        || uncertainties_of_table(owner, TABLE_NONE)
+               & UNCERTAINTIES_MISSING_EVENTS) {
         return;
     }
 

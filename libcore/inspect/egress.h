@@ -10,15 +10,15 @@
 #define EXIT_DROPPED PORT_ANY
 
 /* All zeros is a new one. */
-struct exits {
+struct egress {
     VECTOR(uint32_t) ports; /* Each once. */
     struct arena arena;
 };
 
-void exits_destroy(struct exits *);
+void egress_destroy(struct egress *);
 
 /* Replaces the ports.  Leaves none if the tables do not settle it. */
-void exits_predict(struct exits *, const struct tracker *, uint64_t dpid,
-                   uint32_t in_port, const struct header *);
+void egress_predict(struct egress *, const struct tracker *, uint64_t dpid,
+                    uint32_t in_port, const struct header *);
 
 #endif

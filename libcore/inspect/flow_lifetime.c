@@ -18,27 +18,27 @@ enum {
 };
 
 static const char *const end_names[] = {
-    [LIFE_INSTALLED] = "installed",
-    [LIFE_UNKNOWN] = "unknown",
-    [LIFE_VANISHED] = "vanished",
-    [LIFE_DELETED] = "deleted",
-    [LIFE_REPLACED] = "replaced",
-    [LIFE_REFUSED] = "refused",
-    [LIFE_IDLE_TIMEOUT] = "idle_timeout",
-    [LIFE_HARD_TIMEOUT] = "hard_timeout",
-    [LIFE_GROUP_DELETED] = "group_deleted",
-    [LIFE_METER_DELETED] = "meter_deleted",
-    [LIFE_EVICTED] = "evicted",
+    [FLOW_LIFETIME_INSTALLED] = "installed",
+    [FLOW_LIFETIME_UNKNOWN] = "unknown",
+    [FLOW_LIFETIME_VANISHED] = "vanished",
+    [FLOW_LIFETIME_DELETED] = "deleted",
+    [FLOW_LIFETIME_REPLACED] = "replaced",
+    [FLOW_LIFETIME_REFUSED] = "refused",
+    [FLOW_LIFETIME_IDLE_TIMEOUT] = "idle_timeout",
+    [FLOW_LIFETIME_HARD_TIMEOUT] = "hard_timeout",
+    [FLOW_LIFETIME_GROUP_DELETED] = "group_deleted",
+    [FLOW_LIFETIME_METER_DELETED] = "meter_deleted",
+    [FLOW_LIFETIME_EVICTED] = "evicted",
 };
 
 void
-life_set_asker(struct life *life, struct ask_answer answer)
+flow_lifetime_set_asker(struct flow_lifetime *life, struct ask_answer answer)
 {
     const struct header *header = &answer.ask->header;
     uint16_t type = header_get(header, FIELD_ETH_TYPE);
-    struct life_asker *asker = &life->asker;
+    struct flow_lifetime_asker *asker = &life->asker;
 
-    *asker = (struct life_asker){
+    *asker = (struct flow_lifetime_asker){
         .clock = answer.ask->clock,
         .dpid = answer.ask->dpid,
         .in_port = header_get(header, FIELD_IN_PORT),
@@ -56,20 +56,21 @@ life_set_asker(struct life *life, struct ask_answer answer)
 }
 
 void
-life_set_removal(struct life *life, const struct flow_removed *removed)
+flow_lifetime_set_removal(struct flow_lifetime *life,
+                          const struct flow_removed *removed)
 {
-    static const enum life_end ends[] = {
-        [FLOW_REMOVED_IDLE_TIMEOUT] = LIFE_IDLE_TIMEOUT,
-        [FLOW_REMOVED_HARD_TIMEOUT] = LIFE_HARD_TIMEOUT,
-        [FLOW_REMOVED_DELETE] = LIFE_DELETED,
-        [FLOW_REMOVED_GROUP_DELETE] = LIFE_GROUP_DELETED,
-        [FLOW_REMOVED_METER_DELETE] = LIFE_METER_DELETED,
-        [FLOW_REMOVED_EVICTION] = LIFE_EVICTED,
+    static const enum flow_lifetime_end ends[] = {
+        [FLOW_REMOVED_IDLE_TIMEOUT] = FLOW_LIFETIME_IDLE_TIMEOUT,
+        [FLOW_REMOVED_HARD_TIMEOUT] = FLOW_LIFETIME_HARD_TIMEOUT,
+        [FLOW_REMOVED_DELETE] = FLOW_LIFETIME_DELETED,
+        [FLOW_REMOVED_GROUP_DELETE] = FLOW_LIFETIME_GROUP_DELETED,
+        [FLOW_REMOVED_METER_DELETE] = FLOW_LIFETIME_METER_DELETED,
+        [FLOW_REMOVED_EVICTION] = FLOW_LIFETIME_EVICTED,
     };
     const struct flow_counts *counts = &removed->counts;
 
     life->end = removed->reason < ARRAY_SIZE(ends) ? ends[removed->reason]
-                                                   : LIFE_VANISHED;
+                                                   : FLOW_LIFETIME_VANISHED;
     life->packets = counts->packets;
     life->bytes = counts->bytes;
 
@@ -81,7 +82,7 @@ life_set_removal(struct life *life, const struct flow_removed *removed)
 }
 
 static void
-put_ip(struct buffer *out, const struct life_asker *asker)
+put_ip(struct buffer *out, const struct flow_lifetime_asker *asker)
 {
     (asker->ip_size == IPV4_ADDRESS_SIZE ? ipv4_format
                                          : ipv6_format)(out, asker->ip);
@@ -90,7 +91,7 @@ put_ip(struct buffer *out, const struct life_asker *asker)
 /* Text. */
 
 void
-life_format_heading(struct buffer *out)
+flow_lifetime_format_heading(struct buffer *out)
 {
     buffer_printf(out, "%-*s%-*s%-*s%-*s%-*s%-*s%s\n", CLOCK_WIDTH, "Clock",
                   SWITCH_WIDTH, "Switch", ASKER_WIDTH, "Asked by", TIME_WIDTH,
@@ -98,9 +99,9 @@ life_format_heading(struct buffer *out)
 }
 
 static void
-put_asker(struct buffer *out, const struct life *life)
+put_asker(struct buffer *out, const struct flow_lifetime *life)
 {
-    const struct life_asker *asker = &life->asker;
+    const struct flow_lifetime_asker *asker = &life->asker;
 
     if (!asker->clock) {
         buffer_put_string(out, life->clock ? "no packet-in" : "-");
@@ -120,7 +121,7 @@ put_asker(struct buffer *out, const struct life *life)
 }
 
 static void
-put_flow(struct buffer *out, const struct life *life)
+put_flow(struct buffer *out, const struct flow_lifetime *life)
 {
     if (life->has_actions) {
         rule_format(out, life->rule, NULL);
@@ -137,7 +138,7 @@ put_flow(struct buffer *out, const struct life *life)
 }
 
 void
-life_format_text(struct buffer *out, const struct life *life)
+flow_lifetime_format_text(struct buffer *out, const struct flow_lifetime *life)
 {
     size_t start = out->size;
 
@@ -160,7 +161,7 @@ life_format_text(struct buffer *out, const struct life *life)
     }
     end_column(out, &start, TIME_WIDTH);
     if (life->lifetime != LIFETIME_UNKNOWN) {
-        buffer_put_string(out, life->end == LIFE_INSTALLED ? ">" : "");
+        buffer_put_string(out, life->end == FLOW_LIFETIME_INSTALLED ? ">" : "");
         latency_format(out, life->lifetime);
     } else {
         buffer_put_char(out, '-');
@@ -187,7 +188,7 @@ emit_unless(struct emitter *json, const char *key, uint64_t value,
 }
 
 static void
-emit_asker(struct emitter *json, const struct life_asker *asker)
+emit_asker(struct emitter *json, const struct flow_lifetime_asker *asker)
 {
     emit_object_begin(json, "asked_by");
     emit_uint(json, "clock", asker->clock);
@@ -210,7 +211,7 @@ emit_asker(struct emitter *json, const struct life_asker *asker)
 }
 
 static void
-emit_rule(struct emitter *json, const struct life *life)
+emit_rule(struct emitter *json, const struct flow_lifetime *life)
 {
     const struct rule *rule = life->rule;
 
@@ -233,7 +234,7 @@ emit_rule(struct emitter *json, const struct life *life)
 }
 
 void
-life_format_json(struct buffer *out, const struct life *life)
+flow_lifetime_format_json(struct buffer *out, const struct flow_lifetime *life)
 {
     struct emitter json = {.out = out, .json = true};
 

@@ -6,22 +6,23 @@
 #include "inspect/packet_in_match.h"
 #include "packet/address.h"
 
-enum life_end {
-    LIFE_INSTALLED, /* It outlasts the trace. */
-    LIFE_UNKNOWN,   /* It may have gone unannounced. */
-    LIFE_VANISHED,  /* The switch showed that it had gone, but not when. */
-    LIFE_DELETED,
-    LIFE_REPLACED,
-    LIFE_REFUSED,
-    LIFE_IDLE_TIMEOUT,
-    LIFE_HARD_TIMEOUT,
-    LIFE_GROUP_DELETED,
-    LIFE_METER_DELETED,
-    LIFE_EVICTED,
+enum flow_lifetime_end {
+    FLOW_LIFETIME_INSTALLED, /* It outlasts the trace. */
+    FLOW_LIFETIME_UNKNOWN,   /* It may have gone unannounced. */
+    FLOW_LIFETIME_VANISHED, /* The switch showed that it had gone, but not when.
+                             */
+    FLOW_LIFETIME_DELETED,
+    FLOW_LIFETIME_REPLACED,
+    FLOW_LIFETIME_REFUSED,
+    FLOW_LIFETIME_IDLE_TIMEOUT,
+    FLOW_LIFETIME_HARD_TIMEOUT,
+    FLOW_LIFETIME_GROUP_DELETED,
+    FLOW_LIFETIME_METER_DELETED,
+    FLOW_LIFETIME_EVICTED,
 };
 
 /* The packet-in that a flow answers. */
-struct life_asker {
+struct flow_lifetime_asker {
     uint64_t clock;
     uint64_t dpid;
     uint32_t in_port;
@@ -35,7 +36,7 @@ struct life_asker {
 #define LIFETIME_UNKNOWN INT64_C(-1)
 
 /* Clock values are 0 for what the trace does not show. */
-struct life {
+struct flow_lifetime {
     uint64_t dpid;
     bool synthetic;
     const struct rule *rule; /* As it was last. */
@@ -43,24 +44,25 @@ struct life {
 
     uint64_t clock; /* Of its installation. */
     int64_t time;   /* Likewise, or else of the first sign of it. */
-    struct life_asker asker;
+    struct flow_lifetime_asker asker;
     uint64_t modifications;
 
-    enum life_end end;
+    enum flow_lifetime_end end;
     uint64_t end_clock;
     int64_t lifetime; /* So far, if it is still installed. */
     uint64_t packets; /* Or COUNT_UNKNOWN. */
     uint64_t bytes;   /* Likewise. */
 };
 
-void life_set_asker(struct life *, struct ask_answer);
+void flow_lifetime_set_asker(struct flow_lifetime *, struct ask_answer);
 
 /* Takes in what the switch says of the flow's end. */
-void life_set_removal(struct life *, const struct flow_removed *);
+void flow_lifetime_set_removal(struct flow_lifetime *,
+                               const struct flow_removed *);
 
 /* Each appends one line. */
-void life_format_heading(struct buffer *);
-void life_format_text(struct buffer *, const struct life *);
-void life_format_json(struct buffer *, const struct life *);
+void flow_lifetime_format_heading(struct buffer *);
+void flow_lifetime_format_text(struct buffer *, const struct flow_lifetime *);
+void flow_lifetime_format_json(struct buffer *, const struct flow_lifetime *);
 
 #endif

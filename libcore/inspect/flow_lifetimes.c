@@ -6,7 +6,7 @@
 
 /* An ended flow is kept this long, for the switch to tell its counts, or to
  * refuse the request that ended it. */
-#define LEAVING_PATIENCE (5 * SECOND)
+#define LEAVING_TIMEOUT (5 * SECOND)
 
 enum {
     LEAVING_MAX = 65536,
@@ -19,17 +19,17 @@ struct record {
     struct recent_node node;   /* In 'installed' or 'leaving'. */
     struct recent_node fading; /* If 'fades'. */
     struct entry *entry;
-    struct life life;
+    struct flow_lifetime life;
     int64_t end_time;
     bool selected;
     bool fades;
     bool removal_was_told;
 };
 
-struct lives {
-    struct lives_options options;
+struct flow_lifetimes {
+    struct flow_lifetimes_options options;
     struct tracker *tracker;
-    struct asks *asks;
+    struct packet_in_match *asks;
 
     struct recent installed; /* By entry. */
     struct recent fading;    /* Those of them that may end unannounced. */
@@ -45,7 +45,7 @@ struct lives {
 };
 
 static bool
-is_in_hand(const struct lives *lives, enum message_type type)
+is_in_hand(const struct flow_lifetimes *lives, enum message_type type)
 {
     return !lives->message.is_opaque && lives->message.type == type;
 }
@@ -58,7 +58,7 @@ free_record(void *record)
 }
 
 static void
-report(struct lives *lives, struct record *record)
+report(struct flow_lifetimes *lives, struct record *record)
 {
     if (record->selected) {
         record->life.rule = record->entry->is.rule;
@@ -70,7 +70,7 @@ report(struct lives *lives, struct record *record)
 /* Installed flows. */
 
 static void
-list(struct lives *lives, struct record *record, struct entry *entry)
+list(struct flow_lifetimes *lives, struct record *record, struct entry *entry)
 {
     const struct rule *rule = entry->is.rule;
 
@@ -86,7 +86,7 @@ list(struct lives *lives, struct record *record, struct entry *entry)
 }
 
 static void
-unlist(struct lives *lives, struct record *record)
+unlist(struct flow_lifetimes *lives, struct record *record)
 {
     recent_remove(&lives->installed, &record->node);
     if (record->fades) {
@@ -95,7 +95,7 @@ unlist(struct lives *lives, struct record *record)
 }
 
 static bool
-selects_entry(struct lives *lives, const struct life *life,
+selects_entry(struct flow_lifetimes *lives, const struct flow_lifetime *life,
               const struct entry *entry)
 {
     struct message message = entry_to_message(entry, entry->version);
@@ -123,11 +123,11 @@ selects_entry(struct lives *lives, const struct life *life,
 }
 
 static struct record *
-create_record(const struct lives *lives, uint64_t dpid, bool synthetic)
+create_record(const struct flow_lifetimes *lives, uint64_t dpid, bool synthetic)
 {
     struct record *record = xcalloc(1, sizeof *record);
 
-    record->life = (struct life){
+    record->life = (struct flow_lifetime){
         .dpid = dpid,
         .synthetic = synthetic,
         .time = lives->now,
@@ -139,18 +139,18 @@ create_record(const struct lives *lives, uint64_t dpid, bool synthetic)
 }
 
 static void
-note_request(struct lives *lives, struct record *record,
+note_request(struct flow_lifetimes *lives, struct record *record,
              const struct rule *rule)
 {
     uint32_t buffer_id = is_in_hand(lives, MESSAGE_FLOW_MOD)
                              ? lives->message.flow_mod.buffer_id
                              : BUFFER_ID_NONE;
-    struct ask_answer answer = asks_answer_with_flow(lives->asks, lives->event,
-                                                     &rule->match, buffer_id);
+    struct ask_answer answer = packet_in_match_answer_with_flow(
+        lives->asks, lives->event, &rule->match, buffer_id);
 
     record->life.clock = lives->event->clock;
     if (answer.ask) {
-        life_set_asker(&record->life, answer);
+        flow_lifetime_set_asker(&record->life, answer);
         record->selected |= answer.ask->flag;
     }
 }
@@ -164,7 +164,8 @@ leaving_key(const struct rule *rule)
 }
 
 static struct record *
-find_leaving(const struct lives *lives, uint64_t dpid, const struct rule *rule)
+find_leaving(const struct flow_lifetimes *lives, uint64_t dpid,
+             const struct rule *rule)
 {
     struct record *record =
         recent_find(&lives->leaving, dpid, leaving_key(rule));
@@ -177,7 +178,7 @@ find_leaving(const struct lives *lives, uint64_t dpid, const struct rule *rule)
 }
 
 static void
-leave(struct lives *lives, struct record *record)
+leave(struct flow_lifetimes *lives, struct record *record)
 {
     const struct rule *rule = record->entry->is.rule;
     struct record *earlier = find_leaving(lives, record->life.dpid, rule);
@@ -191,9 +192,9 @@ leave(struct lives *lives, struct record *record)
 }
 
 static void
-tell_removal(struct lives *lives, struct record *record)
+tell_removal(struct flow_lifetimes *lives, struct record *record)
 {
-    life_set_removal(&record->life, &lives->message.flow_removed);
+    flow_lifetime_set_removal(&record->life, &lives->message.flow_removed);
     if (!record->life.end_clock) {
         record->life.end_clock = lives->event->clock;
     }
@@ -202,22 +203,23 @@ tell_removal(struct lives *lives, struct record *record)
 }
 
 static int64_t
-age(const struct lives *lives, const struct life *life)
+age(const struct flow_lifetimes *lives, const struct flow_lifetime *life)
 {
     return life->clock ? MAX(latency_between(life->time, lives->now), 0)
                        : LIFETIME_UNKNOWN;
 }
 
 static void
-end_life(struct lives *lives, struct record *record, enum tracker_cause cause,
-         bool is_replaced)
+end_life(struct flow_lifetimes *lives, struct record *record,
+         enum tracker_cause cause, bool is_replaced)
 {
     const struct entry *entry = record->entry;
-    struct life *life = &record->life;
+    struct flow_lifetime *life = &record->life;
 
     life->end_clock = lives->event->clock;
     if (cause == TRACKER_REQUESTED) {
-        life->end = is_replaced ? LIFE_REPLACED : LIFE_DELETED;
+        life->end =
+            is_replaced ? FLOW_LIFETIME_REPLACED : FLOW_LIFETIME_DELETED;
         life->lifetime = age(lives, life);
     } else if (cause == TRACKER_EXPIRED) {
         /* With an idle timeout too, it may have gone sooner. */
@@ -225,25 +227,26 @@ end_life(struct lives *lives, struct record *record, enum tracker_cause cause,
         bool is_sure =
             !rule->idle_timeout || rule->idle_timeout >= rule->hard_timeout;
 
-        life->end = is_sure ? LIFE_HARD_TIMEOUT : LIFE_VANISHED;
+        life->end =
+            is_sure ? FLOW_LIFETIME_HARD_TIMEOUT : FLOW_LIFETIME_VANISHED;
         life->end_clock = 0;
         if (is_sure && life->clock) {
             life->lifetime =
                 entry->modified - entry->created + rule->hard_timeout * SECOND;
         }
     } else if (cause == TRACKER_REFUSED) {
-        life->end = LIFE_REFUSED;
+        life->end = FLOW_LIFETIME_REFUSED;
     } else if (is_in_hand(lives, MESSAGE_FLOW_REMOVED)) {
         life->lifetime = age(lives, life);
         tell_removal(lives, record);
     } else {
-        life->end = LIFE_VANISHED;
+        life->end = FLOW_LIFETIME_VANISHED;
     }
     leave(lives, record);
 }
 
 static void
-begin_life(struct lives *lives, const struct tracked_switch *owner,
+begin_life(struct flow_lifetimes *lives, const struct tracked_switch *owner,
            struct entry *entry, enum tracker_cause cause)
 {
     const struct rule *rule = entry->is.rule;
@@ -267,7 +270,7 @@ begin_life(struct lives *lives, const struct tracked_switch *owner,
 
 /* An add starts a flow anew, where a modify lets it live on. */
 static bool
-lives_on(const struct lives *lives, const struct entry *before,
+lives_on(const struct flow_lifetimes *lives, const struct entry *before,
          const struct entry *after, enum tracker_cause cause)
 {
     if (cause == TRACKER_REQUESTED && is_in_hand(lives, MESSAGE_FLOW_MOD)) {
@@ -282,7 +285,7 @@ on_change(void *context, const struct tracked_switch *owner,
           const struct entry *before, const struct entry *after,
           enum tracker_cause cause)
 {
-    struct lives *lives = context;
+    struct flow_lifetimes *lives = context;
     struct entry *entry = (struct entry *) after; /* To count a reference. */
 
     if ((before ? before : after)->is.kind != ENTRY_FLOW) {
@@ -313,14 +316,14 @@ on_change(void *context, const struct tracked_switch *owner,
 
 /* For a FLOW_REMOVED that ended no flow of the tracker's. */
 static void
-place_removal(struct lives *lives)
+place_removal(struct flow_lifetimes *lives)
 {
     const struct trace_connection *connection = &lives->event->connection;
     const struct rule *rule = &lives->message.flow_removed.rule;
     struct record *record = find_leaving(lives, connection->dpid, rule);
 
-    if (!record || record->life.end == LIFE_REPLACED
-        || record->life.end == LIFE_REFUSED) {
+    if (!record || record->life.end == FLOW_LIFETIME_REPLACED
+        || record->life.end == FLOW_LIFETIME_REFUSED) {
         record = create_record(lives, connection->dpid,
                                connection->dpid_state != TRACE_DPID_KNOWN);
         record->entry = entry_create(ENTRY_OF(ENTRY_FLOW, rule));
@@ -334,20 +337,20 @@ place_removal(struct lives *lives)
 /* Bounds. */
 
 static void
-report_those_who_left(struct lives *lives)
+report_those_who_left(struct flow_lifetimes *lives)
 {
     struct record *oldest;
 
     while ((oldest = recent_oldest(&lives->leaving))
            && (recent_count(&lives->leaving) > LEAVING_MAX
                || latency_between(oldest->end_time, lives->now)
-                      > LEAVING_PATIENCE)) {
+                      > LEAVING_TIMEOUT)) {
         report(lives, recent_remove(&lives->leaving, &oldest->node));
     }
 }
 
 static void
-give_up_on_faded(struct lives *lives)
+give_up_on_faded(struct flow_lifetimes *lives)
 {
     while (recent_count(&lives->fading) > FADING_MAX) {
         struct record *record =
@@ -355,38 +358,38 @@ give_up_on_faded(struct lives *lives)
 
         unlist(lives, record);
         tracker_forget(lives->tracker, record->life.dpid, record->entry);
-        record->life.end = LIFE_UNKNOWN;
+        record->life.end = FLOW_LIFETIME_UNKNOWN;
         report(lives, record);
     }
 }
 
-struct lives *
-lives_create(const struct lives_options *options)
+struct flow_lifetimes *
+flow_lifetimes_create(const struct flow_lifetimes_options *options)
 {
-    struct lives *lives = xcalloc(1, sizeof *lives);
+    struct flow_lifetimes *lives = xcalloc(1, sizeof *lives);
 
     lives->options = *options;
     lives->tracker =
         tracker_create(&(struct tracker_observer){on_change, lives});
-    lives->asks = asks_create();
+    lives->asks = packet_in_match_create();
     return lives;
 }
 
 void
-lives_destroy(struct lives *lives)
+flow_lifetimes_destroy(struct flow_lifetimes *lives)
 {
     hash_table_destroy(&lives->fading.table);
     recent_destroy(&lives->installed, free_record);
     recent_destroy(&lives->leaving, free_record);
     tracker_destroy(lives->tracker);
-    asks_destroy(lives->asks);
+    packet_in_match_destroy(lives->asks);
     arena_destroy(&lives->arena);
     buffer_destroy(&lives->encoded);
     free(lives);
 }
 
 static void
-take_in_hand(struct lives *lives, const struct trace_event *event)
+take_in_hand(struct flow_lifetimes *lives, const struct trace_event *event)
 {
     struct error ignored;
 
@@ -407,15 +410,17 @@ take_in_hand(struct lives *lives, const struct trace_event *event)
 }
 
 void
-lives_add(struct lives *lives, const struct trace_event *event)
+flow_lifetimes_add(struct flow_lifetimes *lives,
+                   const struct trace_event *event)
 {
     take_in_hand(lives, event);
     tracker_apply(lives->tracker, event);
     if (is_in_hand(lives, MESSAGE_PACKET_IN)) {
-        asks_add(lives->asks, event, &lives->message.packet_in)->flag =
-            selection_matches(lives->options.selection, event);
+        packet_in_match_add(lives->asks, event, &lives->message.packet_in)
+            ->flag = selection_matches(lives->options.selection, event);
     } else if (is_in_hand(lives, MESSAGE_PACKET_OUT)) {
-        asks_answer_with_packet(lives->asks, event, &lives->message.packet_out);
+        packet_in_match_answer_with_packet(lives->asks, event,
+                                           &lives->message.packet_out);
     } else if (is_in_hand(lives, MESSAGE_FLOW_REMOVED)
                && !lives->removal_was_matched) {
         place_removal(lives);
@@ -425,17 +430,19 @@ lives_add(struct lives *lives, const struct trace_event *event)
 }
 
 static void
-judge_installed(struct lives *lives, const struct tracked_switch *owner)
+judge_installed(struct flow_lifetimes *lives,
+                const struct tracked_switch *owner)
 {
     entry_list flows = model_list(owner->model, ENTRY_FLOW);
 
     for (size_t i = 0; i < flows.count; i++) {
         struct record *record =
             recent_find(&lives->installed, (uintptr_t) flows.items[i], 0);
-        bool is_sure = !doubts_of_entry(owner, flows.items[i]);
+        bool is_sure = !uncertainties_of_entry(owner, flows.items[i]);
 
         if (record) {
-            record->life.end = is_sure ? LIFE_INSTALLED : LIFE_UNKNOWN;
+            record->life.end =
+                is_sure ? FLOW_LIFETIME_INSTALLED : FLOW_LIFETIME_UNKNOWN;
             record->life.lifetime =
                 is_sure ? age(lives, &record->life) : LIFETIME_UNKNOWN;
         }
@@ -444,7 +451,7 @@ judge_installed(struct lives *lives, const struct tracked_switch *owner)
 }
 
 void
-lives_finish(struct lives *lives)
+flow_lifetimes_finish(struct flow_lifetimes *lives)
 {
     struct record *record;
 
@@ -461,7 +468,7 @@ lives_finish(struct lives *lives)
 }
 
 const struct tracker *
-lives_tracker(const struct lives *lives)
+flow_lifetimes_tracker(const struct flow_lifetimes *lives)
 {
     return lives->tracker;
 }

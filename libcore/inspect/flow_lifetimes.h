@@ -10,24 +10,25 @@
 #include "inspect/flow_lifetime.h"
 #include "trace/selection.h"
 
-struct lives_options {
+struct flow_lifetimes_options {
     /* A flow is reported if this selects the flow-mod that would install it, at
      * the time that it was, or the packet-in that asked for it. */
     struct selection *selection;
 
     /* The life lasts for the call. */
-    void (*report)(void *context, const struct life *);
+    void (*report)(void *context, const struct flow_lifetime *);
     void *context;
 };
 
-struct lives *lives_create(const struct lives_options *);
-void lives_destroy(struct lives *);
+struct flow_lifetimes *
+flow_lifetimes_create(const struct flow_lifetimes_options *);
+void flow_lifetimes_destroy(struct flow_lifetimes *);
 
 /* Takes every event, selected or not. */
-void lives_add(struct lives *, const struct trace_event *);
-void lives_finish(struct lives *);
+void flow_lifetimes_add(struct flow_lifetimes *, const struct trace_event *);
+void flow_lifetimes_finish(struct flow_lifetimes *);
 
 /* The switches' tables after the latest event. */
-const struct tracker *lives_tracker(const struct lives *);
+const struct tracker *flow_lifetimes_tracker(const struct flow_lifetimes *);
 
 #endif

@@ -31,7 +31,7 @@ overview_destroy(struct overview *overview)
     recent_destroy(&overview->open_connections, free);
     recent_destroy(&overview->requests, free);
     if (overview->asks) {
-        asks_destroy(overview->asks);
+        packet_in_match_destroy(overview->asks);
     }
     arena_destroy(&overview->arena);
     free(overview->types.items);
@@ -194,8 +194,8 @@ add_flow_mod(struct overview *overview, struct overview_switch *owner,
         table->modified++;
     }
     time_answer(overview, event,
-                asks_answer_with_flow(overview->asks, event, &mod->rule.match,
-                                      mod->buffer_id));
+                packet_in_match_answer_with_flow(
+                    overview->asks, event, &mod->rule.match, mod->buffer_id));
 }
 
 static void
@@ -209,16 +209,16 @@ add_content(struct overview *overview, struct overview_switch *owner,
         return;
     }
     if (!overview->asks) {
-        overview->asks = asks_create();
+        overview->asks = packet_in_match_create();
     }
     switch (message->type) {
     case MESSAGE_PACKET_IN:
-        asks_add(overview->asks, event, &message->packet_in);
+        packet_in_match_add(overview->asks, event, &message->packet_in);
         break;
     case MESSAGE_PACKET_OUT:
         time_answer(overview, event,
-                    asks_answer_with_packet(overview->asks, event,
-                                            &message->packet_out));
+                    packet_in_match_answer_with_packet(overview->asks, event,
+                                                       &message->packet_out));
         break;
     case MESSAGE_FLOW_MOD:
         add_flow_mod(overview, owner, event, &message->flow_mod);

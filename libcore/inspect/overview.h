@@ -77,7 +77,7 @@ struct overview {
 
     /* Private. */
     struct recent by_dpid, open_connections, requests;
-    struct asks *asks;
+    struct packet_in_match *asks;
     struct arena arena;
 };
 

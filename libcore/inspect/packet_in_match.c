@@ -12,12 +12,12 @@ enum {
 };
 
 /* How long after a packet-in a further flow may be put down to it. */
-#define FOLLOW_UP_PATIENCE SECOND
+#define FOLLOW_UP_TIMEOUT SECOND
 
 struct stored_ask {
     struct recent_node node;
     TAILQ_ENTRY(stored_ask) link;
-    struct queue *queue; /* NULL once it has been answered. */
+    struct packet_in_match_queue *queue; /* NULL once it has been answered. */
     uint32_t buffer_id;
     uint64_t frame_hash;
     bool was_sent_on;
@@ -25,7 +25,7 @@ struct stored_ask {
 };
 
 /* One switch's unanswered packet-ins. */
-struct queue {
+struct packet_in_match_queue {
     struct recent_node node;
     TAILQ_HEAD(ask_list, stored_ask) list;
 
@@ -34,7 +34,7 @@ struct queue {
     struct stored_ask *next_in_turn;
 };
 
-struct asks {
+struct packet_in_match {
     struct recent waiting;
     struct recent answered; /* Only the latest, which may be answered again. */
     struct recent queues;
@@ -48,14 +48,14 @@ struct clue {
     struct match match;
 };
 
-struct asks *
-asks_create(void)
+struct packet_in_match *
+packet_in_match_create(void)
 {
-    return xcalloc(1, sizeof(struct asks));
+    return xcalloc(1, sizeof(struct packet_in_match));
 }
 
 void
-asks_destroy(struct asks *asks)
+packet_in_match_destroy(struct packet_in_match *asks)
 {
     recent_destroy(&asks->waiting, free);
     recent_destroy(&asks->answered, free);
@@ -64,9 +64,9 @@ asks_destroy(struct asks *asks)
 }
 
 static struct stored_ask *
-stop_waiting(struct asks *asks, struct stored_ask *stored)
+stop_waiting(struct packet_in_match *asks, struct stored_ask *stored)
 {
-    struct queue *queue = stored->queue;
+    struct packet_in_match_queue *queue = stored->queue;
 
     if (queue->next_in_turn == stored) {
         queue->next_in_turn = TAILQ_NEXT(stored, link);
@@ -80,21 +80,21 @@ stop_waiting(struct asks *asks, struct stored_ask *stored)
 }
 
 static bool
-is_within(const struct stored_ask *stored, int64_t now, int64_t patience)
+is_within(const struct stored_ask *stored, int64_t now, int64_t timeout)
 {
     int64_t age = latency_between(stored->ask.time, now);
 
-    return age >= -patience && age <= patience;
+    return age >= -timeout && age <= timeout;
 }
 
 static void
-expire(struct asks *asks, int64_t now)
+expire(struct packet_in_match *asks, int64_t now)
 {
     struct stored_ask *oldest;
 
     while ((oldest = recent_oldest(&asks->waiting))
-           && (recent_count(&asks->waiting) > ASKS_MAX
-               || !is_within(oldest, now, ASKS_PATIENCE))) {
+           && (recent_count(&asks->waiting) > PACKET_IN_MATCH_MAX
+               || !is_within(oldest, now, PACKET_IN_MATCH_TIMEOUT))) {
         free(stop_waiting(asks, oldest));
     }
 }
@@ -117,8 +117,9 @@ read_header(const struct packet_in *packet_in, struct header *header)
 }
 
 struct ask *
-asks_add(struct asks *asks, const struct trace_event *event,
-         const struct packet_in *packet_in)
+packet_in_match_add(struct packet_in_match *asks,
+                    const struct trace_event *event,
+                    const struct packet_in *packet_in)
 {
     struct stored_ask *stored = xcalloc(1, sizeof *stored);
     uint64_t dpid = event->connection.dpid;
@@ -132,7 +133,7 @@ asks_add(struct asks *asks, const struct trace_event *event,
     stored->frame_hash =
         hash_bytes(packet_in->frame.data, packet_in->frame.size, 0);
 
-    struct queue *queue = recent_find(&asks->queues, dpid, 0);
+    struct packet_in_match_queue *queue = recent_find(&asks->queues, dpid, 0);
     if (!queue) {
         queue = xcalloc(1, sizeof *queue);
         TAILQ_INIT(&queue->list);
@@ -166,9 +167,10 @@ fits(const struct stored_ask *stored, const struct clue *clue)
 }
 
 static struct stored_ask *
-search_queue(const struct asks *asks, const struct clue *clue)
+search_queue(const struct packet_in_match *asks, const struct clue *clue)
 {
-    const struct queue *queue = recent_find(&asks->queues, clue->dpid, 0);
+    const struct packet_in_match_queue *queue =
+        recent_find(&asks->queues, clue->dpid, 0);
 
     if (!queue) {
         return NULL;
@@ -197,7 +199,7 @@ search_newest(const struct recent *recent, const struct clue *clue, int64_t now)
     struct stored_ask *stored = recent_newest(recent);
 
     for (int i = 0; stored && i < RECENT_REACH; i++) {
-        if (is_within(stored, now, FOLLOW_UP_PATIENCE) && fits(stored, clue)) {
+        if (is_within(stored, now, FOLLOW_UP_TIMEOUT) && fits(stored, clue)) {
             return stored;
         }
         stored = recent_older(&stored->node);
@@ -206,7 +208,8 @@ search_newest(const struct recent *recent, const struct clue *clue, int64_t now)
 }
 
 static struct ask_answer
-answer(struct asks *asks, struct stored_ask *stored, const struct clue *clue)
+answer(struct packet_in_match *asks, struct stored_ask *stored,
+       const struct clue *clue)
 {
     if (!stored) {
         return (struct ask_answer){0};
@@ -227,8 +230,9 @@ answer(struct asks *asks, struct stored_ask *stored, const struct clue *clue)
 }
 
 struct ask_answer
-asks_answer_with_flow(struct asks *asks, const struct trace_event *event,
-                      const struct match *match, uint32_t buffer_id)
+packet_in_match_answer_with_flow(struct packet_in_match *asks,
+                                 const struct trace_event *event,
+                                 const struct match *match, uint32_t buffer_id)
 {
     struct clue clue = {ASK_BY_BUFFER, event->connection.dpid, buffer_id,
                         *match};
@@ -262,8 +266,9 @@ asks_answer_with_flow(struct asks *asks, const struct trace_event *event,
 }
 
 struct ask_answer
-asks_answer_with_packet(struct asks *asks, const struct trace_event *event,
-                        const struct packet_out *packet_out)
+packet_in_match_answer_with_packet(struct packet_in_match *asks,
+                                   const struct trace_event *event,
+                                   const struct packet_out *packet_out)
 {
     struct clue clue = {.evidence = ASK_BY_BUFFER,
                         .dpid = event->connection.dpid,

@@ -2,7 +2,7 @@
  *
  * OpenFlow has no field for this, unless the switch buffers the packet, so the
  * pairing goes by content.  Memory is bounded: a packet-in is remembered for
- * ASKS_PATIENCE, and only the latest ASKS_MAX are. */
+ * PACKET_IN_MATCH_TIMEOUT, and only the latest PACKET_IN_MATCH_MAX are. */
 
 #ifndef INSPECT_PACKET_IN_MATCH_H
 #define INSPECT_PACKET_IN_MATCH_H
@@ -11,8 +11,8 @@
 #include "openflow/message/message.h"
 #include "trace/format/trace_event.h"
 
-#define ASKS_PATIENCE (5 * SECOND)
-#define ASKS_MAX 32768
+#define PACKET_IN_MATCH_TIMEOUT (5 * SECOND)
+#define PACKET_IN_MATCH_MAX 32768
 
 /* A packet-in. */
 struct ask {
@@ -36,20 +36,21 @@ struct ask_answer {
     bool is_first; /* Nothing has answered that packet-in before. */
 };
 
-struct asks *asks_create(void);
-void asks_destroy(struct asks *);
+struct packet_in_match *packet_in_match_create(void);
+void packet_in_match_destroy(struct packet_in_match *);
 
-struct ask *asks_add(struct asks *, const struct trace_event *,
-                     const struct packet_in *);
+struct ask *packet_in_match_add(struct packet_in_match *,
+                                const struct trace_event *,
+                                const struct packet_in *);
 
 /* For a flow that the event installs. */
-struct ask_answer asks_answer_with_flow(struct asks *,
-                                        const struct trace_event *,
-                                        const struct match *,
-                                        uint32_t buffer_id);
-struct ask_answer asks_answer_with_packet(struct asks *,
-                                          const struct trace_event *,
-                                          const struct packet_out *);
+struct ask_answer packet_in_match_answer_with_flow(struct packet_in_match *,
+                                                   const struct trace_event *,
+                                                   const struct match *,
+                                                   uint32_t buffer_id);
+struct ask_answer packet_in_match_answer_with_packet(struct packet_in_match *,
+                                                     const struct trace_event *,
+                                                     const struct packet_out *);
 
 const char *ask_evidence_name(enum ask_evidence);
 

@@ -117,22 +117,22 @@ static void
 put_segment(struct export *export, struct channel *channel, int from,
             uint8_t flags, struct bytes payload, int64_t time)
 {
-    struct segment segment = {
+    struct tcp_segment segment = {
         .source = channel->ends[from],
         .destination = channel->ends[!from],
         .sequence = channel->next[from],
-        .acknowledgment = flags & SEGMENT_ACK ? channel->next[!from] : 0,
+        .acknowledgment = flags & TCP_SEGMENT_ACK ? channel->next[!from] : 0,
         .flags = flags,
         .payload = payload,
     };
 
     channel->next[from] +=
-        payload.size + !!(flags & (SEGMENT_SYN | SEGMENT_FIN));
+        payload.size + !!(flags & (TCP_SEGMENT_SYN | TCP_SEGMENT_FIN));
     buffer_clear(&export->frame);
-    segment_build(&export->frame, &segment);
+    tcp_segment_build(&export->frame, &segment);
     put_frame(export, &(struct capture_frame){
                           .time = time,
-                          .link_type = LINK_ETHERNET,
+                          .link_type = LINK_LAYER_ETHERNET,
                           .length = export->frame.size,
                           .bytes = buffer_bytes(&export->frame),
                       });
@@ -146,8 +146,8 @@ put_exchange(struct export *export, struct channel *channel, int from,
     const struct bytes none = {0};
 
     put_segment(export, channel, from, flags, none, time);
-    put_segment(export, channel, !from, flags | SEGMENT_ACK, none, time);
-    put_segment(export, channel, from, SEGMENT_ACK, none, time);
+    put_segment(export, channel, !from, flags | TCP_SEGMENT_ACK, none, time);
+    put_segment(export, channel, from, TCP_SEGMENT_ACK, none, time);
 }
 
 static bool
@@ -328,7 +328,7 @@ find_or_open_channel(struct export *export, const struct trace_event *event)
                   0);
 
     describe_channel(begin_comment(export), event);
-    put_exchange(export, channel, SWITCH, SEGMENT_SYN, event->time);
+    put_exchange(export, channel, SWITCH, TCP_SEGMENT_SYN, event->time);
     return channel;
 }
 
@@ -345,10 +345,11 @@ export_message(struct export *export, const struct trace_event *event)
     struct cursor rest = cursor_open(event->bytes.data, event->bytes.size);
 
     while (rest.left) {
-        put_segment(export, channel, sender_of(event),
-                    SEGMENT_PSH | SEGMENT_ACK,
-                    cursor_bytes(&rest, MIN(rest.left, SEGMENT_PAYLOAD_MAX)),
-                    event->time);
+        put_segment(
+            export, channel, sender_of(event),
+            TCP_SEGMENT_PSH | TCP_SEGMENT_ACK,
+            cursor_bytes(&rest, MIN(rest.left, TCP_SEGMENT_PAYLOAD_MAX)),
+            event->time);
     }
     channel->has_hole = false;
     export->counts.messages++;
@@ -377,7 +378,8 @@ put_hole(struct export *export, struct channel *channel, int from,
 
     channel->next[from] += MIN(MAX(size, least), GAP_MAX);
     channel->has_hole = true;
-    put_segment(export, channel, from, SEGMENT_ACK, (struct bytes){0}, time);
+    put_segment(export, channel, from, TCP_SEGMENT_ACK, (struct bytes){0},
+                time);
 }
 
 /* For what may have been lost on the event's connection, or else on any. */
@@ -430,7 +432,7 @@ export_disconnect(struct export *export, const struct trace_event *event)
 
     if (channel) {
         put_exchange(export, channel, sender_of(event),
-                     SEGMENT_FIN | SEGMENT_ACK, event->time);
+                     TCP_SEGMENT_FIN | TCP_SEGMENT_ACK, event->time);
         forget_channel(export, channel);
     }
 }

@@ -7,7 +7,7 @@
 
 enum { WRITE_SIZE = 256 * 1024 };
 
-struct job {
+struct pcapng_export_file_job {
     struct draft *draft;
     struct buffer pending;
 };
@@ -16,7 +16,7 @@ struct job {
 static bool
 write_pending(void *context)
 {
-    struct job *job = context;
+    struct pcapng_export_file_job *job = context;
     bool ok =
         !job->draft || draft_write(job->draft, buffer_bytes(&job->pending));
 
@@ -26,7 +26,8 @@ write_pending(void *context)
 
 static bool
 convert(struct trace_reader *reader, struct selection *selection,
-        struct job *job, struct export_counts *counts, struct error *error)
+        struct pcapng_export_file_job *job, struct export_counts *counts,
+        struct error *error)
 {
     struct export *export = export_create(&job->pending);
     const struct trace_event *event;
@@ -62,7 +63,7 @@ export_file(const char *trace, const struct trace_reader_options *options,
             struct export_counts *counts, struct error *error)
 {
     struct trace_reader_options reading = *options;
-    struct job job = {0};
+    struct pcapng_export_file_job job = {0};
 
     reading.unselected = !reading.selection->since.type; /* Else it seeks. */
     reading.idle = write_pending;

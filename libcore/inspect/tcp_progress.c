@@ -12,7 +12,7 @@ distance(uint32_t from, uint32_t to)
 }
 
 static void
-extend(struct progress *progress, int64_t size)
+extend(struct tcp_progress *progress, int64_t size)
 {
     if (size > 0) {
         progress->span += size;
@@ -21,15 +21,15 @@ extend(struct progress *progress, int64_t size)
 }
 
 void
-progress_add(struct progress *progress, const struct segment *segment,
-             uint64_t reach)
+tcp_progress_add(struct tcp_progress *progress,
+                 const struct tcp_segment *segment, uint64_t reach)
 {
     /* A reset may carry any number. */
-    if (segment->flags & SEGMENT_RST) {
+    if (segment->flags & TCP_SEGMENT_RST) {
         return;
     }
 
-    bool is_syn = segment->flags & SEGMENT_SYN;
+    bool is_syn = segment->flags & TCP_SEGMENT_SYN;
     uint32_t start = segment->sequence + is_syn;
     int64_t size = (int64_t) segment->payload.size + segment->cut;
     int64_t step = distance(progress->highest, start);
@@ -54,7 +54,7 @@ progress_add(struct progress *progress, const struct segment *segment,
     }
 
     /* The number before a bare ACK may be an unseen FIN's, which is no byte. */
-    bool may_follow_fin = !size && !(segment->flags & SEGMENT_FIN);
+    bool may_follow_fin = !size && !(segment->flags & TCP_SEGMENT_FIN);
     int64_t gain = step + size - may_follow_fin;
     if (gain > 0) {
         extend(progress, gain);

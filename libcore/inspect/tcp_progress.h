@@ -9,7 +9,7 @@
 #include "trace/capture/tcp_segment.h"
 
 /* All zeros has seen nothing. */
-struct progress {
+struct tcp_progress {
     uint64_t segments;
     uint64_t bytes;   /* From the lowest sequence number seen to the highest. */
     uint64_t repeats; /* Segments with data from below the highest number. */
@@ -22,6 +22,7 @@ struct progress {
 
 /* 'reach' is the most bytes that can have passed unseen since the last segment.
  * A longer step is taken for a new connection, and adds nothing. */
-void progress_add(struct progress *, const struct segment *, uint64_t reach);
+void tcp_progress_add(struct tcp_progress *, const struct tcp_segment *,
+                      uint64_t reach);
 
 #endif

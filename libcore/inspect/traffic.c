@@ -11,7 +11,7 @@ enum {
 
     /* The odds that this many times the sampling rate passes with no sample
      * are 1 in 10**13. */
-    LONGEST_DROUGHT = 30,
+    MAX_DROUGHT_LENGTH = 30,
     USUAL_FRAME_SIZE = 1514,
 
     /* Loss and retransmission move a sequence number by up to a window. */
@@ -28,7 +28,7 @@ struct traffic_tally {
     struct traffic_names names;
     uint64_t gaps;
 
-    struct exits exits;
+    struct egress exits;
     struct buffer relinked;
 };
 
@@ -52,7 +52,7 @@ traffic_destroy(struct traffic_tally *tally)
     free(tally->summary.flows.items);
     free(tally->summary.ports.items);
     traffic_names_destroy(&tally->names);
-    exits_destroy(&tally->exits);
+    egress_destroy(&tally->exits);
     buffer_destroy(&tally->relinked);
     free(tally);
 }
@@ -104,7 +104,7 @@ get_flow(struct traffic_tally *tally, struct traffic_key key,
                 return flow;
             }
         }
-        if (key.is_rest || tally->flows.count < TRAFFIC_MOST_FLOWS) {
+        if (key.is_rest || tally->flows.count < TRAFFIC_MAX_FLOWS) {
             struct traffic_flow *flow = xcalloc(1, sizeof *flow);
 
             flow->key = key;
@@ -123,19 +123,19 @@ static void
 follow_tcp(const struct traffic_tally *tally, struct traffic_flow *flow,
            const struct capture_frame *frame, uint64_t weight)
 {
-    struct segment segment;
+    struct tcp_segment segment;
 
     if (flow->key.protocol != IP_PROTOCOL_TCP
-        || segment_parse(frame, &segment) != SEGMENT_FOUND) {
+        || tcp_segment_parse(frame, &segment) != TCP_SEGMENT_FOUND) {
         return;
     }
 
     uint64_t size =
         MIN(MAX(frame->length, USUAL_FRAME_SIZE), CAPTURE_FRAME_MAX);
-    progress_add(&flow->progress, &segment,
-                 flow->gaps == tally->gaps
-                     ? USUAL_WINDOW + LONGEST_DROUGHT * weight * size
-                     : UINT64_MAX);
+    tcp_progress_add(&flow->progress, &segment,
+                     flow->gaps == tally->gaps
+                         ? USUAL_WINDOW + MAX_DROUGHT_LENGTH * weight * size
+                         : UINT64_MAX);
     flow->gaps = tally->gaps;
     flow->header_bytes +=
         (double) weight
@@ -170,8 +170,8 @@ follow_exits(struct traffic_tally *tally, struct traffic_flow *flow,
         add_exit(flow, port, amount);
     } else if (tally->tracker && in->kind == PLACE_OPENFLOW && in->port
                && !flow->key.is_opaque) {
-        exits_predict(&tally->exits, tally->tracker, in->device, in->port,
-                      header);
+        egress_predict(&tally->exits, tally->tracker, in->device, in->port,
+                       header);
         for (size_t i = 0; i < tally->exits.ports.count; i++) {
             add_exit(flow, tally->exits.ports.items[i], amount);
             flow->exits_are_predicted = true;
@@ -192,7 +192,7 @@ add_packet(struct traffic_tally *tally, const struct trace_event *event)
     struct frame_layout layout;
     struct header header;
 
-    key.is_opaque = !link_to_ethernet(&frame, &tally->relinked)
+    key.is_opaque = !link_layer_to_ethernet(&frame, &tally->relinked)
                     || frame.bytes.size < FRAME_ETHERNET_SIZE;
     frame_parse(key.is_opaque ? (struct bytes){0} : frame.bytes, &header,
                 &layout);

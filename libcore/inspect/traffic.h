@@ -12,7 +12,7 @@
 #include "packet/address.h"
 
 /* The packets of any further flows are summed up in one flow for each port. */
-enum { TRAFFIC_MOST_FLOWS = 1 << 20 };
+enum { TRAFFIC_MAX_FLOWS = 1 << 20 };
 
 /* A port of a switch.  It has no padding, and nor has a flow's key. */
 struct traffic_place {
@@ -40,7 +40,7 @@ struct traffic_key {
 
     /* With either of these it has only a place. */
     bool is_opaque; /* The frames have no Ethernet header to be found. */
-    bool is_rest;   /* See TRAFFIC_MOST_FLOWS. */
+    bool is_rest;   /* See TRAFFIC_MAX_FLOWS. */
 };
 
 /* On the wire.  Sampling makes them estimates. */
@@ -70,7 +70,7 @@ struct traffic_flow {
     struct traffic_amount amount;
     enum traffic_method method;
     double bit_rate; /* Or 0 if the flow is too short to tell. */
-    struct progress progress;
+    struct tcp_progress progress;
 
     VECTOR(struct traffic_exit) exits; /* As far as they are known. */
     bool exits_are_predicted;
@@ -94,7 +94,7 @@ struct traffic_summary {
     VECTOR(struct traffic_port) ports;   /* By switch and number. */
     int64_t duration;      /* From the first packet of all to the last. */
     uint64_t without_exit; /* Flows. */
-    bool is_overfull;      /* It passed TRAFFIC_MOST_FLOWS. */
+    bool is_overfull;      /* It passed TRAFFIC_MAX_FLOWS. */
 };
 
 /* The tracker, which may be NULL, must have seen each event by the time that

@@ -13,13 +13,13 @@ enum {
     RESULT_RUNS = 10,
     TRUSTED_RESULT_RUNS = 3, /* If the caller has said how flaky it is. */
     FLAKY_RUNS = 20,
-    MOST_MEASURED_REPEATS = 100,
+    MAX_MEASURED_REPEATS = 100,
 
     /* With more culprits than this, the next is probably near the last. */
     FEW_CULPRITS = 2,
 };
 
-struct search {
+struct minimize_search {
     const struct minimize_problem *problem;
     struct minimize_progress *progress;
     struct oracle oracle;
@@ -33,13 +33,13 @@ struct search {
 /* Sets.  Each function returns a new one. */
 
 static bool *
-new_set(const struct search *search)
+new_set(const struct minimize_search *search)
 {
     return xcalloc(search->problem->count + 1, sizeof(bool));
 }
 
 static bool *
-copy_set(const struct search *search, const bool *set)
+copy_set(const struct minimize_search *search, const bool *set)
 {
     return xmemdup(set, search->problem->count + 1);
 }
@@ -67,13 +67,13 @@ minimize_whole_set(const struct minimize_event events[], size_t count)
 }
 
 static bool *
-whole_set(const struct search *search)
+whole_set(const struct minimize_search *search)
 {
     return minimize_whole_set(search->problem->events, search->problem->count);
 }
 
 static bool *
-set_below(const struct search *search, size_t rank)
+set_below(const struct minimize_search *search, size_t rank)
 {
     bool *set = copy_set(search, search->progress->best);
 
@@ -84,7 +84,7 @@ set_below(const struct search *search, size_t rank)
 }
 
 static bool *
-set_without(const struct search *search, size_t event)
+set_without(const struct minimize_search *search, size_t event)
 {
     bool *set = copy_set(search, search->progress->best);
 
@@ -95,7 +95,7 @@ set_without(const struct search *search, size_t event)
 /* Trials. */
 
 static void
-adopt(struct search *search, bool *set)
+adopt(struct minimize_search *search, bool *set)
 {
     struct minimize_progress *progress = search->progress;
 
@@ -109,7 +109,7 @@ adopt(struct search *search, bool *set)
 
 /* Takes over the set, which becomes the best if it fails. */
 static bool
-try_set(struct search *search, bool *set, size_t repeats)
+try_set(struct minimize_search *search, bool *set, size_t repeats)
 {
     if (oracle_fails(&search->oracle, set, repeats)) {
         adopt(search, set);
@@ -125,7 +125,7 @@ repeats_for(double rate, double risk)
     size_t repeats = 1;
     double miss = 1 - rate;
 
-    for (; miss > risk && repeats < MOST_MEASURED_REPEATS; repeats++) {
+    for (; miss > risk && repeats < MAX_MEASURED_REPEATS; repeats++) {
         miss *= 1 - rate;
     }
     return repeats;
@@ -133,7 +133,7 @@ repeats_for(double rate, double risk)
 
 /* Runs the best set again, and more often once it is known to be flaky. */
 static void
-measure(struct search *search, size_t runs, bool is_flaky)
+measure(struct minimize_search *search, size_t runs, bool is_flaky)
 {
     struct minimize_progress *progress = search->progress;
 
@@ -165,21 +165,21 @@ measure(struct search *search, size_t runs, bool is_flaky)
 
 /* Binary search. */
 
-struct range {
+struct minimize_range {
     size_t passing, failing; /* Arguments of set_below(). */
 };
 
 static size_t
-middle_of(struct range range)
+middle_of(struct minimize_range range)
 {
     return range.passing + (range.failing - range.passing) / 2;
 }
 
 /* Guesses the questions that follow the range's own, nearest first. */
 static void
-guess_ahead(struct search *search, struct range first)
+guess_ahead(struct minimize_search *search, struct minimize_range first)
 {
-    struct range queue[2 * MINIMIZE_MOST_JOBS + 1] = {first};
+    struct minimize_range queue[2 * MINIMIZE_MAX_JOBS + 1] = {first};
     size_t count = 1;
 
     for (size_t i = 0; i < count && i < search->problem->jobs; i++) {
@@ -189,16 +189,16 @@ guess_ahead(struct search *search, struct range first)
             oracle_guess(&search->oracle, set_below(search, middle));
         }
         if (middle - queue[i].passing > 1) {
-            queue[count++] = (struct range){queue[i].passing, middle};
+            queue[count++] = (struct minimize_range){queue[i].passing, middle};
         }
         if (queue[i].failing - middle > 1) {
-            queue[count++] = (struct range){middle, queue[i].failing};
+            queue[count++] = (struct minimize_range){middle, queue[i].failing};
         }
     }
 }
 
 static bool
-try_below(struct search *search, size_t rank)
+try_below(struct minimize_search *search, size_t rank)
 {
     return try_set(search, set_below(search, rank), search->search_repeats);
 }
@@ -207,9 +207,9 @@ try_below(struct search *search, size_t rank)
  * first 'stride' at once.  Pins the one that must stay, and returns how many
  * are left below it. */
 static size_t
-pin_culprit(struct search *search, size_t count, size_t stride)
+pin_culprit(struct minimize_search *search, size_t count, size_t stride)
 {
-    struct range range = {count - MIN(stride, count), count};
+    struct minimize_range range = {count - MIN(stride, count), count};
 
     while (range.failing && try_below(search, range.passing)) {
         stride = 2 * (range.failing - range.passing);
@@ -230,7 +230,7 @@ pin_culprit(struct search *search, size_t count, size_t stride)
 
 /* Leaves only the ranks that matter, of 'count'. */
 static void
-sift(struct search *search, size_t count)
+sift(struct minimize_search *search, size_t count)
 {
     bool *pinned = copy_set(search, search->pinned);
     size_t stride = count;
@@ -248,14 +248,14 @@ sift(struct search *search, size_t count)
 /* Stages. */
 
 static bool
-is_open(const struct search *search, size_t event)
+is_open(const struct minimize_search *search, size_t event)
 {
     return search->progress->best[event] && !search->pinned[event];
 }
 
 /* Both return the number of ranks. */
 static size_t
-rank_by_order(struct search *search)
+rank_by_order(struct minimize_search *search)
 {
     size_t count = 0;
 
@@ -266,7 +266,7 @@ rank_by_order(struct search *search)
 }
 
 static size_t
-rank_by_class(struct search *search, size_t classification)
+rank_by_class(struct minimize_search *search, size_t classification)
 {
     const struct minimize_problem *problem = search->problem;
     struct hash_node *nodes = xcalloc(problem->count + 1, sizeof *nodes);
@@ -293,7 +293,7 @@ rank_by_class(struct search *search, size_t classification)
 
 /* Tries to drop each event alone, and returns whether any went. */
 static bool
-drop_singles(struct search *search)
+drop_singles(struct minimize_search *search)
 {
     struct minimize_progress *progress = search->progress;
     bool has_dropped = false;
@@ -316,7 +316,7 @@ drop_singles(struct search *search)
 }
 
 static void
-shrink(struct search *search)
+shrink(struct minimize_search *search)
 {
     struct minimize_progress *progress = search->progress;
 
@@ -334,7 +334,7 @@ shrink(struct search *search)
 }
 
 static bool
-is_empty(const struct search *search)
+is_empty(const struct minimize_search *search)
 {
     return !memchr(search->progress->best, true, search->problem->count);
 }
@@ -342,7 +342,7 @@ is_empty(const struct search *search)
 /* Shrinks again if the result turns out flakier than was thought, or if it
  * failed only by a fluke. */
 static void
-shrink_and_confirm(struct search *search)
+shrink_and_confirm(struct minimize_search *search)
 {
     struct minimize_progress *progress = search->progress;
     size_t size = search->problem->count;
@@ -372,7 +372,7 @@ shrink_and_confirm(struct search *search)
 }
 
 static enum minimize_end
-solve(struct search *search)
+solve(struct minimize_search *search)
 {
     struct minimize_progress *progress = search->progress;
     size_t attempts = MAX(FIRST_ATTEMPTS, progress->repeats);
@@ -396,7 +396,7 @@ enum minimize_end
 minimize(const struct minimize_problem *problem,
          struct minimize_progress *progress, struct error *error)
 {
-    struct search search = {
+    struct minimize_search search = {
         .problem = problem,
         .progress = progress,
         .oracle = {.problem = problem, .error = error},

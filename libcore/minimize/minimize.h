@@ -19,8 +19,8 @@
 
 enum {
     MINIMIZE_CLASSIFICATIONS = 2,
-    MINIMIZE_MOST_JOBS = 256,
-    MINIMIZE_MOST_REPEATS = 1000,
+    MINIMIZE_MAX_JOBS = 256,
+    MINIMIZE_MAX_REPEATS = 1000,
 };
 
 struct minimize_event {
@@ -44,7 +44,7 @@ enum minimize_stage {
 struct minimize_problem {
     const struct minimize_event *events;
     size_t count;
-    struct ledger *ledger;
+    struct result_cache *results;
     size_t jobs;    /* From 1. */
     size_t repeats; /* The fewest passes that clear a set, or 0. */
 
@@ -71,7 +71,7 @@ enum minimize_end {
     MINIMIZE_MINIMAL,
     MINIMIZE_NEVER_FAILS,
     MINIMIZE_ALWAYS_FAILS, /* With no events at all. */
-    MINIMIZE_STOPPED,      /* The error is the test's or the ledger's. */
+    MINIMIZE_STOPPED,      /* The error is the test's or the result cache's. */
 };
 
 enum minimize_end minimize(const struct minimize_problem *,

@@ -1,11 +1,12 @@
 #include "minimize/oracle.h"
 
-static struct ledger_account *
+static struct result_cache_account *
 find_account(const struct oracle *oracle, const bool *set)
 {
     const struct minimize_problem *problem = oracle->problem;
 
-    return ledger_account(problem->ledger, hash_bytes(set, problem->count, 0));
+    return result_cache_account(problem->results,
+                                hash_bytes(set, problem->count, 0));
 }
 
 void
@@ -34,7 +35,7 @@ run_trials(struct oracle *oracle, const bool *set, size_t copies)
     const struct minimize_problem *problem = oracle->problem;
     size_t count = MIN(problem->jobs, copies + oracle->guesses.count);
     struct trial_result *results = xcalloc(count, sizeof *results);
-    const bool *sets[MINIMIZE_MOST_JOBS];
+    const bool *sets[MINIMIZE_MAX_JOBS];
 
     for (size_t i = 0; i < count; i++) {
         sets[i] = i < copies ? set : oracle->guesses.items[i - copies];
@@ -43,8 +44,9 @@ run_trials(struct oracle *oracle, const bool *set, size_t copies)
         !problem->test(problem->context, sets, results, count, oracle->error);
     for (size_t i = 0; i < count; i++) {
         if (results[i].has_ended
-            && !ledger_enter(problem->ledger, find_account(oracle, sets[i]),
-                             &results[i], oracle->error)) {
+            && !result_cache_enter(problem->results,
+                                   find_account(oracle, sets[i]), &results[i],
+                                   oracle->error)) {
             oracle->is_stopped = true;
         }
         trial_result_destroy(&results[i]);
@@ -56,7 +58,7 @@ run_trials(struct oracle *oracle, const bool *set, size_t copies)
 bool
 oracle_fails_again(struct oracle *oracle, const bool *set, size_t planned)
 {
-    struct ledger_account *account = find_account(oracle, set);
+    struct result_cache_account *account = find_account(oracle, set);
 
     if (!oracle->is_stopped && account->drawn == account->results.count) {
         run_trials(oracle, set, planned);
@@ -65,7 +67,7 @@ oracle_fails_again(struct oracle *oracle, const bool *set, size_t planned)
         return false;
     }
 
-    bool fails = account->results.items[account->drawn++] == LEDGER_SAME;
+    bool fails = account->results.items[account->drawn++] == RESULT_CACHE_SAME;
     account->failures += fails;
     return fails;
 }
@@ -73,7 +75,7 @@ oracle_fails_again(struct oracle *oracle, const bool *set, size_t planned)
 bool
 oracle_fails(struct oracle *oracle, const bool *set, size_t repeats)
 {
-    const struct ledger_account *account = find_account(oracle, set);
+    const struct result_cache_account *account = find_account(oracle, set);
 
     while (!account->failures && account->drawn < repeats
            && !oracle->is_stopped) {

@@ -1,5 +1,5 @@
-/* Answers the search's one question, whether a set fails, from the ledger or
- * by trials.  Idle jobs work on the questions that may come next. */
+/* Answers the search's one question, whether a set fails, from the result cache
+ * or by trials.  Idle jobs work on the questions that may come next. */
 
 #ifndef MINIMIZE_ORACLE_H
 #define MINIMIZE_ORACLE_H

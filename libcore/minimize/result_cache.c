@@ -13,42 +13,42 @@
 
 enum { FORMAT_VERSION = 1, HASH_DIGITS = 16 };
 
-static const char *const result_names[LEDGER_RESULTS] = {
-    [LEDGER_SAME] = "same",
-    [LEDGER_OTHER] = "other",
-    [LEDGER_PASS] = "pass",
-    [LEDGER_UNKNOWN] = "unknown",
+static const char *const result_names[RESULT_CACHE_RESULTS] = {
+    [RESULT_CACHE_SAME] = "same",
+    [RESULT_CACHE_OTHER] = "other",
+    [RESULT_CACHE_PASS] = "pass",
+    [RESULT_CACHE_UNKNOWN] = "unknown",
 };
 
-struct ledger_account *
-ledger_account(struct ledger *ledger, uint64_t set_hash)
+struct result_cache_account *
+result_cache_account(struct result_cache *results, uint64_t set_hash)
 {
-    struct hash_node *node = hash_table_find(&ledger->accounts, set_hash);
+    struct hash_node *node = hash_table_find(&results->accounts, set_hash);
 
     if (node) {
-        return CONTAINER_OF(node, struct ledger_account, node);
+        return CONTAINER_OF(node, struct result_cache_account, node);
     }
 
-    struct ledger_account *account = xcalloc(1, sizeof *account);
-    hash_table_insert(&ledger->accounts, &account->node, set_hash);
+    struct result_cache_account *account = xcalloc(1, sizeof *account);
+    hash_table_insert(&results->accounts, &account->node, set_hash);
     return account;
 }
 
 static void
-add_result(struct ledger *ledger, struct ledger_account *account,
-           enum ledger_result result)
+add_result(struct result_cache *results, struct result_cache_account *account,
+           enum result_cache_result result)
 {
     VECTOR_PUSH(&account->results, result);
-    ledger->counts[result]++;
+    results->counts[result]++;
 }
 
 uint64_t
-ledger_trials(const struct ledger *ledger)
+result_cache_trials(const struct result_cache *results)
 {
     uint64_t total = 0;
 
-    for (size_t i = 0; i < LEDGER_RESULTS; i++) {
-        total += ledger->counts[i];
+    for (size_t i = 0; i < RESULT_CACHE_RESULTS; i++) {
+        total += results->counts[i];
     }
     return total;
 }
@@ -70,30 +70,30 @@ parse_pair(const char *line, const char *word, uint64_t *number)
 }
 
 static bool
-read_entry(struct ledger *ledger, const char *line, struct error *error)
+read_entry(struct result_cache *results, const char *line, struct error *error)
 {
     uint64_t hash;
 
-    for (enum ledger_result i = 0; i < LEDGER_RESULTS; i++) {
+    for (enum result_cache_result i = 0; i < RESULT_CACHE_RESULTS; i++) {
         if (parse_pair(line, result_names[i], &hash)
-            && (i != LEDGER_SAME || ledger->failure.count)) {
-            add_result(ledger, ledger_account(ledger, hash), i);
+            && (i != RESULT_CACHE_SAME || results->failure.count)) {
+            add_result(results, result_cache_account(results, hash), i);
             return true;
         }
     }
-    return failure_parse(line, &ledger->failure)
+    return failure_parse(line, &results->failure)
            || error_set(error, "the line is damaged; remove it");
 }
 
 /* 'index' counts the lines that are not blank. */
 static bool
-read_line(struct ledger *ledger, const char *line, size_t index,
+read_line(struct result_cache *results, const char *line, size_t index,
           uint64_t problem, struct error *error)
 {
     uint64_t number;
 
     if (index > 1) {
-        return read_entry(ledger, line, error);
+        return read_entry(results, line, error);
     }
     if (!parse_pair(line, index ? "problem" : SIGNATURE, &number)) {
         return error_set(error, "this is no state file; start again with "
@@ -112,7 +112,7 @@ read_line(struct ledger *ledger, const char *line, size_t index,
 }
 
 static bool
-read_file(struct ledger *ledger, const char *path, uint64_t problem,
+read_file(struct result_cache *results, const char *path, uint64_t problem,
           struct error *error)
 {
     struct text_file *file = text_file_open(path, error);
@@ -125,7 +125,7 @@ read_file(struct ledger *ledger, const char *path, uint64_t problem,
     }
     while ((next = text_file_next(file, &line, error)) == NEXT_ITEM) {
         line += strspn(line, " \t");
-        if (*line && !read_line(ledger, line, index++, problem, error)) {
+        if (*line && !read_line(results, line, index++, problem, error)) {
             text_file_locate(file, error);
             break;
         }
@@ -141,79 +141,81 @@ read_file(struct ledger *ledger, const char *path, uint64_t problem,
 /* Takes over the text.  One write() leaves whole lines, whatever ends the
  * process. */
 static bool
-append(struct ledger *ledger, struct buffer *text, struct error *error)
+append(struct result_cache *results, struct buffer *text, struct error *error)
 {
-    ssize_t written = ledger->path
-                          ? write(ledger->descriptor, text->data, text->size)
+    ssize_t written = results->path
+                          ? write(results->descriptor, text->data, text->size)
                           : (ssize_t) text->size;
     bool ok = written == (ssize_t) text->size
               || error_set_errno(error, written < 0 ? errno : ENOSPC, "%s",
-                                 ledger->path);
+                                 results->path);
 
     buffer_destroy(text);
     return ok;
 }
 
 bool
-ledger_open(struct ledger *ledger, const char *path, uint64_t problem,
-            bool resume, struct error *error)
+result_cache_open(struct result_cache *results, const char *path,
+                  uint64_t problem, bool resume, struct error *error)
 {
     int flags = resume ? 0 : O_CREAT | O_TRUNC | O_NOFOLLOW;
     struct buffer text = {0};
 
-    if (resume && !read_file(ledger, path, problem, error)) {
+    if (resume && !read_file(results, path, problem, error)) {
         return false;
     }
-    ledger->descriptor =
+    results->descriptor =
         open(path, O_WRONLY | O_APPEND | O_CLOEXEC | flags, S_IRUSR | S_IWUSR);
-    if (ledger->descriptor < 0) {
+    if (results->descriptor < 0) {
         return error_set_errno(error, errno, "%s", path);
     }
-    ledger->path = path;
+    results->path = path;
     if (resume) {
         buffer_put_char(&text, '\n'); /* An editor may have taken the last. */
     } else {
         buffer_printf(&text, SIGNATURE " %x\nproblem %0*" PRIx64 "\n",
                       FORMAT_VERSION, HASH_DIGITS, problem);
     }
-    return append(ledger, &text, error);
+    return append(results, &text, error);
 }
 
 bool
-ledger_enter(struct ledger *ledger, struct ledger_account *account,
-             const struct trial_result *trial, struct error *error)
+result_cache_enter(struct result_cache *results,
+                   struct result_cache_account *account,
+                   const struct trial_result *trial, struct error *error)
 {
     const failure_list *failures = &trial->failures;
-    enum ledger_result result = trial->doubt ? LEDGER_UNKNOWN : LEDGER_PASS;
+    enum result_cache_result result =
+        trial->uncertainty ? RESULT_CACHE_UNKNOWN : RESULT_CACHE_PASS;
     struct buffer text = {0};
 
-    if (failures->count && !ledger->failure.count) {
-        VECTOR_PUSH(&ledger->failure, failures->items[0]);
+    if (failures->count && !results->failure.count) {
+        VECTOR_PUSH(&results->failure, failures->items[0]);
         failure_format(&text, failures->items);
         buffer_put_char(&text, '\n');
     }
     if (failures->count) {
-        result = failures_have(failures, ledger->failure.items[0].id)
-                     ? LEDGER_SAME
-                     : LEDGER_OTHER;
+        result = failures_have(failures, results->failure.items[0].id)
+                     ? RESULT_CACHE_SAME
+                     : RESULT_CACHE_OTHER;
     }
-    add_result(ledger, account, result);
+    add_result(results, account, result);
     buffer_printf(&text, "%s %0*" PRIx64 "\n", result_names[result],
                   HASH_DIGITS, account->node.hash);
-    return append(ledger, &text, error);
+    return append(results, &text, error);
 }
 
 void
-ledger_destroy(struct ledger *ledger)
+result_cache_destroy(struct result_cache *results)
 {
-    HASH_TABLE_FOR_EACH (struct ledger_account, account, node,
-                         &ledger->accounts) {
+    HASH_TABLE_FOR_EACH (struct result_cache_account, account, node,
+                         &results->accounts) {
         free(account->results.items);
         free(account);
     }
-    hash_table_destroy(&ledger->accounts);
-    free(ledger->failure.items);
-    if (ledger->path) {
-        close(ledger->descriptor);
+    hash_table_destroy(&results->accounts);
+    free(results->failure.items);
+    if (results->path) {
+        close(results->descriptor);
     }
 }

@@ -13,28 +13,28 @@
 #include "base/hash.h"
 #include "minimize/trial.h"
 
-enum ledger_result {
-    LEDGER_SAME,  /* The failure that is being kept. */
-    LEDGER_OTHER, /* Only others. */
-    LEDGER_PASS,
-    LEDGER_UNKNOWN,
-    LEDGER_RESULTS
+enum result_cache_result {
+    RESULT_CACHE_SAME,  /* The failure that is being kept. */
+    RESULT_CACHE_OTHER, /* Only others. */
+    RESULT_CACHE_PASS,
+    RESULT_CACHE_UNKNOWN,
+    RESULT_CACHE_RESULTS
 };
 
 /* The trials of one set of events. */
-struct ledger_account {
+struct result_cache_account {
     struct hash_node node;
-    VECTOR(enum ledger_result) results;
+    VECTOR(enum result_cache_result) results;
 
     /* The search's own. */
     size_t drawn;
     size_t failures; /* Among those drawn. */
 };
 
-/* All zeros is an empty ledger without a file. */
-struct ledger {
+/* All zeros is an empty result cache without a file. */
+struct result_cache {
     failure_list failure; /* The first that was seen, which is the one kept. */
-    uint64_t counts[LEDGER_RESULTS];
+    uint64_t counts[RESULT_CACHE_RESULTS];
 
     /* Private. */
     struct hash_table accounts;
@@ -43,17 +43,18 @@ struct ledger {
 };
 
 /* Starts a state file, or else reads and continues one.  'problem' stands for
- * all that the results depend on.  The path must outlive the ledger. */
-bool ledger_open(struct ledger *, const char *path, uint64_t problem,
-                 bool resume, struct error *);
-void ledger_destroy(struct ledger *);
+ * all that the results depend on.  The path must outlive the result cache. */
+bool result_cache_open(struct result_cache *, const char *path,
+                       uint64_t problem, bool resume, struct error *);
+void result_cache_destroy(struct result_cache *);
 
-/* The account, which may be new, lasts as long as the ledger. */
-struct ledger_account *ledger_account(struct ledger *, uint64_t set_hash);
+/* The account, which may be new, lasts as long as the result cache. */
+struct result_cache_account *result_cache_account(struct result_cache *,
+                                                  uint64_t set_hash);
 
-bool ledger_enter(struct ledger *, struct ledger_account *,
-                  const struct trial_result *, struct error *);
+bool result_cache_enter(struct result_cache *, struct result_cache_account *,
+                        const struct trial_result *, struct error *);
 
-uint64_t ledger_trials(const struct ledger *);
+uint64_t result_cache_trials(const struct result_cache *);
 
 #endif

@@ -8,9 +8,9 @@
 
 #define REQUEST_SIGNATURE "ofrewind-trial 1"
 #define ANSWER_PREFIX "trial "
-#define DOUBT_PREFIX "doubt "
+#define UNCERTAINTY_PREFIX "doubt "
 
-enum { MOST_EVENTS = 100 * 1000 * 1000 };
+enum { MAX_EVENTS = 100 * 1000 * 1000 };
 
 /* Requests. */
 
@@ -89,7 +89,7 @@ read_request(struct text_file *file, struct trial_request *request,
     if (!read_number(file, SIZE_MAX, &number, error)
         || !read_number(file, UINT64_MAX, &request->problem, error)
         || !read_number(file, UINT64_MAX, &request->seed, error)
-        || !read_number(file, MOST_EVENTS, &count, error)) {
+        || !read_number(file, MAX_EVENTS, &count, error)) {
         return false;
     }
     request->number = number;
@@ -119,18 +119,18 @@ void
 trial_result_destroy(struct trial_result *result)
 {
     free(result->failures.items);
-    free(result->doubt);
+    free(result->uncertainty);
     *result = (struct trial_result){0};
 }
 
 void
-trial_result_doubt(struct trial_result *result, const char *why)
+trial_result_uncertainty(struct trial_result *result, const char *why)
 {
-    if (!result->doubt) {
+    if (!result->uncertainty) {
         struct buffer safe = {0};
 
         escape_for_terminal(&safe, why, strlen(why));
-        result->doubt = buffer_string(&safe);
+        result->uncertainty = buffer_string(&safe);
     }
 }
 
@@ -144,9 +144,9 @@ trial_result_format(struct buffer *out, size_t number,
         failure_format(out, &result->failures.items[i]);
         buffer_put_char(out, '\n');
     }
-    if (result->doubt) {
-        buffer_printf(out, ANSWER_PREFIX "%zu " DOUBT_PREFIX "%s\n", number,
-                      result->doubt);
+    if (result->uncertainty) {
+        buffer_printf(out, ANSWER_PREFIX "%zu " UNCERTAINTY_PREFIX "%s\n",
+                      number, result->uncertainty);
     }
     buffer_printf(out, ANSWER_PREFIX "%zu end\n", number);
 }
@@ -171,8 +171,8 @@ trial_result_parse(const char *line, struct trial_result results[],
         trial_result_destroy(result);
     } else if (!strcmp(rest, "end")) {
         result->has_ended = true;
-    } else if (!strncmp(rest, DOUBT_PREFIX, strlen(DOUBT_PREFIX))) {
-        trial_result_doubt(result, rest + strlen(DOUBT_PREFIX));
+    } else if (!strncmp(rest, UNCERTAINTY_PREFIX, strlen(UNCERTAINTY_PREFIX))) {
+        trial_result_uncertainty(result, rest + strlen(UNCERTAINTY_PREFIX));
     } else {
         return failure_parse(rest, &result->failures);
     }

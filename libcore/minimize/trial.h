@@ -25,14 +25,15 @@ bool trial_request_read(const char *path, struct trial_request *,
 struct trial_result {
     bool has_ended;
     failure_list failures;
-    char *doubt; /* Why having no failures does not mean a pass, or NULL. */
+    char *
+        uncertainty; /* Why having no failures does not mean a pass, or NULL. */
 };
 
 /* Leaves all zeros. */
 void trial_result_destroy(struct trial_result *);
 
 /* The first doubt stays. */
-void trial_result_doubt(struct trial_result *, const char *why);
+void trial_result_uncertainty(struct trial_result *, const char *why);
 
 /* Appends the lines that answer the request with this number. */
 void trial_result_format(struct buffer *, size_t number,

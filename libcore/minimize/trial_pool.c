@@ -10,14 +10,14 @@
 #include "base/escape.h"
 
 enum {
-    MOST_ATTEMPTS = 3,
+    MAX_ATTEMPTS = 3,
     IDLE_MILLISECONDS = 20,
     REAP_MILLISECONDS = 1, /* Once the output has ended. */
     EXIT_NOT_FOUND = 127,
 };
 
 /* One attempt at the trials that have not ended. */
-struct round {
+struct trial_pool_round {
     struct pool *pool;
     const struct trial_request *requests;
     struct trial_result *results;
@@ -57,7 +57,7 @@ put_script(struct buffer *out, const struct pool *pool,
 static void
 take_line(void *round_, const char *line)
 {
-    struct round *round = round_;
+    struct trial_pool_round *round = round_;
     struct pool *pool = round->pool;
 
     if (!trial_result_parse(line, round->results, round->count)
@@ -68,8 +68,8 @@ take_line(void *round_, const char *line)
 
 /* The input may be too long for a command line, so the child inherits it. */
 static bool
-start(struct round *round, const char *reader, const struct buffer *input,
-      struct error *error)
+start(struct trial_pool_round *round, const char *reader,
+      const struct buffer *input, struct error *error)
 {
     int file = memfd_create("trials", 0);
     struct child *child = NULL;
@@ -94,7 +94,7 @@ start(struct round *round, const char *reader, const struct buffer *input,
 }
 
 static bool
-start_all(struct round *round, struct error *error)
+start_all(struct trial_pool_round *round, struct error *error)
 {
     const struct pool *pool = round->pool;
     struct buffer scripts = {0}, parallel = {0};
@@ -122,7 +122,7 @@ start_all(struct round *round, struct error *error)
 }
 
 static void
-nap(const struct round *round)
+nap(const struct trial_pool_round *round)
 {
     struct pollfd *outputs = xcalloc(round->children.count, sizeof *outputs);
     int timeout = IDLE_MILLISECONDS;
@@ -142,7 +142,7 @@ nap(const struct round *round)
 
 /* The output that stays is that of a command which failed, if any did. */
 static void
-reap(struct round *round)
+reap(struct trial_pool_round *round)
 {
     for (size_t i = round->children.count; i--;) {
         struct child *child = round->children.items[i];
@@ -164,7 +164,7 @@ reap(struct round *round)
 }
 
 static bool
-run_round(struct round *round, struct error *error)
+run_round(struct trial_pool_round *round, struct error *error)
 {
     struct pool *pool = round->pool;
     bool ok = start_all(round, error);
@@ -183,7 +183,7 @@ run_round(struct round *round, struct error *error)
 }
 
 static bool
-give_up(const struct round *round, struct error *error)
+give_up(const struct trial_pool_round *round, struct error *error)
 {
     struct buffer how = {0};
 
@@ -208,10 +208,10 @@ pool_run(struct pool *pool, const struct trial_request requests[],
          struct trial_result results[], size_t count, struct error *error)
 {
     for (int attempts = 1;; attempts++) {
-        struct round round = {.pool = pool,
-                              .requests = requests,
-                              .results = results,
-                              .count = count};
+        struct trial_pool_round round = {.pool = pool,
+                                         .requests = requests,
+                                         .results = results,
+                                         .count = count};
         size_t missing = 0;
 
         if (!run_round(&round, error)) {
@@ -226,7 +226,7 @@ pool_run(struct pool *pool, const struct trial_request requests[],
         }
 
         /* Until one trial has worked, another would only repeat a mistake. */
-        if (!pool->has_worked || attempts == MOST_ATTEMPTS) {
+        if (!pool->has_worked || attempts == MAX_ATTEMPTS) {
             return give_up(&round, error);
         }
         pool->lost += missing;

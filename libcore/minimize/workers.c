@@ -17,7 +17,7 @@ add_worker(worker_list *workers, char *login, struct error *error)
 
     if (digits && login[digits] == '/') {
         login[digits] = '\0';
-        if (!parse_uint(login, MINIMIZE_MOST_JOBS, &jobs, error)) {
+        if (!parse_uint(login, MINIMIZE_MAX_JOBS, &jobs, error)) {
             return false;
         }
         if (!jobs) {

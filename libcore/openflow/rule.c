@@ -138,7 +138,7 @@ flow_mod_format(struct buffer *out, const struct flow_mod *mod,
 
 /* Parsing. */
 
-enum setting {
+enum rule_setting {
     IGNORED, /* A statistic. */
     PACKETS,
     FLAG,
@@ -155,7 +155,7 @@ enum setting {
 /* What a flow has beside its match and actions.  Sorted. */
 static const struct keyword {
     const char *name;
-    enum setting setting;
+    enum rule_setting setting;
     uint16_t flag;
 } keywords[] = {
     {"allow_hidden_fields", IGNORED, 0},

@@ -7,7 +7,7 @@
 #define MEMBER(ARRAY) ((struct bytes){ARRAY, sizeof(ARRAY)})
 
 /* What tells one end of a flow from the other. */
-struct flow_end {
+struct flow_hash_flow_end {
     struct bytes address;
     struct bytes port; /* Empty if the protocol has none. */
 };
@@ -29,19 +29,25 @@ is_ip(const struct header *header)
  * Routers change Ethernet addresses, so those count only without IP. */
 static void
 find_ends(const struct header *kind, const struct header *header,
-          struct flow_end ends[2])
+          struct flow_hash_flow_end ends[2])
 {
     uint8_t protocol = kind->nw_proto[0];
 
     if (eth_type_of(kind) == ETH_TYPE_IPV6) {
-        ends[0] = (struct flow_end){.address = MEMBER(header->ipv6_src)};
-        ends[1] = (struct flow_end){.address = MEMBER(header->ipv6_dst)};
+        ends[0] =
+            (struct flow_hash_flow_end){.address = MEMBER(header->ipv6_src)};
+        ends[1] =
+            (struct flow_hash_flow_end){.address = MEMBER(header->ipv6_dst)};
     } else if (is_ip(kind) || eth_type_of(kind) == ETH_TYPE_ARP) {
-        ends[0] = (struct flow_end){.address = MEMBER(header->nw_src)};
-        ends[1] = (struct flow_end){.address = MEMBER(header->nw_dst)};
+        ends[0] =
+            (struct flow_hash_flow_end){.address = MEMBER(header->nw_src)};
+        ends[1] =
+            (struct flow_hash_flow_end){.address = MEMBER(header->nw_dst)};
     } else {
-        ends[0] = (struct flow_end){.address = MEMBER(header->eth_src)};
-        ends[1] = (struct flow_end){.address = MEMBER(header->eth_dst)};
+        ends[0] =
+            (struct flow_hash_flow_end){.address = MEMBER(header->eth_src)};
+        ends[1] =
+            (struct flow_hash_flow_end){.address = MEMBER(header->eth_dst)};
     }
     if (is_ip(kind)
         && (protocol == IP_PROTOCOL_TCP || protocol == IP_PROTOCOL_UDP
@@ -52,7 +58,7 @@ find_ends(const struct header *kind, const struct header *header,
 }
 
 static uint64_t
-hash_end(const struct flow_end *end)
+hash_end(const struct flow_hash_flow_end *end)
 {
     uint64_t hash = hash_bytes(end->address.data, end->address.size, 0);
 
@@ -63,7 +69,7 @@ hash_end(const struct flow_end *end)
 uint64_t
 flow_hash(const struct header *header)
 {
-    struct flow_end ends[2];
+    struct flow_hash_flow_end ends[2];
 
     find_ends(header, header, ends);
     return hash_uint(hash_end(&ends[0]) + hash_end(&ends[1]), 0);
@@ -78,7 +84,7 @@ is_whole(struct bytes mask)
 bool
 flow_hash_is_fixed(const struct header *value, const struct header *mask)
 {
-    struct flow_end ends[2];
+    struct flow_hash_flow_end ends[2];
 
     find_ends(value, mask, ends);
     return is_whole(MEMBER(mask->eth_type))

@@ -50,7 +50,7 @@ enum {
     SEEN_REPEAT = 1 << 7,
 };
 
-struct parser {
+struct frame_parser {
     struct cursor cursor;
     struct header *header;
     struct frame_layout layout;
@@ -61,21 +61,21 @@ struct parser {
                 sizeof(PARSER)->header->MEMBER)
 
 static size_t
-position(const struct parser *parser)
+position(const struct frame_parser *parser)
 {
     return parser->layout.end - parser->cursor.left;
 }
 
 /* Whether a header of 'size' bytes follows. */
 static bool
-have(struct parser *parser, size_t size)
+have(struct frame_parser *parser, size_t size)
 {
     parser->layout.truncated |= parser->cursor.left < size;
     return parser->cursor.left >= size;
 }
 
 static uint64_t
-peek(const struct parser *parser, size_t offset, size_t size)
+peek(const struct frame_parser *parser, size_t offset, size_t size)
 {
     struct cursor ahead = parser->cursor;
 
@@ -85,7 +85,7 @@ peek(const struct parser *parser, size_t offset, size_t size)
 
 /* Ends the packet after 'size' more bytes, where an IP length says so. */
 static void
-limit(struct parser *parser, size_t size)
+limit(struct frame_parser *parser, size_t size)
 {
     if (size > parser->cursor.left) {
         parser->layout.missing = size - parser->cursor.left;
@@ -96,7 +96,7 @@ limit(struct parser *parser, size_t size)
 }
 
 static void
-parse_nd_options(struct parser *parser)
+parse_nd_options(struct frame_parser *parser)
 {
     struct header *header = parser->header;
     struct cursor options = parser->cursor;
@@ -118,7 +118,7 @@ parse_nd_options(struct parser *parser)
 }
 
 static void
-parse_icmp(struct parser *parser, size_t size)
+parse_icmp(struct frame_parser *parser, size_t size)
 {
     struct header *header = parser->header;
 
@@ -136,7 +136,7 @@ parse_icmp(struct parser *parser, size_t size)
 }
 
 static void
-parse_ports(struct parser *parser, size_t size)
+parse_ports(struct frame_parser *parser, size_t size)
 {
     if (parser->header->nw_proto[0] == IP_PROTOCOL_TCP) {
         uint64_t control = peek(parser, 12, 2);
@@ -152,9 +152,9 @@ parse_ports(struct parser *parser, size_t size)
 }
 
 static void
-parse_transport(struct parser *parser, bool ipv6)
+parse_transport(struct frame_parser *parser, bool ipv6)
 {
-    void (*parse)(struct parser *, size_t) = parse_ports;
+    void (*parse)(struct frame_parser *, size_t) = parse_ports;
     uint8_t protocol = parser->header->nw_proto[0];
     size_t size;
 
@@ -181,7 +181,7 @@ parse_transport(struct parser *parser, bool ipv6)
 }
 
 static void
-parse_ipv4(struct parser *parser)
+parse_ipv4(struct frame_parser *parser)
 {
     struct cursor *cursor = &parser->cursor;
     size_t size = 4 * (peek(parser, 0, 1) & 0xf);
@@ -236,7 +236,7 @@ extension_bit(uint8_t next)
 
 /* Finds the protocol.  As in Open vSwitch, a later fragment's is "fragment". */
 static bool
-parse_extensions(struct parser *parser, uint8_t next)
+parse_extensions(struct frame_parser *parser, uint8_t next)
 {
     uint8_t *fragment = parser->header->nw_frag;
     unsigned int seen = 0;
@@ -267,7 +267,7 @@ parse_extensions(struct parser *parser, uint8_t next)
 }
 
 static void
-parse_ipv6(struct parser *parser)
+parse_ipv6(struct frame_parser *parser)
 {
     if (!have(parser, IPV6_SIZE)) {
         return;
@@ -291,7 +291,7 @@ parse_ipv6(struct parser *parser)
 }
 
 static void
-parse_arp(struct parser *parser)
+parse_arp(struct frame_parser *parser)
 {
     if (!have(parser, ARP_SIZE) || peek(parser, 0, 2) != ARP_HARDWARE_ETHERNET
         || peek(parser, 2, 2) != ETH_TYPE_IPV4
@@ -311,7 +311,7 @@ parse_arp(struct parser *parser)
 }
 
 static void
-parse_mpls(struct parser *parser)
+parse_mpls(struct frame_parser *parser)
 {
     bool bottom = false;
 
@@ -326,7 +326,7 @@ parse_mpls(struct parser *parser)
 }
 
 static void
-parse_nsh(struct parser *parser)
+parse_nsh(struct frame_parser *parser)
 {
     struct header *header = parser->header;
     uint16_t first = peek(parser, 0, 2);
@@ -352,7 +352,7 @@ parse_nsh(struct parser *parser)
 }
 
 static void
-parse_pbb(struct parser *parser)
+parse_pbb(struct frame_parser *parser)
 {
     if (have(parser, FRAME_TAG_SIZE)) {
         header_set(parser->header, FIELD_PBB_UCA,
@@ -362,7 +362,7 @@ parse_pbb(struct parser *parser)
 }
 
 static void
-parse_network(struct parser *parser, uint16_t eth_type)
+parse_network(struct frame_parser *parser, uint16_t eth_type)
 {
     header_set(parser->header, FIELD_ETH_TYPE, eth_type);
     parser->layout.network = position(parser);
@@ -395,7 +395,7 @@ parse_network(struct parser *parser, uint16_t eth_type)
 
 /* Returns the type of what follows the tags and any SNAP header. */
 static uint16_t
-parse_ethernet(struct parser *parser)
+parse_ethernet(struct frame_parser *parser)
 {
     const uint64_t snap_with_eth_type = UINT64_C(0xaaaa03000000);
 
@@ -424,20 +424,20 @@ parse_ethernet(struct parser *parser)
     return type;
 }
 
-static struct parser
+static struct frame_parser
 parser_start(struct bytes frame, struct header *header)
 {
     memset(header, 0, sizeof *header);
-    return (struct parser){.cursor = cursor_open(frame.data, frame.size),
-                           .header = header,
-                           .layout.end = frame.size};
+    return (struct frame_parser){.cursor = cursor_open(frame.data, frame.size),
+                                 .header = header,
+                                 .layout.end = frame.size};
 }
 
 void
 frame_parse(struct bytes frame, struct header *header,
             struct frame_layout *layout)
 {
-    struct parser parser = parser_start(frame, header);
+    struct frame_parser parser = parser_start(frame, header);
 
     if (have(&parser, FRAME_ETHERNET_SIZE)) {
         parse_network(&parser, parse_ethernet(&parser));
@@ -451,7 +451,7 @@ void
 frame_parse_network(struct bytes packet, uint16_t eth_type,
                     struct header *header, struct frame_layout *layout)
 {
-    struct parser parser = parser_start(packet, header);
+    struct frame_parser parser = parser_start(packet, header);
 
     parse_network(&parser, eth_type);
     if (layout) {

@@ -5,60 +5,60 @@
 
 enum { EVENTS_BETWEEN_COUNTS = 1024 };
 
-struct keeper {
+struct checkpointer {
     struct tracker *tracker;
-    size_t most_flows;
+    size_t max_flows;
     uint64_t events;
     struct warnings warnings; /* Zeros after the one warning. */
 };
 
-struct keeper *
-keeper_create(size_t most_flows, const struct warnings *warnings)
+struct checkpointer *
+checkpointer_create(size_t max_flows, const struct warnings *warnings)
 {
-    struct keeper *keeper = xmalloc(sizeof *keeper);
+    struct checkpointer *checkpointer = xmalloc(sizeof *checkpointer);
 
-    *keeper = (struct keeper){
+    *checkpointer = (struct checkpointer){
         .tracker = tracker_create(NULL),
-        .most_flows = most_flows ? most_flows : KEEPER_DEFAULT_FLOWS,
+        .max_flows = max_flows ? max_flows : CHECKPOINTER_DEFAULT_FLOWS,
         .warnings = *warnings,
     };
-    return keeper;
+    return checkpointer;
 }
 
 void
-keeper_destroy(struct keeper *keeper)
+checkpointer_destroy(struct checkpointer *checkpointer)
 {
-    if (keeper) {
-        tracker_destroy(keeper->tracker);
-        free(keeper);
+    if (checkpointer) {
+        tracker_destroy(checkpointer->tracker);
+        free(checkpointer);
     }
 }
 
 static void
-observe(void *keeper_, const struct trace_event *event)
+observe(void *checkpointer_, const struct trace_event *event)
 {
-    struct keeper *keeper = keeper_;
+    struct checkpointer *checkpointer = checkpointer_;
 
-    tracker_apply(keeper->tracker, event);
-    if (++keeper->events % EVENTS_BETWEEN_COUNTS == 0
-        && tracker_shed(keeper->tracker, keeper->most_flows)) {
-        warnings_report(&keeper->warnings,
+    tracker_apply(checkpointer->tracker, event);
+    if (++checkpointer->events % EVENTS_BETWEEN_COUNTS == 0
+        && tracker_evict(checkpointer->tracker, checkpointer->max_flows)) {
+        warnings_report(&checkpointer->warnings,
                         "the switches may have more than %zu flows, so "
                         "checkpoints will be marked as partial; raise "
                         "--checkpoint-flows to keep them whole",
-                        keeper->most_flows);
-        keeper->warnings = (struct warnings){0};
+                        checkpointer->max_flows);
+        checkpointer->warnings = (struct warnings){0};
     }
 }
 
 static void
-write_checkpoint(void *keeper, struct buffer *payload)
+write_checkpoint(void *checkpointer, struct buffer *payload)
 {
-    checkpoint_write(((struct keeper *) keeper)->tracker, payload);
+    checkpoint_write(((struct checkpointer *) checkpointer)->tracker, payload);
 }
 
 struct trace_observer
-keeper_observer(struct keeper *keeper)
+checkpointer_observer(struct checkpointer *checkpointer)
 {
-    return (struct trace_observer){observe, write_checkpoint, keeper};
+    return (struct trace_observer){observe, write_checkpoint, checkpointer};
 }

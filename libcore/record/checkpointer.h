@@ -6,12 +6,13 @@
 
 #include "trace/trace_writer.h"
 
-enum { KEEPER_DEFAULT_FLOWS = 100000 };
+enum { CHECKPOINTER_DEFAULT_FLOWS = 100000 };
 
-/* 'most_flows' is for all switches together, or 0 for the default. */
-struct keeper *keeper_create(size_t most_flows, const struct warnings *);
-void keeper_destroy(struct keeper *); /* NULL is ignored. */
+/* 'max_flows' is for all switches together, or 0 for the default. */
+struct checkpointer *checkpointer_create(size_t max_flows,
+                                         const struct warnings *);
+void checkpointer_destroy(struct checkpointer *); /* NULL is ignored. */
 
-struct trace_observer keeper_observer(struct keeper *);
+struct trace_observer checkpointer_observer(struct checkpointer *);
 
 #endif

@@ -7,7 +7,7 @@
 #include "openflow/message/message_type.h"
 #include "record/mirror/mirror_session.h"
 
-enum { PATIENCE_SECONDS = 5, REQUEST_XID = 1 };
+enum { TIMEOUT_SECONDS = 5, REQUEST_XID = 1 };
 
 /* A rule comes back unchanged only in the version that it was written in, and
  * only 1.0 has NO_FLOOD.  So there is a connection for each of these. */
@@ -69,7 +69,7 @@ end_pass(struct cleaner *cleaner, const char *cause)
 static void
 restart_timeout(const struct cleaner *cleaner)
 {
-    event_add(cleaner->timeout, &(struct timeval){PATIENCE_SECONDS, 0});
+    event_add(cleaner->timeout, &(struct timeval){TIMEOUT_SECONDS, 0});
 }
 
 static void

@@ -47,7 +47,7 @@ static void
 dial(struct cleanup *cleanup, const struct channel_address *address,
      const struct mirrored_switch *only)
 {
-    struct source_context *context = cleanup->context;
+    struct record_source_context *context = cleanup->context;
 
     VECTOR_PUSH(&cleanup->cleaners,
                 cleaner_start(context->base, context->mirror,
@@ -129,7 +129,7 @@ put_remedy(struct buffer *out, const struct record_config *config,
 size_t
 cleanup_finish(struct cleanup *cleanup)
 {
-    const struct source_context *context = cleanup->context;
+    const struct record_source_context *context = cleanup->context;
     const struct mirror *mirror = context->mirror;
     struct buffer remedy = {0};
     size_t left = 0;

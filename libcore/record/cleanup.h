@@ -8,7 +8,7 @@
 
 /* Set 'context'; the rest starts as zeros. */
 struct cleanup {
-    struct source_context *context;
+    struct record_source_context *context;
     VECTOR(struct cleaner *) cleaners;
 };
 

@@ -26,7 +26,7 @@ put_flow_request(struct buffer *requests, uint8_t version,
 }
 
 void
-survey_identify(struct buffer *requests, uint8_t version)
+dump_requests_identify(struct buffer *requests, uint8_t version)
 {
     put_request(requests, &(struct message){.type = MESSAGE_FEATURES_REQUEST,
                                             .version = version});
@@ -43,12 +43,12 @@ put_group_request(struct buffer *requests, uint8_t version,
 }
 
 void
-survey_begin(struct buffer *requests, uint8_t version)
+dump_requests_begin(struct buffer *requests, uint8_t version)
 {
     struct message request = {.type = MESSAGE_GET_CONFIG_REQUEST,
                               .version = version};
 
-    survey_identify(requests, version);
+    dump_requests_identify(requests, version);
     put_request(requests, &request);
     if (version == OPENFLOW_1_0) {
         request.type = MESSAGE_DESC_REQUEST;
@@ -82,7 +82,7 @@ answers_description_request(struct bytes answer)
  * vendor's request badly.  So the switch's description decides what to send,
  * and one that refuses to describe itself gets the standard request. */
 void
-survey_continue(struct buffer *requests, struct bytes answer)
+dump_requests_continue(struct buffer *requests, struct bytes answer)
 {
     if (framing_header(answer).version != OPENFLOW_1_0
         || !answers_description_request(answer)) {

@@ -9,10 +9,10 @@
 
 /* Appends the request for the dpid alone, or the first requests for it all.
  * The codecs must support the version. */
-void survey_identify(struct buffer *requests, uint8_t version);
-void survey_begin(struct buffer *requests, uint8_t version);
+void dump_requests_identify(struct buffer *requests, uint8_t version);
+void dump_requests_begin(struct buffer *requests, uint8_t version);
 
 /* Appends those, if any, that an answer to an earlier one calls for. */
-void survey_continue(struct buffer *requests, struct bytes answer);
+void dump_requests_continue(struct buffer *requests, struct bytes answer);
 
 #endif

@@ -20,22 +20,22 @@ enum {
     FORWARD_GROUP_AND_METER_MODS = 1 << 0 | 1 << 1,
 };
 
-struct monitor {
-    struct source_context *context;
-    struct source_target target;
+struct flow_monitor {
+    struct record_source_context *context;
+    struct record_source_target target;
     struct event *redial;
     uint32_t versions;
 
     struct session *session; /* NULL between connections. */
     bool connected;          /* The trace knows the connection. */
     bool subscribed;
-    struct journal_connection connection;
+    struct sink_connection connection;
     uint32_t last_xid;
     struct buffer scratch;
 };
 
 static void
-store(struct monitor *monitor, enum trace_side from,
+store(struct flow_monitor *monitor, enum trace_side from,
       enum trace_handling handling, struct bytes message)
 {
     struct trace_event event = {
@@ -45,14 +45,13 @@ store(struct monitor *monitor, enum trace_side from,
         .message.handling = handling,
     };
 
-    journal_messages(monitor->context->journal, &monitor->connection, &event,
-                     1);
+    sink_messages(monitor->context->sink, &monitor->connection, &event, 1);
 }
 
 static void
 session_observed(void *monitor_, struct bytes message, bool sent)
 {
-    struct monitor *monitor = monitor_;
+    struct flow_monitor *monitor = monitor_;
     enum message_type type = message_classify(message).type;
 
     /* What a controller would have seen too is no part of the monitoring. */
@@ -62,15 +61,15 @@ session_observed(void *monitor_, struct bytes message, bool sent)
 
     if (!monitor->connected) {
         monitor->connected = true;
-        journal_connect(monitor->context->journal, &monitor->connection, 0,
-                        monitor->target.address->name, "monitor", false);
+        sink_connect(monitor->context->sink, &monitor->connection, 0,
+                     monitor->target.address->name, "monitor", false);
     }
     store(monitor, sent ? TRACE_FROM_CONTROLLER : TRACE_FROM_SWITCH,
           is_ordinary ? TRACE_FORWARDED : TRACE_INJECTED, message);
 }
 
 static void
-send_requests(struct monitor *monitor)
+send_requests(struct flow_monitor *monitor)
 {
     struct buffer *requests = &monitor->scratch;
     struct bytes rest = buffer_bytes(requests);
@@ -87,7 +86,7 @@ send_requests(struct monitor *monitor)
 static void
 put_subscriptions(struct buffer *requests, uint8_t version)
 {
-    struct flow_monitor everything = {
+    struct flow_monitor_request everything = {
         .flags = MONITOR_INITIAL | MONITOR_ADDED | MONITOR_REMOVED
                  | MONITOR_MODIFIED | MONITOR_ACTIONS,
         .request = {.table = TABLE_NONE,
@@ -121,22 +120,22 @@ put_subscriptions(struct buffer *requests, uint8_t version)
 static void
 session_opened(void *monitor_)
 {
-    struct monitor *monitor = monitor_;
+    struct flow_monitor *monitor = monitor_;
     uint8_t version = session_version(monitor->session);
 
     monitor->last_xid = SUBSCRIPTION_XID - 1;
     put_subscriptions(&monitor->scratch, version);
-    survey_begin(&monitor->scratch, version);
+    dump_requests_begin(&monitor->scratch, version);
     send_requests(monitor);
 }
 
 static void
-hang_up(struct monitor *monitor, enum trace_side from, const char *reason)
+hang_up(struct flow_monitor *monitor, enum trace_side from, const char *reason)
 {
     if (monitor->connected) {
-        journal_disconnect(monitor->context->journal, &monitor->connection, 0,
-                           from, reason);
-        journal_release(monitor->context->journal, &monitor->connection);
+        sink_disconnect(monitor->context->sink, &monitor->connection, 0, from,
+                        reason);
+        sink_release(monitor->context->sink, &monitor->connection);
     }
     session_close(monitor->session);
     monitor->session = NULL;
@@ -146,10 +145,10 @@ hang_up(struct monitor *monitor, enum trace_side from, const char *reason)
 static void
 session_closed(void *monitor_, const struct error *error)
 {
-    struct monitor *monitor = monitor_;
+    struct flow_monitor *monitor = monitor_;
 
     if (error && !monitor->subscribed) {
-        source_target_missed(monitor->context, &monitor->target, error);
+        record_source_target_missed(monitor->context, &monitor->target, error);
     }
     hang_up(monitor, TRACE_FROM_SWITCH, error ? error->message : "");
     event_add(monitor->redial, &(struct timeval){REDIAL_SECONDS, 0});
@@ -157,13 +156,13 @@ session_closed(void *monitor_, const struct error *error)
 
 /* Before release 3.0, Open vSwitch had a flow monitor only in 1.0. */
 static void
-handle_refusal(struct monitor *monitor)
+handle_refusal(struct flow_monitor *monitor)
 {
     struct error error;
 
     error_format(&error, 0, "it has no flow monitor; use --listen or --sniff");
     if (session_version(monitor->session) == OPENFLOW_1_0) {
-        source_target_missed(monitor->context, &monitor->target, &error);
+        record_source_target_missed(monitor->context, &monitor->target, &error);
     } else {
         monitor->versions = 1 << OPENFLOW_1_0;
         event_add(monitor->redial, &(struct timeval){0});
@@ -172,11 +171,12 @@ handle_refusal(struct monitor *monitor)
 }
 
 static void
-store_restatement(struct monitor *monitor, struct bytes report)
+store_restatement(struct flow_monitor *monitor, struct bytes report)
 {
     struct error error;
     struct report_pause pause;
-    bool ok = restate_report(&monitor->scratch, report, &pause, &error);
+    bool ok =
+        monitor_to_flow_mod_report(&monitor->scratch, report, &pause, &error);
     struct bytes rest = buffer_bytes(&monitor->scratch);
     struct bytes request;
 
@@ -185,24 +185,25 @@ store_restatement(struct monitor *monitor, struct bytes report)
     }
     buffer_clear(&monitor->scratch);
     if (pause.ends) {
-        survey_begin(&monitor->scratch, session_version(monitor->session));
+        dump_requests_begin(&monitor->scratch,
+                            session_version(monitor->session));
     }
     if (pause.begins) {
         ok = error_set(&error, "the switch changes faster than it can report, "
                                "and leaves some changes out");
     }
     if (!ok) {
-        journal_gap(monitor->context->journal, &monitor->connection,
-                    &(struct trace_event){.kind = TRACE_GAP});
-        source_warn(monitor->context, monitor->target.address->name,
-                    error.message);
+        sink_gap(monitor->context->sink, &monitor->connection,
+                 &(struct trace_event){.kind = TRACE_GAP});
+        record_source_warn(monitor->context, monitor->target.address->name,
+                           error.message);
     }
 }
 
 static void
 session_received(void *monitor_, struct bytes message)
 {
-    struct monitor *monitor = monitor_;
+    struct flow_monitor *monitor = monitor_;
 
     if (!monitor->subscribed
         && framing_header(message).xid == SUBSCRIPTION_XID) {
@@ -211,10 +212,10 @@ session_received(void *monitor_, struct bytes message)
             return;
         }
         monitor->subscribed = true;
-        source_target_reached(monitor->context, &monitor->target);
+        record_source_target_reached(monitor->context, &monitor->target);
     }
     store_restatement(monitor, message);
-    survey_continue(&monitor->scratch, message);
+    dump_requests_continue(&monitor->scratch, message);
     send_requests(monitor);
 }
 
@@ -227,8 +228,8 @@ dial(evutil_socket_t fd UNUSED, short what UNUSED, void *monitor_)
         .closed = session_closed,
         .observed = session_observed,
     };
-    struct monitor *monitor = monitor_;
-    const struct source_context *context = monitor->context;
+    struct flow_monitor *monitor = monitor_;
+    const struct record_source_context *context = monitor->context;
 
     monitor->session = session_open(
         stream_dial(context->base, monitor->target.address, context->tls),
@@ -237,13 +238,13 @@ dial(evutil_socket_t fd UNUSED, short what UNUSED, void *monitor_)
                                   .context = monitor});
 }
 
-struct monitor *
-monitor_open(struct source_context *context,
-             const struct channel_address *address)
+struct flow_monitor *
+flow_monitor_open(struct record_source_context *context,
+                  const struct channel_address *address)
 {
-    struct monitor *monitor = xmalloc(sizeof *monitor);
+    struct flow_monitor *monitor = xmalloc(sizeof *monitor);
 
-    *monitor = (struct monitor){
+    *monitor = (struct flow_monitor){
         .context = context,
         .target = {.address = address, .role = "switch"},
         .redial = evtimer_new(context->base, dial, monitor),
@@ -254,10 +255,10 @@ monitor_open(struct source_context *context,
 }
 
 void
-monitor_close(struct monitor *monitor)
+flow_monitor_close(struct flow_monitor *monitor)
 {
     if (monitor->connected) {
-        journal_release(monitor->context->journal, &monitor->connection);
+        sink_release(monitor->context->sink, &monitor->connection);
     }
     session_close(monitor->session);
     event_free(monitor->redial);

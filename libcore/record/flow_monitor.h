@@ -8,8 +8,8 @@
 #include "record/record_source.h"
 
 /* Dials when the loop runs.  Both arguments must outlive the monitor. */
-struct monitor *monitor_open(struct source_context *,
-                             const struct channel_address *);
-void monitor_close(struct monitor *);
+struct flow_monitor *flow_monitor_open(struct record_source_context *,
+                                       const struct channel_address *);
+void flow_monitor_close(struct flow_monitor *);
 
 #endif

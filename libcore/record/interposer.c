@@ -115,7 +115,7 @@ interposer_survey(struct interposer *interposer)
 {
     if (interposer->version) {
         interposer->asked = true;
-        survey_begin(&interposer->scratch, interposer->version);
+        dump_requests_begin(&interposer->scratch, interposer->version);
         inject_requests(interposer);
     }
 }
@@ -282,7 +282,7 @@ identify_before(struct interposer *interposer, struct bytes request)
     }
     interposer->asked = true;
     if (type != MESSAGE_FEATURES_REQUEST) {
-        survey_identify(&interposer->scratch, interposer->version);
+        dump_requests_identify(&interposer->scratch, interposer->version);
         inject_requests(interposer);
     }
 }
@@ -372,7 +372,7 @@ take_answer(struct interposer *interposer, struct bytes answer)
     if (!session || framing_header(answer).xid != interposer->xids.reserved) {
         swallow(interposer,
                 session ? mirror_session_conceal(session, answer) : answer);
-        survey_continue(&interposer->scratch, answer);
+        dump_requests_continue(&interposer->scratch, answer);
         inject_requests(interposer);
         return;
     }

@@ -12,7 +12,7 @@
 #include "base/memory.h"
 #include "base/timestamp.h"
 
-#define PATIENCE SECOND
+#define TIMEOUT SECOND
 
 /* The collector runs as another user, and counts are no secret. */
 enum { FILE_MODE = 0644 };
@@ -218,7 +218,7 @@ metrics_close(struct metrics *metrics)
     pthread_mutex_unlock(&metrics->mutex);
 
     /* A thread that is stuck on the disk keeps its memory. */
-    struct timespec limit = timestamp_to_timespec(timestamp_now() + PATIENCE);
+    struct timespec limit = timestamp_to_timespec(timestamp_now() + TIMEOUT);
     if (pthread_timedjoin_np(metrics->thread, NULL, &limit)) {
         pthread_detach(metrics->thread);
     } else {

@@ -9,7 +9,7 @@
 #include "record/mirror/audit.h"
 
 /* When stopping: how long the switches may be silent, and may work. */
-#define STOP_PATIENCE (3 * SECOND)
+#define STOP_TIMEOUT (3 * SECOND)
 #define MAX_RESTORE_TIME (60 * SECOND)
 #define STOP_POLL_INTERVAL (5 * MILLISECOND)
 
@@ -18,7 +18,7 @@
 
 #define REPORT_POLL_INTERVAL (100 * MILLISECOND)
 
-enum { MOST_NEWS = 4096 };
+enum { MAX_NEWS = 4096 };
 
 struct agent {
     struct mirroring *mirroring;
@@ -29,7 +29,7 @@ struct agent {
 };
 
 struct mirroring {
-    struct source_context *context;
+    struct record_source_context *context;
     struct mirror_config *config;
     struct mirror mirror;
     struct agent *agents;
@@ -48,15 +48,15 @@ store_marker(void *mirroring_, const struct trace_marker *marker)
 {
     const struct mirroring *mirroring = mirroring_;
 
-    journal_marker(mirroring->context->journal, marker);
+    sink_marker(mirroring->context->sink, marker);
 }
 
 static void
 tell(const struct mirroring *mirroring, char *news, bool is_trouble)
 {
-    const struct source_context *context = mirroring->context;
+    const struct record_source_context *context = mirroring->context;
 
-    journal_note(context->journal, news);
+    sink_note(context->sink, news);
     warnings_report(is_trouble ? &context->warnings : &context->news, "%s",
                     news);
     free(news);
@@ -74,7 +74,7 @@ announce(void *mirroring_, const char *news, bool is_trouble)
             return;
         }
     }
-    if (mirroring->told.count < MOST_NEWS) {
+    if (mirroring->told.count < MAX_NEWS) {
         VECTOR_PUSH(&mirroring->told, hash);
         tell(mirroring, xstrdup(news), is_trouble);
     }
@@ -88,17 +88,17 @@ note_selection(struct mirroring *mirroring, const struct mirror_filter *filter)
 
     buffer_put_string(&note, MIRROR_FILTER_NOTE);
     mirror_filter_format(&note, filter);
-    journal_note(mirroring->context->journal, buffer_string(&note));
+    sink_note(mirroring->context->sink, buffer_string(&note));
     buffer_destroy(&note);
 }
 
 static void
 store_gap(const struct mirroring *mirroring, const char *text)
 {
-    journal_gap(mirroring->context->journal, NULL,
-                &(struct trace_event){.kind = TRACE_GAP,
-                                      .gap.reason = TRACE_GAP_AGENT,
-                                      .bytes = trace_text(text)});
+    sink_gap(mirroring->context->sink, NULL,
+             &(struct trace_event){.kind = TRACE_GAP,
+                                   .gap.reason = TRACE_GAP_AGENT,
+                                   .bytes = trace_text(text)});
 }
 
 /* Only the DataStore's gap has the count, so that a merge has it once. */
@@ -114,7 +114,7 @@ store_loss(void *mirroring_, size_t datastore, uint64_t count,
 
     remote_recorder_add_gap(agent->remote, count, text);
     store_gap(mirroring, text);
-    source_warn(mirroring->context, place, cause);
+    record_source_warn(mirroring->context, place, cause);
     free(text);
     free(place);
 }
@@ -154,7 +154,7 @@ static void
 agent_lost(void *agent_, const struct error *error)
 {
     struct agent *agent = agent_;
-    struct source_context *context = agent->mirroring->context;
+    struct record_source_context *context = agent->mirroring->context;
     char *news = xasprintf("datastore %s at %s is not recording: %s",
                            agent->datastore->name, agent->datastore->agent.name,
                            error->message);
@@ -172,7 +172,7 @@ static void
 agent_reported(void *agent_, const struct agent_status *status)
 {
     struct agent *agent = agent_;
-    struct source_context *context = agent->mirroring->context;
+    struct record_source_context *context = agent->mirroring->context;
     struct audit_report report = report_of(status);
 
     if (status->dropped > agent->dropped) {
@@ -180,9 +180,10 @@ agent_reported(void *agent_, const struct agent_status *status)
 
         context->counts.dropped_frames += status->dropped - agent->dropped;
         agent->dropped = status->dropped;
-        source_warn(context, place,
-                    "frames come faster than they are stored, and some are "
-                    "lost; select or sample less");
+        record_source_warn(
+            context, place,
+            "frames come faster than they are stored, and some are "
+            "lost; select or sample less");
         free(place);
     }
     audit_store_reported(&agent->mirroring->mirror, index_of(agent), &report);
@@ -257,7 +258,7 @@ handle_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *mirroring_)
     struct mirroring *mirroring = mirroring_;
     struct mirror *mirror = &mirroring->mirror;
 
-    mirror_check_patience(mirror, timestamp_monotonic());
+    mirror_check_timeout(mirror, timestamp_monotonic());
     if (mirroring->config->datastores.count) {
         audit_start_rounds(mirror, false);
     }
@@ -316,8 +317,8 @@ open_agents(struct mirroring *mirroring)
 }
 
 struct mirroring *
-mirroring_open(struct source_context *context, struct mirror_config *config,
-               struct error *error)
+mirroring_open(struct record_source_context *context,
+               struct mirror_config *config, struct error *error)
 {
     struct mirroring *mirroring = xmalloc(sizeof *mirroring);
 
@@ -420,7 +421,7 @@ await(struct mirroring *mirroring, bool (*condition)(struct mirroring *))
         uint64_t answers = mirroring->mirror.answers;
         int64_t now = timestamp_monotonic();
 
-        if (now - last_answer > STOP_PATIENCE
+        if (now - last_answer > STOP_TIMEOUT
             || now - start > MAX_RESTORE_TIME) {
             return false;
         }
@@ -463,7 +464,7 @@ end_mirroring(struct mirroring *mirroring)
     event_del(mirroring->marker_timer);
 
     bool ok = reconcile_stores(mirroring);
-    if (ok && audit_has_doubts(&mirroring->mirror)) {
+    if (ok && audit_has_uncertainties(&mirroring->mirror)) {
         run_for(mirroring, AUDIT_COUNTER_LAG + LAST_MARKER_DELAY);
         ok = reconcile_stores(mirroring);
     }

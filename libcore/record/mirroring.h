@@ -9,7 +9,7 @@
 #include "record/record_source.h"
 
 /* Dials the agents when the loop runs.  Both arguments must outlive it. */
-struct mirroring *mirroring_open(struct source_context *,
+struct mirroring *mirroring_open(struct record_source_context *,
                                  struct mirror_config *, struct error *);
 
 /* Runs the loop, for seconds at most, until the switches have ceased to copy

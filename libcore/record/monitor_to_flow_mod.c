@@ -34,8 +34,8 @@ restate_update(struct buffer *requests, const struct flow_update *update,
 }
 
 bool
-restate_report(struct buffer *requests, struct bytes report,
-               struct report_pause *pause, struct error *error)
+monitor_to_flow_mod_report(struct buffer *requests, struct bytes report,
+                           struct report_pause *pause, struct error *error)
 {
     enum message_type type = message_classify(report).type;
 

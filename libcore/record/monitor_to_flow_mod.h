@@ -15,7 +15,7 @@ struct report_pause {
 
 /* Appends the flow-mods, group-mods or meter-mods that 'report' stands for,
  * which are none for most messages.  Fails if some could not be restated. */
-bool restate_report(struct buffer *requests, struct bytes report,
-                    struct report_pause *, struct error *);
+bool monitor_to_flow_mod_report(struct buffer *requests, struct bytes report,
+                                struct report_pause *, struct error *);
 
 #endif

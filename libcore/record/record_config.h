@@ -40,7 +40,7 @@ struct record_config {
     uint64_t checkpoint_flows; /* Or 0 for the default. */
     bool lossless;
     struct selection selection;
-    struct reduction reduction;
+    struct sampling sampling;
     struct mirror_config mirror;
 
     const char *user;

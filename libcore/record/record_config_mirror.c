@@ -10,7 +10,7 @@
 
 #define DEFAULT_MARKER_INTERVAL (100 * MILLISECOND)
 #define SHORTEST_MARKER_INTERVAL MILLISECOND
-#define LONGEST_MARKER_INTERVAL (60 * SECOND)
+#define MAX_MARKER_INTERVAL_LENGTH (60 * SECOND)
 
 enum { LAST_TABLE = 253 };
 
@@ -39,7 +39,7 @@ static bool
 read_agent(const struct document_node *node, void *address, struct error *error)
 {
     return setting_read_address(node, CHANNEL_DIAL, address, error)
-           && (agent_link_check_address(address, error)
+           && (agent_connection_check_address(address, error)
                || document_locate(node, error));
 }
 
@@ -88,9 +88,9 @@ check_datastore(const struct mirror_config *config,
         }
         neighbours += other->dpid == datastore->dpid;
     }
-    return neighbours < MIRROR_MOST_PORTS
+    return neighbours < MIRROR_MAX_PORTS
            || error_set(error, "a switch can have %d datastores at most",
-                        MIRROR_MOST_PORTS);
+                        MIRROR_MAX_PORTS);
 }
 
 static bool
@@ -160,7 +160,7 @@ read_interval(const struct document_node *node, void *field,
         return document_locate(node, error);
     }
     return (*interval >= SHORTEST_MARKER_INTERVAL
-            && *interval <= LONGEST_MARKER_INTERVAL)
+            && *interval <= MAX_MARKER_INTERVAL_LENGTH)
            || document_error(node, error, "'%s' must be from 1ms to 60s",
                              node->key);
 }

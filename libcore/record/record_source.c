@@ -1,8 +1,8 @@
 #include "record/record_source.h"
 
 void
-source_warn(struct source_context *context, const char *place,
-            const char *cause)
+record_source_warn(struct record_source_context *context, const char *place,
+                   const char *cause)
 {
     if (throttle_admits(&context->throttle, cause, timestamp_monotonic())) {
         warnings_report(&context->warnings, "%s: %s", place, cause);
@@ -10,21 +10,21 @@ source_warn(struct source_context *context, const char *place,
 }
 
 void
-source_drop_peer(struct source_context *context, const char *name,
-                 const struct error *error)
+record_source_drop_peer(struct record_source_context *context, const char *name,
+                        const struct error *error)
 {
     char *place = xasprintf("dropped %s", name);
 
     context->counts.dropped_peers++;
-    source_warn(context, place, error->message);
+    record_source_warn(context, place, error->message);
     free(place);
 }
 
 static void
-announce(struct source_context *context, const struct source_target *target,
-         char *news)
+announce(struct record_source_context *context,
+         const struct record_source_target *target, char *news)
 {
-    journal_note(context->journal, news);
+    sink_note(context->sink, news);
     if (target->announced) {
         warnings_report(&context->warnings, "%s", news);
     }
@@ -32,8 +32,8 @@ announce(struct source_context *context, const struct source_target *target,
 }
 
 void
-source_target_reached(struct source_context *context,
-                      struct source_target *target)
+record_source_target_reached(struct record_source_context *context,
+                             struct record_source_target *target)
 {
     if (target->down) {
         context->counts.unreachable--;
@@ -47,8 +47,9 @@ source_target_reached(struct source_context *context,
 }
 
 void
-source_target_missed(struct source_context *context,
-                     struct source_target *target, const struct error *error)
+record_source_target_missed(struct record_source_context *context,
+                            struct record_source_target *target,
+                            const struct error *error)
 {
     context->counts.failed_dials++;
     if (target->down) {

@@ -8,11 +8,11 @@
 #include "record/sink.h"
 #include "record/throttle.h"
 
-struct source_context {
+struct record_source_context {
     const struct record_config *config;
     struct event_base *base;
     struct tls *tls;
-    struct journal *journal; /* NULL until the loop runs. */
+    struct sink *sink; /* NULL until the loop runs. */
     struct mirror *mirror;
     struct record_counts counts;
     struct warnings warnings;
@@ -21,16 +21,17 @@ struct source_context {
 };
 
 /* Warns of 'cause' at 'place', unless that was done lately. */
-void source_warn(struct source_context *, const char *place, const char *cause);
+void record_source_warn(struct record_source_context *, const char *place,
+                        const char *cause);
 
 /* Counts a peer that lost its connection by its own fault, and warns. */
-void source_drop_peer(struct source_context *, const char *name,
-                      const struct error *);
+void record_source_drop_peer(struct record_source_context *, const char *name,
+                             const struct error *);
 
 /* A controller or a switch that a source dials.  An outage is reported when it
  * begins and when it ends, in the log and in the trace, and not at each
  * attempt.  Set the first two members; the rest starts as zeros. */
-struct source_target {
+struct record_source_target {
     const struct channel_address *address;
     const char *role; /* "controller" or "switch" */
     bool reached;
@@ -39,8 +40,10 @@ struct source_target {
     struct throttle throttle;
 };
 
-void source_target_reached(struct source_context *, struct source_target *);
-void source_target_missed(struct source_context *, struct source_target *,
-                          const struct error *);
+void record_source_target_reached(struct record_source_context *,
+                                  struct record_source_target *);
+void record_source_target_missed(struct record_source_context *,
+                                 struct record_source_target *,
+                                 const struct error *);
 
 #endif

@@ -11,9 +11,9 @@
 #include "record/sniff.h"
 
 struct recorder {
-    struct source_context context;
+    struct record_source_context context;
     VECTOR(struct relay *) relays;
-    VECTOR(struct monitor *) monitors;
+    VECTOR(struct flow_monitor *) monitors;
     struct sniff *sniff;
     struct mirroring *mirroring;
     struct metrics *metrics;
@@ -24,17 +24,16 @@ struct recorder {
 const struct record_counts *
 recorder_counts(struct recorder *recorder)
 {
-    struct source_context *context = &recorder->context;
+    struct record_source_context *context = &recorder->context;
 
-    context->counts.writer =
-        trace_writer_counts(journal_writer(context->journal));
+    context->counts.writer = trace_writer_counts(sink_writer(context->sink));
     return &context->counts;
 }
 
 void
 recorder_flush(struct recorder *recorder)
 {
-    trace_writer_flush(journal_writer(recorder->context.journal));
+    trace_writer_flush(sink_writer(recorder->context.sink));
     mirroring_flush(recorder->mirroring);
 }
 
@@ -79,10 +78,10 @@ warn_of_overflow(struct recorder *recorder,
 
     if (now->lost_events > before->lost_events && !now->failure
         && !before->failure && now->removals == before->removals) {
-        source_warn(&recorder->context,
-                    recorder->context.config->destination.path,
-                    "events come faster than they are written, and some are "
-                    "lost; check the disk, or store less");
+        record_source_warn(
+            &recorder->context, recorder->context.config->destination.path,
+            "events come faster than they are written, and some are "
+            "lost; check the disk, or store less");
     }
     recorder->at_last_tick = *now;
 }
@@ -105,7 +104,7 @@ handle_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *recorder_)
 static bool
 open_sources(struct recorder *recorder, struct error *error)
 {
-    struct source_context *context = &recorder->context;
+    struct record_source_context *context = &recorder->context;
     const struct record_config *config = context->config;
 
     if (record_config_uses_tls(config)) {
@@ -126,7 +125,7 @@ open_sources(struct recorder *recorder, struct error *error)
     inherited_sockets_close(config->sockets, &context->warnings);
     for (size_t i = 0; i < config->monitors.count; i++) {
         VECTOR_PUSH(&recorder->monitors,
-                    monitor_open(context, &config->monitors.items[i]));
+                    flow_monitor_open(context, &config->monitors.items[i]));
     }
     if (config->sniff) {
         recorder->sniff = sniff_open(context, error);
@@ -140,7 +139,7 @@ static bool
 start(struct recorder *recorder, struct record_config *config,
       struct error *error)
 {
-    struct source_context *context = &recorder->context;
+    struct record_source_context *context = &recorder->context;
 
     privileges_raise_descriptor_limit();
     if (!open_sources(recorder, error)
@@ -155,15 +154,15 @@ start(struct recorder *recorder, struct record_config *config,
         && !error->number) {
         return false;
     }
-    context->journal =
-        journal_open(config, &context->counts, &context->warnings, error);
-    if (context->journal && config->metrics) {
+    context->sink =
+        sink_open(config, &context->counts, &context->warnings, error);
+    if (context->sink && config->metrics) {
         recorder->metrics =
             metrics_open(config->metrics, recorder_counts(recorder),
                          &context->warnings, error);
         return recorder->metrics != NULL;
     }
-    return context->journal != NULL;
+    return context->sink != NULL;
 }
 
 struct recorder *
@@ -191,14 +190,14 @@ recorder_open(struct event_base *base, struct record_config *config,
 static bool
 close_sources(struct recorder *recorder, struct error *error)
 {
-    bool ok = !recorder->context.journal
-              || mirroring_stop(recorder->mirroring, error);
+    bool ok =
+        !recorder->context.sink || mirroring_stop(recorder->mirroring, error);
 
     for (size_t i = 0; i < recorder->relays.count; i++) {
         relay_close(recorder->relays.items[i]);
     }
     for (size_t i = 0; i < recorder->monitors.count; i++) {
-        monitor_close(recorder->monitors.items[i]);
+        flow_monitor_close(recorder->monitors.items[i]);
     }
     mirroring_close(recorder->mirroring);
     free(recorder->relays.items);
@@ -211,11 +210,11 @@ bool
 recorder_close(struct recorder *recorder, struct record_counts *counts,
                struct error *error)
 {
-    struct source_context *context = &recorder->context;
+    struct record_source_context *context = &recorder->context;
     bool ok = close_sources(recorder, error);
 
-    if (context->journal) {
-        ok &= journal_close(context->journal, error);
+    if (context->sink) {
+        ok &= sink_close(context->sink, error);
     }
     *counts = context->counts;
     if (recorder->metrics) {

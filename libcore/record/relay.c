@@ -13,7 +13,7 @@
 
 enum {
     /* The backlog toward one side at which the other is made to wait. */
-    MOST_BACKLOG = 64 << 10,
+    MAX_BACKLOG = 64 << 10,
 
     /* How long one side may stay silent after the other has ended. */
     LINGER_SECONDS = 60,
@@ -29,9 +29,9 @@ enum {
     MAX_DUMP_PAUSES = 150,
 };
 
-struct side {
+struct relay_side {
     struct splice *splice;
-    struct side *other;
+    struct relay_side *other;
     enum trace_side role;
     struct stream *stream; /* NULL before it is dialled, or once it broke. */
     struct framer framer;
@@ -44,14 +44,14 @@ struct side {
 struct splice {
     TAILQ_ENTRY(splice) node;
     struct relay *relay;
-    struct side peer; /* It connected to us. */
-    struct side target;
+    struct relay_side peer; /* It connected to us. */
+    struct relay_side target;
 
     bool joined; /* Both sides opened, and the trace knows the connection. */
-    struct journal_connection connection;
+    struct sink_connection connection;
     struct event *greeting;
     struct interposer *interposer; /* NULL while nothing is changed. */
-    struct dump dump;
+    struct table_dump dump;
     struct event *dump_pause; /* NULL unless the switch is paused for it. */
     unsigned int dump_pauses;
 
@@ -63,10 +63,10 @@ struct splice {
 };
 
 struct relay {
-    struct source_context *context;
+    struct record_source_context *context;
     const struct record_route *route;
     struct listener *listener;
-    struct source_target target;
+    struct record_source_target target;
     TAILQ_HEAD(, splice) splices; /* The longest unserved first. */
     struct dump_backoff dump_backoff;
 
@@ -81,7 +81,7 @@ static const struct stream_callbacks side_callbacks;
 
 /* What this side has sent, and the other has yet to get. */
 static size_t
-backlog_of(const struct side *side)
+backlog_of(const struct relay_side *side)
 {
     const struct interposer *interposer = side->splice->interposer;
 
@@ -92,7 +92,7 @@ backlog_of(const struct side *side)
 }
 
 static void
-update_pause(const struct side *side)
+update_pause(const struct relay_side *side)
 {
     const struct splice *splice = side->splice;
     const struct stream *sink = side->other->stream;
@@ -100,7 +100,7 @@ update_pause(const struct side *side)
     if (side->stream) {
         stream_pause(side->stream, !splice->joined || splice->relay->waiting
                                        || !sink
-                                       || backlog_of(side) >= MOST_BACKLOG
+                                       || backlog_of(side) >= MAX_BACKLOG
                                        || (splice->dump_pause
                                            && side->role == TRACE_FROM_SWITCH));
     }
@@ -117,7 +117,7 @@ static void
 follow_writer(evutil_socket_t fd UNUSED, short what UNUSED, void *relay_)
 {
     struct relay *relay = relay_;
-    struct trace_writer *writer = journal_writer(relay->context->journal);
+    struct trace_writer *writer = sink_writer(relay->context->sink);
     bool congested = trace_writer_is_congested(writer);
     struct splice *splice;
 
@@ -142,14 +142,14 @@ static void
 pace_dump(evutil_socket_t fd UNUSED, short what UNUSED, void *splice_)
 {
     struct splice *splice = splice_;
-    const struct source_context *context = splice->relay->context;
+    const struct record_source_context *context = splice->relay->context;
 
     if (splice->dump_pause) {
         event_free(splice->dump_pause);
         splice->dump_pause = NULL;
     }
     if (splice->dump.is_streaming && splice->dump_pauses < MAX_DUMP_PAUSES
-        && journal_is_behind(context->journal)) {
+        && sink_is_behind(context->sink)) {
         splice->dump_pauses++;
         splice->dump_pause = evtimer_new(context->base, pace_dump, splice);
         event_add(splice->dump_pause,
@@ -161,7 +161,7 @@ pace_dump(evutil_socket_t fd UNUSED, short what UNUSED, void *splice_)
 /* Ending. */
 
 static void
-close_side(struct side *side)
+close_side(struct relay_side *side)
 {
     if (side->splice->reset) {
         stream_reset(side->stream);
@@ -180,7 +180,7 @@ destroy_splice(struct splice *splice)
     framer_destroy(&splice->peer.framer);
     framer_destroy(&splice->target.framer);
     if (splice->joined) {
-        journal_release(splice->relay->context->journal, &splice->connection);
+        sink_release(splice->relay->context->sink, &splice->connection);
         event_free(splice->greeting);
     }
     if (splice->linger) {
@@ -200,14 +200,14 @@ disconnect(evutil_socket_t fd UNUSED, short what UNUSED, void *splice_)
 {
     struct splice *splice = splice_;
 
-    journal_disconnect(splice->relay->context->journal, &splice->connection, 0,
-                       splice->ended_by, splice->reason);
+    sink_disconnect(splice->relay->context->sink, &splice->connection, 0,
+                    splice->ended_by, splice->reason);
     destroy_splice(splice);
 }
 
 /* Whether nothing more can go from this side to the other. */
 static bool
-is_spent(const struct side *side)
+is_spent(const struct relay_side *side)
 {
     const struct stream *sink = side->other->stream;
 
@@ -216,7 +216,7 @@ is_spent(const struct side *side)
 
 /* A switch that sees the controller's end would cut the dump short. */
 static void
-pass_on_shutdown(struct side *side)
+pass_on_shutdown(struct relay_side *side)
 {
     if (side->shutdown_due && side->other->stream
         && (side->role == TRACE_FROM_SWITCH
@@ -246,7 +246,7 @@ settle(struct splice *splice)
 }
 
 static void
-end_side(struct side *side, const char *reason)
+end_side(struct relay_side *side, const char *reason)
 {
     struct splice *splice = side->splice;
     struct buffer *partial = &side->framer.partial;
@@ -255,7 +255,7 @@ end_side(struct side *side, const char *reason)
         interposer_end(splice->interposer);
     }
     if (!splice->linger) {
-        dump_interrupt(&splice->dump, splice->interposer, side->role);
+        table_dump_interrupt(&splice->dump, splice->interposer, side->role);
         splice->ended_by = side->role;
         splice->reason =
             partial->size ? xasprintf("%s%s%zu bytes into a message", reason,
@@ -274,7 +274,7 @@ end_side(struct side *side, const char *reason)
 static void
 side_ended(void *side_)
 {
-    struct side *side = side_;
+    struct relay_side *side = side_;
 
     end_side(side, "");
     side->shutdown_due = true;
@@ -282,15 +282,16 @@ side_ended(void *side_)
 }
 
 static void
-fail_to_join(struct side *side, const struct error *error)
+fail_to_join(struct relay_side *side, const struct error *error)
 {
     struct splice *splice = side->splice;
     struct relay *relay = splice->relay;
 
     if (side == &splice->target) {
-        source_target_missed(relay->context, &relay->target, error);
+        record_source_target_missed(relay->context, &relay->target, error);
     } else {
-        source_drop_peer(relay->context, stream_name(side->stream), error);
+        record_source_drop_peer(relay->context, stream_name(side->stream),
+                                error);
     }
 
     /* A reset is the nearest thing to the refusal that the peer would have
@@ -302,7 +303,7 @@ fail_to_join(struct side *side, const struct error *error)
 static void
 side_failed(void *side_, const struct error *error)
 {
-    struct side *side = side_;
+    struct relay_side *side = side_;
     struct splice *splice = side->splice;
 
     if (!splice->joined) {
@@ -310,8 +311,8 @@ side_failed(void *side_, const struct error *error)
         return;
     }
     if (!error->number) {
-        source_drop_peer(splice->relay->context, stream_name(side->stream),
-                         error);
+        record_source_drop_peer(splice->relay->context,
+                                stream_name(side->stream), error);
     }
 
     /* EPIPE tells of an orderly close that a write ran into. */
@@ -326,15 +327,15 @@ side_failed(void *side_, const struct error *error)
 static void
 store(struct splice *splice, struct trace_event *event, size_t count)
 {
-    journal_messages(splice->relay->context->journal, &splice->connection,
-                     event, count);
+    sink_messages(splice->relay->context->sink, &splice->connection, event,
+                  count);
 }
 
 static void
 interposer_spoke(void *splice_, struct trace_event *event, unsigned int uses)
 {
     struct splice *splice = splice_;
-    const struct side *from =
+    const struct relay_side *from =
         event->from == splice->peer.role ? &splice->peer : &splice->target;
 
     if (uses & INTERPOSER_FORWARD) {
@@ -344,7 +345,7 @@ interposer_spoke(void *splice_, struct trace_event *event, unsigned int uses)
         }
         stream_queue(from->other->stream, event->bytes);
     } else {
-        dump_answered(&splice->dump, event->bytes);
+        table_dump_answered(&splice->dump, event->bytes);
     }
     if (uses & INTERPOSER_RECORD) {
         store(splice, event, 1);
@@ -353,7 +354,7 @@ interposer_spoke(void *splice_, struct trace_event *event, unsigned int uses)
 
 /* Messages that are not changed go out in one write, and as one record. */
 static void
-pass_on(struct side *side, const uint8_t *start, const uint8_t *end,
+pass_on(struct relay_side *side, const uint8_t *start, const uint8_t *end,
         size_t count)
 {
     if (count) {
@@ -372,23 +373,23 @@ pass_on(struct side *side, const uint8_t *start, const uint8_t *end,
 static void
 follow_interposer(struct splice *splice)
 {
-    if (splice->dump.state == DUMP_BARRED) {
+    if (splice->dump.state == TABLE_DUMP_BARRED) {
         const struct relay *relay = splice->relay;
 
-        source_warn(
+        record_source_warn(
             relay->context,
             relay->route->to_switch ? relay->route->target.name
                                     : relay_name(relay),
             "a switch lost its last connection before it had told its "
             "tables, so it is relayed without that request for an hour");
     }
-    if (splice->dump.state != DUMP_NONE) {
-        dump_follow(&splice->dump, splice->interposer);
+    if (splice->dump.state != TABLE_DUMP_NONE) {
+        table_dump_follow(&splice->dump, splice->interposer);
     }
     if (splice->dump.is_streaming && !splice->dump_pause) {
         pace_dump(-1, 0, splice);
     }
-    if (splice->dump.state == DUMP_NONE
+    if (splice->dump.state == TABLE_DUMP_NONE
         && interposer_is_finished(splice->interposer)) {
         interposer_destroy(splice->interposer);
         splice->interposer = NULL;
@@ -396,7 +397,7 @@ follow_interposer(struct splice *splice)
 }
 
 static bool
-forward(struct side *side, struct bytes *rest, struct error *error)
+forward(struct relay_side *side, struct bytes *rest, struct error *error)
 {
     if (!side->spoke && !framer_check_opening(*rest, error)) {
         return false;
@@ -433,7 +434,7 @@ forward(struct side *side, struct bytes *rest, struct error *error)
 static void
 side_received(void *side_, struct bytes bytes)
 {
-    struct side *side = side_;
+    struct relay_side *side = side_;
     struct splice *splice = side->splice;
     struct relay *relay = splice->relay;
     struct bytes rest = framer_begin(&side->framer, bytes);
@@ -456,7 +457,7 @@ side_received(void *side_, struct bytes bytes)
 static void
 side_drained(void *side_)
 {
-    const struct side *side = side_;
+    const struct relay_side *side = side_;
 
     settle(side->splice);
 }
@@ -488,11 +489,11 @@ choose_task(struct splice *splice)
     bool to_switch = relay->route->to_switch;
 
     if (relay->context->config->dump_tables != RECORD_DUMP_OFF
-        && dump_start(&splice->dump, &relay->dump_backoff,
-                      &splice->connection.labels, to_switch)) {
+        && table_dump_start(&splice->dump, &relay->dump_backoff,
+                            &splice->connection.labels, to_switch)) {
         return INTERPOSER_SURVEY;
     }
-    return to_switch || splice->dump.state == DUMP_DEFERRED
+    return to_switch || splice->dump.state == TABLE_DUMP_DEFERRED
                ? INTERPOSER_IDENTIFY
                : INTERPOSER_ASK_NOTHING;
 }
@@ -501,15 +502,14 @@ static void
 join(struct splice *splice)
 {
     struct relay *relay = splice->relay;
-    struct source_context *context = relay->context;
+    struct record_source_context *context = relay->context;
     const char *peer = stream_name(splice->peer.stream);
     const char *target = stream_name(splice->target.stream);
     bool to_switch = relay->route->to_switch;
 
-    source_target_reached(context, &relay->target);
-    journal_connect(context->journal, &splice->connection, 0,
-                    to_switch ? target : peer, to_switch ? peer : target,
-                    false);
+    record_source_target_reached(context, &relay->target);
+    sink_connect(context->sink, &splice->connection, 0,
+                 to_switch ? target : peer, to_switch ? peer : target, false);
 
     enum interposer_task task = choose_task(splice);
     if (task != INTERPOSER_ASK_NOTHING
@@ -524,7 +524,7 @@ join(struct splice *splice)
 }
 
 static void
-start_side(struct side *side, struct stream *stream)
+start_side(struct relay_side *side, struct stream *stream)
 {
     side->stream = stream;
     stream_pause(stream, true);
@@ -535,7 +535,7 @@ start_side(struct side *side, struct stream *stream)
 static void
 side_opened(void *side_)
 {
-    struct side *side = side_;
+    struct relay_side *side = side_;
     struct splice *splice = side->splice;
     const struct relay *relay = splice->relay;
 
@@ -576,8 +576,8 @@ accept_peer(void *relay_, struct stream *stream)
 }
 
 struct relay *
-relay_open(struct source_context *context, const struct record_route *route,
-           struct error *error)
+relay_open(struct record_source_context *context,
+           const struct record_route *route, struct error *error)
 {
     struct relay *relay = xmalloc(sizeof *relay);
     const struct listener_options options = {

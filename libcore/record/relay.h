@@ -11,8 +11,8 @@
 #include "record/record_source.h"
 
 /* Both arguments must outlive the relay. */
-struct relay *relay_open(struct source_context *, const struct record_route *,
-                         struct error *);
+struct relay *relay_open(struct record_source_context *,
+                         const struct record_route *, struct error *);
 void relay_close(struct relay *);
 
 const char *relay_name(const struct relay *); /* Of its listener. */

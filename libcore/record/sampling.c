@@ -5,41 +5,41 @@
 #include "packet/frame.h"
 
 void
-reducer_destroy(struct reducer *reducer)
+sampler_destroy(struct sampler *sampler)
 {
-    arena_destroy(&reducer->arena);
-    buffer_destroy(&reducer->shortened);
+    arena_destroy(&sampler->arena);
+    buffer_destroy(&sampler->shortened);
 }
 
 bool
-reduction_is_none(const struct reduction *reduction)
+sampling_is_none(const struct sampling *sampling)
 {
-    return !reduction->packet_rate && !reduction->flow_rate
-           && !reduction->snap_length;
+    return !sampling->packet_rate && !sampling->flow_rate
+           && !sampling->snap_length;
 }
 
 static bool
-is_sampled(struct reducer *reducer, const struct message *message,
+is_sampled(struct sampler *sampler, const struct message *message,
            const struct header *header, bool has_frame)
 {
-    const struct reduction *reduction = &reducer->reduction;
-    uint64_t *seen = message->type == MESSAGE_PACKET_IN ? &reducer->packet_ins
-                                                        : &reducer->packet_outs;
+    const struct sampling *sampling = &sampler->sampling;
+    uint64_t *seen = message->type == MESSAGE_PACKET_IN ? &sampler->packet_ins
+                                                        : &sampler->packet_outs;
 
-    if (reduction->flow_rate && has_frame
-        && flow_hash(header) % reduction->flow_rate) {
+    if (sampling->flow_rate && has_frame
+        && flow_hash(header) % sampling->flow_rate) {
         return false;
     }
-    return !reduction->packet_rate || (*seen)++ % reduction->packet_rate == 0;
+    return !sampling->packet_rate || (*seen)++ % sampling->packet_rate == 0;
 }
 
 static void
-cut_off(struct reducer *reducer, struct message *message, struct bytes *frame,
+cut_off(struct sampler *sampler, struct message *message, struct bytes *frame,
         struct trace_event *event)
 {
-    struct buffer *shortened = &reducer->shortened;
+    struct buffer *shortened = &sampler->shortened;
     const struct bytes wire = event->bytes;
-    size_t excess = frame->size - reducer->reduction.snap_length;
+    size_t excess = frame->size - sampler->sampling.snap_length;
     struct error error;
 
     buffer_clear(shortened);
@@ -59,7 +59,7 @@ cut_off(struct reducer *reducer, struct message *message, struct bytes *frame,
 }
 
 bool
-reducer_apply(struct reducer *reducer, struct trace_event *event)
+sampler_apply(struct sampler *sampler, struct trace_event *event)
 {
     enum message_type type = message_classify(event->bytes).type;
     struct message message;
@@ -68,8 +68,8 @@ reducer_apply(struct reducer *reducer, struct trace_event *event)
     if (type != MESSAGE_PACKET_IN && type != MESSAGE_PACKET_OUT) {
         return true;
     }
-    arena_reset(&reducer->arena);
-    if (message_decode(event->bytes, NULL, &reducer->arena, &message, &error)
+    arena_reset(&sampler->arena);
+    if (message_decode(event->bytes, NULL, &sampler->arena, &message, &error)
         != DECODE_OK) {
         return true;
     }
@@ -81,12 +81,12 @@ reducer_apply(struct reducer *reducer, struct trace_event *event)
     if (header_get(&header, FIELD_ETH_TYPE) == ETH_TYPE_LLDP) {
         return true;
     }
-    if (!is_sampled(reducer, &message, &header, frame->size > 0)) {
+    if (!is_sampled(sampler, &message, &header, frame->size > 0)) {
         return false;
     }
-    if (reducer->reduction.snap_length
-        && frame->size > reducer->reduction.snap_length) {
-        cut_off(reducer, &message, frame, event);
+    if (sampler->sampling.snap_length
+        && frame->size > sampler->sampling.snap_length) {
+        cut_off(sampler, &message, frame, event);
     }
     return true;
 }

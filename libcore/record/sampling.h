@@ -9,26 +9,26 @@
 #include "trace/format/trace_event.h"
 
 /* Zero turns each off. */
-struct reduction {
+struct sampling {
     uint64_t packet_rate; /* Keeps every Nth message. */
     uint64_t flow_rate;   /* Keeps one flow in N, both ways, on all switches. */
     uint64_t snap_length; /* Keeps the first N bytes of a frame. */
 };
 
 /* Set 'reduction'; the rest starts as zeros. */
-struct reducer {
-    struct reduction reduction;
+struct sampler {
+    struct sampling sampling;
     uint64_t packet_ins;
     uint64_t packet_outs;
     struct arena arena;
     struct buffer shortened;
 };
 
-void reducer_destroy(struct reducer *);
-bool reduction_is_none(const struct reduction *);
+void sampler_destroy(struct sampler *);
+bool sampling_is_none(const struct sampling *);
 
 /* Returns whether to keep an event of one message.  It may replace the bytes by
  * a shorter message, which lasts until the next call. */
-bool reducer_apply(struct reducer *, struct trace_event *);
+bool sampler_apply(struct sampler *, struct trace_event *);
 
 #endif

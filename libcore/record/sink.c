@@ -7,10 +7,10 @@
 #include "trace/omission.h"
 
 /* What a connection may hold back while its dpid is unknown. */
-enum { MOST_HELD_EVENTS = 32, MOST_HELD_SIZE = 4096 };
+enum { MAX_HELD_EVENTS = 32, MAX_HELD_SIZE = 4096 };
 
 /* An output that takes nothing for this long does not hold up a stop. */
-#define CLOSING_PATIENCE (2 * SECOND)
+#define CLOSING_TIMEOUT (2 * SECOND)
 
 #define SMALLEST_CLOCK_STEP SECOND
 
@@ -19,12 +19,12 @@ enum { MOST_HELD_EVENTS = 32, MOST_HELD_SIZE = 4096 };
 
 enum { BEHIND_SIZE = 4 << 20 };
 
-struct journal {
+struct sink {
     struct trace_writer *writer;
-    struct keeper *keeper; /* For a ring. */
+    struct checkpointer *checkpointer; /* For a ring. */
     struct record_counts *counts;
     struct selection *selection;
-    struct reducer reducer;
+    struct sampler sampler;
     bool keeps_all;
     struct omissions omissions;
     int64_t next_topology_note;
@@ -34,19 +34,19 @@ struct journal {
 };
 
 static void
-destroy(struct journal *journal)
+destroy(struct sink *sink)
 {
-    keeper_destroy(journal->keeper);
-    omissions_destroy(&journal->omissions);
-    reducer_destroy(&journal->reducer);
-    free(journal);
+    checkpointer_destroy(sink->checkpointer);
+    omissions_destroy(&sink->omissions);
+    sampler_destroy(&sink->sampler);
+    free(sink);
 }
 
-struct journal *
-journal_open(struct record_config *config, struct record_counts *counts,
-             const struct warnings *warnings, struct error *error)
+struct sink *
+sink_open(struct record_config *config, struct record_counts *counts,
+          const struct warnings *warnings, struct error *error)
 {
-    struct journal *journal = xmalloc(sizeof *journal);
+    struct sink *sink = xmalloc(sizeof *sink);
     struct trace_writer_options options = {
         .destination = config->destination,
         .mode =
@@ -54,64 +54,64 @@ journal_open(struct record_config *config, struct record_counts *counts,
         .source = "ofrecord",
         .outlasts_output = config->routes.count > 0,
         .warnings = *warnings,
-        .patience = CLOSING_PATIENCE,
+        .timeout = CLOSING_TIMEOUT,
     };
 
-    *journal = (struct journal){
+    *sink = (struct sink){
         .counts = counts,
         .selection = &config->selection,
-        .reducer.reduction = config->reduction,
+        .sampler.sampling = config->sampling,
         .keeps_all = selection_is_everything(&config->selection)
-                     && reduction_is_none(&config->reduction),
+                     && sampling_is_none(&config->sampling),
     };
     if (trace_destination_is_ring(&config->destination)) {
-        journal->keeper = keeper_create(config->checkpoint_flows, warnings);
-        options.observer = keeper_observer(journal->keeper);
+        sink->checkpointer =
+            checkpointer_create(config->checkpoint_flows, warnings);
+        options.observer = checkpointer_observer(sink->checkpointer);
     }
-    journal->writer = trace_writer_open(&options, error);
-    if (!journal->writer) {
-        destroy(journal);
+    sink->writer = trace_writer_open(&options, error);
+    if (!sink->writer) {
+        destroy(sink);
         return NULL;
     }
 
-    journal->omissions.writer = journal->writer;
-    journal->selection->start_time = journal->last_time = timestamp_now();
-    journal->clock_offset = journal->last_time - timestamp_monotonic();
-    if (!journal->keeps_all) {
-        journal_note(journal, "recorded with selection, sampling or a cut-off: "
-                              "not every message is stored");
+    sink->omissions.writer = sink->writer;
+    sink->selection->start_time = sink->last_time = timestamp_now();
+    sink->clock_offset = sink->last_time - timestamp_monotonic();
+    if (!sink->keeps_all) {
+        sink_note(sink, "recorded with selection, sampling or a cut-off: "
+                        "not every message is stored");
     }
-    return journal;
+    return sink;
 }
 
 bool
-journal_close(struct journal *journal, struct error *error)
+sink_close(struct sink *sink, struct error *error)
 {
-    bool ok =
-        trace_writer_close(journal->writer, &journal->counts->writer, error);
+    bool ok = trace_writer_close(sink->writer, &sink->counts->writer, error);
 
-    destroy(journal);
+    destroy(sink);
     return ok;
 }
 
 struct trace_writer *
-journal_writer(const struct journal *journal)
+sink_writer(const struct sink *sink)
 {
-    return journal->writer;
+    return sink->writer;
 }
 
 bool
-journal_is_behind(const struct journal *journal)
+sink_is_behind(const struct sink *sink)
 {
-    return trace_writer_counts(journal->writer).queued_bytes > BEHIND_SIZE;
+    return trace_writer_counts(sink->writer).queued_bytes > BEHIND_SIZE;
 }
 
 /* Choosing. */
 
 static bool
-is_wanted(struct journal *journal, struct trace_event *event)
+is_wanted(struct sink *sink, struct trace_event *event)
 {
-    struct selection *selection = journal->selection;
+    struct selection *selection = sink->selection;
 
     if (!selection_has_switch(selection, &event->connection)) {
         return false;
@@ -125,55 +125,54 @@ is_wanted(struct journal *journal, struct trace_event *event)
         return !selection_excludes(selection, event);
     }
     return selection_matches(selection, event)
-           && (reduction_is_none(&journal->reducer.reduction)
-               || reducer_apply(&journal->reducer, event));
+           && (sampling_is_none(&sink->sampler.sampling)
+               || sampler_apply(&sink->sampler, event));
 }
 
 static void
-note_omitted_links(struct journal *journal, int64_t time)
+note_omitted_links(struct sink *sink, int64_t time)
 {
-    if (time >= journal->next_topology_note) {
+    if (time >= sink->next_topology_note) {
         struct trace_event note =
             omission_topology_note(TRACE_OMITS_LINKS, time);
 
-        trace_writer_append(journal->writer, &note);
-        journal->next_topology_note =
-            journal->keeper ? time + NOTE_INTERVAL : INT64_MAX;
+        trace_writer_append(sink->writer, &note);
+        sink->next_topology_note =
+            sink->checkpointer ? time + NOTE_INTERVAL : INT64_MAX;
     }
 }
 
 /* Notes tell readers that what they rebuild is not the whole network. */
 static void
-judge(struct journal *journal, struct trace_event *event)
+judge(struct sink *sink, struct trace_event *event)
 {
-    if (is_wanted(journal, event)) {
-        omissions_take(&journal->omissions, event, true);
+    if (is_wanted(sink, event)) {
+        omissions_take(&sink->omissions, event, true);
         return;
     }
 
-    bool has_switch =
-        selection_has_switch(journal->selection, &event->connection);
+    bool has_switch = selection_has_switch(sink->selection, &event->connection);
     bool is_message = event->kind == TRACE_MESSAGE;
 
-    journal->counts->omitted += is_message;
+    sink->counts->omitted += is_message;
     if (has_switch) {
-        omissions_take(&journal->omissions, event, false);
+        omissions_take(&sink->omissions, event, false);
     }
     if (has_switch ? is_message && discovery_carries_probe(event->bytes)
                    : event->connection.dpid_state == TRACE_DPID_KNOWN) {
-        note_omitted_links(journal, event->time);
+        note_omitted_links(sink, event->time);
     }
-    trace_writer_skip(journal->writer, event);
+    trace_writer_skip(sink->writer, event);
 }
 
 static void
-judge_held(struct journal *journal, struct journal_connection *connection)
+judge_held(struct sink *sink, struct sink_connection *connection)
 {
     for (size_t i = 0; i < connection->held.count; i++) {
         struct trace_event *event = connection->held.items[i];
 
         event->connection = connection->labels;
-        judge(journal, event);
+        judge(sink, event);
         free(event);
     }
     free(connection->held.items);
@@ -183,35 +182,35 @@ judge_held(struct journal *journal, struct journal_connection *connection)
 
 /* Takes an event of one message at most. */
 static void
-offer(struct journal *journal, struct journal_connection *connection,
+offer(struct sink *sink, struct sink_connection *connection,
       struct trace_event *event)
 {
     if (!connection->judged) {
         if (connection->labels.dpid_state == TRACE_DPID_UNKNOWN
-            && !selection_has_switch(journal->selection, &connection->labels)
-            && connection->held.count < MOST_HELD_EVENTS
-            && event->bytes.size <= MOST_HELD_SIZE) {
+            && !selection_has_switch(sink->selection, &connection->labels)
+            && connection->held.count < MAX_HELD_EVENTS
+            && event->bytes.size <= MAX_HELD_SIZE) {
             VECTOR_PUSH(&connection->held, trace_event_clone(event));
             return;
         }
-        judge_held(journal, connection);
+        judge_held(sink, connection);
     }
-    judge(journal, event);
+    judge(sink, event);
 }
 
 /* Adding. */
 
 /* Readers must not expire flows by a step of the wall clock. */
 static void
-note_clock_step(struct journal *journal)
+note_clock_step(struct sink *sink)
 {
     int64_t now = timestamp_now();
-    int64_t step = now - timestamp_monotonic() - journal->clock_offset;
+    int64_t step = now - timestamp_monotonic() - sink->clock_offset;
 
     if (llabs(step) > SMALLEST_CLOCK_STEP) {
-        journal->clock_offset += step;
-        journal->next_topology_note = 0;
-        trace_writer_append(journal->writer,
+        sink->clock_offset += step;
+        sink->next_topology_note = 0;
+        trace_writer_append(sink->writer,
                             &(struct trace_event){
                                 .kind = TRACE_NOTE,
                                 .time = now,
@@ -222,8 +221,8 @@ note_clock_step(struct journal *journal)
 }
 
 static void
-label(struct journal *journal, struct trace_event *event,
-      const struct journal_connection *connection)
+label(struct sink *sink, struct trace_event *event,
+      const struct sink_connection *connection)
 {
     if (connection) {
         event->connection = connection->labels;
@@ -231,17 +230,17 @@ label(struct journal *journal, struct trace_event *event,
     if (!event->time) {
         event->time = timestamp_now();
     }
-    if (event->time < journal->last_time
-        || event->time - journal->last_time > SMALLEST_CLOCK_STEP) {
-        note_clock_step(journal);
+    if (event->time < sink->last_time
+        || event->time - sink->last_time > SMALLEST_CLOCK_STEP) {
+        note_clock_step(sink);
     }
-    journal->last_time = event->time;
+    sink->last_time = event->time;
 }
 
 void
-journal_connect(struct journal *journal, struct journal_connection *connection,
-                int64_t time, const char *switch_address,
-                const char *controller_address, bool midstream)
+sink_connect(struct sink *sink, struct sink_connection *connection,
+             int64_t time, const char *switch_address,
+             const char *controller_address, bool midstream)
 {
     struct trace_event event = {
         .kind = TRACE_CONNECT,
@@ -250,40 +249,39 @@ journal_connect(struct journal *journal, struct journal_connection *connection,
                     midstream},
     };
 
-    *connection = (struct journal_connection){
-        .labels.id = trace_writer_new_connection(journal->writer),
+    *connection = (struct sink_connection){
+        .labels.id = trace_writer_new_connection(sink->writer),
     };
-    journal->counts->connections++;
-    journal->counts->open_connections++;
-    label(journal, &event, connection);
-    offer(journal, connection, &event);
+    sink->counts->connections++;
+    sink->counts->open_connections++;
+    label(sink, &event, connection);
+    offer(sink, connection, &event);
 }
 
 void
-journal_messages(struct journal *journal, struct journal_connection *connection,
-                 struct trace_event *event, size_t count)
+sink_messages(struct sink *sink, struct sink_connection *connection,
+              struct trace_event *event, size_t count)
 {
-    struct record_traffic *traffic = &journal->counts->traffic[event->from];
+    struct record_traffic *traffic = &sink->counts->traffic[event->from];
     struct bytes rest = event->bytes;
 
     traffic->messages += count;
     traffic->bytes += event->bytes.size;
     trace_connection_learn(&connection->labels, event->bytes);
-    label(journal, event, connection);
-    if (journal->keeps_all) {
-        trace_writer_append(journal->writer, event);
+    label(sink, event, connection);
+    if (sink->keeps_all) {
+        trace_writer_append(sink->writer, event);
         return;
     }
     for (struct trace_event one = *event;
          framing_next(&rest, &one.bytes) == FRAMING_WHOLE; one = *event) {
-        offer(journal, connection, &one);
+        offer(sink, connection, &one);
     }
 }
 
 void
-journal_disconnect(struct journal *journal,
-                   struct journal_connection *connection, int64_t time,
-                   enum trace_side from, const char *reason)
+sink_disconnect(struct sink *sink, struct sink_connection *connection,
+                int64_t time, enum trace_side from, const char *reason)
 {
     struct trace_event event = {
         .kind = TRACE_DISCONNECT,
@@ -292,44 +290,44 @@ journal_disconnect(struct journal *journal,
         .bytes = trace_text(reason),
     };
 
-    journal->counts->open_connections--;
-    label(journal, &event, connection);
-    offer(journal, connection, &event);
+    sink->counts->open_connections--;
+    label(sink, &event, connection);
+    offer(sink, connection, &event);
 }
 
 void
-journal_release(struct journal *journal, struct journal_connection *connection)
+sink_release(struct sink *sink, struct sink_connection *connection)
 {
-    judge_held(journal, connection);
+    judge_held(sink, connection);
 }
 
 void
-journal_gap(struct journal *journal, struct journal_connection *connection,
-            struct trace_event *event)
+sink_gap(struct sink *sink, struct sink_connection *connection,
+         struct trace_event *event)
 {
-    journal->counts->source_gaps++;
-    label(journal, event, connection);
+    sink->counts->source_gaps++;
+    label(sink, event, connection);
     if (connection) {
-        offer(journal, connection, event);
+        offer(sink, connection, event);
     } else {
-        trace_writer_append(journal->writer, event);
+        trace_writer_append(sink->writer, event);
     }
 }
 
 void
-journal_note(struct journal *journal, const char *text)
+sink_note(struct sink *sink, const char *text)
 {
     struct trace_event event = {.kind = TRACE_NOTE, .bytes = trace_text(text)};
 
-    label(journal, &event, NULL);
-    trace_writer_append(journal->writer, &event);
+    label(sink, &event, NULL);
+    trace_writer_append(sink->writer, &event);
 }
 
 void
-journal_marker(struct journal *journal, const struct trace_marker *marker)
+sink_marker(struct sink *sink, const struct trace_marker *marker)
 {
     struct trace_event event = {.kind = TRACE_MARKER, .marker = *marker};
 
-    label(journal, &event, NULL);
-    trace_writer_append(journal->writer, &event);
+    label(sink, &event, NULL);
+    trace_writer_append(sink->writer, &event);
 }

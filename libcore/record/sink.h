@@ -8,8 +8,8 @@
 #include "record/record_config.h"
 #include "record/record_counts.h"
 
-/* The source owns it, from journal_connect() to journal_release(). */
-struct journal_connection {
+/* The source owns it, from sink_connect() to sink_release(). */
+struct sink_connection {
     struct trace_connection labels;
 
     /* Events that wait for the dpid, which --switch needs to judge them. */
@@ -17,38 +17,37 @@ struct journal_connection {
     bool judged;
 };
 
-/* The configuration and the counts must outlive the journal. */
-struct journal *journal_open(struct record_config *, struct record_counts *,
-                             const struct warnings *, struct error *);
-bool journal_close(struct journal *, struct error *);
+/* The configuration and the counts must outlive the sink. */
+struct sink *sink_open(struct record_config *, struct record_counts *,
+                       const struct warnings *, struct error *);
+bool sink_close(struct sink *, struct error *);
 
-struct trace_writer *journal_writer(const struct journal *);
+struct trace_writer *sink_writer(const struct sink *);
 
 /* Whether so much waits for the disk that bulk had better wait too. */
-bool journal_is_behind(const struct journal *);
+bool sink_is_behind(const struct sink *);
 
 /* Everywhere here, a time of 0 is now. */
 
-void journal_connect(struct journal *, struct journal_connection *,
-                     int64_t time, const char *switch_address,
-                     const char *controller_address, bool midstream);
+void sink_connect(struct sink *, struct sink_connection *, int64_t time,
+                  const char *switch_address, const char *controller_address,
+                  bool midstream);
 
 /* Takes an event of 'count' whole messages, and fills in its labels. */
-void journal_messages(struct journal *, struct journal_connection *,
-                      struct trace_event *, size_t count);
+void sink_messages(struct sink *, struct sink_connection *,
+                   struct trace_event *, size_t count);
 
 /* 'from' ended the connection, for a reason that may be "". */
-void journal_disconnect(struct journal *, struct journal_connection *,
-                        int64_t time, enum trace_side from, const char *reason);
+void sink_disconnect(struct sink *, struct sink_connection *, int64_t time,
+                     enum trace_side from, const char *reason);
 
 /* Ends the use of a connection, whether or not it was disconnected. */
-void journal_release(struct journal *, struct journal_connection *);
+void sink_release(struct sink *, struct sink_connection *);
 
 /* The connection is NULL if the loss may be on any. */
-void journal_gap(struct journal *, struct journal_connection *,
-                 struct trace_event *);
+void sink_gap(struct sink *, struct sink_connection *, struct trace_event *);
 
-void journal_note(struct journal *, const char *text);
-void journal_marker(struct journal *, const struct trace_marker *);
+void sink_note(struct sink *, const char *text);
+void sink_marker(struct sink *, const struct trace_marker *);
 
 #endif

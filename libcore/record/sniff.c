@@ -12,11 +12,11 @@ enum { FRAMES_AT_A_TIME = 1024, KERNEL_BUFFER_SIZE = 16 << 20 };
 
 struct sniffed {
     LIST_ENTRY(sniffed) node;
-    struct journal_connection connection;
+    struct sink_connection connection;
 };
 
 struct sniff {
-    struct source_context *context;
+    struct record_source_context *context;
     struct capture_live *live;
     struct sniffer *sniffer;
     struct event *readable; /* Also times out, for what is overdue. */
@@ -37,9 +37,9 @@ open_connection(struct sniff *sniff, const struct sniffer_event *event)
 
     endpoint_format(&switch_end, &connection->switch_end);
     endpoint_format(&controller_end, &connection->controller_end);
-    journal_connect(sniff->context->journal, &sniffed->connection, event->time,
-                    buffer_string(&switch_end), buffer_string(&controller_end),
-                    !connection->from_start);
+    sink_connect(sniff->context->sink, &sniffed->connection, event->time,
+                 buffer_string(&switch_end), buffer_string(&controller_end),
+                 !connection->from_start);
     buffer_destroy(&switch_end);
     buffer_destroy(&controller_end);
     LIST_INSERT_HEAD(&sniff->connections, sniffed, node);
@@ -49,7 +49,7 @@ open_connection(struct sniff *sniff, const struct sniffer_event *event)
 static void
 release_connection(struct sniff *sniff, struct sniffed *sniffed)
 {
-    journal_release(sniff->context->journal, &sniffed->connection);
+    sink_release(sniff->context->sink, &sniffed->connection);
     LIST_REMOVE(sniffed, node);
     free(sniffed);
 }
@@ -57,7 +57,7 @@ release_connection(struct sniff *sniff, struct sniffed *sniffed)
 static void
 store_event(struct sniff *sniff, const struct sniffer_event *seen)
 {
-    struct journal *journal = sniff->context->journal;
+    struct sink *sink = sniff->context->sink;
     struct sniffed *sniffed = seen->connection->user;
     struct trace_event event = {
         .from = seen->from_switch ? TRACE_FROM_SWITCH : TRACE_FROM_CONTROLLER,
@@ -71,17 +71,17 @@ store_event(struct sniff *sniff, const struct sniffer_event *seen)
     case SNIFFER_MESSAGE:
         event.kind = TRACE_MESSAGE;
         event.bytes = seen->message;
-        journal_messages(journal, &sniffed->connection, &event, 1);
+        sink_messages(sink, &sniffed->connection, &event, 1);
         break;
     case SNIFFER_GAP:
         event.kind = TRACE_GAP;
         event.gap = (struct trace_gap){.reason = TRACE_GAP_CAPTURE,
                                        .bytes = seen->lost_bytes};
-        journal_gap(journal, &sniffed->connection, &event);
+        sink_gap(sink, &sniffed->connection, &event);
         break;
     case SNIFFER_CLOSE:
-        journal_disconnect(journal, &sniffed->connection, seen->time,
-                           event.from, seen->reason ? seen->reason : "");
+        sink_disconnect(sink, &sniffed->connection, seen->time, event.from,
+                        seen->reason ? seen->reason : "");
         release_connection(sniff, sniffed);
         break;
     }
@@ -100,7 +100,7 @@ store_events(struct sniff *sniff)
 static void
 store_drops(struct sniff *sniff)
 {
-    struct source_context *context = sniff->context;
+    struct record_source_context *context = sniff->context;
     struct trace_event event = {
         .kind = TRACE_GAP,
         .gap = {.reason = TRACE_GAP_KERNEL,
@@ -108,10 +108,11 @@ store_drops(struct sniff *sniff)
     };
 
     if (event.gap.events) {
-        journal_gap(context->journal, NULL, &event);
-        source_warn(context, context->config->sniff,
-                    "the kernel dropped packets, so the trace has a gap; "
-                    "narrow the capture with --sniff-filter");
+        sink_gap(context->sink, NULL, &event);
+        record_source_warn(
+            context, context->config->sniff,
+            "the kernel dropped packets, so the trace has a gap; "
+            "narrow the capture with --sniff-filter");
     }
 }
 
@@ -153,7 +154,7 @@ handle_readable(evutil_socket_t fd UNUSED, short what UNUSED, void *sniff_)
 }
 
 struct sniff *
-sniff_open(struct source_context *context, struct error *error)
+sniff_open(struct record_source_context *context, struct error *error)
 {
     const struct capture_live_options options = {
         .interface = context->config->sniff,
@@ -209,7 +210,7 @@ finish(struct sniff *sniff)
 bool
 sniff_close(struct sniff *sniff, struct error *error)
 {
-    if (sniff->context->journal) {
+    if (sniff->context->sink) {
         finish(sniff);
     }
     for (struct sniffed *sniffed = LIST_FIRST(&sniff->connections), *next;

@@ -7,16 +7,18 @@
 #include "record/dump_backoff.h"
 #include "record/interposer.h"
 
-enum dump_state {
-    DUMP_NONE,     /* It is not wanted, or it is over. */
-    DUMP_DEFERRED, /* Until the switch has told its dpid. */
-    DUMP_BARRED, /* Until the next dump_follow(), so that it can be reported. */
-    DUMP_STARTED, /* It is asked for as soon as both HELLOs have passed. */
+enum table_dump_state {
+    TABLE_DUMP_NONE,     /* It is not wanted, or it is over. */
+    TABLE_DUMP_DEFERRED, /* Until the switch has told its dpid. */
+    TABLE_DUMP_BARRED,  /* Until the next table_dump_follow(), so that it can be
+                           reported. */
+    TABLE_DUMP_STARTED, /* It is asked for as soon as both HELLOs have passed.
+                         */
 };
 
 /* All zeros is a connection without a dump. */
-struct dump {
-    enum dump_state state;
+struct table_dump {
+    enum table_dump_state state;
     struct dump_backoff *backoff;
     const struct trace_connection *labels;
     bool is_only_switch; /* Of its relay, so that its dpid does not matter. */
@@ -30,17 +32,18 @@ struct dump {
 
 /* Returns whether the interposer is to ask after the HELLOs.  The back-off and
  * the labels must outlive the dump. */
-bool dump_start(struct dump *, struct dump_backoff *,
-                const struct trace_connection *labels, bool is_only_switch);
+bool table_dump_start(struct table_dump *, struct dump_backoff *,
+                      const struct trace_connection *labels,
+                      bool is_only_switch);
 
 /* Takes each answer that the interposer keeps from the controller. */
-void dump_answered(struct dump *, struct bytes answer);
+void table_dump_answered(struct table_dump *, struct bytes answer);
 
-/* Call it after each read, unless the state is DUMP_NONE. */
-void dump_follow(struct dump *, struct interposer *);
+/* Call it after each read, unless the state is TABLE_DUMP_NONE. */
+void table_dump_follow(struct table_dump *, struct interposer *);
 
 /* Call it when the first side ends. */
-void dump_interrupt(struct dump *, const struct interposer *,
-                    enum trace_side ended_by);
+void table_dump_interrupt(struct table_dump *, const struct interposer *,
+                          enum trace_side ended_by);
 
 #endif

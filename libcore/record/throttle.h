@@ -7,14 +7,14 @@
 #include "base/timestamp.h"
 
 #define THROTTLE_INTERVAL (300 * SECOND)
-enum { THROTTLE_MOST_CAUSES = 10 };
+enum { THROTTLE_MAX_CAUSES = 10 };
 
 /* All zeros has seen nothing. */
 struct throttle {
     struct throttle_slot {
         uint64_t cause;
         int64_t expiry;
-    } slots[THROTTLE_MOST_CAUSES];
+    } slots[THROTTLE_MAX_CAUSES];
 };
 
 /* Whether to report 'cause' at 'now', a monotonic time. */

@@ -6,19 +6,19 @@ enum {
     RECORDED_SIZE = 8 << 20,
     LIVE_SIZE = 1 << 20,
     COMPARED_SIZE = 64, /* Switches send different amounts of a packet. */
-    LONGEST_FRAME = 9216,
+    MAX_FRAME_LENGTH = 9216,
 };
 
 void
-buffers_init(struct buffers *buffers)
+buffer_ids_init(struct buffer_ids *buffers)
 {
-    *buffers = (struct buffers){0};
+    *buffers = (struct buffer_ids){0};
     cache_init(&buffers->recorded, RECORDED_SIZE);
     cache_init(&buffers->live, LIVE_SIZE);
 }
 
 void
-buffers_destroy(struct buffers *buffers)
+buffer_ids_destroy(struct buffer_ids *buffers)
 {
     cache_destroy(&buffers->recorded);
     cache_destroy(&buffers->live);
@@ -28,13 +28,13 @@ buffers_destroy(struct buffers *buffers)
 
 /* An auxiliary connection may use what the main one was told. */
 static uint64_t
-recorded_key(const struct step *step, uint32_t buffer_id)
+recorded_key(const struct replay_step *step, uint32_t buffer_id)
 {
-    return hash_uint(step->dialogue->recorded_dpid, buffer_id);
+    return hash_uint(step->recorded->recorded_dpid, buffer_id);
 }
 
 static uint64_t
-live_key(const struct peer *peer, const struct packet_in *packet)
+live_key(const struct live_connection *peer, const struct packet_in *packet)
 {
     return hash_bytes(packet->frame.data,
                       MIN(packet->frame.size, COMPARED_SIZE),
@@ -42,12 +42,14 @@ live_key(const struct peer *peer, const struct packet_in *packet)
 }
 
 void
-buffers_note_recorded(struct buffers *buffers, const struct step *step)
+buffer_ids_note_recorded(struct buffer_ids *buffers,
+                         const struct replay_step *step)
 {
     arena_reset(&buffers->arena);
 
     uint32_t id =
-        glance_at(step->event.bytes, &step->class, &buffers->arena).buffer_id;
+        message_peek_at(step->event.bytes, &step->class, &buffers->arena)
+            .buffer_id;
     if (id != BUFFER_ID_NONE) {
         cache_put(&buffers->recorded, recorded_key(step, id),
                   step->event.bytes);
@@ -55,13 +57,13 @@ buffers_note_recorded(struct buffers *buffers, const struct step *step)
 }
 
 void
-buffers_note_live(struct buffers *buffers, const struct peer *peer,
-                  struct bytes wire)
+buffer_ids_note_live(struct buffer_ids *buffers,
+                     const struct live_connection *peer, struct bytes wire)
 {
     struct message message;
 
     arena_reset(&buffers->arena);
-    if (glance_decode(wire, &buffers->arena, &message)
+    if (message_peek_decode(wire, &buffers->arena, &message)
         && message.packet_in.buffer_id != BUFFER_ID_NONE) {
         cache_put_u32(&buffers->live, live_key(peer, &message.packet_in),
                       message.packet_in.buffer_id);
@@ -70,7 +72,8 @@ buffers_note_live(struct buffers *buffers, const struct peer *peer,
 
 /* Returns the packet that a recorded buffer held, and empties the buffer. */
 static const struct packet_in *
-take_packet(struct buffers *buffers, const struct step *step, uint32_t id)
+take_packet(struct buffer_ids *buffers, const struct replay_step *step,
+            uint32_t id)
 {
     struct bytes wire = cache_get(&buffers->recorded, recorded_key(step, id));
     struct message *message = arena_allocate(&buffers->arena, sizeof *message);
@@ -80,7 +83,7 @@ take_packet(struct buffers *buffers, const struct step *step, uint32_t id)
     }
     wire.data = arena_copy(&buffers->arena, wire.data, wire.size);
     cache_remove(&buffers->recorded, recorded_key(step, id));
-    return glance_decode(wire, &buffers->arena, message)
+    return message_peek_decode(wire, &buffers->arena, message)
                    && message->packet_in.frame.size
                ? &message->packet_in
                : NULL;
@@ -89,10 +92,10 @@ take_packet(struct buffers *buffers, const struct step *step, uint32_t id)
 /* Zeros stand for what only the buffer held, since a switch would drop a packet
  * that is shorter than its headers say. */
 static struct bytes
-whole_frame(struct buffers *buffers, const struct packet_in *packet)
+whole_frame(struct buffer_ids *buffers, const struct packet_in *packet)
 {
     size_t size =
-        MAX(packet->frame.size, MIN(packet->total_length, LONGEST_FRAME));
+        MAX(packet->frame.size, MIN(packet->total_length, MAX_FRAME_LENGTH));
     uint8_t *frame = arena_allocate(&buffers->arena, size);
 
     memcpy(frame, packet->frame.data, packet->frame.size);
@@ -101,26 +104,27 @@ whole_frame(struct buffers *buffers, const struct packet_in *packet)
 
 /* What a flow-mod does with its buffer. */
 static void
-send_to_table(struct buffers *buffers, struct peer *peer, uint32_t xid,
-              const struct packet_in *packet)
+send_to_table(struct buffer_ids *buffers, struct live_connection *peer,
+              uint32_t xid, const struct packet_in *packet)
 {
     struct action output = {.type = ACTION_OUTPUT, .output.port = PORT_TABLE};
 
-    peer_send_message(peer, (struct message){
-                                .type = MESSAGE_PACKET_OUT,
-                                .xid = xid,
-                                .packet_out =
-                                    {
-                                        .buffer_id = BUFFER_ID_NONE,
-                                        .in_port = packet->in_port,
-                                        .actions = {&output, 1},
-                                        .frame = whole_frame(buffers, packet),
-                                    },
-                            });
+    live_connection_send_message(
+        peer, (struct message){
+                  .type = MESSAGE_PACKET_OUT,
+                  .xid = xid,
+                  .packet_out =
+                      {
+                          .buffer_id = BUFFER_ID_NONE,
+                          .in_port = packet->in_port,
+                          .actions = {&output, 1},
+                          .frame = whole_frame(buffers, packet),
+                      },
+              });
 }
 
 static uint32_t
-take_live_id(struct buffers *buffers, const struct peer *peer,
+take_live_id(struct buffer_ids *buffers, const struct live_connection *peer,
              const struct packet_in *packet)
 {
     uint32_t id = BUFFER_ID_NONE;
@@ -133,40 +137,39 @@ take_live_id(struct buffers *buffers, const struct peer *peer,
 
 /* Changes nothing else, so that it also serves what cannot be decoded. */
 static void
-put_with_id(struct buffers *buffers, const struct step *step,
-            const struct glance *glance, uint32_t id)
+put_with_id(struct buffer_ids *buffers, const struct replay_step *step,
+            const struct message_peek *peek, uint32_t id)
 {
     buffer_put(&buffers->wire, step->event.bytes.data, step->event.bytes.size);
-    buffer_set_uint(&buffers->wire, glance->buffer_id_offset, id, sizeof id);
+    buffer_set_uint(&buffers->wire, peek->buffer_id_offset, id, sizeof id);
 }
 
 void
-buffers_play(struct buffers *buffers, struct replay *replay,
-             const struct step *step)
+buffer_ids_play(struct buffer_ids *buffers, struct replay *replay,
+                const struct replay_step *step)
 {
-    struct peer *peer = step->dialogue->peer;
+    struct live_connection *peer = step->recorded->peer;
     struct replay_counts *counts = &replay->outcome.counts;
     bool is_packet_out = step->class.type == MESSAGE_PACKET_OUT;
 
     arena_reset(&buffers->arena);
     buffer_clear(&buffers->wire);
 
-    struct glance glance =
-        glance_at(step->event.bytes, &step->class, &buffers->arena);
-    const struct packet_in *packet =
-        take_packet(buffers, step, glance.buffer_id);
+    struct message_peek peek =
+        message_peek_at(step->event.bytes, &step->class, &buffers->arena);
+    const struct packet_in *packet = take_packet(buffers, step, peek.buffer_id);
     uint32_t live_id = take_live_id(buffers, peer, packet);
     bool replaces = packet && live_id == BUFFER_ID_NONE;
-    put_with_id(buffers, step, &glance, live_id);
+    put_with_id(buffers, step, &peek, live_id);
 
     if (is_packet_out && replaces) {
         struct bytes frame = whole_frame(buffers, packet);
 
-        buffers->wire.size -= glance.frame.size;
+        buffers->wire.size -= peek.frame.size;
         buffer_put(&buffers->wire, frame.data, frame.size);
         packet = framing_end(&buffers->wire, 0) ? packet : NULL;
     }
-    if (is_packet_out && !packet && (replaces || !glance.frame.size)) {
+    if (is_packet_out && !packet && (replaces || !peek.frame.size)) {
         engine_skip(replay, step, REPLAY_SKIP_UNKNOWN_BUFFER);
         return;
     }

@@ -10,21 +10,23 @@
 #include "replay/cache.h"
 #include "replay/replay_engine.h"
 
-struct buffers {
+struct buffer_ids {
     struct cache recorded; /* Packet-ins, by connection and buffer id. */
     struct cache live;     /* Buffer ids, by peer and packet. */
     struct arena arena;
     struct buffer wire;
 };
 
-void buffers_init(struct buffers *);
-void buffers_destroy(struct buffers *);
+void buffer_ids_init(struct buffer_ids *);
+void buffer_ids_destroy(struct buffer_ids *);
 
 /* Each takes a packet-in. */
-void buffers_note_recorded(struct buffers *, const struct step *);
-void buffers_note_live(struct buffers *, const struct peer *, struct bytes);
+void buffer_ids_note_recorded(struct buffer_ids *, const struct replay_step *);
+void buffer_ids_note_live(struct buffer_ids *, const struct live_connection *,
+                          struct bytes);
 
 /* Sends a flow-mod or packet-out that names a buffer. */
-void buffers_play(struct buffers *, struct replay *, const struct step *);
+void buffer_ids_play(struct buffer_ids *, struct replay *,
+                     const struct replay_step *);
 
 #endif

@@ -12,9 +12,9 @@ struct cache_item {
 };
 
 void
-cache_init(struct cache *cache, size_t most_size)
+cache_init(struct cache *cache, size_t max_size)
 {
-    *cache = (struct cache){.most_size = most_size};
+    *cache = (struct cache){.max_size = max_size};
     TAILQ_INIT(&cache->by_age);
 }
 
@@ -52,7 +52,7 @@ cache_put(struct cache *cache, uint64_t key, struct bytes value)
     memcpy(item->value, value.data, value.size);
     cache_remove(cache, key);
     cache->size += sizeof *item + item->size;
-    while (cache->size > cache->most_size && !TAILQ_EMPTY(&cache->by_age)) {
+    while (cache->size > cache->max_size && !TAILQ_EMPTY(&cache->by_age)) {
         cache_remove(cache, TAILQ_FIRST(&cache->by_age)->node.hash);
     }
     hash_table_insert(&cache->items, &item->node, key);

@@ -13,10 +13,10 @@ struct cache {
     struct hash_table items;
     TAILQ_HEAD(, cache_item) by_age;
     size_t size; /* In bytes, overhead included. */
-    size_t most_size;
+    size_t max_size;
 };
 
-void cache_init(struct cache *, size_t most_size);
+void cache_init(struct cache *, size_t max_size);
 void cache_destroy(struct cache *);
 
 /* Copies the value, in place of any with the same key. */

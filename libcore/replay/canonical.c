@@ -4,7 +4,7 @@
 #include "openflow/message/message_peek.h"
 
 bool
-meaning_is_repeatable(const struct message_class *class, enum trace_side from)
+canonical_is_repeatable(const struct message_class *class, enum trace_side from)
 {
     if (class->type == MESSAGE_ERROR) {
         return true;
@@ -83,7 +83,7 @@ put_described(struct buffer *out, struct message *message)
         if (wire.size >= MESSAGE_HEADER_SIZE) {
             framing_set_xid(&wire, 0, 0);
         }
-        glance_describe(out, buffer_bytes(&wire));
+        message_peek_describe(out, buffer_bytes(&wire));
     } else {
         buffer_put_string(out, message_type_name(message->type, 0));
     }
@@ -144,11 +144,11 @@ tells_of_state(enum message_type type)
 }
 
 void
-meaning_put(struct buffer *out, struct bytes wire, struct arena *arena)
+canonical_put(struct buffer *out, struct bytes wire, struct arena *arena)
 {
     struct message_class class = message_classify(wire);
     struct message message;
-    bool is_decoded = glance_decode(wire, arena, &message);
+    bool is_decoded = message_peek_decode(wire, arena, &message);
 
     if (is_decoded && class.type == MESSAGE_FLOW_STATS_REPLY) {
         put_flows(out, &message);
@@ -222,11 +222,12 @@ decode_change(struct bytes wire, struct arena *arena, struct message *message)
 {
     struct bytes inner = message_inner(wire);
 
-    return glance_decode(inner.size ? inner : wire, arena, message);
+    return message_peek_decode(inner.size ? inner : wire, arena, message);
 }
 
 bool
-meaning_conflicts(struct bytes first, struct bytes second, struct arena *arena)
+canonical_conflicts(struct bytes first, struct bytes second,
+                    struct arena *arena)
 {
     struct message a, b;
 

@@ -9,14 +9,14 @@
 
 /* Whether a message from that side has a meaning that a replay can expect to
  * see again. */
-bool meaning_is_repeatable(const struct message_class *, enum trace_side);
+bool canonical_is_repeatable(const struct message_class *, enum trace_side);
 
 /* Appends lines, each with its end.  A list of flows or groups gets a line for
  * each, and any other message one. */
-void meaning_put(struct buffer *, struct bytes, struct arena *);
+void canonical_put(struct buffer *, struct bytes, struct arena *);
 
 /* Whether the two messages could leave a switch in another state if they were
  * sent in the other order. */
-bool meaning_conflicts(struct bytes, struct bytes, struct arena *);
+bool canonical_conflicts(struct bytes, struct bytes, struct arena *);
 
 #endif

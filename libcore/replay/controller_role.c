@@ -8,13 +8,13 @@
 #include "replay/switch_binding.h"
 
 enum {
-    MOST_OPEN_REQUESTS = 4096,
+    MAX_OPEN_REQUESTS = 4096,
     DEFAULT_MISS_SEND_LENGTH = 128,
 };
 
 struct controller {
-    struct lineup *lineup;
-    struct buffers buffers;
+    struct switch_binding *binding;
+    struct buffer_ids buffers;
     struct buffer wire;
 
     /* Of the switches whose tables the trace changes, as far as it is read. */
@@ -41,9 +41,9 @@ create(struct replay *replay, struct error *error)
     struct controller *controller = xcalloc(1, sizeof *controller);
 
     replay->part_state = controller;
-    buffers_init(&controller->buffers);
-    controller->lineup = lineup_create(replay, error);
-    return controller->lineup != NULL;
+    buffer_ids_init(&controller->buffers);
+    controller->binding = switch_binding_create(replay, error);
+    return controller->binding != NULL;
 }
 
 static void
@@ -51,8 +51,8 @@ destroy(struct replay *replay)
 {
     struct controller *controller = replay->part_state;
 
-    lineup_destroy(controller->lineup);
-    buffers_destroy(&controller->buffers);
+    switch_binding_destroy(controller->binding);
+    buffer_ids_destroy(&controller->buffers);
     buffer_destroy(&controller->wire);
     free(controller->changed.items);
     free(controller);
@@ -65,30 +65,31 @@ is_greeting(enum message_type type)
 }
 
 static bool
-changes_tables(const struct step *step)
+changes_tables(const struct replay_step *step)
 {
     return step->event.kind == TRACE_MESSAGE
            && step->event.from == TRACE_FROM_CONTROLLER
-           && (step->use == CUE_PLAY || step->use == CUE_RESTORE)
+           && (step->use == REPLAY_EVENT_PLAY
+               || step->use == REPLAY_EVENT_RESTORE)
            && step->event.message.handling != TRACE_INJECTED
            && inventory_is_changed_by(step->class.type);
 }
 
 static bool
-scout(struct replay *replay, struct step *step)
+scout(struct replay *replay, struct replay_step *step)
 {
     struct controller *controller = replay->part_state;
 
     if (step->event.from == TRACE_FROM_CONTROLLER
-        && (step->use == CUE_PLAY || step->use == CUE_RESTORE)
+        && (step->use == REPLAY_EVENT_PLAY || step->use == REPLAY_EVENT_RESTORE)
         && !is_greeting(step->class.type) && !step->class.is_reply) {
-        lineup_scout(controller->lineup, step->dialogue);
+        switch_binding_scout(controller->binding, step->recorded);
     }
     if (!controller->has_inspected_all && replay->options.found_empty
         && changes_tables(step)
         && !replay_dpids_contain(&controller->changed,
-                                 step->dialogue->labels.dpid)) {
-        VECTOR_PUSH(&controller->changed, step->dialogue->labels.dpid);
+                                 step->recorded->labels.dpid)) {
+        VECTOR_PUSH(&controller->changed, step->recorded->labels.dpid);
     }
     return false;
 }
@@ -96,30 +97,31 @@ scout(struct replay *replay, struct step *step)
 /* Live switches. */
 
 static void
-free_live_switch(struct peer *peer)
+free_live_switch(struct live_connection *peer)
 {
     free(peer->part_state);
 }
 
 static void
-opened(struct peer *peer)
+opened(struct live_connection *peer)
 {
     peer->part_state = xcalloc(1, sizeof(struct live_switch));
     peer->free_part_state = free_live_switch;
-    peer_ask(peer, (struct message){.type = MESSAGE_FEATURES_REQUEST});
+    live_connection_ask(peer,
+                        (struct message){.type = MESSAGE_FEATURES_REQUEST});
 }
 
 static void
-identify(struct peer *peer, uint64_t dpid, uint8_t auxiliary_id)
+identify(struct live_connection *peer, uint64_t dpid, uint8_t auxiliary_id)
 {
-    peer_label(peer, dpid, auxiliary_id);
+    live_connection_label(peer, dpid, auxiliary_id);
     if (peer->replay->diff) {
         peer->diff = diff_stream_open(peer->replay->diff, dpid);
     }
 }
 
 static bool
-received(struct peer *peer, struct bytes message,
+received(struct live_connection *peer, struct bytes message,
          const struct message_class *class)
 {
     struct controller *controller = peer->replay->part_state;
@@ -131,28 +133,30 @@ received(struct peer *peer, struct bytes message,
         return false;
     }
     if (class->type == MESSAGE_PACKET_IN) {
-        buffers_note_live(&controller->buffers, peer, message);
+        buffer_ids_note_live(&controller->buffers, peer, message);
     }
     return true;
 }
 
 static void
-drain(struct peer *peer)
+drain(struct live_connection *peer)
 {
-    int64_t patience = peer->replay->options.hang_timeout;
+    int64_t timeout = peer->replay->options.hang_timeout;
 
-    if (peer->state != PEER_OPEN || !peer->clock) {
+    if (peer->state != LIVE_CONNECTION_OPEN || !peer->clock) {
         return;
     }
     if (!peer->is_asked || peer->asked_type != MESSAGE_BARRIER_REQUEST) {
-        peer_ask(peer, (struct message){.type = MESSAGE_BARRIER_REQUEST});
+        live_connection_ask(peer,
+                            (struct message){.type = MESSAGE_BARRIER_REQUEST});
     }
-    if (!peer_await_answer(peer, patience)) {
-        peer_fail(peer, REPLAY_HANG,
-                  "the switch did not answer a barrier in %g s, so it may not "
-                  "have applied everything; raise --hang-timeout if it is only "
-                  "slow",
-                  (double) patience / SECOND);
+    if (!live_connection_await_answer(peer, timeout)) {
+        live_connection_fail(
+            peer, REPLAY_HANG,
+            "the switch did not answer a barrier in %g s, so it may not "
+            "have applied everything; raise --hang-timeout if it is only "
+            "slow",
+            (double) timeout / SECOND);
     }
 }
 
@@ -160,10 +164,11 @@ drain(struct peer *peer)
 
 /* Returns the parts of the answer, or none. */
 static struct bytes
-ask(struct peer *peer, struct message request)
+ask(struct live_connection *peer, struct message request)
 {
-    peer_ask(peer, request);
-    return peer_await_answer(peer, peer->replay->options.hang_timeout)
+    live_connection_ask(peer, request);
+    return live_connection_await_answer(peer,
+                                        peer->replay->options.hang_timeout)
                ? buffer_bytes(&peer->answer)
                : (struct bytes){0};
 }
@@ -171,7 +176,7 @@ ask(struct peer *peer, struct message request)
 /* A switch remembers the highest generation that it has seen, also from an
  * earlier replay.  Generations wrap around. */
 static void
-rebase_generation(struct peer *peer, struct role *role)
+rebase_generation(struct live_connection *peer, struct role *role)
 {
     struct replay *replay = peer->replay;
     struct live_switch *live = peer->part_state;
@@ -184,7 +189,7 @@ rebase_generation(struct peer *peer, struct role *role)
 
         live->generation_pass = pass;
         live->generation_offset = 0;
-        if (glance_decode(ask(peer, query), &replay->arena, &reply)
+        if (message_peek_decode(ask(peer, query), &replay->arena, &reply)
             && reply.type == MESSAGE_ROLE_REPLY
             && reply.role.generation != UINT64_MAX
             && (int64_t) (role->generation - reply.role.generation) < 0) {
@@ -195,22 +200,22 @@ rebase_generation(struct peer *peer, struct role *role)
 }
 
 static void
-adapt_role(struct dialogue *dialogue, struct role *role)
+adapt_role(struct recorded_connection *recorded, struct role *role)
 {
-    struct live_switch *live = dialogue->peer->part_state;
+    struct live_switch *live = recorded->peer->part_state;
 
     if (role->role != ROLE_NO_CHANGE) {
-        dialogue->is_slave = live->is_slave = role->role == ROLE_SLAVE;
+        recorded->is_slave = live->is_slave = role->role == ROLE_SLAVE;
     }
     if (role->has_generation
         && (role->role == ROLE_MASTER || role->role == ROLE_SLAVE)) {
-        rebase_generation(dialogue->peer, role);
+        rebase_generation(recorded->peer, role);
     }
 }
 
 /* A switch refuses a port-mod unless it has the port's own address. */
 static void
-adapt_port_mod(struct peer *peer, struct port_mod *change)
+adapt_port_mod(struct live_connection *peer, struct port_mod *change)
 {
     bool is_1_0 = peer->labels.version == OPENFLOW_1_0;
     struct bytes part,
@@ -221,7 +226,7 @@ adapt_port_mod(struct peer *peer, struct port_mod *change)
     struct message reply;
 
     while (framing_next(&rest, &part) == FRAMING_WHOLE
-           && glance_decode(part, &peer->replay->arena, &reply)
+           && message_peek_decode(part, &peer->replay->arena, &reply)
            && reply.type != MESSAGE_ERROR) {
         port_descriptions ports = is_1_0 ? reply.features.ports : reply.ports;
 
@@ -237,32 +242,32 @@ adapt_port_mod(struct peer *peer, struct port_mod *change)
 /* Each connection has its own bundle ids, so those that now share one would mix
  * their bundles.  Nothing else in the message changes. */
 static struct bytes
-adapt_bundle(struct controller *controller, const struct step *step)
+adapt_bundle(struct controller *controller, const struct replay_step *step)
 {
     const uint32_t far_apart = 0x9e3779b9;
-    struct dialogue *dialogue = step->dialogue;
-    struct live_switch *live = dialogue->peer->part_state;
+    struct recorded_connection *recorded = step->recorded;
+    struct live_switch *live = recorded->peer->part_state;
     struct bytes message = step->event.bytes;
     size_t offset = message_bundle_id_offset(message);
     struct cursor cursor =
         cursor_open(message.data + offset, message.size - offset);
     uint32_t id = cursor_u32(&cursor);
 
-    if (!dialogue->bundler) {
-        dialogue->bundler = ++live->bundlers;
+    if (!recorded->bundler) {
+        recorded->bundler = ++live->bundlers;
     }
-    if (dialogue->bundler == 1 || cursor.failed) {
+    if (recorded->bundler == 1 || cursor.failed) {
         return message;
     }
     buffer_clear(&controller->wire);
     buffer_put(&controller->wire, message.data, message.size);
     buffer_set_uint(&controller->wire, offset,
-                    id + (dialogue->bundler - 1) * far_apart, sizeof id);
+                    id + (recorded->bundler - 1) * far_apart, sizeof id);
     return buffer_bytes(&controller->wire);
 }
 
 static struct bytes
-adapt(struct replay *replay, const struct step *step)
+adapt(struct replay *replay, const struct replay_step *step)
 {
     struct controller *controller = replay->part_state;
     enum message_type type = step->class.type;
@@ -273,13 +278,13 @@ adapt(struct replay *replay, const struct step *step)
         return adapt_bundle(controller, step);
     }
     if ((type != MESSAGE_ROLE_REQUEST && type != MESSAGE_PORT_MOD)
-        || !glance_decode(step->event.bytes, &replay->arena, &message)) {
+        || !message_peek_decode(step->event.bytes, &replay->arena, &message)) {
         return step->event.bytes;
     }
     if (type == MESSAGE_ROLE_REQUEST) {
-        adapt_role(step->dialogue, &message.role);
+        adapt_role(step->recorded, &message.role);
     } else {
-        adapt_port_mod(step->dialogue->peer, &message.port_mod);
+        adapt_port_mod(step->recorded->peer, &message.port_mod);
     }
     buffer_clear(&controller->wire);
     return message_encode(&controller->wire, &message, &error)
@@ -290,12 +295,13 @@ adapt(struct replay *replay, const struct step *step)
 /* Gives the shared connection the state that the recorded one had, where the
  * trace or the selection has left out how it got there. */
 static void
-prepare_connection(const struct step *step, const struct glance *glance)
+prepare_connection(const struct replay_step *step,
+                   const struct message_peek *peek)
 {
-    struct peer *peer = step->dialogue->peer;
+    struct live_connection *peer = step->recorded->peer;
     struct live_switch *live = peer->part_state;
 
-    if (live->is_slave && !step->dialogue->is_slave
+    if (live->is_slave && !step->recorded->is_slave
         && step->class.type != MESSAGE_ROLE_REQUEST) {
         live->is_slave = false;
         ask(peer, (struct message){.type = MESSAGE_ROLE_REQUEST,
@@ -303,40 +309,40 @@ prepare_connection(const struct step *step, const struct glance *glance)
     }
     if (step->class.type == MESSAGE_FLOW_MOD_TABLE_ID) {
         message_context_follow(&live->context, step->event.bytes);
-    } else if (glance->table_in_command && !live->context.flow_mod_table_id) {
+    } else if (peek->table_in_command && !live->context.flow_mod_table_id) {
         live->context.flow_mod_table_id = true;
-        peer_send_message(peer,
-                          (struct message){.type = MESSAGE_FLOW_MOD_TABLE_ID,
-                                           .enable = true});
+        live_connection_send_message(
+            peer, (struct message){.type = MESSAGE_FLOW_MOD_TABLE_ID,
+                                   .enable = true});
     }
 }
 
 /* Playing. */
 
 static void
-note_request(struct dialogue *dialogue, uint32_t xid)
+note_request(struct recorded_connection *recorded, uint32_t xid)
 {
-    if (dialogue->open_requests.count == MOST_OPEN_REQUESTS) {
-        uint32_t *xids = dialogue->open_requests.items;
+    if (recorded->open_requests.count == MAX_OPEN_REQUESTS) {
+        uint32_t *xids = recorded->open_requests.items;
 
-        dialogue->open_requests.count /= 2;
-        memcpy(xids, xids + dialogue->open_requests.count,
-               dialogue->open_requests.count * sizeof *xids);
+        recorded->open_requests.count /= 2;
+        memcpy(xids, xids + recorded->open_requests.count,
+               recorded->open_requests.count * sizeof *xids);
     }
-    VECTOR_PUSH(&dialogue->open_requests, xid);
+    VECTOR_PUSH(&recorded->open_requests, xid);
 }
 
 /* Returns whether a request with the xid was sent and is still open. */
 static bool
-note_reply(struct dialogue *dialogue, uint32_t xid, bool is_last)
+note_reply(struct recorded_connection *recorded, uint32_t xid, bool is_last)
 {
-    uint32_t *xids = dialogue->open_requests.items;
+    uint32_t *xids = recorded->open_requests.items;
 
-    for (size_t i = 0; i < dialogue->open_requests.count; i++) {
+    for (size_t i = 0; i < recorded->open_requests.count; i++) {
         if (xids[i] == xid) {
             if (is_last) {
                 memmove(&xids[i], &xids[i + 1],
-                        (--dialogue->open_requests.count - i) * sizeof *xids);
+                        (--recorded->open_requests.count - i) * sizeof *xids);
             }
             return true;
         }
@@ -346,7 +352,7 @@ note_reply(struct dialogue *dialogue, uint32_t xid, bool is_last)
 
 /* Stops the replay if it may not change the switch's tables. */
 static void
-inspect(struct peer *peer)
+inspect(struct live_connection *peer)
 {
     struct live_switch *live = peer->part_state;
 
@@ -368,11 +374,11 @@ inspect_switches(struct replay *replay)
         return;
     }
     controller->has_inspected_all = true;
-    lineup_await_targets(controller->lineup);
+    switch_binding_await_targets(controller->binding);
     for (size_t i = 0; i < controller->changed.count && !replay->is_stopped;
          i++) {
-        struct peer *peer = lineup_find_connected(controller->lineup,
-                                                  controller->changed.items[i]);
+        struct live_connection *peer = switch_binding_find_connected(
+            controller->binding, controller->changed.items[i]);
         if (peer) {
             inspect(peer);
         }
@@ -381,14 +387,14 @@ inspect_switches(struct replay *replay)
 
 /* Open vSwitch's management socket sends no packet-ins without this. */
 static void
-configure(struct peer *peer)
+configure(struct live_connection *peer)
 {
     struct live_switch *live = peer->part_state;
 
     if (!live->is_configured && peer->target
         && peer->target->transport == CHANNEL_UNIX) {
         live->is_configured = true;
-        peer_send_message(
+        live_connection_send_message(
             peer, (struct message){
                       .type = MESSAGE_SET_CONFIG,
                       .config.miss_send_length = DEFAULT_MISS_SEND_LENGTH,
@@ -396,25 +402,27 @@ configure(struct peer *peer)
     }
 }
 
-struct peer *
-controller_part_attach(struct replay *replay, struct dialogue *dialogue)
+struct live_connection *
+controller_role_attach(struct replay *replay,
+                       struct recorded_connection *recorded)
 {
     struct controller *controller = replay->part_state;
 
-    if (dialogue->peer || dialogue->is_lost) {
-        return dialogue->peer;
+    if (recorded->peer || recorded->is_lost) {
+        return recorded->peer;
     }
 
     int64_t start = timestamp_monotonic();
-    struct peer *peer = lineup_find(controller->lineup, dialogue);
+    struct live_connection *peer =
+        switch_binding_find(controller->binding, recorded);
 
-    dialogue->peer = peer;
-    dialogue->is_lost = !peer;
+    recorded->peer = peer;
+    recorded->is_lost = !peer;
     engine_discount(replay, start);
     if (peer) {
         peer->users++;
         inspect_switches(replay);
-        if (replay_dpids_contain(&controller->changed, dialogue->labels.dpid)
+        if (replay_dpids_contain(&controller->changed, recorded->labels.dpid)
             && !replay->is_stopped) {
             inspect(peer);
         }
@@ -426,10 +434,11 @@ controller_part_attach(struct replay *replay, struct dialogue *dialogue)
 }
 
 static void
-play_message(struct replay *replay, const struct step *step)
+play_message(struct replay *replay, const struct replay_step *step)
 {
     struct controller *controller = replay->part_state;
-    struct peer *peer = controller_part_attach(replay, step->dialogue);
+    struct live_connection *peer =
+        controller_role_attach(replay, step->recorded);
 
     if (!peer) {
         engine_skip(replay, step, REPLAY_SKIP_NO_SWITCH);
@@ -442,47 +451,48 @@ play_message(struct replay *replay, const struct step *step)
         return;
     }
 
-    struct glance glance =
-        glance_at(step->event.bytes, &step->class, &replay->arena);
-    prepare_connection(step, &glance);
+    struct message_peek peek =
+        message_peek_at(step->event.bytes, &step->class, &replay->arena);
+    prepare_connection(step, &peek);
 
     struct bytes message = adapt(replay, step);
-    if (peer->state != PEER_OPEN) {
+    if (peer->state != LIVE_CONNECTION_OPEN) {
         engine_skip(replay, step, REPLAY_SKIP_NO_CONNECTION);
-    } else if (glance.buffer_id != BUFFER_ID_NONE) {
-        buffers_play(&controller->buffers, replay, step);
+    } else if (peek.buffer_id != BUFFER_ID_NONE) {
+        buffer_ids_play(&controller->buffers, replay, step);
     } else {
         engine_send(replay, step, peer, message);
     }
-    if (step->class.is_request && !step->class.more && step->use == CUE_PLAY
+    if (step->class.is_request && !step->class.more
+        && step->use == REPLAY_EVENT_PLAY
         && step->class.type != MESSAGE_ECHO_REQUEST) {
-        note_request(step->dialogue, framing_header(message).xid);
+        note_request(step->recorded, framing_header(message).xid);
     }
 }
 
 static void
-play(struct replay *replay, const struct step *step)
+play(struct replay *replay, const struct replay_step *step)
 {
     struct controller *controller = replay->part_state;
-    struct dialogue *dialogue = step->dialogue;
+    struct recorded_connection *recorded = step->recorded;
     enum message_type type = step->class.type;
 
-    lineup_open(controller->lineup);
+    switch_binding_open(controller->binding);
     if (step->event.kind != TRACE_MESSAGE
-        || (step->use == CUE_RESTORE && replay->pace.repeats_begun)) {
+        || (step->use == REPLAY_EVENT_RESTORE && replay->pace.repeats_begun)) {
         return;
     }
 
     if (step->event.from == TRACE_FROM_SWITCH) {
         if (type == MESSAGE_PACKET_IN) {
-            buffers_note_recorded(&controller->buffers, step);
+            buffer_ids_note_recorded(&controller->buffers, step);
         }
-    } else if (type == MESSAGE_FEATURES_REQUEST && dialogue->awaits_features) {
-        dialogue->awaits_features = false;
+    } else if (type == MESSAGE_FEATURES_REQUEST && recorded->awaits_features) {
+        recorded->awaits_features = false;
         replay->outcome.counts.live++;
         engine_keep_time(replay, step);
     } else {
-        dialogue->awaits_features |= type == MESSAGE_HELLO;
+        recorded->awaits_features |= type == MESSAGE_HELLO;
         if (engine_admit(replay, step)) {
             play_message(replay, step);
         }
@@ -490,28 +500,28 @@ play(struct replay *replay, const struct step *step)
 }
 
 static bool
-expects(struct replay *replay UNUSED, const struct step *step)
+expects(struct replay *replay UNUSED, const struct replay_step *step)
 {
     uint32_t xid = framing_header(step->event.bytes).xid;
 
     if (step->class.type == MESSAGE_ERROR) {
-        note_reply(step->dialogue, xid, true);
+        note_reply(step->recorded, xid, true);
     }
     if (step->class.is_reply
-        && !note_reply(step->dialogue, xid, !step->class.more)) {
+        && !note_reply(step->recorded, xid, !step->class.more)) {
         return false;
     }
 
     /* A shared connection has one role for all. */
     return step->class.type != MESSAGE_ROLE_REPLY
-           || step->dialogue->peer->users == 1;
+           || step->recorded->peer->users == 1;
 }
 
 static void
-release(struct peer *peer)
+release(struct live_connection *peer)
 {
-    if (peer->state == PEER_CLOSED) {
-        peer_report(peer);
+    if (peer->state == LIVE_CONNECTION_CLOSED) {
+        live_connection_report(peer);
     }
 }
 
@@ -520,12 +530,13 @@ static void
 finish(struct replay *replay)
 {
     struct controller *controller = replay->part_state;
-    struct peer *peer;
+    struct live_connection *peer;
 
-    lineup_finish(controller->lineup);
+    switch_binding_finish(controller->binding);
     TAILQ_FOREACH (peer, &replay->peers.all, link) {
-        if (peer->state == PEER_OPEN && peer->clock) {
-            peer_ask(peer, (struct message){.type = MESSAGE_BARRIER_REQUEST});
+        if (peer->state == LIVE_CONNECTION_OPEN && peer->clock) {
+            live_connection_ask(
+                peer, (struct message){.type = MESSAGE_BARRIER_REQUEST});
         }
     }
     TAILQ_FOREACH (peer, &replay->peers.all, link) {
@@ -535,7 +546,7 @@ finish(struct replay *replay)
     }
 }
 
-const struct part controller_part = {
+const struct part controller_role = {
     .side = TRACE_FROM_CONTROLLER,
     .peer_noun = "switch",
     .create = create,

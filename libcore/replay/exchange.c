@@ -10,7 +10,7 @@
 
 enum {
     HANDSHAKE_EXCHANGES = 16,
-    MOST_BEHIND = 64,
+    MAX_BEHIND = 64,
     FARTHEST_SEARCH = 4096,
     LARGEST_REPLY = 64 << 20,
 };
@@ -98,7 +98,8 @@ is_reply_to(const struct exchange *exchange, struct bytes message,
         return type == exchange->type || type == exchange->type + 1;
     }
 
-    enum message_type quoted = message_classify(glance_quote(message)).type;
+    enum message_type quoted =
+        message_classify(message_peek_quote(message)).type;
     return quoted == exchange->type || quoted == MESSAGE_UNKNOWN;
 }
 
@@ -161,7 +162,7 @@ exchanges_pass(struct exchanges *exchanges, uint64_t clock)
 {
     while (exchanges->first_ahead && exchanges->first_ahead->clock <= clock) {
         exchanges->first_ahead = TAILQ_NEXT(exchanges->first_ahead, link);
-        if (exchanges->behind == MOST_BEHIND) {
+        if (exchanges->behind == MAX_BEHIND) {
             drop_oldest(exchanges);
         } else {
             exchanges->behind++;

@@ -1,10 +1,10 @@
 #include "replay/expect.h"
 
 enum {
-    MOST_STRIKES = 3,
-    MOST_HALVINGS = 5,
+    MAX_STRIKES = 3,
+    MAX_HALVINGS = 5,
 
-    /* As TCP's retransmission timer, patience stays well above the smoothed
+    /* As TCP's retransmission timer, timeout stays well above the smoothed
      * time that answers really take. */
     SAFETY_FACTOR = 4,
     SMOOTHING = 8,
@@ -13,7 +13,7 @@ enum {
 /* Whether the live peer has the same reason to send it as the recorded one.  A
  * vendor's message may be an answer, or just as well an event. */
 static bool
-is_sure(const struct causality *causality, enum message_type type)
+is_sure(const struct expect *expect, enum message_type type)
 {
     switch (type) {
     case MESSAGE_PACKET_IN:
@@ -25,47 +25,47 @@ is_sure(const struct causality *causality, enum message_type type)
     case MESSAGE_REQUESTFORWARD:
     case MESSAGE_EXPERIMENTER:
     case MESSAGE_UNKNOWN:
-        return !causality->of_switches;
+        return !expect->of_switches;
     default:
         return true;
     }
 }
 
 static bool
-is_given_up(const struct causality *causality, const struct debt *debt,
+is_given_up(const struct expect *expect, const struct debt *debt,
             enum message_type type)
 {
-    return causality->never_comes[type]
-           || debt->strikes >= (debt->ever_came ? MOST_STRIKES : 1);
+    return expect->never_comes[type]
+           || debt->strikes >= (debt->ever_came ? MAX_STRIKES : 1);
 }
 
 void
-causality_expect(struct causality *causality, struct account *account,
-                 enum message_type type, uint64_t clock)
+expect_expect(struct expect *expect, struct account *account,
+              enum message_type type, uint64_t clock)
 {
     struct debt *debt = &account->debts[type];
 
-    if (is_given_up(causality, debt, type) || ++debt->balance <= 0) {
+    if (is_given_up(expect, debt, type) || ++debt->balance <= 0) {
         return;
     }
     debt->clock = clock;
     if (!account->owed++) {
-        LIST_INSERT_HEAD(&causality->debtors, account, link);
+        LIST_INSERT_HEAD(&expect->debtors, account, link);
     }
-    causality->owed++;
-    causality->owed_surely += is_sure(causality, type);
+    expect->owed++;
+    expect->owed_surely += is_sure(expect, type);
 }
 
 static void
-cancel(struct causality *causality, struct account *account,
-       enum message_type type, uint64_t count)
+cancel(struct expect *expect, struct account *account, enum message_type type,
+       uint64_t count)
 {
     struct debt *debt = &account->debts[type];
 
     debt->balance -= count;
-    causality->owed -= count;
-    if (is_sure(causality, type)) {
-        causality->owed_surely -= count;
+    expect->owed -= count;
+    if (is_sure(expect, type)) {
+        expect->owed_surely -= count;
     }
     account->owed -= count;
     if (!account->owed) {
@@ -74,77 +74,74 @@ cancel(struct causality *causality, struct account *account,
 }
 
 bool
-causality_receive(struct causality *causality, struct account *account,
-                  enum message_type type)
+expect_receive(struct expect *expect, struct account *account,
+               enum message_type type)
 {
     struct debt *debt = &account->debts[type];
     bool was_owed = debt->balance > 0;
 
     if (was_owed) {
-        cancel(causality, account, type, 1);
-    } else if (!is_given_up(causality, debt, type)) {
+        cancel(expect, account, type, 1);
+    } else if (!is_given_up(expect, debt, type)) {
         debt->balance--;
     }
     debt->strikes = 0;
-    debt->ever_came = causality->ever_came[type] = true;
-    causality->never_comes[type] = false;
+    debt->ever_came = expect->ever_came[type] = true;
+    expect->never_comes[type] = false;
     return was_owed;
 }
 
 int64_t
-causality_patience(const struct causality *causality)
+expect_timeout(const struct expect *expect)
 {
-    int64_t halved =
-        causality->owed_surely
-            ? causality->timeout >> causality->expiries
-            : causality->event_timeout >> causality->event_expiries;
+    int64_t halved = expect->owed_surely
+                         ? expect->timeout >> expect->expiries
+                         : expect->event_timeout >> expect->event_expiries;
 
-    return MIN(causality->timeout,
-               MAX(halved, SAFETY_FACTOR * causality->typical_wait));
+    return MIN(expect->timeout,
+               MAX(halved, SAFETY_FACTOR * expect->typical_wait));
 }
 
 void
-causality_satisfied(struct causality *causality, int64_t waited)
+expect_satisfied(struct expect *expect, int64_t waited)
 {
-    causality->typical_wait += (waited - causality->typical_wait) / SMOOTHING;
+    expect->typical_wait += (waited - expect->typical_wait) / SMOOTHING;
 }
 
 void
-causality_expire(struct causality *causality, struct replay_misses *misses)
+expect_expire(struct expect *expect, struct replay_misses *misses)
 {
-    unsigned int *expiries = causality->owed_surely
-                                 ? &causality->expiries
-                                 : &causality->event_expiries;
+    unsigned int *expiries =
+        expect->owed_surely ? &expect->expiries : &expect->event_expiries;
 
-    if (causality->owed && *expiries < MOST_HALVINGS) {
+    if (expect->owed && *expiries < MAX_HALVINGS) {
         ++*expiries;
     }
-    for (struct account *account;
-         (account = LIST_FIRST(&causality->debtors));) {
+    for (struct account *account; (account = LIST_FIRST(&expect->debtors));) {
         account->missed += account->owed;
         for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
             struct debt *debt = &account->debts[type];
 
-            if (debt->balance > 0 && is_sure(causality, type)) {
+            if (debt->balance > 0 && is_sure(expect, type)) {
                 replay_misses_add(misses, debt->balance, type, debt->clock);
             }
             if (debt->balance > 0) {
-                cancel(causality, account, type, debt->balance);
+                cancel(expect, account, type, debt->balance);
                 debt->strikes++;
-                causality->never_comes[type] = !causality->ever_came[type];
+                expect->never_comes[type] = !expect->ever_came[type];
             }
         }
     }
 }
 
 void
-causality_settle(struct causality *causality, struct account *account)
+expect_settle(struct expect *expect, struct account *account)
 {
     for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
         struct debt *debt = &account->debts[type];
 
         if (debt->balance > 0) {
-            cancel(causality, account, type, debt->balance);
+            cancel(expect, account, type, debt->balance);
         }
         debt->balance = 0;
     }

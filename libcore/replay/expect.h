@@ -2,7 +2,7 @@
  * sent by now, so that no effect is played before its cause.
  *
  * Messages are counted by type, because a live peer may word them differently.
- * Each wait in vain halves the patience, and a type that keeps failing to come
+ * Each wait in vain halves the timeout, and a type that keeps failing to come
  * is not awaited until it is seen again.  A silent peer thus costs about two
  * timeouts in all. */
 
@@ -27,7 +27,7 @@ struct account {
 };
 
 /* Set the first three; the rest starts as zeros. */
-struct causality {
+struct expect {
     bool of_switches; /* The live peers are. */
     int64_t timeout;
     int64_t event_timeout; /* For what a switch sends of its own accord. */
@@ -42,24 +42,24 @@ struct causality {
 };
 
 /* The recorded peer sent a message. */
-void causality_expect(struct causality *, struct account *, enum message_type,
-                      uint64_t clock);
+void expect_expect(struct expect *, struct account *, enum message_type,
+                   uint64_t clock);
 
 /* The live one did.  Returns whether it was owed. */
-bool causality_receive(struct causality *, struct account *, enum message_type);
+bool expect_receive(struct expect *, struct account *, enum message_type);
 
 /* How long a silence may last while 'owed' is not 0. */
-int64_t causality_patience(const struct causality *);
+int64_t expect_timeout(const struct expect *);
 
 /* Ends a wait in which everything came, the last of it after 'waited'. */
-void causality_satisfied(struct causality *, int64_t waited);
+void expect_satisfied(struct expect *, int64_t waited);
 
 /* Ends a wait in vain, and adds what was given up to 'misses'.  A switch's
  * events are no loss: a lab lacks the traffic and the timing that caused them.
  */
-void causality_expire(struct causality *, struct replay_misses *);
+void expect_expire(struct expect *, struct replay_misses *);
 
 /* Makes the account even, as it must be before it is freed. */
-void causality_settle(struct causality *, struct account *);
+void expect_settle(struct expect *, struct account *);
 
 #endif

@@ -43,7 +43,7 @@ count_entries(const struct message *reply)
  * switch can list flows, but one that lacks groups or meters refuses to list
  * them, and in OpenFlow 1.0 it may ignore the extension that asks. */
 static void
-ask_for(struct peer *peer, struct message request, const char *noun,
+ask_for(struct live_connection *peer, struct message request, const char *noun,
         struct buffer *objection)
 {
     struct replay *replay = peer->replay;
@@ -52,11 +52,11 @@ ask_for(struct peer *peer, struct message request, const char *noun,
     struct arena arena = {0};
     size_t count = 0;
 
-    peer_ask(peer, request);
+    live_connection_ask(peer, request);
 
-    bool has_answered =
-        peer_await_answer(peer, may_ignore ? replay->options.timeout
-                                           : replay->options.hang_timeout);
+    bool has_answered = live_connection_await_answer(
+        peer,
+        may_ignore ? replay->options.timeout : replay->options.hang_timeout);
     bool is_known = has_answered || may_ignore;
     struct bytes part, rest = buffer_bytes(&peer->answer);
 
@@ -67,7 +67,7 @@ ask_for(struct peer *peer, struct message request, const char *noun,
         arena_reset(&arena);
         if (message_classify(part).type == MESSAGE_ERROR) {
             is_known = is_optional;
-        } else if (glance_decode(part, &arena, &reply)) {
+        } else if (message_peek_decode(part, &arena, &reply)) {
             count += count_entries(&reply);
         } else {
             is_known = false;
@@ -85,7 +85,7 @@ ask_for(struct peer *peer, struct message request, const char *noun,
 }
 
 static void
-find_objection(struct peer *peer, struct buffer *objection)
+find_objection(struct live_connection *peer, struct buffer *objection)
 {
     ask_for(peer,
             (struct message){.type = MESSAGE_FLOW_STATS_REQUEST,
@@ -108,7 +108,7 @@ find_objection(struct peer *peer, struct buffer *objection)
 }
 
 bool
-inventory_require_empty(struct peer *peer)
+inventory_require_empty(struct live_connection *peer)
 {
     struct replay *replay = peer->replay;
     replay_dpids *empty = replay->options.found_empty;
@@ -123,7 +123,7 @@ inventory_require_empty(struct peer *peer)
     bool is_empty = !objection.size;
     if (is_empty) {
         VECTOR_PUSH(empty, dpid);
-    } else if (peer->state == PEER_OPEN) {
+    } else if (peer->state == LIVE_CONNECTION_OPEN) {
         engine_report(replay, REPLAY_OCCUPIED, replay->outcome.clock, dpid,
                       "%s (switch %016" PRIx64 ") %s, which the replay may "
                       "change or delete; clear it, as with --reset COMMAND, or "

@@ -11,6 +11,6 @@ bool inventory_is_changed_by(enum message_type);
 /* Whether the switch holds no group, no meter, and no flow but the NORMAL rule
  * of a new bridge.  Otherwise, or if it does not say, reports an incident and
  * stops the replay.  Each switch is asked once. */
-bool inventory_require_empty(struct peer *);
+bool inventory_require_empty(struct live_connection *);
 
 #endif

@@ -15,7 +15,7 @@ enum {
     LOG_SIZE = 1 << 18,
 
     /* A peer that talks, but never answers, gets this many times as long. */
-    CHATTER_PATIENCE = 6,
+    CHATTER_TIMEOUT = 6,
 };
 
 struct sent_message {
@@ -26,9 +26,9 @@ struct sent_message {
 };
 
 void
-peers_init(struct peers *peers)
+live_connections_init(struct live_connections *peers)
 {
-    *peers = (struct peers){
+    *peers = (struct live_connections){
         .log = xcalloc(LOG_SIZE, sizeof *peers->log),
 
         /* No range is reserved, and the trace may itself be of a replay. */
@@ -38,12 +38,12 @@ peers_init(struct peers *peers)
 }
 
 void
-peers_destroy(struct peers *peers)
+live_connections_destroy(struct live_connections *peers)
 {
-    for (struct peer *next, *peer = TAILQ_FIRST(&peers->all); peer;
+    for (struct live_connection *next, *peer = TAILQ_FIRST(&peers->all); peer;
          peer = next) {
         next = TAILQ_NEXT(peer, link);
-        peer_destroy(peer);
+        live_connection_destroy(peer);
     }
     hash_table_destroy(&peers->by_dpid);
     free(peers->log);
@@ -52,7 +52,7 @@ peers_destroy(struct peers *peers)
 /* Recording. */
 
 static enum trace_side
-side_of(const struct peer *peer, bool is_ours)
+side_of(const struct live_connection *peer, bool is_ours)
 {
     bool plays_switch = peer->replay->part->side == TRACE_FROM_SWITCH;
 
@@ -60,7 +60,7 @@ side_of(const struct peer *peer, bool is_ours)
 }
 
 static void
-record(struct peer *peer, struct trace_event event)
+record(struct live_connection *peer, struct trace_event event)
 {
     const struct replay_options *options = &peer->replay->options;
 
@@ -76,13 +76,13 @@ record(struct peer *peer, struct trace_event event)
 }
 
 static bool
-is_own_exchange(const struct peer *peer, struct bytes message)
+is_own_exchange(const struct live_connection *peer, struct bytes message)
 {
     return peer->is_asked && framing_header(message).xid == peer->asked_xid;
 }
 
 static void
-record_message(struct peer *peer, struct bytes message, bool is_ours)
+record_message(struct live_connection *peer, struct bytes message, bool is_ours)
 {
     struct trace_event event = {.kind = TRACE_MESSAGE,
                                 .from = side_of(peer, is_ours),
@@ -114,7 +114,7 @@ record_message(struct peer *peer, struct bytes message, bool is_ours)
 /* Closing. */
 
 static void
-end_session(struct peer *peer, bool by_us)
+end_session(struct live_connection *peer, bool by_us)
 {
     if (peer->is_recorded) {
         record(peer, (struct trace_event){.kind = TRACE_DISCONNECT,
@@ -122,27 +122,27 @@ end_session(struct peer *peer, bool by_us)
     }
     session_close(peer->session);
     peer->session = NULL;
-    peer->state = PEER_CLOSED;
+    peer->state = LIVE_CONNECTION_CLOSED;
     peer->closed_time = peer->replay->time;
-    causality_settle(&peer->replay->causality, &peer->account);
+    expect_settle(&peer->replay->expect, &peer->account);
 }
 
 void
-peer_close(struct peer *peer)
+live_connection_close(struct live_connection *peer)
 {
-    if (peer->state != PEER_CLOSED) {
+    if (peer->state != LIVE_CONNECTION_CLOSED) {
         peer->is_explained = true;
         end_session(peer, true);
     }
 }
 
 void
-peer_fail(struct peer *peer, enum replay_incident_kind fault,
-          const char *format, ...)
+live_connection_fail(struct live_connection *peer,
+                     enum replay_incident_kind fault, const char *format, ...)
 {
     va_list arguments;
 
-    if (peer->state == PEER_CLOSED || peer->replay->is_stopped) {
+    if (peer->state == LIVE_CONNECTION_CLOSED || peer->replay->is_stopped) {
         return;
     }
     va_start(arguments, format);
@@ -158,7 +158,7 @@ peer_fail(struct peer *peer, enum replay_incident_kind fault,
 }
 
 void
-peer_report(struct peer *peer)
+live_connection_report(struct live_connection *peer)
 {
     struct replay *replay = peer->replay;
     uint64_t clock = peer->fault == REPLAY_HANG && peer->quiet_clock
@@ -166,7 +166,7 @@ peer_report(struct peer *peer)
                          : peer->clock;
     struct buffer place = {0};
 
-    if (peer->state != PEER_CLOSED || peer->is_explained) {
+    if (peer->state != LIVE_CONNECTION_CLOSED || peer->is_explained) {
         return;
     }
     peer->is_explained = true;
@@ -188,11 +188,11 @@ peer_report(struct peer *peer)
 }
 
 void
-peer_destroy(struct peer *peer)
+live_connection_destroy(struct live_connection *peer)
 {
     struct replay *replay = peer->replay;
 
-    peer_close(peer);
+    live_connection_close(peer);
     if (peer->part_state) {
         peer->free_part_state(peer);
     }
@@ -206,12 +206,12 @@ peer_destroy(struct peer *peer)
 }
 
 bool
-peer_may_come_up(const struct peer *peer)
+live_connection_may_come_up(const struct live_connection *peer)
 {
     const struct replay *replay = peer->replay;
     int number = peer->failure.number;
 
-    return peer->state == PEER_CLOSED && peer->target
+    return peer->state == LIVE_CONNECTION_CLOSED && peer->target
            && (number == ECONNREFUSED || number == ENOENT)
            && replay->dials_again && !replay->is_stopped
            && timestamp_monotonic() < replay->connect_deadline;
@@ -222,10 +222,11 @@ peer_may_come_up(const struct peer *peer)
 /* Errors come in the order of the requests, and some controllers give every
  * request the same xid.  A short quote is matched by the xid alone. */
 static uint64_t
-find_refused_clock(struct peer *peer, const struct message *error)
+find_refused_clock(struct live_connection *peer, const struct message *error)
 {
-    const struct peers *peers = &peer->replay->peers;
-    uint32_t fingerprint = (uint32_t) glance_fingerprint(error->error.data);
+    const struct live_connections *peers = &peer->replay->peers;
+    uint32_t fingerprint =
+        (uint32_t) message_peek_fingerprint(error->error.data);
     uint64_t oldest = peers->logged - MIN(peers->logged, LOG_SIZE);
     uint64_t likeliest = 0;
 
@@ -245,7 +246,7 @@ find_refused_clock(struct peer *peer, const struct message *error)
 
 /* Returns the clock of the refused message, if that is of use, or else 0. */
 static uint64_t
-note_refusal(struct peer *peer, struct bytes wire)
+note_refusal(struct live_connection *peer, struct bytes wire)
 {
     struct replay_outcome *outcome = &peer->replay->outcome;
     struct replay_refusal *refusal = NULL;
@@ -254,7 +255,7 @@ note_refusal(struct peer *peer, struct bytes wire)
     uint64_t clock = 0;
 
     outcome->counts.refused++;
-    if (glance_decode(wire, &arena, &error)) {
+    if (message_peek_decode(wire, &arena, &error)) {
         refusal = replay_outcome_refusal(outcome, &error);
     }
     if (refusal && (!refusal->count || peer->diff)) {
@@ -263,10 +264,10 @@ note_refusal(struct peer *peer, struct bytes wire)
     if (refusal && !refusal->count++) {
         refusal->clock = clock;
         refusal->dpid = peer->labels.dpid;
-        if (glance_decode(error.error.data, &arena, &request)) {
+        if (message_peek_decode(error.error.data, &arena, &request)) {
             struct buffer text = {0};
 
-            glance_describe(&text, error.error.data);
+            message_peek_describe(&text, error.error.data);
             refusal->request = buffer_string(&text);
         }
     }
@@ -279,17 +280,17 @@ note_refusal(struct peer *peer, struct bytes wire)
 static void
 opened(void *peer_)
 {
-    struct peer *peer = peer_;
+    struct live_connection *peer = peer_;
 
-    peer->state = PEER_OPEN;
+    peer->state = LIVE_CONNECTION_OPEN;
     peer->fault = REPLAY_DISCONNECT;
     peer->labels.version = session_version(peer->session);
     peer->replay->last_prompt = peer->last_heard = timestamp_monotonic();
     peer->replay->outcome.counts.connections++;
     if (!(peer->offered >> peer->labels.version & 1)) {
-        peer_fail(peer, REPLAY_VERSION, "the %s speaks only OpenFlow %s",
-                  peer->replay->part->peer_noun,
-                  version_name(peer->labels.version));
+        live_connection_fail(
+            peer, REPLAY_VERSION, "the %s speaks only OpenFlow %s",
+            peer->replay->part->peer_noun, version_name(peer->labels.version));
     } else {
         peer->replay->part->opened(peer);
     }
@@ -298,14 +299,14 @@ opened(void *peer_)
 static void
 received(void *peer_, struct bytes message)
 {
-    struct peer *peer = peer_;
+    struct live_connection *peer = peer_;
     struct replay *replay = peer->replay;
     struct message_class class = message_classify(message);
 
     if (is_own_exchange(peer, message)
         && (class.type == peer->asked_type + 1
             || class.type == MESSAGE_ERROR)) {
-        if (peer->answer.size < SESSION_MOST_BACKLOG) {
+        if (peer->answer.size < SESSION_MAX_BACKLOG) {
             buffer_put(&peer->answer, message.data, message.size);
         }
         peer->is_asked = class.more;
@@ -332,8 +333,8 @@ received(void *peer_, struct bytes message)
         diff_live(peer->diff, message, cause ? cause : replay->peers.clock);
     }
     if (!class.more
-        && causality_receive(&replay->causality, &peer->account,
-                             glance_answer_type(message, class.type))) {
+        && expect_receive(&replay->expect, &peer->account,
+                          message_peek_answer_type(message, class.type))) {
         replay->last_payment = peer->last_heard;
     }
 }
@@ -341,14 +342,14 @@ received(void *peer_, struct bytes message)
 static void
 closed(void *peer_, const struct error *error)
 {
-    struct peer *peer = peer_;
+    struct live_connection *peer = peer_;
     const char *noun = peer->replay->part->peer_noun;
     int number = error ? error->number : 0;
 
     if (peer->fault != REPLAY_VERSION) {
-        peer->fault = peer->state == PEER_OPEN ? REPLAY_DISCONNECT
-                      : number == ETIMEDOUT    ? REPLAY_HANG
-                                               : REPLAY_UNREACHABLE;
+        peer->fault = peer->state == LIVE_CONNECTION_OPEN ? REPLAY_DISCONNECT
+                      : number == ETIMEDOUT               ? REPLAY_HANG
+                                                          : REPLAY_UNREACHABLE;
     }
     if (peer->fault == REPLAY_VERSION && error) {
         error_format(&peer->failure, 0,
@@ -371,7 +372,7 @@ closed(void *peer_, const struct error *error)
 static void
 observed(void *peer_, struct bytes message, bool is_ours)
 {
-    struct peer *peer = peer_;
+    struct live_connection *peer = peer_;
 
     if (!is_ours && !peer->has_spoken) {
         peer->has_spoken = true;
@@ -388,7 +389,7 @@ observed(void *peer_, struct bytes message, bool is_ours)
 
 /* Opening. */
 
-static struct peer *
+static struct live_connection *
 create(struct replay *replay, struct stream *stream, uint32_t versions,
        struct bytes hello)
 {
@@ -398,7 +399,7 @@ create(struct replay *replay, struct stream *stream, uint32_t versions,
         .closed = closed,
         .observed = observed,
     };
-    struct peer *peer = xcalloc(1, sizeof *peer);
+    struct live_connection *peer = xcalloc(1, sizeof *peer);
 
     peer->replay = replay;
     peer->number = ++replay->peers.count;
@@ -411,13 +412,14 @@ create(struct replay *replay, struct stream *stream, uint32_t versions,
     return peer;
 }
 
-struct peer *
-peer_dial(struct replay *replay, const struct channel_address *target,
-          uint32_t versions, struct bytes hello)
+struct live_connection *
+live_connection_dial(struct replay *replay,
+                     const struct channel_address *target, uint32_t versions,
+                     struct bytes hello)
 {
     struct tls *tls =
         target->transport == CHANNEL_TLS ? replay->options.tls : NULL;
-    struct peer *peer =
+    struct live_connection *peer =
         create(replay, stream_dial(replay->options.base, target, tls), versions,
                hello);
 
@@ -425,14 +427,16 @@ peer_dial(struct replay *replay, const struct channel_address *target,
     return peer;
 }
 
-struct peer *
-peer_accept(struct replay *replay, struct stream *stream, uint32_t versions)
+struct live_connection *
+live_connection_accept(struct replay *replay, struct stream *stream,
+                       uint32_t versions)
 {
     return create(replay, stream, versions, (struct bytes){0});
 }
 
 void
-peer_label(struct peer *peer, uint64_t dpid, uint8_t auxiliary_id)
+live_connection_label(struct live_connection *peer, uint64_t dpid,
+                      uint8_t auxiliary_id)
 {
     peer->labels.dpid = dpid;
     peer->labels.dpid_state = TRACE_DPID_KNOWN;
@@ -445,18 +449,19 @@ peer_label(struct peer *peer, uint64_t dpid, uint8_t auxiliary_id)
 /* Sending. */
 
 void
-peer_send(struct peer *peer, struct bytes messages)
+live_connection_send(struct live_connection *peer, struct bytes messages)
 {
     struct bytes message;
 
-    while (peer->state == PEER_OPEN
+    while (peer->state == LIVE_CONNECTION_OPEN
            && framing_next(&messages, &message) == FRAMING_WHOLE) {
         session_send(peer->session, message);
     }
 }
 
 void
-peer_send_message(struct peer *peer, struct message message)
+live_connection_send_message(struct live_connection *peer,
+                             struct message message)
 {
     struct buffer wire = {0};
     struct error error;
@@ -466,21 +471,22 @@ peer_send_message(struct peer *peer, struct message message)
         warnings_report(&peer->replay->options.warnings, "%s: %s", peer->name,
                         error.message);
     }
-    peer_send(peer, buffer_bytes(&wire));
+    live_connection_send(peer, buffer_bytes(&wire));
     buffer_destroy(&wire);
 }
 
 void
-peer_play(struct peer *peer, struct bytes message, uint64_t clock)
+live_connection_play(struct live_connection *peer, struct bytes message,
+                     uint64_t clock)
 {
     struct replay *replay = peer->replay;
-    struct peers *peers = &replay->peers;
+    struct live_connections *peers = &replay->peers;
 
     peers->log[peers->logged++ % LOG_SIZE] = (struct sent_message){
         .clock = clock,
         .peer = peer->number,
         .xid = framing_header(message).xid,
-        .fingerprint = (uint32_t) glance_fingerprint(message),
+        .fingerprint = (uint32_t) message_peek_fingerprint(message),
     };
     peers->clock = peer->clock = clock;
     peer->quiet_clock = peer->quiet_clock ? peer->quiet_clock : clock;
@@ -490,63 +496,67 @@ peer_play(struct peer *peer, struct bytes message, uint64_t clock)
 }
 
 bool
-peer_has_backlog(const struct peer *peer)
+live_connection_has_backlog(const struct live_connection *peer)
 {
-    return peer->state == PEER_OPEN && session_backlog(peer->session);
+    return peer->state == LIVE_CONNECTION_OPEN
+           && session_backlog(peer->session);
 }
 
 void
-peer_await_room(struct peer *peer)
+live_connection_await_room(struct live_connection *peer)
 {
     struct replay *replay = peer->replay;
-    int64_t patience = replay->options.hang_timeout;
+    int64_t timeout = replay->options.hang_timeout;
     size_t least = SIZE_MAX;
     int64_t deadline = 0;
 
-    while (peer->state == PEER_OPEN && session_congested(peer->session)
-           && !replay->is_stopped) {
+    while (peer->state == LIVE_CONNECTION_OPEN
+           && session_congested(peer->session) && !replay->is_stopped) {
         if (session_backlog(peer->session) < least) {
             least = session_backlog(peer->session);
-            deadline = timestamp_monotonic() + patience;
+            deadline = timestamp_monotonic() + timeout;
         }
-        if (!engine_turn(replay, deadline) && peer->state == PEER_OPEN
+        if (!engine_turn(replay, deadline)
+            && peer->state == LIVE_CONNECTION_OPEN
             && session_backlog(peer->session) >= least) {
             peer->quiet_clock = 0;
-            peer_fail(peer, REPLAY_HANG,
-                      "the %s has read nothing for %g s; raise --hang-timeout "
-                      "if it is only slow",
-                      replay->part->peer_noun, (double) patience / SECOND);
+            live_connection_fail(
+                peer, REPLAY_HANG,
+                "the %s has read nothing for %g s; raise --hang-timeout "
+                "if it is only slow",
+                replay->part->peer_noun, (double) timeout / SECOND);
         }
     }
 }
 
 void
-peer_ask(struct peer *peer, struct message request)
+live_connection_ask(struct live_connection *peer, struct message request)
 {
     peer->is_asked = true;
     peer->asked_type = request.type;
     peer->asked_xid = request.xid = peer->replay->peers.next_xid++;
     buffer_clear(&peer->answer);
-    peer->asked_backlog =
-        peer->state == PEER_OPEN ? session_backlog(peer->session) : 0;
+    peer->asked_backlog = peer->state == LIVE_CONNECTION_OPEN
+                              ? session_backlog(peer->session)
+                              : 0;
     peer->asked_time = timestamp_monotonic();
-    peer_send_message(peer, request);
+    live_connection_send_message(peer, request);
 }
 
 bool
-peer_await_answer(struct peer *peer, int64_t patience)
+live_connection_await_answer(struct live_connection *peer, int64_t timeout)
 {
     int64_t progress = peer->asked_time;
     size_t least = peer->asked_backlog;
 
-    while (peer->state == PEER_OPEN && peer->is_asked) {
+    while (peer->state == LIVE_CONNECTION_OPEN && peer->is_asked) {
         if (session_backlog(peer->session) < least) {
             least = session_backlog(peer->session);
             progress = timestamp_monotonic();
         }
 
-        int64_t deadline = MIN(MAX(progress, peer->last_heard) + patience,
-                               progress + CHATTER_PATIENCE * patience);
+        int64_t deadline = MIN(MAX(progress, peer->last_heard) + timeout,
+                               progress + CHATTER_TIMEOUT * timeout);
         if (!engine_turn(peer->replay, deadline)) {
             break;
         }

@@ -12,11 +12,15 @@
 #include "replay/replay_outcome.h"
 #include "trace/format/trace_event.h"
 
-enum peer_state { PEER_OPENING, PEER_OPEN, PEER_CLOSED };
+enum live_connection_state {
+    LIVE_CONNECTION_OPENING,
+    LIVE_CONNECTION_OPEN,
+    LIVE_CONNECTION_CLOSED
+};
 
-struct peer {
+struct live_connection {
     struct replay *replay;
-    enum peer_state state;
+    enum live_connection_state state;
     uint32_t number;
     char name[CHANNEL_NAME_SIZE];
     const struct channel_address *target; /* NULL if it dialled us. */
@@ -26,7 +30,7 @@ struct peer {
 
     /* The part's own state, which is freed with the peer. */
     void *part_state;
-    void (*free_part_state)(struct peer *);
+    void (*free_part_state)(struct live_connection *);
 
     int64_t start; /* Monotonic. */
     bool has_spoken;
@@ -58,11 +62,11 @@ struct peer {
     bool is_recorded;
     uint64_t log_position; /* Just past the last message that it refused. */
     struct hash_node node;
-    TAILQ_ENTRY(peer) link;
+    TAILQ_ENTRY(live_connection) link;
 };
 
-struct peers {
-    TAILQ_HEAD(, peer) all;
+struct live_connections {
+    TAILQ_HEAD(, live_connection) all;
     struct hash_table by_dpid;
     uint64_t clock; /* Of the last message played to any. */
 
@@ -74,50 +78,55 @@ struct peers {
 };
 
 /* Visits each labelled peer that may have the dpid. */
-#define PEERS_FOR_EACH_WITH_DPID(PEER, DPID, PEERS)         \
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct peer, PEER, node, \
+#define LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(PEER, DPID, PEERS)         \
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct live_connection, PEER, node, \
                                    hash_uint(DPID, 0), &(PEERS)->by_dpid)
 
-void peers_init(struct peers *);
-void peers_destroy(struct peers *);
+void live_connections_init(struct live_connections *);
+void live_connections_destroy(struct live_connections *);
 
 /* Each offers 'versions', a bitmap.  'hello' may be empty. */
-struct peer *peer_dial(struct replay *, const struct channel_address *,
-                       uint32_t versions, struct bytes hello);
-struct peer *peer_accept(struct replay *, struct stream *, uint32_t versions);
-void peer_destroy(struct peer *);
+struct live_connection *live_connection_dial(struct replay *,
+                                             const struct channel_address *,
+                                             uint32_t versions,
+                                             struct bytes hello);
+struct live_connection *live_connection_accept(struct replay *, struct stream *,
+                                               uint32_t versions);
+void live_connection_destroy(struct live_connection *);
 
 /* Whether a dial failed only because the peer is not up yet, and there is time
  * to try again. */
-bool peer_may_come_up(const struct peer *);
+bool live_connection_may_come_up(const struct live_connection *);
 
 /* Says which switch this connection is of. */
-void peer_label(struct peer *, uint64_t dpid, uint8_t auxiliary_id);
+void live_connection_label(struct live_connection *, uint64_t dpid,
+                           uint8_t auxiliary_id);
 
 /* Closes the connection, for a fault or by design. */
-void peer_fail(struct peer *, enum replay_incident_kind, const char *format,
-               ...) PRINTF_FORMAT(3, 4);
-void peer_close(struct peer *);
+void live_connection_fail(struct live_connection *, enum replay_incident_kind,
+                          const char *format, ...) PRINTF_FORMAT(3, 4);
+void live_connection_close(struct live_connection *);
 
 /* Makes an incident of a closed peer's fault, once. */
-void peer_report(struct peer *);
+void live_connection_report(struct live_connection *);
 
 /* Sends whole messages that are not from the trace. */
-void peer_send(struct peer *, struct bytes messages);
-void peer_send_message(struct peer *, struct message);
+void live_connection_send(struct live_connection *, struct bytes messages);
+void live_connection_send_message(struct live_connection *, struct message);
 
 /* Sends one that is, so that a refusal can name its clock. */
-void peer_play(struct peer *, struct bytes message, uint64_t clock);
+void live_connection_play(struct live_connection *, struct bytes message,
+                          uint64_t clock);
 
-bool peer_has_backlog(const struct peer *);
+bool live_connection_has_backlog(const struct live_connection *);
 
 /* Waits while the peer is congested.  One that stops reading is closed. */
-void peer_await_room(struct peer *);
+void live_connection_await_room(struct live_connection *);
 
 /* Sends a request, and waits until 'answer' is complete or the peer has been
- * silent for 'patience'.  The answer does not count as one of the peer's
+ * silent for 'timeout'.  The answer does not count as one of the peer's
  * messages. */
-void peer_ask(struct peer *, struct message);
-bool peer_await_answer(struct peer *, int64_t patience);
+void live_connection_ask(struct live_connection *, struct message);
+bool live_connection_await_answer(struct live_connection *, int64_t timeout);
 
 #endif

@@ -6,13 +6,13 @@
 
 /* A controller that probes on a timer gets as long as it took in the recording,
  * up to this, even at top speed. */
-#define LONGEST_PROBE_DELAY (6 * SECOND)
+#define MAX_PROBE_DELAY_LENGTH (6 * SECOND)
 
 enum {
-    MOST_LOST_PROBES = 3,
-    MOST_LINKS = 1 << 18,
+    MAX_LOST_PROBES = 3,
+    MAX_LINKS = 1 << 18,
     LARGEST_PROBE = 2048,
-    MOST_HALVINGS = 5,
+    MAX_HALVINGS = 5,
 };
 
 /* What leaves one port, as one live controller sees it. */
@@ -27,7 +27,7 @@ struct link {
     bool is_reflected;     /* Since the link came up. */
 };
 
-struct reflector {
+struct lldp_relay {
     struct replay *replay;
     struct discovery *discovery;
     struct hash_table links;
@@ -38,37 +38,37 @@ struct reflector {
     int64_t recorded_start, live_start;
 };
 
-struct reflector *
-reflector_create(struct replay *replay)
+struct lldp_relay *
+lldp_relay_create(struct replay *replay)
 {
-    struct reflector *reflector = xmalloc(sizeof *reflector);
+    struct lldp_relay *lldp_relay = xmalloc(sizeof *lldp_relay);
 
-    *reflector =
-        (struct reflector){.replay = replay, .discovery = discovery_create()};
-    return reflector;
+    *lldp_relay =
+        (struct lldp_relay){.replay = replay, .discovery = discovery_create()};
+    return lldp_relay;
 }
 
 void
-reflector_destroy(struct reflector *reflector)
+lldp_relay_destroy(struct lldp_relay *lldp_relay)
 {
-    HASH_TABLE_FOR_EACH (struct link, link, node, &reflector->links) {
+    HASH_TABLE_FOR_EACH (struct link, link, node, &lldp_relay->links) {
         buffer_destroy(&link->arrival);
         buffer_destroy(&link->probe);
         free(link);
     }
-    hash_table_destroy(&reflector->links);
-    discovery_destroy(reflector->discovery);
-    arena_destroy(&reflector->arena);
-    free(reflector);
+    hash_table_destroy(&lldp_relay->links);
+    discovery_destroy(lldp_relay->discovery);
+    arena_destroy(&lldp_relay->arena);
+    free(lldp_relay);
 }
 
 bool
-reflector_is_probe(struct bytes message, const struct message_class *class,
-                   struct arena *arena)
+lldp_relay_is_probe(struct bytes message, const struct message_class *class,
+                    struct arena *arena)
 {
     return (class->type == MESSAGE_PACKET_IN
             || class->type == MESSAGE_PACKET_OUT)
-           && discovery_is_probe(glance_at(message, class, arena).frame);
+           && discovery_is_probe(message_peek_at(message, class, arena).frame);
 }
 
 static bool
@@ -79,24 +79,24 @@ same_port(struct discovery_port a, struct discovery_port b)
 
 /* Returns NULL if the link would be one too many. */
 static struct link *
-get_link(struct reflector *reflector, const struct peer *peer,
+get_link(struct lldp_relay *lldp_relay, const struct live_connection *peer,
          struct discovery_port from)
 {
     uint64_t hash = hash_uint(from.dpid, from.number);
 
     HASH_TABLE_FOR_EACH_WITH_HASH (struct link, link, node, hash,
-                                   &reflector->links) {
+                                   &lldp_relay->links) {
         if (link->controller == peer->target && same_port(link->from, from)) {
             return link;
         }
     }
-    if (reflector->links.count == MOST_LINKS) {
+    if (lldp_relay->links.count == MAX_LINKS) {
         return NULL;
     }
 
     struct link *link = xmalloc(sizeof *link);
     *link = (struct link){.controller = peer->target, .from = from};
-    hash_table_insert(&reflector->links, &link->node, hash);
+    hash_table_insert(&lldp_relay->links, &link->node, hash);
     return link;
 }
 
@@ -108,13 +108,15 @@ take_down(struct link *link)
     link->is_reflected = false;
 }
 
-static struct peer *
-find_receiver(const struct reflector *reflector, const struct link *link)
+static struct live_connection *
+find_receiver(const struct lldp_relay *lldp_relay, const struct link *link)
 {
-    PEERS_FOR_EACH_WITH_DPID(peer, link->to.dpid, &reflector->replay->peers)
+    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, link->to.dpid,
+                                        &lldp_relay->replay->peers)
     {
         if (peer->labels.dpid == link->to.dpid && !peer->labels.auxiliary_id
-            && peer->target == link->controller && peer->state == PEER_OPEN) {
+            && peer->target == link->controller
+            && peer->state == LIVE_CONNECTION_OPEN) {
             return peer;
         }
     }
@@ -122,91 +124,92 @@ find_receiver(const struct reflector *reflector, const struct link *link)
 }
 
 static void
-reflect(struct reflector *reflector, struct link *link)
+reflect(struct lldp_relay *lldp_relay, struct link *link)
 {
-    struct peer *receiver = find_receiver(reflector, link);
+    struct live_connection *receiver = find_receiver(lldp_relay, link);
     struct message message;
 
     if (receiver && link->arrival.size && link->probe.size
-        && glance_decode(buffer_bytes(&link->arrival), &reflector->arena,
-                         &message)) {
+        && message_peek_decode(buffer_bytes(&link->arrival), &lldp_relay->arena,
+                               &message)) {
         message.packet_in.buffer_id = BUFFER_ID_NONE;
         message.packet_in.frame = buffer_bytes(&link->probe);
         message.packet_in.total_length = link->probe.size;
-        peer_send_message(receiver, message);
+        live_connection_send_message(receiver, message);
         link->is_reflected = true;
-        reflector->replay->outcome.counts.reflected++;
+        lldp_relay->replay->outcome.counts.reflected++;
     }
 }
 
-typedef void link_visitor(struct reflector *, struct link *,
+typedef void link_visitor(struct lldp_relay *, struct link *,
                           struct bytes frame);
 
 static void
-visit_exits(struct reflector *reflector, const struct peer *peer,
+visit_exits(struct lldp_relay *lldp_relay, const struct live_connection *peer,
             struct bytes packet_out, link_visitor *visit)
 {
     struct message message;
 
-    arena_reset(&reflector->arena);
-    if (!glance_decode(packet_out, &reflector->arena, &message)) {
+    arena_reset(&lldp_relay->arena);
+    if (!message_peek_decode(packet_out, &lldp_relay->arena, &message)) {
         return;
     }
     ACTIONS_FOR_EACH (action, &message.packet_out.actions) {
         if (action->type == ACTION_OUTPUT && action->output.port < PORT_MAX) {
             struct discovery_port from = {peer->labels.dpid,
                                           action->output.port};
-            struct link *link = get_link(reflector, peer, from);
+            struct link *link = get_link(lldp_relay, peer, from);
 
             if (link) {
-                visit(reflector, link, message.packet_out.frame);
+                visit(lldp_relay, link, message.packet_out.frame);
             }
         }
     }
 }
 
 static void
-send_live_probe(struct reflector *reflector, struct link *link,
+send_live_probe(struct lldp_relay *lldp_relay, struct link *link,
                 struct bytes frame)
 {
-    reflector->has_live_probes = true;
+    lldp_relay->has_live_probes = true;
     buffer_clear(&link->probe);
     buffer_put(&link->probe, frame.data, MIN(frame.size, LARGEST_PROBE));
-    reflect(reflector, link);
+    reflect(lldp_relay, link);
 }
 
 void
-reflector_receive(struct reflector *reflector, const struct peer *peer,
-                  struct bytes packet_out)
+lldp_relay_receive(struct lldp_relay *lldp_relay,
+                   const struct live_connection *peer, struct bytes packet_out)
 {
-    visit_exits(reflector, peer, packet_out, send_live_probe);
+    visit_exits(lldp_relay, peer, packet_out, send_live_probe);
 }
 
 static void
-count_recorded_probe(struct reflector *reflector UNUSED, struct link *link,
+count_recorded_probe(struct lldp_relay *lldp_relay UNUSED, struct link *link,
                      struct bytes frame UNUSED)
 {
-    if (link->arrival.size && ++link->lost > MOST_LOST_PROBES) {
+    if (link->arrival.size && ++link->lost > MAX_LOST_PROBES) {
         take_down(link);
     }
 }
 
 static void
-observe_port(struct reflector *reflector, const struct step *step)
+observe_port(struct lldp_relay *lldp_relay, const struct replay_step *step)
 {
     struct message message;
 
-    arena_reset(&reflector->arena);
-    if (!reflector->links.count
-        || !glance_decode(step->event.bytes, &reflector->arena, &message)) {
+    arena_reset(&lldp_relay->arena);
+    if (!lldp_relay->links.count
+        || !message_peek_decode(step->event.bytes, &lldp_relay->arena,
+                                &message)) {
         return;
     }
 
     const struct port_status *status = &message.port_status;
-    struct discovery_port port = {step->dialogue->labels.dpid,
+    struct discovery_port port = {step->recorded->labels.dpid,
                                   status->port.number};
     if (status->reason == PORT_DELETED || !model_port_is_live(&status->port)) {
-        HASH_TABLE_FOR_EACH (struct link, link, node, &reflector->links) {
+        HASH_TABLE_FOR_EACH (struct link, link, node, &lldp_relay->links) {
             if (same_port(link->from, port) || same_port(link->to, port)) {
                 take_down(link);
             }
@@ -215,66 +218,67 @@ observe_port(struct reflector *reflector, const struct step *step)
 }
 
 void
-reflector_observe(struct reflector *reflector, const struct step *step,
-                  bool is_probe)
+lldp_relay_observe(struct lldp_relay *lldp_relay,
+                   const struct replay_step *step, bool is_probe)
 {
     enum message_type type = step->class.type;
-    const struct peer *peer = step->dialogue->peer;
+    const struct live_connection *peer = step->recorded->peer;
 
-    if (!reflector->live_start && peer) {
-        reflector->live_start = timestamp_monotonic();
-        reflector->recorded_start = step->event.time;
+    if (!lldp_relay->live_start && peer) {
+        lldp_relay->live_start = timestamp_monotonic();
+        lldp_relay->recorded_start = step->event.time;
     }
     if (is_probe || type == MESSAGE_FEATURES_REPLY
         || type == MESSAGE_PORT_DESC_REPLY || type == MESSAGE_PORT_STATUS) {
-        discovery_observe(reflector->discovery, &step->event);
+        discovery_observe(lldp_relay->discovery, &step->event);
     }
     if (is_probe && type == MESSAGE_PACKET_OUT && peer) {
-        visit_exits(reflector, peer, step->event.bytes, count_recorded_probe);
-    } else if (type == MESSAGE_PORT_STATUS && step->use == CUE_PLAY) {
-        observe_port(reflector, step);
+        visit_exits(lldp_relay, peer, step->event.bytes, count_recorded_probe);
+    } else if (type == MESSAGE_PORT_STATUS && step->use == REPLAY_EVENT_PLAY) {
+        observe_port(lldp_relay, step);
     }
 }
 
 static void
-await_probe(struct reflector *reflector, const struct step *step,
+await_probe(struct lldp_relay *lldp_relay, const struct replay_step *step,
             const struct link *link)
 {
-    struct replay *replay = reflector->replay;
-    int64_t delay =
-        MIN(step->event.time - reflector->recorded_start, LONGEST_PROBE_DELAY);
-    int64_t deadline = MAX(timestamp_monotonic(), reflector->live_start + delay)
-                       + (replay->options.timeout >> reflector->misses);
+    struct replay *replay = lldp_relay->replay;
+    int64_t delay = MIN(step->event.time - lldp_relay->recorded_start,
+                        MAX_PROBE_DELAY_LENGTH);
+    int64_t deadline =
+        MAX(timestamp_monotonic(), lldp_relay->live_start + delay)
+        + (replay->options.timeout >> lldp_relay->misses);
 
     if (replay->options.without_waits
-        || (reflector->misses && !reflector->has_live_probes)
-        || reflector->misses > MOST_HALVINGS) {
+        || (lldp_relay->misses && !lldp_relay->has_live_probes)
+        || lldp_relay->misses > MAX_HALVINGS) {
         return;
     }
     while (!link->is_reflected && engine_turn(replay, deadline)) {
     }
     if (!link->is_reflected) {
-        reflector->misses++;
+        lldp_relay->misses++;
         replay_misses_add(&replay->outcome.counts.missed, 1, MESSAGE_PACKET_OUT,
                           step->event.clock);
     }
 }
 
 bool
-reflector_play(struct reflector *reflector, const struct step *step)
+lldp_relay_play(struct lldp_relay *lldp_relay, const struct replay_step *step)
 {
-    const struct peer *peer = step->dialogue->peer;
+    const struct live_connection *peer = step->recorded->peer;
     struct discovery_port from, to = {.dpid = peer->labels.dpid};
     struct message message;
 
-    arena_reset(&reflector->arena);
-    if (!glance_decode(step->event.bytes, &reflector->arena, &message)) {
+    arena_reset(&lldp_relay->arena);
+    if (!message_peek_decode(step->event.bytes, &lldp_relay->arena, &message)) {
         return false;
     }
     to.number = message.packet_in.in_port;
 
-    struct link *link = discovery_find_peer(reflector->discovery, to, &from)
-                            ? get_link(reflector, peer, from)
+    struct link *link = discovery_find_peer(lldp_relay->discovery, to, &from)
+                            ? get_link(lldp_relay, peer, from)
                             : NULL;
     if (!link) {
         return false;
@@ -287,8 +291,8 @@ reflector_play(struct reflector *reflector, const struct step *step)
     buffer_put(&link->arrival, step->event.bytes.data, step->event.bytes.size);
     if (is_new) {
         link->is_reflected = false;
-        reflect(reflector, link);
-        await_probe(reflector, step, link);
+        reflect(lldp_relay, link);
+        await_probe(lldp_relay, step, link);
     }
-    return reflector->has_live_probes;
+    return lldp_relay->has_live_probes;
 }

@@ -10,24 +10,26 @@
 
 #include "replay/replay_engine.h"
 
-struct reflector;
+struct lldp_relay;
 
-struct reflector *reflector_create(struct replay *);
-void reflector_destroy(struct reflector *);
+struct lldp_relay *lldp_relay_create(struct replay *);
+void lldp_relay_destroy(struct lldp_relay *);
 
 /* Whether the message is a packet-in or packet-out of a probe. */
-bool reflector_is_probe(struct bytes, const struct message_class *,
-                        struct arena *);
+bool lldp_relay_is_probe(struct bytes, const struct message_class *,
+                         struct arena *);
 
 /* Takes each recorded message, in order. */
-void reflector_observe(struct reflector *, const struct step *, bool is_probe);
+void lldp_relay_observe(struct lldp_relay *, const struct replay_step *,
+                        bool is_probe);
 
 /* Stands in for a recorded probe's packet-in, after a bounded wait for the live
  * probe.  Returns false if the recorded one should be sent after all, because
  * it crossed no known link or the controller sends no probes. */
-bool reflector_play(struct reflector *, const struct step *);
+bool lldp_relay_play(struct lldp_relay *, const struct replay_step *);
 
 /* Takes a live packet-out of a probe. */
-void reflector_receive(struct reflector *, const struct peer *, struct bytes);
+void lldp_relay_receive(struct lldp_relay *, const struct live_connection *,
+                        struct bytes);
 
 #endif

@@ -4,97 +4,100 @@
 
 #define HORIZON (5 * SECOND)
 
-enum { MOST_AHEAD = 16 << 20 }; /* Bytes: about 40,000 small messages. */
+enum { MAX_AHEAD = 16 << 20 }; /* Bytes: about 40,000 small messages. */
 
 struct queued_step {
     TAILQ_ENTRY(queued_step) link;
-    struct step step;
+    struct replay_step step;
     bool looks_further;
     uint8_t bytes[];
 };
 
 void
-prompter_init(struct prompter *prompter)
+lookahead_init(struct lookahead *lookahead)
 {
-    *prompter = (struct prompter){0};
-    TAILQ_INIT(&prompter->dialogues);
-    TAILQ_INIT(&prompter->ahead);
+    *lookahead = (struct lookahead){0};
+    TAILQ_INIT(&lookahead->recorded_connections);
+    TAILQ_INIT(&lookahead->ahead);
 }
 
 static void
-free_dialogue(struct dialogue *dialogue)
+free_recorded_connection(struct recorded_connection *recorded)
 {
-    buffer_destroy(&dialogue->hello);
-    exchanges_clear(&dialogue->exchanges);
-    free(dialogue->open_requests.items);
-    free(dialogue);
+    buffer_destroy(&recorded->hello);
+    exchanges_clear(&recorded->exchanges);
+    free(recorded->open_requests.items);
+    free(recorded);
 }
 
 void
-prompter_end_dialogue(struct prompter *prompter, struct dialogue *dialogue)
+lookahead_end_recorded_connection(struct lookahead *lookahead,
+                                  struct recorded_connection *recorded)
 {
-    TAILQ_REMOVE(&prompter->dialogues, dialogue, link);
-    free_dialogue(dialogue);
+    TAILQ_REMOVE(&lookahead->recorded_connections, recorded, link);
+    free_recorded_connection(recorded);
 }
 
 void
-prompter_destroy(struct prompter *prompter)
+lookahead_destroy(struct lookahead *lookahead)
 {
-    for (struct dialogue *next, *dialogue = TAILQ_FIRST(&prompter->dialogues);
-         dialogue; dialogue = next) {
-        next = TAILQ_NEXT(dialogue, link);
-        free_dialogue(dialogue);
+    for (struct recorded_connection *next,
+         *recorded = TAILQ_FIRST(&lookahead->recorded_connections);
+         recorded; recorded = next) {
+        next = TAILQ_NEXT(recorded, link);
+        free_recorded_connection(recorded);
     }
-    for (struct queued_step *next, *queued = TAILQ_FIRST(&prompter->ahead);
+    for (struct queued_step *next, *queued = TAILQ_FIRST(&lookahead->ahead);
          queued; queued = next) {
         next = TAILQ_NEXT(queued, link);
         free(queued);
     }
-    free(prompter->taken);
-    hash_table_destroy(&prompter->by_id);
-    arena_destroy(&prompter->arena);
-    buffer_destroy(&prompter->renamed);
+    free(lookahead->taken);
+    hash_table_destroy(&lookahead->by_id);
+    arena_destroy(&lookahead->arena);
+    buffer_destroy(&lookahead->renamed);
 }
 
-static struct dialogue *
-find_dialogue(struct prompter *prompter, uint64_t id)
+static struct recorded_connection *
+find_recorded_connection(struct lookahead *lookahead, uint64_t id)
 {
-    if (prompter->latest && prompter->latest->labels.id == id) {
-        return prompter->latest;
+    if (lookahead->latest && lookahead->latest->labels.id == id) {
+        return lookahead->latest;
     }
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct dialogue, dialogue, node,
-                                   hash_uint(id, 0), &prompter->by_id) {
-        if (dialogue->labels.id == id) {
-            return dialogue;
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct recorded_connection, recorded, node,
+                                   hash_uint(id, 0), &lookahead->by_id) {
+        if (recorded->labels.id == id) {
+            return recorded;
         }
     }
     return NULL;
 }
 
-static struct dialogue *
-add_dialogue(struct prompter *prompter, uint64_t id)
+static struct recorded_connection *
+add_recorded_connection(struct lookahead *lookahead, uint64_t id)
 {
-    struct dialogue *dialogue = xcalloc(1, sizeof *dialogue);
+    struct recorded_connection *recorded = xcalloc(1, sizeof *recorded);
 
-    dialogue->labels.id = id;
-    exchanges_init(&dialogue->exchanges);
-    hash_table_insert(&prompter->by_id, &dialogue->node, hash_uint(id, 0));
-    TAILQ_INSERT_TAIL(&prompter->dialogues, dialogue, link);
-    return dialogue;
+    recorded->labels.id = id;
+    exchanges_init(&recorded->exchanges);
+    hash_table_insert(&lookahead->by_id, &recorded->node, hash_uint(id, 0));
+    TAILQ_INSERT_TAIL(&lookahead->recorded_connections, recorded, link);
+    return recorded;
 }
 
 static void
-learn_labels(const struct prompter *prompter, struct dialogue *dialogue,
+learn_labels(const struct lookahead *lookahead,
+             struct recorded_connection *recorded,
              const struct trace_event *event)
 {
     const struct trace_connection *told = &event->connection;
-    struct trace_connection *labels = &dialogue->labels;
+    struct trace_connection *labels = &recorded->labels;
 
     labels->version = told->version ? told->version : labels->version;
     if (told->dpid_state != labels->dpid_state && told->dpid_state
         && labels->dpid_state != TRACE_DPID_KNOWN) {
-        dialogue->recorded_dpid = told->dpid;
-        labels->dpid = mapping_switch(prompter->mapping, told->dpid);
+        recorded->recorded_dpid = told->dpid;
+        labels->dpid = mapping_switch(lookahead->mapping, told->dpid);
         labels->dpid_state = told->dpid_state;
         labels->auxiliary_id = told->auxiliary_id;
     }
@@ -102,32 +105,34 @@ learn_labels(const struct prompter *prompter, struct dialogue *dialogue,
         && event->connect.controller_address.size) {
         struct bytes address = event->connect.controller_address;
 
-        dialogue->controller = hash_bytes(address.data, address.size, 0);
+        recorded->controller = hash_bytes(address.data, address.size, 0);
     }
 }
 
-/* Returns whether the dialogue is new. */
+/* Returns whether the recorded connection is new. */
 static bool
-attach_dialogue(struct prompter *prompter, struct step *step)
+attach_recorded_connection(struct lookahead *lookahead,
+                           struct replay_step *step)
 {
     const struct trace_event *event = &step->event;
-    struct dialogue *dialogue = find_dialogue(prompter, event->connection.id);
-    bool is_new = !dialogue;
+    struct recorded_connection *recorded =
+        find_recorded_connection(lookahead, event->connection.id);
+    bool is_new = !recorded;
 
     if (is_new) {
-        dialogue = add_dialogue(prompter, event->connection.id);
+        recorded = add_recorded_connection(lookahead, event->connection.id);
     }
-    learn_labels(prompter, dialogue, event);
-    prompter->latest = step->dialogue = dialogue;
+    learn_labels(lookahead, recorded, event);
+    lookahead->latest = step->recorded = recorded;
     if (event->kind == TRACE_DISCONNECT) {
-        hash_table_remove(&prompter->by_id, &dialogue->node);
-        prompter->latest = NULL;
+        hash_table_remove(&lookahead->by_id, &recorded->node);
+        lookahead->latest = NULL;
     }
     return is_new;
 }
 
 static void
-prepare_message(struct prompter *prompter, struct step *step)
+prepare_message(struct lookahead *lookahead, struct replay_step *step)
 {
     struct trace_event *event = &step->event;
 
@@ -138,53 +143,53 @@ prepare_message(struct prompter *prompter, struct step *step)
     }
     event->message.original = (struct bytes){0};
 
-    if (!mapping_is_empty(prompter->mapping)) {
-        arena_reset(&prompter->arena);
-        buffer_clear(&prompter->renamed);
+    if (!mapping_is_empty(lookahead->mapping)) {
+        arena_reset(&lookahead->arena);
+        buffer_clear(&lookahead->renamed);
         step->mapping =
-            mapping_apply(prompter->mapping, event->connection.dpid,
-                          event->bytes, &prompter->arena, &prompter->renamed);
+            mapping_apply(lookahead->mapping, event->connection.dpid,
+                          event->bytes, &lookahead->arena, &lookahead->renamed);
         if (step->mapping == MAPPING_CHANGED) {
-            event->bytes = buffer_bytes(&prompter->renamed);
+            event->bytes = buffer_bytes(&lookahead->renamed);
         }
-        event->connection.dpid = step->dialogue->labels.dpid;
+        event->connection.dpid = step->recorded->labels.dpid;
     }
     step->class = message_classify(event->bytes);
 }
 
 /* Reads into 'current'.  An error waits until the steps before it are taken. */
 static bool
-read_step(struct prompter *prompter, bool *looks_further)
+read_step(struct lookahead *lookahead, bool *looks_further)
 {
-    struct step *step = &prompter->current;
-    struct cue cue;
+    struct replay_step *step = &lookahead->current;
+    struct replay_event item;
 
-    enum next next = prompter->has_ended
+    enum next next = lookahead->has_ended
                          ? NEXT_END
-                         : prompter->source->next(prompter->source, &cue,
-                                                  &prompter->failure);
+                         : lookahead->source->next(lookahead->source, &item,
+                                                   &lookahead->failure);
     if (next != NEXT_ITEM) {
-        prompter->has_failed |= next == NEXT_ERROR;
-        prompter->has_ended = true;
+        lookahead->has_failed |= next == NEXT_ERROR;
+        lookahead->has_ended = true;
         return false;
     }
 
-    enum trace_kind kind = cue.event->kind;
-    step->event = *cue.event;
+    enum trace_kind kind = item.event->kind;
+    step->event = *item.event;
     step->event.extensions = (struct bytes){0};
-    step->use = cue.use;
-    step->dialogue = NULL;
+    step->use = item.use;
+    step->recorded = NULL;
     step->mapping = MAPPING_UNCHANGED;
     step->is_kept = false;
 
     *looks_further = kind == TRACE_DISCONNECT;
     if (kind == TRACE_MESSAGE || kind == TRACE_CONNECT
         || kind == TRACE_DISCONNECT) {
-        *looks_further |= attach_dialogue(prompter, step);
+        *looks_further |= attach_recorded_connection(lookahead, step);
     }
     if (kind == TRACE_MESSAGE) {
-        prepare_message(prompter, step);
-        *looks_further |= prompter->scout(prompter->context, step);
+        prepare_message(lookahead, step);
+        *looks_further |= lookahead->scout(lookahead->context, step);
     } else if (kind == TRACE_CONNECT) {
         step->event.connect = (struct trace_connect){0};
     }
@@ -192,162 +197,163 @@ read_step(struct prompter *prompter, bool *looks_further)
 }
 
 static struct queued_step *
-copy_current(struct prompter *prompter, bool looks_further)
+copy_current(struct lookahead *lookahead, bool looks_further)
 {
-    struct bytes bytes = prompter->current.event.bytes;
+    struct bytes bytes = lookahead->current.event.bytes;
     struct queued_step *queued = xmalloc(sizeof *queued + bytes.size);
 
-    queued->step = prompter->current;
+    queued->step = lookahead->current;
     queued->step.event.bytes.data = queued->bytes;
     queued->looks_further = looks_further;
     if (bytes.size) {
         memcpy(queued->bytes, bytes.data, bytes.size);
     }
-    prompter->ahead_size += sizeof *queued + bytes.size;
+    lookahead->ahead_size += sizeof *queued + bytes.size;
     return queued;
 }
 
 static void
-queue_current(struct prompter *prompter, bool looks_further)
+queue_current(struct lookahead *lookahead, bool looks_further)
 {
-    struct queued_step *queued = copy_current(prompter, looks_further);
+    struct queued_step *queued = copy_current(lookahead, looks_further);
 
-    TAILQ_INSERT_TAIL(&prompter->ahead, queued, link);
+    TAILQ_INSERT_TAIL(&lookahead->ahead, queued, link);
 }
 
 static struct queued_step *
-take_first(struct prompter *prompter)
+take_first(struct lookahead *lookahead)
 {
-    struct queued_step *first = TAILQ_FIRST(&prompter->ahead);
+    struct queued_step *first = TAILQ_FIRST(&lookahead->ahead);
 
-    TAILQ_REMOVE(&prompter->ahead, first, link);
-    prompter->ahead_size -= sizeof *first + first->step.event.bytes.size;
+    TAILQ_REMOVE(&lookahead->ahead, first, link);
+    lookahead->ahead_size -= sizeof *first + first->step.event.bytes.size;
     return first;
 }
 
 static bool
-read_ahead(struct prompter *prompter)
+read_ahead(struct lookahead *lookahead)
 {
     bool looks_further;
 
-    if (!read_step(prompter, &looks_further)) {
+    if (!read_step(lookahead, &looks_further)) {
         return false;
     }
-    queue_current(prompter, looks_further);
+    queue_current(lookahead, looks_further);
     return true;
 }
 
 static void
-look_further(struct prompter *prompter, int64_t horizon)
+look_further(struct lookahead *lookahead, int64_t horizon)
 {
-    int64_t start = TAILQ_FIRST(&prompter->ahead)->step.event.time;
+    int64_t start = TAILQ_FIRST(&lookahead->ahead)->step.event.time;
 
-    while (prompter->ahead_size < MOST_AHEAD
-           && (long double) TAILQ_LAST(&prompter->ahead, step_queue)
+    while (lookahead->ahead_size < MAX_AHEAD
+           && (long double) TAILQ_LAST(&lookahead->ahead, step_queue)
                           ->step.event.time
                       - start
                   < horizon
-           && read_ahead(prompter)) {
+           && read_ahead(lookahead)) {
     }
 }
 
 /* A pipe may be live, and then reading ahead means waiting. */
 void
-prompter_survey(struct prompter *prompter)
+lookahead_survey(struct lookahead *lookahead)
 {
-    if (!TAILQ_EMPTY(&prompter->ahead) || read_ahead(prompter)) {
-        look_further(prompter, prompter->source->rewind ? INT64_MAX : HORIZON);
+    if (!TAILQ_EMPTY(&lookahead->ahead) || read_ahead(lookahead)) {
+        look_further(lookahead,
+                     lookahead->source->rewind ? INT64_MAX : HORIZON);
     }
 }
 
 static enum next
-report_end(const struct prompter *prompter, struct error *error)
+report_end(const struct lookahead *lookahead, struct error *error)
 {
-    if (prompter->has_failed) {
-        *error = prompter->failure;
+    if (lookahead->has_failed) {
+        *error = lookahead->failure;
         return NEXT_ERROR;
     }
     return NEXT_END;
 }
 
 enum next
-prompter_next(struct prompter *prompter, const struct step **step,
-              struct error *error)
+lookahead_next(struct lookahead *lookahead, const struct replay_step **step,
+               struct error *error)
 {
-    if (TAILQ_EMPTY(&prompter->ahead)) {
+    if (TAILQ_EMPTY(&lookahead->ahead)) {
         bool looks_further;
 
-        if (!read_step(prompter, &looks_further)) {
-            return report_end(prompter, error);
+        if (!read_step(lookahead, &looks_further)) {
+            return report_end(lookahead, error);
         }
         if (!looks_further) {
-            *step = &prompter->current;
+            *step = &lookahead->current;
             return NEXT_ITEM;
         }
-        queue_current(prompter, looks_further);
+        queue_current(lookahead, looks_further);
     }
 
-    if (TAILQ_FIRST(&prompter->ahead)->looks_further) {
-        look_further(prompter, HORIZON);
+    if (TAILQ_FIRST(&lookahead->ahead)->looks_further) {
+        look_further(lookahead, HORIZON);
     }
-    free(prompter->taken);
-    prompter->taken = take_first(prompter);
-    *step = &prompter->taken->step;
+    free(lookahead->taken);
+    lookahead->taken = take_first(lookahead);
+    *step = &lookahead->taken->step;
     return NEXT_ITEM;
 }
 
 enum next
-prompter_peek(struct prompter *prompter, const struct step **step,
-              struct error *error)
+lookahead_peek(struct lookahead *lookahead, const struct replay_step **step,
+               struct error *error)
 {
-    if (TAILQ_EMPTY(&prompter->ahead) && !read_ahead(prompter)) {
-        return report_end(prompter, error);
+    if (TAILQ_EMPTY(&lookahead->ahead) && !read_ahead(lookahead)) {
+        return report_end(lookahead, error);
     }
-    *step = &TAILQ_FIRST(&prompter->ahead)->step;
+    *step = &TAILQ_FIRST(&lookahead->ahead)->step;
     return NEXT_ITEM;
 }
 
 void
-prompter_amend(struct prompter *prompter, const struct cue *cue)
+lookahead_amend(struct lookahead *lookahead, const struct replay_event *item)
 {
-    struct queued_step *old = take_first(prompter);
-    struct step *step = &prompter->current;
+    struct queued_step *old = take_first(lookahead);
+    struct replay_step *step = &lookahead->current;
 
     *step = old->step;
-    step->event = *cue->event;
+    step->event = *item->event;
     step->event.extensions = (struct bytes){0};
-    step->use = cue->use;
+    step->use = item->use;
     step->mapping = MAPPING_UNCHANGED;
-    prepare_message(prompter, step);
+    prepare_message(lookahead, step);
 
-    struct queued_step *amended = copy_current(prompter, old->looks_further);
-    TAILQ_INSERT_HEAD(&prompter->ahead, amended, link);
+    struct queued_step *amended = copy_current(lookahead, old->looks_further);
+    TAILQ_INSERT_HEAD(&lookahead->ahead, amended, link);
     free(old);
 }
 
 bool
-prompter_is_spent(const struct prompter *prompter)
+lookahead_is_spent(const struct lookahead *lookahead)
 {
     const struct queued_step *queued;
 
-    TAILQ_FOREACH (queued, &prompter->ahead, link) {
+    TAILQ_FOREACH (queued, &lookahead->ahead, link) {
         if (queued->step.event.kind == TRACE_MESSAGE) {
             return false;
         }
     }
-    return prompter->has_ended;
+    return lookahead->has_ended;
 }
 
 bool
-prompter_rewind(struct prompter *prompter, struct error *error)
+lookahead_rewind(struct lookahead *lookahead, struct error *error)
 {
-    struct dialogue *dialogue;
+    struct recorded_connection *recorded;
 
-    TAILQ_FOREACH (dialogue, &prompter->dialogues, link) {
-        exchanges_clear(&dialogue->exchanges);
-        dialogue->cause_was_played = false;
-        dialogue->open_requests.count = 0;
+    TAILQ_FOREACH (recorded, &lookahead->recorded_connections, link) {
+        exchanges_clear(&recorded->exchanges);
+        recorded->cause_was_played = false;
+        recorded->open_requests.count = 0;
     }
-    prompter->has_ended = false;
-    return prompter->source->rewind(prompter->source, error);
+    lookahead->has_ended = false;
+    return lookahead->source->rewind(lookahead->source, error);
 }

@@ -14,7 +14,7 @@
 #include "replay/replay_source.h"
 
 /* A recorded connection.  It ends with the step of its TRACE_DISCONNECT. */
-struct dialogue {
+struct recorded_connection {
     struct trace_connection labels; /* With the dpid renamed. */
     uint64_t recorded_dpid;
     uint64_t controller; /* A hash of its address, or 0 if that is unknown. */
@@ -25,7 +25,7 @@ struct dialogue {
     struct exchanges exchanges;
 
     /* Where the replay is. */
-    struct peer *peer;
+    struct live_connection *peer;
     bool is_lost; /* It will get no peer. */
     bool cause_was_played;
     int64_t cause_time;
@@ -36,31 +36,32 @@ struct dialogue {
 
     /* Private. */
     struct hash_node node;
-    TAILQ_ENTRY(dialogue) link;
+    TAILQ_ENTRY(recorded_connection) link;
 };
 
-struct step {
+struct replay_step {
     struct trace_event event; /* 'bytes' is what the controller sent or got. */
-    enum cue_use use;
-    struct dialogue *dialogue; /* For a message, never NULL. */
+    enum replay_event_use use;
+    struct recorded_connection *recorded; /* For a message, never NULL. */
     struct message_class class;
     enum mapping_result mapping;
     bool is_kept; /* As the reply of an exchange. */
 };
 
-struct prompter {
-    /* The owner sets these after prompter_init(). */
+struct lookahead {
+    /* The owner sets these after lookahead_init(). */
     struct replay_source *source;
     const struct mapping *mapping;
-    bool (*scout)(void *context, struct step *); /* True: look further. */
+    bool (*scout)(void *context,
+                  struct replay_step *); /* True: look further. */
     void *context;
 
-    TAILQ_HEAD(, dialogue) dialogues;
+    TAILQ_HEAD(, recorded_connection) recorded_connections;
 
     /* Private. */
     struct hash_table by_id;
-    struct dialogue *latest;
-    struct step current;
+    struct recorded_connection *latest;
+    struct replay_step current;
     struct queued_step *taken;
     TAILQ_HEAD(step_queue, queued_step) ahead;
     size_t ahead_size;
@@ -71,27 +72,29 @@ struct prompter {
     struct buffer renamed;
 };
 
-void prompter_init(struct prompter *);
-void prompter_destroy(struct prompter *);
+void lookahead_init(struct lookahead *);
+void lookahead_destroy(struct lookahead *);
 
-/* The step lasts until the next call of prompter_next() or prompter_peek(). */
-enum next prompter_next(struct prompter *, const struct step **,
-                        struct error *);
-enum next prompter_peek(struct prompter *, const struct step **,
-                        struct error *);
+/* The step lasts until the next call of lookahead_next() or lookahead_peek().
+ */
+enum next lookahead_next(struct lookahead *, const struct replay_step **,
+                         struct error *);
+enum next lookahead_peek(struct lookahead *, const struct replay_step **,
+                         struct error *);
 
-/* Replaces the message that prompter_peek() has shown, behind the scout. */
-void prompter_amend(struct prompter *, const struct cue *);
+/* Replaces the message that lookahead_peek() has shown, behind the scout. */
+void lookahead_amend(struct lookahead *, const struct replay_event *);
 
 /* Before the first step: lets the scout see as much as memory allows. */
-void prompter_survey(struct prompter *);
+void lookahead_survey(struct lookahead *);
 
 /* Whether no message follows the current step. */
-bool prompter_is_spent(const struct prompter *);
+bool lookahead_is_spent(const struct lookahead *);
 
 /* After the last step. */
-bool prompter_rewind(struct prompter *, struct error *);
+bool lookahead_rewind(struct lookahead *, struct error *);
 
-void prompter_end_dialogue(struct prompter *, struct dialogue *);
+void lookahead_end_recorded_connection(struct lookahead *,
+                                       struct recorded_connection *);
 
 #endif

@@ -284,7 +284,7 @@ mapping_apply(const struct mapping *mapping, uint64_t dpid, struct bytes wire,
     if (!has_features && !mapping->ports.count && !mapping->hosts.count) {
         return MAPPING_UNCHANGED;
     }
-    if (!glance_decode(wire, arena, &message)) {
+    if (!message_peek_decode(wire, arena, &message)) {
         return MAPPING_UNDECODED;
     }
 

@@ -6,7 +6,7 @@
 #include "replay/replay_engine.h"
 
 /* A comparison waits this long at most for what a recorded peer sent late. */
-#define LONGEST_EXTRA_PATIENCE (10 * SECOND)
+#define MAX_EXTRA_TIMEOUT_LENGTH (10 * SECOND)
 
 /* A live controller may close this much earlier than the recorded one did. */
 #define EARLY_CLOSE SECOND
@@ -52,24 +52,24 @@ take_options(struct replay *replay, const struct replay_options *given)
     options->linger = or_default(given->linger, REPLAY_DEFAULT_LINGER);
 
     replay->part = given->part                           ? given->part
-                   : given->mode == REPLAY_TO_CONTROLLER ? &switch_part
-                                                         : &controller_part;
+                   : given->mode == REPLAY_TO_CONTROLLER ? &switch_role
+                                                         : &controller_role;
     replay->dials_again = given->child.command || given->connect_timeout;
     replay->outcome.has_command = given->child.command;
     replay->pace.options = given->pace;
-    replay->causality.of_switches = given->mode == REPLAY_TO_SWITCHES;
-    replay->causality.timeout = options->timeout;
+    replay->expect.of_switches = given->mode == REPLAY_TO_SWITCHES;
+    replay->expect.timeout = options->timeout;
 
     /* A lab switch has none of the traffic that caused the packet-ins, unless a
      * part plays that too.  Waiting for them should not make anything late. */
     bool keeps_time = given->pace.speed.mode != PACE_TOP_SPEED && !given->part;
-    replay->causality.event_timeout = or_default(
+    replay->expect.event_timeout = or_default(
         given->timeout,
         keeps_time ? REPLAY_LATE / 2 : options->timeout / SPONTANEOUS_DIVISOR);
 }
 
 static bool
-scout(void *replay_, struct step *step)
+scout(void *replay_, struct replay_step *step)
 {
     struct replay *replay = replay_;
 
@@ -110,13 +110,13 @@ replay_create(const struct replay_options *options, struct error *error)
     if (replay->diff) {
         diff_observe(replay->diff, options->diverged, options->context);
     }
-    peers_init(&replay->peers);
+    live_connections_init(&replay->peers);
 
-    prompter_init(&replay->prompter);
-    replay->prompter.source = options->source;
-    replay->prompter.mapping = replay->options.mapping;
-    replay->prompter.scout = scout;
-    replay->prompter.context = replay;
+    lookahead_init(&replay->lookahead);
+    replay->lookahead.source = options->source;
+    replay->lookahead.mapping = replay->options.mapping;
+    replay->lookahead.scout = scout;
+    replay->lookahead.context = replay;
     options->source->idle = source_idle;
     options->source->idle_context = replay;
 
@@ -137,7 +137,7 @@ replay_destroy(struct replay *replay)
     if (replay->diff) {
         diff_observe(replay->diff, NULL, NULL);
     }
-    peers_destroy(&replay->peers);
+    live_connections_destroy(&replay->peers);
     replay->part->destroy(replay);
     if (replay->child) {
         event_free(replay->child_output);
@@ -145,7 +145,7 @@ replay_destroy(struct replay *replay)
         child_destroy(replay->child);
     }
     replay->options.source->idle = NULL;
-    prompter_destroy(&replay->prompter);
+    lookahead_destroy(&replay->lookahead);
     diff_destroy(replay->diff);
     event_free(replay->timer);
     arena_destroy(&replay->arena);
@@ -160,7 +160,7 @@ count_recorded_error(struct replay *replay, struct bytes wire)
 {
     struct message error;
     struct replay_refusal *refusal =
-        glance_decode(wire, &replay->arena, &error)
+        message_peek_decode(wire, &replay->arena, &error)
             ? replay_outcome_refusal(&replay->outcome, &error)
             : NULL;
 
@@ -172,24 +172,24 @@ count_recorded_error(struct replay *replay, struct bytes wire)
 /* Returns how long after a played message this one was recorded, or -1 if what
  * led to it was left out.  A controller may answer on another connection. */
 static int64_t
-reaction_time(const struct replay *replay, const struct step *step)
+reaction_time(const struct replay *replay, const struct replay_step *step)
 {
-    const struct dialogue *dialogue = step->dialogue;
+    const struct recorded_connection *recorded = step->recorded;
     bool is_global =
         replay->cause_was_played && replay->part->side == TRACE_FROM_SWITCH;
 
-    if (!is_global && !dialogue->cause_was_played) {
+    if (!is_global && !recorded->cause_was_played) {
         return -1;
     }
 
-    int64_t cause_time = is_global ? replay->cause_time : dialogue->cause_time;
+    int64_t cause_time = is_global ? replay->cause_time : recorded->cause_time;
     return step->event.time > cause_time ? step->event.time - cause_time : 0;
 }
 
 static void
-expect(struct replay *replay, const struct step *step)
+expect(struct replay *replay, const struct replay_step *step)
 {
-    struct peer *peer = step->dialogue->peer;
+    struct live_connection *peer = step->recorded->peer;
     enum message_type type = step->class.type;
 
     if (!peer || !replay->part->expects(replay, step)) {
@@ -213,49 +213,49 @@ expect(struct replay *replay, const struct step *step)
     }
 
     /* A refused request is awaited as its reply, since either may come. */
-    type = glance_answer_type(step->event.bytes, type);
+    type = message_peek_answer_type(step->event.bytes, type);
 
     /* What came much later than its seeming cause was set off by a timer. */
-    if (peer->state == PEER_OPEN && !replay->options.without_waits
+    if (peer->state == LIVE_CONNECTION_OPEN && !replay->options.without_waits
         && type != MESSAGE_ERROR && !step->class.more
         && (reaction <= replay->options.timeout || is_compared)) {
-        causality_expect(&replay->causality, &peer->account, type,
-                         step->event.clock);
-        if (is_compared && replay->causality.owed) {
-            replay->extra_patience = MAX(replay->extra_patience,
-                                         MIN(reaction, LONGEST_EXTRA_PATIENCE));
+        expect_expect(&replay->expect, &peer->account, type, step->event.clock);
+        if (is_compared && replay->expect.owed) {
+            replay->extra_timeout = MAX(
+                replay->extra_timeout, MIN(reaction, MAX_EXTRA_TIMEOUT_LENGTH));
         }
     }
 }
 
 static bool
-is_from_peer(const struct replay *replay, const struct step *step)
+is_from_peer(const struct replay *replay, const struct replay_step *step)
 {
     const struct trace_event *event = &step->event;
     enum message_type type = step->class.type;
 
-    return event->from != replay->part->side && step->use != CUE_RESTORE
+    return event->from != replay->part->side
+           && step->use != REPLAY_EVENT_RESTORE
            && event->message.handling != TRACE_INJECTED
            && event->message.handling != TRACE_INFERRED
-           && !glance_is_greeting(event->bytes, type)
+           && !message_peek_is_greeting(event->bytes, type)
            && type != MESSAGE_ECHO_REQUEST && type != MESSAGE_ECHO_REPLY;
 }
 
 /* Steps. */
 
 static void
-hang_up(struct replay *replay, struct dialogue *dialogue,
+hang_up(struct replay *replay, struct recorded_connection *recorded,
         bool controller_closed)
 {
-    struct peer *peer = dialogue->peer;
+    struct live_connection *peer = recorded->peer;
 
-    dialogue->peer = NULL;
+    recorded->peer = NULL;
     if (!peer) {
         return;
     }
 
     if (controller_closed && peer->users == 1
-        && (peer->state != PEER_CLOSED
+        && (peer->state != LIVE_CONNECTION_CLOSED
             || peer->closed_time >= replay->time - EARLY_CLOSE)) {
         peer->may_close = true;
     }
@@ -267,25 +267,26 @@ hang_up(struct replay *replay, struct dialogue *dialogue,
 static void
 pass_gap(struct replay *replay, const struct trace_gap *gap)
 {
-    struct dialogue *dialogue;
+    struct recorded_connection *recorded;
 
     replay->outcome.counts.gaps++;
-    engine_doubt(replay, "the trace has a gap before it");
+    engine_uncertainty(replay, "the trace has a gap before it");
     if (gap->reason == TRACE_GAP_RESTART) {
-        TAILQ_FOREACH (dialogue, &replay->prompter.dialogues, link) {
-            hang_up(replay, dialogue, false);
+        TAILQ_FOREACH (recorded, &replay->lookahead.recorded_connections,
+                       link) {
+            hang_up(replay, recorded, false);
         }
     }
 }
 
 static void
-take_step(struct replay *replay, const struct step *step)
+take_step(struct replay *replay, const struct replay_step *step)
 {
     const struct trace_event *event = &step->event;
 
     replay->outcome.clock = event->clock;
     replay->time = event->time;
-    replay->has_checkpoint |= step->use == CUE_RESTORE;
+    replay->has_checkpoint |= step->use == REPLAY_EVENT_RESTORE;
     arena_reset(&replay->arena);
     replay->part->play(replay, step);
 
@@ -294,10 +295,10 @@ take_step(struct replay *replay, const struct step *step)
     } else if (event->kind == TRACE_GAP) {
         pass_gap(replay, &event->gap);
     } else if (event->kind == TRACE_DISCONNECT) {
-        hang_up(replay, step->dialogue,
+        hang_up(replay, step->recorded,
                 event->from == TRACE_FROM_CONTROLLER
                     && replay->part->side == TRACE_FROM_SWITCH);
-        prompter_end_dialogue(&replay->prompter, step->dialogue);
+        lookahead_end_recorded_connection(&replay->lookahead, step->recorded);
     }
 
     if (++replay->steps_since_turn >= STEPS_PER_TURN) {
@@ -308,11 +309,11 @@ take_step(struct replay *replay, const struct step *step)
 static void
 report_closed_peers(struct replay *replay)
 {
-    struct peer *peer;
+    struct live_connection *peer;
 
     TAILQ_FOREACH (peer, &replay->peers.all, link) {
         if (peer->is_labelled) {
-            peer_report(peer);
+            live_connection_report(peer);
         }
     }
 }
@@ -333,19 +334,20 @@ repeats(struct replay *replay)
 
 static enum next
 fetch(struct replay *replay,
-      enum next (*get)(struct prompter *, const struct step **, struct error *),
-      const struct step **step, struct error *error)
+      enum next (*get)(struct lookahead *, const struct replay_step **,
+                       struct error *),
+      const struct replay_step **step, struct error *error)
 {
     if (!replay->has_begun) {
         replay->has_begun = true;
-        prompter_survey(&replay->prompter);
+        lookahead_survey(&replay->lookahead);
     }
 
     enum next next =
-        replay->is_stopped ? NEXT_END : get(&replay->prompter, step, error);
+        replay->is_stopped ? NEXT_END : get(&replay->lookahead, step, error);
     if (next == NEXT_END && !replay->is_stopped && repeats(replay)) {
-        next = prompter_rewind(&replay->prompter, error)
-                   ? get(&replay->prompter, step, error)
+        next = lookahead_rewind(&replay->lookahead, error)
+                   ? get(&replay->lookahead, step, error)
                    : NEXT_ERROR;
     }
     return next;
@@ -354,8 +356,8 @@ fetch(struct replay *replay,
 enum next
 replay_step(struct replay *replay, struct error *error)
 {
-    const struct step *step;
-    enum next next = fetch(replay, prompter_next, &step, error);
+    const struct replay_step *step;
+    enum next next = fetch(replay, lookahead_next, &step, error);
 
     if (next == NEXT_ITEM) {
         take_step(replay, step);
@@ -364,24 +366,25 @@ replay_step(struct replay *replay, struct error *error)
 }
 
 enum next
-replay_peek(struct replay *replay, struct cue *cue, struct error *error)
+replay_peek(struct replay *replay, struct replay_event *item,
+            struct error *error)
 {
-    const struct step *step;
-    enum next next = fetch(replay, prompter_peek, &step, error);
+    const struct replay_step *step;
+    enum next next = fetch(replay, lookahead_peek, &step, error);
 
     if (next == NEXT_ITEM) {
-        *cue = (struct cue){&step->event, step->use};
+        *item = (struct replay_event){&step->event, step->use};
     }
     return next;
 }
 
 void
-replay_amend(struct replay *replay, const struct cue *cue)
+replay_amend(struct replay *replay, const struct replay_event *item)
 {
     struct error error;
 
-    if (replay_peek(replay, &(struct cue){0}, &error) == NEXT_ITEM) {
-        prompter_amend(&replay->prompter, cue);
+    if (replay_peek(replay, &(struct replay_event){0}, &error) == NEXT_ITEM) {
+        lookahead_amend(&replay->lookahead, item);
     }
 }
 
@@ -389,7 +392,7 @@ void
 replay_catch_up(struct replay *replay)
 {
     int64_t start = timestamp_monotonic();
-    struct peer *peer;
+    struct live_connection *peer;
 
     engine_await_causes(replay);
     TAILQ_FOREACH (peer, &replay->peers.all, link) {
@@ -433,7 +436,7 @@ static void
 conclude_comparison(struct replay *replay)
 {
     struct replay_outcome *outcome = &replay->outcome;
-    struct peer *peer;
+    struct live_connection *peer;
 
     TAILQ_FOREACH (peer, &replay->peers.all, link) {
         diff_stream_close(peer->diff);
@@ -443,10 +446,11 @@ conclude_comparison(struct replay *replay)
 
     /* What an extra message answers may have been left out just after it. */
     if (replay->is_stopped) {
-        outcome->doubt = "the replay ended early";
-    } else if (replay->doubt_clock <= outcome->divergence.clock
+        outcome->uncertainty = "the replay ended early";
+    } else if (replay->uncertainty_clock <= outcome->divergence.clock
                || outcome->divergence.kind == DIVERGENCE_EXTRA) {
-        outcome->doubt = outcome->divergences ? replay->doubt : NULL;
+        outcome->uncertainty =
+            outcome->divergences ? replay->uncertainty : NULL;
     }
 }
 
@@ -502,7 +506,7 @@ replay_finish(struct replay *replay)
     if (replay->diff) {
         conclude_comparison(replay);
     }
-    if (!outcome->doubt && !outcome->divergences && !outcome->interrupted
+    if (!outcome->uncertainty && !outcome->divergences && !outcome->interrupted
         && !replay_outcome_failed(outcome)) {
         outcome->shortfall = find_shortfall(replay);
     }

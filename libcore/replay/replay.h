@@ -101,11 +101,11 @@ void replay_destroy(struct replay *); /* NULL is ignored. */
 enum next replay_step(struct replay *, struct error *);
 
 /* Shows the event of the next step, renamed as it will be sent. */
-enum next replay_peek(struct replay *, struct cue *, struct error *);
+enum next replay_peek(struct replay *, struct replay_event *, struct error *);
 
 /* Replaces the next step's message, which has been read ahead, with one that
  * the source might have given.  It does not change what a live request gets. */
-void replay_amend(struct replay *, const struct cue *);
+void replay_amend(struct replay *, const struct replay_event *);
 
 /* Waits until the peers have dealt with all that was played so far, and makes
  * incidents of the connections that have failed. */

@@ -11,9 +11,9 @@ enum { ORDER_WINDOW = 256 };
 enum origin { RECORDED, LIVE, ORIGINS };
 
 /* One line of a message's meaning. */
-struct item {
-    TAILQ_ENTRY(item) link;
-    struct item *next_equal;
+struct replay_diff_item {
+    TAILQ_ENTRY(replay_diff_item) link;
+    struct replay_diff_item *next_equal;
     uint64_t key;
     enum message_type type;
     uint32_t subject; /* The xid, if the replay chose it. */
@@ -25,13 +25,13 @@ struct item {
 };
 
 /* The unmatched items with one key, oldest first.  They have one origin. */
-struct queue {
+struct replay_diff_queue {
     struct hash_node node;
     enum origin origin;
-    struct item *first, *last;
+    struct replay_diff_item *first, *last;
 };
 
-TAILQ_HEAD(item_list, item);
+TAILQ_HEAD(item_list, replay_diff_item);
 
 struct diff_stream {
     struct diff *diff;
@@ -43,7 +43,7 @@ struct diff_stream {
     size_t unmatched_count;
     size_t unmatched_by_type[ORIGINS][MESSAGE_TYPE_COUNT];
 
-    struct item *matched[ORDER_WINDOW]; /* A ring. */
+    struct replay_diff_item *matched[ORDER_WINDOW]; /* A ring. */
     uint64_t matched_count;
     uint64_t farthest[ORIGINS]; /* The greatest positions in it. */
 
@@ -111,10 +111,11 @@ diff_stream_open(struct diff *diff, uint64_t dpid)
 /* Either item may be NULL. */
 static void
 diverge(struct diff_stream *stream, enum divergence_kind kind,
-        const struct item *recorded, const struct item *live)
+        const struct replay_diff_item *recorded,
+        const struct replay_diff_item *live)
 {
     struct diff *diff = stream->diff;
-    const struct item *lead = recorded ? recorded : live;
+    const struct replay_diff_item *lead = recorded ? recorded : live;
     struct divergence found = {
         .kind = kind,
         .type = lead->type,
@@ -136,19 +137,19 @@ diverge(struct diff_stream *stream, enum divergence_kind kind,
     }
 }
 
-static struct queue *
+static struct replay_diff_queue *
 find_queue(const struct diff_stream *stream, uint64_t key)
 {
     return hash_node_owner(hash_table_find(&stream->queues, key),
-                           offsetof(struct queue, node));
+                           offsetof(struct replay_diff_queue, node));
 }
 
 /* Returns the oldest unmatched item with the key, which the caller frees. */
-static struct item *
+static struct replay_diff_item *
 take(struct diff_stream *stream, uint64_t key)
 {
-    struct queue *queue = find_queue(stream, key);
-    struct item *item = queue->first;
+    struct replay_diff_queue *queue = find_queue(stream, key);
+    struct replay_diff_item *item = queue->first;
 
     TAILQ_REMOVE(&stream->unmatched[queue->origin], item, link);
     stream->unmatched_count--;
@@ -162,10 +163,11 @@ take(struct diff_stream *stream, uint64_t key)
 }
 
 /* Finds the live message that seems to stand in a recorded one's place. */
-static struct item *
-take_substitute(struct diff_stream *stream, const struct item *recorded)
+static struct replay_diff_item *
+take_substitute(struct diff_stream *stream,
+                const struct replay_diff_item *recorded)
 {
-    const struct item *live = TAILQ_FIRST(&stream->unmatched[LIVE]);
+    const struct replay_diff_item *live = TAILQ_FIRST(&stream->unmatched[LIVE]);
 
     for (int i = 0; live && i < ORDER_WINDOW; i++) {
         if (live->subject == recorded->subject
@@ -193,9 +195,11 @@ was_replied(const struct diff_stream *stream, uint32_t xid)
 static void
 give_up_oldest(struct diff_stream *stream)
 {
-    const struct item *oldest = TAILQ_FIRST(&stream->unmatched[RECORDED]);
-    struct item *recorded = oldest ? take(stream, oldest->key) : NULL;
-    struct item *live =
+    const struct replay_diff_item *oldest =
+        TAILQ_FIRST(&stream->unmatched[RECORDED]);
+    struct replay_diff_item *recorded =
+        oldest ? take(stream, oldest->key) : NULL;
+    struct replay_diff_item *live =
         recorded ? take_substitute(stream, recorded)
                  : take(stream, TAILQ_FIRST(&stream->unmatched[LIVE])->key);
 
@@ -227,16 +231,16 @@ diff_stream_close(struct diff_stream *stream)
 }
 
 static void
-check_order(struct diff_stream *stream, const struct item *item)
+check_order(struct diff_stream *stream, const struct replay_diff_item *item)
 {
     for (size_t i = 0; i < MIN(stream->matched_count, ORDER_WINDOW); i++) {
-        const struct item *other = stream->matched[i];
+        const struct replay_diff_item *other = stream->matched[i];
         bool is_earlier =
             item->positions[RECORDED] < other->positions[RECORDED];
 
         if (is_earlier != (item->positions[LIVE] < other->positions[LIVE])
-            && meaning_conflicts(item->wire, other->wire,
-                                 &stream->diff->arena)) {
+            && canonical_conflicts(item->wire, other->wire,
+                                   &stream->diff->arena)) {
             diverge(stream, DIVERGENCE_REORDERED, is_earlier ? item : other,
                     is_earlier ? other : item);
             return;
@@ -246,7 +250,8 @@ check_order(struct diff_stream *stream, const struct item *item)
 
 /* Takes over both items. */
 static void
-match(struct diff_stream *stream, struct item *recorded, struct item *live)
+match(struct diff_stream *stream, struct replay_diff_item *recorded,
+      struct replay_diff_item *live)
 {
     bool is_in_order = true;
 
@@ -266,20 +271,21 @@ match(struct diff_stream *stream, struct item *recorded, struct item *live)
         check_order(stream, recorded);
     }
 
-    struct item **slot =
+    struct replay_diff_item **slot =
         &stream->matched[stream->matched_count++ % ORDER_WINDOW];
     free(*slot);
     *slot = recorded;
 }
 
 static void
-add_item(struct diff_stream *stream, enum origin origin, struct item *item)
+add_item(struct diff_stream *stream, enum origin origin,
+         struct replay_diff_item *item)
 {
-    struct queue *queue = find_queue(stream, item->key);
+    struct replay_diff_queue *queue = find_queue(stream, item->key);
 
     item->positions[origin] = ++stream->positions[origin];
     if (queue && queue->origin != origin) {
-        struct item *other = take(stream, item->key);
+        struct replay_diff_item *other = take(stream, item->key);
 
         match(stream, origin == LIVE ? other : item,
               origin == LIVE ? item : other);
@@ -290,22 +296,24 @@ add_item(struct diff_stream *stream, enum origin origin, struct item *item)
         queue->last = queue->last->next_equal = item;
     } else {
         queue = xmalloc(sizeof *queue);
-        *queue = (struct queue){.origin = origin, .first = item, .last = item};
+        *queue = (struct replay_diff_queue){
+            .origin = origin, .first = item, .last = item};
         hash_table_insert(&stream->queues, &queue->node, item->key);
     }
     TAILQ_INSERT_TAIL(&stream->unmatched[origin], item, link);
     stream->unmatched_by_type[origin][item->type]++;
-    if (++stream->unmatched_count > DIFF_MOST_UNMATCHED) {
+    if (++stream->unmatched_count > DIFF_MAX_UNMATCHED) {
         give_up_oldest(stream);
     }
 }
 
 /* Returns an item that owns copies of 'line' and 'wire', for one free(). */
-static struct item *
-make_item(struct item fields, const char *line, struct bytes wire)
+static struct replay_diff_item *
+make_item(struct replay_diff_item fields, const char *line, struct bytes wire)
 {
     size_t text_size = strlen(line) + 1;
-    struct item *item = xmalloc(sizeof *item + text_size + wire.size);
+    struct replay_diff_item *item =
+        xmalloc(sizeof *item + text_size + wire.size);
 
     *item = fields;
     item->key = hash_string(line, fields.subject);
@@ -325,7 +333,7 @@ is_change(enum message_type type)
 static void
 note_reply(struct diff_stream *stream, uint32_t xid)
 {
-    if (stream->replied.count < DIFF_MOST_UNMATCHED) {
+    if (stream->replied.count < DIFF_MAX_UNMATCHED) {
         VECTOR_PUSH(&stream->replied, xid);
     }
 }
@@ -336,7 +344,7 @@ add_message(struct diff_stream *stream, enum origin origin, struct bytes wire,
 {
     struct diff *diff = stream->diff;
     struct message_class class = message_classify(wire);
-    struct item fields = {
+    struct replay_diff_item fields = {
         .type = class.type,
         .subject =
             diff->from == TRACE_FROM_SWITCH ? framing_header(wire).xid : 0,
@@ -345,7 +353,7 @@ add_message(struct diff_stream *stream, enum origin origin, struct bytes wire,
     };
 
     if (wire.size < MESSAGE_HEADER_SIZE
-        || !meaning_is_repeatable(&class, diff->from)
+        || !canonical_is_repeatable(&class, diff->from)
         || message_type_set_matches(&diff->ignored, wire)) {
         return false;
     }
@@ -358,7 +366,7 @@ add_message(struct diff_stream *stream, enum origin origin, struct bytes wire,
 
     arena_reset(&diff->arena);
     buffer_clear(&diff->lines);
-    meaning_put(&diff->lines, wire, &diff->arena);
+    canonical_put(&diff->lines, wire, &diff->arena);
     wire.size = origin == RECORDED && is_change(class.type) ? wire.size : 0;
     for (char *line, *rest = buffer_string(&diff->lines);
          (line = strsep(&rest, "\n")) && rest;) {

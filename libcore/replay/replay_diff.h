@@ -13,7 +13,7 @@
 #include "trace/format/trace_event.h"
 
 /* A message that this many later ones have left unmatched is a divergence. */
-enum { DIFF_MOST_UNMATCHED = 1 << 16 };
+enum { DIFF_MAX_UNMATCHED = 1 << 16 };
 
 struct diff;
 

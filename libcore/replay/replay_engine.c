@@ -61,32 +61,33 @@ last_progress(const struct replay *replay)
 void
 engine_await_causes(struct replay *replay)
 {
-    struct causality *causality = &replay->causality;
+    struct expect *expect = &replay->expect;
 
-    if (!causality->owed) {
+    if (!expect->owed) {
         return;
     }
     flush(replay);
 
     int64_t since = last_progress(replay);
-    while (causality->owed && !replay->is_stopped) {
+    while (expect->owed && !replay->is_stopped) {
         since = last_progress(replay);
 
-        int64_t patience = causality_patience(causality);
-        if (!engine_turn(replay, since + patience + replay->extra_patience)
+        int64_t timeout = expect_timeout(expect);
+        if (!engine_turn(replay, since + timeout + replay->extra_timeout)
             && since == last_progress(replay) && !replay->is_stopped) {
-            causality_expire(causality, &replay->outcome.counts.missed);
+            expect_expire(expect, &replay->outcome.counts.missed);
         }
     }
     if (replay->last_payment > since) {
-        causality_satisfied(causality, replay->last_payment - since);
+        expect_satisfied(expect, replay->last_payment - since);
     }
-    replay->extra_patience = 0;
+    replay->extra_timeout = 0;
 }
 
 /* Returns how late it is.  A peer that closes ends the wait. */
 static int64_t
-await_deadline(struct replay *replay, int64_t due, const struct peer *peer)
+await_deadline(struct replay *replay, int64_t due,
+               const struct live_connection *peer)
 {
     int64_t pause = due - timestamp_monotonic();
 
@@ -99,7 +100,7 @@ await_deadline(struct replay *replay, int64_t due, const struct peer *peer)
     }
     if (pause > 0) {
         while (engine_turn(replay, due - PACE_TIMER_SLACK)) {
-            if (peer && peer->state == PEER_CLOSED) {
+            if (peer && peer->state == LIVE_CONNECTION_CLOSED) {
                 return 0;
             }
         }
@@ -111,14 +112,14 @@ await_deadline(struct replay *replay, int64_t due, const struct peer *peer)
 }
 
 void
-engine_keep_time(struct replay *replay, const struct step *step)
+engine_keep_time(struct replay *replay, const struct replay_step *step)
 {
     enum pace_mode mode = replay->pace.options.speed.mode;
 
-    if (step->use == CUE_PLAY
+    if (step->use == REPLAY_EVENT_PLAY
         && (mode == PACE_RECORDED || mode == PACE_MULTIPLIER)) {
         await_deadline(replay, pace_next(&replay->pace, step->event.time, 0),
-                       step->dialogue->peer);
+                       step->recorded->peer);
     }
 }
 
@@ -133,7 +134,8 @@ engine_discount(struct replay *replay, int64_t start)
 }
 
 static void
-keep_pace(struct replay *replay, const struct step *step, struct peer *peer)
+keep_pace(struct replay *replay, const struct replay_step *step,
+          struct live_connection *peer)
 {
     struct replay_counts *counts = &replay->outcome.counts;
     int64_t due =
@@ -150,10 +152,10 @@ keep_pace(struct replay *replay, const struct step *step, struct peer *peer)
 }
 
 bool
-engine_await_turn(struct replay *replay, const struct step *step,
-                  struct peer *peer)
+engine_await_turn(struct replay *replay, const struct replay_step *step,
+                  struct live_connection *peer)
 {
-    if (step->use == CUE_PLAY && peer->state == PEER_OPEN) {
+    if (step->use == REPLAY_EVENT_PLAY && peer->state == LIVE_CONNECTION_OPEN) {
         engine_await_causes(replay);
         if (replay->pace.options.speed.mode != PACE_TOP_SPEED) {
             keep_pace(replay, step, peer);
@@ -166,34 +168,35 @@ engine_await_turn(struct replay *replay, const struct step *step,
             && !replay->options.without_waits)) {
         flush(replay);
     }
-    peer_await_room(peer);
+    live_connection_await_room(peer);
 
-    if (peer->state != PEER_OPEN && !replay->is_stopped) {
+    if (peer->state != LIVE_CONNECTION_OPEN && !replay->is_stopped) {
         engine_skip(replay, step, REPLAY_SKIP_NO_CONNECTION);
     }
-    return peer->state == PEER_OPEN && !replay->is_stopped;
+    return peer->state == LIVE_CONNECTION_OPEN && !replay->is_stopped;
 }
 
 static void
-note_cause(struct replay *replay, const struct step *step, bool was_played)
+note_cause(struct replay *replay, const struct replay_step *step,
+           bool was_played)
 {
-    struct dialogue *dialogue = step->dialogue;
+    struct recorded_connection *recorded = step->recorded;
 
     if (step->class.type != MESSAGE_ECHO_REQUEST) {
-        replay->cause_was_played = dialogue->cause_was_played = was_played;
-        replay->cause_time = dialogue->cause_time = step->event.time;
+        replay->cause_was_played = recorded->cause_was_played = was_played;
+        replay->cause_time = recorded->cause_time = step->event.time;
     }
 }
 
 void
-engine_send(struct replay *replay, const struct step *step, struct peer *peer,
-            struct bytes message)
+engine_send(struct replay *replay, const struct replay_step *step,
+            struct live_connection *peer, struct bytes message)
 {
     struct replay_counts *counts = &replay->outcome.counts;
 
-    peer_play(peer, message, step->event.clock);
+    live_connection_play(peer, message, step->event.clock);
     counts->unmapped += step->mapping == MAPPING_UNDECODED;
-    if (step->use == CUE_RESTORE) {
+    if (step->use == REPLAY_EVENT_RESTORE) {
         counts->restored++;
     } else {
         counts->sent++;
@@ -207,7 +210,7 @@ engine_send(struct replay *replay, const struct step *step, struct peer *peer,
 }
 
 void
-engine_replace(struct replay *replay, const struct step *step)
+engine_replace(struct replay *replay, const struct replay_step *step)
 {
     replay->outcome.counts.live++;
     replay->last_prompt = timestamp_monotonic();
@@ -215,19 +218,19 @@ engine_replace(struct replay *replay, const struct step *step)
 }
 
 void
-engine_skip(struct replay *replay, const struct step *step,
+engine_skip(struct replay *replay, const struct replay_step *step,
             enum replay_skip reason)
 {
     replay->outcome.counts.skipped[reason]++;
     note_cause(replay, step, false);
     if (step->class.type != MESSAGE_ECHO_REQUEST
         && reason != REPLAY_SKIP_UNPROVOKED) {
-        engine_doubt(replay, "messages before it were not sent");
+        engine_uncertainty(replay, "messages before it were not sent");
     }
 }
 
 bool
-engine_admit(struct replay *replay, const struct step *step)
+engine_admit(struct replay *replay, const struct replay_step *step)
 {
     const struct trace_event *event = &step->event;
 
@@ -235,12 +238,12 @@ engine_admit(struct replay *replay, const struct step *step)
         || event->message.handling == TRACE_INJECTED) {
         return false;
     }
-    if (step->use == CUE_CONTEXT) {
+    if (step->use == REPLAY_EVENT_CONTEXT) {
         note_cause(replay, step, false);
-    } else if (glance_is_greeting(event->bytes, step->class.type)
+    } else if (message_peek_is_greeting(event->bytes, step->class.type)
                || step->class.is_reply || step->is_kept) {
-        replay->outcome.counts.live += step->use != CUE_RESTORE;
-    } else if (step->use == CUE_OMIT) {
+        replay->outcome.counts.live += step->use != REPLAY_EVENT_RESTORE;
+    } else if (step->use == REPLAY_EVENT_OMIT) {
         engine_skip(replay, step, REPLAY_SKIP_UNSELECTED);
     } else if (event->bytes.size < MESSAGE_HEADER_SIZE
                || framing_header(event->bytes).length != event->bytes.size) {
@@ -265,7 +268,7 @@ engine_report(struct replay *replay, enum replay_incident_kind kind,
     vsnprintf(text.message, sizeof text.message, format, arguments);
     va_end(arguments);
     if (outcome->interrupted
-        || outcome->incidents.count == REPLAY_MOST_INCIDENTS) {
+        || outcome->incidents.count == REPLAY_MAX_INCIDENTS) {
         return NULL;
     }
 
@@ -280,11 +283,11 @@ engine_report(struct replay *replay, enum replay_incident_kind kind,
 }
 
 void
-engine_doubt(struct replay *replay, const char *why)
+engine_uncertainty(struct replay *replay, const char *why)
 {
-    if (!replay->doubt) {
-        replay->doubt = why;
-        replay->doubt_clock = replay->outcome.clock;
+    if (!replay->uncertainty) {
+        replay->uncertainty = why;
+        replay->uncertainty_clock = replay->outcome.clock;
     }
 }
 

@@ -17,32 +17,35 @@ struct part {
     void (*destroy)(struct replay *); /* After the peers. */
 
     /* Sees each message early.  Returns whether to look further ahead. */
-    bool (*scout)(struct replay *, struct step *);
+    bool (*scout)(struct replay *, struct replay_step *);
 
     /* Takes every step in turn, and sends what is to be played. */
-    void (*play)(struct replay *, const struct step *);
+    void (*play)(struct replay *, const struct replay_step *);
 
     /* Whether a live peer should send its own version of a recorded message. */
-    bool (*expects)(struct replay *, const struct step *);
+    bool (*expects)(struct replay *, const struct replay_step *);
 
     /* From the loop: a peer has opened, or has sent a message, for which the
      * result is whether it is of a kind that can be expected. */
-    void (*opened)(struct peer *);
-    bool (*received)(struct peer *, struct bytes, const struct message_class *);
+    void (*opened)(struct live_connection *);
+    bool (*received)(struct live_connection *, struct bytes,
+                     const struct message_class *);
 
     /* Waits until the peer has dealt with all that was played to it. */
-    void (*drain)(struct peer *);
+    void (*drain)(struct live_connection *);
 
-    /* The last dialogue that used the peer has ended. */
-    void (*release)(struct peer *);
+    /* The last recorded connection that used the peer has ended. */
+    void (*release)(struct live_connection *);
     void (*finish)(struct replay *);
 };
 
-extern const struct part switch_part;
-extern const struct part controller_part;
+extern const struct part switch_role;
+extern const struct part controller_role;
 
-/* Returns the live switch of a dialogue, after any wait for it, or NULL. */
-struct peer *controller_part_attach(struct replay *, struct dialogue *);
+/* Returns the live switch of a recorded connection, after any wait for it, or
+ * NULL. */
+struct live_connection *controller_role_attach(struct replay *,
+                                               struct recorded_connection *);
 
 struct replay {
     struct replay_options options;
@@ -50,10 +53,10 @@ struct replay {
     void *part_state;
     struct replay_outcome outcome;
 
-    struct prompter prompter;
+    struct lookahead lookahead;
     struct pace pace;
-    struct causality causality;
-    struct peers peers;
+    struct expect expect;
+    struct live_connections peers;
     struct diff *diff;  /* NULL unless answers are compared. */
     struct arena arena; /* For one step. */
 
@@ -77,14 +80,14 @@ struct replay {
     /* The latest of the played side's messages, on any connection. */
     bool cause_was_played;
     int64_t cause_time;
-    int64_t extra_patience;
+    int64_t extra_timeout;
 
     /* Why a divergence after this clock proves nothing. */
-    const char *doubt;
-    uint64_t doubt_clock;
+    const char *uncertainty;
+    uint64_t uncertainty_clock;
 
     /* What has been queued since the loop last ran. */
-    const struct peer *unflushed_peer;
+    const struct live_connection *unflushed_peer;
     size_t unflushed_size;
 
     /* Monotonic. */
@@ -103,26 +106,27 @@ bool engine_turn(struct replay *, int64_t deadline);
 void engine_await_causes(struct replay *);
 
 /* Waits for a step that sends nothing, if recorded times set the pace. */
-void engine_keep_time(struct replay *, const struct step *);
+void engine_keep_time(struct replay *, const struct replay_step *);
 
 /* Takes a wait that began at 'start' out of the schedule, if it was long. */
 void engine_discount(struct replay *, int64_t start);
 
 /* Waits until the step is due and the peer can take it.  If the peer is gone by
  * then, counts the step as skipped and returns false. */
-bool engine_await_turn(struct replay *, const struct step *, struct peer *);
+bool engine_await_turn(struct replay *, const struct replay_step *,
+                       struct live_connection *);
 
 /* Sends the message that stands for a step, and counts it. */
-void engine_send(struct replay *, const struct step *, struct peer *,
-                 struct bytes);
+void engine_send(struct replay *, const struct replay_step *,
+                 struct live_connection *, struct bytes);
 
 /* Counts a step for which a live message stands in, or none does. */
-void engine_replace(struct replay *, const struct step *);
-void engine_skip(struct replay *, const struct step *, enum replay_skip);
+void engine_replace(struct replay *, const struct replay_step *);
+void engine_skip(struct replay *, const struct replay_step *, enum replay_skip);
 
 /* Whether the step is a message of the played side that can be sent.  One that
  * cannot is counted as skipped. */
-bool engine_admit(struct replay *, const struct step *);
+bool engine_admit(struct replay *, const struct replay_step *);
 
 /* Notes an incident, whose message starts with the clock.  Returns NULL if it
  * is one too many. */
@@ -132,7 +136,7 @@ struct replay_incident *engine_report(struct replay *,
     PRINTF_FORMAT(5, 6);
 
 /* Marks later divergences as uncertain. */
-void engine_doubt(struct replay *, const char *why);
+void engine_uncertainty(struct replay *, const char *why);
 
 /* Starts the child, and watches it from the loop. */
 bool engine_start_child(struct replay *, struct error *);

@@ -203,7 +203,7 @@ replay_outcome_refusal(struct replay_outcome *outcome,
             return old;
         }
     }
-    if (outcome->refusals.count == REPLAY_MOST_REFUSALS) {
+    if (outcome->refusals.count == REPLAY_MAX_REFUSALS) {
         return NULL;
     }
     VECTOR_PUSH(&outcome->refusals, new);

@@ -117,7 +117,7 @@ struct divergence {
     char *live;
 };
 
-enum { REPLAY_MOST_INCIDENTS = 100, REPLAY_MOST_REFUSALS = 1000 };
+enum { REPLAY_MAX_INCIDENTS = 100, REPLAY_MAX_REFUSALS = 1000 };
 
 struct replay_outcome {
     struct replay_counts counts;
@@ -133,7 +133,8 @@ struct replay_outcome {
     uint64_t compared_by_type[MESSAGE_TYPE_COUNT];
     uint64_t divergences;
     struct divergence divergence; /* The first. */
-    const char *doubt; /* Why the peer may not be to blame for it, or NULL. */
+    const char
+        *uncertainty; /* Why the peer may not be to blame for it, or NULL. */
 
     /* Why finding no fault means little, or NULL. */
     const char *shortfall;

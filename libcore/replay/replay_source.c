@@ -20,7 +20,7 @@ replay_source_close(struct replay_source *source)
 
 struct list_source {
     struct replay_source source;
-    const struct cue *cues;
+    const struct replay_event *items;
     size_t count;
     size_t taken;
 };
@@ -32,7 +32,7 @@ as_list(struct replay_source *source)
 }
 
 static enum next
-list_next(struct replay_source *source, struct cue *cue,
+list_next(struct replay_source *source, struct replay_event *item,
           struct error *error UNUSED)
 {
     struct list_source *list = as_list(source);
@@ -40,7 +40,7 @@ list_next(struct replay_source *source, struct cue *cue,
     if (list->taken == list->count) {
         return NEXT_END;
     }
-    *cue = list->cues[list->taken++];
+    *item = list->items[list->taken++];
     return NEXT_ITEM;
 }
 
@@ -58,7 +58,7 @@ list_close(struct replay_source *source)
 }
 
 struct replay_source *
-replay_source_from_list(const struct cue *cues, size_t count)
+replay_source_from_list(const struct replay_event *items, size_t count)
 {
     struct list_source *list = xmalloc(sizeof *list);
 
@@ -66,7 +66,7 @@ replay_source_from_list(const struct cue *cues, size_t count)
         .source = {.next = list_next,
                    .rewind = list_rewind,
                    .close = list_close},
-        .cues = cues,
+        .items = items,
         .count = count,
     };
     return &list->source;
@@ -128,7 +128,7 @@ skip_past(struct trace_source *trace, struct error *error)
 
 /* Whatever the other tests say, a selected switch connects and disconnects, and
  * its bundles are committed. */
-static enum cue_use
+static enum replay_event_use
 judge(struct selection *selection, const struct trace_event *event)
 {
     bool is_needed =
@@ -139,7 +139,7 @@ judge(struct selection *selection, const struct trace_event *event)
                            ? selection_has_switch(selection, &event->connection)
                            : selection_matches(selection, event);
 
-    return is_selected ? CUE_PLAY : CUE_OMIT;
+    return is_selected ? REPLAY_EVENT_PLAY : REPLAY_EVENT_OMIT;
 }
 
 static bool
@@ -150,34 +150,35 @@ is_wanted(const struct trace_source *trace, const struct trace_event *event)
 }
 
 static enum next
-next_event(struct trace_source *trace, struct cue *cue, struct error *error)
+next_event(struct trace_source *trace, struct replay_event *item,
+           struct error *error)
 {
     struct selection *selection = trace->options.selection;
 
     do {
-        enum next next =
-            trace->first ? NEXT_ITEM
-                         : trace_reader_next(trace->reader, &cue->event, error);
+        enum next next = trace->first ? NEXT_ITEM
+                                      : trace_reader_next(trace->reader,
+                                                          &item->event, error);
         if (next != NEXT_ITEM) {
             return next;
         }
-        cue->event = trace->first ? trace->first : cue->event;
+        item->event = trace->first ? trace->first : item->event;
         trace->first = NULL;
 
         if (trace->selects && trace->stage == STAGE_PLAY
-            && selection_is_after(selection, cue->event)) {
+            && selection_is_after(selection, item->event)) {
             trace->stage = STAGE_AFTERMATH;
-            trace->end_time = cue->event->time;
+            trace->end_time = item->event->time;
         }
         if (trace->stage == STAGE_AFTERMATH
-            && cue->event->time - AFTERMATH > trace->end_time) {
+            && item->event->time - AFTERMATH > trace->end_time) {
             return NEXT_END;
         }
-    } while (!is_wanted(trace, cue->event));
+    } while (!is_wanted(trace, item->event));
 
-    cue->use = trace->stage == STAGE_AFTERMATH ? CUE_CONTEXT
-               : trace->selects                ? judge(selection, cue->event)
-                                               : CUE_PLAY;
+    item->use = trace->stage == STAGE_AFTERMATH ? REPLAY_EVENT_CONTEXT
+                : trace->selects                ? judge(selection, item->event)
+                                                : REPLAY_EVENT_PLAY;
     return NEXT_ITEM;
 }
 
@@ -189,7 +190,8 @@ end_restore(struct trace_source *trace)
 }
 
 static enum next
-trace_next(struct replay_source *source, struct cue *cue, struct error *error)
+trace_next(struct replay_source *source, struct replay_event *item,
+           struct error *error)
 {
     struct trace_source *trace = as_trace(source);
 
@@ -197,8 +199,9 @@ trace_next(struct replay_source *source, struct cue *cue, struct error *error)
         return NEXT_ERROR;
     }
     if (trace->stage == STAGE_RESTORE) {
-        *cue = (struct cue){restore_next(trace->restore), CUE_RESTORE};
-        if (cue->event) {
+        *item = (struct replay_event){restore_next(trace->restore),
+                                      REPLAY_EVENT_RESTORE};
+        if (item->event) {
             return NEXT_ITEM;
         }
         end_restore(trace);
@@ -207,7 +210,7 @@ trace_next(struct replay_source *source, struct cue *cue, struct error *error)
             return NEXT_END;
         }
     }
-    return next_event(trace, cue, error);
+    return next_event(trace, item, error);
 }
 
 static bool

@@ -9,25 +9,27 @@
 /* The uses apply to the side that the replay plays, and to the opening of
  * connections.  The other side's messages say what to expect, whatever their
  * use: each is awaited if the message before it was played. */
-enum cue_use {
-    CUE_PLAY,
-    CUE_OMIT,    /* Left out, and counted as that. */
-    CUE_CONTEXT, /* Lies past the end, but may answer what was played. */
+enum replay_event_use {
+    REPLAY_EVENT_PLAY,
+    REPLAY_EVENT_OMIT,    /* Left out, and counted as that. */
+    REPLAY_EVENT_CONTEXT, /* Lies past the end, but may answer what was played.
+                           */
 
     /* Stands for the state in which the replay begins: see restore.h.  It is
      * put in place without pause. */
-    CUE_RESTORE,
+    REPLAY_EVENT_RESTORE,
 };
 
 /* An event, never a checkpoint, and what to do with it. */
-struct cue {
+struct replay_event {
     const struct trace_event *event;
-    enum cue_use use;
+    enum replay_event_use use;
 };
 
 struct replay_source {
     /* The event lasts until the next call. */
-    enum next (*next)(struct replay_source *, struct cue *, struct error *);
+    enum next (*next)(struct replay_source *, struct replay_event *,
+                      struct error *);
 
     /* NULL if the source cannot start again. */
     bool (*rewind)(struct replay_source *, struct error *);
@@ -46,13 +48,14 @@ struct replay_source_options {
 };
 
 /* Reads any TRACE.  What precedes the selection, a checkpoint included, is
- * summed up in CUE_RESTORE events. */
+ * summed up in REPLAY_EVENT_RESTORE events. */
 struct replay_source *replay_source_open(const char *path,
                                          const struct replay_source_options *,
                                          struct error *);
 
 /* The list must outlive the source. */
-struct replay_source *replay_source_from_list(const struct cue *, size_t count);
+struct replay_source *replay_source_from_list(const struct replay_event *,
+                                              size_t count);
 
 /* NULL is ignored. */
 void replay_source_close(struct replay_source *);

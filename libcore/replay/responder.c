@@ -9,8 +9,8 @@
 
 enum {
     XID_CACHE_SIZE = 4 << 20,
-    MOST_HELD = 1 << 20, /* Bytes. */
-    MOST_HANDSHAKE_ROUNDS = 32,
+    MAX_HELD = 1 << 20, /* Bytes. */
+    MAX_HANDSHAKE_ROUNDS = 32,
     GREETING_TIMEOUTS = 3, /* A controller's first connection is its slowest. */
 };
 
@@ -49,7 +49,8 @@ release(struct responder *responder, uint64_t clock)
     for (struct held_reply *next; reply && reply->follows <= clock;
          reply = next) {
         next = TAILQ_NEXT(reply, link);
-        peer_send(responder->peer, (struct bytes){reply->bytes, reply->size});
+        live_connection_send(responder->peer,
+                             (struct bytes){reply->bytes, reply->size});
         TAILQ_REMOVE(&responder->held, reply, link);
         responder->held_size -= sizeof *reply + reply->size;
         free(reply);
@@ -81,7 +82,7 @@ static void
 send_after(struct responder *responder, struct bytes bytes, uint64_t follows)
 {
     if (!responder->held_size && follows <= responder->all->clock) {
-        peer_send(responder->peer, bytes);
+        live_connection_send(responder->peer, bytes);
         return;
     }
     if (!responder->held_size) {
@@ -98,13 +99,13 @@ send_after(struct responder *responder, struct bytes bytes, uint64_t follows)
     memcpy(reply->bytes, bytes.data, bytes.size);
     TAILQ_INSERT_TAIL(&responder->held, reply, link);
     responder->held_size += sizeof *reply + bytes.size;
-    if (responder->held_size > MOST_HELD) {
+    if (responder->held_size > MAX_HELD) {
         release(responder, UINT64_MAX);
     }
 }
 
 static void
-free_responder(struct peer *peer)
+free_responder(struct live_connection *peer)
 {
     struct responder *responder = peer->part_state;
 
@@ -115,17 +116,18 @@ free_responder(struct peer *peer)
 }
 
 struct responder *
-responder_create(struct responders *all, struct peer *peer,
-                 struct dialogue *dialogue, struct switch_model *model)
+responder_create(struct responders *all, struct live_connection *peer,
+                 struct recorded_connection *recorded,
+                 struct switch_model *model)
 {
     struct responder *responder = xmalloc(sizeof *responder);
 
     *responder = (struct responder){
         .all = all,
         .peer = peer,
-        .dialogue = dialogue,
-        .controller = dialogue->controller,
-        .recorded_dpid = dialogue->recorded_dpid,
+        .recorded = recorded,
+        .controller = recorded->controller,
+        .recorded_dpid = recorded->recorded_dpid,
         .model = model,
         .answers = switch_peer_create(model),
         .hold_timer =
@@ -147,7 +149,7 @@ find_quote(struct responders *all, struct bytes wire)
 
     arena_reset(&all->arena);
     return message_classify(wire).type == MESSAGE_ERROR
-                   && glance_decode(wire, &all->arena, &error)
+                   && message_peek_decode(wire, &all->arena, &error)
                    && error.error.data.size >= MESSAGE_HEADER_SIZE
                ? error.error.data
                : (struct bytes){0};
@@ -220,7 +222,7 @@ answer(struct responder *responder, struct bytes request,
     struct buffer *replies = &responder->all->replies;
     bool is_fresh = false;
     const struct exchange *exchange =
-        responder->dialogue ? exchanges_claim(&responder->dialogue->exchanges,
+        responder->recorded ? exchanges_claim(&responder->recorded->exchanges,
                                               request, replay->time, &is_fresh)
                             : NULL;
 
@@ -247,7 +249,8 @@ answer(struct responder *responder, struct bytes request,
 static uint64_t
 content_key(const struct responder *responder, struct bytes message)
 {
-    return hash_uint(responder->peer->number, glance_fingerprint(message));
+    return hash_uint(responder->peer->number,
+                     message_peek_fingerprint(message));
 }
 
 static uint64_t
@@ -304,35 +307,36 @@ responder_adapt_error(struct responder *responder, struct bytes error,
 static bool
 echo(struct responder *responder)
 {
-    struct peer *peer = responder->peer;
+    struct live_connection *peer = responder->peer;
     const struct replay_options *options = &peer->replay->options;
 
     if (responder->all->is_never_echoed && !responder->is_echoed) {
-        while (peer_has_backlog(peer)
+        while (live_connection_has_backlog(peer)
                && engine_turn(peer->replay, peer->replay->last_prompt
                                                 + options->hang_timeout)) {
         }
         return false;
     }
-    peer_ask(peer, (struct message){.type = MESSAGE_ECHO_REQUEST});
-    if (peer_await_answer(peer, responder->is_echoed ? options->hang_timeout
-                                                     : options->timeout)) {
+    live_connection_ask(peer, (struct message){.type = MESSAGE_ECHO_REQUEST});
+    if (live_connection_await_answer(peer, responder->is_echoed
+                                               ? options->hang_timeout
+                                               : options->timeout)) {
         responder->is_echoed = true;
         return true;
     }
     responder->all->is_never_echoed |=
-        !responder->is_echoed && peer->state == PEER_OPEN;
+        !responder->is_echoed && peer->state == LIVE_CONNECTION_OPEN;
     return false;
 }
 
 static void
 await_greeting(struct responder *responder)
 {
-    struct peer *peer = responder->peer;
+    struct live_connection *peer = responder->peer;
     int64_t deadline =
         peer->last_heard + GREETING_TIMEOUTS * peer->replay->options.timeout;
 
-    while (peer->state == PEER_OPEN && !responder->is_greeted
+    while (peer->state == LIVE_CONNECTION_OPEN && !responder->is_greeted
            && !responder->all->is_never_greeted) {
         responder->all->is_never_greeted =
             !engine_turn(peer->replay, deadline) && !responder->is_greeted;
@@ -342,10 +346,10 @@ await_greeting(struct responder *responder)
 void
 responder_settle(struct responder *responder)
 {
-    struct peer *peer = responder->peer;
+    struct live_connection *peer = responder->peer;
 
     await_greeting(responder);
-    for (int i = 0; i < MOST_HANDSHAKE_ROUNDS && responder->is_greeted; i++) {
+    for (int i = 0; i < MAX_HANDSHAKE_ROUNDS && responder->is_greeted; i++) {
         uint64_t requests = responder->requests;
 
         if (!echo(responder) || responder->has_improvised) {
@@ -367,20 +371,22 @@ responder_settle(struct responder *responder)
 void
 responder_drain(struct responder *responder)
 {
-    struct peer *peer = responder->peer;
+    struct live_connection *peer = responder->peer;
 
     release(responder, UINT64_MAX);
-    if (peer->state != PEER_OPEN || echo(responder)) {
+    if (peer->state != LIVE_CONNECTION_OPEN || echo(responder)) {
         return;
     }
-    if (responder->is_echoed || peer_has_backlog(peer)) {
-        peer_fail(peer, REPLAY_HANG,
-                  "the controller stopped answering, even echo requests; raise "
-                  "--hang-timeout if it is only slow");
+    if (responder->is_echoed || live_connection_has_backlog(peer)) {
+        live_connection_fail(
+            peer, REPLAY_HANG,
+            "the controller stopped answering, even echo requests; raise "
+            "--hang-timeout if it is only slow");
     } else if (!responder->is_greeted
                || (peer->account.missed && peer->quiet_clock)) {
-        peer_fail(peer, REPLAY_HANG,
-                  "the controller does not answer, not even echo requests; "
-                  "raise --timeout if it is only slow");
+        live_connection_fail(
+            peer, REPLAY_HANG,
+            "the controller does not answer, not even echo requests; "
+            "raise --timeout if it is only slow");
     }
 }

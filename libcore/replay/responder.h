@@ -25,9 +25,10 @@ struct responders {
 /* The part_state of a peer. */
 struct responder {
     struct responders *all;
-    struct peer *peer;
-    struct dialogue *dialogue; /* Whose exchanges it uses, or NULL. */
-    uint64_t controller;       /* These two are as in a dialogue. */
+    struct live_connection *peer;
+    struct recorded_connection
+        *recorded;       /* Whose exchanges it uses, or NULL. */
+    uint64_t controller; /* These two are as in a recorded connection. */
     uint64_t recorded_dpid;
     struct switch_model *model;
     struct switch_peer *answers;
@@ -52,8 +53,10 @@ void responders_destroy(struct responders *);
 void responders_advance(struct responders *, uint64_t clock);
 
 /* The peer owns the result.  The model must outlive it. */
-struct responder *responder_create(struct responders *, struct peer *,
-                                   struct dialogue *, struct switch_model *);
+struct responder *responder_create(struct responders *,
+                                   struct live_connection *,
+                                   struct recorded_connection *,
+                                   struct switch_model *);
 
 /* Takes each message of the live controller. */
 void responder_receive(struct responder *, struct bytes,

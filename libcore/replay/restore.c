@@ -97,7 +97,8 @@ static bool
 needs_table_ids(const struct tracked_switch *tracked)
 {
     if (tracked->version == OPENFLOW_1_0) {
-        STORE_FOR_EACH (entry, &tracked->model->store, ENTRY_FLOW) {
+        ENTRY_STORE_FOR_EACH(entry, &tracked->model->store, ENTRY_FLOW)
+        {
             if (entry->is.rule->table) {
                 return true;
             }
@@ -119,7 +120,8 @@ put_tables(struct restore *restore, const struct tracked_switch *tracked)
         put_table_ids(restore, false);
     }
 
-    if (doubts_of_table(tracked, TABLE_NONE) & DOUBTS_MISSING_EVENTS) {
+    if (uncertainties_of_table(tracked, TABLE_NONE)
+        & UNCERTAINTIES_MISSING_EVENTS) {
         warnings_report(&restore->warnings,
                         "switch %016" PRIx64 ": its checkpointed tables are "
                         "partial; 'oftrace tables' says why",

@@ -21,12 +21,12 @@ struct census {
 };
 
 struct dialled {
-    struct peer *peer; /* NULL until it is dialled again. */
-    uint32_t versions; /* To offer, or 0 for all of the trace's. */
-    int64_t deadline;  /* To say which switch it is, or to dial again. */
+    struct live_connection *peer; /* NULL until it is dialled again. */
+    uint32_t versions;            /* To offer, or 0 for all of the trace's. */
+    int64_t deadline; /* To say which switch it is, or to dial again. */
 };
 
-struct lineup {
+struct switch_binding {
     struct replay *replay;
     struct listener *listener;
     struct dialled *dialled; /* One for each target. */
@@ -40,69 +40,72 @@ struct lineup {
     uint64_t adopted_dpid, stand_in_dpid;
     replay_dpids absent; /* Reported already. */
 
-    struct peer *misfit; /* The last that connected, spoke, and failed. */
+    struct live_connection
+        *misfit; /* The last that connected, spoke, and failed. */
     int64_t last_arrival;
 };
 
 static uint32_t
-offer(const struct lineup *lineup, uint32_t wanted)
+offer(const struct switch_binding *binding, uint32_t wanted)
 {
     const uint32_t any = 1U << OPENFLOW_1_0 | 1U << OPENFLOW_1_3
                          | 1U << OPENFLOW_1_4 | 1U << OPENFLOW_1_5;
 
-    return wanted ? wanted : lineup->versions ? lineup->versions : any;
+    return wanted ? wanted : binding->versions ? binding->versions : any;
 }
 
 /* Frees the strangers that have come and gone, but for one that says why. */
 static void
-sweep(struct lineup *lineup)
+sweep(struct switch_binding *binding)
 {
-    struct replay *replay = lineup->replay;
+    struct replay *replay = binding->replay;
 
-    for (struct peer *next, *peer = TAILQ_FIRST(&replay->peers.all); peer;
-         peer = next) {
+    for (struct live_connection *next, *peer = TAILQ_FIRST(&replay->peers.all);
+         peer; peer = next) {
         next = TAILQ_NEXT(peer, link);
-        if (peer->target || peer->is_labelled || peer == lineup->misfit) {
+        if (peer->target || peer->is_labelled || peer == binding->misfit) {
             continue;
         }
         if (timestamp_monotonic()
             > peer->start + replay->options.hang_timeout) {
-            peer_fail(peer, REPLAY_HANG,
-                      "the switch did not finish its handshake in %g s",
-                      (double) replay->options.hang_timeout / SECOND);
+            live_connection_fail(
+                peer, REPLAY_HANG,
+                "the switch did not finish its handshake in %g s",
+                (double) replay->options.hang_timeout / SECOND);
         }
-        if (peer->state != PEER_CLOSED) {
+        if (peer->state != LIVE_CONNECTION_CLOSED) {
             continue;
         }
-        if (!lineup->misfit
+        if (!binding->misfit
             && (peer->has_spoken || peer->fault == REPLAY_HANG)) {
-            lineup->misfit = peer;
+            binding->misfit = peer;
             replay->connect_deadline = MIN(
                 replay->connect_deadline, timestamp_monotonic() + MISFIT_DELAY);
         } else {
-            peer_destroy(peer);
+            live_connection_destroy(peer);
         }
     }
 }
 
 static void
-accepted(void *lineup_, struct stream *stream)
+accepted(void *switch_binding_, struct stream *stream)
 {
-    struct lineup *lineup = lineup_;
+    struct switch_binding *binding = switch_binding_;
 
-    sweep(lineup);
-    peer_accept(lineup->replay, stream, offer(lineup, lineup->wanted_versions));
-    lineup->last_arrival = timestamp_monotonic();
+    sweep(binding);
+    live_connection_accept(binding->replay, stream,
+                           offer(binding, binding->wanted_versions));
+    binding->last_arrival = timestamp_monotonic();
 }
 
-struct lineup *
-lineup_create(struct replay *replay, struct error *error)
+struct switch_binding *
+switch_binding_create(struct replay *replay, struct error *error)
 {
     const struct replay_options *options = &replay->options;
-    struct lineup *lineup = xcalloc(1, sizeof *lineup);
+    struct switch_binding *binding = xcalloc(1, sizeof *binding);
 
-    lineup->replay = replay;
-    lineup->dialled = xcalloc(options->target_count, sizeof *lineup->dialled);
+    binding->replay = replay;
+    binding->dialled = xcalloc(options->target_count, sizeof *binding->dialled);
     if (options->listen) {
         struct listener_options listening = {
             .address = options->listen,
@@ -110,57 +113,58 @@ lineup_create(struct replay *replay, struct error *error)
                 options->listen->transport == CHANNEL_TLS ? options->tls : NULL,
             .warnings = options->warnings,
             .accepted = accepted,
-            .context = lineup,
+            .context = binding,
         };
 
-        lineup->listener = listener_open(options->base, &listening, error);
-        if (!lineup->listener) {
-            lineup_destroy(lineup);
+        binding->listener = listener_open(options->base, &listening, error);
+        if (!binding->listener) {
+            switch_binding_destroy(binding);
             return NULL;
         }
         if (options->listening) {
             options->listening(options->context,
-                               listener_name(lineup->listener));
+                               listener_name(binding->listener));
         }
     }
-    return lineup;
+    return binding;
 }
 
 void
-lineup_destroy(struct lineup *lineup)
+switch_binding_destroy(struct switch_binding *binding)
 {
-    if (lineup) {
-        listener_close(lineup->listener);
-        free(lineup->dialled);
-        free(lineup->absent.items);
-        free(lineup);
+    if (binding) {
+        listener_close(binding->listener);
+        free(binding->dialled);
+        free(binding->absent.items);
+        free(binding);
     }
 }
 
 static bool
-is_synthetic(const struct dialogue *dialogue)
+is_synthetic(const struct recorded_connection *recorded)
 {
-    return dialogue->labels.dpid_state != TRACE_DPID_KNOWN;
+    return recorded->labels.dpid_state != TRACE_DPID_KNOWN;
 }
 
 static bool
-has_version(const struct dialogue *dialogue)
+has_version(const struct recorded_connection *recorded)
 {
-    return dialogue->labels.version >= OPENFLOW_1_0
-           && dialogue->labels.version <= OPENFLOW_1_5;
+    return recorded->labels.version >= OPENFLOW_1_0
+           && recorded->labels.version <= OPENFLOW_1_5;
 }
 
 void
-lineup_scout(struct lineup *lineup, const struct dialogue *dialogue)
+switch_binding_scout(struct switch_binding *binding,
+                     const struct recorded_connection *recorded)
 {
     struct census *census =
-        is_synthetic(dialogue) ? &lineup->synthetic : &lineup->known;
+        is_synthetic(recorded) ? &binding->synthetic : &binding->known;
 
-    if (has_version(dialogue)) {
-        lineup->versions |= 1U << dialogue->labels.version;
-        if (!census->count || census->dpid != dialogue->recorded_dpid) {
+    if (has_version(recorded)) {
+        binding->versions |= 1U << recorded->labels.version;
+        if (!census->count || census->dpid != recorded->recorded_dpid) {
             census->count = census->count ? 2 : 1;
-            census->dpid = dialogue->recorded_dpid;
+            census->dpid = recorded->recorded_dpid;
         }
     }
 }
@@ -168,73 +172,74 @@ lineup_scout(struct lineup *lineup, const struct dialogue *dialogue)
 /* Dialling. */
 
 static void
-dial(struct lineup *lineup, size_t index)
+dial(struct switch_binding *binding, size_t index)
 {
-    struct replay *replay = lineup->replay;
-    struct dialled *dialled = &lineup->dialled[index];
+    struct replay *replay = binding->replay;
+    struct dialled *dialled = &binding->dialled[index];
 
-    dialled->peer =
-        peer_dial(replay, &replay->options.targets[index],
-                  offer(lineup, dialled->versions), (struct bytes){0});
+    dialled->peer = live_connection_dial(
+        replay, &replay->options.targets[index],
+        offer(binding, dialled->versions), (struct bytes){0});
     dialled->deadline = timestamp_monotonic() + replay->options.hang_timeout;
 }
 
 void
-lineup_open(struct lineup *lineup)
+switch_binding_open(struct switch_binding *binding)
 {
-    if (!lineup->is_open) {
-        lineup->is_open = true;
-        for (size_t i = 0; i < lineup->replay->options.target_count; i++) {
-            dial(lineup, i);
+    if (!binding->is_open) {
+        binding->is_open = true;
+        for (size_t i = 0; i < binding->replay->options.target_count; i++) {
+            dial(binding, i);
         }
     }
 }
 
 /* Returns whether it is still to be seen which switch is at the target. */
 static bool
-tend_target(struct lineup *lineup, size_t index)
+tend_target(struct switch_binding *binding, size_t index)
 {
-    struct replay *replay = lineup->replay;
-    struct dialled *dialled = &lineup->dialled[index];
-    struct peer *peer = dialled->peer;
+    struct replay *replay = binding->replay;
+    struct dialled *dialled = &binding->dialled[index];
+    struct live_connection *peer = dialled->peer;
     bool is_overdue = timestamp_monotonic() >= dialled->deadline;
 
     if (!peer) {
         if (is_overdue) {
-            dial(lineup, index);
+            dial(binding, index);
         }
         return true;
     }
     if (peer->is_labelled) {
         return false;
     }
-    if (peer_may_come_up(peer)) {
-        peer_destroy(peer);
+    if (live_connection_may_come_up(peer)) {
+        live_connection_destroy(peer);
         dialled->peer = NULL;
         dialled->deadline = timestamp_monotonic() + REDIAL_INTERVAL;
         return true;
     }
 
     if (is_overdue) {
-        peer_fail(peer, REPLAY_HANG,
-                  "the switch %s in %g s; does it speak OpenFlow at this "
-                  "address?",
-                  peer->state == PEER_OPEN ? "did not tell its features"
-                                           : "sent no HELLO",
-                  (double) replay->options.hang_timeout / SECOND);
+        live_connection_fail(
+            peer, REPLAY_HANG,
+            "the switch %s in %g s; does it speak OpenFlow at this "
+            "address?",
+            peer->state == LIVE_CONNECTION_OPEN ? "did not tell its features"
+                                                : "sent no HELLO",
+            (double) replay->options.hang_timeout / SECOND);
     }
-    peer_report(peer);
-    replay->is_stopped |= peer->state == PEER_CLOSED;
-    return peer->state != PEER_CLOSED;
+    live_connection_report(peer);
+    replay->is_stopped |= peer->state == LIVE_CONNECTION_CLOSED;
+    return peer->state != LIVE_CONNECTION_CLOSED;
 }
 
 static bool
-tend_targets(struct lineup *lineup)
+tend_targets(struct switch_binding *binding)
 {
     bool is_pending = false;
 
-    for (size_t i = 0; i < lineup->replay->options.target_count; i++) {
-        is_pending |= tend_target(lineup, i);
+    for (size_t i = 0; i < binding->replay->options.target_count; i++) {
+        is_pending |= tend_target(binding, i);
     }
     return is_pending;
 }
@@ -242,15 +247,15 @@ tend_targets(struct lineup *lineup)
 /* Finding. */
 
 /* Prefers one that speaks 'version'. */
-static struct peer *
-find_open(struct lineup *lineup, uint64_t dpid, uint8_t version)
+static struct live_connection *
+find_open(struct switch_binding *binding, uint64_t dpid, uint8_t version)
 {
-    struct peer *found = NULL;
+    struct live_connection *found = NULL;
 
-    PEERS_FOR_EACH_WITH_DPID(peer, dpid, &lineup->replay->peers)
+    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, dpid, &binding->replay->peers)
     {
         if (peer->labels.dpid == dpid && !peer->labels.auxiliary_id
-            && peer->state == PEER_OPEN
+            && peer->state == LIVE_CONNECTION_OPEN
             && (!found || peer->labels.version == version)) {
             found = peer;
         }
@@ -259,13 +264,13 @@ find_open(struct lineup *lineup, uint64_t dpid, uint8_t version)
 }
 
 /* Returns a live switch if all are the same one. */
-static const struct peer *
-find_only_switch(const struct lineup *lineup)
+static const struct live_connection *
+find_only_switch(const struct switch_binding *binding)
 {
-    const struct peer *only = NULL, *peer;
+    const struct live_connection *only = NULL, *peer;
 
-    TAILQ_FOREACH (peer, &lineup->replay->peers.all, link) {
-        if (peer->state != PEER_CLOSED) {
+    TAILQ_FOREACH (peer, &binding->replay->peers.all, link) {
+        if (peer->state != LIVE_CONNECTION_CLOSED) {
             if (!peer->is_labelled
                 || (only && only->labels.dpid != peer->labels.dpid)) {
                 return NULL;
@@ -277,52 +282,56 @@ find_only_switch(const struct lineup *lineup)
 }
 
 static bool
-may_adopt(const struct lineup *lineup, const struct dialogue *dialogue)
+may_adopt(const struct switch_binding *binding,
+          const struct recorded_connection *recorded)
 {
-    return !lineup->has_adopted
-           && !mapping_names_switch(lineup->replay->options.mapping,
-                                    dialogue->recorded_dpid)
-           && (is_synthetic(dialogue)
-                   ? !lineup->known.count && lineup->synthetic.count == 1
-                   : lineup->known.count == 1);
+    return !binding->has_adopted
+           && !mapping_names_switch(binding->replay->options.mapping,
+                                    recorded->recorded_dpid)
+           && (is_synthetic(recorded)
+                   ? !binding->known.count && binding->synthetic.count == 1
+                   : binding->known.count == 1);
 }
 
 static bool
-adopt(struct lineup *lineup, const struct dialogue *dialogue)
+adopt(struct switch_binding *binding,
+      const struct recorded_connection *recorded)
 {
-    const struct peer *only = find_only_switch(lineup);
+    const struct live_connection *only = find_only_switch(binding);
 
-    if (!only || !may_adopt(lineup, dialogue)
-        || (lineup->listener && !is_synthetic(dialogue)
-            && timestamp_monotonic() < lineup->last_arrival + ADOPTION_DELAY)) {
+    if (!only || !may_adopt(binding, recorded)
+        || (binding->listener && !is_synthetic(recorded)
+            && timestamp_monotonic()
+                   < binding->last_arrival + ADOPTION_DELAY)) {
         return false;
     }
-    lineup->has_adopted = true;
-    lineup->adopted_dpid = dialogue->labels.dpid;
-    lineup->stand_in_dpid = only->labels.dpid;
-    warnings_report(&lineup->replay->options.warnings,
+    binding->has_adopted = true;
+    binding->adopted_dpid = recorded->labels.dpid;
+    binding->stand_in_dpid = only->labels.dpid;
+    warnings_report(&binding->replay->options.warnings,
                     "playing the trace's only switch, %016" PRIx64
                     ", into the only live one, %016" PRIx64,
-                    lineup->adopted_dpid, lineup->stand_in_dpid);
+                    binding->adopted_dpid, binding->stand_in_dpid);
     return true;
 }
 
 /* Has the switch connect again, to be offered only 'version'.  One that dials
  * us has a single connection, so that must be free. */
 static bool
-renegotiate(struct lineup *lineup, struct peer *peer, uint8_t version)
+renegotiate(struct switch_binding *binding, struct live_connection *peer,
+            uint8_t version)
 {
-    struct replay *replay = lineup->replay;
+    struct replay *replay = binding->replay;
 
     if (peer->target) {
         size_t index = peer->target - replay->options.targets;
 
-        lineup->dialled[index].versions = 1U << version;
-        dial(lineup, index);
+        binding->dialled[index].versions = 1U << version;
+        dial(binding, index);
     } else if (!peer->users) {
-        lineup->wanted_versions = 1U << version;
+        binding->wanted_versions = 1U << version;
         replay->part->drain(peer);
-        peer_close(peer);
+        live_connection_close(peer);
         replay->connect_deadline =
             timestamp_monotonic() + replay->options.connect_timeout;
     } else {
@@ -332,107 +341,111 @@ renegotiate(struct lineup *lineup, struct peer *peer, uint8_t version)
 }
 
 static void
-put_live_switches(struct buffer *out, const struct lineup *lineup)
+put_live_switches(struct buffer *out, const struct switch_binding *binding)
 {
-    enum { MOST_SHOWN = 8 };
-    const struct peer *peer;
+    enum { MAX_SHOWN = 8 };
+    const struct live_connection *peer;
     size_t count = 0;
 
-    TAILQ_FOREACH (peer, &lineup->replay->peers.all, link) {
-        if (peer->is_labelled && peer->state == PEER_OPEN
-            && count++ < MOST_SHOWN) {
+    TAILQ_FOREACH (peer, &binding->replay->peers.all, link) {
+        if (peer->is_labelled && peer->state == LIVE_CONNECTION_OPEN
+            && count++ < MAX_SHOWN) {
             buffer_printf(out, " %016" PRIx64, peer->labels.dpid);
         }
     }
-    buffer_put_string(out, !count ? " none" : count > MOST_SHOWN ? " ..." : "");
+    buffer_put_string(out, !count ? " none" : count > MAX_SHOWN ? " ..." : "");
 }
 
 static void
-report_absent(struct lineup *lineup, const struct dialogue *dialogue)
+report_absent(struct switch_binding *binding,
+              const struct recorded_connection *recorded)
 {
-    struct replay *replay = lineup->replay;
-    uint64_t dpid = dialogue->labels.dpid;
+    struct replay *replay = binding->replay;
+    uint64_t dpid = recorded->labels.dpid;
     struct buffer live = {0};
 
-    put_live_switches(&live, lineup);
-    if (lineup->misfit && !lineup->misfit->is_explained) {
-        peer_report(lineup->misfit);
+    put_live_switches(&live, binding);
+    if (binding->misfit && !binding->misfit->is_explained) {
+        live_connection_report(binding->misfit);
     } else if (!replay->outcome.counts.connections) {
         engine_report(replay, REPLAY_UNREACHABLE, replay->outcome.clock, dpid,
                       "no switch connected to %s in time; set the switch's "
                       "controller to it, or raise --connect-timeout",
-                      listener_name(lineup->listener));
-    } else if (!is_synthetic(dialogue)
+                      listener_name(binding->listener));
+    } else if (!is_synthetic(recorded)
                || mapping_names_switch(replay->options.mapping,
-                                       dialogue->recorded_dpid)) {
+                                       recorded->recorded_dpid)) {
         engine_report(replay, REPLAY_ABSENT_SWITCH, replay->outcome.clock, dpid,
                       "switch %016" PRIx64 " is not among the live ones (%s); "
                       "name one for it with --map-switch, or pick others with "
                       "--switch",
                       dpid, buffer_string(&live) + 1);
-    } else if (!lineup->absent.count) {
+    } else if (!binding->absent.count) {
         warnings_report(&replay->options.warnings,
                         "connections whose handshake the trace lacks are left "
                         "out, since their switch is unknown; --map-switch "
                         "all=DPID plays them into one");
     }
     buffer_destroy(&live);
-    VECTOR_PUSH(&lineup->absent, dpid);
+    VECTOR_PUSH(&binding->absent, dpid);
     replay->is_stopped |= !replay->peers.by_dpid.count;
 }
 
 /* No switch that connects later can have a synthetic dpid. */
 static bool
-may_still_connect(const struct lineup *lineup, const struct dialogue *dialogue)
+may_still_connect(const struct switch_binding *binding,
+                  const struct recorded_connection *recorded)
 {
-    const struct replay *replay = lineup->replay;
+    const struct replay *replay = binding->replay;
 
-    return lineup->listener && timestamp_monotonic() < replay->connect_deadline
-           && (!is_synthetic(dialogue) || !replay->peers.by_dpid.count
-               || lineup->wanted_versions
+    return binding->listener && timestamp_monotonic() < replay->connect_deadline
+           && (!is_synthetic(recorded) || !replay->peers.by_dpid.count
+               || binding->wanted_versions
                || mapping_names_switch(replay->options.mapping,
-                                       dialogue->recorded_dpid));
+                                       recorded->recorded_dpid));
 }
 
 /* A stand-in keeps to its role, should its own dpid turn up in the trace. */
-static struct peer *
-find_player(struct lineup *lineup, const struct trace_connection *labels)
+static struct live_connection *
+find_player(struct switch_binding *binding,
+            const struct trace_connection *labels)
 {
-    if (lineup->has_adopted && labels->dpid == lineup->adopted_dpid) {
-        return find_open(lineup, lineup->stand_in_dpid, labels->version);
+    if (binding->has_adopted && labels->dpid == binding->adopted_dpid) {
+        return find_open(binding, binding->stand_in_dpid, labels->version);
     }
-    return lineup->has_adopted && labels->dpid == lineup->stand_in_dpid
+    return binding->has_adopted && labels->dpid == binding->stand_in_dpid
                ? NULL
-               : find_open(lineup, labels->dpid, labels->version);
+               : find_open(binding, labels->dpid, labels->version);
 }
 
-static struct peer *
-await_player(struct lineup *lineup, const struct dialogue *dialogue)
+static struct live_connection *
+await_player(struct switch_binding *binding,
+             const struct recorded_connection *recorded)
 {
-    struct replay *replay = lineup->replay;
-    const struct trace_connection *labels = &dialogue->labels;
+    struct replay *replay = binding->replay;
+    const struct trace_connection *labels = &recorded->labels;
     int64_t explain_at = timestamp_monotonic() + PATIENT_USER;
     bool has_renegotiated = false;
 
     while (!replay->is_stopped) {
-        bool is_pending = tend_targets(lineup);
-        struct peer *peer = find_player(lineup, labels);
+        bool is_pending = tend_targets(binding);
+        struct live_connection *peer = find_player(binding, labels);
 
-        sweep(lineup);
+        sweep(binding);
         if (peer && peer->labels.version == labels->version) {
             return peer;
         }
         if (peer && !has_renegotiated) {
             has_renegotiated = true;
-            if (!renegotiate(lineup, peer, labels->version)) {
+            if (!renegotiate(binding, peer, labels->version)) {
                 return peer;
             }
-        } else if (!is_pending && (peer || !adopt(lineup, dialogue))
-                   && !may_still_connect(lineup, dialogue)) {
+        } else if (!is_pending && (peer || !adopt(binding, recorded))
+                   && !may_still_connect(binding, recorded)) {
             return peer;
         }
 
-        if (lineup->listener && timestamp_monotonic() > explain_at) {
+        if (binding->listener && timestamp_monotonic() > explain_at) {
             explain_at = INT64_MAX;
             warnings_report(&replay->options.warnings,
                             "waiting for switch %016" PRIx64 " to connect",
@@ -443,15 +456,15 @@ await_player(struct lineup *lineup, const struct dialogue *dialogue)
     return NULL;
 }
 
-static struct peer *
-find_departed(struct lineup *lineup, uint64_t dpid)
+static struct live_connection *
+find_departed(struct switch_binding *binding, uint64_t dpid)
 {
-    if (lineup->has_adopted && dpid == lineup->adopted_dpid) {
-        dpid = lineup->stand_in_dpid;
+    if (binding->has_adopted && dpid == binding->adopted_dpid) {
+        dpid = binding->stand_in_dpid;
     }
-    PEERS_FOR_EACH_WITH_DPID(peer, dpid, &lineup->replay->peers)
+    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, dpid, &binding->replay->peers)
     {
-        if (peer->labels.dpid == dpid && peer->state == PEER_CLOSED
+        if (peer->labels.dpid == dpid && peer->state == LIVE_CONNECTION_CLOSED
             && peer->failure.message[0]) {
             return peer;
         }
@@ -459,19 +472,20 @@ find_departed(struct lineup *lineup, uint64_t dpid)
     return NULL;
 }
 
-struct peer *
-lineup_find(struct lineup *lineup, const struct dialogue *dialogue)
+struct live_connection *
+switch_binding_find(struct switch_binding *binding,
+                    const struct recorded_connection *recorded)
 {
-    struct replay *replay = lineup->replay;
-    const struct trace_connection *labels = &dialogue->labels;
+    struct replay *replay = binding->replay;
+    const struct trace_connection *labels = &recorded->labels;
 
-    if (!has_version(dialogue)
-        || replay_dpids_contain(&lineup->absent, labels->dpid)) {
+    if (!has_version(recorded)
+        || replay_dpids_contain(&binding->absent, labels->dpid)) {
         return NULL;
     }
 
-    struct peer *peer = await_player(lineup, dialogue);
-    lineup->wanted_versions = 0;
+    struct live_connection *peer = await_player(binding, recorded);
+    binding->wanted_versions = 0;
     if (peer && peer->labels.version != labels->version) {
         engine_report(replay, REPLAY_VERSION, replay->outcome.clock,
                       labels->dpid,
@@ -481,38 +495,38 @@ lineup_find(struct lineup *lineup, const struct dialogue *dialogue)
                       version_name(labels->version));
         return NULL;
     }
-    peer = peer ? peer : find_departed(lineup, labels->dpid);
+    peer = peer ? peer : find_departed(binding, labels->dpid);
     if (!peer && !replay->is_stopped) {
-        report_absent(lineup, dialogue);
+        report_absent(binding, recorded);
     }
     return peer;
 }
 
 void
-lineup_await_targets(struct lineup *lineup)
+switch_binding_await_targets(struct switch_binding *binding)
 {
-    struct replay *replay = lineup->replay;
+    struct replay *replay = binding->replay;
 
-    lineup_open(lineup);
-    while (!replay->is_stopped && tend_targets(lineup)) {
+    switch_binding_open(binding);
+    while (!replay->is_stopped && tend_targets(binding)) {
         engine_turn(replay, timestamp_monotonic() + REDIAL_INTERVAL);
     }
 }
 
-struct peer *
-lineup_find_connected(struct lineup *lineup, uint64_t dpid)
+struct live_connection *
+switch_binding_find_connected(struct switch_binding *binding, uint64_t dpid)
 {
-    return find_player(lineup, &(struct trace_connection){.dpid = dpid});
+    return find_player(binding, &(struct trace_connection){.dpid = dpid});
 }
 
 void
-lineup_finish(struct lineup *lineup)
+switch_binding_finish(struct switch_binding *binding)
 {
-    struct replay *replay = lineup->replay;
+    struct replay *replay = binding->replay;
     const struct replay_counts *counts = &replay->outcome.counts;
 
-    lineup_await_targets(lineup);
-    if (lineup->absent.count && !counts->sent && !counts->restored
+    switch_binding_await_targets(binding);
+    if (binding->absent.count && !counts->sent && !counts->restored
         && !replay->options.is_dry_run && !replay->outcome.incidents.count) {
         engine_report(replay, REPLAY_ABSENT_SWITCH, replay->outcome.clock, 0,
                       "the trace does not say which switches its connections "

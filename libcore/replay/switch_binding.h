@@ -8,30 +8,35 @@
 
 #include "replay/replay_engine.h"
 
-struct lineup;
+struct switch_binding;
 
 /* Starts to listen, if that is wanted. */
-struct lineup *lineup_create(struct replay *, struct error *);
-void lineup_destroy(struct lineup *); /* NULL is ignored. */
+struct switch_binding *switch_binding_create(struct replay *, struct error *);
+void switch_binding_destroy(struct switch_binding *); /* NULL is ignored. */
 
-/* Learns, ahead of the replay, that a dialogue has something to send. */
-void lineup_scout(struct lineup *, const struct dialogue *);
+/* Learns, ahead of the replay, that a recorded connection has something to
+ * send. */
+void switch_binding_scout(struct switch_binding *,
+                          const struct recorded_connection *);
 
 /* Dials, if that is still to do.  HELLOs offer the versions scouted so far. */
-void lineup_open(struct lineup *);
+void switch_binding_open(struct switch_binding *);
 
-/* Returns the dialogue's switch, after a bounded wait for it to connect.
- * It may be one that has failed.  Otherwise reports why there is none. */
-struct peer *lineup_find(struct lineup *, const struct dialogue *);
+/* Returns the recorded connection's switch, after a bounded wait for it to
+ * connect. It may be one that has failed.  Otherwise reports why there is none.
+ */
+struct live_connection *switch_binding_find(struct switch_binding *,
+                                            const struct recorded_connection *);
 
 /* Waits until each target has said which switch it is, or one has failed. */
-void lineup_await_targets(struct lineup *);
+void switch_binding_await_targets(struct switch_binding *);
 
 /* Returns the live switch for a recorded dpid without any wait, or NULL. */
-struct peer *lineup_find_connected(struct lineup *, uint64_t dpid);
+struct live_connection *switch_binding_find_connected(struct switch_binding *,
+                                                      uint64_t dpid);
 
 /* Reports the switches that could not be dialled, and a replay that has found
  * no use for any. */
-void lineup_finish(struct lineup *);
+void switch_binding_finish(struct switch_binding *);
 
 #endif

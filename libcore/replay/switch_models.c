@@ -6,7 +6,7 @@
 #include "base/timestamp.h"
 #include "openflow/message/message_peek.h"
 
-struct station {
+struct modelled_switch {
     struct hash_node node;
     uint64_t dpid;
     struct switch_model *model;
@@ -14,40 +14,44 @@ struct station {
 };
 
 void
-stations_destroy(struct stations *stations)
+switch_models_destroy(struct switch_models *models)
 {
-    HASH_TABLE_FOR_EACH (struct station, station, node, &stations->by_dpid) {
-        model_destroy(station->model);
-        free(station);
+    HASH_TABLE_FOR_EACH (struct modelled_switch, modelled, node,
+                         &models->by_dpid) {
+        model_destroy(modelled->model);
+        free(modelled);
     }
-    hash_table_destroy(&stations->by_dpid);
-    arena_destroy(&stations->arena);
+    hash_table_destroy(&models->by_dpid);
+    arena_destroy(&models->arena);
 }
 
-static struct station *
-get_station(struct stations *stations, const struct dialogue *dialogue)
+static struct modelled_switch *
+get_modelled_switch(struct switch_models *models,
+                    const struct recorded_connection *recorded)
 {
-    uint64_t dpid = dialogue->labels.dpid;
+    uint64_t dpid = recorded->labels.dpid;
     uint64_t hash = hash_uint(dpid, 0);
 
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct station, station, node, hash,
-                                   &stations->by_dpid) {
-        if (station->dpid == dpid) {
-            return station;
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct modelled_switch, modelled, node, hash,
+                                   &models->by_dpid) {
+        if (modelled->dpid == dpid) {
+            return modelled;
         }
     }
 
-    struct station *station = xmalloc(sizeof *station);
-    *station = (struct station){.dpid = dpid, .model = model_create(dpid)};
-    station->model->lenient = true;
-    hash_table_insert(&stations->by_dpid, &station->node, hash);
-    return station;
+    struct modelled_switch *modelled = xmalloc(sizeof *modelled);
+    *modelled =
+        (struct modelled_switch){.dpid = dpid, .model = model_create(dpid)};
+    modelled->model->lenient = true;
+    hash_table_insert(&models->by_dpid, &modelled->node, hash);
+    return modelled;
 }
 
 struct switch_model *
-stations_model(struct stations *stations, const struct dialogue *dialogue)
+switch_models_model(struct switch_models *models,
+                    const struct recorded_connection *recorded)
 {
-    return get_station(stations, dialogue)->model;
+    return get_modelled_switch(models, recorded)->model;
 }
 
 static void
@@ -72,25 +76,28 @@ remove_flow(struct switch_model *model, const struct rule *rule)
 
     key.table = key.table == TABLE_NONE ? 0 : key.table;
 
-    struct entry *entry = store_find(&model->store, ENTRY_OF(ENTRY_FLOW, &key));
+    struct entry *entry =
+        entry_store_find(&model->store, ENTRY_OF(ENTRY_FLOW, &key));
     if (entry) {
         model_remove(model, entry);
     }
 }
 
 void
-stations_learn(struct stations *stations, const struct step *step)
+switch_models_learn(struct switch_models *models,
+                    const struct replay_step *step)
 {
-    struct station *station = get_station(stations, step->dialogue);
-    struct switch_model *model = station->model;
+    struct modelled_switch *modelled =
+        get_modelled_switch(models, step->recorded);
+    struct switch_model *model = modelled->model;
     struct message message;
 
-    arena_reset(&stations->arena);
-    if (!glance_decode(step->event.bytes, &stations->arena, &message)) {
+    arena_reset(&models->arena);
+    if (!message_peek_decode(step->event.bytes, &models->arena, &message)) {
         return;
     }
     if (message.type == MESSAGE_PACKET_IN) {
-        if (!station->has_ports) {
+        if (!modelled->has_ports) {
             invent_port(model, message.packet_in.in_port);
         }
     } else if (message.type == MESSAGE_FLOW_REMOVED) {
@@ -100,29 +107,31 @@ stations_learn(struct stations *stations, const struct step *step)
         model_apply(model, &message);
     } else {
         model_learn(model, &message);
-        station->has_ports |= step->use == CUE_RESTORE
-                                  ? message.type == MESSAGE_PORT_STATUS
-                                  : message.type == MESSAGE_PORT_DESC_REPLY;
+        modelled->has_ports |= step->use == REPLAY_EVENT_RESTORE
+                                   ? message.type == MESSAGE_PORT_STATUS
+                                   : message.type == MESSAGE_PORT_DESC_REPLY;
     }
 }
 
 void
-stations_scout(struct stations *stations, const struct step *step)
+switch_models_scout(struct switch_models *models,
+                    const struct replay_step *step)
 {
-    struct dialogue *dialogue = step->dialogue;
+    struct recorded_connection *recorded = step->recorded;
     enum message_type type = step->class.type;
 
-    if (type == MESSAGE_HELLO && !dialogue->hello.size) {
-        buffer_put(&dialogue->hello, step->event.bytes.data,
+    if (type == MESSAGE_HELLO && !recorded->hello.size) {
+        buffer_put(&recorded->hello, step->event.bytes.data,
                    step->event.bytes.size);
     } else if (type == MESSAGE_FEATURES_REPLY || type == MESSAGE_DESC_REPLY
-               || type == MESSAGE_PORT_DESC_REPLY || step->use == CUE_RESTORE
-               || (type == MESSAGE_PACKET_IN && !dialogue->has_features
-                   && !dialogue->peer && !dialogue->is_lost
-                   && step->use == CUE_PLAY)) {
-        stations_learn(stations, step);
-        dialogue->has_features |= type == MESSAGE_FEATURES_REPLY
-                                  && step->use != CUE_RESTORE
-                                  && dialogue->hello.size;
+               || type == MESSAGE_PORT_DESC_REPLY
+               || step->use == REPLAY_EVENT_RESTORE
+               || (type == MESSAGE_PACKET_IN && !recorded->has_features
+                   && !recorded->peer && !recorded->is_lost
+                   && step->use == REPLAY_EVENT_PLAY)) {
+        switch_models_learn(models, step);
+        recorded->has_features |= type == MESSAGE_FEATURES_REPLY
+                                  && step->use != REPLAY_EVENT_RESTORE
+                                  && recorded->hello.size;
     }
 }

@@ -8,22 +8,24 @@
 #include "replay/lookahead.h"
 
 /* All zeros is none. */
-struct stations {
+struct switch_models {
     struct hash_table by_dpid;
     struct arena arena;
 };
 
-void stations_destroy(struct stations *);
+void switch_models_destroy(struct switch_models *);
 
-/* The model of the dialogue's switch lasts as long as the stations. */
-struct switch_model *stations_model(struct stations *, const struct dialogue *);
+/* The model of the recorded connection's switch lasts as long as the stations.
+ */
+struct switch_model *switch_models_model(struct switch_models *,
+                                         const struct recorded_connection *);
 
 /* Takes a switch's message ahead of the replay, so that the switch is described
  * before it connects.  One whose ports the trace does not list gets those that
  * packets arrive on. */
-void stations_scout(struct stations *, const struct step *);
+void switch_models_scout(struct switch_models *, const struct replay_step *);
 
 /* Applies a change that the switch reported, or that restores its tables. */
-void stations_learn(struct stations *, const struct step *);
+void switch_models_learn(struct switch_models *, const struct replay_step *);
 
 #endif

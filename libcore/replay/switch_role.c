@@ -9,14 +9,14 @@
 #define REDIAL_INTERVAL (10 * MILLISECOND)
 
 enum {
-    MOST_CONTROLLERS = 64,
-    MOST_LINGERS = 10, /* For a controller that never falls silent. */
+    MAX_CONTROLLERS = 64,
+    MAX_LINGERS = 10, /* For a controller that never falls silent. */
 };
 
 struct switches {
-    struct stations stations;
+    struct switch_models models;
     struct responders responders;
-    struct reflector *reflector;
+    struct lldp_relay *lldp_relay;
     VECTOR(uint64_t) controllers; /* Recorded, in order of appearance. */
     bool has_new_peers;           /* Whose handshakes may be unfinished. */
     struct arena arena;           /* For callbacks of the loop. */
@@ -29,7 +29,7 @@ create(struct replay *replay, struct error *error UNUSED)
     struct switches *switches = xcalloc(1, sizeof *switches);
 
     responders_init(&switches->responders);
-    switches->reflector = reflector_create(replay);
+    switches->lldp_relay = lldp_relay_create(replay);
     replay->part_state = switches;
     return true;
 }
@@ -39,9 +39,9 @@ destroy(struct replay *replay)
 {
     struct switches *switches = replay->part_state;
 
-    stations_destroy(&switches->stations);
+    switch_models_destroy(&switches->models);
     responders_destroy(&switches->responders);
-    reflector_destroy(switches->reflector);
+    lldp_relay_destroy(switches->lldp_relay);
     free(switches->controllers.items);
     arena_destroy(&switches->arena);
     buffer_destroy(&switches->error);
@@ -49,19 +49,20 @@ destroy(struct replay *replay)
 }
 
 static bool
-scout(struct replay *replay, struct step *step)
+scout(struct replay *replay, struct replay_step *step)
 {
     struct switches *switches = replay->part_state;
     const struct trace_event *event = &step->event;
     bool is_from_switch = event->from == TRACE_FROM_SWITCH;
 
     if (is_from_switch && event->message.handling != TRACE_INFERRED) {
-        stations_scout(&switches->stations, step);
+        switch_models_scout(&switches->models, step);
     }
-    if (step->use != CUE_RESTORE && event->message.handling != TRACE_INJECTED
-        && (step->use == CUE_PLAY || !is_from_switch)) {
+    if (step->use != REPLAY_EVENT_RESTORE
+        && event->message.handling != TRACE_INJECTED
+        && (step->use == REPLAY_EVENT_PLAY || !is_from_switch)) {
         step->is_kept =
-            exchanges_collect(&step->dialogue->exchanges, event, &step->class);
+            exchanges_collect(&step->recorded->exchanges, event, &step->class);
     }
 
     /* A live controller's timer may fire before the recorded one's. */
@@ -79,21 +80,22 @@ controller_index(struct switches *switches, uint64_t controller)
             return i;
         }
     }
-    if (switches->controllers.count == MOST_CONTROLLERS) {
+    if (switches->controllers.count == MAX_CONTROLLERS) {
         return 0;
     }
     VECTOR_PUSH(&switches->controllers, controller);
     return switches->controllers.count - 1;
 }
 
-/* Returns the responder that already speaks for the dialogue's switch. */
+/* Returns the responder that already speaks for the recorded connection's
+ * switch. */
 static struct responder *
-find_twin(struct replay *replay, const struct dialogue *dialogue,
+find_twin(struct replay *replay, const struct recorded_connection *recorded,
           const struct channel_address *target)
 {
-    const struct trace_connection *labels = &dialogue->labels;
+    const struct trace_connection *labels = &recorded->labels;
 
-    PEERS_FOR_EACH_WITH_DPID(peer, labels->dpid, &replay->peers)
+    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, labels->dpid, &replay->peers)
     {
         if (peer->labels.dpid == labels->dpid && peer->target == target
             && peer->labels.auxiliary_id == labels->auxiliary_id
@@ -106,29 +108,29 @@ find_twin(struct replay *replay, const struct dialogue *dialogue,
 
 /* Without its address, a controller is known only as the next one. */
 static const struct channel_address *
-choose_target(struct replay *replay, const struct dialogue *dialogue)
+choose_target(struct replay *replay, const struct recorded_connection *recorded)
 {
     const struct replay_options *options = &replay->options;
     size_t index = 0;
 
-    if (dialogue->controller) {
-        index = controller_index(replay->part_state, dialogue->controller);
-    } else if (!dialogue->hello.size) {
+    if (recorded->controller) {
+        index = controller_index(replay->part_state, recorded->controller);
+    } else if (!recorded->hello.size) {
         while (index + 1 < options->target_count
-               && find_twin(replay, dialogue, &options->targets[index])) {
+               && find_twin(replay, recorded, &options->targets[index])) {
             index++;
         }
     }
     return &options->targets[index % options->target_count];
 }
 
-static struct peer *
-dial(struct replay *replay, struct dialogue *dialogue,
+static struct live_connection *
+dial(struct replay *replay, struct recorded_connection *recorded,
      const struct channel_address *target)
 {
     struct switches *switches = replay->part_state;
-    const struct trace_connection *labels = &dialogue->labels;
-    struct bytes hello = buffer_bytes(&dialogue->hello);
+    const struct trace_connection *labels = &recorded->labels;
+    struct bytes hello = buffer_bytes(&recorded->hello);
     struct message_header header = framing_header(hello);
     int64_t deadline = timestamp_monotonic() + replay->options.hang_timeout;
 
@@ -137,32 +139,35 @@ dial(struct replay *replay, struct dialogue *dialogue,
         hello = (struct bytes){0};
     }
 
-    struct peer *peer = peer_dial(replay, target, 1U << labels->version, hello);
-    peer_label(peer, labels->dpid, labels->auxiliary_id);
-    responder_create(&switches->responders, peer, dialogue,
-                     stations_model(&switches->stations, dialogue));
-    while (peer->state == PEER_OPENING && engine_turn(replay, deadline)) {
+    struct live_connection *peer =
+        live_connection_dial(replay, target, 1U << labels->version, hello);
+    live_connection_label(peer, labels->dpid, labels->auxiliary_id);
+    responder_create(&switches->responders, peer, recorded,
+                     switch_models_model(&switches->models, recorded));
+    while (peer->state == LIVE_CONNECTION_OPENING
+           && engine_turn(replay, deadline)) {
     }
-    if (peer->state == PEER_OPENING) {
-        peer_fail(peer, REPLAY_HANG,
-                  "the controller sent no HELLO in %g s; does it speak "
-                  "OpenFlow at this address?",
-                  (double) replay->options.hang_timeout / SECOND);
+    if (peer->state == LIVE_CONNECTION_OPENING) {
+        live_connection_fail(
+            peer, REPLAY_HANG,
+            "the controller sent no HELLO in %g s; does it speak "
+            "OpenFlow at this address?",
+            (double) replay->options.hang_timeout / SECOND);
     }
     return peer;
 }
 
-static struct peer *
-connect_to(struct replay *replay, struct dialogue *dialogue,
+static struct live_connection *
+connect_to(struct replay *replay, struct recorded_connection *recorded,
            const struct channel_address *target)
 {
     int64_t start = timestamp_monotonic();
-    struct peer *peer;
+    struct live_connection *peer;
 
-    while (peer_may_come_up(peer = dial(replay, dialogue, target))) {
+    while (live_connection_may_come_up(peer = dial(replay, recorded, target))) {
         int64_t next_try = timestamp_monotonic() + REDIAL_INTERVAL;
 
-        peer_destroy(peer);
+        live_connection_destroy(peer);
         while (engine_turn(replay, next_try)) {
         }
     }
@@ -173,40 +178,40 @@ connect_to(struct replay *replay, struct dialogue *dialogue,
     }
 
     /* Every other connection would fare the same, but for its version. */
-    peer_report(peer);
+    live_connection_report(peer);
     replay->is_stopped |= peer->fault != REPLAY_VERSION;
-    peer_destroy(peer);
-    dialogue->is_lost = true;
+    live_connection_destroy(peer);
+    recorded->is_lost = true;
     return NULL;
 }
 
 static void
-attach(struct replay *replay, struct dialogue *dialogue)
+attach(struct replay *replay, struct recorded_connection *recorded)
 {
-    uint8_t version = dialogue->labels.version;
+    uint8_t version = recorded->labels.version;
 
-    if (dialogue->peer || dialogue->is_lost || replay->is_stopped
+    if (recorded->peer || recorded->is_lost || replay->is_stopped
         || version < OPENFLOW_1_0 || version > OPENFLOW_1_5) {
         return;
     }
 
-    const struct channel_address *target = choose_target(replay, dialogue);
-    struct responder *twin = find_twin(replay, dialogue, target);
-    if (twin && twin->recorded_dpid != dialogue->recorded_dpid
+    const struct channel_address *target = choose_target(replay, recorded);
+    struct responder *twin = find_twin(replay, recorded, target);
+    if (twin && twin->recorded_dpid != recorded->recorded_dpid
         && twin->peer->labels.version == version) {
-        dialogue->peer = twin->peer;
+        recorded->peer = twin->peer;
     } else if (!twin
-               || (twin->controller == dialogue->controller
-                   && dialogue->hello.size)) {
-        dialogue->peer = connect_to(replay, dialogue, target);
+               || (twin->controller == recorded->controller
+                   && recorded->hello.size)) {
+        recorded->peer = connect_to(replay, recorded, target);
     }
-    if (dialogue->peer) {
-        dialogue->peer->users++;
+    if (recorded->peer) {
+        recorded->peer->users++;
     }
 }
 
 static void
-begin_comparing(struct peer *peer)
+begin_comparing(struct live_connection *peer)
 {
     if (peer->replay->diff && !peer->diff) {
         peer->diff = diff_stream_open(peer->replay->diff, peer->labels.dpid);
@@ -215,33 +220,33 @@ begin_comparing(struct peer *peer)
 
 /* A handshake is compared only if the trace has one. */
 static void
-opened(struct peer *peer)
+opened(struct live_connection *peer)
 {
     struct switches *switches = peer->replay->part_state;
     struct responder *responder = peer->part_state;
 
-    responder->is_midstream = !responder->dialogue->has_features;
+    responder->is_midstream = !responder->recorded->has_features;
     switches->has_new_peers = true;
     if (responder->is_midstream) {
-        engine_doubt(peer->replay,
-                     "the trace starts in mid-connection, so the recorded "
-                     "controller knew more than the live one");
+        engine_uncertainty(
+            peer->replay, "the trace starts in mid-connection, so the recorded "
+                          "controller knew more than the live one");
     } else {
-        responder->dialogue->cause_was_played = true;
-        responder->dialogue->cause_time = peer->replay->time;
+        responder->recorded->cause_was_played = true;
+        responder->recorded->cause_time = peer->replay->time;
         begin_comparing(peer);
     }
 }
 
 static void
-settle(struct peer *peer)
+settle(struct live_connection *peer)
 {
     struct responder *responder = peer->part_state;
 
-    if (!responder->is_settled && peer->state == PEER_OPEN) {
+    if (!responder->is_settled && peer->state == LIVE_CONNECTION_OPEN) {
         responder_settle(responder);
         if (responder->is_midstream) {
-            causality_settle(&peer->replay->causality, &peer->account);
+            expect_settle(&peer->replay->expect, &peer->account);
             begin_comparing(peer);
         }
     }
@@ -249,13 +254,13 @@ settle(struct peer *peer)
 
 /* An event on one connection may make the controller use any other. */
 static void
-finish_handshakes(struct replay *replay, const struct step *step)
+finish_handshakes(struct replay *replay, const struct replay_step *step)
 {
     struct switches *switches = replay->part_state;
-    struct peer *peer;
+    struct live_connection *peer;
 
     if (!switches->has_new_peers
-        && ((struct responder *) step->dialogue->peer->part_state)
+        && ((struct responder *) step->recorded->peer->part_state)
                ->is_settled) {
         return;
     }
@@ -266,8 +271,8 @@ finish_handshakes(struct replay *replay, const struct step *step)
     TAILQ_FOREACH (peer, &replay->peers.all, link) {
         const struct responder *responder = peer->part_state;
 
-        if (responder->dialogue
-            && !exchanges_precede_features(&responder->dialogue->exchanges,
+        if (responder->recorded
+            && !exchanges_precede_features(&responder->recorded->exchanges,
                                            step->event.clock)) {
             settle(peer);
         }
@@ -278,7 +283,8 @@ finish_handshakes(struct replay *replay, const struct step *step)
 /* Playing. */
 
 static void
-play_error(struct replay *replay, const struct step *step, struct peer *peer)
+play_error(struct replay *replay, const struct replay_step *step,
+           struct live_connection *peer)
 {
     struct buffer *error = &((struct switches *) replay->part_state)->error;
 
@@ -291,61 +297,62 @@ play_error(struct replay *replay, const struct step *step, struct peer *peer)
 }
 
 static void
-play_message(struct replay *replay, const struct step *step, bool is_probe)
+play_message(struct replay *replay, const struct replay_step *step,
+             bool is_probe)
 {
     struct switches *switches = replay->part_state;
-    struct dialogue *dialogue = step->dialogue;
+    struct recorded_connection *recorded = step->recorded;
     enum message_type type = step->class.type;
 
-    attach(replay, dialogue);
-    if (!dialogue->peer) {
+    attach(replay, recorded);
+    if (!recorded->peer) {
         engine_skip(replay, step,
-                    !dialogue->is_lost && dialogue->labels.version
+                    !recorded->is_lost && recorded->labels.version
                         ? REPLAY_SKIP_NO_CONTROLLER
                         : REPLAY_SKIP_NO_CONNECTION);
         return;
     }
     finish_handshakes(replay, step);
-    if (!engine_await_turn(replay, step, dialogue->peer)) {
+    if (!engine_await_turn(replay, step, recorded->peer)) {
         return;
     }
 
     if (type == MESSAGE_ERROR) {
-        play_error(replay, step, dialogue->peer);
-    } else if (is_probe && reflector_play(switches->reflector, step)) {
+        play_error(replay, step, recorded->peer);
+    } else if (is_probe && lldp_relay_play(switches->lldp_relay, step)) {
         engine_replace(replay, step);
-    } else if (dialogue->peer->state == PEER_OPEN) {
-        engine_send(replay, step, dialogue->peer, step->event.bytes);
+    } else if (recorded->peer->state == LIVE_CONNECTION_OPEN) {
+        engine_send(replay, step, recorded->peer, step->event.bytes);
     } else {
         engine_skip(replay, step, REPLAY_SKIP_NO_CONNECTION);
     }
     if (type == MESSAGE_PORT_STATUS || type == MESSAGE_FLOW_REMOVED) {
-        stations_learn(&switches->stations, step);
+        switch_models_learn(&switches->models, step);
     }
 }
 
 static void
-take_message(struct replay *replay, const struct step *step)
+take_message(struct replay *replay, const struct replay_step *step)
 {
     struct switches *switches = replay->part_state;
-    struct dialogue *dialogue = step->dialogue;
+    struct recorded_connection *recorded = step->recorded;
 
-    if (step->use == CUE_RESTORE) {
+    if (step->use == REPLAY_EVENT_RESTORE) {
         if (model_is_modification(step->class.type)
             && !replay->pace.repeats_begun) {
-            stations_learn(&switches->stations, step);
+            switch_models_learn(&switches->models, step);
             replay->outcome.counts.restored++;
         }
         return;
     }
-    if (step->class.type == MESSAGE_HELLO && step->use == CUE_PLAY) {
-        attach(replay, dialogue);
+    if (step->class.type == MESSAGE_HELLO && step->use == REPLAY_EVENT_PLAY) {
+        attach(replay, recorded);
     }
 
     bool is_probe =
-        reflector_is_probe(step->event.bytes, &step->class, &replay->arena);
-    reflector_observe(switches->reflector, step, is_probe);
-    exchanges_pass(&dialogue->exchanges, step->event.clock);
+        lldp_relay_is_probe(step->event.bytes, &step->class, &replay->arena);
+    lldp_relay_observe(switches->lldp_relay, step, is_probe);
+    exchanges_pass(&recorded->exchanges, step->event.clock);
     if (engine_admit(replay, step)) {
         play_message(replay, step, is_probe);
     }
@@ -354,17 +361,17 @@ take_message(struct replay *replay, const struct step *step)
 /* A switch that is not even known by name waits until it has something to say,
  * since a capture may hold many fragments of one switch's connections. */
 static bool
-connects_at_once(const struct step *step)
+connects_at_once(const struct replay_step *step)
 {
-    return step->use != CUE_OMIT
-           && step->dialogue->labels.dpid_state == TRACE_DPID_KNOWN;
+    return step->use != REPLAY_EVENT_OMIT
+           && step->recorded->labels.dpid_state == TRACE_DPID_KNOWN;
 }
 
 static void
-play(struct replay *replay, const struct step *step)
+play(struct replay *replay, const struct replay_step *step)
 {
     struct switches *switches = replay->part_state;
-    struct dialogue *dialogue = step->dialogue;
+    struct recorded_connection *recorded = step->recorded;
 
     /* Replies that are held for this step must not go before it, also when a
      * new pass has set the clock back. */
@@ -374,41 +381,41 @@ play(struct replay *replay, const struct step *step)
     } else if (step->event.kind == TRACE_CONNECT && connects_at_once(step)) {
         engine_await_causes(replay);
         engine_keep_time(replay, step);
-        attach(replay, dialogue);
-    } else if (step->event.kind == TRACE_DISCONNECT && dialogue->peer) {
-        struct responder *responder = dialogue->peer->part_state;
+        attach(replay, recorded);
+    } else if (step->event.kind == TRACE_DISCONNECT && recorded->peer) {
+        struct responder *responder = recorded->peer->part_state;
 
         engine_await_causes(replay);
-        if (!prompter_is_spent(&replay->prompter)) {
+        if (!lookahead_is_spent(&replay->lookahead)) {
             engine_keep_time(replay, step);
         }
-        if (dialogue->peer->users > 1 && responder->dialogue == dialogue) {
-            responder->dialogue = NULL;
+        if (recorded->peer->users > 1 && responder->recorded == recorded) {
+            responder->recorded = NULL;
         }
     }
     responders_advance(&switches->responders, step->event.clock);
 }
 
 static bool
-expects(struct replay *replay, const struct step *step)
+expects(struct replay *replay, const struct replay_step *step)
 {
-    const struct responder *responder = step->dialogue->peer->part_state;
+    const struct responder *responder = step->recorded->peer->part_state;
 
     return (responder->is_settled || !responder->is_midstream)
-           && !reflector_is_probe(step->event.bytes, &step->class,
-                                  &replay->arena);
+           && !lldp_relay_is_probe(step->event.bytes, &step->class,
+                                   &replay->arena);
 }
 
 static bool
-received(struct peer *peer, struct bytes message,
+received(struct live_connection *peer, struct bytes message,
          const struct message_class *class)
 {
     struct switches *switches = peer->replay->part_state;
 
     responder_receive(peer->part_state, message, class);
     arena_reset(&switches->arena);
-    if (reflector_is_probe(message, class, &switches->arena)) {
-        reflector_receive(switches->reflector, peer, message);
+    if (lldp_relay_is_probe(message, class, &switches->arena)) {
+        lldp_relay_receive(switches->lldp_relay, peer, message);
         return false;
     }
     return true;
@@ -417,7 +424,7 @@ received(struct peer *peer, struct bytes message,
 /* Ending. */
 
 static void
-drain(struct peer *peer)
+drain(struct live_connection *peer)
 {
     settle(peer);
     responder_drain(peer->part_state);
@@ -425,7 +432,7 @@ drain(struct peer *peer)
 
 /* The last chance for answers that a comparison lacks. */
 static void
-drain_for_good(struct peer *peer)
+drain_for_good(struct live_connection *peer)
 {
     struct replay *replay = peer->replay;
 
@@ -433,7 +440,7 @@ drain_for_good(struct peer *peer)
 
     int64_t limit = timestamp_monotonic() + replay->options.hang_timeout;
     while (peer->diff && diff_stream_lacks(peer->diff)
-           && peer->state == PEER_OPEN
+           && peer->state == LIVE_CONNECTION_OPEN
            && engine_turn(replay,
                           MIN(limit, MAX(replay->last_prompt, peer->last_heard)
                                          + replay->options.timeout))) {
@@ -446,7 +453,7 @@ static void
 linger(struct replay *replay)
 {
     int64_t silence = replay->options.linger;
-    int64_t limit = timestamp_monotonic() + MOST_LINGERS * silence;
+    int64_t limit = timestamp_monotonic() + MAX_LINGERS * silence;
 
     while (engine_turn(
         replay,
@@ -455,22 +462,23 @@ linger(struct replay *replay)
 }
 
 static void
-release(struct peer *peer)
+release(struct live_connection *peer)
 {
     struct replay *replay = peer->replay;
 
     drain_for_good(peer);
-    if (prompter_is_spent(&replay->prompter) && !replay->pace.options.repeats) {
+    if (lookahead_is_spent(&replay->lookahead)
+        && !replay->pace.options.repeats) {
         linger(replay);
     }
-    peer_report(peer);
-    peer_destroy(peer);
+    live_connection_report(peer);
+    live_connection_destroy(peer);
 }
 
 static void
 finish(struct replay *replay)
 {
-    struct peer *peer;
+    struct live_connection *peer;
 
     engine_await_causes(replay);
     TAILQ_FOREACH (peer, &replay->peers.all, link) {
@@ -481,7 +489,7 @@ finish(struct replay *replay)
     }
 }
 
-const struct part switch_part = {
+const struct part switch_role = {
     .side = TRACE_FROM_SWITCH,
     .peer_noun = "controller",
     .create = create,

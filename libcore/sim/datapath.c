@@ -8,24 +8,24 @@
 
 /* A real loop would never end.  This one ends when a frame has come to a port
  * so often since the last event, or has come so far. */
-enum { MOST_SIGHTINGS = 4, MOST_HOPS = 255 };
+enum { MAX_SIGHTINGS = 4, MAX_HOPS = 255 };
 
-struct sighting {
+struct datapath_sighting {
     struct hash_node node;
     unsigned int count;
 };
 
 /* One frame in one switch. */
-struct passage {
+struct datapath_passage {
     struct sim *sim;
-    struct device *device;
-    const struct parcel *parcel;
+    struct sim_switch *device;
+    const struct queued_event *queued;
     struct pipeline_packet packet;
     struct arena arena;
 };
 
-static void deliver_frame(struct sim *, const struct parcel *);
-static void deliver_to_host(struct sim *, const struct parcel *);
+static void deliver_frame(struct sim *, const struct queued_event *);
+static void deliver_to_host(struct sim *, const struct queued_event *);
 
 void
 datapath_forget_frames(struct sim *sim)
@@ -37,53 +37,53 @@ datapath_forget_frames(struct sim *sim)
 
 static bool
 is_circling(struct sim *sim, const struct network_port *port,
-            const struct parcel *parcel)
+            const struct queued_event *queued)
 {
     uint64_t hash =
-        hash_bytes(parcel->content.data, parcel->content.size, port->index);
-    struct sighting *sighting =
+        hash_bytes(queued->content.data, queued->content.size, port->index);
+    struct datapath_sighting *sighting =
         hash_node_owner(hash_table_find(&sim->sightings, hash),
-                        offsetof(struct sighting, node));
+                        offsetof(struct datapath_sighting, node));
 
     if (!sighting) {
         sighting = arena_allocate(&sim->sighting_arena, sizeof *sighting);
         hash_table_insert(&sim->sightings, &sighting->node, hash);
     }
-    return ++sighting->count > MOST_SIGHTINGS || parcel->hops > MOST_HOPS;
+    return ++sighting->count > MAX_SIGHTINGS || queued->hops > MAX_HOPS;
 }
 
 static void
 post(struct sim *sim, const struct network_port *port, bool direction,
-     const struct parcel *parcel)
+     const struct queued_event *queued)
 {
     sim->counts.lost +=
-        !agenda_post(&sim->agenda, sim->now, parcel,
-                     sim->sockets.items[port->index].medium, direction);
+        !event_queue_post(&sim->queue, sim->now, queued,
+                          sim->sockets.items[port->index].medium, direction);
 }
 
 /* Leaving a switch. */
 
 static void
-transmit(const struct passage *passage, struct network_port *port,
+transmit(const struct datapath_passage *passage, struct network_port *port,
          struct bytes frame)
 {
     struct sim *sim = passage->sim;
 
     if (network_port_is_live(port) && frame.size) {
-        post(
-            sim, port, port->peer && port->index < port->peer->index,
-            &(struct parcel){
-                .deliver = port->peer ? deliver_frame : deliver_to_host,
-                .target = port->peer ? port->peer : port,
-                .hops = passage->parcel->hops + 1,
-                .content = frame,
-                .stamp = log_stamp(sim, node_of_device(sim, passage->device))});
+        post(sim, port, port->peer && port->index < port->peer->index,
+             &(struct queued_event){
+                 .deliver = port->peer ? deliver_frame : deliver_to_host,
+                 .target = port->peer ? port->peer : port,
+                 .hops = passage->queued->hops + 1,
+                 .content = frame,
+                 .stamp = log_stamp(
+                     sim, log_node_of_sim_switch(sim, passage->device))});
     }
 }
 
 static void
-send_packet_in(const struct passage *passage, const struct pipeline_copy *copy,
-               struct bytes frame)
+send_packet_in(const struct datapath_passage *passage,
+               const struct pipeline_copy *copy, struct bytes frame)
 {
     const struct rule *rule = copy->path ? copy->path->rule : NULL;
     uint32_t in_port = header_get(&passage->packet.header, FIELD_IN_PORT);
@@ -105,20 +105,20 @@ send_packet_in(const struct passage *passage, const struct pipeline_copy *copy,
     };
 
     if (!(is_miss && port && port->config & PORT_CONFIG_NO_PACKET_IN)) {
-        device_announce(passage->sim, passage->device, &message,
-                        ASYNC_PACKET_IN_SLAVE, message.packet_in.reason);
+        sim_switch_announce(passage->sim, passage->device, &message,
+                            ASYNC_PACKET_IN_SLAVE, message.packet_in.reason);
     }
 }
 
 static void
 send_normal_output(void *context, const struct normal_output *output)
 {
-    const struct passage *passage = context;
+    const struct datapath_passage *passage = context;
     struct buffer frame = {0};
 
     /* NORMAL has learnt nothing here, and a bond is active-backup. */
     if (output->use == NORMAL_FLOODS && !output->member) {
-        frames_rewrite(&frame, passage->parcel->content, &passage->packet,
+        frames_rewrite(&frame, passage->queued->content, &passage->packet,
                        &output->packet);
         transmit(passage,
                  network_find_port(output->port->owner, output->port->number),
@@ -128,7 +128,7 @@ send_normal_output(void *context, const struct normal_output *output)
 }
 
 static void
-count_use(struct passage *passage, pipeline_copies copies)
+count_use(struct datapath_passage *passage, pipeline_copies copies)
 {
     entry_list flows = {0};
 
@@ -136,8 +136,8 @@ count_use(struct passage *passage, pipeline_copies copies)
         for (const struct pipeline_step *step = copies.items[i].path; step;
              step = step->previous) {
             struct entry *flow =
-                step->rule ? store_find(&passage->device->model->store,
-                                        ENTRY_OF(ENTRY_FLOW, step->rule))
+                step->rule ? entry_store_find(&passage->device->model->store,
+                                              ENTRY_OF(ENTRY_FLOW, step->rule))
                            : NULL;
             size_t seen = 0;
 
@@ -148,7 +148,7 @@ count_use(struct passage *passage, pipeline_copies copies)
                 VECTOR_PUSH(&flows, flow);
                 flow->used = passage->sim->now;
                 flow->packets++;
-                flow->bytes += passage->parcel->content.size;
+                flow->bytes += passage->queued->content.size;
             }
         }
     }
@@ -158,7 +158,7 @@ count_use(struct passage *passage, pipeline_copies copies)
 static size_t
 choose_by_hash(void *context, const struct action *action UNUSED, size_t count)
 {
-    const struct passage *passage = context;
+    const struct datapath_passage *passage = context;
 
     return hash_uint(passage->device->node->dpid,
                      flow_hash(&passage->packet.header))
@@ -167,16 +167,17 @@ choose_by_hash(void *context, const struct action *action UNUSED, size_t count)
 
 /* With no actions, the frame goes through the tables. */
 static void
-forward(struct sim *sim, struct device *device, uint32_t in_port,
-        const struct parcel *parcel, const struct actions *actions)
+forward(struct sim *sim, struct sim_switch *device, uint32_t in_port,
+        const struct queued_event *queued, const struct actions *actions)
 {
-    struct passage passage = {.sim = sim, .device = device, .parcel = parcel};
+    struct datapath_passage passage = {
+        .sim = sim, .device = device, .queued = queued};
     struct pipeline_choices choices = {.choose = choose_by_hash,
                                        .context = &passage,
                                        .vlan_limit = device->node->vlan_limit};
     struct buffer frame = {0};
 
-    frames_parse(parcel->content, in_port, &passage.packet);
+    frames_parse(queued->content, in_port, &passage.packet);
 
     pipeline_copies copies =
         actions ? pipeline_run_actions(device->model, &passage.packet, actions,
@@ -188,7 +189,7 @@ forward(struct sim *sim, struct device *device, uint32_t in_port,
         const struct pipeline_copy *copy = &copies.items[i];
 
         buffer_clear(&frame);
-        frames_rewrite(&frame, parcel->content, &passage.packet, &copy->packet);
+        frames_rewrite(&frame, queued->content, &passage.packet, &copy->packet);
         if (copy->outcome == PIPELINE_OUTPUT) {
             transmit(&passage, network_find_port(device->node, copy->port),
                      buffer_bytes(&frame));
@@ -206,42 +207,42 @@ forward(struct sim *sim, struct device *device, uint32_t in_port,
 /* Arriving. */
 
 static void
-deliver_frame(struct sim *sim, const struct parcel *parcel)
+deliver_frame(struct sim *sim, const struct queued_event *queued)
 {
-    const struct network_port *port = parcel->target;
-    struct device *device = device_of(sim, port);
+    const struct network_port *port = queued->target;
+    struct sim_switch *device = sim_switch_of(sim, port);
 
     if (port->down) {
         return;
     }
-    if (is_circling(sim, port, parcel)) {
+    if (is_circling(sim, port, queued)) {
         sim->counts.circled++;
         return;
     }
-    device_advance(sim, device);
-    if (parcel->hops) {
-        log_learn(sim, node_of_device(sim, device), parcel->stamp);
+    sim_switch_advance(sim, device);
+    if (queued->hops) {
+        log_learn(sim, log_node_of_sim_switch(sim, device), queued->stamp);
     } else {
         log_event(sim,
                   &(struct trace_event){
                       .kind = TRACE_PACKET,
                       .connection = {.dpid = device->node->dpid,
                                      .dpid_state = TRACE_DPID_KNOWN},
-                      .bytes = parcel->content,
-                      .packet = {parcel->content.size, TRACE_LINK_ETHERNET,
+                      .bytes = queued->content,
+                      .packet = {queued->content.size, TRACE_LINK_ETHERNET,
                                  .in_port = port->number}},
-                  node_of_device(sim, device), parcel->stamp);
+                  log_node_of_sim_switch(sim, device), queued->stamp);
     }
-    forward(sim, device, port->number, parcel, NULL);
+    forward(sim, device, port->number, queued, NULL);
 }
 
 static void
-deliver_to_host(struct sim *sim, const struct parcel *parcel)
+deliver_to_host(struct sim *sim, const struct queued_event *queued)
 {
-    const struct network_port *port = parcel->target;
+    const struct network_port *port = queued->target;
 
     if (port->host && !port->down && !sim->is_replaying) {
-        host_receive(sim, port->host, parcel->content);
+        sim_host_receive(sim, port->host, queued->content);
     }
 }
 
@@ -251,15 +252,15 @@ datapath_inject(struct sim *sim, const struct network_host *host,
 {
     sim->counts.frames++;
     post(sim, host->port, true,
-         &(struct parcel){
+         &(struct queued_event){
              .deliver = deliver_frame, .target = host->port, .content = frame});
 }
 
 void
 datapath_packet_out(void *context, const struct packet_out *packet)
 {
-    const struct channel *channel = context;
+    const struct sim_connection *channel = context;
 
     forward(channel->sim, channel->device, packet->in_port,
-            &(struct parcel){.content = packet->frame}, &packet->actions);
+            &(struct queued_event){.content = packet->frame}, &packet->actions);
 }

@@ -4,19 +4,20 @@
 #include "base/timestamp.h"
 
 /* Less than the time between two events, unless there is a delay as well. */
-#define LEAST_REORDERING_SPAN (500 * MICROSECOND)
+#define MIN_REORDERING_SPAN (500 * MICROSECOND)
 
 void
-agenda_init(struct agenda *agenda)
+event_queue_init(struct event_queue *queue)
 {
-    TAILQ_INIT(&agenda->parcels);
+    TAILQ_INIT(&queue->queued_events);
 }
 
 void
-agenda_destroy(struct agenda *agenda)
+event_queue_destroy(struct event_queue *queue)
 {
-    for (struct parcel *parcel; (parcel = agenda_take(agenda, INT64_MAX));) {
-        free(parcel);
+    for (struct queued_event *queued;
+         (queued = event_queue_take(queue, INT64_MAX));) {
+        free(queued);
     }
 }
 
@@ -33,7 +34,7 @@ static int64_t
 choose_due(struct medium *medium, bool direction, int64_t now, bool is_end)
 {
     const struct impairment *impairment = &medium->impairment;
-    int64_t span = MAX(impairment->delay, LEAST_REORDERING_SPAN);
+    int64_t span = MAX(impairment->delay, MIN_REORDERING_SPAN);
     int64_t *last = &medium->last_due[direction];
 
     *last = MAX(*last, now + impairment->delay);
@@ -46,8 +47,9 @@ choose_due(struct medium *medium, bool direction, int64_t now, bool is_end)
 }
 
 bool
-agenda_post(struct agenda *agenda, int64_t now, const struct parcel *original,
-            struct medium *medium, bool direction)
+event_queue_post(struct event_queue *queue, int64_t now,
+                 const struct queued_event *original, struct medium *medium,
+                 bool direction)
 {
     bool is_end = !original->content.size;
 
@@ -56,44 +58,45 @@ agenda_post(struct agenda *agenda, int64_t now, const struct parcel *original,
         return false;
     }
 
-    struct parcel *parcel =
-        xmalloc(sizeof *parcel + original->stamp.size + original->content.size);
-    uint8_t *room = (uint8_t *) (parcel + 1);
+    struct queued_event *queued =
+        xmalloc(sizeof *queued + original->stamp.size + original->content.size);
+    uint8_t *room = (uint8_t *) (queued + 1);
 
-    *parcel = *original;
-    parcel->stamp = copy_into(room, original->stamp);
-    parcel->content = copy_into(room + parcel->stamp.size, original->content);
-    parcel->due = medium ? choose_due(medium, direction, now, is_end) : now;
+    *queued = *original;
+    queued->stamp = copy_into(room, original->stamp);
+    queued->content = copy_into(room + queued->stamp.size, original->content);
+    queued->due = medium ? choose_due(medium, direction, now, is_end) : now;
 
-    struct parcel *previous = TAILQ_LAST(&agenda->parcels, parcel_list);
-    while (previous && previous->due > parcel->due) {
-        previous = TAILQ_PREV(previous, parcel_list, link);
+    struct queued_event *previous =
+        TAILQ_LAST(&queue->queued_events, queued_event_list);
+    while (previous && previous->due > queued->due) {
+        previous = TAILQ_PREV(previous, queued_event_list, link);
     }
     if (previous) {
-        TAILQ_INSERT_AFTER(&agenda->parcels, previous, parcel, link);
+        TAILQ_INSERT_AFTER(&queue->queued_events, previous, queued, link);
     } else {
-        TAILQ_INSERT_HEAD(&agenda->parcels, parcel, link);
+        TAILQ_INSERT_HEAD(&queue->queued_events, queued, link);
     }
     return true;
 }
 
 int64_t
-agenda_next_time(const struct agenda *agenda)
+event_queue_next_time(const struct event_queue *queue)
 {
-    const struct parcel *first = TAILQ_FIRST(&agenda->parcels);
+    const struct queued_event *first = TAILQ_FIRST(&queue->queued_events);
 
     return first ? first->due : INT64_MAX;
 }
 
-struct parcel *
-agenda_take(struct agenda *agenda, int64_t now)
+struct queued_event *
+event_queue_take(struct event_queue *queue, int64_t now)
 {
-    struct parcel *first = TAILQ_FIRST(&agenda->parcels);
+    struct queued_event *first = TAILQ_FIRST(&queue->queued_events);
 
     /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it misreads TAILQ_REMOVE. */
     if (!first || first->due > now) {
         return NULL;
     }
-    TAILQ_REMOVE(&agenda->parcels, first, link);
+    TAILQ_REMOVE(&queue->queued_events, first, link);
     return first;
 }

@@ -10,8 +10,8 @@
 
 struct sim;
 
-struct parcel {
-    void (*deliver)(struct sim *, const struct parcel *);
+struct queued_event {
+    void (*deliver)(struct sim *, const struct queued_event *);
     void *target;
     uint64_t generation; /* Of the connection that it belongs to. */
     bool wakes_controller;
@@ -20,7 +20,7 @@ struct parcel {
     struct bytes stamp; /* The sender's vector clock, or nothing. */
 
     int64_t due;
-    TAILQ_ENTRY(parcel) link;
+    TAILQ_ENTRY(queued_event) link;
 };
 
 /* A link or a connection that is, or was, impaired. */
@@ -30,22 +30,24 @@ struct medium {
     int64_t last_due[2]; /* By direction. */
 };
 
-struct agenda {
-    TAILQ_HEAD(parcel_list, parcel) parcels;
+struct event_queue {
+    TAILQ_HEAD(queued_event_list, queued_event) queued_events;
 };
 
-void agenda_init(struct agenda *);
-void agenda_destroy(struct agenda *);
+void event_queue_init(struct event_queue *);
+void event_queue_destroy(struct event_queue *);
 
-/* Copies a parcel.  Returns false if the medium, which may be NULL, loses it.
- * Nothing loses or overtakes a parcel with no content, which ends a stream. */
-bool agenda_post(struct agenda *, int64_t now, const struct parcel *,
-                 struct medium *, bool direction);
+/* Copies a queued event.  Returns false if the medium, which may be NULL, loses
+ * it. Nothing loses or overtakes a queued event with no content, which ends a
+ * stream. */
+bool event_queue_post(struct event_queue *, int64_t now,
+                      const struct queued_event *, struct medium *,
+                      bool direction);
 
 /* INT64_MAX if it is empty. */
-int64_t agenda_next_time(const struct agenda *);
+int64_t event_queue_next_time(const struct event_queue *);
 
-/* Returns the first parcel that is due, or NULL.  The caller frees it. */
-struct parcel *agenda_take(struct agenda *, int64_t now);
+/* Returns the first queued event that is due, or NULL.  The caller frees it. */
+struct queued_event *event_queue_take(struct event_queue *, int64_t now);
 
 #endif

@@ -6,14 +6,14 @@
 #include "model/network/discovery.h"
 #include "trace/event_describe.h"
 
-enum { LINES_FOR_AN_EVENT = 8, LONGEST_LINE = 150, MOST_LINES = 100000 };
+enum { LINES_FOR_AN_EVENT = 8, MAX_LINE_LENGTH = 150, MAX_LINES = 100000 };
 
 void
-story_destroy(struct story *story)
+narrative_log_destroy(struct narrative_log *narrative)
 {
-    free(story->lines.items);
-    free(story->connections.items);
-    arena_destroy(&story->arena);
+    free(narrative->lines.items);
+    free(narrative->connections.items);
+    arena_destroy(&narrative->arena);
 }
 
 static bool
@@ -28,12 +28,12 @@ is_telling(struct bytes wire)
 }
 
 static void
-put_line(struct buffer *out, struct story *story,
+put_line(struct buffer *out, struct narrative_log *narrative,
          const struct trace_event *event)
 {
-    const struct story_connection *ends =
+    const struct narrative_log_connection *ends =
         event->connection.id
-            ? &story->connections.items[event->connection.id - 1]
+            ? &narrative->connections.items[event->connection.id - 1]
             : NULL;
     bool is_up = event->from == TRACE_FROM_SWITCH;
 
@@ -55,50 +55,50 @@ put_line(struct buffer *out, struct story *story,
 }
 
 static const char *
-keep_name(struct story *story, struct bytes name)
+keep_name(struct narrative_log *narrative, struct bytes name)
 {
     struct buffer text = {0};
 
     escape_for_terminal(&text, (const char *) name.data, name.size);
 
-    const char *kept = arena_string(&story->arena, buffer_string(&text));
+    const char *kept = arena_string(&narrative->arena, buffer_string(&text));
     buffer_destroy(&text);
     return kept;
 }
 
 void
-story_observe(void *context, const struct trace_event *event)
+narrative_log_observe(void *context, const struct trace_event *event)
 {
-    struct story *story = context;
+    struct narrative_log *narrative = context;
     bool is_event = event->kind == TRACE_SIMULATION;
     struct buffer text = {0};
 
     if (event->kind == TRACE_CONNECT) {
-        struct story_connection ends = {
-            keep_name(story, event->connect.switch_address),
-            keep_name(story, event->connect.controller_address)};
+        struct narrative_log_connection ends = {
+            keep_name(narrative, event->connect.switch_address),
+            keep_name(narrative, event->connect.controller_address)};
 
-        VECTOR_PUSH(&story->connections, ends);
+        VECTOR_PUSH(&narrative->connections, ends);
     }
 
     /* The first event is the start, which is the same in every story. */
-    story->event_count += is_event;
-    if (story->event_count > 1
-        && (is_event || story->lines.count < MOST_LINES)) {
-        put_line(&text, story, event);
+    narrative->event_count += is_event;
+    if (narrative->event_count > 1
+        && (is_event || narrative->lines.count < MAX_LINES)) {
+        put_line(&text, narrative, event);
     }
-    if (!is_event && text.size > LONGEST_LINE) {
-        for (text.size = LONGEST_LINE;
+    if (!is_event && text.size > MAX_LINE_LENGTH) {
+        for (text.size = MAX_LINE_LENGTH;
              text.size && text.data[text.size] != ' ';) {
             text.size--;
         }
         buffer_put_string(&text, " ...");
     }
     if (text.size) {
-        VECTOR_PUSH(&story->lines,
-                    (struct story_line){
+        VECTOR_PUSH(&narrative->lines,
+                    (struct narrative_log_line){
                         event->clock, is_event,
-                        arena_string(&story->arena, buffer_string(&text))});
+                        arena_string(&narrative->arena, buffer_string(&text))});
     }
     buffer_destroy(&text);
 }
@@ -115,12 +115,13 @@ begins_fault(episode_list faults, uint64_t clock)
 }
 
 void
-story_format(struct buffer *out, const struct story *story, episode_list faults)
+narrative_log_format(struct buffer *out, const struct narrative_log *narrative,
+                     episode_list faults)
 {
     size_t shown = 0, omitted = 0;
 
-    for (size_t i = 0; i < story->lines.count; i++) {
-        const struct story_line *line = &story->lines.items[i];
+    for (size_t i = 0; i < narrative->lines.count; i++) {
+        const struct narrative_log_line *line = &narrative->lines.items[i];
         bool is_onset = begins_fault(faults, line->clock);
 
         shown = line->is_event ? 0 : shown + 1;
@@ -130,7 +131,7 @@ story_format(struct buffer *out, const struct story *story, episode_list faults)
         } else {
             omitted++;
         }
-        if (omitted && (i + 1 == story->lines.count || line[1].is_event)) {
+        if (omitted && (i + 1 == narrative->lines.count || line[1].is_event)) {
             buffer_printf(out, "%10sand %zu more\n", "", omitted);
             omitted = 0;
         }

@@ -9,18 +9,18 @@
 #include "sim/sync_proxy.h"
 
 #define SHORTEST_NAP (50 * MICROSECOND)
-#define LONGEST_NAP (2 * MILLISECOND)
+#define MAX_NAP_LENGTH (2 * MILLISECOND)
 
 /* How long a controller may be silent yet busy, and how long once it has shown
  * that it always is. */
-#define BUSY_PATIENCE SECOND
-#define HABITUAL_PATIENCE (20 * MILLISECOND)
-#define FIRST_ECHO_PATIENCE (500 * MILLISECOND)
+#define BUSY_TIMEOUT SECOND
+#define HABITUAL_TIMEOUT (20 * MILLISECOND)
+#define FIRST_ECHO_TIMEOUT (500 * MILLISECOND)
 
-enum { HABITUAL_SPELLS = 2, MOST_INBOX_BYTES = 1 << 20 };
+enum { HABITUAL_SPELLS = 2, MAX_INBOX_BYTES = 1 << 20 };
 
 void
-quiet_hear(struct sim *sim, const struct controller *controller)
+quiescence_hear(struct sim *sim, const struct sim_controller *controller)
 {
     sim->hearings++;
     sim->last_heard = timestamp_monotonic();
@@ -28,7 +28,7 @@ quiet_hear(struct sim *sim, const struct controller *controller)
 }
 
 bool
-quiet_turn(struct sim *sim, int64_t wait)
+quiescence_turn(struct sim *sim, int64_t wait)
 {
     struct timeval timeout = timestamp_to_timeval(wait);
 
@@ -39,11 +39,11 @@ quiet_turn(struct sim *sim, int64_t wait)
                     EVLOOP_ONCE | (wait ? 0 : EVLOOP_NONBLOCK));
     evtimer_del(sim->timer);
     while (sim->unacknowledged.count) {
-        struct channel *channel =
+        struct sim_connection *channel =
             sim->unacknowledged.items[--sim->unacknowledged.count];
 
         channel->is_unacknowledged = false;
-        if (channel_is_open(channel)) {
+        if (sim_connection_is_open(channel)) {
             session_acknowledge(channel->session);
         }
     }
@@ -54,13 +54,15 @@ quiet_turn(struct sim *sim, int64_t wait)
 }
 
 /* Returns a controller that has yet to take or answer something, or NULL. */
-static struct controller *
+static struct sim_controller *
 find_debtor(struct sim *sim)
 {
     while (sim->written.count) {
-        struct channel *channel = sim->written.items[sim->written.count - 1];
+        struct sim_connection *channel =
+            sim->written.items[sim->written.count - 1];
 
-        if (channel_is_open(channel) && session_backlog(channel->session)) {
+        if (sim_connection_is_open(channel)
+            && session_backlog(channel->session)) {
             return channel->controller;
         }
         channel->is_written = false;
@@ -89,10 +91,10 @@ observe(const struct sim *sim)
     return activity;
 }
 
-static const struct controller *
+static const struct sim_controller *
 find_suspect(struct sim *sim)
 {
-    const struct controller *suspect = find_debtor(sim);
+    const struct sim_controller *suspect = find_debtor(sim);
 
     for (size_t i = 0; !suspect && i < sim->scenario->controller_count; i++) {
         if (sim->controllers[i].process.child
@@ -104,15 +106,15 @@ find_suspect(struct sim *sim)
 }
 
 bool
-quiet_check_deadline(struct sim *sim)
+quiescence_check_deadline(struct sim *sim)
 {
     int64_t now = timestamp_monotonic();
 
-    if (now <= sim->deadline || !controllers_check(sim)) {
+    if (now <= sim->deadline || !sim_controllers_check(sim)) {
         return sim_is_ok(sim);
     }
 
-    const struct controller *suspect = find_suspect(sim);
+    const struct sim_controller *suspect = find_suspect(sim);
     bool is_talking = now - sim->last_heard < sim->scenario->timeout / 2;
     return sim_fail(sim, INCIDENT_UNSETTLED, suspect ? &suspect->process : NULL,
                     "%s %s %s in %g s; raise the timeout if it is only slow",
@@ -125,10 +127,10 @@ quiet_check_deadline(struct sim *sim)
 
 /* One that speaks OpenFlow but no echo is judged by its threads alone. */
 static void
-excuse_echo(struct controller *controller, int64_t silence)
+excuse_echo(struct sim_controller *controller, int64_t silence)
 {
     if (controller && controller->echo == ECHO_UNTRIED && controller->has_spoken
-        && controller->echoing && silence > FIRST_ECHO_PATIENCE) {
+        && controller->echoing && silence > FIRST_ECHO_TIMEOUT) {
         controller->echo = ECHO_IGNORED;
         controller->echoing = NULL;
     }
@@ -143,28 +145,28 @@ may_stay_busy(const struct sim *sim, int64_t silence)
             return false;
         }
     }
-    return silence > (sim->busy_spells < HABITUAL_SPELLS ? BUSY_PATIENCE
-                                                         : HABITUAL_PATIENCE);
+    return silence > (sim->busy_spells < HABITUAL_SPELLS ? BUSY_TIMEOUT
+                                                         : HABITUAL_TIMEOUT);
 }
 
 bool
-quiet_await(struct sim *sim)
+quiescence_await(struct sim *sim)
 {
     struct activity before = {.busy = true};
     int64_t start = timestamp_monotonic();
     int64_t nap = 0;
 
     for (uint64_t hearings = sim->hearings;
-         quiet_turn(sim, nap) && quiet_check_deadline(sim);
+         quiescence_turn(sim, nap) && quiescence_check_deadline(sim);
          hearings = sim->hearings) {
-        if (sim->inbox_bytes > MOST_INBOX_BYTES && hearings != sim->hearings) {
+        if (sim->inbox_bytes > MAX_INBOX_BYTES && hearings != sim->hearings) {
             return true;
         }
 
-        struct controller *debtor = find_debtor(sim);
+        struct sim_controller *debtor = find_debtor(sim);
         bool is_owed = debtor || sim->dial_count || sync_is_sending(sim->sync);
         int64_t silence = timestamp_monotonic() - MAX(start, sim->last_heard);
-        struct activity now = is_owed && silence < FIRST_ECHO_PATIENCE
+        struct activity now = is_owed && silence < FIRST_ECHO_TIMEOUT
                                   ? (struct activity){.busy = true}
                                   : observe(sim);
         bool is_still = !before.busy && !now.busy && hearings == sim->hearings
@@ -173,7 +175,7 @@ quiet_await(struct sim *sim)
         if (!is_owed && (is_still || may_stay_busy(sim, silence))) {
             sim->busy_spells = is_still ? 0 : sim->busy_spells + 1;
             sim->is_stirred = false;
-            return controllers_check(sim);
+            return sim_controllers_check(sim);
         }
         if (is_still) {
             excuse_echo(debtor, silence);
@@ -181,20 +183,21 @@ quiet_await(struct sim *sim)
         nap = !now.busy && !is_still ? 0
               : hearings != sim->hearings
                   ? SHORTEST_NAP
-                  : MIN(2 * nap + SHORTEST_NAP, LONGEST_NAP);
+                  : MIN(2 * nap + SHORTEST_NAP, MAX_NAP_LENGTH);
         before = now;
     }
     return false;
 }
 
-static struct channel *
-find_open_channel(struct sim *sim, const struct controller *controller)
+static struct sim_connection *
+find_open_channel(struct sim *sim, const struct sim_controller *controller)
 {
-    if (controller->latest && channel_is_open(controller->latest)) {
+    if (controller->latest && sim_connection_is_open(controller->latest)) {
         return controller->latest;
     }
     for (size_t i = 0; i < sim->network->switches.count; i++) {
-        if (channel_is_open(&sim->devices[i].channels[controller->index])) {
+        if (sim_connection_is_open(
+                &sim->devices[i].channels[controller->index])) {
             return &sim->devices[i].channels[controller->index];
         }
     }
@@ -202,19 +205,19 @@ find_open_channel(struct sim *sim, const struct controller *controller)
 }
 
 bool
-quiet_confirm(struct sim *sim)
+quiescence_confirm(struct sim *sim)
 {
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-        const struct controller *controller = &sim->controllers[i];
-        struct channel *channel = controller->process.child
-                                          && !controller->echoing
-                                          && controller->echo != ECHO_IGNORED
-                                      ? find_open_channel(sim, controller)
-                                      : NULL;
+        const struct sim_controller *controller = &sim->controllers[i];
+        struct sim_connection *channel =
+            controller->process.child && !controller->echoing
+                    && controller->echo != ECHO_IGNORED
+                ? find_open_channel(sim, controller)
+                : NULL;
 
         if (channel) {
-            channel_send_echo(channel);
+            sim_connection_send_echo(channel);
         }
     }
-    return quiet_await(sim);
+    return quiescence_await(sim);
 }

@@ -3,15 +3,15 @@
 #include "model/switch/model.h"
 #include "trace/trace_reader.h"
 
-struct step {
+struct recorded_order_step {
     struct hash_node node; /* Until it has come. */
     size_t position;
     bool is_event;
     bool has_come;
 };
 
-struct order {
-    VECTOR(struct step *) steps;
+struct recorded_order {
+    VECTOR(struct recorded_order_step *) steps;
     struct hash_table awaited;
     struct arena arena;
 
@@ -23,7 +23,7 @@ struct order {
 };
 
 bool
-order_is_change(struct bytes message)
+recorded_order_is_change(struct bytes message)
 {
     enum message_type type = message_classify(message).type;
 
@@ -40,23 +40,25 @@ hash_change(uint64_t dpid, struct bytes message)
 }
 
 static void
-add_step(struct order *order, uint64_t hash, bool is_event)
+add_step(struct recorded_order *order, uint64_t hash, bool is_event)
 {
-    struct step *step = arena_allocate(&order->arena, sizeof *step);
+    struct recorded_order_step *step =
+        arena_allocate(&order->arena, sizeof *step);
 
-    *step = (struct step){.position = order->steps.count, .is_event = is_event};
+    *step = (struct recorded_order_step){.position = order->steps.count,
+                                         .is_event = is_event};
     hash_table_insert(&order->awaited, &step->node, hash);
     VECTOR_PUSH(&order->steps, step);
     order->has_events |= is_event;
 }
 
-struct order *
-order_read(const char *trace, const struct warnings *warnings,
-           struct error *error)
+struct recorded_order *
+recorded_order_read(const char *trace, const struct warnings *warnings,
+                    struct error *error)
 {
     struct trace_reader *reader = trace_reader_open(
         trace, &(struct trace_reader_options){.warnings = *warnings}, error);
-    struct order *order = xcalloc(1, sizeof *order);
+    struct recorded_order *order = xcalloc(1, sizeof *order);
     const struct trace_event *event;
     enum next next = NEXT_ERROR;
 
@@ -68,14 +70,14 @@ order_read(const char *trace, const struct warnings *warnings,
         } else if (event->kind == TRACE_MESSAGE
                    && event->from == TRACE_FROM_CONTROLLER
                    && event->bytes.size >= MESSAGE_HEADER_SIZE
-                   && order_is_change(event->bytes)) {
+                   && recorded_order_is_change(event->bytes)) {
             add_step(order, hash_change(event->connection.dpid, event->bytes),
                      false);
         }
     }
     trace_reader_close(reader);
     if (next != NEXT_END) {
-        order_destroy(order);
+        recorded_order_destroy(order);
         return NULL;
     }
     order->held = SIZE_MAX;
@@ -84,7 +86,7 @@ order_read(const char *trace, const struct warnings *warnings,
 }
 
 void
-order_destroy(struct order *order)
+recorded_order_destroy(struct recorded_order *order)
 {
     if (order) {
         free(order->steps.items);
@@ -95,12 +97,12 @@ order_destroy(struct order *order)
 }
 
 /* The first that is still waited for, or else the last that was given up. */
-static struct step *
-find_step(const struct order *order, uint64_t hash)
+static struct recorded_order_step *
+find_step(const struct recorded_order *order, uint64_t hash)
 {
-    struct step *ahead = NULL, *behind = NULL;
+    struct recorded_order_step *ahead = NULL, *behind = NULL;
 
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct step, step, node, hash,
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct recorded_order_step, step, node, hash,
                                    &order->awaited) {
         if (step->position < order->next) {
             behind =
@@ -113,7 +115,7 @@ find_step(const struct order *order, uint64_t hash)
 }
 
 static void
-take_step(struct order *order, struct step *step)
+take_step(struct recorded_order *order, struct recorded_order_step *step)
 {
     hash_table_remove(&order->awaited, &step->node);
     step->has_come = true;
@@ -122,13 +124,15 @@ take_step(struct order *order, struct step *step)
 }
 
 bool
-order_admits(struct order *order, uint64_t dpid, struct bytes message)
+recorded_order_admits(struct recorded_order *order, uint64_t dpid,
+                      struct bytes message)
 {
-    if (!order || !order_is_change(message)) {
+    if (!order || !recorded_order_is_change(message)) {
         return true;
     }
 
-    struct step *step = find_step(order, hash_change(dpid, message));
+    struct recorded_order_step *step =
+        find_step(order, hash_change(dpid, message));
     if (!step) {
         order->strangers++;
     } else if (step->position <= order->next
@@ -143,14 +147,14 @@ order_admits(struct order *order, uint64_t dpid, struct bytes message)
 
 /* Without events, what is missing may be the answer to one that is to come. */
 bool
-order_is_waiting(const struct order *order)
+recorded_order_is_waiting(const struct recorded_order *order)
 {
     return order && order->next < order->horizon
            && (order->has_events || order->held < order->horizon);
 }
 
 void
-order_give_up(struct order *order)
+recorded_order_give_up(struct recorded_order *order)
 {
     order->next = MIN(order->held, order->horizon);
     order->held = SIZE_MAX;
@@ -160,29 +164,31 @@ order_give_up(struct order *order)
     }
 }
 
-static struct step *
-find_event(const struct order *order, const char *event)
+static struct recorded_order_step *
+find_event(const struct recorded_order *order, const char *event)
 {
-    struct step *step = find_step(order, hash_bytes(event, strlen(event), 0));
+    struct recorded_order_step *step =
+        find_step(order, hash_bytes(event, strlen(event), 0));
 
     return step && step->position >= order->next ? step : NULL;
 }
 
 void
-order_approach(struct order *order, const char *event)
+recorded_order_approach(struct recorded_order *order, const char *event)
 {
-    const struct step *step = order && event ? find_event(order, event) : NULL;
+    const struct recorded_order_step *step =
+        order && event ? find_event(order, event) : NULL;
 
     if (order && (step || !event)) {
         order->horizon = step ? step->position : order->steps.count;
-        order_give_up(order);
+        recorded_order_give_up(order);
     }
 }
 
 void
-order_pass(struct order *order, const char *event)
+recorded_order_pass(struct recorded_order *order, const char *event)
 {
-    struct step *step = order ? find_event(order, event) : NULL;
+    struct recorded_order_step *step = order ? find_event(order, event) : NULL;
 
     if (step) {
         take_step(order, step);
@@ -195,7 +201,8 @@ order_pass(struct order *order, const char *event)
 }
 
 void
-order_report(const struct order *order, const struct warnings *warnings)
+recorded_order_report(const struct recorded_order *order,
+                      const struct warnings *warnings)
 {
     size_t missing = 0;
 

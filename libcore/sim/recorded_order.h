@@ -7,29 +7,31 @@
 #include "base/cursor.h"
 #include "base/error.h"
 
-struct order *order_read(const char *trace, const struct warnings *,
-                         struct error *);
-void order_destroy(struct order *);
+struct recorded_order *
+recorded_order_read(const char *trace, const struct warnings *, struct error *);
+void recorded_order_destroy(struct recorded_order *);
 
 /* Whether a controller's message is of a kind that is kept in order. */
-bool order_is_change(struct bytes message);
+bool recorded_order_is_change(struct bytes message);
 
 /* Whether the message may go to its switch now.  If so, it is taken to. */
-bool order_admits(struct order *, uint64_t dpid, struct bytes message);
+bool recorded_order_admits(struct recorded_order *, uint64_t dpid,
+                           struct bytes message);
 
 /* Whether a change is missing that would let the run go on, and giving that up.
  */
-bool order_is_waiting(const struct order *);
-void order_give_up(struct order *);
+bool recorded_order_is_waiting(const struct recorded_order *);
+void recorded_order_give_up(struct recorded_order *);
 
 /* Lets through what was recorded before this event, or with NULL all the rest.
  */
-void order_approach(struct order *, const char *event);
+void recorded_order_approach(struct recorded_order *, const char *event);
 
 /* Goes on to what was recorded after it. */
-void order_pass(struct order *, const char *event);
+void recorded_order_pass(struct recorded_order *, const char *event);
 
 /* Warns if the run has departed from the recording. */
-void order_report(const struct order *, const struct warnings *);
+void recorded_order_report(const struct recorded_order *,
+                           const struct warnings *);
 
 #endif

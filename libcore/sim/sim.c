@@ -29,7 +29,7 @@ sim_fail(struct sim *sim, enum sim_incident_kind kind,
     va_end(arguments);
     incident->kind = kind;
     incident->clock =
-        log_note(sim, NODE_SCENARIO, "%s", incident->error.message).clock;
+        log_note(sim, LOG_NODE_SCENARIO, "%s", incident->error.message).clock;
     if (culprit && culprit->child) {
         child_poll(culprit->child);
 
@@ -62,8 +62,8 @@ build_devices(struct sim *sim)
         struct network_switch *node = network->switches.items[i];
 
         sim->devices[i].node = node;
-        device_reset(sim, &sim->devices[i]);
-        channels_create(sim, &sim->devices[i]);
+        sim_switch_reset(sim, &sim->devices[i]);
+        sim_connections_create(sim, &sim->devices[i]);
         for (size_t j = 0; j < node->ports.count; j++) {
             const struct network_port *port = node->ports.items[j];
 
@@ -76,7 +76,7 @@ build_devices(struct sim *sim)
         }
     }
     for (size_t i = 0; i < network->switches.count; i++) {
-        device_boot(sim, &sim->devices[i]);
+        sim_switch_boot(sim, &sim->devices[i]);
     }
 }
 
@@ -88,12 +88,12 @@ install_tables(struct sim *sim, struct error *error)
         snapshot_read(path, NULL, &sim->options.warnings, error);
 
     for (size_t i = 0; snapshot && i < sim->network->switches.count; i++) {
-        struct device *device = &sim->devices[i];
+        struct sim_switch *device = &sim->devices[i];
         const struct network_switch *source =
             network_find_switch(snapshot, device->node->name);
 
         if (source) {
-            device_install(sim, device, source);
+            sim_switch_install(sim, device, source);
         }
     }
     network_destroy(snapshot);
@@ -108,12 +108,12 @@ prepare(struct sim *sim, struct error *error)
     const struct sim_options *options = &sim->options;
     bool checks = !scenario->checks || *scenario->checks;
 
-    return controllers_prepare(sim, error)
+    return sim_controllers_prepare(sim, error)
            && (!scenario->tables || install_tables(sim, error))
            && (!checks || (sim->checks = checks_create(sim, error)))
            && (!options->order
-               || (sim->order =
-                       order_read(options->order, &options->warnings, error)))
+               || (sim->order = recorded_order_read(options->order,
+                                                    &options->warnings, error)))
            && scratch_create(&sim->scratch, "w3-check", error);
 }
 
@@ -124,12 +124,12 @@ sim_create(const struct sim_options *options, struct error *error)
 
     sim->options = *options;
     sim->scenario = options->scenario;
-    sim->network = network_excerpt(sim->scenario->network, NULL, NULL);
+    sim->network = network_copy(sim->scenario->network, NULL, NULL);
     sim->now = EPOCH;
     sim->next_expiry = DEADLINE_NEVER;
     sim->timer = evtimer_new(options->base, do_nothing, NULL);
     sim->sync = sync_create(sim);
-    agenda_init(&sim->agenda);
+    event_queue_init(&sim->queue);
     log_init(sim);
     build_devices(sim);
     privileges_raise_descriptor_limit();
@@ -155,14 +155,15 @@ sim_destroy(struct sim *sim)
     }
     for (size_t i = 0; i < sim->network->switches.count; i++) {
         for (size_t j = 0; j < sim->scenario->controller_count; j++) {
-            channel_close(&sim->devices[i].channels[j], TRACE_FROM_SWITCH);
+            sim_connection_close(&sim->devices[i].channels[j],
+                                 TRACE_FROM_SWITCH);
         }
         model_destroy(sim->devices[i].model);
     }
     sync_destroy(sim->sync);
     checks_destroy(sim->checks);
-    order_destroy(sim->order);
-    agenda_destroy(&sim->agenda);
+    recorded_order_destroy(sim->order);
+    event_queue_destroy(&sim->queue);
     event_free(sim->timer);
     scratch_destroy(&sim->scratch);
     network_destroy(sim->network);
@@ -187,12 +188,12 @@ sim_start(struct sim *sim)
     struct trace_event start = {.kind = TRACE_SIMULATION,
                                 .bytes = trace_text("start")};
 
-    log_event(sim, &start, NODE_SCENARIO, (struct bytes){0});
+    log_event(sim, &start, LOG_NODE_SCENARIO, (struct bytes){0});
     checks_run(sim->checks, &start);
-    order_pass(sim->order, "start");
+    recorded_order_pass(sim->order, "start");
     for (size_t i = 0; i < sim->scenario->controller_count && sim_is_ok(sim);
          i++) {
-        controller_start(sim, &sim->controllers[i]);
+        sim_controller_start(sim, &sim->controllers[i]);
     }
     if (!sim_is_ok(sim) || !settle_connections(sim)) {
         return false;
@@ -205,53 +206,57 @@ bool
 sim_catch_up(struct sim *sim)
 {
     datapath_forget_frames(sim);
-    return sim_is_ok(sim) && controllers_check(sim) && settle_connections(sim);
+    return sim_is_ok(sim) && sim_controllers_check(sim)
+           && settle_connections(sim);
 }
 
 /* Doubts a run in which nothing can have gone wrong. */
 static void
-doubt_idleness(const struct sim *sim)
+uncertainty_idleness(const struct sim *sim)
 {
     const struct scenario *scenario = sim->scenario;
-    struct monitor *monitor = sim->options.monitor;
+    struct incremental_check *incremental = sim->options.incremental;
     bool has_acted = false;
 
     for (size_t i = 0; i < scenario->controller_count; i++) {
         has_acted |= sim->controllers[i].has_acted;
     }
     if (scenario->controller_count && !has_acted) {
-        monitor_doubt(monitor, "no controller ever took charge of a switch: "
-                               "none sent more than a HELLO or an echo");
+        incremental_check_uncertainty(
+            incremental, "no controller ever took charge of a switch: "
+                         "none sent more than a HELLO or an echo");
     } else if (!scenario->controller_count && !sim->checks) {
-        monitor_doubt(
-            monitor,
+        incremental_check_uncertainty(
+            incremental,
             "there is no controller and no check, so nothing was examined");
     } else if (!scenario->controller_count && !scenario->tables) {
-        monitor_doubt(
-            monitor,
+        incremental_check_uncertainty(
+            incremental,
             "there is no controller and no table, so nothing was examined");
     }
-    checks_doubt_idle(sim->checks);
+    checks_uncertainty_idle(sim->checks);
 }
 
 bool
 sim_finish(struct sim *sim)
 {
-    struct monitor *monitor = sim->options.monitor;
+    struct incremental_check *incremental = sim->options.incremental;
 
     if (sim->scenario->controller_count) {
-        monitor_note_checks(monitor, VERIFY_CRASHES);
+        incremental_check_note_checks(incremental, VERIFY_CRASHES);
     }
-    order_approach(sim->order, NULL);
+    recorded_order_approach(sim->order, NULL);
     if (sim_is_ok(sim) && settle_for_good(sim)) {
-        monitor_advance(monitor, log_note(sim, NODE_SCENARIO, "the end").time);
-        monitor_finish(monitor);
-        doubt_idleness(sim);
-        order_report(sim->order, &sim->options.warnings);
+        incremental_check_advance(
+            incremental, log_note(sim, LOG_NODE_SCENARIO, "the end").time);
+        incremental_check_finish(incremental);
+        uncertainty_idleness(sim);
+        recorded_order_report(sim->order, &sim->options.warnings);
         return true;
     }
     if (sim->incident.kind != INCIDENT_CRASH) {
-        monitor_doubt(monitor, "%s", sim->incident.error.message);
+        incremental_check_uncertainty(incremental, "%s",
+                                      sim->incident.error.message);
     }
     return false;
 }

@@ -17,7 +17,8 @@ struct event_base;
 struct sim_options {
     const struct scenario *scenario;
     struct event_base *base;
-    struct monitor *monitor; /* A new one.  Destroy it before the simulator. */
+    struct incremental_check
+        *incremental; /* A new one.  Destroy it before the simulator. */
     struct warnings warnings;
 
     /* The rest is optional. */

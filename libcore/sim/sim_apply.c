@@ -7,8 +7,8 @@
 
 #define EVENT_INTERVAL MILLISECOND
 
-static struct device *
-find_device(const struct sim *sim, struct scenario_subject subject)
+static struct sim_switch *
+find_sim_switch(const struct sim *sim, struct scenario_subject subject)
 {
     return &sim->devices[network_find_switch(sim->network, subject.name)
                              ->index];
@@ -24,14 +24,14 @@ find_controller(const struct sim *sim, struct scenario_subject subject)
 static struct network_port *
 touch_port(struct sim *sim, struct scenario_subject subject)
 {
-    struct device *device = find_device(sim, subject);
+    struct sim_switch *device = find_sim_switch(sim, subject);
     struct network_port *port =
         network_add_port(sim->network, device->node, subject.port);
 
     if (port->index == sim->sockets.count) {
         VECTOR_PUSH(&sim->sockets, (struct socket_state){0});
     }
-    log_inform(sim, node_of_device(sim, device));
+    log_inform(sim, log_node_of_sim_switch(sim, device));
     return port;
 }
 
@@ -40,12 +40,14 @@ touch_host(struct sim *sim, struct scenario_subject subject)
 {
     struct network_host *host = network_find_host(sim->network, subject.name);
 
-    log_inform(sim, node_of_device(sim, device_of(sim, host->port)));
+    log_inform(sim,
+               log_node_of_sim_switch(sim, sim_switch_of(sim, host->port)));
     return host;
 }
 
 static bool
-names_channel(const struct scenario_event *event, const struct channel *channel)
+names_channel(const struct scenario_event *event,
+              const struct sim_connection *channel)
 {
     const char *name = event->subjects[1].name;
 
@@ -63,39 +65,40 @@ toggle_link(struct sim *sim, const struct scenario_event *event, bool fails)
         port = touch_port(sim, event->subjects[i]);
         sim->sockets.items[port->index].is_cut = fails;
     }
-    device_refresh_link(sim, port);
+    sim_switch_refresh_link(sim, port);
 }
 
 static void
 toggle_switch(struct sim *sim, const struct scenario_event *event, bool fails)
 {
-    struct device *device = find_device(sim, event->subjects[0]);
+    struct sim_switch *device = find_sim_switch(sim, event->subjects[0]);
 
-    log_inform(sim, node_of_device(sim, device));
+    log_inform(sim, log_node_of_sim_switch(sim, device));
     for (size_t i = 0; i < device->node->ports.count; i++) {
         const struct network_port *peer = device->node->ports.items[i]->peer;
 
         if (peer) {
-            log_inform(sim, node_of_device(sim, device_of(sim, peer)));
+            log_inform(sim,
+                       log_node_of_sim_switch(sim, sim_switch_of(sim, peer)));
         }
     }
-    (fails ? device_halt : device_boot)(sim, device);
+    (fails ? sim_switch_halt : sim_switch_boot)(sim, device);
 }
 
 static void
 toggle_channels(struct sim *sim, const struct scenario_event *event, bool fails)
 {
-    struct device *device = find_device(sim, event->subjects[0]);
+    struct sim_switch *device = find_sim_switch(sim, event->subjects[0]);
 
-    log_inform(sim, node_of_device(sim, device));
+    log_inform(sim, log_node_of_sim_switch(sim, device));
     sim->needs_dialling = true;
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-        struct channel *channel = &device->channels[i];
+        struct sim_connection *channel = &device->channels[i];
 
         if (names_channel(event, channel)) {
             channel->cuts += fails ? 1 : -1;
             if (fails) {
-                channel_close(channel, TRACE_FROM_SWITCH);
+                sim_connection_close(channel, TRACE_FROM_SWITCH);
             }
         }
     }
@@ -105,11 +108,11 @@ static void
 toggle_controller(struct sim *sim, const struct scenario_event *event,
                   bool fails)
 {
-    struct controller *controller =
+    struct sim_controller *controller =
         &sim->controllers[find_controller(sim, event->subjects[0])];
     struct error error;
 
-    log_inform(sim, node_of_controller(controller));
+    log_inform(sim, log_node_of_controller(controller));
     if (fails && event->fatal_type) {
         controller->fatal_types =
             arena_allocate(&sim->arena, sizeof *controller->fatal_types);
@@ -117,9 +120,9 @@ toggle_controller(struct sim *sim, const struct scenario_event *event,
                              &error);
         return;
     }
-    controller_kill(sim, controller);
+    sim_controller_kill(sim, controller);
     if (!fails) {
-        controller_start(sim, controller);
+        sim_controller_start(sim, controller);
     }
 }
 
@@ -129,8 +132,8 @@ toggle_sync(struct sim *sim, const struct scenario_event *event, bool fails)
     size_t one = find_controller(sim, event->subjects[0]);
     size_t other = find_controller(sim, event->subjects[1]);
 
-    log_inform(sim, node_of_controller(&sim->controllers[one]));
-    log_inform(sim, node_of_controller(&sim->controllers[other]));
+    log_inform(sim, log_node_of_controller(&sim->controllers[one]));
+    log_inform(sim, log_node_of_controller(&sim->controllers[other]));
     sync_set_cut(sim->sync, one, other, fails);
 }
 
@@ -182,8 +185,8 @@ impair(struct sim *sim, const struct scenario_event *event)
 
         impair_medium(sim, &medium, event, 0);
     } else {
-        struct channel *channels =
-            find_device(sim, event->subjects[0])->channels;
+        struct sim_connection *channels =
+            find_sim_switch(sim, event->subjects[0])->channels;
 
         for (size_t i = 0; i < sim->scenario->controller_count; i++) {
             if (names_channel(event, &channels[i])) {
@@ -205,10 +208,10 @@ migrate(struct sim *sim, const struct scenario_event *event)
     host->port = touch_port(sim, event->subjects[1]);
     host->port->host = host;
     checks_set_network(sim->checks);
-    device_refresh_link(sim, from);
-    device_refresh_link(sim, host->port);
+    sim_switch_refresh_link(sim, from);
+    sim_switch_refresh_link(sim, host->port);
     if (event->migration.announces) {
-        host_ask(sim, host, host);
+        sim_host_ask(sim, host, host);
     }
 }
 
@@ -228,10 +231,10 @@ send_packet(struct sim *sim, const struct scenario_event *event)
         return;
     }
     if (to && !event->send.skips_arp) {
-        host_ask(sim, host, to);
-        settle(sim);
+        sim_host_ask(sim, host, to);
+        sim_settle(sim);
     }
-    host_send(sim, host, to, event->send.packet);
+    sim_host_send(sim, host, to, event->send.packet);
 }
 
 /* The rest. */
@@ -241,7 +244,7 @@ static void
 change(struct sim *sim, const struct scenario_event *event)
 {
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-        log_inform(sim, node_of_controller(&sim->controllers[i]));
+        log_inform(sim, log_node_of_controller(&sim->controllers[i]));
     }
     if (!event->change.command || settle_command(sim, event->change.command)) {
         checks_reload(sim->checks, event->change.policy,
@@ -287,8 +290,8 @@ play(struct sim *sim, const struct scenario_event *event, const char *text)
     sim->counts.events++;
     sim->is_replaying = false;
     datapath_forget_frames(sim);
-    log_event(sim, &logged, NODE_SCENARIO, (struct bytes){0});
-    order_pass(sim->order, text);
+    log_event(sim, &logged, LOG_NODE_SCENARIO, (struct bytes){0});
+    recorded_order_pass(sim->order, text);
 
     struct trace_event *trigger = trace_event_clone(&logged);
     sim->last_unrest = timestamp_monotonic();
@@ -313,8 +316,8 @@ sim_apply(struct sim *sim, const struct scenario_event *event)
     }
     scenario_event_format(&text, event);
     if (sim->order) {
-        order_approach(sim->order, buffer_string(&text));
-        settle(sim);
+        recorded_order_approach(sim->order, buffer_string(&text));
+        sim_settle(sim);
     }
     if (sim_is_ok(sim)
         && settle_skip(sim, ROUND_UP(sim->now + 1, EVENT_INTERVAL))) {

@@ -12,7 +12,7 @@
 
 struct checks {
     struct sim *sim;
-    struct monitor *monitor;
+    struct incremental_check *incremental;
     struct verify_request request;
     unsigned int wanted; /* The checks that the scenario names, or 0. */
     unsigned int used;   /* Those of them that have had their input. */
@@ -20,7 +20,7 @@ struct checks {
     const char *invariants;
 
     struct trace_event *trigger; /* Of the changes that wait for a flush. */
-    bool doubts_view;
+    bool uncertainties_view;
     uint64_t view_hash;
 };
 
@@ -35,7 +35,7 @@ publish(struct checks *checks)
     if (checks->wanted && !request->checks) {
         request->checks = VERIFY_NOTHING;
     }
-    monitor_set_request(checks->monitor, request);
+    incremental_check_set_request(checks->incremental, request);
 }
 
 /* Our own work, which does not count against the controllers.  A little of it
@@ -114,7 +114,7 @@ checks_create(struct sim *sim, struct error *error)
     struct verify_request *request = &checks->request;
 
     *checks = (struct checks){.sim = sim,
-                              .monitor = sim->options.monitor,
+                              .incremental = sim->options.incremental,
                               .request.is_excerpt = scenario->is_excerpt,
                               .policy = scenario->policy,
                               .invariants = scenario->invariants};
@@ -178,7 +178,7 @@ checks_set_network(struct checks *checks)
     for (size_t i = 0; i < sim->network->switches.count; i++) {
         models[i] = sim->devices[i].model;
     }
-    monitor_set_network(checks->monitor, sim->network, models);
+    incremental_check_set_network(checks->incremental, sim->network, models);
     free(models);
 }
 
@@ -187,7 +187,7 @@ checks_change(struct checks *checks, const struct network_switch *owner,
               const struct entry *before, const struct entry *after)
 {
     if (checks) {
-        monitor_change(checks->monitor, owner, before, after);
+        incremental_check_change(checks->incremental, owner, before, after);
     }
 }
 
@@ -195,7 +195,7 @@ void
 checks_change_port(struct checks *checks, const struct network_port *port)
 {
     if (checks) {
-        monitor_change_port(checks->monitor, port);
+        incremental_check_change_port(checks->incremental, port);
     }
 }
 
@@ -219,7 +219,7 @@ checks_flush(struct checks *checks)
     }
 
     int64_t start = timestamp_monotonic();
-    monitor_check(checks->monitor, checks->trigger);
+    incremental_check_check(checks->incremental, checks->trigger);
     discount(checks->sim, start);
     free(checks->trigger);
     checks->trigger = NULL;
@@ -228,7 +228,7 @@ checks_flush(struct checks *checks)
 bool
 checks_are_clean(const struct checks *checks)
 {
-    return !checks || !monitor_summarize(checks->monitor).open;
+    return !checks || !incremental_check_summarize(checks->incremental).open;
 }
 
 unsigned int
@@ -238,37 +238,39 @@ checks_in_force(const struct checks *checks)
 }
 
 void
-checks_doubt_idle(const struct checks *checks)
+checks_uncertainty_idle(const struct checks *checks)
 {
     unsigned int idle = checks ? checks->wanted & ~checks->used : 0;
 
     if (idle & VERIFY_CORRESPONDENCE) {
-        monitor_doubt(checks->monitor, "correspondence was not checked, since "
-                                       "there was never a policy or a view");
+        incremental_check_uncertainty(checks->incremental,
+                                      "correspondence was not checked, since "
+                                      "there was never a policy or a view");
     }
     if (idle & VERIFY_INVARIANTS) {
-        monitor_doubt(checks->monitor,
-                      "invariants were not checked, since none were given");
+        incremental_check_uncertainty(
+            checks->incremental,
+            "invariants were not checked, since none were given");
     }
 }
 
 /* Views. */
 
 void
-checks_doubt_view(struct checks *checks)
+checks_uncertainty_view(struct checks *checks)
 {
     if (checks) {
-        checks->doubts_view = true;
+        checks->uncertainties_view = true;
     }
 }
 
 static size_t
-count_masteries(const struct sim *sim, const struct controller *controller)
+count_masteries(const struct sim *sim, const struct sim_controller *controller)
 {
     size_t count = 0;
 
     for (size_t i = 0; i < sim->network->switches.count; i++) {
-        const struct channel *channel =
+        const struct sim_connection *channel =
             &sim->devices[i].channels[controller->index];
 
         count +=
@@ -278,13 +280,13 @@ count_masteries(const struct sim *sim, const struct controller *controller)
 }
 
 /* Of those that run and have a view, the master of the most switches. */
-static struct controller *
+static struct sim_controller *
 choose_viewer(struct sim *sim)
 {
-    struct controller *best = NULL;
+    struct sim_controller *best = NULL;
 
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-        struct controller *each = &sim->controllers[i];
+        struct sim_controller *each = &sim->controllers[i];
 
         if (each->plan->view && each->process.child && !each->start_time
             && (!best
@@ -296,7 +298,7 @@ choose_viewer(struct sim *sim)
 }
 
 static bool
-run_view_command(struct sim *sim, const struct controller *viewer,
+run_view_command(struct sim *sim, const struct sim_controller *viewer,
                  const char *folder)
 {
     int64_t end = timestamp_monotonic() + sim->scenario->timeout;
@@ -306,7 +308,7 @@ run_view_command(struct sim *sim, const struct controller *viewer,
         process_start(sim, &process, command, command, viewer->index, folder);
 
     while (ok && process_runs(&process)) {
-        ok = quiet_turn(sim, VIEW_POLL_INTERVAL)
+        ok = quiescence_turn(sim, VIEW_POLL_INTERVAL)
              && (timestamp_monotonic() < end
                  || sim_fail(sim, INCIDENT_ERROR, &process,
                              "the command %s did not end in %g s", command,
@@ -375,7 +377,7 @@ hash_view(const struct network *view)
 }
 
 static struct network *
-fetch_view(struct sim *sim, const struct controller *viewer)
+fetch_view(struct sim *sim, const struct sim_controller *viewer)
 {
     struct scratch scratch = {0};
     struct network *view = NULL;
@@ -396,16 +398,16 @@ checks_fetch_view(struct checks *checks)
 {
     struct sim *sim = checks ? checks->sim : NULL;
 
-    if (!sim || !checks->doubts_view || !sim->has_started) {
+    if (!sim || !checks->uncertainties_view || !sim->has_started) {
         return false;
     }
 
-    const struct controller *viewer = choose_viewer(sim);
+    const struct sim_controller *viewer = choose_viewer(sim);
     int64_t start = timestamp_monotonic();
     struct network *view = viewer ? fetch_view(sim, viewer) : NULL;
     uint64_t hash = view ? hash_view(view) : 0;
 
-    checks->doubts_view = false;
+    checks->uncertainties_view = false;
     discount(sim, start);
     if (hash == checks->view_hash || !sim_is_ok(sim)) {
         network_destroy(view);
@@ -417,9 +419,9 @@ checks_fetch_view(struct checks *checks)
     publish(checks);
 
     struct trace_event note =
-        viewer ? log_note(sim, node_of_controller(viewer), "%s has a new view",
-                          viewer->plan->name)
-               : log_note(sim, NODE_SCENARIO, "no controller has a view");
+        viewer ? log_note(sim, log_node_of_controller(viewer),
+                          "%s has a new view", viewer->plan->name)
+               : log_note(sim, LOG_NODE_SCENARIO, "no controller has a view");
     checks_run(checks, &note);
     return viewer;
 }

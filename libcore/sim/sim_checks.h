@@ -26,7 +26,7 @@ void checks_run(struct checks *, const struct trace_event *trigger);
 void checks_flush(struct checks *);
 
 /* Says that a controller may have changed its mind. */
-void checks_doubt_view(struct checks *);
+void checks_uncertainty_view(struct checks *);
 
 /* Asks for the view if it may have changed.  Returns whether it did ask, since
  * messages may have come meanwhile. */
@@ -36,6 +36,6 @@ bool checks_are_clean(const struct checks *);
 unsigned int checks_in_force(const struct checks *);
 
 /* At the end: doubts the run if a check that is named never had its input. */
-void checks_doubt_idle(const struct checks *);
+void checks_uncertainty_idle(const struct checks *);
 
 #endif

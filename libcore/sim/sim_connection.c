@@ -14,33 +14,34 @@
 enum { TO_CONTROLLER, TO_SWITCH };
 
 void
-channels_create(struct sim *sim, struct device *device)
+sim_connections_create(struct sim *sim, struct sim_switch *device)
 {
     size_t count = sim->scenario->controller_count;
 
     device->channels =
         arena_array(&sim->arena, count + 1, sizeof *device->channels);
     for (size_t i = 0; i < count; i++) {
-        device->channels[i] = (struct channel){
+        device->channels[i] = (struct sim_connection){
             .sim = sim, .device = device, .controller = &sim->controllers[i]};
     }
 }
 
 bool
-channel_is_wanted(const struct channel *channel)
+sim_connection_is_wanted(const struct sim_connection *channel)
 {
     return !channel->cuts && !channel->device->is_down
            && channel->controller->process.child;
 }
 
 bool
-channel_is_open(const struct channel *channel)
+sim_connection_is_open(const struct sim_connection *channel)
 {
     return channel->peer && !channel->has_ended;
 }
 
 static void
-enlist(channel_list *list, struct channel *channel, bool *is_listed)
+enlist(sim_connection_list *list, struct sim_connection *channel,
+       bool *is_listed)
 {
     if (!*is_listed) {
         *is_listed = true;
@@ -49,8 +50,8 @@ enlist(channel_list *list, struct channel *channel, bool *is_listed)
 }
 
 static struct trace_event
-log_at_end(struct channel *channel, enum trace_kind kind, enum trace_side from,
-           struct bytes bytes, struct bytes cause)
+log_at_end(struct sim_connection *channel, enum trace_kind kind,
+           enum trace_side from, struct bytes bytes, struct bytes cause)
 {
     struct sim *sim = channel->sim;
     struct trace_event event = {.kind = kind,
@@ -61,8 +62,8 @@ log_at_end(struct channel *channel, enum trace_kind kind, enum trace_side from,
     sim->counts.messages += kind == TRACE_MESSAGE;
     log_event(sim, &event,
               from == TRACE_FROM_SWITCH
-                  ? node_of_controller(channel->controller)
-                  : node_of_device(sim, channel->device),
+                  ? log_node_of_controller(channel->controller)
+                  : log_node_of_sim_switch(sim, channel->device),
               cause);
     return event;
 }
@@ -70,18 +71,18 @@ log_at_end(struct channel *channel, enum trace_kind kind, enum trace_side from,
 /* Receiving. */
 
 static void
-hear(struct channel *channel, struct bytes message)
+hear(struct sim_connection *channel, struct bytes message)
 {
     struct sim *sim = channel->sim;
 
     buffer_put(&channel->inbox, message.data, message.size);
     sim->inbox_bytes += message.size;
-    quiet_hear(sim, channel->controller);
+    quiescence_hear(sim, channel->controller);
     enlist(&sim->heard, channel, &channel->is_heard);
 }
 
 static void
-stop_dialling(struct channel *channel)
+stop_dialling(struct sim_connection *channel)
 {
     channel->sim->dial_count -= channel->is_dialling;
     channel->is_dialling = false;
@@ -90,8 +91,8 @@ stop_dialling(struct channel *channel)
 static void
 on_opened(void *context)
 {
-    struct channel *channel = context;
-    struct controller *controller = channel->controller;
+    struct sim_connection *channel = context;
+    struct sim_controller *controller = channel->controller;
     struct sim *sim = channel->sim;
 
     stop_dialling(channel);
@@ -108,8 +109,8 @@ on_opened(void *context)
 static void
 on_received(void *context, struct bytes message)
 {
-    struct channel *channel = context;
-    struct controller *controller = channel->controller;
+    struct sim_connection *channel = context;
+    struct sim_controller *controller = channel->controller;
     enum message_type type = message_classify(message).type;
 
     controller->has_spoken = true;
@@ -127,7 +128,7 @@ on_received(void *context, struct bytes message)
 static void
 on_closed(void *context, const struct error *error)
 {
-    struct channel *channel = context;
+    struct sim_connection *channel = context;
 
     stop_dialling(channel);
     channel->has_ended = true;
@@ -144,7 +145,7 @@ on_closed(void *context, const struct error *error)
 static void
 on_observed(void *context, struct bytes message, bool sent)
 {
-    struct channel *channel = context;
+    struct sim_connection *channel = context;
 
     if (sent) {
         return;
@@ -158,7 +159,7 @@ on_observed(void *context, struct bytes message, bool sent)
 /* Opening and closing. */
 
 void
-channel_dial(struct channel *channel)
+sim_connection_dial(struct sim_connection *channel)
 {
     static const struct session_callbacks callbacks = {
         .opened = on_opened,
@@ -179,19 +180,20 @@ channel_dial(struct channel *channel)
 }
 
 void
-channel_close(struct channel *channel, enum trace_side by)
+sim_connection_close(struct sim_connection *channel, enum trace_side by)
 {
-    struct controller *controller = channel->controller;
+    struct sim_controller *controller = channel->controller;
     struct sim *sim = channel->sim;
 
     if (!channel->session) {
         return;
     }
     if (channel->labels.id) {
-        log_at_end(channel, TRACE_DISCONNECT, by, (struct bytes){0},
-                   log_stamp(sim, by == TRACE_FROM_SWITCH
-                                      ? node_of_device(sim, channel->device)
-                                      : node_of_controller(controller)));
+        log_at_end(
+            channel, TRACE_DISCONNECT, by, (struct bytes){0},
+            log_stamp(sim, by == TRACE_FROM_SWITCH
+                               ? log_node_of_sim_switch(sim, channel->device)
+                               : log_node_of_controller(controller)));
     }
     stop_dialling(channel);
     session_close(channel->session);
@@ -213,7 +215,7 @@ channel_close(struct channel *channel, enum trace_side by)
 
 /* Takes the controller's HELLO out of the inbox. */
 static void
-log_greeting(struct channel *channel, struct bytes *inbox)
+log_greeting(struct sim_connection *channel, struct bytes *inbox)
 {
     struct sim *sim = channel->sim;
     struct buffer own = {0};
@@ -232,13 +234,13 @@ log_greeting(struct channel *channel, struct bytes *inbox)
                   .connect = {trace_text(channel->device->node->name),
                               trace_text(channel->controller->plan->name),
                               .began_empty = !sim->scenario->tables}},
-              node_of_device(sim, channel->device), (struct bytes){0});
+              log_node_of_sim_switch(sim, channel->device), (struct bytes){0});
     hello_put(&own, UINT32_C(1) << sim->scenario->version, 0);
     log_at_end(channel, TRACE_MESSAGE, TRACE_FROM_SWITCH, buffer_bytes(&own),
-               log_stamp(sim, node_of_device(sim, channel->device)));
+               log_stamp(sim, log_node_of_sim_switch(sim, channel->device)));
     if (framing_next(inbox, &hello) == FRAMING_WHOLE) {
         log_at_end(channel, TRACE_MESSAGE, TRACE_FROM_CONTROLLER, hello,
-                   log_stamp(sim, node_of_controller(channel->controller)));
+                   log_stamp(sim, log_node_of_controller(channel->controller)));
     }
     buffer_destroy(&own);
 }
@@ -246,7 +248,7 @@ log_greeting(struct channel *channel, struct bytes *inbox)
 /* Deliveries. */
 
 static void
-write_message(struct channel *channel, struct bytes message)
+write_message(struct sim_connection *channel, struct bytes message)
 {
     session_send(channel->session, message);
     channel->controller->latest = channel;
@@ -255,19 +257,19 @@ write_message(struct channel *channel, struct bytes message)
 }
 
 static void
-deliver_to_controller(struct sim *sim UNUSED, const struct parcel *parcel)
+deliver_to_controller(struct sim *sim UNUSED, const struct queued_event *queued)
 {
-    struct channel *channel = parcel->target;
+    struct sim_connection *channel = queued->target;
 
-    if (parcel->generation == channel->generation && !channel->has_ended) {
-        log_at_end(channel, TRACE_MESSAGE, TRACE_FROM_SWITCH, parcel->content,
-                   parcel->stamp);
-        write_message(channel, parcel->content);
+    if (queued->generation == channel->generation && !channel->has_ended) {
+        log_at_end(channel, TRACE_MESSAGE, TRACE_FROM_SWITCH, queued->content,
+                   queued->stamp);
+        write_message(channel, queued->content);
     }
 }
 
 static bool
-is_fatal(const struct controller *controller, struct bytes message)
+is_fatal(const struct sim_controller *controller, struct bytes message)
 {
     struct message_class class = message_classify(message);
     const struct message_type_set *types = controller->fatal_types;
@@ -276,41 +278,41 @@ is_fatal(const struct controller *controller, struct bytes message)
 }
 
 static void
-deliver_to_switch(struct sim *sim, const struct parcel *parcel)
+deliver_to_switch(struct sim *sim, const struct queued_event *queued)
 {
-    struct channel *channel = parcel->target;
-    struct controller *controller = channel->controller;
+    struct sim_connection *channel = queued->target;
+    struct sim_controller *controller = channel->controller;
 
-    if (parcel->generation != channel->generation) {
+    if (queued->generation != channel->generation) {
         return;
     }
-    if (!parcel->content.size) {
-        channel_close(channel, TRACE_FROM_CONTROLLER);
-    } else if (is_fatal(controller, parcel->content)) {
-        log_note(sim, node_of_controller(controller),
+    if (!queued->content.size) {
+        sim_connection_close(channel, TRACE_FROM_CONTROLLER);
+    } else if (is_fatal(controller, queued->content)) {
+        log_note(sim, log_node_of_controller(controller),
                  "%s dies, and its %s never gets to %s", controller->plan->name,
-                 message_header_name(parcel->content),
+                 message_header_name(queued->content),
                  channel->device->node->name);
-        controller_kill(sim, controller);
+        sim_controller_kill(sim, controller);
     } else {
-        device_advance(sim, channel->device);
+        sim_switch_advance(sim, channel->device);
 
         struct trace_event event =
             log_at_end(channel, TRACE_MESSAGE, TRACE_FROM_CONTROLLER,
-                       parcel->content, parcel->stamp);
+                       queued->content, queued->stamp);
 
-        device_answer(channel, &event);
+        sim_switch_answer(channel, &event);
     }
 }
 
 static void
-post(struct channel *channel, bool direction, struct bytes message)
+post(struct sim_connection *channel, bool direction, struct bytes message)
 {
     struct sim *sim = channel->sim;
     size_t sender = direction == TO_SWITCH
-                        ? node_of_controller(channel->controller)
-                        : node_of_device(sim, channel->device);
-    struct parcel parcel = {
+                        ? log_node_of_controller(channel->controller)
+                        : log_node_of_sim_switch(sim, channel->device);
+    struct queued_event queued = {
         .deliver =
             direction == TO_SWITCH ? deliver_to_switch : deliver_to_controller,
         .target = channel,
@@ -320,8 +322,8 @@ post(struct channel *channel, bool direction, struct bytes message)
         .stamp = log_stamp(sim, sender),
     };
 
-    if (!agenda_post(&sim->agenda, sim->now, &parcel, channel->medium,
-                     direction)) {
+    if (!event_queue_post(&sim->queue, sim->now, &queued, channel->medium,
+                          direction)) {
         sim->counts.lost++;
         log_note(sim, sender, "a %s between %s and %s is lost",
                  message_header_name(message), channel->device->node->name,
@@ -330,13 +332,13 @@ post(struct channel *channel, bool direction, struct bytes message)
 }
 
 void
-channel_post(struct channel *channel, struct bytes message)
+sim_connection_post(struct sim_connection *channel, struct bytes message)
 {
     post(channel, TO_CONTROLLER, message);
 }
 
 void
-channel_send_echo(struct channel *channel)
+sim_connection_send_echo(struct sim_connection *channel)
 {
     struct message echo = {.type = MESSAGE_ECHO_REQUEST,
                            .version = session_version(channel->session),
@@ -368,7 +370,7 @@ struct harvest {
 
 /* Takes from one inbox as much as the recorded order allows. */
 static bool
-collect(struct channel *channel, struct harvest *harvest)
+collect(struct sim_connection *channel, struct harvest *harvest)
 {
     struct sim *sim = channel->sim;
     struct bytes rest = buffer_bytes(&channel->inbox);
@@ -382,9 +384,9 @@ collect(struct channel *channel, struct harvest *harvest)
     }
     for (struct bytes after = rest;
          framing_next(&after, &message) == FRAMING_WHOLE
-         && order_admits(sim->order, channel->labels.dpid, message);
+         && recorded_order_admits(sim->order, channel->labels.dpid, message);
          rest = after) {
-        harvest->modifies |= order_is_change(message);
+        harvest->modifies |= recorded_order_is_change(message);
         harvest->is_unrest = harvest->is_unrest || !is_routine(message);
         post(channel, TO_SWITCH, message);
     }
@@ -405,8 +407,8 @@ collect(struct channel *channel, struct harvest *harvest)
 static int
 compare_channels(const void *left, const void *right)
 {
-    const struct channel *a = *(struct channel *const *) left;
-    const struct channel *b = *(struct channel *const *) right;
+    const struct sim_connection *a = *(struct sim_connection *const *) left;
+    const struct sim_connection *b = *(struct sim_connection *const *) right;
 
     if (a->device != b->device) {
         return a->device < b->device ? -1 : 1;
@@ -415,9 +417,9 @@ compare_channels(const void *left, const void *right)
 }
 
 bool
-channels_collect(struct sim *sim, bool *modifies)
+sim_connections_collect(struct sim *sim, bool *modifies)
 {
-    channel_list *heard = &sim->heard;
+    sim_connection_list *heard = &sim->heard;
     struct harvest harvest = {0};
 
     if (heard->count) {
@@ -429,7 +431,7 @@ channels_collect(struct sim *sim, bool *modifies)
         again = false;
         heard->count = 0;
         for (size_t i = 0; i < count; i++) {
-            struct channel *channel = heard->items[i];
+            struct sim_connection *channel = heard->items[i];
 
             again |= collect(channel, &harvest);
             channel->is_heard &= channel->peer != NULL;

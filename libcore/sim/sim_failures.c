@@ -36,13 +36,13 @@ add_faults(episode_list *faults, episode_list list,
 }
 
 episode_list
-sim_list_faults(const struct monitor *monitor,
+sim_list_faults(const struct incremental_check *incremental,
                 const struct sim_criterion *criterion)
 {
     episode_list faults = {0};
 
-    add_faults(&faults, monitor_list_open(monitor), criterion);
-    add_faults(&faults, monitor_list_healed(monitor), criterion);
+    add_faults(&faults, incremental_check_list_open(incremental), criterion);
+    add_faults(&faults, incremental_check_list_healed(incremental), criterion);
     return faults;
 }
 
@@ -82,19 +82,20 @@ judge_incident(const struct sim_incident *incident,
 }
 
 void
-sim_judge(const struct sim *sim, const struct monitor *monitor,
+sim_judge(const struct sim *sim, const struct incremental_check *incremental,
           const struct sim_criterion *criterion, size_t event_count,
           struct trial_result *result)
 {
     const struct sim_incident *incident = sim_incident(sim);
-    const sentences *doubts = monitor_summarize(monitor).doubts;
-    episode_list faults = sim_list_faults(monitor, criterion);
+    const sentences *uncertainties =
+        incremental_check_summarize(incremental).uncertainties;
+    episode_list faults = sim_list_faults(incremental, criterion);
 
     if (sim_counts(sim).events <= event_count) {
         judge_incident(incident, criterion, result);
     }
     if (incident->kind) {
-        trial_result_doubt(result, incident->error.message);
+        trial_result_uncertainty(result, incident->error.message);
     }
     for (size_t i = 0; i < faults.count; i++) {
         const struct episode *fault = faults.items[i];
@@ -111,11 +112,12 @@ sim_judge(const struct sim *sim, const struct monitor *monitor,
         free(text);
     }
     free(faults.items);
-    if (doubts->count) {
-        trial_result_doubt(result, doubts->items[0]);
-    } else if (monitor_judge(monitor, criterion->is_strict)
+    if (uncertainties->count) {
+        trial_result_uncertainty(result, uncertainties->items[0]);
+    } else if (incremental_check_judge(incremental, criterion->is_strict)
                == JUDGED_INCONCLUSIVE) {
-        trial_result_doubt(result, "there is a violation that is not certain");
+        trial_result_uncertainty(result,
+                                 "there is a violation that is not certain");
     }
 }
 

@@ -13,12 +13,12 @@ struct sim_criterion {
 };
 
 /* Returns the episodes that count, the gravest first.  Free 'items'. */
-episode_list sim_list_faults(const struct monitor *,
+episode_list sim_list_faults(const struct incremental_check *,
                              const struct sim_criterion *);
 
 /* For a run that is over.  A violation that lasts is not the same failure as
  * one that heals.  A crash or hang counts only within 'event_count' events. */
-void sim_judge(const struct sim *, const struct monitor *,
+void sim_judge(const struct sim *, const struct incremental_check *,
                const struct sim_criterion *, size_t event_count,
                struct trial_result *);
 

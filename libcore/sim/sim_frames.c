@@ -5,7 +5,7 @@
 
 enum {
     ADDRESSES_SIZE = 2 * ETHERNET_ADDRESS_SIZE,
-    LEAST_FRAME_SIZE = 60,
+    MIN_FRAME_SIZE = 60,
     IPV4_SIZE = 20,
     IPV6_SIZE = 40,
     IPV4_CHECKSUM = 10,
@@ -14,7 +14,7 @@ enum {
 };
 
 /* Where a member of the header lies in its layer. */
-struct place {
+struct sim_frames_place {
     uint16_t member;
     uint8_t size;
     uint8_t offset;
@@ -30,20 +30,21 @@ struct place {
         offsetof(struct header, MEMBER) + 1, 1, OFFSET \
     }
 
-static const struct place ipv4_places[] = {PLACE(nw_tos, 1),
-                                           PLACE(nw_ttl, 8),
-                                           PLACE(nw_src, 12),
-                                           PLACE(nw_dst, 16),
-                                           {0}};
-static const struct place ipv6_places[] = {
+static const struct sim_frames_place ipv4_places[] = {PLACE(nw_tos, 1),
+                                                      PLACE(nw_ttl, 8),
+                                                      PLACE(nw_src, 12),
+                                                      PLACE(nw_dst, 16),
+                                                      {0}};
+static const struct sim_frames_place ipv6_places[] = {
     PLACE(nw_ttl, 7), PLACE(ipv6_src, 8), PLACE(ipv6_dst, 24), {0}};
-static const struct place arp_places[] = {
+static const struct sim_frames_place arp_places[] = {
     PLACE(nw_proto, 7), PLACE(arp_sha, 8), PLACE(nw_src, 14),
     PLACE(arp_tha, 18), PLACE(nw_dst, 24), {0}};
-static const struct place port_places[] = {
+static const struct sim_frames_place port_places[] = {
     PLACE(tp_src, 0), PLACE(tp_dst, 2), {0}};
-static const struct place tcp_places[] = {LOW_BYTE(tcp_flags, 13), {0}};
-static const struct place icmp_places[] = {
+static const struct sim_frames_place tcp_places[] = {LOW_BYTE(tcp_flags, 13),
+                                                     {0}};
+static const struct sim_frames_place icmp_places[] = {
     LOW_BYTE(tp_src, 0), LOW_BYTE(tp_dst, 1), {0}};
 
 static bool
@@ -70,11 +71,11 @@ frames_parse(struct bytes frame, uint32_t in_port,
     memset(packet, 0, sizeof *packet);
     frame_parse(frame, &packet->header, &layout);
     header_set(&packet->header, FIELD_IN_PORT, in_port);
-    for (size_t i = MIN(layout.vlan_count, PIPELINE_MOST_TAGS + 1); i-- > 1;) {
+    for (size_t i = MIN(layout.vlan_count, PIPELINE_MAX_TAGS + 1); i-- > 1;) {
         packet->vlans[packet->vlan_count++] =
             word_at(frame, ADDRESSES_SIZE + i * FRAME_TAG_SIZE) | VLAN_PRESENT;
     }
-    for (size_t i = MIN(layout.label_count, PIPELINE_MOST_TAGS + 1); i-- > 1;) {
+    for (size_t i = MIN(layout.label_count, PIPELINE_MAX_TAGS + 1); i-- > 1;) {
         packet->labels[packet->label_count++] =
             word_at(frame, layout.network + i * FRAME_TAG_SIZE);
     }
@@ -89,7 +90,8 @@ struct patching {
 };
 
 static void
-patch(const struct patching *patching, size_t start, const struct place *places)
+patch(const struct patching *patching, size_t start,
+      const struct sim_frames_place *places)
 {
     for (; places->size; places++) {
         const uint8_t *old =
@@ -254,7 +256,7 @@ put_blank_packet(struct buffer *out, uint16_t type, uint8_t protocol)
         buffer_put_u32(out, MPLS_BOTTOM);
     }
     buffer_put_zeros(out,
-                     MAX(start + SEGMENT_SIZE, LEAST_FRAME_SIZE) - out->size);
+                     MAX(start + SEGMENT_SIZE, MIN_FRAME_SIZE) - out->size);
     if (start > FRAME_ETHERNET_SIZE && protocol == IP_PROTOCOL_UDP) {
         buffer_set_uint(out, start + 4, SEGMENT_SIZE, 2);
     } else if (start > FRAME_ETHERNET_SIZE && protocol == IP_PROTOCOL_TCP) {

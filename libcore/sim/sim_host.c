@@ -6,7 +6,7 @@
 
 enum { ARP_REQUEST = 1, ARP_REPLY = 2 };
 enum { ICMP_ECHO_REPLY = 0, ICMP_ECHO_REQUEST = 8 };
-enum { DEFAULT_TTL = 64, MOST_NUMBERED = 1 << 24 };
+enum { DEFAULT_TTL = 64, MAX_NUMBERED = 1 << 24 };
 
 #define BROADCAST UINT64_C(0xffffffffffff)
 #define FIRST_MAC UINT64_C(0x020000000000)
@@ -22,7 +22,7 @@ number_of(const struct network_host *host)
         *host->name == 'h' ? strtoul(host->name + 1, &end, 10) : 0;
 
     return (number && !*end ? number : hash_string(host->name, 0))
-           % MOST_NUMBERED;
+           % MAX_NUMBERED;
 }
 
 static uint64_t
@@ -71,8 +71,8 @@ send_header(struct sim *sim, const struct network_host *host,
 }
 
 void
-host_ask(struct sim *sim, const struct network_host *host,
-         const struct network_host *target)
+sim_host_ask(struct sim *sim, const struct network_host *host,
+             const struct network_host *target)
 {
     struct header header = {0};
 
@@ -82,8 +82,8 @@ host_ask(struct sim *sim, const struct network_host *host,
 }
 
 void
-host_send(struct sim *sim, const struct network_host *host,
-          const struct network_host *to, const char *text)
+sim_host_send(struct sim *sim, const struct network_host *host,
+              const struct network_host *to, const char *text)
 {
     struct header header;
     struct error error;
@@ -127,8 +127,8 @@ answer_ping(struct sim *sim, const struct network_host *host,
 }
 
 void
-host_receive(struct sim *sim, const struct network_host *host,
-             struct bytes frame)
+sim_host_receive(struct sim *sim, const struct network_host *host,
+                 struct bytes frame)
 {
     struct pipeline_packet packet;
     const struct header *header = &packet.header;

@@ -5,15 +5,15 @@
 #include "sim/sim_private.h"
 
 size_t
-node_of_controller(const struct controller *controller)
+log_node_of_controller(const struct sim_controller *controller)
 {
-    return NODE_SCENARIO + 1 + controller->index;
+    return LOG_NODE_SCENARIO + 1 + controller->index;
 }
 
 size_t
-node_of_device(const struct sim *sim, const struct device *device)
+log_node_of_sim_switch(const struct sim *sim, const struct sim_switch *device)
 {
-    return NODE_SCENARIO + 1 + sim->scenario->controller_count
+    return LOG_NODE_SCENARIO + 1 + sim->scenario->controller_count
            + device->node->index;
 }
 
@@ -51,7 +51,7 @@ name_node(const struct sim *sim, size_t node)
 {
     size_t controllers = sim->scenario->controller_count;
 
-    return node == NODE_SCENARIO ? "scenario"
+    return node == LOG_NODE_SCENARIO ? "scenario"
            : node <= controllers
                ? sim->controllers[node - 1].plan->name
                : sim->network->switches.items[node - 1 - controllers]->name;
@@ -129,6 +129,6 @@ void
 log_inform(struct sim *sim, size_t node)
 {
     if (sim->vectors) {
-        merge(sim, node, vector_of(sim, NODE_SCENARIO));
+        merge(sim, node, vector_of(sim, LOG_NODE_SCENARIO));
     }
 }

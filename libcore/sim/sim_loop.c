@@ -1,5 +1,5 @@
 /* The simulator's loop, in rounds: deliver what is due, let the controllers
- * fall quiet, and put what they sent on the agenda. */
+ * fall quiet, and put what they sent on the event queue. */
 
 #include <errno.h>
 
@@ -14,14 +14,14 @@
 
 #define RETRY_INTERVAL (2 * MILLISECOND)
 #define POLL_INTERVAL (10 * MILLISECOND)
-#define ORDER_PATIENCE (500 * MILLISECOND)
-#define LONGEST_CALM (250 * MILLISECOND)
+#define ORDER_TIMEOUT (500 * MILLISECOND)
+#define MAX_CALM_LENGTH (250 * MILLISECOND)
 
 enum {
     DIALS_AT_ONCE = 32, /* Fits the usual queue of a listener. */
     TIMEOUTS_TO_START = 3,
     STARTS_IN_A_CALM = 5,
-    MOST_DRAINING_STEPS = 100000,
+    MAX_DRAINING_STEPS = 100000,
 };
 
 static bool
@@ -43,18 +43,18 @@ deliver_due(struct sim *sim)
 {
     const void *woken = NULL;
 
-    devices_expire(sim);
-    for (struct parcel *parcel;
-         quiet_check_deadline(sim)
-         && (parcel = agenda_take(&sim->agenda, sim->now));) {
-        if (parcel->wakes_controller && is_in_lockstep(sim)) {
-            if (woken && woken != parcel->target) {
-                quiet_await(sim);
+    sim_switches_expire(sim);
+    for (struct queued_event *queued;
+         quiescence_check_deadline(sim)
+         && (queued = event_queue_take(&sim->queue, sim->now));) {
+        if (queued->wakes_controller && is_in_lockstep(sim)) {
+            if (woken && woken != queued->target) {
+                quiescence_await(sim);
             }
-            woken = parcel->target;
+            woken = queued->target;
         }
-        parcel->deliver(sim, parcel);
-        free(parcel);
+        queued->deliver(sim, queued);
+        free(queued);
     }
     checks_flush(sim->checks);
     return sim_is_ok(sim);
@@ -64,10 +64,10 @@ static bool
 collect(struct sim *sim)
 {
     bool modifies;
-    bool any = channels_collect(sim, &modifies);
+    bool any = sim_connections_collect(sim, &modifies);
 
     if (modifies) {
-        checks_doubt_view(sim->checks);
+        checks_uncertainty_view(sim->checks);
         checks_fetch_view(sim->checks);
     }
     return sync_collect(sim->sync) || any;
@@ -82,8 +82,8 @@ listen_for(struct sim *sim, int64_t duration)
 
     for (int64_t left = duration; left > 0 && hearings == sim->hearings;
          left = end - timestamp_monotonic()) {
-        if (!quiet_turn(sim, MIN(left, POLL_INTERVAL))
-            || !controllers_check(sim)) {
+        if (!quiescence_turn(sim, MIN(left, POLL_INTERVAL))
+            || !sim_controllers_check(sim)) {
             return false;
         }
     }
@@ -95,12 +95,12 @@ listen_for(struct sim *sim, int64_t duration)
 static bool
 await_order(struct sim *sim, int64_t *since)
 {
-    if (!order_is_waiting(sim->order)) {
+    if (!recorded_order_is_waiting(sim->order)) {
         return false;
     }
     *since = *since ? *since : timestamp_monotonic();
-    if (!listen_for(sim, *since + ORDER_PATIENCE - timestamp_monotonic())) {
-        order_give_up(sim->order);
+    if (!listen_for(sim, *since + ORDER_TIMEOUT - timestamp_monotonic())) {
+        recorded_order_give_up(sim->order);
         set_deadline(sim);
         *since = 0;
     }
@@ -108,7 +108,7 @@ await_order(struct sim *sim, int64_t *since)
 }
 
 bool
-settle(struct sim *sim)
+sim_settle(struct sim *sim)
 {
     int64_t horizon = sim->now + EVENT_SPAN;
     uint64_t hearings = sim->hearings;
@@ -116,21 +116,21 @@ settle(struct sim *sim)
 
     set_deadline(sim);
     sim->rounds++;
-    quiet_turn(sim, 0);
+    quiescence_turn(sim, 0);
     sim->is_stirred |= hearings != sim->hearings || sim->inbox_bytes;
     for (bool is_confirmed = true; deliver_due(sim);) {
         is_confirmed &= !sim->is_stirred;
-        if (sim->is_stirred && !quiet_await(sim)) {
+        if (sim->is_stirred && !quiescence_await(sim)) {
             return false;
         }
         if (collect(sim) || await_order(sim, &waiting_since)) {
             continue;
         }
-        if (agenda_next_time(&sim->agenda) < horizon) {
-            sim->now = MAX(sim->now, agenda_next_time(&sim->agenda));
+        if (event_queue_next_time(&sim->queue) < horizon) {
+            sim->now = MAX(sim->now, event_queue_next_time(&sim->queue));
         } else if (!is_confirmed) {
-            is_confirmed = quiet_confirm(sim);
-            checks_doubt_view(sim->checks);
+            is_confirmed = quiescence_confirm(sim);
+            checks_uncertainty_view(sim->checks);
         } else if (!listen_for(sim, sim->last_unrest + sim->scenario->quiet
                                         - timestamp_monotonic())
                    && !checks_fetch_view(sim->checks)) {
@@ -145,32 +145,32 @@ settle(struct sim *sim)
 
 /* Returns false if the controller is to be given up. */
 static bool
-may_retry(struct sim *sim, struct controller *controller)
+may_retry(struct sim *sim, struct sim_controller *controller)
 {
-    int64_t patience = TIMEOUTS_TO_START * sim->scenario->timeout;
+    int64_t timeout = TIMEOUTS_TO_START * sim->scenario->timeout;
     const struct error *error = &sim->dial_error;
 
     if (error->number != ECONNREFUSED) {
         child_wait(controller->process.child,
-                   timestamp_monotonic() + LONGEST_CALM);
-        return controllers_check(sim)
+                   timestamp_monotonic() + MAX_CALM_LENGTH);
+        return sim_controllers_check(sim)
                && sim_fail(sim, INCIDENT_ERROR, &controller->process,
                            "controller %s: %s", controller->plan->name,
                            error->message);
     }
-    if (timestamp_monotonic() > controller->start_time + patience) {
+    if (timestamp_monotonic() > controller->start_time + timeout) {
         return sim_fail(sim, INCIDENT_ERROR, &controller->process,
                         "controller %s did not listen on %s in %g s",
                         controller->plan->name, controller->address.name,
-                        (double) patience / SECOND);
+                        (double) timeout / SECOND);
     }
-    return quiet_turn(sim, RETRY_INTERVAL) && controllers_check(sim);
+    return quiescence_turn(sim, RETRY_INTERVAL) && sim_controllers_check(sim);
 }
 
 static bool
 await_dials(struct sim *sim)
 {
-    while (sim->dial_count && quiet_turn(sim, POLL_INTERVAL)) {
+    while (sim->dial_count && quiescence_turn(sim, POLL_INTERVAL)) {
         if (timestamp_monotonic() > sim->deadline) {
             error_format(&sim->dial_error, 0, "it sent no HELLO in %g s",
                          (double) sim->scenario->timeout / SECOND);
@@ -182,11 +182,11 @@ await_dials(struct sim *sim)
 
 /* Dials a controller that has just been started, until it listens. */
 static bool
-greet(struct sim *sim, struct channel *channel)
+greet(struct sim *sim, struct sim_connection *channel)
 {
     do {
-        channel_close(channel, TRACE_FROM_SWITCH);
-        channel_dial(channel);
+        sim_connection_close(channel, TRACE_FROM_SWITCH);
+        sim_connection_dial(channel);
         set_deadline(sim);
         await_dials(sim);
     } while (channel->controller->start_time
@@ -195,19 +195,20 @@ greet(struct sim *sim, struct channel *channel)
 }
 
 static bool
-dial(struct sim *sim, struct channel *channel, size_t *count)
+dial(struct sim *sim, struct sim_connection *channel, size_t *count)
 {
     if (channel->session && !channel->peer) {
-        channel_close(channel, TRACE_FROM_SWITCH);
+        sim_connection_close(channel, TRACE_FROM_SWITCH);
     }
-    if (channel->session || !channel_is_wanted(channel)) {
+    if (channel->session || !sim_connection_is_wanted(channel)) {
         return true;
     }
     if (channel->controller->start_time) {
-        return greet(sim, channel) && settle(sim);
+        return greet(sim, channel) && sim_settle(sim);
     }
-    channel_dial(channel);
-    return ++*count % (is_in_lockstep(sim) ? 1 : DIALS_AT_ONCE) || settle(sim);
+    sim_connection_dial(channel);
+    return ++*count % (is_in_lockstep(sim) ? 1 : DIALS_AT_ONCE)
+           || sim_settle(sim);
 }
 
 bool
@@ -215,7 +216,7 @@ settle_connections(struct sim *sim)
 {
     size_t count = 0;
 
-    if (!settle(sim) || !sim->needs_dialling) {
+    if (!sim_settle(sim) || !sim->needs_dialling) {
         return sim_is_ok(sim);
     }
     sim->needs_dialling = false;
@@ -226,7 +227,7 @@ settle_connections(struct sim *sim)
             }
         }
     }
-    return settle(sim);
+    return sim_settle(sim);
 }
 
 /* Time. */
@@ -234,7 +235,7 @@ settle_connections(struct sim *sim)
 static int64_t
 next_time(const struct sim *sim)
 {
-    return MIN(agenda_next_time(&sim->agenda), sim->next_expiry);
+    return MIN(event_queue_next_time(&sim->queue), sim->next_expiry);
 }
 
 /* Stops at the last moment, up to 'until', at which something happens. */
@@ -244,7 +245,7 @@ run_until(struct sim *sim, int64_t until, bool ends_when_healed)
     while (sim_is_ok(sim) && next_time(sim) <= until
            && !(ends_when_healed && checks_are_clean(sim->checks))) {
         sim->now = MAX(sim->now, next_time(sim));
-        settle(sim);
+        sim_settle(sim);
     }
     return sim_is_ok(sim);
 }
@@ -274,10 +275,10 @@ settle_wait(struct sim *sim, int64_t duration, bool ends_when_healed)
         if (has_heard || sync_is_stalled(sim->sync)) {
             sim->now = MAX(sim->now, has_heard ? origin + passed : 0);
             datapath_forget_frames(sim);
-            settle(sim);
+            sim_settle(sim);
         }
     }
-    checks_doubt_view(sim->checks);
+    checks_uncertainty_view(sim->checks);
     return settle_skip(sim, origin + duration) && settle_connections(sim);
 }
 
@@ -299,11 +300,12 @@ settle_command(struct sim *sim, const char *command)
                                 * (double) sim->scenario->timeout / SECOND);
         }
         if (listen_for(sim, RETRY_INTERVAL / 2)) {
-            settle(sim);
+            sim_settle(sim);
         }
     }
     sim->is_stirred = true;
-    return sim_is_ok(sim) && process_require_success(process) && settle(sim);
+    return sim_is_ok(sim) && process_require_success(process)
+           && sim_settle(sim);
 }
 
 /* The end. */
@@ -311,12 +313,12 @@ settle_command(struct sim *sim, const char *command)
 static bool
 drain(struct sim *sim)
 {
-    for (size_t i = 0; agenda_next_time(&sim->agenda) != INT64_MAX; i++) {
-        if (i == MOST_DRAINING_STEPS) {
+    for (size_t i = 0; event_queue_next_time(&sim->queue) != INT64_MAX; i++) {
+        if (i == MAX_DRAINING_STEPS) {
             return sim_fail(sim, INCIDENT_UNSETTLED, NULL,
                             "delayed messages keep calling for others");
         }
-        if (!settle_skip(sim, agenda_next_time(&sim->agenda))) {
+        if (!settle_skip(sim, event_queue_next_time(&sim->queue))) {
             return false;
         }
     }
@@ -328,13 +330,13 @@ drain(struct sim *sim)
 static bool
 await_calm(struct sim *sim)
 {
-    int64_t calm = MIN(STARTS_IN_A_CALM * sim->longest_start, LONGEST_CALM);
+    int64_t calm = MIN(STARTS_IN_A_CALM * sim->longest_start, MAX_CALM_LENGTH);
     int64_t end = timestamp_monotonic() + sim->scenario->timeout;
 
     while (listen_for(sim, sim->last_unrest + calm - timestamp_monotonic())
-           && settle(sim) && drain(sim)) {
+           && sim_settle(sim) && drain(sim)) {
         sim->deadline = end;
-        quiet_check_deadline(sim);
+        quiescence_check_deadline(sim);
     }
     return sim_is_ok(sim);
 }
@@ -353,6 +355,6 @@ settle_for_good(struct sim *sim)
     return settle_wait(
                sim, sim->scenario->controller_count ? sim->scenario->linger : 0,
                true)
-           && run_until(sim, devices_last_expiry(sim), true) && drain(sim)
+           && run_until(sim, sim_switches_last_expiry(sim), true) && drain(sim)
            && await_calm(sim);
 }

@@ -23,7 +23,7 @@ struct process {
     struct event *reader;
 };
 
-struct controller {
+struct sim_controller {
     const struct scenario_controller *plan;
     size_t index;
     struct process process;
@@ -36,15 +36,16 @@ struct controller {
     struct message_type_set *fatal_types; /* Or NULL. */
 
     enum { ECHO_UNTRIED, ECHO_ANSWERED, ECHO_IGNORED } echo;
-    struct channel *latest;  /* The last that it was written to, or NULL. */
-    struct channel *echoing; /* Where an echo is awaited, or NULL. */
+    struct sim_connection
+        *latest; /* The last that it was written to, or NULL. */
+    struct sim_connection *echoing; /* Where an echo is awaited, or NULL. */
 };
 
 /* From one switch to one controller. */
-struct channel {
+struct sim_connection {
     struct sim *sim;
-    struct device *device;
-    struct controller *controller;
+    struct sim_switch *device;
+    struct sim_controller *controller;
     unsigned int cuts;
     struct medium *medium; /* NULL until it is impaired. */
 
@@ -54,7 +55,7 @@ struct channel {
     uint64_t generation;            /* Of the connection. */
     bool is_dialling;
 
-    /* What has come from the controller and is not yet on the agenda. */
+    /* What has come from the controller and is not yet on the event queue. */
     struct buffer inbox;
     bool has_ended;
 
@@ -64,10 +65,10 @@ struct channel {
 };
 
 /* A switch. */
-struct device {
+struct sim_switch {
     struct network_switch *node;
     struct switch_model *model;
-    struct channel *channels; /* By controller. */
+    struct sim_connection *channels; /* By controller. */
     bool is_down;
     int64_t next_expiry; /* No flow times out earlier. */
 };
@@ -78,7 +79,7 @@ struct socket_state {
     struct medium *medium; /* Of its link, or NULL. */
 };
 
-typedef VECTOR(struct channel *) channel_list;
+typedef VECTOR(struct sim_connection *) sim_connection_list;
 
 struct sim {
     struct sim_options options;
@@ -90,23 +91,23 @@ struct sim {
     struct arena arena;
 
     struct network *network;             /* As it is now. */
-    struct device *devices;              /* By index. */
+    struct sim_switch *devices;          /* By index. */
     VECTOR(struct socket_state) sockets; /* By port index. */
-    struct controller controllers[SCENARIO_MOST_CONTROLLERS];
+    struct sim_controller controllers[SCENARIO_MAX_CONTROLLERS];
     struct process command; /* Of an event. */
 
     int64_t now;
     int64_t next_expiry; /* Of any switch. */
-    struct agenda agenda;
+    struct event_queue queue;
     model_journal journal;
 
     /* channel.c */
     uint64_t connection_count;
     size_t dial_count; /* Under way. */
     bool needs_dialling;
-    channel_list heard;
-    channel_list written;
-    channel_list unacknowledged;
+    sim_connection_list heard;
+    sim_connection_list written;
+    sim_connection_list unacknowledged;
     size_t inbox_bytes;
     struct error dial_error;
 
@@ -117,8 +118,8 @@ struct sim {
     unsigned int busy_spells;
     int64_t deadline;
     int64_t last_heard;
-    int64_t last_unrest;             /* Likewise, but for polls and probes. */
-    const struct controller *talker; /* That was heard last, or NULL. */
+    int64_t last_unrest; /* Likewise, but for polls and probes. */
+    const struct sim_controller *talker; /* That was heard last, or NULL. */
     int64_t longest_start;
     uint64_t rounds; /* Of settling. */
 
@@ -135,13 +136,13 @@ struct sim {
     bool is_replaying; /* Hosts do not answer, since the recording has that too.
                         */
 
-    struct checks *checks; /* NULL if there are none. */
-    struct order *order;   /* Likewise. */
+    struct checks *checks;        /* NULL if there are none. */
+    struct recorded_order *order; /* Likewise. */
     struct sync *sync;
 };
 
-static inline struct device *
-device_of(const struct sim *sim, const struct network_port *port)
+static inline struct sim_switch *
+sim_switch_of(const struct sim *sim, const struct network_port *port)
 {
     return &sim->devices[port->owner->index];
 }
@@ -162,15 +163,15 @@ bool sim_fail(struct sim *, enum sim_incident_kind,
 /* log.c: the trace and its vector clocks.  A node is the scenario, a controller
  * or a switch. */
 
-enum { NODE_SCENARIO };
+enum { LOG_NODE_SCENARIO };
 
-size_t node_of_controller(const struct controller *);
-size_t node_of_device(const struct sim *, const struct device *);
+size_t log_node_of_controller(const struct sim_controller *);
+size_t log_node_of_sim_switch(const struct sim *, const struct sim_switch *);
 
 void log_init(struct sim *);
 
 /* Fills in the event's clock and time.  It happens at 'node', which learns what
- * 'cause' knows.  That is a parcel's stamp, or nothing. */
+ * 'cause' knows.  That is a queued event's stamp, or nothing. */
 void log_event(struct sim *, struct trace_event *, size_t node,
                struct bytes cause);
 
@@ -178,7 +179,7 @@ void log_event(struct sim *, struct trace_event *, size_t node,
 struct trace_event log_note(struct sim *, size_t node, const char *format, ...)
     PRINTF_FORMAT(3, 4);
 
-/* What a node knows, for a parcel that it sends. */
+/* What a node knows, for a queued event that it sends. */
 struct bytes log_stamp(struct sim *, size_t node);
 
 /* Lets a node know what a stamp does, or of the scenario's latest event. */
@@ -196,57 +197,58 @@ void process_end(struct process *, bool gently);
 /* For one that has ended: fails unless it succeeded, and frees it. */
 bool process_require_success(struct process *);
 
-bool controllers_prepare(struct sim *, struct error *);
-bool controller_start(struct sim *, struct controller *);
-void controller_kill(struct sim *, struct controller *);
+bool sim_controllers_prepare(struct sim *, struct error *);
+bool sim_controller_start(struct sim *, struct sim_controller *);
+void sim_controller_kill(struct sim *, struct sim_controller *);
 
 /* Fails if one has ended by itself. */
-bool controllers_check(struct sim *);
+bool sim_controllers_check(struct sim *);
 
 /* channel.c */
 
-void channels_create(struct sim *, struct device *);
-bool channel_is_wanted(const struct channel *);
-void channel_dial(struct channel *);
-bool channel_is_open(const struct channel *);
+void sim_connections_create(struct sim *, struct sim_switch *);
+bool sim_connection_is_wanted(const struct sim_connection *);
+void sim_connection_dial(struct sim_connection *);
+bool sim_connection_is_open(const struct sim_connection *);
 
 /* Drops the connection, if any, with all that is on its way. */
-void channel_close(struct channel *, enum trace_side by);
+void sim_connection_close(struct sim_connection *, enum trace_side by);
 
-/* Puts one message for the controller on the agenda. */
-void channel_post(struct channel *, struct bytes message);
-void channel_send_echo(struct channel *);
+/* Puts one message for the controller on the event queue. */
+void sim_connection_post(struct sim_connection *, struct bytes message);
+void sim_connection_send_echo(struct sim_connection *);
 
-/* Puts what has come from controllers on the agenda.  Returns false if there
- * was nothing, and says whether any of it changes a table. */
-bool channels_collect(struct sim *, bool *modifies);
+/* Puts what has come from controllers on the event queue.  Returns false if
+ * there was nothing, and says whether any of it changes a table. */
+bool sim_connections_collect(struct sim *, bool *modifies);
 
 /* device.c */
 
 /* Gives it a new model, with no ports yet. */
-void device_reset(struct sim *, struct device *);
-void device_boot(struct sim *, struct device *);
-void device_halt(struct sim *, struct device *);
-void device_install(struct sim *, struct device *,
-                    const struct network_switch *);
+void sim_switch_reset(struct sim *, struct sim_switch *);
+void sim_switch_boot(struct sim *, struct sim_switch *);
+void sim_switch_halt(struct sim *, struct sim_switch *);
+void sim_switch_install(struct sim *, struct sim_switch *,
+                        const struct network_switch *);
 
 /* Brings a port and its peer in line with their cable, switches and settings.
  */
-void device_refresh_link(struct sim *, struct network_port *);
+void sim_switch_refresh_link(struct sim *, struct network_port *);
 
 /* Carries out a controller's message, which the log has as 'event'. */
-void device_answer(struct channel *, const struct trace_event *event);
+void sim_switch_answer(struct sim_connection *,
+                       const struct trace_event *event);
 
 /* Sends a message to each controller that wants its kind and reason. */
-void device_announce(struct sim *, struct device *, struct message *,
-                     unsigned int kind, unsigned int reason);
+void sim_switch_announce(struct sim *, struct sim_switch *, struct message *,
+                         unsigned int kind, unsigned int reason);
 
 /* Removes the flows that have timed out, in one switch or in all. */
-void device_advance(struct sim *, struct device *);
-void devices_expire(struct sim *);
+void sim_switch_advance(struct sim *, struct sim_switch *);
+void sim_switches_expire(struct sim *);
 
 /* When the last flow that is there now would time out, or 0. */
-int64_t devices_last_expiry(const struct sim *);
+int64_t sim_switches_last_expiry(const struct sim *);
 
 /* datapath.c */
 
@@ -257,36 +259,36 @@ void datapath_forget_frames(struct sim *);
 
 /* host.c */
 
-void host_ask(struct sim *, const struct network_host *,
-              const struct network_host *target);
+void sim_host_ask(struct sim *, const struct network_host *,
+                  const struct network_host *target);
 
 /* Sends a ping, or the packet that 'text' describes.  'to' may then be NULL. */
-void host_send(struct sim *, const struct network_host *,
-               const struct network_host *to, const char *text);
-void host_receive(struct sim *, const struct network_host *,
-                  struct bytes frame);
+void sim_host_send(struct sim *, const struct network_host *,
+                   const struct network_host *to, const char *text);
+void sim_host_receive(struct sim *, const struct network_host *,
+                      struct bytes frame);
 
 /* quiet.c: real time. */
 
 /* Takes note that a controller has sent something. */
-void quiet_hear(struct sim *, const struct controller *);
+void quiescence_hear(struct sim *, const struct sim_controller *);
 
 /* Turns the loop once, after waiting at most so long for an event. */
-bool quiet_turn(struct sim *, int64_t wait);
+bool quiescence_turn(struct sim *, int64_t wait);
 
 /* Waits until no controller has anything left to do. */
-bool quiet_await(struct sim *);
+bool quiescence_await(struct sim *);
 
 /* The same, with an echo to each controller to make sure. */
-bool quiet_confirm(struct sim *);
+bool quiescence_confirm(struct sim *);
 
 /* Fails past the deadline. */
-bool quiet_check_deadline(struct sim *);
+bool quiescence_check_deadline(struct sim *);
 
 /* settle.c: simulated time. */
 
 /* Exchanges messages until nothing more happens at this time. */
-bool settle(struct sim *);
+bool sim_settle(struct sim *);
 
 /* The same, after making the connections that are missing. */
 bool settle_connections(struct sim *);

@@ -30,15 +30,15 @@ read_output(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 }
 
 /* A controller reaches another's sync port through the proxy. */
-struct caller {
+struct sim_process_caller {
     struct sim *sim;
-    const struct controller *controller; /* NULL for any other command. */
+    const struct sim_controller *controller; /* NULL for any other command. */
 };
 
 static uint16_t
 find_port(void *context, enum controller_port kind, size_t index, bool is_named)
 {
-    const struct caller *caller = context;
+    const struct sim_process_caller *caller = context;
     struct sim *sim = caller->sim;
 
     return kind == CONTROLLER_PORT_SYNC && is_named && caller->controller
@@ -51,8 +51,9 @@ bool
 process_start(struct sim *sim, struct process *process, const char *name,
               const char *command, size_t controller, const char *dir)
 {
-    struct controller *own = &sim->controllers[controller];
-    struct caller caller = {sim, process == &own->process ? own : NULL};
+    struct sim_controller *own = &sim->controllers[controller];
+    struct sim_process_caller caller = {sim,
+                                        process == &own->process ? own : NULL};
     char *text = placeholders_expand(
         &(struct placeholders){sim->scenario, controller, sim->scratch.folder,
                                dir, find_port, &caller},
@@ -111,7 +112,7 @@ process_require_success(struct process *process)
 {
     struct child_exit exit = child_exit(process->child);
     bool ok = (!exit.status && !exit.signal)
-              || (controllers_check(process->sim)
+              || (sim_controllers_check(process->sim)
                   && report_exit(process, INCIDENT_ERROR, "the command", ""));
 
     process_end(process, false);
@@ -134,10 +135,10 @@ is_taken(const struct sim *sim, uint16_t port)
 }
 
 bool
-controllers_prepare(struct sim *sim, struct error *error)
+sim_controllers_prepare(struct sim *sim, struct error *error)
 {
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-        struct controller *controller = &sim->controllers[i];
+        struct sim_controller *controller = &sim->controllers[i];
         char address[sizeof "tcp:127.0.0.1:65535"];
 
         controller->plan = &sim->scenario->controllers[i];
@@ -171,33 +172,33 @@ controllers_prepare(struct sim *sim, struct error *error)
 }
 
 bool
-controller_start(struct sim *sim, struct controller *controller)
+sim_controller_start(struct sim *sim, struct sim_controller *controller)
 {
     controller->start_time = timestamp_monotonic();
     controller->has_spoken = false;
     sim->needs_dialling = sim->is_stirred = true;
-    log_inform(sim, node_of_controller(controller));
+    log_inform(sim, log_node_of_controller(controller));
     return process_start(sim, &controller->process, controller->plan->name,
                          controller->plan->run, controller->index, NULL);
 }
 
 void
-controller_kill(struct sim *sim, struct controller *controller)
+sim_controller_kill(struct sim *sim, struct sim_controller *controller)
 {
     process_end(&controller->process, false);
     controller->fatal_types = NULL;
     sim->is_stirred = true;
     for (size_t i = 0; i < sim->network->switches.count; i++) {
-        channel_close(&sim->devices[i].channels[controller->index],
-                      TRACE_FROM_CONTROLLER);
+        sim_connection_close(&sim->devices[i].channels[controller->index],
+                             TRACE_FROM_CONTROLLER);
     }
 }
 
 bool
-controllers_check(struct sim *sim)
+sim_controllers_check(struct sim *sim)
 {
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-        struct controller *controller = &sim->controllers[i];
+        struct sim_controller *controller = &sim->controllers[i];
         struct process *process = &controller->process;
 
         if (process->child && !process_runs(process)) {

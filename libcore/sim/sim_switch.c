@@ -18,20 +18,21 @@ enum {
 };
 
 void
-device_announce(struct sim *sim, struct device *device, struct message *message,
-                unsigned int kind, unsigned int reason)
+sim_switch_announce(struct sim *sim, struct sim_switch *device,
+                    struct message *message, unsigned int kind,
+                    unsigned int reason)
 {
     struct buffer wire = {0};
     struct error error;
 
     message->version = sim->scenario->version;
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-        struct channel *channel = &device->channels[i];
+        struct sim_connection *channel = &device->channels[i];
 
-        if (channel_is_open(channel) && channel->labels.id
+        if (sim_connection_is_open(channel) && channel->labels.id
             && switch_peer_listens(channel->peer, kind, reason)
             && (wire.size || message_encode(&wire, message, &error))) {
-            channel_post(channel, buffer_bytes(&wire));
+            sim_connection_post(channel, buffer_bytes(&wire));
         }
     }
     buffer_destroy(&wire);
@@ -64,7 +65,7 @@ describe_port(const struct sim *sim, const struct network_port *port)
 static bool
 is_powered(const struct sim *sim, const struct network_port *port)
 {
-    const struct device *device = device_of(sim, port);
+    const struct sim_switch *device = sim_switch_of(sim, port);
     const struct port_description *description =
         model_find_port(device->model, port->number);
 
@@ -73,19 +74,19 @@ is_powered(const struct sim *sim, const struct network_port *port)
 }
 
 static void
-announce_port(struct sim *sim, struct device *device,
+announce_port(struct sim *sim, struct sim_switch *device,
               const struct port_description *port, enum port_reason reason)
 {
-    device_announce(sim, device,
-                    &(struct message){.type = MESSAGE_PORT_STATUS,
-                                      .port_status = {reason, *port}},
-                    ASYNC_PORT_STATUS_SLAVE, reason);
+    sim_switch_announce(sim, device,
+                        &(struct message){.type = MESSAGE_PORT_STATUS,
+                                          .port_status = {reason, *port}},
+                        ASYNC_PORT_STATUS_SLAVE, reason);
 }
 
 static void
 refresh_port(struct sim *sim, struct network_port *port, bool is_reconfigured)
 {
-    struct device *device = device_of(sim, port);
+    struct sim_switch *device = sim_switch_of(sim, port);
     const struct port_description *old =
         model_find_port(device->model, port->number);
     struct port_description description = old ? *old : describe_port(sim, port);
@@ -122,7 +123,7 @@ refresh_link(struct sim *sim, struct network_port *port, bool is_reconfigured)
 }
 
 void
-device_refresh_link(struct sim *sim, struct network_port *port)
+sim_switch_refresh_link(struct sim *sim, struct network_port *port)
 {
     refresh_link(sim, port, false);
 }
@@ -130,15 +131,15 @@ device_refresh_link(struct sim *sim, struct network_port *port)
 /* Power. */
 
 static void
-refresh_links(struct sim *sim, const struct device *device)
+refresh_links(struct sim *sim, const struct sim_switch *device)
 {
     for (size_t i = 0; i < device->node->ports.count; i++) {
-        device_refresh_link(sim, device->node->ports.items[i]);
+        sim_switch_refresh_link(sim, device->node->ports.items[i]);
     }
 }
 
 void
-device_reset(struct sim *sim, struct device *device)
+sim_switch_reset(struct sim *sim, struct sim_switch *device)
 {
     struct network_switch *node = device->node;
 
@@ -153,7 +154,7 @@ device_reset(struct sim *sim, struct device *device)
 }
 
 void
-device_boot(struct sim *sim, struct device *device)
+sim_switch_boot(struct sim *sim, struct sim_switch *device)
 {
     device->is_down = false;
     sim->needs_dialling = true;
@@ -161,17 +162,18 @@ device_boot(struct sim *sim, struct device *device)
 }
 
 void
-device_halt(struct sim *sim, struct device *device)
+sim_switch_halt(struct sim *sim, struct sim_switch *device)
 {
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-        channel_close(&device->channels[i], TRACE_FROM_SWITCH);
+        sim_connection_close(&device->channels[i], TRACE_FROM_SWITCH);
     }
     for (enum entry_kind kind = ENTRY_GROUP; kind <= ENTRY_FLOW; kind++) {
-        STORE_FOR_EACH (entry, &device->model->store, kind) {
+        ENTRY_STORE_FOR_EACH(entry, &device->model->store, kind)
+        {
             checks_change(sim->checks, device->node, entry, NULL);
         }
     }
-    device_reset(sim, device);
+    sim_switch_reset(sim, device);
     device->is_down = true;
     refresh_links(sim, device);
 }
@@ -196,15 +198,16 @@ deadline_of(const struct entry *flow)
 }
 
 static void
-watch_expiry(struct sim *sim, struct device *device, const struct entry *flow)
+watch_expiry(struct sim *sim, struct sim_switch *device,
+             const struct entry *flow)
 {
     device->next_expiry = MIN(device->next_expiry, deadline_of(flow));
     sim->next_expiry = MIN(sim->next_expiry, device->next_expiry);
 }
 
 void
-device_install(struct sim *sim, struct device *device,
-               const struct network_switch *source)
+sim_switch_install(struct sim *sim, struct sim_switch *device,
+                   const struct network_switch *source)
 {
     struct switch_model *model = device->model;
 
@@ -225,7 +228,7 @@ device_install(struct sim *sim, struct device *device,
 }
 
 static void
-announce_removal(struct sim *sim, struct device *device,
+announce_removal(struct sim *sim, struct sim_switch *device,
                  const struct entry *flow, enum flow_removed_reason reason)
 {
     struct message message = {
@@ -236,15 +239,15 @@ announce_removal(struct sim *sim, struct device *device,
 
     if (flow->is.rule->flags & RULE_SEND_FLOW_REMOVED) {
         message.flow_removed.rule.actions = (struct actions){0};
-        device_announce(sim, device, &message, ASYNC_FLOW_REMOVED_SLAVE,
-                        reason);
+        sim_switch_announce(sim, device, &message, ASYNC_FLOW_REMOVED_SLAVE,
+                            reason);
     }
 }
 
 /* Acts on the changes in the journal, and has them checked. */
 static void
-commit(struct sim *sim, struct device *device, enum flow_removed_reason reason,
-       const struct trace_event *trigger)
+commit(struct sim *sim, struct sim_switch *device,
+       enum flow_removed_reason reason, const struct trace_event *trigger)
 {
     device->model->journal = NULL;
     for (size_t i = 0; i < sim->journal.count; i++) {
@@ -269,7 +272,7 @@ commit(struct sim *sim, struct device *device, enum flow_removed_reason reason,
 }
 
 static void
-expire_flow(struct sim *sim, struct device *device, struct entry *flow)
+expire_flow(struct sim *sim, struct sim_switch *device, struct entry *flow)
 {
     bool is_hard = hard_deadline(flow) == deadline_of(flow);
     struct buffer text = {0};
@@ -277,7 +280,7 @@ expire_flow(struct sim *sim, struct device *device, struct entry *flow)
     rule_format(&text, flow->is.rule, NULL);
 
     struct trace_event note =
-        log_note(sim, node_of_device(sim, device),
+        log_note(sim, log_node_of_sim_switch(sim, device),
                  "%s timeout ran out in %s: %s", is_hard ? "a hard" : "an idle",
                  device->node->name, buffer_string(&text));
     device->model->now = sim->now;
@@ -291,7 +294,7 @@ expire_flow(struct sim *sim, struct device *device, struct entry *flow)
 
 /* Each flow that goes takes a moment, in which another may run out. */
 void
-device_advance(struct sim *sim, struct device *device)
+sim_switch_advance(struct sim *sim, struct sim_switch *device)
 {
     while (device->next_expiry <= sim->now) {
         entry_list flows = model_list(device->model, ENTRY_FLOW);
@@ -310,25 +313,26 @@ device_advance(struct sim *sim, struct device *device)
 }
 
 void
-devices_expire(struct sim *sim)
+sim_switches_expire(struct sim *sim)
 {
     if (sim->next_expiry > sim->now) {
         return;
     }
     sim->next_expiry = DEADLINE_NEVER;
     for (size_t i = 0; i < sim->network->switches.count; i++) {
-        device_advance(sim, &sim->devices[i]);
+        sim_switch_advance(sim, &sim->devices[i]);
         sim->next_expiry = MIN(sim->next_expiry, sim->devices[i].next_expiry);
     }
 }
 
 int64_t
-devices_last_expiry(const struct sim *sim)
+sim_switches_last_expiry(const struct sim *sim)
 {
     int64_t last = 0;
 
     for (size_t i = 0; i < sim->network->switches.count; i++) {
-        STORE_FOR_EACH (flow, &sim->devices[i].model->store, ENTRY_FLOW) {
+        ENTRY_STORE_FOR_EACH(flow, &sim->devices[i].model->store, ENTRY_FLOW)
+        {
             if (deadline_of(flow) != DEADLINE_NEVER) {
                 last = MAX(last, deadline_of(flow));
             }
@@ -338,10 +342,11 @@ devices_last_expiry(const struct sim *sim)
 }
 
 void
-device_answer(struct channel *channel, const struct trace_event *event)
+sim_switch_answer(struct sim_connection *channel,
+                  const struct trace_event *event)
 {
     struct sim *sim = channel->sim;
-    struct device *device = channel->device;
+    struct sim_switch *device = channel->device;
     bool is_about_group =
         message_classify(event->bytes).type == MESSAGE_GROUP_MOD;
     struct buffer replies = {0};
@@ -354,7 +359,7 @@ device_answer(struct channel *channel, const struct trace_event *event)
            event);
     for (struct bytes rest = buffer_bytes(&replies), reply;
          framing_next(&rest, &reply) == FRAMING_WHOLE;) {
-        channel_post(channel, reply);
+        sim_connection_post(channel, reply);
     }
     buffer_destroy(&replies);
 }

@@ -5,11 +5,11 @@
 #include "channel/listener.h"
 
 enum { CALLER, CALLEE, ENDS };
-enum { MOST_HELD_BYTES = 1 << 20 };
+enum { MAX_HELD_BYTES = 1 << 20 };
 
 struct bridge {
     struct sync *sync;
-    struct controller *controllers[ENDS];
+    struct sim_controller *controllers[ENDS];
     struct listener *listener; /* Or NULL. */
     uint16_t port;
 
@@ -31,12 +31,12 @@ struct pipe {
     struct pipe_end ends[ENDS];
     enum { PIPE_HELD, PIPE_DIALLING, PIPE_OPEN, PIPE_CLOSED } state;
     uint64_t dialled_round;
-    size_t parcel_count;
+    size_t queued_event_count;
 };
 
 struct sync {
     struct sim *sim;
-    struct bridge bridges[SCENARIO_MOST_CONTROLLERS][SCENARIO_MOST_CONTROLLERS];
+    struct bridge bridges[SCENARIO_MAX_CONTROLLERS][SCENARIO_MAX_CONTROLLERS];
     VECTOR(struct pipe *) pipes;
 };
 
@@ -83,8 +83,8 @@ sync_destroy(struct sync *sync)
         close_pipe(sync->pipes.items[i]);
         free(sync->pipes.items[i]);
     }
-    for (size_t i = 0; i < SCENARIO_MOST_CONTROLLERS; i++) {
-        for (size_t j = 0; j < SCENARIO_MOST_CONTROLLERS; j++) {
+    for (size_t i = 0; i < SCENARIO_MAX_CONTROLLERS; i++) {
+        for (size_t j = 0; j < SCENARIO_MAX_CONTROLLERS; j++) {
             listener_close(sync->bridges[i][j].listener);
         }
     }
@@ -94,7 +94,7 @@ sync_destroy(struct sync *sync)
 
 /* Streams. */
 
-static struct controller *
+static struct sim_controller *
 controller_at(const struct pipe_end *end)
 {
     return end->pipe->bridge->controllers[end - end->pipe->ends];
@@ -103,7 +103,7 @@ controller_at(const struct pipe_end *end)
 static void
 hear(const struct pipe_end *end)
 {
-    quiet_hear(end->pipe->bridge->sync->sim, controller_at(end));
+    quiescence_hear(end->pipe->bridge->sync->sim, controller_at(end));
 }
 
 static void
@@ -124,7 +124,7 @@ on_received(void *context, struct bytes bytes)
 
     buffer_put(&end->inbox, bytes.data, bytes.size);
     stream_acknowledge(end->stream);
-    stream_pause(end->stream, end->inbox.size > MOST_HELD_BYTES);
+    stream_pause(end->stream, end->inbox.size > MAX_HELD_BYTES);
     hear(end);
 }
 
@@ -231,19 +231,19 @@ sync_medium(struct sync *sync, size_t one, size_t other)
 /* Rounds. */
 
 static void
-deliver(struct sim *sim, const struct parcel *parcel)
+deliver(struct sim *sim, const struct queued_event *queued)
 {
-    struct pipe_end *end = parcel->target;
+    struct pipe_end *end = queued->target;
     struct pipe *pipe = end->pipe;
 
-    pipe->parcel_count--;
+    pipe->queued_event_count--;
     if (!end->stream) {
         return;
     }
-    log_learn(sim, node_of_controller(controller_at(end)), parcel->stamp);
+    log_learn(sim, log_node_of_controller(controller_at(end)), queued->stamp);
     sim->is_stirred = true;
-    if (parcel->content.size) {
-        stream_write(end->stream, parcel->content);
+    if (queued->content.size) {
+        stream_write(end->stream, queued->content);
     } else {
         stream_shutdown(end->stream);
     }
@@ -255,18 +255,18 @@ post(struct pipe_end *from, struct bytes bytes)
     struct pipe *pipe = from->pipe;
     struct sim *sim = pipe->bridge->sync->sim;
     struct pipe_end *to = &pipe->ends[from == pipe->ends];
-    struct parcel parcel = {
+    struct queued_event queued = {
         .deliver = deliver,
         .target = to,
         .wakes_controller = true,
         .content = bytes,
-        .stamp = log_stamp(sim, node_of_controller(controller_at(from))),
+        .stamp = log_stamp(sim, log_node_of_controller(controller_at(from))),
     };
-    bool is_posted = agenda_post(&sim->agenda, sim->now, &parcel,
-                                 &shared_bridge_of(pipe)->medium,
-                                 controller_at(from) < controller_at(to));
+    bool is_posted = event_queue_post(&sim->queue, sim->now, &queued,
+                                      &shared_bridge_of(pipe)->medium,
+                                      controller_at(from) < controller_at(to));
 
-    pipe->parcel_count += is_posted;
+    pipe->queued_event_count += is_posted;
     sim->counts.lost += !is_posted;
 }
 
@@ -326,7 +326,7 @@ collect_pipe(struct sim *sim, struct pipe *pipe)
     if (pipe->state == PIPE_HELD
             ? ends[CALLER].has_ended
             : ends[CALLER].has_told_end && ends[CALLEE].has_told_end
-                  && !pipe->parcel_count) {
+                  && !pipe->queued_event_count) {
         close_pipe(pipe);
     }
     if (pipe->state != PIPE_OPEN) {
@@ -348,7 +348,7 @@ sync_collect(struct sync *sync)
         struct pipe *pipe = sync->pipes.items[i];
 
         any |= collect_pipe(sync->sim, pipe);
-        if (pipe->state == PIPE_CLOSED && !pipe->parcel_count) {
+        if (pipe->state == PIPE_CLOSED && !pipe->queued_event_count) {
             free(pipe);
         } else {
             sync->pipes.items[sync->pipes.count++] = pipe;

@@ -19,7 +19,8 @@ uint16_t sync_open_bridge(struct sync *, size_t from, size_t to);
 void sync_set_cut(struct sync *, size_t one, size_t other, bool is_cut);
 struct medium *sync_medium(struct sync *, size_t one, size_t other);
 
-/* Puts what has come in on the agenda, and returns whether there was any. */
+/* Puts what has come in on the event queue, and returns whether there was any.
+ */
 bool sync_collect(struct sync *);
 
 /* Whether bytes or a connection are on their way to a controller. */

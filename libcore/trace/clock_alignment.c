@@ -8,11 +8,11 @@
 #define NEIGHBORHOOD (10 * SECOND)
 
 /* A larger change is taken for a clock that was set, not for a slow marker. */
-#define LONGEST_DELAY SECOND
+#define MAX_DELAY_LENGTH SECOND
 
 enum { NEIGHBORS = 8 }; /* On each side. */
 
-enum role {
+enum clock_alignment_role {
     ROLE_APART,    /* A pipe, or a trace with no packets and no messages. */
     ROLE_LEADER,   /* A control trace. */
     ROLE_FOLLOWER, /* A DataStore's. */
@@ -54,7 +54,8 @@ find_sent(const struct survey *survey, const struct trace_marker *marker)
 
 /* A recorder has a connection before it sends a marker. */
 static bool
-find_role(struct trace_reader *reader, enum role *role, struct error *error)
+find_role(struct trace_reader *reader, enum clock_alignment_role *role,
+          struct error *error)
 {
     const struct trace_event *event;
     enum next next = NEXT_END;
@@ -92,9 +93,9 @@ scan(struct survey *survey, size_t index, anchors *found, struct error *error)
 
         const struct sent_marker *sent = find_sent(survey, &event->marker);
         if (found && sent) {
-            VECTOR_PUSH(found,
-                        (struct anchor){event->clock, event->time, sent->leader,
-                                        sent->clock, sent->time});
+            VECTOR_PUSH(found, (struct clock_anchor){event->clock, event->time,
+                                                     sent->leader, sent->clock,
+                                                     sent->time});
         } else if (!found && !sent) {
             struct sent_marker *new =
                 arena_allocate(&survey->arena, sizeof *new);
@@ -111,7 +112,8 @@ scan(struct survey *survey, size_t index, anchors *found, struct error *error)
 }
 
 static size_t
-first_with_role(const enum role roles[], size_t count, enum role role)
+first_with_role(const enum clock_alignment_role roles[], size_t count,
+                enum clock_alignment_role role)
 {
     size_t i = 0;
 
@@ -122,8 +124,8 @@ first_with_role(const enum role roles[], size_t count, enum role role)
 }
 
 static bool
-anchor_followers(struct survey *survey, enum role roles[], size_t count,
-                 anchors found[], struct error *error)
+anchor_followers(struct survey *survey, enum clock_alignment_role roles[],
+                 size_t count, anchors found[], struct error *error)
 {
     size_t follower = first_with_role(roles, count, ROLE_FOLLOWER);
     bool ok = true;
@@ -146,16 +148,16 @@ anchor_followers(struct survey *survey, enum role roles[], size_t count,
 }
 
 bool
-alignment_find(struct trace_reader *const readers[], size_t count,
-               anchors found[], const struct warnings *warnings,
-               struct error *error)
+clock_alignment_find(struct trace_reader *const readers[], size_t count,
+                     anchors found[], const struct warnings *warnings,
+                     struct error *error)
 {
     if (count < 2) {
         return true;
     }
 
     struct survey survey = {.readers = readers};
-    enum role *roles = xcalloc(count, sizeof *roles);
+    enum clock_alignment_role *roles = xcalloc(count, sizeof *roles);
     bool ok = true;
 
     for (size_t i = 0; ok && i < count; i++) {
@@ -194,17 +196,17 @@ distance(int64_t a, int64_t b)
 static int64_t
 offset_near(const anchors *all, size_t index)
 {
-    const struct anchor *center = &all->items[index];
+    const struct clock_anchor *center = &all->items[index];
     int64_t own = subtract(center->time, center->leader_time);
     int64_t least = own;
 
     for (size_t i = index - MIN(index, NEIGHBORS);
          i < MIN(all->count, index + NEIGHBORS + 1); i++) {
-        const struct anchor *anchor = &all->items[i];
+        const struct clock_anchor *anchor = &all->items[i];
         int64_t offset = subtract(anchor->time, anchor->leader_time);
 
         if (distance(anchor->leader_time, center->leader_time) <= NEIGHBORHOOD
-            && distance(offset, own) <= LONGEST_DELAY) {
+            && distance(offset, own) <= MAX_DELAY_LENGTH) {
             least = MIN(least, offset);
         }
     }
@@ -212,9 +214,9 @@ offset_near(const anchors *all, size_t index)
 }
 
 int64_t
-alignment_convert(const anchors *all, size_t next, int64_t time)
+clock_alignment_convert(const anchors *all, size_t next, int64_t time)
 {
-    const struct anchor *items = all->items;
+    const struct clock_anchor *items = all->items;
     bool next_is_nearer = !next
                           || (next < all->count
                               && distance(items[next].time, time)

@@ -11,7 +11,7 @@
 #include "trace/trace_reader.h"
 
 /* A marker that two traces have. */
-struct anchor {
+struct clock_anchor {
     uint64_t clock; /* In the trace that follows. */
     int64_t time;
 
@@ -21,15 +21,15 @@ struct anchor {
 };
 
 /* One trace's anchors, in its own order.  It has none if it follows nobody. */
-typedef VECTOR(struct anchor) anchors;
+typedef VECTOR(struct clock_anchor) anchors;
 
 /* Fills in an empty list for each reader, reading ahead and rewinding.  Warns
  * of a DataStore's trace that cannot be anchored.  A pipe is left alone. */
-bool alignment_find(struct trace_reader *const readers[], size_t count,
-                    anchors[], const struct warnings *, struct error *);
+bool clock_alignment_find(struct trace_reader *const readers[], size_t count,
+                          anchors[], const struct warnings *, struct error *);
 
 /* Returns the leader's time for an event that lies before anchor 'next', or
  * after the last if 'next' is their count.  There must be an anchor. */
-int64_t alignment_convert(const anchors *, size_t next, int64_t time);
+int64_t clock_alignment_convert(const anchors *, size_t next, int64_t time);
 
 #endif

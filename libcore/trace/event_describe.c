@@ -227,8 +227,8 @@ put_packet(struct event_describer *describer, const struct trace_event *event)
     put_count(emitter, "sampler", packet->sampler);
     put_count(emitter, "in_interface", packet->in_interface);
     put_count(emitter, "out_interface", packet->out_interface);
-    if (frame.link_type == LINK_ETHERNET
-        || link_to_ethernet(&frame, &describer->frame)) {
+    if (frame.link_type == LINK_LAYER_ETHERNET
+        || link_layer_to_ethernet(&frame, &describer->frame)) {
         describe_frame(emitter, frame.bytes);
     }
 }

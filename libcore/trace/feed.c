@@ -16,21 +16,21 @@
 enum {
     /* How far to look for a frame, where a trace's start may be damaged. */
     SEARCH_SIZE = 2 << 20,
-    SEARCH_PATIENCE_MS = 1000,
+    SEARCH_TIMEOUT_MS = 1000,
 
     FOR_EVER = -1,
 };
 
 enum content { CONTENT_SEGMENTS, CONTENT_CAPTURE, CONTENT_OTHER };
 
-static enum input_status
-wait_for(struct input *input, size_t size, int patience_ms)
+static enum file_input_status
+wait_for(struct file_input *input, size_t size, int timeout_ms)
 {
     struct pollfd readable = {.fd = input->fd, .events = POLLIN};
-    enum input_status status;
+    enum file_input_status status;
 
-    while ((status = input_need(input, size)) == INPUT_WAIT
-           && poll(&readable, 1, patience_ms)) {
+    while ((status = file_input_need(input, size)) == FILE_INPUT_WAIT
+           && poll(&readable, 1, timeout_ms)) {
     }
     return status;
 }
@@ -57,23 +57,24 @@ holds_frame(struct bytes bytes)
 }
 
 static enum content
-recognize(struct input *input)
+recognize(struct file_input *input)
 {
     wait_for(input, TRACE_FRAME_MAGIC_SIZE, FOR_EVER);
-    if (starts_with(input_bytes(input), TRACE_FRAME_MAGIC)) {
+    if (starts_with(file_input_bytes(input), TRACE_FRAME_MAGIC)) {
         return CONTENT_SEGMENTS;
     }
-    if (capture_file_recognize(input_bytes(input))) {
+    if (capture_file_recognize(file_input_bytes(input))) {
         return CONTENT_CAPTURE;
     }
-    wait_for(input, SEARCH_SIZE, SEARCH_PATIENCE_MS);
-    return holds_frame(input_bytes(input)) ? CONTENT_SEGMENTS : CONTENT_OTHER;
+    wait_for(input, SEARCH_SIZE, SEARCH_TIMEOUT_MS);
+    return holds_frame(file_input_bytes(input)) ? CONTENT_SEGMENTS
+                                                : CONTENT_OTHER;
 }
 
 static void
-refuse(const struct input *input, const char *name, struct error *error)
+refuse(const struct file_input *input, const char *name, struct error *error)
 {
-    struct bytes bytes = input_bytes(input);
+    struct bytes bytes = file_input_bytes(input);
 
     if (input->error && !bytes.size) {
         error_format(error, input->error, "%s: cannot read", name);
@@ -113,12 +114,12 @@ feed_open(struct feed_setting *setting, int fd, struct error *error)
         return NULL;
     }
 
-    struct input input;
-    input_init(&input, fd);
+    struct file_input input;
+    file_input_init(&input, fd);
 
     enum content content = recognize(&input);
-    bool may_begin =
-        setting->options.follow && input.seekable && !input_bytes(&input).size;
+    bool may_begin = setting->options.follow && input.seekable
+                     && !file_input_bytes(&input).size;
     if (content == CONTENT_CAPTURE) {
         return feed_open_capture(setting, &input, error);
     }
@@ -126,7 +127,7 @@ feed_open(struct feed_setting *setting, int fd, struct error *error)
         return feed_open_segments(setting, &input);
     }
     refuse(&input, setting->name, error);
-    input_destroy(&input);
+    file_input_destroy(&input);
     return NULL;
 }
 
@@ -142,11 +143,11 @@ feed_recognize(int fd)
         known = numbers.count > 0;
         free(numbers.items);
     } else {
-        struct input input;
+        struct file_input input;
 
-        input_init(&input, fd);
+        file_input_init(&input, fd);
         known = recognize(&input) != CONTENT_OTHER;
-        input_destroy(&input);
+        file_input_destroy(&input);
     }
     return known;
 }

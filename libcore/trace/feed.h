@@ -49,8 +49,8 @@ struct feed *feed_open(struct feed_setting *, int fd, struct error *);
 bool feed_recognize(int fd);
 
 /* The parts of feed_open().  The first two take over the input. */
-struct feed *feed_open_segments(struct feed_setting *, struct input *);
-struct feed *feed_open_capture(struct feed_setting *, struct input *,
+struct feed *feed_open_segments(struct feed_setting *, struct file_input *);
+struct feed *feed_open_capture(struct feed_setting *, struct file_input *,
                                struct error *);
 struct feed *feed_open_ring(struct feed_setting *, int directory,
                             struct error *);

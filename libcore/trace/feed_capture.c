@@ -168,16 +168,16 @@ close_feed(struct feed *base)
 }
 
 struct feed *
-feed_open_capture(struct feed_setting *setting, struct input *input,
+feed_open_capture(struct feed_setting *setting, struct file_input *input,
                   struct error *error)
 {
     /* Looking into a file has not moved its offset. */
     struct bytes head =
-        input->seekable ? (struct bytes){0} : input_bytes(input);
+        input->seekable ? (struct bytes){0} : file_input_bytes(input);
     struct capture_file *file = capture_file_open(
         input->fd, head, setting->name, &setting->options.warnings, error);
 
-    input_destroy(input);
+    file_input_destroy(input);
     if (!file) {
         return NULL;
     }

@@ -9,8 +9,8 @@
 struct segment_feed {
     struct feed feed;
     struct feed_setting *setting;
-    struct walk *walk;
-    char source[TRACE_SOURCE_LONGEST + 1];
+    struct segment_walk *walk;
+    char source[TRACE_SOURCE_MAX_LENGTH + 1];
 
     struct decompressor *decompressor;
     struct chunk chunk;
@@ -48,10 +48,11 @@ account_for(struct segment_feed *feed, uint64_t events)
 {
     if (events > feed->events) {
         if (feed->setting->summary.damaged == feed->damage_seen) {
-            walk_report(feed->walk,
-                        "%" PRIu64 " events are missing before this; a segment "
-                        "was removed, or the ring overtook the reader",
-                        events - feed->events);
+            segment_walk_report(feed->walk,
+                                "%" PRIu64
+                                " events are missing before this; a segment "
+                                "was removed, or the ring overtook the reader",
+                                events - feed->events);
         }
         make_gap(feed, events - feed->events);
     }
@@ -107,7 +108,7 @@ pass_chunk(struct segment_feed *feed, const struct trace_frame *frame)
     feed->clock = frame->chunk.last_clock;
     feed->time = frame->chunk.latest_time;
     feed->highest_connection = frame->chunk.highest_connection;
-    walk_pass(feed->walk, frame);
+    segment_walk_pass(feed->walk, frame);
 }
 
 static bool
@@ -142,7 +143,7 @@ load_chunk(struct segment_feed *feed, const struct trace_frame *frame,
            struct error *error)
 {
     struct bytes stored;
-    enum feed_next next = walk_load(feed->walk, frame, &stored, error);
+    enum feed_next next = segment_walk_load(feed->walk, frame, &stored, error);
 
     if (next != FEED_EVENT) {
         return next == FEED_END ? FEED_EVENT : next;
@@ -153,7 +154,7 @@ load_chunk(struct segment_feed *feed, const struct trace_frame *frame,
         feed->setting->summary.chunks++;
         pass_chunk(feed, frame);
     } else {
-        walk_reject(feed->walk, frame, error->message);
+        segment_walk_reject(feed->walk, frame, error->message);
     }
     return FEED_EVENT;
 }
@@ -163,20 +164,22 @@ take_chunk(struct segment_feed *feed, const struct trace_frame *frame,
            struct error *error)
 {
     const struct chunk_header *header = &frame->chunk;
-    struct scan_goal goal = {header->recording, is_before_selection, feed};
+    struct frame_scan_goal goal = {header->recording, is_before_selection,
+                                   feed};
     bool is_first = feed->place == AT_START;
 
     if (!chunk_header_is_within_limits(header)) {
-        walk_reject(feed->walk, frame, "the chunk claims an impossible size");
+        segment_walk_reject(feed->walk, frame,
+                            "the chunk claims an impossible size");
         return FEED_EVENT;
     }
     follow_on(feed, header);
 
     bool before = is_before_selection(feed, header);
-    if (walk_is_seekable(feed->walk)
+    if (segment_walk_is_seekable(feed->walk)
         && (before || is_after_selection(feed, header))) {
         pass_chunk(feed, frame);
-        if (before && is_first && walk_seek(feed->walk, &goal)) {
+        if (before && is_first && segment_walk_seek(feed->walk, &goal)) {
             feed->place = AFTER_SEEK;
         }
         return FEED_EVENT;
@@ -189,7 +192,7 @@ take_segment_header(struct segment_feed *feed,
                     const struct segment_header *header, struct error *error)
 {
     struct trace_summary *summary = &feed->setting->summary;
-    size_t length = MIN(header->source.size, TRACE_SOURCE_LONGEST);
+    size_t length = MIN(header->source.size, TRACE_SOURCE_MAX_LENGTH);
 
     if (header->version != TRACE_FORMAT_VERSION) {
         return error_set(error,
@@ -211,7 +214,7 @@ static enum feed_next
 take_frame(struct segment_feed *feed, struct error *error)
 {
     struct trace_frame frame;
-    enum feed_next next = walk_next(feed->walk, &frame, error);
+    enum feed_next next = segment_walk_next(feed->walk, &frame, error);
 
     if (next != FEED_EVENT) {
         return next;
@@ -231,7 +234,7 @@ take_frame(struct segment_feed *feed, struct error *error)
             feed->damage_seen = feed->setting->summary.damaged;
         }
     }
-    walk_pass(feed->walk, &frame);
+    segment_walk_pass(feed->walk, &frame);
     return FEED_EVENT;
 }
 
@@ -270,14 +273,14 @@ close_feed(struct feed *base)
 {
     struct segment_feed *feed = CONTAINER_OF(base, struct segment_feed, feed);
 
-    walk_close(feed->walk);
+    segment_walk_close(feed->walk);
     decompressor_destroy(feed->decompressor);
     chunk_destroy(&feed->chunk);
     free(feed);
 }
 
 static struct feed *
-open_feed(struct feed_setting *setting, struct walk *walk)
+open_feed(struct feed_setting *setting, struct segment_walk *walk)
 {
     struct segment_feed *feed = xmalloc(sizeof *feed);
 
@@ -291,15 +294,16 @@ open_feed(struct feed_setting *setting, struct walk *walk)
 }
 
 struct feed *
-feed_open_segments(struct feed_setting *setting, struct input *input)
+feed_open_segments(struct feed_setting *setting, struct file_input *input)
 {
-    return open_feed(setting, walk_open(setting, input));
+    return open_feed(setting, segment_walk_open(setting, input));
 }
 
 struct feed *
 feed_open_ring(struct feed_setting *setting, int directory, struct error *error)
 {
-    struct walk *walk = walk_open_ring(setting, directory, error);
+    struct segment_walk *walk =
+        segment_walk_open_ring(setting, directory, error);
 
     return walk ? open_feed(setting, walk) : NULL;
 }

@@ -323,7 +323,7 @@ labeler_release(struct labeler *labeler, bool now, struct feed_event *item)
     }
     if (held->inquiry && !is_complete(&held->inquiry->labels)) {
         if (!now && !held->inquiry->closed
-            && labeler->held_bytes <= LABELER_MOST_BYTES) {
+            && labeler->held_bytes <= LABELER_MAX_BYTES) {
             return false;
         }
         give_up(labeler, held->inquiry);

@@ -12,7 +12,7 @@
 
 /* It looks this many bytes ahead.  5,000 switches that all connect at once put
  * about half as much between a first HELLO and its FEATURES_REPLY. */
-enum { LABELER_MOST_BYTES = 16 << 20 };
+enum { LABELER_MAX_BYTES = 16 << 20 };
 
 /* It counts and warns of synthetic dpids in 'setting'. */
 struct labeler *labeler_create(struct feed_setting *setting);

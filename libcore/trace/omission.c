@@ -125,7 +125,7 @@ omissions_destroy(struct omissions *omissions)
 /* Whether the note of an earlier omission may not cover a later one.  Another
  * connection can lead to the same switch. */
 static bool
-may_lift_doubt(const struct trace_event *event)
+may_lift_uncertainty(const struct trace_event *event)
 {
     return event->kind != TRACE_NOTE && omission_matters(event);
 }
@@ -135,7 +135,7 @@ omissions_take(struct omissions *omissions, const struct trace_event *event,
                bool kept)
 {
     if (kept) {
-        if (omissions->noted.count && may_lift_doubt(event)) {
+        if (omissions->noted.count && may_lift_uncertainty(event)) {
             forget_noted(omissions);
         }
         return trace_writer_append(omissions->writer, event);

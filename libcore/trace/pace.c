@@ -4,10 +4,10 @@
 
 /* Captures from several processors are a little out of order.  A step back of
  * more than this is a clock that was set. */
-#define LONGEST_REORDERING SECOND
+#define MAX_REORDERING_LENGTH SECOND
 
 /* About a century, which keeps any deadline within 64 bits. */
-#define LONGEST_OFFSET ((long double) (INT64_MAX / 3))
+#define MAX_OFFSET_LENGTH ((long double) (INT64_MAX / 3))
 
 enum { BITS_PER_BYTE = 8 };
 
@@ -16,7 +16,7 @@ take_recorded_gap(struct pace *pace, int64_t time)
 {
     long double gap = (long double) time - pace->latest_time;
 
-    if (!pace->in_pass || gap < -LONGEST_REORDERING) {
+    if (!pace->in_pass || gap < -MAX_REORDERING_LENGTH) {
         pace->in_pass = true;
         pace->latest_time = time;
         return 0;
@@ -58,7 +58,7 @@ pace_next(struct pace *pace, int64_t time, size_t size)
         gap = MIN(gap, pace->options.longest_gap);
     }
     if (pace->started) {
-        pace->offset = MIN(pace->offset + gap, LONGEST_OFFSET);
+        pace->offset = MIN(pace->offset + gap, MAX_OFFSET_LENGTH);
     } else {
         pace->started = true;
         pace->origin = timestamp_monotonic();

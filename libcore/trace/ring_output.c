@@ -54,7 +54,7 @@ struct ring_output {
     uint64_t last_number; /* Of the segment with that chunk. */
 
     /* Whatever else fills the disk must not push out all of the history. */
-    uint64_t least_size;
+    uint64_t min_size;
     uint64_t freed_segments;
 };
 
@@ -145,9 +145,9 @@ free_space(struct ring_output *ring, int number)
     if (!ring->may_free || (number != ENOSPC && number != EDQUOT)) {
         return false;
     }
-    ring->least_size = MAX(ring->least_size, ring->size / 2);
+    ring->min_size = MAX(ring->min_size, ring->size / 2);
     if (!ring->obsolete) {
-        if (ring->segments.count < 2 || ring->size <= ring->least_size) {
+        if (ring->segments.count < 2 || ring->size <= ring->min_size) {
             return false;
         }
         ring->freed_segments++;
@@ -184,19 +184,19 @@ static bool
 read_first_chunk(int fd, struct chunk_header *first)
 {
     struct trace_frame frame;
-    struct input input;
+    struct file_input input;
 
-    input_init(&input, fd);
-    input_need(&input, TRACE_FRAME_LARGEST);
+    file_input_init(&input, fd);
+    file_input_need(&input, TRACE_FRAME_LARGEST);
 
-    bool is_segment =
-        input.seekable
-        && trace_frame_parse(input_bytes(&input), &frame) != TRACE_FRAME_INVALID
-        && !input.error;
-    *first = is_segment && scan_next_chunk(&input, 0, &frame)
+    bool is_segment = input.seekable
+                      && trace_frame_parse(file_input_bytes(&input), &frame)
+                             != TRACE_FRAME_INVALID
+                      && !input.error;
+    *first = is_segment && frame_scan_next_chunk(&input, 0, &frame)
                  ? frame.chunk
                  : (struct chunk_header){0};
-    input_destroy(&input);
+    file_input_destroy(&input);
     return is_segment;
 }
 
@@ -213,7 +213,7 @@ read_segments(struct ring_output *ring, const ring_numbers *numbers)
             continue;
         }
         if (read_first_chunk(fd, &first)) {
-            if (!ring->last_number && scan_last_chunk(fd, &ring->last)) {
+            if (!ring->last_number && frame_scan_last_chunk(fd, &ring->last)) {
                 ring->last_number = number;
             }
             add_segment(ring, fd, number,
@@ -294,7 +294,7 @@ close_directory(struct ring_output *ring)
     }
     ring->directory = -1;
     ring->segments.count = ring->obsolete = 0;
-    ring->size = ring->least_size = ring->last_number = 0;
+    ring->size = ring->min_size = ring->last_number = 0;
     ring->last = (struct chunk_header){0};
     return number;
 }
@@ -389,24 +389,24 @@ find_last_frame(int fd, const struct chunk_header *last)
 {
     enum trace_frame_type type = 0;
     struct trace_frame frame;
-    struct input input;
+    struct file_input input;
 
-    input_init(&input, fd);
-    input_seek(&input, last->offset);
-    while (input.position < input_size(&input)) {
-        input_need(&input, TRACE_FRAME_LARGEST);
-        if (trace_frame_parse(input_bytes(&input), &frame)
+    file_input_init(&input, fd);
+    file_input_seek(&input, last->offset);
+    while (input.position < file_input_size(&input)) {
+        file_input_need(&input, TRACE_FRAME_LARGEST);
+        if (trace_frame_parse(file_input_bytes(&input), &frame)
             != TRACE_FRAME_WHOLE) {
             break;
         }
         type = frame.type;
-        input_seek(
+        file_input_seek(
             &input,
             input.position + frame.size
                 + (type == TRACE_FRAME_CHUNK ? frame.chunk.stored_size : 0));
     }
-    type = input.position == input_size(&input) ? type : 0;
-    input_destroy(&input);
+    type = input.position == file_input_size(&input) ? type : 0;
+    file_input_destroy(&input);
     return type;
 }
 

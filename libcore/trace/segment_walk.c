@@ -12,14 +12,15 @@
 #include "base/timestamp.h"
 #include "trace/format/ring.h"
 
-enum { MOST_WARNINGS = 20 };
+enum { MAX_WARNINGS = 20 };
 
 /* How long a follower waits for a recorder that has gone to come back. */
-#define RESTART_PATIENCE (5 * SECOND)
+#define RESTART_TIMEOUT (5 * SECOND)
 
-struct walk {
+struct segment_walk {
     struct feed_setting *setting;
-    struct input input; /* Its descriptor is -1 before a ring's first file. */
+    struct file_input
+        input; /* Its descriptor is -1 before a ring's first file. */
     char *name;
 
     uint64_t expected;  /* Where the next frame should be. */
@@ -39,12 +40,12 @@ struct walk {
 };
 
 void
-walk_report(struct walk *walk, const char *format, ...)
+segment_walk_report(struct segment_walk *walk, const char *format, ...)
 {
     const struct warnings *warnings = &walk->setting->options.warnings;
     uint64_t count = ++walk->setting->summary.damaged;
 
-    if (count <= MOST_WARNINGS) {
+    if (count <= MAX_WARNINGS) {
         char text[256];
         va_list arguments;
 
@@ -52,14 +53,14 @@ walk_report(struct walk *walk, const char *format, ...)
         vsnprintf(text, sizeof text, format, arguments);
         va_end(arguments);
         warnings_report(warnings, "%s: %s", walk->name, text);
-    } else if (count == MOST_WARNINGS + 1) {
+    } else if (count == MAX_WARNINGS + 1) {
         warnings_report(warnings, "%s: there is more damage, not listed",
                         walk->setting->name);
     }
 }
 
 static void
-expect_frame_here(struct walk *walk)
+expect_frame_here(struct segment_walk *walk)
 {
     walk->expected = walk->input.position;
     walk->why[0] = '\0';
@@ -67,12 +68,12 @@ expect_frame_here(struct walk *walk)
 }
 
 static void
-report_skipped(struct walk *walk, uint64_t end)
+report_skipped(struct segment_walk *walk, uint64_t end)
 {
-    walk_report(walk,
-                "skipped %" PRIu64 " damaged bytes at offset %" PRIu64 "%s%s",
-                end - walk->expected, walk->expected, *walk->why ? ": " : "",
-                walk->why);
+    segment_walk_report(
+        walk, "skipped %" PRIu64 " damaged bytes at offset %" PRIu64 "%s%s",
+        end - walk->expected, walk->expected, *walk->why ? ": " : "",
+        walk->why);
 }
 
 static bool
@@ -88,16 +89,17 @@ is_locked(int fd)
 /* A writer locks its file, and the end of that is merely not written yet.  It
  * may also have finished since the last read. */
 static bool
-is_being_written(const struct input *input, uint64_t end)
+is_being_written(const struct file_input *input, uint64_t end)
 {
-    return input->seekable && (is_locked(input->fd) || input_size(input) > end);
+    return input->seekable
+           && (is_locked(input->fd) || file_input_size(input) > end);
 }
 
 static void
-report_tail(struct walk *walk)
+report_tail(struct segment_walk *walk)
 {
-    struct input *input = &walk->input;
-    uint64_t end = input->position + input_bytes(input).size;
+    struct file_input *input = &walk->input;
+    uint64_t end = input->position + file_input_bytes(input).size;
     bool breaks_off = (walk->recording || end > walk->expected)
                       && !is_being_written(input, end);
 
@@ -111,14 +113,14 @@ report_tail(struct walk *walk)
                         "chunk, whose events are lost; all before is read",
                         walk->name, walk->expected);
     }
-    input_seek(input, end);
+    file_input_seek(input, end);
     expect_frame_here(walk);
 }
 
 /* Rings. */
 
 static int
-open_number(const struct walk *walk, uint64_t number)
+open_number(const struct segment_walk *walk, uint64_t number)
 {
     return openat(walk->directory, ring_segment_name(number).text,
                   O_RDONLY | O_NONBLOCK | O_CLOEXEC);
@@ -126,7 +128,7 @@ open_number(const struct walk *walk, uint64_t number)
 
 /* Returns 0 or an errno. */
 static int
-enter_segment(struct walk *walk, size_t index)
+enter_segment(struct segment_walk *walk, size_t index)
 {
     uint64_t number = walk->numbers.items[index];
     int fd = open_number(walk, number);
@@ -139,8 +141,8 @@ enter_segment(struct walk *walk, size_t index)
     if (walk->input.fd >= 0) {
         close(walk->input.fd);
     }
-    input_destroy(&walk->input);
-    input_init(&walk->input, fd);
+    file_input_destroy(&walk->input);
+    file_input_init(&walk->input, fd);
     expect_frame_here(walk);
     walk->recording = 0;
     walk->file_is_whole = false;
@@ -151,7 +153,7 @@ enter_segment(struct walk *walk, size_t index)
 }
 
 static bool
-has_newer_segment(struct walk *walk)
+has_newer_segment(struct segment_walk *walk)
 {
     if (walk->directory >= 0 && walk->next_index == walk->numbers.count) {
         ring_list(walk->directory, &walk->numbers);
@@ -167,7 +169,7 @@ has_newer_segment(struct walk *walk)
 /* A segment that has gone since the listing is passed over: the counts in the
  * chunks tell what is missing. */
 static enum feed_next
-enter_next_segment(struct walk *walk, struct error *error)
+enter_next_segment(struct segment_walk *walk, struct error *error)
 {
     while (has_newer_segment(walk)) {
         int number = enter_segment(walk, walk->next_index);
@@ -186,28 +188,28 @@ enter_next_segment(struct walk *walk, struct error *error)
 }
 
 static bool
-starts_before(const struct walk *walk, size_t index,
-              const struct scan_goal *goal)
+starts_before(const struct segment_walk *walk, size_t index,
+              const struct frame_scan_goal *goal)
 {
     int fd = open_number(walk, walk->numbers.items[index]);
     struct trace_frame frame;
-    struct input input;
+    struct file_input input;
 
     if (fd < 0) {
         return false;
     }
-    input_init(&input, fd);
+    file_input_init(&input, fd);
 
-    bool before = scan_next_chunk(&input, 0, &frame)
+    bool before = frame_scan_next_chunk(&input, 0, &frame)
                   && frame.chunk.recording == goal->recording
                   && goal->is_before(goal->context, &frame.chunk);
-    input_destroy(&input);
+    file_input_destroy(&input);
     close(fd);
     return before;
 }
 
 bool
-walk_seek(struct walk *walk, const struct scan_goal *goal)
+segment_walk_seek(struct segment_walk *walk, const struct frame_scan_goal *goal)
 {
     size_t low = walk->next_index, high = walk->numbers.count;
 
@@ -226,7 +228,7 @@ walk_seek(struct walk *walk, const struct scan_goal *goal)
     if (low > walk->next_index && enter_segment(walk, low - 1)) {
         return false;
     }
-    scan_bisect(&walk->input, goal);
+    frame_scan_bisect(&walk->input, goal);
     expect_frame_here(walk);
     return true;
 }
@@ -234,7 +236,7 @@ walk_seek(struct walk *walk, const struct scan_goal *goal)
 /* Frames. */
 
 static enum feed_next
-wait_for_more(const struct walk *walk)
+wait_for_more(const struct segment_walk *walk)
 {
     struct pollfd readable = {.fd = walk->input.fd, .events = POLLIN};
 
@@ -246,7 +248,7 @@ wait_for_more(const struct walk *walk)
  * a further segment.  A file that no recorder has locked may still be copied
  * in. */
 static bool
-expects_more(struct walk *walk)
+expects_more(struct segment_walk *walk)
 {
     bool is_ring = walk->directory >= 0;
     bool finished = walk->setting->summary.finished;
@@ -255,11 +257,11 @@ expects_more(struct walk *walk)
     if (finished && !is_ring) {
         return false;
     }
-    if (walk->writer_seen && now - walk->writer_seen >= RESTART_PATIENCE
+    if (walk->writer_seen && now - walk->writer_seen >= RESTART_TIMEOUT
         && !is_locked(is_ring ? walk->directory : walk->input.fd)) {
         return false;
     }
-    if (!walk->writer_seen || now - walk->writer_seen >= RESTART_PATIENCE) {
+    if (!walk->writer_seen || now - walk->writer_seen >= RESTART_TIMEOUT) {
         walk->writer_seen = now;
     }
     return true;
@@ -267,14 +269,14 @@ expects_more(struct walk *walk)
 
 /* Decides what a shortage of input means.  FEED_EVENT asks for another try. */
 static enum feed_next
-handle_shortage(struct walk *walk, enum input_status status,
+handle_shortage(struct segment_walk *walk, enum file_input_status status,
                 struct error *error)
 {
-    if (status == INPUT_ERROR) {
+    if (status == FILE_INPUT_ERROR) {
         error_format(error, walk->input.error, "%s: cannot read", walk->name);
         return FEED_ERROR;
     }
-    if (status == INPUT_WAIT) {
+    if (status == FILE_INPUT_WAIT) {
         return wait_for_more(walk);
     }
     if (walk->file_is_whole || !walk->input.seekable) {
@@ -301,12 +303,14 @@ handle_shortage(struct walk *walk, enum input_status status,
 }
 
 static enum feed_next
-next_in_file(struct walk *walk, struct trace_frame *frame, struct error *error)
+next_in_file(struct segment_walk *walk, struct trace_frame *frame,
+             struct error *error)
 {
-    enum input_status status;
+    enum file_input_status status;
 
-    while ((status = scan_next_frame(&walk->input, walk->recording, frame))
-           != INPUT_READY) {
+    while (
+        (status = frame_scan_next_frame(&walk->input, walk->recording, frame))
+        != FILE_INPUT_READY) {
         enum feed_next next = handle_shortage(walk, status, error);
 
         if (next == FEED_END) {
@@ -324,7 +328,8 @@ next_in_file(struct walk *walk, struct trace_frame *frame, struct error *error)
 }
 
 enum feed_next
-walk_next(struct walk *walk, struct trace_frame *frame, struct error *error)
+segment_walk_next(struct segment_walk *walk, struct trace_frame *frame,
+                  struct error *error)
 {
     bool follow = walk->setting->options.follow;
 
@@ -349,7 +354,7 @@ walk_next(struct walk *walk, struct trace_frame *frame, struct error *error)
 }
 
 void
-walk_pass(struct walk *walk, const struct trace_frame *frame)
+segment_walk_pass(struct segment_walk *walk, const struct trace_frame *frame)
 {
     uint64_t size = frame->size;
 
@@ -361,7 +366,7 @@ walk_pass(struct walk *walk, const struct trace_frame *frame)
     } else if (frame->type == TRACE_FRAME_END) {
         walk->recording = 0;
     }
-    input_seek(&walk->input, walk->input.position + size);
+    file_input_seek(&walk->input, walk->input.position + size);
     walk->writer_seen = 0;
     expect_frame_here(walk);
 }
@@ -369,11 +374,12 @@ walk_pass(struct walk *walk, const struct trace_frame *frame)
 /* If the chunk was cut short, its claimed end lies within what follows.  So
  * that is trusted only if a frame starts there. */
 void
-walk_reject(struct walk *walk, const struct trace_frame *frame, const char *why)
+segment_walk_reject(struct segment_walk *walk, const struct trace_frame *frame,
+                    const char *why)
 {
-    struct input *input = &walk->input;
+    struct file_input *input = &walk->input;
     struct cursor rest =
-        cursor_open(input_bytes(input).data, input_bytes(input).size);
+        cursor_open(file_input_bytes(input).data, file_input_bytes(input).size);
     struct trace_frame following;
     uint64_t size = frame->size;
 
@@ -383,23 +389,23 @@ walk_reject(struct walk *walk, const struct trace_frame *frame, const char *why)
         == TRACE_FRAME_WHOLE) {
         size += frame->chunk.stored_size;
     }
-    input_seek(input, input->position + size);
+    file_input_seek(input, input->position + size);
     snprintf(walk->why, sizeof walk->why, "%s", why);
 }
 
 enum feed_next
-walk_load(struct walk *walk, const struct trace_frame *frame,
-          struct bytes *stored, struct error *error)
+segment_walk_load(struct segment_walk *walk, const struct trace_frame *frame,
+                  struct bytes *stored, struct error *error)
 {
     size_t size = frame->chunk.stored_size;
-    enum input_status status;
+    enum file_input_status status;
 
-    while ((status = input_need(&walk->input, frame->size + size))
-           != INPUT_READY) {
+    while ((status = file_input_need(&walk->input, frame->size + size))
+           != FILE_INPUT_READY) {
         enum feed_next next = handle_shortage(walk, status, error);
 
         if (next == FEED_END) {
-            walk_reject(walk, frame, "the chunk is cut short");
+            segment_walk_reject(walk, frame, "the chunk is cut short");
             walk->cut_short = true;
         }
         if (next != FEED_EVENT) {
@@ -407,22 +413,22 @@ walk_load(struct walk *walk, const struct trace_frame *frame,
         }
     }
     *stored =
-        (struct bytes){input_bytes(&walk->input).data + frame->size, size};
+        (struct bytes){file_input_bytes(&walk->input).data + frame->size, size};
     return FEED_EVENT;
 }
 
 bool
-walk_is_seekable(const struct walk *walk)
+segment_walk_is_seekable(const struct segment_walk *walk)
 {
     return walk->input.seekable;
 }
 
-struct walk *
-walk_open(struct feed_setting *setting, struct input *input)
+struct segment_walk *
+segment_walk_open(struct feed_setting *setting, struct file_input *input)
 {
-    struct walk *walk = xmalloc(sizeof *walk);
+    struct segment_walk *walk = xmalloc(sizeof *walk);
 
-    *walk = (struct walk){
+    *walk = (struct segment_walk){
         .setting = setting,
         .input = *input,
         .name = xstrdup(setting->name),
@@ -432,10 +438,12 @@ walk_open(struct feed_setting *setting, struct input *input)
     return walk;
 }
 
-struct walk *
-walk_open_ring(struct feed_setting *setting, int directory, struct error *error)
+struct segment_walk *
+segment_walk_open_ring(struct feed_setting *setting, int directory,
+                       struct error *error)
 {
-    struct walk *walk = walk_open(setting, &(struct input){.fd = -1});
+    struct segment_walk *walk =
+        segment_walk_open(setting, &(struct file_input){.fd = -1});
     int number = ring_list(directory, &walk->numbers);
 
     walk->directory = directory;
@@ -447,19 +455,19 @@ walk_open_ring(struct feed_setting *setting, int directory, struct error *error)
                             : "%s: not a trace: the directory holds no "
                               "segment-NUMBER.oft; name a file in it",
                      setting->name);
-        walk_close(walk);
+        segment_walk_close(walk);
         return NULL;
     }
     return walk;
 }
 
 void
-walk_close(struct walk *walk)
+segment_walk_close(struct segment_walk *walk)
 {
     if (walk->directory >= 0 && walk->input.fd >= 0) {
         close(walk->input.fd);
     }
-    input_destroy(&walk->input);
+    file_input_destroy(&walk->input);
     free(walk->numbers.items);
     free(walk->name);
     free(walk);

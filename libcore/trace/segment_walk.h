@@ -7,32 +7,37 @@
 #include "trace/feed.h"
 #include "trace/format/frame_scan.h"
 
-struct walk *walk_open(struct feed_setting *, struct input *);
-struct walk *walk_open_ring(struct feed_setting *, int directory,
-                            struct error *);
-void walk_close(struct walk *);
+struct segment_walk *segment_walk_open(struct feed_setting *,
+                                       struct file_input *);
+struct segment_walk *segment_walk_open_ring(struct feed_setting *,
+                                            int directory, struct error *);
+void segment_walk_close(struct segment_walk *);
 
 /* Finds the next frame, and stays at it until one of the two that follow. */
-enum feed_next walk_next(struct walk *, struct trace_frame *, struct error *);
+enum feed_next segment_walk_next(struct segment_walk *, struct trace_frame *,
+                                 struct error *);
 
 /* Moves past the frame, and past a chunk's content. */
-void walk_pass(struct walk *, const struct trace_frame *);
+void segment_walk_pass(struct segment_walk *, const struct trace_frame *);
 
 /* Gives up on a chunk, as damaged. */
-void walk_reject(struct walk *, const struct trace_frame *, const char *why);
+void segment_walk_reject(struct segment_walk *, const struct trace_frame *,
+                         const char *why);
 
 /* Gets a chunk's content.  Returns FEED_END, and rejects the chunk, if that
  * will never be all there. */
-enum feed_next walk_load(struct walk *, const struct trace_frame *,
-                         struct bytes *stored, struct error *);
+enum feed_next segment_walk_load(struct segment_walk *,
+                                 const struct trace_frame *,
+                                 struct bytes *stored, struct error *);
 
 /* Jumps ahead to shortly before the goal.  Returns false if it cannot. */
-bool walk_seek(struct walk *, const struct scan_goal *);
+bool segment_walk_seek(struct segment_walk *, const struct frame_scan_goal *);
 
 /* Whether a chunk can be passed without loading it. */
-bool walk_is_seekable(const struct walk *);
+bool segment_walk_is_seekable(const struct segment_walk *);
 
 /* Counts a place as damaged, and warns of it if there have not been many. */
-void walk_report(struct walk *, const char *format, ...) PRINTF_FORMAT(2, 3);
+void segment_walk_report(struct segment_walk *, const char *format, ...)
+    PRINTF_FORMAT(2, 3);
 
 #endif

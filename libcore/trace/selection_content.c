@@ -463,8 +463,8 @@ data_packet_passes(struct selection_content *content,
         .bytes = event->bytes,
     };
 
-    if (frame.link_type != LINK_ETHERNET
-        && !link_to_ethernet(&frame, &content->frame)) {
+    if (frame.link_type != LINK_LAYER_ETHERNET
+        && !link_layer_to_ethernet(&frame, &content->frame)) {
         frame.bytes.size = 0;
     }
     return packet_passes(content, subject, frame.bytes, &(struct match){0});

@@ -77,7 +77,7 @@ observe(const struct spool *spool, struct trace_event *event)
     if (!observer->observe) {
         return;
     }
-    if (!run_is_allowed(event)) {
+    if (!message_run_is_allowed(event)) {
         observer->observe(observer->context, event);
         return;
     }
@@ -266,11 +266,11 @@ make_room(struct spool *spool, int64_t time, size_t size)
 /* Returns the size of the least part of 'event' that can be stored.  Even an
  * event with no bytes does not fit in a full chunk. */
 static size_t
-least_size(const struct trace_event *event)
+min_size(const struct trace_event *event)
 {
     struct trace_event first = *event;
 
-    run_take(&first, 0);
+    message_run_take(&first, 0);
     return MAX(trace_event_clone_size(&first) - sizeof first, 1);
 }
 
@@ -284,17 +284,17 @@ spool_append(struct spool *spool, const struct trace_event *event)
     }
     for (;;) {
         if (!spool->counts.failure) {
-            make_room(spool, rest.time, least_size(&rest));
+            make_room(spool, rest.time, min_size(&rest));
         }
         if (spool->counts.failure) {
-            spool->counts.lost_events +=
-                run_count_as_lost(&rest, spool_growing_gap(spool, rest.time));
+            spool->counts.lost_events += message_run_count_as_lost(
+                &rest, spool_growing_gap(spool, rest.time));
             spool_skip(spool, &rest);
             return;
         }
 
         struct trace_event part = rest;
-        add_to_chunk(spool, &part, run_take(&part, chunk_room(spool)));
+        add_to_chunk(spool, &part, message_run_take(&part, chunk_room(spool)));
 
         size_t size = part.bytes.size;
         observe(spool, &part);
@@ -360,7 +360,7 @@ new_recording(void)
 
 struct spool *
 spool_open(const struct trace_writer_options *given,
-           struct spool_patience patience, struct error *error)
+           struct spool_timeout timeout, struct error *error)
 {
     struct trace_writer_options completed = *given, *options = &completed;
     struct trace_destination *limits = &options->destination;
@@ -385,7 +385,7 @@ spool_open(const struct trace_writer_options *given,
         .outlasts_output = options->outlasts_output,
         .observer = options->observer,
         .warnings = options->warnings,
-        .patience = patience,
+        .timeout = timeout,
         .header = last,
         .compressor =
             compressor_create(options->mode != TRACE_WRITER_SYNCHRONOUS),

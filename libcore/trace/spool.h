@@ -12,13 +12,13 @@
 
 /* Called when a write has failed.  It may wait, and returns whether to try
  * again at once. */
-struct spool_patience {
+struct spool_timeout {
     bool (*retry)(void *context);
     void *context;
 };
 
 struct spool *spool_open(const struct trace_writer_options *,
-                         struct spool_patience, struct error *);
+                         struct spool_timeout, struct error *);
 
 /* Writes all that is left.  After it only the counts may be asked for. */
 bool spool_finish(struct spool *, struct error *);

@@ -213,8 +213,8 @@ spool_catch_up(struct spool *spool)
         if (!number) {
             return true;
         }
-        if (!spool->patience.retry
-            || !spool->patience.retry(spool->patience.context)) {
+        if (!spool->timeout.retry
+            || !spool->timeout.retry(spool->timeout.context)) {
             break;
         }
     }

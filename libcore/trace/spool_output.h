@@ -24,7 +24,7 @@ struct spool {
     bool outlasts_output;
     struct trace_observer observer;
     struct warnings warnings;
-    struct spool_patience patience;
+    struct spool_timeout timeout;
     struct buffer segment_header;
 
     struct segment segment;

@@ -56,7 +56,7 @@ merger_destroy(struct merger *merger)
 }
 
 /* Returns NULL if the strand has passed all of its anchors. */
-static const struct anchor *
+static const struct clock_anchor *
 next_anchor(const struct merger *merger, const struct strand *strand)
 {
     const anchors *all = &merger->anchors[strand - merger->strands];
@@ -70,7 +70,7 @@ place_event(struct merger *merger, struct strand *strand)
 {
     const anchors *all = &merger->anchors[strand - merger->strands];
     const struct trace_event *event = strand->event;
-    const struct anchor *anchor;
+    const struct clock_anchor *anchor;
 
     while ((anchor = next_anchor(merger, strand))
            && anchor->clock < event->clock) {
@@ -79,7 +79,8 @@ place_event(struct merger *merger, struct strand *strand)
     if (anchor && anchor->clock == event->clock) {
         strand->time = anchor->leader_time;
     } else if (all->count) {
-        strand->time = alignment_convert(all, strand->next_anchor, event->time);
+        strand->time =
+            clock_alignment_convert(all, strand->next_anchor, event->time);
     } else {
         strand->time = event->time;
     }
@@ -121,8 +122,8 @@ are_parts_of_one_recording(const struct strand *a, const struct strand *b)
 static bool
 start(struct merger *merger, struct error *error)
 {
-    if (!alignment_find(merger->readers, merger->strand_count, merger->anchors,
-                        &merger->warnings, error)) {
+    if (!clock_alignment_find(merger->readers, merger->strand_count,
+                              merger->anchors, &merger->warnings, error)) {
         return false;
     }
     for (size_t i = 0; i < merger->strand_count; i++) {
@@ -157,7 +158,7 @@ choose(struct merger *merger)
 
     for (size_t i = 0; i < merger->strand_count; i++) {
         struct strand *strand = &merger->strands[i];
-        const struct anchor *anchor = next_anchor(merger, strand);
+        const struct clock_anchor *anchor = next_anchor(merger, strand);
 
         if (!strand->event) {
             continue;

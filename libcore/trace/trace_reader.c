@@ -12,7 +12,7 @@
 #include "trace/selection.h"
 
 /* How long a live trace waits for a handshake, which may span chunks. */
-#define LABEL_PATIENCE (2 * SECOND)
+#define LABEL_TIMEOUT (2 * SECOND)
 
 struct trace_reader {
     struct feed_setting setting;
@@ -30,7 +30,7 @@ struct trace_reader {
 
     /* When the reader first had to wait while it held events, or 0. */
     int64_t waiting_since;
-    bool out_of_patience;
+    bool out_of_timeout;
 
     struct feed_event item; /* Its 'count' is what is left of a run. */
     struct cursor run;
@@ -159,7 +159,7 @@ idle(struct trace_reader *reader)
         if (!reader->waiting_since) {
             reader->waiting_since = now;
         }
-        reader->out_of_patience = now - reader->waiting_since >= LABEL_PATIENCE;
+        reader->out_of_timeout = now - reader->waiting_since >= LABEL_TIMEOUT;
     }
     if (options->idle && !options->idle(options->idle_context)) {
         reader->feed_has_ended = true;
@@ -173,13 +173,13 @@ next_item(struct trace_reader *reader, struct error *error)
     struct feed_event *item = &reader->item;
 
     while (!labeler_release(reader->labeler,
-                            reader->feed_has_ended || reader->out_of_patience,
+                            reader->feed_has_ended || reader->out_of_timeout,
                             item)) {
         if (reader->feed_has_ended) {
             return NEXT_END;
         }
         reader->setting.needs_everything = labeler_is_holding(reader->labeler);
-        reader->out_of_patience = false;
+        reader->out_of_timeout = false;
 
         enum feed_next next = reader->feed->next(reader->feed, item, error);
         if (next == FEED_ERROR) {

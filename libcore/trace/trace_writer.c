@@ -10,7 +10,7 @@
 #include "trace/spool.h"
 #include "trace/writer_queue.h"
 
-#define DEFAULT_PATIENCE (5 * SECOND)
+#define DEFAULT_TIMEOUT (5 * SECOND)
 #define RETRY_INTERVAL (100 * MILLISECOND)
 
 /* How often an idle writer makes sure that its trace is still there. */
@@ -19,7 +19,7 @@
 enum {
     DEFAULT_QUEUE_SIZE = 24 << 20,
 
-    /* Closing waits for a slow output for this many times its patience. */
+    /* Closing waits for a slow output for this many times its timeout. */
     MAX_CLOSING_WAITS = 4,
 };
 
@@ -28,10 +28,10 @@ struct trace_writer {
     uint64_t last_connection;
 
     /* The rest is for the background modes. */
-    struct queue *queue;
+    struct writer_queue *queue;
     pthread_t thread;
     char *name;
-    int64_t patience;
+    int64_t timeout;
     _Atomic int64_t retry_until; /* On the monotonic clock. */
     atomic_bool discarding;
 
@@ -64,7 +64,7 @@ destroy(struct trace_writer *writer)
         spool_destroy(writer->spool);
     }
     if (writer->queue) {
-        queue_destroy(writer->queue);
+        writer_queue_destroy(writer->queue);
     }
     pthread_mutex_destroy(&writer->callback_mutex);
     pthread_mutex_destroy(&writer->mutex);
@@ -147,14 +147,14 @@ take_turn(struct trace_writer *writer, int64_t deadline, bool *last)
 {
     const struct trace_writer_counts *counts = spool_counts(writer->spool);
     uint64_t bytes_before = counts->bytes;
-    struct queue_turn turn = queue_consume(
+    struct writer_queue_turn turn = writer_queue_consume(
         writer->queue, MIN(deadline, timestamp_monotonic() + CHECK_INTERVAL),
         take_event, writer);
     int64_t now = timestamp_monotonic();
 
     /* The open chunk began in this turn. */
     if (deadline == INT64_MAX || counts->bytes != bytes_before) {
-        deadline = turn.oldest + QUEUE_HOLD_TIME;
+        deadline = turn.oldest + WRITER_QUEUE_HOLD_TIME;
     }
     if (turn.flush || now >= deadline) {
         spool_flush(writer->spool);
@@ -217,14 +217,14 @@ open_background_spool(struct trace_writer *writer,
 {
     bool lossless = options.mode == TRACE_WRITER_LOSSLESS;
 
-    writer->queue = queue_create(options.queue_size ? options.queue_size
-                                                    : DEFAULT_QUEUE_SIZE,
-                                 lossless, error);
+    writer->queue = writer_queue_create(options.queue_size ? options.queue_size
+                                                           : DEFAULT_QUEUE_SIZE,
+                                        lossless, error);
     if (!writer->queue) {
         return NULL;
     }
     writer->name = xstrdup(options.destination.path);
-    writer->patience = options.patience ? options.patience : DEFAULT_PATIENCE;
+    writer->timeout = options.timeout ? options.timeout : DEFAULT_TIMEOUT;
     writer->retry_until = lossless ? INT64_MAX : 0;
     writer->observer = options.observer;
     writer->warnings = options.warnings;
@@ -235,7 +235,7 @@ open_background_spool(struct trace_writer *writer,
         writer,
     };
     options.warnings = (struct warnings){guarded_warning, writer};
-    return spool_open(&options, (struct spool_patience){wait_to_retry, writer},
+    return spool_open(&options, (struct spool_timeout){wait_to_retry, writer},
                       error);
 }
 
@@ -248,7 +248,7 @@ trace_writer_open(const struct trace_writer_options *options,
     pthread_mutex_init(&writer->callback_mutex, NULL);
     pthread_mutex_init(&writer->mutex, NULL);
     writer->spool = options->mode == TRACE_WRITER_SYNCHRONOUS
-                        ? spool_open(options, (struct spool_patience){0}, error)
+                        ? spool_open(options, (struct spool_timeout){0}, error)
                         : open_background_spool(writer, *options, error);
     if (writer->spool) {
         writer->last_connection = spool_highest_connection(writer->spool);
@@ -267,14 +267,14 @@ join_thread(struct trace_writer *writer)
     struct trace_writer_counts before, after = trace_writer_counts(writer);
 
     if (writer->retry_until) {
-        writer->retry_until = timestamp_monotonic() + writer->patience / 2;
+        writer->retry_until = timestamp_monotonic() + writer->timeout / 2;
     }
-    queue_close(writer->queue);
+    writer_queue_close(writer->queue);
 
     int waits = 0;
     do {
         struct timespec until =
-            timestamp_to_timespec(timestamp_now() + writer->patience);
+            timestamp_to_timespec(timestamp_now() + writer->timeout);
 
         if (!pthread_timedjoin_np(writer->thread, NULL, &until)) {
             return true;
@@ -318,7 +318,7 @@ trace_writer_close(struct trace_writer *writer,
         writer->succeeded = spool_finish(writer->spool, &writer->error);
     } else if (!join_thread(writer)) {
         *counts = trace_writer_counts(writer);
-        counts->lost_events += queue_count_waiting(writer->queue);
+        counts->lost_events += writer_queue_count_waiting(writer->queue);
         counts->failure = ETIMEDOUT;
         error_format(error, 0,
                      "%s: writing has stalled, so the trace ends early; at "
@@ -352,7 +352,7 @@ trace_writer_append(struct trace_writer *writer,
                     const struct trace_event *event)
 {
     if (writer->queue) {
-        queue_push(writer->queue, event, true);
+        writer_queue_push(writer->queue, event, true);
         return true;
     }
     spool_append(writer->spool, event);
@@ -365,7 +365,7 @@ trace_writer_skip(struct trace_writer *writer, const struct trace_event *event)
     if (!writer->queue) {
         spool_skip(writer->spool, event);
     } else if (writer->observer.observe) {
-        queue_push(writer->queue, event, false);
+        writer_queue_push(writer->queue, event, false);
     }
 }
 
@@ -379,7 +379,7 @@ void
 trace_writer_flush(struct trace_writer *writer)
 {
     if (writer->queue) {
-        queue_flush(writer->queue);
+        writer_queue_flush(writer->queue);
     } else {
         spool_flush(writer->spool);
     }
@@ -397,7 +397,7 @@ trace_writer_counts(struct trace_writer *writer)
     pthread_mutex_unlock(&writer->mutex);
 
     uint64_t dropped;
-    queue_get_counts(writer->queue, &counts.queued_bytes, &dropped);
+    writer_queue_get_counts(writer->queue, &counts.queued_bytes, &dropped);
     counts.lost_events += dropped;
     return counts;
 }
@@ -405,11 +405,11 @@ trace_writer_counts(struct trace_writer *writer)
 bool
 trace_writer_is_congested(struct trace_writer *writer)
 {
-    return writer->queue && queue_is_congested(writer->queue);
+    return writer->queue && writer_queue_is_congested(writer->queue);
 }
 
 int
 trace_writer_relief_descriptor(const struct trace_writer *writer)
 {
-    return writer->queue ? queue_relief_descriptor(writer->queue) : -1;
+    return writer->queue ? writer_queue_relief_descriptor(writer->queue) : -1;
 }

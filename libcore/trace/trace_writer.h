@@ -63,7 +63,7 @@ struct trace_writer_options {
     struct trace_observer observer;
     struct warnings warnings;
     size_t queue_size; /* Bytes; 24 MiB by default. */
-    int64_t patience;  /* With a stalled disk, on closing; 5 s by default. */
+    int64_t timeout;   /* With a stalled disk, on closing; 5 s by default. */
 };
 
 struct trace_writer_counts {

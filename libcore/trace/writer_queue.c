@@ -14,7 +14,7 @@
 enum {
     LARGEST_BLOCK = 512 << 10,
     FEWEST_BLOCKS = 16,
-    MOST_SPARE_BLOCKS = 16,
+    MAX_SPARE_BLOCKS = 16,
 
     /* A lossless producer is paused at this part of the size.  A longer queue
      * would add no throughput, and only push its events out of the cache. */
@@ -23,7 +23,7 @@ enum {
     BEHIND_PART = 8,
 };
 
-struct entry {
+struct writer_queue_entry {
     size_t size; /* Up to the next entry. */
     bool to_store;
     struct trace_event event; /* Last, because its bytes follow. */
@@ -34,12 +34,12 @@ struct block {
     int64_t started;
     size_t size;
     size_t capacity;
-    alignas(struct entry) uint8_t data[];
+    alignas(struct writer_queue_entry) uint8_t data[];
 };
 
 TAILQ_HEAD(blocks, block);
 
-struct queue {
+struct writer_queue {
     size_t limit;
     size_t block_size;
     bool lossless;
@@ -59,8 +59,8 @@ struct queue {
     bool closed;
 };
 
-struct queue *
-queue_create(size_t size, bool lossless, struct error *error)
+struct writer_queue *
+writer_queue_create(size_t size, bool lossless, struct error *error)
 {
     int relief = eventfd(1, EFD_CLOEXEC | EFD_NONBLOCK);
 
@@ -69,7 +69,7 @@ queue_create(size_t size, bool lossless, struct error *error)
         return NULL;
     }
 
-    struct queue *queue = xcalloc(1, sizeof *queue);
+    struct writer_queue *queue = xcalloc(1, sizeof *queue);
     queue->limit = lossless ? size / CONGESTED_PART : size;
     queue->block_size = MIN(queue->limit / FEWEST_BLOCKS, LARGEST_BLOCK);
     queue->lossless = lossless;
@@ -97,7 +97,7 @@ free_blocks(struct blocks *blocks)
 }
 
 void
-queue_destroy(struct queue *queue)
+writer_queue_destroy(struct writer_queue *queue)
 {
     free_blocks(&queue->blocks);
     free_blocks(&queue->spares);
@@ -108,7 +108,7 @@ queue_destroy(struct queue *queue)
 }
 
 static struct block *
-add_block(struct queue *queue, size_t least)
+add_block(struct writer_queue *queue, size_t least)
 {
     struct block *block = TAILQ_FIRST(&queue->spares);
 
@@ -133,13 +133,14 @@ add_block(struct queue *queue, size_t least)
 
 /* Returns false if the event needs a new block, and the limit forbids one. */
 static bool
-add_entry(struct queue *queue, const struct trace_event *event, bool to_store,
-          bool limited)
+add_entry(struct writer_queue *queue, const struct trace_event *event,
+          bool to_store, bool limited)
 {
-    size_t size = offsetof(struct entry, event) + trace_event_clone_size(event);
+    size_t size = offsetof(struct writer_queue_entry, event)
+                  + trace_event_clone_size(event);
     struct block *block = TAILQ_LAST(&queue->blocks, blocks);
 
-    size = ROUND_UP(size, alignof(struct entry));
+    size = ROUND_UP(size, alignof(struct writer_queue_entry));
     if (!block || block->capacity - block->size < size) {
         if (limited && queue->bytes >= queue->limit) {
             return false;
@@ -147,7 +148,7 @@ add_entry(struct queue *queue, const struct trace_event *event, bool to_store,
         block = add_block(queue, size);
     }
 
-    struct entry *entry = (void *) (block->data + block->size);
+    struct writer_queue_entry *entry = (void *) (block->data + block->size);
     entry->size = size;
     entry->to_store = to_store;
     trace_event_clone_into(&entry->event, event);
@@ -156,7 +157,7 @@ add_entry(struct queue *queue, const struct trace_event *event, bool to_store,
 }
 
 static void
-drop(struct queue *queue, const struct trace_event *event, bool to_store)
+drop(struct writer_queue *queue, const struct trace_event *event, bool to_store)
 {
     struct trace_event *gap = &queue->gap;
 
@@ -168,12 +169,13 @@ drop(struct queue *queue, const struct trace_event *event, bool to_store)
         };
     }
     if (to_store) {
-        queue->dropped += run_count_as_lost(event, &gap->gap);
+        queue->dropped += message_run_count_as_lost(event, &gap->gap);
     }
 }
 
 void
-queue_push(struct queue *queue, const struct trace_event *event, bool to_store)
+writer_queue_push(struct writer_queue *queue, const struct trace_event *event,
+                  bool to_store)
 {
     pthread_mutex_lock(&queue->mutex);
     if (queue->gap.kind
@@ -184,7 +186,7 @@ queue_push(struct queue *queue, const struct trace_event *event, bool to_store)
 }
 
 static void
-raise_flag(struct queue *queue, bool *flag)
+raise_flag(struct writer_queue *queue, bool *flag)
 {
     pthread_mutex_lock(&queue->mutex);
     *flag = true;
@@ -193,19 +195,19 @@ raise_flag(struct queue *queue, bool *flag)
 }
 
 void
-queue_flush(struct queue *queue)
+writer_queue_flush(struct writer_queue *queue)
 {
     raise_flag(queue, &queue->flush);
 }
 
 void
-queue_close(struct queue *queue)
+writer_queue_close(struct writer_queue *queue)
 {
     raise_flag(queue, &queue->closed);
 }
 
 bool
-queue_is_congested(struct queue *queue)
+writer_queue_is_congested(struct writer_queue *queue)
 {
     if (!queue->lossless || queue->congested || queue->bytes < queue->limit) {
         return queue->congested;
@@ -222,13 +224,14 @@ queue_is_congested(struct queue *queue)
 }
 
 int
-queue_relief_descriptor(const struct queue *queue)
+writer_queue_relief_descriptor(const struct writer_queue *queue)
 {
     return queue->relief;
 }
 
 void
-queue_get_counts(struct queue *queue, uint64_t *bytes, uint64_t *dropped)
+writer_queue_get_counts(struct writer_queue *queue, uint64_t *bytes,
+                        uint64_t *dropped)
 {
     const struct block *last;
 
@@ -240,10 +243,12 @@ queue_get_counts(struct queue *queue, uint64_t *bytes, uint64_t *dropped)
 }
 
 static void
-visit_block(const struct block *block, queue_visitor *visit, void *context)
+visit_block(const struct block *block, writer_queue_visitor *visit,
+            void *context)
 {
     for (size_t at = 0; at < block->size;) {
-        const struct entry *entry = (const void *) (block->data + at);
+        const struct writer_queue_entry *entry =
+            (const void *) (block->data + at);
 
         visit(context, &entry->event, entry->to_store);
         at += entry->size;
@@ -254,12 +259,12 @@ static void
 count_entry(void *gap, const struct trace_event *event, bool to_store)
 {
     if (to_store) {
-        run_count_as_lost(event, gap);
+        message_run_count_as_lost(event, gap);
     }
 }
 
 uint64_t
-queue_count_waiting(struct queue *queue)
+writer_queue_count_waiting(struct writer_queue *queue)
 {
     struct trace_gap waiting = {0};
     const struct block *block;
@@ -274,12 +279,13 @@ queue_count_waiting(struct queue *queue)
 
 /* Waits for a full block, or else for a reason to flush. */
 static bool
-wait_for_turn(struct queue *queue, int64_t deadline)
+wait_for_turn(struct writer_queue *queue, int64_t deadline)
 {
     for (;;) {
         const struct block *first = TAILQ_FIRST(&queue->blocks);
         int64_t due =
-            first ? MIN(deadline, first->started + QUEUE_HOLD_TIME) : deadline;
+            first ? MIN(deadline, first->started + WRITER_QUEUE_HOLD_TIME)
+                  : deadline;
 
         if (first
             && (TAILQ_NEXT(first, link) || queue->bytes >= queue->limit)) {
@@ -300,11 +306,11 @@ wait_for_turn(struct queue *queue, int64_t deadline)
 }
 
 static void
-release_block(struct queue *queue, struct block *block)
+release_block(struct writer_queue *queue, struct block *block)
 {
     queue->bytes -= block->capacity;
     if (block->capacity == queue->block_size
-        && queue->spare_count < MOST_SPARE_BLOCKS) {
+        && queue->spare_count < MAX_SPARE_BLOCKS) {
         TAILQ_INSERT_HEAD(&queue->spares, block, link);
         queue->spare_count++;
     } else {
@@ -323,13 +329,13 @@ release_block(struct queue *queue, struct block *block)
     }
 }
 
-struct queue_turn
-queue_consume(struct queue *queue, int64_t deadline, queue_visitor *visit,
-              void *context)
+struct writer_queue_turn
+writer_queue_consume(struct writer_queue *queue, int64_t deadline,
+                     writer_queue_visitor *visit, void *context)
 {
     pthread_mutex_lock(&queue->mutex);
 
-    struct queue_turn turn = {.flush = wait_for_turn(queue, deadline)};
+    struct writer_queue_turn turn = {.flush = wait_for_turn(queue, deadline)};
     struct block *block = TAILQ_FIRST(&queue->blocks);
     if (block) {
         TAILQ_REMOVE(&queue->blocks, block, link);

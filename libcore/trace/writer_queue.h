@@ -13,41 +13,46 @@
 
 /* The longest that an event waits for others to join it.  It leaves a quarter
  * of a second for the chunk to reach the disk within one. */
-#define QUEUE_HOLD_TIME (750 * MILLISECOND)
+#define WRITER_QUEUE_HOLD_TIME (750 * MILLISECOND)
 
 /* A lossless queue never drops, and reports congestion instead. */
-struct queue *queue_create(size_t size, bool lossless, struct error *);
-void queue_destroy(struct queue *);
+struct writer_queue *writer_queue_create(size_t size, bool lossless,
+                                         struct error *);
+void writer_queue_destroy(struct writer_queue *);
 
 /* For the producer. */
 
-void queue_push(struct queue *, const struct trace_event *, bool to_store);
-void queue_flush(struct queue *);
-void queue_close(struct queue *);
-bool queue_is_congested(struct queue *);
-int queue_relief_descriptor(const struct queue *);
-void queue_get_counts(struct queue *, uint64_t *bytes, uint64_t *dropped);
+void writer_queue_push(struct writer_queue *, const struct trace_event *,
+                       bool to_store);
+void writer_queue_flush(struct writer_queue *);
+void writer_queue_close(struct writer_queue *);
+bool writer_queue_is_congested(struct writer_queue *);
+int writer_queue_relief_descriptor(const struct writer_queue *);
+void writer_queue_get_counts(struct writer_queue *, uint64_t *bytes,
+                             uint64_t *dropped);
 
 /* Returns how many events were pushed and have not been visited. */
-uint64_t queue_count_waiting(struct queue *);
+uint64_t writer_queue_count_waiting(struct writer_queue *);
 
 /* For the consumer. */
 
-struct queue_turn {
+struct writer_queue_turn {
     int64_t
         oldest;  /* When its first event was pushed, on the monotonic clock. */
-    bool flush;  /* A time is up, or queue_flush() was called. */
+    bool flush;  /* A time is up, or writer_queue_flush() was called. */
     bool behind; /* The queue is filling, and will drop events if that goes on.
                   */
     bool last;   /* The queue is closed and now empty. */
 };
 
-typedef void queue_visitor(void *context, const struct trace_event *,
-                           bool to_store);
+typedef void writer_queue_visitor(void *context, const struct trace_event *,
+                                  bool to_store);
 
 /* Waits until a block is due, but no longer than 'deadline' on the monotonic
  * clock, and visits its events. */
-struct queue_turn queue_consume(struct queue *, int64_t deadline,
-                                queue_visitor *, void *context);
+struct writer_queue_turn writer_queue_consume(struct writer_queue *,
+                                              int64_t deadline,
+                                              writer_queue_visitor *,
+                                              void *context);
 
 #endif

@@ -95,7 +95,7 @@ void
 fuzz_yaml(struct bytes input)
 {
     const char *path = fuzz_file(input);
-    struct dataplay_config replay = {0};
+    struct data_replay_config replay = {0};
     struct record_config record = {0};
     struct arena arena = {0};
     struct error error;
@@ -105,12 +105,12 @@ fuzz_yaml(struct bytes input)
         read_topology(root, &arena);
         invariants_destroy(invariants_read(path, NULL, &error));
         scenario_destroy(scenario_read(path, &error));
-        dataplay_config_load(&replay, path, &error);
+        data_replay_config_load(&replay, path, &error);
         if (record_config_load(&record, path, &error)) {
             record_config_check(&record, &error);
         }
     }
     record_config_destroy(&record);
-    dataplay_config_destroy(&replay);
+    data_replay_config_destroy(&replay);
     arena_destroy(&arena);
 }

@@ -52,16 +52,16 @@ fuzz_frame(struct bytes input)
     buffer_destroy(&out);
 
     /* As a copy that was cut, and that may be a fragment. */
-    struct sieve *sieve = sieve_create(NULL, NULL);
+    struct post_filter *post_filter = post_filter_create(NULL, NULL);
     struct trace_event copy = {.bytes = input, .packet.length = input.size};
     struct error error;
-    REQUIRE(sieve_select(sieve, "2\nall", &error));
-    sieve_hear(sieve,
-               &(struct marker){.cuts = true, .max_frame_size = input.size},
-               false);
-    sieve_apply(sieve, &copy);
+    REQUIRE(post_filter_select(post_filter, "2\nall", &error));
+    post_filter_hear(
+        post_filter,
+        &(struct marker){.cuts = true, .max_frame_size = input.size}, false);
+    post_filter_apply(post_filter, &copy);
     REQUIRE(copy.packet.length >= input.size);
-    sieve_destroy(sieve);
+    post_filter_destroy(post_filter);
 }
 
 /* The second time, the translator knows the ports that the datagram names. */

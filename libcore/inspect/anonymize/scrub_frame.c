@@ -11,7 +11,7 @@ enum { IPV4_SIZE = 20, IPV6_SIZE = 40, TCP_SIZE = 20, NSH_SIZE = 8 };
 enum { IPV6_NEXT_OFFSET = 6, NEXT_FRAGMENT = 44, NEXT_AUTHENTICATION = 51 };
 enum { SCTP_CHECKSUM_OFFSET = 8, SCTP_CHECKSUM_SIZE = 4 };
 
-struct scrubber {
+struct scrub_frame_scrubber {
     struct anonymizer *anonymizer;
     struct buffer frame; /* Over the arena, so it must not grow. */
     struct header header;
@@ -19,7 +19,7 @@ struct scrubber {
 };
 
 static void
-blank(struct scrubber *scrubber, size_t start, size_t end)
+blank(struct scrub_frame_scrubber *scrubber, size_t start, size_t end)
 {
     if (start < end) {
         scrub_blank(scrubber->anonymizer, scrubber->frame.data + start,
@@ -28,7 +28,8 @@ blank(struct scrubber *scrubber, size_t start, size_t end)
 }
 
 static struct cursor
-open_range(const struct scrubber *scrubber, size_t start, size_t end)
+open_range(const struct scrub_frame_scrubber *scrubber, size_t start,
+           size_t end)
 {
     return cursor_open(scrubber->frame.data + start, end - start);
 }
@@ -36,7 +37,7 @@ open_range(const struct scrubber *scrubber, size_t start, size_t end)
 /* Each header keeps the two bytes that chain it, or all if it is a fragment's.
  * Zeros are padding among options. */
 static void
-blank_ipv6_extensions(struct scrubber *scrubber)
+blank_ipv6_extensions(struct scrub_frame_scrubber *scrubber)
 {
     size_t start = scrubber->layout.network;
     size_t end = scrubber->layout.payload;
@@ -67,7 +68,7 @@ blank_ipv6_extensions(struct scrubber *scrubber)
 /* Keeps the options' types and lengths, and the addresses that were replaced.
  */
 static void
-blank_nd_options(struct scrubber *scrubber)
+blank_nd_options(struct scrub_frame_scrubber *scrubber)
 {
     size_t end = scrubber->layout.end;
     size_t done = scrubber->layout.payload;
@@ -86,7 +87,7 @@ blank_nd_options(struct scrubber *scrubber)
 }
 
 static void
-blank_uninterpreted(struct scrubber *scrubber, uint16_t eth_type)
+blank_uninterpreted(struct scrub_frame_scrubber *scrubber, uint16_t eth_type)
 {
     const struct frame_layout *layout = &scrubber->layout;
     const struct header *header = &scrubber->header;
@@ -117,7 +118,7 @@ blank_uninterpreted(struct scrubber *scrubber, uint16_t eth_type)
 }
 
 static uint64_t
-sum_pseudo_header(const struct scrubber *scrubber, bool is_ipv6)
+sum_pseudo_header(const struct scrub_frame_scrubber *scrubber, bool is_ipv6)
 {
     const struct frame_layout *layout = &scrubber->layout;
     size_t size = is_ipv6 ? 2 * IPV6_ADDRESS_SIZE : 2 * IPV4_ADDRESS_SIZE;
@@ -131,7 +132,7 @@ sum_pseudo_header(const struct scrubber *scrubber, bool is_ipv6)
 /* An adjusted checksum would tell of the payload, so they are made anew.  What
  * was cut off counts as zeros. */
 static void
-set_checksums(struct scrubber *scrubber, uint16_t eth_type)
+set_checksums(struct scrub_frame_scrubber *scrubber, uint16_t eth_type)
 {
     const struct frame_layout *layout = &scrubber->layout;
     uint8_t protocol = scrubber->header.nw_proto[0];
@@ -164,7 +165,7 @@ struct bytes
 scrub_frame(struct anonymizer *anonymizer, struct bytes frame,
             uint16_t eth_type)
 {
-    struct scrubber scrubber = {
+    struct scrub_frame_scrubber scrubber = {
         .anonymizer = anonymizer,
         .frame = {arena_copy(&anonymizer->arena, frame.data, frame.size),
                   frame.size, frame.size},

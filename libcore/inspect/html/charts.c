@@ -73,44 +73,47 @@ put_key(struct buffer *out, const char *class, double x, const char *text)
 
 /* The timeline. */
 
-static const char *const series_classes[PULSE_RATES] = {"s0", "s1", "s2", "s3",
-                                                        "s4"};
+static const char *const series_classes[HISTOGRAM_RATES] = {"s0", "s1", "s2",
+                                                            "s3", "s4"};
 
 static double
-span_of(const struct pulse *pulse)
+span_of(const struct histogram *histogram)
 {
-    return (double) pulse->width * (double) pulse->count;
+    return (double) histogram->width * (double) histogram->count;
 }
 
 static double
-x_of(const struct pulse *pulse, int64_t time)
+x_of(const struct histogram *histogram, int64_t time)
 {
     return LEFT
            + PLOT
-                 * fmin((double) pulse_offset(pulse, time) / span_of(pulse), 1);
+                 * fmin((double) histogram_offset(histogram, time)
+                            / span_of(histogram),
+                        1);
 }
 
 static uint64_t
-total_of(const struct pulse *pulse, enum pulse_series series)
+total_of(const struct histogram *histogram, enum histogram_series series)
 {
     uint64_t total = 0;
 
-    for (size_t i = 0; i < pulse->count; i++) {
-        total += pulse->bins[i][series];
+    for (size_t i = 0; i < histogram->count; i++) {
+        total += histogram->bins[i][series];
     }
     return total;
 }
 
 static void
-put_rate_axis(struct buffer *out, const struct pulse *pulse, double most)
+put_rate_axis(struct buffer *out, const struct histogram *histogram,
+              double most)
 {
-    static const char *const names[PULSE_RATES] = {
+    static const char *const names[HISTOGRAM_RATES] = {
         "packet-ins", "table changes", "packet-outs", "other messages",
         "data packets"};
     double x = LEFT;
 
-    for (enum pulse_series series = 0; series < PULSE_RATES; series++) {
-        x = total_of(pulse, series)
+    for (enum histogram_series series = 0; series < HISTOGRAM_RATES; series++) {
+        x = total_of(histogram, series)
                 ? put_key(out, series_classes[series], x, names[series])
                 : x;
     }
@@ -129,29 +132,31 @@ put_rate_axis(struct buffer *out, const struct pulse *pulse, double most)
 }
 
 static void
-put_rates(struct buffer *out, const struct pulse *pulse)
+put_rates(struct buffer *out, const struct histogram *histogram)
 {
-    double per_second = (double) SECOND / (double) pulse->width;
-    double width = (double) PLOT / (double) pulse->count;
+    double per_second = (double) SECOND / (double) histogram->width;
+    double width = (double) PLOT / (double) histogram->count;
     uint64_t peak = 1;
 
-    for (size_t i = 0; i < pulse->count; i++) {
+    for (size_t i = 0; i < histogram->count; i++) {
         uint64_t sum = 0;
 
-        for (enum pulse_series series = 0; series < PULSE_RATES; series++) {
-            sum += pulse->bins[i][series];
+        for (enum histogram_series series = 0; series < HISTOGRAM_RATES;
+             series++) {
+            sum += histogram->bins[i][series];
         }
         peak = MAX(peak, sum);
     }
 
     double most = 2 * round_step((double) peak * per_second / 2);
-    put_rate_axis(out, pulse, most);
-    for (size_t i = 0; i < pulse->count; i++) {
+    put_rate_axis(out, histogram, most);
+    for (size_t i = 0; i < histogram->count; i++) {
         double y = TOP + HEIGHT;
 
-        for (enum pulse_series series = 0; series < PULSE_RATES; series++) {
-            double height =
-                HEIGHT * (double) pulse->bins[i][series] * per_second / most;
+        for (enum histogram_series series = 0; series < HISTOGRAM_RATES;
+             series++) {
+            double height = HEIGHT * (double) histogram->bins[i][series]
+                            * per_second / most;
 
             if (height > 0) {
                 put_bar(out, series_classes[series], LEFT + width * (double) i,
@@ -162,18 +167,18 @@ put_rates(struct buffer *out, const struct pulse *pulse)
 }
 
 static void
-put_marks(struct buffer *out, const struct pulse *pulse,
-          enum pulse_series series, const char *name, const char *class,
+put_marks(struct buffer *out, const struct histogram *histogram,
+          enum histogram_series series, const char *name, const char *class,
           double y)
 {
-    double width = (double) PLOT / (double) pulse->count;
+    double width = (double) PLOT / (double) histogram->count;
 
     begin_text(out, "soft end", LEFT - 8, y + 11);
     buffer_printf(out, "%s: ", name);
-    html_put_count(out, total_of(pulse, series));
+    html_put_count(out, total_of(histogram, series));
     buffer_put_string(out, "</text>\n");
-    for (size_t i = 0; i < pulse->count; i++) {
-        if (pulse->bins[i][series]) {
+    for (size_t i = 0; i < histogram->count; i++) {
+        if (histogram->bins[i][series]) {
             put_bar(out, class, LEFT + width * (double) i, y, 0.9 * width,
                     LANE - 6);
         }
@@ -181,18 +186,19 @@ put_marks(struct buffer *out, const struct pulse *pulse,
 }
 
 static void
-put_lifetime(struct buffer *out, const struct dossier *dossier, size_t index,
+put_lifetime(struct buffer *out, const struct report_data *data, size_t index,
              double y)
 {
-    const struct episode *episode = dossier->findings.items[index];
-    const struct pulse *pulse = &dossier->pulse;
-    double start = x_of(pulse, episode->trigger->time);
+    const struct episode *episode = data->findings.items[index];
+    const struct histogram *histogram = &data->histogram;
+    double start = x_of(histogram, episode->trigger->time);
     double end =
         episode->persistent
             ? LEFT + PLOT
-            : x_of(pulse, episode->cure
-                              ? episode->cure->time
-                              : monitor_summarize(dossier->monitor).now);
+            : x_of(histogram,
+                   episode->cure
+                       ? episode->cure->time
+                       : incremental_check_summarize(data->incremental).now);
 
     buffer_printf(out, "<a href=\"#f%zu\">", index + 1);
     begin_text(out, "end", LEFT - 8, y + 11);
@@ -204,13 +210,13 @@ put_lifetime(struct buffer *out, const struct dossier *dossier, size_t index,
 }
 
 void
-page_put_timeline(struct buffer *out, const struct dossier *dossier)
+page_put_timeline(struct buffer *out, const struct report_data *data)
 {
-    const struct pulse *pulse = &dossier->pulse;
+    const struct histogram *histogram = &data->histogram;
     double lanes = TOP + HEIGHT + 10;
-    double bottom = lanes + LANE * (3 + (double) dossier->findings.count);
+    double bottom = lanes + LANE * (3 + (double) data->findings.count);
 
-    if (!pulse->count) {
+    if (!histogram->count) {
         buffer_put_string(out, "<p>There are no events.</p>\n");
         return;
     }
@@ -220,24 +226,25 @@ page_put_timeline(struct buffer *out, const struct dossier *dossier)
                   "viewBox=\"0 0 %d %.0f\">\n",
                   WIDTH, bottom + LANE);
 
-    double unit = span_of(pulse) > 3 * 3600e9 ? 3600e9
-                  : span_of(pulse) > 600e9    ? 60e9
-                                              : 1;
-    double step = unit * round_step(span_of(pulse) / unit / TICKS);
-    for (int i = 0; step * i <= span_of(pulse); i++) {
-        double x = LEFT + PLOT * step * i / span_of(pulse);
+    double unit = span_of(histogram) > 3 * 3600e9 ? 3600e9
+                  : span_of(histogram) > 600e9    ? 60e9
+                                                  : 1;
+    double step = unit * round_step(span_of(histogram) / unit / TICKS);
+    for (int i = 0; step * i <= span_of(histogram); i++) {
+        double x = LEFT + PLOT * step * i / span_of(histogram);
 
         put_rule(out, x, TOP, 'v', bottom - TOP);
         begin_text(out, "soft middle", x, bottom + 14);
         html_put_duration(out, step * i);
         buffer_put_string(out, "</text>\n");
     }
-    put_rates(out, pulse);
-    put_marks(out, pulse, PULSE_CONNECTS, "connects", "s2", lanes);
-    put_marks(out, pulse, PULSE_DISCONNECTS, "disconnects", "s3", lanes + LANE);
-    put_marks(out, pulse, PULSE_GAPS, "gaps", "warn", lanes + 2 * LANE);
-    for (size_t i = 0; i < dossier->findings.count; i++) {
-        put_lifetime(out, dossier, i, lanes + LANE * (3 + (double) i));
+    put_rates(out, histogram);
+    put_marks(out, histogram, HISTOGRAM_CONNECTS, "connects", "s2", lanes);
+    put_marks(out, histogram, HISTOGRAM_DISCONNECTS, "disconnects", "s3",
+              lanes + LANE);
+    put_marks(out, histogram, HISTOGRAM_GAPS, "gaps", "warn", lanes + 2 * LANE);
+    for (size_t i = 0; i < data->findings.count; i++) {
+        put_lifetime(out, data, i, lanes + LANE * (3 + (double) i));
     }
     buffer_put_string(out, "</svg>\n");
 }

@@ -94,8 +94,8 @@ fit(struct spot *spots, size_t count, double width, double height)
 }
 
 void
-layout_graph(double *lengths, size_t count, double width, double height,
-             struct spot *spots)
+graph_layout_graph(double *lengths, size_t count, double width, double height,
+                   struct spot *spots)
 {
     if (!count) {
         return;

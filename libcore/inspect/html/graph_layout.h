@@ -12,7 +12,7 @@ struct spot {
 
 /* 'lengths' is a symmetric matrix of the edges, with 0 for none, and is
  * overwritten.  The spots fill a box from 0 to 'width' and 'height'. */
-void layout_graph(double *lengths, size_t count, double width, double height,
-                  struct spot *);
+void graph_layout_graph(double *lengths, size_t count, double width,
+                        double height, struct spot *);
 
 #endif

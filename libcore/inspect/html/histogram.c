@@ -3,7 +3,7 @@
 #include "base/timestamp.h"
 #include "model/switch/model.h"
 
-static enum pulse_series
+static enum histogram_series
 series_of(const struct trace_event *event)
 {
     enum message_type type;
@@ -11,62 +11,64 @@ series_of(const struct trace_event *event)
     switch (event->kind) {
     case TRACE_MESSAGE:
         type = message_classify(event->bytes).type;
-        return type == MESSAGE_PACKET_IN    ? PULSE_PACKET_INS
-               : type == MESSAGE_PACKET_OUT ? PULSE_PACKET_OUTS
+        return type == MESSAGE_PACKET_IN    ? HISTOGRAM_PACKET_INS
+               : type == MESSAGE_PACKET_OUT ? HISTOGRAM_PACKET_OUTS
                : model_is_modification(type)
                        || type == MESSAGE_BUNDLE_ADD_MESSAGE
-                   ? PULSE_CHANGES
-                   : PULSE_OTHER_MESSAGES;
+                   ? HISTOGRAM_CHANGES
+                   : HISTOGRAM_OTHER_MESSAGES;
     case TRACE_PACKET:
-        return PULSE_FRAMES;
+        return HISTOGRAM_FRAMES;
     case TRACE_CONNECT:
-        return PULSE_CONNECTS;
+        return HISTOGRAM_CONNECTS;
     case TRACE_DISCONNECT:
-        return PULSE_DISCONNECTS;
+        return HISTOGRAM_DISCONNECTS;
     case TRACE_GAP:
-        return PULSE_GAPS;
+        return HISTOGRAM_GAPS;
     default:
-        return PULSE_SERIES;
+        return HISTOGRAM_SERIES;
     }
 }
 
 uint64_t
-pulse_offset(const struct pulse *pulse, int64_t time)
+histogram_offset(const struct histogram *histogram, int64_t time)
 {
-    return time > pulse->start ? (uint64_t) time - (uint64_t) pulse->start : 0;
+    return time > histogram->start
+               ? (uint64_t) time - (uint64_t) histogram->start
+               : 0;
 }
 
 static void
-widen(struct pulse *pulse)
+widen(struct histogram *histogram)
 {
-    for (size_t i = 0; i < PULSE_BINS; i++) {
-        for (size_t j = 0; j < PULSE_SERIES; j++) {
-            pulse->bins[i][j] =
-                i < PULSE_BINS / 2
-                    ? pulse->bins[2 * i][j] + pulse->bins[2 * i + 1][j]
+    for (size_t i = 0; i < HISTOGRAM_BINS; i++) {
+        for (size_t j = 0; j < HISTOGRAM_SERIES; j++) {
+            histogram->bins[i][j] =
+                i < HISTOGRAM_BINS / 2
+                    ? histogram->bins[2 * i][j] + histogram->bins[2 * i + 1][j]
                     : 0;
         }
     }
-    pulse->width *= 2;
-    pulse->count = (pulse->count + 1) / 2;
+    histogram->width *= 2;
+    histogram->count = (histogram->count + 1) / 2;
 }
 
 void
-pulse_add(struct pulse *pulse, const struct trace_event *event)
+histogram_add(struct histogram *histogram, const struct trace_event *event)
 {
-    enum pulse_series series = series_of(event);
+    enum histogram_series series = series_of(event);
 
-    if (!pulse->width) {
-        pulse->start = event->time;
-        pulse->width = MICROSECOND;
+    if (!histogram->width) {
+        histogram->start = event->time;
+        histogram->width = MICROSECOND;
     }
 
-    uint64_t offset = pulse_offset(pulse, event->time);
-    while (offset / pulse->width >= PULSE_BINS) {
-        widen(pulse);
+    uint64_t offset = histogram_offset(histogram, event->time);
+    while (offset / histogram->width >= HISTOGRAM_BINS) {
+        widen(histogram);
     }
-    pulse->count = MAX(pulse->count, offset / pulse->width + 1);
-    if (series != PULSE_SERIES) {
-        pulse->bins[offset / pulse->width][series]++;
+    histogram->count = MAX(histogram->count, offset / histogram->width + 1);
+    if (series != HISTOGRAM_SERIES) {
+        histogram->bins[offset / histogram->width][series]++;
     }
 }

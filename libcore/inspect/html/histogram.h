@@ -5,33 +5,33 @@
 
 #include "trace/format/trace_event.h"
 
-enum { PULSE_BINS = 200 };
+enum { HISTOGRAM_BINS = 200 };
 
-enum pulse_series {
-    PULSE_PACKET_INS,
-    PULSE_CHANGES,
-    PULSE_PACKET_OUTS,
-    PULSE_OTHER_MESSAGES,
-    PULSE_FRAMES,
-    PULSE_RATES,
+enum histogram_series {
+    HISTOGRAM_PACKET_INS,
+    HISTOGRAM_CHANGES,
+    HISTOGRAM_PACKET_OUTS,
+    HISTOGRAM_OTHER_MESSAGES,
+    HISTOGRAM_FRAMES,
+    HISTOGRAM_RATES,
 
-    PULSE_CONNECTS = PULSE_RATES,
-    PULSE_DISCONNECTS,
-    PULSE_GAPS,
-    PULSE_SERIES
+    HISTOGRAM_CONNECTS = HISTOGRAM_RATES,
+    HISTOGRAM_DISCONNECTS,
+    HISTOGRAM_GAPS,
+    HISTOGRAM_SERIES
 };
 
 /* All zeros is an empty one. */
-struct pulse {
+struct histogram {
     int64_t start;  /* Of the first event.  Any earlier one counts as then. */
     uint64_t width; /* Of a bin. */
     size_t count;   /* Of the bins in use. */
-    uint64_t bins[PULSE_BINS][PULSE_SERIES];
+    uint64_t bins[HISTOGRAM_BINS][HISTOGRAM_SERIES];
 };
 
-void pulse_add(struct pulse *, const struct trace_event *);
+void histogram_add(struct histogram *, const struct trace_event *);
 
 /* The time from the start, or 0. */
-uint64_t pulse_offset(const struct pulse *, int64_t time);
+uint64_t histogram_offset(const struct histogram *, int64_t time);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "base/escape.h"
 
-enum { DPID_DIGITS = 16, LONGEST_NAME = 24 };
+enum { DPID_DIGITS = 16, MAX_NAME_LENGTH = 24 };
 
 static bool
 continues_character(char c)
@@ -93,7 +93,7 @@ html_put_switch(struct buffer *out, const char *name)
         buffer_put_string(out, "0x");
         name += MIN(strspn(name, "0"), DPID_DIGITS - 1);
     }
-    html_put_text(out, name, LONGEST_NAME);
+    html_put_text(out, name, MAX_NAME_LENGTH);
 }
 
 void

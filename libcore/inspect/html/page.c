@@ -6,20 +6,24 @@
 #include "inspect/html/html.h"
 
 /* In bytes of the page. */
-enum { LONGEST_SENTENCE = 600, LONGEST_DETAILS = 12000, LONGEST_ROW = 440 };
-enum { MOST_SENTENCES = 20 };
+enum {
+    MAX_SENTENCE_LENGTH = 600,
+    MAX_DETAILS_LENGTH = 12000,
+    MAX_ROW_LENGTH = 440
+};
+enum { MAX_SENTENCES = 20 };
 
 /* Findings. */
 
 static void
-put_life(struct buffer *out, const struct dossier *dossier,
+put_life(struct buffer *out, const struct report_data *data,
          const struct episode *episode)
 {
     const struct trace_event *trigger = episode->trigger;
 
     buffer_put_string(out, "It began ");
-    html_put_duration(out,
-                      (double) pulse_offset(&dossier->pulse, trigger->time));
+    html_put_duration(
+        out, (double) histogram_offset(&data->histogram, trigger->time));
     buffer_put_string(out, " into the trace, with the ");
     buffer_put_string(out, trigger->kind == TRACE_MESSAGE
                                ? message_header_name(trigger->bytes)
@@ -39,9 +43,9 @@ put_life(struct buffer *out, const struct dossier *dossier,
 }
 
 static void
-put_finding(struct buffer *out, const struct dossier *dossier, size_t index)
+put_finding(struct buffer *out, const struct report_data *data, size_t index)
 {
-    const struct episode *episode = dossier->findings.items[index];
+    const struct episode *episode = data->findings.items[index];
     struct buffer details = {0};
 
     buffer_printf(
@@ -53,15 +57,15 @@ put_finding(struct buffer *out, const struct dossier *dossier, size_t index)
             : "",
         index + 1, violation_kind_title(episode->kind),
         episode->certain ? "" : ", possibly");
-    html_put_text(out, episode->cause, LONGEST_SENTENCE);
+    html_put_text(out, episode->cause, MAX_SENTENCE_LENGTH);
     buffer_put_string(out, ".</p>\n<p>");
-    put_life(out, dossier, episode);
+    put_life(out, data, episode);
     buffer_put_string(
         out,
         "</p>\n<details><summary>Rules, headers and an example</summary><pre>");
     episode_report_text(&details, episode,
-                        monitor_summarize(dossier->monitor).now);
-    html_put_text(out, buffer_string(&details), LONGEST_DETAILS);
+                        incremental_check_summarize(data->incremental).now);
+    html_put_text(out, buffer_string(&details), MAX_DETAILS_LENGTH);
     buffer_put_string(out, "</pre></details></article>\n");
     buffer_destroy(&details);
 }
@@ -69,14 +73,14 @@ put_finding(struct buffer *out, const struct dossier *dossier, size_t index)
 static void
 put_sentences(struct buffer *out, const char *heading, const sentences *list)
 {
-    for (size_t i = 0; i < MIN(list->count, MOST_SENTENCES); i++) {
+    for (size_t i = 0; i < MIN(list->count, MAX_SENTENCES); i++) {
         buffer_printf(out, "<li>%s: ", heading);
-        html_put_text(out, list->items[i], LONGEST_SENTENCE);
+        html_put_text(out, list->items[i], MAX_SENTENCE_LENGTH);
         buffer_put_string(out, ".</li>\n");
     }
-    if (list->count > MOST_SENTENCES) {
+    if (list->count > MAX_SENTENCES) {
         buffer_printf(out, "<li>%s: %zu more are left out.</li>\n", heading,
-                      list->count - MOST_SENTENCES);
+                      list->count - MAX_SENTENCES);
     }
 }
 
@@ -92,37 +96,39 @@ put_remark(struct buffer *out, uint64_t count, const char *one,
 }
 
 static void
-put_remarks(struct buffer *out, const struct dossier *dossier)
+put_remarks(struct buffer *out, const struct report_data *data)
 {
-    struct monitor_summary summary = monitor_summarize(dossier->monitor);
+    struct incremental_check_summary summary =
+        incremental_check_summarize(data->incremental);
     struct buffer first = {0};
 
     buffer_put_string(&first, ", first at ");
-    html_put_clock(&first, dossier->first_refusal);
+    html_put_clock(&first, data->first_refusal);
     buffer_put_char(&first, '.');
     buffer_put_string(out, "<ul>\n");
-    put_remark(out, summary.open + summary.healed - dossier->findings.count,
+    put_remark(out, summary.open + summary.healed - data->findings.count,
                "lesser violation is", "lesser violations are",
                " left out; <code>w3-check history</code> lists all.");
-    put_remark(out, dossier->refusals, "request was refused",
+    put_remark(out, data->refusals, "request was refused",
                "requests were refused", buffer_string(&first));
-    put_remark(out, dossier->disconnects, "connection", "connections",
+    put_remark(out, data->disconnects, "connection", "connections",
                " ended while the recording went on.");
-    put_remark(out, dossier->overview.gaps, "gap marks", "gaps mark",
+    put_remark(out, data->overview.gaps, "gap marks", "gaps mark",
                " where events are missing.");
-    put_sentences(out, "Inconclusive", summary.doubts);
+    put_sentences(out, "Inconclusive", summary.uncertainties);
     put_sentences(out, "Note", summary.notes);
     buffer_put_string(out, "</ul>\n");
     buffer_destroy(&first);
 }
 
 static void
-put_findings(struct buffer *out, const struct dossier *dossier)
+put_findings(struct buffer *out, const struct report_data *data)
 {
-    bool is_sure = !monitor_summarize(dossier->monitor).doubts->count;
+    bool is_sure =
+        !incremental_check_summarize(data->incremental).uncertainties->count;
 
     buffer_put_string(out, "<h2 id=\"findings\">Findings</h2>\n");
-    if (!dossier->findings.count) {
+    if (!data->findings.count) {
         buffer_put_string(
             out, is_sure ? "<article class=\"clean\"><h3>The checks found no "
                            "violation</h3>"
@@ -130,21 +136,22 @@ put_findings(struct buffer *out, const struct dossier *dossier)
                            "answer is inconclusive</h3>");
     }
     buffer_put_string(out, "<p>This page rests on these ");
-    check_set_put(out, monitor_summarize(dossier->monitor).checks_run);
-    buffer_put_string(out, dossier->findings.count ? ".</p>\n"
-                                                   : ".</p></article>\n");
-    for (size_t i = 0; i < dossier->findings.count; i++) {
-        put_finding(out, dossier, i);
+    check_set_put(out,
+                  incremental_check_summarize(data->incremental).checks_run);
+    buffer_put_string(out,
+                      data->findings.count ? ".</p>\n" : ".</p></article>\n");
+    for (size_t i = 0; i < data->findings.count; i++) {
+        put_finding(out, data, i);
     }
-    put_remarks(out, dossier);
+    put_remarks(out, data);
 }
 
 /* Events. */
 
 static void
-put_scenes(struct buffer *out, const struct dossier *dossier)
+put_scenes(struct buffer *out, const struct report_data *data)
 {
-    const struct extract *extract = &dossier->extract;
+    const struct report_events *extract = &data->extract;
 
     if (extract->scene_count) {
         buffer_put_string(
@@ -156,10 +163,11 @@ put_scenes(struct buffer *out, const struct dossier *dossier)
     for (size_t i = 0; i < extract->scene_count; i++) {
         buffer_printf(out, "<h3>%zu. %s</h3>\n", i + 1,
                       violation_kind_title(extract->scenes[i].episode->kind));
-        page_put_sequence(out, &extract->scenes[i],
-                          monitor_summarize(dossier->monitor).network);
+        page_put_sequence(
+            out, &extract->scenes[i],
+            incremental_check_summarize(data->incremental).network);
     }
-    if (dossier->findings.count > extract->scene_count) {
+    if (data->findings.count > extract->scene_count) {
         buffer_put_string(out, "<p class=\"soft\">Those of the other findings "
                                "are left out.</p>\n");
     }
@@ -176,7 +184,7 @@ put_omission(struct buffer *out, uint64_t count)
 }
 
 static void
-put_list(struct buffer *out, const struct extract *extract)
+put_list(struct buffer *out, const struct report_events *extract)
 {
     buffer_put_string(out, "<h2 id=\"messages\">Messages</h2>\n");
     if (extract->rows.count < extract->total) {
@@ -197,13 +205,13 @@ put_list(struct buffer *out, const struct extract *extract)
              "<span id=\"found\" class=\"soft\" "
              "aria-live=\"polite\"></span>\n<div id=\"rows\">");
     for (size_t i = 0; i < extract->rows.count; i++) {
-        const struct extract_row *row = &extract->rows.items[i];
+        const struct report_events_row *row = &extract->rows.items[i];
 
         put_omission(out, row->omitted);
         buffer_printf(out, "<div id=\"c%" PRIu64 "\"%s>%" PRIu64 " ",
                       row->clock, row->is_trigger ? " class=\"trigger\"" : "",
                       row->clock);
-        html_put_text(out, row->text, LONGEST_ROW);
+        html_put_text(out, row->text, MAX_ROW_LENGTH);
         buffer_put_string(out, "</div>");
     }
     put_omission(out, extract->omitted);
@@ -213,12 +221,13 @@ put_list(struct buffer *out, const struct extract *extract)
 /* The page. */
 
 static void
-put_heading(struct buffer *out, const struct dossier *dossier, const char *name)
+put_heading(struct buffer *out, const struct report_data *data,
+            const char *name)
 {
-    const struct overview *overview = &dossier->overview;
+    const struct overview *overview = &data->overview;
 
     buffer_put_string(out, "<h1>");
-    html_put_text(out, name, LONGEST_SENTENCE);
+    html_put_text(out, name, MAX_SENTENCE_LENGTH);
     buffer_put_string(out, "</h1>\n<p class=\"soft\">");
     html_put_counted(out, overview->messages.count, "message", "messages");
     buffer_put_string(out, " of ");
@@ -231,12 +240,12 @@ put_heading(struct buffer *out, const struct dossier *dossier, const char *name)
     if (overview->events) {
         buffer_put_string(out, " in ");
         html_put_duration(
-            out, (double) pulse_offset(&dossier->pulse, overview->end));
+            out, (double) histogram_offset(&data->histogram, overview->end));
         buffer_put_string(out, " from ");
-        timestamp_format(out, dossier->pulse.start);
+        timestamp_format(out, data->histogram.start);
     }
     buffer_printf(out, ".%s</p>\n",
-                  selection_is_everything(dossier->options.selection)
+                  selection_is_everything(data->options.selection)
                       ? ""
                       : " Only selected events are counted and listed.");
     buffer_printf(out,
@@ -245,12 +254,13 @@ put_heading(struct buffer *out, const struct dossier *dossier, const char *name)
                   "<a href=\"#timeline\">Timeline</a><a "
                   "href=\"#responses\">Response times</a>"
                   "%s<a href=\"#messages\">Messages</a></nav>\n",
-                  dossier->findings.count ? "<a href=\"#triggers\">Triggers</a>"
-                                          : "");
+                  data->findings.count ? "<a href=\"#triggers\">Triggers</a>"
+                                       : "");
 }
 
 void
-page_format(struct buffer *out, const struct dossier *dossier, const char *name)
+page_format(struct buffer *out, const struct report_data *data,
+            const char *name)
 {
     buffer_put_string(
         out,
@@ -259,19 +269,19 @@ page_format(struct buffer *out, const struct dossier *dossier, const char *name)
         "'none'; "
         "style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n"
         "<meta name=\"viewport\" content=\"width=device-width\">\n<title>");
-    html_put_text(out, name, LONGEST_SENTENCE);
+    html_put_text(out, name, MAX_SENTENCE_LENGTH);
     buffer_printf(out,
                   " - ofrewind</title>\n<style>\n%s</style></head><body>\n",
                   page_style);
-    put_heading(out, dossier, name);
-    put_findings(out, dossier);
+    put_heading(out, data, name);
+    put_findings(out, data);
     buffer_put_string(out, "<h2 id=\"topology\">Topology</h2>\n");
-    page_put_map(out, dossier);
+    page_put_map(out, data);
     buffer_put_string(out, "<h2 id=\"timeline\">Timeline</h2>\n");
-    page_put_timeline(out, dossier);
+    page_put_timeline(out, data);
     buffer_put_string(out, "<h2 id=\"responses\">Response times</h2>\n");
-    page_put_responses(out, &dossier->overview);
-    put_scenes(out, dossier);
-    put_list(out, &dossier->extract);
+    page_put_responses(out, &data->overview);
+    put_scenes(out, data);
+    put_list(out, &data->extract);
     buffer_printf(out, "<script>\n%s</script></body></html>\n", page_script);
 }

@@ -1,4 +1,4 @@
-/* A dossier as one HTML page that needs nothing else. */
+/* A report data as one HTML page that needs nothing else. */
 
 #ifndef INSPECT_HTML_PAGE_H
 #define INSPECT_HTML_PAGE_H
@@ -6,17 +6,17 @@
 #include "inspect/html/report_data.h"
 
 /* 'name' is what the page calls the trace. */
-void page_format(struct buffer *, const struct dossier *, const char *name);
+void page_format(struct buffer *, const struct report_data *, const char *name);
 
 /* The parts, for this folder alone. */
 
 extern const char page_style[];
 extern const char page_script[];
 
-void page_put_map(struct buffer *, const struct dossier *);
-void page_put_timeline(struct buffer *, const struct dossier *);
+void page_put_map(struct buffer *, const struct report_data *);
+void page_put_timeline(struct buffer *, const struct report_data *);
 void page_put_responses(struct buffer *, const struct overview *);
-void page_put_sequence(struct buffer *, const struct extract_scene *,
+void page_put_sequence(struct buffer *, const struct report_events_scene *,
                        const struct network *);
 
 #endif

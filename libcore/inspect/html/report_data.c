@@ -6,132 +6,134 @@
 
 #define UPDATE_GAP (500 * MILLISECOND)
 
-enum { MOST_LISTED = 8 }; /* Sources or headers of a finding. */
+enum { MAX_LISTED = 8 }; /* Sources or headers of a finding. */
 
-struct dossier *
-dossier_create(const struct dossier_options *options, struct error *error)
+struct report_data *
+report_data_create(const struct report_data_options *options,
+                   struct error *error)
 {
-    struct dossier *dossier = xcalloc(1, sizeof *dossier);
+    struct report_data *data = xcalloc(1, sizeof *data);
 
-    dossier->options = *options;
-    dossier->monitor = monitor_create(&(struct monitor_options){
-        .most_bytes = options->most_bytes,
-        .style = {.text = true, .limit = MOST_LISTED},
-        .update_gap = UPDATE_GAP,
-        .most_healed = DOSSIER_MOST_FINDINGS,
-    });
-    dossier->timeline = timeline_create(
-        dossier->monitor, &(struct timeline_options){options->topology, true},
+    data->options = *options;
+    data->incremental =
+        incremental_check_create(&(struct incremental_check_options){
+            .max_bytes = options->max_bytes,
+            .style = {.text = true, .limit = MAX_LISTED},
+            .update_gap = UPDATE_GAP,
+            .max_healed = REPORT_DATA_MAX_FINDINGS,
+        });
+    data->timeline = timeline_create(
+        data->incremental, &(struct timeline_options){options->topology, true},
         error);
-    if (!dossier->timeline) {
-        dossier_destroy(dossier);
+    if (!data->timeline) {
+        report_data_destroy(data);
         return NULL;
     }
-    return dossier;
+    return data;
 }
 
 void
-dossier_destroy(struct dossier *dossier)
+report_data_destroy(struct report_data *data)
 {
-    if (dossier) {
-        extract_destroy(&dossier->extract);
-        overview_destroy(&dossier->overview);
-        free(dossier->findings.items);
-        monitor_destroy(dossier->monitor);
-        timeline_destroy(dossier->timeline);
-        free(dossier);
+    if (data) {
+        report_events_destroy(&data->extract);
+        overview_destroy(&data->overview);
+        free(data->findings.items);
+        incremental_check_destroy(data->incremental);
+        timeline_destroy(data->timeline);
+        free(data);
     }
 }
 
 static void
-check(struct dossier *dossier, const struct trace_event *event,
+check(struct report_data *data, const struct trace_event *event,
       int64_t deadline)
 {
-    if (dossier->unchecked) {
+    if (data->unchecked) {
         return;
     }
     if (timestamp_monotonic() > deadline) {
-        monitor_doubt(dossier->monitor,
-                      "the checks ran out of time at clock %" PRIu64 "; raise "
-                      "--check-time, or run w3-check history",
-                      event->clock);
-        dossier->unchecked = event->clock;
-    } else if (!timeline_apply(dossier->timeline, event)) {
-        dossier->unchecked = event->clock;
+        incremental_check_uncertainty(
+            data->incremental,
+            "the checks ran out of time at clock %" PRIu64 "; raise "
+            "--check-time, or run w3-check history",
+            event->clock);
+        data->unchecked = event->clock;
+    } else if (!timeline_apply(data->timeline, event)) {
+        data->unchecked = event->clock;
     }
 }
 
 static bool
-survey(struct dossier *dossier, struct trace_reader *reader,
+survey(struct report_data *data, struct trace_reader *reader,
        struct error *error)
 {
-    int64_t deadline = timestamp_monotonic() + dossier->options.check_time;
+    int64_t deadline = timestamp_monotonic() + data->options.check_time;
     const struct trace_event *event;
     uint64_t disconnects = 0;
     enum next next;
 
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
-        check(dossier, event, deadline);
-        if (!selection_matches(dossier->options.selection, event)) {
+        check(data, event, deadline);
+        if (!selection_matches(data->options.selection, event)) {
             continue;
         }
-        overview_add(&dossier->overview, event);
-        pulse_add(&dossier->pulse, event);
+        overview_add(&data->overview, event);
+        histogram_add(&data->histogram, event);
         disconnects += event->kind == TRACE_DISCONNECT;
         if (event->kind == TRACE_MESSAGE) {
-            dossier->disconnects = disconnects;
+            data->disconnects = disconnects;
             if (event->from == TRACE_FROM_SWITCH
                 && message_classify(event->bytes).type == MESSAGE_ERROR
-                && !dossier->refusals++) {
-                dossier->first_refusal = event->clock;
+                && !data->refusals++) {
+                data->first_refusal = event->clock;
             }
         }
     }
-    overview_finish(&dossier->overview);
-    if (!dossier->unchecked) {
-        timeline_finish(dossier->timeline);
+    overview_finish(&data->overview);
+    if (!data->unchecked) {
+        timeline_finish(data->timeline);
     }
     return next == NEXT_END;
 }
 
 static void
-add_findings(struct dossier *dossier, episode_list list)
+add_findings(struct report_data *data, episode_list list)
 {
     for (size_t i = 0;
-         i < list.count && dossier->findings.count < DOSSIER_MOST_FINDINGS;
+         i < list.count && data->findings.count < REPORT_DATA_MAX_FINDINGS;
          i++) {
-        VECTOR_PUSH(&dossier->findings, list.items[i]);
+        VECTOR_PUSH(&data->findings, list.items[i]);
     }
     free(list.items);
 }
 
 static bool
-copy_out(struct dossier *dossier, struct trace_reader *reader,
+copy_out(struct report_data *data, struct trace_reader *reader,
          struct error *error)
 {
     const struct trace_event *event;
     enum next next;
 
-    extract_init(&dossier->extract, dossier->overview.events, dossier->findings,
-                 monitor_summarize(dossier->monitor).network);
+    report_events_init(&data->extract, data->overview.events, data->findings,
+                       incremental_check_summarize(data->incremental).network);
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
-        extract_add(&dossier->extract, event,
-                    selection_matches(dossier->options.selection, event));
+        report_events_add(&data->extract, event,
+                          selection_matches(data->options.selection, event));
     }
     return next == NEXT_END;
 }
 
 bool
-dossier_gather(struct dossier *dossier, struct trace_reader *reader,
-               const struct verify_request *request, struct error *error)
+report_data_gather(struct report_data *data, struct trace_reader *reader,
+                   const struct verify_request *request, struct error *error)
 {
-    monitor_set_request(dossier->monitor, request);
-    if (!timeline_foresee(dossier->timeline, reader, error)
-        || !survey(dossier, reader, error)) {
+    incremental_check_set_request(data->incremental, request);
+    if (!timeline_foresee(data->timeline, reader, error)
+        || !survey(data, reader, error)) {
         return false;
     }
-    add_findings(dossier, monitor_list_open(dossier->monitor));
-    add_findings(dossier, monitor_list_healed(dossier->monitor));
-    return trace_reader_rewind(reader, error)
-           && copy_out(dossier, reader, error);
+    add_findings(data, incremental_check_list_open(data->incremental));
+    add_findings(data, incremental_check_list_healed(data->incremental));
+    return trace_reader_rewind(reader, error) && copy_out(data, reader, error);
 }

@@ -10,18 +10,18 @@
 #include "trace/selection.h"
 #include "verify/history/timeline.h"
 
-enum { DOSSIER_MOST_FINDINGS = 20 };
+enum { REPORT_DATA_MAX_FINDINGS = 20 };
 
-struct dossier_options {
+struct report_data_options {
     const char *topology; /* Or NULL. */
     int64_t check_time;   /* After so long, the rest goes unchecked. */
-    size_t most_bytes;
+    size_t max_bytes;
     struct selection *selection; /* For all but the checks, which need more. */
 };
 
-struct dossier {
-    struct dossier_options options;
-    struct monitor *monitor;
+struct report_data {
+    struct report_data_options options;
+    struct incremental_check *incremental;
     struct timeline *timeline;
 
     episode_list findings;  /* The gravest. */
@@ -30,16 +30,17 @@ struct dossier {
     uint64_t first_refusal; /* A clock. */
     uint64_t disconnects;   /* Those that messages follow. */
     struct overview overview;
-    struct pulse pulse;
-    struct extract extract;
+    struct histogram histogram;
+    struct report_events extract;
 };
 
-struct dossier *dossier_create(const struct dossier_options *, struct error *);
-void dossier_destroy(struct dossier *);
+struct report_data *report_data_create(const struct report_data_options *,
+                                       struct error *);
+void report_data_destroy(struct report_data *);
 
 /* Reads a trace three times.  The reader must return unselected events too.
- * The request must outlive the dossier. */
-bool dossier_gather(struct dossier *, struct trace_reader *,
-                    const struct verify_request *, struct error *);
+ * The request must outlive the report data. */
+bool report_data_gather(struct report_data *, struct trace_reader *,
+                        const struct verify_request *, struct error *);
 
 #endif

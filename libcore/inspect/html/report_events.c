@@ -3,14 +3,15 @@
 #include "model/network/discovery.h"
 
 enum {
-    SHARE = EXTRACT_MOST_ROWS / 4,
-    NEAR_A_TRIGGER = SHARE / EXTRACT_MOST_SCENES / 2 - 1, /* In clock values. */
-    SCENE_REACH = 100000,                                 /* Likewise. */
-    LONGEST_TEXT = 600,
+    SHARE = REPORT_EVENTS_MAX_ROWS / 4,
+    NEAR_A_TRIGGER =
+        SHARE / REPORT_EVENTS_MAX_SCENES / 2 - 1, /* In clock values. */
+    SCENE_REACH = 100000,                         /* Likewise. */
+    MAX_TEXT_LENGTH = 600,
 };
 
 static void
-cast_scene(struct extract_scene *scene, const struct episode *episode,
+cast_scene(struct report_events_scene *scene, const struct episode *episode,
            const struct network *network)
 {
     scene->episode = episode;
@@ -28,22 +29,22 @@ cast_scene(struct extract_scene *scene, const struct episode *episode,
 }
 
 void
-extract_init(struct extract *extract, uint64_t total, episode_list findings,
-             const struct network *network)
+report_events_init(struct report_events *extract, uint64_t total,
+                   episode_list findings, const struct network *network)
 {
     extract->total = total;
     extract->describer.emitter.out = &extract->line;
-    extract->scene_count = MIN(findings.count, EXTRACT_MOST_SCENES);
+    extract->scene_count = MIN(findings.count, REPORT_EVENTS_MAX_SCENES);
     for (size_t i = 0; i < extract->scene_count; i++) {
         cast_scene(&extract->scenes[i], findings.items[i], network);
     }
 }
 
 void
-extract_destroy(struct extract *extract)
+report_events_destroy(struct report_events *extract)
 {
     for (size_t i = 0; i < extract->scene_count; i++) {
-        struct extract_scene *scene = &extract->scenes[i];
+        struct report_events_scene *scene = &extract->scenes[i];
 
         for (size_t j = 0; j < scene->events.count; j++) {
             free(scene->events.items[j]);
@@ -58,7 +59,8 @@ extract_destroy(struct extract *extract)
 }
 
 static uint64_t
-distance(const struct extract_scene *scene, const struct trace_event *event)
+distance(const struct report_events_scene *scene,
+         const struct trace_event *event)
 {
     uint64_t onset = scene->episode->trigger->clock;
 
@@ -77,12 +79,13 @@ is_routine(const struct trace_event *event)
 }
 
 static bool
-plays_in(const struct extract_scene *scene, const struct trace_event *event)
+plays_in(const struct report_events_scene *scene,
+         const struct trace_event *event)
 {
     bool is_cast = !scene->dpids.count || !event->connection.id;
 
     if (distance(scene, event) > SCENE_REACH
-        || scene->later_count == EXTRACT_SCENE_SIDE
+        || scene->later_count == REPORT_EVENTS_SCENE_SIDE
         || event->kind == TRACE_PACKET || event->kind == TRACE_MARKER) {
         return false;
     }
@@ -94,11 +97,12 @@ plays_in(const struct extract_scene *scene, const struct trace_event *event)
 }
 
 static void
-add_to_scene(struct extract_scene *scene, const struct trace_event *event)
+add_to_scene(struct report_events_scene *scene, const struct trace_event *event)
 {
     uint64_t onset = scene->episode->trigger->clock;
 
-    if (event->clock < onset && scene->events.count == EXTRACT_SCENE_SIDE) {
+    if (event->clock < onset
+        && scene->events.count == REPORT_EVENTS_SCENE_SIDE) {
         free(scene->events.items[0]);
         memmove(scene->events.items, scene->events.items + 1,
                 --scene->events.count * sizeof(void *));
@@ -122,10 +126,10 @@ is_notable(const struct trace_event *event)
 }
 
 static bool
-has_room_for(struct extract *extract, const struct trace_event *event,
+has_room_for(struct report_events *extract, const struct trace_event *event,
              uint64_t nearest)
 {
-    return extract->total <= EXTRACT_MOST_ROWS || extract->seen <= SHARE
+    return extract->total <= REPORT_EVENTS_MAX_ROWS || extract->seen <= SHARE
            || extract->seen + SHARE > extract->total
            || nearest <= NEAR_A_TRIGGER
            || (extract->notable_count < SHARE && is_notable(event)
@@ -133,7 +137,7 @@ has_room_for(struct extract *extract, const struct trace_event *event,
 }
 
 static void
-add_row(struct extract *extract, const struct trace_event *event,
+add_row(struct report_events *extract, const struct trace_event *event,
         bool is_trigger)
 {
     buffer_clear(&extract->line);
@@ -143,22 +147,22 @@ add_row(struct extract *extract, const struct trace_event *event,
     text += strspn(text, " ");
     text += strcspn(text, " ");
     text += strspn(text, " ");
-    VECTOR_PUSH(&extract->rows,
-                (struct extract_row){
-                    event->clock, extract->omitted, is_trigger,
-                    arena_substring(&extract->arena, text,
-                                    MIN(strcspn(text, "\n"), LONGEST_TEXT))});
+    VECTOR_PUSH(&extract->rows, (struct report_events_row){
+                                    event->clock, extract->omitted, is_trigger,
+                                    arena_substring(&extract->arena, text,
+                                                    MIN(strcspn(text, "\n"),
+                                                        MAX_TEXT_LENGTH))});
     extract->omitted = 0;
 }
 
 void
-extract_add(struct extract *extract, const struct trace_event *event,
-            bool is_selected)
+report_events_add(struct report_events *extract,
+                  const struct trace_event *event, bool is_selected)
 {
     uint64_t nearest = UINT64_MAX;
 
     for (size_t i = 0; i < extract->scene_count; i++) {
-        struct extract_scene *scene = &extract->scenes[i];
+        struct report_events_scene *scene = &extract->scenes[i];
 
         nearest = MIN(nearest, distance(scene, event));
         if (plays_in(scene, event)) {

@@ -10,20 +10,20 @@
 enum {
     /* A longer trace gives its start, its end, what is near a trigger, and its
      * errors, gaps and connections: of each up to a quarter of this. */
-    EXTRACT_MOST_ROWS = 8000,
+    REPORT_EVENTS_MAX_ROWS = 8000,
 
-    EXTRACT_MOST_SCENES = 10,
-    EXTRACT_SCENE_SIDE = 7, /* Events before a trigger, and after it. */
+    REPORT_EVENTS_MAX_SCENES = 10,
+    REPORT_EVENTS_SCENE_SIDE = 7, /* Events before a trigger, and after it. */
 };
 
-struct extract_row {
+struct report_events_row {
     uint64_t clock;
     uint64_t omitted; /* Selected events between the last row and this. */
     bool is_trigger;
     const char *text; /* As "oftrace dump" has it, after the clock. */
 };
 
-struct extract_scene {
+struct report_events_scene {
     const struct episode *episode;
     VECTOR(uint64_t) dpids; /* That it is about; if none, all. */
     VECTOR(struct trace_event *) events;
@@ -31,10 +31,10 @@ struct extract_scene {
 };
 
 /* All zeros is an empty one. */
-struct extract {
-    VECTOR(struct extract_row) rows;
+struct report_events {
+    VECTOR(struct report_events_row) rows;
     uint64_t omitted; /* After the last row. */
-    struct extract_scene scenes[EXTRACT_MOST_SCENES];
+    struct report_events_scene scenes[REPORT_EVENTS_MAX_SCENES];
     size_t scene_count;
 
     uint64_t total;
@@ -46,10 +46,10 @@ struct extract {
 };
 
 /* 'total' counts the selected events.  The network may be NULL. */
-void extract_init(struct extract *, uint64_t total, episode_list findings,
-                  const struct network *);
-void extract_destroy(struct extract *);
-void extract_add(struct extract *, const struct trace_event *,
-                 bool is_selected);
+void report_events_init(struct report_events *, uint64_t total,
+                        episode_list findings, const struct network *);
+void report_events_destroy(struct report_events *);
+void report_events_add(struct report_events *, const struct trace_event *,
+                       bool is_selected);
 
 #endif

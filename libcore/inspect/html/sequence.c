@@ -6,18 +6,18 @@
 #include "inspect/html/html.h"
 #include "inspect/html/page.h"
 
-enum { MOST_EVENTS = 2 * EXTRACT_SCENE_SIDE + 1 };
+enum { MAX_EVENTS = 2 * REPORT_EVENTS_SCENE_SIDE + 1 };
 enum {
     WIDTH = 960,
     LEFT = 150,
     RIGHT = 890,
     TOP = 30,
     ROW = 30,
-    LONGEST_LABEL = 112
+    MAX_LABEL_LENGTH = 112
 };
 
 struct diagram_cast {
-    uint64_t dpids[MOST_EVENTS];
+    uint64_t dpids[MAX_EVENTS];
     size_t count;
 };
 
@@ -107,16 +107,16 @@ put_row(struct buffer *out, const struct diagram_cast *cast,
     buffer_printf(out, "<text class=\"halo%s\" x=\"%d\" y=\"%zu\">",
                   is_trigger ? " bad" : "", LEFT + 14, y - 6);
     event_describe_briefly(&label, event);
-    html_put_text(out, buffer_string(&label), LONGEST_LABEL);
+    html_put_text(out, buffer_string(&label), MAX_LABEL_LENGTH);
     buffer_put_string(out, "</text>\n");
     buffer_destroy(&label);
 }
 
 void
-page_put_sequence(struct buffer *out, const struct extract_scene *scene,
+page_put_sequence(struct buffer *out, const struct report_events_scene *scene,
                   const struct network *network)
 {
-    size_t count = MIN(scene->events.count, MOST_EVENTS);
+    size_t count = MIN(scene->events.count, MAX_EVENTS);
     size_t height = TOP + ROW * count + ROW / 2;
     struct diagram_cast cast = {0};
 

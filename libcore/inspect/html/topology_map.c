@@ -10,11 +10,11 @@
 #define HOST_DISTANCE 0.55
 
 enum {
-    MOST_SWITCHES = 40,
-    MOST_HOSTS = 48,
-    MOST_NODES = MOST_SWITCHES + MOST_HOSTS
+    MAX_SWITCHES = 40,
+    MAX_HOSTS = 48,
+    MAX_NODES = MAX_SWITCHES + MAX_HOSTS
 };
-enum { MOST_LINKS = 400, MOST_ARROWS = 60, LONGEST_LABEL = 80 };
+enum { MAX_LINKS = 400, MAX_ARROWS = 60, MAX_LABEL_LENGTH = 80 };
 enum {
     WIDTH = 960,
     MARGIN_X = 90,
@@ -27,10 +27,10 @@ enum {
 struct map {
     struct buffer *out;
     const struct network *network;
-    const struct network_switch *switches[MOST_SWITCHES];
-    const struct network_host *hosts[MOST_HOSTS];
+    const struct network_switch *switches[MAX_SWITCHES];
+    const struct network_host *hosts[MAX_HOSTS];
     size_t switch_count, host_count;
-    struct spot spots[MOST_NODES];
+    struct spot spots[MAX_NODES];
 };
 
 /* Choosing. */
@@ -60,7 +60,7 @@ find_host(const struct map *map, const struct network_host *host)
 static void
 add_switch(struct map *map, const struct network_switch *owner)
 {
-    if (owner && map->switch_count < MOST_SWITCHES
+    if (owner && map->switch_count < MAX_SWITCHES
         && find_switch(map, owner) == SIZE_MAX) {
         map->switches[map->switch_count++] = owner;
     }
@@ -69,7 +69,7 @@ add_switch(struct map *map, const struct network_switch *owner)
 static void
 add_host(struct map *map, const struct network_host *host)
 {
-    if (host && map->host_count < MOST_HOSTS && find_host(map, host) == SIZE_MAX
+    if (host && map->host_count < MAX_HOSTS && find_host(map, host) == SIZE_MAX
         && find_switch(map, host->port->owner) != SIZE_MAX) {
         map->hosts[map->host_count++] = host;
     }
@@ -102,7 +102,7 @@ choose_nodes(struct map *map, episode_list findings)
         }
     }
     for (size_t i = 0, rest = 0;
-         map->switch_count < MIN(network->switches.count, MOST_SWITCHES);) {
+         map->switch_count < MIN(network->switches.count, MAX_SWITCHES);) {
         if (i == map->switch_count) {
             add_switch(map, network->switches.items[rest++]);
             continue;
@@ -119,7 +119,7 @@ choose_nodes(struct map *map, episode_list findings)
         add_host(map, sender_of(map, findings.items[i]));
     }
     for (size_t i = 0;
-         network->hosts.count <= MOST_HOSTS && i < network->hosts.count; i++) {
+         network->hosts.count <= MAX_HOSTS && i < network->hosts.count; i++) {
         add_host(map, network->hosts.items[i]);
     }
 }
@@ -149,8 +149,8 @@ place_nodes(struct map *map, int height)
             }
         }
     }
-    layout_graph(lengths, count, WIDTH - 2 * MARGIN_X, height - 2 * MARGIN_Y,
-                 map->spots);
+    graph_layout_graph(lengths, count, WIDTH - 2 * MARGIN_X,
+                       height - 2 * MARGIN_Y, map->spots);
     free(lengths);
 }
 
@@ -176,7 +176,7 @@ draw_links(const struct map *map)
             const struct network_port *port = map->switches[i]->ports.items[j];
             size_t far = far_node(map, port);
 
-            if (far == SIZE_MAX || drawn++ >= 2 * MOST_LINKS) {
+            if (far == SIZE_MAX || drawn++ >= 2 * MAX_LINKS) {
                 continue;
             }
 
@@ -189,7 +189,7 @@ draw_links(const struct map *map)
                           "<path class=\"wire%s\" d=\"M%.0f %.0fL%.0f %.0f\"/>",
                           network_port_is_up(port) ? "" : " down", a.x, a.y,
                           middle.x, middle.y);
-            if (map->switch_count <= MOST_SWITCHES / 3) {
+            if (map->switch_count <= MAX_SWITCHES / 3) {
                 buffer_printf(map->out,
                               "<text class=\"soft middle halo\" x=\"%.0f\" "
                               "y=\"%.0f\">%" PRIu32 "</text>\n",
@@ -222,7 +222,7 @@ put_host_label(struct buffer *out, const struct network_host *host)
     const char *owner = host->port->owner->name;
 
     if (strncmp(host->name, owner, strlen(owner)) != 0) {
-        html_put_text(out, host->name, LONGEST_LABEL);
+        html_put_text(out, host->name, MAX_LABEL_LENGTH);
     } else if (host->ip_size == IPV4_ADDRESS_SIZE) {
         ipv4_format(out, host->ip);
     } else if (host->has_mac) {
@@ -251,7 +251,7 @@ draw_nodes(const struct map *map)
             out,
             "<circle class=\"box\" cx=\"%.0f\" cy=\"%.0f\" r=\"6\"><title>",
             spot.x, spot.y);
-        html_put_text(out, map->hosts[i]->name, LONGEST_LABEL);
+        html_put_text(out, map->hosts[i]->name, MAX_LABEL_LENGTH);
         buffer_printf(out,
                       "</title></circle><text class=\"middle halo\" x=\"%.0f\" "
                       "y=\"%.0f\">",
@@ -291,7 +291,7 @@ draw_path(const struct map *map, const struct episode *episode, size_t number)
                                      episode->path.items[i].switch_name));
 
         if (node != SIZE_MAX && last != SIZE_MAX && node != last
-            && arrows++ < MOST_ARROWS) {
+            && arrows++ < MAX_ARROWS) {
             draw_arrow(map, last, node);
         }
         if (node != SIZE_MAX && i == episode->blamed) {
@@ -312,7 +312,7 @@ put_caption(const struct map *map, episode_list findings)
             out, "<select id=\"marked\" aria-label=\"The finding to mark\">");
         for (size_t i = 0; i < findings.count; i++) {
             buffer_printf(out, "<option value=\"%zu\">%zu. ", i + 1, i + 1);
-            html_put_text(out, findings.items[i]->cause, LONGEST_LABEL);
+            html_put_text(out, findings.items[i]->cause, MAX_LABEL_LENGTH);
             buffer_put_string(out, "</option>");
         }
         buffer_put_string(out, "</select>\n");
@@ -332,20 +332,21 @@ put_caption(const struct map *map, episode_list findings)
 }
 
 void
-page_put_map(struct buffer *out, const struct dossier *dossier)
+page_put_map(struct buffer *out, const struct report_data *data)
 {
-    struct map map = {.out = out,
-                      .network = monitor_summarize(dossier->monitor).network};
+    struct map map = {
+        .out = out,
+        .network = incremental_check_summarize(data->incremental).network};
 
     if (!map.network || !map.network->switches.count) {
         buffer_put_string(out, "<p>The trace shows no switch.</p>\n");
         return;
     }
-    choose_nodes(&map, dossier->findings);
+    choose_nodes(&map, data->findings);
 
     int height = (int) MIN(170 + 14 * (map.switch_count + map.host_count), 760);
     place_nodes(&map, height);
-    put_caption(&map, dossier->findings);
+    put_caption(&map, data->findings);
     buffer_printf(
         out,
         "<svg role=\"img\" aria-label=\"The topology\" viewBox=\"%d %d %d %d\">"
@@ -356,8 +357,8 @@ page_put_map(struct buffer *out, const struct dossier *dossier)
         -MARGIN_X, -MARGIN_Y, WIDTH, height);
     draw_links(&map);
     draw_nodes(&map);
-    for (size_t i = 0; i < dossier->findings.count; i++) {
-        draw_path(&map, dossier->findings.items[i], i + 1);
+    for (size_t i = 0; i < data->findings.count; i++) {
+        draw_path(&map, data->findings.items[i], i + 1);
     }
     buffer_put_string(out, "</svg>\n");
 }

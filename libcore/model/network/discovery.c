@@ -14,7 +14,7 @@ enum {
     PROBE_BYTES_COMPARED = 128,
 
     /* Packet-ins can name any port, and each one takes memory. */
-    MOST_PORTS = 1 << 20,
+    MAX_PORTS = 1 << 20,
 };
 
 /* A probe is known by all its bytes, or, since actions may set its addresses,
@@ -23,15 +23,15 @@ enum { KEY_WHOLE, KEY_PAYLOAD, KEY_COUNT };
 
 struct sent_probe {
     struct hash_node by_bytes;
-    struct place *from; /* NULL while this is unused. */
+    struct discovery_place *from; /* NULL while this is unused. */
 };
 
-struct place {
+struct discovery_place {
     struct discovery_sighting seen;
     struct hash_node by_port;
     struct hash_node by_mac; /* If it is where its sender was heard last. */
-    struct place *peer;
-    struct place *first_peer;
+    struct discovery_place *peer;
+    struct discovery_place *first_peer;
     bool has_sender;
     bool replugged; /* Its state has changed since its peer was last heard. */
     bool several_macs;
@@ -41,7 +41,7 @@ struct place {
 };
 
 struct discovery {
-    VECTOR(struct place *) places;
+    VECTOR(struct discovery_place *) places;
     struct hash_table by_port;
     struct hash_table probes;
     struct hash_table by_mac;
@@ -79,10 +79,10 @@ hash_port(struct discovery_port port)
     return hash_uint(port.number, hash_uint(port.dpid, 0));
 }
 
-static struct place *
+static struct discovery_place *
 find_place(const struct discovery *discovery, struct discovery_port port)
 {
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct place, place, by_port,
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct discovery_place, place, by_port,
                                    hash_port(port), &discovery->by_port) {
         if (place->seen.port.dpid == port.dpid
             && place->seen.port.number == port.number) {
@@ -93,13 +93,13 @@ find_place(const struct discovery *discovery, struct discovery_port port)
 }
 
 /* Returns NULL for a port that can have neither a link nor a host. */
-static struct place *
+static struct discovery_place *
 add_place(struct discovery *discovery, struct discovery_port port)
 {
-    struct place *place = find_place(discovery, port);
+    struct discovery_place *place = find_place(discovery, port);
 
     if (!place && (port.number < PORT_MAX || port.number == PORT_LOCAL)
-        && discovery->places.count < MOST_PORTS) {
+        && discovery->places.count < MAX_PORTS) {
         place = xcalloc(1, sizeof *place);
         place->seen.port = port;
         discovery->revision++;
@@ -127,7 +127,8 @@ hash_probe(struct bytes frame, unsigned int key)
 }
 
 static void
-note_probe(struct discovery *discovery, struct place *place, struct bytes frame)
+note_probe(struct discovery *discovery, struct discovery_place *place,
+           struct bytes frame)
 {
     struct sent_probe *keys = place->probes[place->probe_count++ % PROBES_KEPT];
 
@@ -144,12 +145,12 @@ note_probe(struct discovery *discovery, struct place *place, struct bytes frame)
 }
 
 /* Returns the one port that such a probe was sent out of, or NULL. */
-static struct place *
+static struct discovery_place *
 find_sender(const struct discovery *discovery, struct bytes frame,
             unsigned int key)
 {
     uint64_t hash = hash_probe(frame, key);
-    struct place *sender = NULL;
+    struct discovery_place *sender = NULL;
 
     HASH_TABLE_FOR_EACH_WITH_HASH (struct sent_probe, probe, by_bytes, hash,
                                    &discovery->probes) {
@@ -186,7 +187,7 @@ observe_packet_out(struct discovery *discovery, uint64_t dpid,
         return;
     }
     ACTIONS_FOR_EACH (action, &out->actions) {
-        struct place *place =
+        struct discovery_place *place =
             action->type == ACTION_OUTPUT ? add_place(
                 discovery, (struct discovery_port){dpid, action->output.port})
                                           : NULL;
@@ -199,13 +200,13 @@ observe_packet_out(struct discovery *discovery, uint64_t dpid,
 
 /* Whether a new link at this port may take the place of its old one. */
 static bool
-can_relink(const struct place *place)
+can_relink(const struct discovery_place *place)
 {
     return !place->peer || place->replugged || place->peer->replugged;
 }
 
 static void
-unlink_peer(const struct place *place)
+unlink_peer(const struct discovery_place *place)
 {
     if (place->peer) {
         place->peer->peer = NULL;
@@ -213,7 +214,8 @@ unlink_peer(const struct place *place)
 }
 
 static void
-note_link(struct discovery *discovery, struct place *a, struct place *b)
+note_link(struct discovery *discovery, struct discovery_place *a,
+          struct discovery_place *b)
 {
     if (a->peer != b && !(can_relink(a) && can_relink(b))) {
         discovery->revision += (!a->seen.shared && !can_relink(a))
@@ -245,7 +247,7 @@ note_address(uint8_t *kept, const uint8_t *address, size_t size, bool *has,
 }
 
 static void
-forget_sender(struct discovery *discovery, struct place *place)
+forget_sender(struct discovery *discovery, struct discovery_place *place)
 {
     if (place->has_sender) {
         hash_table_remove(&discovery->by_mac, &place->by_mac);
@@ -255,12 +257,12 @@ forget_sender(struct discovery *discovery, struct place *place)
 
 /* Returns whether the port's sender was last heard elsewhere, or never. */
 static bool
-note_move(struct discovery *discovery, struct place *place)
+note_move(struct discovery *discovery, struct discovery_place *place)
 {
     uint64_t hash = hash_bytes(place->seen.mac, sizeof place->seen.mac, 0);
-    struct place *last =
+    struct discovery_place *last =
         hash_node_owner(hash_table_find(&discovery->by_mac, hash),
-                        offsetof(struct place, by_mac));
+                        offsetof(struct discovery_place, by_mac));
 
     if (last == place) {
         return false;
@@ -275,7 +277,7 @@ note_move(struct discovery *discovery, struct place *place)
 }
 
 static void
-note_sender(struct discovery *discovery, struct place *place,
+note_sender(struct discovery *discovery, struct discovery_place *place,
             const struct header *header)
 {
     struct discovery_sighting *seen = &place->seen;
@@ -303,9 +305,9 @@ static void
 observe_packet_in(struct discovery *discovery, uint64_t dpid,
                   const struct packet_in *in)
 {
-    struct place *place =
+    struct discovery_place *place =
         add_place(discovery, (struct discovery_port){dpid, in->in_port});
-    struct place *sender = NULL;
+    struct discovery_place *sender = NULL;
     struct discovery_port claimed;
     struct header header;
 
@@ -332,7 +334,7 @@ static void
 observe_port_status(struct discovery *discovery, uint64_t dpid,
                     const struct port_status *status)
 {
-    struct place *place = find_place(
+    struct discovery_place *place = find_place(
         discovery, (struct discovery_port){dpid, status->port.number});
 
     if (place) {
@@ -396,7 +398,7 @@ discovery_omitted(const struct discovery *discovery)
 }
 
 static bool
-links_agree(const struct place *a, const struct place *b)
+links_agree(const struct discovery_place *a, const struct discovery_place *b)
 {
     if (!a->peer || !b->peer) {
         return a->peer == b->peer;
@@ -418,12 +420,12 @@ senders_agree(const struct discovery_sighting *a,
 unsigned int
 discovery_compare(const struct discovery *part, const struct discovery *whole)
 {
-    static const struct place unseen;
+    static const struct discovery_place unseen;
     unsigned int omitted = whole->omitted & ~part->omitted;
 
     for (size_t i = 0; i < whole->places.count; i++) {
-        const struct place *place = whole->places.items[i];
-        const struct place *same = find_place(part, place->seen.port);
+        const struct discovery_place *place = whole->places.items[i];
+        const struct discovery_place *same = find_place(part, place->seen.port);
 
         same = same ? same : &unseen;
         if (!links_agree(place, same)) {
@@ -440,10 +442,11 @@ discovery_foresee(struct discovery *discovery, const struct discovery *earlier)
 {
     discovery->omitted = earlier->omitted;
     for (size_t i = 0; i < earlier->places.count; i++) {
-        const struct place *known = earlier->places.items[i];
-        struct place *place = known->seen.probed || known->first_peer
-                                  ? add_place(discovery, known->seen.port)
-                                  : NULL;
+        const struct discovery_place *known = earlier->places.items[i];
+        struct discovery_place *place =
+            known->seen.probed || known->first_peer
+                ? add_place(discovery, known->seen.port)
+                : NULL;
 
         if (place) {
             place->seen.probed = known->seen.probed;
@@ -458,7 +461,7 @@ bool
 discovery_find_peer(const struct discovery *discovery,
                     struct discovery_port port, struct discovery_port *peer)
 {
-    const struct place *place = find_place(discovery, port);
+    const struct discovery_place *place = find_place(discovery, port);
 
     if (!place || !place->peer) {
         return false;

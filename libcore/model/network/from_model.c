@@ -24,7 +24,8 @@ network_copy_tables(struct network *network, struct network_switch *owner,
                 (struct network_rule){
                     .rule = rule_copy(entry->is.rule, &network->arena),
                     .origin = entry->clock,
-                    .doubtful = tracked && doubts_of_entry(tracked, entry),
+                    .uncertain =
+                        tracked && uncertainties_of_entry(tracked, entry),
                 });
         }
     }
@@ -51,7 +52,8 @@ port_state_bits_of(const struct switch_model *model)
 {
     struct port_state_bits bits = {0};
 
-    STORE_FOR_EACH (entry, &model->store, ENTRY_PORT) {
+    ENTRY_STORE_FOR_EACH(entry, &model->store, ENTRY_PORT)
+    {
         uint32_t state = entry->is.port->state;
 
         bits.tells_liveness |= (state & PORT_STATE_LIVE) != 0;
@@ -103,7 +105,8 @@ network_copy_ports(struct network *network, struct network_switch *owner,
 {
     struct port_state_bits bits = port_state_bits_of(model);
 
-    STORE_FOR_EACH (entry, &model->store, ENTRY_PORT) {
+    ENTRY_STORE_FOR_EACH(entry, &model->store, ENTRY_PORT)
+    {
         const struct port_description *description = entry->is.port;
         struct network_port *port =
             network_add_port(network, owner, description->number);
@@ -147,11 +150,12 @@ settle_listening(struct network *network, struct network_port *port,
     port->blocked = peer == TREE_ACTIVE;
     if (peer == TREE_NONE) {
         port->owner->rules_are_sure = false;
-        network_add_doubt(network, &port->owner->doubts,
-                          "OpenFlow does not tell whether the spanning tree "
-                          "blocks port %" PRIu32 "; if it does, list it under "
-                          "'blocked' in the topology",
-                          port->number);
+        network_add_uncertainty(
+            network, &port->owner->uncertainties,
+            "OpenFlow does not tell whether the spanning tree "
+            "blocks port %" PRIu32 "; if it does, list it under "
+            "'blocked' in the topology",
+            port->number);
     }
 }
 

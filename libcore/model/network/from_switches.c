@@ -151,8 +151,8 @@ require_distinct(struct switch_model *const *models, size_t count,
 }
 
 struct network *
-live_network(struct switch_model *const *models, size_t count,
-             const char *topology, struct error *error)
+network_from_switches(struct switch_model *const *models, size_t count,
+                      const char *topology, struct error *error)
 {
     struct network *network = network_create();
 
@@ -166,10 +166,11 @@ live_network(struct switch_model *const *models, size_t count,
         add_with_hosts(network, models[i]);
     }
     if (!topology && count > 1) {
-        network_add_doubt(network, &network->doubts,
-                          "switches do not tell their links; list them in "
-                          "topology.yaml in place of their ports' hosts, and "
-                          "remove this doubt");
+        network_add_uncertainty(
+            network, &network->uncertainties,
+            "switches do not tell their links; list them in "
+            "topology.yaml in place of their ports' hosts, and "
+            "remove this doubt");
     }
     return network;
 }

@@ -8,7 +8,8 @@
 /* 'topology' is a file that names the switches and gives their links and hosts.
  * With NULL, a switch is called as its LOCAL port is, and each port has a host.
  */
-struct network *live_network(struct switch_model *const *, size_t count,
-                             const char *topology, struct error *);
+struct network *network_from_switches(struct switch_model *const *,
+                                      size_t count, const char *topology,
+                                      struct error *);
 
 #endif

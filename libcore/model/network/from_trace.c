@@ -7,42 +7,44 @@
 #include "model/network/topology.h"
 #include "model/tracker/uncertainty.h"
 
-struct doubt_sink {
+struct uncertainty_sink {
     struct network *network;
     struct network_switch *owner;
     const struct tracked_switch *tracked;
 };
 
 static void
-keep_doubt(void *context, enum doubt doubt, const char *sentence)
+keep_uncertainty(void *context, enum uncertainty uncertainty,
+                 const char *sentence)
 {
-    struct doubt_sink *sink = context;
+    struct uncertainty_sink *sink = context;
 
-    if (doubts_that_count(sink->tracked, doubt)) {
-        network_add_doubt(sink->network, &sink->owner->doubts, "%s", sentence);
+    if (uncertainties_that_count(sink->tracked, uncertainty)) {
+        network_add_uncertainty(sink->network, &sink->owner->uncertainties,
+                                "%s", sentence);
     }
 }
 
 static void
-copy_doubts(struct network *network, struct network_switch *owner,
-            const struct tracked_switch *tracked)
+copy_uncertainties(struct network *network, struct network_switch *owner,
+                   const struct tracked_switch *tracked)
 {
-    struct doubt_sink sink = {network, owner, tracked};
-    bool was_sure = !owner->doubts.count || owner->rules_are_sure;
-    unsigned int doubts =
-        doubts_that_count(tracked, doubts_describe(tracked, keep_doubt, &sink));
+    struct uncertainty_sink sink = {network, owner, tracked};
+    bool was_sure = !owner->uncertainties.count || owner->rules_are_sure;
+    unsigned int uncertainties = uncertainties_that_count(
+        tracked, uncertainties_describe(tracked, keep_uncertainty, &sink));
 
-    owner->rules_are_sure = was_sure && owner->doubts.count
-                            && !(doubts & DOUBTS_MISSING_EVENTS)
-                            && !doubts_hide_groups(tracked);
+    owner->rules_are_sure = was_sure && owner->uncertainties.count
+                            && !(uncertainties & UNCERTAINTIES_MISSING_EVENTS)
+                            && !uncertainties_hide_groups(tracked);
 }
 
 static bool
 knows_every_port(const struct tracked_switch *tracked)
 {
     return tracked->model->store.counts[ENTRY_PORT]
-           && !(doubts_of_kind(tracked, ENTRY_PORT)
-                & (DOUBT_EARLIER | DOUBT_MIDSTREAM));
+           && !(uncertainties_of_kind(tracked, ENTRY_PORT)
+                & (UNCERTAINTY_EARLIER | UNCERTAINTY_MIDSTREAM));
 }
 
 static void
@@ -51,7 +53,7 @@ copy_switch(struct network *network, struct network_switch *owner,
 {
     owner->miss_to_controller = false;
     network_copy_settings(network, owner, tracked->model);
-    copy_doubts(network, owner, tracked);
+    copy_uncertainties(network, owner, tracked);
     network_copy_ports(network, owner, tracked->model);
 }
 
@@ -131,20 +133,21 @@ add_sighting(struct network *network, const struct tracker *tracker,
     if (port && discovery_find_peer(discovery, seen->port, &peer)) {
         port->peer = add_seen_port(network, tracker, peer);
         if (!port->peer) {
-            port->owner->rules_are_sure |= !port->owner->doubts.count;
-            network_add_doubt(network, &port->owner->doubts,
-                              "probes link its port %" PRIu32
-                              " to switch %016" PRIx64
-                              ", which is not in the trace; merge in a "
-                              "recording of that one",
-                              port->number, peer.dpid);
+            port->owner->rules_are_sure |= !port->owner->uncertainties.count;
+            network_add_uncertainty(network, &port->owner->uncertainties,
+                                    "probes link its port %" PRIu32
+                                    " to switch %016" PRIx64
+                                    ", which is not in the trace; merge in a "
+                                    "recording of that one",
+                                    port->number, peer.dpid);
         }
     }
     if (port && seen->shared) {
-        network_add_doubt(network, &network->doubts,
-                          "probes show port %" PRIu32 " of switch %s linked to "
-                          "several others; give the links with --topology",
-                          port->number, port->owner->name);
+        network_add_uncertainty(
+            network, &network->uncertainties,
+            "probes show port %" PRIu32 " of switch %s linked to "
+            "several others; give the links with --topology",
+            port->number, port->owner->name);
     }
 }
 
@@ -248,8 +251,8 @@ find_unprobed(const struct network *network, const bool *probed)
 }
 
 static void
-doubt_links(struct network *network, const struct tracker *tracker,
-            const struct discovery *discovery)
+uncertainty_links(struct network *network, const struct tracker *tracker,
+                  const struct discovery *discovery)
 {
     bool *probed = xcalloc(network->port_count + 1, sizeof *probed);
     bool any_probed = false;
@@ -267,31 +270,33 @@ doubt_links(struct network *network, const struct tracker *tracker,
     const struct network_switch *unlinked = find_unlinked(network);
     const struct network_port *unprobed = find_unprobed(network, probed);
     if (unlinked) {
-        network_add_doubt(network, &network->doubts,
-                          "no LLDP traffic in the trace links switch %s to "
-                          "switch %s; give the links with --topology",
-                          network->switches.items[0]->name, unlinked->name);
+        network_add_uncertainty(
+            network, &network->uncertainties,
+            "no LLDP traffic in the trace links switch %s to "
+            "switch %s; give the links with --topology",
+            network->switches.items[0]->name, unlinked->name);
     } else if (any_probed && unprobed) {
-        network_add_doubt(network, &network->doubts,
-                          "no probe left by port %" PRIu32
-                          " of switch %s, so a "
-                          "link may be missing; give the links with --topology",
-                          unprobed->number, unprobed->owner->name);
+        network_add_uncertainty(
+            network, &network->uncertainties,
+            "no probe left by port %" PRIu32 " of switch %s, so a "
+            "link may be missing; give the links with --topology",
+            unprobed->number, unprobed->owner->name);
     }
     free(probed);
 }
 
 /* Hosts' addresses can only add findings, so those that there are stand. */
 static void
-doubt_hosts(struct network *network)
+uncertainty_hosts(struct network *network)
 {
     for (size_t i = 0; i < network->switches.count; i++) {
         struct network_switch *owner = network->switches.items[i];
 
-        owner->rules_are_sure |= !owner->doubts.count;
-        network_add_doubt(network, &owner->doubts,
-                          "a selection left out packets that show where hosts "
-                          "are; give the hosts with --topology");
+        owner->rules_are_sure |= !owner->uncertainties.count;
+        network_add_uncertainty(
+            network, &owner->uncertainties,
+            "a selection left out packets that show where hosts "
+            "are; give the hosts with --topology");
     }
 }
 
@@ -326,19 +331,21 @@ infer_topology(struct network *network, const struct tracker *tracker,
     }
     address_hosts(network, tracker, discovery);
     if (discovery_omitted(discovery) == TRACE_OMITS_HOSTS) {
-        doubt_hosts(network);
+        uncertainty_hosts(network);
     }
     if (!network->switches.count) {
-        network_add_doubt(network, &network->doubts,
-                          "no switch has been seen, so nothing was examined");
+        network_add_uncertainty(
+            network, &network->uncertainties,
+            "no switch has been seen, so nothing was examined");
     } else if (network->switches.count > 1) {
-        doubt_links(network, tracker, discovery);
+        uncertainty_links(network, tracker, discovery);
     }
-    if (!network->doubts.count
+    if (!network->uncertainties.count
         && discovery_omitted(discovery) & TRACE_OMITS_LINKS) {
-        network_add_doubt(network, &network->doubts,
-                          "a selection left out switches, or the probes that "
-                          "show links; give the links with --topology");
+        network_add_uncertainty(
+            network, &network->uncertainties,
+            "a selection left out switches, or the probes that "
+            "show links; give the links with --topology");
     }
 }
 
@@ -362,8 +369,8 @@ match_topology(struct network *network, const struct tracker *tracker,
         size_t index = find_tracked(tracker, owner->dpid);
         if (index == SIZE_MAX) {
             owner->rules_are_sure = false;
-            network_add_doubt(network, &owner->doubts,
-                              "it does not appear in the trace");
+            network_add_uncertainty(network, &owner->uncertainties,
+                                    "it does not appear in the trace");
             VECTOR_PUSH(sources, NULL);
             continue;
         }
@@ -392,10 +399,11 @@ apply_topology(struct network *network, const struct recording *recording,
                 add_tracked(network, tracker_switch(tracker, i));
 
             VECTOR_PUSH(sources, tracker_switch(tracker, i));
-            network_add_doubt(network, &owner->doubts,
-                              "it is in the trace but not in %s, so no packet "
-                              "was sent through it",
-                              recording->topology_path);
+            network_add_uncertainty(
+                network, &owner->uncertainties,
+                "it is in the trace but not in %s, so no packet "
+                "was sent through it",
+                recording->topology_path);
         }
     }
     if (ok && recording->moves) {
@@ -440,7 +448,7 @@ recorded_topology(const struct recording *recording, recorded_sources *sources)
 }
 
 struct network *
-recorded_network(const struct recording *recording)
+network_from_trace(const struct recording *recording)
 {
     recorded_sources sources = {0};
     struct network *network = recorded_topology(recording, &sources);

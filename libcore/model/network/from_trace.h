@@ -38,7 +38,7 @@ bool recording_read(struct recording *, struct trace_reader *,
                     const struct trace_position *, struct error *);
 
 /* Copies the tables and ports of the tracker's switches. */
-struct network *recorded_network(const struct recording *);
+struct network *network_from_trace(const struct recording *);
 
 /* By a switch's index: its tracked switch, or NULL.  The caller frees 'items'.
  */

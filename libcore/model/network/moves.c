@@ -3,7 +3,7 @@
 #include "openflow/message/message.h"
 #include "packet/frame.h"
 
-struct place {
+struct moves_place {
     size_t switch_index;
     uint32_t port;
 };
@@ -11,8 +11,8 @@ struct place {
 struct followed_host {
     struct hash_node node; /* By its MAC address, or else its IPv4 address. */
     const struct network_host *stated;
-    struct place now;
-    struct place first;
+    struct moves_place now;
+    struct moves_place first;
     bool heard;
 };
 
@@ -30,14 +30,14 @@ struct moves {
     struct arena scratch;
 };
 
-static struct place
+static struct moves_place
 place_of(const struct network_port *port)
 {
-    return (struct place){port->owner->index, port->number};
+    return (struct moves_place){port->owner->index, port->number};
 }
 
 static bool
-places_equal(struct place a, struct place b)
+places_equal(struct moves_place a, struct moves_place b)
 {
     return a.switch_index == b.switch_index && a.port == b.port;
 }
@@ -169,7 +169,7 @@ observe_packet_in(struct moves *moves, uint64_t dpid,
         return false;
     }
 
-    struct place place = {known->stated->index, in->in_port};
+    struct moves_place place = {known->stated->index, in->in_port};
     bool moved = !places_equal(host->now, place);
 
     host->first = host->heard ? host->first : place;
@@ -217,7 +217,7 @@ moves_finish(struct moves *moves)
 
 /* Returns the port, or NULL if no host can be there. */
 static struct network_port *
-find_port(struct network *network, struct place place)
+find_port(struct network *network, struct moves_place place)
 {
     struct network_port *port = network_add_port(
         network, network->switches.items[place.switch_index], place.port);

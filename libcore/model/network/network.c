@@ -23,11 +23,11 @@ network_destroy(struct network *network)
         free(owner->ports.items);
         free(owner->rules.items);
         free(owner->groups.items);
-        free(owner->doubts.items);
+        free(owner->uncertainties.items);
     }
     free(network->switches.items);
     free(network->hosts.items);
-    free(network->doubts.items);
+    free(network->uncertainties.items);
     hash_table_destroy(&network->switches_by_name);
     hash_table_destroy(&network->hosts_by_name);
     arena_destroy(&network->arena);
@@ -139,8 +139,9 @@ network_add_port(struct network *network, struct network_switch *owner,
 }
 
 void
-network_add_doubt(struct network *network, network_doubts *doubts,
-                  const char *format, ...)
+network_add_uncertainty(struct network *network,
+                        network_uncertainties *uncertainties,
+                        const char *format, ...)
 {
     char sentence[sizeof(struct error)];
     va_list arguments;
@@ -148,7 +149,7 @@ network_add_doubt(struct network *network, network_doubts *doubts,
     va_start(arguments, format);
     vsnprintf(sentence, sizeof sentence, format, arguments);
     va_end(arguments);
-    VECTOR_PUSH(doubts, arena_string(&network->arena, sentence));
+    VECTOR_PUSH(uncertainties, arena_string(&network->arena, sentence));
 }
 
 static void
@@ -365,20 +366,20 @@ network_step_is_unsure(const struct network_switch *owner,
                        const struct network_rule *rule)
 {
     /* Unseen rules most likely take what misses, or falls to a last drop. */
-    return owner->doubts.count
+    return owner->uncertainties.count
            && (!owner->rules_are_sure || !rule
                || (!rule->rule.priority && !rule->rule.actions.count));
 }
 
 bool
-network_is_doubtful(const struct network *network)
+network_is_uncertain(const struct network *network)
 {
     for (size_t i = 0; i < network->switches.count; i++) {
-        if (network->switches.items[i]->doubts.count) {
+        if (network->switches.items[i]->uncertainties.count) {
             return true;
         }
     }
-    return network->doubts.count;
+    return network->uncertainties.count;
 }
 
 size_t

@@ -22,7 +22,7 @@ struct network_rule {
     struct rule rule;
     uint64_t origin; /* Its line in the switch's 'flow_file', or else the
                       * clock of the event that installed it. */
-    bool doubtful;   /* It may have left the switch unannounced. */
+    bool uncertain;  /* It may have left the switch unannounced. */
     bool never_hit;  /* Its counters show that it has met no packet. */
 };
 
@@ -80,7 +80,7 @@ struct network_port {
 };
 
 /* Sentences that say what is not known. */
-typedef VECTOR(const char *) network_doubts;
+typedef VECTOR(const char *) network_uncertainties;
 
 struct network_switch {
     struct hash_node by_name;
@@ -98,7 +98,7 @@ struct network_switch {
     bool miss_to_controller;             /* Otherwise a table miss drops. */
     const uint8_t *misses; /* If not NULL, outranks that: see network_miss(). */
     const char *flow_file; /* Or NULL. */
-    network_doubts doubts; /* Why the real tables may differ. */
+    network_uncertainties uncertainties; /* Why the real tables may differ. */
     bool rules_are_sure; /* The doubts are only that it may hold more rules. */
 };
 
@@ -119,7 +119,8 @@ struct network {
     VECTOR(struct network_switch *) switches;
     VECTOR(struct network_host *) hosts;
     size_t port_count;
-    network_doubts doubts; /* Why the real links and hosts may differ. */
+    network_uncertainties
+        uncertainties; /* Why the real links and hosts may differ. */
 
     struct arena arena;
     struct hash_table switches_by_name;
@@ -142,8 +143,8 @@ struct network_host *network_add_unnamed_host(struct network *,
 struct network_port *network_add_port(struct network *, struct network_switch *,
                                       uint32_t number);
 
-void network_add_doubt(struct network *, network_doubts *, const char *format,
-                       ...) PRINTF_FORMAT(3, 4);
+void network_add_uncertainty(struct network *, network_uncertainties *,
+                             const char *format, ...) PRINTF_FORMAT(3, 4);
 
 /* Gives a switch copies of a model's flows and groups.  'tracked' tells which
  * are doubtful, and may be NULL. */
@@ -210,7 +211,7 @@ bool network_step_is_unsure(const struct network_switch *,
                             const struct network_rule *);
 
 /* Whether it, or any of its switches, has a doubt. */
-bool network_is_doubtful(const struct network *);
+bool network_is_uncertain(const struct network *);
 
 size_t network_rule_count(const struct network *);
 

@@ -75,8 +75,8 @@ copy_host(struct network *network, struct network_host host)
 }
 
 struct network *
-network_excerpt(const struct network *original, const bool *switches,
-                const bool *hosts)
+network_copy(const struct network *original, const bool *switches,
+             const bool *hosts)
 {
     struct network *network = network_create();
 

@@ -8,7 +8,7 @@
 /* Returns a network with empty tables and no doubts.  Each array says by index
  * what to keep, and NULL keeps all.  A host goes with its switch.  A port that
  * led to what is left out stays, with nothing attached. */
-struct network *network_excerpt(const struct network *, const bool *switches,
-                                const bool *hosts);
+struct network *network_copy(const struct network *, const bool *switches,
+                             const bool *hosts);
 
 #endif

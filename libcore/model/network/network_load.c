@@ -28,7 +28,7 @@ load_trace(const char *path, const struct load_options *options,
     struct network *network =
         recording_init(&recording, tracker, options->topology, error)
                 && recording_read(&recording, reader, &options->at, error)
-            ? recorded_network(&recording)
+            ? network_from_trace(&recording)
             : NULL;
     recording_destroy(&recording);
     tracker_destroy(tracker);
@@ -43,12 +43,12 @@ assume_empty(struct network_switch *owner)
 {
     size_t count = 0;
 
-    for (size_t i = 0; i < owner->doubts.count; i++) {
-        if (!strstr(owner->doubts.items[i], "--assume-empty")) {
-            owner->doubts.items[count++] = owner->doubts.items[i];
+    for (size_t i = 0; i < owner->uncertainties.count; i++) {
+        if (!strstr(owner->uncertainties.items[i], "--assume-empty")) {
+            owner->uncertainties.items[count++] = owner->uncertainties.items[i];
         }
     }
-    owner->doubts.count = count;
+    owner->uncertainties.count = count;
 }
 
 static struct network *
@@ -63,8 +63,9 @@ load_snapshot(const char *path, const struct load_options *options,
         assume_empty(network->switches.items[i]);
     }
     if (network && !network_rule_count(network)) {
-        network_add_doubt(network, &network->doubts,
-                          "%s holds no flows, so nothing was examined", path);
+        network_add_uncertainty(network, &network->uncertainties,
+                                "%s holds no flows, so nothing was examined",
+                                path);
     }
     return network;
 }

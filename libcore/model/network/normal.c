@@ -223,7 +223,7 @@ static bool
 retag(struct pipeline_packet *packet, const struct network_port *ingress,
       const struct network_port *egress)
 {
-    edit_keep_parse(packet);
+    packet_edit_keep_parse(packet);
 
     enum normal_edit edit = normal_edit(
         ingress, egress, header_get(&packet->header, FIELD_VLAN_TCI));
@@ -236,9 +236,9 @@ retag(struct pipeline_packet *packet, const struct network_port *ingress,
         struct normal_action made;
 
         normal_action_init(&made, edit, ingress);
-        edit_packet(packet, &made.action);
+        packet_edit_packet(packet, &made.action);
     }
-    edit_serialize(packet);
+    packet_edit_serialize(packet);
     return true;
 }
 

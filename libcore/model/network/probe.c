@@ -18,7 +18,7 @@ enum {
     TLV_PORT_ID = 2,
     TLV_ORGANIZATION = 127,
     TLV_LENGTH_BITS = 9,
-    TLV_LONGEST = (1 << TLV_LENGTH_BITS) - 1,
+    TLV_MAX_LENGTH = (1 << TLV_LENGTH_BITS) - 1,
     FLOODLIGHT_DPID = 0x0026e100, /* An OUI and a subtype. */
 };
 
@@ -72,7 +72,7 @@ number_after(const char *text, const char *prefix, int base, uint64_t *number)
 static void
 read_names(struct claims *claims, struct cursor value)
 {
-    char text[TLV_LONGEST + 1] = {0};
+    char text[TLV_MAX_LENGTH + 1] = {0};
     uint64_t *dpid = &claims->port.dpid;
     uint64_t number;
 
@@ -127,7 +127,7 @@ probe_parse(struct bytes frame, struct discovery_port *port)
     while (cursor.left) {
         uint16_t heading = cursor_u16(&cursor);
         unsigned int type = heading >> TLV_LENGTH_BITS;
-        struct bytes bytes = cursor_bytes(&cursor, heading & TLV_LONGEST);
+        struct bytes bytes = cursor_bytes(&cursor, heading & TLV_MAX_LENGTH);
         struct cursor value = cursor_open(bytes.data, bytes.size);
 
         if (type == TLV_END) {

@@ -32,7 +32,7 @@ struct unknown {
 
 /* Reads files into models, which carry out a file's commands as a switch would,
  * and then copies their tables. */
-struct loader {
+struct snapshot_loader {
     struct network *network;
     const struct warnings *warnings;
     struct arena arena; /* For the topology and for paths. */
@@ -48,11 +48,11 @@ struct loader {
 };
 
 static bool
-loader_open(struct loader *loader, const char *topology,
+loader_open(struct snapshot_loader *loader, const char *topology,
             const struct warnings *warnings, struct error *error)
 {
-    *loader =
-        (struct loader){.network = network_create(), .warnings = warnings};
+    *loader = (struct snapshot_loader){.network = network_create(),
+                                       .warnings = warnings};
     if (!topology) {
         return true;
     }
@@ -62,7 +62,8 @@ loader_open(struct loader *loader, const char *topology,
 }
 
 static struct tables *
-loader_tables(struct loader *loader, const struct network_switch *owner)
+loader_tables(struct snapshot_loader *loader,
+              const struct network_switch *owner)
 {
     while (loader->tables.count <= owner->index) {
         VECTOR_PUSH(&loader->tables, (struct tables){0});
@@ -96,7 +97,7 @@ compare_lines(const void *a, const void *b)
 }
 
 static void
-loader_keep_tables(struct loader *loader, struct network_switch *owner)
+loader_keep_tables(struct snapshot_loader *loader, struct network_switch *owner)
 {
     struct tables *tables = loader_tables(loader, owner);
     const line_numbers *lines = &tables->never_hit;
@@ -122,8 +123,8 @@ find_port(const struct network_switch *owner, const char *name,
 
 /* Turns the bare words that the switch has since used as ports into outputs. */
 static void
-resolve_ports(struct loader *loader, const struct network_switch *owner,
-              struct actions *actions)
+resolve_ports(struct snapshot_loader *loader,
+              const struct network_switch *owner, struct actions *actions)
 {
     struct action *items = arena_copy(&loader->network->arena, actions->items,
                                       actions->count * sizeof *items);
@@ -150,7 +151,7 @@ resolve_ports(struct loader *loader, const struct network_switch *owner,
 }
 
 static void
-resolve_switch(struct loader *loader, struct network_switch *owner)
+resolve_switch(struct snapshot_loader *loader, struct network_switch *owner)
 {
     for (size_t i = 0; i < owner->rules.count; i++) {
         resolve_ports(loader, owner, &owner->rules.items[i].rule.actions);
@@ -170,7 +171,7 @@ resolve_switch(struct loader *loader, struct network_switch *owner)
 
 /* Warns of the words that are still unknown once all has been read. */
 static void
-settle_unknowns(struct loader *loader)
+settle_unknowns(struct snapshot_loader *loader)
 {
     const struct network_switch *resolved = NULL;
 
@@ -188,7 +189,7 @@ settle_unknowns(struct loader *loader)
 }
 
 static struct network *
-loader_close(struct loader *loader, bool ok, struct error *error)
+loader_close(struct snapshot_loader *loader, bool ok, struct error *error)
 {
     if (ok) {
         settle_unknowns(loader);
@@ -212,7 +213,7 @@ loader_close(struct loader *loader, bool ok, struct error *error)
 
 /* A lone dump's switch is called after the file. */
 static const char *
-name_after_file(struct loader *loader)
+name_after_file(struct snapshot_loader *loader)
 {
     const char *slash = strrchr(loader->path, '/');
     const char *name = slash ? slash + 1 : loader->path;
@@ -228,7 +229,7 @@ name_after_file(struct loader *loader)
 
 /* Returns the switch that the current line is about. */
 static struct network_switch *
-current_switch(struct loader *loader, struct error *error)
+current_switch(struct snapshot_loader *loader, struct error *error)
 {
     struct network *network = loader->network;
     const char *section = flow_file_section(loader->file);
@@ -264,7 +265,7 @@ static bool
 number_port(void *context, const char *name, uint32_t *number,
             struct error *error)
 {
-    struct loader *loader = context;
+    struct snapshot_loader *loader = context;
     struct network_switch *owner = current_switch(loader, error);
 
     if (!owner) {
@@ -298,7 +299,7 @@ is_port_known(void *context, const char *name)
 static void
 note_unknown(void *context, struct bytes text, const char *cause)
 {
-    struct loader *loader = context;
+    struct snapshot_loader *loader = context;
     struct error error;
     struct network_switch *owner = current_switch(loader, &error);
     uint64_t hash = hash_bytes(cause, strlen(cause), owner ? owner->index : 0);
@@ -343,7 +344,7 @@ snapshot_apply_flow(struct switch_model *model, const struct flow_mod *flow,
 }
 
 static bool
-apply_flow(struct loader *loader, struct network_switch *owner,
+apply_flow(struct snapshot_loader *loader, struct network_switch *owner,
            struct flow_mod *flow, struct error *error)
 {
     struct tables *tables = loader_tables(loader, owner);
@@ -361,7 +362,7 @@ apply_flow(struct loader *loader, struct network_switch *owner,
 }
 
 static bool
-apply_group(struct loader *loader, const struct network_switch *owner,
+apply_group(struct snapshot_loader *loader, const struct network_switch *owner,
             const struct group_mod *group, struct error *error)
 {
     enum protocol_error refusal = model_group_mod(
@@ -373,7 +374,7 @@ apply_group(struct loader *loader, const struct network_switch *owner,
 }
 
 static enum next
-read_entry(struct loader *loader, bool groups, struct error *error)
+read_entry(struct snapshot_loader *loader, bool groups, struct error *error)
 {
     struct arena *arena = &loader->line_arena;
     struct group_mod group;
@@ -401,7 +402,7 @@ read_entry(struct loader *loader, bool groups, struct error *error)
 
 /* Notes what the file that has just been read should have held, and did not. */
 static void
-doubt_what_is_missing(struct loader *loader, bool groups)
+uncertainty_what_is_missing(struct snapshot_loader *loader, bool groups)
 {
     struct network *network = loader->network;
     const char *cut = flow_file_cut(loader->file);
@@ -410,8 +411,9 @@ doubt_what_is_missing(struct loader *loader, bool groups)
         is_alone ? network->switches.items[0] : loader->owner;
 
     if (cut) {
-        network_add_doubt(network, owner ? &owner->doubts : &network->doubts,
-                          "%s", cut);
+        network_add_uncertainty(
+            network, owner ? &owner->uncertainties : &network->uncertainties,
+            "%s", cut);
     }
     if (groups || is_alone || loader->owner) {
         return;
@@ -421,16 +423,17 @@ doubt_what_is_missing(struct loader *loader, bool groups)
 
         if (!other->flow_file
             && !flow_file_has_section(loader->file, other->name)) {
-            network_add_doubt(network, &other->doubts,
-                              "%s does not hold its flows; put each switch's "
-                              "dump in a snapshot",
-                              loader->path);
+            network_add_uncertainty(
+                network, &other->uncertainties,
+                "%s does not hold its flows; put each switch's "
+                "dump in a snapshot",
+                loader->path);
         }
     }
 }
 
 static bool
-read_file(struct loader *loader, const char *path, bool groups,
+read_file(struct snapshot_loader *loader, const char *path, bool groups,
           struct error *error)
 {
     struct port_names names = {
@@ -446,13 +449,13 @@ read_file(struct loader *loader, const char *path, bool groups,
     do {
         next = read_entry(loader, groups, error);
     } while (next == NEXT_ITEM);
-    doubt_what_is_missing(loader, groups);
+    uncertainty_what_is_missing(loader, groups);
     flow_file_close(loader->file);
     return next == NEXT_END;
 }
 
 static bool
-read_tables(struct loader *loader, const char *folder,
+read_tables(struct snapshot_loader *loader, const char *folder,
             struct network_switch *owner, struct error *error)
 {
     char *groups = path_in(folder, owner->name, groups_suffix);
@@ -477,7 +480,7 @@ read_tables(struct loader *loader, const char *folder,
 }
 
 static void
-doubt_strays(struct loader *loader, const char *folder)
+uncertainty_strays(struct snapshot_loader *loader, const char *folder)
 {
     DIR *directory = opendir(folder);
 
@@ -487,8 +490,8 @@ doubt_strays(struct loader *loader, const char *folder)
 
         if (*name && *name != '.' && strcmp(name, "policy") != 0
             && !network_find_switch(loader->network, name)) {
-            network_add_doubt(
-                loader->network, &loader->network->doubts,
+            network_add_uncertainty(
+                loader->network, &loader->network->uncertainties,
                 "%s/%s was not examined: the topology has no switch "
                 "called '%s'; add the switch, or remove the file",
                 folder, entry->d_name, name);
@@ -504,7 +507,7 @@ snapshot_read(const char *folder, const char *topology,
               const struct warnings *warnings, struct error *error)
 {
     char *own = path_in(folder, topology_name, "");
-    struct loader loader;
+    struct snapshot_loader loader;
 
     if (!topology && access(own, F_OK) != 0 && errno == ENOENT) {
         error_format(error, 0,
@@ -521,7 +524,7 @@ snapshot_read(const char *folder, const char *topology,
                          error);
     }
     if (ok) {
-        doubt_strays(&loader, folder);
+        uncertainty_strays(&loader, folder);
     }
 
     struct network *network = loader_close(&loader, ok, error);
@@ -541,7 +544,8 @@ surround_with_hosts(struct network *network, struct network_switch *owner)
 
 /* The groups of "br0.flows" are in "br0.groups", if that exists. */
 static bool
-read_groups_beside(struct loader *loader, const char *path, struct error *error)
+read_groups_beside(struct snapshot_loader *loader, const char *path,
+                   struct error *error)
 {
     const char *dot = strrchr(path, '.');
 
@@ -560,7 +564,7 @@ struct network *
 snapshot_read_dump(const char *path, const char *topology,
                    const struct warnings *warnings, struct error *error)
 {
-    struct loader loader;
+    struct snapshot_loader loader;
     bool ok = loader_open(&loader, topology, warnings, error)
               && read_groups_beside(&loader, path, error)
               && read_file(&loader, path, false, error);
@@ -576,14 +580,16 @@ snapshot_read_dump(const char *path, const char *topology,
         }
     }
     if (ok && !network_rule_count(network)) {
-        network_add_doubt(network, &network->doubts,
-                          "%s holds no flows, so nothing was examined", path);
+        network_add_uncertainty(network, &network->uncertainties,
+                                "%s holds no flows, so nothing was examined",
+                                path);
     }
     if (!topology && network->switches.count > 1) {
-        network_add_doubt(network, &network->doubts,
-                          "the dump holds %zu switches but not their links; "
-                          "give them with --topology",
-                          network->switches.count);
+        network_add_uncertainty(
+            network, &network->uncertainties,
+            "the dump holds %zu switches but not their links; "
+            "give them with --topology",
+            network->switches.count);
     }
     return loader_close(&loader, ok, error);
 }

@@ -52,7 +52,7 @@ static const struct {
 
 /* Open vSwitch shows some of its settings only in old versions, so it takes a
  * connection for each of these. */
-enum round {
+enum switch_dump_round {
     ROUND_TABLES,
     ROUND_PORT_STATES, /* NO_FLOOD and the spanning tree. */
     ROUND_MISSES,      /* What "ovs-ofctl mod-table" has set. */
@@ -65,8 +65,8 @@ static const uint32_t round_versions[] = {
     [ROUND_MISSES] = 1U << OPENFLOW_1_1 | 1U << OPENFLOW_1_2,
 };
 
-struct interview {
-    const struct interview_options *options;
+struct switch_dump {
+    const struct switch_dump_options *options;
     struct event_base *base;
     struct event *timer;
     struct listener *listener;
@@ -75,7 +75,7 @@ struct interview {
     struct arena arena;
 
     uint32_t offered; /* The versions in the switch's HELLO, as a bitmap. */
-    enum round round;
+    enum switch_dump_round round;
     uint32_t versions;      /* That the round offers. */
     uint8_t version;        /* Of the round, or 0 until it is agreed on. */
     enum question question; /* The one that is open, or 0. */
@@ -86,29 +86,29 @@ struct interview {
 };
 
 static void
-finish(struct interview *interview, bool ok)
+finish(struct switch_dump *dump, bool ok)
 {
-    interview->failed = !ok;
-    session_close(interview->session);
-    interview->session = NULL;
-    event_base_loopbreak(interview->base);
+    dump->failed = !ok;
+    session_close(dump->session);
+    dump->session = NULL;
+    event_base_loopbreak(dump->base);
 }
 
 static void
-restart_timer(struct interview *interview)
+restart_timer(struct switch_dump *dump)
 {
-    int64_t patience = interview->options->patience;
-    struct timeval delay = {patience / SECOND, patience % SECOND / MICROSECOND};
+    int64_t timeout = dump->options->timeout;
+    struct timeval delay = {timeout / SECOND, timeout % SECOND / MICROSECOND};
 
-    evtimer_add(interview->timer, &delay);
+    evtimer_add(dump->timer, &delay);
 }
 
 static void
-send_request(struct interview *interview, enum question question)
+send_request(struct switch_dump *dump, enum question question)
 {
     struct message request = {
         .type = questions[question].request,
-        .version = interview->version,
+        .version = dump->version,
         .xid = question,
     };
     struct buffer wire = {0};
@@ -126,7 +126,7 @@ send_request(struct interview *interview, enum question question)
             .out_group = GROUP_ANY,
         };
         request.dialect =
-            question != QUESTION_FLOWS && interview->version == OPENFLOW_1_0
+            question != QUESTION_FLOWS && dump->version == OPENFLOW_1_0
                 ? DIALECT_NICIRA
                 : DIALECT_STANDARD;
     }
@@ -135,28 +135,28 @@ send_request(struct interview *interview, enum question question)
     } else {
         message_encode(&wire, &request, &impossible);
     }
-    session_send(interview->session, buffer_bytes(&wire));
+    session_send(dump->session, buffer_bytes(&wire));
     buffer_destroy(&wire);
 }
 
 /* One at a time, since some switches take only one multipart request. */
 static void
-ask(struct interview *interview, enum question question)
+ask(struct switch_dump *dump, enum question question)
 {
-    interview->question = question;
-    interview->has_answered = false;
-    send_request(interview, question);
+    dump->question = question;
+    dump->has_answered = false;
+    send_request(dump, question);
 }
 
 /* Returns 0 after the last.  A 1.0 switch lists its ports with its features,
  * and has groups only if it speaks Nicira's dialect. */
 static enum question
-next_question(const struct interview *interview)
+next_question(const struct switch_dump *dump)
 {
-    bool is_old = interview->version == OPENFLOW_1_0;
-    enum question last = interview->question;
+    bool is_old = dump->version == OPENFLOW_1_0;
+    enum question last = dump->question;
 
-    if (interview->round != ROUND_TABLES) {
+    if (dump->round != ROUND_TABLES) {
         return last == QUESTION_FEATURES ? QUESTION_MISS_FLOWS : 0;
     }
     if (last == QUESTION_FEATURES) {
@@ -171,36 +171,35 @@ next_question(const struct interview *interview)
 }
 
 static void
-ask_next(struct interview *interview)
+ask_next(struct switch_dump *dump)
 {
-    enum question next = next_question(interview);
+    enum question next = next_question(dump);
 
     if (next) {
-        ask(interview, next);
+        ask(dump, next);
     } else {
-        finish(interview, true);
+        finish(dump, true);
     }
 }
 
 /* A switch may lack a kind of list, but a list that breaks off is of no use. */
 static void
-take_refusal(struct interview *interview, const struct message *message)
+take_refusal(struct switch_dump *dump, const struct message *message)
 {
-    enum question question = interview->question;
+    enum question question = dump->question;
 
-    if (interview->has_answered || question == QUESTION_FEATURES
+    if (dump->has_answered || question == QUESTION_FEATURES
         || question == QUESTION_FLOWS) {
-        finish(interview,
-               error_set(interview->error,
-                         "it refuses to list %sits %s, with %s",
-                         interview->has_answered ? "the rest of " : "",
+        finish(dump,
+               error_set(dump->error, "it refuses to list %sits %s, with %s",
+                         dump->has_answered ? "the rest of " : "",
                          questions[question].subject,
                          protocol_error_name(message->error.error)));
     } else if (question == QUESTION_NICIRA_FLOWS) {
-        ask(interview, QUESTION_FLOWS);
+        ask(dump, QUESTION_FLOWS);
     } else {
-        interview->refuses_groups |= question == QUESTION_GROUPS;
-        ask_next(interview);
+        dump->refuses_groups |= question == QUESTION_GROUPS;
+        ask_next(dump);
     }
 }
 
@@ -211,7 +210,7 @@ keep(struct switch_model *model, struct entry_content content, uint8_t version)
 }
 
 static void
-keep_flows(struct interview *interview, const struct message *reply)
+keep_flows(struct switch_dump *dump, const struct message *reply)
 {
     for (size_t i = 0; i < reply->flows.count; i++) {
         struct rule rule = reply->flows.items[i].rule;
@@ -219,17 +218,17 @@ keep_flows(struct interview *interview, const struct message *reply)
         /* Plain 1.0 has no pipeline: its tables are parts of one. */
         if (rule.table == TABLE_NONE
             || (reply->version == OPENFLOW_1_0
-                && interview->question == QUESTION_FLOWS)) {
+                && dump->question == QUESTION_FLOWS)) {
             rule.table = 0;
         }
-        keep(interview->model, ENTRY_OF(ENTRY_FLOW, &rule), reply->version);
+        keep(dump->model, ENTRY_OF(ENTRY_FLOW, &rule), reply->version);
     }
 }
 
 static void
-take_reply(struct interview *interview, const struct message *reply)
+take_reply(struct switch_dump *dump, const struct message *reply)
 {
-    struct switch_model *model = interview->model;
+    struct switch_model *model = dump->model;
 
     model_learn(model, reply);
     if (reply->type == MESSAGE_GROUP_DESC_REPLY) {
@@ -237,97 +236,96 @@ take_reply(struct interview *interview, const struct message *reply)
             keep(model, ENTRY_OF(ENTRY_GROUP, &reply->groups.items[i]),
                  reply->version);
         }
-    } else if (interview->question == QUESTION_MISS_FLOWS) {
+    } else if (dump->question == QUESTION_MISS_FLOWS) {
         model->miss_to_controller |= miss_went_to_controller(reply);
     } else if (reply->type == MESSAGE_FLOW_STATS_REPLY) {
-        keep_flows(interview, reply);
+        keep_flows(dump, reply);
     }
-    interview->has_answered = true;
+    dump->has_answered = true;
     if (!reply->more) {
-        ask_next(interview);
+        ask_next(dump);
     }
 }
 
 static void
 received(void *context, struct bytes wire)
 {
-    struct interview *interview = context;
+    struct switch_dump *dump = context;
     struct message message;
 
-    if (interview->question == QUESTION_TABLES) {
+    if (dump->question == QUESTION_TABLES) {
         if (framing_header(wire).xid == QUESTION_TABLES
-            && !miss_take_table_reply(interview->model, wire)) {
-            finish(interview, true);
+            && !miss_take_table_reply(dump->model, wire)) {
+            finish(dump, true);
         }
         return;
     }
-    arena_reset(&interview->arena);
+    arena_reset(&dump->arena);
 
-    enum decode_result result = message_decode(wire, NULL, &interview->arena,
-                                               &message, interview->error);
+    enum decode_result result =
+        message_decode(wire, NULL, &dump->arena, &message, dump->error);
     if (message.xid >= QUESTION_CONFIG && message.xid < QUESTION_END) {
-        model_learn(interview->model, &message);
+        model_learn(dump->model, &message);
     }
-    if (message.xid != interview->question
+    if (message.xid != dump->question
         || (message.type != MESSAGE_ERROR
-            && message.type != questions[interview->question].reply)) {
+            && message.type != questions[dump->question].reply)) {
         return;
     }
-    restart_timer(interview);
+    restart_timer(dump);
     if (result != DECODE_OK) {
-        finish(interview, error_prefix(interview->error, "cannot read its %s",
-                                       questions[interview->question].subject));
+        finish(dump, error_prefix(dump->error, "cannot read its %s",
+                                  questions[dump->question].subject));
     } else if (message.type == MESSAGE_ERROR) {
-        take_refusal(interview, &message);
+        take_refusal(dump, &message);
     } else {
-        take_reply(interview, &message);
+        take_reply(dump, &message);
     }
 }
 
 static void
 opened(void *context)
 {
-    struct interview *interview = context;
+    struct switch_dump *dump = context;
 
-    interview->version = session_version(interview->session);
-    restart_timer(interview);
-    if (interview->round == ROUND_TABLES) {
+    dump->version = session_version(dump->session);
+    restart_timer(dump);
+    if (dump->round == ROUND_TABLES) {
         /* Its controllers are as old as the newest version that it speaks. */
-        interview->model->miss_to_controller =
-            interview->version == OPENFLOW_1_0;
-        send_request(interview, QUESTION_CONFIG);
-        send_request(interview, QUESTION_DESCRIPTION);
+        dump->model->miss_to_controller = dump->version == OPENFLOW_1_0;
+        send_request(dump, QUESTION_CONFIG);
+        send_request(dump, QUESTION_DESCRIPTION);
     }
-    ask(interview,
-        interview->round == ROUND_MISSES ? QUESTION_TABLES : QUESTION_FEATURES);
+    ask(dump,
+        dump->round == ROUND_MISSES ? QUESTION_TABLES : QUESTION_FEATURES);
 }
 
 static void
 observed(void *context, struct bytes wire, bool sent)
 {
-    struct interview *interview = context;
+    struct switch_dump *dump = context;
 
-    if (!sent && !interview->offered) {
+    if (!sent && !dump->offered) {
         struct hello hello = hello_read(wire);
 
-        interview->offered = hello.bitmap
-                                 ? hello.bitmap
-                                 : (2U << MIN(hello.version, OPENFLOW_1_5)) - 1;
+        dump->offered = hello.bitmap
+                            ? hello.bitmap
+                            : (2U << MIN(hello.version, OPENFLOW_1_5)) - 1;
     }
 }
 
 static void
 closed(void *context, const struct error *cause)
 {
-    struct interview *interview = context;
+    struct switch_dump *dump = context;
 
     if (cause) {
-        *interview->error = *cause;
+        *dump->error = *cause;
     } else {
-        error_format(interview->error, 0,
+        error_format(dump->error, 0,
                      "the switch hung up before it had listed its tables");
     }
-    finish(interview, false);
+    finish(dump, false);
 }
 
 static void
@@ -337,71 +335,68 @@ begin(void *context, struct stream *stream)
                                                        .received = received,
                                                        .closed = closed,
                                                        .observed = observed};
-    struct interview *interview = context;
+    struct switch_dump *dump = context;
 
-    listener_close(interview->listener);
-    interview->listener = NULL;
-    interview->session =
-        session_open(stream, &(struct session_options){
-                                 .versions = interview->versions,
-                                 .callbacks = &callbacks,
-                                 .context = interview,
-                             });
+    listener_close(dump->listener);
+    dump->listener = NULL;
+    dump->session = session_open(stream, &(struct session_options){
+                                             .versions = dump->versions,
+                                             .callbacks = &callbacks,
+                                             .context = dump,
+                                         });
 }
 
 static void
 time_out(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
-    struct interview *interview = context;
+    struct switch_dump *dump = context;
 
-    finish(interview,
-           error_set(interview->error, "%s in %g s; raise --timeout if need be",
-                     interview->session ? "no answer came" : "no switch came",
-                     (double) interview->options->patience / SECOND));
+    finish(dump,
+           error_set(dump->error, "%s in %g s; raise --timeout if need be",
+                     dump->session ? "no answer came" : "no switch came",
+                     (double) dump->options->timeout / SECOND));
 }
 
 static bool
-await(struct interview *interview, const struct channel_address *address,
+await(struct switch_dump *dump, const struct channel_address *address,
       struct tls *tls)
 {
-    interview->listener =
-        listener_open(interview->base,
-                      &(struct listener_options){
-                          .address = address,
-                          .tls = tls,
-                          .warnings = interview->options->warnings,
-                          .accepted = begin,
-                          .context = interview,
-                      },
-                      interview->error);
-    if (interview->listener) {
-        interview->options->listening(listener_name(interview->listener));
+    dump->listener = listener_open(dump->base,
+                                   &(struct listener_options){
+                                       .address = address,
+                                       .tls = tls,
+                                       .warnings = dump->options->warnings,
+                                       .accepted = begin,
+                                       .context = dump,
+                                   },
+                                   dump->error);
+    if (dump->listener) {
+        dump->options->listening(listener_name(dump->listener));
     }
-    return interview->listener;
+    return dump->listener;
 }
 
 static void
-converse(struct interview *interview)
+converse(struct switch_dump *dump)
 {
-    restart_timer(interview);
-    event_base_dispatch(interview->base);
+    restart_timer(dump);
+    event_base_dispatch(dump->base);
 }
 
 /* Each round is in the oldest of its versions that the bridge speaks, which
  * tells the most. */
 static void
-ask_in_old_versions(struct interview *interview,
+ask_in_old_versions(struct switch_dump *dump,
                     const struct channel_address *address, struct tls *tls)
 {
-    while (interview->round < ROUND_MISSES && !interview->failed) {
-        uint32_t common =
-            round_versions[++interview->round] & interview->offered;
+    while (dump->round < ROUND_MISSES && !dump->failed) {
+        uint32_t common = round_versions[++dump->round] & dump->offered;
 
         if (common) {
-            interview->versions = common & -common;
-            interview->question = 0;
-            begin(interview, stream_dial(interview->base, address, tls));
-            converse(interview);
+            dump->versions = common & -common;
+            dump->question = 0;
+            begin(dump, stream_dial(dump->base, address, tls));
+            converse(dump);
         }
     }
 }
@@ -409,11 +404,11 @@ ask_in_old_versions(struct interview *interview,
 static void
 note_missing_group(void *context, struct reference reference)
 {
-    struct interview *interview = context;
+    struct switch_dump *dump = context;
 
     if (reference.kind == REFERENCE_GROUP) {
-        interview->failed = !error_set(
-            interview->error,
+        dump->failed = !error_set(
+            dump->error,
             "it refuses to list its groups, although its flows use them");
     }
 }
@@ -427,21 +422,20 @@ is_open_vswitch(const struct switch_model *model)
 }
 
 static void
-complete(struct interview *interview, const struct channel_address *address,
+complete(struct switch_dump *dump, const struct channel_address *address,
          enum channel_use use, struct tls *tls)
 {
-    if (interview->refuses_groups) {
-        STORE_FOR_EACH (flow, &interview->model->store, ENTRY_FLOW) {
-            references_visit(&flow->is.rule->actions, note_missing_group,
-                             interview);
+    if (dump->refuses_groups) {
+        ENTRY_STORE_FOR_EACH(flow, &dump->model->store, ENTRY_FLOW)
+        {
+            references_visit(&flow->is.rule->actions, note_missing_group, dump);
         }
     }
-    if (is_open_vswitch(interview->model) && use == CHANNEL_DIAL) {
-        ask_in_old_versions(interview, address, tls);
-    } else if (is_open_vswitch(interview->model)
-               && interview->version != OPENFLOW_1_0) {
+    if (is_open_vswitch(dump->model) && use == CHANNEL_DIAL) {
+        ask_in_old_versions(dump, address, tls);
+    } else if (is_open_vswitch(dump->model) && dump->version != OPENFLOW_1_0) {
         warnings_report(
-            &interview->options->warnings,
+            &dump->options->warnings,
             "%s: NO_FLOOD, the spanning tree and mod-table settings "
             "are read only from a switch that is dialled",
             address->name);
@@ -449,42 +443,43 @@ complete(struct interview *interview, const struct channel_address *address,
 }
 
 struct switch_model *
-interview_switch(const struct channel_address *address, enum channel_use use,
-                 const struct interview_options *options, struct error *error)
+switch_dump_switch(const struct channel_address *address, enum channel_use use,
+                   const struct switch_dump_options *options,
+                   struct error *error)
 {
     struct tls *tls = address->transport == CHANNEL_TLS ? options->tls : NULL;
-    struct interview interview = {.options = options,
-                                  .versions = round_versions[ROUND_TABLES],
-                                  .base = event_base_new(),
-                                  .error = error};
+    struct switch_dump dump = {.options = options,
+                               .versions = round_versions[ROUND_TABLES],
+                               .base = event_base_new(),
+                               .error = error};
 
-    if (!interview.base) {
+    if (!dump.base) {
         error_format(error, 0, "cannot make an event loop");
         return NULL;
     }
-    interview.timer = evtimer_new(interview.base, time_out, &interview);
-    interview.model = model_create(0);
+    dump.timer = evtimer_new(dump.base, time_out, &dump);
+    dump.model = model_create(0);
     if (use == CHANNEL_DIAL) {
-        begin(&interview, stream_dial(interview.base, address, tls));
+        begin(&dump, stream_dial(dump.base, address, tls));
     } else {
-        interview.failed = !await(&interview, address, tls);
+        dump.failed = !await(&dump, address, tls);
     }
-    if (!interview.failed) {
-        converse(&interview);
-        if (!interview.failed) {
-            complete(&interview, address, use, tls);
+    if (!dump.failed) {
+        converse(&dump);
+        if (!dump.failed) {
+            complete(&dump, address, use, tls);
         }
-        if (interview.failed) {
+        if (dump.failed) {
             error_format_prefix(error, "%s", address->name);
         }
     }
-    listener_close(interview.listener);
-    event_free(interview.timer);
-    event_base_free(interview.base);
-    arena_destroy(&interview.arena);
-    if (interview.failed) {
-        model_destroy(interview.model);
+    listener_close(dump.listener);
+    event_free(dump.timer);
+    event_base_free(dump.base);
+    arena_destroy(&dump.arena);
+    if (dump.failed) {
+        model_destroy(dump.model);
         return NULL;
     }
-    return interview.model;
+    return dump.model;
 }

@@ -8,9 +8,9 @@
 #include "channel/tls.h"
 #include "model/switch/model.h"
 
-struct interview_options {
-    struct tls *tls;  /* NULL unless an address needs it. */
-    int64_t patience; /* How long the switch may be silent. */
+struct switch_dump_options {
+    struct tls *tls; /* NULL unless an address needs it. */
+    int64_t timeout; /* How long the switch may be silent. */
     struct warnings warnings;
 
     /* Hears the address at which the switch is awaited. */
@@ -20,9 +20,9 @@ struct interview_options {
 /* Dials the address, or with CHANNEL_LISTEN waits there for one switch.
  * Returns a model whose features are the switch's own.  The process must ignore
  * SIGPIPE. */
-struct switch_model *interview_switch(const struct channel_address *,
-                                      enum channel_use,
-                                      const struct interview_options *,
-                                      struct error *);
+struct switch_model *switch_dump_switch(const struct channel_address *,
+                                        enum channel_use,
+                                        const struct switch_dump_options *,
+                                        struct error *);
 
 #endif

@@ -19,19 +19,19 @@ switch_view_buckets(const struct network_switch *owner)
     return (struct bucket_view){port_is_live, find_group, owner};
 }
 
-struct connection_marks
+struct conntrack_marks
 switch_view_marks(const struct network_switch *owner)
 {
-    struct connection_marks marks = {0};
+    struct conntrack_marks marks = {0};
 
     for (size_t i = 0; i < owner->rules.count; i++) {
-        connection_marks_add(&marks, &owner->rules.items[i].rule.actions);
+        conntrack_marks_add(&marks, &owner->rules.items[i].rule.actions);
     }
     for (size_t i = 0; i < owner->groups.count; i++) {
         const struct group *group = &owner->groups.items[i];
 
         for (size_t j = 0; j < group->bucket_count; j++) {
-            connection_marks_add(&marks, &group->buckets[j].actions);
+            conntrack_marks_add(&marks, &group->buckets[j].actions);
         }
     }
     return marks;

@@ -10,7 +10,7 @@
 struct bucket_view switch_view_buckets(const struct network_switch *);
 
 /* The bits that some ct action of the switch can commit as ones. */
-struct connection_marks switch_view_marks(const struct network_switch *);
+struct conntrack_marks switch_view_marks(const struct network_switch *);
 
 /* What a switch can make of a packet that no host is taken to send. */
 enum {

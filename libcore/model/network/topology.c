@@ -100,14 +100,16 @@ topology_expect_scalars(const struct document_node *list, struct error *error)
 }
 
 static bool
-read_doubts(struct network *network, network_doubts *doubts,
-            const struct document_node *list, struct error *error)
+read_uncertainties(struct network *network,
+                   network_uncertainties *uncertainties,
+                   const struct document_node *list, struct error *error)
 {
     if (!topology_expect_scalars(list, error)) {
         return false;
     }
     for (size_t i = 0; list && i < list->child_count; i++) {
-        network_add_doubt(network, doubts, "%s", list->children[i].text);
+        network_add_uncertainty(network, uncertainties, "%s",
+                                list->children[i].text);
     }
     return true;
 }
@@ -280,8 +282,8 @@ read_switch(struct network *network, struct network_switch *owner,
                                  error)
            && read_parsing(owner, node, error)
            && topology_read_port_settings(network, owner, node, error)
-           && read_doubts(network, &owner->doubts, document_get(node, "doubts"),
-                          error)
+           && read_uncertainties(network, &owner->uncertainties,
+                                 document_get(node, "doubts"), error)
            && topology_expect_scalars(document_get(node, "unconfirmed"), error);
 }
 
@@ -534,8 +536,8 @@ topology_read(struct network *network, const struct document_node *root,
                         read_link, error)
            && read_each(network, document_get(root, "hosts"), DOCUMENT_MAP,
                         read_host, error)
-           && read_doubts(network, &network->doubts,
-                          document_get(root, "doubts"), error);
+           && read_uncertainties(network, &network->uncertainties,
+                                 document_get(root, "doubts"), error);
 }
 
 static uint64_t
@@ -569,7 +571,7 @@ mark_rules(struct network_switch *owner, const struct document_node *list,
     for (size_t i = 0; i < owner->rules.count; i++) {
         struct network_rule *rule = &owner->rules.items[i];
 
-        rule->doubtful |=
+        rule->uncertain |=
             hash_table_find(&listed, hash_rule(&rule->rule)) != NULL;
     }
     arena_destroy(&arena);

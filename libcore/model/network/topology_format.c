@@ -21,14 +21,15 @@ put_port(struct buffer *out, const struct network_port *port)
 }
 
 static void
-put_doubts(struct buffer *out, const char *indent, const network_doubts *doubts)
+put_uncertainties(struct buffer *out, const char *indent,
+                  const network_uncertainties *uncertainties)
 {
-    if (doubts->count) {
+    if (uncertainties->count) {
         buffer_printf(out, "%sdoubts:\n", indent);
     }
-    for (size_t i = 0; i < doubts->count; i++) {
+    for (size_t i = 0; i < uncertainties->count; i++) {
         buffer_printf(out, "%s  - ", indent);
-        document_format_text(out, doubts->items[i]);
+        document_format_text(out, uncertainties->items[i]);
         buffer_put_char(out, '\n');
     }
 }
@@ -61,7 +62,7 @@ put_unconfirmed(struct buffer *out, const struct network_switch *owner)
     for (size_t i = 0; i < owner->rules.count; i++) {
         const struct network_rule *rule = &owner->rules.items[i];
 
-        if (rule->doubtful) {
+        if (rule->uncertain) {
             buffer_clear(&text);
             buffer_printf(&text, "table=%u,", rule->rule.table);
             rule_format_match(&text, &rule->rule, NULL);
@@ -113,7 +114,7 @@ put_switch(struct buffer *out, const struct network_switch *owner)
         buffer_printf(out, "    vlan_limit: %u\n", owner->vlan_limit);
     }
     topology_format_port_settings(out, owner);
-    put_doubts(out, "    ", &owner->doubts);
+    put_uncertainties(out, "    ", &owner->uncertainties);
     if (owner->rules_are_sure) {
         buffer_put_string(out, "    rules_are_sure: true\n");
     }
@@ -182,5 +183,5 @@ topology_format(struct buffer *out, const struct network *network)
     for (size_t i = 0; i < network->hosts.count; i++) {
         put_host(out, network->hosts.items[i]);
     }
-    put_doubts(out, "", &network->doubts);
+    put_uncertainties(out, "", &network->uncertainties);
 }

@@ -1,7 +1,7 @@
 #include "model/switch/action_order.h"
 
 /* A set keeps the last action of each slot, and all of SLOT_WRITE. */
-enum slot {
+enum action_order_slot {
     SLOT_NONE,
     SLOT_COPY_TTL_IN,
     SLOT_POP_VLAN,
@@ -80,7 +80,7 @@ action_order(const struct actions *written, size_t count, struct arena *arena)
         }
     }
 
-    enum slot final = SLOT_UNKNOWN;
+    enum action_order_slot final = SLOT_UNKNOWN;
     while (final < SLOT_COUNT && !last[final]) {
         final++;
     }
@@ -91,7 +91,8 @@ action_order(const struct actions *written, size_t count, struct arena *arena)
     struct action *items = arena_array(arena, total, sizeof *items);
     size_t used = 0;
 
-    for (enum slot slot = SLOT_NONE + 1; slot < SLOT_WRITE; slot++) {
+    for (enum action_order_slot slot = SLOT_NONE + 1; slot < SLOT_WRITE;
+         slot++) {
         if (last[slot]) {
             items[used++] = *last[slot];
         }

@@ -24,7 +24,7 @@ bundles_find(const bundle_set *set, uint32_t id)
 struct open_bundle *
 bundles_open(bundle_set *set, uint32_t id, uint16_t flags)
 {
-    if (set->count == BUNDLES_MOST_OPEN) {
+    if (set->count == BUNDLES_MAX_OPEN) {
         return NULL;
     }
     VECTOR_PUSH(set, (struct open_bundle){.id = id, .flags = flags});
@@ -39,7 +39,7 @@ bundles_add(bundle_set *set, struct open_bundle *bundle, struct bytes message)
     for (size_t i = 0; i < set->count; i++) {
         total += set->items[i].messages.size;
     }
-    if (total > BUNDLES_MOST_BYTES) {
+    if (total > BUNDLES_MAX_BYTES) {
         return false;
     }
     buffer_put(&bundle->messages, message.data, message.size);

@@ -8,8 +8,8 @@
 #include "openflow/message/message.h"
 
 enum {
-    BUNDLES_MOST_OPEN = 256,
-    BUNDLES_MOST_BYTES = 256 << 20, /* Of all together. */
+    BUNDLES_MAX_OPEN = 256,
+    BUNDLES_MAX_BYTES = 256 << 20, /* Of all together. */
 };
 
 struct open_bundle {

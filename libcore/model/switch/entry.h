@@ -54,8 +54,8 @@ struct entry {
     uint64_t packets;
     uint64_t bytes;
 
-    uint8_t version; /* Of the message that made it. */
-    uint16_t doubts; /* Those that cannot be worked out; see doubt.h. */
+    uint8_t version;        /* Of the message that made it. */
+    uint16_t uncertainties; /* Those that cannot be worked out; see doubt.h. */
 
     /* Private. */
     bool buried : 1;    /* 'node' is in a tracker's table of deleted flows. */

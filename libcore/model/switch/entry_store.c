@@ -4,19 +4,19 @@
 #include "model/switch/flow_index.h"
 
 void
-store_init(struct store *store)
+entry_store_init(struct entry_store *store)
 {
-    *store = (struct store){.index = flow_index_create(store)};
+    *store = (struct entry_store){.index = flow_index_create(store)};
     for (size_t kind = 0; kind < ENTRY_KINDS; kind++) {
         TAILQ_INIT(&store->lists[kind]);
     }
 }
 
 void
-store_destroy(struct store *store)
+entry_store_destroy(struct entry_store *store)
 {
     HASH_TABLE_FOR_EACH (struct entry, entry, node, &store->by_key) {
-        store_remove(store, entry);
+        entry_store_remove(store, entry);
     }
     flow_index_destroy(store->index);
     hash_table_destroy(&store->by_key);
@@ -24,7 +24,7 @@ store_destroy(struct store *store)
 }
 
 void
-store_insert(struct store *store, struct entry *entry)
+entry_store_insert(struct entry_store *store, struct entry *entry)
 {
     enum entry_kind kind = entry->is.kind;
 
@@ -47,7 +47,7 @@ store_insert(struct store *store, struct entry *entry)
 }
 
 void
-store_remove(struct store *store, struct entry *entry)
+entry_store_remove(struct entry_store *store, struct entry *entry)
 {
     enum entry_kind kind = entry->is.kind;
 
@@ -63,7 +63,7 @@ store_remove(struct store *store, struct entry *entry)
 }
 
 struct entry *
-store_find(const struct store *store, struct entry_content key)
+entry_store_find(const struct entry_store *store, struct entry_content key)
 {
     HASH_TABLE_FOR_EACH_WITH_HASH (struct entry, entry, node,
                                    entry_key_hash(key), &store->by_key) {
@@ -75,8 +75,8 @@ store_find(const struct store *store, struct entry_content key)
 }
 
 void
-store_select_strict(const struct store *store, const struct rule *rule,
-                    entry_list *found)
+entry_store_select_strict(const struct entry_store *store,
+                          const struct rule *rule, entry_list *found)
 {
     bool all = rule->table == TABLE_NONE;
     unsigned int end = all ? store->table_limit : rule->table + 1;
@@ -84,7 +84,8 @@ store_select_strict(const struct store *store, const struct rule *rule,
 
     for (key.table = all ? 0 : rule->table; key.table < end; key.table++) {
         if (store->table_counts[key.table]) {
-            struct entry *entry = store_find(store, ENTRY_OF(ENTRY_FLOW, &key));
+            struct entry *entry =
+                entry_store_find(store, ENTRY_OF(ENTRY_FLOW, &key));
 
             if (entry) {
                 VECTOR_PUSH(found, entry);
@@ -94,7 +95,7 @@ store_select_strict(const struct store *store, const struct rule *rule,
 }
 
 struct entry *
-store_find_expired(const struct store *store, int64_t now)
+entry_store_find_expired(const struct entry_store *store, int64_t now)
 {
     struct deadline *due = deadline_due(&store->expiries, now);
 
@@ -102,8 +103,8 @@ store_find_expired(const struct store *store, int64_t now)
 }
 
 bool
-store_passes_filters(const struct flow_request *request,
-                     const struct rule *rule)
+entry_store_passes_filters(const struct flow_request *request,
+                           const struct rule *rule)
 {
     return !((rule->cookie ^ request->cookie.value) & request->cookie.mask)
            && (request->out_port == PORT_ANY
@@ -114,30 +115,31 @@ store_passes_filters(const struct flow_request *request,
 
 /* Appends at least the flows that the request names. */
 static void
-select_candidates(const struct store *store, const struct flow_request *request,
-                  entry_list *found)
+select_candidates(const struct entry_store *store,
+                  const struct flow_request *request, entry_list *found)
 {
     bool narrow = request->match.word_count || request->cookie.mask;
 
     if (!narrow && request->out_group != GROUP_ANY) {
-        store_select_referring(
+        entry_store_select_referring(
             store, (struct reference){REFERENCE_GROUP, request->out_group},
             found);
     } else if (!narrow && request->out_port != PORT_ANY) {
-        store_select_referring(
+        entry_store_select_referring(
             store, (struct reference){REFERENCE_PORT, request->out_port},
             found);
     } else if ((!narrow && request->table == TABLE_NONE)
                || !flow_index_select(store->index, request, found)) {
-        STORE_FOR_EACH (entry, store, ENTRY_FLOW) {
+        ENTRY_STORE_FOR_EACH(entry, store, ENTRY_FLOW)
+        {
             VECTOR_PUSH(found, entry);
         }
     }
 }
 
 void
-store_select(const struct store *store, const struct flow_request *request,
-             entry_list *found)
+entry_store_select(const struct entry_store *store,
+                   const struct flow_request *request, entry_list *found)
 {
     size_t kept = found->count;
 
@@ -147,7 +149,7 @@ store_select(const struct store *store, const struct flow_request *request,
 
         if ((request->table == TABLE_NONE || request->table == rule->table)
             && match_subsumes(&request->match, &rule->match)
-            && store_passes_filters(request, rule)) {
+            && entry_store_passes_filters(request, rule)) {
             found->items[kept++] = found->items[i];
         }
     }
@@ -155,15 +157,15 @@ store_select(const struct store *store, const struct flow_request *request,
 }
 
 void
-store_select_referring(const struct store *store, struct reference reference,
-                       entry_list *found)
+entry_store_select_referring(const struct entry_store *store,
+                             struct reference reference, entry_list *found)
 {
     flow_index_select_referring(store->index, reference, found);
 }
 
 void
-store_select_accepting(const struct store *store, uint8_t table,
-                       const struct header *header, entry_list *found)
+entry_store_select_accepting(const struct entry_store *store, uint8_t table,
+                             const struct header *header, entry_list *found)
 {
     size_t kept = found->count;
 

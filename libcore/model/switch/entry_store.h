@@ -12,7 +12,7 @@
 
 enum { TABLE_COUNT = TABLE_NONE };
 
-struct store {
+struct entry_store {
     size_t counts[ENTRY_KINDS];
     uint32_t table_counts[TABLE_COUNT]; /* Of flows. */
 
@@ -24,41 +24,43 @@ struct store {
     struct flow_index *index;
 };
 
-#define STORE_FOR_EACH(ENTRY, STORE, KIND)                                \
+#define ENTRY_STORE_FOR_EACH(ENTRY, STORE, KIND)                          \
     for (struct entry *ENTRY = TAILQ_FIRST(&(STORE)->lists[KIND]); ENTRY; \
          (ENTRY) = TAILQ_NEXT(ENTRY, link))
 
-void store_init(struct store *);
-void store_destroy(struct store *);
+void entry_store_init(struct entry_store *);
+void entry_store_destroy(struct entry_store *);
 
 /* The store takes and drops a reference of its own.  The key must be free. */
-void store_insert(struct store *, struct entry *);
-void store_remove(struct store *, struct entry *);
+void entry_store_insert(struct entry_store *, struct entry *);
+void entry_store_remove(struct entry_store *, struct entry *);
 
-struct entry *store_find(const struct store *, struct entry_content key);
+struct entry *entry_store_find(const struct entry_store *,
+                               struct entry_content key);
 
 /* The flows with the rule's priority and match: in its table, or in any if that
  * is TABLE_NONE. */
-void store_select_strict(const struct store *, const struct rule *,
-                         entry_list *);
+void entry_store_select_strict(const struct entry_store *, const struct rule *,
+                               entry_list *);
 
 /* Returns a flow whose hard timeout has run out, or NULL. */
-struct entry *store_find_expired(const struct store *, int64_t now);
+struct entry *entry_store_find_expired(const struct entry_store *, int64_t now);
 
 /* The flows that a request without "strict" names. */
-void store_select(const struct store *, const struct flow_request *,
-                  entry_list *);
+void entry_store_select(const struct entry_store *, const struct flow_request *,
+                        entry_list *);
 
 /* Whether the rule passes a request's tests of cookie, port and group. */
-bool store_passes_filters(const struct flow_request *, const struct rule *);
+bool entry_store_passes_filters(const struct flow_request *,
+                                const struct rule *);
 
 /* The flows whose actions name something.  But for a port, the id may be
  * REFERENCE_ANY. */
-void store_select_referring(const struct store *, struct reference,
-                            entry_list *);
+void entry_store_select_referring(const struct entry_store *, struct reference,
+                                  entry_list *);
 
 /* Every flow of the table whose match the header passes. */
-void store_select_accepting(const struct store *, uint8_t table,
-                            const struct header *, entry_list *);
+void entry_store_select_accepting(const struct entry_store *, uint8_t table,
+                                  const struct header *, entry_list *);
 
 #endif

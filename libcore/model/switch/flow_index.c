@@ -1,7 +1,7 @@
 #include "model/switch/flow_index.h"
 
 enum {
-    MOST_PATTERNS = 64,
+    MAX_PATTERNS = 64,
     SCANS_BEFORE_INDEXING = 3, /* An index costs about this many scans. */
 };
 
@@ -30,19 +30,19 @@ struct pattern {
 };
 
 /* The masks that some flows of a table share. */
-struct shape {
+struct flow_index_shape {
     struct hash_node node;
-    LIST_ENTRY(shape) in_table;
+    LIST_ENTRY(flow_index_shape) in_table;
     size_t flow_count;
     uint8_t table;
     struct match masks;
     struct match_word words[];
 };
 
-LIST_HEAD(shape_list, shape);
+LIST_HEAD(shape_list, flow_index_shape);
 
 struct flow_index {
-    const struct store *store;
+    const struct entry_store *store;
     struct hash_table postings;
 
     VECTOR(struct pattern) patterns;
@@ -55,7 +55,7 @@ struct flow_index {
 };
 
 struct flow_index *
-flow_index_create(const struct store *store)
+flow_index_create(const struct entry_store *store)
 {
     struct flow_index *index = xcalloc(1, sizeof *index);
 
@@ -202,7 +202,7 @@ pattern_of(struct flow_index *index, const struct flow_request *request)
             return pattern;
         }
     }
-    if (index->patterns.count == MOST_PATTERNS) {
+    if (index->patterns.count == MAX_PATTERNS) {
         return NULL;
     }
     wanted.masks = match_copy(&request->match, &index->pattern_masks);
@@ -231,7 +231,8 @@ flow_index_select(struct flow_index *index, const struct flow_request *request,
         if (!pattern_is_indexed(pattern)) {
             return false;
         }
-        STORE_FOR_EACH (entry, index->store, ENTRY_FLOW) {
+        ENTRY_STORE_FOR_EACH(entry, index->store, ENTRY_FLOW)
+        {
             file_for_pattern(index, pattern, entry);
         }
     }
@@ -280,7 +281,8 @@ flow_index_select_referring(struct flow_index *index,
 {
     if (!index->has_references) {
         index->has_references = true;
-        STORE_FOR_EACH (entry, index->store, ENTRY_FLOW) {
+        ENTRY_STORE_FOR_EACH(entry, index->store, ENTRY_FLOW)
+        {
             file_references(index, entry);
         }
     }
@@ -304,12 +306,12 @@ hash_shape(const struct rule *rule)
 }
 
 /* Returns the flow's shape, after adding it if it is new. */
-static struct shape *
+static struct flow_index_shape *
 shape_of(struct flow_index *index, const struct rule *rule)
 {
     uint64_t hash = hash_shape(rule);
 
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct shape, shape, node, hash,
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct flow_index_shape, shape, node, hash,
                                    &index->shapes_by_masks) {
         if (shape->table == rule->table
             && masks_equal(&shape->masks, &rule->match)) {
@@ -318,7 +320,7 @@ shape_of(struct flow_index *index, const struct rule *rule)
     }
 
     uint16_t count = rule->match.word_count;
-    struct shape *shape =
+    struct flow_index_shape *shape =
         xcalloc(1, sizeof *shape + count * sizeof *shape->words);
 
     for (size_t i = 0; i < count; i++) {
@@ -335,7 +337,7 @@ static void
 file_for_packets(struct flow_index *index, struct entry *entry)
 {
     const struct match *match = &entry->is.rule->match;
-    struct shape *shape = shape_of(index, entry->is.rule);
+    struct flow_index_shape *shape = shape_of(index, entry->is.rule);
     uint64_t hash = hash_uint(0, shape->node.hash);
 
     shape->flow_count++;
@@ -350,11 +352,12 @@ flow_index_select_accepting(struct flow_index *index, uint8_t table,
                             const struct header *header, entry_list *found)
 {
     const uint8_t *bytes = (const uint8_t *) header;
-    const struct shape *shape;
+    const struct flow_index_shape *shape;
 
     if (!index->shapes) {
         index->shapes = xcalloc(UINT8_MAX + 1, sizeof *index->shapes);
-        STORE_FOR_EACH (entry, index->store, ENTRY_FLOW) {
+        ENTRY_STORE_FOR_EACH(entry, index->store, ENTRY_FLOW)
+        {
             file_for_packets(index, entry);
         }
     }
@@ -402,7 +405,7 @@ flow_index_remove(struct flow_index *index, struct entry *entry)
         free(link);
     }
     if (index->shapes) {
-        struct shape *shape = shape_of(index, entry->is.rule);
+        struct flow_index_shape *shape = shape_of(index, entry->is.rule);
 
         if (!--shape->flow_count) {
             hash_table_remove(&index->shapes_by_masks, &shape->node);

@@ -8,7 +8,7 @@
 
 #include "model/switch/entry_store.h"
 
-struct flow_index *flow_index_create(const struct store *);
+struct flow_index *flow_index_create(const struct entry_store *);
 
 /* Every flow must have been removed. */
 void flow_index_destroy(struct flow_index *);

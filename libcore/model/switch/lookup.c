@@ -18,7 +18,7 @@ candidates_of(const struct switch_model *model, uint8_t table,
 {
     entry_list candidates = {0};
 
-    store_select_accepting(&model->store, table, header, &candidates);
+    entry_store_select_accepting(&model->store, table, header, &candidates);
     entry_list_sort(&candidates);
     return candidates;
 }
@@ -66,7 +66,7 @@ static bool
 is_satisfied(struct entry *const *rules, size_t count,
              const struct action *first)
 {
-    enum { MOST_CLAUSES = 64 };
+    enum { MAX_CLAUSES = 64 };
     uint64_t clauses = 0;
 
     for (size_t i = 0; i < count; i++) {
@@ -76,7 +76,7 @@ is_satisfied(struct entry *const *rules, size_t count,
                 && action->conjunction.clause_count
                        == first->conjunction.clause_count) {
                 clauses |= UINT64_C(1)
-                           << action->conjunction.clause % MOST_CLAUSES;
+                           << action->conjunction.clause % MAX_CLAUSES;
             }
         }
     }
@@ -140,9 +140,9 @@ lookup_rule(const struct switch_model *model, uint8_t table,
     }
 
     candidates.count = 0;
-    store_select_referring(&model->store,
-                           (struct reference){REFERENCE_LEARN_TABLE, table},
-                           &candidates);
+    entry_store_select_referring(
+        &model->store, (struct reference){REFERENCE_LEARN_TABLE, table},
+        &candidates);
     best.uncertain |= candidates.count > 0;
     free(candidates.items);
     return best;

@@ -10,7 +10,7 @@ model_create(uint64_t dpid)
     model->features.dpid = dpid;
     model->features.table_count = MODEL_TABLES;
     model->config.miss_send_length = DEFAULT_MISS_SEND_LENGTH;
-    store_init(&model->store);
+    entry_store_init(&model->store);
     return model;
 }
 
@@ -18,7 +18,7 @@ void
 model_destroy(struct switch_model *model)
 {
     if (model) {
-        store_destroy(&model->store);
+        entry_store_destroy(&model->store);
         arena_destroy(&model->strings);
         free(model);
     }
@@ -39,10 +39,10 @@ replace(struct switch_model *model, struct entry *before, struct entry *after)
         VECTOR_PUSH(model->journal, change);
     }
     if (before) {
-        store_remove(&model->store, before);
+        entry_store_remove(&model->store, before);
     }
     if (after) {
-        store_insert(&model->store, after);
+        entry_store_insert(&model->store, after);
     }
 }
 
@@ -62,7 +62,7 @@ model_new_entry(const struct switch_model *model, struct entry_content content,
 void
 model_put(struct switch_model *model, struct entry *entry)
 {
-    replace(model, store_find(&model->store, entry->is), entry);
+    replace(model, entry_store_find(&model->store, entry->is), entry);
     entry_release(entry);
 }
 
@@ -89,7 +89,7 @@ restore(struct switch_model *model, const struct model_change *change,
 {
     const struct entry *key = change->before ? change->before : change->after;
 
-    replace(model, store_find(&model->store, key->is),
+    replace(model, entry_store_find(&model->store, key->is),
             wanted && !wanted->annulled ? wanted : NULL);
 }
 
@@ -123,7 +123,8 @@ void
 model_advance(struct switch_model *model, int64_t now)
 {
     model->now = now;
-    for (struct entry *flow; (flow = store_find_expired(&model->store, now));) {
+    for (struct entry *flow;
+         (flow = entry_store_find_expired(&model->store, now));) {
         model_remove(model, flow);
     }
 }
@@ -135,7 +136,7 @@ put_port(struct switch_model *model, const struct port_description *port,
          uint8_t version)
 {
     struct entry_content content = ENTRY_OF(ENTRY_PORT, port);
-    const struct entry *old = store_find(&model->store, content);
+    const struct entry *old = entry_store_find(&model->store, content);
 
     if (!old || !entry_same_effect(old->is, content)) {
         model_put(model, model_new_entry(model, content, version));
@@ -192,8 +193,9 @@ learn_port_status(struct switch_model *model, const struct port_status *status,
                   uint8_t version)
 {
     if (status->reason == PORT_DELETED) {
-        model_remove(model, store_find(&model->store,
-                                       ENTRY_OF(ENTRY_PORT, &status->port)));
+        model_remove(model,
+                     entry_store_find(&model->store,
+                                      ENTRY_OF(ENTRY_PORT, &status->port)));
     } else {
         learn_port(model, &status->port, version);
     }
@@ -251,7 +253,7 @@ model_learn(struct switch_model *model, const struct message *message)
 static const void *
 find(const struct switch_model *model, struct entry_content key)
 {
-    const struct entry *entry = store_find(&model->store, key);
+    const struct entry *entry = entry_store_find(&model->store, key);
 
     return entry ? entry->is.any : NULL;
 }
@@ -288,7 +290,8 @@ model_list(const struct switch_model *model, enum entry_kind kind)
 {
     entry_list list = {0};
 
-    STORE_FOR_EACH (entry, &model->store, kind) {
+    ENTRY_STORE_FOR_EACH(entry, &model->store, kind)
+    {
         VECTOR_PUSH(&list, entry);
     }
     entry_list_sort(&list);

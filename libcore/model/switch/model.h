@@ -44,7 +44,7 @@ struct switch_model {
     /* Read only. */
     int64_t now;
     struct switch_description description; /* NULL strings, until it is set. */
-    struct store store;
+    struct entry_store store;
 
     /* Private. */
     bool has_generation;

@@ -45,8 +45,9 @@ modify_mappings(struct switch_model *model, const struct tlv_table *mod,
     }
     for (size_t i = 0; i < mod->mappings.count; i++) {
         if (mod->command == TLV_ADD && !model->lenient
-            && store_find(&model->store,
-                          ENTRY_OF(ENTRY_MAPPING, &mod->mappings.items[i]))) {
+            && entry_store_find(
+                &model->store,
+                ENTRY_OF(ENTRY_MAPPING, &mod->mappings.items[i]))) {
             return NXTTMFC_ALREADY_MAPPED;
         }
     }
@@ -57,7 +58,7 @@ modify_mappings(struct switch_model *model, const struct tlv_table *mod,
         if (mod->command == TLV_ADD) {
             model_put(model, model_new_entry(model, content, version));
         } else {
-            model_remove(model, store_find(&model->store, content));
+            model_remove(model, entry_store_find(&model->store, content));
         }
     }
     return PROTOCOL_ERROR_NONE;

@@ -26,15 +26,15 @@ select_flows(const struct switch_model *model, const struct flow_mod *mod)
     entry_list flows = {0};
 
     if (mod->command == FLOW_MODIFY || mod->command == FLOW_DELETE) {
-        store_select(&model->store, &request, &flows);
+        entry_store_select(&model->store, &request, &flows);
         return flows;
     }
 
     size_t kept = 0;
 
-    store_select_strict(&model->store, &mod->rule, &flows);
+    entry_store_select_strict(&model->store, &mod->rule, &flows);
     for (size_t i = 0; i < flows.count; i++) {
-        if (store_passes_filters(&request, flows.items[i]->is.rule)) {
+        if (entry_store_passes_filters(&request, flows.items[i]->is.rule)) {
             flows.items[kept++] = flows.items[i];
         }
     }
@@ -46,10 +46,11 @@ select_flows(const struct switch_model *model, const struct flow_mod *mod)
 static bool
 overlaps_another(const struct switch_model *model, const struct rule *rule)
 {
-    if (store_find(&model->store, ENTRY_OF(ENTRY_FLOW, rule))) {
+    if (entry_store_find(&model->store, ENTRY_OF(ENTRY_FLOW, rule))) {
         return false;
     }
-    STORE_FOR_EACH (entry, &model->store, ENTRY_FLOW) {
+    ENTRY_STORE_FOR_EACH(entry, &model->store, ENTRY_FLOW)
+    {
         const struct rule *other = entry->is.rule;
 
         if (other->table == rule->table && other->priority == rule->priority
@@ -115,7 +116,7 @@ modify_flow(struct switch_model *model, struct entry *old,
     entry->created = old->created;
     entry->used = old->used;
     entry->confirmed = old->confirmed;
-    entry->doubts = old->doubts;
+    entry->uncertainties = old->uncertainties;
     if (!(mod->rule.flags & RULE_RESET_COUNTS)) {
         entry->packets = old->packets;
         entry->bytes = old->bytes;

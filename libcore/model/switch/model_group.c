@@ -12,14 +12,14 @@ remove_with_flows(struct switch_model *model, struct entry_content key,
 {
     entry_list flows = {0};
 
-    store_select_referring(&model->store, reference, &flows);
+    entry_store_select_referring(&model->store, reference, &flows);
     model_remove_all(model, &flows);
     if (reference.id == REFERENCE_ANY) {
         entry_list all = model_list(model, key.kind);
 
         model_remove_all(model, &all);
     } else {
-        model_remove(model, store_find(&model->store, key));
+        model_remove(model, entry_store_find(&model->store, key));
     }
 }
 

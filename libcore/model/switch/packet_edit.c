@@ -52,18 +52,18 @@ move_tag_inwards(struct pipeline_packet *packet)
 
 /* The new tag has zeros, not the old one's values.  A third tag displaces the
  * innermost. */
-static enum edit_result
+static enum packet_edit_result
 push_vlan(struct pipeline_packet *packet)
 {
     packet->vlan_count = packet->hidden_vlans;
     if (is_tagged(packet)) {
-        if (packet->vlan_count + 1 >= PIPELINE_MOST_TAGS) {
-            return EDIT_TOO_MANY_TAGS;
+        if (packet->vlan_count + 1 >= PIPELINE_MAX_TAGS) {
+            return PACKET_EDIT_TOO_MANY_TAGS;
         }
         move_tag_inwards(packet);
     }
     header_set(&packet->header, FIELD_VLAN_TCI, VLAN_PRESENT);
-    return EDIT_DONE;
+    return PACKET_EDIT_DONE;
 }
 
 static void
@@ -78,7 +78,7 @@ pop_vlan(struct pipeline_packet *packet)
 }
 
 void
-edit_keep_parse(struct pipeline_packet *packet)
+packet_edit_keep_parse(struct pipeline_packet *packet)
 {
     if (packet->hidden_vlans > packet->vlan_count) {
         move_tag_inwards(packet);
@@ -90,15 +90,15 @@ edit_keep_parse(struct pipeline_packet *packet)
 }
 
 void
-edit_parse(struct pipeline_packet *packet, uint8_t vlan_limit)
+packet_edit_parse(struct pipeline_packet *packet, uint8_t vlan_limit)
 {
     packet->hidden_vlans = MAX(packet->vlan_count + 1 - vlan_limit, 0);
-    edit_keep_parse(packet);
+    packet_edit_keep_parse(packet);
 }
 
 /* Clearing VLAN_PRESENT takes off every tag that was parsed. */
 void
-edit_serialize(struct pipeline_packet *packet)
+packet_edit_serialize(struct pipeline_packet *packet)
 {
     if (!is_tagged(packet)) {
         packet->vlan_count = packet->hidden_vlans;
@@ -137,26 +137,26 @@ make_first_label(struct header *header)
     header_set(header, FIELD_MPLS_TTL, ttl ? ttl : MPLS_DEFAULT_TTL);
 }
 
-static enum edit_result
+static enum packet_edit_result
 push_mpls(struct pipeline_packet *packet, uint16_t eth_type)
 {
     struct header *header = &packet->header;
 
     if (packet->hidden_type) {
-        return EDIT_NOT_MODELLED;
+        return PACKET_EDIT_NOT_MODELLED;
     }
     if (!has(header, FIELD_MPLS_LABEL)) {
         packet->label_count = 0;
         make_first_label(header);
     } else if (!((outer_label(header) | second_label(packet)) & MPLS_BOTTOM)
-               || packet->label_count == PIPELINE_MOST_TAGS) {
-        return EDIT_TOO_MANY_LABELS;
+               || packet->label_count == PIPELINE_MAX_TAGS) {
+        return PACKET_EDIT_TOO_MANY_LABELS;
     } else {
         packet->labels[packet->label_count++] = outer_label(header);
         header_set(header, FIELD_MPLS_BOS, 0);
     }
     header_set(header, FIELD_ETH_TYPE, eth_type);
-    return EDIT_DONE;
+    return PACKET_EDIT_DONE;
 }
 
 /* Popping to a type other than MPLS takes off every label. */
@@ -196,19 +196,19 @@ copy_ttl(struct pipeline_packet *packet, bool inwards)
     }
 }
 
-static enum edit_result
+static enum packet_edit_result
 decrement(struct header *header, enum field_id field)
 {
     if (!has(header, field)) {
-        return field == FIELD_NW_TTL ? EDIT_DONE : EDIT_NO_TTL;
+        return field == FIELD_NW_TTL ? PACKET_EDIT_DONE : PACKET_EDIT_NO_TTL;
     }
 
     uint64_t ttl = header_get(header, field);
     if (ttl <= 1) {
-        return EDIT_TTL_EXPIRED;
+        return PACKET_EDIT_TTL_EXPIRED;
     }
     header_set(header, field, ttl - 1);
-    return EDIT_DONE;
+    return PACKET_EDIT_DONE;
 }
 
 /* Fields. */
@@ -236,31 +236,31 @@ set_field(struct header *header, const struct action_set *set)
     }
 }
 
-enum edit_result
-edit_packet(struct pipeline_packet *packet, const struct action *action)
+enum packet_edit_result
+packet_edit_packet(struct pipeline_packet *packet, const struct action *action)
 {
     struct header *header = &packet->header;
 
     switch (action->type) {
     case ACTION_SET_FIELD:
         set_field(header, &action->set);
-        return EDIT_DONE;
+        return PACKET_EDIT_DONE;
     case ACTION_MOVE:
         if (has(header, action->move.source.field)
             && has(header, action->move.destination.field)) {
             subfield_move(action->move.source, action->move.destination,
                           header);
         }
-        return EDIT_DONE;
+        return PACKET_EDIT_DONE;
     case ACTION_DELETE_FIELD:
         write_field(header, action->subfield.field,
                     (const uint8_t[FIELD_LARGEST]){0}, NULL);
-        return EDIT_DONE;
+        return PACKET_EDIT_DONE;
     case ACTION_WRITE_METADATA:
         header_set(header, FIELD_METADATA,
                    (header_get(header, FIELD_METADATA) & ~action->metadata.mask)
                        | (action->metadata.value & action->metadata.mask));
-        return EDIT_DONE;
+        return PACKET_EDIT_DONE;
     case ACTION_DEC_TTL:
         return decrement(header, FIELD_NW_TTL);
     case ACTION_DEC_MPLS_TTL:
@@ -270,36 +270,36 @@ edit_packet(struct pipeline_packet *packet, const struct action *action)
     case ACTION_COPY_TTL_OUT:
     case ACTION_COPY_TTL_IN:
         copy_ttl(packet, action->type == ACTION_COPY_TTL_IN);
-        return EDIT_DONE;
+        return PACKET_EDIT_DONE;
     case ACTION_PUSH_VLAN:
         return push_vlan(packet);
     case ACTION_POP_VLAN:
     case ACTION_STRIP_VLAN:
         pop_vlan(packet);
-        return EDIT_DONE;
+        return PACKET_EDIT_DONE;
     case ACTION_PUSH_MPLS:
         return push_mpls(packet, action->eth_type);
     case ACTION_POP_MPLS:
         pop_mpls(packet, action->eth_type);
-        return EDIT_DONE;
+        return PACKET_EDIT_DONE;
     case ACTION_CT_CLEAR:
-        edit_untrack(header);
-        return EDIT_DONE;
+        packet_edit_untrack(header);
+        return PACKET_EDIT_DONE;
     CASE_ACTIONS_WITHOUT_EFFECT:
-        return EDIT_DONE;
+        return PACKET_EDIT_DONE;
     CASE_ACTIONS_THAT_SEND:
     CASE_ACTIONS_THAT_STEER:
     CASE_ACTIONS_NOT_MODELLED:
     case ACTION_TYPE_COUNT:
         break;
     }
-    return EDIT_NOT_MODELLED;
+    return PACKET_EDIT_NOT_MODELLED;
 }
 
 /* Connection tracking. */
 
 bool
-edit_has_connection(const struct header *header)
+packet_edit_has_connection(const struct header *header)
 {
     return (header_get(header, FIELD_CT_STATE)
             & (CT_STATE_TRACKED | CT_STATE_INVALID))
@@ -308,12 +308,12 @@ edit_has_connection(const struct header *header)
 }
 
 void
-edit_swap_tuples(struct header *header)
+packet_edit_swap_tuples(struct header *header)
 {
     uint8_t *bytes = (uint8_t *) header;
     const struct header old = *header;
 
-    for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+    for (size_t i = 0; i < CONNTRACK_TUPLE_MEMBERS; i++) {
         memcpy(bytes + connection_tuple[i].own,
                (const uint8_t *) &old + connection_tuple[i].tracked,
                connection_tuple[i].size);
@@ -324,9 +324,9 @@ edit_swap_tuples(struct header *header)
 }
 
 void
-edit_untrack(struct header *header)
+packet_edit_untrack(struct header *header)
 {
-    for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+    for (size_t i = 0; i < CONNTRACK_TUPLE_MEMBERS; i++) {
         memset((uint8_t *) header + connection_tuple[i].tracked, 0,
                connection_tuple[i].size);
     }
@@ -337,7 +337,7 @@ edit_untrack(struct header *header)
 }
 
 void
-edit_translate(struct header *header, const struct action_nat *nat)
+packet_edit_translate(struct header *header, const struct action_nat *nat)
 {
     bool source = nat->flags & NAT_SOURCE;
     enum field_id port = source ? FIELD_TP_SRC : FIELD_TP_DST;
@@ -352,8 +352,8 @@ edit_translate(struct header *header, const struct action_nat *nat)
 }
 
 void
-edit_track(struct pipeline_packet *packet, const struct action_ct *ct,
-           const struct pipeline_connection *found)
+packet_edit_track(struct pipeline_packet *packet, const struct action_ct *ct,
+                  const struct pipeline_connection *found)
 {
     uint64_t state = header_get(&found->fields, FIELD_CT_STATE);
     struct header *header = &packet->header;
@@ -361,23 +361,23 @@ edit_track(struct pipeline_packet *packet, const struct action_ct *ct,
     uint16_t zone =
         ct->zone_field.bits ? subfield_get(ct->zone_field, header) : ct->zone;
 
-    edit_untrack(header);
+    packet_edit_untrack(header);
     header_set(header, FIELD_CT_STATE, state);
     header_set(header, FIELD_CT_ZONE, zone);
     memcpy(header->ct_mark, found->fields.ct_mark, sizeof header->ct_mark);
     memcpy(header->ct_label, found->fields.ct_label, sizeof header->ct_label);
     if (!(state & CT_STATE_INVALID)) {
-        for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+        for (size_t i = 0; i < CONNTRACK_TUPLE_MEMBERS; i++) {
             memcpy(bytes + connection_tuple[i].tracked,
                    bytes + connection_tuple[i].own, connection_tuple[i].size);
         }
         ACTIONS_FOR_EACH (action, &ct->nested) {
-            edit_packet(packet, action);
+            packet_edit_packet(packet, action);
         }
     }
 
     const struct action_nat *nat = ct_find_nat(ct);
     if (nat && found->translates) {
-        edit_translate(header, nat);
+        packet_edit_translate(header, nat);
     }
 }

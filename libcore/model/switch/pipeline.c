@@ -65,7 +65,7 @@ passage_add_copy(struct pipeline_passage *run, enum pipeline_outcome outcome,
         .path = run->state.path,
         .certain = run->state.certain,
     };
-    edit_serialize(&copy->packet);
+    packet_edit_serialize(&copy->packet);
     return copy;
 }
 
@@ -110,9 +110,9 @@ passage_abort(struct pipeline_passage *run, enum pipeline_limit limit)
 bool
 passage_may_descend(struct pipeline_passage *run)
 {
-    if (run->depth >= PIPELINE_DEEPEST) {
+    if (run->depth >= PIPELINE_MAX_DEPTH) {
         passage_abort(run, PIPELINE_LIMIT_DEPTH);
-    } else if (run->resubmits >= PIPELINE_MOST_RESUBMITS) {
+    } else if (run->resubmits >= PIPELINE_MAX_RESUBMITS) {
         passage_abort(run, PIPELINE_LIMIT_RESUBMITS);
     } else if (run->steps >= MAX_STEPS || run->copies.count >= MAX_COPIES) {
         passage_give_up(run, "so many copies");
@@ -201,7 +201,7 @@ key_of(struct pipeline_passage *run)
 {
     struct header key = *header_of(run);
 
-    for (size_t i = 0; run->state.translation && i < CONNECTION_TUPLE_MEMBERS;
+    for (size_t i = 0; run->state.translation && i < CONNTRACK_TUPLE_MEMBERS;
          i++) {
         const struct tuple_member *member = &connection_tuple[i];
 
@@ -220,7 +220,7 @@ enter_table(struct pipeline_passage *run, uint8_t table, struct header key,
     bool deepens = table <= run->table;
 
     if (run->state.translation == TRANSLATION_MIXED) {
-        passage_give_up(run, CONNECTION_MIXED_LOOKUP);
+        passage_give_up(run, CONNTRACK_MIXED_LOOKUP);
     } else if (passage_may_descend(run)) {
         run->resubmits++;
         run->depth += deepens;
@@ -246,10 +246,10 @@ passage_resubmit(struct pipeline_passage *run, const struct action *action)
         header_set(&key, FIELD_IN_PORT, action->resubmit.port);
     }
     if (action->resubmit.with_ct) {
-        if (!edit_has_connection(&key)) {
+        if (!packet_edit_has_connection(&key)) {
             return;
         }
-        edit_swap_tuples(&key);
+        packet_edit_swap_tuples(&key);
     }
     enter_table(run, table == TABLE_NONE ? run->table : table, key, true);
 }
@@ -267,13 +267,13 @@ run_to_end(struct pipeline_passage *run, uint8_t table)
 static void
 parse(struct pipeline_passage *run)
 {
-    edit_parse(&run->state.packet, MAX(run->choices.vlan_limit, 1));
+    packet_edit_parse(&run->state.packet, MAX(run->choices.vlan_limit, 1));
 }
 
 void
 passage_parse_again(struct pipeline_passage *run)
 {
-    edit_serialize(&run->state.packet);
+    packet_edit_serialize(&run->state.packet);
     parse(run);
 }
 
@@ -292,7 +292,7 @@ run_tracked_copy(struct pipeline_passage *run, const struct action_ct *ct)
     } else {
         run->state.certain = false;
     }
-    edit_track(&run->state.packet, ct, &found);
+    packet_edit_track(&run->state.packet, ct, &found);
     passage_parse_again(run);
     run->state.recirculation = (struct recirculation){0};
     run->state.translation = TRANSLATION_NONE;
@@ -326,9 +326,9 @@ passage_run_ct(struct pipeline_passage *run, const struct action_ct *ct)
             run->state.untranslated =
                 arena_copy(run->arena, header_of(run), sizeof(struct header));
         }
-        edit_translate(header_of(run), nat);
+        packet_edit_translate(header_of(run), nat);
     }
-    edit_untrack(header_of(run));
+    packet_edit_untrack(header_of(run));
 }
 
 static bool
@@ -360,7 +360,7 @@ begin_run(const struct switch_model *model,
         run.view = *run.choices.view;
     }
     if (run.choices.is_patched) {
-        edit_keep_parse(&run.state.packet);
+        packet_edit_keep_parse(&run.state.packet);
     } else {
         parse(&run);
     }

@@ -8,15 +8,15 @@
 #include "model/switch/model.h"
 
 enum {
-    PIPELINE_DEEPEST = 64,
-    PIPELINE_MOST_RESUBMITS = 4096,
-    PIPELINE_MOST_TAGS = 16, /* Of each kind, under the outer one. */
+    PIPELINE_MAX_DEPTH = 64,
+    PIPELINE_MAX_RESUBMITS = 4096,
+    PIPELINE_MAX_TAGS = 16, /* Of each kind, under the outer one. */
 };
 
 enum pipeline_limit {
-    PIPELINE_LIMIT_DEPTH,     /* A cycle, or PIPELINE_DEEPEST. */
+    PIPELINE_LIMIT_DEPTH,     /* A cycle, or PIPELINE_MAX_DEPTH. */
     PIPELINE_LIMIT_RESUBMITS, /* The path ends at the rule that fans out. */
-    PIPELINE_LIMIT_TAGS,      /* A fourth MPLS label, or PIPELINE_MOST_TAGS. */
+    PIPELINE_LIMIT_TAGS,      /* A fourth MPLS label, or PIPELINE_MAX_TAGS. */
 };
 
 /* The FRAGMENT_ bit of the packets whose ports a lookup sees as zeros. */
@@ -31,8 +31,8 @@ pipeline_portless_fragments(uint8_t mode)
  * pushed label covers stays in the header, for the pop that uncovers it. */
 struct pipeline_packet {
     struct header header;
-    uint16_t vlans[PIPELINE_MOST_TAGS];
-    uint32_t labels[PIPELINE_MOST_TAGS];
+    uint16_t vlans[PIPELINE_MAX_TAGS];
+    uint32_t labels[PIPELINE_MAX_TAGS];
 
     /* How many of the innermost tags, perhaps with the outer one, the last
      * switch did not parse.  While it has the packet, they hide this type. */

@@ -117,25 +117,25 @@ run_edit(struct pipeline_passage *run, const struct action *action)
                             &run->state.packet.header)) {
         recirculation_note_pop(&run->state.recirculation, action->eth_type);
     }
-    switch (edit_packet(&run->state.packet, action)) {
-    case EDIT_DONE:
+    switch (packet_edit_packet(&run->state.packet, action)) {
+    case PACKET_EDIT_DONE:
         return true;
-    case EDIT_TTL_EXPIRED:
+    case PACKET_EDIT_TTL_EXPIRED:
         run->expired = true;
         break;
-    case EDIT_NO_TTL:
+    case PACKET_EDIT_NO_TTL:
         break;
-    case EDIT_TOO_MANY_LABELS:
+    case PACKET_EDIT_TOO_MANY_LABELS:
         if (run->bucket_depth) {
             passage_give_up(run, SUPPORT_LABELS_IN_BUCKET);
         } else {
             passage_abort(run, PIPELINE_LIMIT_TAGS);
         }
         break;
-    case EDIT_TOO_MANY_TAGS:
+    case PACKET_EDIT_TOO_MANY_TAGS:
         passage_abort(run, PIPELINE_LIMIT_TAGS);
         break;
-    case EDIT_NOT_MODELLED:
+    case PACKET_EDIT_NOT_MODELLED:
         passage_give_up(run, action_name(action->type));
         break;
     }

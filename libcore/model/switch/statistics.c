@@ -4,11 +4,11 @@
 
 /* The capacities that the model claims, which are Open vSwitch's. */
 enum {
-    MOST_FLOWS = 1000000,
-    MOST_METERS = 1 << 18,
-    MOST_BANDS = 8,
-    MOST_TUNNEL_OPTIONS = 64,
-    MOST_TUNNEL_OPTION_BYTES = 256,
+    MAX_FLOWS = 1000000,
+    MAX_METERS = 1 << 18,
+    MAX_BANDS = 8,
+    MAX_TUNNEL_OPTIONS = 64,
+    MAX_TUNNEL_OPTION_BYTES = 256,
 
     ALL_WILDCARDS_1_0 = (1 << 22) - 1,
     GROUP_CAPABILITIES = 0x7,  /* Weights, liveness and chaining. */
@@ -48,7 +48,7 @@ age_of(const struct query *query, const struct entry *entry)
 static void
 select_entries(struct query *query, struct entry_content key, bool all)
 {
-    struct entry *entry = store_find(&query->model->store, key);
+    struct entry *entry = entry_store_find(&query->model->store, key);
 
     if (all) {
         query->entries = model_list(query->model, key.kind);
@@ -99,8 +99,8 @@ describe_switch(struct query *query)
 static void
 list_flows(struct query *query)
 {
-    store_select(&query->model->store, &query->request->flow_request,
-                 &query->entries);
+    entry_store_select(&query->model->store, &query->request->flow_request,
+                       &query->entries);
     entry_list_sort(&query->entries);
     LIST_RESERVE(query->reply->flows, query->entries.count, query->arena);
     for (size_t i = 0; i < query->entries.count; i++) {
@@ -116,8 +116,8 @@ list_flows(struct query *query)
 static void
 count_flows(struct query *query)
 {
-    store_select(&query->model->store, &query->request->flow_request,
-                 &query->entries);
+    entry_store_select(&query->model->store, &query->request->flow_request,
+                       &query->entries);
     query->reply->aggregate.flows = query->entries.count;
     for (size_t i = 0; i < query->entries.count; i++) {
         query->reply->aggregate.packets += query->entries.items[i]->packets;
@@ -140,7 +140,7 @@ count_tables(struct query *query)
                     (struct table_stats){
                         .table = table,
                         .wildcards = ALL_WILDCARDS_1_0,
-                        .max_entries = MOST_FLOWS,
+                        .max_entries = MAX_FLOWS,
                         .active = query->model->store.table_counts[table],
                     });
     }
@@ -207,7 +207,7 @@ append_usage(struct query *query, const struct entry *entry,
                                 .duration = age_of(query, entry)};
     entry_list flows = {0};
 
-    store_select_referring(&query->model->store, reference, &flows);
+    entry_store_select_referring(&query->model->store, reference, &flows);
     usage.references = flows.count;
     free(flows.items);
     LIST_RESERVE(usage.parts, parts, query->arena);
@@ -268,8 +268,8 @@ describe_mappings(struct query *query)
 {
     struct tlv_table *table = &query->reply->tlv_table;
 
-    table->max_space = MOST_TUNNEL_OPTION_BYTES;
-    table->max_fields = MOST_TUNNEL_OPTIONS;
+    table->max_space = MAX_TUNNEL_OPTION_BYTES;
+    table->max_fields = MAX_TUNNEL_OPTIONS;
     query->entries = model_list(query->model, ENTRY_MAPPING);
     LIST_RESERVE(table->mappings, query->entries.count, query->arena);
     for (size_t i = 0; i < query->entries.count; i++) {
@@ -294,10 +294,10 @@ static void
 describe_meter_features(struct query *query)
 {
     query->reply->meter_features = (struct meter_features){
-        .max_meters = MOST_METERS,
+        .max_meters = MAX_METERS,
         .band_types = 1 << BAND_DROP,
         .capabilities = METER_KBPS | METER_PKTPS | METER_BURST | METER_STATS,
-        .max_bands = MOST_BANDS,
+        .max_bands = MAX_BANDS,
     };
 }
 

@@ -9,7 +9,7 @@
 
 enum section_type {
     SECTION_SWITCH = 1,
-    SECTION_DOUBTS = 2,
+    SECTION_UNCERTAINTIES = 2,
     SECTION_ENTRY = 3,
     SECTION_CHANGE = 4,
     SECTION_CONNECTION = 5,

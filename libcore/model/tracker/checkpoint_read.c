@@ -12,8 +12,8 @@ struct restorer {
     const struct trace_event *event;
 
     /* What the sections that follow belong to.  Either may be NULL. */
-    struct followed *followed;
-    struct connection *connection;
+    struct tracker_switch *owner;
+    struct tracker_connection *connection;
     struct correction correction; /* Of 'followed'. */
 };
 
@@ -28,12 +28,13 @@ read_time(const struct restorer *restorer, struct cursor *cursor)
 }
 
 static unsigned int
-read_doubts(struct cursor *cursor)
+read_uncertainties(struct cursor *cursor)
 {
-    unsigned int doubts = cursor_u16(cursor);
-    unsigned int known = DOUBT_LAST * 2 - 1;
+    unsigned int uncertainties = cursor_u16(cursor);
+    unsigned int known = UNCERTAINTY_LAST * 2 - 1;
 
-    return (doubts & known) | (doubts & ~known ? DOUBT_UNDECODED : 0);
+    return (uncertainties & known)
+           | (uncertainties & ~known ? UNCERTAINTY_UNDECODED : 0);
 }
 
 static bool
@@ -54,33 +55,33 @@ next_message(struct restorer *restorer, struct bytes *body,
 static void
 finish_switch(struct restorer *restorer)
 {
-    if (restorer->followed) {
+    if (restorer->owner) {
         correction_end(&restorer->correction, TRACKER_RESTORED);
     }
-    restorer->followed = NULL;
+    restorer->owner = NULL;
     restorer->connection = NULL;
 }
 
 /* Empties the switch, and leaves its connections without one. */
 static void
-begin_switch(struct restorer *restorer, struct followed *followed)
+begin_switch(struct restorer *restorer, struct tracker_switch *owner)
 {
-    struct switch_model *model = followed->public.model;
+    struct switch_model *model = owner->public.model;
 
-    history_clear(followed);
-    correction_begin(&restorer->correction, followed, TIME_NEVER);
+    undo_log_clear(owner);
+    correction_begin(&restorer->correction, owner, TIME_NEVER);
     for (size_t kind = 0; kind < ENTRY_KINDS; kind++) {
         for (struct entry *entry;
              (entry = TAILQ_FIRST(&model->store.lists[kind]));) {
             model_remove(model, entry);
         }
     }
-    while (!LIST_EMPTY(&followed->connections)) {
-        roster_set_owner(LIST_FIRST(&followed->connections), NULL);
+    while (!LIST_EMPTY(&owner->connections)) {
+        switch_map_set_owner(LIST_FIRST(&owner->connections), NULL);
     }
-    followed->coverage = (struct coverage){0};
-    followed->selected_at = TIME_NEVER;
-    restorer->followed = followed;
+    owner->coverage = (struct coverage){0};
+    owner->selected_at = TIME_NEVER;
+    restorer->owner = owner;
 }
 
 static void
@@ -98,24 +99,24 @@ restore_switch(struct restorer *restorer, struct cursor *cursor,
     finish_switch(restorer);
     trace_checkpoint_relabel(restorer->event, &labels);
 
-    struct followed *followed =
-        roster_switch(restorer->tracker, labels.dpid, MIN(twin, INT32_MAX));
-    struct switch_model *model = followed->public.model;
+    struct tracker_switch *owner =
+        switch_map_switch(restorer->tracker, labels.dpid, MIN(twin, INT32_MAX));
+    struct switch_model *model = owner->public.model;
 
-    begin_switch(restorer, followed);
-    followed->public.synthetic = flags & SWITCH_SYNTHETIC;
-    followed->public.has_features = flags & SWITCH_HAS_FEATURES;
-    followed->public.version = cursor_u8(cursor);
-    followed->forgot_requests = flags & SWITCH_FORGOT_REQUESTS;
-    followed->was_monitored = flags & SWITCH_WAS_MONITORED;
-    followed->public.began_empty = flags & SWITCH_BEGAN_EMPTY;
-    followed->heard_switch = !(flags & SWITCH_UNHEARD);
-    followed->heard_controller = !(flags & SWITCH_CONTROLLERS_UNHEARD);
-    followed->coverage.missed_at = read_time(restorer, cursor);
-    followed->coverage.reconnected_at = read_time(restorer, cursor);
-    followed->disconnected_at = read_time(restorer, cursor);
-    followed->requested_at = read_time(restorer, cursor);
-    followed->deleted_at = read_time(restorer, cursor);
+    begin_switch(restorer, owner);
+    owner->public.synthetic = flags & SWITCH_SYNTHETIC;
+    owner->public.has_features = flags & SWITCH_HAS_FEATURES;
+    owner->public.version = cursor_u8(cursor);
+    owner->forgot_requests = flags & SWITCH_FORGOT_REQUESTS;
+    owner->was_monitored = flags & SWITCH_WAS_MONITORED;
+    owner->public.began_empty = flags & SWITCH_BEGAN_EMPTY;
+    owner->heard_switch = !(flags & SWITCH_UNHEARD);
+    owner->heard_controller = !(flags & SWITCH_CONTROLLERS_UNHEARD);
+    owner->coverage.missed_at = read_time(restorer, cursor);
+    owner->coverage.reconnected_at = read_time(restorer, cursor);
+    owner->disconnected_at = read_time(restorer, cursor);
+    owner->requested_at = read_time(restorer, cursor);
+    owner->deleted_at = read_time(restorer, cursor);
     model->miss_to_controller = flags & SWITCH_MISS_TO_CONTROLLER;
     for (struct message message; next_message(restorer, &body, &message);) {
         model_learn(model, &message);
@@ -123,27 +124,27 @@ restore_switch(struct restorer *restorer, struct cursor *cursor,
 }
 
 static void
-add_doubts(struct coverage *coverage, unsigned int kind, size_t first,
-           size_t last, unsigned int doubts)
+add_uncertainties(struct coverage *coverage, unsigned int kind, size_t first,
+                  size_t last, unsigned int uncertainties)
 {
     if (kind < ENTRY_FLOW) {
-        coverage->kinds[kind] |= doubts;
+        coverage->kinds[kind] |= uncertainties;
     }
     for (size_t i = first; kind == ENTRY_FLOW && i <= last && i < TABLE_COUNT;
          i++) {
-        coverage->tables[i] |= doubts;
+        coverage->tables[i] |= uncertainties;
     }
 }
 
 static void
-restore_doubts(struct restorer *restorer, struct cursor *cursor)
+restore_uncertainties(struct restorer *restorer, struct cursor *cursor)
 {
     uint8_t kind = cursor_u8(cursor);
     uint8_t first = cursor_u8(cursor);
     uint8_t last = cursor_u8(cursor);
 
-    add_doubts(&restorer->followed->coverage, kind, first, last,
-               read_doubts(cursor));
+    add_uncertainties(&restorer->owner->coverage, kind, first, last,
+                      read_uncertainties(cursor));
 }
 
 /* The inverse of entry_to_message().  Returns no pointer if it has none. */
@@ -174,7 +175,7 @@ static void
 restore_entry(struct restorer *restorer, struct cursor *cursor,
               struct bytes body)
 {
-    struct followed *followed = restorer->followed;
+    struct tracker_switch *owner = restorer->owner;
     uint8_t kind = cursor_u8(cursor);
     struct entry stamps = {.clock = cursor_u64(cursor)};
     struct message message;
@@ -183,9 +184,10 @@ restore_entry(struct restorer *restorer, struct cursor *cursor,
     stamps.modified = read_time(restorer, cursor);
     stamps.used = read_time(restorer, cursor);
     stamps.confirmed = read_time(restorer, cursor);
-    stamps.doubts = read_doubts(cursor);
+    stamps.uncertainties = read_uncertainties(cursor);
     if (!next_message(restorer, &body, &message) || !content_of(&message).any) {
-        add_doubts(&followed->coverage, kind, 0, TABLE_COUNT, DOUBT_UNDECODED);
+        add_uncertainties(&owner->coverage, kind, 0, TABLE_COUNT,
+                          UNCERTAINTY_UNDECODED);
         return;
     }
     if (message.type == MESSAGE_FLOW_MOD) {
@@ -199,8 +201,8 @@ restore_entry(struct restorer *restorer, struct cursor *cursor,
     stamps.references = entry->references;
     stamps.version = message.version;
     *entry = stamps;
-    doubts_note_entry(followed, entry);
-    model_put(followed->public.model, entry);
+    uncertainties_note_entry(owner, entry);
+    model_put(owner->public.model, entry);
 }
 
 static uint64_t
@@ -218,25 +220,26 @@ restore_change(struct restorer *restorer, struct cursor *cursor,
 {
     unsigned int flags = cursor_u8(cursor);
     uint8_t type = cursor_u8(cursor);
-    bool known = type >= HISTORY_REQUEST && type <= HISTORY_DOUBT;
-    struct history_item *item = history_item_create(
-        restorer->tracker, known ? type : HISTORY_DOUBT, NULL, body);
+    bool known = type >= HISTORY_REQUEST && type <= HISTORY_UNCERTAINTY;
+    struct undo_item *item = undo_log_item_create(
+        restorer->tracker, known ? type : HISTORY_UNCERTAINTY, NULL, body);
 
     item->context.flow_mod_table_id = flags & CHANGE_TABLE_IN_COMMAND;
     item->open = flags & CHANGE_OPEN && type == HISTORY_DUMP;
-    item->doubts = read_doubts(cursor) | (known ? 0 : DOUBT_UNDECODED);
+    item->uncertainties =
+        read_uncertainties(cursor) | (known ? 0 : UNCERTAINTY_UNDECODED);
     item->xid = cursor_u32(cursor);
     item->connection = relabel_id(restorer, cursor_u64(cursor));
     item->clock = cursor_u64(cursor);
     item->time = read_time(restorer, cursor);
 
     /* Changes come oldest first, whatever their ages claim. */
-    const struct history_item *last =
-        TAILQ_LAST(&restorer->followed->history, history_list);
+    const struct undo_item *last =
+        TAILQ_LAST(&restorer->owner->history, history_list);
     if (last) {
         item->time = MAX(item->time, last->time);
     }
-    history_insert(restorer->followed, item);
+    undo_log_insert(restorer->owner, item);
 }
 
 static void
@@ -250,8 +253,8 @@ restore_connection(struct restorer *restorer, struct cursor *cursor)
     labels.auxiliary_id = cursor_u8(cursor);
     trace_checkpoint_relabel(restorer->event, &labels);
 
-    struct connection *connection =
-        roster_connection(restorer->tracker, labels.id);
+    struct tracker_connection *connection =
+        switch_map_connection(restorer->tracker, labels.id);
     uint8_t role = cursor_u8(cursor);
     unsigned int flags = cursor_u16(cursor);
 
@@ -270,23 +273,23 @@ restore_connection(struct restorer *restorer, struct cursor *cursor)
     connection->last_xid = cursor_u32(cursor);
     connection->attached_at = read_time(restorer, cursor);
     bundles_destroy(&connection->bundles);
-    roster_set_owner(connection,
-                     flags & CONNECTION_ATTACHED ? restorer->followed : NULL);
+    switch_map_set_owner(connection,
+                         flags & CONNECTION_ATTACHED ? restorer->owner : NULL);
     restorer->connection = connection;
 }
 
 static void
-restore_addresses(struct connection *connection, struct cursor *cursor,
+restore_addresses(struct tracker_connection *connection, struct cursor *cursor,
                   struct bytes body)
 {
     struct cursor text = cursor_open(body.data, body.size);
     struct bytes switch_address = cursor_bytes(&text, cursor_u16(cursor));
 
-    roster_set_addresses(connection, switch_address, cursor_rest(&text));
+    switch_map_set_addresses(connection, switch_address, cursor_rest(&text));
 }
 
 static void
-restore_bundle(struct connection *connection, struct cursor *cursor,
+restore_bundle(struct tracker_connection *connection, struct cursor *cursor,
                struct bytes body)
 {
     unsigned int flags = cursor_u8(cursor);
@@ -310,11 +313,11 @@ restore_section(struct restorer *restorer, const struct section *section)
         restore_switch(restorer, &attributes, section->body);
     } else if (type == SECTION_CONNECTION) {
         restore_connection(restorer, &attributes);
-    } else if (type == SECTION_DOUBTS && restorer->followed) {
-        restore_doubts(restorer, &attributes);
-    } else if (type == SECTION_ENTRY && restorer->followed) {
+    } else if (type == SECTION_UNCERTAINTIES && restorer->owner) {
+        restore_uncertainties(restorer, &attributes);
+    } else if (type == SECTION_ENTRY && restorer->owner) {
         restore_entry(restorer, &attributes, section->body);
-    } else if (type == SECTION_CHANGE && restorer->followed) {
+    } else if (type == SECTION_CHANGE && restorer->owner) {
         restore_change(restorer, &attributes, section->body);
     } else if (type == SECTION_ADDRESSES && restorer->connection) {
         restore_addresses(restorer->connection, &attributes, section->body);
@@ -337,5 +340,5 @@ checkpoint_restore(struct tracker *tracker, const struct trace_event *event)
         restore_section(&restorer, &section);
     }
     finish_switch(&restorer);
-    history_sort(tracker);
+    undo_log_sort(tracker);
 }

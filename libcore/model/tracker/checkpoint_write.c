@@ -44,46 +44,45 @@ put_handshake(struct buffer *out, const struct tracked_switch *tracked)
 }
 
 static void
-put_switch(struct buffer *out, const struct followed *followed)
+put_switch(struct buffer *out, const struct tracker_switch *owner)
 {
-    const struct tracked_switch *tracked = &followed->public;
-    const struct tracker *tracker = followed->tracker;
+    const struct tracked_switch *tracked = &owner->public;
+    const struct tracker *tracker = owner->tracker;
     size_t start = section_begin(out, SECTION_SWITCH);
 
     buffer_put_u8(
-        out,
-        FLAG(tracked->synthetic, SWITCH_SYNTHETIC)
-            | FLAG(tracked->has_features, SWITCH_HAS_FEATURES)
-            | FLAG(tracked->model->miss_to_controller,
-                   SWITCH_MISS_TO_CONTROLLER)
-            | FLAG(followed->forgot_requests, SWITCH_FORGOT_REQUESTS)
-            | FLAG(followed->was_monitored, SWITCH_WAS_MONITORED)
-            | FLAG(tracked->began_empty, SWITCH_BEGAN_EMPTY)
-            | FLAG(!followed->heard_switch, SWITCH_UNHEARD)
-            | FLAG(!followed->heard_controller, SWITCH_CONTROLLERS_UNHEARD));
+        out, FLAG(tracked->synthetic, SWITCH_SYNTHETIC)
+                 | FLAG(tracked->has_features, SWITCH_HAS_FEATURES)
+                 | FLAG(tracked->model->miss_to_controller,
+                        SWITCH_MISS_TO_CONTROLLER)
+                 | FLAG(owner->forgot_requests, SWITCH_FORGOT_REQUESTS)
+                 | FLAG(owner->was_monitored, SWITCH_WAS_MONITORED)
+                 | FLAG(tracked->began_empty, SWITCH_BEGAN_EMPTY)
+                 | FLAG(!owner->heard_switch, SWITCH_UNHEARD)
+                 | FLAG(!owner->heard_controller, SWITCH_CONTROLLERS_UNHEARD));
     buffer_put_u64(out, tracked->dpid);
     buffer_put_u32(out, tracked->twin);
     buffer_put_u8(out, tracked->version);
-    put_age(out, tracker, followed->coverage.missed_at);
-    put_age(out, tracker, followed->coverage.reconnected_at);
-    put_age(out, tracker, followed->disconnected_at);
-    put_age(out, tracker, followed->requested_at);
-    put_age(out, tracker, followed->deleted_at);
+    put_age(out, tracker, owner->coverage.missed_at);
+    put_age(out, tracker, owner->coverage.reconnected_at);
+    put_age(out, tracker, owner->disconnected_at);
+    put_age(out, tracker, owner->requested_at);
+    put_age(out, tracker, owner->deleted_at);
     put_handshake(out, tracked);
     section_end(out, start);
 }
 
 static void
-put_doubts(struct buffer *out, enum entry_kind kind, size_t first, size_t last,
-           unsigned int doubts)
+put_uncertainties(struct buffer *out, enum entry_kind kind, size_t first,
+                  size_t last, unsigned int uncertainties)
 {
-    if (doubts) {
-        size_t start = section_begin(out, SECTION_DOUBTS);
+    if (uncertainties) {
+        size_t start = section_begin(out, SECTION_UNCERTAINTIES);
 
         buffer_put_u8(out, kind);
         buffer_put_u8(out, first);
         buffer_put_u8(out, last);
-        buffer_put_u16(out, doubts);
+        buffer_put_u16(out, uncertainties);
         section_end(out, start);
     }
 }
@@ -92,12 +91,13 @@ static void
 put_coverage(struct buffer *out, const struct coverage *coverage)
 {
     for (size_t kind = 0; kind < ENTRY_FLOW; kind++) {
-        put_doubts(out, kind, 0, 0, coverage->kinds[kind]);
+        put_uncertainties(out, kind, 0, 0, coverage->kinds[kind]);
     }
     for (size_t first = 0, last = 0; last < TABLE_COUNT; last++) {
         if (last + 1 == TABLE_COUNT
             || coverage->tables[last + 1] != coverage->tables[first]) {
-            put_doubts(out, ENTRY_FLOW, first, last, coverage->tables[first]);
+            put_uncertainties(out, ENTRY_FLOW, first, last,
+                              coverage->tables[first]);
             first = last + 1;
         }
     }
@@ -118,7 +118,7 @@ put_entry(struct buffer *out, const struct tracker *tracker,
     put_age(out, tracker, entry->modified);
     put_age(out, tracker, entry->used);
     put_age(out, tracker, entry->confirmed);
-    buffer_put_u16(out, entry->doubts);
+    buffer_put_u16(out, entry->uncertainties);
     buffer_put_u16(out, rule->flags);
     buffer_put_u16(out, rule->importance);
     put_message(out, &message);
@@ -135,19 +135,19 @@ put_entries(struct buffer *out, const struct tracker *tracker, entry_list list)
 }
 
 static void
-put_settled_state(void *context, const struct followed *followed)
+put_settled_state(void *context, const struct tracker_switch *owner)
 {
-    const struct switch_model *model = followed->public.model;
+    const struct switch_model *model = owner->public.model;
     struct buffer *out = context;
 
-    put_switch(out, followed);
-    put_coverage(out, &followed->coverage);
-    put_entries(out, followed->tracker, model_list(model, ENTRY_PORT));
-    put_entries(out, followed->tracker, model_list_for_install(model));
+    put_switch(out, owner);
+    put_coverage(out, &owner->coverage);
+    put_entries(out, owner->tracker, model_list(model, ENTRY_PORT));
+    put_entries(out, owner->tracker, model_list_for_install(model));
 }
 
 static void
-put_change(struct buffer *out, const struct history_item *item)
+put_change(struct buffer *out, const struct undo_item *item)
 {
     size_t start = section_begin(out, SECTION_CHANGE);
 
@@ -155,7 +155,7 @@ put_change(struct buffer *out, const struct history_item *item)
                   FLAG(item->context.flow_mod_table_id, CHANGE_TABLE_IN_COMMAND)
                       | FLAG(item->open, CHANGE_OPEN));
     buffer_put_u8(out, item->type);
-    buffer_put_u16(out, item->doubts);
+    buffer_put_u16(out, item->uncertainties);
     buffer_put_u32(out, item->xid);
     buffer_put_u64(out, item->connection);
     buffer_put_u64(out, item->clock);
@@ -165,7 +165,7 @@ put_change(struct buffer *out, const struct history_item *item)
 }
 
 static void
-put_addresses(struct buffer *out, const struct connection *connection)
+put_addresses(struct buffer *out, const struct tracker_connection *connection)
 {
     size_t start = section_begin(out, SECTION_ADDRESSES);
     size_t length = MIN(strlen(connection->switch_address), UINT16_MAX);
@@ -188,7 +188,7 @@ put_bundle(struct buffer *out, const struct open_bundle *bundle)
 }
 
 static unsigned int
-connection_flags(const struct connection *connection)
+connection_flags(const struct tracker_connection *connection)
 {
     return FLAG(connection->public.context.flow_mod_table_id,
                 CONNECTION_TABLE_IN_COMMAND)
@@ -204,7 +204,7 @@ connection_flags(const struct connection *connection)
 
 static void
 put_connection(struct buffer *out, const struct tracker *tracker,
-               const struct connection *connection)
+               const struct tracker_connection *connection)
 {
     const struct trace_connection *labels = &connection->public.labels;
     size_t start = section_begin(out, SECTION_CONNECTION);
@@ -234,22 +234,22 @@ void
 checkpoint_write(struct tracker *tracker, struct buffer *out)
 {
     sections_put_header(out);
-    HASH_TABLE_FOR_EACH (struct connection, connection, node,
+    HASH_TABLE_FOR_EACH (struct tracker_connection, connection, node,
                          &tracker->connections) {
         if (!connection->owner) {
             put_connection(out, tracker, connection);
         }
     }
     for (size_t i = 0; i < tracker->switches.count; i++) {
-        struct followed *followed = tracker->switches.items[i];
-        const struct connection *connection;
-        const struct history_item *item;
+        struct tracker_switch *owner = tracker->switches.items[i];
+        const struct tracker_connection *connection;
+        const struct undo_item *item;
 
-        history_look_back(followed, put_settled_state, out);
-        TAILQ_FOREACH (item, &followed->history, in_switch) {
+        undo_log_look_back(owner, put_settled_state, out);
+        TAILQ_FOREACH (item, &owner->history, in_switch) {
             put_change(out, item);
         }
-        LIST_FOREACH (connection, &followed->connections, in_switch) {
+        LIST_FOREACH (connection, &owner->connections, in_switch) {
             put_connection(out, tracker, connection);
         }
     }

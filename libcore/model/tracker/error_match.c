@@ -3,7 +3,7 @@
 #include "model/tracker/undo_log.h"
 
 struct refusal {
-    struct connection *connection;
+    struct tracker_connection *connection;
     uint32_t xid;
     enum protocol_error error;
     struct bytes quote; /* The request's start, or none if that is unusable. */
@@ -12,8 +12,8 @@ struct refusal {
 };
 
 /* A request that an error may be about. */
-struct suspect {
-    struct history_item *item;
+struct error_match_suspect {
+    struct undo_item *item;
     struct bytes in_bundle; /* If it is only one message of the item. */
 };
 
@@ -54,12 +54,12 @@ find_quoted(const struct refusal *refusal, const struct buffer *messages)
 }
 
 static bool
-is_suspect(const struct refusal *refusal, struct history_item *item,
-           struct suspect *suspect)
+is_suspect(const struct refusal *refusal, struct undo_item *item,
+           struct error_match_suspect *suspect)
 {
     struct bytes messages = buffer_bytes(&item->messages);
 
-    *suspect = (struct suspect){.item = item};
+    *suspect = (struct error_match_suspect){.item = item};
     if (item->connection != refusal->connection->public.labels.id) {
         return false;
     }
@@ -72,7 +72,8 @@ is_suspect(const struct refusal *refusal, struct history_item *item,
         suspect->in_bundle = find_quoted(refusal, &item->messages);
         return suspect->in_bundle.size > 0;
     }
-    if (item->type == HISTORY_REQUEST && item->doubts & DOUBT_CUT_OFF) {
+    if (item->type == HISTORY_REQUEST
+        && item->uncertainties & UNCERTAINTY_CUT_OFF) {
         return item->xid == refusal->xid;
     }
     return (item->type == HISTORY_REQUEST || item->open)
@@ -82,19 +83,19 @@ is_suspect(const struct refusal *refusal, struct history_item *item,
 /* Errors come in the order of the requests, so the search starts where the last
  * one ended, and wraps around. */
 static bool
-find_suspect(const struct refusal *refusal, struct suspect *suspect)
+find_suspect(const struct refusal *refusal, struct error_match_suspect *suspect)
 {
-    struct followed *followed = refusal->connection->owner;
-    struct history_item *start = followed->last_refused;
+    struct tracker_switch *owner = refusal->connection->owner;
+    struct undo_item *start = owner->last_refused;
 
-    for (struct history_item *item = start; item;
+    for (struct undo_item *item = start; item;
          item = TAILQ_NEXT(item, in_switch)) {
         if (is_suspect(refusal, item, suspect)) {
             return true;
         }
     }
-    for (struct history_item *item = TAILQ_FIRST(&followed->history);
-         item != start; item = TAILQ_NEXT(item, in_switch)) {
+    for (struct undo_item *item = TAILQ_FIRST(&owner->history); item != start;
+         item = TAILQ_NEXT(item, in_switch)) {
         if (is_suspect(refusal, item, suspect)) {
             return true;
         }
@@ -103,7 +104,7 @@ find_suspect(const struct refusal *refusal, struct suspect *suspect)
 }
 
 static bool
-same_messages(const struct history_item *a, const struct history_item *b)
+same_messages(const struct undo_item *a, const struct undo_item *b)
 {
     return a->messages.size == b->messages.size
            && (!a->messages.size
@@ -113,10 +114,11 @@ same_messages(const struct history_item *a, const struct history_item *b)
 
 /* Whether a different request fits the error as well. */
 static bool
-has_rival(const struct refusal *refusal, const struct suspect *suspect)
+has_rival(const struct refusal *refusal,
+          const struct error_match_suspect *suspect)
 {
-    struct history_item *item;
-    struct suspect other;
+    struct undo_item *item;
+    struct error_match_suspect other;
 
     if (!refusal->connection->repeats_xids || suspect->in_bundle.size
         || suspect->item->open
@@ -134,23 +136,23 @@ has_rival(const struct refusal *refusal, const struct suspect *suspect)
 
 /* Marks each request that fits the error as one that may have failed. */
 static void
-doubt_suspects(const struct refusal *refusal)
+uncertainty_suspects(const struct refusal *refusal)
 {
-    struct followed *followed = refusal->connection->owner;
+    struct tracker_switch *owner = refusal->connection->owner;
     struct correction correction = {0};
-    struct history_item *item;
-    struct suspect suspect;
+    struct undo_item *item;
+    struct error_match_suspect suspect;
 
-    TAILQ_FOREACH (item, &followed->history, in_switch) {
-        if (!(item->doubts & DOUBT_REFUSAL)
+    TAILQ_FOREACH (item, &owner->history, in_switch) {
+        if (!(item->uncertainties & UNCERTAINTY_REFUSAL)
             && is_suspect(refusal, item, &suspect)) {
-            if (!correction.followed) {
-                correction_begin(&correction, followed, item->time);
+            if (!correction.owner) {
+                correction_begin(&correction, owner, item->time);
             }
-            item->doubts |= DOUBT_REFUSAL;
+            item->uncertainties |= UNCERTAINTY_REFUSAL;
         }
     }
-    if (correction.followed) {
+    if (correction.owner) {
         correction_end(&correction, TRACKER_REFUSED);
     }
 }
@@ -168,20 +170,21 @@ may_have_worked(const struct refusal *refusal)
 }
 
 static void
-take_back(const struct refusal *refusal, const struct suspect *suspect)
+take_back(const struct refusal *refusal,
+          const struct error_match_suspect *suspect)
 {
-    struct history_item *item = suspect->item;
+    struct undo_item *item = suspect->item;
     struct correction correction;
 
     item->owner->last_refused = item;
     if (may_have_worked(refusal) || has_rival(refusal, suspect)) {
-        doubt_suspects(refusal);
+        uncertainty_suspects(refusal);
     } else if (suspect->in_bundle.size) {
         correction_begin(&correction, item->owner, item->time);
-        history_item_cut(item, suspect->in_bundle);
+        undo_log_item_cut(item, suspect->in_bundle);
         correction_end(&correction, TRACKER_REFUSED);
     } else {
-        history_retract(item);
+        undo_log_retract(item);
     }
 }
 
@@ -225,15 +228,16 @@ read_quote(struct refusal *refusal, struct bytes quote)
 }
 
 void
-refusal_follow(struct connection *connection, const struct message *message)
+error_match_follow(struct tracker_connection *connection,
+                   const struct message *message)
 {
-    struct followed *followed = connection->owner;
+    struct tracker_switch *owner = connection->owner;
     struct refusal refusal = {
         .connection = connection,
         .xid = message->xid,
         .error = message->error.error,
     };
-    struct suspect suspect;
+    struct error_match_suspect suspect;
 
     read_quote(&refusal, message->error.data);
     if (refusal.type == MESSAGE_ROLE_REQUEST) {
@@ -242,8 +246,7 @@ refusal_follow(struct connection *connection, const struct message *message)
     }
 
     bool modification = model_is_modification(refusal.type);
-    bool dump =
-        followed->open_dumps && message_classify(refusal.quote).is_request;
+    bool dump = owner->open_dumps && message_classify(refusal.quote).is_request;
 
     if ((!modification && !dump && refusal.type != MESSAGE_BUNDLE_CONTROL
          && refusal.type != MESSAGE_UNKNOWN)
@@ -260,8 +263,8 @@ refusal_follow(struct connection *connection, const struct message *message)
     if (found) {
         take_back(&refusal, &suspect);
     } else if ((modification || refusal.error == OFPBFC_MSG_FAILED)
-               && followed->forgot_requests
+               && owner->forgot_requests
                && connection->public.role != ROLE_SLAVE) {
-        history_append_doubt(followed, connection, DOUBT_REFUSAL);
+        undo_log_append_uncertainty(owner, connection, UNCERTAINTY_REFUSAL);
     }
 }

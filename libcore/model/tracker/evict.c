@@ -7,23 +7,26 @@
 enum { MARGIN_PART = 8 };
 
 static size_t
-flow_count(const struct followed *followed)
+flow_count(const struct tracker_switch *owner)
 {
-    return followed->public.model->store.counts[ENTRY_FLOW];
+    return owner->public.model->store.counts[ENTRY_FLOW];
 }
 
 /* Forgets up to 'most' flows that have all of 'doubts', the oldest first. */
 static size_t
-shed_switch(struct followed *followed, unsigned int doubts, size_t most)
+evict_switch(struct tracker_switch *owner, unsigned int uncertainties,
+             size_t most)
 {
-    struct switch_model *model = followed->public.model;
+    struct switch_model *model = owner->public.model;
     entry_list flows = {0};
 
-    STORE_FOR_EACH (flow, &model->store, ENTRY_FLOW) {
+    ENTRY_STORE_FOR_EACH(flow, &model->store, ENTRY_FLOW)
+    {
         if (flows.count == most) {
             break;
         }
-        if ((doubts_of_entry(&followed->public, flow) & doubts) == doubts) {
+        if ((uncertainties_of_entry(&owner->public, flow) & uncertainties)
+            == uncertainties) {
             VECTOR_PUSH(&flows, flow);
         }
     }
@@ -31,17 +34,17 @@ shed_switch(struct followed *followed, unsigned int doubts, size_t most)
     size_t count = flows.count;
     if (count) {
         /* Or a refusal could replay the requests that made them. */
-        history_clear(followed);
+        undo_log_clear(owner);
         model_remove_all(model, &flows);
-        history_append_doubt(followed, NULL, DOUBT_GAP);
+        undo_log_append_uncertainty(owner, NULL, UNCERTAINTY_GAP);
     }
     return count;
 }
 
-static struct followed *
+static struct tracker_switch *
 fullest_switch(const struct tracker *tracker)
 {
-    struct followed *fullest = tracker->switches.items[0];
+    struct tracker_switch *fullest = tracker->switches.items[0];
 
     for (size_t i = 1; i < tracker->switches.count; i++) {
         if (flow_count(tracker->switches.items[i]) > flow_count(fullest)) {
@@ -52,7 +55,7 @@ fullest_switch(const struct tracker *tracker)
 }
 
 size_t
-tracker_shed(struct tracker *tracker, size_t most)
+tracker_evict(struct tracker *tracker, size_t most)
 {
     size_t total = 0;
 
@@ -66,10 +69,11 @@ tracker_shed(struct tracker *tracker, size_t most)
     size_t goal = total - most + most / MARGIN_PART;
     size_t left = goal;
     for (size_t i = 0; i < tracker->switches.count && left; i++) {
-        left -= shed_switch(tracker->switches.items[i], DOUBT_TIMEOUT, left);
+        left -=
+            evict_switch(tracker->switches.items[i], UNCERTAINTY_TIMEOUT, left);
     }
     while (left) {
-        left -= shed_switch(fullest_switch(tracker), 0, left);
+        left -= evict_switch(fullest_switch(tracker), 0, left);
     }
     return goal;
 }

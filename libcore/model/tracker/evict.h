@@ -10,8 +10,8 @@
 
 /* If the switches together have more than 'most' flows, forgets some more than
  * the excess: first those that may have timed out, and then those of the
- * fullest switches.  Each switch that loses any gets DOUBT_GAP, and the
+ * fullest switches.  Each switch that loses any gets UNCERTAINTY_GAP, and the
  * observer is not told.  Returns how many were forgotten. */
-size_t tracker_shed(struct tracker *, size_t most);
+size_t tracker_evict(struct tracker *, size_t most);
 
 #endif

@@ -1,22 +1,21 @@
 #include "model/tracker/notify.h"
 
 static void
-announce(const struct followed *followed, const struct entry *before,
+announce(const struct tracker_switch *owner, const struct entry *before,
          const struct entry *after, enum tracker_cause cause)
 {
-    const struct tracker_observer *observer = &followed->tracker->observer;
+    const struct tracker_observer *observer = &owner->tracker->observer;
 
-    observer->changed(observer->context, &followed->public, before, after,
-                      cause);
+    observer->changed(observer->context, &owner->public, before, after, cause);
 }
 
 void
-announce_each(const struct followed *followed, const model_journal *changes,
-              enum tracker_cause cause)
+notify_each(const struct tracker_switch *owner, const model_journal *changes,
+            enum tracker_cause cause)
 {
-    for (size_t i = 0;
-         followed->tracker->observer.changed && i < changes->count; i++) {
-        announce(followed, changes->items[i].before, changes->items[i].after,
+    for (size_t i = 0; owner->tracker->observer.changed && i < changes->count;
+         i++) {
+        announce(owner, changes->items[i].before, changes->items[i].after,
                  cause);
     }
 }
@@ -32,10 +31,10 @@ sort_out(struct entry *entry, entry_list *list)
 
 /* An entry was there at the start if it left before it ever came. */
 void
-announce_net(const struct followed *followed, const model_journal *changes,
-             enum tracker_cause cause)
+notify_net(const struct tracker_switch *owner, const model_journal *changes,
+           enum tracker_cause cause)
 {
-    const struct store *store = &followed->public.model->store;
+    const struct entry_store *store = &owner->public.model->store;
     entry_list old = {0};
     entry_list new = {0};
 
@@ -45,21 +44,21 @@ announce_net(const struct followed *followed, const model_journal *changes,
     }
     for (size_t i = 0; i < old.count; i++) {
         struct entry *before = old.items[i];
-        struct entry *after = store_find(store, before->is);
+        struct entry *after = entry_store_find(store, before->is);
 
         before->marked = false;
         if (after) {
             after->marked = false;
         }
         if (!after || !entry_same_effect(before->is, after->is)) {
-            announce(followed, before, after, cause);
+            announce(owner, before, after, cause);
         }
     }
     for (size_t i = 0; i < new.count; i++) {
         struct entry *after = new.items[i];
 
-        if (after->marked && store_find(store, after->is) == after) {
-            announce(followed, NULL, after, cause);
+        if (after->marked && entry_store_find(store, after->is) == after) {
+            announce(owner, NULL, after, cause);
         }
         after->marked = false;
     }

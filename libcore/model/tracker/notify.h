@@ -6,11 +6,11 @@
 
 #include "model/tracker/tracker_state.h"
 
-void announce_each(const struct followed *, const model_journal *,
-                   enum tracker_cause);
+void notify_each(const struct tracker_switch *, const model_journal *,
+                 enum tracker_cause);
 
 /* Tells only of what differs between the start and the end. */
-void announce_net(const struct followed *, const model_journal *,
-                  enum tracker_cause);
+void notify_net(const struct tracker_switch *, const model_journal *,
+                enum tracker_cause);
 
 #endif

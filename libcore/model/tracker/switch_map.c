@@ -25,9 +25,9 @@ position_of(const struct tracker *tracker, uint64_t dpid, unsigned int twin)
     return low;
 }
 
-struct followed *
-roster_next_twin(const struct tracker *tracker, uint64_t dpid,
-                 const struct followed *previous)
+struct tracker_switch *
+switch_map_next_twin(const struct tracker *tracker, uint64_t dpid,
+                     const struct tracker_switch *previous)
 {
     size_t i =
         position_of(tracker, dpid, previous ? previous->public.twin + 1 : 0);
@@ -39,46 +39,44 @@ roster_next_twin(const struct tracker *tracker, uint64_t dpid,
 }
 
 static void
-enlist(struct tracker *tracker, struct followed *followed)
+enlist(struct tracker *tracker, struct tracker_switch *owner)
 {
-    size_t i =
-        position_of(tracker, followed->public.dpid, followed->public.twin);
+    size_t i = position_of(tracker, owner->public.dpid, owner->public.twin);
 
-    VECTOR_PUSH(&tracker->switches, followed);
+    VECTOR_PUSH(&tracker->switches, owner);
 
-    struct followed **items = tracker->switches.items;
+    struct tracker_switch **items = tracker->switches.items;
     memmove(&items[i + 1], &items[i],
             (tracker->switches.count - 1 - i) * sizeof *items);
-    items[i] = followed;
+    items[i] = owner;
 }
 
 static void
-delist(struct tracker *tracker, const struct followed *followed)
+delist(struct tracker *tracker, const struct tracker_switch *owner)
 {
-    size_t i =
-        position_of(tracker, followed->public.dpid, followed->public.twin);
-    struct followed **items = tracker->switches.items;
+    size_t i = position_of(tracker, owner->public.dpid, owner->public.twin);
+    struct tracker_switch **items = tracker->switches.items;
 
     memmove(&items[i], &items[i + 1],
             (--tracker->switches.count - i) * sizeof *items);
 }
 
-struct followed *
-roster_switch(struct tracker *tracker, uint64_t dpid, unsigned int twin)
+struct tracker_switch *
+switch_map_switch(struct tracker *tracker, uint64_t dpid, unsigned int twin)
 {
     size_t i = position_of(tracker, dpid, twin);
 
     if (i < tracker->switches.count) {
-        struct followed *found = tracker->switches.items[i];
+        struct tracker_switch *found = tracker->switches.items[i];
 
         if (found->public.dpid == dpid && found->public.twin == twin) {
             return found;
         }
     }
 
-    struct followed *followed = xmalloc(sizeof *followed);
+    struct tracker_switch *owner = xmalloc(sizeof *owner);
 
-    *followed = (struct followed){
+    *owner = (struct tracker_switch){
         .public = {.model = model_create(dpid), .dpid = dpid, .twin = twin},
         .tracker = tracker,
         .coverage = {.missed_at = TIME_NEVER, .reconnected_at = TIME_NEVER},
@@ -87,44 +85,48 @@ roster_switch(struct tracker *tracker, uint64_t dpid, unsigned int twin)
         .selected_at = TIME_NEVER,
         .disconnected_at = TIME_NEVER,
     };
-    followed->public.model->lenient = true;
-    TAILQ_INIT(&followed->history);
-    enlist(tracker, followed);
-    return followed;
+    owner->public.model->lenient = true;
+    TAILQ_INIT(&owner->history);
+    enlist(tracker, owner);
+    return owner;
 }
 
 /* Adds a switch of which nothing is known, for a connection. */
-static struct followed *
-add_switch(struct tracker *tracker, const struct connection *connection,
+static struct tracker_switch *
+add_switch(struct tracker *tracker, const struct tracker_connection *connection,
            uint64_t dpid)
 {
-    enum doubt doubt = connection->from_start ? DOUBT_EARLIER : DOUBT_MIDSTREAM;
-    unsigned int omitted = tracker->omitted_checkpoint ? DOUBT_OMITTED : 0;
-    unsigned int of_tables = (connection->began_empty ? 0 : doubt) | omitted;
+    enum uncertainty uncertainty =
+        connection->from_start ? UNCERTAINTY_EARLIER : UNCERTAINTY_MIDSTREAM;
+    unsigned int omitted =
+        tracker->omitted_checkpoint ? UNCERTAINTY_OMITTED : 0;
+    unsigned int of_tables =
+        (connection->began_empty ? 0 : uncertainty) | omitted;
     unsigned int twin = 0;
 
-    ROSTER_FOR_EACH_TWIN (other, tracker, dpid) {
+    SWITCH_MAP_FOR_EACH_TWIN(other, tracker, dpid)
+    {
         twin = other->public.twin + 1;
     }
 
-    struct followed *followed = roster_switch(tracker, dpid, twin);
+    struct tracker_switch *owner = switch_map_switch(tracker, dpid, twin);
 
-    followed->public.synthetic =
+    owner->public.synthetic =
         connection->public.labels.dpid_state != TRACE_DPID_KNOWN;
-    followed->public.began_empty = connection->began_empty;
+    owner->public.began_empty = connection->began_empty;
     for (size_t i = 0; i < TABLE_COUNT; i++) {
-        followed->coverage.tables[i] = of_tables;
+        owner->coverage.tables[i] = of_tables;
     }
     for (size_t i = 0; i < ENTRY_FLOW; i++) {
-        followed->coverage.kinds[i] = i == ENTRY_PORT ? doubt : of_tables;
+        owner->coverage.kinds[i] = i == ENTRY_PORT ? uncertainty : of_tables;
     }
-    return followed;
+    return owner;
 }
 
 static void
-free_connection(struct tracker *tracker, struct connection *connection)
+free_connection(struct tracker *tracker, struct tracker_connection *connection)
 {
-    roster_set_owner(connection, NULL);
+    switch_map_set_owner(connection, NULL);
     hash_table_remove(&tracker->connections, &connection->node);
     bundles_destroy(&connection->bundles);
     free(connection->switch_address);
@@ -133,30 +135,31 @@ free_connection(struct tracker *tracker, struct connection *connection)
 }
 
 void
-roster_remove_switch(struct followed *followed)
+switch_map_remove_switch(struct tracker_switch *owner)
 {
-    struct tracker *tracker = followed->tracker;
+    struct tracker *tracker = owner->tracker;
 
-    for (struct connection *connection = LIST_FIRST(&followed->connections),
-                           *next;
+    for (struct tracker_connection *
+             connection = LIST_FIRST(&owner->connections),
+            *next;
          connection; connection = next) {
         next = LIST_NEXT(connection, in_switch);
         free_connection(tracker, connection);
     }
-    history_clear(followed);
-    deadline_set(&tracker->expiries, &followed->expiry, DEADLINE_NEVER);
-    delist(tracker, followed);
-    hash_table_destroy(&followed->deleted_flows);
-    model_destroy(followed->public.model);
-    free(followed);
+    undo_log_clear(owner);
+    deadline_set(&tracker->expiries, &owner->expiry, DEADLINE_NEVER);
+    delist(tracker, owner);
+    hash_table_destroy(&owner->deleted_flows);
+    model_destroy(owner->public.model);
+    free(owner);
 }
 
 /* Connections. */
 
-struct connection *
-roster_find_connection(const struct tracker *tracker, uint64_t id)
+struct tracker_connection *
+switch_map_find_connection(const struct tracker *tracker, uint64_t id)
 {
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct connection, connection, node,
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct tracker_connection, connection, node,
                                    hash_uint(id, 0), &tracker->connections) {
         if (connection->public.labels.id == id) {
             return connection;
@@ -165,10 +168,11 @@ roster_find_connection(const struct tracker *tracker, uint64_t id)
     return NULL;
 }
 
-struct connection *
-roster_connection(struct tracker *tracker, uint64_t id)
+struct tracker_connection *
+switch_map_connection(struct tracker *tracker, uint64_t id)
 {
-    struct connection *connection = roster_find_connection(tracker, id);
+    struct tracker_connection *connection =
+        switch_map_find_connection(tracker, id);
 
     if (!connection) {
         connection = xcalloc(1, sizeof *connection);
@@ -188,8 +192,9 @@ string_of(struct bytes text)
 }
 
 void
-roster_set_addresses(struct connection *connection, struct bytes switch_address,
-                     struct bytes controller_address)
+switch_map_set_addresses(struct tracker_connection *connection,
+                         struct bytes switch_address,
+                         struct bytes controller_address)
 {
     if (!connection->switch_address && switch_address.size) {
         connection->switch_address = string_of(switch_address);
@@ -198,7 +203,7 @@ roster_set_addresses(struct connection *connection, struct bytes switch_address,
 }
 
 void
-roster_note_senders(const struct connection *connection)
+switch_map_note_senders(const struct tracker_connection *connection)
 {
     if (connection->owner) {
         connection->owner->heard_switch |= connection->heard_switch;
@@ -207,7 +212,8 @@ roster_note_senders(const struct connection *connection)
 }
 
 void
-roster_set_owner(struct connection *connection, struct followed *owner)
+switch_map_set_owner(struct tracker_connection *connection,
+                     struct tracker_switch *owner)
 {
     if (connection->owner) {
         LIST_REMOVE(connection, in_switch);
@@ -219,20 +225,21 @@ roster_set_owner(struct connection *connection, struct followed *owner)
     }
     connection->owner = owner;
     connection->public.owner = owner ? &owner->public : NULL;
-    roster_note_senders(connection);
+    switch_map_note_senders(connection);
 }
 
 /* Open vSwitch sends a table miss to its controllers if one is older than 1.3.
  */
 static void
-note_versions(struct followed *followed, const struct connection *latest)
+note_versions(struct tracker_switch *owner,
+              const struct tracker_connection *latest)
 {
-    struct switch_model *model = followed->public.model;
-    const struct connection *connection;
+    struct switch_model *model = owner->public.model;
+    const struct tracker_connection *connection;
 
-    followed->public.version = latest->public.labels.version;
+    owner->public.version = latest->public.labels.version;
     model->miss_to_controller = false;
-    LIST_FOREACH (connection, &followed->connections, in_switch) {
+    LIST_FOREACH (connection, &owner->connections, in_switch) {
         uint8_t version = connection->public.labels.version;
 
         model->miss_to_controller |= version && version < OPENFLOW_1_3;
@@ -252,12 +259,12 @@ same_host(const char *a, const char *b)
 
 /* One switch does not call one controller from two hosts at once. */
 static bool
-is_another_switch(const struct followed *followed,
-                  const struct connection *connection)
+is_another_switch(const struct tracker_switch *owner,
+                  const struct tracker_connection *connection)
 {
-    const struct connection *other;
+    const struct tracker_connection *other;
 
-    LIST_FOREACH (other, &followed->connections, in_switch) {
+    LIST_FOREACH (other, &owner->connections, in_switch) {
         if (connection->switch_address && other->switch_address
             && !connection->public.labels.auxiliary_id
             && !other->public.labels.auxiliary_id
@@ -270,20 +277,21 @@ is_another_switch(const struct followed *followed,
     return false;
 }
 
-static struct followed *
-find_switch(const struct tracker *tracker, const struct connection *connection,
-            uint64_t dpid)
+static struct tracker_switch *
+find_switch(const struct tracker *tracker,
+            const struct tracker_connection *connection, uint64_t dpid)
 {
-    ROSTER_FOR_EACH_TWIN (followed, tracker, dpid) {
-        if (!is_another_switch(followed, connection)) {
-            return followed;
+    SWITCH_MAP_FOR_EACH_TWIN(owner, tracker, dpid)
+    {
+        if (!is_another_switch(owner, connection)) {
+            return owner;
         }
     }
     return NULL;
 }
 
 static uint64_t
-dpid_of(const struct connection *connection)
+dpid_of(const struct tracker_connection *connection)
 {
     const struct trace_connection *labels = &connection->public.labels;
 
@@ -291,53 +299,56 @@ dpid_of(const struct connection *connection)
 }
 
 static bool
-was_out_of_sight(const struct followed *followed)
+was_out_of_sight(const struct tracker_switch *owner)
 {
-    return !followed->public.connection_count
-           && followed->disconnected_at != TIME_NEVER;
+    return !owner->public.connection_count
+           && owner->disconnected_at != TIME_NEVER;
 }
 
-struct followed *
-roster_attach(struct tracker *tracker, struct connection *connection)
+struct tracker_switch *
+switch_map_attach(struct tracker *tracker,
+                  struct tracker_connection *connection)
 {
     if (connection->owner) {
         return connection->owner;
     }
 
     uint64_t dpid = dpid_of(connection);
-    struct followed *followed = find_switch(tracker, connection, dpid);
+    struct tracker_switch *owner = find_switch(tracker, connection, dpid);
 
-    if (!followed) {
-        followed = add_switch(tracker, connection, dpid);
-    } else if (was_out_of_sight(followed)) {
-        history_append_doubt(followed, connection, DOUBT_RECONNECT);
+    if (!owner) {
+        owner = add_switch(tracker, connection, dpid);
+    } else if (was_out_of_sight(owner)) {
+        undo_log_append_uncertainty(owner, connection, UNCERTAINTY_RECONNECT);
     }
     connection->attached_at = tracker->now;
-    roster_set_owner(connection, followed);
-    note_versions(followed, connection);
+    switch_map_set_owner(connection, owner);
+    note_versions(owner, connection);
     if (connection->missed) {
-        history_append_doubt(followed, connection, DOUBT_GAP);
+        undo_log_append_uncertainty(owner, connection, UNCERTAINTY_GAP);
     }
-    return followed;
+    return owner;
 }
 
 static void
-insert_doubt(struct followed *followed, const struct connection *connection,
-             enum doubt doubt)
+insert_uncertainty(struct tracker_switch *owner,
+                   const struct tracker_connection *connection,
+                   enum uncertainty uncertainty)
 {
-    struct history_item *item = history_item_create(
-        followed->tracker, HISTORY_DOUBT, connection, (struct bytes){0});
+    struct undo_item *item = undo_log_item_create(
+        owner->tracker, HISTORY_UNCERTAINTY, connection, (struct bytes){0});
 
     item->time = connection->attached_at;
-    item->doubts = doubt;
-    history_insert(followed, item);
+    item->uncertainties = uncertainty;
+    undo_log_insert(owner, item);
 }
 
 /* Makes it as though the connection had led to 'to' all along. */
 static void
-move_connection(struct connection *connection, struct followed *to)
+move_connection(struct tracker_connection *connection,
+                struct tracker_switch *to)
 {
-    struct followed *from = connection->owner;
+    struct tracker_switch *from = connection->owner;
     int64_t since = connection->attached_at;
     struct correction leaving;
     struct correction arriving;
@@ -345,51 +356,53 @@ move_connection(struct connection *connection, struct followed *to)
     correction_begin(&leaving, from, since);
     correction_begin(&arriving, to, since);
     if (was_out_of_sight(to)) {
-        insert_doubt(to, connection, DOUBT_RECONNECT);
+        insert_uncertainty(to, connection, UNCERTAINTY_RECONNECT);
     }
     if (from->public.synthetic && from->forgot_requests) {
-        insert_doubt(to, connection, DOUBT_GAP);
+        insert_uncertainty(to, connection, UNCERTAINTY_GAP);
     }
-    for (struct history_item *item = TAILQ_FIRST(&from->history), *next; item;
+    for (struct undo_item *item = TAILQ_FIRST(&from->history), *next; item;
          item = next) {
         next = TAILQ_NEXT(item, in_switch);
         if (item->connection != connection->public.labels.id
             || item->time < since) {
             continue;
         }
-        if (item->type == HISTORY_DOUBT && item->doubts == DOUBT_RECONNECT) {
-            history_drop(item);
+        if (item->type == HISTORY_UNCERTAINTY
+            && item->uncertainties == UNCERTAINTY_RECONNECT) {
+            undo_log_drop(item);
         } else {
-            history_extract(item);
-            history_insert(to, item);
+            undo_log_extract(item);
+            undo_log_insert(to, item);
         }
     }
-    roster_set_owner(connection, to);
+    switch_map_set_owner(connection, to);
     note_versions(to, connection);
     correction_end(&leaving, TRACKER_RESTORED);
     correction_end(&arriving, TRACKER_RESTORED);
     if (from->public.synthetic && !from->public.connection_count) {
-        roster_remove_switch(from);
+        switch_map_remove_switch(from);
     }
 }
 
 static void
-rename_switch(struct followed *followed, const struct connection *connection)
+rename_switch(struct tracker_switch *owner,
+              const struct tracker_connection *connection)
 {
-    delist(followed->tracker, followed);
-    followed->public.dpid = dpid_of(connection);
-    followed->public.synthetic =
+    delist(owner->tracker, owner);
+    owner->public.dpid = dpid_of(connection);
+    owner->public.synthetic =
         connection->public.labels.dpid_state != TRACE_DPID_KNOWN;
-    followed->public.model->features.dpid = followed->public.dpid;
-    enlist(followed->tracker, followed);
+    owner->public.model->features.dpid = owner->public.dpid;
+    enlist(owner->tracker, owner);
 }
 
 void
-roster_relabel(struct connection *connection,
-               const struct trace_connection *told)
+switch_map_relabel(struct tracker_connection *connection,
+                   const struct trace_connection *told)
 {
     struct trace_connection *labels = &connection->public.labels;
-    struct followed *owner = connection->owner;
+    struct tracker_switch *owner = connection->owner;
 
     if (told->version && told->version != labels->version) {
         labels->version = told->version;
@@ -408,9 +421,9 @@ roster_relabel(struct connection *connection,
     }
 
     struct tracker *tracker = owner->tracker;
-    struct followed *real = find_switch(tracker, connection, told->dpid);
+    struct tracker_switch *real = find_switch(tracker, connection, told->dpid);
 
-    if (!roster_next_twin(tracker, told->dpid, NULL) && !owner->public.twin
+    if (!switch_map_next_twin(tracker, told->dpid, NULL) && !owner->public.twin
         && owner->public.connection_count == 1) {
         rename_switch(owner, connection);
     } else {
@@ -421,12 +434,12 @@ roster_relabel(struct connection *connection,
 }
 
 static bool
-shares_a_port(const struct followed *followed, port_descriptions ports)
+shares_a_port(const struct tracker_switch *owner, port_descriptions ports)
 {
     for (size_t i = 0; i < ports.count; i++) {
         const struct port_description *told = &ports.items[i];
         const struct port_description *known =
-            model_find_port(followed->public.model, told->number);
+            model_find_port(owner->public.model, told->number);
 
         if (known && !strcmp(known->name, told->name)
             && !memcmp(known->address, told->address, sizeof told->address)) {
@@ -437,16 +450,18 @@ shares_a_port(const struct followed *followed, port_descriptions ports)
 }
 
 void
-roster_recognize(struct connection *connection, port_descriptions ports)
+switch_map_recognize(struct tracker_connection *connection,
+                     port_descriptions ports)
 {
-    struct followed *owner = connection->owner;
+    struct tracker_switch *owner = connection->owner;
     bool first = !connection->listed_ports;
 
     connection->listed_ports = true;
     if (!first || !ports.count || shares_a_port(owner, ports)) {
         return;
     }
-    ROSTER_FOR_EACH_TWIN (twin, owner->tracker, owner->public.dpid) {
+    SWITCH_MAP_FOR_EACH_TWIN(twin, owner->tracker, owner->public.dpid)
+    {
         if (shares_a_port(twin, ports)) {
             move_connection(connection, twin);
             return;
@@ -464,39 +479,39 @@ roster_recognize(struct connection *connection, port_descriptions ports)
 /* Leaving. */
 
 static bool
-has_left_nameless(const struct followed *followed)
+has_left_nameless(const struct tracker_switch *owner)
 {
-    return followed->public.synthetic && !followed->public.connection_count;
+    return owner->public.synthetic && !owner->public.connection_count;
 }
 
 /* Tools that connect, change a flow and leave would otherwise fill memory. */
 static void
 forget_nameless(struct tracker *tracker)
 {
-    struct followed *oldest = NULL;
+    struct tracker_switch *oldest = NULL;
 
     tracker->nameless_count = 0;
     for (size_t i = 0; i < tracker->switches.count; i++) {
-        struct followed *followed = tracker->switches.items[i];
+        struct tracker_switch *owner = tracker->switches.items[i];
 
-        if (has_left_nameless(followed)) {
+        if (has_left_nameless(owner)) {
             tracker->nameless_count++;
-            if (!oldest
-                || followed->disconnected_at < oldest->disconnected_at) {
-                oldest = followed;
+            if (!oldest || owner->disconnected_at < oldest->disconnected_at) {
+                oldest = owner;
             }
         }
     }
-    if (oldest && tracker->nameless_count > TRACKER_MOST_NAMELESS) {
+    if (oldest && tracker->nameless_count > TRACKER_MAX_NAMELESS) {
         tracker->nameless_count--;
-        roster_remove_switch(oldest);
+        switch_map_remove_switch(oldest);
     }
 }
 
 void
-roster_disconnect(struct tracker *tracker, struct connection *connection)
+switch_map_disconnect(struct tracker *tracker,
+                      struct tracker_connection *connection)
 {
-    struct followed *owner = connection->owner;
+    struct tracker_switch *owner = connection->owner;
 
     if (owner) {
         owner->disconnected_at = tracker->now;
@@ -504,20 +519,20 @@ roster_disconnect(struct tracker *tracker, struct connection *connection)
     }
     free_connection(tracker, connection);
     if (owner && has_left_nameless(owner)
-        && ++tracker->nameless_count > TRACKER_MOST_NAMELESS) {
+        && ++tracker->nameless_count > TRACKER_MAX_NAMELESS) {
         forget_nameless(tracker);
     }
 }
 
 void
-roster_destroy(struct tracker *tracker)
+switch_map_destroy(struct tracker *tracker)
 {
-    HASH_TABLE_FOR_EACH (struct connection, connection, node,
+    HASH_TABLE_FOR_EACH (struct tracker_connection, connection, node,
                          &tracker->connections) {
         free_connection(tracker, connection);
     }
     for (size_t i = tracker->switches.count; i-- > 0;) {
-        roster_remove_switch(tracker->switches.items[i]);
+        switch_map_remove_switch(tracker->switches.items[i]);
     }
     hash_table_destroy(&tracker->connections);
     free(tracker->switches.items);

@@ -11,44 +11,51 @@
 #include "model/tracker/tracker_state.h"
 
 /* Returns NULL if there is none. */
-struct connection *roster_find_connection(const struct tracker *, uint64_t id);
+struct tracker_connection *switch_map_find_connection(const struct tracker *,
+                                                      uint64_t id);
 
 /* Each returns the connection or switch, after adding it if it is new. */
-struct connection *roster_connection(struct tracker *, uint64_t id);
-struct followed *roster_switch(struct tracker *, uint64_t dpid,
-                               unsigned int twin);
+struct tracker_connection *switch_map_connection(struct tracker *, uint64_t id);
+struct tracker_switch *switch_map_switch(struct tracker *, uint64_t dpid,
+                                         unsigned int twin);
 
 /* Visits the switches with a dpid. */
-#define ROSTER_FOR_EACH_TWIN(TWIN, TRACKER, DPID)                             \
-    for (struct followed *TWIN = roster_next_twin(TRACKER, DPID, NULL); TWIN; \
-         (TWIN) = roster_next_twin(TRACKER, DPID, TWIN))
+#define SWITCH_MAP_FOR_EACH_TWIN(TWIN, TRACKER, DPID)   \
+    for (struct tracker_switch *TWIN =                  \
+             switch_map_next_twin(TRACKER, DPID, NULL); \
+         TWIN; (TWIN) = switch_map_next_twin(TRACKER, DPID, TWIN))
 
-struct followed *roster_next_twin(const struct tracker *, uint64_t dpid,
-                                  const struct followed *previous);
+struct tracker_switch *
+switch_map_next_twin(const struct tracker *, uint64_t dpid,
+                     const struct tracker_switch *previous);
 
-void roster_set_addresses(struct connection *, struct bytes switch_address,
-                          struct bytes controller_address);
+void switch_map_set_addresses(struct tracker_connection *,
+                              struct bytes switch_address,
+                              struct bytes controller_address);
 
 /* Takes in the labels of one of the connection's events. */
-void roster_relabel(struct connection *, const struct trace_connection *);
+void switch_map_relabel(struct tracker_connection *,
+                        const struct trace_connection *);
 
 /* Returns the connection's switch, after choosing one if it has none. */
-struct followed *roster_attach(struct tracker *, struct connection *);
+struct tracker_switch *switch_map_attach(struct tracker *,
+                                         struct tracker_connection *);
 
 /* Makes 'owner', which may be NULL, the connection's switch, and no more. */
-void roster_set_owner(struct connection *, struct followed *owner);
+void switch_map_set_owner(struct tracker_connection *,
+                          struct tracker_switch *owner);
 
 /* Tells the connection's switch, if any, which sides have been heard. */
-void roster_note_senders(const struct connection *);
+void switch_map_note_senders(const struct tracker_connection *);
 
 /* Takes the first list of ports that the connection shows as a sign of which
  * switch it leads to. */
-void roster_recognize(struct connection *, port_descriptions);
+void switch_map_recognize(struct tracker_connection *, port_descriptions);
 
-void roster_disconnect(struct tracker *, struct connection *);
+void switch_map_disconnect(struct tracker *, struct tracker_connection *);
 
 /* Removes its connections too. */
-void roster_remove_switch(struct followed *);
-void roster_destroy(struct tracker *);
+void switch_map_remove_switch(struct tracker_switch *);
+void switch_map_destroy(struct tracker *);
 
 #endif

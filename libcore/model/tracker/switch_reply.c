@@ -13,18 +13,18 @@
 #define TIMER_SLACK SECOND
 
 /* One message, or the parts of one reply. */
-struct report {
-    struct history_item *item;
+struct switch_reply_report {
+    struct undo_item *item;
     struct switch_model *model;
     uint8_t version;
     bool plain_10;     /* In 1.0's own form, which says the least. */
     entry_list listed; /* Each is marked. */
 };
 
-static struct report
-report_of(struct history_item *item, const struct message *message)
+static struct switch_reply_report
+report_of(struct undo_item *item, const struct message *message)
 {
-    return (struct report){
+    return (struct switch_reply_report){
         .item = item,
         .model = item->owner->public.model,
         .version = message->version,
@@ -35,7 +35,7 @@ report_of(struct history_item *item, const struct message *message)
 
 /* A 1.0 switch spreads flows over tables as it likes, and they act as one. */
 static bool
-hides_its_tables(const struct report *report)
+hides_its_tables(const struct switch_reply_report *report)
 {
     return report->plain_10
            && report->model->features.table_count < MODEL_TABLES
@@ -44,7 +44,7 @@ hides_its_tables(const struct report *report)
 
 /* Returns the rule with the key that its flow-mod gave it. */
 static struct rule
-as_requested(const struct report *report, struct rule rule)
+as_requested(const struct switch_reply_report *report, struct rule rule)
 {
     if (hides_its_tables(report)) {
         rule.table = 0;
@@ -54,7 +54,7 @@ as_requested(const struct report *report, struct rule rule)
         entry_list same = {0};
 
         /* Only a Nicira flow-mod can have given it that priority. */
-        store_select_strict(&report->model->store, &rule, &same);
+        entry_store_select_strict(&report->model->store, &rule, &same);
         if (!same.count) {
             rule.priority = RULE_HIGHEST_PRIORITY;
         }
@@ -75,10 +75,11 @@ nanoseconds_of(struct duration duration)
  * controller that deletes its flows and adds them again hears of the old ones
  * only after it has sent the new. */
 static bool
-concerns_predecessor(const struct report *report, const struct entry *flow,
+concerns_predecessor(const struct switch_reply_report *report,
+                     const struct entry *flow,
                      const struct flow_removed *removed)
 {
-    const struct followed *followed = report->item->owner;
+    const struct tracker_switch *owner = report->item->owner;
     int64_t age = report->item->time - flow->created;
     bool older = nanoseconds_of(removed->counts.duration) > age + TIMER_SLACK;
 
@@ -87,29 +88,29 @@ concerns_predecessor(const struct report *report, const struct entry *flow,
     }
     if (removed->reason != FLOW_REMOVED_IDLE_TIMEOUT
         && removed->reason != FLOW_REMOVED_HARD_TIMEOUT) {
-        return history_has_deleted(followed, flow->is.rule)
+        return undo_log_has_deleted(owner, flow->is.rule)
                || (older
-                   && report->item->time - followed->deleted_at
-                          < CROSSING_TIME);
+                   && report->item->time - owner->deleted_at < CROSSING_TIME);
     }
 
     uint16_t timeout = removed->reason == FLOW_REMOVED_IDLE_TIMEOUT
                            ? flow->is.rule->idle_timeout
                            : flow->is.rule->hard_timeout;
 
-    return (flow->replaced || history_has_deleted(followed, flow->is.rule))
+    return (flow->replaced || undo_log_has_deleted(owner, flow->is.rule))
            && (!timeout || age < timeout * SECOND / 2);
 }
 
 static void
-remove_flow(struct report *report, const struct flow_removed *removed)
+remove_flow(struct switch_reply_report *report,
+            const struct flow_removed *removed)
 {
     struct rule rule = as_requested(report, removed->rule);
     entry_list flows = {0};
     size_t count = 0;
 
     /* Without a table, only the cookie tells equal flows apart. */
-    store_select_strict(&report->model->store, &rule, &flows);
+    entry_store_select_strict(&report->model->store, &rule, &flows);
     for (size_t i = 0; i < flows.count; i++) {
         if (flows.count == 1
             || flows.items[i]->is.rule->cookie == rule.cookie) {
@@ -118,7 +119,7 @@ remove_flow(struct report *report, const struct flow_removed *removed)
     }
     for (size_t i = 0; i < count; i++) {
         if (count > 1) {
-            flows.items[i]->doubts |= DOUBT_TIMEOUT;
+            flows.items[i]->uncertainties |= UNCERTAINTY_TIMEOUT;
         } else if (!concerns_predecessor(report, flows.items[i], removed)) {
             model_remove(report->model, flows.items[i]);
         }
@@ -129,20 +130,20 @@ remove_flow(struct report *report, const struct flow_removed *removed)
 /* Entries that the switch says it has. */
 
 static void
-confirm(struct report *report, struct entry *entry)
+confirm(struct switch_reply_report *report, struct entry *entry)
 {
-    struct history_item *item = report->item;
+    struct undo_item *item = report->item;
 
     item->confirmed |=
-        doubts_of_entry_at(item->owner, entry, item->time)
+        uncertainties_of_entry_at(item->owner, entry, item->time)
         || (entry->is.kind == ENTRY_FLOW && entry->is.rule->idle_timeout);
     entry->confirmed = MAX(entry->confirmed, item->time);
-    entry->doubts &= DOUBT_TIMEOUT;
+    entry->uncertainties &= UNCERTAINTY_TIMEOUT;
 }
 
 /* 1.0 cannot show instructions, so a difference in it means nothing. */
 static bool
-agrees(const struct report *report, const struct entry *entry,
+agrees(const struct switch_reply_report *report, const struct entry *entry,
        struct entry_content reported)
 {
     return entry_same_effect(entry->is, reported)
@@ -164,16 +165,16 @@ date_flow(struct entry *flow, const struct flow_counts *counts, int64_t now)
                                       : flow->created;
     if (timeout && flow->modified + timeout + TIMER_SLACK < now) {
         flow->modified = now;
-        flow->doubts |= DOUBT_TIMEOUT;
+        flow->uncertainties |= UNCERTAINTY_TIMEOUT;
     }
 }
 
 /* 'counts' may be NULL. */
 static void
-list_entry(struct report *report, struct entry_content content,
+list_entry(struct switch_reply_report *report, struct entry_content content,
            const struct flow_counts *counts)
 {
-    struct entry *entry = store_find(&report->model->store, content);
+    struct entry *entry = entry_store_find(&report->model->store, content);
 
     if (entry && agrees(report, entry, content)) {
         confirm(report, entry);
@@ -191,7 +192,7 @@ list_entry(struct report *report, struct entry_content content,
 }
 
 static void
-list_flow(struct report *report, const struct rule *reported,
+list_flow(struct switch_reply_report *report, const struct rule *reported,
           const struct flow_counts *counts)
 {
     struct rule rule = as_requested(report, *reported);
@@ -203,7 +204,7 @@ list_flow(struct report *report, const struct rule *reported,
 }
 
 static void
-list_ports(struct report *report, port_descriptions ports)
+list_ports(struct switch_reply_report *report, port_descriptions ports)
 {
     for (size_t i = 0; i < ports.count; i++) {
         struct port_description port = model_complete_port(
@@ -219,7 +220,7 @@ list_ports(struct report *report, port_descriptions ports)
     }
 
 static void
-list_reply(struct report *report, const struct message *reply)
+list_reply(struct switch_reply_report *report, const struct message *reply)
 {
     switch (reply->is_opaque ? MESSAGE_UNKNOWN : reply->type) {
     case MESSAGE_FLOW_STATS_REPLY:
@@ -249,7 +250,7 @@ list_reply(struct report *report, const struct message *reply)
 }
 
 static void
-report_finish(struct report *report)
+report_finish(struct switch_reply_report *report)
 {
     for (size_t i = 0; i < report->listed.count; i++) {
         report->listed.items[i]->marked = false;
@@ -258,37 +259,40 @@ report_finish(struct report *report)
 }
 
 static void
-update_flow(struct report *report, const struct flow_update *update)
+update_flow(struct switch_reply_report *report,
+            const struct flow_update *update)
 {
-    struct history_item *item = report->item;
+    struct undo_item *item = report->item;
     struct entry_content content = ENTRY_OF(ENTRY_FLOW, &update->rule);
 
     if (update->event == FLOW_UPDATE_PAUSED) {
-        effect_cast_doubt(item, 1 << ENTRY_FLOW, TABLE_NONE, DOUBT_GAP);
+        undo_item_cast_uncertainty(item, 1 << ENTRY_FLOW, TABLE_NONE,
+                                   UNCERTAINTY_GAP);
     } else if (update->event == FLOW_UPDATE_REMOVED) {
-        model_remove(report->model, store_find(&report->model->store, content));
+        model_remove(report->model,
+                     entry_store_find(&report->model->store, content));
     } else if (update->event > FLOW_UPDATE_MODIFIED) {
         return;
-    } else if (!(item->doubts & DOUBT_UNDECODED)) {
+    } else if (!(item->uncertainties & UNCERTAINTY_UNDECODED)) {
         list_flow(report, &update->rule, NULL);
     } else if (update->event == FLOW_UPDATE_MODIFIED
-               || !store_find(&report->model->store, content)) {
-        effect_cast_doubt(item, 1 << ENTRY_FLOW, update->rule.table,
-                          DOUBT_UNDECODED);
+               || !entry_store_find(&report->model->store, content)) {
+        undo_item_cast_uncertainty(item, 1 << ENTRY_FLOW, update->rule.table,
+                                   UNCERTAINTY_UNDECODED);
     }
 }
 
 void
-report_apply(struct history_item *item, const struct message *message)
+switch_reply_apply(struct undo_item *item, const struct message *message)
 {
-    struct report report = report_of(item, message);
+    struct switch_reply_report report = report_of(item, message);
 
     if (message->is_opaque) {
-        effect_cast_doubt(item,
-                          message->type == MESSAGE_PORT_STATUS
-                              ? 1 << ENTRY_PORT
-                              : 1 << ENTRY_FLOW,
-                          TABLE_NONE, DOUBT_UNDECODED);
+        undo_item_cast_uncertainty(item,
+                                   message->type == MESSAGE_PORT_STATUS
+                                       ? 1 << ENTRY_PORT
+                                       : 1 << ENTRY_FLOW,
+                                   TABLE_NONE, UNCERTAINTY_UNDECODED);
     } else if (message->type == MESSAGE_FLOW_REMOVED) {
         remove_flow(&report, &message->flow_removed);
     } else if (message->type == MESSAGE_PORT_STATUS) {
@@ -306,20 +310,22 @@ report_apply(struct history_item *item, const struct message *message)
 /* Dumps. */
 
 /* What a request asks for. */
-struct scope {
+struct switch_reply_scope {
     enum entry_kind kind;
     uint8_t table;
     bool whole;         /* All of the kind, or of the table. */
     entry_list entries; /* Those of the model that the reply must list. */
 };
 
-static struct scope
-scope_of_flows(const struct report *report, const struct flow_request *request)
+static struct switch_reply_scope
+scope_of_flows(const struct switch_reply_report *report,
+               const struct flow_request *request)
 {
-    struct scope scope = {.kind = ENTRY_FLOW, .table = request->table};
+    struct switch_reply_scope scope = {.kind = ENTRY_FLOW,
+                                       .table = request->table};
 
     if (request->table == TABLE_NONE || !hides_its_tables(report)) {
-        store_select(&report->model->store, request, &scope.entries);
+        entry_store_select(&report->model->store, request, &scope.entries);
         scope.whole = match_equal(&request->match, &(struct match){0})
                       && !request->cookie.mask && request->out_port == PORT_ANY
                       && request->out_group == GROUP_ANY;
@@ -327,10 +333,11 @@ scope_of_flows(const struct report *report, const struct flow_request *request)
     return scope;
 }
 
-static struct scope
-scope_of(const struct report *report, const struct message *request)
+static struct switch_reply_scope
+scope_of(const struct switch_reply_report *report,
+         const struct message *request)
 {
-    struct scope scope = {.kind = ENTRY_PORT, .table = TABLE_NONE};
+    struct switch_reply_scope scope = {.kind = ENTRY_PORT, .table = TABLE_NONE};
 
     switch (request->type) {
     case MESSAGE_FLOW_STATS_REQUEST:
@@ -361,7 +368,8 @@ scope_of(const struct report *report, const struct message *request)
 
 /* Whether the reply will show some flow with only a part of its match. */
 static bool
-blurs_matches(const struct report *report, const struct scope *scope)
+blurs_matches(const struct switch_reply_report *report,
+              const struct switch_reply_scope *scope)
 {
     for (size_t i = 0; report->plain_10 && scope->kind == ENTRY_FLOW
                        && i < scope->entries.count;
@@ -374,20 +382,20 @@ blurs_matches(const struct report *report, const struct scope *scope)
 }
 
 void
-report_apply_dump(struct history_item *item)
+switch_reply_apply_dump(struct undo_item *item)
 {
     struct bytes rest = buffer_bytes(&item->messages);
     struct message message;
 
-    if (!effect_next_message(item, &rest, &message) || message.is_opaque) {
+    if (!undo_item_next_message(item, &rest, &message) || message.is_opaque) {
         return;
     }
 
-    struct report report = report_of(item, &message);
-    struct scope scope = scope_of(&report, &message);
+    struct switch_reply_report report = report_of(item, &message);
+    struct switch_reply_scope scope = scope_of(&report, &message);
     bool usable = !blurs_matches(&report, &scope);
 
-    while (usable && effect_next_message(item, &rest, &message)) {
+    while (usable && undo_item_next_message(item, &rest, &message)) {
         usable = !message.is_opaque;
         list_reply(&report, &message);
     }
@@ -397,12 +405,12 @@ report_apply_dump(struct history_item *item)
         struct entry *entry = scope.entries.items[i];
 
         if (!entry->marked
-            && store_find(&report.model->store, entry->is) == entry) {
+            && entry_store_find(&report.model->store, entry->is) == entry) {
             model_remove(report.model, entry);
         }
     }
     if (usable && scope.whole) {
-        effect_complete(item, scope.kind, scope.table);
+        undo_item_complete(item, scope.kind, scope.table);
     }
     free(scope.entries.items);
     report_finish(&report);

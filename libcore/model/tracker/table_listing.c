@@ -8,7 +8,7 @@
 enum { PIECE_SIZE = 1 << 16 };
 
 struct lister {
-    const struct listing *listing;
+    const struct table_listing *listing;
     const struct tracked_switch *tracked;
     struct buffer out;
     struct emitter emitter;
@@ -62,7 +62,8 @@ format_entry(struct buffer *out, const struct entry *entry)
 /* Text. */
 
 static void
-put_doubt_comment(void *context, enum doubt doubt UNUSED, const char *sentence)
+put_uncertainty_comment(void *context, enum uncertainty uncertainty UNUSED,
+                        const char *sentence)
 {
     buffer_printf(context, "# %s\n", sentence);
 }
@@ -76,19 +77,19 @@ put_heading(struct lister *lister)
 
     buffer_put_string(out, "# switch ");
     tracker_format_name(out, tracked);
-    buffer_printf(out, "%s, OpenFlow %s, %zu flow%s, %s\n",
-                  tracked->synthetic ? " (no handshake, so a made-up dpid)"
-                                     : "",
-                  version_name(tracked->version), flows, flows == 1 ? "" : "s",
-                  doubts_leave_complete(tracked) ? "complete" : "partial");
-    doubts_describe(tracked, put_doubt_comment, out);
+    buffer_printf(
+        out, "%s, OpenFlow %s, %zu flow%s, %s\n",
+        tracked->synthetic ? " (no handshake, so a made-up dpid)" : "",
+        version_name(tracked->version), flows, flows == 1 ? "" : "s",
+        uncertainties_leave_complete(tracked) ? "complete" : "partial");
+    uncertainties_describe(tracked, put_uncertainty_comment, out);
 }
 
 static void
 put_text_entry(struct lister *lister, const struct entry *entry)
 {
     enum entry_kind wanted = lister->listing->groups ? ENTRY_GROUP : ENTRY_FLOW;
-    unsigned int doubts = doubts_of_entry(lister->tracked, entry);
+    unsigned int uncertainties = uncertainties_of_entry(lister->tracked, entry);
     const char *separator = "  # uncertain: ";
     struct buffer *out = &lister->out;
 
@@ -99,9 +100,11 @@ put_text_entry(struct lister *lister, const struct entry *entry)
         buffer_put_string(out, "# ");
     }
     format_entry(out, entry);
-    for (unsigned int doubt = 1; doubt <= doubts; doubt <<= 1) {
-        if (doubts & doubt) {
-            buffer_printf(out, "%s%s", separator, doubt_name(doubt));
+    for (unsigned int uncertainty = 1; uncertainty <= uncertainties;
+         uncertainty <<= 1) {
+        if (uncertainties & uncertainty) {
+            buffer_printf(out, "%s%s", separator,
+                          uncertainty_name(uncertainty));
             separator = ", ";
         }
     }
@@ -125,20 +128,22 @@ begin_line(struct lister *lister, const char *kind)
 }
 
 static void
-emit_doubt_names(struct emitter *emitter, unsigned int doubts)
+emit_uncertainty_names(struct emitter *emitter, unsigned int uncertainties)
 {
-    emit_bool(emitter, "certain", !doubts);
+    emit_bool(emitter, "certain", !uncertainties);
     emit_list_begin(emitter, "doubts");
-    for (unsigned int doubt = 1; doubt <= doubts; doubt <<= 1) {
-        if (doubts & doubt) {
-            emit_string(emitter, NULL, doubt_name(doubt));
+    for (unsigned int uncertainty = 1; uncertainty <= uncertainties;
+         uncertainty <<= 1) {
+        if (uncertainties & uncertainty) {
+            emit_string(emitter, NULL, uncertainty_name(uncertainty));
         }
     }
     emit_list_end(emitter);
 }
 
 static void
-emit_sentence(void *emitter, enum doubt doubt UNUSED, const char *sentence)
+emit_sentence(void *emitter, enum uncertainty uncertainty UNUSED,
+              const char *sentence)
 {
     emit_string(emitter, NULL, sentence);
 }
@@ -157,12 +162,13 @@ emit_switch(struct lister *lister)
     emit_uint(emitter, "flows", counts[ENTRY_FLOW]);
     emit_uint(emitter, "groups", counts[ENTRY_GROUP]);
     emit_uint(emitter, "meters", counts[ENTRY_METER]);
-    emit_bool(emitter, "complete", doubts_leave_complete(tracked));
+    emit_bool(emitter, "complete", uncertainties_leave_complete(tracked));
     emit_list_begin(emitter, "warnings");
 
-    unsigned int doubts = doubts_describe(tracked, emit_sentence, emitter);
+    unsigned int uncertainties =
+        uncertainties_describe(tracked, emit_sentence, emitter);
     emit_list_end(emitter);
-    emit_doubt_names(emitter, doubts);
+    emit_uncertainty_names(emitter, uncertainties);
     emit_line_end(emitter);
 }
 
@@ -218,7 +224,8 @@ emit_entry(struct lister *lister, const struct entry *entry)
         emit_formatted_end(emitter, start);
     }
     emit_uint(emitter, "clock", entry->clock);
-    emit_doubt_names(emitter, doubts_of_entry(lister->tracked, entry));
+    emit_uncertainty_names(emitter,
+                           uncertainties_of_entry(lister->tracked, entry));
     emit_line_end(emitter);
 }
 
@@ -244,7 +251,8 @@ list_entries(struct lister *lister, entry_list entries)
 }
 
 static void
-warn_of_doubt(void *context, enum doubt doubt, const char *sentence)
+warn_of_uncertainty(void *context, enum uncertainty uncertainty,
+                    const char *sentence)
 {
     struct lister *lister = context;
 
@@ -252,25 +260,27 @@ warn_of_doubt(void *context, enum doubt doubt, const char *sentence)
     tracker_format_name(&lister->scratch, lister->tracked);
     warnings_report(&lister->listing->warnings, "switch %s: %s%s",
                     buffer_string(&lister->scratch),
-                    doubts_that_count(lister->tracked, doubt) ? "inconclusive: "
-                                                              : "",
+                    uncertainties_that_count(lister->tracked, uncertainty)
+                        ? "inconclusive: "
+                        : "",
                     sentence);
 }
 
 unsigned int
-listing_warn(const struct listing *listing,
-             const struct tracked_switch *tracked)
+table_listing_warn(const struct table_listing *listing,
+                   const struct tracked_switch *tracked)
 {
     struct lister lister = {.listing = listing, .tracked = tracked};
-    unsigned int doubts = doubts_describe(tracked, warn_of_doubt, &lister);
+    unsigned int uncertainties =
+        uncertainties_describe(tracked, warn_of_uncertainty, &lister);
 
     buffer_destroy(&lister.scratch);
-    return doubts_that_count(tracked, doubts);
+    return uncertainties_that_count(tracked, uncertainties);
 }
 
 unsigned int
-listing_write(const struct listing *listing,
-              const struct tracked_switch *tracked)
+table_listing_write(const struct table_listing *listing,
+                    const struct tracked_switch *tracked)
 {
     struct lister lister = {.listing = listing, .tracked = tracked};
 
@@ -285,5 +295,5 @@ listing_write(const struct listing *listing,
     listing->write(&lister.out);
     buffer_destroy(&lister.out);
     buffer_destroy(&lister.scratch);
-    return listing_warn(listing, tracked);
+    return table_listing_warn(listing, tracked);
 }

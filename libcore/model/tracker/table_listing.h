@@ -9,7 +9,7 @@
 #include "model/tracker/tracker.h"
 #include "trace/selection.h"
 
-struct listing {
+struct table_listing {
     bool json;
     bool groups;
 
@@ -23,11 +23,11 @@ struct listing {
 };
 
 /* Returns the doubts that make the tables inconclusive. */
-unsigned int listing_write(const struct listing *,
-                           const struct tracked_switch *);
+unsigned int table_listing_write(const struct table_listing *,
+                                 const struct tracked_switch *);
 
 /* Only the warnings. */
-unsigned int listing_warn(const struct listing *,
-                          const struct tracked_switch *);
+unsigned int table_listing_warn(const struct table_listing *,
+                                const struct tracked_switch *);
 
 #endif

@@ -5,13 +5,13 @@
 #include "model/tracker/undo_log.h"
 
 /* Time that goes back by less is disorder; by more, a clock being set. */
-#define LONGEST_DISORDER (10 * SECOND)
+#define MAX_DISORDER_LENGTH (10 * SECOND)
 
 /* A connection with keepalives does not outlast a silence this long. */
 #define MAX_SILENCE (300 * SECOND)
 
 /* These keep a damaged trace from overflowing the tracker's time. */
-#define LONGEST_STEP (SECOND << 26)
+#define MAX_STEP_LENGTH (SECOND << 26)
 #define LATEST_TIME (INT64_MAX / 4)
 
 struct tracker *
@@ -30,7 +30,7 @@ void
 tracker_destroy(struct tracker *tracker)
 {
     if (tracker) {
-        roster_destroy(tracker);
+        switch_map_destroy(tracker);
         arena_destroy(&tracker->arena);
         arena_destroy(&tracker->redecoded);
         free(tracker->expiries.items);
@@ -55,8 +55,8 @@ discount_steps(struct tracker *tracker, int64_t jump, int64_t clock_step)
     }
     if (jump < 0) {
         tracker->set_back = -jump;
-    } else if (jump > LONGEST_DISORDER
-               && jump >= tracker->set_back - LONGEST_DISORDER) {
+    } else if (jump > MAX_DISORDER_LENGTH
+               && jump >= tracker->set_back - MAX_DISORDER_LENGTH) {
         /* A clock that was set back has been put right. */
         jump -= tracker->set_back;
         tracker->set_back = 0;
@@ -71,7 +71,7 @@ advance(struct tracker *tracker, int64_t time, int64_t clock_step)
     int64_t passed = 0;
 
     if (time > 0
-        && (time > last || last - time > LONGEST_DISORDER || clock_step)) {
+        && (time > last || last - time > MAX_DISORDER_LENGTH || clock_step)) {
         tracker->trace_time = time;
         if (last && tracker->now < LATEST_TIME) {
             passed = discount_steps(
@@ -79,8 +79,8 @@ advance(struct tracker *tracker, int64_t time, int64_t clock_step)
                 clock_step);
         }
     }
-    tracker->now += MIN(MAX(passed, 1), LONGEST_STEP);
-    history_advance(tracker);
+    tracker->now += MIN(MAX(passed, 1), MAX_STEP_LENGTH);
+    undo_log_advance(tracker);
 }
 
 void
@@ -92,18 +92,18 @@ tracker_advance(struct tracker *tracker, int64_t time)
 static void
 follow_connect(struct tracker *tracker, const struct trace_event *event)
 {
-    struct connection *connection =
-        roster_connection(tracker, event->connection.id);
+    struct tracker_connection *connection =
+        switch_map_connection(tracker, event->connection.id);
 
-    roster_relabel(connection, &event->connection);
+    switch_map_relabel(connection, &event->connection);
     connection->from_start |= !event->connect.midstream;
     connection->began_empty |= event->connect.began_empty != 0;
-    roster_set_addresses(connection, event->connect.switch_address,
-                         event->connect.controller_address);
+    switch_map_set_addresses(connection, event->connect.switch_address,
+                             event->connect.controller_address);
 }
 
 static void
-lose_track_of_connection(struct connection *connection)
+lose_track_of_connection(struct tracker_connection *connection)
 {
     connection->missed |= !connection->owner;
     connection->public.role = connection->public.role == ROLE_SLAVE
@@ -115,18 +115,18 @@ lose_track_of_connection(struct connection *connection)
 }
 
 static void
-lose_track_of_switch(struct followed *followed,
-                     const struct connection *connection)
+lose_track_of_switch(struct tracker_switch *owner,
+                     const struct tracker_connection *connection)
 {
     /* A reply may have lost parts. */
-    for (struct history_item *item = TAILQ_FIRST(&followed->history), *next;
-         item && followed->open_dumps; item = next) {
+    for (struct undo_item *item = TAILQ_FIRST(&owner->history), *next;
+         item && owner->open_dumps; item = next) {
         next = TAILQ_NEXT(item, in_switch);
         if (item->open) {
-            history_drop(item);
+            undo_log_drop(item);
         }
     }
-    history_append_doubt(followed, connection, DOUBT_GAP);
+    undo_log_append_uncertainty(owner, connection, UNCERTAINTY_GAP);
 }
 
 static void
@@ -136,8 +136,8 @@ follow_gap(struct tracker *tracker, const struct trace_event *event)
         return;
     }
     if (event->connection.id) {
-        struct connection *connection =
-            roster_connection(tracker, event->connection.id);
+        struct tracker_connection *connection =
+            switch_map_connection(tracker, event->connection.id);
 
         lose_track_of_connection(connection);
         if (connection->owner) {
@@ -148,10 +148,10 @@ follow_gap(struct tracker *tracker, const struct trace_event *event)
     for (size_t i = 0; i < tracker->switches.count; i++) {
         lose_track_of_switch(tracker->switches.items[i], NULL);
     }
-    HASH_TABLE_FOR_EACH (struct connection, connection, node,
+    HASH_TABLE_FOR_EACH (struct tracker_connection, connection, node,
                          &tracker->connections) {
         if (event->gap.reason == TRACE_GAP_RESTART) {
-            roster_disconnect(tracker, connection);
+            switch_map_disconnect(tracker, connection);
         } else {
             lose_track_of_connection(connection);
         }
@@ -159,10 +159,11 @@ follow_gap(struct tracker *tracker, const struct trace_event *event)
 }
 
 static void
-doubt_every_switch(struct tracker *tracker, enum doubt doubt)
+uncertainty_every_switch(struct tracker *tracker, enum uncertainty uncertainty)
 {
     for (size_t i = 0; i < tracker->switches.count; i++) {
-        history_append_doubt(tracker->switches.items[i], NULL, doubt);
+        undo_log_append_uncertainty(tracker->switches.items[i], NULL,
+                                    uncertainty);
     }
 }
 
@@ -170,13 +171,13 @@ doubt_every_switch(struct tracker *tracker, enum doubt doubt)
 static void
 follow_omission(struct tracker *tracker, const struct trace_event *event)
 {
-    struct connection *connection =
-        roster_connection(tracker, event->connection.id);
+    struct tracker_connection *connection =
+        switch_map_connection(tracker, event->connection.id);
 
-    roster_relabel(connection, &event->connection);
+    switch_map_relabel(connection, &event->connection);
     if (connection->owner || connection->public.labels.dpid_state) {
-        history_append_doubt(roster_attach(tracker, connection), connection,
-                             DOUBT_OMITTED);
+        undo_log_append_uncertainty(switch_map_attach(tracker, connection),
+                                    connection, UNCERTAINTY_OMITTED);
     } else {
         connection->missed = true;
     }
@@ -188,11 +189,11 @@ follow_note(struct tracker *tracker, const struct trace_event *event)
     if (event->note.omits_changes && event->connection.id) {
         follow_omission(tracker, event);
     } else if (event->note.omits_changes) {
-        doubt_every_switch(tracker, DOUBT_OMITTED);
+        uncertainty_every_switch(tracker, UNCERTAINTY_OMITTED);
         tracker->omitted_checkpoint = true;
     }
     if (event->note.omits_end) {
-        doubt_every_switch(tracker, DOUBT_TRUNCATED);
+        uncertainty_every_switch(tracker, UNCERTAINTY_TRUNCATED);
     }
 }
 
@@ -210,8 +211,8 @@ clock_step_before(const struct tracker *tracker,
         return 0;
     }
 
-    const struct connection *connection =
-        roster_find_connection(tracker, event->connection.id);
+    const struct tracker_connection *connection =
+        switch_map_find_connection(tracker, event->connection.id);
     return connection && connection->keepalives > 1
                ? event->time - tracker->trace_time - connection->echo_interval
                : 0;
@@ -220,21 +221,21 @@ clock_step_before(const struct tracker *tracker,
 void
 tracker_apply(struct tracker *tracker, const struct trace_event *event)
 {
-    struct connection *connection;
+    struct tracker_connection *connection;
 
     tracker->clock = event->clock;
     advance(tracker, event->time, clock_step_before(tracker, event));
     switch (event->kind) {
     case TRACE_MESSAGE:
-        conversation_follow(tracker, event);
+        tracker_message_follow(tracker, event);
         break;
     case TRACE_CONNECT:
         follow_connect(tracker, event);
         break;
     case TRACE_DISCONNECT:
-        connection = roster_find_connection(tracker, event->connection.id);
+        connection = switch_map_find_connection(tracker, event->connection.id);
         if (connection) {
-            roster_disconnect(tracker, connection);
+            switch_map_disconnect(tracker, connection);
         }
         break;
     case TRACE_NOTE:
@@ -254,9 +255,10 @@ tracker_apply(struct tracker *tracker, const struct trace_event *event)
 void
 tracker_forget(struct tracker *tracker, uint64_t dpid, const struct entry *flow)
 {
-    ROSTER_FOR_EACH_TWIN (followed, tracker, dpid) {
-        struct switch_model *model = followed->public.model;
-        struct entry *present = store_find(&model->store, flow->is);
+    SWITCH_MAP_FOR_EACH_TWIN(owner, tracker, dpid)
+    {
+        struct switch_model *model = owner->public.model;
+        struct entry *present = entry_store_find(&model->store, flow->is);
 
         if (present && entry_same_effect(present->is, flow->is)) {
             model_remove(model, present);
@@ -271,7 +273,7 @@ tracker_keep_switches(struct tracker *tracker,
 {
     for (size_t i = tracker->switches.count; i-- > 0;) {
         if (!keep(context, tracker->switches.items[i]->public.dpid)) {
-            roster_remove_switch(tracker->switches.items[i]);
+            switch_map_remove_switch(tracker->switches.items[i]);
         }
     }
 }
@@ -293,8 +295,8 @@ tracker_switch(const struct tracker *tracker, size_t index)
 const struct tracked_switch *
 tracker_find_switch(const struct tracker *tracker, uint64_t connection_id)
 {
-    const struct connection *connection =
-        roster_find_connection(tracker, connection_id);
+    const struct tracker_connection *connection =
+        switch_map_find_connection(tracker, connection_id);
 
     return connection ? connection->public.owner : NULL;
 }
@@ -313,7 +315,7 @@ tracker_connections(const struct tracker *tracker)
 {
     tracked_connections list = {0};
 
-    HASH_TABLE_FOR_EACH (struct connection, connection, node,
+    HASH_TABLE_FOR_EACH (struct tracker_connection, connection, node,
                          &tracker->connections) {
         VECTOR_PUSH(&list, &connection->public);
     }

@@ -17,7 +17,7 @@
 enum { TRACKER_HISTORY_SECONDS = 60, TRACKER_HISTORY_MESSAGES = 1 << 16 };
 
 /* Of the switches that left without giving a dpid, only the latest stay. */
-enum { TRACKER_MOST_NAMELESS = 4096 };
+enum { TRACKER_MAX_NAMELESS = 4096 };
 
 struct tracked_switch {
     struct switch_model *model;

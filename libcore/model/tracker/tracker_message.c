@@ -7,9 +7,9 @@
 #define MAX_KEEPALIVE_INTERVAL (60 * SECOND)
 
 /* One message, as its event gave it. */
-struct sighting {
+struct tracker_message_sighting {
     struct tracker *tracker;
-    struct connection *connection;
+    struct tracker_connection *connection;
     const struct trace_event *event;
     struct bytes wire;
     struct message_class class;
@@ -18,7 +18,7 @@ struct sighting {
 
 /* Returns false if the message does not decode, or is not whole. */
 static bool
-decode(const struct sighting *sighting, struct message *message)
+decode(const struct tracker_message_sighting *sighting, struct message *message)
 {
     struct arena *arena = &sighting->tracker->arena;
     struct error error;
@@ -29,11 +29,11 @@ decode(const struct sighting *sighting, struct message *message)
            == DECODE_OK;
 }
 
-static struct history_item *
-item_of(const struct sighting *sighting, enum history_type type)
+static struct undo_item *
+item_of(const struct tracker_message_sighting *sighting, enum history_type type)
 {
-    return history_item_create(sighting->tracker, type, sighting->connection,
-                               sighting->wire);
+    return undo_log_item_create(sighting->tracker, type, sighting->connection,
+                                sighting->wire);
 }
 
 /* From a controller. */
@@ -41,7 +41,7 @@ item_of(const struct sighting *sighting, enum history_type type)
 /* A slave may change nothing, so its requests need not wait for their errors.
  */
 static bool
-is_powerless(const struct sighting *sighting)
+is_powerless(const struct tracker_message_sighting *sighting)
 {
     return sighting->connection->public.role == ROLE_SLAVE
            && !sighting->connection->role_requests
@@ -49,35 +49,36 @@ is_powerless(const struct sighting *sighting)
 }
 
 static void
-append_request(struct connection *connection, struct history_item *item)
+append_request(struct tracker_connection *connection, struct undo_item *item)
 {
     connection->repeats_xids |=
         connection->has_requested && connection->last_xid == item->xid;
     connection->has_requested = true;
     connection->last_xid = item->xid;
-    history_append(connection->owner, item);
+    undo_log_append(connection->owner, item);
 }
 
 static void
-follow_request(const struct sighting *sighting)
+follow_request(const struct tracker_message_sighting *sighting)
 {
     if (!is_powerless(sighting)) {
-        struct history_item *item = item_of(sighting, HISTORY_REQUEST);
+        struct undo_item *item = item_of(sighting, HISTORY_REQUEST);
 
-        item->doubts = sighting->cut_off ? DOUBT_CUT_OFF : 0;
+        item->uncertainties = sighting->cut_off ? UNCERTAINTY_CUT_OFF : 0;
         append_request(sighting->connection, item);
     }
 }
 
 static void
-commit_bundle(const struct sighting *sighting, struct open_bundle *bundle)
+commit_bundle(const struct tracker_message_sighting *sighting,
+              struct open_bundle *bundle)
 {
-    struct connection *connection = sighting->connection;
-    struct history_item *item = history_item_create(
+    struct tracker_connection *connection = sighting->connection;
+    struct undo_item *item = undo_log_item_create(
         sighting->tracker, HISTORY_BUNDLE, connection, (struct bytes){0});
 
     item->xid = framing_header(sighting->wire).xid;
-    item->doubts = !bundle || bundle->partial ? DOUBT_GAP : 0;
+    item->uncertainties = !bundle || bundle->partial ? UNCERTAINTY_GAP : 0;
     if (bundle) {
         item->messages = bundle->messages;
         bundle->messages = (struct buffer){0};
@@ -86,14 +87,15 @@ commit_bundle(const struct sighting *sighting, struct open_bundle *bundle)
 }
 
 static void
-follow_bundle_control(const struct sighting *sighting)
+follow_bundle_control(const struct tracker_message_sighting *sighting)
 {
     bundle_set *bundles = &sighting->connection->bundles;
     struct message message;
 
     if (!decode(sighting, &message)) {
-        history_append_doubt(sighting->connection->owner, sighting->connection,
-                             DOUBT_UNDECODED);
+        undo_log_append_uncertainty(sighting->connection->owner,
+                                    sighting->connection,
+                                    UNCERTAINTY_UNDECODED);
         return;
     }
 
@@ -114,17 +116,17 @@ follow_bundle_control(const struct sighting *sighting)
 /* The id and the flags come just before the inner message, which is kept
  * whether or not it decodes. */
 static void
-follow_bundle_add(const struct sighting *sighting)
+follow_bundle_add(const struct tracker_message_sighting *sighting)
 {
     enum { ID_TO_MESSAGE = 8 };
-    struct connection *connection = sighting->connection;
+    struct tracker_connection *connection = sighting->connection;
     bundle_set *bundles = &connection->bundles;
     struct bytes inner = message_inner(sighting->wire);
 
     if (!inner.size) {
-        history_append_doubt(connection->owner, connection,
-                             sighting->cut_off ? DOUBT_CUT_OFF
-                                               : DOUBT_UNDECODED);
+        undo_log_append_uncertainty(connection->owner, connection,
+                                    sighting->cut_off ? UNCERTAINTY_CUT_OFF
+                                                      : UNCERTAINTY_UNDECODED);
         return;
     }
 
@@ -142,17 +144,17 @@ follow_bundle_add(const struct sighting *sighting)
 }
 
 static void
-follow_monitor_request(const struct sighting *sighting)
+follow_monitor_request(const struct tracker_message_sighting *sighting)
 {
     enum { ALL_EVENTS = MONITOR_ADDED | MONITOR_REMOVED | MONITOR_MODIFIED };
-    struct connection *connection = sighting->connection;
+    struct tracker_connection *connection = sighting->connection;
     struct message message;
 
     if (!decode(sighting, &message)) {
         return;
     }
     for (size_t i = 0; i < message.monitors.count; i++) {
-        const struct flow_monitor *monitor = &message.monitors.items[i];
+        const struct flow_monitor_request *monitor = &message.monitors.items[i];
         const struct flow_request *request = &monitor->request;
 
         connection->monitors_actions = monitor->flags & MONITOR_ACTIONS;
@@ -165,20 +167,20 @@ follow_monitor_request(const struct sighting *sighting)
 }
 
 static void
-open_dump(const struct sighting *sighting)
+open_dump(const struct tracker_message_sighting *sighting)
 {
     if (!sighting->cut_off) {
-        struct history_item *item = item_of(sighting, HISTORY_DUMP);
+        struct undo_item *item = item_of(sighting, HISTORY_DUMP);
 
         item->open = true;
-        history_append(sighting->connection->owner, item);
+        undo_log_append(sighting->connection->owner, item);
     }
 }
 
 static void
-follow_controller(const struct sighting *sighting)
+follow_controller(const struct tracker_message_sighting *sighting)
 {
-    struct connection *connection = sighting->connection;
+    struct tracker_connection *connection = sighting->connection;
     struct message message;
 
     switch (sighting->class.type) {
@@ -232,16 +234,15 @@ follow_controller(const struct sighting *sighting)
 /* From a switch. */
 
 /* Each such reply's type follows that of its request. */
-static struct history_item *
-find_open_dump(const struct sighting *sighting)
+static struct undo_item *
+find_open_dump(const struct tracker_message_sighting *sighting)
 {
-    struct followed *followed = sighting->connection->owner;
+    struct tracker_switch *owner = sighting->connection->owner;
     uint32_t xid = framing_header(sighting->wire).xid;
-    struct history_item *oldest = NULL;
-    size_t left = followed->open_dumps;
+    struct undo_item *oldest = NULL;
+    size_t left = owner->open_dumps;
 
-    for (struct history_item *item =
-             TAILQ_LAST(&followed->history, history_list);
+    for (struct undo_item *item = TAILQ_LAST(&owner->history, history_list);
          item && left; item = TAILQ_PREV(item, history_list, in_switch)) {
         left -= item->open;
         if (item->open && item->xid == xid
@@ -256,7 +257,7 @@ find_open_dump(const struct sighting *sighting)
 
 /* The reply shows the switch as it was when the request reached it. */
 static void
-close_dump(struct history_item *item)
+close_dump(struct undo_item *item)
 {
     struct correction correction;
 
@@ -265,50 +266,50 @@ close_dump(struct history_item *item)
     item->owner->open_dumps--;
     correction_end(&correction, TRACKER_REPORTED);
     if (!item->changes.count && !item->old_coverage && !item->confirmed) {
-        history_drop(item);
+        undo_log_drop(item);
     }
 }
 
 static void
-follow_list(const struct sighting *sighting)
+follow_list(const struct tracker_message_sighting *sighting)
 {
-    struct followed *followed = sighting->connection->owner;
-    struct history_item *dump = find_open_dump(sighting);
+    struct tracker_switch *owner = sighting->connection->owner;
+    struct undo_item *dump = find_open_dump(sighting);
     enum message_type type = sighting->class.type;
     struct message message;
 
     if (dump && sighting->cut_off) {
-        history_drop(dump);
+        undo_log_drop(dump);
     } else if (dump) {
-        history_item_put(dump, sighting->wire);
+        undo_log_item_put(dump, sighting->wire);
         if (!sighting->class.more) {
             close_dump(dump);
         }
     } else if ((type == MESSAGE_FEATURES_REPLY
                 || type == MESSAGE_PORT_DESC_REPLY
-                || sighting->tracker->now - followed->requested_at
+                || sighting->tracker->now - owner->requested_at
                        > TRACKER_HISTORY_SECONDS * SECOND)
                && decode(sighting, &message)) {
         /* Without its request, a list could be older than recent changes. */
-        history_append(followed, item_of(sighting, HISTORY_REPORT));
+        undo_log_append(owner, item_of(sighting, HISTORY_REPORT));
     }
 }
 
 static void
-follow_features(const struct sighting *sighting)
+follow_features(const struct tracker_message_sighting *sighting)
 {
-    struct connection *connection = sighting->connection;
+    struct tracker_connection *connection = sighting->connection;
     struct trace_connection labels = {.dpid_state = TRACE_DPID_KNOWN};
     struct message message;
 
     if (message_dpid(sighting->wire, &labels.dpid, &labels.auxiliary_id)) {
-        roster_relabel(connection, &labels);
+        switch_map_relabel(connection, &labels);
     }
     if (!decode(sighting, &message)) {
         return;
     }
     if (message.version == OPENFLOW_1_0) {
-        roster_recognize(connection, message.features.ports);
+        switch_map_recognize(connection, message.features.ports);
     }
     message.features.ports.count = 0;
     model_learn(connection->owner->public.model, &message);
@@ -319,9 +320,10 @@ follow_features(const struct sighting *sighting)
 }
 
 static void
-follow_role(struct connection *connection, const struct message *message)
+follow_role(struct tracker_connection *connection,
+            const struct message *message)
 {
-    struct connection *other;
+    struct tracker_connection *other;
 
     LIST_FOREACH (other, &connection->owner->connections, in_switch) {
         if (message->role.role == ROLE_MASTER
@@ -338,18 +340,19 @@ follow_role(struct connection *connection, const struct message *message)
 }
 
 static void
-follow_decoded(struct connection *connection, const struct message *message)
+follow_decoded(struct tracker_connection *connection,
+               const struct message *message)
 {
     switch (message->type) {
     case MESSAGE_ERROR:
-        refusal_follow(connection, message);
+        error_match_follow(connection, message);
         break;
     case MESSAGE_ROLE_REPLY:
     case MESSAGE_ROLE_STATUS:
         follow_role(connection, message);
         break;
     case MESSAGE_PORT_DESC_REPLY:
-        roster_recognize(connection, message->ports);
+        switch_map_recognize(connection, message->ports);
         break;
     case MESSAGE_GET_CONFIG_REPLY:
         if (!connection->config_overtaken) {
@@ -363,19 +366,19 @@ follow_decoded(struct connection *connection, const struct message *message)
 }
 
 static void
-follow_report(const struct sighting *sighting)
+follow_report(const struct tracker_message_sighting *sighting)
 {
-    struct history_item *item = item_of(sighting, HISTORY_REPORT);
+    struct undo_item *item = item_of(sighting, HISTORY_REPORT);
 
     if (sighting->class.type == MESSAGE_FLOW_MONITOR_REPLY
         && !sighting->connection->monitors_actions) {
-        item->doubts = DOUBT_UNDECODED;
+        item->uncertainties = UNCERTAINTY_UNDECODED;
     }
-    history_append(sighting->connection->owner, item);
+    undo_log_append(sighting->connection->owner, item);
 }
 
 static void
-follow_switch(const struct sighting *sighting)
+follow_switch(const struct tracker_message_sighting *sighting)
 {
     struct message message;
 
@@ -418,18 +421,18 @@ follow_switch(const struct sighting *sighting)
 }
 
 static void
-note_sender(const struct sighting *sighting)
+note_sender(const struct tracker_message_sighting *sighting)
 {
-    struct connection *connection = sighting->connection;
+    struct tracker_connection *connection = sighting->connection;
     enum trace_side from = sighting->event->from;
 
     connection->heard_switch |= from != TRACE_FROM_CONTROLLER;
     connection->heard_controller |= from != TRACE_FROM_SWITCH;
-    roster_note_senders(connection);
+    switch_map_note_senders(connection);
 }
 
 static void
-note_echo(struct connection *connection, int64_t now)
+note_echo(struct tracker_connection *connection, int64_t now)
 {
     int64_t interval = now - connection->echoed_at;
 
@@ -442,9 +445,9 @@ note_echo(struct connection *connection, int64_t now)
 }
 
 static void
-follow_message(struct sighting *sighting)
+follow_message(struct tracker_message_sighting *sighting)
 {
-    struct connection *connection = sighting->connection;
+    struct tracker_connection *connection = sighting->connection;
     enum message_type type = sighting->class.type;
     uint8_t version = framing_header(sighting->wire).version;
 
@@ -458,8 +461,9 @@ follow_message(struct sighting *sighting)
     }
     if (type == MESSAGE_UNKNOWN && version > OPENFLOW_1_5
         && version == connection->public.labels.version) {
-        history_append_doubt(roster_attach(sighting->tracker, connection),
-                             connection, DOUBT_UNDECODED);
+        undo_log_append_uncertainty(
+            switch_map_attach(sighting->tracker, connection), connection,
+            UNCERTAINTY_UNDECODED);
     }
     if (type == MESSAGE_ECHO_REQUEST || type == MESSAGE_ECHO_REPLY
         || type == MESSAGE_UNKNOWN
@@ -467,10 +471,10 @@ follow_message(struct sighting *sighting)
         return;
     }
     if (!connection->public.labels.version) {
-        roster_relabel(connection,
-                       &(struct trace_connection){.version = version});
+        switch_map_relabel(connection,
+                           &(struct trace_connection){.version = version});
     }
-    roster_attach(sighting->tracker, connection);
+    switch_map_attach(sighting->tracker, connection);
     if (sighting->class.sender == SENDER_SWITCH
         || (sighting->class.sender == SENDER_EITHER
             && sighting->event->from == TRACE_FROM_SWITCH)) {
@@ -501,18 +505,18 @@ bytes_to_follow(const struct trace_event *event)
 }
 
 void
-conversation_follow(struct tracker *tracker, const struct trace_event *event)
+tracker_message_follow(struct tracker *tracker, const struct trace_event *event)
 {
-    struct sighting sighting = {
+    struct tracker_message_sighting sighting = {
         .tracker = tracker,
-        .connection = roster_connection(tracker, event->connection.id),
+        .connection = switch_map_connection(tracker, event->connection.id),
         .event = event,
         .cut_off = event->message.full_length > event->bytes.size,
     };
 
     struct bytes rest = bytes_to_follow(event);
 
-    roster_relabel(sighting.connection, &event->connection);
+    switch_map_relabel(sighting.connection, &event->connection);
     while (framing_next(&rest, &sighting.wire) == FRAMING_WHOLE) {
         sighting.class = message_classify(sighting.wire);
         follow_message(&sighting);
@@ -522,7 +526,8 @@ conversation_follow(struct tracker *tracker, const struct trace_event *event)
         }
     }
     if (rest.size && model_is_modification(message_classify(rest).type)) {
-        history_append_doubt(roster_attach(tracker, sighting.connection),
-                             sighting.connection, DOUBT_CUT_OFF);
+        undo_log_append_uncertainty(
+            switch_map_attach(tracker, sighting.connection),
+            sighting.connection, UNCERTAINTY_CUT_OFF);
     }
 }

@@ -7,6 +7,6 @@
 #include "model/tracker/tracker_state.h"
 
 /* Takes a TRACE_MESSAGE. */
-void conversation_follow(struct tracker *, const struct trace_event *);
+void tracker_message_follow(struct tracker *, const struct trace_event *);
 
 #endif

@@ -30,16 +30,16 @@ struct coverage {
 };
 
 /* A switch. */
-struct followed {
+struct tracker_switch {
     struct tracked_switch public;
     struct tracker *tracker;
-    LIST_HEAD(, connection) connections;
+    LIST_HEAD(, tracker_connection) connections;
     struct coverage coverage;
     struct deadline expiry; /* Its first hard timeout. */
 
-    TAILQ_HEAD(history_list, history_item) history;
-    struct history_item *last_refused; /* Near it, or NULL. */
-    struct hash_table deleted_flows;   /* Whose FLOW_REMOVED may yet come. */
+    TAILQ_HEAD(history_list, undo_item) history;
+    struct undo_item *last_refused;  /* Near it, or NULL. */
+    struct hash_table deleted_flows; /* Whose FLOW_REMOVED may yet come. */
     size_t open_dumps;
     bool was_monitored;   /* By the connection that ended last. */
     bool forgot_requests; /* Some have left the history. */
@@ -57,11 +57,11 @@ struct followed {
     int64_t disconnected_at;
 };
 
-struct connection {
+struct tracker_connection {
     struct tracked_connection public;
     struct hash_node node;
-    struct followed *owner; /* Or NULL. */
-    LIST_ENTRY(connection) in_switch;
+    struct tracker_switch *owner; /* Or NULL. */
+    LIST_ENTRY(tracker_connection) in_switch;
     char *switch_address; /* Or NULL. */
     char *controller_address;
     int64_t attached_at;
@@ -90,15 +90,15 @@ struct connection {
 
 /* Checkpoints store these numbers. */
 enum history_type {
-    HISTORY_REQUEST = 1, /* A controller's request for a change. */
-    HISTORY_BUNDLE = 2,  /* The requests of a committed bundle. */
-    HISTORY_REPORT = 3,  /* A message from the switch. */
-    HISTORY_DUMP = 4,    /* A request for a list, then the reply's parts. */
-    HISTORY_DOUBT = 5,   /* No message. */
+    HISTORY_REQUEST = 1,     /* A controller's request for a change. */
+    HISTORY_BUNDLE = 2,      /* The requests of a committed bundle. */
+    HISTORY_REPORT = 3,      /* A message from the switch. */
+    HISTORY_DUMP = 4,        /* A request for a list, then the reply's parts. */
+    HISTORY_UNCERTAINTY = 5, /* No message. */
 };
 
 /* Something that changed a switch, with all that is needed to do it again. */
-struct history_item {
+struct undo_item {
     enum history_type type;
     uint64_t connection;
     uint64_t clock;
@@ -107,10 +107,11 @@ struct history_item {
     struct message_context context;
     struct buffer messages;
 
-    /* What it leaves in doubt besides.  For a request, DOUBT_CUT_OFF says that
-     * it cannot be used, and DOUBT_REFUSAL that it may have failed.  For a
-     * monitor's report, DOUBT_UNDECODED says that it lacks actions. */
-    uint16_t doubts;
+    /* What it leaves in doubt besides.  For a request, UNCERTAINTY_CUT_OFF says
+     * that it cannot be used, and UNCERTAINTY_REFUSAL that it may have failed.
+     * For a monitor's report, UNCERTAINTY_UNDECODED says that it lacks actions.
+     */
+    uint16_t uncertainties;
     bool open; /* A dump's reply is incomplete, so it has no effect yet. */
 
     /* What it did. */
@@ -123,9 +124,9 @@ struct history_item {
     struct cookie_filter cookie;
     uint64_t match_hash;
 
-    struct followed *owner;
-    TAILQ_ENTRY(history_item) in_switch;
-    TAILQ_ENTRY(history_item) in_tracker;
+    struct tracker_switch *owner;
+    TAILQ_ENTRY(undo_item) in_switch;
+    TAILQ_ENTRY(undo_item) in_tracker;
 };
 
 struct tracker {
@@ -137,7 +138,7 @@ struct tracker {
     bool assumes_empty;
     bool omitted_checkpoint; /* Or a gap: it may concern switches to come. */
 
-    VECTOR(struct followed *) switches; /* By dpid, then twin. */
+    VECTOR(struct tracker_switch *) switches; /* By dpid, then twin. */
     struct hash_table connections;
     deadline_heap expiries;
     size_t nameless_count; /* At least as many as have left without a dpid. */
@@ -151,21 +152,21 @@ struct tracker {
     model_journal scratch;
 };
 
-static inline const struct followed *
+static inline const struct tracker_switch *
 followed_of(const struct tracked_switch *public)
 {
-    return (const struct followed *) public;
+    return (const struct tracker_switch *) public;
 }
 
-/* doubt.c: as doubts_of_entry(), at a time. */
-unsigned int doubts_of_entry_at(const struct followed *, const struct entry *,
-                                int64_t now);
+/* doubt.c: as uncertainties_of_entry(), at a time. */
+unsigned int uncertainties_of_entry_at(const struct tracker_switch *,
+                                       const struct entry *, int64_t now);
 
 /* doubt.c: takes note of the tables and groups that a new entry leads to. */
-void doubts_note_entry(struct followed *, const struct entry *);
+void uncertainties_note_entry(struct tracker_switch *, const struct entry *);
 
 /* doubt.c: whether a monitor is watching, or was to the last. */
-bool followed_is_monitored(const struct followed *);
+bool followed_is_monitored(const struct tracker_switch *);
 
 /* checkpoint_read.c.  A payload that cannot be read changes nothing. */
 void checkpoint_restore(struct tracker *, const struct trace_event *);

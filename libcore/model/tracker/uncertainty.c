@@ -6,66 +6,67 @@
 #define TIMER_PERIOD SECOND
 
 static const struct {
-    enum doubt doubt;
+    enum uncertainty uncertainty;
     const char *name;
     const char *clause;
 } wording[] = {
-    {DOUBT_EARLIER, "earlier",
+    {UNCERTAINTY_EARLIER, "earlier",
      "the switch may have had flows before the recording began"},
-    {DOUBT_LEARNED, "learned",
+    {UNCERTAINTY_LEARNED, "learned",
      "a learn action adds flows without telling the controller"},
-    {DOUBT_RECONNECT, "reconnect",
+    {UNCERTAINTY_RECONNECT, "reconnect",
      "the switch was disconnected for a while, and may have restarted"},
-    {DOUBT_TIMEOUT, "timeout",
+    {UNCERTAINTY_TIMEOUT, "timeout",
      "an idle timeout may have run out, which the switch does not announce"},
-    {DOUBT_MIDSTREAM, "midstream",
+    {UNCERTAINTY_MIDSTREAM, "midstream",
      "the trace starts in the middle of a connection"},
-    {DOUBT_GAP, "gap", "events are missing from the trace"},
-    {DOUBT_CUT_OFF, "cut_off", "a change was recorded only in part"},
-    {DOUBT_UNDECODED, "undecoded", "a change could not be decoded"},
-    {DOUBT_REFUSAL, "refusal",
+    {UNCERTAINTY_GAP, "gap", "events are missing from the trace"},
+    {UNCERTAINTY_CUT_OFF, "cut_off", "a change was recorded only in part"},
+    {UNCERTAINTY_UNDECODED, "undecoded", "a change could not be decoded"},
+    {UNCERTAINTY_REFUSAL, "refusal",
      "an error leaves open whether the switch made a change"},
-    {DOUBT_OMITTED, "omitted", "a selection left out changes"},
-    {DOUBT_TRUNCATED, "truncated",
+    {UNCERTAINTY_OMITTED, "omitted", "a selection left out changes"},
+    {UNCERTAINTY_TRUNCATED, "truncated",
      "the trace breaks off, since it was cut short or its recorder died"},
-    {DOUBT_ONE_WAY, "one_way",
+    {UNCERTAINTY_ONE_WAY, "one_way",
      "the trace holds only one direction of the control channel"},
 };
 
 static size_t
-row_of(enum doubt doubt)
+row_of(enum uncertainty uncertainty)
 {
     size_t row = 0;
 
-    while (row < ARRAY_SIZE(wording) - 1 && wording[row].doubt != doubt) {
+    while (row < ARRAY_SIZE(wording) - 1
+           && wording[row].uncertainty != uncertainty) {
         row++;
     }
     return row;
 }
 
 const char *
-doubt_name(enum doubt doubt)
+uncertainty_name(enum uncertainty uncertainty)
 {
-    return wording[row_of(doubt)].name;
+    return wording[row_of(uncertainty)].name;
 }
 
 const char *
-doubt_explain(enum doubt doubt)
+uncertainty_explain(enum uncertainty uncertainty)
 {
-    return wording[row_of(doubt)].clause;
+    return wording[row_of(uncertainty)].clause;
 }
 
 bool
-followed_is_monitored(const struct followed *followed)
+followed_is_monitored(const struct tracker_switch *owner)
 {
-    const struct connection *connection;
+    const struct tracker_connection *connection;
 
-    LIST_FOREACH (connection, &followed->connections, in_switch) {
+    LIST_FOREACH (connection, &owner->connections, in_switch) {
         if (connection->monitors_all) {
             return true;
         }
     }
-    return !followed->public.connection_count && followed->was_monitored;
+    return !owner->public.connection_count && owner->was_monitored;
 }
 
 /* The tables that the switch has, as far as is known. */
@@ -77,134 +78,143 @@ table_count(const struct tracked_switch *tracked)
 }
 
 unsigned int
-doubts_of_table(const struct tracked_switch *tracked, uint8_t table)
+uncertainties_of_table(const struct tracked_switch *tracked, uint8_t table)
 {
-    const struct followed *followed = followed_of(tracked);
-    unsigned int doubts = 0;
+    const struct tracker_switch *owner = followed_of(tracked);
+    unsigned int uncertainties = 0;
 
     if (table != TABLE_NONE) {
-        doubts = followed->coverage.tables[table];
+        uncertainties = owner->coverage.tables[table];
     }
     for (size_t i = 0; table == TABLE_NONE && i < table_count(tracked); i++) {
-        doubts |= followed->coverage.tables[i];
+        uncertainties |= owner->coverage.tables[i];
     }
-    if (followed->heard_switch != followed->heard_controller) {
-        doubts |= DOUBT_ONE_WAY;
+    if (owner->heard_switch != owner->heard_controller) {
+        uncertainties |= UNCERTAINTY_ONE_WAY;
     }
     if (tracked->began_empty) {
-        doubts &= ~DOUBT_RECONNECT;
+        uncertainties &= ~UNCERTAINTY_RECONNECT;
     }
-    return followed_is_monitored(followed) ? doubts & ~DOUBT_LEARNED : doubts;
+    return followed_is_monitored(owner) ? uncertainties & ~UNCERTAINTY_LEARNED
+                                        : uncertainties;
 }
 
 unsigned int
-doubts_of_kind(const struct tracked_switch *tracked, enum entry_kind kind)
+uncertainties_of_kind(const struct tracked_switch *tracked,
+                      enum entry_kind kind)
 {
-    return kind == ENTRY_FLOW ? doubts_of_table(tracked, TABLE_NONE)
+    return kind == ENTRY_FLOW ? uncertainties_of_table(tracked, TABLE_NONE)
                               : followed_of(tracked)->coverage.kinds[kind];
 }
 
 static unsigned int
 assumed_away(const struct tracked_switch *tracked)
 {
-    return followed_of(tracked)->tracker->assumes_empty ? DOUBTS_UNWATCHED : 0;
-}
-
-bool
-doubts_leave_complete(const struct tracked_switch *tracked)
-{
-    return !(doubts_of_table(tracked, TABLE_NONE) & ~assumed_away(tracked));
-}
-
-static unsigned int
-doubts_of_used_groups(const struct tracked_switch *tracked)
-{
-    return followed_of(tracked)->used_unseen_group && !tracked->began_empty
-               ? doubts_of_kind(tracked, ENTRY_GROUP) & ~assumed_away(tracked)
+    return followed_of(tracked)->tracker->assumes_empty
+               ? UNCERTAINTIES_UNWATCHED
                : 0;
 }
 
 bool
-doubts_hide_groups(const struct tracked_switch *tracked)
+uncertainties_leave_complete(const struct tracked_switch *tracked)
 {
-    return doubts_of_used_groups(tracked) & DOUBTS_UNWATCHED;
+    return !(uncertainties_of_table(tracked, TABLE_NONE)
+             & ~assumed_away(tracked));
+}
+
+static unsigned int
+uncertainties_of_used_groups(const struct tracked_switch *tracked)
+{
+    return followed_of(tracked)->used_unseen_group && !tracked->began_empty
+               ? uncertainties_of_kind(tracked, ENTRY_GROUP)
+                     & ~assumed_away(tracked)
+               : 0;
+}
+
+bool
+uncertainties_hide_groups(const struct tracked_switch *tracked)
+{
+    return uncertainties_of_used_groups(tracked) & UNCERTAINTIES_UNWATCHED;
 }
 
 unsigned int
-doubts_of_pipeline(const struct tracked_switch *tracked)
+uncertainties_of_pipeline(const struct tracked_switch *tracked)
 {
-    const struct followed *followed = followed_of(tracked);
-    unsigned int doubts = doubts_of_table(tracked, 0);
+    const struct tracker_switch *owner = followed_of(tracked);
+    unsigned int uncertainties = uncertainties_of_table(tracked, 0);
 
-    for (size_t i = 0; i < followed->entered_count; i++) {
-        doubts |= doubts_of_table(tracked, followed->entered[i]);
+    for (size_t i = 0; i < owner->entered_count; i++) {
+        uncertainties |= uncertainties_of_table(tracked, owner->entered[i]);
     }
-    return (doubts & ~assumed_away(tracked)) | doubts_of_used_groups(tracked);
+    return (uncertainties & ~assumed_away(tracked))
+           | uncertainties_of_used_groups(tracked);
 }
 
 unsigned int
-doubts_that_count(const struct tracked_switch *tracked, unsigned int doubts)
+uncertainties_that_count(const struct tracked_switch *tracked,
+                         unsigned int uncertainties)
 {
-    return doubts & DOUBTS_INCONCLUSIVE
-           & (~DOUBTS_UNWATCHED | doubts_of_pipeline(tracked));
+    return uncertainties & UNCERTAINTIES_INCONCLUSIVE
+           & (~UNCERTAINTIES_UNWATCHED | uncertainties_of_pipeline(tracked));
 }
 
 static void
-note_entered(struct followed *followed, uint8_t table)
+note_entered(struct tracker_switch *owner, uint8_t table)
 {
     if (table && table != TABLE_NONE
-        && !memchr(followed->entered, table, followed->entered_count)) {
-        followed->entered[followed->entered_count++] = table;
+        && !memchr(owner->entered, table, owner->entered_count)) {
+        owner->entered[owner->entered_count++] = table;
     }
 }
 
 static void
-note_actions(struct followed *followed, const struct actions *actions)
+note_actions(struct tracker_switch *owner, const struct actions *actions)
 {
     ACTIONS_FOR_EACH (action, actions) {
         if (action->type == ACTION_GOTO_TABLE) {
-            note_entered(followed, action->table);
+            note_entered(owner, action->table);
         } else if (action->type == ACTION_RESUBMIT) {
-            note_entered(followed, action->resubmit.table);
+            note_entered(owner, action->resubmit.table);
         } else if (action->type == ACTION_CT) {
-            note_entered(followed, action->ct->table);
+            note_entered(owner, action->ct->table);
         } else if (action->type == ACTION_GROUP) {
-            followed->used_unseen_group |=
-                !model_find_group(followed->public.model, action->id);
+            owner->used_unseen_group |=
+                !model_find_group(owner->public.model, action->id);
         } else if (action_nested(action)) {
-            note_actions(followed, action_nested(action));
+            note_actions(owner, action_nested(action));
         }
     }
 }
 
 void
-doubts_note_entry(struct followed *followed, const struct entry *entry)
+uncertainties_note_entry(struct tracker_switch *owner,
+                         const struct entry *entry)
 {
     if (entry->is.kind == ENTRY_FLOW) {
-        note_actions(followed, &entry->is.rule->actions);
+        note_actions(owner, &entry->is.rule->actions);
     } else if (entry->is.kind == ENTRY_GROUP) {
         for (size_t i = 0; i < entry->is.group->bucket_count; i++) {
-            note_actions(followed, &entry->is.group->buckets[i].actions);
+            note_actions(owner, &entry->is.group->buckets[i].actions);
         }
     }
 }
 
 /* Returns until when the flow's removal would have been heard of. */
 static int64_t
-watched_until(const struct followed *followed, const struct rule *rule,
+watched_until(const struct tracker_switch *owner, const struct rule *rule,
               int64_t now)
 {
-    const struct connection *connection;
+    const struct tracker_connection *connection;
     bool announced = rule->flags & RULE_SEND_FLOW_REMOVED;
 
-    LIST_FOREACH (connection, &followed->connections, in_switch) {
+    LIST_FOREACH (connection, &owner->connections, in_switch) {
         if (connection->monitors_all
             || (announced && connection->public.role != ROLE_SLAVE)) {
             return now;
         }
     }
-    return announced || followed->was_monitored ? followed->disconnected_at
-                                                : TIME_NEVER;
+    return announced || owner->was_monitored ? owner->disconnected_at
+                                             : TIME_NEVER;
 }
 
 /* The fewest seconds without traffic that can end the flow, or 0. */
@@ -225,7 +235,7 @@ shortest_timeout(const struct rule *rule)
 }
 
 static bool
-may_have_timed_out(const struct followed *followed, const struct entry *flow,
+may_have_timed_out(const struct tracker_switch *owner, const struct entry *flow,
                    int64_t now)
 {
     int64_t idle = shortest_timeout(flow->is.rule) * SECOND;
@@ -235,69 +245,75 @@ may_have_timed_out(const struct followed *followed, const struct entry *flow,
     return ((idle && now >= flow->used + idle)
             || (hard && now >= flow->modified + hard))
            && now > flow->confirmed + TIMER_PERIOD
-           && now > watched_until(followed, flow->is.rule, now) + TIMER_PERIOD;
+           && now > watched_until(owner, flow->is.rule, now) + TIMER_PERIOD;
 }
 
 unsigned int
-doubts_of_entry_at(const struct followed *followed, const struct entry *entry,
-                   int64_t now)
+uncertainties_of_entry_at(const struct tracker_switch *owner,
+                          const struct entry *entry, int64_t now)
 {
-    const struct coverage *coverage = &followed->coverage;
+    const struct coverage *coverage = &owner->coverage;
     bool is_flow = entry->is.kind == ENTRY_FLOW;
     unsigned int around = is_flow ? coverage->tables[entry->is.rule->table]
                                   : coverage->kinds[entry->is.kind];
-    unsigned int doubts = entry->doubts;
+    unsigned int uncertainties = entry->uncertainties;
 
     if (entry->confirmed < coverage->missed_at) {
-        doubts |= around & DOUBTS_MISSING_EVENTS & ~DOUBT_MIDSTREAM;
+        uncertainties |=
+            around & UNCERTAINTIES_MISSING_EVENTS & ~UNCERTAINTY_MIDSTREAM;
     }
     if (entry->confirmed < coverage->reconnected_at) {
-        doubts |= around & DOUBT_RECONNECT;
+        uncertainties |= around & UNCERTAINTY_RECONNECT;
     }
-    if (is_flow && may_have_timed_out(followed, entry, now)) {
-        doubts |= DOUBT_TIMEOUT;
+    if (is_flow && may_have_timed_out(owner, entry, now)) {
+        uncertainties |= UNCERTAINTY_TIMEOUT;
     }
-    return doubts;
+    return uncertainties;
 }
 
 unsigned int
-doubts_of_entry(const struct tracked_switch *tracked, const struct entry *entry)
+uncertainties_of_entry(const struct tracked_switch *tracked,
+                       const struct entry *entry)
 {
-    const struct followed *followed = followed_of(tracked);
+    const struct tracker_switch *owner = followed_of(tracked);
 
-    return doubts_of_entry_at(followed, entry, followed->tracker->now);
+    return uncertainties_of_entry_at(owner, entry, owner->tracker->now);
 }
 
 /* Sentences. */
 
-enum { DOUBT_COUNT = ARRAY_SIZE(wording) };
+enum { UNCERTAINTY_COUNT = ARRAY_SIZE(wording) };
 
-struct tally {
+struct uncertainty_tally {
     const struct tracked_switch *tracked;
-    size_t entries[DOUBT_COUNT][ENTRY_KINDS];
+    size_t entries[UNCERTAINTY_COUNT][ENTRY_KINDS];
     unsigned int unseen_groups; /* Why one that a flow names is absent. */
 };
 
 static void
 tally_reference(void *context, struct reference reference)
 {
-    struct tally *tally = context;
+    struct uncertainty_tally *tally = context;
     const struct switch_model *model = tally->tracked->model;
 
     if (reference.kind == REFERENCE_GROUP
         && !model_find_group(model, reference.id)) {
-        tally->unseen_groups = doubts_of_kind(tally->tracked, ENTRY_GROUP);
+        tally->unseen_groups =
+            uncertainties_of_kind(tally->tracked, ENTRY_GROUP);
     }
 }
 
 static void
-tally_kind(struct tally *tally, enum entry_kind kind)
+tally_kind(struct uncertainty_tally *tally, enum entry_kind kind)
 {
-    STORE_FOR_EACH (entry, &tally->tracked->model->store, kind) {
-        unsigned int doubts = doubts_of_entry(tally->tracked, entry);
+    ENTRY_STORE_FOR_EACH(entry, &tally->tracked->model->store, kind)
+    {
+        unsigned int uncertainties =
+            uncertainties_of_entry(tally->tracked, entry);
 
-        for (size_t row = 0; doubts && row < DOUBT_COUNT; row++) {
-            tally->entries[row][kind] += !!(doubts & wording[row].doubt);
+        for (size_t row = 0; uncertainties && row < UNCERTAINTY_COUNT; row++) {
+            tally->entries[row][kind] +=
+                !!(uncertainties & wording[row].uncertainty);
         }
         if (kind == ENTRY_FLOW) {
             references_visit(&entry->is.rule->actions, tally_reference, tally);
@@ -308,7 +324,7 @@ tally_kind(struct tally *tally, enum entry_kind kind)
 /* Appends "any table", "table 3" or "tables 0-2, 5", or nothing. */
 static void
 put_tables(struct buffer *out, const struct tracked_switch *tracked,
-           enum doubt doubt)
+           enum uncertainty uncertainty)
 {
     size_t count = table_count(tracked);
     struct buffer ranges = {0};
@@ -316,7 +332,8 @@ put_tables(struct buffer *out, const struct tracked_switch *tracked,
 
     for (size_t first = 0, end; first < count; first = end + 1) {
         for (end = first;
-             end < count && doubts_of_table(tracked, end) & doubt;) {
+             end < count
+             && uncertainties_of_table(tracked, end) & uncertainty;) {
             end++;
         }
         if (end > first) {
@@ -337,18 +354,19 @@ put_tables(struct buffer *out, const struct tracked_switch *tracked,
 }
 
 static void
-put_consequences(struct buffer *out, const struct tally *tally, size_t row)
+put_consequences(struct buffer *out, const struct uncertainty_tally *tally,
+                 size_t row)
 {
     static const char *const nouns[ENTRY_KINDS] = {[ENTRY_METER] = "meter",
                                                    [ENTRY_GROUP] = "group",
                                                    [ENTRY_FLOW] = "flow"};
 
-    put_tables(out, tally->tracked, wording[row].doubt);
+    put_tables(out, tally->tracked, wording[row].uncertainty);
     if (out->size) {
         buffer_put_string(out, " may hold flows that are not shown");
     }
-    if ((tally->unseen_groups | doubts_of_used_groups(tally->tracked))
-        & wording[row].doubt) {
+    if ((tally->unseen_groups | uncertainties_of_used_groups(tally->tracked))
+        & wording[row].uncertainty) {
         buffer_printf(out, "%sflows use groups that are not shown",
                       out->size ? ", and " : "");
     }
@@ -364,32 +382,34 @@ put_consequences(struct buffer *out, const struct tally *tally, size_t row)
 }
 
 unsigned int
-doubts_describe(const struct tracked_switch *tracked,
-                void (*report)(void *context, enum doubt, const char *sentence),
-                void *context)
+uncertainties_describe(const struct tracked_switch *tracked,
+                       void (*report)(void *context, enum uncertainty,
+                                      const char *sentence),
+                       void *context)
 {
-    struct tally tally = {.tracked = tracked};
+    struct uncertainty_tally tally = {.tracked = tracked};
     struct buffer sentence = {0};
-    unsigned int doubts = 0;
+    unsigned int uncertainties = 0;
 
     for (size_t kind = ENTRY_METER; kind <= ENTRY_FLOW; kind++) {
         tally_kind(&tally, kind);
     }
-    for (size_t row = 0; row < DOUBT_COUNT; row++) {
+    for (size_t row = 0; row < UNCERTAINTY_COUNT; row++) {
         buffer_clear(&sentence);
         put_consequences(&sentence, &tally, row);
-        if (sentence.size && !(wording[row].doubt & assumed_away(tracked))) {
+        if (sentence.size
+            && !(wording[row].uncertainty & assumed_away(tracked))) {
             buffer_printf(&sentence, ": %s", wording[row].clause);
-            if (wording[row].doubt & DOUBTS_UNWATCHED
-                & doubts_of_pipeline(tracked)) {
+            if (wording[row].uncertainty & UNCERTAINTIES_UNWATCHED
+                & uncertainties_of_pipeline(tracked)) {
                 buffer_put_string(&sentence,
                                   "; record with ofrecord's table dump, or add "
                                   "--assume-empty if it held no others");
             }
-            report(context, wording[row].doubt, buffer_string(&sentence));
-            doubts |= wording[row].doubt;
+            report(context, wording[row].uncertainty, buffer_string(&sentence));
+            uncertainties |= wording[row].uncertainty;
         }
     }
     buffer_destroy(&sentence);
-    return doubts;
+    return uncertainties;
 }

@@ -1,7 +1,7 @@
 #include "model/tracker/undo_item.h"
 
 static struct coverage *
-edit_coverage(struct history_item *item)
+edit_coverage(struct undo_item *item)
 {
     struct coverage *coverage = &item->owner->coverage;
 
@@ -12,43 +12,43 @@ edit_coverage(struct history_item *item)
 }
 
 void
-effect_cast_doubt(struct history_item *item, unsigned int kinds, uint8_t table,
-                  unsigned int doubts)
+undo_item_cast_uncertainty(struct undo_item *item, unsigned int kinds,
+                           uint8_t table, unsigned int uncertainties)
 {
     struct coverage *coverage = edit_coverage(item);
 
     for (size_t kind = 0; kind < ENTRY_FLOW; kind++) {
         if (kinds >> kind & 1) {
-            coverage->kinds[kind] |= doubts;
+            coverage->kinds[kind] |= uncertainties;
         }
     }
     for (size_t i = 0; kinds >> ENTRY_FLOW & 1 && i < TABLE_COUNT; i++) {
         if (table == TABLE_NONE || table == i) {
-            coverage->tables[i] |= doubts;
+            coverage->tables[i] |= uncertainties;
         }
     }
-    if (doubts & DOUBTS_MISSING_EVENTS) {
+    if (uncertainties & UNCERTAINTIES_MISSING_EVENTS) {
         coverage->missed_at = item->time;
     }
-    if (doubts & DOUBT_RECONNECT) {
+    if (uncertainties & UNCERTAINTY_RECONNECT) {
         coverage->reconnected_at = item->time;
     }
 }
 
 static bool
-is_learned_into(const struct followed *followed, uint8_t table)
+is_learned_into(const struct tracker_switch *owner, uint8_t table)
 {
     entry_list learners = {0};
 
-    store_select_referring(&followed->public.model->store,
-                           (struct reference){REFERENCE_LEARN_TABLE, table},
-                           &learners);
+    entry_store_select_referring(
+        &owner->public.model->store,
+        (struct reference){REFERENCE_LEARN_TABLE, table}, &learners);
     free(learners.items);
     return learners.count > 0;
 }
 
 void
-effect_complete(struct history_item *item, enum entry_kind kind, uint8_t table)
+undo_item_complete(struct undo_item *item, enum entry_kind kind, uint8_t table)
 {
     const struct coverage *coverage = &item->owner->coverage;
 
@@ -59,15 +59,15 @@ effect_complete(struct history_item *item, enum entry_kind kind, uint8_t table)
         return;
     }
     for (size_t i = 0; i < TABLE_COUNT; i++) {
-        unsigned int doubts = coverage->tables[i];
+        unsigned int uncertainties = coverage->tables[i];
 
-        if (doubts && (table == TABLE_NONE || table == i)) {
-            unsigned int left =
-                doubts & DOUBT_LEARNED && is_learned_into(item->owner, i)
-                    ? DOUBT_LEARNED
-                    : 0;
+        if (uncertainties && (table == TABLE_NONE || table == i)) {
+            unsigned int left = uncertainties & UNCERTAINTY_LEARNED
+                                        && is_learned_into(item->owner, i)
+                                    ? UNCERTAINTY_LEARNED
+                                    : 0;
 
-            if (left != doubts) {
+            if (left != uncertainties) {
                 edit_coverage(item)->tables[i] = left;
             }
         }
@@ -75,8 +75,8 @@ effect_complete(struct history_item *item, enum entry_kind kind, uint8_t table)
 }
 
 bool
-effect_next_message(struct history_item *item, struct bytes *rest,
-                    struct message *message)
+undo_item_next_message(struct undo_item *item, struct bytes *rest,
+                       struct message *message)
 {
     struct arena *arena = &item->owner->tracker->redecoded;
     struct message_context context = item->context;
@@ -140,7 +140,7 @@ is_selective(const struct message *message)
 
 /* After a request that deletes everything, nothing unknown is left. */
 static void
-note_emptied(struct history_item *item, const struct message *message)
+note_emptied(struct undo_item *item, const struct message *message)
 {
     const struct flow_mod *mod = &message->flow_mod;
 
@@ -148,19 +148,19 @@ note_emptied(struct history_item *item, const struct message *message)
         if (mod->command == FLOW_DELETE && !is_selective(message)
             && !(mod->rule.flags & RULE_EMERGENCY)
             && match_equal(&mod->rule.match, &(struct match){0})) {
-            effect_complete(item, ENTRY_FLOW, mod->rule.table);
+            undo_item_complete(item, ENTRY_FLOW, mod->rule.table);
         }
     } else if (message->type == MESSAGE_GROUP_MOD) {
         if (message->group_mod.group.id == GROUP_ALL) {
-            effect_complete(item, ENTRY_GROUP, TABLE_NONE);
+            undo_item_complete(item, ENTRY_GROUP, TABLE_NONE);
         }
     } else if (message->meter_mod.meter.id == METER_ALL) {
-        effect_complete(item, ENTRY_METER, TABLE_NONE);
+        undo_item_complete(item, ENTRY_METER, TABLE_NONE);
     }
 }
 
 static void
-note_reach(struct history_item *item, const struct flow_mod *mod)
+note_reach(struct undo_item *item, const struct flow_mod *mod)
 {
     if (mod->command != FLOW_ADD) {
         item->cookie = mod->cookie;
@@ -171,33 +171,35 @@ note_reach(struct history_item *item, const struct flow_mod *mod)
 }
 
 static void
-apply_request(struct history_item *item, const struct message *message)
+apply_request(struct undo_item *item, const struct message *message)
 {
-    struct followed *followed = item->owner;
+    struct tracker_switch *owner = item->owner;
     unsigned int kinds = kinds_changed_by(message->type);
 
     if (!kinds) {
         return;
     }
-    followed->requested_at = MAX(followed->requested_at, item->time);
-    if (message->is_opaque || item->doubts & DOUBT_CUT_OFF) {
-        effect_cast_doubt(item, kinds, TABLE_NONE,
-                          item->doubts & DOUBT_CUT_OFF ? DOUBT_CUT_OFF
-                                                       : DOUBT_UNDECODED);
+    owner->requested_at = MAX(owner->requested_at, item->time);
+    if (message->is_opaque || item->uncertainties & UNCERTAINTY_CUT_OFF) {
+        undo_item_cast_uncertainty(item, kinds, TABLE_NONE,
+                                   item->uncertainties & UNCERTAINTY_CUT_OFF
+                                       ? UNCERTAINTY_CUT_OFF
+                                       : UNCERTAINTY_UNDECODED);
         return;
     }
     if (item->type == HISTORY_REQUEST && message->type == MESSAGE_FLOW_MOD) {
         note_reach(item, &message->flow_mod);
     }
     if (is_selective(message)) {
-        followed->selected_at = MAX(followed->selected_at, item->time);
+        owner->selected_at = MAX(owner->selected_at, item->time);
     }
-    if (model_apply(followed->public.model, message) || !deletes(message)) {
+    if (model_apply(owner->public.model, message) || !deletes(message)) {
         return;
     }
-    followed->deleted_at = MAX(followed->deleted_at, item->time);
-    if (item->doubts & DOUBT_REFUSAL) {
-        effect_cast_doubt(item, kinds, TABLE_NONE, DOUBT_REFUSAL);
+    owner->deleted_at = MAX(owner->deleted_at, item->time);
+    if (item->uncertainties & UNCERTAINTY_REFUSAL) {
+        undo_item_cast_uncertainty(item, kinds, TABLE_NONE,
+                                   UNCERTAINTY_REFUSAL);
     } else {
         note_emptied(item, message);
     }
@@ -206,16 +208,18 @@ apply_request(struct history_item *item, const struct message *message)
 static void
 note_learning(void *context, struct reference reference)
 {
-    struct history_item *item = context;
+    struct undo_item *item = context;
 
     if (reference.kind == REFERENCE_LEARN_TABLE && reference.id < TABLE_COUNT
-        && !(item->owner->coverage.tables[reference.id] & DOUBT_LEARNED)) {
-        effect_cast_doubt(item, 1 << ENTRY_FLOW, reference.id, DOUBT_LEARNED);
+        && !(item->owner->coverage.tables[reference.id]
+             & UNCERTAINTY_LEARNED)) {
+        undo_item_cast_uncertainty(item, 1 << ENTRY_FLOW, reference.id,
+                                   UNCERTAINTY_LEARNED);
     }
 }
 
 static void
-note_new_entries(struct history_item *item)
+note_new_entries(struct undo_item *item)
 {
     const model_journal *changes = item->owner->public.model->journal;
 
@@ -226,8 +230,8 @@ note_new_entries(struct history_item *item)
         if (!after) {
             continue;
         }
-        doubts_note_entry(item->owner, after);
-        after->doubts |= item->doubts & DOUBT_REFUSAL;
+        uncertainties_note_entry(item->owner, after);
+        after->uncertainties |= item->uncertainties & UNCERTAINTY_REFUSAL;
         after->replaced =
             before && (before->replaced || before->created != after->created);
         if (after->is.kind == ENTRY_FLOW) {
@@ -237,7 +241,7 @@ note_new_entries(struct history_item *item)
 }
 
 void
-effect_apply(struct history_item *item)
+undo_item_apply(struct undo_item *item)
 {
     struct bytes rest = buffer_bytes(&item->messages);
     struct message message;
@@ -245,25 +249,27 @@ effect_apply(struct history_item *item)
     switch (item->type) {
     case HISTORY_REQUEST:
     case HISTORY_BUNDLE:
-        if (item->doubts & DOUBT_GAP) {
-            effect_cast_doubt(item, KINDS_ALL, TABLE_NONE, DOUBT_GAP);
+        if (item->uncertainties & UNCERTAINTY_GAP) {
+            undo_item_cast_uncertainty(item, KINDS_ALL, TABLE_NONE,
+                                       UNCERTAINTY_GAP);
         }
-        while (effect_next_message(item, &rest, &message)) {
+        while (undo_item_next_message(item, &rest, &message)) {
             apply_request(item, &message);
         }
         break;
     case HISTORY_REPORT:
-        if (effect_next_message(item, &rest, &message)) {
-            report_apply(item, &message);
+        if (undo_item_next_message(item, &rest, &message)) {
+            switch_reply_apply(item, &message);
         }
         break;
     case HISTORY_DUMP:
         if (!item->open) {
-            report_apply_dump(item);
+            switch_reply_apply_dump(item);
         }
         break;
-    case HISTORY_DOUBT:
-        effect_cast_doubt(item, KINDS_ALL, TABLE_NONE, item->doubts);
+    case HISTORY_UNCERTAINTY:
+        undo_item_cast_uncertainty(item, KINDS_ALL, TABLE_NONE,
+                                   item->uncertainties);
         break;
     }
     if (item->type == HISTORY_REPORT || item->type == HISTORY_DUMP) {

@@ -9,21 +9,21 @@
 
 #include "model/tracker/tracker_state.h"
 
-void effect_apply(struct history_item *);
+void undo_item_apply(struct undo_item *);
 
 /* Each changes the switch's coverage on behalf of an item: of a set of kinds,
  * and for flows of one table or TABLE_NONE. */
-void effect_cast_doubt(struct history_item *, unsigned int kinds, uint8_t table,
-                       unsigned int doubts);
-void effect_complete(struct history_item *, enum entry_kind, uint8_t table);
+void undo_item_cast_uncertainty(struct undo_item *, unsigned int kinds,
+                                uint8_t table, unsigned int uncertainties);
+void undo_item_complete(struct undo_item *, enum entry_kind, uint8_t table);
 
 /* Decodes the next of the item's messages, and returns false at their end.  It
  * lasts until the next call. */
-bool effect_next_message(struct history_item *, struct bytes *rest,
-                         struct message *);
+bool undo_item_next_message(struct undo_item *, struct bytes *rest,
+                            struct message *);
 
 /* report.c */
-void report_apply(struct history_item *, const struct message *);
-void report_apply_dump(struct history_item *);
+void switch_reply_apply(struct undo_item *, const struct message *);
+void switch_reply_apply_dump(struct undo_item *);
 
 #endif

@@ -3,15 +3,16 @@
 #include "model/tracker/notify.h"
 #include "model/tracker/undo_item.h"
 
-enum { HISTORY_MOST_BYTES = 256 << 20 };
+enum { HISTORY_MAX_BYTES = 256 << 20 };
 
-struct history_item *
-history_item_create(const struct tracker *tracker, enum history_type type,
-                    const struct connection *connection, struct bytes messages)
+struct undo_item *
+undo_log_item_create(const struct tracker *tracker, enum history_type type,
+                     const struct tracker_connection *connection,
+                     struct bytes messages)
 {
-    struct history_item *item = xmalloc(sizeof *item);
+    struct undo_item *item = xmalloc(sizeof *item);
 
-    *item = (struct history_item){
+    *item = (struct undo_item){
         .type = type,
         .clock = tracker->clock,
         .time = tracker->now,
@@ -26,14 +27,14 @@ history_item_create(const struct tracker *tracker, enum history_type type,
 }
 
 void
-history_item_put(struct history_item *item, struct bytes message)
+undo_log_item_put(struct undo_item *item, struct bytes message)
 {
     item->owner->tracker->history_bytes += message.size;
     buffer_put(&item->messages, message.data, message.size);
 }
 
 void
-history_item_cut(struct history_item *item, struct bytes message)
+undo_log_item_cut(struct undo_item *item, struct bytes message)
 {
     item->owner->tracker->history_bytes -= message.size;
     bundle_cut(&item->messages, message);
@@ -42,40 +43,40 @@ history_item_cut(struct history_item *item, struct bytes message)
 /* The lists. */
 
 void
-history_insert(struct followed *followed, struct history_item *item)
+undo_log_insert(struct tracker_switch *owner, struct undo_item *item)
 {
-    struct tracker *tracker = followed->tracker;
-    struct history_item *before = TAILQ_LAST(&followed->history, history_list);
+    struct tracker *tracker = owner->tracker;
+    struct undo_item *before = TAILQ_LAST(&owner->history, history_list);
 
     while (before && before->time > item->time) {
         before = TAILQ_PREV(before, history_list, in_switch);
     }
     if (before) {
-        TAILQ_INSERT_AFTER(&followed->history, before, item, in_switch);
+        TAILQ_INSERT_AFTER(&owner->history, before, item, in_switch);
     } else {
-        TAILQ_INSERT_HEAD(&followed->history, item, in_switch);
+        TAILQ_INSERT_HEAD(&owner->history, item, in_switch);
     }
 
     /* The tracker's list only decides what to forget first. */
     TAILQ_INSERT_TAIL(&tracker->history, item, in_tracker);
-    item->owner = followed;
-    followed->open_dumps += item->open;
+    item->owner = owner;
+    owner->open_dumps += item->open;
     tracker->history_count++;
     tracker->history_bytes += item->messages.size;
 }
 
 void
-history_extract(struct history_item *item)
+undo_log_extract(struct undo_item *item)
 {
-    struct followed *followed = item->owner;
-    struct tracker *tracker = followed->tracker;
+    struct tracker_switch *owner = item->owner;
+    struct tracker *tracker = owner->tracker;
 
-    if (followed->last_refused == item) {
-        followed->last_refused = TAILQ_NEXT(item, in_switch);
+    if (owner->last_refused == item) {
+        owner->last_refused = TAILQ_NEXT(item, in_switch);
     }
-    TAILQ_REMOVE(&followed->history, item, in_switch);
+    TAILQ_REMOVE(&owner->history, item, in_switch);
     TAILQ_REMOVE(&tracker->history, item, in_tracker);
-    followed->open_dumps -= item->open;
+    owner->open_dumps -= item->open;
     tracker->history_count--;
     tracker->history_bytes -= item->messages.size;
 }
@@ -83,17 +84,17 @@ history_extract(struct history_item *item)
 static int
 compare_times(const void *a, const void *b)
 {
-    int64_t x = (*(struct history_item *const *) a)->time;
-    int64_t y = (*(struct history_item *const *) b)->time;
+    int64_t x = (*(struct undo_item *const *) a)->time;
+    int64_t y = (*(struct undo_item *const *) b)->time;
 
     return (x > y) - (x < y);
 }
 
 void
-history_sort(struct tracker *tracker)
+undo_log_sort(struct tracker *tracker)
 {
-    VECTOR(struct history_item *) all = {0};
-    struct history_item *item;
+    VECTOR(struct undo_item *) all = {0};
+    struct undo_item *item;
 
     TAILQ_FOREACH (item, &tracker->history, in_tracker) {
         VECTOR_PUSH(&all, item);
@@ -111,11 +112,10 @@ history_sort(struct tracker *tracker)
 /* Deleted flows. */
 
 static struct entry *
-find_deleted(const struct followed *followed, struct entry_content key)
+find_deleted(const struct tracker_switch *owner, struct entry_content key)
 {
     HASH_TABLE_FOR_EACH_WITH_HASH (struct entry, entry, node,
-                                   entry_key_hash(key),
-                                   &followed->deleted_flows) {
+                                   entry_key_hash(key), &owner->deleted_flows) {
         if (!entry_key_compare(entry->is, key)) {
             return entry;
         }
@@ -124,24 +124,25 @@ find_deleted(const struct followed *followed, struct entry_content key)
 }
 
 bool
-history_has_deleted(const struct followed *followed, const struct rule *rule)
+undo_log_has_deleted(const struct tracker_switch *owner,
+                     const struct rule *rule)
 {
-    return find_deleted(followed, ENTRY_OF(ENTRY_FLOW, rule)) != NULL;
+    return find_deleted(owner, ENTRY_OF(ENTRY_FLOW, rule)) != NULL;
 }
 
 static void
-unbury(struct followed *followed, struct entry *entry)
+unbury(struct tracker_switch *owner, struct entry *entry)
 {
     if (entry && entry->buried) {
-        hash_table_remove(&followed->deleted_flows, &entry->node);
+        hash_table_remove(&owner->deleted_flows, &entry->node);
         entry->buried = false;
     }
 }
 
 static void
-bury_deleted(struct history_item *item)
+bury_deleted(struct undo_item *item)
 {
-    struct followed *followed = item->owner;
+    struct tracker_switch *owner = item->owner;
 
     if (item->type != HISTORY_REQUEST && item->type != HISTORY_BUNDLE) {
         return;
@@ -152,8 +153,8 @@ bury_deleted(struct history_item *item)
         if (!item->changes.items[i].after && entry->is.kind == ENTRY_FLOW
             && !entry->annulled
             && entry->is.rule->flags & RULE_SEND_FLOW_REMOVED) {
-            unbury(followed, find_deleted(followed, entry->is));
-            hash_table_insert(&followed->deleted_flows, &entry->node,
+            unbury(owner, find_deleted(owner, entry->is));
+            hash_table_insert(&owner->deleted_flows, &entry->node,
                               entry_key_hash(entry->is));
             entry->buried = true;
         }
@@ -161,7 +162,7 @@ bury_deleted(struct history_item *item)
 }
 
 static void
-unbury_deleted(struct history_item *item)
+unbury_deleted(struct undo_item *item)
 {
     for (size_t i = 0; i < item->changes.count; i++) {
         if (!item->changes.items[i].after) {
@@ -175,39 +176,39 @@ unbury_deleted(struct history_item *item)
 /* An overdue flow of a monitored switch is looked at again each second, in case
  * the monitor has gone. */
 static void
-schedule(struct followed *followed)
+schedule(struct tracker_switch *owner)
 {
-    int64_t now = followed->tracker->now;
-    int64_t due = deadline_first_time(&followed->public.model->store.expiries);
+    int64_t now = owner->tracker->now;
+    int64_t due = deadline_first_time(&owner->public.model->store.expiries);
 
-    deadline_set(&followed->tracker->expiries, &followed->expiry,
-                 due <= now && followed_is_monitored(followed) ? now + SECOND
-                                                               : due);
+    deadline_set(&owner->tracker->expiries, &owner->expiry,
+                 due <= now && followed_is_monitored(owner) ? now + SECOND
+                                                            : due);
 }
 
 /* A monitor is told when a flow expires, so the trace's clock has no say. */
 static void
-advance_model(struct followed *followed, int64_t time)
+advance_model(struct tracker_switch *owner, int64_t time)
 {
-    if (followed_is_monitored(followed)) {
-        followed->public.model->now = time;
+    if (followed_is_monitored(owner)) {
+        owner->public.model->now = time;
     } else {
-        model_advance(followed->public.model, time);
+        model_advance(owner->public.model, time);
     }
 }
 
 static void
-apply(struct history_item *item)
+apply(struct undo_item *item)
 {
-    struct followed *followed = item->owner;
-    struct switch_model *model = followed->public.model;
-    model_journal *scratch = &followed->tracker->scratch;
+    struct tracker_switch *owner = item->owner;
+    struct switch_model *model = owner->public.model;
+    model_journal *scratch = &owner->tracker->scratch;
     model_journal *outer = model->journal;
 
-    advance_model(followed, item->time);
+    advance_model(owner, item->time);
     model->clock = item->clock;
     model->journal = scratch;
-    effect_apply(item);
+    undo_item_apply(item);
     model->journal = outer;
 
     /* Most items make one change, so the list is cut to size. */
@@ -228,7 +229,7 @@ apply(struct history_item *item)
 }
 
 static void
-forget_effect(struct history_item *item)
+forget_effect(struct undo_item *item)
 {
     unbury_deleted(item);
     model_journal_clear(&item->changes);
@@ -239,7 +240,7 @@ forget_effect(struct history_item *item)
 }
 
 static void
-undo(struct history_item *item)
+undo(struct undo_item *item)
 {
     unbury_deleted(item);
     model_undo(item->owner->public.model, &item->changes);
@@ -249,62 +250,63 @@ undo(struct history_item *item)
 }
 
 void
-history_append(struct followed *followed, struct history_item *item)
+undo_log_append(struct tracker_switch *owner, struct undo_item *item)
 {
     bool requested =
         item->type == HISTORY_REQUEST || item->type == HISTORY_BUNDLE;
 
-    history_insert(followed, item);
+    undo_log_insert(owner, item);
     apply(item);
-    schedule(followed);
-    announce_each(followed, &item->changes,
-                  requested ? TRACKER_REQUESTED : TRACKER_REPORTED);
+    schedule(owner);
+    notify_each(owner, &item->changes,
+                requested ? TRACKER_REQUESTED : TRACKER_REPORTED);
 }
 
 void
-history_append_doubt(struct followed *followed,
-                     const struct connection *connection, enum doubt doubt)
+undo_log_append_uncertainty(struct tracker_switch *owner,
+                            const struct tracker_connection *connection,
+                            enum uncertainty uncertainty)
 {
-    struct history_item *last = TAILQ_LAST(&followed->history, history_list);
+    struct undo_item *last = TAILQ_LAST(&owner->history, history_list);
 
-    if (last && last->type == HISTORY_DOUBT && last->doubts == doubt) {
+    if (last && last->type == HISTORY_UNCERTAINTY
+        && last->uncertainties == uncertainty) {
         return;
     }
 
-    struct history_item *item = history_item_create(
-        followed->tracker, HISTORY_DOUBT, connection, (struct bytes){0});
+    struct undo_item *item = undo_log_item_create(
+        owner->tracker, HISTORY_UNCERTAINTY, connection, (struct bytes){0});
 
-    item->doubts = doubt;
-    history_append(followed, item);
+    item->uncertainties = uncertainty;
+    undo_log_append(owner, item);
 }
 
 void
-history_drop(struct history_item *item)
+undo_log_drop(struct undo_item *item)
 {
-    history_extract(item);
+    undo_log_extract(item);
     forget_effect(item);
     buffer_destroy(&item->messages);
     free(item);
 }
 
 void
-history_clear(struct followed *followed)
+undo_log_clear(struct tracker_switch *owner)
 {
-    for (struct history_item *item = TAILQ_FIRST(&followed->history), *next;
-         item; item = next) {
+    for (struct undo_item *item = TAILQ_FIRST(&owner->history), *next; item;
+         item = next) {
         next = TAILQ_NEXT(item, in_switch);
-        history_drop(item);
+        undo_log_drop(item);
     }
 }
 
 /* Returns the switch's oldest item that is not before 'since', or NULL. */
-static struct history_item *
-first_since(const struct followed *followed, int64_t since)
+static struct undo_item *
+first_since(const struct tracker_switch *owner, int64_t since)
 {
-    struct history_item *first = NULL;
+    struct undo_item *first = NULL;
 
-    for (struct history_item *item =
-             TAILQ_LAST(&followed->history, history_list);
+    for (struct undo_item *item = TAILQ_LAST(&owner->history, history_list);
          item && item->time >= since;
          item = TAILQ_PREV(item, history_list, in_switch)) {
         first = item;
@@ -313,22 +315,21 @@ first_since(const struct followed *followed, int64_t since)
 }
 
 static void
-collect_changes(struct correction *correction, struct followed *followed,
+collect_changes(struct correction *correction, struct tracker_switch *owner,
                 int64_t since)
 {
-    *correction = (struct correction){.followed = followed, .since = since};
-    if (followed->tracker->observer.changed) {
-        followed->public.model->journal = &correction->changes;
+    *correction = (struct correction){.owner = owner, .since = since};
+    if (owner->tracker->observer.changed) {
+        owner->public.model->journal = &correction->changes;
     }
 }
 
 void
-correction_begin(struct correction *correction, struct followed *followed,
+correction_begin(struct correction *correction, struct tracker_switch *owner,
                  int64_t since)
 {
-    collect_changes(correction, followed, since);
-    for (struct history_item *item =
-             TAILQ_LAST(&followed->history, history_list);
+    collect_changes(correction, owner, since);
+    for (struct undo_item *item = TAILQ_LAST(&owner->history, history_list);
          item && item->time >= since;
          item = TAILQ_PREV(item, history_list, in_switch)) {
         undo(item);
@@ -339,34 +340,35 @@ correction_begin(struct correction *correction, struct followed *followed,
 void
 correction_end(struct correction *correction, enum tracker_cause cause)
 {
-    struct followed *followed = correction->followed;
-    struct switch_model *model = followed->public.model;
+    struct tracker_switch *owner = correction->owner;
+    struct switch_model *model = owner->public.model;
 
-    for (struct history_item *item = first_since(followed, correction->since);
-         item; item = TAILQ_NEXT(item, in_switch)) {
+    for (struct undo_item *item = first_since(owner, correction->since); item;
+         item = TAILQ_NEXT(item, in_switch)) {
         apply(item);
     }
-    advance_model(followed, followed->tracker->now);
+    advance_model(owner, owner->tracker->now);
     model->journal = NULL;
-    schedule(followed);
-    announce_net(followed, &correction->changes, cause);
+    schedule(owner);
+    notify_net(owner, &correction->changes, cause);
     model_journal_clear(&correction->changes);
     free(correction->changes.items);
 }
 
 static bool
-is_present(const struct history_item *item, const struct entry *entry)
+is_present(const struct undo_item *item, const struct entry *entry)
 {
-    return store_find(&item->owner->public.model->store, entry->is) == entry;
+    return entry_store_find(&item->owner->public.model->store, entry->is)
+           == entry;
 }
 
 /* Whether no later item could have touched a flow that this one deleted, or has
  * put another in its place. */
 static bool
-is_left_alone(const struct history_item *item, const struct entry *entry)
+is_left_alone(const struct undo_item *item, const struct entry *entry)
 {
     if (entry->is.kind != ENTRY_FLOW || item->changes.count > 1
-        || store_find(&item->owner->public.model->store, entry->is)) {
+        || entry_store_find(&item->owner->public.model->store, entry->is)) {
         return false;
     }
 
@@ -384,7 +386,7 @@ is_left_alone(const struct history_item *item, const struct entry *entry)
 
 /* Whether the items after this one would have done the same without it. */
 static bool
-stands_alone(const struct history_item *item)
+stands_alone(const struct undo_item *item)
 {
     bool replaces = false;
 
@@ -407,7 +409,7 @@ stands_alone(const struct history_item *item)
 
 /* Whether all it did was add a flow that has since gone without a trace. */
 static bool
-is_spent(const struct history_item *item)
+is_spent(const struct undo_item *item)
 {
     const struct model_change *change = item->changes.items;
 
@@ -422,7 +424,7 @@ is_spent(const struct history_item *item)
  * refuses thousands of flows in a row costs no more than one that takes them.
  */
 void
-history_retract(struct history_item *item)
+undo_log_retract(struct undo_item *item)
 {
     struct correction correction;
 
@@ -436,33 +438,33 @@ history_retract(struct history_item *item)
     } else {
         correction_begin(&correction, item->owner, item->time);
     }
-    history_drop(item);
+    undo_log_drop(item);
     correction_end(&correction, TRACKER_REFUSED);
 }
 
 void
-history_look_back(struct followed *followed,
-                  void (*look)(void *context, const struct followed *),
-                  void *context)
+undo_log_look_back(struct tracker_switch *owner,
+                   void (*look)(void *context, const struct tracker_switch *),
+                   void *context)
 {
-    struct switch_model *model = followed->public.model;
-    struct coverage coverage = followed->coverage;
+    struct switch_model *model = owner->public.model;
+    struct coverage coverage = owner->coverage;
     model_journal unwinding = {0};
-    struct history_item *item;
+    struct undo_item *item;
 
     model->journal = &unwinding;
-    for (item = TAILQ_LAST(&followed->history, history_list); item;
+    for (item = TAILQ_LAST(&owner->history, history_list); item;
          item = TAILQ_PREV(item, history_list, in_switch)) {
         undo(item);
     }
     model->journal = NULL;
-    look(context, followed);
+    look(context, owner);
 
     model_undo(model, &unwinding);
     model_journal_clear(&unwinding);
     free(unwinding.items);
-    followed->coverage = coverage;
-    TAILQ_FOREACH (item, &followed->history, in_switch) {
+    owner->coverage = coverage;
+    TAILQ_FOREACH (item, &owner->history, in_switch) {
         bury_deleted(item);
     }
 }
@@ -470,45 +472,45 @@ history_look_back(struct followed *followed,
 /* The passing of time. */
 
 static void
-expire(struct followed *followed)
+expire(struct tracker_switch *owner)
 {
-    struct switch_model *model = followed->public.model;
+    struct switch_model *model = owner->public.model;
     model_journal expired = {0};
 
     model->journal = &expired;
-    advance_model(followed, followed->tracker->now);
+    advance_model(owner, owner->tracker->now);
     model->journal = NULL;
-    schedule(followed);
-    announce_each(followed, &expired, TRACKER_EXPIRED);
+    schedule(owner);
+    notify_each(owner, &expired, TRACKER_EXPIRED);
     model_journal_clear(&expired);
     free(expired.items);
 }
 
 static bool
-must_forget(const struct tracker *tracker, const struct history_item *oldest)
+must_forget(const struct tracker *tracker, const struct undo_item *oldest)
 {
     return tracker->now - oldest->time > TRACKER_HISTORY_SECONDS * SECOND
            || tracker->history_count > TRACKER_HISTORY_MESSAGES
-           || (tracker->history_bytes > HISTORY_MOST_BYTES
+           || (tracker->history_bytes > HISTORY_MAX_BYTES
                && tracker->history_count > 1);
 }
 
 void
-history_advance(struct tracker *tracker)
+undo_log_advance(struct tracker *tracker)
 {
     for (struct deadline *due;
          (due = deadline_due(&tracker->expiries, tracker->now));) {
-        expire(CONTAINER_OF(due, struct followed, expiry));
+        expire(CONTAINER_OF(due, struct tracker_switch, expiry));
     }
-    for (struct history_item *oldest; (oldest = TAILQ_FIRST(&tracker->history))
-                                      && must_forget(tracker, oldest);) {
-        struct followed *followed = oldest->owner;
-        struct history_item *first = TAILQ_FIRST(&followed->history);
+    for (struct undo_item *oldest; (oldest = TAILQ_FIRST(&tracker->history))
+                                   && must_forget(tracker, oldest);) {
+        struct tracker_switch *owner = oldest->owner;
+        struct undo_item *first = TAILQ_FIRST(&owner->history);
 
         /* NOLINTBEGIN(*.Malloc): the analyzer loses track of TAILQ_REMOVE. */
-        followed->forgot_requests |=
+        owner->forgot_requests |=
             first->type == HISTORY_REQUEST || first->type == HISTORY_BUNDLE;
         /* NOLINTEND(*.Malloc) */
-        history_drop(first);
+        undo_log_drop(first);
     }
 }

@@ -11,58 +11,61 @@
 
 /* Returns an item of the current event, with a copy of the messages.  The
  * connection may be NULL. */
-struct history_item *history_item_create(const struct tracker *,
-                                         enum history_type,
-                                         const struct connection *,
-                                         struct bytes messages);
+struct undo_item *undo_log_item_create(const struct tracker *,
+                                       enum history_type,
+                                       const struct tracker_connection *,
+                                       struct bytes messages);
 
 /* Takes over the item, which is the switch's latest, and applies it. */
-void history_append(struct followed *, struct history_item *);
+void undo_log_append(struct tracker_switch *, struct undo_item *);
 
 /* Appends an item that casts a doubt on the whole switch. */
-void history_append_doubt(struct followed *, const struct connection *,
-                          enum doubt);
+void undo_log_append_uncertainty(struct tracker_switch *,
+                                 const struct tracker_connection *,
+                                 enum uncertainty);
 
 /* Changes the messages of an item that is not applied, or of an open dump. */
-void history_item_put(struct history_item *, struct bytes message);
-void history_item_cut(struct history_item *, struct bytes message);
+void undo_log_item_put(struct undo_item *, struct bytes message);
+void undo_log_item_cut(struct undo_item *, struct bytes message);
 
 /* Destroys an item without undoing it.  Later ones must not depend on it. */
-void history_drop(struct history_item *);
-void history_clear(struct followed *);
+void undo_log_drop(struct undo_item *);
+void undo_log_clear(struct tracker_switch *);
 
 /* Undoes and destroys an item, as though it had never been. */
-void history_retract(struct history_item *);
+void undo_log_retract(struct undo_item *);
 
 /* Removes the flows that have timed out, and forgets old items. */
-void history_advance(struct tracker *);
+void undo_log_advance(struct tracker *);
 
 /* A correction.  Between the two calls the items from 'since' on are not
  * applied, and may be changed, added and removed; and the model's changes are
  * collected for the observer. */
 struct correction {
-    struct followed *followed;
+    struct tracker_switch *owner;
     int64_t since;
     model_journal changes;
 };
 
-void correction_begin(struct correction *, struct followed *, int64_t since);
+void correction_begin(struct correction *, struct tracker_switch *,
+                      int64_t since);
 void correction_end(struct correction *, enum tracker_cause);
 
 /* Within a correction: puts an item in its place by time, or takes it out
  * without destroying it. */
-void history_insert(struct followed *, struct history_item *);
-void history_extract(struct history_item *);
+void undo_log_insert(struct tracker_switch *, struct undo_item *);
+void undo_log_extract(struct undo_item *);
 
 /* Restores the order of the tracker's own list, after many insertions. */
-void history_sort(struct tracker *);
+void undo_log_sort(struct tracker *);
 
 /* Calls 'look' with the model as it was before the oldest item. */
-void history_look_back(struct followed *,
-                       void (*look)(void *context, const struct followed *),
-                       void *context);
+void undo_log_look_back(struct tracker_switch *,
+                        void (*look)(void *context,
+                                     const struct tracker_switch *),
+                        void *context);
 
 /* Whether a request in the history deleted a flow with this key. */
-bool history_has_deleted(const struct followed *, const struct rule *);
+bool undo_log_has_deleted(const struct tracker_switch *, const struct rule *);
 
 #endif

@@ -13,7 +13,7 @@
 #include "packet/field.h"
 
 enum {
-    ACTIONS_DEEPEST = 100,   /* Lists within lists, as in Open vSwitch. */
+    ACTIONS_MAX_DEPTH = 100, /* Lists within lists, as in Open vSwitch. */
     TABLE_NONE = 0xff,       /* No table, this table or all, by context. */
     MAX_LENGTH_ALL = 0xffff, /* Send the controller the whole packet. */
 };

@@ -2,7 +2,7 @@
 
 #include "openflow/action/action_codec.h"
 
-enum { CONJUNCTION_MOST_CLAUSES = 64, EXPERIMENTER_TYPE = 0xffff };
+enum { CONJUNCTION_MAX_CLAUSES = 64, EXPERIMENTER_TYPE = 0xffff };
 
 /* Actions with no argument */
 
@@ -208,12 +208,12 @@ check_conjunction(const struct action *action, struct error *error)
 {
     unsigned int count = action->conjunction.clause_count;
 
-    if (count < 2 || count > CONJUNCTION_MOST_CLAUSES
+    if (count < 2 || count > CONJUNCTION_MAX_CLAUSES
         || action->conjunction.clause >= count) {
         return error_set(error,
                          "a conjunction is clause K/N, with N from 2 to %d and "
                          "K from 1 to N",
-                         CONJUNCTION_MOST_CLAUSES);
+                         CONJUNCTION_MAX_CLAUSES);
     }
     return true;
 }

@@ -10,7 +10,7 @@ enum {
     PROPERTY_MD_TYPE = 1,
     PROPERTY_TLV = 2,
     PROPERTY_SIZE = 8, /* Without a TLV's value. */
-    TLV_LONGEST = 127,
+    TLV_MAX_LENGTH = 127,
 };
 
 static const char *const encap_names[] = {"ethernet", "nsh", "mpls", "mpls_mc"};
@@ -236,8 +236,8 @@ parse_tlv(struct parser *parser, char *text, struct property *property)
                       &property->tlv_value)) {
         return false;
     }
-    return property->tlv_value.size <= TLV_LONGEST
-           || parser_fail(parser, "a tlv has at most %d bytes", TLV_LONGEST);
+    return property->tlv_value.size <= TLV_MAX_LENGTH
+           || parser_fail(parser, "a tlv has at most %d bytes", TLV_MAX_LENGTH);
 }
 
 static bool

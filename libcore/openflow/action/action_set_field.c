@@ -4,7 +4,7 @@
 #include "openflow/action/action_codec.h"
 #include "openflow/match/oxm.h"
 
-enum { NO_CODE = -1, LOAD_MOST_BITS = 64 };
+enum { NO_CODE = -1, LOAD_MAX_BITS = 64 };
 
 /* The argument is a value of field 'argument'; it is put 'shift' bits up in
  * 'field', together with the bits 'also'. */
@@ -196,7 +196,7 @@ next_run(const struct action_set *set, struct subfield *run, uint64_t *bits)
         start++;
     }
 
-    unsigned int limit = MIN(field->bits, start + LOAD_MOST_BITS);
+    unsigned int limit = MIN(field->bits, start + LOAD_MAX_BITS);
     unsigned int end = set->mask ? start : limit;
     while (end < limit && value_bit(set->mask, field->size, end)) {
         end++;
@@ -234,7 +234,7 @@ action_decode_load(struct decoder *decoder, struct action *action)
 {
     uint16_t range = cursor_u16(&decoder->body);
     struct subfield to = subfield_unpack(decoder_field(decoder), range);
-    uint8_t bits[LOAD_MOST_BITS / 8];
+    uint8_t bits[LOAD_MAX_BITS / 8];
 
     cursor_copy(&decoder->body, bits, sizeof bits);
     return decoder_check_destination(decoder, to)

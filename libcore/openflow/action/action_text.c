@@ -200,9 +200,9 @@ parser_actions(struct parser *parser, char *text, struct actions *actions)
 {
     struct list list = {.source = parser_source(parser, text)};
 
-    if (parser->depth >= ACTIONS_DEEPEST) {
+    if (parser->depth >= ACTIONS_MAX_DEPTH) {
         return parser_fail(parser, "actions are nested over %d deep",
-                           ACTIONS_DEEPEST);
+                           ACTIONS_MAX_DEPTH);
     }
     parser->depth++;
 

@@ -157,9 +157,9 @@ actions_decode(struct bytes bytes, uint8_t version, struct arena *arena,
 bool
 decoder_nested(struct decoder *decoder, struct actions *actions)
 {
-    if (++decoder->depth >= ACTIONS_DEEPEST) {
+    if (++decoder->depth >= ACTIONS_MAX_DEPTH) {
         return error_set(decoder->error, "actions are nested over %d deep",
-                         ACTIONS_DEEPEST);
+                         ACTIONS_MAX_DEPTH);
     }
     return decode_list(decoder, cursor_rest(&decoder->body), actions);
 }

@@ -6,7 +6,7 @@
 
 #define TRACKED(BITS) (CT_STATE_TRACKED | (BITS))
 
-const uint8_t connection_valid_states[CONNECTION_VALID_STATES] = {
+const uint8_t connection_valid_states[CONNTRACK_VALID_STATES] = {
     TRACKED(CT_STATE_NEW),
     TRACKED(CT_STATE_ESTABLISHED),
     TRACKED(CT_STATE_ESTABLISHED | CT_STATE_REPLY),
@@ -24,7 +24,7 @@ const uint8_t connection_valid_states[CONNECTION_VALID_STATES] = {
             sizeof((struct header *) NULL)->NAME                           \
     }
 
-const struct tuple_member connection_tuple[CONNECTION_TUPLE_MEMBERS] = {
+const struct tuple_member connection_tuple[CONNTRACK_TUPLE_MEMBERS] = {
     TUPLE_MEMBER(nw_proto), TUPLE_MEMBER(nw_src),   TUPLE_MEMBER(nw_dst),
     TUPLE_MEMBER(ipv6_src), TUPLE_MEMBER(ipv6_dst), TUPLE_MEMBER(tp_src),
     TUPLE_MEMBER(tp_dst),
@@ -66,7 +66,7 @@ check_state(uint8_t state, struct error *error)
 }
 
 bool
-connection_state_parse(const char *text, uint8_t *state, struct error *error)
+conntrack_state_parse(const char *text, uint8_t *state, struct error *error)
 {
     static const char separators[] = ",|+ ";
 
@@ -89,7 +89,7 @@ connection_state_parse(const char *text, uint8_t *state, struct error *error)
 }
 
 void
-connection_state_format(struct buffer *out, uint8_t state)
+conntrack_state_format(struct buffer *out, uint8_t state)
 {
     const char *separator = "";
 
@@ -137,7 +137,7 @@ nat_has_range(const struct action_nat *nat)
 static bool
 is_in_tuple(enum field_id id)
 {
-    for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+    for (size_t i = 0; i < CONNTRACK_TUPLE_MEMBERS; i++) {
         if (field_get(id)->offset >= connection_tuple[i].own
             && field_get(id)->offset
                    < connection_tuple[i].own + connection_tuple[i].size) {
@@ -187,17 +187,16 @@ actions_translate(const struct actions *actions)
 }
 
 static void
-add_marks_byte(struct connection_marks *marks, unsigned int offset,
-               uint8_t ones)
+add_marks_byte(struct conntrack_marks *marks, unsigned int offset, uint8_t ones)
 {
-    if (offset >= CONNECTION_MARKS_OFFSET
-        && offset < CONNECTION_MARKS_OFFSET + CONNECTION_MARKS_SIZE) {
-        marks->bytes[offset - CONNECTION_MARKS_OFFSET] |= ones;
+    if (offset >= CONNTRACK_MARKS_OFFSET
+        && offset < CONNTRACK_MARKS_OFFSET + CONNTRACK_MARKS_SIZE) {
+        marks->bytes[offset - CONNTRACK_MARKS_OFFSET] |= ones;
     }
 }
 
 static void
-add_exec(struct connection_marks *marks, const struct action *action)
+add_exec(struct conntrack_marks *marks, const struct action *action)
 {
     struct header_patch patch;
 
@@ -217,8 +216,8 @@ add_exec(struct connection_marks *marks, const struct action *action)
 }
 
 void
-connection_marks_add(struct connection_marks *marks,
-                     const struct actions *actions)
+conntrack_marks_add(struct conntrack_marks *marks,
+                    const struct actions *actions)
 {
     ACTIONS_FOR_EACH (action, actions) {
         if (action->type == ACTION_CT) {
@@ -226,7 +225,7 @@ connection_marks_add(struct connection_marks *marks,
                 add_exec(marks, exec);
             }
         } else if (action_nested(action)) {
-            connection_marks_add(marks, action_nested(action));
+            conntrack_marks_add(marks, action_nested(action));
         }
     }
 }

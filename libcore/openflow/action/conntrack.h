@@ -15,46 +15,46 @@ enum translation {
     TRANSLATION_MIXED, /* An action has since read or written one of them. */
 };
 
-#define CONNECTION_MIXED_LOOKUP \
+#define CONNTRACK_MIXED_LOOKUP \
     "a lookup after ct(nat) in the same list and an edit of its fields"
 
 enum translation translation_after(enum translation, const struct action *);
 
 /* The CT_STATE_ bits that a tracked packet can have, NAT's aside. */
-enum { CONNECTION_VALID_STATES = 9 };
-extern const uint8_t connection_valid_states[CONNECTION_VALID_STATES];
+enum { CONNTRACK_VALID_STATES = 9 };
+extern const uint8_t connection_valid_states[CONNTRACK_VALID_STATES];
 
 /* Reads flags as "ofproto/trace --ct-next" does: "trk,est", "new|trk". */
-bool connection_state_parse(const char *text, uint8_t *state, struct error *);
-void connection_state_format(struct buffer *, uint8_t state);
+bool conntrack_state_parse(const char *text, uint8_t *state, struct error *);
+void conntrack_state_format(struct buffer *, uint8_t state);
 
 /* What a packet's successive ct actions in one switch are taken to find.  The
  * last holds for the rest.  With none, they may find anything. */
-enum { CONNECTION_MOST_STATES = 16 };
-struct connection_states {
-    uint8_t items[CONNECTION_MOST_STATES];
+enum { CONNTRACK_MAX_STATES = 16 };
+struct conntrack_states {
+    uint8_t items[CONNTRACK_MAX_STATES];
     size_t count;
 };
 
 static inline uint8_t
-connection_states_get(const struct connection_states *states, size_t index)
+conntrack_states_get(const struct conntrack_states *states, size_t index)
 {
     return states->items[MIN(index, states->count - 1)];
 }
 
 /* What a connection carries from packet to packet: ct_mark, then ct_label. */
 enum {
-    CONNECTION_MARKS_OFFSET = offsetof(struct header, ct_mark),
-    CONNECTION_MARKS_SIZE =
-        offsetof(struct header, ct_nw_src) - CONNECTION_MARKS_OFFSET,
+    CONNTRACK_MARKS_OFFSET = offsetof(struct header, ct_mark),
+    CONNTRACK_MARKS_SIZE =
+        offsetof(struct header, ct_nw_src) - CONNTRACK_MARKS_OFFSET,
 };
 
-struct connection_marks {
-    uint8_t bytes[CONNECTION_MARKS_SIZE];
+struct conntrack_marks {
+    uint8_t bytes[CONNTRACK_MARKS_SIZE];
 };
 
 /* Sets the bits that a list, or one within it, can commit as ones. */
-void connection_marks_add(struct connection_marks *, const struct actions *);
+void conntrack_marks_add(struct conntrack_marks *, const struct actions *);
 
 /* Where a struct header has the packet's protocol, addresses and ports, and
  * those of its connection's first packet. */
@@ -64,8 +64,8 @@ struct tuple_member {
     uint8_t size;
 };
 
-enum { CONNECTION_TUPLE_MEMBERS = 7 };
-extern const struct tuple_member connection_tuple[CONNECTION_TUPLE_MEMBERS];
+enum { CONNTRACK_TUPLE_MEMBERS = 7 };
+extern const struct tuple_member connection_tuple[CONNTRACK_TUPLE_MEMBERS];
 
 /* Returns NULL if the action has no nat. */
 const struct action_nat *ct_find_nat(const struct action_ct *);

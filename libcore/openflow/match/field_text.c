@@ -55,9 +55,9 @@ text_chomp(struct buffer *out, char c)
 
 /* Flags. */
 
-enum { MOST_FLAGS = 12 };
+enum { MAX_FLAGS = 12 };
 
-static const char *const flag_names[][MOST_FLAGS] = {
+static const char *const flag_names[][MAX_FLAGS] = {
     [FIELD_FORMAT_TCP_FLAGS] = {"fin", "syn", "rst", "psh", "ack", "urg", "ece",
                                 "cwr", "ns", "[200]", "[400]", "[800]"},
     [FIELD_FORMAT_TUNNEL_FLAGS] = {"oam"},
@@ -109,7 +109,7 @@ parse_flags(struct parser *parser, char *text, struct field_value *value)
         uint16_t bit;
 
         *end = '\0';
-        if (!parser_choice(parser, text, flag_names[field->format], MOST_FLAGS,
+        if (!parser_choice(parser, text, flag_names[field->format], MAX_FLAGS,
                            &bit)) {
             return false;
         }

@@ -315,11 +315,11 @@ match_builder_add_opaque(struct match_builder *builder, struct bytes entry,
     struct cursor old = rest;
     size_t size = builder->opaque.size + entry.size;
 
-    if (size > MATCH_MOST_OPAQUE) {
+    if (size > MATCH_MAX_OPAQUE) {
         return error_set(
             error,
             "a match has over %d bytes of unknown fields and tunnel options",
-            MATCH_MOST_OPAQUE);
+            MATCH_MAX_OPAQUE);
     }
     while (rest.left
            && compare_bytes(rest.next, rest.left, entry.data, entry.size) < 0) {

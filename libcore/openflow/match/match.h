@@ -14,7 +14,7 @@
 
 enum { RULE_DEFAULT_PRIORITY = 0x8000, RULE_HIGHEST_PRIORITY = 0xffff };
 
-enum { MATCH_WORD_SIZE = 4, MATCH_MOST_OPAQUE = 2048 /* Bytes. */ };
+enum { MATCH_WORD_SIZE = 4, MATCH_MAX_OPAQUE = 2048 /* Bytes. */ };
 
 /* A condition on the bytes of a struct header from 'offset'. */
 struct match_word {

@@ -7,7 +7,7 @@
 #include "openflow/match/oxm.h"
 
 /* How to show one field, or 'count' consecutive ones. */
-struct style {
+struct match_format_style {
     enum field_id field;
     const char *label; /* By default the field's name. */
     uint8_t count;
@@ -16,7 +16,7 @@ struct style {
 };
 
 /* clang-format off */
-static const struct style before_protocol[] = {
+static const struct match_format_style before_protocol[] = {
     {.field = FIELD_PKT_MARK},
     {.field = FIELD_RECIRC_ID, .base = HEX},
     {.field = FIELD_DP_HASH},
@@ -31,7 +31,7 @@ static const struct style before_protocol[] = {
     {.field = FIELD_CT_TP_SRC, .count = 2, .digits = 1},
 };
 
-static const struct style before_options[] = {
+static const struct match_format_style before_options[] = {
     {.field = FIELD_REG0, .count = 32},
     {.field = FIELD_TUN_ID, .count = 5},
     {.field = FIELD_TUN_GBP_ID, .digits = 1},
@@ -44,12 +44,12 @@ static const struct style before_options[] = {
     {.field = FIELD_TUN_METADATA0, .count = HEADER_TUNNEL_OPTIONS},
 };
 
-static const struct style before_vlan[] = {
+static const struct match_format_style before_vlan[] = {
     {.field = FIELD_METADATA},
     {.field = FIELD_IN_PORT, .label = "in_port"},
 };
 
-static const struct style after_vlan[] = {
+static const struct match_format_style after_vlan[] = {
     {.field = FIELD_VLAN_TCI, .digits = 4},
     {.field = FIELD_ETH_SRC, .label = "dl_src"},
     {.field = FIELD_ETH_DST, .label = "dl_dst"},
@@ -105,7 +105,7 @@ put_padded(struct buffer *out, const char *prefix, const struct field *field,
 }
 
 static void
-put_value(struct match_printer *printer, const struct style *style,
+put_value(struct match_printer *printer, const struct match_format_style *style,
           struct field_value *value)
 {
     const struct field *field = value->field;
@@ -135,8 +135,8 @@ put_value(struct match_printer *printer, const struct style *style,
 
 /* To ofproto/trace, tp_src is TCP's alone and icmp_type is ICMPv4's. */
 static const char *
-label_of(const struct match_printer *printer, const struct style *style,
-         const struct field *field)
+label_of(const struct match_printer *printer,
+         const struct match_format_style *style, const struct field *field)
 {
     static const enum field_id sources[] = {FIELD_UDP_SRC, FIELD_SCTP_SRC};
 
@@ -154,7 +154,7 @@ label_of(const struct match_printer *printer, const struct style *style,
 }
 
 static void
-put_field(struct match_printer *printer, const struct style *style,
+put_field(struct match_printer *printer, const struct match_format_style *style,
           const struct field *field)
 {
     struct field_value value;
@@ -183,10 +183,11 @@ is_pending(const struct match_printer *printer, const struct field *field)
 }
 
 static void
-put_fields(struct match_printer *printer, const struct style *styles,
-           size_t count)
+put_fields(struct match_printer *printer,
+           const struct match_format_style *styles, size_t count)
 {
-    for (const struct style *style = styles; style < styles + count; style++) {
+    for (const struct match_format_style *style = styles;
+         style < styles + count; style++) {
         const struct field *field = field_get(style->field);
         const struct field *end = field + MAX(style->count, 1);
 
@@ -212,7 +213,7 @@ put_protocol(struct match_printer *printer, bool recirculated)
     const struct field *packet_type = field_get(FIELD_PACKET_TYPE);
 
     if (header_get(&rest->value, FIELD_PACKET_TYPE)) {
-        put_field(printer, &(struct style){0}, packet_type);
+        put_field(printer, &(struct match_format_style){0}, packet_type);
     } else if (recirculated
                && !value_is_all((uint8_t *) &rest->mask,
                                 offsetof(struct header, nw_proto), 0)) {
@@ -249,8 +250,10 @@ put_vlan(struct match_printer *printer)
         && mask
                == (VLAN_PRESENT | (vid ? VLAN_VID_MASK : 0U)
                    | (pcp ? VLAN_PCP_MASK : 0U))) {
-        put_fields(printer, &(struct style){.field = FIELD_DL_VLAN, .count = 2},
-                   1);
+        put_fields(
+            printer,
+            &(struct match_format_style){.field = FIELD_DL_VLAN, .count = 2},
+            1);
         match_builder_clear(&printer->rest, field_get(FIELD_VLAN_TCI));
     }
 }
@@ -300,7 +303,8 @@ put_others(struct match_printer *printer)
     for (int pass = 0;
          pass < 2 && memcmp(&printer->rest.mask, &nothing, sizeof nothing) != 0;
          pass++) {
-        put_fields(printer, &(struct style){.count = FIELD_COUNT}, 1);
+        put_fields(printer, &(struct match_format_style){.count = FIELD_COUNT},
+                   1);
         printer->needs_met = UINT32_MAX;
     }
 }

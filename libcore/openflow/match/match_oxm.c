@@ -27,7 +27,7 @@ decode_cookie(struct bytes entry, struct cookie_filter *cookie)
 }
 
 /* One reading of a list of entries. */
-struct pass {
+struct match_oxm_pass {
     struct match_builder builder;
     uint32_t needed; /* The prerequisites of what the builder holds. */
     const struct field *twice; /* A field whose bits were already matched. */
@@ -37,13 +37,13 @@ struct pass {
  * opaque, so that nothing is lost. */
 static bool
 add_entries(struct bytes entries, uint32_t met, struct arena *arena,
-            struct pass *pass, struct cookie_filter *cookie,
+            struct match_oxm_pass *pass, struct cookie_filter *cookie,
             struct error *error)
 {
     struct cursor cursor = cursor_open(entries.data, entries.size);
     struct match_builder *builder = &pass->builder;
 
-    *pass = (struct pass){0};
+    *pass = (struct match_oxm_pass){0};
     while (cursor.left) {
         struct bytes entry = oxm_next(&cursor);
         struct field_value value;
@@ -76,7 +76,7 @@ match_decode_entries(struct bytes entries, struct arena *arena,
                      struct error *error)
 {
     uint32_t met = UINT32_MAX;
-    struct pass pass;
+    struct match_oxm_pass pass;
 
     if (cookie) {
         *cookie = (struct cookie_filter){0};

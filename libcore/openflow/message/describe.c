@@ -12,7 +12,7 @@ describe_meaning(struct emitter *emitter, const struct message *message)
         [DIALECT_NICIRA2] = "nicira2",
         [DIALECT_ONF] = "onf",
     };
-    const struct message_row *row = table_row(message->type);
+    const struct message_row *row = message_table_row(message->type);
 
     if (message->dialect || row->flags & ROW_MULTIPART) {
         emit_string(emitter, "subtype", row->name);
@@ -44,7 +44,7 @@ static void
 describe_body(struct emitter *emitter, const struct message *message,
               const char *reason)
 {
-    const struct message_row *row = table_row(message->type);
+    const struct message_row *row = message_table_row(message->type);
 
     describe_meaning(emitter, message);
     if (message->is_opaque) {
@@ -71,7 +71,7 @@ void
 emit_inner_message(struct emitter *emitter, const struct message *message)
 {
     enum message_type type = message->type;
-    unsigned int flags = table_row(type)->flags;
+    unsigned int flags = message_table_row(type)->flags;
 
     if (flags & ROW_MULTIPART) {
         type = flags & ROW_REPLY ? MESSAGE_MULTIPART_REPLY

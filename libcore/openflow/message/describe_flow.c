@@ -240,7 +240,8 @@ describe_aggregate(struct emitter *emitter, const struct message *message)
 }
 
 static void
-describe_monitor(struct emitter *emitter, const struct flow_monitor *monitor)
+describe_monitor(struct emitter *emitter,
+                 const struct flow_monitor_request *monitor)
 {
     static const char *const commands[] = {"add", "modify", "delete"};
     static const char *const flags[] = {"initial", "add",     "removed",

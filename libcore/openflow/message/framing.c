@@ -25,7 +25,8 @@ framing_plausible(struct bytes bytes)
     }
 
     size_t size = header.length - MESSAGE_HEADER_SIZE;
-    size_t least = envelope.outer->least_sizes[table_column(header.version)];
+    size_t least =
+        envelope.outer->min_sizes[message_table_column(header.version)];
     return envelope.outer->flags & ROW_FIXED ? size == least : size >= least;
 }
 

@@ -51,8 +51,8 @@ void
 hello_put(struct buffer *out, uint32_t bitmap, uint32_t xid)
 {
     uint8_t version = highest_version(bitmap);
-    size_t start =
-        envelope_put(out, table_row(MESSAGE_HELLO), version, xid, false);
+    size_t start = envelope_put(out, message_table_row(MESSAGE_HELLO), version,
+                                xid, false);
 
     /* Some 1.0 peers refuse a HELLO that has a body. */
     if (version > OPENFLOW_1_0) {

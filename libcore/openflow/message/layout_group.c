@@ -95,7 +95,7 @@ void
 layout_group_request(struct codec *codec, struct message *message)
 {
     CODEC_DEFAULT(codec, message->id, GROUP_ALL);
-    if (codec->row->least_sizes[table_column(codec->version)]) {
+    if (codec->row->min_sizes[message_table_column(codec->version)]) {
         layout_padded_id(codec, message);
     }
 }

@@ -37,7 +37,8 @@ layout_extension_match(struct codec *codec, struct span *span,
 }
 
 static void
-layout_extension_monitor(struct codec *codec, struct flow_monitor *monitor)
+layout_extension_monitor(struct codec *codec,
+                         struct flow_monitor_request *monitor)
 {
     struct flow_request *request = &monitor->request;
     struct span match;
@@ -61,7 +62,7 @@ layout_extension_monitor(struct codec *codec, struct flow_monitor *monitor)
 }
 
 static void
-layout_monitor(struct codec *codec, struct flow_monitor *monitor)
+layout_monitor(struct codec *codec, struct flow_monitor_request *monitor)
 {
     struct flow_request *request = &monitor->request;
 

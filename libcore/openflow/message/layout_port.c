@@ -141,7 +141,7 @@ layout_padded_port(struct codec *codec, uint32_t *port, size_t size)
 void
 layout_port_request(struct codec *codec, struct message *message)
 {
-    size_t size = codec->row->least_sizes[table_column(codec->version)];
+    size_t size = codec->row->min_sizes[message_table_column(codec->version)];
 
     CODEC_DEFAULT(codec, message->port, PORT_ANY);
     if (size) {

@@ -173,7 +173,7 @@ layout_async(struct codec *codec, struct message *message)
 {
     struct async_config *async = &message->async;
 
-    if (codec->row->least_sizes[table_column(codec->version)]) {
+    if (codec->row->min_sizes[message_table_column(codec->version)]) {
         /* In the fixed form, the master's mask comes before the slave's. */
         for (size_t i = 0; i < ASYNC_MASKS_1_3; i++) {
             CODEC_UINT(codec, 4, async->masks[i ^ 1]);

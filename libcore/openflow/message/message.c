@@ -61,7 +61,7 @@ static void
 decode_body(struct codec *codec, struct message *message)
 {
     const struct message_row *row = codec->row;
-    size_t least = row->least_sizes[table_column(codec->version)];
+    size_t least = row->min_sizes[message_table_column(codec->version)];
     size_t size = codec->in->left;
 
     if (size < least) {
@@ -189,7 +189,8 @@ encode(struct codec *codec, const struct message *message)
 
     codec->message = message;
     codec->version = message->version;
-    codec->row = table_choose(message->type, message->dialect, codec->version);
+    codec->row =
+        message_table_choose(message->type, message->dialect, codec->version);
     if (!codec->row || !has_codec(message->type, codec->version)) {
         return error_set(codec->error, "OpenFlow %s has no such message",
                          version_name(codec->version));

@@ -78,8 +78,9 @@ struct message {
 
         /* FLOW_STATS_, AGGREGATE_STATS_ and FLOW_COUNTERS_REQUEST */
         struct flow_request flow_request;
-        struct queue_request queue_request;    /* QUEUE_STATS_, QUEUE_DESC_ */
-        LIST_OF(struct flow_monitor) monitors; /* FLOW_MONITOR_REQUEST */
+        struct queue_request queue_request; /* QUEUE_STATS_, QUEUE_DESC_ */
+        LIST_OF(struct flow_monitor_request)
+            monitors; /* FLOW_MONITOR_REQUEST */
 
         /* Replies. */
         struct switch_description description; /* DESC */

@@ -28,17 +28,17 @@ skip_match(struct cursor *body)
     cursor_skip(body, ROUND_UP(length, MATCH_ALIGNMENT) - MATCH_HEADER_SIZE);
 }
 
-/* The offset counts from the end, until glance_at() turns it around. */
+/* The offset counts from the end, until message_peek_at() turns it around. */
 static void
-read_buffer_id(struct cursor *body, struct glance *glance)
+read_buffer_id(struct cursor *body, struct message_peek *peek)
 {
-    glance->buffer_id_offset = body->left;
-    glance->buffer_id = cursor_u32(body);
+    peek->buffer_id_offset = body->left;
+    peek->buffer_id = cursor_u32(body);
 }
 
 static void
 read_flow_mod(struct cursor *body, bool is_1_0, bool is_nicira,
-              struct glance *glance)
+              struct message_peek *peek)
 {
     if (is_nicira) {
         cursor_u64(body); /* The vendor and the subtype. */
@@ -49,17 +49,17 @@ read_flow_mod(struct cursor *body, bool is_1_0, bool is_nicira,
 
     uint8_t table = cursor_u8(body);
     uint8_t command = cursor_u8(body);
-    glance->table_in_command = table && is_1_0;
+    peek->table_in_command = table && is_1_0;
     cursor_skip(body, TIMEOUTS_AND_PRIORITY_SIZE);
     if (command != FLOW_DELETE && command != FLOW_DELETE_STRICT) {
-        read_buffer_id(body, glance);
+        read_buffer_id(body, peek);
     }
 }
 
 static void
-read_packet_in(struct cursor *body, uint8_t version, struct glance *glance)
+read_packet_in(struct cursor *body, uint8_t version, struct message_peek *peek)
 {
-    glance->buffer_id = cursor_u32(body);
+    peek->buffer_id = cursor_u32(body);
     if (version == OPENFLOW_1_0) {
         cursor_skip(body, PACKET_IN_1_0_FIELDS);
     } else {
@@ -67,13 +67,13 @@ read_packet_in(struct cursor *body, uint8_t version, struct glance *glance)
         skip_match(body);
         cursor_skip(body, PACKET_IN_PADDING);
     }
-    glance->frame = cursor_rest(body);
+    peek->frame = cursor_rest(body);
 }
 
 static void
-read_packet_out(struct cursor *body, uint8_t version, struct glance *glance)
+read_packet_out(struct cursor *body, uint8_t version, struct message_peek *peek)
 {
-    read_buffer_id(body, glance);
+    read_buffer_id(body, peek);
     if (version != OPENFLOW_1_5) {
         cursor_skip(body, version == OPENFLOW_1_0 ? sizeof(uint16_t)
                                                   : sizeof(uint32_t));
@@ -87,15 +87,15 @@ read_packet_out(struct cursor *body, uint8_t version, struct glance *glance)
         cursor_skip(body, PACKET_OUT_PADDING);
     }
     cursor_skip(body, actions_size);
-    glance->frame = cursor_rest(body);
+    peek->frame = cursor_rest(body);
 }
 
-struct glance
-glance_at(struct bytes wire, const struct message_class *class,
-          struct arena *arena)
+struct message_peek
+message_peek_at(struct bytes wire, const struct message_class *class,
+                struct arena *arena)
 {
-    const struct glance nothing = {.buffer_id = BUFFER_ID_NONE};
-    struct glance glance = nothing;
+    const struct message_peek nothing = {.buffer_id = BUFFER_ID_NONE};
+    struct message_peek peek = nothing;
     struct cursor body = cursor_open(wire.data, wire.size);
     uint8_t version = cursor_u8(&body);
     bool is_standard = class->dialect == DIALECT_STANDARD;
@@ -106,18 +106,18 @@ glance_at(struct bytes wire, const struct message_class *class,
         return nothing;
     }
     if (class->type == MESSAGE_FLOW_MOD) {
-        read_flow_mod(&body, version == OPENFLOW_1_0, !is_standard, &glance);
+        read_flow_mod(&body, version == OPENFLOW_1_0, !is_standard, &peek);
     } else if (class->type == MESSAGE_PACKET_OUT) {
-        read_packet_out(&body, version, &glance);
+        read_packet_out(&body, version, &peek);
     } else if (class->type == MESSAGE_PACKET_IN && is_standard) {
-        read_packet_in(&body, version, &glance);
+        read_packet_in(&body, version, &peek);
     } else if (class->type == MESSAGE_PACKET_IN
-               && glance_decode(wire, arena, &message)) {
-        glance.buffer_id = message.packet_in.buffer_id;
-        glance.frame = message.packet_in.frame;
+               && message_peek_decode(wire, arena, &message)) {
+        peek.buffer_id = message.packet_in.buffer_id;
+        peek.frame = message.packet_in.frame;
     }
-    glance.buffer_id_offset = wire.size - glance.buffer_id_offset;
-    return body.failed ? nothing : glance;
+    peek.buffer_id_offset = wire.size - peek.buffer_id_offset;
+    return body.failed ? nothing : peek;
 }
 
 /* A command's upper byte is zero unless it is a table, and a table of zero is
@@ -130,11 +130,12 @@ any_connection(struct bytes wire, struct arena *arena)
     return (struct message_context){
         .flow_mod_table_id =
             class.type == MESSAGE_FLOW_MOD
-            && glance_at(wire, &class, arena).table_in_command};
+            && message_peek_at(wire, &class, arena).table_in_command};
 }
 
 bool
-glance_decode(struct bytes wire, struct arena *arena, struct message *message)
+message_peek_decode(struct bytes wire, struct arena *arena,
+                    struct message *message)
 {
     struct message_context context = any_connection(wire, arena);
     struct error error;
@@ -143,7 +144,7 @@ glance_decode(struct bytes wire, struct arena *arena, struct message *message)
 }
 
 void
-glance_describe(struct buffer *out, struct bytes wire)
+message_peek_describe(struct buffer *out, struct bytes wire)
 {
     struct arena arena = {0};
     struct message_context context = any_connection(wire, &arena);
@@ -157,7 +158,7 @@ glance_describe(struct buffer *out, struct bytes wire)
 
 /* This runs for every message sent, so it is cheaper than hash_bytes(). */
 uint64_t
-glance_fingerprint(struct bytes wire)
+message_peek_fingerprint(struct bytes wire)
 {
     const uint64_t odd_multiplier = 0x9e3779b97f4a7c15;
     struct cursor cursor = cursor_open(wire.data, MIN(wire.size, QUOTE_SIZE));
@@ -171,7 +172,7 @@ glance_fingerprint(struct bytes wire)
 }
 
 struct bytes
-glance_quote(struct bytes error)
+message_peek_quote(struct bytes error)
 {
     struct cursor cursor = cursor_open(error.data, error.size);
 
@@ -181,20 +182,20 @@ glance_quote(struct bytes error)
 
 /* A reply's type follows its request's, but for a bundle's. */
 enum message_type
-glance_answer_type(struct bytes wire, enum message_type type)
+message_peek_answer_type(struct bytes wire, enum message_type type)
 {
     if (type != MESSAGE_ERROR) {
         return type;
     }
 
-    struct message_class refused = message_classify(glance_quote(wire));
+    struct message_class refused = message_classify(message_peek_quote(wire));
     return !refused.is_request || refused.type == MESSAGE_ECHO_REQUEST ? type
            : refused.type == MESSAGE_BUNDLE_CONTROL ? refused.type
                                                     : refused.type + 1;
 }
 
 bool
-glance_is_greeting(struct bytes wire, enum message_type type)
+message_peek_is_greeting(struct bytes wire, enum message_type type)
 {
     enum { HELLO_FAILED = 0 }; /* In every version. */
 

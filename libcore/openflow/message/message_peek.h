@@ -6,7 +6,7 @@
 
 #include "openflow/message/message.h"
 
-struct glance {
+struct message_peek {
     uint32_t buffer_id;      /* Or BUFFER_ID_NONE, as for any delete. */
     size_t buffer_id_offset; /* In a flow-mod or packet-out. */
     struct bytes frame;      /* Of a packet-in or packet-out. */
@@ -14,28 +14,28 @@ struct glance {
 };
 
 /* Takes any bytes.  The arena serves the rare forms that must be decoded. */
-struct glance glance_at(struct bytes, const struct message_class *,
-                        struct arena *);
+struct message_peek message_peek_at(struct bytes, const struct message_class *,
+                                    struct arena *);
 
 /* Decodes without knowing the connection, so that the message encodes back to
  * the same meaning.  Returns false if it is not understood. */
-bool glance_decode(struct bytes, struct arena *, struct message *);
+bool message_peek_decode(struct bytes, struct arena *, struct message *);
 
 /* Appends the message's type and fields as a line of text, without its end. */
-void glance_describe(struct buffer *, struct bytes);
+void message_peek_describe(struct buffer *, struct bytes);
 
 /* Returns what an ERROR of a standard type quotes of the refused message. */
-struct bytes glance_quote(struct bytes error);
+struct bytes message_peek_quote(struct bytes error);
 
 /* Whether it is a HELLO or the refusal of one, which a live session makes or
  * does not make for itself. */
-bool glance_is_greeting(struct bytes, enum message_type);
+bool message_peek_is_greeting(struct bytes, enum message_type);
 
 /* Returns a message's type, or for the refusal of a request that of the reply
  * which it stands for. */
-enum message_type glance_answer_type(struct bytes, enum message_type);
+enum message_type message_peek_answer_type(struct bytes, enum message_type);
 
 /* Identifies a message, but for its xid, by as much as an error must quote. */
-uint64_t glance_fingerprint(struct bytes);
+uint64_t message_peek_fingerprint(struct bytes);
 
 #endif

@@ -208,16 +208,16 @@ enum {
 };
 
 const struct message_row *
-table_row(enum message_type type)
+message_table_row(enum message_type type)
 {
     return &rows[type];
 }
 
 const struct message_row *
-table_choose(enum message_type type, enum message_dialect dialect,
-             uint8_t version)
+message_table_choose(enum message_type type, enum message_dialect dialect,
+                     uint8_t version)
 {
-    size_t column = table_column(version);
+    size_t column = message_table_column(version);
     const struct message_row *row =
         rows[type].codes[column] != NO ? &rows[type] : NULL;
 
@@ -240,7 +240,7 @@ experimenter_of(const struct message_row *row)
 static const struct message_row *
 find_outer(struct message_header header)
 {
-    size_t column = table_column(header.version);
+    size_t column = message_table_column(header.version);
     size_t end = header.version == OPENFLOW_1_1   ? MESSAGE_ROLE_REQUEST
                  : header.version == OPENFLOW_1_2 ? MESSAGE_GET_ASYNC_REQUEST
                                                   : FIRST_MULTIPART;
@@ -262,7 +262,7 @@ find_outer(struct message_header header)
 static const struct message_row *
 find_multipart(const struct envelope *envelope)
 {
-    size_t column = table_column(envelope->header.version);
+    size_t column = message_table_column(envelope->header.version);
     size_t index = FIRST_MULTIPART + 2 * (size_t) envelope->multipart_type
                    + (envelope->outer->type == MESSAGE_MULTIPART_REPLY);
 
@@ -274,7 +274,7 @@ find_multipart(const struct envelope *envelope)
 static const struct message_row *
 find_extension(const struct envelope *envelope)
 {
-    size_t column = table_column(envelope->header.version);
+    size_t column = message_table_column(envelope->header.version);
     bool multipart = envelope->outer->type != MESSAGE_EXPERIMENTER;
     unsigned int mask = multipart ? UINT_MAX : ROW_MULTIPART;
     unsigned int flags = multipart ? envelope->outer->flags | ROW_MULTIPART : 0;
@@ -343,7 +343,7 @@ size_t
 envelope_put(struct buffer *out, const struct message_row *row, uint8_t version,
              uint32_t xid, bool more)
 {
-    size_t column = table_column(version);
+    size_t column = message_table_column(version);
     bool is_old = version == OPENFLOW_1_0;
     bool multipart = row->flags & ROW_MULTIPART;
     bool extension = row->dialect != DIALECT_STANDARD;

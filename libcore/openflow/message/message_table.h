@@ -14,7 +14,7 @@ struct message;
 
 /* A row has a column for each of 1.0, 1.3, 1.4 and 1.5.  1.1 and 1.2 are
  * named from that of 1.3. */
-enum { TABLE_COLUMNS = 4 };
+enum { MESSAGE_TABLE_COLUMNS = 4 };
 
 enum row_flags {
     ROW_FROM_SWITCH = 1 << 0,
@@ -33,10 +33,10 @@ struct message_row {
 
     /* The header's type, the multipart type or the experimenter's subtype.
      * Negative in a version that lacks the message. */
-    int16_t codes[TABLE_COLUMNS];
+    int16_t codes[MESSAGE_TABLE_COLUMNS];
 
     /* Of the body, which follows the headers that say what the message is. */
-    uint16_t least_sizes[TABLE_COLUMNS];
+    uint16_t min_sizes[MESSAGE_TABLE_COLUMNS];
 
     /* Both are NULL for a message with no body. */
     void (*codec)(struct codec *, struct message *);
@@ -44,7 +44,7 @@ struct message_row {
 };
 
 static inline size_t
-table_column(uint8_t version)
+message_table_column(uint8_t version)
 {
     return version == OPENFLOW_1_0 ? 0
            : version <= OPENFLOW_1_3
@@ -53,12 +53,12 @@ table_column(uint8_t version)
 }
 
 /* Returns the type's first row, which is the standard one if there is one. */
-const struct message_row *table_row(enum message_type);
+const struct message_row *message_table_row(enum message_type);
 
 /* Returns the row that encodes 'type' in 'version', or NULL.  'dialect' is
  * preferred, then the standard, then any. */
-const struct message_row *table_choose(enum message_type, enum message_dialect,
-                                       uint8_t version);
+const struct message_row *
+message_table_choose(enum message_type, enum message_dialect, uint8_t version);
 
 /* The headers of a message, up to its body. */
 struct envelope {

@@ -109,7 +109,7 @@ message_type_name(enum message_type type, uint8_t version)
     if (type == MESSAGE_MULTIPART_REPLY && has_stats) {
         return "STATS_REPLY";
     }
-    return table_row(type)->name;
+    return message_table_row(type)->name;
 }
 
 const char *

@@ -99,7 +99,7 @@ walk_request(const struct walker *walker, struct flow_request *request)
 }
 
 static void
-walk_monitor(const struct walker *walker, struct flow_monitor *monitor)
+walk_monitor(const struct walker *walker, struct flow_monitor_request *monitor)
 {
     walk_request(walker, &monitor->request);
 }

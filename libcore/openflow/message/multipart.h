@@ -44,7 +44,7 @@ enum {
 
 enum monitor_command { MONITOR_ADD, MONITOR_MODIFY, MONITOR_DELETE };
 
-struct flow_monitor {
+struct flow_monitor_request {
     uint32_t id;
     enum monitor_command command;
     uint16_t flags;

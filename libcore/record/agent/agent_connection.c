@@ -9,9 +9,9 @@
 #include "base/memory.h"
 #include "channel/framer.h"
 
-struct agent_link {
+struct agent_connection {
     struct stream *stream;
-    const struct agent_link_callbacks *callbacks;
+    const struct agent_connection_callbacks *callbacks;
     void *context;
     struct framer framer;
     struct buffer wire;
@@ -41,8 +41,8 @@ is_loopback(const struct channel_endpoint *endpoint)
 }
 
 bool
-agent_link_check_address(const struct channel_address *address,
-                         struct error *error)
+agent_connection_check_address(const struct channel_address *address,
+                               struct error *error)
 {
     for (size_t i = 0; i < address->endpoint_count; i++) {
         if (address->transport == CHANNEL_TCP
@@ -57,12 +57,12 @@ agent_link_check_address(const struct channel_address *address,
 }
 
 static void
-restart_patience(struct agent_link *link)
+restart_timeout(struct agent_connection *link)
 {
-    struct timeval patience = timestamp_to_timeval(AGENT_LINK_PATIENCE);
+    struct timeval timeout = timestamp_to_timeval(AGENT_CONNECTION_TIMEOUT);
 
     if (link->unanswered || !link->is_open || link->is_refused) {
-        evtimer_add(link->silence, &patience);
+        evtimer_add(link->silence, &timeout);
     } else {
         evtimer_del(link->silence);
     }
@@ -71,7 +71,7 @@ restart_patience(struct agent_link *link)
 static void
 fail(void *context, const struct error *error)
 {
-    struct agent_link *link = context;
+    struct agent_connection *link = context;
 
     if (!link->has_failed) {
         link->has_failed = true;
@@ -86,7 +86,7 @@ on_silence(evutil_socket_t fd UNUSED, short what UNUSED, void *link)
     struct error error;
 
     error_format(&error, 0, "no answer in %" PRId64 " s",
-                 AGENT_LINK_PATIENCE / SECOND);
+                 AGENT_CONNECTION_TIMEOUT / SECOND);
     fail(link, &error);
 }
 
@@ -99,7 +99,7 @@ on_ended(void *link)
 static void
 on_drained(void *context)
 {
-    struct agent_link *link = context;
+    struct agent_connection *link = context;
 
     if (link->callbacks->drained && !link->has_failed) {
         link->callbacks->drained(link->context);
@@ -107,7 +107,7 @@ on_drained(void *context)
 }
 
 static bool
-take_hello(struct agent_link *link, const struct agent_message *message,
+take_hello(struct agent_connection *link, const struct agent_message *message,
            struct error *error)
 {
     if (message->type != AGENT_HELLO || !message->hello.version) {
@@ -124,7 +124,7 @@ take_hello(struct agent_link *link, const struct agent_message *message,
 }
 
 static bool
-take_message(struct agent_link *link, const struct agent_message *message,
+take_message(struct agent_connection *link, const struct agent_message *message,
              struct error *error)
 {
     if (message->type == AGENT_ERROR) {
@@ -149,7 +149,7 @@ take_message(struct agent_link *link, const struct agent_message *message,
 static void
 on_received(void *context, struct bytes received)
 {
-    struct agent_link *link = context;
+    struct agent_connection *link = context;
     struct agent_message message;
     struct error error;
     enum next next;
@@ -169,18 +169,19 @@ on_received(void *context, struct bytes received)
     link->is_receiving = false;
 
     if (link->is_closed) {
-        agent_link_close(link);
+        agent_connection_close(link);
     } else if (!link->has_failed) {
         framer_end(&link->framer, rest);
         if (link->is_open) {
-            restart_patience(link);
+            restart_timeout(link);
         }
     }
 }
 
-struct agent_link *
-agent_link_open(struct stream *stream, struct agent_hello hello,
-                const struct agent_link_callbacks *callbacks, void *context)
+struct agent_connection *
+agent_connection_open(struct stream *stream, struct agent_hello hello,
+                      const struct agent_connection_callbacks *callbacks,
+                      void *context)
 {
     static const struct stream_callbacks stream_callbacks = {
         .received = on_received,
@@ -188,7 +189,7 @@ agent_link_open(struct stream *stream, struct agent_hello hello,
         .ended = on_ended,
         .failed = fail,
     };
-    struct agent_link *link = xcalloc(1, sizeof *link);
+    struct agent_connection *link = xcalloc(1, sizeof *link);
 
     link->stream = stream;
     link->callbacks = callbacks;
@@ -198,13 +199,14 @@ agent_link_open(struct stream *stream, struct agent_hello hello,
     stream_start(stream, &stream_callbacks, link);
 
     hello.version = AGENT_VERSION;
-    agent_link_send(link, &(struct agent_message){AGENT_HELLO, .hello = hello});
-    restart_patience(link);
+    agent_connection_send(link,
+                          &(struct agent_message){AGENT_HELLO, .hello = hello});
+    restart_timeout(link);
     return link;
 }
 
 void
-agent_link_close(struct agent_link *link)
+agent_connection_close(struct agent_connection *link)
 {
     if (link && link->is_receiving) {
         link->is_closed = true;
@@ -218,13 +220,14 @@ agent_link_close(struct agent_link *link)
 }
 
 const char *
-agent_link_name(const struct agent_link *link)
+agent_connection_name(const struct agent_connection *link)
 {
     return stream_name(link->stream);
 }
 
 void
-agent_link_send(struct agent_link *link, const struct agent_message *message)
+agent_connection_send(struct agent_connection *link,
+                      const struct agent_message *message)
 {
     buffer_clear(&link->wire);
     agent_message_encode(&link->wire, message);
@@ -232,33 +235,36 @@ agent_link_send(struct agent_link *link, const struct agent_message *message)
 }
 
 size_t
-agent_link_backlog(const struct agent_link *link)
+agent_connection_backlog(const struct agent_connection *link)
 {
     return stream_backlog(link->stream);
 }
 
 void
-agent_link_refuse(struct agent_link *link, const struct error *error)
+agent_connection_refuse(struct agent_connection *link,
+                        const struct error *error)
 {
     struct bytes text = {(const uint8_t *) error->message,
                          strlen(error->message)};
 
-    agent_link_send(link, &(struct agent_message){AGENT_ERROR, .bytes = text});
+    agent_connection_send(link,
+                          &(struct agent_message){AGENT_ERROR, .bytes = text});
     link->is_refused = true;
-    restart_patience(link);
+    restart_timeout(link);
 }
 
 void
-agent_link_ask(struct agent_link *link, const struct agent_message *message)
+agent_connection_ask(struct agent_connection *link,
+                     const struct agent_message *message)
 {
-    agent_link_send(link, message);
+    agent_connection_send(link, message);
     if (!link->unanswered++) {
-        restart_patience(link);
+        restart_timeout(link);
     }
 }
 
 size_t
-agent_link_unanswered(const struct agent_link *link)
+agent_connection_unanswered(const struct agent_connection *link)
 {
     return link->unanswered;
 }

@@ -11,9 +11,9 @@
 #include "record/agent/agent_protocol.h"
 
 /* How long a peer that owes a HELLO or an answer may be silent. */
-#define AGENT_LINK_PATIENCE (5 * SECOND)
+#define AGENT_CONNECTION_TIMEOUT (5 * SECOND)
 
-struct agent_link_callbacks {
+struct agent_connection_callbacks {
     /* The peer's HELLO has come, and fits. */
     void (*opened)(void *context, const struct agent_hello *);
 
@@ -29,28 +29,31 @@ struct agent_link_callbacks {
 };
 
 /* Refuses plain TCP anywhere but on loopback. */
-bool agent_link_check_address(const struct channel_address *, struct error *);
+bool agent_connection_check_address(const struct channel_address *,
+                                    struct error *);
 
 /* Takes over a stream that is not yet started, and sends 'hello', whose version
  * it fills in.  The callbacks must outlive the link. */
-struct agent_link *agent_link_open(struct stream *, struct agent_hello hello,
-                                   const struct agent_link_callbacks *,
-                                   void *context);
-void agent_link_close(struct agent_link *); /* NULL is ignored. */
+struct agent_connection *
+agent_connection_open(struct stream *, struct agent_hello hello,
+                      const struct agent_connection_callbacks *, void *context);
+void agent_connection_close(struct agent_connection *); /* NULL is ignored. */
 
 /* The peer, as a connection string. */
-const char *agent_link_name(const struct agent_link *);
+const char *agent_connection_name(const struct agent_connection *);
 
 /* Sends at once what the socket takes, and queues the rest. */
-void agent_link_send(struct agent_link *, const struct agent_message *);
-size_t agent_link_backlog(const struct agent_link *);
+void agent_connection_send(struct agent_connection *,
+                           const struct agent_message *);
+size_t agent_connection_backlog(const struct agent_connection *);
 
 /* Sends an AGENT_ERROR and ignores the peer from then on.  Closing at once
  * could destroy the message, so 'failed' follows when the peer has left. */
-void agent_link_refuse(struct agent_link *, const struct error *);
+void agent_connection_refuse(struct agent_connection *, const struct error *);
 
 /* Sends a message that must be answered with AGENT_STATUS. */
-void agent_link_ask(struct agent_link *, const struct agent_message *);
-size_t agent_link_unanswered(const struct agent_link *);
+void agent_connection_ask(struct agent_connection *,
+                          const struct agent_message *);
+size_t agent_connection_unanswered(const struct agent_connection *);
 
 #endif

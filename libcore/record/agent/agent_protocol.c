@@ -5,13 +5,13 @@
 enum { LENGTH_SIZE = 4 };
 
 /* One description of each layout serves both directions. */
-struct codec {
+struct agent_protocol_codec {
     struct buffer *out; /* NULL when decoding. */
     struct cursor in;
 };
 
 static void
-code_number(struct codec *codec, uint64_t *value)
+code_number(struct agent_protocol_codec *codec, uint64_t *value)
 {
     if (codec->out) {
         buffer_put_varint(codec->out, *value);
@@ -21,7 +21,7 @@ code_number(struct codec *codec, uint64_t *value)
 }
 
 static void
-code_bytes(struct codec *codec, struct bytes *bytes)
+code_bytes(struct agent_protocol_codec *codec, struct bytes *bytes)
 {
     uint64_t size = bytes->size;
 
@@ -29,12 +29,12 @@ code_bytes(struct codec *codec, struct bytes *bytes)
     if (codec->out) {
         buffer_put(codec->out, bytes->data, bytes->size);
     } else {
-        *bytes = cursor_bytes(&codec->in, MIN(size, AGENT_MOST_BYTES));
+        *bytes = cursor_bytes(&codec->in, MIN(size, AGENT_MAX_BYTES));
     }
 }
 
 static void
-code_hello(struct codec *codec, struct agent_hello *hello)
+code_hello(struct agent_protocol_codec *codec, struct agent_hello *hello)
 {
     struct bytes signature = {(const uint8_t *) SIGNATURE, strlen(SIGNATURE)};
 
@@ -49,7 +49,8 @@ code_hello(struct codec *codec, struct agent_hello *hello)
 }
 
 static void
-code_recording(struct codec *codec, struct agent_recording *recording)
+code_recording(struct agent_protocol_codec *codec,
+               struct agent_recording *recording)
 {
     code_bytes(codec, &recording->name);
     code_number(codec, &recording->force);
@@ -66,7 +67,7 @@ code_recording(struct codec *codec, struct agent_recording *recording)
 }
 
 static void
-code_tally(struct codec *codec, struct mirror_tally *tally)
+code_tally(struct agent_protocol_codec *codec, struct mirror_tally *tally)
 {
     code_number(codec, &tally->frames);
     code_number(codec, &tally->copies);
@@ -78,7 +79,7 @@ code_tally(struct codec *codec, struct mirror_tally *tally)
 }
 
 static void
-code_status(struct codec *codec, struct agent_status *status)
+code_status(struct agent_protocol_codec *codec, struct agent_status *status)
 {
     code_number(codec, &status->packets);
     code_number(codec, &status->bytes);
@@ -92,7 +93,7 @@ code_status(struct codec *codec, struct agent_status *status)
 }
 
 static void
-code_body(struct codec *codec, struct agent_message *message)
+code_body(struct agent_protocol_codec *codec, struct agent_message *message)
 {
     switch (message->type) {
     case AGENT_HELLO:
@@ -128,7 +129,7 @@ agent_message_encode(struct buffer *out, const struct agent_message *message)
 
     buffer_put_zeros(out, LENGTH_SIZE);
     buffer_put_u8(out, message->type);
-    code_body(&(struct codec){.out = out}, &copy);
+    code_body(&(struct agent_protocol_codec){.out = out}, &copy);
     buffer_set_uint(out, start, out->size - start - LENGTH_SIZE, LENGTH_SIZE);
 }
 
@@ -139,7 +140,7 @@ agent_message_next(struct bytes *rest, struct agent_message *message,
     struct cursor stream = cursor_open(rest->data, rest->size);
     uint32_t length = cursor_u32(&stream);
 
-    if (length > AGENT_MOST_BYTES) {
+    if (length > AGENT_MAX_BYTES) {
         error_format(error, 0,
                      "the peer does not speak the agent protocol; check the "
                      "address, and that both ends use TLS or neither does");
@@ -151,7 +152,8 @@ agent_message_next(struct bytes *rest, struct agent_message *message,
         return NEXT_END;
     }
 
-    struct codec codec = {.in = cursor_open(body.data, body.size)};
+    struct agent_protocol_codec codec = {.in =
+                                             cursor_open(body.data, body.size)};
     memset(message, 0, sizeof *message);
     message->type = cursor_u8(&codec.in);
     code_body(&codec, message);

@@ -10,7 +10,7 @@
 
 enum {
     AGENT_VERSION = 1,
-    AGENT_MOST_BYTES = 1 << 20, /* In a message, after its length. */
+    AGENT_MAX_BYTES = 1 << 20, /* In a message, after its length. */
 };
 
 enum agent_role { AGENT_RECORDER = 1, AGENT_PLAYER = 2 };

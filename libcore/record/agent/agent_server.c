@@ -6,12 +6,12 @@
 #include "base/memory.h"
 #include "channel/listener.h"
 
-enum { MOST_CALLERS = 16, MOST_BACKLOG = 8 * AGENT_MOST_BYTES };
+enum { MAX_CALLERS = 16, MAX_BACKLOG = 8 * AGENT_MAX_BYTES };
 
-struct caller {
+struct agent_server_caller {
     struct agent_server *server;
-    struct agent_link *link;
-    LIST_ENTRY(caller) node;
+    struct agent_connection *link;
+    LIST_ENTRY(agent_server_caller) node;
 };
 
 struct agent_server {
@@ -19,22 +19,22 @@ struct agent_server {
     struct warnings warnings;
     struct tls *tls;
     struct listener *listener;
-    struct store *store;
+    struct agent_store *store;
 
-    LIST_HEAD(, caller) callers;
+    LIST_HEAD(, agent_server_caller) callers;
     size_t caller_count;
-    struct caller *driver; /* One of the callers, or NULL. */
+    struct agent_server_caller *driver; /* One of the callers, or NULL. */
     int64_t last_heard;
 };
 
 static void
-turn_away(struct caller *caller, const struct error *error)
+turn_away(struct agent_server_caller *caller, const struct error *error)
 {
     struct agent_server *server = caller->server;
 
-    warnings_report(&server->warnings, "%s: %s", agent_link_name(caller->link),
-                    error->message);
-    agent_link_refuse(caller->link, error);
+    warnings_report(&server->warnings, "%s: %s",
+                    agent_connection_name(caller->link), error->message);
+    agent_connection_refuse(caller->link, error);
     if (server->driver == caller) {
         server->driver = NULL;
         server->service.departed(server->service.context);
@@ -44,11 +44,11 @@ turn_away(struct caller *caller, const struct error *error)
 static void
 on_opened(void *context, const struct agent_hello *hello UNUSED)
 {
-    struct caller *caller = context;
+    struct agent_server_caller *caller = context;
     struct agent_server *server = caller->server;
     int64_t now = timestamp_monotonic();
 
-    if (server->driver && now - server->last_heard < AGENT_LINK_PATIENCE) {
+    if (server->driver && now - server->last_heard < AGENT_CONNECTION_TIMEOUT) {
         turn_away(caller, &(struct error){0, "the agent is serving another "
                                              "command; stop that one first"});
         return;
@@ -62,12 +62,12 @@ on_opened(void *context, const struct agent_hello *hello UNUSED)
 static void
 on_received(void *context, const struct agent_message *message)
 {
-    struct caller *caller = context;
+    struct agent_server_caller *caller = context;
     struct agent_server *server = caller->server;
     struct error error;
 
     server->last_heard = timestamp_monotonic();
-    if (agent_link_backlog(caller->link) > MOST_BACKLOG) {
+    if (agent_connection_backlog(caller->link) > MAX_BACKLOG) {
         turn_away(caller, &(struct error){0, "the driver does not read"});
     } else if (!server->service.serve(server->service.context, message,
                                       &error)) {
@@ -78,7 +78,7 @@ on_received(void *context, const struct agent_message *message)
 static void
 on_drained(void *context)
 {
-    struct caller *caller = context;
+    struct agent_server_caller *caller = context;
     struct agent_server *server = caller->server;
 
     if (server->driver == caller && server->service.drained) {
@@ -87,23 +87,23 @@ on_drained(void *context)
 }
 
 static void
-forget(struct caller *caller)
+forget(struct agent_server_caller *caller)
 {
     LIST_REMOVE(caller, node);
     caller->server->caller_count--;
-    agent_link_close(caller->link);
+    agent_connection_close(caller->link);
     free(caller);
 }
 
 static void
 on_failed(void *context, const struct error *error)
 {
-    struct caller *caller = context;
+    struct agent_server_caller *caller = context;
     struct agent_server *server = caller->server;
 
     if (error->number != EPIPE) {
         warnings_report(&server->warnings, "%s: %s",
-                        agent_link_name(caller->link), error->message);
+                        agent_connection_name(caller->link), error->message);
     }
     if (server->driver == caller) {
         server->driver = NULL;
@@ -115,7 +115,7 @@ on_failed(void *context, const struct error *error)
 static void
 on_accepted(void *context, struct stream *stream)
 {
-    static const struct agent_link_callbacks callbacks = {
+    static const struct agent_connection_callbacks callbacks = {
         .opened = on_opened,
         .received = on_received,
         .drained = on_drained,
@@ -123,15 +123,15 @@ on_accepted(void *context, struct stream *stream)
     };
     struct agent_server *server = context;
 
-    if (server->caller_count == MOST_CALLERS) {
+    if (server->caller_count == MAX_CALLERS) {
         stream_reset(stream);
         return;
     }
 
-    struct caller *caller = xcalloc(1, sizeof *caller);
+    struct agent_server_caller *caller = xcalloc(1, sizeof *caller);
     caller->server = server;
-    caller->link =
-        agent_link_open(stream, server->service.hello, &callbacks, caller);
+    caller->link = agent_connection_open(stream, server->service.hello,
+                                         &callbacks, caller);
     LIST_INSERT_HEAD(&server->callers, caller, node);
     server->caller_count++;
 }
@@ -161,7 +161,7 @@ agent_server_open(struct event_base *base, const struct agent_options *options,
 
     server->service = *service;
     server->warnings = options->warnings;
-    if (agent_link_check_address(&options->address, error)
+    if (agent_connection_check_address(&options->address, error)
         && load_identity(server, options, error)) {
         struct listener_options listening = {
             &options->address, server->tls, options->warnings,
@@ -171,7 +171,7 @@ agent_server_open(struct event_base *base, const struct agent_options *options,
         server->listener = listener_open(base, &listening, error);
     }
     if (!server->listener
-        || !(server->store = store_open(&options->store, error))) {
+        || !(server->store = agent_store_open(&options->store, error))) {
         agent_server_close(server);
         return NULL;
     }
@@ -184,12 +184,13 @@ agent_server_close(struct agent_server *server)
     if (!server) {
         return;
     }
-    for (struct caller *next, *caller = LIST_FIRST(&server->callers); caller;
-         caller = next) {
+    for (struct agent_server_caller *next,
+         *caller = LIST_FIRST(&server->callers);
+         caller; caller = next) {
         next = LIST_NEXT(caller, node);
         forget(caller);
     }
-    store_close(server->store);
+    agent_store_close(server->store);
     listener_close(server->listener);
     tls_destroy(server->tls);
     free(server);
@@ -201,7 +202,7 @@ agent_server_name(const struct agent_server *server)
     return listener_name(server->listener);
 }
 
-const struct store *
+const struct agent_store *
 agent_server_store(const struct agent_server *server)
 {
     return server->store;
@@ -212,7 +213,7 @@ agent_server_send(struct agent_server *server,
                   const struct agent_message *message)
 {
     if (server->driver) {
-        agent_link_send(server->driver->link, message);
+        agent_connection_send(server->driver->link, message);
     }
 }
 
@@ -227,5 +228,5 @@ agent_server_dismiss(struct agent_server *server, const struct error *error)
 size_t
 agent_server_backlog(const struct agent_server *server)
 {
-    return server->driver ? agent_link_backlog(server->driver->link) : 0;
+    return server->driver ? agent_connection_backlog(server->driver->link) : 0;
 }

@@ -12,7 +12,7 @@
 struct agent_options {
     struct channel_address address;
     struct tls_files tls_files;
-    struct store_options store;
+    struct agent_store_options store;
     struct warnings warnings; /* Told of each driver that is turned away. */
 };
 
@@ -35,7 +35,7 @@ void agent_server_close(struct agent_server *); /* NULL is ignored. */
 
 /* What follows "listening on ". */
 const char *agent_server_name(const struct agent_server *);
-const struct store *agent_server_store(const struct agent_server *);
+const struct agent_store *agent_server_store(const struct agent_server *);
 
 /* These do nothing while there is no driver. */
 void agent_server_send(struct agent_server *, const struct agent_message *);

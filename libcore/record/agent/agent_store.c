@@ -17,7 +17,7 @@
 
 enum { FOLDER_MODE = 0700, PART_SIZE = 128 << 10 };
 
-struct store {
+struct agent_store {
     int folder; /* Or -1 if there is none. */
     int former_directory;
 };
@@ -69,8 +69,8 @@ become_owner(int folder, struct error *error)
 }
 
 static bool
-enter(struct store *store, const char *path,
-      const struct store_options *options, struct error *error)
+enter(struct agent_store *store, const char *path,
+      const struct agent_store_options *options, struct error *error)
 {
     const char *user = options->user ? options->user : DEFAULT_USER;
 
@@ -96,17 +96,17 @@ enter(struct store *store, const char *path,
                         options->writes ? "write in" : "read");
 }
 
-struct store *
-store_open(const struct store_options *options, struct error *error)
+struct agent_store *
+agent_store_open(const struct agent_store_options *options, struct error *error)
 {
-    const char *path = options->path ? options->path : STORE_DEFAULT_PATH;
-    struct store *store = xmalloc(sizeof *store);
+    const char *path = options->path ? options->path : AGENT_STORE_DEFAULT_PATH;
+    struct agent_store *store = xmalloc(sizeof *store);
 
     store->folder = -1;
     store->former_directory = open(".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (!enter(store, path, options, error)) {
         error_format_prefix(error, "%s", path);
-        store_close(store);
+        agent_store_close(store);
         return NULL;
     }
     return store;
@@ -121,7 +121,7 @@ close_if_open(int fd)
 }
 
 void
-store_close(struct store *store)
+agent_store_close(struct agent_store *store)
 {
     if (store) {
         /* Going back serves only to remove a socket, and may be denied now. */
@@ -135,14 +135,14 @@ store_close(struct store *store)
 }
 
 bool
-store_path(struct bytes name, char path[STORE_LONGEST_NAME + 1],
-           struct error *error)
+agent_store_path(struct bytes name, char path[AGENT_STORE_MAX_NAME_LENGTH + 1],
+                 struct error *error)
 {
     static const char allowed[] = "abcdefghijklmnopqrstuvwxyz0123456789._-"
                                   "ABCDEFGHIJKLMNOPQRSTUVWXYZ";
     struct stat status;
 
-    snprintf(path, STORE_LONGEST_NAME + 1, "%.*s", (int) name.size,
+    snprintf(path, AGENT_STORE_MAX_NAME_LENGTH + 1, "%.*s", (int) name.size,
              name.size ? (const char *) name.data : "");
     if (!name.size || strspn(path, allowed) != name.size || *path == '.'
         || *path == '-') {
@@ -150,14 +150,14 @@ store_path(struct bytes name, char path[STORE_LONGEST_NAME + 1],
                          "a trace in a store is named with up to %d letters, "
                          "digits, '_', '.' and '-', and starts with neither "
                          "of the last two",
-                         STORE_LONGEST_NAME);
+                         AGENT_STORE_MAX_NAME_LENGTH);
     }
     return lstat(path, &status) || !S_ISLNK(status.st_mode)
            || error_set(error, "%s: an agent follows no symbolic link", path);
 }
 
 struct stored_trace {
-    char path[STORE_LONGEST_NAME + 1];
+    char path[AGENT_STORE_MAX_NAME_LENGTH + 1];
     int ring; /* Or -1 for a single file. */
     ring_numbers segments;
     size_t opened;
@@ -185,7 +185,7 @@ open_stored(struct stored_trace *trace, int folder, struct error *error)
 }
 
 struct stored_trace *
-stored_trace_open(const struct store *store, struct bytes name,
+stored_trace_open(const struct agent_store *store, struct bytes name,
                   struct error *error)
 {
     if (store->folder < 0) {
@@ -195,7 +195,7 @@ stored_trace_open(const struct store *store, struct bytes name,
 
     struct stored_trace *trace = xcalloc(1, sizeof *trace);
     trace->ring = trace->file = -1;
-    if (!store_path(name, trace->path, error)
+    if (!agent_store_path(name, trace->path, error)
         || !open_stored(trace, store->folder, error)) {
         stored_trace_close(trace);
         return NULL;

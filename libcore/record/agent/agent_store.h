@@ -7,12 +7,12 @@
 #include "base/buffer.h"
 #include "base/error.h"
 
-#define STORE_DEFAULT_PATH "datastore"
+#define AGENT_STORE_DEFAULT_PATH "datastore"
 
-enum { STORE_LONGEST_NAME = 128 };
+enum { AGENT_STORE_MAX_NAME_LENGTH = 128 };
 
-struct store_options {
-    /* NULL for STORE_DEFAULT_PATH, which only a writer needs to find. */
+struct agent_store_options {
+    /* NULL for AGENT_STORE_DEFAULT_PATH, which only a writer needs to find. */
     const char *path;
 
     /* NULL for the folder's owner.  Root stays root only if this says so. */
@@ -21,16 +21,18 @@ struct store_options {
 };
 
 /* Also gives up root for good, so open all else first. */
-struct store *store_open(const struct store_options *, struct error *);
-void store_close(struct store *); /* NULL is ignored. */
+struct agent_store *agent_store_open(const struct agent_store_options *,
+                                     struct error *);
+void agent_store_close(struct agent_store *); /* NULL is ignored. */
 
 /* Turns a name from the network into a path, unless it leads elsewhere. */
-bool store_path(struct bytes name, char path[STORE_LONGEST_NAME + 1],
-                struct error *);
+bool agent_store_path(struct bytes name,
+                      char path[AGENT_STORE_MAX_NAME_LENGTH + 1],
+                      struct error *);
 
 /* The bytes of a stored file, or of a ring's segments one after another. */
-struct stored_trace *stored_trace_open(const struct store *, struct bytes name,
-                                       struct error *);
+struct stored_trace *stored_trace_open(const struct agent_store *,
+                                       struct bytes name, struct error *);
 void stored_trace_close(struct stored_trace *); /* NULL is ignored. */
 
 /* The part lasts until the next call. */

@@ -8,12 +8,12 @@
 /* Enough to find the ports behind tags and IP options. */
 enum { HEADERS_LENGTH = 256 };
 
-struct intake {
-    struct intake_options options;
-    struct intake_counts counts;
+struct capture_filter {
+    struct capture_filter_options options;
+    struct capture_filter_counts counts;
 
     struct marker_reader markers;
-    struct sieve *sieve; /* NULL unless there is a key. */
+    struct post_filter *post_filter; /* NULL unless there is a key. */
     struct bpf_program filter;
     struct cutoff *cutoff;
     struct buffer relinked;
@@ -21,7 +21,8 @@ struct intake {
 };
 
 static bool
-compile_filter(struct intake *intake, const char *text, struct error *error)
+compile_filter(struct capture_filter *capture_filter, const char *text,
+               struct error *error)
 {
     pcap_t *pcap = pcap_open_dead(DLT_EN10MB, CAPTURE_FRAME_MAX);
 
@@ -29,62 +30,66 @@ compile_filter(struct intake *intake, const char *text, struct error *error)
         return error_set(error, "no memory for a filter");
     }
 
-    bool ok =
-        !pcap_compile(pcap, &intake->filter, text, true, PCAP_NETMASK_UNKNOWN)
-        || error_set(error, "filter '%s': %s; see pcap-filter(7)", text,
-                     pcap_geterr(pcap));
+    bool ok = !pcap_compile(pcap, &capture_filter->filter, text, true,
+                            PCAP_NETMASK_UNKNOWN)
+              || error_set(error, "filter '%s': %s; see pcap-filter(7)", text,
+                           pcap_geterr(pcap));
     pcap_close(pcap);
     return ok;
 }
 
 static bool
-passes_filter(const void *intake_, const struct trace_event *packet)
+passes_filter(const void *capture_filter_, const struct trace_event *packet)
 {
-    const struct intake *intake = intake_;
+    const struct capture_filter *capture_filter = capture_filter_;
     struct pcap_pkthdr header = {.caplen = packet->bytes.size,
                                  .len = packet->packet.length};
 
-    return !intake->filter.bf_insns
-           || pcap_offline_filter(&intake->filter, &header, packet->bytes.data);
+    return !capture_filter->filter.bf_insns
+           || pcap_offline_filter(&capture_filter->filter, &header,
+                                  packet->bytes.data);
 }
 
-struct intake *
-intake_create(const struct intake_options *options, struct error *error)
+struct capture_filter *
+capture_filter_create(const struct capture_filter_options *options,
+                      struct error *error)
 {
-    struct intake *intake = xcalloc(1, sizeof *intake);
+    struct capture_filter *capture_filter = xcalloc(1, sizeof *capture_filter);
     bool has_filter = options->filter && *options->filter;
 
-    intake->options = *options;
+    capture_filter->options = *options;
     if (options->flow_cutoff) {
-        intake->cutoff = cutoff_create(options->flow_cutoff);
+        capture_filter->cutoff = cutoff_create(options->flow_cutoff);
     }
     if (options->key) {
-        intake->markers.key = *options->key;
-        intake->sieve = sieve_create(has_filter ? passes_filter : NULL, intake);
+        capture_filter->markers.key = *options->key;
+        capture_filter->post_filter = post_filter_create(
+            has_filter ? passes_filter : NULL, capture_filter);
     }
-    if ((has_filter && !compile_filter(intake, options->filter, error))
+    if ((has_filter && !compile_filter(capture_filter, options->filter, error))
         || (options->selection && *options->selection
-            && !intake_select(intake, options->selection, error))) {
-        intake_destroy(intake);
+            && !capture_filter_select(capture_filter, options->selection,
+                                      error))) {
+        capture_filter_destroy(capture_filter);
         return NULL;
     }
-    return intake;
+    return capture_filter;
 }
 
 void
-intake_destroy(struct intake *intake)
+capture_filter_destroy(struct capture_filter *capture_filter)
 {
-    if (intake) {
-        sieve_destroy(intake->sieve);
-        pcap_freecode(&intake->filter);
-        cutoff_destroy(intake->cutoff);
-        buffer_destroy(&intake->relinked);
-        free(intake);
+    if (capture_filter) {
+        post_filter_destroy(capture_filter->post_filter);
+        pcap_freecode(&capture_filter->filter);
+        cutoff_destroy(capture_filter->cutoff);
+        buffer_destroy(&capture_filter->relinked);
+        free(capture_filter);
     }
 }
 
 uint32_t
-intake_capture_length(const struct intake_options *options)
+capture_filter_capture_length(const struct capture_filter_options *options)
 {
     uint32_t length = options->snap_length;
 
@@ -93,14 +98,18 @@ intake_capture_length(const struct intake_options *options)
 }
 
 bool
-intake_select(struct intake *intake, const char *selection, struct error *error)
+capture_filter_select(struct capture_filter *capture_filter,
+                      const char *selection, struct error *error)
 {
-    return intake->sieve ? sieve_select(intake->sieve, selection, error)
-                         : error_set(error, "a selection needs a marker key");
+    return capture_filter->post_filter
+               ? post_filter_select(capture_filter->post_filter, selection,
+                                    error)
+               : error_set(error, "a selection needs a marker key");
 }
 
 static bool
-passes_cutoff(struct intake *intake, const struct trace_event *packet)
+passes_cutoff(struct capture_filter *capture_filter,
+              const struct trace_event *packet)
 {
     struct capture_frame frame = {
         .link_type = packet->packet.link_type,
@@ -108,19 +117,21 @@ passes_cutoff(struct intake *intake, const struct trace_event *packet)
         .bytes = packet->bytes,
     };
 
-    return !intake->cutoff || !link_to_ethernet(&frame, &intake->relinked)
-           || cutoff_keeps(intake->cutoff, frame.bytes, frame.length,
+    return !capture_filter->cutoff
+           || !link_layer_to_ethernet(&frame, &capture_filter->relinked)
+           || cutoff_keeps(capture_filter->cutoff, frame.bytes, frame.length,
                            packet->time);
 }
 
 static bool
-reduce_selected(struct intake *intake, struct trace_event *packet)
+reduce_selected(struct capture_filter *capture_filter,
+                struct trace_event *packet)
 {
-    const struct intake_options *options = &intake->options;
+    const struct capture_filter_options *options = &capture_filter->options;
 
-    if (!passes_cutoff(intake, packet)
+    if (!passes_cutoff(capture_filter, packet)
         || (options->sampling_rate > 1
-            && intake->candidates++ % options->sampling_rate)) {
+            && capture_filter->candidates++ % options->sampling_rate)) {
         return false;
     }
     if (options->sampling_rate > 1) {
@@ -135,25 +146,29 @@ reduce_selected(struct intake *intake, struct trace_event *packet)
 }
 
 bool
-intake_reduce(struct intake *intake, struct trace_event *packet)
+capture_filter_reduce(struct capture_filter *capture_filter,
+                      struct trace_event *packet)
 {
-    bool keeps = (intake->sieve ? sieve_apply(intake->sieve, packet)
-                                : passes_filter(intake, packet))
-                 && reduce_selected(intake, packet);
+    bool keeps = (capture_filter->post_filter
+                      ? post_filter_apply(capture_filter->post_filter, packet)
+                      : passes_filter(capture_filter, packet))
+                 && reduce_selected(capture_filter, packet);
 
-    intake->counts.left_out += !keeps;
+    capture_filter->counts.left_out += !keeps;
     return keeps;
 }
 
 bool
-intake_next_released(struct intake *intake, struct trace_event *event)
+capture_filter_next_released(struct capture_filter *capture_filter,
+                             struct trace_event *event)
 {
     const struct trace_event *held;
 
-    while (intake->sieve && (held = sieve_next_released(intake->sieve))) {
+    while (capture_filter->post_filter
+           && (held = post_filter_next_released(capture_filter->post_filter))) {
         *event = *held;
-        if (reduce_selected(intake, event)) {
-            intake->counts.left_out--;
+        if (reduce_selected(capture_filter, event)) {
+            capture_filter->counts.left_out--;
             return true;
         }
     }
@@ -161,47 +176,51 @@ intake_next_released(struct intake *intake, struct trace_event *event)
 }
 
 bool
-intake_take(struct intake *intake, const struct capture_frame *frame,
-            struct trace_event *event)
+capture_filter_take(struct capture_filter *capture_filter,
+                    const struct capture_frame *frame,
+                    struct trace_event *event)
 {
     struct marker marker;
     enum marker_verdict verdict =
-        intake->sieve ? marker_read(&intake->markers, frame->bytes, &marker)
-                      : MARKER_NONE;
+        capture_filter->post_filter
+            ? marker_read(&capture_filter->markers, frame->bytes, &marker)
+            : MARKER_NONE;
 
     *event = (struct trace_event){.time = frame->time};
-    if (intake->options.dpid) {
-        event->connection.dpid = intake->options.dpid;
+    if (capture_filter->options.dpid) {
+        event->connection.dpid = capture_filter->options.dpid;
         event->connection.dpid_state = TRACE_DPID_KNOWN;
     }
     if (verdict == MARKER_AUTHENTIC || verdict == MARKER_STALE) {
-        sieve_hear(intake->sieve, &marker, verdict == MARKER_STALE);
+        post_filter_hear(capture_filter->post_filter, &marker,
+                         verdict == MARKER_STALE);
     }
     if (verdict == MARKER_AUTHENTIC) {
-        intake->counts.markers++;
-        intake->counts.marker_sequence = marker.stamp.sequence;
+        capture_filter->counts.markers++;
+        capture_filter->counts.marker_sequence = marker.stamp.sequence;
         event->kind = TRACE_MARKER;
         event->marker = marker.stamp;
         return true;
     }
 
     /* A forgery is a host's traffic like any other. */
-    intake->counts.forged_markers += verdict == MARKER_FORGED;
-    intake->counts.late_markers += verdict == MARKER_STALE;
+    capture_filter->counts.forged_markers += verdict == MARKER_FORGED;
+    capture_filter->counts.late_markers += verdict == MARKER_STALE;
     event->kind = TRACE_PACKET;
     event->bytes = frame->bytes;
     event->packet.length = frame->length;
     event->packet.link_type = frame->link_type;
-    return verdict != MARKER_STALE && intake_reduce(intake, event);
+    return verdict != MARKER_STALE
+           && capture_filter_reduce(capture_filter, event);
 }
 
-struct intake_counts
-intake_counts(const struct intake *intake)
+struct capture_filter_counts
+capture_filter_counts(const struct capture_filter *capture_filter)
 {
-    struct intake_counts counts = intake->counts;
+    struct capture_filter_counts counts = capture_filter->counts;
 
-    if (intake->sieve) {
-        counts.tally = sieve_tally(intake->sieve);
+    if (capture_filter->post_filter) {
+        counts.tally = post_filter_tally(capture_filter->post_filter);
     }
     return counts;
 }

@@ -328,7 +328,7 @@ void
 capture_writer_append(struct capture_writer *writer,
                       const struct trace_event *event)
 {
-    struct capture_frame frame = refit_frame_of(event);
+    struct capture_frame frame = offload_fixup_frame_of(event);
 
     writer->counts.gaps += event->kind == TRACE_GAP;
     if (event->kind != TRACE_PACKET) {
@@ -350,7 +350,7 @@ capture_writer_append(struct capture_writer *writer,
         frame.is_data = true;
         pcapng_writer_put(&writer->pcapng, &writer->pending, &frame, NULL);
     } else if (frame.link_type == writer->link_type
-               || link_to_ethernet(&frame, &writer->relinked)) {
+               || link_layer_to_ethernet(&frame, &writer->relinked)) {
         pcap_format_put_frame(&writer->pending, &frame);
     } else {
         writer->counts.lost_events++;

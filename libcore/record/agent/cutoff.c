@@ -74,7 +74,7 @@ cutoff_keeps(struct cutoff *cutoff, struct bytes frame, uint32_t length,
     frame_parse(frame, &header, NULL);
 
     struct flow *flow = find_flow(cutoff, flow_key(&header));
-    if (header.tcp_flags[1] & SEGMENT_SYN
+    if (header.tcp_flags[1] & TCP_SEGMENT_SYN
         || time - flow->last_seen > CUTOFF_IDLE_TIME) {
         flow->bytes = 0;
     }

@@ -17,7 +17,7 @@ struct data_recorder {
     struct data_recorder_options options;
     struct capture_live *live; /* One of these two. */
     struct sflow_collector *collector;
-    struct intake *intake;
+    struct capture_filter *capture_filter;
     struct trace_writer *writer; /* And one of these two. */
     struct capture_writer *capture_writer;
     struct event *readable;
@@ -104,9 +104,10 @@ record_frame(struct data_recorder *recorder, int64_t *time)
             record_drops(recorder);
         }
 
-        bool keeps = intake_take(recorder->intake, &frame, &event);
+        bool keeps =
+            capture_filter_take(recorder->capture_filter, &frame, &event);
         for (struct trace_event held;
-             intake_next_released(recorder->intake, &held);) {
+             capture_filter_next_released(recorder->capture_filter, &held);) {
             store(recorder, &held);
         }
         if (keeps) {
@@ -128,7 +129,7 @@ record_sample(struct data_recorder *recorder, int64_t *time)
 
         *time = event.time;
         if (event.kind != TRACE_PACKET
-            || intake_reduce(recorder->intake, &event)) {
+            || capture_filter_reduce(recorder->capture_filter, &event)) {
             store(recorder, &event);
         }
     }
@@ -208,7 +209,7 @@ open_trace(struct data_recorder *recorder, struct error *error)
         recorder->capture_writer = capture_writer_open(
             &options->destination,
             recorder->live ? capture_live_link_type(recorder->live)
-                           : LINK_ETHERNET,
+                           : LINK_LAYER_ETHERNET,
             error);
         return recorder->capture_writer;
     }
@@ -244,7 +245,8 @@ open_interface(struct data_recorder *recorder, struct error *error)
         recorder->live = options->live;
         capture_live_discard(recorder->live);
     } else {
-        capture.snap_length = intake_capture_length(&options->intake);
+        capture.snap_length =
+            capture_filter_capture_length(&options->capture_filter);
         recorder->live = capture_live_open(&capture, &options->warnings, error);
     }
     return recorder->live;
@@ -257,7 +259,7 @@ release(struct data_recorder *recorder)
         capture_live_close(recorder->live);
     }
     sflow_collector_close(recorder->collector);
-    intake_destroy(recorder->intake);
+    capture_filter_destroy(recorder->capture_filter);
     free(recorder);
 }
 
@@ -269,8 +271,9 @@ data_recorder_open(const struct data_recorder_options *options,
     struct timeval interval = timestamp_to_timeval(POLL_INTERVAL);
 
     recorder->options = *options;
-    recorder->intake = intake_create(&options->intake, error);
-    if (!recorder->intake || !open_interface(recorder, error)
+    recorder->capture_filter =
+        capture_filter_create(&options->capture_filter, error);
+    if (!recorder->capture_filter || !open_interface(recorder, error)
         || (options->user && !privileges_drop(options->user, error))
         || !open_trace(recorder, error)) {
         release(recorder);
@@ -351,7 +354,7 @@ bool
 data_recorder_select(struct data_recorder *recorder, const char *selection,
                      struct error *error)
 {
-    return intake_select(recorder->intake, selection, error);
+    return capture_filter_select(recorder->capture_filter, selection, error);
 }
 
 uint16_t
@@ -374,7 +377,7 @@ data_recorder_counts(struct data_recorder *recorder)
     if (recorder->collector) {
         counts.sflow = *sflow_collector_counts(recorder->collector);
     }
-    counts.intake = intake_counts(recorder->intake);
+    counts.capture_filter = capture_filter_counts(recorder->capture_filter);
     counts.interface_failed = recorder->failed;
     counts.trace = writer_counts(recorder);
     return counts;

@@ -15,7 +15,7 @@ struct data_recorder_options {
     struct capture_live_options capture; /* Its snap length is ignored. */
     struct capture_live *live;           /* If not NULL, is borrowed instead. */
     const char *sflow; /* If not NULL, an address to collect on instead. */
-    struct intake_options intake;
+    struct capture_filter_options capture_filter;
     struct trace_destination destination;
     uint64_t packet_limit; /* Or 0 for none. */
     const char *user;      /* To become once the interface is open, or NULL. */
@@ -31,7 +31,7 @@ struct data_recorder_counts {
     uint64_t bytes;   /* On the wire. */
     uint64_t dropped; /* By the kernel. */
     struct sflow_counts sflow;
-    struct intake_counts intake;
+    struct capture_filter_counts capture_filter;
     struct trace_writer_counts trace;
     bool interface_failed;
 };
@@ -53,7 +53,7 @@ void data_recorder_flush(struct data_recorder *);
 void data_recorder_add_gap(struct data_recorder *, uint64_t frames,
                            struct bytes text);
 
-/* See intake_select(). */
+/* See capture_filter_select(). */
 bool data_recorder_select(struct data_recorder *, const char *selection,
                           struct error *);
 

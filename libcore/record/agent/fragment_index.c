@@ -14,7 +14,7 @@
 #define MAX_SPREAD SECOND
 #define PERIOD (2 * MAX_SPREAD)
 
-struct datagram {
+struct fragment_index_datagram {
     struct hash_node node;
     struct later_fragments later;
 };
@@ -53,7 +53,7 @@ static void
 add_part(struct fragment_index *fragments, uint64_t key, size_t offset,
          struct later_fragments part)
 {
-    struct datagram *datagram =
+    struct fragment_index_datagram *datagram =
         (void *) hash_table_find(&fragments->datagrams, key);
 
     if (!datagram) {
@@ -109,10 +109,10 @@ read_trace(struct fragment_index *fragments)
         &error);
 
     while (reader && trace_reader_next(reader, &event, &error) == NEXT_ITEM) {
-        struct capture_frame frame = refit_frame_of(event);
+        struct capture_frame frame = offload_fixup_frame_of(event);
 
         if (event->kind == TRACE_PACKET
-            && link_to_ethernet(&frame, &relinked)) {
+            && link_layer_to_ethernet(&frame, &relinked)) {
             add_frame(fragments, &frame);
         }
     }
@@ -140,7 +140,8 @@ fragment_index_find(struct fragment_index *fragments, struct bytes frame,
         read_trace(fragments);
     }
 
-    const struct datagram *datagram = (const void *) hash_table_find(
-        &fragments->datagrams, hash_uint(time / PERIOD, fragment.datagram));
+    const struct fragment_index_datagram *datagram =
+        (const void *) hash_table_find(
+            &fragments->datagrams, hash_uint(time / PERIOD, fragment.datagram));
     return datagram ? datagram->later : (struct later_fragments){0};
 }

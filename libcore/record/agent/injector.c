@@ -16,12 +16,12 @@
 #include "record/agent/raw_socket.h"
 
 /* The kernel takes up to a second to see that a new link has a carrier. */
-#define CARRIER_PATIENCE (2 * SECOND)
+#define CARRIER_TIMEOUT (2 * SECOND)
 #define CARRIER_INTERVAL (100 * MILLISECOND)
-#define QUEUE_PATIENCE (5 * SECOND)
+#define QUEUE_TIMEOUT (5 * SECOND)
 
 /* Some cards update their counters only every two seconds. */
-#define COUNTER_PATIENCE (3 * SECOND)
+#define COUNTER_TIMEOUT (3 * SECOND)
 
 #define RETRY_INTERVAL (100 * MICROSECOND)
 
@@ -41,16 +41,16 @@ struct injector {
     int64_t carrier_checked; /* At this duration. */
 };
 
-/* Sleeps briefly, or returns false if 'patience' has run out since the call
+/* Sleeps briefly, or returns false if 'timeout' has run out since the call
  * that found '*deadline' to be 0. */
 static bool
-wait_to_retry(int64_t *deadline, int64_t patience)
+wait_to_retry(int64_t *deadline, int64_t timeout)
 {
     struct timespec interval = timestamp_to_timespec(RETRY_INTERVAL);
     int64_t now = timestamp_monotonic();
 
     if (!*deadline) {
-        *deadline = now + patience;
+        *deadline = now + timeout;
     }
     nanosleep(&interval, NULL);
     return now < *deadline;
@@ -86,7 +86,7 @@ check_carrier(struct injector *injector, struct error *error)
         if (injector->request.ifr_flags & IFF_RUNNING) {
             return true;
         }
-    } while (wait_to_retry(&deadline, CARRIER_PATIENCE));
+    } while (wait_to_retry(&deadline, CARRIER_TIMEOUT));
     return error_set(error, "no carrier, so frames would be lost; check the "
                             "cable, or bring the peer up");
 }
@@ -227,7 +227,7 @@ send_all(struct injector *injector, const struct bytes *frames, size_t count,
             count -= sent;
             deadline = 0;
         } else if ((number != ENOBUFS && number != EAGAIN && number != EINTR)
-                   || !wait_to_retry(&deadline, QUEUE_PATIENCE)) {
+                   || !wait_to_retry(&deadline, QUEUE_TIMEOUT)) {
             return error_set_errno(error, number, "%s: cannot send",
                                    injector->request.ifr_name);
         }
@@ -294,7 +294,7 @@ check_departures(struct injector *injector, struct error *error)
             missing = (int32_t) (expected - counted);
             deadline = 0;
         }
-    } while (missing > 0 && wait_to_retry(&deadline, COUNTER_PATIENCE));
+    } while (missing > 0 && wait_to_retry(&deadline, COUNTER_TIMEOUT));
     return missing <= 0
            || error_set(error,
                         "%s: %" PRId32 " of %" PRIu64 " frames were lost on "

@@ -22,11 +22,11 @@ enum {
 enum { TCP_FLAG_CWR = 0x80 };
 
 void
-refit_destroy(struct refit *refit)
+offload_fixup_destroy(struct offload_fixup *fixup)
 {
-    buffer_destroy(&refit->relinked);
-    buffer_destroy(&refit->padded);
-    buffer_destroy(&refit->piece);
+    buffer_destroy(&fixup->relinked);
+    buffer_destroy(&fixup->padded);
+    buffer_destroy(&fixup->piece);
 }
 
 static uint64_t
@@ -48,9 +48,9 @@ ethernet_type(const struct header *header)
 /* Whether the frame is an IP packet, or a first fragment, with a known
  * transport. */
 static bool
-can_rebuild(const struct refit *refit)
+can_rebuild(const struct offload_fixup *fixup)
 {
-    return refit->layout.has_transport && !refit->layout.missing;
+    return fixup->layout.has_transport && !fixup->layout.missing;
 }
 
 /* Segmentation offload leaves the IP length at 0 if it does not fit. */
@@ -58,7 +58,7 @@ static bool
 lacks_length(struct bytes frame)
 {
     struct cursor cursor = cursor_open(frame.data, frame.size);
-    uint16_t type = link_skip_header(&cursor, LINK_ETHERNET);
+    uint16_t type = link_layer_skip_header(&cursor, LINK_LAYER_ETHERNET);
 
     cursor_skip(&cursor, type == ETH_TYPE_IPV4 ? IPV4_LENGTH : IPV6_LENGTH);
     return (type == ETH_TYPE_IPV4 || type == ETH_TYPE_IPV6)
@@ -66,82 +66,84 @@ lacks_length(struct bytes frame)
 }
 
 static void
-pad(struct refit *refit, size_t length)
+pad(struct offload_fixup *fixup, size_t length)
 {
-    buffer_clear(&refit->padded);
-    buffer_put(&refit->padded, refit->frame.data, refit->frame.size);
-    buffer_put_zeros(&refit->padded, length - refit->frame.size);
-    refit->frame = buffer_bytes(&refit->padded);
-    refit->found[REFIT_PADDED] = true;
+    buffer_clear(&fixup->padded);
+    buffer_put(&fixup->padded, fixup->frame.data, fixup->frame.size);
+    buffer_put_zeros(&fixup->padded, length - fixup->frame.size);
+    fixup->frame = buffer_bytes(&fixup->padded);
+    fixup->found[OFFLOAD_FIXUP_PADDED] = true;
 }
 
 /* Returns false if the frame cannot be sent. */
 static bool
-plan(struct refit *refit, size_t length)
+plan(struct offload_fixup *fixup, size_t length)
 {
     /* Linux lets one VLAN tag exceed the MTU. */
     bool is_tagged =
-        peek(refit->frame, ETHERNET_TYPE, sizeof(uint16_t)) == ETH_TYPE_VLAN;
+        peek(fixup->frame, ETHERNET_TYPE, sizeof(uint16_t)) == ETH_TYPE_VLAN;
     size_t allowance = FRAME_ETHERNET_SIZE + (is_tagged ? FRAME_TAG_SIZE : 0);
-    size_t longest = refit->mtu + allowance;
+    size_t longest = fixup->mtu + allowance;
 
-    refit->mtu_needed = length - MIN(allowance, length);
+    fixup->mtu_needed = length - MIN(allowance, length);
     if (length > CAPTURE_FRAME_MAX) {
         return false;
     }
-    if (length > refit->frame.size) {
-        pad(refit, length);
-    } else if (length <= longest && !lacks_length(refit->frame)) {
+    if (length > fixup->frame.size) {
+        pad(fixup, length);
+    } else if (length <= longest && !lacks_length(fixup->frame)) {
         return true; /* The usual frame, which is not worth parsing. */
     }
-    frame_parse(refit->frame, &refit->header, &refit->layout);
+    frame_parse(fixup->frame, &fixup->header, &fixup->layout);
 
-    bool is_tcp = can_rebuild(refit) && !refit->header.nw_frag[0]
-                  && refit->header.nw_proto[0] == IP_PROTOCOL_TCP;
-    if (is_tcp && (length > longest || lacks_length(refit->frame))) {
-        size_t room = MIN(longest, refit->layout.network + UINT16_MAX);
+    bool is_tcp = can_rebuild(fixup) && !fixup->header.nw_frag[0]
+                  && fixup->header.nw_proto[0] == IP_PROTOCOL_TCP;
+    if (is_tcp && (length > longest || lacks_length(fixup->frame))) {
+        size_t room = MIN(longest, fixup->layout.network + UINT16_MAX);
 
-        if (refit->layout.payload >= room) {
+        if (fixup->layout.payload >= room) {
             return false;
         }
-        refit->step = room - refit->layout.payload;
-        refit->rebuilds = true;
-        refit->found[REFIT_SPLIT] = refit->layout.end > room;
+        fixup->step = room - fixup->layout.payload;
+        fixup->rebuilds = true;
+        fixup->found[OFFLOAD_FIXUP_SPLIT] = fixup->layout.end > room;
         return true;
     }
-    refit->rebuilds = refit->found[REFIT_PADDED] && can_rebuild(refit);
+    fixup->rebuilds = fixup->found[OFFLOAD_FIXUP_PADDED] && can_rebuild(fixup);
     return length <= longest;
 }
 
 void
-refit_begin(struct refit *refit, const struct capture_frame *captured)
+offload_fixup_begin(struct offload_fixup *fixup,
+                    const struct capture_frame *captured)
 {
     struct capture_frame frame = *captured;
 
-    memset(refit->found, 0, sizeof refit->found);
-    refit->rebuilds = false;
-    refit->step = refit->done = 0;
-    refit->later = (struct later_fragments){0};
-    refit->frame = (struct bytes){0};
-    if (!link_to_ethernet(&frame, &refit->relinked)
+    memset(fixup->found, 0, sizeof fixup->found);
+    fixup->rebuilds = false;
+    fixup->step = fixup->done = 0;
+    fixup->later = (struct later_fragments){0};
+    fixup->frame = (struct bytes){0};
+    if (!link_layer_to_ethernet(&frame, &fixup->relinked)
         || frame.bytes.size < FRAME_ETHERNET_SIZE) {
-        refit->found[REFIT_UNUSABLE] = true;
+        fixup->found[OFFLOAD_FIXUP_UNUSABLE] = true;
         return;
     }
 
-    refit->found[REFIT_RELINKED] = captured->link_type != LINK_ETHERNET;
-    refit->frame = frame.bytes;
-    if (!plan(refit, frame.length)) {
-        memset(refit->found, 0, sizeof refit->found);
-        refit->found[REFIT_TOO_LONG] = true;
-        refit->frame.size = 0;
+    fixup->found[OFFLOAD_FIXUP_RELINKED] =
+        captured->link_type != LINK_LAYER_ETHERNET;
+    fixup->frame = frame.bytes;
+    if (!plan(fixup, frame.length)) {
+        memset(fixup->found, 0, sizeof fixup->found);
+        fixup->found[OFFLOAD_FIXUP_TOO_LONG] = true;
+        fixup->frame.size = 0;
     }
 }
 
 bool
-refit_needs_fragments(const struct refit *refit)
+offload_fixup_needs_fragments(const struct offload_fixup *fixup)
 {
-    return refit->rebuilds && refit->header.nw_frag[0];
+    return fixup->rebuilds && fixup->header.nw_frag[0];
 }
 
 static void
@@ -153,25 +155,25 @@ add_to_field(struct buffer *frame, size_t offset, size_t size, uint64_t amount)
 
 /* Builds the next TCP segment, as a card that does segmentation would. */
 static void
-cut_piece(struct refit *refit)
+cut_piece(struct offload_fixup *fixup)
 {
-    const struct frame_layout *layout = &refit->layout;
-    struct buffer *piece = &refit->piece;
-    size_t start = MAX(refit->done, layout->payload);
-    size_t size = MIN(refit->step, layout->end - start);
+    const struct frame_layout *layout = &fixup->layout;
+    struct buffer *piece = &fixup->piece;
+    size_t start = MAX(fixup->done, layout->payload);
+    size_t size = MIN(fixup->step, layout->end - start);
     size_t sent = start - layout->payload;
     bool is_last = start + size == layout->end;
 
-    buffer_put(piece, refit->frame.data, layout->payload);
-    buffer_put(piece, refit->frame.data + start, size);
-    refit->done = is_last ? refit->frame.size : start + size;
+    buffer_put(piece, fixup->frame.data, layout->payload);
+    buffer_put(piece, fixup->frame.data + start, size);
+    fixup->done = is_last ? fixup->frame.size : start + size;
 
     size_t ip_length = piece->size - layout->network;
-    if (ethernet_type(&refit->header) == ETH_TYPE_IPV4) {
+    if (ethernet_type(&fixup->header) == ETH_TYPE_IPV4) {
         buffer_set_uint(piece, layout->network + IPV4_LENGTH, ip_length,
                         sizeof(uint16_t));
         add_to_field(piece, layout->network + IPV4_IDENTIFICATION,
-                     sizeof(uint16_t), sent / refit->step);
+                     sizeof(uint16_t), sent / fixup->step);
         checksum_set(piece, layout->network, layout->transport,
                      layout->network + IPV4_CHECKSUM, 0);
     } else {
@@ -180,21 +182,22 @@ cut_piece(struct refit *refit)
     }
     add_to_field(piece, layout->transport + TCP_SEQUENCE, sizeof(uint32_t),
                  sent);
-    piece->data[layout->transport + TCP_FLAGS] &= ~(
-        (sent ? TCP_FLAG_CWR : 0) | (is_last ? 0 : SEGMENT_FIN | SEGMENT_PSH));
+    piece->data[layout->transport + TCP_FLAGS] &=
+        ~((sent ? TCP_FLAG_CWR : 0)
+          | (is_last ? 0 : TCP_SEGMENT_FIN | TCP_SEGMENT_PSH));
 }
 
 static void
-set_transport_checksum(struct refit *refit, size_t end)
+set_transport_checksum(struct offload_fixup *fixup, size_t end)
 {
-    const struct header *header = &refit->header;
-    size_t start = refit->layout.transport;
+    const struct header *header = &fixup->header;
+    size_t start = fixup->layout.transport;
     uint8_t protocol = header->nw_proto[0];
-    struct buffer *piece = &refit->piece;
+    struct buffer *piece = &fixup->piece;
 
     /* The addresses of the other version of IP are zeros. */
     uint64_t sum =
-        protocol + (end - start) + refit->later.size + refit->later.sum;
+        protocol + (end - start) + fixup->later.size + fixup->later.sum;
     sum += checksum_sum((struct bytes){header->nw_src, sizeof header->nw_src});
     sum += checksum_sum((struct bytes){header->nw_dst, sizeof header->nw_dst});
     sum +=
@@ -216,31 +219,31 @@ set_transport_checksum(struct refit *refit, size_t end)
         }
     } else {
         checksum_set(piece, start, end, start + ICMP_CHECKSUM,
-                     protocol == IP_PROTOCOL_ICMP ? refit->later.sum : sum);
+                     protocol == IP_PROTOCOL_ICMP ? fixup->later.sum : sum);
     }
 }
 
 bool
-refit_next(struct refit *refit, struct bytes *piece)
+offload_fixup_next(struct offload_fixup *fixup, struct bytes *piece)
 {
-    if (refit->done == refit->frame.size) {
+    if (fixup->done == fixup->frame.size) {
         return false;
     }
-    if (!refit->rebuilds) {
-        *piece = refit->frame;
-        refit->done = refit->frame.size;
+    if (!fixup->rebuilds) {
+        *piece = fixup->frame;
+        fixup->done = fixup->frame.size;
         return true;
     }
 
-    buffer_clear(&refit->piece);
-    if (refit->step) {
-        cut_piece(refit);
-        set_transport_checksum(refit, refit->piece.size);
+    buffer_clear(&fixup->piece);
+    if (fixup->step) {
+        cut_piece(fixup);
+        set_transport_checksum(fixup, fixup->piece.size);
     } else {
-        buffer_put(&refit->piece, refit->frame.data, refit->frame.size);
-        refit->done = refit->frame.size;
-        set_transport_checksum(refit, refit->layout.end);
+        buffer_put(&fixup->piece, fixup->frame.data, fixup->frame.size);
+        fixup->done = fixup->frame.size;
+        set_transport_checksum(fixup, fixup->layout.end);
     }
-    *piece = buffer_bytes(&refit->piece);
+    *piece = buffer_bytes(&fixup->piece);
     return true;
 }

@@ -11,29 +11,30 @@
 #include "trace/capture/link_layer.h"
 #include "trace/format/trace_event.h"
 
-enum refit_finding {
+enum offload_fixup_finding {
     /* The frame was changed. */
-    REFIT_RELINKED, /* It was given an Ethernet header. */
-    REFIT_PADDED,   /* Zeros stand for what the snap length took. */
-    REFIT_SPLIT,    /* It was cut into TCP segments that fit the MTU. */
+    OFFLOAD_FIXUP_RELINKED, /* It was given an Ethernet header. */
+    OFFLOAD_FIXUP_PADDED,   /* Zeros stand for what the snap length took. */
+    OFFLOAD_FIXUP_SPLIT,    /* It was cut into TCP segments that fit the MTU. */
 
     /* Nothing can be sent. */
-    REFIT_TOO_LONG,
-    REFIT_UNUSABLE, /* It has no Ethernet header and cannot be given one. */
+    OFFLOAD_FIXUP_TOO_LONG,
+    OFFLOAD_FIXUP_UNUSABLE, /* It has no Ethernet header and cannot be given
+                               one. */
 
-    REFIT_FINDINGS
+    OFFLOAD_FIXUP_FINDINGS
 };
 
 /* Set 'mtu'; the rest starts as zeros. */
-struct refit {
+struct offload_fixup {
     size_t mtu;
 
     /* For the checksum of a first fragment that is padded.  The caller may set
-     * it between refit_begin() and refit_next(). */
+     * it between offload_fixup_begin() and offload_fixup_next(). */
     struct later_fragments later;
 
     /* Of the latest frame. */
-    bool found[REFIT_FINDINGS];
+    bool found[OFFLOAD_FIXUP_FINDINGS];
     size_t mtu_needed;
 
     struct bytes frame;
@@ -47,7 +48,7 @@ struct refit {
 };
 
 static inline struct capture_frame
-refit_frame_of(const struct trace_event *packet)
+offload_fixup_frame_of(const struct trace_event *packet)
 {
     return (struct capture_frame){
         .time = packet->time,
@@ -57,15 +58,15 @@ refit_frame_of(const struct trace_event *packet)
     };
 }
 
-void refit_destroy(struct refit *);
+void offload_fixup_destroy(struct offload_fixup *);
 
 /* The frame's bytes must last until its last piece has been taken. */
-void refit_begin(struct refit *, const struct capture_frame *);
+void offload_fixup_begin(struct offload_fixup *, const struct capture_frame *);
 
 /* Whether the latest frame needs 'later'. */
-bool refit_needs_fragments(const struct refit *);
+bool offload_fixup_needs_fragments(const struct offload_fixup *);
 
 /* Gets the next frame to send, which lasts until the next call. */
-bool refit_next(struct refit *, struct bytes *piece);
+bool offload_fixup_next(struct offload_fixup *, struct bytes *piece);
 
 #endif

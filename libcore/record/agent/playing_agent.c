@@ -76,7 +76,7 @@ on_answers(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
         if (next == NEXT_ERROR) {
             agent_server_dismiss(agent->server, &error);
         } else if (next == NEXT_ITEM
-                   && agent_server_backlog(agent->server) < AGENT_MOST_BYTES) {
+                   && agent_server_backlog(agent->server) < AGENT_MAX_BYTES) {
             agent_server_send(
                 agent->server,
                 &(struct agent_message){AGENT_FRAME, .bytes = frame.bytes});

@@ -18,7 +18,7 @@ struct recording_agent {
     struct event *ending; /* A recorder cannot be closed from its callback. */
 
     struct data_recorder *recorder;
-    char path[STORE_LONGEST_NAME + 1];
+    char path[AGENT_STORE_MAX_NAME_LENGTH + 1];
     struct agent_status status;
     bool owes_status; /* For an AGENT_STOP. */
     bool is_orphaned; /* The recording's driver has left. */
@@ -49,10 +49,10 @@ note_counts(struct recording_agent *agent,
         .packets = counts->packets,
         .bytes = counts->bytes,
         .dropped = counts->dropped + counts->trace.lost_events,
-        .markers = counts->intake.markers,
-        .marker_sequence = counts->intake.marker_sequence,
+        .markers = counts->capture_filter.markers,
+        .marker_sequence = counts->capture_filter.marker_sequence,
         .mtu = read_mtu(agent),
-        .tally = counts->intake.tally,
+        .tally = counts->capture_filter.tally,
     };
 }
 
@@ -137,7 +137,7 @@ apply_limits(struct data_recorder_options *options,
              const struct agent_recording *request)
 {
     struct trace_destination *ring = &options->destination;
-    struct intake_options *intake = &options->intake;
+    struct capture_filter_options *capture_filter = &options->capture_filter;
 
     ring->force = request->force;
     ring->segment_size =
@@ -149,12 +149,12 @@ apply_limits(struct data_recorder_options *options,
     if (!trace_destination_is_ring(ring)) {
         ring->segment_size = DEFAULT_SEGMENT_SIZE;
     }
-    intake->snap_length = or_default(request->snap_length, intake->snap_length,
-                                     CAPTURE_FRAME_MAX);
-    intake->sampling_rate =
-        or_default(request->sampling_rate, intake->sampling_rate, UINT32_MAX);
-    intake->flow_cutoff =
-        or_default(request->flow_cutoff, intake->flow_cutoff, UINT64_MAX);
+    capture_filter->snap_length = or_default(
+        request->snap_length, capture_filter->snap_length, CAPTURE_FRAME_MAX);
+    capture_filter->sampling_rate = or_default(
+        request->sampling_rate, capture_filter->sampling_rate, UINT32_MAX);
+    capture_filter->flow_cutoff = or_default(
+        request->flow_cutoff, capture_filter->flow_cutoff, UINT64_MAX);
 }
 
 static bool
@@ -169,21 +169,21 @@ start_recording(struct recording_agent *agent,
         return error_set(error, "the agent is shutting down");
     }
     end_recording(agent);
-    if (!store_path(request->name, agent->path, error)) {
+    if (!agent_store_path(request->name, agent->path, error)) {
         return false;
     }
     if (request->key.size == sizeof key.bytes) {
         memcpy(key.bytes, request->key.data, sizeof key.bytes);
-        options.intake.key = &key;
+        options.capture_filter.key = &key;
     } else if (request->key.size) {
         return error_set(error, "a marker key has %d bytes", MARKER_KEY_SIZE);
     }
     apply_limits(&options, request);
-    options.intake.dpid = request->dpid;
-    options.intake.selection = as_string(&arena, request->selection);
-    options.intake.filter = request->filter.size
-                                ? as_string(&arena, request->filter)
-                                : options.capture.filter;
+    options.capture_filter.dpid = request->dpid;
+    options.capture_filter.selection = as_string(&arena, request->selection);
+    options.capture_filter.filter = request->filter.size
+                                        ? as_string(&arena, request->filter)
+                                        : options.capture.filter;
     options.destination.path = agent->path;
     options.live = agent->live;
     options.user = NULL;
@@ -265,11 +265,11 @@ departed(void *context)
 static bool
 check_filter(const char *filter, struct error *error)
 {
-    struct intake *trial =
-        intake_create(&(struct intake_options){.filter = filter}, error);
+    struct capture_filter *trial = capture_filter_create(
+        &(struct capture_filter_options){.filter = filter}, error);
     bool ok = trial;
 
-    intake_destroy(trial);
+    capture_filter_destroy(trial);
     return ok;
 }
 
@@ -284,7 +284,7 @@ open_interface(struct recording_agent *agent, struct error *error)
     agent->live =
         capture_live_open(&capture, &agent->options.agent.warnings, error);
     return agent->live
-           && (capture_live_link_type(agent->live) == LINK_ETHERNET
+           && (capture_live_link_type(agent->live) == LINK_LAYER_ETHERNET
                || error_set(error,
                             "%s: an agent needs the Ethernet interface that "
                             "leads to its switch",

@@ -2,11 +2,11 @@
 
 #include "base/memory.h"
 
-enum { MOST_BACKLOG = 256 << 10 };
+enum { MAX_BACKLOG = 256 << 10 };
 
 struct remote_player {
     struct remote_player_options options;
-    struct agent_link *link; /* NULL after a failure. */
+    struct agent_connection *link; /* NULL after a failure. */
     struct error failure;
     bool is_open;
     size_t mtu;
@@ -19,7 +19,7 @@ on_opened(void *context, const struct agent_hello *hello)
     struct remote_player *remote = context;
 
     remote->is_open = true;
-    remote->mtu = MIN(hello->mtu, AGENT_MOST_BYTES / 2);
+    remote->mtu = MIN(hello->mtu, AGENT_MAX_BYTES / 2);
 }
 
 static void
@@ -39,7 +39,7 @@ on_failed(void *context, const struct error *error)
 
     remote->failure = *error;
     error_format_prefix(&remote->failure, "%s", remote->options.address->name);
-    agent_link_close(remote->link);
+    agent_connection_close(remote->link);
     remote->link = NULL;
 }
 
@@ -47,7 +47,7 @@ struct remote_player *
 remote_player_dial(struct event_base *base,
                    const struct remote_player_options *options)
 {
-    static const struct agent_link_callbacks callbacks = {
+    static const struct agent_connection_callbacks callbacks = {
         .opened = on_opened,
         .received = on_received,
         .failed = on_failed,
@@ -55,7 +55,7 @@ remote_player_dial(struct event_base *base,
     struct remote_player *remote = xcalloc(1, sizeof *remote);
 
     remote->options = *options;
-    remote->link = agent_link_open(
+    remote->link = agent_connection_open(
         stream_dial(base, options->address, options->tls),
         (struct agent_hello){.role = AGENT_PLAYER}, &callbacks, remote);
     return remote;
@@ -65,7 +65,7 @@ void
 remote_player_close(struct remote_player *remote)
 {
     if (remote) {
-        agent_link_close(remote->link);
+        agent_connection_close(remote->link);
         free(remote);
     }
 }
@@ -80,7 +80,7 @@ bool
 remote_player_is_busy(const struct remote_player *remote)
 {
     return remote->link
-           && (!remote->is_open || agent_link_unanswered(remote->link));
+           && (!remote->is_open || agent_connection_unanswered(remote->link));
 }
 
 size_t
@@ -93,7 +93,7 @@ static void
 ask(struct remote_player *remote, struct agent_message request)
 {
     if (remote->link) {
-        agent_link_ask(remote->link, &request);
+        agent_connection_ask(remote->link, &request);
     }
 }
 
@@ -117,10 +117,10 @@ remote_player_send(struct remote_player *remote, struct bytes frame)
     if (!remote->link) {
         return;
     }
-    agent_link_send(remote->link,
-                    &(struct agent_message){AGENT_FRAME, .bytes = frame});
+    agent_connection_send(remote->link,
+                          &(struct agent_message){AGENT_FRAME, .bytes = frame});
     remote->has_unconfirmed = true;
-    if (agent_link_backlog(remote->link) > MOST_BACKLOG) {
+    if (agent_connection_backlog(remote->link) > MAX_BACKLOG) {
         remote_player_confirm(remote);
     }
 }

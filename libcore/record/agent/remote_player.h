@@ -1,7 +1,7 @@
 /* A connection to a "datareplay --listen" agent.
  *
  * No call waits.  The caller runs the loop while the agent is busy, which
- * cannot last: one that is silent for AGENT_LINK_PATIENCE has failed. */
+ * cannot last: one that is silent for AGENT_CONNECTION_TIMEOUT has failed. */
 
 #ifndef RECORD_AGENT_REMOTE_PLAYER_H
 #define RECORD_AGENT_REMOTE_PLAYER_H

@@ -16,7 +16,7 @@ struct remote_recorder {
     struct event_base *base;
     struct event *tick;
 
-    struct agent_link *link; /* NULL between dials. */
+    struct agent_connection *link; /* NULL between dials. */
     bool takes_gaps;
     bool has_asked;
     bool is_recording;
@@ -27,13 +27,13 @@ struct remote_recorder {
 static void
 ask(struct remote_recorder *remote, enum agent_type type)
 {
-    agent_link_ask(remote->link, &(struct agent_message){.type = type});
+    agent_connection_ask(remote->link, &(struct agent_message){.type = type});
 }
 
 static void
 hang_up(struct remote_recorder *remote)
 {
-    agent_link_close(remote->link);
+    agent_connection_close(remote->link);
     remote->link = NULL;
     remote->has_asked = remote->is_recording = false;
 }
@@ -46,7 +46,7 @@ on_opened(void *context, const struct agent_hello *hello UNUSED)
                                     .recording = remote->options.recording};
 
     request.recording.selection = buffer_bytes(&remote->selection);
-    agent_link_ask(remote->link, &request);
+    agent_connection_ask(remote->link, &request);
     remote->has_asked = true;
 }
 
@@ -67,7 +67,7 @@ on_received(void *context, const struct agent_message *message)
         options->started(options->context, &message->status);
         return;
     }
-    if (remote->is_stopping && !agent_link_unanswered(remote->link)) {
+    if (remote->is_stopping && !agent_connection_unanswered(remote->link)) {
         hang_up(remote);
     }
     if (options->reported) {
@@ -90,13 +90,13 @@ on_failed(void *context, const struct error *error)
 static void
 dial(struct remote_recorder *remote)
 {
-    static const struct agent_link_callbacks callbacks = {
+    static const struct agent_connection_callbacks callbacks = {
         .opened = on_opened,
         .received = on_received,
         .failed = on_failed,
     };
 
-    remote->link = agent_link_open(
+    remote->link = agent_connection_open(
         stream_dial(remote->base, &remote->options.address,
                     remote->options.tls),
         (struct agent_hello){.role = AGENT_RECORDER}, &callbacks, remote);
@@ -163,7 +163,7 @@ remote_recorder_select(struct remote_recorder *remote, const char *selection)
     buffer_put_string(&remote->selection, selection);
     request.bytes = buffer_bytes(&remote->selection);
     if (remote->has_asked && !remote->is_stopping) {
-        agent_link_ask(remote->link, &request);
+        agent_connection_ask(remote->link, &request);
     }
 }
 
@@ -178,7 +178,7 @@ remote_recorder_flush(struct remote_recorder *remote)
 void
 remote_recorder_poll(struct remote_recorder *remote)
 {
-    if (remote->is_recording && !agent_link_unanswered(remote->link)) {
+    if (remote->is_recording && !agent_connection_unanswered(remote->link)) {
         ask(remote, AGENT_POLL);
     }
 }
@@ -188,7 +188,7 @@ remote_recorder_add_gap(struct remote_recorder *remote, uint64_t frames,
                         const char *text)
 {
     if (remote->is_recording && !remote->is_stopping && remote->takes_gaps) {
-        agent_link_ask(
+        agent_connection_ask(
             remote->link,
             &(struct agent_message){
                 AGENT_GAP,

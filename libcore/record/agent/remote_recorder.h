@@ -12,7 +12,7 @@
 #include "record/agent/agent_protocol.h"
 
 struct remote_recorder_options {
-    struct channel_address address; /* See agent_link_check_address(). */
+    struct channel_address address; /* See agent_connection_check_address(). */
     struct tls *tls;                /* NULL unless the address needs it. */
 
     /* Is copied, with its bytes.  'force' applies to the first start only. */
@@ -50,7 +50,7 @@ void remote_recorder_add_gap(struct remote_recorder *, uint64_t frames,
                              const char *text);
 
 /* Asks the agent to finish its trace.  Run the loop until the second is true,
- * which takes AGENT_LINK_PATIENCE at most. */
+ * which takes AGENT_CONNECTION_TIMEOUT at most. */
 void remote_recorder_stop(struct remote_recorder *);
 bool remote_recorder_has_stopped(const struct remote_recorder *);
 

@@ -6,7 +6,7 @@
 #include "record/mirror/post_filter.h"
 
 /* How long a marker may take from the switch to an idle agent. */
-#define MARKER_PATIENCE SECOND
+#define MARKER_TIMEOUT SECOND
 
 enum { DEFAULT_MTU = 1500 };
 
@@ -24,7 +24,7 @@ fit_copies(struct audit *audit)
     {
         uint32_t mtu = store->report.mtu ? store->report.mtu : DEFAULT_MTU;
 
-        size = MIN(size, FRAME_ETHERNET_SIZE + SIEVE_TAG_SIZE + mtu);
+        size = MIN(size, FRAME_ETHERNET_SIZE + POST_FILTER_TAG_SIZE + mtu);
     }
     if (links->max_frame_size != size || links->cuts != cuts) {
         links->max_frame_size = size;
@@ -147,8 +147,8 @@ reconcile_rules(struct audit *audit)
         &audit->rules,
         &(struct rule_interval){now.copies - audit->totals[0].copies,
                                 count_before_changes(audit)});
-    audit->has_doubts = now.received - audit->totals[1].received
-                        > now.copies - audit->totals[1].copies;
+    audit->has_uncertainties = now.received - audit->totals[1].received
+                               > now.copies - audit->totals[1].copies;
     if (!audit->rules.is_early) {
         audit->totals[1] = audit->totals[0];
     }
@@ -263,7 +263,7 @@ take_report(struct audit *audit, struct store *store, bool is_idle)
         return true;
     }
     store->is_overdue =
-        timestamp_monotonic() - audit->answer_time > MARKER_PATIENCE;
+        timestamp_monotonic() - audit->answer_time > MARKER_TIMEOUT;
     if (was_overdue && is_idle && !store->is_cut_off) {
         store->is_cut_off = true;
         report(audit, store, 0,
@@ -315,12 +315,12 @@ audit_awaits_report(struct mirror *mirror, size_t datastore)
 }
 
 bool
-audit_has_doubts(const struct mirror *mirror)
+audit_has_uncertainties(const struct mirror *mirror)
 {
     for (size_t i = 0; i < mirror->switches.count; i++) {
         const struct audit *audit = mirror->switches.items[i]->audit;
 
-        if (audit && audit->has_doubts) {
+        if (audit && audit->has_uncertainties) {
             return true;
         }
     }

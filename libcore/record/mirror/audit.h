@@ -39,7 +39,7 @@ bool audit_awaits_report(struct mirror *, size_t datastore);
 
 /* Whether some switch has lately received more packets than were copied, so
  * that rules' counters may yet show a loss. */
-bool audit_has_doubts(const struct mirror *);
+bool audit_has_uncertainties(const struct mirror *);
 
 /* For the mirror and its sessions. */
 

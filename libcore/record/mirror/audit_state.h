@@ -38,7 +38,7 @@ struct totals {
 struct audit {
     struct mirror *mirror;
     struct mirrored_switch *datapath;
-    struct store stores[MIRROR_MOST_PORTS];
+    struct store stores[MIRROR_MAX_PORTS];
     size_t store_count;
     enum cutting cutting;
 
@@ -61,7 +61,7 @@ struct audit {
     size_t dump_interval; /* Rounds without one. */
     size_t rounds_until_dump;
     struct totals totals[2]; /* The latest first. */
-    bool has_doubts;
+    bool has_uncertainties;
 
     /* Since the last dump was asked for, and between that one and the one
      * before. */

@@ -30,8 +30,8 @@ static void
 put_port_requests(struct mirror_session *session)
 {
     for (size_t i = 0; i < session->copier.port_count; i++) {
-        orders_count_port(&session->batch, &session->copier,
-                          session->copier.ports[i]);
+        mirror_requests_count_port(&session->batch, &session->copier,
+                                   session->copier.ports[i]);
     }
 }
 
@@ -49,10 +49,12 @@ put_dump_requests(struct audit *audit, struct mirror_session *session)
     audit->rules.is_early = now - audit->dump_time < AUDIT_COUNTER_LAG;
     audit->dump_time = now;
     if (copier->method == COPIER_TABLE) {
-        orders_dump_own_rules(&session->batch, copier, DIALECT_STANDARD);
+        mirror_requests_dump_own_rules(&session->batch, copier,
+                                       DIALECT_STANDARD);
     }
-    orders_dump(&session->batch, copier, 0, session_dialect(session));
-    orders_count_port(&session->batch, copier, PORT_ANY);
+    mirror_requests_dump(&session->batch, copier, 0,
+                         mirror_session_dialect(session));
+    mirror_requests_count_port(&session->batch, copier, PORT_ANY);
     audit->received = audit->item_count = 0;
 }
 
@@ -82,7 +84,7 @@ audit_before_marker(struct mirror_session *session, uint64_t sequence)
     /* Rules count the copies for all of a switch's DataStores together. */
     audit->dumps = (audit->must_reset_rules || !audit->rounds_until_dump)
                    && tallies == audit->store_count
-                   && !session_is_outdated(session);
+                   && !mirror_session_is_outdated(session);
     if (audit->dumps) {
         put_dump_requests(audit, session);
     } else {
@@ -133,8 +135,8 @@ audit_before_change(struct mirror_session *session)
 
     if (audit->changes.count++ < MAX_CHANGE_READINGS && count_tallies(audit)
         && audit->item_count < DUMPED_ITEMS_PER_SECOND) {
-        orders_count_port(&session->batch, &session->copier, PORT_ANY);
-        session_send_routine_batch(session);
+        mirror_requests_count_port(&session->batch, &session->copier, PORT_ANY);
+        mirror_session_send_routine_batch(session);
     }
 }
 
@@ -250,7 +252,8 @@ read_rule(struct audit *audit, const struct flow_stats *stats)
         /* Someone has added it without going through the recorder. */
         audit->needs_sweep |=
             verdict == VERDICT_COPY && audit->rules.dumps
-            && orders_may_modify(copier, rule, session_dialect(session));
+            && mirror_requests_may_modify(copier, rule,
+                                          mirror_session_dialect(session));
     }
     rule_balance_see(&audit->rules, &reading);
     audit->item_count++;

@@ -145,7 +145,7 @@ put_skip_of_other_flows(struct buffer *text, const struct copier *copier,
 static void
 put_cut_outputs(struct buffer *text, const struct copier *copier)
 {
-    uint32_t ports[MIRROR_MOST_PORTS] = {copier->ports[0]};
+    uint32_t ports[MIRROR_MAX_PORTS] = {copier->ports[0]};
     size_t count = 0;
 
     for (size_t i = 0; i < copier->port_count; i++) {
@@ -182,7 +182,7 @@ put_output(struct buffer *text, const struct copier *copier,
     /* Sampling goes by the same number, so it is stirred first. */
     uint32_t port =
         copier->ports[hash_uint(source.flow, 1) % copier->port_count];
-    unsigned int tag = sieve_tag_for_port(source.in_port);
+    unsigned int tag = post_filter_tag_for_port(source.in_port);
 
     if (copier->method == COPIER_OUTPUT) {
         buffer_printf(text, "output:%" PRIu32, port);

@@ -39,7 +39,7 @@ struct copier {
     uint8_t version;
     enum copier_method method;
     uint8_t table; /* For COPIER_TABLE. */
-    uint32_t ports[MIRROR_MOST_PORTS];
+    uint32_t ports[MIRROR_MAX_PORTS];
     size_t port_count;
     const struct copier_links *links; /* Needed if there are ports. */
 

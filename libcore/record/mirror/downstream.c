@@ -5,7 +5,7 @@
 #include "record/mirror/mirror_private.h"
 #include "record/mirror/mirror_requests.h"
 
-enum { MOST_OPEN_BUNDLES = 64 };
+enum { MAX_OPEN_BUNDLES = 64 };
 
 static struct consequences
 consequences_of(const struct mirror_session *session,
@@ -17,7 +17,8 @@ consequences_of(const struct mirror_session *session,
 
     const struct flow_mod *mod = &request->flow_mod;
     bool reaches = session->copier.method == COPIER_TABLE
-                   && !session_is_outdated(session) && mod->command != FLOW_ADD
+                   && !mirror_session_is_outdated(session)
+                   && mod->command != FLOW_ADD
                    && (mod->rule.table == TABLE_NONE
                        || mod->rule.table == session->copier.table);
     return (struct consequences){
@@ -42,8 +43,8 @@ prepare_for(struct mirror_session *session, struct consequences consequences)
         mirror_mark(session->mirror, TRACE_MARKER_FLOW, session);
     }
     if (consequences.alters_table) {
-        orders_clear_table(&session->batch, &session->copier);
-        session_send_batch(session);
+        mirror_requests_clear_table(&session->batch, &session->copier);
+        mirror_session_send_batch(session);
     }
     session->must_fill_table = consequences.touches_table;
 
@@ -58,8 +59,8 @@ mirror_session_forwarded(struct mirror_session *session)
 {
     if (session->must_fill_table && session->copier.method == COPIER_TABLE
         && !session->is_slave) {
-        orders_fill_table(&session->batch, &session->copier);
-        session_send_batch(session);
+        mirror_requests_fill_table(&session->batch, &session->copier);
+        mirror_session_send_batch(session);
     }
     if (session->must_sweep) {
         setup_refresh(session);
@@ -68,7 +69,7 @@ mirror_session_forwarded(struct mirror_session *session)
 }
 
 /* Returns NULL if there are too many, as a switch would also find. */
-static struct open_bundle *
+static struct mirror_bundle *
 find_bundle(struct mirror_session *session, uint32_t id)
 {
     for (size_t i = 0; i < session->bundles.count; i++) {
@@ -76,19 +77,19 @@ find_bundle(struct mirror_session *session, uint32_t id)
             return &session->bundles.items[i];
         }
     }
-    if (session->bundles.count == MOST_OPEN_BUNDLES) {
+    if (session->bundles.count == MAX_OPEN_BUNDLES) {
         return NULL;
     }
     VECTOR_PUSH(
         &session->bundles,
-        (struct open_bundle){.id = id, .epoch = session->barriers_sent});
+        (struct mirror_bundle){.id = id, .epoch = session->barriers_sent});
     return &session->bundles.items[session->bundles.count - 1];
 }
 
 static void
 follow_bundle(struct mirror_session *session, const struct message *message)
 {
-    struct open_bundle *bundle = find_bundle(session, message->bundle.id);
+    struct mirror_bundle *bundle = find_bundle(session, message->bundle.id);
     enum bundle_command command = message->bundle.command;
 
     if (bundle && message->type == MESSAGE_BUNDLE_ADD_MESSAGE) {
@@ -108,7 +109,8 @@ follow_bundle(struct mirror_session *session, const struct message *message)
         }
 
         /* Its errors are yet to come. */
-        quotes_renew(&session->quotes, bundle->epoch, session->barriers_sent);
+        error_restore_renew(&session->quotes, bundle->epoch,
+                            session->barriers_sent);
         *bundle = session->bundles.items[--session->bundles.count];
     }
 }
@@ -122,8 +124,8 @@ ask_for_table_share(struct mirror_session *session, struct message request)
     if (session->copier.method == COPIER_TABLE
         && (table == TABLE_NONE || table == session->copier.table)) {
         request.flow_request.table = session->copier.table;
-        orders_put(&session->batch, &session->copier, request);
-        session_send_batch(session);
+        mirror_requests_put(&session->batch, &session->copier, request);
+        mirror_session_send_batch(session);
     }
 }
 
@@ -171,7 +173,8 @@ mirror_session_from_controller(struct mirror_session *session,
                                struct bytes wire)
 {
     struct message message;
-    bool decoded = session_decode(session, wire, &session->context, &message);
+    bool decoded =
+        mirror_session_decode(session, wire, &session->context, &message);
 
     if (!session->copier.port_count) {
         return wire;
@@ -184,10 +187,11 @@ mirror_session_from_controller(struct mirror_session *session,
         follow_controller(session, &message);
     }
 
-    struct bytes sent = is_redirected ? session_encode(session, &message, wire)
-                                      : rewrite(session, request, wire);
+    struct bytes sent = is_redirected
+                            ? mirror_session_encode(session, &message, wire)
+                            : rewrite(session, request, wire);
     if (sent.data != wire.data) {
-        quotes_add(&session->quotes, wire, sent, session->barriers_sent);
+        error_restore_add(&session->quotes, wire, sent, session->barriers_sent);
     }
     return sent;
 }

@@ -4,8 +4,8 @@
 #include "openflow/message/framing.h"
 #include "openflow/message/message_type.h"
 
-struct quote {
-    TAILQ_ENTRY(quote) node;
+struct quoted_request {
+    TAILQ_ENTRY(quoted_request) node;
     uint64_t epoch;
     struct bytes original;
     struct bytes sent;
@@ -13,21 +13,22 @@ struct quote {
 };
 
 void
-quotes_init(struct quotes *quotes)
+error_restore_init(struct error_restore *quotes)
 {
-    *quotes = (struct quotes){0};
+    *quotes = (struct error_restore){0};
     TAILQ_INIT(&quotes->list);
 }
 
 /* Also forgets the oldest of what exceeds the limit. */
 void
-quotes_forget_before(struct quotes *quotes, uint64_t epoch)
+error_restore_forget_before(struct error_restore *quotes, uint64_t epoch)
 {
-    struct quote *quote = TAILQ_FIRST(&quotes->list);
+    struct quoted_request *quote = TAILQ_FIRST(&quotes->list);
 
-    while (quote
-           && (quote->epoch < epoch || quotes->size > QUOTES_MOST_BYTES)) {
-        struct quote *next = TAILQ_NEXT(quote, node);
+    while (
+        quote
+        && (quote->epoch < epoch || quotes->size > ERROR_RESTORE_MAX_BYTES)) {
+        struct quoted_request *next = TAILQ_NEXT(quote, node);
 
         if (quotes->last_found == quote) {
             quotes->last_found = NULL;
@@ -40,17 +41,17 @@ quotes_forget_before(struct quotes *quotes, uint64_t epoch)
 }
 
 void
-quotes_destroy(struct quotes *quotes)
+error_restore_destroy(struct error_restore *quotes)
 {
-    quotes_forget_before(quotes, UINT64_MAX);
+    error_restore_forget_before(quotes, UINT64_MAX);
 }
 
 void
-quotes_add(struct quotes *quotes, struct bytes original, struct bytes sent,
-           uint64_t epoch)
+error_restore_add(struct error_restore *quotes, struct bytes original,
+                  struct bytes sent, uint64_t epoch)
 {
-    size_t size = sizeof(struct quote) + original.size + sent.size;
-    struct quote *quote = xmalloc(size);
+    size_t size = sizeof(struct quoted_request) + original.size + sent.size;
+    struct quoted_request *quote = xmalloc(size);
 
     quote->epoch = epoch;
     quote->original = (struct bytes){quote->storage, original.size};
@@ -59,13 +60,14 @@ quotes_add(struct quotes *quotes, struct bytes original, struct bytes sent,
     memcpy(quote->storage + original.size, sent.data, sent.size);
     TAILQ_INSERT_TAIL(&quotes->list, quote, node);
     quotes->size += size;
-    quotes_forget_before(quotes, 0);
+    error_restore_forget_before(quotes, 0);
 }
 
 void
-quotes_renew(struct quotes *quotes, uint64_t since, uint64_t present)
+error_restore_renew(struct error_restore *quotes, uint64_t since,
+                    uint64_t present)
 {
-    for (struct quote *quote = TAILQ_LAST(&quotes->list, quote_list);
+    for (struct quoted_request *quote = TAILQ_LAST(&quotes->list, quote_list);
          since < present && quote && quote->epoch >= since;
          quote = TAILQ_PREV(quote, quote_list, node)) {
         quote->epoch = present;
@@ -84,7 +86,7 @@ is_quoted(struct bytes request, struct bytes quotation)
 /* Returns the original of what is quoted, or no bytes.  When a bundle is
  * committed, an error quotes the message within. */
 static struct bytes
-original_of(const struct quote *quote, struct bytes quotation)
+original_of(const struct quoted_request *quote, struct bytes quotation)
 {
     if (is_quoted(quote->sent, quotation)) {
         return quote->original;
@@ -96,11 +98,11 @@ original_of(const struct quote *quote, struct bytes quotation)
 
 /* Errors come in the order of their requests, so the search resumes. */
 static struct bytes
-find_original(struct quotes *quotes, struct bytes quotation)
+find_original(struct error_restore *quotes, struct bytes quotation)
 {
-    struct quote *first = TAILQ_FIRST(&quotes->list);
-    struct quote *quote = quotes->last_found;
-    const struct quote *start = NULL;
+    struct quoted_request *first = TAILQ_FIRST(&quotes->list);
+    struct quoted_request *quote = quotes->last_found;
+    const struct quoted_request *start = NULL;
 
     while (first) {
         quote = quote ? TAILQ_NEXT(quote, node) : NULL;
@@ -120,8 +122,8 @@ find_original(struct quotes *quotes, struct bytes quotation)
 }
 
 bool
-quotes_restore(struct quotes *quotes, struct bytes error,
-               struct bytes quotation, struct buffer *out)
+error_restore_restore(struct error_restore *quotes, struct bytes error,
+                      struct bytes quotation, struct buffer *out)
 {
     if (quotation.size < MESSAGE_HEADER_SIZE) {
         return false;

@@ -9,28 +9,29 @@
 #include "base/buffer.h"
 
 /* More than the sockets between recorder and switch can hold. */
-enum { QUOTES_MOST_BYTES = 32 << 20 };
+enum { ERROR_RESTORE_MAX_BYTES = 32 << 20 };
 
-struct quotes {
-    TAILQ_HEAD(quote_list, quote) list; /* The oldest first. */
-    struct quote *last_found;
+struct error_restore {
+    TAILQ_HEAD(quote_list, quoted_request) list; /* The oldest first. */
+    struct quoted_request *last_found;
     size_t size;
 };
 
-void quotes_init(struct quotes *);
-void quotes_destroy(struct quotes *);
+void error_restore_init(struct error_restore *);
+void error_restore_destroy(struct error_restore *);
 
 /* 'epoch' never falls. */
-void quotes_add(struct quotes *, struct bytes original, struct bytes sent,
-                uint64_t epoch);
-void quotes_forget_before(struct quotes *, uint64_t epoch);
+void error_restore_add(struct error_restore *, struct bytes original,
+                       struct bytes sent, uint64_t epoch);
+void error_restore_forget_before(struct error_restore *, uint64_t epoch);
 
 /* Moves what was added since one epoch to the present one. */
-void quotes_renew(struct quotes *, uint64_t since, uint64_t present);
+void error_restore_renew(struct error_restore *, uint64_t since,
+                         uint64_t present);
 
 /* If the error is about a rewritten request, replaces the content of 'out'.
  * 'quotation' is the end of 'error'. */
-bool quotes_restore(struct quotes *, struct bytes error, struct bytes quotation,
-                    struct buffer *out);
+bool error_restore_restore(struct error_restore *, struct bytes error,
+                           struct bytes quotation, struct buffer *out);
 
 #endif

@@ -14,9 +14,9 @@ struct held {
 
 STAILQ_HEAD(held_list, held);
 
-struct datagram {
+struct fragments_datagram {
     struct hash_node by_key;
-    TAILQ_ENTRY(datagram) by_age;
+    TAILQ_ENTRY(fragments_datagram) by_age;
     int64_t start_time;
     struct held_list held;
     bool keeps;
@@ -29,7 +29,7 @@ struct datagram {
 
 struct fragments {
     struct hash_table by_key;
-    TAILQ_HEAD(, datagram) by_age;
+    TAILQ_HEAD(, fragments_datagram) by_age;
     size_t held_bytes;
     struct held_list released;
     struct trace_event *last_released;
@@ -69,7 +69,7 @@ drop_held(struct fragments *fragments, struct held_list *list)
 }
 
 static void
-forget(struct fragments *fragments, struct datagram *datagram)
+forget(struct fragments *fragments, struct fragments_datagram *datagram)
 {
     drop_held(fragments, &datagram->held);
     hash_table_remove(&fragments->by_key, &datagram->by_key);
@@ -81,7 +81,7 @@ void
 fragments_destroy(struct fragments *fragments)
 {
     if (fragments) {
-        HASH_TABLE_FOR_EACH (struct datagram, datagram, by_key,
+        HASH_TABLE_FOR_EACH (struct fragments_datagram, datagram, by_key,
                              &fragments->by_key) {
             forget(fragments, datagram);
         }
@@ -95,27 +95,27 @@ fragments_destroy(struct fragments *fragments)
 static void
 make_room(struct fragments *fragments, int64_t now)
 {
-    struct datagram *oldest = TAILQ_FIRST(&fragments->by_age);
+    struct fragments_datagram *oldest = TAILQ_FIRST(&fragments->by_age);
 
     while (oldest
            && (now - oldest->start_time > FRAGMENTS_TIMEOUT
                || fragments->by_key.count >= MAX_DATAGRAMS
                || fragments->held_bytes > FRAGMENTS_MAX_HELD_BYTES)) {
-        struct datagram *next = TAILQ_NEXT(oldest, by_age);
+        struct fragments_datagram *next = TAILQ_NEXT(oldest, by_age);
 
         forget(fragments, oldest);
         oldest = next;
     }
 }
 
-static struct datagram *
+static struct fragments_datagram *
 add_part(struct fragments *fragments, const struct fragment *part, int64_t now)
 {
     make_room(fragments, now);
 
-    struct datagram *datagram =
+    struct fragments_datagram *datagram =
         hash_node_owner(hash_table_find(&fragments->by_key, part->datagram),
-                        offsetof(struct datagram, by_key));
+                        offsetof(struct fragments_datagram, by_key));
     if (!datagram) {
         datagram = xcalloc(1, sizeof *datagram);
         datagram->start_time = now;
@@ -133,7 +133,8 @@ add_part(struct fragments *fragments, const struct fragment *part, int64_t now)
 
 /* The sender may then use the identification again. */
 static void
-forget_if_complete(struct fragments *fragments, struct datagram *datagram)
+forget_if_complete(struct fragments *fragments,
+                   struct fragments_datagram *datagram)
 {
     if (datagram->size
         && datagram->bytes_seen == datagram->passes * datagram->size) {
@@ -145,7 +146,7 @@ void
 fragments_see_first(struct fragments *fragments, const struct fragment *part,
                     int64_t time, bool keeps)
 {
-    struct datagram *datagram = add_part(fragments, part, time);
+    struct fragments_datagram *datagram = add_part(fragments, part, time);
 
     datagram->passes++;
     datagram->keeps = keeps;
@@ -160,7 +161,8 @@ bool
 fragments_keep_later(struct fragments *fragments, const struct fragment *part,
                      const struct trace_event *event)
 {
-    struct datagram *datagram = add_part(fragments, part, event->time);
+    struct fragments_datagram *datagram =
+        add_part(fragments, part, event->time);
     bool keeps = datagram->keeps;
 
     if (!datagram->passes) {

@@ -84,10 +84,10 @@ mirror_mark(struct mirror *mirror, enum trace_marker_type type,
     stamp->type = type;
     stamp->sequence++;
 
-    bool sent = preferred && session_send_marker(preferred, stamp);
+    bool sent = preferred && mirror_session_send_marker(preferred, stamp);
     LIST_FOREACH (session, &mirror->sessions, node) {
         if (session->copier.port_count && !is_served(mirror, session->dpid)) {
-            sent |= session_send_marker(session, stamp);
+            sent |= mirror_session_send_marker(session, stamp);
         }
     }
     if (sent) {
@@ -132,13 +132,13 @@ mirror_refresh_switch(struct mirror *mirror,
 }
 
 void
-mirror_check_patience(struct mirror *mirror, int64_t monotonic_now)
+mirror_check_timeout(struct mirror *mirror, int64_t monotonic_now)
 {
     struct mirror_session *session;
 
     LIST_FOREACH (session, &mirror->sessions, node) {
         if (session->holding
-            && monotonic_now - session->held_since > SESSION_PATIENCE) {
+            && monotonic_now - session->held_since > SESSION_TIMEOUT) {
             mirror_session_hurry(session);
         }
     }

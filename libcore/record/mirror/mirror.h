@@ -87,7 +87,7 @@ bool mirror_wants_copies(const struct mirror *, const struct mirrored_switch *);
 void mirror_refresh(struct mirror *);
 
 /* Stops waiting for switches that are slow.  Call it every second or so. */
-void mirror_check_patience(struct mirror *, int64_t monotonic_now);
+void mirror_check_timeout(struct mirror *, int64_t monotonic_now);
 
 /* Whether the switches have done all that was asked of them. */
 bool mirror_is_settled(const struct mirror *);

@@ -7,7 +7,7 @@
 #include "record/mirror/mirror_filter.h"
 #include "trace/trace_writer.h"
 
-enum { MIRROR_MOST_PORTS = 16 }; /* DataStores on one switch. */
+enum { MIRROR_MAX_PORTS = 16 }; /* DataStores on one switch. */
 
 struct datastore {
     const char *name;

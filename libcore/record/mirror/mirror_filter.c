@@ -95,8 +95,8 @@ mirror_filter_add(struct mirror_filter *filter, const char *text,
 {
     struct match match = {0};
 
-    if (filter->matches.count == FILTER_MOST_MATCHES) {
-        return error_set(error, "more than %d matches", FILTER_MOST_MATCHES);
+    if (filter->matches.count == FILTER_MAX_MATCHES) {
+        return error_set(error, "more than %d matches", FILTER_MAX_MATCHES);
     }
     if (strcasecmp(text, EVERYTHING) != 0
         && !match_parse_strictly(text, &filter->arena, &match, error)) {

@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "openflow/match/match.h"
 
-enum { FILTER_MOST_MATCHES = 1000 };
+enum { FILTER_MAX_MATCHES = 1000 };
 
 /* What a switch gives as the protocol of an IPv6 datagram's later fragments. */
 enum { IP_PROTOCOL_FRAGMENT = 44 };

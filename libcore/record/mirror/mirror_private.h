@@ -9,7 +9,7 @@
 #include "record/mirror/mirror_session.h"
 #include "record/mirror/rewriter.h"
 
-enum session_phase {
+enum mirror_session_phase {
     PHASE_IDENTIFYING,
     PHASE_PROBING,  /* Whether the switch takes the copier's method. */
     PHASE_SWEEPING, /* Through the rules that are in the switch. */
@@ -25,7 +25,7 @@ struct consequences {
     bool alters_table;  /* It may give them its own actions. */
 };
 
-struct open_bundle {
+struct mirror_bundle {
     uint32_t id;
     uint64_t epoch;
     struct consequences consequences;
@@ -61,7 +61,7 @@ struct mirror_session {
     uint64_t last_sequence; /* Of a marker. */
 
     /* Setting up. */
-    enum session_phase phase;
+    enum mirror_session_phase phase;
     uint64_t phase_start; /* The barriers before and after its requests. */
     uint64_t phase_end;
     bool refused;
@@ -79,8 +79,8 @@ struct mirror_session {
     /* The conversation. */
     struct message_context context;
     struct rewriter rewriter;
-    struct quotes quotes; /* An epoch is a count of barriers sent. */
-    VECTOR(struct open_bundle) bundles;
+    struct error_restore quotes; /* An epoch is a count of barriers sent. */
+    VECTOR(struct mirror_bundle) bundles;
     bool must_fill_table;
     bool must_sweep;
     struct flow_counts table_share; /* Of the next aggregate. */
@@ -95,28 +95,30 @@ void mirror_refresh_switch(struct mirror *, const struct mirrored_switch *);
 /* session.c */
 
 /* Whether the switch would take, and answer, the recorder's orders from it. */
-bool session_is_in_charge(const struct mirror_session *);
+bool mirror_session_is_in_charge(const struct mirror_session *);
 
 /* Whether it speaks 1.0 to a switch whose rules are in a later version.  It
  * could neither read those whole, nor tag its copies. */
-bool session_is_outdated(const struct mirror_session *);
+bool mirror_session_is_outdated(const struct mirror_session *);
 
 /* In 1.0, Open vSwitch's standard messages lack fields and tables. */
-enum message_dialect session_dialect(const struct mirror_session *);
+enum message_dialect mirror_session_dialect(const struct mirror_session *);
 
 /* The message lasts until the next call.  'context' may be NULL. */
-bool session_decode(struct mirror_session *, struct bytes wire,
-                    struct message_context *context, struct message *);
+bool mirror_session_decode(struct mirror_session *, struct bytes wire,
+                           struct message_context *context, struct message *);
 
 /* Returns the message's bytes, or 'fallback' if it does not encode. */
-struct bytes session_encode(struct mirror_session *, const struct message *,
-                            struct bytes fallback);
+struct bytes mirror_session_encode(struct mirror_session *,
+                                   const struct message *,
+                                   struct bytes fallback);
 
 /* Sends the batch, if there is one. */
-void session_send_batch(struct mirror_session *);
-void session_send_routine_batch(struct mirror_session *);
-bool session_send_marker(struct mirror_session *, const struct trace_marker *);
-void session_warn(const struct mirror_session *, const char *format, ...)
+void mirror_session_send_batch(struct mirror_session *);
+void mirror_session_send_routine_batch(struct mirror_session *);
+bool mirror_session_send_marker(struct mirror_session *,
+                                const struct trace_marker *);
+void mirror_session_warn(const struct mirror_session *, const char *format, ...)
     PRINTF_FORMAT(2, 3);
 
 /* setup.c */

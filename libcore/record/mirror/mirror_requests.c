@@ -1,8 +1,8 @@
 #include "record/mirror/mirror_requests.h"
 
 bool
-orders_put(struct buffer *out, const struct copier *copier,
-           struct message message)
+mirror_requests_put(struct buffer *out, const struct copier *copier,
+                    struct message message)
 {
     struct error error;
 
@@ -25,14 +25,16 @@ flow_mod(enum flow_command command, struct rule rule)
 }
 
 void
-orders_identify(struct buffer *out, const struct copier *copier)
+mirror_requests_identify(struct buffer *out, const struct copier *copier)
 {
-    orders_put(out, copier, (struct message){.type = MESSAGE_FEATURES_REQUEST});
-    orders_put(out, copier, (struct message){.type = MESSAGE_DESC_REQUEST});
+    mirror_requests_put(out, copier,
+                        (struct message){.type = MESSAGE_FEATURES_REQUEST});
+    mirror_requests_put(out, copier,
+                        (struct message){.type = MESSAGE_DESC_REQUEST});
     if (copier->version != OPENFLOW_1_0) {
-        orders_put(out, copier,
-                   (struct message){.type = MESSAGE_PORT_DESC_REQUEST,
-                                    .port = PORT_ANY});
+        mirror_requests_put(out, copier,
+                            (struct message){.type = MESSAGE_PORT_DESC_REQUEST,
+                                             .port = PORT_ANY});
     }
 }
 
@@ -40,18 +42,19 @@ static void
 put_dump(struct buffer *out, const struct copier *copier, uint8_t table,
          struct cookie_filter cookie, enum message_dialect dialect)
 {
-    orders_put(out, copier,
-               (struct message){.type = MESSAGE_FLOW_STATS_REQUEST,
-                                .dialect = dialect,
-                                .flow_request = {.table = table,
-                                                 .cookie = cookie,
-                                                 .out_port = PORT_ANY,
-                                                 .out_group = GROUP_ANY}});
+    mirror_requests_put(
+        out, copier,
+        (struct message){.type = MESSAGE_FLOW_STATS_REQUEST,
+                         .dialect = dialect,
+                         .flow_request = {.table = table,
+                                          .cookie = cookie,
+                                          .out_port = PORT_ANY,
+                                          .out_group = GROUP_ANY}});
 }
 
 void
-orders_dump(struct buffer *out, const struct copier *copier, uint8_t table,
-            enum message_dialect dialect)
+mirror_requests_dump(struct buffer *out, const struct copier *copier,
+                     uint8_t table, enum message_dialect dialect)
 {
     bool has_one_table = copier->version == OPENFLOW_1_0 && !dialect;
 
@@ -66,8 +69,8 @@ only_cookie(uint64_t cookie)
 }
 
 void
-orders_dump_own_rules(struct buffer *out, const struct copier *copier,
-                      enum message_dialect dialect)
+mirror_requests_dump_own_rules(struct buffer *out, const struct copier *copier,
+                               enum message_dialect dialect)
 {
     if (copier->version != OPENFLOW_1_0 || dialect) {
         put_dump(out, copier, TABLE_NONE, only_cookie(COPIER_COOKIE), dialect);
@@ -75,16 +78,16 @@ orders_dump_own_rules(struct buffer *out, const struct copier *copier,
 }
 
 void
-orders_count_port(struct buffer *out, const struct copier *copier,
-                  uint32_t port)
+mirror_requests_count_port(struct buffer *out, const struct copier *copier,
+                           uint32_t port)
 {
-    orders_put(
+    mirror_requests_put(
         out, copier,
         (struct message){.type = MESSAGE_PORT_STATS_REQUEST, .port = port});
 }
 
 void
-orders_probe(struct buffer *out, struct copier *copier)
+mirror_requests_probe(struct buffer *out, struct copier *copier)
 {
     struct match_builder builder = {0};
     struct arena arena = {0};
@@ -99,16 +102,17 @@ orders_probe(struct buffer *out, struct copier *copier)
                        : *copier_actions(copier, (struct copier_source){0}),
         .hard_timeout = 1,
     };
-    orders_put(out, copier, flow_mod(FLOW_ADD, rule));
-    orders_put(out, copier, (struct message){.type = MESSAGE_BARRIER_REQUEST});
+    mirror_requests_put(out, copier, flow_mod(FLOW_ADD, rule));
+    mirror_requests_put(out, copier,
+                        (struct message){.type = MESSAGE_BARRIER_REQUEST});
     rule.actions = (struct actions){0};
-    orders_put(out, copier, flow_mod(FLOW_DELETE_STRICT, rule));
+    mirror_requests_put(out, copier, flow_mod(FLOW_DELETE_STRICT, rule));
     arena_destroy(&arena);
 }
 
 void
-orders_set_flooding(struct buffer *out, const struct copier *copier,
-                    const struct port_description *port, bool floods)
+mirror_requests_set_flooding(struct buffer *out, const struct copier *copier,
+                             const struct port_description *port, bool floods)
 {
     struct message message = {
         .type = MESSAGE_PORT_MOD,
@@ -118,26 +122,27 @@ orders_set_flooding(struct buffer *out, const struct copier *copier,
     };
 
     memcpy(message.port_mod.address, port->address, sizeof port->address);
-    orders_put(out, copier, message);
+    mirror_requests_put(out, copier, message);
 }
 
 void
-orders_send_marker(struct buffer *out, const struct copier *copier,
-                   struct bytes frame)
+mirror_requests_send_marker(struct buffer *out, const struct copier *copier,
+                            struct bytes frame)
 {
-    struct action outputs[MIRROR_MOST_PORTS];
+    struct action outputs[MIRROR_MAX_PORTS];
 
     for (size_t i = 0; i < copier->port_count; i++) {
         outputs[i] = (struct action){.type = ACTION_OUTPUT,
                                      .output.port = copier->ports[i]};
     }
-    orders_put(out, copier,
-               (struct message){
-                   .type = MESSAGE_PACKET_OUT,
-                   .packet_out = {.buffer_id = BUFFER_ID_NONE,
-                                  .in_port = PORT_CONTROLLER,
-                                  .actions = {outputs, copier->port_count},
-                                  .frame = frame}});
+    mirror_requests_put(
+        out, copier,
+        (struct message){
+            .type = MESSAGE_PACKET_OUT,
+            .packet_out = {.buffer_id = BUFFER_ID_NONE,
+                           .in_port = PORT_CONTROLLER,
+                           .actions = {outputs, copier->port_count},
+                           .frame = frame}});
 }
 
 static size_t
@@ -155,7 +160,7 @@ table_match(const struct mirror_filter *filter, size_t i)
 }
 
 void
-orders_fill_table(struct buffer *out, struct copier *copier)
+mirror_requests_fill_table(struct buffer *out, struct copier *copier)
 {
     struct rule rule = {
         .actions = *copier_table_actions(copier),
@@ -166,23 +171,23 @@ orders_fill_table(struct buffer *out, struct copier *copier)
 
     for (size_t i = 0; i < count_table_matches(copier->filter); i++) {
         rule.match = *table_match(copier->filter, i);
-        orders_put(out, copier, flow_mod(FLOW_ADD, rule));
+        mirror_requests_put(out, copier, flow_mod(FLOW_ADD, rule));
     }
 }
 
 void
-orders_clear_table(struct buffer *out, const struct copier *copier)
+mirror_requests_clear_table(struct buffer *out, const struct copier *copier)
 {
     struct message message =
         flow_mod(FLOW_DELETE, (struct rule){.table = copier->table});
 
     message.flow_mod.cookie = only_cookie(COPIER_COOKIE);
-    orders_put(out, copier, message);
+    mirror_requests_put(out, copier, message);
 }
 
 void
-orders_prune_table(struct buffer *out, const struct copier *copier,
-                   const struct rule *rule)
+mirror_requests_prune_table(struct buffer *out, const struct copier *copier,
+                            const struct rule *rule)
 {
     for (size_t i = 0; i < count_table_matches(copier->filter); i++) {
         if (copier_has_table(copier, rule->table)
@@ -190,7 +195,7 @@ orders_prune_table(struct buffer *out, const struct copier *copier,
             return;
         }
     }
-    orders_put(
+    mirror_requests_put(
         out, copier,
         flow_mod(FLOW_DELETE_STRICT, (struct rule){.match = rule->match,
                                                    .priority = rule->priority,
@@ -218,8 +223,8 @@ prepend(struct actions first, struct actions rest, uint8_t version,
 /* A MODIFY restarts the hard timeout in Open vSwitch, and in plain 1.0 it would
  * bring back a rule that has just expired. */
 bool
-orders_may_modify(const struct copier *copier, const struct rule *rule,
-                  enum message_dialect dialect)
+mirror_requests_may_modify(const struct copier *copier, const struct rule *rule,
+                           enum message_dialect dialect)
 {
     return !rule->hard_timeout
            && (copier->version != OPENFLOW_1_0 || dialect
@@ -227,9 +232,9 @@ orders_may_modify(const struct copier *copier, const struct rule *rule,
 }
 
 bool
-orders_update_rule(struct buffer *out, struct copier *copier,
-                   const struct rule *rule, enum message_dialect dialect,
-                   struct arena *arena)
+mirror_requests_update_rule(struct buffer *out, struct copier *copier,
+                            const struct rule *rule,
+                            enum message_dialect dialect, struct arena *arena)
 {
     struct actions present;
     struct actions own = copier_strip(copier, rule->actions, &present, arena);
@@ -244,7 +249,7 @@ orders_update_rule(struct buffer *out, struct copier *copier,
     }
 
     /* Copying that is not wanted ends even at that price. */
-    if (!present.count && !orders_may_modify(copier, rule, dialect)) {
+    if (!present.count && !mirror_requests_may_modify(copier, rule, dialect)) {
         return false;
     }
 
@@ -260,5 +265,6 @@ orders_update_rule(struct buffer *out, struct copier *copier,
     message.flow_mod.rule.flags &= ~(RULE_RESET_COUNTS | RULE_CHECK_OVERLAP);
     message.flow_mod.rule.actions =
         prepend(wanted, own, copier->version, arena);
-    return orders_put(out, copier, message) && verdict != VERDICT_UNSAFE;
+    return mirror_requests_put(out, copier, message)
+           && verdict != VERDICT_UNSAFE;
 }

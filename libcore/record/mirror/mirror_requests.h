@@ -8,40 +8,44 @@
 #include "record/mirror/copier.h"
 
 /* Gives the message the copier's version.  Fails if that cannot express it. */
-bool orders_put(struct buffer *, const struct copier *, struct message);
+bool mirror_requests_put(struct buffer *, const struct copier *,
+                         struct message);
 
 /* Asks for the dpid, the description and the ports. */
-void orders_identify(struct buffer *, const struct copier *);
-void orders_dump(struct buffer *, const struct copier *, uint8_t table,
-                 enum message_dialect);
+void mirror_requests_identify(struct buffer *, const struct copier *);
+void mirror_requests_dump(struct buffer *, const struct copier *, uint8_t table,
+                          enum message_dialect);
 
 /* Asks for the rules that any recorder has added, in whatever table. */
-void orders_dump_own_rules(struct buffer *, const struct copier *,
-                           enum message_dialect);
-void orders_count_port(struct buffer *, const struct copier *, uint32_t port);
+void mirror_requests_dump_own_rules(struct buffer *, const struct copier *,
+                                    enum message_dialect);
+void mirror_requests_count_port(struct buffer *, const struct copier *,
+                                uint32_t port);
 
 /* Adds and deletes a rule with the copier's actions.  A switch that refuses
  * them would otherwise refuse the controller's rules for their sake. */
-void orders_probe(struct buffer *, struct copier *);
+void mirror_requests_probe(struct buffer *, struct copier *);
 
-void orders_set_flooding(struct buffer *, const struct copier *,
-                         const struct port_description *, bool floods);
-void orders_send_marker(struct buffer *, const struct copier *, struct bytes);
+void mirror_requests_set_flooding(struct buffer *, const struct copier *,
+                                  const struct port_description *, bool floods);
+void mirror_requests_send_marker(struct buffer *, const struct copier *,
+                                 struct bytes);
 
 /* The recorder's table.  The last deletes a rule of any recorder's if it is
  * out of date. */
-void orders_fill_table(struct buffer *, struct copier *);
-void orders_clear_table(struct buffer *, const struct copier *);
-void orders_prune_table(struct buffer *, const struct copier *,
-                        const struct rule *);
+void mirror_requests_fill_table(struct buffer *, struct copier *);
+void mirror_requests_clear_table(struct buffer *, const struct copier *);
+void mirror_requests_prune_table(struct buffer *, const struct copier *,
+                                 const struct rule *);
 
 /* Whether a rule that does not copy can be made to without harm. */
-bool orders_may_modify(const struct copier *, const struct rule *,
-                       enum message_dialect);
+bool mirror_requests_may_modify(const struct copier *, const struct rule *,
+                                enum message_dialect);
 
 /* Makes a rule that is in the switch copy packets, or cease to, as a new one
  * would.  Returns false if that is needed but not safe. */
-bool orders_update_rule(struct buffer *, struct copier *, const struct rule *,
-                        enum message_dialect, struct arena *);
+bool mirror_requests_update_rule(struct buffer *, struct copier *,
+                                 const struct rule *, enum message_dialect,
+                                 struct arena *);
 
 #endif

@@ -7,7 +7,7 @@
 #include "record/mirror/mirror_requests.h"
 
 /* A switch that is this far behind gets no more markers. */
-enum { MOST_UNANSWERED_BARRIERS = 4096 };
+enum { MAX_UNANSWERED_BARRIERS = 4096 };
 
 static struct mirror_session *
 create(struct mirror *mirror, uint8_t version,
@@ -22,7 +22,7 @@ create(struct mirror *mirror, uint8_t version,
                                       .method = COPIER_NONE,
                                       .table = mirror->config->table};
     session->rewriter.copier = &session->copier;
-    quotes_init(&session->quotes);
+    error_restore_init(&session->quotes);
     LIST_INSERT_HEAD(&mirror->sessions, session, node);
     return session;
 }
@@ -65,7 +65,7 @@ mirror_session_destroy(struct mirror_session *session)
         LIST_REMOVE(session, node);
         copier_destroy(&session->copier);
         rewriter_destroy(&session->rewriter);
-        quotes_destroy(&session->quotes);
+        error_restore_destroy(&session->quotes);
         buffer_destroy(&session->batch);
         buffer_destroy(&session->updates);
         buffer_destroy(&session->replacement);
@@ -89,20 +89,20 @@ mirror_session_found_clean(const struct mirror_session *session)
 }
 
 bool
-session_is_in_charge(const struct mirror_session *session)
+mirror_session_is_in_charge(const struct mirror_session *session)
 {
     return session->is_probed && !session->is_slave && !session->is_ending;
 }
 
 bool
-session_is_outdated(const struct mirror_session *session)
+mirror_session_is_outdated(const struct mirror_session *session)
 {
     return session->copier.version == OPENFLOW_1_0
            && session->datapath->is_past_1_0;
 }
 
 enum message_dialect
-session_dialect(const struct mirror_session *session)
+mirror_session_dialect(const struct mirror_session *session)
 {
     return session->copier.version == OPENFLOW_1_0 && session->is_open_vswitch
                ? DIALECT_NICIRA
@@ -110,7 +110,8 @@ session_dialect(const struct mirror_session *session)
 }
 
 void
-session_warn(const struct mirror_session *session, const char *format, ...)
+mirror_session_warn(const struct mirror_session *session, const char *format,
+                    ...)
 {
     char news[256];
     int length =
@@ -124,8 +125,8 @@ session_warn(const struct mirror_session *session, const char *format, ...)
 }
 
 bool
-session_decode(struct mirror_session *session, struct bytes wire,
-               struct message_context *context, struct message *message)
+mirror_session_decode(struct mirror_session *session, struct bytes wire,
+                      struct message_context *context, struct message *message)
 {
     struct error error;
 
@@ -135,8 +136,8 @@ session_decode(struct mirror_session *session, struct bytes wire,
 }
 
 struct bytes
-session_encode(struct mirror_session *session, const struct message *message,
-               struct bytes fallback)
+mirror_session_encode(struct mirror_session *session,
+                      const struct message *message, struct bytes fallback)
 {
     struct error error;
 
@@ -156,8 +157,8 @@ send_batch(struct mirror_session *session, bool is_routine)
     if (!batch->size) {
         return;
     }
-    orders_put(batch, &session->copier,
-               (struct message){.type = MESSAGE_BARRIER_REQUEST});
+    mirror_requests_put(batch, &session->copier,
+                        (struct message){.type = MESSAGE_BARRIER_REQUEST});
 
     struct bytes rest = buffer_bytes(batch);
     struct bytes request;
@@ -170,30 +171,31 @@ send_batch(struct mirror_session *session, bool is_routine)
 }
 
 void
-session_send_batch(struct mirror_session *session)
+mirror_session_send_batch(struct mirror_session *session)
 {
     send_batch(session, false);
 }
 
 void
-session_send_routine_batch(struct mirror_session *session)
+mirror_session_send_routine_batch(struct mirror_session *session)
 {
     send_batch(session, true);
 }
 
 bool
-session_send_marker(struct mirror_session *session,
-                    const struct trace_marker *stamp)
+mirror_session_send_marker(struct mirror_session *session,
+                           const struct trace_marker *stamp)
 {
     const struct copier *copier = &session->copier;
     struct buffer frame = {0};
 
-    if (!session_is_in_charge(session) || session->copier.method == COPIER_NONE
+    if (!mirror_session_is_in_charge(session)
+        || session->copier.method == COPIER_NONE
         || session->barriers_sent - session->barriers_answered
-               >= MOST_UNANSWERED_BARRIERS) {
+               >= MAX_UNANSWERED_BARRIERS) {
         return false;
     }
-    session_send_batch(session);
+    mirror_session_send_batch(session);
 
     const struct marker marker = {
         .stamp = *stamp,
@@ -206,12 +208,13 @@ session_send_marker(struct mirror_session *session,
         .max_frame_size = copier->links->max_frame_size,
     };
     marker_build(&frame, &session->mirror->key, &marker);
-    orders_send_marker(&session->batch, &session->copier, buffer_bytes(&frame));
+    mirror_requests_send_marker(&session->batch, &session->copier,
+                                buffer_bytes(&frame));
     buffer_destroy(&frame);
     if (marker.asks_count) {
         audit_after_marker(session);
     }
-    session_send_routine_batch(session);
+    mirror_session_send_routine_batch(session);
     session->last_sequence = stamp->sequence;
     return true;
 }
@@ -225,7 +228,7 @@ pass_barrier(struct mirror_session *session)
     for (size_t i = 0; i < session->bundles.count; i++) {
         epoch = MIN(epoch, session->bundles.items[i].epoch);
     }
-    quotes_forget_before(&session->quotes, epoch);
+    error_restore_forget_before(&session->quotes, epoch);
     if (session->phase != PHASE_STEADY
         && session->barriers_answered == session->phase_end) {
         setup_finish_phase(session);
@@ -238,7 +241,7 @@ mirror_session_answered(struct mirror_session *session, struct bytes wire)
     bool is_for_phase = session->phase != PHASE_STEADY
                         && session->barriers_answered >= session->phase_start;
     struct message answer;
-    bool decoded = session_decode(session, wire, NULL, &answer);
+    bool decoded = mirror_session_decode(session, wire, NULL, &answer);
 
     session->mirror->answers++;
     answer.is_opaque |= !decoded;
@@ -250,10 +253,10 @@ mirror_session_answered(struct mirror_session *session, struct bytes wire)
     } else if (decoded && answer.type == MESSAGE_ERROR && session->is_probed) {
         session->refused |= is_for_phase;
         if (answer.error.error != OFPBRC_IS_SECONDARY) {
-            session_warn(session,
-                         "refuses a request that mirroring needs, with "
-                         "%s; traffic or markers may be missing",
-                         protocol_error_name(answer.error.error));
+            mirror_session_warn(session,
+                                "refuses a request that mirroring needs, with "
+                                "%s; traffic or markers may be missing",
+                                protocol_error_name(answer.error.error));
         }
     } else if (is_for_phase) {
         setup_take_answer(session, &answer);

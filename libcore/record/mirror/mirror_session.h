@@ -11,7 +11,7 @@
 #include "record/mirror/mirror.h"
 
 /* The longest that a controller is made to wait. */
-#define SESSION_PATIENCE (5 * SECOND)
+#define SESSION_TIMEOUT (5 * SECOND)
 
 struct mirror_channel {
     /* Sends whole messages to the switch, under an xid that the controller's

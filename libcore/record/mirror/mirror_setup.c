@@ -37,12 +37,12 @@ mirror_session_hurry(struct mirror_session *session)
 }
 
 static void
-start_phase(struct mirror_session *session, enum session_phase phase)
+start_phase(struct mirror_session *session, enum mirror_session_phase phase)
 {
     session->phase = phase;
     session->refused = false;
     session->phase_start = session->barriers_sent;
-    session_send_batch(session);
+    mirror_session_send_batch(session);
     session->phase_end = session->barriers_sent;
 }
 
@@ -54,9 +54,10 @@ setup_begin(struct mirror_session *session)
     const struct copier *copier = &session->copier;
 
     hold(session);
-    orders_identify(&session->batch, copier);
+    mirror_requests_identify(&session->batch, copier);
     if (copier->table && copier->version != OPENFLOW_1_0) {
-        orders_dump(&session->batch, copier, copier->table, DIALECT_STANDARD);
+        mirror_requests_dump(&session->batch, copier, copier->table,
+                             DIALECT_STANDARD);
     }
     start_phase(session, PHASE_IDENTIFYING);
 }
@@ -154,7 +155,7 @@ static void
 probe(struct mirror_session *session, enum copier_method method)
 {
     session->copier.method = method;
-    orders_probe(&session->batch, &session->copier);
+    mirror_requests_probe(&session->batch, &session->copier);
     start_phase(session, PHASE_PROBING);
 }
 
@@ -164,7 +165,8 @@ has_ready_sibling(const struct mirror_session *session)
     const struct mirror_session *other;
 
     LIST_FOREACH (other, &session->mirror->sessions, node) {
-        if (other->dpid == session->dpid && session_is_in_charge(other)) {
+        if (other->dpid == session->dpid
+            && mirror_session_is_in_charge(other)) {
             return true;
         }
     }
@@ -178,7 +180,8 @@ adopt_method(struct mirror_session *session)
     enum copier_method method = session->datapath->method;
 
     if (method == COPIER_NONE
-        || !(has_ready_sibling(session) || session_is_outdated(session))) {
+        || !(has_ready_sibling(session)
+             || mirror_session_is_outdated(session))) {
         return false;
     }
     session->copier.method = method;
@@ -198,15 +201,17 @@ start_probing(struct mirror_session *session)
     }
     for (size_t i = 0; i < copier->port_count; i++) {
         if (!(session->ports_seen >> i & 1)) {
-            session_warn(session,
-                         "has no port %" PRIu32 "; attach the DataStore, "
-                         "or correct its 'port'",
-                         copier->ports[i]);
+            mirror_session_warn(session,
+                                "has no port %" PRIu32
+                                "; attach the DataStore, "
+                                "or correct its 'port'",
+                                copier->ports[i]);
         }
     }
     if (session->table_is_taken) {
-        session_warn(session, "has rules in table %u; name another 'table'",
-                     copier->table);
+        mirror_session_warn(session,
+                            "has rules in table %u; name another 'table'",
+                            copier->table);
     }
     probe(session, best_method(session));
 }
@@ -239,8 +244,8 @@ finish_probing(struct mirror_session *session)
     session->needs_sweep = true;
     if (session->refused) {
         copier->method = COPIER_NONE;
-        session_warn(session, "is not mirrored: it refuses a rule that "
-                              "sends to the DataStore");
+        mirror_session_warn(session, "is not mirrored: it refuses a rule that "
+                                     "sends to the DataStore");
         return;
     }
     session->datapath->method = copier->method;
@@ -256,7 +261,8 @@ may_sweep(const struct mirror_session *session)
     if (session->only_restores) {
         return session->datapath && !session->is_ending;
     }
-    return session_is_in_charge(session) && !session_is_outdated(session);
+    return mirror_session_is_in_charge(session)
+           && !mirror_session_is_outdated(session);
 }
 
 static void
@@ -297,12 +303,12 @@ setup_yield_table(struct mirror_session *session)
 {
     struct mirror_session *other;
 
-    session_warn(session,
-                 "is told by its controller to use table %u; name "
-                 "another 'table'",
-                 session->copier.table);
-    orders_clear_table(&session->batch, &session->copier);
-    session_send_batch(session);
+    mirror_session_warn(session,
+                        "is told by its controller to use table %u; name "
+                        "another 'table'",
+                        session->copier.table);
+    mirror_requests_clear_table(&session->batch, &session->copier);
+    mirror_session_send_batch(session);
     session->datapath->method = COPIER_CLONE;
     LIST_FOREACH (other, &session->mirror->sessions, node) {
         if (other->dpid == session->dpid
@@ -363,7 +369,7 @@ finish_identifying(struct mirror_session *session)
         session->needs_sweep = true;
     } else {
         /* A port-mod that is refused says nothing about the method. */
-        session_send_batch(session);
+        mirror_session_send_batch(session);
         start_probing(session);
     }
 }

@@ -23,8 +23,8 @@ enum {
     DEFAULT_TCP_SEGMENT_SIZE = 536,
 };
 
-struct sieve {
-    sieve_test *test;
+struct post_filter {
+    post_filter_test *test;
     const void *context;
     bool selects;
     struct mirror_filter filter;
@@ -43,29 +43,30 @@ struct sieve {
     struct buffer untagged;
 };
 
-struct sieve *
-sieve_create(sieve_test *test, const void *context)
+struct post_filter *
+post_filter_create(post_filter_test *test, const void *context)
 {
-    struct sieve *sieve = xmalloc(sizeof *sieve);
+    struct post_filter *post_filter = xmalloc(sizeof *post_filter);
 
-    *sieve = (struct sieve){
+    *post_filter = (struct post_filter){
         .test = test, .context = context, .fragments = fragments_create()};
-    return sieve;
+    return post_filter;
 }
 
 void
-sieve_destroy(struct sieve *sieve)
+post_filter_destroy(struct post_filter *post_filter)
 {
-    if (sieve) {
-        mirror_filter_destroy(&sieve->filter);
-        fragments_destroy(sieve->fragments);
-        buffer_destroy(&sieve->untagged);
-        free(sieve);
+    if (post_filter) {
+        mirror_filter_destroy(&post_filter->filter);
+        fragments_destroy(post_filter->fragments);
+        buffer_destroy(&post_filter->untagged);
+        free(post_filter);
     }
 }
 
 bool
-sieve_select(struct sieve *sieve, const char *text, struct error *error)
+post_filter_select(struct post_filter *post_filter, const char *text,
+                   struct error *error)
 {
     struct mirror_filter filter = {0};
 
@@ -73,42 +74,43 @@ sieve_select(struct sieve *sieve, const char *text, struct error *error)
         mirror_filter_destroy(&filter);
         return false;
     }
-    mirror_filter_destroy(&sieve->filter);
-    sieve->filter = filter;
-    sieve->selects = true;
+    mirror_filter_destroy(&post_filter->filter);
+    post_filter->filter = filter;
+    post_filter->selects = true;
     return true;
 }
 
 void
-sieve_hear(struct sieve *sieve, const struct marker *marker, bool is_stale)
+post_filter_hear(struct post_filter *post_filter, const struct marker *marker,
+                 bool is_stale)
 {
-    sieve->markers++;
+    post_filter->markers++;
     if (marker->asks_count) {
-        sieve->tally.sequence = marker->stamp.sequence;
-        sieve->tally.frames_then = sieve->tally.frames;
-        sieve->tally.markers_then = sieve->markers;
+        post_filter->tally.sequence = marker->stamp.sequence;
+        post_filter->tally.frames_then = post_filter->tally.frames;
+        post_filter->tally.markers_then = post_filter->markers;
     }
     if (is_stale) {
         return;
     }
-    sieve->heard = true;
-    sieve->tagged = marker->tagged;
-    sieve->splits_ipv6 = marker->splits_ipv6;
-    sieve->max_frame_size = marker->max_frame_size;
-    if (marker->cuts && marker->max_frame_size != sieve->cut_size) {
-        sieve->earlier_cut_size = sieve->cut_size;
-        sieve->cut_size = marker->max_frame_size;
+    post_filter->heard = true;
+    post_filter->tagged = marker->tagged;
+    post_filter->splits_ipv6 = marker->splits_ipv6;
+    post_filter->max_frame_size = marker->max_frame_size;
+    if (marker->cuts && marker->max_frame_size != post_filter->cut_size) {
+        post_filter->earlier_cut_size = post_filter->cut_size;
+        post_filter->cut_size = marker->max_frame_size;
     }
 }
 
 struct mirror_tally
-sieve_tally(const struct sieve *sieve)
+post_filter_tally(const struct post_filter *post_filter)
 {
-    return sieve->tally;
+    return post_filter->tally;
 }
 
 uint16_t
-sieve_tag_for_port(uint32_t port)
+post_filter_tag_for_port(uint32_t port)
 {
     bool fits = port < PORT_FIRST_RESERVED || port >= PORT_MAX;
     uint32_t number = fits ? port & PORT_BITS_MASK : 0;
@@ -128,7 +130,7 @@ port_for_tag(uint16_t tag)
 
 /* A frame with no such tag is no copy: the switch flooded it. */
 static bool
-remove_tag(struct sieve *sieve, struct trace_event *event)
+remove_tag(struct post_filter *post_filter, struct trace_event *event)
 {
     struct cursor cursor = cursor_open(event->bytes.data, event->bytes.size);
     struct bytes addresses = cursor_bytes(&cursor, TAG_OFFSET);
@@ -139,11 +141,11 @@ remove_tag(struct sieve *sieve, struct trace_event *event)
     if (cursor.failed || type != ETH_TYPE_VLAN || !(tag & TAG_SIGN)) {
         return false;
     }
-    buffer_clear(&sieve->untagged);
-    buffer_put(&sieve->untagged, addresses.data, addresses.size);
-    buffer_put(&sieve->untagged, rest.data, rest.size);
-    event->bytes = buffer_bytes(&sieve->untagged);
-    event->packet.length -= MIN(event->packet.length, SIEVE_TAG_SIZE);
+    buffer_clear(&post_filter->untagged);
+    buffer_put(&post_filter->untagged, addresses.data, addresses.size);
+    buffer_put(&post_filter->untagged, rest.data, rest.size);
+    event->bytes = buffer_bytes(&post_filter->untagged);
+    event->packet.length -= MIN(event->packet.length, POST_FILTER_TAG_SIZE);
     event->packet.in_port = port_for_tag(tag);
     return true;
 }
@@ -180,112 +182,118 @@ find_missing(struct bytes frame, const struct header *header,
 }
 
 static void
-restore_length(struct sieve *sieve, struct trace_event *event,
+restore_length(struct post_filter *post_filter, struct trace_event *event,
                const struct header *header, const struct frame_layout *layout)
 {
     size_t missing;
 
     if (find_missing(event->bytes, header, *layout, &missing)) {
         event->packet.length += (uint32_t) missing;
-        sieve->tally.cut_segments +=
+        post_filter->tally.cut_segments +=
             missing && event->packet.length > MAX_JUMBO_FRAME_SIZE;
     } else {
         /* A frame with no tag of its own has this size when it is whole. */
-        sieve->tally.cut_unmeasured += layout->vlan_count > 0;
+        post_filter->tally.cut_unmeasured += layout->vlan_count > 0;
     }
 }
 
 /* Receive offloading joins segments that the switch has counted one by one. */
 static uint64_t
-count_frames_in(const struct sieve *sieve, uint32_t size)
+count_frames_in(const struct post_filter *post_filter, uint32_t size)
 {
-    return sieve->max_frame_size && size > sieve->max_frame_size
+    return post_filter->max_frame_size && size > post_filter->max_frame_size
                ? size / DEFAULT_TCP_SEGMENT_SIZE
                : 1;
 }
 
 static enum filter_verdict
-judge(const struct sieve *sieve, const struct header *header)
+judge(const struct post_filter *post_filter, const struct header *header)
 {
-    return sieve->selects ? mirror_filter_judge(&sieve->filter, header)
-                          : FILTER_KEEP;
+    return post_filter->selects
+               ? mirror_filter_judge(&post_filter->filter, header)
+               : FILTER_KEEP;
 }
 
 static bool
-passes_test(const struct sieve *sieve, const struct trace_event *event)
+passes_test(const struct post_filter *post_filter,
+            const struct trace_event *event)
 {
-    return !sieve->test || sieve->test(sieve->context, event);
+    return !post_filter->test || post_filter->test(post_filter->context, event);
 }
 
 /* The first fragment may be with another DataStore, so all are judged by what
  * they have in common. */
 static bool
-is_selected_alone(const struct sieve *sieve, const struct trace_event *event,
-                  struct header header)
+is_selected_alone(const struct post_filter *post_filter,
+                  const struct trace_event *event, struct header header)
 {
     header.nw_proto[0] = IP_PROTOCOL_FRAGMENT;
-    if (judge(sieve, &header) == FILTER_AS_FIRST) {
+    if (judge(post_filter, &header) == FILTER_AS_FIRST) {
         header.nw_frag[0] = FRAGMENT_ANY;
     }
-    return judge(sieve, &header) == FILTER_KEEP && passes_test(sieve, event);
+    return judge(post_filter, &header) == FILTER_KEEP
+           && passes_test(post_filter, event);
 }
 
 static bool
-is_selected(struct sieve *sieve, const struct trace_event *event,
+is_selected(struct post_filter *post_filter, const struct trace_event *event,
             const struct header *header, const struct frame_layout *layout)
 {
-    enum filter_verdict verdict = judge(sieve, header);
+    enum filter_verdict verdict = judge(post_filter, header);
     struct fragment part;
 
     if (!fragment_parse(event->bytes, header, layout, &part)) {
-        return verdict == FILTER_KEEP && passes_test(sieve, event);
+        return verdict == FILTER_KEEP && passes_test(post_filter, event);
     }
-    if (sieve->splits_ipv6
+    if (post_filter->splits_ipv6
         && header_get(header, FIELD_ETH_TYPE) == ETH_TYPE_IPV6) {
-        return is_selected_alone(sieve, event, *header);
+        return is_selected_alone(post_filter, event, *header);
     }
 
     /* Two VLANs may use the same addresses. */
     part.datagram = hash_uint(
         header_get(header, FIELD_VLAN_TCI) & VLAN_VID_MASK, part.datagram);
     if (!part.offset) {
-        bool keeps = verdict == FILTER_KEEP && passes_test(sieve, event);
+        bool keeps = verdict == FILTER_KEEP && passes_test(post_filter, event);
 
-        fragments_see_first(sieve->fragments, &part, event->time, keeps);
+        fragments_see_first(post_filter->fragments, &part, event->time, keeps);
         return keeps;
     }
-    if (verdict == FILTER_AS_FIRST || (verdict == FILTER_KEEP && sieve->test)) {
-        return fragments_keep_later(sieve->fragments, &part, event);
+    if (verdict == FILTER_AS_FIRST
+        || (verdict == FILTER_KEEP && post_filter->test)) {
+        return fragments_keep_later(post_filter->fragments, &part, event);
     }
     return verdict == FILTER_KEEP;
 }
 
 bool
-sieve_apply(struct sieve *sieve, struct trace_event *event)
+post_filter_apply(struct post_filter *post_filter, struct trace_event *event)
 {
     uint32_t size = event->packet.length;
-    uint64_t count = count_frames_in(sieve, size);
+    uint64_t count = count_frames_in(post_filter, size);
     struct frame_layout layout;
     struct header header;
 
-    sieve->tally.frames += count;
-    if (sieve->tagged && !remove_tag(sieve, event)) {
+    post_filter->tally.frames += count;
+    if (post_filter->tagged && !remove_tag(post_filter, event)) {
         return false;
     }
-    sieve->tally.copies += count;
-    if (sieve->selects && !sieve->heard) {
+    post_filter->tally.copies += count;
+    if (post_filter->selects && !post_filter->heard) {
         return false;
     }
     frame_parse(event->bytes, &header, &layout);
     header_set(&header, FIELD_IN_PORT, event->packet.in_port);
-    if (size && (size == sieve->cut_size || size == sieve->earlier_cut_size)) {
-        restore_length(sieve, event, &header, &layout);
+    if (size
+        && (size == post_filter->cut_size
+            || size == post_filter->earlier_cut_size)) {
+        restore_length(post_filter, event, &header, &layout);
     }
-    return is_selected(sieve, event, &header, &layout);
+    return is_selected(post_filter, event, &header, &layout);
 }
 
 const struct trace_event *
-sieve_next_released(struct sieve *sieve)
+post_filter_next_released(struct post_filter *post_filter)
 {
-    return fragments_next_released(sieve->fragments);
+    return fragments_next_released(post_filter->fragments);
 }

@@ -24,7 +24,8 @@ is_restoring(const struct mirror_session *session)
 static void
 put_barrier(struct buffer *out, const struct copier *copier)
 {
-    orders_put(out, copier, (struct message){.type = MESSAGE_BARRIER_REQUEST});
+    mirror_requests_put(out, copier,
+                        (struct message){.type = MESSAGE_BARRIER_REQUEST});
 }
 
 void
@@ -37,18 +38,19 @@ sweep_begin(struct mirror_session *session)
     session->update_count = 0;
     if (copier->method == COPIER_TABLE && !is_restoring(session)) {
         session->datapath->has_copying_rules = true;
-        orders_fill_table(batch, copier);
+        mirror_requests_fill_table(batch, copier);
     }
 
     /* The dump must show all that the controller has asked for. */
     put_barrier(batch, copier);
-    orders_dump_own_rules(batch, copier, session_dialect(session));
-    orders_dump(batch, copier, 0, session_dialect(session));
+    mirror_requests_dump_own_rules(batch, copier,
+                                   mirror_session_dialect(session));
+    mirror_requests_dump(batch, copier, 0, mirror_session_dialect(session));
 
     /* The rules tell whose NO_FLOOD is a recorder's, so the ports come last. */
     if (copier->version == OPENFLOW_1_0) {
-        orders_put(batch, copier,
-                   (struct message){.type = MESSAGE_FEATURES_REQUEST});
+        mirror_requests_put(batch, copier,
+                            (struct message){.type = MESSAGE_FEATURES_REQUEST});
     }
 }
 
@@ -64,12 +66,12 @@ sweep_see_port(struct mirror_session *session,
         return;
     }
     if (copier_has_port(copier, port->number) && !is_restoring(session)) {
-        if (floods && !session_is_outdated(session)) {
+        if (floods && !mirror_session_is_outdated(session)) {
             copier_links_add_unflooded(links, port->number);
-            orders_set_flooding(&session->batch, copier, port, false);
+            mirror_requests_set_flooding(&session->batch, copier, port, false);
         }
     } else if (!floods && copier_links_is_unflooded(links, port->number)) {
-        orders_set_flooding(&session->batch, copier, port, true);
+        mirror_requests_set_flooding(&session->batch, copier, port, true);
         session->found_copying = true;
         session->update_count++;
     }
@@ -84,10 +86,11 @@ update_rule(struct mirror_session *session, const struct rule *rule)
 
     if (copier_owns_rule(rule)) {
         if (session->copier.version != OPENFLOW_1_0) {
-            orders_prune_table(updates, &session->copier, rule);
+            mirror_requests_prune_table(updates, &session->copier, rule);
         }
-    } else if (!orders_update_rule(updates, &session->copier, rule,
-                                   session_dialect(session), &session->arena)) {
+    } else if (!mirror_requests_update_rule(updates, &session->copier, rule,
+                                            mirror_session_dialect(session),
+                                            &session->arena)) {
         counts->unsafe++;
     } else if (!is_restoring(session)) {
         counts->rewritten += updates->size > size;
@@ -126,11 +129,11 @@ sweep_see_rule(struct mirror_session *session, const struct rule *rule)
 static void
 name_tables(struct mirror_session *session, bool enable)
 {
-    if (session_dialect(session) && !session->context.flow_mod_table_id
+    if (mirror_session_dialect(session) && !session->context.flow_mod_table_id
         && !session->is_shared) {
-        orders_put(&session->batch, &session->copier,
-                   (struct message){.type = MESSAGE_FLOW_MOD_TABLE_ID,
-                                    .enable = enable});
+        mirror_requests_put(&session->batch, &session->copier,
+                            (struct message){.type = MESSAGE_FLOW_MOD_TABLE_ID,
+                                             .enable = enable});
     }
 }
 
@@ -141,14 +144,14 @@ send_updates(struct mirror_session *session)
 
     /* A controller that was let go may have changed those rules since. */
     if (updates->size && !session->holding && !is_restoring(session)) {
-        session_warn(session, "listed its rules too late, so they copy "
-                              "what they did before; send HUP to retry");
+        mirror_session_warn(session, "listed its rules too late, so they copy "
+                                     "what they did before; send HUP to retry");
     } else if (updates->size) {
         name_tables(session, true);
         buffer_put(&session->batch, updates->data, updates->size);
         name_tables(session, false);
     }
-    session_send_batch(session);
+    mirror_session_send_batch(session);
 }
 
 static void

@@ -10,7 +10,7 @@ conceal(struct mirror_session *session, struct message *message,
 {
     switch (conceal_message(&session->copier, message, &session->arena)) {
     case CONCEAL_CHANGED:
-        return session_encode(session, message, wire);
+        return mirror_session_encode(session, message, wire);
     case CONCEAL_WITHHELD:
         return (struct bytes){0};
     default:
@@ -23,7 +23,7 @@ mirror_session_conceal(struct mirror_session *session, struct bytes wire)
 {
     struct message message;
 
-    return session_decode(session, wire, NULL, &message)
+    return mirror_session_decode(session, wire, NULL, &message)
                ? conceal(session, &message, wire)
                : wire;
 }
@@ -56,10 +56,11 @@ follow_port(struct mirror_session *session, const struct port_status *status)
         port.state |= PORT_STATE_LINK_DOWN;
     }
     setup_see_port(session, &port);
-    session_send_batch(session);
+    mirror_session_send_batch(session);
     if (status->reason != PORT_ADDED && port.state & PORT_STATE_LINK_DOWN) {
-        session_warn(session, "has lost the link to the DataStore on port %u",
-                     (unsigned int) port.number);
+        mirror_session_warn(session,
+                            "has lost the link to the DataStore on port %u",
+                            (unsigned int) port.number);
     }
 
     /* The other DataStores take over its flows. */
@@ -75,15 +76,15 @@ follow_switch(struct mirror_session *session, struct message *message,
 {
     switch (message->type) {
     case MESSAGE_ERROR:
-        return quotes_restore(&session->quotes, wire, message->error.data,
-                              &session->replacement)
+        return error_restore_restore(&session->quotes, wire,
+                                     message->error.data, &session->replacement)
                    ? buffer_bytes(&session->replacement)
                    : wire;
     case MESSAGE_AGGREGATE_STATS_REPLY:
         if (session->table_share.flows) {
             conceal_aggregate(&message->aggregate, &session->table_share);
             session->table_share.flows = 0;
-            return session_encode(session, message, wire);
+            return mirror_session_encode(session, message, wire);
         }
         break;
     case MESSAGE_ROLE_REPLY:
@@ -111,14 +112,14 @@ mirror_session_from_switch(struct mirror_session *session, struct bytes wire)
     if (!session->copier.port_count && !session->only_restores) {
         return wire;
     }
-    if (session_decode(session, wire, NULL, &message)) {
+    if (mirror_session_decode(session, wire, NULL, &message)) {
         return follow_switch(session, &message, wire);
     }
     if (conceal_applies_to(message.type)) {
-        session_warn(session,
-                     "sent a %s that does not decode, so the controller "
-                     "may see the mirroring in it",
-                     message_type_name(message.type, message.version));
+        mirror_session_warn(session,
+                            "sent a %s that does not decode, so the controller "
+                            "may see the mirroring in it",
+                            message_type_name(message.type, message.version));
     }
     return wire;
 }

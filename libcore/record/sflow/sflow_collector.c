@@ -13,7 +13,7 @@ enum {
     RECEIVE_BUFFER_SIZE = 8 * 1024 * 1024, /* If the system allows it. */
 
     /* Datagrams in one call, so that a flood with no samples holds nobody. */
-    MOST_AT_ONCE = 256,
+    MAX_AT_ONCE = 256,
 };
 
 struct sflow_collector {
@@ -218,8 +218,7 @@ sflow_collector_next(struct sflow_collector *collector,
 {
     for (int i = 0; !(*event = sflow_translator_next(collector->translator));
          i++) {
-        enum next next =
-            i < MOST_AT_ONCE ? receive(collector, error) : NEXT_END;
+        enum next next = i < MAX_AT_ONCE ? receive(collector, error) : NEXT_END;
 
         if (next != NEXT_ITEM) {
             return next;

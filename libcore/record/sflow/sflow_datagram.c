@@ -85,7 +85,8 @@ read_header(struct cursor *in, struct capture_frame *frame)
     if (protocol == HEADER_ETHERNET || protocol == HEADER_IPV4
         || protocol == HEADER_IPV6) {
         *frame = (struct capture_frame){
-            .link_type = protocol == HEADER_ETHERNET ? LINK_ETHERNET : LINK_RAW,
+            .link_type = protocol == HEADER_ETHERNET ? LINK_LAYER_ETHERNET
+                                                     : LINK_LAYER_RAW,
             .length = MAX(length - MIN(stripped, length), header.size),
             .bytes = header,
         };

@@ -7,7 +7,7 @@
 #include "record/sflow/sflow_datagram.h"
 
 /* A sequence number further back than this is an agent that started anew. */
-enum { LONGEST_REORDERING = 1000 };
+enum { MAX_REORDERING_LENGTH = 1000 };
 
 enum fact_kind { FACT_AGENT, FACT_SOURCE, FACT_INTERFACE };
 
@@ -84,7 +84,7 @@ get_fact(struct sflow_translator *translator, enum fact_kind kind,
             return fact;
         }
     }
-    if (translator->facts.count == SFLOW_MOST_FACTS) {
+    if (translator->facts.count == SFLOW_MAX_FACTS) {
         return NULL;
     }
 
@@ -140,7 +140,7 @@ follow_sequence(struct fact *fact, const struct sflow_sample *sample)
     int32_t drops = (int32_t) (sample->drops - fact->source.drops);
     bool follows = fact->is_known && step > 0;
 
-    if (fact->is_known && step <= 0 && step > -LONGEST_REORDERING) {
+    if (fact->is_known && step <= 0 && step > -MAX_REORDERING_LENGTH) {
         return 0;
     }
     fact->is_known = true;

@@ -12,7 +12,7 @@
 
 /* Anybody can send a datagram, so this many agents, samplers and interfaces
  * are remembered in all.  Samples of any more are stored without labels. */
-enum { SFLOW_MOST_FACTS = 1 << 18 };
+enum { SFLOW_MAX_FACTS = 1 << 18 };
 
 struct sflow_counts {
     uint64_t datagrams;

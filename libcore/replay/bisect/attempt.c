@@ -117,7 +117,7 @@ attempt_output(struct attempt *attempt)
 /* Files. */
 
 static bool
-open_files(struct attempt *attempt, const struct script *script,
+open_files(struct attempt *attempt, const struct event_list *list,
            const bool kept[], struct error *error)
 {
     const struct attempt_options *options = &attempt->options;
@@ -126,7 +126,7 @@ open_files(struct attempt *attempt, const struct script *script,
                                            .source = "ofreplay"};
 
     attempt->recording_path = scratch_path(&attempt->scratch, "replayed.oft");
-    if (!script_write(script, kept, &writing, error)) {
+    if (!event_list_write(list, kept, &writing, error)) {
         return false;
     }
     attempt->source = replay_source_open(
@@ -269,7 +269,7 @@ run_test(struct attempt *attempt, struct trial_result *result,
         return criterion_judge_test(&exit, result, error);
     }
     if (error->number == ETIMEDOUT) {
-        trial_result_doubt(result, error->message);
+        trial_result_uncertainty(result, error->message);
     }
     return error->number == ETIMEDOUT;
 }
@@ -285,12 +285,12 @@ judge(struct attempt *attempt, struct trial_result *result, struct error *error)
     }
     criterion_judge_outcome(options->criterion, outcome, result);
     if (options->is_whole && outcome->shortfall) {
-        trial_result_doubt(result, outcome->shortfall);
+        trial_result_uncertainty(result, outcome->shortfall);
     }
 
     /* The earliest divergence is there already, and leads the others. */
     const failure_list *others = &attempt->divergences.failures;
-    for (size_t i = 0; !outcome->doubt && i < others->count; i++) {
+    for (size_t i = 0; !outcome->uncertainty && i < others->count; i++) {
         failures_add(&result->failures, others->items[i].id,
                      others->items[i].text);
     }
@@ -312,13 +312,13 @@ goes_on(const struct attempt *attempt, struct error *error)
 }
 
 bool
-attempt_run(struct attempt *attempt, const struct script *script,
+attempt_run(struct attempt *attempt, const struct event_list *list,
             const bool kept[], struct trial_result *result, struct error *error)
 {
     attempt->result = result;
     result->has_ended =
         scratch_create(&attempt->scratch, "ofreplay", error)
-        && open_files(attempt, script, kept, error)
+        && open_files(attempt, list, kept, error)
         && (!attempt->options.reset || hook_require(&attempt->reset, error))
         && play(attempt, error) && goes_on(attempt, error)
         && judge(attempt, result, error) && goes_on(attempt, error);

@@ -1,5 +1,5 @@
-/* One trial of a bisection: resets the peer, plays part of a script, and judges
- * what happened.
+/* One trial of a bisection: resets the peer, plays part of a event list, and
+ * judges what happened.
  *
  * The part is written as a trace and played from there, so the result of a
  * bisection is the very input that failed. */
@@ -36,7 +36,7 @@ void attempt_destroy(struct attempt *);
 
 /* Call it once.  Fails if there is no verdict, as when the peer cannot be
  * reached at all. */
-bool attempt_run(struct attempt *, const struct script *, const bool kept[],
+bool attempt_run(struct attempt *, const struct event_list *, const bool kept[],
                  struct trial_result *, struct error *);
 
 /* Fails if a peer was not fit for the trace in the first place. */

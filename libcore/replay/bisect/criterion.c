@@ -181,7 +181,7 @@ judge_incidents(const struct criterion *criterion,
                        && kind == REPLAY_DISCONNECT)) {
             judge_incident(criterion, incident, result);
         } else if (!incident->was_recorded) {
-            trial_result_doubt(result, incident->message);
+            trial_result_uncertainty(result, incident->message);
         }
     }
 }
@@ -198,8 +198,8 @@ criterion_judge_outcome(const struct criterion *criterion,
             judge_refusal(criterion, &outcome->refusals.items[i], result);
         }
     }
-    if (criterion->kind == CRITERION_DIFF && outcome->doubt) {
-        trial_result_doubt(result, outcome->doubt);
+    if (criterion->kind == CRITERION_DIFF && outcome->uncertainty) {
+        trial_result_uncertainty(result, outcome->uncertainty);
     } else if (criterion->kind == CRITERION_DIFF && outcome->divergences) {
         criterion_judge_divergence(criterion, &outcome->divergence, result);
     }
@@ -212,13 +212,13 @@ judge_network(const struct criterion *criterion, const struct network *network,
               struct trial_result *result)
 {
     struct space *space = space_create(memory_limit_default());
-    struct verdict verdict = verify(space, network, criterion->request);
+    struct verdict verdict = verify_network(space, network, criterion->request);
 
     for (size_t i = 0; i < verdict.violations.count; i++) {
         const struct violation *violation = verdict.violations.items[i];
 
         if (violation->uncertainty) {
-            trial_result_doubt(result, violation->uncertainty);
+            trial_result_uncertainty(result, violation->uncertainty);
         } else {
             add(criterion, violation->id,
                 xasprintf("%s: %s", violation_kind_name(violation->kind),
@@ -226,8 +226,8 @@ judge_network(const struct criterion *criterion, const struct network *network,
                 result);
         }
     }
-    if (verdict.doubts.count) {
-        trial_result_doubt(result, verdict.doubts.items[0]);
+    if (verdict.uncertainties.count) {
+        trial_result_uncertainty(result, verdict.uncertainties.items[0]);
     }
     verdict_destroy(&verdict);
     space_destroy(space);
@@ -269,7 +269,7 @@ criterion_judge_test(const struct child_exit *exit, struct trial_result *result,
         error_format(error, 0, "%s; a failure's status is from 1 to %d",
                      buffer_string(&text), TEST_WORST);
     } else if (exit->status == TEST_CANNOT_TELL) {
-        trial_result_doubt(result, buffer_string(&text));
+        trial_result_uncertainty(result, buffer_string(&text));
     } else if (exit->status) {
         failures_add(&result->failures, exit->status, buffer_string(&text));
     }

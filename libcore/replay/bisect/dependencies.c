@@ -20,7 +20,7 @@ struct asker {
 };
 
 void
-needs_destroy(struct needs *needs)
+dependencies_destroy(struct dependencies *needs)
 {
     registry_destroy(&needs->providers);
     arena_destroy(&needs->scratch);
@@ -155,14 +155,14 @@ follow_message(const struct asker *asker, const struct message *message)
 }
 
 void
-needs_follow(struct needs *needs, const struct trace_event *event,
-             size_t number, struct minimize_event *unit)
+dependencies_follow(struct dependencies *needs, const struct trace_event *event,
+                    size_t number, struct minimize_event *unit)
 {
     struct asker asker = {&needs->providers, &event->connection, number, unit};
     struct message message;
 
     arena_reset(&needs->scratch);
-    if (glance_decode(event->bytes, &needs->scratch, &message)) {
+    if (message_peek_decode(event->bytes, &needs->scratch, &message)) {
         follow_message(&asker, &message);
     }
 }

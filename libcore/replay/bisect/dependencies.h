@@ -10,16 +10,16 @@
 #include "trace/format/trace_event.h"
 
 /* All zeros is the start of a trace. */
-struct needs {
+struct dependencies {
     struct registry providers;
     struct arena scratch;
 };
 
-void needs_destroy(struct needs *);
+void dependencies_destroy(struct dependencies *);
 
 /* Takes each message in turn, with the number of its unit, and adds to what
  * the unit requires. */
-void needs_follow(struct needs *, const struct trace_event *, size_t number,
-                  struct minimize_event *unit);
+void dependencies_follow(struct dependencies *, const struct trace_event *,
+                         size_t number, struct minimize_event *unit);
 
 #endif

@@ -8,22 +8,26 @@
 #include "replay/replay_source.h"
 #include "trace/trace_writer.h"
 
-enum { SCRIPT_MOST_EVENTS = 5 * 1000 * 1000, SCRIPT_MOST_MEGABYTES = 2000 };
+enum {
+    EVENT_LIST_MAX_EVENTS = 5 * 1000 * 1000,
+    EVENT_LIST_MAX_MEGABYTES = 2000
+};
 
-/* All zeros is an empty script. */
-struct script {
-    VECTOR(struct cue) cues; /* Those that restore come first. */
-    uint64_t hash;           /* Of them all. */
+/* All zeros is an empty event list. */
+struct event_list {
+    VECTOR(struct replay_event) items; /* Those that restore come first. */
+    uint64_t hash;                     /* Of them all. */
     struct arena arena;
 };
 
-/* Takes every cue of the source. */
-bool script_load(struct script *, struct replay_source *, struct error *);
-void script_destroy(struct script *);
+/* Takes every replay event of the source. */
+bool event_list_load(struct event_list *, struct replay_source *,
+                     struct error *);
+void event_list_destroy(struct event_list *);
 
 /* Writes the cues for which 'kept' is true, whatever their use, with their
  * clocks.  Those that restore become a checkpoint. */
-bool script_write(const struct script *, const bool kept[],
-                  const struct trace_writer_options *, struct error *);
+bool event_list_write(const struct event_list *, const bool kept[],
+                      const struct trace_writer_options *, struct error *);
 
 #endif

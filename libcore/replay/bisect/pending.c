@@ -3,7 +3,7 @@
 #include "openflow/message/message_peek.h"
 #include "packet/address.h"
 
-enum { MOST_WAITING = 4096 };
+enum { MAX_WAITING = 4096 };
 
 void
 pending_destroy(struct pending *pending)
@@ -16,14 +16,14 @@ pending_add(struct pending *pending, struct bytes packet_in, size_t unit,
             struct arena *scratch)
 {
     struct message_class class = message_classify(packet_in);
-    struct glance glance = glance_at(packet_in, &class, scratch);
+    struct message_peek peek = message_peek_at(packet_in, &class, scratch);
 
     VECTOR_PUSH(&pending->entries, (struct pending_entry){
                                        .unit = unit,
-                                       .buffer_id = glance.buffer_id,
-                                       .frame = glance.frame,
+                                       .buffer_id = peek.buffer_id,
+                                       .frame = peek.frame,
                                    });
-    if (pending->entries.count - pending->first > MOST_WAITING) {
+    if (pending->entries.count - pending->first > MAX_WAITING) {
         pending->first++;
     }
 }
@@ -80,7 +80,7 @@ pending_find(struct pending *pending, struct bytes answer,
     struct message message;
 
     if ((!is_flow && type != MESSAGE_PACKET_OUT)
-        || !glance_decode(answer, scratch, &message)) {
+        || !message_peek_decode(answer, scratch, &message)) {
         return REGISTRY_NONE;
     }
 

@@ -19,22 +19,23 @@ enum {
     KNOWN_LINK,     /* Connection: its link. */
     KNOWN_RESTORER, /* Dpid: the link that restores the switch. */
     KNOWN_CLOSED,   /* Dpid: the link that ended last. */
-    KNOWN_PLAYED,   /* Connection, xid: the played side's latest cue. */
-    KNOWN_ASKED,    /* Connection, xid: the peer's. */
-    KNOWN_PARTS,    /* Connection, xid: the unit that more parts belong to. */
-    KNOWN_BUFFER,   /* Connection, buffer id: the cue of the packet-in. */
+    KNOWN_PLAYED, /* Connection, xid: the played side's latest replay event. */
+    KNOWN_ASKED,  /* Connection, xid: the peer's. */
+    KNOWN_PARTS,  /* Connection, xid: the unit that more parts belong to. */
+    KNOWN_BUFFER, /* Connection, buffer id: the replay event of the packet-in.
+                   */
 };
 
-/* A cue is kept if both units are. */
+/* A replay event is kept if both units are. */
 struct plan_tie {
     size_t owner;
     size_t connection;
 };
 
 /* A recorded connection. */
-struct plan_link {
+struct plan_connection {
     size_t unit;
-    size_t disconnect;  /* A cue, or NONE. */
+    size_t disconnect;  /* A replay event, or NONE. */
     size_t predecessor; /* The switch's link that ended before it, or NONE. */
 
     /* While the plan is made. */
@@ -50,17 +51,17 @@ struct planner {
     struct plan *plan;
     enum trace_side side;
     struct registry known;
-    struct needs needs;
+    struct dependencies needs;
     struct arena scratch;
     size_t latest; /* On any connection. */
     size_t latest_packet;
 
-    /* The current cue. */
+    /* The current replay event. */
     size_t index;
-    enum cue_use use;
+    enum replay_event_use use;
     const struct trace_event *event;
     struct message_class class;
-    struct plan_link *link; /* Or NULL. */
+    struct plan_connection *link; /* Or NULL. */
 };
 
 static size_t *
@@ -84,7 +85,7 @@ by_xid(struct planner *planner, int kind)
                          framing_header(planner->event->bytes).xid);
 }
 
-/* Makes a unit of the current cue. */
+/* Makes a unit of the current replay event. */
 static size_t
 add_unit(struct planner *planner, uint64_t type)
 {
@@ -92,7 +93,8 @@ add_unit(struct planner *planner, uint64_t type)
     struct minimize_event unit = {
         .classes = {[PLAN_SWITCH] = planner->event->connection.dpid,
                     [PLAN_TYPE] = type},
-        .is_spare = planner->use == CUE_OMIT || planner->use == CUE_CONTEXT,
+        .is_spare = planner->use == REPLAY_EVENT_OMIT
+                    || planner->use == REPLAY_EVENT_CONTEXT,
     };
 
     if (planner->link) {
@@ -105,11 +107,11 @@ add_unit(struct planner *planner, uint64_t type)
 
 /* Connections. */
 
-static struct plan_link *
+static struct plan_connection *
 add_link(struct planner *planner)
 {
     struct plan *plan = planner->plan;
-    struct plan_link *link = xcalloc(1, sizeof *link);
+    struct plan_connection *link = xcalloc(1, sizeof *link);
     size_t *restorer = by_switch(planner, KNOWN_RESTORER);
 
     planner->link = *restorer == NONE ? NULL : plan->links.items[*restorer];
@@ -119,13 +121,14 @@ add_link(struct planner *planner)
     link->predecessor = *by_switch(planner, KNOWN_CLOSED);
     link->index = plan->links.count;
     VECTOR_PUSH(&plan->links, link);
-    if (planner->use == CUE_RESTORE && planner->event->kind == TRACE_MESSAGE) {
+    if (planner->use == REPLAY_EVENT_RESTORE
+        && planner->event->kind == TRACE_MESSAGE) {
         *restorer = link->index;
     }
     return link;
 }
 
-static struct plan_link *
+static struct plan_connection *
 find_link(struct planner *planner)
 {
     if (!planner->event->connection.id) {
@@ -143,7 +146,7 @@ find_link(struct planner *planner)
 static size_t
 take_disconnect(struct planner *planner)
 {
-    struct plan_link *link = planner->link;
+    struct plan_connection *link = planner->link;
 
     link->disconnect = planner->index;
     *by_switch(planner, KNOWN_CLOSED) = link->index;
@@ -157,7 +160,7 @@ take_disconnect(struct planner *planner)
 static bool
 take_handshake(struct planner *planner)
 {
-    struct plan_link *link = planner->link;
+    struct plan_connection *link = planner->link;
     bool had_ports = link->has_ports;
 
     switch (planner->class.type) {
@@ -175,7 +178,7 @@ take_handshake(struct planner *planner)
     case MESSAGE_PORT_DESC_REQUEST:
         return !had_ports
                && (planner->side == TRACE_FROM_SWITCH
-                   || planner->use == CUE_PLAY);
+                   || planner->use == REPLAY_EVENT_PLAY);
     case MESSAGE_PORT_DESC_REPLY:
         link->has_ports |= !planner->class.more;
         return !had_ports;
@@ -187,9 +190,9 @@ take_handshake(struct planner *planner)
 /* Messages. */
 
 static size_t
-owner_of(const struct planner *planner, size_t cue)
+owner_of(const struct planner *planner, size_t item)
 {
-    return cue == NONE ? NONE : planner->plan->ties[cue].owner;
+    return item == NONE ? NONE : planner->plan->ties[item].owner;
 }
 
 /* The parts of a multipart message make one unit. */
@@ -210,8 +213,8 @@ add_message_unit(struct planner *planner)
         *parts = planner->class.more ? unit : NONE;
     }
     if (event->from == TRACE_FROM_CONTROLLER) {
-        needs_follow(&planner->needs, event, unit,
-                     &planner->plan->units.items[unit]);
+        dependencies_follow(&planner->needs, event, unit,
+                            &planner->plan->units.items[unit]);
     }
     return unit;
 }
@@ -251,12 +254,12 @@ take_played_reply(struct planner *planner)
 static size_t *
 by_buffer(struct planner *planner)
 {
-    struct glance glance =
-        glance_at(planner->event->bytes, &planner->class, &planner->scratch);
+    struct message_peek peek = message_peek_at(
+        planner->event->bytes, &planner->class, &planner->scratch);
 
-    return glance.buffer_id == BUFFER_ID_NONE
+    return peek.buffer_id == BUFFER_ID_NONE
                ? NULL
-               : by_connection(planner, KNOWN_BUFFER, glance.buffer_id);
+               : by_connection(planner, KNOWN_BUFFER, peek.buffer_id);
 }
 
 /* A message that names a buffer needs the packet-in that has its frame. */
@@ -274,7 +277,7 @@ claim_buffer(struct planner *planner, size_t unit)
 static size_t
 take_played(struct planner *planner)
 {
-    struct plan_link *link = planner->link;
+    struct plan_connection *link = planner->link;
     size_t unit = add_message_unit(planner);
 
     *by_xid(planner, KNOWN_PLAYED) = planner->index;
@@ -296,7 +299,7 @@ take_played(struct planner *planner)
 static size_t
 guess_controller_cause(struct planner *planner)
 {
-    struct plan_link *link = planner->link;
+    struct plan_connection *link = planner->link;
     size_t cause =
         pending_find(&link->pending, planner->event->bytes, &planner->scratch);
     bool is_due = (!link->is_answered || link->latest == link->unit)
@@ -347,7 +350,7 @@ take_message(struct planner *planner)
     if (take_handshake(planner)) {
         return planner->link->unit;
     }
-    if (planner->use == CUE_RESTORE) {
+    if (planner->use == REPLAY_EVENT_RESTORE) {
         return take_restored(planner);
     }
     if (event->message.handling == TRACE_INJECTED) {
@@ -360,9 +363,9 @@ take_message(struct planner *planner)
                                    : take_played(planner);
 }
 
-/* Returns the owner of the current cue. */
+/* Returns the owner of the current replay event. */
 static size_t
-take_cue(struct planner *planner, bool plays_packets)
+take_replay_event(struct planner *planner, bool plays_packets)
 {
     switch (planner->event->kind) {
     case TRACE_MESSAGE:
@@ -385,26 +388,26 @@ take_cue(struct planner *planner, bool plays_packets)
 }
 
 void
-plan_init(struct plan *plan, const struct script *script, enum trace_side side,
-          bool plays_packets)
+plan_init(struct plan *plan, const struct event_list *list,
+          enum trace_side side, bool plays_packets)
 {
     struct planner planner = {
         .plan = plan, .side = side, .latest = NONE, .latest_packet = NONE};
 
     *plan = (struct plan){
-        .script = script,
-        .ties = xcalloc(script->cues.count + 1, sizeof *plan->ties),
+        .list = list,
+        .ties = xcalloc(list->items.count + 1, sizeof *plan->ties),
     };
-    for (size_t i = 0; i < script->cues.count; i++) {
+    for (size_t i = 0; i < list->items.count; i++) {
         planner.index = i;
-        planner.use = script->cues.items[i].use;
-        planner.event = script->cues.items[i].event;
+        planner.use = list->items.items[i].use;
+        planner.event = list->items.items[i].event;
         planner.link = find_link(&planner);
         plan->ties[i].connection = planner.link ? planner.link->unit : ALWAYS;
-        plan->ties[i].owner = take_cue(&planner, plays_packets);
+        plan->ties[i].owner = take_replay_event(&planner, plays_packets);
     }
     registry_destroy(&planner.known);
-    needs_destroy(&planner.needs);
+    dependencies_destroy(&planner.needs);
     arena_destroy(&planner.scratch);
 }
 
@@ -439,7 +442,7 @@ keep_disconnects(const struct plan *plan, const bool set[], bool kept[])
     bool *is_succeeded = xcalloc(plan->links.count + 1, sizeof(bool));
 
     for (size_t i = plan->links.count; i--;) {
-        const struct plan_link *link = plan->links.items[i];
+        const struct plan_connection *link = plan->links.items[i];
 
         if (is_succeeded[i] && set[link->unit]) {
             kept[link->disconnect] = true;
@@ -454,7 +457,7 @@ keep_disconnects(const struct plan *plan, const bool set[], bool kept[])
 bool *
 plan_select(const struct plan *plan, const bool set[])
 {
-    size_t count = plan->script->cues.count;
+    size_t count = plan->list->items.count;
     bool *kept = xcalloc(count + 1, sizeof *kept);
 
     for (size_t i = 0; i < count; i++) {
@@ -469,7 +472,7 @@ bool *
 plan_blame(const struct plan *plan, const bool set[])
 {
     const struct minimize_event *units = plan->units.items;
-    bool *blamed = xcalloc(plan->script->cues.count + 1, sizeof *blamed);
+    bool *blamed = xcalloc(plan->list->items.count + 1, sizeof *blamed);
 
     for (size_t i = 0; i < plan->units.count; i++) {
         blamed[plan->leads.items[i]] |= set[i];

@@ -1,6 +1,6 @@
 #include "replay/bisect/registry.h"
 
-struct slot {
+struct registry_slot {
     struct hash_node node;
     size_t number;
 };
@@ -16,8 +16,9 @@ size_t *
 registry_slot(struct registry *registry, int kind, uint64_t scope, uint64_t id)
 {
     uint64_t hash = hash_uint(id, hash_uint(scope, hash_uint(kind, 0)));
-    struct slot *slot = hash_node_owner(hash_table_find(&registry->table, hash),
-                                        offsetof(struct slot, node));
+    struct registry_slot *slot =
+        hash_node_owner(hash_table_find(&registry->table, hash),
+                        offsetof(struct registry_slot, node));
 
     if (!slot) {
         slot = arena_allocate(&registry->arena, sizeof *slot);

@@ -5,10 +5,10 @@
 #include "packet/frame.h"
 
 /* Past this many changes, every packet waits for them. */
-enum { MOST_CHANGES = 1024 };
+enum { MAX_CHANGES = 1024 };
 
 void
-unsettled_destroy(struct unsettled *all)
+cache_barrier_destroy(struct cache_barrier *all)
 {
     for (size_t i = 0; i < all->changes.count; i++) {
         free(all->changes.items[i].rule);
@@ -17,7 +17,7 @@ unsettled_destroy(struct unsettled *all)
 }
 
 bool
-unsettled_only_outputs(const struct actions *actions)
+cache_barrier_only_outputs(const struct actions *actions)
 {
     for (size_t i = 0; i < actions->count; i++) {
         const struct action *action = &actions->items[i];
@@ -63,7 +63,8 @@ may_tap(const struct actions *actions)
 }
 
 void
-unsettled_add(struct unsettled *all, uint64_t dpid, struct message *message)
+cache_barrier_add(struct cache_barrier *all, uint64_t dpid,
+                  struct message *message)
 {
     const struct message *inner = message_innermost(message);
     const struct rule *rule =
@@ -73,22 +74,22 @@ unsettled_add(struct unsettled *all, uint64_t dpid, struct message *message)
 
     all->has_rewrites |= inner->is_opaque || (rule && rewrites(&rule->actions));
     all->has_taps |= inner->is_opaque || (rule && may_tap(&rule->actions));
-    if (all->changes.count == MOST_CHANGES) {
+    if (all->changes.count == MAX_CHANGES) {
         free(all->changes.items[--all->changes.count].rule);
         rule = NULL;
     }
     VECTOR_PUSH(&all->changes,
-                (struct unsettled_change){rule ? rule_clone(rule) : NULL,
-                                          .dpid = dpid});
+                (struct cache_barrier_change){rule ? rule_clone(rule) : NULL,
+                                              .dpid = dpid});
 }
 
 void
-unsettled_confirm(struct unsettled *all, int64_t now, int64_t delay)
+cache_barrier_confirm(struct cache_barrier *all, int64_t now, int64_t delay)
 {
     size_t kept = 0;
 
     for (size_t i = 0; i < all->changes.count; i++) {
-        struct unsettled_change change = all->changes.items[i];
+        struct cache_barrier_change change = all->changes.items[i];
 
         change.settles = change.settles ? change.settles : now + delay;
         if (change.settles > now) {
@@ -118,8 +119,8 @@ may_match(const struct match *match, const struct header *header)
 }
 
 int64_t
-unsettled_until(const struct unsettled *all, struct bytes frame,
-                const uint64_t *leaving)
+cache_barrier_until(const struct cache_barrier *all, struct bytes frame,
+                    const uint64_t *leaving)
 {
     struct frame_layout layout;
     struct header header;
@@ -128,7 +129,7 @@ unsettled_until(const struct unsettled *all, struct bytes frame,
         frame_parse(frame, &header, &layout);
     }
     for (size_t i = all->changes.count; i-- > 0;) {
-        const struct unsettled_change *change = &all->changes.items[i];
+        const struct cache_barrier_change *change = &all->changes.items[i];
 
         if (change->settles
             && (!change->rule || all->has_rewrites || layout.truncated

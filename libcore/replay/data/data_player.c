@@ -12,7 +12,7 @@
 #define TURN_INTERVAL (20 * MILLISECOND)
 
 /* At top speed the clock is read only once in this many events. */
-enum { EVENTS_PER_GLANCE = 256 };
+enum { EVENTS_PER_MESSAGE_PEEK = 256 };
 
 struct data_player {
     struct data_player_options options;
@@ -26,12 +26,12 @@ struct data_player {
     bool is_narrow;
 
     struct injector *injector;
-    struct refit refit;
+    struct offload_fixup fixup;
     struct fragment_index *fragments; /* NULL for a pipe. */
     struct pace pace;
 
     /* From the first event of a merged trace that names its switch. */
-    struct winnower *winnower;
+    struct dedup *dedup;
     struct ingress *ingress;
 
     struct data_player_counts counts;
@@ -122,7 +122,7 @@ data_player_open(const struct data_player_options *options,
         data_player_close(player);
         return NULL;
     }
-    player->refit.mtu = injector_mtu(player->injector);
+    player->fixup.mtu = injector_mtu(player->injector);
     player->ingress = ingress_create(NULL);
     if (trace_reader_can_rewind(player->reader)
         && strcmp(options->trace, "-") != 0) {
@@ -138,7 +138,7 @@ data_player_close(struct data_player *player)
         trace_reader_close(player->reader);
     }
     injector_close(player->injector);
-    refit_destroy(&player->refit);
+    offload_fixup_destroy(&player->fixup);
     fragment_index_destroy(player->fragments);
     ingress_destroy(player->ingress);
     event_free(player->alarm);
@@ -181,22 +181,25 @@ wait_for(struct data_player *player, int64_t deadline)
 static void
 count_findings(struct data_player *player, const struct trace_event *packet)
 {
-    static const char *const explanations[REFIT_FINDINGS] = {
-        [REFIT_RELINKED] = "has no Ethernet header, and is given one with "
-                           "made-up addresses",
-        [REFIT_PADDED] = "was cut short by a snap length, and is padded with "
-                         "zeros",
-        [REFIT_SPLIT] = "exceeds the MTU, and is split into TCP segments",
-        [REFIT_TOO_LONG] = "exceeds the MTU, and is not sent",
-        [REFIT_UNUSABLE] =
+    static const char *const explanations[OFFLOAD_FIXUP_FINDINGS] = {
+        [OFFLOAD_FIXUP_RELINKED] =
+            "has no Ethernet header, and is given one with "
+            "made-up addresses",
+        [OFFLOAD_FIXUP_PADDED] =
+            "was cut short by a snap length, and is padded with "
+            "zeros",
+        [OFFLOAD_FIXUP_SPLIT] =
+            "exceeds the MTU, and is split into TCP segments",
+        [OFFLOAD_FIXUP_TOO_LONG] = "exceeds the MTU, and is not sent",
+        [OFFLOAD_FIXUP_UNUSABLE] =
             "is no Ethernet frame and cannot be made one, and is "
             "not sent",
     };
     struct data_player_counts *counts = &player->counts;
 
     counts->packets++;
-    for (int i = 0; i < REFIT_FINDINGS; i++) {
-        if (player->refit.found[i] && !counts->found[i]++) {
+    for (int i = 0; i < OFFLOAD_FIXUP_FINDINGS; i++) {
+        if (player->fixup.found[i] && !counts->found[i]++) {
             warnings_report(&player->options.warnings,
                             "%s: the packet at clock %" PRIu64 " (%" PRIu32
                             " bytes) %s; any more like it are only counted",
@@ -204,8 +207,8 @@ count_findings(struct data_player *player, const struct trace_event *packet)
                             packet->packet.length, explanations[i]);
         }
     }
-    if (player->refit.found[REFIT_TOO_LONG]) {
-        counts->mtu_needed = MAX(counts->mtu_needed, player->refit.mtu_needed);
+    if (player->fixup.found[OFFLOAD_FIXUP_TOO_LONG]) {
+        counts->mtu_needed = MAX(counts->mtu_needed, player->fixup.mtu_needed);
     }
 }
 
@@ -226,16 +229,16 @@ send_frame(struct data_player *player, struct bytes frame, int64_t deadline)
 static void
 play_packet(struct data_player *player, const struct trace_event *packet)
 {
-    struct capture_frame frame = refit_frame_of(packet);
+    struct capture_frame frame = offload_fixup_frame_of(packet);
     struct bytes piece;
 
-    refit_begin(&player->refit, &frame);
-    if (player->fragments && refit_needs_fragments(&player->refit)) {
-        player->refit.later = fragment_index_find(
-            player->fragments, player->refit.frame, packet->time);
+    offload_fixup_begin(&player->fixup, &frame);
+    if (player->fragments && offload_fixup_needs_fragments(&player->fixup)) {
+        player->fixup.later = fragment_index_find(
+            player->fragments, player->fixup.frame, packet->time);
     }
     count_findings(player, packet);
-    while (!player->stopped && refit_next(&player->refit, &piece)) {
+    while (!player->stopped && offload_fixup_next(&player->fixup, &piece)) {
         send_frame(player, piece,
                    pace_next(&player->pace, packet->time, piece.size));
     }
@@ -257,21 +260,21 @@ play_event(void *context, const struct trace_event *event)
 static void
 take_event(struct data_player *player, const struct trace_event *event)
 {
-    if (!player->winnower && event->origin.clock
-        && event->connection.dpid_state) {
-        player->winnower = winnower_create(&(struct winnower_options){
+    if (!player->dedup && event->origin.clock && event->connection.dpid_state) {
+        player->dedup = dedup_create(&(struct dedup_options){
             .ingress = player->ingress,
             .emit = play_event,
             .context = player,
             .packets_only = true,
         });
     }
-    if (player->winnower) {
-        bool is_bystander = event->kind == TRACE_PACKET
-                            && (!event->connection.dpid_state
-                                || event->packet.link_type != LINK_ETHERNET);
+    if (player->dedup) {
+        bool is_bystander =
+            event->kind == TRACE_PACKET
+            && (!event->connection.dpid_state
+                || event->packet.link_type != LINK_LAYER_ETHERNET);
 
-        winnower_take(player->winnower, event, 0, is_bystander);
+        dedup_take(player->dedup, event, 0, is_bystander);
     } else {
         play_event(player, event);
     }
@@ -294,7 +297,7 @@ play_pass(struct data_player *player, struct error *error)
     enum next next = NEXT_END;
 
     for (uint64_t i = 0; !player->stopped; i++) {
-        if (i % EVENTS_PER_GLANCE == 0) {
+        if (i % EVENTS_PER_MESSAGE_PEEK == 0) {
             take_turn_if_due(player);
         }
         next = trace_reader_next(player->reader, &event, error);
@@ -305,9 +308,9 @@ play_pass(struct data_player *player, struct error *error)
             take_event(player, event);
         }
     }
-    if (player->winnower) {
-        player->counts.repeats += winnower_finish(player->winnower).repeats;
-        player->winnower = NULL;
+    if (player->dedup) {
+        player->counts.repeats += dedup_finish(player->dedup).repeats;
+        player->dedup = NULL;
     }
     flush(player);
     if (player->failed) {
@@ -323,19 +326,20 @@ check_all_were_sent(const struct data_player *player, struct error *error)
     const struct data_player_counts *counts = &player->counts;
     const char *name = trace_reader_name(player->reader);
 
-    if (counts->found[REFIT_TOO_LONG]) {
+    if (counts->found[OFFLOAD_FIXUP_TOO_LONG]) {
         return error_set(
             error,
             "%s: %" PRIu64 " of %" PRIu64 " packets exceed the MTU "
             "of %zu and were not sent; raise it to %zu",
-            player->options.interface, counts->found[REFIT_TOO_LONG],
-            counts->packets, player->refit.mtu, counts->mtu_needed);
+            player->options.interface, counts->found[OFFLOAD_FIXUP_TOO_LONG],
+            counts->packets, player->fixup.mtu, counts->mtu_needed);
     }
-    if (counts->found[REFIT_UNUSABLE]) {
+    if (counts->found[OFFLOAD_FIXUP_UNUSABLE]) {
         return error_set(error,
                          "%s: %" PRIu64 " of %" PRIu64 " packets are not "
                          "Ethernet and were not sent",
-                         name, counts->found[REFIT_UNUSABLE], counts->packets);
+                         name, counts->found[OFFLOAD_FIXUP_UNUSABLE],
+                         counts->packets);
     }
     if (counts->packets || player->stopped) {
         return true;

@@ -26,10 +26,10 @@ struct data_player_counts {
     uint64_t bytes;
     int64_t duration; /* From the first frame to the last. */
 
-    uint64_t found[REFIT_FINDINGS]; /* Packets. */
-    size_t mtu_needed;              /* By those that were too long. */
-    uint64_t repeats;               /* Further switches' copies of a packet. */
-    struct gap_counts gaps;         /* In one pass. */
+    uint64_t found[OFFLOAD_FIXUP_FINDINGS]; /* Packets. */
+    size_t mtu_needed;                      /* By those that were too long. */
+    uint64_t repeats;       /* Further switches' copies of a packet. */
+    struct gap_counts gaps; /* In one pass. */
 };
 
 struct data_player *data_player_open(const struct data_player_options *,

@@ -8,10 +8,10 @@
 #include "record/agent/remote_player.h"
 #include "replay/data/packet_player.h"
 
-struct dataplay {
-    struct dataplay_options options;
-    struct stage stage;
-    struct playbook_counts playbook_counts;
+struct data_replay {
+    struct data_replay_options options;
+    struct packet_player player;
+    struct merged_trace_counts merged_trace_counts;
 
     struct event_base *base; /* While it prepares. */
     bool is_interrupted;
@@ -19,26 +19,26 @@ struct dataplay {
     struct scratch scratch;
 };
 
-struct dataplay *
-dataplay_create(const struct dataplay_options *options)
+struct data_replay *
+data_replay_create(const struct data_replay_options *options)
 {
-    struct dataplay *dataplay = xcalloc(1, sizeof *dataplay);
+    struct data_replay *data_replay = xcalloc(1, sizeof *data_replay);
 
-    dataplay->options = *options;
-    stage_init(&dataplay->stage, &dataplay->options,
-               &dataplay->playbook_counts);
-    return dataplay;
+    data_replay->options = *options;
+    packet_player_init(&data_replay->player, &data_replay->options,
+                       &data_replay->merged_trace_counts);
+    return data_replay;
 }
 
 void
-dataplay_destroy(struct dataplay *dataplay)
+data_replay_destroy(struct data_replay *data_replay)
 {
-    if (!dataplay) {
+    if (!data_replay) {
         return;
     }
-    fragment_index_destroy(dataplay->stage.fragments);
-    scratch_destroy(&dataplay->scratch);
-    free(dataplay);
+    fragment_index_destroy(data_replay->player.fragments);
+    scratch_destroy(&data_replay->scratch);
+    free(data_replay);
 }
 
 static void
@@ -48,21 +48,22 @@ store_part(void *file, struct bytes part)
 }
 
 static bool
-download(struct dataplay *dataplay, const struct dataplay_store *store,
+download(struct data_replay *data_replay, const struct data_replay_store *store,
          FILE *file, struct error *error)
 {
     struct remote_player_options options = {
         &store->agent,
-        store->agent.transport == CHANNEL_TLS ? dataplay->options.tls : NULL,
+        store->agent.transport == CHANNEL_TLS ? data_replay->options.tls : NULL,
         store_part,
         file,
     };
-    struct remote_player *agent = remote_player_dial(dataplay->base, &options);
+    struct remote_player *agent =
+        remote_player_dial(data_replay->base, &options);
 
     remote_player_fetch(agent, store->trace);
-    while (remote_player_is_busy(agent) && !dataplay->is_interrupted
+    while (remote_player_is_busy(agent) && !data_replay->is_interrupted
            && !ferror(file)) {
-        event_base_loop(dataplay->base, EVLOOP_ONCE);
+        event_base_loop(data_replay->base, EVLOOP_ONCE);
     }
 
     const struct error *failure = remote_player_failure(agent);
@@ -71,21 +72,22 @@ download(struct dataplay *dataplay, const struct dataplay_store *store,
     }
     remote_player_close(agent);
     return !failure
-           && (!dataplay->is_interrupted || error_set(error, "interrupted"));
+           && (!data_replay->is_interrupted || error_set(error, "interrupted"));
 }
 
 /* Returns the path of a DataStore's trace on this machine. */
 static const char *
-fetch(struct dataplay *dataplay, const struct dataplay_store *store,
+fetch(struct data_replay *data_replay, const struct data_replay_store *store,
       struct error *error)
 {
     if (!*store->agent.name) {
         return store->trace;
     }
 
-    const char *path = scratch_path(&dataplay->scratch, "%s.oft", store->name);
+    const char *path =
+        scratch_path(&data_replay->scratch, "%s.oft", store->name);
     FILE *file = fopen(path, "we");
-    bool ok = file && download(dataplay, store, file, error);
+    bool ok = file && download(data_replay, store, file, error);
     if (!file || (ferror(file) | fclose(file))) {
         error_format(error, errno, "cannot write %s (TMPDIR says where)", path);
         ok = false;
@@ -99,33 +101,33 @@ fetch(struct dataplay *dataplay, const struct dataplay_store *store,
 static bool
 proceeds(void *context)
 {
-    struct dataplay *dataplay = context;
+    struct data_replay *data_replay = context;
 
-    event_base_loop(dataplay->base, EVLOOP_NONBLOCK);
-    return !dataplay->is_interrupted;
+    event_base_loop(data_replay->base, EVLOOP_NONBLOCK);
+    return !data_replay->is_interrupted;
 }
 
 /* Fills in the inputs after the first, and counts them. */
 static bool
-gather(struct dataplay *dataplay, struct playbook_input inputs[], size_t *count,
-       struct error *error)
+gather(struct data_replay *data_replay, struct merged_trace_input inputs[],
+       size_t *count, struct error *error)
 {
-    const struct dataplay_config *config = dataplay->options.config;
+    const struct data_replay_config *config = data_replay->options.config;
     bool has_data;
 
-    if (!playbook_has_data(inputs[0].path, &has_data, error)) {
+    if (!merged_trace_has_data(inputs[0].path, &has_data, error)) {
         return false;
     }
     for (size_t i = 0; !has_data && i < config->stores.count; i++) {
-        const struct dataplay_store *store = &config->stores.items[i];
+        const struct data_replay_store *store = &config->stores.items[i];
 
         if (store->trace) {
-            const char *path = fetch(dataplay, store, error);
+            const char *path = fetch(data_replay, store, error);
 
             if (!path) {
                 return false;
             }
-            inputs[(*count)++] = (struct playbook_input){path, store};
+            inputs[(*count)++] = (struct merged_trace_input){path, store};
         }
     }
     return has_data || *count > 1
@@ -136,59 +138,61 @@ gather(struct dataplay *dataplay, struct playbook_input inputs[], size_t *count,
 }
 
 const char *
-dataplay_prepare(struct dataplay *dataplay, const char *trace,
-                 struct event_base *base, struct error *error)
+data_replay_prepare(struct data_replay *data_replay, const char *trace,
+                    struct event_base *base, struct error *error)
 {
-    const struct dataplay_options *options = &dataplay->options;
-    struct playbook_input *inputs =
+    const struct data_replay_options *options = &data_replay->options;
+    struct merged_trace_input *inputs =
         xcalloc(options->config->stores.count + 1, sizeof *inputs);
-    struct playbook_options playbook = {
+    struct merged_trace_options merged = {
         .inputs = inputs,
         .input_count = 1,
         .topology = options->config->topology,
         .selection = options->selection,
-        .destination = options->playbook,
+        .destination = options->merged,
         .warnings = options->warnings,
         .proceeds = proceeds,
-        .context = dataplay,
+        .context = data_replay,
     };
 
     inputs[0].path = trace;
-    dataplay->base = base;
+    data_replay->base = base;
 
-    bool ok = scratch_create(&dataplay->scratch, "ofreplay", error)
-              && gather(dataplay, inputs, &playbook.input_count, error);
-    if (ok && !playbook.destination.path) {
-        playbook.destination.path =
-            scratch_path(&dataplay->scratch, "playbook");
+    bool ok = scratch_create(&data_replay->scratch, "ofreplay", error)
+              && gather(data_replay, inputs, &merged.input_count, error);
+    if (ok && !merged.destination.path) {
+        merged.destination.path =
+            scratch_path(&data_replay->scratch, "playbook");
     }
-    ok = ok && playbook_write(&playbook, &dataplay->playbook_counts, error);
-    dataplay->stage.fragments =
-        fragment_index_create(playbook.destination.path, options->headers_only);
+    ok = ok
+         && merged_trace_write(&merged, &data_replay->merged_trace_counts,
+                               error);
+    data_replay->player.fragments =
+        fragment_index_create(merged.destination.path, options->headers_only);
     free(inputs);
-    return ok ? playbook.destination.path : NULL;
+    return ok ? merged.destination.path : NULL;
 }
 
 void
-dataplay_interrupt(struct dataplay *dataplay)
+data_replay_interrupt(struct data_replay *data_replay)
 {
-    dataplay->is_interrupted = true;
+    data_replay->is_interrupted = true;
 }
 
 const struct part *
-dataplay_part(struct dataplay *dataplay)
+data_replay_part(struct data_replay *data_replay)
 {
-    return &dataplay->stage.part;
+    return &data_replay->player.part;
 }
 
-const struct playbook_counts *
-dataplay_playbook_counts(const struct dataplay *dataplay)
+const struct merged_trace_counts *
+data_replay_merged_trace_counts(const struct data_replay *data_replay)
 {
-    return &dataplay->playbook_counts;
+    return &data_replay->merged_trace_counts;
 }
 
-const struct dataplay_counts *
-dataplay_counts(const struct dataplay *dataplay)
+const struct data_replay_counts *
+data_replay_counts(const struct data_replay *data_replay)
 {
-    return &dataplay->stage.counts;
+    return &data_replay->player.counts;
 }

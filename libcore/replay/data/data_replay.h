@@ -1,9 +1,10 @@
 /* Replays data packets in step with the control messages: "ofreplay datahdr"
  * and "datafull".
  *
- * dataplay_prepare() gathers the DataStores' traces into a playbook.  That, or
- * any part of it, is then played by an ordinary replay toward switches, whose
- * options have the 'part' from dataplay_part().  One replay runs at a time. */
+ * data_replay_prepare() gathers the DataStores' traces into a merged trace.
+ * That, or any part of it, is then played by an ordinary replay toward
+ * switches, whose options have the 'part' from data_replay_part().  One replay
+ * runs at a time. */
 
 #ifndef REPLAY_DATA_DATA_REPLAY_H
 #define REPLAY_DATA_DATA_REPLAY_H
@@ -13,14 +14,14 @@
 #include "replay/data/merged_trace.h"
 #include "replay/data/tcp_rewrite.h"
 
-#define DATAPLAY_DEFAULT_SETTLE (20 * MILLISECOND)
+#define DATA_REPLAY_DEFAULT_SETTLE (20 * MILLISECOND)
 
 struct event_base;
 struct part;
 
 /* The struct is copied, but what it points to must outlive the dataplay. */
-struct dataplay_options {
-    const struct dataplay_config *config;
+struct data_replay_options {
+    const struct data_replay_config *config;
     struct tls *tls; /* NULL unless an agent needs it. */
     struct selection *selection;
     live_hosts live_hosts;
@@ -33,19 +34,19 @@ struct dataplay_options {
      * packets to cross the network. */
     int64_t settle;
 
-    /* Where to keep the playbook.  Without a path it is temporary. */
-    struct trace_destination playbook;
+    /* Where to keep the merged trace.  Without a path it is temporary. */
+    struct trace_destination merged;
 };
 
-/* Of the latest replay.  Each packet of the playbook is in one of the first
+/* Of the latest replay.  Each packet of the merged trace is in one of the first
  * five, or among the last two findings. */
-struct dataplay_counts {
+struct data_replay_counts {
     uint64_t by_agents;
     uint64_t by_packet_outs;
     uint64_t unselected;
     uint64_t of_live_hosts;
     uint64_t no_switch;
-    uint64_t found[REFIT_FINDINGS];
+    uint64_t found[OFFLOAD_FIXUP_FINDINGS];
 
     uint64_t shifted;
     uint64_t unshifted; /* For want of the live host's SYN-ACK. */
@@ -59,23 +60,25 @@ struct dataplay_counts {
     struct gap_counts gaps;
 };
 
-struct dataplay *dataplay_create(const struct dataplay_options *);
+struct data_replay *data_replay_create(const struct data_replay_options *);
 
-/* Removes a temporary playbook.  NULL is ignored. */
-void dataplay_destroy(struct dataplay *);
+/* Removes a temporary merged trace.  NULL is ignored. */
+void data_replay_destroy(struct data_replay *);
 
-/* Returns the path of the playbook, which lasts as long as the dataplay.  Runs
- * the loop meanwhile, and moves the selection's clock values to the playbook's.
+/* Returns the path of the merged trace, which lasts as long as the dataplay.
+ * Runs the loop meanwhile, and moves the selection's clock values to the merged
+ * trace's.
  */
-const char *dataplay_prepare(struct dataplay *, const char *trace,
-                             struct event_base *, struct error *);
+const char *data_replay_prepare(struct data_replay *, const char *trace,
+                                struct event_base *, struct error *);
 
-/* Makes dataplay_prepare() fail soon.  For callbacks of the loop. */
-void dataplay_interrupt(struct dataplay *);
+/* Makes data_replay_prepare() fail soon.  For callbacks of the loop. */
+void data_replay_interrupt(struct data_replay *);
 
-const struct part *dataplay_part(struct dataplay *);
+const struct part *data_replay_part(struct data_replay *);
 
-const struct playbook_counts *dataplay_playbook_counts(const struct dataplay *);
-const struct dataplay_counts *dataplay_counts(const struct dataplay *);
+const struct merged_trace_counts *
+data_replay_merged_trace_counts(const struct data_replay *);
+const struct data_replay_counts *data_replay_counts(const struct data_replay *);
 
 #endif

@@ -38,7 +38,7 @@ read_port(const struct document_node *map, const char *key, uint32_t *port,
 }
 
 static bool
-read_place(struct dataplay_store *store, const struct document_node *map,
+read_place(struct data_replay_store *store, const struct document_node *map,
            struct error *error)
 {
     const struct document_node *dpid = document_get(map, "switch");
@@ -57,7 +57,7 @@ read_place(struct dataplay_store *store, const struct document_node *map,
 }
 
 static bool
-read_source(struct dataplay_store *store, const struct document_node *map,
+read_source(struct data_replay_store *store, const struct document_node *map,
             struct error *error)
 {
     const struct document_node *agent = document_get(map, "agent");
@@ -68,7 +68,7 @@ read_source(struct dataplay_store *store, const struct document_node *map,
     if (agent
         && (!channel_address_parse(agent->text, CHANNEL_DIAL, &store->agent,
                                    error)
-            || !agent_link_check_address(&store->agent, error))) {
+            || !agent_connection_check_address(&store->agent, error))) {
         return document_locate(agent, error);
     }
 
@@ -86,11 +86,11 @@ read_source(struct dataplay_store *store, const struct document_node *map,
 }
 
 static bool
-check_distinct(const struct dataplay_config *config,
-               const struct dataplay_store *store, struct error *error)
+check_distinct(const struct data_replay_config *config,
+               const struct data_replay_store *store, struct error *error)
 {
     for (size_t i = 0; i < config->stores.count; i++) {
-        const struct dataplay_store *other = &config->stores.items[i];
+        const struct data_replay_store *other = &config->stores.items[i];
 
         if (!strcmp(other->name, store->name)) {
             return error_set(error, "two DataStores are called '%s'",
@@ -106,12 +106,12 @@ check_distinct(const struct dataplay_config *config,
 }
 
 static bool
-read_store(struct dataplay_config *config, const struct document_node *map,
+read_store(struct data_replay_config *config, const struct document_node *map,
            struct error *error)
 {
     static const char *const keys[] = {"name",  "switch",  "port", "agent",
                                        "trace", "in-port", NULL};
-    struct dataplay_store store = {.name = ""};
+    struct data_replay_store store = {.name = ""};
 
     if (!document_expect_keys(map, keys, error)
         || !read_text(map, "name", &store.name, error)) {
@@ -135,15 +135,15 @@ read_store(struct dataplay_config *config, const struct document_node *map,
 }
 
 static bool
-read_stores(struct dataplay_config *config, const struct document_node *list,
+read_stores(struct data_replay_config *config, const struct document_node *list,
             struct error *error)
 {
     if (!document_expect(list, DOCUMENT_LIST, error)) {
         return false;
     }
-    if (list->child_count > DATAPLAY_MOST_STORES) {
+    if (list->child_count > DATA_REPLAY_MAX_STORES) {
         return document_error(list, error, "there are more than %d DataStores",
-                              DATAPLAY_MOST_STORES);
+                              DATA_REPLAY_MAX_STORES);
     }
     for (size_t i = 0; i < list->child_count; i++) {
         if (!read_store(config, &list->children[i], error)) {
@@ -154,8 +154,8 @@ read_stores(struct dataplay_config *config, const struct document_node *list,
 }
 
 static bool
-read_targets(struct dataplay_config *config, const struct document_node *node,
-             struct error *error)
+read_targets(struct data_replay_config *config,
+             const struct document_node *node, struct error *error)
 {
     bool is_list = node->type == DOCUMENT_LIST;
 
@@ -172,8 +172,8 @@ read_targets(struct dataplay_config *config, const struct document_node *node,
 
 /* The value is the name of a file, or what such a file would hold. */
 static bool
-read_topology(struct dataplay_config *config, const struct document_node *node,
-              struct error *error)
+read_topology(struct data_replay_config *config,
+              const struct document_node *node, struct error *error)
 {
     const struct document_node *root =
         node->type == DOCUMENT_SCALAR
@@ -199,8 +199,8 @@ read_topology(struct dataplay_config *config, const struct document_node *node,
 }
 
 bool
-dataplay_config_load(struct dataplay_config *config, const char *path,
-                     struct error *error)
+data_replay_config_load(struct data_replay_config *config, const char *path,
+                        struct error *error)
 {
     static const char *const keys[] = {
         "datastores",  "topology",    "listen",  "to",
@@ -227,7 +227,7 @@ dataplay_config_load(struct dataplay_config *config, const char *path,
 }
 
 void
-dataplay_config_destroy(struct dataplay_config *config)
+data_replay_config_destroy(struct data_replay_config *config)
 {
     if (config->topology) {
         network_destroy(config->topology);

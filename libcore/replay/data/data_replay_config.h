@@ -7,9 +7,9 @@
 #include "channel/tls.h"
 #include "model/network/network.h"
 
-enum { DATAPLAY_MOST_STORES = 1000 };
+enum { DATA_REPLAY_MAX_STORES = 1000 };
 
-struct dataplay_store {
+struct data_replay_store {
     const char *name;
     struct channel_address agent; /* Its name is "" if there is none. */
 
@@ -23,8 +23,8 @@ struct dataplay_store {
 };
 
 /* All zeros has no DataStores.  Strings live in the arena. */
-struct dataplay_config {
-    VECTOR(struct dataplay_store) stores;
+struct data_replay_config {
+    VECTOR(struct data_replay_store) stores;
     struct network *topology; /* Or NULL. */
 
     /* These stand in for flags that were not given. */
@@ -36,8 +36,8 @@ struct dataplay_config {
 };
 
 /* After a failure the configuration must still be destroyed. */
-bool dataplay_config_load(struct dataplay_config *, const char *path,
-                          struct error *);
-void dataplay_config_destroy(struct dataplay_config *);
+bool data_replay_config_load(struct data_replay_config *, const char *path,
+                             struct error *);
+void data_replay_config_destroy(struct data_replay_config *);
 
 #endif

@@ -3,23 +3,23 @@
 #include "openflow/message/message.h"
 #include "replay/data/window.h"
 
-enum { MOST_BYTES = 256 << 20 }; /* Past this the window shrinks. */
+enum { MAX_BYTES = 256 << 20 }; /* Past this the window shrinks. */
 
-struct winnower *
-winnower_create(const struct winnower_options *options)
+struct dedup *
+dedup_create(const struct dedup_options *options)
 {
-    struct winnower *winnower = xcalloc(1, sizeof *winnower);
+    struct dedup *dedup = xcalloc(1, sizeof *dedup);
 
-    winnower->options = *options;
-    TAILQ_INIT(&winnower->window);
-    return winnower;
+    dedup->options = *options;
+    TAILQ_INIT(&dedup->window);
+    return dedup;
 }
 
 /* Where a packet entered. */
 
 /* The sightings of one packet among which the first is looked for. */
 struct contest {
-    struct winnower *winnower;
+    struct dedup *dedup;
     const struct item *item;
     bool among_packet_ins; /* For want of any that it went on from. */
 };
@@ -27,23 +27,21 @@ struct contest {
 static bool
 competes(const struct contest *contest, const struct sighting *sighting)
 {
-    bool is_candidate = contest->winnower->options.packets_only
-                            ? sighting->copies
+    bool is_candidate = contest->dedup->options.packets_only ? sighting->copies
                         : contest->among_packet_ins
                             ? sighting->packet_ins
                             : sighting->place.port != PORT_CONTROLLER
                                   && (sighting->copies || sighting->releases);
 
     return is_candidate
-           && is_within(sighting->last_seen, contest->item->time,
-                        WINNOWER_WINDOW);
+           && is_within(sighting->last_seen, contest->item->time, DEDUP_WINDOW);
 }
 
 static enum ingress_order
 compare(const struct contest *contest, const struct sighting *a,
         const struct sighting *b)
 {
-    const struct winnower_options *options = &contest->winnower->options;
+    const struct dedup_options *options = &contest->dedup->options;
     enum ingress_order order =
         ingress_compare(options->ingress, a->place, b->place);
 
@@ -120,8 +118,8 @@ static void
 keep(const struct contest *contest, const struct sighting *entry,
      const struct trace_event *packet)
 {
-    const struct winnower_options *options = &contest->winnower->options;
-    struct winnower_counts *counts = &contest->winnower->counts;
+    const struct dedup_options *options = &contest->dedup->options;
+    struct dedup_counts *counts = &contest->dedup->counts;
     const struct sighting *rival = entry ? find_rival(contest, entry) : NULL;
     uint64_t neighbor;
 
@@ -142,12 +140,11 @@ keep(const struct contest *contest, const struct sighting *entry,
 
 /* A switch that translates addresses makes a packet look like a new one. */
 static bool
-is_translation(struct winnower *winnower, const struct item *item)
+is_translation(struct dedup *dedup, const struct item *item)
 {
     uint64_t neighbor;
 
-    if (!ingress_find_neighbor(winnower->options.ingress, item->place,
-                               &neighbor)
+    if (!ingress_find_neighbor(dedup->options.ingress, item->place, &neighbor)
         || neighbor == item->place.dpid) {
         return false;
     }
@@ -156,23 +153,23 @@ is_translation(struct winnower *winnower, const struct item *item)
             return false;
         }
     }
-    return sighting_has_passed(winnower, item, neighbor);
+    return sighting_has_passed(dedup, item, neighbor);
 }
 
 static void
-judge_copy(struct winnower *winnower, const struct item *item)
+judge_copy(struct dedup *dedup, const struct item *item)
 {
-    struct winnower_counts *counts = &winnower->counts;
-    const struct contest contest = {.winnower = winnower, .item = item};
+    struct dedup_counts *counts = &dedup->counts;
+    const struct contest contest = {.dedup = dedup, .item = item};
     const struct sighting *here = sighting_of(item);
     const struct sighting *entry = find_entry(&contest, here);
-    bool needs_port = !winnower->options.packets_only;
+    bool needs_port = !dedup->options.packets_only;
 
     if (needs_port
         && (item->packet->is_controllers || item->place.port == PORT_CONTROLLER
             || (entry && !entry->copies))) {
         counts->carried++;
-    } else if ((entry && entry != here) || is_translation(winnower, item)) {
+    } else if ((entry && entry != here) || is_translation(dedup, item)) {
         counts->repeats++;
     } else if (needs_port && !item->place.port) {
         counts->unplaced++;
@@ -183,21 +180,21 @@ judge_copy(struct winnower *winnower, const struct item *item)
 
 /* Emits the packet of a packet-in that no copy and no answer has followed. */
 static void
-recover(struct winnower *winnower, const struct item *item)
+recover(struct dedup *dedup, const struct item *item)
 {
-    struct contest contest = {.winnower = winnower, .item = item};
+    struct contest contest = {.dedup = dedup, .item = item};
     struct sighting *here = sighting_of(item);
 
     if (!item->pairing.line || item->answer || item->packet->is_controllers
         || here->recovered + here->releases >= here->packet_ins
-        || is_translation(winnower, item)) {
+        || is_translation(dedup, item)) {
         return;
     }
 
     contest.among_packet_ins = !find_entry(&contest, here);
     if (find_entry(&contest, here) == here) {
         here->recovered++;
-        winnower->counts.recovered++;
+        dedup->counts.recovered++;
         keep(
             &contest, here,
             &(struct trace_event){
@@ -219,42 +216,42 @@ recover(struct winnower *winnower, const struct item *item)
  * to these, and the switch's other messages up to them, follow the rule at
  * once. */
 
-struct backlog {
+struct dedup_backlog {
     struct hash_node node;
     uint64_t last_answer; /* To a packet-in that has been emitted. */
 };
 
-static struct backlog *
-get_backlog(struct winnower *winnower, uint64_t dpid)
+static struct dedup_backlog *
+get_backlog(struct dedup *dedup, uint64_t dpid)
 {
     uint64_t hash = hash_uint(dpid, 0);
-    struct backlog *backlog =
-        (void *) hash_table_find(&winnower->backlogs, hash);
+    struct dedup_backlog *backlog =
+        (void *) hash_table_find(&dedup->backlogs, hash);
 
     if (!backlog) {
         backlog = xcalloc(1, sizeof *backlog);
-        hash_table_insert(&winnower->backlogs, &backlog->node, hash);
+        hash_table_insert(&dedup->backlogs, &backlog->node, hash);
     }
     return backlog;
 }
 
 static void
-drop_event(struct winnower *winnower, struct item *item)
+drop_event(struct dedup *dedup, struct item *item)
 {
-    sighting_close(winnower, item);
+    sighting_close(dedup, item);
     free(item->event);
     item->event = NULL;
-    winnower->size -= item->size;
+    dedup->size -= item->size;
 }
 
 static void
-emit_backlog(struct winnower *winnower, const struct item *change)
+emit_backlog(struct dedup *dedup, const struct item *change)
 {
     uint64_t dpid = change->event->connection.dpid;
-    struct backlog *backlog = get_backlog(winnower, dpid);
+    struct dedup_backlog *backlog = get_backlog(dedup, dpid);
     uint64_t reached = change->number;
 
-    for (struct item *item = winnower->pending;
+    for (struct item *item = dedup->pending;
          item && reached < backlog->last_answer;
          item = TAILQ_NEXT(item, in_window)) {
         struct trace_event *event = item->event;
@@ -272,143 +269,142 @@ emit_backlog(struct winnower *winnower, const struct item *change)
             && !message_classify(event->bytes).is_reply) {
             event->time = change->time;
             event->clock = 0;
-            winnower->options.emit(winnower->options.context, event);
-            drop_event(winnower, item);
+            dedup->options.emit(dedup->options.context, event);
+            drop_event(dedup, item);
         }
     }
 }
 
 static void
-emit_message(struct winnower *winnower, const struct item *item)
+emit_message(struct dedup *dedup, const struct item *item)
 {
     const struct trace_event *event = item->event;
     enum message_type type = message_classify(event->bytes).type;
 
     if (item->is_recoverable) {
-        recover(winnower, item);
+        recover(dedup, item);
     }
-    winnower->options.emit(winnower->options.context, event);
+    dedup->options.emit(dedup->options.context, event);
     if (item->answer && item->packet->is_kept) {
-        struct backlog *backlog = get_backlog(winnower, item->place.dpid);
+        struct dedup_backlog *backlog = get_backlog(dedup, item->place.dpid);
 
         backlog->last_answer = MAX(backlog->last_answer, item->answer);
     } else if (type == MESSAGE_FLOW_MOD || type == MESSAGE_BUNDLE_CONTROL) {
-        emit_backlog(winnower, item);
+        emit_backlog(dedup, item);
     }
 }
 
 /* The window. */
 
 static void
-emit_pending(struct winnower *winnower)
+emit_pending(struct dedup *dedup)
 {
-    struct item *item = winnower->pending;
+    struct item *item = dedup->pending;
 
-    winnower->pending = TAILQ_NEXT(item, in_window);
+    dedup->pending = TAILQ_NEXT(item, in_window);
     if (!item->event) {
         return;
     }
-    if (winnower->options.emit) {
+    if (dedup->options.emit) {
         if (item->event->kind == TRACE_PACKET && item->packet) {
-            judge_copy(winnower, item);
+            judge_copy(dedup, item);
         } else if (item->event->kind == TRACE_MESSAGE) {
-            emit_message(winnower, item);
+            emit_message(dedup, item);
         } else {
-            winnower->options.emit(winnower->options.context, item->event);
+            dedup->options.emit(dedup->options.context, item->event);
         }
     }
-    drop_event(winnower, item);
+    drop_event(dedup, item);
 }
 
 static void
-forget_first(struct winnower *winnower)
+forget_first(struct dedup *dedup)
 {
-    struct item *item = TAILQ_FIRST(&winnower->window);
+    struct item *item = TAILQ_FIRST(&dedup->window);
 
     /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it misreads TAILQ_REMOVE. */
-    sighting_forget(winnower, item);
-    TAILQ_REMOVE(&winnower->window, item, in_window);
-    winnower->size -= sizeof *item + sizeof(struct packet);
+    sighting_forget(dedup, item);
+    TAILQ_REMOVE(&dedup->window, item, in_window);
+    dedup->size -= sizeof *item + sizeof(struct packet);
     free(item);
 }
 
 static void
-slide(struct winnower *winnower, size_t most_bytes)
+slide(struct dedup *dedup, size_t max_bytes)
 {
-    for (struct item *first; (first = TAILQ_FIRST(&winnower->window));) {
-        const struct item *pending = winnower->pending;
-        bool is_full = winnower->size > most_bytes;
+    for (struct item *first; (first = TAILQ_FIRST(&dedup->window));) {
+        const struct item *pending = dedup->pending;
+        bool is_full = dedup->size > max_bytes;
 
         if (pending
             && (is_full
-                || !is_within(pending->time, winnower->now, WINNOWER_WINDOW))) {
-            emit_pending(winnower);
+                || !is_within(pending->time, dedup->now, DEDUP_WINDOW))) {
+            emit_pending(dedup);
         }
-        if (first != winnower->pending
+        if (first != dedup->pending
             && (is_full
-                || !is_within(first->time, winnower->now,
-                              2 * WINNOWER_WINDOW))) {
-            forget_first(winnower);
-        } else if (pending == winnower->pending) {
+                || !is_within(first->time, dedup->now, 2 * DEDUP_WINDOW))) {
+            forget_first(dedup);
+        } else if (pending == dedup->pending) {
             return;
         }
     }
 }
 
-struct winnower_counts
-winnower_finish(struct winnower *winnower)
+struct dedup_counts
+dedup_finish(struct dedup *dedup)
 {
-    while (winnower->pending) {
-        emit_pending(winnower);
+    while (dedup->pending) {
+        emit_pending(dedup);
     }
-    slide(winnower, 0);
+    slide(dedup, 0);
 
-    struct winnower_counts counts = winnower->counts;
-    HASH_TABLE_FOR_EACH (struct backlog, backlog, node, &winnower->backlogs) {
+    struct dedup_counts counts = dedup->counts;
+    HASH_TABLE_FOR_EACH (struct dedup_backlog, backlog, node,
+                         &dedup->backlogs) {
         free(backlog);
     }
-    hash_table_destroy(&winnower->backlogs);
-    hash_table_destroy(&winnower->buffers);
-    hash_table_destroy(&winnower->packets);
-    mirror_filter_destroy(&winnower->filter);
-    arena_destroy(&winnower->arena);
-    free(winnower);
+    hash_table_destroy(&dedup->backlogs);
+    hash_table_destroy(&dedup->buffers);
+    hash_table_destroy(&dedup->packets);
+    mirror_filter_destroy(&dedup->filter);
+    arena_destroy(&dedup->arena);
+    free(dedup);
     return counts;
 }
 
 void
-winnower_take(struct winnower *winnower, const struct trace_event *event,
-              uint32_t fallback_port, bool is_bystander)
+dedup_take(struct dedup *dedup, const struct trace_event *event,
+           uint32_t fallback_port, bool is_bystander)
 {
     struct item *item = xcalloc(1, sizeof *item);
     struct item *successor = NULL;
 
     item->event = trace_event_clone(event);
-    item->number = ++winnower->items;
+    item->number = ++dedup->items;
     item->size = trace_event_clone_size(event);
-    item->time = winnower->now = event->time;
+    item->time = dedup->now = event->time;
     if (event->kind == TRACE_NOTE) {
-        sighting_see_note(winnower, event->bytes);
+        sighting_see_note(dedup, event->bytes);
     } else if (event->kind == TRACE_MESSAGE && !is_bystander) {
-        sighting_see_message(winnower, item);
+        sighting_see_message(dedup, item);
     } else if (event->kind == TRACE_PACKET && !is_bystander
-               && !sighting_see_copy(winnower, item, fallback_port,
-                                     &successor)) {
-        winnower->counts.repeats++;
-        sighting_forget(winnower, item);
+               && !sighting_see_copy(dedup, item, fallback_port, &successor)) {
+        dedup->counts.repeats++;
+        sighting_forget(dedup, item);
         free(item->event);
         free(item);
         return;
     }
 
-    winnower->size += item->size + sizeof *item + sizeof(struct packet);
+    dedup->size += item->size + sizeof *item + sizeof(struct packet);
     if (successor) {
         TAILQ_INSERT_BEFORE(successor, item, in_window);
     } else {
-        TAILQ_INSERT_TAIL(&winnower->window, item, in_window);
+        TAILQ_INSERT_TAIL(&dedup->window, item, in_window);
     }
-    if (winnower->pending == successor) {
-        winnower->pending = item;
+    if (dedup->pending == successor) {
+        dedup->pending = item;
     }
-    slide(winnower, MOST_BYTES);
+    slide(dedup, MAX_BYTES);
 }

@@ -5,7 +5,7 @@
  * controller sends it on, so its copy is moved back to just before its
  * packet-in.  One that the controller never sent on has no copy, and is taken
  * from its packet-in.  Sightings belong together if they are within
- * WINNOWER_WINDOW. */
+ * DEDUP_WINDOW. */
 
 #ifndef REPLAY_DATA_DEDUP_H
 #define REPLAY_DATA_DEDUP_H
@@ -14,25 +14,26 @@
 #include "replay/data/ingress.h"
 #include "trace/selection.h"
 
-#define WINNOWER_WINDOW (2 * SECOND)
+#define DEDUP_WINDOW (2 * SECOND)
 
 /* Data packets. */
-struct winnower_counts {
+struct dedup_counts {
     uint64_t kept;
     uint64_t repeats;  /* Further copies of a packet. */
     uint64_t carried;  /* Only a packet-out brings them in. */
     uint64_t unplaced; /* Their switch or port is not known. */
 
     /* Among those that are kept. */
-    uint64_t recovered;     /* From packet-ins. */
-    uint64_t midway;        /* First seen where another switch had sent them. */
-    uint64_t undecided;     /* Nothing says that they entered there. */
-    struct place rivals[2]; /* Where the first undecided one was seen. */
+    uint64_t recovered; /* From packet-ins. */
+    uint64_t midway;    /* First seen where another switch had sent them. */
+    uint64_t undecided; /* Nothing says that they entered there. */
+    struct ingress_place
+        rivals[2]; /* Where the first undecided one was seen. */
 };
 
-/* Without 'emit' a winnower only gathers evidence, for a second one that gets
+/* Without 'emit' a dedup only gathers evidence, for a second one that gets
  * the same events. */
-struct winnower_options {
+struct dedup_options {
     struct ingress *ingress;
     void (*emit)(void *context, const struct trace_event *);
     void *context;
@@ -47,14 +48,14 @@ struct winnower_options {
     bool packets_only;
 };
 
-struct winnower *winnower_create(const struct winnower_options *);
+struct dedup *dedup_create(const struct dedup_options *);
 
-/* Emits the rest, and frees the winnower. */
-struct winnower_counts winnower_finish(struct winnower *);
+/* Emits the rest, and frees the dedup. */
+struct dedup_counts dedup_finish(struct dedup *);
 
 /* A packet must be Ethernet.  'fallback_port' is its in_port if all else fails,
  * or 0.  An event that is 'bystander' passes without being looked at. */
-void winnower_take(struct winnower *, const struct trace_event *,
-                   uint32_t fallback_port, bool is_bystander);
+void dedup_take(struct dedup *, const struct trace_event *,
+                uint32_t fallback_port, bool is_bystander);
 
 #endif

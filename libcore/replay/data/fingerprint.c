@@ -13,23 +13,24 @@ enum {
 };
 
 /* Parts of headers. */
-struct span {
+struct fingerprint_span {
     size_t offset, size;
 };
 
-static const struct span ipv4_length_to_fragment = {2, 6};
-static const struct span ipv4_addresses = {12, 8};
-static const struct span ipv6_length_and_next = {4, 3};
-static const struct span ipv6_addresses = {8, 32};
-static const struct span ports = {0, 4};
-static const struct span tcp_sequence = {4, 4};
-static const struct span tcp_flags = {13, 1};
-static const struct span icmp_type = {0, 2};
-static const struct span icmp_identifier = {4, 2};
-static const struct span icmp_sequence = {6, 2};
+static const struct fingerprint_span ipv4_length_to_fragment = {2, 6};
+static const struct fingerprint_span ipv4_addresses = {12, 8};
+static const struct fingerprint_span ipv6_length_and_next = {4, 3};
+static const struct fingerprint_span ipv6_addresses = {8, 32};
+static const struct fingerprint_span ports = {0, 4};
+static const struct fingerprint_span tcp_sequence = {4, 4};
+static const struct fingerprint_span tcp_flags = {13, 1};
+static const struct fingerprint_span icmp_type = {0, 2};
+static const struct fingerprint_span icmp_identifier = {4, 2};
+static const struct fingerprint_span icmp_sequence = {6, 2};
 
 static uint64_t
-hash_span(struct bytes frame, size_t layer, struct span span, uint64_t basis)
+hash_span(struct bytes frame, size_t layer, struct fingerprint_span span,
+          uint64_t basis)
 {
     size_t start = MIN(layer + span.offset, frame.size);
 
@@ -93,8 +94,9 @@ fingerprint_of(struct bytes frame)
     bool is_ipv4 = type == ETH_TYPE_IPV4;
     if (!layout.has_network || (!is_ipv4 && type != ETH_TYPE_IPV6)) {
         print.flow = hash_uint(print.sender, type);
-        print.hash = print.core = hash_span(
-            frame, layout.network, (struct span){0, ARP_SIZE}, print.flow);
+        print.hash = print.core =
+            hash_span(frame, layout.network,
+                      (struct fingerprint_span){0, ARP_SIZE}, print.flow);
         print.body = layout.network;
         return print;
     }

@@ -17,7 +17,7 @@
 #include "base/hash.h"
 #include "base/memory.h"
 
-enum { TRANSIT_MOST_MISSES = 1024 };
+enum { INFLIGHT_MAX_MISSES = 1024 };
 
 /* A packet-out whose packet-in has not come. */
 struct held_answer {
@@ -28,7 +28,7 @@ struct held_answer {
 };
 
 /* The packet-ins of one switch for the packets with one fingerprint. */
-struct visit {
+struct inflight_visit {
     uint64_t dpid;      /* The live one. */
     bool by_packet_out; /* The packet was sent to this switch's table in one. */
     uint64_t recorded, live;
@@ -46,8 +46,8 @@ struct miss {
     uint32_t in_port;
 };
 
-struct transit {
-    /* Complete after transit_clear(). */
+struct inflight {
+    /* Complete after inflight_clear(). */
     uint64_t strays;  /* Live packet-ins beyond the recorded ones. */
     uint64_t unasked; /* Answers that were never sent. */
     uint64_t resent;
@@ -62,41 +62,41 @@ struct transit {
     TAILQ_HEAD(, flight) by_age;
 };
 
-void transit_init(struct transit *);
+void inflight_init(struct inflight *);
 
 /* Forgets every packet and frees all memory, but keeps the counts. */
-void transit_clear(struct transit *);
+void inflight_clear(struct inflight *);
 
 /* A packet has been sent.  'time' is its recorded one. */
-void transit_launch(struct transit *, uint64_t fingerprint, int64_t time);
+void inflight_launch(struct inflight *, uint64_t fingerprint, int64_t time);
 
 /* The one that was just launched is of this flow, whose packets keep their
  * order. */
-void transit_note_flow(struct transit *, uint64_t fingerprint, uint64_t flow);
+void inflight_note_flow(struct inflight *, uint64_t fingerprint, uint64_t flow);
 
 /* Returns NULL unless such a packet was sent lately.  The visit lasts until the
  * next call to this module. */
-struct visit *transit_visit(struct transit *, uint64_t fingerprint,
-                            uint64_t dpid);
+struct inflight_visit *inflight_visit(struct inflight *, uint64_t fingerprint,
+                                      uint64_t dpid);
 
 /* Returns a number that is greater for a packet that was sent later, or 0. */
-uint64_t transit_rank(const struct transit *, uint64_t fingerprint);
+uint64_t inflight_rank(const struct inflight *, uint64_t fingerprint);
 
 /* Counts a live packet-in. */
-void transit_hear(struct visit *, struct bytes frame);
+void inflight_hear(struct inflight_visit *, struct bytes frame);
 
 /* Notes that the packet-in which was just counted is a miss. */
-void transit_note_miss(struct transit *, struct miss);
+void inflight_note_miss(struct inflight *, struct miss);
 
 /* Takes the oldest miss at a switch that the recording does not account for, of
  * a packet that was sent shortly before the recorded 'time', and before that of
  * 'rank'.  Returns its frame, which is then to be sent again, or no bytes if
  * there is none. */
-struct bytes transit_take_miss(struct transit *, uint64_t dpid, int64_t time,
-                               uint64_t rank, uint32_t *in_port);
+struct bytes inflight_take_miss(struct inflight *, uint64_t dpid, int64_t time,
+                                uint64_t rank, uint32_t *in_port);
 
 /* The frame of a live packet-in, counted from 1, or no bytes if it is too old.
  */
-struct bytes transit_frame(const struct visit *, uint64_t number);
+struct bytes inflight_frame(const struct inflight_visit *, uint64_t number);
 
 #endif

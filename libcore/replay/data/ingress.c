@@ -4,11 +4,11 @@
 #include "model/network/discovery.h"
 
 /* Hosts can make up any number of addresses. */
-enum { MOST_SENDERS = 1 << 20 };
+enum { MAX_SENDERS = 1 << 20 };
 
 struct known_port {
     struct hash_node node;
-    struct place place;
+    struct ingress_place place;
     bool is_stated; /* By the topology. */
     bool has_neighbor;
     uint64_t neighbor;
@@ -22,14 +22,14 @@ struct known_port {
 /* Two places, the lesser first. */
 struct pair {
     struct hash_node node;
-    struct place a, b;
+    struct ingress_place a, b;
     int64_t votes; /* Certain ones, for 'a' as the first. */
     double delay_sum;
     enum ingress_order by_links;
     uint64_t links_revision; /* For which 'by_links' holds, from 1. */
 };
 
-struct sender {
+struct ingress_sender {
     struct hash_node node;
     uint32_t port;
 };
@@ -44,7 +44,7 @@ struct ingress {
 };
 
 static uint64_t
-hash_place(struct place place, uint64_t basis)
+hash_place(struct ingress_place place, uint64_t basis)
 {
     return hash_uint(place.port, hash_uint(place.dpid, basis));
 }
@@ -65,7 +65,7 @@ find_or_add(struct ingress *ingress, struct hash_table *table, uint64_t key,
 }
 
 static struct known_port *
-get_port(struct ingress *ingress, struct place place)
+get_port(struct ingress *ingress, struct ingress_place place)
 {
     struct known_port *port = find_or_add(ingress, &ingress->ports,
                                           hash_place(place, 0), sizeof *port);
@@ -75,10 +75,11 @@ get_port(struct ingress *ingress, struct place place)
 }
 
 static struct pair *
-get_pair(struct ingress *ingress, struct place a, struct place b)
+get_pair(struct ingress *ingress, struct ingress_place a,
+         struct ingress_place b)
 {
     bool swaps = a.dpid != b.dpid ? a.dpid > b.dpid : a.port > b.port;
-    struct place lesser = swaps ? b : a, greater = swaps ? a : b;
+    struct ingress_place lesser = swaps ? b : a, greater = swaps ? a : b;
     struct pair *pair =
         find_or_add(ingress, &ingress->pairs,
                     hash_place(greater, hash_place(lesser, 0)), sizeof *pair);
@@ -93,7 +94,7 @@ read_switch(struct ingress *ingress, const struct network_switch *owner)
 {
     for (size_t i = 0; i < owner->ports.count; i++) {
         const struct network_port *port = owner->ports.items[i];
-        struct place place = {owner->dpid, port->number};
+        struct ingress_place place = {owner->dpid, port->number};
 
         if (port->peer || port->host) {
             struct known_port *known = get_port(ingress, place);
@@ -146,8 +147,8 @@ ingress_observe(struct ingress *ingress, const struct trace_event *event)
 }
 
 void
-ingress_note_order(struct ingress *ingress, struct place first,
-                   struct place second)
+ingress_note_order(struct ingress *ingress, struct ingress_place first,
+                   struct ingress_place second)
 {
     struct pair *pair = get_pair(ingress, first, second);
 
@@ -155,8 +156,8 @@ ingress_note_order(struct ingress *ingress, struct place first,
 }
 
 void
-ingress_note_delay(struct ingress *ingress, struct place a, struct place b,
-                   int64_t delay)
+ingress_note_delay(struct ingress *ingress, struct ingress_place a,
+                   struct ingress_place b, int64_t delay)
 {
     struct pair *pair = get_pair(ingress, a, b);
 
@@ -164,7 +165,7 @@ ingress_note_delay(struct ingress *ingress, struct place a, struct place b,
 }
 
 void
-ingress_note_link(struct ingress *ingress, struct place place)
+ingress_note_link(struct ingress *ingress, struct ingress_place place)
 {
     struct known_port *port = get_port(ingress, place);
 
@@ -173,13 +174,13 @@ ingress_note_link(struct ingress *ingress, struct place place)
 
 void
 ingress_note_sender(struct ingress *ingress, uint64_t sender,
-                    struct place place)
+                    struct ingress_place place)
 {
     uint64_t key = hash_uint(sender, place.dpid);
 
-    if (ingress->senders.count < MOST_SENDERS
+    if (ingress->senders.count < MAX_SENDERS
         || hash_table_find(&ingress->senders, key)) {
-        struct sender *known =
+        struct ingress_sender *known =
             find_or_add(ingress, &ingress->senders, key, sizeof *known);
 
         known->port = place.port;
@@ -189,7 +190,7 @@ ingress_note_sender(struct ingress *ingress, uint64_t sender,
 uint32_t
 ingress_port_of(const struct ingress *ingress, uint64_t sender, uint64_t dpid)
 {
-    const struct sender *known = (const void *) hash_table_find(
+    const struct ingress_sender *known = (const void *) hash_table_find(
         &ingress->senders, hash_uint(sender, dpid));
 
     return known ? known->port : 0;
@@ -208,8 +209,9 @@ take_discovered_links(struct ingress *ingress)
     for (size_t i = 0; i < discovery_sighting_count(discovery); i++) {
         const struct discovery_sighting *seen =
             discovery_sighting(discovery, i);
-        struct known_port *port = get_port(
-            ingress, (struct place){seen->port.dpid, seen->port.number});
+        struct known_port *port =
+            get_port(ingress, (struct ingress_place){seen->port.dpid,
+                                                     seen->port.number});
         struct discovery_port peer;
 
         /* Hosts may be on a port that several switches share. */
@@ -223,7 +225,7 @@ take_discovered_links(struct ingress *ingress)
 }
 
 bool
-ingress_find_neighbor(struct ingress *ingress, struct place place,
+ingress_find_neighbor(struct ingress *ingress, struct ingress_place place,
                       uint64_t *dpid)
 {
     take_discovered_links(ingress);
@@ -322,7 +324,8 @@ compare_pair(struct ingress *ingress, struct pair *pair)
 }
 
 enum ingress_order
-ingress_compare(struct ingress *ingress, struct place a, struct place b)
+ingress_compare(struct ingress *ingress, struct ingress_place a,
+                struct ingress_place b)
 {
     take_discovered_links(ingress);
 

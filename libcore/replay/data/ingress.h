@@ -12,13 +12,13 @@
 #include "trace/format/trace_event.h"
 
 /* A port that packets come in by.  The number is 0 if it is not known. */
-struct place {
+struct ingress_place {
     uint64_t dpid;
     uint32_t port;
 };
 
 static inline bool
-place_equals(struct place a, struct place b)
+place_equals(struct ingress_place a, struct ingress_place b)
 {
     return a.dpid == b.dpid && a.port == b.port;
 }
@@ -33,18 +33,19 @@ void ingress_destroy(struct ingress *); /* NULL is ignored. */
 void ingress_observe(struct ingress *, const struct trace_event *);
 
 /* Some packet certainly came to 'first' before it came to 'second'. */
-void ingress_note_order(struct ingress *, struct place first,
-                        struct place second);
+void ingress_note_order(struct ingress *, struct ingress_place first,
+                        struct ingress_place second);
 
 /* One came to 'b' this long after it came to 'a', a port of the same switch. */
-void ingress_note_delay(struct ingress *, struct place a, struct place b,
-                        int64_t delay);
+void ingress_note_delay(struct ingress *, struct ingress_place a,
+                        struct ingress_place b, int64_t delay);
 
 /* What another switch sent has arrived here. */
-void ingress_note_link(struct ingress *, struct place);
+void ingress_note_link(struct ingress *, struct ingress_place);
 
 /* A frame from this Ethernet address has. */
-void ingress_note_sender(struct ingress *, uint64_t sender, struct place);
+void ingress_note_sender(struct ingress *, uint64_t sender,
+                         struct ingress_place);
 
 /* Conclusions. */
 
@@ -56,11 +57,12 @@ enum ingress_order {
     INGRESS_APART, /* It came to them on separate branches. */
 };
 
-enum ingress_order ingress_compare(struct ingress *, struct place a,
-                                   struct place b);
+enum ingress_order ingress_compare(struct ingress *, struct ingress_place a,
+                                   struct ingress_place b);
 
 /* Gives the switch at the far end of a port's link, if that is known. */
-bool ingress_find_neighbor(struct ingress *, struct place, uint64_t *dpid);
+bool ingress_find_neighbor(struct ingress *, struct ingress_place,
+                           uint64_t *dpid);
 
 /* Returns the port by which a sender's frames reach a switch, or 0. */
 uint32_t ingress_port_of(const struct ingress *, uint64_t sender,

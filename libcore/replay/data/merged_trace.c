@@ -9,9 +9,9 @@
 
 enum { EVENTS_PER_QUESTION = 4096 };
 
-struct pass {
-    const struct playbook_options *options;
-    struct playbook_counts *counts;
+struct merged_trace_pass {
+    const struct merged_trace_options *options;
+    struct merged_trace_counts *counts;
     struct trace_reader **readers;
     struct buffer relinked;
 
@@ -22,7 +22,8 @@ struct pass {
     struct trace_marker last_marker;
 
     /* In the second pass. */
-    bool is_playbook; /* Already, so a packet that it lacks was taken out. */
+    bool
+        is_merged_trace; /* Already, so a packet that it lacks was taken out. */
     struct selection
         timeless; /* Borrows all of the selection but its bounds. */
     struct trace_writer *writer;
@@ -32,7 +33,7 @@ struct pass {
 };
 
 bool
-playbook_has_data(const char *path, bool *has_data, struct error *error)
+merged_trace_has_data(const char *path, bool *has_data, struct error *error)
 {
     struct trace_reader *reader = trace_reader_open(path, NULL, error);
     const struct trace_event *event;
@@ -69,7 +70,7 @@ playbook_has_data(const char *path, bool *has_data, struct error *error)
 static void
 write_event(void *context, const struct trace_event *given)
 {
-    struct pass *pass = context;
+    struct merged_trace_pass *pass = context;
     const struct selection *selection = pass->options->selection;
     struct trace_event event = *given;
     bool keeps_clocks = pass->options->input_count == 1;
@@ -94,7 +95,7 @@ write_event(void *context, const struct trace_event *given)
 /* Reading. */
 
 static void
-follow_markers(struct pass *pass, const struct trace_event *event,
+follow_markers(struct merged_trace_pass *pass, const struct trace_event *event,
                size_t source)
 {
     const struct trace_marker *marker = &event->marker;
@@ -111,7 +112,7 @@ follow_markers(struct pass *pass, const struct trace_event *event,
 /* A ring on a DataStore may reach further back, and on into later recordings.
  */
 static bool
-is_outside(const struct pass *pass, size_t source)
+is_outside(const struct merged_trace_pass *pass, size_t source)
 {
     return source
            && (!pass->control_clock
@@ -121,10 +122,11 @@ is_outside(const struct pass *pass, size_t source)
 
 /* Makes the packet Ethernet, and says which switch it is of. */
 static bool
-admit_packet(struct pass *pass, struct trace_event *event, size_t source)
+admit_packet(struct merged_trace_pass *pass, struct trace_event *event,
+             size_t source)
 {
-    const struct dataplay_store *store = pass->options->inputs[source].store;
-    struct capture_frame frame = refit_frame_of(event);
+    const struct data_replay_store *store = pass->options->inputs[source].store;
+    struct capture_frame frame = offload_fixup_frame_of(event);
 
     if (store && store->has_dpid && !event->connection.dpid_state) {
         event->connection.dpid = store->dpid;
@@ -137,7 +139,7 @@ admit_packet(struct pass *pass, struct trace_event *event, size_t source)
         pass->counts->outside++;
         return false;
     }
-    if (!link_to_ethernet(&frame, &pass->relinked)) {
+    if (!link_layer_to_ethernet(&frame, &pass->relinked)) {
         pass->counts->unusable++;
         return false;
     }
@@ -148,11 +150,11 @@ admit_packet(struct pass *pass, struct trace_event *event, size_t source)
 }
 
 static void
-take_event(struct pass *pass, struct winnower *winnower,
+take_event(struct merged_trace_pass *pass, struct dedup *dedup,
            struct trace_event event, size_t source)
 {
-    const struct playbook_options *options = pass->options;
-    const struct dataplay_store *store = options->inputs[source].store;
+    const struct merged_trace_options *options = pass->options;
+    const struct data_replay_store *store = options->inputs[source].store;
 
     if (event.kind == TRACE_MARKER) {
         follow_markers(pass, &event, source);
@@ -162,16 +164,16 @@ take_event(struct pass *pass, struct winnower *winnower,
     }
     if (event.kind == TRACE_PACKET ? admit_packet(pass, &event, source)
                                    : !is_outside(pass, source)) {
-        winnower_take(
-            winnower, &event, store ? store->in_port : 0,
+        dedup_take(
+            dedup, &event, store ? store->in_port : 0,
             !selection_has_switch(options->selection, &event.connection));
     }
 }
 
 /* A merger renumbers, which a lone trace does not need. */
 static enum next
-next_event(struct pass *pass, struct merger *merger, struct trace_event *event,
-           size_t *source, struct error *error)
+next_event(struct merged_trace_pass *pass, struct merger *merger,
+           struct trace_event *event, size_t *source, struct error *error)
 {
     const struct trace_event *got;
     enum next next = merger ? merger_next(merger, &got, error)
@@ -189,39 +191,40 @@ next_event(struct pass *pass, struct merger *merger, struct trace_event *event,
 
 /* Known once the control trace has been read. */
 static bool
-is_made_by(const struct pass *pass, const char *program)
+is_made_by(const struct merged_trace_pass *pass, const char *program)
 {
     return !strncmp(trace_reader_summary(pass->readers[0])->source, program,
                     strlen(program));
 }
 
 static bool
-run_pass(struct pass *pass, struct ingress *ingress, struct error *error)
+run_pass(struct merged_trace_pass *pass, struct ingress *ingress,
+         struct error *error)
 {
-    const struct playbook_options *options = pass->options;
+    const struct merged_trace_options *options = pass->options;
     struct warnings warnings =
         pass->writer ? (struct warnings){0} : options->warnings;
     struct merger *merger =
         options->input_count > 1
             ? merger_create(pass->readers, options->input_count, warnings)
             : NULL;
-    struct winnower *winnower = winnower_create(&(struct winnower_options){
+    struct dedup *dedup = dedup_create(&(struct dedup_options){
         .ingress = ingress,
         .emit = pass->writer ? write_event : NULL,
         .context = pass,
         .selection = &pass->timeless,
-        .recovers = !pass->is_playbook,
+        .recovers = !pass->is_merged_trace,
     });
     struct trace_event event;
     enum next next;
     size_t source;
 
-    *pass->counts = (struct playbook_counts){0};
+    *pass->counts = (struct merged_trace_counts){0};
     pass->control_clock = 0;
     for (uint64_t count = 1;
          (next = next_event(pass, merger, &event, &source, error)) == NEXT_ITEM;
          count++) {
-        take_event(pass, winnower, event, source);
+        take_event(pass, dedup, event, source);
         if (count % EVENTS_PER_QUESTION == 0 && options->proceeds
             && !options->proceeds(options->context)) {
             error_format(error, 0, "interrupted before the replay began");
@@ -229,17 +232,17 @@ run_pass(struct pass *pass, struct ingress *ingress, struct error *error)
         }
     }
     pass->last_control_clock = pass->control_clock;
-    pass->counts->winnowed = winnower_finish(winnower);
-    pass->is_playbook = !merger && is_made_by(pass, SOURCE);
+    pass->counts->winnowed = dedup_finish(dedup);
+    pass->is_merged_trace = !merger && is_made_by(pass, SOURCE);
     pass->counts->is_excerpt = is_made_by(pass, SOURCE " ");
     merger_destroy(merger);
     return next == NEXT_END;
 }
 
 static bool
-check_entries(const struct winnower_counts *counts, struct error *error)
+check_entries(const struct dedup_counts *counts, struct error *error)
 {
-    const struct place *rivals = counts->rivals;
+    const struct ingress_place *rivals = counts->rivals;
 
     return !counts->undecided
            || error_set(error,
@@ -254,9 +257,10 @@ check_entries(const struct winnower_counts *counts, struct error *error)
 }
 
 static bool
-run_second_pass(struct pass *pass, struct ingress *ingress, struct error *error)
+run_second_pass(struct merged_trace_pass *pass, struct ingress *ingress,
+                struct error *error)
 {
-    const struct playbook_options *options = pass->options;
+    const struct merged_trace_options *options = pass->options;
     struct trace_writer_options writing = {
         .destination = options->destination,
         .source = SOURCE,
@@ -282,11 +286,11 @@ run_second_pass(struct pass *pass, struct ingress *ingress, struct error *error)
 }
 
 bool
-playbook_write(const struct playbook_options *options,
-               struct playbook_counts *counts, struct error *error)
+merged_trace_write(const struct merged_trace_options *options,
+                   struct merged_trace_counts *counts, struct error *error)
 {
     size_t count = options->input_count, opened = 0;
-    struct pass pass = {
+    struct merged_trace_pass pass = {
         .options = options,
         .counts = counts,
         .readers = xcalloc(count, sizeof(struct trace_reader *)),

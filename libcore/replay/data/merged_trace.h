@@ -1,5 +1,5 @@
-/* Makes the playbook of a replay: one trace with the control messages and, in
- * their places among them, the data packets that are to be sent. */
+/* Makes the merged trace of a replay: one trace with the control messages and,
+ * in their places among them, the data packets that are to be sent. */
 
 #ifndef REPLAY_DATA_MERGED_TRACE_H
 #define REPLAY_DATA_MERGED_TRACE_H
@@ -9,18 +9,19 @@
 #include "trace/selection.h"
 #include "trace/trace_writer.h"
 
-struct playbook_input {
+struct merged_trace_input {
     const char *path;
-    const struct dataplay_store *store; /* NULL for the control trace. */
+    const struct data_replay_store *store; /* NULL for the control trace. */
 };
 
-struct playbook_options {
-    const struct playbook_input *inputs; /* The control trace comes first. */
+struct merged_trace_options {
+    const struct merged_trace_input
+        *inputs; /* The control trace comes first. */
     size_t input_count;
     const struct network *topology; /* Or NULL. */
 
     /* Packets enter at the first of the switches that this names.  Its clock
-     * values are changed from the control trace's to the playbook's. */
+     * values are changed from the control trace's to the merged trace's. */
     struct selection *selection;
     struct trace_destination destination;
     struct warnings warnings;
@@ -31,21 +32,21 @@ struct playbook_options {
 };
 
 /* Data packets. */
-struct playbook_counts {
+struct merged_trace_counts {
     uint64_t read;
     uint64_t outside;  /* Of the control trace's time, or selected switches. */
     uint64_t unusable; /* Not Ethernet. */
-    struct winnower_counts winnowed;
+    struct dedup_counts winnowed;
 
     bool is_excerpt; /* The trace is what bisect or the shell left of one. */
 };
 
 /* Says whether DataStores' traces have been merged into this one already. */
-bool playbook_has_data(const char *path, bool *has_data, struct error *);
+bool merged_trace_has_data(const char *path, bool *has_data, struct error *);
 
 /* Fails, and writes nothing, if it would have to guess where packets entered.
  */
-bool playbook_write(const struct playbook_options *, struct playbook_counts *,
-                    struct error *);
+bool merged_trace_write(const struct merged_trace_options *,
+                        struct merged_trace_counts *, struct error *);
 
 #endif

@@ -5,10 +5,10 @@
 /* Any time will do: an answer or a failure wakes the loop. */
 #define TURN_TIME SECOND
 
-static struct stage *
-stage_of(const struct replay *replay)
+static struct packet_player *
+packet_player_of(const struct replay *replay)
 {
-    return CONTAINER_OF(replay->part, struct stage, part);
+    return CONTAINER_OF(replay->part, struct packet_player, part);
 }
 
 /* Agents. */
@@ -16,27 +16,29 @@ stage_of(const struct replay *replay)
 static void
 hear_frame(void *context, struct bytes frame)
 {
-    struct stage *stage = context;
+    struct packet_player *player = context;
 
-    if (stage->shifter) {
-        shifter_hear(stage->shifter, frame);
+    if (player->rewriter) {
+        tcp_rewriter_hear(player->rewriter, frame);
     }
 }
 
 static const struct error *
-wait_while_busy(struct stage *stage, const struct sender *sender)
+wait_while_busy(struct packet_player *player,
+                const struct packet_sender *sender)
 {
     while (remote_player_is_busy(sender->remote)
-           && engine_turn(stage->replay, timestamp_monotonic() + TURN_TIME)) {
+           && engine_turn(player->replay, timestamp_monotonic() + TURN_TIME)) {
     }
     return remote_player_failure(sender->remote);
 }
 
 bool
-stage_await_sender(struct stage *stage, const struct sender *sender)
+packet_player_await_sender(struct packet_player *player,
+                           const struct packet_sender *sender)
 {
-    struct replay *replay = stage->replay;
-    const struct error *failure = wait_while_busy(stage, sender);
+    struct replay *replay = player->replay;
+    const struct error *failure = wait_while_busy(player, sender);
 
     if (failure && !replay->is_stopped) {
         engine_report(replay, REPLAY_UNREACHABLE, replay->outcome.clock, 0,
@@ -48,37 +50,37 @@ stage_await_sender(struct stage *stage, const struct sender *sender)
 }
 
 void
-stage_gather_senders(struct stage *stage)
+packet_player_gather_senders(struct packet_player *player)
 {
-    for (size_t i = 0; i < stage->senders.count; i++) {
-        remote_player_confirm(stage->senders.items[i].remote);
+    for (size_t i = 0; i < player->senders.count; i++) {
+        remote_player_confirm(player->senders.items[i].remote);
     }
-    for (size_t i = 0; i < stage->senders.count; i++) {
-        stage_await_sender(stage, &stage->senders.items[i]);
+    for (size_t i = 0; i < player->senders.count; i++) {
+        packet_player_await_sender(player, &player->senders.items[i]);
     }
 }
 
 static bool
-add_sender(struct stage *stage, const struct dataplay_store *store,
+add_sender(struct packet_player *player, const struct data_replay_store *store,
            struct error *error)
 {
     struct remote_player_options options = {
         &store->agent,
-        store->agent.transport == CHANNEL_TLS ? stage->options->tls : NULL,
+        store->agent.transport == CHANNEL_TLS ? player->options->tls : NULL,
         hear_frame,
-        stage,
+        player,
     };
-    struct sender sender = {
+    struct packet_sender sender = {
         .store = store,
-        .remote = remote_player_dial(stage->replay->options.base, &options),
+        .remote = remote_player_dial(player->replay->options.base, &options),
     };
 
-    VECTOR_PUSH(&stage->senders, sender);
-    if (stage->shifter) {
+    VECTOR_PUSH(&player->senders, sender);
+    if (player->rewriter) {
         remote_player_watch(sender.remote);
     }
 
-    const struct error *failure = wait_while_busy(stage, &sender);
+    const struct error *failure = wait_while_busy(player, &sender);
     return !failure
            || error_set(error, "DataStore %s: %s", store->name,
                         failure->message);
@@ -87,11 +89,11 @@ add_sender(struct stage *stage, const struct dataplay_store *store,
 /* Switches. */
 
 static struct understudy *
-find_understudy(const struct stage *stage, uint64_t recorded_dpid)
+find_understudy(const struct packet_player *player, uint64_t recorded_dpid)
 {
     HASH_TABLE_FOR_EACH_WITH_HASH (struct understudy, understudy, node,
                                    hash_uint(recorded_dpid, 0),
-                                   &stage->understudies) {
+                                   &player->understudies) {
         if (understudy->recorded_dpid == recorded_dpid) {
             return understudy;
         }
@@ -101,40 +103,45 @@ find_understudy(const struct stage *stage, uint64_t recorded_dpid)
 
 /* The connection outlasts the recorded one, and packets may follow its end. */
 static void
-note_understudy(struct stage *stage, const struct dialogue *dialogue)
+note_understudy(struct packet_player *player,
+                const struct recorded_connection *recorded)
 {
-    if (dialogue->peer && !find_understudy(stage, dialogue->recorded_dpid)) {
+    if (recorded->peer && !find_understudy(player, recorded->recorded_dpid)) {
         struct understudy *understudy = xcalloc(1, sizeof *understudy);
 
-        understudy->recorded_dpid = dialogue->recorded_dpid;
-        understudy->dpid = dialogue->peer->labels.dpid;
-        hash_table_insert(&stage->understudies, &understudy->node,
-                          hash_uint(dialogue->recorded_dpid, 0));
+        understudy->recorded_dpid = recorded->recorded_dpid;
+        understudy->dpid = recorded->peer->labels.dpid;
+        hash_table_insert(&player->understudies, &understudy->node,
+                          hash_uint(recorded->recorded_dpid, 0));
     }
 }
 
-struct peer *
-stage_find_peer(struct stage *stage, uint64_t recorded_dpid)
+struct live_connection *
+packet_player_find_peer(struct packet_player *player, uint64_t recorded_dpid)
 {
-    struct replay *replay = stage->replay;
-    struct dialogue *dialogue;
+    struct replay *replay = player->replay;
+    struct recorded_connection *recorded;
 
-    if (!find_understudy(stage, recorded_dpid)) {
-        TAILQ_FOREACH (dialogue, &replay->prompter.dialogues, link) {
-            if (dialogue->recorded_dpid == recorded_dpid
-                && !dialogue->labels.auxiliary_id) {
-                controller_part_attach(replay, dialogue);
-                note_understudy(stage, dialogue);
+    if (!find_understudy(player, recorded_dpid)) {
+        TAILQ_FOREACH (recorded, &replay->lookahead.recorded_connections,
+                       link) {
+            if (recorded->recorded_dpid == recorded_dpid
+                && !recorded->labels.auxiliary_id) {
+                controller_role_attach(replay, recorded);
+                note_understudy(player, recorded);
                 break;
             }
         }
     }
 
-    const struct understudy *understudy = find_understudy(stage, recorded_dpid);
+    const struct understudy *understudy =
+        find_understudy(player, recorded_dpid);
     if (understudy) {
-        PEERS_FOR_EACH_WITH_DPID(peer, understudy->dpid, &replay->peers)
+        LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, understudy->dpid,
+                                            &replay->peers)
         {
-            if (peer->state == PEER_OPEN && !peer->labels.auxiliary_id
+            if (peer->state == LIVE_CONNECTION_OPEN
+                && !peer->labels.auxiliary_id
                 && peer->labels.dpid == understudy->dpid) {
                 return peer;
             }
@@ -144,21 +151,23 @@ stage_find_peer(struct stage *stage, uint64_t recorded_dpid)
 }
 
 void
-stage_drain_switches(struct stage *stage)
+packet_player_drain_switches(struct packet_player *player)
 {
-    struct peer *peer;
+    struct live_connection *peer;
 
-    TAILQ_FOREACH (peer, &stage->replay->peers.all, link) {
-        if (peer->state == PEER_OPEN && peer->is_labelled) {
-            peer_ask(peer, (struct message){.type = MESSAGE_BARRIER_REQUEST});
+    TAILQ_FOREACH (peer, &player->replay->peers.all, link) {
+        if (peer->state == LIVE_CONNECTION_OPEN && peer->is_labelled) {
+            live_connection_ask(
+                peer, (struct message){.type = MESSAGE_BARRIER_REQUEST});
         }
     }
-    TAILQ_FOREACH (peer, &stage->replay->peers.all, link) {
+    TAILQ_FOREACH (peer, &player->replay->peers.all, link) {
         if (peer->is_asked && peer->is_labelled) {
-            peer_await_answer(peer, stage->replay->options.hang_timeout);
+            live_connection_await_answer(peer,
+                                         player->replay->options.hang_timeout);
         }
         if (peer->is_asked) {
-            controller_part.drain(peer); /* Reports the hang. */
+            controller_role.drain(peer); /* Reports the hang. */
         }
     }
 }
@@ -166,55 +175,57 @@ stage_drain_switches(struct stage *stage)
 /* Keeping in step. */
 
 static void
-pause_until(struct stage *stage, int64_t deadline)
+pause_until(struct packet_player *player, int64_t deadline)
 {
     int64_t left = deadline - timestamp_monotonic();
 
     if (left > 0) {
-        replay_pause(stage->replay, left, -1);
+        replay_pause(player->replay, left, -1);
     }
 }
 
 void
-stage_confirm_changes(struct stage *stage)
+packet_player_confirm_changes(struct packet_player *player)
 {
-    if (stage->has_changes) {
-        replay_catch_up(stage->replay);
-        stage->has_changes = false;
-        stage->releaser = NULL;
-        unsettled_confirm(&stage->unsettled, timestamp_monotonic(),
-                          stage->options->settle);
+    if (player->has_changes) {
+        replay_catch_up(player->replay);
+        player->has_changes = false;
+        player->releaser = NULL;
+        cache_barrier_confirm(&player->cache_barrier, timestamp_monotonic(),
+                              player->options->settle);
     }
 }
 
 /* A barrier says that the tables have changed, but not that their caches have.
  */
 void
-stage_await_changes(struct stage *stage, struct bytes frame,
-                    const uint64_t *leaving)
+packet_player_await_changes(struct packet_player *player, struct bytes frame,
+                            const uint64_t *leaving)
 {
-    stage_confirm_changes(stage);
-    pause_until(stage, unsettled_until(&stage->unsettled, frame, leaving));
+    packet_player_confirm_changes(player);
+    pause_until(player,
+                cache_barrier_until(&player->cache_barrier, frame, leaving));
 }
 
 void
-stage_await_releases(struct stage *stage, const struct peer *next)
+packet_player_await_releases(struct packet_player *player,
+                             const struct live_connection *next)
 {
-    if (stage->releaser && stage->releaser != next) {
-        replay_catch_up(stage->replay);
-        stage->releaser = NULL;
+    if (player->releaser && player->releaser != next) {
+        replay_catch_up(player->replay);
+        player->releaser = NULL;
     }
 }
 
 static void
-await_packets(struct stage *stage)
+await_packets(struct packet_player *player)
 {
-    stage_gather_senders(stage);
-    pause_until(stage, stage->packets_settled);
+    packet_player_gather_senders(player);
+    pause_until(player, player->packets_settled);
 }
 
 static bool
-is_command(const struct step *step)
+is_command(const struct replay_step *step)
 {
     const struct message_class *class = &step->class;
 
@@ -225,123 +236,129 @@ is_command(const struct step *step)
 }
 
 static void
-play_message(struct stage *stage, const struct step *step)
+play_message(struct packet_player *player, const struct replay_step *step)
 {
     if (step->class.type == MESSAGE_PACKET_IN) {
-        stage_play_packet_in(stage, step);
+        packet_player_play_packet_in(player, step);
     } else if (!is_command(step)) {
-        controller_part.play(stage->replay, step);
-    } else if (step->use != CUE_PLAY && step->use != CUE_RESTORE) {
-        stage->omits_changes |=
-            step->use == CUE_OMIT && step->class.type != MESSAGE_PACKET_OUT;
-        controller_part.play(stage->replay, step);
+        controller_role.play(player->replay, step);
+    } else if (step->use != REPLAY_EVENT_PLAY
+               && step->use != REPLAY_EVENT_RESTORE) {
+        player->omits_changes |= step->use == REPLAY_EVENT_OMIT
+                                 && step->class.type != MESSAGE_PACKET_OUT;
+        controller_role.play(player->replay, step);
     } else if (step->class.type == MESSAGE_PACKET_OUT) {
-        stage_play_packet_out(stage, step);
+        packet_player_play_packet_out(player, step);
     } else {
         struct message change;
 
-        await_packets(stage);
-        controller_part.play(stage->replay, step);
-        glance_decode(step->event.bytes, &stage->replay->arena, &change);
-        unsettled_add(&stage->unsettled, step->event.connection.dpid, &change);
-        stage->has_changes = true;
-        stage->change = (struct change){true, step->event.connection.dpid,
-                                        step->event.clock, step->event.time};
+        await_packets(player);
+        controller_role.play(player->replay, step);
+        message_peek_decode(step->event.bytes, &player->replay->arena, &change);
+        cache_barrier_add(&player->cache_barrier, step->event.connection.dpid,
+                          &change);
+        player->has_changes = true;
+        player->change =
+            (struct table_change){true, step->event.connection.dpid,
+                                  step->event.clock, step->event.time};
     }
-    note_understudy(stage, step->dialogue);
+    note_understudy(player, step->recorded);
 }
 
 /* The part. */
 
-/* The playbook gives the answers that were due at a change its time. */
+/* The merged trace gives the answers that were due at a change its time. */
 static bool
-goes_with_change(const struct stage *stage, const struct trace_event *event)
+goes_with_change(const struct packet_player *player,
+                 const struct trace_event *event)
 {
     return event->kind == TRACE_MESSAGE && event->from == TRACE_FROM_CONTROLLER
-           && event->connection.dpid == stage->change.recorded_dpid
-           && event->time == stage->change.time;
+           && event->connection.dpid == player->change.recorded_dpid
+           && event->time == player->change.time;
 }
 
 static void
-play(struct replay *replay, const struct step *step)
+play(struct replay *replay, const struct replay_step *step)
 {
-    struct stage *stage = stage_of(replay);
+    struct packet_player *player = packet_player_of(replay);
 
-    if (!goes_with_change(stage, &step->event)) {
-        stage_end_change(stage);
+    if (!goes_with_change(player, &step->event)) {
+        packet_player_end_change(player);
     }
     if (step->event.kind == TRACE_MESSAGE) {
-        play_message(stage, step);
+        play_message(player, step);
         return;
     }
-    controller_part.play(replay, step);
+    controller_role.play(replay, step);
     if (step->event.kind == TRACE_PACKET) {
-        stage_send_packet(stage, step);
+        packet_player_send_packet(player, step);
     } else if (step->event.kind == TRACE_MARKER) {
-        stage_gather_senders(stage);
+        packet_player_gather_senders(player);
     } else if (step->event.kind == TRACE_GAP) {
-        gap_counts_add(&stage->counts.gaps, &step->event.gap);
+        gap_counts_add(&player->counts.gaps, &step->event.gap);
     }
 }
 
 static bool
-received(struct peer *peer, struct bytes message,
+received(struct live_connection *peer, struct bytes message,
          const struct message_class *class)
 {
-    bool is_expected = controller_part.received(peer, message, class);
+    bool is_expected = controller_role.received(peer, message, class);
 
     if (class->type == MESSAGE_PACKET_IN && peer->is_labelled) {
-        stage_hear_packet_in(stage_of(peer->replay), peer, message);
+        packet_player_hear_packet_in(packet_player_of(peer->replay), peer,
+                                     message);
     }
     return is_expected;
 }
 
 /* One wait for a packet-in is enough. */
 static bool
-expects(struct replay *replay, const struct step *step)
+expects(struct replay *replay, const struct replay_step *step)
 {
-    return (step->event.clock != stage_of(replay)->awaited_clock
+    return (step->event.clock != packet_player_of(replay)->awaited_clock
             || replay->diff)
-           && controller_part.expects(replay, step);
+           && controller_role.expects(replay, step);
 }
 
 static void
 finish(struct replay *replay)
 {
-    struct stage *stage = stage_of(replay);
+    struct packet_player *player = packet_player_of(replay);
 
-    stage_end_change(stage);
-    await_packets(stage);
-    controller_part.finish(replay);
-    transit_clear(&stage->transit);
-    stage->counts.strays = stage->transit.strays;
-    stage->counts.resent = stage->transit.resent;
-    stage->counts.unasked = stage->transit.unasked;
-    stage->counts.reordered = stage->transit.overtaken;
-    stage_audit(stage);
+    packet_player_end_change(player);
+    await_packets(player);
+    controller_role.finish(replay);
+    inflight_clear(&player->inflight);
+    player->counts.strays = player->inflight.strays;
+    player->counts.resent = player->inflight.resent;
+    player->counts.unasked = player->inflight.unasked;
+    player->counts.reordered = player->inflight.overtaken;
+    packet_player_audit(player);
 }
 
 static bool
 create(struct replay *replay, struct error *error)
 {
-    struct stage *stage = stage_of(replay);
-    const struct dataplay_options *options = stage->options;
-    struct fragment_index *fragments = stage->fragments;
+    struct packet_player *player = packet_player_of(replay);
+    const struct data_replay_options *options = player->options;
+    struct fragment_index *fragments = player->fragments;
 
-    stage_init(stage, options, stage->playbook);
-    stage->fragments = fragments;
-    stage->replay = replay;
+    packet_player_init(player, options, player->merged);
+    player->fragments = fragments;
+    player->replay = replay;
     if (options->live_hosts.count) {
-        stage->shifter = shifter_create(&options->live_hosts);
+        player->rewriter = tcp_rewriter_create(&options->live_hosts);
     }
-    if (!controller_part.create(replay, error)) {
+    if (!controller_role.create(replay, error)) {
         return false;
     }
     for (size_t i = 0; i < options->config->stores.count; i++) {
-        const struct dataplay_store *store = &options->config->stores.items[i];
+        const struct data_replay_store *store =
+            &options->config->stores.items[i];
 
         if (*store->agent.name && store->port
-            && !add_sender(stage, store, error)) {
+            && !add_sender(player, store, error)) {
             return false;
         }
     }
@@ -351,44 +368,45 @@ create(struct replay *replay, struct error *error)
 static void
 destroy(struct replay *replay)
 {
-    struct stage *stage = stage_of(replay);
+    struct packet_player *player = packet_player_of(replay);
 
-    for (size_t i = 0; i < stage->senders.count; i++) {
-        remote_player_close(stage->senders.items[i].remote);
+    for (size_t i = 0; i < player->senders.count; i++) {
+        remote_player_close(player->senders.items[i].remote);
     }
-    free(stage->senders.items);
+    free(player->senders.items);
     HASH_TABLE_FOR_EACH (struct understudy, understudy, node,
-                         &stage->understudies) {
+                         &player->understudies) {
         free(understudy->baseline.items);
         free(understudy);
     }
-    hash_table_destroy(&stage->understudies);
-    for (size_t i = 0; i < stage->due_answers.count; i++) {
-        buffer_destroy(&stage->due_answers.items[i].answer.message);
+    hash_table_destroy(&player->understudies);
+    for (size_t i = 0; i < player->due_answers.count; i++) {
+        buffer_destroy(&player->due_answers.items[i].answer.message);
     }
-    free(stage->due_answers.items);
-    free(stage->overflows.items);
-    transit_clear(&stage->transit);
-    unsettled_destroy(&stage->unsettled);
-    shifter_destroy(stage->shifter);
-    refit_destroy(&stage->refit);
-    buffer_destroy(&stage->frame);
-    buffer_destroy(&stage->wire);
-    arena_destroy(&stage->arena);
-    controller_part.destroy(replay);
+    free(player->due_answers.items);
+    free(player->overflows.items);
+    inflight_clear(&player->inflight);
+    cache_barrier_destroy(&player->cache_barrier);
+    tcp_rewriter_destroy(player->rewriter);
+    offload_fixup_destroy(&player->fixup);
+    buffer_destroy(&player->frame);
+    buffer_destroy(&player->wire);
+    arena_destroy(&player->arena);
+    controller_role.destroy(replay);
 }
 
 void
-stage_init(struct stage *stage, const struct dataplay_options *options,
-           const struct playbook_counts *playbook)
+packet_player_init(struct packet_player *player,
+                   const struct data_replay_options *options,
+                   const struct merged_trace_counts *merged)
 {
-    *stage = (struct stage){
-        .part = controller_part, .options = options, .playbook = playbook};
-    stage->part.create = create;
-    stage->part.destroy = destroy;
-    stage->part.play = play;
-    stage->part.expects = expects;
-    stage->part.received = received;
-    stage->part.finish = finish;
-    transit_init(&stage->transit);
+    *player = (struct packet_player){
+        .part = controller_role, .options = options, .merged = merged};
+    player->part.create = create;
+    player->part.destroy = destroy;
+    player->part.play = play;
+    player->part.expects = expects;
+    player->part.received = received;
+    player->part.finish = finish;
+    inflight_init(&player->inflight);
 }

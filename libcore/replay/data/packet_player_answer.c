@@ -10,9 +10,9 @@ enum { IMPATIENCE = 10 };
 /* Packets that share a fingerprint may differ in payload, and need not be the
  * ones that lost the race in the recording. */
 static void
-use_live_frame(struct held_answer *answer, const struct visit *visit)
+use_live_frame(struct held_answer *answer, const struct inflight_visit *visit)
 {
-    struct bytes frame = transit_frame(visit, answer->needs);
+    struct bytes frame = inflight_frame(visit, answer->needs);
 
     if (frame.size && frame.size == answer->frame_size) {
         answer->message.size -= frame.size;
@@ -21,7 +21,8 @@ use_live_frame(struct held_answer *answer, const struct visit *visit)
 }
 
 static void
-release_answers(struct stage *stage, struct peer *peer, struct visit *visit)
+release_answers(struct packet_player *player, struct live_connection *peer,
+                struct inflight_visit *visit)
 {
     struct held_answer *held = visit->held.items;
     size_t count = 0;
@@ -29,9 +30,10 @@ release_answers(struct stage *stage, struct peer *peer, struct visit *visit)
     for (; count < visit->held.count && held[count].needs <= visit->live;
          count++) {
         use_live_frame(&held[count], visit);
-        peer_play(peer, buffer_bytes(&held[count].message), held[count].clock);
+        live_connection_play(peer, buffer_bytes(&held[count].message),
+                             held[count].clock);
         buffer_destroy(&held[count].message);
-        stage->replay->outcome.counts.sent++;
+        player->replay->outcome.counts.sent++;
     }
     if (count) {
         visit->held.count -= count;
@@ -42,47 +44,49 @@ release_answers(struct stage *stage, struct peer *peer, struct visit *visit)
 /* Open vSwitch gives no other reason than the packet-out for a packet that came
  * in one, even if it met the table-miss rule. */
 static bool
-is_miss(const struct stage *stage, const struct visit *visit,
+is_miss(const struct packet_player *player, const struct inflight_visit *visit,
         const struct packet_in *in)
 {
     return in->reason == PACKET_IN_NO_MATCH
-           || (visit->by_packet_out && !in->table && !stage->unsettled.has_taps
+           || (visit->by_packet_out && !in->table
+               && !player->cache_barrier.has_taps
                && (in->reason == PACKET_IN_ACTION
                    || in->reason == PACKET_IN_PACKET_OUT));
 }
 
 static bool
-is_as_it_entered(const struct stage *stage, const struct packet_in *in)
+is_as_it_entered(const struct packet_player *player, const struct packet_in *in)
 {
     return in->frame.size == in->total_length
-           && !(in->table && stage->unsettled.has_rewrites);
+           && !(in->table && player->cache_barrier.has_rewrites);
 }
 
 void
-stage_hear_packet_in(struct stage *stage, struct peer *peer, struct bytes wire)
+packet_player_hear_packet_in(struct packet_player *player,
+                             struct live_connection *peer, struct bytes wire)
 {
     struct message message;
 
-    arena_reset(&stage->arena);
-    if (!glance_decode(wire, &stage->arena, &message)) {
+    arena_reset(&player->arena);
+    if (!message_peek_decode(wire, &player->arena, &message)) {
         return;
     }
 
     struct bytes frame = message.packet_in.frame;
     struct miss miss = {fingerprint_of(frame).hash, peer->labels.dpid,
                         message.packet_in.in_port};
-    struct visit *visit =
-        transit_visit(&stage->transit, miss.fingerprint, miss.dpid);
-    if (stage->shifter) {
-        shifter_hear(stage->shifter, frame);
+    struct inflight_visit *visit =
+        inflight_visit(&player->inflight, miss.fingerprint, miss.dpid);
+    if (player->rewriter) {
+        tcp_rewriter_hear(player->rewriter, frame);
     }
     if (visit) {
-        transit_hear(visit, frame);
-        release_answers(stage, peer, visit);
-        if (is_miss(stage, visit, &message.packet_in)) {
+        inflight_hear(visit, frame);
+        release_answers(player, peer, visit);
+        if (is_miss(player, visit, &message.packet_in)) {
             visit->misses++;
-            if (is_as_it_entered(stage, &message.packet_in)) {
-                transit_note_miss(&stage->transit, miss);
+            if (is_as_it_entered(player, &message.packet_in)) {
+                inflight_note_miss(&player->inflight, miss);
             }
         }
     }
@@ -91,86 +95,91 @@ stage_hear_packet_in(struct stage *stage, struct peer *peer, struct bytes wire)
 /* Returns the visit once the live switch has sent as many packet-ins as the
  * recorded one, or NULL if that takes too long.  The rule that follows would
  * otherwise overtake the packet. */
-static const struct visit *
-await_packet_in(struct stage *stage, uint64_t fingerprint, uint64_t dpid)
+static const struct inflight_visit *
+await_packet_in(struct packet_player *player, uint64_t fingerprint,
+                uint64_t dpid)
 {
-    struct replay *replay = stage->replay;
+    struct replay *replay = player->replay;
     int64_t start = timestamp_monotonic();
-    int64_t patience = replay->options.without_waits
-                           ? 0
-                           : replay->causality.event_timeout
-                                 / (stage->has_missed ? IMPATIENCE : 1);
-    const struct visit *visit =
-        transit_visit(&stage->transit, fingerprint, dpid);
+    int64_t timeout = replay->options.without_waits
+                          ? 0
+                          : replay->expect.event_timeout
+                                / (player->has_missed ? IMPATIENCE : 1);
+    const struct inflight_visit *visit =
+        inflight_visit(&player->inflight, fingerprint, dpid);
 
     for (bool has_time = true; has_time && visit->live < visit->recorded;) {
-        has_time = engine_turn(replay, start + patience);
-        visit = transit_visit(&stage->transit, fingerprint, dpid);
+        has_time = engine_turn(replay, start + timeout);
+        visit = inflight_visit(&player->inflight, fingerprint, dpid);
     }
-    stage->has_missed = visit->live < visit->recorded;
-    if (stage->has_missed) {
+    player->has_missed = visit->live < visit->recorded;
+    if (player->has_missed) {
         pace_postpone(&replay->pace, timestamp_monotonic() - start);
     }
-    return stage->has_missed ? NULL : visit;
+    return player->has_missed ? NULL : visit;
 }
 
 /* A recorded buffer must hold the replayed packet, and all of it. */
 static struct bytes
-with_live_frame(struct stage *stage, struct bytes wire, struct bytes frame)
+with_live_frame(struct packet_player *player, struct bytes wire,
+                struct bytes frame)
 {
     struct message message;
     struct error error;
 
-    buffer_clear(&stage->wire);
-    if (!glance_decode(wire, &stage->replay->arena, &message)) {
+    buffer_clear(&player->wire);
+    if (!message_peek_decode(wire, &player->replay->arena, &message)) {
         return wire;
     }
     message.packet_in.frame = frame;
-    return message_encode(&stage->wire, &message, &error)
-               ? buffer_bytes(&stage->wire)
+    return message_encode(&player->wire, &message, &error)
+               ? buffer_bytes(&player->wire)
                : wire;
 }
 
 void
-stage_play_packet_in(struct stage *stage, const struct step *step)
+packet_player_play_packet_in(struct packet_player *player,
+                             const struct replay_step *step)
 {
-    struct replay *replay = stage->replay;
-    struct dialogue *dialogue = step->dialogue;
-    struct glance glance =
-        glance_at(step->event.bytes, &step->class, &replay->arena);
-    uint64_t fingerprint = fingerprint_of(glance.frame).hash;
-    struct step played = *step;
+    struct replay *replay = player->replay;
+    struct recorded_connection *recorded = step->recorded;
+    struct message_peek peek =
+        message_peek_at(step->event.bytes, &step->class, &replay->arena);
+    uint64_t fingerprint = fingerprint_of(peek.frame).hash;
+    struct replay_step played = *step;
 
-    struct visit *visit = dialogue->peer && !dialogue->is_slave
-                              ? transit_visit(&stage->transit, fingerprint,
-                                              dialogue->peer->labels.dpid)
-                              : NULL;
+    struct inflight_visit *visit =
+        recorded->peer && !recorded->is_slave ? inflight_visit(
+            &player->inflight, fingerprint, recorded->peer->labels.dpid)
+                                              : NULL;
     if (visit) {
         visit->recorded++;
-        stage->awaited_clock = step->event.clock;
-        dialogue->cause_was_played = true;
-        dialogue->cause_time = step->event.time;
+        player->awaited_clock = step->event.clock;
+        recorded->cause_was_played = true;
+        recorded->cause_time = step->event.time;
 
-        const struct visit *live =
-            await_packet_in(stage, fingerprint, dialogue->peer->labels.dpid);
-        if (live && glance.buffer_id != BUFFER_ID_NONE) {
-            played.event.bytes = with_live_frame(
-                stage, step->event.bytes, transit_frame(live, live->recorded));
+        const struct inflight_visit *live =
+            await_packet_in(player, fingerprint, recorded->peer->labels.dpid);
+        if (live && peek.buffer_id != BUFFER_ID_NONE) {
+            played.event.bytes =
+                with_live_frame(player, step->event.bytes,
+                                inflight_frame(live, live->recorded));
         }
 
         /* The packet has crossed as much of the network as it can. */
-        stage->packets_settled = live ? 0 : stage->packets_settled;
+        player->packets_settled = live ? 0 : player->packets_settled;
     }
-    controller_part.play(replay, &played);
+    controller_role.play(replay, &played);
 }
 
-static struct visit *
-find_answered(struct stage *stage, const struct step *step, struct bytes frame)
+static struct inflight_visit *
+find_answered(struct packet_player *player, const struct replay_step *step,
+              struct bytes frame)
 {
-    const struct peer *peer = step->dialogue->peer;
-    struct visit *visit =
-        peer && frame.size ? transit_visit(
-            &stage->transit, fingerprint_of(frame).hash, peer->labels.dpid)
+    const struct live_connection *peer = step->recorded->peer;
+    struct inflight_visit *visit =
+        peer && frame.size ? inflight_visit(
+            &player->inflight, fingerprint_of(frame).hash, peer->labels.dpid)
                            : NULL;
 
     return visit && visit->recorded ? visit : NULL;
@@ -178,32 +187,33 @@ find_answered(struct stage *stage, const struct step *step, struct bytes frame)
 
 /* Unless a packet-out only sends its frame on, any change may affect it. */
 static void
-await_changes_ahead(struct stage *stage, struct bytes wire,
+await_changes_ahead(struct packet_player *player, struct bytes wire,
                     uint64_t recorded_dpid)
 {
     struct message message;
-    bool is_plain = glance_decode(wire, &stage->replay->arena, &message)
-                    && unsettled_only_outputs(&message.packet_out.actions);
+    bool is_plain = message_peek_decode(wire, &player->replay->arena, &message)
+                    && cache_barrier_only_outputs(&message.packet_out.actions);
 
-    stage_await_changes(stage,
-                        is_plain ? message.packet_out.frame : (struct bytes){0},
-                        &recorded_dpid);
+    packet_player_await_changes(
+        player, is_plain ? message.packet_out.frame : (struct bytes){0},
+        &recorded_dpid);
 }
 
 static void
-send_due_answer(struct stage *stage, struct peer *peer,
+send_due_answer(struct packet_player *player, struct live_connection *peer,
                 const struct held_answer *answer)
 {
     struct bytes wire = buffer_bytes(&answer->message);
 
-    await_changes_ahead(stage, wire, stage->change.recorded_dpid);
-    if (peer->state == PEER_OPEN) {
-        peer_play(peer, wire, answer->clock);
-        stage->replay->outcome.counts.sent++;
-        stage->replay->outcome.counts.bytes += wire.size;
-        stage->packets_settled = timestamp_monotonic() + stage->options->settle;
-        stage->releaser = peer;
-        stage_limit_burst(stage, wire);
+    await_changes_ahead(player, wire, player->change.recorded_dpid);
+    if (peer->state == LIVE_CONNECTION_OPEN) {
+        live_connection_play(peer, wire, answer->clock);
+        player->replay->outcome.counts.sent++;
+        player->replay->outcome.counts.bytes += wire.size;
+        player->packets_settled =
+            timestamp_monotonic() + player->options->settle;
+        player->releaser = peer;
+        packet_player_limit_burst(player, wire);
     }
 }
 
@@ -219,77 +229,81 @@ compare_due_answers(const void *a_, const void *b_)
 }
 
 void
-stage_end_change(struct stage *stage)
+packet_player_end_change(struct packet_player *player)
 {
-    struct due_answer *due = stage->due_answers.items;
+    struct due_answer *due = player->due_answers.items;
 
-    if (!stage->change.is_pending) {
+    if (!player->change.is_pending) {
         return;
     }
-    stage->change.is_pending = false;
+    player->change.is_pending = false;
 
-    struct peer *peer = stage_find_peer(stage, stage->change.recorded_dpid);
+    struct live_connection *peer =
+        packet_player_find_peer(player, player->change.recorded_dpid);
     if (due) {
-        qsort(due, stage->due_answers.count, sizeof *due, compare_due_answers);
+        qsort(due, player->due_answers.count, sizeof *due, compare_due_answers);
     }
-    for (size_t i = 0; due && i < stage->due_answers.count; i++) {
+    for (size_t i = 0; due && i < player->due_answers.count; i++) {
         if (peer) {
-            stage_resend_misses(stage, peer, due[i].rank);
-            send_due_answer(stage, peer, &due[i].answer);
+            packet_player_resend_misses(player, peer, due[i].rank);
+            send_due_answer(player, peer, &due[i].answer);
         }
         buffer_destroy(&due[i].answer.message);
     }
-    stage->due_answers.count = 0;
+    player->due_answers.count = 0;
     if (peer) {
-        stage_resend_misses(stage, peer, UINT64_MAX);
+        packet_player_resend_misses(player, peer, UINT64_MAX);
     }
 }
 
 void
-stage_play_packet_out(struct stage *stage, const struct step *step)
+packet_player_play_packet_out(struct packet_player *player,
+                              const struct replay_step *step)
 {
     struct bytes wire = step->event.bytes;
     struct bytes frame =
-        glance_at(wire, &step->class, &stage->replay->arena).frame;
-    struct step played = *step;
+        message_peek_at(wire, &step->class, &player->replay->arena).frame;
+    struct replay_step played = *step;
 
-    if (find_answered(stage, step, frame)) {
-        if (!stage->change.is_pending) {
-            await_changes_ahead(stage, wire, step->event.connection.dpid);
-            stage_await_releases(stage, step->dialogue->peer);
+    if (find_answered(player, step, frame)) {
+        if (!player->change.is_pending) {
+            await_changes_ahead(player, wire, step->event.connection.dpid);
+            packet_player_await_releases(player, step->recorded->peer);
         }
-        buffer_clear(&stage->frame);
-        buffer_put(&stage->frame, frame.data, frame.size);
-        stage_adapt_frame(stage, step->event.time);
-        buffer_clear(&stage->wire);
-        buffer_put(&stage->wire, wire.data, wire.size - frame.size);
-        buffer_put(&stage->wire, stage->frame.data, stage->frame.size);
-        played.event.bytes = buffer_bytes(&stage->wire);
+        buffer_clear(&player->frame);
+        buffer_put(&player->frame, frame.data, frame.size);
+        packet_player_adapt_frame(player, step->event.time);
+        buffer_clear(&player->wire);
+        buffer_put(&player->wire, wire.data, wire.size - frame.size);
+        buffer_put(&player->wire, player->frame.data, player->frame.size);
+        played.event.bytes = buffer_bytes(&player->wire);
 
-        struct visit *visit = find_answered(stage, step, frame);
+        struct inflight_visit *visit = find_answered(player, step, frame);
         visit->answers++;
 
         struct held_answer answer = {step->event.clock,
                                      MIN(visit->answers, visit->recorded)
                                          + visit->resent,
-                                     stage->wire, frame.size};
+                                     player->wire, frame.size};
         if (visit->live < answer.needs) {
             VECTOR_PUSH(&visit->held, answer);
-            stage->wire = (struct buffer){0};
+            player->wire = (struct buffer){0};
             return;
         }
         use_live_frame(&answer, visit);
-        if (stage->change.is_pending) {
+        if (player->change.is_pending) {
             uint64_t rank =
-                transit_rank(&stage->transit, fingerprint_of(frame).hash);
+                inflight_rank(&player->inflight, fingerprint_of(frame).hash);
 
-            VECTOR_PUSH(&stage->due_answers, (struct due_answer){rank, answer});
-            stage->wire = (struct buffer){0};
+            VECTOR_PUSH(&player->due_answers,
+                        (struct due_answer){rank, answer});
+            player->wire = (struct buffer){0};
             return;
         }
-        stage->packets_settled = timestamp_monotonic() + stage->options->settle;
+        player->packets_settled =
+            timestamp_monotonic() + player->options->settle;
     }
-    controller_part.play(stage->replay, &played);
-    stage->releaser = step->dialogue->peer;
-    stage_limit_burst(stage, frame);
+    controller_role.play(player->replay, &played);
+    player->releaser = step->recorded->peer;
+    packet_player_limit_burst(player, frame);
 }

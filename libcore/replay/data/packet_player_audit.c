@@ -8,45 +8,47 @@
 #include "replay/data/packet_player.h"
 
 /* Hardware updates its counters only every second or two. */
-#define COUNTER_PATIENCE (3 * SECOND)
+#define COUNTER_TIMEOUT (3 * SECOND)
 #define COUNTER_INTERVAL (50 * MILLISECOND)
 
 /* Returns the parts of the answer, or none. */
 static struct bytes
-ask_about_ports(struct peer *peer, enum message_type type)
+ask_about_ports(struct live_connection *peer, enum message_type type)
 {
     struct message request = {.type = type};
 
     if (type != MESSAGE_FEATURES_REQUEST) {
         request.port = PORT_ANY;
     }
-    peer_ask(peer, request);
-    return peer_await_answer(peer, peer->replay->options.timeout)
+    live_connection_ask(peer, request);
+    return live_connection_await_answer(peer, peer->replay->options.timeout)
                ? buffer_bytes(&peer->answer)
                : (struct bytes){0};
 }
 
 /* The reply lasts until the loop runs. */
 static bool
-next_reply(struct stage *stage, struct bytes *parts, struct message *reply)
+next_reply(struct packet_player *player, struct bytes *parts,
+           struct message *reply)
 {
     struct bytes part;
 
-    arena_reset(&stage->arena);
+    arena_reset(&player->arena);
     return framing_next(parts, &part) == FRAMING_WHOLE
-           && glance_decode(part, &stage->arena, reply)
+           && message_peek_decode(part, &player->arena, reply)
            && reply->type != MESSAGE_ERROR;
 }
 
 /* Returns false if the switch does not tell. */
 static bool
-read_counters(struct stage *stage, struct peer *peer, port_readings *readings)
+read_counters(struct packet_player *player, struct live_connection *peer,
+              port_readings *readings)
 {
     struct bytes parts = ask_about_ports(peer, MESSAGE_PORT_STATS_REQUEST);
     struct message reply;
 
     readings->count = 0;
-    while (next_reply(stage, &parts, &reply)
+    while (next_reply(player, &parts, &reply)
            && reply.type == MESSAGE_PORT_STATS_REPLY) {
         for (size_t i = 0; i < reply.port_stats.count; i++) {
             VECTOR_PUSH(readings, reply.port_stats.items[i]);
@@ -56,29 +58,29 @@ read_counters(struct stage *stage, struct peer *peer, port_readings *readings)
 }
 
 void
-stage_begin_audit(struct stage *stage)
+packet_player_begin_audit(struct packet_player *player)
 {
     int64_t start = timestamp_monotonic();
 
-    if (stage->audited == stage->understudies.count) {
+    if (player->audited == player->understudies.count) {
         return;
     }
-    if (!stage->audited) {
-        stage->overflows = overflows_read(NULL);
+    if (!player->audited) {
+        player->overflows = overflows_read(NULL);
     }
-    stage->audited = stage->understudies.count;
+    player->audited = player->understudies.count;
     HASH_TABLE_FOR_EACH (struct understudy, understudy, node,
-                         &stage->understudies) {
-        struct peer *peer =
+                         &player->understudies) {
+        struct live_connection *peer =
             understudy->baseline.count
                 ? NULL
-                : stage_find_peer(stage, understudy->recorded_dpid);
+                : packet_player_find_peer(player, understudy->recorded_dpid);
 
         if (peer) {
-            read_counters(stage, peer, &understudy->baseline);
+            read_counters(player, peer, &understudy->baseline);
         }
     }
-    pace_postpone(&stage->replay->pace, timestamp_monotonic() - start);
+    pace_postpone(&player->replay->pace, timestamp_monotonic() - start);
 }
 
 static const struct port_stats *
@@ -109,7 +111,7 @@ growth(const struct understudy *understudy, const struct port_stats *now,
 /* Returns how many of an agent's frames its port has not counted. */
 static uint64_t
 count_missing(const struct understudy *understudy, const port_readings *now,
-              const struct sender *sender)
+              const struct packet_sender *sender)
 {
     const struct port_stats *port = find_port(now, sender->store->port);
     uint64_t received = port ? growth(understudy, port, PORT_RX_PACKETS) : 0;
@@ -120,11 +122,11 @@ count_missing(const struct understudy *understudy, const port_readings *now,
 }
 
 static bool
-has_received_all(const struct stage *stage, const struct understudy *understudy,
-                 const port_readings *now)
+has_received_all(const struct packet_player *player,
+                 const struct understudy *understudy, const port_readings *now)
 {
-    for (size_t i = 0; i < stage->senders.count; i++) {
-        if (count_missing(understudy, now, &stage->senders.items[i])) {
+    for (size_t i = 0; i < player->senders.count; i++) {
+        if (count_missing(understudy, now, &player->senders.items[i])) {
             return false;
         }
     }
@@ -133,22 +135,22 @@ has_received_all(const struct stage *stage, const struct understudy *understudy,
 
 /* Counts a loss, and returns whether it is the first, which is explained. */
 static bool
-note_loss(struct stage *stage, uint64_t packets)
+note_loss(struct packet_player *player, uint64_t packets)
 {
-    stage->counts.lost += packets;
-    return packets && stage->counts.lost == packets;
+    player->counts.lost += packets;
+    return packets && player->counts.lost == packets;
 }
 
 static void
-compare_counters(struct stage *stage, const struct understudy *understudy,
-                 const port_readings *now)
+compare_counters(struct packet_player *player,
+                 const struct understudy *understudy, const port_readings *now)
 {
-    for (size_t i = 0; i < stage->senders.count; i++) {
-        const struct sender *sender = &stage->senders.items[i];
+    for (size_t i = 0; i < player->senders.count; i++) {
+        const struct packet_sender *sender = &player->senders.items[i];
         uint64_t missing = count_missing(understudy, now, sender);
 
-        if (note_loss(stage, missing)) {
-            error_format(&stage->counts.loss, 0,
+        if (note_loss(player, missing)) {
+            error_format(&player->counts.loss, 0,
                          "DataStore %s sent %" PRIu64 " frames, but port "
                          "%" PRIu32 " of switch %016" PRIx64 " received "
                          "%" PRIu64 "; check its 'port', the cable and the "
@@ -166,8 +168,8 @@ compare_counters(struct stage *stage, const struct understudy *understudy,
 
         if (port->port < PORT_MAX && dropped != COUNT_UNKNOWN
             && growth(understudy, port, PORT_TX_PACKETS)
-            && note_loss(stage, dropped)) {
-            error_format(&stage->counts.loss, 0,
+            && note_loss(player, dropped)) {
+            error_format(&player->counts.loss, 0,
                          "port %" PRIu32 " of switch %016" PRIx64 " dropped "
                          "%" PRIu64 " frames; check the MTU at both ends of "
                          "its link, or slow the replay down",
@@ -177,27 +179,28 @@ compare_counters(struct stage *stage, const struct understudy *understudy,
 }
 
 static void
-audit_switch(struct stage *stage, const struct understudy *understudy)
+audit_switch(struct packet_player *player, const struct understudy *understudy)
 {
-    int64_t deadline = timestamp_monotonic() + COUNTER_PATIENCE;
+    int64_t deadline = timestamp_monotonic() + COUNTER_TIMEOUT;
     port_readings now = {0};
-    struct peer *peer;
+    struct live_connection *peer;
 
-    while ((peer = stage_find_peer(stage, understudy->recorded_dpid))
-           && read_counters(stage, peer, &now)) {
-        if (has_received_all(stage, understudy, &now)
+    while ((peer = packet_player_find_peer(player, understudy->recorded_dpid))
+           && read_counters(player, peer, &now)) {
+        if (has_received_all(player, understudy, &now)
             || timestamp_monotonic() > deadline) {
-            compare_counters(stage, understudy, &now);
+            compare_counters(player, understudy, &now);
             break;
         }
-        replay_pause(stage->replay, COUNTER_INTERVAL, -1);
+        replay_pause(player->replay, COUNTER_INTERVAL, -1);
     }
     free(now.items);
 }
 
 /* For a userspace switch on this machine, whose ports are our interfaces. */
 static void
-audit_sockets(struct stage *stage, struct peer *peer, const overflows *lately)
+audit_sockets(struct packet_player *player, struct live_connection *peer,
+              const overflows *lately)
 {
     bool is_1_0 = peer->labels.version == OPENFLOW_1_0;
     enum message_type expected =
@@ -206,15 +209,15 @@ audit_sockets(struct stage *stage, struct peer *peer, const overflows *lately)
         peer, is_1_0 ? MESSAGE_FEATURES_REQUEST : MESSAGE_PORT_DESC_REQUEST);
     struct message reply;
 
-    while (next_reply(stage, &parts, &reply) && reply.type == expected) {
+    while (next_reply(player, &parts, &reply) && reply.type == expected) {
         port_descriptions ports = is_1_0 ? reply.features.ports : reply.ports;
 
         for (size_t i = 0; i < ports.count; i++) {
             const struct port_description *port = &ports.items[i];
             uint64_t drops = overflows_at(lately, if_nametoindex(port->name));
 
-            if (note_loss(stage, drops)) {
-                error_format(&stage->counts.loss, 0,
+            if (note_loss(player, drops)) {
+                error_format(&player->counts.loss, 0,
                              "switch %016" PRIx64 " did not read %" PRIu64
                              " frames from port %" PRIu32 " in time; slow the "
                              "replay down",
@@ -225,17 +228,18 @@ audit_sockets(struct stage *stage, struct peer *peer, const overflows *lately)
 }
 
 static void
-audit_refusals(struct stage *stage)
+audit_refusals(struct packet_player *player)
 {
-    const struct replay_outcome *outcome = &stage->replay->outcome;
+    const struct replay_outcome *outcome = &player->replay->outcome;
 
     for (size_t i = 0; i < outcome->refusals.count; i++) {
         const struct replay_refusal *refusal = &outcome->refusals.items[i];
 
         if (refusal->type == MESSAGE_PACKET_OUT
-            && note_loss(stage, refusal->count
-                                    - MIN(refusal->count, refusal->recorded))) {
-            error_format(&stage->counts.loss, 0,
+            && note_loss(player,
+                         refusal->count
+                             - MIN(refusal->count, refusal->recorded))) {
+            error_format(&player->counts.loss, 0,
                          "switch %016" PRIx64 " refused their packet-outs: %s",
                          refusal->dpid, replay_refusal_explain(refusal));
         }
@@ -243,31 +247,32 @@ audit_refusals(struct stage *stage)
 }
 
 void
-stage_audit(struct stage *stage)
+packet_player_audit(struct packet_player *player)
 {
-    if (stage->replay->is_stopped || !stage->audited) {
+    if (player->replay->is_stopped || !player->audited) {
         return;
     }
 
-    overflows lately = overflows_read(&stage->overflows);
+    overflows lately = overflows_read(&player->overflows);
     HASH_TABLE_FOR_EACH (struct understudy, understudy, node,
-                         &stage->understudies) {
-        struct peer *peer = stage_find_peer(stage, understudy->recorded_dpid);
+                         &player->understudies) {
+        struct live_connection *peer =
+            packet_player_find_peer(player, understudy->recorded_dpid);
 
         if (peer && lately.count) {
-            audit_sockets(stage, peer, &lately);
+            audit_sockets(player, peer, &lately);
         }
         if (understudy->baseline.count) {
-            audit_switch(stage, understudy);
+            audit_switch(player, understudy);
         }
     }
     free(lately.items);
-    audit_refusals(stage);
+    audit_refusals(player);
 
     /* Without some of the rules, misses are what the user asked for. */
-    if (!stage->omits_changes && !stage->playbook->is_excerpt
-        && note_loss(stage, stage->transit.stranded)) {
-        error_format(&stage->counts.loss, 0,
+    if (!player->omits_changes && !player->merged->is_excerpt
+        && note_loss(player, player->inflight.stranded)) {
+        error_format(&player->counts.loss, 0,
                      "they met no rule, unlike in the recording, and nothing "
                      "sent them on; raise --settle if the switch is slow to "
                      "use new rules, and keep the pace if rules expire");

@@ -16,16 +16,16 @@ enum { MAX_BURST_FRAMES = 16, MAX_BURST_BYTES = 32 << 10 };
 
 /* Where a packet enters, in the lab's terms. */
 struct entrance {
-    struct peer *peer;
+    struct live_connection *peer;
     uint32_t port;
-    struct sender *sender; /* Or NULL. */
+    struct packet_sender *sender; /* Or NULL. */
 };
 
-static struct sender *
-find_sender(const struct stage *stage, uint64_t dpid, uint32_t port)
+static struct packet_sender *
+find_sender(const struct packet_player *player, uint64_t dpid, uint32_t port)
 {
-    for (size_t i = 0; i < stage->senders.count; i++) {
-        struct sender *sender = &stage->senders.items[i];
+    for (size_t i = 0; i < player->senders.count; i++) {
+        struct packet_sender *sender = &player->senders.items[i];
 
         if (sender->store->dpid == dpid && sender->store->port == port) {
             return sender;
@@ -35,64 +35,69 @@ find_sender(const struct stage *stage, uint64_t dpid, uint32_t port)
 }
 
 static void
-begin_refit(struct stage *stage, struct bytes frame, size_t length, size_t mtu)
+begin_offload_fixup(struct packet_player *player, struct bytes frame,
+                    size_t length, size_t mtu)
 {
     struct capture_frame captured = {
-        .link_type = LINK_ETHERNET,
+        .link_type = LINK_LAYER_ETHERNET,
         .length = MAX(length, frame.size),
         .bytes = frame,
     };
 
-    if (stage->options->headers_only) {
+    if (player->options->headers_only) {
         captured.bytes.size = fingerprint_of(frame).header_size;
     }
-    stage->refit.mtu = mtu;
-    refit_begin(&stage->refit, &captured);
+    player->fixup.mtu = mtu;
+    offload_fixup_begin(&player->fixup, &captured);
 }
 
-/* 'recorded' is the frame as the playbook has it. */
+/* 'recorded' is the frame as the merged trace has it. */
 static void
-find_later_fragments(struct stage *stage, struct bytes recorded, int64_t time)
+find_later_fragments(struct packet_player *player, struct bytes recorded,
+                     int64_t time)
 {
-    if (refit_needs_fragments(&stage->refit)) {
-        stage->refit.later =
-            fragment_index_find(stage->fragments, recorded, time);
+    if (offload_fixup_needs_fragments(&player->fixup)) {
+        player->fixup.later =
+            fragment_index_find(player->fragments, recorded, time);
     }
 }
 
 void
-stage_adapt_frame(struct stage *stage, int64_t time)
+packet_player_adapt_frame(struct packet_player *player, int64_t time)
 {
-    struct buffer *frame = &stage->frame;
+    struct buffer *frame = &player->frame;
     struct bytes piece;
 
-    if (stage->options->headers_only) {
-        begin_refit(stage, buffer_bytes(frame), 0, CAPTURE_FRAME_MAX);
-        find_later_fragments(stage, buffer_bytes(frame), time);
-        if (refit_next(&stage->refit, &piece) && piece.size == frame->size) {
+    if (player->options->headers_only) {
+        begin_offload_fixup(player, buffer_bytes(frame), 0, CAPTURE_FRAME_MAX);
+        find_later_fragments(player, buffer_bytes(frame), time);
+        if (offload_fixup_next(&player->fixup, &piece)
+            && piece.size == frame->size) {
             memmove(frame->data, piece.data, piece.size);
         }
     }
-    if (stage->shifter) {
-        shifter_apply(stage->shifter, frame, true);
+    if (player->rewriter) {
+        tcp_rewriter_apply(player->rewriter, frame, true);
     }
 }
 
 static void
-count_findings(struct stage *stage, const struct trace_event *packet)
+count_findings(struct packet_player *player, const struct trace_event *packet)
 {
-    static const char *const explanations[REFIT_FINDINGS] = {
-        [REFIT_PADDED] = "was cut short by a snap length, and is padded with "
-                         "zeros",
-        [REFIT_SPLIT] = "exceeds the MTU, and is split into TCP segments",
-        [REFIT_TOO_LONG] = "exceeds the MTU, and is not sent",
-        [REFIT_UNUSABLE] = "is too short for Ethernet, and is not sent",
+    static const char *const explanations[OFFLOAD_FIXUP_FINDINGS] = {
+        [OFFLOAD_FIXUP_PADDED] =
+            "was cut short by a snap length, and is padded with "
+            "zeros",
+        [OFFLOAD_FIXUP_SPLIT] =
+            "exceeds the MTU, and is split into TCP segments",
+        [OFFLOAD_FIXUP_TOO_LONG] = "exceeds the MTU, and is not sent",
+        [OFFLOAD_FIXUP_UNUSABLE] = "is too short for Ethernet, and is not sent",
     };
 
-    stage->refit.found[REFIT_PADDED] &= !stage->options->headers_only;
-    for (int i = 0; i < REFIT_FINDINGS; i++) {
-        if (stage->refit.found[i] && !stage->counts.found[i]++) {
-            warnings_report(&stage->options->warnings,
+    player->fixup.found[OFFLOAD_FIXUP_PADDED] &= !player->options->headers_only;
+    for (int i = 0; i < OFFLOAD_FIXUP_FINDINGS; i++) {
+        if (player->fixup.found[i] && !player->counts.found[i]++) {
+            warnings_report(&player->options->warnings,
                             "clock %" PRIu64 ": a packet of %" PRIu32
                             " bytes %s; any more like it are only counted",
                             packet->clock, packet->packet.length,
@@ -103,10 +108,11 @@ count_findings(struct stage *stage, const struct trace_event *packet)
 
 /* Waits, within limits, for the live host's half of the handshake. */
 static void
-shift(struct stage *stage, struct buffer *frame, uint64_t clock)
+shift(struct packet_player *player, struct buffer *frame, uint64_t clock)
 {
-    struct replay *replay = stage->replay;
-    enum shift_result result = shifter_apply(stage->shifter, frame, false);
+    struct replay *replay = player->replay;
+    enum shift_result result =
+        tcp_rewriter_apply(player->rewriter, frame, false);
 
     if (result == SHIFT_WAITS) {
         int64_t start = timestamp_monotonic();
@@ -115,13 +121,13 @@ shift(struct stage *stage, struct buffer *frame, uint64_t clock)
             bool has_time =
                 engine_turn(replay, start + replay->options.timeout);
 
-            result = shifter_apply(stage->shifter, frame, !has_time);
+            result = tcp_rewriter_apply(player->rewriter, frame, !has_time);
         }
         pace_postpone(&replay->pace, timestamp_monotonic() - start);
     }
-    stage->counts.shifted += result == SHIFT_DONE;
-    if (result == SHIFT_UNANSWERED && !stage->counts.unshifted++) {
-        warnings_report(&stage->options->warnings,
+    player->counts.shifted += result == SHIFT_DONE;
+    if (result == SHIFT_UNANSWERED && !player->counts.unshifted++) {
+        warnings_report(&player->options->warnings,
                         "clock %" PRIu64 ": no SYN-ACK was seen from the live "
                         "host, so a connection keeps its recorded numbers; an "
                         "agent must be cabled to the client's port",
@@ -130,7 +136,7 @@ shift(struct stage *stage, struct buffer *frame, uint64_t clock)
 }
 
 static void
-send_to_table(struct stage *stage, const struct entrance *entrance,
+send_to_table(struct packet_player *player, const struct entrance *entrance,
               struct bytes frame, uint64_t clock)
 {
     struct action output = {.type = ACTION_OUTPUT, .output.port = PORT_TABLE};
@@ -145,170 +151,176 @@ send_to_table(struct stage *stage, const struct entrance *entrance,
     };
     struct error error;
 
-    buffer_clear(&stage->wire);
-    if (message_encode(&stage->wire, &message, &error)) {
-        peer_play(entrance->peer, buffer_bytes(&stage->wire), clock);
+    buffer_clear(&player->wire);
+    if (message_encode(&player->wire, &message, &error)) {
+        live_connection_play(entrance->peer, buffer_bytes(&player->wire),
+                             clock);
     } else {
-        peer_fail(entrance->peer, REPLAY_VERSION,
-                  "a packet cannot enter by port %" PRIu32 ": %s",
-                  entrance->port, error.message);
+        live_connection_fail(entrance->peer, REPLAY_VERSION,
+                             "a packet cannot enter by port %" PRIu32 ": %s",
+                             entrance->port, error.message);
     }
 }
 
 void
-stage_limit_burst(struct stage *stage, struct bytes frame)
+packet_player_limit_burst(struct packet_player *player, struct bytes frame)
 {
-    stage->burst_bytes += frame.size;
-    if (++stage->burst_frames == MAX_BURST_FRAMES
-        || stage->burst_bytes >= MAX_BURST_BYTES) {
-        stage->burst_frames = stage->burst_bytes = 0;
-        stage_gather_senders(stage);
-        stage_drain_switches(stage);
+    player->burst_bytes += frame.size;
+    if (++player->burst_frames == MAX_BURST_FRAMES
+        || player->burst_bytes >= MAX_BURST_BYTES) {
+        player->burst_frames = player->burst_bytes = 0;
+        packet_player_gather_senders(player);
+        packet_player_drain_switches(player);
     }
 }
 
 void
-stage_resend_misses(struct stage *stage, struct peer *peer, uint64_t rank)
+packet_player_resend_misses(struct packet_player *player,
+                            struct live_connection *peer, uint64_t rank)
 {
-    const struct change *change = &stage->change;
+    const struct table_change *change = &player->change;
     struct entrance entrance = {.peer = peer};
 
-    for (int i = 0; i < TRANSIT_MOST_MISSES; i++) {
+    for (int i = 0; i < INFLIGHT_MAX_MISSES; i++) {
         struct bytes frame =
-            transit_take_miss(&stage->transit, peer->labels.dpid, change->time,
-                              rank, &entrance.port);
+            inflight_take_miss(&player->inflight, peer->labels.dpid,
+                               change->time, rank, &entrance.port);
 
         if (!frame.size) {
             return;
         }
-        buffer_clear(&stage->frame);
-        buffer_put(&stage->frame, frame.data, frame.size);
-        stage_await_changes(stage, (struct bytes){0}, NULL);
-        if (entrance.peer->state != PEER_OPEN) {
+        buffer_clear(&player->frame);
+        buffer_put(&player->frame, frame.data, frame.size);
+        packet_player_await_changes(player, (struct bytes){0}, NULL);
+        if (entrance.peer->state != LIVE_CONNECTION_OPEN) {
             return;
         }
-        send_to_table(stage, &entrance, buffer_bytes(&stage->frame),
+        send_to_table(player, &entrance, buffer_bytes(&player->frame),
                       change->clock);
-        stage->packets_settled = timestamp_monotonic() + stage->options->settle;
-        stage->releaser = entrance.peer;
-        stage_limit_burst(stage, buffer_bytes(&stage->frame));
+        player->packets_settled =
+            timestamp_monotonic() + player->options->settle;
+        player->releaser = entrance.peer;
+        packet_player_limit_burst(player, buffer_bytes(&player->frame));
     }
 }
 
 static void
-send_pieces(struct stage *stage, const struct entrance *entrance,
+send_pieces(struct packet_player *player, const struct entrance *entrance,
             const struct trace_event *packet)
 {
     struct buffer shifted = {0};
     struct bytes piece;
 
-    while (refit_next(&stage->refit, &piece)) {
-        if (stage->shifter) {
+    while (offload_fixup_next(&player->fixup, &piece)) {
+        if (player->rewriter) {
             buffer_clear(&shifted);
             buffer_put(&shifted, piece.data, piece.size);
-            shift(stage, &shifted, packet->clock);
+            shift(player, &shifted, packet->clock);
             piece = buffer_bytes(&shifted);
         }
 
         struct fingerprint print = fingerprint_of(piece);
-        transit_launch(&stage->transit, print.hash, packet->time);
-        transit_note_flow(&stage->transit, print.hash, print.flow);
+        inflight_launch(&player->inflight, print.hash, packet->time);
+        inflight_note_flow(&player->inflight, print.hash, print.flow);
         if (entrance->sender) {
             remote_player_send(entrance->sender->remote, piece);
             entrance->sender->frames++;
-        } else if (entrance->peer->state == PEER_OPEN) {
-            transit_visit(&stage->transit, print.hash,
-                          entrance->peer->labels.dpid)
+        } else if (entrance->peer->state == LIVE_CONNECTION_OPEN) {
+            inflight_visit(&player->inflight, print.hash,
+                           entrance->peer->labels.dpid)
                 ->by_packet_out = true;
-            send_to_table(stage, entrance, piece, packet->clock);
+            send_to_table(player, entrance, piece, packet->clock);
         }
-        stage_limit_burst(stage, piece);
+        packet_player_limit_burst(player, piece);
     }
     buffer_destroy(&shifted);
-    stage->packets_settled = timestamp_monotonic() + stage->options->settle;
+    player->packets_settled = timestamp_monotonic() + player->options->settle;
 }
 
 /* The barrier goes first, so that the wait for the pace serves to settle too.
  */
 static bool
-await_turn(struct stage *stage, const struct step *step,
+await_turn(struct packet_player *player, const struct replay_step *step,
            const struct entrance *entrance)
 {
-    struct dialogue none = {0};
-    struct step turn = *step;
+    struct recorded_connection none = {0};
+    struct replay_step turn = *step;
 
-    stage_begin_audit(stage);
-    stage_confirm_changes(stage);
-    stage_await_releases(stage, entrance->sender ? NULL : entrance->peer);
+    packet_player_begin_audit(player);
+    packet_player_confirm_changes(player);
+    packet_player_await_releases(player,
+                                 entrance->sender ? NULL : entrance->peer);
 
-    turn.dialogue = &none;
+    turn.recorded = &none;
     turn.class = (struct message_class){0};
-    if (!engine_await_turn(stage->replay, &turn, entrance->peer)) {
+    if (!engine_await_turn(player->replay, &turn, entrance->peer)) {
         return false;
     }
-    stage_await_changes(stage, step->event.bytes, NULL);
-    return entrance->peer->state == PEER_OPEN
+    packet_player_await_changes(player, step->event.bytes, NULL);
+    return entrance->peer->state == LIVE_CONNECTION_OPEN
            && (!entrance->sender
-               || stage_await_sender(stage, entrance->sender));
+               || packet_player_await_sender(player, entrance->sender));
 }
 
 /* Puts the renamed packet in 'frame'.  Returns whether it is to be sent. */
 static bool
-admit(struct stage *stage, const struct step *step)
+admit(struct packet_player *player, const struct replay_step *step)
 {
     const struct trace_event *packet = &step->event;
-    struct buffer *frame = &stage->frame;
+    struct buffer *frame = &player->frame;
 
-    if (step->use != CUE_PLAY
-        || !selection_matches(stage->options->selection, packet)) {
-        stage->counts.unselected++;
+    if (step->use != REPLAY_EVENT_PLAY
+        || !selection_matches(player->options->selection, packet)) {
+        player->counts.unselected++;
         return false;
     }
     buffer_clear(frame);
     buffer_put(frame, packet->bytes.data, packet->bytes.size);
-    mapping_rename_frame(stage->replay->options.mapping, frame->data,
+    mapping_rename_frame(player->replay->options.mapping, frame->data,
                          frame->size);
-    if (live_hosts_sent(&stage->options->live_hosts, buffer_bytes(frame))) {
-        stage->counts.of_live_hosts++;
+    if (live_hosts_sent(&player->options->live_hosts, buffer_bytes(frame))) {
+        player->counts.of_live_hosts++;
         return false;
     }
     return true;
 }
 
 void
-stage_send_packet(struct stage *stage, const struct step *step)
+packet_player_send_packet(struct packet_player *player,
+                          const struct replay_step *step)
 {
     const struct trace_event *packet = &step->event;
     uint64_t dpid = packet->connection.dpid;
 
-    if (!admit(stage, step)) {
+    if (!admit(player, step)) {
         return;
     }
 
     struct entrance entrance = {
-        .peer = stage_find_peer(stage, dpid),
-        .port = mapping_port(stage->replay->options.mapping, dpid,
+        .peer = packet_player_find_peer(player, dpid),
+        .port = mapping_port(player->replay->options.mapping, dpid,
                              packet->packet.in_port),
     };
     if (entrance.peer) {
         entrance.sender =
-            find_sender(stage, entrance.peer->labels.dpid, entrance.port);
+            find_sender(player, entrance.peer->labels.dpid, entrance.port);
     }
-    if (!entrance.peer || !await_turn(stage, step, &entrance)) {
-        stage->counts.no_switch += !stage->replay->is_stopped;
+    if (!entrance.peer || !await_turn(player, step, &entrance)) {
+        player->counts.no_switch += !player->replay->is_stopped;
         return;
     }
 
-    size_t mtu = stage->options->mtu ? stage->options->mtu : PACKET_OUT_MTU;
-    begin_refit(stage, buffer_bytes(&stage->frame), packet->packet.length,
-                entrance.sender ? remote_player_mtu(entrance.sender->remote)
-                                : MIN(mtu, PACKET_OUT_MTU));
-    find_later_fragments(stage, packet->bytes, packet->time);
-    count_findings(stage, packet);
-    if (!stage->refit.found[REFIT_TOO_LONG]
-        && !stage->refit.found[REFIT_UNUSABLE]) {
-        send_pieces(stage, &entrance, packet);
-        stage->counts.by_agents += entrance.sender != NULL;
-        stage->counts.by_packet_outs += !entrance.sender;
+    size_t mtu = player->options->mtu ? player->options->mtu : PACKET_OUT_MTU;
+    begin_offload_fixup(
+        player, buffer_bytes(&player->frame), packet->packet.length,
+        entrance.sender ? remote_player_mtu(entrance.sender->remote)
+                        : MIN(mtu, PACKET_OUT_MTU));
+    find_later_fragments(player, packet->bytes, packet->time);
+    count_findings(player, packet);
+    if (!player->fixup.found[OFFLOAD_FIXUP_TOO_LONG]
+        && !player->fixup.found[OFFLOAD_FIXUP_UNUSABLE]) {
+        send_pieces(player, &entrance, packet);
+        player->counts.by_agents += entrance.sender != NULL;
+        player->counts.by_packet_outs += !entrance.sender;
     }
 }

@@ -19,43 +19,43 @@ enum {
 /* Packets. */
 
 static struct packet *
-find_packet(const struct winnower *winnower, uint64_t hash)
+find_packet(const struct dedup *dedup, uint64_t hash)
 {
-    return hash_node_owner(hash_table_find(&winnower->packets, hash),
+    return hash_node_owner(hash_table_find(&dedup->packets, hash),
                            offsetof(struct packet, node));
 }
 
 static struct packet *
-hold_packet(struct winnower *winnower, uint64_t hash)
+hold_packet(struct dedup *dedup, uint64_t hash)
 {
-    struct packet *packet = find_packet(winnower, hash);
+    struct packet *packet = find_packet(dedup, hash);
 
     if (!packet) {
         packet = xcalloc(1, sizeof *packet);
         TAILQ_INIT(&packet->lone_copies);
         TAILQ_INIT(&packet->lone_packet_ins);
         TAILQ_INIT(&packet->unanswered);
-        hash_table_insert(&winnower->packets, &packet->node, hash);
+        hash_table_insert(&dedup->packets, &packet->node, hash);
     }
     packet->users++;
     return packet;
 }
 
 static void
-release_packet(struct winnower *winnower, struct packet *packet)
+release_packet(struct dedup *dedup, struct packet *packet)
 {
     if (packet && !--packet->users) {
-        hash_table_remove(&winnower->packets, &packet->node);
+        hash_table_remove(&dedup->packets, &packet->node);
         free(packet->sightings.items);
         free(packet);
     }
 }
 
 void
-sighting_forget(struct winnower *winnower, struct item *item)
+sighting_forget(struct dedup *dedup, struct item *item)
 {
-    release_packet(winnower, item->packet);
-    release_packet(winnower, item->passage);
+    release_packet(dedup, item->packet);
+    release_packet(dedup, item->passage);
 }
 
 static uint64_t
@@ -65,18 +65,18 @@ hash_passage(uint64_t core, uint64_t dpid)
 }
 
 bool
-sighting_has_passed(const struct winnower *winnower, const struct item *item,
+sighting_has_passed(const struct dedup *dedup, const struct item *item,
                     uint64_t dpid)
 {
-    return find_packet(winnower, hash_passage(item->core, dpid));
+    return find_packet(dedup, hash_passage(item->core, dpid));
 }
 
 static struct fingerprint
-attach_packet(struct winnower *winnower, struct item *item, struct bytes frame)
+attach_packet(struct dedup *dedup, struct item *item, struct bytes frame)
 {
     struct fingerprint print = fingerprint_of(frame);
 
-    item->packet = hold_packet(winnower, print.hash);
+    item->packet = hold_packet(dedup, print.hash);
     item->core = print.core;
     item->place.dpid = item->event->connection.dpid;
     item->body =
@@ -103,20 +103,20 @@ stop_waiting(struct waiter *waiter)
 }
 
 static void
-stop_awaiting_answer(struct winnower *winnower, struct item *packet_in)
+stop_awaiting_answer(struct dedup *dedup, struct item *packet_in)
 {
     stop_waiting(&packet_in->answering);
     if (packet_in->by_buffer.hash) {
-        hash_table_remove(&winnower->buffers, &packet_in->by_buffer);
+        hash_table_remove(&dedup->buffers, &packet_in->by_buffer);
         packet_in->by_buffer.hash = 0;
     }
 }
 
 void
-sighting_close(struct winnower *winnower, struct item *item)
+sighting_close(struct dedup *dedup, struct item *item)
 {
     stop_waiting(&item->pairing);
-    stop_awaiting_answer(winnower, item);
+    stop_awaiting_answer(dedup, item);
 }
 
 /* For items with one fingerprint.  Either may be cut short. */
@@ -201,20 +201,20 @@ sight(struct item *item, const struct fingerprint *print)
 }
 
 static bool
-gathers_evidence(const struct winnower *winnower)
+gathers_evidence(const struct dedup *dedup)
 {
-    return !winnower->options.emit || winnower->options.packets_only;
+    return !dedup->options.emit || dedup->options.packets_only;
 }
 
 /* Compares a packet's first copy or packet-in at a place with earlier ones. */
 static void
-gather_evidence(struct winnower *winnower, const struct item *item,
+gather_evidence(struct dedup *dedup, const struct item *item,
                 const struct sighting *here)
 {
-    struct ingress *ingress = winnower->options.ingress;
+    struct ingress *ingress = dedup->options.ingress;
     bool is_copy = item->event->kind == TRACE_PACKET;
 
-    if (!gathers_evidence(winnower)
+    if (!gathers_evidence(dedup)
         || (is_copy ? here->copies : here->packet_ins)) {
         return;
     }
@@ -225,7 +225,7 @@ gather_evidence(struct winnower *winnower, const struct item *item,
         const struct sighting *there = &item->packet->sightings.items[i];
 
         if (there == here
-            || !is_within(there->last_seen, item->time, WINNOWER_WINDOW)) {
+            || !is_within(there->last_seen, item->time, DEDUP_WINDOW)) {
             continue;
         }
         if (there->ttl > here->ttl || (!is_copy && there->releases)) {
@@ -244,7 +244,7 @@ gather_evidence(struct winnower *winnower, const struct item *item,
 /* What the recorder selected. */
 
 void
-sighting_see_note(struct winnower *winnower, struct bytes text)
+sighting_see_note(struct dedup *dedup, struct bytes text)
 {
     size_t prefix = strlen(MIRROR_FILTER_NOTE);
     struct buffer rest = {0};
@@ -252,52 +252,52 @@ sighting_see_note(struct winnower *winnower, struct bytes text)
 
     if (text.size >= prefix && !memcmp(text.data, MIRROR_FILTER_NOTE, prefix)) {
         buffer_put(&rest, text.data + prefix, text.size - prefix);
-        mirror_filter_destroy(&winnower->filter);
-        winnower->filter = (struct mirror_filter){0};
-        winnower->has_filter = mirror_filter_parse(
-            &winnower->filter, buffer_string(&rest), &error);
+        mirror_filter_destroy(&dedup->filter);
+        dedup->filter = (struct mirror_filter){0};
+        dedup->has_filter =
+            mirror_filter_parse(&dedup->filter, buffer_string(&rest), &error);
         buffer_destroy(&rest);
     }
 }
 
 static bool
-was_selected(struct winnower *winnower, const struct item *packet_in)
+was_selected(struct dedup *dedup, const struct item *packet_in)
 {
     struct frame_layout layout;
     struct fragment fragment;
     struct header header;
 
-    if (!winnower->has_filter) {
+    if (!dedup->has_filter) {
         return true;
     }
     frame_parse(packet_in->frame, &header, &layout);
     header_set(&header, FIELD_IN_PORT, packet_in->place.port);
 
-    bool is_selected = mirror_filter_keeps(&winnower->filter, &header);
+    bool is_selected = mirror_filter_keeps(&dedup->filter, &header);
     if (!fragment_parse(packet_in->frame, &header, &layout, &fragment)) {
         return is_selected;
     }
     if (is_selected) {
-        winnower->selected_datagram = fragment.datagram;
+        dedup->selected_datagram = fragment.datagram;
     }
-    return winnower->selected_datagram == fragment.datagram;
+    return dedup->selected_datagram == fragment.datagram;
 }
 
 /* A packet that got past the first table was mirrored there, and may have been
  * rewritten since.  A probe comes with its packet-out. */
 static bool
-is_recoverable(struct winnower *winnower, const struct item *item,
+is_recoverable(struct dedup *dedup, const struct item *item,
                const struct packet_in *in)
 {
     uint64_t neighbor;
 
-    return winnower->options.recovers && winnower->options.emit && !in->table
+    return dedup->options.recovers && dedup->options.emit && !in->table
            && in->in_port && in->in_port != PORT_CONTROLLER
            && item->frame.size >= FRAME_ETHERNET_SIZE
            && !(discovery_is_probe(item->frame)
-                && ingress_find_neighbor(winnower->options.ingress, item->place,
+                && ingress_find_neighbor(dedup->options.ingress, item->place,
                                          &neighbor))
-           && was_selected(winnower, item);
+           && was_selected(dedup, item);
 }
 
 /* Messages. */
@@ -309,24 +309,24 @@ hash_buffer(uint64_t dpid, uint32_t buffer_id)
 }
 
 static struct item *
-find_buffered(const struct winnower *winnower, uint64_t hash)
+find_buffered(const struct dedup *dedup, uint64_t hash)
 {
-    return hash_node_owner(hash_table_find(&winnower->buffers, hash),
+    return hash_node_owner(hash_table_find(&dedup->buffers, hash),
                            offsetof(struct item, by_buffer));
 }
 
 static void
-await_answer(struct winnower *winnower, struct item *item, uint32_t buffer_id)
+await_answer(struct dedup *dedup, struct item *item, uint32_t buffer_id)
 {
     start_waiting(&item->packet->unanswered, &item->answering, item);
     if (buffer_id != BUFFER_ID_NONE) {
         uint64_t hash = hash_buffer(item->place.dpid, buffer_id);
-        struct item *previous = find_buffered(winnower, hash);
+        struct item *previous = find_buffered(dedup, hash);
 
         if (previous) {
-            stop_awaiting_answer(winnower, previous);
+            stop_awaiting_answer(dedup, previous);
         }
-        hash_table_insert(&winnower->buffers, &item->by_buffer, hash);
+        hash_table_insert(&dedup->buffers, &item->by_buffer, hash);
     }
 }
 
@@ -347,38 +347,38 @@ is_for_other_recipient(struct sighting *here, const struct item *item,
 }
 
 static void
-see_packet_in(struct winnower *winnower, struct item *item, struct bytes frame)
+see_packet_in(struct dedup *dedup, struct item *item, struct bytes frame)
 {
     struct message message;
     const struct packet_in *in = &message.packet_in;
 
-    if (!glance_decode(item->event->bytes, &winnower->arena, &message)) {
+    if (!message_peek_decode(item->event->bytes, &dedup->arena, &message)) {
         return;
     }
 
-    struct fingerprint print = attach_packet(winnower, item, frame);
+    struct fingerprint print = attach_packet(dedup, item, frame);
     item->place.port = in->in_port;
     item->frame = frame;
     item->length = MAX(in->total_length, frame.size);
     item->packet->has_packet_in = true;
-    ingress_note_sender(winnower->options.ingress, print.sender, item->place);
+    ingress_note_sender(dedup->options.ingress, print.sender, item->place);
 
     struct sighting *here = sight(item, &print);
     if (!here || is_for_other_recipient(here, item, in)) {
         return;
     }
-    gather_evidence(winnower, item, here);
+    gather_evidence(dedup, item, here);
     here->packet_ins++;
-    await_answer(winnower, item, in->buffer_id);
+    await_answer(dedup, item, in->buffer_id);
     if (!claim_copy(item)) {
         start_waiting(&item->packet->lone_packet_ins, &item->pairing, item);
-        item->is_recoverable = is_recoverable(winnower, item, in);
+        item->is_recoverable = is_recoverable(dedup, item, in);
     }
 }
 
 /* 'packet_in' is the one that it answers, or NULL if that is not known. */
 static void
-see_release(struct winnower *winnower, struct item *item, struct packet *packet,
+see_release(struct dedup *dedup, struct item *item, struct packet *packet,
             struct item *packet_in)
 {
     for (size_t i = 0; i < packet->sightings.count; i++) {
@@ -389,42 +389,43 @@ see_release(struct winnower *winnower, struct item *item, struct packet *packet,
             && sighting->place.dpid == item->event->connection.dpid;
     }
     if (packet_in) {
-        stop_awaiting_answer(winnower, packet_in);
+        stop_awaiting_answer(dedup, packet_in);
         packet_in->answer = item->number;
         item->question = packet_in->number;
     }
 }
 
 void
-sighting_see_message(struct winnower *winnower, struct item *item)
+sighting_see_message(struct dedup *dedup, struct item *item)
 {
     const struct trace_event *event = item->event;
     struct message_class class = message_classify(event->bytes);
 
-    arena_reset(&winnower->arena);
+    arena_reset(&dedup->arena);
     if (event->message.handling == TRACE_INJECTED) {
         return;
     }
-    if (gathers_evidence(winnower)) {
-        ingress_observe(winnower->options.ingress, event);
+    if (gathers_evidence(dedup)) {
+        ingress_observe(dedup->options.ingress, event);
     }
 
-    struct glance glance = glance_at(event->bytes, &class, &winnower->arena);
+    struct message_peek peek =
+        message_peek_at(event->bytes, &class, &dedup->arena);
     if (class.type == MESSAGE_PACKET_IN) {
-        if (glance.frame.size) {
-            see_packet_in(winnower, item, glance.frame);
+        if (peek.frame.size) {
+            see_packet_in(dedup, item, peek.frame);
         }
-    } else if (glance.buffer_id != BUFFER_ID_NONE) {
+    } else if (peek.buffer_id != BUFFER_ID_NONE) {
         struct item *packet_in = find_buffered(
-            winnower, hash_buffer(event->connection.dpid, glance.buffer_id));
+            dedup, hash_buffer(event->connection.dpid, peek.buffer_id));
 
         if (packet_in) {
-            see_release(winnower, item, packet_in->packet, packet_in);
+            see_release(dedup, item, packet_in->packet, packet_in);
         }
-    } else if (glance.frame.size) {
-        attach_packet(winnower, item, glance.frame);
+    } else if (peek.frame.size) {
+        attach_packet(dedup, item, peek.frame);
         item->packet->is_controllers |= !item->packet->has_packet_in;
-        see_release(winnower, item, item->packet,
+        see_release(dedup, item, item->packet,
                     find_packet_in(&item->packet->unanswered, item));
     }
 }
@@ -432,11 +433,11 @@ sighting_see_message(struct winnower *winnower, struct item *item)
 /* Copies. */
 
 bool
-sighting_see_copy(struct winnower *winnower, struct item *item,
+sighting_see_copy(struct dedup *dedup, struct item *item,
                   uint32_t fallback_port, struct item **successor)
 {
     struct trace_event *event = item->event;
-    struct fingerprint print = attach_packet(winnower, item, event->bytes);
+    struct fingerprint print = attach_packet(dedup, item, event->bytes);
 
     item->place.port = event->packet.in_port;
     *successor = find_packet_in(&item->packet->lone_packet_ins, item);
@@ -446,7 +447,7 @@ sighting_see_copy(struct winnower *winnower, struct item *item,
         event->clock = 0;
         stop_waiting(&(*successor)->pairing);
     } else if (!item->place.port && event->connection.dpid_state) {
-        uint32_t port = ingress_port_of(winnower->options.ingress, print.sender,
+        uint32_t port = ingress_port_of(dedup->options.ingress, print.sender,
                                         item->place.dpid);
 
         item->place.port = port ? port : fallback_port;
@@ -455,16 +456,16 @@ sighting_see_copy(struct winnower *winnower, struct item *item,
         item->place.port = 0;
     }
     event->packet.in_port = item->place.port;
-    if (winnower->options.emit) {
+    if (dedup->options.emit) {
         item->passage =
-            hold_packet(winnower, hash_passage(print.core, item->place.dpid));
+            hold_packet(dedup, hash_passage(print.core, item->place.dpid));
     }
 
     struct sighting *here = sight(item, &print);
     if (!here) {
         return true;
     }
-    gather_evidence(winnower, item, here);
+    gather_evidence(dedup, item, here);
     here->length = event->packet.length;
     here->copies++;
     if (*successor) {

@@ -32,7 +32,7 @@ struct connection {
     uint32_t timestamp;
 };
 
-struct shifter {
+struct tcp_rewriter {
     const live_hosts *hosts;
     uint64_t uses;
     struct connection sets[CONNECTIONS / WAYS][WAYS];
@@ -105,25 +105,26 @@ live_hosts_sent(const live_hosts *hosts, struct bytes frame)
     return is_live(hosts, view.source);
 }
 
-struct shifter *
-shifter_create(const live_hosts *hosts)
+struct tcp_rewriter *
+tcp_rewriter_create(const live_hosts *hosts)
 {
-    struct shifter *shifter = xcalloc(1, sizeof *shifter);
+    struct tcp_rewriter *rewriter = xcalloc(1, sizeof *rewriter);
 
-    shifter->hosts = hosts;
-    return shifter;
+    rewriter->hosts = hosts;
+    return rewriter;
 }
 
 void
-shifter_destroy(struct shifter *shifter)
+tcp_rewriter_destroy(struct tcp_rewriter *rewriter)
 {
-    free(shifter);
+    free(rewriter);
 }
 
 /* Both directions find the same connection.  Returns NULL if there is none,
  * unless it 'creates' one. */
 static struct connection *
-find_connection(struct shifter *shifter, const struct view *view, bool creates)
+find_connection(struct tcp_rewriter *rewriter, const struct view *view,
+                bool creates)
 {
     const struct header *header = &view->header;
     uint64_t key =
@@ -131,18 +132,18 @@ find_connection(struct shifter *shifter, const struct view *view, bool creates)
                    hash_bytes(header->tp_src, sizeof header->tp_src, 0))
         + hash_bytes(view->destination.data, view->destination.size,
                      hash_bytes(header->tp_dst, sizeof header->tp_dst, 0));
-    struct connection *set = shifter->sets[key % ARRAY_SIZE(shifter->sets)];
+    struct connection *set = rewriter->sets[key % ARRAY_SIZE(rewriter->sets)];
     struct connection *oldest = set;
 
     for (struct connection *slot = set; slot < set + WAYS; slot++) {
         if (slot->age && slot->key == key) {
-            slot->age = ++shifter->uses;
+            slot->age = ++rewriter->uses;
             return slot;
         }
         oldest = slot->age < oldest->age ? slot : oldest;
     }
     if (creates) {
-        *oldest = (struct connection){.key = key, .age = ++shifter->uses};
+        *oldest = (struct connection){.key = key, .age = ++rewriter->uses};
     }
     return creates ? oldest : NULL;
 }
@@ -178,18 +179,18 @@ find_option(struct bytes frame, const struct view *view, uint8_t wanted)
 }
 
 void
-shifter_hear(struct shifter *shifter, struct bytes frame)
+tcp_rewriter_hear(struct tcp_rewriter *rewriter, struct bytes frame)
 {
-    const uint8_t both = SEGMENT_SYN | SEGMENT_ACK;
+    const uint8_t both = TCP_SEGMENT_SYN | TCP_SEGMENT_ACK;
     struct view view;
 
     view_frame(&view, frame);
     if (!view.is_tcp || (view.flags & both) != both
-        || !is_live(shifter->hosts, view.source)) {
+        || !is_live(rewriter->hosts, view.source)) {
         return;
     }
 
-    struct connection *connection = find_connection(shifter, &view, false);
+    struct connection *connection = find_connection(rewriter, &view, false);
     if (connection && connection->state == AWAITED) {
         connection->state = ANSWERED;
         connection->sequence =
@@ -242,21 +243,23 @@ shift_segment(struct buffer *frame, const struct view *view,
 }
 
 enum shift_result
-shifter_apply(struct shifter *shifter, struct buffer *frame, bool gives_up)
+tcp_rewriter_apply(struct tcp_rewriter *rewriter, struct buffer *frame,
+                   bool gives_up)
 {
     struct view view;
 
     view_frame(&view, buffer_bytes(frame));
-    if (!view.is_tcp || !is_live(shifter->hosts, view.destination)) {
+    if (!view.is_tcp || !is_live(rewriter->hosts, view.destination)) {
         return SHIFT_UNAFFECTED;
     }
 
-    bool opens = (view.flags & (SEGMENT_SYN | SEGMENT_ACK)) == SEGMENT_SYN;
-    struct connection *connection = find_connection(shifter, &view, opens);
+    bool opens =
+        (view.flags & (TCP_SEGMENT_SYN | TCP_SEGMENT_ACK)) == TCP_SEGMENT_SYN;
+    struct connection *connection = find_connection(rewriter, &view, opens);
     if (opens && connection->state != ANSWERED) {
         connection->state = AWAITED;
     }
-    if (!connection || !(view.flags & SEGMENT_ACK)) {
+    if (!connection || !(view.flags & TCP_SEGMENT_ACK)) {
         return SHIFT_UNAFFECTED;
     }
     if (connection->state == AWAITED && !gives_up) {

@@ -25,11 +25,11 @@ bool live_hosts_add(live_hosts *, const char *address, struct error *);
 bool live_hosts_sent(const live_hosts *, struct bytes frame);
 
 /* The hosts must outlive the shifter. */
-struct shifter *shifter_create(const live_hosts *);
-void shifter_destroy(struct shifter *);
+struct tcp_rewriter *tcp_rewriter_create(const live_hosts *);
+void tcp_rewriter_destroy(struct tcp_rewriter *);
 
 /* Learns from a live host's SYN-ACK, and ignores any other frame. */
-void shifter_hear(struct shifter *, struct bytes frame);
+void tcp_rewriter_hear(struct tcp_rewriter *, struct bytes frame);
 
 enum shift_result {
     SHIFT_UNAFFECTED,
@@ -40,7 +40,7 @@ enum shift_result {
 
 /* Takes each frame in the order of sending.  With 'gives_up' it never returns
  * SHIFT_WAITS, and neither does it later for the same connection. */
-enum shift_result shifter_apply(struct shifter *, struct buffer *frame,
-                                bool gives_up);
+enum shift_result tcp_rewriter_apply(struct tcp_rewriter *,
+                                     struct buffer *frame, bool gives_up);
 
 #endif

@@ -1,4 +1,4 @@
-/* The inside of a winnower: the events of the last seconds, and where each of
+/* The inside of a dedup: the events of the last seconds, and where each of
  * their packets was seen.
  *
  * sighting.c enters events into the window, and winnower.c judges them as they
@@ -14,7 +14,7 @@
 
 /* All that was seen at one place of the packets with one fingerprint. */
 struct sighting {
-    struct place place;
+    struct ingress_place place;
     int64_t last_seen;
     uint8_t ttl;
     uint32_t length;
@@ -60,7 +60,7 @@ struct item {
     struct packet *packet;
     struct packet *passage; /* Stands for its core at its switch. */
     uint64_t core;
-    struct place place;
+    struct ingress_place place;
     struct bytes body;
     struct waiter pairing;
 
@@ -77,9 +77,9 @@ struct item {
 
 /* Items are emitted one window after their time and freed after two, so each is
  * judged by a window on either side. */
-struct winnower {
-    struct winnower_options options;
-    struct winnower_counts counts;
+struct dedup {
+    struct dedup_options options;
+    struct dedup_counts counts;
     struct hash_table packets;
     struct hash_table buffers;  /* Unanswered packet-ins that have one. */
     struct hash_table backlogs; /* Of switches: see winnower.c. */
@@ -105,25 +105,25 @@ is_within(int64_t earlier, int64_t later, int64_t span)
 
 /* sighting.c */
 
-void sighting_see_note(struct winnower *, struct bytes text);
-void sighting_see_message(struct winnower *, struct item *);
+void sighting_see_note(struct dedup *, struct bytes text);
+void sighting_see_message(struct dedup *, struct item *);
 
 /* Returns false for a copy that only repeats another at its place.  Otherwise
  * 'successor' is the item that it belongs before, or NULL. */
-bool sighting_see_copy(struct winnower *, struct item *, uint32_t fallback_port,
+bool sighting_see_copy(struct dedup *, struct item *, uint32_t fallback_port,
                        struct item **successor);
 
 /* Returns NULL if the item's packet has been to too many places. */
 struct sighting *sighting_of(const struct item *);
 
 /* Whether a copy's packet, translated or not, was seen at a switch. */
-bool sighting_has_passed(const struct winnower *, const struct item *,
+bool sighting_has_passed(const struct dedup *, const struct item *,
                          uint64_t dpid);
 
 /* Ends an item's waits for its counterparts. */
-void sighting_close(struct winnower *, struct item *);
+void sighting_close(struct dedup *, struct item *);
 
 /* Lets go of its packet. */
-void sighting_forget(struct winnower *, struct item *);
+void sighting_forget(struct dedup *, struct item *);
 
 #endif

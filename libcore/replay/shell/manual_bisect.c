@@ -12,28 +12,27 @@ count_messages(const struct playlist *list, size_t start, size_t end)
 }
 
 bool
-halving_judge(struct halving *halving, const struct playlist *list,
-              size_t position, bool is_bad, struct halving_advice *advice,
-              struct error *error)
+manual_bisect_judge(struct manual_bisect *search, const struct playlist *list,
+                    size_t position, bool is_bad,
+                    struct manual_bisect_advice *advice, struct error *error)
 {
     if (is_bad) {
-        halving->bad =
-            halving->has_bad ? MIN(halving->bad, position) : position;
-        halving->has_bad = true;
+        search->bad = search->has_bad ? MIN(search->bad, position) : position;
+        search->has_bad = true;
     } else {
-        halving->good = MAX(halving->good, position);
+        search->good = MAX(search->good, position);
     }
 
-    struct halving known = *halving;
+    struct manual_bisect known = *search;
     size_t suspects = count_messages(
-        list, known.good, known.has_bad ? known.bad : list->script.cues.count);
-    *advice = (struct halving_advice){
+        list, known.good, known.has_bad ? known.bad : list->list.items.count);
+    *advice = (struct manual_bisect_advice){
         .suspects = suspects,
         .is_found = known.has_bad && suspects == 1,
         .message = playlist_next(list, known.good),
     };
     if (!suspects || advice->is_found) {
-        *halving = (struct halving){0};
+        *search = (struct manual_bisect){0};
     }
     if (!suspects) {
         return error_set(

@@ -12,21 +12,21 @@
 #define SEPARATORS ", \t"
 #define ACTIONS "actions="
 
-struct setting {
+struct message_edit_setting {
     const char *key;
     const char *value; /* NULL for a bare word, such as "tcp". */
 };
 
 /* "priority=5,ip actions=drop", taken apart. */
-struct settings {
-    VECTOR(struct setting) list;
+struct message_edit_settings {
+    VECTOR(struct message_edit_setting) list;
     const char *actions; /* With the key, or NULL. */
 };
 
-static struct settings
+static struct message_edit_settings
 split(char *text)
 {
-    struct settings settings = {0};
+    struct message_edit_settings settings = {0};
 
     while (text && !settings.actions) {
         if (!strncasecmp(text, ACTIONS, strlen(ACTIONS))) {
@@ -36,7 +36,8 @@ split(char *text)
             const char *key = strsep(&value, "=");
 
             if (*key) {
-                VECTOR_PUSH(&settings.list, (struct setting){key, value});
+                VECTOR_PUSH(&settings.list,
+                            (struct message_edit_setting){key, value});
             }
         }
     }
@@ -46,7 +47,7 @@ split(char *text)
 /* Flows. */
 
 static bool
-sets(const struct settings *settings, const char *key)
+sets(const struct message_edit_settings *settings, const char *key)
 {
     const struct field *field = field_from_name(key);
 
@@ -63,11 +64,11 @@ sets(const struct settings *settings, const char *key)
 
 /* An empty value only removes. */
 static void
-put_settings(struct buffer *out, const struct settings *settings,
-             const struct settings *except)
+put_settings(struct buffer *out, const struct message_edit_settings *settings,
+             const struct message_edit_settings *except)
 {
     for (size_t i = 0; i < settings->list.count; i++) {
-        const struct setting *setting = &settings->list.items[i];
+        const struct message_edit_setting *setting = &settings->list.items[i];
 
         if (except && sets(except, setting->key)) {
             continue;
@@ -103,7 +104,7 @@ parse_flow(const char *text, struct arena *arena, struct rule *rule,
 }
 
 static bool
-edit_rule(struct rule *rule, const struct settings *changes,
+edit_rule(struct rule *rule, const struct message_edit_settings *changes,
           struct arena *arena, struct error *error)
 {
     bool keeps_all_tables =
@@ -113,7 +114,7 @@ edit_rule(struct rule *rule, const struct settings *changes,
     rule->table = rule->table == TABLE_NONE ? 0 : rule->table;
     rule_format(&before, rule, NULL);
 
-    struct settings old = split(buffer_string(&before));
+    struct message_edit_settings old = split(buffer_string(&before));
     put_settings(&after, &old, changes);
     put_settings(&after, changes, NULL);
     buffer_printf(&after, "%s",
@@ -143,7 +144,7 @@ is_address(const struct field *field)
 /* Renaming the host keeps an ARP payload and the checksums in step. */
 static bool
 add_renaming(struct mapping *renaming, struct bytes frame,
-             const struct setting *setting, struct error *error)
+             const struct message_edit_setting *setting, struct error *error)
 {
     const struct field *field = field_from_name(setting->key);
     uint8_t value[FIELD_LARGEST];
@@ -184,14 +185,14 @@ set_buffer_id(uint32_t *buffer_id, const char *text, struct error *error)
 
 static bool
 edit_packet(uint32_t *in_port, uint32_t *buffer_id, struct bytes *frame,
-            const struct settings *changes, struct arena *arena,
+            const struct message_edit_settings *changes, struct arena *arena,
             struct error *error)
 {
     struct mapping renaming = {0};
     bool ok = true;
 
     for (size_t i = 0; ok && i < changes->list.count; i++) {
-        const struct setting *setting = &changes->list.items[i];
+        const struct message_edit_setting *setting = &changes->list.items[i];
 
         ok = !setting->value
                  ? error_set(error, "'%.80s' needs a value", setting->key)
@@ -212,8 +213,9 @@ edit_packet(uint32_t *in_port, uint32_t *buffer_id, struct bytes *frame,
 }
 
 static bool
-edit_packet_in(struct packet_in *in, const struct settings *changes,
-               struct arena *arena, struct error *error)
+edit_packet_in(struct packet_in *in,
+               const struct message_edit_settings *changes, struct arena *arena,
+               struct error *error)
 {
     return changes->actions ? error_set(error, "a packet-in has no actions")
                             : edit_packet(&in->in_port, &in->buffer_id,
@@ -221,7 +223,8 @@ edit_packet_in(struct packet_in *in, const struct settings *changes,
 }
 
 static bool
-edit_packet_out(struct packet_out *out, const struct settings *changes,
+edit_packet_out(struct packet_out *out,
+                const struct message_edit_settings *changes,
                 struct arena *arena, struct error *error)
 {
     struct rule rule = {.actions = out->actions};
@@ -254,7 +257,7 @@ static bool
 edit_body(struct message *message, const char *text, struct arena *arena,
           struct error *error)
 {
-    struct settings changes = split(arena_string(arena, text));
+    struct message_edit_settings changes = split(arena_string(arena, text));
     enum message_type type =
         message->is_opaque ? MESSAGE_UNKNOWN : message->type;
     bool ok;
@@ -285,8 +288,8 @@ edit_body(struct message *message, const char *text, struct arena *arena,
 
 /* 'start' is where the message begins in 'out'.  A patch may extend it. */
 static bool
-patch(struct buffer *out, size_t start, const struct setting *setting,
-      struct error *error)
+patch(struct buffer *out, size_t start,
+      const struct message_edit_setting *setting, struct error *error)
 {
     const char *hex = setting->value ? setting->value : "";
     uint64_t offset;
@@ -315,7 +318,7 @@ static bool
 edit_bytes(struct bytes message, char *text, struct buffer *out,
            struct error *error)
 {
-    struct settings patches = split(text);
+    struct message_edit_settings patches = split(text);
     size_t start = out->size;
     bool ok = !patches.actions
               || error_set(error, "set bytes and actions in two edits");
@@ -333,8 +336,8 @@ edit_bytes(struct bytes message, char *text, struct buffer *out,
 }
 
 bool
-edit_message(struct bytes wire, const char *changes, struct buffer *out,
-             struct error *error)
+message_edit_message(struct bytes wire, const char *changes, struct buffer *out,
+                     struct error *error)
 {
     struct arena arena = {0};
     struct message message;
@@ -343,7 +346,7 @@ edit_message(struct bytes wire, const char *changes, struct buffer *out,
     if (*changes == '@') {
         ok = edit_bytes(wire, arena_string(&arena, changes), out, error);
     } else {
-        glance_decode(wire, &arena, &message);
+        message_peek_decode(wire, &arena, &message);
         ok = edit_body(message_innermost(&message), changes, &arena, error)
              && message_encode(out, &message, error);
     }

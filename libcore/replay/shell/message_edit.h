@@ -8,7 +8,7 @@
 #include "base/error.h"
 
 /* Appends the changed message. */
-bool edit_message(struct bytes message, const char *changes, struct buffer *,
-                  struct error *);
+bool message_edit_message(struct bytes message, const char *changes,
+                          struct buffer *, struct error *);
 
 #endif

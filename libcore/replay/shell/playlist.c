@@ -13,7 +13,7 @@ is_initiative(const struct trace_event *event, enum trace_side side)
 
     return event->kind == TRACE_MESSAGE && event->from == side
            && event->message.handling != TRACE_INJECTED && !class.is_reply
-           && !glance_is_greeting(event->bytes, class.type)
+           && !message_peek_is_greeting(event->bytes, class.type)
            && class.type != MESSAGE_FEATURES_REQUEST;
 }
 
@@ -21,18 +21,18 @@ bool
 playlist_load(struct playlist *list, struct replay_source *source,
               enum trace_side side, struct error *error)
 {
-    bool ok = script_load(&list->script, source, error);
+    bool ok = event_list_load(&list->list, source, error);
 
     list->side = side;
-    list->items = xcalloc(list->script.cues.count, sizeof *list->items);
-    for (size_t i = 0; i < list->script.cues.count; i++) {
-        const struct cue *cue = &list->script.cues.items[i];
+    list->items = xcalloc(list->list.items.count, sizeof *list->items);
+    for (size_t i = 0; i < list->list.items.count; i++) {
+        const struct replay_event *item = &list->list.items.items[i];
 
-        list->items[i].recorded = cue->event;
+        list->items[i].recorded = item->event;
         list->items[i].is_playable =
-            cue->use == CUE_PLAY
-            && (side ? is_initiative(cue->event, side)
-                     : cue->event->kind == TRACE_MESSAGE);
+            item->use == REPLAY_EVENT_PLAY
+            && (side ? is_initiative(item->event, side)
+                     : item->event->kind == TRACE_MESSAGE);
     }
     return ok;
 }
@@ -40,25 +40,25 @@ playlist_load(struct playlist *list, struct replay_source *source,
 void
 playlist_destroy(struct playlist *list)
 {
-    for (size_t i = 0; i < list->script.cues.count; i++) {
+    for (size_t i = 0; i < list->list.items.count; i++) {
         free(list->items[i].edited);
     }
     free(list->items);
-    script_destroy(&list->script);
+    event_list_destroy(&list->list);
 }
 
 bool
 playlist_shows(const struct playlist *list, size_t position)
 {
-    enum cue_use use = list->script.cues.items[position].use;
+    enum replay_event_use use = list->list.items.items[position].use;
 
-    return use == CUE_PLAY || list->items[position].is_dropped;
+    return use == REPLAY_EVENT_PLAY || list->items[position].is_dropped;
 }
 
 size_t
 playlist_next(const struct playlist *list, size_t position)
 {
-    while (position < list->script.cues.count
+    while (position < list->list.items.count
            && !playlist_plays(list, position)) {
         position++;
     }
@@ -71,20 +71,20 @@ playlist_find(const struct playlist *list, uint64_t clock, size_t *position,
 {
     size_t low = 0;
 
-    for (size_t high = list->script.cues.count; low < high;) {
+    for (size_t high = list->list.items.count; low < high;) {
         size_t middle = low + (high - low) / 2;
 
-        if (list->script.cues.items[middle].event->clock < clock) {
+        if (list->list.items.items[middle].event->clock < clock) {
             low = middle + 1;
         } else {
             high = middle;
         }
     }
     *position = low;
-    return (low < list->script.cues.count
-            && list->script.cues.items[low].event->clock == clock
-            && list->script.cues.items[low].use != CUE_RESTORE
-            && list->script.cues.items[low].use != CUE_CONTEXT)
+    return (low < list->list.items.count
+            && list->list.items.items[low].event->clock == clock
+            && list->list.items.items[low].use != REPLAY_EVENT_RESTORE
+            && list->list.items.items[low].use != REPLAY_EVENT_CONTEXT)
            || error_set(error,
                         "no event has the clock %" PRIu64 "; 'list' shows them",
                         clock);
@@ -93,14 +93,14 @@ playlist_find(const struct playlist *list, uint64_t clock, size_t *position,
 /* Changes. */
 
 static void
-refresh_cue(struct playlist *list, size_t position)
+refresh_replay_event(struct playlist *list, size_t position)
 {
     struct playlist_item *item = &list->items[position];
 
     item->is_touched = true;
-    list->script.cues.items[position] = (struct cue){
+    list->list.items.items[position] = (struct replay_event){
         item->edited ? item->edited : item->recorded,
-        item->is_dropped ? CUE_OMIT : CUE_PLAY,
+        item->is_dropped ? REPLAY_EVENT_OMIT : REPLAY_EVENT_PLAY,
     };
 }
 
@@ -108,7 +108,7 @@ void
 playlist_drop(struct playlist *list, size_t position)
 {
     list->items[position].is_dropped = true;
-    refresh_cue(list, position);
+    refresh_replay_event(list, position);
 }
 
 bool
@@ -116,7 +116,7 @@ playlist_edit(struct playlist *list, size_t position, const char *changes,
               struct error *error)
 {
     struct playlist_item *item = &list->items[position];
-    struct trace_event event = *list->script.cues.items[position].event;
+    struct trace_event event = *list->list.items.items[position].event;
     struct buffer wire = {0};
 
     /* What is played is the controller's message, not the recorder's. */
@@ -127,14 +127,14 @@ playlist_edit(struct playlist *list, size_t position, const char *changes,
         event.message = (struct trace_message){0};
     }
 
-    bool ok = edit_message(event.bytes, changes, &wire, error);
+    bool ok = message_edit_message(event.bytes, changes, &wire, error);
     if (ok) {
         struct trace_event *earlier = item->edited;
 
         event.bytes = buffer_bytes(&wire);
         item->edited = trace_event_clone(&event);
         free(earlier);
-        refresh_cue(list, position);
+        refresh_replay_event(list, position);
     }
     buffer_destroy(&wire);
     return ok;
@@ -148,7 +148,7 @@ playlist_undo(struct playlist *list, size_t position)
     free(item->edited);
     item->edited = NULL;
     item->is_dropped = false;
-    refresh_cue(list, position);
+    refresh_replay_event(list, position);
 }
 
 /* Writing. */
@@ -168,21 +168,21 @@ static bool
 is_kept(const struct playlist *list, const struct selection *selection,
         size_t position, bool cause_is_kept)
 {
-    const struct cue *cue = &list->script.cues.items[position];
-    const struct trace_event *event = cue->event;
+    const struct replay_event *item = &list->list.items.items[position];
+    const struct trace_event *event = item->event;
 
-    if (cue->use == CUE_CONTEXT || list->items[position].is_dropped) {
+    if (item->use == REPLAY_EVENT_CONTEXT || list->items[position].is_dropped) {
         return false;
     }
-    if (event->kind != TRACE_MESSAGE || cue->use == CUE_RESTORE) {
-        return cue->use != CUE_OMIT;
+    if (event->kind != TRACE_MESSAGE || item->use == REPLAY_EVENT_RESTORE) {
+        return item->use != REPLAY_EVENT_OMIT;
     }
 
     struct message_class class = message_classify(event->bytes);
     if (is_handshake(class.type)) {
         return selection_has_switch(selection, &event->connection);
     }
-    return cue->use == CUE_PLAY
+    return item->use == REPLAY_EVENT_PLAY
            && (cause_is_kept || class.is_reply || event->from == list->side);
 }
 
@@ -190,11 +190,11 @@ bool
 playlist_write(const struct playlist *list, const struct selection *selection,
                const struct trace_writer_options *options, struct error *error)
 {
-    bool *kept = xcalloc(list->script.cues.count, sizeof *kept);
+    bool *kept = xcalloc(list->list.items.count, sizeof *kept);
     bool cause_is_kept = true;
 
-    for (size_t i = 0; i < list->script.cues.count; i++) {
-        const struct trace_event *event = list->script.cues.items[i].event;
+    for (size_t i = 0; i < list->list.items.count; i++) {
+        const struct trace_event *event = list->list.items.items[i].event;
 
         kept[i] = is_kept(list, selection, i, cause_is_kept);
         if (list->side && is_initiative(event, list->side)) {
@@ -204,7 +204,7 @@ playlist_write(const struct playlist *list, const struct selection *selection,
         }
     }
 
-    bool ok = script_write(&list->script, kept, options, error);
+    bool ok = event_list_write(&list->list, kept, options, error);
     free(kept);
     return ok;
 }

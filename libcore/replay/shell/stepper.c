@@ -99,13 +99,14 @@ hits_next(struct stepper *stepper)
 {
     const struct playlist *list = stepper->options.playlist;
     const struct trace_event *event =
-        list->script.cues.items[stepper->position].event;
+        list->list.items.items[stepper->position].event;
     bool happens = playlist_plays(list, stepper->position)
                    || (event->kind != TRACE_MESSAGE
                        && playlist_shows(list, stepper->position));
 
     return !stepper->has_stopped_here
-           && list->script.cues.items[stepper->position].use != CUE_RESTORE
+           && list->list.items.items[stepper->position].use
+                  != REPLAY_EVENT_RESTORE
            && hits(stepper, event,
                    WITH_CLOCKS | (happens ? WITHOUT_CLOCKS : 0));
 }
@@ -154,8 +155,8 @@ start_replay(struct stepper *stepper, struct error *error)
     if (!stepper->options.prepare(stepper->options.context, prepared, error)) {
         return false;
     }
-    prepared->source = replay_source_from_list(list->script.cues.items,
-                                               list->script.cues.count);
+    prepared->source =
+        replay_source_from_list(list->list.items.items, list->list.items.count);
 
     struct replay_options options = *prepared;
     options.pace = (struct pace_options){.speed.mode = PACE_TOP_SPEED};
@@ -185,11 +186,12 @@ static void
 track_restored(struct stepper *stepper)
 {
     struct error error;
-    struct cue cue;
+    struct replay_event item;
 
-    if (replay_peek(stepper->replay, &cue, &error) == NEXT_ITEM
-        && cue.use == CUE_RESTORE && cue.event->kind == TRACE_MESSAGE) {
-        struct trace_event event = *cue.event;
+    if (replay_peek(stepper->replay, &item, &error) == NEXT_ITEM
+        && item.use == REPLAY_EVENT_RESTORE
+        && item.event->kind == TRACE_MESSAGE) {
+        struct trace_event event = *item.event;
 
         event.connection.id |= UINT64_C(1) << 63; /* Apart from live ones. */
         event.time = timestamp_now();
@@ -202,28 +204,29 @@ take_event(struct stepper *stepper)
 {
     const struct playlist *list = stepper->options.playlist;
     size_t position = stepper->position++;
-    const struct cue *cue = &list->script.cues.items[position];
+    const struct replay_event *item = &list->list.items.items[position];
     struct error error;
 
     stepper->has_stopped_here = false;
     if (!stepper->replay) {
-        if (cue->use == CUE_PLAY || cue->use == CUE_RESTORE) {
-            tracker_apply(stepper->tracker, cue->event);
+        if (item->use == REPLAY_EVENT_PLAY
+            || item->use == REPLAY_EVENT_RESTORE) {
+            tracker_apply(stepper->tracker, item->event);
         }
-        if (cue->use == CUE_PLAY) {
-            stepper->options.observe(stepper->options.context, cue->event);
+        if (item->use == REPLAY_EVENT_PLAY) {
+            stepper->options.observe(stepper->options.context, item->event);
         }
         return;
     }
 
     if (list->items[position].is_touched) {
-        replay_amend(stepper->replay, cue);
-    } else if (cue->use == CUE_RESTORE
+        replay_amend(stepper->replay, item);
+    } else if (item->use == REPLAY_EVENT_RESTORE
                && stepper->replay_options.mode == REPLAY_TO_CONTROLLER) {
         track_restored(stepper);
     }
     if (replay_step(stepper->replay, &error) != NEXT_ITEM) {
-        stepper->position = list->script.cues.count;
+        stepper->position = list->list.items.count;
     }
 }
 
@@ -239,7 +242,7 @@ static bool
 await_turn(struct stepper *stepper, struct pace *pace)
 {
     const struct trace_event *event =
-        stepper->options.playlist->script.cues.items[stepper->position].event;
+        stepper->options.playlist->list.items.items[stepper->position].event;
     int64_t due = pace ? pace_next(pace, event->time, event->bytes.size) : 0;
 
     return stepper->options.sleep(stepper->options.context,
@@ -250,7 +253,7 @@ await_turn(struct stepper *stepper, struct pace *pace)
 static bool
 is_action(const struct playlist *list, size_t position)
 {
-    enum trace_kind kind = list->script.cues.items[position].event->kind;
+    enum trace_kind kind = list->list.items.items[position].event->kind;
 
     return playlist_plays(list, position) || kind == TRACE_CONNECT
            || kind == TRACE_DISCONNECT;
@@ -311,7 +314,7 @@ play(struct stepper *stepper, size_t end, bool is_paced, bool breaks)
     enum stop stop = advance(
         stepper, end, is_paced && stepper->replay ? &pace : NULL, breaks);
     bool is_last =
-        stepper->position == stepper->options.playlist->script.cues.count;
+        stepper->position == stepper->options.playlist->list.items.count;
     if (stepper->replay && stop != STOP_INTERRUPTED
         && (!is_last || stepper->watches_peers)) {
         settle(stepper);
@@ -335,8 +338,8 @@ stepper_after(const struct stepper *stepper, size_t position)
 {
     const struct playlist *list = stepper->options.playlist;
 
-    while (position < list->script.cues.count
-           && ++position < list->script.cues.count && !is_action(list, position)
+    while (position < list->list.items.count
+           && ++position < list->list.items.count && !is_action(list, position)
            && !list->items[position].is_dropped) {
     }
     return position;
@@ -348,7 +351,7 @@ stepper_step(struct stepper *stepper, uint64_t count)
     const struct playlist *list = stepper->options.playlist;
     size_t end = stepper->position;
 
-    for (; count && end < list->script.cues.count; count--) {
+    for (; count && end < list->list.items.count; count--) {
         end = stepper_after(stepper, playlist_next(list, end));
     }
     return play(stepper, end, false, false);
@@ -363,6 +366,6 @@ stepper_play_to(struct stepper *stepper, size_t position)
 enum stop
 stepper_run(struct stepper *stepper)
 {
-    return play(stepper, stepper->options.playlist->script.cues.count, true,
+    return play(stepper, stepper->options.playlist->list.items.count, true,
                 true);
 }

@@ -8,7 +8,7 @@
 #include "sim/scenario/scenario_event.h"
 #include "verify/check/verify_request.h"
 
-enum { SCENARIO_MOST_CONTROLLERS = 16, SCENARIO_MOST_EVENTS = 1000000 };
+enum { SCENARIO_MAX_CONTROLLERS = 16, SCENARIO_MAX_EVENTS = 1000000 };
 
 struct scenario_controller {
     const char *name;
@@ -27,7 +27,7 @@ struct scenario {
     bool is_excerpt; /* The policy and invariants may name what it lacks. */
     uint8_t version;
 
-    struct scenario_controller controllers[SCENARIO_MOST_CONTROLLERS];
+    struct scenario_controller controllers[SCENARIO_MAX_CONTROLLERS];
     size_t controller_count;
 
     /* Each may be NULL. */

@@ -7,9 +7,9 @@
 #include "packet/frame.h"
 #include "sim/scenario/placeholder.h"
 
-enum { MOST_TYPES = 32, LARGEST_FRAME = 60000 };
+enum { MAX_TYPES = 32, LARGEST_FRAME = 60000 };
 
-struct reader {
+struct scenario_event_read_reader {
     const struct scenario *scenario;
     struct arena *arena;
     struct scenario_event *event;
@@ -21,8 +21,9 @@ struct reader {
 enum noun { NOUN_SWITCH, NOUN_HOST, NOUN_CONTROLLER };
 
 static bool
-read_name(const struct reader *reader, const struct document_node *node,
-          enum noun noun, struct scenario_subject *subject)
+read_name(const struct scenario_event_read_reader *reader,
+          const struct document_node *node, enum noun noun,
+          struct scenario_subject *subject)
 {
     static const char *const nouns[] = {"switch", "host", "controller"};
     const struct network *network = reader->scenario->network;
@@ -42,8 +43,9 @@ read_name(const struct reader *reader, const struct document_node *node,
 
 /* Gives the port if the topology has it, and otherwise NULL. */
 static bool
-read_port(const struct reader *reader, const struct document_node *node,
-          struct scenario_subject *subject, const struct network_port **port)
+read_port(const struct scenario_event_read_reader *reader,
+          const struct document_node *node, struct scenario_subject *subject,
+          const struct network_port **port)
 {
     struct network_switch *owner;
 
@@ -64,7 +66,8 @@ is_pair(const struct document_node *node)
 }
 
 static bool
-read_link(const struct reader *reader, const struct document_node *node)
+read_link(const struct scenario_event_read_reader *reader,
+          const struct document_node *node)
 {
     struct scenario_subject *subjects = reader->event->subjects;
     const struct document_node *first = is_pair(node) ? node->children : node;
@@ -91,7 +94,8 @@ read_link(const struct reader *reader, const struct document_node *node)
 }
 
 static bool
-read_part(const struct reader *reader, const struct document_node *node)
+read_part(const struct scenario_event_read_reader *reader,
+          const struct document_node *node)
 {
     struct scenario_subject *subjects = reader->event->subjects;
     enum scenario_part part = reader->event->part;
@@ -121,8 +125,9 @@ read_part(const struct reader *reader, const struct document_node *node)
 
 /* The first 'required' keys must be there. */
 static bool
-expect_members(const struct reader *reader, const struct document_node *map,
-               const char *const keys[], size_t required)
+expect_members(const struct scenario_event_read_reader *reader,
+               const struct document_node *map, const char *const keys[],
+               size_t required)
 {
     if (!document_expect_keys(map, keys, reader->error)) {
         return false;
@@ -139,23 +144,23 @@ expect_members(const struct reader *reader, const struct document_node *map,
 /* Each of these does nothing for a null node. */
 
 static bool
-read_text(const struct reader *reader, const struct document_node *node,
-          const char **text)
+read_text(const struct scenario_event_read_reader *reader,
+          const struct document_node *node, const char **text)
 {
     *text = node ? node->text : *text;
     return !node || document_expect(node, DOCUMENT_SCALAR, reader->error);
 }
 
 static bool
-read_flag(const struct reader *reader, const struct document_node *node,
-          bool *flag)
+read_flag(const struct scenario_event_read_reader *reader,
+          const struct document_node *node, bool *flag)
 {
     return !node || document_bool(node, flag, reader->error);
 }
 
 static bool
-read_chance(const struct reader *reader, const struct document_node *node,
-            double *chance)
+read_chance(const struct scenario_event_read_reader *reader,
+            const struct document_node *node, double *chance)
 {
     return !node
            || (parse_real(node->text, chance, reader->error) && *chance <= 1)
@@ -164,8 +169,8 @@ read_chance(const struct reader *reader, const struct document_node *node,
 }
 
 static bool
-read_frame(const struct reader *reader, const struct document_node *node,
-           struct bytes *frame)
+read_frame(const struct scenario_event_read_reader *reader,
+           const struct document_node *node, struct bytes *frame)
 {
     size_t size = node ? strlen(node->text) / 2 : 0;
     uint8_t *data = arena_allocate(reader->arena, size + 1);
@@ -188,7 +193,8 @@ read_frame(const struct reader *reader, const struct document_node *node,
 /* Events. */
 
 static bool
-read_failure(const struct reader *reader, const struct document_node *node)
+read_failure(const struct scenario_event_read_reader *reader,
+             const struct document_node *node)
 {
     static const char *const keys[] = {"controller", "at", NULL};
     struct scenario_event *event = reader->event;
@@ -205,7 +211,8 @@ read_failure(const struct reader *reader, const struct document_node *node)
 }
 
 static bool
-read_impairment(const struct reader *reader, const struct document_node *map)
+read_impairment(const struct scenario_event_read_reader *reader,
+                const struct document_node *map)
 {
     static const char *const keys[] = {"link", "channel", "sync", "delay",
                                        "loss", "reorder", NULL};
@@ -239,7 +246,8 @@ read_impairment(const struct reader *reader, const struct document_node *map)
 }
 
 static bool
-read_migration(const struct reader *reader, const struct document_node *map)
+read_migration(const struct scenario_event_read_reader *reader,
+               const struct document_node *map)
 {
     static const char *const keys[] = {"host", "to", "from", "announce", NULL};
     struct scenario_event *event = reader->event;
@@ -257,7 +265,8 @@ read_migration(const struct reader *reader, const struct document_node *map)
 }
 
 static bool
-read_send(const struct reader *reader, const struct document_node *map)
+read_send(const struct scenario_event_read_reader *reader,
+          const struct document_node *map)
 {
     static const char *const keys[] = {"from",  "to",  "packet",
                                        "frame", "arp", NULL};
@@ -288,7 +297,8 @@ read_send(const struct reader *reader, const struct document_node *map)
 }
 
 static bool
-read_change(const struct reader *reader, const struct document_node *node)
+read_change(const struct scenario_event_read_reader *reader,
+            const struct document_node *node)
 {
     static const char *const keys[] = {"command", "policy", "invariants", NULL};
     struct scenario_event *event = reader->event;
@@ -318,7 +328,7 @@ static const struct scenario_event_type *
 find_type(const struct document_node *item, struct error *error)
 {
     const struct scenario_event_type *type = scenario_event_types;
-    const char *keys[MOST_TYPES] = {0};
+    const char *keys[MAX_TYPES] = {0};
 
     for (size_t i = 0; type[i].key; i++) {
         keys[i] = type[i].key;
@@ -345,7 +355,7 @@ scenario_event_read(const struct scenario *scenario,
 {
     const struct scenario_event_type *type = find_type(item, error);
     const struct document_node *node = item->children;
-    struct reader reader = {scenario, arena, event, error};
+    struct scenario_event_read_reader reader = {scenario, arena, event, error};
 
     if (!type) {
         return false;

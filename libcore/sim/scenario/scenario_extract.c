@@ -13,7 +13,7 @@
 #include "trace/trace_reader.h"
 
 /* A controller that finds links by probes needs real time for it. */
-#define LONGEST_WARM_UP (3 * SECOND)
+#define MAX_WARM_UP_LENGTH (3 * SECOND)
 
 struct port_state {
     bool is_dead;
@@ -27,7 +27,7 @@ struct switch_state {
     bool is_returning; /* It has reconnected, and may yet report its ports. */
 };
 
-struct sender {
+struct scenario_extract_sender {
     struct hash_node node; /* Its hash is the address's. */
     struct network_host *host;
 };
@@ -78,8 +78,9 @@ add_event(struct extraction *work, struct scenario_event event)
         return;
     }
     if (!events->count && work->has_probes) {
-        work->scenario->warm_up = MIN(
-            ROUND_UP(MAX(work->now - work->start, 0), SECOND), LONGEST_WARM_UP);
+        work->scenario->warm_up =
+            MIN(ROUND_UP(MAX(work->now - work->start, 0), SECOND),
+                MAX_WARM_UP_LENGTH);
     }
     if (events->count && pause > 0) {
         VECTOR_PUSH(events, (struct scenario_event){
@@ -177,7 +178,7 @@ hash_mac(const uint8_t *mac)
 static void
 remember_sender(struct extraction *work, struct network_host *host)
 {
-    struct sender *sender =
+    struct scenario_extract_sender *sender =
         arena_allocate(&work->scenario->arena, sizeof *sender);
 
     sender->host = host;
@@ -227,9 +228,9 @@ place_sender(struct extraction *work, struct network_port *port,
     struct scenario_subject place = {port->owner->name, port->number};
     const struct network_host *occupant =
         situation_find_host(&work->situation, place);
-    struct sender *sender = hash_node_owner(
+    struct scenario_extract_sender *sender = hash_node_owner(
         hash_table_find(&work->senders, hash_mac(header->eth_src)),
-        offsetof(struct sender, node));
+        offsetof(struct scenario_extract_sender, node));
 
     if (occupant && (!sender || sender->host != occupant)) {
         return occupant;
@@ -324,12 +325,12 @@ read_events(struct extraction *work, struct trace_reader *reader,
         if (event->kind == TRACE_MESSAGE) {
             work->final_count = events->count;
         }
-        if (events->count > SCENARIO_MOST_EVENTS) {
+        if (events->count > SCENARIO_MAX_EVENTS) {
             return error_set(
                 error,
                 "%s: a scenario has %d events at most; take a part "
                 "with 'oftrace cut'",
-                trace_reader_name(reader), SCENARIO_MOST_EVENTS);
+                trace_reader_name(reader), SCENARIO_MAX_EVENTS);
         }
     }
     if (events->count == work->final_count) {
@@ -345,7 +346,7 @@ prepare(struct extraction *work, const struct network *recorded, bool has_hosts)
 {
     bool *hosts = xcalloc(recorded->hosts.count + 1, sizeof *hosts);
     struct network *network =
-        network_excerpt(recorded, NULL, has_hosts ? NULL : hosts);
+        network_copy(recorded, NULL, has_hosts ? NULL : hosts);
 
     free(hosts);
     scenario_adopt_network(work->scenario, network);
@@ -433,8 +434,8 @@ scenario_extract(const char *trace, const char *topology,
 
     struct network *recorded =
         reader ? load_network(trace, &options, error) : NULL;
-    for (size_t i = 0; recorded && i < recorded->doubts.count; i++) {
-        warnings_report(warnings, "%s", recorded->doubts.items[i]);
+    for (size_t i = 0; recorded && i < recorded->uncertainties.count; i++) {
+        warnings_report(warnings, "%s", recorded->uncertainties.items[i]);
     }
 
     struct scenario *scenario =

@@ -10,8 +10,8 @@
 enum {
     DEFAULT_EVENTS = 30,
     TRIES_FOR_AN_EVENT = 100,
-    LONGEST_DELAY_MILLISECONDS = 8,
-    LONGEST_SKIP_SECONDS = 60,
+    MAX_DELAY_MILLISECONDS_LENGTH = 8,
+    MAX_SKIP_SECONDS_LENGTH = 60,
     EVENTS_FOR_A_PERTURBATION = 4,
 };
 
@@ -194,7 +194,7 @@ choose_event(struct fuzzer *fuzzer, enum fuzz_kind kind,
     if (kind == FUZZ_SKIP) {
         event->action = SCENARIO_SKIP;
         event->duration =
-            SECOND * (int64_t) (1 + below(fuzzer, LONGEST_SKIP_SECONDS));
+            SECOND * (int64_t) (1 + below(fuzzer, MAX_SKIP_SECONDS_LENGTH));
         return true;
     }
     if (!choose_failure(fuzzer,
@@ -206,7 +206,7 @@ choose_event(struct fuzzer *fuzzer, enum fuzz_kind kind,
         event->action = SCENARIO_IMPAIR;
         event->impairment = (struct impairment){
             .delay = MILLISECOND
-                     * (int64_t) below(fuzzer, LONGEST_DELAY_MILLISECONDS)};
+                     * (int64_t) below(fuzzer, MAX_DELAY_MILLISECONDS_LENGTH)};
     } else if (situation_find_outage(&fuzzer->situation, event)) {
         event->action = SCENARIO_RECOVER;
     }

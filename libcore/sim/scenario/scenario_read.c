@@ -246,9 +246,9 @@ read_controllers(struct scenario *scenario, const struct document_node *map,
     if (!map) {
         return true;
     }
-    if (map->child_count > SCENARIO_MOST_CONTROLLERS) {
+    if (map->child_count > SCENARIO_MAX_CONTROLLERS) {
         return document_error(map, error, "there can be %d controllers at most",
-                              SCENARIO_MOST_CONTROLLERS);
+                              SCENARIO_MAX_CONTROLLERS);
     }
 
     bool ok = document_expect(map, DOCUMENT_MAP, error);
@@ -275,9 +275,9 @@ read_events(struct scenario *scenario, const struct document_node *list,
     if (!list) {
         return true;
     }
-    if (list->child_count > SCENARIO_MOST_EVENTS) {
+    if (list->child_count > SCENARIO_MAX_EVENTS) {
         return document_error(list, error, "there can be %d events at most",
-                              SCENARIO_MOST_EVENTS);
+                              SCENARIO_MAX_EVENTS);
     }
 
     struct situation situation;

@@ -121,7 +121,7 @@ select_topology(struct scenario *subset, const bool *set)
 
     if (minimize_set_size(set, count) < count) {
         scenario_adopt_network(
-            subset, network_excerpt(whole, set, set + whole->switches.count));
+            subset, network_copy(whole, set, set + whole->switches.count));
         subset->blueprint.size = 0;
         subset->is_excerpt = true;
     }

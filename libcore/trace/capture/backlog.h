@@ -21,7 +21,7 @@ enum backlog_kind {
 struct backlog_item {
     enum backlog_kind kind;
     struct stamp stamp;
-    struct conversation *conversation;
+    struct tcp_connection *connection;
     int side; /* The sender's index in the conversation. */
 
     struct bytes messages;

@@ -7,7 +7,7 @@
 #include "trace/capture/tcp_connection.h"
 
 /* All zeros is an empty one. */
-struct census {
+struct capture_counts {
     uint64_t frames;
     uint64_t unknown_link_frames;
     uint16_t unknown_link_type;
@@ -23,17 +23,20 @@ struct census {
     uint64_t encrypted_control; /* On a port of OpenFlow's. */
 };
 
-void census_count_frame(struct census *, const struct capture_frame *,
-                        enum segment_parsing);
-void census_count_cut(struct census *, const struct capture_frame *,
-                      bool is_control);
+void capture_counts_count_frame(struct capture_counts *,
+                                const struct capture_frame *,
+                                enum tcp_segment_parsing);
+void capture_counts_count_cut(struct capture_counts *,
+                              const struct capture_frame *, bool is_control);
 
 /* Once for each, when it has ended. */
-void census_count_conversation(struct census *, const struct conversation *);
+void capture_counts_count_conversation(struct capture_counts *,
+                                       const struct tcp_connection *);
 
 /* See sniffer_found_messages() and sniffer_warn(). */
-bool census_found_messages(const struct census *, struct error *);
-void census_warn(const struct census *, const char *name,
-                 const struct warnings *);
+bool capture_counts_found_messages(const struct capture_counts *,
+                                   struct error *);
+void capture_counts_warn(const struct capture_counts *, const char *name,
+                         const struct warnings *);
 
 #endif

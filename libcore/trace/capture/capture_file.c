@@ -17,7 +17,7 @@ enum {
 struct capture_file {
     char *name;
     struct warnings warnings;
-    struct source *source;
+    struct capture_stream *source;
     FILE *stream;
 
     /* One of these. */
@@ -56,22 +56,23 @@ capture_file_recognize(struct bytes head)
 {
     uint32_t magic = magic_of(head);
 
-    return is_pcap(magic) || magic == PCAPNG_MAGIC || source_is_gzip(head);
+    return is_pcap(magic) || magic == PCAPNG_MAGIC
+           || capture_stream_is_gzip(head);
 }
 
 static bool
 open_reader(struct capture_file *file, struct error *error)
 {
-    struct buffer *head = source_head(file->source, PCAP_HEADER_SIZE);
+    struct buffer *head = capture_stream_head(file->source, PCAP_HEADER_SIZE);
     uint32_t magic = magic_of(buffer_bytes(head));
     char reason[PCAP_ERRBUF_SIZE];
 
-    if (source_errno(file->source)) {
-        return error_set_errno(error, source_errno(file->source),
+    if (capture_stream_errno(file->source)) {
+        return error_set_errno(error, capture_stream_errno(file->source),
                                "cannot read");
     }
-    if (head->size < PCAP_HEADER_SIZE && source_damage(file->source)) {
-        return error_set(error, "%s", source_damage(file->source));
+    if (head->size < PCAP_HEADER_SIZE && capture_stream_damage(file->source)) {
+        return error_set(error, "%s", capture_stream_damage(file->source));
     }
     if (!is_pcap(magic) && magic != PCAPNG_MAGIC) {
         return error_set(error, "holds no pcap or pcapng capture; if it is a "
@@ -81,7 +82,7 @@ open_reader(struct capture_file *file, struct error *error)
         return error_set(error, "the capture ends inside its file header");
     }
 
-    file->stream = source_open_stream(file->source);
+    file->stream = capture_stream_open_stream(file->source);
     if (!file->stream) {
         return error_set_errno(error, errno, "cannot read");
     }
@@ -106,7 +107,7 @@ capture_file_open(int fd, struct bytes head, const char *name,
 
     file->name = xstrdup(name);
     file->warnings = *warnings;
-    file->source = source_create(fd, head);
+    file->source = capture_stream_create(fd, head);
     if (!open_reader(file, error)) {
         error_format_prefix(error, "%s", name);
         capture_file_close(file);
@@ -129,7 +130,7 @@ capture_file_close(struct capture_file *file)
     } else if (file->stream) {
         fclose(file->stream);
     }
-    source_destroy(file->source);
+    capture_stream_destroy(file->source);
     free(file->name);
     free(file);
 }
@@ -151,13 +152,13 @@ capture_file_next(struct capture_file *file, struct capture_frame *frame,
     }
 
     file->ended = true;
-    if (source_errno(file->source)) {
-        error_format(error, source_errno(file->source), "%s: cannot read",
-                     file->name);
+    if (capture_stream_errno(file->source)) {
+        error_format(error, capture_stream_errno(file->source),
+                     "%s: cannot read", file->name);
         return NEXT_ERROR;
     }
 
-    const char *damage = source_damage(file->source);
+    const char *damage = capture_stream_damage(file->source);
     if (damage || next == NEXT_ERROR) {
         file->damaged = true;
         warnings_report(&file->warnings,
@@ -172,7 +173,7 @@ capture_file_next(struct capture_file *file, struct capture_frame *frame,
 bool
 capture_file_wait(struct capture_file *file, int milliseconds)
 {
-    return source_wait(file->source, file->stream, milliseconds);
+    return capture_stream_wait(file->source, file->stream, milliseconds);
 }
 
 bool

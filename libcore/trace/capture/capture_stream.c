@@ -15,7 +15,7 @@ enum {
     GZIP_WINDOW_BITS = MAX_WBITS + 16,
 };
 
-struct source {
+struct capture_stream {
     int fd;
     bool may_block;
     int read_errno;
@@ -33,7 +33,7 @@ struct source {
 };
 
 bool
-source_is_gzip(struct bytes head)
+capture_stream_is_gzip(struct bytes head)
 {
     struct cursor cursor = cursor_open(head.data, head.size);
 
@@ -41,7 +41,7 @@ source_is_gzip(struct bytes head)
 }
 
 static size_t
-read_raw(struct source *source, void *data, size_t room)
+read_raw(struct capture_stream *source, void *data, size_t room)
 {
     for (;;) {
         ssize_t size = read(source->fd, data, room);
@@ -60,7 +60,7 @@ read_raw(struct source *source, void *data, size_t room)
 }
 
 static bool
-refill_inflater(struct source *source)
+refill_inflater(struct capture_stream *source)
 {
     buffer_clear(&source->input);
     source->inflater.next_in = buffer_reserve(&source->input, READ_SIZE);
@@ -70,7 +70,7 @@ refill_inflater(struct source *source)
 }
 
 static size_t
-read_compressed(struct source *source, void *data, size_t room)
+read_compressed(struct capture_stream *source, void *data, size_t room)
 {
     z_stream *inflater = &source->inflater;
 
@@ -98,14 +98,14 @@ read_compressed(struct source *source, void *data, size_t room)
 }
 
 static size_t
-read_plain(struct source *source, void *data, size_t room)
+read_plain(struct capture_stream *source, void *data, size_t room)
 {
     return source->compressed ? read_compressed(source, data, room)
                               : read_raw(source, data, room);
 }
 
 struct buffer *
-source_head(struct source *source, size_t size)
+capture_stream_head(struct capture_stream *source, size_t size)
 {
     struct buffer *head = &source->head;
     size_t got = 1;
@@ -119,16 +119,17 @@ source_head(struct source *source, size_t size)
     return head;
 }
 
-struct source *
-source_create(int fd, struct bytes head)
+struct capture_stream *
+capture_stream_create(int fd, struct bytes head)
 {
-    struct source *source = xcalloc(1, sizeof *source);
+    struct capture_stream *source = xcalloc(1, sizeof *source);
     struct stat status;
 
     source->fd = fd;
     source->may_block = fstat(fd, &status) || !S_ISREG(status.st_mode);
     buffer_put(&source->head, head.data, head.size);
-    if (source_is_gzip(buffer_bytes(source_head(source, sizeof(uint16_t))))) {
+    if (capture_stream_is_gzip(
+            buffer_bytes(capture_stream_head(source, sizeof(uint16_t))))) {
         source->compressed = true;
         source->input = source->head;
         source->head = (struct buffer){0};
@@ -142,7 +143,7 @@ source_create(int fd, struct bytes head)
 }
 
 void
-source_destroy(struct source *source)
+capture_stream_destroy(struct capture_stream *source)
 {
     if (source->compressed) {
         inflateEnd(&source->inflater);
@@ -155,7 +156,7 @@ source_destroy(struct source *source)
 static ssize_t
 stream_read(void *cookie, char *data, size_t room)
 {
-    struct source *source = cookie;
+    struct capture_stream *source = cookie;
     size_t size = MIN(source->head.size, room);
 
     if (size) {
@@ -172,7 +173,7 @@ stream_read(void *cookie, char *data, size_t room)
 static int
 stream_seek(void *cookie, off64_t *offset, int whence)
 {
-    const struct source *source = cookie;
+    const struct capture_stream *source = cookie;
 
     if (*offset || whence != SEEK_CUR) {
         errno = ESPIPE;
@@ -183,7 +184,7 @@ stream_seek(void *cookie, off64_t *offset, int whence)
 }
 
 FILE *
-source_open_stream(struct source *source)
+capture_stream_open_stream(struct capture_stream *source)
 {
     cookie_io_functions_t calls = {.read = stream_read, .seek = stream_seek};
     FILE *stream = fopencookie(source, "r", calls);
@@ -196,7 +197,8 @@ source_open_stream(struct source *source)
 }
 
 bool
-source_wait(struct source *source, FILE *stream, int milliseconds)
+capture_stream_wait(struct capture_stream *source, FILE *stream,
+                    int milliseconds)
 {
     struct pollfd input = {.fd = source->fd, .events = POLLIN};
 
@@ -206,13 +208,13 @@ source_wait(struct source *source, FILE *stream, int milliseconds)
 }
 
 int
-source_errno(const struct source *source)
+capture_stream_errno(const struct capture_stream *source)
 {
     return source->read_errno;
 }
 
 const char *
-source_damage(const struct source *source)
+capture_stream_damage(const struct capture_stream *source)
 {
     return source->damage;
 }

@@ -10,25 +10,26 @@
 
 #include "base/buffer.h"
 
-bool source_is_gzip(struct bytes head);
+bool capture_stream_is_gzip(struct bytes head);
 
 /* Does not own 'fd'. */
-struct source *source_create(int fd, struct bytes head);
-void source_destroy(struct source *);
+struct capture_stream *capture_stream_create(int fd, struct bytes head);
+void capture_stream_destroy(struct capture_stream *);
 
 /* Returns the first 'size' bytes, or all there are, which the caller may
  * change before it opens the stream. */
-struct buffer *source_head(struct source *, size_t size);
+struct buffer *capture_stream_head(struct capture_stream *, size_t size);
 
 /* The caller closes the stream before it destroys the source. */
-FILE *source_open_stream(struct source *);
+FILE *capture_stream_open_stream(struct capture_stream *);
 
 /* Returns false if reading 'stream' would still block after that long. */
-bool source_wait(struct source *, FILE *stream, int milliseconds);
+bool capture_stream_wait(struct capture_stream *, FILE *stream,
+                         int milliseconds);
 
 /* Why the stream ended: the errno of a failed read, or 0; and what is wrong
  * with the compressed data, or NULL. */
-int source_errno(const struct source *);
-const char *source_damage(const struct source *);
+int capture_stream_errno(const struct capture_stream *);
+const char *capture_stream_damage(const struct capture_stream *);
 
 #endif

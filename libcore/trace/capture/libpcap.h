@@ -32,7 +32,7 @@ libpcap_next(pcap_t *pcap, struct capture_frame *frame, struct error *error)
     int64_t fraction = (uint32_t) header->ts.tv_usec;
     *frame = (struct capture_frame){
         .time = seconds * SECOND + fraction * (is_precise ? 1 : MICROSECOND),
-        .link_type = link_type_from_dlt(pcap_datalink(pcap)),
+        .link_type = link_layer_type_from_dlt(pcap_datalink(pcap)),
         .length = MAX(header->len, header->caplen),
         .bytes = {data, MIN(header->caplen, CAPTURE_FRAME_MAX)},
     };

@@ -15,7 +15,7 @@ enum {
     COOKED_ADDRESS_ROOM = 8,
     COOKED_BROADCAST = 1, /* A packet type. */
     COOKED_LLC = 4,       /* A protocol: 802.2, which has no Ethertype. */
-    COOKED_LEAST_ETHERTYPE = 0x600,
+    COOKED_MIN_ETHERTYPE = 0x600,
 
     IPV4_ADDRESSES_OFFSET = 12,
     IPV6_ADDRESSES_OFFSET = 8,
@@ -29,27 +29,29 @@ struct link_header {
 };
 
 uint16_t
-link_type_from_dlt(int dlt)
+link_layer_type_from_dlt(int dlt)
 {
-    return dlt == DLT_RAW ? LINK_RAW : dlt == DLT_LOOP ? LINK_LOOP : dlt;
+    return dlt == DLT_RAW    ? LINK_LAYER_RAW
+           : dlt == DLT_LOOP ? LINK_LAYER_LOOP
+                             : dlt;
 }
 
 static const char *
 known_name(uint16_t link_type)
 {
     switch (link_type) {
-    case LINK_ETHERNET:
+    case LINK_LAYER_ETHERNET:
         return "Ethernet";
-    case LINK_NULL:
-    case LINK_LOOP:
+    case LINK_LAYER_NULL:
+    case LINK_LAYER_LOOP:
         return "BSD loopback";
-    case LINK_RAW:
-    case LINK_IPV4:
-    case LINK_IPV6:
+    case LINK_LAYER_RAW:
+    case LINK_LAYER_IPV4:
+    case LINK_LAYER_IPV6:
         return "raw IP";
-    case LINK_COOKED:
+    case LINK_LAYER_COOKED:
         return "Linux cooked v1";
-    case LINK_COOKED_V2:
+    case LINK_LAYER_COOKED_V2:
         return "Linux cooked v2";
     default:
         return NULL;
@@ -57,13 +59,13 @@ known_name(uint16_t link_type)
 }
 
 bool
-link_type_is_known(uint16_t link_type)
+link_layer_type_is_known(uint16_t link_type)
 {
     return known_name(link_type);
 }
 
 const char *
-link_type_name(uint16_t link_type)
+link_layer_type_name(uint16_t link_type)
 {
     const char *name = known_name(link_type);
 
@@ -90,10 +92,10 @@ read_cooked_header(struct cursor *cursor, uint16_t link_type)
 {
     const size_t hardware_type_size = 2;
     const size_t reserved_and_interface_size = 6;
-    size_t width = link_type == LINK_COOKED ? 2 : 1;
+    size_t width = link_type == LINK_LAYER_COOKED ? 2 : 1;
     struct link_header header = {0};
 
-    if (link_type == LINK_COOKED) {
+    if (link_type == LINK_LAYER_COOKED) {
         header.broadcast = cursor_uint(cursor, width) == COOKED_BROADCAST;
         cursor_skip(cursor, hardware_type_size);
     } else {
@@ -107,7 +109,7 @@ read_cooked_header(struct cursor *cursor, uint16_t link_type)
     if (has_source && address.size) {
         header.source = (struct bytes){address.data, ETHER_ADDR_LEN};
     }
-    if (link_type == LINK_COOKED) {
+    if (link_type == LINK_LAYER_COOKED) {
         header.ethertype = cursor_u16(cursor);
     }
     return header;
@@ -117,19 +119,19 @@ static inline struct link_header
 read_header(struct cursor *cursor, uint16_t link_type)
 {
     switch (link_type) {
-    case LINK_ETHERNET:
+    case LINK_LAYER_ETHERNET:
         cursor_skip(cursor, 2 * ETHER_ADDR_LEN);
         return (struct link_header){.ethertype = cursor_u16(cursor)};
-    case LINK_COOKED:
-    case LINK_COOKED_V2:
+    case LINK_LAYER_COOKED:
+    case LINK_LAYER_COOKED_V2:
         return read_cooked_header(cursor, link_type);
-    case LINK_NULL:
-    case LINK_LOOP:
+    case LINK_LAYER_NULL:
+    case LINK_LAYER_LOOP:
         cursor_skip(cursor, FAMILY_SIZE);
         return (struct link_header){.ethertype = ethertype_of_ip(*cursor)};
-    case LINK_RAW:
-    case LINK_IPV4:
-    case LINK_IPV6:
+    case LINK_LAYER_RAW:
+    case LINK_LAYER_IPV4:
+    case LINK_LAYER_IPV6:
         return (struct link_header){.ethertype = ethertype_of_ip(*cursor)};
     default:
         return (struct link_header){0};
@@ -137,7 +139,7 @@ read_header(struct cursor *cursor, uint16_t link_type)
 }
 
 uint16_t
-link_skip_header(struct cursor *cursor, uint16_t link_type)
+link_layer_skip_header(struct cursor *cursor, uint16_t link_type)
 {
     uint16_t ethertype = read_header(cursor, link_type).ethertype;
 
@@ -150,7 +152,7 @@ link_skip_header(struct cursor *cursor, uint16_t link_type)
 }
 
 void
-link_put_address(struct buffer *out, struct bytes ip)
+link_layer_put_address(struct buffer *out, struct bytes ip)
 {
     const uint64_t broadcast = 0xffffffffffff, local = 0x020000000000;
     const uint64_t ipv4_group = 0x01005e000000, ipv4_group_bits = 0x7fffff;
@@ -192,20 +194,21 @@ put_addresses(struct buffer *out, const struct link_header *header,
 
     struct bytes source = cursor_bytes(&cursor, size);
     struct bytes destination = cursor_bytes(&cursor, size);
-    link_put_address(out, header->broadcast ? (struct bytes){0} : destination);
+    link_layer_put_address(out,
+                           header->broadcast ? (struct bytes){0} : destination);
     if (header->source.size) {
         buffer_put(out, header->source.data, header->source.size);
     } else if (source.size) {
-        link_put_address(out, source);
+        link_layer_put_address(out, source);
     } else {
-        link_put_address(out, (struct bytes){nobody, sizeof nobody});
+        link_layer_put_address(out, (struct bytes){nobody, sizeof nobody});
     }
 }
 
 bool
-link_to_ethernet(struct capture_frame *frame, struct buffer *storage)
+link_layer_to_ethernet(struct capture_frame *frame, struct buffer *storage)
 {
-    if (frame->link_type == LINK_ETHERNET) {
+    if (frame->link_type == LINK_LAYER_ETHERNET) {
         return true;
     }
 
@@ -214,8 +217,7 @@ link_to_ethernet(struct capture_frame *frame, struct buffer *storage)
     struct bytes packet = cursor_rest(&cursor);
     size_t length = packet.size + (frame->length - frame->bytes.size);
     bool is_llc = header.ethertype == COOKED_LLC && length <= ETHERMTU;
-    if (cursor.failed
-        || (header.ethertype < COOKED_LEAST_ETHERTYPE && !is_llc)) {
+    if (cursor.failed || (header.ethertype < COOKED_MIN_ETHERTYPE && !is_llc)) {
         return false;
     }
 
@@ -223,7 +225,7 @@ link_to_ethernet(struct capture_frame *frame, struct buffer *storage)
     put_addresses(storage, &header, packet);
     buffer_put_u16(storage, is_llc ? length : header.ethertype);
     buffer_put(storage, packet.data, packet.size);
-    frame->link_type = LINK_ETHERNET;
+    frame->link_type = LINK_LAYER_ETHERNET;
     frame->length = MIN(ETHER_HDR_LEN + length, UINT32_MAX);
     frame->bytes = buffer_bytes(storage);
     return true;

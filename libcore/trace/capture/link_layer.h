@@ -7,15 +7,15 @@
 
 /* The LINKTYPE_ numbers of capture files, which are the same on every system,
  * unlike libpcap's DLT_ numbers.  A frame may carry any other number too. */
-enum link_type {
-    LINK_NULL = 0,
-    LINK_ETHERNET = 1,
-    LINK_RAW = 101,
-    LINK_LOOP = 108,
-    LINK_COOKED = 113,
-    LINK_IPV4 = 228,
-    LINK_IPV6 = 229,
-    LINK_COOKED_V2 = 276,
+enum link_layer_type {
+    LINK_LAYER_NULL = 0,
+    LINK_LAYER_ETHERNET = 1,
+    LINK_LAYER_RAW = 101,
+    LINK_LAYER_LOOP = 108,
+    LINK_LAYER_COOKED = 113,
+    LINK_LAYER_IPV4 = 228,
+    LINK_LAYER_IPV6 = 229,
+    LINK_LAYER_COOKED_V2 = 276,
 };
 
 /* The longest frame that libpcap and Wireshark take. */
@@ -32,24 +32,24 @@ struct capture_frame {
     bool is_data;
 };
 
-uint16_t link_type_from_dlt(int dlt);
-bool link_type_is_known(uint16_t link_type);
+uint16_t link_layer_type_from_dlt(int dlt);
+bool link_layer_type_is_known(uint16_t link_type);
 
 /* Returns a name for messages, such as "Linux cooked v1". */
-const char *link_type_name(uint16_t link_type);
+const char *link_layer_type_name(uint16_t link_type);
 
 /* Moves past the link header and any VLAN tags, and returns the Ethertype of
  * what follows, or 0 if that cannot be told. */
-uint16_t link_skip_header(struct cursor *, uint16_t link_type);
+uint16_t link_layer_skip_header(struct cursor *, uint16_t link_type);
 
 /* Appends an Ethernet address for an IP address: the standard one for a group
  * (RFC 1112, RFC 2464), broadcast for no bytes, or else a locally administered
  * one that ends as the IP address does. */
-void link_put_address(struct buffer *, struct bytes ip_address);
+void link_layer_put_address(struct buffer *, struct bytes ip_address);
 
 /* Turns a frame of another link type into an Ethernet frame, whose bytes are
  * then in 'storage'.  Addresses that the capture lacks are made up from the IP
  * addresses.  Returns false, and leaves the frame alone, if it cannot. */
-bool link_to_ethernet(struct capture_frame *, struct buffer *storage);
+bool link_layer_to_ethernet(struct capture_frame *, struct buffer *storage);
 
 #endif

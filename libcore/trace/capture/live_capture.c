@@ -73,7 +73,8 @@ activate(pcap_t *pcap, const struct capture_live_options *options,
         warnings_report(warnings, "%s: %s", options->interface,
                         pcap_geterr(pcap));
     }
-    if (!link_type_is_known(link_type_from_dlt(pcap_datalink(pcap)))) {
+    if (!link_layer_type_is_known(
+            link_layer_type_from_dlt(pcap_datalink(pcap)))) {
         return error_set(
             error, "its link type (%s) is not supported",
             pcap_datalink_val_to_description_or_dlt(pcap_datalink(pcap)));
@@ -131,7 +132,7 @@ capture_live_fd(const struct capture_live *live)
 uint16_t
 capture_live_link_type(const struct capture_live *live)
 {
-    return link_type_from_dlt(pcap_datalink(live->pcap));
+    return link_layer_type_from_dlt(pcap_datalink(live->pcap));
 }
 
 enum next

@@ -13,7 +13,7 @@ enum {
 
     /* The type and length, and a word of the body or else the closing length.
      */
-    BLOCK_LEAST_SIZE = 12,
+    BLOCK_MIN_SIZE = 12,
     BLOCK_MAX_SIZE = 16 * 1024 * 1024,
     ALIGNMENT = 4,
 
@@ -104,7 +104,7 @@ read_block(struct pcapng_reader *reader, uint32_t *type, struct cursor *body,
     struct buffer *block = &reader->block;
 
     buffer_clear(block);
-    if (!fill_block(reader, BLOCK_LEAST_SIZE, error)) {
+    if (!fill_block(reader, BLOCK_MIN_SIZE, error)) {
         return block->size ? NEXT_ERROR : NEXT_END;
     }
 
@@ -118,7 +118,7 @@ read_block(struct pcapng_reader *reader, uint32_t *type, struct cursor *body,
     }
 
     uint32_t size = read_u32(reader, &cursor);
-    if (size < BLOCK_LEAST_SIZE || size > BLOCK_MAX_SIZE || size % ALIGNMENT) {
+    if (size < BLOCK_MIN_SIZE || size > BLOCK_MAX_SIZE || size % ALIGNMENT) {
         error_format(error, 0, "a block claims to be %u bytes long", size);
         return NEXT_ERROR;
     }
@@ -128,7 +128,7 @@ read_block(struct pcapng_reader *reader, uint32_t *type, struct cursor *body,
 
     cursor = cursor_open(block->data, block->size);
     cursor_u64(&cursor); /* The type and length again. */
-    struct bytes bytes = cursor_bytes(&cursor, size - BLOCK_LEAST_SIZE);
+    struct bytes bytes = cursor_bytes(&cursor, size - BLOCK_MIN_SIZE);
     if (read_u32(reader, &cursor) != size) {
         error_format(error, 0, "a block's two lengths differ");
         return NEXT_ERROR;

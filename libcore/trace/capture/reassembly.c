@@ -57,27 +57,27 @@ offset_of(const struct reassembly *stream, uint32_t sequence)
 }
 
 static uint32_t
-data_sequence(const struct segment *segment)
+data_sequence(const struct tcp_segment *segment)
 {
-    return segment->sequence + !!(segment->flags & SEGMENT_SYN);
+    return segment->sequence + !!(segment->flags & TCP_SEGMENT_SYN);
 }
 
 static size_t
-data_length(const struct segment *segment)
+data_length(const struct tcp_segment *segment)
 {
     return segment->payload.size + segment->cut;
 }
 
 bool
 reassembly_is_foreign(const struct reassembly *stream,
-                      const struct segment *segment)
+                      const struct tcp_segment *segment)
 {
     uint64_t offset = offset_of(stream, data_sequence(segment));
 
     if (!stream->seen) {
         return false;
     }
-    if (segment->flags & SEGMENT_SYN) {
+    if (segment->flags & TCP_SEGMENT_SYN) {
         return stream->started ? offset != stream->first
                                : offset > stream->first
                                      || offset + WINDOW_MAX < stream->first;
@@ -89,7 +89,7 @@ reassembly_is_foreign(const struct reassembly *stream,
 
 bool
 reassembly_is_news(const struct reassembly *stream,
-                   const struct segment *segment)
+                   const struct tcp_segment *segment)
 {
     uint64_t offset = offset_of(stream, data_sequence(segment));
 
@@ -151,8 +151,8 @@ release(struct reassembly *stream, uint64_t limit)
 }
 
 static void
-hold(struct reassembly *stream, uint64_t offset, const struct segment *segment,
-     struct stamp stamp)
+hold(struct reassembly *stream, uint64_t offset,
+     const struct tcp_segment *segment, struct stamp stamp)
 {
     struct held_segment *held = xmalloc(sizeof *held + segment->payload.size);
 
@@ -190,11 +190,11 @@ note_progress(struct reassembly *stream, uint64_t offset)
 }
 
 uint64_t
-reassembly_add(struct reassembly *stream, const struct segment *segment,
+reassembly_add(struct reassembly *stream, const struct tcp_segment *segment,
                struct stamp stamp)
 {
     size_t length = data_length(segment);
-    bool is_syn = segment->flags & SEGMENT_SYN;
+    bool is_syn = segment->flags & TCP_SEGMENT_SYN;
 
     if (!stream->seen && (length || is_syn)) {
         stream->seen = true;
@@ -205,7 +205,7 @@ reassembly_add(struct reassembly *stream, const struct segment *segment,
     if (stream->seen) {
         note_progress(stream, offset + length);
     }
-    stream->has_fin |= segment->flags & SEGMENT_FIN;
+    stream->has_fin |= segment->flags & TCP_SEGMENT_FIN;
     if (!stream->started && (length || is_syn)) {
         stream->first = stream->next = MIN(stream->first, offset);
     }

@@ -40,13 +40,14 @@ void reassembly_init(struct reassembly *);
 void reassembly_clear(struct reassembly *);
 
 /* Whether the segment belongs to a later connection between the same ports. */
-bool reassembly_is_foreign(const struct reassembly *, const struct segment *);
+bool reassembly_is_foreign(const struct reassembly *,
+                           const struct tcp_segment *);
 
 /* Whether the segment has bytes beyond all that were seen. */
-bool reassembly_is_news(const struct reassembly *, const struct segment *);
+bool reassembly_is_news(const struct reassembly *, const struct tcp_segment *);
 
 /* Returns the offset after the segment if it was held, or else 0. */
-uint64_t reassembly_add(struct reassembly *, const struct segment *,
+uint64_t reassembly_add(struct reassembly *, const struct tcp_segment *,
                         struct stamp);
 
 /* Takes note of what the other direction acknowledges. */

@@ -7,17 +7,17 @@
 
 enum {
     /* A question in a file is overdue after both this many frames and
-     * FILE_PATIENCE, so that neither a slow nor a fast capture is rushed. */
-    PATIENCE_FRAMES = 256,
+     * FILE_TIMEOUT, so that neither a slow nor a fast capture is rushed. */
+    TIMEOUT_FRAMES = 256,
 
     BACKLOG_MAX = 16 * 1024 * 1024,   /* Past this, every question is. */
     FOOTPRINT_MAX = 48 * 1024 * 1024, /* Past this, connections are dropped. */
 };
 
-#define FILE_PATIENCE (5 * SECOND)
-#define LIVE_PATIENCE (500 * MILLISECOND)
+#define FILE_TIMEOUT (5 * SECOND)
+#define LIVE_TIMEOUT (500 * MILLISECOND)
 
-TAILQ_HEAD(conversation_list, conversation);
+TAILQ_HEAD(conversation_list, tcp_connection);
 
 struct sniffer {
     struct hash_table table;
@@ -35,7 +35,7 @@ struct sniffer {
     struct stamp now;
     struct stamp overdue; /* What is no later than this in both respects. */
     uint64_t connections;
-    struct census census;
+    struct capture_counts counts;
 };
 
 struct sniffer *
@@ -51,7 +51,7 @@ sniffer_create(void)
 static void
 free_item(struct backlog_item *item)
 {
-    conversation_release(item->conversation);
+    tcp_connection_release(item->connection);
     free(item);
 }
 
@@ -61,8 +61,8 @@ sniffer_destroy(struct sniffer *sniffer)
     if (!sniffer) {
         return;
     }
-    HASH_TABLE_FOR_EACH (struct conversation, each, node, &sniffer->table) {
-        conversation_release(each);
+    HASH_TABLE_FOR_EACH (struct tcp_connection, each, node, &sniffer->table) {
+        tcp_connection_release(each);
     }
     while (backlog_front(&sniffer->backlog)) {
         free_item(backlog_pop(&sniffer->backlog));
@@ -87,63 +87,63 @@ hash_endpoint(const struct endpoint *endpoint)
 }
 
 static void
-unlist(struct sniffer *sniffer, struct conversation *conversation)
+unlist(struct sniffer *sniffer, struct tcp_connection *connection)
 {
-    TAILQ_REMOVE(conversation->list, conversation, link);
-    sniffer->footprint -= conversation->footprint;
-    conversation->list = NULL;
+    TAILQ_REMOVE(connection->list, connection, link);
+    sniffer->footprint -= connection->footprint;
+    connection->list = NULL;
 }
 
 /* After any change to a connection. */
 static void
-relist(struct sniffer *sniffer, struct conversation *conversation)
+relist(struct sniffer *sniffer, struct tcp_connection *connection)
 {
-    if (conversation->list) {
-        unlist(sniffer, conversation);
+    if (connection->list) {
+        unlist(sniffer, connection);
     }
-    conversation->list =
-        conversation->state == CONVERSATION_OPENFLOW && !conversation->ended
+    connection->list =
+        connection->state == TCP_CONNECTION_OPENFLOW && !connection->ended
             ? &sniffer->channels
             : &sniffer->others;
-    TAILQ_INSERT_TAIL(conversation->list, conversation, link);
-    conversation->footprint = conversation_footprint(conversation);
-    sniffer->footprint += conversation->footprint;
+    TAILQ_INSERT_TAIL(connection->list, connection, link);
+    connection->footprint = tcp_connection_footprint(connection);
+    sniffer->footprint += connection->footprint;
 }
 
 static void
-forget(struct sniffer *sniffer, struct conversation *conversation,
+forget(struct sniffer *sniffer, struct tcp_connection *connection,
        const char *reason)
 {
-    conversation_end(conversation, reason, sniffer->now);
-    census_count_conversation(&sniffer->census, conversation);
-    unlist(sniffer, conversation);
-    hash_table_remove(&sniffer->table, &conversation->node);
-    conversation_release(conversation);
+    tcp_connection_end(connection, reason, sniffer->now);
+    capture_counts_count_conversation(&sniffer->counts, connection);
+    unlist(sniffer, connection);
+    hash_table_remove(&sniffer->table, &connection->node);
+    tcp_connection_release(connection);
 }
 
 static void
 make_room(struct sniffer *sniffer)
 {
     while (sniffer->footprint > FOOTPRINT_MAX) {
-        struct conversation *oldest = TAILQ_FIRST(&sniffer->others);
+        struct tcp_connection *oldest = TAILQ_FIRST(&sniffer->others);
 
         forget(sniffer, oldest ? oldest : TAILQ_FIRST(&sniffer->channels),
                "too many connections to follow");
     }
 }
 
-static struct conversation *
-find_or_create(struct sniffer *sniffer, const struct segment *segment,
+static struct tcp_connection *
+find_or_create(struct sniffer *sniffer, const struct tcp_segment *segment,
                int *side)
 {
     uint64_t hash =
         hash_endpoint(&segment->source) + hash_endpoint(&segment->destination);
 
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct conversation, known, node, hash,
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct tcp_connection, known, node, hash,
                                    &sniffer->table) {
-        *side = conversation_side_of(known, segment);
+        *side = tcp_connection_side_of(known, segment);
         if (*side >= 0) {
-            if (!conversation_is_superseded(known, *side, segment)) {
+            if (!tcp_connection_is_superseded(known, *side, segment)) {
                 return known;
             }
             forget(sniffer, known, "a new connection took its ports");
@@ -151,8 +151,8 @@ find_or_create(struct sniffer *sniffer, const struct segment *segment,
         }
     }
 
-    struct conversation *created =
-        conversation_create(segment, &sniffer->backlog);
+    struct tcp_connection *created =
+        tcp_connection_create(segment, &sniffer->backlog);
     hash_table_insert(&sniffer->table, &created->node, hash);
     *side = 0;
     return created;
@@ -161,38 +161,40 @@ find_or_create(struct sniffer *sniffer, const struct segment *segment,
 void
 sniffer_feed(struct sniffer *sniffer, const struct capture_frame *frame)
 {
-    struct segment segment;
-    enum segment_parsing parsing =
-        frame->is_data ? SEGMENT_NOT_TCP : segment_parse(frame, &segment);
+    struct tcp_segment segment;
+    enum tcp_segment_parsing parsing = frame->is_data
+                                           ? TCP_SEGMENT_NOT_TCP
+                                           : tcp_segment_parse(frame, &segment);
 
     sniffer->now = (struct stamp){sniffer->now.frame + 1, frame->time};
-    census_count_frame(&sniffer->census, frame, parsing);
-    if (parsing != SEGMENT_FOUND) {
+    capture_counts_count_frame(&sniffer->counts, frame, parsing);
+    if (parsing != TCP_SEGMENT_FOUND) {
         return;
     }
     make_room(sniffer);
 
     int side;
-    struct conversation *conversation =
+    struct tcp_connection *connection =
         find_or_create(sniffer, &segment, &side);
-    conversation_add(conversation, side, &segment, sniffer->now);
-    relist(sniffer, conversation);
-    if (segment.cut && conversation->state != CONVERSATION_OTHER) {
-        census_count_cut(&sniffer->census, frame,
-                         conversation->sides[side].stream.splitter.trusted);
+    tcp_connection_add(connection, side, &segment, sniffer->now);
+    relist(sniffer, connection);
+    if (segment.cut && connection->state != TCP_CONNECTION_OTHER) {
+        capture_counts_count_cut(
+            &sniffer->counts, frame,
+            connection->sides[side].stream.splitter.trusted);
     }
 }
 
 void
 sniffer_advance(struct sniffer *sniffer, int64_t now)
 {
-    sniffer->overdue = (struct stamp){sniffer->now.frame, now - LIVE_PATIENCE};
+    sniffer->overdue = (struct stamp){sniffer->now.frame, now - LIVE_TIMEOUT};
 }
 
 void
 sniffer_finish(struct sniffer *sniffer)
 {
-    HASH_TABLE_FOR_EACH (struct conversation, each, node, &sniffer->table) {
+    HASH_TABLE_FOR_EACH (struct tcp_connection, each, node, &sniffer->table) {
         forget(sniffer, each, NULL);
     }
     sniffer->overdue = (struct stamp){UINT64_MAX, INT64_MAX};
@@ -206,8 +208,8 @@ is_overdue(const struct sniffer *sniffer, struct stamp stamp)
     return sniffer->backlog.weight > BACKLOG_MAX
            || (stamp.frame <= sniffer->overdue.frame
                && stamp.time <= sniffer->overdue.time)
-           || (sniffer->now.frame - stamp.frame >= PATIENCE_FRAMES
-               && llabs(sniffer->now.time - stamp.time) >= FILE_PATIENCE);
+           || (sniffer->now.frame - stamp.frame >= TIMEOUT_FRAMES
+               && llabs(sniffer->now.time - stamp.time) >= FILE_TIMEOUT);
 }
 
 /* Returns the next item that is no question, unless it must wait. */
@@ -217,24 +219,24 @@ take_item(struct sniffer *sniffer)
     struct backlog_item *item;
 
     while ((item = backlog_front(&sniffer->backlog))) {
-        struct conversation *conversation = item->conversation;
+        struct tcp_connection *connection = item->connection;
         bool asks =
             item->kind == BACKLOG_ASK_BYTES || item->kind == BACKLOG_ASK_CLOSE;
 
-        if (!asks && conversation->switch_side >= 0) {
+        if (!asks && connection->switch_side >= 0) {
             return backlog_pop(&sniffer->backlog);
         }
-        if ((asks ? conversation_is_waiting(item) : !conversation->ended)
+        if ((asks ? tcp_connection_is_waiting(item) : !connection->ended)
             && !is_overdue(sniffer, item->stamp)) {
             break;
         }
         if (asks) {
-            conversation_stop_waiting(backlog_pop(&sniffer->backlog));
+            tcp_connection_stop_waiting(backlog_pop(&sniffer->backlog));
         } else {
-            conversation_guess_switch(conversation);
+            tcp_connection_guess_switch(connection);
         }
-        if (conversation->list) {
-            relist(sniffer, conversation);
+        if (connection->list) {
+            relist(sniffer, connection);
         }
         if (asks) {
             free_item(item);
@@ -244,15 +246,15 @@ take_item(struct sniffer *sniffer)
 }
 
 static void
-open_connection(struct sniffer *sniffer, struct conversation *conversation)
+open_connection(struct sniffer *sniffer, struct tcp_connection *connection)
 {
-    const struct conversation_side *sides = conversation->sides;
+    const struct tcp_connection_side *sides = connection->sides;
 
-    conversation->public = (struct sniffer_connection){
+    connection->public = (struct sniffer_connection){
         .number = ++sniffer->connections,
-        .switch_end = sides[conversation->switch_side].endpoint,
-        .controller_end = sides[!conversation->switch_side].endpoint,
-        .from_start = conversation->dialer >= 0,
+        .switch_end = sides[connection->switch_side].endpoint,
+        .controller_end = sides[!connection->switch_side].endpoint,
+        .from_start = connection->dialer >= 0,
     };
 }
 
@@ -268,14 +270,14 @@ sniffer_next(struct sniffer *sniffer, struct sniffer_event *event)
     }
 
     struct backlog_item *item = sniffer->current;
-    struct conversation *conversation = item->conversation;
+    struct tcp_connection *connection = item->connection;
     *event = (struct sniffer_event){
         .time = item->stamp.time,
-        .connection = &conversation->public,
-        .from_switch = item->side == conversation->switch_side,
+        .connection = &connection->public,
+        .from_switch = item->side == connection->switch_side,
     };
-    if (!conversation->public.number) {
-        open_connection(sniffer, conversation);
+    if (!connection->public.number) {
+        open_connection(sniffer, connection);
         event->kind = SNIFFER_OPEN;
     } else if (item->kind == BACKLOG_MESSAGES) {
         framing_next(&item->messages, &event->message);
@@ -293,12 +295,12 @@ sniffer_next(struct sniffer *sniffer, struct sniffer_event *event)
 bool
 sniffer_found_messages(const struct sniffer *sniffer, struct error *error)
 {
-    return census_found_messages(&sniffer->census, error);
+    return capture_counts_found_messages(&sniffer->counts, error);
 }
 
 void
 sniffer_warn(const struct sniffer *sniffer, const char *name,
              const struct warnings *warnings)
 {
-    census_warn(&sniffer->census, name, warnings);
+    capture_counts_warn(&sniffer->counts, name, warnings);
 }

@@ -14,7 +14,7 @@ enum {
 static const char not_openflow[] = "bytes that are not OpenFlow";
 
 /* A candidate, and where in the pending bytes it is. */
-struct search {
+struct splitter_search {
     struct candidate candidate;
     const struct splitter *splitter;
     size_t offset;
@@ -61,8 +61,8 @@ is_boundary(const struct splitter *splitter, size_t offset)
 static bool
 search_is_boundary(const struct candidate *candidate, size_t offset)
 {
-    const struct search *search =
-        CONTAINER_OF(candidate, struct search, candidate);
+    const struct splitter_search *search =
+        CONTAINER_OF(candidate, struct splitter_search, candidate);
 
     return is_boundary(search->splitter, search->offset + offset);
 }
@@ -125,7 +125,7 @@ report_loss(struct splitter *splitter)
 static bool
 hunt(struct splitter *splitter, bool hurried)
 {
-    struct search search = {
+    struct splitter_search search = {
         .candidate = {.trusted = splitter->trusted,
                       .hurried = hurried,
                       .sender = splitter->sender,
@@ -235,7 +235,7 @@ advance(struct splitter *splitter, bool hurried)
 }
 
 static void
-update_doubt(struct splitter *splitter, struct stamp stamp)
+update_uncertainty(struct splitter *splitter, struct stamp stamp)
 {
     if (!splitter->loss.lost && !splitter->marks.count) {
         splitter->unsure_since = 0;
@@ -269,7 +269,7 @@ splitter_put(struct splitter *splitter, struct bytes segment,
         splitter->gave_up = splitter->at_start;
     }
     advance(splitter, false);
-    update_doubt(splitter, stamp);
+    update_uncertainty(splitter, stamp);
 }
 
 void
@@ -300,7 +300,7 @@ splitter_put_hole(struct splitter *splitter, uint64_t size, const char *reason,
     splitter->inside_segment = false;
     splitter->at_start = false;
     splitter->counts_losses = true;
-    update_doubt(splitter, stamp);
+    update_uncertainty(splitter, stamp);
 }
 
 void

@@ -5,30 +5,30 @@
 enum { NOBODY = -1 };
 
 static void
-push(struct conversation *conversation, struct backlog_item item)
+push(struct tcp_connection *connection, struct backlog_item item)
 {
-    item.conversation = conversation;
-    conversation->references++;
-    backlog_push(conversation->backlog, &item);
+    item.connection = connection;
+    connection->references++;
+    backlog_push(connection->backlog, &item);
 }
 
 static void
-learn_switch_side(struct conversation *conversation, int side,
+learn_switch_side(struct tcp_connection *connection, int side,
                   struct bytes messages)
 {
     struct bytes message;
 
-    while (!conversation->switch_side_is_sure
+    while (!connection->switch_side_is_sure
            && framing_next(&messages, &message) == FRAMING_WHOLE) {
         enum message_sender sender = message_classify(message).sender;
 
         if (sender != SENDER_EITHER) {
             int found = sender == SENDER_SWITCH ? side : !side;
 
-            conversation->switch_side = found;
-            conversation->switch_side_is_sure = true;
-            conversation->sides[found].stream.splitter.sender = SENDER_SWITCH;
-            conversation->sides[!found].stream.splitter.sender =
+            connection->switch_side = found;
+            connection->switch_side_is_sure = true;
+            connection->sides[found].stream.splitter.sender = SENDER_SWITCH;
+            connection->sides[!found].stream.splitter.sender =
                 SENDER_CONTROLLER;
         }
     }
@@ -37,66 +37,66 @@ learn_switch_side(struct conversation *conversation, int side,
 static void
 take_output(struct splitter *splitter, const struct splitter_output *output)
 {
-    struct conversation_side *sender =
-        CONTAINER_OF(splitter, struct conversation_side, stream.splitter);
-    struct conversation *conversation = sender->conversation;
-    int side = sender - conversation->sides;
+    struct tcp_connection_side *sender =
+        CONTAINER_OF(splitter, struct tcp_connection_side, stream.splitter);
+    struct tcp_connection *connection = sender->connection;
+    int side = sender - connection->sides;
 
-    conversation->state = CONVERSATION_OPENFLOW;
-    for (int i = 0; i < CONVERSATION_SIDES; i++) {
-        conversation->sides[i].stream.splitter.trusted = true;
-        conversation->sides[i].stream.splitter.confirmed = true;
+    connection->state = TCP_CONNECTION_OPENFLOW;
+    for (int i = 0; i < TCP_CONNECTION_SIDES; i++) {
+        connection->sides[i].stream.splitter.trusted = true;
+        connection->sides[i].stream.splitter.confirmed = true;
     }
-    learn_switch_side(conversation, side, output->messages);
-    push(conversation,
-         (struct backlog_item){
-             .kind = output->lost ? BACKLOG_GAP : BACKLOG_MESSAGES,
-             .stamp = output->stamp,
-             .side = side,
-             .messages = output->messages,
-             .lost = output->lost,
-             .reason = output->reason,
-         });
+    learn_switch_side(connection, side, output->messages);
+    push(connection, (struct backlog_item){
+                         .kind = output->lost ? BACKLOG_GAP : BACKLOG_MESSAGES,
+                         .stamp = output->stamp,
+                         .side = side,
+                         .messages = output->messages,
+                         .lost = output->lost,
+                         .reason = output->reason,
+                     });
 }
 
-struct conversation *
-conversation_create(const struct segment *segment, struct backlog *backlog)
+struct tcp_connection *
+tcp_connection_create(const struct tcp_segment *segment,
+                      struct backlog *backlog)
 {
-    struct conversation *conversation = xcalloc(1, sizeof *conversation);
+    struct tcp_connection *connection = xcalloc(1, sizeof *connection);
 
-    conversation->backlog = backlog;
-    conversation->references = 1;
-    conversation->dialer = NOBODY;
-    conversation->closer = NOBODY;
-    conversation->switch_side = NOBODY;
-    conversation->sides[0].endpoint = segment->source;
-    conversation->sides[1].endpoint = segment->destination;
-    for (int i = 0; i < CONVERSATION_SIDES; i++) {
-        struct conversation_side *side = &conversation->sides[i];
+    connection->backlog = backlog;
+    connection->references = 1;
+    connection->dialer = NOBODY;
+    connection->closer = NOBODY;
+    connection->switch_side = NOBODY;
+    connection->sides[0].endpoint = segment->source;
+    connection->sides[1].endpoint = segment->destination;
+    for (int i = 0; i < TCP_CONNECTION_SIDES; i++) {
+        struct tcp_connection_side *side = &connection->sides[i];
 
-        side->conversation = conversation;
+        side->connection = connection;
         reassembly_init(&side->stream);
         side->stream.splitter.report = take_output;
         side->stream.splitter.trusted =
-            conversation_has_openflow_port(conversation);
+            tcp_connection_has_openflow_port(connection);
     }
-    return conversation;
+    return connection;
 }
 
 static void
-clear_streams(struct conversation *conversation)
+clear_streams(struct tcp_connection *connection)
 {
-    for (int i = 0; i < CONVERSATION_SIDES; i++) {
-        reassembly_clear(&conversation->sides[i].stream);
+    for (int i = 0; i < TCP_CONNECTION_SIDES; i++) {
+        reassembly_clear(&connection->sides[i].stream);
     }
 }
 
 void
-conversation_release(struct conversation *conversation)
+tcp_connection_release(struct tcp_connection *connection)
 {
-    if (!--conversation->references) {
-        clear_streams(conversation);
-        free(conversation);
+    if (!--connection->references) {
+        clear_streams(connection);
+        free(connection);
     }
 }
 
@@ -107,12 +107,12 @@ endpoints_equal(const struct endpoint *a, const struct endpoint *b)
 }
 
 int
-conversation_side_of(const struct conversation *conversation,
-                     const struct segment *segment)
+tcp_connection_side_of(const struct tcp_connection *connection,
+                       const struct tcp_segment *segment)
 {
-    const struct conversation_side *sides = conversation->sides;
+    const struct tcp_connection_side *sides = connection->sides;
 
-    for (int i = 0; i < CONVERSATION_SIDES; i++) {
+    for (int i = 0; i < TCP_CONNECTION_SIDES; i++) {
         if (endpoints_equal(&segment->source, &sides[i].endpoint)
             && endpoints_equal(&segment->destination, &sides[!i].endpoint)) {
             return i;
@@ -122,114 +122,113 @@ conversation_side_of(const struct conversation *conversation,
 }
 
 static bool
-both_sent_fin(const struct conversation *conversation)
+both_sent_fin(const struct tcp_connection *connection)
 {
-    return conversation->sides[0].stream.has_fin
-           && conversation->sides[1].stream.has_fin;
+    return connection->sides[0].stream.has_fin
+           && connection->sides[1].stream.has_fin;
 }
 
 bool
-conversation_is_superseded(const struct conversation *conversation, int side,
-                           const struct segment *segment)
+tcp_connection_is_superseded(const struct tcp_connection *connection, int side,
+                             const struct tcp_segment *segment)
 {
-    const struct reassembly *stream = &conversation->sides[side].stream;
-    bool is_syn = segment->flags & SEGMENT_SYN;
-    bool dials = is_syn && !(segment->flags & SEGMENT_ACK);
+    const struct reassembly *stream = &connection->sides[side].stream;
+    bool is_syn = segment->flags & TCP_SEGMENT_SYN;
+    bool dials = is_syn && !(segment->flags & TCP_SEGMENT_ACK);
 
-    if (segment->flags & SEGMENT_RST) {
+    if (segment->flags & TCP_SEGMENT_RST) {
         return false;
     }
     if (dials && stream->started
-        && (conversation->ended || conversation->reset
-            || both_sent_fin(conversation))) {
+        && (connection->ended || connection->reset
+            || both_sent_fin(connection))) {
         return true;
     }
-    if (conversation->state == CONVERSATION_OTHER) {
+    if (connection->state == TCP_CONNECTION_OTHER) {
         return is_syn && reassembly_is_foreign(stream, segment);
     }
     return reassembly_is_foreign(stream, segment)
-           || (conversation->ended
+           || (connection->ended
                && (dials || reassembly_is_news(stream, segment)));
 }
 
 /* Stops looking at a connection that either splitter has given up on. */
 static void
-review(struct conversation *conversation)
+review(struct tcp_connection *connection)
 {
-    for (int i = 0; i < CONVERSATION_SIDES; i++) {
-        const struct splitter *splitter =
-            &conversation->sides[i].stream.splitter;
+    for (int i = 0; i < TCP_CONNECTION_SIDES; i++) {
+        const struct splitter *splitter = &connection->sides[i].stream.splitter;
 
-        conversation->encrypted |= splitter->saw_tls;
+        connection->encrypted |= splitter->saw_tls;
         if (splitter->gave_up
-            && conversation->state == CONVERSATION_UNDECIDED) {
-            conversation->state = CONVERSATION_OTHER;
-            clear_streams(conversation);
+            && connection->state == TCP_CONNECTION_UNDECIDED) {
+            connection->state = TCP_CONNECTION_OTHER;
+            clear_streams(connection);
         }
     }
 }
 
 static bool
-is_listening(const struct conversation *conversation)
+is_listening(const struct tcp_connection *connection)
 {
-    return !conversation->ended && conversation->state != CONVERSATION_OTHER;
+    return !connection->ended && connection->state != TCP_CONNECTION_OTHER;
 }
 
 static void
-add_to_stream(struct conversation *conversation, int side,
-              const struct segment *segment, struct stamp stamp)
+add_to_stream(struct tcp_connection *connection, int side,
+              const struct tcp_segment *segment, struct stamp stamp)
 {
-    struct reassembly *stream = &conversation->sides[side].stream;
+    struct reassembly *stream = &connection->sides[side].stream;
     uint64_t held_until = reassembly_add(stream, segment, stamp);
 
-    if (segment->flags & SEGMENT_ACK) {
-        reassembly_acknowledge(&conversation->sides[!side].stream,
+    if (segment->flags & TCP_SEGMENT_ACK) {
+        reassembly_acknowledge(&connection->sides[!side].stream,
                                segment->acknowledgment);
     }
     if (held_until || stream->splitter.unsure_since) {
-        push(conversation,
+        push(connection,
              (struct backlog_item){
                  .kind = BACKLOG_ASK_BYTES,
                  .stamp = stamp,
                  .side = side,
                  .offset = held_until,
-                 .weight = sizeof *conversation + segment->payload.size,
+                 .weight = sizeof *connection + segment->payload.size,
              });
     }
-    review(conversation);
+    review(connection);
 }
 
 void
-conversation_add(struct conversation *conversation, int side,
-                 const struct segment *segment, struct stamp stamp)
+tcp_connection_add(struct tcp_connection *connection, int side,
+                   const struct tcp_segment *segment, struct stamp stamp)
 {
-    const struct reassembly *stream = &conversation->sides[side].stream;
-    bool resets = segment->flags & SEGMENT_RST;
-    bool closes = resets ? !conversation->reset
-                         : segment->flags & SEGMENT_FIN && !stream->has_fin;
+    const struct reassembly *stream = &connection->sides[side].stream;
+    bool resets = segment->flags & TCP_SEGMENT_RST;
+    bool closes = resets ? !connection->reset
+                         : segment->flags & TCP_SEGMENT_FIN && !stream->has_fin;
 
-    if (!is_listening(conversation)) {
-        conversation->reset |= resets || closes;
+    if (!is_listening(connection)) {
+        connection->reset |= resets || closes;
         return;
     }
 
     bool is_news = !resets && reassembly_is_news(stream, segment);
-    if (segment->flags & SEGMENT_SYN) {
-        conversation->dialer = segment->flags & SEGMENT_ACK ? !side : side;
+    if (segment->flags & TCP_SEGMENT_SYN) {
+        connection->dialer = segment->flags & TCP_SEGMENT_ACK ? !side : side;
     }
-    if (closes && conversation->closer == NOBODY) {
-        conversation->closer = side;
+    if (closes && connection->closer == NOBODY) {
+        connection->closer = side;
     }
-    conversation->reset |= resets;
-    conversation->has_data |= is_news;
+    connection->reset |= resets;
+    connection->has_data |= is_news;
     if (!resets) {
-        add_to_stream(conversation, side, segment, stamp);
+        add_to_stream(connection, side, segment, stamp);
     }
     if (closes || is_news) {
-        conversation->last_active = stamp;
-        if (conversation->closer != NOBODY) {
-            push(conversation, (struct backlog_item){.kind = BACKLOG_ASK_CLOSE,
-                                                     .stamp = stamp});
+        connection->last_active = stamp;
+        if (connection->closer != NOBODY) {
+            push(connection, (struct backlog_item){.kind = BACKLOG_ASK_CLOSE,
+                                                   .stamp = stamp});
         }
     }
 }
@@ -242,18 +241,18 @@ is_complete(const struct reassembly *stream)
 }
 
 bool
-conversation_is_waiting(const struct backlog_item *question)
+tcp_connection_is_waiting(const struct backlog_item *question)
 {
-    const struct conversation *conversation = question->conversation;
-    const struct conversation_side *sides = conversation->sides;
+    const struct tcp_connection *connection = question->connection;
+    const struct tcp_connection_side *sides = connection->sides;
     const struct reassembly *stream = &sides[question->side].stream;
     uint64_t unsure_since = stream->splitter.unsure_since;
 
-    if (!is_listening(conversation)) {
+    if (!is_listening(connection)) {
         return false;
     }
     if (question->kind == BACKLOG_ASK_CLOSE) {
-        return question->stamp.frame == conversation->last_active.frame
+        return question->stamp.frame == connection->last_active.frame
                && !(is_complete(&sides[0].stream)
                     && is_complete(&sides[1].stream));
     }
@@ -262,30 +261,30 @@ conversation_is_waiting(const struct backlog_item *question)
 }
 
 void
-conversation_stop_waiting(const struct backlog_item *question)
+tcp_connection_stop_waiting(const struct backlog_item *question)
 {
-    struct conversation *conversation = question->conversation;
-    struct reassembly *stream = &conversation->sides[question->side].stream;
+    struct tcp_connection *connection = question->connection;
+    struct reassembly *stream = &connection->sides[question->side].stream;
 
     if (question->kind == BACKLOG_ASK_CLOSE) {
-        if (question->stamp.frame == conversation->last_active.frame) {
-            conversation_end(conversation, NULL, question->stamp);
+        if (question->stamp.frame == connection->last_active.frame) {
+            tcp_connection_end(connection, NULL, question->stamp);
         }
-    } else if (conversation_is_waiting(question)) {
+    } else if (tcp_connection_is_waiting(question)) {
         reassembly_settle(stream, question->offset);
         splitter_settle(&stream->splitter);
-        review(conversation);
+        review(connection);
     }
 }
 
 static int
-likelier_switch(const struct conversation *conversation)
+likelier_switch(const struct tcp_connection *connection)
 {
-    const struct endpoint *first = &conversation->sides[0].endpoint;
-    const struct endpoint *second = &conversation->sides[1].endpoint;
+    const struct endpoint *first = &connection->sides[0].endpoint;
+    const struct endpoint *second = &connection->sides[1].endpoint;
 
-    if (conversation->dialer != NOBODY) {
-        return conversation->dialer;
+    if (connection->dialer != NOBODY) {
+        return connection->dialer;
     }
     if (endpoint_has_openflow_port(first)
         != endpoint_has_openflow_port(second)) {
@@ -295,70 +294,69 @@ likelier_switch(const struct conversation *conversation)
 }
 
 void
-conversation_guess_switch(struct conversation *conversation)
+tcp_connection_guess_switch(struct tcp_connection *connection)
 {
     /* The answer may be among segments that are held. */
-    for (int i = 0; i < CONVERSATION_SIDES; i++) {
-        reassembly_settle(&conversation->sides[i].stream, 0);
+    for (int i = 0; i < TCP_CONNECTION_SIDES; i++) {
+        reassembly_settle(&connection->sides[i].stream, 0);
     }
-    if (conversation->switch_side == NOBODY) {
-        conversation->switch_side = likelier_switch(conversation);
+    if (connection->switch_side == NOBODY) {
+        connection->switch_side = likelier_switch(connection);
     }
 }
 
 void
-conversation_end(struct conversation *conversation, const char *reason,
-                 struct stamp now)
+tcp_connection_end(struct tcp_connection *connection, const char *reason,
+                   struct stamp now)
 {
-    struct conversation_side *sides = conversation->sides;
+    struct tcp_connection_side *sides = connection->sides;
 
-    if (!is_listening(conversation)) {
+    if (!is_listening(connection)) {
         return;
     }
-    if (conversation->closer != NOBODY) {
-        reason =
-            conversation->reset && !sides[conversation->closer].stream.has_fin
-                ? "reset"
-                : "closed";
-        now = conversation->last_active;
+    if (connection->closer != NOBODY) {
+        reason = connection->reset && !sides[connection->closer].stream.has_fin
+                     ? "reset"
+                     : "closed";
+        now = connection->last_active;
     }
 
     /* Messages on either side may be what makes the other's worth a look. */
-    for (int i = 0; i < CONVERSATION_SIDES; i++) {
+    for (int i = 0; i < TCP_CONNECTION_SIDES; i++) {
         reassembly_settle(&sides[i].stream, UINT64_MAX);
         splitter_settle(&sides[i].stream.splitter);
     }
-    for (int i = 0; i < CONVERSATION_SIDES; i++) {
-        reassembly_finish(&sides[i].stream, conversation->last_active);
+    for (int i = 0; i < TCP_CONNECTION_SIDES; i++) {
+        reassembly_finish(&sides[i].stream, connection->last_active);
     }
-    review(conversation);
-    clear_streams(conversation);
-    conversation->ended = true;
+    review(connection);
+    clear_streams(connection);
+    connection->ended = true;
 
-    if (reason && conversation->state == CONVERSATION_OPENFLOW) {
-        push(conversation, (struct backlog_item){
-                               .kind = BACKLOG_CLOSE,
-                               .stamp = now,
-                               .side = MAX(conversation->closer, 0),
-                               .reason = reason,
-                           });
+    if (reason && connection->state == TCP_CONNECTION_OPENFLOW) {
+        push(connection, (struct backlog_item){
+                             .kind = BACKLOG_CLOSE,
+                             .stamp = now,
+                             .side = MAX(connection->closer, 0),
+                             .reason = reason,
+                         });
     }
 }
 
 bool
-conversation_has_openflow_port(const struct conversation *conversation)
+tcp_connection_has_openflow_port(const struct tcp_connection *connection)
 {
-    return endpoint_has_openflow_port(&conversation->sides[0].endpoint)
-           || endpoint_has_openflow_port(&conversation->sides[1].endpoint);
+    return endpoint_has_openflow_port(&connection->sides[0].endpoint)
+           || endpoint_has_openflow_port(&connection->sides[1].endpoint);
 }
 
 size_t
-conversation_footprint(const struct conversation *conversation)
+tcp_connection_footprint(const struct tcp_connection *connection)
 {
-    size_t size = sizeof *conversation;
+    size_t size = sizeof *connection;
 
-    for (int i = 0; i < CONVERSATION_SIDES; i++) {
-        const struct reassembly *stream = &conversation->sides[i].stream;
+    for (int i = 0; i < TCP_CONNECTION_SIDES; i++) {
+        const struct reassembly *stream = &connection->sides[i].stream;
 
         size += stream->held_bytes + splitter_footprint(&stream->splitter);
     }

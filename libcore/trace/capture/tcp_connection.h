@@ -11,26 +11,26 @@
 #include "trace/capture/reassembly.h"
 #include "trace/capture/sniffer.h"
 
-#define CONVERSATION_SIDES 2
+#define TCP_CONNECTION_SIDES 2
 
 /* One end, and what it sends. */
-struct conversation_side {
-    struct conversation *conversation;
+struct tcp_connection_side {
+    struct tcp_connection *connection;
     struct endpoint endpoint;
     struct reassembly stream;
 };
 
-enum conversation_state {
-    CONVERSATION_UNDECIDED,
-    CONVERSATION_OPENFLOW,
-    CONVERSATION_OTHER,
+enum tcp_connection_state {
+    TCP_CONNECTION_UNDECIDED,
+    TCP_CONNECTION_OPENFLOW,
+    TCP_CONNECTION_OTHER,
 };
 
-struct conversation {
-    struct conversation_side sides[CONVERSATION_SIDES];
+struct tcp_connection {
+    struct tcp_connection_side sides[TCP_CONNECTION_SIDES];
     struct backlog *backlog;
     size_t references;
-    enum conversation_state state;
+    enum tcp_connection_state state;
     bool encrypted;
     bool has_data;
 
@@ -47,40 +47,41 @@ struct conversation {
     /* The sniffer's. */
     struct sniffer_connection public;
     struct hash_node node;
-    TAILQ_ENTRY(conversation) link;
+    TAILQ_ENTRY(tcp_connection) link;
     struct conversation_list *list;
     size_t footprint;
 };
 
 /* The segment's source becomes side 0.  The segment is not added. */
-struct conversation *conversation_create(const struct segment *,
-                                         struct backlog *);
-void conversation_release(struct conversation *);
+struct tcp_connection *tcp_connection_create(const struct tcp_segment *,
+                                             struct backlog *);
+void tcp_connection_release(struct tcp_connection *);
 
 /* Returns the side that sent the segment, or -1 if it has other endpoints. */
-int conversation_side_of(const struct conversation *, const struct segment *);
+int tcp_connection_side_of(const struct tcp_connection *,
+                           const struct tcp_segment *);
 
 /* Whether the segment starts a later connection between the same endpoints. */
-bool conversation_is_superseded(const struct conversation *, int side,
-                                const struct segment *);
+bool tcp_connection_is_superseded(const struct tcp_connection *, int side,
+                                  const struct tcp_segment *);
 
-void conversation_add(struct conversation *, int side, const struct segment *,
-                      struct stamp);
+void tcp_connection_add(struct tcp_connection *, int side,
+                        const struct tcp_segment *, struct stamp);
 
 /* For the items that ask something: whether the answer is still to come, and
  * doing without it. */
-bool conversation_is_waiting(const struct backlog_item *question);
-void conversation_stop_waiting(const struct backlog_item *question);
+bool tcp_connection_is_waiting(const struct backlog_item *question);
+void tcp_connection_stop_waiting(const struct backlog_item *question);
 
 /* Takes the likelier side for the switch, if no message tells. */
-void conversation_guess_switch(struct conversation *);
+void tcp_connection_guess_switch(struct tcp_connection *);
 
 /* Puts all that is left in the backlog.  If no FIN or RST was seen, the
  * connection closes at 'now' for 'reason', or stays open if that is NULL. */
-void conversation_end(struct conversation *, const char *reason,
-                      struct stamp now);
+void tcp_connection_end(struct tcp_connection *, const char *reason,
+                        struct stamp now);
 
-bool conversation_has_openflow_port(const struct conversation *);
-size_t conversation_footprint(const struct conversation *);
+bool tcp_connection_has_openflow_port(const struct tcp_connection *);
+size_t tcp_connection_footprint(const struct tcp_connection *);
 
 #endif

@@ -25,13 +25,13 @@ enum {
 };
 
 /* What an IP header says of what follows it. */
-struct datagram {
+struct tcp_segment_datagram {
     uint8_t protocol; /* IPPROTO_NONE unless it starts with that header. */
     int64_t length;   /* On the wire.  Negative if the header is wrong. */
 };
 
 static void
-read_addresses(struct cursor *cursor, size_t size, struct segment *segment)
+read_addresses(struct cursor *cursor, size_t size, struct tcp_segment *segment)
 {
     segment->source = (struct endpoint){.address_size = size};
     segment->destination = segment->source;
@@ -41,8 +41,9 @@ read_addresses(struct cursor *cursor, size_t size, struct segment *segment)
 
 /* Segmentation offload leaves a length of 0 in either version of IP, and
  * 'wire_length', of all that follows the link header, then stands in. */
-static struct datagram
-read_ipv4(struct cursor *cursor, int64_t wire_length, struct segment *segment)
+static struct tcp_segment_datagram
+read_ipv4(struct cursor *cursor, int64_t wire_length,
+          struct tcp_segment *segment)
 {
     uint8_t first = cursor_u8(cursor);
     int header_size = (first & 0xf) * WORD_SIZE;
@@ -57,10 +58,10 @@ read_ipv4(struct cursor *cursor, int64_t wire_length, struct segment *segment)
 
     if (first >> 4 != 4 || header_size < IPV4_HEADER_SIZE
         || is_later_fragment) {
-        return (struct datagram){.protocol = IPPROTO_NONE};
+        return (struct tcp_segment_datagram){.protocol = IPPROTO_NONE};
     }
     cursor_skip(cursor, header_size - IPV4_HEADER_SIZE);
-    return (struct datagram){
+    return (struct tcp_segment_datagram){
         protocol,
         (length ? MIN(length, wire_length) : wire_length) - header_size,
     };
@@ -93,8 +94,9 @@ skip_ipv6_extension(struct cursor *cursor, uint8_t *protocol)
     return !cursor->failed;
 }
 
-static struct datagram
-read_ipv6(struct cursor *cursor, int64_t wire_length, struct segment *segment)
+static struct tcp_segment_datagram
+read_ipv6(struct cursor *cursor, int64_t wire_length,
+          struct tcp_segment *segment)
 {
     size_t captured = cursor->left;
     bool is_ipv6 = cursor_u32(cursor) >> 28 == 6;
@@ -109,20 +111,21 @@ read_ipv6(struct cursor *cursor, int64_t wire_length, struct segment *segment)
 
     while (skip_ipv6_extension(cursor, &protocol)) {
     }
-    return (struct datagram){
+    return (struct tcp_segment_datagram){
         is_ipv6 ? protocol : IPPROTO_NONE,
         wire_length - (int64_t) (captured - cursor->left),
     };
 }
 
-enum segment_parsing
-segment_parse(const struct capture_frame *frame, struct segment *segment)
+enum tcp_segment_parsing
+tcp_segment_parse(const struct capture_frame *frame,
+                  struct tcp_segment *segment)
 {
     struct cursor cursor = cursor_open(frame->bytes.data, frame->bytes.size);
     int64_t uncaptured = frame->length - frame->bytes.size;
-    uint16_t ethertype = link_skip_header(&cursor, frame->link_type);
+    uint16_t ethertype = link_layer_skip_header(&cursor, frame->link_type);
     int64_t wire_length = (int64_t) cursor.left + uncaptured;
-    struct datagram datagram = {.protocol = IPPROTO_NONE};
+    struct tcp_segment_datagram datagram = {.protocol = IPPROTO_NONE};
 
     if (ethertype == ETHERTYPE_IP) {
         datagram = read_ipv4(&cursor, wire_length, segment);
@@ -130,7 +133,7 @@ segment_parse(const struct capture_frame *frame, struct segment *segment)
         datagram = read_ipv6(&cursor, wire_length, segment);
     }
     if (datagram.protocol != IPPROTO_TCP && !cursor.failed) {
-        return SEGMENT_NOT_TCP;
+        return TCP_SEGMENT_NOT_TCP;
     }
 
     segment->source.port = cursor_u16(&cursor);
@@ -140,10 +143,10 @@ segment_parse(const struct capture_frame *frame, struct segment *segment)
     int64_t header_size = (cursor_u8(&cursor) >> 4) * WORD_SIZE;
     segment->flags = cursor_u8(&cursor);
     if (cursor.failed) {
-        return uncaptured ? SEGMENT_HEADER_CUT : SEGMENT_NOT_TCP;
+        return uncaptured ? TCP_SEGMENT_HEADER_CUT : TCP_SEGMENT_NOT_TCP;
     }
     if (header_size < TCP_HEADER_SIZE || datagram.length < header_size) {
-        return SEGMENT_NOT_TCP;
+        return TCP_SEGMENT_NOT_TCP;
     }
 
     /* What lies beyond the datagram is padding or a frame check sequence. */
@@ -151,11 +154,12 @@ segment_parse(const struct capture_frame *frame, struct segment *segment)
     cursor_skip(&cursor, header_size - TCP_READ_SIZE);
     segment->payload = cursor_bytes(&cursor, MIN(length, cursor.left));
     segment->cut = length - segment->payload.size;
-    return SEGMENT_FOUND;
+    return TCP_SEGMENT_FOUND;
 }
 
 static void
-put_ip_header(struct buffer *out, const struct segment *segment, size_t length)
+put_ip_header(struct buffer *out, const struct tcp_segment *segment,
+              size_t length)
 {
     size_t address_size = segment->source.address_size;
     size_t start = out->size;
@@ -182,18 +186,18 @@ put_ip_header(struct buffer *out, const struct segment *segment, size_t length)
 }
 
 void
-segment_build(struct buffer *out, const struct segment *segment)
+tcp_segment_build(struct buffer *out, const struct tcp_segment *segment)
 {
     /* A scaled window keeps Wireshark from calling a long burst a full one. */
     static const uint8_t scale_option[] = {1, 3, 3, BUILT_WINDOW_SHIFT};
     size_t address_size = segment->source.address_size;
-    size_t options = segment->flags & SEGMENT_SYN ? sizeof scale_option : 0;
+    size_t options = segment->flags & TCP_SEGMENT_SYN ? sizeof scale_option : 0;
     size_t length = TCP_HEADER_SIZE + options + segment->payload.size;
 
-    link_put_address(
+    link_layer_put_address(
         out, (struct bytes){segment->destination.address, address_size});
-    link_put_address(out,
-                     (struct bytes){segment->source.address, address_size});
+    link_layer_put_address(
+        out, (struct bytes){segment->source.address, address_size});
     buffer_put_u16(out, address_size == ENDPOINT_IPV6_SIZE ? ETHERTYPE_IPV6
                                                            : ETHERTYPE_IP);
     put_ip_header(out, segment, length);

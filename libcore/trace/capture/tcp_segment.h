@@ -6,15 +6,15 @@
 #include "trace/capture/link_layer.h"
 #include "trace/capture/tcp_endpoint.h"
 
-enum segment_flag {
-    SEGMENT_FIN = 0x01,
-    SEGMENT_SYN = 0x02,
-    SEGMENT_RST = 0x04,
-    SEGMENT_PSH = 0x08,
-    SEGMENT_ACK = 0x10,
+enum tcp_segment_flag {
+    TCP_SEGMENT_FIN = 0x01,
+    TCP_SEGMENT_SYN = 0x02,
+    TCP_SEGMENT_RST = 0x04,
+    TCP_SEGMENT_PSH = 0x08,
+    TCP_SEGMENT_ACK = 0x10,
 };
 
-struct segment {
+struct tcp_segment {
     struct endpoint source;
     struct endpoint destination;
     uint32_t sequence;
@@ -24,21 +24,21 @@ struct segment {
     uint32_t cut; /* Bytes after the payload that the snap length took. */
 };
 
-enum segment_parsing {
-    SEGMENT_FOUND,
-    SEGMENT_NOT_TCP,
-    SEGMENT_HEADER_CUT, /* The snap length left too little to tell more. */
+enum tcp_segment_parsing {
+    TCP_SEGMENT_FOUND,
+    TCP_SEGMENT_NOT_TCP,
+    TCP_SEGMENT_HEADER_CUT, /* The snap length left too little to tell more. */
 };
 
 /* The payload points into the frame.  Checksums are not checked, since a
  * capture on the sender comes before the card fills them in. */
-enum segment_parsing segment_parse(const struct capture_frame *,
-                                   struct segment *);
+enum tcp_segment_parsing tcp_segment_parse(const struct capture_frame *,
+                                           struct tcp_segment *);
 
-/* The most payload that segment_build() takes. */
-#define SEGMENT_PAYLOAD_MAX 65495
+/* The most payload that tcp_segment_build() takes. */
+#define TCP_SEGMENT_PAYLOAD_MAX 65495
 
 /* Appends an Ethernet frame with right checksums.  'cut' is ignored. */
-void segment_build(struct buffer *, const struct segment *);
+void tcp_segment_build(struct buffer *, const struct tcp_segment *);
 
 #endif

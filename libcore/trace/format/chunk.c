@@ -4,7 +4,7 @@
 #include "trace/format/attribute.h"
 
 enum {
-    LABEL_INDEX_SIZE = 2 * CHUNK_MOST_LABELS,
+    LABEL_INDEX_SIZE = 2 * CHUNK_MAX_LABELS,
 
     /* Usual sizes, as stored. */
     LABEL_SIZE = 12,
@@ -50,7 +50,7 @@ chunk_size(const struct chunk *chunk)
 bool
 chunk_has_room_for_a_label(const struct chunk *chunk)
 {
-    return chunk->labels.count < CHUNK_MOST_LABELS;
+    return chunk->labels.count < CHUNK_MAX_LABELS;
 }
 
 static bool

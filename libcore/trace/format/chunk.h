@@ -12,8 +12,8 @@
 
 /* The limits of the format. */
 enum {
-    CHUNK_MOST_LABELS = 4096,
-    CHUNK_MOST_RECORDS = 1 << 18,
+    CHUNK_MAX_LABELS = 4096,
+    CHUNK_MAX_RECORDS = 1 << 18,
     CHUNK_LARGEST = 4 << 20,
     CHUNK_LARGEST_ALONE = 512 << 20, /* With a single event. */
 };

@@ -120,7 +120,7 @@ columns_put_directory(struct buffer *out, const struct columns *columns,
 /* Reading.  Every column is a sub-cursor of 'payload', which so shows any
  * failure. */
 
-struct parser {
+struct columns_parser {
     struct cursor payload;
     struct cursor column[COLUMN_COUNT];
     uint64_t coding;
@@ -132,7 +132,7 @@ struct parser {
 };
 
 static void
-get_directory(struct parser *parser)
+get_directory(struct columns_parser *parser)
 {
     struct cursor *in = &parser->payload;
     uint64_t sizes[COLUMN_COUNT];
@@ -193,8 +193,8 @@ skip_messages(struct cursor *in, uint64_t count)
 }
 
 static void
-get_payload(struct parser *parser, const struct chunk *chunk, bool is_run,
-            struct chunk_record *record)
+get_payload(struct columns_parser *parser, const struct chunk *chunk,
+            bool is_run, struct chunk_record *record)
 {
     struct cursor *in = &parser->payload;
     uint64_t size = cursor_varint(&parser->column[COLUMN_SIZES]);
@@ -213,7 +213,7 @@ get_payload(struct parser *parser, const struct chunk *chunk, bool is_run,
 }
 
 static int64_t
-get_time(struct parser *parser)
+get_time(struct columns_parser *parser)
 {
     uint64_t zigzag = cursor_varint(&parser->column[COLUMN_TIMES_HIGH]) << 8;
 
@@ -223,7 +223,7 @@ get_time(struct parser *parser)
 }
 
 static void
-get_record(struct parser *parser, struct chunk *chunk)
+get_record(struct columns_parser *parser, struct chunk *chunk)
 {
     struct cursor *extras = &parser->column[COLUMN_EXTRAS];
     uint64_t head = cursor_varint(&parser->column[COLUMN_HEADS]);
@@ -249,7 +249,7 @@ get_record(struct parser *parser, struct chunk *chunk)
     uint64_t last = record.clock + chunk_record_events(&record) - 1;
     if (label >= chunk->labels.count || head > UINT32_MAX
         || record.from > TRACE_FROM_CONTROLLER || record.clock <= parser->clock
-        || last < record.clock || chunk->records.count == CHUNK_MOST_RECORDS) {
+        || last < record.clock || chunk->records.count == CHUNK_MAX_RECORDS) {
         cursor_fail(&parser->payload);
     }
     parser->clock = last;
@@ -273,7 +273,7 @@ attributes_are_well_formed(struct chunk *chunk)
 
 /* Moves the content, into which the columns point, out of the payload's way. */
 static void
-expand_planes(struct parser *parser, struct chunk *chunk)
+expand_planes(struct columns_parser *parser, struct chunk *chunk)
 {
     struct buffer content = chunk->payload;
 
@@ -290,7 +290,7 @@ expand_planes(struct parser *parser, struct chunk *chunk)
 bool
 columns_parse(struct chunk *chunk, const struct chunk_header *header)
 {
-    struct parser parser = {
+    struct columns_parser parser = {
         .payload = cursor_open(chunk->payload.data, chunk->payload.size),
         .clock = header->first_clock - 1,
         .time = header->first_time,

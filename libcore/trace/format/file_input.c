@@ -11,12 +11,12 @@ enum {
 };
 
 void
-input_init(struct input *input, int fd)
+file_input_init(struct file_input *input, int fd)
 {
     struct stat status;
     off_t offset = lseek(fd, 0, SEEK_CUR);
 
-    *input = (struct input){.fd = fd};
+    *input = (struct file_input){.fd = fd};
     if (offset >= 0 && !fstat(fd, &status) && S_ISREG(status.st_mode)) {
         input->seekable = true;
         input->position = offset;
@@ -24,19 +24,19 @@ input_init(struct input *input, int fd)
 }
 
 void
-input_destroy(struct input *input)
+file_input_destroy(struct file_input *input)
 {
     buffer_destroy(&input->buffer);
 }
 
-static enum input_status
-read_more(struct input *input, size_t wanted)
+static enum file_input_status
+read_more(struct file_input *input, size_t wanted)
 {
     struct pollfd readable = {.fd = input->fd, .events = POLLIN};
     struct buffer *buffer = &input->buffer;
 
     if (!input->seekable && poll(&readable, 1, 0) <= 0) {
-        return INPUT_WAIT;
+        return FILE_INPUT_WAIT;
     }
     buffer_consume(buffer, input->used);
     input->used = 0;
@@ -48,25 +48,26 @@ read_more(struct input *input, size_t wanted)
                                   : read(input->fd, place, room);
     if (got < 0) {
         input->error = errno;
-        return errno == EINTR || errno == EAGAIN ? INPUT_WAIT : INPUT_ERROR;
+        return errno == EINTR || errno == EAGAIN ? FILE_INPUT_WAIT
+                                                 : FILE_INPUT_ERROR;
     }
     buffer->size += got;
-    return got ? INPUT_READY : INPUT_END;
+    return got ? FILE_INPUT_READY : FILE_INPUT_END;
 }
 
-enum input_status
-input_need(struct input *input, size_t size)
+enum file_input_status
+file_input_need(struct file_input *input, size_t size)
 {
-    enum input_status status = INPUT_READY;
+    enum file_input_status status = FILE_INPUT_READY;
 
-    while (status == INPUT_READY && input_bytes(input).size < size) {
-        status = read_more(input, size - input_bytes(input).size);
+    while (status == FILE_INPUT_READY && file_input_bytes(input).size < size) {
+        status = read_more(input, size - file_input_bytes(input).size);
     }
     return status;
 }
 
 struct bytes
-input_bytes(const struct input *input)
+file_input_bytes(const struct file_input *input)
 {
     size_t size = input->buffer.size - input->used;
 
@@ -74,10 +75,10 @@ input_bytes(const struct input *input)
 }
 
 void
-input_seek(struct input *input, uint64_t position)
+file_input_seek(struct file_input *input, uint64_t position)
 {
     if (position >= input->position
-        && position - input->position <= input_bytes(input).size) {
+        && position - input->position <= file_input_bytes(input).size) {
         input->used += position - input->position;
     } else {
         input->used = input->buffer.size;
@@ -86,7 +87,7 @@ input_seek(struct input *input, uint64_t position)
 }
 
 uint64_t
-input_size(const struct input *input)
+file_input_size(const struct file_input *input)
 {
     struct stat status;
 

@@ -5,38 +5,38 @@
 
 #include "base/buffer.h"
 
-enum input_status {
-    INPUT_READY,
-    INPUT_WAIT, /* The pipe has no more yet. */
-    INPUT_END,  /* A file may still grow, so asking again is allowed. */
-    INPUT_ERROR,
+enum file_input_status {
+    FILE_INPUT_READY,
+    FILE_INPUT_WAIT, /* The pipe has no more yet. */
+    FILE_INPUT_END,  /* A file may still grow, so asking again is allowed. */
+    FILE_INPUT_ERROR,
 };
 
-struct input {
+struct file_input {
     int fd; /* The caller's. */
     bool seekable;
     uint64_t position; /* Of the next byte. */
-    int error;         /* The errno behind INPUT_ERROR. */
+    int error;         /* The errno behind FILE_INPUT_ERROR. */
 
     struct buffer buffer;
     size_t used;
 };
 
 /* A file is read from its current offset, which does not change. */
-void input_init(struct input *, int fd);
-void input_destroy(struct input *);
+void file_input_init(struct file_input *, int fd);
+void file_input_destroy(struct file_input *);
 
 /* Tries to make 'size' bytes available.  Memory grows with the bytes that
  * arrive, not with 'size'. */
-enum input_status input_need(struct input *, size_t size);
+enum file_input_status file_input_need(struct file_input *, size_t size);
 
-/* Returns all that is available.  It lasts until the next input_need(). */
-struct bytes input_bytes(const struct input *);
+/* Returns all that is available.  It lasts until the next file_input_need(). */
+struct bytes file_input_bytes(const struct file_input *);
 
 /* In a pipe, only past bytes that are available. */
-void input_seek(struct input *, uint64_t position);
+void file_input_seek(struct file_input *, uint64_t position);
 
 /* Of a seekable input, as of now. */
-uint64_t input_size(const struct input *);
+uint64_t file_input_size(const struct file_input *);
 
 #endif

@@ -5,35 +5,36 @@ enum { BISECT_LEAST = 64 << 10 };
 
 /* Moves on by at least a byte, to where a frame may start. */
 static void
-skip_to_magic(struct input *input)
+skip_to_magic(struct file_input *input)
 {
-    struct bytes bytes = input_bytes(input);
+    struct bytes bytes = file_input_bytes(input);
     const uint8_t *found =
         memchr(bytes.data + 1, TRACE_FRAME_MAGIC[0], bytes.size - 1);
 
-    input_seek(input,
-               input->position
-                   + (found ? (size_t) (found - bytes.data) : bytes.size));
+    file_input_seek(input,
+                    input->position
+                        + (found ? (size_t) (found - bytes.data) : bytes.size));
 }
 
-enum input_status
-scan_next_frame(struct input *input, uint64_t recording,
-                struct trace_frame *frame)
+enum file_input_status
+frame_scan_next_frame(struct file_input *input, uint64_t recording,
+                      struct trace_frame *frame)
 {
     for (bool skipped = false;;) {
-        struct bytes bytes = input_bytes(input);
+        struct bytes bytes = file_input_bytes(input);
         enum trace_frame_result result = trace_frame_parse(bytes, frame);
 
         if (result == TRACE_FRAME_TRUNCATED) {
-            enum input_status status = input_need(input, bytes.size + 1);
+            enum file_input_status status =
+                file_input_need(input, bytes.size + 1);
 
-            if (status != INPUT_READY) {
+            if (status != FILE_INPUT_READY) {
                 return status;
             }
         } else if (result == TRACE_FRAME_WHOLE
                    && !(skipped && recording && frame->type == TRACE_FRAME_CHUNK
                         && frame->chunk.recording != recording)) {
-            return INPUT_READY;
+            return FILE_INPUT_READY;
         } else {
             skip_to_magic(input);
             skipped = true;
@@ -42,30 +43,30 @@ scan_next_frame(struct input *input, uint64_t recording,
 }
 
 bool
-scan_next_chunk(struct input *input, uint64_t recording,
-                struct trace_frame *frame)
+frame_scan_next_chunk(struct file_input *input, uint64_t recording,
+                      struct trace_frame *frame)
 {
-    while (scan_next_frame(input, recording, frame) == INPUT_READY) {
+    while (frame_scan_next_frame(input, recording, frame) == FILE_INPUT_READY) {
         if (frame->type == TRACE_FRAME_CHUNK) {
             return true;
         }
-        input_seek(input, input->position + frame->size);
+        file_input_seek(input, input->position + frame->size);
     }
     return false;
 }
 
 void
-scan_bisect(struct input *input, const struct scan_goal *goal)
+frame_scan_bisect(struct file_input *input, const struct frame_scan_goal *goal)
 {
     uint64_t low = input->position;
-    uint64_t high = input_size(input);
+    uint64_t high = file_input_size(input);
 
     while (low + BISECT_LEAST < high) {
         uint64_t middle = low + (high - low) / 2;
         struct trace_frame frame;
 
-        input_seek(input, middle);
-        if (scan_next_chunk(input, 0, &frame)
+        file_input_seek(input, middle);
+        if (frame_scan_next_chunk(input, 0, &frame)
             && frame.chunk.recording == goal->recording
             && frame.chunk.offset == input->position
             && goal->is_before(goal->context, &frame.chunk)) {
@@ -74,7 +75,7 @@ scan_bisect(struct input *input, const struct scan_goal *goal)
             high = middle;
         }
     }
-    input_seek(input, low);
+    file_input_seek(input, low);
 }
 
 static bool
@@ -87,26 +88,28 @@ ends_within(const void *file_size, const struct chunk_header *chunk)
 }
 
 bool
-scan_last_chunk(int fd, struct chunk_header *last)
+frame_scan_last_chunk(int fd, struct chunk_header *last)
 {
     struct trace_frame frame;
-    struct input input;
+    struct file_input input;
     bool found = false;
 
-    input_init(&input, fd);
-    uint64_t size = input_size(&input);
-    if (input.seekable && scan_next_chunk(&input, 0, &frame)) {
-        struct scan_goal goal = {frame.chunk.recording, ends_within, &size};
+    file_input_init(&input, fd);
+    uint64_t size = file_input_size(&input);
+    if (input.seekable && frame_scan_next_chunk(&input, 0, &frame)) {
+        struct frame_scan_goal goal = {frame.chunk.recording, ends_within,
+                                       &size};
 
-        scan_bisect(&input, &goal);
-        while (scan_next_chunk(&input, goal.recording, &frame)
+        frame_scan_bisect(&input, &goal);
+        while (frame_scan_next_chunk(&input, goal.recording, &frame)
                && frame.chunk.stored_size
                       <= size - (input.position + frame.size)) {
             *last = frame.chunk;
             found = true;
-            input_seek(&input, input.position + frame.size + last->stored_size);
+            file_input_seek(&input,
+                            input.position + frame.size + last->stored_size);
         }
     }
-    input_destroy(&input);
+    file_input_destroy(&input);
     return found;
 }

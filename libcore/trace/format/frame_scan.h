@@ -11,14 +11,16 @@
  *
  * Once it has had to skip something, it passes over chunks of any recording but
  * 'recording', unless that is 0: a trace can hold a copy of another. */
-enum input_status scan_next_frame(struct input *, uint64_t recording,
-                                  struct trace_frame *);
+enum file_input_status frame_scan_next_frame(struct file_input *,
+                                             uint64_t recording,
+                                             struct trace_frame *);
 
 /* The same for the next chunk of a file. */
-bool scan_next_chunk(struct input *, uint64_t recording, struct trace_frame *);
+bool frame_scan_next_chunk(struct file_input *, uint64_t recording,
+                           struct trace_frame *);
 
 /* 'is_before' must hold for the first chunks of a recording and no others. */
-struct scan_goal {
+struct frame_scan_goal {
     uint64_t recording;
     bool (*is_before)(const void *context, const struct chunk_header *);
     const void *context;
@@ -26,9 +28,9 @@ struct scan_goal {
 
 /* Moves forward in a file, in logarithmic time, to one of the last chunks that
  * are before the goal.  It stays within the file's first segment. */
-void scan_bisect(struct input *, const struct scan_goal *);
+void frame_scan_bisect(struct file_input *, const struct frame_scan_goal *);
 
 /* Finds a file's last chunk that is all there. */
-bool scan_last_chunk(int fd, struct chunk_header *);
+bool frame_scan_last_chunk(int fd, struct chunk_header *);
 
 #endif

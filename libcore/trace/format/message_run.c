@@ -3,14 +3,14 @@
 #include "openflow/message/framing.h"
 
 bool
-run_is_allowed(const struct trace_event *event)
+message_run_is_allowed(const struct trace_event *event)
 {
     return event->kind == TRACE_MESSAGE && !event->origin.clock
            && !event->message.original.size && !event->message.full_length;
 }
 
 uint32_t
-run_take(struct trace_event *event, size_t room)
+message_run_take(struct trace_event *event, size_t room)
 {
     struct bytes rest = event->bytes, message;
     uint32_t count = 0;
@@ -24,7 +24,8 @@ run_take(struct trace_event *event, size_t room)
         size += message.size;
         count++;
     }
-    if (!run_is_allowed(event) && (count > 1 || size < event->bytes.size)) {
+    if (!message_run_is_allowed(event)
+        && (count > 1 || size < event->bytes.size)) {
         return 0;
     }
     if (count) {
@@ -34,7 +35,8 @@ run_take(struct trace_event *event, size_t room)
 }
 
 uint64_t
-run_count_as_lost(const struct trace_event *event, struct trace_gap *gap)
+message_run_count_as_lost(const struct trace_event *event,
+                          struct trace_gap *gap)
 {
     if (event->kind == TRACE_GAP) {
         gap->events += event->gap.events;
@@ -43,7 +45,7 @@ run_count_as_lost(const struct trace_event *event, struct trace_gap *gap)
     }
 
     struct trace_event run = *event;
-    uint64_t count = run_take(&run, SIZE_MAX);
+    uint64_t count = message_run_take(&run, SIZE_MAX);
     count += !count || run.bytes.size < event->bytes.size;
     gap->events += count;
     gap->bytes += event->bytes.size;

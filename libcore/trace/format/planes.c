@@ -4,7 +4,7 @@
 #include "openflow/message/framing.h"
 
 enum {
-    MOST_SHAPES = 255,
+    MAX_SHAPES = 255,
     LARGEST_SHAPE = 512,
     LOOSE = 0,    /* In the order: bytes of no shape. */
     KEY_SIZE = 4, /* Version, type and length. */
@@ -13,14 +13,14 @@ enum {
 
 typedef uint8_t lanes __attribute__((vector_size(16)));
 
-struct shape {
+struct plane_shape {
     struct bytes first;
     uint8_t varies[LARGEST_SHAPE]; /* Not 0 where some message differs. */
     VECTOR(uint32_t) offsets;      /* Of its messages in the payload. */
 };
 
 static void
-destroy_shapes(struct shape *shapes, size_t count)
+destroy_shapes(struct plane_shape *shapes, size_t count)
 {
     for (size_t i = 0; shapes && i < count; i++) {
         free(shapes[i].offsets.items);
@@ -31,7 +31,7 @@ destroy_shapes(struct shape *shapes, size_t count)
 void
 planes_destroy(struct planes *planes)
 {
-    destroy_shapes(planes->shapes, MOST_SHAPES);
+    destroy_shapes(planes->shapes, MAX_SHAPES);
     free(planes->ends.items);
     buffer_destroy(&planes->content);
     buffer_destroy(&planes->order);
@@ -63,11 +63,11 @@ find_shape(struct planes *planes, uint8_t index[INDEX_SIZE],
             return index[slot];
         }
     }
-    if (message.size > LARGEST_SHAPE || planes->shape_count == MOST_SHAPES) {
+    if (message.size > LARGEST_SHAPE || planes->shape_count == MAX_SHAPES) {
         return LOOSE;
     }
 
-    struct shape *shape = &planes->shapes[planes->shape_count++];
+    struct plane_shape *shape = &planes->shapes[planes->shape_count++];
     shape->first = message;
     shape->offsets.count = 0;
     memset(shape->varies, 0, message.size);
@@ -89,7 +89,7 @@ compare_lanes(uint8_t *varies, const uint8_t *a, const uint8_t *b)
 /* Runs past the end of the message where the payload allows, which is faster
  * than stopping there.  Those flags are never used. */
 static void
-compare(struct shape *shape, struct bytes message, const uint8_t *limit)
+compare(struct plane_shape *shape, struct bytes message, const uint8_t *limit)
 {
     const uint8_t *first = shape->first.data;
 
@@ -134,7 +134,7 @@ sort_by_shape(struct planes *planes, const struct chunk *chunk)
                 continue;
             }
 
-            struct shape *shape = &planes->shapes[number - 1];
+            struct plane_shape *shape = &planes->shapes[number - 1];
             buffer_put_u8(&planes->order, number);
             compare(shape, message, chunk->payload.data + chunk->payload.size);
             VECTOR_PUSH(&shape->offsets,
@@ -155,7 +155,7 @@ put_part(struct planes *planes, const struct buffer *part)
 }
 
 static void
-put_shape(struct buffer *out, const struct shape *shape)
+put_shape(struct buffer *out, const struct plane_shape *shape)
 {
     buffer_put_varint(out, shape->first.size);
     buffer_put(out, shape->first.data, shape->first.size);
@@ -165,7 +165,7 @@ put_shape(struct buffer *out, const struct shape *shape)
 }
 
 static size_t
-list_places(const struct shape *shape, uint16_t places[LARGEST_SHAPE])
+list_places(const struct plane_shape *shape, uint16_t places[LARGEST_SHAPE])
 {
     size_t count = 0;
 
@@ -180,7 +180,7 @@ list_places(const struct shape *shape, uint16_t places[LARGEST_SHAPE])
 /* Differences turn a counter into a constant.  All the planes are filled in one
  * pass, since a chunk is larger than the nearest caches. */
 static void
-put_planes(struct planes *planes, const struct shape *shape,
+put_planes(struct planes *planes, const struct plane_shape *shape,
            const uint8_t *payload)
 {
     const uint32_t *offsets = shape->offsets.items;
@@ -207,7 +207,7 @@ void
 planes_encode(struct planes *planes, const struct chunk *chunk)
 {
     if (!planes->shapes) {
-        planes->shapes = xcalloc(MOST_SHAPES, sizeof *planes->shapes);
+        planes->shapes = xcalloc(MAX_SHAPES, sizeof *planes->shapes);
     }
     planes->shape_count = planes->ends.count = 0;
     buffer_clear(&planes->content);
@@ -229,7 +229,7 @@ planes_encode(struct planes *planes, const struct chunk *chunk)
 /* Decoding. */
 
 static void
-get_shape(struct cursor *in, struct shape *shape)
+get_shape(struct cursor *in, struct plane_shape *shape)
 {
     uint64_t size = cursor_varint(in);
 
@@ -243,7 +243,7 @@ get_shape(struct cursor *in, struct shape *shape)
 
 /* Lays the payload out, with each message a copy of the first of its shape. */
 static void
-follow_order(struct cursor *in, struct shape *shapes, size_t shape_count,
+follow_order(struct cursor *in, struct plane_shape *shapes, size_t shape_count,
              struct buffer *payload)
 {
     struct cursor loose = cursor_sub(in, cursor_varint(in));
@@ -271,7 +271,7 @@ follow_order(struct cursor *in, struct shape *shapes, size_t shape_count,
 }
 
 static void
-get_plane(struct cursor *in, const struct shape *shape, size_t place,
+get_plane(struct cursor *in, const struct plane_shape *shape, size_t place,
           uint8_t *payload)
 {
     struct bytes plane = cursor_bytes(in, shape->offsets.count - 1);
@@ -288,7 +288,7 @@ void
 planes_decode(struct cursor *content, struct buffer *payload)
 {
     size_t shape_count = cursor_u8(content);
-    struct shape *shapes = xcalloc(shape_count, sizeof *shapes);
+    struct plane_shape *shapes = xcalloc(shape_count, sizeof *shapes);
 
     for (size_t i = 0; i < shape_count; i++) {
         get_shape(content, &shapes[i]);

@@ -16,7 +16,7 @@ struct planes {
     VECTOR(size_t) ends; /* Of the parts of 'content' that are unlike. */
 
     /* Private. */
-    struct shape *shapes;
+    struct plane_shape *shapes;
     size_t shape_count;
     struct buffer order;
     struct buffer loose;

@@ -13,7 +13,7 @@ enum {
 static void
 put_segment(struct buffer *out, const struct segment_header *segment)
 {
-    size_t length = MIN(segment->source.size, TRACE_SOURCE_LONGEST);
+    size_t length = MIN(segment->source.size, TRACE_SOURCE_MAX_LENGTH);
 
     buffer_put_varint(out, segment->version);
     buffer_put_varint(out, segment->recording);

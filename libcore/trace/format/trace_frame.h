@@ -13,7 +13,7 @@ enum {
     TRACE_FORMAT_VERSION = 1,
     TRACE_FRAME_MAGIC_SIZE = 4,
     TRACE_FRAME_LARGEST = 1024,
-    TRACE_SOURCE_LONGEST = 255,
+    TRACE_SOURCE_MAX_LENGTH = 255,
 };
 
 enum trace_frame_type {

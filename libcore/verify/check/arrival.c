@@ -170,8 +170,8 @@ diagram
 arrivals_judge(const struct arrivals *arrivals, diagram outcomes, diagram meant,
                bool is_addressed)
 {
-    return zip(arrivals->layer->space->store, &arrivals->judge[is_addressed],
-               false, outcomes, meant);
+    return relation_zip(arrivals->layer->space->store,
+                        &arrivals->judge[is_addressed], false, outcomes, meant);
 }
 
 /* Next hops. */
@@ -260,7 +260,7 @@ arrivals_find_detours(const struct arrivals *arrivals,
 static diagram
 macs_of(struct diagram_store *store, diagram set)
 {
-    set = diagram_and(store, set, layout_needs(store, FIELD_NEEDS_IP));
+    set = diagram_and(store, set, headers_with_needs(store, FIELD_NEEDS_IP));
     set = diagram_forget(store, NULL, set, LEVEL_OF(eth_src), LEVEL_COUNT);
     return diagram_forget(store, NULL, set, 0, LEVEL_OF(eth_dst));
 }
@@ -309,8 +309,8 @@ macs_in_rules(struct diagram_store *store, const struct network_switch *owner)
 
     for (size_t i = 0; i < owner->rules.count; i++) {
         diagram macs = macs_of(
-            store, layout_match(store, &owner->rules.items[i].rule.match,
-                                DIAGRAM_FULL));
+            store, headers_matching(store, &owner->rules.items[i].rule.match,
+                                    DIAGRAM_FULL));
 
         set = diagram_or(
             store, set,

@@ -1,7 +1,7 @@
 #include "verify/check/blame.h"
 
 /* One packet is followed to no more ends than this. */
-enum { MOST_ROUTES = 64 };
+enum { MAX_ROUTES = 64 };
 
 void
 route_destroy(struct route *route)
@@ -191,7 +191,7 @@ follow_alternatives(struct loss *loss)
     for (uint32_t i = 0; i < loss->outcome->count; i++) {
         struct fate fate = loss->outcome->fates[i];
 
-        if (!(fate.flags & FATE_ALWAYS) && loss->routes.count < MOST_ROUTES
+        if (!(fate.flags & FATE_ALWAYS) && loss->routes.count < MAX_ROUTES
             && end_get(loss->layer->space, fate.end)->kind != END_DELIVERED) {
             struct route route =
                 blame_route(loss->layer, loss->sender, loss->packet, fate.end);
@@ -210,7 +210,7 @@ follow_closest(struct loss *loss)
     struct route best = {0};
     uint64_t best_rank = UINT64_MAX;
 
-    for (uint32_t i = 0; i < MIN(loss->outcome->count, MOST_ROUTES); i++) {
+    for (uint32_t i = 0; i < MIN(loss->outcome->count, MAX_ROUTES); i++) {
         uint32_t number = loss->outcome->fates[i].end;
         const struct end *end = end_get(loss->layer->space, number);
         bool delivered = end->kind == END_DELIVERED;

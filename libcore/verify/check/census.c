@@ -105,7 +105,7 @@ census_hash(const struct network *network,
 }
 
 const char *
-census_doubt_emptiness(const struct network *network)
+census_uncertainty_emptiness(const struct network *network)
 {
     for (size_t i = 0; i < network->switches.count; i++) {
         const struct network_switch *owner = network->switches.items[i];

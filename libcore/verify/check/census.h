@@ -21,6 +21,6 @@ uint64_t census_hash(const struct network *,
 
 /* Returns a sentence if there is no rule and no controller is asked for one,
  * so that there is nothing to examine; otherwise NULL. */
-const char *census_doubt_emptiness(const struct network *);
+const char *census_uncertainty_emptiness(const struct network *);
 
 #endif

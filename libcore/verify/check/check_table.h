@@ -29,7 +29,7 @@ enum check_trait {
           correspondence_check)                                               \
         KIND(MISMATCH, "mismatch", "The network does not do as intended")     \
     CHECK(INVARIANTS, "invariants", CHECK_DEFAULT | CHECK_DELIVERIES,         \
-          trial_check_invariants)                                             \
+          invariant_check_check_invariants)                                             \
         KIND(UNREACHABLE, "unreachable", "A host cannot be reached")          \
         KIND(ISOLATION, "isolation", "Hosts that should be apart are not")    \
         KIND(WAYPOINT, "waypoint", "Packets bypass a waypoint")               \
@@ -37,7 +37,7 @@ enum check_trait {
         KIND(SHADOWED, "shadowed", "A rule is never used")                    \
         KIND(OVERLAP, "overlap", "Two rules disagree")                        \
     CHECK(FAILURES, "failures", CHECK_SENDS | CHECK_DELIVERIES,               \
-          failure_check)                                                      \
+          link_failure_check)                                                      \
         KIND(FAILURE, "failure", "One failure would cut hosts off")           \
     OTHER(UPDATES, "updates")                                                 \
         KIND(INCONSISTENT, "inconsistent", "Packets meet half of an update")  \

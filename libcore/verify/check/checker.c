@@ -28,21 +28,22 @@ checker_close_layer(struct held_layer *held)
 }
 
 void
-checker_copy_doubts(struct checker *checker, const struct network *network,
-                    const char *prefix)
+checker_copy_uncertainties(struct checker *checker,
+                           const struct network *network, const char *prefix)
 {
-    sentences *doubts = &checker->verdict.doubts;
+    sentences *uncertainties = &checker->verdict.uncertainties;
 
-    for (size_t i = 0; i < network->doubts.count; i++) {
-        VECTOR_PUSH(doubts,
-                    xasprintf("%s%s", prefix, network->doubts.items[i]));
+    for (size_t i = 0; i < network->uncertainties.count; i++) {
+        VECTOR_PUSH(uncertainties,
+                    xasprintf("%s%s", prefix, network->uncertainties.items[i]));
     }
     for (size_t i = 0; i < network->switches.count; i++) {
         const struct network_switch *owner = network->switches.items[i];
 
-        for (size_t j = 0; j < owner->doubts.count; j++) {
-            VECTOR_PUSH(doubts, xasprintf("%s%s: %s", prefix, owner->name,
-                                          owner->doubts.items[j]));
+        for (size_t j = 0; j < owner->uncertainties.count; j++) {
+            VECTOR_PUSH(uncertainties,
+                        xasprintf("%s%s: %s", prefix, owner->name,
+                                  owner->uncertainties.items[j]));
         }
     }
 }
@@ -163,11 +164,11 @@ checker_judge(const struct checker *checker, struct violation *violation,
 
         if (network_step_is_unsure(step->ingress->owner, step->rule)) {
             why = "the tables of a switch on its path are not fully known";
-        } else if (step->rule && step->rule->doubtful) {
+        } else if (step->rule && step->rule->uncertain) {
             why = "a rule on its path may have left the switch";
         }
     }
-    if (checker->network->doubts.count) {
+    if (checker->network->uncertainties.count) {
         why = "the links between the switches are not known";
     }
     if (!is_sure) {

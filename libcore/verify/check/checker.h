@@ -1,4 +1,4 @@
-/* What the checks share during one verify(). */
+/* What the checks share during one verify_network(). */
 
 #ifndef VERIFY_CHECK_CHECKER_H
 #define VERIFY_CHECK_CHECKER_H
@@ -56,8 +56,8 @@ void checker_open_layer(struct checker *, struct held_layer *,
 void checker_close_layer(struct held_layer *);
 
 /* Adds a network's doubts to the verdict, each after 'prefix'. */
-void checker_copy_doubts(struct checker *, const struct network *,
-                         const char *prefix);
+void checker_copy_uncertainties(struct checker *, const struct network *,
+                                const char *prefix);
 
 /* Packets are explained in passes, so that each cause gets the surest and most
  * ordinary example that any host has for it. */
@@ -92,7 +92,7 @@ void checker_judge(const struct checker *, struct violation *, bool is_sure);
 
 /* Sends every header from every host, notes what is left undecided, and reports
  * the loops and black holes that 'checks' ask for. */
-void survey_check(struct checker *, unsigned int checks);
+void reach_pass_run(struct checker *, unsigned int checks);
 
 /* blackhole.c */
 

@@ -21,7 +21,7 @@ struct receipts {
 };
 
 /* The comparison of two outcomes. */
-struct judgment {
+struct comparison_judgment {
     struct comparison *comparison;
     struct space *space;
     bool undecided[SIDES];
@@ -100,7 +100,8 @@ graver(void *context UNUSED, uint32_t a, uint32_t b)
 }
 
 static void
-record(struct judgment *judgment, diagram set, struct discrepancy found)
+record(struct comparison_judgment *judgment, diagram set,
+       struct discrepancy found)
 {
     struct comparison *comparison = judgment->comparison;
     const struct point *point = comparison->difference.point;
@@ -136,8 +137,9 @@ judge_shortfall(struct receipts more, struct receipts less, bool undecided)
 
 /* Each form in which one side delivers must be one of the other's. */
 static void
-judge_headers(struct judgment *judgment, const struct receipts *receipts,
-              int side, struct discrepancy found)
+judge_headers(struct comparison_judgment *judgment,
+              const struct receipts *receipts, int side,
+              struct discrepancy found)
 {
     struct difference *difference = &judgment->comparison->difference;
     struct space *space = judgment->space;
@@ -187,7 +189,8 @@ find_accepted(const struct comparison *comparison, struct receipts receipts)
 }
 
 static void
-judge_host(struct judgment *judgment, const struct receipts *receipts)
+judge_host(struct comparison_judgment *judgment,
+           const struct receipts *receipts)
 {
     struct comparison *comparison = judgment->comparison;
     struct receipts upper = receipts[UPPER];
@@ -252,14 +255,14 @@ note_unfollowed(struct comparison *comparison, const struct end *upper,
     }
 }
 
-static struct judgment
+static struct comparison_judgment
 judge(struct comparison *comparison, const struct outcome *upper,
       const struct outcome *lower)
 {
     const delivery_list *lists = comparison->deliveries;
     const struct end *open = layer_find_undecided(comparison->upper, upper);
     const struct end *below = layer_find_undecided(comparison->lower, lower);
-    struct judgment judgment = {
+    struct comparison_judgment judgment = {
         .comparison = comparison,
         .space = comparison->lower->space,
         .undecided = {open, below},
@@ -318,8 +321,8 @@ comparison_end(struct comparison *comparison)
 static diagram
 compare_relations(struct comparison *comparison, diagram upper, diagram lower)
 {
-    return zip(comparison->lower->space->store, &comparison->operation,
-               comparison->losses_only, upper, lower);
+    return relation_zip(comparison->lower->space->store, &comparison->operation,
+                        comparison->losses_only, upper, lower);
 }
 
 /* The hosts of a switch mostly share their relation, so only the few headers
@@ -363,7 +366,7 @@ comparison_explain(struct comparison *comparison,
 
     comparison->difference.point = point;
 
-    struct judgment judgment =
+    struct comparison_judgment judgment =
         judge(comparison, layer_outcome(upper, layer_host(upper, host), point),
               layer_outcome(lower, layer_host(lower, host), point));
     comparison->difference.point = NULL;

@@ -5,14 +5,14 @@
 #include "verify/check/root_cause.h"
 #include "verify/symbolic/rewrite.h"
 
-enum { MOST_LAYERS = 3 };
+enum { MAX_LAYERS = 3 };
 
 /* The comparison of two layers. */
 struct pairing {
-    struct inquiry inquiry;
+    struct root_cause causes;
     struct comparison comparison;
     bool has_switches; /* The upper layer's switches are the lower's too. */
-    bool is_doubtful;  /* About the upper layer. */
+    bool is_uncertain; /* About the upper layer. */
 };
 
 /* The lookup at which the upper layer settles what it does with the packet. */
@@ -164,7 +164,7 @@ describe(const struct comparison *comparison,
 static void
 name_layers(const struct pairing *pairing, struct violation *violation)
 {
-    if (pairing->is_doubtful && !violation->uncertainty) {
+    if (pairing->is_uncertain && !violation->uncertainty) {
         violation->uncertainty = "the view is not fully known";
     }
     violation->layers[0] = pairing->comparison.upper->name;
@@ -180,7 +180,7 @@ file_route(struct pairing *pairing, const struct example *example,
                                ? blame_divergence(comparison, route)
                                : (struct step){0};
     bool diverges = expected.ingress;
-    struct culprit culprit = inquiry_culprit(comparison->lower, route);
+    struct culprit culprit = root_cause_culprit(comparison->lower, route);
 
     if (!diverges) {
         expected = find_expectation(comparison->upper, example,
@@ -199,8 +199,8 @@ file_route(struct pairing *pairing, const struct example *example,
     judged.is_sure &= (route->fate.flags & FATE_CERTAIN) != 0;
 
     struct violation *violation =
-        inquiry_file(&pairing->inquiry, &judged, route, &culprit,
-                     inquiry_identify(&culprit));
+        root_cause_file(&pairing->causes, &judged, route, &culprit,
+                        root_cause_identify(&culprit));
     if (violation) {
         name_layers(pairing, violation);
         violation->cause = describe(comparison, discrepancy, route);
@@ -229,8 +229,8 @@ file_absence(struct pairing *pairing, const struct example *example,
         .layer = is_above ? upper : lower,
         .end = is_above ? discrepancy->upper_end : discrepancy->lower_end,
     };
-    struct violation *violation = inquiry_file(
-        &pairing->inquiry, example, NULL, &culprit, hash_string(host->name, 0));
+    struct violation *violation = root_cause_file(
+        &pairing->causes, example, NULL, &culprit, hash_string(host->name, 0));
     if (violation) {
         name_layers(pairing, violation);
         violation->cause = xasprintf("the %s has no host %s, which the %s has",
@@ -241,9 +241,9 @@ file_absence(struct pairing *pairing, const struct example *example,
 }
 
 static void
-explain(struct inquiry *inquiry, const struct example *example)
+explain(struct root_cause *causes, const struct example *example)
 {
-    struct pairing *pairing = CONTAINER_OF(inquiry, struct pairing, inquiry);
+    struct pairing *pairing = CONTAINER_OF(causes, struct pairing, causes);
     const struct layer *lower = pairing->comparison.lower;
     const struct point *packet = &example->packet;
     struct discrepancy discrepancy =
@@ -276,7 +276,7 @@ explain(struct inquiry *inquiry, const struct example *example)
 static void
 note_undecided(struct checker *checker, const struct pairing *pairing)
 {
-    const struct example *example = &pairing->inquiry.undecided;
+    const struct example *example = &pairing->causes.undecided;
     const struct layer *layer = pairing->comparison.lower;
     const struct end *end = NULL;
     struct buffer out = {0};
@@ -288,21 +288,21 @@ note_undecided(struct checker *checker, const struct pairing *pairing)
                                  &example->packet));
     }
     buffer_printf(&out, "%s is undecided for some packets from %s: in the %s ",
-                  pairing->inquiry.subject, example->host->name,
+                  pairing->causes.subject, example->host->name,
                   end ? layer->name : "select groups");
     if (end) {
         layer_describe_end(layer, end, &out);
     } else {
         buffer_put_string(&out, "copies are rewritten in too many ways");
     }
-    VECTOR_PUSH(end ? &checker->verdict.notes : &checker->verdict.doubts,
+    VECTOR_PUSH(end ? &checker->verdict.notes : &checker->verdict.uncertainties,
                 buffer_string(&out));
 }
 
 static void
 report_limits(struct checker *checker, const struct pairing *pairing)
 {
-    const char *subject = pairing->inquiry.subject;
+    const char *subject = pairing->causes.subject;
 
     if (pairing->comparison.unfollowed) {
         struct buffer out = {0};
@@ -311,19 +311,19 @@ report_limits(struct checker *checker, const struct pairing *pairing)
                       pairing->comparison.unfollowed_in->name);
         layer_describe_end(pairing->comparison.unfollowed_in,
                            pairing->comparison.unfollowed, &out);
-        VECTOR_PUSH(&checker->verdict.doubts, buffer_string(&out));
-    } else if (pairing->inquiry.undecided.host) {
+        VECTOR_PUSH(&checker->verdict.uncertainties, buffer_string(&out));
+    } else if (pairing->causes.undecided.host) {
         note_undecided(checker, pairing);
     }
     if (pairing->comparison.shares_hidden_state) {
-        VECTOR_PUSH(&checker->verdict.doubts,
+        VECTOR_PUSH(&checker->verdict.uncertainties,
                     xasprintf("%s depends on connection state in both; fix one "
                               "with --ct-next",
                               subject));
     }
     if (pairing->comparison.difference.partial) {
         VECTOR_PUSH(
-            &checker->verdict.doubts,
+            &checker->verdict.uncertainties,
             xasprintf("%s fails for more headers than are listed, since "
                       "they copy fields differently",
                       subject));
@@ -335,21 +335,21 @@ pairing_begin(struct pairing *pairing, struct checker *checker,
               const struct layer *upper, const struct layer *lower)
 {
     *pairing = (struct pairing){
-        .inquiry = {.checker = checker,
-                    .kind = VIOLATION_MISMATCH,
-                    .basis =
-                        hash_string(upper->name, hash_string(lower->name, 0)),
-                    .subject = xasprintf("correspondence of %s and %s",
-                                         upper->name, lower->name),
-                    .explain = explain},
+        .causes = {.checker = checker,
+                   .kind = VIOLATION_MISMATCH,
+                   .basis =
+                       hash_string(upper->name, hash_string(lower->name, 0)),
+                   .subject = xasprintf("correspondence of %s and %s",
+                                        upper->name, lower->name),
+                   .explain = explain},
         .comparison = {.upper = upper,
                        .lower = lower,
                        .difference = {.sender = &checker->sender,
                                       .ignored = &checker->request->ignored}},
         .has_switches = upper->network == checker->request->view,
-        .is_doubtful = network_is_doubtful(upper->network),
+        .is_uncertain = network_is_uncertain(upper->network),
     };
-    inquiry_begin(&pairing->inquiry);
+    root_cause_begin(&pairing->causes);
     comparison_begin(&pairing->comparison);
 }
 
@@ -362,7 +362,7 @@ compare_layers(struct checker *checker, const struct layer *const *layers,
     static const size_t pairs[][2] = {{0, 1}, {1, 2}, {0, 2}};
     struct diagram_store *store = checker->space->store;
     struct pairing pairings[ARRAY_SIZE(pairs)];
-    size_t count = layer_count == MOST_LAYERS ? ARRAY_SIZE(pairs) : 1;
+    size_t count = layer_count == MAX_LAYERS ? ARRAY_SIZE(pairs) : 1;
 
     for (size_t i = 0; i < count; i++) {
         pairing_begin(&pairings[i], checker, layers[pairs[i][0]],
@@ -376,30 +376,31 @@ compare_layers(struct checker *checker, const struct layer *const *layers,
             diagram offences =
                 comparison_run(&pairings[j].comparison, host, checker->headers);
 
-            inquiry_add(&pairings[j].inquiry, host,
-                        diagram_minus(store, offences, reported));
-            reported = diagram_or(
-                store, reported, inquiry_offending(&pairings[j].inquiry, host));
+            root_cause_add(&pairings[j].causes, host,
+                           diagram_minus(store, offences, reported));
+            reported =
+                diagram_or(store, reported,
+                           root_cause_offending(&pairings[j].causes, host));
         }
         checker_collect(checker);
     }
     for (size_t i = 0; i < count; i++) {
-        inquiry_run(&pairings[i].inquiry);
+        root_cause_run(&pairings[i].causes);
         report_limits(checker, &pairings[i]);
         comparison_end(&pairings[i].comparison);
-        inquiry_end(&pairings[i].inquiry);
-        free((char *) pairings[i].inquiry.subject);
+        root_cause_end(&pairings[i].causes);
+        free((char *) pairings[i].causes.subject);
     }
 }
 
 static void
-doubt_unbound_names(struct checker *checker, const struct network *bound)
+uncertainty_unbound_names(struct checker *checker, const struct network *bound)
 {
     const struct network_switch *owner = bound->switches.items[0];
 
     for (size_t i = 0; i < owner->ports.count; i++) {
         if (!owner->ports.items[i]->host) {
-            VECTOR_PUSH(&checker->verdict.doubts,
+            VECTOR_PUSH(&checker->verdict.uncertainties,
                         xasprintf("%s names %s, which is no known host",
                                   owner->flow_file,
                                   owner->ports.items[i]->name));
@@ -409,14 +410,14 @@ doubt_unbound_names(struct checker *checker, const struct network *bound)
 
 /* Only the network's hosts send. */
 static void
-doubt_unsent(struct checker *checker, const struct network *view)
+uncertainty_unsent(struct checker *checker, const struct network *view)
 {
     for (size_t i = 0; i < view->hosts.count; i++) {
         const struct network_host *host = view->hosts.items[i];
         const struct network_host *twin = layer_host(&checker->layer, host);
 
         if (!twin && !host->port->down) {
-            VECTOR_PUSH(&checker->verdict.doubts,
+            VECTOR_PUSH(&checker->verdict.uncertainties,
                         xasprintf("only the view has the host %s, so what it "
                                   "sends was not compared",
                                   host->name));
@@ -435,17 +436,17 @@ correspondence_check(struct checker *checker)
     const struct network *networks[] = {bound, request->view};
     struct held_layer upper[] = {{.layer.name = "policy"},
                                  {.layer.name = "view"}};
-    const struct layer *layers[MOST_LAYERS];
+    const struct layer *layers[MAX_LAYERS];
     size_t count = 0;
 
     if (bound && !request->is_excerpt) {
-        doubt_unbound_names(checker, bound);
+        uncertainty_unbound_names(checker, bound);
     }
     if (request->view && !request->is_excerpt) {
-        doubt_unsent(checker, request->view);
+        uncertainty_unsent(checker, request->view);
     }
     if (request->view) {
-        checker_copy_doubts(checker, request->view, "in the view, ");
+        checker_copy_uncertainties(checker, request->view, "in the view, ");
     }
     for (size_t i = 0; i < ARRAY_SIZE(upper); i++) {
         if (networks[i]) {

@@ -5,7 +5,7 @@
 #include "model/network/topology.h"
 
 /* One account of a switch. */
-struct side {
+struct counterpart_side {
     struct network *network;
     struct network_switch *owner;
 };
@@ -97,8 +97,8 @@ find_lone_port(const struct network_switch *owner,
 }
 
 static bool
-doubt_ports(struct network *network, const struct network_switch *named,
-            const struct network_switch *numbered)
+uncertainty_ports(struct network *network, const struct network_switch *named,
+                  const struct network_switch *numbered)
 {
     const struct network_port *name =
         named->more_ports ? find_lone_port(named, numbered, true) : NULL;
@@ -106,8 +106,8 @@ doubt_ports(struct network *network, const struct network_switch *named,
         name ? find_lone_port(numbered, named, false) : NULL;
 
     if (number) {
-        network_add_doubt(
-            network, &network->doubts,
+        network_add_uncertainty(
+            network, &network->uncertainties,
             "there is no telling whether port %s of %s is port %" PRIu32
             " of %s; "
             "dump the flows with --no-names, or name the ports in a topology",
@@ -127,7 +127,7 @@ find_free_number(const struct network_switch *owner, uint32_t number, int step)
 
 /* Any port of a switch with 'more_ports' leads to a host, listed or not. */
 static void
-add_ports(struct side to, const struct network_switch *from)
+add_ports(struct counterpart_side to, const struct network_switch *from)
 {
     enum { LAST_MADE_UP_PORT = 0xfeff };
 
@@ -159,7 +159,7 @@ add_ports(struct side to, const struct network_switch *from)
 /* Each dump's stand-in for the ports that it does not mention may be a port
  * that the other does. */
 static void
-keep_stand_in(struct side a, struct side b)
+keep_stand_in(struct counterpart_side a, struct counterpart_side b)
 {
     for (size_t i = 0; i < a.owner->ports.count; i++) {
         if (a.owner->ports.items[i]->stands_in) {
@@ -210,7 +210,7 @@ copy_settings(struct network_port *port, const struct network_port *twin)
 
 /* A port that the dump alone mentions keeps its host, and so stands out. */
 static void
-adopt_topology(struct side dump, const struct network_switch *known)
+adopt_topology(struct counterpart_side dump, const struct network_switch *known)
 {
     struct network *scratch = network_create();
     struct network_switch mentions = {0};
@@ -227,8 +227,8 @@ adopt_topology(struct side dump, const struct network_switch *known)
         if (twin && twin->host) {
             copy_settings(port, twin);
         } else if (twin && twin->peer) {
-            network_add_doubt(
-                dump.network, &dump.owner->doubts,
+            network_add_uncertainty(
+                dump.network, &dump.owner->uncertainties,
                 "its dump does not show its links; give them with --topology");
             break;
         } else if (twin || port->stands_in || port->number == PORT_LOCAL
@@ -246,10 +246,10 @@ adopt_topology(struct side dump, const struct network_switch *known)
 }
 
 static void
-align_ports(struct side a, struct side b)
+align_ports(struct counterpart_side a, struct counterpart_side b)
 {
-    if (doubt_ports(a.network, a.owner, b.owner)
-        || doubt_ports(a.network, b.owner, a.owner)) {
+    if (uncertainty_ports(a.network, a.owner, b.owner)
+        || uncertainty_ports(a.network, b.owner, a.owner)) {
         return;
     }
     add_ports(a, b.owner);
@@ -312,8 +312,8 @@ counterparts_align(struct network *renamed, struct network *other)
         struct network_switch *twin = find_switch(renamed, owner, other);
 
         if (twin && (owner->more_ports || twin->more_ports)) {
-            align_ports((struct side){renamed, owner},
-                        (struct side){other, twin});
+            align_ports((struct counterpart_side){renamed, owner},
+                        (struct counterpart_side){other, twin});
         }
     }
     for (size_t i = 0; i < renamed->hosts.count; i++) {

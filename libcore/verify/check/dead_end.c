@@ -15,19 +15,19 @@ enum { REFUSED_POSSIBLY = 1, REFUSED_CERTAINLY };
 /* For a switch's effects on what comes from no port in particular. */
 #define NO_PORT PORT_UNSET
 
-struct suspect {
+struct dead_end_suspect {
     diagram set;  /* The refused headers that meet the rule. */
     bool cleared; /* Some packet meets it and is not refused. */
     bool noted;
 };
 
-struct search {
+struct dead_end_search {
     struct checker *checker;
     struct diagram_operation judge;
 
     /* Of the current switch. */
     const struct network_switch *owner;
-    struct suspect *suspects; /* By rule. */
+    struct dead_end_suspect *suspects; /* By rule. */
 
     /* Of the current port, and effect. */
     const struct network_port *port;
@@ -45,7 +45,7 @@ is_refusal(const struct effect *leaf, uint32_t ingress)
                && !(leaf->detail & EFFECT_FIRST_LOOKUP));
 }
 
-struct judgment {
+struct dead_end_judgment {
     struct space *space;
     uint32_t ingress;
 };
@@ -53,7 +53,7 @@ struct judgment {
 static diagram
 judge_leaf(void *context, const struct effect *leaf)
 {
-    const struct judgment *judgment = context;
+    const struct dead_end_judgment *judgment = context;
     enum end_kind kind = is_refusal(leaf, judgment->ingress) ? END_MISS
                          : leaf->kind == EFFECT_DROP         ? END_DROPPED
                                                              : END_UNLISTED;
@@ -65,9 +65,9 @@ judge_leaf(void *context, const struct effect *leaf)
 static uint32_t
 judge_effect(void *space, uint32_t effect, uint32_t ingress)
 {
-    const struct outcome *outcome =
-        outcome_get(space, effect_fold(space, effect, judge_leaf,
-                                       &(struct judgment){space, ingress}));
+    const struct outcome *outcome = outcome_get(
+        space, effect_fold(space, effect, judge_leaf,
+                           &(struct dead_end_judgment){space, ingress}));
 
     return !outcome->count ? 0
            : outcome->fates[0].flags & FATE_CERTAINLY_STRANDED
@@ -78,7 +78,7 @@ judge_effect(void *space, uint32_t effect, uint32_t ingress)
 /* A bounce counts only where the tables single the port out.  Otherwise the
  * same rules serve the other ports well, and large tables are spared a pass. */
 static diagram
-find_refused(const struct search *search, diagram effects,
+find_refused(const struct dead_end_search *search, diagram effects,
              const struct network_port *port)
 {
     struct diagram_store *store = search->checker->space->store;
@@ -104,19 +104,22 @@ arriving_at(struct diagram_store *store, const struct network_port *port)
         return DIAGRAM_EMPTY;
     }
     return diagram_and(
-        store, layout_field(store, FIELD_IN_PORT, port->number, UINT32_MAX),
-        layout_zeros(store, LEVEL_TUNNEL,
-                     is_plain ? LEVEL_FRAME - LEVEL_TUNNEL : 0));
+        store,
+        headers_with_field(store, FIELD_IN_PORT, port->number, UINT32_MAX),
+        headers_with_zeros(store, LEVEL_TUNNEL,
+                           is_plain ? LEVEL_FRAME - LEVEL_TUNNEL : 0));
 }
 
-static struct suspect *
-suspect_of(const struct search *search, const struct network_rule *rule)
+static struct dead_end_suspect *
+suspect_of(const struct dead_end_search *search,
+           const struct network_rule *rule)
 {
     return &search->suspects[rule - search->owner->rules.items];
 }
 
 static bool
-is_dead_end(const struct search *search, const struct network_rule *rule)
+is_dead_end(const struct dead_end_search *search,
+            const struct network_rule *rule)
 {
     return rule && suspect_of(search, rule)->set
            && !suspect_of(search, rule)->cleared;
@@ -126,10 +129,10 @@ static void
 accuse_rule(void *context, const struct network_rule *rule,
             uint8_t table UNUSED, diagram set)
 {
-    const struct search *search = context;
+    const struct dead_end_search *search = context;
 
     if (rule) {
-        struct suspect *suspect = suspect_of(search, rule);
+        struct dead_end_suspect *suspect = suspect_of(search, rule);
 
         suspect->set =
             diagram_or(search->checker->space->store, suspect->set, set);
@@ -147,7 +150,7 @@ clear_rule(void *context, const struct network_rule *rule, uint8_t table UNUSED,
 
 /* The headers that meet a rule which is still under suspicion. */
 static diagram
-suspected_headers(const struct search *search)
+suspected_headers(const struct dead_end_search *search)
 {
     diagram set = DIAGRAM_EMPTY;
 
@@ -163,7 +166,7 @@ suspected_headers(const struct search *search)
 /* A learning switch does not repeat a frame on the segment where its addressee
  * is, and some spell that as an output to the ingress port. */
 static bool
-is_filtered(const struct search *search, const struct effect *leaf)
+is_filtered(const struct dead_end_search *search, const struct effect *leaf)
 {
     const struct network *network = search->checker->network;
     const struct network_rule *rule =
@@ -193,7 +196,7 @@ is_filtered(const struct search *search, const struct effect *leaf)
 static diagram
 clear_path(void *context, const struct effect *leaf)
 {
-    const struct search *search = context;
+    const struct dead_end_search *search = context;
 
     if (leaf->trail
         && (!is_refusal(leaf, search->port->number)
@@ -209,7 +212,7 @@ clear_path(void *context, const struct effect *leaf)
 }
 
 static void
-note_unused(struct search *search, const struct network_rule *rule,
+note_unused(struct dead_end_search *search, const struct network_rule *rule,
             const struct end *end)
 {
     struct buffer note = {0};
@@ -229,8 +232,8 @@ note_unused(struct search *search, const struct network_rule *rule,
 }
 
 static struct violation *
-make_violation(struct search *search, const struct effect *leaf, diagram sent,
-               diagram refused)
+make_violation(struct dead_end_search *search, const struct effect *leaf,
+               diagram sent, diagram refused)
 {
     struct checker *checker = search->checker;
     struct diagram_store *store = checker->space->store;
@@ -258,7 +261,7 @@ make_violation(struct search *search, const struct effect *leaf, diagram sent,
 static diagram
 report_path(void *context, const struct effect *leaf)
 {
-    struct search *search = context;
+    struct dead_end_search *search = context;
     struct checker *checker = search->checker;
     const struct network_rule *last = NULL;
     bool is_used = false;
@@ -307,7 +310,7 @@ report_path(void *context, const struct effect *leaf)
 
 /* Visits the leaves of a relation with trails, at each port or each host's. */
 static void
-visit_paths(struct search *search, diagram paths, bool hosts_only,
+visit_paths(struct dead_end_search *search, diagram paths, bool hosts_only,
             diagram (*visit)(void *context, const struct effect *))
 {
     struct space *space = search->checker->space;
@@ -329,7 +332,7 @@ visit_paths(struct search *search, diagram paths, bool hosts_only,
 
 /* Each pass is dearer than the last, and takes only what that has left. */
 static void
-search_rules(struct search *search, diagram refused, diagram others)
+search_rules(struct dead_end_search *search, diagram refused, diagram others)
 {
     struct transfer *transfer =
         transfer_create(search->checker->space, search->owner);
@@ -354,7 +357,7 @@ search_rules(struct search *search, diagram refused, diagram others)
 
 /* Whether the switch refuses any of the headers that are being checked. */
 static bool
-refuses_hosts(const struct search *search)
+refuses_hosts(const struct dead_end_search *search)
 {
     struct checker *checker = search->checker;
 
@@ -374,7 +377,7 @@ refuses_hosts(const struct search *search)
 
 /* A rule is judged by all its packets, also those outside the check's focus. */
 static void
-search_switch(struct search *search)
+search_switch(struct dead_end_search *search)
 {
     struct diagram_store *store = search->checker->space->store;
     diagram effects =
@@ -393,18 +396,19 @@ search_switch(struct search *search)
     }
 
     /* A packet whose TTL runs out does not speak for a rule. */
-    all = diagram_and(store, all, layout_zeros(store, LEVEL_OF(low_ttl), 1));
+    all = diagram_and(store, all,
+                      headers_with_zeros(store, LEVEL_OF(low_ttl), 1));
     all = diagram_minus(
         store, all,
-        diagram_and(store, layout_needs(store, FIELD_NEEDS_IP),
-                    layout_field(store, FIELD_NW_TTL, 0, UINT8_MAX - 1)));
+        diagram_and(store, headers_with_needs(store, FIELD_NEEDS_IP),
+                    headers_with_field(store, FIELD_NW_TTL, 0, UINT8_MAX - 1)));
     search_rules(search, refused, diagram_minus(store, all, refused));
 }
 
 void
 dead_end_report(struct checker *checker)
 {
-    struct search search = {
+    struct dead_end_search search = {
         .checker = checker,
         .judge = space_operation(checker->space, judge_effect, checker->space),
     };

@@ -3,9 +3,9 @@
 #include "verify/symbolic/rewrite.h"
 
 /* Each comparison of two of the original's bits may double a set's size. */
-enum { MOST_BIT_PAIRS = 8 };
+enum { MAX_BIT_PAIRS = 8 };
 
-struct search {
+struct difference_search {
     struct difference *difference;
     struct space *space;
     uint32_t rewrites[2];
@@ -25,7 +25,7 @@ where_set(struct diagram_store *store, unsigned int source)
 
 /* Adds to 'set' the headers whose results differ in one bit. */
 static diagram
-compare_bit(struct search *search, unsigned int bit, diagram set)
+compare_bit(struct difference_search *search, unsigned int bit, diagram set)
 {
     struct diagram_store *store = search->space->store;
 
@@ -38,7 +38,7 @@ compare_bit(struct search *search, unsigned int bit, diagram set)
     if (a == b) {
         return set;
     }
-    if (a < BIT_ZERO && b < BIT_ZERO && ++search->bit_pairs > MOST_BIT_PAIRS) {
+    if (a < BIT_ZERO && b < BIT_ZERO && ++search->bit_pairs > MAX_BIT_PAIRS) {
         search->difference->partial = true;
         return set;
     }
@@ -49,15 +49,17 @@ compare_bit(struct search *search, unsigned int bit, diagram set)
 
 /* Cuts a set to the headers whose result has the field. */
 static diagram
-where_present(struct search *search, const struct field *field, diagram set)
+where_present(struct difference_search *search, const struct field *field,
+              diagram set)
 {
     struct difference *difference = search->difference;
     struct diagram_store *store = search->space->store;
 
     if (set) {
-        set = diagram_and(store, set,
-                          rewrite_preimage(search->space, search->rewrites[0],
-                                           layout_needs(store, field->needs)));
+        set = diagram_and(
+            store, set,
+            rewrite_preimage(search->space, search->rewrites[0],
+                             headers_with_needs(store, field->needs)));
     }
     if (difference->point && !difference->field
         && diagram_follow(store, set, difference->point->bytes, LEVEL_COUNT)) {
@@ -67,7 +69,7 @@ where_present(struct search *search, const struct field *field, diagram set)
 }
 
 static diagram
-compare_field(struct search *search, const struct field *field)
+compare_field(struct difference_search *search, const struct field *field)
 {
     const uint8_t *ignored = (const uint8_t *) search->difference->ignored;
     struct subfield whole = {field->id, 0, field->bits};
@@ -78,14 +80,14 @@ compare_field(struct search *search, const struct field *field)
 
         if (bit >= 0
             && !(ignored && ignored[bit / BYTE_BITS] >> bit % BYTE_BITS & 1)) {
-            set = compare_bit(search, layout_bit(whole, i), set);
+            set = compare_bit(search, variable_of_bit(whole, i), set);
         }
     }
     return where_present(search, field, set);
 }
 
 static bool
-is_compared(const struct search *search, const struct field *field)
+is_compared(const struct difference_search *search, const struct field *field)
 {
     unsigned int level = LEVEL_AT(field->offset);
 
@@ -97,8 +99,8 @@ is_compared(const struct search *search, const struct field *field)
 
 /* Compares the first 'size' bytes of each slot of a stack of tags. */
 static diagram
-compare_stack(struct search *search, enum field_id id, unsigned int level,
-              unsigned int slot_size, unsigned int size)
+compare_stack(struct difference_search *search, enum field_id id,
+              unsigned int level, unsigned int slot_size, unsigned int size)
 {
     diagram set = DIAGRAM_EMPTY;
 
@@ -120,7 +122,7 @@ difference_find(struct difference *difference, uint32_t first, uint32_t second)
 
     struct space *space = difference->sender->space;
     uint32_t sent = difference->sender->zeros[true];
-    struct search search = {
+    struct difference_search search = {
         .difference = difference,
         .space = space,
         .rewrites = {rewrite_compose(space, sent, first),
@@ -146,8 +148,9 @@ difference_find(struct difference *difference, uint32_t first, uint32_t second)
     if (labels) {
         labels = diagram_and(
             space->store, labels,
-            rewrite_preimage(space, search.rewrites[0],
-                             layout_field(space->store, FIELD_MPLS_BOS, 0, 1)));
+            rewrite_preimage(
+                space, search.rewrites[0],
+                headers_with_field(space->store, FIELD_MPLS_BOS, 0, 1)));
     }
     return diagram_or(space->store, set, labels);
 }

@@ -5,7 +5,7 @@
 
 #include "openflow/match/match_text.h"
 
-enum { FORMAT_VERSION = 1, MOST_PATTERNS = 1 << 22, MOST_NAMED = 3 };
+enum { FORMAT_VERSION = 1, MAX_PATTERNS = 1 << 22, MAX_NAMED = 3 };
 
 static const char *const kind_keys[] = {
     [INVARIANT_REACHABLE] = "reachable",
@@ -14,7 +14,7 @@ static const char *const kind_keys[] = {
     NULL,
 };
 
-struct reader {
+struct invariant_reader {
     struct invariants *invariants;
     const struct document_node *groups; /* Or NULL. */
     size_t pattern_count;
@@ -48,7 +48,7 @@ expect_names(const struct document_node *names, struct error *error)
 }
 
 static const struct document_node *
-find_group(const struct reader *reader, const char *name)
+find_group(const struct invariant_reader *reader, const char *name)
 {
     for (size_t i = 0; reader->groups && i < reader->groups->child_count; i++) {
         if (!strcmp(reader->groups->children[i].key, name)) {
@@ -60,7 +60,7 @@ find_group(const struct reader *reader, const char *name)
 
 /* A group may name the groups before it, so none can hold itself. */
 static bool
-add_patterns(struct reader *reader, const struct document_node *names,
+add_patterns(struct invariant_reader *reader, const struct document_node *names,
              const struct document_node *within, struct patterns *patterns,
              struct error *error)
 {
@@ -68,10 +68,10 @@ add_patterns(struct reader *reader, const struct document_node *names,
         const struct document_node *name = name_at(names, i);
         const struct document_node *group = find_group(reader, name->text);
 
-        if (++reader->pattern_count > MOST_PATTERNS) {
+        if (++reader->pattern_count > MAX_PATTERNS) {
             return document_error(name, error,
                                   "the groups come to more than %d names",
-                                  MOST_PATTERNS);
+                                  MAX_PATTERNS);
         }
         if (!group || (within && group >= within)) {
             patterns->items =
@@ -87,7 +87,7 @@ add_patterns(struct reader *reader, const struct document_node *names,
 
 /* Adds the names to the patterns, to the description and to the id. */
 static bool
-read_names(struct reader *reader, const struct document_node *names,
+read_names(struct invariant_reader *reader, const struct document_node *names,
            struct invariant *invariant, struct patterns *patterns,
            struct buffer *words, struct error *error)
 {
@@ -98,9 +98,9 @@ read_names(struct reader *reader, const struct document_node *names,
         const char *text = name_at(names, i)->text;
 
         invariant->id = hash_string(text, invariant->id);
-        if (i <= MOST_NAMED) {
+        if (i <= MAX_NAMED) {
             buffer_printf(words, "%s%s", i ? ", " : "",
-                          i < MOST_NAMED ? text : "...");
+                          i < MAX_NAMED ? text : "...");
         }
     }
     invariant->id = hash_uint(count_names(names), invariant->id);
@@ -129,7 +129,7 @@ keep_warning(void *context, const char *message)
 /* A condition that a switch would leave out with a warning is an error here,
  * since the invariant would say something else without it. */
 static bool
-read_match(struct reader *reader, const struct document_node *text,
+read_match(struct invariant_reader *reader, const struct document_node *text,
            struct invariant *invariant, struct buffer *words,
            struct error *error)
 {
@@ -163,7 +163,7 @@ read_match(struct reader *reader, const struct document_node *text,
 
 /* Reads what follows the hosts, and adds the invariant to the list. */
 static bool
-finish_invariant(struct reader *reader, struct invariant *invariant,
+finish_invariant(struct invariant_reader *reader, struct invariant *invariant,
                  struct buffer *words, struct error *error)
 {
     const struct document_node *map = invariant->place;
@@ -192,7 +192,7 @@ finish_invariant(struct reader *reader, struct invariant *invariant,
 }
 
 static bool
-read_direction(struct reader *reader, struct invariant invariant,
+read_direction(struct invariant_reader *reader, struct invariant invariant,
                const struct document_node *from, const struct document_node *to,
                struct error *error)
 {
@@ -209,10 +209,10 @@ read_direction(struct reader *reader, struct invariant invariant,
 
 /* "between" stands for a direction from each of its items to each other. */
 static bool
-read_between(struct reader *reader, struct invariant invariant,
+read_between(struct invariant_reader *reader, struct invariant invariant,
              const struct document_node *between, struct error *error)
 {
-    enum { MOST_SIDES = 100 };
+    enum { MAX_SIDES = 100 };
     size_t count = between->child_count;
 
     if (document_get(invariant.place, "from")
@@ -220,11 +220,11 @@ read_between(struct reader *reader, struct invariant invariant,
         return document_error(between, error,
                               "give 'between', or 'from' and 'to', not both");
     }
-    if (between->type != DOCUMENT_LIST || count < 2 || count > MOST_SIDES) {
+    if (between->type != DOCUMENT_LIST || count < 2 || count > MAX_SIDES) {
         return document_error(between, error,
                               "'between' takes a list of 2 to %d hosts or "
                               "groups",
-                              MOST_SIDES);
+                              MAX_SIDES);
     }
     for (size_t i = 0; i < count; i++) {
         for (size_t j = 0; j < count; j++) {
@@ -239,8 +239,8 @@ read_between(struct reader *reader, struct invariant invariant,
 }
 
 static bool
-read_invariant(struct reader *reader, const struct document_node *item,
-               struct error *error)
+read_invariant(struct invariant_reader *reader,
+               const struct document_node *item, struct error *error)
 {
     if (!document_expect_keys(item, kind_keys, error)) {
         return false;
@@ -277,7 +277,7 @@ read_invariant(struct reader *reader, const struct document_node *item,
 }
 
 static bool
-read_root(struct reader *reader, const struct document_node *root,
+read_root(struct invariant_reader *reader, const struct document_node *root,
           struct error *error)
 {
     static const char *const keys[] = {"version", "groups", "invariants", NULL};
@@ -340,7 +340,7 @@ invariants_read(const char *path, const struct network *network,
                 struct error *error)
 {
     struct invariants *invariants = xcalloc(1, sizeof *invariants);
-    struct reader reader = {.invariants = invariants};
+    struct invariant_reader reader = {.invariants = invariants};
     const struct document_node *root =
         document_load(path, &invariants->arena, error);
 

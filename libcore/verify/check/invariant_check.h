@@ -6,11 +6,12 @@
 #include "verify/check/arrival.h"
 #include "verify/check/root_cause.h"
 
-struct trial {
-    struct inquiry inquiry;
+struct invariant_check {
+    struct root_cause causes;
     const struct invariant *invariant;
-    const struct layer *layer; /* The checker's, or that of a variant. */
-    bool *from;                /* By host. */
+    const struct layer
+        *layer; /* The checker's, or that of a network overlay. */
+    bool *from; /* By host. */
     bool *to;
     diagram match;
     struct diagram_keeper keeper;
@@ -29,33 +30,35 @@ struct trial {
 };
 
 static inline const struct network_host *
-trial_host(const struct trial *trial, size_t index)
+invariant_check_host(const struct invariant_check *check, size_t index)
 {
-    return trial->layer->network->hosts.items[index];
+    return check->layer->network->hosts.items[index];
 }
 
 /* The relation from what one of the layer's hosts sends to outcomes. */
-diagram trial_outcomes(const struct trial *, const struct network_host *);
+diagram invariant_check_outcomes(const struct invariant_check *,
+                                 const struct network_host *);
 
 /* leak.c */
 
-/* Gives the inquiry its offences, and the means to explain them. */
-void trial_find_leaks(struct trial *);
+/* Gives the root cause its offences, and the means to explain them. */
+void invariant_check_find_leaks(struct invariant_check *);
 
 /* Whether an ordinary packet of the invariant may get to a receiver. */
-bool trial_has_traffic(struct trial *);
+bool invariant_check_has_traffic(struct invariant_check *);
 
 /* reachability.c */
 
 /* Narrows the match to ordinary packets, and the hosts to those that send and
  * receive any of them. */
-void trial_prepare_losses(struct trial *);
+void invariant_check_prepare_losses(struct invariant_check *);
 
 /* Returns a set of lost packets without the conditions that only say that they
  * are ordinary. */
-diagram trial_shorten_losses(const struct trial *, diagram set);
+diagram invariant_check_shorten_losses(const struct invariant_check *,
+                                       diagram set);
 
-/* As trial_find_leaks(). */
-void trial_find_losses(struct trial *);
+/* As invariant_check_find_leaks(). */
+void invariant_check_find_losses(struct invariant_check *);
 
 #endif

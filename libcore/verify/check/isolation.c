@@ -16,16 +16,16 @@ judge_fate(const struct fate *fate)
 
 /* Returns the surest delivery to a forbidden host other than 'sender'. */
 static const struct fate *
-find_leak(const struct trial *trial, const struct outcome *outcome,
+find_leak(const struct invariant_check *check, const struct outcome *outcome,
           uint32_t sender)
 {
     const struct fate *leak = NULL;
 
     for (uint32_t i = 0; i < outcome->count; i++) {
         const struct fate *fate = &outcome->fates[i];
-        const struct end *end = end_get(trial->layer->space, fate->end);
+        const struct end *end = end_get(check->layer->space, fate->end);
 
-        if (end->kind == END_DELIVERED && trial->to[end->detail]
+        if (end->kind == END_DELIVERED && check->to[end->detail]
             && end->detail != sender
             && (!leak || judge_fate(fate) > judge_fate(leak))) {
             leak = fate;
@@ -38,27 +38,29 @@ find_leak(const struct trial *trial, const struct outcome *outcome,
 static uint32_t
 judge_leak(void *context, uint32_t number, uint32_t sender)
 {
-    struct trial *trial = context;
-    const struct outcome *outcome = outcome_get(trial->layer->space, number);
-    const struct fate *leak = find_leak(trial, outcome, sender);
-    const struct end *end = layer_find_undecided(trial->layer, outcome);
+    struct invariant_check *check = context;
+    const struct outcome *outcome = outcome_get(check->layer->space, number);
+    const struct fate *leak = find_leak(check, outcome, sender);
+    const struct end *end = layer_find_undecided(check->layer, outcome);
 
     if (leak) {
         return judge_fate(leak);
     }
-    trial->meets_controller |= end && end->kind == END_CONTROLLER;
+    check->meets_controller |= end && end->kind == END_CONTROLLER;
     return end && end->kind != END_CONTROLLER ? OFFENCE_UNDECIDED
                                               : OFFENCE_NONE;
 }
 
 static void
-explain_leak(struct inquiry *inquiry, const struct example *example)
+explain_leak(struct root_cause *causes, const struct example *example)
 {
-    struct trial *trial = CONTAINER_OF(inquiry, struct trial, inquiry);
-    const struct layer *layer = trial->layer;
-    const struct network_host *sender = trial_host(trial, example->host->index);
+    struct invariant_check *check =
+        CONTAINER_OF(causes, struct invariant_check, causes);
+    const struct layer *layer = check->layer;
+    const struct network_host *sender =
+        invariant_check_host(check, example->host->index);
     const struct fate *leak =
-        find_leak(trial, layer_outcome(layer, sender, &example->packet),
+        find_leak(check, layer_outcome(layer, sender, &example->packet),
                   (uint32_t) sender->index);
 
     if (!leak) {
@@ -67,45 +69,48 @@ explain_leak(struct inquiry *inquiry, const struct example *example)
 
     struct route route =
         blame_route(layer, sender, &example->packet, leak->end);
-    variant_restore_steps(inquiry->checker->network, &route.steps);
+    network_overlay_restore_steps(causes->checker->network, &route.steps);
 
-    struct violation *violation = inquiry_file(
-        inquiry, example, &route, &(struct culprit){.kind = CULPRIT_ALL}, 0);
+    struct violation *violation = root_cause_file(
+        causes, example, &route, &(struct culprit){.kind = CULPRIT_ALL}, 0);
     if (violation) {
         violation->cause = xasprintf(
-            "%s fails: %s reaches %s%s", inquiry->subject, sender->name,
-            trial_host(trial, end_get(layer->space, leak->end)->detail)->name,
-            inquiry->kind == VIOLATION_WAYPOINT ? " without crossing a waypoint"
-                                                : "");
+            "%s fails: %s reaches %s%s", causes->subject, sender->name,
+            invariant_check_host(check,
+                                 end_get(layer->space, leak->end)->detail)
+                ->name,
+            causes->kind == VIOLATION_WAYPOINT ? " without crossing a waypoint"
+                                               : "");
     }
     route_destroy(&route);
 }
 
 void
-trial_find_leaks(struct trial *trial)
+invariant_check_find_leaks(struct invariant_check *check)
 {
-    struct checker *checker = trial->inquiry.checker;
+    struct checker *checker = check->causes.checker;
     struct diagram_store *store = checker->space->store;
 
-    trial->inquiry.explain = explain_leak;
-    trial->operation = space_operation(checker->space, judge_leak, trial);
+    check->causes.explain = explain_leak;
+    check->operation = space_operation(checker->space, judge_leak, check);
     for (size_t i = 0; i < checker->network->hosts.count; i++) {
-        if (!trial->from[i]) {
+        if (!check->from[i]) {
             continue;
         }
 
         /* The first pass is the same for all senders, and so nearly free. */
-        diagram outcomes = trial_outcomes(trial, trial_host(trial, i));
+        diagram outcomes =
+            invariant_check_outcomes(check, invariant_check_host(check, i));
         diagram offences = diagram_and(
-            store, diagram_map(store, &trial->operation, outcomes, UINT32_MAX),
-            trial->match);
-        if (offences && trial->to[i]) {
-            offences = diagram_map(store, &trial->operation,
+            store, diagram_map(store, &check->operation, outcomes, UINT32_MAX),
+            check->match);
+        if (offences && check->to[i]) {
+            offences = diagram_map(store, &check->operation,
                                    diagram_and(store, outcomes, offences),
                                    (uint32_t) i);
         }
-        inquiry_add(&trial->inquiry, checker->network->hosts.items[i],
-                    offences);
+        root_cause_add(&check->causes, checker->network->hosts.items[i],
+                       offences);
         checker_collect(checker);
     }
 }
@@ -114,15 +119,15 @@ trial_find_leaks(struct trial *trial)
 static diagram
 find_traffic(void *context, uint32_t number, uint32_t sender)
 {
-    const struct trial *trial = context;
-    const struct layer *layer = trial->layer;
+    const struct invariant_check *check = context;
+    const struct layer *layer = check->layer;
     const struct outcome *outcome = outcome_get(layer->space, number);
     diagram set = layer_find_undecided(layer, outcome) != NULL;
 
     for (uint32_t i = 0; i < outcome->count && set != DIAGRAM_FULL; i++) {
         const struct end *end = end_get(layer->space, outcome->fates[i].end);
 
-        if (end->kind == END_DELIVERED && trial->to[end->detail]
+        if (end->kind == END_DELIVERED && check->to[end->detail]
             && end->detail != sender - ARRIVAL_FIRST_HOST) {
             set = diagram_or(layer->space->store, set,
                              arrival_accepted(layer, end));
@@ -132,22 +137,22 @@ find_traffic(void *context, uint32_t number, uint32_t sender)
 }
 
 bool
-trial_has_traffic(struct trial *trial)
+invariant_check_has_traffic(struct invariant_check *check)
 {
-    struct space *space = trial->layer->space;
+    struct space *space = check->layer->space;
     struct diagram_operation traffic =
-        space_operation(space, find_traffic, trial);
+        space_operation(space, find_traffic, check);
 
-    for (size_t i = 0; i < trial->layer->network->hosts.count; i++) {
-        const struct network_host *host = trial_host(trial, i);
+    for (size_t i = 0; i < check->layer->network->hosts.count; i++) {
+        const struct network_host *host = invariant_check_host(check, i);
 
-        if (trial->from[i]) {
-            diagram sent = sender_narrow(space->store, host, trial->match);
+        if (check->from[i]) {
+            diagram sent = sender_narrow(space->store, host, check->match);
             diagram meant = diagram_and(
                 space->store, ARRIVAL_FIRST_HOST + (uint32_t) i, sent);
 
-            if (zip(space->store, &traffic, false, trial_outcomes(trial, host),
-                    meant)) {
+            if (relation_zip(space->store, &traffic, false,
+                             invariant_check_outcomes(check, host), meant)) {
                 return true;
             }
         }

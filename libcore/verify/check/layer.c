@@ -59,7 +59,7 @@ layer_outcome(const struct layer *layer, const struct network_host *host,
     static const struct outcome none = {0};
     struct diagram_store *store = layer->space->store;
     uint32_t outcome = diagram_follow(
-        store, layer_outcomes(layer, host, layout_point(store, point)),
+        store, layer_outcomes(layer, host, headers_of_point(store, point)),
         point->bytes, LEVEL_COUNT);
 
     /* An exhausted store has no answers. */

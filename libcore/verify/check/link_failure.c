@@ -12,12 +12,12 @@
 /* A copy of the network whose ports go down and come back. */
 struct testbed {
     struct checker *checker;
-    struct network *variant;
+    struct network *overlay;
     struct forwarding *forwarding;
 };
 
-struct failure {
-    struct inquiry inquiry;
+struct link_failure_state {
+    struct root_cause causes;
     struct comparison comparison;
     struct comparison by_mac; /* The same, but any IP address will do. */
     struct arrivals arrivals; /* Despite it. */
@@ -31,9 +31,10 @@ struct failure {
 };
 
 static void
-explain(struct inquiry *inquiry, const struct example *example)
+explain(struct root_cause *causes, const struct example *example)
 {
-    struct failure *failure = CONTAINER_OF(inquiry, struct failure, inquiry);
+    struct link_failure_state *failure =
+        CONTAINER_OF(causes, struct link_failure_state, causes);
     const struct layer *layer = failure->comparison.lower;
     struct discrepancy discrepancy = comparison_explain(
         failure->heeds_ip ? &failure->comparison : &failure->by_mac,
@@ -53,16 +54,16 @@ explain(struct inquiry *inquiry, const struct example *example)
     struct route *route = routes.items;
     if (route) {
         route->blamed = route->steps.count - 1;
-        variant_restore_steps(inquiry->checker->network, &route->steps);
+        network_overlay_restore_steps(causes->checker->network, &route->steps);
     }
 
-    struct violation *violation = inquiry_file(
-        inquiry, example, route, &(struct culprit){.kind = CULPRIT_ALL}, 0);
+    struct violation *violation = root_cause_file(
+        causes, example, route, &(struct culprit){.kind = CULPRIT_ALL}, 0);
     if (violation) {
         struct buffer out = {0};
 
         buffer_printf(&out, "without %s, %s no longer reaches %s",
-                      inquiry->subject, example->host->name,
+                      causes->subject, example->host->name,
                       discrepancy.host->name);
         if (route) {
             buffer_put_string(&out, ": ");
@@ -90,7 +91,7 @@ keep_if_ordinary(struct diagram_store *store, diagram losses, diagram ordinary)
  * that another next hop still gets there.  Senders share the work for as long
  * as the sets name only the addresses that the tables heed. */
 static diagram
-find_losses(struct failure *failure, const struct network_host *host,
+find_losses(struct link_failure_state *failure, const struct network_host *host,
             diagram headers)
 {
     const struct layer *failed = failure->comparison.lower;
@@ -137,8 +138,8 @@ find_losses(struct failure *failure, const struct network_host *host,
 /* The testbed has the failure's ports down, which changes what their switches
  * do with the headers in 'changed'. */
 static void
-compare(const struct testbed *testbed, struct failure *failure, diagram changed,
-        const char *subject)
+compare(const struct testbed *testbed, struct link_failure_state *failure,
+        diagram changed, const char *subject)
 {
     struct checker *checker = testbed->checker;
     diagram origins = forwarding_origins(testbed->forwarding, changed);
@@ -146,18 +147,18 @@ compare(const struct testbed *testbed, struct failure *failure, diagram changed,
         diagram_and(checker->space->store, checker->headers, origins);
     struct held_layer failed = {.layer.name = checker->layer.name};
 
-    failure->inquiry = (struct inquiry){.checker = checker,
-                                        .kind = VIOLATION_FAILURE,
-                                        .basis = hash_string(subject, 0),
-                                        .subject = subject,
-                                        .explain = explain};
+    failure->causes = (struct root_cause){.checker = checker,
+                                          .kind = VIOLATION_FAILURE,
+                                          .basis = hash_string(subject, 0),
+                                          .subject = subject,
+                                          .explain = explain};
     failure->comparison = (struct comparison){.upper = &checker->layer,
                                               .lower = &failed.layer,
                                               .losses_only = true,
                                               .excused = failure->owner};
     forwarding_set_focus(testbed->forwarding, origins);
-    checker_open_layer(checker, &failed, testbed->variant);
-    inquiry_begin(&failure->inquiry);
+    checker_open_layer(checker, &failed, testbed->overlay);
+    root_cause_begin(&failure->causes);
     failure->by_mac = failure->comparison;
     failure->by_mac.ignores_ip = true;
     comparison_begin(&failure->by_mac);
@@ -173,20 +174,20 @@ compare(const struct testbed *testbed, struct failure *failure, diagram changed,
         const struct network_host *host = checker->network->hosts.items[i];
 
         if (host->port->owner != failure->owner) {
-            inquiry_add(&failure->inquiry, host,
-                        find_losses(failure, host, headers));
+            root_cause_add(&failure->causes, host,
+                           find_losses(failure, host, headers));
         }
     }
-    inquiry_run(&failure->inquiry);
-    if (failure->inquiry.undecided.host) {
-        VECTOR_PUSH(&checker->verdict.doubts,
+    root_cause_run(&failure->causes);
+    if (failure->causes.undecided.host) {
+        VECTOR_PUSH(&checker->verdict.uncertainties,
                     xasprintf("without %s, the tables no longer decide on some "
                               "packets from %s",
-                              subject, failure->inquiry.undecided.host->name));
+                              subject, failure->causes.undecided.host->name));
     }
     comparison_end(&failure->by_mac);
     comparison_end(&failure->comparison);
-    inquiry_end(&failure->inquiry);
+    root_cause_end(&failure->causes);
     checker_close_layer(&failed);
     checker_collect(checker);
 }
@@ -206,7 +207,7 @@ set_link(const struct testbed *testbed, const struct network_port *port,
         return DIAGRAM_EMPTY;
     }
 
-    struct network_port *copy = variant_port(testbed->variant, port);
+    struct network_port *copy = network_overlay_port(testbed->overlay, port);
     copy->down = down;
     if (!copy->peer->more_peers.count) {
         copy->peer->down = down;
@@ -233,10 +234,10 @@ fail_link(const struct testbed *testbed, const struct network_port *port)
     struct buffer subject = {0};
 
     buffer_printf(&subject, "the link from %s:", port->owner->name);
-    notation_put_port(&subject, port);
+    format_put_port(&subject, port);
     buffer_printf(&subject, " to %s:", port->peer->owner->name);
-    notation_put_port(&subject, port->peer);
-    compare(testbed, &(struct failure){.link = port},
+    format_put_port(&subject, port->peer);
+    compare(testbed, &(struct link_failure_state){.link = port},
             set_link(testbed, port, true), buffer_string(&subject));
     set_link(testbed, port, false);
     buffer_destroy(&subject);
@@ -252,7 +253,8 @@ fail_switch(const struct testbed *testbed, const struct network_switch *owner)
         changed = diagram_or(testbed->checker->space->store, changed,
                              set_link(testbed, owner->ports.items[i], true));
     }
-    compare(testbed, &(struct failure){.owner = owner}, changed, subject);
+    compare(testbed, &(struct link_failure_state){.owner = owner}, changed,
+            subject);
     for (size_t i = 0; i < owner->ports.count; i++) {
         set_link(testbed, owner->ports.items[i], false);
     }
@@ -295,18 +297,18 @@ delivers_across(struct checker *checker)
 }
 
 void
-failure_check(struct checker *checker)
+link_failure_check(struct checker *checker)
 {
     const struct network *network = checker->network;
-    struct network *variant = variant_create(network);
-    struct testbed testbed = {checker, variant,
-                              forwarding_create(checker->space, variant)};
+    struct network *overlay = network_overlay_create(network);
+    struct testbed testbed = {checker, overlay,
+                              forwarding_create(checker->space, overlay)};
 
     size_t links = 0;
 
     forwarding_share(testbed.forwarding);
-    for (size_t i = 0; i < variant->switches.count; i++) {
-        forwarding_effects(testbed.forwarding, variant->switches.items[i]);
+    for (size_t i = 0; i < overlay->switches.count; i++) {
+        forwarding_effects(testbed.forwarding, overlay->switches.items[i]);
     }
     for (size_t i = 0; i < network->switches.count; i++) {
         const struct network_switch *owner = network->switches.items[i];
@@ -326,12 +328,12 @@ failure_check(struct checker *checker)
     if (checker->headers == DIAGRAM_FULL && !checker->request->is_excerpt
         && (!links || !delivers_across(checker))) {
         VECTOR_PUSH(
-            &checker->verdict.doubts,
+            &checker->verdict.uncertainties,
             xasprintf(
                 "no failure was put to a test, since %s",
                 links ? "no packet gets from one switch's hosts to another's"
                       : "no link is known to work; see --topology"));
     }
     forwarding_destroy(testbed.forwarding);
-    variant_destroy(variant);
+    network_overlay_destroy(overlay);
 }

@@ -10,7 +10,7 @@
 #include "verify/symbolic/transfer.h"
 
 /* A cycle's text names no more ports than this. */
-enum { MOST_NAMED_PORTS = 12 };
+enum { MAX_NAMED_PORTS = 12 };
 
 void
 loop_count(struct checker *checker, const struct network_host *host,
@@ -88,12 +88,12 @@ describe_cycle(const hop_list *hops)
     struct buffer out = {0};
 
     buffer_put_string(&out, "packets go round ");
-    for (size_t i = 0; i < MIN(length, MOST_NAMED_PORTS); i++) {
+    for (size_t i = 0; i < MIN(length, MAX_NAMED_PORTS); i++) {
         buffer_printf(&out, "%s -> ",
                       hops->items[start + i].ingress->owner->name);
     }
-    if (length > MOST_NAMED_PORTS) {
-        buffer_printf(&out, "%zu more -> ", length - MOST_NAMED_PORTS);
+    if (length > MAX_NAMED_PORTS) {
+        buffer_printf(&out, "%zu more -> ", length - MAX_NAMED_PORTS);
     }
     buffer_put_string(&out, hops->items[start].ingress->owner->name);
     if (has_overflowed(&hops->items[start].packet)) {
@@ -219,7 +219,7 @@ blame_last_switch(struct violation *violation, const hop_list *hops)
             buffer_printf(&cause,
                           "%s, although their destination, %s, is on port ",
                           violation->cause, port->host->name);
-            notation_put_port(&cause, port);
+            format_put_port(&cause, port);
             buffer_printf(&cause, " of %s", port->owner->name);
             free(violation->cause);
             violation->cause = buffer_string(&cause);
@@ -317,7 +317,7 @@ report_cycles(struct checker *checker, int pass)
                                               looping->all, looping->explained),
                                 looping->certain, pass))) {
             if (!explain(checker, host, left, checker_pass_is_sure(pass))) {
-                VECTOR_PUSH(&checker->verdict.doubts,
+                VECTOR_PUSH(&checker->verdict.uncertainties,
                             xasprintf("no path was found for a loop from %s",
                                       host->name));
                 return false;

@@ -1,7 +1,8 @@
 #include "verify/check/network_overlay.h"
 
 struct network_port *
-variant_port(const struct network *network, const struct network_port *port)
+network_overlay_port(const struct network *network,
+                     const struct network_port *port)
 {
     return network_find_port(network->switches.items[port->owner->index],
                              port->number);
@@ -23,7 +24,7 @@ copy_switch(struct arena *arena, const struct network_switch *original)
 
 /* Replaces the peers of a copied port by their own copies. */
 static void
-relink_port(struct network *variant, struct network_port *port)
+relink_port(struct network *overlay, struct network_port *port)
 {
     const struct network_port original = *port;
     const struct network_port *peer;
@@ -32,53 +33,54 @@ relink_port(struct network *variant, struct network_port *port)
     port->more_peers.items = NULL;
     port->more_peers.count = 0;
     for (size_t i = 0; (peer = network_port_peer(&original, i)); i++) {
-        network_port_add_peer(variant, port, variant_port(variant, peer));
+        network_port_add_peer(overlay, port,
+                              network_overlay_port(overlay, peer));
     }
 }
 
 struct network *
-variant_create(const struct network *original)
+network_overlay_create(const struct network *original)
 {
-    struct network *variant = network_create();
+    struct network *overlay = network_create();
 
-    variant->port_count = original->port_count;
+    overlay->port_count = original->port_count;
     for (size_t i = 0; i < original->switches.count; i++) {
-        VECTOR_PUSH(&variant->switches,
-                    copy_switch(&variant->arena, original->switches.items[i]));
+        VECTOR_PUSH(&overlay->switches,
+                    copy_switch(&overlay->arena, original->switches.items[i]));
     }
-    for (size_t i = 0; i < variant->switches.count; i++) {
-        const struct network_switch *owner = variant->switches.items[i];
+    for (size_t i = 0; i < overlay->switches.count; i++) {
+        const struct network_switch *owner = overlay->switches.items[i];
 
         for (size_t j = 0; j < owner->ports.count; j++) {
-            relink_port(variant, owner->ports.items[j]);
+            relink_port(overlay, owner->ports.items[j]);
         }
     }
     for (size_t i = 0; i < original->hosts.count; i++) {
         struct network_host *host =
-            arena_copy(&variant->arena, original->hosts.items[i], sizeof *host);
+            arena_copy(&overlay->arena, original->hosts.items[i], sizeof *host);
 
-        host->port = variant_port(variant, host->port);
+        host->port = network_overlay_port(overlay, host->port);
         host->port->host = host;
-        VECTOR_PUSH(&variant->hosts, host);
+        VECTOR_PUSH(&overlay->hosts, host);
     }
-    return variant;
+    return overlay;
 }
 
 void
-variant_destroy(struct network *variant)
+network_overlay_destroy(struct network *overlay)
 {
-    if (variant) {
+    if (overlay) {
         /* What the switches hold is the original's. */
-        variant->switches.count = 0;
-        network_destroy(variant);
+        overlay->switches.count = 0;
+        network_destroy(overlay);
     }
 }
 
 void
-variant_restore_steps(const struct network *original, step_list *steps)
+network_overlay_restore_steps(const struct network *original, step_list *steps)
 {
     for (size_t i = 0; i < steps->count; i++) {
         steps->items[i].ingress =
-            variant_port(original, steps->items[i].ingress);
+            network_overlay_port(original, steps->items[i].ingress);
     }
 }

@@ -6,14 +6,14 @@
 
 #include "verify/symbolic/path.h"
 
-struct network *variant_create(const struct network *);
-void variant_destroy(struct network *);
+struct network *network_overlay_create(const struct network *);
+void network_overlay_destroy(struct network *);
 
 /* The port of another copy of the same network. */
-struct network_port *variant_port(const struct network *,
-                                  const struct network_port *);
+struct network_port *network_overlay_port(const struct network *,
+                                          const struct network_port *);
 
-/* Makes steps through a variant point into the original. */
-void variant_restore_steps(const struct network *original, step_list *);
+/* Makes steps through a network overlay point into the original. */
+void network_overlay_restore_steps(const struct network *original, step_list *);
 
 #endif

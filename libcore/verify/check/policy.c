@@ -9,7 +9,7 @@
  */
 enum { FIRST_PORT = 1 << 24 };
 
-struct reader {
+struct policy_reader {
     struct network *policy;
     struct network_switch *owner;
     const struct network *network;
@@ -49,7 +49,7 @@ static bool
 number_host(void *context, const char *name, uint32_t *number,
             struct error *error)
 {
-    struct reader *reader = context;
+    struct policy_reader *reader = context;
     struct network_host *host = network_find_host(reader->policy, name);
 
     if (!host) {
@@ -65,14 +65,15 @@ number_host(void *context, const char *name, uint32_t *number,
 }
 
 static bool
-is_host_or_reserved(const struct reader *reader, uint64_t port)
+is_host_or_reserved(const struct policy_reader *reader, uint64_t port)
 {
     return port >= PORT_MAX
            || network_find_port(reader->owner, (uint32_t) port);
 }
 
 static bool
-outputs_by_name(const struct reader *reader, const struct actions *actions)
+outputs_by_name(const struct policy_reader *reader,
+                const struct actions *actions)
 {
     ACTIONS_FOR_EACH (action, actions) {
         const struct actions *nested = action_nested(action);
@@ -89,7 +90,7 @@ outputs_by_name(const struct reader *reader, const struct actions *actions)
 }
 
 static bool
-apply_flow(struct reader *reader, const struct flow_mod *flow,
+apply_flow(struct policy_reader *reader, const struct flow_mod *flow,
            struct error *error)
 {
     uint64_t ingress = PORT_ANY;
@@ -105,7 +106,8 @@ apply_flow(struct reader *reader, const struct flow_mod *flow,
 }
 
 static bool
-read_flows(struct reader *reader, struct flow_file *file, struct error *error)
+read_flows(struct policy_reader *reader, struct flow_file *file,
+           struct error *error)
 {
     struct arena arena = {0};
     struct flow_mod flow;
@@ -128,7 +130,7 @@ struct network *
 policy_read(const char *path, const struct network *network,
             const struct warnings *warnings, struct error *error)
 {
-    struct reader reader = {.network = network, .warnings = warnings};
+    struct policy_reader reader = {.network = network, .warnings = warnings};
     struct port_names names = {.to_number = number_host, .context = &reader};
     struct flow_file *file = flow_file_open(path, &names, warnings, error);
 

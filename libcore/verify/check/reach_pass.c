@@ -36,7 +36,7 @@ keep_eventful(void *context, uint32_t number, uint32_t parameter UNUSED)
             kept->fates[kept->count++] = outcome->fates[i];
         }
     }
-    number = intern(&space->outcomes, space->store, kept, size);
+    number = intern_add(&space->outcomes, space->store, kept, size);
     free(kept);
     return number;
 }
@@ -49,7 +49,7 @@ describe_undecided(struct checker *checker, const struct end *end,
     const char *name = checker->network->switches.items[end->place]->name;
 
     if (end->kind == END_UNKNOWN) {
-        VECTOR_PUSH(&verdict->doubts,
+        VECTOR_PUSH(&verdict->uncertainties,
                     xasprintf("%s: some packets from %s meet %s, which is not "
                               "modelled",
                               name, host->name,
@@ -92,7 +92,7 @@ note_undecided(struct checker *checker, const struct network_host *host,
 
 /* Returns how many hosts sent a packet into the network. */
 static size_t
-survey(struct checker *checker, unsigned int checks)
+send_from_hosts(struct checker *checker, unsigned int checks)
 {
     struct space *space = checker->space;
     struct diagram_operation eventful =
@@ -125,13 +125,13 @@ survey(struct checker *checker, unsigned int checks)
 }
 
 void
-survey_check(struct checker *checker, unsigned int checks)
+reach_pass_run(struct checker *checker, unsigned int checks)
 {
     if (checks & VERIFY_BLACKHOLES) {
         blackhole_prepare(checker);
     }
-    if (!survey(checker, checks)) {
-        VECTOR_PUSH(&checker->verdict.doubts,
+    if (!send_from_hosts(checker, checks)) {
+        VECTOR_PUSH(&checker->verdict.uncertainties,
                     xstrdup("the network has no host on a live port, so no "
                             "packet was sent"));
     }

@@ -3,8 +3,9 @@
 #include "verify/diagram/diagram_store.h"
 
 diagram
-zip(struct diagram_store *store, const struct diagram_operation *operation,
-    bool skips_equal, diagram a, diagram b)
+relation_zip(struct diagram_store *store,
+             const struct diagram_operation *operation, bool skips_equal,
+             diagram a, diagram b)
 {
     diagram result = DIAGRAM_EMPTY;
 
@@ -25,9 +26,9 @@ zip(struct diagram_store *store, const struct diagram_operation *operation,
     edges.count = 0;
     for (unsigned int last = 0; last < UINT8_MAX;) {
         last = MIN(*left.last, *right.last);
-        diagram_edges_add(
-            &edges, last,
-            zip(store, operation, skips_equal, *left.child, *right.child));
+        diagram_edges_add(&edges, last,
+                          relation_zip(store, operation, skips_equal,
+                                       *left.child, *right.child));
         walk_past(&left, last);
         walk_past(&right, last);
     }

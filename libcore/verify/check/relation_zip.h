@@ -8,7 +8,7 @@
 /* As diagram_combine(), but the result is 0 where either relation is, and the
  * operation returns a diagram, which may test any level.  With 'skips_equal'
  * the result is also 0 where the two are equal. */
-diagram zip(struct diagram_store *, const struct diagram_operation *,
-            bool skips_equal, diagram, diagram);
+diagram relation_zip(struct diagram_store *, const struct diagram_operation *,
+                     bool skips_equal, diagram, diagram);
 
 #endif

@@ -3,7 +3,7 @@
 #include "verify/symbolic/transfer.h"
 
 /* Each cause costs a visit to every host. */
-enum { MOST_CAUSES = 1000, MOST_VISITS = 4 * 1000 * 1000, FEWEST_CAUSES = 20 };
+enum { MAX_CAUSES = 1000, MAX_VISITS = 4 * 1000 * 1000, FEWEST_CAUSES = 20 };
 
 struct offender {
     diagram all;
@@ -14,41 +14,41 @@ struct offender {
 static void
 mark(void *context)
 {
-    const struct inquiry *inquiry = context;
-    const struct checker *checker = inquiry->checker;
+    const struct root_cause *causes = context;
+    const struct checker *checker = causes->checker;
 
     for (size_t i = 0; i < checker->network->hosts.count; i++) {
-        diagram_mark(checker->space->store, inquiry->offenders[i].all);
-        diagram_mark(checker->space->store, inquiry->offenders[i].certain);
-        diagram_mark(checker->space->store, inquiry->offenders[i].open);
+        diagram_mark(checker->space->store, causes->offenders[i].all);
+        diagram_mark(checker->space->store, causes->offenders[i].certain);
+        diagram_mark(checker->space->store, causes->offenders[i].open);
     }
 }
 
 void
-inquiry_begin(struct inquiry *inquiry)
+root_cause_begin(struct root_cause *causes)
 {
-    struct checker *checker = inquiry->checker;
+    struct checker *checker = causes->checker;
 
-    inquiry->offenders =
+    causes->offenders =
         xcalloc(checker->network->hosts.count + 1, sizeof(struct offender));
-    inquiry->keeper = (struct diagram_keeper){.mark = mark, .context = inquiry};
-    diagram_add_keeper(checker->space->store, &inquiry->keeper);
+    causes->keeper = (struct diagram_keeper){.mark = mark, .context = causes};
+    diagram_add_keeper(checker->space->store, &causes->keeper);
 }
 
 void
-inquiry_end(struct inquiry *inquiry)
+root_cause_end(struct root_cause *causes)
 {
-    diagram_remove_keeper(inquiry->checker->space->store, &inquiry->keeper);
-    free(inquiry->offenders);
+    diagram_remove_keeper(causes->checker->space->store, &causes->keeper);
+    free(causes->offenders);
 }
 
 void
-inquiry_add(struct inquiry *inquiry, const struct network_host *host,
-            diagram offences)
+root_cause_add(struct root_cause *causes, const struct network_host *host,
+               diagram offences)
 {
-    struct checker *checker = inquiry->checker;
+    struct checker *checker = causes->checker;
     struct diagram_store *store = checker->space->store;
-    struct offender *offender = &inquiry->offenders[host->index];
+    struct offender *offender = &causes->offenders[host->index];
 
     if (!offences) {
         return;
@@ -65,23 +65,23 @@ inquiry_add(struct inquiry *inquiry, const struct network_host *host,
         if (part.value != OFFENCE_UNDECIDED) {
             offender->all = diagram_or(store, offender->all, part.set);
             offender->open = offender->all;
-        } else if (!inquiry->undecided.host) {
-            inquiry->undecided.host = host;
+        } else if (!causes->undecided.host) {
+            causes->undecided.host = host;
             sender_example(&checker->sender, host, part.set,
-                           &inquiry->undecided.packet);
+                           &causes->undecided.packet);
         }
     }
 }
 
 diagram
-inquiry_offending(const struct inquiry *inquiry,
-                  const struct network_host *host)
+root_cause_offending(const struct root_cause *causes,
+                     const struct network_host *host)
 {
-    return inquiry->offenders[host->index].all;
+    return causes->offenders[host->index].all;
 }
 
 struct culprit
-inquiry_culprit(const struct layer *layer, const struct route *route)
+root_cause_culprit(const struct layer *layer, const struct route *route)
 {
     struct culprit culprit = {CULPRIT_END, layer, route->fate.end, {0}};
 
@@ -100,7 +100,7 @@ inquiry_culprit(const struct layer *layer, const struct route *route)
 }
 
 uint64_t
-inquiry_identify(const struct culprit *culprit)
+root_cause_identify(const struct culprit *culprit)
 {
     const struct step *step = &culprit->step;
     uint64_t hash =
@@ -119,7 +119,7 @@ inquiry_identify(const struct culprit *culprit)
     return hash;
 }
 
-struct passage {
+struct root_cause_passage {
     struct diagram_store *store;
     const struct network_rule *rule;
     diagram set;
@@ -129,7 +129,7 @@ static void
 note_passage(void *context, const struct network_rule *rule,
              uint8_t table UNUSED, diagram set)
 {
-    struct passage *passage = context;
+    struct root_cause_passage *passage = context;
 
     if (rule == passage->rule) {
         passage->set = diagram_or(passage->store, passage->set, set);
@@ -144,7 +144,7 @@ search_rule(const struct layer *layer, const struct step *step)
     struct diagram_store *store = layer->space->store;
     const struct network_switch *owner = step->ingress->owner;
     struct transfer *transfer = transfer_create(layer->space, owner);
-    struct passage passage = {store, step->rule, DIAGRAM_EMPTY};
+    struct root_cause_passage passage = {store, step->rule, DIAGRAM_EMPTY};
 
     transfer_visit_lookups(transfer, DIAGRAM_FULL, note_passage, &passage);
     transfer_destroy(transfer);
@@ -169,7 +169,7 @@ has_end(void *space, uint32_t outcome, uint32_t end)
 
 /* The headers that arrive from a host and have the culprit in common. */
 static diagram
-find_sharing(const struct inquiry *inquiry, const struct culprit *culprit,
+find_sharing(const struct root_cause *causes, const struct culprit *culprit,
              const struct diagram_operation *ends,
              const struct network_host *host)
 {
@@ -181,15 +181,15 @@ find_sharing(const struct inquiry *inquiry, const struct culprit *culprit,
     }
     return culprit->kind == CULPRIT_RULE
                ? propagation_upstream(layer->propagation, host->port)
-               : layer_map(layer, host, inquiry->checker->headers, ends,
+               : layer_map(layer, host, causes->checker->headers, ends,
                            culprit->end);
 }
 
 static void
-attribute(struct inquiry *inquiry, struct violation *violation,
+attribute(struct root_cause *causes, struct violation *violation,
           const struct example *example, const struct culprit *culprit)
 {
-    struct checker *checker = inquiry->checker;
+    struct checker *checker = causes->checker;
     struct space *space = checker->space;
     struct diagram_operation ends = space_operation(space, has_end, space);
 
@@ -198,7 +198,7 @@ attribute(struct inquiry *inquiry, struct violation *violation,
     }
     for (size_t i = 0; i < checker->network->hosts.count; i++) {
         const struct network_host *host = checker->network->hosts.items[i];
-        struct offender *offender = &inquiry->offenders[i];
+        struct offender *offender = &causes->offenders[i];
         diagram set = offender->all;
 
         if (culprit->kind == CULPRIT_SENDER && host != example->host) {
@@ -208,7 +208,7 @@ attribute(struct inquiry *inquiry, struct violation *violation,
             set = diagram_and(
                 space->store, set,
                 sender_view(&checker->sender, host,
-                            find_sharing(inquiry, culprit, &ends, host)));
+                            find_sharing(causes, culprit, &ends, host)));
         }
         if (set) {
             violation_affect(violation, space->store, host, set);
@@ -219,34 +219,34 @@ attribute(struct inquiry *inquiry, struct violation *violation,
 }
 
 static bool
-is_open(const struct inquiry *inquiry, const struct example *example)
+is_open(const struct root_cause *causes, const struct example *example)
 {
-    return diagram_follow(inquiry->checker->space->store,
-                          inquiry->offenders[example->host->index].open,
+    return diagram_follow(causes->checker->space->store,
+                          causes->offenders[example->host->index].open,
                           example->packet.bytes, LEVEL_COUNT);
 }
 
 struct violation *
-inquiry_file(struct inquiry *inquiry, const struct example *example,
-             const struct route *route, const struct culprit *culprit,
-             uint64_t id)
+root_cause_file(struct root_cause *causes, const struct example *example,
+                const struct route *route, const struct culprit *culprit,
+                uint64_t id)
 {
-    struct verdict *verdict = &inquiry->checker->verdict;
+    struct verdict *verdict = &causes->checker->verdict;
 
     id = hash_uint(
-        id, hash_string(violation_kind_name(inquiry->kind), inquiry->basis));
-    for (size_t i = inquiry->first_violation; i < verdict->violations.count;
+        id, hash_string(violation_kind_name(causes->kind), causes->basis));
+    for (size_t i = causes->first_violation; i < verdict->violations.count;
          i++) {
         if (verdict->violations.items[i]->id == id) {
-            if (is_open(inquiry, example)) {
-                attribute(inquiry, verdict->violations.items[i], example,
+            if (is_open(causes, example)) {
+                attribute(causes, verdict->violations.items[i], example,
                           culprit);
             }
             return NULL;
         }
     }
 
-    struct violation *violation = violation_create(inquiry->kind);
+    struct violation *violation = violation_create(causes->kind);
     violation->id = id;
     violation->sender = example->host;
     violation->example = example->packet;
@@ -259,50 +259,50 @@ inquiry_file(struct inquiry *inquiry, const struct example *example,
                 ? route->blamed
                 : SIZE_MAX;
     }
-    checker_judge(inquiry->checker, violation, example->is_sure);
-    attribute(inquiry, violation, example, culprit);
+    checker_judge(causes->checker, violation, example->is_sure);
+    attribute(causes, violation, example, culprit);
     VECTOR_PUSH(&verdict->violations, violation);
     return violation;
 }
 
 static bool
-has_room(const struct inquiry *inquiry)
+has_room(const struct root_cause *causes)
 {
-    struct checker *checker = inquiry->checker;
-    size_t count = checker->verdict.violations.count - inquiry->first_violation;
+    struct checker *checker = causes->checker;
+    size_t count = checker->verdict.violations.count - causes->first_violation;
 
     if (count < FEWEST_CAUSES
-        || (count < MOST_CAUSES
-            && count * checker->network->hosts.count < MOST_VISITS)) {
+        || (count < MAX_CAUSES
+            && count * checker->network->hosts.count < MAX_VISITS)) {
         return true;
     }
-    VECTOR_PUSH(&checker->verdict.doubts,
+    VECTOR_PUSH(&checker->verdict.uncertainties,
                 xasprintf("%s fails for more causes than the %zu listed",
-                          inquiry->subject, count));
+                          causes->subject, count));
     return false;
 }
 
 /* A packet that defies explanation is still a finding. */
 static void
-file_unexplained(struct inquiry *inquiry, const struct example *example)
+file_unexplained(struct root_cause *causes, const struct example *example)
 {
-    struct violation *violation = inquiry_file(
-        inquiry, example, NULL, &(struct culprit){.kind = CULPRIT_SENDER}, 0);
+    struct violation *violation = root_cause_file(
+        causes, example, NULL, &(struct culprit){.kind = CULPRIT_SENDER}, 0);
 
     if (violation) {
         violation->cause = xasprintf("%s fails, for a cause that was not found",
-                                     inquiry->subject);
+                                     causes->subject);
     }
-    inquiry->offenders[example->host->index].open = DIAGRAM_EMPTY;
+    causes->offenders[example->host->index].open = DIAGRAM_EMPTY;
 }
 
 static bool
-explain_all(struct inquiry *inquiry, int pass)
+explain_all(struct root_cause *causes, int pass)
 {
-    struct checker *checker = inquiry->checker;
+    struct checker *checker = causes->checker;
 
     for (size_t i = 0; i < checker->network->hosts.count; i++) {
-        const struct offender *offender = &inquiry->offenders[i];
+        const struct offender *offender = &causes->offenders[i];
         const struct network_host *host = checker->network->hosts.items[i];
         diagram left;
 
@@ -312,16 +312,16 @@ explain_all(struct inquiry *inquiry, int pass)
             struct example example = {.host = host,
                                       .is_sure = checker_pass_is_sure(pass)};
 
-            if (!has_room(inquiry)) {
+            if (!has_room(causes)) {
                 return false;
             }
-            sender_example_for(&checker->sender, host, inquiry->receivers, left,
+            sender_example_for(&checker->sender, host, causes->receivers, left,
                                &example.packet);
 
             diagram before = offender->open;
-            inquiry->explain(inquiry, &example);
+            causes->explain(causes, &example);
             if (offender->open == before) {
-                file_unexplained(inquiry, &example);
+                file_unexplained(causes, &example);
             }
             checker_collect(checker);
         }
@@ -330,10 +330,10 @@ explain_all(struct inquiry *inquiry, int pass)
 }
 
 void
-inquiry_run(struct inquiry *inquiry)
+root_cause_run(struct root_cause *causes)
 {
-    inquiry->first_violation = inquiry->checker->verdict.violations.count;
-    for (int pass = 0; pass < CHECKER_PASSES && explain_all(inquiry, pass);
+    causes->first_violation = causes->checker->verdict.violations.count;
+    for (int pass = 0; pass < CHECKER_PASSES && explain_all(causes, pass);
          pass++) {
     }
 }

@@ -1,7 +1,7 @@
 /* Sorts the packets that break one requirement into causes.
  *
- * The caller says which headers of each host offend.  The inquiry then picks a
- * packet that no cause accounts for yet, and asks the caller to explain it.
+ * The caller says which headers of each host offend.  The root cause then picks
+ * a packet that no cause accounts for yet, and asks the caller to explain it.
  * The cause takes over all offending packets that share its culprit. */
 
 #ifndef VERIFY_CHECK_ROOT_CAUSE_H
@@ -31,8 +31,8 @@ struct culprit {
 
 struct offender;
 
-/* Set the first group of members, and call inquiry_begin(). */
-struct inquiry {
+/* Set the first group of members, and call root_cause_begin(). */
+struct root_cause {
     struct checker *checker;
     enum violation_kind kind;
     uint64_t basis;      /* Of ids. */
@@ -40,8 +40,8 @@ struct inquiry {
 
     const bool *receivers; /* By host, those for examples to go to; or NULL. */
 
-    /* Calls inquiry_file() at least once. */
-    void (*explain)(struct inquiry *, const struct example *);
+    /* Calls root_cause_file() at least once. */
+    void (*explain)(struct root_cause *, const struct example *);
 
     /* A packet about which the tables do not decide, if 'host' is not NULL. */
     struct example undecided;
@@ -51,31 +51,32 @@ struct inquiry {
     struct diagram_keeper keeper;
 };
 
-void inquiry_begin(struct inquiry *);
+void root_cause_begin(struct root_cause *);
 
 /* Takes a relation from the headers that arrive from a host to enum offence. */
-void inquiry_add(struct inquiry *, const struct network_host *,
-                 diagram offences);
+void root_cause_add(struct root_cause *, const struct network_host *,
+                    diagram offences);
 
 /* The headers that offend, as the host sends them. */
-diagram inquiry_offending(const struct inquiry *, const struct network_host *);
+diagram root_cause_offending(const struct root_cause *,
+                             const struct network_host *);
 
 /* Adds the violations to the verdict. */
-void inquiry_run(struct inquiry *);
-void inquiry_end(struct inquiry *);
+void root_cause_run(struct root_cause *);
+void root_cause_end(struct root_cause *);
 
 /* The culprit of a packet's loss: the port or table at which it is lost if the
  * route blames that, and otherwise the rule. */
-struct culprit inquiry_culprit(const struct layer *, const struct route *);
+struct culprit root_cause_culprit(const struct layer *, const struct route *);
 
 /* Identifies a culprit by names, for the sake of ids that last. */
-uint64_t inquiry_identify(const struct culprit *);
+uint64_t root_cause_identify(const struct culprit *);
 
 /* Files the example under the cause with this id.  If the cause is new, returns
  * its violation for the caller to describe; otherwise NULL.  The route may be
  * NULL. */
-struct violation *inquiry_file(struct inquiry *, const struct example *,
-                               const struct route *, const struct culprit *,
-                               uint64_t id);
+struct violation *root_cause_file(struct root_cause *, const struct example *,
+                                  const struct route *, const struct culprit *,
+                                  uint64_t id);
 
 #endif

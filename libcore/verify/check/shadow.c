@@ -6,7 +6,7 @@
 #include "verify/symbolic/possible.h"
 #include "verify/symbolic/transfer.h"
 
-struct audit {
+struct shadow_audit {
     struct checker *checker;
     struct diagram_store *store;
     const struct network_switch *owner;
@@ -20,7 +20,7 @@ struct audit {
 };
 
 static const struct network_rule *
-rule_at(const struct audit *audit, size_t index)
+rule_at(const struct shadow_audit *audit, size_t index)
 {
     return &audit->owner->rules.items[index];
 }
@@ -29,7 +29,7 @@ static void
 note_lookup(void *context, const struct network_rule *rule, uint8_t table,
             diagram set)
 {
-    struct audit *audit = context;
+    struct shadow_audit *audit = context;
 
     audit->entered[table] |= set != DIAGRAM_EMPTY;
     if (rule && set) {
@@ -41,7 +41,7 @@ static void
 note_taker(void *context, const struct network_rule *rule, uint8_t table UNUSED,
            diagram set)
 {
-    struct audit *audit = context;
+    struct shadow_audit *audit = context;
 
     if (rule) {
         diagram *taken = &audit->takers[rule - audit->owner->rules.items];
@@ -54,16 +54,18 @@ note_taker(void *context, const struct network_rule *rule, uint8_t table UNUSED,
 static diagram
 arriving_headers(struct diagram_store *store)
 {
-    diagram notes = layout_zeros(store, LEVEL_OF(inner_vlans),
-                                 LEVEL_OF(eth_dst) - LEVEL_OF(inner_vlans));
+    diagram notes =
+        headers_with_zeros(store, LEVEL_OF(inner_vlans),
+                           LEVEL_OF(eth_dst) - LEVEL_OF(inner_vlans));
 
-    return diagram_and(store, notes, layout_zeros(store, LEVEL_SPARE_TTL, 1));
+    return diagram_and(store, notes,
+                       headers_with_zeros(store, LEVEL_SPARE_TTL, 1));
 }
 
 /* Whether some packet that enters the switch can come to either of two rules
  * that overlap.  Earlier tables may never set what both of them match. */
 static bool
-share_a_packet(struct audit *audit, size_t a, size_t b)
+share_a_packet(struct shadow_audit *audit, size_t a, size_t b)
 {
     if (!audit->is_complete) {
         return true;
@@ -83,14 +85,14 @@ share_a_packet(struct audit *audit, size_t a, size_t b)
 static diagram
 note_unknown(void *context, const struct effect *leaf)
 {
-    struct audit *audit = context;
+    struct shadow_audit *audit = context;
 
     audit->is_complete &= leaf->kind != EFFECT_UNKNOWN;
     return DIAGRAM_EMPTY;
 }
 
 static void
-follow_pipeline(struct audit *audit)
+follow_pipeline(struct shadow_audit *audit)
 {
     struct space *space = audit->checker->space;
     struct transfer *transfer = transfer_create(space, audit->owner);
@@ -121,14 +123,15 @@ is_plain(const struct rule *rule)
 }
 
 static diagram
-set_of(const struct audit *audit, size_t index)
+set_of(const struct shadow_audit *audit, size_t index)
 {
-    return layout_match(audit->store, &rule_at(audit, index)->rule.match,
-                        DIAGRAM_FULL);
+    return headers_matching(audit->store, &rule_at(audit, index)->rule.match,
+                            DIAGRAM_FULL);
 }
 
 static void
-add_step(const struct audit *audit, struct violation *violation, size_t index)
+add_step(const struct shadow_audit *audit, struct violation *violation,
+         size_t index)
 {
     const struct network_rule *rule = rule_at(audit, index);
 
@@ -138,7 +141,7 @@ add_step(const struct audit *audit, struct violation *violation, size_t index)
 
 /* 'other' is a second rule that the finding is about, or SIZE_MAX. */
 static struct violation *
-report(struct audit *audit, enum violation_kind kind, size_t index,
+report(struct shadow_audit *audit, enum violation_kind kind, size_t index,
        size_t other, diagram headers)
 {
     struct violation *violation = violation_create(kind);
@@ -158,7 +161,8 @@ report(struct audit *audit, enum violation_kind kind, size_t index,
 
 /* The rules from 'first' up to 'end' cover the rule between them. */
 static void
-report_covered(struct audit *audit, size_t index, size_t first, size_t end)
+report_covered(struct shadow_audit *audit, size_t index, size_t first,
+               size_t end)
 {
     const struct match *match = &rule_at(audit, index)->rule.match;
     size_t cover = SIZE_MAX;
@@ -189,7 +193,8 @@ disagree(const struct rule *a, const struct rule *b)
 }
 
 static void
-report_overlap(struct audit *audit, size_t index, size_t other, diagram both)
+report_overlap(struct shadow_audit *audit, size_t index, size_t other,
+               diagram both)
 {
     const struct rule *rule = &rule_at(audit, index)->rule;
     uint64_t port;
@@ -208,7 +213,7 @@ report_overlap(struct audit *audit, size_t index, size_t other, diagram both)
 }
 
 static bool
-is_possible(const struct audit *audit, diagram set)
+is_possible(const struct shadow_audit *audit, diagram set)
 {
     return diagram_sole_value(audit->store, set, audit->possible);
 }
@@ -216,7 +221,7 @@ is_possible(const struct audit *audit, diagram set)
 /* 'open' is the part of the rule that no higher priority takes, and 'first' is
  * the first rule of its own. */
 static void
-find_rival(struct audit *audit, size_t index, size_t first, diagram open)
+find_rival(struct shadow_audit *audit, size_t index, size_t first, diagram open)
 {
     const struct rule *rule = &rule_at(audit, index)->rule;
 
@@ -236,7 +241,7 @@ find_rival(struct audit *audit, size_t index, size_t first, diagram open)
 }
 
 static void
-audit_table(struct audit *audit, size_t first, size_t end)
+audit_table(struct shadow_audit *audit, size_t first, size_t end)
 {
     struct diagram_store *store = audit->store;
     const char *name = audit->owner->name;
@@ -292,7 +297,7 @@ audit_table(struct audit *audit, size_t first, size_t end)
 static void
 audit_switch(struct checker *checker, const struct network_switch *owner)
 {
-    struct audit audit = {
+    struct shadow_audit audit = {
         .checker = checker,
         .store = checker->space->store,
         .owner = owner,
@@ -302,7 +307,7 @@ audit_switch(struct checker *checker, const struct network_switch *owner)
 
     follow_pipeline(&audit);
     if (!audit.is_complete) {
-        VECTOR_PUSH(&checker->verdict.doubts,
+        VECTOR_PUSH(&checker->verdict.uncertainties,
                     xasprintf("%s: not every packet can be followed, so rules "
                               "were compared only within their tables",
                               owner->name));
@@ -331,7 +336,7 @@ shadow_check(struct checker *checker)
             checker_collect(checker);
         } else if (owner->rules.count) {
             VECTOR_PUSH(
-                &checker->verdict.doubts,
+                &checker->verdict.uncertainties,
                 xasprintf("%s: it has no ports, so its rules were not examined",
                           owner->name));
         }

@@ -5,7 +5,7 @@
 #include "verify/symbolic/format.h"
 
 /* A larger network shows only the hosts that send an example. */
-enum { MOST_DRAWN_HOSTS = 200 };
+enum { MAX_DRAWN_HOSTS = 200 };
 
 /* Okabe and Ito's, which colour-blind readers can tell apart. */
 static const char *const colors[] = {"#d55e00", "#0072b2", "#009e73",
@@ -36,7 +36,7 @@ put_port_label(struct buffer *out, const char *key,
 {
     struct buffer text = {0};
 
-    notation_put_port(&text, port);
+    format_put_port(&text, port);
     buffer_printf(out, "%s=", key);
     put_quoted(out, buffer_string(&text));
     buffer_destroy(&text);
@@ -148,7 +148,7 @@ report_dot(const struct report *report, const struct verdict *verdict,
         draw_switch(out, network->switches.items[i]);
     }
     for (size_t i = 0; i < network->hosts.count; i++) {
-        if (sends[i] || network->hosts.count <= MOST_DRAWN_HOSTS) {
+        if (sends[i] || network->hosts.count <= MAX_DRAWN_HOSTS) {
             draw_host(out, network->hosts.items[i]);
         }
     }

@@ -9,7 +9,7 @@ emit_port(struct emitter *emitter, const struct network_port *port)
     size_t start = emit_formatted_begin(emitter, NULL);
 
     buffer_printf(emitter->out, "%s:", port->owner->name);
-    notation_put_port(emitter->out, port);
+    format_put_port(emitter->out, port);
     emit_formatted_end(emitter, start);
 }
 
@@ -76,23 +76,23 @@ report_violation_members(const struct report *report, struct emitter *emitter,
     emit_string(emitter, "cause", violation->cause);
     emit_particulars(emitter, violation);
     if (violation->blamed != SIZE_MAX) {
-        notation_emit_step(emitter, "blame",
-                           &violation->path.items[violation->blamed],
-                           violation->sender);
+        format_emit_step(emitter, "blame",
+                         &violation->path.items[violation->blamed],
+                         violation->sender);
     }
-    notation_emit_affected(emitter, report->store, violation->sources.items,
-                           violation->sources.count, violation->headers, &names,
-                           report->limit);
+    format_emit_affected(emitter, report->store, violation->sources.items,
+                         violation->sources.count, violation->headers, &names,
+                         report->limit);
     if (violation->sender) {
-        notation_emit_example(emitter, report->store, violation->sender,
-                              &violation->example);
+        format_emit_example(emitter, report->store, violation->sender,
+                            &violation->example);
     } else {
         emit_null(emitter, "example");
     }
     emit_list_begin(emitter, "path");
     for (size_t i = 0; i < violation->path.count; i++) {
-        notation_emit_step(emitter, NULL, &violation->path.items[i],
-                           violation->sender);
+        format_emit_step(emitter, NULL, &violation->path.items[i],
+                         violation->sender);
     }
     emit_list_end(emitter);
 }
@@ -131,7 +131,7 @@ report_summary_json(const struct report *report, const struct verdict *verdict,
     emit_uint(&emitter, "rules", network_rule_count(network));
     emit_uint(&emitter, "hosts", network->hosts.count);
     check_set_emit(&emitter, "checks", verdict->checks);
-    emit_sentences(&emitter, "inconclusive", &verdict->doubts);
+    emit_sentences(&emitter, "inconclusive", &verdict->uncertainties);
     emit_sentences(&emitter, "notes", &verdict->notes);
     emit_line_end(&emitter);
 }

@@ -6,23 +6,23 @@ write_rules(struct labelled_lines *lines, const struct violation *violation)
 {
     if (violation->blamed != SIZE_MAX) {
         violation_cite(&lines->line, &violation->path.items[violation->blamed]);
-        notation_end_line(lines, "rule");
+        format_end_line(lines, "rule");
     }
 
     /* A finding about rules alone has the other rule as its second step. */
     if (!violation->sender && violation->path.count == 2) {
         violation_cite(&lines->line, &violation->path.items[1]);
-        notation_end_line(
-            lines, violation->kind == VIOLATION_OVERLAP ? "and" : "under");
+        format_end_line(lines,
+                        violation->kind == VIOLATION_OVERLAP ? "and" : "under");
     }
     if (violation->expected) {
         buffer_put_string(&lines->line, violation->expected);
-        notation_end_line(lines, violation->layers[0]);
+        format_end_line(lines, violation->layers[0]);
     }
     if (violation->invariant) {
         buffer_printf(&lines->line, "%s:%zu", violation->invariant->place->file,
                       violation->invariant->place->line);
-        notation_end_line(lines, "stated");
+        format_end_line(lines, "stated");
     }
 }
 
@@ -40,32 +40,32 @@ report_violation_text(const struct report *report,
     struct labelled_lines lines = {.out = report->out};
 
     report_heading(&lines.line, violation);
-    notation_end_heading(&lines);
+    format_end_heading(&lines);
     if (violation->uncertainty) {
         buffer_put_string(&lines.line, violation->uncertainty);
-        notation_end_line(&lines, "unsure");
+        format_end_line(&lines, "unsure");
     }
     for (unsigned int kind = 0; kind < VIOLATION_KIND_COUNT; kind++) {
         if (violation->also >> kind & 1) {
             buffer_printf(&lines.line, "a %s", violation_kind_name(kind));
-            notation_end_line(&lines, "also");
+            format_end_line(&lines, "also");
         }
     }
     write_rules(&lines, violation);
     if (violation->sender) {
-        notation_write_hosts(&lines, "from", violation->sources.items,
-                             violation->sources.count, report->limit);
+        format_write_hosts(&lines, "from", violation->sources.items,
+                           violation->sources.count, report->limit);
     }
     if (violation->sender || violation->kind == VIOLATION_OVERLAP) {
         struct port_names names = violation_port_names(violation);
 
-        notation_write_headers(&lines, report->store, violation->headers,
-                               &names, report->limit);
+        format_write_headers(&lines, report->store, violation->headers, &names,
+                             report->limit);
     }
     if (violation->sender) {
-        notation_write_example(&lines, report->store, violation->sender,
-                               &violation->example);
-        notation_write_path(&lines, "path", &violation->path, report->limit);
+        format_write_example(&lines, report->store, violation->sender,
+                             &violation->example);
+        format_write_path(&lines, "path", &violation->path, report->limit);
     }
     buffer_put_char(report->out, '\n');
     buffer_destroy(&lines.line);
@@ -77,12 +77,12 @@ write_sentences(struct labelled_lines *lines, const char *word,
 {
     for (size_t i = 0; i < MIN(list->count, limit); i++) {
         buffer_printf(&lines->line, "%s: %s", word, list->items[i]);
-        notation_end_heading(lines);
+        format_end_heading(lines);
     }
     if (limit < list->count) {
         buffer_printf(&lines->line, "%s: %zu more; --limit 0 lists all", word,
                       list->count - limit);
-        notation_end_heading(lines);
+        format_end_heading(lines);
     }
 }
 
@@ -94,18 +94,19 @@ report_summary_text(const struct report *report, const struct verdict *verdict,
     struct buffer *line = &lines.line;
 
     write_sentences(&lines, "note", &verdict->notes, report->limit);
-    write_sentences(&lines, "inconclusive", &verdict->doubts, report->limit);
-    notation_put_count(line, verdict->violations.count, "violation",
-                       "violations");
-    buffer_put_string(line,
-                      verdict->doubts.count ? " found so far in " : " in ");
-    notation_put_count(line, network->switches.count, "switch", "switches");
+    write_sentences(&lines, "inconclusive", &verdict->uncertainties,
+                    report->limit);
+    format_put_count(line, verdict->violations.count, "violation",
+                     "violations");
+    buffer_put_string(line, verdict->uncertainties.count ? " found so far in "
+                                                         : " in ");
+    format_put_count(line, network->switches.count, "switch", "switches");
     buffer_put_string(line, " with ");
-    notation_put_count(line, network_rule_count(network), "rule", "rules");
+    format_put_count(line, network_rule_count(network), "rule", "rules");
     buffer_put_string(line, " and ");
-    notation_put_count(line, network->hosts.count, "host", "hosts");
+    format_put_count(line, network->hosts.count, "host", "hosts");
     buffer_put_string(line, "; ");
     check_set_put(line, verdict->checks);
-    notation_end_heading(&lines);
+    format_end_heading(&lines);
     buffer_destroy(line);
 }

@@ -92,14 +92,14 @@ put_certain_first(struct verdict *verdict)
 static void
 give_up(struct checker *checker)
 {
-    struct buffer doubt = {0};
+    struct buffer uncertainty = {0};
 
-    buffer_put_string(&doubt, "the analysis outgrew its memory, at ");
-    space_describe_size(&doubt, checker->space);
-    buffer_put_string(&doubt, "; ");
-    diagram_store_put_remedy(&doubt, checker->space->store);
+    buffer_put_string(&uncertainty, "the analysis outgrew its memory, at ");
+    space_describe_size(&uncertainty, checker->space);
+    buffer_put_string(&uncertainty, "; ");
+    diagram_store_put_remedy(&uncertainty, checker->space->store);
     verdict_destroy(&checker->verdict);
-    VECTOR_PUSH(&checker->verdict.doubts, buffer_string(&doubt));
+    VECTOR_PUSH(&checker->verdict.uncertainties, buffer_string(&uncertainty));
 }
 
 static void
@@ -108,7 +108,7 @@ run_checks(struct checker *checker, unsigned int checks)
     const struct diagram_store *store = checker->space->store;
 
     if (checks & check_set_with(CHECK_SENDS)) {
-        survey_check(checker, checks);
+        reach_pass_run(checker, checks);
     }
     for (unsigned int i = 0; i < CHECK_COUNT; i++) {
         if (checks >> i & 1 && check_table[i].run
@@ -121,8 +121,8 @@ run_checks(struct checker *checker, unsigned int checks)
 }
 
 struct verdict
-verify(struct space *space, const struct network *network,
-       const struct verify_request *request)
+verify_network(struct space *space, const struct network *network,
+               const struct verify_request *request)
 {
     unsigned int checks = request_checks(request);
     struct propagation *propagation = propagation_create(
@@ -139,7 +139,7 @@ verify(struct space *space, const struct network *network,
 
     sender_init(&checker.sender, space);
     checker.sender.network = network;
-    checker_copy_doubts(&checker, network, "");
+    checker_copy_uncertainties(&checker, network, "");
     run_checks(&checker, checks);
     if (diagram_store_is_exhausted(space->store)) {
         give_up(&checker);
@@ -171,7 +171,7 @@ verdict_destroy(struct verdict *verdict)
         violation_destroy(verdict->violations.items[i]);
     }
     free(verdict->violations.items);
-    free_sentences(&verdict->doubts);
+    free_sentences(&verdict->uncertainties);
     free_sentences(&verdict->notes);
     *verdict = (struct verdict){0};
 }

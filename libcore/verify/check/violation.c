@@ -36,7 +36,7 @@ violation_cite(struct buffer *out, const struct step *step)
                       step->rule->origin);
     }
     buffer_put_string(out, ": ");
-    notation_put_rule(out, step);
+    format_put_rule(out, step);
 }
 
 void

@@ -30,10 +30,10 @@ diagram_is_value(diagram function)
 
 struct diagram_store;
 
-/* Once it holds more than 'most_bytes', or the process nears a limit of its
+/* Once it holds more than 'max_bytes', or the process nears a limit of its
  * own, the store is exhausted for good.  Work then ends quickly with
  * meaningless results, so check before trusting one. */
-struct diagram_store *diagram_store_create(size_t most_bytes);
+struct diagram_store *diagram_store_create(size_t max_bytes);
 void diagram_store_destroy(struct diagram_store *);
 bool diagram_store_is_exhausted(const struct diagram_store *);
 size_t diagram_store_bytes(const struct diagram_store *);

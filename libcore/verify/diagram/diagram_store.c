@@ -7,13 +7,13 @@
 enum {
     FIRST_TABLE_SIZE = 1 << 12,
     NODES_PER_MEMO = 2,
-    LEAST_BYTES_BETWEEN_MEASURES = 2 << 20,
+    MIN_BYTES_BETWEEN_MEASURES = 2 << 20,
     MEASURES_PER_DOUBLING = 16,
-    LEAST_BYTES_TO_SWEEP = 32 << 20,
+    MIN_BYTES_TO_SWEEP = 32 << 20,
 };
 
 struct diagram_store *
-diagram_store_create(size_t most_bytes)
+diagram_store_create(size_t max_bytes)
 {
     struct diagram_store *store = xcalloc(1, sizeof *store);
 
@@ -22,9 +22,9 @@ diagram_store_create(size_t most_bytes)
     store->slots = xcalloc(store->slot_count, sizeof *store->slots);
     store->memos = xcalloc(store->memo_count, sizeof *store->memos);
     store->next_tag = DIAGRAM_TAG_FIRST_FREE;
-    store->most_bytes = most_bytes;
-    store->measure_bytes = LEAST_BYTES_BETWEEN_MEASURES;
-    store->sweep_bytes = LEAST_BYTES_TO_SWEEP;
+    store->max_bytes = max_bytes;
+    store->measure_bytes = MIN_BYTES_BETWEEN_MEASURES;
+    store->sweep_bytes = MIN_BYTES_TO_SWEEP;
     return store;
 }
 
@@ -67,7 +67,7 @@ has_room(struct diagram_store *store, size_t bytes)
     }
 
     size_t step =
-        MAX(bytes / MEASURES_PER_DOUBLING, LEAST_BYTES_BETWEEN_MEASURES);
+        MAX(bytes / MEASURES_PER_DOUBLING, MIN_BYTES_BETWEEN_MEASURES);
     size_t tables = store->slot_count * sizeof *store->slots
                     + store->memo_count * sizeof *store->memos;
     struct memory_limit limit = memory_limit_find();
@@ -82,8 +82,8 @@ diagram_store_charge(struct diagram_store *store, size_t bytes)
     store->charged_bytes += bytes;
 
     size_t total = diagram_store_bytes(store);
-    if (total > store->most_bytes || !has_room(store, total)
-        || store->nodes.chunks.count >= HEAP_MOST_CHUNKS - 1) {
+    if (total > store->max_bytes || !has_room(store, total)
+        || store->nodes.chunks.count >= HEAP_MAX_CHUNKS - 1) {
         store->exhausted = true;
     }
 }
@@ -93,14 +93,14 @@ diagram_store_put_remedy(struct buffer *out, const struct diagram_store *store)
 {
     struct memory_limit limit = memory_limit_find();
 
-    if (store->nodes.chunks.count >= HEAP_MOST_CHUNKS - 1) {
+    if (store->nodes.chunks.count >= HEAP_MAX_CHUNKS - 1) {
         buffer_put_string(out, "no more nodes can be numbered; check less at "
                                "once");
         return;
     }
     buffer_printf(
         out, "it may take %.1f MB, and %s; raise %s",
-        (double) store->most_bytes / 1e6, memory_limit_describe(&limit).text,
+        (double) store->max_bytes / 1e6, memory_limit_describe(&limit).text,
         limit.name ? "that limit, or --max-memory within it" : "--max-memory");
 }
 
@@ -297,7 +297,7 @@ diagram_set_sweep_bytes(struct diagram_store *store, size_t bytes)
 bool
 diagram_wants_sweep(const struct diagram_store *store)
 {
-    size_t least = MIN(store->sweep_bytes, store->most_bytes / 8);
+    size_t least = MIN(store->sweep_bytes, store->max_bytes / 8);
 
     return store->nodes.bytes + store->arena_bytes
            > MAX(least, 2 * store->swept_bytes);

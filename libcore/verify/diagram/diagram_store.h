@@ -75,7 +75,7 @@ struct diagram_store {
     size_t swept_bytes; /* Of the nodes, after the last sweep. */
     size_t sweep_bytes; /* The least that is worth a sweep. */
     size_t charged_bytes;
-    size_t most_bytes;
+    size_t max_bytes;
     size_t measure_bytes; /* At this size, the process is measured again. */
     bool exhausted;
 };

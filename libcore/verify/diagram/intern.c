@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-struct entry {
+struct intern_entry {
     struct hash_node node;
     uint32_t number;
     uint32_t size;
@@ -33,19 +33,20 @@ hash_content(const uint8_t *data, size_t size)
 }
 
 uint32_t
-intern(struct intern_table *table, struct diagram_store *store,
-       const void *data, size_t size)
+intern_add(struct intern_table *table, struct diagram_store *store,
+           const void *data, size_t size)
 {
     uint64_t hash = hash_content(data, size);
 
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct entry, entry, node, hash,
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct intern_entry, entry, node, hash,
                                    &table->by_content) {
         if (entry->size == size && !memcmp(entry->data, data, size)) {
             return entry->number;
         }
     }
 
-    struct entry *entry = arena_allocate(&table->arena, sizeof *entry + size);
+    struct intern_entry *entry =
+        arena_allocate(&table->arena, sizeof *entry + size);
     memcpy(entry->data, data, size);
     VECTOR_PUSH(&table->by_number, (struct bytes){entry->data, size});
     entry->number = (uint32_t) table->by_number.count;

@@ -20,8 +20,8 @@ void intern_table_destroy(struct intern_table *);
 
 /* Copies new content, and charges the store for it.  A struct must have no
  * padding. */
-uint32_t intern(struct intern_table *, struct diagram_store *, const void *data,
-                size_t size);
+uint32_t intern_add(struct intern_table *, struct diagram_store *,
+                    const void *data, size_t size);
 
 /* The content is aligned for a pointer, and lasts as long as the table. */
 static inline struct bytes

@@ -13,7 +13,7 @@
 enum {
     HEAP_UNIT = 8,
     HEAP_CHUNK_UNITS = 1 << 18,
-    HEAP_MOST_CHUNKS = DIAGRAM_NODE / HEAP_CHUNK_UNITS,
+    HEAP_MAX_CHUNKS = DIAGRAM_NODE / HEAP_CHUNK_UNITS,
 };
 
 struct node_record {

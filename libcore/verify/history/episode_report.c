@@ -5,7 +5,7 @@
 #include "verify/history/episode.h"
 
 /* A list of flows would fill the screen. */
-enum { MOST_EVENT_CHARACTERS = 400 };
+enum { MAX_EVENT_CHARACTERS = 400 };
 
 /* Appends the event as "oftrace dump" does, without the line's end. */
 static void
@@ -21,9 +21,9 @@ put_event(struct buffer *out, const struct trace_event *event, bool json)
     text += strspn(text, " ");
 
     size_t length = strcspn(text, "\n");
-    bool cut = !json && length > MOST_EVENT_CHARACTERS;
+    bool cut = !json && length > MAX_EVENT_CHARACTERS;
     if (cut) {
-        for (length = MOST_EVENT_CHARACTERS; length && text[length] != ' ';) {
+        for (length = MAX_EVENT_CHARACTERS; length && text[length] != ' ';) {
             length--;
         }
     }

@@ -1,14 +1,14 @@
 #include "verify/history/episode_table.h"
 
 static void
-case_destroy(struct case_file *file)
+case_destroy(struct episode_entry *file)
 {
     episode_destroy(&file->episode);
     free(file);
 }
 
 static void
-destroy_all(case_list *list)
+destroy_all(episode_entries *list)
 {
     for (size_t i = 0; i < list->count; i++) {
         case_destroy(list->items[i]);
@@ -17,37 +17,37 @@ destroy_all(case_list *list)
 }
 
 void
-casebook_destroy(struct casebook *casebook)
+episode_table_destroy(struct episode_table *episodes)
 {
-    destroy_all(&casebook->open);
-    destroy_all(&casebook->healed);
-    hash_table_destroy(&casebook->by_id);
-    hash_table_destroy(&casebook->by_blame);
+    destroy_all(&episodes->open);
+    destroy_all(&episodes->healed);
+    hash_table_destroy(&episodes->by_id);
+    hash_table_destroy(&episodes->by_blame);
 }
 
 void
-casebook_mark(const struct casebook *casebook)
+episode_table_mark(const struct episode_table *episodes)
 {
-    diagram_mark(casebook->store, casebook->troubled);
-    for (size_t i = 0; i < casebook->open.count; i++) {
-        diagram_mark(casebook->store, casebook->open.items[i]->headers);
+    diagram_mark(episodes->store, episodes->troubled);
+    for (size_t i = 0; i < episodes->open.count; i++) {
+        diagram_mark(episodes->store, episodes->open.items[i]->headers);
     }
 }
 
 void
-casebook_move(struct casebook *casebook, struct diagram_store *store)
+episode_table_move(struct episode_table *episodes, struct diagram_store *store)
 {
     uint32_t tag = diagram_new_tag(store);
 
-    casebook->troubled =
-        diagram_copy(store, tag, casebook->store, casebook->troubled);
-    for (size_t i = 0; i < casebook->open.count; i++) {
-        struct case_file *file = casebook->open.items[i];
+    episodes->troubled =
+        diagram_copy(store, tag, episodes->store, episodes->troubled);
+    for (size_t i = 0; i < episodes->open.count; i++) {
+        struct episode_entry *file = episodes->open.items[i];
 
         file->headers =
-            diagram_copy(store, tag, casebook->store, file->headers);
+            diagram_copy(store, tag, episodes->store, file->headers);
     }
-    casebook->store = store;
+    episodes->store = store;
 }
 
 /* Cycles that blame one rule are one violation, which has the id of whichever
@@ -66,53 +66,55 @@ hash_blame(const struct violation *violation)
                   entry_key_hash(ENTRY_OF(ENTRY_FLOW, &step->rule->rule))));
 }
 
-static struct case_file *
-find_case(const struct casebook *casebook, const struct violation *violation)
+static struct episode_entry *
+find_case(const struct episode_table *episodes,
+          const struct violation *violation)
 {
-    struct case_file *file =
-        hash_node_owner(hash_table_find(&casebook->by_id, violation->id),
-                        offsetof(struct case_file, by_id));
+    struct episode_entry *file =
+        hash_node_owner(hash_table_find(&episodes->by_id, violation->id),
+                        offsetof(struct episode_entry, by_id));
 
     return file ? file
                 : hash_node_owner(
-                    hash_table_find(&casebook->by_blame, hash_blame(violation)),
-                    offsetof(struct case_file, by_blame));
+                    hash_table_find(&episodes->by_blame, hash_blame(violation)),
+                    offsetof(struct episode_entry, by_blame));
 }
 
 bool
-casebook_is_certain(const struct casebook *casebook,
-                    const struct violation *violation)
+episode_table_is_certain(const struct episode_table *episodes,
+                         const struct violation *violation)
 {
-    const struct case_file *file = find_case(casebook, violation);
+    const struct episode_entry *file = find_case(episodes, violation);
 
     return file && file->episode.certain;
 }
 
-struct case_file *
-casebook_begin(struct casebook *casebook, const struct violation *violation,
-               const struct trace_event *trigger)
+struct episode_entry *
+episode_table_begin(struct episode_table *episodes,
+                    const struct violation *violation,
+                    const struct trace_event *trigger)
 {
-    struct case_file *file = xcalloc(1, sizeof *file);
+    struct episode_entry *file = xcalloc(1, sizeof *file);
 
-    episode_describe(&file->episode, &casebook->options->style, casebook->store,
+    episode_describe(&file->episode, &episodes->options->style, episodes->store,
                      violation);
     file->episode.trigger = trace_event_clone(trigger);
-    file->place = casebook->open.count;
-    VECTOR_PUSH(&casebook->open, file);
+    file->place = episodes->open.count;
+    VECTOR_PUSH(&episodes->open, file);
     return file;
 }
 
 /* The last open file takes its place. */
 static void
-withdraw(struct casebook *casebook, struct case_file *file)
+withdraw(struct episode_table *episodes, struct episode_entry *file)
 {
-    struct case_file *last = casebook->open.items[--casebook->open.count];
+    struct episode_entry *last = episodes->open.items[--episodes->open.count];
 
-    casebook->open.items[file->place] = last;
+    episodes->open.items[file->place] = last;
     last->place = file->place;
     if (file->checked) {
-        hash_table_remove(&casebook->by_id, &file->by_id);
-        hash_table_remove(&casebook->by_blame, &file->by_blame);
+        hash_table_remove(&episodes->by_id, &file->by_id);
+        hash_table_remove(&episodes->by_blame, &file->by_blame);
     }
 }
 
@@ -125,133 +127,136 @@ judge(const struct episode *episode)
 static int
 compare_cases(const void *a, const void *b)
 {
-    return episode_compare(&(*(struct case_file *const *) a)->episode,
-                           &(*(struct case_file *const *) b)->episode);
+    return episode_compare(&(*(struct episode_entry *const *) a)->episode,
+                           &(*(struct episode_entry *const *) b)->episode);
 }
 
 void
-casebook_trim(struct casebook *casebook)
+episode_table_trim(struct episode_table *episodes)
 {
-    const struct monitor_options *options = casebook->options;
-    case_list *healed = &casebook->healed;
+    const struct incremental_check_options *options = episodes->options;
+    episode_entries *healed = &episodes->healed;
 
-    if (healed->count <= options->most_healed) {
+    if (healed->count <= options->max_healed) {
         return;
     }
     qsort(healed->items, healed->count, sizeof(void *), compare_cases);
-    for (size_t i = options->most_healed; i < healed->count; i++) {
+    for (size_t i = options->max_healed; i < healed->count; i++) {
         if (options->dropped) {
             options->dropped(options->context, &healed->items[i]->episode);
         }
         case_destroy(healed->items[i]);
     }
-    healed->count = options->most_healed;
+    healed->count = options->max_healed;
 }
 
 void
-casebook_heal(struct casebook *casebook, struct case_file *file,
-              const struct trace_event *cure)
+episode_table_heal(struct episode_table *episodes, struct episode_entry *file,
+                   const struct trace_event *cure)
 {
     enum judgement judgement = judge(&file->episode);
 
-    withdraw(casebook, file);
+    withdraw(episodes, file);
     file->episode.cure = trace_event_clone(cure);
-    casebook->healed_count++;
-    casebook->healed_judgement = MAX(casebook->healed_judgement, judgement);
+    episodes->healed_count++;
+    episodes->healed_judgement = MAX(episodes->healed_judgement, judgement);
     if (file->episode.kind == VIOLATION_ISOLATION) {
-        casebook->breach_judgement = MAX(casebook->breach_judgement, judgement);
+        episodes->breach_judgement = MAX(episodes->breach_judgement, judgement);
     }
-    VECTOR_PUSH(&casebook->healed, file);
-    if ((casebook->healed.count - 1) / 2 >= casebook->options->most_healed) {
-        casebook_trim(casebook);
+    VECTOR_PUSH(&episodes->healed, file);
+    if ((episodes->healed.count - 1) / 2 >= episodes->options->max_healed) {
+        episode_table_trim(episodes);
     }
 }
 
 static void
-enter_violation(struct casebook *casebook, const struct violation *violation,
+enter_violation(struct episode_table *episodes,
+                const struct violation *violation,
                 const struct trace_event *trigger)
 {
-    struct case_file *file = find_case(casebook, violation);
+    struct episode_entry *file = find_case(episodes, violation);
 
     if (!file) {
-        file = casebook_begin(casebook, violation, trigger);
+        file = episode_table_begin(episodes, violation, trigger);
         file->checked = true;
-        hash_table_insert(&casebook->by_id, &file->by_id, violation->id);
+        hash_table_insert(&episodes->by_id, &file->by_id, violation->id);
     } else {
-        hash_table_remove(&casebook->by_blame, &file->by_blame);
+        hash_table_remove(&episodes->by_blame, &file->by_blame);
         if (!file->episode.certain && !violation->uncertainty) {
-            episode_describe(&file->episode, &casebook->options->style,
-                             casebook->store, violation);
+            episode_describe(&file->episode, &episodes->options->style,
+                             episodes->store, violation);
         }
     }
-    hash_table_insert(&casebook->by_blame, &file->by_blame,
+    hash_table_insert(&episodes->by_blame, &file->by_blame,
                       hash_blame(violation));
-    file->round = casebook->round;
+    file->round = episodes->round;
     file->headers =
-        diagram_or(casebook->store, file->headers, violation->headers);
-    casebook->troubled =
-        diagram_or(casebook->store, casebook->troubled, violation->headers);
+        diagram_or(episodes->store, file->headers, violation->headers);
+    episodes->troubled =
+        diagram_or(episodes->store, episodes->troubled, violation->headers);
 }
 
 /* A certain one that has been printed as news is printed again as healed. */
 static bool
-is_retracted(const struct casebook *casebook, const struct case_file *file)
+is_retracted(const struct episode_table *episodes,
+             const struct episode_entry *file)
 {
     return file->episode.certain
-               ? casebook->retraction == RETRACT_ALL && !file->listed
-               : casebook->retraction != RETRACT_NONE;
+               ? episodes->retraction == RETRACT_ALL && !file->listed
+               : episodes->retraction != RETRACT_NONE;
 }
 
 void
-casebook_enter(struct casebook *casebook, diagram headers,
-               const struct verdict *verdict, const struct trace_event *trigger)
+episode_table_enter(struct episode_table *episodes, diagram headers,
+                    const struct verdict *verdict,
+                    const struct trace_event *trigger)
 {
-    struct diagram_store *store = casebook->store;
+    struct diagram_store *store = episodes->store;
     bool may_heal = headers == DIAGRAM_FULL
-                    || diagram_and(store, casebook->troubled, headers);
+                    || diagram_and(store, episodes->troubled, headers);
 
-    casebook->round++;
+    episodes->round++;
     if (may_heal) {
-        casebook->troubled = diagram_minus(store, casebook->troubled, headers);
-        for (size_t i = 0; i < casebook->open.count; i++) {
-            struct case_file *file = casebook->open.items[i];
+        episodes->troubled = diagram_minus(store, episodes->troubled, headers);
+        for (size_t i = 0; i < episodes->open.count; i++) {
+            struct episode_entry *file = episodes->open.items[i];
 
             file->headers = diagram_minus(store, file->headers, headers);
         }
     }
     for (size_t i = 0; i < verdict->violations.count; i++) {
-        enter_violation(casebook, verdict->violations.items[i], trigger);
+        enter_violation(episodes, verdict->violations.items[i], trigger);
     }
     may_heal &= !diagram_store_is_exhausted(store);
-    for (size_t i = casebook->open.count; may_heal && i--;) {
-        struct case_file *file = casebook->open.items[i];
+    for (size_t i = episodes->open.count; may_heal && i--;) {
+        struct episode_entry *file = episodes->open.items[i];
 
-        if (!file->checked || file->headers || file->round == casebook->round) {
+        if (!file->checked || file->headers || file->round == episodes->round) {
             continue;
         }
-        if (is_retracted(casebook, file)) {
-            withdraw(casebook, file);
+        if (is_retracted(episodes, file)) {
+            withdraw(episodes, file);
             case_destroy(file);
         } else {
-            casebook_heal(casebook, file, trigger);
+            episode_table_heal(episodes, file, trigger);
         }
     }
 }
 
 /* Returns the oldest of the episodes that are part of a violation: its own, and
  * those with no violation of their own that share headers with it. */
-static const struct case_file *
-find_ancestor(const struct casebook *casebook,
-              const struct violation *violation, const case_list *strays)
+static const struct episode_entry *
+find_ancestor(const struct episode_table *episodes,
+              const struct violation *violation, const episode_entries *strays)
 {
-    const struct case_file *oldest = find_case(casebook, violation);
-    const case_list *others = oldest ? strays : &casebook->open;
+    const struct episode_entry *oldest = find_case(episodes, violation);
+    const episode_entries *others = oldest ? strays : &episodes->open;
 
     for (size_t i = 0; i < others->count; i++) {
-        const struct case_file *other = others->items[i];
+        const struct episode_entry *other = others->items[i];
 
         if (other->episode.kind == violation->kind
-            && diagram_and(casebook->store, other->headers, violation->headers)
+            && diagram_and(episodes->store, other->headers, violation->headers)
             && (!oldest
                 || other->episode.trigger->clock
                        < oldest->episode.trigger->clock)) {
@@ -261,58 +266,59 @@ find_ancestor(const struct casebook *casebook,
     return oldest;
 }
 
-static case_list
-list_strays(struct casebook *casebook, const struct verdict *verdict)
+static episode_entries
+list_strays(struct episode_table *episodes, const struct verdict *verdict)
 {
-    case_list strays = {0};
+    episode_entries strays = {0};
 
-    casebook->round++;
+    episodes->round++;
     for (size_t i = 0; i < verdict->violations.count; i++) {
-        struct case_file *own =
-            find_case(casebook, verdict->violations.items[i]);
+        struct episode_entry *own =
+            find_case(episodes, verdict->violations.items[i]);
 
         if (own) {
-            own->round = casebook->round;
+            own->round = episodes->round;
         }
     }
-    for (size_t i = 0; i < casebook->open.count; i++) {
-        if (casebook->open.items[i]->round != casebook->round) {
-            VECTOR_PUSH(&strays, casebook->open.items[i]);
+    for (size_t i = 0; i < episodes->open.count; i++) {
+        if (episodes->open.items[i]->round != episodes->round) {
+            VECTOR_PUSH(&strays, episodes->open.items[i]);
         }
     }
     return strays;
 }
 
 void
-casebook_settle(struct casebook *casebook, const struct verdict *verdict,
-                const struct trace_event *last)
+episode_table_settle(struct episode_table *episodes,
+                     const struct verdict *verdict,
+                     const struct trace_event *last)
 {
-    case_list strays = list_strays(casebook, verdict);
+    episode_entries strays = list_strays(episodes, verdict);
 
     for (size_t i = 0; i < verdict->violations.count; i++) {
         const struct violation *violation = verdict->violations.items[i];
-        const struct case_file *ancestor =
-            find_ancestor(casebook, violation, &strays);
+        const struct episode_entry *ancestor =
+            find_ancestor(episodes, violation, &strays);
 
-        casebook_begin(casebook, violation,
-                       ancestor ? ancestor->episode.trigger : last);
+        episode_table_begin(episodes, violation,
+                            ancestor ? ancestor->episode.trigger : last);
     }
     free(strays.items);
-    for (size_t i = casebook->open.count; i--;) {
-        struct case_file *file = casebook->open.items[i];
+    for (size_t i = episodes->open.count; i--;) {
+        struct episode_entry *file = episodes->open.items[i];
 
         file->episode.persistent = true;
         if (file->checked) {
-            withdraw(casebook, file);
+            withdraw(episodes, file);
             case_destroy(file);
         }
     }
 }
 
 episode_list
-casebook_list(const case_list *files)
+episode_table_list(const episode_entries *files)
 {
-    case_list sorted = {0};
+    episode_entries sorted = {0};
     episode_list list = {0};
 
     for (size_t i = 0; i < files->count; i++) {
@@ -329,13 +335,13 @@ casebook_list(const case_list *files)
 }
 
 enum judgement
-casebook_judge(const struct casebook *casebook, bool strict)
+episode_table_judge(const struct episode_table *episodes, bool strict)
 {
     enum judgement judgement =
-        strict ? casebook->healed_judgement : casebook->breach_judgement;
+        strict ? episodes->healed_judgement : episodes->breach_judgement;
 
-    for (size_t i = 0; i < casebook->open.count; i++) {
-        const struct episode *episode = &casebook->open.items[i]->episode;
+    for (size_t i = 0; i < episodes->open.count; i++) {
+        const struct episode *episode = &episodes->open.items[i]->episode;
         bool counts = episode->persistent || strict
                       || episode->kind == VIOLATION_ISOLATION;
 

@@ -10,55 +10,56 @@ enum {
     /* Each check leaves a little garbage, best swept while it is in cache. */
     SWEEP_BYTES = 1 << 20,
 
-    MOST_DOUBTS = 1000,
+    MAX_UNCERTAINTIES = 1000,
 };
 
 static void
 mark(void *context)
 {
-    struct monitor *monitor = context;
+    struct incremental_check *incremental = context;
 
-    diagram_mark(monitor->space->store, monitor->owners);
-    casebook_mark(&monitor->casebook);
-    update_mark(&monitor->update, monitor->space->store);
+    diagram_mark(incremental->space->store, incremental->owners);
+    episode_table_mark(&incremental->episodes);
+    update_mark(&incremental->update, incremental->space->store);
 }
 
 static void
-forget_layers(struct monitor *monitor, size_t first)
+forget_layers(struct incremental_check *incremental, size_t first)
 {
     for (size_t i = first; i < LAYER_COUNT; i++) {
-        forwarding_destroy(monitor->layers[i]);
-        monitor->layers[i] = NULL;
+        forwarding_destroy(incremental->layers[i]);
+        incremental->layers[i] = NULL;
     }
 }
 
 void
-monitor_renew_space(struct monitor *monitor)
+incremental_check_renew_space(struct incremental_check *incremental)
 {
-    struct space *space = space_create(monitor->options.most_bytes);
+    struct space *space = space_create(incremental->options.max_bytes);
 
-    space->connection_states = monitor->options.connection_states;
+    space->connection_states = incremental->options.connection_states;
     diagram_set_sweep_bytes(space->store, SWEEP_BYTES);
-    diagram_add_keeper(space->store, &monitor->keeper);
-    casebook_move(&monitor->casebook, space->store);
-    forget_layers(monitor, LAYER_NETWORK);
-    space_destroy(monitor->space);
-    monitor->space = space;
-    monitor->owners = DIAGRAM_EMPTY;
-    monitor->renewal_bytes = monitor->ends_seen = 0;
+    diagram_add_keeper(space->store, &incremental->keeper);
+    episode_table_move(&incremental->episodes, space->store);
+    forget_layers(incremental, LAYER_NETWORK);
+    space_destroy(incremental->space);
+    incremental->space = space;
+    incremental->owners = DIAGRAM_EMPTY;
+    incremental->renewal_bytes = incremental->ends_seen = 0;
 }
 
-struct monitor *
-monitor_create(const struct monitor_options *options)
+struct incremental_check *
+incremental_check_create(const struct incremental_check_options *options)
 {
-    struct monitor *monitor = xcalloc(1, sizeof *monitor);
+    struct incremental_check *incremental = xcalloc(1, sizeof *incremental);
 
-    monitor->options = *options;
-    monitor->checks_run = options->update_gap ? VERIFY_UPDATES : 0;
-    monitor->casebook.options = &monitor->options;
-    monitor->keeper = (struct diagram_keeper){.mark = mark, .context = monitor};
-    monitor_renew_space(monitor);
-    return monitor;
+    incremental->options = *options;
+    incremental->checks_run = options->update_gap ? VERIFY_UPDATES : 0;
+    incremental->episodes.options = &incremental->options;
+    incremental->keeper =
+        (struct diagram_keeper){.mark = mark, .context = incremental};
+    incremental_check_renew_space(incremental);
+    return incremental;
 }
 
 static void
@@ -71,53 +72,58 @@ forget_edits(struct watched_switch *watched)
 }
 
 static void
-forget_network(struct monitor *monitor)
+forget_network(struct incremental_check *incremental)
 {
-    update_clear(&monitor->update);
-    forget_layers(monitor, LAYER_NETWORK);
-    for (size_t i = 0; i < monitor->switches.count; i++) {
-        struct watched_switch *watched = &monitor->switches.items[i];
+    update_clear(&incremental->update);
+    forget_layers(incremental, LAYER_NETWORK);
+    for (size_t i = 0; i < incremental->switches.count; i++) {
+        struct watched_switch *watched = &incremental->switches.items[i];
 
         forget_edits(watched);
         free(watched->edited.items);
-        tables_destroy(&watched->tables);
+        table_sync_destroy(&watched->tables);
     }
-    monitor->switches.count = 0;
-    monitor->changed_switches.count = monitor->changed_ports.count = 0;
-    monitor->owners = DIAGRAM_EMPTY;
+    incremental->switches.count = 0;
+    incremental->changed_switches.count = incremental->changed_ports.count = 0;
+    incremental->owners = DIAGRAM_EMPTY;
 }
 
 void
-monitor_destroy(struct monitor *monitor)
+incremental_check_destroy(struct incremental_check *incremental)
 {
-    if (monitor) {
-        forget_network(monitor);
-        free(monitor->switches.items);
-        free(monitor->changed_switches.items);
-        free(monitor->changed_ports.items);
-        update_destroy(&monitor->update);
-        casebook_destroy(&monitor->casebook);
-        space_destroy(monitor->space);
-        verdict_destroy(&(struct verdict){.doubts = monitor->doubts,
-                                          .notes = monitor->notes});
-        free(monitor);
+    if (incremental) {
+        forget_network(incremental);
+        free(incremental->switches.items);
+        free(incremental->changed_switches.items);
+        free(incremental->changed_ports.items);
+        update_destroy(&incremental->update);
+        episode_table_destroy(&incremental->episodes);
+        space_destroy(incremental->space);
+        verdict_destroy(
+            &(struct verdict){.uncertainties = incremental->uncertainties,
+                              .notes = incremental->notes});
+        free(incremental);
     }
 }
 
 void
-monitor_set_doubter(struct monitor *monitor, struct monitor_doubter doubter)
+incremental_check_set_uncertainty_source(
+    struct incremental_check *incremental,
+    struct incremental_check_uncertainty_source uncertainty_source)
 {
-    monitor->doubter = doubter;
+    incremental->uncertainty_source = uncertainty_source;
 }
 
 void
-monitor_note_checks(struct monitor *monitor, unsigned int checks)
+incremental_check_note_checks(struct incremental_check *incremental,
+                              unsigned int checks)
 {
-    monitor->checks_run |= checks;
+    incremental->checks_run |= checks;
 }
 
 void
-monitor_doubt(struct monitor *monitor, const char *format, ...)
+incremental_check_uncertainty(struct incremental_check *incremental,
+                              const char *format, ...)
 {
     char sentence[sizeof(struct error)];
     va_list arguments;
@@ -125,73 +131,76 @@ monitor_doubt(struct monitor *monitor, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(sentence, sizeof sentence, format, arguments);
     va_end(arguments);
-    for (size_t i = 0; i < monitor->doubts.count; i++) {
-        if (i == MOST_DOUBTS || !strcmp(monitor->doubts.items[i], sentence)) {
+    for (size_t i = 0; i < incremental->uncertainties.count; i++) {
+        if (i == MAX_UNCERTAINTIES
+            || !strcmp(incremental->uncertainties.items[i], sentence)) {
             return;
         }
     }
-    VECTOR_PUSH(&monitor->doubts, xstrdup(sentence));
+    VECTOR_PUSH(&incremental->uncertainties, xstrdup(sentence));
 }
 
 /* Changes. */
 
 void
-monitor_set_network(struct monitor *monitor, struct network *network,
-                    const struct switch_model *const *models)
+incremental_check_set_network(struct incremental_check *incremental,
+                              struct network *network,
+                              const struct switch_model *const *models)
 {
-    forget_network(monitor);
-    monitor->network = network;
-    monitor->all_changed = true;
+    forget_network(incremental);
+    incremental->network = network;
+    incremental->all_changed = true;
     for (size_t i = 0; i < network->switches.count; i++) {
-        VECTOR_PUSH(&monitor->switches, (struct watched_switch){0});
-        tables_init(&monitor->switches.items[i].tables,
-                    network->switches.items[i], models[i]);
+        VECTOR_PUSH(&incremental->switches, (struct watched_switch){0});
+        table_sync_init(&incremental->switches.items[i].tables,
+                        network->switches.items[i], models[i]);
     }
 }
 
 void
-monitor_set_request(struct monitor *monitor,
-                    const struct verify_request *request)
+incremental_check_set_request(struct incremental_check *incremental,
+                              const struct verify_request *request)
 {
-    forget_layers(monitor, LAYER_POLICY);
-    monitor->request = *request;
-    monitor->all_changed = true;
+    forget_layers(incremental, LAYER_POLICY);
+    incremental->request = *request;
+    incremental->all_changed = true;
 }
 
 void
-monitor_change(struct monitor *monitor, const struct network_switch *owner,
-               const struct entry *before, const struct entry *after)
+incremental_check_change(struct incremental_check *incremental,
+                         const struct network_switch *owner,
+                         const struct entry *before, const struct entry *after)
 {
-    struct watched_switch *watched = &monitor->switches.items[owner->index];
+    struct watched_switch *watched = &incremental->switches.items[owner->index];
 
     /* A count of references is no part of what an entry says. */
     struct entry *added =
-        after && tables_take(after) ? (struct entry *) after : NULL;
-    if (!added && !(before && tables_take(before))) {
+        after && table_sync_take(after) ? (struct entry *) after : NULL;
+    if (!added && !(before && table_sync_take(before))) {
         return;
     }
 
-    struct entry *removed =
-        tables_exchange(&watched->tables, (added ? added : before)->is, added);
+    struct entry *removed = table_sync_exchange(
+        &watched->tables, (added ? added : before)->is, added);
     if (!added && !removed) {
         return;
     }
     if (!watched->changed) {
         watched->changed = true;
-        VECTOR_PUSH(&monitor->changed_switches, watched);
+        VECTOR_PUSH(&incremental->changed_switches, watched);
     }
-    if (watched->edited.count <= MOST_SEPARATE_RULES) {
+    if (watched->edited.count <= MAX_SEPARATE_RULES) {
         if (added) {
             VECTOR_PUSH(&watched->edited, entry_retain(added));
         }
         if (removed
             && (!added || removed->is.kind != ENTRY_FLOW
-                || excerpt_is_far_reaching(removed->is.rule))) {
+                || slice_is_far_reaching(removed->is.rule))) {
             VECTOR_PUSH(&watched->edited, entry_retain(removed));
         }
     }
-    if (monitor->options.update_gap) {
-        VECTOR_PUSH(&monitor->update.edits,
+    if (incremental->options.update_gap) {
+        VECTOR_PUSH(&incremental->update.edits,
                     (struct update_edit){&watched->tables, removed,
                                          entry_retain(added)});
     } else {
@@ -200,42 +209,43 @@ monitor_change(struct monitor *monitor, const struct network_switch *owner,
 }
 
 void
-monitor_change_port(struct monitor *monitor, const struct network_port *port)
+incremental_check_change_port(struct incremental_check *incremental,
+                              const struct network_port *port)
 {
-    VECTOR_PUSH(&monitor->changed_ports, port);
+    VECTOR_PUSH(&incremental->changed_ports, port);
 }
 
 void
-monitor_forget_changes(struct monitor *monitor)
+incremental_check_forget_changes(struct incremental_check *incremental)
 {
-    for (size_t i = 0; i < monitor->changed_switches.count; i++) {
-        forget_edits(monitor->changed_switches.items[i]);
+    for (size_t i = 0; i < incremental->changed_switches.count; i++) {
+        forget_edits(incremental->changed_switches.items[i]);
     }
-    monitor->changed_switches.count = monitor->changed_ports.count = 0;
-    monitor->all_changed = false;
+    incremental->changed_switches.count = incremental->changed_ports.count = 0;
+    incremental->all_changed = false;
 }
 
 /* Results. */
 
 episode_list
-monitor_list_open(const struct monitor *monitor)
+incremental_check_list_open(const struct incremental_check *incremental)
 {
-    return casebook_list(&monitor->casebook.open);
+    return episode_table_list(&incremental->episodes.open);
 }
 
 episode_list
-monitor_list_healed(const struct monitor *monitor)
+incremental_check_list_healed(const struct incremental_check *incremental)
 {
-    return casebook_list(&monitor->casebook.healed);
+    return episode_table_list(&incremental->episodes.healed);
 }
 
 episode_list
-monitor_list_news(struct monitor *monitor)
+incremental_check_list_news(struct incremental_check *incremental)
 {
-    case_list news = {0};
+    episode_entries news = {0};
 
-    for (size_t i = 0; i < monitor->casebook.open.count; i++) {
-        struct case_file *file = monitor->casebook.open.items[i];
+    for (size_t i = 0; i < incremental->episodes.open.count; i++) {
+        struct episode_entry *file = incremental->episodes.open.items[i];
 
         if (!file->listed) {
             file->listed = true;
@@ -243,38 +253,41 @@ monitor_list_news(struct monitor *monitor)
         }
     }
 
-    episode_list list = casebook_list(&news);
+    episode_list list = episode_table_list(&news);
     free(news.items);
     return list;
 }
 
-struct monitor_summary
-monitor_summarize(const struct monitor *monitor)
+struct incremental_check_summary
+incremental_check_summarize(const struct incremental_check *incremental)
 {
-    return (struct monitor_summary){
-        .checks = monitor->checks,
-        .checks_run = monitor->checks_run,
-        .open = monitor->casebook.open.count,
-        .healed = monitor->casebook.healed_count,
-        .now = monitor->now,
-        .is_exhausted = monitor->exhausted,
-        .network = monitor->network,
-        .doubts = &monitor->doubts,
-        .notes = &monitor->notes,
+    return (struct incremental_check_summary){
+        .checks = incremental->checks,
+        .checks_run = incremental->checks_run,
+        .open = incremental->episodes.open.count,
+        .healed = incremental->episodes.healed_count,
+        .now = incremental->now,
+        .is_exhausted = incremental->exhausted,
+        .network = incremental->network,
+        .uncertainties = &incremental->uncertainties,
+        .notes = &incremental->notes,
     };
 }
 
 enum judgement
-monitor_judge(const struct monitor *monitor, bool strict)
+incremental_check_judge(const struct incremental_check *incremental,
+                        bool strict)
 {
-    enum judgement judgement = casebook_judge(&monitor->casebook, strict);
+    enum judgement judgement =
+        episode_table_judge(&incremental->episodes, strict);
 
-    return monitor->doubts.count ? MAX(judgement, JUDGED_INCONCLUSIVE)
-                                 : judgement;
+    return incremental->uncertainties.count
+               ? MAX(judgement, JUDGED_INCONCLUSIVE)
+               : judgement;
 }
 
-struct casebook *
-monitor_casebook(struct monitor *monitor)
+struct episode_table *
+incremental_check_episode_table(struct incremental_check *incremental)
 {
-    return &monitor->casebook;
+    return &incremental->episodes;
 }

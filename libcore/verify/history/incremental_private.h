@@ -1,4 +1,5 @@
-/* What monitor.c, which notes changes, shares with monitor_check.c. */
+/* What monitor.c, which notes changes, shares with incremental_check_check.c.
+ */
 
 #ifndef VERIFY_HISTORY_INCREMENTAL_PRIVATE_H
 #define VERIFY_HISTORY_INCREMENTAL_PRIVATE_H
@@ -7,10 +8,10 @@
 #include "verify/history/update_consistency.h"
 
 /* Past so many changed rules at once, a switch is run on all its rules. */
-enum { MOST_SEPARATE_RULES = 8 };
+enum { MAX_SEPARATE_RULES = 8 };
 
 struct watched_switch {
-    struct tables tables;
+    struct table_sync tables;
     bool changed;      /* Since the last check. */
     entry_list edited; /* References, up to one more than are run separately. */
 };
@@ -18,9 +19,9 @@ struct watched_switch {
 /* The networks that have effects of their own. */
 enum { LAYER_NETWORK, LAYER_POLICY, LAYER_VIEW, LAYER_COUNT };
 
-struct monitor {
-    struct monitor_options options;
-    struct monitor_doubter doubter;
+struct incremental_check {
+    struct incremental_check_options options;
+    struct incremental_check_uncertainty_source uncertainty_source;
     struct verify_request request;
 
     struct network *network;
@@ -39,19 +40,19 @@ struct monitor {
     size_t renewal_bytes;
     size_t ends_seen;
 
-    struct casebook casebook;
+    struct episode_table episodes;
     struct update update;
     struct trace_event latest; /* The last trigger's clock and time. */
     uint64_t checks;
     unsigned int checks_run;
     int64_t now;
     bool exhausted;
-    sentences doubts;
+    sentences uncertainties;
     sentences notes;
 };
 
 /* Moves the open cases to a fresh space, and drops the layers' effects. */
-void monitor_renew_space(struct monitor *);
-void monitor_forget_changes(struct monitor *);
+void incremental_check_renew_space(struct incremental_check *);
+void incremental_check_forget_changes(struct incremental_check *);
 
 #endif

@@ -19,19 +19,20 @@ put_sentences(struct buffer *out, const char *word, const sentences *list,
 }
 
 void
-monitor_report_text(struct buffer *out, const struct monitor_summary *summary,
-                    size_t limit)
+incremental_check_report_text(struct buffer *out,
+                              const struct incremental_check_summary *summary,
+                              size_t limit)
 {
     size_t switches = summary->network ? summary->network->switches.count : 0;
 
     put_sentences(out, "note", summary->notes, limit);
-    put_sentences(out, "inconclusive", summary->doubts, limit);
+    put_sentences(out, "inconclusive", summary->uncertainties, limit);
     buffer_printf(
         out,
         "%" PRIu64 " lasting and %" PRIu64 " healed violation%s%s in "
         "%" PRIu64 " check%s of %zu switch%s; ",
         summary->open, summary->healed, summary->healed == 1 ? "" : "s",
-        summary->doubts->count ? " found so far" : "", summary->checks,
+        summary->uncertainties->count ? " found so far" : "", summary->checks,
         summary->checks == 1 ? "" : "s", switches, switches == 1 ? "" : "es");
     check_set_put(out, summary->checks_run);
     buffer_put_char(out, '\n');
@@ -48,8 +49,8 @@ emit_sentences(struct emitter *emitter, const char *key, const sentences *list)
 }
 
 void
-monitor_report_members(struct emitter *emitter,
-                       const struct monitor_summary *summary)
+incremental_check_report_members(
+    struct emitter *emitter, const struct incremental_check_summary *summary)
 {
     const struct network *network = summary->network;
 
@@ -62,6 +63,6 @@ monitor_report_members(struct emitter *emitter,
     emit_uint(emitter, "switches", network ? network->switches.count : 0);
     emit_uint(emitter, "rules", network ? network_rule_count(network) : 0);
     emit_uint(emitter, "hosts", network ? network->hosts.count : 0);
-    emit_sentences(emitter, "inconclusive", summary->doubts);
+    emit_sentences(emitter, "inconclusive", summary->uncertainties);
     emit_sentences(emitter, "notes", summary->notes);
 }

@@ -11,12 +11,13 @@
 struct lapse {
     struct hash_node node; /* Its hash is the dpid's. */
 
-    /* Those of DOUBTS_UNWATCHED that the switch has now, and since when. */
+    /* Those of UNCERTAINTIES_UNWATCHED that the switch has now, and since when.
+     */
     unsigned int unwatched;
     int64_t unwatched_since;
 
     /* The first lapse, if 'doubts' is not 0. */
-    unsigned int doubts;
+    unsigned int uncertainties;
     uint64_t clock;
 };
 
@@ -38,10 +39,11 @@ find_lapse(const struct lapses *lapses, const struct tracked_switch *tracked)
 }
 
 static void
-note_doubts(struct lapse *lapse, unsigned int doubts, uint64_t clock)
+note_uncertainties(struct lapse *lapse, unsigned int uncertainties,
+                   uint64_t clock)
 {
-    if (!lapse->doubts) {
-        lapse->doubts = doubts;
+    if (!lapse->uncertainties) {
+        lapse->uncertainties = uncertainties;
         lapse->clock = clock;
     }
 }
@@ -66,10 +68,10 @@ follow_unwatched(struct lapse *lapse, const struct trace_event *event,
     if (!before) {
         lapse->unwatched_since = event->time;
     } else if (event->time - MAX_OPENING_TIME > lapse->unwatched_since) {
-        note_doubts(lapse, before, event->clock - 1);
+        note_uncertainties(lapse, before, event->clock - 1);
         return RETRACT_NONE;
     }
-    if (!((before | unwatched) & ~DOUBT_RECONNECT)) {
+    if (!((before | unwatched) & ~UNCERTAINTY_RECONNECT)) {
         return RETRACT_NONE;
     }
     return is_dump(event) ? RETRACT_ALL : RETRACT_UNCERTAIN;
@@ -97,41 +99,47 @@ lapses_observe(struct lapses *lapses, const struct trace_event *event,
                           hash_uint(tracked->dpid, 0));
     }
 
-    unsigned int doubts = doubts_of_pipeline(tracked);
+    unsigned int uncertainties = uncertainties_of_pipeline(tracked);
     if (changed || omits) {
-        note_doubts(lapse,
-                    doubts & DOUBTS_MISSING_EVENTS
-                        & ~(DOUBT_GAP | DOUBTS_UNWATCHED),
-                    event->clock);
+        note_uncertainties(lapse,
+                           uncertainties & UNCERTAINTIES_MISSING_EVENTS
+                               & ~(UNCERTAINTY_GAP | UNCERTAINTIES_UNWATCHED),
+                           event->clock);
     }
-    return follow_unwatched(lapse, event, doubts & DOUBTS_UNWATCHED);
+    return follow_unwatched(lapse, event,
+                            uncertainties & UNCERTAINTIES_UNWATCHED);
 }
 
 void
 lapses_report(const struct lapses *lapses, const struct tracker *tracker,
-              const struct scenery *scenery, struct monitor *monitor)
+              const struct network_sync *sync,
+              struct incremental_check *incremental)
 {
     if (lapses->gap_count) {
-        monitor_doubt(monitor,
-                      "events are missing from the trace in %" PRIu64
-                      " place%s, first at clock %" PRIu64,
-                      lapses->gap_count, lapses->gap_count > 1 ? "s" : "",
-                      lapses->first_gap);
+        incremental_check_uncertainty(
+            incremental,
+            "events are missing from the trace in %" PRIu64
+            " place%s, first at clock %" PRIu64,
+            lapses->gap_count, lapses->gap_count > 1 ? "s" : "",
+            lapses->first_gap);
     }
     for (size_t i = 0; i < tracker_switch_count(tracker); i++) {
         const struct tracked_switch *tracked = tracker_switch(tracker, i);
-        const struct network_switch *owner = scenery_find(scenery, tracked);
+        const struct network_switch *owner = network_sync_find(sync, tracked);
         const struct lapse *lapse = find_lapse(lapses, tracked);
 
-        if (lapse && lapse->doubts && owner && !owner->doubts.count) {
-            monitor_doubt(monitor,
-                          "%s: at clock %" PRIu64 " its tables were not "
-                          "fully known: %s%s",
-                          owner->name, lapse->clock,
-                          doubt_explain(lapse->doubts & -lapse->doubts),
-                          lapse->doubts & DOUBTS_UNWATCHED
-                              ? "; add --assume-empty if it held no others"
-                              : "");
+        if (lapse && lapse->uncertainties && owner
+            && !owner->uncertainties.count) {
+            incremental_check_uncertainty(
+                incremental,
+                "%s: at clock %" PRIu64 " its tables were not "
+                "fully known: %s%s",
+                owner->name, lapse->clock,
+                uncertainty_explain(lapse->uncertainties
+                                    & -lapse->uncertainties),
+                lapse->uncertainties & UNCERTAINTIES_UNWATCHED
+                    ? "; add --assume-empty if it held no others"
+                    : "");
         }
     }
 }

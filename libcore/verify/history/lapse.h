@@ -25,6 +25,6 @@ enum retraction lapses_observe(struct lapses *, const struct trace_event *,
 
 /* Gives the monitor a doubt for each lapse that its last check will not. */
 void lapses_report(const struct lapses *, const struct tracker *,
-                   const struct scenery *, struct monitor *);
+                   const struct network_sync *, struct incremental_check *);
 
 #endif

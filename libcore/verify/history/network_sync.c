@@ -10,8 +10,8 @@ struct member {
     struct port_state_bits bits;
 };
 
-struct scenery {
-    struct monitor *monitor;
+struct network_sync {
+    struct incremental_check *incremental;
     const struct recording *recording;
     bool
         states_ports; /* The topology file says that some port is not in use. */
@@ -34,10 +34,11 @@ hash_source(const struct tracked_switch *tracked)
 }
 
 static struct member *
-find_member(const struct scenery *scenery, const struct tracked_switch *tracked)
+find_member(const struct network_sync *sync,
+            const struct tracked_switch *tracked)
 {
     return hash_node_owner(
-        hash_table_find(&scenery->by_source, hash_source(tracked)),
+        hash_table_find(&sync->by_source, hash_source(tracked)),
         offsetof(struct member, node));
 }
 
@@ -45,71 +46,73 @@ find_member(const struct scenery *scenery, const struct tracked_switch *tracked)
 static uint64_t
 hash_standing(const struct tracked_switch *tracked)
 {
-    unsigned int doubts =
-        doubts_of_table(tracked, TABLE_NONE) & DOUBTS_INCONCLUSIVE;
+    unsigned int uncertainties = uncertainties_of_table(tracked, TABLE_NONE)
+                                 & UNCERTAINTIES_INCONCLUSIVE;
     const uint64_t facts[] = {
         tracked->dpid,
         tracked->twin,
         tracked->model->miss_to_controller,
         tracked->model->config.flags & FRAGMENTS_MASK,
-        doubts ? doubts_that_count(tracked, doubts) : 0,
-        doubts_hide_groups(tracked),
-        doubts_of_kind(tracked, ENTRY_GROUP) & DOUBTS_MISSING_EVENTS,
-        doubts_of_kind(tracked, ENTRY_PORT) & (DOUBT_EARLIER | DOUBT_MIDSTREAM),
+        uncertainties ? uncertainties_that_count(tracked, uncertainties) : 0,
+        uncertainties_hide_groups(tracked),
+        uncertainties_of_kind(tracked, ENTRY_GROUP)
+            & UNCERTAINTIES_MISSING_EVENTS,
+        uncertainties_of_kind(tracked, ENTRY_PORT)
+            & (UNCERTAINTY_EARLIER | UNCERTAINTY_MIDSTREAM),
     };
 
     return hash_bytes(facts, sizeof facts, 0);
 }
 
 static bool
-doubts_flow(void *context, const struct network_switch *owner,
-            const struct entry *flow)
+uncertainties_flow(void *context, const struct network_switch *owner,
+                   const struct entry *flow)
 {
-    const struct scenery *scenery = context;
+    const struct network_sync *sync = context;
 
-    return scenery->outdated
-               ? flow->doubts
-               : doubts_of_entry(scenery->sources.items[owner->index], flow);
+    return sync->outdated ? flow->uncertainties
+                          : uncertainties_of_entry(
+                              sync->sources.items[owner->index], flow);
 }
 
 static uint64_t
-revision_of(const struct scenery *scenery)
+revision_of(const struct network_sync *sync)
 {
-    const struct discovery *discovery = scenery->recording->discovery;
+    const struct discovery *discovery = sync->recording->discovery;
 
     return discovery ? discovery_revision(discovery) : 0;
 }
 
 static void
-adopt(struct scenery *scenery, struct network *network)
+adopt(struct network_sync *sync, struct network *network)
 {
     size_t count = network->switches.count;
-    const struct switch_model **models = recorded_models(&scenery->sources);
+    const struct switch_model **models = recorded_models(&sync->sources);
 
-    hash_table_destroy(&scenery->by_source);
-    scenery->by_source = (struct hash_table){0};
-    free(scenery->members);
-    scenery->members = xcalloc(count + 1, sizeof *scenery->members);
+    hash_table_destroy(&sync->by_source);
+    sync->by_source = (struct hash_table){0};
+    free(sync->members);
+    sync->members = xcalloc(count + 1, sizeof *sync->members);
     for (size_t i = 0; i < count; i++) {
-        const struct tracked_switch *tracked = scenery->sources.items[i];
-        struct member *member = &scenery->members[i];
+        const struct tracked_switch *tracked = sync->sources.items[i];
+        struct member *member = &sync->members[i];
 
         if (tracked) {
             member->owner = network->switches.items[i];
             member->standing = hash_standing(tracked);
             member->bits = port_state_bits_of(tracked->model);
-            hash_table_insert(&scenery->by_source, &member->node,
+            hash_table_insert(&sync->by_source, &member->node,
                               hash_source(tracked));
         }
     }
-    monitor_end_update(scenery->monitor);
-    monitor_set_network(scenery->monitor, network, models);
+    incremental_check_end_update(sync->incremental);
+    incremental_check_set_network(sync->incremental, network, models);
     free(models);
-    network_destroy(scenery->network);
-    scenery->network = network;
-    scenery->tracked_count = tracker_switch_count(scenery->recording->tracker);
-    scenery->revision = revision_of(scenery);
-    scenery->outdated = false;
+    network_destroy(sync->network);
+    sync->network = network;
+    sync->tracked_count = tracker_switch_count(sync->recording->tracker);
+    sync->revision = revision_of(sync);
+    sync->outdated = false;
 }
 
 static unsigned int
@@ -134,73 +137,75 @@ any_port_has_flags(const struct network *network)
     return found;
 }
 
-struct scenery *
-scenery_create(struct monitor *monitor, const struct recording *recording)
+struct network_sync *
+network_sync_create(struct incremental_check *incremental,
+                    const struct recording *recording)
 {
-    struct scenery *scenery = xmalloc(sizeof *scenery);
+    struct network_sync *sync = xmalloc(sizeof *sync);
 
-    *scenery = (struct scenery){
-        .monitor = monitor, .recording = recording, .idle = true};
+    *sync = (struct network_sync){
+        .incremental = incremental, .recording = recording, .idle = true};
 
-    struct network *network = recorded_topology(recording, &scenery->sources);
-    scenery->states_ports = any_port_has_flags(network);
-    monitor_set_doubter(monitor,
-                        (struct monitor_doubter){doubts_flow, scenery});
-    adopt(scenery, network);
-    return scenery;
+    struct network *network = recorded_topology(recording, &sync->sources);
+    sync->states_ports = any_port_has_flags(network);
+    incremental_check_set_uncertainty_source(
+        incremental, (struct incremental_check_uncertainty_source){
+                         uncertainties_flow, sync});
+    adopt(sync, network);
+    return sync;
 }
 
 void
-scenery_destroy(struct scenery *scenery)
+network_sync_destroy(struct network_sync *sync)
 {
-    if (scenery) {
-        hash_table_destroy(&scenery->by_source);
-        free(scenery->members);
-        free(scenery->sources.items);
-        network_destroy(scenery->network);
-        free(scenery);
+    if (sync) {
+        hash_table_destroy(&sync->by_source);
+        free(sync->members);
+        free(sync->sources.items);
+        network_destroy(sync->network);
+        free(sync);
     }
 }
 
 bool
-scenery_is_stated(const struct scenery *scenery)
+network_sync_is_stated(const struct network_sync *sync)
 {
-    return scenery->recording->topology;
+    return sync->recording->topology;
 }
 
 struct network_switch *
-scenery_find(const struct scenery *scenery,
-             const struct tracked_switch *tracked)
+network_sync_find(const struct network_sync *sync,
+                  const struct tracked_switch *tracked)
 {
-    const struct member *member = find_member(scenery, tracked);
+    const struct member *member = find_member(sync, tracked);
 
     return member ? member->owner : NULL;
 }
 
 static bool
-is_current(const struct scenery *scenery, const struct tracked_switch *tracked)
+is_current(const struct network_sync *sync,
+           const struct tracked_switch *tracked)
 {
-    const struct member *member = find_member(scenery, tracked);
+    const struct member *member = find_member(sync, tracked);
 
     return member && member->standing == hash_standing(tracked);
 }
 
 void
-scenery_look(struct scenery *scenery, const struct trace_event *event)
+network_sync_look(struct network_sync *sync, const struct trace_event *event)
 {
-    const struct tracker *tracker = scenery->recording->tracker;
+    const struct tracker *tracker = sync->recording->tracker;
     const struct tracked_switch *speaker =
         tracker_find_switch(tracker, event->connection.id);
     size_t count = tracker_switch_count(tracker);
 
-    scenery->outdated |= count != scenery->tracked_count
-                         || (speaker && !is_current(scenery, speaker))
-                         || scenery->revision != revision_of(scenery);
+    sync->outdated |= count != sync->tracked_count
+                      || (speaker && !is_current(sync, speaker))
+                      || sync->revision != revision_of(sync);
     if (event->kind == TRACE_GAP || event->kind == TRACE_CHECKPOINT
         || event->kind == TRACE_DISCONNECT || event->kind == TRACE_NOTE) {
-        for (size_t i = 0; i < count && !scenery->outdated; i++) {
-            scenery->outdated =
-                !is_current(scenery, tracker_switch(tracker, i));
+        for (size_t i = 0; i < count && !sync->outdated; i++) {
+            sync->outdated = !is_current(sync, tracker_switch(tracker, i));
         }
     }
 }
@@ -247,7 +252,7 @@ names_new_port(const struct network_switch *owner, struct entry_content content)
 }
 
 static void
-restate_port(struct scenery *scenery, struct network_port *port,
+restate_port(struct network_sync *sync, struct network_port *port,
              const struct port_description *description,
              struct port_state_bits bits)
 {
@@ -257,14 +262,14 @@ restate_port(struct scenery *scenery, struct network_port *port,
     fresh.blocked = fresh.not_live = false;
     port_state_take(&fresh, description, bits);
     if (flags_of(&fresh) != flags_of(port)) {
-        monitor_end_update(scenery->monitor);
+        incremental_check_end_update(sync->incremental);
         *port = fresh;
-        monitor_change_port(scenery->monitor, port);
+        incremental_check_change_port(sync->incremental, port);
     }
 }
 
 static void
-change_port(struct scenery *scenery, struct member *member,
+change_port(struct network_sync *sync, struct member *member,
             const struct switch_model *model, const struct entry *before,
             const struct entry *after)
 {
@@ -275,54 +280,55 @@ change_port(struct scenery *scenery, struct member *member,
     struct port_state_bits bits = port_state_bits_of(model);
 
     /* With a spanning tree, a port's state may also bring a doubt. */
-    if (!port || scenery->states_ports || bits.tells_spanning_tree
+    if (!port || sync->states_ports || bits.tells_spanning_tree
         || member->bits.tells_spanning_tree
         || bits.tells_liveness != member->bits.tells_liveness) {
-        scenery->outdated = true;
+        sync->outdated = true;
     } else {
-        restate_port(scenery, port, after->is.port, bits);
+        restate_port(sync, port, after->is.port, bits);
     }
 }
 
 void
-scenery_change(struct scenery *scenery, const struct tracked_switch *tracked,
-               const struct entry *before, const struct entry *after)
+network_sync_change(struct network_sync *sync,
+                    const struct tracked_switch *tracked,
+                    const struct entry *before, const struct entry *after)
 {
-    struct network_switch *owner = scenery_find(scenery, tracked);
+    struct network_switch *owner = network_sync_find(sync, tracked);
     enum entry_kind kind = (after ? after : before)->is.kind;
 
-    scenery->idle &= kind != ENTRY_FLOW && kind != ENTRY_GROUP;
-    scenery->outdated |= !owner;
-    if (scenery->outdated) {
+    sync->idle &= kind != ENTRY_FLOW && kind != ENTRY_GROUP;
+    sync->outdated |= !owner;
+    if (sync->outdated) {
         return;
     }
     if (kind == ENTRY_PORT) {
-        change_port(scenery, find_member(scenery, tracked), tracked->model,
-                    before, after);
-    } else if (after && owner->more_ports && !scenery_is_stated(scenery)
+        change_port(sync, find_member(sync, tracked), tracked->model, before,
+                    after);
+    } else if (after && owner->more_ports && !network_sync_is_stated(sync)
                && names_new_port(owner, after->is)) {
-        scenery->outdated = true;
+        sync->outdated = true;
     } else {
-        monitor_change(scenery->monitor, owner, before, after);
+        incremental_check_change(sync->incremental, owner, before, after);
     }
 }
 
 void
-scenery_outdate(struct scenery *scenery)
+network_sync_outdate(struct network_sync *sync)
 {
-    scenery->outdated = true;
+    sync->outdated = true;
 }
 
 void
-scenery_rebuild(struct scenery *scenery)
+network_sync_rebuild(struct network_sync *sync)
 {
-    adopt(scenery, recorded_topology(scenery->recording, &scenery->sources));
+    adopt(sync, recorded_topology(sync->recording, &sync->sources));
 }
 
 void
-scenery_settle(struct scenery *scenery)
+network_sync_settle(struct network_sync *sync)
 {
-    if (scenery->outdated && !scenery->idle) {
-        scenery_rebuild(scenery);
+    if (sync->outdated && !sync->idle) {
+        network_sync_rebuild(sync);
     }
 }

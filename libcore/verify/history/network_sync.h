@@ -10,29 +10,30 @@
 #include "model/tracker/tracker.h"
 #include "verify/history/incremental_check.h"
 
-struct scenery;
+struct network_sync;
 
 /* Borrows the recording, which has had no event yet. */
-struct scenery *scenery_create(struct monitor *, const struct recording *);
-void scenery_destroy(struct scenery *);
+struct network_sync *network_sync_create(struct incremental_check *,
+                                         const struct recording *);
+void network_sync_destroy(struct network_sync *);
 
-bool scenery_is_stated(const struct scenery *);
+bool network_sync_is_stated(const struct network_sync *);
 
 /* Returns the network's switch, or NULL.  The tracked one may be gone. */
-struct network_switch *scenery_find(const struct scenery *,
-                                    const struct tracked_switch *);
+struct network_switch *network_sync_find(const struct network_sync *,
+                                         const struct tracked_switch *);
 
 /* For each event, once the recording has had it: first look,
  * then pass on each change that the tracker announced, and then settle. */
-void scenery_look(struct scenery *, const struct trace_event *);
-void scenery_change(struct scenery *, const struct tracked_switch *,
-                    const struct entry *before, const struct entry *after);
-void scenery_settle(struct scenery *);
+void network_sync_look(struct network_sync *, const struct trace_event *);
+void network_sync_change(struct network_sync *, const struct tracked_switch *,
+                         const struct entry *before, const struct entry *after);
+void network_sync_settle(struct network_sync *);
 
 /* Has the next settling make the network anew. */
-void scenery_outdate(struct scenery *);
+void network_sync_outdate(struct network_sync *);
 
 /* Makes the network anew, with doubts that are worded for this moment. */
-void scenery_rebuild(struct scenery *);
+void network_sync_rebuild(struct network_sync *);
 
 #endif

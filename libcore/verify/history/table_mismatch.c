@@ -3,7 +3,7 @@
 #include "model/tracker/uncertainty.h"
 
 struct drift_episode {
-    struct case_file *file;
+    struct episode_entry *file;
     size_t flow_count; /* Those that are still astray. */
 };
 
@@ -19,11 +19,11 @@ hash_flow(uint64_t dpid, const struct entry *flow)
 }
 
 /* Returns the file of an episode that has no flows left, or NULL. */
-static struct case_file *
-remove_stray(struct drift *drift, struct stray_flow *stray)
+static struct episode_entry *
+remove_stray(struct table_mismatch *drift, struct stray_flow *stray)
 {
     struct drift_episode *episode = stray->episode;
-    struct case_file *file = --episode->flow_count ? NULL : episode->file;
+    struct episode_entry *file = --episode->flow_count ? NULL : episode->file;
 
     hash_table_remove(&drift->astray, &stray->node);
     free(stray);
@@ -34,7 +34,7 @@ remove_stray(struct drift *drift, struct stray_flow *stray)
 }
 
 void
-drift_destroy(struct drift *drift)
+table_mismatch_destroy(struct table_mismatch *drift)
 {
     HASH_TABLE_FOR_EACH (struct stray_flow, stray, node, &drift->astray) {
         remove_stray(drift, stray);
@@ -43,11 +43,11 @@ drift_destroy(struct drift *drift)
 }
 
 void
-drift_prior_init(struct drift_prior *prior,
-                 const struct tracked_switch *tracked)
+table_mismatch_prior_init(struct table_mismatch_prior *prior,
+                          const struct tracked_switch *tracked)
 {
     for (size_t i = 0; i < TABLE_COUNT; i++) {
-        prior->doubts[i] = doubts_of_table(tracked, (uint8_t) i);
+        prior->uncertainties[i] = uncertainties_of_table(tracked, (uint8_t) i);
     }
 }
 
@@ -64,17 +64,19 @@ can_expire(const struct rule *rule)
 }
 
 bool
-drift_is_unexplained(const struct drift_prior *prior, struct drift_flow flow)
+table_mismatch_is_unexplained(const struct table_mismatch_prior *prior,
+                              struct table_mismatch_flow flow)
 {
     const struct entry *either = flow.expected ? flow.expected : flow.listed;
-    unsigned int doubts = prior->doubts[either->is.rule->table];
+    unsigned int uncertainties = prior->uncertainties[either->is.rule->table];
 
     if (!flow.expected) {
-        return !doubts && !flow.listed->is.rule->hard_timeout;
+        return !uncertainties && !flow.listed->is.rule->hard_timeout;
     }
 
     /* What a switch held earlier does not explain the loss of a later flow. */
-    if (doubts & ~(DOUBT_EARLIER | DOUBT_MIDSTREAM) || flow.expected->doubts) {
+    if (uncertainties & ~(UNCERTAINTY_EARLIER | UNCERTAINTY_MIDSTREAM)
+        || flow.expected->uncertainties) {
         return false;
     }
     return flow.listed ? !actions_equal(&flow.expected->is.rule->actions,
@@ -83,7 +85,7 @@ drift_is_unexplained(const struct drift_prior *prior, struct drift_flow flow)
 }
 
 static void
-describe_flow(struct buffer *out, struct drift_flow flow)
+describe_flow(struct buffer *out, struct table_mismatch_flow flow)
 {
     if (!flow.listed) {
         buffer_put_string(out, "lacks \"");
@@ -100,13 +102,14 @@ describe_flow(struct buffer *out, struct drift_flow flow)
 }
 
 void
-drift_begin(struct drift *drift, const struct network_switch *owner,
-            const struct drift_flow *flows, size_t count,
-            const struct trace_event *reply)
+table_mismatch_begin(struct table_mismatch *drift,
+                     const struct network_switch *owner,
+                     const struct table_mismatch_flow *flows, size_t count,
+                     const struct trace_event *reply)
 {
     struct violation *violation = violation_create(VIOLATION_DRIFT);
     struct drift_episode *episode = xmalloc(sizeof *episode);
-    size_t shown = MIN(count, drift->casebook->options->style.limit);
+    size_t shown = MIN(count, drift->episodes->options->style.limit);
     struct buffer cause = {0};
 
     buffer_printf(&cause, "by its own flow statistics, %s ", owner->name);
@@ -128,13 +131,14 @@ drift_begin(struct drift *drift, const struct network_switch *owner,
     }
     violation->cause = buffer_string(&cause);
     *episode = (struct drift_episode){
-        casebook_begin(drift->casebook, violation, reply), count};
+        episode_table_begin(drift->episodes, violation, reply), count};
     violation_destroy(violation);
 }
 
 bool
-drift_note_change(struct drift *drift, uint64_t dpid, const struct entry *flow,
-                  const struct trace_event *event)
+table_mismatch_note_change(struct table_mismatch *drift, uint64_t dpid,
+                           const struct entry *flow,
+                           const struct trace_event *event)
 {
     struct stray_flow *stray =
         drift->astray.count ? hash_node_owner(
@@ -146,9 +150,9 @@ drift_note_change(struct drift *drift, uint64_t dpid, const struct entry *flow,
         return false;
     }
 
-    struct case_file *healed = remove_stray(drift, stray);
+    struct episode_entry *healed = remove_stray(drift, stray);
     if (healed) {
-        casebook_heal(drift->casebook, healed, event);
+        episode_table_heal(drift->episodes, healed, event);
     }
     return true;
 }

@@ -11,36 +11,40 @@
 #include "verify/history/episode_table.h"
 
 /* A flow as it should be and as it is; either may be NULL. */
-struct drift_flow {
+struct table_mismatch_flow {
     const struct entry *expected;
     const struct entry *listed;
 };
 
-/* Set 'casebook'; the rest starts as zeros. */
-struct drift {
-    struct casebook *casebook;
+/* Set 'episode table'; the rest starts as zeros. */
+struct table_mismatch {
+    struct episode_table *episodes;
     struct hash_table astray; /* The flows of the open episodes. */
 };
 
-void drift_destroy(struct drift *);
+void table_mismatch_destroy(struct table_mismatch *);
 
 /* What was known of a switch's tables just before a reply. */
-struct drift_prior {
-    unsigned int doubts[TABLE_COUNT];
+struct table_mismatch_prior {
+    unsigned int uncertainties[TABLE_COUNT];
 };
 
-void drift_prior_init(struct drift_prior *, const struct tracked_switch *);
+void table_mismatch_prior_init(struct table_mismatch_prior *,
+                               const struct tracked_switch *);
 
 /* Whether the trace should have shown this correction coming. */
-bool drift_is_unexplained(const struct drift_prior *, struct drift_flow);
+bool table_mismatch_is_unexplained(const struct table_mismatch_prior *,
+                                   struct table_mismatch_flow);
 
 /* Begins an episode for some flows, at least one. */
-void drift_begin(struct drift *, const struct network_switch *,
-                 const struct drift_flow *, size_t count,
-                 const struct trace_event *reply);
+void table_mismatch_begin(struct table_mismatch *,
+                          const struct network_switch *,
+                          const struct table_mismatch_flow *, size_t count,
+                          const struct trace_event *reply);
 
 /* The flow with this one's key has changed.  Returns whether it was astray. */
-bool drift_note_change(struct drift *, uint64_t dpid, const struct entry *flow,
-                       const struct trace_event *);
+bool table_mismatch_note_change(struct table_mismatch *, uint64_t dpid,
+                                const struct entry *flow,
+                                const struct trace_event *);
 
 #endif

@@ -1,7 +1,7 @@
 #include "verify/history/table_sync.h"
 
 bool
-tables_take(const struct entry *entry)
+table_sync_take(const struct entry *entry)
 {
     return entry->is.kind == ENTRY_GROUP
            || (entry->is.kind == ENTRY_FLOW
@@ -9,24 +9,24 @@ tables_take(const struct entry *entry)
 }
 
 static void
-load(struct tables *tables, const struct switch_model *model,
+load(struct table_sync *tables, const struct switch_model *model,
      enum entry_kind kind)
 {
     entry_list entries = model_list(model, kind);
 
     for (size_t i = 0; i < entries.count; i++) {
-        if (tables_take(entries.items[i])) {
-            tables_exchange(tables, entries.items[i]->is, entries.items[i]);
+        if (table_sync_take(entries.items[i])) {
+            table_sync_exchange(tables, entries.items[i]->is, entries.items[i]);
         }
     }
     free(entries.items);
 }
 
 void
-tables_init(struct tables *tables, struct network_switch *owner,
-            const struct switch_model *model)
+table_sync_init(struct table_sync *tables, struct network_switch *owner,
+                const struct switch_model *model)
 {
-    *tables = (struct tables){.owner = owner};
+    *tables = (struct table_sync){.owner = owner};
     owner->rules.count = owner->groups.count = 0;
     if (model) {
         load(tables, model, ENTRY_FLOW);
@@ -44,7 +44,7 @@ release_all(entry_list *list)
 }
 
 void
-tables_destroy(struct tables *tables)
+table_sync_destroy(struct table_sync *tables)
 {
     release_all(&tables->flows);
     release_all(&tables->groups);
@@ -120,8 +120,8 @@ splice_group(struct network_switch *owner, size_t index, size_t old_count,
 }
 
 struct entry *
-tables_exchange(struct tables *tables, struct entry_content key,
-                struct entry *entry)
+table_sync_exchange(struct table_sync *tables, struct entry_content key,
+                    struct entry *entry)
 {
     bool is_flow = key.kind == ENTRY_FLOW;
     entry_list *list = is_flow ? &tables->flows : &tables->groups;

@@ -9,25 +9,25 @@
 #include "model/network/network.h"
 #include "model/switch/model.h"
 
-struct tables {
+struct table_sync {
     struct network_switch *owner;
     entry_list flows; /* In the order of the switch's 'rules'. */
     entry_list groups;
 };
 
 /* Replaces the switch's tables.  The model may be NULL. */
-void tables_init(struct tables *, struct network_switch *,
-                 const struct switch_model *);
+void table_sync_init(struct table_sync *, struct network_switch *,
+                     const struct switch_model *);
 
 /* Does not touch the switch, whose tables then mean nothing. */
-void tables_destroy(struct tables *);
+void table_sync_destroy(struct table_sync *);
 
 /* Whether an entry has a part in forwarding. */
-bool tables_take(const struct entry *);
+bool table_sync_take(const struct entry *);
 
 /* Puts 'entry', or with NULL nothing, in the place for 'key'.  Returns what was
  * there, or NULL, with a reference for the caller. */
-struct entry *tables_exchange(struct tables *, struct entry_content key,
-                              struct entry *entry);
+struct entry *table_sync_exchange(struct table_sync *, struct entry_content key,
+                                  struct entry *entry);
 
 #endif

@@ -17,14 +17,14 @@ struct notice {
 };
 
 struct timeline {
-    struct monitor *monitor;
+    struct incremental_check *incremental;
     struct tracker *tracker;
     struct recording recording;
-    struct scenery *scenery;
+    struct network_sync *sync;
     VECTOR(struct notice) notices;
 
     bool checks_drift;
-    struct drift drift;
+    struct table_mismatch drift;
 
     struct lapses lapses;
     struct trace_event *move; /* Of a host, that no check has seen; or NULL. */
@@ -51,17 +51,17 @@ take_notice(void *context, const struct tracked_switch *tracked,
 }
 
 struct timeline *
-timeline_create(struct monitor *monitor, const struct timeline_options *options,
-                struct error *error)
+timeline_create(struct incremental_check *incremental,
+                const struct timeline_options *options, struct error *error)
 {
     struct timeline *timeline = xmalloc(sizeof *timeline);
 
     *timeline = (struct timeline){
-        .monitor = monitor,
+        .incremental = incremental,
         .tracker =
             tracker_create(&(struct tracker_observer){take_notice, timeline}),
         .checks_drift = options->drift,
-        .drift.casebook = monitor_casebook(monitor),
+        .drift.episodes = incremental_check_episode_table(incremental),
         .end.kind = TRACE_NOTE,
     };
     if (!recording_init(&timeline->recording, timeline->tracker,
@@ -69,7 +69,7 @@ timeline_create(struct monitor *monitor, const struct timeline_options *options,
         timeline_destroy(timeline);
         return NULL;
     }
-    timeline->scenery = scenery_create(monitor, &timeline->recording);
+    timeline->sync = network_sync_create(incremental, &timeline->recording);
     return timeline;
 }
 
@@ -78,8 +78,8 @@ timeline_destroy(struct timeline *timeline)
 {
     if (timeline) {
         lapses_destroy(&timeline->lapses);
-        drift_destroy(&timeline->drift);
-        scenery_destroy(timeline->scenery);
+        table_mismatch_destroy(&timeline->drift);
+        network_sync_destroy(timeline->sync);
         recording_destroy(&timeline->recording);
         tracker_destroy(timeline->tracker);
         free(timeline->notices.items);
@@ -97,8 +97,8 @@ timeline_assume_empty(struct timeline *timeline, bool assume)
 const struct network *
 timeline_stated_network(const struct timeline *timeline)
 {
-    return scenery_is_stated(timeline->scenery)
-               ? monitor_summarize(timeline->monitor).network
+    return network_sync_is_stated(timeline->sync)
+               ? incremental_check_summarize(timeline->incremental).network
                : NULL;
 }
 
@@ -125,7 +125,7 @@ timeline_foresee(struct timeline *timeline, struct trace_reader *reader,
     }
     if (moves) {
         moves_rewind(moves);
-        scenery_outdate(timeline->scenery);
+        network_sync_outdate(timeline->sync);
     } else {
         discovery_foresee(timeline->recording.discovery, ahead);
     }
@@ -138,14 +138,15 @@ pass_on(struct timeline *timeline, const struct notice *notice,
         const struct trace_event *trigger)
 {
     const struct network_switch *owner =
-        scenery_find(timeline->scenery, notice->tracked);
+        network_sync_find(timeline->sync, notice->tracked);
     const struct entry *entry = notice->after ? notice->after : notice->before;
 
     if (owner && entry->is.kind == ENTRY_FLOW) {
-        drift_note_change(&timeline->drift, owner->dpid, entry, trigger);
+        table_mismatch_note_change(&timeline->drift, owner->dpid, entry,
+                                   trigger);
     }
-    scenery_change(timeline->scenery, notice->tracked, notice->before,
-                   notice->after);
+    network_sync_change(timeline->sync, notice->tracked, notice->before,
+                        notice->after);
 }
 
 /* No message tells of a hard timeout, so its trigger is a note.  That has the
@@ -155,7 +156,7 @@ expire(struct timeline *timeline, const struct notice *notice,
        const struct trace_event *next)
 {
     const struct network_switch *owner =
-        scenery_find(timeline->scenery, notice->tracked);
+        network_sync_find(timeline->sync, notice->tracked);
     struct buffer text = {0};
 
     buffer_printf(&text, "a hard timeout ran out in %s: ",
@@ -168,11 +169,13 @@ expire(struct timeline *timeline, const struct notice *notice,
         .time = MAX(next->time, notice->overdue) - notice->overdue,
         .bytes = buffer_bytes(&text),
     };
-    monitor_advance(timeline->monitor, note.time);
+    incremental_check_advance(timeline->incremental, note.time);
     if (owner) {
-        drift_note_change(&timeline->drift, owner->dpid, notice->before, &note);
-        monitor_change(timeline->monitor, owner, notice->before, NULL);
-        monitor_check(timeline->monitor, &note);
+        table_mismatch_note_change(&timeline->drift, owner->dpid,
+                                   notice->before, &note);
+        incremental_check_change(timeline->incremental, owner, notice->before,
+                                 NULL);
+        incremental_check_check(timeline->incremental, &note);
     }
     buffer_destroy(&text);
 }
@@ -204,7 +207,7 @@ let_time_pass(struct timeline *timeline, const struct trace_event *event)
     for (size_t i = 0; i < count; i++) {
         expire(timeline, &notices[i], event);
     }
-    monitor_advance(timeline->monitor, event->time);
+    incremental_check_advance(timeline->incremental, event->time);
     return count;
 }
 
@@ -215,21 +218,22 @@ is_flow_statistics(const struct trace_event *event)
            && message_classify(event->bytes).type == MESSAGE_FLOW_STATS_REPLY;
 }
 
-typedef VECTOR(struct drift_flow) drift_flows;
+typedef VECTOR(struct table_mismatch_flow) drift_flows;
 
 /* A flow that was astray and has changed again is taken to be put right. */
 static void
-gather_drift(struct timeline *timeline, const struct drift_prior *prior,
+gather_drift(struct timeline *timeline,
+             const struct table_mismatch_prior *prior,
              const struct notice *notice, const struct trace_event *reply,
              drift_flows *flows)
 {
     const struct entry *entry = notice->after ? notice->after : notice->before;
-    struct drift_flow flow = {notice->before, notice->after};
+    struct table_mismatch_flow flow = {notice->before, notice->after};
 
     if (notice->cause == TRACKER_REPORTED && entry->is.kind == ENTRY_FLOW
-        && !drift_note_change(&timeline->drift, notice->tracked->dpid, entry,
-                              reply)
-        && drift_is_unexplained(prior, flow)) {
+        && !table_mismatch_note_change(&timeline->drift, notice->tracked->dpid,
+                                       entry, reply)
+        && table_mismatch_is_unexplained(prior, flow)) {
         VECTOR_PUSH(flows, flow);
     }
 }
@@ -247,7 +251,7 @@ clear_notices(struct timeline *timeline)
 static void
 take_move(struct timeline *timeline)
 {
-    scenery_outdate(timeline->scenery);
+    network_sync_outdate(timeline->sync);
     free(timeline->move);
     timeline->move = NULL;
 }
@@ -257,8 +261,8 @@ static void
 check_move(struct timeline *timeline)
 {
     if (timeline->move) {
-        scenery_rebuild(timeline->scenery);
-        monitor_check(timeline->monitor, timeline->move);
+        network_sync_rebuild(timeline->sync);
+        incremental_check_check(timeline->incremental, timeline->move);
         free(timeline->move);
         timeline->move = NULL;
     }
@@ -276,7 +280,7 @@ follow(struct timeline *timeline, const struct trace_event *event)
     if (timeline->move && timeline->notices.count) {
         take_move(timeline);
     }
-    scenery_look(timeline->scenery, event);
+    network_sync_look(timeline->sync, event);
     timeline->end.clock = event->clock;
     timeline->end.time = event->time;
 }
@@ -285,12 +289,13 @@ static bool
 check_event(struct timeline *timeline, const struct trace_event *event,
             enum retraction retraction)
 {
-    struct casebook *casebook = monitor_casebook(timeline->monitor);
+    struct episode_table *episodes =
+        incremental_check_episode_table(timeline->incremental);
 
-    casebook->retraction = retraction;
+    episodes->retraction = retraction;
 
-    bool has_memory = monitor_check(timeline->monitor, event);
-    casebook->retraction = RETRACT_NONE;
+    bool has_memory = incremental_check_check(timeline->incremental, event);
+    episodes->retraction = RETRACT_NONE;
     return has_memory;
 }
 
@@ -301,12 +306,12 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
         tracker_find_switch(timeline->tracker, event->connection.id);
     bool compares =
         timeline->checks_drift && speaker && is_flow_statistics(event);
-    struct drift_prior prior;
+    struct table_mismatch_prior prior;
     drift_flows astray = {0};
 
     if (compares) {
-        drift_prior_init(&prior, speaker);
-        monitor_note_checks(timeline->monitor, VERIFY_DRIFT);
+        table_mismatch_prior_init(&prior, speaker);
+        incremental_check_note_checks(timeline->incremental, VERIFY_DRIFT);
     }
     follow(timeline, event);
     speaker = tracker_find_switch(timeline->tracker, event->connection.id);
@@ -320,14 +325,15 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
         }
         pass_on(timeline, notice, event);
     }
-    scenery_settle(timeline->scenery);
+    network_sync_settle(timeline->sync);
 
     enum retraction retraction = lapses_observe(
         &timeline->lapses, event, speaker, first < timeline->notices.count);
     const struct network_switch *owner =
-        astray.count ? scenery_find(timeline->scenery, speaker) : NULL;
+        astray.count ? network_sync_find(timeline->sync, speaker) : NULL;
     if (owner) {
-        drift_begin(&timeline->drift, owner, astray.items, astray.count, event);
+        table_mismatch_begin(&timeline->drift, owner, astray.items,
+                             astray.count, event);
     }
     free(astray.items);
     clear_notices(timeline);
@@ -343,11 +349,11 @@ timeline_finish(struct timeline *timeline)
     if (moves && moves_finish(moves)) {
         timeline->end.bytes = trace_text("the trace ends, with each host where "
                                          "the topology has it");
-        scenery_rebuild(timeline->scenery);
-        monitor_check(timeline->monitor, &timeline->end);
+        network_sync_rebuild(timeline->sync);
+        incremental_check_check(timeline->incremental, &timeline->end);
     }
-    scenery_rebuild(timeline->scenery);
-    lapses_report(&timeline->lapses, timeline->tracker, timeline->scenery,
-                  timeline->monitor);
-    monitor_finish(timeline->monitor);
+    network_sync_rebuild(timeline->sync);
+    lapses_report(&timeline->lapses, timeline->tracker, timeline->sync,
+                  timeline->incremental);
+    incremental_check_finish(timeline->incremental);
 }

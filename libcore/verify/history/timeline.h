@@ -16,7 +16,7 @@ struct timeline;
 
 /* The monitor must be new, and gets its network from the timeline.  So destroy
  * the timeline only once the monitor's results have been read. */
-struct timeline *timeline_create(struct monitor *,
+struct timeline *timeline_create(struct incremental_check *,
                                  const struct timeline_options *,
                                  struct error *);
 void timeline_destroy(struct timeline *);
@@ -34,7 +34,7 @@ const struct network *timeline_stated_network(const struct timeline *);
 bool timeline_foresee(struct timeline *, struct trace_reader *, struct error *);
 
 /* Takes every event, a message at a time, in order.  Returns false, as
- * monitor_check() does, once memory has run out. */
+ * incremental_check_check() does, once memory has run out. */
 bool timeline_apply(struct timeline *, const struct trace_event *);
 
 /* Finishes the monitor. */

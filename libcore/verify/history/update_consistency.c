@@ -217,8 +217,8 @@ apply_edit(const struct update_edit *edit, bool forward)
 {
     const struct entry *key = edit->after ? edit->after : edit->before;
 
-    entry_release(tables_exchange(edit->tables, key->is,
-                                  forward ? edit->after : edit->before));
+    entry_release(table_sync_exchange(edit->tables, key->is,
+                                      forward ? edit->after : edit->before));
 }
 
 static void
@@ -381,7 +381,7 @@ find_path(const struct trial *trial, struct violation *violation,
     propagation_destroy(propagation);
 }
 
-static struct case_file *
+static struct episode_entry *
 begin_episode(const struct trial *trial, struct violation *violation,
               const struct update_step *step, diagram origins)
 {
@@ -391,7 +391,7 @@ begin_episode(const struct trial *trial, struct violation *violation,
 
     find_path(trial, violation, origins);
     for (size_t i = 0; i < violation->path.count; i++) {
-        if (violation->path.items[i].ingress->owner->doubts.count) {
+        if (violation->path.items[i].ingress->owner->uncertainties.count) {
             violation->uncertainty =
                 "the tables of a switch on its path are not fully known";
         }
@@ -402,7 +402,8 @@ begin_episode(const struct trial *trial, struct violation *violation,
                   ", packets take a way that neither the old tables nor the "
                   "new give them",
                   first, last);
-    return casebook_begin(trial->setting->casebook, violation, step->event);
+    return episode_table_begin(trial->setting->episodes, violation,
+                               step->event);
 }
 
 static void
@@ -411,7 +412,7 @@ retrace(struct trial *trial)
     const struct update *update = trial->update;
     struct diagram_store *store = trial->store;
     const struct trace_event *cure = NULL;
-    struct case_file *file = NULL;
+    struct episode_entry *file = NULL;
 
     for (size_t i = 0; i < update->steps.count; i++) {
         const struct update_step *step = &update->steps.items[i];
@@ -436,8 +437,8 @@ retrace(struct trial *trial)
         }
     }
     if (file) {
-        casebook_heal(trial->setting->casebook, file,
-                      cure ? cure : file->episode.trigger);
+        episode_table_heal(trial->setting->episodes, file,
+                           cure ? cure : file->episode.trigger);
     }
 }
 

@@ -12,11 +12,11 @@
 #include "verify/symbolic/forwarding.h"
 
 /* An update with more steps is judged in pieces. */
-enum { UPDATE_MOST_STEPS = 4096 };
+enum { UPDATE_MAX_STEPS = 4096 };
 
 /* Each holds a reference, or is NULL. */
 struct update_edit {
-    struct tables *tables;
+    struct table_sync *tables;
     struct entry *before;
     struct entry *after;
 };
@@ -55,7 +55,7 @@ struct update_setting {
     const struct network *network;
     struct forwarding *forwarding;
     unsigned int checks; /* What these report is not reported again. */
-    struct casebook *casebook;
+    struct episode_table *episodes;
 };
 
 /* Enters an episode if there is one.  The network must be as the last step left

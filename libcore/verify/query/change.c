@@ -7,18 +7,18 @@
 #include "verify/query/digest.h"
 #include "verify/query/host_outcomes.h"
 
-struct side {
-    struct host_survey survey;
+struct change_side {
+    struct host_outcomes hosts;
     struct layer layer;
     const struct network_host *sender; /* For notes. */
     struct digests *digests;
     struct diagram_operation digest;
-    bool is_doubtful;
+    bool is_uncertain;
 };
 
-struct search {
+struct change_search {
     struct space *space;
-    struct side sides[CHANGE_SIDES];
+    struct change_side sides[CHANGE_SIDES];
     struct digests digests;
     struct diagram_operation compare;
 
@@ -30,9 +30,9 @@ struct search {
 static uint32_t
 digest_outcome(void *context, uint32_t outcome, uint32_t parameter UNUSED)
 {
-    struct side *side = context;
+    struct change_side *side = context;
 
-    host_survey_note(&side->survey, side->sender, outcome);
+    host_outcomes_note(&side->hosts, side->sender, outcome);
     return digest_make(side->digests, side->layer.network,
                        outcome_get(side->layer.space, outcome));
 }
@@ -64,13 +64,13 @@ unmatched_forms(struct difference *difference, struct digest own,
 }
 
 static diagram
-altered_headers(struct search *search, struct difference *difference,
+altered_headers(struct change_search *search, struct difference *difference,
                 uint32_t before, uint32_t after)
 {
     struct digest a = digest_get(&search->digests, before);
     struct digest b = digest_get(&search->digests, after);
 
-    difference->sender = &search->sides[CHANGE_AFTER].survey.sender;
+    difference->sender = &search->sides[CHANGE_AFTER].hosts.sender;
     difference->tunnel = true;
 
     diagram forward = unmatched_forms(difference, a, b);
@@ -79,10 +79,10 @@ altered_headers(struct search *search, struct difference *difference,
 }
 
 static uint32_t
-number_change(struct search *search, const uint32_t pair[CHANGE_SIDES])
+number_change(struct change_search *search, const uint32_t pair[CHANGE_SIDES])
 {
-    uint32_t number = intern(&search->pairs, search->space->store, pair,
-                             CHANGE_SIDES * sizeof *pair);
+    uint32_t number = intern_add(&search->pairs, search->space->store, pair,
+                                 CHANGE_SIDES * sizeof *pair);
 
     if (number > search->changes.count) {
         struct change change = {.certain = true};
@@ -92,7 +92,7 @@ number_change(struct search *search, const uint32_t pair[CHANGE_SIDES])
 
             change.fates[i] = digest_describe(search->space, digest);
             change.certain &=
-                digest_is_certain(digest) && !search->sides[i].is_doubtful;
+                digest_is_certain(digest) && !search->sides[i].is_uncertain;
         }
         VECTOR_PUSH(&search->changes, change);
     }
@@ -102,7 +102,7 @@ number_change(struct search *search, const uint32_t pair[CHANGE_SIDES])
 static diagram
 compare_digests(void *context, uint32_t before, uint32_t after)
 {
-    struct search *search = context;
+    struct change_search *search = context;
     uint32_t pair[] = {digest_without_rewrites(&search->digests, before),
                        digest_without_rewrites(&search->digests, after)};
     diagram set =
@@ -117,7 +117,7 @@ compare_digests(void *context, uint32_t before, uint32_t after)
 
 /* The relation from what arrives from a host to digests. */
 static diagram
-digest_host(struct side *side, const struct network_host *host)
+digest_host(struct change_side *side, const struct network_host *host)
 {
     side->sender = layer_host(&side->layer, host);
     return side->sender->port->down ? digest_make(
@@ -140,7 +140,7 @@ has_item(struct digest digest, const struct digest_item *item)
 
 /* Follows a copy whose end the other side lacks, if there is one. */
 static step_list
-telling_path(const struct side *side, const struct point *packet,
+telling_path(const struct change_side *side, const struct point *packet,
              struct digest own, struct digest other)
 {
     const struct outcome *outcome =
@@ -166,15 +166,15 @@ telling_path(const struct side *side, const struct point *packet,
 }
 
 static void
-choose_example(struct search *search, struct change *change, diagram set,
+choose_example(struct change_search *search, struct change *change, diagram set,
                const diagram relations[CHANGE_SIDES])
 {
-    const struct side *after = &search->sides[CHANGE_AFTER];
+    const struct change_side *after = &search->sides[CHANGE_AFTER];
     const struct point *packet = &change->example;
     struct digests *digests = &search->digests;
     uint32_t numbers[CHANGE_SIDES];
 
-    sender_example(&after->survey.sender, after->sender, set, &change->example);
+    sender_example(&after->hosts.sender, after->sender, set, &change->example);
     for (int i = 0; i < CHANGE_SIDES; i++) {
         numbers[i] = diagram_follow(search->space->store, relations[i],
                                     packet->bytes, LEVEL_COUNT);
@@ -199,7 +199,7 @@ choose_example(struct search *search, struct change *change, diagram set,
 }
 
 static void
-compare_host(struct search *search, const struct network_host *host)
+compare_host(struct change_search *search, const struct network_host *host)
 {
     struct diagram_store *store = search->space->store;
     diagram relations[CHANGE_SIDES];
@@ -209,10 +209,10 @@ compare_host(struct search *search, const struct network_host *host)
     }
 
     struct diagram_parts parts = diagram_partition(
-        store,
-        sender_view(&search->sides[CHANGE_AFTER].survey.sender, host,
-                    zip(store, &search->compare, true, relations[CHANGE_BEFORE],
-                        relations[CHANGE_AFTER])));
+        store, sender_view(&search->sides[CHANGE_AFTER].hosts.sender, host,
+                           relation_zip(store, &search->compare, true,
+                                        relations[CHANGE_BEFORE],
+                                        relations[CHANGE_AFTER])));
     for (size_t i = 0; i < parts.count && !diagram_store_is_exhausted(store);
          i++) {
         struct diagram_part part = parts.items[i];
@@ -233,13 +233,13 @@ compare_host(struct search *search, const struct network_host *host)
 }
 
 static void
-collect_garbage(struct search *search)
+collect_garbage(struct change_search *search)
 {
     struct diagram_store *store = search->space->store;
 
     if (diagram_wants_sweep(store)) {
         for (int i = 0; i < CHANGE_SIDES; i++) {
-            propagation_mark(search->sides[i].survey.propagation);
+            propagation_mark(search->sides[i].hosts.propagation);
         }
         for (size_t i = 0; i < search->changes.count; i++) {
             diagram_mark(store, search->changes.items[i].headers);
@@ -249,22 +249,22 @@ collect_garbage(struct search *search)
 }
 
 static void
-open_side(struct search *search, struct side *side,
+open_side(struct change_search *search, struct change_side *side,
           const struct network *network, const struct warnings *notes)
 {
-    host_survey_open(&side->survey, search->space, network, notes);
+    host_outcomes_open(&side->hosts, search->space, network, notes);
     side->layer = (struct layer){.space = search->space,
                                  .network = network,
-                                 .propagation = side->survey.propagation};
+                                 .propagation = side->hosts.propagation};
     side->digests = &search->digests;
     side->digest = space_operation(search->space, digest_outcome, side);
-    side->is_doubtful = network_is_doubtful(network);
+    side->is_uncertain = network_is_uncertain(network);
 }
 
 /* Returns whether all that hosts send can be compared. */
 static bool
-doubt_hosts(const struct network *const networks[CHANGE_SIDES],
-            const struct warnings *notes)
+uncertainty_hosts(const struct network *const networks[CHANGE_SIDES],
+                  const struct warnings *notes)
 {
     bool is_whole = true;
     bool has_sender = false;
@@ -310,14 +310,14 @@ has_history(const struct rule *rule)
 
 /* Returns whether the tables that were followed tell all that may differ. */
 static bool
-doubt_tables(const struct search *search, const change_list *changes,
-             const struct warnings *notes)
+uncertainty_tables(const struct change_search *search,
+                   const change_list *changes, const struct warnings *notes)
 {
-    const struct host_survey *before = &search->sides[CHANGE_BEFORE].survey;
-    const struct host_survey *after = &search->sides[CHANGE_AFTER].survey;
-    const char *emptiness = census_doubt_emptiness(before->network);
+    const struct host_outcomes *before = &search->sides[CHANGE_BEFORE].hosts;
+    const struct host_outcomes *after = &search->sides[CHANGE_AFTER].hosts;
+    const char *emptiness = census_uncertainty_emptiness(before->network);
 
-    if (emptiness && census_doubt_emptiness(after->network)) {
+    if (emptiness && census_uncertainty_emptiness(after->network)) {
         warnings_report(notes, "inconclusive: %s", emptiness);
         return false;
     }
@@ -348,9 +348,9 @@ changes_find(struct space *space,
              const struct network *const networks[CHANGE_SIDES],
              const struct warnings *notes, change_list *changes)
 {
-    struct search search = {.space = space, .digests.space = space};
+    struct change_search search = {.space = space, .digests.space = space};
     const struct network *after = networks[CHANGE_AFTER];
-    bool decided = doubt_hosts(networks, notes);
+    bool decided = uncertainty_hosts(networks, notes);
 
     search.compare = space_operation(space, compare_digests, &search);
     for (int i = 0; i < CHANGE_SIDES; i++) {
@@ -375,9 +375,9 @@ changes_find(struct space *space,
             change_destroy(&search.changes.items[i]);
         }
     }
-    decided &= doubt_tables(&search, changes, notes);
+    decided &= uncertainty_tables(&search, changes, notes);
     for (int i = 0; i < CHANGE_SIDES; i++) {
-        host_survey_close(&search.sides[i].survey);
+        host_outcomes_close(&search.sides[i].hosts);
     }
     free(search.changes.items);
     intern_table_destroy(&search.pairs);

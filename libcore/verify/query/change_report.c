@@ -16,16 +16,16 @@ change_report_text(const struct report *report, const struct change *change)
     } else {
         buffer_put_string(&lines.line, change->fates[CHANGE_AFTER]);
     }
-    notation_end_heading(&lines);
-    notation_write_hosts(&lines, "from", change->sources.items,
-                         change->sources.count, report->limit);
-    notation_write_headers(&lines, report->store, change->headers, NULL,
-                           report->limit);
-    notation_write_example(&lines, report->store, change->sender,
-                           &change->example);
+    format_end_heading(&lines);
+    format_write_hosts(&lines, "from", change->sources.items,
+                       change->sources.count, report->limit);
+    format_write_headers(&lines, report->store, change->headers, NULL,
+                         report->limit);
+    format_write_example(&lines, report->store, change->sender,
+                         &change->example);
     for (int side = 0; side < CHANGE_SIDES; side++) {
-        notation_write_path(&lines, side_names[side], &change->paths[side],
-                            report->limit);
+        format_write_path(&lines, side_names[side], &change->paths[side],
+                          report->limit);
     }
     buffer_put_char(report->out, '\n');
     buffer_destroy(&lines.line);
@@ -42,15 +42,15 @@ change_report_json(const struct report *report, const struct change *change)
     if (change->field) {
         emit_string(&emitter, "field", change->field->name);
     }
-    notation_emit_affected(&emitter, report->store, change->sources.items,
-                           change->sources.count, change->headers, NULL,
-                           report->limit);
-    notation_emit_example(&emitter, report->store, change->sender,
-                          &change->example);
+    format_emit_affected(&emitter, report->store, change->sources.items,
+                         change->sources.count, change->headers, NULL,
+                         report->limit);
+    format_emit_example(&emitter, report->store, change->sender,
+                        &change->example);
     for (int side = 0; side < CHANGE_SIDES; side++) {
         emit_object_begin(&emitter, side_names[side]);
         emit_string(&emitter, "fate", change->fates[side]);
-        notation_emit_path(&emitter, &change->paths[side]);
+        format_emit_path(&emitter, &change->paths[side]);
         emit_object_end(&emitter);
     }
     emit_line_end(&emitter);

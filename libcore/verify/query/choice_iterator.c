@@ -9,26 +9,26 @@ state_of(const struct pipeline_connection *connection)
     return (uint8_t) header_get(&connection->fields, FIELD_CT_STATE);
 }
 
-static struct connection_marks
+static struct conntrack_marks
 marks_of(const struct header *header)
 {
-    struct connection_marks marks;
+    struct conntrack_marks marks;
 
-    memcpy(&marks, (const uint8_t *) header + CONNECTION_MARKS_OFFSET,
+    memcpy(&marks, (const uint8_t *) header + CONNTRACK_MARKS_OFFSET,
            sizeof marks);
     return marks;
 }
 
 /* Adds a connection unless one is there that looks the same under the mask. */
 static void
-add_connection(struct odometer *odometer, uint8_t state, uint8_t mask,
-               struct connection_marks marks)
+add_connection(struct choice_iterator *iterator, uint8_t state, uint8_t mask,
+               struct conntrack_marks marks)
 {
     struct pipeline_connection added = {0};
 
-    for (size_t i = 0; i < odometer->connections.count; i++) {
-        const struct pipeline_connection *old = &odometer->connections.items[i];
-        struct connection_marks old_marks = marks_of(&old->fields);
+    for (size_t i = 0; i < iterator->connections.count; i++) {
+        const struct pipeline_connection *old = &iterator->connections.items[i];
+        struct conntrack_marks old_marks = marks_of(&old->fields);
 
         if (!((state_of(old) ^ state) & mask)
             && !memcmp(&old_marks, &marks, sizeof marks)) {
@@ -36,27 +36,27 @@ add_connection(struct odometer *odometer, uint8_t state, uint8_t mask,
         }
     }
     header_set(&added.fields, FIELD_CT_STATE, state);
-    memcpy((uint8_t *) &added.fields + CONNECTION_MARKS_OFFSET, &marks,
+    memcpy((uint8_t *) &added.fields + CONNTRACK_MARKS_OFFSET, &marks,
            sizeof marks);
-    VECTOR_PUSH(&odometer->connections, added);
+    VECTOR_PUSH(&iterator->connections, added);
 }
 
 /* A connection is new until a reply comes, so a new one too has the marks that
  * the switch commits. */
 static void
-add_marked(struct odometer *odometer, uint8_t mask,
-           struct connection_marks marks, struct connection_marks committed)
+add_marked(struct choice_iterator *iterator, uint8_t mask,
+           struct conntrack_marks marks, struct conntrack_marks committed)
 {
     const uint8_t established = CT_STATE_TRACKED | CT_STATE_ESTABLISHED;
 
-    if (!odometer->fixed->count) {
-        add_connection(odometer, established, mask, marks);
-        add_connection(odometer, established | CT_STATE_REPLY, mask, marks);
+    if (!iterator->fixed->count) {
+        add_connection(iterator, established, mask, marks);
+        add_connection(iterator, established | CT_STATE_REPLY, mask, marks);
     }
     for (size_t i = 0; i < sizeof marks; i++) {
         marks.bytes[i] &= committed.bytes[i];
     }
-    add_connection(odometer, CT_STATE_TRACKED | CT_STATE_NEW, mask, marks);
+    add_connection(iterator, CT_STATE_TRACKED | CT_STATE_NEW, mask, marks);
 }
 
 /* The bits of a header that some rule tests. */
@@ -82,66 +82,68 @@ examined_bits(const struct network_switch *owner)
  * with all the bits that rules test.  With fixed states only the marks count.
  */
 static void
-list_connections(struct odometer *odometer, const struct network_switch *owner)
+list_connections(struct choice_iterator *iterator,
+                 const struct network_switch *owner)
 {
-    struct connection_marks committed = switch_view_marks(owner);
+    struct conntrack_marks committed = switch_view_marks(owner);
     struct header examined = examined_bits(owner);
     uint8_t mask = header_get(&examined, FIELD_CT_STATE) | CT_STATE_INVALID;
     struct match_builder match;
 
-    if (odometer->switch_translates) {
+    if (iterator->switch_translates) {
         mask |= CT_STATE_REPLY;
     }
-    mask = odometer->fixed->count ? 0 : mask;
-    for (size_t i = 0; i < CONNECTION_VALID_STATES; i++) {
-        add_connection(odometer, connection_valid_states[i], mask,
-                       (struct connection_marks){0});
+    mask = iterator->fixed->count ? 0 : mask;
+    for (size_t i = 0; i < CONNTRACK_VALID_STATES; i++) {
+        add_connection(iterator, connection_valid_states[i], mask,
+                       (struct conntrack_marks){0});
     }
     for (size_t i = 0; i < owner->rules.count; i++) {
         match_expand(&owner->rules.items[i].rule.match, &match);
-        add_marked(odometer, mask, marks_of(&match.value), committed);
+        add_marked(iterator, mask, marks_of(&match.value), committed);
     }
-    add_marked(odometer, mask, marks_of(&examined), committed);
+    add_marked(iterator, mask, marks_of(&examined), committed);
 }
 
 void
-odometer_init(struct odometer *odometer, const struct network_switch *owner,
-              const struct connection_states *fixed)
+choice_iterator_init(struct choice_iterator *iterator,
+                     const struct network_switch *owner,
+                     const struct conntrack_states *fixed)
 {
-    *odometer = (struct odometer){
+    *iterator = (struct choice_iterator){
         .fixed = fixed,
         .switch_translates = network_switch_translates(owner),
     };
-    list_connections(odometer, owner);
+    list_connections(iterator, owner);
 }
 
 void
-odometer_destroy(struct odometer *odometer)
+choice_iterator_destroy(struct choice_iterator *iterator)
 {
-    free(odometer->connections.items);
-    free(odometer->wheels.items);
-    buffer_destroy(&odometer->description);
+    free(iterator->connections.items);
+    free(iterator->wheels.items);
+    buffer_destroy(&iterator->description);
 }
 
 /* Returns the next wheel's position, and starts its part of the description. */
 static size_t
-read_wheel(struct odometer *odometer, size_t count)
+read_wheel(struct choice_iterator *iterator, size_t count)
 {
-    if (odometer->wheels_read == odometer->wheels.count) {
-        VECTOR_PUSH(&odometer->wheels, (struct wheel){0, count});
+    if (iterator->wheels_read == iterator->wheels.count) {
+        VECTOR_PUSH(&iterator->wheels, (struct wheel){0, count});
     }
-    if (odometer->description.size) {
-        buffer_put_string(&odometer->description, ", then ");
+    if (iterator->description.size) {
+        buffer_put_string(&iterator->description, ", then ");
     }
-    return odometer->wheels.items[odometer->wheels_read++].position;
+    return iterator->wheels.items[iterator->wheels_read++].position;
 }
 
 static size_t
 choose(void *context, const struct action *action, size_t count)
 {
-    struct odometer *odometer = context;
-    struct buffer *text = &odometer->description;
-    size_t choice = read_wheel(odometer, count);
+    struct choice_iterator *iterator = context;
+    struct buffer *text = &iterator->description;
+    size_t choice = read_wheel(iterator, count);
 
     if (action->type == ACTION_CHECK_PACKET_LARGER) {
         buffer_printf(text, "the packet has %s %u bytes",
@@ -168,10 +170,10 @@ ask(void *context, enum pipeline_question question)
         [PIPELINE_CT_REASSEMBLES] = {"ct passes fragments on as they are",
                                      "ct reassembles fragments"},
     };
-    struct odometer *odometer = context;
-    size_t answer = read_wheel(odometer, 2);
+    struct choice_iterator *iterator = context;
+    size_t answer = read_wheel(iterator, 2);
 
-    buffer_put_string(&odometer->description, answers[question][answer]);
+    buffer_put_string(&iterator->description, answers[question][answer]);
     return answer;
 }
 
@@ -179,7 +181,7 @@ static void
 put_unless_zero(struct buffer *text, const char *label, const uint8_t *value,
                 size_t size)
 {
-    static const uint8_t zeros[CONNECTION_MARKS_SIZE];
+    static const uint8_t zeros[CONNTRACK_MARKS_SIZE];
 
     if (memcmp(value, zeros, size) != 0) {
         buffer_put_string(text, label);
@@ -188,23 +190,24 @@ put_unless_zero(struct buffer *text, const char *label, const uint8_t *value,
 }
 
 static void
-choose_connection(struct odometer *odometer, struct pipeline_connection *found)
+choose_connection(struct choice_iterator *iterator,
+                  struct pipeline_connection *found)
 {
-    struct buffer *text = &odometer->description;
+    struct buffer *text = &iterator->description;
     const struct header *fields = &found->fields;
-    uint8_t fixed = odometer->fixed->count ? connection_states_get(
-                        odometer->fixed, odometer->connections_read++)
+    uint8_t fixed = iterator->fixed->count ? conntrack_states_get(
+                        iterator->fixed, iterator->connections_read++)
                                            : 0;
-    size_t count = fixed & CT_STATE_INVALID ? 1 : odometer->connections.count;
+    size_t count = fixed & CT_STATE_INVALID ? 1 : iterator->connections.count;
 
-    *found = odometer->connections
-                 .items[count > 1 ? read_wheel(odometer, count) : 0];
+    *found = iterator->connections
+                 .items[count > 1 ? read_wheel(iterator, count) : 0];
     if (fixed) {
         header_set(&found->fields, FIELD_CT_STATE, fixed);
     }
     if (count > 1) {
         buffer_put_string(text, "ct finds ");
-        connection_state_format(text, state_of(found));
+        conntrack_state_format(text, state_of(found));
         put_unless_zero(text, " ct_mark=", fields->ct_mark,
                         sizeof fields->ct_mark);
         put_unless_zero(text, " ct_label=", fields->ct_label,
@@ -216,15 +219,15 @@ static void
 track(void *context, const struct action_ct *ct,
       struct pipeline_connection *found)
 {
-    struct odometer *odometer = context;
+    struct choice_iterator *iterator = context;
     const struct action_nat *nat = ct_find_nat(ct);
 
-    choose_connection(odometer, found);
-    if (odometer->fixed->count) {
+    choose_connection(iterator, found);
+    if (iterator->fixed->count) {
         found->translates = true;
         return;
     }
-    odometer->meets_translation |= nat && odometer->switch_translates;
+    iterator->meets_translation |= nat && iterator->switch_translates;
     if (nat && nat_has_range(nat)
         && !(state_of(found) & (CT_STATE_REPLY | CT_STATE_INVALID))) {
         found->translates = true;
@@ -234,29 +237,29 @@ track(void *context, const struct action_ct *ct,
 }
 
 static void
-rewind_case(struct odometer *odometer)
+rewind_case(struct choice_iterator *iterator)
 {
-    odometer->wheels_read = odometer->connections_read = 0;
-    buffer_clear(&odometer->description);
+    iterator->wheels_read = iterator->connections_read = 0;
+    buffer_clear(&iterator->description);
 }
 
 struct pipeline_choices
-odometer_start(struct odometer *odometer)
+choice_iterator_start(struct choice_iterator *iterator)
 {
-    odometer->wheels.count = 0;
-    odometer->meets_translation = false;
-    rewind_case(odometer);
+    iterator->wheels.count = 0;
+    iterator->meets_translation = false;
+    rewind_case(iterator);
     return (struct pipeline_choices){
-        .choose = choose, .track = track, .ask = ask, .context = odometer};
+        .choose = choose, .track = track, .ask = ask, .context = iterator};
 }
 
 bool
-odometer_advance(struct odometer *odometer)
+choice_iterator_advance(struct choice_iterator *iterator)
 {
-    rewind_case(odometer);
-    for (; odometer->wheels.count; odometer->wheels.count--) {
+    rewind_case(iterator);
+    for (; iterator->wheels.count; iterator->wheels.count--) {
         struct wheel *last =
-            &odometer->wheels.items[odometer->wheels.count - 1];
+            &iterator->wheels.items[iterator->wheels.count - 1];
 
         if (++last->position < last->count) {
             return true;

@@ -13,8 +13,8 @@ struct wheel {
     size_t count;
 };
 
-struct odometer {
-    const struct connection_states *fixed;
+struct choice_iterator {
+    const struct conntrack_states *fixed;
     VECTOR(struct pipeline_connection) connections; /* That rules tell apart. */
     bool switch_translates;
 
@@ -26,14 +26,15 @@ struct odometer {
     bool meets_translation;
 };
 
-void odometer_init(struct odometer *, const struct network_switch *,
-                   const struct connection_states *);
-void odometer_destroy(struct odometer *);
+void choice_iterator_init(struct choice_iterator *,
+                          const struct network_switch *,
+                          const struct conntrack_states *);
+void choice_iterator_destroy(struct choice_iterator *);
 
 /* Goes to the first case, and returns the choices for pipeline_run(). */
-struct pipeline_choices odometer_start(struct odometer *);
+struct pipeline_choices choice_iterator_start(struct choice_iterator *);
 
 /* After a run, goes to the next case.  Returns false if there is none. */
-bool odometer_advance(struct odometer *);
+bool choice_iterator_advance(struct choice_iterator *);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "verify/symbolic/rewrite.h"
 
-enum { MOST_NAMED = 8 };
+enum { MAX_NAMED = 8 };
 
 typedef VECTOR(struct digest_item) item_list;
 
@@ -99,8 +99,9 @@ intern_items(struct digests *digests, item_list *list)
         list->items[0].flags = FATE_ALWAYS | FATE_CERTAIN;
     }
 
-    uint32_t number = intern(&digests->table, digests->space->store,
-                             count ? list->items : &none, count * sizeof none);
+    uint32_t number =
+        intern_add(&digests->table, digests->space->store,
+                   count ? list->items : &none, count * sizeof none);
     free(list->items);
     return number;
 }
@@ -181,7 +182,7 @@ digest_describe(const struct space *space, struct digest digest)
     };
     struct buffer out = {0};
 
-    for (size_t i = 0; i < MIN(digest.count, MOST_NAMED); i++) {
+    for (size_t i = 0; i < MIN(digest.count, MAX_NAMED); i++) {
         const struct digest_item *item = &digest.items[i];
 
         if (i) {
@@ -196,8 +197,8 @@ digest_describe(const struct space *space, struct digest digest)
             buffer_put_string(&out, space_name(space, item->name));
         }
     }
-    if (digest.count > MOST_NAMED) {
-        buffer_printf(&out, " and %zu more", digest.count - MOST_NAMED);
+    if (digest.count > MAX_NAMED) {
+        buffer_printf(&out, " and %zu more", digest.count - MAX_NAMED);
     }
     buffer_put_string(&out,
                       digest.count ? "" : "stopped by a port that is down");

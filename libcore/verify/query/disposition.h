@@ -3,23 +3,23 @@
 #ifndef VERIFY_QUERY_DISPOSITION_H
 #define VERIFY_QUERY_DISPOSITION_H
 
-enum ending {
-    ENDING_DELIVERED,
-    ENDING_CONTROLLER,
-    ENDING_DROPPED,
-    ENDING_LOST,
-    ENDING_LOOP,
-    ENDING_UNKNOWN,
+enum disposition {
+    DISPOSITION_DELIVERED,
+    DISPOSITION_CONTROLLER,
+    DISPOSITION_DROPPED,
+    DISPOSITION_LOST,
+    DISPOSITION_LOOP,
+    DISPOSITION_UNKNOWN,
 };
 
 static inline const char *
-ending_name(enum ending ending)
+disposition_name(enum disposition disposition)
 {
     static const char *const names[] = {
         "delivered", "controller", "dropped", "lost", "loop", "unknown",
     };
 
-    return names[ending];
+    return names[disposition];
 }
 
 #endif

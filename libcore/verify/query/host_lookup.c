@@ -119,7 +119,8 @@ refuse_name(const struct network *network, const char *text,
 }
 
 struct network_port *
-place_find_port(struct network *network, const char *text, struct error *error)
+host_lookup_find_port(struct network *network, const char *text,
+                      struct error *error)
 {
     struct network_host *host = find_host(network, text);
     struct network_switch *owner = switch_before(network, text, ':');
@@ -145,9 +146,10 @@ place_find_port(struct network *network, const char *text, struct error *error)
 }
 
 struct network_host *
-place_find_host(struct network *network, const char *text, struct error *error)
+host_lookup_find_host(struct network *network, const char *text,
+                      struct error *error)
 {
-    struct network_port *port = place_find_port(network, text, error);
+    struct network_port *port = host_lookup_find_port(network, text, error);
 
     if (port && !port->host) {
         error_format(error, 0, "there is no host at %s", text);
@@ -177,8 +179,9 @@ read_header(struct network_switch *owner, const char *packet,
 }
 
 struct network_port *
-place_read_packet(struct network *network, const char *from, const char *packet,
-                  struct header *header, struct error *error)
+host_lookup_read_packet(struct network *network, const char *from,
+                        const char *packet, struct header *header,
+                        struct error *error)
 {
     struct network_switch *owner =
         from ? network_find_switch(network, from) : only_switch(network);
@@ -186,7 +189,7 @@ place_read_packet(struct network *network, const char *from, const char *packet,
     uint32_t in_port = 0;
 
     if (from && (!owner || find_host(network, from))) {
-        port = place_find_port(network, from, error);
+        port = host_lookup_find_port(network, from, error);
         if (!port) {
             return NULL;
         }

@@ -7,7 +7,7 @@
 #include "verify/symbolic/propagation.h"
 #include "verify/symbolic/sender.h"
 
-struct host_survey {
+struct host_outcomes {
     struct space *space;
     const struct network *network;
     struct propagation *propagation;
@@ -20,16 +20,17 @@ struct host_survey {
 };
 
 /* 'notes' hears once of each place where packets leave the model. */
-void host_survey_open(struct host_survey *, struct space *,
-                      const struct network *, const struct warnings *notes);
-void host_survey_close(struct host_survey *);
+void host_outcomes_open(struct host_outcomes *, struct space *,
+                        const struct network *, const struct warnings *notes);
+void host_outcomes_close(struct host_outcomes *);
 
 /* The relation from what a host sends to outcomes; empty if its port is down.
  */
-diagram host_survey_outcomes(struct host_survey *, const struct network_host *);
+diagram host_outcomes_outcomes(struct host_outcomes *,
+                               const struct network_host *);
 
 /* Takes note of what is undecided in the outcome with this number. */
-void host_survey_note(struct host_survey *, const struct network_host *,
-                      uint32_t number);
+void host_outcomes_note(struct host_outcomes *, const struct network_host *,
+                        uint32_t number);
 
 #endif

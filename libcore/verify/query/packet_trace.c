@@ -7,7 +7,7 @@
 #include "openflow/action/action_reference.h"
 #include "verify/query/replica.h"
 
-static const char tables_in_doubt[] =
+static const char tables_in_uncertainty[] =
     "the tables of a switch on its path are not fully known";
 
 struct arrival {
@@ -18,9 +18,9 @@ struct arrival {
     const char *uncertainty;
 };
 
-struct journey {
+struct packet_trace {
     const struct network *network;
-    const struct journey_options *options;
+    const struct packet_trace_options *options;
     struct replica **replicas; /* By switch; NULL until a copy arrives. */
     size_t hops;
     bool noted_translation;
@@ -41,22 +41,22 @@ put_port(struct buffer *text, const struct network_switch *owner,
     port_format(text, port, &names);
 }
 
-/* Takes the detail from the journey's buffer. */
+/* Takes the detail from the packet trace's buffer. */
 static void
-end_copy(struct journey *journey, const struct arrival *arrival,
-         struct journey_copy copy)
+end_copy(struct packet_trace *trace, const struct arrival *arrival,
+         struct packet_trace_copy copy)
 {
-    copy.detail = buffer_string(&journey->detail);
+    copy.detail = buffer_string(&trace->detail);
     copy.place = arrival->port->owner;
-    copy.path = &journey->path;
-    copy.when = journey->when.size ? buffer_string(&journey->when) : NULL;
+    copy.path = &trace->path;
+    copy.when = trace->when.size ? buffer_string(&trace->when) : NULL;
     copy.uncertainty = arrival->uncertainty;
-    journey->options->visit(journey->options->context, &copy);
-    buffer_clear(&journey->detail);
+    trace->options->visit(trace->options->context, &copy);
+    buffer_clear(&trace->detail);
 }
 
 static void
-deliver(struct journey *journey, const struct arrival *arrival,
+deliver(struct packet_trace *trace, const struct arrival *arrival,
         const struct pipeline_copy *copy, const struct network_port *port)
 {
     const struct network_switch *owner = arrival->port->owner;
@@ -67,13 +67,13 @@ deliver(struct journey *journey, const struct arrival *arrival,
     } else {
         put_port(&host, owner, "-", copy->port);
     }
-    buffer_printf(&journey->detail, "to %s at ", buffer_string(&host));
-    put_port(&journey->detail, owner, ":", copy->port);
-    end_copy(journey, arrival,
-             (struct journey_copy){.ending = ENDING_DELIVERED,
-                                   .host = buffer_string(&host),
-                                   .port = copy->port,
-                                   .packet = &copy->packet});
+    buffer_printf(&trace->detail, "to %s at ", buffer_string(&host));
+    put_port(&trace->detail, owner, ":", copy->port);
+    end_copy(trace, arrival,
+             (struct packet_trace_copy){.disposition = DISPOSITION_DELIVERED,
+                                        .host = buffer_string(&host),
+                                        .port = copy->port,
+                                        .packet = &copy->packet});
     buffer_destroy(&host);
 }
 
@@ -135,7 +135,7 @@ explain_dead_port(struct buffer *text, const struct network_switch *owner,
                                                        : " leads nowhere");
 }
 
-static enum ending
+static enum disposition
 explain(struct buffer *text, const struct network_port *ingress,
         const struct departure *departure)
 {
@@ -153,10 +153,10 @@ explain(struct buffer *text, const struct network_port *ingress,
     switch (copy->outcome) {
     case PIPELINE_CONTROLLER:
         buffer_printf(text, "sent by %s", name);
-        return ENDING_CONTROLLER;
+        return DISPOSITION_CONTROLLER;
     case PIPELINE_NORMAL:
         buffer_printf(text, "NORMAL at %s has no port for it", name);
-        return ENDING_DROPPED;
+        return DISPOSITION_DROPPED;
     case PIPELINE_DROPPED:
         buffer_printf(text, "at %s%s", name,
                       copy->expired ? ", where its TTL ran out (it is 0 unless "
@@ -164,28 +164,28 @@ explain(struct buffer *text, const struct network_port *ingress,
                       : ingress->no_receive || ingress->blocked
                           ? ", whose port receives nothing"
                           : "");
-        return ENDING_DROPPED;
+        return DISPOSITION_DROPPED;
     case PIPELINE_MISSED:
         buffer_printf(text, "no rule in table %u of %s",
                       departure->tables[departure->step_count - 1], name);
-        return ENDING_LOST;
+        return DISPOSITION_LOST;
     case PIPELINE_OUTPUT:
     case PIPELINE_DEAD_PORT:
         explain_dead_port(text, ingress->owner, departure);
-        return ENDING_LOST;
+        return DISPOSITION_LOST;
     case PIPELINE_OWN_PORT:
         put_port(text, ingress->owner, ":", copy->port);
         buffer_put_string(text, " is the port that it came in by");
-        return ENDING_LOST;
+        return DISPOSITION_LOST;
     case PIPELINE_LOOP:
         buffer_printf(text, "%s %s", name, limits[copy->limit]);
-        return ENDING_LOOP;
+        return DISPOSITION_LOOP;
     case PIPELINE_UNKNOWN:
         break;
     }
     buffer_printf(text, "at %s it meets %s, which is not modelled", name,
                   copy->unknown);
-    return ENDING_UNKNOWN;
+    return DISPOSITION_UNKNOWN;
 }
 
 /* LOCAL always exists, as does any port of a switch with more ports. */
@@ -197,12 +197,12 @@ is_unlisted(const struct network_switch *owner, uint32_t number)
                && !network_find_port(owner, number));
 }
 
-static void arrive(struct journey *, const struct arrival *previous,
+static void arrive(struct packet_trace *, const struct arrival *previous,
                    const struct network_port *, const struct pipeline_packet *);
 
 /* Returns false if the port takes the copy nowhere. */
 static bool
-leave_by_port(struct journey *journey, const struct arrival *arrival,
+leave_by_port(struct packet_trace *trace, const struct arrival *arrival,
               const struct departure *departure)
 {
     struct pipeline_copy copy = departure->copy;
@@ -217,53 +217,54 @@ leave_by_port(struct journey *journey, const struct arrival *arrival,
     }
     if (peer) {
         link_carry(port, peer, &copy.packet.header);
-        arrive(journey, arrival, peer, &copy.packet);
+        arrive(trace, arrival, peer, &copy.packet);
     } else if (port->host) {
-        deliver(journey, arrival, &copy, port);
+        deliver(trace, arrival, &copy, port);
     }
     return peer || port->host;
 }
 
-static bool follow_normal(struct journey *, const struct arrival *,
+static bool follow_normal(struct packet_trace *, const struct arrival *,
                           const struct departure *);
 
 static void
-follow_copy(struct journey *journey, const struct arrival *arrival,
+follow_copy(struct packet_trace *trace, const struct arrival *arrival,
             const struct departure *departure)
 {
     const struct network_switch *owner = arrival->port->owner;
     const struct pipeline_copy *copy = &departure->copy;
 
     if ((copy->outcome == PIPELINE_OUTPUT
-         && leave_by_port(journey, arrival, departure))
+         && leave_by_port(trace, arrival, departure))
         || (copy->outcome == PIPELINE_NORMAL
-            && follow_normal(journey, arrival, departure))) {
+            && follow_normal(trace, arrival, departure))) {
         return;
     }
     if (copy->outcome == PIPELINE_DEAD_PORT && is_unlisted(owner, copy->port)) {
-        deliver(journey, arrival, copy, network_find_port(owner, copy->port));
+        deliver(trace, arrival, copy, network_find_port(owner, copy->port));
         return;
     }
 
-    enum ending ending = explain(&journey->detail, arrival->port, departure);
-    end_copy(journey, arrival,
-             (struct journey_copy){.ending = ending,
-                                   .unknown = copy->unknown,
-                                   .port = PORT_ANY,
-                                   .packet = &copy->packet});
+    enum disposition disposition =
+        explain(&trace->detail, arrival->port, departure);
+    end_copy(trace, arrival,
+             (struct packet_trace_copy){.disposition = disposition,
+                                        .unknown = copy->unknown,
+                                        .port = PORT_ANY,
+                                        .packet = &copy->packet});
 }
 
 /* Starts one more of the current copy's choices. */
 static void
-begin_choice(struct journey *journey, const struct arrival *arrival)
+begin_choice(struct packet_trace *trace, const struct arrival *arrival)
 {
-    buffer_printf(&journey->when, "%sat %s ", journey->when.size ? "; " : "",
+    buffer_printf(&trace->when, "%sat %s ", trace->when.size ? "; " : "",
                   arrival->port->owner->name);
 }
 
 /* A copy that NORMAL is sending. */
 struct switching {
-    struct journey *journey;
+    struct packet_trace *trace;
     const struct arrival *arrival;
     struct departure departure;
     bool sent;
@@ -273,35 +274,34 @@ static void
 follow_normal_output(void *context, const struct normal_output *output)
 {
     struct switching *work = context;
-    struct journey *journey = work->journey;
-    size_t when = journey->when.size;
+    struct packet_trace *trace = work->trace;
+    size_t when = trace->when.size;
 
     if (output->use != NORMAL_FLOODS || output->is_unicast) {
-        begin_choice(journey, work->arrival);
-        buffer_put_string(&journey->when,
+        begin_choice(trace, work->arrival);
+        buffer_put_string(&trace->when,
                           output->use == NORMAL_FLOODS
                               ? "NORMAL has not learnt dl_dst on another port"
                               : "NORMAL has learnt dl_dst on this port");
     }
     if (output->member_count > 1) {
-        begin_choice(journey, work->arrival);
-        buffer_printf(&journey->when, "bond %s uses ", output->port->bond);
-        put_port(&journey->when, output->port->owner, ":",
-                 output->port->number);
+        begin_choice(trace, work->arrival);
+        buffer_printf(&trace->when, "bond %s uses ", output->port->bond);
+        put_port(&trace->when, output->port->owner, ":", output->port->number);
     }
     work->departure.copy.port = output->port->number;
     work->departure.copy.packet = output->packet;
     work->sent = true;
-    follow_copy(journey, work->arrival, &work->departure);
-    journey->when.size = when;
+    follow_copy(trace, work->arrival, &work->departure);
+    trace->when.size = when;
 }
 
 /* Returns false if NORMAL sends the copy nowhere. */
 static bool
-follow_normal(struct journey *journey, const struct arrival *arrival,
+follow_normal(struct packet_trace *trace, const struct arrival *arrival,
               const struct departure *departure)
 {
-    struct switching work = {journey, arrival, *departure, false};
+    struct switching work = {trace, arrival, *departure, false};
 
     work.departure.copy.outcome = PIPELINE_OUTPUT;
     normal_forward(arrival->port->owner, &departure->copy.packet,
@@ -312,23 +312,23 @@ follow_normal(struct journey *journey, const struct arrival *arrival,
 /* Extends the current copy's path and choices, follows it, and cuts them back.
  */
 static void
-depart(struct journey *journey, struct arrival *arrival,
+depart(struct packet_trace *trace, struct arrival *arrival,
        const struct departure *departure)
 {
     const char *uncertainty = arrival->uncertainty;
-    size_t steps = journey->path.count;
-    size_t when = journey->when.size;
+    size_t steps = trace->path.count;
+    size_t when = trace->when.size;
 
     for (size_t i = 0; i < departure->step_count; i++) {
         const struct network_rule *rule = departure->rules[i];
 
-        VECTOR_PUSH(&journey->path, (struct step){.ingress = arrival->port,
-                                                  .rule = rule,
-                                                  .table = departure->tables[i],
-                                                  .hop = arrival->depth});
+        VECTOR_PUSH(&trace->path, (struct step){.ingress = arrival->port,
+                                                .rule = rule,
+                                                .table = departure->tables[i],
+                                                .hop = arrival->depth});
         if (network_step_is_unsure(arrival->port->owner, rule)) {
-            arrival->uncertainty = tables_in_doubt;
-        } else if (rule && rule->doubtful) {
+            arrival->uncertainty = tables_in_uncertainty;
+        } else if (rule && rule->uncertain) {
             arrival->uncertainty =
                 "a rule on its path may have left the switch";
         }
@@ -338,17 +338,17 @@ depart(struct journey *journey, struct arrival *arrival,
                                "priority, may take it instead";
     }
     if (departure->when) {
-        begin_choice(journey, arrival);
-        buffer_put_string(&journey->when, departure->when);
+        begin_choice(trace, arrival);
+        buffer_put_string(&trace->when, departure->when);
     }
     if (departure->when && departure->case_count > 1) {
-        buffer_printf(&journey->when, " (one of %zu such cases)",
+        buffer_printf(&trace->when, " (one of %zu such cases)",
                       departure->case_count);
     }
-    follow_copy(journey, arrival, departure);
+    follow_copy(trace, arrival, departure);
     arrival->uncertainty = uncertainty;
-    journey->path.count = steps;
-    journey->when.size = when;
+    trace->path.count = steps;
+    trace->when.size = when;
 }
 
 static void
@@ -376,45 +376,45 @@ is_repeat(const struct arrival *arrival)
 
 /* Returns true, after ending it, if the copy is not to be followed further. */
 static bool
-stops(struct journey *journey, const struct arrival *arrival,
+stops(struct packet_trace *trace, const struct arrival *arrival,
       const struct pipeline_packet *packet)
 {
-    struct journey_copy copy = {.port = PORT_ANY, .packet = packet};
+    struct packet_trace_copy copy = {.port = PORT_ANY, .packet = packet};
 
     if (is_repeat(arrival)) {
-        copy.ending = ENDING_LOOP;
-        buffer_put_string(&journey->detail, "it comes back to ");
-        put_port(&journey->detail, arrival->port->owner, ":",
+        copy.disposition = DISPOSITION_LOOP;
+        buffer_put_string(&trace->detail, "it comes back to ");
+        put_port(&trace->detail, arrival->port->owner, ":",
                  arrival->port->number);
-    } else if (++journey->hops > JOURNEY_MOST_HOPS
-               || arrival->depth == JOURNEY_LONGEST) {
-        copy.ending = ENDING_UNKNOWN;
+    } else if (++trace->hops > PACKET_TRACE_MAX_HOPS
+               || arrival->depth == PACKET_TRACE_MAX_LENGTH) {
+        copy.disposition = DISPOSITION_UNKNOWN;
         copy.unknown = "so many hops";
-        buffer_printf(&journey->detail,
+        buffer_printf(&trace->detail,
                       "a trace stops at %d hops of one copy, or %d of all",
-                      JOURNEY_LONGEST, JOURNEY_MOST_HOPS);
+                      PACKET_TRACE_MAX_LENGTH, PACKET_TRACE_MAX_HOPS);
     } else {
         return false;
     }
-    end_copy(journey, arrival, copy);
+    end_copy(trace, arrival, copy);
     return true;
 }
 
 static struct departures
-send_through(struct journey *journey, const struct network_port *port,
+send_through(struct packet_trace *trace, const struct network_port *port,
              struct pipeline_packet packet, struct arena *arena)
 {
-    struct replica **replica = &journey->replicas[port->owner->index];
+    struct replica **replica = &trace->replicas[port->owner->index];
 
     if (!*replica) {
-        *replica = replica_create(port->owner, &journey->options->states);
+        *replica = replica_create(port->owner, &trace->options->states);
     }
     header_set(&packet.header, FIELD_IN_PORT, port->number);
 
     struct departures departures = replica_send(*replica, &packet, arena);
-    if (departures.meets_translation && !journey->noted_translation) {
-        journey->noted_translation = true;
-        warnings_report(&journey->options->notes,
+    if (departures.meets_translation && !trace->noted_translation) {
+        trace->noted_translation = true;
+        warnings_report(&trace->options->notes,
                         "%s: a translation that an earlier packet set up is "
                         "not applied, since the tables do not show it",
                         port->owner->name);
@@ -423,7 +423,7 @@ send_through(struct journey *journey, const struct network_port *port,
 }
 
 static void
-arrive(struct journey *journey, const struct arrival *previous,
+arrive(struct packet_trace *trace, const struct arrival *previous,
        const struct network_port *port, const struct pipeline_packet *packet)
 {
     struct arrival arrival = {previous, port, *packet, 0, NULL};
@@ -432,31 +432,32 @@ arrive(struct journey *journey, const struct arrival *previous,
     if (previous) {
         arrival.depth = previous->depth + 1;
         arrival.uncertainty = previous->uncertainty;
-    } else if (journey->network->doubts.count) {
+    } else if (trace->network->uncertainties.count) {
         arrival.uncertainty = "the links between the switches are not known";
     }
-    if (port->owner->doubts.count && !port->owner->rules_are_sure) {
-        arrival.uncertainty = tables_in_doubt;
+    if (port->owner->uncertainties.count && !port->owner->rules_are_sure) {
+        arrival.uncertainty = tables_in_uncertainty;
     }
-    if (stops(journey, &arrival, packet)) {
+    if (stops(trace, &arrival, packet)) {
         return;
     }
 
     struct arena arena = {0};
-    struct departures departures = send_through(journey, port, *packet, &arena);
+    struct departures departures = send_through(trace, port, *packet, &arena);
     for (size_t i = 0;
-         i < departures.count && journey->hops <= JOURNEY_MOST_HOPS; i++) {
-        depart(journey, &arrival, &departures.items[i]);
+         i < departures.count && trace->hops <= PACKET_TRACE_MAX_HOPS; i++) {
+        depart(trace, &arrival, &departures.items[i]);
     }
     arena_destroy(&arena);
 }
 
 void
-journey_follow(const struct network *network, const struct network_port *port,
-               const struct header *header,
-               const struct journey_options *options)
+packet_trace_follow(const struct network *network,
+                    const struct network_port *port,
+                    const struct header *header,
+                    const struct packet_trace_options *options)
 {
-    struct journey journey = {
+    struct packet_trace trace = {
         .network = network,
         .options = options,
         .replicas = xcalloc(network->switches.count, sizeof(struct replica *)),
@@ -464,12 +465,12 @@ journey_follow(const struct network *network, const struct network_port *port,
     struct pipeline_packet packet = {.header = *header};
 
     header_set(&packet.header, FIELD_IN_PORT, 0);
-    arrive(&journey, NULL, port, &packet);
+    arrive(&trace, NULL, port, &packet);
     for (size_t i = 0; i < network->switches.count; i++) {
-        replica_destroy(journey.replicas[i]);
+        replica_destroy(trace.replicas[i]);
     }
-    free(journey.replicas);
-    free(journey.path.items);
-    buffer_destroy(&journey.when);
-    buffer_destroy(&journey.detail);
+    free(trace.replicas);
+    free(trace.path.items);
+    buffer_destroy(&trace.when);
+    buffer_destroy(&trace.detail);
 }

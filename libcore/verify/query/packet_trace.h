@@ -8,12 +8,12 @@
 #include "verify/query/disposition.h"
 #include "verify/symbolic/path.h"
 
-/* Past these, what is left of a journey is one unknown copy. */
-enum { JOURNEY_MOST_HOPS = 100000, JOURNEY_LONGEST = 1024 };
+/* Past these, what is left of a packet trace is one unknown copy. */
+enum { PACKET_TRACE_MAX_HOPS = 100000, PACKET_TRACE_MAX_LENGTH = 1024 };
 
 /* It lasts for the visit. */
-struct journey_copy {
-    enum ending ending;
+struct packet_trace_copy {
+    enum disposition disposition;
     const char *detail; /* A phrase that says where or why. */
     const char *host;   /* If it was delivered. */
     const char *unknown;
@@ -27,19 +27,20 @@ struct journey_copy {
     const char *uncertainty; /* Why the path may be another, or NULL. */
 };
 
-struct journey_options {
-    struct connection_states states;
+struct packet_trace_options {
+    struct conntrack_states states;
     struct warnings notes;
-    void (*visit)(void *context, const struct journey_copy *);
+    void (*visit)(void *context, const struct packet_trace_copy *);
     void *context;
 };
 
 /* Visits the copies in the order in which the switches make them. */
-void journey_follow(const struct network *, const struct network_port *,
-                    const struct header *, const struct journey_options *);
+void packet_trace_follow(const struct network *, const struct network_port *,
+                         const struct header *,
+                         const struct packet_trace_options *);
 
 /* Append a copy, as a paragraph or as a line of JSON. */
-void journey_copy_text(struct buffer *, const struct journey_copy *);
-void journey_copy_json(struct buffer *, const struct journey_copy *);
+void packet_trace_copy_text(struct buffer *, const struct packet_trace_copy *);
+void packet_trace_copy_json(struct buffer *, const struct packet_trace_copy *);
 
 #endif

@@ -12,12 +12,12 @@ write_inner_tags(struct labelled_lines *lines,
     for (size_t i = packet->vlan_count; i--;) {
         buffer_printf(&lines->line, "inner VLAN %u",
                       packet->vlans[i] & VLAN_VID_MASK);
-        notation_end_line(lines, NULL);
+        format_end_line(lines, NULL);
     }
     for (size_t i = packet->label_count; i--;) {
         buffer_printf(&lines->line, "inner MPLS label %u",
                       packet->labels[i] >> field_get(FIELD_MPLS_LABEL)->shift);
-        notation_end_line(lines, NULL);
+        format_end_line(lines, NULL);
     }
 }
 
@@ -27,34 +27,35 @@ write_optional(struct labelled_lines *lines, const char *label,
 {
     if (text) {
         buffer_put_string(&lines->line, text);
-        notation_end_line(lines, label);
+        format_end_line(lines, label);
     }
 }
 
 void
-journey_copy_text(struct buffer *out, const struct journey_copy *copy)
+packet_trace_copy_text(struct buffer *out, const struct packet_trace_copy *copy)
 {
     struct labelled_lines lines = {.out = out};
     size_t steps = copy->path->count;
-    size_t shown =
-        copy->ending == ENDING_LOOP ? MIN(steps, STEPS_OF_A_LOOP) : steps;
+    size_t shown = copy->disposition == DISPOSITION_LOOP
+                       ? MIN(steps, STEPS_OF_A_LOOP)
+                       : steps;
 
-    buffer_printf(&lines.line, "%s: %s", ending_name(copy->ending),
+    buffer_printf(&lines.line, "%s: %s", disposition_name(copy->disposition),
                   copy->detail);
-    notation_end_heading(&lines);
+    format_end_heading(&lines);
     write_optional(&lines, "when", copy->when);
     write_optional(&lines, "unsure", copy->uncertainty);
     for (size_t i = 0; i < shown; i++) {
-        notation_put_step(&lines.line, &copy->path->items[i]);
-        notation_end_line(&lines, i ? NULL : "path");
+        format_put_step(&lines.line, &copy->path->items[i]);
+        format_end_line(&lines, i ? NULL : "path");
     }
     if (shown < steps) {
         buffer_printf(&lines.line, "%zu more steps; --json lists all",
                       steps - shown);
-        notation_end_line(&lines, NULL);
+        format_end_line(&lines, NULL);
     }
     header_format_for_trace(&lines.line, &copy->packet->header);
-    notation_end_line(&lines, "packet");
+    format_end_line(&lines, "packet");
     write_inner_tags(&lines, copy->packet);
     buffer_destroy(&lines.line);
 }
@@ -68,7 +69,7 @@ emit_optional(struct emitter *emitter, const char *key, const char *text)
 }
 
 static void
-emit_egress(struct emitter *emitter, const struct journey_copy *copy)
+emit_egress(struct emitter *emitter, const struct packet_trace_copy *copy)
 {
     const struct network_port *port =
         network_find_port(copy->place, copy->port);
@@ -102,12 +103,12 @@ emit_inner_tags(struct emitter *emitter, const struct pipeline_packet *packet)
 }
 
 void
-journey_copy_json(struct buffer *out, const struct journey_copy *copy)
+packet_trace_copy_json(struct buffer *out, const struct packet_trace_copy *copy)
 {
     struct emitter emitter = {.out = out, .json = true};
 
     emit_line_begin(&emitter);
-    emit_string(&emitter, "outcome", ending_name(copy->ending));
+    emit_string(&emitter, "outcome", disposition_name(copy->disposition));
     emit_optional(&emitter, "host", copy->host);
     emit_egress(&emitter, copy);
     emit_string(&emitter, "detail", copy->detail);
@@ -115,8 +116,8 @@ journey_copy_json(struct buffer *out, const struct journey_copy *copy)
     emit_bool(&emitter, "certain", !copy->when && !copy->uncertainty);
     emit_optional(&emitter, "when", copy->when);
     emit_optional(&emitter, "uncertainty", copy->uncertainty);
-    notation_emit_packet(&emitter, &copy->packet->header);
+    format_emit_packet(&emitter, &copy->packet->header);
     emit_inner_tags(&emitter, copy->packet);
-    notation_emit_path(&emitter, copy->path);
+    format_emit_path(&emitter, copy->path);
     emit_line_end(&emitter);
 }

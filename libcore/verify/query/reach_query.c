@@ -5,13 +5,13 @@
 #include "verify/symbolic/format.h"
 
 /* Some headers that reach a host. */
-struct delivery {
+struct reach_query_delivery {
     uint32_t host;
     uint32_t flags;
     diagram set;
 };
 
-typedef VECTOR(struct delivery) deliveries;
+typedef VECTOR(struct reach_query_delivery) deliveries;
 
 /* Copies with different final headers count as one delivery. */
 static void
@@ -25,8 +25,8 @@ add_deliveries(const struct space *space, const struct diagram_part *part,
 
         if (end->kind == END_DELIVERED && (!to || to->index == end->detail)) {
             VECTOR_PUSH(list,
-                        (struct delivery){end->detail, outcome->fates[i].flags,
-                                          part->set});
+                        (struct reach_query_delivery){
+                            end->detail, outcome->fates[i].flags, part->set});
         }
     }
 }
@@ -34,8 +34,8 @@ add_deliveries(const struct space *space, const struct diagram_part *part,
 static int
 compare_deliveries(const void *left, const void *right)
 {
-    const struct delivery *a = left;
-    const struct delivery *b = right;
+    const struct reach_query_delivery *a = left;
+    const struct reach_query_delivery *b = right;
 
     if (a->host != b->host) {
         return a->host < b->host ? -1 : 1;
@@ -53,7 +53,7 @@ join_deliveries(struct diagram_store *store, const deliveries *list,
     uint32_t host = list->items[*next].host;
 
     while (*next < list->count && list->items[*next].host == host) {
-        struct delivery joined = list->items[*next];
+        struct reach_query_delivery joined = list->items[*next];
 
         while (*next < list->count
                && !compare_deliveries(&joined, &list->items[*next])) {
@@ -67,18 +67,18 @@ join_deliveries(struct diagram_store *store, const deliveries *list,
 }
 
 static void
-visit_pairs_from(struct host_survey *survey, const struct network_host *from,
+visit_pairs_from(struct host_outcomes *hosts, const struct network_host *from,
                  const struct reach_options *options)
 {
-    struct diagram_store *store = survey->space->store;
+    struct diagram_store *store = hosts->space->store;
     struct diagram_parts parts =
-        diagram_partition(store, host_survey_outcomes(survey, from));
+        diagram_partition(store, host_outcomes_outcomes(hosts, from));
     deliveries list = {0};
 
     for (size_t i = 0; i < parts.count && !diagram_store_is_exhausted(store);
          i++) {
-        host_survey_note(survey, from, parts.items[i].value);
-        add_deliveries(survey->space, &parts.items[i], options->to, &list);
+        host_outcomes_note(hosts, from, parts.items[i].value);
+        add_deliveries(hosts->space, &parts.items[i], options->to, &list);
     }
     if (list.count) {
         qsort(list.items, list.count, sizeof *list.items, compare_deliveries);
@@ -88,7 +88,7 @@ visit_pairs_from(struct host_survey *survey, const struct network_host *from,
         struct reach_pair pair = join_deliveries(store, &list, &next);
 
         pair.from = from;
-        pair.to = survey->network->hosts.items[to];
+        pair.to = hosts->network->hosts.items[to];
         if (!diagram_store_is_exhausted(store)) {
             options->visit(options->context, &pair);
         }
@@ -98,8 +98,8 @@ visit_pairs_from(struct host_survey *survey, const struct network_host *from,
 
 /* Returns why no packet can be sent or delivered as asked, or NULL. */
 static const char *
-doubt_question(const struct network *network,
-               const struct reach_options *options)
+uncertainty_question(const struct network *network,
+                     const struct reach_options *options)
 {
     bool has_sender = false;
 
@@ -115,38 +115,39 @@ doubt_question(const struct network *network,
     if (options->to && options->to->port->down) {
         return "the receiver's port is down, so no packet can get there";
     }
-    return network_is_doubtful(network) ? NULL
-                                        : census_doubt_emptiness(network);
+    return network_is_uncertain(network)
+               ? NULL
+               : census_uncertainty_emptiness(network);
 }
 
 bool
 reach_find(struct space *space, const struct network *network,
            const struct reach_options *options)
 {
-    struct host_survey survey;
+    struct host_outcomes hosts;
 
-    host_survey_open(&survey, space, network, &options->notes);
+    host_outcomes_open(&hosts, space, network, &options->notes);
     for (size_t i = 0;
          i < network->hosts.count && !diagram_store_is_exhausted(space->store);
          i++) {
         if (!options->from || options->from->index == i) {
-            visit_pairs_from(&survey, network->hosts.items[i], options);
+            visit_pairs_from(&hosts, network->hosts.items[i], options);
         }
         if (diagram_wants_sweep(space->store)) {
-            propagation_mark(survey.propagation);
+            propagation_mark(hosts.propagation);
             diagram_sweep(space->store);
         }
     }
-    host_survey_close(&survey);
+    host_outcomes_close(&hosts);
 
-    const char *doubt = doubt_question(network, options);
-    if (!doubt && survey.met_learned) {
-        doubt = "rules that are yet to be learnt may deliver more";
+    const char *uncertainty = uncertainty_question(network, options);
+    if (!uncertainty && hosts.met_learned) {
+        uncertainty = "rules that are yet to be learnt may deliver more";
     }
-    if (doubt) {
-        warnings_report(&options->notes, "inconclusive: %s", doubt);
+    if (uncertainty) {
+        warnings_report(&options->notes, "inconclusive: %s", uncertainty);
     }
-    return !doubt && !survey.met_unknown;
+    return !uncertainty && !hosts.met_unknown;
 }
 
 void
@@ -160,8 +161,8 @@ reach_pair_text(struct buffer *out, struct diagram_store *store,
                       ? ", depending on state that tables do not show"
                   : !pair->always ? ", depending on a hash"
                                   : "");
-    notation_end_heading(&lines);
-    notation_write_headers(&lines, store, pair->headers, NULL, limit);
+    format_end_heading(&lines);
+    format_write_headers(&lines, store, pair->headers, NULL, limit);
     buffer_destroy(&lines.line);
 }
 
@@ -174,9 +175,8 @@ reach_pair_json(struct buffer *out, struct diagram_store *store,
     emit_line_begin(&emitter);
     emit_string(&emitter, "from", pair->from->name);
     emit_string(&emitter, "to", pair->to->name);
-    emit_bool(
-        &emitter, "complete",
-        notation_emit_headers(&emitter, store, pair->headers, NULL, limit));
+    emit_bool(&emitter, "complete",
+              format_emit_headers(&emitter, store, pair->headers, NULL, limit));
     emit_bool(&emitter, "certain", pair->certain);
     emit_bool(&emitter, "always", pair->always);
     emit_line_end(&emitter);

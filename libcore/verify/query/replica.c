@@ -11,7 +11,7 @@ struct replica {
     const struct network_switch *owner;
     struct switch_model *model;
     struct bucket_view view;
-    struct odometer odometer;
+    struct choice_iterator iterator;
 };
 
 static void
@@ -39,7 +39,7 @@ add_port(struct switch_model *model, const struct network_port *port)
 
 struct replica *
 replica_create(const struct network_switch *owner,
-               const struct connection_states *states)
+               const struct conntrack_states *states)
 {
     struct replica *replica = xmalloc(sizeof *replica);
     struct switch_model *model = model_create(owner->dpid);
@@ -59,7 +59,7 @@ replica_create(const struct network_switch *owner,
     replica->owner = owner;
     replica->model = model;
     replica->view = switch_view_buckets(owner);
-    odometer_init(&replica->odometer, owner, states);
+    choice_iterator_init(&replica->iterator, owner, states);
     return replica;
 }
 
@@ -67,7 +67,7 @@ void
 replica_destroy(struct replica *replica)
 {
     if (replica) {
-        odometer_destroy(&replica->odometer);
+        choice_iterator_destroy(&replica->iterator);
         model_destroy(replica->model);
         free(replica);
     }
@@ -78,7 +78,8 @@ static const struct network_rule *
 original_rule(const struct replica *replica, const struct rule *rule)
 {
     const struct entry *entry =
-        rule ? store_find(&replica->model->store, ENTRY_OF(ENTRY_FLOW, rule))
+        rule ? entry_store_find(&replica->model->store,
+                                ENTRY_OF(ENTRY_FLOW, rule))
              : NULL;
 
     return entry ? &replica->owner->rules.items[entry->clock] : NULL;
@@ -98,7 +99,7 @@ replica_prepare_to_leave(struct pipeline_copy *copy)
     if (copy->outcome == PIPELINE_NORMAL) {
         header_set(header, FIELD_IN_PORT, in_port);
     }
-    for (size_t i = 0; i < PIPELINE_MOST_TAGS; i++) {
+    for (size_t i = 0; i < PIPELINE_MAX_TAGS; i++) {
         packet->vlans[i] = i < packet->vlan_count ? packet->vlans[i] : 0;
         packet->labels[i] = i < packet->label_count ? packet->labels[i] : 0;
     }
@@ -184,7 +185,7 @@ gather(struct gathering *work, struct pipeline_copy copy)
     added->index = work->departures.count;
     added->last_case = work->cases;
     hash_table_insert(&work->by_copy, &added->node, hash);
-    add_departure(work, &copy, &work->replica->odometer.description);
+    add_departure(work, &copy, &work->replica->iterator.description);
 }
 
 static void
@@ -192,7 +193,7 @@ gather_case(void *context, pipeline_copies copies)
 {
     struct gathering *work = context;
 
-    if (work->departures.count >= REPLICA_MOST_CASES) {
+    if (work->departures.count >= REPLICA_MAX_CASES) {
         work->is_full = true;
         return;
     }
@@ -205,7 +206,7 @@ gather_case(void *context, pipeline_copies copies)
 static struct pipeline_choices
 start_choices(struct replica *replica, const struct pipeline_packet *packet)
 {
-    struct pipeline_choices choices = odometer_start(&replica->odometer);
+    struct pipeline_choices choices = choice_iterator_start(&replica->iterator);
     const struct network_port *ingress = network_find_port(
         replica->owner, header_get(&packet->header, FIELD_IN_PORT));
 
@@ -234,8 +235,8 @@ replica_visit_cases(struct replica *replica,
             pipeline_run(replica->model, packet, &choices, &scratch);
         visit(context, copies);
         work += 1 + copies.count / COPIES_PER_CASE;
-        more = odometer_advance(&replica->odometer);
-    } while (more && work < REPLICA_MOST_CASES);
+        more = choice_iterator_advance(&replica->iterator);
+    } while (more && work < REPLICA_MAX_CASES);
     arena_destroy(&scratch);
     return !more;
 }
@@ -261,7 +262,7 @@ replica_send(struct replica *replica, const struct pipeline_packet *packet,
                           .packet = *packet,
                       });
     }
-    work.departures.meets_translation = replica->odometer.meets_translation;
+    work.departures.meets_translation = replica->iterator.meets_translation;
     hash_table_destroy(&work.by_copy);
     return work.departures;
 }

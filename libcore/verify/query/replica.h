@@ -9,19 +9,19 @@
 #include "openflow/action/conntrack.h"
 
 /* Past so many combinations of choices, the rest is one unknown copy. */
-enum { REPLICA_MOST_CASES = 1 << 14 };
+enum { REPLICA_MAX_CASES = 1 << 14 };
 
 struct replica;
 
 /* The switch and the states must outlive it. */
 struct replica *replica_create(const struct network_switch *,
-                               const struct connection_states *);
+                               const struct conntrack_states *);
 void replica_destroy(struct replica *);
 
 /* Hears the copies of one combination of choices, which last for the call. */
 typedef void replica_visitor(void *context, pipeline_copies);
 
-/* Returns false if it stopped at REPLICA_MOST_CASES cases. */
+/* Returns false if it stopped at REPLICA_MAX_CASES cases. */
 bool replica_visit_cases(struct replica *, const struct pipeline_packet *,
                          replica_visitor *, void *context);
 

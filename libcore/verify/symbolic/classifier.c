@@ -193,13 +193,14 @@ add_conjunctions(struct space *space, const struct network_rule *rules,
 
         ACTIONS_FOR_EACH (action, &rule->actions) {
             if (action->type == ACTION_CONJUNCTION && is_clause(rule)) {
-                VECTOR_PUSH(&list, (struct clause){
-                                       action->conjunction.id,
-                                       action->conjunction.clause,
-                                       action->conjunction.clause_count,
-                                       layout_match(space->store, &rule->match,
-                                                    DIAGRAM_FULL),
-                                   });
+                VECTOR_PUSH(&list,
+                            (struct clause){
+                                action->conjunction.id,
+                                action->conjunction.clause,
+                                action->conjunction.clause_count,
+                                headers_matching(space->store, &rule->match,
+                                                 DIAGRAM_FULL),
+                            });
             }
         }
         if (list.count
@@ -230,8 +231,8 @@ classifier_build(struct space *space, const struct network_rule *rules,
 
         conjunctive |= clause;
         matches[i] = clause ? DIAGRAM_EMPTY
-                            : layout_match(space->store, &rules[i].rule.match,
-                                           matches[i]);
+                            : headers_matching(
+                                space->store, &rules[i].rule.match, matches[i]);
     }
     if (conjunctive) {
         add_conjunctions(space, rules, count, matches);

@@ -6,7 +6,7 @@
 
 /* Up to so many values or runs are listed, where that reads better than a mask.
  */
-enum { MOST_LISTED = 32 };
+enum { MAX_LISTED = 32 };
 
 /* The fields in which some masks read better than others. */
 static const struct span {
@@ -108,9 +108,8 @@ make_choice(const struct diagram_store *store, const struct diagram_node *node,
             bool goes_on = diagram_level(store, child) < end;
             bool is_last = !span->is_address && node->level + 1U == end;
 
-            choice->lists_values =
-                values <= MOST_LISTED && (goes_on || is_last);
-            choice->skips_bits = runs > MOST_LISTED;
+            choice->lists_values = values <= MAX_LISTED && (goes_on || is_last);
+            choice->skips_bits = runs > MAX_LISTED;
         }
     }
 }

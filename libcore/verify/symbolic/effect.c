@@ -5,13 +5,13 @@
 uint32_t
 effect_make(struct space *space, const struct effect *effect)
 {
-    return intern(&space->effects, space->store, effect, sizeof *effect);
+    return intern_add(&space->effects, space->store, effect, sizeof *effect);
 }
 
 uint32_t
 trail_make(struct space *space, const struct trail *trail)
 {
-    return intern(&space->trails, space->store, trail, sizeof *trail);
+    return intern_add(&space->trails, space->store, trail, sizeof *trail);
 }
 
 diagram

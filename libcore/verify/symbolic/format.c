@@ -9,7 +9,7 @@
 
 /* Names and rules come from files and from the network. */
 void
-notation_end_line(struct labelled_lines *lines, const char *label)
+format_end_line(struct labelled_lines *lines, const char *label)
 {
     lines->indented |= label != NULL;
     if (lines->indented) {
@@ -22,14 +22,14 @@ notation_end_line(struct labelled_lines *lines, const char *label)
 }
 
 void
-notation_end_heading(struct labelled_lines *lines)
+format_end_heading(struct labelled_lines *lines)
 {
     lines->indented = false;
-    notation_end_line(lines, NULL);
+    format_end_line(lines, NULL);
 }
 
 void
-notation_put_port(struct buffer *line, const struct network_port *port)
+format_put_port(struct buffer *line, const struct network_port *port)
 {
     struct port_names names = network_port_names(port->owner);
 
@@ -37,7 +37,7 @@ notation_put_port(struct buffer *line, const struct network_port *port)
 }
 
 void
-notation_put_rule(struct buffer *line, const struct step *step)
+format_put_rule(struct buffer *line, const struct step *step)
 {
     struct port_names names = network_port_names(step->ingress->owner);
 
@@ -49,31 +49,31 @@ notation_put_rule(struct buffer *line, const struct step *step)
 }
 
 void
-notation_put_step(struct buffer *line, const struct step *step)
+format_put_step(struct buffer *line, const struct step *step)
 {
     const struct network_switch *owner = step->ingress->owner;
 
     buffer_printf(line, "%s:", owner->name);
-    notation_put_port(line, step->ingress);
+    format_put_port(line, step->ingress);
     buffer_put_string(line, "  ");
     if (step->rule) {
         buffer_printf(line, "%s %" PRIu64 ": ",
                       owner->flow_file ? "line" : "clock", step->rule->origin);
     }
-    notation_put_rule(line, step);
+    format_put_rule(line, step);
 }
 
 void
-notation_put_count(struct buffer *line, size_t count, const char *one,
-                   const char *many)
+format_put_count(struct buffer *line, size_t count, const char *one,
+                 const char *many)
 {
     buffer_printf(line, "%zu %s", count, count == 1 ? one : many);
 }
 
 void
-notation_write_hosts(struct labelled_lines *lines, const char *label,
-                     const struct network_host *const *hosts, size_t count,
-                     size_t limit)
+format_write_hosts(struct labelled_lines *lines, const char *label,
+                   const struct network_host *const *hosts, size_t count,
+                   size_t limit)
 {
     for (size_t i = 0; i < MIN(count, limit); i++) {
         buffer_printf(&lines->line, "%s%s", i ? ", " : "", hosts[i]->name);
@@ -81,7 +81,7 @@ notation_write_hosts(struct labelled_lines *lines, const char *label,
     if (limit < count) {
         buffer_printf(&lines->line, " and %zu more", count - limit);
     }
-    notation_end_line(lines, label);
+    format_end_line(lines, label);
 }
 
 static void
@@ -93,15 +93,14 @@ write_matches(struct labelled_lines *lines, const char *label,
         if (!lines->line.size) {
             buffer_put_string(&lines->line, "any");
         }
-        notation_end_line(lines, i ? NULL : label);
+        format_end_line(lines, i ? NULL : label);
     }
 }
 
 /* "All but LLDP" takes two lines with an exception, and sixteen without. */
 void
-notation_write_headers(struct labelled_lines *lines,
-                       struct diagram_store *store, diagram set,
-                       const struct port_names *names, size_t limit)
+format_write_headers(struct labelled_lines *lines, struct diagram_store *store,
+                     diagram set, const struct port_names *names, size_t limit)
 {
     diagram hull = cover_hull(store, set);
     struct arena arena = {0};
@@ -119,7 +118,7 @@ notation_write_headers(struct labelled_lines *lines,
         write_matches(lines, "headers", &plain, names);
         if (!complete) {
             buffer_put_string(&lines->line, "and more; --limit 0 lists all");
-            notation_end_line(lines, NULL);
+            format_end_line(lines, NULL);
         }
     }
     free(plain.items);
@@ -129,8 +128,8 @@ notation_write_headers(struct labelled_lines *lines,
 }
 
 void
-notation_write_path(struct labelled_lines *lines, const char *name,
-                    const step_list *path, size_t limit)
+format_write_path(struct labelled_lines *lines, const char *name,
+                  const step_list *path, size_t limit)
 {
     enum { STEPS_AT_EACH_END = 20 };
 
@@ -144,36 +143,35 @@ notation_write_path(struct labelled_lines *lines, const char *name,
                           left - STEPS_AT_EACH_END);
             i += left - STEPS_AT_EACH_END - 1;
         } else {
-            notation_put_step(&lines->line, &path->items[i]);
+            format_put_step(&lines->line, &path->items[i]);
         }
-        notation_end_line(lines, label);
+        format_end_line(lines, label);
     }
 }
 
 void
-notation_write_example(struct labelled_lines *lines,
-                       struct diagram_store *store,
-                       const struct network_host *host,
-                       const struct point *packet)
+format_write_example(struct labelled_lines *lines, struct diagram_store *store,
+                     const struct network_host *host,
+                     const struct point *packet)
 {
     struct header header;
 
     point_to_header(packet, &header);
     buffer_printf(&lines->line, "%s in_port=", host->port->owner->name);
-    notation_put_port(&lines->line, host->port);
+    format_put_port(&lines->line, host->port);
     buffer_put_char(&lines->line, ',');
     header_format_for_trace(&lines->line, &header);
-    notation_end_line(lines, "example");
+    format_end_line(lines, "example");
     buffer_put_string(&lines->line,
                       "no ordinary packet shows it; the example ");
     if (ordinary_describe_oddity(&lines->line, store, host, packet)) {
-        notation_end_line(lines, "unusual");
+        format_end_line(lines, "unusual");
     }
     buffer_clear(&lines->line);
 }
 
 void
-notation_emit_ingress(struct emitter *emitter, const struct network_port *port)
+format_emit_ingress(struct emitter *emitter, const struct network_port *port)
 {
     emit_string(emitter, "switch", port->owner->name);
     if (port->unnumbered) {
@@ -184,14 +182,14 @@ notation_emit_ingress(struct emitter *emitter, const struct network_port *port)
 }
 
 void
-notation_emit_step(struct emitter *emitter, const char *key,
-                   const struct step *step, bool has_ingress)
+format_emit_step(struct emitter *emitter, const char *key,
+                 const struct step *step, bool has_ingress)
 {
     const struct network_switch *owner = step->ingress->owner;
 
     emit_object_begin(emitter, key);
     if (has_ingress) {
-        notation_emit_ingress(emitter, step->ingress);
+        format_emit_ingress(emitter, step->ingress);
     } else {
         emit_string(emitter, "switch", owner->name);
         emit_null(emitter, "in_port");
@@ -200,7 +198,7 @@ notation_emit_step(struct emitter *emitter, const char *key,
     if (step->rule) {
         size_t start = emit_formatted_begin(emitter, "rule");
 
-        notation_put_rule(emitter->out, step);
+        format_put_rule(emitter->out, step);
         emit_formatted_end(emitter, start);
         emit_hex(emitter, "cookie", step->rule->rule.cookie);
         if (owner->flow_file) {
@@ -215,7 +213,7 @@ notation_emit_step(struct emitter *emitter, const char *key,
 }
 
 void
-notation_emit_packet(struct emitter *emitter, const struct header *header)
+format_emit_packet(struct emitter *emitter, const struct header *header)
 {
     size_t start = emit_formatted_begin(emitter, "packet");
 
@@ -224,9 +222,8 @@ notation_emit_packet(struct emitter *emitter, const struct header *header)
 }
 
 void
-notation_emit_example(struct emitter *emitter, struct diagram_store *store,
-                      const struct network_host *host,
-                      const struct point *packet)
+format_emit_example(struct emitter *emitter, struct diagram_store *store,
+                    const struct network_host *host, const struct point *packet)
 {
     struct buffer oddity = {0};
     struct header header;
@@ -234,8 +231,8 @@ notation_emit_example(struct emitter *emitter, struct diagram_store *store,
     point_to_header(packet, &header);
     emit_object_begin(emitter, "example");
     emit_string(emitter, "host", host->name);
-    notation_emit_ingress(emitter, host->port);
-    notation_emit_packet(emitter, &header);
+    format_emit_ingress(emitter, host->port);
+    format_emit_packet(emitter, &header);
     if (ordinary_describe_oddity(&oddity, store, host, packet)) {
         emit_string(emitter, "unusual", buffer_string(&oddity));
     }
@@ -244,8 +241,8 @@ notation_emit_example(struct emitter *emitter, struct diagram_store *store,
 }
 
 bool
-notation_emit_headers(struct emitter *emitter, struct diagram_store *store,
-                      diagram set, const struct port_names *names, size_t limit)
+format_emit_headers(struct emitter *emitter, struct diagram_store *store,
+                    diagram set, const struct port_names *names, size_t limit)
 {
     struct arena arena = {0};
     match_list matches = {0};
@@ -265,10 +262,9 @@ notation_emit_headers(struct emitter *emitter, struct diagram_store *store,
 }
 
 void
-notation_emit_affected(struct emitter *emitter, struct diagram_store *store,
-                       const struct network_host *const *sources, size_t count,
-                       diagram set, const struct port_names *names,
-                       size_t limit)
+format_emit_affected(struct emitter *emitter, struct diagram_store *store,
+                     const struct network_host *const *sources, size_t count,
+                     diagram set, const struct port_names *names, size_t limit)
 {
     emit_list_begin(emitter, "sources");
     for (size_t i = 0; i < MIN(count, limit); i++) {
@@ -277,16 +273,16 @@ notation_emit_affected(struct emitter *emitter, struct diagram_store *store,
     emit_list_end(emitter);
     emit_uint(emitter, "source_count", count);
 
-    bool complete = notation_emit_headers(emitter, store, set, names, limit);
+    bool complete = format_emit_headers(emitter, store, set, names, limit);
     emit_bool(emitter, "complete", complete && count <= limit);
 }
 
 void
-notation_emit_path(struct emitter *emitter, const step_list *path)
+format_emit_path(struct emitter *emitter, const step_list *path)
 {
     emit_list_begin(emitter, "path");
     for (size_t i = 0; i < path->count; i++) {
-        notation_emit_step(emitter, NULL, &path->items[i], true);
+        format_emit_step(emitter, NULL, &path->items[i], true);
     }
     emit_list_end(emitter);
 }

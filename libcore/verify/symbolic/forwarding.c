@@ -5,7 +5,7 @@
 #include "verify/symbolic/slice.h"
 
 struct compiled_switch {
-    struct excerpt_source source;
+    struct slice_source source;
     diagram effects; /* 0 until they are asked for. */
 };
 
@@ -57,8 +57,8 @@ forwarding_create(struct space *space, const struct network *network)
     };
     diagram_add_keeper(space->store, &forwarding->keeper);
     for (size_t i = 0; i < network->switches.count; i++) {
-        excerpt_source_init(&forwarding->switches[i].source, space,
-                            network->switches.items[i]);
+        slice_source_init(&forwarding->switches[i].source, space,
+                          network->switches.items[i]);
     }
     return forwarding;
 }
@@ -108,7 +108,7 @@ forwarding_effects(struct forwarding *forwarding,
     struct compiled_switch *compiled = &forwarding->switches[owner->index];
 
     if (!compiled->effects) {
-        compiled->effects = excerpt_run_all(&compiled->source);
+        compiled->effects = slice_run_all(&compiled->source);
     }
     return compiled->effects;
 }
@@ -118,8 +118,8 @@ forwarding_trace(struct forwarding *forwarding, const struct network_port *port,
                  const struct point *point)
 {
     forwarding_effects(forwarding, port->owner);
-    return excerpt_trace(&forwarding->switches[port->owner->index].source,
-                         port->number, point);
+    return slice_trace(&forwarding->switches[port->owner->index].source,
+                       port->number, point);
 }
 
 diagram
@@ -130,20 +130,20 @@ forwarding_update(struct forwarding *forwarding,
     struct diagram_store *store = forwarding->space->store;
     diagram set;
 
-    if (excerpt_adds_oddities(&compiled->source, rule)) {
+    if (slice_adds_oddities(&compiled->source, rule)) {
         for (size_t i = 0; i < forwarding->network->switches.count; i++) {
             forwarding->switches[i].effects = DIAGRAM_EMPTY;
         }
         return DIAGRAM_FULL;
     }
-    if (!rule || !compiled->effects || excerpt_is_far_reaching(rule)) {
+    if (!rule || !compiled->effects || slice_is_far_reaching(rule)) {
         diagram old = compiled->effects;
 
-        compiled->effects = excerpt_run_all(&compiled->source);
+        compiled->effects = slice_run_all(&compiled->source);
         return diagram_differ(store, old, compiled->effects);
     }
 
-    diagram now = excerpt_run_match(&compiled->source, &rule->match, &set);
+    diagram now = slice_run_match(&compiled->source, &rule->match, &set);
     diagram before = diagram_and(store, compiled->effects, set);
     if (now != before) {
         compiled->effects = diagram_or(store, now, compiled->effects);

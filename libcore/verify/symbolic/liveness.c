@@ -46,7 +46,7 @@ static void
 mark_subfield(struct bits *bits, struct subfield subfield, bool is_live)
 {
     for (unsigned int i = 0; i < subfield.bits; i++) {
-        unsigned int bit = layout_bit(subfield, i);
+        unsigned int bit = variable_of_bit(subfield, i);
 
         mark_byte(bits, bit / BYTE_BITS, 1U << bit % BYTE_BITS, is_live);
     }

@@ -23,7 +23,7 @@ having_bytes(struct diagram_store *store, unsigned int level,
 static diagram
 having_type(struct diagram_store *store, uint16_t type)
 {
-    return layout_field(store, FIELD_ETH_TYPE, type, UINT16_MAX);
+    return headers_with_field(store, FIELD_ETH_TYPE, type, UINT16_MAX);
 }
 
 static bool
@@ -104,20 +104,20 @@ usual_types(struct diagram_store *store)
 
     return diagram_minus(
         store,
-        layout_greater(store, LEVEL_OF(eth_type), longest, sizeof longest),
+        headers_greater(store, LEVEL_OF(eth_type), longest, sizeof longest),
         tags);
 }
 
 static diagram
 lasting_ttls(struct diagram_store *store)
 {
-    const uint8_t low = ORDINARY_LEAST_TTL - 1;
+    const uint8_t low = ORDINARY_MIN_TTL - 1;
 
     return diagram_and(store,
-                       where(store, layout_needs(store, FIELD_NEEDS_IP),
-                             layout_greater(store, LEVEL_NW_TTL, &low, 1)),
-                       where(store, layout_needs(store, FIELD_NEEDS_MPLS),
-                             layout_greater(store, LEVEL_MPLS_TTL, &low, 1)));
+                       where(store, headers_with_needs(store, FIELD_NEEDS_IP),
+                             headers_greater(store, LEVEL_NW_TTL, &low, 1)),
+                       where(store, headers_with_needs(store, FIELD_NEEDS_MPLS),
+                             headers_greater(store, LEVEL_MPLS_TTL, &low, 1)));
 }
 
 static diagram
@@ -166,8 +166,8 @@ ordinary_trait(struct diagram_store *store, const struct network_host *host,
 {
     switch (trait) {
     case ORDINARY_UNFRAGMENTED:
-        return where(store, layout_needs(store, FIELD_NEEDS_IP),
-                     layout_field(store, FIELD_IP_FRAG, 0, FRAGMENT_ANY));
+        return where(store, headers_with_needs(store, FIELD_NEEDS_IP),
+                     headers_with_field(store, FIELD_IP_FRAG, 0, FRAGMENT_ANY));
     case ORDINARY_TYPE:
         return usual_types(store);
     case ORDINARY_TTL:

@@ -7,7 +7,7 @@
 #include "verify/symbolic/variable_order.h"
 
 /* The TTL with which the most frugal operating systems start. */
-enum { ORDINARY_LEAST_TTL = 64 };
+enum { ORDINARY_MIN_TTL = 64 };
 
 /* What makes a packet ordinary, in the order in which examples hold on to it.
  * Where a host's address is not stated, any unicast one is its own. */

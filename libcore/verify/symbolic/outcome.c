@@ -13,14 +13,13 @@ enum {
 uint32_t
 end_make(struct space *space, const struct end *end)
 {
-    return intern(&space->ends, space->store, end, sizeof *end);
+    return intern_add(&space->ends, space->store, end, sizeof *end);
 }
 
 static struct outcome *
-draft_create(size_t most_fates)
+draft_create(size_t max_fates)
 {
-    return xcalloc(1,
-                   sizeof(struct outcome) + most_fates * sizeof(struct fate));
+    return xcalloc(1, sizeof(struct outcome) + max_fates * sizeof(struct fate));
 }
 
 /* Frees the draft. */
@@ -28,8 +27,8 @@ static uint32_t
 draft_finish(struct space *space, struct outcome *draft)
 {
     uint32_t outcome =
-        intern(&space->outcomes, space->store, draft,
-               sizeof *draft + draft->count * sizeof *draft->fates);
+        intern_add(&space->outcomes, space->store, draft,
+                   sizeof *draft + draft->count * sizeof *draft->fates);
 
     free(draft);
     return outcome;

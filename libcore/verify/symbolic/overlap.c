@@ -53,8 +53,8 @@ relation_of(const struct table_ties *work, size_t index)
             return DIAGRAM_EMPTY;
         }
     }
-    return layout_match(work->space->store, &rule->match,
-                        CLASSIFIER_FIRST_RULE + (uint32_t) index);
+    return headers_matching(work->space->store, &rule->match,
+                            CLASSIFIER_FIRST_RULE + (uint32_t) index);
 }
 
 static uint32_t
@@ -131,7 +131,7 @@ add_rival(struct table_ties *work, size_t index, diagram contested)
     diagram set = diagram_differ(
         store, diagram_and(store, relation_of(work, index), contested), 0);
 
-    for (size_t i = 0; i < TIES_MOST_RIVALS; i++) {
+    for (size_t i = 0; i < OVERLAP_MAX_RIVALS; i++) {
         set =
             map(work, keep_disagreeing, diagram_and(store, before, set), value);
         if (!set) {
@@ -147,7 +147,8 @@ add_rival(struct table_ties *work, size_t index, diagram contested)
 }
 
 rival_list
-ties_find(struct space *space, const struct network_rule *rules, size_t count)
+overlap_find(struct space *space, const struct network_rule *rules,
+             size_t count)
 {
     struct table_ties work = {.space = space, .rules = rules, .count = count};
 

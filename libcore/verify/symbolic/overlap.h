@@ -6,7 +6,7 @@
 
 #include "verify/symbolic/classifier.h"
 
-enum { TIES_MOST_RIVALS = UINT8_MAX };
+enum { OVERLAP_MAX_RIVALS = UINT8_MAX };
 
 /* Relations with a classifier's values.  The first gives, where there is one, a
  * rule that may take a header in place of the classifier's; the second gives
@@ -14,7 +14,7 @@ enum { TIES_MOST_RIVALS = UINT8_MAX };
 typedef VECTOR(diagram) rival_list;
 
 /* 'rules' are one table's, by falling priority. */
-rival_list ties_find(struct space *, const struct network_rule *rules,
-                     size_t count);
+rival_list overlap_find(struct space *, const struct network_rule *rules,
+                        size_t count);
 
 #endif

@@ -55,7 +55,7 @@ struct visit {
     struct hop hop;
 };
 
-struct search {
+struct path_search {
     struct space *space;
     struct propagation *propagation;
     struct fate fate;
@@ -72,7 +72,7 @@ hash_arrival(const struct hop *hop)
 }
 
 static bool
-was_visited(const struct search *search, const struct hop *hop)
+was_visited(const struct path_search *search, const struct hop *hop)
 {
     HASH_TABLE_FOR_EACH_WITH_HASH (struct visit, visit, node, hash_arrival(hop),
                                    &search->visits) {
@@ -84,7 +84,7 @@ was_visited(const struct search *search, const struct hop *hop)
 }
 
 static void
-add_visit(struct search *search, const struct hop *hop)
+add_visit(struct path_search *search, const struct hop *hop)
 {
     struct visit *visit = arena_allocate(&search->arena, sizeof *visit);
 
@@ -94,7 +94,7 @@ add_visit(struct search *search, const struct hop *hop)
 
 /* A delivery that is seen from further along lacks the rewrites before. */
 static bool
-is_wanted(const struct search *search, uint32_t rewrite, struct end end)
+is_wanted(const struct path_search *search, uint32_t rewrite, struct end end)
 {
     const struct end *wanted = end_get(search->space, search->fate.end);
 
@@ -105,7 +105,8 @@ is_wanted(const struct search *search, uint32_t rewrite, struct end end)
 }
 
 static bool
-has_fate(const struct search *search, const struct hop *hop, uint32_t rewrite)
+has_fate(const struct path_search *search, const struct hop *hop,
+         uint32_t rewrite)
 {
     uint32_t number =
         propagation_recall(search->propagation, hop->ingress, &hop->packet);
@@ -125,7 +126,7 @@ has_fate(const struct search *search, const struct hop *hop, uint32_t rewrite)
 
 /* The rewrite of the packet at the path's last hop, if a delivery is wanted. */
 static uint32_t
-rewrite_so_far(const struct search *search, const hop_list *path)
+rewrite_so_far(const struct path_search *search, const hop_list *path)
 {
     uint32_t rewrite = REWRITE_NONE;
 
@@ -142,7 +143,7 @@ rewrite_so_far(const struct search *search, const hop_list *path)
 enum move { MOVE_BACK, MOVE_ON, MOVE_REPEAT, MOVE_END };
 
 static enum move
-try_leaf(const struct search *search, const struct hop *hop,
+try_leaf(const struct path_search *search, const struct hop *hop,
          const struct effect *leaf, struct hop *next)
 {
     struct end end;
@@ -166,7 +167,7 @@ try_leaf(const struct search *search, const struct hop *hop,
 
 /* Sets the hop's leaf to the most promising one. */
 static enum move
-choose_move(const struct search *search, struct hop *hop, struct hop *next)
+choose_move(const struct path_search *search, struct hop *hop, struct hop *next)
 {
     leaf_list leaves =
         leaves_of_hop(search->space, search->propagation, hop, false);
@@ -193,7 +194,7 @@ path_find(struct space *space, struct propagation *propagation,
           const struct network_port *port, const struct point *packet,
           struct fate fate)
 {
-    struct search search = {
+    struct path_search search = {
         .space = space,
         .propagation = propagation,
         .fate = fate,

@@ -13,15 +13,15 @@ require(struct diagram_store *store, diagram set, diagram when, diagram then)
 static diagram
 fragments(struct diagram_store *store, uint8_t bits)
 {
-    return diagram_and(store, layout_needs(store, FIELD_NEEDS_IP),
-                       layout_field(store, FIELD_IP_FRAG, bits, bits));
+    return diagram_and(store, headers_with_needs(store, FIELD_NEEDS_IP),
+                       headers_with_field(store, FIELD_IP_FRAG, bits, bits));
 }
 
 static diagram
 without_ports(struct diagram_store *store)
 {
-    return layout_zeros(store, LEVEL_OF(tp_src),
-                        LEVEL_OF(tcp_flags) - LEVEL_OF(tp_src));
+    return headers_with_zeros(store, LEVEL_OF(tp_src),
+                              LEVEL_OF(tcp_flags) - LEVEL_OF(tp_src));
 }
 
 diagram
@@ -31,14 +31,14 @@ possible_frames(struct diagram_store *store)
                                      (ETH_TYPE_NONE & UINT8_MAX) - 1};
     diagram later = fragments(store, FRAGMENT_LATER);
     diagram set =
-        layout_greater(store, LEVEL_OF(eth_type), length, sizeof length);
+        headers_greater(store, LEVEL_OF(eth_type), length, sizeof length);
 
     set = require(store, set,
-                  layout_field(store, FIELD_VLAN_TCI, 0, VLAN_PRESENT),
-                  layout_field(store, FIELD_VLAN_TCI, 0, UINT16_MAX));
+                  headers_with_field(store, FIELD_VLAN_TCI, 0, VLAN_PRESENT),
+                  headers_with_field(store, FIELD_VLAN_TCI, 0, UINT16_MAX));
     set = require(store, set, later, fragments(store, FRAGMENT_ANY));
     set = require(store, set, later,
-                  layout_field(store, FIELD_TCP_FLAGS, 0, UINT16_MAX));
+                  headers_with_field(store, FIELD_TCP_FLAGS, 0, UINT16_MAX));
     return require(store, set, later, without_ports(store));
 }
 
@@ -46,15 +46,15 @@ static diagram
 possible_connections(struct diagram_store *store)
 {
     const uint32_t nat = CT_STATE_SOURCE_NAT | CT_STATE_DESTINATION_NAT;
-    diagram set = layout_zeros(store, LEVEL_CT, LEVEL_CT_END - LEVEL_CT);
+    diagram set = headers_with_zeros(store, LEVEL_CT, LEVEL_CT_END - LEVEL_CT);
 
-    for (size_t i = 0; i < CONNECTION_VALID_STATES; i++) {
+    for (size_t i = 0; i < CONNTRACK_VALID_STATES; i++) {
         uint8_t state = connection_valid_states[i];
 
         set = diagram_or(
             store, set,
-            layout_field(store, FIELD_CT_STATE, state,
-                         state & CT_STATE_INVALID ? UINT32_MAX : ~nat));
+            headers_with_field(store, FIELD_CT_STATE, state,
+                               state & CT_STATE_INVALID ? UINT32_MAX : ~nat));
     }
     return set;
 }

@@ -5,14 +5,14 @@
 
 enum {
     /* Longer paths are taken up again from the queue, to spare the stack. */
-    DEEPEST_RECURSION = 64,
+    MAX_RECURSION = 64,
 
     /* After so many revisions a node's losses are no longer withdrawn. */
-    MOST_FREE_REVISIONS = 1024,
+    MAX_FREE_REVISIONS = 1024,
 };
 
 static void
-enqueue(struct propagation *propagation, struct node *node)
+enqueue(struct propagation *propagation, struct graph_node *node)
 {
     if (!node->queued) {
         node->queued = true;
@@ -20,10 +20,10 @@ enqueue(struct propagation *propagation, struct node *node)
     }
 }
 
-static struct node *
+static struct graph_node *
 dequeue(struct propagation *propagation)
 {
-    struct node *node = STAILQ_FIRST(&propagation->queue);
+    struct graph_node *node = STAILQ_FIRST(&propagation->queue);
 
     if (node) {
         STAILQ_REMOVE_HEAD(&propagation->queue, in_queue);
@@ -33,7 +33,8 @@ dequeue(struct propagation *propagation)
 }
 
 static void
-make_stale(struct propagation *propagation, struct node *node, diagram set)
+make_stale(struct propagation *propagation, struct graph_node *node,
+           diagram set)
 {
     if (set) {
         node->stale = diagram_or(propagation->space->store, node->stale, set);
@@ -43,17 +44,17 @@ make_stale(struct propagation *propagation, struct node *node, diagram set)
 
 /* The reader's headers that arrive within 'set'. */
 static diagram
-read_from(struct space *space, const struct reader *reader, diagram set)
+read_from(struct space *space, const struct node_reader *reader, diagram set)
 {
     return diagram_and(space->store, reader->set,
                        rewrite_preimage(space, reader->rewrite, set));
 }
 
 static void
-tell_readers(struct propagation *propagation, const struct node *node,
+tell_readers(struct propagation *propagation, const struct graph_node *node,
              diagram changed)
 {
-    for (struct reader *reader = node->readers; reader && changed;
+    for (struct node_reader *reader = node->readers; reader && changed;
          reader = reader->next) {
         make_stale(propagation, reader->node,
                    read_from(propagation->space, reader, changed));
@@ -61,13 +62,13 @@ tell_readers(struct propagation *propagation, const struct node *node,
 }
 
 static void
-add_reader(struct propagation *propagation, const struct reader *key)
+add_reader(struct propagation *propagation, const struct node_reader *key)
 {
     struct diagram_store *store = propagation->space->store;
     uint64_t hash = hash_uint((uintptr_t) key->node + key->rewrite,
                               (uintptr_t) key->target);
 
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct reader, reader, by_key, hash,
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct node_reader, reader, by_key, hash,
                                    &propagation->readers) {
         if (reader->node == key->node && reader->target == key->target
             && reader->rewrite == key->rewrite) {
@@ -76,23 +77,23 @@ add_reader(struct propagation *propagation, const struct reader *key)
         }
     }
 
-    struct reader *reader = graph_allocate(propagation, sizeof *reader);
+    struct node_reader *reader = graph_allocate(propagation, sizeof *reader);
     *reader = *key;
     reader->next = key->target->readers;
     key->target->readers = reader;
     hash_table_insert(&propagation->readers, &reader->by_key, hash);
 }
 
-static diagram evaluate(struct propagation *, struct node *, diagram set);
+static diagram evaluate(struct propagation *, struct graph_node *, diagram set);
 
 /* Works out the headers of 'set' that are new to the node. */
 static void
-extend(struct propagation *propagation, struct node *node, diagram set)
+extend(struct propagation *propagation, struct graph_node *node, diagram set)
 {
     struct diagram_store *store = propagation->space->store;
 
     node->asked = diagram_or(store, node->asked, set);
-    if (propagation->depth == DEEPEST_RECURSION) {
+    if (propagation->depth == MAX_RECURSION) {
         node->outcomes = diagram_or(
             store, node->outcomes, diagram_and(store, propagation->guess, set));
         make_stale(propagation, node, set);
@@ -118,7 +119,7 @@ extend(struct propagation *propagation, struct node *node, diagram set)
 
 /* Returns a relation that holds within 'set'. */
 static diagram
-ask(struct propagation *propagation, struct node *node, diagram set)
+ask(struct propagation *propagation, struct graph_node *node, diagram set)
 {
     struct diagram_store *store = propagation->space->store;
     diagram unasked = diagram_minus(store, set, node->asked);
@@ -138,7 +139,7 @@ ask(struct propagation *propagation, struct node *node, diagram set)
 
 /* The same for the headers that a reader sends, in its own terms. */
 static diagram
-ask_as_reader(struct propagation *propagation, const struct reader *reader)
+ask_as_reader(struct propagation *propagation, const struct node_reader *reader)
 {
     struct space *space = propagation->space;
     uint32_t rewrite = reader->rewrite;
@@ -163,14 +164,14 @@ ask_as_reader(struct propagation *propagation, const struct reader *reader)
 
 /* The outcomes, within 'set', of what 'node' (or NULL) sends to a port. */
 static diagram
-arrive(struct propagation *propagation, struct node *node, diagram set,
+arrive(struct propagation *propagation, struct graph_node *node, diagram set,
        uint32_t rewrite, const struct network_port *port)
 {
     struct space *space = propagation->space;
-    struct port_state *state = graph_prepare_port(propagation, port);
+    struct graph_port *state = graph_prepare_port(propagation, port);
     diagram returning = diagram_and(
         space->store, set, rewrite_preimage(space, rewrite, state->returning));
-    struct reader reader = {
+    struct node_reader reader = {
         .node = node,
         .target = state->shared,
         .rewrite = rewrite,
@@ -195,7 +196,7 @@ arrive(struct propagation *propagation, struct node *node, diagram set,
 /* One effect being applied to a set at a node. */
 struct evaluation {
     struct propagation *propagation;
-    struct node *node;
+    struct graph_node *node;
     diagram set;
 };
 
@@ -227,7 +228,7 @@ evaluate_leaf(void *context, const struct effect *leaf)
 
 /* Returns the outcomes of exactly the headers in 'set'. */
 static diagram
-evaluate(struct propagation *propagation, struct node *node, diagram set)
+evaluate(struct propagation *propagation, struct graph_node *node, diagram set)
 {
     struct diagram_store *store = propagation->space->store;
     struct diagram_parts parts =
@@ -252,7 +253,7 @@ evaluate(struct propagation *propagation, struct node *node, diagram set)
  * stops being stranded when another copy turns out to be delivered.  Such a
  * withdrawal can chase the loss round a cycle for ever, so it is rationed. */
 static void
-revise(struct propagation *propagation, struct node *node)
+revise(struct propagation *propagation, struct graph_node *node)
 {
     struct diagram_store *store = propagation->space->store;
     diagram stale = node->stale;
@@ -265,7 +266,7 @@ revise(struct propagation *propagation, struct node *node)
         node->round = propagation->round;
         node->revisions = 0;
     }
-    if (++node->revisions > MOST_FREE_REVISIONS) {
+    if (++node->revisions > MAX_FREE_REVISIONS) {
         revised =
             diagram_combine(store, &propagation->keep_losses, revised, old);
     }
@@ -283,7 +284,7 @@ settle(struct propagation *propagation)
         return false;
     }
     propagation->round++;
-    for (struct node *node; (node = dequeue(propagation));) {
+    for (struct graph_node *node; (node = dequeue(propagation));) {
         revise(propagation, node);
     }
     return true;
@@ -295,7 +296,7 @@ propagation_shared_outcomes(struct propagation *propagation,
                             diagram *own)
 {
     struct diagram_store *store = propagation->space->store;
-    const struct port_state *state = graph_prepare_port(propagation, port);
+    const struct graph_port *state = graph_prepare_port(propagation, port);
 
     ask(propagation, state->shared, set);
     settle(propagation);
@@ -320,8 +321,8 @@ propagation_recall(struct propagation *propagation,
                    const struct network_port *port, const struct point *point)
 {
     const struct diagram_store *store = propagation->space->store;
-    const struct port_state *state = graph_prepare_port(propagation, port);
-    const struct node *node =
+    const struct graph_port *state = graph_prepare_port(propagation, port);
+    const struct graph_node *node =
         diagram_follow(store, state->returning, point->bytes, LEVEL_COUNT)
             ? state->own
             : state->shared;
@@ -333,7 +334,7 @@ propagation_recall(struct propagation *propagation,
 
 /* During a search, 'stale' holds what the readers have yet to hear of. */
 static void
-reach(struct propagation *propagation, struct node *node, diagram set)
+reach(struct propagation *propagation, struct graph_node *node, diagram set)
 {
     struct diagram_store *store = propagation->space->store;
 
@@ -361,7 +362,7 @@ propagation_search_more(struct propagation *propagation,
                         const struct network_port *port, diagram set)
 {
     struct space *space = propagation->space;
-    struct port_state *state = graph_prepare_port(propagation, port);
+    struct graph_port *state = graph_prepare_port(propagation, port);
 
     reach(propagation, state->shared,
           diagram_minus(space->store, set, state->returning));
@@ -369,11 +370,11 @@ propagation_search_more(struct propagation *propagation,
         reach(propagation, state->own,
               diagram_and(space->store, set, state->returning));
     }
-    for (struct node *node; (node = dequeue(propagation));) {
+    for (struct graph_node *node; (node = dequeue(propagation));) {
         diagram news = node->stale;
 
         node->stale = DIAGRAM_EMPTY;
-        for (struct reader *reader = node->readers; reader;
+        for (struct node_reader *reader = node->readers; reader;
              reader = reader->next) {
             reach(propagation, reader->node, read_from(space, reader, news));
         }
@@ -384,7 +385,7 @@ diagram
 propagation_upstream(struct propagation *propagation,
                      const struct network_port *port)
 {
-    struct port_state *state = graph_prepare_port(propagation, port);
+    struct graph_port *state = graph_prepare_port(propagation, port);
 
     return diagram_if(propagation->space->store, state->returning,
                       state->own ? state->own->upstream : DIAGRAM_EMPTY,

@@ -30,8 +30,8 @@ propagation_create(struct space *space, const struct network *network,
         .forwarding = forwarding_find(space, network),
         .guess = outcome_make(space, &(struct end){.kind = END_LOOP}, brief),
         .switches =
-            xcalloc(network->switches.count + 1, sizeof(struct switch_state)),
-        .ports = xcalloc(network->port_count + 1, sizeof(struct port_state)),
+            xcalloc(network->switches.count + 1, sizeof(struct graph_switch)),
+        .ports = xcalloc(network->port_count + 1, sizeof(struct graph_port)),
         .keep_losses = space_operation(space, keep_losses, space),
         .mark_routed = space_operation(space, mark_routed, space),
     };
@@ -62,13 +62,14 @@ propagation_destroy(struct propagation *propagation)
 }
 
 static void
-mark_node(struct diagram_store *store, const struct node *node)
+mark_node(struct diagram_store *store, const struct graph_node *node)
 {
     diagram_mark(store, node->effects);
     diagram_mark(store, node->asked);
     diagram_mark(store, node->outcomes);
     diagram_mark(store, node->upstream);
-    for (struct reader *reader = node->readers; reader; reader = reader->next) {
+    for (struct node_reader *reader = node->readers; reader;
+         reader = reader->next) {
         diagram_mark(store, reader->set);
     }
 }
@@ -79,10 +80,11 @@ propagation_mark(const struct propagation *propagation)
     struct diagram_store *store = propagation->space->store;
 
     for (size_t i = 0; i < propagation->network->switches.count; i++) {
-        const struct switch_state *state = &propagation->switches[i];
+        const struct graph_switch *state = &propagation->switches[i];
 
         diagram_mark(store, state->effects);
-        for (const struct node *node = state->nodes; node; node = node->next) {
+        for (const struct graph_node *node = state->nodes; node;
+             node = node->next) {
             mark_node(store, node);
         }
     }
@@ -105,7 +107,7 @@ diagram
 propagation_switch_effects(struct propagation *propagation,
                            const struct network_switch *owner)
 {
-    struct switch_state *state = &propagation->switches[owner->index];
+    struct graph_switch *state = &propagation->switches[owner->index];
 
     if (!state->effects) {
         state->effects =
@@ -135,11 +137,11 @@ graph_allocate(struct propagation *propagation, size_t size)
     return arena_allocate(&propagation->arena, size);
 }
 
-struct node *
+struct graph_node *
 graph_create_node(struct propagation *propagation,
                   const struct network_port *port, diagram effects)
 {
-    struct node *node = graph_allocate(propagation, sizeof *node);
+    struct graph_node *node = graph_allocate(propagation, sizeof *node);
 
     node->port = port;
     node->effects = effects;
@@ -150,7 +152,7 @@ graph_create_node(struct propagation *propagation,
  */
 struct return_search {
     struct propagation *propagation;
-    const struct node *node;
+    const struct graph_node *node;
     diagram set;
 };
 
@@ -165,7 +167,7 @@ note_returning(void *context, const struct effect *leaf)
 
     const struct network_port *port =
         network_find_port(search->node->port->owner, leaf->detail);
-    struct port_state *state =
+    struct graph_port *state =
         port ? &search->propagation->ports[port->index] : NULL;
     if (state && state->shared == search->node) {
         state->returning = diagram_or(search->propagation->space->store,
@@ -181,8 +183,8 @@ create_shared_node(struct propagation *propagation,
                    const struct network_port *port)
 {
     diagram effects = propagation_effects(propagation, port, NULL);
-    struct node *node = graph_create_node(propagation, port, effects);
-    struct switch_state *state = &propagation->switches[port->owner->index];
+    struct graph_node *node = graph_create_node(propagation, port, effects);
+    struct graph_switch *state = &propagation->switches[port->owner->index];
 
     node->is_shared = true;
     node->next = state->nodes;
@@ -208,7 +210,7 @@ create_shared_node(struct propagation *propagation,
     }
 }
 
-struct port_state *
+struct graph_port *
 graph_prepare_port(struct propagation *propagation,
                    const struct network_port *port)
 {

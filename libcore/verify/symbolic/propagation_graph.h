@@ -16,7 +16,7 @@
  * loop for the time being.  Revising such guesses until nothing changes leaves
  * a loop exactly where a path never ends, and adds every end that is reached.
  */
-struct node {
+struct graph_node {
     const struct network_port *port; /* Its port, or the first of several. */
     bool is_shared;
     diagram effects;
@@ -30,32 +30,32 @@ struct node {
     unsigned int revisions; /* In the round below. */
     uint64_t round;
 
-    struct reader *readers;
+    struct node_reader *readers;
     bool queued;
-    STAILQ_ENTRY(node) in_queue;
-    struct node *next; /* Of the same switch. */
+    STAILQ_ENTRY(graph_node) in_queue;
+    struct graph_node *next; /* Of the same switch. */
 };
 
 /* The outcomes of 'node' for 'set' depend on those of the node that has this
  * reader. */
-struct reader {
+struct node_reader {
     struct hash_node by_key;
-    struct node *node;
-    struct node *target;
+    struct graph_node *node;
+    struct graph_node *target;
     uint32_t rewrite;
     diagram set;
-    struct reader *next;
+    struct node_reader *next;
 };
 
-struct switch_state {
+struct graph_switch {
     diagram effects; /* Within the focus, and 0 until a header arrives. */
-    struct node *nodes;
+    struct graph_node *nodes;
 };
 
-struct port_state {
-    struct node *shared; /* NULL until a header arrives. */
-    struct node *own;    /* NULL until one of 'returning' does. */
-    diagram returning;   /* The headers that would go back out of the port. */
+struct graph_port {
+    struct graph_node *shared; /* NULL until a header arrives. */
+    struct graph_node *own;    /* NULL until one of 'returning' does. */
+    diagram returning; /* The headers that would go back out of the port. */
 };
 
 struct propagation {
@@ -67,13 +67,13 @@ struct propagation {
     size_t charged_bytes;
     uint32_t guess; /* The outcome of a loop. */
 
-    struct switch_state *switches;
-    struct port_state *ports;
+    struct graph_switch *switches;
+    struct graph_port *ports;
     struct hash_table readers;
     struct arena arena;
-    VECTOR(struct node *) reached; /* Those with 'upstream' headers. */
+    VECTOR(struct graph_node *) reached; /* Those with 'upstream' headers. */
 
-    STAILQ_HEAD(, node) queue;
+    STAILQ_HEAD(, graph_node) queue;
     uint64_t round; /* Counts the times that the queue was emptied. */
     unsigned int depth;
     struct diagram_operation keep_losses;
@@ -83,11 +83,12 @@ struct propagation {
 /* Returns zeroed memory that counts against the store's limit. */
 void *graph_allocate(struct propagation *, size_t size);
 
-struct node *graph_create_node(struct propagation *,
-                               const struct network_port *, diagram effects);
+struct graph_node *graph_create_node(struct propagation *,
+                                     const struct network_port *,
+                                     diagram effects);
 
 /* Returns the port's state, with its shared node in place. */
-struct port_state *graph_prepare_port(struct propagation *,
+struct graph_port *graph_prepare_port(struct propagation *,
                                       const struct network_port *);
 
 /* As propagation_follow().  With 'may_return' false, no output is to the

@@ -84,7 +84,7 @@ find_assignment(struct assignments list, unsigned int level)
 unsigned int
 rewrite_source(const struct space *space, uint32_t rewrite, unsigned int bit)
 {
-    if (bit == LAYOUT_NO_BIT) {
+    if (bit == VARIABLE_NONE) {
         return BIT_ZERO;
     }
     return find_assignment(get_assignments(space, rewrite), bit / BYTE_BITS)
@@ -221,7 +221,7 @@ void
 rewrite_assign(struct rewrite_builder *builder, unsigned int bit,
                unsigned int source)
 {
-    if (bit != LAYOUT_NO_BIT) {
+    if (bit != VARIABLE_NONE) {
         builder_byte(builder, bit / BYTE_BITS)->sources[bit % BYTE_BITS] =
             (uint16_t) source;
     }
@@ -295,8 +295,8 @@ rewrite_finish(struct rewrite_builder *builder)
         }
     }
     builder->count = count;
-    return count ? intern(&space->rewrites, space->store, builder->items,
-                          count * sizeof *builder->items)
+    return count ? intern_add(&space->rewrites, space->store, builder->items,
+                              count * sizeof *builder->items)
                  : REWRITE_NONE;
 }
 
@@ -364,8 +364,8 @@ rewrite_for_link(struct space *space, uint32_t rewrite)
     if (count == list.count) {
         return rewrite;
     }
-    return count ? intern(&space->rewrites, space->store, &list.items[first],
-                          count * sizeof *list.items)
+    return count ? intern_add(&space->rewrites, space->store,
+                              &list.items[first], count * sizeof *list.items)
                  : REWRITE_NONE;
 }
 

@@ -5,7 +5,7 @@
  * the rewritten packet is translated back by rewrite_preimage().  A rewrite is
  * a number, the same for the same substitution.
  *
- * A bit is named by 8 times its level plus its weight.  LAYOUT_NO_BIT reads as
+ * A bit is named by 8 times its level plus its weight.  VARIABLE_NONE reads as
  * zero, and writing it does nothing. */
 
 #ifndef VERIFY_SYMBOLIC_REWRITE_H

@@ -11,7 +11,7 @@ make_zeros(struct space *space, bool tunnel)
 {
     unsigned int first = tunnel ? LEVEL_FRAME : LEVEL_TUNNEL;
     unsigned int outer_bottom =
-        layout_bit((struct subfield){FIELD_MPLS_BOS, 0, 1}, 0);
+        variable_of_bit((struct subfield){FIELD_MPLS_BOS, 0, 1}, 0);
     struct rewrite_builder builder;
 
     rewrite_begin(&builder, space, REWRITE_NONE);
@@ -37,10 +37,10 @@ sender_init(struct sender *sender, struct space *space)
         .zeros = {make_zeros(space, false), make_zeros(space, true)},
         .corrections =
             {
-                {LAYOUT_VLAN_PRESENT,
+                {VARIABLE_VLAN_PRESENT,
                  rewrite_with_number(space, REWRITE_NONE, LEVEL_OF(vlan_tci),
                                      VLAN_TAG_SIZE, 0)},
-                {layout_bit((struct subfield){FIELD_IP_FRAG, 0, 1}, 0),
+                {variable_of_bit((struct subfield){FIELD_IP_FRAG, 0, 1}, 0),
                  rewrite_with_number(space, REWRITE_NONE, LEVEL_OF(nw_frag), 1,
                                      0)},
             },
@@ -188,12 +188,12 @@ prefer_usual_protocols(struct diagram_store *store, diagram set, uint16_t *type)
     static const uint16_t types[] = {ETH_TYPE_IPV4, ETH_TYPE_ARP, ETH_TYPE_IPV6,
                                      ETH_TYPE_LLDP};
 
-    set = sender_prefer(store, set,
-                        layout_field(store, FIELD_VLAN_TCI, 0, UINT16_MAX));
+    set = sender_prefer(
+        store, set, headers_with_field(store, FIELD_VLAN_TCI, 0, UINT16_MAX));
     for (size_t i = 0; i < ARRAY_SIZE(types); i++) {
         diagram typed = diagram_and(
             store, set,
-            layout_field(store, FIELD_ETH_TYPE, types[i], UINT16_MAX));
+            headers_with_field(store, FIELD_ETH_TYPE, types[i], UINT16_MAX));
 
         if (typed) {
             *type = types[i];
@@ -211,16 +211,18 @@ prefer_real_protocol(struct diagram_store *store, diagram set, uint16_t type)
     bool ipv6 = type == ETH_TYPE_IPV6;
     diagram ping = diagram_and(
         store,
-        layout_needs(store, ipv6 ? FIELD_NEEDS_ICMPV6 : FIELD_NEEDS_ICMPV4),
-        layout_field(store, ipv6 ? FIELD_ICMPV6_TYPE : FIELD_ICMP_TYPE,
-                     ipv6 ? ICMPV6_ECHO_REQUEST : ICMP_ECHO_REQUEST,
-                     UINT8_MAX));
+        headers_with_needs(store,
+                           ipv6 ? FIELD_NEEDS_ICMPV6 : FIELD_NEEDS_ICMPV4),
+        headers_with_field(store, ipv6 ? FIELD_ICMPV6_TYPE : FIELD_ICMP_TYPE,
+                           ipv6 ? ICMPV6_ECHO_REQUEST : ICMP_ECHO_REQUEST,
+                           UINT8_MAX));
 
     set = sender_prefer(store, set, ping);
-    set = sender_prefer(store, set, layout_needs(store, FIELD_NEEDS_PORTS));
+    set =
+        sender_prefer(store, set, headers_with_needs(store, FIELD_NEEDS_PORTS));
     return sender_prefer(
         store, set,
-        layout_greater(store, LEVEL_OF(nw_proto), &(uint8_t){0}, 1));
+        headers_greater(store, LEVEL_OF(nw_proto), &(uint8_t){0}, 1));
 }
 
 /* The values of the fields that an example's set leaves open. */
@@ -236,8 +238,8 @@ make_usual_packet(const struct network_host *host,
         address_header(&header, receiver);
     }
     header_set(&header, FIELD_ETH_TYPE, type);
-    header_set(&header, FIELD_NW_TTL, ORDINARY_LEAST_TTL);
-    header_set(&header, FIELD_MPLS_TTL, ORDINARY_LEAST_TTL);
+    header_set(&header, FIELD_NW_TTL, ORDINARY_MIN_TTL);
+    header_set(&header, FIELD_MPLS_TTL, ORDINARY_MIN_TTL);
     header_set(&header, FIELD_MPLS_BOS, 1);
     if (type == ETH_TYPE_ARP) {
         header_set(&header, FIELD_ARP_OP, ARP_REQUEST);
@@ -267,7 +269,7 @@ sender_example_for(const struct sender *sender, const struct network_host *host,
 
     /* A packet that dies of its TTL shows little else. */
     set = sender_prefer(store, set,
-                        layout_greater(store, LEVEL_NW_TTL, &(uint8_t){1}, 1));
+                        headers_greater(store, LEVEL_NW_TTL, &(uint8_t){1}, 1));
 
     const struct network_host *receiver =
         choose_receiver(sender, host, receivers, set);

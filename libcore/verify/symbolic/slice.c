@@ -5,20 +5,20 @@
 #include "verify/diagram/diagram_store.h"
 #include "verify/symbolic/transfer.h"
 
-enum { MOST_WORDS = HEADER_SIZE / MATCH_WORD_SIZE };
+enum { MAX_WORDS = HEADER_SIZE / MATCH_WORD_SIZE };
 
 /* A lookup may see a fragment's ports as zeros, whatever they are. */
 enum { PORTS_WORD = offsetof(struct header, tp_src) };
 _Static_assert(PORTS_WORD % MATCH_WORD_SIZE == 0, "both ports share a word");
 
 /* Conditions on steady bytes. */
-struct scope {
+struct slice_scope {
     struct header value;
     struct header mask;
 };
 
 /* A copy of a switch with fewer rules. */
-struct excerpt {
+struct slice {
     struct network_switch owner;
     VECTOR(const struct network_rule *) originals;
 };
@@ -30,7 +30,7 @@ note_learning(void *learns, struct reference reference)
 }
 
 bool
-excerpt_is_far_reaching(const struct rule *rule)
+slice_is_far_reaching(const struct rule *rule)
 {
     bool learns = false;
 
@@ -54,7 +54,7 @@ admits_any_fragment(const struct match_word *word)
 }
 
 static inline bool
-scope_overlaps(const struct scope *scope, const struct match *match)
+scope_overlaps(const struct slice_scope *scope, const struct match *match)
 {
     /* Rules tend to agree in their first words, such as the Ethernet type. */
     for (size_t i = match->word_count; i--;) {
@@ -72,7 +72,7 @@ scope_overlaps(const struct scope *scope, const struct match *match)
 
 /* Whether a rule that overlaps the scope leaves none to lower priorities. */
 static bool
-takes_all(const struct scope *scope, const struct rule *rule)
+takes_all(const struct slice_scope *scope, const struct rule *rule)
 {
     for (size_t i = 0; i < rule->match.word_count; i++) {
         const struct match_word *word = &rule->match.words[i];
@@ -108,17 +108,17 @@ skip_table(const struct network_rule *rule, const struct network_rule *end)
     return rule;
 }
 
-static struct excerpt
-excerpt_take(const struct excerpt_source *source, const struct scope *scope)
+static struct slice
+slice_take(const struct slice_source *source, const struct slice_scope *scope)
 {
     const struct network_switch *owner = source->owner;
-    struct excerpt excerpt = {.owner = *owner};
+    struct slice slice = {.owner = *owner};
     const struct rule *taker = NULL;
 
-    excerpt.owner.rules.items = NULL;
-    excerpt.owner.rules.count = excerpt.owner.rules.capacity = 0;
+    slice.owner.rules.items = NULL;
+    slice.owner.rules.count = slice.owner.rules.capacity = 0;
     if (!owner->rules.count) {
-        return excerpt;
+        return slice;
     }
 
     const struct network_rule *end = owner->rules.items + owner->rules.count;
@@ -131,28 +131,28 @@ excerpt_take(const struct excerpt_source *source, const struct scope *scope)
             continue;
         }
         if (source->far_reaching || scope_overlaps(scope, &rule->match)) {
-            VECTOR_PUSH(&excerpt.owner.rules, *next);
-            VECTOR_PUSH(&excerpt.originals, next);
+            VECTOR_PUSH(&slice.owner.rules, *next);
+            VECTOR_PUSH(&slice.originals, next);
             if (!source->far_reaching && takes_all(scope, rule)) {
                 taker = rule;
             }
         }
         next++;
     }
-    return excerpt;
+    return slice;
 }
 
 static void
-excerpt_destroy(struct excerpt *excerpt)
+slice_destroy(struct slice *slice)
 {
-    free(excerpt->owner.rules.items);
-    free(excerpt->originals.items);
-    *excerpt = (struct excerpt){0};
+    free(slice->owner.rules.items);
+    free(slice->originals.items);
+    *slice = (struct slice){0};
 }
 
 /* Returns false if the run saw a byte rewritten that was thought steady. */
 static bool
-run(struct excerpt_source *source, const struct network_switch *owner,
+run(struct slice_source *source, const struct network_switch *owner,
     diagram set, diagram *effects)
 {
     struct transfer *transfer = transfer_create(source->space, owner);
@@ -176,17 +176,16 @@ run(struct excerpt_source *source, const struct network_switch *owner,
 }
 
 /* With stated connection states, one rule's commit matters to all others. */
-static struct connection_marks
-stated_marks(const struct excerpt_source *source)
+static struct conntrack_marks
+stated_marks(const struct slice_source *source)
 {
     return source->space->connection_states.count
                ? switch_view_marks(source->owner)
-               : (struct connection_marks){0};
+               : (struct conntrack_marks){0};
 }
 
 bool
-excerpt_adds_oddities(const struct excerpt_source *source,
-                      const struct rule *rule)
+slice_adds_oddities(const struct slice_source *source, const struct rule *rule)
 {
     unsigned int before = source->space->oddities;
 
@@ -196,7 +195,7 @@ excerpt_adds_oddities(const struct excerpt_source *source,
 }
 
 diagram
-excerpt_run_all(struct excerpt_source *source)
+slice_run_all(struct slice_source *source)
 {
     const struct network_switch *owner = source->owner;
     diagram effects;
@@ -206,19 +205,19 @@ excerpt_run_all(struct excerpt_source *source)
         !value_is_all(source->marks.bytes, sizeof source->marks, 0);
     for (size_t i = 0; i < owner->rules.count; i++) {
         source->far_reaching |=
-            excerpt_is_far_reaching(&owner->rules.items[i].rule);
+            slice_is_far_reaching(&owner->rules.items[i].rule);
     }
     run(source, owner, DIAGRAM_FULL, &effects);
     return effects;
 }
 
 void
-excerpt_source_init(struct excerpt_source *source, struct space *space,
-                    const struct network_switch *owner)
+slice_source_init(struct slice_source *source, struct space *space,
+                  const struct network_switch *owner)
 {
     struct point steady;
 
-    *source = (struct excerpt_source){.space = space, .owner = owner};
+    *source = (struct slice_source){.space = space, .owner = owner};
     memset(&steady, UINT8_MAX, sizeof steady);
     memset(steady.bytes + LEVEL_STATE, 0, LEVEL_TUNNEL - LEVEL_STATE);
 
@@ -227,18 +226,18 @@ excerpt_source_init(struct excerpt_source *source, struct space *space,
     steady.bytes[LEVEL_NW_TTL] = steady.bytes[LEVEL_MPLS_TTL] = 0;
     steady.bytes[LEVEL_OF(nsh_ttl)] = steady.bytes[LEVEL_OF(nw_frag)] = 0;
     point_to_header(&steady, &source->steady);
-    excerpt_adds_oddities(source, NULL);
+    slice_adds_oddities(source, NULL);
 }
 
 /* Keeps a match's conditions on steady bytes, and returns them as a set. */
 static diagram
-scope_of_match(const struct excerpt_source *source, const struct match *match,
-               struct scope *scope)
+scope_of_match(const struct slice_source *source, const struct match *match,
+               struct slice_scope *scope)
 {
     const uint8_t *steady = (const uint8_t *) &source->steady;
-    struct match_word words[MOST_WORDS];
+    struct match_word words[MAX_WORDS];
 
-    *scope = (struct scope){0};
+    *scope = (struct slice_scope){0};
     for (size_t i = 0; i < match->word_count; i++) {
         struct match_word *word = &words[i];
 
@@ -254,32 +253,32 @@ scope_of_match(const struct excerpt_source *source, const struct match *match,
         memcpy((uint8_t *) &scope->mask + word->offset, word->mask,
                MATCH_WORD_SIZE);
     }
-    return layout_match(
+    return headers_matching(
         source->space->store,
         &(struct match){.words = words, .word_count = match->word_count},
         DIAGRAM_FULL);
 }
 
 diagram
-excerpt_run_match(struct excerpt_source *source, const struct match *match,
-                  diagram *set)
+slice_run_match(struct slice_source *source, const struct match *match,
+                diagram *set)
 {
-    struct connection_marks marks = stated_marks(source);
+    struct conntrack_marks marks = stated_marks(source);
     diagram effects;
     bool held;
 
     if (memcmp(&marks, &source->marks, sizeof marks) != 0) {
         *set = DIAGRAM_FULL;
-        return excerpt_run_all(source);
+        return slice_run_all(source);
     }
     do {
-        struct scope scope;
+        struct slice_scope scope;
 
         *set = scope_of_match(source, match, &scope);
 
-        struct excerpt excerpt = excerpt_take(source, &scope);
-        held = run(source, &excerpt.owner, *set, &effects);
-        excerpt_destroy(&excerpt);
+        struct slice slice = slice_take(source, &scope);
+        held = run(source, &slice.owner, *set, &effects);
+        slice_destroy(&slice);
     } while (!held);
     return effects;
 }
@@ -287,7 +286,7 @@ excerpt_run_match(struct excerpt_source *source, const struct match *match,
 /* Makes the trails of an effect name the switch's own rules. */
 struct citation {
     struct space *space;
-    const struct excerpt *excerpt;
+    const struct slice *slice;
     uint32_t tag; /* Subtrees are shared, so each is done once. */
 };
 
@@ -298,11 +297,11 @@ cite_trail(const struct citation *citation, uint32_t number)
         return 0;
     }
 
-    const struct excerpt *excerpt = citation->excerpt;
+    const struct slice *slice = citation->slice;
     struct trail trail = *trail_get(citation->space, number);
-    if (trail.rule && excerpt->originals.items) {
+    if (trail.rule && slice->originals.items) {
         trail.rule =
-            excerpt->originals.items[trail.rule - excerpt->owner.rules.items];
+            slice->originals.items[trail.rule - slice->owner.rules.items];
     }
     trail.previous = cite_trail(citation, trail.previous);
     return trail_make(citation->space, &trail);
@@ -331,11 +330,11 @@ cite_effect(const struct citation *citation, uint32_t number)
 }
 
 uint32_t
-excerpt_trace(const struct excerpt_source *source, uint32_t port,
-              const struct point *point)
+slice_trace(const struct slice_source *source, uint32_t port,
+            const struct point *point)
 {
     struct space *space = source->space;
-    struct scope scope = {.mask = source->steady};
+    struct slice_scope scope = {.mask = source->steady};
     diagram set = DIAGRAM_FULL;
     struct point arriving = *point;
 
@@ -344,20 +343,20 @@ excerpt_trace(const struct excerpt_source *source, uint32_t port,
     memcpy(arriving.bytes + LEVEL_IN_PORT, scope.value.in_port, sizeof port);
 
     /* A point is a long chain of nodes, which a lone rule has no need of. */
-    struct excerpt excerpt = excerpt_take(source, &scope);
-    if (excerpt.originals.count > 1) {
+    struct slice slice = slice_take(source, &scope);
+    if (slice.originals.count > 1) {
         set = diagram_and(
-            space->store, layout_point(space->store, point),
-            layout_field(space->store, FIELD_IN_PORT, port, UINT32_MAX));
+            space->store, headers_of_point(space->store, point),
+            headers_with_field(space->store, FIELD_IN_PORT, port, UINT32_MAX));
     }
 
-    struct transfer *transfer = transfer_create(space, &excerpt.owner);
-    struct citation citation = {space, &excerpt, diagram_new_tag(space->store)};
+    struct transfer *transfer = transfer_create(space, &slice.owner);
+    struct citation citation = {space, &slice, diagram_new_tag(space->store)};
     uint32_t effect =
         cite_effect(&citation, diagram_follow(space->store,
                                               transfer_run(transfer, set, true),
                                               arriving.bytes, LEVEL_COUNT));
     transfer_destroy(transfer);
-    excerpt_destroy(&excerpt);
+    slice_destroy(&slice);
     return effect;
 }

@@ -11,35 +11,35 @@
 #include "verify/symbolic/variable_order.h"
 
 /* One switch, and what its runs have shown. */
-struct excerpt_source {
+struct slice_source {
     struct space *space;
     const struct network_switch *owner;
-    bool far_reaching; /* It has such a rule, so none is left out. */
-    struct connection_marks marks; /* Committed ones, if states are stated. */
-    struct header steady; /* Ones in the bytes that keep their value. */
+    bool far_reaching;            /* It has such a rule, so none is left out. */
+    struct conntrack_marks marks; /* Committed ones, if states are stated. */
+    struct header steady;         /* Ones in the bytes that keep their value. */
 };
 
-void excerpt_source_init(struct excerpt_source *, struct space *,
-                         const struct network_switch *);
+void slice_source_init(struct slice_source *, struct space *,
+                       const struct network_switch *);
 
 /* Whether the rule can change the fate of packets that it does not match. */
-bool excerpt_is_far_reaching(const struct rule *);
+bool slice_is_far_reaching(const struct rule *);
 
 /* Takes note of a changed rule, or with NULL of the whole switch.  Returns true
  * if that adds to the space's 'oddities', which outdates every switch's
  * effects. */
-bool excerpt_adds_oddities(const struct excerpt_source *, const struct rule *);
+bool slice_adds_oddities(const struct slice_source *, const struct rule *);
 
 /* Returns the relation from all headers to effects.  Call this first, and
  * again after a change to a group, a port or a far-reaching rule. */
-diagram excerpt_run_all(struct excerpt_source *);
+diagram slice_run_all(struct slice_source *);
 
 /* The same within '*set': at least the packets that can meet such a match. */
-diagram excerpt_run_match(struct excerpt_source *, const struct match *,
-                          diagram *set);
+diagram slice_run_match(struct slice_source *, const struct match *,
+                        diagram *set);
 
 /* Returns the effect on one packet at one port, with trails. */
-uint32_t excerpt_trace(const struct excerpt_source *, uint32_t port,
-                       const struct point *);
+uint32_t slice_trace(const struct slice_source *, uint32_t port,
+                     const struct point *);
 
 #endif

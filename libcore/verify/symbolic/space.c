@@ -7,11 +7,11 @@
 #include "verify/symbolic/outcome.h"
 
 struct space *
-space_create(size_t most_bytes)
+space_create(size_t max_bytes)
 {
     struct space *space = xcalloc(1, sizeof *space);
 
-    space->store = diagram_store_create(most_bytes);
+    space->store = diagram_store_create(max_bytes);
     space->preimage_tag = diagram_new_tag(space->store);
     space->compose_tag = diagram_new_tag(space->store);
     effect_define_operations(space);
@@ -49,7 +49,7 @@ space_describe_size(struct buffer *out, const struct space *space)
 uint32_t
 space_intern_name(struct space *space, const char *name)
 {
-    return intern(&space->names, space->store, name, strlen(name) + 1);
+    return intern_add(&space->names, space->store, name, strlen(name) + 1);
 }
 
 const char *

@@ -18,7 +18,7 @@ enum junction {
 
 struct space {
     struct diagram_store *store;
-    struct connection_states connection_states; /* Set before any use. */
+    struct conntrack_states connection_states; /* Set before any use. */
 
     /* The SWITCH_VIEW_ bits of all switches so far.  Following such packets is
      * costly, so a pipeline expects only those that can occur. */
@@ -40,7 +40,7 @@ struct space {
     struct diagram_operation prepend_rewrite;
 };
 
-struct space *space_create(size_t most_bytes);
+struct space *space_create(size_t max_bytes);
 void space_destroy(struct space *);
 
 /* Appends what takes up its memory: "12 MB in 3000 diagram nodes, ...". */

@@ -9,12 +9,13 @@
 
 enum {
     /* A run that takes more steps gives up on the headers that are left. */
-    LEAST_STEPS = 1 << 19,
+    MIN_STEPS = 1 << 19,
     STEPS_PER_RULE = 4096,
 };
 
 void
-run_clear_dead(struct run *run, struct branch *branch, uint8_t table)
+symbolic_clear_dead(struct symbolic_run *run, struct branch *branch,
+                    uint8_t table)
 {
     struct transfer *transfer = run->transfer;
 
@@ -46,7 +47,7 @@ repeats(const struct call *call)
 }
 
 bool
-run_is_in_bucket(const struct run *run)
+symbolic_is_in_bucket(const struct symbolic_run *run)
 {
     const struct call *call = run->call;
 
@@ -58,7 +59,7 @@ run_is_in_bucket(const struct run *run)
 
 /* Returns a trail up to the first of its rules that fan out most. */
 static uint32_t
-widest_trail(const struct run *run, uint32_t last)
+widest_trail(const struct symbolic_run *run, uint32_t last)
 {
     uint32_t widest = last;
     size_t most = 0;
@@ -79,7 +80,8 @@ widest_trail(const struct run *run, uint32_t last)
 }
 
 bool
-run_enter(struct run *run, struct branch *branch, struct call *call)
+symbolic_enter(struct symbolic_run *run, struct branch *branch,
+               struct call *call)
 {
     call->caller = run->call;
     call->connections = branch->connections;
@@ -87,20 +89,22 @@ run_enter(struct run *run, struct branch *branch, struct call *call)
     call->untranslated =
         branch->translation ? branch->untranslated : branch->rewrite;
     call->action_set = branch->action_set;
-    if (repeats(call) || (run->call && run->call->depth >= PIPELINE_DEEPEST)) {
-        run_abort(run, branch, (uint32_t) MIN(call->target, EFFECT_IN_GROUP));
+    if (repeats(call)
+        || (run->call && run->call->depth >= PIPELINE_MAX_DEPTH)) {
+        symbolic_abort(run, branch,
+                       (uint32_t) MIN(call->target, EFFECT_IN_GROUP));
         return false;
     }
-    if (branch->fewest_resubmits >= PIPELINE_MOST_RESUBMITS) {
+    if (branch->fewest_resubmits >= PIPELINE_MAX_RESUBMITS) {
         branch->trail = widest_trail(run, branch->trail);
-        run_abort(run, branch, TRANSFER_TOO_MANY_RESUBMITS);
+        symbolic_abort(run, branch, TRANSFER_TOO_MANY_RESUBMITS);
         return false;
     }
-    if (branch->most_resubmits == PIPELINE_MOST_RESUBMITS) {
-        run_emit_unknown(run, branch, "about 4,096 resubmits");
+    if (branch->max_resubmits == PIPELINE_MAX_RESUBMITS) {
+        symbolic_emit_unknown(run, branch, "about 4,096 resubmits");
     }
     if (!run->steps_left) {
-        run_emit_unknown(run, branch, "a pipeline with too many paths");
+        symbolic_emit_unknown(run, branch, "a pipeline with too many paths");
         return false;
     }
     run->steps_left--;
@@ -110,7 +114,7 @@ run_enter(struct run *run, struct branch *branch, struct call *call)
 }
 
 static void
-note_lookup(struct run *run, struct branch *branch,
+note_lookup(struct symbolic_run *run, struct branch *branch,
             const struct network_rule *rule, uint8_t table)
 {
     branch->missed = rule ? TABLE_NONE : table;
@@ -129,32 +133,33 @@ note_lookup(struct run *run, struct branch *branch,
 }
 
 static uint32_t
-lookup_key(struct run *run, const struct call *call)
+lookup_key(struct symbolic_run *run, const struct call *call)
 {
-    uint32_t rewrite = run_take_tuple(run, call->rewrite, call->untranslated);
+    uint32_t rewrite =
+        symbolic_take_tuple(run, call->rewrite, call->untranslated);
 
     if (call->port != PORT_IN_PORT) {
         rewrite = rewrite_with_number(run->space, rewrite, LEVEL_IN_PORT,
                                       sizeof call->port, call->port);
     }
-    return call->with_ct ? run_swap_tuples(run, rewrite) : rewrite;
+    return call->with_ct ? symbolic_swap_tuples(run, rewrite) : rewrite;
 }
 
 static void
-run_rule(struct run *run, struct branch branch, const struct network_rule *rule,
-         branches *out)
+run_rule(struct symbolic_run *run, struct branch branch,
+         const struct network_rule *rule, branches *out)
 {
     note_lookup(run, &branch, rule, rule->rule.table);
     if (rule->rule.match.opaque_size) {
-        run_emit_unknown(run, &branch,
-                         support_match_gap(&rule->rule.match, &run->arena));
+        symbolic_emit_unknown(
+            run, &branch, support_match_gap(&rule->rule.match, &run->arena));
     } else {
-        run_rule_actions(run, branch, &rule->rule.actions, out);
+        symbolic_rule_actions(run, branch, &rule->rule.actions, out);
     }
 }
 
 static void
-run_miss(struct run *run, struct branch branch, enum lookup_kind kind,
+run_miss(struct symbolic_run *run, struct branch branch, enum lookup_kind kind,
          uint8_t table, branches *out)
 {
     uint8_t miss = kind >= LOOKUP_RESUBMIT ? TABLE_MISS_DROP
@@ -162,24 +167,24 @@ run_miss(struct run *run, struct branch branch, enum lookup_kind kind,
 
     note_lookup(run, &branch, NULL, table);
     if (miss == TABLE_MISS_CONTINUE && table + 1 < MODEL_TABLES) {
-        run_lookup(run, branch, LOOKUP_GOTO, table + 1, PORT_IN_PORT, out);
+        symbolic_lookup(run, branch, LOOKUP_GOTO, table + 1, PORT_IN_PORT, out);
         return;
     }
     if (miss == TABLE_MISS_CONTROLLER) {
-        run_emit(run, &branch, EFFECT_CONTROLLER, 0);
+        symbolic_emit(run, &branch, EFFECT_CONTROLLER, 0);
     }
     VECTOR_PUSH(out, branch);
 }
 
 /* Carries out the current call's table. */
 static void
-run_table(struct run *run, struct branch branch, enum lookup_kind kind,
+run_table(struct symbolic_run *run, struct branch branch, enum lookup_kind kind,
           branches *out)
 {
     struct diagram_store *store = run->space->store;
     uint8_t table = run->call->table;
-    struct choice choice =
-        run_classify(run, &branch, table, lookup_key(run, run->call));
+    struct rule_choice choice =
+        symbolic_classify(run, &branch, table, lookup_key(run, run->call));
     struct diagram_part whole = {
         diagram_sole_value(store, choice.relation, branch.set), branch.set};
     struct diagram_parts parts = {&whole, whole.value != 0};
@@ -204,17 +209,17 @@ run_table(struct run *run, struct branch branch, enum lookup_kind kind,
 
 /* Makes 'call' the current one, unless that ends the branch. */
 static bool
-enter_table(struct run *run, struct branch *branch, struct call *call)
+enter_table(struct symbolic_run *run, struct branch *branch, struct call *call)
 {
     if (branch->translation == TRANSLATION_MIXED) {
-        run_emit_unknown(run, branch, CONNECTION_MIXED_LOOKUP);
+        symbolic_emit_unknown(run, branch, CONNTRACK_MIXED_LOOKUP);
         return false;
     }
-    if (!branch->set || !run_enter(run, branch, call)) {
+    if (!branch->set || !symbolic_enter(run, branch, call)) {
         return false;
     }
     branch->fewest_resubmits += call->caller != NULL;
-    branch->most_resubmits += call->caller != NULL;
+    branch->max_resubmits += call->caller != NULL;
     return true;
 }
 
@@ -245,7 +250,7 @@ take_ready(branches *waiting, branches *ready, branches *out)
 /* Takes all branches through each table together, so that paths which part and
  * meet again are followed once.  A long pipeline has too many otherwise. */
 static void
-run_later_tables(struct run *run, branches *waiting, branches *out)
+run_later_tables(struct symbolic_run *run, branches *waiting, branches *out)
 {
     branches ready = {0};
 
@@ -253,10 +258,11 @@ run_later_tables(struct run *run, branches *waiting, branches *out)
          take_ready(waiting, &ready, out)) {
         if (ready.count > 1 && !run->header_is_needed) {
             for (size_t i = 0; i < ready.count; i++) {
-                run_clear_dead(run, &ready.items[i], ready.items[i].next_table);
+                symbolic_clear_dead(run, &ready.items[i],
+                                    ready.items[i].next_table);
             }
         }
-        run_merge(run, &ready);
+        symbolic_merge(run, &ready);
         for (size_t i = 0; i < ready.count; i++) {
             struct branch branch = ready.items[i];
             enum lookup_kind kind = branch.progress == PROGRESS_GOTO
@@ -279,8 +285,9 @@ run_later_tables(struct run *run, branches *waiting, branches *out)
 }
 
 void
-run_lookup(struct run *run, struct branch branch, enum lookup_kind kind,
-           uint8_t table, uint32_t port, branches *out)
+symbolic_lookup(struct symbolic_run *run, struct branch branch,
+                enum lookup_kind kind, uint8_t table, uint32_t port,
+                branches *out)
 {
     struct call call = {.target = table,
                         .port = port,
@@ -302,7 +309,7 @@ run_lookup(struct run *run, struct branch branch, enum lookup_kind kind,
 }
 
 static struct actions
-order_action_set(struct run *run, const struct written *set)
+order_action_set(struct symbolic_run *run, const struct written *set)
 {
     size_t count = 0;
 
@@ -318,7 +325,8 @@ order_action_set(struct run *run, const struct written *set)
 }
 
 void
-run_action_set(struct run *run, struct branch branch, branches *out)
+symbolic_action_set(struct symbolic_run *run, struct branch branch,
+                    branches *out)
 {
     struct actions actions = {0};
 
@@ -329,33 +337,33 @@ run_action_set(struct run *run, struct branch branch, branches *out)
     if (branch.progress == PROGRESS_LIST_ENDED) {
         branch.progress = PROGRESS_RUNNING;
     }
-    run_actions(run, branch, &actions, out);
+    symbolic_actions(run, branch, &actions, out);
 }
 
 static void
-settle(struct run *run, struct branch branch)
+settle(struct symbolic_run *run, struct branch branch)
 {
     if (branch.sent) {
         return;
     }
     if (branch.missed == TABLE_NONE) {
-        run_emit(run, &branch, EFFECT_DROP, 0);
+        symbolic_emit(run, &branch, EFFECT_DROP, 0);
     } else {
-        run_emit(run, &branch, EFFECT_MISS,
-                 branch.missed
-                     | (branch.most_resubmits ? 0 : EFFECT_FIRST_LOOKUP));
+        symbolic_emit(run, &branch, EFFECT_MISS,
+                      branch.missed
+                          | (branch.max_resubmits ? 0 : EFFECT_FIRST_LOOKUP));
     }
 }
 
 void
-run_finish(struct run *run, const branches *list)
+symbolic_finish(struct symbolic_run *run, const branches *list)
 {
     branches done = {0};
 
     for (size_t i = 0; i < list->count; i++) {
         if (list->items[i].action_set
             && list->items[i].progress != PROGRESS_EXITED) {
-            run_action_set(run, list->items[i], &done);
+            symbolic_action_set(run, list->items[i], &done);
         } else {
             settle(run, list->items[i]);
         }
@@ -366,53 +374,53 @@ run_finish(struct run *run, const branches *list)
     free(done.items);
 }
 
-static struct run
+static struct symbolic_run
 begin_run(struct transfer *transfer)
 {
-    return (struct run){
+    return (struct symbolic_run){
         .transfer = transfer,
         .space = transfer->space,
         .owner = transfer->owner,
-        .steps_left =
-            LEAST_STEPS + STEPS_PER_RULE * transfer->owner->rules.count,
+        .steps_left = MIN_STEPS + STEPS_PER_RULE * transfer->owner->rules.count,
     };
 }
 
 static void
-drop_fragments(struct run *run, struct branch *branch)
+drop_fragments(struct symbolic_run *run, struct branch *branch)
 {
     struct diagram_store *store = run->space->store;
-    struct branch dropped =
-        run_split(run, branch,
-                  diagram_and(store, layout_needs(store, FIELD_NEEDS_IP),
-                              layout_field(store, FIELD_IP_FRAG, FRAGMENT_ANY,
-                                           FRAGMENT_ANY)));
+    struct branch dropped = symbolic_split(
+        run, branch,
+        diagram_and(store, headers_with_needs(store, FIELD_NEEDS_IP),
+                    headers_with_field(store, FIELD_IP_FRAG, FRAGMENT_ANY,
+                                       FRAGMENT_ANY)));
 
-    run_emit(run, &dropped, EFFECT_DROP, 0);
+    symbolic_emit(run, &dropped, EFFECT_DROP, 0);
 }
 
 static void
-run_first_table(struct run *run, struct branch branch, branches *out)
+run_first_table(struct symbolic_run *run, struct branch branch, branches *out)
 {
     branches received = {0};
     branches parsed = {0};
 
-    run_receive(run, branch, &received);
+    symbolic_receive(run, branch, &received);
     for (size_t i = 0; i < received.count; i++) {
-        run_parse(run, received.items[i], &parsed);
+        symbolic_parse(run, received.items[i], &parsed);
     }
     for (size_t i = 0; i < parsed.count; i++) {
         if (run->owner->fragments == FRAGMENTS_DROP) {
             drop_fragments(run, &parsed.items[i]);
         }
-        run_lookup(run, parsed.items[i], LOOKUP_GOTO, 0, PORT_IN_PORT, out);
+        symbolic_lookup(run, parsed.items[i], LOOKUP_GOTO, 0, PORT_IN_PORT,
+                        out);
     }
     free(received.items);
     free(parsed.items);
 }
 
 static diagram
-run_pipeline(struct run *run, diagram set)
+run_pipeline(struct symbolic_run *run, diagram set)
 {
     struct space *space = run->space;
     const struct diagram_operation *maybe =
@@ -421,18 +429,18 @@ run_pipeline(struct run *run, diagram set)
     struct scope scope;
     branches done = {0};
 
-    run_open_scope(run, &scope, &branch);
+    symbolic_open_scope(run, &scope, &branch);
     branch.rewrite =
         rewrite_with_number(space, REWRITE_NONE, LEVEL_OF(actset_output),
                             sizeof(uint32_t), PORT_UNSET);
     run_first_table(run, branch, &done);
-    run_finish(run, &done);
+    symbolic_finish(run, &done);
     free(done.items);
-    run_forget_memos(run);
+    symbolic_forget_memos(run);
     arena_destroy(&run->arena);
 
     diagram effects =
-        diagram_and(space->store, run_close_scope(run, &scope), set);
+        diagram_and(space->store, symbolic_close_scope(run, &scope), set);
     effects =
         diagram_forget(space->store, maybe, effects, LEVEL_LEARNED, LEVEL_CT);
     return run->meets_fragments ? diagram_forget(space->store, maybe, effects,
@@ -443,7 +451,7 @@ run_pipeline(struct run *run, diagram set)
 diagram
 transfer_run(struct transfer *transfer, diagram set, bool trails)
 {
-    struct run run = begin_run(transfer);
+    struct symbolic_run run = begin_run(transfer);
 
     run.trails = trails;
     return run_pipeline(&run, set);
@@ -453,7 +461,7 @@ bool
 transfer_visit_lookups(struct transfer *transfer, diagram set,
                        transfer_visitor *visit, void *context)
 {
-    struct run run = begin_run(transfer);
+    struct symbolic_run run = begin_run(transfer);
 
     run.visit = visit;
     run.visit_context = context;

@@ -11,7 +11,7 @@ struct remainder {
 
 /* Runs a list and then the action set, and puts back what 'saved' had. */
 static void
-run_enclosed(struct run *run, struct branch branch,
+run_enclosed(struct symbolic_run *run, struct branch branch,
              const struct actions *actions, const struct branch *saved,
              branches *out)
 {
@@ -19,9 +19,9 @@ run_enclosed(struct run *run, struct branch branch,
     branches done = {0};
 
     branch.recirculation = recirculation_enclose(branch.recirculation);
-    run_last_actions(run, branch, actions, &done);
+    symbolic_last_actions(run, branch, actions, &done);
     for (size_t i = 0; i < done.count; i++) {
-        run_action_set(run, done.items[i], out);
+        symbolic_action_set(run, done.items[i], out);
     }
     for (size_t i = first; i < out->count; i++) {
         struct branch *onward = &out->items[i];
@@ -29,19 +29,20 @@ run_enclosed(struct run *run, struct branch branch,
         if (onward->recirculation.happened) {
             onward->progress = PROGRESS_EXITED;
         }
-        run_restore_packet(onward, saved);
+        symbolic_restore_packet(onward, saved);
         onward->action_set = saved->action_set;
     }
     free(done.items);
 }
 
 static void
-run_clone(struct run *run, struct branch branch, const struct actions *actions,
-          const struct branch *saved, branches *out)
+run_clone(struct symbolic_run *run, struct branch branch,
+          const struct actions *actions, const struct branch *saved,
+          branches *out)
 {
-    branch.inherited = (uint8_t) run_stack_depth(run, &branch);
+    branch.inherited = (uint8_t) symbolic_stack_depth(run, &branch);
     if (branch.action_set) {
-        struct branch newer = run_split_version(run, &branch);
+        struct branch newer = symbolic_split_version(run, &branch);
 
         newer.action_set = NULL;
         run_enclosed(run, newer, actions, saved, out);
@@ -53,7 +54,7 @@ run_clone(struct run *run, struct branch branch, const struct actions *actions,
  * then for a smaller one.  The first uses up the action set, and decides for
  * both whether the pipeline exits. */
 static void
-run_check_larger(struct run *run, struct branch branch,
+run_check_larger(struct symbolic_run *run, struct branch branch,
                  const struct action *check, const struct actions *rest,
                  branches *out)
 {
@@ -63,7 +64,7 @@ run_check_larger(struct run *run, struct branch branch,
     branches done = {0};
     diagram exiting = DIAGRAM_EMPTY;
 
-    run_check_size(run, branch, check, &larger, &smaller);
+    symbolic_check_size(run, branch, check, &larger, &smaller);
     run_clone(run, larger.items[0], rest, &branch, &done);
     for (size_t i = 0; i < done.count; i++) {
         if (done.items[i].progress == PROGRESS_EXITED) {
@@ -74,7 +75,7 @@ run_check_larger(struct run *run, struct branch branch,
     smaller.items[0].action_set = NULL;
     run_clone(run, smaller.items[0], rest, &branch, &done);
     for (size_t i = 0; i < done.count; i++) {
-        struct branch exited = run_separate(run, &done.items[i], exiting);
+        struct branch exited = symbolic_separate(run, &done.items[i], exiting);
 
         exited.progress = PROGRESS_EXITED;
         done.items[i].progress = PROGRESS_LIST_ENDED;
@@ -89,22 +90,23 @@ run_check_larger(struct run *run, struct branch branch,
 /* Where nothing could tell the rest of the list from a clone, as in OVN, the
  * list simply goes on.  That lets both sizes merge again in later tables. */
 static void
-check_larger(struct run *run, struct branch branch, const struct action *check,
-             const struct remainder *rest, branches *out)
+check_larger(struct symbolic_run *run, struct branch branch,
+             const struct action *check, const struct remainder *rest,
+             branches *out)
 {
     if (recirculation_joined_lists(&branch.recirculation)) {
-        run_emit_unknown(run, &branch, RECIRCULATION_SIZE_CHECK);
+        symbolic_emit_unknown(run, &branch, RECIRCULATION_SIZE_CHECK);
     } else if (rest->header_is_needed || branch.action_set
-               || run->transfer->exits || run_is_in_bucket(run)) {
+               || run->transfer->exits || symbolic_is_in_bucket(run)) {
         run_check_larger(run, branch, check, &rest->actions, out);
     } else {
-        branch.inherited = (uint8_t) run_stack_depth(run, &branch);
-        run_check_size(run, branch, check, out, out);
+        branch.inherited = (uint8_t) symbolic_stack_depth(run, &branch);
+        symbolic_check_size(run, branch, check, out, out);
     }
 }
 
 static void
-write_actions(struct run *run, struct branch *branch,
+write_actions(struct symbolic_run *run, struct branch *branch,
               const struct actions *actions)
 {
     struct written *list = arena_allocate(&run->arena, sizeof *list);
@@ -129,7 +131,7 @@ write_actions(struct run *run, struct branch *branch,
 }
 
 static void
-clear_actions(struct run *run, struct branch *branch)
+clear_actions(struct symbolic_run *run, struct branch *branch)
 {
     branch->action_set = NULL;
     branch->rewrite = rewrite_with_number(run->space, branch->rewrite,
@@ -138,10 +140,11 @@ clear_actions(struct run *run, struct branch *branch)
 }
 
 static void
-look_up_again(struct run *run, struct branch branch,
+look_up_again(struct symbolic_run *run, struct branch branch,
               const struct restart *restart, branches *out)
 {
-    run_lookup(run, branch, LOOKUP_RESUBMIT, restart->table, PORT_IN_PORT, out);
+    symbolic_lookup(run, branch, LOOKUP_RESUBMIT, restart->table, PORT_IN_PORT,
+                    out);
 }
 
 static bool
@@ -153,50 +156,50 @@ is_plain_resubmit(const struct action *action)
 }
 
 static void
-run_resubmit(struct run *run, struct branch branch, const struct action *action,
-             branches *out)
+run_resubmit(struct symbolic_run *run, struct branch branch,
+             const struct action *action, branches *out)
 {
     uint8_t table = action->resubmit.table;
 
     if (is_plain_resubmit(action) && !run->header_is_needed && run->call
         && table <= run->call->table) {
-        run_clear_dead(run, &branch, table);
-        run_restart(run, branch, &(struct restart){look_up_again, NULL, table},
-                    out);
+        symbolic_clear_dead(run, &branch, table);
+        symbolic_restart(run, branch,
+                         &(struct restart){look_up_again, NULL, table}, out);
         return;
     }
     if (table == TABLE_NONE) {
         table = run->call ? run->call->table : 0;
     }
     if (action->resubmit.with_ct) {
-        run_resubmit_ct(run, branch, table, action->resubmit.port, out);
+        symbolic_resubmit_ct(run, branch, table, action->resubmit.port, out);
     } else {
-        run_lookup(run, branch, LOOKUP_RESUBMIT, table, action->resubmit.port,
-                   out);
+        symbolic_lookup(run, branch, LOOKUP_RESUBMIT, table,
+                        action->resubmit.port, out);
     }
 }
 
 static void
-run_sending(struct run *run, struct branch branch, const struct action *action,
-            branches *out)
+run_sending(struct symbolic_run *run, struct branch branch,
+            const struct action *action, branches *out)
 {
     switch (action->type) {
     case ACTION_OUTPUT:
     case ACTION_OUTPUT_TRUNCATE:
     case ACTION_ENQUEUE:
-        run_output(run, branch, action->output.port, out);
+        symbolic_output(run, branch, action->output.port, out);
         break;
     case ACTION_OUTPUT_FIELD:
-        run_output_field(run, branch, action->output_field.source, out);
+        symbolic_output_field(run, branch, action->output_field.source, out);
         break;
     case ACTION_GROUP:
-        run_group(run, branch, action->id, out);
+        symbolic_group(run, branch, action->id, out);
         break;
     case ACTION_BUNDLE:
-        run_bundle(run, branch, action->bundle, out);
+        symbolic_bundle(run, branch, action->bundle, out);
         break;
     case ACTION_CONTROLLER:
-        run_emit(run, &branch, EFFECT_CONTROLLER, 0);
+        symbolic_emit(run, &branch, EFFECT_CONTROLLER, 0);
         branch.progress =
             action->controller->pause ? PROGRESS_EXITED : PROGRESS_RUNNING;
         VECTOR_PUSH(out, branch);
@@ -212,15 +215,17 @@ run_sending(struct run *run, struct branch branch, const struct action *action,
 
 /* The cases that break out of the switch leave the branch whole. */
 static void
-run_action(struct run *run, struct branch branch, const struct action *action,
-           const struct remainder *rest, branches *out)
+run_action(struct symbolic_run *run, struct branch branch,
+           const struct action *action, const struct remainder *rest,
+           branches *out)
 {
     switch (action->type) {
     CASE_ACTIONS_THAT_SEND:
         run_sending(run, branch, action, out);
         return;
     case ACTION_GOTO_TABLE:
-        run_lookup(run, branch, LOOKUP_GOTO, action->table, PORT_IN_PORT, out);
+        symbolic_lookup(run, branch, LOOKUP_GOTO, action->table, PORT_IN_PORT,
+                        out);
         return;
     case ACTION_RESUBMIT:
         run_resubmit(run, branch, action, out);
@@ -232,22 +237,22 @@ run_action(struct run *run, struct branch branch, const struct action *action,
         check_larger(run, branch, action, rest, out);
         return;
     case ACTION_CT:
-        run_ct(run, branch, action->ct, out);
+        symbolic_ct(run, branch, action->ct, out);
         return;
     case ACTION_STACK_PUSH:
-        run_push_field(run, branch, action->subfield, out);
+        symbolic_push_field(run, branch, action->subfield, out);
         return;
     case ACTION_STACK_POP:
-        run_pop_field(run, branch, action->subfield, out);
+        symbolic_pop_field(run, branch, action->subfield, out);
         return;
     case ACTION_MULTIPATH:
-        run_multipath(run, branch, &action->multipath, out);
+        symbolic_multipath(run, branch, &action->multipath, out);
         return;
     case ACTION_LEARN:
-        run_learn(run, branch, action->learn, out);
+        symbolic_learn(run, branch, action->learn, out);
         return;
     CASE_ACTIONS_THAT_EDIT:
-        run_edit(run, branch, action, out);
+        symbolic_edit(run, branch, action, out);
         return;
     case ACTION_EXIT:
         branch.progress = PROGRESS_EXITED;
@@ -267,21 +272,22 @@ run_action(struct run *run, struct branch branch, const struct action *action,
 }
 
 static void
-try_action(struct run *run, struct branch branch, const struct action *action,
-           const struct remainder *rest, branches *out)
+try_action(struct symbolic_run *run, struct branch branch,
+           const struct action *action, const struct remainder *rest,
+           branches *out)
 {
     const char *gap = support_action_gap(action, &run->arena);
 
     branch.translation = translation_after(branch.translation, action);
     if (gap) {
-        run_emit_unknown(run, &branch, gap);
+        symbolic_emit_unknown(run, &branch, gap);
     } else if (!recirculation_before(&branch.recirculation,
                                      &run->transfer->view, action)) {
         run_action(run, branch, action, rest, out);
     } else {
         branches parsed = {0};
 
-        run_parse_again(run, branch, &parsed);
+        symbolic_parse_again(run, branch, &parsed);
         for (size_t i = 0; i < parsed.count; i++) {
             run_action(run, parsed.items[i], action, rest, out);
         }
@@ -292,8 +298,8 @@ try_action(struct run *run, struct branch branch, const struct action *action,
 /* Has a branch wait for the table that an action goes on to, if that is a later
  * one.  Otherwise returns false. */
 static bool
-defer(const struct run *run, struct branch branch, const struct action *action,
-      branches *out)
+defer(const struct symbolic_run *run, struct branch branch,
+      const struct action *action, branches *out)
 {
     if (action->type == ACTION_GOTO_TABLE) {
         branch.progress = PROGRESS_GOTO;
@@ -311,8 +317,8 @@ defer(const struct run *run, struct branch branch, const struct action *action,
 }
 
 static void
-run_list(struct run *run, struct branch branch, const struct actions *actions,
-         bool is_rule, branches *out)
+run_list(struct symbolic_run *run, struct branch branch,
+         const struct actions *actions, bool is_rule, branches *out)
 {
     struct remainder rest = {*actions, run->header_is_needed};
     branches current = {0};
@@ -326,7 +332,7 @@ run_list(struct run *run, struct branch branch, const struct actions *actions,
         rest.actions = (struct actions){action + 1, rest.actions.count - 1};
         run->header_is_needed = rest.header_is_needed || rest.actions.count;
         if (action != actions->items) {
-            run_merge(run, &current);
+            symbolic_merge(run, &current);
         }
         for (size_t i = 0; i < current.count; i++) {
             branch = current.items[i];
@@ -360,26 +366,26 @@ run_list(struct run *run, struct branch branch, const struct actions *actions,
 }
 
 void
-run_actions(struct run *run, struct branch branch,
-            const struct actions *actions, branches *out)
+symbolic_actions(struct symbolic_run *run, struct branch branch,
+                 const struct actions *actions, branches *out)
 {
     run_list(run, branch, actions, false, out);
 }
 
 void
-run_last_actions(struct run *run, struct branch branch,
-                 const struct actions *actions, branches *out)
+symbolic_last_actions(struct symbolic_run *run, struct branch branch,
+                      const struct actions *actions, branches *out)
 {
     bool header_is_needed = run->header_is_needed;
 
     run->header_is_needed = false;
-    run_actions(run, branch, actions, out);
+    symbolic_actions(run, branch, actions, out);
     run->header_is_needed = header_is_needed;
 }
 
 void
-run_rule_actions(struct run *run, struct branch branch,
-                 const struct actions *actions, branches *out)
+symbolic_rule_actions(struct symbolic_run *run, struct branch branch,
+                      const struct actions *actions, branches *out)
 {
     run_list(run, branch, actions, true, out);
 }

@@ -3,7 +3,8 @@
 #include "verify/symbolic/transfer_run.h"
 
 void
-run_emit_relation(struct run *run, struct branch *branch, diagram effects)
+symbolic_emit_relation(struct symbolic_run *run, struct branch *branch,
+                       diagram effects)
 {
     struct scope *scope = run->scope;
     size_t count = scope->emissions.count;
@@ -24,7 +25,7 @@ run_emit_relation(struct run *run, struct branch *branch, diagram effects)
 /* A header that holds a variable cannot be followed to another switch.  For a
  * host, two of its values stand for all. */
 static uint32_t
-make_variable_leaf(struct run *run, diagram set, struct effect leaf)
+make_variable_leaf(struct symbolic_run *run, diagram set, struct effect leaf)
 {
     const struct network_port *port =
         network_find_port(run->owner, leaf.detail);
@@ -38,22 +39,23 @@ make_variable_leaf(struct run *run, diagram set, struct effect leaf)
         leaf.rewrite = REWRITE_NONE;
         return effect_make(space, &leaf);
     }
-    leaf.rewrite = run_sample_variables(run, set, leaf.rewrite, 0);
-    other.rewrite = run_sample_variables(run, set, other.rewrite, UINT8_MAX);
+    leaf.rewrite = symbolic_sample_variables(run, set, leaf.rewrite, 0);
+    other.rewrite =
+        symbolic_sample_variables(run, set, other.rewrite, UINT8_MAX);
     return diagram_combine(space->store, &space->join_effects[JUNCTION_MAYBE],
                            effect_make(space, &leaf),
                            effect_make(space, &other));
 }
 
 static uint32_t
-make_leaf(struct run *run, const struct branch *branch, enum effect_kind kind,
-          uint32_t detail)
+make_leaf(struct symbolic_run *run, const struct branch *branch,
+          enum effect_kind kind, uint32_t detail)
 {
     struct effect leaf = {.kind = kind, .detail = detail};
 
     leaf.trail = branch->trail;
     if (effect_uses_port(&leaf)) {
-        leaf.rewrite = run_departing_rewrite(run, branch->rewrite);
+        leaf.rewrite = symbolic_departing_rewrite(run, branch->rewrite);
     }
     return rewrite_spreads(run->space, leaf.rewrite, LEVEL_STATE, LEVEL_TUNNEL)
                    || rewrite_spreads(run->space, leaf.rewrite, LEVEL_HIDDEN,
@@ -63,7 +65,8 @@ make_leaf(struct run *run, const struct branch *branch, enum effect_kind kind,
 }
 
 void
-run_abort(struct run *run, const struct branch *branch, uint32_t detail)
+symbolic_abort(struct symbolic_run *run, const struct branch *branch,
+               uint32_t detail)
 {
     struct diagram_store *store = run->space->store;
     diagram loop = make_leaf(run, branch, EFFECT_LOOP, detail);
@@ -74,22 +77,22 @@ run_abort(struct run *run, const struct branch *branch, uint32_t detail)
 }
 
 static void
-emit_unparsed(struct run *run, struct branch *branch, enum effect_kind kind,
-              uint32_t port)
+emit_unparsed(struct symbolic_run *run, struct branch *branch,
+              enum effect_kind kind, uint32_t port)
 {
     branches revealed = {0};
 
-    run_reveal(run, *branch, port, &revealed);
+    symbolic_reveal(run, *branch, port, &revealed);
     for (size_t i = 0; i < revealed.count; i++) {
-        run_emit(run, &revealed.items[i], kind, port);
+        symbolic_emit(run, &revealed.items[i], kind, port);
     }
     branch->sent = true;
     free(revealed.items);
 }
 
 void
-run_emit(struct run *run, struct branch *branch, enum effect_kind kind,
-         uint32_t detail)
+symbolic_emit(struct symbolic_run *run, struct branch *branch,
+              enum effect_kind kind, uint32_t detail)
 {
     if (!branch->set) {
         return;
@@ -97,26 +100,29 @@ run_emit(struct run *run, struct branch *branch, enum effect_kind kind,
     if (branch->unparsed && effect_uses_port(&(struct effect){.kind = kind})) {
         emit_unparsed(run, branch, kind, detail);
     } else {
-        run_emit_relation(run, branch, make_leaf(run, branch, kind, detail));
+        symbolic_emit_relation(run, branch,
+                               make_leaf(run, branch, kind, detail));
     }
 }
 
 void
-run_emit_unknown(struct run *run, struct branch *branch, const char *name)
+symbolic_emit_unknown(struct symbolic_run *run, struct branch *branch,
+                      const char *name)
 {
-    run_emit(run, branch, EFFECT_UNKNOWN, space_intern_name(run->space, name));
+    symbolic_emit(run, branch, EFFECT_UNKNOWN,
+                  space_intern_name(run->space, name));
 }
 
 void
-run_open_scope(struct run *run, struct scope *scope,
-               const struct branch *branch)
+symbolic_open_scope(struct symbolic_run *run, struct scope *scope,
+                    const struct branch *branch)
 {
     *scope = (struct scope){.outer = run->scope, .first = *branch};
     run->scope = scope;
 }
 
 diagram
-run_leave_scope(struct run *run, struct scope *scope)
+symbolic_leave_scope(struct symbolic_run *run, struct scope *scope)
 {
     const struct diagram_operation *joins = run->space->join_effects;
     struct diagram_store *store = run->space->store;
@@ -133,11 +139,11 @@ run_leave_scope(struct run *run, struct scope *scope)
 }
 
 diagram
-run_close_scope(struct run *run, struct scope *scope)
+symbolic_close_scope(struct symbolic_run *run, struct scope *scope)
 {
     const struct diagram_operation *joins = run->space->join_effects;
     struct diagram_store *store = run->space->store;
-    diagram effects = run_leave_scope(run, scope);
+    diagram effects = symbolic_leave_scope(run, scope);
 
     effects =
         diagram_forget(store, &joins[JUNCTION_EITHER],
@@ -148,7 +154,7 @@ run_close_scope(struct run *run, struct scope *scope)
 }
 
 struct branch
-run_separate(struct run *run, struct branch *branch, diagram set)
+symbolic_separate(struct symbolic_run *run, struct branch *branch, diagram set)
 {
     struct branch within = *branch;
 
@@ -158,14 +164,15 @@ run_separate(struct run *run, struct branch *branch, diagram set)
 }
 
 struct branch
-run_split(struct run *run, struct branch *branch, diagram condition)
+symbolic_split(struct symbolic_run *run, struct branch *branch,
+               diagram condition)
 {
-    return run_separate(
+    return symbolic_separate(
         run, branch, rewrite_preimage(run->space, branch->rewrite, condition));
 }
 
 void
-run_restore_packet(struct branch *branch, const struct branch *saved)
+symbolic_restore_packet(struct branch *branch, const struct branch *saved)
 {
     branch->rewrite = saved->rewrite;
     branch->translation = saved->translation;
@@ -206,7 +213,7 @@ compare_branches(const void *left, const void *right)
 }
 
 void
-run_merge(struct run *run, branches *list)
+symbolic_merge(struct symbolic_run *run, branches *list)
 {
     if (list->count < 2) {
         return;
@@ -226,8 +233,8 @@ run_merge(struct run *run, branches *list)
             merged.choices = MAX(merged.choices, same->choices);
             merged.fewest_resubmits =
                 MIN(merged.fewest_resubmits, same->fewest_resubmits);
-            merged.most_resubmits =
-                MAX(merged.most_resubmits, same->most_resubmits);
+            merged.max_resubmits =
+                MAX(merged.max_resubmits, same->max_resubmits);
             sets[count++] = same->set;
         }
         merged.set = diagram_combine_all(run->space->store, NULL, sets, count);

@@ -13,7 +13,7 @@ enum {
 static diagram
 state_is(struct diagram_store *store, uint8_t value, uint8_t mask)
 {
-    return layout_field(store, FIELD_CT_STATE, value, mask);
+    return headers_with_field(store, FIELD_CT_STATE, value, mask);
 }
 
 /* A mark, a label or a translation comes from an earlier packet.  A connection
@@ -22,10 +22,10 @@ static diagram
 valid_connections(struct diagram_store *store, bool translated)
 {
     diagram unmarked =
-        layout_zeros(store, LEVEL_CT_MARKS, CONNECTION_MARKS_SIZE);
+        headers_with_zeros(store, LEVEL_CT_MARKS, CONNTRACK_MARKS_SIZE);
     diagram set = DIAGRAM_EMPTY;
 
-    for (size_t i = 0; i < CONNECTION_VALID_STATES; i++) {
+    for (size_t i = 0; i < CONNTRACK_VALID_STATES; i++) {
         uint8_t state = connection_valid_states[i];
         bool has_past = state & (CT_STATE_ESTABLISHED | CT_STATE_RELATED);
         uint8_t mask =
@@ -40,7 +40,7 @@ valid_connections(struct diagram_store *store, bool translated)
 }
 
 uint32_t
-run_untrack(struct run *run, uint32_t rewrite)
+symbolic_untrack(struct symbolic_run *run, uint32_t rewrite)
 {
     struct rewrite_builder builder;
 
@@ -53,7 +53,7 @@ run_untrack(struct run *run, uint32_t rewrite)
 static void
 copy_tuple(struct rewrite_builder *builder, bool and_back)
 {
-    for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+    for (size_t i = 0; i < CONNTRACK_TUPLE_MEMBERS; i++) {
         const struct tuple_member *member = &connection_tuple[i];
         unsigned int own = LEVEL_AT(member->own);
         unsigned int tracked = LEVEL_AT(member->tracked);
@@ -66,7 +66,7 @@ copy_tuple(struct rewrite_builder *builder, bool and_back)
 }
 
 uint32_t
-run_swap_tuples(struct run *run, uint32_t rewrite)
+symbolic_swap_tuples(struct symbolic_run *run, uint32_t rewrite)
 {
     struct rewrite_builder builder;
 
@@ -77,23 +77,23 @@ run_swap_tuples(struct run *run, uint32_t rewrite)
 
 /* A packet that has no connection is not looked up at all. */
 void
-run_resubmit_ct(struct run *run, struct branch branch, uint8_t table,
-                uint32_t port, branches *out)
+symbolic_resubmit_ct(struct symbolic_run *run, struct branch branch,
+                     uint8_t table, uint32_t port, branches *out)
 {
     struct diagram_store *store = run->space->store;
-    struct branch connected =
-        run_split(run, &branch,
-                  diagram_and(store,
-                              state_is(store, CT_STATE_TRACKED,
-                                       CT_STATE_TRACKED | CT_STATE_INVALID),
-                              layout_needs(store, FIELD_NEEDS_IP)));
+    struct branch connected = symbolic_split(
+        run, &branch,
+        diagram_and(store,
+                    state_is(store, CT_STATE_TRACKED,
+                             CT_STATE_TRACKED | CT_STATE_INVALID),
+                    headers_with_needs(store, FIELD_NEEDS_IP)));
 
     VECTOR_PUSH(out, branch);
-    run_lookup(run, connected, LOOKUP_RESUBMIT_CT, table, port, out);
+    symbolic_lookup(run, connected, LOOKUP_RESUBMIT_CT, table, port, out);
 }
 
 uint32_t
-run_take_tuple(struct run *run, uint32_t rewrite, uint32_t other)
+symbolic_take_tuple(struct symbolic_run *run, uint32_t rewrite, uint32_t other)
 {
     struct rewrite_builder builder;
 
@@ -101,7 +101,7 @@ run_take_tuple(struct run *run, uint32_t rewrite, uint32_t other)
         return rewrite;
     }
     rewrite_begin(&builder, run->space, rewrite);
-    for (size_t i = 0; i < CONNECTION_TUPLE_MEMBERS; i++) {
+    for (size_t i = 0; i < CONNTRACK_TUPLE_MEMBERS; i++) {
         unsigned int first = LEVEL_AT(connection_tuple[i].own) * BYTE_BITS;
 
         for (unsigned int j = 0; j < connection_tuple[i].size * BYTE_BITS;
@@ -125,8 +125,8 @@ enter_zone(struct space *space, uint32_t rewrite, const struct action_ct *ct)
     rewrite_set_number(&builder, LEVEL_OF(ct_zone), sizeof ct->zone,
                        ct->zone_field.bits ? 0 : ct->zone);
     for (unsigned int i = 0; i < MIN(ct->zone_field.bits, zone.bits); i++) {
-        rewrite_copy_bit(&builder, layout_bit(zone, i),
-                         layout_bit(ct->zone_field, i));
+        rewrite_copy_bit(&builder, variable_of_bit(zone, i),
+                         variable_of_bit(ct->zone_field, i));
     }
     return rewrite_finish(&builder);
 }
@@ -159,7 +159,8 @@ find_any_connection(struct space *space, uint32_t rewrite)
 /* As ofproto/trace does, but with a variable for each bit of the mark and the
  * label that the switch can have committed. */
 static uint32_t
-find_stated_connection(struct run *run, uint32_t rewrite, uint8_t state)
+find_stated_connection(struct symbolic_run *run, uint32_t rewrite,
+                       uint8_t state)
 {
     const uint8_t *marks = run->transfer->marks.bytes;
     struct rewrite_builder builder;
@@ -169,7 +170,7 @@ find_stated_connection(struct run *run, uint32_t rewrite, uint8_t state)
     assign_variable(&builder, LEVEL_REASSEMBLED, LEVEL_REASSEMBLES, 1);
     if (!(state & CT_STATE_INVALID)) {
         copy_tuple(&builder, false);
-        for (unsigned int i = 0; i < CONNECTION_MARKS_SIZE * BYTE_BITS; i++) {
+        for (unsigned int i = 0; i < CONNTRACK_MARKS_SIZE * BYTE_BITS; i++) {
             unsigned int bit = LEVEL_CT_MARKS * BYTE_BITS + i;
 
             if (marks[i / BYTE_BITS] >> i % BYTE_BITS & 1) {
@@ -182,15 +183,15 @@ find_stated_connection(struct run *run, uint32_t rewrite, uint8_t state)
 
 /* NAT. */
 
-struct range {
+struct transfer_ct_range {
     enum field_id field;
     const uint8_t *least;
     const uint8_t *most; /* Or zeros, for the least alone. */
 };
 
 static void
-write_range(struct run *run, struct branch branch, struct range range,
-            branches *out)
+write_range(struct symbolic_run *run, struct branch branch,
+            struct transfer_ct_range range, branches *out)
 {
     struct diagram_store *store = run->space->store;
     const struct field *field = field_get(range.field);
@@ -198,15 +199,15 @@ write_range(struct run *run, struct branch branch, struct range range,
     unsigned int size = field->length;
     struct rewrite_builder builder;
 
-    branch = run_split_present(run, branch, range.field, out);
+    branch = symbolic_split_present(run, branch, range.field, out);
     if (memcmp(range.most, range.least, size) > 0
         && !run->space->connection_states.count) {
-        unsigned int variable = run_hide(run, &branch, size);
-        struct branch above = run_separate(
+        unsigned int variable = symbolic_hide(run, &branch, size);
+        struct branch above = symbolic_separate(
             run, &branch,
             diagram_minus(store,
-                          layout_greater(store, variable, range.least, size),
-                          layout_greater(store, variable, range.most, size)));
+                          headers_greater(store, variable, range.least, size),
+                          headers_greater(store, variable, range.most, size)));
 
         rewrite_begin(&builder, run->space, above.rewrite);
         assign_variable(&builder, level, variable, size);
@@ -223,16 +224,18 @@ write_range(struct run *run, struct branch branch, struct range range,
 
 /* Gives the packet an address and a port from the nat's ranges. */
 static void
-translate(struct run *run, struct branch branch, const struct action_nat *nat,
-          branches *out)
+translate(struct symbolic_run *run, struct branch branch,
+          const struct action_nat *nat, branches *out)
 {
     const uint8_t ports[2][TRANSPORT_PORT_SIZE] = {
         {nat->ports[0] >> BYTE_BITS, nat->ports[0] & UINT8_MAX},
         {nat->ports[1] >> BYTE_BITS, nat->ports[1] & UINT8_MAX},
     };
-    struct range port = {nat->flags & NAT_SOURCE ? FIELD_TP_SRC : FIELD_TP_DST,
-                         ports[0], ports[1]};
-    struct range address = {0, nat->addresses[0], nat->addresses[1]};
+    struct transfer_ct_range port = {nat->flags & NAT_SOURCE ? FIELD_TP_SRC
+                                                             : FIELD_TP_DST,
+                                     ports[0], ports[1]};
+    struct transfer_ct_range address = {0, nat->addresses[0],
+                                        nat->addresses[1]};
     branches addressed = {0};
 
     if (nat_address_field(nat, &address.field)) {
@@ -253,14 +256,14 @@ translate(struct run *run, struct branch branch, const struct action_nat *nat,
 /* An earlier packet set up a translation, which may give this one any addresses
  * and ports.  IPv4 shares its variables with IPv6. */
 static void
-retranslate(struct run *run, struct branch *branch)
+retranslate(struct symbolic_run *run, struct branch *branch)
 {
     enum {
         IPV4_ADDRESSES = 2 * IPV4_ADDRESS_SIZE,
         ADDRESSES = 2 * IPV6_ADDRESS_SIZE,
         PORTS = 2 * TRANSPORT_PORT_SIZE,
     };
-    unsigned int variable = run_hide(run, branch, ADDRESSES + PORTS);
+    unsigned int variable = symbolic_hide(run, branch, ADDRESSES + PORTS);
     struct rewrite_builder builder;
 
     rewrite_begin(&builder, run->space, branch->rewrite);
@@ -283,16 +286,17 @@ add_state(struct space *space, uint32_t rewrite, uint8_t flags)
 /* A nat's own ranges apply in the direction of a connection's first packet.
  * Otherwise the state says whether there is a translation. */
 static void
-translate_tracked(struct run *run, struct branch branch,
+translate_tracked(struct symbolic_run *run, struct branch branch,
                   const struct action_nat *nat, branches *out)
 {
     struct diagram_store *store = run->space->store;
     struct branch translated = branch;
 
-    branch = run_separate(run, &translated, state_is(store, 0, CT_STATES_NAT));
+    branch =
+        symbolic_separate(run, &translated, state_is(store, 0, CT_STATES_NAT));
     if (nat_has_range(nat)) {
         diagram onward = state_is(store, 0, CT_STATE_REPLY | CT_STATE_INVALID);
-        struct branch own = run_separate(run, &branch, onward);
+        struct branch own = symbolic_separate(run, &branch, onward);
 
         translated.set = diagram_minus(store, translated.set, onward);
         own.rewrite = add_state(run->space, own.rewrite, nat_state(nat));
@@ -308,15 +312,14 @@ translate_tracked(struct run *run, struct branch branch,
 /* The ct action. */
 
 static void
-find_connection(struct run *run, struct branch *copy, bool has_nat)
+find_connection(struct symbolic_run *run, struct branch *copy, bool has_nat)
 {
     struct space *space = run->space;
 
     if (space->connection_states.count) {
         copy->rewrite = find_stated_connection(
             run, copy->rewrite,
-            connection_states_get(&space->connection_states,
-                                  copy->connections));
+            conntrack_states_get(&space->connection_states, copy->connections));
         copy->connections += copy->connections < space->connection_states.count;
     } else {
         copy->set = diagram_and(
@@ -330,7 +333,7 @@ find_connection(struct run *run, struct branch *copy, bool has_nat)
 /* Gives the copy its connection, and passes it on marked and translated.  An
  * invalid packet has no connection to mark. */
 static void
-track(struct run *run, struct branch copy, const struct action_ct *ct,
+track(struct symbolic_run *run, struct branch copy, const struct action_ct *ct,
       branches *out)
 {
     const struct action_nat *nat = ct_find_nat(ct);
@@ -339,11 +342,11 @@ track(struct run *run, struct branch copy, const struct action_ct *ct,
     find_connection(run, &copy, nat);
     if (ct->nested.count > (nat != NULL)) {
         VECTOR_PUSH(&marked,
-                    run_split(run, &copy,
-                              state_is(run->space->store, CT_STATE_INVALID,
-                                       CT_STATE_INVALID)));
+                    symbolic_split(run, &copy,
+                                   state_is(run->space->store, CT_STATE_INVALID,
+                                            CT_STATE_INVALID)));
     }
-    run_actions(run, copy, &ct->nested, &marked);
+    symbolic_actions(run, copy, &ct->nested, &marked);
     for (size_t i = 0; i < marked.count; i++) {
         if (!nat) {
             VECTOR_PUSH(out, marked.items[i]);
@@ -368,8 +371,8 @@ reads_fields(const struct actions *actions)
 }
 
 static void
-follow_copy(struct run *run, struct branch copy, const struct restart *restart,
-            branches *out UNUSED)
+follow_copy(struct symbolic_run *run, struct branch copy,
+            const struct restart *restart, branches *out UNUSED)
 {
     const struct action_ct *ct = restart->ct;
     bool header_is_needed = run->header_is_needed;
@@ -379,33 +382,35 @@ follow_copy(struct run *run, struct branch copy, const struct restart *restart,
     struct scope scope;
 
     run->header_is_needed = false;
-    run_open_scope(run, &scope, &copy);
+    symbolic_open_scope(run, &scope, &copy);
     scope.first.hidden = 0;
     track(run, copy, ct, &tracked);
     for (size_t i = 0; i < tracked.count; i++) {
-        run_parse_again(run, tracked.items[i], &parsed);
+        symbolic_parse_again(run, tracked.items[i], &parsed);
     }
     for (size_t i = 0; i < parsed.count; i++) {
-        run_lookup(run, parsed.items[i], LOOKUP_RECIRCULATE, ct->table,
-                   PORT_IN_PORT, &done);
+        symbolic_lookup(run, parsed.items[i], LOOKUP_RECIRCULATE, ct->table,
+                        PORT_IN_PORT, &done);
     }
-    run_finish(run, &done);
+    symbolic_finish(run, &done);
     free(tracked.items);
     free(parsed.items);
     free(done.items);
     run->header_is_needed = header_is_needed;
 
-    diagram effects = run_close_scope(run, &scope);
-    run_emit_relation(run, &copy,
-                      diagram_forget(run->space->store,
-                                     &run->space->join_effects[JUNCTION_MAYBE],
-                                     effects, LEVEL_CT, LEVEL_CT_END));
+    diagram effects = symbolic_close_scope(run, &scope);
+    symbolic_emit_relation(
+        run, &copy,
+        diagram_forget(run->space->store,
+                       &run->space->join_effects[JUNCTION_MAYBE], effects,
+                       LEVEL_CT, LEVEL_CT_END));
 }
 
 /* Emits the effects of the copy that goes on in a table.  It forgets what is
  * known of earlier variables, so that their levels can serve again. */
 static void
-send_copy(struct run *run, struct branch *branch, const struct action_ct *ct)
+send_copy(struct symbolic_run *run, struct branch *branch,
+          const struct action_ct *ct)
 {
     struct diagram_store *store = run->space->store;
     struct branch copy = *branch;
@@ -414,26 +419,27 @@ send_copy(struct run *run, struct branch *branch, const struct action_ct *ct)
     copy.set =
         diagram_forget(store, NULL, copy.set, LEVEL_HIDDEN, LEVEL_HIDDEN_END);
     copy.rewrite = enter_zone(run->space, copy.rewrite, ct);
-    copy.fewest_resubmits = copy.most_resubmits = 0;
+    copy.fewest_resubmits = copy.max_resubmits = 0;
     copy.sent = false;
     copy.recirculation = (struct recirculation){0};
     copy.translation = TRANSLATION_NONE;
     copy.untranslated = REWRITE_NONE;
     if (!reads_fields(&ct->nested)) {
-        run_clear_dead(run, &copy, ct->table);
+        symbolic_clear_dead(run, &copy, ct->table);
     }
 
-    unsigned int hidden = run_pack_variables(run, &copy.rewrite);
+    unsigned int hidden = symbolic_pack_variables(run, &copy.rewrite);
     if (LEVEL_HIDDEN + hidden > LEVEL_HIDDEN_END) {
-        run_emit_unknown(run, branch, TOO_MUCH_HIDDEN);
+        symbolic_emit_unknown(run, branch, TOO_MUCH_HIDDEN);
         return;
     }
     copy.hidden = (uint8_t) hidden;
 
     struct scope scope;
-    run_open_scope(run, &scope, &copy);
-    run_restart(run, copy, &(struct restart){follow_copy, ct, ct->table}, NULL);
-    run_emit_relation(run, branch, run_leave_scope(run, &scope));
+    symbolic_open_scope(run, &scope, &copy);
+    symbolic_restart(run, copy, &(struct restart){follow_copy, ct, ct->table},
+                     NULL);
+    symbolic_emit_relation(run, branch, symbolic_leave_scope(run, &scope));
 }
 
 static struct branch
@@ -448,7 +454,7 @@ before_translating(struct branch branch)
 
 /* With no table there is no state to look at, and the packet itself changes. */
 static void
-translate_in_place(struct run *run, struct branch branch,
+translate_in_place(struct symbolic_run *run, struct branch branch,
                    const struct action_nat *nat, branches *out)
 {
     if (nat_has_range(nat)) {
@@ -457,9 +463,9 @@ translate_in_place(struct run *run, struct branch branch,
     }
     if (!(nat->flags & (NAT_SOURCE | NAT_DESTINATION))
         && !run->space->connection_states.count && run->transfer->translates) {
-        unsigned int variable = run_hide(run, &branch, 1);
-        struct branch translated = before_translating(run_separate(
-            run, &branch, layout_zeros(run->space->store, variable, 1)));
+        unsigned int variable = symbolic_hide(run, &branch, 1);
+        struct branch translated = before_translating(symbolic_separate(
+            run, &branch, headers_with_zeros(run->space->store, variable, 1)));
 
         retranslate(run, &translated);
         VECTOR_PUSH(out, translated);
@@ -470,21 +476,21 @@ translate_in_place(struct run *run, struct branch branch,
 /* The packet that goes on after a ct with a table is translated if the copy is,
  * which a state that is not stated decides. */
 static void
-translate_original(struct run *run, struct branch branch,
+translate_original(struct symbolic_run *run, struct branch branch,
                    const struct action_nat *nat, branches *out)
 {
     if (!run->space->connection_states.count) {
-        diagram untouched =
-            layout_zeros(run->space->store, run_hide(run, &branch, 1), 1);
+        diagram untouched = headers_with_zeros(
+            run->space->store, symbolic_hide(run, &branch, 1), 1);
 
-        VECTOR_PUSH(out, run_separate(run, &branch, untouched));
+        VECTOR_PUSH(out, symbolic_separate(run, &branch, untouched));
     }
     translate(run, before_translating(branch), nat, out);
 }
 
 void
-run_ct(struct run *run, struct branch branch, const struct action_ct *ct,
-       branches *out)
+symbolic_ct(struct symbolic_run *run, struct branch branch,
+            const struct action_ct *ct, branches *out)
 {
     const struct action_nat *nat = ct_find_nat(ct);
 
@@ -493,7 +499,7 @@ run_ct(struct run *run, struct branch branch, const struct action_ct *ct,
         branch.connections +=
             branch.connections < run->space->connection_states.count;
     }
-    branch.rewrite = run_untrack(run, branch.rewrite);
+    branch.rewrite = symbolic_untrack(run, branch.rewrite);
     if (nat && ct->table == TABLE_NONE) {
         translate_in_place(run, branch, nat, out);
     } else if (nat && nat_has_range(nat)

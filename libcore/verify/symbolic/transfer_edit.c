@@ -6,7 +6,8 @@
 enum { PORT_SIZE = sizeof(uint32_t) };
 
 bool
-run_keeps_ingress(const struct run *run, const struct branch *branch)
+symbolic_keeps_ingress(const struct symbolic_run *run,
+                       const struct branch *branch)
 {
     return !rewrite_touches(run->space, branch->rewrite, LEVEL_IN_PORT,
                             LEVEL_IN_PORT + PORT_SIZE);
@@ -21,7 +22,7 @@ is_ingress(struct subfield subfield)
 
 /* Returns a branch for each ingress port, with that port as a constant. */
 static branches
-split_by_ingress(struct run *run, struct branch branch)
+split_by_ingress(struct symbolic_run *run, struct branch branch)
 {
     struct space *space = run->space;
     branches each = {0};
@@ -32,7 +33,7 @@ split_by_ingress(struct run *run, struct branch branch)
 
         part.set = diagram_and(
             space->store, branch.set,
-            layout_field(space->store, FIELD_IN_PORT, port, UINT32_MAX));
+            headers_with_field(space->store, FIELD_IN_PORT, port, UINT32_MAX));
         if (part.set) {
             part.rewrite = rewrite_compose(
                 space,
@@ -46,8 +47,8 @@ split_by_ingress(struct run *run, struct branch branch)
 }
 
 branches
-run_before_reading(struct run *run, struct branch branch,
-                   struct subfield subfield)
+symbolic_before_reading(struct symbolic_run *run, struct branch branch,
+                        struct subfield subfield)
 {
     branches each = {0};
     uint64_t known;
@@ -62,11 +63,12 @@ run_before_reading(struct run *run, struct branch branch,
 }
 
 struct branch
-run_split_present(struct run *run, struct branch branch, enum field_id field,
-                  branches *out)
+symbolic_split_present(struct symbolic_run *run, struct branch branch,
+                       enum field_id field, branches *out)
 {
-    struct branch present = run_split(
-        run, &branch, layout_needs(run->space->store, field_get(field)->needs));
+    struct branch present = symbolic_split(
+        run, &branch,
+        headers_with_needs(run->space->store, field_get(field)->needs));
 
     VECTOR_PUSH(out, branch);
     return present;
@@ -76,7 +78,7 @@ static void
 set_bits(struct rewrite_builder *builder, struct subfield to, uint64_t value)
 {
     for (unsigned int i = 0; i < to.bits; i++, value >>= 1) {
-        rewrite_assign(builder, layout_bit(to, i),
+        rewrite_assign(builder, variable_of_bit(to, i),
                        value & 1 ? BIT_ONE : BIT_ZERO);
     }
 }
@@ -86,48 +88,51 @@ copy_bits(struct rewrite_builder *builder, struct subfield to,
           struct subfield from)
 {
     for (unsigned int i = 0; i < to.bits; i++) {
-        rewrite_copy_bit(builder, layout_bit(to, i), layout_bit(from, i));
+        rewrite_copy_bit(builder, variable_of_bit(to, i),
+                         variable_of_bit(from, i));
     }
 }
 
 /* Takes the ICMP headers out of the branch, if the write applies to them. */
 static void
-set_icmp(struct run *run, struct branch *branch, const struct action_set *set,
-         bool ipv6, branches *out)
+set_icmp(struct symbolic_run *run, struct branch *branch,
+         const struct action_set *set, bool ipv6, branches *out)
 {
     enum field_id field;
 
     if (support_sets_icmp(set, ipv6, &field)) {
-        diagram icmp = layout_needs(run->space->store, field_get(field)->needs);
+        diagram icmp =
+            headers_with_needs(run->space->store, field_get(field)->needs);
 
-        run_write_number(run, run_split(run, branch, icmp),
-                         (struct subfield){field, 0, BYTE_BITS}, set->value[1],
-                         out);
+        symbolic_write_number(run, symbolic_split(run, branch, icmp),
+                              (struct subfield){field, 0, BYTE_BITS},
+                              set->value[1], out);
     }
 }
 
 static void
-set_field(struct run *run, struct branch branch, const struct action_set *set,
-          branches *out)
+set_field(struct symbolic_run *run, struct branch branch,
+          const struct action_set *set, branches *out)
 {
     struct rewrite_builder builder;
     struct header_patch patch;
 
     set_icmp(run, &branch, set, false, out);
     set_icmp(run, &branch, set, true, out);
-    branch = run_split_present(run, branch, set->field, out);
+    branch = symbolic_split_present(run, branch, set->field, out);
     field_patch(field_get(set->field), set->value, set->mask, &patch);
     rewrite_begin(&builder, run->space, branch.rewrite);
     for (unsigned int i = 0; i < patch.size; i++) {
         rewrite_set_byte(&builder, LEVEL_AT(patch.offset + i), patch.value[i],
                          patch.mask[i]);
     }
-    branch.rewrite = run_note_ttl(run, rewrite_finish(&builder), set->field);
+    branch.rewrite =
+        symbolic_note_ttl(run, rewrite_finish(&builder), set->field);
     VECTOR_PUSH(out, branch);
 }
 
 static void
-write_metadata(struct run *run, struct branch branch,
+write_metadata(struct symbolic_run *run, struct branch branch,
                const struct action *action, branches *out)
 {
     struct rewrite_builder builder;
@@ -160,12 +165,13 @@ widen_port(struct space *space, uint32_t rewrite)
 
 /* Ends a write to a subfield, and passes the branch on. */
 static void
-finish_write(struct run *run, struct rewrite_builder *builder,
+finish_write(struct symbolic_run *run, struct rewrite_builder *builder,
              struct branch branch, struct subfield destination, branches *out)
 {
     branch.rewrite = rewrite_finish(builder);
     if (destination.bits) {
-        branch.rewrite = run_note_ttl(run, branch.rewrite, destination.field);
+        branch.rewrite =
+            symbolic_note_ttl(run, branch.rewrite, destination.field);
     }
     if (destination.field == FIELD_IN_PORT_16) {
         branch.rewrite = widen_port(builder->space, branch.rewrite);
@@ -174,8 +180,8 @@ finish_write(struct run *run, struct rewrite_builder *builder,
 }
 
 void
-run_write_number(struct run *run, struct branch branch, struct subfield to,
-                 uint64_t value, branches *out)
+symbolic_write_number(struct symbolic_run *run, struct branch branch,
+                      struct subfield to, uint64_t value, branches *out)
 {
     struct rewrite_builder builder;
 
@@ -194,28 +200,28 @@ is_transport_port(struct subfield subfield)
 
 /* No lookup sees their ports, so it does no harm that set_field writes them. */
 static diagram
-later_fragments(struct run *run)
+later_fragments(struct symbolic_run *run)
 {
-    return layout_field(run->space->store, FIELD_IP_FRAG,
-                        FRAGMENT_ANY | FRAGMENT_LATER, UINT8_MAX);
+    return headers_with_field(run->space->store, FIELD_IP_FRAG,
+                              FRAGMENT_ANY | FRAGMENT_LATER, UINT8_MAX);
 }
 
 static void
-move(struct run *run, struct branch branch, const struct action *action,
-     branches *out)
+move(struct symbolic_run *run, struct branch branch,
+     const struct action *action, branches *out)
 {
     struct subfield from = action->move.source;
     struct subfield to = action->move.destination;
     struct rewrite_builder builder;
 
-    branch = run_split_present(run, branch, from.field, out);
-    branch = run_split_present(run, branch, to.field, out);
+    branch = symbolic_split_present(run, branch, from.field, out);
+    branch = symbolic_split_present(run, branch, to.field, out);
     if (is_transport_port(from) || is_transport_port(to)) {
-        VECTOR_PUSH(out, run_split(run, &branch, later_fragments(run)));
+        VECTOR_PUSH(out, symbolic_split(run, &branch, later_fragments(run)));
     }
-    run_split_off_spare_ttl(run, &branch, from.field);
+    symbolic_split_off_spare_ttl(run, &branch, from.field);
 
-    branches each = run_before_reading(run, branch, from);
+    branches each = symbolic_before_reading(run, branch, from);
     for (size_t i = 0; i < each.count; i++) {
         rewrite_begin(&builder, run->space, each.items[i].rewrite);
         copy_bits(&builder, to, from);
@@ -225,7 +231,8 @@ move(struct run *run, struct branch branch, const struct action *action,
 }
 
 unsigned int
-run_stack_depth(const struct run *run, const struct branch *branch)
+symbolic_stack_depth(const struct symbolic_run *run,
+                     const struct branch *branch)
 {
     uint64_t depth;
 
@@ -243,23 +250,23 @@ field_stack_slot(unsigned int depth)
 /* The stack is the one place where a copy of the ingress port stays pending,
  * since it is usually just put back. */
 void
-run_push_field(struct run *run, struct branch branch, struct subfield from,
-               branches *out)
+symbolic_push_field(struct symbolic_run *run, struct branch branch,
+                    struct subfield from, branches *out)
 {
-    unsigned int depth = run_stack_depth(run, &branch);
+    unsigned int depth = symbolic_stack_depth(run, &branch);
     struct rewrite_builder builder;
 
     if (depth == FIELD_STACK_SLOTS
         || from.bits > FIELD_STACK_SLOT_SIZE * BYTE_BITS) {
-        run_emit_unknown(run, &branch, "push onto a deep stack");
+        symbolic_emit_unknown(run, &branch, "push onto a deep stack");
         return;
     }
-    run_split_off_spare_ttl(run, &branch, from.field);
+    symbolic_split_off_spare_ttl(run, &branch, from.field);
     rewrite_begin(&builder, run->space, branch.rewrite);
     rewrite_set_number(&builder, LEVEL_FIELD_STACK_DEPTH, 1, depth + 1);
     for (unsigned int bit = 0; bit < from.bits; bit++) {
         rewrite_copy_bit(&builder, field_stack_slot(depth) * BYTE_BITS + bit,
-                         layout_bit(from, bit));
+                         variable_of_bit(from, bit));
     }
     branch.rewrite = rewrite_finish(&builder);
     VECTOR_PUSH(out, branch);
@@ -267,7 +274,7 @@ run_push_field(struct run *run, struct branch branch, struct subfield from,
 
 /* Whether a slot holds the whole ingress port, as 'to' had it on arrival. */
 static bool
-holds_ingress(const struct run *run, const struct branch *branch,
+holds_ingress(const struct symbolic_run *run, const struct branch *branch,
               unsigned int slot, struct subfield to)
 {
     bool holds = is_ingress(to) && to.bits == field_get(to.field)->bits;
@@ -275,16 +282,16 @@ holds_ingress(const struct run *run, const struct branch *branch,
     for (unsigned int bit = 0; holds && bit < to.bits; bit++) {
         holds =
             rewrite_source(run->space, branch->rewrite, slot * BYTE_BITS + bit)
-            == layout_bit(to, bit);
+            == variable_of_bit(to, bit);
     }
     return holds;
 }
 
 static void
-pop_field(struct run *run, struct branch branch, struct subfield to,
+pop_field(struct symbolic_run *run, struct branch branch, struct subfield to,
           branches *out)
 {
-    unsigned int depth = run_stack_depth(run, &branch);
+    unsigned int depth = symbolic_stack_depth(run, &branch);
     struct rewrite_builder builder;
 
     unsigned int slot = field_stack_slot(--depth);
@@ -310,31 +317,32 @@ pop_field(struct run *run, struct branch branch, struct subfield to,
     }
     to.bits = MIN(to.bits, FIELD_STACK_SLOT_SIZE * BYTE_BITS);
     for (unsigned int bit = 0; bit < to.bits; bit++) {
-        rewrite_copy_bit(&builder, layout_bit(to, bit), slot * BYTE_BITS + bit);
+        rewrite_copy_bit(&builder, variable_of_bit(to, bit),
+                         slot * BYTE_BITS + bit);
     }
     finish_write(run, &builder, branch, to, out);
 }
 
 void
-run_pop_field(struct run *run, struct branch branch, struct subfield to,
-              branches *out)
+symbolic_pop_field(struct symbolic_run *run, struct branch branch,
+                   struct subfield to, branches *out)
 {
-    unsigned int depth = run_stack_depth(run, &branch);
+    unsigned int depth = symbolic_stack_depth(run, &branch);
 
     if (!depth) {
         VECTOR_PUSH(out, branch);
         return;
     }
     if (depth == branch.inherited) {
-        VECTOR_PUSH(out, run_split_version(run, &branch));
+        VECTOR_PUSH(out, symbolic_split_version(run, &branch));
         branch.inherited--;
     }
     pop_field(run, branch, to, out);
 }
 
 void
-run_edit(struct run *run, struct branch branch, const struct action *action,
-         branches *out)
+symbolic_edit(struct symbolic_run *run, struct branch branch,
+              const struct action *action, branches *out)
 {
     switch (action->type) {
     case ACTION_SET_FIELD:
@@ -347,36 +355,36 @@ run_edit(struct run *run, struct branch branch, const struct action *action,
         move(run, branch, action, out);
         break;
     case ACTION_DELETE_FIELD:
-        run_write_number(run, branch, action->subfield, 0, out);
+        symbolic_write_number(run, branch, action->subfield, 0, out);
         break;
     case ACTION_DEC_TTL:
-        run_decrement_ttl(run, branch, FIELD_NW_TTL, out);
+        symbolic_decrement_ttl(run, branch, FIELD_NW_TTL, out);
         break;
     case ACTION_DEC_MPLS_TTL:
-        run_decrement_ttl(run, branch, FIELD_MPLS_TTL, out);
+        symbolic_decrement_ttl(run, branch, FIELD_MPLS_TTL, out);
         break;
     case ACTION_DEC_NSH_TTL:
-        run_decrement_ttl(run, branch, FIELD_NSH_TTL, out);
+        symbolic_decrement_ttl(run, branch, FIELD_NSH_TTL, out);
         break;
     case ACTION_COPY_TTL_OUT:
     case ACTION_COPY_TTL_IN:
-        run_copy_ttl(run, branch, action->type == ACTION_COPY_TTL_IN, out);
+        symbolic_copy_ttl(run, branch, action->type == ACTION_COPY_TTL_IN, out);
         break;
     case ACTION_PUSH_VLAN:
-        run_push_vlan(run, branch, out);
+        symbolic_push_vlan(run, branch, out);
         break;
     case ACTION_POP_VLAN:
     case ACTION_STRIP_VLAN:
-        run_pop_vlan(run, branch, out);
+        symbolic_pop_vlan(run, branch, out);
         break;
     case ACTION_PUSH_MPLS:
-        run_push_mpls(run, branch, action->eth_type, out);
+        symbolic_push_mpls(run, branch, action->eth_type, out);
         break;
     case ACTION_POP_MPLS:
-        run_pop_mpls(run, branch, action->eth_type, out);
+        symbolic_pop_mpls(run, branch, action->eth_type, out);
         break;
     case ACTION_CT_CLEAR:
-        branch.rewrite = run_untrack(run, branch.rewrite);
+        branch.rewrite = symbolic_untrack(run, branch.rewrite);
         VECTOR_PUSH(out, branch);
         break;
     CASE_ACTIONS_THAT_SEND:
@@ -384,7 +392,7 @@ run_edit(struct run *run, struct branch branch, const struct action *action,
     CASE_ACTIONS_WITHOUT_EFFECT:
     CASE_ACTIONS_NOT_MODELLED:
     case ACTION_TYPE_COUNT:
-        run_emit_unknown(run, &branch, action_name(action->type));
+        symbolic_emit_unknown(run, &branch, action_name(action->type));
         break;
     }
 }

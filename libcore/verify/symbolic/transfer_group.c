@@ -5,23 +5,25 @@
 #include "verify/symbolic/transfer_run.h"
 
 void
-run_lose(struct run *run, struct branch *branch, uint32_t port)
+symbolic_lose(struct symbolic_run *run, struct branch *branch, uint32_t port)
 {
     bool is_down = port < PORT_MAX
                    && !network_port_is_up(network_find_port(run->owner, port));
 
-    run_emit(run, branch, EFFECT_SEND, is_down ? port : PORT_ANY);
+    symbolic_emit(run, branch, EFFECT_SEND, is_down ? port : PORT_ANY);
 }
 
 /* Gives a rewrite the stack of another. */
 static uint32_t
-take_stack(struct run *run, uint32_t rewrite, const struct branch *other)
+take_stack(struct symbolic_run *run, uint32_t rewrite,
+           const struct branch *other)
 {
-    unsigned int size = 1 + run_stack_depth(run, other) * FIELD_STACK_SLOT_SIZE;
+    unsigned int size =
+        1 + symbolic_stack_depth(run, other) * FIELD_STACK_SLOT_SIZE;
     struct rewrite_builder builder;
 
     if (size == 1
-        && !run_stack_depth(run, &(struct branch){.rewrite = rewrite})) {
+        && !symbolic_stack_depth(run, &(struct branch){.rewrite = rewrite})) {
         return rewrite;
     }
     rewrite_begin(&builder, run->space, rewrite);
@@ -38,28 +40,28 @@ take_stack(struct run *run, uint32_t rewrite, const struct branch *other)
 /* A bucket has its own packet but shares the stack and the action set, and an
  * exit ends only the bucket. */
 static void
-run_bucket(struct run *run, struct branch branch, const struct bucket *bucket,
-           branches *out)
+run_bucket(struct symbolic_run *run, struct branch branch,
+           const struct bucket *bucket, branches *out)
 {
     struct actions actions = action_order(&bucket->actions, 1, &run->arena);
     size_t first = out->count;
     struct branch enclosed = branch;
 
     enclosed.recirculation = recirculation_enclose(branch.recirculation);
-    run_last_actions(run, enclosed, &actions, out);
+    symbolic_last_actions(run, enclosed, &actions, out);
     for (size_t i = first; i < out->count; i++) {
         struct branch *onward = &out->items[i];
         struct branch saved = branch;
 
         saved.rewrite = take_stack(run, branch.rewrite, onward);
         saved.inherited = onward->inherited;
-        run_restore_packet(onward, &saved);
+        symbolic_restore_packet(onward, &saved);
         onward->progress = PROGRESS_RUNNING;
     }
 }
 
 static void
-run_every_bucket(struct run *run, struct branch branch,
+run_every_bucket(struct symbolic_run *run, struct branch branch,
                  const struct bucket_choice *choice, branches *out)
 {
     branches current = {0};
@@ -68,7 +70,7 @@ run_every_bucket(struct run *run, struct branch branch,
     for (size_t i = 0; i < choice->count; i++) {
         branches next = {0};
 
-        run_merge(run, &current);
+        symbolic_merge(run, &current);
         for (size_t j = 0; j < current.count; j++) {
             current.items[j].trail = branch.trail;
             run_bucket(run, current.items[j], choice->items[i], &next);
@@ -84,31 +86,32 @@ run_every_bucket(struct run *run, struct branch branch,
 
 /* The effects of a select group's bucket, as if it were the only one. */
 static diagram
-run_alternative(struct run *run, struct branch branch,
+run_alternative(struct symbolic_run *run, struct branch branch,
                 const struct bucket *bucket)
 {
     struct scope scope;
     branches done = {0};
 
     branch.sent = false;
-    run_open_scope(run, &scope, &branch);
+    symbolic_open_scope(run, &scope, &branch);
     run_bucket(run, branch, bucket, &done);
     for (size_t i = 0; i < done.count; i++) {
         if (done.items[i].action_set != branch.action_set
             || done.items[i].rewrite != branch.rewrite) {
-            run_emit_unknown(run, &done.items[i],
-                             "a select bucket that changes the action set or "
-                             "the stack");
+            symbolic_emit_unknown(
+                run, &done.items[i],
+                "a select bucket that changes the action set or "
+                "the stack");
         }
         done.items[i].action_set = NULL;
     }
-    run_finish(run, &done);
+    symbolic_finish(run, &done);
     free(done.items);
-    return run_close_scope(run, &scope);
+    return symbolic_close_scope(run, &scope);
 }
 
 static void
-run_select(struct run *run, struct branch *branch,
+run_select(struct symbolic_run *run, struct branch *branch,
            const struct bucket_choice *choice)
 {
     diagram *effects = xcalloc(choice->count, sizeof *effects);
@@ -116,7 +119,7 @@ run_select(struct run *run, struct branch *branch,
     for (size_t i = 0; i < choice->count; i++) {
         effects[i] = run_alternative(run, *branch, choice->items[i]);
     }
-    run_emit_relation(
+    symbolic_emit_relation(
         run, branch,
         diagram_combine_all(run->space->store,
                             &run->space->join_effects[JUNCTION_EITHER], effects,
@@ -125,14 +128,14 @@ run_select(struct run *run, struct branch *branch,
 }
 
 static void
-run_buckets(struct run *run, struct branch branch, const struct group *group,
-            branches *out)
+run_buckets(struct symbolic_run *run, struct branch branch,
+            const struct group *group, branches *out)
 {
     struct bucket_choice choice =
         bucket_choose(&run->transfer->view, group, &run->arena);
 
     if (choice.is_lost) {
-        run_lose(run, &branch, group->buckets[0].watch_port);
+        symbolic_lose(run, &branch, group->buckets[0].watch_port);
     } else if (choice.by_hash) {
         run_select(run, &branch, &choice);
     } else {
@@ -143,20 +146,21 @@ run_buckets(struct run *run, struct branch branch, const struct group *group,
 }
 
 void
-run_group(struct run *run, struct branch branch, uint32_t id, branches *out)
+symbolic_group(struct symbolic_run *run, struct branch branch, uint32_t id,
+               branches *out)
 {
     const struct group *group = network_find_group(run->owner, id);
     struct call call = {.target = EFFECT_IN_GROUP + (uint64_t) id, .depth = 1};
 
     if (!group) {
-        run_emit_unknown(run, &branch, SUPPORT_UNDEFINED_GROUP);
+        symbolic_emit_unknown(run, &branch, SUPPORT_UNDEFINED_GROUP);
         return;
     }
     if (run->call) {
         call.table = run->call->table;
         call.depth += run->call->depth;
     }
-    if (run_enter(run, &branch, &call)) {
+    if (symbolic_enter(run, &branch, &call)) {
         run_buckets(run, branch, group, out);
         run->call = call.caller;
     }

@@ -8,14 +8,14 @@
 enum { LEVEL_PATCH_MARK = LEVEL_TUNNEL, MARK_SIZE = 4 };
 
 static diagram
-arriving_at(struct run *run, const struct network_port *port)
+arriving_at(struct symbolic_run *run, const struct network_port *port)
 {
-    return layout_field(run->space->store, FIELD_IN_PORT, port->number,
-                        UINT32_MAX);
+    return headers_with_field(run->space->store, FIELD_IN_PORT, port->number,
+                              UINT32_MAX);
 }
 
 void
-run_receive(struct run *run, struct branch branch, branches *out)
+symbolic_receive(struct symbolic_run *run, struct branch branch, branches *out)
 {
     struct diagram_store *store = run->space->store;
     diagram refused = DIAGRAM_EMPTY;
@@ -31,9 +31,9 @@ run_receive(struct run *run, struct branch branch, branches *out)
         }
     }
 
-    struct branch part = run_separate(run, &branch, refused);
-    run_emit(run, &part, EFFECT_DROP, 0);
-    part = run_separate(run, &branch, patched);
+    struct branch part = symbolic_separate(run, &branch, refused);
+    symbolic_emit(run, &part, EFFECT_DROP, 0);
+    part = symbolic_separate(run, &branch, patched);
     if (part.set) {
         struct rewrite_builder builder;
 
@@ -102,13 +102,13 @@ bound_for(struct diagram_store *store, const struct network_port *peer)
 }
 
 void
-run_emit_to_port(struct run *run, struct branch *branch, enum effect_kind kind,
-                 uint32_t number)
+symbolic_emit_to_port(struct symbolic_run *run, struct branch *branch,
+                      enum effect_kind kind, uint32_t number)
 {
     const struct network_port *port = network_find_port(run->owner, number);
 
     if (!port || port->link == LINK_UNSTATED || !branch->set) {
-        run_emit(run, branch, kind, number);
+        symbolic_emit(run, branch, kind, number);
         return;
     }
 
@@ -117,34 +117,34 @@ run_emit_to_port(struct run *run, struct branch *branch, enum effect_kind kind,
     for (size_t i = 0;
          port->more_peers.count && (peer = network_port_peer(port, i)); i++) {
         struct branch part =
-            run_split(run, &rest, bound_for(run->space->store, peer));
+            symbolic_split(run, &rest, bound_for(run->space->store, peer));
 
         if (part.set) {
             part.rewrite = carry(run->space, part.rewrite, port, peer);
-            run_emit(run, &part, kind, number);
+            symbolic_emit(run, &part, kind, number);
         }
     }
     rest.rewrite = carry(run->space, rest.rewrite, port, peer);
-    run_emit(run, &rest, kind, number);
+    symbolic_emit(run, &rest, kind, number);
     branch->sent = true;
 }
 
 void
-run_send(struct run *run, struct branch *branch, uint32_t port,
-         enum effect_kind kind)
+symbolic_send(struct symbolic_run *run, struct branch *branch, uint32_t port,
+              enum effect_kind kind)
 {
-    if (run_keeps_ingress(run, branch)) {
-        run_emit_to_port(run, branch, kind, port);
+    if (symbolic_keeps_ingress(run, branch)) {
+        symbolic_emit_to_port(run, branch, kind, port);
         return;
     }
 
     struct branch other = *branch;
-    struct branch own = run_split(
+    struct branch own = symbolic_split(
         run, &other,
-        layout_field(run->space->store, FIELD_IN_PORT, port, UINT32_MAX));
-    run_emit(run, &own,
-             kind == EFFECT_OUTPUT ? EFFECT_OWN_INGRESS : EFFECT_DROP,
-             kind == EFFECT_OUTPUT ? port : 0);
-    run_emit_to_port(run, &other, EFFECT_SEND, port);
+        headers_with_field(run->space->store, FIELD_IN_PORT, port, UINT32_MAX));
+    symbolic_emit(run, &own,
+                  kind == EFFECT_OUTPUT ? EFFECT_OWN_INGRESS : EFFECT_DROP,
+                  kind == EFFECT_OUTPUT ? port : 0);
+    symbolic_emit_to_port(run, &other, EFFECT_SEND, port);
     branch->sent = true;
 }

@@ -21,7 +21,7 @@ struct memo {
 };
 
 void
-run_forget_memos(struct run *run)
+symbolic_forget_memos(struct symbolic_run *run)
 {
     HASH_TABLE_FOR_EACH (struct memo, memo, node, &run->memos) {
         free(memo->onward.items);
@@ -47,7 +47,7 @@ is_memo_for(const struct memo *memo, const struct restart *restart,
 
 /* Returns NULL the first time, as most starts are made only once. */
 static struct memo *
-find_memo(struct run *run, const struct restart *restart,
+find_memo(struct symbolic_run *run, const struct restart *restart,
           const struct branch *start)
 {
     uint64_t hash =
@@ -62,7 +62,7 @@ find_memo(struct run *run, const struct restart *restart,
     struct memo *memo = arena_allocate(&run->arena, sizeof *memo);
     *memo = (struct memo){.restart = *restart, .start = *start};
     memo->start.set = DIAGRAM_EMPTY;
-    memo->start.fewest_resubmits = memo->start.most_resubmits = 0;
+    memo->start.fewest_resubmits = memo->start.max_resubmits = 0;
     memo->start.sent = false;
     hash_table_insert(&run->memos, &memo->node, hash);
     return NULL;
@@ -72,7 +72,7 @@ find_memo(struct run *run, const struct restart *restart,
  * destination.  Adding all would explore many paths that no packet takes.  A
  * visitor must hear of none, so then it adds only those that end up equal. */
 static diagram
-widen(const struct run *run, const struct branch *branch)
+widen(const struct symbolic_run *run, const struct branch *branch)
 {
     static const struct {
         unsigned int level;
@@ -107,25 +107,26 @@ widen(const struct run *run, const struct branch *branch)
 }
 
 static void
-keep_onward(struct run *run, struct memo *memo, const branches *onward)
+keep_onward(struct symbolic_run *run, struct memo *memo, const branches *onward)
 {
     for (size_t i = 0; i < onward->count; i++) {
         struct branch branch = onward->items[i];
 
         if (!branch.action_set
-            && run_stack_depth(run, &branch)
-                   == run_stack_depth(run, &memo->start)) {
-            run_restore_packet(&branch, &memo->start);
+            && symbolic_stack_depth(run, &branch)
+                   == symbolic_stack_depth(run, &memo->start)) {
+            symbolic_restore_packet(&branch, &memo->start);
             branch.recirculation = onward->items[i].recirculation;
         }
-        memo->resubmits = MAX(memo->resubmits, branch.most_resubmits);
+        memo->resubmits = MAX(memo->resubmits, branch.max_resubmits);
         VECTOR_PUSH(&memo->onward, branch);
     }
-    run_merge(run, &memo->onward);
+    symbolic_merge(run, &memo->onward);
 }
 
 static void
-extend_memo(struct run *run, struct memo *memo, const struct branch *branch)
+extend_memo(struct symbolic_run *run, struct memo *memo,
+            const struct branch *branch)
 {
     struct diagram_store *store = run->space->store;
     unsigned int depth = run->call->depth;
@@ -137,10 +138,10 @@ extend_memo(struct run *run, struct memo *memo, const struct branch *branch)
 
     start.set = diagram_minus(store, widen(run, branch), memo->start.set);
     run->deepest = depth;
-    run_open_scope(run, &scope, &start);
+    symbolic_open_scope(run, &scope, &start);
     memo->restart.run(run, start, &memo->restart, &onward);
 
-    diagram effects = run_leave_scope(run, &scope);
+    diagram effects = symbolic_leave_scope(run, &scope);
     memo->loops |= run->aborts != aborts;
     memo->depth = MAX(memo->depth, run->deepest - depth);
     memo->effects = diagram_or(store, memo->effects,
@@ -153,16 +154,15 @@ extend_memo(struct run *run, struct memo *memo, const struct branch *branch)
 }
 
 static bool
-memo_serves(const struct run *run, const struct memo *memo,
+memo_serves(const struct symbolic_run *run, const struct memo *memo,
             const struct branch *branch)
 {
-    return !memo->loops && run->call->depth + memo->depth < PIPELINE_DEEPEST
-           && branch->most_resubmits + memo->resubmits
-                  < PIPELINE_MOST_RESUBMITS;
+    return !memo->loops && run->call->depth + memo->depth < PIPELINE_MAX_DEPTH
+           && branch->max_resubmits + memo->resubmits < PIPELINE_MAX_RESUBMITS;
 }
 
 static void
-recall(struct run *run, const struct memo *memo, struct branch branch,
+recall(struct symbolic_run *run, const struct memo *memo, struct branch branch,
        branches *out)
 {
     run->deepest = MAX(run->deepest, run->call->depth + memo->depth);
@@ -171,18 +171,18 @@ recall(struct run *run, const struct memo *memo, struct branch branch,
 
         onward.set = diagram_and(run->space->store, onward.set, branch.set);
         onward.fewest_resubmits += branch.fewest_resubmits;
-        onward.most_resubmits += branch.most_resubmits;
+        onward.max_resubmits += branch.max_resubmits;
         onward.sent |= branch.sent;
         if (onward.set) {
             VECTOR_PUSH(out, onward);
         }
     }
-    run_emit_relation(run, &branch, memo->effects);
+    symbolic_emit_relation(run, &branch, memo->effects);
 }
 
 void
-run_restart(struct run *run, struct branch branch,
-            const struct restart *restart, branches *out)
+symbolic_restart(struct symbolic_run *run, struct branch branch,
+                 const struct restart *restart, branches *out)
 {
     struct memo *memo =
         run->trails || !run->call || branch.action_set || branch.translation

@@ -6,7 +6,7 @@
 static diagram
 having_tci(struct diagram_store *store, uint16_t value, uint16_t mask)
 {
-    return layout_field(store, FIELD_VLAN_TCI, value, mask);
+    return headers_with_field(store, FIELD_VLAN_TCI, value, mask);
 }
 
 /* The tagged headers with a VLAN id from 'first' up to 'end'. */
@@ -61,7 +61,7 @@ sort_tags(struct diagram_store *store, const struct network_port *ingress,
 /* Sends each header out of one of the members, or with 'may_stay' perhaps out
  * of none.  State that the tables do not show picks which. */
 static void
-send_to_one(struct run *run, struct branch branch,
+send_to_one(struct symbolic_run *run, struct branch branch,
             const struct normal_egress *egress, bool is_unicast, bool may_stay)
 {
     struct space *space = run->space;
@@ -70,24 +70,25 @@ send_to_one(struct run *run, struct branch branch,
     for (size_t i = 0; i < egress->members.count + may_stay; i++) {
         struct scope scope;
 
-        run_open_scope(run, &scope, &branch);
+        symbolic_open_scope(run, &scope, &branch);
         if (i < egress->members.count) {
             const struct network_port *port = egress->members.items[i];
 
-            run_send(run, &branch, port->number,
-                     is_unicast && port->host ? EFFECT_UNICAST : EFFECT_FLOOD);
+            symbolic_send(run, &branch, port->number,
+                          is_unicast && port->host ? EFFECT_UNICAST
+                                                   : EFFECT_FLOOD);
         } else {
-            run_emit(run, &branch, EFFECT_DROP, 0);
+            symbolic_emit(run, &branch, EFFECT_DROP, 0);
         }
         effects =
             diagram_combine(space->store, &space->join_effects[JUNCTION_MAYBE],
-                            effects, run_leave_scope(run, &scope));
+                            effects, symbolic_leave_scope(run, &scope));
     }
-    run_emit_relation(run, &branch, effects);
+    symbolic_emit_relation(run, &branch, effects);
 }
 
 static void
-send_edited(struct run *run, struct branch branch,
+send_edited(struct symbolic_run *run, struct branch branch,
             const struct normal_egress *egress)
 {
     bool to_link = egress->members.items[0]->peer;
@@ -95,9 +96,9 @@ send_edited(struct run *run, struct branch branch,
 
     if (!to_link || !floods) {
         struct branch unicast =
-            run_split(run, &branch,
-                      layout_field(run->space->store, FIELD_ETH_DST, 0,
-                                   NORMAL_GROUP_BIT));
+            symbolic_split(run, &branch,
+                           headers_with_field(run->space->store, FIELD_ETH_DST,
+                                              0, NORMAL_GROUP_BIT));
 
         send_to_one(run, unicast, egress, true, to_link);
     }
@@ -107,7 +108,7 @@ send_edited(struct run *run, struct branch branch,
 }
 
 static void
-send_to_egress(struct run *run, struct branch branch,
+send_to_egress(struct symbolic_run *run, struct branch branch,
                const struct network_port *ingress,
                const struct normal_egress *egress)
 {
@@ -117,19 +118,20 @@ send_to_egress(struct run *run, struct branch branch,
     branches edited = {0};
 
     if (normal_refuses_inner_tag(port)) {
-        branch = run_split(
-            run, &branch, layout_zeros(store, LEVEL_VLAN_STACK, VLAN_TAG_SIZE));
+        branch = symbolic_split(
+            run, &branch,
+            headers_with_zeros(store, LEVEL_VLAN_STACK, VLAN_TAG_SIZE));
     }
     sort_tags(store, ingress, port, sets);
     for (int edit = NORMAL_KEEP_TAG; edit < NORMAL_EDIT_COUNT; edit++) {
-        struct branch part = run_split(run, &branch, sets[edit]);
+        struct branch part = symbolic_split(run, &branch, sets[edit]);
         struct normal_action made;
 
         if (part.set && edit == NORMAL_KEEP_TAG) {
             VECTOR_PUSH(&edited, part);
         } else if (part.set) {
             normal_action_init(&made, edit, ingress);
-            run_edit(run, part, &made.action, &edited);
+            symbolic_edit(run, part, &made.action, &edited);
         }
     }
     for (size_t i = 0; i < edited.count; i++) {
@@ -139,7 +141,7 @@ send_to_egress(struct run *run, struct branch branch,
 }
 
 static void
-forward(struct run *run, struct branch branch,
+forward(struct symbolic_run *run, struct branch branch,
         const struct network_port *ingress)
 {
     for (size_t i = 0; branch.set && i < run->owner->ports.count; i++) {
@@ -154,13 +156,13 @@ forward(struct run *run, struct branch branch,
 }
 
 void
-run_normal(struct run *run, struct branch *branch)
+symbolic_normal(struct symbolic_run *run, struct branch *branch)
 {
     struct diagram_store *store = run->space->store;
     uint64_t in_port;
 
     /* This is all that becomes of a packet that no port sends. */
-    run_emit(run, branch, EFFECT_DROP, 0);
+    symbolic_emit(run, branch, EFFECT_DROP, 0);
     if (rewrite_constant(run->space, branch->rewrite, LEVEL_IN_PORT,
                          sizeof(uint32_t), &in_port)
         && !normal_takes_port(run->owner, (uint32_t) in_port)) {
@@ -169,20 +171,21 @@ run_normal(struct run *run, struct branch *branch)
 
     struct branch rest = *branch;
     for (size_t i = 0; i < NORMAL_RESERVED_ADDRESSES; i++) {
-        run_split(run, &rest,
-                  layout_field(store, FIELD_ETH_DST,
-                               normal_reserved_addresses[i].value,
-                               normal_reserved_addresses[i].mask));
+        symbolic_split(run, &rest,
+                       headers_with_field(store, FIELD_ETH_DST,
+                                          normal_reserved_addresses[i].value,
+                                          normal_reserved_addresses[i].mask));
     }
     for (size_t i = 0; i < run->owner->ports.count; i++) {
         const struct network_port *port = run->owner->ports.items[i];
 
         if (!normal_port_is_plain(port)) {
-            forward(run,
-                    run_split(run, &rest,
-                              layout_field(store, FIELD_IN_PORT, port->number,
-                                           UINT32_MAX)),
-                    port);
+            forward(
+                run,
+                symbolic_split(run, &rest,
+                               headers_with_field(store, FIELD_IN_PORT,
+                                                  port->number, UINT32_MAX)),
+                port);
         }
     }
     forward(run, rest, NULL);

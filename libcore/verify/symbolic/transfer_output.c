@@ -3,21 +3,21 @@
 #include "verify/symbolic/transfer_port.h"
 
 static void
-flood(struct run *run, struct branch *branch, bool all)
+flood(struct symbolic_run *run, struct branch *branch, bool all)
 {
     for (size_t i = 0; i < run->owner->ports.count; i++) {
         const struct network_port *port = run->owner->ports.items[i];
 
         if (all ? network_port_can_send(port)
                 : network_port_is_live(port) && !port->no_flood) {
-            run_send(run, branch, port->number, EFFECT_FLOOD);
+            symbolic_send(run, branch, port->number, EFFECT_FLOOD);
         }
     }
 }
 
 /* Where a subfield of up to 64 bits has a value, in the original's terms. */
 static diagram
-subfield_equals(struct run *run, const struct branch *branch,
+subfield_equals(struct symbolic_run *run, const struct branch *branch,
                 struct subfield subfield, uint64_t value)
 {
     struct diagram_store *store = run->space->store;
@@ -25,7 +25,7 @@ subfield_equals(struct run *run, const struct branch *branch,
 
     for (unsigned int i = 0; i < subfield.bits; i++, value >>= 1) {
         unsigned int source = rewrite_source(run->space, branch->rewrite,
-                                             layout_bit(subfield, i));
+                                             variable_of_bit(subfield, i));
 
         if (source < BIT_ZERO) {
             set = diagram_and(store, set,
@@ -41,13 +41,14 @@ subfield_equals(struct run *run, const struct branch *branch,
 }
 
 static bool
-subfield_is_constant(const struct run *run, const struct branch *branch,
-                     struct subfield subfield, uint64_t *value)
+subfield_is_constant(const struct symbolic_run *run,
+                     const struct branch *branch, struct subfield subfield,
+                     uint64_t *value)
 {
     *value = 0;
     for (unsigned int i = subfield.bits; i--;) {
         unsigned int source = rewrite_source(run->space, branch->rewrite,
-                                             layout_bit(subfield, i));
+                                             variable_of_bit(subfield, i));
 
         if (source < BIT_ZERO) {
             return false;
@@ -58,56 +59,59 @@ subfield_is_constant(const struct run *run, const struct branch *branch,
 }
 
 static void
-send_back(struct run *run, struct branch branch, branches *out)
+send_back(struct symbolic_run *run, struct branch branch, branches *out)
 {
     const struct subfield ingress = {FIELD_IN_PORT, 0, 32};
-    branches each = run_before_reading(run, branch, ingress);
+    branches each = symbolic_before_reading(run, branch, ingress);
 
     for (size_t i = 0; i < each.count; i++) {
         uint64_t port;
 
         if (subfield_is_constant(run, &each.items[i], ingress, &port)) {
-            run_emit_to_port(run, &each.items[i], EFFECT_SEND, (uint32_t) port);
+            symbolic_emit_to_port(run, &each.items[i], EFFECT_SEND,
+                                  (uint32_t) port);
             each.items[i].rewrite = branch.rewrite;
             VECTOR_PUSH(out, each.items[i]);
         } else {
-            run_emit_unknown(run, &each.items[i], "IN_PORT after a move to it");
+            symbolic_emit_unknown(run, &each.items[i],
+                                  "IN_PORT after a move to it");
         }
     }
     free(each.items);
 }
 
 void
-run_output(struct run *run, struct branch branch, uint32_t port, branches *out)
+symbolic_output(struct symbolic_run *run, struct branch branch, uint32_t port,
+                branches *out)
 {
     switch (port) {
     case PORT_IN_PORT:
         send_back(run, branch, out);
         return;
     case PORT_TABLE:
-        run_lookup(run, branch, LOOKUP_GOTO, 0, PORT_IN_PORT, out);
+        symbolic_lookup(run, branch, LOOKUP_GOTO, 0, PORT_IN_PORT, out);
         return;
     case PORT_NORMAL:
-        run_normal(run, &branch);
+        symbolic_normal(run, &branch);
         break;
     case PORT_FLOOD:
     case PORT_ALL:
         flood(run, &branch, port == PORT_ALL);
         break;
     case PORT_CONTROLLER:
-        run_emit(run, &branch, EFFECT_CONTROLLER, 0);
+        symbolic_emit(run, &branch, EFFECT_CONTROLLER, 0);
         break;
     case PORT_ANY:
         break;
     default:
-        run_send(run, &branch, port, EFFECT_OUTPUT);
+        symbolic_send(run, &branch, port, EFFECT_OUTPUT);
     }
     VECTOR_PUSH(out, branch);
 }
 
 /* Tries each port that a field which the sender controls could name. */
 static void
-output_to_variable(struct run *run, struct branch branch,
+output_to_variable(struct symbolic_run *run, struct branch branch,
                    struct subfield source, branches *out)
 {
     size_t count = run->owner->ports.count;
@@ -121,18 +125,18 @@ output_to_variable(struct run *run, struct branch branch,
         part.set = subfield_equals(run, &branch, source, (uint16_t) port);
         if (part.set && port_fits_16(port)) {
             branch.set = diagram_minus(run->space->store, branch.set, part.set);
-            run_output(run, part, port, out);
+            symbolic_output(run, part, port, out);
         }
     }
-    run_emit(run, &branch, EFFECT_SEND, PORT_ANY);
+    symbolic_emit(run, &branch, EFFECT_SEND, PORT_ANY);
     VECTOR_PUSH(out, branch);
 }
 
 void
-run_output_field(struct run *run, struct branch branch, struct subfield source,
-                 branches *out)
+symbolic_output_field(struct symbolic_run *run, struct branch branch,
+                      struct subfield source, branches *out)
 {
-    branches each = run_before_reading(run, branch, source);
+    branches each = symbolic_before_reading(run, branch, source);
 
     for (size_t i = 0; i < each.count; i++) {
         struct branch part = each.items[i];
@@ -141,9 +145,9 @@ run_output_field(struct run *run, struct branch branch, struct subfield source,
         if (!subfield_is_constant(run, &part, source, &port)) {
             output_to_variable(run, part, source, out);
         } else if (port <= UINT16_MAX) {
-            run_output(run, part, port_from_16((uint16_t) port), out);
+            symbolic_output(run, part, port_from_16((uint16_t) port), out);
         } else {
-            run_emit(run, &part, EFFECT_SEND, PORT_ANY);
+            symbolic_emit(run, &part, EFFECT_SEND, PORT_ANY);
             VECTOR_PUSH(out, part);
         }
     }

@@ -16,8 +16,9 @@ enum {
     LEVEL_SIZE,                          /* The packet's, in two bytes. */
     LEVEL_VERSION = LEVEL_SIZE + 2,      /* PIPELINE_CLONE_STARTS_EMPTY */
 
-    /* Handed out by run_hide().  Most stand for translated addresses, which
-     * matter only once the rest of the header is known, so they come last. */
+    /* Handed out by symbolic_hide().  Most stand for translated addresses,
+     * which matter only once the rest of the header is known, so they come
+     * last. */
     LEVEL_HIDDEN = LEVEL_FIELD_STACK,
     LEVEL_HIDDEN_END = LEVEL_HIDDEN + UINT8_MAX,
 
@@ -36,7 +37,7 @@ struct transfer {
     bool gets_vlan_stacks; /* A link may bring it two VLAN tags. */
     bool is_patched;       /* A patch link may, and they stay parsed. */
     struct bucket_view view;
-    struct connection_marks marks; /* Committed ones, if states are stated. */
+    struct conntrack_marks marks; /* Committed ones, if states are stated. */
     VECTOR(struct table) tables;
     struct liveness *liveness; /* Found when first needed. */
     bool altered[LEVEL_COUNT];
@@ -50,7 +51,7 @@ struct written {
     const struct written *previous;
 };
 
-enum progress {
+enum branch_progress {
     PROGRESS_RUNNING,
     PROGRESS_LIST_ENDED, /* The rest of the current list is skipped. */
     PROGRESS_EXITED,
@@ -77,7 +78,7 @@ struct branch {
     uint32_t untranslated; /* The rewrite before a TRANSLATION_UNSEEN. */
     uint32_t trail;
     uint16_t fewest_resubmits; /* Of any of its headers. */
-    uint16_t most_resubmits;
+    uint16_t max_resubmits;
     uint8_t progress; /* enum progress */
     uint8_t next_table;
     uint8_t missed; /* The table if the last lookup missed, or TABLE_NONE. */
@@ -116,7 +117,7 @@ struct call {
     unsigned int depth;
 };
 
-struct run {
+struct symbolic_run {
     struct transfer *transfer;
     struct space *space;
     const struct network_switch *owner;
@@ -148,211 +149,230 @@ enum lookup_kind {
 };
 
 /* 'port' stands in for the ingress port, unless it is PORT_IN_PORT. */
-void run_lookup(struct run *, struct branch, enum lookup_kind, uint8_t table,
-                uint32_t port, branches *out);
+void symbolic_lookup(struct symbolic_run *, struct branch, enum lookup_kind,
+                     uint8_t table, uint32_t port, branches *out);
 
 /* Zeroes the registers that do not matter to a branch whose last act is a
  * lookup in the table. */
-void run_clear_dead(struct run *, struct branch *, uint8_t table);
+void symbolic_clear_dead(struct symbolic_run *, struct branch *, uint8_t table);
 
-void run_action_set(struct run *, struct branch, branches *out);
+void symbolic_action_set(struct symbolic_run *, struct branch, branches *out);
 
 /* Runs the action set, and then accounts for a packet that went nowhere. */
-void run_finish(struct run *, const branches *);
+void symbolic_finish(struct symbolic_run *, const branches *);
 
-bool run_is_in_bucket(const struct run *);
+bool symbolic_is_in_bucket(const struct symbolic_run *);
 
 /* Makes 'call' the current one, unless that ends the branch. */
-bool run_enter(struct run *, struct branch *, struct call *);
+bool symbolic_enter(struct symbolic_run *, struct branch *, struct call *);
 
 /* transfer_table.c */
 
-struct choice {
+struct rule_choice {
     diagram relation; /* As a classifier's, in the terms of the branch's set. */
     const struct network_rule *rules;
 };
 
 /* Looks up, in a table, the header that 'rewrite' gives.  The parts for which
  * no rule can be named end here. */
-struct choice run_classify(struct run *, struct branch *, uint8_t number,
-                           uint32_t rewrite);
+struct rule_choice symbolic_classify(struct symbolic_run *, struct branch *,
+                                     uint8_t number, uint32_t rewrite);
 
 /* transfer_branch.c */
 
 /* Moves the headers of 'branch' whose rewritten form is in 'condition' to a
  * new branch, which it returns.  Either may end up empty. */
-struct branch run_split(struct run *, struct branch *, diagram condition);
+struct branch symbolic_split(struct symbolic_run *, struct branch *,
+                             diagram condition);
 
 /* The same for a set in the terms of the branch's own. */
-struct branch run_separate(struct run *, struct branch *, diagram set);
+struct branch symbolic_separate(struct symbolic_run *, struct branch *,
+                                diagram set);
 
 /* Gives a branch the packet that an earlier one had. */
-void run_restore_packet(struct branch *, const struct branch *saved);
+void symbolic_restore_packet(struct branch *, const struct branch *saved);
 
 /* Joins the branches that differ only in their sets. */
-void run_merge(struct run *, branches *);
+void symbolic_merge(struct symbolic_run *, branches *);
 
-void run_emit(struct run *, struct branch *, enum effect_kind, uint32_t detail);
-void run_emit_relation(struct run *, struct branch *, diagram effects);
-void run_emit_unknown(struct run *, struct branch *, const char *name);
+void symbolic_emit(struct symbolic_run *, struct branch *, enum effect_kind,
+                   uint32_t detail);
+void symbolic_emit_relation(struct symbolic_run *, struct branch *,
+                            diagram effects);
+void symbolic_emit_unknown(struct symbolic_run *, struct branch *,
+                           const char *name);
 
 /* Makes the scope the current one, for a branch and all that comes of it. */
-void run_open_scope(struct run *, struct scope *, const struct branch *);
+void symbolic_open_scope(struct symbolic_run *, struct scope *,
+                         const struct branch *);
 
 /* Ends the current scope.  Returns a relation that holds within the first
  * branch's set, and tests no variable that was made since. */
-diagram run_close_scope(struct run *, struct scope *);
+diagram symbolic_close_scope(struct symbolic_run *, struct scope *);
 
 /* The same, but leaves the variables in and 'aborted' out. */
-diagram run_leave_scope(struct run *, struct scope *);
+diagram symbolic_leave_scope(struct symbolic_run *, struct scope *);
 
 /* Ends the branch in a loop, and discards its other copies. */
-void run_abort(struct run *, const struct branch *, uint32_t detail);
+void symbolic_abort(struct symbolic_run *, const struct branch *,
+                    uint32_t detail);
 
 /* transfer_variable.c */
 
 /* Returns the level of a new variable.  If there is no room, the branch ends as
  * unknown and is left empty. */
-unsigned int run_hide(struct run *, struct branch *, unsigned int size);
+unsigned int symbolic_hide(struct symbolic_run *, struct branch *,
+                           unsigned int size);
 
 /* Moves the variables that a rewrite reads to the first levels, and returns how
  * many those are.  No set may test them. */
-unsigned int run_pack_variables(struct run *, uint32_t *rewrite);
+unsigned int symbolic_pack_variables(struct symbolic_run *, uint32_t *rewrite);
 
 /* Puts values that occur in 'set' for the variables that a rewrite reads. */
-uint32_t run_sample_variables(struct run *, diagram set, uint32_t rewrite,
-                              uint8_t preferred);
+uint32_t symbolic_sample_variables(struct symbolic_run *, diagram set,
+                                   uint32_t rewrite, uint8_t preferred);
 
 /* Moves to a new branch what happens from Open vSwitch 3.2 on. */
-struct branch run_split_version(struct run *, struct branch *);
+struct branch symbolic_split_version(struct symbolic_run *, struct branch *);
 
-void run_multipath(struct run *, struct branch, const struct action_multipath *,
-                   branches *out);
-void run_bundle(struct run *, struct branch, const struct action_bundle *,
-                branches *out);
-void run_learn(struct run *, struct branch, const struct action_learn *,
-               branches *out);
+void symbolic_multipath(struct symbolic_run *, struct branch,
+                        const struct action_multipath *, branches *out);
+void symbolic_bundle(struct symbolic_run *, struct branch,
+                     const struct action_bundle *, branches *out);
+void symbolic_learn(struct symbolic_run *, struct branch,
+                    const struct action_learn *, branches *out);
 
 /* Writes the result of a check_pkt_larger, for each size apart. */
-void run_check_size(struct run *, struct branch, const struct action *,
-                    branches *larger, branches *smaller);
+void symbolic_check_size(struct symbolic_run *, struct branch,
+                         const struct action *, branches *larger,
+                         branches *smaller);
 
 /* transfer_ct.c */
 
-void run_ct(struct run *, struct branch, const struct action_ct *,
-            branches *out);
-uint32_t run_untrack(struct run *, uint32_t rewrite);
-void run_resubmit_ct(struct run *, struct branch, uint8_t table, uint32_t port,
-                     branches *out);
-uint32_t run_swap_tuples(struct run *, uint32_t rewrite);
+void symbolic_ct(struct symbolic_run *, struct branch, const struct action_ct *,
+                 branches *out);
+uint32_t symbolic_untrack(struct symbolic_run *, uint32_t rewrite);
+void symbolic_resubmit_ct(struct symbolic_run *, struct branch, uint8_t table,
+                          uint32_t port, branches *out);
+uint32_t symbolic_swap_tuples(struct symbolic_run *, uint32_t rewrite);
 
 /* Gives a rewrite the addresses and ports of another. */
-uint32_t run_take_tuple(struct run *, uint32_t rewrite, uint32_t other);
+uint32_t symbolic_take_tuple(struct symbolic_run *, uint32_t rewrite,
+                             uint32_t other);
 
 /* transfer_memo.c */
 
 /* A way to start afresh, after which nothing needs the header. */
 struct restart {
-    void (*run)(struct run *, struct branch, const struct restart *,
+    void (*run)(struct symbolic_run *, struct branch, const struct restart *,
                 branches *out);
     const struct action_ct *ct; /* Or NULL, for a resubmit. */
     uint8_t table;
 };
 
 /* Calls 'run', unless the result is known from an earlier call. */
-void run_restart(struct run *, struct branch, const struct restart *,
-                 branches *out);
-void run_forget_memos(struct run *);
+void symbolic_restart(struct symbolic_run *, struct branch,
+                      const struct restart *, branches *out);
+void symbolic_forget_memos(struct symbolic_run *);
 
 /* transfer_action.c */
 
-void run_actions(struct run *, struct branch, const struct actions *,
-                 branches *out);
+void symbolic_actions(struct symbolic_run *, struct branch,
+                      const struct actions *, branches *out);
 
 /* The same for a list after which the header is restored or not used. */
-void run_last_actions(struct run *, struct branch, const struct actions *,
-                      branches *out);
+void symbolic_last_actions(struct symbolic_run *, struct branch,
+                           const struct actions *, branches *out);
 
 /* The same for a rule's.  If they end by going on to a later table, it leaves
  * that to the caller: see PROGRESS_GOTO. */
-void run_rule_actions(struct run *, struct branch, const struct actions *,
-                      branches *out);
+void symbolic_rule_actions(struct symbolic_run *, struct branch,
+                           const struct actions *, branches *out);
 
 /* transfer_edit.c */
 
 /* Carries out one of CASE_ACTIONS_THAT_EDIT. */
-void run_edit(struct run *, struct branch, const struct action *,
-              branches *out);
+void symbolic_edit(struct symbolic_run *, struct branch, const struct action *,
+                   branches *out);
 
-void run_push_field(struct run *, struct branch, struct subfield,
-                    branches *out);
-void run_pop_field(struct run *, struct branch, struct subfield, branches *out);
-unsigned int run_stack_depth(const struct run *, const struct branch *);
+void symbolic_push_field(struct symbolic_run *, struct branch, struct subfield,
+                         branches *out);
+void symbolic_pop_field(struct symbolic_run *, struct branch, struct subfield,
+                        branches *out);
+unsigned int symbolic_stack_depth(const struct symbolic_run *,
+                                  const struct branch *);
 
 /* Passes on the headers that lack a field, and returns those that have it. */
-struct branch run_split_present(struct run *, struct branch, enum field_id,
-                                branches *out);
+struct branch symbolic_split_present(struct symbolic_run *, struct branch,
+                                     enum field_id, branches *out);
 
-void run_write_number(struct run *, struct branch, struct subfield,
-                      uint64_t value, branches *out);
+void symbolic_write_number(struct symbolic_run *, struct branch,
+                           struct subfield, uint64_t value, branches *out);
 
-bool run_keeps_ingress(const struct run *, const struct branch *);
+bool symbolic_keeps_ingress(const struct symbolic_run *, const struct branch *);
 
 /* Returns the branch, split by ingress port if the subfield is that port, so
  * that no copy of it stays pending.  The caller frees 'items'. */
-branches run_before_reading(struct run *, struct branch, struct subfield);
+branches symbolic_before_reading(struct symbolic_run *, struct branch,
+                                 struct subfield);
 
 /* transfer_tag.c */
 
-void run_push_vlan(struct run *, struct branch, branches *out);
-void run_pop_vlan(struct run *, struct branch, branches *out);
-void run_push_mpls(struct run *, struct branch, uint16_t eth_type,
-                   branches *out);
-void run_pop_mpls(struct run *, struct branch, uint16_t eth_type,
-                  branches *out);
+void symbolic_push_vlan(struct symbolic_run *, struct branch, branches *out);
+void symbolic_pop_vlan(struct symbolic_run *, struct branch, branches *out);
+void symbolic_push_mpls(struct symbolic_run *, struct branch, uint16_t eth_type,
+                        branches *out);
+void symbolic_pop_mpls(struct symbolic_run *, struct branch, uint16_t eth_type,
+                       branches *out);
 
 /* Hides the payload of the headers that have more VLAN tags than the switch
  * parses: on arrival, and again when it recirculates. */
-void run_parse(struct run *, struct branch, branches *out);
-void run_parse_again(struct run *, struct branch, branches *out);
+void symbolic_parse(struct symbolic_run *, struct branch, branches *out);
+void symbolic_parse_again(struct symbolic_run *, struct branch, branches *out);
 
 /* Gives an 'unparsed' branch the form in which it leaves by a port. */
-void run_reveal(struct run *, struct branch, uint32_t number, branches *out);
+void symbolic_reveal(struct symbolic_run *, struct branch, uint32_t number,
+                     branches *out);
 
 /* The part of a parsed branch's rewrite that leaves by a port. */
-uint32_t run_departing_rewrite(struct run *, uint32_t rewrite);
+uint32_t symbolic_departing_rewrite(struct symbolic_run *, uint32_t rewrite);
 
 /* transfer_ttl.c */
 
-void run_decrement_ttl(struct run *, struct branch, enum field_id,
+void symbolic_decrement_ttl(struct symbolic_run *, struct branch, enum field_id,
+                            branches *out);
+void symbolic_copy_ttl(struct symbolic_run *, struct branch, bool inwards,
                        branches *out);
-void run_copy_ttl(struct run *, struct branch, bool inwards, branches *out);
 
 /* Notes that a field was written, in case it is a TTL that may run out. */
-uint32_t run_note_ttl(struct run *, uint32_t rewrite, enum field_id);
+uint32_t symbolic_note_ttl(struct symbolic_run *, uint32_t rewrite,
+                           enum field_id);
 
 /* Copies one TTL to another, with what is noted of it. */
-uint32_t run_move_ttl(struct run *, uint32_t rewrite, enum field_id to,
-                      enum field_id from);
+uint32_t symbolic_move_ttl(struct symbolic_run *, uint32_t rewrite,
+                           enum field_id to, enum field_id from);
 
 /* Ends the headers for which a field that is about to be read is a spare TTL.
  */
-void run_split_off_spare_ttl(struct run *, struct branch *, enum field_id);
+void symbolic_split_off_spare_ttl(struct symbolic_run *, struct branch *,
+                                  enum field_id);
 
 /* The headers whose spare TTL stands for one that a rule may ask for. */
-diagram run_ttls_asked(struct diagram_store *, const struct rule *);
+diagram symbolic_ttls_asked(struct diagram_store *, const struct rule *);
 
 /* transfer_output.c */
 
-void run_output(struct run *, struct branch, uint32_t port, branches *out);
-void run_output_field(struct run *, struct branch, struct subfield,
-                      branches *out);
+void symbolic_output(struct symbolic_run *, struct branch, uint32_t port,
+                     branches *out);
+void symbolic_output_field(struct symbolic_run *, struct branch,
+                           struct subfield, branches *out);
 
 /* transfer_group.c */
 
-void run_group(struct run *, struct branch, uint32_t id, branches *out);
+void symbolic_group(struct symbolic_run *, struct branch, uint32_t id,
+                    branches *out);
 
 /* Loses the packet for want of a live port, which it names if that is down. */
-void run_lose(struct run *, struct branch *, uint32_t port);
+void symbolic_lose(struct symbolic_run *, struct branch *, uint32_t port);
 
 #endif

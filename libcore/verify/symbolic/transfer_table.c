@@ -107,7 +107,7 @@ transfer_destroy(struct transfer *transfer)
 /* Turns a function of what a lookup sees into one of the packet, which differs
  * for a fragment: either its ports are zeros, or ct has made it whole. */
 static diagram
-view_fragments(const struct run *run, const struct table *table,
+view_fragments(const struct symbolic_run *run, const struct table *table,
                diagram function)
 {
     struct space *space = run->space;
@@ -120,20 +120,20 @@ view_fragments(const struct run *run, const struct table *table,
     }
 
     diagram seen =
-        diagram_if(store, layout_field(store, FIELD_IP_FRAG, bits, bits),
+        diagram_if(store, headers_with_field(store, FIELD_IP_FRAG, bits, bits),
                    classifier_assume(space, function, LEVEL_OF(tp_src),
                                      TRANSPORT_PORTS_SIZE, 0),
                    function);
     return run->transfer->tracks ? diagram_if(
-               store, layout_zeros(store, LEVEL_REASSEMBLED, 1), seen,
+               store, headers_with_zeros(store, LEVEL_REASSEMBLED, 1), seen,
                classifier_assume(space, function, LEVEL_OF(nw_frag), 1, 0))
                                  : seen;
 }
 
 /* Ends the part of a branch that a learnt rule would take. */
 static void
-split_off_learned(struct run *run, struct branch *branch, struct table *table,
-                  uint32_t rewrite)
+split_off_learned(struct symbolic_run *run, struct branch *branch,
+                  struct table *table, uint32_t rewrite)
 {
     struct diagram_store *store = run->space->store;
 
@@ -159,13 +159,13 @@ split_off_learned(struct run *run, struct branch *branch, struct table *table,
                                  DIAGRAM_FULL)),
         rewrite_preimage(run->space, rewrite, table->unlearnable));
     branch->set = diagram_minus(store, branch->set, learned.set);
-    run_emit(run, &learned, EFFECT_LEARNED, table->number);
+    symbolic_emit(run, &learned, EFFECT_LEARNED, table->number);
 }
 
 /* Lets a new variable say which of the rules that tie takes the packet. */
 static diagram
-break_ties(struct run *run, struct branch *branch, const rival_list *rivals,
-           uint32_t rewrite, diagram rules)
+break_ties(struct symbolic_run *run, struct branch *branch,
+           const rival_list *rivals, uint32_t rewrite, diagram rules)
 {
     struct diagram_store *store = run->space->store;
     unsigned int level = 0;
@@ -178,7 +178,7 @@ break_ties(struct run *run, struct branch *branch, const rival_list *rivals,
         if (!rival) {
             break;
         }
-        level = i ? level : run_hide(run, branch, 1);
+        level = i ? level : symbolic_hide(run, branch, 1);
         rival = diagram_and(store, rival,
                             diagram_test(store, level, (uint8_t) (i + 1),
                                          UINT8_MAX, DIAGRAM_FULL));
@@ -197,9 +197,9 @@ arriving_by_link(struct diagram_store *store,
         const struct network_port *port = owner->ports.items[i];
 
         if (port->peer) {
-            set = diagram_or(
-                store, set,
-                layout_field(store, FIELD_IN_PORT, port->number, UINT32_MAX));
+            set = diagram_or(store, set,
+                             headers_with_field(store, FIELD_IN_PORT,
+                                                port->number, UINT32_MAX));
         }
     }
     return set;
@@ -207,7 +207,7 @@ arriving_by_link(struct diagram_store *store,
 
 /* No host sends a spare TTL. */
 static void
-split_off_hop_counted(struct run *run, struct branch *branch,
+split_off_hop_counted(struct symbolic_run *run, struct branch *branch,
                       const struct table *table, uint32_t rewrite)
 {
     struct space *space = run->space;
@@ -218,8 +218,8 @@ split_off_hop_counted(struct run *run, struct branch *branch,
                           arriving_by_link(space->store, run->owner));
     }
 
-    struct branch counted = run_separate(run, branch, set);
-    run_emit_unknown(run, &counted, "a match on a decremented TTL");
+    struct branch counted = symbolic_separate(run, branch, set);
+    symbolic_emit_unknown(run, &counted, "a match on a decremented TTL");
 }
 
 static bool
@@ -240,31 +240,31 @@ tests_bytes(const struct match *match, size_t offset, size_t size)
 }
 
 static void
-prepare_table(const struct run *run, struct table *table)
+prepare_table(const struct symbolic_run *run, struct table *table)
 {
     struct diagram_store *store = run->space->store;
 
     for (size_t i = 0; i < table->count; i++) {
         const struct rule *rule = &table->rules[i].rule;
 
-        table->hop_counted =
-            diagram_or(store, table->hop_counted, run_ttls_asked(store, rule));
+        table->hop_counted = diagram_or(store, table->hop_counted,
+                                        symbolic_ttls_asked(store, rule));
         table->tells_fragments =
             table->tells_fragments
             || tests_bytes(&rule->match, offsetof(struct header, tp_src),
                            TRANSPORT_PORTS_SIZE)
             || tests_bytes(&rule->match, offsetof(struct header, nw_frag), 1);
     }
-    table->rivals = ties_find(run->space, table->rules, table->count);
+    table->rivals = overlap_find(run->space, table->rules, table->count);
     for (size_t i = 0; i < table->rivals.count; i++) {
         table->rivals.items[i] =
             view_fragments(run, table, table->rivals.items[i]);
     }
 }
 
-struct choice
-run_classify(struct run *run, struct branch *branch, uint8_t number,
-             uint32_t rewrite)
+struct rule_choice
+symbolic_classify(struct symbolic_run *run, struct branch *branch,
+                  uint8_t number, uint32_t rewrite)
 {
     struct table *table = find_table(run->transfer, number);
     bool by_rule = run->trails || run->visit;
@@ -287,7 +287,7 @@ run_classify(struct run *run, struct branch *branch, uint8_t number,
     if (table->learned_priority >= 0) {
         split_off_learned(run, branch, table, rewrite);
     }
-    return (struct choice){
+    return (struct rule_choice){
         break_ties(run, branch, &table->rivals, rewrite,
                    rewrite_preimage(space, rewrite, *classifier)),
         table->rules};

@@ -74,11 +74,11 @@ shift_outwards(struct space *space, uint32_t rewrite,
 static unsigned int
 present_bit(unsigned int level)
 {
-    return level * BYTE_BITS + LAYOUT_VLAN_PRESENT % BYTE_BITS;
+    return level * BYTE_BITS + VARIABLE_VLAN_PRESENT % BYTE_BITS;
 }
 
 static diagram
-where_bit_is(struct run *run, unsigned int bit, bool value)
+where_bit_is(struct symbolic_run *run, unsigned int bit, bool value)
 {
     return diagram_test(run->space->store, bit / BYTE_BITS,
                         value ? UINT8_MAX : 0, 1U << bit % BYTE_BITS,
@@ -86,14 +86,14 @@ where_bit_is(struct run *run, unsigned int bit, bool value)
 }
 
 static bool
-touches_second_vlan(const struct run *run, uint32_t rewrite)
+touches_second_vlan(const struct symbolic_run *run, uint32_t rewrite)
 {
     return rewrite_touches(run->space, rewrite, LEVEL_SECOND_VLAN,
                            LEVEL_THIRD_VLAN);
 }
 
 static bool
-may_arrive_with_two_vlans(const struct run *run)
+may_arrive_with_two_vlans(const struct symbolic_run *run)
 {
     return run->transfer->is_patched
            || (run->transfer->gets_vlan_stacks && run->owner->vlan_limit > 1);
@@ -101,7 +101,8 @@ may_arrive_with_two_vlans(const struct run *run)
 
 /* Where it arrived empty, leaving the slot alone keeps rewrites few. */
 static void
-clear_second_vlan(const struct run *run, struct rewrite_builder *builder)
+clear_second_vlan(const struct symbolic_run *run,
+                  struct rewrite_builder *builder)
 {
     if (run->transfer->gets_vlan_stacks) {
         rewrite_set_number(builder, LEVEL_SECOND_VLAN, VLAN_TAG_SIZE, 0);
@@ -112,10 +113,11 @@ clear_second_vlan(const struct run *run, struct rewrite_builder *builder)
 
 /* A third tag displaces the innermost. */
 void
-run_push_vlan(struct run *run, struct branch branch, branches *out)
+symbolic_push_vlan(struct symbolic_run *run, struct branch branch,
+                   branches *out)
 {
-    struct branch tagged =
-        run_split(run, &branch, where_bit_is(run, LAYOUT_VLAN_PRESENT, true));
+    struct branch tagged = symbolic_split(
+        run, &branch, where_bit_is(run, VARIABLE_VLAN_PRESENT, true));
     struct rewrite_builder builder;
 
     rewrite_begin(&builder, run->space, tagged.rewrite);
@@ -134,11 +136,11 @@ run_push_vlan(struct run *run, struct branch branch, branches *out)
 }
 
 void
-run_pop_vlan(struct run *run, struct branch branch, branches *out)
+symbolic_pop_vlan(struct symbolic_run *run, struct branch branch, branches *out)
 {
     struct rewrite_builder builder;
 
-    if (rewrite_source(run->space, branch.rewrite, LAYOUT_VLAN_PRESENT)
+    if (rewrite_source(run->space, branch.rewrite, VARIABLE_VLAN_PRESENT)
         != BIT_ZERO) {
         rewrite_begin(&builder, run->space, branch.rewrite);
         if (may_arrive_with_two_vlans(run)
@@ -156,7 +158,7 @@ run_pop_vlan(struct run *run, struct branch branch, branches *out)
 
 /* Clearing VLAN_PRESENT takes off every tag that was parsed. */
 static uint32_t
-drop_cleared_vlans(struct run *run, uint32_t rewrite)
+drop_cleared_vlans(struct symbolic_run *run, uint32_t rewrite)
 {
     struct rewrite_builder builder;
 
@@ -178,7 +180,7 @@ note_inner_vlan(struct space *space, uint32_t rewrite, unsigned int slot)
 }
 
 uint32_t
-run_departing_rewrite(struct run *run, uint32_t rewrite)
+symbolic_departing_rewrite(struct symbolic_run *run, uint32_t rewrite)
 {
     struct space *space = run->space;
 
@@ -186,7 +188,7 @@ run_departing_rewrite(struct run *run, uint32_t rewrite)
     if (rewrite == REWRITE_NONE) {
         return rewrite;
     }
-    if (rewrite_source(space, rewrite, LAYOUT_VLAN_PRESENT) == BIT_ZERO) {
+    if (rewrite_source(space, rewrite, VARIABLE_VLAN_PRESENT) == BIT_ZERO) {
         rewrite = drop_cleared_vlans(run, rewrite);
     }
     return touches_second_vlan(run, rewrite)
@@ -195,8 +197,8 @@ run_departing_rewrite(struct run *run, uint32_t rewrite)
 }
 
 static void
-hide_payload(struct run *run, struct branch branch, enum unparsed unparsed,
-             branches *out)
+hide_payload(struct symbolic_run *run, struct branch branch,
+             enum unparsed unparsed, branches *out)
 {
     struct rewrite_builder builder;
 
@@ -214,14 +216,16 @@ hide_payload(struct run *run, struct branch branch, enum unparsed unparsed,
 /* Moves the tags from the first slot on inwards, and gives that slot what it
  * has in 'second'. */
 static void
-make_room(struct run *run, struct branch branch, uint32_t second, branches *out)
+make_room(struct symbolic_run *run, struct branch branch, uint32_t second,
+          branches *out)
 {
     unsigned int last = slot_level(&all_vlans, INNER_TAGS - 1);
     struct rewrite_builder builder;
     struct branch parts[2];
 
-    parts[false] = run_split(
-        run, &branch, layout_zeros(run->space->store, last, VLAN_TAG_SIZE + 1));
+    parts[false] = symbolic_split(
+        run, &branch,
+        headers_with_zeros(run->space->store, last, VLAN_TAG_SIZE + 1));
     parts[true] = branch;
     for (int overflows = false; overflows <= true; overflows++) {
         rewrite_begin(&builder, run->space, parts[overflows].rewrite);
@@ -244,7 +248,7 @@ make_room(struct run *run, struct branch branch, uint32_t second, branches *out)
 }
 
 static diagram
-arriving_by(struct run *run, bool patch)
+arriving_by(struct symbolic_run *run, bool patch)
 {
     struct diagram_store *store = run->space->store;
     diagram set = DIAGRAM_EMPTY;
@@ -253,16 +257,16 @@ arriving_by(struct run *run, bool patch)
         const struct network_port *port = run->owner->ports.items[i];
 
         if (port->peer && (port->link == LINK_PATCH) == patch) {
-            set = diagram_or(
-                store, set,
-                layout_field(store, FIELD_IN_PORT, port->number, UINT32_MAX));
+            set = diagram_or(store, set,
+                             headers_with_field(store, FIELD_IN_PORT,
+                                                port->number, UINT32_MAX));
         }
     }
     return set;
 }
 
 static diagram
-noted_past_limit(struct run *run)
+noted_past_limit(struct symbolic_run *run)
 {
     return where_bit_is(
         run, LEVEL_OF(inner_vlans) * BYTE_BITS + (run->owner->vlan_limit > 1),
@@ -270,7 +274,7 @@ noted_past_limit(struct run *run)
 }
 
 void
-run_parse(struct run *run, struct branch branch, branches *out)
+symbolic_parse(struct symbolic_run *run, struct branch branch, branches *out)
 {
     struct diagram_store *store = run->space->store;
 
@@ -283,28 +287,29 @@ run_parse(struct run *run, struct branch branch, branches *out)
     diagram by_wire = arriving_by(run, false);
     diagram unparsed = where_bit_is(run, LEVEL_OF(unparsed) * BYTE_BITS, true);
     struct branch part =
-        run_separate(run, &branch, diagram_and(store, by_patch, unparsed));
+        symbolic_separate(run, &branch, diagram_and(store, by_patch, unparsed));
 
     part.rewrite =
         rewrite_with_number(run->space, part.rewrite, LEVEL_OF(unparsed), 1, 0);
     hide_payload(run, part, UNPARSED_INNER, out);
-    part = run_separate(run, &branch,
-                        diagram_and(store, by_wire, noted_past_limit(run)));
+    part = symbolic_separate(
+        run, &branch, diagram_and(store, by_wire, noted_past_limit(run)));
     hide_payload(
         run, part,
         run->owner->vlan_limit > 1 ? UNPARSED_INNER : UNPARSED_IN_PLACE, out);
 
     /* No host sends these notes, and following them would be costly. */
-    VECTOR_PUSH(out,
-                run_separate(
-                    run, &branch,
-                    diagram_or(store, diagram_or(store, by_patch, by_wire),
-                               layout_zeros(store, LEVEL_OF(inner_vlans), 2))));
-    run_emit(run, &branch, EFFECT_DROP, 0);
+    VECTOR_PUSH(
+        out,
+        symbolic_separate(
+            run, &branch,
+            diagram_or(store, diagram_or(store, by_patch, by_wire),
+                       headers_with_zeros(store, LEVEL_OF(inner_vlans), 2))));
+    symbolic_emit(run, &branch, EFFECT_DROP, 0);
 }
 
 static struct branch
-show_payload(struct run *run, struct branch branch)
+show_payload(struct symbolic_run *run, struct branch branch)
 {
     struct rewrite_builder builder;
 
@@ -317,7 +322,7 @@ show_payload(struct run *run, struct branch branch)
 }
 
 static struct branch
-restore_first_slot(struct run *run, struct branch branch)
+restore_first_slot(struct symbolic_run *run, struct branch branch)
 {
     struct rewrite_builder builder;
 
@@ -329,7 +334,8 @@ restore_first_slot(struct run *run, struct branch branch)
 
 /* Passes on an unparsed branch as UNPARSED_INNER. */
 static void
-move_unparsed_inwards(struct run *run, struct branch branch, branches *out)
+move_unparsed_inwards(struct symbolic_run *run, struct branch branch,
+                      branches *out)
 {
     if (branch.unparsed == UNPARSED_IN_PLACE) {
         make_room(run, restore_first_slot(run, branch), branch.rewrite, out);
@@ -339,28 +345,29 @@ move_unparsed_inwards(struct run *run, struct branch branch, branches *out)
 }
 
 static void
-close_gap(struct run *run, struct branch *branch, const struct tag_stack *stack)
+close_gap(struct symbolic_run *run, struct branch *branch,
+          const struct tag_stack *stack)
 {
     struct branch lost = *branch;
 
-    *branch = run_split(
+    *branch = symbolic_split(
         run, &lost,
-        layout_zeros(run->space->store, stack->inner + VLAN_TAG_SIZE, 1));
-    run_emit_unknown(run, &lost, "a pop from a deep stack of tags");
+        headers_with_zeros(run->space->store, stack->inner + VLAN_TAG_SIZE, 1));
+    symbolic_emit_unknown(run, &lost, "a pop from a deep stack of tags");
     branch->rewrite = shift_outwards(run->space, branch->rewrite, stack);
 }
 
 /* Puts the unparsed tags right behind those that are left: none, one or two. */
 static void
-serialize(struct run *run, struct branch branch, branches *out)
+serialize(struct symbolic_run *run, struct branch branch, branches *out)
 {
     struct space *space = run->space;
     size_t first = out->count;
     struct branch fewer[2];
 
-    fewer[0] =
-        run_split(run, &branch, where_bit_is(run, LAYOUT_VLAN_PRESENT, false));
-    fewer[1] = run_split(
+    fewer[0] = symbolic_split(run, &branch,
+                              where_bit_is(run, VARIABLE_VLAN_PRESENT, false));
+    fewer[1] = symbolic_split(
         run, &branch, where_bit_is(run, present_bit(LEVEL_SECOND_VLAN), false));
     for (size_t i = 0; i < ARRAY_SIZE(fewer); i++) {
         if (branch.unparsed == UNPARSED_IN_PLACE) {
@@ -385,8 +392,8 @@ serialize(struct run *run, struct branch branch, branches *out)
 }
 
 void
-run_reveal(struct run *run, struct branch branch, uint32_t number,
-           branches *out)
+symbolic_reveal(struct symbolic_run *run, struct branch branch, uint32_t number,
+                branches *out)
 {
     const struct network_port *port = network_find_port(run->owner, number);
     size_t first = out->count;
@@ -406,18 +413,18 @@ run_reveal(struct run *run, struct branch branch, uint32_t number,
 /* Parses the headers of a branch again, of which 'past_limit' have more tags
  * than the switch's limit. */
 static void
-parse_frame(struct run *run, struct branch branch, diagram past_limit,
+parse_frame(struct symbolic_run *run, struct branch branch, diagram past_limit,
             branches *out)
 {
     struct space *space = run->space;
-    struct branch past = run_split(run, &branch, past_limit);
+    struct branch past = symbolic_split(run, &branch, past_limit);
     branches moved = {0};
 
     VECTOR_PUSH(out, branch);
     if (rewrite_touches(space, past.rewrite, LEVEL_OF(eth_type),
                         LEVEL_OF(eth_type) + ETH_TYPE_SIZE)) {
-        run_emit_unknown(run, &past,
-                         "a recirculation after MPLS under two VLAN tags");
+        symbolic_emit_unknown(run, &past,
+                              "a recirculation after MPLS under two VLAN tags");
     } else if (past.set && run->owner->vlan_limit > 1) {
         hide_payload(run, past, UNPARSED_INNER, out);
     } else if (past.set) {
@@ -433,7 +440,8 @@ parse_frame(struct run *run, struct branch branch, diagram past_limit,
 }
 
 void
-run_parse_again(struct run *run, struct branch branch, branches *out)
+symbolic_parse_again(struct symbolic_run *run, struct branch branch,
+                     branches *out)
 {
     bool parses_two = run->owner->vlan_limit > 1;
     diagram past_limit = where_bit_is(
@@ -444,7 +452,7 @@ run_parse_again(struct run *run, struct branch branch, branches *out)
         serialize(run, branch, &frames);
     } else if (parses_two
                || rewrite_source(run->space, branch.rewrite,
-                                 LAYOUT_VLAN_PRESENT)
+                                 VARIABLE_VLAN_PRESENT)
                       == BIT_ZERO) {
         VECTOR_PUSH(out, branch);
     } else if (touches_second_vlan(run, branch.rewrite)) {
@@ -468,7 +476,7 @@ set_bits(struct rewrite_builder *builder, enum field_id field, uint64_t value)
     struct subfield all = {field, 0, field_get(field)->bits};
 
     for (unsigned int i = 0; i < all.bits; i++) {
-        rewrite_assign(builder, layout_bit(all, i),
+        rewrite_assign(builder, variable_of_bit(all, i),
                        value >> i & 1 ? BIT_ONE : BIT_ZERO);
     }
 }
@@ -476,27 +484,27 @@ set_bits(struct rewrite_builder *builder, enum field_id field, uint64_t value)
 /* Open vSwitch drops a packet rather than give it a fourth label.  In a bucket
  * it drops only part of what it would have sent. */
 static void
-refuse_fourth_label(struct run *run, struct branch *branch)
+refuse_fourth_label(struct symbolic_run *run, struct branch *branch)
 {
     unsigned int bottom =
-        layout_bit((struct subfield){FIELD_MPLS_BOS, 0, 1}, 0);
+        variable_of_bit((struct subfield){FIELD_MPLS_BOS, 0, 1}, 0);
     unsigned int second = bottom + (labels.inner - labels.outer) * BYTE_BITS;
-    struct branch full = run_split(
+    struct branch full = symbolic_split(
         run, branch,
         diagram_and(run->space->store, where_bit_is(run, bottom, false),
                     where_bit_is(run, second, false)));
 
-    if (run_is_in_bucket(run)) {
-        run_emit_unknown(run, &full, SUPPORT_LABELS_IN_BUCKET);
+    if (symbolic_is_in_bucket(run)) {
+        symbolic_emit_unknown(run, &full, SUPPORT_LABELS_IN_BUCKET);
     } else if (full.set) {
-        run_abort(run, &full, TRANSFER_TOO_MANY_LABELS);
+        symbolic_abort(run, &full, TRANSFER_TOO_MANY_LABELS);
     }
 }
 
 /* A label on top of others is a copy of the one below. */
 static void
-push_further_label(struct run *run, struct branch branch, uint16_t eth_type,
-                   branches *out)
+push_further_label(struct symbolic_run *run, struct branch branch,
+                   uint16_t eth_type, branches *out)
 {
     struct rewrite_builder builder;
 
@@ -511,8 +519,8 @@ push_further_label(struct run *run, struct branch branch, uint16_t eth_type,
 
 /* 'payload' is the type of an IP packet, or 0. */
 static void
-push_first_label(struct run *run, struct branch branch, uint16_t eth_type,
-                 uint16_t payload, branches *out)
+push_first_label(struct symbolic_run *run, struct branch branch,
+                 uint16_t eth_type, uint16_t payload, branches *out)
 {
     const struct subfield class = {FIELD_MPLS_TC, 0,
                                    field_get(FIELD_MPLS_TC)->bits};
@@ -525,40 +533,40 @@ push_first_label(struct run *run, struct branch branch, uint16_t eth_type,
     set_bits(&builder, FIELD_MPLS_LABEL,
              payload == ETH_TYPE_IPV6 ? MPLS_IPV6_NULL_LABEL : 0);
     for (unsigned int i = 0; i < class.bits; i++) {
-        rewrite_copy_bit(&builder, layout_bit(class, i),
-                         payload ? layout_bit(dscp, i) : LAYOUT_NO_BIT);
+        rewrite_copy_bit(&builder, variable_of_bit(class, i),
+                         payload ? variable_of_bit(dscp, i) : VARIABLE_NONE);
     }
     set_bits(&builder, FIELD_MPLS_BOS, 1);
     set_bits(&builder, FIELD_MPLS_TTL, MPLS_DEFAULT_TTL);
     set_bits(&builder, FIELD_ETH_TYPE, eth_type);
     branch.rewrite = rewrite_finish(&builder);
     if (payload) {
-        VECTOR_PUSH(
-            out, run_split(run, &branch,
-                           layout_zeros(run->space->store, LEVEL_NW_TTL, 1)));
-        branch.rewrite =
-            run_move_ttl(run, branch.rewrite, FIELD_MPLS_TTL, FIELD_NW_TTL);
+        VECTOR_PUSH(out, symbolic_split(run, &branch,
+                                        headers_with_zeros(run->space->store,
+                                                           LEVEL_NW_TTL, 1)));
+        branch.rewrite = symbolic_move_ttl(run, branch.rewrite, FIELD_MPLS_TTL,
+                                           FIELD_NW_TTL);
     }
     VECTOR_PUSH(out, branch);
 }
 
 void
-run_push_mpls(struct run *run, struct branch branch, uint16_t eth_type,
-              branches *out)
+symbolic_push_mpls(struct symbolic_run *run, struct branch branch,
+                   uint16_t eth_type, branches *out)
 {
     struct diagram_store *store = run->space->store;
 
     if (branch.unparsed) {
-        run_emit_unknown(run, &branch, action_name(ACTION_PUSH_MPLS));
+        symbolic_emit_unknown(run, &branch, action_name(ACTION_PUSH_MPLS));
         return;
     }
 
-    struct branch labelled =
-        run_split(run, &branch, layout_needs(store, FIELD_NEEDS_MPLS));
-    struct branch ipv4 =
-        run_split(run, &branch, layout_needs(store, FIELD_NEEDS_IPV4));
-    struct branch ipv6 =
-        run_split(run, &branch, layout_needs(store, FIELD_NEEDS_IPV6));
+    struct branch labelled = symbolic_split(
+        run, &branch, headers_with_needs(store, FIELD_NEEDS_MPLS));
+    struct branch ipv4 = symbolic_split(
+        run, &branch, headers_with_needs(store, FIELD_NEEDS_IPV4));
+    struct branch ipv6 = symbolic_split(
+        run, &branch, headers_with_needs(store, FIELD_NEEDS_IPV6));
     push_further_label(run, labelled, eth_type, out);
     push_first_label(run, ipv4, eth_type, ETH_TYPE_IPV4, out);
     push_first_label(run, ipv6, eth_type, ETH_TYPE_IPV6, out);
@@ -567,10 +575,10 @@ run_push_mpls(struct run *run, struct branch branch, uint16_t eth_type,
 
 /* No label is ever lost, since there are at most three. */
 void
-run_pop_mpls(struct run *run, struct branch branch, uint16_t eth_type,
-             branches *out)
+symbolic_pop_mpls(struct symbolic_run *run, struct branch branch,
+                  uint16_t eth_type, branches *out)
 {
-    branch = run_split_present(run, branch, FIELD_MPLS_LABEL, out);
+    branch = symbolic_split_present(run, branch, FIELD_MPLS_LABEL, out);
     recirculation_note_pop(&branch.recirculation, eth_type);
     branch.rewrite = rewrite_with_number(
         run->space, shift_outwards(run->space, branch.rewrite, &labels),

@@ -7,7 +7,7 @@
 static const enum field_id ttl_fields[] = {FIELD_NW_TTL, FIELD_MPLS_TTL,
                                            FIELD_NSH_TTL};
 
-/* Returns LAYOUT_NO_BIT if the field is no TTL. */
+/* Returns VARIABLE_NONE if the field is no TTL. */
 static unsigned int
 low_bit(enum field_id field)
 {
@@ -16,13 +16,13 @@ low_bit(enum field_id field)
             return LEVEL_OF(low_ttl) * BYTE_BITS + i;
         }
     }
-    return LAYOUT_NO_BIT;
+    return VARIABLE_NONE;
 }
 
 static unsigned int
 level_of(enum field_id field)
 {
-    return layout_bit((struct subfield){field, 0, 1}, 0) / BYTE_BITS;
+    return variable_of_bit((struct subfield){field, 0, 1}, 0) / BYTE_BITS;
 }
 
 static diagram
@@ -47,12 +47,13 @@ where_expiring(struct diagram_store *store, enum field_id field)
 }
 
 uint32_t
-run_note_ttl(struct run *run, uint32_t rewrite, enum field_id field)
+symbolic_note_ttl(struct symbolic_run *run, uint32_t rewrite,
+                  enum field_id field)
 {
     struct rewrite_builder builder;
     uint64_t ttl;
 
-    if (low_bit(field) == LAYOUT_NO_BIT
+    if (low_bit(field) == VARIABLE_NONE
         || (rewrite_constant(run->space, rewrite, level_of(field), 1, &ttl)
             && ttl >= TRANSFER_LOW_TTL)) {
         return rewrite;
@@ -63,8 +64,8 @@ run_note_ttl(struct run *run, uint32_t rewrite, enum field_id field)
 }
 
 uint32_t
-run_move_ttl(struct run *run, uint32_t rewrite, enum field_id to,
-             enum field_id from)
+symbolic_move_ttl(struct symbolic_run *run, uint32_t rewrite, enum field_id to,
+                  enum field_id from)
 {
     struct rewrite_builder builder;
 
@@ -75,14 +76,14 @@ run_move_ttl(struct run *run, uint32_t rewrite, enum field_id to,
 }
 
 void
-run_split_off_spare_ttl(struct run *run, struct branch *branch,
-                        enum field_id field)
+symbolic_split_off_spare_ttl(struct symbolic_run *run, struct branch *branch,
+                             enum field_id field)
 {
-    if (low_bit(field) != LAYOUT_NO_BIT) {
+    if (low_bit(field) != VARIABLE_NONE) {
         struct branch spare =
-            run_split(run, branch, where_spare(run->space->store, field));
+            symbolic_split(run, branch, where_spare(run->space->store, field));
 
-        run_emit_unknown(run, &spare, "a copy of a decremented TTL");
+        symbolic_emit_unknown(run, &spare, "a copy of a decremented TTL");
     }
 }
 
@@ -97,34 +98,36 @@ expire(struct branch branch, branches *out)
 /* Takes out the headers whose TTL may run out here.  That of any header may, if
  * it would then go on to do something else. */
 static void
-split_off_expiring(struct run *run, struct branch *branch, enum field_id field,
-                   branches *out)
+split_off_expiring(struct symbolic_run *run, struct branch *branch,
+                   enum field_id field, branches *out)
 {
     struct diagram_store *store = run->space->store;
 
     if (run->space->oddities & SWITCH_VIEW_LOW_TTLS) {
         struct branch low =
-            run_split(run, branch, where_set(store, low_bit(field)));
+            symbolic_split(run, branch, where_set(store, low_bit(field)));
 
-        expire(run_split(run, &low, where_expiring(store, field)), out);
-        run_emit_unknown(run, &low, "a decrement of a TTL that may run out");
+        expire(symbolic_split(run, &low, where_expiring(store, field)), out);
+        symbolic_emit_unknown(run, &low,
+                              "a decrement of a TTL that may run out");
     }
     if (run->list_is_followed || branch->action_set) {
-        expire(run_split(run, branch, where_expiring(store, field)), out);
+        expire(symbolic_split(run, branch, where_expiring(store, field)), out);
     }
 }
 
 void
-run_decrement_ttl(struct run *run, struct branch branch, enum field_id field,
-                  branches *out)
+symbolic_decrement_ttl(struct symbolic_run *run, struct branch branch,
+                       enum field_id field, branches *out)
 {
     struct space *space = run->space;
     unsigned int level = level_of(field);
     struct branch lacking = branch;
     uint64_t ttl;
 
-    branch = run_split(run, &lacking,
-                       layout_needs(space->store, field_get(field)->needs));
+    branch = symbolic_split(
+        run, &lacking,
+        headers_with_needs(space->store, field_get(field)->needs));
     lacking.progress =
         field == FIELD_NW_TTL ? PROGRESS_RUNNING : PROGRESS_LIST_ENDED;
     VECTOR_PUSH(out, lacking);
@@ -148,18 +151,20 @@ run_decrement_ttl(struct run *run, struct branch branch, enum field_id field,
 
 /* Copies between the outer label's TTL and that of the header under it. */
 void
-run_copy_ttl(struct run *run, struct branch branch, bool inwards, branches *out)
+symbolic_copy_ttl(struct symbolic_run *run, struct branch branch, bool inwards,
+                  branches *out)
 {
     const unsigned int second = LEVEL_MPLS_STACK + MPLS_TAG_SIZE - 1;
     struct rewrite_builder builder;
 
-    branch = run_split_present(run, branch, FIELD_MPLS_TTL, out);
+    branch = symbolic_split_present(run, branch, FIELD_MPLS_TTL, out);
 
-    struct branch bottom = run_split(
-        run, &branch, layout_field(run->space->store, FIELD_MPLS_BOS, 1, 1));
-    bottom.rewrite = run_move_ttl(run, bottom.rewrite,
-                                  inwards ? FIELD_NW_TTL : FIELD_MPLS_TTL,
-                                  inwards ? FIELD_MPLS_TTL : FIELD_NW_TTL);
+    struct branch bottom = symbolic_split(
+        run, &branch,
+        headers_with_field(run->space->store, FIELD_MPLS_BOS, 1, 1));
+    bottom.rewrite = symbolic_move_ttl(run, bottom.rewrite,
+                                       inwards ? FIELD_NW_TTL : FIELD_MPLS_TTL,
+                                       inwards ? FIELD_MPLS_TTL : FIELD_NW_TTL);
     VECTOR_PUSH(out, bottom);
     rewrite_begin(&builder, run->space, branch.rewrite);
     rewrite_copy_bytes(&builder, inwards ? second : LEVEL_MPLS_TTL,
@@ -171,7 +176,7 @@ run_copy_ttl(struct run *run, struct branch branch, bool inwards, branches *out)
 /* A decremented TTL is neither 0 nor 255.  A rule that only ends the packets
  * whose TTL is 1 does what the next decrement would. */
 diagram
-run_ttls_asked(struct diagram_store *store, const struct rule *rule)
+symbolic_ttls_asked(struct diagram_store *store, const struct rule *rule)
 {
     diagram set = DIAGRAM_EMPTY;
 
@@ -183,8 +188,9 @@ run_ttls_asked(struct diagram_store *store, const struct rule *rule)
             && ttl != UINT8_MAX
             && (ttl > 1 || support_may_forward(&rule->actions))) {
             diagram rest = diagram_forget(
-                store, NULL, layout_match(store, &rule->match, DIAGRAM_FULL),
-                level, level + 1);
+                store, NULL,
+                headers_matching(store, &rule->match, DIAGRAM_FULL), level,
+                level + 1);
 
             set = diagram_or(
                 store, set,

@@ -4,12 +4,13 @@
 #include "verify/symbolic/transfer_run.h"
 
 unsigned int
-run_hide(struct run *run, struct branch *branch, unsigned int size)
+symbolic_hide(struct symbolic_run *run, struct branch *branch,
+              unsigned int size)
 {
     unsigned int level = LEVEL_HIDDEN + branch->hidden;
 
     if (level + size > LEVEL_HIDDEN_END) {
-        run_emit_unknown(run, branch, TOO_MUCH_HIDDEN);
+        symbolic_emit_unknown(run, branch, TOO_MUCH_HIDDEN);
         branch->set = DIAGRAM_EMPTY;
         return LEVEL_HIDDEN;
     }
@@ -36,7 +37,7 @@ pack_source(void *context, unsigned int bit)
 }
 
 unsigned int
-run_pack_variables(struct run *run, uint32_t *rewrite)
+symbolic_pack_variables(struct symbolic_run *run, uint32_t *rewrite)
 {
     struct packing packing = {0};
 
@@ -54,8 +55,8 @@ read_sample(void *context, unsigned int bit)
 }
 
 uint32_t
-run_sample_variables(struct run *run, diagram set, uint32_t rewrite,
-                     uint8_t preferred)
+symbolic_sample_variables(struct symbolic_run *run, diagram set,
+                          uint32_t rewrite, uint8_t preferred)
 {
     uint8_t bytes[LEVEL_END];
 
@@ -65,66 +66,68 @@ run_sample_variables(struct run *run, diagram set, uint32_t rewrite,
 }
 
 struct branch
-run_split_version(struct run *run, struct branch *branch)
+symbolic_split_version(struct symbolic_run *run, struct branch *branch)
 {
-    return run_separate(run, branch,
-                        layout_zeros(run->space->store, LEVEL_VERSION, 1));
+    return symbolic_separate(
+        run, branch, headers_with_zeros(run->space->store, LEVEL_VERSION, 1));
 }
 
 /* Returns a branch for each of 'count' values of a hash, or none.  The caller
  * frees 'items'. */
 static branches
-split_by_hash(struct run *run, struct branch branch, size_t count)
+split_by_hash(struct symbolic_run *run, struct branch branch, size_t count)
 {
     unsigned int level = LEVEL_CHOICES + branch.choices;
     branches each = {0};
 
     if (count > 1 && (count > BYTE_VALUES || level == LEVEL_LEARNED)) {
-        run_emit_unknown(run, &branch, "a hash with so many outcomes");
+        symbolic_emit_unknown(run, &branch, "a hash with so many outcomes");
         return each;
     }
     branch.choices += count > 1;
     for (size_t i = 0; i + 1 < count; i++) {
-        VECTOR_PUSH(&each, run_separate(run, &branch,
-                                        diagram_test(run->space->store, level,
-                                                     (uint8_t) i, UINT8_MAX,
-                                                     DIAGRAM_FULL)));
+        VECTOR_PUSH(&each,
+                    symbolic_separate(run, &branch,
+                                      diagram_test(run->space->store, level,
+                                                   (uint8_t) i, UINT8_MAX,
+                                                   DIAGRAM_FULL)));
     }
     VECTOR_PUSH(&each, branch);
     return each;
 }
 
 void
-run_multipath(struct run *run, struct branch branch,
-              const struct action_multipath *multipath, branches *out)
+symbolic_multipath(struct symbolic_run *run, struct branch branch,
+                   const struct action_multipath *multipath, branches *out)
 {
     branches each = split_by_hash(run, branch, multipath->max_link + 1U);
 
     for (size_t i = 0; i < each.count; i++) {
-        run_write_number(run, each.items[i], multipath->destination, i, out);
+        symbolic_write_number(run, each.items[i], multipath->destination, i,
+                              out);
     }
     free(each.items);
 }
 
 static void
-use_member(struct run *run, struct branch branch,
+use_member(struct symbolic_run *run, struct branch branch,
            const struct action_bundle *bundle, uint32_t port, branches *out)
 {
     if (bundle->destination.bits) {
-        run_write_number(run, branch, bundle->destination, (uint16_t) port,
-                         out);
+        symbolic_write_number(run, branch, bundle->destination, (uint16_t) port,
+                              out);
     } else if (port != PORT_ANY) {
-        run_output(run, branch, port, out);
+        symbolic_output(run, branch, port, out);
     } else {
-        run_lose(run, &branch,
-                 bundle->port_count ? bundle->ports[0] : PORT_ANY);
+        symbolic_lose(run, &branch,
+                      bundle->port_count ? bundle->ports[0] : PORT_ANY);
         VECTOR_PUSH(out, branch);
     }
 }
 
 void
-run_bundle(struct run *run, struct branch branch,
-           const struct action_bundle *bundle, branches *out)
+symbolic_bundle(struct symbolic_run *run, struct branch branch,
+                const struct action_bundle *bundle, branches *out)
 {
     const uint32_t *live;
     branches each =
@@ -139,35 +142,36 @@ run_bundle(struct run *run, struct branch branch,
 }
 
 void
-run_check_size(struct run *run, struct branch branch,
-               const struct action *action, branches *larger, branches *smaller)
+symbolic_check_size(struct symbolic_run *run, struct branch branch,
+                    const struct action *action, branches *larger,
+                    branches *smaller)
 {
     struct subfield destination = action->check_larger.destination;
     uint16_t length = action->check_larger.length;
     const uint8_t bytes[] = {length >> BYTE_BITS, length & UINT8_MAX};
-    struct branch above = run_separate(
+    struct branch above = symbolic_separate(
         run, &branch,
-        layout_greater(run->space->store, LEVEL_SIZE, bytes, sizeof bytes));
+        headers_greater(run->space->store, LEVEL_SIZE, bytes, sizeof bytes));
 
-    run_write_number(run, above, destination, 1, larger);
-    run_write_number(run, branch, destination, 0, smaller);
+    symbolic_write_number(run, above, destination, 1, larger);
+    symbolic_write_number(run, branch, destination, 0, smaller);
 }
 
 /* Only a limit on the flows makes learning fail. */
 void
-run_learn(struct run *run, struct branch branch,
-          const struct action_learn *learn, branches *out)
+symbolic_learn(struct symbolic_run *run, struct branch branch,
+               const struct action_learn *learn, branches *out)
 {
     if (!learn->result.bits) {
         VECTOR_PUSH(out, branch);
         return;
     }
     if (learn->limit) {
-        diagram full =
-            layout_zeros(run->space->store, run_hide(run, &branch, 1), 1);
+        diagram full = headers_with_zeros(run->space->store,
+                                          symbolic_hide(run, &branch, 1), 1);
 
-        run_write_number(run, run_separate(run, &branch, full), learn->result,
-                         0, out);
+        symbolic_write_number(run, symbolic_separate(run, &branch, full),
+                              learn->result, 0, out);
     }
-    run_write_number(run, branch, learn->result, 1, out);
+    symbolic_write_number(run, branch, learn->result, 1, out);
 }

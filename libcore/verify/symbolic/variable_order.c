@@ -22,15 +22,15 @@ point_to_header(const struct point *point, struct header *header)
 }
 
 unsigned int
-layout_bit(struct subfield subfield, unsigned int index)
+variable_of_bit(struct subfield subfield, unsigned int index)
 {
     int place = subfield_locate(subfield, index);
 
-    return place < 0 ? LAYOUT_NO_BIT : LEVEL_AT(place / 8U) * 8 + place % 8U;
+    return place < 0 ? VARIABLE_NONE : LEVEL_AT(place / 8U) * 8 + place % 8U;
 }
 
 diagram
-layout_point(struct diagram_store *store, const struct point *point)
+headers_of_point(struct diagram_store *store, const struct point *point)
 {
     diagram set = DIAGRAM_FULL;
 
@@ -58,8 +58,8 @@ test_words(struct diagram_store *store, const struct match_word *words,
 }
 
 diagram
-layout_match(struct diagram_store *store, const struct match *match,
-             uint32_t value)
+headers_matching(struct diagram_store *store, const struct match *match,
+                 uint32_t value)
 {
     size_t in_frame = 0;
 
@@ -76,8 +76,8 @@ layout_match(struct diagram_store *store, const struct match *match,
 }
 
 diagram
-layout_field(struct diagram_store *store, enum field_id id, uint64_t value,
-             uint64_t mask)
+headers_with_field(struct diagram_store *store, enum field_id id,
+                   uint64_t value, uint64_t mask)
 {
     const struct field *field = field_get(id);
     diagram set = DIAGRAM_FULL;
@@ -95,7 +95,8 @@ layout_field(struct diagram_store *store, enum field_id id, uint64_t value,
 }
 
 diagram
-layout_zeros(struct diagram_store *store, unsigned int level, unsigned int size)
+headers_with_zeros(struct diagram_store *store, unsigned int level,
+                   unsigned int size)
 {
     diagram set = DIAGRAM_FULL;
 
@@ -106,8 +107,8 @@ layout_zeros(struct diagram_store *store, unsigned int level, unsigned int size)
 }
 
 diagram
-layout_greater(struct diagram_store *store, unsigned int level,
-               const uint8_t *number, unsigned int size)
+headers_greater(struct diagram_store *store, unsigned int level,
+                const uint8_t *number, unsigned int size)
 {
     diagram set = DIAGRAM_EMPTY;
 
@@ -137,7 +138,7 @@ any_of(struct diagram_store *store, enum field_id id, const uint16_t *values)
 
     for (; *values; values++) {
         set = diagram_or(store, set,
-                         layout_field(store, id, *values, UINT64_MAX));
+                         headers_with_field(store, id, *values, UINT64_MAX));
     }
     return set;
 }
@@ -175,10 +176,11 @@ static const struct {
 };
 
 diagram
-layout_needs(struct diagram_store *store, enum field_needs needs)
+headers_with_needs(struct diagram_store *store, enum field_needs needs)
 {
     if (needs == FIELD_NEEDS_VLAN) {
-        return layout_field(store, FIELD_VLAN_TCI, VLAN_PRESENT, VLAN_PRESENT);
+        return headers_with_field(store, FIELD_VLAN_TCI, VLAN_PRESENT,
+                                  VLAN_PRESENT);
     }
 
     diagram set = any_of(store, FIELD_ETH_TYPE, prerequisites[needs].eth_types);
@@ -189,8 +191,9 @@ layout_needs(struct diagram_store *store, enum field_needs needs)
         set = diagram_and(
             store, set,
             any_of(store, FIELD_ICMPV6_TYPE, prerequisites[needs].icmp_types));
-        set = diagram_and(store, set,
-                          layout_field(store, FIELD_ICMPV6_CODE, 0, UINT8_MAX));
+        set = diagram_and(
+            store, set,
+            headers_with_field(store, FIELD_ICMPV6_CODE, 0, UINT8_MAX));
     }
     return set;
 }

@@ -60,32 +60,32 @@ void point_from_header(struct point *, const struct header *);
 void point_to_header(const struct point *, struct header *);
 
 /* Returns 8 times the level of a subfield's bit, plus its weight; or
- * LAYOUT_NO_BIT if a header does not keep it. */
+ * VARIABLE_NONE if a header does not keep it. */
 enum {
-    LAYOUT_NO_BIT = 0xfffd,
-    LAYOUT_VLAN_PRESENT = LEVEL_OF(vlan_tci) * 8 + 4
+    VARIABLE_NONE = 0xfffd,
+    VARIABLE_VLAN_PRESENT = LEVEL_OF(vlan_tci) * 8 + 4
 };
-unsigned int layout_bit(struct subfield, unsigned int index);
+unsigned int variable_of_bit(struct subfield, unsigned int index);
 
 /* The set of one packet, whatever its ingress port and state. */
-diagram layout_point(struct diagram_store *, const struct point *);
+diagram headers_of_point(struct diagram_store *, const struct point *);
 
 /* 'value' for the headers that pass the match's words, and elsewhere 0. */
-diagram layout_match(struct diagram_store *, const struct match *,
-                     uint32_t value);
+diagram headers_matching(struct diagram_store *, const struct match *,
+                         uint32_t value);
 
 /* The headers in which a field of up to 64 bits has a value under a mask. */
-diagram layout_field(struct diagram_store *, enum field_id, uint64_t value,
-                     uint64_t mask);
+diagram headers_with_field(struct diagram_store *, enum field_id,
+                           uint64_t value, uint64_t mask);
 
 /* Where the 'size' bytes from 'level' are zeros, or exceed a number. */
-diagram layout_zeros(struct diagram_store *, unsigned int level,
-                     unsigned int size);
-diagram layout_greater(struct diagram_store *, unsigned int level,
-                       const uint8_t *number, unsigned int size);
+diagram headers_with_zeros(struct diagram_store *, unsigned int level,
+                           unsigned int size);
+diagram headers_greater(struct diagram_store *, unsigned int level,
+                        const uint8_t *number, unsigned int size);
 
 /* The headers that have the fields with these needs.  A fragment is taken to
  * have ports, since matches on them seldom rule fragments out. */
-diagram layout_needs(struct diagram_store *, enum field_needs);
+diagram headers_with_needs(struct diagram_store *, enum field_needs);
 
 #endif

@@ -83,7 +83,7 @@ TEST(what_is_not_text_is_refused_with_its_line)
     assert_reads(write_hex("fffe 6100 0a00 62"),
                  "a|:2: the file starts as UTF-16LE text and goes on as "
                  "something else; save it as UTF-8");
-    buffer_printf(&endless, "%*s", TEXT_FILE_LONGEST_LINE + 1, "");
+    buffer_printf(&endless, "%*s", TEXT_FILE_MAX_LINE_LENGTH + 1, "");
     assert_reads(unit_write_text("file", buffer_string(&endless)),
                  ":1: the line is longer than the limit of 1048576 bytes");
     buffer_destroy(&endless);

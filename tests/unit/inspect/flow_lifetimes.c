@@ -12,16 +12,16 @@ struct trial {
 static void
 take(void *lives, const struct trace_event *event)
 {
-    lives_add(lives, event);
+    flow_lifetimes_add(lives, event);
 }
 
 static void
-note_life(void *context, const struct life *life)
+note_life(void *context, const struct flow_lifetime *life)
 {
     struct trial *trial = context;
 
     if (trial->reported++ < 10) {
-        life_format_text(&trial->out, life);
+        flow_lifetime_format_text(&trial->out, life);
     }
 }
 
@@ -30,8 +30,8 @@ static struct script *
 begin(struct trial *trial)
 {
     *trial = (struct trial){.script.take = take};
-    trial->script.context = lives_create(
-        &(struct lives_options){&trial->selection, note_life, trial});
+    trial->script.context = flow_lifetimes_create(
+        &(struct flow_lifetimes_options){&trial->selection, note_life, trial});
     for (uint64_t dpid = 1; dpid <= 2; dpid++) {
         script_event(&trial->script, dpid,
                      (struct trace_event){.kind = TRACE_CONNECT});
@@ -50,7 +50,7 @@ expect(struct trial *trial, const char *lines)
 {
     struct buffer terse = {0};
 
-    lives_finish(trial->script.context);
+    flow_lifetimes_finish(trial->script.context);
     for (const char *c = buffer_string(&trial->out); *c; c++) {
         c += strspn(c, "0") == 15 ? 15 : 0;
         if (c[0] != ' ' || c[1] != ' ') {
@@ -60,7 +60,7 @@ expect(struct trial *trial, const char *lines)
     ck_assert_str_eq(buffer_string(&terse), lines);
     buffer_destroy(&terse);
     buffer_destroy(&trial->out);
-    lives_destroy(trial->script.context);
+    flow_lifetimes_destroy(trial->script.context);
     selection_destroy(&trial->selection);
 }
 

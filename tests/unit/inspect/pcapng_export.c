@@ -94,7 +94,7 @@ TEST(connections_stay_apart_though_all_go_to_port_6653)
 {
     struct trial trial;
     struct script *script = begin(&trial);
-    struct segment first;
+    struct tcp_segment first;
     struct buffer text = {0};
 
     open_connection(script, 1, "tcp:[2001:db8::1]:40000",
@@ -116,7 +116,7 @@ TEST(connections_stay_apart_though_all_go_to_port_6653)
                      "1:open 1:s:BARRIER_REPLY 2:open 2:s:BARRIER_REPLY "
                      "3:open 3:s:BARRIER_REPLY 4:open 4:s:BARRIER_REPLY "
                      "1:s:gap=50 1:s:ECHO_REQUEST 1:c:closed");
-    segment_parse(&trial.tap.frames.items[0], &first);
+    tcp_segment_parse(&trial.tap.frames.items[0], &first);
     endpoint_format(&text, &first.source);
     endpoint_format(&text, &first.destination);
     ck_assert_str_eq(buffer_string(&text),
@@ -133,12 +133,13 @@ TEST(a_data_packet_that_carries_openflow_stays_a_data_packet)
     struct tap_connection connection = tap_connection(ENDPOINT_OPENFLOW_PORT);
 
     tap_send(&in_band, &connection, SERVER, FLOW_MOD);
-    script_event(script, 0,
-                 (struct trace_event){
-                     TRACE_PACKET,
-                     .bytes = in_band.frames.items[0].bytes,
-                     .packet = {.length = 1500, .link_type = LINK_ETHERNET},
-                 });
+    script_event(
+        script, 0,
+        (struct trace_event){
+            TRACE_PACKET,
+            .bytes = in_band.frames.items[0].bytes,
+            .packet = {.length = 1500, .link_type = LINK_LAYER_ETHERNET},
+        });
 
     read_back(&trial);
     ck_assert_uint_eq(trial.tap.frames.count, 1);

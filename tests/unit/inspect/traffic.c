@@ -45,13 +45,13 @@ add_segment(struct trial *trial, uint16_t port, uint32_t sequence,
     struct tap_connection connection = tap_connection(port);
 
     buffer_clear(&trial->scratch);
-    segment_build(&trial->scratch,
-                  &(struct segment){connection.ends[CLIENT],
-                                    connection.ends[SERVER], sequence,
-                                    .flags = SEGMENT_ACK,
-                                    .payload = {payload, sizeof payload}});
+    tcp_segment_build(
+        &trial->scratch,
+        &(struct tcp_segment){connection.ends[CLIENT], connection.ends[SERVER],
+                              sequence, .flags = TCP_SEGMENT_ACK,
+                              .payload = {payload, sizeof payload}});
     packet.length = trial->scratch.size;
-    packet.link_type = LINK_ETHERNET;
+    packet.link_type = LINK_LAYER_ETHERNET;
     take(trial, &(struct trace_event){
                     .kind = TRACE_PACKET,
                     .clock = ++trial->script.clock,
@@ -164,9 +164,10 @@ TEST(each_kind_of_flow_is_written_as_ovs_ofctl_writes_its_match)
         struct trial trial;
 
         begin(&trial);
-        take(&trial, &(struct trace_event){.kind = TRACE_PACKET,
-                                           .bytes = unit_hex(cases[i][0]),
-                                           .packet.link_type = LINK_ETHERNET});
+        take(&trial,
+             &(struct trace_event){.kind = TRACE_PACKET,
+                                   .bytes = unit_hex(cases[i][0]),
+                                   .packet.link_type = LINK_LAYER_ETHERNET});
         traffic_flow_format_text(&trial.scratch,
                                  traffic_finish(trial.tally)->flows.items[0]);
         assert_contains(buffer_string(&trial.scratch), cases[i][1]);

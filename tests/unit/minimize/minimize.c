@@ -5,13 +5,13 @@
 #include "base/random.h"
 #include "unit/unit.h"
 
-enum { MOST_CULPRITS = 12, SWITCHES = 20, TYPES = 6 };
+enum { MAX_CULPRITS = 12, SWITCHES = 20, TYPES = 6 };
 
 /* A fault that needs all its culprits. */
 struct world {
     struct minimize_event *events;
     size_t count;
-    size_t culprits[MOST_CULPRITS];
+    size_t culprits[MAX_CULPRITS];
     size_t culprit_count;
 
     struct random random;
@@ -21,7 +21,7 @@ struct world {
     void (*judge)(struct world *, const bool *set, struct trial_result *);
 
     size_t trials, rounds;
-    struct ledger ledger;
+    struct result_cache results;
     struct minimize_progress progress;
 };
 
@@ -87,8 +87,9 @@ static enum minimize_end
 solve(struct world *world)
 {
     struct minimize_problem problem = {
-        world->events,  world->count, &world->ledger, world->jobs,
-        world->repeats, test,         world};
+        world->events, world->count,   &world->results,
+        world->jobs,   world->repeats, test,
+        world};
     struct error error;
 
     return minimize(&problem, &world->progress, &error);
@@ -102,7 +103,7 @@ end_world(struct world *world)
     }
     free(world->events);
     free(world->progress.best);
-    ledger_destroy(&world->ledger);
+    result_cache_destroy(&world->results);
 }
 
 static void
@@ -123,19 +124,19 @@ TEST(any_number_of_culprits_is_found_with_any_number_of_jobs)
 {
     for (uint64_t seed = 0; seed < 200; seed++) {
         struct world world =
-            make_world(seed, 1 + seed, 1 + seed % MOST_CULPRITS);
+            make_world(seed, 1 + seed, 1 + seed % MAX_CULPRITS);
 
         world.jobs = 1 + seed % 5;
         assert_finds_culprits(&world);
         ck_assert_uint_eq(world.progress.reproduced, world.progress.runs);
-        ck_assert_uint_eq(ledger_trials(&world.ledger), world.trials);
+        ck_assert_uint_eq(result_cache_trials(&world.results), world.trials);
         end_world(&world);
     }
 }
 END_TEST
 
 static size_t
-most_trials(size_t count, uint64_t seeds, bool has_classes)
+max_trials(size_t count, uint64_t seeds, bool has_classes)
 {
     size_t most = 0;
 
@@ -155,10 +156,10 @@ most_trials(size_t count, uint64_t seeds, bool has_classes)
 TEST(two_culprits_take_few_trials)
 {
     for (int has_classes = 0; has_classes < 2; has_classes++) {
-        size_t most = most_trials(2000, 30, has_classes);
+        size_t most = max_trials(2000, 30, has_classes);
 
         ck_assert_uint_le(most, 60);
-        ck_assert_uint_le(most_trials(20000, 4, has_classes), most + 20);
+        ck_assert_uint_le(max_trials(20000, 4, has_classes), most + 20);
     }
 }
 END_TEST
@@ -220,7 +221,7 @@ TEST(another_failure_does_not_take_over)
 
     world.judge = judge_with_other_fault;
     assert_finds_culprits(&world);
-    ck_assert_uint_gt(world.ledger.counts[LEDGER_OTHER], 0);
+    ck_assert_uint_gt(world.results.counts[RESULT_CACHE_OTHER], 0);
     end_world(&world);
 }
 END_TEST
@@ -320,12 +321,14 @@ TEST(a_search_resumes_at_any_point_without_repeating_a_trial)
                      rest = make_world(5, 300, 2);
 
         first.stop_after = stop;
-        assert_ok(ledger_open(&first.ledger, path, 7, false, &error), error);
+        assert_ok(result_cache_open(&first.results, path, 7, false, &error),
+                  error);
         ck_assert_int_eq(solve(&first), MINIMIZE_STOPPED);
         ck_assert(has_culprits(&first, first.progress.best));
         end_world(&first);
 
-        assert_ok(ledger_open(&rest.ledger, path, 7, true, &error), error);
+        assert_ok(result_cache_open(&rest.results, path, 7, true, &error),
+                  error);
         assert_finds_culprits(&rest);
         ck_assert_uint_eq(stop + rest.trials, whole.trials);
         end_world(&rest);

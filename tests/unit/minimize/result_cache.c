@@ -7,13 +7,13 @@
 static void
 assert_refused(const char *text, const char *part)
 {
-    struct ledger ledger = {0};
+    struct result_cache results = {0};
     struct error error;
 
-    ck_assert(
-        !ledger_open(&ledger, unit_write_text("state", text), 7, true, &error));
+    ck_assert(!result_cache_open(&results, unit_write_text("state", text), 7,
+                                 true, &error));
     assert_contains(error.message, part);
-    ledger_destroy(&ledger);
+    result_cache_destroy(&results);
 }
 
 TEST(version_1_is_read_however_it_was_saved)
@@ -23,19 +23,20 @@ TEST(version_1_is_read_however_it_was_saved)
                  "\r\nfailure 000000000000002a: it broke\r\n"
                  "same 00000000000000ab\r\nPASS 00000000000000AB \r\n"
                  "other 0000000000000001\r\nunknown 0000000000000002");
-    struct ledger ledger = {0};
+    struct result_cache results = {0};
     struct error error;
 
-    assert_ok(ledger_open(&ledger, path, 7, true, &error), error);
-    ck_assert_uint_eq(ledger_trials(&ledger), 4);
-    ck_assert_uint_eq(ledger.failure.items[0].id, 42);
-    ck_assert_str_eq(ledger.failure.items[0].text, "it broke");
+    assert_ok(result_cache_open(&results, path, 7, true, &error), error);
+    ck_assert_uint_eq(result_cache_trials(&results), 4);
+    ck_assert_uint_eq(results.failure.items[0].id, 42);
+    ck_assert_str_eq(results.failure.items[0].text, "it broke");
 
-    const struct ledger_account *account = ledger_account(&ledger, 0xab);
+    const struct result_cache_account *account =
+        result_cache_account(&results, 0xab);
     ck_assert_uint_eq(account->results.count, 2);
-    ck_assert_int_eq(account->results.items[0], LEDGER_SAME);
-    ck_assert_int_eq(account->results.items[1], LEDGER_PASS);
-    ledger_destroy(&ledger);
+    ck_assert_int_eq(account->results.items[0], RESULT_CACHE_SAME);
+    ck_assert_int_eq(account->results.items[1], RESULT_CACHE_PASS);
+    result_cache_destroy(&results);
 }
 END_TEST
 

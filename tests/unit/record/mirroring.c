@@ -101,10 +101,10 @@ TEST(a_switch_that_is_slow_holds_the_controller_up_only_so_long)
 
     twins_open(&twins, OPENFLOW_1_3, COPIER_CLONE);
     twins_send(&twins, twins_flow_mod(&twins, "actions=2"));
-    mirror_check_patience(&twins.mirror, timestamp_monotonic() - 100 * SECOND);
+    mirror_check_timeout(&twins.mirror, timestamp_monotonic() - 100 * SECOND);
     ck_assert_str_eq(twins_sent(&twins), "");
-    mirror_check_patience(&twins.mirror,
-                          timestamp_monotonic() + SESSION_PATIENCE + 1);
+    mirror_check_timeout(&twins.mirror,
+                         timestamp_monotonic() + SESSION_TIMEOUT + 1);
     ck_assert_str_eq(twins_sent(&twins), "FLOW_MOD ");
 
     /* The rule is caught up with. */

@@ -49,7 +49,7 @@ TEST(a_file_has_the_flags_as_keys)
     ck_assert_int_eq(config.destination.segment_time, 120 * SECOND);
     ck_assert_int_eq(config.dump_tables, RECORD_DUMP_ON);
     ck_assert(!selection_is_everything(&config.selection));
-    ck_assert_uint_eq(config.reduction.snap_length, 96);
+    ck_assert_uint_eq(config.sampling.snap_length, 96);
     record_config_destroy(&config);
 }
 END_TEST

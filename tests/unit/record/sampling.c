@@ -49,11 +49,11 @@ make_event(struct buffer *wire, struct sample sample)
 }
 
 static bool
-keeps(struct reducer *reducer, struct sample sample)
+keeps(struct sampler *sampler, struct sample sample)
 {
     struct buffer wire = {0};
     struct trace_event event = make_event(&wire, sample);
-    bool kept = reducer_apply(reducer, &event);
+    bool kept = sampler_apply(sampler, &event);
 
     buffer_destroy(&wire);
     return kept;
@@ -61,32 +61,32 @@ keeps(struct reducer *reducer, struct sample sample)
 
 TEST(packet_sampling_spares_discovery_and_other_messages)
 {
-    struct reducer reducer = {.reduction.packet_rate = 3};
+    struct sampler sampler = {.sampling.packet_rate = 3};
 
     for (int i = 0; i < 7; i++) {
-        ck_assert(keeps(&reducer, (struct sample){.type = MESSAGE_PACKET_IN})
+        ck_assert(keeps(&sampler, (struct sample){.type = MESSAGE_PACKET_IN})
                   == (i % 3 == 0));
-        ck_assert(keeps(&reducer, (struct sample){.type = MESSAGE_PACKET_OUT})
+        ck_assert(keeps(&sampler, (struct sample){.type = MESSAGE_PACKET_OUT})
                   == (i % 3 == 0));
         ck_assert(keeps(
-            &reducer, (struct sample){MESSAGE_PACKET_IN, .eth_type = 0x88cc}));
+            &sampler, (struct sample){MESSAGE_PACKET_IN, .eth_type = 0x88cc}));
         ck_assert(
-            keeps(&reducer, (struct sample){.type = MESSAGE_BARRIER_REQUEST}));
+            keeps(&sampler, (struct sample){.type = MESSAGE_BARRIER_REQUEST}));
     }
-    reducer_destroy(&reducer);
+    sampler_destroy(&sampler);
 }
 END_TEST
 
 TEST(flow_sampling_keeps_both_directions_of_its_share_of_flows)
 {
-    struct reducer reducer = {.reduction.flow_rate = 4};
+    struct sampler sampler = {.sampling.flow_rate = 4};
     int kept = 0;
 
     for (uint16_t port = 1000; port < 1400; port++) {
         bool there = keeps(
-            &reducer, (struct sample){MESSAGE_PACKET_IN, 0, 4, port, 53, 0});
+            &sampler, (struct sample){MESSAGE_PACKET_IN, 0, 4, port, 53, 0});
         bool back = keeps(
-            &reducer, (struct sample){MESSAGE_PACKET_OUT, 0, 1, 53, port, 0});
+            &sampler, (struct sample){MESSAGE_PACKET_OUT, 0, 1, 53, port, 0});
 
         ck_assert(there == back);
         kept += there;
@@ -94,21 +94,21 @@ TEST(flow_sampling_keeps_both_directions_of_its_share_of_flows)
 
     /* The binomial's standard deviation is 8.7. */
     ck_assert_int_lt(abs(kept - 100), 35);
-    reducer_destroy(&reducer);
+    sampler_destroy(&sampler);
 }
 END_TEST
 
 static void
 assert_cut(struct sample sample)
 {
-    struct reducer reducer = {.reduction.snap_length = 50};
+    struct sampler sampler = {.sampling.snap_length = 50};
     struct buffer wire = {0};
     struct trace_event event = make_event(&wire, sample);
     struct arena arena = {0};
     struct message message;
     struct error error;
 
-    ck_assert(reducer_apply(&reducer, &event));
+    ck_assert(sampler_apply(&sampler, &event));
     ck_assert_uint_eq(event.message.full_length, wire.size);
     ck_assert_uint_eq(framing_header(event.bytes).length, event.bytes.size);
     assert_ok(message_decode(event.bytes, NULL, &arena, &message, &error)
@@ -122,7 +122,7 @@ assert_cut(struct sample sample)
     }
     arena_destroy(&arena);
     buffer_destroy(&wire);
-    reducer_destroy(&reducer);
+    sampler_destroy(&sampler);
 }
 
 TEST(a_cut_off_leaves_a_message_that_decodes)

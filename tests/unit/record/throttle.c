@@ -21,6 +21,6 @@ TEST(ever_new_causes_cannot_flood_the_log)
     for (char cause[] = "A"; *cause <= 'z'; (*cause)++) {
         admitted += throttle_admits(&throttle, cause, 1);
     }
-    ck_assert_uint_eq(admitted, THROTTLE_MOST_CAUSES);
+    ck_assert_uint_eq(admitted, THROTTLE_MAX_CAUSES);
 }
 END_TEST

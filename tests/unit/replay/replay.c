@@ -34,7 +34,7 @@ static void
 damage_last_event(struct stage *stage, struct random *random)
 {
     struct trace_event *event =
-        (struct trace_event *) stage->cues.items[stage->cues.count - 1].event;
+        (struct trace_event *) stage->items.items[stage->items.count - 1].event;
     size_t place = 2 + random_below(random, event->bytes.size - 2);
 
     if (random_below(random, 4)) {
@@ -60,7 +60,8 @@ assert_accounts_for_everything(enum replay_mode mode, enum trace_side played)
         enum trace_side from = TRACE_FROM_SWITCH + random_below(&random, 2);
 
         stage->connection = 1 + random_below(&random, 3);
-        stage->use = random_below(&random, 8) ? CUE_PLAY : CUE_OMIT;
+        stage->use =
+            random_below(&random, 8) ? REPLAY_EVENT_PLAY : REPLAY_EVENT_OMIT;
         stage->time = (int64_t) random_below(&random, 10 * MILLISECOND);
         if (!random_below(&random, 100)) {
             stage_event(stage, TRACE_DISCONNECT, from);

@@ -24,7 +24,7 @@ destroy_stage(void)
     listener_close(stage->listener);
     event_base_free(stage->options.base);
     mapping_destroy(&stage->mapping);
-    free(stage->cues.items);
+    free(stage->items.items);
     free(stage->heard.items);
     free(stage->actors.items);
     arena_destroy(&stage->arena);
@@ -62,12 +62,12 @@ stage_event(struct stage *stage, enum trace_kind kind, enum trace_side from)
     *event = (struct trace_event){
         .kind = kind,
         .from = from,
-        .clock = stage->cues.count + 1,
+        .clock = stage->items.count + 1,
         .time = stage->time,
         .connection = {stage->connection, stage->connection, TRACE_DPID_KNOWN,
                        stage->version, 0},
     };
-    VECTOR_PUSH(&stage->cues, (struct cue){event, stage->use});
+    VECTOR_PUSH(&stage->items, (struct replay_event){event, stage->use});
     return event->clock;
 }
 
@@ -91,7 +91,7 @@ stage_record(struct stage *stage, enum trace_side from, struct message message)
 {
     uint64_t clock = stage_event(stage, TRACE_MESSAGE, from);
 
-    ((struct trace_event *) stage->cues.items[clock - 1].event)->bytes =
+    ((struct trace_event *) stage->items.items[clock - 1].event)->bytes =
         stage_encode(stage, message);
     return clock;
 }
@@ -206,7 +206,7 @@ stage_begin(struct stage *stage)
     assert_ok(stage->listener, error);
 
     stage->options.source =
-        replay_source_from_list(stage->cues.items, stage->cues.count);
+        replay_source_from_list(stage->items.items, stage->items.count);
     stage->replay = replay_create(&stage->options, &error);
     assert_ok(stage->replay, error);
 }

@@ -23,9 +23,9 @@ struct stage {
     /* The next events get these.  Connection N is of the switch with dpid N. */
     uint64_t connection;
     uint8_t version;
-    enum cue_use use;
+    enum replay_event_use use;
     int64_t time;
-    VECTOR(struct cue) cues;
+    VECTOR(struct replay_event) items;
 
     /* The live peer.  A controller asks for features, and a switch tells them
      * and answers barriers, unless 'react' returns true. */

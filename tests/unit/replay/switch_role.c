@@ -94,7 +94,7 @@ TEST(an_event_may_even_precede_the_features)
 {
     struct stage *stage = after_handshake();
 
-    stage->cues.count--;
+    stage->items.count--;
     SWITCH_SAYS(stage, PLAIN(MESSAGE_PORT_STATUS, 0));
     SWITCH_SAYS(stage, PLAIN(MESSAGE_FEATURES_REPLY, 1));
     stage_run(stage);
@@ -173,9 +173,9 @@ TEST(the_answer_to_an_omitted_message_is_not_awaited)
     struct stage *stage = after_handshake();
 
     stage->react = learn;
-    stage->use = CUE_OMIT;
+    stage->use = REPLAY_EVENT_OMIT;
     record_learning(stage, 1);
-    stage->use = CUE_PLAY;
+    stage->use = REPLAY_EVENT_PLAY;
     record_learning(stage, 2);
 
     const struct replay_counts *counts = &stage_run(stage)->counts;
@@ -253,7 +253,7 @@ TEST(requests_are_answered_during_a_pause)
 {
     struct stage *stage = after_handshake();
     struct error error;
-    struct cue next;
+    struct replay_event next;
 
     record_learning(stage, 1);
     stage_begin(stage);
@@ -408,7 +408,7 @@ TEST(the_same_answers_with_other_xids_do_not_diverge)
     ck_assert_uint_eq(outcome->divergences, 0);
 }
 
-TEST(a_divergence_after_a_gap_is_in_doubt)
+TEST(a_divergence_after_a_gap_is_in_uncertainty)
 {
     struct stage *stage = after_handshake();
 
@@ -419,7 +419,7 @@ TEST(a_divergence_after_a_gap_is_in_doubt)
 
     const struct replay_outcome *outcome = stage_run(stage);
     ck_assert_int_eq(outcome->divergence.kind, DIVERGENCE_EXTRA);
-    assert_contains(outcome->doubt, "gap");
+    assert_contains(outcome->uncertainty, "gap");
 }
 
 TEST(a_recorded_refusal_of_a_hello_is_not_played)

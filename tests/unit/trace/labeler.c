@@ -81,10 +81,10 @@ TEST(connections_to_one_listening_switch_share_its_dpid)
 
 TEST(looking_ahead_is_bounded)
 {
-    uint8_t *filler = xcalloc(LABELER_MOST_BYTES, 1);
+    uint8_t *filler = xcalloc(LABELER_MAX_BYTES, 1);
     struct trace_event events[] = {
         sample_message(1, TRACE_FROM_CONTROLLER, BARRIER),
-        {.kind = TRACE_CHECKPOINT, .bytes = {filler, LABELER_MOST_BYTES}},
+        {.kind = TRACE_CHECKPOINT, .bytes = {filler, LABELER_MAX_BYTES}},
         sample_message(1, TRACE_FROM_SWITCH, FEATURES_REPLY),
     };
     struct trace_event *const *got = READ(events)->events.items;

@@ -173,7 +173,7 @@ TEST(closing_gives_up_on_a_stall_and_says_so)
     struct error error;
 
     options.queue_size = 0;
-    options.patience = 20 * MILLISECOND;
+    options.timeout = 20 * MILLISECOND;
 
     struct trace_writer *writer = open_stalled(&stall, options);
     sample_append(writer, 1, FLOOD);

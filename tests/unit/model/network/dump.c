@@ -201,7 +201,8 @@ TEST(a_dump_cut_at_any_byte_of_a_line_is_refused_or_doubted)
         struct network *network = read_dump(part);
         bool seems_whole = size == second_part || size == strlen(dump);
 
-        ck_assert_msg((network && !network_is_doubtful(network)) == seems_whole,
+        ck_assert_msg((network && !network_is_uncertain(network))
+                          == seems_whole,
                       "%s", part);
         network_destroy(network);
         free(part);
@@ -220,7 +221,7 @@ TEST(a_last_line_that_is_plainly_whole_needs_no_ending)
         struct network *network = read_dump(dumps[i]);
 
         assert_ok(network, error);
-        ck_assert(!network_is_doubtful(network));
+        ck_assert(!network_is_uncertain(network));
         network_destroy(network);
     }
 }
@@ -234,7 +235,9 @@ TEST(a_switch_that_the_dump_leaves_out_is_doubted)
         topology, &warnings, &error);
 
     assert_ok(network, error);
-    ck_assert_uint_eq(network_find_switch(network, "s2")->doubts.count, 0);
-    ck_assert_uint_eq(network_find_switch(network, "s3")->doubts.count, 1);
+    ck_assert_uint_eq(network_find_switch(network, "s2")->uncertainties.count,
+                      0);
+    ck_assert_uint_eq(network_find_switch(network, "s3")->uncertainties.count,
+                      1);
     network_destroy(network);
 }

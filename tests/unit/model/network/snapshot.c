@@ -60,7 +60,7 @@ TEST(a_written_snapshot_reads_back_the_same)
     ck_assert_uint_eq(s1->dpid, 16);
     ck_assert_uint_eq(s1->rules.count, 2);
     ck_assert_uint_eq(s1->rules.items[0].rule.actions.items[0].output.port, 2);
-    ck_assert(!s1->rules.items[0].doubtful && s1->rules.items[1].doubtful);
+    ck_assert(!s1->rules.items[0].uncertain && s1->rules.items[1].uncertain);
     ck_assert_ptr_nonnull(network_find_group(s1, 1));
     buffer_destroy(&text);
     network_destroy(network);
@@ -123,7 +123,8 @@ TEST(no_rule_is_dropped_without_a_warning)
     assert_ok(network, error);
     ck_assert_uint_eq(network->switches.items[0]->rules.items[0].origin, 2);
     assert_contains(buffer_string(&heard), "s1.flows:2: this flow replaces");
-    assert_contains(network->doubts.items[0], "s9.flows was not examined");
+    assert_contains(network->uncertainties.items[0],
+                    "s9.flows was not examined");
     buffer_destroy(&heard);
     network_destroy(network);
 }
@@ -149,7 +150,7 @@ TEST(a_lone_dump_is_one_switch_with_a_host_on_each_port)
     ck_assert_uint_eq(network->hosts.count, 4);
     ck_assert(network_find_host(network, "br0-tap0")->port->unnumbered);
     ck_assert_ptr_nonnull(network_find_host(network, "br0-3"));
-    ck_assert_uint_eq(network->doubts.count, 0);
+    ck_assert_uint_eq(network->uncertainties.count, 0);
     network_destroy(network);
 }
 
@@ -159,6 +160,6 @@ TEST(a_dump_of_several_switches_has_unknown_links)
                                         "*** s2 ------\nactions=output:2\n");
 
     ck_assert_uint_eq(network->switches.count, 2);
-    ck_assert_uint_eq(network->doubts.count, 1);
+    ck_assert_uint_eq(network->uncertainties.count, 1);
     network_destroy(network);
 }

@@ -21,7 +21,7 @@ random_match(struct random *random, struct arena *arena)
 }
 
 static void
-toggle_random_flow(struct store *store, struct random *random,
+toggle_random_flow(struct entry_store *store, struct random *random,
                    struct arena *arena)
 {
     struct action output = {.type = ACTION_OUTPUT,
@@ -33,13 +33,13 @@ toggle_random_flow(struct store *store, struct random *random,
     rule.cookie = random_below(random, 4);
     rule.hard_timeout = random_below(random, 50);
 
-    struct entry *entry = store_find(store, ENTRY_OF(ENTRY_FLOW, &rule));
+    struct entry *entry = entry_store_find(store, ENTRY_OF(ENTRY_FLOW, &rule));
 
     if (entry) {
-        store_remove(store, entry);
+        entry_store_remove(store, entry);
     } else {
         entry = entry_create(ENTRY_OF(ENTRY_FLOW, &rule));
-        store_insert(store, entry);
+        entry_store_insert(store, entry);
         entry_release(entry);
     }
 }
@@ -58,7 +58,7 @@ assert_same_entries(entry_list found, entry_list expected)
 }
 
 static void
-check_request(const struct store *store, struct random *random,
+check_request(const struct entry_store *store, struct random *random,
               struct arena *arena)
 {
     struct flow_request request = {.match = random_match(random, arena),
@@ -69,8 +69,9 @@ check_request(const struct store *store, struct random *random,
     request.table = random_below(random, 2) ? TABLE_NONE : 1;
     request.cookie = (struct cookie_filter){1, random_below(random, 2)};
     request.out_port = random_below(random, 2) ? PORT_ANY : 1;
-    store_select(store, &request, &found);
-    STORE_FOR_EACH (entry, store, ENTRY_FLOW) {
+    entry_store_select(store, &request, &found);
+    ENTRY_STORE_FOR_EACH(entry, store, ENTRY_FLOW)
+    {
         const struct rule *rule = entry->is.rule;
 
         if ((request.table == TABLE_NONE || rule->table == 1)
@@ -85,7 +86,7 @@ check_request(const struct store *store, struct random *random,
 }
 
 static void
-check_packet(const struct store *store, struct random *random)
+check_packet(const struct entry_store *store, struct random *random)
 {
     struct header header = {0};
     entry_list found = {0};
@@ -93,8 +94,9 @@ check_packet(const struct store *store, struct random *random)
 
     header_set(&header, FIELD_IN_PORT, random_below(random, 4));
     header_set(&header, FIELD_REG0, random_below(random, 4));
-    store_select_accepting(store, 1, &header, &found);
-    STORE_FOR_EACH (entry, store, ENTRY_FLOW) {
+    entry_store_select_accepting(store, 1, &header, &found);
+    ENTRY_STORE_FOR_EACH(entry, store, ENTRY_FLOW)
+    {
         if (entry->is.rule->table == 1
             && match_accepts(&entry->is.rule->match, &header)) {
             VECTOR_PUSH(&expected, entry);
@@ -107,9 +109,9 @@ TEST(indexed_searches_agree_with_a_scan_while_the_flows_change)
 {
     struct random random = {.seed = 1};
     struct arena arena = {0};
-    struct store store;
+    struct entry_store store;
 
-    store_init(&store);
+    entry_store_init(&store);
     for (int i = 0; i < 2000; i++) {
         toggle_random_flow(&store, &random, &arena);
         check_request(&store, &random, &arena);
@@ -120,14 +122,15 @@ TEST(indexed_searches_agree_with_a_scan_while_the_flows_change)
     uint16_t last = 0;
 
     for (struct entry *flow;
-         (flow = store_find_expired(&store, 99 * SECOND));) {
+         (flow = entry_store_find_expired(&store, 99 * SECOND));) {
         ck_assert_uint_ge(flow->is.rule->hard_timeout, last);
         last = flow->is.rule->hard_timeout;
-        store_remove(&store, flow);
+        entry_store_remove(&store, flow);
     }
-    STORE_FOR_EACH (entry, &store, ENTRY_FLOW) {
+    ENTRY_STORE_FOR_EACH(entry, &store, ENTRY_FLOW)
+    {
         ck_assert_uint_eq(entry->is.rule->hard_timeout, 0);
     }
-    store_destroy(&store);
+    entry_store_destroy(&store);
     arena_destroy(&arena);
 }

@@ -45,7 +45,7 @@ mirror_change(void *context, const struct tracked_switch *tracked UNUSED,
 {
     struct switch_model *mirror = context;
     struct entry *present =
-        store_find(&mirror->store, before ? before->is : after->is);
+        entry_store_find(&mirror->store, before ? before->is : after->is);
 
     ck_assert_int_eq(!present, !before);
     if (after) {
@@ -186,8 +186,9 @@ list_all(const struct tracker *tracker)
 {
     listed = (struct buffer){0};
     for (size_t i = 0; i < tracker_switch_count(tracker); i++) {
-        listing_write(&(struct listing){.json = true, .write = collect},
-                      tracker_switch(tracker, i));
+        table_listing_write(
+            &(struct table_listing){.json = true, .write = collect},
+            tracker_switch(tracker, i));
     }
     return buffer_string(&listed);
 }
@@ -353,8 +354,8 @@ TEST(format_version_1_reads_with_sections_and_attributes_of_later_releases)
 
     ck_assert_uint_eq(tracked->dpid, 42);
     ck_assert_str_eq(scene_flows(&scene), "1/5/:drop ");
-    ck_assert_uint_eq(doubts_of_table(tracked, 0), 0);
-    ck_assert_uint_eq(doubts_of_table(tracked, 2), DOUBT_EARLIER);
+    ck_assert_uint_eq(uncertainties_of_table(tracked, 0), 0);
+    ck_assert_uint_eq(uncertainties_of_table(tracked, 2), UNCERTAINTY_EARLIER);
     scene_close(&scene);
 }
 

@@ -237,8 +237,9 @@ list_flows(struct scene *scene, const struct switch_model *model,
         const struct rule *rule = flows.items[i]->is.rule;
 
         buffer_printf(&text, "%s%u/%u/",
-                      tracked && doubts_of_entry(tracked, flows.items[i]) ? "?"
-                                                                          : "",
+                      tracked && uncertainties_of_entry(tracked, flows.items[i])
+                          ? "?"
+                          : "",
                       rule->table, rule->priority);
         match_format(&text, &rule->match, NULL);
         buffer_put_char(&text, ':');
@@ -264,7 +265,8 @@ scene_flows(struct scene *scene)
 }
 
 unsigned int
-scene_doubts(const struct scene *scene)
+scene_uncertainties(const struct scene *scene)
 {
-    return doubts_of_table(tracker_switch(scene->tracker, 0), TABLE_NONE);
+    return uncertainties_of_table(tracker_switch(scene->tracker, 0),
+                                  TABLE_NONE);
 }

@@ -62,6 +62,6 @@ const char *scene_model_text(struct scene *, const struct switch_model *);
 
 /* The same for the first switch; a flow in doubt starts with "?". */
 const char *scene_flows(struct scene *);
-unsigned int scene_doubts(const struct scene *);
+unsigned int scene_uncertainties(const struct scene *);
 
 #endif

@@ -3,8 +3,8 @@
 #include "unit/model/tracker/scene.h"
 
 #define assert_flows(EXPECTED) ck_assert_str_eq(scene_flows(&scene), EXPECTED)
-#define assert_doubts(EXPECTED) \
-    ck_assert_uint_eq(scene_doubts(&scene), EXPECTED)
+#define assert_uncertainties(EXPECTED) \
+    ck_assert_uint_eq(scene_uncertainties(&scene), EXPECTED)
 
 static void
 disconnect(struct scene *scene)
@@ -28,7 +28,7 @@ TEST(a_refused_flow_was_never_installed_though_later_requests_touched_it)
     scene_refuse(&scene, delete, OFPFMFC_EPERM);
     scene_refuse(&scene, add, OFPFMFC_TABLE_FULL);
     assert_flows("0/1/ip:output:3 ");
-    assert_doubts(0);
+    assert_uncertainties(0);
     scene_close(&scene);
 }
 
@@ -52,7 +52,7 @@ TEST(the_quote_tells_requests_with_one_xid_apart)
     scene_close(&scene);
 }
 
-TEST(requests_that_an_error_cannot_tell_apart_are_all_in_doubt)
+TEST(requests_that_an_error_cannot_tell_apart_are_all_in_uncertainty)
 {
     struct scene scene;
 
@@ -83,7 +83,7 @@ TEST(after_a_buffer_error_only_a_switch_with_buffers_may_have_the_flow)
     scene_close(&scene);
 }
 
-TEST(an_error_that_comes_too_late_leaves_a_doubt)
+TEST(an_error_that_comes_too_late_leaves_a_uncertainty)
 {
     struct scene scene;
 
@@ -94,7 +94,7 @@ TEST(an_error_that_comes_too_late_leaves_a_doubt)
     scene_wait(&scene, (TRACKER_HISTORY_SECONDS + 1) * SECOND);
     scene_refuse(&scene, add, OFPFMFC_TABLE_FULL);
     assert_flows("?0/1/:output:1 ");
-    assert_doubts(DOUBT_REFUSAL);
+    assert_uncertainties(UNCERTAINTY_REFUSAL);
     scene_close(&scene);
 }
 
@@ -120,7 +120,7 @@ TEST(a_bundle_takes_effect_whole_on_commit_less_what_was_refused)
     assert_flows("0/1/:output:1 ");
     scene_refuse(&scene, commit, OFPBFC_MSG_FAILED);
     assert_flows("");
-    assert_doubts(0);
+    assert_uncertainties(0);
     scene_close(&scene);
 }
 
@@ -153,7 +153,7 @@ TEST(a_hard_timeout_is_certain_and_an_idle_one_only_if_announced)
     assert_flows("0/3/:output:1 0/2/:output:1 0/1/:output:1 ");
     scene_wait(&scene, 2 * SECOND);
     assert_flows("0/3/:output:1 ?0/2/:output:1 ");
-    assert_doubts(0);
+    assert_uncertainties(0);
 
     disconnect(&scene);
     scene_wait(&scene, 2 * SECOND);
@@ -204,17 +204,17 @@ TEST(a_full_dump_completes_the_tables_as_of_its_request)
 
     scene_open_empty(&scene, OPENFLOW_1_3, NULL);
     scene_flow(&scene, "priority=1,actions=1");
-    assert_doubts(DOUBT_MIDSTREAM | DOUBT_ONE_WAY);
+    assert_uncertainties(UNCERTAINTY_MIDSTREAM | UNCERTAINTY_ONE_WAY);
 
     uint32_t xid = scene_request_flows(&scene, "delete");
 
     scene_flow(&scene, "priority=4,actions=1");
     scene_reply_flows(&scene, xid, "priority=2,actions=1", true);
     scene_flow(&scene, "delete_strict priority=2");
-    assert_doubts(DOUBT_MIDSTREAM);
+    assert_uncertainties(UNCERTAINTY_MIDSTREAM);
     scene_reply_flows(&scene, xid, "priority=3,actions=1", false);
     assert_flows("0/4/:output:1 0/3/:output:1 ");
-    assert_doubts(0);
+    assert_uncertainties(0);
     scene_close(&scene);
 }
 
@@ -230,7 +230,7 @@ TEST(a_dump_with_a_filter_settles_only_what_it_asked_about)
     scene_reply_flows(&scene, scene_request_flows(&scene, "delete ip"),
                       "priority=2,tcp,actions=1", false);
     assert_flows("0/2/tcp:output:1 ?0/1/arp:output:1 ");
-    assert_doubts(DOUBT_GAP);
+    assert_uncertainties(UNCERTAINTY_GAP);
     scene_close(&scene);
 }
 
@@ -256,7 +256,7 @@ TEST(a_monitor_reports_what_others_change)
     scene_open(&scene, OPENFLOW_1_4);
     scene_flow(&scene, "priority=1,actions=1");
 
-    struct flow_monitor monitor = {
+    struct flow_monitor_request monitor = {
         .flags = MONITOR_ADDED | MONITOR_REMOVED | MONITOR_MODIFIED
                  | MONITOR_ACTIONS,
         .request = {.table = TABLE_NONE,
@@ -292,15 +292,16 @@ TEST(earlier_flows_are_unknown_until_a_delete_that_was_not_refused)
     scene_flow(&scene, "priority=1,actions=1");
     scene_refuse(&scene, scene_flow(&scene, "delete"), OFPFMFC_EPERM);
     assert_flows("0/1/:output:1 ");
-    assert_doubts(DOUBT_EARLIER);
+    assert_uncertainties(UNCERTAINTY_EARLIER);
 
     scene_flow(&scene, "delete table=0");
-    ck_assert_uint_eq(doubts_of_table(tracker_switch(scene.tracker, 0), 0), 0);
-    assert_doubts(DOUBT_EARLIER);
+    ck_assert_uint_eq(
+        uncertainties_of_table(tracker_switch(scene.tracker, 0), 0), 0);
+    assert_uncertainties(UNCERTAINTY_EARLIER);
     scene_close(&scene);
 }
 
-TEST(a_learn_action_keeps_its_target_in_doubt)
+TEST(a_learn_action_keeps_its_target_in_uncertainty)
 {
     struct scene scene;
 
@@ -310,14 +311,14 @@ TEST(a_learn_action_keeps_its_target_in_doubt)
 
     const struct tracked_switch *tracked = tracker_switch(scene.tracker, 0);
 
-    ck_assert_uint_eq(doubts_of_table(tracked, 5), DOUBT_LEARNED);
-    ck_assert_uint_eq(doubts_of_table(tracked, 0), 0);
+    ck_assert_uint_eq(uncertainties_of_table(tracked, 5), UNCERTAINTY_LEARNED);
+    ck_assert_uint_eq(uncertainties_of_table(tracked, 0), 0);
     scene_flow(&scene, "delete");
-    assert_doubts(0);
+    assert_uncertainties(0);
     scene_close(&scene);
 }
 
-TEST(a_change_that_cannot_be_read_is_a_doubt_unless_it_is_refused)
+TEST(a_change_that_cannot_be_read_is_a_uncertainty_unless_it_is_refused)
 {
     struct scene scene;
     struct bytes garbled = unit_hex("04 0e 000c 00000063 00000000");
@@ -326,9 +327,9 @@ TEST(a_change_that_cannot_be_read_is_a_doubt_unless_it_is_refused)
     scene_flow(&scene, "priority=1,actions=1");
     scene_send_bytes(&scene, garbled);
     assert_flows("?0/1/:output:1 ");
-    assert_doubts(DOUBT_UNDECODED);
+    assert_uncertainties(UNCERTAINTY_UNDECODED);
     scene_refuse(&scene, garbled, OFPBRC_BAD_LEN);
-    assert_doubts(0);
+    assert_uncertainties(0);
 
     scene_event(&scene, (struct trace_event){
                             .kind = TRACE_MESSAGE,
@@ -337,7 +338,7 @@ TEST(a_change_that_cannot_be_read_is_a_doubt_unless_it_is_refused)
                             .message.full_length = 500,
                         });
     assert_flows("?0/1/:output:1 ");
-    assert_doubts(DOUBT_CUT_OFF);
+    assert_uncertainties(UNCERTAINTY_CUT_OFF);
     scene_close(&scene);
 }
 
@@ -357,7 +358,7 @@ TEST(flows_before_the_features_reply_join_the_switch_that_reconnected)
     scene_features(&scene, 1, 0);
     ck_assert_uint_eq(tracker_switch_count(scene.tracker), 1);
     assert_flows("0/3/:output:1 ?0/1/ip:output:1 ");
-    assert_doubts(DOUBT_RECONNECT);
+    assert_uncertainties(UNCERTAINTY_RECONNECT);
     scene_close(&scene);
 }
 

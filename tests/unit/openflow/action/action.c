@@ -148,10 +148,10 @@ TEST(output_filters_look_into_nested_lists)
 
 TEST(nesting_is_bounded_in_text_and_on_the_wire)
 {
-    struct action levels[ACTIONS_DEEPEST + 1] = {{0}};
+    struct action levels[ACTIONS_MAX_DEPTH + 1] = {{0}};
     struct actions actions;
 
-    for (size_t i = 0; i < ACTIONS_DEEPEST; i++) {
+    for (size_t i = 0; i < ACTIONS_MAX_DEPTH; i++) {
         levels[i] = (struct action){.type = ACTION_CLONE,
                                     .nested = {&levels[i + 1], 1}};
     }

@@ -10,7 +10,7 @@
 #include "unit/openflow/action/wire.h"
 #include "unit/unit.h"
 
-enum { FLOW_COUNT = 400, PATIENCE_SECONDS = 60 };
+enum { FLOW_COUNT = 400, TIMEOUT_SECONDS = 60 };
 
 /* What ovs-ofctl printed for each flow-mod. */
 struct printout {
@@ -50,7 +50,7 @@ run_ofctl(const char *options, const char *subcommand, const char *path)
 
     assert_ok(child, error);
     ck_assert(
-        child_wait(child, timestamp_monotonic() + PATIENCE_SECONDS * SECOND));
+        child_wait(child, timestamp_monotonic() + TIMEOUT_SECONDS * SECOND));
 
     struct bytes output = child_output(child);
     ck_assert_msg(printout->count == FLOW_COUNT, "%s: %.*s", command,

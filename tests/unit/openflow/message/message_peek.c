@@ -3,29 +3,30 @@
 #include "unit/replay/replay_rig.h"
 
 static void
-assert_glance(struct stage *stage, struct message message, size_t frame_size)
+assert_message_peek(struct stage *stage, struct message message,
+                    size_t frame_size)
 {
     struct bytes wire = stage_encode(stage, message);
     struct message_class class = message_classify(wire);
-    struct glance glance = glance_at(wire, &class, &stage->arena);
+    struct message_peek peek = message_peek_at(wire, &class, &stage->arena);
 
-    ck_assert_uint_eq(glance.buffer_id, 0x01020304);
-    ck_assert_uint_eq(glance.frame.size, frame_size);
+    ck_assert_uint_eq(peek.buffer_id, 0x01020304);
+    ck_assert_uint_eq(peek.frame.size, frame_size);
     if (message.type != MESSAGE_PACKET_IN) {
-        ck_assert_mem_eq(wire.data + glance.buffer_id_offset, "\1\2\3\4", 4);
+        ck_assert_mem_eq(wire.data + peek.buffer_id_offset, "\1\2\3\4", 4);
     }
 
     /* Under a sanitizer, this shows that nothing is read past the end. */
     while (--wire.size) {
         struct bytes start = {xmemdup(wire.data, wire.size), wire.size};
 
-        glance = glance_at(start, &class, &stage->arena);
-        ck_assert(glance.frame.size < frame_size || !glance.frame.size);
+        peek = message_peek_at(start, &class, &stage->arena);
+        ck_assert(peek.frame.size < frame_size || !peek.frame.size);
         free((void *) start.data);
     }
 }
 
-TEST(a_glance_finds_what_the_encoder_wrote_in_every_version)
+TEST(a_message_peek_finds_what_the_encoder_wrote_in_every_version)
 {
     static const uint8_t versions[] = {OPENFLOW_1_0, OPENFLOW_1_3, OPENFLOW_1_4,
                                        OPENFLOW_1_5};
@@ -40,9 +41,9 @@ TEST(a_glance_finds_what_the_encoder_wrote_in_every_version)
         stage->version = versions[i];
         for (int nicira = 0; nicira < 2; nicira++) {
             flow.dialect = in.dialect = nicira ? DIALECT_NICIRA : 0;
-            assert_glance(stage, flow, 0);
-            assert_glance(stage, in, stage_frame().size);
-            assert_glance(stage, out, 0);
+            assert_message_peek(stage, flow, 0);
+            assert_message_peek(stage, in, stage_frame().size);
+            assert_message_peek(stage, out, 0);
         }
     }
 }

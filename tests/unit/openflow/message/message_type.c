@@ -7,7 +7,7 @@ static struct arena arena;
 TEST(each_type_has_its_row_in_its_place)
 {
     for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
-        ck_assert_int_eq(table_row(type)->type, type);
+        ck_assert_int_eq(message_table_row(type)->type, type);
     }
 }
 END_TEST

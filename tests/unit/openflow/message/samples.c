@@ -23,7 +23,7 @@ add(struct maker *maker, uint8_t first, const char *ovs_text,
     for (int version = first; version <= OPENFLOW_1_5; version++) {
         for (int dialect = 0; dialect <= DIALECT_ONF; dialect++) {
             const struct message_row *row =
-                table_choose(message.type, dialect, version);
+                message_table_choose(message.type, dialect, version);
             samples *list = &maker->list;
             char name[80];
 
@@ -110,7 +110,7 @@ add_flows(struct maker *maker)
     ADD(AGGREGATE_STATS_REPLY, "packet_count=7 byte_count=8 flow_count=9",
         .aggregate = {.packets = 7, .bytes = 8, .flows = 9});
     ADD(FLOW_MONITOR_REQUEST, "out_port=4 table=3 ip,nw_dst=10.1.0.0/16",
-        .monitors = ONE(&(struct flow_monitor){8, 0, MONITOR_ADDED, request}));
+        .monitors = ONE(&(struct flow_monitor_request){8, 0, MONITOR_ADDED, request}));
     ADD(FLOW_MONITOR_REPLY, "event=MODIFIED table=0 idle_timeout=9 cookie=0x42 "
         "ip,nw_dst=10.1.0.0/16 actions=output:2",
         .flow_updates = ONE(&(struct flow_update){FLOW_UPDATE_MODIFIED, 0, rule, 0}));

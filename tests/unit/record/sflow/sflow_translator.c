@@ -52,7 +52,7 @@ TEST(a_sample_has_openflow_ports_once_counters_have_told_them)
     ck_assert_int_eq(event->kind, TRACE_PACKET);
     ck_assert_uint_eq(event->bytes.size, 14);
     ck_assert_uint_eq(event->packet.length, 1514);
-    ck_assert_uint_eq(event->packet.link_type, LINK_ETHERNET);
+    ck_assert_uint_eq(event->packet.link_type, LINK_LAYER_ETHERNET);
     ck_assert_uint_eq(event->packet.sampling_rate, 64);
     ck_assert_uint_eq(event->packet.in_interface, 11);
     ck_assert_uint_eq(event->packet.in_port, 0);

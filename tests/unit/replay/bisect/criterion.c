@@ -58,7 +58,7 @@ TEST(another_incident_leaves_the_trial_open)
     criterion_judge_outcome(&(struct criterion){.kind = CRITERION_ERROR},
                             &outcome, &result);
     ck_assert_uint_eq(result.failures.count, 0);
-    ck_assert_str_eq(result.doubt, "clock 5: silent");
+    ck_assert_str_eq(result.uncertainty, "clock 5: silent");
     trial_result_destroy(&result);
 }
 END_TEST

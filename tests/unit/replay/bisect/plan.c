@@ -6,23 +6,24 @@
 
 /* Every connection is of one switch, and clocks count from 1. */
 static struct trace_event *
-add_event(struct script *script, uint64_t connection, enum trace_kind kind)
+add_event(struct event_list *list, uint64_t connection, enum trace_kind kind)
 {
-    struct trace_event *event = arena_allocate(&script->arena, sizeof *event);
+    struct trace_event *event = arena_allocate(&list->arena, sizeof *event);
 
     *event = (struct trace_event){
         .kind = kind,
-        .clock = script->cues.count + 1,
+        .clock = list->items.count + 1,
         .connection = {connection, 1, TRACE_DPID_KNOWN, OPENFLOW_1_3, 0},
     };
-    VECTOR_PUSH(&script->cues, (struct cue){event, CUE_PLAY});
+    VECTOR_PUSH(&list->items, (struct replay_event){event, REPLAY_EVENT_PLAY});
     return event;
 }
 
 static void
-add_message(struct script *script, enum trace_side from, struct message message)
+add_message(struct event_list *list, enum trace_side from,
+            struct message message)
 {
-    struct trace_event *event = add_event(script, 1, TRACE_MESSAGE);
+    struct trace_event *event = add_event(list, 1, TRACE_MESSAGE);
     struct buffer wire = {0};
     struct error error;
 
@@ -30,37 +31,37 @@ add_message(struct script *script, enum trace_side from, struct message message)
     assert_ok(message_encode(&wire, &message, &error), error);
     event->from = from;
     event->bytes = (struct bytes){
-        arena_copy(&script->arena, wire.data, wire.size), wire.size};
+        arena_copy(&list->arena, wire.data, wire.size), wire.size};
     buffer_destroy(&wire);
 }
 
 static void
-add_packet_in(struct script *script, uint32_t buffer_id, const char *frame)
+add_packet_in(struct event_list *list, uint32_t buffer_id, const char *frame)
 {
-    add_message(script, TRACE_FROM_SWITCH,
+    add_message(list, TRACE_FROM_SWITCH,
                 (struct message){.type = MESSAGE_PACKET_IN,
                                  .packet_in = {.buffer_id = buffer_id,
                                                .frame = unit_hex(frame)}});
 }
 
 static void
-add_packet_out(struct script *script, uint32_t buffer_id, const char *frame)
+add_packet_out(struct event_list *list, uint32_t buffer_id, const char *frame)
 {
-    add_message(script, TRACE_FROM_CONTROLLER,
+    add_message(list, TRACE_FROM_CONTROLLER,
                 (struct message){.type = MESSAGE_PACKET_OUT,
                                  .packet_out = {.buffer_id = buffer_id,
                                                 .frame = unit_hex(frame)}});
 }
 
 /* Asks for the units whose cues have a '+', and for what they require.  The
- * answers have a character for each cue. */
+ * answers have a character for each replay event. */
 static void
-assert_plan(const struct script *script, enum trace_side side,
+assert_plan(const struct event_list *list, enum trace_side side,
             const char *wanted, const char *kept, const char *blamed)
 {
     struct plan plan;
 
-    plan_init(&plan, script, side, false);
+    plan_init(&plan, list, side, false);
     for (size_t i = 0; i < plan.units.count; i++) {
         plan.units.items[i].is_spare = wanted[plan.leads.items[i]] != '+';
     }
@@ -70,7 +71,7 @@ assert_plan(const struct script *script, enum trace_side side,
     for (size_t i = 0; i < ARRAY_SIZE(answers); i++) {
         struct buffer text = {0};
 
-        for (size_t j = 0; j < script->cues.count; j++) {
+        for (size_t j = 0; j < list->items.count; j++) {
             buffer_put_char(&text, answers[i][j] ? '+' : '.');
         }
         ck_assert_str_eq(buffer_string(&text), i ? blamed : kept);
@@ -83,46 +84,44 @@ assert_plan(const struct script *script, enum trace_side side,
 
 TEST(an_answer_goes_with_the_packet_in_whose_frame_or_buffer_it_has)
 {
-    struct script script = {0};
+    struct event_list list = {0};
 
-    add_event(&script, 1, TRACE_CONNECT);
-    add_packet_in(&script, BUFFER_ID_NONE, "aa");
-    add_packet_in(&script, BUFFER_ID_NONE, "aa");
-    add_packet_in(&script, 7, "bb");
-    add_packet_out(&script, BUFFER_ID_NONE, "aa");
-    add_packet_out(&script, BUFFER_ID_NONE, "aa");
-    add_packet_out(&script, 7, "");
-    assert_plan(&script, TRACE_FROM_SWITCH, ".+.....", "++..+..", ".+.....");
-    assert_plan(&script, TRACE_FROM_SWITCH, "..+....", "+.+..+.", "..+....");
-    assert_plan(&script, TRACE_FROM_SWITCH, "...+...", "+..+..+", "...+...");
+    add_event(&list, 1, TRACE_CONNECT);
+    add_packet_in(&list, BUFFER_ID_NONE, "aa");
+    add_packet_in(&list, BUFFER_ID_NONE, "aa");
+    add_packet_in(&list, 7, "bb");
+    add_packet_out(&list, BUFFER_ID_NONE, "aa");
+    add_packet_out(&list, BUFFER_ID_NONE, "aa");
+    add_packet_out(&list, 7, "");
+    assert_plan(&list, TRACE_FROM_SWITCH, ".+.....", "++..+..", ".+.....");
+    assert_plan(&list, TRACE_FROM_SWITCH, "..+....", "+.+..+.", "..+....");
+    assert_plan(&list, TRACE_FROM_SWITCH, "...+...", "+..+..+", "...+...");
 
     /* The other way round, the packet-out needs the buffered frame. */
-    assert_plan(&script, TRACE_FROM_CONTROLLER, "......+", "++++..+",
-                "......+");
-    script_destroy(&script);
+    assert_plan(&list, TRACE_FROM_CONTROLLER, "......+", "++++..+", "......+");
+    event_list_destroy(&list);
 }
 END_TEST
 
 TEST(a_reply_goes_with_its_request_and_all_its_parts)
 {
-    struct script script = {0};
+    struct event_list list = {0};
 
-    add_event(&script, 1, TRACE_CONNECT);
+    add_event(&list, 1, TRACE_CONNECT);
     for (uint32_t xid = 1; xid <= 2; xid++) {
         add_message(
-            &script, TRACE_FROM_CONTROLLER,
+            &list, TRACE_FROM_CONTROLLER,
             (struct message){.type = MESSAGE_TABLE_STATS_REQUEST, .xid = xid});
     }
     for (uint32_t part = 0; part < 4; part++) {
-        add_message(&script, TRACE_FROM_SWITCH,
+        add_message(&list, TRACE_FROM_SWITCH,
                     (struct message){.type = MESSAGE_TABLE_STATS_REPLY,
                                      .xid = 1 + part % 2,
                                      .more = part < 2});
     }
-    assert_plan(&script, TRACE_FROM_SWITCH, "....+..", "+.+.+.+", "....+..");
-    assert_plan(&script, TRACE_FROM_CONTROLLER, ".+.....", "++.+.+.",
-                ".+.....");
-    script_destroy(&script);
+    assert_plan(&list, TRACE_FROM_SWITCH, "....+..", "+.+.+.+", "....+..");
+    assert_plan(&list, TRACE_FROM_CONTROLLER, ".+.....", "++.+.+.", ".+.....");
+    event_list_destroy(&list);
 }
 END_TEST
 
@@ -130,31 +129,31 @@ TEST(a_change_to_a_meter_needs_the_add_that_is_in_force)
 {
     static const enum meter_command commands[] = {
         METER_ADD, METER_DELETE, METER_MODIFY, METER_ADD, METER_MODIFY};
-    struct script script = {0};
+    struct event_list list = {0};
 
-    add_event(&script, 1, TRACE_CONNECT);
+    add_event(&list, 1, TRACE_CONNECT);
     for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
-        add_message(&script, TRACE_FROM_CONTROLLER,
+        add_message(&list, TRACE_FROM_CONTROLLER,
                     (struct message){.type = MESSAGE_METER_MOD,
                                      .meter_mod = {commands[i], {.id = 1}}});
     }
-    assert_plan(&script, TRACE_FROM_CONTROLLER, "...+..", "+..+..", "...+..");
-    assert_plan(&script, TRACE_FROM_CONTROLLER, ".....+", "+...++", "....++");
-    script_destroy(&script);
+    assert_plan(&list, TRACE_FROM_CONTROLLER, "...+..", "+..+..", "...+..");
+    assert_plan(&list, TRACE_FROM_CONTROLLER, ".....+", "+...++", "....++");
+    event_list_destroy(&list);
 }
 END_TEST
 
 TEST(a_switch_leaves_before_it_connects_again)
 {
-    struct script script = {0};
+    struct event_list list = {0};
 
     for (uint64_t connection = 1; connection <= 3; connection++) {
-        add_event(&script, connection, TRACE_CONNECT);
-        add_event(&script, connection, TRACE_DISCONNECT);
+        add_event(&list, connection, TRACE_CONNECT);
+        add_event(&list, connection, TRACE_DISCONNECT);
     }
-    assert_plan(&script, TRACE_FROM_SWITCH, "+.....", "+.....", "+.....");
-    assert_plan(&script, TRACE_FROM_SWITCH, "+...+.", "++..+.", "+...+.");
-    assert_plan(&script, TRACE_FROM_SWITCH, "...+..", "..++..", "...+..");
-    script_destroy(&script);
+    assert_plan(&list, TRACE_FROM_SWITCH, "+.....", "+.....", "+.....");
+    assert_plan(&list, TRACE_FROM_SWITCH, "+...+.", "++..+.", "+...+.");
+    assert_plan(&list, TRACE_FROM_SWITCH, "...+..", "..++..", "...+..");
+    event_list_destroy(&list);
 }
 END_TEST

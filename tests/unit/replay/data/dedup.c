@@ -9,13 +9,13 @@
 /* Host 1 is at 1:1 and host 2 at 2:1, and the link joins the two ports 2. */
 
 static VECTOR(struct trace_event *) events;
-static struct winnower_counts counts;
+static struct dedup_counts counts;
 static uint64_t connection; /* Of the messages that are added. */
 
 static struct bytes
 forth(uint32_t number)
 {
-    return frames_tcp(false, number, 0, SEGMENT_ACK);
+    return frames_tcp(false, number, 0, TCP_SEGMENT_ACK);
 }
 
 static void
@@ -95,13 +95,13 @@ assert_winnowed(const char *expected)
     struct buffer text = {0};
 
     for (int pass = 0; pass < 2; pass++) {
-        struct winnower *winnower = winnower_create(&(struct winnower_options){
+        struct dedup *dedup = dedup_create(&(struct dedup_options){
             ingress, pass ? describe : NULL, &text, .recovers = true});
 
         for (size_t i = 0; i < events.count; i++) {
-            winnower_take(winnower, events.items[i], 0, false);
+            dedup_take(dedup, events.items[i], 0, false);
         }
-        counts = winnower_finish(winnower);
+        counts = dedup_finish(dedup);
     }
     ck_assert_str_eq(buffer_string(&text), expected);
     while (events.count) {
@@ -298,7 +298,7 @@ TEST(a_copy_without_a_port_takes_that_of_its_sender)
 {
     packet_in(0, 1, 7, forth(1));
     copy(5000000, 1, 0, forth(2));
-    copy(5000100, 1, 0, frames_tcp(true, 1, 0, SEGMENT_ACK));
+    copy(5000100, 1, 0, frames_tcp(true, 1, 0, TCP_SEGMENT_ACK));
     assert_winnowed("1:7 in 1:7 ");
     ck_assert_uint_eq(counts.unplaced, 1);
 }

@@ -10,14 +10,14 @@ frames_tcp(bool is_reply, uint32_t sequence, uint32_t acknowledgment,
     uint8_t payload[100];
 
     memset(payload, 'x', sizeof payload);
-    segment_build(&frame, &(struct segment){
-                              .source = is_reply ? server : client,
-                              .destination = is_reply ? client : server,
-                              .sequence = sequence,
-                              .acknowledgment = acknowledgment,
-                              .flags = flags,
-                              .payload = {payload, sizeof payload},
-                          });
+    tcp_segment_build(&frame, &(struct tcp_segment){
+                                  .source = is_reply ? server : client,
+                                  .destination = is_reply ? client : server,
+                                  .sequence = sequence,
+                                  .acknowledgment = acknowledgment,
+                                  .flags = flags,
+                                  .payload = {payload, sizeof payload},
+                              });
     buffer_put_hex_bytes(&hex, buffer_bytes(&frame));
 
     struct bytes kept = unit_hex(buffer_string(&hex));

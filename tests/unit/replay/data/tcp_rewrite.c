@@ -4,7 +4,7 @@
 #include "unit/replay/data/sample_frames.h"
 
 static live_hosts hosts;
-static struct shifter *shifter;
+static struct tcp_rewriter *rewriter;
 static struct buffer frame;
 
 static void
@@ -15,13 +15,13 @@ begin(void)
     hosts = (live_hosts){0};
     frame = (struct buffer){0};
     assert_ok(live_hosts_add(&hosts, "198.51.100.2", &error), error);
-    shifter = shifter_create(&hosts);
+    rewriter = tcp_rewriter_create(&hosts);
 }
 
 static void
 end(void)
 {
-    shifter_destroy(shifter);
+    tcp_rewriter_destroy(rewriter);
     buffer_destroy(&frame);
     free(hosts.items);
 }
@@ -31,7 +31,7 @@ apply(struct bytes bytes, bool gives_up)
 {
     buffer_clear(&frame);
     buffer_put(&frame, bytes.data, bytes.size);
-    return shifter_apply(shifter, &frame, gives_up);
+    return tcp_rewriter_apply(rewriter, &frame, gives_up);
 }
 
 static void
@@ -44,31 +44,31 @@ assert_frame(struct bytes expected)
 TEST(acknowledgments_follow_the_live_host_across_the_wrap)
 {
     begin();
-    ck_assert_int_eq(apply(frames_tcp(false, 7, 0, SEGMENT_SYN), false),
+    ck_assert_int_eq(apply(frames_tcp(false, 7, 0, TCP_SEGMENT_SYN), false),
                      SHIFT_UNAFFECTED);
-    ck_assert_int_eq(apply(frames_tcp(false, 8, 501, SEGMENT_ACK), false),
+    ck_assert_int_eq(apply(frames_tcp(false, 8, 501, TCP_SEGMENT_ACK), false),
                      SHIFT_WAITS);
-    shifter_hear(shifter, frames_tcp(true, UINT32_MAX - 10, 8,
-                                     SEGMENT_SYN | SEGMENT_ACK));
-    ck_assert_int_eq(apply(frames_tcp(false, 8, 501, SEGMENT_ACK), false),
+    tcp_rewriter_hear(rewriter, frames_tcp(true, UINT32_MAX - 10, 8,
+                                           TCP_SEGMENT_SYN | TCP_SEGMENT_ACK));
+    ck_assert_int_eq(apply(frames_tcp(false, 8, 501, TCP_SEGMENT_ACK), false),
                      SHIFT_DONE);
-    assert_frame(frames_tcp(false, 8, UINT32_MAX - 9, SEGMENT_ACK));
-    apply(frames_tcp(false, 108, 601, SEGMENT_ACK), false);
-    assert_frame(frames_tcp(false, 108, 90, SEGMENT_ACK));
+    assert_frame(frames_tcp(false, 8, UINT32_MAX - 9, TCP_SEGMENT_ACK));
+    apply(frames_tcp(false, 108, 601, TCP_SEGMENT_ACK), false);
+    assert_frame(frames_tcp(false, 108, 90, TCP_SEGMENT_ACK));
     end();
 }
 
 TEST(a_host_that_does_not_answer_is_awaited_once)
 {
-    struct bytes ack = frames_tcp(false, 8, 501, SEGMENT_ACK);
+    struct bytes ack = frames_tcp(false, 8, 501, TCP_SEGMENT_ACK);
 
     begin();
     ck_assert_int_eq(apply(ack, false), SHIFT_UNAFFECTED);
-    apply(frames_tcp(false, 7, 0, SEGMENT_SYN), false);
+    apply(frames_tcp(false, 7, 0, TCP_SEGMENT_SYN), false);
     ck_assert_int_eq(apply(ack, true), SHIFT_UNANSWERED);
     ck_assert_int_eq(apply(ack, false), SHIFT_UNANSWERED);
     assert_frame(ack);
-    ck_assert(live_hosts_sent(&hosts, frames_tcp(true, 1, 1, SEGMENT_ACK)));
+    ck_assert(live_hosts_sent(&hosts, frames_tcp(true, 1, 1, TCP_SEGMENT_ACK)));
     ck_assert(!live_hosts_sent(&hosts, ack));
     end();
 }
@@ -91,10 +91,10 @@ TEST(selective_acknowledgments_and_echoed_times_move_too)
                        "0101080a 00000001 00007020 0101050a 00005201 00005301");
 
     begin();
-    apply(frames_tcp(false, 7, 0, SEGMENT_SYN), false);
-    shifter_hear(shifter,
-                 unit_hex(BACK "005003e8 00005100 00000008 8012ffff 00000000"
-                               "0101080a 00007020 00000001"));
+    apply(frames_tcp(false, 7, 0, TCP_SEGMENT_SYN), false);
+    tcp_rewriter_hear(
+        rewriter, unit_hex(BACK "005003e8 00005100 00000008 8012ffff 00000000"
+                                "0101080a 00007020 00000001"));
     ck_assert_int_eq(apply(recorded, false), SHIFT_DONE);
     ck_assert_uint_eq(checksum_sum(buffer_bytes(&frame)) % UINT16_MAX,
                       checksum_sum(recorded) % UINT16_MAX);

@@ -2,7 +2,7 @@
 
 #include "unit/replay/replay_rig.h"
 
-enum { MESSAGES = 37, MOST_VERDICTS = 1 + 6 };
+enum { MESSAGES = 37, MAX_VERDICTS = 1 + 6 };
 
 static struct playlist
 load(struct stage *stage)
@@ -17,7 +17,7 @@ load(struct stage *stage)
     }
 
     struct replay_source *source =
-        replay_source_from_list(stage->cues.items, stage->cues.count);
+        replay_source_from_list(stage->items.items, stage->items.count);
     assert_ok(playlist_load(&list, source, TRACE_FROM_SWITCH, &error), error);
     replay_source_close(source);
     return list;
@@ -26,19 +26,20 @@ load(struct stage *stage)
 TEST(every_culprit_is_found_in_a_logarithmic_number_of_verdicts)
 {
     struct playlist list = load(stage_create(REPLAY_TO_CONTROLLER));
-    size_t end = list.script.cues.count;
-    struct halving halving = {0};
+    size_t end = list.list.items.count;
+    struct manual_bisect search = {0};
     int culprits = 0;
 
     for (size_t culprit = 0;
          (culprit = playlist_next(&list, culprit + 1)) < end; culprits++) {
-        struct halving_advice advice = {.message = end - 1};
+        struct manual_bisect_advice advice = {.message = end - 1};
         struct error error;
 
         for (int verdicts = 0; !advice.is_found; verdicts++) {
-            ck_assert_int_lt(verdicts, MOST_VERDICTS);
-            assert_ok(halving_judge(&halving, &list, advice.message + 1,
-                                    advice.message >= culprit, &advice, &error),
+            ck_assert_int_lt(verdicts, MAX_VERDICTS);
+            assert_ok(manual_bisect_judge(&search, &list, advice.message + 1,
+                                          advice.message >= culprit, &advice,
+                                          &error),
                       error);
         }
         ck_assert_uint_eq(advice.message, culprit);
@@ -50,14 +51,15 @@ TEST(every_culprit_is_found_in_a_logarithmic_number_of_verdicts)
 TEST(verdicts_that_leave_no_suspect_are_refused_and_forgotten)
 {
     struct playlist list = load(stage_create(REPLAY_TO_CONTROLLER));
-    struct halving halving = {0};
-    struct halving_advice advice;
+    struct manual_bisect search = {0};
+    struct manual_bisect_advice advice;
     struct error error;
 
-    assert_ok(halving_judge(&halving, &list, 40, false, &advice, &error),
+    assert_ok(manual_bisect_judge(&search, &list, 40, false, &advice, &error),
               error);
-    ck_assert(!halving_judge(&halving, &list, 20, true, &advice, &error));
+    ck_assert(!manual_bisect_judge(&search, &list, 20, true, &advice, &error));
     assert_contains(error.message, "between");
-    assert_ok(halving_judge(&halving, &list, 20, true, &advice, &error), error);
+    assert_ok(manual_bisect_judge(&search, &list, 20, true, &advice, &error),
+              error);
     playlist_destroy(&list);
 }

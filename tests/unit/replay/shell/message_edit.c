@@ -19,7 +19,7 @@ edited(struct bytes wire, const char *changes)
     struct buffer out = {0};
     struct error error;
 
-    assert_ok(edit_message(wire, changes, &out, &error), error);
+    assert_ok(message_edit_message(wire, changes, &out, &error), error);
     wire =
         (struct bytes){arena_copy(&stage->arena, out.data, out.size), out.size};
     buffer_destroy(&out);
@@ -39,7 +39,8 @@ assert_refused(struct bytes wire, const char *changes, const char *reason)
     struct buffer out = {0};
     struct error error;
 
-    ck_assert_msg(!edit_message(wire, changes, &out, &error), "%s", changes);
+    ck_assert_msg(!message_edit_message(wire, changes, &out, &error), "%s",
+                  changes);
     assert_contains(error.message, reason);
     buffer_destroy(&out);
 }
@@ -92,7 +93,7 @@ TEST(a_packet_gets_another_port_and_address)
     struct bytes wire =
         edited(stage_encode(stage, stage_packet_in(1, stage_frame())),
                "in_port=7, nw_dst=198.51.100.9");
-    ck_assert(glance_decode(wire, &stage->arena, &message));
+    ck_assert(message_peek_decode(wire, &stage->arena, &message));
     frame_parse(message.packet_in.frame, &header, NULL);
     ck_assert_uint_eq(message.packet_in.in_port, 7);
     ck_assert_uint_eq(header_get(&header, FIELD_IP_SRC), 0xc6336401);

@@ -28,8 +28,8 @@ TEST(clocks_types_and_flags_pick_together)
         struct pick pick;
 
         assert_ok(pick_parse(cases[i][0], 0, &pick, &error), error);
-        for (size_t j = 0; j < stage->cues.count; j++) {
-            if (pick_matches(&pick, stage->cues.items[j].event)) {
+        for (size_t j = 0; j < stage->items.count; j++) {
+            if (pick_matches(&pick, stage->items.items[j].event)) {
                 buffer_put_decimal(&picked, j + 1);
             }
         }

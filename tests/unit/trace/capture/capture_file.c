@@ -146,7 +146,7 @@ TEST(written_pcapng_reads_back_and_no_cut_of_it_gives_other_frames)
 {
     static const char frames[] = "1234567890123456789/1/70/aabbcc "
                                  "1234567890123456789/1/70/data:aabbcc ";
-    struct capture_frame frame = {1234567890123456789, LINK_ETHERNET, 70,
+    struct capture_frame frame = {1234567890123456789, LINK_LAYER_ETHERNET, 70,
                                   unit_hex("aabbcc"), false};
     struct pcapng_writer writer = {0};
     struct buffer out = {0};
@@ -228,9 +228,10 @@ move_off_known_ports(struct tap *tap)
     size_t count = tap->frames.count;
 
     for (size_t i = 0; i < count; i++) {
-        struct segment segment;
+        struct tcp_segment segment;
 
-        if (segment_parse(&tap->frames.items[i], &segment) == SEGMENT_FOUND) {
+        if (tcp_segment_parse(&tap->frames.items[i], &segment)
+            == TCP_SEGMENT_FOUND) {
             segment.source.port++;
             segment.destination.port++;
             tap_add(tap, &segment);

@@ -38,9 +38,11 @@ TEST(a_session_is_found_on_any_port)
     struct tap_connection connection = established(&tap);
 
     tap_send(&tap, &connection, CLIENT, FEATURES_REPLY);
-    tap_send_flags(&tap, &connection, SERVER, SEGMENT_FIN | SEGMENT_ACK);
-    tap_send_flags(&tap, &connection, CLIENT, SEGMENT_FIN | SEGMENT_ACK);
-    tap_send_flags(&tap, &connection, SERVER, SEGMENT_ACK);
+    tap_send_flags(&tap, &connection, SERVER,
+                   TCP_SEGMENT_FIN | TCP_SEGMENT_ACK);
+    tap_send_flags(&tap, &connection, CLIENT,
+                   TCP_SEGMENT_FIN | TCP_SEGMENT_ACK);
+    tap_send_flags(&tap, &connection, SERVER, TCP_SEGMENT_ACK);
     expect(&tap, ESTABLISHED "1:s:FEATURES_REPLY 1:c:closed");
 }
 
@@ -110,9 +112,9 @@ TEST(bytes_that_were_acknowledged_but_never_seen_are_a_gap)
     struct tap tap = {0};
     struct tap_connection connection = established(&tap);
 
-    tap_send_flags(&tap, &connection, CLIENT, SEGMENT_ACK);
+    tap_send_flags(&tap, &connection, CLIENT, TCP_SEGMENT_ACK);
     tap_miss(&connection, SERVER, FLOW_MOD);
-    tap_send_flags(&tap, &connection, CLIENT, SEGMENT_ACK);
+    tap_send_flags(&tap, &connection, CLIENT, TCP_SEGMENT_ACK);
     expect(&tap, ESTABLISHED "1:c:gap=56");
 }
 
@@ -183,7 +185,7 @@ TEST(after_a_reset_even_the_same_sequence_numbers_are_a_new_connection)
     struct tap tap = {0};
     struct tap_connection connection = established(&tap);
 
-    tap_send_flags(&tap, &connection, SERVER, SEGMENT_RST);
+    tap_send_flags(&tap, &connection, SERVER, TCP_SEGMENT_RST);
     established(&tap);
     expect(&tap, ESTABLISHED "1:c:reset 2:open 2:s:HELLO 2:c:HELLO "
                              "2:c:FEATURES_REQUEST");
@@ -194,7 +196,7 @@ TEST(data_in_flight_at_a_reset_precedes_the_close)
     struct tap tap = {0};
     struct tap_connection connection = established(&tap);
 
-    tap_send_flags(&tap, &connection, SERVER, SEGMENT_RST);
+    tap_send_flags(&tap, &connection, SERVER, TCP_SEGMENT_RST);
     tap_send(&tap, &connection, CLIENT, FEATURES_REPLY);
     expect(&tap, ESTABLISHED "1:s:FEATURES_REPLY 1:c:reset");
 }
@@ -231,7 +233,7 @@ TEST(a_flood_of_other_connections_does_not_push_a_control_channel_out)
         struct tap_connection other = tap_connection(80);
 
         memcpy(other.ends[CLIENT].address, &i, sizeof i);
-        tap_send_flags(&tap, &other, CLIENT, SEGMENT_SYN);
+        tap_send_flags(&tap, &other, CLIENT, TCP_SEGMENT_SYN);
     }
     tap_send(&tap, &connection, CLIENT,
              "0000000000000001 00000000 fe000000 0000004f 00000000");
@@ -324,11 +326,12 @@ TEST(a_capture_with_no_frames_or_no_tcp_or_no_data_says_so)
     struct bytes frame = unit_hex("ffffffffffff 020000000001 0806 0001");
 
     expect_nothing(&empty, "no frames");
-    VECTOR_PUSH(&arp.frames, (struct capture_frame){.link_type = LINK_ETHERNET,
-                                                    .length = frame.size,
-                                                    .bytes = frame});
+    VECTOR_PUSH(&arp.frames,
+                (struct capture_frame){.link_type = LINK_LAYER_ETHERNET,
+                                       .length = frame.size,
+                                       .bytes = frame});
     expect_nothing(&arp, "none of the 1 frames is TCP");
-    tap_send_flags(&refused, &connection, CLIENT, SEGMENT_SYN);
-    tap_send_flags(&refused, &connection, SERVER, SEGMENT_RST);
+    tap_send_flags(&refused, &connection, CLIENT, TCP_SEGMENT_SYN);
+    tap_send_flags(&refused, &connection, SERVER, TCP_SEGMENT_RST);
     expect_nothing(&refused, "no TCP connection carries any data");
 }

@@ -34,14 +34,14 @@ tap_keep(struct tap *tap, struct capture_frame frame)
 }
 
 void
-tap_add(struct tap *tap, const struct segment *segment)
+tap_add(struct tap *tap, const struct tcp_segment *segment)
 {
     struct buffer built = {0};
 
-    segment_build(&built, segment);
+    tcp_segment_build(&built, segment);
     struct capture_frame frame = {
         .time = SECOND + (int64_t) tap->frames.count * MILLISECOND,
-        .link_type = LINK_ETHERNET,
+        .link_type = LINK_LAYER_ETHERNET,
         .length = built.size,
         .bytes = buffer_bytes(&built),
     };
@@ -53,7 +53,7 @@ static void
 send_segment(struct tap *tap, struct tap_connection *connection, int side,
              uint8_t flags, struct bytes payload)
 {
-    tap_add(tap, &(struct segment){
+    tap_add(tap, &(struct tcp_segment){
                      .source = connection->ends[side],
                      .destination = connection->ends[!side],
                      .sequence = connection->next[side],
@@ -62,7 +62,7 @@ send_segment(struct tap *tap, struct tap_connection *connection, int side,
                      .payload = payload,
                  });
     connection->next[side] +=
-        payload.size + !!(flags & (SEGMENT_SYN | SEGMENT_FIN));
+        payload.size + !!(flags & (TCP_SEGMENT_SYN | TCP_SEGMENT_FIN));
 }
 
 void
@@ -75,16 +75,16 @@ tap_send_flags(struct tap *tap, struct tap_connection *connection, int side,
 void
 tap_handshake(struct tap *tap, struct tap_connection *connection)
 {
-    tap_send_flags(tap, connection, CLIENT, SEGMENT_SYN);
-    tap_send_flags(tap, connection, SERVER, SEGMENT_SYN | SEGMENT_ACK);
-    tap_send_flags(tap, connection, CLIENT, SEGMENT_ACK);
+    tap_send_flags(tap, connection, CLIENT, TCP_SEGMENT_SYN);
+    tap_send_flags(tap, connection, SERVER, TCP_SEGMENT_SYN | TCP_SEGMENT_ACK);
+    tap_send_flags(tap, connection, CLIENT, TCP_SEGMENT_ACK);
 }
 
 void
 tap_send_bytes(struct tap *tap, struct tap_connection *connection, int side,
                struct bytes payload)
 {
-    send_segment(tap, connection, side, SEGMENT_ACK, payload);
+    send_segment(tap, connection, side, TCP_SEGMENT_ACK, payload);
 }
 
 void

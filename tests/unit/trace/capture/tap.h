@@ -51,7 +51,7 @@ void tap_handshake(struct tap *, struct tap_connection *);
 void tap_keep(struct tap *, struct capture_frame);
 
 /* Each appends a frame, a millisecond after the last. */
-void tap_add(struct tap *, const struct segment *);
+void tap_add(struct tap *, const struct tcp_segment *);
 void tap_send_flags(struct tap *, struct tap_connection *, int side,
                     uint8_t flags);
 void tap_send_bytes(struct tap *, struct tap_connection *, int side,

@@ -39,33 +39,35 @@ TEST(the_same_segment_is_found_under_every_link_and_ip_header)
         uint16_t link_type;
         const char *hex;
     } cases[] = {
-        {LINK_ETHERNET, MACS "0800" IPV4},
-        {LINK_ETHERNET, MACS "0800" IPV4 "0000 c0ffee00"}, /* Padding, FCS. */
-        {LINK_ETHERNET, MACS "88a8 0005 8100 0006 86dd" IPV6},
-        {LINK_COOKED, COOKED "0800" IPV4},
-        {LINK_COOKED, COOKED "8100 0005 0800" IPV4},
-        {LINK_COOKED_V2, "86dd" COOKED_V2_AFTER_TYPE IPV6},
-        {LINK_NULL, "02000000" IPV4},
-        {LINK_LOOP, "00000018" IPV6},
-        {LINK_RAW, IPV4},
-        {LINK_IPV6, IPV6},
+        {LINK_LAYER_ETHERNET, MACS "0800" IPV4},
+        {LINK_LAYER_ETHERNET,
+         MACS "0800" IPV4 "0000 c0ffee00"}, /* Padding, FCS. */
+        {LINK_LAYER_ETHERNET, MACS "88a8 0005 8100 0006 86dd" IPV6},
+        {LINK_LAYER_COOKED, COOKED "0800" IPV4},
+        {LINK_LAYER_COOKED, COOKED "8100 0005 0800" IPV4},
+        {LINK_LAYER_COOKED_V2, "86dd" COOKED_V2_AFTER_TYPE IPV6},
+        {LINK_LAYER_NULL, "02000000" IPV4},
+        {LINK_LAYER_LOOP, "00000018" IPV6},
+        {LINK_LAYER_RAW, IPV4},
+        {LINK_LAYER_IPV6, IPV6},
 
         /* Options and extension headers. */
-        {LINK_RAW, "46000030 00004000 40060000" ADDRESSES4 "01010100" TCP},
-        {LINK_RAW, "60000000 00280040" ADDRESSES6 "2c000000 00000000"
-                   "06000000 00000001" TCP},
+        {LINK_LAYER_RAW,
+         "46000030 00004000 40060000" ADDRESSES4 "01010100" TCP},
+        {LINK_LAYER_RAW, "60000000 00280040" ADDRESSES6 "2c000000 00000000"
+                         "06000000 00000001" TCP},
 
         /* Offloaded. */
-        {LINK_RAW, "45000000 00004000 40060000" ADDRESSES4 TCP},
-        {LINK_RAW, "60000000 00000640" ADDRESSES6 TCP},
+        {LINK_LAYER_RAW, "45000000 00004000 40060000" ADDRESSES4 TCP},
+        {LINK_LAYER_RAW, "60000000 00000640" ADDRESSES6 TCP},
     };
 
     for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
         struct capture_frame frame = frame_of(cases[i].link_type, cases[i].hex);
-        struct segment segment;
+        struct tcp_segment segment;
 
-        ck_assert_msg(segment_parse(&frame, &segment) == SEGMENT_FOUND, "%zu",
-                      i);
+        ck_assert_msg(tcp_segment_parse(&frame, &segment) == TCP_SEGMENT_FOUND,
+                      "%zu", i);
         ck_assert_uint_eq(segment.destination.port, 6653);
         ck_assert_uint_eq(
             segment.source.address[segment.source.address_size - 1], 1);
@@ -84,25 +86,27 @@ TEST(udp_and_later_fragments_are_not_tcp)
     };
 
     for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
-        struct capture_frame frame = frame_of(LINK_RAW, cases[i]);
-        struct segment segment;
+        struct capture_frame frame = frame_of(LINK_LAYER_RAW, cases[i]);
+        struct tcp_segment segment;
 
-        ck_assert_int_eq(segment_parse(&frame, &segment), SEGMENT_NOT_TCP);
+        ck_assert_int_eq(tcp_segment_parse(&frame, &segment),
+                         TCP_SEGMENT_NOT_TCP);
     }
 }
 
 TEST(what_the_snap_length_took_is_counted)
 {
-    struct capture_frame frame = frame_of(LINK_RAW, IPV4);
-    struct segment segment;
+    struct capture_frame frame = frame_of(LINK_LAYER_RAW, IPV4);
+    struct tcp_segment segment;
 
     frame.bytes.size -= 3;
-    ck_assert_int_eq(segment_parse(&frame, &segment), SEGMENT_FOUND);
+    ck_assert_int_eq(tcp_segment_parse(&frame, &segment), TCP_SEGMENT_FOUND);
     assert_bytes(segment.payload, "de");
     ck_assert_uint_eq(segment.cut, 3);
 
     frame.bytes.size = 30;
-    ck_assert_int_eq(segment_parse(&frame, &segment), SEGMENT_HEADER_CUT);
+    ck_assert_int_eq(tcp_segment_parse(&frame, &segment),
+                     TCP_SEGMENT_HEADER_CUT);
 }
 
 TEST(a_rebuilt_ethernet_header_keeps_what_the_capture_knew)
@@ -111,14 +115,15 @@ TEST(a_rebuilt_ethernet_header_keeps_what_the_capture_knew)
         uint16_t link_type;
         const char *before, *after;
     } cases[] = {
-        {LINK_COOKED, COOKED "0800" IPV4,
+        {LINK_LAYER_COOKED, COOKED "0800" IPV4,
          "0200c6336402 0200000000aa 0800" IPV4},
-        {LINK_COOKED_V2, "0806 0000 00000002 0001 01 06 0200000000aa0000 0001",
+        {LINK_LAYER_COOKED_V2,
+         "0806 0000 00000002 0001 01 06 0200000000aa0000 0001",
          "ffffffffffff 0200000000aa 0806 0001"},
-        {LINK_COOKED, COOKED "0004 424203",
+        {LINK_LAYER_COOKED, COOKED "0004 424203",
          "ffffffffffff 0200000000aa 0003 424203"},
-        {LINK_RAW, IPV6, "020000000002 020000000001 86dd" IPV6},
-        {LINK_RAW, "45000014 00000000 01020000 c6336401 e0000009",
+        {LINK_LAYER_RAW, IPV6, "020000000002 020000000001 86dd" IPV6},
+        {LINK_LAYER_RAW, "45000014 00000000 01020000 c6336401 e0000009",
          "01005e000009 0200c6336401 0800"
          "45000014 00000000 01020000 c6336401 e0000009"},
     };
@@ -129,13 +134,13 @@ TEST(a_rebuilt_ethernet_header_keeps_what_the_capture_knew)
             frame_of(cases[i].link_type, cases[i].before);
 
         frame.length += i ? 0 : 100;
-        ck_assert(link_to_ethernet(&frame, &storage));
+        ck_assert(link_layer_to_ethernet(&frame, &storage));
         assert_bytes(frame.bytes, cases[i].after);
         ck_assert_uint_eq(frame.length, frame.bytes.size + (i ? 0 : 100));
     }
 
     struct capture_frame wireless = frame_of(105, IPV4);
-    ck_assert(!link_to_ethernet(&wireless, &storage));
+    ck_assert(!link_layer_to_ethernet(&wireless, &storage));
     buffer_destroy(&storage);
 }
 

@@ -109,14 +109,14 @@ TEST(events_with_no_bytes_do_not_overfill_a_chunk)
     struct trace_event event = {.kind = TRACE_CHECKPOINT,
                                 .bytes = {payload, CHUNK_LARGEST}};
 
-    for (uint64_t id = 1; id <= 2 * CHUNK_MOST_LABELS; id++) {
+    for (uint64_t id = 1; id <= 2 * CHUNK_MAX_LABELS; id++) {
         trace_writer_append(writer, &event);
         event =
             (struct trace_event){.kind = TRACE_DISCONNECT, .connection.id = id};
     }
     sample_close(writer);
     ck_assert_uint_eq(sample_read(unit_path("t"), NO_OPTIONS)->events.count,
-                      2 * CHUNK_MOST_LABELS);
+                      2 * CHUNK_MAX_LABELS);
     free(payload);
 }
 

@@ -21,7 +21,7 @@ enum {
     EACH_DESTINATION = 2 * PROTOCOLS,
     PACKETS = (HOSTS + 1) * EACH_DESTINATION,
     MARKED_SOURCE = 0x40,
-    MOST_CHOICES = 2,
+    MAX_CHOICES = 2,
 };
 
 static const char triangle[] =
@@ -202,7 +202,7 @@ walk(struct world *world, const struct network_port *port, struct header header,
         return (struct arrivals){0};
     }
     header_set(&header, FIELD_IN_PORT, port->number);
-    for (size_t choice = 0; choice < MOST_CHOICES; choice++) {
+    for (size_t choice = 0; choice < MAX_CHOICES; choice++) {
         pipeline_copies copies = pipeline_run(
             world->models[port->owner->index],
             &(struct pipeline_packet){.header = header},
@@ -424,7 +424,7 @@ assert_reachability(struct experiment *experiment)
     assert_ok(request.invariants, error);
 
     struct verdict verdict =
-        verify(experiment->space, experiment->network, &request);
+        verify_network(experiment->space, experiment->network, &request);
     for (size_t i = 0; i < verdict.violations.count; i++) {
         const struct violation *violation = verdict.violations.items[i];
 
@@ -442,7 +442,7 @@ assert_reachability(struct experiment *experiment)
             expected |= (from != to && !(always >> to & 1)) << from;
         }
     }
-    ck_assert_msg(verdict.doubts.count || found == expected, "%s",
+    ck_assert_msg(verdict.uncertainties.count || found == expected, "%s",
                   buffer_string(&experiment->files));
     experiment->found[VIOLATION_UNREACHABLE] += found != 0;
     verdict_destroy(&verdict);
@@ -453,8 +453,8 @@ assert_reachability(struct experiment *experiment)
 static bool
 is_undecided(const struct verdict *verdict)
 {
-    for (size_t i = 0; i < verdict->doubts.count; i++) {
-        if (!strstr(verdict->doubts.items[i], "put to no test")) {
+    for (size_t i = 0; i < verdict->uncertainties.count; i++) {
+        if (!strstr(verdict->uncertainties.items[i], "put to no test")) {
             return true;
         }
     }
@@ -492,7 +492,7 @@ run_experiment(struct experiment *experiment, struct random *random)
     experiment->network = network;
     experiment->space = space_create(SIZE_MAX);
     diagram_set_sweep_bytes(experiment->space->store, 0);
-    experiment->verdict = verify(experiment->space, network, &request);
+    experiment->verdict = verify_network(experiment->space, network, &request);
     world_open(&experiment->real, network, NULL);
     if (is_undecided(&experiment->verdict)) {
         experiment->skipped++;

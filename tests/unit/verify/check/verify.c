@@ -20,12 +20,12 @@
 
 /* Returns the report as text, which lasts until the test ends. */
 static const char *
-check_within(const char *files, size_t most_bytes)
+check_within(const char *files, size_t max_bytes)
 {
     struct network *network = sketch_load(files);
-    struct space *space = space_create(most_bytes);
+    struct space *space = space_create(max_bytes);
     struct verdict verdict =
-        verify(space, network, &(struct verify_request){0});
+        verify_network(space, network, &(struct verify_request){0});
     struct buffer out = {0};
     struct report report = {&out, space->store, SIZE_MAX};
 
@@ -379,7 +379,7 @@ TEST(an_action_that_is_not_modelled_leaves_only_its_packets_open)
     assert_clean(PAIR S2 S1 "table=1 actions=decap()\n");
 }
 
-TEST(doubts_about_a_table_or_a_rule_make_its_findings_uncertain)
+TEST(uncertainties_about_a_table_or_a_rule_make_its_findings_uncertain)
 {
     assert_contains(
         check(PAIR_WITH("doubts: [a gap]", "", "") S2 S1 "actions=output:9\n"),

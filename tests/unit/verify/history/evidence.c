@@ -10,14 +10,15 @@ open_unknown(struct trio *trio)
         .topology = unit_write_text(
             "one.yaml", "switches: {s1: {dpid: 1}}\n"
                         "hosts: {h1: {port: s1:1}, h2: {port: s1:2}}\n"),
-        .monitor = monitor_create(&(struct monitor_options){
-            .most_bytes = SIZE_MAX,
-            .most_healed = SIZE_MAX,
-            .style = {true, true, 5},
-        }),
+        .incremental =
+            incremental_check_create(&(struct incremental_check_options){
+                .max_bytes = SIZE_MAX,
+                .max_healed = SIZE_MAX,
+                .style = {true, true, 5},
+            }),
     };
     trio->timeline = timeline_create(
-        trio->monitor, &(struct timeline_options){trio->topology, true},
+        trio->incremental, &(struct timeline_options){trio->topology, true},
         &error);
     assert_ok(trio->timeline, error);
     scene_open_empty(&trio->scene, OPENFLOW_1_3, NULL);
@@ -38,7 +39,7 @@ judge_strictly(struct trio *trio)
 {
     timeline_finish(trio->timeline);
 
-    enum judgement judgement = monitor_judge(trio->monitor, true);
+    enum judgement judgement = incremental_check_judge(trio->incremental, true);
     trio_close(trio);
     return judgement;
 }

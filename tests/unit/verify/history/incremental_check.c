@@ -105,7 +105,8 @@ static size_t
 compare_with_fresh_check(struct trio *trio,
                          const struct verify_request *request, uint64_t seed)
 {
-    const struct casebook *casebook = monitor_casebook(trio->monitor);
+    const struct episode_table *episodes =
+        incremental_check_episode_table(trio->incremental);
     diagram expected[VIOLATION_KIND_COUNT] = {0};
     diagram found[VIOLATION_KIND_COUNT] = {0};
     struct space *space = space_create(SIZE_MAX);
@@ -115,10 +116,10 @@ compare_with_fresh_check(struct trio *trio,
     ck_assert(recording_init(&recording, trio->scene.tracker, trio->topology,
                              &error));
 
-    struct network *network = recorded_network(&recording);
+    struct network *network = network_from_trace(&recording);
     recording_destroy(&recording);
 
-    struct verdict verdict = verify(space, network, request);
+    struct verdict verdict = verify_network(space, network, request);
     uint32_t tag = diagram_new_tag(space->store);
     size_t count = verdict.violations.count;
 
@@ -128,12 +129,12 @@ compare_with_fresh_check(struct trio *trio,
         expected[violation->kind] = diagram_or(
             space->store, expected[violation->kind], violation->headers);
     }
-    for (size_t i = 0; i < casebook->open.count; i++) {
-        const struct case_file *file = casebook->open.items[i];
+    for (size_t i = 0; i < episodes->open.count; i++) {
+        const struct episode_entry *file = episodes->open.items[i];
 
         found[file->episode.kind] = diagram_or(
             space->store, found[file->episode.kind],
-            diagram_copy(space->store, tag, casebook->store, file->headers));
+            diagram_copy(space->store, tag, episodes->store, file->headers));
     }
 
     /* Whether a mismatch explains all of a loss depends on the headers asked
@@ -163,14 +164,14 @@ run_history(uint64_t seed)
     struct error error;
 
     trio_open(&trio, seed % 4 == 2,
-              (struct monitor_options){.update_gap = SECOND});
+              (struct incremental_check_options){.update_gap = SECOND});
     if (seed % 8 == 2) {
         request.policy =
             policy_read(unit_write_text("policy", TO_H1 " actions=output:h1\n"),
                         NULL, &(struct warnings){0}, &error);
         assert_ok(request.policy, error);
     }
-    monitor_set_request(trio.monitor, &request);
+    incremental_check_set_request(trio.incremental, &request);
     for (unsigned int number = 1; number <= TRIO_SWITCHES; number++) {
         struct scene *scene = trio_at(&trio, number);
 

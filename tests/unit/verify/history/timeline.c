@@ -7,7 +7,7 @@
 static void
 open_plain(struct trio *trio)
 {
-    trio_open(trio, true, (struct monitor_options){0});
+    trio_open(trio, true, (struct incremental_check_options){0});
 }
 
 /* Packets for h3 go from s1 by way of s2. */
@@ -23,7 +23,7 @@ static enum judgement
 finish(struct trio *trio, bool strict)
 {
     timeline_finish(trio->timeline);
-    return monitor_judge(trio->monitor, strict);
+    return incremental_check_judge(trio->incremental, strict);
 }
 
 TEST(a_loop_that_heals_counts_only_when_strict)
@@ -39,10 +39,11 @@ TEST(a_loop_that_heals_counts_only_when_strict)
 
     uint64_t cure = trio_flow(&trio, 3, TO_H3 " actions=1");
     ck_assert_int_eq(finish(&trio, false), JUDGED_CLEAN);
-    ck_assert_int_eq(monitor_judge(trio.monitor, true), JUDGED_FAULTY);
+    ck_assert_int_eq(incremental_check_judge(trio.incremental, true),
+                     JUDGED_FAULTY);
     assert_episodes(&trio, "loop " CLOCK "-" CLOCK " ", onset, cure);
 
-    episode_list healed = monitor_list_healed(trio.monitor);
+    episode_list healed = incremental_check_list_healed(trio.incremental);
     ck_assert_int_eq(episode_duration(healed.items[0], 0),
                      2 * SECOND + 2 * MICROSECOND);
     free(healed.items);
@@ -116,7 +117,7 @@ TEST(a_hard_timeout_is_dated_by_its_deadline)
     uint64_t next = trio_wait(&trio, 10 * SECOND);
     assert_episodes(&trio, "blackhole " CLOCK "- ", next);
 
-    episode_list open = monitor_list_open(trio.monitor);
+    episode_list open = incremental_check_list_open(trio.incremental);
     ck_assert_int_eq(open.items[0]->trigger->kind, TRACE_NOTE);
     ck_assert_int_eq(open.items[0]->trigger->time, deadline);
     free(open.items);
@@ -151,8 +152,9 @@ TEST(a_gap_leaves_the_history_inconclusive_even_once_the_tables_are_known)
         trio_flow(&trio, number, "delete");
     }
     ck_assert_int_eq(finish(&trio, false), JUDGED_INCONCLUSIVE);
-    assert_contains(monitor_summarize(trio.monitor).doubts->items[0],
-                    "events are missing");
+    assert_contains(
+        incremental_check_summarize(trio.incremental).uncertainties->items[0],
+        "events are missing");
     trio_close(&trio);
 }
 END_TEST
@@ -197,7 +199,7 @@ TEST(statistics_that_differ_are_drift_until_each_flow_is_put_right)
 
     uint64_t onset = list_flows(
         &trio, 1, "priority=1 actions=CONTROLLER;priority=3,ip actions=drop");
-    episode_list open = monitor_list_open(trio.monitor);
+    episode_list open = incremental_check_list_open(trio.incremental);
     assert_contains(open.items[0]->cause, "lacks \"priority=2,arp ");
     assert_contains(open.items[0]->cause, "an extra \"priority=3,ip ");
     assert_contains(open.items[0]->cause, "place of \"priority=1 actions=drop");
@@ -242,9 +244,9 @@ TEST(only_the_longest_healed_episodes_are_kept)
     uint64_t longest = 0;
 
     trio_open(&trio, true,
-              (struct monitor_options){.most_healed = 1,
-                                       .dropped = count_dropped,
-                                       .context = &dropped});
+              (struct incremental_check_options){.max_healed = 1,
+                                                 .dropped = count_dropped,
+                                                 .context = &dropped});
     for (int i = 0; i < 20; i++) {
         uint64_t onset = trio_flow(&trio, 1, TO_H2 " actions=9");
 
@@ -256,7 +258,7 @@ TEST(only_the_longest_healed_episodes_are_kept)
     assert_episodes(&trio, "blackhole " CLOCK "-" CLOCK " ", longest,
                     longest + 2);
     ck_assert_uint_eq(dropped, 19);
-    ck_assert_uint_eq(monitor_summarize(trio.monitor).healed, 20);
+    ck_assert_uint_eq(incremental_check_summarize(trio.incremental).healed, 20);
     trio_close(&trio);
 }
 END_TEST
@@ -265,7 +267,8 @@ TEST(ever_new_rewrites_do_not_fill_the_memory_nor_end_an_episode)
 {
     struct trio trio;
 
-    trio_open(&trio, true, (struct monitor_options){.most_bytes = 800000});
+    trio_open(&trio, true,
+              (struct incremental_check_options){.max_bytes = 800000});
 
     uint64_t onset = trio_flow(&trio, 2, TO_H1 " actions=9");
     for (unsigned int i = 0; i < 2000; i++) {
@@ -300,7 +303,7 @@ TEST(a_new_policy_begins_and_heals_mismatches)
         assert_ok(requests[i].policy, error);
     }
     for (size_t i = 0; i < ARRAY_SIZE(clocks); i++) {
-        monitor_set_request(trio.monitor, &requests[i % 2]);
+        incremental_check_set_request(trio.incremental, &requests[i % 2]);
         clocks[i] = trio_wait(&trio, SECOND);
     }
     ck_assert_int_eq(finish(&trio, false), JUDGED_CLEAN);

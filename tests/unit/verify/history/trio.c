@@ -16,19 +16,20 @@ static const char *const topologies[] = {
 };
 
 void
-trio_open(struct trio *trio, bool addressed, struct monitor_options options)
+trio_open(struct trio *trio, bool addressed,
+          struct incremental_check_options options)
 {
     struct error error;
 
-    options.most_bytes = options.most_bytes ? options.most_bytes : SIZE_MAX;
-    options.most_healed = options.most_healed ? options.most_healed : SIZE_MAX;
+    options.max_bytes = options.max_bytes ? options.max_bytes : SIZE_MAX;
+    options.max_healed = options.max_healed ? options.max_healed : SIZE_MAX;
     options.style = (struct episode_style){true, true, 5};
     *trio = (struct trio){
         .topology = unit_write_text("ring.yaml", topologies[addressed]),
-        .monitor = monitor_create(&options),
+        .incremental = incremental_check_create(&options),
     };
     trio->timeline = timeline_create(
-        trio->monitor, &(struct timeline_options){trio->topology, true},
+        trio->incremental, &(struct timeline_options){trio->topology, true},
         &error);
     assert_ok(trio->timeline, error);
     scene_open_empty(&trio->scene, OPENFLOW_1_3, NULL);
@@ -45,7 +46,7 @@ trio_open(struct trio *trio, bool addressed, struct monitor_options options)
 void
 trio_close(struct trio *trio)
 {
-    monitor_destroy(trio->monitor);
+    incremental_check_destroy(trio->incremental);
     timeline_destroy(trio->timeline);
     scene_close(&trio->scene);
     buffer_destroy(&trio->text);
@@ -117,7 +118,7 @@ const char *
 trio_episodes(struct trio *trio)
 {
     buffer_clear(&trio->text);
-    put_episodes(&trio->text, monitor_list_open(trio->monitor));
-    put_episodes(&trio->text, monitor_list_healed(trio->monitor));
+    put_episodes(&trio->text, incremental_check_list_open(trio->incremental));
+    put_episodes(&trio->text, incremental_check_list_healed(trio->incremental));
     return buffer_string(&trio->text);
 }

@@ -18,7 +18,7 @@ enum { TRIO_SWITCHES = 3, TRIO_PORTS = 3 };
 struct trio {
     struct scene scene;
     const char *topology;
-    struct monitor *monitor;
+    struct incremental_check *incremental;
     struct timeline *timeline;
     size_t events_played;
     struct buffer text;
@@ -26,7 +26,7 @@ struct trio {
 
 /* The tables start empty.  Without 'addressed', the hosts have no addresses.
  * Zeros in the options stand for no limits. */
-void trio_open(struct trio *, bool addressed, struct monitor_options);
+void trio_open(struct trio *, bool addressed, struct incremental_check_options);
 void trio_close(struct trio *);
 
 /* Returns the scene, set to speak on a switch's connection. */

@@ -92,7 +92,8 @@ TEST(an_update_is_inconsistent_while_a_packet_takes_a_third_way)
         uint64_t found[2] = {0};
         uint64_t clocks[STEPS + 1];
 
-        trio_open(&trio, true, (struct monitor_options){.update_gap = SECOND});
+        trio_open(&trio, true,
+                  (struct incremental_check_options){.update_gap = SECOND});
         for (unsigned int place = 0; place < TRIO_SWITCHES; place++) {
             reroute(&trio, &states[0], place, &random);
             trio_wait(&trio, SECOND);
@@ -111,7 +112,7 @@ TEST(an_update_is_inconsistent_while_a_packet_takes_a_third_way)
             }
         }
 
-        episode_list healed = monitor_list_healed(trio.monitor);
+        episode_list healed = incremental_check_list_healed(trio.incremental);
         for (size_t i = 0; i < healed.count; i++) {
             note_inconsistent(found, healed.items[i]);
         }
@@ -130,7 +131,8 @@ TEST(filling_empty_tables_is_inconsistent_only_if_barred_packets_get_through)
 {
     struct trio trio;
 
-    trio_open(&trio, true, (struct monitor_options){.update_gap = SECOND});
+    trio_open(&trio, true,
+              (struct incremental_check_options){.update_gap = SECOND});
     trio_flow(&trio, 3, TO_H3 " actions=1");
     trio_flow(&trio, 2, "priority=0 actions=CONTROLLER");
     trio_flow(&trio, 1, "priority=5," TO_H3 " actions=2");

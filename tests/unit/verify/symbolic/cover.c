@@ -19,8 +19,8 @@ TEST(the_matches_are_disjoint_and_make_up_the_set)
         for (int i = 0; i < 3; i++) {
             uint64_t bits = random_next(&random);
             diagram cube =
-                layout_field(store, fields[random_below(&random, 3)], bits,
-                             bits >> 16 & bits >> 32 & bits >> 48);
+                headers_with_field(store, fields[random_below(&random, 3)],
+                                   bits, bits >> 16 & bits >> 32 & bits >> 48);
 
             set = (i ? diagram_minus : diagram_and)(store, set, cube);
         }
@@ -29,7 +29,8 @@ TEST(the_matches_are_disjoint_and_make_up_the_set)
 
         bool outside = false;
         for (size_t i = 0; i < matches.count; i++) {
-            diagram one = layout_match(store, &matches.items[i], DIAGRAM_FULL);
+            diagram one =
+                headers_matching(store, &matches.items[i], DIAGRAM_FULL);
 
             outside |= diagram_minus(store, one, set) != DIAGRAM_EMPTY;
             set = diagram_minus(store, set, one);
@@ -44,9 +45,9 @@ TEST(the_matches_are_disjoint_and_make_up_the_set)
 TEST(addresses_that_differ_in_one_bit_stay_prefixes)
 {
     struct diagram_store *store = diagram_store_create(SIZE_MAX);
-    diagram set =
-        diagram_and(store, layout_needs(store, FIELD_NEEDS_IPV4),
-                    layout_field(store, FIELD_IP_DST, 0xc6336400, 0xfffffef0));
+    diagram set = diagram_and(
+        store, headers_with_needs(store, FIELD_NEEDS_IPV4),
+        headers_with_field(store, FIELD_IP_DST, 0xc6336400, 0xfffffef0));
     struct arena arena = {0};
     struct buffer text = {0};
     match_list matches = {0};

@@ -22,8 +22,8 @@ enum {
     SWITCHES = 3,
     PORTS = 4, /* Two hosts and two links.  Port 5 does not exist. */
     TABLES = 3,
-    MOST_ARRIVALS = 100,
-    MOST_CHOICES = 4,
+    MAX_ARRIVALS = 100,
+    MAX_CHOICES = 4,
 };
 
 /* Each switch has one of these.  Ports 3 and 4 lead to the other switches. */
@@ -268,7 +268,7 @@ struct arrival {
 
 struct reference_walk {
     struct switch_model **models;
-    struct arrival arrivals[MOST_ARRIVALS];
+    struct arrival arrivals[MAX_ARRIVALS];
     size_t count;
     struct summary summary;
     struct arena arena;
@@ -285,7 +285,7 @@ choose(void *context, const struct action *action UNUSED, size_t count)
 {
     struct chooser *chooser = context;
 
-    return count > 1 && chooser->used++ < MOST_CHOICES
+    return count > 1 && chooser->used++ < MAX_CHOICES
                ? chooser->bits >> (chooser->used - 1) & 1
                : 0;
 }
@@ -389,7 +389,7 @@ walk(struct reference_walk *work, const struct network_port *port,
             return;
         }
     }
-    if (work->count == MOST_ARRIVALS || packet.vlan_count > INNER_TAGS
+    if (work->count == MAX_ARRIVALS || packet.vlan_count > INNER_TAGS
         || packet.label_count > INNER_TAGS) {
         work->summary.unknown = true;
         return;
@@ -404,7 +404,7 @@ walk(struct reference_walk *work, const struct network_port *port,
         pipeline_copies copies = pipeline_run(work->models[port->owner->index],
                                               &packet, &choices, &work->arena);
 
-        if (chooser.used > MOST_CHOICES) {
+        if (chooser.used > MAX_CHOICES) {
             work->summary.unknown = true;
             break;
         }
@@ -496,7 +496,7 @@ static void
 assert_findings_have_paths(struct space *space, const struct network *network)
 {
     struct verdict verdict =
-        verify(space, network, &(struct verify_request){0});
+        verify_network(space, network, &(struct verify_request){0});
 
     for (size_t i = 0; i < verdict.violations.count; i++) {
         const struct violation *violation = verdict.violations.items[i];
@@ -505,8 +505,8 @@ assert_findings_have_paths(struct space *space, const struct network *network)
         ck_assert_ptr_eq(violation->path.items[0].ingress,
                          violation->sender->port);
     }
-    for (size_t i = 0; i < verdict.doubts.count; i++) {
-        assert_contains(verdict.doubts.items[i], "not modelled");
+    for (size_t i = 0; i < verdict.uncertainties.count; i++) {
+        assert_contains(verdict.uncertainties.items[i], "not modelled");
     }
     verdict_destroy(&verdict);
 }

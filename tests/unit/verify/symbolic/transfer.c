@@ -18,7 +18,7 @@ enum {
     TABLES = 7,
     PORTS = 3,
     REGISTERS = 5,
-    MOST_STATES = 4
+    MAX_STATES = 4
 };
 
 /* The metadata counts the logical hops.  A '#' is any of a few registers, so
@@ -144,7 +144,7 @@ run_concretely(const struct switch_model *model, const struct header *header,
     struct arena arena = {0};
     unsigned int most = 0;
 
-    for (unsigned int digits = 0, end = 1; digits < end && most <= MOST_STATES;
+    for (unsigned int digits = 0, end = 1; digits < end && most <= MAX_STATES;
          digits++) {
         struct tracker tracker = {digits, 0};
         pipeline_copies copies = pipeline_run(
@@ -164,7 +164,7 @@ run_concretely(const struct switch_model *model, const struct header *header,
         arena_reset(&arena);
     }
     arena_destroy(&arena);
-    return most <= MOST_STATES;
+    return most <= MAX_STATES;
 }
 
 struct gathering {
