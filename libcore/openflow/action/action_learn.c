@@ -1,6 +1,7 @@
 /* The codecs of actions that change the flow table: learn and fin_timeout. */
 
 #include "openflow/action/action_codec.h"
+#include "openflow/match/match.h"
 
 enum {
     LEARN_DEFAULT_TABLE = 1,
