@@ -1,10 +1,31 @@
-/* The flags that say which checks to run, and against what. */
+/* The flags of every command that checks a network: how to read it and what to
+ * assume of it, which checks to run, and against what. */
 
 #ifndef COMMON_CHECK_OPTIONS_H
 #define COMMON_CHECK_OPTIONS_H
 
 #include "common/cli.h"
+#include "model/network/network_load.h"
+#include "openflow/action/conntrack.h"
 #include "verify/check/verify_request.h"
+
+struct network_options {
+    struct load_options load;
+    struct conntrack_states connection_states;
+    uint64_t max_bytes;
+    uint64_t limit; /* SIZE_MAX for "--limit 0". */
+    bool json;
+};
+
+struct network_options network_options_default(void);
+
+/* Each fills in a struct network_options. */
+extern const struct cli_option network_model_options[];  /* --topology... */
+extern const struct cli_option network_moment_options[]; /* --at */
+extern const struct cli_option network_limit_options[];  /* --limit */
+extern const struct cli_option network_json_options[];   /* --json */
+
+cli_setter network_options_set_limit; /* uint64_t */
 
 /* Starts as all zeros.  request_destroy() on its request ends it. */
 struct check_options {

@@ -1,30 +1,10 @@
-/* The flags that w3-check's subcommands share. */
+/* What w3-check's subcommands do with the flags of a struct network_options. */
 
 #ifndef W3_CHECK_NETWORK_OPTIONS_H
 #define W3_CHECK_NETWORK_OPTIONS_H
 
-#include "common/cli.h"
-#include "model/network/network_load.h"
-#include "openflow/action/conntrack.h"
+#include "common/check_options.h"
 #include "verify/symbolic/space.h"
-
-struct network_options {
-    struct load_options load;
-    struct conntrack_states connection_states;
-    uint64_t max_bytes;
-    uint64_t limit; /* SIZE_MAX for "--limit 0". */
-    bool json;
-};
-
-struct network_options network_options_default(void);
-
-/* Each fills in a struct network_options. */
-extern const struct cli_option network_model_options[];  /* --topology... */
-extern const struct cli_option network_moment_options[]; /* --at */
-extern const struct cli_option network_limit_options[];  /* --limit */
-extern const struct cli_option network_json_options[];   /* --json */
-
-cli_setter network_options_set_limit; /* uint64_t */
 
 /* The groups of a command that takes them all, for a list of cli_groups. */
 #define NETWORK_OPTION_GROUPS(OPTIONS)                \
