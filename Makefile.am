@@ -3,7 +3,8 @@ AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -Wshadow -Wformat=2 -Wvla \
 	-Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings \
 	$(HARDENING_CFLAGS) $(SANITIZER_CFLAGS)
-AM_LDFLAGS = $(HARDENING_LDFLAGS)
+# Each command loads only the libraries that it calls.
+AM_LDFLAGS = -Wl,--as-needed $(HARDENING_LDFLAGS)
 ARFLAGS = cr
 if WERROR
 AM_CFLAGS += -Werror

@@ -21,6 +21,7 @@ AC_DEFUN([OFREWIND_LIBRARY],
 missing=
 AC_SEARCH_LIBS([pthread_create], [pthread])
 AC_SEARCH_LIBS([log2], [m])
+OFREWIND_LIBRARY([archive.h], [archive], [archive_read_new], [libarchive-dev])
 OFREWIND_LIBRARY([event2/event.h], [event_core], [event_base_new], [libevent-dev])
 OFREWIND_LIBRARY([libnet.h], [net], [libnet_init], [libnet1-dev])
 OFREWIND_LIBRARY([pcap/pcap.h], [pcap], [pcap_create], [libpcap-dev])

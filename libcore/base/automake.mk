@@ -26,6 +26,10 @@ libcore_a_SOURCES += \
 	libcore/base/inputs.h \
 	libcore/base/janitor.c \
 	libcore/base/janitor.h \
+	libcore/base/lru.c \
+	libcore/base/lru.h \
+	libcore/base/map.c \
+	libcore/base/map.h \
 	libcore/base/memory.c \
 	libcore/base/memory.h \
 	libcore/base/memory_limit.c \
@@ -51,6 +55,8 @@ unit_sources += \
 	tests/unit/base/emitter.c \
 	tests/unit/base/error.c \
 	tests/unit/base/hash.c \
+	tests/unit/base/lru.c \
+	tests/unit/base/map.c \
 	tests/unit/base/parse.c \
 	tests/unit/base/scratch.c \
 	tests/unit/base/text_file.c \

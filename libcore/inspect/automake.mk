@@ -18,8 +18,6 @@ libcore_a_SOURCES += \
 	libcore/inspect/pcapng_export.h \
 	libcore/inspect/pcapng_export_file.c \
 	libcore/inspect/pcapng_export_file.h \
-	libcore/inspect/recent.c \
-	libcore/inspect/recent.h \
 	libcore/inspect/tcp_progress.c \
 	libcore/inspect/tcp_progress.h \
 	libcore/inspect/traffic.c \

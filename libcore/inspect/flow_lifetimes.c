@@ -1,7 +1,7 @@
 #include "inspect/flow_lifetimes.h"
 
+#include "base/lru.h"
 #include "inspect/latency.h"
-#include "inspect/recent.h"
 #include "model/tracker/uncertainty.h"
 
 /* An ended flow is kept this long, for the switch to tell its counts, or to
@@ -16,8 +16,8 @@ enum {
 };
 
 struct record {
-    struct recent_node node;   /* In 'installed' or 'leaving'. */
-    struct recent_node fading; /* If 'fades'. */
+    struct lru_node node;   /* In 'installed' or 'leaving'. */
+    struct lru_node fading; /* If 'fades'. */
     struct entry *entry;
     struct flow_lifetime life;
     int64_t end_time;
@@ -31,9 +31,9 @@ struct flow_lifetimes {
     struct tracker *tracker;
     struct packet_in_match *asks;
 
-    struct recent installed; /* By entry. */
-    struct recent fading;    /* Those of them that may end unannounced. */
-    struct recent leaving;   /* By dpid, and by priority and match. */
+    struct lru installed; /* By entry. */
+    struct lru fading;    /* Those of them that may end unannounced. */
+    struct lru leaving;   /* By dpid, and by priority and match. */
 
     /* The event in hand. */
     const struct trace_event *event;
@@ -77,20 +77,20 @@ list(struct flow_lifetimes *lives, struct record *record, struct entry *entry)
     entry_retain(entry);
     entry_release(record->entry);
     record->entry = entry;
-    recent_insert(&lives->installed, &record->node, (uintptr_t) entry, 0);
+    lru_insert(&lives->installed, &record->node, (uintptr_t) entry, 0);
     record->fades = rule->idle_timeout && !rule->hard_timeout
                     && !(rule->flags & RULE_SEND_FLOW_REMOVED);
     if (record->fades) {
-        recent_insert(&lives->fading, &record->fading, (uintptr_t) entry, 0);
+        lru_insert(&lives->fading, &record->fading, (uintptr_t) entry, 0);
     }
 }
 
 static void
 unlist(struct flow_lifetimes *lives, struct record *record)
 {
-    recent_remove(&lives->installed, &record->node);
+    lru_remove(&lives->installed, &record->node);
     if (record->fades) {
-        recent_remove(&lives->fading, &record->fading);
+        lru_remove(&lives->fading, &record->fading);
     }
 }
 
@@ -167,12 +167,11 @@ static struct record *
 find_leaving(const struct flow_lifetimes *lives, uint64_t dpid,
              const struct rule *rule)
 {
-    struct record *record =
-        recent_find(&lives->leaving, dpid, leaving_key(rule));
+    struct record *record = lru_find(&lives->leaving, dpid, leaving_key(rule));
 
     while (record && rule->table != TABLE_NONE
            && rule->table != record->entry->is.rule->table) {
-        record = recent_find_next(&record->node);
+        record = lru_find_next(&record->node);
     }
     return record;
 }
@@ -184,11 +183,11 @@ leave(struct flow_lifetimes *lives, struct record *record)
     struct record *earlier = find_leaving(lives, record->life.dpid, rule);
 
     if (earlier) {
-        report(lives, recent_remove(&lives->leaving, &earlier->node));
+        report(lives, lru_remove(&lives->leaving, &earlier->node));
     }
     record->end_time = lives->now;
-    recent_insert(&lives->leaving, &record->node, record->life.dpid,
-                  leaving_key(rule));
+    lru_insert(&lives->leaving, &record->node, record->life.dpid,
+               leaving_key(rule));
 }
 
 static void
@@ -254,7 +253,7 @@ begin_life(struct flow_lifetimes *lives, const struct tracked_switch *owner,
 
     if (record && cause != TRACKER_REQUESTED && !record->removal_was_told) {
         /* It has not ended after all. */
-        recent_remove(&lives->leaving, &record->node);
+        lru_remove(&lives->leaving, &record->node);
         record->life.end_clock = 0;
         record->life.lifetime = LIFETIME_UNKNOWN;
     } else {
@@ -292,8 +291,7 @@ on_change(void *context, const struct tracked_switch *owner,
         return;
     }
 
-    struct record *record =
-        recent_find(&lives->installed, (uintptr_t) before, 0);
+    struct record *record = lru_find(&lives->installed, (uintptr_t) before, 0);
     if (record) {
         unlist(lives, record);
     }
@@ -341,20 +339,20 @@ report_those_who_left(struct flow_lifetimes *lives)
 {
     struct record *oldest;
 
-    while ((oldest = recent_oldest(&lives->leaving))
-           && (recent_count(&lives->leaving) > LEAVING_MAX
+    while ((oldest = lru_oldest(&lives->leaving))
+           && (lru_count(&lives->leaving) > LEAVING_MAX
                || latency_between(oldest->end_time, lives->now)
                       > LEAVING_TIMEOUT)) {
-        report(lives, recent_remove(&lives->leaving, &oldest->node));
+        report(lives, lru_remove(&lives->leaving, &oldest->node));
     }
 }
 
 static void
 give_up_on_faded(struct flow_lifetimes *lives)
 {
-    while (recent_count(&lives->fading) > FADING_MAX) {
+    while (lru_count(&lives->fading) > FADING_MAX) {
         struct record *record =
-            CONTAINER_OF(recent_oldest(&lives->fading), struct record, fading);
+            CONTAINER_OF(lru_oldest(&lives->fading), struct record, fading);
 
         unlist(lives, record);
         tracker_forget(lives->tracker, record->life.dpid, record->entry);
@@ -379,8 +377,8 @@ void
 flow_lifetimes_destroy(struct flow_lifetimes *lives)
 {
     hash_table_destroy(&lives->fading.table);
-    recent_destroy(&lives->installed, free_record);
-    recent_destroy(&lives->leaving, free_record);
+    lru_destroy(&lives->installed, free_record);
+    lru_destroy(&lives->leaving, free_record);
     tracker_destroy(lives->tracker);
     packet_in_match_destroy(lives->asks);
     arena_destroy(&lives->arena);
@@ -437,7 +435,7 @@ judge_installed(struct flow_lifetimes *lives,
 
     for (size_t i = 0; i < flows.count; i++) {
         struct record *record =
-            recent_find(&lives->installed, (uintptr_t) flows.items[i], 0);
+            lru_find(&lives->installed, (uintptr_t) flows.items[i], 0);
         bool is_sure = !uncertainties_of_entry(owner, flows.items[i]);
 
         if (record) {
@@ -455,13 +453,13 @@ flow_lifetimes_finish(struct flow_lifetimes *lives)
 {
     struct record *record;
 
-    while ((record = recent_oldest(&lives->leaving))) {
-        report(lives, recent_remove(&lives->leaving, &record->node));
+    while ((record = lru_oldest(&lives->leaving))) {
+        report(lives, lru_remove(&lives->leaving, &record->node));
     }
     for (size_t i = 0; i < tracker_switch_count(lives->tracker); i++) {
         judge_installed(lives, tracker_switch(lives->tracker, i));
     }
-    while ((record = recent_oldest(&lives->installed))) {
+    while ((record = lru_oldest(&lives->installed))) {
         unlist(lives, record);
         report(lives, record);
     }

@@ -7,13 +7,13 @@
 enum { CONNECTIONS_MAX = 65536, REQUESTS_MAX = 65536 };
 
 struct open_connection {
-    struct recent_node node;
+    struct lru_node node;
     struct overview_switch *owner;
     struct message_context context;
 };
 
 struct request {
-    struct recent_node node;
+    struct lru_node node;
     int64_t time;
 };
 
@@ -27,9 +27,9 @@ free_switch(void *node)
 void
 overview_destroy(struct overview *overview)
 {
-    recent_destroy(&overview->by_dpid, free_switch);
-    recent_destroy(&overview->open_connections, free);
-    recent_destroy(&overview->requests, free);
+    lru_destroy(&overview->by_dpid, free_switch);
+    lru_destroy(&overview->open_connections, free);
+    lru_destroy(&overview->requests, free);
     if (overview->asks) {
         packet_in_match_destroy(overview->asks);
     }
@@ -42,13 +42,13 @@ static struct overview_switch *
 find_switch(struct overview *overview, const struct trace_connection *labels)
 {
     struct overview_switch *found =
-        recent_find(&overview->by_dpid, labels->dpid, 0);
+        lru_find(&overview->by_dpid, labels->dpid, 0);
 
     if (!found) {
         found = xcalloc(1, sizeof *found);
         found->dpid = labels->dpid;
         found->synthetic = labels->dpid_state != TRACE_DPID_KNOWN;
-        recent_insert(&overview->by_dpid, &found->node, labels->dpid, 0);
+        lru_insert(&overview->by_dpid, &found->node, labels->dpid, 0);
         VECTOR_PUSH(&overview->switches, found);
     }
     return found;
@@ -57,18 +57,18 @@ find_switch(struct overview *overview, const struct trace_connection *labels)
 static struct open_connection *
 find_connection(struct overview *overview, uint64_t id)
 {
-    struct recent *open = &overview->open_connections;
-    struct open_connection *found = recent_find(open, id, 0);
+    struct lru *open = &overview->open_connections;
+    struct open_connection *found = lru_find(open, id, 0);
 
     if (found) {
-        recent_touch(open, &found->node);
+        lru_touch(open, &found->node);
         return found;
     }
-    if (recent_count(open) == CONNECTIONS_MAX) {
-        free(recent_remove(open, recent_oldest(open)));
+    if (lru_count(open) == CONNECTIONS_MAX) {
+        free(lru_remove(open, lru_oldest(open)));
     }
     found = xcalloc(1, sizeof *found);
-    recent_insert(open, &found->node, id, 0);
+    lru_insert(open, &found->node, id, 0);
     overview->connections++;
     return found;
 }
@@ -137,7 +137,7 @@ time_exchange(struct overview *overview, const struct trace_event *event,
     struct overview_responses *responses =
         &overview->responses[switch_asks ? OVERVIEW_SWITCH_REQUESTS
                                          : OVERVIEW_CONTROLLER_REQUESTS];
-    struct recent *requests = &overview->requests;
+    struct lru *requests = &overview->requests;
 
     if (!ends && (!class->is_request || class->more)) {
         return;
@@ -145,21 +145,21 @@ time_exchange(struct overview *overview, const struct trace_event *event,
 
     uint64_t key =
         (uint64_t) framing_header(event->bytes).xid << 1 | switch_asks;
-    struct request *request = recent_find(requests, event->connection.id, key);
+    struct request *request = lru_find(requests, event->connection.id, key);
     if (request && ends) {
         latency_add(&responses->times,
                     latency_between(request->time, event->time));
     }
-    if (!request && !ends && recent_count(requests) == REQUESTS_MAX) {
-        request = recent_oldest(requests);
+    if (!request && !ends && lru_count(requests) == REQUESTS_MAX) {
+        request = lru_oldest(requests);
     }
     if (request) {
-        free(recent_remove(requests, &request->node));
+        free(lru_remove(requests, &request->node));
     }
     if (!ends) {
         request = xcalloc(1, sizeof *request);
         request->time = event->time;
-        recent_insert(requests, &request->node, event->connection.id, key);
+        lru_insert(requests, &request->node, event->connection.id, key);
         responses->asked++;
     }
 }
@@ -171,7 +171,7 @@ time_answer(struct overview *overview, const struct trace_event *event,
     if (answer.ask && answer.is_first) {
         int64_t time = latency_between(answer.ask->time, event->time);
         struct overview_switch *asker =
-            recent_find(&overview->by_dpid, answer.ask->dpid, 0);
+            lru_find(&overview->by_dpid, answer.ask->dpid, 0);
 
         latency_add(&overview->responses[OVERVIEW_PACKET_INS].times, time);
         latency_totals_add(&asker->responses, time);
@@ -286,8 +286,8 @@ overview_add(struct overview *overview, const struct trace_event *event)
         find_connection(overview, id);
         break;
     case TRACE_DISCONNECT:
-        free(recent_remove(&overview->open_connections,
-                           &find_connection(overview, id)->node));
+        free(lru_remove(&overview->open_connections,
+                        &find_connection(overview, id)->node));
         break;
     case TRACE_PACKET:
         overview->packets++;

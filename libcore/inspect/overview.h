@@ -6,9 +6,9 @@
 #define INSPECT_OVERVIEW_H
 
 #include "base/arena.h"
+#include "base/lru.h"
 #include "base/memory.h"
 #include "inspect/latency.h"
-#include "inspect/recent.h"
 #include "trace/format/trace_event.h"
 
 /* Messages, and the most of them in one second of the clock. */
@@ -29,7 +29,7 @@ struct overview_table {
 };
 
 struct overview_switch {
-    struct recent_node node;
+    struct lru_node node;
     uint64_t dpid;
     bool synthetic;
     uint8_t version; /* The latest. */
@@ -76,7 +76,7 @@ struct overview {
     VECTOR(struct overview_switch *) switches;
 
     /* Private. */
-    struct recent by_dpid, open_connections, requests;
+    struct lru by_dpid, open_connections, requests;
     struct packet_in_match *asks;
     struct arena arena;
 };

@@ -1,8 +1,8 @@
 #include "inspect/packet_in_match.h"
 
+#include "base/lru.h"
 #include "base/memory.h"
 #include "inspect/latency.h"
-#include "inspect/recent.h"
 #include "packet/frame.h"
 
 enum {
@@ -15,7 +15,7 @@ enum {
 #define FOLLOW_UP_TIMEOUT SECOND
 
 struct stored_ask {
-    struct recent_node node;
+    struct lru_node node;
     TAILQ_ENTRY(stored_ask) link;
     struct packet_in_match_queue *queue; /* NULL once it has been answered. */
     uint32_t buffer_id;
@@ -26,7 +26,7 @@ struct stored_ask {
 
 /* One switch's unanswered packet-ins. */
 struct packet_in_match_queue {
-    struct recent_node node;
+    struct lru_node node;
     TAILQ_HEAD(ask_list, stored_ask) list;
 
     /* The one after the last that was answered.  Controllers mostly answer in
@@ -35,9 +35,9 @@ struct packet_in_match_queue {
 };
 
 struct packet_in_match {
-    struct recent waiting;
-    struct recent answered; /* Only the latest, which may be answered again. */
-    struct recent queues;
+    struct lru waiting;
+    struct lru answered; /* Only the latest, which may be answered again. */
+    struct lru queues;
 };
 
 /* What an answer says of its packet-in. */
@@ -57,9 +57,9 @@ packet_in_match_create(void)
 void
 packet_in_match_destroy(struct packet_in_match *asks)
 {
-    recent_destroy(&asks->waiting, free);
-    recent_destroy(&asks->answered, free);
-    recent_destroy(&asks->queues, free);
+    lru_destroy(&asks->waiting, free);
+    lru_destroy(&asks->answered, free);
+    lru_destroy(&asks->queues, free);
     free(asks);
 }
 
@@ -73,10 +73,10 @@ stop_waiting(struct packet_in_match *asks, struct stored_ask *stored)
     }
     TAILQ_REMOVE(&queue->list, stored, link);
     if (TAILQ_EMPTY(&queue->list)) {
-        free(recent_remove(&asks->queues, &queue->node));
+        free(lru_remove(&asks->queues, &queue->node));
     }
     stored->queue = NULL;
-    return recent_remove(&asks->waiting, &stored->node);
+    return lru_remove(&asks->waiting, &stored->node);
 }
 
 static bool
@@ -92,8 +92,8 @@ expire(struct packet_in_match *asks, int64_t now)
 {
     struct stored_ask *oldest;
 
-    while ((oldest = recent_oldest(&asks->waiting))
-           && (recent_count(&asks->waiting) > PACKET_IN_MATCH_MAX
+    while ((oldest = lru_oldest(&asks->waiting))
+           && (lru_count(&asks->waiting) > PACKET_IN_MATCH_MAX
                || !is_within(oldest, now, PACKET_IN_MATCH_TIMEOUT))) {
         free(stop_waiting(asks, oldest));
     }
@@ -133,18 +133,18 @@ packet_in_match_add(struct packet_in_match *asks,
     stored->frame_hash =
         hash_bytes(packet_in->frame.data, packet_in->frame.size, 0);
 
-    struct packet_in_match_queue *queue = recent_find(&asks->queues, dpid, 0);
+    struct packet_in_match_queue *queue = lru_find(&asks->queues, dpid, 0);
     if (!queue) {
         queue = xcalloc(1, sizeof *queue);
         TAILQ_INIT(&queue->list);
-        recent_insert(&asks->queues, &queue->node, dpid, 0);
+        lru_insert(&asks->queues, &queue->node, dpid, 0);
     }
     stored->queue = queue;
     TAILQ_INSERT_TAIL(&queue->list, stored, link);
     if (!queue->next_in_turn) {
         queue->next_in_turn = stored;
     }
-    recent_insert(&asks->waiting, &stored->node, event->clock, 0);
+    lru_insert(&asks->waiting, &stored->node, event->clock, 0);
     return &stored->ask;
 }
 
@@ -170,7 +170,7 @@ static struct stored_ask *
 search_queue(const struct packet_in_match *asks, const struct clue *clue)
 {
     const struct packet_in_match_queue *queue =
-        recent_find(&asks->queues, clue->dpid, 0);
+        lru_find(&asks->queues, clue->dpid, 0);
 
     if (!queue) {
         return NULL;
@@ -194,15 +194,15 @@ search_queue(const struct packet_in_match *asks, const struct clue *clue)
 }
 
 static struct stored_ask *
-search_newest(const struct recent *recent, const struct clue *clue, int64_t now)
+search_newest(const struct lru *recent, const struct clue *clue, int64_t now)
 {
-    struct stored_ask *stored = recent_newest(recent);
+    struct stored_ask *stored = lru_newest(recent);
 
     for (int i = 0; stored && i < RECENT_REACH; i++) {
         if (is_within(stored, now, FOLLOW_UP_TIMEOUT) && fits(stored, clue)) {
             return stored;
         }
-        stored = recent_older(&stored->node);
+        stored = lru_older(&stored->node);
     }
     return NULL;
 }
@@ -219,10 +219,10 @@ answer(struct packet_in_match *asks, struct stored_ask *stored,
     if (is_first) {
         stored->queue->next_in_turn = stored;
         stop_waiting(asks, stored);
-        recent_insert(&asks->answered, &stored->node, stored->ask.clock, 0);
+        lru_insert(&asks->answered, &stored->node, stored->ask.clock, 0);
     }
-    if (recent_count(&asks->answered) > RECENT_REACH) {
-        free(recent_remove(&asks->answered, recent_oldest(&asks->answered)));
+    if (lru_count(&asks->answered) > RECENT_REACH) {
+        free(lru_remove(&asks->answered, lru_oldest(&asks->answered)));
     }
     stored->was_sent_on |=
         clue->evidence == ASK_BY_BUFFER || clue->evidence == ASK_BY_FRAME;

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "base/escape.h"
-#include "inspect/recent.h"
+#include "base/lru.h"
 #include "trace/capture/pcapng.h"
 #include "trace/capture/tcp_segment.h"
 #include "trace/omission.h"
@@ -21,8 +21,8 @@ enum {
 enum { SWITCH, CONTROLLER, ENDS };
 
 struct channel {
-    struct recent_node by_id;
-    struct recent_node by_ends;
+    struct lru_node by_id;
+    struct lru_node by_ends;
     struct endpoint ends[ENDS];
     uint32_t next[ENDS]; /* Sequence numbers. */
     bool has_hole;       /* No message has followed its last gap. */
@@ -30,7 +30,7 @@ struct channel {
 
 /* A socket of a switch, which many connections may share. */
 struct switch_socket {
-    struct recent_node node;
+    struct lru_node node;
     struct endpoint end;
     uint64_t controller; /* A hash of its first true address. */
 };
@@ -41,8 +41,8 @@ struct export
 {
     struct buffer *out;
     struct pcapng_writer writer;
-    struct recent by_id, by_ends;
-    struct recent sockets;
+    struct lru by_id, by_ends;
+    struct lru sockets;
     uint32_t handshakes;
     uint16_t hosts; /* That share_host() has given out. */
     struct buffer frame;
@@ -63,19 +63,19 @@ export_create(struct buffer *out)
 static void
 forget_channel(struct export *export, struct channel *channel)
 {
-    recent_remove(&export->by_ends, &channel->by_ends);
-    free(recent_remove(&export->by_id, &channel->by_id));
+    lru_remove(&export->by_ends, &channel->by_ends);
+    free(lru_remove(&export->by_id, &channel->by_id));
 }
 
 void
 export_destroy(struct export *export)
 {
-    while (recent_count(&export->by_id)) {
-        forget_channel(export, recent_oldest(&export->by_id));
+    while (lru_count(&export->by_id)) {
+        forget_channel(export, lru_oldest(&export->by_id));
     }
-    recent_destroy(&export->by_id, free);
-    recent_destroy(&export->by_ends, free);
-    recent_destroy(&export->sockets, free);
+    lru_destroy(&export->by_id, free);
+    lru_destroy(&export->by_ends, free);
+    lru_destroy(&export->sockets, free);
     pcapng_writer_destroy(&export->writer);
     buffer_destroy(&export->frame);
     buffer_destroy(&export->comment);
@@ -170,19 +170,19 @@ hash_ends(const struct endpoint ends[ENDS])
 static struct switch_socket *
 find_socket(struct export *export, uint64_t key, enum socket_key kind)
 {
-    struct switch_socket *socket = recent_find(&export->sockets, key, kind);
+    struct switch_socket *socket = lru_find(&export->sockets, key, kind);
 
     if (socket) {
-        recent_touch(&export->sockets, &socket->node);
+        lru_touch(&export->sockets, &socket->node);
         return socket;
     }
-    if (recent_count(&export->sockets) == CHANNELS_MAX) {
-        struct switch_socket *oldest = recent_oldest(&export->sockets);
+    if (lru_count(&export->sockets) == CHANNELS_MAX) {
+        struct switch_socket *oldest = lru_oldest(&export->sockets);
 
-        free(recent_remove(&export->sockets, &oldest->node));
+        free(lru_remove(&export->sockets, &oldest->node));
     }
     socket = xcalloc(1, sizeof *socket);
-    recent_insert(&export->sockets, &socket->node, key, kind);
+    lru_insert(&export->sockets, &socket->node, key, kind);
     return socket;
 }
 
@@ -234,7 +234,7 @@ keep_ends(struct export *export, const struct trace_connect *connect,
     }
     ends[CONTROLLER].port = ENDPOINT_OPENFLOW_PORT;
     if (endpoint_has_openflow_port(&ends[SWITCH])
-        || recent_find(&export->by_ends, hash_ends(ends), 0)) {
+        || lru_find(&export->by_ends, hash_ends(ends), 0)) {
         return false;
     }
     socket->end = ends[SWITCH];
@@ -260,7 +260,7 @@ share_host(struct export *export, uint64_t dpid, struct endpoint ends[ENDS])
         socket->end.port =
             MAX((uint16_t) (socket->end.port + 1), EPHEMERAL_PORT);
         ends[SWITCH] = socket->end;
-        if (!recent_find(&export->by_ends, hash_ends(ends), 0)) {
+        if (!lru_find(&export->by_ends, hash_ends(ends), 0)) {
             return true;
         }
     }
@@ -307,15 +307,14 @@ describe_channel(struct buffer *out, const struct trace_event *event)
 static struct channel *
 find_or_open_channel(struct export *export, const struct trace_event *event)
 {
-    struct channel *channel =
-        recent_find(&export->by_id, event->connection.id, 0);
+    struct channel *channel = lru_find(&export->by_id, event->connection.id, 0);
 
     if (channel) {
-        recent_touch(&export->by_id, &channel->by_id);
+        lru_touch(&export->by_id, &channel->by_id);
         return channel;
     }
-    if (recent_count(&export->by_id) == CHANNELS_MAX) {
-        forget_channel(export, recent_oldest(&export->by_id));
+    if (lru_count(&export->by_id) == CHANNELS_MAX) {
+        forget_channel(export, lru_oldest(&export->by_id));
     }
 
     channel = xcalloc(1, sizeof *channel);
@@ -323,9 +322,9 @@ find_or_open_channel(struct export *export, const struct trace_event *event)
     choose_ends(export, event, channel->ends);
     channel->next[SWITCH] = hash_uint(export->handshakes, SWITCH);
     channel->next[CONTROLLER] = hash_uint(export->handshakes, CONTROLLER);
-    recent_insert(&export->by_id, &channel->by_id, event->connection.id, 0);
-    recent_insert(&export->by_ends, &channel->by_ends, hash_ends(channel->ends),
-                  0);
+    lru_insert(&export->by_id, &channel->by_id, event->connection.id, 0);
+    lru_insert(&export->by_ends, &channel->by_ends, hash_ends(channel->ends),
+               0);
 
     describe_channel(begin_comment(export), event);
     put_exchange(export, channel, SWITCH, TCP_SEGMENT_SYN, event->time);
@@ -388,9 +387,9 @@ mark_loss(struct export *export, const struct trace_event *event)
 {
     uint64_t id = event->connection.id;
     struct channel *channel =
-        id ? recent_find(&export->by_id, id, 0) : recent_newest(&export->by_id);
+        id ? lru_find(&export->by_id, id, 0) : lru_newest(&export->by_id);
 
-    for (; channel; channel = id ? NULL : recent_older(&channel->by_id)) {
+    for (; channel; channel = id ? NULL : lru_older(&channel->by_id)) {
         if (!channel->has_hole) {
             put_hole(export, channel, CONTROLLER, 0, event->time);
         }
@@ -427,8 +426,7 @@ export_omit(struct export *export, const struct trace_event *event)
 static void
 export_disconnect(struct export *export, const struct trace_event *event)
 {
-    struct channel *channel =
-        recent_find(&export->by_id, event->connection.id, 0);
+    struct channel *channel = lru_find(&export->by_id, event->connection.id, 0);
 
     if (channel) {
         put_exchange(export, channel, sender_of(event),

@@ -24,7 +24,7 @@ enum {
 };
 
 /* Switches come first among the nodes. */
-struct map {
+struct topology_map {
     struct buffer *out;
     const struct network *network;
     const struct network_switch *switches[MAX_SWITCHES];
@@ -36,7 +36,7 @@ struct map {
 /* Choosing. */
 
 static size_t
-find_switch(const struct map *map, const struct network_switch *owner)
+find_switch(const struct topology_map *map, const struct network_switch *owner)
 {
     size_t i = 0;
 
@@ -47,7 +47,7 @@ find_switch(const struct map *map, const struct network_switch *owner)
 }
 
 static size_t
-find_host(const struct map *map, const struct network_host *host)
+find_host(const struct topology_map *map, const struct network_host *host)
 {
     for (size_t i = 0; i < map->host_count; i++) {
         if (map->hosts[i] == host) {
@@ -58,7 +58,7 @@ find_host(const struct map *map, const struct network_host *host)
 }
 
 static void
-add_switch(struct map *map, const struct network_switch *owner)
+add_switch(struct topology_map *map, const struct network_switch *owner)
 {
     if (owner && map->switch_count < MAX_SWITCHES
         && find_switch(map, owner) == SIZE_MAX) {
@@ -67,7 +67,7 @@ add_switch(struct map *map, const struct network_switch *owner)
 }
 
 static void
-add_host(struct map *map, const struct network_host *host)
+add_host(struct topology_map *map, const struct network_host *host)
 {
     if (host && map->host_count < MAX_HOSTS && find_host(map, host) == SIZE_MAX
         && find_switch(map, host->port->owner) != SIZE_MAX) {
@@ -76,7 +76,7 @@ add_host(struct map *map, const struct network_host *host)
 }
 
 static const struct network_host *
-sender_of(const struct map *map, const struct episode *episode)
+sender_of(const struct topology_map *map, const struct episode *episode)
 {
     const struct episode_step *first =
         episode->path.count ? episode->path.items : NULL;
@@ -90,7 +90,7 @@ sender_of(const struct map *map, const struct episode *episode)
 
 /* The paths, then their neighbours, and then the rest. */
 static void
-choose_nodes(struct map *map, episode_list findings)
+choose_nodes(struct topology_map *map, episode_list findings)
 {
     const struct network *network = map->network;
 
@@ -126,14 +126,14 @@ choose_nodes(struct map *map, episode_list findings)
 
 /* Returns the node at a port's far end, or SIZE_MAX. */
 static size_t
-far_node(const struct map *map, const struct network_port *port)
+far_node(const struct topology_map *map, const struct network_port *port)
 {
     return port->peer ? find_switch(map, port->peer->owner)
                       : find_host(map, port->host);
 }
 
 static void
-place_nodes(struct map *map, int height)
+place_nodes(struct topology_map *map, int height)
 {
     size_t count = map->switch_count + map->host_count;
     double *lengths = xcalloc(count * count + 1, sizeof *lengths);
@@ -167,7 +167,7 @@ toward(struct spot from, struct spot to, double length)
 }
 
 static void
-draw_links(const struct map *map)
+draw_links(const struct topology_map *map)
 {
     size_t drawn = 0;
 
@@ -200,7 +200,7 @@ draw_links(const struct map *map)
 }
 
 static void
-draw_box(const struct map *map, size_t node, const char *class)
+draw_box(const struct topology_map *map, size_t node, const char *class)
 {
     struct buffer name = {0};
 
@@ -231,7 +231,7 @@ put_host_label(struct buffer *out, const struct network_host *host)
 }
 
 static void
-draw_nodes(const struct map *map)
+draw_nodes(const struct topology_map *map)
 {
     struct buffer *out = map->out;
 
@@ -263,7 +263,7 @@ draw_nodes(const struct map *map)
 
 /* It bends, so that the way back is another line. */
 static void
-draw_arrow(const struct map *map, size_t from, size_t to)
+draw_arrow(const struct topology_map *map, size_t from, size_t to)
 {
     struct spot a = map->spots[from], b = map->spots[to];
     struct spot bend = {(a.x + b.x) / 2 + (b.y - a.y) / 7,
@@ -278,7 +278,8 @@ draw_arrow(const struct map *map, size_t from, size_t to)
 }
 
 static void
-draw_path(const struct map *map, const struct episode *episode, size_t number)
+draw_path(const struct topology_map *map, const struct episode *episode,
+          size_t number)
 {
     size_t last = find_host(map, sender_of(map, episode));
     size_t arrows = 0;
@@ -303,7 +304,7 @@ draw_path(const struct map *map, const struct episode *episode, size_t number)
 }
 
 static void
-put_caption(const struct map *map, episode_list findings)
+put_caption(const struct topology_map *map, episode_list findings)
 {
     struct buffer *out = map->out;
 
@@ -334,7 +335,7 @@ put_caption(const struct map *map, episode_list findings)
 void
 page_put_map(struct buffer *out, const struct report_data *data)
 {
-    struct map map = {
+    struct topology_map map = {
         .out = out,
         .network = incremental_check_summarize(data->incremental).network};
 
