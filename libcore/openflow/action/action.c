@@ -3,15 +3,6 @@
 #include "openflow/action/action_text.h"
 #include "openflow/action/action_wire.h"
 
-const struct actions *
-action_nested(const struct action *action)
-{
-    if (action->type == ACTION_CLONE || action->type == ACTION_WRITE_ACTIONS) {
-        return &action->nested;
-    }
-    return action->type == ACTION_CT ? &action->ct->nested : NULL;
-}
-
 static bool
 is_lost(struct subfield subfield)
 {
@@ -24,35 +15,17 @@ is_lost(struct subfield subfield)
 bool
 action_is_opaque(const struct action *action)
 {
-    const struct field *field;
+    if (action->type == ACTION_SET_FIELD) {
+        const struct field *field = field_get(action->set.field);
 
-    switch (action->type) {
-    case ACTION_UNKNOWN:
-    case ACTION_UNKNOWN_INSTRUCTION:
-        return true;
-    case ACTION_SET_FIELD:
-        field = field_get(action->set.field);
         return field_is_tunnel_option(field)
                && (!field->length || !field_holds(field, action->set.value));
-    case ACTION_MOVE:
-        return is_lost(action->move.source)
-               || is_lost(action->move.destination);
-    case ACTION_STACK_PUSH:
-    case ACTION_STACK_POP:
-        return is_lost(action->subfield);
-    case ACTION_OUTPUT_FIELD:
-        return is_lost(action->output_field.source);
-    case ACTION_BUNDLE:
-        return is_lost(action->bundle->destination);
-    case ACTION_MULTIPATH:
-        return is_lost(action->multipath.destination);
-    case ACTION_CHECK_PACKET_LARGER:
-        return is_lost(action->check_larger.destination);
-    case ACTION_CT:
-        return is_lost(action->ct->zone_field);
-    default:
-        return false;
     }
+
+    struct action_operands operands = action_operands(action);
+    return action->type == ACTION_UNKNOWN
+           || action->type == ACTION_UNKNOWN_INSTRUCTION
+           || is_lost(operands.reads) || is_lost(operands.writes);
 }
 
 /* Writes one spelling of an action.  The latest version's wire form leaves the
@@ -118,14 +91,10 @@ bool
 actions_output_to_port(const struct actions *actions, uint32_t port)
 {
     ACTIONS_FOR_EACH (action, actions) {
-        const struct actions *nested = action_nested(action);
-        bool has_port = action->type == ACTION_OUTPUT
-                        || action->type == ACTION_ENQUEUE
-                        || action->type == ACTION_OUTPUT_TRUNCATE;
+        struct action_operands has = action_operands(action);
 
-        if ((has_port && action->output.port == port)
-            || (action->type == ACTION_CONTROLLER && port == PORT_CONTROLLER)
-            || (nested && actions_output_to_port(nested, port))) {
+        if ((has.port && *has.port == port)
+            || (has.nested && actions_output_to_port(has.nested, port))) {
             return true;
         }
     }
@@ -136,10 +105,10 @@ bool
 actions_output_to_group(const struct actions *actions, uint32_t group)
 {
     ACTIONS_FOR_EACH (action, actions) {
-        const struct actions *nested = action_nested(action);
+        struct action_operands has = action_operands(action);
 
-        if ((action->type == ACTION_GROUP && action->id == group)
-            || (nested && actions_output_to_group(nested, group))) {
+        if ((has.group && *has.group == group)
+            || (has.nested && actions_output_to_group(has.nested, group))) {
             return true;
         }
     }

@@ -10,6 +10,7 @@
 
 #include "base/arena.h"
 #include "base/cursor.h"
+#include "openflow/action/action_table.h"
 #include "packet/field.h"
 
 enum {
@@ -18,62 +19,16 @@ enum {
     MAX_LENGTH_ALL = 0xffff, /* Send the controller the whole packet. */
 };
 
-/* Each comment names the member of struct action that the type uses. */
+/* ACTION_OUTPUT, ACTION_SET_FIELD and so on. */
 enum action_type {
-    ACTION_OUTPUT,          /* output */
-    ACTION_OUTPUT_FIELD,    /* output_field */
-    ACTION_OUTPUT_TRUNCATE, /* output */
-    ACTION_ENQUEUE,         /* output */
-    ACTION_CONTROLLER,      /* controller */
-    ACTION_GROUP,           /* id */
-    ACTION_BUNDLE,          /* bundle */
-    ACTION_SET_QUEUE,       /* id */
-    ACTION_POP_QUEUE,
+#define ACTION_ENUMERATOR(TYPE, ...) ACTION_##TYPE,
+    ACTION_TABLE(ACTION_ENUMERATOR) ACTION_TYPE_COUNT
+#undef ACTION_ENUMERATOR
+};
 
-    ACTION_SET_FIELD,    /* set: also load, mod_nw_src, set_tunnel and so on */
-    ACTION_MOVE,         /* move */
-    ACTION_STACK_PUSH,   /* subfield */
-    ACTION_STACK_POP,    /* subfield */
-    ACTION_DELETE_FIELD, /* subfield */
-    ACTION_MULTIPATH,    /* multipath */
-    ACTION_DEC_TTL,      /* bytes: 16-bit controller ids, if any are named */
-    ACTION_DEC_MPLS_TTL,
-    ACTION_DEC_NSH_TTL,
-    ACTION_COPY_TTL_OUT,
-    ACTION_COPY_TTL_IN,
-
-    ACTION_PUSH_VLAN, /* eth_type */
-    ACTION_POP_VLAN,
-    ACTION_STRIP_VLAN, /* OpenFlow 1.0's name for the same. */
-    ACTION_PUSH_MPLS,  /* eth_type */
-    ACTION_POP_MPLS,   /* eth_type */
-    ACTION_PUSH_PBB,   /* eth_type */
-    ACTION_POP_PBB,
-    ACTION_ENCAP, /* encap */
-    ACTION_DECAP, /* encap */
-
-    ACTION_RESUBMIT, /* resubmit */
-    ACTION_CLONE,    /* nested */
-    ACTION_EXIT,
-    ACTION_CONJUNCTION, /* conjunction */
-    ACTION_CT,          /* ct */
-    ACTION_NAT,         /* nat: only within ct */
-    ACTION_CT_CLEAR,
-    ACTION_LEARN,               /* learn */
-    ACTION_FIN_TIMEOUT,         /* fin_timeout */
-    ACTION_CHECK_PACKET_LARGER, /* check_larger */
-    ACTION_SAMPLE,              /* sample */
-    ACTION_NOTE,                /* bytes */
-    ACTION_UNKNOWN,             /* unknown */
-
-    /* Instructions.  In OpenFlow 1.5 a meter is an action. */
-    ACTION_METER, /* id */
-    ACTION_CLEAR_ACTIONS,
-    ACTION_WRITE_ACTIONS,       /* nested */
-    ACTION_WRITE_METADATA,      /* metadata */
-    ACTION_GOTO_TABLE,          /* table */
-    ACTION_UNKNOWN_INSTRUCTION, /* unknown */
-    ACTION_TYPE_COUNT
+enum action_flags {
+    ACTION_NOT_MODELLED = 1 << 0, /* Neither pipeline follows a packet on. */
+    ACTION_PICKS_PORT = 1 << 1,   /* Its output port depends on the packet. */
 };
 
 struct actions {
@@ -204,12 +159,12 @@ struct action_sample {
 struct action {
     enum action_type type;
     union {
-        uint32_t id;
-        uint16_t eth_type;
-        uint8_t table;
-        struct bytes bytes;
-        struct subfield subfield;
-        struct actions nested;
+        uint32_t id;              /* group, set_queue, meter */
+        uint16_t eth_type;        /* push_vlan, push_mpls, pop_mpls, push_pbb */
+        uint8_t table;            /* goto_table */
+        struct bytes bytes;       /* note; dec_ttl's 16-bit controller ids */
+        struct subfield subfield; /* push, pop, delete_field */
+        struct actions nested;    /* clone, write_actions */
         struct action_set set;
         struct action_multipath multipath;
         const struct action_sample *sample;
@@ -222,7 +177,7 @@ struct action {
             uint32_t port;
             uint32_t max_length; /* For the controller, or to truncate to. */
             uint32_t queue;
-        } output;
+        } output; /* Also a truncating output, and enqueue. */
         struct {
             struct subfield source;
             uint16_t max_length;
@@ -235,7 +190,7 @@ struct action {
             uint32_t packet_type;
             uint16_t header_size;
             struct bytes properties;
-        } encap;
+        } encap; /* Also decap. */
         struct {
             uint32_t port; /* PORT_IN_PORT leaves in_port as it is. */
             uint8_t table; /* TABLE_NONE for the current one. */
@@ -260,9 +215,8 @@ struct action {
         } metadata;
         struct {
             uint8_t version;
-            bool is_text; /* It is from a dump, and has no wire form. */
-            struct bytes
-                bytes; /* That text, or from its type to its padding. */
+            bool is_text;       /* From a dump, and with no wire form. */
+            struct bytes bytes; /* That text, or the whole wire form. */
         } unknown;
     };
 };
@@ -281,7 +235,24 @@ action_from_unknown_text(struct bytes text)
 /* The type's keyword in flow text. */
 const char *action_name(enum action_type);
 
-/* Returns the list within a clone, write_actions or ct; otherwise NULL. */
+bool action_has_flag(const struct action *, enum action_flags);
+
+/* What an action names.  A pointer is NULL, and a subfield has no bits, where
+ * it names no such thing.  Fields that it uses without naming them, as dec_ttl
+ * does, are not here.  Nor are those that a learn copies to its new rule. */
+struct action_operands {
+    struct subfield reads;
+    struct subfield writes; /* At most: a mask may spare some bits. */
+    const uint32_t *port;   /* It outputs to this port, */
+    const uint32_t *group;  /* or to this group, */
+    const uint8_t *table;   /* or goes on here: TABLE_NONE is its own. */
+    const uint32_t *meter;
+    const struct actions *nested; /* In a clone, write_actions or ct. */
+};
+
+struct action_operands action_operands(const struct action *);
+
+/* Short for the operands' 'nested'. */
 const struct actions *action_nested(const struct action *);
 
 /* Whether the action is unknown, or itself uses bits of a tunnel option that

@@ -103,7 +103,7 @@ ACTION_CODEC(controller);
 ACTION_CODEC(bundle);
 ACTION_CODEC(multipath);
 
-/* action_set.c */
+/* action_set_field.c */
 ACTION_CODEC(set_field);
 action_decoder action_decode_load, action_decode_named;
 action_parser action_parse_load, action_parse_named;
@@ -149,6 +149,7 @@ struct action_kind {
     const char *name;
     action_encoder *encode;
     action_formatter *format;
+    enum action_flags flags;
 };
 
 struct action_code {

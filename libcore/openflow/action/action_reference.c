@@ -1,39 +1,23 @@
 #include "openflow/action/action_reference.h"
 
-#include "openflow/match/port.h"
-
 void
 references_visit(const struct actions *actions,
                  void (*visit)(void *context, struct reference), void *context)
 {
     ACTIONS_FOR_EACH (action, actions) {
-        struct reference reference;
+        struct action_operands has = action_operands(action);
 
-        switch (action->type) {
-        case ACTION_OUTPUT:
-        case ACTION_OUTPUT_TRUNCATE:
-        case ACTION_ENQUEUE:
-            reference = (struct reference){REFERENCE_PORT, action->output.port};
-            break;
-        case ACTION_CONTROLLER:
-            reference = (struct reference){REFERENCE_PORT, PORT_CONTROLLER};
-            break;
-        case ACTION_GROUP:
-            reference = (struct reference){REFERENCE_GROUP, action->id};
-            break;
-        case ACTION_METER:
-            reference = (struct reference){REFERENCE_METER, action->id};
-            break;
-        case ACTION_LEARN:
-            reference =
-                (struct reference){REFERENCE_LEARN_TABLE, action->learn->table};
-            break;
-        default:
-            if (action_nested(action)) {
-                references_visit(action_nested(action), visit, context);
-            }
-            continue;
+        if (has.port) {
+            visit(context, (struct reference){REFERENCE_PORT, *has.port});
+        } else if (has.group) {
+            visit(context, (struct reference){REFERENCE_GROUP, *has.group});
+        } else if (has.meter) {
+            visit(context, (struct reference){REFERENCE_METER, *has.meter});
+        } else if (has.nested) {
+            references_visit(has.nested, visit, context);
+        } else if (action->type == ACTION_LEARN) {
+            visit(context, (struct reference){REFERENCE_LEARN_TABLE,
+                                              action->learn->table});
         }
-        visit(context, reference);
     }
 }

@@ -3,59 +3,59 @@
 #include "base/parse.h"
 #include "openflow/action/action_codec.h"
 
-#define KIND(TYPE, NAME, CODEC) \
-    [ACTION_##TYPE] = {NAME, action_encode_##CODEC, action_format_##CODEC}
+#define KIND(TYPE, NAME, CODEC, FLAGS, ...) \
+    {NAME, action_encode_##CODEC, action_format_##CODEC, FLAGS},
 
-const struct action_kind action_kinds[ACTION_TYPE_COUNT] = {
-    KIND(OUTPUT, "output", output),
-    KIND(OUTPUT_FIELD, "output", output_field),
-    KIND(OUTPUT_TRUNCATE, "output", truncate),
-    KIND(ENQUEUE, "enqueue", enqueue),
-    KIND(CONTROLLER, "controller", controller),
-    KIND(GROUP, "group", id),
-    KIND(BUNDLE, "bundle", bundle),
-    KIND(SET_QUEUE, "set_queue", id),
-    KIND(POP_QUEUE, "pop_queue", bare),
-    KIND(SET_FIELD, "set_field", set_field),
-    KIND(MOVE, "move", move),
-    KIND(STACK_PUSH, "push", stack),
-    KIND(STACK_POP, "pop", stack),
-    KIND(DELETE_FIELD, "delete_field", delete_field),
-    KIND(MULTIPATH, "multipath", multipath),
-    KIND(DEC_TTL, "dec_ttl", dec_ttl),
-    KIND(DEC_MPLS_TTL, "dec_mpls_ttl", bare),
-    KIND(DEC_NSH_TTL, "dec_nsh_ttl", bare),
-    KIND(COPY_TTL_OUT, "copy_ttl_out", bare),
-    KIND(COPY_TTL_IN, "copy_ttl_in", bare),
-    KIND(PUSH_VLAN, "push_vlan", eth_type),
-    KIND(POP_VLAN, "pop_vlan", bare),
-    KIND(STRIP_VLAN, "strip_vlan", bare),
-    KIND(PUSH_MPLS, "push_mpls", eth_type),
-    KIND(POP_MPLS, "pop_mpls", eth_type),
-    KIND(PUSH_PBB, "push_pbb", eth_type),
-    KIND(POP_PBB, "pop_pbb", bare),
-    KIND(ENCAP, "encap", encap),
-    KIND(DECAP, "decap", decap),
-    KIND(RESUBMIT, "resubmit", resubmit),
-    KIND(CLONE, "clone", nested),
-    KIND(EXIT, "exit", bare),
-    KIND(CONJUNCTION, "conjunction", conjunction),
-    KIND(CT, "ct", ct),
-    KIND(NAT, "nat", nat),
-    KIND(CT_CLEAR, "ct_clear", bare),
-    KIND(LEARN, "learn", learn),
-    KIND(FIN_TIMEOUT, "fin_timeout", fin_timeout),
-    KIND(CHECK_PACKET_LARGER, "check_pkt_larger", check_larger),
-    KIND(SAMPLE, "sample", sample),
-    KIND(NOTE, "note", note),
-    KIND(UNKNOWN, "unknown_action", unknown),
-    KIND(METER, "meter", id),
-    KIND(CLEAR_ACTIONS, "clear_actions", bare),
-    KIND(WRITE_ACTIONS, "write_actions", nested),
-    KIND(WRITE_METADATA, "write_metadata", metadata),
-    KIND(GOTO_TABLE, "goto_table", goto_table),
-    KIND(UNKNOWN_INSTRUCTION, "unknown_instruction", unknown),
-};
+const struct action_kind action_kinds[ACTION_TYPE_COUNT] = {ACTION_TABLE(KIND)};
+
+const char *
+action_name(enum action_type type)
+{
+    return action_kinds[type].name;
+}
+
+bool
+action_has_flag(const struct action *action, enum action_flags flag)
+{
+    return action_kinds[action->type].flags & flag;
+}
+
+static const uint32_t controller_port = PORT_CONTROLLER;
+
+static struct subfield
+whole_field(enum field_id id)
+{
+    return (struct subfield){id, 0, field_get(id)->bits};
+}
+
+#define NO_OPERANDS .nested = NULL
+#define OPERANDS(TYPE, NAME, CODEC, FLAGS, ...) \
+    case ACTION_##TYPE:                         \
+        return (struct action_operands){__VA_ARGS__};
+
+/* Inlined, so that action_nested() computes no other operand. */
+static inline __attribute__((always_inline)) struct action_operands
+operands_of(const struct action *a)
+{
+    switch (a->type) {
+        ACTION_TABLE(OPERANDS) /* NOLINT(bugprone-branch-clone) */
+    case ACTION_TYPE_COUNT:
+        break;
+    }
+    return (struct action_operands){NO_OPERANDS};
+}
+
+struct action_operands
+action_operands(const struct action *action)
+{
+    return operands_of(action);
+}
+
+const struct actions *
+action_nested(const struct action *action)
+{
+    return operands_of(action).nested;
+}
 
 #define EXACTLY(SIZE, TYPE, CODEC)                        \
     {                                                     \
@@ -66,7 +66,7 @@ const struct action_kind action_kinds[ACTION_TYPE_COUNT] = {
         action_decode_##CODEC, ACTION_##TYPE, SIZE, true \
     }
 
-/* action_set.c says which field each "named" one sets. */
+/* action_set_field.c says which field each "named" one sets. */
 const struct action_code action_codes[CODE_COUNT] = {
     [CODE_10_OUTPUT] = EXACTLY(8, OUTPUT, output),
     [SPACE_10 + 1] = EXACTLY(8, SET_FIELD, named),
@@ -258,10 +258,4 @@ action_keyword_guess(const char *name)
         spelling_consider(&spelling, keywords[i].name);
     }
     return spelling.best;
-}
-
-const char *
-action_name(enum action_type type)
-{
-    return action_kinds[type].name;
 }

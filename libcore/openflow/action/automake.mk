@@ -14,6 +14,7 @@ libcore_a_SOURCES += \
 	libcore/openflow/action/action_sample.c \
 	libcore/openflow/action/action_set_field.c \
 	libcore/openflow/action/action_table.c \
+	libcore/openflow/action/action_table.h \
 	libcore/openflow/action/action_text.c \
 	libcore/openflow/action/action_text.h \
 	libcore/openflow/action/action_wire.c \

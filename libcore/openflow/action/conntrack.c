@@ -150,20 +150,10 @@ is_in_tuple(enum field_id id)
 static bool
 uses_tuple(const struct action *action)
 {
-    switch (action->type) {
-    case ACTION_SET_FIELD:
-        return is_in_tuple(action->set.field);
-    case ACTION_MOVE:
-        return is_in_tuple(action->move.source.field)
-               || is_in_tuple(action->move.destination.field);
-    case ACTION_STACK_PUSH:
-    case ACTION_STACK_POP:
-        return is_in_tuple(action->subfield.field);
-    case ACTION_MULTIPATH:
-        return is_in_tuple(action->multipath.destination.field);
-    default:
-        return false;
-    }
+    struct action_operands has = action_operands(action);
+
+    return (has.reads.bits && is_in_tuple(has.reads.field))
+           || (has.writes.bits && is_in_tuple(has.writes.field));
 }
 
 enum translation

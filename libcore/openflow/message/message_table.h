@@ -23,12 +23,18 @@ enum row_flags {
     ROW_REPLY = 1 << 3,
     ROW_MULTIPART = 1 << 4,
     ROW_FIXED = 1 << 5, /* The least length is also the greatest. */
+
+    /* What a type means is in its first row.  See message_type.h. */
+    ROW_HANDSHAKE = 1 << 6,
+    ROW_CHANGE = 1 << 7,
+    ROW_ENTRY = 1 << 8,
 };
 
 struct message_row {
     enum message_type type;
     enum message_dialect dialect;
     const char *name;
+    enum message_type reply; /* MESSAGE_UNKNOWN if it is no request. */
     unsigned int flags;
 
     /* The header's type, the multipart type or the experimenter's subtype.

@@ -46,6 +46,37 @@ message_classify(struct bytes message)
     return class;
 }
 
+bool
+message_type_is_handshake(enum message_type type)
+{
+    return message_table_row(type)->flags & ROW_HANDSHAKE;
+}
+
+bool
+message_type_is_change(enum message_type type)
+{
+    return message_table_row(type)->flags & ROW_CHANGE;
+}
+
+bool
+message_type_changes_entry(enum message_type type)
+{
+    return message_table_row(type)->flags & ROW_ENTRY;
+}
+
+bool
+message_type_is_event(enum message_type type)
+{
+    return (message_table_row(type)->flags & (ROW_FROM_SWITCH | ROW_REPLY))
+           == ROW_FROM_SWITCH;
+}
+
+enum message_type
+message_type_reply(enum message_type type)
+{
+    return message_table_row(type)->reply;
+}
+
 struct bytes
 message_inner(struct bytes message)
 {

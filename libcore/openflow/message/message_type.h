@@ -143,6 +143,22 @@ struct message_class {
  * error quotes it. */
 struct message_class message_classify(struct bytes message);
 
+/* Whether it is a hello, or asks or tells a switch's features or ports. */
+bool message_type_is_handshake(enum message_type);
+
+/* Whether it changes a flow, a group, a meter, a port or the tunnel options.
+ * A BUNDLE_ADD_MESSAGE is no change itself: ask about message_inner(). */
+bool message_type_is_change(enum message_type);
+
+/* Whether it changes a flow, a group or a meter. */
+bool message_type_changes_entry(enum message_type);
+
+/* Whether a switch sends it unasked, as it does a packet-in. */
+bool message_type_is_event(enum message_type);
+
+/* Returns the type that answers a request, or else MESSAGE_UNKNOWN. */
+enum message_type message_type_reply(enum message_type);
+
 /* Returns the message that a BUNDLE_ADD_MESSAGE or a REQUESTFORWARD carries,
  * in any dialect, or no bytes for anything else. */
 struct bytes message_inner(struct bytes message);
