@@ -1,10 +1,10 @@
 #include "common/agent_options.h"
 
-const struct cli_option agent_listen_options[] = {
+const struct option_spec agent_listen_options[] = {
     {"listen", 0, "ADDRESS", "be an agent: punix:, pssl:, or ptcp: on loopback",
-     cli_set_listen_address, offsetof(struct agent_options, address)},
+     option_set_listen_address, offsetof(struct agent_options, address)},
     {"store", 0, "FOLDER", "the agent's traces (" AGENT_STORE_DEFAULT_PATH ")",
-     cli_set_string, offsetof(struct agent_options, store.path)},
+     option_set_string, offsetof(struct agent_options, store.path)},
     {0},
 };
 

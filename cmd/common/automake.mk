@@ -1,7 +1,6 @@
 libcommon_a_SOURCES += \
 	cmd/common/agent_options.c \
 	cmd/common/agent_options.h \
-	cmd/common/channel_options.c \
 	cmd/common/channel_options.h \
 	cmd/common/check_options.c \
 	cmd/common/check_options.h \
@@ -23,7 +22,6 @@ libcommon_a_SOURCES += \
 	cmd/common/pace_options.h \
 	cmd/common/prompt.c \
 	cmd/common/prompt.h \
-	cmd/common/selection_options.c \
 	cmd/common/selection_options.h \
 	cmd/common/signals.c \
 	cmd/common/signals.h \

@@ -9,7 +9,6 @@
 #include "base/escape.h"
 #include "base/inputs.h"
 #include "base/parse.h"
-#include "base/timestamp.h"
 #include "common/help.h"
 #include "common/output.h"
 #include "config.h"
@@ -19,8 +18,8 @@ enum { KEY_HELP = 'h', KEY_VERSION = 'V', KEY_FIRST_LONG = UCHAR_MAX + 1 };
 
 struct cli_binding {
     int key;
-    const struct cli_option *table;
-    const struct cli_option *option;
+    const struct option_spec *table;
+    const struct option_spec *option;
     void *field;
 };
 
@@ -29,8 +28,8 @@ struct cli_parser {
     VECTOR(struct cli_binding) bindings;
     VECTOR(struct option) long_options;
     struct buffer letters;
-    cli_strings outputs;
-    cli_uses *uses;
+    option_strings outputs;
+    option_uses *uses;
 };
 
 void
@@ -66,12 +65,12 @@ declare(struct cli_parser *parser, const char *name, int key, bool has_argument)
 }
 
 static void
-declare_all(struct cli_parser *parser, const struct cli_group *groups)
+declare_all(struct cli_parser *parser, const struct option_group *groups)
 {
     /* The colon makes getopt silent, and tells a missing value apart. */
     buffer_put_char(&parser->letters, ':');
-    for (const struct cli_group *group = groups; group->title; group++) {
-        for (const struct cli_option *option = group->options; option->name;
+    for (const struct option_group *group = groups; group->title; group++) {
+        for (const struct option_spec *option = group->options; option->name;
              option++) {
             int key = option->letter
                           ? option->letter
@@ -128,12 +127,12 @@ refuse_option(const struct cli_parser *parser, const char *word)
 }
 
 static void
-note_file(struct cli_parser *parser, const struct cli_option *option,
+note_file(struct cli_parser *parser, const struct option_spec *option,
           const char *value)
 {
     const char *argument = option->argument ? option->argument : "";
 
-    if (option->letter == 'w' || option->set == cli_set_output) {
+    if (option->letter == 'w' || option->set == option_set_output) {
         VECTOR_PUSH(&parser->outputs, value);
     } else if (!strcmp(argument, "FILE") || !strcmp(argument, "DIR")
                || !strcmp(argument, "TRACE")) {
@@ -142,7 +141,7 @@ note_file(struct cli_parser *parser, const struct cli_option *option,
 }
 
 static void
-check_outputs(const cli_strings *outputs)
+check_outputs(const option_strings *outputs)
 {
     struct error error;
 
@@ -173,8 +172,8 @@ apply_option(struct cli_parser *parser, int key, const char *word)
     }
     note_file(parser, binding->option, optarg);
     if (parser->uses) {
-        VECTOR_PUSH(parser->uses,
-                    (struct cli_use){binding->table, binding->option, optarg});
+        VECTOR_PUSH(parser->uses, (struct option_use){binding->table,
+                                                      binding->option, optarg});
     }
 }
 
@@ -193,7 +192,7 @@ check_operand_count(const struct cli_command *command, char **operands,
 }
 
 char **
-cli_parse(const struct cli_command *command, const struct cli_group *groups,
+cli_parse(const struct cli_command *command, const struct option_group *groups,
           int argc, char *argv[])
 {
     return cli_parse_uses(command, groups, argc, argv, NULL);
@@ -201,8 +200,8 @@ cli_parse(const struct cli_command *command, const struct cli_group *groups,
 
 char **
 cli_parse_uses(const struct cli_command *command,
-               const struct cli_group *groups, int argc, char *argv[],
-               cli_uses *uses)
+               const struct option_group *groups, int argc, char *argv[],
+               option_uses *uses)
 {
     struct cli_parser parser = {.command = command, .uses = uses};
     int key;
@@ -239,7 +238,7 @@ cli_parse_uses(const struct cli_command *command,
 }
 
 void
-cli_put_use(struct buffer *out, const struct cli_use *use)
+cli_put_use(struct buffer *out, const struct option_use *use)
 {
     buffer_printf(out, " --%s", use->option->name);
     if (use->option->argument) {
@@ -282,51 +281,4 @@ cli_dispatch(const struct cli_command *program,
                         word, spelling.best);
     }
     cli_usage_error(program, "unknown command '%.80s'", word);
-}
-
-bool
-cli_set_flag(void *field, const char *value UNUSED, struct error *error UNUSED)
-{
-    *(bool *) field = true;
-    return true;
-}
-
-bool
-cli_set_string(void *field, const char *value, struct error *error)
-{
-    const char **string = field;
-
-    if (*string) {
-        return error_set(error, "may be given only once");
-    }
-    *string = value;
-    return true;
-}
-
-bool
-cli_set_output(void *field, const char *value, struct error *error)
-{
-    return *value ? cli_set_string(field, value, error)
-                  : error_set(error, "the name is empty");
-}
-
-bool
-cli_add_string(void *field, const char *value, struct error *error UNUSED)
-{
-    cli_strings *strings = field;
-
-    VECTOR_PUSH(strings, value);
-    return true;
-}
-
-bool
-cli_set_uint(void *field, const char *value, struct error *error)
-{
-    return parse_uint(value, UINT64_MAX, field, error);
-}
-
-bool
-cli_set_seconds(void *field, const char *value, struct error *error)
-{
-    return parse_duration(value, SECOND, field, error);
 }

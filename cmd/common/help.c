@@ -29,7 +29,7 @@ print_description(int column, const char *text)
 }
 
 static void
-print_option(const struct cli_option *option)
+print_option(const struct option_spec *option)
 {
     int column = option->letter
                      ? printf("  -%c, --%s", option->letter, option->name)
@@ -63,10 +63,10 @@ print_closing(const struct cli_command *command)
 
 void
 help_print_command(const struct cli_command *command,
-                   const struct cli_group *groups)
+                   const struct option_group *groups)
 {
     print_opening(command);
-    for (const struct cli_group *group = groups; group->title; group++) {
+    for (const struct option_group *group = groups; group->title; group++) {
         /* Neighbours with one title read as one group. */
         if (group == groups || strcmp(group->title, group[-1].title) != 0) {
             printf("\n%s:\n", group->title);

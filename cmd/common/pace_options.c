@@ -80,12 +80,12 @@ set_longest_gap(void *field, const char *value, struct error *error)
      set_longest_gap, FIELD(longest_gap)}
 /* clang-format on */
 
-const struct cli_option pace_message_options[] = {
+const struct option_spec pace_message_options[] = {
     SHARED_OPTIONS("messages"),
     {0},
 };
 
-const struct cli_option pace_frame_options[] = {
+const struct option_spec pace_frame_options[] = {
     SHARED_OPTIONS("frames"),
     {"mbps", 'M', "RATE", "play RATE million bits a second", set_megabits,
      FIELD(speed)},

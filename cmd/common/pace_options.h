@@ -7,9 +7,9 @@
 #include "common/cli.h"
 #include "trace/pace.h"
 
-extern const struct cli_option pace_message_options[];
+extern const struct option_spec pace_message_options[];
 
 /* The same, and --mbps. */
-extern const struct cli_option pace_frame_options[];
+extern const struct option_spec pace_frame_options[];
 
 #endif

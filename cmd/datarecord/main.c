@@ -50,45 +50,31 @@ set_buffer_size(void *field, const char *value, struct error *error)
 static bool
 set_packet_limit(void *field, const char *value, struct error *error)
 {
-    return cli_set_uint(field, value, error)
-           && (*(uint64_t *) field || error_set(error, "must be more than 0"));
-}
-
-static bool
-set_sampling_rate(void *field, const char *value, struct error *error)
-{
-    return parse_uint(value, UINT32_MAX, field, error)
-           && (*(uint64_t *) field || error_set(error, "must be more than 0"));
-}
-
-static bool
-set_flow_cutoff(void *field, const char *value, struct error *error)
-{
-    return parse_size(value, 1, field, error)
-           && (*(uint64_t *) field || error_set(error, "must be more than 0"));
+    return option_set_uint(field, value, error)
+           && option_check_positive(*(uint64_t *) field, error);
 }
 
 #define FIELD(MEMBER) offsetof(struct datarecord_settings, MEMBER)
 
-static const struct cli_option options[] = {
+static const struct option_spec options[] = {
     {"interface", 'i', "NAME", "capture on this interface, or on 'any'",
-     cli_set_string, FIELD(recorder.capture.interface)},
+     option_set_string, FIELD(recorder.capture.interface)},
     {"sflow", 0, "ADDRESS", "collect sFlow samples, at pudp:[PORT][:IP]",
-     cli_set_string, FIELD(recorder.sflow)},
+     option_set_string, FIELD(recorder.sflow)},
     {"snap-length", 's', "BYTES", "keep only the start of each frame",
      set_snap_length, FIELD(recorder.capture_filter.snap_length)},
     {"flow-cutoff", 0, "BYTES", "keep only the start of each flow",
-     set_flow_cutoff, FIELD(recorder.capture_filter.flow_cutoff)},
-    {"sample", 0, "N", "keep one packet in N", set_sampling_rate,
+     option_set_bytes, FIELD(recorder.capture_filter.flow_cutoff)},
+    {"sample", 0, "N", "keep one packet in N", option_set_count,
      FIELD(recorder.capture_filter.sampling_rate)},
     {"count", 'c', "COUNT", "stop after this many packets", set_packet_limit,
      FIELD(recorder.packet_limit)},
     {"buffer-size", 'B', "SIZE", "the kernel's buffer (KiB, or with a unit)",
      set_buffer_size, FIELD(recorder.capture.buffer_size)},
     {"no-promiscuous", 'p', NULL, "capture only what the interface accepts",
-     cli_set_flag, FIELD(no_promiscuous)},
+     option_set_flag, FIELD(no_promiscuous)},
     {"user", 'Z', "USER", "become this user once the interface is open",
-     cli_set_string, FIELD(recorder.user)},
+     option_set_string, FIELD(recorder.user)},
     {0},
 };
 
@@ -309,7 +295,7 @@ main(int argc, char *argv[])
     struct datarecord_settings settings = {.recorder.warnings =
                                                output_warnings};
     struct data_recorder_options *recording = &settings.recorder;
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Capture", options, &settings},
         {"Output", trace_output_options, &recording->destination},
         {"Ring", trace_ring_options, &recording->destination},

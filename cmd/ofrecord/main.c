@@ -4,12 +4,9 @@
 #include <signal.h>
 
 #include "base/inputs.h"
-#include "base/parse.h"
-#include "common/channel_options.h"
+#include "common/cli.h"
 #include "common/output.h"
-#include "common/selection_options.h"
 #include "common/signals.h"
-#include "common/trace_options.h"
 #include "record/cleaner.h"
 #include "record/recorder.h"
 
@@ -43,62 +40,7 @@ struct arguments {
     const char *config_file;
     struct inherited_sockets sockets;
     struct cleaner_options clean; /* Its address has no name unless given. */
-
-    /* The Nth --listen goes with the Nth --controller or --to-switch. */
-    VECTOR(struct channel_address) listeners;
-    VECTOR(struct record_route) targets;
 };
-
-static bool
-add_listener(void *arguments_, const char *value, struct error *error)
-{
-    struct arguments *arguments = arguments_;
-    struct channel_address address;
-
-    if (!channel_address_parse(value, CHANNEL_LISTEN, &address, error)) {
-        return false;
-    }
-    VECTOR_PUSH(&arguments->listeners, address);
-    return true;
-}
-
-static bool
-add_target(struct arguments *arguments, const char *value, bool to_switch,
-           struct error *error)
-{
-    struct record_route route = {.to_switch = to_switch};
-
-    if (!channel_address_parse(value, CHANNEL_DIAL, &route.target, error)) {
-        return false;
-    }
-    VECTOR_PUSH(&arguments->targets, route);
-    return true;
-}
-
-static bool
-add_controller(void *arguments, const char *value, struct error *error)
-{
-    return add_target(arguments, value, false, error);
-}
-
-static bool
-add_switch(void *arguments, const char *value, struct error *error)
-{
-    return add_target(arguments, value, true, error);
-}
-
-static bool
-add_monitor(void *arguments_, const char *value, struct error *error)
-{
-    struct arguments *arguments = arguments_;
-    struct channel_address address;
-
-    if (!channel_address_parse(value, CHANNEL_DIAL, &address, error)) {
-        return false;
-    }
-    VECTOR_PUSH(&arguments->config.monitors, address);
-    return true;
-}
 
 static bool
 set_switch_to_clean(void *options_, const char *value, struct error *error)
@@ -109,139 +51,37 @@ set_switch_to_clean(void *options_, const char *value, struct error *error)
     return channel_address_parse(value, options->use, &options->address, error);
 }
 
-static bool
-set_count(void *field, const char *value, struct error *error)
-{
-    uint64_t *count = field;
-
-    return parse_uint(value, UINT32_MAX, count, error)
-           && (*count || error_set(error, "must be more than 0"));
-}
-
-static bool
-enable_dump(void *field, const char *value UNUSED, struct error *error UNUSED)
-{
-    *(enum record_dump *) field = RECORD_DUMP_ON;
-    return true;
-}
-
-static bool
-disable_dump(void *field, const char *value UNUSED, struct error *error UNUSED)
-{
-    *(enum record_dump *) field = RECORD_DUMP_OFF;
-    return true;
-}
-
-#define FIELD(MEMBER) offsetof(struct arguments, config.MEMBER)
-
-static const struct cli_option source_options[] = {
-    {"listen", 0, "ADDRESS", "relay whoever connects here; may be repeated",
-     add_listener, 0},
-    {"controller", 0, "ADDRESS", "switches connect: relay them to here",
-     add_controller, 0},
-    {"to-switch", 0, "ADDRESS", "controllers connect: relay them to here",
-     add_switch, 0},
-    {"dump-tables", 0, NULL, "ask each relayed switch for its tables (default)",
-     enable_dump, FIELD(dump_tables)},
-    {"no-dump-tables", 0, NULL, "do not ask for them", disable_dump,
-     FIELD(dump_tables)},
-    {"lossless", 0, NULL, "slow the relay down rather than lose events",
-     cli_set_flag, FIELD(lossless)},
-    {"monitor", 0, "ADDRESS", "follow this Open vSwitch bridge's tables",
-     add_monitor, 0},
-    {"sniff", 0, "INTERFACE", "record the control channels that pass here",
-     cli_set_string, FIELD(sniff)},
-    {"sniff-filter", 0, "FILTER", "capture only what this pcap filter accepts",
-     cli_set_string, FIELD(sniff_filter)},
-    {0},
-};
-
-static const struct cli_option sampling_options[] = {
-    {"sample", 0, "N", "store every Nth packet-in and packet-out", set_count,
-     FIELD(sampling.packet_rate)},
-    {"sample-flows", 0, "N", "store those of one flow in N", set_count,
-     FIELD(sampling.flow_rate)},
-    {"snap-length", 's', "BYTES", "store only the start of their frames",
-     set_count, FIELD(sampling.snap_length)},
-    {"checkpoint-flows", 0, "N", "follow at most N flows for a ring (100000)",
-     set_count, FIELD(checkpoint_flows)},
-    {0},
-};
-
-static const struct cli_option process_options[] = {
+static const struct option_spec process_options[] = {
     {"config", 0, "FILE", "read further settings from this YAML file",
-     cli_set_string, offsetof(struct arguments, config_file)},
+     option_set_string, offsetof(struct arguments, config_file)},
     {"clean", 0, "ADDRESS", "only undo all mirroring in this switch, and exit",
      set_switch_to_clean, offsetof(struct arguments, clean)},
-    {"user", 'Z', "USER", "become USER before the trace is created",
-     cli_set_string, FIELD(user)},
-    {"metrics", 0, "FILE", "keep counters in this Prometheus text file",
-     cli_set_output, FIELD(metrics)},
     {0},
 };
-
-/* Without --listen, targets go with the sockets of a supervisor. */
-static void
-listen_on_inherited_sockets(struct arguments *arguments)
-{
-    const struct inherited_sockets *sockets = &arguments->sockets;
-    struct error error;
-
-    for (size_t i = 0; i < sockets->count; i++) {
-        if (!add_listener(arguments, sockets->items[i].name, &error)) {
-            output_fatal("%s", error.message);
-        }
-    }
-}
-
-/* Several listeners may also share a single target. */
-static void
-pair_routes(struct arguments *arguments)
-{
-    size_t listeners = arguments->listeners.count;
-    size_t targets = arguments->targets.count;
-
-    if (targets > listeners || (targets < listeners && targets != 1)) {
-        cli_usage_error(&command, "each --listen goes with one --controller or "
-                                  "--to-switch");
-    }
-    for (size_t i = 0; i < listeners; i++) {
-        struct record_route route = arguments->targets.items[i % targets];
-
-        route.listen = arguments->listeners.items[i];
-        record_config_add_route(&arguments->config, route);
-    }
-    free(arguments->listeners.items);
-    free(arguments->targets.items);
-}
 
 static void
 parse_arguments(struct arguments *arguments, int argc, char *argv[])
 {
     struct record_config *config = &arguments->config;
-    const struct cli_group groups[] = {
-        {"Sources", source_options, arguments},
-        {"TLS", tls_options, &config->tls},
-        {"Output", trace_output_options, &config->destination},
-        {"Ring", trace_ring_options, &config->destination},
-        {"Selection", selection_options, &config->selection},
-        {"Reduction", sampling_options, arguments},
+    const struct option_group groups[] = {
+        {"Sources", record_route_options, config},
+        RECORD_OPTION_GROUPS(config),
         {"Process", process_options, arguments},
         {0},
     };
     struct error error;
 
-    cli_parse(&command, groups, argc, argv);
+    cli_parse_uses(&command, groups, argc, argv, &config->flags);
     if (!inherited_sockets_receive(&arguments->sockets, &error)) {
         output_fatal("%s", error.message);
     }
     config->sockets = &arguments->sockets;
-    if (arguments->targets.count && !arguments->listeners.count) {
-        listen_on_inherited_sockets(arguments);
+    if (!record_config_pair_routes(config, &error)) {
+        cli_usage_error(&command, "%s", error.message);
     }
-    pair_routes(arguments);
     if (arguments->config_file
-        && !record_config_load(config, arguments->config_file, &error)) {
+        && !record_config_load(config, arguments->config_file,
+                               &error)) {
         output_fatal("%s", error.message);
     }
     if (!*arguments->clean.address.name

@@ -34,6 +34,8 @@ libcore_a_SOURCES += \
 	libcore/base/memory.h \
 	libcore/base/memory_limit.c \
 	libcore/base/memory_limit.h \
+	libcore/base/option.c \
+	libcore/base/option.h \
 	libcore/base/parse.c \
 	libcore/base/parse.h \
 	libcore/base/random.h \

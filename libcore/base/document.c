@@ -6,8 +6,8 @@
 
 #include "base/buffer.h"
 #include "base/escape.h"
+#include "base/option.h"
 #include "base/parse.h"
-#include "base/timestamp.h"
 
 const struct document_node *
 document_get(const struct document_node *map, const char *key)
@@ -99,16 +99,9 @@ bool
 document_bool(const struct document_node *node, bool *value,
               struct error *error)
 {
-    static const char *const yes[] = {"true", "yes", "on", NULL};
-    static const char *const no[] = {"false", "no", "off", NULL};
-
-    *value = is_one_of(node->text, yes);
     return document_expect(node, DOCUMENT_SCALAR, error)
-           && (*value || is_one_of(node->text, no)
-               || document_error(node, error,
-                                 "'%.80s' is neither true nor "
-                                 "false",
-                                 node->text));
+           && (parse_bool(node->text, value, error)
+               || document_locate(node, error));
 }
 
 bool
@@ -124,14 +117,9 @@ bool
 document_duration(const struct document_node *node, int64_t *duration,
                   struct error *error)
 {
-    const int64_t day = 24 * 3600 * SECOND;
-
     return document_expect(node, DOCUMENT_SCALAR, error)
-           && (parse_duration(node->text, SECOND, duration, error)
-               || document_locate(node, error))
-           && (*duration <= day
-               || document_error(node, error, "%s is more than a day",
-                                 node->text));
+           && (option_set_delay(duration, node->text, error)
+               || document_locate(node, error));
 }
 
 /* A JSON string is also one of YAML. */

@@ -54,6 +54,21 @@ parse_uint(const char *text, uint64_t maximum, uint64_t *value,
                      text, maximum);
 }
 
+bool
+parse_bool(const char *text, bool *value, struct error *error)
+{
+    static const char *const words[] = {"false", "true", "no",
+                                        "yes",   "off",  "on"};
+
+    for (size_t i = 0; i < ARRAY_SIZE(words); i++) {
+        if (!strcasecmp(text, words[i])) {
+            *value = i % 2;
+            return true;
+        }
+    }
+    return error_set(error, "'%.80s' is neither true nor false", text);
+}
+
 /* Returns what follows the number, or NULL if there is no number. */
 static const char *
 read_real(const char *text, long double *value)

@@ -1,4 +1,4 @@
-/* Numbers as users type them.  Each function takes the whole string. */
+/* Values as users type them.  Each function takes the whole string. */
 
 #ifndef BASE_PARSE_H
 #define BASE_PARSE_H
@@ -10,6 +10,9 @@
 /* Decimal, or hex after "0x".  A leading zero does not mean octal. */
 bool parse_uint(const char *text, uint64_t maximum, uint64_t *value,
                 struct error *);
+
+/* "true", "yes" or "on", or their opposites, in any letter case. */
+bool parse_bool(const char *text, bool *value, struct error *);
 
 /* A finite number that is not negative, with or without a fraction. */
 bool parse_real(const char *text, double *value, struct error *);

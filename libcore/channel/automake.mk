@@ -1,6 +1,8 @@
 libcore_a_SOURCES += \
 	libcore/channel/channel_address.c \
 	libcore/channel/channel_address.h \
+	libcore/channel/channel_options.c \
+	libcore/channel/channel_options.h \
 	libcore/channel/framer.c \
 	libcore/channel/framer.h \
 	libcore/channel/inherited.c \

@@ -4,20 +4,14 @@ void
 record_config_destroy(struct record_config *config)
 {
     free(config->routes.items);
+    free(config->flags.items);
+    free(config->listeners.items);
+    free(config->targets.items);
     free(config->monitors.items);
     free(config->mirror.datastores.items);
     mirror_filter_destroy(&config->mirror.filter);
     selection_destroy(&config->selection);
     arena_destroy(&config->arena);
-}
-
-void
-record_config_add_route(struct record_config *config, struct record_route route)
-{
-    if (route.to_switch && route.listen.transport == CHANNEL_TCP) {
-        channel_address_default_to_loopback(&route.listen);
-    }
-    VECTOR_PUSH(&config->routes, route);
 }
 
 bool

@@ -4,14 +4,12 @@
 #define RECORD_RECORD_CONFIG_H
 
 #include "base/arena.h"
-#include "base/document.h"
-#include "channel/channel_address.h"
+#include "base/option.h"
+#include "channel/channel_options.h"
 #include "channel/inherited.h"
-#include "channel/tls.h"
 #include "record/mirror/mirror_config.h"
 #include "record/sampling.h"
-#include "trace/selection.h"
-#include "trace/trace_writer.h"
+#include "trace/trace_options.h"
 
 /* Whoever connects to 'listen' is relayed to 'target'. */
 struct record_route {
@@ -46,23 +44,51 @@ struct record_config {
     const char *user;
     const char *metrics;
     struct arena arena;
+
+    /* The command line, and its addresses for record_config_pair_routes(). */
+    option_uses flags;
+    VECTOR(struct channel_address) listeners;
+    VECTOR(struct record_route) targets;
 };
 
 void record_config_destroy(struct record_config *);
 
-/* A switch's management socket must not be opened to the network unasked, so
- * a plain listener for one gets the loopback address unless it names another.
- */
-void record_config_add_route(struct record_config *, struct record_route);
+/* --listen, --controller and --to-switch, for a struct record_config. */
+extern const struct option_spec record_route_options[];
 
-/* Adds a file's settings.  Lists grow; a single value that is set stays. */
+/* Makes a route of the Nth --listen and the Nth --controller or --to-switch.
+ * Several listeners may share a single target.  Without --listen, the targets
+ * go with 'sockets'. */
+bool record_config_pair_routes(struct record_config *, struct error *);
+
+/* The groups of options that are both flags and keys of the file. */
+extern const struct option_spec record_source_options[];
+extern const struct option_spec record_reduction_options[];
+extern const struct option_spec record_process_options[];
+
+/* clang-format off */
+#define RECORD_OPTION_GROUPS(CONFIG)                          \
+    {"Sources", record_source_options, CONFIG},               \
+    {"TLS", tls_options, &(CONFIG)->tls},                     \
+    {"Output", trace_output_options, &(CONFIG)->destination}, \
+    {"Ring", trace_ring_options, &(CONFIG)->destination},     \
+    {"Selection", selection_options, &(CONFIG)->selection},   \
+    {"Reduction", record_reduction_options, CONFIG},          \
+    {"Process", record_process_options, CONFIG}
+/* clang-format on */
+
+/* Adds a file's settings.  Lists grow; a single value from a flag stays. */
 bool record_config_load(struct record_config *, const char *path,
                         struct error *);
 
-/* The part of that for the data plane. */
+/* Reads the keys 'datastores' and 'mirror' of that file. */
 bool record_config_read_mirror(struct mirror_config *,
                                const struct document_node *root,
                                struct error *);
+
+/* For the keys that place a DataStore, here and in replay.yaml. */
+option_setter datastore_set_port;  /* uint32_t */
+option_setter datastore_set_agent; /* struct channel_address */
 
 /* Checks that the settings are complete and make sense together. */
 bool record_config_check(const struct record_config *, struct error *);

@@ -2,63 +2,50 @@
 
 #include <inttypes.h>
 
+#include "base/document.h"
 #include "base/parse.h"
 #include "openflow/match/port.h"
 #include "record/agent/agent_connection.h"
 #include "record/record_config.h"
-#include "record/settings.h"
 
 #define DEFAULT_MARKER_INTERVAL (100 * MILLISECOND)
-#define SHORTEST_MARKER_INTERVAL MILLISECOND
-#define MAX_MARKER_INTERVAL_LENGTH (60 * SECOND)
+#define MIN_MARKER_INTERVAL MILLISECOND
+#define MAX_MARKER_INTERVAL (60 * SECOND)
 
 enum { LAST_TABLE = 253 };
 
 /* DataStores. */
 
-static bool
-read_dpid(const struct document_node *node, void *dpid, struct error *error)
+bool
+datastore_set_port(void *field, const char *value, struct error *error)
 {
-    return parse_dpid(node->text, dpid, error) || document_locate(node, error);
-}
-
-static bool
-read_port(const struct document_node *node, void *field, struct error *error)
-{
-    enum { LAST_PORT = 0xfefe }; /* That every version can express. */
     uint64_t port;
 
-    if (!document_uint(node, LAST_PORT, &port, error)) {
+    if (!parse_uint(value, PORT_MAX, &port, error)) {
         return false;
     }
     *(uint32_t *) field = (uint32_t) port;
-    return port || document_error(node, error, "ports are numbered from 1");
+    return port || error_set(error, "ports are numbered from 1");
 }
 
-static bool
-read_agent(const struct document_node *node, void *address, struct error *error)
+bool
+datastore_set_agent(void *field, const char *value, struct error *error)
 {
-    return setting_read_address(node, CHANNEL_DIAL, address, error)
-           && (agent_connection_check_address(address, error)
-               || document_locate(node, error));
+    return channel_address_parse(value, CHANNEL_DIAL, field, error)
+           && agent_connection_check_address(field, error);
 }
 
 #define STORE(MEMBER) .offset = offsetof(struct datastore, MEMBER)
 
-static const struct setting datastore_settings[] = {
-    {"name", setting_read_string, STORE(name)},
-    {"switch", read_dpid, STORE(dpid)},
-    {"port", read_port, STORE(port)},
-    {"agent", read_agent, STORE(agent)},
-    {"write", setting_read_string, STORE(destination.path)},
-    {"force", setting_read_flag, STORE(destination.force)},
-    {"segment-size", setting_read_size, STORE(destination.segment_size)},
-    {"segment-time", setting_read_seconds, STORE(destination.segment_time)},
-    {"segments", setting_read_count, STORE(destination.segment_count)},
-    {"filter", setting_read_string, STORE(capture_filter)},
-    {"snap-length", setting_read_count, STORE(snap_length)},
-    {"sample", setting_read_count, STORE(packet_rate)},
-    {"flow-cutoff", setting_read_bytes, STORE(flow_cutoff)},
+static const struct option_spec datastore_options[] = {
+    {"name", .set = option_set_string, STORE(name)},
+    {"switch", .set = option_set_dpid, STORE(dpid)},
+    {"port", .set = datastore_set_port, STORE(port)},
+    {"agent", .set = datastore_set_agent, STORE(agent)},
+    {"filter", .set = option_set_string, STORE(capture_filter)},
+    {"snap-length", .set = option_set_count, STORE(snap_length)},
+    {"sample", .set = option_set_count, STORE(packet_rate)},
+    {"flow-cutoff", .set = option_set_bytes, STORE(flow_cutoff)},
     {0},
 };
 
@@ -99,8 +86,14 @@ read_datastore(struct mirror_config *config, const struct document_node *map,
 {
     static const char *const required[] = {"name", "switch", "port", "agent"};
     struct datastore datastore = {0};
+    const struct option_group groups[] = {
+        {"", datastore_options, &datastore},
+        {"", trace_output_options, &datastore.destination},
+        {"", trace_ring_options, &datastore.destination},
+        {0},
+    };
 
-    if (!settings_read(datastore_settings, map, &datastore, error)) {
+    if (!option_read_groups(groups, NULL, map, error)) {
         return false;
     }
     for (size_t i = 0; i < ARRAY_SIZE(required); i++) {
@@ -122,59 +115,46 @@ read_datastore(struct mirror_config *config, const struct document_node *map,
 /* Mirroring. */
 
 static bool
-read_match(const struct document_node *node, void *filter, struct error *error)
+add_match(void *filter, const char *value, struct error *error)
 {
-    return mirror_filter_add(filter, node->text, error)
-           || document_locate(node, error);
-}
-
-/* Unlike a flag, this may also turn off. */
-static bool
-read_choice(const struct document_node *node, void *field, struct error *error)
-{
-    return document_bool(node, field, error);
+    return mirror_filter_add(filter, value, error);
 }
 
 static bool
-read_table(const struct document_node *node, void *field, struct error *error)
+set_table(void *field, const char *value, struct error *error)
 {
     uint64_t table;
 
-    if (!document_uint(node, LAST_TABLE, &table, error)) {
+    if (!parse_uint(value, LAST_TABLE, &table, error)) {
         return false;
     }
     *(uint8_t *) field = (uint8_t) table;
     return table
-           || document_error(node, error,
-                             "table 0 is the controller's; name one that it "
-                             "does not use");
+           || error_set(error, "table 0 is the controller's; name one that it "
+                               "does not use");
 }
 
 static bool
-read_interval(const struct document_node *node, void *field,
-              struct error *error)
+set_marker_interval(void *field, const char *value, struct error *error)
 {
-    int64_t *interval = field;
+    const int64_t *interval = field;
 
-    if (!parse_duration(node->text, SECOND, interval, error)) {
-        return document_locate(node, error);
-    }
-    return (*interval >= SHORTEST_MARKER_INTERVAL
-            && *interval <= MAX_MARKER_INTERVAL_LENGTH)
-           || document_error(node, error, "'%s' must be from 1ms to 60s",
-                             node->key);
+    return option_set_seconds(field, value, error)
+           && ((*interval >= MIN_MARKER_INTERVAL
+                && *interval <= MAX_MARKER_INTERVAL)
+               || error_set(error, "must be from 1ms to 60s"));
 }
 
 #define MIRROR(MEMBER) .offset = offsetof(struct mirror_config, MEMBER)
 
-static const struct setting mirror_settings[] = {
-    {"match", read_match, MIRROR(filter), .repeats = true},
-    {"sample-flows", setting_read_count, MIRROR(filter.flow_rate)},
-    {"table", read_table, MIRROR(table)},
-    {"tag", read_choice, MIRROR(tag)},
-    {"extensions", read_choice, MIRROR(extensions)},
-    {"time-markers", read_interval, MIRROR(marker_interval)},
-    {"flow-markers", read_choice, MIRROR(flow_markers)},
+static const struct option_spec mirror_options[] = {
+    {"match", .argument = "MATCH...", .set = add_match, MIRROR(filter)},
+    {"sample-flows", .set = option_set_count, MIRROR(filter.flow_rate)},
+    {"table", .set = set_table, MIRROR(table)},
+    {"tag", .set = option_set_flag, MIRROR(tag)},
+    {"extensions", .set = option_set_flag, MIRROR(extensions)},
+    {"time-markers", .set = set_marker_interval, MIRROR(marker_interval)},
+    {"flow-markers", .set = option_set_flag, MIRROR(flow_markers)},
     {0},
 };
 
@@ -195,7 +175,7 @@ record_config_read_mirror(struct mirror_config *config,
             return false;
         }
     }
-    if (map && !settings_read(mirror_settings, map, config, error)) {
+    if (map && !option_read_map(mirror_options, config, map, error)) {
         return false;
     }
     if (map && !config->datastores.count) {

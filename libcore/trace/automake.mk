@@ -33,6 +33,8 @@ libcore_a_SOURCES += \
 	libcore/trace/trace_merge.h \
 	libcore/trace/trace_output.c \
 	libcore/trace/trace_output.h \
+	libcore/trace/trace_options.c \
+	libcore/trace/trace_options.h \
 	libcore/trace/trace_reader.c \
 	libcore/trace/trace_reader.h \
 	libcore/trace/trace_writer.c \

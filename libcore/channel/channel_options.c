@@ -1,17 +1,17 @@
-#include "common/channel_options.h"
+#include "channel/channel_options.h"
 
-const struct cli_option tls_options[] = {
+const struct option_spec tls_options[] = {
     {"private-key", 0, "FILE", "our private key, for ssl: and pssl:",
-     cli_set_string, offsetof(struct tls_files, private_key)},
-    {"certificate", 0, "FILE", "our certificate", cli_set_string,
+     option_set_string, offsetof(struct tls_files, private_key)},
+    {"certificate", 0, "FILE", "our certificate", option_set_string,
      offsetof(struct tls_files, certificate)},
     {"ca-cert", 0, "FILE", "the authorities that sign peers' certificates",
-     cli_set_string, offsetof(struct tls_files, ca_cert)},
+     option_set_string, offsetof(struct tls_files, ca_cert)},
     {0},
 };
 
 bool
-cli_set_listen_address(void *field, const char *value, struct error *error)
+option_set_listen_address(void *field, const char *value, struct error *error)
 {
     struct channel_address *address = field;
 
