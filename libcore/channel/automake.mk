@@ -3,6 +3,10 @@ libcore_a_SOURCES += \
 	libcore/channel/channel_address.h \
 	libcore/channel/channel_options.c \
 	libcore/channel/channel_options.h \
+	libcore/channel/dump_request.c \
+	libcore/channel/dump_request.h \
+	libcore/channel/error_quote.c \
+	libcore/channel/error_quote.h \
 	libcore/channel/framer.c \
 	libcore/channel/framer.h \
 	libcore/channel/inherited.c \
@@ -17,6 +21,8 @@ libcore_a_SOURCES += \
 	libcore/channel/stream.h \
 	libcore/channel/tls.c \
 	libcore/channel/tls.h \
+	libcore/channel/transaction.c \
+	libcore/channel/transaction.h \
 	libcore/channel/transport.c \
 	libcore/channel/transport.h
 

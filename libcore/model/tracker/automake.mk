@@ -11,6 +11,8 @@ libcore_a_SOURCES += \
 	libcore/model/tracker/evict.h \
 	libcore/model/tracker/notify.c \
 	libcore/model/tracker/notify.h \
+	libcore/model/tracker/packet_in_pairing.c \
+	libcore/model/tracker/packet_in_pairing.h \
 	libcore/model/tracker/switch_map.c \
 	libcore/model/tracker/switch_map.h \
 	libcore/model/tracker/switch_reply.c \
