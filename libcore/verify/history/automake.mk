@@ -19,6 +19,8 @@ libcore_a_SOURCES += \
 	libcore/verify/history/table_sync.h \
 	libcore/verify/history/timeline.c \
 	libcore/verify/history/timeline.h \
+	libcore/verify/history/trace_step.c \
+	libcore/verify/history/trace_step.h \
 	libcore/verify/history/update_consistency.c \
 	libcore/verify/history/update_consistency.h
 
