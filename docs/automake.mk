@@ -1,4 +1,5 @@
 dist_doc_DATA = \
+	NEWS \
 	README.md \
 	docs/anonymize.md \
 	docs/architecture.md \
