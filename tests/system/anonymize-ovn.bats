@@ -4,6 +4,11 @@
 load helpers
 load ovn
 
+# The lab's usual addresses are mostly zeros, and so occur by chance in messages.
+host_mac() {
+    printf '0a:58:5e:d1:c7:%02d' "$1"
+}
+
 # A gateway router with NAT, load balancers, an ECMP route and IPv6.
 record_ovn() {
     need ovn-northd ovn-controller
@@ -59,7 +64,7 @@ ADDRESSES = """
 198.18.2.201 198.18.2.202 203.0.113.1 203.0.113.77 203.0.113.78 203.0.113.80
 203.0.113.254 2001:db8:5a17:c3::fe 2001:db8:5a17:c3::11 2001:db8:5a17:c3::99
 2001:db8:ab::80 fe80::858:c6ff:fe33:6401 0a-58-c6-33-64-01 0a-58-c6-33-64-fe
-02-00-00-00-00-10 02-00-00-00-00-11 02-00-00-00-00-20 02-00-00-00-00-21
+0a-58-5e-d1-c7-10 0a-58-5e-d1-c7-11 0a-58-5e-d1-c7-20 0a-58-5e-d1-c7-21
 """.split()
 
 data = pathlib.Path("bytes.pcapng").read_bytes()

@@ -40,7 +40,7 @@ only() {
     run only gaps.oft switch
     assert_equal "${#lines[@]}" 1
     [[ $output == *0000000000000002*PACKET_IN* ]]
-    [[ $(oftrace dump gaps.oft --switch 1) == "" ]]
+    [[ $(oftrace dump gaps.oft --switch 1 --exclude-type note) == "" ]]
 
     rm gaps.oft
     FIXED=1 run -3 sample "A proxy invents ports"

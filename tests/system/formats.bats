@@ -16,17 +16,40 @@ reads_as() {
         '[$old, .] | transpose | map(select(.[1] * .[0] != .[1]))' <<<"$output")" "[]"
 }
 
+# This ring has no table dump, and says so under "doubts".
 @test "a ring's checkpoint gives the same tables" {
     run -3 --separate-stderr oftrace tables ring --json
     reads_as ring.json
+    run -0 oftrace verify ring
+    run -0 oftrace tables ring --assume-empty
 }
 
 @test "a snapshot and invariants give the same findings" {
     run -1 w3-check verify snapshot --invariants invariants.yaml --json
-    # Which packets a finding names follows the model of a switch, not the files.
-    jq -c 'del(.example, .headers) | if .kind == "unreachable" then del(.id) else . end' \
-        snapshot.json >lasting.json
-    reads_as lasting.json
+    # The release took fragments to show their ports, which by default they do not.
+    sed '/"kind":"blackhole"/ s/,tp_dst=22"\]/,nw_frag=no&/' snapshot.json >expected.json
+    reads_as expected.json
+}
+
+# fate_with FLOW PORT: what becomes of an ARP packet, with FLOW in both switches.
+fate_with() {
+    cp -r snapshot changed
+    echo "$1" | tee -a changed/s1.flows >>changed/s2.flows
+    w3-check trace changed --json --from "$2" arp | jq -r '.outcome // empty' | xargs
+    rm -r changed
+}
+
+@test "a snapshot keeps the settings that those findings do not depend on" {
+    assert_equal "$(fate_with ip,actions=drop h2)" controller
+    assert_equal "$(fate_with arp,actions=5 h2)" lost
+    assert_equal "$(fate_with arp,actions=1 s2:6)" dropped
+    assert_equal "$(fate_with arp,actions=1 s2:2)" delivered
+    assert_equal "$(fate_with arp,actions=1 2001:db8::2)" lost
+
+    # Port 4 of s1 is left out of floods, which shows once it has a host.
+    echo '  h3: {port: s1:4}' >>snapshot/topology.yaml
+    assert_equal "$(fate_with arp,actions=FLOOD h1)" delivered
+    assert_equal "$(fate_with arp,actions=ALL h1)" "delivered delivered"
 }
 
 @test "a scenario has the same events" {
