@@ -1,12 +1,10 @@
 #include <errno.h>
-#include <inttypes.h>
 
 #include "base/parse.h"
 #include "common/agent_options.h"
 #include "common/output.h"
 #include "common/signals.h"
 #include "common/trace_options.h"
-#include "record/agent/capture_writer.h"
 #include "record/agent/recording_agent.h"
 
 struct datarecord_settings {
@@ -97,35 +95,10 @@ static const struct cli_command command = {
 static void
 print_counts(const char *name, const struct data_recorder_counts *counts)
 {
-    const struct capture_filter_counts *capture_filter =
-        &counts->capture_filter;
     struct buffer line = {0};
 
-    buffer_printf(&line,
-                  "%s%s%" PRIu64 " packets captured (%" PRIu64
-                  " bytes), %" PRIu64 " dropped by the kernel, %" PRIu64
-                  " lost in writing",
-                  name, *name ? ": " : "", counts->packets, counts->bytes,
-                  counts->dropped, counts->trace.lost_events);
-    if (counts->sflow.datagrams) {
-        buffer_printf(&line,
-                      ", %" PRIu64 " samples missing, %" PRIu64
-                      " without a header, %" PRIu64 " of %" PRIu64
-                      " datagrams not decoded",
-                      counts->sflow.lost, counts->sflow.headerless,
-                      counts->sflow.undecoded, counts->sflow.datagrams);
-    }
-    if (capture_filter->left_out) {
-        buffer_printf(&line, ", %" PRIu64 " left out",
-                      capture_filter->left_out);
-    }
-    if (capture_filter->markers || capture_filter->forged_markers) {
-        buffer_printf(&line,
-                      ", %" PRIu64 " markers (and %" PRIu64 " late, %" PRIu64
-                      " forged)",
-                      capture_filter->markers, capture_filter->late_markers,
-                      capture_filter->forged_markers);
-    }
+    buffer_printf(&line, "%s%s", name, *name ? ": " : "");
+    data_recorder_format_counts(&line, counts);
     output_note("%s", buffer_string(&line));
     buffer_destroy(&line);
 }
@@ -184,26 +157,15 @@ leave_loop(void *base)
 static int
 conclude(const char *path, const struct data_recorder_counts *counts)
 {
-    uint64_t lost =
-        counts->dropped + counts->trace.lost_events + counts->sflow.lost;
-    bool is_empty = counts->packets <= counts->trace.lost_events;
+    struct error error;
+    enum data_recorder_result result =
+        data_recorder_judge(path, counts, &output_warnings, &error);
 
-    if (is_empty
-        && (lost || counts->sflow.undecoded || counts->sflow.headerless)) {
-        output_diagnostic("%s: packets came, but none could be recorded", path);
-        return STATUS_ERROR;
+    if (result == DATA_RECORDER_OK) {
+        return STATUS_CLEAN;
     }
-    if (lost && capture_writer_is_named(path)) {
-        output_diagnostic("%s: lacks %" PRIu64 " packets, and a capture cannot "
-                          "say where; raise -B, or write a trace",
-                          path, lost);
-        return STATUS_INCONCLUSIVE;
-    }
-    if (is_empty) {
-        output_diagnostic("warning: %s: no packet came that was to be recorded",
-                          path);
-    }
-    return STATUS_CLEAN;
+    output_diagnostic("%s", error.message);
+    return result == DATA_RECORDER_FAILED ? STATUS_ERROR : STATUS_INCONCLUSIVE;
 }
 
 static int
@@ -211,7 +173,6 @@ record(struct datarecord_session *session,
        struct data_recorder_options *recording)
 {
     struct event_base *base = signal_loop_base(session->loop);
-    uint32_t snap_length = recording->capture_filter.snap_length;
     struct data_recorder_counts counts;
     struct error error;
 
@@ -219,16 +180,7 @@ record(struct datarecord_session *session,
     if (!session->recorder) {
         return output_error(&error);
     }
-    if (recording->sflow) {
-        output_note("listening on %s",
-                    data_recorder_address(session->recorder));
-    } else {
-        output_note(
-            "listening on %s, link type %s, snap length %" PRIu32,
-            recording->capture.interface,
-            link_layer_type_name(data_recorder_link_type(session->recorder)),
-            snap_length ? snap_length : CAPTURE_FRAME_MAX);
-    }
+    output_note("listening on %s", data_recorder_describe(session->recorder));
     event_base_dispatch(base);
 
     bool ok = data_recorder_close(session->recorder, &counts, &error);

@@ -3,7 +3,6 @@
 #include <malloc.h>
 #include <signal.h>
 
-#include "base/inputs.h"
 #include "common/cli.h"
 #include "common/output.h"
 #include "common/signals.h"
@@ -80,19 +79,13 @@ parse_arguments(struct arguments *arguments, int argc, char *argv[])
         cli_usage_error(&command, "%s", error.message);
     }
     if (arguments->config_file
-        && !record_config_load(config, arguments->config_file,
-                               &error)) {
+        && !record_config_load(config, arguments->config_file, &error)) {
         output_fatal("%s", error.message);
     }
     if (!*arguments->clean.address.name
         && !record_config_check(config, &error)) {
         cli_usage_error(&command, "%s", error.message);
     }
-
-    /* The file may have named these, unseen by cli_parse(). */
-    inputs_add(config->tls.private_key);
-    inputs_add(config->tls.certificate);
-    inputs_add(config->tls.ca_cert);
 }
 
 static void
@@ -165,16 +158,6 @@ record(struct run *run, struct record_config *config)
     if (!run->recorder) {
         return output_error(&error);
     }
-    for (size_t i = 0; i < config->routes.count; i++) {
-        output_note("listening on %s",
-                    recorder_listener_name(run->recorder, i));
-    }
-    for (size_t i = 0; i < config->monitors.count; i++) {
-        output_note("monitoring %s", config->monitors.items[i].name);
-    }
-    if (config->sniff) {
-        output_note("listening on %s", config->sniff);
-    }
     event_base_dispatch(run->base);
 
     bool ok = recorder_close(run->recorder, &counts, &error);
@@ -189,10 +172,8 @@ record(struct run *run, struct record_config *config)
     if (counts.never_reached) {
         return STATUS_ERROR;
     }
-    return counts.writer.lost_events || counts.writer.removals
-                   || counts.source_gaps || counts.dropped_frames
-               ? STATUS_INCONCLUSIVE
-               : STATUS_CLEAN;
+    return record_counts_show_loss(&counts) ? STATUS_INCONCLUSIVE
+                                            : STATUS_CLEAN;
 }
 
 static int
@@ -201,7 +182,6 @@ clean(struct cleaner_options *options, const struct record_config *config)
     struct error error;
     uint64_t restored;
 
-    signal(SIGPIPE, SIG_IGN);
     options->warnings = output_warnings;
     options->news = (struct warnings){.report = print_news};
     if (options->address.transport == CHANNEL_TLS

@@ -5,8 +5,6 @@ libcore_a_SOURCES += \
 	libcore/record/cleaner.h \
 	libcore/record/cleanup.c \
 	libcore/record/cleanup.h \
-	libcore/record/dump_backoff.c \
-	libcore/record/dump_backoff.h \
 	libcore/record/dump_requests.c \
 	libcore/record/dump_requests.h \
 	libcore/record/flow_monitor.c \

@@ -3,7 +3,7 @@
 #include <event2/event.h>
 #include <inttypes.h>
 
-#include "base/hash.h"
+#include "base/map.h"
 #include "record/agent/remote_recorder.h"
 #include "record/cleanup.h"
 #include "record/mirror/audit.h"
@@ -38,7 +38,7 @@ struct mirroring {
     struct event *tick;
     struct cleanup cleanup;
     bool is_cleaning;
-    VECTOR(uint64_t) told; /* Hashes of the news since the last reload. */
+    struct map told; /* The set of the news since the last reload. */
 };
 
 /* What the mirror reports. */
@@ -67,15 +67,9 @@ static void
 announce(void *mirroring_, const char *news, bool is_trouble)
 {
     struct mirroring *mirroring = mirroring_;
-    uint64_t hash = hash_string(news, 0);
 
-    for (size_t i = 0; i < mirroring->told.count; i++) {
-        if (mirroring->told.items[i] == hash) {
-            return;
-        }
-    }
-    if (mirroring->told.count < MAX_NEWS) {
-        VECTOR_PUSH(&mirroring->told, hash);
+    if (map_count(&mirroring->told) < MAX_NEWS
+        && map_add_bytes(&mirroring->told, news, strlen(news))) {
         tell(mirroring, xstrdup(news), is_trouble);
     }
 }
@@ -366,7 +360,7 @@ mirroring_swap_filter(struct mirroring *mirroring, struct mirror_filter *filter)
                                buffer_string(&selection));
     }
     buffer_destroy(&selection);
-    mirroring->told.count = 0;
+    map_destroy(&mirroring->told);
     note_selection(mirroring, filter);
     swap_filter(mirroring, filter);
     tell(mirroring, xstrdup("the selection of data traffic is reloaded"),
@@ -539,6 +533,6 @@ mirroring_close(struct mirroring *mirroring)
     }
     event_free(mirroring->tick);
     free(mirroring->agents);
-    free(mirroring->told.items);
+    map_destroy(&mirroring->told);
     free(mirroring);
 }

@@ -2,6 +2,13 @@
 
 #include <inttypes.h>
 
+bool
+record_counts_show_loss(const struct record_counts *counts)
+{
+    return counts->writer.lost_events || counts->writer.removals
+           || counts->source_gaps || counts->dropped_frames;
+}
+
 static void
 put_count(struct buffer *out, uint64_t count, const char *noun)
 {

@@ -31,6 +31,9 @@ struct record_counts {
     uint64_t dropped_frames; /* By agents that could not keep up. */
 };
 
+/* Whether the trace, or a DataStore's, lacks something that was selected. */
+bool record_counts_show_loss(const struct record_counts *);
+
 /* Appends one line for people, with no line ending. */
 void record_counts_format(struct buffer *, const struct record_counts *);
 

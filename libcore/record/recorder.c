@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <event2/event.h>
 
+#include "base/inputs.h"
 #include "channel/privileges.h"
 #include "record/flow_monitor.h"
 #include "record/metrics.h"
@@ -63,12 +64,6 @@ recorder_reload(struct recorder *recorder, const char *path,
     return ok;
 }
 
-const char *
-recorder_listener_name(const struct recorder *recorder, size_t route)
-{
-    return relay_name(recorder->relays.items[route]);
-}
-
 /* The writer itself reports a failure to write, but cannot report a stall. */
 static void
 warn_of_overflow(struct recorder *recorder,
@@ -108,6 +103,10 @@ open_sources(struct recorder *recorder, struct error *error)
     const struct record_config *config = context->config;
 
     if (record_config_uses_tls(config)) {
+        /* No output may replace these, even if only the YAML names them. */
+        inputs_add(config->tls.private_key);
+        inputs_add(config->tls.certificate);
+        inputs_add(config->tls.ca_cert);
         context->tls = tls_create(&config->tls, error);
         if (!context->tls) {
             return false;
@@ -165,6 +164,24 @@ start(struct recorder *recorder, struct record_config *config,
     return context->sink != NULL;
 }
 
+static void
+announce_sources(const struct recorder *recorder)
+{
+    const struct record_config *config = recorder->context.config;
+    const struct warnings *news = &recorder->context.news;
+
+    for (size_t i = 0; i < recorder->relays.count; i++) {
+        warnings_report(news, "listening on %s",
+                        relay_name(recorder->relays.items[i]));
+    }
+    for (size_t i = 0; i < config->monitors.count; i++) {
+        warnings_report(news, "monitoring %s", config->monitors.items[i].name);
+    }
+    if (config->sniff) {
+        warnings_report(news, "listening on %s", config->sniff);
+    }
+}
+
 struct recorder *
 recorder_open(struct event_base *base, struct record_config *config,
               const struct warnings *warnings, const struct warnings *news,
@@ -184,6 +201,7 @@ recorder_open(struct event_base *base, struct record_config *config,
         return NULL;
     }
     event_add(recorder->tick, &(struct timeval){.tv_sec = 1});
+    announce_sources(recorder);
     return recorder;
 }
 

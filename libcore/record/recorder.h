@@ -11,7 +11,8 @@ struct event_base;
 
 /* Opens the sources, drops privileges, and then creates the trace.  The
  * configuration must have been checked, and must outlive the recorder.  Some
- * warnings come from other threads.  'news' hears of what goes well.
+ * warnings come from other threads.  'news' hears of what goes well, starting
+ * with the addresses that are listened on.
  *
  * Recording goes on while the caller runs the loop.  The recorder stops the
  * loop only if the sniffer fails, or if there is no relay and the reader of a
@@ -22,9 +23,6 @@ struct recorder *recorder_open(struct event_base *, struct record_config *,
 
 /* Finishes the trace, and leaves the final counts even if that fails. */
 bool recorder_close(struct recorder *, struct record_counts *, struct error *);
-
-/* The address that a route listens on, with its real port. */
-const char *recorder_listener_name(const struct recorder *, size_t route);
 
 const struct record_counts *recorder_counts(struct recorder *);
 void recorder_flush(struct recorder *);

@@ -68,7 +68,7 @@ struct relay {
     struct listener *listener;
     struct record_source_target target;
     TAILQ_HEAD(, splice) splices; /* The longest unserved first. */
-    struct dump_backoff dump_backoff;
+    struct table_dump_backoff dump_backoff;
 
     /* With --lossless, everyone waits while the writer catches up. */
     bool waiting;
@@ -616,7 +616,7 @@ relay_close(struct relay *relay)
     if (relay->relief) {
         event_free(relay->relief);
     }
-    dump_backoff_destroy(&relay->dump_backoff);
+    map_destroy(&relay->dump_backoff.switches);
     free(relay);
 }
 

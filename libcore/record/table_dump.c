@@ -1,13 +1,52 @@
 #include "record/table_dump.h"
 
+#include "base/timestamp.h"
 #include "openflow/message/message_type.h"
 
 /* A controller that closes after this long may have tired of waiting behind
  * the dump.  One that closes sooner, as ovs-ofctl does, is simply done. */
-#define SHORTEST_CONTROLLER_TIMEOUT (2 * SECOND)
+#define MIN_CONTROLLER_TIMEOUT (2 * SECOND)
 
 /* A connection that lasts this long did not end because of the dump. */
-#define MAX_TIMEOUT_LENGTH (120 * SECOND)
+#define MAX_PEER_TIMEOUT (120 * SECOND)
+
+#define BACKOFF_TIME (3600 * SECOND)
+
+enum { MAX_SWITCHES = 1 << 16 };
+
+/* How a switch's last dump ended. */
+struct dump_outcome {
+    bool completed;
+    int64_t barred_until;
+};
+
+static struct dump_outcome *
+add_outcome(struct table_dump_backoff *backoff, uint64_t dpid)
+{
+    if (map_count(&backoff->switches) == MAX_SWITCHES
+        && !map_find(&backoff->switches, dpid)) {
+        map_destroy(&backoff->switches);
+    }
+    return map_insert(&backoff->switches, dpid, sizeof(struct dump_outcome),
+                      NULL);
+}
+
+/* A switch whose previous dump was complete is not barred, since it has more
+ * likely restarted.  'dpid' is NULL for a switch that has not told it. */
+static void
+back_off(struct table_dump_backoff *backoff, const uint64_t *dpid, int64_t now)
+{
+    struct dump_outcome *outcome = dpid ? add_outcome(backoff, *dpid) : NULL;
+
+    if (outcome && outcome->completed) {
+        outcome->completed = false;
+        return;
+    }
+    backoff->until = now + BACKOFF_TIME;
+    if (outcome) {
+        outcome->barred_until = backoff->until;
+    }
+}
 
 /* Returns NULL while it is not known which switch this is. */
 static const uint64_t *
@@ -25,15 +64,17 @@ find_dpid(const struct table_dump *dump)
 static void
 start_unless_barred(struct table_dump *dump)
 {
+    const struct dump_outcome *outcome =
+        map_find(&dump->backoff->switches, *find_dpid(dump));
+
     dump->start_time = timestamp_monotonic();
-    dump->state =
-        dump_backoff_bars(dump->backoff, *find_dpid(dump), dump->start_time)
-            ? TABLE_DUMP_BARRED
-            : TABLE_DUMP_STARTED;
+    dump->state = outcome && dump->start_time < outcome->barred_until
+                      ? TABLE_DUMP_BARRED
+                      : TABLE_DUMP_STARTED;
 }
 
 bool
-table_dump_start(struct table_dump *dump, struct dump_backoff *backoff,
+table_dump_start(struct table_dump *dump, struct table_dump_backoff *backoff,
                  const struct trace_connection *labels, bool is_only_switch)
 {
     *dump = (struct table_dump){
@@ -45,7 +86,7 @@ table_dump_start(struct table_dump *dump, struct dump_backoff *backoff,
     };
     if (is_only_switch) {
         start_unless_barred(dump);
-    } else if (dump_backoff_is_active(backoff, dump->start_time)) {
+    } else if (dump->start_time < backoff->until) {
         dump->state = TABLE_DUMP_DEFERRED;
     }
     return dump->state == TABLE_DUMP_STARTED;
@@ -78,7 +119,7 @@ table_dump_follow(struct table_dump *dump, struct interposer *interposer)
         }
     } else if (interposer_is_answered(interposer)) {
         if (dpid) {
-            dump_backoff_completed(dump->backoff, *dpid);
+            add_outcome(dump->backoff, *dpid)->completed = true;
         }
         *dump = (struct table_dump){0};
     }
@@ -92,9 +133,9 @@ table_dump_interrupt(struct table_dump *dump,
     int64_t now = timestamp_monotonic();
 
     if (dump->state == TABLE_DUMP_STARTED && interposer_is_waiting(interposer)
-        && now - dump->start_time < MAX_TIMEOUT_LENGTH
+        && now - dump->start_time < MAX_PEER_TIMEOUT
         && (ended_by == TRACE_FROM_SWITCH
-            || now - dump->start_time >= SHORTEST_CONTROLLER_TIMEOUT)) {
-        dump_backoff_interrupted(dump->backoff, find_dpid(dump), now);
+            || now - dump->start_time >= MIN_CONTROLLER_TIMEOUT)) {
+        back_off(dump->backoff, find_dpid(dump), now);
     }
 }

@@ -4,22 +4,28 @@
 #ifndef RECORD_TABLE_DUMP_H
 #define RECORD_TABLE_DUMP_H
 
-#include "record/dump_backoff.h"
+#include "base/map.h"
 #include "record/interposer.h"
 
+/* The switches of a relay that lost their connection during a dump.  One that
+ * closes on the request must not be asked each time that it comes back.  Start
+ * with zeros, and destroy the map. */
+struct table_dump_backoff {
+    struct map switches;
+    int64_t until; /* The end of the latest back-off, on the monotonic clock. */
+};
+
 enum table_dump_state {
-    TABLE_DUMP_NONE,     /* It is not wanted, or it is over. */
+    TABLE_DUMP_NONE,     /* No dump is wanted, or it is over. */
     TABLE_DUMP_DEFERRED, /* Until the switch has told its dpid. */
-    TABLE_DUMP_BARRED,  /* Until the next table_dump_follow(), so that it can be
-                           reported. */
-    TABLE_DUMP_STARTED, /* It is asked for as soon as both HELLOs have passed.
-                         */
+    TABLE_DUMP_BARRED,   /* Until table_dump_follow(), for a warning. */
+    TABLE_DUMP_STARTED,  /* The requests follow both HELLOs. */
 };
 
 /* All zeros is a connection without a dump. */
 struct table_dump {
     enum table_dump_state state;
-    struct dump_backoff *backoff;
+    struct table_dump_backoff *backoff;
     const struct trace_connection *labels;
     bool is_only_switch; /* Of its relay, so that its dpid does not matter. */
     int64_t start_time;
@@ -32,7 +38,7 @@ struct table_dump {
 
 /* Returns whether the interposer is to ask after the HELLOs.  The back-off and
  * the labels must outlive the dump. */
-bool table_dump_start(struct table_dump *, struct dump_backoff *,
+bool table_dump_start(struct table_dump *, struct table_dump_backoff *,
                       const struct trace_connection *labels,
                       bool is_only_switch);
 

@@ -116,7 +116,10 @@ code_body(struct agent_protocol_codec *codec, struct agent_message *message)
     case AGENT_DATA:
         code_bytes(codec, &message->bytes);
         break;
-    default:
+    case AGENT_POLL:
+    case AGENT_FLUSH:
+    case AGENT_STOP:
+    case AGENT_WATCH:
         break;
     }
 }

@@ -25,8 +25,6 @@ libcore_a_SOURCES += \
 	libcore/record/agent/overflow.h \
 	libcore/record/agent/playing_agent.c \
 	libcore/record/agent/playing_agent.h \
-	libcore/record/agent/raw_socket.c \
-	libcore/record/agent/raw_socket.h \
 	libcore/record/agent/recording_agent.c \
 	libcore/record/agent/recording_agent.h \
 	libcore/record/agent/remote_player.c \
@@ -37,4 +35,5 @@ libcore_a_SOURCES += \
 unit_sources += \
 	tests/unit/record/agent/agent_protocol.c \
 	tests/unit/record/agent/capture_filter.c \
+	tests/unit/record/agent/data_recorder.c \
 	tests/unit/record/agent/offload_fixup.c

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "record/agent/cutoff.h"
+#include "record/agent/offload_fixup.h"
 #include "record/mirror/post_filter.h"
 #include "trace/capture/libpcap.h"
 
@@ -111,11 +112,7 @@ static bool
 passes_cutoff(struct capture_filter *capture_filter,
               const struct trace_event *packet)
 {
-    struct capture_frame frame = {
-        .link_type = packet->packet.link_type,
-        .length = packet->packet.length,
-        .bytes = packet->bytes,
-    };
+    struct capture_frame frame = offload_fixup_frame_of(packet);
 
     return !capture_filter->cutoff
            || !link_layer_to_ethernet(&frame, &capture_filter->relinked)

@@ -1,6 +1,7 @@
 #include "record/agent/data_recorder.h"
 
 #include <errno.h>
+#include <inttypes.h>
 
 #include "base/memory.h"
 #include "base/timestamp.h"
@@ -20,6 +21,7 @@ struct data_recorder {
     struct capture_filter *capture_filter;
     struct trace_writer *writer; /* And one of these two. */
     struct capture_writer *capture_writer;
+    char *description; /* Of the interface. */
     struct event *readable;
     struct event *catch_up; /* Ends the wait before a stop or a flush. */
     struct data_recorder_counts counts;
@@ -260,6 +262,7 @@ release(struct data_recorder *recorder)
     }
     sflow_collector_close(recorder->collector);
     capture_filter_destroy(recorder->capture_filter);
+    free(recorder->description);
     free(recorder);
 }
 
@@ -280,6 +283,15 @@ data_recorder_open(const struct data_recorder_options *options,
         return NULL;
     }
 
+    if (recorder->live) {
+        uint32_t snap_length = options->capture_filter.snap_length;
+
+        recorder->description = xasprintf(
+            "%s, link type %s, snap length %" PRIu32,
+            options->capture.interface,
+            link_layer_type_name(capture_live_link_type(recorder->live)),
+            snap_length ? snap_length : CAPTURE_FRAME_MAX);
+    }
     recorder->readable =
         event_new(base,
                   recorder->live ? capture_live_fd(recorder->live)
@@ -357,16 +369,11 @@ data_recorder_select(struct data_recorder *recorder, const char *selection,
     return capture_filter_select(recorder->capture_filter, selection, error);
 }
 
-uint16_t
-data_recorder_link_type(const struct data_recorder *recorder)
-{
-    return capture_live_link_type(recorder->live);
-}
-
 const char *
-data_recorder_address(const struct data_recorder *recorder)
+data_recorder_describe(const struct data_recorder *recorder)
 {
-    return sflow_collector_name(recorder->collector);
+    return recorder->collector ? sflow_collector_name(recorder->collector)
+                               : recorder->description;
 }
 
 struct data_recorder_counts
@@ -381,4 +388,62 @@ data_recorder_counts(struct data_recorder *recorder)
     counts.interface_failed = recorder->failed;
     counts.trace = writer_counts(recorder);
     return counts;
+}
+
+void
+data_recorder_format_counts(struct buffer *out,
+                            const struct data_recorder_counts *counts)
+{
+    const struct capture_filter_counts *filter = &counts->capture_filter;
+
+    buffer_printf(out,
+                  "%" PRIu64 " packets captured (%" PRIu64 " bytes), %" PRIu64
+                  " dropped by the kernel, %" PRIu64 " lost in writing",
+                  counts->packets, counts->bytes, counts->dropped,
+                  counts->trace.lost_events);
+    if (counts->sflow.datagrams) {
+        buffer_printf(out,
+                      ", %" PRIu64 " samples missing, %" PRIu64
+                      " without a header, %" PRIu64 " of %" PRIu64
+                      " datagrams not decoded",
+                      counts->sflow.lost, counts->sflow.headerless,
+                      counts->sflow.undecoded, counts->sflow.datagrams);
+    }
+    if (filter->left_out) {
+        buffer_printf(out, ", %" PRIu64 " left out", filter->left_out);
+    }
+    if (filter->markers || filter->forged_markers) {
+        buffer_printf(
+            out,
+            ", %" PRIu64 " markers (and %" PRIu64 " late, %" PRIu64 " forged)",
+            filter->markers, filter->late_markers, filter->forged_markers);
+    }
+}
+
+enum data_recorder_result
+data_recorder_judge(const char *path, const struct data_recorder_counts *counts,
+                    const struct warnings *warnings, struct error *error)
+{
+    uint64_t lost =
+        counts->dropped + counts->trace.lost_events + counts->sflow.lost;
+    bool is_empty = counts->packets <= counts->trace.lost_events;
+
+    if (is_empty
+        && (lost || counts->sflow.undecoded || counts->sflow.headerless)) {
+        error_format(error, 0, "%s: packets came, but none could be recorded",
+                     path);
+        return DATA_RECORDER_FAILED;
+    }
+    if (lost && capture_writer_is_named(path)) {
+        error_format(error, 0,
+                     "%s: lacks %" PRIu64 " packets, and a capture cannot "
+                     "say where; raise -B, or write a trace",
+                     path, lost);
+        return DATA_RECORDER_INCOMPLETE;
+    }
+    if (is_empty) {
+        warnings_report(warnings, "%s: no packet came that was to be recorded",
+                        path);
+    }
+    return DATA_RECORDER_OK;
 }

@@ -57,10 +57,24 @@ void data_recorder_add_gap(struct data_recorder *, uint64_t frames,
 bool data_recorder_select(struct data_recorder *, const char *selection,
                           struct error *);
 
-/* The first is for an interface, the second for sFlow. */
-uint16_t data_recorder_link_type(const struct data_recorder *);
-const char *data_recorder_address(const struct data_recorder *);
+/* What follows "listening on ". */
+const char *data_recorder_describe(const struct data_recorder *);
 
 struct data_recorder_counts data_recorder_counts(struct data_recorder *);
+
+/* Appends one line for people, with no line ending. */
+void data_recorder_format_counts(struct buffer *,
+                                 const struct data_recorder_counts *);
+
+enum data_recorder_result {
+    DATA_RECORDER_OK,         /* Any loss is marked in the trace. */
+    DATA_RECORDER_INCOMPLETE, /* A pcap file lacks packets, and has no gaps. */
+    DATA_RECORDER_FAILED,     /* Packets came, and none was stored. */
+};
+
+/* Judges a finished recording.  Sets the error unless the result is OK. */
+enum data_recorder_result
+data_recorder_judge(const char *path, const struct data_recorder_counts *,
+                    const struct warnings *, struct error *);
 
 #endif

@@ -1,7 +1,6 @@
 #include "record/agent/fragment_index.h"
 
-#include "base/arena.h"
-#include "base/hash.h"
+#include "base/map.h"
 #include "base/memory.h"
 #include "base/timestamp.h"
 #include "packet/checksum.h"
@@ -14,19 +13,19 @@
 #define MAX_SPREAD SECOND
 #define PERIOD (2 * MAX_SPREAD)
 
-struct fragment_index_datagram {
-    struct hash_node node;
-    struct later_fragments later;
+/* Has no padding. */
+struct fragment_key {
+    uint64_t datagram;
+    int64_t period;
+    uint64_t offset; /* 0 stands for the whole datagram. */
 };
 
-/* The tables take their 64-bit hashes for keys. */
 struct fragment_index {
     const char *path;
     bool headers_only;
     bool is_read;
-    struct hash_table datagrams;
-    struct hash_table counted; /* A trace may hold a fragment many times. */
-    struct arena arena;
+    struct map datagrams; /* Of struct later_fragments. */
+    struct map counted;   /* A trace may hold a fragment many times. */
 };
 
 struct fragment_index *
@@ -42,31 +41,25 @@ void
 fragment_index_destroy(struct fragment_index *fragments)
 {
     if (fragments) {
-        hash_table_destroy(&fragments->datagrams);
-        hash_table_destroy(&fragments->counted);
-        arena_destroy(&fragments->arena);
+        map_destroy(&fragments->datagrams);
+        map_destroy(&fragments->counted);
         free(fragments);
     }
 }
 
 static void
-add_part(struct fragment_index *fragments, uint64_t key, size_t offset,
-         struct later_fragments part)
+add_part(struct fragment_index *fragments, const struct fragment *fragment,
+         int64_t period, uint64_t sum)
 {
-    struct fragment_index_datagram *datagram =
-        (void *) hash_table_find(&fragments->datagrams, key);
+    struct fragment_key key = {fragment->datagram, period, fragment->offset};
 
-    if (!datagram) {
-        datagram = arena_allocate(&fragments->arena, sizeof *datagram);
-        hash_table_insert(&fragments->datagrams, &datagram->node, key);
-    }
-    if (!hash_table_find(&fragments->counted, hash_uint(offset, key))) {
-        hash_table_insert(
-            &fragments->counted,
-            arena_allocate(&fragments->arena, sizeof(struct hash_node)),
-            hash_uint(offset, key));
-        datagram->later.size += part.size;
-        datagram->later.sum += part.sum;
+    if (map_add_bytes(&fragments->counted, &key, sizeof key)) {
+        key.offset = 0;
+
+        struct later_fragments *later = map_insert_bytes(
+            &fragments->datagrams, &key, sizeof key, sizeof *later, NULL);
+        later->size += fragment->size;
+        later->sum += sum;
     }
 }
 
@@ -85,16 +78,11 @@ add_frame(struct fragment_index *fragments, const struct capture_frame *frame)
 
     struct bytes kept = {frame->bytes.data + fragment.start,
                          fragment.size - layout.missing};
-    struct later_fragments part = {
-        fragment.size,
-        fragments->headers_only ? 0 : checksum_sum(kept),
-    };
+    uint64_t sum = fragments->headers_only ? 0 : checksum_sum(kept);
     int64_t period = frame->time / PERIOD;
     int64_t nearest = period + (frame->time % PERIOD < MAX_SPREAD ? -1 : 1);
-    add_part(fragments, hash_uint(period, fragment.datagram), fragment.offset,
-             part);
-    add_part(fragments, hash_uint(nearest, fragment.datagram), fragment.offset,
-             part);
+    add_part(fragments, &fragment, period, sum);
+    add_part(fragments, &fragment, nearest, sum);
 }
 
 /* Whoever plays the trace reports what is wrong with it. */
@@ -140,8 +128,8 @@ fragment_index_find(struct fragment_index *fragments, struct bytes frame,
         read_trace(fragments);
     }
 
-    const struct fragment_index_datagram *datagram =
-        (const void *) hash_table_find(
-            &fragments->datagrams, hash_uint(time / PERIOD, fragment.datagram));
-    return datagram ? datagram->later : (struct later_fragments){0};
+    struct fragment_key key = {fragment.datagram, time / PERIOD, 0};
+    const struct later_fragments *later =
+        map_find_bytes(&fragments->datagrams, &key, sizeof key);
+    return later ? *later : (struct later_fragments){0};
 }

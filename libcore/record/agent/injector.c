@@ -6,6 +6,7 @@
 #include <linux/if_link.h>
 #include <net/if.h>
 #include <net/if_arp.h>
+#include <netpacket/packet.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -13,7 +14,6 @@
 #include "base/memory.h"
 #include "base/timestamp.h"
 #include "record/agent/overflow.h"
-#include "record/agent/raw_socket.h"
 
 /* The kernel takes up to a second to see that a new link has a carrier. */
 #define CARRIER_TIMEOUT (2 * SECOND)
@@ -25,14 +25,18 @@
 
 #define RETRY_INTERVAL (100 * MICROSECOND)
 
+enum { BATCH = 64 }; /* Frames in one system call. */
+
 struct injector {
     struct ifreq request; /* Holds the interface's name. */
-    struct raw_socket *socket;
+    int socket;
     size_t mtu;
 
     struct buffer queue; /* Frames, back to back. */
-    struct bytes frames[RAW_SOCKET_BATCH];
+    struct bytes frames[BATCH];
     size_t queued;
+    struct mmsghdr messages[BATCH];
+    struct iovec vectors[BATCH];
 
     struct injector_counts counts;
     uint32_t counted_before; /* By the interface. */
@@ -58,7 +62,8 @@ wait_to_retry(int64_t *deadline, int64_t timeout)
 
 /* Any socket will do, and this kind needs no permission. */
 static bool
-ask(struct injector *injector, unsigned long question, struct error *error)
+query_interface(struct injector *injector, unsigned long question,
+                struct error *error)
 {
     int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     bool ok = (fd >= 0 && !ioctl(fd, question, &injector->request))
@@ -76,7 +81,7 @@ check_carrier(struct injector *injector, struct error *error)
     int64_t deadline = 0;
 
     do {
-        if (!ask(injector, SIOCGIFFLAGS, error)) {
+        if (!query_interface(injector, SIOCGIFFLAGS, error)) {
             return false;
         }
         if (!(injector->request.ifr_flags & IFF_UP)) {
@@ -102,14 +107,14 @@ check_interface(struct injector *injector, const char *interface,
     }
     memcpy(injector->request.ifr_name, interface, strlen(interface));
 
-    if (!ask(injector, SIOCGIFHWADDR, error)) {
+    if (!query_interface(injector, SIOCGIFHWADDR, error)) {
         return false;
     }
     if (answer->ifr_hwaddr.sa_family != ARPHRD_ETHER
         && answer->ifr_hwaddr.sa_family != ARPHRD_LOOPBACK) {
         return error_set(error, "not an Ethernet interface; replay needs one");
     }
-    if (!ask(injector, SIOCGIFMTU, error)) {
+    if (!query_interface(injector, SIOCGIFMTU, error)) {
         return false;
     }
     injector->mtu = answer->ifr_mtu;
@@ -136,16 +141,30 @@ read_counter(const struct injector *injector, uint32_t *counted,
     return true;
 }
 
+/* Protocol 0 receives nothing, where libnet's socket would be handed a copy of
+ * every frame on the machine. */
 static bool
 open_socket(struct injector *injector, struct error *error)
 {
-    injector->socket = raw_socket_open(injector->request.ifr_name, error);
-    if (!injector->socket
-        && (error->number == EPERM || error->number == EACCES)) {
+    struct sockaddr_ll link = {
+        .sll_family = AF_PACKET,
+        .sll_ifindex = (int) if_nametoindex(injector->request.ifr_name),
+    };
+
+    for (size_t i = 0; i < BATCH; i++) {
+        injector->messages[i].msg_hdr.msg_iov = &injector->vectors[i];
+        injector->messages[i].msg_hdr.msg_iovlen = 1;
+    }
+    injector->socket = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
+    if (injector->socket >= 0
+        && !bind(injector->socket, (struct sockaddr *) &link, sizeof link)) {
+        return true;
+    }
+    if (errno == EPERM || errno == EACCES) {
         return error_set(error, "no permission to send frames; run as root, or "
                                 "with the capability CAP_NET_RAW");
     }
-    return injector->socket;
+    return error_set_errno(error, errno, "cannot open a packet socket");
 }
 
 struct injector *
@@ -153,6 +172,7 @@ injector_open(const char *interface, struct error *error)
 {
     struct injector *injector = xcalloc(1, sizeof *injector);
 
+    injector->socket = -1;
     if (!check_interface(injector, interface, error)
         || !open_socket(injector, error)) {
         error_format_prefix(error, "%s", interface);
@@ -166,7 +186,9 @@ void
 injector_close(struct injector *injector)
 {
     if (injector) {
-        raw_socket_close(injector->socket);
+        if (injector->socket >= 0) {
+            close(injector->socket);
+        }
         buffer_destroy(&injector->queue);
         free(injector->overflows_before.items);
         free(injector);
@@ -204,7 +226,7 @@ watch_carrier(struct injector *injector, struct error *error)
         return true;
     }
     injector->carrier_checked = injector->counts.duration;
-    return (ask(injector, SIOCGIFFLAGS, error)
+    return (query_interface(injector, SIOCGIFFLAGS, error)
             && (injector->request.ifr_flags & IFF_RUNNING
                 || error_set(error, "the carrier went away, and the latest "
                                     "frames with it")))
@@ -218,7 +240,12 @@ send_all(struct injector *injector, const struct bytes *frames, size_t count,
     int64_t deadline = 0;
 
     while (count) {
-        int sent = raw_socket_send(injector->socket, frames, count);
+        for (size_t i = 0; i < count; i++) {
+            injector->vectors[i] =
+                (struct iovec){(void *) frames[i].data, frames[i].size};
+        }
+
+        int sent = sendmmsg(injector->socket, injector->messages, count, 0);
         int number = errno;
 
         if (sent > 0) {
@@ -257,8 +284,7 @@ injector_queue(struct injector *injector, struct bytes frame,
 {
     buffer_put(&injector->queue, frame.data, frame.size);
     injector->frames[injector->queued++].size = frame.size;
-    return injector->queued < RAW_SOCKET_BATCH
-           || injector_flush(injector, error);
+    return injector->queued < BATCH || injector_flush(injector, error);
 }
 
 bool

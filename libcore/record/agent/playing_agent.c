@@ -103,10 +103,10 @@ serve(void *context, const struct agent_message *message, struct error *error)
     if (agent->fetched) {
         return error_set(error, "the driver spoke in the middle of a fetch");
     }
-    switch (message->type) {
-    case AGENT_FRAME:
+    if (message->type == AGENT_FRAME) {
         return send_frame(agent, message->bytes, error);
-    case AGENT_FETCH:
+    }
+    if (message->type == AGENT_FETCH) {
         agent->fetched = stored_trace_open(agent_server_store(agent->server),
                                            message->bytes, error);
         if (!agent->fetched) {
@@ -114,18 +114,16 @@ serve(void *context, const struct agent_message *message, struct error *error)
         }
         continue_fetch(agent);
         return true;
-    case AGENT_WATCH:
+    }
+    if (message->type == AGENT_WATCH) {
         capture_live_discard(agent->answers);
         event_add(agent->watch, NULL);
-        send_status(agent);
-        return true;
-    case AGENT_POLL:
-        send_status(agent);
-        return true;
-    default:
+    } else if (message->type != AGENT_POLL) {
         return error_set(error, "datareplay takes no message of type %u",
                          message->type);
     }
+    send_status(agent);
+    return true;
 }
 
 static void

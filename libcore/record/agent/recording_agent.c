@@ -118,12 +118,9 @@ on_finished(void *context)
 static const char *
 as_string(struct arena *arena, struct bytes bytes)
 {
-    char *text = arena_allocate(arena, bytes.size + 1);
-
-    if (bytes.size) {
-        memcpy(text, bytes.data, bytes.size);
-    }
-    return text;
+    return bytes.size
+               ? arena_substring(arena, (const char *) bytes.data, bytes.size)
+               : "";
 }
 
 static uint64_t
@@ -225,25 +222,18 @@ static bool
 serve(void *context, const struct agent_message *message, struct error *error)
 {
     struct recording_agent *agent = context;
+    enum agent_type type = message->type;
     bool ok = true;
 
-    switch (message->type) {
-    case AGENT_POLL:
-        break;
-    case AGENT_RECORD:
+    if (type == AGENT_RECORD) {
         ok = start_recording(agent, &message->recording, error);
-        break;
-    case AGENT_SELECT:
-    case AGENT_GAP:
-    case AGENT_FLUSH:
-    case AGENT_STOP:
+    } else if (type == AGENT_SELECT || type == AGENT_GAP || type == AGENT_FLUSH
+               || type == AGENT_STOP) {
         ok = steer_recording(agent, message, error);
-        break;
-    default:
-        return error_set(error, "datarecord takes no message of type %u",
-                         message->type);
+    } else if (type != AGENT_POLL) {
+        return error_set(error, "datarecord takes no message of type %u", type);
     }
-    if (ok && message->type != AGENT_STOP) {
+    if (ok && type != AGENT_STOP) {
         send_status(agent);
     }
     return ok;

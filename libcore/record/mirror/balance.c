@@ -1,7 +1,5 @@
 #include "record/mirror/balance.h"
 
-#include "base/memory.h"
-
 static uint64_t
 less(uint64_t count, uint64_t part)
 {
@@ -43,27 +41,16 @@ port_balance_update(struct port_balance *balance,
 }
 
 struct counted_rule {
-    struct hash_node node;
     struct rule_reading last;
     uint64_t last_dump;
     bool is_behind; /* It has yet to count packets from before its present part.
                      */
 };
 
-static void
-forget_rule(struct rule_balance *balance, struct counted_rule *rule)
-{
-    hash_table_remove(&balance->rules, &rule->node);
-    free(rule);
-}
-
 void
 rule_balance_reset(struct rule_balance *balance)
 {
-    HASH_TABLE_FOR_EACH (struct counted_rule, rule, node, &balance->rules) {
-        forget_rule(balance, rule);
-    }
-    hash_table_destroy(&balance->rules);
+    map_destroy(&balance->rules);
     *balance = (struct rule_balance){0};
 }
 
@@ -95,14 +82,12 @@ void
 rule_balance_see(struct rule_balance *balance,
                  const struct rule_reading *reading)
 {
+    bool is_new;
     struct counted_rule *rule =
-        hash_node_owner(hash_table_find(&balance->rules, reading->key),
-                        offsetof(struct counted_rule, node));
+        map_insert(&balance->rules, reading->key, sizeof *rule, &is_new);
 
-    if (!rule) {
-        rule = xcalloc(1, sizeof *rule);
+    if (is_new) {
         rule->last.part = reading->part;
-        hash_table_insert(&balance->rules, &rule->node, reading->key);
     }
 
     bool starts_anew = !balance->dumps || rule->last.part != reading->part;
@@ -121,10 +106,10 @@ forget_missing_rules(struct rule_balance *balance)
 {
     bool found_other = false;
 
-    HASH_TABLE_FOR_EACH (struct counted_rule, rule, node, &balance->rules) {
+    MAP_FOR_EACH (struct counted_rule, rule, &balance->rules) {
         if (rule->last_dump != balance->dumps) {
             found_other |= rule->last.part != RULE_COPIES;
-            forget_rule(balance, rule);
+            map_remove(&balance->rules, rule);
         }
     }
     return found_other;

@@ -9,7 +9,7 @@
 
 #include <stdbool.h>
 
-#include "base/hash.h"
+#include "base/map.h"
 
 /* Some hardware updates its counters only every few seconds. */
 enum { BALANCE_MAX_LAG_ROUNDS = 8 };
@@ -67,7 +67,7 @@ struct rule_losses {
 };
 
 struct rule_balance {
-    struct hash_table rules;
+    struct map rules;
     uint64_t dumps;
     uint64_t credit; /* Copies that arrived, and no rule has yet counted. */
     uint64_t copies[BALANCE_MAX_LAG_ROUNDS];

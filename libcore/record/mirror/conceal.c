@@ -64,7 +64,8 @@ conceal_updates(const struct copier *copier, struct message *reply,
 }
 
 static bool
-conceal_table(const struct copier *copier, struct message *reply)
+conceal_table(const struct copier *copier, struct message *reply,
+              struct arena *arena UNUSED)
 {
     for (size_t i = 0; i < reply->table_stats.count; i++) {
         struct table_stats *stats = &reply->table_stats.items[i];
@@ -77,72 +78,53 @@ conceal_table(const struct copier *copier, struct message *reply)
     return false;
 }
 
+/* Removes the DataStores' ports from a reply that lists ports or queues. */
 static bool
-conceal_ports(const struct copier *copier, port_descriptions *ports)
+conceal_ports(const struct copier *copier, struct message *reply,
+              struct arena *arena UNUSED)
 {
     bool changed = false;
 
-    REMOVE_IF(*ports, struct port_description,
-              copier_has_port(copier, item->number), changed);
+    if (reply->type == MESSAGE_FEATURES_REPLY) {
+        REMOVE_IF(reply->features.ports, struct port_description,
+                  copier_has_port(copier, item->number), changed);
+    } else if (reply->type == MESSAGE_PORT_DESC_REPLY) {
+        REMOVE_IF(reply->ports, struct port_description,
+                  copier_has_port(copier, item->number), changed);
+    } else if (reply->type == MESSAGE_PORT_STATS_REPLY) {
+        REMOVE_IF(reply->port_stats, struct port_stats,
+                  copier_has_port(copier, item->port), changed);
+    } else if (reply->type == MESSAGE_QUEUE_STATS_REPLY) {
+        REMOVE_IF(reply->queue_stats, struct queue_stats,
+                  copier_has_port(copier, item->port), changed);
+    } else {
+        REMOVE_IF(reply->queue_config.queues, struct queue_description,
+                  copier_has_port(copier, item->port), changed);
+    }
     return changed;
 }
 
-static bool
-conceal_in_reply(const struct copier *copier, struct message *reply,
-                 struct arena *arena)
-{
-    bool changed = false;
-
-    switch (reply->type) {
-    case MESSAGE_FEATURES_REPLY:
-        return conceal_ports(copier, &reply->features.ports);
-    case MESSAGE_PORT_DESC_REPLY:
-        return conceal_ports(copier, &reply->ports);
-    case MESSAGE_FLOW_STATS_REPLY:
-    case MESSAGE_FLOW_COUNTERS_REPLY:
-        return conceal_flows(copier, reply, arena);
-    case MESSAGE_FLOW_MONITOR_REPLY:
-        return conceal_updates(copier, reply, arena);
-    case MESSAGE_TABLE_STATS_REPLY:
-        return conceal_table(copier, reply);
-    case MESSAGE_PORT_STATS_REPLY:
-        REMOVE_IF(reply->port_stats, struct port_stats,
-                  copier_has_port(copier, item->port), changed);
-        return changed;
-    case MESSAGE_QUEUE_STATS_REPLY:
-        REMOVE_IF(reply->queue_stats, struct queue_stats,
-                  copier_has_port(copier, item->port), changed);
-        return changed;
-    case MESSAGE_QUEUE_GET_CONFIG_REPLY:
-    case MESSAGE_QUEUE_DESC_REPLY:
-        REMOVE_IF(reply->queue_config.queues, struct queue_description,
-                  copier_has_port(copier, item->port), changed);
-        return changed;
-    default:
-        return false;
-    }
-}
+/* Each returns whether it has changed the reply. */
+static bool (*const reply_editors[MESSAGE_TYPE_COUNT])(const struct copier *,
+                                                       struct message *,
+                                                       struct arena *) = {
+    [MESSAGE_FLOW_STATS_REPLY] = conceal_flows,
+    [MESSAGE_FLOW_COUNTERS_REPLY] = conceal_flows,
+    [MESSAGE_FLOW_MONITOR_REPLY] = conceal_updates,
+    [MESSAGE_TABLE_STATS_REPLY] = conceal_table,
+    [MESSAGE_FEATURES_REPLY] = conceal_ports,
+    [MESSAGE_PORT_DESC_REPLY] = conceal_ports,
+    [MESSAGE_PORT_STATS_REPLY] = conceal_ports,
+    [MESSAGE_QUEUE_STATS_REPLY] = conceal_ports,
+    [MESSAGE_QUEUE_GET_CONFIG_REPLY] = conceal_ports,
+    [MESSAGE_QUEUE_DESC_REPLY] = conceal_ports,
+};
 
 bool
 conceal_applies_to(enum message_type type)
 {
-    switch (type) {
-    case MESSAGE_PACKET_IN:
-    case MESSAGE_PORT_STATUS:
-    case MESSAGE_FEATURES_REPLY:
-    case MESSAGE_PORT_DESC_REPLY:
-    case MESSAGE_FLOW_STATS_REPLY:
-    case MESSAGE_FLOW_COUNTERS_REPLY:
-    case MESSAGE_FLOW_MONITOR_REPLY:
-    case MESSAGE_TABLE_STATS_REPLY:
-    case MESSAGE_PORT_STATS_REPLY:
-    case MESSAGE_QUEUE_STATS_REPLY:
-    case MESSAGE_QUEUE_GET_CONFIG_REPLY:
-    case MESSAGE_QUEUE_DESC_REPLY:
-        return true;
-    default:
-        return false;
-    }
+    return type == MESSAGE_PACKET_IN || type == MESSAGE_PORT_STATUS
+           || reply_editors[type];
 }
 
 enum conceal_result
@@ -155,7 +137,8 @@ conceal_message(const struct copier *copier, struct message *message,
             && copier_has_port(copier, message->port_status.port.number))) {
         return CONCEAL_WITHHELD;
     }
-    if (!conceal_in_reply(copier, message, arena)) {
+    if (!reply_editors[message->type]
+        || !reply_editors[message->type](copier, message, arena)) {
         return CONCEAL_UNCHANGED;
     }
 
@@ -202,27 +185,25 @@ conceal_aggregate(struct flow_counts *counts, const struct flow_counts *ours)
 static uint32_t *
 port_named_by(struct message *request)
 {
-    switch (request->type) {
-    case MESSAGE_FLOW_MOD:
-        return request->flow_mod.command >= FLOW_DELETE
-                   ? &request->flow_mod.out_port
-                   : NULL;
-    case MESSAGE_FLOW_STATS_REQUEST:
-    case MESSAGE_FLOW_COUNTERS_REQUEST:
-    case MESSAGE_AGGREGATE_STATS_REQUEST:
-        return &request->flow_request.out_port;
-    case MESSAGE_PORT_MOD:
-        return &request->port_mod.port;
-    case MESSAGE_PORT_STATS_REQUEST:
-    case MESSAGE_PORT_DESC_REQUEST:
-    case MESSAGE_QUEUE_GET_CONFIG_REQUEST:
-        return &request->port;
-    case MESSAGE_QUEUE_STATS_REQUEST:
-    case MESSAGE_QUEUE_DESC_REQUEST:
-        return &request->queue_request.port;
-    default:
-        return NULL;
+    enum message_type type = request->type;
+
+    if (type == MESSAGE_FLOW_MOD && request->flow_mod.command >= FLOW_DELETE) {
+        return &request->flow_mod.out_port;
     }
+    if (type == MESSAGE_FLOW_STATS_REQUEST
+        || type == MESSAGE_FLOW_COUNTERS_REQUEST
+        || type == MESSAGE_AGGREGATE_STATS_REQUEST) {
+        return &request->flow_request.out_port;
+    }
+    if (type == MESSAGE_PORT_STATS_REQUEST || type == MESSAGE_PORT_DESC_REQUEST
+        || type == MESSAGE_QUEUE_GET_CONFIG_REQUEST) {
+        return &request->port;
+    }
+    if (type == MESSAGE_QUEUE_STATS_REQUEST
+        || type == MESSAGE_QUEUE_DESC_REQUEST) {
+        return &request->queue_request.port;
+    }
+    return type == MESSAGE_PORT_MOD ? &request->port_mod.port : NULL;
 }
 
 static bool

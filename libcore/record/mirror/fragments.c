@@ -1,8 +1,6 @@
 #include "record/mirror/fragments.h"
 
-#include <sys/queue.h>
-
-#include "base/hash.h"
+#include "base/lru.h"
 #include "base/memory.h"
 
 enum { MAX_DATAGRAMS = 1 << 16 };
@@ -15,8 +13,7 @@ struct held {
 STAILQ_HEAD(held_list, held);
 
 struct fragments_datagram {
-    struct hash_node by_key;
-    TAILQ_ENTRY(fragments_datagram) by_age;
+    struct lru_node node;
     int64_t start_time;
     struct held_list held;
     bool keeps;
@@ -28,8 +25,7 @@ struct fragments_datagram {
 };
 
 struct fragments {
-    struct hash_table by_key;
-    TAILQ_HEAD(, fragments_datagram) by_age;
+    struct lru datagrams; /* By the time of their first arrival. */
     size_t held_bytes;
     struct held_list released;
     struct trace_event *last_released;
@@ -40,7 +36,6 @@ fragments_create(void)
 {
     struct fragments *fragments = xcalloc(1, sizeof *fragments);
 
-    TAILQ_INIT(&fragments->by_age);
     STAILQ_INIT(&fragments->released);
     return fragments;
 }
@@ -72,21 +67,18 @@ static void
 forget(struct fragments *fragments, struct fragments_datagram *datagram)
 {
     drop_held(fragments, &datagram->held);
-    hash_table_remove(&fragments->by_key, &datagram->by_key);
-    TAILQ_REMOVE(&fragments->by_age, datagram, by_age);
-    free(datagram);
+    free(lru_remove(&fragments->datagrams, &datagram->node));
 }
 
 void
 fragments_destroy(struct fragments *fragments)
 {
     if (fragments) {
-        HASH_TABLE_FOR_EACH (struct fragments_datagram, datagram, by_key,
-                             &fragments->by_key) {
-            forget(fragments, datagram);
+        while (lru_count(&fragments->datagrams)) {
+            forget(fragments, lru_oldest(&fragments->datagrams));
         }
+        lru_destroy(&fragments->datagrams, free);
         drop_held(fragments, &fragments->released);
-        hash_table_destroy(&fragments->by_key);
         free(fragments->last_released);
         free(fragments);
     }
@@ -95,16 +87,13 @@ fragments_destroy(struct fragments *fragments)
 static void
 make_room(struct fragments *fragments, int64_t now)
 {
-    struct fragments_datagram *oldest = TAILQ_FIRST(&fragments->by_age);
+    struct fragments_datagram *oldest;
 
-    while (oldest
+    while ((oldest = lru_oldest(&fragments->datagrams))
            && (now - oldest->start_time > FRAGMENTS_TIMEOUT
-               || fragments->by_key.count >= MAX_DATAGRAMS
+               || lru_count(&fragments->datagrams) >= MAX_DATAGRAMS
                || fragments->held_bytes > FRAGMENTS_MAX_HELD_BYTES)) {
-        struct fragments_datagram *next = TAILQ_NEXT(oldest, by_age);
-
         forget(fragments, oldest);
-        oldest = next;
     }
 }
 
@@ -114,15 +103,13 @@ add_part(struct fragments *fragments, const struct fragment *part, int64_t now)
     make_room(fragments, now);
 
     struct fragments_datagram *datagram =
-        hash_node_owner(hash_table_find(&fragments->by_key, part->datagram),
-                        offsetof(struct fragments_datagram, by_key));
+        lru_find(&fragments->datagrams, part->datagram, part->id);
     if (!datagram) {
         datagram = xcalloc(1, sizeof *datagram);
         datagram->start_time = now;
         STAILQ_INIT(&datagram->held);
-        hash_table_insert(&fragments->by_key, &datagram->by_key,
-                          part->datagram);
-        TAILQ_INSERT_TAIL(&fragments->by_age, datagram, by_age);
+        lru_insert(&fragments->datagrams, &datagram->node, part->datagram,
+                   part->id);
     }
     datagram->bytes_seen += part->size;
     if (part->is_last) {

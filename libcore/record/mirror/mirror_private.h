@@ -118,8 +118,12 @@ void mirror_session_send_batch(struct mirror_session *);
 void mirror_session_send_routine_batch(struct mirror_session *);
 bool mirror_session_send_marker(struct mirror_session *,
                                 const struct trace_marker *);
-void mirror_session_warn(const struct mirror_session *, const char *format, ...)
-    PRINTF_FORMAT(2, 3);
+
+/* Announces a line that starts with "switch DPID ". */
+void mirror_session_announce(const struct mirror_session *, bool is_trouble,
+                             const char *format, ...) PRINTF_FORMAT(3, 4);
+#define mirror_session_warn(SESSION, ...) \
+    mirror_session_announce(SESSION, true, __VA_ARGS__)
 
 /* setup.c */
 

@@ -1,3 +1,5 @@
+/* A mirroring session's state, and the batches of requests that it sends. */
+
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -110,8 +112,8 @@ mirror_session_dialect(const struct mirror_session *session)
 }
 
 void
-mirror_session_warn(const struct mirror_session *session, const char *format,
-                    ...)
+mirror_session_announce(const struct mirror_session *session, bool is_trouble,
+                        const char *format, ...)
 {
     char news[256];
     int length =
@@ -121,7 +123,7 @@ mirror_session_warn(const struct mirror_session *session, const char *format,
     va_start(arguments, format);
     vsnprintf(news + length, sizeof news - (size_t) length, format, arguments);
     va_end(arguments);
-    session->mirror->announce(session->mirror->context, news, true);
+    session->mirror->announce(session->mirror->context, news, is_trouble);
 }
 
 bool
@@ -199,12 +201,11 @@ mirror_session_send_marker(struct mirror_session *session,
 
     const struct marker marker = {
         .stamp = *stamp,
-        .tagged = copier->method<COPIER_OUTPUT,
-                                 .asks_count = audit_before_marker(
-                                     session, stamp->sequence),
-                                 .cuts = copier_cuts(copier),
-                                 .splits_ipv6 = copier->port_count> 1
-                  && !copier->filter->needs_first_ipv6_fragment,
+        .tagged = copier->method <= COPIER_PUSH,
+        .asks_count = audit_before_marker(session, stamp->sequence),
+        .cuts = copier_cuts(copier),
+        .splits_ipv6 = copier->port_count > 1
+                       && !copier->filter->needs_first_ipv6_fragment,
         .max_frame_size = copier->links->max_frame_size,
     };
     marker_build(&frame, &session->mirror->key, &marker);

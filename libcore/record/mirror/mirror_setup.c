@@ -217,17 +217,6 @@ start_probing(struct mirror_session *session)
 }
 
 static void
-announce_method(const struct mirror_session *session)
-{
-    char *news =
-        xasprintf("switch %016" PRIx64 " is mirrored by %s", session->dpid,
-                  copier_method_name(session->copier.method));
-
-    session->mirror->announce(session->mirror->context, news, false);
-    free(news);
-}
-
-static void
 finish_probing(struct mirror_session *session)
 {
     struct copier *copier = &session->copier;
@@ -250,7 +239,8 @@ finish_probing(struct mirror_session *session)
     }
     session->datapath->method = copier->method;
     mirror_mark(session->mirror, TRACE_MARKER_TIME, session);
-    announce_method(session);
+    mirror_session_announce(session, false, "is mirrored by %s",
+                            copier_method_name(copier->method));
 }
 
 /* Moving on. */

@@ -2,8 +2,6 @@
  * recorder has rewritten them.  With nothing selected that restores the switch,
  * which counts as done only when a further dump shows it. */
 
-#include <inttypes.h>
-
 #include "record/mirror/audit.h"
 #include "record/mirror/mirror_private.h"
 #include "record/mirror/mirror_requests.h"
@@ -154,17 +152,6 @@ send_updates(struct mirror_session *session)
     mirror_session_send_batch(session);
 }
 
-static void
-announce_restored(const struct mirror_session *session)
-{
-    char *news = xasprintf("switch %016" PRIx64 " is restored", session->dpid);
-
-    if (session->datapath->has_copying_rules) {
-        session->mirror->announce(session->mirror->context, news, false);
-    }
-    free(news);
-}
-
 void
 sweep_finish(struct mirror_session *session)
 {
@@ -181,7 +168,9 @@ sweep_finish(struct mirror_session *session)
     session->found_clean = is_restoring(session) && !session->needs_sweep
                            && !session->found_copying && !session->refused;
     if (session->found_clean) {
-        announce_restored(session);
+        if (datapath->has_copying_rules) {
+            mirror_session_announce(session, false, "is restored");
+        }
         datapath->has_copying_rules = false;
         if (session->copier.version == OPENFLOW_1_0) {
             datapath->links.unflooded.count = 0;

@@ -13,9 +13,10 @@ conceal(struct mirror_session *session, struct message *message,
         return mirror_session_encode(session, message, wire);
     case CONCEAL_WITHHELD:
         return (struct bytes){0};
-    default:
-        return wire;
+    case CONCEAL_UNCHANGED:
+        break;
     }
+    return wire;
 }
 
 struct bytes
@@ -74,32 +75,26 @@ static struct bytes
 follow_switch(struct mirror_session *session, struct message *message,
               struct bytes wire)
 {
-    switch (message->type) {
-    case MESSAGE_ERROR:
+    enum message_type type = message->type;
+
+    if (type == MESSAGE_ERROR) {
         return error_restore_restore(&session->quotes, wire,
                                      message->error.data, &session->replacement)
                    ? buffer_bytes(&session->replacement)
                    : wire;
-    case MESSAGE_AGGREGATE_STATS_REPLY:
-        if (session->table_share.flows) {
-            conceal_aggregate(&message->aggregate, &session->table_share);
-            session->table_share.flows = 0;
-            return mirror_session_encode(session, message, wire);
-        }
-        break;
-    case MESSAGE_ROLE_REPLY:
-    case MESSAGE_ROLE_STATUS:
+    }
+    if (type == MESSAGE_AGGREGATE_STATS_REPLY && session->table_share.flows) {
+        conceal_aggregate(&message->aggregate, &session->table_share);
+        session->table_share.flows = 0;
+        return mirror_session_encode(session, message, wire);
+    }
+    if (type == MESSAGE_ROLE_REPLY || type == MESSAGE_ROLE_STATUS) {
         follow_role(session, message->role.role);
-        break;
-    case MESSAGE_PORT_STATUS:
+    } else if (type == MESSAGE_PORT_STATUS) {
         follow_port(session, &message->port_status);
-        break;
-    case MESSAGE_PACKET_IN:
+    } else if (type == MESSAGE_PACKET_IN) {
         rewriter_see_packet_in(&session->rewriter, &message->packet_in);
         audit_see_packet_in(session);
-        break;
-    default:
-        break;
     }
     return conceal(session, message, wire);
 }

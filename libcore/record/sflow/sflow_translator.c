@@ -2,12 +2,12 @@
 
 #include <inttypes.h>
 
-#include "base/hash.h"
+#include "base/map.h"
 #include "packet/address.h"
 #include "record/sflow/sflow_datagram.h"
 
 /* A sequence number further back than this is an agent that started anew. */
-enum { MAX_REORDERING_LENGTH = 1000 };
+enum { MAX_REORDERING = 1000 };
 
 enum fact_kind { FACT_AGENT, FACT_SOURCE, FACT_INTERFACE };
 
@@ -20,8 +20,6 @@ struct fact_key {
 };
 
 struct fact {
-    struct hash_node node;
-    struct fact_key key;
     bool is_known; /* False until the rest is filled in. */
     union {
         uint32_t agent_number;
@@ -34,7 +32,7 @@ struct fact {
 };
 
 struct sflow_translator {
-    struct hash_table facts;
+    struct map facts;
     uint32_t agent_count;
     struct sflow_counts counts;
 
@@ -54,10 +52,7 @@ sflow_translator_create(void)
 void
 sflow_translator_destroy(struct sflow_translator *translator)
 {
-    HASH_TABLE_FOR_EACH (struct fact, fact, node, &translator->facts) {
-        free(fact);
-    }
-    hash_table_destroy(&translator->facts);
+    map_destroy(&translator->facts);
     sflow_datagram_destroy(&translator->datagram);
     free(translator->events.items);
     buffer_destroy(&translator->note);
@@ -76,22 +71,10 @@ get_fact(struct sflow_translator *translator, enum fact_kind kind,
     struct fact_key key = {{0}, datagram->sub_agent, kind, index};
 
     cursor_copy(&agent, key.address, agent.left);
-
-    uint64_t hash = hash_bytes(&key, sizeof key, 0);
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct fact, fact, node, hash,
-                                   &translator->facts) {
-        if (!memcmp(&fact->key, &key, sizeof key)) {
-            return fact;
-        }
-    }
-    if (translator->facts.count == SFLOW_MAX_FACTS) {
-        return NULL;
-    }
-
-    struct fact *fact = xcalloc(1, sizeof *fact);
-    fact->key = key;
-    hash_table_insert(&translator->facts, &fact->node, hash);
-    return fact;
+    return map_count(&translator->facts) < SFLOW_MAX_FACTS
+               ? map_insert_bytes(&translator->facts, &key, sizeof key,
+                                  sizeof(struct fact), NULL)
+               : map_find_bytes(&translator->facts, &key, sizeof key);
 }
 
 static void
@@ -140,7 +123,7 @@ follow_sequence(struct fact *fact, const struct sflow_sample *sample)
     int32_t drops = (int32_t) (sample->drops - fact->source.drops);
     bool follows = fact->is_known && step > 0;
 
-    if (fact->is_known && step <= 0 && step > -MAX_REORDERING_LENGTH) {
+    if (fact->is_known && step <= 0 && step > -MAX_REORDERING) {
         return 0;
     }
     fact->is_known = true;
