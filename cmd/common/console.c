@@ -3,10 +3,10 @@
 #include <event2/event.h>
 #include <signal.h>
 #include <strings.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/escape.h"
+#include "base/loop.h"
 #include "base/memory.h"
 #include "base/parse.h"
 #include "base/text_file.h"
@@ -50,31 +50,15 @@ on_signal(evutil_socket_t number, short what UNUSED, void *console_)
     console->is_interrupted = true;
 }
 
-static void
-set_flag(evutil_socket_t fd UNUSED, short what UNUSED, void *flag)
-{
-    *(bool *) flag = true;
-}
-
 /* Waits until 'descriptor' is readable or 'duration' has passed, where either
  * may be -1.  A plain file cannot be watched, and never makes a reader wait. */
 static bool
 await(struct console *console, int descriptor, int64_t duration)
 {
-    struct event_base *base = console->options.base;
-    struct timeval limit = timestamp_to_timeval(MAX(duration, 0));
-    struct stat status;
-    bool is_over = descriptor >= 0 && !fstat(descriptor, &status)
-                   && !S_ISFIFO(status.st_mode) && !S_ISSOCK(status.st_mode)
-                   && !isatty(descriptor);
-    struct event *watch =
-        event_new(base, descriptor, EV_READ, set_flag, &is_over);
-
-    is_over = is_over || event_add(watch, duration < 0 ? NULL : &limit);
-    while (!is_over && !console->is_interrupted) {
-        event_base_loop(base, EVLOOP_ONCE);
-    }
-    event_free(watch);
+    loop_wait_readable(console->options.base,
+                       duration < 0 ? LOOP_FOREVER
+                                    : timestamp_monotonic() + duration,
+                       descriptor, &console->is_interrupted);
     return !console->is_interrupted;
 }
 

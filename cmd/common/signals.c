@@ -1,6 +1,7 @@
 #include "common/signals.h"
 
 #include <signal.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "common/output.h"
@@ -101,4 +102,66 @@ struct event_base *
 signal_loop_base(const struct signal_loop *loop)
 {
     return loop->base;
+}
+
+/* Without a loop. */
+
+static volatile sig_atomic_t wants_finish, wants_report, alarm_seconds;
+
+static void
+note_signal(int number)
+{
+    if (number == SIGUSR1) {
+        wants_report = true;
+    } else if (number != SIGUSR2) {
+        wants_finish = true;
+        alarm(alarm_seconds);
+    }
+}
+
+static void
+catch_signal(int number, int flags)
+{
+    sigaction(number,
+              &(struct sigaction){.sa_handler = note_signal, .sa_flags = flags},
+              NULL);
+}
+
+void
+signals_catch_finish(unsigned read_timeout)
+{
+    int flags = SA_RESTART | (read_timeout ? (int) SA_RESETHAND : 0);
+
+    alarm_seconds = (sig_atomic_t) read_timeout;
+    catch_signal(SIGINT, flags);
+    catch_signal(SIGTERM, flags);
+    if (!signal_is_ignored(SIGHUP)) {
+        catch_signal(SIGHUP, flags);
+    }
+    if (read_timeout) {
+        catch_signal(SIGALRM, (int) SA_RESETHAND);
+    }
+}
+
+bool
+signals_want_finish(void)
+{
+    return wants_finish;
+}
+
+void
+signals_catch_report(void)
+{
+    catch_signal(SIGUSR1, SA_RESTART);
+    catch_signal(SIGUSR2, SA_RESTART);
+}
+
+bool
+signals_want_report(void)
+{
+    if (!wants_report) {
+        return false;
+    }
+    wants_report = false;
+    return true;
 }

@@ -1,4 +1,5 @@
-/* The signals of a long-running command, as events of its loop. */
+/* The signals of a long-running command: as events of its loop, or as flags if
+ * it has no loop.  HUP stays ignored under nohup(1). */
 
 #ifndef COMMON_SIGNALS_H
 #define COMMON_SIGNALS_H
@@ -25,5 +26,16 @@ void signal_loop_on_hangup(struct signal_loop *, void (*reload)(void *context));
 bool signal_is_ignored(int number);
 
 struct event_base *signal_loop_base(const struct signal_loop *);
+
+/* For a command without a loop. */
+
+/* Makes INT, TERM and HUP set a flag.  With a 'read_timeout', a read that still
+ * blocks that many seconds later fails, and a second signal kills. */
+void signals_catch_finish(unsigned read_timeout);
+bool signals_want_finish(void);
+
+/* Makes USR1 set a flag, which asking clears, and USR2 do nothing. */
+void signals_catch_report(void);
+bool signals_want_report(void);
 
 #endif

@@ -26,6 +26,8 @@ libcore_a_SOURCES += \
 	libcore/base/inputs.h \
 	libcore/base/janitor.c \
 	libcore/base/janitor.h \
+	libcore/base/loop.c \
+	libcore/base/loop.h \
 	libcore/base/lru.c \
 	libcore/base/lru.h \
 	libcore/base/map.c \
@@ -57,6 +59,7 @@ unit_sources += \
 	tests/unit/base/emitter.c \
 	tests/unit/base/error.c \
 	tests/unit/base/hash.c \
+	tests/unit/base/loop.c \
 	tests/unit/base/lru.c \
 	tests/unit/base/map.c \
 	tests/unit/base/parse.c \

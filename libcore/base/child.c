@@ -1,6 +1,7 @@
 #include "base/child.h"
 
 #include <errno.h>
+#include <event2/event.h>
 #include <fcntl.h>
 #include <netinet/in.h>
 #include <poll.h>
@@ -14,6 +15,7 @@
 #include "base/timestamp.h"
 
 #define GRACE_PERIOD SECOND
+#define EXIT_WATCH_INTERVAL (5 * MILLISECOND)
 
 enum {
     READ_SIZE = 4096,
@@ -39,6 +41,11 @@ struct child {
     struct buffer output;
     struct buffer line;
     struct child_exit exit;
+
+    /* Of child_watch(). */
+    struct event *output_watch, *exit_watch;
+    void (*on_exit)(void *context);
+    void *exit_context;
 };
 
 int
@@ -113,6 +120,46 @@ start_shell(struct child *child)
     return number;
 }
 
+static void
+on_output(evutil_socket_t fd UNUSED, short what UNUSED, void *child_)
+{
+    struct child *child = child_;
+
+    child_poll(child);
+    if (child->output_ended) {
+        event_del(child->output_watch);
+    }
+}
+
+/* A timer, since a descendant may keep the output open past the shell's end. */
+static void
+check_exit(evutil_socket_t fd UNUSED, short what UNUSED, void *child_)
+{
+    struct child *child = child_;
+
+    if (!child_poll(child)) {
+        event_del(child->exit_watch);
+        if (child->on_exit) {
+            child->on_exit(child->exit_context);
+        }
+    }
+}
+
+void
+child_watch(struct child *child, struct event_base *base,
+            void (*on_exit)(void *context), void *context)
+{
+    struct timeval interval = timestamp_to_timeval(EXIT_WATCH_INTERVAL);
+
+    child->on_exit = on_exit;
+    child->exit_context = context;
+    child->output_watch = event_new(base, child->output_descriptor,
+                                    EV_READ | EV_PERSIST, on_output, child);
+    child->exit_watch = event_new(base, -1, EV_PERSIST, check_exit, child);
+    event_add(child->output_watch, NULL);
+    event_add(child->exit_watch, &interval);
+}
+
 struct child *
 child_start(const struct child_options *options, struct error *error)
 {
@@ -139,6 +186,10 @@ child_destroy(struct child *child)
 {
     if (!child) {
         return;
+    }
+    if (child->output_watch) {
+        event_free(child->output_watch);
+        event_free(child->exit_watch);
     }
     child_stop(child);
     if (child->lifeline >= 0) {
@@ -229,18 +280,6 @@ child_poll(struct child *child)
     reap_shell(child, WNOHANG);
     read_output(child);
     return !child->exit.ended;
-}
-
-int
-child_output_descriptor(const struct child *child)
-{
-    return child->output_descriptor;
-}
-
-bool
-child_output_ended(const struct child *child)
-{
-    return child->output_ended;
 }
 
 static void

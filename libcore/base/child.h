@@ -17,6 +17,8 @@
 /* How much of the end of the output is kept, and the longest line. */
 enum { CHILD_OUTPUT_KEPT = 16 << 10 };
 
+struct event_base;
+
 struct child_options {
     const char *command; /* For "sh -c". */
 
@@ -39,16 +41,18 @@ struct child *child_start(const struct child_options *, struct error *);
 /* Stops the child, if that is still to do, and frees it. */
 void child_destroy(struct child *);
 
+/* Has a loop take in the output from now on, and wake when the shell has ended.
+ * It then calls 'on_exit', unless that is NULL.  A child that is not watched
+ * blocks on its output unless child_poll() is called. */
+void child_watch(struct child *, struct event_base *,
+                 void (*on_exit)(void *context), void *context);
+
 /* Takes in output and notices an exit, without blocking.  Returns whether the
- * shell still runs.  A child blocks on its output unless this is called. */
+ * shell still runs. */
 bool child_poll(struct child *);
 
-/* Becomes readable when there is output for child_poll().  It stays open until
- * the child is destroyed, but is of no more use once the output has ended. */
-int child_output_descriptor(const struct child *);
-bool child_output_ended(const struct child *);
-
-/* Returns whether the shell ended by 'deadline', a monotonic time. */
+/* Returns whether the shell ended by 'deadline', a monotonic time.  The event
+ * loop does not run meanwhile. */
 bool child_wait(struct child *, int64_t deadline);
 
 /* Sends the group SIGTERM, and SIGKILL if it lingers, and reaps the shell. */

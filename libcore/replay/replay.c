@@ -1,7 +1,6 @@
 #include "replay/replay.h"
 
-#include <event2/event.h>
-
+#include "base/loop.h"
 #include "openflow/message/message_peek.h"
 #include "replay/replay_engine.h"
 
@@ -81,14 +80,8 @@ source_idle(void *replay_)
 {
     struct replay *replay = replay_;
 
-    engine_turn(replay, 0);
+    engine_turn(replay, LOOP_NOW);
     return !replay->is_stopped;
-}
-
-/* Waking the loop is all that is wanted. */
-static void
-wake(evutil_socket_t fd UNUSED, short what UNUSED, void *context UNUSED)
-{
 }
 
 struct replay *
@@ -103,7 +96,6 @@ replay_create(const struct replay_options *options, struct error *error)
     take_options(replay, options);
     replay->start = replay->last_prompt = timestamp_monotonic();
     replay->connect_deadline = replay->start + replay->options.connect_timeout;
-    replay->timer = evtimer_new(options->base, wake, NULL);
     replay->diff = options->compare
                        ? diff_create(replay->part->side, &options->ignored)
                        : NULL;
@@ -139,15 +131,10 @@ replay_destroy(struct replay *replay)
     }
     live_connections_destroy(&replay->peers);
     replay->part->destroy(replay);
-    if (replay->child) {
-        event_free(replay->child_output);
-        event_free(replay->child_timer);
-        child_destroy(replay->child);
-    }
+    child_destroy(replay->child);
     replay->options.source->idle = NULL;
     lookahead_destroy(&replay->lookahead);
     diff_destroy(replay->diff);
-    event_free(replay->timer);
     arena_destroy(&replay->arena);
     replay_outcome_destroy(&replay->outcome);
     free(replay);
@@ -302,7 +289,7 @@ take_step(struct replay *replay, const struct replay_step *step)
     }
 
     if (++replay->steps_since_turn >= STEPS_PER_TURN) {
-        engine_turn(replay, 0);
+        engine_turn(replay, LOOP_NOW);
     }
 }
 
@@ -405,28 +392,15 @@ replay_catch_up(struct replay *replay)
     pace_postpone(&replay->pace, timestamp_monotonic() - start);
 }
 
-static void
-set_flag(evutil_socket_t fd UNUSED, short what UNUSED, void *flag)
-{
-    *(bool *) flag = true;
-}
-
 void
 replay_pause(struct replay *replay, int64_t duration, int descriptor)
 {
     int64_t start = timestamp_monotonic();
     int64_t deadline = start + MIN(duration, INT64_MAX - start);
-    bool is_readable = false;
-    struct event *watch = event_new(replay->options.base, descriptor, EV_READ,
-                                    set_flag, &is_readable);
 
-    /* A plain file cannot be watched, and never makes a reader wait. */
-    if (descriptor >= 0 && event_add(watch, NULL)) {
-        deadline = start;
-    }
-    while (engine_turn(replay, deadline) && !is_readable) {
-    }
-    event_free(watch);
+    engine_turn(replay, LOOP_NOW);
+    loop_wait_readable(replay->options.base, deadline, descriptor,
+                       &replay->is_stopped);
     pace_postpone(&replay->pace, timestamp_monotonic() - start);
 }
 

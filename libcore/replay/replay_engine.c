@@ -1,13 +1,11 @@
 #include "replay/replay_engine.h"
 
-#include <event2/event.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "base/loop.h"
 #include "openflow/message/message_peek.h"
-
-#define CHILD_CHECK_INTERVAL (20 * MILLISECOND)
 
 /* A daemon's first process exits before the daemon listens. */
 #define DAEMON_START_TIME (2 * SECOND)
@@ -23,7 +21,7 @@ enum { BATCH_SIZE = 64 << 10 };
 static void
 flush(struct replay *replay)
 {
-    event_base_loop(replay->options.base, EVLOOP_ONCE | EVLOOP_NONBLOCK);
+    loop_turn(replay->options.base, LOOP_NOW);
     replay->steps_since_turn = 0;
     if (replay->unflushed_peer) {
         replay->unflushed_peer = NULL;
@@ -43,11 +41,7 @@ engine_turn(struct replay *replay, int64_t deadline)
     if (left <= 0 || replay->unflushed_peer) {
         flush(replay);
     } else {
-        struct timeval interval = timestamp_to_timeval(left);
-
-        evtimer_add(replay->timer, &interval);
-        event_base_loop(replay->options.base, EVLOOP_ONCE);
-        evtimer_del(replay->timer);
+        loop_turn(replay->options.base, deadline);
     }
     return left > 0 && !replay->is_stopped;
 }
@@ -295,12 +289,8 @@ void
 engine_check_child(struct replay *replay)
 {
     struct replay_outcome *outcome = &replay->outcome;
-    bool is_running = child_poll(replay->child);
 
-    if (child_output_ended(replay->child)) {
-        event_del(replay->child_output);
-    }
-    if (is_running || outcome->exit.ended) {
+    if (child_poll(replay->child) || outcome->exit.ended) {
         return;
     }
 
@@ -323,7 +313,7 @@ engine_check_child(struct replay *replay)
 }
 
 static void
-child_stirred(evutil_socket_t fd UNUSED, short what UNUSED, void *replay)
+child_exited(void *replay)
 {
     engine_check_child(replay);
 }
@@ -331,19 +321,9 @@ child_stirred(evutil_socket_t fd UNUSED, short what UNUSED, void *replay)
 bool
 engine_start_child(struct replay *replay, struct error *error)
 {
-    struct event_base *base = replay->options.base;
-    struct timeval interval = timestamp_to_timeval(CHILD_CHECK_INTERVAL);
-
     replay->child = child_start(&replay->options.child, error);
-    if (!replay->child) {
-        return false;
+    if (replay->child) {
+        child_watch(replay->child, replay->options.base, child_exited, replay);
     }
-    replay->child_output =
-        event_new(base, child_output_descriptor(replay->child),
-                  EV_READ | EV_PERSIST, child_stirred, replay);
-    replay->child_timer =
-        event_new(base, -1, EV_PERSIST, child_stirred, replay);
-    event_add(replay->child_output, NULL);
-    event_add(replay->child_timer, &interval);
-    return true;
+    return replay->child != NULL;
 }

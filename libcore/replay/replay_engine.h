@@ -61,8 +61,6 @@ struct replay {
     struct arena arena; /* For one step. */
 
     struct child *child;
-    struct event *child_output, *child_timer;
-    struct event *timer;
 
     bool has_begun;
     bool has_checkpoint; /* Tables were restored from one. */

@@ -1,9 +1,8 @@
 /* Tells when the controllers have fallen quiet, without a fixed wait: all that
  * was written has gone out, and none of their threads wants a processor. */
 
-#include <event2/event.h>
-
 #include "base/activity.h"
+#include "base/loop.h"
 #include "base/timestamp.h"
 #include "sim/sim_private.h"
 #include "sim/sync_proxy.h"
@@ -30,14 +29,8 @@ quiescence_hear(struct sim *sim, const struct sim_controller *controller)
 bool
 quiescence_turn(struct sim *sim, int64_t wait)
 {
-    struct timeval timeout = timestamp_to_timeval(wait);
-
-    if (wait) {
-        evtimer_add(sim->timer, &timeout);
-    }
-    event_base_loop(sim->options.base,
-                    EVLOOP_ONCE | (wait ? 0 : EVLOOP_NONBLOCK));
-    evtimer_del(sim->timer);
+    loop_turn(sim->options.base,
+              wait ? timestamp_monotonic() + wait : LOOP_NOW);
     while (sim->unacknowledged.count) {
         struct sim_connection *channel =
             sim->unacknowledged.items[--sim->unacknowledged.count];

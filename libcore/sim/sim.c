@@ -127,7 +127,6 @@ sim_create(const struct sim_options *options, struct error *error)
     sim->network = network_copy(sim->scenario->network, NULL, NULL);
     sim->now = EPOCH;
     sim->next_expiry = DEADLINE_NEVER;
-    sim->timer = evtimer_new(options->base, do_nothing, NULL);
     sim->sync = sync_create(sim);
     event_queue_init(&sim->queue);
     log_init(sim);
@@ -164,7 +163,6 @@ sim_destroy(struct sim *sim)
     checks_destroy(sim->checks);
     recorded_order_destroy(sim->order);
     event_queue_destroy(&sim->queue);
-    event_free(sim->timer);
     scratch_destroy(&sim->scratch);
     network_destroy(sim->network);
     hash_table_destroy(&sim->sightings);

@@ -20,7 +20,6 @@ struct process {
     struct sim *sim;
     const char *name;
     struct child *child;
-    struct event *reader;
 };
 
 struct sim_controller {
@@ -112,7 +111,6 @@ struct sim {
     struct error dial_error;
 
     /* quiet.c.  Its times are real. */
-    struct event *timer;
     uint64_t hearings;
     bool is_stirred; /* A controller may have something to do. */
     unsigned int busy_spells;

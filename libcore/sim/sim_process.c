@@ -1,6 +1,5 @@
 /* The controllers and the other commands of a scenario. */
 
-#include <event2/event.h>
 #include <stdio.h>
 
 #include "base/timestamp.h"
@@ -15,17 +14,6 @@ take_line(void *context, const char *line)
 
     if (options->on_line) {
         options->on_line(options->context, process->name, line);
-    }
-}
-
-static void
-read_output(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
-{
-    struct process *process = context;
-
-    child_poll(process->child);
-    if (child_output_ended(process->child)) {
-        event_del(process->reader);
     }
 }
 
@@ -67,10 +55,7 @@ process_start(struct sim *sim, struct process *process, const char *name,
     if (!process->child) {
         return sim_fail(sim, INCIDENT_ERROR, NULL, "%s", error.message);
     }
-    process->reader =
-        event_new(sim->options.base, child_output_descriptor(process->child),
-                  EV_READ | EV_PERSIST, read_output, process);
-    event_add(process->reader, NULL);
+    child_watch(process->child, sim->options.base, NULL, NULL);
     return sim_is_ok(sim);
 }
 
@@ -84,7 +69,6 @@ void
 process_end(struct process *process, bool gently)
 {
     if (process->child) {
-        event_free(process->reader);
         if (!gently) {
             child_kill(process->child);
         }

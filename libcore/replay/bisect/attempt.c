@@ -1,9 +1,9 @@
 #include "replay/bisect/attempt.h"
 
 #include <errno.h>
-#include <event2/event.h>
 
 #include "base/escape.h"
+#include "base/loop.h"
 #include "base/scratch.h"
 #include "channel/stream.h"
 #include "replay/bisect/hook.h"
@@ -305,8 +305,7 @@ judge(struct attempt *attempt, struct trial_result *result, struct error *error)
 static bool
 goes_on(const struct attempt *attempt, struct error *error)
 {
-    event_base_loop(attempt->options.replay.base,
-                    EVLOOP_ONCE | EVLOOP_NONBLOCK);
+    loop_turn(attempt->options.replay.base, LOOP_NOW);
     return !attempt->is_interrupted
            || error_set_errno(error, EINTR, "the trial was stopped");
 }

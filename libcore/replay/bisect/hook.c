@@ -1,52 +1,42 @@
 #include "replay/bisect/hook.h"
 
 #include <errno.h>
-#include <event2/event.h>
 
-#include "base/timestamp.h"
+#include "base/loop.h"
 
-#define TURN_INTERVAL (5 * MILLISECOND)
-
-/* A process in the background would block on its output. */
-static void
-read_output(evutil_socket_t fd UNUSED, short what UNUSED, void *hook_)
+static bool
+is_interrupted(const struct hook *hook)
 {
-    struct hook *hook = hook_;
+    return hook->is_interrupted && *hook->is_interrupted;
+}
 
-    child_poll(hook->child);
-    if (child_output_ended(hook->child)) {
-        event_del(hook->reader);
-    }
+static bool
+is_over(void *hook_)
+{
+    const struct hook *hook = hook_;
+
+    return child_exit(hook->child).ended || is_interrupted(hook);
 }
 
 bool
 hook_run(struct hook *hook, struct error *error)
 {
-    int64_t deadline = timestamp_monotonic() + hook->timeout;
-
     hook->child = child_start(&hook->options, error);
     if (!hook->child) {
         return false;
     }
-    hook->reader = event_new(hook->base, child_output_descriptor(hook->child),
-                             EV_READ | EV_PERSIST, read_output, hook);
-    event_add(hook->reader, NULL);
-
-    while (!child_wait(hook->child, timestamp_monotonic() + TURN_INTERVAL)) {
-        event_base_loop(hook->base, EVLOOP_ONCE | EVLOOP_NONBLOCK);
-        if (hook->is_interrupted && *hook->is_interrupted) {
-            return error_set_errno(error, EINTR, "%s", hook->name);
-        }
-        if (timestamp_monotonic() > deadline) {
-            error_format(error, 0,
-                         "the command of %s did not end in %g s; raise "
-                         "--command-timeout if it is only slow",
-                         hook->name, (double) hook->timeout / SECOND);
-            error->number = ETIMEDOUT;
-            return false;
-        }
+    child_watch(hook->child, hook->base, NULL, NULL);
+    if (!loop_wait_until(hook->base, timestamp_monotonic() + hook->timeout,
+                         is_over, hook)) {
+        error_format(error, 0,
+                     "the command of %s did not end in %g s; raise "
+                     "--command-timeout if it is only slow",
+                     hook->name, (double) hook->timeout / SECOND);
+        error->number = ETIMEDOUT;
+        return false;
     }
-    return true;
+    return !is_interrupted(hook)
+           || error_set_errno(error, EINTR, "%s", hook->name);
 }
 
 bool
@@ -72,9 +62,6 @@ hook_require(struct hook *hook, struct error *error)
 void
 hook_stop(struct hook *hook)
 {
-    if (hook->child) {
-        event_free(hook->reader);
-        child_destroy(hook->child);
-        hook->child = NULL;
-    }
+    child_destroy(hook->child);
+    hook->child = NULL;
 }

@@ -7,8 +7,6 @@
 #include "base/child.h"
 #include "base/timestamp.h"
 
-struct event_base;
-
 #define HOOK_DEFAULT_TIMEOUT (SECOND * 60 * 5)
 
 /* Set the members up to 'is_interrupted'; the rest starts as zeros. */
@@ -20,7 +18,6 @@ struct hook {
     const bool *is_interrupted; /* By a callback of the loop.  May be NULL. */
 
     struct child *child;
-    struct event *reader;
 };
 
 /* Runs the command to its end, which child_exit() then tells.  Fails with EINTR

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "base/loop.h"
 #include "base/timestamp.h"
 #include "channel/privileges.h"
 #include "record/agent/injector.h"
@@ -12,12 +13,11 @@
 #define TURN_INTERVAL (20 * MILLISECOND)
 
 /* At top speed the clock is read only once in this many events. */
-enum { EVENTS_PER_MESSAGE_PEEK = 256 };
+enum { EVENTS_PER_CLOCK_READ = 256 };
 
 struct data_player {
     struct data_player_options options;
     struct event_base *base;
-    struct event *alarm;
     struct trace_reader *reader;
 
     /* The reader applies only --since and --until, since gaps and messages
@@ -40,12 +40,6 @@ struct data_player {
     bool failed; /* To send, which stops it too. */
     struct error failure;
 };
-
-static void
-on_alarm(evutil_socket_t fd UNUSED, short what UNUSED, void *context UNUSED)
-{
-    /* Waking the loop is all that it is for. */
-}
 
 static void
 note_outcome(struct data_player *player, bool was_sent)
@@ -73,7 +67,7 @@ take_turn(void *context)
     struct data_player *player = context;
 
     flush(player);
-    event_base_loop(player->base, EVLOOP_NONBLOCK);
+    loop_turn(player->base, LOOP_NOW);
     player->next_turn = timestamp_monotonic() + TURN_INTERVAL;
     return !player->stopped;
 }
@@ -114,7 +108,6 @@ data_player_open(const struct data_player_options *options,
     player->options = *options;
     player->pace.options = options->pace;
     player->base = base;
-    player->alarm = evtimer_new(base, on_alarm, NULL);
     if (!(player->injector = injector_open(options->interface, error))
         || !injector_watch(player->injector, error)
         || (options->user && !privileges_drop(options->user, error))
@@ -141,7 +134,6 @@ data_player_close(struct data_player *player)
     offload_fixup_destroy(&player->fixup);
     fragment_index_destroy(player->fragments);
     ingress_destroy(player->ingress);
-    event_free(player->alarm);
     free(player);
 }
 
@@ -165,11 +157,7 @@ wait_for(struct data_player *player, int64_t deadline)
 
     int64_t now = timestamp_monotonic();
     while (!player->stopped && deadline - now > PACE_TIMER_SLACK) {
-        struct timeval delay =
-            timestamp_to_timeval(deadline - now - PACE_TIMER_SLACK);
-
-        evtimer_add(player->alarm, &delay);
-        event_base_loop(player->base, EVLOOP_ONCE);
+        loop_turn(player->base, deadline - PACE_TIMER_SLACK);
         now = timestamp_monotonic();
     }
     while (!player->stopped && deadline > now && !pace_wait(deadline)) {
@@ -297,7 +285,7 @@ play_pass(struct data_player *player, struct error *error)
     enum next next = NEXT_END;
 
     for (uint64_t i = 0; !player->stopped; i++) {
-        if (i % EVENTS_PER_MESSAGE_PEEK == 0) {
+        if (i % EVENTS_PER_CLOCK_READ == 0) {
             take_turn_if_due(player);
         }
         next = trace_reader_next(player->reader, &event, error);

@@ -1,9 +1,9 @@
 #include "replay/data/data_replay.h"
 
 #include <errno.h>
-#include <event2/event.h>
 #include <stdio.h>
 
+#include "base/loop.h"
 #include "base/scratch.h"
 #include "record/agent/remote_player.h"
 #include "replay/data/packet_player.h"
@@ -63,7 +63,7 @@ download(struct data_replay *data_replay, const struct data_replay_store *store,
     remote_player_fetch(agent, store->trace);
     while (remote_player_is_busy(agent) && !data_replay->is_interrupted
            && !ferror(file)) {
-        event_base_loop(data_replay->base, EVLOOP_ONCE);
+        loop_turn(data_replay->base, LOOP_FOREVER);
     }
 
     const struct error *failure = remote_player_failure(agent);
@@ -103,7 +103,7 @@ proceeds(void *context)
 {
     struct data_replay *data_replay = context;
 
-    event_base_loop(data_replay->base, EVLOOP_NONBLOCK);
+    loop_turn(data_replay->base, LOOP_NOW);
     return !data_replay->is_interrupted;
 }
 
