@@ -18,9 +18,8 @@ struct minimizer {
     char *arguments;
     char *program;
     char *state_path;
-    struct pool pool;
+    struct trial_pool pool;
     struct signal_loop *loop;
-    bool is_interrupted;
     bool has_status_line;
 
     /* Of minimizer_run(). */
@@ -66,19 +65,19 @@ add_workers(void *field, const char *value, struct error *error)
 
 #define FIELD(MEMBER) offsetof(struct minimizer_settings, MEMBER)
 
-const struct cli_option minimizer_options[] = {
+const struct option_spec minimizer_options[] = {
     {"jobs", 'j', "N", "run N trials at once, on each machine (1)", set_jobs,
      FIELD(jobs)},
     {"sshlogin", 'S', "[N/]HOST", "run the trials there, through GNU parallel",
      add_workers, FIELD(workers)},
     {"repeats", 0, "N", "believe a pass only after N of them (measured)",
      set_repeats, FIELD(repeats)},
-    {"resume", 0, NULL, "go on where an interrupted run stopped", cli_set_flag,
-     FIELD(resumes)},
-    {"progress", 0, NULL, "print a line for each round of trials", cli_set_flag,
-     FIELD(shows_progress)},
+    {"resume", 0, NULL, "go on where an interrupted run stopped",
+     option_set_flag, FIELD(resumes)},
+    {"progress", 0, NULL, "print a line for each round of trials",
+     option_set_flag, FIELD(shows_progress)},
     {"trial", 0, NULL, "internal: run the trial that standard input asks for",
-     cli_set_flag, FIELD(is_trial)},
+     option_set_flag, FIELD(is_trial)},
     {0},
 };
 
@@ -134,16 +133,7 @@ report(void *minimizer)
 static void
 interrupt(void *minimizer)
 {
-    ((struct minimizer *) minimizer)->is_interrupted = true;
-}
-
-static bool
-idle(void *minimizer_)
-{
-    struct minimizer *minimizer = minimizer_;
-
-    event_base_loop(signal_loop_base(minimizer->loop), EVLOOP_NONBLOCK);
-    return !minimizer->is_interrupted;
+    ((struct minimizer *) minimizer)->pool.is_stopped = true;
 }
 
 static void
@@ -166,18 +156,18 @@ minimizer_create(const struct minimizer_task *task)
     minimizer->program = realpath("/proc/self/exe", NULL);
     minimizer->has_status_line = isatty(STDERR_FILENO) && !task->shows_output
                                  && !settings->shows_progress;
-    minimizer->pool = (struct pool){
+    minimizer->pool = (struct trial_pool){
         .program =
             minimizer->program ? minimizer->program : program_invocation_name,
         .arguments = minimizer->arguments,
         .workers = &settings->workers,
         .jobs = MAX(settings->jobs, 1),
-        .idle = idle,
         .on_line = task->shows_output ? show_line : NULL,
         .context = minimizer,
     };
     minimizer->loop = signal_loop_create(
-        &(struct signal_actions){interrupt, report, NULL, minimizer, true});
+        &(struct signal_actions){interrupt, report, NULL, minimizer, false});
+    minimizer->pool.base = signal_loop_base(minimizer->loop);
     return minimizer;
 }
 
@@ -202,7 +192,7 @@ minimizer_destroy(struct minimizer *minimizer, bool keeps_state)
 size_t
 minimizer_capacity(const struct minimizer *minimizer)
 {
-    const struct pool *pool = &minimizer->pool;
+    const struct trial_pool *pool = &minimizer->pool;
     size_t remote = workers_capacity(pool->workers, pool->jobs);
 
     return remote ? MIN(remote, MINIMIZE_MAX_JOBS) : pool->jobs;
@@ -216,7 +206,7 @@ minimizer_try(struct minimizer *minimizer, struct trial_request requests[],
         requests[i].number = i;
         requests[i].problem = minimizer->task.problem;
     }
-    return pool_run(&minimizer->pool, requests, results, count, error);
+    return trial_pool_run(&minimizer->pool, requests, results, count, error);
 }
 
 static bool

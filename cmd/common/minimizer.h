@@ -23,7 +23,7 @@ struct minimizer_settings {
     bool is_trial;
 };
 
-extern const struct cli_option minimizer_options[];
+extern const struct option_spec minimizer_options[];
 
 struct minimizer_task {
     const struct minimizer_settings *settings;

@@ -4,16 +4,16 @@
 #include "common/agent_options.h"
 #include "common/output.h"
 #include "common/pace_options.h"
-#include "common/selection_options.h"
 #include "common/signals.h"
 #include "datareplay/serve.h"
 #include "replay/data/data_player.h"
+#include "trace/trace_options.h"
 
-static const struct cli_option options[] = {
-    {"interface", 'i', "NAME", "send out of this interface", cli_set_string,
+static const struct option_spec options[] = {
+    {"interface", 'i', "NAME", "send out of this interface", option_set_string,
      offsetof(struct data_player_options, interface)},
     {"user", 'Z', "USER", "become this user once the interface is open",
-     cli_set_string, offsetof(struct data_player_options, user)},
+     option_set_string, offsetof(struct data_player_options, user)},
     {0},
 };
 
@@ -121,7 +121,7 @@ main(int argc, char *argv[])
     struct data_player_options playing = {.selection = &selection,
                                           .warnings = output_warnings};
     struct agent_options agent = {.warnings = output_warnings};
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Output", options, &playing},
         {"Pace", pace_frame_options, &playing.pace},
         {"Selection", selection_options, &selection},

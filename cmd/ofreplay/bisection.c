@@ -3,12 +3,12 @@
 #include <errno.h>
 
 #include "base/escape.h"
-#include "common/channel_options.h"
+#include "channel/channel_options.h"
 #include "common/output.h"
 #include "common/pace_options.h"
-#include "common/selection_options.h"
 #include "common/trace_options.h"
 #include "config.h"
+#include "trace/trace_options.h"
 
 static const struct bisection_mode modes[] = {
     {"ctrl", REPLAY_TO_CONTROLLER, false, false},
@@ -19,36 +19,36 @@ static const struct bisection_mode modes[] = {
 
 #define FIELD(MEMBER) offsetof(struct bisection, MEMBER)
 
-static const struct cli_option peer_options[] = {
+static const struct option_spec peer_options[] = {
     {"to", 0, "ADDRESS", "dial this controller or switch; may be repeated",
-     cli_add_string, FIELD(settings.targets)},
+     option_add_string, FIELD(settings.targets)},
     {"listen", 0, "ADDRESS", "wait for switches to connect here",
-     cli_set_string, FIELD(settings.listen)},
+     option_set_string, FIELD(settings.listen)},
     {"run", 0, "COMMAND", "start the peer for each trial; {port} is free",
-     cli_set_string, FIELD(settings.run)},
+     option_set_string, FIELD(settings.run)},
     {0},
 };
 
-static const struct cli_option failure_options[] = {
+static const struct option_spec failure_options[] = {
     {"fail-on", 0, "KIND[=REGEX]",
      "crash, hang, error, disconnect, diff, violation or output=REGEX",
-     cli_set_string, FIELD(fail_on)},
+     option_set_string, FIELD(fail_on)},
     {"test", 0, "COMMAND",
-     "after each replay: 0 good, 125 cannot tell, else bad", cli_set_string,
+     "after each replay: 0 good, 125 cannot tell, else bad", option_set_string,
      FIELD(test)},
     {"reset", 0, "COMMAND", "make the peer as new before each trial",
-     cli_set_string, FIELD(settings.reset)},
+     option_set_string, FIELD(settings.reset)},
     {"command-timeout", 0, "TIME", "the longest that those two may take (5m)",
      settings_set_time, FIELD(command_timeout)},
     {"topology", 0, "FILE", "take links and hosts from FILE, for violations",
-     cli_set_string, FIELD(criterion.topology)},
+     option_set_string, FIELD(criterion.topology)},
     {0},
 };
 
-static const struct cli_option result_options[] = {
-    {"once", 0, NULL, "only try the whole trace, once", cli_set_flag,
+static const struct option_spec result_options[] = {
+    {"once", 0, NULL, "only try the whole trace, once", option_set_flag,
      FIELD(is_once)},
-    {"json", 0, NULL, "print one JSON object a line", cli_set_flag,
+    {"json", 0, NULL, "print one JSON object a line", option_set_flag,
      FIELD(json)},
     {0},
 };
@@ -79,7 +79,7 @@ load_data_settings(struct bisection *bisection,
     struct error error;
 
     for (size_t i = 0; i < bisection->uses.count; i++) {
-        const struct cli_use *use = &bisection->uses.items[i];
+        const struct option_use *use = &bisection->uses.items[i];
 
         if (use->table == data_settings_options
             && !bisection->mode->plays_packets) {
@@ -126,7 +126,7 @@ static void
 load_checks(struct bisection *bisection, const struct cli_command *command)
 {
     for (size_t i = 0; i < bisection->uses.count; i++) {
-        const struct cli_use *use = &bisection->uses.items[i];
+        const struct option_use *use = &bisection->uses.items[i];
 
         if ((use->table == check_list_options
              || use->table == check_input_options)
@@ -196,7 +196,7 @@ bisection_parse(struct bisection *bisection, const struct cli_command *command,
 {
     struct replay_settings *settings = &bisection->settings;
     struct pace_options *pace = &settings->options.pace;
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Peer", peer_options, bisection},
         {"Failure", failure_options, bisection},
         {"Violations", check_list_options, &bisection->checks},
@@ -246,7 +246,7 @@ bisection_destroy(struct bisection *bisection)
 /* Other command lines. */
 
 static bool
-is_for_trials(const struct cli_use *use)
+is_for_trials(const struct option_use *use)
 {
     return use->table != minimizer_options && use->table != result_options
            && use->table != settings_output_options;
@@ -259,7 +259,7 @@ bisection_hash(const struct bisection *bisection, uint64_t basis)
 
     hash = hash_string(bisection->mode->name, hash);
     for (size_t i = 0; i < bisection->uses.count; i++) {
-        const struct cli_use *use = &bisection->uses.items[i];
+        const struct option_use *use = &bisection->uses.items[i];
 
         if (is_for_trials(use)
             && strcmp(use->option->name, "show-output") != 0) {
@@ -326,7 +326,7 @@ bisection_put_reproducer(struct buffer *out, const struct bisection *bisection)
                                                                  : "");
     }
     for (size_t i = 0; i < bisection->uses.count; i++) {
-        const struct cli_use *use = &bisection->uses.items[i];
+        const struct option_use *use = &bisection->uses.items[i];
         bool is_said = use->table == failure_options
                        || !strcmp(use->option->name, "topspeed")
                        || !strcmp(use->option->name, "diff");

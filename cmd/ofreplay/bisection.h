@@ -19,7 +19,7 @@ struct bisection_mode {
 struct bisection {
     const struct bisection_mode *mode;
     const char *path;
-    cli_uses uses;
+    option_uses uses;
 
     struct replay_settings settings;
     struct data_settings data;

@@ -40,9 +40,9 @@ add_live_host(void *hosts, const char *value, struct error *error)
 
 #define FIELD(MEMBER) offsetof(struct data_settings, MEMBER)
 
-const struct cli_option data_settings_options[] = {
+const struct option_spec data_settings_options[] = {
     {"config", 0, "FILE", "where the DataStores and their agents are",
-     cli_set_string, FIELD(config_path)},
+     option_set_string, FIELD(config_path)},
     {"live-host", 0, "IP", "leave this host's part to it; shift TCP to fit",
      add_live_host, FIELD(options.live_hosts)},
     {"settle", 0, "TIME", "let a change of rules take effect (20ms)",

@@ -22,7 +22,7 @@ struct data_settings {
 };
 
 /* The target is a struct data_settings. */
-extern const struct cli_option data_settings_options[];
+extern const struct option_spec data_settings_options[];
 
 /* Reads the configuration, and gives 'settings' what their flags left open. */
 bool data_settings_load(struct data_settings *, struct replay_settings *,

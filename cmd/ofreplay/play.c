@@ -3,9 +3,8 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-#include "common/channel_options.h"
+#include "channel/channel_options.h"
 #include "common/pace_options.h"
-#include "common/selection_options.h"
 #include "common/signals.h"
 #include "common/trace_options.h"
 #include "ofreplay/commands.h"
@@ -13,6 +12,7 @@
 #include "ofreplay/data_summary.h"
 #include "ofreplay/summary.h"
 #include "replay/bisect/hook.h"
+#include "trace/trace_options.h"
 
 #define PROGRESS_INTERVAL (250 * MILLISECOND)
 #define ERASE_LINE "\r\033[K"
@@ -32,15 +32,15 @@ struct player {
     struct replay *replay; /* NULL during the reset. */
 };
 
-static const struct cli_option output_options[] = {
-    {"json", 0, NULL, "print the summary as JSON", cli_set_flag,
+static const struct option_spec output_options[] = {
+    {"json", 0, NULL, "print the summary as JSON", option_set_flag,
      offsetof(struct player, json)},
     {0},
 };
 
-static const struct cli_option merged_trace_options[] = {
+static const struct option_spec merged_trace_options[] = {
     {"save-playbook", 0, "TRACE", "keep the merged trace that is played",
-     cli_set_output, offsetof(struct player, data.options.merged.path)},
+     option_set_output, offsetof(struct player, data.options.merged.path)},
     {0},
 };
 
@@ -258,7 +258,7 @@ run(const struct cli_command *command, int argc, char *argv[])
         .data.options.headers_only = command == &datahdr_command,
     };
     struct replay_settings *settings = &player.settings;
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Data packets", data_settings_options, &player.data},
         {"Playbook", merged_trace_options, &player},
         {is_ctrl ? "Controller" : "Switches",

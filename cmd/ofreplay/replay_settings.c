@@ -52,37 +52,37 @@ add_types(void *set, const char *value, struct error *error)
 
 #define FIELD(MEMBER) offsetof(struct replay_settings, MEMBER)
 
-const struct cli_option settings_controller_options[] = {
+const struct option_spec settings_controller_options[] = {
     {"to", 0, "ADDRESS", "dial this controller; repeat for each recorded one",
-     cli_add_string, FIELD(targets)},
+     option_add_string, FIELD(targets)},
     {"run", 0, "COMMAND", "start the controller; {port} is a free port",
-     cli_set_string, FIELD(run)},
+     option_set_string, FIELD(run)},
     {0},
 };
 
-const struct cli_option settings_switch_options[] = {
+const struct option_spec settings_switch_options[] = {
     {"listen", 0, "ADDRESS", "wait for switches to connect here",
-     cli_set_string, FIELD(listen)},
+     option_set_string, FIELD(listen)},
     {"to", 0, "ADDRESS", "dial this switch; repeat for each one",
-     cli_add_string, FIELD(targets)},
+     option_add_string, FIELD(targets)},
     {"run", 0, "COMMAND", "start the switch; {port} is a free port",
-     cli_set_string, FIELD(run)},
+     option_set_string, FIELD(run)},
     {"reset", 0, "COMMAND", "run this first, to clear the switches",
-     cli_set_string, FIELD(reset)},
+     option_set_string, FIELD(reset)},
     {0},
 };
 
-const struct cli_option settings_conversation_options[] = {
+const struct option_spec settings_conversation_options[] = {
     {"show-output", 0, NULL, "pass on what the command of --run prints",
-     cli_set_flag, FIELD(shows_output)},
+     option_set_flag, FIELD(shows_output)},
     {"diff", 0, NULL, "compare the answers with the recorded ones",
-     cli_set_flag, FIELD(options.compare)},
+     option_set_flag, FIELD(options.compare)},
     {"diff-ignore", 0, "TYPES", "leave these types out of the comparison",
      add_types, FIELD(options.ignored)},
     {"no-tables", 0, NULL, "do not install a checkpoint's tables first",
-     cli_set_flag, FIELD(without_tables)},
+     option_set_flag, FIELD(without_tables)},
     {"no-wait", 0, NULL, "do not wait for the peer's recorded messages",
-     cli_set_flag, FIELD(options.without_waits)},
+     option_set_flag, FIELD(options.without_waits)},
     {"timeout", 0, "TIME", "wait this long for one of them (1s)",
      settings_set_time, FIELD(options.timeout)},
     {"hang-timeout", 0, "TIME", "give up on a peer that is silent (10s)",
@@ -94,15 +94,15 @@ const struct cli_option settings_conversation_options[] = {
     {0},
 };
 
-const struct cli_option settings_output_options[] = {
-    {"write", 'w', "TRACE", "write the trace here", cli_set_output,
+const struct option_spec settings_output_options[] = {
+    {"write", 'w', "TRACE", "write the trace here", option_set_output,
      offsetof(struct trace_destination, path)},
     {"force", 0, NULL, "replace a trace, and change a switch that holds flows",
-     cli_set_flag, offsetof(struct trace_destination, force)},
+     option_set_flag, offsetof(struct trace_destination, force)},
     {0},
 };
 
-const struct cli_option settings_mapping_options[] = {
+const struct option_spec settings_mapping_options[] = {
     {"map-switch", 0, "A=B", "play switch A, or 'all', as dpid B", add_switch,
      FIELD(mapping)},
     {"map-port", 0, "[DPID:]A=B", "play port A as port B", add_port,

@@ -12,7 +12,7 @@
 struct replay_settings {
     struct replay_options options;
 
-    cli_strings targets;
+    option_strings targets;
     const char *listen;
     const char *run;
     const char *reset;
@@ -31,19 +31,19 @@ struct replay_settings {
 };
 
 /* The target of each is a struct replay_settings. */
-extern const struct cli_option settings_controller_options[];
-extern const struct cli_option settings_switch_options[];
-extern const struct cli_option settings_conversation_options[];
-extern const struct cli_option settings_mapping_options[];
+extern const struct option_spec settings_controller_options[];
+extern const struct option_spec settings_switch_options[];
+extern const struct option_spec settings_conversation_options[];
+extern const struct option_spec settings_mapping_options[];
 
 /* -w and --force, for a struct trace_destination. */
-extern const struct cli_option settings_output_options[];
+extern const struct option_spec settings_output_options[];
 
 /* Whether the text, which may be NULL, has {port}. */
 bool replay_settings_has_port(const char *text);
 
 /* Takes a time above 0, into an int64_t. */
-cli_setter settings_set_time;
+option_setter settings_set_time;
 
 /* Exits with a usage error if the flags do not fit together. */
 void replay_settings_check(const struct cli_command *,

@@ -2,24 +2,24 @@
 
 #include "ofreplay/shell.h"
 
-#include "common/channel_options.h"
+#include "channel/channel_options.h"
 #include "common/pace_options.h"
-#include "common/selection_options.h"
 #include "common/signals.h"
 #include "ofreplay/commands.h"
 #include "ofreplay/summary.h"
+#include "trace/trace_options.h"
 
 #define FIELD(MEMBER) offsetof(struct shell, MEMBER)
 
-static const struct cli_option peer_options[] = {
+static const struct option_spec peer_options[] = {
     {"to", 0, "ADDRESS", "dial this controller or switch; repeat for each",
-     cli_add_string, FIELD(settings.targets)},
+     option_add_string, FIELD(settings.targets)},
     {"listen", 0, "ADDRESS", "wait for switches to connect here",
-     cli_set_string, FIELD(settings.listen)},
+     option_set_string, FIELD(settings.listen)},
     {"run", 0, "COMMAND", "start the peer; {port} is a free port",
-     cli_set_string, FIELD(settings.run)},
+     option_set_string, FIELD(settings.run)},
     {"reset", 0, "COMMAND", "make the peer clean before each start",
-     cli_set_string, FIELD(settings.reset)},
+     option_set_string, FIELD(settings.reset)},
     {0},
 };
 
@@ -294,7 +294,7 @@ run(const struct cli_command *command, int argc, char *argv[])
 {
     struct shell shell = {.reset.name = "--reset"};
     struct replay_settings *settings = &shell.settings;
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Peers", peer_options, &shell},
         {"Conversation", settings_conversation_options, settings},
         {"Pace", pace_message_options, &settings->options.pace},

@@ -40,15 +40,15 @@ set_event_count(void *field, const char *value, struct error *error)
 
 #define FIELD(MEMBER) offsetof(struct campaign, MEMBER)
 
-static const struct cli_option fuzzing_options[] = {
-    {"runs", 0, "N", "give up after N runs (50)", cli_set_uint,
+static const struct option_spec fuzzing_options[] = {
+    {"runs", 0, "N", "give up after N runs (50)", option_set_uint,
      FIELD(max_runs)},
     {"events", 0, "N", "make up N events for each (30)", set_event_count,
      FIELD(options.event_count)},
     {"weights", 0, "LIST", "how likely each kind is, such as link=3,send=1",
      set_weights, FIELD(options.weights)},
     {"perturb", 0, NULL, "drop, swap and add to the scenario's events instead",
-     cli_set_flag, FIELD(options.perturbs)},
+     option_set_flag, FIELD(options.perturbs)},
     {0},
 };
 
@@ -230,9 +230,10 @@ run(const struct cli_command *command, int argc, char *argv[])
                                 .max_runs = DEFAULT_RUNS};
     struct mcs_driver *driver = &campaign.driver;
 
-    mcs_driver_parse(driver, command,
-                     (struct cli_group){"Fuzzing", fuzzing_options, &campaign},
-                     argc, argv);
+    mcs_driver_parse(
+        driver, command,
+        (struct option_group){"Fuzzing", fuzzing_options, &campaign}, argc,
+        argv);
     if (!campaign.max_runs) {
         cli_usage_error(command, "--runs must be at least 1");
     }

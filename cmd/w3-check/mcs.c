@@ -24,7 +24,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     enum status status;
     bool is_written;
 
-    mcs_driver_parse(&driver, command, (struct cli_group){0}, argc, argv);
+    mcs_driver_parse(&driver, command, (struct option_group){0}, argc, argv);
     if (driver.settings.is_trial) {
         status = answer(&driver);
     } else {

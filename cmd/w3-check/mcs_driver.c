@@ -14,21 +14,21 @@ enum { NARRATIVE_LOG_ATTEMPTS = 5 };
 
 #define FIELD(MEMBER) offsetof(struct mcs_driver, MEMBER)
 
-static const struct cli_option shrinking_options[] = {
+static const struct option_spec shrinking_options[] = {
     {"violation", 0, "WHICH",
-     "keep this kind or id, or crash or hang (the gravest)", cli_set_string,
+     "keep this kind or id, or crash or hang (the gravest)", option_set_string,
      FIELD(options.criterion.only)},
-    {"shrink-topology", 0, NULL, "also remove switches and hosts", cli_set_flag,
-     FIELD(shrinks_topology)},
+    {"shrink-topology", 0, NULL, "also remove switches and hosts",
+     option_set_flag, FIELD(shrinks_topology)},
     {"keep-recoveries", 0, NULL, "drop a recovery only along with its failure",
-     cli_set_flag, FIELD(keeps_recoveries)},
+     option_set_flag, FIELD(keeps_recoveries)},
     {0},
 };
 
-static const struct cli_option output_options[] = {
-    {"write", 'w', "FILE", "write the smallest scenario here", cli_set_string,
-     FIELD(destination.path)},
-    {"force", 0, NULL, "replace a file that exists", cli_set_flag,
+static const struct option_spec output_options[] = {
+    {"write", 'w', "FILE", "write the smallest scenario here",
+     option_set_string, FIELD(destination.path)},
+    {"force", 0, NULL, "replace a file that exists", option_set_flag,
      FIELD(destination.force)},
     {0},
 };
@@ -36,7 +36,7 @@ static const struct cli_option output_options[] = {
 /* The command line. */
 
 static bool
-is_for_trials(const struct cli_use *use)
+is_for_trials(const struct option_use *use)
 {
     return use->table != minimizer_options && use->table != output_options
            && use->table != network_json_options;
@@ -45,7 +45,7 @@ is_for_trials(const struct cli_use *use)
 /* The text of the scenario stands for its file, wherever that is. */
 static void
 describe_trials(struct mcs_driver *driver, const struct cli_command *command,
-                const char *path, const cli_uses *uses)
+                const char *path, const option_uses *uses)
 {
     struct buffer *arguments = &driver->arguments;
     struct buffer problem = {0};
@@ -55,7 +55,7 @@ describe_trials(struct mcs_driver *driver, const struct cli_command *command,
     escape_for_shell(arguments, path);
     scenario_format(&problem, driver->scenario, driver->scenario->folder);
     for (size_t i = 0; i < uses->count; i++) {
-        const struct cli_use *use = &uses->items[i];
+        const struct option_use *use = &uses->items[i];
 
         if (is_for_trials(use)) {
             cli_put_use(arguments, use);
@@ -72,10 +72,10 @@ describe_trials(struct mcs_driver *driver, const struct cli_command *command,
 
 void
 mcs_driver_parse(struct mcs_driver *driver, const struct cli_command *command,
-                 struct cli_group own, int argc, char *argv[])
+                 struct option_group own, int argc, char *argv[])
 {
     struct scenario_options *options = &driver->options;
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Shrinking", shrinking_options, driver},
         {"Trials", minimizer_options, &driver->settings},
         SCENARIO_OPTION_GROUPS(options),
@@ -84,7 +84,7 @@ mcs_driver_parse(struct mcs_driver *driver, const struct cli_command *command,
         own,
         {0},
     };
-    cli_uses uses = {0};
+    option_uses uses = {0};
 
     options->network = network_options_default();
 

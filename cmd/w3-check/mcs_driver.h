@@ -27,7 +27,7 @@ struct mcs_driver {
 /* Fills in all zeros from the command line, or exits.  The title of 'own' is
  * NULL if the command has no flags of its own. */
 void mcs_driver_parse(struct mcs_driver *, const struct cli_command *,
-                      struct cli_group own, int argc, char *argv[]);
+                      struct option_group own, int argc, char *argv[]);
 void mcs_driver_destroy(struct mcs_driver *);
 
 /* In a trial's process: plays a set of the scenario's units, and answers. */

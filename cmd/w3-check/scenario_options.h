@@ -26,7 +26,7 @@ struct scenario_options {
     struct sim_criterion criterion;
 };
 
-extern const struct cli_option scenario_option_table[];
+extern const struct option_spec scenario_option_table[];
 
 #define SCENARIO_OPTION_GROUPS(OPTIONS)                           \
     {"Scenario", scenario_option_table, OPTIONS},                 \

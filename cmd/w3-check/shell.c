@@ -337,7 +337,8 @@ static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
     struct scenario_options options = {.network = network_options_default()};
-    const struct cli_group groups[] = {SCENARIO_OPTION_GROUPS(&options), {0}};
+    const struct option_group groups[] = {SCENARIO_OPTION_GROUPS(&options),
+                                          {0}};
     char **operands = cli_parse(command, groups, argc, argv);
     struct scenario *script = scenario_options_load(&options, operands[0]);
     struct shell_state shell = {

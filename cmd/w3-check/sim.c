@@ -2,9 +2,9 @@
 #include "w3-check/commands.h"
 #include "w3-check/simulation.h"
 
-static const struct cli_option saving_options[] = {
+static const struct option_spec saving_options[] = {
     {"save", 0, "FILE", "only write the scenario, such as that of a trace",
-     cli_set_output, 0},
+     option_set_output, 0},
     {0},
 };
 
@@ -53,7 +53,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     struct scenario_options options = {.network = network_options_default()};
     struct trace_writer_options writing = {.source = "w3-check sim"};
     const char *saved = NULL;
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         SCENARIO_OPTION_GROUPS(&options),
         {"Output", network_json_options, &options.network},
         {"Output", trace_output_options, &writing.destination},

@@ -15,7 +15,8 @@
 #include "base/timestamp.h"
 
 #define GRACE_PERIOD SECOND
-#define EXIT_WATCH_INTERVAL (5 * MILLISECOND)
+#define MIN_EXIT_CHECK_DELAY (250 * MICROSECOND)
+#define MAX_EXIT_CHECK_DELAY (5 * MILLISECOND)
 
 enum {
     READ_SIZE = 4096,
@@ -46,6 +47,7 @@ struct child {
     struct event *output_watch, *exit_watch;
     void (*on_exit)(void *context);
     void *exit_context;
+    int64_t exit_check_delay;
 };
 
 int
@@ -120,6 +122,16 @@ start_shell(struct child *child)
     return number;
 }
 
+/* A timer finds the exit, since a descendant may keep the output open. */
+static void
+check_exit_after(struct child *child, int64_t delay)
+{
+    struct timeval interval = timestamp_to_timeval(delay);
+
+    child->exit_check_delay = delay;
+    evtimer_add(child->exit_watch, &interval);
+}
+
 static void
 on_output(evutil_socket_t fd UNUSED, short what UNUSED, void *child_)
 {
@@ -128,20 +140,22 @@ on_output(evutil_socket_t fd UNUSED, short what UNUSED, void *child_)
     child_poll(child);
     if (child->output_ended) {
         event_del(child->output_watch);
+        if (evtimer_pending(child->exit_watch, NULL)) {
+            check_exit_after(child, MIN_EXIT_CHECK_DELAY);
+        }
     }
 }
 
-/* A timer, since a descendant may keep the output open past the shell's end. */
 static void
 check_exit(evutil_socket_t fd UNUSED, short what UNUSED, void *child_)
 {
     struct child *child = child_;
 
-    if (!child_poll(child)) {
-        event_del(child->exit_watch);
-        if (child->on_exit) {
-            child->on_exit(child->exit_context);
-        }
+    if (child_poll(child)) {
+        check_exit_after(
+            child, MIN(2 * child->exit_check_delay, MAX_EXIT_CHECK_DELAY));
+    } else if (child->on_exit) {
+        child->on_exit(child->exit_context);
     }
 }
 
@@ -149,15 +163,13 @@ void
 child_watch(struct child *child, struct event_base *base,
             void (*on_exit)(void *context), void *context)
 {
-    struct timeval interval = timestamp_to_timeval(EXIT_WATCH_INTERVAL);
-
     child->on_exit = on_exit;
     child->exit_context = context;
     child->output_watch = event_new(base, child->output_descriptor,
                                     EV_READ | EV_PERSIST, on_output, child);
-    child->exit_watch = event_new(base, -1, EV_PERSIST, check_exit, child);
+    child->exit_watch = evtimer_new(base, check_exit, child);
     event_add(child->output_watch, NULL);
-    event_add(child->exit_watch, &interval);
+    check_exit_after(child, MAX_EXIT_CHECK_DELAY);
 }
 
 struct child *

@@ -1,24 +1,22 @@
 #include "minimize/trial_pool.h"
 
 #include <errno.h>
-#include <poll.h>
 #include <stdio.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "base/child.h"
 #include "base/escape.h"
+#include "base/loop.h"
 
 enum {
     MAX_ATTEMPTS = 3,
-    IDLE_MILLISECONDS = 20,
-    REAP_MILLISECONDS = 1, /* Once the output has ended. */
     EXIT_NOT_FOUND = 127,
 };
 
 /* One attempt at the trials that have not ended. */
 struct trial_pool_round {
-    struct pool *pool;
+    struct trial_pool *pool;
     const struct trial_request *requests;
     struct trial_result *results;
     size_t count;
@@ -29,7 +27,7 @@ struct trial_pool_round {
 
 /* Another machine has the same folder, and the program there or on its PATH. */
 static bool
-put_script(struct buffer *out, const struct pool *pool,
+put_script(struct buffer *out, const struct trial_pool *pool,
            const struct trial_request *request, struct error *error)
 {
     if (pool->workers->count) {
@@ -58,7 +56,7 @@ static void
 take_line(void *round_, const char *line)
 {
     struct trial_pool_round *round = round_;
-    struct pool *pool = round->pool;
+    struct trial_pool *pool = round->pool;
 
     if (!trial_result_parse(line, round->results, round->count)
         && pool->on_line) {
@@ -88,6 +86,7 @@ start(struct trial_pool_round *round, const char *reader,
         close(file);
     }
     if (child) {
+        child_watch(child, round->pool->base, NULL, NULL);
         VECTOR_PUSH(&round->children, child);
     }
     return child != NULL;
@@ -96,7 +95,7 @@ start(struct trial_pool_round *round, const char *reader,
 static bool
 start_all(struct trial_pool_round *round, struct error *error)
 {
-    const struct pool *pool = round->pool;
+    const struct trial_pool *pool = round->pool;
     struct buffer scripts = {0}, parallel = {0};
     bool ok = true;
 
@@ -121,25 +120,6 @@ start_all(struct trial_pool_round *round, struct error *error)
     return ok;
 }
 
-static void
-nap(const struct trial_pool_round *round)
-{
-    struct pollfd *outputs = xcalloc(round->children.count, sizeof *outputs);
-    int timeout = IDLE_MILLISECONDS;
-
-    for (size_t i = 0; i < round->children.count; i++) {
-        const struct child *child = round->children.items[i];
-
-        outputs[i] = (struct pollfd){child_output_descriptor(child), POLLIN, 0};
-        if (child_output_ended(child)) {
-            outputs[i].fd = -1;
-            timeout = REAP_MILLISECONDS;
-        }
-    }
-    poll(outputs, round->children.count, timeout);
-    free(outputs);
-}
-
 /* The output that stays is that of a command which failed, if any did. */
 static void
 reap(struct trial_pool_round *round)
@@ -147,7 +127,7 @@ reap(struct trial_pool_round *round)
     for (size_t i = round->children.count; i--;) {
         struct child *child = round->children.items[i];
 
-        if (child_poll(child)) {
+        if (!child_exit(child).ended) {
             continue;
         }
         if (!round->exit.status && !round->exit.signal) {
@@ -166,13 +146,13 @@ reap(struct trial_pool_round *round)
 static bool
 run_round(struct trial_pool_round *round, struct error *error)
 {
-    struct pool *pool = round->pool;
+    struct trial_pool *pool = round->pool;
     bool ok = start_all(round, error);
 
     while (ok && round->children.count) {
-        nap(round);
+        loop_turn(pool->base, LOOP_FOREVER);
         reap(round);
-        ok = pool->idle(pool->context)
+        ok = !pool->is_stopped
              || error_set_errno(error, EINTR, "the trials were stopped");
     }
     for (size_t i = 0; i < round->children.count; i++) {
@@ -204,8 +184,8 @@ give_up(const struct trial_pool_round *round, struct error *error)
 }
 
 bool
-pool_run(struct pool *pool, const struct trial_request requests[],
-         struct trial_result results[], size_t count, struct error *error)
+trial_pool_run(struct trial_pool *pool, const struct trial_request requests[],
+               struct trial_result results[], size_t count, struct error *error)
 {
     for (int attempts = 1;; attempts++) {
         struct trial_pool_round round = {.pool = pool,

@@ -31,8 +31,6 @@ libcore_a_SOURCES += \
 	libcore/record/relay.h \
 	libcore/record/sampling.c \
 	libcore/record/sampling.h \
-	libcore/record/settings.c \
-	libcore/record/settings.h \
 	libcore/record/sink.c \
 	libcore/record/sink.h \
 	libcore/record/sniff.c \

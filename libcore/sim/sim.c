@@ -1,4 +1,3 @@
-#include <event2/event.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -42,11 +41,6 @@ sim_fail(struct sim *sim, enum sim_incident_kind kind,
 }
 
 /* Setting up. */
-
-static void
-do_nothing(evutil_socket_t fd UNUSED, short what UNUSED, void *context UNUSED)
-{
-}
 
 static void
 build_devices(struct sim *sim)

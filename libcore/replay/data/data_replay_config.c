@@ -3,86 +3,42 @@
 #include <strings.h>
 
 #include "base/inputs.h"
-#include "base/parse.h"
 #include "model/network/topology.h"
-#include "openflow/match/port.h"
-#include "record/agent/agent_connection.h"
+#include "record/record_config.h"
 
-/* Leaves 'text' alone if the key is absent. */
+#define STORE(MEMBER) .offset = offsetof(struct data_replay_store, MEMBER)
+
+static const struct option_spec store_options[] = {
+    {"name", .set = option_set_string, STORE(name)},
+    {"switch", .set = option_set_dpid, STORE(dpid)},
+    {"port", .set = datastore_set_port, STORE(port)},
+    {"agent", .set = datastore_set_agent, STORE(agent)},
+    {"trace", .set = option_set_string, STORE(trace)},
+    {"in-port", .set = datastore_set_port, STORE(in_port)},
+    {0},
+};
+
+/* Fills in the default trace, and refuses keys that make no sense together. */
 static bool
-read_text(const struct document_node *map, const char *key, const char **text,
-          struct error *error)
+complete_store(struct data_replay_store *store, struct error *error)
 {
-    const struct document_node *node = document_get(map, key);
+    bool has_agent = *store->agent.name;
 
-    if (node && !document_expect(node, DOCUMENT_SCALAR, error)) {
-        return false;
+    if (!store->name || !*store->name || strchr(store->name, '/')) {
+        return error_set(error, "a DataStore needs a 'name', without slashes");
     }
-    *text = node ? node->text : *text;
-    return true;
-}
-
-static bool
-read_port(const struct document_node *map, const char *key, uint32_t *port,
-          struct error *error)
-{
-    const struct document_node *node = document_get(map, key);
-    uint64_t number = 0;
-
-    if (node && !document_uint(node, PORT_MAX, &number, error)) {
-        return false;
+    if (store->port && !store->has_dpid) {
+        return error_set(error, "'port' needs a 'switch'");
     }
-    *port = number;
-    return !node || number
-           || document_error(node, error, "ports are numbered from 1");
-}
-
-static bool
-read_place(struct data_replay_store *store, const struct document_node *map,
-           struct error *error)
-{
-    const struct document_node *dpid = document_get(map, "switch");
-
-    store->has_dpid = dpid;
-    if (dpid && !document_expect(dpid, DOCUMENT_SCALAR, error)) {
-        return false;
-    }
-    if (dpid && !parse_dpid(dpid->text, &store->dpid, error)) {
-        return document_locate(dpid, error);
-    }
-    return read_port(map, "port", &store->port, error)
-           && read_port(map, "in-port", &store->in_port, error)
-           && (dpid || !store->port
-               || document_error(map, error, "'port' needs a 'switch'"));
-}
-
-static bool
-read_source(struct data_replay_store *store, const struct document_node *map,
-            struct error *error)
-{
-    const struct document_node *agent = document_get(map, "agent");
-
-    if (agent && !document_expect(agent, DOCUMENT_SCALAR, error)) {
-        return false;
-    }
-    if (agent
-        && (!channel_address_parse(agent->text, CHANNEL_DIAL, &store->agent,
-                                   error)
-            || !agent_connection_check_address(&store->agent, error))) {
-        return document_locate(agent, error);
-    }
-
-    store->trace = agent ? store->name : NULL;
-    if (!read_text(map, "trace", &store->trace, error)) {
-        return false;
+    if (!store->trace && has_agent) {
+        store->trace = store->name;
     }
     if (store->trace && !strcasecmp(store->trace, "none")) {
         store->trace = NULL;
     }
-    return store->trace || agent
-           || document_error(map, error,
-                             "a DataStore needs an 'agent', or a 'trace' on "
-                             "this machine");
+    return store->trace || has_agent
+           || error_set(error, "a DataStore needs an 'agent', or a 'trace' on "
+                               "this machine");
 }
 
 static bool
@@ -109,22 +65,13 @@ static bool
 read_store(struct data_replay_config *config, const struct document_node *map,
            struct error *error)
 {
-    static const char *const keys[] = {"name",  "switch",  "port", "agent",
-                                       "trace", "in-port", NULL};
-    struct data_replay_store store = {.name = ""};
+    struct data_replay_store store = {.has_dpid = document_get(map, "switch")};
 
-    if (!document_expect_keys(map, keys, error)
-        || !read_text(map, "name", &store.name, error)) {
+    if (!option_read_map(store_options, &store, map, error)) {
         return false;
     }
-    if (!*store.name || strchr(store.name, '/')) {
-        return document_error(map, error,
-                              "a DataStore needs a 'name', without slashes");
-    }
-    if (!read_place(&store, map, error) || !read_source(&store, map, error)) {
-        return false;
-    }
-    if (!check_distinct(config, &store, error)) {
+    if (!complete_store(&store, error)
+        || !check_distinct(config, &store, error)) {
         return document_locate(map, error);
     }
     if (store.trace && !*store.agent.name) {
@@ -149,23 +96,6 @@ read_stores(struct data_replay_config *config, const struct document_node *list,
         if (!read_store(config, &list->children[i], error)) {
             return false;
         }
-    }
-    return true;
-}
-
-static bool
-read_targets(struct data_replay_config *config,
-             const struct document_node *node, struct error *error)
-{
-    bool is_list = node->type == DOCUMENT_LIST;
-
-    for (size_t i = 0; i < (is_list ? node->child_count : 1); i++) {
-        const struct document_node *item = is_list ? &node->children[i] : node;
-
-        if (!document_expect(item, DOCUMENT_SCALAR, error)) {
-            return false;
-        }
-        VECTOR_PUSH(&config->targets, item->text);
     }
     return true;
 }
@@ -198,32 +128,36 @@ read_topology(struct data_replay_config *config,
     return true;
 }
 
+#define FIELD(MEMBER) .offset = offsetof(struct data_replay_config, MEMBER)
+
+static const struct option_spec options[] = {
+    {.name = "datastores"},
+    {.name = "topology"},
+    {"listen", .set = option_set_string, FIELD(listen)},
+    {"to", .argument = "ADDRESS...", .set = option_add_string, FIELD(targets)},
+    {0},
+};
+
 bool
 data_replay_config_load(struct data_replay_config *config, const char *path,
                         struct error *error)
 {
-    static const char *const keys[] = {
-        "datastores",  "topology",    "listen",  "to",
-        "private-key", "certificate", "ca-cert", NULL,
+    const struct option_group groups[] = {
+        {"", options, config},
+        {"", tls_options, &config->tls_files},
+        {0},
     };
     const struct document_node *root =
         document_load(path, &config->arena, error);
 
-    if (!root || !document_expect_keys(root, keys, error)) {
+    if (!root || !option_read_groups(groups, NULL, root, error)) {
         return false;
     }
 
     const struct document_node *stores = document_get(root, "datastores");
     const struct document_node *topology = document_get(root, "topology");
-    const struct document_node *targets = document_get(root, "to");
-    struct tls_files *tls = &config->tls_files;
     return (!stores || read_stores(config, stores, error))
-           && (!topology || read_topology(config, topology, error))
-           && (!targets || read_targets(config, targets, error))
-           && read_text(root, "listen", &config->listen, error)
-           && read_text(root, "private-key", &tls->private_key, error)
-           && read_text(root, "certificate", &tls->certificate, error)
-           && read_text(root, "ca-cert", &tls->ca_cert, error);
+           && (!topology || read_topology(config, topology, error));
 }
 
 void

@@ -3,6 +3,7 @@
 #ifndef REPLAY_DATA_DATA_REPLAY_CONFIG_H
 #define REPLAY_DATA_DATA_REPLAY_CONFIG_H
 
+#include "base/option.h"
 #include "channel/channel_address.h"
 #include "channel/tls.h"
 #include "model/network/network.h"
@@ -29,7 +30,7 @@ struct data_replay_config {
 
     /* These stand in for flags that were not given. */
     const char *listen;
-    VECTOR(const char *) targets;
+    option_strings targets;
     struct tls_files tls_files;
 
     struct arena arena;

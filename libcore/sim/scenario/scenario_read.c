@@ -2,9 +2,9 @@
 #include <libgen.h>
 
 #include "base/inputs.h"
+#include "base/option.h"
 #include "model/network/topology.h"
 #include "openflow/match/version.h"
-#include "record/settings.h"
 #include "sim/scenario/placeholder.h"
 #include "sim/scenario/situation.h"
 
@@ -13,72 +13,50 @@ enum { FORMAT_VERSION = 1 };
 /* Settings. */
 
 static bool
-read_format(const struct document_node *node, void *field UNUSED,
-            struct error *error)
+check_format(void *field UNUSED, const char *value, struct error *error)
 {
     uint64_t number;
 
-    return document_uint(node, UINT64_MAX, &number, error)
+    return option_set_uint(&number, value, error)
            && (number == FORMAT_VERSION
-               || document_error(node, error,
-                                 "this release reads only version %d",
-                                 FORMAT_VERSION));
+               || error_set(error, "this release reads only version %d",
+                            FORMAT_VERSION));
 }
 
 static bool
-read_openflow(const struct document_node *node, void *field,
-              struct error *error)
+set_openflow(void *field, const char *value, struct error *error)
 {
     for (int version = OPENFLOW_1_0; version <= OPENFLOW_1_5; version++) {
         if (version_is_supported(version)
-            && !strcmp(node->text, version_name(version))) {
+            && !strcmp(value, version_name(version))) {
             *(uint8_t *) field = version;
             return true;
         }
     }
-    return document_error(node, error, "'openflow' is 1.0, 1.3, 1.4 or 1.5");
-}
-
-static bool
-read_seed(const struct document_node *node, void *field, struct error *error)
-{
-    return document_uint(node, UINT64_MAX, field, error);
-}
-
-static bool
-read_time(const struct document_node *node, void *field, struct error *error)
-{
-    return document_duration(node, field, error);
-}
-
-static bool
-read_timeout(const struct document_node *node, void *field, struct error *error)
-{
-    *(int64_t *) field = 0;
-    return setting_read_seconds(node, field, error);
+    return error_set(error, "the version is 1.0, 1.3, 1.4 or 1.5");
 }
 
 #define FIELD(MEMBER) .offset = offsetof(struct scenario, MEMBER)
 
-static const struct setting settings[] = {
-    {.key = "version", read_format},
-    {.key = "folder"},
-    {.key = "topology"},
-    {"excerpt", setting_read_flag, FIELD(is_excerpt)},
-    {"tables", setting_read_string, FIELD(tables)},
-    {"openflow", read_openflow, FIELD(version)},
-    {.key = "controllers"},
-    {"policy", setting_read_string, FIELD(policy)},
-    {"invariants", setting_read_string, FIELD(invariants)},
-    {.key = "check"},
-    {.key = "ignore-fields"},
-    {"seed", read_seed, FIELD(seed)},
-    {"warm-up", read_time, FIELD(warm_up)},
-    {"quiet", read_time, FIELD(quiet)},
-    {"linger", read_time, FIELD(linger)},
-    {"timeout", read_timeout, FIELD(timeout)},
-    {"keep-recoveries", setting_read_flag, FIELD(keeps_recoveries)},
-    {.key = "events"},
+static const struct option_spec settings[] = {
+    {"version", .set = check_format},
+    {.name = "folder"},
+    {.name = "topology"},
+    {"excerpt", .set = option_set_flag, FIELD(is_excerpt)},
+    {"tables", .set = option_set_string, FIELD(tables)},
+    {"openflow", .set = set_openflow, FIELD(version)},
+    {.name = "controllers"},
+    {"policy", .set = option_set_string, FIELD(policy)},
+    {"invariants", .set = option_set_string, FIELD(invariants)},
+    {.name = "check"},
+    {.name = "ignore-fields"},
+    {"seed", .set = option_set_uint, FIELD(seed)},
+    {"warm-up", .set = option_set_delay, FIELD(warm_up)},
+    {"quiet", .set = option_set_delay, FIELD(quiet)},
+    {"linger", .set = option_set_delay, FIELD(linger)},
+    {"timeout", .set = option_set_interval, FIELD(timeout)},
+    {"keep-recoveries", .set = option_set_flag, FIELD(keeps_recoveries)},
+    {.name = "events"},
     {0},
 };
 
@@ -222,16 +200,16 @@ static bool
 read_controller(struct scenario_controller *controller,
                 const struct document_node *map, struct error *error)
 {
-    static const struct setting keys[] = {
-        {"run", setting_read_string,
+    static const struct option_spec keys[] = {
+        {"run", .set = option_set_string,
          .offset = offsetof(struct scenario_controller, run)},
-        {"view", setting_read_string,
+        {"view", .set = option_set_string,
          .offset = offsetof(struct scenario_controller, view)},
         {0},
     };
 
     controller->name = map->key;
-    if (!settings_read(keys, map, controller, error)) {
+    if (!option_read_map(keys, controller, map, error)) {
         return false;
     }
     return controller->run
@@ -308,7 +286,7 @@ scenario_read(const char *path, struct error *error)
         document_load(path, &scenario->arena, error);
 
     free(copy);
-    if (!root || !settings_read(settings, root, scenario, error)
+    if (!root || !option_read_map(settings, scenario, root, error)
         || !read_folder(scenario, document_get(root, "folder"), error)
         || !read_checks(scenario, root, error)
         || !read_topology(scenario, root, error)

@@ -1,18 +1,14 @@
 #include "minimize/trial_pool.h"
 
+#include <event2/event.h>
+
 #include "base/random.h"
 #include "unit/unit.h"
 
-static bool
-go_on(void *context UNUSED)
-{
-    return true;
-}
-
 /* Runs one trial of a shell script, which starts in an empty folder. */
 static bool
-run_script(struct pool *pool, const char *script, struct trial_result *result,
-           struct error *error)
+run_script(struct trial_pool *pool, const char *script,
+           struct trial_result *result, struct error *error)
 {
     static const worker_list no_workers;
     char *arguments = xasprintf("-c 'cd %s; %s'", unit_path("."), script);
@@ -20,17 +16,19 @@ run_script(struct pool *pool, const char *script, struct trial_result *result,
     pool->program = "/bin/sh";
     pool->arguments = arguments;
     pool->workers = &no_workers;
-    pool->idle = go_on;
+    pool->base = event_base_new();
 
-    bool ok = pool_run(pool, &(struct trial_request){0}, result, 1, error);
+    bool ok =
+        trial_pool_run(pool, &(struct trial_request){0}, result, 1, error);
     free(arguments);
     buffer_destroy(&pool->output);
+    event_base_free(pool->base);
     return ok;
 }
 
 TEST(a_trial_that_dies_midway_is_run_again_and_leaves_no_trace)
 {
-    struct pool pool = {.has_worked = true};
+    struct trial_pool pool = {.has_worked = true};
     struct trial_result result = {0};
     struct error error;
 
@@ -48,7 +46,7 @@ END_TEST
 
 TEST(a_trial_that_never_answers_is_an_error)
 {
-    struct pool pool = {.has_worked = true};
+    struct trial_pool pool = {.has_worked = true};
     struct trial_result result = {0};
     struct error error;
 
@@ -67,10 +65,10 @@ TEST(a_request_too_long_for_a_command_line_arrives_whole)
     bool *set = xmalloc(COUNT);
     char *arguments =
         xasprintf("-c 'cat >%s; echo trial 0 end'", unit_path("request"));
-    struct pool pool = {.program = "/bin/sh",
-                        .arguments = arguments,
-                        .workers = &no_workers,
-                        .idle = go_on};
+    struct trial_pool pool = {.program = "/bin/sh",
+                              .arguments = arguments,
+                              .workers = &no_workers,
+                              .base = event_base_new()};
     struct trial_request sent = {0, UINT64_MAX, 9, COUNT, set}, got;
     struct trial_result result = {0};
     struct error error;
@@ -78,7 +76,7 @@ TEST(a_request_too_long_for_a_command_line_arrives_whole)
     for (size_t i = 0; i < COUNT; i++) {
         set[i] = random_below(&random, 2);
     }
-    assert_ok(pool_run(&pool, &sent, &result, 1, &error), error);
+    assert_ok(trial_pool_run(&pool, &sent, &result, 1, &error), error);
     assert_ok(trial_request_read(unit_path("request"), &got, &error), error);
     ck_assert(got.problem == UINT64_MAX && got.seed == 9 && got.count == COUNT);
     ck_assert(!memcmp(got.set, set, COUNT));
@@ -86,6 +84,7 @@ TEST(a_request_too_long_for_a_command_line_arrives_whole)
     free(set);
     free(arguments);
     buffer_destroy(&pool.output);
+    event_base_free(pool.base);
 }
 END_TEST
 
