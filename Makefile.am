@@ -20,6 +20,7 @@ unit_sources =
 bin_PROGRAMS =
 check_PROGRAMS =
 dist_man_MANS =
+CLEANFILES =
 EXTRA_DIST = LICENSE
 
 # A libcore folder uses only the folders listed above it.

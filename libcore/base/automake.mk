@@ -22,6 +22,8 @@ libcore_a_SOURCES += \
 	libcore/base/escape.h \
 	libcore/base/hash.c \
 	libcore/base/hash.h \
+	libcore/base/input_stream.c \
+	libcore/base/input_stream.h \
 	libcore/base/inputs.c \
 	libcore/base/inputs.h \
 	libcore/base/janitor.c \

@@ -6,13 +6,17 @@
 #include <unistd.h>
 
 #include "base/buffer.h"
+#include "base/escape.h"
+#include "base/input_stream.h"
 #include "base/memory.h"
 
-enum { READ_SIZE = 1 << 16, SIGNATURE_SIZE = 4 };
+enum { READ_SIZE = 1 << 16, MAX_MARK_SIZE = 4 };
 
 struct text_file {
     char *name;
+    bool is_stdin;
     int fd;
+    struct input_stream *decompressed; /* Or NULL. */
     bool ended;
     size_t line_number;
     bool (*wait)(void *context, int descriptor);
@@ -43,6 +47,7 @@ text_file_open(const char *path, struct error *error)
 
     struct text_file *file = xcalloc(1, sizeof *file);
     file->name = xstrdup(is_stdin ? "standard input" : path);
+    file->is_stdin = is_stdin;
     file->fd = fd;
     return file;
 }
@@ -56,6 +61,7 @@ text_file_close(struct text_file *file)
     if (file->encoding) {
         iconv_close(file->converter);
     }
+    input_stream_destroy(file->decompressed);
     close(file->fd);
     buffer_destroy(&file->raw);
     buffer_destroy(&file->text);
@@ -71,37 +77,33 @@ text_file_set_wait(struct text_file *file,
     file->wait_context = context;
 }
 
-/* Our formats start with ASCII, so without a byte-order mark the place of the
- * zeros tells the encoding. */
-static const char *
-detect_wide_encoding(struct bytes start)
-{
-    struct cursor cursor = cursor_open(start.data, start.size);
-    uint16_t first = cursor_u16(&cursor);
-    uint16_t second = cursor_u16(&cursor);
-
-    if (first == 0xfffe || (first && !(first & 0xff))) {
-        return second || cursor.failed ? "UTF-16LE" : "UTF-32LE";
-    }
-    if (first == 0xfeff || (first && first < 0x100)) {
-        return "UTF-16BE";
-    }
-    return !first && second ? "UTF-32BE" : NULL;
-}
-
 static bool
 choose_encoding(struct text_file *file, struct error *error)
 {
-    const char *encoding = detect_wide_encoding(buffer_bytes(&file->raw));
+    /* UTF-32LE's mark starts with UTF-16LE's. */
+    static const struct {
+        const char *encoding;
+        const char *bytes;
+        size_t size;
+    } marks[] = {
+        {"UTF-32LE", "\xff\xfe\0\0", 4},
+        {"UTF-32BE", "\0\0\xfe\xff", 4},
+        {"UTF-16LE", "\xff\xfe", 2},
+        {"UTF-16BE", "\xfe\xff", 2},
+    };
 
-    if (encoding) {
-        file->converter = iconv_open("UTF-8", encoding);
-        if ((intptr_t) file->converter == -1) {
-            return error_set_errno(error, errno, "cannot convert %s", encoding);
+    file->encoding_known = true;
+    for (size_t i = 0; i < ARRAY_SIZE(marks) && !file->encoding; i++) {
+        if (file->raw.size >= marks[i].size
+            && !memcmp(file->raw.data, marks[i].bytes, marks[i].size)) {
+            file->converter = iconv_open("UTF-8", marks[i].encoding);
+            if ((intptr_t) file->converter == -1) {
+                return error_set_errno(error, errno, "cannot convert %s",
+                                       marks[i].encoding);
+            }
+            file->encoding = marks[i].encoding;
         }
     }
-    file->encoding = encoding;
-    file->encoding_known = true;
     return true;
 }
 
@@ -134,27 +136,46 @@ convert(struct text_file *file, struct error *error)
 }
 
 static bool
+read_raw(struct text_file *file, struct error *error)
+{
+    struct input_stream *stream = file->decompressed;
+    uint8_t *place = buffer_reserve(&file->raw, READ_SIZE);
+    ssize_t size = stream
+                       ? (ssize_t) input_stream_read(stream, place, READ_SIZE)
+                       : TEMP_FAILURE_RETRY(read(file->fd, place, READ_SIZE));
+
+    if (size < 0 || (stream && input_stream_errno(stream))) {
+        return error_set_errno(
+            error, stream ? input_stream_errno(stream) : errno, "cannot read");
+    }
+    if (!size && stream && input_stream_damage(stream)) {
+        return error_set(error, "%s", input_stream_damage(stream));
+    }
+    file->raw.size += (size_t) size;
+    file->ended = !size;
+    return true;
+}
+
+static bool
 read_more(struct text_file *file, struct error *error)
 {
-    ssize_t size;
-
     if (file->wait && !file->wait(file->wait_context, file->fd)) {
         file->ended = true;
         return true;
     }
-    do {
-        size = read(file->fd, buffer_reserve(&file->raw, READ_SIZE), READ_SIZE);
-    } while (size < 0 && errno == EINTR);
-    if (size < 0) {
-        return error_set_errno(error, errno, "cannot read");
+    if (!read_raw(file, error)) {
+        return false;
     }
-    file->raw.size += (size_t) size;
-    file->ended = !size;
-
+    if (!file->encoding_known && !file->decompressed
+        && input_stream_is_compressed(buffer_bytes(&file->raw))) {
+        file->decompressed =
+            input_stream_create(file->fd, buffer_bytes(&file->raw));
+        buffer_clear(&file->raw);
+    }
     buffer_consume(&file->text, file->position);
     file->position = 0;
     if (!file->encoding_known) {
-        if (file->raw.size < SIGNATURE_SIZE && !file->ended) {
+        if (file->raw.size < MAX_MARK_SIZE && !file->ended) {
             return true;
         }
         if (!choose_encoding(file, error)) {
@@ -185,6 +206,27 @@ remove_invisible_characters(char *line)
     *out = '\0';
 }
 
+/* ASCII in UTF-16 has a zero as the first byte of each pair, or the second. */
+static bool
+refuse_zero_byte(const struct text_file *file, size_t offset,
+                 struct error *error)
+{
+    struct buffer path = {0};
+
+    if (file->encoding || file->line_number > 1) {
+        return error_set(error,
+                         "this is not a text file: it holds a zero byte");
+    }
+    escape_for_shell(&path, file->is_stdin ? "-" : file->name);
+    error_format(error, 0,
+                 "this is not a text file: it holds a zero byte; if it is "
+                 "UTF-16 without a byte-order mark, convert it with: iconv -f "
+                 "UTF-16%s -t UTF-8 %s",
+                 offset % 2 ? "LE" : "BE", buffer_string(&path));
+    buffer_destroy(&path);
+    return false;
+}
+
 /* Reads until the line at 'position' is whole, and measures it. */
 static bool
 complete_line(struct text_file *file, size_t *length, struct error *error)
@@ -206,9 +248,7 @@ complete_line(struct text_file *file, size_t *length, struct error *error)
                              TEXT_FILE_MAX_LINE_LENGTH);
         }
         if (end < file->text.size) {
-            return text[end]
-                   || error_set(error, "this is not a text file: it "
-                                       "holds a zero byte");
+            return text[end] || refuse_zero_byte(file, end, error);
         }
         if (file->ended) {
             return true;

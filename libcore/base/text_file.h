@@ -1,8 +1,9 @@
 /* Reads a text file line by line, however it was saved.
  *
- * UTF-16 and UTF-32 become UTF-8; LF, CRLF and CR all end a line; byte-order
- * marks and zero-width spaces vanish; a no-break space becomes a space.  Every
- * text format is read through here. */
+ * It is decompressed; UTF-16 and UTF-32 with a byte-order mark become UTF-8;
+ * LF, CRLF and CR all end a line; byte-order marks and zero-width spaces
+ * vanish; a no-break space becomes a space.  Every text format is read through
+ * here. */
 
 #ifndef BASE_TEXT_FILE_H
 #define BASE_TEXT_FILE_H

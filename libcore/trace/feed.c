@@ -11,8 +11,6 @@
 #include "trace/format/trace_frame.h"
 #include "trace/selection.h"
 
-#define ZSTD_MAGIC "\x28\xb5\x2f\xfd"
-
 enum {
     /* How far to look for a frame, where a trace's start may be damaged. */
     SEARCH_SIZE = 2 << 20,
@@ -36,13 +34,6 @@ wait_for(struct file_input *input, size_t size, int timeout_ms)
 }
 
 static bool
-starts_with(struct bytes bytes, const char *magic)
-{
-    return bytes.size >= strlen(magic)
-           && !memcmp(bytes.data, magic, strlen(magic));
-}
-
-static bool
 holds_frame(struct bytes bytes)
 {
     for (size_t at = 0; at < bytes.size; at++) {
@@ -60,10 +51,18 @@ static enum content
 recognize(struct file_input *input)
 {
     wait_for(input, TRACE_FRAME_MAGIC_SIZE, FOR_EVER);
-    if (starts_with(file_input_bytes(input), TRACE_FRAME_MAGIC)) {
+
+    struct bytes head = file_input_bytes(input);
+    if (input_stream_is_compressed(head)) {
+        file_input_decompress(input);
+        head = buffer_bytes(
+            input_stream_peek(input->decompressed, TRACE_FRAME_MAGIC_SIZE));
+    }
+    if (head.size >= TRACE_FRAME_MAGIC_SIZE
+        && !memcmp(head.data, TRACE_FRAME_MAGIC, TRACE_FRAME_MAGIC_SIZE)) {
         return CONTENT_SEGMENTS;
     }
-    if (capture_file_recognize(file_input_bytes(input))) {
+    if (capture_file_recognize(head)) {
         return CONTENT_CAPTURE;
     }
     wait_for(input, SEARCH_SIZE, SEARCH_TIMEOUT_MS);
@@ -78,13 +77,12 @@ refuse(const struct file_input *input, const char *name, struct error *error)
 
     if (input->error && !bytes.size) {
         error_format(error, input->error, "%s: cannot read", name);
+    } else if (input->decompressed
+               && input_stream_damage(input->decompressed)) {
+        error_format(error, 0, "%s: %s", name,
+                     input_stream_damage(input->decompressed));
     } else if (!bytes.size) {
         error_format(error, 0, "%s: not a trace: it is empty", name);
-    } else if (starts_with(bytes, ZSTD_MAGIC)) {
-        error_format(error, 0,
-                     "%s: not a trace, but something compressed with zstd; if "
-                     "that is a capture, pipe it through 'zstd -dc'",
-                     name);
     } else {
         error_format(error, 0,
                      "%s: not a trace; expected a .oft file, a ring directory, "

@@ -1,5 +1,7 @@
 #include "trace/feed.h"
 
+#include <unistd.h>
+
 #include "base/memory.h"
 #include "trace/capture/capture_file.h"
 #include "trace/capture/sniffer.h"
@@ -171,13 +173,10 @@ struct feed *
 feed_open_capture(struct feed_setting *setting, struct file_input *input,
                   struct error *error)
 {
-    /* Looking into a file has not moved its offset. */
-    struct bytes head =
-        input->seekable ? (struct bytes){0} : file_input_bytes(input);
-    struct capture_file *file = capture_file_open(
-        input->fd, head, setting->name, &setting->options.warnings, error);
+    struct capture_file *file =
+        capture_file_open(file_input_to_stream(input), setting->name,
+                          &setting->options.warnings, error);
 
-    file_input_destroy(input);
     if (!file) {
         return NULL;
     }
@@ -188,7 +187,7 @@ feed_open_capture(struct feed_setting *setting, struct file_input *input,
         .setting = setting,
         .file = file,
         .sniffer = sniffer_create(),
-        .is_pipe = !input->seekable,
+        .is_pipe = lseek(input->fd, 0, SEEK_CUR) < 0,
     };
     setting->summary.is_capture = true;
     setting->summary.source = "capture";

@@ -279,6 +279,12 @@ handle_shortage(struct segment_walk *walk, enum file_input_status status,
     if (status == FILE_INPUT_WAIT) {
         return wait_for_more(walk);
     }
+    if (walk->input.decompressed
+        && input_stream_damage(walk->input.decompressed)) {
+        walk->setting->summary.torn = true;
+        warnings_report(&walk->setting->options.warnings, "%s: %s", walk->name,
+                        input_stream_damage(walk->input.decompressed));
+    }
     if (walk->file_is_whole || !walk->input.seekable) {
         return FEED_END;
     }

@@ -1,5 +1,6 @@
 /* Reads any TRACE as events: a segment, several joined, a ring directory, or a
- * pcap or pcapng capture, from a file or a pipe, told apart by content.
+ * pcap or pcapng capture, from a file or a pipe, compressed or not, told apart
+ * by content.
  *
  * Memory does not grow with the trace.  Damage is not an error: the reader
  * warns, and returns a TRACE_GAP in place of what it had to skip.  A trace that

@@ -272,7 +272,7 @@ page_format(struct buffer *out, const struct report_data *data,
     html_put_text(out, name, MAX_SENTENCE_LENGTH);
     buffer_printf(out,
                   " - ofrewind</title>\n<style>\n%s</style></head><body>\n",
-                  page_style);
+                  page_css);
     put_heading(out, data, name);
     put_findings(out, data);
     buffer_put_string(out, "<h2 id=\"topology\">Topology</h2>\n");
@@ -283,5 +283,5 @@ page_format(struct buffer *out, const struct report_data *data,
     page_put_responses(out, &data->overview);
     put_scenes(out, data);
     put_list(out, &data->extract);
-    buffer_printf(out, "<script>\n%s</script></body></html>\n", page_script);
+    buffer_printf(out, "<script>\n%s</script></body></html>\n", page_js);
 }

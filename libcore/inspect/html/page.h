@@ -10,8 +10,8 @@ void page_format(struct buffer *, const struct report_data *, const char *name);
 
 /* The parts, for this folder alone. */
 
-extern const char page_style[];
-extern const char page_script[];
+extern const unsigned char page_css[]; /* The build makes these of the files. */
+extern const unsigned char page_js[];
 
 void page_put_map(struct buffer *, const struct report_data *);
 void page_put_timeline(struct buffer *, const struct report_data *);

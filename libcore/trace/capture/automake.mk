@@ -5,8 +5,6 @@ libcore_a_SOURCES += \
 	libcore/trace/capture/capture_counts.h \
 	libcore/trace/capture/capture_file.c \
 	libcore/trace/capture/capture_file.h \
-	libcore/trace/capture/capture_stream.c \
-	libcore/trace/capture/capture_stream.h \
 	libcore/trace/capture/fragment.c \
 	libcore/trace/capture/fragment.h \
 	libcore/trace/capture/libpcap.h \

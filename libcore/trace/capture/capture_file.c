@@ -1,11 +1,9 @@
 #include "trace/capture/capture_file.h"
 
 #include <byteswap.h>
-#include <errno.h>
 #include <inttypes.h>
 
 #include "base/memory.h"
-#include "trace/capture/capture_stream.h"
 #include "trace/capture/libpcap.h"
 #include "trace/capture/pcapng.h"
 
@@ -17,7 +15,7 @@ enum {
 struct capture_file {
     char *name;
     struct warnings warnings;
-    struct capture_stream *source;
+    struct input_stream *source;
     FILE *stream;
 
     /* One of these. */
@@ -56,36 +54,31 @@ capture_file_recognize(struct bytes head)
 {
     uint32_t magic = magic_of(head);
 
-    return is_pcap(magic) || magic == PCAPNG_MAGIC
-           || capture_stream_is_gzip(head);
+    return is_pcap(magic) || magic == PCAPNG_MAGIC;
 }
 
 static bool
 open_reader(struct capture_file *file, struct error *error)
 {
-    struct buffer *head = capture_stream_head(file->source, PCAP_HEADER_SIZE);
+    struct buffer *head = input_stream_peek(file->source, PCAP_HEADER_SIZE);
     uint32_t magic = magic_of(buffer_bytes(head));
     char reason[PCAP_ERRBUF_SIZE];
 
-    if (capture_stream_errno(file->source)) {
-        return error_set_errno(error, capture_stream_errno(file->source),
+    if (input_stream_errno(file->source)) {
+        return error_set_errno(error, input_stream_errno(file->source),
                                "cannot read");
     }
-    if (head->size < PCAP_HEADER_SIZE && capture_stream_damage(file->source)) {
-        return error_set(error, "%s", capture_stream_damage(file->source));
+    if (head->size < PCAP_HEADER_SIZE && input_stream_damage(file->source)) {
+        return error_set(error, "%s", input_stream_damage(file->source));
     }
     if (!is_pcap(magic) && magic != PCAPNG_MAGIC) {
-        return error_set(error, "holds no pcap or pcapng capture; if it is a "
-                                "gzipped trace, unpack it first");
+        return error_set(error, "holds no pcap or pcapng capture");
     }
     if (head->size < PCAP_HEADER_SIZE) {
         return error_set(error, "the capture ends inside its file header");
     }
 
-    file->stream = capture_stream_open_stream(file->source);
-    if (!file->stream) {
-        return error_set_errno(error, errno, "cannot read");
-    }
+    file->stream = input_stream_open_file(file->source);
     if (magic == PCAPNG_MAGIC) {
         file->pcapng = pcapng_reader_create(file->stream);
         return true;
@@ -100,14 +93,14 @@ open_reader(struct capture_file *file, struct error *error)
 }
 
 struct capture_file *
-capture_file_open(int fd, struct bytes head, const char *name,
+capture_file_open(struct input_stream *source, const char *name,
                   const struct warnings *warnings, struct error *error)
 {
     struct capture_file *file = xcalloc(1, sizeof *file);
 
     file->name = xstrdup(name);
     file->warnings = *warnings;
-    file->source = capture_stream_create(fd, head);
+    file->source = source;
     if (!open_reader(file, error)) {
         error_format_prefix(error, "%s", name);
         capture_file_close(file);
@@ -130,7 +123,7 @@ capture_file_close(struct capture_file *file)
     } else if (file->stream) {
         fclose(file->stream);
     }
-    capture_stream_destroy(file->source);
+    input_stream_destroy(file->source);
     free(file->name);
     free(file);
 }
@@ -152,13 +145,13 @@ capture_file_next(struct capture_file *file, struct capture_frame *frame,
     }
 
     file->ended = true;
-    if (capture_stream_errno(file->source)) {
-        error_format(error, capture_stream_errno(file->source),
-                     "%s: cannot read", file->name);
+    if (input_stream_errno(file->source)) {
+        error_format(error, input_stream_errno(file->source), "%s: cannot read",
+                     file->name);
         return NEXT_ERROR;
     }
 
-    const char *damage = capture_stream_damage(file->source);
+    const char *damage = input_stream_damage(file->source);
     if (damage || next == NEXT_ERROR) {
         file->damaged = true;
         warnings_report(&file->warnings,
@@ -173,7 +166,7 @@ capture_file_next(struct capture_file *file, struct capture_frame *frame,
 bool
 capture_file_wait(struct capture_file *file, int milliseconds)
 {
-    return capture_stream_wait(file->source, file->stream, milliseconds);
+    return input_stream_wait(file->source, milliseconds);
 }
 
 bool

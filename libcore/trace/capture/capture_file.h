@@ -1,22 +1,18 @@
-/* Reads frames from pcap and pcapng, plain or gzipped, in a file or a pipe. */
+/* Reads frames from pcap and pcapng, in a file or a pipe. */
 
 #ifndef TRACE_CAPTURE_CAPTURE_FILE_H
 #define TRACE_CAPTURE_CAPTURE_FILE_H
 
 #include "base/error.h"
+#include "base/input_stream.h"
 #include "trace/capture/link_layer.h"
 
-/* How many of a file's first bytes capture_file_recognize() needs. */
-#define CAPTURE_FILE_MAGIC_SIZE 4
-
-/* Whether a file that starts with 'head' is pcap, pcapng or gzip. */
+/* Whether a file that starts with 'head' is pcap or pcapng. */
 bool capture_file_recognize(struct bytes head);
 
-/* Reads on from 'fd', of which the caller has already read 'head' (any number
- * of bytes, or none).  Never seeks.  The caller closes 'fd', after the file.
- * Errors and warnings start with 'name'.  The arguments are copied. */
-struct capture_file *capture_file_open(int fd, struct bytes head,
-                                       const char *name,
+/* Takes over the stream, even if it fails.  Errors and warnings start with
+ * 'name'.  The other arguments are copied. */
+struct capture_file *capture_file_open(struct input_stream *, const char *name,
                                        const struct warnings *, struct error *);
 void capture_file_close(struct capture_file *);
 

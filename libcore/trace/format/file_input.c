@@ -26,7 +26,46 @@ file_input_init(struct file_input *input, int fd)
 void
 file_input_destroy(struct file_input *input)
 {
+    input_stream_destroy(input->decompressed);
+    input->decompressed = NULL;
     buffer_destroy(&input->buffer);
+}
+
+struct input_stream *
+file_input_to_stream(struct file_input *input)
+{
+    /* Looking into a file has not moved its offset. */
+    struct input_stream *stream =
+        input->decompressed
+            ? input->decompressed
+            : input_stream_create(input->fd, input->seekable
+                                                 ? (struct bytes){0}
+                                                 : file_input_bytes(input));
+
+    buffer_destroy(&input->buffer);
+    return stream;
+}
+
+void
+file_input_decompress(struct file_input *input)
+{
+    struct input_stream *stream = file_input_to_stream(input);
+
+    *input = (struct file_input){.fd = input->fd, .decompressed = stream};
+}
+
+static ssize_t
+read_source(struct file_input *input, void *place, size_t room)
+{
+    if (input->decompressed) {
+        size_t got = input_stream_read(input->decompressed, place, room);
+
+        errno = input_stream_errno(input->decompressed);
+        return got || !errno ? (ssize_t) got : -1;
+    }
+    return input->seekable ? pread(input->fd, place, room,
+                                   input->position + input->buffer.size)
+                           : read(input->fd, place, room);
 }
 
 static enum file_input_status
@@ -35,17 +74,15 @@ read_more(struct file_input *input, size_t wanted)
     struct pollfd readable = {.fd = input->fd, .events = POLLIN};
     struct buffer *buffer = &input->buffer;
 
-    if (!input->seekable && poll(&readable, 1, 0) <= 0) {
+    if (input->decompressed ? !input_stream_wait(input->decompressed, 0)
+                            : !input->seekable && poll(&readable, 1, 0) <= 0) {
         return FILE_INPUT_WAIT;
     }
     buffer_consume(buffer, input->used);
     input->used = 0;
 
     size_t room = MIN(wanted + SMALLEST_READ, LARGEST_READ);
-    uint8_t *place = buffer_reserve(buffer, room);
-    ssize_t got = input->seekable ? pread(input->fd, place, room,
-                                          input->position + buffer->size)
-                                  : read(input->fd, place, room);
+    ssize_t got = read_source(input, buffer_reserve(buffer, room), room);
     if (got < 0) {
         input->error = errno;
         return errno == EINTR || errno == EAGAIN ? FILE_INPUT_WAIT

@@ -38,9 +38,7 @@ TEST(every_encoding_and_line_ending_reads_the_same)
         "61 0d 0d c3a9 0d",
         "efbbbf 61 0d0a 0d0a efbbbf c3a9 e2808b 0d0a",
         "fffe 6100 0d00 0a00 0a00 e900",
-        "6100 0a00 0a00 e900",
         "feff 0061 000a 000a 00e9",
-        "0061 000a 000a 00e9",
         "fffe0000 61000000 0a000000 0a000000 e9000000",
         "0000feff 00000061 0000000a 0000000a 000000e9",
     };
@@ -76,10 +74,12 @@ TEST(what_is_not_text_is_refused_with_its_line)
 {
     struct buffer endless = {0};
 
-    assert_reads(write_hex("61 0a 62 00"),
-                 "a|:2: this is not a text file: it holds a zero byte");
+    assert_reads(write_hex("61 0a 0a 62 00"),
+                 "a||:3: this is not a text file: it holds a zero byte");
     assert_reads("/dev/zero",
-                 ":1: this is not a text file: it holds a zero byte");
+                 ":1: this is not a text file: it holds a zero byte; if it is "
+                 "UTF-16 without a byte-order mark, convert it with: iconv -f "
+                 "UTF-16BE -t UTF-8 /dev/zero");
     assert_reads(write_hex("fffe 6100 0a00 62"),
                  "a|:2: the file starts as UTF-16LE text and goes on as "
                  "something else; save it as UTF-8");

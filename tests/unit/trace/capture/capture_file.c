@@ -41,7 +41,8 @@ read_capture(struct bytes content, size_t taken)
     close(ends[1]);
 
     struct capture_file *file = capture_file_open(
-        ends[0], (struct bytes){content.data, taken}, "x", &warnings, &error);
+        input_stream_create(ends[0], (struct bytes){content.data, taken}), "x",
+        &warnings, &error);
     if (!file) {
         buffer_put_string(&out, error.message);
     }
@@ -79,8 +80,8 @@ TEST(pcap_is_read_plain_or_gzipped_however_much_was_taken_to_recognize_it)
 {
     struct bytes forms[] = {unit_hex(PCAP), gzipped(unit_hex(PCAP))};
 
+    ck_assert(capture_file_recognize(forms[0]));
     for (size_t i = 0; i < ARRAY_SIZE(forms); i++) {
-        ck_assert(capture_file_recognize(forms[i]));
         for (size_t taken = 0; taken <= forms[i].size; taken += 3) {
             ck_assert_str_eq(read_capture(forms[i], taken), PCAP_FRAMES);
         }
@@ -177,8 +178,9 @@ TEST(waiting_on_a_pipe_counts_frames_that_are_already_buffered)
 
     ck_assert(!pipe(ends));
     ck_assert_int_eq(write(ends[1], content.data, content.size), content.size);
-    struct capture_file *file = capture_file_open(
-        ends[0], (struct bytes){0}, "x", &(struct warnings){0}, &error);
+    struct capture_file *file =
+        capture_file_open(input_stream_create(ends[0], (struct bytes){0}), "x",
+                          &(struct warnings){0}, &error);
     for (int i = 0; i < 2; i++) {
         ck_assert(capture_file_wait(file, 0));
         ck_assert_int_eq(capture_file_next(file, &frame, &error), NEXT_ITEM);
@@ -198,8 +200,9 @@ load_capture(struct tap *tap, const char *name)
     struct capture_frame frame;
     struct error error;
 
-    struct capture_file *file = capture_file_open(
-        fd, (struct bytes){0}, name, &(struct warnings){0}, &error);
+    struct capture_file *file =
+        capture_file_open(input_stream_create(fd, (struct bytes){0}), name,
+                          &(struct warnings){0}, &error);
     assert_ok(file, error);
     while (capture_file_next(file, &frame, &error) == NEXT_ITEM) {
         tap_keep(tap, frame);
