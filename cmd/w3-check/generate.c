@@ -10,15 +10,15 @@ struct generate_settings {
     bool force;
 };
 
-static const struct cli_option options[] = {
+static const struct option_spec options[] = {
     {"write", 'w', "DIR", "write the snapshot and its policy.flows here",
-     cli_set_string, offsetof(struct generate_settings, folder)},
-    {"force", 0, NULL, "replace a snapshot that exists", cli_set_flag,
+     option_set_string, offsetof(struct generate_settings, folder)},
+    {"force", 0, NULL, "replace a snapshot that exists", option_set_flag,
      offsetof(struct generate_settings, force)},
     {"ecmp", 0, NULL, "spread a fat tree's packets over all uplinks",
-     cli_set_flag, offsetof(struct generate_settings, blueprint.ecmp)},
+     option_set_flag, offsetof(struct generate_settings, blueprint.ecmp)},
     {"failover", 0, NULL, "route a mesh's packets round a link that is down",
-     cli_set_flag, offsetof(struct generate_settings, blueprint.failover)},
+     option_set_flag, offsetof(struct generate_settings, blueprint.failover)},
     {0},
 };
 
@@ -26,7 +26,7 @@ static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
     struct generate_settings settings = {0};
-    const struct cli_group groups[] = {{"Options", options, &settings}, {0}};
+    const struct option_group groups[] = {{"Options", options, &settings}, {0}};
     char **operands = cli_parse(command, groups, argc, argv);
     struct blueprint *blueprint = &settings.blueprint;
     struct error error;

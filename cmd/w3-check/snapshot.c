@@ -3,7 +3,7 @@
 #include <signal.h>
 
 #include "base/timestamp.h"
-#include "common/channel_options.h"
+#include "channel/channel_options.h"
 #include "common/output.h"
 #include "model/network/from_switches.h"
 #include "model/network/switch_dump.h"
@@ -19,15 +19,15 @@ struct snapshot_settings {
     struct tls_files tls;
 };
 
-static const struct cli_option options[] = {
-    {"write", 'w', "DIR", "write the snapshot here", cli_set_string,
+static const struct option_spec options[] = {
+    {"write", 'w', "DIR", "write the snapshot here", option_set_string,
      offsetof(struct snapshot_settings, folder)},
-    {"force", 0, NULL, "replace a snapshot that exists", cli_set_flag,
+    {"force", 0, NULL, "replace a snapshot that exists", option_set_flag,
      offsetof(struct snapshot_settings, force)},
     {"topology", 0, "FILE", "take names, links and hosts from FILE",
-     cli_set_string, offsetof(struct snapshot_settings, topology)},
+     option_set_string, offsetof(struct snapshot_settings, topology)},
     {"timeout", 0, "SECONDS", "give up on a switch that is silent so long (30)",
-     cli_set_seconds, offsetof(struct snapshot_settings, timeout)},
+     option_set_seconds, offsetof(struct snapshot_settings, timeout)},
     {0},
 };
 
@@ -110,7 +110,7 @@ run(const struct cli_command *command, int argc, char *argv[])
 {
     struct snapshot_settings settings = {.timeout =
                                              DEFAULT_TIMEOUT_SECONDS * SECOND};
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Options", options, &settings},
         {"TLS", tls_options, &settings.tls},
         {0},

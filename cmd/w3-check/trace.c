@@ -9,9 +9,9 @@ struct trace_settings {
     const char *from;
 };
 
-static const struct cli_option options[] = {
+static const struct option_spec options[] = {
     {"from", 0, "HOST", "the sender: a name, an address or SWITCH:PORT",
-     cli_set_string, offsetof(struct trace_settings, from)},
+     option_set_string, offsetof(struct trace_settings, from)},
     {0},
 };
 
@@ -70,7 +70,7 @@ static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
     struct trace_settings settings = {.shared = network_options_default()};
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Options", options, &settings},
         {"Options", network_model_options, &settings.shared},
         {"Options", network_moment_options, &settings.shared},

@@ -23,8 +23,11 @@ libcore_a_SOURCES += \
 	libcore/model/network/network_load.h \
 	libcore/model/network/normal.c \
 	libcore/model/network/normal.h \
+	libcore/model/network/port_guess.c \
 	libcore/model/network/probe.c \
 	libcore/model/network/probe.h \
+	libcore/model/network/rule_index.c \
+	libcore/model/network/rule_index.h \
 	libcore/model/network/snapshot.c \
 	libcore/model/network/snapshot.h \
 	libcore/model/network/snapshot_files.h \

@@ -41,7 +41,7 @@ void
 network_port_take_state(struct network_port *port,
                         const struct port_description *description)
 {
-    port->down |= !model_port_is_live(description);
+    port->down |= !model_port_is_up(description);
     port->no_flood |= (description->config & PORT_CONFIG_NO_FLOOD) != 0;
     port->no_forward |= (description->config & PORT_CONFIG_NO_FORWARD) != 0;
     port->no_receive |= (description->config & PORT_CONFIG_NO_RECEIVE) != 0;
@@ -70,7 +70,7 @@ port_state_take(struct network_port *port,
     uint32_t stp = description->state & PORT_STATE_STP_MASK;
 
     network_port_take_state(port, description);
-    port->not_live |= bits.tells_liveness && model_port_is_live(description)
+    port->not_live |= bits.tells_liveness && model_port_is_up(description)
                       && !(description->state & PORT_STATE_LIVE);
     port->blocked |= description->state & PORT_STATE_BLOCKED
                      || stp == PORT_STATE_STP_LEARN

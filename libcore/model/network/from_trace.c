@@ -316,10 +316,8 @@ infer_topology(struct network *network, const struct tracker *tracker,
 
         close_missing_ports(owner, tracker_switch(tracker, i));
         if (!knows_every_port(tracker_switch(tracker, i))) {
-            network_copy_tables(network, owner,
-                                tracker_switch(tracker, i)->model, NULL);
-            network_guess_ports(network, owner);
-            owner->rules.count = owner->groups.count = 0;
+            network_guess_ports_of(network, owner,
+                                   tracker_switch(tracker, i)->model);
         }
         for (size_t j = 0; j < owner->ports.count; j++) {
             struct network_port *port = owner->ports.items[j];

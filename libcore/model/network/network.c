@@ -152,78 +152,6 @@ network_add_uncertainty(struct network *network,
     VECTOR_PUSH(uncertainties, arena_string(&network->arena, sentence));
 }
 
-static void
-guess_port(struct network *network, struct network_switch *owner,
-           uint64_t number)
-{
-    if (number && (number < PORT_MAX || number == PORT_LOCAL)) {
-        network_add_port(network, owner, (uint32_t) number);
-    }
-}
-
-static void
-guess_from_actions(struct network *network, struct network_switch *owner,
-                   const struct actions *actions)
-{
-    ACTIONS_FOR_EACH (action, actions) {
-        if (action->type == ACTION_OUTPUT || action->type == ACTION_ENQUEUE
-            || action->type == ACTION_OUTPUT_TRUNCATE) {
-            guess_port(network, owner, action->output.port);
-        } else if (action->type == ACTION_BUNDLE) {
-            for (size_t i = 0; i < action->bundle->port_count; i++) {
-                guess_port(network, owner, action->bundle->ports[i]);
-            }
-        } else if (action_nested(action)) {
-            guess_from_actions(network, owner, action_nested(action));
-        }
-    }
-}
-
-/* Beside ports that have only names, no number is known to be free. */
-static void
-add_stand_in(struct network *network, struct network_switch *owner)
-{
-    bool has_names = false;
-    uint32_t number = 1;
-
-    for (size_t i = 0; i < owner->ports.count; i++) {
-        has_names |= owner->ports.items[i]->unnumbered;
-    }
-    while (network_find_port(owner, number)) {
-        number++;
-    }
-
-    struct network_port *port = network_add_port(network, owner, number);
-    port->stands_in = true;
-    port->unnumbered = has_names;
-    port->name = has_names ? "other" : NULL;
-}
-
-void
-network_guess_ports(struct network *network, struct network_switch *owner)
-{
-    for (size_t i = 0; i < owner->rules.count; i++) {
-        const struct rule *rule = &owner->rules.items[i].rule;
-        uint64_t ingress;
-
-        if (match_get(&rule->match, FIELD_IN_PORT, &ingress, NULL)) {
-            guess_port(network, owner, ingress);
-        }
-        guess_from_actions(network, owner, &rule->actions);
-    }
-    for (size_t i = 0; i < owner->groups.count; i++) {
-        const struct group *group = &owner->groups.items[i];
-
-        for (size_t j = 0; j < group->bucket_count; j++) {
-            guess_port(network, owner, group->buckets[j].watch_port);
-            guess_from_actions(network, owner, &group->buckets[j].actions);
-        }
-    }
-
-    add_stand_in(network, owner);
-    owner->more_ports = true;
-}
-
 struct network_switch *
 network_find_switch(const struct network *network, const char *name)
 {
@@ -335,7 +263,7 @@ network_port_passes_watch(const struct network_port *port)
 }
 
 bool
-network_port_is_live(const struct network_port *port)
+network_port_forwards(const struct network_port *port)
 {
     return network_port_can_send(port) && !port->blocked;
 }

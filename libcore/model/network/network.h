@@ -164,6 +164,17 @@ void network_copy_ports(struct network *, struct network_switch *,
  * one that stands for all others. */
 void network_guess_ports(struct network *, struct network_switch *);
 
+/* The same by a model's tables, in place of the switch's own. */
+void network_guess_ports_of(struct network *, struct network_switch *,
+                            const struct switch_model *);
+
+/* Whether guessing would add a port for the rule or the group, or would make a
+ * port of its own of the one that stands for all others. */
+bool network_rule_names_new_port(const struct network_switch *,
+                                 const struct rule *);
+bool network_group_names_new_port(const struct network_switch *,
+                                  const struct group *);
+
 /* These return NULL if there is none. */
 struct network_switch *network_find_switch(const struct network *,
                                            const char *name);
@@ -197,7 +208,8 @@ bool network_port_is_up(const struct network_port *);
 bool network_port_passes_watch(const struct network_port *);
 
 /* Whether a packet sent out of the port gets anywhere. */
-bool network_port_is_live(const struct network_port *);
+bool network_port_forwards(const struct network_port *);
+#define network_port_is_live network_port_forwards
 
 /* The same for output to ALL, which does not heed a spanning tree. */
 bool network_port_can_send(const struct network_port *);

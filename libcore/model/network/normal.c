@@ -183,7 +183,7 @@ normal_egress(const struct network_port *ingress,
     struct normal_egress egress = {NORMAL_UNUSED};
     bool floods = !port->no_flood;
 
-    if (!port->bond && network_port_is_live(port)) {
+    if (!port->bond && network_port_forwards(port)) {
         VECTOR_PUSH(&egress.members, port);
     }
     for (size_t i = 0; port->bond && i < port->owner->ports.count; i++) {
@@ -196,7 +196,8 @@ normal_egress(const struct network_port *ingress,
             return egress;
         }
         floods &= !member->no_flood;
-        if (network_port_is_live(member) && network_port_passes_watch(member)) {
+        if (network_port_forwards(member)
+            && network_port_passes_watch(member)) {
             VECTOR_PUSH(&egress.members, member);
         }
     }

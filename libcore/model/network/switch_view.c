@@ -1,10 +1,42 @@
 #include "model/network/switch_view.h"
 
-static bool
-port_is_live(const void *owner, uint32_t port)
+#include "model/network/rule_index.h"
+
+/* Output to ALL does not heed a spanning tree, so a blocked port can send. */
+static struct switch_view_port
+describe_port(const struct network_port *port)
 {
-    return port == PORT_LOCAL
-           || network_port_passes_watch(network_find_port(owner, port));
+    return (struct switch_view_port){
+        .number = port->number,
+        .passes_watch = network_port_passes_watch(port),
+        .can_send = network_port_can_send(port),
+        .no_flood = port->no_flood || port->blocked,
+        .no_receive = port->no_receive || port->blocked,
+        .is_patch = port->peer && port->link == LINK_PATCH,
+    };
+}
+
+static struct switch_view_port
+find_port(const void *owner, uint32_t number)
+{
+    const struct network_port *port = network_find_port(owner, number);
+    struct switch_view_port found =
+        port ? describe_port(port) : (struct switch_view_port){0};
+
+    found.passes_watch |= number == PORT_LOCAL;
+    return found;
+}
+
+static switch_view_ports
+list_ports(const void *owner_)
+{
+    const struct network_switch *owner = owner_;
+    switch_view_ports ports = {0};
+
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        VECTOR_PUSH(&ports, describe_port(owner->ports.items[i]));
+    }
+    return ports;
 }
 
 static const struct group *
@@ -13,10 +45,34 @@ find_group(const void *owner, uint32_t id)
     return network_find_group(owner, id);
 }
 
-struct bucket_view
-switch_view_buckets(const struct network_switch *owner)
+static uint8_t
+miss(const void *owner, uint8_t table)
 {
-    return (struct bucket_view){port_is_live, find_group, owner};
+    return network_miss(owner, table);
+}
+
+static switch_view_rules
+select_rules(const struct switch_view *view, uint8_t table,
+             const struct header *header)
+{
+    return rule_index_select(view->index, table, header);
+}
+
+static bool
+learns_into(const struct switch_view *view, uint8_t table)
+{
+    return rule_index_learns_into(view->index, table);
+}
+
+struct switch_view
+switch_view_of_network(const struct network_switch *owner,
+                       struct rule_index *index)
+{
+    static const struct switch_view_class class = {
+        find_port, list_ports, find_group, miss, select_rules, learns_into,
+    };
+
+    return (struct switch_view){&class, owner, index, owner->fragments};
 }
 
 struct conntrack_marks

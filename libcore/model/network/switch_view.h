@@ -1,4 +1,5 @@
-/* What both pipelines need to know of a network's switch as a whole. */
+/* The view of a network's switch, and what both pipelines need to know of its
+ * tables as a whole. */
 
 #ifndef MODEL_NETWORK_SWITCH_VIEW_H
 #define MODEL_NETWORK_SWITCH_VIEW_H
@@ -7,7 +8,11 @@
 #include "model/switch/bucket.h"
 #include "openflow/action/conntrack.h"
 
-struct bucket_view switch_view_buckets(const struct network_switch *);
+/* Rules can be looked up only with an index of the switch, not with NULL. */
+struct switch_view switch_view_of_network(const struct network_switch *,
+                                          struct rule_index *);
+#define bucket_view switch_view
+#define switch_view_buckets(OWNER) switch_view_of_network(OWNER, NULL)
 
 /* The bits that some ct action of the switch can commit as ones. */
 struct conntrack_marks switch_view_marks(const struct network_switch *);

@@ -39,7 +39,9 @@ libcore_a_SOURCES += \
 	libcore/model/switch/support.c \
 	libcore/model/switch/support.h \
 	libcore/model/switch/switch_answer.c \
-	libcore/model/switch/switch_answer.h
+	libcore/model/switch/switch_answer.h \
+	libcore/model/switch/view.c \
+	libcore/model/switch/view.h
 
 unit_sources += \
 	tests/unit/model/switch/clock.c \

@@ -12,7 +12,7 @@ enum {
 };
 
 struct watch {
-    const struct bucket_view *view;
+    const struct switch_view *view;
     unsigned int steps;
 };
 
@@ -20,7 +20,7 @@ static bool
 is_live(struct watch *watch, const struct group *group,
         const struct bucket *bucket, unsigned int depth)
 {
-    const struct bucket_view *view = watch->view;
+    const struct switch_view *view = watch->view;
 
     if (depth >= MAX_WATCH_DEPTH || watch->steps++ >= MAX_WATCH_STEPS
         || (group->type == GROUP_TYPE_SELECT && !bucket->weight)) {
@@ -28,12 +28,11 @@ is_live(struct watch *watch, const struct group *group,
     }
     if ((bucket->watch_port == PORT_ANY && bucket->watch_group == GROUP_ANY)
         || bucket->watch_port == PORT_CONTROLLER
-        || view->port_is_live(view->owner, bucket->watch_port)) {
+        || switch_view_port(view, bucket->watch_port).passes_watch) {
         return true;
     }
 
-    const struct group *watched =
-        view->find_group(view->owner, bucket->watch_group);
+    const struct group *watched = switch_view_group(view, bucket->watch_group);
     for (size_t i = 0; watched && i < watched->bucket_count; i++) {
         if (is_live(watch, watched, &watched->buckets[i], depth + 1)) {
             return true;
@@ -60,7 +59,7 @@ only_edits(const struct group *group)
 }
 
 struct bucket_choice
-bucket_choose(const struct bucket_view *view, const struct group *group,
+bucket_choose(const struct switch_view *view, const struct group *group,
               struct arena *arena)
 {
     bool fails_over = group->type == GROUP_TYPE_FAST_FAILOVER;
@@ -84,7 +83,7 @@ bucket_choose(const struct bucket_view *view, const struct group *group,
 }
 
 size_t
-bucket_choose_members(const struct bucket_view *view,
+bucket_choose_members(const struct switch_view *view,
                       const struct action_bundle *bundle, struct arena *arena,
                       const uint32_t **ports)
 {
@@ -96,7 +95,7 @@ bucket_choose_members(const struct bucket_view *view,
         uint32_t port = bundle->ports[i];
 
         if ((port >= PORT_IN_PORT && port <= PORT_ALL)
-            || view->port_is_live(view->owner, port)) {
+            || switch_view_port(view, port).passes_watch) {
             live[count++] = port;
         }
     }
@@ -106,15 +105,14 @@ bucket_choose_members(const struct bucket_view *view,
 
 /* 'view' is NULL within a bucket, so that groups are followed one deep. */
 size_t
-bucket_fan_out(const struct bucket_view *view, const struct actions *actions)
+bucket_fan_out(const struct switch_view *view, const struct actions *actions)
 {
     size_t count = 0;
 
     ACTIONS_FOR_EACH (action, actions) {
-        const struct group *group =
-            view && action->type == ACTION_GROUP
-                ? view->find_group(view->owner, action->id)
-                : NULL;
+        const struct group *group = view && action->type == ACTION_GROUP
+                                        ? switch_view_group(view, action->id)
+                                        : NULL;
 
         for (size_t i = 0; group && i < group->bucket_count; i++) {
             count += bucket_fan_out(NULL, &group->buckets[i].actions);

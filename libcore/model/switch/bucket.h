@@ -4,14 +4,7 @@
 #ifndef MODEL_SWITCH_BUCKET_H
 #define MODEL_SWITCH_BUCKET_H
 
-#include "openflow/group.h"
-
-/* A switch's ports and groups. */
-struct bucket_view {
-    bool (*port_is_live)(const void *owner, uint32_t port);
-    const struct group *(*find_group)(const void *owner, uint32_t id);
-    const void *owner;
-};
+#include "model/switch/view.h"
 
 struct bucket_choice {
     const struct bucket **items;
@@ -24,17 +17,17 @@ struct bucket_choice {
 };
 
 /* The items live in the arena. */
-struct bucket_choice bucket_choose(const struct bucket_view *,
+struct bucket_choice bucket_choose(const struct switch_view *,
                                    const struct group *, struct arena *);
 
 /* Gives the ports among which a hash picks, and returns their number.  If no
  * member is live, that is the one port PORT_ANY. */
-size_t bucket_choose_members(const struct bucket_view *,
+size_t bucket_choose_members(const struct switch_view *,
                              const struct action_bundle *, struct arena *,
                              const uint32_t **ports);
 
 /* How many lookups a list starts, by itself and by the buckets of the groups
  * that it names. */
-size_t bucket_fan_out(const struct bucket_view *, const struct actions *);
+size_t bucket_fan_out(const struct switch_view *, const struct actions *);
 
 #endif

@@ -11,16 +11,28 @@ is_clause(const struct rule *rule)
     return false;
 }
 
+/* Ties go by the match, so that it does not matter how the rules are stored. */
+static int
+compare_rules(const void *left, const void *right)
+{
+    const struct rule *a = *(const struct rule *const *) left;
+    const struct rule *b = *(const struct rule *const *) right;
+
+    return a->priority != b->priority ? b->priority - a->priority
+                                      : match_compare(&a->match, &b->match);
+}
+
 /* Returns the rules that the header passes, by falling priority. */
-static entry_list
-candidates_of(const struct switch_model *model, uint8_t table,
+static switch_view_rules
+candidates_of(const struct switch_view *view, uint8_t table,
               const struct header *header)
 {
-    entry_list candidates = {0};
+    switch_view_rules rules = view->class->select_rules(view, table, header);
 
-    entry_store_select_accepting(&model->store, table, header, &candidates);
-    entry_list_sort(&candidates);
-    return candidates;
+    if (rules.count > 1) {
+        qsort(rules.items, rules.count, sizeof(struct rule *), compare_rules);
+    }
+    return rules;
 }
 
 static void
@@ -43,12 +55,12 @@ consider(struct lookup *best, const struct rule *rule)
 }
 
 static struct lookup
-best_ordinary(const entry_list *candidates)
+best_ordinary(const switch_view_rules *candidates)
 {
     struct lookup best = {0};
 
     for (size_t i = 0; i < candidates->count; i++) {
-        const struct rule *rule = candidates->items[i]->is.rule;
+        const struct rule *rule = candidates->items[i];
 
         if (best.rule && rule->priority < best.rule->priority) {
             break;
@@ -63,14 +75,14 @@ best_ordinary(const entry_list *candidates)
 /* Whether the rules, which have one priority, hold each clause of the
  * conjunction that 'first' is a clause of. */
 static bool
-is_satisfied(struct entry *const *rules, size_t count,
+is_satisfied(const struct rule *const *rules, size_t count,
              const struct action *first)
 {
     enum { MAX_CLAUSES = 64 };
     uint64_t clauses = 0;
 
     for (size_t i = 0; i < count; i++) {
-        ACTIONS_FOR_EACH (action, &rules[i]->is.rule->actions) {
+        ACTIONS_FOR_EACH (action, &rules[i]->actions) {
             if (action->type == ACTION_CONJUNCTION
                 && action->conjunction.id == first->conjunction.id
                 && action->conjunction.clause_count
@@ -85,11 +97,12 @@ is_satisfied(struct entry *const *rules, size_t count,
 
 /* Looks up again with the id of each conjunction that the rules satisfy. */
 static void
-try_conjunctions(const struct switch_model *model, struct header header,
-                 struct entry *const *rules, size_t count, struct lookup *best)
+try_conjunctions(const struct switch_view *view, struct header header,
+                 const struct rule *const *rules, size_t count,
+                 struct lookup *best)
 {
     for (size_t i = 0; i < count; i++) {
-        const struct rule *rule = rules[i]->is.rule;
+        const struct rule *rule = rules[i];
 
         note_opaque(best, rule);
         ACTIONS_FOR_EACH (action, &rule->actions) {
@@ -99,7 +112,8 @@ try_conjunctions(const struct switch_model *model, struct header header,
             }
             header_set(&header, FIELD_CONJ_ID, action->conjunction.id);
 
-            entry_list candidates = candidates_of(model, rule->table, &header);
+            switch_view_rules candidates =
+                candidates_of(view, rule->table, &header);
             struct lookup found = best_ordinary(&candidates);
 
             if (found.rule) {
@@ -112,26 +126,26 @@ try_conjunctions(const struct switch_model *model, struct header header,
 }
 
 struct lookup
-lookup_rule(const struct switch_model *model, uint8_t table,
+lookup_rule(const struct switch_view *view, uint8_t table,
             const struct header *header)
 {
-    entry_list candidates = candidates_of(model, table, header);
+    switch_view_rules candidates = candidates_of(view, table, header);
     struct lookup ordinary = best_ordinary(&candidates);
     struct lookup best = {0};
 
     /* Only clauses can come before the best ordinary rule. */
     for (size_t start = 0, end = 0; start < candidates.count && !best.rule;
          start = end) {
-        uint16_t priority = candidates.items[start]->is.rule->priority;
+        uint16_t priority = candidates.items[start]->priority;
 
         if (ordinary.rule && priority == ordinary.rule->priority) {
             break;
         }
         while (end < candidates.count
-               && candidates.items[end]->is.rule->priority == priority) {
+               && candidates.items[end]->priority == priority) {
             end++;
         }
-        try_conjunctions(model, *header, candidates.items + start, end - start,
+        try_conjunctions(view, *header, candidates.items + start, end - start,
                          &best);
     }
     if (!best.rule) {
@@ -139,11 +153,7 @@ lookup_rule(const struct switch_model *model, uint8_t table,
         best = ordinary;
     }
 
-    candidates.count = 0;
-    entry_store_select_referring(
-        &model->store, (struct reference){REFERENCE_LEARN_TABLE, table},
-        &candidates);
-    best.uncertain |= candidates.count > 0;
+    best.uncertain |= view->class->learns_into(view, table);
     free(candidates.items);
     return best;
 }

@@ -3,7 +3,7 @@
 #ifndef MODEL_SWITCH_LOOKUP_H
 #define MODEL_SWITCH_LOOKUP_H
 
-#include "model/switch/model.h"
+#include "model/switch/view.h"
 
 struct lookup {
     const struct rule *rule; /* NULL for a miss. */
@@ -16,7 +16,7 @@ struct lookup {
     const struct rule *opaque;
 };
 
-struct lookup lookup_rule(const struct switch_model *, uint8_t table,
+struct lookup lookup_rule(const struct switch_view *, uint8_t table,
                           const struct header *);
 
 #endif

@@ -162,7 +162,7 @@ model_complete_port(const struct switch_model *model,
             port.config |=
                 known->config & (PORT_CONFIG_NO_FLOOD | PORT_CONFIG_NO_STP);
         }
-        if (model_port_is_live(known) && model_port_is_live(told)) {
+        if (model_port_is_up(known) && model_port_is_up(told)) {
             port.state |=
                 known->state & (is_old ? PORT_STATE_LIVE : PORT_STATE_STP_MASK);
         }
@@ -279,7 +279,7 @@ model_find_meter(const struct switch_model *model, uint32_t id)
 }
 
 bool
-model_port_is_live(const struct port_description *port)
+model_port_is_up(const struct port_description *port)
 {
     return port && !(port->config & PORT_CONFIG_DOWN)
            && !(port->state & PORT_STATE_LINK_DOWN);

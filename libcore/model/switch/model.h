@@ -111,7 +111,8 @@ const struct group *model_find_group(const struct switch_model *, uint32_t id);
 const struct meter *model_find_meter(const struct switch_model *, uint32_t id);
 
 /* Whether the port, which may be NULL, is up and has a link. */
-bool model_port_is_live(const struct port_description *);
+bool model_port_is_up(const struct port_description *);
+#define model_port_is_live model_port_is_up
 
 /* Changes with no checks. */
 

@@ -122,12 +122,6 @@ passage_may_descend(struct pipeline_passage *run)
 
 /* Tables. */
 
-static uint8_t
-fragment_mode(const struct pipeline_passage *run)
-{
-    return run->model->config.flags & FRAGMENTS_MASK;
-}
-
 static void
 hide_fragment_ports(struct pipeline_passage *run, struct header *key)
 {
@@ -136,7 +130,7 @@ hide_fragment_ports(struct pipeline_passage *run, struct header *key)
     if (fragment && run->state.tracked
         && passage_ask(run, PIPELINE_CT_REASSEMBLES)) {
         header_set(key, FIELD_IP_FRAG, 0);
-    } else if (fragment & pipeline_portless_fragments(fragment_mode(run))) {
+    } else if (fragment & pipeline_portless_fragments(run->view.fragments)) {
         header_set(key, FIELD_TP_SRC, 0);
         header_set(key, FIELD_TP_DST, 0);
     }
@@ -150,7 +144,7 @@ look_up(struct pipeline_passage *run, uint8_t table, struct header *key)
 
     hide_fragment_ports(run, key);
 
-    struct lookup found = lookup_rule(run->model, table, key);
+    struct lookup found = lookup_rule(&run->view, table, key);
 
     *step = (struct pipeline_step){run->state.path, table,
                                    found.opaque ? found.opaque : found.rule};
@@ -164,11 +158,7 @@ look_up(struct pipeline_passage *run, uint8_t table, struct header *key)
 static uint8_t
 miss_of(const struct pipeline_passage *run, uint8_t table)
 {
-    if (run->choices.misses) {
-        return run->choices.misses[table];
-    }
-    return run->model->miss_to_controller ? TABLE_MISS_CONTROLLER
-                                          : TABLE_MISS_DROP;
+    return run->view.class->miss(run->view.owner, table);
 }
 
 /* A miss under resubmit does nothing, whatever the switch does otherwise. */
@@ -331,35 +321,19 @@ passage_run_ct(struct pipeline_passage *run, const struct action_ct *ct)
     packet_edit_untrack(header_of(run));
 }
 
-static bool
-port_is_live(const void *model, uint32_t port)
-{
-    return model_port_is_live(model_find_port(model, port));
-}
-
-static const struct group *
-find_group(const void *model, uint32_t id)
-{
-    return model_find_group(model, id);
-}
-
 static struct pipeline_passage
-begin_run(const struct switch_model *model,
+begin_run(const struct switch_view *view, bool is_patched,
           const struct pipeline_packet *packet,
           const struct pipeline_choices *choices, struct arena *arena)
 {
     struct pipeline_passage run = {
-        .model = model,
         .choices = choices ? *choices : (struct pipeline_choices){0},
-        .view = {port_is_live, find_group, model},
+        .view = *view,
         .arena = arena,
         .state = {.packet = *packet, .certain = true},
     };
 
-    if (run.choices.view) {
-        run.view = *run.choices.view;
-    }
-    if (run.choices.is_patched) {
+    if (is_patched) {
         packet_edit_keep_parse(&run.state.packet);
     } else {
         parse(&run);
@@ -375,7 +349,9 @@ pipeline_run_actions(const struct switch_model *model,
                      const struct pipeline_choices *choices,
                      struct arena *arena)
 {
-    struct pipeline_passage run = begin_run(model, packet, choices, arena);
+    struct switch_view view = switch_view_of_model(model);
+    struct pipeline_passage run =
+        begin_run(&view, false, packet, choices, arena);
 
     passage_run_actions(&run, actions);
     passage_run_action_set(&run);
@@ -383,16 +359,17 @@ pipeline_run_actions(const struct switch_model *model,
 }
 
 pipeline_copies
-pipeline_run(const struct switch_model *model,
-             const struct pipeline_packet *packet,
-             const struct pipeline_choices *choices, struct arena *arena)
+pipeline_run_view(const struct switch_view *view,
+                  const struct pipeline_packet *packet,
+                  const struct pipeline_choices *choices, struct arena *arena)
 {
-    struct pipeline_passage run = begin_run(model, packet, choices, arena);
-    const struct port_description *in_port =
-        model_find_port(model, header_get(&packet->header, FIELD_IN_PORT));
+    struct switch_view_port in_port =
+        switch_view_port(view, header_get(&packet->header, FIELD_IN_PORT));
+    struct pipeline_passage run =
+        begin_run(view, in_port.is_patch, packet, choices, arena);
 
-    if ((in_port && in_port->config & PORT_CONFIG_NO_RECEIVE)
-        || (fragment_mode(&run) == FRAGMENTS_DROP
+    if (in_port.no_receive
+        || (view->fragments == FRAGMENTS_DROP
             && header_get(&packet->header, FIELD_IP_FRAG)
             && field_is_present(field_get(FIELD_IP_FRAG), header_of(&run)))) {
         passage_add_copy(&run, PIPELINE_DROPPED, PORT_ANY);
@@ -407,4 +384,14 @@ pipeline_run(const struct switch_model *model,
             ->expired = run.expired;
     }
     return run.copies;
+}
+
+pipeline_copies
+pipeline_run(const struct switch_model *model,
+             const struct pipeline_packet *packet,
+             const struct pipeline_choices *choices, struct arena *arena)
+{
+    struct switch_view view = switch_view_of_model(model);
+
+    return pipeline_run_view(&view, packet, choices, arena);
 }

@@ -1,5 +1,5 @@
-/* Sends one packet through a model's tables and groups, as Open vSwitch would,
- * and says what becomes of each copy.  The model does not change. */
+/* Sends one packet through a switch's tables and groups, as Open vSwitch would,
+ * and says what becomes of each copy.  The switch does not change. */
 
 #ifndef MODEL_SWITCH_PIPELINE_H
 #define MODEL_SWITCH_PIPELINE_H
@@ -115,18 +115,19 @@ struct pipeline_choices {
     bool (*ask)(void *context, enum pipeline_question);
     void *context;
 
-    const struct bucket_view *view; /* In place of the model's. */
-    uint8_t vlan_limit;             /* How many tags are parsed; 0 means 1. */
-    bool is_patched; /* It comes by a patch port, and is not parsed again. */
-
-    /* Each table's TABLE_MISS_ value, in place of the model's one setting. */
-    const uint8_t *misses;
+    uint8_t vlan_limit; /* How many tags are parsed; 0 means 1. */
 };
 
 /* The packet's header has its in_port.  There is always a copy, and only a
  * packet that has no other is DROPPED or MISSED.  A LOOP discards the earlier
  * copies, as far back as the last ct.  The copies live in the arena
- * and point to the model's rules. */
+ * and point to the switch's rules. */
+pipeline_copies pipeline_run_view(const struct switch_view *,
+                                  const struct pipeline_packet *,
+                                  const struct pipeline_choices *,
+                                  struct arena *);
+
+/* The same for the view of a model. */
 pipeline_copies pipeline_run(const struct switch_model *,
                              const struct pipeline_packet *,
                              const struct pipeline_choices *, struct arena *);

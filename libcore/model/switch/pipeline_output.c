@@ -4,18 +4,12 @@
 #include "model/switch/pipeline_run.h"
 #include "model/switch/support.h"
 
-static bool
-can_send(const struct port_description *port)
-{
-    return model_port_is_live(port) && !(port->config & PORT_CONFIG_NO_FORWARD);
-}
-
 static void
 send_to_port(struct pipeline_passage *run, uint32_t port)
 {
     if (port == PORT_CONTROLLER) {
         passage_add_copy(run, PIPELINE_CONTROLLER, port);
-    } else if (can_send(model_find_port(run->model, port))) {
+    } else if (switch_view_port(&run->view, port).can_send) {
         passage_add_copy(run, PIPELINE_OUTPUT, port);
     } else {
         passage_add_copy(run, PIPELINE_DEAD_PORT, port);
@@ -23,15 +17,15 @@ send_to_port(struct pipeline_passage *run, uint32_t port)
 }
 
 static void
-flood(struct pipeline_passage *run, uint32_t in_port, uint32_t shunned_config)
+flood(struct pipeline_passage *run, uint32_t in_port, bool is_all)
 {
-    entry_list ports = model_list(run->model, ENTRY_PORT);
+    switch_view_ports ports = run->view.class->list_ports(run->view.owner);
 
     for (size_t i = 0; i < ports.count; i++) {
-        const struct port_description *port = ports.items[i]->is.port;
+        const struct switch_view_port *port = &ports.items[i];
 
-        if (port->number != in_port && can_send(port)
-            && !(port->config & shunned_config)) {
+        if (port->number != in_port && port->can_send
+            && (is_all || !port->no_flood)) {
             passage_add_copy(run, PIPELINE_OUTPUT, port->number);
         }
     }
@@ -55,7 +49,7 @@ passage_output(struct pipeline_passage *run, uint32_t port)
         break;
     case PORT_FLOOD:
     case PORT_ALL:
-        flood(run, in_port, port == PORT_FLOOD ? PORT_CONFIG_NO_FLOOD : 0);
+        flood(run, in_port, port == PORT_ALL);
         break;
     default:
         if (port == in_port && port != PORT_CONTROLLER && port != PORT_ANY) {
@@ -118,7 +112,7 @@ run_bucket(struct pipeline_passage *run, const struct bucket *bucket)
 void
 passage_run_group(struct pipeline_passage *run, const struct action *action)
 {
-    const struct group *group = model_find_group(run->model, action->id);
+    const struct group *group = switch_view_group(&run->view, action->id);
 
     if (!passage_may_descend(run)) {
         return;

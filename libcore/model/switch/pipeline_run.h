@@ -30,9 +30,8 @@ enum passage_progress {
 
 /* One packet's way through a switch. */
 struct pipeline_passage {
-    const struct switch_model *model;
     struct pipeline_choices choices;
-    struct bucket_view view;
+    struct switch_view view;
     struct arena *arena;
     pipeline_copies copies;
     size_t first_copy; /* Of the current tracked copy. */

@@ -41,11 +41,11 @@ needs_payload(const struct action *action, const struct group *group)
 
 bool
 recirculation_before(struct recirculation *state,
-                     const struct bucket_view *view,
+                     const struct switch_view *view,
                      const struct action *action)
 {
     const struct group *group = action->type == ACTION_GROUP
-                                    ? view->find_group(view->owner, action->id)
+                                    ? switch_view_group(view, action->id)
                                     : NULL;
     bool hashes =
         !state->hashed && is_select(group) && uses_datapath_hash(group);

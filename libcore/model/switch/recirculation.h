@@ -21,7 +21,7 @@ struct recirculation {
 #define RECIRCULATION_SIZE_CHECK "check_pkt_larger right after a recirculation"
 
 /* Call this before each action.  Returns true if the packet recirculates. */
-bool recirculation_before(struct recirculation *, const struct bucket_view *,
+bool recirculation_before(struct recirculation *, const struct switch_view *,
                           const struct action *);
 
 /* Call this after a pop_mpls that found a label. */

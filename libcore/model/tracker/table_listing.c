@@ -209,7 +209,7 @@ emit_entry(struct lister *lister, const struct entry *entry)
     if (kind == ENTRY_PORT) {
         emit_uint(emitter, "port", entry->is.port->number);
         emit_string(emitter, "name", entry->is.port->name);
-        emit_bool(emitter, "live", model_port_is_live(entry->is.port));
+        emit_bool(emitter, "live", model_port_is_up(entry->is.port));
     } else if (kind == ENTRY_FLOW) {
         emit_rule(emitter, entry->is.rule);
     } else {

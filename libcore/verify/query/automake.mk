@@ -16,5 +16,5 @@ libcore_a_SOURCES += \
 	libcore/verify/query/packet_trace_report.c \
 	libcore/verify/query/reach_query.c \
 	libcore/verify/query/reach_query.h \
-	libcore/verify/query/replica.c \
-	libcore/verify/query/replica.h
+	libcore/verify/query/switch_cases.c \
+	libcore/verify/query/switch_cases.h

@@ -5,7 +5,7 @@
 #include "model/network/link.h"
 #include "model/network/normal.h"
 #include "openflow/action/action_reference.h"
-#include "verify/query/replica.h"
+#include "verify/query/switch_cases.h"
 
 static const char tables_in_uncertainty[] =
     "the tables of a switch on its path are not fully known";
@@ -21,7 +21,8 @@ struct arrival {
 struct packet_trace {
     const struct network *network;
     const struct packet_trace_options *options;
-    struct replica **replicas; /* By switch; NULL until a copy arrives. */
+    struct switch_cases *
+        *switch_cases; /* By switch; NULL until a copy arrives. */
     size_t hops;
     bool noted_translation;
 
@@ -404,14 +405,14 @@ static struct departures
 send_through(struct packet_trace *trace, const struct network_port *port,
              struct pipeline_packet packet, struct arena *arena)
 {
-    struct replica **replica = &trace->replicas[port->owner->index];
+    struct switch_cases **cases = &trace->switch_cases[port->owner->index];
 
-    if (!*replica) {
-        *replica = replica_create(port->owner, &trace->options->states);
+    if (!*cases) {
+        *cases = switch_cases_create(port->owner, &trace->options->states);
     }
     header_set(&packet.header, FIELD_IN_PORT, port->number);
 
-    struct departures departures = replica_send(*replica, &packet, arena);
+    struct departures departures = switch_cases_send(*cases, &packet, arena);
     if (departures.meets_translation && !trace->noted_translation) {
         trace->noted_translation = true;
         warnings_report(&trace->options->notes,
@@ -460,16 +461,17 @@ packet_trace_follow(const struct network *network,
     struct packet_trace trace = {
         .network = network,
         .options = options,
-        .replicas = xcalloc(network->switches.count, sizeof(struct replica *)),
+        .switch_cases =
+            xcalloc(network->switches.count, sizeof(struct switch_cases *)),
     };
     struct pipeline_packet packet = {.header = *header};
 
     header_set(&packet.header, FIELD_IN_PORT, 0);
     arrive(&trace, NULL, port, &packet);
     for (size_t i = 0; i < network->switches.count; i++) {
-        replica_destroy(trace.replicas[i]);
+        switch_cases_destroy(trace.switch_cases[i]);
     }
-    free(trace.replicas);
+    free(trace.switch_cases);
     free(trace.path.items);
     buffer_destroy(&trace.when);
     buffer_destroy(&trace.detail);

@@ -16,7 +16,7 @@
 #include "model/network/network_load.h"
 #include "packet/frame.h"
 #include "sim/sim_frames.h"
-#include "verify/query/replica.h"
+#include "verify/query/switch_cases.h"
 #include "verify/symbolic/rewrite.h"
 #include "verify/symbolic/transfer.h"
 
@@ -39,7 +39,7 @@ struct fate {
 struct judge {
     struct network *network;
     struct space *space;
-    struct replica *replicas[SWITCHES];
+    struct switch_cases *switch_cases[SWITCHES];
     diagram effects[SWITCHES];
 
     /* Of the current trial. */
@@ -210,12 +210,12 @@ gather_copy(struct concrete_case *work, struct pipeline_copy copy)
     } else if (copy.outcome == PIPELINE_LOOP) {
         VECTOR_PUSH(&judge->possible.copies, "loop");
     } else if (copy.outcome == PIPELINE_OUTPUT && port->link == LINK_PATCH) {
-        replica_prepare_to_leave(&copy);
+        switch_cases_prepare_to_leave(&copy);
         link_carry(port, port->peer, &copy.packet.header);
         header_set(&copy.packet.header, FIELD_IN_PORT, port->peer->number);
         work->owner = port->peer->owner;
-        replica_visit_cases(judge->replicas[work->owner->index], &copy.packet,
-                            gather_case, work);
+        switch_cases_visit(judge->switch_cases[work->owner->index],
+                           &copy.packet, gather_case, work);
         work->owner = owner;
     } else if (copy.outcome == PIPELINE_OUTPUT) {
         add_copy(judge, &work->fate, place_of(judge, port), &copy.packet,
@@ -335,7 +335,7 @@ gather_leaf(void *context, const struct effect *leaf)
         VECTOR_PUSH(&hop.fate->copies, "controller");
     } else if (leaf->kind == EFFECT_LOOP) {
         VECTOR_PUSH(&hop.fate->copies, "loop");
-    } else if (effect_uses_port(leaf) && network_port_is_live(port)
+    } else if (effect_uses_port(leaf) && network_port_forwards(port)
                && (leaf->kind == EFFECT_SEND || port != hop.ingress)) {
         rewrite_point(judge->space, leaf->rewrite, &hop.point);
         if (port->link == LINK_PATCH) {
@@ -445,7 +445,7 @@ run_trial(struct judge *judge, char *line, struct buffer *out)
     buffer_clear(&judge->cases);
 
     struct fate symbolic = run_symbolically(judge, &packet);
-    replica_visit_cases(judge->replicas[0], &packet, judge_case, judge);
+    switch_cases_visit(judge->switch_cases[0], &packet, judge_case, judge);
     for (int type = 0; type < ACTION_TYPE_COUNT; type++) {
         if (judge->met[type]) {
             buffer_printf(out, "%d ", type);
@@ -475,8 +475,8 @@ run_trials(const char *snapshot, struct buffer *out)
         struct transfer *transfer = transfer_create(judge.space, owner);
 
         judge.effects[i] = transfer_run(transfer, DIAGRAM_FULL, false);
-        judge.replicas[i] =
-            replica_create(owner, &judge.space->connection_states);
+        judge.switch_cases[i] =
+            switch_cases_create(owner, &judge.space->connection_states);
         transfer_destroy(transfer);
     }
     while (getline(&line, &room, stdin) > 0) {
@@ -484,7 +484,7 @@ run_trials(const char *snapshot, struct buffer *out)
         run_trial(&judge, line, out);
     }
     for (size_t i = 0; i < SWITCHES; i++) {
-        replica_destroy(judge.replicas[i]);
+        switch_cases_destroy(judge.switch_cases[i]);
     }
     free(line);
     buffer_destroy(&judge.cases);

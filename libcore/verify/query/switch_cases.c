@@ -1,92 +1,42 @@
-#include "verify/query/replica.h"
+#include "verify/query/switch_cases.h"
 
+#include "model/network/rule_index.h"
 #include "model/network/switch_view.h"
-#include "openflow/match/version.h"
 #include "verify/query/choice_iterator.h"
 
 /* A case with so many copies counts as one more. */
 enum { COPIES_PER_CASE = 64 };
 
-struct replica {
+struct switch_cases {
     const struct network_switch *owner;
-    struct switch_model *model;
-    struct bucket_view view;
+    struct switch_view view;
     struct choice_iterator iterator;
 };
 
-static void
-add_entry(struct switch_model *model, struct entry_content content)
+struct switch_cases *
+switch_cases_create(const struct network_switch *owner,
+                    const struct conntrack_states *states)
 {
-    model_put(model, model_new_entry(model, content, OPENFLOW_1_5));
-}
+    struct switch_cases *cases = xmalloc(sizeof *cases);
 
-static void
-add_port(struct switch_model *model, const struct network_port *port)
-{
-    struct port_description description = {.number = port->number};
-
-    if (!network_port_is_up(port)) {
-        description.state = PORT_STATE_LINK_DOWN;
-    }
-    description.config = (port->no_flood ? PORT_CONFIG_NO_FLOOD : 0)
-                         | (port->no_forward ? PORT_CONFIG_NO_FORWARD : 0)
-                         | (port->no_receive ? PORT_CONFIG_NO_RECEIVE : 0);
-    if (port->blocked) {
-        description.config |= PORT_CONFIG_NO_FLOOD | PORT_CONFIG_NO_RECEIVE;
-    }
-    model_set_port(model, &description);
-}
-
-struct replica *
-replica_create(const struct network_switch *owner,
-               const struct conntrack_states *states)
-{
-    struct replica *replica = xmalloc(sizeof *replica);
-    struct switch_model *model = model_create(owner->dpid);
-
-    model->miss_to_controller = owner->miss_to_controller;
-    model->config.flags = owner->fragments;
-    for (size_t i = 0; i < owner->ports.count; i++) {
-        add_port(model, owner->ports.items[i]);
-    }
-    for (size_t i = 0; i < owner->groups.count; i++) {
-        add_entry(model, ENTRY_OF(ENTRY_GROUP, &owner->groups.items[i]));
-    }
-    for (size_t i = 0; i < owner->rules.count; i++) {
-        model->clock = i;
-        add_entry(model, ENTRY_OF(ENTRY_FLOW, &owner->rules.items[i].rule));
-    }
-    replica->owner = owner;
-    replica->model = model;
-    replica->view = switch_view_buckets(owner);
-    choice_iterator_init(&replica->iterator, owner, states);
-    return replica;
+    cases->owner = owner;
+    cases->view = switch_view_of_network(owner, rule_index_create(owner));
+    choice_iterator_init(&cases->iterator, owner, states);
+    return cases;
 }
 
 void
-replica_destroy(struct replica *replica)
+switch_cases_destroy(struct switch_cases *cases)
 {
-    if (replica) {
-        choice_iterator_destroy(&replica->iterator);
-        model_destroy(replica->model);
-        free(replica);
+    if (cases) {
+        choice_iterator_destroy(&cases->iterator);
+        rule_index_destroy(cases->view.index);
+        free(cases);
     }
 }
 
-/* A flow's clock is its index among the switch's rules. */
-static const struct network_rule *
-original_rule(const struct replica *replica, const struct rule *rule)
-{
-    const struct entry *entry =
-        rule ? entry_store_find(&replica->model->store,
-                                ENTRY_OF(ENTRY_FLOW, rule))
-             : NULL;
-
-    return entry ? &replica->owner->rules.items[entry->clock] : NULL;
-}
-
 void
-replica_prepare_to_leave(struct pipeline_copy *copy)
+switch_cases_prepare_to_leave(struct pipeline_copy *copy)
 {
     struct pipeline_packet *packet = &copy->packet;
     struct header *header = &packet->header;
@@ -107,11 +57,11 @@ replica_prepare_to_leave(struct pipeline_copy *copy)
 
 /* The copies of all the cases so far. */
 struct gathering {
-    const struct replica *replica;
+    const struct switch_cases *cases;
     struct arena *arena;
     struct departures departures;
     struct hash_table by_copy;
-    size_t cases;
+    size_t case_count;
     bool is_full; /* Some case was left out. */
 };
 
@@ -120,6 +70,13 @@ struct gathered {
     size_t index;
     size_t last_case; /* So that a copy made twice in a case is listed twice. */
 };
+
+static const struct network_rule *
+network_rule_of(const struct pipeline_step *step)
+{
+    return step->rule ? CONTAINER_OF(step->rule, struct network_rule, rule)
+                      : NULL;
+}
 
 static uint64_t
 hash_copy(const struct pipeline_copy *copy)
@@ -150,7 +107,7 @@ add_departure(struct gathering *work, const struct pipeline_copy *copy,
     added.tables = arena_allocate(work->arena, added.step_count + 1);
     step = copy->path;
     for (size_t i = added.step_count; step; step = step->previous) {
-        added.rules[--i] = original_rule(work->replica, step->rule);
+        added.rules[--i] = network_rule_of(step);
         added.tables[i] = step->table;
     }
     added.copy.path = NULL;
@@ -166,16 +123,33 @@ add_departure(struct gathering *work, const struct pipeline_copy *copy,
     list->items[list->count++] = added;
 }
 
+static bool
+is_same_copy(const struct departure *old, const struct pipeline_copy *copy)
+{
+    const struct pipeline_step *step = copy->path;
+    size_t i = old->step_count;
+
+    while (step && i && old->tables[i - 1] == step->table
+           && old->rules[i - 1] == network_rule_of(step)) {
+        step = step->previous;
+        i--;
+    }
+    return !step && !i && old->copy.outcome == copy->outcome
+           && old->copy.port == copy->port
+           && !memcmp(&old->copy.packet, &copy->packet, PIPELINE_PACKET_SIZE);
+}
+
 static void
 gather(struct gathering *work, struct pipeline_copy copy)
 {
-    replica_prepare_to_leave(&copy);
+    switch_cases_prepare_to_leave(&copy);
 
     uint64_t hash = hash_copy(&copy);
     HASH_TABLE_FOR_EACH_WITH_HASH (struct gathered, old, node, hash,
                                    &work->by_copy) {
-        if (old->last_case != work->cases) {
-            old->last_case = work->cases;
+        if (old->last_case != work->case_count
+            && is_same_copy(&work->departures.items[old->index], &copy)) {
+            old->last_case = work->case_count;
             work->departures.items[old->index].case_count++;
             return;
         }
@@ -183,9 +157,9 @@ gather(struct gathering *work, struct pipeline_copy copy)
 
     struct gathered *added = arena_allocate(work->arena, sizeof *added);
     added->index = work->departures.count;
-    added->last_case = work->cases;
+    added->last_case = work->case_count;
     hash_table_insert(&work->by_copy, &added->node, hash);
-    add_departure(work, &copy, &work->replica->iterator.description);
+    add_departure(work, &copy, &work->cases->iterator.description);
 }
 
 static void
@@ -193,64 +167,50 @@ gather_case(void *context, pipeline_copies copies)
 {
     struct gathering *work = context;
 
-    if (work->departures.count >= REPLICA_MAX_CASES) {
+    if (work->departures.count >= SWITCH_CASES_MAX) {
         work->is_full = true;
         return;
     }
-    work->cases++;
+    work->case_count++;
     for (size_t i = 0; i < copies.count; i++) {
         gather(work, copies.items[i]);
     }
 }
 
-static struct pipeline_choices
-start_choices(struct replica *replica, const struct pipeline_packet *packet)
-{
-    struct pipeline_choices choices = choice_iterator_start(&replica->iterator);
-    const struct network_port *ingress = network_find_port(
-        replica->owner, header_get(&packet->header, FIELD_IN_PORT));
-
-    choices.misses = replica->owner->misses;
-    choices.view = &replica->view;
-    choices.vlan_limit = replica->owner->vlan_limit;
-    choices.is_patched =
-        ingress && ingress->peer && ingress->link == LINK_PATCH;
-    return choices;
-}
-
 bool
-replica_visit_cases(struct replica *replica,
-                    const struct pipeline_packet *packet,
-                    replica_visitor *visit, void *context)
+switch_cases_visit(struct switch_cases *cases,
+                   const struct pipeline_packet *packet,
+                   switch_cases_visitor *visit, void *context)
 {
-    struct pipeline_choices choices = start_choices(replica, packet);
+    struct pipeline_choices choices = choice_iterator_start(&cases->iterator);
     struct arena scratch = {0};
     size_t work = 0;
     bool more;
 
+    choices.vlan_limit = cases->owner->vlan_limit;
     do {
         arena_reset(&scratch);
 
         pipeline_copies copies =
-            pipeline_run(replica->model, packet, &choices, &scratch);
+            pipeline_run_view(&cases->view, packet, &choices, &scratch);
         visit(context, copies);
         work += 1 + copies.count / COPIES_PER_CASE;
-        more = choice_iterator_advance(&replica->iterator);
-    } while (more && work < REPLICA_MAX_CASES);
+        more = choice_iterator_advance(&cases->iterator);
+    } while (more && work < SWITCH_CASES_MAX);
     arena_destroy(&scratch);
     return !more;
 }
 
 struct departures
-replica_send(struct replica *replica, const struct pipeline_packet *packet,
-             struct arena *arena)
+switch_cases_send(struct switch_cases *cases,
+                  const struct pipeline_packet *packet, struct arena *arena)
 {
-    struct gathering work = {.replica = replica, .arena = arena};
-    bool more = !replica_visit_cases(replica, packet, gather_case, &work)
-                || work.is_full;
+    struct gathering work = {.cases = cases, .arena = arena};
+    bool more =
+        !switch_cases_visit(cases, packet, gather_case, &work) || work.is_full;
 
     for (size_t i = 0; i < work.departures.count; i++) {
-        if (!more && work.departures.items[i].case_count == work.cases) {
+        if (!more && work.departures.items[i].case_count == work.case_count) {
             work.departures.items[i].when = NULL;
         }
     }
@@ -262,7 +222,7 @@ replica_send(struct replica *replica, const struct pipeline_packet *packet,
                           .packet = *packet,
                       });
     }
-    work.departures.meets_translation = replica->iterator.meets_translation;
+    work.departures.meets_translation = cases->iterator.meets_translation;
     hash_table_destroy(&work.by_copy);
     return work.departures;
 }
