@@ -114,7 +114,7 @@ finish(void *run_)
     event_base_loopbreak(run->base);
 }
 
-/* Having this also keeps a terminal that hangs up from ending the relay. */
+/* Handling HUP also keeps a terminal that hangs up from ending the relay. */
 static void
 reload(void *run_)
 {
@@ -199,7 +199,7 @@ clean(struct cleaner_options *options, const struct record_config *config)
     return STATUS_CLEAN;
 }
 
-/* Left alone, glibc would learn to keep the memory of a checkpoint for good. */
+/* glibc's adaptive thresholds would keep a checkpoint's memory for good. */
 static void
 tune_allocator(void)
 {

@@ -3,26 +3,24 @@ libcore_a_SOURCES += \
 	libcore/record/checkpointer.h \
 	libcore/record/cleaner.c \
 	libcore/record/cleaner.h \
-	libcore/record/cleanup.c \
-	libcore/record/cleanup.h \
-	libcore/record/dump_requests.c \
-	libcore/record/dump_requests.h \
+	libcore/record/cleaner_pool.c \
+	libcore/record/cleaner_pool.h \
 	libcore/record/flow_monitor.c \
 	libcore/record/flow_monitor.h \
 	libcore/record/interposer.c \
 	libcore/record/interposer.h \
 	libcore/record/metrics.c \
 	libcore/record/metrics.h \
-	libcore/record/mirroring.c \
-	libcore/record/mirroring.h \
+	libcore/record/mirror_driver.c \
+	libcore/record/mirror_driver.h \
 	libcore/record/monitor_to_flow_mod.c \
 	libcore/record/monitor_to_flow_mod.h \
 	libcore/record/record_config.c \
 	libcore/record/record_config.h \
-	libcore/record/record_config_load.c \
-	libcore/record/record_config_mirror.c \
 	libcore/record/record_counts.c \
 	libcore/record/record_counts.h \
+	libcore/record/record_options.c \
+	libcore/record/record_options_mirror.c \
 	libcore/record/record_source.c \
 	libcore/record/record_source.h \
 	libcore/record/recorder.c \

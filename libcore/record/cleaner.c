@@ -9,8 +9,9 @@
 
 enum { TIMEOUT_SECONDS = 5, REQUEST_XID = 1 };
 
-/* A rule comes back unchanged only in the version that it was written in, and
- * only 1.0 has NO_FLOOD.  So there is a connection for each of these. */
+/* A switch lists a rule unchanged only in the version that it was written in,
+ * and only 1.0 has NO_FLOOD.  So the cleaner connects once with each of these
+ * sets. */
 static const uint32_t version_sets[] = {
     1U << OPENFLOW_1_0,
     1U << OPENFLOW_1_3 | 1U << OPENFLOW_1_4 | 1U << OPENFLOW_1_5,
@@ -24,12 +25,12 @@ struct cleaner {
     struct event *timeout;
 
     size_t pass;
-    struct session *connection;
-    struct mirror_session *session;
+    struct session *session;
+    struct mirror_session *mirroring;
 
     bool was_reached;
     bool is_clean;
-    struct error error; /* Unless it is clean. */
+    struct error error; /* Why the switch is not clean. */
 };
 
 static void start_pass(struct cleaner *);
@@ -43,24 +44,25 @@ cleaner_is_done(const struct cleaner *cleaner)
 static void
 hang_up(struct cleaner *cleaner)
 {
-    mirror_session_destroy(cleaner->session);
-    session_close(cleaner->connection);
+    mirror_session_destroy(cleaner->mirroring);
+    session_close(cleaner->session);
+    cleaner->mirroring = NULL;
     cleaner->session = NULL;
-    cleaner->connection = NULL;
     event_del(cleaner->timeout);
 }
 
-/* A switch need not speak both kinds of version. */
+/* A pass that could not connect is no failure if the other could, since a
+ * switch need not speak both sets of versions. */
 static void
 end_pass(struct cleaner *cleaner, const char *cause)
 {
-    if (cleaner->session || !cleaner->was_reached) {
-        cleaner->is_clean =
-            cleaner->session && mirror_session_found_clean(cleaner->session);
+    if (cleaner->mirroring || !cleaner->was_reached) {
+        cleaner->is_clean = cleaner->mirroring
+                            && mirror_session_found_clean(cleaner->mirroring);
         error_format(&cleaner->error, 0, "%s: %s",
                      cleaner->options.address.name, cause);
     }
-    cleaner->was_reached |= cleaner->session != NULL;
+    cleaner->was_reached |= cleaner->mirroring != NULL;
     hang_up(cleaner);
     cleaner->pass++;
     start_pass(cleaner);
@@ -88,7 +90,7 @@ inject(void *cleaner_, struct buffer *requests, bool is_routine UNUSED)
     while (framing_next(&rest, &request) == FRAMING_WHOLE) {
         framing_set_xid(requests, (size_t) (request.data - requests->data),
                         REQUEST_XID);
-        session_send(cleaner->connection, request);
+        session_send(cleaner->session, request);
     }
 }
 
@@ -102,8 +104,8 @@ opened(void *cleaner_)
 {
     struct cleaner *cleaner = cleaner_;
 
-    cleaner->session = mirror_session_create_restoring(
-        cleaner->mirror, session_version(cleaner->connection),
+    cleaner->mirroring = mirror_session_create_restoring(
+        cleaner->mirror, session_version(cleaner->session),
         &(struct mirror_channel){inject, resume_nobody, cleaner}, false,
         cleaner->options.only);
 }
@@ -115,9 +117,9 @@ received(void *cleaner_, struct bytes message)
 
     if (framing_header(message).xid == REQUEST_XID) {
         restart_timeout(cleaner);
-        mirror_session_answered(cleaner->session, message);
+        mirror_session_answered(cleaner->mirroring, message);
     }
-    if (mirror_session_is_finished(cleaner->session)) {
+    if (mirror_session_is_finished(cleaner->mirroring)) {
         end_pass(cleaner,
                  "some rules still copy packets; the switch refuses to change "
                  "them, or a recorder is still running");
@@ -137,11 +139,11 @@ adopt(void *cleaner_, struct stream *stream)
         .opened = opened, .received = received, .closed = closed};
     struct cleaner *cleaner = cleaner_;
 
-    if (cleaner->connection || cleaner_is_done(cleaner)) {
+    if (cleaner->session || cleaner_is_done(cleaner)) {
         stream_close(stream);
         return;
     }
-    cleaner->connection = session_open(
+    cleaner->session = session_open(
         stream,
         &(struct session_options){.versions = version_sets[cleaner->pass],
                                   .callbacks = &callbacks,

@@ -19,15 +19,15 @@ struct cleaner_options {
     struct warnings news;
 };
 
-/* It works while the loop runs.  The mirror must outlive it. */
+/* The cleaner works while the loop runs.  The mirror must outlive it. */
 struct cleaner *cleaner_start(struct event_base *, struct mirror *,
                               const struct cleaner_options *);
 bool cleaner_is_done(const struct cleaner *);
 
-/* Frees it.  Fails unless the switch was seen to be clean. */
+/* Frees the cleaner.  Fails unless the switch was seen to be clean. */
 bool cleaner_finish(struct cleaner *, struct error *);
 
-/* Does all that in a loop of its own, and counts the rules that it restores.
+/* Runs a cleaner in a loop of its own, and counts the rules that it restores.
  * The configuration only tells the DataStores' ports, and may be all zeros. */
 bool cleaner_run(const struct mirror_config *, const struct cleaner_options *,
                  uint64_t *restored, struct error *);

@@ -2,17 +2,17 @@
 
 #include <event2/event.h>
 
+#include "channel/dump_request.h"
 #include "channel/session.h"
 #include "openflow/match/version.h"
 #include "openflow/message/message.h"
-#include "record/dump_requests.h"
 #include "record/monitor_to_flow_mod.h"
 
 enum {
     REDIAL_SECONDS = 1,
     SUBSCRIPTION_XID = 1,
 
-    /* The newest keeps the most: 1.0 has no instructions, for one. */
+    /* A newer version tells more of a flow: 1.0 has no instructions. */
     ALL_VERSIONS = 1 << OPENFLOW_1_0 | 1 << OPENFLOW_1_3 | 1 << OPENFLOW_1_4
                    | 1 << OPENFLOW_1_5,
 
@@ -105,18 +105,17 @@ put_subscriptions(struct buffer *requests, uint8_t version)
                        FORWARD_GROUP_AND_METER_MODS,
                    .present = 1 << ASYNC_REQUESTFORWARD_MASTER}},
 
-        /* So that the flow-mods that are restated in 1.0 can name a table. */
+        /* Lets the 1.0 flow-mods that stand for updates name a table. */
         {MESSAGE_FLOW_MOD_TABLE_ID, DIALECT_NICIRA, version, .enable = true},
     };
     size_t count = ARRAY_SIZE(messages) - (version != OPENFLOW_1_0);
-    struct error impossible;
 
     for (size_t i = 0; i < count; i++) {
-        message_encode(requests, &messages[i], &impossible);
+        dump_request_put(requests, version, messages[i]);
     }
 }
 
-/* The survey follows the subscription, so that no change falls between. */
+/* The table dump follows the subscription, so that no change falls between. */
 static void
 session_opened(void *monitor_)
 {
@@ -125,7 +124,7 @@ session_opened(void *monitor_)
 
     monitor->last_xid = SUBSCRIPTION_XID - 1;
     put_subscriptions(&monitor->scratch, version);
-    dump_requests_begin(&monitor->scratch, version);
+    dump_request_begin(&monitor->scratch, version);
     send_requests(monitor);
 }
 
@@ -156,7 +155,7 @@ session_closed(void *monitor_, const struct error *error)
 
 /* Before release 3.0, Open vSwitch had a flow monitor only in 1.0. */
 static void
-handle_refusal(struct flow_monitor *monitor)
+handle_monitor_error(struct flow_monitor *monitor)
 {
     struct error error;
 
@@ -171,12 +170,11 @@ handle_refusal(struct flow_monitor *monitor)
 }
 
 static void
-store_restatement(struct flow_monitor *monitor, struct bytes report)
+store_flow_mods(struct flow_monitor *monitor, struct bytes report)
 {
     struct error error;
-    struct report_pause pause;
-    bool ok =
-        monitor_to_flow_mod_report(&monitor->scratch, report, &pause, &error);
+    struct monitor_pause pause;
+    bool ok = monitor_to_flow_mod(&monitor->scratch, report, &pause, &error);
     struct bytes rest = buffer_bytes(&monitor->scratch);
     struct bytes request;
 
@@ -185,8 +183,8 @@ store_restatement(struct flow_monitor *monitor, struct bytes report)
     }
     buffer_clear(&monitor->scratch);
     if (pause.ends) {
-        dump_requests_begin(&monitor->scratch,
-                            session_version(monitor->session));
+        dump_request_begin(&monitor->scratch,
+                           session_version(monitor->session));
     }
     if (pause.begins) {
         ok = error_set(&error, "the switch changes faster than it can report, "
@@ -208,14 +206,14 @@ session_received(void *monitor_, struct bytes message)
     if (!monitor->subscribed
         && framing_header(message).xid == SUBSCRIPTION_XID) {
         if (message_classify(message).type == MESSAGE_ERROR) {
-            handle_refusal(monitor);
+            handle_monitor_error(monitor);
             return;
         }
         monitor->subscribed = true;
         record_source_target_reached(monitor->context, &monitor->target);
     }
-    store_restatement(monitor, message);
-    dump_requests_continue(&monitor->scratch, message);
+    store_flow_mods(monitor, message);
+    dump_request_continue(&monitor->scratch, message);
     send_requests(monitor);
 }
 

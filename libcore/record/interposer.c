@@ -1,10 +1,10 @@
 #include "record/interposer.h"
 
+#include "channel/dump_request.h"
 #include "openflow/match/version.h"
 #include "openflow/message/framing.h"
 #include "openflow/message/hello.h"
 #include "openflow/message/message_type.h"
-#include "record/dump_requests.h"
 #include "record/mirror/conceal.h"
 #include "record/mirror/mirror_session.h"
 #include "record/xids.h"
@@ -17,7 +17,7 @@ struct interposer {
     struct hello hellos[TRACE_FROM_CONTROLLER + 1];
     bool greeted[TRACE_FROM_CONTROLLER + 1];
     uint8_t version; /* Once both have greeted, if it is supported. */
-    bool asked;      /* Or will not ask. */
+    bool asked;      /* Also set if there is nothing to ask. */
 
     struct xids xids;
     struct buffer scratch;
@@ -26,7 +26,7 @@ struct interposer {
     bool is_mirroring; /* There is a session, or one is to follow the HELLOs. */
     bool has_ended;
     struct mirror_session *session;
-    struct buffer held; /* The controller's requests, while the session says. */
+    struct buffer held; /* Requests that wait for the session to be ready. */
 };
 
 struct interposer *
@@ -111,11 +111,11 @@ inject_requests(struct interposer *interposer)
 }
 
 void
-interposer_survey(struct interposer *interposer)
+interposer_dump(struct interposer *interposer)
 {
     if (interposer->version) {
         interposer->asked = true;
-        dump_requests_begin(&interposer->scratch, interposer->version);
+        dump_request_begin(&interposer->scratch, interposer->version);
         inject_requests(interposer);
     }
 }
@@ -156,7 +156,7 @@ inject_for_mirror(void *interposer_, struct buffer *requests, bool is_routine)
     }
 }
 
-/* What has to wait again is held anew, in its order. */
+/* Passes on the held requests.  Any that must still wait are held again. */
 static void
 resume(void *interposer_)
 {
@@ -224,7 +224,7 @@ interposer_end(struct interposer *interposer)
         resume(interposer);
     }
     while (interposer->held.size) {
-        mirror_session_hurry(interposer->session);
+        mirror_session_release(interposer->session);
     }
     if (interposer->session) {
         mirror_session_end(interposer->session);
@@ -264,8 +264,8 @@ follow_handshake(struct interposer *interposer, enum trace_side from,
     if (interposer->is_mirroring) {
         start_mirroring(interposer);
     }
-    if (interposer->task == INTERPOSER_SURVEY) {
-        interposer_survey(interposer);
+    if (interposer->task == INTERPOSER_DUMP) {
+        interposer_dump(interposer);
     }
 }
 
@@ -282,7 +282,8 @@ identify_before(struct interposer *interposer, struct bytes request)
     }
     interposer->asked = true;
     if (type != MESSAGE_FEATURES_REQUEST) {
-        dump_requests_identify(&interposer->scratch, interposer->version);
+        dump_request_put(&interposer->scratch, interposer->version,
+                         (struct message){.type = MESSAGE_FEATURES_REQUEST});
         inject_requests(interposer);
     }
 }
@@ -372,7 +373,7 @@ take_answer(struct interposer *interposer, struct bytes answer)
     if (!session || framing_header(answer).xid != interposer->xids.reserved) {
         swallow(interposer,
                 session ? mirror_session_conceal(session, answer) : answer);
-        dump_requests_continue(&interposer->scratch, answer);
+        dump_request_continue(&interposer->scratch, answer);
         inject_requests(interposer);
         return;
     }

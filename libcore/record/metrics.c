@@ -59,7 +59,7 @@ metrics_check(const char *path, struct error *error)
                         path);
 }
 
-/* Returns 0 or an errno, like the next two. */
+/* Writes all of a file and closes it.  Returns 0 or an errno. */
 static int
 fill_and_close(int fd, struct bytes text)
 {
@@ -89,7 +89,7 @@ replace_file(const char *path, struct bytes text)
     return number;
 }
 
-/* On a full disk, the file still has the block that it takes. */
+/* Works on a full disk, since the old file already has its block. */
 static int
 overwrite_file(const char *path, struct bytes text)
 {

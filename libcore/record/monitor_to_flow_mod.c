@@ -4,8 +4,8 @@
 #include "openflow/message/message.h"
 
 static bool
-restate_update(struct buffer *requests, const struct flow_update *update,
-               uint8_t version, struct error *error)
+put_flow_mod(struct buffer *requests, const struct flow_update *update,
+             uint8_t version, struct error *error)
 {
     struct message request = {
         .type = MESSAGE_FLOW_MOD,
@@ -34,13 +34,13 @@ restate_update(struct buffer *requests, const struct flow_update *update,
 }
 
 bool
-monitor_to_flow_mod_report(struct buffer *requests, struct bytes report,
-                           struct report_pause *pause, struct error *error)
+monitor_to_flow_mod(struct buffer *requests, struct bytes report,
+                    struct monitor_pause *pause, struct error *error)
 {
     enum message_type type = message_classify(report).type;
 
-    *pause = (struct report_pause){type == MESSAGE_FLOW_MONITOR_PAUSED,
-                                   type == MESSAGE_FLOW_MONITOR_RESUMED};
+    *pause = (struct monitor_pause){type == MESSAGE_FLOW_MONITOR_PAUSED,
+                                    type == MESSAGE_FLOW_MONITOR_RESUMED};
     if (type == MESSAGE_REQUESTFORWARD) {
         struct bytes inner = message_inner(report);
 
@@ -61,7 +61,7 @@ monitor_to_flow_mod_report(struct buffer *requests, struct bytes report,
 
         pause->begins |= update->event == FLOW_UPDATE_PAUSED;
         pause->ends |= update->event == FLOW_UPDATE_RESUMED;
-        ok &= restate_update(requests, update, reply.version, error);
+        ok &= put_flow_mod(requests, update, reply.version, error);
     }
     arena_destroy(&arena);
     return ok;

@@ -8,14 +8,14 @@
 #include "base/error.h"
 
 /* A switch that cannot keep up pauses its reports, and leaves changes out. */
-struct report_pause {
+struct monitor_pause {
     bool begins;
     bool ends;
 };
 
 /* Appends the flow-mods, group-mods or meter-mods that 'report' stands for,
- * which are none for most messages.  Fails if some could not be restated. */
-bool monitor_to_flow_mod_report(struct buffer *requests, struct bytes report,
-                                struct report_pause *, struct error *);
+ * which are none for most messages.  Fails if some do not encode. */
+bool monitor_to_flow_mod(struct buffer *requests, struct bytes report,
+                         struct monitor_pause *, struct error *);
 
 #endif

@@ -38,7 +38,7 @@ record_config_uses_tls(const struct record_config *config)
     return false;
 }
 
-/* One connection to such a relay would make others without end. */
+/* A relay that dials its own listener would make connections without end. */
 static bool
 check_for_loops(const struct record_config *config, struct error *error)
 {

@@ -19,7 +19,7 @@ struct record_route {
 };
 
 enum record_dump {
-    RECORD_DUMP_DEFAULT, /* On, and no mistake where no source can ask. */
+    RECORD_DUMP_DEFAULT, /* On, but no error with --sniff alone. */
     RECORD_DUMP_ON,
     RECORD_DUMP_OFF,
 };

@@ -7,7 +7,7 @@
 #include "channel/privileges.h"
 #include "record/flow_monitor.h"
 #include "record/metrics.h"
-#include "record/mirroring.h"
+#include "record/mirror_driver.h"
 #include "record/relay.h"
 #include "record/sniff.h"
 
@@ -16,7 +16,7 @@ struct recorder {
     VECTOR(struct relay *) relays;
     VECTOR(struct flow_monitor *) monitors;
     struct sniff *sniff;
-    struct mirroring *mirroring;
+    struct mirror_driver *mirror_driver;
     struct metrics *metrics;
     struct event *tick;
     struct trace_writer_counts at_last_tick;
@@ -35,7 +35,7 @@ void
 recorder_flush(struct recorder *recorder)
 {
     trace_writer_flush(sink_writer(recorder->context.sink));
-    mirroring_flush(recorder->mirroring);
+    mirror_driver_flush(recorder->mirror_driver);
 }
 
 bool
@@ -58,7 +58,8 @@ recorder_reload(struct recorder *recorder, const char *path,
                        path);
     }
     if (ok) {
-        mirroring_swap_filter(recorder->mirroring, &fresh.mirror.filter);
+        mirror_driver_swap_filter(recorder->mirror_driver,
+                                  &fresh.mirror.filter);
     }
     record_config_destroy(&fresh);
     return ok;
@@ -145,8 +146,9 @@ start(struct recorder *recorder, struct record_config *config,
         || (config->user && !privileges_drop(config->user, error))) {
         return false;
     }
-    recorder->mirroring = mirroring_open(context, &config->mirror, error);
-    if (!recorder->mirroring) {
+    recorder->mirror_driver =
+        mirror_driver_open(context, &config->mirror, error);
+    if (!recorder->mirror_driver) {
         return false;
     }
     if (config->metrics && !metrics_check(config->metrics, error)
@@ -208,8 +210,8 @@ recorder_open(struct event_base *base, struct record_config *config,
 static bool
 close_sources(struct recorder *recorder, struct error *error)
 {
-    bool ok =
-        !recorder->context.sink || mirroring_stop(recorder->mirroring, error);
+    bool ok = !recorder->context.sink
+              || mirror_driver_stop(recorder->mirror_driver, error);
 
     for (size_t i = 0; i < recorder->relays.count; i++) {
         relay_close(recorder->relays.items[i]);
@@ -217,7 +219,7 @@ close_sources(struct recorder *recorder, struct error *error)
     for (size_t i = 0; i < recorder->monitors.count; i++) {
         flow_monitor_close(recorder->monitors.items[i]);
     }
-    mirroring_close(recorder->mirroring);
+    mirror_driver_close(recorder->mirror_driver);
     free(recorder->relays.items);
     free(recorder->monitors.items);
     tls_destroy(recorder->context.tls);

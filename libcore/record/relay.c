@@ -18,7 +18,8 @@ enum {
     /* How long one side may stay silent after the other has ended. */
     LINGER_SECONDS = 60,
 
-    /* For a peer's first message, so that strays do not use up descriptors. */
+    /* How long a peer may take for its first message, so that stray connections
+       do not use up descriptors. */
     GREETING_SECONDS = 10,
 
     /* How long a dump may stay silent after the controller has ended. */
@@ -36,15 +37,15 @@ struct relay_side {
     struct stream *stream; /* NULL before it is dialled, or once it broke. */
     struct framer framer;
     bool spoke;        /* A whole message has come. */
-    bool ended;        /* No more will. */
-    bool shutdown_due; /* The other side has yet to hear of that. */
+    bool ended;        /* No more bytes will come. */
+    bool shutdown_due; /* The other side has yet to be told of the end. */
 };
 
 /* One relayed connection. */
 struct splice {
     TAILQ_ENTRY(splice) node;
     struct relay *relay;
-    struct relay_side peer; /* It connected to us. */
+    struct relay_side peer; /* The side that connected to the listener. */
     struct relay_side target;
 
     bool joined; /* Both sides opened, and the trace knows the connection. */
@@ -52,10 +53,10 @@ struct splice {
     struct event *greeting;
     struct interposer *interposer; /* NULL while nothing is changed. */
     struct table_dump dump;
-    struct event *dump_pause; /* NULL unless the switch is paused for it. */
+    struct event *dump_pause; /* NULL unless the dump is paused. */
     unsigned int dump_pauses;
 
-    /* How it is ending. */
+    /* How the connection is ending. */
     enum trace_side ended_by;
     char *reason;
     bool reset;
@@ -226,7 +227,7 @@ pass_on_shutdown(struct relay_side *side)
     }
 }
 
-/* Takes stock after an event, and may free the splice. */
+/* Updates the pauses and timers after an event, and may free the splice. */
 static void
 settle(struct splice *splice)
 {
@@ -294,8 +295,9 @@ fail_to_join(struct relay_side *side, const struct error *error)
                                 error);
     }
 
-    /* A reset is the nearest thing to the refusal that the peer would have
-     * met.  Its own failure of TLS ends in good order, to deliver the alert. */
+    /* If the target failed, a reset is the nearest thing to ECONNREFUSED for
+     * the peer.  If the peer failed TLS, an orderly close delivers the alert.
+     */
     splice->reset = side == &splice->target;
     destroy_splice(splice);
 }
@@ -332,7 +334,8 @@ store(struct splice *splice, struct trace_event *event, size_t count)
 }
 
 static void
-interposer_spoke(void *splice_, struct trace_event *event, unsigned int uses)
+take_interposer_output(void *splice_, struct trace_event *event,
+                       unsigned int uses)
 {
     struct splice *splice = splice_;
     const struct relay_side *from =
@@ -409,7 +412,7 @@ forward(struct relay_side *side, struct bytes *rest, struct error *error)
     enum framing framing;
     size_t count = 0;
     while ((framing = framing_next(rest, &message)) == FRAMING_WHOLE) {
-        /* If the last message passed, only its xid can stop this one. */
+        /* After a message that passed, only the xid needs a look. */
         if (!interposer || (count && xids_always_pass(message))
             || interposer_passes(interposer, message)) {
             count++;
@@ -491,7 +494,7 @@ choose_task(struct splice *splice)
     if (relay->context->config->dump_tables != RECORD_DUMP_OFF
         && table_dump_start(&splice->dump, &relay->dump_backoff,
                             &splice->connection.labels, to_switch)) {
-        return INTERPOSER_SURVEY;
+        return INTERPOSER_DUMP;
     }
     return to_switch || splice->dump.state == TABLE_DUMP_DEFERRED
                ? INTERPOSER_IDENTIFY
@@ -514,8 +517,8 @@ join(struct splice *splice)
     enum interposer_task task = choose_task(splice);
     if (task != INTERPOSER_ASK_NOTHING
         || context->config->mirror.datastores.count) {
-        splice->interposer =
-            interposer_create(task, context->mirror, interposer_spoke, splice);
+        splice->interposer = interposer_create(task, context->mirror,
+                                               take_interposer_output, splice);
     }
     splice->joined = true;
     splice->greeting = evtimer_new(context->base, expect_greeting, splice);

@@ -15,7 +15,7 @@ struct sampling {
     uint64_t snap_length; /* Keeps the first N bytes of a frame. */
 };
 
-/* Set 'reduction'; the rest starts as zeros. */
+/* Set 'sampling'; the rest starts as zeros. */
 struct sampler {
     struct sampling sampling;
     uint64_t packet_ins;

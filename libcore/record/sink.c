@@ -12,9 +12,9 @@ enum { MAX_HELD_EVENTS = 32, MAX_HELD_SIZE = 4096 };
 /* An output that takes nothing for this long does not hold up a stop. */
 #define CLOSING_TIMEOUT (2 * SECOND)
 
-#define SMALLEST_CLOCK_STEP SECOND
+#define MIN_CLOCK_STEP SECOND
 
-/* A ring may lose its first note, so one that still holds is repeated. */
+/* A ring drops its old segments, so the note on omitted links is repeated. */
 #define NOTE_INTERVAL SECOND
 
 enum { BEHIND_SIZE = 4 << 20 };
@@ -207,7 +207,7 @@ note_clock_step(struct sink *sink)
     int64_t now = timestamp_now();
     int64_t step = now - timestamp_monotonic() - sink->clock_offset;
 
-    if (llabs(step) > SMALLEST_CLOCK_STEP) {
+    if (llabs(step) > MIN_CLOCK_STEP) {
         sink->clock_offset += step;
         sink->next_topology_note = 0;
         trace_writer_append(sink->writer,
@@ -231,7 +231,7 @@ label(struct sink *sink, struct trace_event *event,
         event->time = timestamp_now();
     }
     if (event->time < sink->last_time
-        || event->time - sink->last_time > SMALLEST_CLOCK_STEP) {
+        || event->time - sink->last_time > MIN_CLOCK_STEP) {
         note_clock_step(sink);
     }
     sink->last_time = event->time;

@@ -24,7 +24,7 @@ bool sink_close(struct sink *, struct error *);
 
 struct trace_writer *sink_writer(const struct sink *);
 
-/* Whether so much waits for the disk that bulk had better wait too. */
+/* Whether so much waits for the disk that table dumps should pause. */
 bool sink_is_behind(const struct sink *);
 
 /* Everywhere here, a time of 0 is now. */

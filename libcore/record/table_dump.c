@@ -115,7 +115,7 @@ table_dump_follow(struct table_dump *dump, struct interposer *interposer)
             start_unless_barred(dump);
         }
         if (dump->state == TABLE_DUMP_STARTED) {
-            interposer_survey(interposer);
+            interposer_dump(interposer);
         }
     } else if (interposer_is_answered(interposer)) {
         if (dpid) {

@@ -27,7 +27,7 @@ struct table_dump {
     enum table_dump_state state;
     struct table_dump_backoff *backoff;
     const struct trace_connection *labels;
-    bool is_only_switch; /* Of its relay, so that its dpid does not matter. */
+    bool is_only_switch; /* The relay has one switch, so no dpid is needed. */
     int64_t start_time;
 
     /* In 1.0 the flows are asked for after the switch's description has come,
@@ -45,10 +45,11 @@ bool table_dump_start(struct table_dump *, struct table_dump_backoff *,
 /* Takes each answer that the interposer keeps from the controller. */
 void table_dump_answered(struct table_dump *, struct bytes answer);
 
-/* Call it after each read, unless the state is TABLE_DUMP_NONE. */
+/* Advances the state.  Call it after each read, unless the state is
+ * TABLE_DUMP_NONE. */
 void table_dump_follow(struct table_dump *, struct interposer *);
 
-/* Call it when the first side ends. */
+/* Call it when either side first ends.  May bar the switch from dumps. */
 void table_dump_interrupt(struct table_dump *, const struct interposer *,
                           enum trace_side ended_by);
 

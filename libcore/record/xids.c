@@ -1,21 +1,8 @@
 #include "record/xids.h"
 
-#include "openflow/message/framing.h"
-#include "openflow/message/message_type.h"
+#include "channel/error_quote.h"
 
-enum {
-    XID_OFFSET = 4,
-
-    /* Errors that carry a vendor's header before the quoted request. */
-    ERROR_NICIRA = 0xb0c2,
-    ERROR_EXPERIMENTER = 0xffff,
-    ERROR_NICIRA_EXTRA = 8,
-    ERROR_EXPERIMENTER_EXTRA = 4,
-
-    /* Where the message inside a bundle starts. */
-    BUNDLE_INNER_OFFSET = 16,
-    ONF_BUNDLE_INNER_OFFSET = 24,
-};
+enum { XID_OFFSET = 4 };
 
 void
 xids_init(struct xids *xids)
@@ -147,7 +134,7 @@ xids_from_controller(struct xids *xids, struct bytes message,
     enum message_type type = message_classify(message).header_type;
     uint32_t xid = framing_header(message).xid;
 
-    /* These carry an xid that the switch chose. */
+    /* Echo replies and errors carry an xid that the switch chose. */
     if (type == MESSAGE_ECHO_REPLY || type == MESSAGE_ERROR) {
         return XID_UNCHANGED;
     }
@@ -166,44 +153,15 @@ xids_from_controller(struct xids *xids, struct bytes message,
     return XID_REPLACED;
 }
 
+/* Gives a request that 'error' quotes the controller's xid back. */
 static void
-restore_at(struct buffer *error, size_t header, const struct xid_alias *alias)
+restore_quote(struct buffer *error, struct error_quote quote,
+              const struct xid_alias *alias)
 {
-    struct cursor cursor = cursor_open(error->data, error->size);
-
-    cursor_skip(&cursor, header + XID_OFFSET);
-    if (cursor_u32(&cursor) == alias->switch_xid) {
-        buffer_set_uint(error, header + XID_OFFSET, alias->controller_xid,
-                        sizeof alias->controller_xid);
-    }
-}
-
-/* An error quotes the start of the request, as the switch saw it. */
-static struct bytes
-find_quotation(struct bytes error)
-{
-    struct cursor cursor = cursor_open(error.data, error.size);
-
-    cursor_skip(&cursor, MESSAGE_HEADER_SIZE);
-    uint16_t type = cursor_u16(&cursor);
-    cursor_u16(&cursor);
-    cursor_skip(&cursor, type == ERROR_EXPERIMENTER ? ERROR_EXPERIMENTER_EXTRA
-                         : type == ERROR_NICIRA     ? ERROR_NICIRA_EXTRA
-                                                    : 0);
-    return cursor_rest(&cursor);
-}
-
-static void
-restore_quotation(struct buffer *error, const struct xid_alias *alias)
-{
-    struct bytes quotation = find_quotation(buffer_bytes(error));
-    struct message_class class = message_classify(quotation);
-    size_t start = error->size - quotation.size;
-    restore_at(error, start, alias);
-    if (class.type == MESSAGE_BUNDLE_ADD_MESSAGE) {
-        start += class.dialect == DIALECT_ONF ? ONF_BUNDLE_INNER_OFFSET
-                                              : BUNDLE_INNER_OFFSET;
-        restore_at(error, start, alias);
+    if (framing_header(quote.bytes).xid == alias->switch_xid) {
+        buffer_set_uint(error,
+                        (size_t) (quote.bytes.data - error->data) + XID_OFFSET,
+                        alias->controller_xid, sizeof alias->controller_xid);
     }
 }
 
@@ -221,9 +179,9 @@ xids_from_switch(struct xids *xids, struct bytes message,
 
     uint32_t *awaited = is_answer ? find_awaited(xids, xid) : NULL;
     if (!awaited && class.type == MESSAGE_ERROR) {
-        /* A careless switch has the request's xid in the quotation alone. */
-        awaited =
-            find_awaited(xids, framing_header(find_quotation(message)).xid);
+        /* A careless switch has the request's xid in the quote alone. */
+        awaited = find_awaited(
+            xids, framing_header(error_quote_read(message).bytes).xid);
     }
     if (awaited) {
         if (!class.more) {
@@ -241,7 +199,10 @@ xids_from_switch(struct xids *xids, struct bytes message,
     }
     copy_with_xid(replacement, message, alias->controller_xid);
     if (class.type == MESSAGE_ERROR) {
-        restore_quotation(replacement, alias);
+        struct error_quote quote = error_quote_read(buffer_bytes(replacement));
+
+        restore_quote(replacement, quote, alias);
+        restore_quote(replacement, error_quote_unwrap(quote), alias);
     }
     return XID_REPLACED;
 }

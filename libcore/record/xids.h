@@ -38,7 +38,7 @@ void xids_destroy(struct xids *);
 /* Gets the xid for a request that has an answer.  Fails if none is left. */
 bool xids_claim(struct xids *, uint32_t *xid);
 
-/* Takes one for good, for requests of any kind and number. */
+/* Takes an xid for good, for requests of any kind and number. */
 uint32_t xids_reserve(struct xids *);
 
 enum xid_verdict {
@@ -47,7 +47,7 @@ enum xid_verdict {
     XID_OURS,     /* It answers the recorder: do not forward it. */
 };
 
-/* Each must see every message from its side. */
+/* These must see every message from the controller and from the switch. */
 enum xid_verdict xids_from_controller(struct xids *, struct bytes message,
                                       struct buffer *replacement);
 enum xid_verdict xids_from_switch(struct xids *, struct bytes message,
@@ -57,7 +57,7 @@ enum xid_verdict xids_from_switch(struct xids *, struct bytes message,
  * two functions above need not see it. */
 bool xids_pass(struct xids *, struct bytes message);
 
-/* A quick test for most of those messages, which needs no state. */
+/* A stateless test that is true for most messages that xids_pass() accepts. */
 static inline bool
 xids_always_pass(struct bytes message)
 {

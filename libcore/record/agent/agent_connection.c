@@ -57,75 +57,76 @@ agent_connection_check_address(const struct channel_address *address,
 }
 
 static void
-restart_timeout(struct agent_connection *link)
+restart_timeout(struct agent_connection *connection)
 {
     struct timeval timeout = timestamp_to_timeval(AGENT_CONNECTION_TIMEOUT);
 
-    if (link->unanswered || !link->is_open || link->is_refused) {
-        evtimer_add(link->silence, &timeout);
+    if (connection->unanswered || !connection->is_open
+        || connection->is_refused) {
+        evtimer_add(connection->silence, &timeout);
     } else {
-        evtimer_del(link->silence);
+        evtimer_del(connection->silence);
     }
 }
 
 static void
 fail(void *context, const struct error *error)
 {
-    struct agent_connection *link = context;
+    struct agent_connection *connection = context;
 
-    if (!link->has_failed) {
-        link->has_failed = true;
-        evtimer_del(link->silence);
-        link->callbacks->failed(link->context, error);
+    if (!connection->has_failed) {
+        connection->has_failed = true;
+        evtimer_del(connection->silence);
+        connection->callbacks->failed(connection->context, error);
     }
 }
 
 static void
-on_silence(evutil_socket_t fd UNUSED, short what UNUSED, void *link)
+on_silence(evutil_socket_t fd UNUSED, short what UNUSED, void *connection)
 {
     struct error error;
 
     error_format(&error, 0, "no answer in %" PRId64 " s",
                  AGENT_CONNECTION_TIMEOUT / SECOND);
-    fail(link, &error);
+    fail(connection, &error);
 }
 
 static void
-on_ended(void *link)
+on_ended(void *connection)
 {
-    fail(link, &(struct error){EPIPE, "the peer closed the connection"});
+    fail(connection, &(struct error){EPIPE, "the peer closed the connection"});
 }
 
 static void
 on_drained(void *context)
 {
-    struct agent_connection *link = context;
+    struct agent_connection *connection = context;
 
-    if (link->callbacks->drained && !link->has_failed) {
-        link->callbacks->drained(link->context);
+    if (connection->callbacks->drained && !connection->has_failed) {
+        connection->callbacks->drained(connection->context);
     }
 }
 
 static bool
-take_hello(struct agent_connection *link, const struct agent_message *message,
-           struct error *error)
+take_hello(struct agent_connection *connection,
+           const struct agent_message *message, struct error *error)
 {
     if (message->type != AGENT_HELLO || !message->hello.version) {
         return error_set(error, "the peer did not open with an agent's HELLO");
     }
-    if (message->hello.role != link->role) {
+    if (message->hello.role != connection->role) {
         return error_set(error, "the peer has the role of %s, not of %s",
                          agent_role_name(message->hello.role),
-                         agent_role_name(link->role));
+                         agent_role_name(connection->role));
     }
-    link->is_open = true;
-    link->callbacks->opened(link->context, &message->hello);
+    connection->is_open = true;
+    connection->callbacks->opened(connection->context, &message->hello);
     return true;
 }
 
 static bool
-take_message(struct agent_connection *link, const struct agent_message *message,
-             struct error *error)
+take_message(struct agent_connection *connection,
+             const struct agent_message *message, struct error *error)
 {
     if (message->type == AGENT_ERROR) {
         struct buffer text = {0};
@@ -136,44 +137,45 @@ take_message(struct agent_connection *link, const struct agent_message *message,
         buffer_destroy(&text);
         return false;
     }
-    if (!link->is_open) {
-        return take_hello(link, message, error);
+    if (!connection->is_open) {
+        return take_hello(connection, message, error);
     }
-    if (message->type == AGENT_STATUS && link->unanswered) {
-        link->unanswered--;
+    if (message->type == AGENT_STATUS && connection->unanswered) {
+        connection->unanswered--;
     }
-    link->callbacks->received(link->context, message);
+    connection->callbacks->received(connection->context, message);
     return true;
 }
 
 static void
 on_received(void *context, struct bytes received)
 {
-    struct agent_connection *link = context;
+    struct agent_connection *connection = context;
     struct agent_message message;
     struct error error;
     enum next next;
 
-    if (link->is_refused) {
+    if (connection->is_refused) {
         return;
     }
 
-    struct bytes rest = framer_begin(&link->framer, received);
-    link->is_receiving = true;
-    while (!link->is_closed && !link->has_failed && !link->is_refused
+    struct bytes rest = framer_begin(&connection->framer, received);
+    connection->is_receiving = true;
+    while (!connection->is_closed && !connection->has_failed
+           && !connection->is_refused
            && (next = agent_message_next(&rest, &message, &error))) {
-        if (next == NEXT_ERROR || !take_message(link, &message, &error)) {
-            fail(link, &error);
+        if (next == NEXT_ERROR || !take_message(connection, &message, &error)) {
+            fail(connection, &error);
         }
     }
-    link->is_receiving = false;
+    connection->is_receiving = false;
 
-    if (link->is_closed) {
-        agent_connection_close(link);
-    } else if (!link->has_failed) {
-        framer_end(&link->framer, rest);
-        if (link->is_open) {
-            restart_timeout(link);
+    if (connection->is_closed) {
+        agent_connection_close(connection);
+    } else if (!connection->has_failed) {
+        framer_end(&connection->framer, rest);
+        if (connection->is_open) {
+            restart_timeout(connection);
         }
     }
 }
@@ -189,82 +191,83 @@ agent_connection_open(struct stream *stream, struct agent_hello hello,
         .ended = on_ended,
         .failed = fail,
     };
-    struct agent_connection *link = xcalloc(1, sizeof *link);
+    struct agent_connection *connection = xcalloc(1, sizeof *connection);
 
-    link->stream = stream;
-    link->callbacks = callbacks;
-    link->context = context;
-    link->role = hello.role;
-    link->silence = evtimer_new(stream_base(stream), on_silence, link);
-    stream_start(stream, &stream_callbacks, link);
+    connection->stream = stream;
+    connection->callbacks = callbacks;
+    connection->context = context;
+    connection->role = hello.role;
+    connection->silence =
+        evtimer_new(stream_base(stream), on_silence, connection);
+    stream_start(stream, &stream_callbacks, connection);
 
     hello.version = AGENT_VERSION;
-    agent_connection_send(link,
+    agent_connection_send(connection,
                           &(struct agent_message){AGENT_HELLO, .hello = hello});
-    restart_timeout(link);
-    return link;
+    restart_timeout(connection);
+    return connection;
 }
 
 void
-agent_connection_close(struct agent_connection *link)
+agent_connection_close(struct agent_connection *connection)
 {
-    if (link && link->is_receiving) {
-        link->is_closed = true;
-    } else if (link) {
-        stream_close(link->stream);
-        event_free(link->silence);
-        framer_destroy(&link->framer);
-        buffer_destroy(&link->wire);
-        free(link);
+    if (connection && connection->is_receiving) {
+        connection->is_closed = true;
+    } else if (connection) {
+        stream_close(connection->stream);
+        event_free(connection->silence);
+        framer_destroy(&connection->framer);
+        buffer_destroy(&connection->wire);
+        free(connection);
     }
 }
 
 const char *
-agent_connection_name(const struct agent_connection *link)
+agent_connection_name(const struct agent_connection *connection)
 {
-    return stream_name(link->stream);
+    return stream_name(connection->stream);
 }
 
 void
-agent_connection_send(struct agent_connection *link,
+agent_connection_send(struct agent_connection *connection,
                       const struct agent_message *message)
 {
-    buffer_clear(&link->wire);
-    agent_message_encode(&link->wire, message);
-    stream_write(link->stream, buffer_bytes(&link->wire));
+    buffer_clear(&connection->wire);
+    agent_message_encode(&connection->wire, message);
+    stream_write(connection->stream, buffer_bytes(&connection->wire));
 }
 
 size_t
-agent_connection_backlog(const struct agent_connection *link)
+agent_connection_backlog(const struct agent_connection *connection)
 {
-    return stream_backlog(link->stream);
+    return stream_backlog(connection->stream);
 }
 
 void
-agent_connection_refuse(struct agent_connection *link,
+agent_connection_refuse(struct agent_connection *connection,
                         const struct error *error)
 {
     struct bytes text = {(const uint8_t *) error->message,
                          strlen(error->message)};
 
-    agent_connection_send(link,
+    agent_connection_send(connection,
                           &(struct agent_message){AGENT_ERROR, .bytes = text});
-    link->is_refused = true;
-    restart_timeout(link);
+    connection->is_refused = true;
+    restart_timeout(connection);
 }
 
 void
-agent_connection_ask(struct agent_connection *link,
+agent_connection_ask(struct agent_connection *connection,
                      const struct agent_message *message)
 {
-    agent_connection_send(link, message);
-    if (!link->unanswered++) {
-        restart_timeout(link);
+    agent_connection_send(connection, message);
+    if (!connection->unanswered++) {
+        restart_timeout(connection);
     }
 }
 
 size_t
-agent_connection_unanswered(const struct agent_connection *link)
+agent_connection_unanswered(const struct agent_connection *connection)
 {
-    return link->unanswered;
+    return connection->unanswered;
 }

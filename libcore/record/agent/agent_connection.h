@@ -1,7 +1,8 @@
 /* Either end of a connection between an agent and its driver: framing, the
  * exchange of HELLOs, and noticing a peer that has fallen silent.
  *
- * Callbacks come only from the loop, and any of them may close the link. */
+ * Callbacks come only from the loop, and any of them may close the connection.
+ */
 
 #ifndef RECORD_AGENT_AGENT_CONNECTION_H
 #define RECORD_AGENT_AGENT_CONNECTION_H
@@ -14,7 +15,7 @@
 #define AGENT_CONNECTION_TIMEOUT (5 * SECOND)
 
 struct agent_connection_callbacks {
-    /* The peer's HELLO has come, and fits. */
+    /* The peer's HELLO has come, with the right role. */
     void (*opened)(void *context, const struct agent_hello *);
 
     /* Any later message but AGENT_ERROR.  It lasts for the call. */
@@ -23,8 +24,8 @@ struct agent_connection_callbacks {
     /* The backlog has gone out.  May be NULL. */
     void (*drained)(void *context);
 
-    /* Nothing follows, and the owner must close the link.  The error does not
-     * name the peer.  Its number is EPIPE if the peer simply left. */
+    /* Nothing follows, and the owner must close the connection.  The error does
+     * not name the peer.  Its number is EPIPE if the peer simply left. */
     void (*failed)(void *context, const struct error *);
 };
 
@@ -33,7 +34,7 @@ bool agent_connection_check_address(const struct channel_address *,
                                     struct error *);
 
 /* Takes over a stream that is not yet started, and sends 'hello', whose version
- * it fills in.  The callbacks must outlive the link. */
+ * it fills in.  The callbacks must outlive the connection. */
 struct agent_connection *
 agent_connection_open(struct stream *, struct agent_hello hello,
                       const struct agent_connection_callbacks *, void *context);

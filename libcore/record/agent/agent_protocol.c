@@ -5,13 +5,13 @@
 enum { LENGTH_SIZE = 4 };
 
 /* One description of each layout serves both directions. */
-struct agent_protocol_codec {
+struct agent_codec {
     struct buffer *out; /* NULL when decoding. */
     struct cursor in;
 };
 
 static void
-code_number(struct agent_protocol_codec *codec, uint64_t *value)
+code_number(struct agent_codec *codec, uint64_t *value)
 {
     if (codec->out) {
         buffer_put_varint(codec->out, *value);
@@ -21,7 +21,7 @@ code_number(struct agent_protocol_codec *codec, uint64_t *value)
 }
 
 static void
-code_bytes(struct agent_protocol_codec *codec, struct bytes *bytes)
+code_bytes(struct agent_codec *codec, struct bytes *bytes)
 {
     uint64_t size = bytes->size;
 
@@ -34,7 +34,7 @@ code_bytes(struct agent_protocol_codec *codec, struct bytes *bytes)
 }
 
 static void
-code_hello(struct agent_protocol_codec *codec, struct agent_hello *hello)
+code_hello(struct agent_codec *codec, struct agent_hello *hello)
 {
     struct bytes signature = {(const uint8_t *) SIGNATURE, strlen(SIGNATURE)};
 
@@ -49,8 +49,7 @@ code_hello(struct agent_protocol_codec *codec, struct agent_hello *hello)
 }
 
 static void
-code_recording(struct agent_protocol_codec *codec,
-               struct agent_recording *recording)
+code_recording(struct agent_codec *codec, struct agent_recording *recording)
 {
     code_bytes(codec, &recording->name);
     code_number(codec, &recording->force);
@@ -67,7 +66,7 @@ code_recording(struct agent_protocol_codec *codec,
 }
 
 static void
-code_tally(struct agent_protocol_codec *codec, struct mirror_tally *tally)
+code_tally(struct agent_codec *codec, struct mirror_tally *tally)
 {
     code_number(codec, &tally->frames);
     code_number(codec, &tally->copies);
@@ -79,7 +78,7 @@ code_tally(struct agent_protocol_codec *codec, struct mirror_tally *tally)
 }
 
 static void
-code_status(struct agent_protocol_codec *codec, struct agent_status *status)
+code_status(struct agent_codec *codec, struct agent_status *status)
 {
     code_number(codec, &status->packets);
     code_number(codec, &status->bytes);
@@ -93,7 +92,7 @@ code_status(struct agent_protocol_codec *codec, struct agent_status *status)
 }
 
 static void
-code_body(struct agent_protocol_codec *codec, struct agent_message *message)
+code_body(struct agent_codec *codec, struct agent_message *message)
 {
     switch (message->type) {
     case AGENT_HELLO:
@@ -132,7 +131,7 @@ agent_message_encode(struct buffer *out, const struct agent_message *message)
 
     buffer_put_zeros(out, LENGTH_SIZE);
     buffer_put_u8(out, message->type);
-    code_body(&(struct agent_protocol_codec){.out = out}, &copy);
+    code_body(&(struct agent_codec){.out = out}, &copy);
     buffer_set_uint(out, start, out->size - start - LENGTH_SIZE, LENGTH_SIZE);
 }
 
@@ -155,8 +154,7 @@ agent_message_next(struct bytes *rest, struct agent_message *message,
         return NEXT_END;
     }
 
-    struct agent_protocol_codec codec = {.in =
-                                             cursor_open(body.data, body.size)};
+    struct agent_codec codec = {.in = cursor_open(body.data, body.size)};
     memset(message, 0, sizeof *message);
     message->type = cursor_u8(&codec.in);
     code_body(&codec, message);

@@ -65,7 +65,7 @@ struct agent_status {
     uint64_t bytes;
     uint64_t dropped; /* By the kernel, or in writing. */
     uint64_t markers;
-    uint64_t marker_sequence; /* Of the latest. */
+    uint64_t marker_sequence; /* Of the latest marker. */
 
     /* From a recorder.  An MTU of 0 means that it keeps no tally. */
     uint64_t mtu;

@@ -6,12 +6,12 @@
 #include "base/memory.h"
 #include "channel/listener.h"
 
-enum { MAX_CALLERS = 16, MAX_BACKLOG = 8 * AGENT_MAX_BYTES };
+enum { MAX_CLIENTS = 16, MAX_BACKLOG = 8 * AGENT_MAX_BYTES };
 
-struct agent_server_caller {
+struct agent_client {
     struct agent_server *server;
-    struct agent_connection *link;
-    LIST_ENTRY(agent_server_caller) node;
+    struct agent_connection *connection;
+    LIST_ENTRY(agent_client) node;
 };
 
 struct agent_server {
@@ -21,21 +21,21 @@ struct agent_server {
     struct listener *listener;
     struct agent_store *store;
 
-    LIST_HEAD(, agent_server_caller) callers;
-    size_t caller_count;
-    struct agent_server_caller *driver; /* One of the callers, or NULL. */
+    LIST_HEAD(, agent_client) clients;
+    size_t client_count;
+    struct agent_client *driver; /* One of the clients, or NULL. */
     int64_t last_heard;
 };
 
 static void
-turn_away(struct agent_server_caller *caller, const struct error *error)
+reject(struct agent_client *client, const struct error *error)
 {
-    struct agent_server *server = caller->server;
+    struct agent_server *server = client->server;
 
     warnings_report(&server->warnings, "%s: %s",
-                    agent_connection_name(caller->link), error->message);
-    agent_connection_refuse(caller->link, error);
-    if (server->driver == caller) {
+                    agent_connection_name(client->connection), error->message);
+    agent_connection_refuse(client->connection, error);
+    if (server->driver == client) {
         server->driver = NULL;
         server->service.departed(server->service.context);
     }
@@ -44,72 +44,73 @@ turn_away(struct agent_server_caller *caller, const struct error *error)
 static void
 on_opened(void *context, const struct agent_hello *hello UNUSED)
 {
-    struct agent_server_caller *caller = context;
-    struct agent_server *server = caller->server;
+    struct agent_client *client = context;
+    struct agent_server *server = client->server;
     int64_t now = timestamp_monotonic();
 
     if (server->driver && now - server->last_heard < AGENT_CONNECTION_TIMEOUT) {
-        turn_away(caller, &(struct error){0, "the agent is serving another "
-                                             "command; stop that one first"});
+        reject(client, &(struct error){0, "the agent is serving another "
+                                          "command; stop that one first"});
         return;
     }
     agent_server_dismiss(server, &(struct error){0, "another command has taken "
                                                     "over the agent"});
-    server->driver = caller;
+    server->driver = client;
     server->last_heard = now;
 }
 
 static void
 on_received(void *context, const struct agent_message *message)
 {
-    struct agent_server_caller *caller = context;
-    struct agent_server *server = caller->server;
+    struct agent_client *client = context;
+    struct agent_server *server = client->server;
     struct error error;
 
     server->last_heard = timestamp_monotonic();
-    if (agent_connection_backlog(caller->link) > MAX_BACKLOG) {
-        turn_away(caller, &(struct error){0, "the driver does not read"});
+    if (agent_connection_backlog(client->connection) > MAX_BACKLOG) {
+        reject(client, &(struct error){0, "the driver does not read"});
     } else if (!server->service.serve(server->service.context, message,
                                       &error)) {
-        turn_away(caller, &error);
+        reject(client, &error);
     }
 }
 
 static void
 on_drained(void *context)
 {
-    struct agent_server_caller *caller = context;
-    struct agent_server *server = caller->server;
+    struct agent_client *client = context;
+    struct agent_server *server = client->server;
 
-    if (server->driver == caller && server->service.drained) {
+    if (server->driver == client && server->service.drained) {
         server->service.drained(server->service.context);
     }
 }
 
 static void
-forget(struct agent_server_caller *caller)
+forget(struct agent_client *client)
 {
-    LIST_REMOVE(caller, node);
-    caller->server->caller_count--;
-    agent_connection_close(caller->link);
-    free(caller);
+    LIST_REMOVE(client, node);
+    client->server->client_count--;
+    agent_connection_close(client->connection);
+    free(client);
 }
 
 static void
 on_failed(void *context, const struct error *error)
 {
-    struct agent_server_caller *caller = context;
-    struct agent_server *server = caller->server;
+    struct agent_client *client = context;
+    struct agent_server *server = client->server;
 
     if (error->number != EPIPE) {
         warnings_report(&server->warnings, "%s: %s",
-                        agent_connection_name(caller->link), error->message);
+                        agent_connection_name(client->connection),
+                        error->message);
     }
-    if (server->driver == caller) {
+    if (server->driver == client) {
         server->driver = NULL;
         server->service.departed(server->service.context);
     }
-    forget(caller);
+    forget(client);
 }
 
 static void
@@ -123,17 +124,17 @@ on_accepted(void *context, struct stream *stream)
     };
     struct agent_server *server = context;
 
-    if (server->caller_count == MAX_CALLERS) {
+    if (server->client_count == MAX_CLIENTS) {
         stream_reset(stream);
         return;
     }
 
-    struct agent_server_caller *caller = xcalloc(1, sizeof *caller);
-    caller->server = server;
-    caller->link = agent_connection_open(stream, server->service.hello,
-                                         &callbacks, caller);
-    LIST_INSERT_HEAD(&server->callers, caller, node);
-    server->caller_count++;
+    struct agent_client *client = xcalloc(1, sizeof *client);
+    client->server = server;
+    client->connection = agent_connection_open(stream, server->service.hello,
+                                               &callbacks, client);
+    LIST_INSERT_HEAD(&server->clients, client, node);
+    server->client_count++;
 }
 
 static bool
@@ -184,11 +185,10 @@ agent_server_close(struct agent_server *server)
     if (!server) {
         return;
     }
-    for (struct agent_server_caller *next,
-         *caller = LIST_FIRST(&server->callers);
-         caller; caller = next) {
-        next = LIST_NEXT(caller, node);
-        forget(caller);
+    for (struct agent_client *next, *client = LIST_FIRST(&server->clients);
+         client; client = next) {
+        next = LIST_NEXT(client, node);
+        forget(client);
     }
     agent_store_close(server->store);
     listener_close(server->listener);
@@ -213,7 +213,7 @@ agent_server_send(struct agent_server *server,
                   const struct agent_message *message)
 {
     if (server->driver) {
-        agent_connection_send(server->driver->link, message);
+        agent_connection_send(server->driver->connection, message);
     }
 }
 
@@ -221,12 +221,13 @@ void
 agent_server_dismiss(struct agent_server *server, const struct error *error)
 {
     if (server->driver) {
-        turn_away(server->driver, error);
+        reject(server->driver, error);
     }
 }
 
 size_t
 agent_server_backlog(const struct agent_server *server)
 {
-    return server->driver ? agent_connection_backlog(server->driver->link) : 0;
+    return server->driver ? agent_connection_backlog(server->driver->connection)
+                          : 0;
 }

@@ -124,7 +124,8 @@ void
 agent_store_close(struct agent_store *store)
 {
     if (store) {
-        /* Going back serves only to remove a socket, and may be denied now. */
+        /* The old directory is needed only to remove a socket, so a failure to
+         * return there is harmless. */
         bool is_back UNUSED =
             store->former_directory >= 0 && !fchdir(store->former_directory);
 

@@ -28,7 +28,7 @@ struct capture_filter_options {
 struct capture_filter_counts {
     uint64_t left_out; /* By any reduction. */
     uint64_t markers;
-    uint64_t marker_sequence; /* Of the latest. */
+    uint64_t marker_sequence; /* Of the latest marker. */
     uint64_t late_markers;    /* Overtaken, or seen before. */
     uint64_t forged_markers;
     struct mirror_tally tally; /* On a mirror port. */

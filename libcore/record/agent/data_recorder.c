@@ -16,10 +16,10 @@ enum { BATCH = 4096 };
 
 struct data_recorder {
     struct data_recorder_options options;
-    struct capture_live *live; /* One of these two. */
+    struct capture_live *live; /* Either this or 'collector' is set. */
     struct sflow_collector *collector;
     struct capture_filter *capture_filter;
-    struct trace_writer *writer; /* And one of these two. */
+    struct trace_writer *writer; /* Either this or 'capture_writer'. */
     struct capture_writer *capture_writer;
     char *description; /* Of the interface. */
     struct event *readable;
@@ -91,7 +91,7 @@ store(struct data_recorder *recorder, const struct trace_event *event)
     }
 }
 
-/* This and the next record what comes next, and give its time. */
+/* Records the next frame, and gives its time. */
 static enum next
 record_frame(struct data_recorder *recorder, int64_t *time)
 {
@@ -150,9 +150,9 @@ finish(struct data_recorder *recorder)
     }
 }
 
-/* Records up to 'most' frames, and stops at the first one after 'until'. */
+/* Records up to 'max' frames, and stops at the first one after 'until'. */
 static void
-take_frames(struct data_recorder *recorder, uint64_t most, int64_t until)
+take_frames(struct data_recorder *recorder, uint64_t max, int64_t until)
 {
     enum next next = NEXT_ITEM;
     bool is_full = false;
@@ -161,7 +161,7 @@ take_frames(struct data_recorder *recorder, uint64_t most, int64_t until)
     if (recorder->live) {
         notice_drops(recorder);
     }
-    while (next == NEXT_ITEM && most-- && time <= until && !is_full) {
+    while (next == NEXT_ITEM && max-- && time <= until && !is_full) {
         next = (recorder->live ? record_frame : record_sample)(recorder, &time);
         is_full = recorder->options.packet_limit
                   && recorder->counts.packets == recorder->options.packet_limit;

@@ -13,8 +13,8 @@
 
 struct data_recorder_options {
     struct capture_live_options capture; /* Its snap length is ignored. */
-    struct capture_live *live;           /* If not NULL, is borrowed instead. */
-    const char *sflow; /* If not NULL, an address to collect on instead. */
+    struct capture_live *live;           /* An open capture to use, or NULL. */
+    const char *sflow; /* An address to collect samples on, or NULL. */
     struct capture_filter_options capture_filter;
     struct trace_destination destination;
     uint64_t packet_limit; /* Or 0 for none. */
@@ -44,8 +44,8 @@ struct data_recorder *data_recorder_open(const struct data_recorder_options *,
 bool data_recorder_close(struct data_recorder *, struct data_recorder_counts *,
                          struct error *);
 
-/* Each takes effect in a moment, once the kernel has handed over the frames
- * that it has seen by now. */
+/* Stopping and flushing take effect in a moment, once the kernel has handed
+ * over the frames that it has seen by now. */
 void data_recorder_stop(struct data_recorder *);
 void data_recorder_flush(struct data_recorder *);
 

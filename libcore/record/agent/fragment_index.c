@@ -31,40 +31,39 @@ struct fragment_index {
 struct fragment_index *
 fragment_index_create(const char *path, bool headers_only)
 {
-    struct fragment_index fragments = {.path = path,
-                                       .headers_only = headers_only};
+    struct fragment_index index = {.path = path, .headers_only = headers_only};
 
-    return xmemdup(&fragments, sizeof fragments);
+    return xmemdup(&index, sizeof index);
 }
 
 void
-fragment_index_destroy(struct fragment_index *fragments)
+fragment_index_destroy(struct fragment_index *index)
 {
-    if (fragments) {
-        map_destroy(&fragments->datagrams);
-        map_destroy(&fragments->counted);
-        free(fragments);
+    if (index) {
+        map_destroy(&index->datagrams);
+        map_destroy(&index->counted);
+        free(index);
     }
 }
 
 static void
-add_part(struct fragment_index *fragments, const struct fragment *fragment,
+add_part(struct fragment_index *index, const struct fragment *fragment,
          int64_t period, uint64_t sum)
 {
     struct fragment_key key = {fragment->datagram, period, fragment->offset};
 
-    if (map_add_bytes(&fragments->counted, &key, sizeof key)) {
+    if (map_add_bytes(&index->counted, &key, sizeof key)) {
         key.offset = 0;
 
         struct later_fragments *later = map_insert_bytes(
-            &fragments->datagrams, &key, sizeof key, sizeof *later, NULL);
+            &index->datagrams, &key, sizeof key, sizeof *later, NULL);
         later->size += fragment->size;
         later->sum += sum;
     }
 }
 
 static void
-add_frame(struct fragment_index *fragments, const struct capture_frame *frame)
+add_frame(struct fragment_index *index, const struct capture_frame *frame)
 {
     struct frame_layout layout;
     struct fragment fragment;
@@ -78,41 +77,40 @@ add_frame(struct fragment_index *fragments, const struct capture_frame *frame)
 
     struct bytes kept = {frame->bytes.data + fragment.start,
                          fragment.size - layout.missing};
-    uint64_t sum = fragments->headers_only ? 0 : checksum_sum(kept);
+    uint64_t sum = index->headers_only ? 0 : checksum_sum(kept);
     int64_t period = frame->time / PERIOD;
     int64_t nearest = period + (frame->time % PERIOD < MAX_SPREAD ? -1 : 1);
-    add_part(fragments, &fragment, period, sum);
-    add_part(fragments, &fragment, nearest, sum);
+    add_part(index, &fragment, period, sum);
+    add_part(index, &fragment, nearest, sum);
 }
 
 /* Whoever plays the trace reports what is wrong with it. */
 static void
-read_trace(struct fragment_index *fragments)
+read_trace(struct fragment_index *index)
 {
     struct buffer relinked = {0};
     const struct trace_event *event;
     struct error error;
     struct trace_reader *reader = trace_reader_open(
-        fragments->path, &(struct trace_reader_options){.frames = true},
-        &error);
+        index->path, &(struct trace_reader_options){.frames = true}, &error);
 
     while (reader && trace_reader_next(reader, &event, &error) == NEXT_ITEM) {
         struct capture_frame frame = offload_fixup_frame_of(event);
 
         if (event->kind == TRACE_PACKET
             && link_layer_to_ethernet(&frame, &relinked)) {
-            add_frame(fragments, &frame);
+            add_frame(index, &frame);
         }
     }
     if (reader) {
         trace_reader_close(reader);
     }
     buffer_destroy(&relinked);
-    fragments->is_read = true;
+    index->is_read = true;
 }
 
 struct later_fragments
-fragment_index_find(struct fragment_index *fragments, struct bytes frame,
+fragment_index_find(struct fragment_index *index, struct bytes frame,
                     int64_t time)
 {
     struct frame_layout layout;
@@ -124,12 +122,12 @@ fragment_index_find(struct fragment_index *fragments, struct bytes frame,
         || fragment.offset) {
         return (struct later_fragments){0};
     }
-    if (!fragments->is_read) {
-        read_trace(fragments);
+    if (!index->is_read) {
+        read_trace(index);
     }
 
     struct fragment_key key = {fragment.datagram, time / PERIOD, 0};
     const struct later_fragments *later =
-        map_find_bytes(&fragments->datagrams, &key, sizeof key);
+        map_find_bytes(&index->datagrams, &key, sizeof key);
     return later ? *later : (struct later_fragments){0};
 }

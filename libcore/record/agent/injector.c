@@ -42,7 +42,7 @@ struct injector {
     uint32_t counted_before; /* By the interface. */
     overflows overflows_before;
     int64_t first_sent;
-    int64_t carrier_checked; /* At this duration. */
+    int64_t carrier_checked; /* The value of 'counts.duration' then. */
 };
 
 /* Sleeps briefly, or returns false if 'timeout' has run out since the call
@@ -60,7 +60,7 @@ wait_to_retry(int64_t *deadline, int64_t timeout)
     return now < *deadline;
 }
 
-/* Any socket will do, and this kind needs no permission. */
+/* An ioctl() on a Unix socket needs no permission. */
 static bool
 query_interface(struct injector *injector, unsigned long question,
                 struct error *error)
@@ -268,7 +268,7 @@ injector_flush(struct injector *injector, struct error *error)
     const uint8_t *next = injector->queue.data;
     size_t count = injector->queued;
 
-    /* Only now has the queue stopped moving. */
+    /* The queue's memory may have moved while it grew. */
     for (size_t i = 0; i < count; i++) {
         injector->frames[i].data = next;
         next += injector->frames[i].size;

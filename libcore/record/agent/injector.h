@@ -21,9 +21,10 @@ bool injector_send(struct injector *, struct bytes frame, struct error *);
 bool injector_queue(struct injector *, struct bytes frame, struct error *);
 bool injector_flush(struct injector *, struct error *);
 
-/* The kernel may accept a frame and drop it later.  So call the first before
- * any frame.  The second then waits, within limits, until the interface has
- * counted them all as sent, and also fails for an overflow at a veth's far end.
+/* The kernel may accept a frame and drop it later.  So call injector_watch()
+ * before any frame.  injector_confirm() then waits, within limits, until the
+ * interface has counted them all as sent, and also fails for an overflow at a
+ * veth's far end.
  */
 bool injector_watch(struct injector *, struct error *);
 bool injector_confirm(struct injector *, struct error *);

@@ -1,4 +1,5 @@
-/* Makes of a captured frame what would have been on an Ethernet wire.
+/* Turns a captured frame into the frames that an Ethernet wire would carry: it
+ * undoes segmentation offload, a snap length and a foreign link header.
  *
  * A frame that needs none of this is passed on untouched, whatever its
  * checksums say. */
@@ -19,8 +20,7 @@ enum offload_fixup_finding {
 
     /* Nothing can be sent. */
     OFFLOAD_FIXUP_TOO_LONG,
-    OFFLOAD_FIXUP_UNUSABLE, /* It has no Ethernet header and cannot be given
-                               one. */
+    OFFLOAD_FIXUP_UNUSABLE, /* It cannot be given an Ethernet header. */
 
     OFFLOAD_FIXUP_FINDINGS
 };

@@ -22,7 +22,7 @@ struct playing_agent {
     struct agent_status status;
     struct stored_trace *fetched; /* While it is being sent. */
 
-    /* Open from the start, because that takes root. */
+    /* Captures SYN-ACKs.  It is opened at the start, which needs root. */
     struct capture_live *answers;
     struct event *watch;
 };

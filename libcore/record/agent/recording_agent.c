@@ -20,8 +20,8 @@ struct recording_agent {
     struct data_recorder *recorder;
     char path[AGENT_STORE_MAX_NAME_LENGTH + 1];
     struct agent_status status;
-    bool owes_status; /* For an AGENT_STOP. */
-    bool is_orphaned; /* The recording's driver has left. */
+    bool owes_status;  /* An AGENT_STOP awaits its answer. */
+    bool lacks_driver; /* The recording's driver has left. */
 
     bool is_stopping;
     bool has_failed;
@@ -90,7 +90,7 @@ end_recording(struct recording_agent *agent)
         agent->has_failed = agent->is_stopping = true;
         agent->failure = error;
     }
-    if (!ok && agent->is_orphaned) {
+    if (!ok && agent->lacks_driver) {
         warnings_report(&agent->options.agent.warnings, "%s", error.message);
     } else if (!ok) {
         agent_server_dismiss(agent->server, &error);
@@ -124,9 +124,9 @@ as_string(struct arena *arena, struct bytes bytes)
 }
 
 static uint64_t
-or_default(uint64_t value, uint64_t fallback, uint64_t most)
+or_default(uint64_t value, uint64_t fallback, uint64_t max)
 {
-    return MIN(value ? value : fallback, most);
+    return MIN(value ? value : fallback, max);
 }
 
 static void
@@ -134,7 +134,7 @@ apply_limits(struct data_recorder_options *options,
              const struct agent_recording *request)
 {
     struct trace_destination *ring = &options->destination;
-    struct capture_filter_options *capture_filter = &options->capture_filter;
+    struct capture_filter_options *filter = &options->capture_filter;
 
     ring->force = request->force;
     ring->segment_size =
@@ -146,12 +146,12 @@ apply_limits(struct data_recorder_options *options,
     if (!trace_destination_is_ring(ring)) {
         ring->segment_size = DEFAULT_SEGMENT_SIZE;
     }
-    capture_filter->snap_length = or_default(
-        request->snap_length, capture_filter->snap_length, CAPTURE_FRAME_MAX);
-    capture_filter->sampling_rate = or_default(
-        request->sampling_rate, capture_filter->sampling_rate, UINT32_MAX);
-    capture_filter->flow_cutoff = or_default(
-        request->flow_cutoff, capture_filter->flow_cutoff, UINT64_MAX);
+    filter->snap_length = or_default(request->snap_length, filter->snap_length,
+                                     CAPTURE_FRAME_MAX);
+    filter->sampling_rate =
+        or_default(request->sampling_rate, filter->sampling_rate, UINT32_MAX);
+    filter->flow_cutoff =
+        or_default(request->flow_cutoff, filter->flow_cutoff, UINT64_MAX);
 }
 
 static bool
@@ -187,20 +187,20 @@ start_recording(struct recording_agent *agent,
     options.finished = on_finished;
     options.context = agent;
 
-    agent->is_orphaned = false;
+    agent->lacks_driver = false;
     agent->recorder = data_recorder_open(&options, agent->base, error);
     arena_destroy(&arena);
     return agent->recorder;
 }
 
 static bool
-steer_recording(struct recording_agent *agent,
-                const struct agent_message *message, struct error *error)
+control_recording(struct recording_agent *agent,
+                  const struct agent_message *message, struct error *error)
 {
     struct arena arena = {0};
     bool ok = true;
 
-    if (!agent->recorder || agent->is_orphaned) {
+    if (!agent->recorder || agent->lacks_driver) {
         ok = error_set(error, "the agent is not recording");
     } else if (message->type == AGENT_SELECT) {
         ok = data_recorder_select(agent->recorder,
@@ -229,7 +229,7 @@ serve(void *context, const struct agent_message *message, struct error *error)
         ok = start_recording(agent, &message->recording, error);
     } else if (type == AGENT_SELECT || type == AGENT_GAP || type == AGENT_FLUSH
                || type == AGENT_STOP) {
-        ok = steer_recording(agent, message, error);
+        ok = control_recording(agent, message, error);
     } else if (type != AGENT_POLL) {
         return error_set(error, "datarecord takes no message of type %u", type);
     }
@@ -244,7 +244,7 @@ departed(void *context)
 {
     struct recording_agent *agent = context;
 
-    agent->is_orphaned = true;
+    agent->lacks_driver = true;
     agent->owes_status = false;
     if (agent->recorder) {
         data_recorder_stop(agent->recorder);

@@ -6,7 +6,7 @@ enum { MAX_BACKLOG = 256 << 10 };
 
 struct remote_player {
     struct remote_player_options options;
-    struct agent_connection *link; /* NULL after a failure. */
+    struct agent_connection *connection; /* NULL after a failure. */
     struct error failure;
     bool is_open;
     size_t mtu;
@@ -39,8 +39,8 @@ on_failed(void *context, const struct error *error)
 
     remote->failure = *error;
     error_format_prefix(&remote->failure, "%s", remote->options.address->name);
-    agent_connection_close(remote->link);
-    remote->link = NULL;
+    agent_connection_close(remote->connection);
+    remote->connection = NULL;
 }
 
 struct remote_player *
@@ -55,7 +55,7 @@ remote_player_dial(struct event_base *base,
     struct remote_player *remote = xcalloc(1, sizeof *remote);
 
     remote->options = *options;
-    remote->link = agent_connection_open(
+    remote->connection = agent_connection_open(
         stream_dial(base, options->address, options->tls),
         (struct agent_hello){.role = AGENT_PLAYER}, &callbacks, remote);
     return remote;
@@ -65,7 +65,7 @@ void
 remote_player_close(struct remote_player *remote)
 {
     if (remote) {
-        agent_connection_close(remote->link);
+        agent_connection_close(remote->connection);
         free(remote);
     }
 }
@@ -73,14 +73,15 @@ remote_player_close(struct remote_player *remote)
 const struct error *
 remote_player_failure(const struct remote_player *remote)
 {
-    return remote->link ? NULL : &remote->failure;
+    return remote->connection ? NULL : &remote->failure;
 }
 
 bool
 remote_player_is_busy(const struct remote_player *remote)
 {
-    return remote->link
-           && (!remote->is_open || agent_connection_unanswered(remote->link));
+    return remote->connection
+           && (!remote->is_open
+               || agent_connection_unanswered(remote->connection));
 }
 
 size_t
@@ -92,8 +93,8 @@ remote_player_mtu(const struct remote_player *remote)
 static void
 ask(struct remote_player *remote, struct agent_message request)
 {
-    if (remote->link) {
-        agent_connection_ask(remote->link, &request);
+    if (remote->connection) {
+        agent_connection_ask(remote->connection, &request);
     }
 }
 
@@ -114,13 +115,13 @@ remote_player_watch(struct remote_player *remote)
 void
 remote_player_send(struct remote_player *remote, struct bytes frame)
 {
-    if (!remote->link) {
+    if (!remote->connection) {
         return;
     }
-    agent_connection_send(remote->link,
+    agent_connection_send(remote->connection,
                           &(struct agent_message){AGENT_FRAME, .bytes = frame});
     remote->has_unconfirmed = true;
-    if (agent_connection_backlog(remote->link) > MAX_BACKLOG) {
+    if (agent_connection_backlog(remote->connection) > MAX_BACKLOG) {
         remote_player_confirm(remote);
     }
 }

@@ -16,25 +16,26 @@ struct remote_recorder {
     struct event_base *base;
     struct event *tick;
 
-    struct agent_connection *link; /* NULL between dials. */
+    struct agent_connection *connection; /* NULL between dials. */
     bool takes_gaps;
     bool has_asked;
     bool is_recording;
-    bool is_lost; /* And the owner knows. */
+    bool is_lost; /* The outage was reported to the owner. */
     bool is_stopping;
 };
 
 static void
 ask(struct remote_recorder *remote, enum agent_type type)
 {
-    agent_connection_ask(remote->link, &(struct agent_message){.type = type});
+    agent_connection_ask(remote->connection,
+                         &(struct agent_message){.type = type});
 }
 
 static void
 hang_up(struct remote_recorder *remote)
 {
-    agent_connection_close(remote->link);
-    remote->link = NULL;
+    agent_connection_close(remote->connection);
+    remote->connection = NULL;
     remote->has_asked = remote->is_recording = false;
 }
 
@@ -46,7 +47,7 @@ on_opened(void *context, const struct agent_hello *hello UNUSED)
                                     .recording = remote->options.recording};
 
     request.recording.selection = buffer_bytes(&remote->selection);
-    agent_connection_ask(remote->link, &request);
+    agent_connection_ask(remote->connection, &request);
     remote->has_asked = true;
 }
 
@@ -67,7 +68,8 @@ on_received(void *context, const struct agent_message *message)
         options->started(options->context, &message->status);
         return;
     }
-    if (remote->is_stopping && !agent_connection_unanswered(remote->link)) {
+    if (remote->is_stopping
+        && !agent_connection_unanswered(remote->connection)) {
         hang_up(remote);
     }
     if (options->reported) {
@@ -96,7 +98,7 @@ dial(struct remote_recorder *remote)
         .failed = on_failed,
     };
 
-    remote->link = agent_connection_open(
+    remote->connection = agent_connection_open(
         stream_dial(remote->base, &remote->options.address,
                     remote->options.tls),
         (struct agent_hello){.role = AGENT_RECORDER}, &callbacks, remote);
@@ -107,7 +109,7 @@ on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
     struct remote_recorder *remote = context;
 
-    if (!remote->link) {
+    if (!remote->connection) {
         dial(remote);
     } else {
         remote_recorder_poll(remote);
@@ -163,7 +165,7 @@ remote_recorder_select(struct remote_recorder *remote, const char *selection)
     buffer_put_string(&remote->selection, selection);
     request.bytes = buffer_bytes(&remote->selection);
     if (remote->has_asked && !remote->is_stopping) {
-        agent_connection_ask(remote->link, &request);
+        agent_connection_ask(remote->connection, &request);
     }
 }
 
@@ -178,7 +180,8 @@ remote_recorder_flush(struct remote_recorder *remote)
 void
 remote_recorder_poll(struct remote_recorder *remote)
 {
-    if (remote->is_recording && !agent_connection_unanswered(remote->link)) {
+    if (remote->is_recording
+        && !agent_connection_unanswered(remote->connection)) {
         ask(remote, AGENT_POLL);
     }
 }
@@ -189,7 +192,7 @@ remote_recorder_add_gap(struct remote_recorder *remote, uint64_t frames,
 {
     if (remote->is_recording && !remote->is_stopping && remote->takes_gaps) {
         agent_connection_ask(
-            remote->link,
+            remote->connection,
             &(struct agent_message){
                 AGENT_GAP,
                 .gap = {frames, {(const uint8_t *) text, strlen(text)}}});
@@ -211,5 +214,5 @@ remote_recorder_stop(struct remote_recorder *remote)
 bool
 remote_recorder_has_stopped(const struct remote_recorder *remote)
 {
-    return remote->is_stopping && !remote->link;
+    return remote->is_stopping && !remote->connection;
 }

@@ -21,7 +21,7 @@ struct remote_recorder_options {
     /* Frames are being recorded from now on. */
     void (*started)(void *context, const struct agent_status *);
 
-    /* They are not, for the first time since the creation or the last start.
+    /* Recording has stopped or cannot start.  Called once for each outage.
      * The error does not name the agent. */
     void (*lost)(void *context, const struct error *);
 
@@ -49,7 +49,7 @@ void remote_recorder_poll(struct remote_recorder *);
 void remote_recorder_add_gap(struct remote_recorder *, uint64_t frames,
                              const char *text);
 
-/* Asks the agent to finish its trace.  Run the loop until the second is true,
+/* Asks the agent to finish its trace.  Run the loop until it has stopped,
  * which takes AGENT_CONNECTION_TIMEOUT at most. */
 void remote_recorder_stop(struct remote_recorder *);
 bool remote_recorder_has_stopped(const struct remote_recorder *);

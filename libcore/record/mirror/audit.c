@@ -1,4 +1,4 @@
-/* The part of an audit that hears the agents and draws the conclusions. */
+/* The part of an audit that takes the agents' reports and finds the losses. */
 
 #include "packet/frame.h"
 #include "record/mirror/audit_state.h"
@@ -20,8 +20,7 @@ fit_copies(struct audit *audit)
     bool cuts = audit->cutting != CUT_NOTHING;
     uint32_t size = UINT32_MAX;
 
-    FOR_EACH_STORE(store, audit)
-    {
+    STORE_FOR_EACH (store, audit) {
         uint32_t mtu = store->report.mtu ? store->report.mtu : DEFAULT_MTU;
 
         size = MIN(size, FRAME_ETHERNET_SIZE + POST_FILTER_TAG_SIZE + mtu);
@@ -48,7 +47,7 @@ audit_create(struct mirror *mirror, struct mirrored_switch *datapath)
 
         if (store->dpid == datapath->dpid) {
             audit->stores[audit->store_count++] =
-                (struct store){.index = i, .port = store->port};
+                (struct audit_store){.index = i, .port = store->port};
         }
     }
     if (!audit->store_count) {
@@ -68,10 +67,10 @@ audit_destroy(struct audit *audit)
     }
 }
 
-/* Drawing conclusions. */
+/* Finding losses. */
 
 static void
-report(struct audit *audit, const struct store *store, uint64_t count,
+report(struct audit *audit, const struct audit_store *store, uint64_t count,
        const char *cause)
 {
     audit->mirror->counts->lost_frames += count;
@@ -79,7 +78,7 @@ report(struct audit *audit, const struct store *store, uint64_t count,
 }
 
 static void
-add_loss(struct audit *audit, const struct store *store, uint64_t *total,
+add_loss(struct audit *audit, const struct audit_store *store, uint64_t *total,
          uint64_t count)
 {
     uint64_t reported = MAX(audit->lost_by_ports, audit->lost_by_rules);
@@ -95,7 +94,7 @@ add_loss(struct audit *audit, const struct store *store, uint64_t *total,
            "frames were lost on the way from the switch; check the link's "
            "load, and the MTU at both ends");
 
-    /* Open vSwitch sends nothing at all where it cannot cut: to a patch port.
+    /* Open vSwitch drops a truncating output to a patch port.
      */
     if (audit->cutting == CUT_BY_DEFAULT && total == &audit->lost_by_rules
         && !audit->lost_by_ports && !store->is_cut_off
@@ -110,7 +109,7 @@ add_loss(struct audit *audit, const struct store *store, uint64_t *total,
 static uint64_t
 count_before_changes(const struct audit *audit)
 {
-    const struct changes *changes = &audit->dumped_changes;
+    const struct audit_changes *changes = &audit->dumped_changes;
     uint64_t earlier = audit->totals[1].received;
 
     if (changes->count > changes->readings
@@ -124,19 +123,18 @@ count_before_changes(const struct audit *audit)
 static void
 reconcile_rules(struct audit *audit)
 {
-    struct totals now = {.received = audit->received};
-    struct totals start = now;
-    const struct store *first = audit->stores;
+    struct audit_totals now = {.received = audit->received};
+    struct audit_totals start = now;
+    const struct audit_store *first = audit->stores;
 
     /* What a DataStore itself sends is not copied back to it. */
-    FOR_EACH_STORE(store, audit)
-    {
+    STORE_FOR_EACH (store, audit) {
         now.copies += store->report.tally.copies + store->received;
         start.copies += store->copies_before + store->received;
     }
     if (!audit->rules.dumps) {
         audit->totals[0] = audit->totals[1] = start;
-        audit->dumped_changes = (struct changes){0};
+        audit->dumped_changes = (struct audit_changes){0};
     }
     if (now.copies < audit->totals[0].copies) {
         audit->must_reset_rules = true;
@@ -147,8 +145,8 @@ reconcile_rules(struct audit *audit)
         &audit->rules,
         &(struct rule_interval){now.copies - audit->totals[0].copies,
                                 count_before_changes(audit)});
-    audit->has_uncertainties = now.received - audit->totals[1].received
-                               > now.copies - audit->totals[1].copies;
+    audit->awaits_counters = now.received - audit->totals[1].received
+                             > now.copies - audit->totals[1].copies;
     if (!audit->rules.is_early) {
         audit->totals[1] = audit->totals[0];
     }
@@ -168,8 +166,7 @@ close_round_if_complete(struct audit *audit)
 {
     bool needs_sweep = audit->needs_sweep;
 
-    FOR_EACH_STORE(store, audit)
-    {
+    STORE_FOR_EACH (store, audit) {
         if (store->is_awaited) {
             return;
         }
@@ -190,13 +187,13 @@ close_round_if_complete(struct audit *audit)
     }
 }
 
-/* Hearing the agents. */
+/* The agents' reports. */
 
-static struct store *
+static struct audit_store *
 find_store(struct mirror *mirror, size_t index, struct audit **audit)
 {
     uint64_t dpid = mirror->config->datastores.items[index].dpid;
-    struct store *store;
+    struct audit_store *store;
 
     *audit = mirror_switch(mirror, dpid)->audit;
     for (store = (*audit)->stores; store->index != index; store++) {
@@ -209,12 +206,12 @@ audit_store_started(struct mirror *mirror, size_t datastore,
                     const struct audit_report *first)
 {
     struct audit *audit;
-    struct store *store = find_store(mirror, datastore, &audit);
+    struct audit_store *store = find_store(mirror, datastore, &audit);
 
-    *store = (struct store){.index = datastore,
-                            .port = store->port,
-                            .keeps_tally = first->mtu != 0,
-                            .report.mtu = first->mtu};
+    *store = (struct audit_store){.index = datastore,
+                                  .port = store->port,
+                                  .keeps_tally = first->mtu != 0,
+                                  .report.mtu = first->mtu};
     audit->must_reset_rules = audit->is_due = true;
     fit_copies(audit);
     mirror_mark(mirror, TRACE_MARKER_TIME, NULL);
@@ -224,7 +221,7 @@ void
 audit_store_stopped(struct mirror *mirror, size_t datastore)
 {
     struct audit *audit;
-    struct store *store = find_store(mirror, datastore, &audit);
+    struct audit_store *store = find_store(mirror, datastore, &audit);
 
     store->keeps_tally = store->is_awaited = false;
     audit->must_reset_rules = true;
@@ -234,7 +231,7 @@ audit_store_stopped(struct mirror *mirror, size_t datastore)
 }
 
 static void
-reconcile_port(struct audit *audit, struct store *store)
+reconcile_port(struct audit *audit, struct audit_store *store)
 {
     const struct mirror_tally *tally = &store->report.tally;
 
@@ -249,7 +246,7 @@ reconcile_port(struct audit *audit, struct store *store)
 
 /* Returns whether the round is over for the store. */
 static bool
-take_report(struct audit *audit, struct store *store, bool is_idle)
+take_report(struct audit *audit, struct audit_store *store, bool is_idle)
 {
     bool was_overdue = store->is_overdue;
 
@@ -278,7 +275,7 @@ audit_store_reported(struct mirror *mirror, size_t datastore,
                      const struct audit_report *latest)
 {
     struct audit *audit;
-    struct store *store = find_store(mirror, datastore, &audit);
+    struct audit_store *store = find_store(mirror, datastore, &audit);
     struct audit_report before = store->report;
 
     store->report = *latest;
@@ -309,18 +306,18 @@ bool
 audit_awaits_report(struct mirror *mirror, size_t datastore)
 {
     struct audit *audit;
-    const struct store *store = find_store(mirror, datastore, &audit);
+    const struct audit_store *store = find_store(mirror, datastore, &audit);
 
     return audit->is_open && store->is_awaited;
 }
 
 bool
-audit_has_uncertainties(const struct mirror *mirror)
+audit_awaits_counters(const struct mirror *mirror)
 {
     for (size_t i = 0; i < mirror->switches.count; i++) {
         const struct audit *audit = mirror->switches.items[i]->audit;
 
-        if (audit && audit->has_uncertainties) {
+        if (audit && audit->awaits_counters) {
             return true;
         }
     }

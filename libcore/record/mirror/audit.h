@@ -20,7 +20,7 @@
 struct audit_report {
     uint32_t mtu; /* Or 0 if the agent keeps no tally. */
     struct mirror_tally tally;
-    uint64_t marker_sequence; /* Of the latest. */
+    uint64_t marker_sequence; /* Of the latest marker. */
     uint64_t dropped;         /* By the agent, which accounts for them. */
 };
 
@@ -39,7 +39,7 @@ bool audit_awaits_report(struct mirror *, size_t datastore);
 
 /* Whether some switch has lately received more packets than were copied, so
  * that rules' counters may yet show a loss. */
-bool audit_has_uncertainties(const struct mirror *);
+bool audit_awaits_counters(const struct mirror *);
 
 /* For the mirror and its sessions. */
 
@@ -47,7 +47,8 @@ bool audit_has_uncertainties(const struct mirror *);
 struct audit *audit_create(struct mirror *, struct mirrored_switch *);
 void audit_destroy(struct audit *); /* NULL is ignored. */
 
-/* These two add to the batch.  Call the second if the first returns true. */
+/* Add the requests for counters to the session's batch.  Call
+ * audit_after_marker() if audit_before_marker() returns true. */
 bool audit_before_marker(struct mirror_session *, uint64_t sequence);
 void audit_after_marker(struct mirror_session *);
 

@@ -12,11 +12,11 @@ enum { DUMPED_ITEMS_PER_SECOND = 200 }; /* Rules and ports, on average. */
  * those would have been split to fit. */
 enum cutting { CUT_BY_DEFAULT, CUT_NOTHING, CUT_AFTER_LOSS };
 
-struct store {
+struct audit_store {
     size_t index; /* In the configuration. */
     uint32_t port;
-    bool keeps_tally; /* Its agent is recording, and is one that does. */
-    bool is_cut_off;  /* Markers do not reach it, and that has been said. */
+    bool keeps_tally; /* Its agent is recording, and reports tallies. */
+    bool is_cut_off;  /* Markers do not reach it, and that was reported. */
     struct audit_report report;
     struct port_balance balance;
 
@@ -30,7 +30,7 @@ struct store {
 };
 
 /* Running totals at the end of a dump. */
-struct totals {
+struct audit_totals {
     uint64_t received; /* By the switch, on other ports. */
     uint64_t copies;
 };
@@ -38,14 +38,14 @@ struct totals {
 struct audit {
     struct mirror *mirror;
     struct mirrored_switch *datapath;
-    struct store stores[MIRROR_MAX_PORTS];
+    struct audit_store stores[MIRROR_MAX_PORTS];
     size_t store_count;
     enum cutting cutting;
 
     /* The round. */
     bool is_due;
     bool is_open;
-    struct mirror_session *session; /* NULL once it has answered. */
+    struct mirror_session *session; /* NULL once the switch has answered. */
     uint64_t barriers_before;
     uint64_t sequence;
     int64_t answer_time;
@@ -58,14 +58,14 @@ struct audit {
     struct rule_balance rules;
     bool must_reset_rules;
     int64_t dump_time;
-    size_t dump_interval; /* Rounds without one. */
+    size_t dump_interval; /* Rounds between two dumps. */
     size_t rounds_until_dump;
-    struct totals totals[2]; /* The latest first. */
-    bool has_uncertainties;
+    struct audit_totals totals[2]; /* The latest first. */
+    bool awaits_counters;
 
-    /* Since the last dump was asked for, and between that one and the one
-     * before. */
-    struct changes {
+    /* Changes to rules: 'changes' since the last dump was asked for, and
+     * 'dumped_changes' between the last two dumps. */
+    struct audit_changes {
         unsigned int count;
         unsigned int readings;
         uint64_t received; /* At the last reading. */
@@ -79,8 +79,8 @@ struct audit {
     unsigned int rounds_since_loss;
 };
 
-#define FOR_EACH_STORE(STORE, AUDIT)            \
-    for (struct store *STORE = (AUDIT)->stores; \
+#define STORE_FOR_EACH(STORE, AUDIT)                  \
+    for (struct audit_store *STORE = (AUDIT)->stores; \
          (STORE) < (AUDIT)->stores + (AUDIT)->store_count; (STORE)++)
 
 #endif

@@ -19,8 +19,7 @@ count_tallies(struct audit *audit)
 {
     size_t count = 0;
 
-    FOR_EACH_STORE(store, audit)
-    {
+    STORE_FOR_EACH (store, audit) {
         count += store->keeps_tally;
     }
     return count;
@@ -72,8 +71,7 @@ audit_before_marker(struct mirror_session *session, uint64_t sequence)
     audit->session = session;
     audit->barriers_before = session->barriers_sent;
     audit->sequence = sequence;
-    FOR_EACH_STORE(store, audit)
-    {
+    STORE_FOR_EACH (store, audit) {
         store->is_awaited = store->keeps_tally;
         store->is_overdue = false;
         store->readings = 0;
@@ -115,7 +113,7 @@ audit_start_rounds(struct mirror *mirror, bool thorough)
 }
 
 /* The rules are read anew at once, even if agents have yet to report on the
- * last round: what they count before that is held against nothing. */
+ * last round: what the rules have counted until then is no loss. */
 void
 audit_after_sweep(struct mirror_session *session)
 {
@@ -162,7 +160,7 @@ audit_forget_session(struct mirror_session *session)
     }
 }
 
-/* Hearing the switch. */
+/* The switch's replies. */
 
 static uint64_t
 known(uint64_t count)
@@ -171,7 +169,8 @@ known(uint64_t count)
 }
 
 static void
-read_store_port(struct store *store, const uint64_t counters[PORT_COUNTERS])
+read_store_port(struct audit_store *store,
+                const uint64_t counters[PORT_COUNTERS])
 {
     uint64_t sent = known(counters[PORT_TX_PACKETS])
                     + known(counters[PORT_TX_DROPPED])
@@ -205,8 +204,7 @@ read_ports(struct audit *audit, const struct message *reply)
     audit->received += count_received(&audit->session->copier, reply);
     audit->item_count += audit->dumps ? reply->port_stats.count : 0;
     for (size_t i = 0; i < reply->port_stats.count; i++) {
-        FOR_EACH_STORE(store, audit)
-        {
+        STORE_FOR_EACH (store, audit) {
             if (store->port == reply->port_stats.items[i].port) {
                 read_store_port(store, reply->port_stats.items[i].counters);
             }
@@ -249,7 +247,7 @@ read_rule(struct audit *audit, const struct flow_stats *stats)
                                : RULE_MAY_MISS;
         }
 
-        /* Someone has added it without going through the recorder. */
+        /* Someone has added the rule without going through the recorder. */
         audit->needs_sweep |=
             verdict == VERDICT_COPY && audit->rules.dumps
             && mirror_requests_may_modify(copier, rule,
@@ -266,7 +264,7 @@ take_barrier(struct audit *audit)
     audit->answer_time = timestamp_monotonic();
     if (audit->dumps) {
         audit->dumped_changes = audit->changes;
-        audit->changes = (struct changes){0};
+        audit->changes = (struct audit_changes){0};
     }
 }
 

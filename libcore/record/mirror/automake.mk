@@ -9,11 +9,10 @@ libcore_a_SOURCES += \
 	libcore/record/mirror/conceal.h \
 	libcore/record/mirror/copier.c \
 	libcore/record/mirror/copier.h \
-	libcore/record/mirror/downstream.c \
 	libcore/record/mirror/error_restore.c \
 	libcore/record/mirror/error_restore.h \
-	libcore/record/mirror/fragments.c \
-	libcore/record/mirror/fragments.h \
+	libcore/record/mirror/fragment_filter.c \
+	libcore/record/mirror/fragment_filter.h \
 	libcore/record/mirror/marker.c \
 	libcore/record/mirror/marker.h \
 	libcore/record/mirror/mirror.c \
@@ -22,6 +21,8 @@ libcore_a_SOURCES += \
 	libcore/record/mirror/mirror_config.h \
 	libcore/record/mirror/mirror_filter.c \
 	libcore/record/mirror/mirror_filter.h \
+	libcore/record/mirror/mirror_from_controller.c \
+	libcore/record/mirror/mirror_from_switch.c \
 	libcore/record/mirror/mirror_private.h \
 	libcore/record/mirror/mirror_requests.c \
 	libcore/record/mirror/mirror_requests.h \
@@ -34,12 +35,11 @@ libcore_a_SOURCES += \
 	libcore/record/mirror/prepend_actions.h \
 	libcore/record/mirror/rewriter.c \
 	libcore/record/mirror/rewriter.h \
-	libcore/record/mirror/sweep.c \
-	libcore/record/mirror/tally.h \
-	libcore/record/mirror/upstream.c
+	libcore/record/mirror/rule_sweep.c \
+	libcore/record/mirror/tally.h
 
 unit_sources += \
 	tests/unit/record/mirror/balance.c \
-	tests/unit/record/mirror/fragments.c \
+	tests/unit/record/mirror/fragment_filter.c \
 	tests/unit/record/mirror/marker.c \
 	tests/unit/record/mirror/post_filter.c

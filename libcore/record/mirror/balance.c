@@ -43,7 +43,7 @@ port_balance_update(struct port_balance *balance,
 struct counted_rule {
     struct rule_reading last;
     uint64_t last_dump;
-    bool is_behind; /* It has yet to count packets from before its present part.
+    bool is_behind; /* Its counter may lag, from before 'part' changed.
                      */
 };
 
@@ -100,7 +100,8 @@ rule_balance_see(struct rule_balance *balance,
     rule->last_dump = balance->dumps;
 }
 
-/* Returns whether one of them did not copy. */
+/* Forgets the rules that the last dump lacks.  Returns whether one of them did
+ * not copy. */
 static bool
 forget_missing_rules(struct rule_balance *balance)
 {

@@ -1,7 +1,7 @@
 /* Finds frames that a switch has counted and its DataStores have not.
  *
- * No two counters are read at the same moment, and some lag.  So these work
- * with bounds, and report only what must be missing.  All zeros is a new
+ * No two counters are read at the same moment, and some lag.  So a balance
+ * works with bounds, and reports only what must be missing.  All zeros is a new
  * balance. */
 
 #ifndef RECORD_MIRROR_BALANCE_H
@@ -16,12 +16,12 @@ enum { BALANCE_MAX_LAG_ROUNDS = 8 };
 
 /* One port, around one marker. */
 struct port_reading {
-    uint64_t sent_before; /* Or dropped, by the switch's count. */
+    uint64_t sent_before; /* The switch's count of sent and dropped. */
     uint64_t sent_after;
     bool is_ordered; /* The marker was sent between those two. */
 
     uint64_t arrived;       /* Up to and with the marker. */
-    uint64_t arrived_later; /* Which may have changed places with it. */
+    uint64_t arrived_later; /* These may have overtaken the marker. */
 };
 
 struct port_balance {
@@ -47,13 +47,13 @@ struct rule_reading {
         RULE_MAY_MISS, /* It does not copy, and some of that may be. */
         RULE_OTHER,
     } part;
-    bool is_new; /* It, or one that leads to it, may be from the last intervals.
+    bool is_new; /* It, or a rule that leads to it, may be recent.
                   */
 };
 
 /* What happened between two dumps. */
 struct rule_interval {
-    uint64_t copies; /* That arrived, or that were not to be made. */
+    uint64_t copies; /* That arrived, or that were not due. */
 
     /* Open vSwitch credits a new rule with packets that came a moment before
      * it.  This is the most that there were, or UINT64_MAX. */
@@ -63,7 +63,7 @@ struct rule_interval {
 struct rule_losses {
     uint64_t lost;    /* Copies that did not arrive. */
     uint64_t missed;  /* Selected packets that no rule copied. */
-    bool missed_more; /* Perhaps. */
+    bool missed_more; /* Further selected packets may not have been copied. */
 };
 
 struct rule_balance {
@@ -81,7 +81,7 @@ struct rule_balance {
     struct rule_losses losses;
 };
 
-/* Leaves a new one. */
+/* Frees the balance's memory, and leaves it as new. */
 void rule_balance_reset(struct rule_balance *);
 
 void rule_balance_see(struct rule_balance *, const struct rule_reading *);

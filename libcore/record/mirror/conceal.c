@@ -1,6 +1,6 @@
 #include "record/mirror/conceal.h"
 
-/* The last number that every version can express. */
+/* The last port number that every version can express. */
 enum { ABSENT_PORT = 0xfeff };
 
 /* Drops from LIST each 'item' for which CONDITION holds, and sets CHANGED. */

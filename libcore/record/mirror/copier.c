@@ -179,7 +179,7 @@ static void
 put_output(struct buffer *text, const struct copier *copier,
            struct copier_source source)
 {
-    /* Sampling goes by the same number, so it is stirred first. */
+    /* Sampling also takes 'flow' modulo a number, so hash it again. */
     uint32_t port =
         copier->ports[hash_uint(source.flow, 1) % copier->port_count];
     unsigned int tag = post_filter_tag_for_port(source.in_port);
@@ -256,9 +256,9 @@ copier_table_actions(struct copier *copier)
     return adopt(copier, &text);
 }
 
-/* Knowing them again. */
+/* Recognizing the actions. */
 
-/* A switch need not keep the sign. */
+/* A switch need not keep max_len, so a DataStore's port also counts. */
 static bool
 is_our_output(const struct copier *copier, const struct action *action)
 {
@@ -340,7 +340,7 @@ copier_may_show_in(struct bytes message)
            || memmem(message.data, message.size, cookie, strlen(cookie));
 }
 
-/* Judging. */
+/* Deciding which rules and packet-outs copy. */
 
 static bool
 has_action(const struct actions *actions, enum action_type type)
@@ -353,7 +353,8 @@ has_action(const struct actions *actions, enum action_type type)
     return false;
 }
 
-/* Such a packet is in the control trace, and is copied if it is released. */
+/* A packet that goes only to the controller is in the control trace, and is
+ * copied when a packet-out releases it. */
 static bool
 only_asks_controller(const struct actions *actions)
 {

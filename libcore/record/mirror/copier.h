@@ -1,5 +1,5 @@
 /* How one switch copies packets to its DataStores: the actions that go before a
- * rule's own, and how to know them again. */
+ * rule's own, and how to recognize them in a dump. */
 
 #ifndef RECORD_MIRROR_COPIER_H
 #define RECORD_MIRROR_COPIER_H
@@ -7,10 +7,10 @@
 #include "openflow/rule.h"
 #include "record/mirror/mirror_config.h"
 
-/* From the most capable.  All but the last tag each copy with its port. */
+/* From the most capable.  The first three tag each copy with its port. */
 enum copier_method {
     COPIER_TABLE, /* Open vSwitch: a table of the recorder's selects exactly. */
-    COPIER_CLONE, /* Open vSwitch: all that an overlapping rule gets is copied.
+    COPIER_CLONE, /* Open vSwitch: overlapping rules copy all they get.
                    */
     COPIER_PUSH,  /* The same in standard actions, of OpenFlow 1.3 and later. */
     COPIER_OUTPUT, /* A bare output. */
@@ -25,7 +25,7 @@ enum { COPIER_MAX_ACTIONS = 5 }; /* Those of COPIER_PUSH. */
 /* The state of a switch's links to its DataStores. */
 struct copier_links {
     uint32_t max_frame_size;
-    bool cuts;                  /* Longer copies, where the method can. */
+    bool cuts;                  /* Truncate longer copies, if possible. */
     uint32_t down;              /* A bit for each of the copier's ports. */
     VECTOR(uint32_t) unflooded; /* Ports where a recorder has set NO_FLOOD. */
 };
@@ -90,11 +90,12 @@ const struct actions *copier_actions(struct copier *, struct copier_source);
 const struct actions *copier_table_actions(struct copier *);
 
 /* Returns the list less what copier_actions() put there, by any method and
- * under any configuration.  That goes to 'added', unless it is NULL. */
+ * under any configuration.  The removed actions go to 'added', unless it is
+ * NULL. */
 struct actions copier_strip(const struct copier *, struct actions,
                             struct actions *added, struct arena *);
 
-/* What such actions say about the recorder that added them. */
+/* What the added actions say about the recorder that added them. */
 struct copier_origin {
     bool is_1_0;
     uint32_t unflooded_port; /* Or 0. */

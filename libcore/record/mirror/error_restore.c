@@ -1,11 +1,11 @@
 #include "record/mirror/error_restore.h"
 
 #include "base/memory.h"
+#include "channel/error_quote.h"
 #include "openflow/message/framing.h"
-#include "openflow/message/message_type.h"
 
-struct quoted_request {
-    TAILQ_ENTRY(quoted_request) node;
+struct rewritten_request {
+    TAILQ_ENTRY(rewritten_request) node;
     uint64_t epoch;
     struct bytes original;
     struct bytes sent;
@@ -13,108 +13,109 @@ struct quoted_request {
 };
 
 void
-error_restore_init(struct error_restore *quotes)
+error_restore_init(struct error_restore *restore)
 {
-    *quotes = (struct error_restore){0};
-    TAILQ_INIT(&quotes->list);
+    *restore = (struct error_restore){0};
+    TAILQ_INIT(&restore->list);
 }
 
-/* Also forgets the oldest of what exceeds the limit. */
+/* Also forgets the oldest requests while the size exceeds the limit. */
 void
-error_restore_forget_before(struct error_restore *quotes, uint64_t epoch)
+error_restore_forget_before(struct error_restore *restore, uint64_t epoch)
 {
-    struct quoted_request *quote = TAILQ_FIRST(&quotes->list);
+    struct rewritten_request *request = TAILQ_FIRST(&restore->list);
 
-    while (
-        quote
-        && (quote->epoch < epoch || quotes->size > ERROR_RESTORE_MAX_BYTES)) {
-        struct quoted_request *next = TAILQ_NEXT(quote, node);
+    while (request
+           && (request->epoch < epoch
+               || restore->size > ERROR_RESTORE_MAX_BYTES)) {
+        struct rewritten_request *next = TAILQ_NEXT(request, node);
 
-        if (quotes->last_found == quote) {
-            quotes->last_found = NULL;
+        if (restore->last_found == request) {
+            restore->last_found = NULL;
         }
-        quotes->size -= sizeof *quote + quote->original.size + quote->sent.size;
-        TAILQ_REMOVE(&quotes->list, quote, node);
-        free(quote);
-        quote = next;
+        restore->size -=
+            sizeof *request + request->original.size + request->sent.size;
+        TAILQ_REMOVE(&restore->list, request, node);
+        free(request);
+        request = next;
     }
 }
 
 void
-error_restore_destroy(struct error_restore *quotes)
+error_restore_destroy(struct error_restore *restore)
 {
-    error_restore_forget_before(quotes, UINT64_MAX);
+    error_restore_forget_before(restore, UINT64_MAX);
 }
 
 void
-error_restore_add(struct error_restore *quotes, struct bytes original,
+error_restore_add(struct error_restore *restore, struct bytes original,
                   struct bytes sent, uint64_t epoch)
 {
-    size_t size = sizeof(struct quoted_request) + original.size + sent.size;
-    struct quoted_request *quote = xmalloc(size);
+    size_t size = sizeof(struct rewritten_request) + original.size + sent.size;
+    struct rewritten_request *request = xmalloc(size);
 
-    quote->epoch = epoch;
-    quote->original = (struct bytes){quote->storage, original.size};
-    quote->sent = (struct bytes){quote->storage + original.size, sent.size};
-    memcpy(quote->storage, original.data, original.size);
-    memcpy(quote->storage + original.size, sent.data, sent.size);
-    TAILQ_INSERT_TAIL(&quotes->list, quote, node);
-    quotes->size += size;
-    error_restore_forget_before(quotes, 0);
+    request->epoch = epoch;
+    request->original = (struct bytes){request->storage, original.size};
+    request->sent = (struct bytes){request->storage + original.size, sent.size};
+    memcpy(request->storage, original.data, original.size);
+    memcpy(request->storage + original.size, sent.data, sent.size);
+    TAILQ_INSERT_TAIL(&restore->list, request, node);
+    restore->size += size;
+    error_restore_forget_before(restore, 0);
 }
 
 void
-error_restore_renew(struct error_restore *quotes, uint64_t since,
+error_restore_renew(struct error_restore *restore, uint64_t since,
                     uint64_t present)
 {
-    for (struct quoted_request *quote = TAILQ_LAST(&quotes->list, quote_list);
-         since < present && quote && quote->epoch >= since;
-         quote = TAILQ_PREV(quote, quote_list, node)) {
-        quote->epoch = present;
+    for (struct rewritten_request *request =
+             TAILQ_LAST(&restore->list, rewritten_requests);
+         since < present && request && request->epoch >= since;
+         request = TAILQ_PREV(request, rewritten_requests, node)) {
+        request->epoch = present;
     }
 }
 
-/* Some controllers give all requests one xid, so all bytes are compared. */
 static bool
-is_quoted(struct bytes request, struct bytes quotation)
+is_quoted(struct bytes request, const struct error_quote *quote)
 {
     return request.size
-           && !memcmp(request.data, quotation.data,
-                      MIN(request.size, quotation.size));
+           && error_quote_fit(quote, request) == ERROR_QUOTE_FITS_FULLY;
 }
 
 /* Returns the original of what is quoted, or no bytes.  When a bundle is
  * committed, an error quotes the message within. */
 static struct bytes
-original_of(const struct quoted_request *quote, struct bytes quotation)
+original_of(const struct rewritten_request *request,
+            const struct error_quote *quote)
 {
-    if (is_quoted(quote->sent, quotation)) {
-        return quote->original;
+    if (is_quoted(request->sent, quote)) {
+        return request->original;
     }
-    return is_quoted(message_inner(quote->sent), quotation)
-               ? message_inner(quote->original)
+    return is_quoted(message_inner(request->sent), quote)
+               ? message_inner(request->original)
                : (struct bytes){0};
 }
 
 /* Errors come in the order of their requests, so the search resumes. */
 static struct bytes
-find_original(struct error_restore *quotes, struct bytes quotation)
+find_original(struct error_restore *restore, const struct error_quote *quote)
 {
-    struct quoted_request *first = TAILQ_FIRST(&quotes->list);
-    struct quoted_request *quote = quotes->last_found;
-    const struct quoted_request *start = NULL;
+    struct rewritten_request *first = TAILQ_FIRST(&restore->list);
+    struct rewritten_request *request = restore->last_found;
+    const struct rewritten_request *start = NULL;
 
     while (first) {
-        quote = quote ? TAILQ_NEXT(quote, node) : NULL;
-        quote = quote ? quote : first;
-        if (quote == start) {
+        request = request ? TAILQ_NEXT(request, node) : NULL;
+        request = request ? request : first;
+        if (request == start) {
             break;
         }
-        start = start ? start : quote;
+        start = start ? start : request;
 
-        struct bytes original = original_of(quote, quotation);
+        struct bytes original = original_of(request, quote);
         if (original.size) {
-            quotes->last_found = quote;
+            restore->last_found = request;
             return original;
         }
     }
@@ -122,19 +123,21 @@ find_original(struct error_restore *quotes, struct bytes quotation)
 }
 
 bool
-error_restore_restore(struct error_restore *quotes, struct bytes error,
-                      struct bytes quotation, struct buffer *out)
+error_restore_apply(struct error_restore *restore, struct bytes error,
+                    struct buffer *out)
 {
-    if (quotation.size < MESSAGE_HEADER_SIZE) {
+    struct error_quote quote = error_quote_read(error);
+
+    if (quote.type == MESSAGE_UNKNOWN) {
         return false;
     }
 
-    struct bytes original = find_original(quotes, quotation);
+    struct bytes original = find_original(restore, &quote);
     if (!original.size) {
         return false;
     }
     buffer_clear(out);
-    buffer_put(out, error.data, error.size - quotation.size);
-    buffer_put(out, original.data, MIN(original.size, quotation.size));
+    buffer_put(out, error.data, error.size - quote.bytes.size);
+    buffer_put(out, original.data, MIN(original.size, quote.bytes.size));
     return framing_end(out, 0);
 }

@@ -12,15 +12,16 @@
 enum { ERROR_RESTORE_MAX_BYTES = 32 << 20 };
 
 struct error_restore {
-    TAILQ_HEAD(quote_list, quoted_request) list; /* The oldest first. */
-    struct quoted_request *last_found;
+    TAILQ_HEAD(rewritten_requests,
+               rewritten_request) list; /* The oldest first. */
+    struct rewritten_request *last_found;
     size_t size;
 };
 
 void error_restore_init(struct error_restore *);
 void error_restore_destroy(struct error_restore *);
 
-/* 'epoch' never falls. */
+/* An epoch counts the barriers that were sent, and never falls. */
 void error_restore_add(struct error_restore *, struct bytes original,
                        struct bytes sent, uint64_t epoch);
 void error_restore_forget_before(struct error_restore *, uint64_t epoch);
@@ -29,9 +30,9 @@ void error_restore_forget_before(struct error_restore *, uint64_t epoch);
 void error_restore_renew(struct error_restore *, uint64_t since,
                          uint64_t present);
 
-/* If the error is about a rewritten request, replaces the content of 'out'.
- * 'quotation' is the end of 'error'. */
-bool error_restore_restore(struct error_restore *, struct bytes error,
-                           struct bytes quotation, struct buffer *out);
+/* If the error is about a rewritten request, replaces the content of 'out' by
+ * the error that the controller's own request would have drawn. */
+bool error_restore_apply(struct error_restore *, struct bytes error,
+                         struct buffer *out);
 
 #endif

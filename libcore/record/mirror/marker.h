@@ -22,13 +22,12 @@ struct marker_key {
 
 struct marker {
     struct trace_marker stamp; /* What traces store. */
-    bool tagged;               /* This switch tags its copies: see
-                                  record/mirror/post_filter.h. */
+    bool tagged;               /* The switch tags its copies. */
     bool asks_count;           /* The switch's counters were read around it. */
     bool cuts;                 /* Longer copies are cut to 'max_frame_size'. */
-    bool splits_ipv6; /* A datagram's fragments may go to different DataStores.
-                       */
-    uint32_t max_frame_size; /* On the link, or 0 if that is not said. */
+    bool splits_ipv6;          /* Fragments may go to different DataStores.
+                                */
+    uint32_t max_frame_size;   /* On the link, or 0 if that is not said. */
 };
 
 bool marker_key_generate(struct marker_key *, struct error *);

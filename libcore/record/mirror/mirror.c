@@ -59,7 +59,8 @@ mirror_wants_copies(const struct mirror *mirror,
     return datapath->audit && mirror->config->filter.matches.count;
 }
 
-/* A DataStore drops a marker that comes twice, so this only saves work. */
+/* Whether the latest marker went to a switch already.  A DataStore would drop a
+ * second one, so this only saves work. */
 static bool
 is_served(const struct mirror *mirror, uint64_t dpid)
 {
@@ -139,7 +140,7 @@ mirror_check_timeout(struct mirror *mirror, int64_t monotonic_now)
     LIST_FOREACH (session, &mirror->sessions, node) {
         if (session->holding
             && monotonic_now - session->held_since > SESSION_TIMEOUT) {
-            mirror_session_hurry(session);
+            mirror_session_release(session);
         }
     }
 }

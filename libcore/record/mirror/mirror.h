@@ -1,8 +1,8 @@
 /* Mirrors selected traffic to DataStores, unseen by the controllers.
  *
  * A mirror is what a recorder's connections share: the selection, the markers
- * and the counts.  Each connection has a session (session.h).  Nothing here
- * touches a socket. */
+ * and the counts.  Each connection has a session (mirror_session.h).  Nothing
+ * here touches a socket. */
 
 #ifndef RECORD_MIRROR_MIRROR_H
 #define RECORD_MIRROR_MIRROR_H
@@ -15,7 +15,7 @@
 
 struct mirror_counts {
     uint64_t rewritten; /* Requests and rules that were made to copy. */
-    uint64_t unsafe;    /* Those that should, but were left alone. */
+    uint64_t unsafe;    /* Those that should copy, but safely cannot. */
     uint64_t restored;  /* Rules that were rid of all copying, or deleted. */
     uint64_t markers;
     uint64_t lost_frames; /* Between switches and DataStores. */
@@ -29,8 +29,8 @@ struct mirrored_switch {
     struct copier_links links;
     struct audit *audit; /* NULL if it has no DataStore. */
 
-    /* For undoing it all. */
-    bool has_copying_rules; /* Or may have. */
+    /* For restoring the switch. */
+    bool has_copying_rules; /* Also set if that is not known. */
     bool is_open_vswitch;
     struct port_description local_port; /* Has the bridge's name. */
 };
@@ -54,7 +54,7 @@ struct mirror {
     void (*missed)(void *context, size_t datastore, uint64_t count,
                    const char *cause);
 
-    /* A session has set it on finding leftovers that it could not remove. */
+    /* Set by a session that could not remove an earlier recorder's rules. */
     bool needs_cleaning;
 
     /* Read only. */

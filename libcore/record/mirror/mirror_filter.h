@@ -12,7 +12,7 @@ enum { FILTER_MAX_MATCHES = 1000 };
 /* What a switch gives as the protocol of an IPv6 datagram's later fragments. */
 enum { IP_PROTOCOL_FRAGMENT = 44 };
 
-/* A note in the control trace that starts so goes on with the text of
+/* Starts a note in the control trace, and is followed by the text of
  * mirror_filter_format(). */
 #define MIRROR_FILTER_NOTE "mirror selection:\n"
 
@@ -58,7 +58,7 @@ mirror_filter_keeps(const struct mirror_filter *filter,
 /* Whether some packet that passes the match may be kept. */
 bool mirror_filter_may_keep(const struct mirror_filter *, const struct match *);
 
-/* Whether every such packet is sure to be. */
+/* Whether every packet that passes the match is sure to be kept. */
 bool mirror_filter_keeps_all(const struct mirror_filter *,
                              const struct match *);
 

@@ -1,6 +1,6 @@
-/* What the parts of a session share: setup.c prepares the switch, while
- * upstream.c and downstream.c follow the conversation.  sweep.c updates the
- * rules that are in the switch. */
+/* What the parts of a session share: mirror_setup.c prepares the switch,
+ * mirror_from_switch.c and mirror_from_controller.c follow the relayed
+ * messages, and rule_sweep.c updates the rules that are in the switch. */
 
 #ifndef RECORD_MIRROR_MIRROR_PRIVATE_H
 #define RECORD_MIRROR_MIRROR_PRIVATE_H
@@ -17,7 +17,7 @@ enum mirror_session_phase {
 };
 
 /* What a request, or a whole bundle, calls for when it takes effect. */
-struct consequences {
+struct request_effects {
     bool creates_flow;
     bool changes_rules;
     bool adds_copying;
@@ -28,7 +28,7 @@ struct consequences {
 struct mirror_bundle {
     uint32_t id;
     uint64_t epoch;
-    struct consequences consequences;
+    struct request_effects effects;
 };
 
 struct mirror_session {
@@ -43,14 +43,14 @@ struct mirror_session {
 
     /* The switch. */
     uint64_t dpid;
-    struct mirrored_switch *datapath; /* NULL if there is no work on it. */
+    struct mirrored_switch *datapath; /* NULL if it is to be left alone. */
     struct port_description local_port;
     bool is_auxiliary;
     bool is_open_vswitch;
     bool is_slave;
     bool is_ending; /* One side has closed. */
     bool table_is_taken;
-    uint32_t ports_seen; /* A bit for each of the copier's. */
+    uint32_t ports_seen; /* A bit for each of the copier's ports. */
     struct copier copier;
     bool is_probed; /* The copier's method is final. */
 
@@ -76,14 +76,14 @@ struct mirror_session {
     bool found_clean;
     unsigned int restore_attempts;
 
-    /* The conversation. */
+    /* The relayed messages. */
     struct message_context context;
     struct rewriter rewriter;
-    struct error_restore quotes; /* An epoch is a count of barriers sent. */
+    struct error_restore errors; /* An epoch is a count of barriers sent. */
     VECTOR(struct mirror_bundle) bundles;
     bool must_fill_table;
     bool must_sweep;
-    struct flow_counts table_share; /* Of the next aggregate. */
+    struct flow_counts table_share; /* To take out of the next aggregate. */
     struct buffer replacement;
     struct arena arena;
 };
@@ -92,13 +92,14 @@ struct mirror_session {
 
 void mirror_refresh_switch(struct mirror *, const struct mirrored_switch *);
 
-/* session.c */
+/* mirror_session.c */
 
-/* Whether the switch would take, and answer, the recorder's orders from it. */
+/* Whether the switch would take, and answer, the recorder's requests on this
+ * connection. */
 bool mirror_session_is_in_charge(const struct mirror_session *);
 
-/* Whether it speaks 1.0 to a switch whose rules are in a later version.  It
- * could neither read those whole, nor tag its copies. */
+/* Whether the session speaks 1.0 to a switch whose rules are in a later
+ * version.  It could neither read those whole, nor tag its copies. */
 bool mirror_session_is_outdated(const struct mirror_session *);
 
 /* In 1.0, Open vSwitch's standard messages lack fields and tables. */
@@ -125,7 +126,7 @@ void mirror_session_announce(const struct mirror_session *, bool is_trouble,
 #define mirror_session_warn(SESSION, ...) \
     mirror_session_announce(SESSION, true, __VA_ARGS__)
 
-/* setup.c */
+/* mirror_setup.c */
 
 void setup_begin(struct mirror_session *);
 void setup_take_answer(struct mirror_session *, const struct message *);
@@ -140,7 +141,7 @@ void setup_see_port(struct mirror_session *, const struct port_description *);
 /* Leaves the recorder's table to a controller that has begun to use it. */
 void setup_yield_table(struct mirror_session *);
 
-/* sweep.c */
+/* rule_sweep.c */
 
 /* Adds the requests to the batch. */
 void sweep_begin(struct mirror_session *);
@@ -149,7 +150,8 @@ void sweep_see_rule(struct mirror_session *, const struct rule *);
 /* Sets or clears NO_FLOOD, if that is due.  May add to the batch. */
 void sweep_see_port(struct mirror_session *, const struct port_description *);
 
-/* Sends the updates, and may set 'needs_sweep' to see that they have worked. */
+/* Sends the updates, and may set 'needs_sweep' to check that they have worked.
+ */
 void sweep_finish(struct mirror_session *);
 
 #endif

@@ -1,5 +1,7 @@
 #include "record/mirror/mirror_requests.h"
 
+#include "channel/dump_request.h"
+
 bool
 mirror_requests_put(struct buffer *out, const struct copier *copier,
                     struct message message)
@@ -25,6 +27,13 @@ flow_mod(enum flow_command command, struct rule rule)
 }
 
 void
+mirror_requests_barrier(struct buffer *out, const struct copier *copier)
+{
+    mirror_requests_put(out, copier,
+                        (struct message){.type = MESSAGE_BARRIER_REQUEST});
+}
+
+void
 mirror_requests_identify(struct buffer *out, const struct copier *copier)
 {
     mirror_requests_put(out, copier,
@@ -32,9 +41,7 @@ mirror_requests_identify(struct buffer *out, const struct copier *copier)
     mirror_requests_put(out, copier,
                         (struct message){.type = MESSAGE_DESC_REQUEST});
     if (copier->version != OPENFLOW_1_0) {
-        mirror_requests_put(out, copier,
-                            (struct message){.type = MESSAGE_PORT_DESC_REQUEST,
-                                             .port = PORT_ANY});
+        mirror_requests_put(out, copier, dump_request_ports(copier->version));
     }
 }
 
@@ -42,14 +49,11 @@ static void
 put_dump(struct buffer *out, const struct copier *copier, uint8_t table,
          struct cookie_filter cookie, enum message_dialect dialect)
 {
-    mirror_requests_put(
-        out, copier,
-        (struct message){.type = MESSAGE_FLOW_STATS_REQUEST,
-                         .dialect = dialect,
-                         .flow_request = {.table = table,
-                                          .cookie = cookie,
-                                          .out_port = PORT_ANY,
-                                          .out_group = GROUP_ANY}});
+    struct message request = dump_request(MESSAGE_FLOW_STATS_REQUEST, dialect);
+
+    request.flow_request.table = table;
+    request.flow_request.cookie = cookie;
+    mirror_requests_put(out, copier, request);
 }
 
 void
@@ -103,8 +107,7 @@ mirror_requests_probe(struct buffer *out, struct copier *copier)
         .hard_timeout = 1,
     };
     mirror_requests_put(out, copier, flow_mod(FLOW_ADD, rule));
-    mirror_requests_put(out, copier,
-                        (struct message){.type = MESSAGE_BARRIER_REQUEST});
+    mirror_requests_barrier(out, copier);
     rule.actions = (struct actions){0};
     mirror_requests_put(out, copier, flow_mod(FLOW_DELETE_STRICT, rule));
     arena_destroy(&arena);
@@ -248,7 +251,7 @@ mirror_requests_update_rule(struct buffer *out, struct copier *copier,
         return verdict != VERDICT_UNSAFE;
     }
 
-    /* Copying that is not wanted ends even at that price. */
+    /* Unwanted copying is removed even if that restarts a timeout. */
     if (!present.count && !mirror_requests_may_modify(copier, rule, dialect)) {
         return false;
     }

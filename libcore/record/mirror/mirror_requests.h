@@ -10,6 +10,7 @@
 /* Gives the message the copier's version.  Fails if that cannot express it. */
 bool mirror_requests_put(struct buffer *, const struct copier *,
                          struct message);
+void mirror_requests_barrier(struct buffer *, const struct copier *);
 
 /* Asks for the dpid, the description and the ports. */
 void mirror_requests_identify(struct buffer *, const struct copier *);
@@ -31,8 +32,8 @@ void mirror_requests_set_flooding(struct buffer *, const struct copier *,
 void mirror_requests_send_marker(struct buffer *, const struct copier *,
                                  struct bytes);
 
-/* The recorder's table.  The last deletes a rule of any recorder's if it is
- * out of date. */
+/* These add and delete the rules of the recorder's table.  Pruning deletes one
+ * rule of any recorder's, unless the selection still calls for it. */
 void mirror_requests_fill_table(struct buffer *, struct copier *);
 void mirror_requests_clear_table(struct buffer *, const struct copier *);
 void mirror_requests_prune_table(struct buffer *, const struct copier *,

@@ -24,7 +24,7 @@ create(struct mirror *mirror, uint8_t version,
                                       .method = COPIER_NONE,
                                       .table = mirror->config->table};
     session->rewriter.copier = &session->copier;
-    error_restore_init(&session->quotes);
+    error_restore_init(&session->errors);
     LIST_INSERT_HEAD(&mirror->sessions, session, node);
     return session;
 }
@@ -67,7 +67,7 @@ mirror_session_destroy(struct mirror_session *session)
         LIST_REMOVE(session, node);
         copier_destroy(&session->copier);
         rewriter_destroy(&session->rewriter);
-        error_restore_destroy(&session->quotes);
+        error_restore_destroy(&session->errors);
         buffer_destroy(&session->batch);
         buffer_destroy(&session->updates);
         buffer_destroy(&session->replacement);
@@ -159,8 +159,7 @@ send_batch(struct mirror_session *session, bool is_routine)
     if (!batch->size) {
         return;
     }
-    mirror_requests_put(batch, &session->copier,
-                        (struct message){.type = MESSAGE_BARRIER_REQUEST});
+    mirror_requests_barrier(batch, &session->copier);
 
     struct bytes rest = buffer_bytes(batch);
     struct bytes request;
@@ -229,7 +228,7 @@ pass_barrier(struct mirror_session *session)
     for (size_t i = 0; i < session->bundles.count; i++) {
         epoch = MIN(epoch, session->bundles.items[i].epoch);
     }
-    error_restore_forget_before(&session->quotes, epoch);
+    error_restore_forget_before(&session->errors, epoch);
     if (session->phase != PHASE_STEADY
         && session->barriers_answered == session->phase_end) {
         setup_finish_phase(session);

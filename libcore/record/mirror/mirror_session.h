@@ -24,12 +24,13 @@ struct mirror_channel {
     void *context;
 };
 
-/* Call it once both HELLOs have passed, for a version that the codecs know. */
+/* Create a session once both HELLOs have passed, for a version that the codecs
+ * know. */
 struct mirror_session *mirror_session_create(struct mirror *, uint8_t version,
                                              const struct mirror_channel *);
 
-/* Such a session only removes what any recorder has left in a switch that is
- * not to be mirrored.  'is_shared' says that a controller has used the
+/* Creates a session that only removes what any recorder has left in a switch
+ * that is not to be mirrored.  'is_shared' says that a controller has used the
  * connection.  Unless 'only' is NULL, any other switch is left alone. */
 struct mirror_session *
 mirror_session_create_restoring(struct mirror *, uint8_t version,
@@ -37,21 +38,21 @@ mirror_session_create_restoring(struct mirror *, uint8_t version,
                                 const struct mirrored_switch *only);
 void mirror_session_destroy(struct mirror_session *); /* NULL is ignored. */
 
-/* While it holds, keep the controller's requests back. */
+/* Whether the caller must keep the controller's requests back. */
 bool mirror_session_is_holding(const struct mirror_session *);
 
 /* Ends the holding at once.  Rules that are in the switch then stay as they
  * are. */
-void mirror_session_hurry(struct mirror_session *);
+void mirror_session_release(struct mirror_session *);
 
 /* Call it when either side closes.  The other may linger, so markers and sweeps
  * are from then on left to the switch's other connections. */
 void mirror_session_end(struct mirror_session *);
 
-/* Whether it will change nothing more. */
+/* Whether the session will change nothing more. */
 bool mirror_session_is_finished(const struct mirror_session *);
 
-/* Whether its last look at the switch showed no sign of mirroring. */
+/* Whether the last dump of the switch showed no sign of mirroring. */
 bool mirror_session_found_clean(const struct mirror_session *);
 
 /* Each of these two returns what to pass on in the message's place: itself,
@@ -64,10 +65,10 @@ struct bytes mirror_session_from_controller(struct mirror_session *,
 void mirror_session_forwarded(struct mirror_session *);
 
 /* Takes a reply or an error that answers what was injected.  Returns whether
- * that was routine. */
+ * the request was routine. */
 bool mirror_session_answered(struct mirror_session *, struct bytes);
 
-/* Returns such an answer, or one to any other request of the recorder's, as the
+/* Returns the answer to any request of the recorder's, as the
  * controller would have seen it. */
 struct bytes mirror_session_conceal(struct mirror_session *, struct bytes);
 

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "channel/dump_request.h"
 #include "record/mirror/audit.h"
 #include "record/mirror/mirror_private.h"
 #include "record/mirror/mirror_requests.h"
@@ -15,8 +16,8 @@ hold(struct mirror_session *session)
     }
 }
 
-static void
-release(struct mirror_session *session)
+void
+mirror_session_release(struct mirror_session *session)
 {
     if (session->holding) {
         session->holding = false;
@@ -28,12 +29,6 @@ bool
 mirror_session_is_holding(const struct mirror_session *session)
 {
     return session->holding;
-}
-
-void
-mirror_session_hurry(struct mirror_session *session)
-{
-    release(session);
 }
 
 static void
@@ -125,7 +120,7 @@ identify(struct mirror_session *session, const struct message *reply)
         see_ports(session, &reply->ports);
     } else if (reply->type == MESSAGE_DESC_REPLY) {
         session->is_open_vswitch =
-            strstr(reply->description.hardware, "Open vSwitch");
+            dump_request_is_open_vswitch(&reply->description);
     } else if (reply->type == MESSAGE_FLOW_STATS_REPLY) {
         for (size_t i = 0; i < reply->flows.count; i++) {
             session->table_is_taken |=
@@ -243,7 +238,7 @@ finish_probing(struct mirror_session *session)
                             copier_method_name(copier->method));
 }
 
-/* Moving on. */
+/* Sweeping, and going from one phase to the next. */
 
 static bool
 may_sweep(const struct mirror_session *session)
@@ -285,7 +280,7 @@ mirror_session_end(struct mirror_session *session)
     if (leaves_a_sweep) {
         mirror_refresh_switch(session->mirror, session->datapath);
     }
-    release(session);
+    mirror_session_release(session);
 }
 
 void
@@ -377,6 +372,6 @@ setup_finish_phase(struct mirror_session *session)
     }
     sweep_if_due(session);
     if (session->phase == PHASE_STEADY) {
-        release(session);
+        mirror_session_release(session);
     }
 }

@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "openflow/match/port.h"
-#include "record/mirror/fragments.h"
+#include "record/mirror/fragment_filter.h"
 #include "record/mirror/mirror_filter.h"
 
 enum {
@@ -27,8 +27,8 @@ struct post_filter {
     post_filter_test *test;
     const void *context;
     bool selects;
-    struct mirror_filter filter;
-    struct fragments *fragments;
+    struct mirror_filter selection;
+    struct fragment_filter *fragments;
 
     /* What markers have said. */
     bool heard;
@@ -46,67 +46,68 @@ struct post_filter {
 struct post_filter *
 post_filter_create(post_filter_test *test, const void *context)
 {
-    struct post_filter *post_filter = xmalloc(sizeof *post_filter);
+    struct post_filter *filter = xmalloc(sizeof *filter);
 
-    *post_filter = (struct post_filter){
-        .test = test, .context = context, .fragments = fragments_create()};
-    return post_filter;
+    *filter = (struct post_filter){.test = test,
+                                   .context = context,
+                                   .fragments = fragment_filter_create()};
+    return filter;
 }
 
 void
-post_filter_destroy(struct post_filter *post_filter)
+post_filter_destroy(struct post_filter *filter)
 {
-    if (post_filter) {
-        mirror_filter_destroy(&post_filter->filter);
-        fragments_destroy(post_filter->fragments);
-        buffer_destroy(&post_filter->untagged);
-        free(post_filter);
+    if (filter) {
+        mirror_filter_destroy(&filter->selection);
+        fragment_filter_destroy(filter->fragments);
+        buffer_destroy(&filter->untagged);
+        free(filter);
     }
 }
 
 bool
-post_filter_select(struct post_filter *post_filter, const char *text,
+post_filter_select(struct post_filter *filter, const char *text,
                    struct error *error)
 {
-    struct mirror_filter filter = {0};
+    struct mirror_filter selection = {0};
 
-    if (!mirror_filter_parse(&filter, text, error)) {
-        mirror_filter_destroy(&filter);
+    if (!mirror_filter_parse(&selection, text, error)) {
+        mirror_filter_destroy(&selection);
         return false;
     }
-    mirror_filter_destroy(&post_filter->filter);
-    post_filter->filter = filter;
-    post_filter->selects = true;
+    mirror_filter_destroy(&filter->selection);
+    filter->selection = selection;
+    filter->selects = true;
     return true;
 }
 
 void
-post_filter_hear(struct post_filter *post_filter, const struct marker *marker,
+post_filter_hear(struct post_filter *filter, const struct marker *marker,
                  bool is_stale)
 {
-    post_filter->markers++;
+    filter->markers++;
     if (marker->asks_count) {
-        post_filter->tally.sequence = marker->stamp.sequence;
-        post_filter->tally.frames_then = post_filter->tally.frames;
-        post_filter->tally.markers_then = post_filter->markers;
+        filter->tally.sequence = marker->stamp.sequence;
+        filter->tally.frames_then = filter->tally.frames;
+        filter->tally.markers_then = filter->markers;
     }
     if (is_stale) {
         return;
     }
-    post_filter->heard = true;
-    post_filter->tagged = marker->tagged;
-    post_filter->splits_ipv6 = marker->splits_ipv6;
-    post_filter->max_frame_size = marker->max_frame_size;
-    if (marker->cuts && marker->max_frame_size != post_filter->cut_size) {
-        post_filter->earlier_cut_size = post_filter->cut_size;
-        post_filter->cut_size = marker->max_frame_size;
+    filter->heard = true;
+    filter->tagged = marker->tagged;
+    filter->splits_ipv6 = marker->splits_ipv6;
+    filter->max_frame_size = marker->max_frame_size;
+    if (marker->cuts && marker->max_frame_size != filter->cut_size) {
+        filter->earlier_cut_size = filter->cut_size;
+        filter->cut_size = marker->max_frame_size;
     }
 }
 
 struct mirror_tally
-post_filter_tally(const struct post_filter *post_filter)
+post_filter_tally(const struct post_filter *filter)
 {
-    return post_filter->tally;
+    return filter->tally;
 }
 
 uint16_t
@@ -130,7 +131,7 @@ port_for_tag(uint16_t tag)
 
 /* A frame with no such tag is no copy: the switch flooded it. */
 static bool
-remove_tag(struct post_filter *post_filter, struct trace_event *event)
+remove_tag(struct post_filter *filter, struct trace_event *event)
 {
     struct cursor cursor = cursor_open(event->bytes.data, event->bytes.size);
     struct bytes addresses = cursor_bytes(&cursor, TAG_OFFSET);
@@ -141,10 +142,10 @@ remove_tag(struct post_filter *post_filter, struct trace_event *event)
     if (cursor.failed || type != ETH_TYPE_VLAN || !(tag & TAG_SIGN)) {
         return false;
     }
-    buffer_clear(&post_filter->untagged);
-    buffer_put(&post_filter->untagged, addresses.data, addresses.size);
-    buffer_put(&post_filter->untagged, rest.data, rest.size);
-    event->bytes = buffer_bytes(&post_filter->untagged);
+    buffer_clear(&filter->untagged);
+    buffer_put(&filter->untagged, addresses.data, addresses.size);
+    buffer_put(&filter->untagged, rest.data, rest.size);
+    event->bytes = buffer_bytes(&filter->untagged);
     event->packet.length -= MIN(event->packet.length, POST_FILTER_TAG_SIZE);
     event->packet.in_port = port_for_tag(tag);
     return true;
@@ -182,118 +183,114 @@ find_missing(struct bytes frame, const struct header *header,
 }
 
 static void
-restore_length(struct post_filter *post_filter, struct trace_event *event,
+restore_length(struct post_filter *filter, struct trace_event *event,
                const struct header *header, const struct frame_layout *layout)
 {
     size_t missing;
 
     if (find_missing(event->bytes, header, *layout, &missing)) {
         event->packet.length += (uint32_t) missing;
-        post_filter->tally.cut_segments +=
+        filter->tally.cut_segments +=
             missing && event->packet.length > MAX_JUMBO_FRAME_SIZE;
     } else {
         /* A frame with no tag of its own has this size when it is whole. */
-        post_filter->tally.cut_unmeasured += layout->vlan_count > 0;
+        filter->tally.cut_unmeasured += layout->vlan_count > 0;
     }
 }
 
 /* Receive offloading joins segments that the switch has counted one by one. */
 static uint64_t
-count_frames_in(const struct post_filter *post_filter, uint32_t size)
+count_frames_in(const struct post_filter *filter, uint32_t size)
 {
-    return post_filter->max_frame_size && size > post_filter->max_frame_size
+    return filter->max_frame_size && size > filter->max_frame_size
                ? size / DEFAULT_TCP_SEGMENT_SIZE
                : 1;
 }
 
 static enum filter_verdict
-judge(const struct post_filter *post_filter, const struct header *header)
+judge(const struct post_filter *filter, const struct header *header)
 {
-    return post_filter->selects
-               ? mirror_filter_judge(&post_filter->filter, header)
-               : FILTER_KEEP;
+    return filter->selects ? mirror_filter_judge(&filter->selection, header)
+                           : FILTER_KEEP;
 }
 
 static bool
-passes_test(const struct post_filter *post_filter,
-            const struct trace_event *event)
+passes_test(const struct post_filter *filter, const struct trace_event *event)
 {
-    return !post_filter->test || post_filter->test(post_filter->context, event);
+    return !filter->test || filter->test(filter->context, event);
 }
 
 /* The first fragment may be with another DataStore, so all are judged by what
  * they have in common. */
 static bool
-is_selected_alone(const struct post_filter *post_filter,
+is_selected_alone(const struct post_filter *filter,
                   const struct trace_event *event, struct header header)
 {
     header.nw_proto[0] = IP_PROTOCOL_FRAGMENT;
-    if (judge(post_filter, &header) == FILTER_AS_FIRST) {
+    if (judge(filter, &header) == FILTER_AS_FIRST) {
         header.nw_frag[0] = FRAGMENT_ANY;
     }
-    return judge(post_filter, &header) == FILTER_KEEP
-           && passes_test(post_filter, event);
+    return judge(filter, &header) == FILTER_KEEP && passes_test(filter, event);
 }
 
 static bool
-is_selected(struct post_filter *post_filter, const struct trace_event *event,
+is_selected(struct post_filter *filter, const struct trace_event *event,
             const struct header *header, const struct frame_layout *layout)
 {
-    enum filter_verdict verdict = judge(post_filter, header);
+    enum filter_verdict verdict = judge(filter, header);
     struct fragment part;
 
     if (!fragment_parse(event->bytes, header, layout, &part)) {
-        return verdict == FILTER_KEEP && passes_test(post_filter, event);
+        return verdict == FILTER_KEEP && passes_test(filter, event);
     }
-    if (post_filter->splits_ipv6
+    if (filter->splits_ipv6
         && header_get(header, FIELD_ETH_TYPE) == ETH_TYPE_IPV6) {
-        return is_selected_alone(post_filter, event, *header);
+        return is_selected_alone(filter, event, *header);
     }
 
     /* Two VLANs may use the same addresses. */
     part.datagram = hash_uint(
         header_get(header, FIELD_VLAN_TCI) & VLAN_VID_MASK, part.datagram);
     if (!part.offset) {
-        bool keeps = verdict == FILTER_KEEP && passes_test(post_filter, event);
+        bool keeps = verdict == FILTER_KEEP && passes_test(filter, event);
 
-        fragments_see_first(post_filter->fragments, &part, event->time, keeps);
+        fragment_filter_see_first(filter->fragments, &part, event->time, keeps);
         return keeps;
     }
     if (verdict == FILTER_AS_FIRST
-        || (verdict == FILTER_KEEP && post_filter->test)) {
-        return fragments_keep_later(post_filter->fragments, &part, event);
+        || (verdict == FILTER_KEEP && filter->test)) {
+        return fragment_filter_keep_later(filter->fragments, &part, event);
     }
     return verdict == FILTER_KEEP;
 }
 
 bool
-post_filter_apply(struct post_filter *post_filter, struct trace_event *event)
+post_filter_apply(struct post_filter *filter, struct trace_event *event)
 {
     uint32_t size = event->packet.length;
-    uint64_t count = count_frames_in(post_filter, size);
+    uint64_t count = count_frames_in(filter, size);
     struct frame_layout layout;
     struct header header;
 
-    post_filter->tally.frames += count;
-    if (post_filter->tagged && !remove_tag(post_filter, event)) {
+    filter->tally.frames += count;
+    if (filter->tagged && !remove_tag(filter, event)) {
         return false;
     }
-    post_filter->tally.copies += count;
-    if (post_filter->selects && !post_filter->heard) {
+    filter->tally.copies += count;
+    if (filter->selects && !filter->heard) {
         return false;
     }
     frame_parse(event->bytes, &header, &layout);
     header_set(&header, FIELD_IN_PORT, event->packet.in_port);
     if (size
-        && (size == post_filter->cut_size
-            || size == post_filter->earlier_cut_size)) {
-        restore_length(post_filter, event, &header, &layout);
+        && (size == filter->cut_size || size == filter->earlier_cut_size)) {
+        restore_length(filter, event, &header, &layout);
     }
-    return is_selected(post_filter, event, &header, &layout);
+    return is_selected(filter, event, &header, &layout);
 }
 
 const struct trace_event *
-post_filter_next_released(struct post_filter *post_filter)
+post_filter_next_released(struct post_filter *filter)
 {
-    return fragments_next_released(post_filter->fragments);
+    return fragment_filter_next_released(filter->fragments);
 }

@@ -112,8 +112,8 @@ lengthen(struct buffer *out, size_t offset, size_t growth)
 }
 
 bool
-prepend_actions_actions(struct buffer *out, struct bytes message,
-                        const struct actions *actions)
+prepend_actions(struct buffer *out, struct bytes message,
+                const struct actions *actions)
 {
     struct bytes inner = message_inner(message);
     struct bytes host = inner.size ? inner : message;

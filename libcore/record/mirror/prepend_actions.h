@@ -11,7 +11,7 @@
 
 /* 'message' is one of the two, or adds one to a bundle, and decodes.  Replaces
  * the content of 'out'.  Fails if the result would be too long. */
-bool prepend_actions_actions(struct buffer *out, struct bytes message,
-                             const struct actions *);
+bool prepend_actions(struct buffer *out, struct bytes message,
+                     const struct actions *);
 
 #endif

@@ -155,8 +155,8 @@ rewriter_apply(struct rewriter *rewriter, struct bytes wire,
                   ? judge_flow_mod(rewriter, request, &source)
                   : judge_packet_out(rewriter, &request->packet_out, &source);
     if (verdict == VERDICT_COPY
-        && !prepend_actions_actions(out, wire,
-                                    copier_actions(rewriter->copier, source))) {
+        && !prepend_actions(out, wire,
+                            copier_actions(rewriter->copier, source))) {
         return VERDICT_UNSAFE;
     }
     return verdict;

@@ -1,5 +1,5 @@
 /* What has reached a DataStore, before any reduction, since its recording
- * began.  The recorder holds that against the switch's counters. */
+ * began.  The recorder compares that with the switch's counters. */
 
 #ifndef RECORD_MIRROR_TALLY_H
 #define RECORD_MIRROR_TALLY_H

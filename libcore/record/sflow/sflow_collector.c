@@ -12,7 +12,8 @@
 enum {
     RECEIVE_BUFFER_SIZE = 8 * 1024 * 1024, /* If the system allows it. */
 
-    /* Datagrams in one call, so that a flood with no samples holds nobody. */
+    /* Datagrams in one call, so that a flood without samples cannot stall the
+       loop. */
     MAX_AT_ONCE = 256,
 };
 
@@ -35,7 +36,7 @@ skip_prefix(const char **text, const char *prefix)
 
 /* Returns the address as that of a TCP listener, whose parser then serves. */
 static char *
-restate_address(const char *text)
+to_tcp_address(const char *text)
 {
     bool is_port = *text && !text[strspn(text, "0123456789")];
 
@@ -59,7 +60,7 @@ parse_address(const char *text, struct channel_endpoint *endpoint,
               struct error *error)
 {
     struct channel_address address;
-    char *tcp = restate_address(text);
+    char *tcp = to_tcp_address(text);
     bool ok = channel_address_parse(tcp, CHANNEL_LISTEN, &address, error);
 
     free(tcp);
@@ -146,7 +147,8 @@ sflow_collector_fd(const struct sflow_collector *collector)
     return collector->fd;
 }
 
-/* Rates are derived from it, so it must not depend on when this process ran. */
+/* Returns the kernel's time stamp, since rates must not depend on when this
+ * process ran. */
 static int64_t
 arrival_time(struct msghdr *message)
 {

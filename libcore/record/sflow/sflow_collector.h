@@ -6,8 +6,8 @@
 #include "record/sflow/sflow_translator.h"
 
 /* 'address' is "pudp:[PORT][:IP]", a port alone, or "[udp:]IP[:PORT]" as the
- * switch's own setting has it.  The default port is 6343.  The warnings hear of
- * the first of each kind of thing that cannot be stored. */
+ * switch's own setting has it.  The default port is 6343.  The first
+ * undecodable datagram and the first sample without a header draw a warning. */
 struct sflow_collector *sflow_collector_open(const char *address,
                                              const struct warnings *,
                                              struct error *);

@@ -33,7 +33,7 @@ static struct interposer *
 greet(struct log *log, const char *switch_hello, const char *controller_hello)
 {
     struct interposer *interposer =
-        interposer_create(INTERPOSER_SURVEY, NULL, note, log);
+        interposer_create(INTERPOSER_DUMP, NULL, note, log);
 
     *log = (struct log){0};
     interposer_input(interposer, TRACE_FROM_CONTROLLER,

@@ -7,12 +7,11 @@
 
 enum { MAX_OPEN_BUNDLES = 64 };
 
-static struct consequences
-consequences_of(const struct mirror_session *session,
-                const struct message *request)
+static struct request_effects
+effects_of(const struct mirror_session *session, const struct message *request)
 {
     if (request->type != MESSAGE_FLOW_MOD || request->is_opaque) {
-        return (struct consequences){0};
+        return (struct request_effects){0};
     }
 
     const struct flow_mod *mod = &request->flow_mod;
@@ -21,7 +20,7 @@ consequences_of(const struct mirror_session *session,
                    && mod->command != FLOW_ADD
                    && (mod->rule.table == TABLE_NONE
                        || mod->rule.table == session->copier.table);
-    return (struct consequences){
+    return (struct request_effects){
         .creates_flow =
             mod->command == FLOW_ADD && session->mirror->config->flow_markers
             && mirror_filter_may_keep(session->copier.filter, &mod->rule.match),
@@ -34,23 +33,23 @@ consequences_of(const struct mirror_session *session,
 }
 
 static void
-prepare_for(struct mirror_session *session, struct consequences consequences)
+prepare_for(struct mirror_session *session, struct request_effects effects)
 {
-    if (consequences.changes_rules) {
+    if (effects.changes_rules) {
         audit_before_change(session);
     }
-    if (consequences.creates_flow) {
+    if (effects.creates_flow) {
         mirror_mark(session->mirror, TRACE_MARKER_FLOW, session);
     }
-    if (consequences.alters_table) {
+    if (effects.alters_table) {
         mirror_requests_clear_table(&session->batch, &session->copier);
         mirror_session_send_batch(session);
     }
-    session->must_fill_table = consequences.touches_table;
+    session->must_fill_table = effects.touches_table;
 
     /* A bundle may have been rewritten before the switch was restored. */
     session->must_sweep =
-        consequences.adds_copying && !session->copier.filter->matches.count;
+        effects.adds_copying && !session->copier.filter->matches.count;
     session->datapath->has_copying_rules |= session->must_sweep;
 }
 
@@ -68,7 +67,8 @@ mirror_session_forwarded(struct mirror_session *session)
     session->must_fill_table = session->must_sweep = false;
 }
 
-/* Returns NULL if there are too many, as a switch would also find. */
+/* Finds or adds a bundle.  Returns NULL if more are open than a switch allows.
+ */
 static struct mirror_bundle *
 find_bundle(struct mirror_session *session, uint32_t id)
 {
@@ -93,29 +93,30 @@ follow_bundle(struct mirror_session *session, const struct message *message)
     enum bundle_command command = message->bundle.command;
 
     if (bundle && message->type == MESSAGE_BUNDLE_ADD_MESSAGE) {
-        struct consequences more =
-            consequences_of(session, message->bundle.message);
+        struct request_effects more =
+            effects_of(session, message->bundle.message);
 
-        bundle->consequences.creates_flow |= more.creates_flow;
-        bundle->consequences.changes_rules |= more.changes_rules;
-        bundle->consequences.adds_copying |= more.adds_copying;
-        bundle->consequences.touches_table |= more.touches_table;
-        bundle->consequences.alters_table |= more.alters_table;
+        bundle->effects.creates_flow |= more.creates_flow;
+        bundle->effects.changes_rules |= more.changes_rules;
+        bundle->effects.adds_copying |= more.adds_copying;
+        bundle->effects.touches_table |= more.touches_table;
+        bundle->effects.alters_table |= more.alters_table;
     } else if (bundle
                && (command == BUNDLE_COMMIT_REQUEST
                    || command == BUNDLE_DISCARD_REQUEST)) {
         if (command == BUNDLE_COMMIT_REQUEST) {
-            prepare_for(session, bundle->consequences);
+            prepare_for(session, bundle->effects);
         }
 
-        /* Its errors are yet to come. */
-        error_restore_renew(&session->quotes, bundle->epoch,
+        /* The errors for the bundle's requests are yet to come. */
+        error_restore_renew(&session->errors, bundle->epoch,
                             session->barriers_sent);
         *bundle = session->bundles.items[--session->bundles.count];
     }
 }
 
-/* The answer to this comes just before the one that it is to be taken from. */
+/* Asks for the aggregate of the recorder's table alone.  Its reply comes just
+ * before the controller's, from which it is then subtracted. */
 static void
 ask_for_table_share(struct mirror_session *session, struct message request)
 {
@@ -145,7 +146,7 @@ follow_controller(struct mirror_session *session, struct message *message)
     } else if (message->type == MESSAGE_AGGREGATE_STATS_REQUEST) {
         ask_for_table_share(session, *message);
     } else {
-        prepare_for(session, consequences_of(session, message));
+        prepare_for(session, effects_of(session, message));
     }
 }
 
@@ -191,7 +192,7 @@ mirror_session_from_controller(struct mirror_session *session,
                             ? mirror_session_encode(session, &message, wire)
                             : rewrite(session, request, wire);
     if (sent.data != wire.data) {
-        error_restore_add(&session->quotes, wire, sent, session->barriers_sent);
+        error_restore_add(&session->errors, wire, sent, session->barriers_sent);
     }
     return sent;
 }

@@ -1,4 +1,4 @@
-#include "record/cleanup.h"
+#include "record/cleaner_pool.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -9,11 +9,11 @@
 #define DEFAULT_OVS_RUNDIR "/var/run/openvswitch"
 
 static bool
-needs_restoring(const struct cleanup *cleanup,
+needs_restoring(const struct cleaner_pool *pool,
                 const struct mirrored_switch *datapath)
 {
     return mirrored_switch_is_altered(datapath)
-           && !mirror_wants_copies(cleanup->context->mirror, datapath);
+           && !mirror_wants_copies(pool->context->mirror, datapath);
 }
 
 /* Finds where a bridge would be managed if it ran on this host.  Its name comes
@@ -44,12 +44,12 @@ find_management_socket(const struct mirrored_switch *datapath,
 }
 
 static void
-dial(struct cleanup *cleanup, const struct channel_address *address,
+dial(struct cleaner_pool *pool, const struct channel_address *address,
      const struct mirrored_switch *only)
 {
-    struct record_source_context *context = cleanup->context;
+    struct record_source_context *context = pool->context;
 
-    VECTOR_PUSH(&cleanup->cleaners,
+    VECTOR_PUSH(&pool->cleaners,
                 cleaner_start(context->base, context->mirror,
                               &(struct cleaner_options){.address = *address,
                                                         .use = CHANNEL_DIAL,
@@ -57,7 +57,8 @@ dial(struct cleanup *cleanup, const struct channel_address *address,
                                                         .only = only}));
 }
 
-/* Whether no switch can have dialled the recorder. */
+/* Whether every route is --to-switch, so that each switch has a known address.
+ */
 static bool
 dials_all_switches(const struct record_config *config)
 {
@@ -70,36 +71,36 @@ dials_all_switches(const struct record_config *config)
 }
 
 void
-cleanup_start(struct cleanup *cleanup, bool also_unknown)
+cleaner_pool_start(struct cleaner_pool *pool, bool also_unknown)
 {
-    const struct record_config *config = cleanup->context->config;
-    const struct mirror *mirror = cleanup->context->mirror;
+    const struct record_config *config = pool->context->config;
+    const struct mirror *mirror = pool->context->mirror;
     bool dials_targets = also_unknown;
 
     for (size_t i = 0; i < mirror->switches.count; i++) {
         const struct mirrored_switch *datapath = mirror->switches.items[i];
         struct channel_address address;
 
-        if (needs_restoring(cleanup, datapath)) {
+        if (needs_restoring(pool, datapath)) {
             dials_targets = true;
             if (!dials_all_switches(config)
                 && find_management_socket(datapath, &address)) {
-                dial(cleanup, &address, datapath);
+                dial(pool, &address, datapath);
             }
         }
     }
     for (size_t i = 0; dials_targets && i < config->routes.count; i++) {
         if (config->routes.items[i].to_switch) {
-            dial(cleanup, &config->routes.items[i].target, NULL);
+            dial(pool, &config->routes.items[i].target, NULL);
         }
     }
 }
 
 bool
-cleanup_is_done(const struct cleanup *cleanup)
+cleaner_pool_is_done(const struct cleaner_pool *pool)
 {
-    for (size_t i = 0; i < cleanup->cleaners.count; i++) {
-        if (!cleaner_is_done(cleanup->cleaners.items[i])) {
+    for (size_t i = 0; i < pool->cleaners.count; i++) {
+        if (!cleaner_is_done(pool->cleaners.items[i])) {
             return false;
         }
     }
@@ -127,25 +128,25 @@ put_remedy(struct buffer *out, const struct record_config *config,
 }
 
 size_t
-cleanup_finish(struct cleanup *cleanup)
+cleaner_pool_finish(struct cleaner_pool *pool)
 {
-    const struct record_source_context *context = cleanup->context;
+    const struct record_source_context *context = pool->context;
     const struct mirror *mirror = context->mirror;
     struct buffer remedy = {0};
     size_t left = 0;
 
-    for (size_t i = 0; i < cleanup->cleaners.count; i++) {
+    for (size_t i = 0; i < pool->cleaners.count; i++) {
         struct error ignored; /* Each address was only a guess. */
 
-        cleaner_finish(cleanup->cleaners.items[i], &ignored);
+        cleaner_finish(pool->cleaners.items[i], &ignored);
     }
-    free(cleanup->cleaners.items);
-    *cleanup = (struct cleanup){.context = cleanup->context};
+    free(pool->cleaners.items);
+    *pool = (struct cleaner_pool){.context = pool->context};
 
     for (size_t i = 0; i < mirror->switches.count; i++) {
         const struct mirrored_switch *datapath = mirror->switches.items[i];
 
-        if (needs_restoring(cleanup, datapath)) {
+        if (needs_restoring(pool, datapath)) {
             buffer_clear(&remedy);
             put_remedy(&remedy, context->config, datapath);
             warnings_report(&context->warnings,

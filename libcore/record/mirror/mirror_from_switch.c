@@ -78,8 +78,8 @@ follow_switch(struct mirror_session *session, struct message *message,
     enum message_type type = message->type;
 
     if (type == MESSAGE_ERROR) {
-        return error_restore_restore(&session->quotes, wire,
-                                     message->error.data, &session->replacement)
+        return error_restore_apply(&session->errors, wire,
+                                   &session->replacement)
                    ? buffer_bytes(&session->replacement)
                    : wire;
     }

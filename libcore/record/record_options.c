@@ -222,7 +222,8 @@ read_routes(struct record_config *config, const struct document_node *root,
 }
 
 static bool
-read_file(struct record_config *config, const struct document_node *root, struct error *error)
+read_file(struct record_config *config, const struct document_node *root,
+          struct error *error)
 {
     static const struct option_spec other_keys[] = {
         {.name = "listen"},
@@ -245,7 +246,8 @@ read_file(struct record_config *config, const struct document_node *root, struct
 }
 
 bool
-record_config_load(struct record_config *config, const char *path, struct error *error)
+record_config_load(struct record_config *config, const char *path,
+                   struct error *error)
 {
     const struct document_node *root =
         document_load(path, &config->arena, error);

@@ -1,4 +1,4 @@
-#include "record/mirror/fragments.h"
+#include "record/mirror/fragment_filter.h"
 
 #include "unit/unit.h"
 
@@ -12,7 +12,7 @@
 
 /* Returns whether it is kept, which for a first fragment is 'verdict'. */
 static bool
-offer(struct fragments *fragments, struct bytes frame, int64_t time,
+offer(struct fragment_filter *fragments, struct bytes frame, int64_t time,
       bool verdict)
 {
     struct trace_event event = {
@@ -24,15 +24,15 @@ offer(struct fragments *fragments, struct bytes frame, int64_t time,
     frame_parse(frame, &header, &layout);
     ck_assert(fragment_parse(frame, &header, &layout, &part));
     if (part.offset) {
-        return fragments_keep_later(fragments, &part, &event);
+        return fragment_filter_keep_later(fragments, &part, &event);
     }
-    fragments_see_first(fragments, &part, time, verdict);
+    fragment_filter_see_first(fragments, &part, time, verdict);
     return verdict;
 }
 
 TEST(early_fragments_wait_for_the_first_also_when_an_id_is_used_again)
 {
-    struct fragments *fragments = fragments_create();
+    struct fragment_filter *fragments = fragment_filter_create();
 
     offer(fragments, unit_hex(FIRST), 1, false);
     ck_assert(!offer(fragments, unit_hex(MIDDLE), 2, false));
@@ -40,46 +40,46 @@ TEST(early_fragments_wait_for_the_first_also_when_an_id_is_used_again)
 
     ck_assert(!offer(fragments, unit_hex(LAST), 4, false));
     ck_assert(!offer(fragments, unit_hex(MIDDLE), 5, false));
-    ck_assert(!fragments_next_released(fragments));
+    ck_assert(!fragment_filter_next_released(fragments));
     offer(fragments, unit_hex(FIRST), 6, true);
-    ck_assert_int_eq(fragments_next_released(fragments)->time, 4);
-    ck_assert_int_eq(fragments_next_released(fragments)->time, 5);
-    ck_assert(!fragments_next_released(fragments));
-    fragments_destroy(fragments);
+    ck_assert_int_eq(fragment_filter_next_released(fragments)->time, 4);
+    ck_assert_int_eq(fragment_filter_next_released(fragments)->time, 5);
+    ck_assert(!fragment_filter_next_released(fragments));
+    fragment_filter_destroy(fragments);
 }
 END_TEST
 
 TEST(a_datagram_that_passes_twice_is_kept_twice)
 {
-    struct fragments *fragments = fragments_create();
+    struct fragment_filter *fragments = fragment_filter_create();
     const char *parts[] = {FIRST, FIRST, MIDDLE, LAST, MIDDLE, LAST};
 
     for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
         ck_assert(offer(fragments, unit_hex(parts[i]), 1, true));
     }
-    fragments_destroy(fragments);
+    fragment_filter_destroy(fragments);
 }
 END_TEST
 
 TEST(fragments_wait_only_so_long_and_in_so_much_memory)
 {
-    struct fragments *fragments = fragments_create();
+    struct fragment_filter *fragments = fragment_filter_create();
     struct bytes middle = unit_hex(MIDDLE);
-    int64_t later = FRAGMENTS_TIMEOUT + 1;
+    int64_t later = FRAGMENT_FILTER_TIMEOUT + 1;
     size_t bytes = 0;
 
     offer(fragments, middle, 0, false);
     offer(fragments, unit_hex(FIRST), later, true);
-    ck_assert(!fragments_next_released(fragments));
+    ck_assert(!fragment_filter_next_released(fragments));
 
-    for (size_t i = 0; i <= FRAGMENTS_MAX_HELD_BYTES / middle.size; i++) {
+    for (size_t i = 0; i <= FRAGMENT_FILTER_MAX_HELD_BYTES / middle.size; i++) {
         offer(fragments, middle, 2 * later, false);
     }
     offer(fragments, unit_hex(FIRST), 2 * later, true);
-    while (fragments_next_released(fragments)) {
+    while (fragment_filter_next_released(fragments)) {
         bytes += middle.size;
     }
-    ck_assert(bytes && bytes < FRAGMENTS_MAX_HELD_BYTES / 2);
-    fragments_destroy(fragments);
+    ck_assert(bytes && bytes < FRAGMENT_FILTER_MAX_HELD_BYTES / 2);
+    fragment_filter_destroy(fragments);
 }
 END_TEST

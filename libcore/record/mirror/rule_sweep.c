@@ -19,13 +19,6 @@ is_restoring(const struct mirror_session *session)
     return !session->copier.filter->matches.count;
 }
 
-static void
-put_barrier(struct buffer *out, const struct copier *copier)
-{
-    mirror_requests_put(out, copier,
-                        (struct message){.type = MESSAGE_BARRIER_REQUEST});
-}
-
 void
 sweep_begin(struct mirror_session *session)
 {
@@ -40,7 +33,7 @@ sweep_begin(struct mirror_session *session)
     }
 
     /* The dump must show all that the controller has asked for. */
-    put_barrier(batch, copier);
+    mirror_requests_barrier(batch, copier);
     mirror_requests_dump_own_rules(batch, copier,
                                    mirror_session_dialect(session));
     mirror_requests_dump(batch, copier, 0, mirror_session_dialect(session));
@@ -96,7 +89,7 @@ update_rule(struct mirror_session *session, const struct rule *rule)
     if (updates->size > size) {
         counts->restored += is_restoring(session);
         if (++session->update_count % UPDATES_PER_BARRIER == 0) {
-            put_barrier(updates, &session->copier);
+            mirror_requests_barrier(updates, &session->copier);
         }
     }
 }
@@ -122,8 +115,9 @@ sweep_see_rule(struct mirror_session *session, const struct rule *rule)
     }
 }
 
-/* On a connection that was joined late it is not known what the controller has
- * chosen.  If it uses more than the first table, it has enabled this. */
+/* Turns Nicira's table ids in 1.0 flow-mods on or off.  On a shared connection
+ * that was joined late, the controller's choice is unknown and is left alone:
+ * one that uses more than the first table has turned them on. */
 static void
 name_tables(struct mirror_session *session, bool enable)
 {
@@ -140,7 +134,7 @@ send_updates(struct mirror_session *session)
 {
     const struct buffer *updates = &session->updates;
 
-    /* A controller that was let go may have changed those rules since. */
+    /* A controller that is no longer held may have changed the listed rules. */
     if (updates->size && !session->holding && !is_restoring(session)) {
         mirror_session_warn(session, "listed its rules too late, so they copy "
                                      "what they did before; send HUP to retry");

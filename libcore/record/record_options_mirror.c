@@ -12,7 +12,7 @@
 #define MIN_MARKER_INTERVAL MILLISECOND
 #define MAX_MARKER_INTERVAL (60 * SECOND)
 
-enum { LAST_TABLE = 253 };
+enum { MAX_TABLE = 253 };
 
 /* DataStores. */
 
@@ -125,7 +125,7 @@ set_table(void *field, const char *value, struct error *error)
 {
     uint64_t table;
 
-    if (!parse_uint(value, LAST_TABLE, &table, error)) {
+    if (!parse_uint(value, MAX_TABLE, &table, error)) {
         return false;
     }
     *(uint8_t *) field = (uint8_t) table;
