@@ -9,6 +9,8 @@ libcore_a_SOURCES += \
 	libcore/record/flow_monitor.h \
 	libcore/record/interposer.c \
 	libcore/record/interposer.h \
+	libcore/record/log_rate_limit.c \
+	libcore/record/log_rate_limit.h \
 	libcore/record/metrics.c \
 	libcore/record/metrics.h \
 	libcore/record/mirror_driver.c \
@@ -35,18 +37,16 @@ libcore_a_SOURCES += \
 	libcore/record/sniff.h \
 	libcore/record/table_dump.c \
 	libcore/record/table_dump.h \
-	libcore/record/throttle.c \
-	libcore/record/throttle.h \
-	libcore/record/xids.c \
-	libcore/record/xids.h
+	libcore/record/xid_map.c \
+	libcore/record/xid_map.h
 
 unit_sources += \
 	tests/unit/record/concealment.c \
 	tests/unit/record/interposer.c \
+	tests/unit/record/log_rate_limit.c \
 	tests/unit/record/mirroring.c \
 	tests/unit/record/record_config.c \
 	tests/unit/record/sampling.c \
-	tests/unit/record/throttle.c \
 	tests/unit/record/twins.c \
 	tests/unit/record/twins.h \
-	tests/unit/record/xids.c
+	tests/unit/record/xid_map.c

@@ -7,7 +7,7 @@
 #include "openflow/message/message_type.h"
 #include "record/mirror/conceal.h"
 #include "record/mirror/mirror_session.h"
-#include "record/xids.h"
+#include "record/xid_map.h"
 
 struct interposer {
     enum interposer_task task;
@@ -19,7 +19,7 @@ struct interposer {
     uint8_t version; /* Once both have greeted, if it is supported. */
     bool asked;      /* Also set if there is nothing to ask. */
 
-    struct xids xids;
+    struct xid_map xids;
     struct buffer scratch;
 
     struct mirror *mirror;
@@ -43,7 +43,7 @@ interposer_create(enum interposer_task task, struct mirror *mirror,
         .mirror = mirror,
         .is_mirroring = mirror && mirror->config->datastores.count,
     };
-    xids_init(&interposer->xids);
+    xid_map_init(&interposer->xids);
     return interposer;
 }
 
@@ -53,7 +53,7 @@ interposer_destroy(struct interposer *interposer)
     if (interposer) {
         mirror_session_destroy(interposer->session);
         buffer_destroy(&interposer->held);
-        xids_destroy(&interposer->xids);
+        xid_map_destroy(&interposer->xids);
         buffer_destroy(&interposer->scratch);
         free(interposer);
     }
@@ -63,14 +63,14 @@ bool
 interposer_is_finished(const struct interposer *interposer)
 {
     return interposer->asked && !interposer->is_mirroring
-           && xids_are_idle(&interposer->xids);
+           && xid_map_is_idle(&interposer->xids);
 }
 
 bool
 interposer_passes(struct interposer *interposer, struct bytes message)
 {
     return interposer->asked && !interposer->is_mirroring
-           && xids_pass(&interposer->xids, message);
+           && xid_map_passes(&interposer->xids, message);
 }
 
 bool
@@ -99,7 +99,7 @@ inject_requests(struct interposer *interposer)
     uint32_t xid;
 
     while (framing_next(&rest, &event.bytes) == FRAMING_WHOLE
-           && xids_claim(&interposer->xids, &xid)) {
+           && xid_map_claim(&interposer->xids, &xid)) {
         struct trace_event copy = event;
 
         framing_set_xid(requests, (size_t) (event.bytes.data - requests->data),
@@ -181,7 +181,7 @@ interposer_backlog(const struct interposer *interposer)
 static void
 start_mirroring(struct interposer *interposer)
 {
-    xids_reserve(&interposer->xids);
+    xid_map_reserve(&interposer->xids);
     interposer->session = mirror_session_create(
         interposer->mirror, interposer->version,
         &(struct mirror_channel){inject_for_mirror, resume, interposer});
@@ -194,7 +194,7 @@ start_mirroring(struct interposer *interposer)
 static void
 start_restoring(struct interposer *interposer)
 {
-    xids_reserve(&interposer->xids);
+    xid_map_reserve(&interposer->xids);
     interposer->is_mirroring = true;
     interposer->session = mirror_session_create_restoring(
         interposer->mirror, interposer->version,
@@ -335,7 +335,7 @@ take_from_controller(struct interposer *interposer, struct bytes message)
     if (session) {
         sent = mirror_session_from_controller(session, message);
     }
-    if (xids_from_controller(&interposer->xids, sent, &interposer->scratch)
+    if (xid_map_from_controller(&interposer->xids, sent, &interposer->scratch)
         == XID_REPLACED) {
         sent = buffer_bytes(&interposer->scratch);
     }
@@ -392,7 +392,7 @@ take_from_switch(struct interposer *interposer, struct bytes message)
 {
     struct buffer *scratch = &interposer->scratch;
     enum xid_verdict verdict =
-        xids_from_switch(&interposer->xids, message, scratch);
+        xid_map_from_switch(&interposer->xids, message, scratch);
     struct bytes sent =
         verdict == XID_REPLACED ? buffer_bytes(scratch) : message;
 

@@ -4,7 +4,8 @@ void
 record_source_warn(struct record_source_context *context, const char *place,
                    const char *cause)
 {
-    if (throttle_admits(&context->throttle, cause, timestamp_monotonic())) {
+    if (log_rate_limit_admits(&context->rate_limit, cause,
+                              timestamp_monotonic())) {
         warnings_report(&context->warnings, "%s: %s", place, cause);
     }
 }
@@ -59,8 +60,8 @@ record_source_target_missed(struct record_source_context *context,
     context->counts.unreachable++;
     context->counts.never_reached += !target->reached;
     target->down = true;
-    target->announced = throttle_admits(&target->throttle, error->message,
-                                        timestamp_monotonic());
+    target->announced = log_rate_limit_admits(
+        &target->rate_limit, error->message, timestamp_monotonic());
     announce(context, target,
              xasprintf("%s %s is unreachable: %s%s", target->role,
                        target->address->name, error->message,

@@ -4,9 +4,9 @@
 #ifndef RECORD_RECORD_SOURCE_H
 #define RECORD_RECORD_SOURCE_H
 
+#include "record/log_rate_limit.h"
 #include "record/record_config.h"
 #include "record/sink.h"
-#include "record/throttle.h"
 
 struct record_source_context {
     const struct record_config *config;
@@ -17,7 +17,7 @@ struct record_source_context {
     struct record_counts counts;
     struct warnings warnings;
     struct warnings news;
-    struct throttle throttle;
+    struct log_rate_limit rate_limit;
 };
 
 /* Warns of 'cause' at 'place', unless that was done lately. */
@@ -37,7 +37,7 @@ struct record_source_target {
     bool reached;
     bool down;
     bool announced;
-    struct throttle throttle;
+    struct log_rate_limit rate_limit;
 };
 
 void record_source_target_reached(struct record_source_context *,

@@ -9,7 +9,7 @@
 #include "channel/listener.h"
 #include "openflow/message/framing.h"
 #include "record/table_dump.h"
-#include "record/xids.h"
+#include "record/xid_map.h"
 
 enum {
     /* The backlog toward one side at which the other is made to wait. */
@@ -413,7 +413,7 @@ forward(struct relay_side *side, struct bytes *rest, struct error *error)
     size_t count = 0;
     while ((framing = framing_next(rest, &message)) == FRAMING_WHOLE) {
         /* After a message that passed, only the xid needs a look. */
-        if (!interposer || (count && xids_always_pass(message))
+        if (!interposer || (count && xid_map_always_passes(message))
             || interposer_passes(interposer, message)) {
             count++;
             continue;

@@ -1,4 +1,4 @@
-#include "record/xids.h"
+#include "record/xid_map.h"
 
 #include "base/random.h"
 #include "openflow/message/framing.h"
@@ -14,12 +14,12 @@ enum {
     BARRIER_REPLY = 21,
 };
 
-typedef enum xid_verdict translator(struct xids *, struct bytes,
+typedef enum xid_verdict translator(struct xid_map *, struct bytes,
                                     struct buffer *);
 
 /* Passes a bare header through, and leaves the xid that comes out. */
 static enum xid_verdict
-pass(translator *translate, struct xids *xids, uint8_t type, uint32_t *xid)
+pass(translator *translate, struct xid_map *xids, uint8_t type, uint32_t *xid)
 {
     struct buffer message = {0};
     struct buffer replacement = {0};
@@ -37,51 +37,52 @@ pass(translator *translate, struct xids *xids, uint8_t type, uint32_t *xid)
 }
 
 static uint32_t
-start_with_claim(struct xids *xids)
+start_with_claim(struct xid_map *xids)
 {
     uint32_t xid;
 
-    xids_init(xids);
-    ck_assert(xids_claim(xids, &xid));
+    xid_map_init(xids);
+    ck_assert(xid_map_claim(xids, &xid));
     return xid;
 }
 
 TEST(an_answer_is_swallowed_through_its_last_part)
 {
     struct buffer reply = {0};
-    struct xids xids;
+    struct xid_map xids;
     uint32_t xid = start_with_claim(&xids);
     const char *const parts[] = {"04 13 0010 00000000  0001 0001 00000000",
                                  "04 13 0010 00000000  0001 0000 00000000"};
 
     for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
-        ck_assert(!xids_are_idle(&xids));
+        ck_assert(!xid_map_is_idle(&xids));
         buffer_clear(&reply);
         buffer_put(&reply, unit_hex(parts[i]).data, 16);
         framing_set_xid(&reply, 0, xid);
-        ck_assert_int_eq(xids_from_switch(&xids, buffer_bytes(&reply), NULL),
+        ck_assert_int_eq(xid_map_from_switch(&xids, buffer_bytes(&reply), NULL),
                          XID_OURS);
     }
-    ck_assert(xids_are_idle(&xids));
-    ck_assert_int_eq(xids_from_switch(&xids, buffer_bytes(&reply), NULL),
+    ck_assert(xid_map_is_idle(&xids));
+    ck_assert_int_eq(xid_map_from_switch(&xids, buffer_bytes(&reply), NULL),
                      XID_UNCHANGED);
     buffer_destroy(&reply);
-    xids_destroy(&xids);
+    xid_map_destroy(&xids);
 }
 END_TEST
 
 TEST(the_switchs_own_xids_are_no_collision)
 {
-    struct xids xids;
+    struct xid_map xids;
     uint32_t xid = start_with_claim(&xids);
 
-    ck_assert(pass(xids_from_switch, &xids, PACKET_IN, &xid) == XID_UNCHANGED);
-    ck_assert(pass(xids_from_switch, &xids, ECHO_REQUEST, &xid)
+    ck_assert(pass(xid_map_from_switch, &xids, PACKET_IN, &xid)
               == XID_UNCHANGED);
-    ck_assert(pass(xids_from_controller, &xids, ECHO_REPLY, &xid)
+    ck_assert(pass(xid_map_from_switch, &xids, ECHO_REQUEST, &xid)
               == XID_UNCHANGED);
-    ck_assert(pass(xids_from_switch, &xids, ERROR, &xid) == XID_OURS);
-    xids_destroy(&xids);
+    ck_assert(pass(xid_map_from_controller, &xids, ECHO_REPLY, &xid)
+              == XID_UNCHANGED);
+    ck_assert(pass(xid_map_from_switch, &xids, ERROR, &xid) == XID_OURS);
+    xid_map_destroy(&xids);
 }
 END_TEST
 
@@ -100,20 +101,20 @@ TEST(an_error_quotes_the_controllers_own_bytes)
                                     "05 14 0008 00000000");
     struct buffer request = {0}, sent = {0};
     struct buffer error = {0}, restored = {0}, expected = {0};
-    struct xids xids;
+    struct xid_map xids;
     uint32_t xid = start_with_claim(&xids);
 
     buffer_put(&request, bundled.data, bundled.size);
     buffer_set_uint(&request, 4, xid, 4);
     buffer_set_uint(&request, 20, xid, 4);
-    ck_assert(xids_from_controller(&xids, buffer_bytes(&request), &sent)
+    ck_assert(xid_map_from_controller(&xids, buffer_bytes(&request), &sent)
               == XID_REPLACED);
     ck_assert_mem_ne(sent.data + 4, request.data + 4, 4);
     ck_assert_mem_eq(sent.data + 4, sent.data + 20, 4);
 
     put_error_about(&error, buffer_bytes(&sent));
     put_error_about(&expected, buffer_bytes(&request));
-    ck_assert(xids_from_switch(&xids, buffer_bytes(&error), &restored)
+    ck_assert(xid_map_from_switch(&xids, buffer_bytes(&error), &restored)
               == XID_REPLACED);
     ck_assert_uint_eq(restored.size, expected.size);
     ck_assert_mem_eq(restored.data, expected.data, expected.size);
@@ -123,7 +124,7 @@ TEST(an_error_quotes_the_controllers_own_bytes)
     buffer_destroy(&error);
     buffer_destroy(&restored);
     buffer_destroy(&expected);
-    xids_destroy(&xids);
+    xid_map_destroy(&xids);
 }
 END_TEST
 
@@ -134,16 +135,16 @@ struct pending {
 };
 
 static struct pending
-ask(struct xids *xids, struct random *random, uint32_t seen_lately)
+ask(struct xid_map *xids, struct random *random, uint32_t seen_lately)
 {
     struct pending request = {.ours = random_below(random, 3) == 0};
 
     if (request.ours) {
-        ck_assert(xids_claim(xids, &request.seen));
+        ck_assert(xid_map_claim(xids, &request.seen));
     } else {
         request.asked = seen_lately + (uint32_t) random_below(random, 3);
         request.seen = request.asked;
-        pass(xids_from_controller, xids, BARRIER_REQUEST, &request.seen);
+        pass(xid_map_from_controller, xids, BARRIER_REQUEST, &request.seen);
     }
     return request;
 }
@@ -156,9 +157,9 @@ TEST(every_answer_reaches_whoever_asked)
         struct random random = {.seed = seed};
         struct pending pending[16];
         size_t count = 0;
-        struct xids xids;
+        struct xid_map xids;
 
-        xids_init(&xids);
+        xid_map_init(&xids);
 
         uint32_t seen_lately = xids.first;
         for (size_t asked = 0; asked < ARRAY_SIZE(pending) || count;) {
@@ -172,13 +173,13 @@ TEST(every_answer_reaches_whoever_asked)
 
             struct pending *request = &pending[random_below(&random, count)];
             bool ours =
-                pass(xids_from_switch, &xids, BARRIER_REPLY, &request->seen)
+                pass(xid_map_from_switch, &xids, BARRIER_REPLY, &request->seen)
                 == XID_OURS;
             ck_assert(ours == request->ours
                       && (ours || request->seen == request->asked));
             *request = pending[--count];
         }
-        xids_destroy(&xids);
+        xid_map_destroy(&xids);
     }
 }
 END_TEST

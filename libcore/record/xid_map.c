@@ -1,30 +1,30 @@
-#include "record/xids.h"
+#include "record/xid_map.h"
 
 #include "channel/error_quote.h"
 
 enum { XID_OFFSET = 4 };
 
 void
-xids_init(struct xids *xids)
+xid_map_init(struct xid_map *xids)
 {
-    *xids = (struct xids){.first = FIRST_XID, .limit = XID_LIMIT};
+    *xids = (struct xid_map){.first = FIRST_XID, .limit = XID_LIMIT};
 }
 
 void
-xids_destroy(struct xids *xids)
+xid_map_destroy(struct xid_map *xids)
 {
     free(xids->awaited.items);
     free(xids->aliases.items);
 }
 
 bool
-xids_are_idle(const struct xids *xids)
+xid_map_is_idle(const struct xid_map *xids)
 {
     return !xids->reserved && !xids->awaited.count && !xids->aliases.count;
 }
 
 bool
-xids_claim(struct xids *xids, uint32_t *xid)
+xid_map_claim(struct xid_map *xids, uint32_t *xid)
 {
     /* Each awaited xid may yet need an alias. */
     if (xids->limit - xids->first < 2 * (xids->awaited.count + 1)) {
@@ -36,21 +36,21 @@ xids_claim(struct xids *xids, uint32_t *xid)
 }
 
 uint32_t
-xids_reserve(struct xids *xids)
+xid_map_reserve(struct xid_map *xids)
 {
     xids->reserved = xids->first++;
     return xids->reserved;
 }
 
 static bool
-is_reserved(const struct xids *xids, uint32_t xid)
+is_reserved(const struct xid_map *xids, uint32_t xid)
 {
     return xids->reserved && xid == xids->reserved;
 }
 
 /* Keeps the larger part of the unused range. */
 static void
-mark_used(struct xids *xids, uint32_t xid)
+mark_used(struct xid_map *xids, uint32_t xid)
 {
     if (xid < xids->first || xid >= xids->limit) {
         return;
@@ -63,7 +63,7 @@ mark_used(struct xids *xids, uint32_t xid)
 }
 
 static uint32_t *
-find_awaited(const struct xids *xids, uint32_t xid)
+find_awaited(const struct xid_map *xids, uint32_t xid)
 {
     for (size_t i = 0; i < xids->awaited.count; i++) {
         if (xids->awaited.items[i] == xid) {
@@ -74,7 +74,7 @@ find_awaited(const struct xids *xids, uint32_t xid)
 }
 
 static const struct xid_alias *
-find_alias(const struct xids *xids, uint32_t xid, enum message_sender sender)
+find_alias(const struct xid_map *xids, uint32_t xid, enum message_sender sender)
 {
     for (size_t i = 0; i < xids->aliases.count; i++) {
         const struct xid_alias *alias = &xids->aliases.items[i];
@@ -91,7 +91,7 @@ find_alias(const struct xids *xids, uint32_t xid, enum message_sender sender)
 /* An alias is for good, because a message that has no reply may draw an error
  * at any time. */
 static const struct xid_alias *
-add_alias(struct xids *xids, uint32_t xid)
+add_alias(struct xid_map *xids, uint32_t xid)
 {
     if (xids->first == xids->limit) {
         return NULL;
@@ -105,7 +105,7 @@ add_alias(struct xids *xids, uint32_t xid)
 }
 
 bool
-xids_pass(struct xids *xids, struct bytes message)
+xid_map_passes(struct xid_map *xids, struct bytes message)
 {
     struct message_header header = framing_header(message);
     uint32_t xid = header.xid;
@@ -128,8 +128,8 @@ copy_with_xid(struct buffer *copy, struct bytes message, uint32_t xid)
 }
 
 enum xid_verdict
-xids_from_controller(struct xids *xids, struct bytes message,
-                     struct buffer *replacement)
+xid_map_from_controller(struct xid_map *xids, struct bytes message,
+                        struct buffer *replacement)
 {
     enum message_type type = message_classify(message).header_type;
     uint32_t xid = framing_header(message).xid;
@@ -166,8 +166,8 @@ restore_quote(struct buffer *error, struct error_quote quote,
 }
 
 enum xid_verdict
-xids_from_switch(struct xids *xids, struct bytes message,
-                 struct buffer *replacement)
+xid_map_from_switch(struct xid_map *xids, struct bytes message,
+                    struct buffer *replacement)
 {
     struct message_class class = message_classify(message);
     uint32_t xid = framing_header(message).xid;

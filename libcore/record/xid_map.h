@@ -4,8 +4,8 @@
  * has not used, and if the controller then uses one that still awaits its
  * answer, the switch sees another in its place from then on. */
 
-#ifndef RECORD_XIDS_H
-#define RECORD_XIDS_H
+#ifndef RECORD_XID_MAP_H
+#define RECORD_XID_MAP_H
 
 #include "base/buffer.h"
 #include "base/memory.h"
@@ -22,7 +22,7 @@ struct xid_alias {
     uint32_t switch_xid;
 };
 
-struct xids {
+struct xid_map {
     /* Nobody has used an xid from 'first' up to, but not including, 'limit'. */
     uint32_t first;
     uint32_t limit;
@@ -32,14 +32,14 @@ struct xids {
     VECTOR(struct xid_alias) aliases;
 };
 
-void xids_init(struct xids *);
-void xids_destroy(struct xids *);
+void xid_map_init(struct xid_map *);
+void xid_map_destroy(struct xid_map *);
 
 /* Gets the xid for a request that has an answer.  Fails if none is left. */
-bool xids_claim(struct xids *, uint32_t *xid);
+bool xid_map_claim(struct xid_map *, uint32_t *xid);
 
 /* Takes an xid for good, for requests of any kind and number. */
-uint32_t xids_reserve(struct xids *);
+uint32_t xid_map_reserve(struct xid_map *);
 
 enum xid_verdict {
     XID_UNCHANGED,
@@ -48,18 +48,19 @@ enum xid_verdict {
 };
 
 /* These must see every message from the controller and from the switch. */
-enum xid_verdict xids_from_controller(struct xids *, struct bytes message,
-                                      struct buffer *replacement);
-enum xid_verdict xids_from_switch(struct xids *, struct bytes message,
-                                  struct buffer *replacement);
+enum xid_verdict xid_map_from_controller(struct xid_map *, struct bytes message,
+                                         struct buffer *replacement);
+enum xid_verdict xid_map_from_switch(struct xid_map *, struct bytes message,
+                                     struct buffer *replacement);
 
 /* Whether a message, from either side, is sure to pass unchanged.  If so, the
  * two functions above need not see it. */
-bool xids_pass(struct xids *, struct bytes message);
+bool xid_map_passes(struct xid_map *, struct bytes message);
 
-/* A stateless test that is true for most messages that xids_pass() accepts. */
+/* A stateless test that is true for most messages that xid_map_passes()
+ * accepts. */
 static inline bool
-xids_always_pass(struct bytes message)
+xid_map_always_passes(struct bytes message)
 {
     struct message_header header = framing_header(message);
 
@@ -68,6 +69,6 @@ xids_always_pass(struct bytes message)
 }
 
 /* Whether every message will pass unchanged, until the next claim. */
-bool xids_are_idle(const struct xids *);
+bool xid_map_is_idle(const struct xid_map *);
 
 #endif
