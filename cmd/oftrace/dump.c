@@ -1,7 +1,7 @@
 #include "common/output.h"
-#include "common/selection_options.h"
 #include "oftrace/commands.h"
 #include "trace/event_describe.h"
+#include "trace/trace_options.h"
 #include "trace/trace_reader.h"
 
 enum { BATCH_SIZE = 64 << 10 };
@@ -15,15 +15,15 @@ struct dump {
     struct buffer text;
 };
 
-static const struct cli_option options[] = {
-    {"json", 0, NULL, "print one JSON object an event", cli_set_flag,
+static const struct option_spec options[] = {
+    {"json", 0, NULL, "print one JSON object an event", option_set_flag,
      offsetof(struct dump, describer.emitter.json)},
-    {"hex", 0, NULL, "add the raw bytes of each event", cli_set_flag,
+    {"hex", 0, NULL, "add the raw bytes of each event", option_set_flag,
      offsetof(struct dump, describer.with_bytes)},
     {"follow", 'f', NULL, "wait for more, until the recorder stops",
-     cli_set_flag, offsetof(struct dump, follow)},
+     option_set_flag, offsetof(struct dump, follow)},
     {"packets", 0, NULL, "show a capture's frames, not its OpenFlow messages",
-     cli_set_flag, offsetof(struct dump, frames)},
+     option_set_flag, offsetof(struct dump, frames)},
     {0},
 };
 
@@ -83,7 +83,7 @@ static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
     struct dump dump = {.describer.emitter.out = &dump.text};
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Options", options, &dump},
         {"Selection", selection_options, &dump.selection},
         {0},

@@ -11,10 +11,17 @@ libcore_a_SOURCES += \
 	libcore/packet/flow_hash.h \
 	libcore/packet/frame.c \
 	libcore/packet/frame.h \
+	libcore/packet/frame_build.c \
+	libcore/packet/frame_build.h \
+	libcore/packet/frame_edit.c \
+	libcore/packet/frame_edit.h \
 	libcore/packet/header.h \
+	libcore/packet/lldp.c \
+	libcore/packet/lldp.h \
 	libcore/packet/value.c \
 	libcore/packet/value.h
 
 unit_sources += \
 	tests/unit/packet/field.c \
-	tests/unit/packet/frame.c
+	tests/unit/packet/frame.c \
+	tests/unit/packet/frame_build.c

@@ -37,4 +37,10 @@ void frame_parse(struct bytes frame, struct header *, struct frame_layout *);
 void frame_parse_network(struct bytes packet, uint16_t eth_type,
                          struct header *, struct frame_layout *);
 
+static inline bool
+eth_type_is_mpls(uint16_t eth_type)
+{
+    return eth_type == ETH_TYPE_MPLS || eth_type == ETH_TYPE_MPLS_MULTICAST;
+}
+
 #endif

@@ -40,7 +40,7 @@ enum {
 #define EMPTY ALL(0), NULL, NULL
 
 /* The arguments that follow are the flags, the codes, the least sizes and the
- * body.  ASK and TELL, the two halves of a multipart exchange, take no flags. */
+ * body.  ASK and TELL, the halves of a multipart exchange, take no flags. */
 #define ANSWERED_BY(REPLY, DIALECT, TYPE, ...) \
     {MESSAGE_##TYPE, DIALECT_##DIALECT, #TYPE, MESSAGE_##REPLY, __VA_ARGS__}
 #define ROW(...) ANSWERED_BY(UNKNOWN, __VA_ARGS__)
