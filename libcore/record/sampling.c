@@ -3,6 +3,7 @@
 #include "openflow/message/message.h"
 #include "packet/flow_hash.h"
 #include "packet/frame.h"
+#include "packet/lldp.h"
 
 void
 sampler_destroy(struct sampler *sampler)
@@ -78,7 +79,7 @@ sampler_apply(struct sampler *sampler, struct trace_event *event)
                                                     : &message.packet_out.frame;
     struct header header;
     frame_parse(*frame, &header, NULL);
-    if (header_get(&header, FIELD_ETH_TYPE) == ETH_TYPE_LLDP) {
+    if (lldp_is_probe_type(header_get(&header, FIELD_ETH_TYPE))) {
         return true;
     }
     if (!is_sampled(sampler, &message, &header, frame->size > 0)) {

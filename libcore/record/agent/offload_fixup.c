@@ -1,25 +1,10 @@
 #include "record/agent/offload_fixup.h"
 
 #include "packet/checksum.h"
+#include "packet/frame_edit.h"
 #include "trace/capture/tcp_segment.h"
 
-/* Offsets into headers. */
-enum {
-    ETHERNET_TYPE = 12,
-    IPV4_LENGTH = 2,
-    IPV4_IDENTIFICATION = 4,
-    IPV4_CHECKSUM = 10,
-    IPV6_LENGTH = 4,
-    IPV6_HEADER_END = 40,
-    TCP_SEQUENCE = 4,
-    TCP_FLAGS = 13,
-    TCP_CHECKSUM = 16,
-    UDP_CHECKSUM = 6,
-    SCTP_CHECKSUM = 8,
-    ICMP_CHECKSUM = 2,
-};
-
-enum { TCP_FLAG_CWR = 0x80 };
+enum { ETHERNET_TYPE_OFFSET = 12, TCP_FLAG_CWR = 0x80 };
 
 void
 offload_fixup_destroy(struct offload_fixup *fixup)
@@ -60,7 +45,8 @@ lacks_length(struct bytes frame)
     struct cursor cursor = cursor_open(frame.data, frame.size);
     uint16_t type = link_layer_skip_header(&cursor, LINK_LAYER_ETHERNET);
 
-    cursor_skip(&cursor, type == ETH_TYPE_IPV4 ? IPV4_LENGTH : IPV6_LENGTH);
+    cursor_skip(&cursor, type == ETH_TYPE_IPV4 ? IPV4_LENGTH_OFFSET
+                                               : IPV6_LENGTH_OFFSET);
     return (type == ETH_TYPE_IPV4 || type == ETH_TYPE_IPV6)
            && !cursor_u16(&cursor);
 }
@@ -80,8 +66,8 @@ static bool
 plan(struct offload_fixup *fixup, size_t length)
 {
     /* Linux lets one VLAN tag exceed the MTU. */
-    bool is_tagged =
-        peek(fixup->frame, ETHERNET_TYPE, sizeof(uint16_t)) == ETH_TYPE_VLAN;
+    bool is_tagged = peek(fixup->frame, ETHERNET_TYPE_OFFSET, sizeof(uint16_t))
+                     == ETH_TYPE_VLAN;
     size_t allowance = FRAME_ETHERNET_SIZE + (is_tagged ? FRAME_TAG_SIZE : 0);
     size_t longest = fixup->mtu + allowance;
 
@@ -146,18 +132,11 @@ offload_fixup_needs_fragments(const struct offload_fixup *fixup)
     return fixup->rebuilds && fixup->header.nw_frag[0];
 }
 
+/* Builds the next TCP segment, as a card that does segmentation would, and
+ * changes the frame's layout to the segment's. */
 static void
-add_to_field(struct buffer *frame, size_t offset, size_t size, uint64_t amount)
+cut_piece(struct offload_fixup *fixup, struct frame_layout *layout)
 {
-    buffer_set_uint(frame, offset,
-                    peek(buffer_bytes(frame), offset, size) + amount, size);
-}
-
-/* Builds the next TCP segment, as a card that does segmentation would. */
-static void
-cut_piece(struct offload_fixup *fixup)
-{
-    const struct frame_layout *layout = &fixup->layout;
     struct buffer *piece = &fixup->piece;
     size_t start = MAX(fixup->done, layout->payload);
     size_t size = MIN(fixup->step, layout->end - start);
@@ -168,58 +147,32 @@ cut_piece(struct offload_fixup *fixup)
     buffer_put(piece, fixup->frame.data + start, size);
     fixup->done = is_last ? fixup->frame.size : start + size;
 
-    size_t ip_length = piece->size - layout->network;
+    frame_edit_length(piece, &fixup->header, layout);
     if (ethernet_type(&fixup->header) == ETH_TYPE_IPV4) {
-        buffer_set_uint(piece, layout->network + IPV4_LENGTH, ip_length,
-                        sizeof(uint16_t));
-        add_to_field(piece, layout->network + IPV4_IDENTIFICATION,
-                     sizeof(uint16_t), sent / fixup->step);
-        checksum_set(piece, layout->network, layout->transport,
-                     layout->network + IPV4_CHECKSUM, 0);
-    } else {
-        buffer_set_uint(piece, layout->network + IPV6_LENGTH,
-                        ip_length - IPV6_HEADER_END, sizeof(uint16_t));
+        frame_add_to_number(piece, layout->network + IPV4_ID_OFFSET,
+                            sizeof(uint16_t), sent / fixup->step);
+        frame_set_ip_checksum(piece, &fixup->header, layout);
     }
-    add_to_field(piece, layout->transport + TCP_SEQUENCE, sizeof(uint32_t),
-                 sent);
-    piece->data[layout->transport + TCP_FLAGS] &=
+    frame_add_to_number(piece, layout->transport + TCP_SEQUENCE_OFFSET,
+                        sizeof(uint32_t), sent);
+    piece->data[layout->transport + TCP_FLAGS_OFFSET] &=
         ~((sent ? TCP_FLAG_CWR : 0)
           | (is_last ? 0 : TCP_SEGMENT_FIN | TCP_SEGMENT_PSH));
 }
 
+/* The checksum of a first fragment also covers the later ones. */
 static void
-set_transport_checksum(struct offload_fixup *fixup, size_t end)
+set_transport_checksum(struct offload_fixup *fixup, struct frame_layout layout)
 {
     const struct header *header = &fixup->header;
-    size_t start = fixup->layout.transport;
-    uint8_t protocol = header->nw_proto[0];
-    struct buffer *piece = &fixup->piece;
 
-    /* The addresses of the other version of IP are zeros. */
-    uint64_t sum =
-        protocol + (end - start) + fixup->later.size + fixup->later.sum;
-    sum += checksum_sum((struct bytes){header->nw_src, sizeof header->nw_src});
-    sum += checksum_sum((struct bytes){header->nw_dst, sizeof header->nw_dst});
-    sum +=
-        checksum_sum((struct bytes){header->ipv6_src, sizeof header->ipv6_src});
-    sum +=
-        checksum_sum((struct bytes){header->ipv6_dst, sizeof header->ipv6_dst});
-
-    if (protocol == IP_PROTOCOL_TCP) {
-        checksum_set(piece, start, end, start + TCP_CHECKSUM, sum);
-    } else if (protocol == IP_PROTOCOL_UDP) {
-        if (!checksum_set(piece, start, end, start + UDP_CHECKSUM, sum)) {
-            /* Zero would mean that there is none. */
-            buffer_set_uint(piece, start + UDP_CHECKSUM, UINT16_MAX,
-                            sizeof(uint16_t));
-        }
-    } else if (protocol == IP_PROTOCOL_SCTP) {
-        if (!header->nw_frag[0]) {
-            checksum_set_crc32c(piece, start, end, start + SCTP_CHECKSUM);
-        }
-    } else {
-        checksum_set(piece, start, end, start + ICMP_CHECKSUM,
-                     protocol == IP_PROTOCOL_ICMP ? fixup->later.sum : sum);
+    if (header->nw_proto[0] != IP_PROTOCOL_SCTP) {
+        layout.missing = fixup->later.size;
+        frame_set_transport_checksum(&fixup->piece, header, &layout,
+                                     fixup->later.sum);
+    } else if (!header->nw_frag[0]) {
+        checksum_set_crc32c(&fixup->piece, layout.transport, layout.end,
+                            layout.transport + SCTP_CHECKSUM_OFFSET);
     }
 }
 
@@ -235,15 +188,15 @@ offload_fixup_next(struct offload_fixup *fixup, struct bytes *piece)
         return true;
     }
 
+    struct frame_layout layout = fixup->layout;
     buffer_clear(&fixup->piece);
     if (fixup->step) {
-        cut_piece(fixup);
-        set_transport_checksum(fixup, fixup->piece.size);
+        cut_piece(fixup, &layout);
     } else {
         buffer_put(&fixup->piece, fixup->frame.data, fixup->frame.size);
         fixup->done = fixup->frame.size;
-        set_transport_checksum(fixup, fixup->layout.end);
     }
+    set_transport_checksum(fixup, layout);
     *piece = buffer_bytes(&fixup->piece);
     return true;
 }

@@ -4,6 +4,8 @@
 #include <openssl/hmac.h>
 #include <openssl/rand.h>
 
+#include "packet/frame_build.h"
+
 enum {
     FORMAT_VERSION = 1,
     FLAG_TAGGED = 1 << 0,
@@ -16,12 +18,13 @@ enum {
 };
 
 /* No bridge forwards a frame to this destination. */
-static const uint8_t preamble[] = {
-    0x01, 0x80, 0xc2, 0x00, 0x00, 0x0e, /* Destination. */
-    0x02, 'O',  'F',  'R',  'W',  'D',  /* Source. */
-    0x88, 0xb5,                         /* MARKER_ETH_TYPE */
-    'O',  'F',  'R',  'M',
+static const struct header ethernet = {
+    .eth_dst = {0x01, 0x80, 0xc2, 0x00, 0x00, 0x0e},
+    .eth_src = {0x02, 'O', 'F', 'R', 'W', 'D'},
+    .eth_type = {MARKER_ETH_TYPE >> 8, MARKER_ETH_TYPE & 0xff},
 };
+
+static const uint8_t magic[] = {'O', 'F', 'R', 'M'};
 
 bool
 marker_key_generate(struct marker_key *key, struct error *error)
@@ -44,19 +47,23 @@ marker_build(struct buffer *frame, const struct marker_key *key,
              const struct marker *marker)
 {
     size_t start = frame->size;
+    struct buffer body = {0};
     uint8_t code[EVP_MAX_MD_SIZE] = {0};
 
-    buffer_put(frame, preamble, sizeof preamble);
-    buffer_put_u8(frame, FORMAT_VERSION);
-    buffer_put_u8(frame, (uint8_t) marker->stamp.type);
-    buffer_put_u8(frame, (marker->tagged ? FLAG_TAGGED : 0)
+    buffer_put(&body, magic, sizeof magic);
+    buffer_put_u8(&body, FORMAT_VERSION);
+    buffer_put_u8(&body, (uint8_t) marker->stamp.type);
+    buffer_put_u8(&body, (marker->tagged ? FLAG_TAGGED : 0)
                              | (marker->asks_count ? FLAG_ASKS_COUNT : 0)
                              | (marker->cuts ? FLAG_CUTS : 0)
                              | (marker->splits_ipv6 ? FLAG_SPLITS_IPV6 : 0));
-    buffer_put_zeros(frame, RESERVED_SIZE);
-    buffer_put_u32(frame, marker->max_frame_size);
-    buffer_put_u64(frame, marker->stamp.recording);
-    buffer_put_u64(frame, marker->stamp.sequence);
+    buffer_put_zeros(&body, RESERVED_SIZE);
+    buffer_put_u32(&body, marker->max_frame_size);
+    buffer_put_u64(&body, marker->stamp.recording);
+    buffer_put_u64(&body, marker->stamp.sequence);
+    frame_build(frame, &ethernet,
+                &(struct frame_content){.payload = buffer_bytes(&body)});
+    buffer_destroy(&body);
 
     /* If this fails the marker is refused, which is like losing it. */
     compute_code(key, frame->data + start, code);
@@ -73,17 +80,26 @@ is_signed(const struct marker_key *key, struct bytes frame)
            && !CRYPTO_memcmp(code, frame.data + SIGNED_SIZE, CODE_SIZE);
 }
 
+static bool
+reads(struct cursor *cursor, const uint8_t *expected, size_t size)
+{
+    struct bytes found = cursor_bytes(cursor, size);
+
+    return found.size == size && !memcmp(found.data, expected, size);
+}
+
 enum marker_verdict
 marker_read(struct marker_reader *reader, struct bytes frame,
             struct marker *marker)
 {
-    if (frame.size < sizeof preamble
-        || memcmp(frame.data, preamble, sizeof preamble) != 0) {
+    struct cursor cursor = cursor_open(frame.data, frame.size);
+
+    if (!reads(&cursor, ethernet.eth_dst, sizeof ethernet.eth_dst)
+        || !reads(&cursor, ethernet.eth_src, sizeof ethernet.eth_src)
+        || cursor_u16(&cursor) != MARKER_ETH_TYPE
+        || !reads(&cursor, magic, sizeof magic)) {
         return MARKER_NONE;
     }
-
-    struct cursor cursor = cursor_open(frame.data, frame.size);
-    cursor_skip(&cursor, sizeof preamble);
     if (cursor_u8(&cursor) != FORMAT_VERSION
         || !is_signed(&reader->key, frame)) {
         return MARKER_FORGED;
