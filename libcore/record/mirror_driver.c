@@ -3,6 +3,7 @@
 #include <event2/event.h>
 #include <inttypes.h>
 
+#include "base/loop.h"
 #include "base/map.h"
 #include "record/agent/remote_recorder.h"
 #include "record/cleaner_pool.h"
@@ -377,10 +378,8 @@ mirror_driver_flush(struct mirror_driver *driver)
 static void
 run_for(const struct mirror_driver *driver, int64_t time)
 {
-    struct timeval delay = timestamp_to_timeval(time);
-
-    event_base_loopexit(driver->context->base, &delay);
-    event_base_dispatch(driver->context->base);
+    loop_wait_until(driver->context->base, timestamp_monotonic() + time, NULL,
+                    NULL);
 }
 
 static bool
@@ -401,7 +400,8 @@ has_cleaned(struct mirror_driver *driver)
     return cleaner_pool_is_done(&driver->pool);
 }
 
-/* Waits for a condition while switches go on answering, and returns it. */
+/* Waits for a condition while switches go on answering, and returns it.  It is
+ * tested at intervals, not at each event, since a test may poll the agents. */
 static bool
 await(struct mirror_driver *driver, bool (*condition)(struct mirror_driver *))
 {

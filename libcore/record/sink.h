@@ -37,7 +37,7 @@ void sink_connect(struct sink *, struct sink_connection *, int64_t time,
 void sink_messages(struct sink *, struct sink_connection *,
                    struct trace_event *, size_t count);
 
-/* 'from' ended the connection, for a reason that may be "". */
+/* 'from' ended the connection, for a reason that may be "" or NULL. */
 void sink_disconnect(struct sink *, struct sink_connection *, int64_t time,
                      enum trace_side from, const char *reason);
 

@@ -1,8 +1,8 @@
 #include "record/sniff.h"
 
 #include <event2/event.h>
-#include <sys/queue.h>
 
+#include "base/map.h"
 #include "trace/capture/live_capture.h"
 #include "trace/capture/sniffer.h"
 
@@ -10,17 +10,12 @@
 
 enum { FRAMES_AT_A_TIME = 1024, KERNEL_BUFFER_SIZE = 16 << 20 };
 
-struct sniffed {
-    LIST_ENTRY(sniffed) node;
-    struct sink_connection connection;
-};
-
 struct sniff {
     struct record_source_context *context;
     struct capture_live *live;
     struct sniffer *sniffer;
     struct event *readable; /* Also times out, for what is overdue. */
-    LIST_HEAD(, sniffed) connections;
+    struct map connections; /* The sniffer's numbers, to sink_connections. */
     int64_t next_tick;
 
     bool failed;
@@ -31,34 +26,25 @@ static void
 open_connection(struct sniff *sniff, const struct sniffer_event *event)
 {
     struct sniffer_connection *connection = event->connection;
-    struct sniffed *sniffed = xcalloc(1, sizeof *sniffed);
     struct buffer switch_end = {0};
     struct buffer controller_end = {0};
 
     endpoint_format(&switch_end, &connection->switch_end);
     endpoint_format(&controller_end, &connection->controller_end);
-    sink_connect(sniff->context->sink, &sniffed->connection, event->time,
+    connection->user = map_insert(&sniff->connections, connection->number,
+                                  sizeof(struct sink_connection), NULL);
+    sink_connect(sniff->context->sink, connection->user, event->time,
                  buffer_string(&switch_end), buffer_string(&controller_end),
                  !connection->from_start);
     buffer_destroy(&switch_end);
     buffer_destroy(&controller_end);
-    LIST_INSERT_HEAD(&sniff->connections, sniffed, node);
-    connection->user = sniffed;
-}
-
-static void
-release_connection(struct sniff *sniff, struct sniffed *sniffed)
-{
-    sink_release(sniff->context->sink, &sniffed->connection);
-    LIST_REMOVE(sniffed, node);
-    free(sniffed);
 }
 
 static void
 store_event(struct sniff *sniff, const struct sniffer_event *seen)
 {
     struct sink *sink = sniff->context->sink;
-    struct sniffed *sniffed = seen->connection->user;
+    struct sink_connection *connection = seen->connection->user;
     struct trace_event event = {
         .from = seen->from_switch ? TRACE_FROM_SWITCH : TRACE_FROM_CONTROLLER,
         .time = seen->time,
@@ -71,18 +57,19 @@ store_event(struct sniff *sniff, const struct sniffer_event *seen)
     case SNIFFER_MESSAGE:
         event.kind = TRACE_MESSAGE;
         event.bytes = seen->message;
-        sink_messages(sink, &sniffed->connection, &event, 1);
+        sink_messages(sink, connection, &event, 1);
         break;
     case SNIFFER_GAP:
         event.kind = TRACE_GAP;
+        event.bytes = trace_text(seen->reason);
         event.gap = (struct trace_gap){.reason = TRACE_GAP_CAPTURE,
                                        .bytes = seen->lost_bytes};
-        sink_gap(sink, &sniffed->connection, &event);
+        sink_gap(sink, connection, &event);
         break;
     case SNIFFER_CLOSE:
-        sink_disconnect(sink, &sniffed->connection, seen->time, event.from,
-                        seen->reason ? seen->reason : "");
-        release_connection(sniff, sniffed);
+        sink_disconnect(sink, connection, seen->time, event.from, seen->reason);
+        sink_release(sink, connection);
+        map_remove(&sniff->connections, connection);
         break;
     }
 }
@@ -213,11 +200,10 @@ sniff_close(struct sniff *sniff, struct error *error)
     if (sniff->context->sink) {
         finish(sniff);
     }
-    for (struct sniffed *sniffed = LIST_FIRST(&sniff->connections), *next;
-         sniffed; sniffed = next) {
-        next = LIST_NEXT(sniffed, node);
-        release_connection(sniff, sniffed);
+    MAP_FOR_EACH (struct sink_connection, connection, &sniff->connections) {
+        sink_release(sniff->context->sink, connection);
     }
+    map_destroy(&sniff->connections);
 
     bool ok = !sniff->failed;
     if (!ok) {
