@@ -64,6 +64,7 @@ unit_sources += \
 	tests/unit/base/loop.c \
 	tests/unit/base/lru.c \
 	tests/unit/base/map.c \
+	tests/unit/base/option.c \
 	tests/unit/base/parse.c \
 	tests/unit/base/scratch.c \
 	tests/unit/base/text_file.c \

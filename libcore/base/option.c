@@ -12,14 +12,18 @@ takes_list(const struct option_spec *option)
     return option->argument && strstr(option->argument, "...");
 }
 
-/* Opposite flags, such as --x and --no-x, share a field. */
+/* Opposite flags, such as --x and --no-x, share a field.  An option that takes
+ * a list may be given its whole target, and so the offset of another's field.
+ */
 static bool
 is_set_by_flag(const struct option_group *group,
                const struct option_spec *option, const option_uses *flags)
 {
     for (size_t i = 0; flags && i < flags->count; i++) {
-        if (flags->items[i].table == group->options
-            && flags->items[i].option->offset == option->offset) {
+        const struct option_use *flag = &flags->items[i];
+
+        if (flag->table == group->options && !takes_list(flag->option)
+            && flag->option->offset == option->offset) {
             return true;
         }
     }

@@ -1,5 +1,5 @@
 /* Sampling and cut-offs: storing less of the frames that packet-ins and
- * packet-outs carry.  No other message is touched, nor any LLDP frame, since
+ * packet-outs carry.  No other message is touched, nor a discovery probe, since
  * tables and topology are rebuilt from those. */
 
 #ifndef RECORD_SAMPLING_H
