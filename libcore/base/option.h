@@ -2,7 +2,7 @@
  *
  * A table lists the options that fill in one struct.  The same table serves the
  * command line (cmd/common/cli.h), --help, and a YAML map, whose keys are the
- * long flags.  So a value has one parser and one range, wherever it is given. */
+ * long flags.  So a value has one parser, wherever it is given. */
 
 #ifndef BASE_OPTION_H
 #define BASE_OPTION_H

@@ -56,8 +56,7 @@ END_TEST
 
 /* Gives the option of this name as the command line would. */
 static void
-give_flag(struct record_config *config, const char *name,
-          const char *value)
+give_flag(struct record_config *config, const char *name, const char *value)
 {
     const struct option_group groups[] = {
         {"", record_route_options, config},
@@ -69,8 +68,13 @@ give_flag(struct record_config *config, const char *name,
         for (const struct option_spec *option = groups[i].options; option->name;
              option++) {
             if (!strcmp(option->name, name)) {
-                assert_ok(option->set((char *) groups[i].target + option->offset, value, &error), error);
-                VECTOR_PUSH(&config->flags, (struct option_use){groups[i].options, option, value});
+                assert_ok(
+                    option->set((char *) groups[i].target + option->offset,
+                                value, &error),
+                    error);
+                VECTOR_PUSH(
+                    &config->flags,
+                    (struct option_use){groups[i].options, option, value});
                 return;
             }
         }
@@ -148,10 +152,12 @@ TEST(a_mistake_is_named_with_its_line)
     assert_refused("sniff: lo\nwrit: x\n", ":2: unknown key 'writ'; did you");
     assert_refused("\nlisten: ptcp:1\n", ":2: a relay needs 'listen', and");
     assert_refused("relays:\n- {}\n", ":2: a relay needs 'listen', and");
-    assert_refused("\nmonitor: br0\n", ":2: monitor: 'br0': not an address to dial");
+    assert_refused("\nmonitor: br0\n",
+                   ":2: monitor: 'br0': not an address to dial");
     assert_refused("type:\n- hello\n- helo\n", ":3: ");
     assert_refused("\nsample: 0\n", ":2: sample: must be more than 0");
-    assert_refused("\nsegment-size: big\n", ":2: segment-size: 'big' is not a size");
+    assert_refused("\nsegment-size: big\n",
+                   ":2: segment-size: 'big' is not a size");
     assert_refused("\nwrite: [a, b]\n", ":2: 'write' needs a single value");
 }
 END_TEST
@@ -182,7 +188,8 @@ TEST(a_mistake_about_the_data_plane_is_named_with_its_line)
     assert_refused(DATASTORE "- {name: b, switch: 1, port: 9, agent: 'unix:b'}",
                    ":3: port 9 of this switch has datastore 'a' already");
     assert_refused(DATASTORE "mirror: {match: tp_dst=80}", ":3: ");
-    assert_refused(DATASTORE "mirror: {match: reg0=1}", ":3: match: traffic is");
+    assert_refused(DATASTORE "mirror: {match: reg0=1}",
+                   ":3: match: traffic is");
     assert_refused(DATASTORE "mirror: {table: 0}", ":3: table: table 0 is the");
     assert_refused(DATASTORE "mirror: {time-markers: 0}", "from 1ms to 60s");
     assert_refused(DATASTORE "sniff: lo", "only a relay can");
