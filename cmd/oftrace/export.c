@@ -2,14 +2,14 @@
 #include <inttypes.h>
 
 #include "common/output.h"
-#include "common/selection_options.h"
 #include "inspect/pcapng_export_file.h"
 #include "oftrace/commands.h"
+#include "trace/trace_options.h"
 
-static const struct cli_option options[] = {
+static const struct option_spec options[] = {
     {"write", 'w', "FILE", "write the pcapng here; - is standard output",
-     cli_set_string, offsetof(struct trace_destination, path)},
-    {"force", 0, NULL, "replace a file that exists", cli_set_flag,
+     option_set_string, offsetof(struct trace_destination, path)},
+    {"force", 0, NULL, "replace a file that exists", option_set_flag,
      offsetof(struct trace_destination, force)},
     {0},
 };
@@ -36,7 +36,7 @@ run(const struct cli_command *command, int argc, char *argv[])
 {
     struct selection selection = {0};
     struct trace_destination destination = {0};
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Output", options, &destination},
         {"Selection", selection_options, &selection},
         {0},

@@ -1,10 +1,10 @@
 #include <inttypes.h>
 
 #include "common/output.h"
-#include "common/selection_options.h"
 #include "inspect/flow_lifetimes.h"
 #include "inspect/traffic_report.h"
 #include "oftrace/commands.h"
+#include "trace/trace_options.h"
 #include "trace/trace_reader.h"
 
 struct listing {
@@ -18,13 +18,13 @@ struct listing {
     bool is_empty;
 };
 
-static const struct cli_option options[] = {
-    {"json", 0, NULL, "print one JSON object a flow or port", cli_set_flag,
+static const struct option_spec options[] = {
+    {"json", 0, NULL, "print one JSON object a flow or port", option_set_flag,
      offsetof(struct listing, json)},
     {"packets", 0, NULL, "only data flows; of a capture, all its frames",
-     cli_set_flag, offsetof(struct listing, only_packets)},
+     option_set_flag, offsetof(struct listing, only_packets)},
     {"limit", 0, "COUNT", "list only this many data flows, the heaviest",
-     cli_set_uint, offsetof(struct listing, limit)},
+     option_set_uint, offsetof(struct listing, limit)},
     {0},
 };
 
@@ -176,7 +176,7 @@ run(const struct cli_command *command, int argc, char *argv[])
 {
     struct selection selection = {0};
     struct listing listing = {0};
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Output", options, &listing},
         {"Selection", selection_options, &selection},
         {0},

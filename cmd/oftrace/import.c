@@ -1,17 +1,17 @@
 #include "oftrace/commands.h"
 #include "oftrace/copy.h"
 
-static const struct cli_option options[] = {
+static const struct option_spec options[] = {
     {"packets", 0, NULL, "store every frame as a data packet, not as OpenFlow",
-     cli_set_flag, offsetof(struct copy_request, frames)},
+     option_set_flag, offsetof(struct trace_copy_options, frames)},
     {0},
 };
 
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct copy_request request = {0};
-    const struct cli_group groups[] = {
+    struct trace_copy_options request = {0};
+    const struct option_group groups[] = {
         {"Options", options, &request},
         {"Output", trace_output_options, &request.destination},
         {"Ring", trace_ring_options, &request.destination},

@@ -1,10 +1,10 @@
 #include "common/output.h"
-#include "common/selection_options.h"
 #include "inspect/overview_report.h"
 #include "oftrace/commands.h"
+#include "trace/trace_options.h"
 
-static const struct cli_option options[] = {
-    {"json", 0, NULL, "print one JSON object", cli_set_flag, 0},
+static const struct option_spec options[] = {
+    {"json", 0, NULL, "print one JSON object", option_set_flag, 0},
     {0},
 };
 
@@ -36,7 +36,7 @@ run(const struct cli_command *command, int argc, char *argv[])
 {
     struct selection selection = {0};
     bool json = false;
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Output", options, &json},
         {"Selection", selection_options, &selection},
         {0},

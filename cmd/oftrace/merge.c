@@ -4,8 +4,8 @@
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct copy_request request = {.merge = true};
-    const struct cli_group groups[] = {
+    struct trace_copy_options request = {.merge = true};
+    const struct option_group groups[] = {
         {"Output", trace_output_options, &request.destination},
         {"Ring", trace_ring_options, &request.destination},
         {"Selection", selection_options, &request.selection},

@@ -1,21 +1,21 @@
 #include <errno.h>
 
 #include "base/draft.h"
-#include "base/memory_limit.h"
 #include "base/timestamp.h"
 #include "common/check_options.h"
 #include "common/output.h"
 #include "common/reread.h"
-#include "common/selection_options.h"
 #include "inspect/html/page.h"
 #include "oftrace/commands.h"
+#include "trace/trace_options.h"
 #include "trace/trace_writer.h"
 
 #define DEFAULT_CHECK_TIME (30 * SECOND)
 
 struct report_settings {
     struct trace_destination destination;
-    struct report_data_options gathering;
+    struct network_options network;
+    int64_t check_time;
     struct check_options checks;
     struct selection selection;
     bool is_exhausted; /* The checks ran out of memory. */
@@ -23,26 +23,23 @@ struct report_settings {
 
 #define FIELD(MEMBER) offsetof(struct report_settings, MEMBER)
 
-static const struct cli_option output_options[] = {
+static const struct option_spec output_options[] = {
     {"write", 'w', "FILE", "write the page here; - is standard output",
-     cli_set_string, FIELD(destination.path)},
-    {"force", 0, NULL, "replace a file that exists", cli_set_flag,
+     option_set_string, FIELD(destination.path)},
+    {"force", 0, NULL, "replace a file that exists", option_set_flag,
      FIELD(destination.force)},
+    {"limit", 0, "N", "list at most N sources and headers (8; 0 lists all)",
+     network_options_set_limit, FIELD(network.limit)},
     {0},
 };
 
-static const struct cli_option gathering_options[] = {
-    {"topology", 0, "FILE", "take names, links and hosts from FILE",
-     cli_set_string, FIELD(gathering.topology)},
-    {"assume-empty", 0, NULL,
-     "take it that switches held only what the trace shows", cli_set_flag,
-     FIELD(checks.assume_empty)},
+static const struct option_spec time_options[] = {
     {"check-time", 0, "SECONDS", "stop checking after this long (30)",
-     cli_set_seconds, FIELD(gathering.check_time)},
+     option_set_seconds, FIELD(check_time)},
     {0},
 };
 
-/* The folders of the machine that made it are no business of its readers. */
+/* The page names no folder of the machine that made it. */
 static const char *
 title_of(const char *path)
 {
@@ -60,14 +57,24 @@ make_page(struct report_settings *settings, const char *path,
     struct trace_reader_options reading = {
         output_warnings, &settings->selection, .unselected = true,
         .notes_end = true};
-    struct report_data *data = report_data_create(&settings->gathering, error);
+    const struct network_options *network = &settings->network;
+    struct report_data_options options = {
+        .topology = network->load.topology,
+        .check_time = settings->check_time,
+        .max_bytes = network->max_bytes,
+        .connection_states = network->connection_states,
+        .limit = network->limit,
+        .selection = &settings->selection,
+    };
+    struct report_data *data = report_data_create(&options, error);
     char *held = data ? reread_hold(path, error) : NULL;
     struct trace_reader *reader =
         held ? trace_reader_open(held, &reading, error) : NULL;
     bool ok = reader;
 
     if (ok) {
-        timeline_assume_empty(data->timeline, settings->checks.assume_empty);
+        timeline_assume_empty(data->timeline, network->load.assume_empty);
+        settings->checks.assume_empty = network->load.assume_empty;
         check_options_load(&settings->checks,
                            timeline_stated_network(data->timeline));
         ok = report_data_gather(data, reader, &settings->checks.request, error);
@@ -105,15 +112,17 @@ write_report(struct report_settings *settings, const char *path,
 static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
-    struct report_settings settings = {
-        .gathering = {.check_time = DEFAULT_CHECK_TIME,
-                      .max_bytes = memory_limit_default(),
-                      .selection = &settings.selection}};
-    const struct cli_group groups[] = {
+    struct report_settings settings = {.network = network_options_default(),
+                                       .check_time = DEFAULT_CHECK_TIME};
+    settings.network.limit = REPORT_DATA_DEFAULT_LIMIT;
+
+    const struct option_group groups[] = {
         {"Output", output_options, &settings},
-        {"Checks", gathering_options, &settings},
+        {"Checks", time_options, &settings},
         {"Checks", check_list_options, &settings.checks},
         {"Checks", check_input_options, &settings.checks},
+        {"Network", network_model_options, &settings.network},
+        {"Network", network_moment_options, &settings.network},
         {"Selection", selection_options, &settings.selection},
         {0},
     };
@@ -123,6 +132,12 @@ run(const struct cli_command *command, int argc, char *argv[])
 
     if (!output) {
         cli_usage_error(command, "no output is named; add -w FILE");
+    }
+    if (settings.network.load.at.type) {
+        if (settings.selection.until.type) {
+            cli_usage_error(command, "give either --at or --until");
+        }
+        settings.selection.until = settings.network.load.at;
     }
     memory_set_exit_status(STATUS_INCONCLUSIVE);
     check_options_validate(&settings.checks, command);

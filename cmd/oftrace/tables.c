@@ -1,10 +1,10 @@
 #include "common/output.h"
-#include "common/selection_options.h"
 #include "model/network/from_trace.h"
 #include "model/network/snapshot.h"
 #include "model/tracker/table_listing.h"
 #include "oftrace/commands.h"
 #include "trace/omission.h"
+#include "trace/trace_options.h"
 
 struct tables_settings {
     struct selection selection;
@@ -15,19 +15,19 @@ struct tables_settings {
     bool assume_empty;
 };
 
-static const struct cli_option options[] = {
+static const struct option_spec options[] = {
     {"at", 0, "CLOCK", "show the tables after this clock value, +90s or time",
-     cli_set_position, offsetof(struct tables_settings, at)},
+     option_set_position, offsetof(struct tables_settings, at)},
     {"assume-empty", 0, NULL, "take it that switches held only what is shown",
-     cli_set_flag, offsetof(struct tables_settings, assume_empty)},
+     option_set_flag, offsetof(struct tables_settings, assume_empty)},
     {"groups", 0, NULL, "print groups, for \"ovs-ofctl add-groups\"",
-     cli_set_flag, offsetof(struct tables_settings, listing.groups)},
-    {"json", 0, NULL, "print one JSON object a line", cli_set_flag,
+     option_set_flag, offsetof(struct tables_settings, listing.groups)},
+    {"json", 0, NULL, "print one JSON object a line", option_set_flag,
      offsetof(struct tables_settings, listing.json)},
     {"write", 'w', "DIR", "write a snapshot for w3-check instead",
-     cli_set_string, offsetof(struct tables_settings, folder)},
+     option_set_string, offsetof(struct tables_settings, folder)},
     {"force", 0, NULL, "replace a snapshot that is already in DIR",
-     cli_set_flag, offsetof(struct tables_settings, force)},
+     option_set_flag, offsetof(struct tables_settings, force)},
     {0},
 };
 
@@ -131,7 +131,7 @@ run_tables(const struct cli_command *command, int argc, char *argv[])
     struct tables_settings settings = {
         .listing = {.write = output_write, .warnings = output_warnings},
     };
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Options", options, &settings},
         {"Selection", selection_options, &settings.selection},
         {0},

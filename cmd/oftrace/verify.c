@@ -6,8 +6,8 @@
 #include "oftrace/commands.h"
 #include "trace/trace_reader.h"
 
-static const struct cli_option options[] = {
-    {"json", 0, NULL, "print one JSON object a trace", cli_set_flag, 0},
+static const struct option_spec options[] = {
+    {"json", 0, NULL, "print one JSON object a trace", option_set_flag, 0},
     {0},
 };
 
@@ -128,7 +128,7 @@ static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
     bool json = false;
-    const struct cli_group groups[] = {{"Options", options, &json}, {0}};
+    const struct option_group groups[] = {{"Options", options, &json}, {0}};
     int worst = STATUS_CLEAN;
 
     for (char **path = cli_parse(command, groups, argc, argv); *path; path++) {

@@ -8,18 +8,22 @@ libcore_a_SOURCES += \
 	libcore/inspect/flow_lifetimes.h \
 	libcore/inspect/latency.c \
 	libcore/inspect/latency.h \
+	libcore/inspect/omitted_topology.c \
+	libcore/inspect/omitted_topology.h \
 	libcore/inspect/overview.c \
 	libcore/inspect/overview.h \
 	libcore/inspect/overview_report.c \
 	libcore/inspect/overview_report.h \
-	libcore/inspect/packet_in_match.c \
-	libcore/inspect/packet_in_match.h \
 	libcore/inspect/pcapng_export.c \
 	libcore/inspect/pcapng_export.h \
 	libcore/inspect/pcapng_export_file.c \
 	libcore/inspect/pcapng_export_file.h \
 	libcore/inspect/tcp_progress.c \
 	libcore/inspect/tcp_progress.h \
+	libcore/inspect/trace_copy.c \
+	libcore/inspect/trace_copy.h \
+	libcore/inspect/trace_cut.c \
+	libcore/inspect/trace_cut.h \
 	libcore/inspect/traffic.c \
 	libcore/inspect/traffic.h \
 	libcore/inspect/traffic_ports.c \
@@ -35,4 +39,6 @@ unit_sources += \
 	tests/unit/inspect/script.c \
 	tests/unit/inspect/script.h \
 	tests/unit/inspect/tcp_progress.c \
+	tests/unit/inspect/trace_copy.c \
+	tests/unit/inspect/trace_cut.c \
 	tests/unit/inspect/traffic.c

@@ -32,18 +32,20 @@ static const char *const end_names[] = {
 };
 
 void
-flow_lifetime_set_asker(struct flow_lifetime *life, struct ask_answer answer)
+flow_lifetime_set_asker(struct flow_lifetime *life,
+                        struct pairing_result answer)
 {
-    const struct header *header = &answer.ask->header;
+    const struct header *header = &answer.packet_in->header;
     uint16_t type = header_get(header, FIELD_ETH_TYPE);
     struct flow_lifetime_asker *asker = &life->asker;
 
     *asker = (struct flow_lifetime_asker){
-        .clock = answer.ask->clock,
-        .dpid = answer.ask->dpid,
+        .clock = answer.packet_in->clock,
+        .dpid = answer.packet_in->dpid,
         .in_port = header_get(header, FIELD_IN_PORT),
         .evidence = answer.evidence,
-        .setup_time = MAX(latency_between(answer.ask->time, life->time), 0),
+        .setup_time =
+            MAX(latency_between(answer.packet_in->time, life->time), 0),
     };
     memcpy(asker->mac, header->eth_src, sizeof asker->mac);
     if (type == ETH_TYPE_IPV4 || type == ETH_TYPE_ARP) {
@@ -205,7 +207,7 @@ emit_asker(struct emitter *json, const struct flow_lifetime_asker *asker)
     } else {
         emit_null(json, "ip");
     }
-    emit_string(json, "evidence", ask_evidence_name(asker->evidence));
+    emit_string(json, "evidence", pairing_evidence_name(asker->evidence));
     emit_object_end(json);
     emit_real(json, "setup_time", (double) asker->setup_time / SECOND);
 }

@@ -3,7 +3,7 @@
 #ifndef INSPECT_FLOW_LIFETIME_H
 #define INSPECT_FLOW_LIFETIME_H
 
-#include "inspect/packet_in_match.h"
+#include "model/tracker/packet_in_pairing.h"
 #include "packet/address.h"
 
 enum flow_lifetime_end {
@@ -29,7 +29,7 @@ struct flow_lifetime_asker {
     uint8_t mac[ETHERNET_ADDRESS_SIZE];
     uint8_t ip[IPV6_ADDRESS_SIZE];
     uint8_t ip_size; /* Or 0. */
-    enum ask_evidence evidence;
+    enum pairing_evidence evidence;
     int64_t setup_time;
 };
 
@@ -54,7 +54,7 @@ struct flow_lifetime {
     uint64_t bytes;   /* Likewise. */
 };
 
-void flow_lifetime_set_asker(struct flow_lifetime *, struct ask_answer);
+void flow_lifetime_set_asker(struct flow_lifetime *, struct pairing_result);
 
 /* Takes in what the switch says of the flow's end. */
 void flow_lifetime_set_removal(struct flow_lifetime *,

@@ -29,7 +29,7 @@ struct record {
 struct flow_lifetimes {
     struct flow_lifetimes_options options;
     struct tracker *tracker;
-    struct packet_in_match *asks;
+    struct pairing *pairing;
 
     struct lru installed; /* By entry. */
     struct lru fading;    /* Those of them that may end unannounced. */
@@ -145,13 +145,13 @@ note_request(struct flow_lifetimes *lives, struct record *record,
     uint32_t buffer_id = is_in_hand(lives, MESSAGE_FLOW_MOD)
                              ? lives->message.flow_mod.buffer_id
                              : BUFFER_ID_NONE;
-    struct ask_answer answer = packet_in_match_answer_with_flow(
-        lives->asks, lives->event, &rule->match, buffer_id);
+    struct pairing_result answer = pairing_find_for_flow(
+        lives->pairing, lives->event, &rule->match, buffer_id);
 
     record->life.clock = lives->event->clock;
-    if (answer.ask) {
+    if (answer.packet_in) {
         flow_lifetime_set_asker(&record->life, answer);
-        record->selected |= answer.ask->flag;
+        record->selected |= answer.packet_in->tag != 0;
     }
 }
 
@@ -369,7 +369,7 @@ flow_lifetimes_create(const struct flow_lifetimes_options *options)
     lives->options = *options;
     lives->tracker =
         tracker_create(&(struct tracker_observer){on_change, lives});
-    lives->asks = packet_in_match_create();
+    lives->pairing = pairing_create();
     return lives;
 }
 
@@ -380,7 +380,7 @@ flow_lifetimes_destroy(struct flow_lifetimes *lives)
     lru_destroy(&lives->installed, free_record);
     lru_destroy(&lives->leaving, free_record);
     tracker_destroy(lives->tracker);
-    packet_in_match_destroy(lives->asks);
+    pairing_destroy(lives->pairing);
     arena_destroy(&lives->arena);
     buffer_destroy(&lives->encoded);
     free(lives);
@@ -414,11 +414,11 @@ flow_lifetimes_add(struct flow_lifetimes *lives,
     take_in_hand(lives, event);
     tracker_apply(lives->tracker, event);
     if (is_in_hand(lives, MESSAGE_PACKET_IN)) {
-        packet_in_match_add(lives->asks, event, &lives->message.packet_in)
-            ->flag = selection_matches(lives->options.selection, event);
+        pairing_add(lives->pairing, event, &lives->message.packet_in,
+                    selection_matches(lives->options.selection, event));
     } else if (is_in_hand(lives, MESSAGE_PACKET_OUT)) {
-        packet_in_match_answer_with_packet(lives->asks, event,
-                                           &lives->message.packet_out);
+        pairing_find_for_packet(lives->pairing, event,
+                                &lives->message.packet_out);
     } else if (is_in_hand(lives, MESSAGE_FLOW_REMOVED)
                && !lives->removal_was_matched) {
         place_removal(lives);

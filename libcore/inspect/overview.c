@@ -1,6 +1,6 @@
 #include "inspect/overview.h"
 
-#include "inspect/packet_in_match.h"
+#include "model/tracker/packet_in_pairing.h"
 
 /* Past these, the oldest is forgotten: a connection would be counted again, and
  * a request as unanswered. */
@@ -17,22 +17,16 @@ struct request {
     int64_t time;
 };
 
-static void
-free_switch(void *node)
-{
-    free(((struct overview_switch *) node)->tables.items);
-    free(node);
-}
-
 void
 overview_destroy(struct overview *overview)
 {
-    lru_destroy(&overview->by_dpid, free_switch);
+    MAP_FOR_EACH (struct overview_switch, owner, &overview->by_dpid) {
+        free(owner->tables.items);
+    }
+    map_destroy(&overview->by_dpid);
     lru_destroy(&overview->open_connections, free);
     lru_destroy(&overview->requests, free);
-    if (overview->asks) {
-        packet_in_match_destroy(overview->asks);
-    }
+    pairing_destroy(overview->pairing);
     arena_destroy(&overview->arena);
     free(overview->types.items);
     free(overview->switches.items);
@@ -41,14 +35,13 @@ overview_destroy(struct overview *overview)
 static struct overview_switch *
 find_switch(struct overview *overview, const struct trace_connection *labels)
 {
+    bool added;
     struct overview_switch *found =
-        lru_find(&overview->by_dpid, labels->dpid, 0);
+        map_insert(&overview->by_dpid, labels->dpid, sizeof *found, &added);
 
-    if (!found) {
-        found = xcalloc(1, sizeof *found);
+    if (added) {
         found->dpid = labels->dpid;
         found->synthetic = labels->dpid_state != TRACE_DPID_KNOWN;
-        lru_insert(&overview->by_dpid, &found->node, labels->dpid, 0);
         VECTOR_PUSH(&overview->switches, found);
     }
     return found;
@@ -166,12 +159,12 @@ time_exchange(struct overview *overview, const struct trace_event *event,
 
 static void
 time_answer(struct overview *overview, const struct trace_event *event,
-            struct ask_answer answer)
+            struct pairing_result answer)
 {
-    if (answer.ask && answer.is_first) {
-        int64_t time = latency_between(answer.ask->time, event->time);
+    if (answer.packet_in && answer.is_first) {
+        int64_t time = latency_between(answer.packet_in->time, event->time);
         struct overview_switch *asker =
-            lru_find(&overview->by_dpid, answer.ask->dpid, 0);
+            map_find(&overview->by_dpid, answer.packet_in->dpid);
 
         latency_add(&overview->responses[OVERVIEW_PACKET_INS].times, time);
         latency_totals_add(&asker->responses, time);
@@ -194,8 +187,8 @@ add_flow_mod(struct overview *overview, struct overview_switch *owner,
         table->modified++;
     }
     time_answer(overview, event,
-                packet_in_match_answer_with_flow(
-                    overview->asks, event, &mod->rule.match, mod->buffer_id));
+                pairing_find_for_flow(overview->pairing, event,
+                                      &mod->rule.match, mod->buffer_id));
 }
 
 static void
@@ -208,26 +201,19 @@ add_content(struct overview *overview, struct overview_switch *owner,
     if (message->is_opaque) {
         return;
     }
-    if (!overview->asks) {
-        overview->asks = packet_in_match_create();
+    if (!overview->pairing) {
+        overview->pairing = pairing_create();
     }
-    switch (message->type) {
-    case MESSAGE_PACKET_IN:
-        packet_in_match_add(overview->asks, event, &message->packet_in);
-        break;
-    case MESSAGE_PACKET_OUT:
+    if (message->type == MESSAGE_PACKET_IN) {
+        pairing_add(overview->pairing, event, &message->packet_in, 0);
+    } else if (message->type == MESSAGE_PACKET_OUT) {
         time_answer(overview, event,
-                    packet_in_match_answer_with_packet(overview->asks, event,
-                                                       &message->packet_out));
-        break;
-    case MESSAGE_FLOW_MOD:
+                    pairing_find_for_packet(overview->pairing, event,
+                                            &message->packet_out));
+    } else if (message->type == MESSAGE_FLOW_MOD) {
         add_flow_mod(overview, owner, event, &message->flow_mod);
-        break;
-    case MESSAGE_FLOW_REMOVED:
+    } else if (message->type == MESSAGE_FLOW_REMOVED) {
         find_table(owner, message->flow_removed.rule.table)->removed++;
-        break;
-    default:
-        break;
     }
 }
 
@@ -278,27 +264,19 @@ overview_add(struct overview *overview, const struct trace_event *event)
     overview->start = MIN(overview->start, event->time);
     overview->end = MAX(overview->end, event->time);
 
-    switch (event->kind) {
-    case TRACE_MESSAGE:
+    if (event->kind == TRACE_MESSAGE) {
         add_message(overview, find_connection(overview, id), event);
-        break;
-    case TRACE_CONNECT:
+    } else if (event->kind == TRACE_CONNECT) {
         find_connection(overview, id);
-        break;
-    case TRACE_DISCONNECT:
+    } else if (event->kind == TRACE_DISCONNECT) {
         free(lru_remove(&overview->open_connections,
                         &find_connection(overview, id)->node));
-        break;
-    case TRACE_PACKET:
+    } else if (event->kind == TRACE_PACKET) {
         overview->packets++;
         overview->packet_bytes += MAX(event->packet.length, event->bytes.size);
-        break;
-    case TRACE_GAP:
+    } else if (event->kind == TRACE_GAP) {
         overview->gaps++;
         overview->lost_events += event->gap.events;
-        break;
-    default:
-        break;
     }
 }
 

@@ -29,7 +29,6 @@ struct overview_table {
 };
 
 struct overview_switch {
-    struct lru_node node;
     uint64_t dpid;
     bool synthetic;
     uint8_t version; /* The latest. */
@@ -76,8 +75,9 @@ struct overview {
     VECTOR(struct overview_switch *) switches;
 
     /* Private. */
-    struct lru by_dpid, open_connections, requests;
-    struct packet_in_match *asks;
+    struct map by_dpid;
+    struct lru open_connections, requests;
+    struct pairing *pairing;
     struct arena arena;
 };
 

@@ -27,8 +27,6 @@ libcore_a_SOURCES += \
 	libcore/trace/spool.h \
 	libcore/trace/spool_output.c \
 	libcore/trace/spool_output.h \
-	libcore/trace/trace_cut.c \
-	libcore/trace/trace_cut.h \
 	libcore/trace/trace_merge.c \
 	libcore/trace/trace_merge.h \
 	libcore/trace/trace_output.c \
@@ -48,7 +46,6 @@ unit_sources += \
 	tests/unit/trace/sample_trace.c \
 	tests/unit/trace/sample_trace.h \
 	tests/unit/trace/selection.c \
-	tests/unit/trace/trace_cut.c \
 	tests/unit/trace/trace_merge.c \
 	tests/unit/trace/trace_output.c \
 	tests/unit/trace/trace_reader.c \

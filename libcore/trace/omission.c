@@ -1,6 +1,6 @@
 #include "trace/omission.h"
 
-#include "base/memory.h"
+#include "channel/error_quote.h"
 #include "openflow/message/body.h"
 #include "openflow/message/framing.h"
 #include "openflow/message/message_type.h"
@@ -9,12 +9,7 @@ static bool
 type_matters(enum message_type type)
 {
     static const bool matters[MESSAGE_TYPE_COUNT] = {
-        /* Requests for changes, and what decides their effect. */
-        [MESSAGE_FLOW_MOD] = true,
-        [MESSAGE_GROUP_MOD] = true,
-        [MESSAGE_METER_MOD] = true,
-        [MESSAGE_PORT_MOD] = true,
-        [MESSAGE_TLV_TABLE_MOD] = true,
+        /* What decides the effect of a change. */
         [MESSAGE_BUNDLE_ADD_MESSAGE] = true,
         [MESSAGE_BUNDLE_CONTROL] = true,
         [MESSAGE_FLOW_MOD_TABLE_ID] = true,
@@ -32,7 +27,7 @@ type_matters(enum message_type type)
         [MESSAGE_FLOW_MONITOR_REPLY] = true,
     };
 
-    return matters[type];
+    return message_type_is_change(type) || matters[type];
 }
 
 /* Of the messages that set or tell a switch's configuration, only those with
@@ -46,16 +41,6 @@ has_fragment_mode(struct bytes message)
     return cursor_u16(&cursor) & FRAGMENTS_MASK;
 }
 
-/* An error quotes its request after its type and code. */
-static bool
-refuses_packet_out(struct bytes error)
-{
-    struct cursor cursor = cursor_open(error.data, error.size);
-
-    cursor_skip(&cursor, MESSAGE_HEADER_SIZE + 2 * sizeof(uint16_t));
-    return message_classify(cursor_rest(&cursor)).type == MESSAGE_PACKET_OUT;
-}
-
 static bool
 message_matters(struct bytes message)
 {
@@ -64,8 +49,9 @@ message_matters(struct bytes message)
     if (type == MESSAGE_SET_CONFIG || type == MESSAGE_GET_CONFIG_REPLY) {
         return has_fragment_mode(message);
     }
-    return type == MESSAGE_ERROR ? !refuses_packet_out(message)
-                                 : type_matters(type);
+    return type == MESSAGE_ERROR
+               ? error_quote_read(message).type != MESSAGE_PACKET_OUT
+               : type_matters(type);
 }
 
 bool
@@ -101,25 +87,10 @@ omission_topology_note(unsigned int omitted, int64_t time)
     };
 }
 
-struct noted_connection {
-    struct hash_node node; /* Its hash stands for the connection's id. */
-};
-
-static void
-forget_noted(struct omissions *omissions)
-{
-    HASH_TABLE_FOR_EACH (struct noted_connection, noted, node,
-                         &omissions->noted) {
-        hash_table_remove(&omissions->noted, &noted->node);
-        free(noted);
-    }
-}
-
 void
 omissions_destroy(struct omissions *omissions)
 {
-    forget_noted(omissions);
-    hash_table_destroy(&omissions->noted);
+    map_destroy(&omissions->noted);
 }
 
 /* Whether the note of an earlier omission may not cover a later one.  Another
@@ -135,20 +106,16 @@ omissions_take(struct omissions *omissions, const struct trace_event *event,
                bool kept)
 {
     if (kept) {
-        if (omissions->noted.count && may_lift_uncertainty(event)) {
-            forget_noted(omissions);
+        if (map_count(&omissions->noted) && may_lift_uncertainty(event)) {
+            map_destroy(&omissions->noted);
         }
         return trace_writer_append(omissions->writer, event);
     }
-
-    uint64_t hash = hash_uint(event->connection.id, 0);
-    if (!omission_matters(event) || hash_table_find(&omissions->noted, hash)) {
+    if (!omission_matters(event)
+        || !map_add(&omissions->noted, event->connection.id)) {
         return true;
     }
 
-    struct noted_connection *noted = xmalloc(sizeof *noted);
     struct trace_event note = omission_note(event);
-
-    hash_table_insert(&omissions->noted, &noted->node, hash);
     return trace_writer_append(omissions->writer, &note);
 }

@@ -4,7 +4,7 @@
 #ifndef TRACE_OMISSION_H
 #define TRACE_OMISSION_H
 
-#include "base/hash.h"
+#include "base/map.h"
 #include "trace/trace_writer.h"
 
 /* Whether the tables, ports or settings that a trace leads to may differ
@@ -21,8 +21,8 @@ struct trace_event omission_topology_note(unsigned int omitted, int64_t time);
 struct omissions {
     struct trace_writer *writer;
 
-    /* The connections with nothing kept since their note that may lift it. */
-    struct hash_table noted;
+    /* The ids of the connections whose note still covers further omissions. */
+    struct map noted;
 };
 
 void omissions_destroy(struct omissions *);

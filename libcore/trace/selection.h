@@ -79,4 +79,12 @@ bool selection_has_type(const struct selection *, const struct trace_event *);
 bool selection_has_message(const struct selection *, enum message_type);
 bool selection_excludes(const struct selection *, const struct trace_event *);
 
+static inline bool
+selection_has_dpid(const struct selection *selection, uint64_t dpid)
+{
+    return selection_has_switch(
+        selection, &(struct trace_connection){.dpid = dpid,
+                                              .dpid_state = TRACE_DPID_KNOWN});
+}
+
 #endif

@@ -360,10 +360,11 @@ group_passes(const struct selection_content *content, const struct group *group)
     }                                           \
     return false
 
+/* This and message_passes() name only the types that hold something to test. */
 static bool
 list_passes(const struct selection_content *content, const struct message *m)
 {
-    switch (m->type) {
+    switch ((int) m->type) {
     case MESSAGE_FLOW_STATS_REPLY:
     case MESSAGE_FLOW_COUNTERS_REPLY:
         RETURN_ANY(m->flows, rule_passes(content, &m->flows.items[i].rule));
@@ -398,7 +399,7 @@ list_passes(const struct selection_content *content, const struct message *m)
 static bool
 message_passes(const struct selection_content *content, const struct message *m)
 {
-    switch (m->type) {
+    switch ((int) m->type) {
     case MESSAGE_PACKET_IN:
     case MESSAGE_RESUME:
         return packet_in_passes(content, &m->packet_in);

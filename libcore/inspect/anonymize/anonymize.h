@@ -10,11 +10,11 @@
 #include "trace/format/trace_event.h"
 
 struct anonymize_counts {
+    uint64_t events; /* Only anonymize_trace() counts these. */
     uint64_t addresses;
     uint64_t blanked_bytes;
     uint64_t blanked_messages; /* They did not decode. */
-    uint64_t
-        inexact_masks; /* They are no prefixes, and now cover other hosts. */
+    uint64_t inexact_masks; /* Not prefixes, so they now cover other hosts. */
 };
 
 struct anonymizer;

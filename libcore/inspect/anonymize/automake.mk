@@ -3,6 +3,8 @@ libcore_a_SOURCES += \
 	libcore/inspect/anonymize/address_set.h \
 	libcore/inspect/anonymize/anonymize.c \
 	libcore/inspect/anonymize/anonymize.h \
+	libcore/inspect/anonymize/anonymize_trace.c \
+	libcore/inspect/anonymize/anonymize_trace.h \
 	libcore/inspect/anonymize/event_walk.c \
 	libcore/inspect/anonymize/pseudonym.c \
 	libcore/inspect/anonymize/pseudonym.h \

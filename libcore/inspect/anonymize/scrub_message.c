@@ -63,34 +63,27 @@ scrub_description(struct anonymizer *anonymizer,
 static void
 scrub_names(struct anonymizer *anonymizer, struct message *message)
 {
-    switch (message->type) {
-    case MESSAGE_FEATURES_REPLY:
+    enum message_type type = message->type;
+
+    if (type == MESSAGE_FEATURES_REPLY) {
         message->features.dpid =
             pseudonym_dpid(anonymizer->pseudonyms, message->features.dpid);
         rename_ports(anonymizer, &message->features.ports);
-        break;
-    case MESSAGE_PORT_DESC_REPLY:
+    } else if (type == MESSAGE_PORT_DESC_REPLY) {
         rename_ports(anonymizer, &message->ports);
-        break;
-    case MESSAGE_PORT_STATUS:
+    } else if (type == MESSAGE_PORT_STATUS) {
         rename_port(anonymizer, &message->port_status.port);
-        break;
-    case MESSAGE_DESC_REPLY:
+    } else if (type == MESSAGE_DESC_REPLY) {
         scrub_description(anonymizer, &message->description);
-        break;
-    case MESSAGE_TABLE_STATS_REPLY:
+    } else if (type == MESSAGE_TABLE_STATS_REPLY) {
         for (size_t i = 0; i < message->table_stats.count; i++) {
             blank_name(anonymizer, message->table_stats.items[i].name);
         }
-        break;
-    case MESSAGE_TABLE_FEATURES_REQUEST:
-    case MESSAGE_TABLE_FEATURES_REPLY:
+    } else if (type == MESSAGE_TABLE_FEATURES_REQUEST
+               || type == MESSAGE_TABLE_FEATURES_REPLY) {
         for (size_t i = 0; i < message->table_features.count; i++) {
             blank_name(anonymizer, message->table_features.items[i].name);
         }
-        break;
-    default:
-        break;
     }
 }
 

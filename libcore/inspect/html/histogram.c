@@ -13,7 +13,7 @@ series_of(const struct trace_event *event)
         type = message_classify(event->bytes).type;
         return type == MESSAGE_PACKET_IN    ? HISTOGRAM_PACKET_INS
                : type == MESSAGE_PACKET_OUT ? HISTOGRAM_PACKET_OUTS
-               : model_is_modification(type)
+               : message_type_is_change(type)
                        || type == MESSAGE_BUNDLE_ADD_MESSAGE
                    ? HISTOGRAM_CHANGES
                    : HISTOGRAM_OTHER_MESSAGES;
@@ -25,9 +25,12 @@ series_of(const struct trace_event *event)
         return HISTOGRAM_DISCONNECTS;
     case TRACE_GAP:
         return HISTOGRAM_GAPS;
-    default:
-        return HISTOGRAM_SERIES;
+    case TRACE_CHECKPOINT:
+    case TRACE_MARKER:
+    case TRACE_NOTE:
+        break;
     }
+    return HISTOGRAM_SERIES;
 }
 
 uint64_t

@@ -65,7 +65,10 @@ put_finding(struct buffer *out, const struct report_data *data, size_t index)
         "</p>\n<details><summary>Rules, headers and an example</summary><pre>");
     episode_report_text(&details, episode,
                         incremental_check_summarize(data->incremental).now);
-    html_put_text(out, buffer_string(&details), MAX_DETAILS_LENGTH);
+    html_put_text(out, buffer_string(&details),
+                  data->options.limit > REPORT_DATA_DEFAULT_LIMIT
+                      ? SIZE_MAX / 2
+                      : MAX_DETAILS_LENGTH);
     buffer_put_string(out, "</pre></details></article>\n");
     buffer_destroy(&details);
 }

@@ -6,8 +6,6 @@
 
 #define UPDATE_GAP (500 * MILLISECOND)
 
-enum { MAX_LISTED = 8 }; /* Sources or headers of a finding. */
-
 struct report_data *
 report_data_create(const struct report_data_options *options,
                    struct error *error)
@@ -18,7 +16,8 @@ report_data_create(const struct report_data_options *options,
     data->incremental =
         incremental_check_create(&(struct incremental_check_options){
             .max_bytes = options->max_bytes,
-            .style = {.text = true, .limit = MAX_LISTED},
+            .connection_states = options->connection_states,
+            .style = {.text = true, .limit = options->limit},
             .update_gap = UPDATE_GAP,
             .max_healed = REPORT_DATA_MAX_FINDINGS,
         });

@@ -10,12 +10,14 @@
 #include "trace/selection.h"
 #include "verify/history/timeline.h"
 
-enum { REPORT_DATA_MAX_FINDINGS = 20 };
+enum { REPORT_DATA_MAX_FINDINGS = 20, REPORT_DATA_DEFAULT_LIMIT = 8 };
 
 struct report_data_options {
     const char *topology; /* Or NULL. */
     int64_t check_time;   /* After so long, the rest goes unchecked. */
     size_t max_bytes;
+    struct conntrack_states connection_states;
+    size_t limit; /* How many sources and headers a finding lists. */
     struct selection *selection; /* For all but the checks, which need more. */
 };
 

@@ -23,6 +23,13 @@ enum {
     CLEARANCE = 30
 };
 
+/* From a port to its host, or halfway to a peer.  A tunnel's port has several.
+ */
+struct map_line {
+    const struct network_port *port;
+    size_t near, far; /* Nodes. */
+};
+
 /* Switches come first among the nodes. */
 struct topology_map {
     struct buffer *out;
@@ -31,6 +38,7 @@ struct topology_map {
     const struct network_host *hosts[MAX_HOSTS];
     size_t switch_count, host_count;
     struct spot spots[MAX_NODES];
+    VECTOR(struct map_line) lines;
 };
 
 /* Choosing. */
@@ -108,10 +116,12 @@ choose_nodes(struct topology_map *map, episode_list findings)
             continue;
         }
         for (size_t j = 0; j < map->switches[i]->ports.count; j++) {
-            const struct network_port *peer =
-                map->switches[i]->ports.items[j]->peer;
+            const struct network_port *port = map->switches[i]->ports.items[j],
+                                      *peer;
 
-            add_switch(map, peer ? peer->owner : NULL);
+            for (size_t k = 0; (peer = network_port_peer(port, k)); k++) {
+                add_switch(map, peer->owner);
+            }
         }
         i++;
     }
@@ -124,12 +134,29 @@ choose_nodes(struct topology_map *map, episode_list findings)
     }
 }
 
-/* Returns the node at a port's far end, or SIZE_MAX. */
-static size_t
-far_node(const struct topology_map *map, const struct network_port *port)
+static void
+add_line(struct topology_map *map, const struct network_port *port, size_t near,
+         size_t far)
 {
-    return port->peer ? find_switch(map, port->peer->owner)
-                      : find_host(map, port->host);
+    if (far != SIZE_MAX) {
+        VECTOR_PUSH(&map->lines, (struct map_line){port, near, far});
+    }
+}
+
+static void
+choose_lines(struct topology_map *map)
+{
+    for (size_t i = 0; i < map->switch_count; i++) {
+        for (size_t j = 0; j < map->switches[i]->ports.count; j++) {
+            const struct network_port *port = map->switches[i]->ports.items[j],
+                                      *peer;
+
+            for (size_t k = 0; (peer = network_port_peer(port, k)); k++) {
+                add_line(map, port, i, find_switch(map, peer->owner));
+            }
+            add_line(map, port, i, find_host(map, port->host));
+        }
+    }
 }
 
 static void
@@ -138,16 +165,12 @@ place_nodes(struct topology_map *map, int height)
     size_t count = map->switch_count + map->host_count;
     double *lengths = xcalloc(count * count + 1, sizeof *lengths);
 
-    for (size_t i = 0; i < map->switch_count; i++) {
-        for (size_t j = 0; j < map->switches[i]->ports.count; j++) {
-            const struct network_port *port = map->switches[i]->ports.items[j];
-            size_t far = far_node(map, port);
+    for (size_t i = 0; i < map->lines.count; i++) {
+        struct map_line line = map->lines.items[i];
 
-            if (far != SIZE_MAX) {
-                lengths[i * count + far] = lengths[far * count + i] =
-                    port->peer ? 1 : HOST_DISTANCE;
-            }
-        }
+        lengths[line.near * count + line.far] =
+            lengths[line.far * count + line.near] =
+                line.port->peer ? 1 : HOST_DISTANCE;
     }
     graph_layout_graph(lengths, count, WIDTH - 2 * MARGIN_X,
                        height - 2 * MARGIN_Y, map->spots);
@@ -169,32 +192,23 @@ toward(struct spot from, struct spot to, double length)
 static void
 draw_links(const struct topology_map *map)
 {
-    size_t drawn = 0;
-
-    for (size_t i = 0; i < map->switch_count; i++) {
-        for (size_t j = 0; j < map->switches[i]->ports.count; j++) {
-            const struct network_port *port = map->switches[i]->ports.items[j];
-            size_t far = far_node(map, port);
-
-            if (far == SIZE_MAX || drawn++ >= 2 * MAX_LINKS) {
-                continue;
-            }
-
-            struct spot a = map->spots[i], b = map->spots[far],
-                        middle = port->peer ? (struct spot){(a.x + b.x) / 2,
-                                                            (a.y + b.y) / 2}
-                                            : b;
-            struct spot label = toward(a, b, 1.6 * CLEARANCE);
+    for (size_t i = 0; i < MIN(map->lines.count, 2 * MAX_LINKS); i++) {
+        struct map_line line = map->lines.items[i];
+        const struct network_port *port = line.port;
+        struct spot a = map->spots[line.near], b = map->spots[line.far],
+                    middle = port->peer ? (struct spot){(a.x + b.x) / 2,
+                                                        (a.y + b.y) / 2}
+                                        : b;
+        struct spot label = toward(a, b, 1.6 * CLEARANCE);
+        buffer_printf(map->out,
+                      "<path class=\"wire%s\" d=\"M%.0f %.0fL%.0f %.0f\"/>",
+                      network_port_is_up(port) ? "" : " down", a.x, a.y,
+                      middle.x, middle.y);
+        if (map->switch_count <= MAX_SWITCHES / 3) {
             buffer_printf(map->out,
-                          "<path class=\"wire%s\" d=\"M%.0f %.0fL%.0f %.0f\"/>",
-                          network_port_is_up(port) ? "" : " down", a.x, a.y,
-                          middle.x, middle.y);
-            if (map->switch_count <= MAX_SWITCHES / 3) {
-                buffer_printf(map->out,
-                              "<text class=\"soft middle halo\" x=\"%.0f\" "
-                              "y=\"%.0f\">%" PRIu32 "</text>\n",
-                              label.x, label.y + 4, port->number);
-            }
+                          "<text class=\"soft middle halo\" x=\"%.0f\" "
+                          "y=\"%.0f\">%" PRIu32 "</text>\n",
+                          label.x, label.y + 4, port->number);
         }
     }
 }
@@ -344,6 +358,7 @@ page_put_map(struct buffer *out, const struct report_data *data)
         return;
     }
     choose_nodes(&map, data->findings);
+    choose_lines(&map);
 
     int height = (int) MIN(170 + 14 * (map.switch_count + map.host_count), 760);
     place_nodes(&map, height);
@@ -362,4 +377,5 @@ page_put_map(struct buffer *out, const struct report_data *data)
         draw_path(&map, data->findings.items[i], i + 1);
     }
     buffer_put_string(out, "</svg>\n");
+    free(map.lines.items);
 }

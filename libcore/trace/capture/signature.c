@@ -37,17 +37,13 @@ has_structure(const struct message *message)
 {
     const struct packet_in *packet_in = &message->packet_in;
 
-    switch (message->type) {
-    case MESSAGE_ERROR:
-    case MESSAGE_ECHO_REQUEST:
-    case MESSAGE_ECHO_REPLY:
-        return false;
-    case MESSAGE_PACKET_IN:
+    if (message->type == MESSAGE_PACKET_IN) {
         return packet_in->frame.size <= packet_in->total_length
                && packet_in->reason <= PACKET_IN_PACKET_OUT;
-    default:
-        return true;
     }
+    return message->type != MESSAGE_ERROR
+           && message->type != MESSAGE_ECHO_REQUEST
+           && message->type != MESSAGE_ECHO_REPLY;
 }
 
 /* Whether there is more to go by than a version, a type and some length. */

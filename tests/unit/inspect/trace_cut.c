@@ -1,25 +1,10 @@
-#include "trace/trace_cut.h"
+#include "inspect/trace_cut.h"
 
+#include "model/tracker/checkpoint.h"
 #include "unit/trace/sample_trace.h"
 
 #define SWITCH TRACE_FROM_SWITCH
 #define CONTROLLER TRACE_FROM_CONTROLLER
-
-/* The history is the clock values that it was shown. */
-
-static void
-add_clock(void *history, const struct trace_event *event)
-{
-    buffer_put_u8(history, event->clock);
-}
-
-static void
-put_clocks(void *history, struct buffer *payload)
-{
-    const struct buffer *clocks = history;
-
-    buffer_put(payload, clocks->data, clocks->size);
-}
 
 /* Connection N belongs to switch N.  Only the headers matter. */
 static const struct reading *
@@ -39,15 +24,9 @@ cut(struct selection *selection, bool exact)
         [10] = {.kind = TRACE_GAP},
         [11] = {.kind = 99, .extensions = unit_hex("63 01 ff")},
     };
-    struct buffer history = {0};
-    struct cut_options options = {
-        .selection = selection,
-        .writer = sample_open(
-            (struct trace_writer_options){.destination.path = unit_path("t")}),
-        .history = {add_clock, put_clocks, &history},
-        .exact = exact,
-    };
-    struct cutter *cutter = cutter_create(&options);
+    struct trace_writer *writer = sample_open(
+        (struct trace_writer_options){.destination.path = unit_path("t")});
+    struct cutter *cutter = cutter_create(selection, writer, exact);
 
     for (size_t i = 1; i < ARRAY_SIZE(events); i++) {
         struct trace_connection *connection = &events[i].connection;
@@ -57,15 +36,15 @@ cut(struct selection *selection, bool exact)
         events[i].clock = i;
         cutter_take(cutter, &events[i]);
     }
-    cutter_destroy(cutter);
-    sample_close(options.writer);
-    buffer_destroy(&history);
+    cutter_finish(cutter);
+    sample_close(writer);
     selection_destroy(selection);
     return sample_read(unit_path("t"),
                        (struct trace_reader_options){.unknown_kinds = true});
 }
 
-/* A note of what is left out is shown in brackets. */
+/* A note of omitted changes is shown in brackets, and other notes not at all.
+ */
 static void
 expect_clocks(const struct reading *reading, const char *wanted)
 {
@@ -75,8 +54,10 @@ expect_clocks(const struct reading *reading, const char *wanted)
         const struct trace_event *event = reading->events.items[i];
         bool omits = event->kind == TRACE_NOTE && event->note.omits_changes;
 
-        buffer_printf(&text, omits ? "%s[%ju]" : "%s%ju", i ? " " : "",
-                      event->clock);
+        if (omits || event->kind != TRACE_NOTE) {
+            buffer_printf(&text, omits ? "%s[%ju]" : "%s%ju", i ? " " : "",
+                          event->clock);
+        }
     }
     ck_assert_str_eq(buffer_string(&text), wanted);
     buffer_destroy(&text);
@@ -122,8 +103,14 @@ TEST(the_selected_switch_s_past_becomes_one_checkpoint)
     const struct reading *reading = cut(&selection, false);
     expect_clocks(reading, "5 6 7");
     ck_assert_int_eq(reading->events.items[0]->kind, TRACE_CHECKPOINT);
-    ck_assert(sample_bytes_equal(reading->events.items[0]->bytes,
-                                 unit_hex("01 02 04 05")));
+    ck_assert_uint_eq(reading->events.items[3]->note.omits_topology,
+                      TRACE_OMITS_LINKS);
+
+    struct tracker *tracker = tracker_create(NULL);
+    tracker_apply(tracker, reading->events.items[0]);
+    ck_assert_uint_eq(tracker_switch_count(tracker), 1);
+    ck_assert_uint_eq(tracker_switch(tracker, 0)->dpid, 1);
+    tracker_destroy(tracker);
 }
 
 TEST(what_a_later_release_wrote_survives_a_cut)

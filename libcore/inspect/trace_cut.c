@@ -1,6 +1,8 @@
-#include "trace/trace_cut.h"
+#include "inspect/trace_cut.h"
 
 #include "base/hash.h"
+#include "inspect/omitted_topology.h"
+#include "model/tracker/checkpoint.h"
 #include "openflow/message/framing.h"
 #include "openflow/message/message_type.h"
 #include "trace/omission.h"
@@ -9,34 +11,52 @@
 enum { REMEMBERED_REQUESTS = 1 << 17 };
 
 struct cutter {
-    struct cut_options options;
+    struct selection *selection;
+    struct trace_writer *writer;
+    bool exact;
     bool wants_flow_mods;
     bool started;
-    uint64_t history_clock; /* Of the last event before the start, or 0. */
+    struct tracker *history; /* Follows the switches up to the start. */
+    uint64_t history_clock;  /* Of the last event before the start, or 0. */
     uint64_t *requests;
     struct cut_counts counts;
     struct omissions omissions;
+    struct omitted_topology *topology;
 };
 
 struct cutter *
-cutter_create(const struct cut_options *options)
+cutter_create(struct selection *selection, struct trace_writer *writer,
+              bool exact)
 {
-    struct cutter *cutter = xcalloc(1, sizeof *cutter);
+    struct cutter *cutter = xmalloc(sizeof *cutter);
 
-    cutter->options = *options;
-    cutter->omissions.writer = options->writer;
-    cutter->wants_flow_mods =
-        selection_has_message(options->selection, MESSAGE_FLOW_MOD);
-    cutter->requests = xcalloc(REMEMBERED_REQUESTS, sizeof *cutter->requests);
+    *cutter = (struct cutter){
+        .selection = selection,
+        .writer = writer,
+        .exact = exact,
+        .wants_flow_mods = selection_has_message(selection, MESSAGE_FLOW_MOD),
+        .history = tracker_create(NULL),
+        .requests = xcalloc(REMEMBERED_REQUESTS, sizeof *cutter->requests),
+        .omissions.writer = writer,
+        .topology = omitted_topology_create(selection),
+    };
     return cutter;
 }
 
-void
-cutter_destroy(struct cutter *cutter)
+struct cut_counts
+cutter_finish(struct cutter *cutter)
 {
+    struct cut_counts counts = cutter->counts;
+
+    if (counts.selected) {
+        omitted_topology_write(cutter->topology, cutter->writer);
+    }
+    omitted_topology_destroy(cutter->topology);
     omissions_destroy(&cutter->omissions);
+    tracker_destroy(cutter->history);
     free(cutter->requests);
     free(cutter);
+    return counts;
 }
 
 /* Consecutive xids get consecutive places, and so do not evict each other. */
@@ -50,29 +70,26 @@ request_key(const struct trace_event *event)
 static bool
 message_is_needed(const struct cutter *cutter, const struct trace_event *event)
 {
-    switch (message_classify(event->bytes).type) {
-    case MESSAGE_HELLO:
-    case MESSAGE_FEATURES_REQUEST:
-    case MESSAGE_FEATURES_REPLY:
-    case MESSAGE_PORT_DESC_REQUEST:
-    case MESSAGE_PORT_DESC_REPLY:
+    enum message_type type = message_classify(event->bytes).type;
+
+    if (message_type_is_handshake(type)) {
         return true;
-    case MESSAGE_ERROR:
+    }
+    if (type == MESSAGE_ERROR) {
         return cutter->requests[request_key(event) % REMEMBERED_REQUESTS]
                == request_key(event);
-    case MESSAGE_GROUP_MOD:
-    case MESSAGE_METER_MOD:
-    case MESSAGE_TLV_TABLE_MOD:
-    case MESSAGE_BUNDLE_CONTROL:
-    case MESSAGE_SET_FLOW_FORMAT:
-    case MESSAGE_FLOW_MOD_TABLE_ID:
-        return cutter->wants_flow_mods;
-    default:
-        /* The recorder's own dump shows what the flow-mods were added to. */
-        return cutter->wants_flow_mods && !cutter->options.selection->content
-               && event->message.handling == TRACE_INJECTED
-               && omission_matters(event);
     }
+    if (type == MESSAGE_GROUP_MOD || type == MESSAGE_METER_MOD
+        || type == MESSAGE_TLV_TABLE_MOD || type == MESSAGE_BUNDLE_CONTROL
+        || type == MESSAGE_SET_FLOW_FORMAT
+        || type == MESSAGE_FLOW_MOD_TABLE_ID) {
+        return cutter->wants_flow_mods;
+    }
+
+    /* The recorder's own dump shows what the flow-mods were added to. */
+    return cutter->wants_flow_mods && !cutter->selection->content
+           && event->message.handling == TRACE_INJECTED
+           && omission_matters(event);
 }
 
 /* An event with no connection may concern any switch. */
@@ -87,7 +104,7 @@ concerns_selection(const struct selection *selection,
 static bool
 is_needed(const struct cutter *cutter, const struct trace_event *event)
 {
-    const struct selection *selection = cutter->options.selection;
+    const struct selection *selection = cutter->selection;
 
     if (!concerns_selection(selection, event)) {
         return false;
@@ -96,7 +113,7 @@ is_needed(const struct cutter *cutter, const struct trace_event *event)
         return event->note.omits_topology || event->note.omits_end
                || event->note.clock_step || event->note.omits_changes;
     }
-    if (cutter->options.exact || selection_excludes(selection, event)) {
+    if (cutter->exact || selection_excludes(selection, event)) {
         return false;
     }
     return event->kind == TRACE_CONNECT || event->kind == TRACE_DISCONNECT
@@ -109,7 +126,7 @@ is_needed(const struct cutter *cutter, const struct trace_event *event)
 static bool
 is_history(const struct cutter *cutter, const struct trace_event *event)
 {
-    struct selection *selection = cutter->options.selection;
+    struct selection *selection = cutter->selection;
 
     return !cutter->started
            && (selection_is_before(selection, event)
@@ -117,10 +134,15 @@ is_history(const struct cutter *cutter, const struct trace_event *event)
                    && !selection_matches(selection, event)));
 }
 
+static bool
+is_selected(void *selection, uint64_t dpid)
+{
+    return selection_has_dpid(selection, dpid);
+}
+
 static void
 write_history(struct cutter *cutter, int64_t time)
 {
-    const struct cut_options *options = &cutter->options;
     struct buffer payload = {0};
     struct trace_event event = {
         .kind = TRACE_CHECKPOINT,
@@ -129,12 +151,13 @@ write_history(struct cutter *cutter, int64_t time)
     };
 
     if (event.clock
-        && (options->exact || selection_excludes(options->selection, &event))) {
+        && (cutter->exact || selection_excludes(cutter->selection, &event))) {
         omissions_take(&cutter->omissions, &event, false);
     } else if (event.clock) {
-        options->history.checkpoint(options->history.context, &payload);
+        tracker_keep_switches(cutter->history, is_selected, cutter->selection);
+        checkpoint_write(cutter->history, &payload);
         event.bytes = buffer_bytes(&payload);
-        trace_writer_append(options->writer, &event);
+        trace_writer_append(cutter->writer, &event);
         cutter->counts.needed++;
     }
     buffer_destroy(&payload);
@@ -151,50 +174,39 @@ copy(struct cutter *cutter, const struct trace_event *event)
     return omissions_take(&cutter->omissions, event, true);
 }
 
-static void
-tell(const struct cutter *cutter, const struct trace_event *event, bool kept)
-{
-    const struct cut_options *options = &cutter->options;
-
-    if (options->decided) {
-        options->decided(options->context, event, kept);
-    }
-}
-
 bool
 cutter_take(struct cutter *cutter, const struct trace_event *event)
 {
-    const struct cut_options *options = &cutter->options;
-    bool concerns = concerns_selection(options->selection, event);
+    bool concerns = concerns_selection(cutter->selection, event);
 
-    if (selection_is_after(options->selection, event)) {
+    if (selection_is_after(cutter->selection, event)) {
         return true;
     }
     if (is_history(cutter, event)) {
         if (event->kind != TRACE_PACKET && concerns) {
-            if (!options->exact) {
-                options->history.observe(options->history.context, event);
+            if (!cutter->exact) {
+                tracker_apply(cutter->history, event);
             }
             cutter->history_clock = event->clock;
         }
-        tell(cutter, event, false);
+        omitted_topology_add(cutter->topology, event, false);
         return true;
     }
     if (!cutter->started) {
         cutter->started = true;
-        if (options->exact && options->selection->since.type) {
+        if (cutter->exact && cutter->selection->since.type) {
             /* The reader may have skipped what came before. */
             cutter->history_clock = event->clock - 1;
         }
         write_history(cutter, event->time);
     }
 
-    bool selected = selection_matches(options->selection, event);
+    bool selected = selection_matches(cutter->selection, event);
     bool needed = !selected && is_needed(cutter, event);
 
     cutter->counts.selected += selected;
     cutter->counts.needed += needed;
-    tell(cutter, event, selected || needed);
+    omitted_topology_add(cutter->topology, event, selected || needed);
     if (selected || needed) {
         return copy(cutter, event);
     }
@@ -202,10 +214,4 @@ cutter_take(struct cutter *cutter, const struct trace_event *event)
     /* A later checkpoint only sums up the events before it. */
     return !concerns || event->kind == TRACE_CHECKPOINT
            || omissions_take(&cutter->omissions, event, false);
-}
-
-struct cut_counts
-cutter_counts(const struct cutter *cutter)
-{
-    return cutter->counts;
 }

@@ -9,37 +9,26 @@
  * What --exclude-type names, and other switches, are never copied.  Notes say
  * where changes to the tables are left out, and are always copied. */
 
-#ifndef TRACE_TRACE_CUT_H
-#define TRACE_TRACE_CUT_H
+#ifndef INSPECT_TRACE_CUT_H
+#define INSPECT_TRACE_CUT_H
 
 #include "trace/selection.h"
 #include "trace/trace_writer.h"
-
-struct cut_options {
-    struct selection *selection;
-    struct trace_writer *writer;
-
-    /* Makes the checkpoint, which must hold only the selected switches. */
-    struct trace_observer history;
-    bool exact; /* Copies no other events than the selected ones and notes. */
-
-    /* Hears whether each event up to --until is copied.  May be NULL. */
-    void (*decided)(void *context, const struct trace_event *, bool kept);
-    void *context;
-};
 
 struct cut_counts {
     uint64_t selected;
     uint64_t needed;
 };
 
-struct cutter *cutter_create(const struct cut_options *);
-void cutter_destroy(struct cutter *);
+/* With 'exact', it copies no other events than the selected ones and notes. */
+struct cutter *cutter_create(struct selection *, struct trace_writer *,
+                             bool exact);
 
 /* Takes each event of the trace in turn, selected or not.  Returns false when
  * the writer has failed. */
 bool cutter_take(struct cutter *, const struct trace_event *);
 
-struct cut_counts cutter_counts(const struct cutter *);
+/* Writes the last note, and frees the cutter. */
+struct cut_counts cutter_finish(struct cutter *);
 
 #endif
