@@ -24,6 +24,7 @@ struct channel {
     struct lru_node by_id;
     struct lru_node by_ends;
     struct endpoint ends[ENDS];
+    struct tcp_template templates[ENDS];
     uint32_t next[ENDS]; /* Sequence numbers. */
     bool has_hole;       /* No message has followed its last gap. */
 };
@@ -128,8 +129,7 @@ put_segment(struct export *export, struct channel *channel, int from,
 
     channel->next[from] +=
         payload.size + !!(flags & (TCP_SEGMENT_SYN | TCP_SEGMENT_FIN));
-    buffer_clear(&export->frame);
-    tcp_segment_build(&export->frame, &segment);
+    tcp_segment_build_next(&export->frame, &channel->templates[from], &segment);
     put_frame(export, &(struct capture_frame){
                           .time = time,
                           .link_type = LINK_LAYER_ETHERNET,
@@ -460,7 +460,10 @@ export_event(struct export *export, const struct trace_event *event)
             mark_loss(export, event);
         }
         break;
-    default:
+    case TRACE_CHECKPOINT:
+    case TRACE_MARKER:
+    case TRACE_SIMULATION:
+    default: /* A kind from a later release. */
         export->counts.left_out++;
         break;
     }

@@ -5,18 +5,16 @@
 #include "base/util.h"
 #include "packet/address.h"
 #include "packet/field.h"
+#include "packet/frame_edit.h"
 
 enum {
     LLC_SNAP_SIZE = 8,
     ARP_SIZE = 28,
     ARP_HARDWARE_ETHERNET = 1,
-    IPV4_SIZE = 20,
     IPV4_MORE_FRAGMENTS = 0x2000,
     IPV4_OFFSET_MASK = 0x1fff,
-    IPV6_SIZE = 40,
     IPV6_MORE_FRAGMENTS = 0x0001,
     IPV6_OFFSET_MASK = 0xfff8,
-    TCP_SIZE = 20,
     UDP_SIZE = 8,
     SCTP_SIZE = 12,
     ICMP_SIZE = 8,
@@ -95,6 +93,19 @@ limit(struct frame_parser *parser, size_t size)
     }
 }
 
+struct bytes
+frame_next_nd_option(struct cursor *options, uint8_t *address_type)
+{
+    uint8_t type = cursor_u8(options);
+    size_t size = 8 * (size_t) cursor_u8(options);
+    struct bytes body = cursor_bytes(options, size - 2);
+    bool is_address = body.size == ETHERNET_ADDRESS_SIZE
+                      && (type == ND_OPTION_SOURCE || type == ND_OPTION_TARGET);
+
+    *address_type = is_address ? type : 0;
+    return body;
+}
+
 static void
 parse_nd_options(struct frame_parser *parser)
 {
@@ -102,12 +113,10 @@ parse_nd_options(struct frame_parser *parser)
     struct cursor options = parser->cursor;
 
     while (options.left) {
-        uint8_t type = cursor_u8(&options);
-        size_t size = 8 * (size_t) cursor_u8(&options);
-        struct bytes body = cursor_bytes(&options, size - 2);
+        uint8_t type;
+        struct bytes body = frame_next_nd_option(&options, &type);
 
-        if (body.size == ETHERNET_ADDRESS_SIZE
-            && (type == ND_OPTION_SOURCE || type == ND_OPTION_TARGET)) {
+        if (type) {
             memcpy(type == ND_OPTION_SOURCE ? header->arp_sha : header->arp_tha,
                    body.data, body.size);
             if (!header->nd_options_type[0]) {

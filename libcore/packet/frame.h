@@ -37,6 +37,10 @@ void frame_parse(struct bytes frame, struct header *, struct frame_layout *);
 void frame_parse_network(struct bytes packet, uint16_t eth_type,
                          struct header *, struct frame_layout *);
 
+/* Moves past a neighbor discovery option, and returns what follows its type
+ * and length.  Gives its type if that is an Ethernet address, and else 0. */
+struct bytes frame_next_nd_option(struct cursor *, uint8_t *address_type);
+
 static inline bool
 eth_type_is_mpls(uint16_t eth_type)
 {

@@ -11,7 +11,7 @@ struct address_set {
     struct hash_table by_bytes;
     struct hash_table by_stand_in;
 
-    /* By a quick hash, since a search tries every offset of a trace. */
+    /* A bit for each address, by a quick hash: a search tries every offset. */
     uint8_t filter[(1 << FILTER_BITS) / 8];
 };
 
@@ -33,15 +33,17 @@ address_set_destroy(struct address_set *set)
     free(set);
 }
 
-static uint32_t
+static inline uint32_t
 filter_index(const uint8_t *bytes, size_t size)
 {
+    const uint64_t golden_ratio = 0x9e3779b97f4a7c15;
     uint32_t first;
     uint32_t last;
 
     memcpy(&first, bytes, sizeof first);
     memcpy(&last, bytes + size - sizeof last, sizeof last);
-    return hash_uint((uint64_t) first << 32 | last, size) >> (64 - FILTER_BITS);
+    return (((uint64_t) first << 32 | last) + size) * golden_ratio
+           >> (64 - FILTER_BITS);
 }
 
 static struct known_address *
@@ -146,10 +148,10 @@ const struct known_address *
 address_set_recognize(const struct address_set *set, const uint8_t *bytes,
                       size_t size)
 {
-    const struct known_address *known = find(set, bytes, size);
+    const struct known_address *known =
+        address_is_large(bytes, size) ? find(set, bytes, size) : NULL;
 
-    if (!known || !address_is_large(bytes, size)
-        || !memcmp(known->stand_in, bytes, size)) {
+    if (!known || !memcmp(known->stand_in, bytes, size)) {
         return NULL;
     }
 

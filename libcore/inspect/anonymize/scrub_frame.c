@@ -2,14 +2,10 @@
 
 #include "inspect/anonymize/scrub.h"
 #include "openflow/message/frame_walk.h"
-#include "packet/checksum.h"
-#include "packet/frame.h"
-
-/* The sizes of headers without their options. */
-enum { IPV4_SIZE = 20, IPV6_SIZE = 40, TCP_SIZE = 20, NSH_SIZE = 8 };
+#include "packet/frame_edit.h"
 
 enum { IPV6_NEXT_OFFSET = 6, NEXT_FRAGMENT = 44, NEXT_AUTHENTICATION = 51 };
-enum { SCTP_CHECKSUM_OFFSET = 8, SCTP_CHECKSUM_SIZE = 4 };
+enum { SCTP_CHECKSUM_SIZE = 4, NSH_SIZE = 8 };
 
 struct scrub_frame_scrubber {
     struct anonymizer *anonymizer;
@@ -75,12 +71,12 @@ blank_nd_options(struct scrub_frame_scrubber *scrubber)
     struct cursor options = open_range(scrubber, done, end);
 
     while (options.left) {
-        bool is_address;
-        struct bytes body = frame_next_nd_option(&options, &is_address);
+        uint8_t address_type;
+        struct bytes body = frame_next_nd_option(&options, &address_type);
 
         if (!options.failed) {
             done = end - options.left;
-            blank(scrubber, is_address ? done : done - body.size, done);
+            blank(scrubber, address_type ? done : done - body.size, done);
         }
     }
     blank(scrubber, done, scrubber->frame.size);
@@ -117,50 +113,6 @@ blank_uninterpreted(struct scrub_frame_scrubber *scrubber, uint16_t eth_type)
     }
 }
 
-static uint64_t
-sum_pseudo_header(const struct scrub_frame_scrubber *scrubber, bool is_ipv6)
-{
-    const struct frame_layout *layout = &scrubber->layout;
-    size_t size = is_ipv6 ? 2 * IPV6_ADDRESS_SIZE : 2 * IPV4_ADDRESS_SIZE;
-    size_t end = layout->network + (is_ipv6 ? IPV6_SIZE : IPV4_SIZE);
-
-    return checksum_sum((struct bytes){scrubber->frame.data + end - size, size})
-           + scrubber->header.nw_proto[0]
-           + (layout->end + layout->missing - layout->transport);
-}
-
-/* An adjusted checksum would tell of the payload, so they are made anew.  What
- * was cut off counts as zeros. */
-static void
-set_checksums(struct scrub_frame_scrubber *scrubber, uint16_t eth_type)
-{
-    const struct frame_layout *layout = &scrubber->layout;
-    uint8_t protocol = scrubber->header.nw_proto[0];
-    size_t field = layout->transport + frame_checksum_offset(protocol);
-
-    if (layout->has_network && eth_type == ETH_TYPE_IPV4) {
-        checksum_set(&scrubber->frame, layout->network, layout->transport,
-                     layout->network + IPV4_CHECKSUM_OFFSET, 0);
-    }
-    if (!layout->has_transport || field == layout->transport) {
-        return;
-    }
-
-    struct cursor old = open_range(scrubber, field, layout->end);
-    bool is_udp = protocol == IP_PROTOCOL_UDP;
-    uint64_t sum = protocol == IP_PROTOCOL_ICMP
-                       ? 0
-                       : sum_pseudo_header(scrubber, eth_type == ETH_TYPE_IPV6);
-
-    /* In UDP, zero means that there is no checksum. */
-    if ((!is_udp || cursor_u16(&old))
-        && !checksum_set(&scrubber->frame, layout->transport, layout->end,
-                         field, sum)
-        && is_udp) {
-        buffer_set_uint(&scrubber->frame, field, UINT16_MAX, 2);
-    }
-}
-
 struct bytes
 scrub_frame(struct anonymizer *anonymizer, struct bytes frame,
             uint16_t eth_type)
@@ -181,7 +133,9 @@ scrub_frame(struct anonymizer *anonymizer, struct bytes frame,
     uint16_t type = header_get(&scrubber.header, FIELD_ETH_TYPE);
     frame_walk(scrubber.frame.data, frame.size, eth_type, &anonymizer->visitor);
     blank_uninterpreted(&scrubber, type);
-    set_checksums(&scrubber, type);
+
+    /* An adjusted checksum would tell of the payload. */
+    frame_set_checksums(&scrubber.frame, &scrubber.header, &scrubber.layout);
     if (eth_type || type == ETH_TYPE_IPV4 || type == ETH_TYPE_IPV6
         || type == ETH_TYPE_ARP || frame.size < FRAME_ETHERNET_SIZE) {
         return buffer_bytes(&scrubber.frame);

@@ -3,15 +3,7 @@
 
 #include "inspect/anonymize/scrub.h"
 #include "model/network/probe.h"
-
-enum {
-    TLV_END = 0,
-    TLV_CHASSIS_ID = 1,
-    TLV_PORT_ID = 2,
-    TLV_TIME_TO_LIVE = 3,
-    TLV_SYSTEM_NAME = 5,
-    TLV_LENGTH_BITS = 9,
-};
+#include "packet/lldp.h"
 
 enum {
     CHASSIS_ID_LOCAL = 7,
@@ -19,9 +11,6 @@ enum {
     TIME_TO_LIVE = 120,
     DIGITS = 16, /* Of a 64-bit number in hex. */
 };
-
-/* Big Switch's probes have a header of their own before the TLVs. */
-enum { ETH_TYPE_BIG_SWITCH = 0x8999, BIG_SWITCH_HEADER_SIZE = 8 };
 
 /* A packet-in holds at least this much by default. */
 enum { BYTES_COMPARED = 128 };
@@ -46,7 +35,7 @@ identity_of(struct bytes frame)
 static void
 put_heading(struct buffer *out, unsigned int type, size_t length)
 {
-    buffer_put_u16(out, type << TLV_LENGTH_BITS | length);
+    buffer_put_u16(out, type << LLDP_LENGTH_BITS | length);
 }
 
 /* In the format of os-ken. */
@@ -55,14 +44,14 @@ put_origin(struct buffer *out, struct discovery_port origin)
 {
     static const char prefix[] = "dpid:";
 
-    put_heading(out, TLV_CHASSIS_ID, 1 + strlen(prefix) + DIGITS);
+    put_heading(out, LLDP_CHASSIS_ID, 1 + strlen(prefix) + DIGITS);
     buffer_put_u8(out, CHASSIS_ID_LOCAL);
     buffer_put_string(out, prefix);
     buffer_put_hex(out, origin.dpid, DIGITS);
-    put_heading(out, TLV_PORT_ID, 1 + sizeof origin.number);
+    put_heading(out, LLDP_PORT_ID, 1 + sizeof origin.number);
     buffer_put_u8(out, PORT_ID_COMPONENT);
     buffer_put_u32(out, origin.number);
-    put_heading(out, TLV_TIME_TO_LIVE, 2);
+    put_heading(out, LLDP_TIME_TO_LIVE, 2);
     buffer_put_u16(out, TIME_TO_LIVE);
 }
 
@@ -75,7 +64,7 @@ scrub_probe(struct anonymizer *anonymizer, struct bytes original,
     struct discovery_port origin;
     struct buffer out = {0};
 
-    if (!discovery_is_probe(original)) {
+    if (!lldp_is_probe(original)) {
         buffer_set_uint(blanked, payload, digest,
                         MIN(blanked->size - payload, sizeof digest));
         return buffer_bytes(blanked);
@@ -90,8 +79,8 @@ scrub_probe(struct anonymizer *anonymizer, struct bytes original,
         origin.dpid = pseudonym_dpid(anonymizer->pseudonyms, origin.dpid);
         put_origin(&out, origin);
     }
-    put_heading(&out, TLV_SYSTEM_NAME, DIGITS);
+    put_heading(&out, LLDP_SYSTEM_NAME, DIGITS);
     buffer_put_hex(&out, digest, DIGITS);
-    put_heading(&out, TLV_END, 0);
+    put_heading(&out, LLDP_END, 0);
     return scrub_keep(anonymizer, &out);
 }

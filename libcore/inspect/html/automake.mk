@@ -27,3 +27,5 @@ page_assets.c: $(page_assets)
 	    | sed 's/[0-9][0-9]*/&,/g'; \
 	  echo '0};'; \
 	done >$@.tmp && mv $@.tmp $@
+
+unit_sources += tests/unit/inspect/html/html.c

@@ -28,6 +28,7 @@ series_of(const struct trace_event *event)
     case TRACE_CHECKPOINT:
     case TRACE_MARKER:
     case TRACE_NOTE:
+    case TRACE_SIMULATION:
         break;
     }
     return HISTOGRAM_SERIES;

@@ -14,14 +14,4 @@
 void frame_walk(uint8_t *frame, size_t size, uint16_t eth_type,
                 const struct message_visitor *);
 
-/* Returns the offset of the checksum in a transport header, or 0 if the
- * protocol has no Internet checksum. */
-size_t frame_checksum_offset(uint8_t protocol);
-
-enum { IPV4_CHECKSUM_OFFSET = 10 };
-
-/* Moves past a neighbor discovery option, and returns what follows its type
- * and length.  Sets 'is_address' if that is an Ethernet address. */
-struct bytes frame_next_nd_option(struct cursor *options, bool *is_address);
-
 #endif

@@ -151,8 +151,8 @@ link_layer_skip_header(struct cursor *cursor, uint16_t link_type)
     return ethertype;
 }
 
-void
-link_layer_put_address(struct buffer *out, struct bytes ip)
+uint64_t
+link_layer_address(struct bytes ip)
 {
     const uint64_t broadcast = 0xffffffffffff, local = 0x020000000000;
     const uint64_t ipv4_group = 0x01005e000000, ipv4_group_bits = 0x7fffff;
@@ -173,7 +173,13 @@ link_layer_put_address(struct buffer *out, struct bytes ip)
                   : ip.size           ? local | ipv4
                                       : broadcast;
     }
-    buffer_put_uint(out, address, ETHER_ADDR_LEN);
+    return address;
+}
+
+static void
+put_address(struct buffer *out, struct bytes ip)
+{
+    buffer_put_uint(out, link_layer_address(ip), ETHER_ADDR_LEN);
 }
 
 static void
@@ -194,14 +200,13 @@ put_addresses(struct buffer *out, const struct link_header *header,
 
     struct bytes source = cursor_bytes(&cursor, size);
     struct bytes destination = cursor_bytes(&cursor, size);
-    link_layer_put_address(out,
-                           header->broadcast ? (struct bytes){0} : destination);
+    put_address(out, header->broadcast ? (struct bytes){0} : destination);
     if (header->source.size) {
         buffer_put(out, header->source.data, header->source.size);
     } else if (source.size) {
-        link_layer_put_address(out, source);
+        put_address(out, source);
     } else {
-        link_layer_put_address(out, (struct bytes){nobody, sizeof nobody});
+        put_address(out, (struct bytes){nobody, sizeof nobody});
     }
 }
 

@@ -42,10 +42,10 @@ const char *link_layer_type_name(uint16_t link_type);
  * what follows, or 0 if that cannot be told. */
 uint16_t link_layer_skip_header(struct cursor *, uint16_t link_type);
 
-/* Appends an Ethernet address for an IP address: the standard one for a group
+/* Returns an Ethernet address for an IP address: the standard one for a group
  * (RFC 1112, RFC 2464), broadcast for no bytes, or else a locally administered
  * one that ends as the IP address does. */
-void link_layer_put_address(struct buffer *, struct bytes ip_address);
+uint64_t link_layer_address(struct bytes ip_address);
 
 /* Turns a frame of another link type into an Ethernet frame, whose bytes are
  * then in 'storage'.  Addresses that the capture lacks are made up from the IP

@@ -3,22 +3,19 @@
 #include <net/ethernet.h>
 #include <netinet/in.h>
 
-#include "packet/checksum.h"
+#include "packet/field.h"
+#include "packet/frame_build.h"
+#include "packet/frame_edit.h"
 
 enum {
     WORD_SIZE = 4, /* The unit of IPv4 and TCP header lengths. */
 
-    IPV4_HEADER_SIZE = 20,
-    IPV4_CHECKSUM_OFFSET = 10,
-    IPV4_DONT_FRAGMENT = 0x4000,
     IPV4_FRAGMENT_OFFSET_MASK = 0x1fff,
 
     IPV6_EXTENSION_UNIT = 8,
     IPV6_FRAGMENT_OFFSET_MASK = 0xfff8,
 
-    TCP_HEADER_SIZE = 20,
     TCP_READ_SIZE = 14, /* Through the flags. */
-    TCP_CHECKSUM_OFFSET = 16,
 
     BUILT_HOP_LIMIT = 64,
     BUILT_WINDOW_SHIFT = 14,
@@ -56,11 +53,10 @@ read_ipv4(struct cursor *cursor, int64_t wire_length,
     cursor_u16(cursor); /* Checksum. */
     read_addresses(cursor, ENDPOINT_IPV4_SIZE, segment);
 
-    if (first >> 4 != 4 || header_size < IPV4_HEADER_SIZE
-        || is_later_fragment) {
+    if (first >> 4 != 4 || header_size < IPV4_SIZE || is_later_fragment) {
         return (struct tcp_segment_datagram){.protocol = IPPROTO_NONE};
     }
-    cursor_skip(cursor, header_size - IPV4_HEADER_SIZE);
+    cursor_skip(cursor, header_size - IPV4_SIZE);
     return (struct tcp_segment_datagram){
         protocol,
         (length ? MIN(length, wire_length) : wire_length) - header_size,
@@ -145,7 +141,7 @@ tcp_segment_parse(const struct capture_frame *frame,
     if (cursor.failed) {
         return uncaptured ? TCP_SEGMENT_HEADER_CUT : TCP_SEGMENT_NOT_TCP;
     }
-    if (header_size < TCP_HEADER_SIZE || datagram.length < header_size) {
+    if (header_size < TCP_SIZE || datagram.length < header_size) {
         return TCP_SEGMENT_NOT_TCP;
     }
 
@@ -158,31 +154,13 @@ tcp_segment_parse(const struct capture_frame *frame,
 }
 
 static void
-put_ip_header(struct buffer *out, const struct tcp_segment *segment,
-              size_t length)
+set_protocols(struct header *header, const struct tcp_segment *segment)
 {
-    size_t address_size = segment->source.address_size;
-    size_t start = out->size;
+    bool is_ipv6 = segment->source.address_size == ENDPOINT_IPV6_SIZE;
 
-    if (address_size == ENDPOINT_IPV6_SIZE) {
-        buffer_put_u32(out, 6U << 28);
-        buffer_put_u16(out, length);
-        buffer_put_u8(out, IPPROTO_TCP);
-        buffer_put_u8(out, BUILT_HOP_LIMIT);
-    } else {
-        buffer_put_u8(out, 4 << 4 | IPV4_HEADER_SIZE / WORD_SIZE);
-        buffer_put_u8(out, 0);
-        buffer_put_u16(out, IPV4_HEADER_SIZE + length);
-        buffer_put_u32(out, IPV4_DONT_FRAGMENT);
-        buffer_put_u8(out, BUILT_HOP_LIMIT);
-        buffer_put_u8(out, IPPROTO_TCP);
-        buffer_put_u16(out, 0);
-    }
-    buffer_put(out, segment->source.address, address_size);
-    buffer_put(out, segment->destination.address, address_size);
-    if (address_size != ENDPOINT_IPV6_SIZE) {
-        checksum_set(out, start, out->size, start + IPV4_CHECKSUM_OFFSET, 0);
-    }
+    value_from_uint(header->eth_type, sizeof header->eth_type,
+                    is_ipv6 ? ETH_TYPE_IPV6 : ETH_TYPE_IPV4);
+    header->nw_proto[0] = IP_PROTOCOL_TCP;
 }
 
 void
@@ -190,31 +168,61 @@ tcp_segment_build(struct buffer *out, const struct tcp_segment *segment)
 {
     /* A scaled window keeps Wireshark from calling a long burst a full one. */
     static const uint8_t scale_option[] = {1, 3, 3, BUILT_WINDOW_SHIFT};
-    size_t address_size = segment->source.address_size;
-    size_t options = segment->flags & TCP_SEGMENT_SYN ? sizeof scale_option : 0;
-    size_t length = TCP_HEADER_SIZE + options + segment->payload.size;
+    size_t size = segment->source.address_size;
+    struct bytes source = {segment->source.address, size};
+    struct bytes destination = {segment->destination.address, size};
+    bool is_ipv6 = size == ENDPOINT_IPV6_SIZE;
+    bool is_syn = segment->flags & TCP_SEGMENT_SYN;
+    struct header header = {.nw_ttl = {BUILT_HOP_LIMIT}};
 
-    link_layer_put_address(
-        out, (struct bytes){segment->destination.address, address_size});
-    link_layer_put_address(
-        out, (struct bytes){segment->source.address, address_size});
-    buffer_put_u16(out, address_size == ENDPOINT_IPV6_SIZE ? ETHERTYPE_IPV6
-                                                           : ETHERTYPE_IP);
-    put_ip_header(out, segment, length);
+    set_protocols(&header, segment);
+    header_set(&header, FIELD_ETH_SRC, link_layer_address(source));
+    header_set(&header, FIELD_ETH_DST, link_layer_address(destination));
+    memcpy(is_ipv6 ? header.ipv6_src : header.nw_src, source.data, size);
+    memcpy(is_ipv6 ? header.ipv6_dst : header.nw_dst, destination.data, size);
+    header_set(&header, FIELD_TP_SRC, segment->source.port);
+    header_set(&header, FIELD_TP_DST, segment->destination.port);
+    header_set(&header, FIELD_TCP_FLAGS, segment->flags);
+    frame_build(out, &header,
+                &(struct frame_content){
+                    .payload = segment->payload,
+                    .dont_fragment = true,
+                    .sequence = segment->sequence,
+                    .acknowledgment = segment->acknowledgment,
+                    .window = UINT16_MAX,
+                    .options = {scale_option, is_syn ? sizeof scale_option : 0},
+                });
+}
 
-    /* Both IP headers end with the addresses, which the checksum covers. */
-    size_t addresses = out->size - 2 * address_size;
-    buffer_put_u16(out, segment->source.port);
-    buffer_put_u16(out, segment->destination.port);
-    buffer_put_u32(out, segment->sequence);
-    buffer_put_u32(out, segment->acknowledgment);
-    buffer_put_u8(out, (TCP_HEADER_SIZE + options) / WORD_SIZE << 4);
-    buffer_put_u8(out, segment->flags);
-    buffer_put_u16(out, UINT16_MAX); /* Window. */
-    buffer_put_u32(out, 0);          /* Checksum and urgent pointer. */
-    buffer_put(out, scale_option, options);
-    buffer_put(out, segment->payload.data, segment->payload.size);
-    checksum_set(out, addresses, out->size,
-                 addresses + 2 * address_size + TCP_CHECKSUM_OFFSET,
-                 IPPROTO_TCP + length);
+void
+tcp_segment_build_next(struct buffer *frame, struct tcp_template *template,
+                       const struct tcp_segment *segment)
+{
+    bool is_syn = segment->flags & TCP_SEGMENT_SYN;
+
+    buffer_clear(frame);
+    if (is_syn || !template->size) {
+        tcp_segment_build(frame, segment);
+        template->size = is_syn ? 0 : frame->size - segment->payload.size;
+        memcpy(template->headers, frame->data, template->size);
+        return;
+    }
+
+    size_t tcp = template->size - TCP_SIZE;
+    struct frame_layout layout = {.network = FRAME_ETHERNET_SIZE,
+                                  .transport = tcp,
+                                  .has_network = true,
+                                  .has_transport = true};
+    struct header header = {0};
+
+    set_protocols(&header, segment);
+    buffer_put(frame, template->headers, template->size);
+    buffer_put(frame, segment->payload.data, segment->payload.size);
+    buffer_set_uint(frame, tcp + TCP_SEQUENCE_OFFSET, segment->sequence,
+                    sizeof segment->sequence);
+    buffer_set_uint(frame, tcp + TCP_ACKNOWLEDGMENT_OFFSET,
+                    segment->acknowledgment, sizeof segment->acknowledgment);
+    frame->data[tcp + TCP_FLAGS_OFFSET] = segment->flags;
+    frame_edit_length(frame, &header, &layout);
+    frame_set_checksums(frame, &header, &layout);
 }

@@ -41,4 +41,16 @@ enum tcp_segment_parsing tcp_segment_parse(const struct capture_frame *,
 /* Appends an Ethernet frame with right checksums.  'cut' is ignored. */
 void tcp_segment_build(struct buffer *, const struct tcp_segment *);
 
+/* The headers of an earlier segment in one direction of a connection.  All
+ * zeros is none yet. */
+struct tcp_template {
+    uint8_t headers[74]; /* Room for Ethernet, IPv6 and TCP. */
+    uint8_t size;
+};
+
+/* Replaces the buffer's content with the frame that tcp_segment_build() gives.
+ * It edits the template, which costs a fraction of building. */
+void tcp_segment_build_next(struct buffer *, struct tcp_template *,
+                            const struct tcp_segment *);
+
 #endif

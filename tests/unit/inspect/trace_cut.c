@@ -20,7 +20,7 @@ cut(struct selection *selection, bool exact)
         [7] = sample_message(1, CONTROLLER, "040d0008 00000004"), /* Out. */
         [8] = sample_message(1, SWITCH, "04010008 00000003"),     /* Error. */
         [9] = sample_message(1, SWITCH,
-                             "04010014 00000004 00010008 040d0008 00000004"),
+                             "04010014 00000004 00010008 040d0018 00000004"),
         [10] = {.kind = TRACE_GAP},
         [11] = {.kind = 99, .extensions = unit_hex("63 01 ff")},
     };
