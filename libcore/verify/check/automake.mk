@@ -38,6 +38,8 @@ libcore_a_SOURCES += \
 	libcore/verify/check/relation_zip.h \
 	libcore/verify/check/root_cause.c \
 	libcore/verify/check/root_cause.h \
+	libcore/verify/check/rule_index.c \
+	libcore/verify/check/rule_index.h \
 	libcore/verify/check/shadow.c \
 	libcore/verify/check/verdict_dot.c \
 	libcore/verify/check/verdict_json.c \

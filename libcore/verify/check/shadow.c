@@ -1,8 +1,13 @@
 /* Rules that no packet can reach, and overlapping rules of one priority that
- * disagree.  Each switch is judged alone, as if any packet could arrive. */
+ * disagree.  Each switch is judged alone, as if any packet could arrive.
+ *
+ * The union of a firewall's rules is a huge set, so it is never built.  One
+ * packet that no higher rule takes is enough to show that a rule is used. */
 
+#include "base/random.h"
 #include "verify/check/census.h"
 #include "verify/check/checker.h"
+#include "verify/check/rule_index.h"
 #include "verify/symbolic/possible.h"
 #include "verify/symbolic/transfer.h"
 
@@ -10,10 +15,19 @@ struct shadow_audit {
     struct checker *checker;
     struct diagram_store *store;
     const struct network_switch *owner;
+    struct diagram_keeper keeper;
 
-    diagram possible; /* What a lookup can see. */
+    diagram possible;    /* What a lookup can see. */
+    diagram entering;    /* Some of what the first lookup certainly sees. */
+    struct point sample; /* One of those, picked at random. */
 
-    bool *reached;   /* By rule. */
+    /* Of the current table. */
+    struct rule_index *index; /* Of its plain rules. */
+    uint32_t tier;            /* The first rule of the current priority. */
+    rule_numbers found;
+
+    /* From the pipeline, which is followed only if a rule calls for it. */
+    bool *reached;   /* By rule; or NULL. */
     diagram *takers; /* By rule, the packets that it may take; or NULL. */
     bool entered[NETWORK_TABLES + 1];
     bool is_complete; /* Every packet was followed to its end. */
@@ -62,12 +76,52 @@ arriving_headers(struct diagram_store *store)
                        headers_with_zeros(store, LEVEL_SPARE_TTL, 1));
 }
 
+static diagram
+note_unknown(void *context, const struct effect *leaf)
+{
+    struct shadow_audit *audit = context;
+
+    audit->is_complete &= leaf->kind != EFFECT_UNKNOWN;
+    return DIAGRAM_EMPTY;
+}
+
+/* Returns whether every packet can be followed. */
+static bool
+follow_pipeline(struct shadow_audit *audit)
+{
+    if (audit->reached) {
+        return audit->is_complete;
+    }
+
+    struct space *space = audit->checker->space;
+    struct transfer *transfer = transfer_create(space, audit->owner);
+    diagram arriving = arriving_headers(audit->store);
+
+    audit->reached = xcalloc(audit->owner->rules.count, sizeof(bool));
+    audit->is_complete =
+        transfer_visit_lookups(transfer, arriving, note_lookup, audit);
+
+    struct diagram_parts parts = diagram_partition(
+        audit->store, transfer_run(transfer, arriving, false));
+    for (size_t i = 0; i < parts.count; i++) {
+        effect_fold(space, parts.items[i].value, note_unknown, audit);
+    }
+    transfer_destroy(transfer);
+    if (!audit->is_complete) {
+        VECTOR_PUSH(&audit->checker->verdict.uncertainties,
+                    xasprintf("%s: not every packet can be followed, so rules "
+                              "were compared only within their tables",
+                              audit->owner->name));
+    }
+    return audit->is_complete;
+}
+
 /* Whether some packet that enters the switch can come to either of two rules
  * that overlap.  Earlier tables may never set what both of them match. */
 static bool
 share_a_packet(struct shadow_audit *audit, size_t a, size_t b)
 {
-    if (!audit->is_complete) {
+    if (!follow_pipeline(audit)) {
         return true;
     }
     if (!audit->takers) {
@@ -80,33 +134,6 @@ share_a_packet(struct shadow_audit *audit, size_t a, size_t b)
         transfer_destroy(transfer);
     }
     return diagram_and(audit->store, audit->takers[a], audit->takers[b]);
-}
-
-static diagram
-note_unknown(void *context, const struct effect *leaf)
-{
-    struct shadow_audit *audit = context;
-
-    audit->is_complete &= leaf->kind != EFFECT_UNKNOWN;
-    return DIAGRAM_EMPTY;
-}
-
-static void
-follow_pipeline(struct shadow_audit *audit)
-{
-    struct space *space = audit->checker->space;
-    struct transfer *transfer = transfer_create(space, audit->owner);
-    diagram arriving = arriving_headers(audit->store);
-
-    audit->is_complete =
-        transfer_visit_lookups(transfer, arriving, note_lookup, audit);
-
-    struct diagram_parts parts = diagram_partition(
-        audit->store, transfer_run(transfer, arriving, false));
-    for (size_t i = 0; i < parts.count; i++) {
-        effect_fold(space, parts.items[i].value, note_unknown, audit);
-    }
-    transfer_destroy(transfer);
 }
 
 /* A clause of a conjunction takes no packet itself, and a match on an unknown
@@ -159,28 +186,102 @@ report(struct shadow_audit *audit, enum violation_kind kind, size_t index,
     return violation;
 }
 
-/* The rules from 'first' up to 'end' cover the rule between them. */
 static void
-report_covered(struct shadow_audit *audit, size_t index, size_t first,
-               size_t end)
+find_overlapping(const struct shadow_audit *audit, uint32_t index,
+                 uint32_t first, uint32_t end, rule_numbers *found)
 {
-    const struct match *match = &rule_at(audit, index)->rule.match;
-    size_t cover = SIZE_MAX;
-    bool is_alone = false;
+    struct match_builder query;
 
-    for (size_t i = first; i < end && !is_alone; i++) {
-        const struct rule *rule = &rule_at(audit, i)->rule;
+    match_expand(&rule_at(audit, index)->rule.match, &query);
+    rule_index_find(audit->index, &query, first, end, found);
+}
 
-        if (is_plain(rule) && match_overlaps(&rule->match, match)) {
-            is_alone = match_subsumes(&rule->match, match);
-            cover = is_alone || cover == SIZE_MAX ? i : cover;
+static diagram
+without_found(const struct shadow_audit *audit, diagram set)
+{
+    for (size_t i = 0; set && i < audit->found.count; i++) {
+        set = diagram_minus(audit->store, set,
+                            set_of(audit, audit->found.items[i]));
+    }
+    return set;
+}
+
+/* Leaves in 'found' the rules of higher priority that take a packet. */
+static bool
+passes_higher_rules(struct shadow_audit *audit, const struct point *point)
+{
+    struct match_builder query;
+
+    memset(&query.mask, UINT8_MAX, sizeof query.mask);
+    point_to_header(point, &query.value);
+    rule_index_find(audit->index, &query, 0, audit->tier, &audit->found);
+    return !audit->found.count;
+}
+
+/* Whether some header of a set passes all rules of higher priority.  Tries one,
+ * and takes the rules that catch it out of the set, until one passes or none is
+ * left. */
+static bool
+is_open(struct shadow_audit *audit, diagram set)
+{
+    for (; set; set = without_found(audit, set)) {
+        struct point point = audit->sample;
+
+        diagram_pick(audit->store, set, point.bytes);
+        if (passes_higher_rules(audit, &point)) {
+            return true;
         }
     }
-    report(audit, VIOLATION_SHADOWED, index, cover, set_of(audit, index))
-        ->cause = xasprintf(
-        "%s has a rule in table %u whose packets all go to %s",
-        audit->owner->name, rule_at(audit, index)->rule.table,
-        is_alone ? "one of higher priority" : "several of higher priority");
+    return false;
+}
+
+/* Whether the sample, changed to fit a match, lies in a set and is open.  That
+ * settles most rules, and builds no diagram. */
+static bool
+is_plainly_open(struct shadow_audit *audit, const struct match *match,
+                diagram set)
+{
+    struct point point = audit->sample;
+
+    for (size_t i = 0; i < match->word_count; i++) {
+        const struct match_word *word = &match->words[i];
+        uint8_t *bytes = &point.bytes[LEVEL_AT(word->offset)];
+
+        for (size_t j = 0; j < MATCH_WORD_SIZE; j++) {
+            bytes[j] = (bytes[j] & ~word->mask[j]) | word->value[j];
+        }
+    }
+    return diagram_follow(audit->store, set, point.bytes, LEVEL_COUNT)
+           && passes_higher_rules(audit, &point);
+}
+
+/* Names the first higher rule that covers this one alone, or else the first
+ * that overlaps it. */
+static void
+report_covered(struct shadow_audit *audit, uint32_t index, diagram set)
+{
+    const struct rule *rule = &rule_at(audit, index)->rule;
+    size_t first = SIZE_MAX;
+    size_t alone = SIZE_MAX;
+
+    find_overlapping(audit, index, 0, audit->tier, &audit->found);
+    for (size_t i = 0; i < audit->found.count; i++) {
+        uint32_t other = audit->found.items[i];
+
+        first = MIN(first, other);
+        if (other < alone
+            && match_subsumes(&rule_at(audit, other)->rule.match,
+                              &rule->match)) {
+            alone = other;
+        }
+    }
+    report(audit, VIOLATION_SHADOWED, index, alone != SIZE_MAX ? alone : first,
+           set)
+        ->cause =
+        xasprintf("%s has a rule in table %u whose packets all go to %s",
+                  audit->owner->name, rule->table,
+                  alone != SIZE_MAX ? "one of higher priority"
+                                    : "several of higher priority");
 }
 
 /* An action that cannot be read may do just what the other rule does. */
@@ -193,11 +294,16 @@ disagree(const struct rule *a, const struct rule *b)
 }
 
 static void
-report_overlap(struct shadow_audit *audit, size_t index, size_t other,
-               diagram both)
+report_overlap(struct shadow_audit *audit, uint32_t index, uint32_t other)
 {
     const struct rule *rule = &rule_at(audit, index)->rule;
     uint64_t port;
+
+    find_overlapping(audit, index, 0, audit->tier, &audit->found);
+
+    diagram both =
+        without_found(audit, diagram_and(audit->store, set_of(audit, index),
+                                         set_of(audit, other)));
 
     /* "Any port but one" has no text, least of all where ports have names. */
     if (!match_get(&rule->match, FIELD_IN_PORT, &port, NULL)
@@ -213,44 +319,99 @@ report_overlap(struct shadow_audit *audit, size_t index, size_t other,
 }
 
 static bool
-is_possible(const struct shadow_audit *audit, diagram set)
+share_open_header(struct shadow_audit *audit, uint32_t a, uint32_t b,
+                  diagram within)
 {
-    return diagram_sole_value(audit->store, set, audit->possible);
+    diagram both =
+        diagram_and(audit->store, set_of(audit, a), set_of(audit, b));
+
+    return is_open(audit, diagram_and(audit->store, both, within));
 }
 
-/* 'open' is the part of the rule that no higher priority takes, and 'first' is
- * the first rule of its own. */
-static void
-find_rival(struct shadow_audit *audit, size_t index, size_t first, diagram open)
+/* Returns whether the rule shares an open header with an earlier one of its
+ * priority, and reports the first of those that disagrees. */
+static bool
+check_ties(struct shadow_audit *audit, uint32_t index, diagram entering)
 {
     const struct rule *rule = &rule_at(audit, index)->rule;
+    rule_numbers equals = {0};
+    uint32_t rival = index;
+    bool ties = false;
 
-    for (size_t i = first; i < index; i++) {
-        const struct rule *other = &rule_at(audit, i)->rule;
-        diagram both = is_plain(other)
-                               && match_overlaps(&other->match, &rule->match)
-                               && disagree(other, rule)
-                           ? diagram_and(audit->store, open, set_of(audit, i))
-                           : DIAGRAM_EMPTY;
+    find_overlapping(audit, index, audit->tier, index, &equals);
+    for (size_t i = 0; i < equals.count; i++) {
+        uint32_t other = equals.items[i];
+        bool matters =
+            other < rival && disagree(&rule_at(audit, other)->rule, rule);
 
-        if (is_possible(audit, both) && share_a_packet(audit, index, i)) {
-            report_overlap(audit, index, i, both);
-            return;
+        if ((matters || !ties)
+            && share_open_header(audit, index, other, audit->possible)) {
+            ties = true;
+            if (matters
+                && (share_open_header(audit, index, other, entering)
+                    || share_a_packet(audit, index, other))) {
+                rival = other;
+            }
         }
+    }
+    free(equals.items);
+    if (rival != index) {
+        report_overlap(audit, index, rival);
+    }
+    return ties;
+}
+
+/* Returns false, with a finding, if no lookup at all can come to the rule. */
+static bool
+check_within_table(struct shadow_audit *audit, uint32_t index)
+{
+    diagram set = set_of(audit, index);
+
+    if (!diagram_sole_value(audit->store, set, audit->possible)) {
+        report(audit, VIOLATION_SHADOWED, index, SIZE_MAX, set)->cause =
+            xasprintf("%s has a rule in table %u whose match is impossible: no "
+                      "packet has such a header",
+                      audit->owner->name, rule_at(audit, index)->rule.table);
+        return false;
+    }
+    if (!is_open(audit, set)
+        || !is_open(audit, diagram_and(audit->store, set, audit->possible))) {
+        report_covered(audit, index, set);
+        return false;
+    }
+    return true;
+}
+
+/* 'entering' is a set that is known to come to the rule's table. */
+static void
+audit_rule(struct shadow_audit *audit, uint32_t index, diagram entering)
+{
+    const struct rule *rule = &rule_at(audit, index)->rule;
+    bool is_reached = is_plainly_open(audit, &rule->match, entering);
+
+    if ((!is_reached && !is_plainly_open(audit, &rule->match, audit->possible)
+         && !check_within_table(audit, index))
+        || !is_plain(rule) || check_ties(audit, index, entering) || is_reached
+        || share_open_header(audit, index, index, entering)) {
+        return;
+    }
+    if (follow_pipeline(audit) && audit->entered[rule->table]
+        && !audit->reached[index]) {
+        report(audit, VIOLATION_SHADOWED, index, SIZE_MAX, set_of(audit, index))
+            ->cause = xasprintf(
+            "%s has a rule that no packet matches on reaching table %u",
+            audit->owner->name, rule->table);
     }
 }
 
 static void
-audit_table(struct shadow_audit *audit, size_t first, size_t end)
+audit_table(struct shadow_audit *audit, uint32_t first, uint32_t end)
 {
-    struct diagram_store *store = audit->store;
     const char *name = audit->owner->name;
     uint8_t table = rule_at(audit, first)->rule.table;
-    diagram higher = DIAGRAM_EMPTY;
-    diagram equal = DIAGRAM_EMPTY;
-    size_t tier = first;
+    rule_numbers plain = {0};
 
-    if (audit->is_complete && !audit->entered[table]) {
+    if (table && follow_pipeline(audit) && !audit->entered[table]) {
         struct violation *violation =
             report(audit, VIOLATION_SHADOWED, first, SIZE_MAX, DIAGRAM_FULL);
 
@@ -259,60 +420,82 @@ audit_table(struct shadow_audit *audit, size_t first, size_t end)
         violation->cause =
             xasprintf("%s sends no packet to table %u", name, table);
     }
-    for (size_t i = first; i < end; i++) {
-        const struct rule *rule = &rule_at(audit, i)->rule;
-
-        if (rule->priority != rule_at(audit, tier)->rule.priority) {
-            higher = diagram_or(store, higher, equal);
-            equal = DIAGRAM_EMPTY;
-            tier = i;
+    for (uint32_t i = first; i < end; i++) {
+        if (is_plain(&rule_at(audit, i)->rule)) {
+            VECTOR_PUSH(&plain, i);
         }
-
-        diagram set = set_of(audit, i);
-        diagram open = diagram_minus(store, set, higher);
-        if (!is_possible(audit, set)) {
-            report(audit, VIOLATION_SHADOWED, i, SIZE_MAX, set)->cause =
-                xasprintf("%s has a rule in table %u whose match is "
-                          "impossible: no packet has such a header",
-                          name, table);
-            continue;
-        }
-        if (!is_possible(audit, open)) {
-            report_covered(audit, i, first, tier);
-        } else if (!is_plain(rule)) {
-            continue;
-        } else if (is_possible(audit, diagram_and(store, open, equal))) {
-            find_rival(audit, i, tier, open);
-        } else if (audit->is_complete && audit->entered[table]
-                   && !audit->reached[i]) {
-            report(audit, VIOLATION_SHADOWED, i, SIZE_MAX, set)->cause =
-                xasprintf(
-                    "%s has a rule that no packet matches on reaching table %u",
-                    name, table);
-        }
-        equal = diagram_or(store, equal, open);
     }
+    audit->index = rule_index_create(audit->owner->rules.items, &plain);
+    audit->tier = first;
+    for (uint32_t i = first; i < end; i++) {
+        if (rule_at(audit, i)->rule.priority
+            != rule_at(audit, audit->tier)->rule.priority) {
+            audit->tier = i;
+        }
+        audit_rule(audit, i,
+                   !table && plain.count == end - first ? audit->entering
+                                                        : DIAGRAM_EMPTY);
+        checker_collect(audit->checker);
+    }
+    rule_index_destroy(audit->index);
+    free(plain.items);
+}
+
+static void
+mark(void *context)
+{
+    const struct shadow_audit *audit = context;
+
+    diagram_mark(audit->store, audit->possible);
+    diagram_mark(audit->store, audit->entering);
+    for (size_t i = 0; audit->takers && i < audit->owner->rules.count; i++) {
+        diagram_mark(audit->store, audit->takers[i]);
+    }
+}
+
+/* Whole packets with no state come to table 0 as they are. */
+static diagram
+entering_headers(struct diagram_store *store,
+                 const struct network_switch *owner)
+{
+    diagram set = diagram_and(
+        store, arriving_headers(store),
+        headers_with_zeros(store, LEVEL_STATE, LEVEL_TUNNEL - LEVEL_STATE));
+
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        const struct network_port *port = owner->ports.items[i];
+
+        if (port->no_receive || port->blocked) {
+            set = diagram_minus(store, set,
+                                headers_with_field(store, FIELD_IN_PORT,
+                                                   port->number, UINT32_MAX));
+        }
+    }
+    return diagram_and(store, set,
+                       headers_with_zeros(store, LEVEL_OF(nw_frag), 1));
 }
 
 static void
 audit_switch(struct checker *checker, const struct network_switch *owner)
 {
+    struct diagram_store *store = checker->space->store;
     struct shadow_audit audit = {
         .checker = checker,
-        .store = checker->space->store,
+        .store = store,
         .owner = owner,
-        .possible = possible_lookups(checker->space->store, owner),
-        .reached = xcalloc(owner->rules.count + 1, sizeof(bool)),
+        .keeper = {.mark = mark, .context = &audit},
+        .possible = possible_lookups(store, owner),
     };
+    struct random random = {0};
 
-    follow_pipeline(&audit);
-    if (!audit.is_complete) {
-        VECTOR_PUSH(&checker->verdict.uncertainties,
-                    xasprintf("%s: not every packet can be followed, so rules "
-                              "were compared only within their tables",
-                              owner->name));
+    audit.entering =
+        diagram_and(store, audit.possible, entering_headers(store, owner));
+    for (size_t i = 0; i < sizeof audit.sample.bytes; i++) {
+        audit.sample.bytes[i] = (uint8_t) random_next(&random);
     }
-    for (size_t first = 0, end = 0; first < owner->rules.count; first = end) {
+    diagram_pick(store, audit.entering, audit.sample.bytes);
+    diagram_add_keeper(store, &audit.keeper);
+    for (uint32_t first = 0, end = 0; first < owner->rules.count; first = end) {
         while (end < owner->rules.count
                && rule_at(&audit, end)->rule.table
                       == rule_at(&audit, first)->rule.table) {
@@ -320,6 +503,8 @@ audit_switch(struct checker *checker, const struct network_switch *owner)
         }
         audit_table(&audit, first, end);
     }
+    diagram_remove_keeper(store, &audit.keeper);
+    free(audit.found.items);
     free(audit.takers);
     free(audit.reached);
 }
@@ -333,7 +518,6 @@ shadow_check(struct checker *checker)
 
         if (owner->ports.count) {
             audit_switch(checker, owner);
-            checker_collect(checker);
         } else if (owner->rules.count) {
             VECTOR_PUSH(
                 &checker->verdict.uncertainties,

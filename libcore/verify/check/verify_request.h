@@ -21,7 +21,7 @@ struct verify_request {
     struct header ignored; /* The bits that correspondence does not compare. */
 
     /* The network is part of a larger one, so names that it lacks are no cause
-     * for doubt. */
+     * for uncertainty. */
     bool is_excerpt;
 
     /* For a caller that checks again and again in one space, and marks these.
@@ -30,7 +30,19 @@ struct verify_request {
      * holds while the hosts stay the same. */
     diagram headers;
     diagram *owners; /* Or NULL. */
+
+    /* Unless it is NULL, loops and black holes are looked for only in what
+     * these hosts send.  It goes by their index. */
+    const bool *senders;
 };
+
+static inline bool
+request_has_sender(const struct verify_request *request,
+                   const struct network_host *host)
+{
+    return !host->port->down
+           && (!request->senders || request->senders[host->index]);
+}
 
 /* Ends the policy, the view and the invariants. */
 void request_destroy(struct verify_request *);
