@@ -3,7 +3,7 @@
 #include "base/memory_limit.h"
 #include "base/parse.h"
 #include "common/output.h"
-#include "common/selection_options.h"
+#include "trace/trace_options.h"
 
 /* The network. */
 
@@ -49,11 +49,11 @@ add_connection_state(void *field, const char *value, struct error *error)
     return conntrack_state_parse(value, &states->items[states->count++], error);
 }
 
-const struct cli_option network_model_options[] = {
-    {"topology", 0, "FILE", "take links and hosts from FILE", cli_set_string,
+const struct option_spec network_model_options[] = {
+    {"topology", 0, "FILE", "take links and hosts from FILE", option_set_string,
      offsetof(struct network_options, load.topology)},
     {"assume-empty", 0, NULL,
-     "take it that switches held only what a trace shows", cli_set_flag,
+     "take it that switches held only what a trace shows", option_set_flag,
      offsetof(struct network_options, load.assume_empty)},
     {"ct-next", 0, "FLAGS",
      "have ct find this state, such as trk,est; repeat it for each ct in turn",
@@ -63,20 +63,20 @@ const struct cli_option network_model_options[] = {
     {0},
 };
 
-const struct cli_option network_moment_options[] = {
+const struct option_spec network_moment_options[] = {
     {"at", 0, "WHEN", "take a trace as of a clock value, +90s or a date",
-     cli_set_position, offsetof(struct network_options, load.at)},
+     option_set_position, offsetof(struct network_options, load.at)},
     {0},
 };
 
-const struct cli_option network_limit_options[] = {
+const struct option_spec network_limit_options[] = {
     {"limit", 0, "N", "list at most N sources and headers (20; 0 lists all)",
      network_options_set_limit, offsetof(struct network_options, limit)},
     {0},
 };
 
-const struct cli_option network_json_options[] = {
-    {"json", 0, NULL, "print one JSON object a line", cli_set_flag,
+const struct option_spec network_json_options[] = {
+    {"json", 0, NULL, "print one JSON object a line", option_set_flag,
      offsetof(struct network_options, json)},
     {0},
 };
@@ -95,21 +95,21 @@ set_fields(void *field, const char *value, struct error *error)
     return request_parse_fields(value, field, error);
 }
 
-const struct cli_option check_list_options[] = {
+const struct option_spec check_list_options[] = {
     {"check", 0, "LIST", "run only these, with commas between:" CHECK_NAMES,
      set_checks, offsetof(struct check_options, request.checks)},
     {0},
 };
 
-const struct cli_option check_input_options[] = {
+const struct option_spec check_input_options[] = {
     {"policy", 0, "FILE", "compare with the flows of one big switch",
-     cli_set_string, offsetof(struct check_options, policy)},
+     option_set_string, offsetof(struct check_options, policy)},
     {"view", 0, "DIR", "compare with a snapshot of the controller's belief",
-     cli_set_string, offsetof(struct check_options, view)},
+     option_set_string, offsetof(struct check_options, view)},
     {"ignore-fields", 0, "LIST", "leave these fields out of the comparison",
      set_fields, offsetof(struct check_options, request.ignored)},
     {"invariants", 0, "FILE", "check reachability, isolation and waypoints",
-     cli_set_string, offsetof(struct check_options, invariants)},
+     option_set_string, offsetof(struct check_options, invariants)},
     {0},
 };
 

@@ -20,12 +20,12 @@ struct network_options {
 struct network_options network_options_default(void);
 
 /* Each fills in a struct network_options. */
-extern const struct cli_option network_model_options[];  /* --topology... */
-extern const struct cli_option network_moment_options[]; /* --at */
-extern const struct cli_option network_limit_options[];  /* --limit */
-extern const struct cli_option network_json_options[];   /* --json */
+extern const struct option_spec network_model_options[];  /* --topology... */
+extern const struct option_spec network_moment_options[]; /* --at */
+extern const struct option_spec network_limit_options[];  /* --limit */
+extern const struct option_spec network_json_options[];   /* --json */
 
-cli_setter network_options_set_limit; /* uint64_t */
+option_setter network_options_set_limit; /* uint64_t */
 
 /* Starts as all zeros.  request_destroy() on its request ends it. */
 struct check_options {
@@ -37,8 +37,8 @@ struct check_options {
 };
 
 /* Each fills in a struct check_options. */
-extern const struct cli_option check_list_options[];  /* --check */
-extern const struct cli_option check_input_options[]; /* --policy... */
+extern const struct option_spec check_list_options[];  /* --check */
+extern const struct option_spec check_input_options[]; /* --policy... */
 
 /* Exits if a check lacks its input, or an input its check. */
 void check_options_validate(const struct check_options *,

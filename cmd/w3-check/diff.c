@@ -1,16 +1,16 @@
 #include "common/output.h"
-#include "common/selection_options.h"
+#include "trace/trace_options.h"
 #include "verify/check/census.h"
 #include "verify/check/counterpart.h"
 #include "verify/query/change.h"
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
 
-static const struct cli_option moment_options[] = {
+static const struct option_spec moment_options[] = {
     {"since", 0, "WHEN", "take the first trace as of a clock value or a time",
-     cli_set_position, CHANGE_BEFORE * sizeof(struct trace_position)},
+     option_set_position, CHANGE_BEFORE * sizeof(struct trace_position)},
     {"until", 0, "WHEN", "take the last as of this one (its end)",
-     cli_set_position, CHANGE_AFTER * sizeof(struct trace_position)},
+     option_set_position, CHANGE_AFTER * sizeof(struct trace_position)},
     {0},
 };
 
@@ -118,7 +118,7 @@ run(const struct cli_command *command, int argc, char *argv[])
 {
     struct network_options options = network_options_default();
     struct trace_position moments[CHANGE_SIDES] = {0};
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Options", moment_options, moments},
         {"Options", network_model_options, &options},
         {"Options", network_limit_options, &options},

@@ -15,10 +15,10 @@ struct reach_settings {
     const char *to;
 };
 
-static const struct cli_option options[] = {
+static const struct option_spec options[] = {
     {"from", 0, "HOST", "only this sender: a name, an address or SWITCH:PORT",
-     cli_set_string, offsetof(struct reach_settings, from)},
-    {"to", 0, "HOST", "only this receiver", cli_set_string,
+     option_set_string, offsetof(struct reach_settings, from)},
+    {"to", 0, "HOST", "only this receiver", option_set_string,
      offsetof(struct reach_settings, to)},
     {"limit", 0, "N",
      "list at most N headers a pair (20, or 10000 with --json; 0 lists all)",
@@ -89,7 +89,7 @@ static int
 run(const struct cli_command *command, int argc, char *argv[])
 {
     struct reach_settings settings = {.shared = network_options_default()};
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Options", options, &settings},
         {"Options", network_model_options, &settings.shared},
         {"Options", network_moment_options, &settings.shared},

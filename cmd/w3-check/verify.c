@@ -8,9 +8,9 @@
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
 
-static const struct cli_option drawing_options[] = {
+static const struct option_spec drawing_options[] = {
     {"dot", 0, NULL, "draw the topology and each violation's path for Graphviz",
-     cli_set_flag, 0},
+     option_set_flag, 0},
     {0},
 };
 
@@ -69,7 +69,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     struct network_options options = network_options_default();
     struct check_options checks = {0};
     bool dot = false;
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Checks", check_list_options, &checks},
         {"Checks", check_input_options, &checks},
         NETWORK_OPTION_GROUPS(&options),
