@@ -20,6 +20,8 @@ libcommon_a_SOURCES += \
 	cmd/common/output.h \
 	cmd/common/pace_options.c \
 	cmd/common/pace_options.h \
+	cmd/common/progress_meter.c \
+	cmd/common/progress_meter.h \
 	cmd/common/prompt.c \
 	cmd/common/prompt.h \
 	cmd/common/selection_options.h \

@@ -2,6 +2,7 @@
 
 #include "common/check_options.h"
 #include "common/output.h"
+#include "common/progress_meter.h"
 #include "verify/check/census.h"
 #include "verify/check/counterpart.h"
 #include "verify/check/verdict_report.h"
@@ -82,6 +83,7 @@ run(const struct cli_command *command, int argc, char *argv[])
         cli_usage_error(command, "give --dot or --json, not both");
     }
     check_options_validate(&checks, command);
+    checks.request.progress = progress_meter_start();
 
     struct network *network = network_options_load(&options, operands[0]);
     checks.assume_empty = options.load.assume_empty;
@@ -99,6 +101,7 @@ run(const struct cli_command *command, int argc, char *argv[])
 
     enum status status = status_of(&verdict);
 
+    progress_meter_stop();
     (dot ? draw_verdict : print_verdict)(&options, space, network, &verdict);
     verdict_destroy(&verdict);
     space_destroy(space);

@@ -42,6 +42,7 @@ libcore_a_SOURCES += \
 	libcore/base/option.h \
 	libcore/base/parse.c \
 	libcore/base/parse.h \
+	libcore/base/progress.h \
 	libcore/base/random.h \
 	libcore/base/scratch.c \
 	libcore/base/scratch.h \

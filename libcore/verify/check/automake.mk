@@ -30,6 +30,8 @@ libcore_a_SOURCES += \
 	libcore/verify/check/loop.c \
 	libcore/verify/check/network_overlay.c \
 	libcore/verify/check/network_overlay.h \
+	libcore/verify/check/overlap_index.c \
+	libcore/verify/check/overlap_index.h \
 	libcore/verify/check/policy.c \
 	libcore/verify/check/policy.h \
 	libcore/verify/check/reach_pass.c \
@@ -38,8 +40,6 @@ libcore_a_SOURCES += \
 	libcore/verify/check/relation_zip.h \
 	libcore/verify/check/root_cause.c \
 	libcore/verify/check/root_cause.h \
-	libcore/verify/check/rule_index.c \
-	libcore/verify/check/rule_index.h \
 	libcore/verify/check/shadow.c \
 	libcore/verify/check/verdict_dot.c \
 	libcore/verify/check/verdict_json.c \
@@ -54,4 +54,5 @@ libcore_a_SOURCES += \
 
 unit_sources += \
 	tests/unit/verify/check/reference.c \
+	tests/unit/verify/check/shadow.c \
 	tests/unit/verify/check/verify.c

@@ -372,6 +372,8 @@ compare_layers(struct checker *checker, const struct layer *const *layers,
         const struct network_host *host = checker->network->hosts.items[i];
         diagram reported = DIAGRAM_EMPTY;
 
+        progress_set(checker->request->progress, "hosts compared", i,
+                     checker->network->hosts.count);
         for (size_t j = 0; j < count && !host->port->down; j++) {
             diagram offences =
                 comparison_run(&pairings[j].comparison, host, checker->headers);

@@ -7,7 +7,7 @@
 #include "base/random.h"
 #include "verify/check/census.h"
 #include "verify/check/checker.h"
-#include "verify/check/rule_index.h"
+#include "verify/check/overlap_index.h"
 #include "verify/symbolic/possible.h"
 #include "verify/symbolic/transfer.h"
 
@@ -22,8 +22,8 @@ struct shadow_audit {
     struct point sample; /* One of those, picked at random. */
 
     /* Of the current table. */
-    struct rule_index *index; /* Of its plain rules. */
-    uint32_t tier;            /* The first rule of the current priority. */
+    struct overlap_index *index; /* Of its plain rules. */
+    uint32_t tier;               /* The first rule of the current priority. */
     rule_numbers found;
 
     /* From the pipeline, which is followed only if a rule calls for it. */
@@ -193,7 +193,7 @@ find_overlapping(const struct shadow_audit *audit, uint32_t index,
     struct match_builder query;
 
     match_expand(&rule_at(audit, index)->rule.match, &query);
-    rule_index_find(audit->index, &query, first, end, found);
+    overlap_index_find(audit->index, &query, first, end, found);
 }
 
 static diagram
@@ -214,7 +214,7 @@ passes_higher_rules(struct shadow_audit *audit, const struct point *point)
 
     memset(&query.mask, UINT8_MAX, sizeof query.mask);
     point_to_header(point, &query.value);
-    rule_index_find(audit->index, &query, 0, audit->tier, &audit->found);
+    overlap_index_find(audit->index, &query, 0, audit->tier, &audit->found);
     return !audit->found.count;
 }
 
@@ -425,19 +425,21 @@ audit_table(struct shadow_audit *audit, uint32_t first, uint32_t end)
             VECTOR_PUSH(&plain, i);
         }
     }
-    audit->index = rule_index_create(audit->owner->rules.items, &plain);
+    audit->index = overlap_index_create(audit->owner->rules.items, &plain);
     audit->tier = first;
     for (uint32_t i = first; i < end; i++) {
         if (rule_at(audit, i)->rule.priority
             != rule_at(audit, audit->tier)->rule.priority) {
             audit->tier = i;
         }
+        progress_set(audit->checker->request->progress, "rules examined", i,
+                     audit->owner->rules.count);
         audit_rule(audit, i,
                    !table && plain.count == end - first ? audit->entering
                                                         : DIAGRAM_EMPTY);
         checker_collect(audit->checker);
     }
-    rule_index_destroy(audit->index);
+    overlap_index_destroy(audit->index);
     free(plain.items);
 }
 

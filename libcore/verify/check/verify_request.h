@@ -3,6 +3,7 @@
 #ifndef VERIFY_CHECK_VERIFY_REQUEST_H
 #define VERIFY_CHECK_VERIFY_REQUEST_H
 
+#include "base/progress.h"
 #include "verify/check/check_table.h"
 #include "verify/check/invariant.h"
 #include "verify/check/policy.h"
@@ -34,6 +35,8 @@ struct verify_request {
     /* Unless it is NULL, loops and black holes are looked for only in what
      * these hosts send.  It goes by their index. */
     const bool *senders;
+
+    struct progress *progress; /* Or NULL. */
 };
 
 static inline bool

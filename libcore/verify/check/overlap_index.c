@@ -1,4 +1,4 @@
-#include "verify/check/rule_index.h"
+#include "verify/check/overlap_index.h"
 
 #include <limits.h>
 #include <string.h>
@@ -27,7 +27,7 @@ struct index_node {
     };
 };
 
-struct rule_index {
+struct overlap_index {
     const struct network_rule *rules;
     const struct index_node *root;
     struct arena arena;
@@ -59,7 +59,7 @@ condition_on(const struct match *match, struct header_bit bit)
 /* Returns the bit that parts the most pairs of some sampled rules.  Its mask is
  * 0 if they all have the same match. */
 static struct header_bit
-choose_bit(const struct rule_index *index, const uint32_t *numbers,
+choose_bit(const struct overlap_index *index, const uint32_t *numbers,
            size_t count)
 {
     uint8_t wants[HEADER_SIZE / MATCH_WORD_SIZE][TAKES_EITHER][WORD_BITS];
@@ -106,7 +106,7 @@ choose_bit(const struct rule_index *index, const uint32_t *numbers,
 }
 
 static const struct index_node *
-build_node(struct rule_index *index, const uint32_t *numbers, size_t count)
+build_node(struct overlap_index *index, const uint32_t *numbers, size_t count)
 {
     if (!count) {
         return NULL;
@@ -140,10 +140,11 @@ build_node(struct rule_index *index, const uint32_t *numbers, size_t count)
     return node;
 }
 
-struct rule_index *
-rule_index_create(const struct network_rule *rules, const rule_numbers *numbers)
+struct overlap_index *
+overlap_index_create(const struct network_rule *rules,
+                     const rule_numbers *numbers)
 {
-    struct rule_index *index = xcalloc(1, sizeof *index);
+    struct overlap_index *index = xcalloc(1, sizeof *index);
 
     index->rules = rules;
     index->root = build_node(index, numbers->items, numbers->count);
@@ -151,7 +152,7 @@ rule_index_create(const struct network_rule *rules, const rule_numbers *numbers)
 }
 
 void
-rule_index_destroy(struct rule_index *index)
+overlap_index_destroy(struct overlap_index *index)
 {
     arena_destroy(&index->arena);
     free(index);
@@ -206,9 +207,9 @@ search_node(const struct index_search *search, const struct index_node *node)
 }
 
 void
-rule_index_find(const struct rule_index *index,
-                const struct match_builder *query, uint32_t first, uint32_t end,
-                rule_numbers *found)
+overlap_index_find(const struct overlap_index *index,
+                   const struct match_builder *query, uint32_t first,
+                   uint32_t end, rule_numbers *found)
 {
     found->count = 0;
     if (first < end) {
