@@ -30,7 +30,8 @@ transaction_receive(struct transaction *transaction, struct bytes message)
     }
 
     struct message_class class = message_classify(message);
-    if (class.type != transaction->type + 1 && class.type != MESSAGE_ERROR) {
+    if (class.type != message_type_reply(transaction->type)
+        && class.type != MESSAGE_ERROR) {
         return false;
     }
     if (transaction->reply.size < SESSION_MAX_BACKLOG) {

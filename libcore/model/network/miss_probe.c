@@ -6,7 +6,6 @@ enum {
     WIRE_STATS_REQUEST = 18,
     WIRE_STATS_REPLY = 19,
     WIRE_STATS_TABLE = 3,
-    WIRE_STATS_MORE = 1,
     STATS_PADDING = 4,
 };
 
@@ -40,7 +39,7 @@ miss_of(uint32_t config, uint8_t version)
                                                                     : 0;
 }
 
-bool
+void
 miss_take_table_reply(struct switch_model *model, struct bytes message)
 {
     struct message_header header = framing_header(message);
@@ -52,11 +51,9 @@ miss_take_table_reply(struct switch_model *model, struct bytes message)
     cursor_skip(&cursor, MESSAGE_HEADER_SIZE);
     if (header.wire_type != WIRE_STATS_REPLY
         || cursor_u16(&cursor) != WIRE_STATS_TABLE) {
-        return false;
+        return;
     }
-
-    bool more = cursor_u16(&cursor) & WIRE_STATS_MORE;
-    cursor_skip(&cursor, STATS_PADDING);
+    cursor_skip(&cursor, sizeof(uint16_t) + STATS_PADDING);
     while (cursor.left >= layout.size) {
         struct cursor record = cursor_sub(&cursor, layout.size);
         uint8_t table = cursor_u8(&record);
@@ -66,7 +63,6 @@ miss_take_table_reply(struct switch_model *model, struct bytes message)
             model->misses[table] = miss_of(cursor_u32(&record), header.version);
         }
     }
-    return more;
 }
 
 bool

@@ -1,5 +1,6 @@
 #include "model/network/moves.h"
 
+#include "base/map.h"
 #include "openflow/message/message.h"
 #include "packet/frame.h"
 
@@ -16,17 +17,11 @@ struct followed_host {
     bool heard;
 };
 
-struct known_switch {
-    struct hash_node node; /* Its hash is the dpid's. */
-    const struct network_switch *stated;
-};
-
 struct moves {
     struct network *stated;
     struct followed_host *hosts; /* In the network's order. */
-    struct known_switch *switches;
     struct hash_table by_address;
-    struct hash_table by_dpid;
+    struct map by_dpid;
     struct arena scratch;
 };
 
@@ -67,8 +62,6 @@ moves_create(struct network *stated)
     *moves = (struct moves){
         .stated = stated,
         .hosts = xcalloc(stated->hosts.count + 1, sizeof *moves->hosts),
-        .switches =
-            xcalloc(stated->switches.count + 1, sizeof *moves->switches),
     };
     for (size_t i = 0; i < stated->hosts.count; i++) {
         struct followed_host *host = &moves->hosts[i];
@@ -82,9 +75,8 @@ moves_create(struct network *stated)
         }
     }
     for (size_t i = 0; i < stated->switches.count; i++) {
-        moves->switches[i].stated = stated->switches.items[i];
-        hash_table_insert(&moves->by_dpid, &moves->switches[i].node,
-                          hash_uint(stated->switches.items[i]->dpid, 0));
+        map_put_pointer(&moves->by_dpid, stated->switches.items[i]->dpid,
+                        stated->switches.items[i]);
     }
     return moves;
 }
@@ -94,10 +86,9 @@ moves_destroy(struct moves *moves)
 {
     if (moves) {
         hash_table_destroy(&moves->by_address);
-        hash_table_destroy(&moves->by_dpid);
+        map_destroy(&moves->by_dpid);
         arena_destroy(&moves->scratch);
         network_destroy(moves->stated);
-        free(moves->switches);
         free(moves->hosts);
         free(moves);
     }
@@ -153,14 +144,12 @@ static bool
 observe_packet_in(struct moves *moves, uint64_t dpid,
                   const struct packet_in *in)
 {
-    const struct known_switch *known =
-        hash_node_owner(hash_table_find(&moves->by_dpid, hash_uint(dpid, 0)),
-                        offsetof(struct known_switch, node));
+    const struct network_switch *known = map_get_pointer(&moves->by_dpid, dpid);
 
     if (!known || !in->in_port
         || (in->in_port >= PORT_MAX && in->in_port != PORT_LOCAL)
         || in->frame.size < FRAME_ETHERNET_SIZE
-        || passes_packets_on(network_find_port(known->stated, in->in_port))) {
+        || passes_packets_on(network_find_port(known, in->in_port))) {
         return false;
     }
 
@@ -169,7 +158,7 @@ observe_packet_in(struct moves *moves, uint64_t dpid,
         return false;
     }
 
-    struct moves_place place = {known->stated->index, in->in_port};
+    struct moves_place place = {known->index, in->in_port};
     bool moved = !places_equal(host->now, place);
 
     host->first = host->heard ? host->first : place;

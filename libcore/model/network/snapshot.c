@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "base/map.h"
 #include "model/network/snapshot_files.h"
 #include "model/network/topology.h"
 #include "model/switch/model.h"
@@ -23,9 +24,8 @@ struct tables {
 
 /* The first use of a word that is unknown. */
 struct unknown {
-    struct hash_node node;
-    const char
-        *word; /* With its arguments.  A bare one may prove to be a port. */
+    /* With its arguments.  A bare one may prove to be a port. */
+    const char *word;
     const char *warning;
     struct network_switch *owner;
 };
@@ -40,7 +40,7 @@ struct snapshot_loader {
     const struct document_node *topology; /* Or NULL. */
     VECTOR(struct tables) tables;         /* By switch. */
     VECTOR(struct unknown *) unknowns;
-    struct hash_table unknowns_by_cause;
+    struct map causes; /* Of the unknowns, each with its switch. */
 
     struct flow_file *file;
     const char *path;
@@ -202,7 +202,7 @@ loader_close(struct snapshot_loader *loader, bool ok, struct error *error)
     }
     free(loader->tables.items);
     free(loader->unknowns.items);
-    hash_table_destroy(&loader->unknowns_by_cause);
+    map_destroy(&loader->causes);
     arena_destroy(&loader->line_arena);
     arena_destroy(&loader->arena);
     if (!ok) {
@@ -302,9 +302,11 @@ note_unknown(void *context, struct bytes text, const char *cause)
     struct snapshot_loader *loader = context;
     struct error error;
     struct network_switch *owner = current_switch(loader, &error);
-    uint64_t hash = hash_bytes(cause, strlen(cause), owner ? owner->index : 0);
+    char *key = owner ? xasprintf("%zu %s", owner->index, cause) : NULL;
+    bool is_new = key && map_add_bytes(&loader->causes, key, strlen(key));
 
-    if (!owner || hash_table_find(&loader->unknowns_by_cause, hash)) {
+    free(key);
+    if (!is_new) {
         return;
     }
     error_format(
@@ -317,7 +319,6 @@ note_unknown(void *context, struct bytes text, const char *cause)
         arena_substring(&loader->arena, (const char *) text.data, text.size);
     unknown->warning = arena_string(&loader->arena, error.message);
     unknown->owner = owner;
-    hash_table_insert(&loader->unknowns_by_cause, &unknown->node, hash);
     VECTOR_PUSH(&loader->unknowns, unknown);
 }
 
@@ -327,11 +328,11 @@ snapshot_apply_flow(struct switch_model *model, const struct flow_mod *flow,
                     struct error *error)
 {
     size_t before = model->store.counts[ENTRY_FLOW];
-    enum protocol_error refusal = model_flow_mod(model, flow, OPENFLOW_1_3);
+    enum protocol_error problem = model_flow_mod(model, flow, OPENFLOW_1_3);
 
-    if (refusal != PROTOCOL_ERROR_NONE) {
+    if (problem != PROTOCOL_ERROR_NONE) {
         return error_set(error, "a switch would refuse this flow with %s",
-                         protocol_error_name(refusal));
+                         protocol_error_name(problem));
     }
     if (flow->command == FLOW_ADD
         && model->store.counts[ENTRY_FLOW] == before) {
@@ -365,12 +366,12 @@ static bool
 apply_group(struct snapshot_loader *loader, const struct network_switch *owner,
             const struct group_mod *group, struct error *error)
 {
-    enum protocol_error refusal = model_group_mod(
+    enum protocol_error problem = model_group_mod(
         loader_tables(loader, owner)->model, group, OPENFLOW_1_5);
 
-    return refusal == PROTOCOL_ERROR_NONE
+    return problem == PROTOCOL_ERROR_NONE
            || error_set(error, "a switch would refuse this group with %s",
-                        protocol_error_name(refusal));
+                        protocol_error_name(problem));
 }
 
 static enum next
@@ -402,7 +403,7 @@ read_entry(struct snapshot_loader *loader, bool groups, struct error *error)
 
 /* Notes what the file that has just been read should have held, and did not. */
 static void
-uncertainty_what_is_missing(struct snapshot_loader *loader, bool groups)
+note_what_is_missing(struct snapshot_loader *loader, bool groups)
 {
     struct network *network = loader->network;
     const char *cut = flow_file_cut(loader->file);
@@ -449,7 +450,7 @@ read_file(struct snapshot_loader *loader, const char *path, bool groups,
     do {
         next = read_entry(loader, groups, error);
     } while (next == NEXT_ITEM);
-    uncertainty_what_is_missing(loader, groups);
+    note_what_is_missing(loader, groups);
     flow_file_close(loader->file);
     return next == NEXT_END;
 }
@@ -480,7 +481,7 @@ read_tables(struct snapshot_loader *loader, const char *folder,
 }
 
 static void
-uncertainty_strays(struct snapshot_loader *loader, const char *folder)
+note_stray_files(struct snapshot_loader *loader, const char *folder)
 {
     DIR *directory = opendir(folder);
 
@@ -524,7 +525,7 @@ snapshot_read(const char *folder, const char *topology,
                          error);
     }
     if (ok) {
-        uncertainty_strays(&loader, folder);
+        note_stray_files(&loader, folder);
     }
 
     struct network *network = loader_close(&loader, ok, error);

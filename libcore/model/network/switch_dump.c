@@ -2,286 +2,48 @@
 
 #include <event2/event.h>
 
+#include "base/loop.h"
 #include "base/timestamp.h"
+#include "channel/dump_request.h"
 #include "channel/listener.h"
-#include "channel/session.h"
+#include "channel/transaction.h"
 #include "model/network/miss_probe.h"
 #include "openflow/match/version.h"
 #include "openflow/message/hello.h"
 
-/* Each is also its request's xid. */
-enum question {
-    QUESTION_FEATURES = 1,
-    QUESTION_PORTS,
-    QUESTION_GROUPS,
-    QUESTION_FLOWS,
-    QUESTION_NICIRA_FLOWS, /* In 1.0, the only way to see all of a rule. */
-    QUESTION_MISS_FLOWS,
-    QUESTION_TABLES,
-
-    /* Their answers are taken if they come, and are not waited for. */
-    QUESTION_CONFIG,
-    QUESTION_DESCRIPTION,
-    QUESTION_END
-};
-
-static const struct {
-    enum message_type request;
-    enum message_type reply;
-    const char *subject;
-} questions[QUESTION_END] = {
-    [QUESTION_FEATURES] = {MESSAGE_FEATURES_REQUEST, MESSAGE_FEATURES_REPLY,
-                           "features"},
-    [QUESTION_PORTS] = {MESSAGE_PORT_DESC_REQUEST, MESSAGE_PORT_DESC_REPLY,
-                        "ports"},
-    [QUESTION_GROUPS] = {MESSAGE_GROUP_DESC_REQUEST, MESSAGE_GROUP_DESC_REPLY,
-                         "groups"},
-    [QUESTION_FLOWS] = {MESSAGE_FLOW_STATS_REQUEST, MESSAGE_FLOW_STATS_REPLY,
-                        "flows"},
-    [QUESTION_NICIRA_FLOWS] = {MESSAGE_FLOW_STATS_REQUEST,
-                               MESSAGE_FLOW_STATS_REPLY, "flows"},
-    [QUESTION_MISS_FLOWS] = {MESSAGE_FLOW_STATS_REQUEST,
-                             MESSAGE_FLOW_STATS_REPLY, "internal flows"},
-    [QUESTION_TABLES] = {MESSAGE_TABLE_STATS_REQUEST, MESSAGE_TABLE_STATS_REPLY,
-                         "tables"},
-    [QUESTION_CONFIG] = {MESSAGE_GET_CONFIG_REQUEST, MESSAGE_GET_CONFIG_REPLY,
-                         "configuration"},
-    [QUESTION_DESCRIPTION] = {MESSAGE_DESC_REQUEST, MESSAGE_DESC_REPLY,
-                              "description"},
-};
-
 /* Open vSwitch shows some of its settings only in old versions, so it takes a
  * connection for each of these. */
-enum switch_dump_round {
-    ROUND_TABLES,
-    ROUND_PORT_STATES, /* NO_FLOOD and the spanning tree. */
-    ROUND_MISSES,      /* What "ovs-ofctl mod-table" has set. */
-};
+enum {
+    VERSIONS_FOR_TABLES = 1U << OPENFLOW_1_0 | 1U << OPENFLOW_1_3
+                          | 1U << OPENFLOW_1_4 | 1U << OPENFLOW_1_5,
 
-static const uint32_t round_versions[] = {
-    [ROUND_TABLES] = 1U << OPENFLOW_1_0 | 1U << OPENFLOW_1_3
-                     | 1U << OPENFLOW_1_4 | 1U << OPENFLOW_1_5,
-    [ROUND_PORT_STATES] = 1U << OPENFLOW_1_0,
-    [ROUND_MISSES] = 1U << OPENFLOW_1_1 | 1U << OPENFLOW_1_2,
+    /* NO_FLOOD and the spanning tree. */
+    VERSIONS_FOR_PORT_STATES = 1U << OPENFLOW_1_0,
+
+    /* What "ovs-ofctl mod-table" has set. */
+    VERSIONS_FOR_MISSES = 1U << OPENFLOW_1_1 | 1U << OPENFLOW_1_2,
 };
 
 struct switch_dump {
     const struct switch_dump_options *options;
+    const struct channel_address *address;
+    struct tls *tls;
     struct event_base *base;
-    struct event *timer;
-    struct listener *listener;
-    struct session *session;
     struct switch_model *model;
     struct arena arena;
-
-    uint32_t offered; /* The versions in the switch's HELLO, as a bitmap. */
-    enum switch_dump_round round;
-    uint32_t versions;      /* That the round offers. */
-    uint8_t version;        /* Of the round, or 0 until it is agreed on. */
-    enum question question; /* The one that is open, or 0. */
-    bool has_answered;      /* A part of the answer to it has come. */
-    bool refuses_groups;
-    bool failed;
     struct error *error;
+    uint32_t offered; /* The versions in the switch's HELLO, as a bitmap. */
+
+    /* The current connection. */
+    struct stream *accepted;
+    struct session *session;
+    uint8_t version; /* 0 until it is agreed on. */
+    bool is_closed;  /* Then 'error' says why. */
+    struct transaction transaction;
+    bool was_refused; /* The latest request, before any part of a reply. */
 };
 
-static void
-finish(struct switch_dump *dump, bool ok)
-{
-    dump->failed = !ok;
-    session_close(dump->session);
-    dump->session = NULL;
-    event_base_loopbreak(dump->base);
-}
-
-static void
-restart_timer(struct switch_dump *dump)
-{
-    int64_t timeout = dump->options->timeout;
-    struct timeval delay = {timeout / SECOND, timeout % SECOND / MICROSECOND};
-
-    evtimer_add(dump->timer, &delay);
-}
-
-static void
-send_request(struct switch_dump *dump, enum question question)
-{
-    struct message request = {
-        .type = questions[question].request,
-        .version = dump->version,
-        .xid = question,
-    };
-    struct buffer wire = {0};
-    struct error impossible;
-
-    if (question == QUESTION_PORTS) {
-        request.port = PORT_ANY;
-    } else if (question == QUESTION_GROUPS) {
-        request.id = GROUP_ALL;
-    } else if (request.type == MESSAGE_FLOW_STATS_REQUEST) {
-        request.flow_request = (struct flow_request){
-            .table =
-                question == QUESTION_MISS_FLOWS ? MISS_FLOW_TABLE : TABLE_NONE,
-            .out_port = PORT_ANY,
-            .out_group = GROUP_ANY,
-        };
-        request.dialect =
-            question != QUESTION_FLOWS && dump->version == OPENFLOW_1_0
-                ? DIALECT_NICIRA
-                : DIALECT_STANDARD;
-    }
-    if (question == QUESTION_TABLES) {
-        miss_put_table_request(&wire, request.version, request.xid);
-    } else {
-        message_encode(&wire, &request, &impossible);
-    }
-    session_send(dump->session, buffer_bytes(&wire));
-    buffer_destroy(&wire);
-}
-
-/* One at a time, since some switches take only one multipart request. */
-static void
-ask(struct switch_dump *dump, enum question question)
-{
-    dump->question = question;
-    dump->has_answered = false;
-    send_request(dump, question);
-}
-
-/* Returns 0 after the last.  A 1.0 switch lists its ports with its features,
- * and has groups only if it speaks Nicira's dialect. */
-static enum question
-next_question(const struct switch_dump *dump)
-{
-    bool is_old = dump->version == OPENFLOW_1_0;
-    enum question last = dump->question;
-
-    if (dump->round != ROUND_TABLES) {
-        return last == QUESTION_FEATURES ? QUESTION_MISS_FLOWS : 0;
-    }
-    if (last == QUESTION_FEATURES) {
-        return is_old ? QUESTION_NICIRA_FLOWS : QUESTION_PORTS;
-    }
-    if (last == QUESTION_PORTS) {
-        return QUESTION_FLOWS;
-    }
-    return last == QUESTION_NICIRA_FLOWS || (last == QUESTION_FLOWS && !is_old)
-               ? QUESTION_GROUPS
-               : 0;
-}
-
-static void
-ask_next(struct switch_dump *dump)
-{
-    enum question next = next_question(dump);
-
-    if (next) {
-        ask(dump, next);
-    } else {
-        finish(dump, true);
-    }
-}
-
-/* A switch may lack a kind of list, but a list that breaks off is of no use. */
-static void
-take_refusal(struct switch_dump *dump, const struct message *message)
-{
-    enum question question = dump->question;
-
-    if (dump->has_answered || question == QUESTION_FEATURES
-        || question == QUESTION_FLOWS) {
-        finish(dump,
-               error_set(dump->error, "it refuses to list %sits %s, with %s",
-                         dump->has_answered ? "the rest of " : "",
-                         questions[question].subject,
-                         protocol_error_name(message->error.error)));
-    } else if (question == QUESTION_NICIRA_FLOWS) {
-        ask(dump, QUESTION_FLOWS);
-    } else {
-        dump->refuses_groups |= question == QUESTION_GROUPS;
-        ask_next(dump);
-    }
-}
-
-static void
-keep(struct switch_model *model, struct entry_content content, uint8_t version)
-{
-    model_put(model, model_new_entry(model, content, version));
-}
-
-static void
-keep_flows(struct switch_dump *dump, const struct message *reply)
-{
-    for (size_t i = 0; i < reply->flows.count; i++) {
-        struct rule rule = reply->flows.items[i].rule;
-
-        /* Plain 1.0 has no pipeline: its tables are parts of one. */
-        if (rule.table == TABLE_NONE
-            || (reply->version == OPENFLOW_1_0
-                && dump->question == QUESTION_FLOWS)) {
-            rule.table = 0;
-        }
-        keep(dump->model, ENTRY_OF(ENTRY_FLOW, &rule), reply->version);
-    }
-}
-
-static void
-take_reply(struct switch_dump *dump, const struct message *reply)
-{
-    struct switch_model *model = dump->model;
-
-    model_learn(model, reply);
-    if (reply->type == MESSAGE_GROUP_DESC_REPLY) {
-        for (size_t i = 0; i < reply->groups.count; i++) {
-            keep(model, ENTRY_OF(ENTRY_GROUP, &reply->groups.items[i]),
-                 reply->version);
-        }
-    } else if (dump->question == QUESTION_MISS_FLOWS) {
-        model->miss_to_controller |= miss_went_to_controller(reply);
-    } else if (reply->type == MESSAGE_FLOW_STATS_REPLY) {
-        keep_flows(dump, reply);
-    }
-    dump->has_answered = true;
-    if (!reply->more) {
-        ask_next(dump);
-    }
-}
-
-static void
-received(void *context, struct bytes wire)
-{
-    struct switch_dump *dump = context;
-    struct message message;
-
-    if (dump->question == QUESTION_TABLES) {
-        if (framing_header(wire).xid == QUESTION_TABLES
-            && !miss_take_table_reply(dump->model, wire)) {
-            finish(dump, true);
-        }
-        return;
-    }
-    arena_reset(&dump->arena);
-
-    enum decode_result result =
-        message_decode(wire, NULL, &dump->arena, &message, dump->error);
-    if (message.xid >= QUESTION_CONFIG && message.xid < QUESTION_END) {
-        model_learn(dump->model, &message);
-    }
-    if (message.xid != dump->question
-        || (message.type != MESSAGE_ERROR
-            && message.type != questions[dump->question].reply)) {
-        return;
-    }
-    restart_timer(dump);
-    if (result != DECODE_OK) {
-        finish(dump, error_prefix(dump->error, "cannot read its %s",
-                                  questions[dump->question].subject));
-    } else if (message.type == MESSAGE_ERROR) {
-        take_refusal(dump, &message);
-    } else {
-        take_reply(dump, &message);
-    }
-}
+/* The session's callbacks. */
 
 static void
 opened(void *context)
@@ -289,15 +51,22 @@ opened(void *context)
     struct switch_dump *dump = context;
 
     dump->version = session_version(dump->session);
-    restart_timer(dump);
-    if (dump->round == ROUND_TABLES) {
-        /* Its controllers are as old as the newest version that it speaks. */
-        dump->model->miss_to_controller = dump->version == OPENFLOW_1_0;
-        send_request(dump, QUESTION_CONFIG);
-        send_request(dump, QUESTION_DESCRIPTION);
+}
+
+/* The description and the configuration are taken if they come. */
+static void
+received(void *context, struct bytes wire)
+{
+    struct switch_dump *dump = context;
+    enum message_type type = message_classify(wire).type;
+    struct message message;
+    struct error error;
+
+    if (!transaction_receive(&dump->transaction, wire)
+        && (type == MESSAGE_DESC_REPLY || type == MESSAGE_GET_CONFIG_REPLY)) {
+        message_decode(wire, NULL, &dump->arena, &message, &error);
+        model_learn(dump->model, &message);
     }
-    ask(dump,
-        dump->round == ROUND_MISSES ? QUESTION_TABLES : QUESTION_FEATURES);
 }
 
 static void
@@ -325,121 +94,337 @@ closed(void *context, const struct error *cause)
         error_format(dump->error, 0,
                      "the switch hung up before it had listed its tables");
     }
-    finish(dump, false);
+    dump->is_closed = true;
+}
+
+/* Connecting. */
+
+static bool
+has_switch_come(void *context)
+{
+    const struct switch_dump *dump = context;
+
+    return dump->accepted;
+}
+
+static bool
+is_open_or_closed(void *context)
+{
+    const struct switch_dump *dump = context;
+
+    return dump->version || dump->is_closed;
+}
+
+static bool
+has_reply_or_closed(void *context)
+{
+    const struct switch_dump *dump = context;
+
+    return dump->transaction.reply.size || dump->is_closed;
+}
+
+static bool
+wait_until(struct switch_dump *dump, bool (*is_done)(void *context))
+{
+    int64_t timeout = dump->options->timeout;
+
+    return loop_wait_until(dump->base, timestamp_monotonic() + timeout, is_done,
+                           dump)
+           || error_set(dump->error, "%s in %g s; raise --timeout if need be",
+                        dump->session ? "no answer came" : "no switch came",
+                        (double) timeout / SECOND);
 }
 
 static void
-begin(void *context, struct stream *stream)
+accepted(void *context, struct stream *stream)
+{
+    struct switch_dump *dump = context;
+
+    if (dump->accepted) {
+        stream_close(stream);
+    } else {
+        dump->accepted = stream;
+    }
+}
+
+/* Returns NULL on failure. */
+static struct stream *
+await_switch(struct switch_dump *dump)
+{
+    struct listener_options options = {.address = dump->address,
+                                       .tls = dump->tls,
+                                       .warnings = dump->options->warnings,
+                                       .accepted = accepted,
+                                       .context = dump};
+    struct listener *listener =
+        listener_open(dump->base, &options, dump->error);
+
+    if (listener) {
+        dump->options->listening(listener_name(listener));
+        if (!wait_until(dump, has_switch_come)) {
+            error_format_prefix(dump->error, "%s", dump->address->name);
+        }
+        listener_close(listener);
+    }
+    return dump->accepted;
+}
+
+/* Replaces the current connection, and waits for the HELLOs. */
+static bool
+open_session(struct switch_dump *dump, struct stream *stream, uint32_t versions)
 {
     static const struct session_callbacks callbacks = {.opened = opened,
                                                        .received = received,
                                                        .closed = closed,
                                                        .observed = observed};
-    struct switch_dump *dump = context;
 
-    listener_close(dump->listener);
-    dump->listener = NULL;
+    session_close(dump->session);
+    dump->version = 0;
+    dump->is_closed = false;
     dump->session = session_open(stream, &(struct session_options){
-                                             .versions = dump->versions,
+                                             .versions = versions,
                                              .callbacks = &callbacks,
                                              .context = dump,
                                          });
+    return wait_until(dump, is_open_or_closed) && !dump->is_closed;
+}
+
+/* Requests and replies. */
+
+static void
+keep(struct switch_model *model, struct entry_content content, uint8_t version)
+{
+    model_put(model, model_new_entry(model, content, version));
 }
 
 static void
-time_out(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
+keep_flows(struct switch_dump *dump, const struct message *reply)
 {
-    struct switch_dump *dump = context;
+    for (size_t i = 0; i < reply->flows.count; i++) {
+        struct rule rule = reply->flows.items[i].rule;
 
-    finish(dump,
-           error_set(dump->error, "%s in %g s; raise --timeout if need be",
-                     dump->session ? "no answer came" : "no switch came",
-                     (double) dump->options->timeout / SECOND));
-}
-
-static bool
-await(struct switch_dump *dump, const struct channel_address *address,
-      struct tls *tls)
-{
-    dump->listener = listener_open(dump->base,
-                                   &(struct listener_options){
-                                       .address = address,
-                                       .tls = tls,
-                                       .warnings = dump->options->warnings,
-                                       .accepted = begin,
-                                       .context = dump,
-                                   },
-                                   dump->error);
-    if (dump->listener) {
-        dump->options->listening(listener_name(dump->listener));
-    }
-    return dump->listener;
-}
-
-static void
-converse(struct switch_dump *dump)
-{
-    restart_timer(dump);
-    event_base_dispatch(dump->base);
-}
-
-/* Each round is in the oldest of its versions that the bridge speaks, which
- * tells the most. */
-static void
-ask_in_old_versions(struct switch_dump *dump,
-                    const struct channel_address *address, struct tls *tls)
-{
-    while (dump->round < ROUND_MISSES && !dump->failed) {
-        uint32_t common = round_versions[++dump->round] & dump->offered;
-
-        if (common) {
-            dump->versions = common & -common;
-            dump->question = 0;
-            begin(dump, stream_dial(dump->base, address, tls));
-            converse(dump);
+        /* Plain 1.0 has no pipeline: its tables are parts of one. */
+        if (rule.table == TABLE_NONE
+            || (reply->version == OPENFLOW_1_0
+                && reply->dialect == DIALECT_STANDARD)) {
+            rule.table = 0;
         }
+        keep(dump->model, ENTRY_OF(ENTRY_FLOW, &rule), reply->version);
     }
 }
 
 static void
-note_missing_group(void *context, struct reference reference)
+take_reply(struct switch_dump *dump, const struct message *request,
+           const struct message *reply)
 {
-    struct switch_dump *dump = context;
+    struct switch_model *model = dump->model;
 
-    if (reference.kind == REFERENCE_GROUP) {
-        dump->failed = !error_set(
-            dump->error,
-            "it refuses to list its groups, although its flows use them");
+    if (reply->type == MESSAGE_GROUP_DESC_REPLY) {
+        for (size_t i = 0; i < reply->groups.count; i++) {
+            keep(model, ENTRY_OF(ENTRY_GROUP, &reply->groups.items[i]),
+                 reply->version);
+        }
+    } else if (reply->type != MESSAGE_FLOW_STATS_REPLY) {
+        model_learn(model, reply);
+    } else if (request->flow_request.table == MISS_FLOW_TABLE) {
+        model->miss_to_controller |= miss_went_to_controller(reply);
+    } else {
+        keep_flows(dump, reply);
     }
 }
 
 static bool
-is_open_vswitch(const struct switch_model *model)
+take_part(struct switch_dump *dump, const struct message *request,
+          const char *subject, struct bytes part, bool is_first)
 {
-    const char *manufacturer = model->description.manufacturer;
+    struct message reply;
 
-    return manufacturer && strstr(manufacturer, "Nicira");
+    if (request->type == MESSAGE_TABLE_STATS_REQUEST) {
+        miss_take_table_reply(dump->model, part);
+        return true;
+    }
+    arena_reset(&dump->arena);
+    if (message_decode(part, NULL, &dump->arena, &reply, dump->error)
+        != DECODE_OK) {
+        return error_prefix(dump->error, "cannot read its %s", subject);
+    }
+    if (reply.type == MESSAGE_ERROR) {
+        dump->was_refused = is_first;
+        return error_set(dump->error, "it refuses to list %sits %s, with %s",
+                         is_first ? "" : "the rest of ", subject,
+                         protocol_error_name(reply.error.error));
+    }
+    take_reply(dump, request, &reply);
+    return true;
+}
+
+/* Sends a request, and takes its reply into the model.  There is one at a time,
+ * since some switches take only one multipart request. */
+static bool
+ask(struct switch_dump *dump, struct message request, const char *subject)
+{
+    struct transaction *transaction = &dump->transaction;
+    bool is_raw = request.type == MESSAGE_TABLE_STATS_REQUEST;
+    bool is_first = true;
+
+    dump->was_refused = false;
+    request.xid = transaction->xid + 1;
+    transaction_start(
+        transaction, dump->is_closed || is_raw ? NULL : dump->session, request);
+    if (is_raw && !dump->is_closed) {
+        struct buffer wire = {0};
+
+        miss_put_table_request(&wire, dump->version, request.xid);
+        session_send(dump->session, buffer_bytes(&wire));
+        buffer_destroy(&wire);
+    }
+    while (transaction->is_open) {
+        if (!wait_until(dump, has_reply_or_closed)
+            || !transaction->reply.size) {
+            return false;
+        }
+
+        struct bytes part, rest = buffer_bytes(&transaction->reply);
+        for (; framing_next(&rest, &part) == FRAMING_WHOLE; is_first = false) {
+            if (!take_part(dump, &request, subject, part, is_first)) {
+                return false;
+            }
+        }
+        buffer_clear(&transaction->reply);
+    }
+    return true;
+}
+
+static bool
+ask_for_features(struct switch_dump *dump)
+{
+    return ask(dump, dump_request(MESSAGE_FEATURES_REQUEST, DIALECT_STANDARD),
+               "features");
+}
+
+/* A switch may lack a kind of list, but a list that breaks off is of no use. */
+static bool
+ask_if_it_has(struct switch_dump *dump, struct message request,
+              const char *subject)
+{
+    return ask(dump, request, subject) || dump->was_refused;
 }
 
 static void
-complete(struct switch_dump *dump, const struct channel_address *address,
-         enum channel_use use, struct tls *tls)
+note_group(void *uses_groups, struct reference reference)
 {
-    if (dump->refuses_groups) {
+    *(bool *) uses_groups |= reference.kind == REFERENCE_GROUP;
+}
+
+static bool
+ask_for_groups(struct switch_dump *dump, enum message_dialect dialect)
+{
+    bool uses_groups = false;
+
+    if (!ask_if_it_has(dump, dump_request(MESSAGE_GROUP_DESC_REQUEST, dialect),
+                       "groups")) {
+        return false;
+    }
+    if (dump->was_refused) {
         ENTRY_STORE_FOR_EACH(flow, &dump->model->store, ENTRY_FLOW)
         {
-            references_visit(&flow->is.rule->actions, note_missing_group, dump);
+            references_visit(&flow->is.rule->actions, note_group, &uses_groups);
         }
     }
-    if (is_open_vswitch(dump->model) && use == CHANNEL_DIAL) {
-        ask_in_old_versions(dump, address, tls);
-    } else if (is_open_vswitch(dump->model) && dump->version != OPENFLOW_1_0) {
+    return !uses_groups
+           || error_set(
+               dump->error,
+               "it refuses to list its groups, although its flows use them");
+}
+
+/* A 1.0 switch has groups only if it speaks Nicira's dialect. */
+static bool
+ask_for_flows_and_groups(struct switch_dump *dump, enum message_dialect dialect)
+{
+    bool is_nicira = dialect == DIALECT_NICIRA;
+
+    if (!ask(dump, dump_request(MESSAGE_FLOW_STATS_REQUEST, dialect),
+             "flows")) {
+        return is_nicira && dump->was_refused
+               && ask_for_flows_and_groups(dump, DIALECT_STANDARD);
+    }
+    return (dump->version == OPENFLOW_1_0 && !is_nicira)
+           || ask_for_groups(dump, dialect);
+}
+
+/* The configuration and the description are not waited for.  A switch that
+ * gives them does so before its features. */
+static bool
+ask_for_tables(struct switch_dump *dump)
+{
+    struct switch_model *model = dump->model;
+
+    /* Its controllers are as old as the newest version that it speaks. */
+    model->miss_to_controller = dump->version == OPENFLOW_1_0;
+    transaction_start(
+        &dump->transaction, dump->session,
+        (struct message){.type = MESSAGE_GET_CONFIG_REQUEST, .xid = 1});
+    transaction_start(&dump->transaction, dump->session,
+                      (struct message){.type = MESSAGE_DESC_REQUEST, .xid = 2});
+    return ask_for_features(dump)
+           && (dump->version == OPENFLOW_1_0
+               || ask_if_it_has(dump, dump_request_ports(dump->version),
+                                "ports"))
+           && ask_for_flows_and_groups(
+               dump, dump_request_dialect(dump->version, &model->description));
+}
+
+/* Connects in the oldest of the versions that the bridge speaks, which tells
+ * the most. */
+static bool
+dial_again(struct switch_dump *dump, uint32_t versions)
+{
+    versions &= dump->offered;
+    return open_session(dump, stream_dial(dump->base, dump->address, dump->tls),
+                        versions & -versions);
+}
+
+static bool
+ask_in_old_versions(struct switch_dump *dump)
+{
+    struct message miss_flows =
+        dump_request(MESSAGE_FLOW_STATS_REQUEST, DIALECT_NICIRA);
+
+    miss_flows.flow_request.table = MISS_FLOW_TABLE;
+    if (dump->offered & VERSIONS_FOR_PORT_STATES
+        && !(dial_again(dump, VERSIONS_FOR_PORT_STATES)
+             && ask_for_features(dump)
+             && ask_if_it_has(dump, miss_flows, "internal flows"))) {
+        return false;
+    }
+    return !(dump->offered & VERSIONS_FOR_MISSES)
+           || (dial_again(dump, VERSIONS_FOR_MISSES)
+               && ask(dump,
+                      (struct message){.type = MESSAGE_TABLE_STATS_REQUEST},
+                      "tables"));
+}
+
+static bool
+ask_for_everything(struct switch_dump *dump, struct stream *stream)
+{
+    if (!open_session(dump, stream, VERSIONS_FOR_TABLES)
+        || !ask_for_tables(dump)) {
+        return false;
+    }
+    if (!dump_request_is_open_vswitch(&dump->model->description)) {
+        return true;
+    }
+    if (!dump->accepted) {
+        return ask_in_old_versions(dump);
+    }
+    if (dump->version != OPENFLOW_1_0) {
         warnings_report(
             &dump->options->warnings,
             "%s: NO_FLOOD, the spanning tree and mod-table settings "
             "are read only from a switch that is dialled",
-            address->name);
+            dump->address->name);
     }
+    return true;
 }
 
 struct switch_model *
@@ -447,39 +432,33 @@ switch_dump_switch(const struct channel_address *address, enum channel_use use,
                    const struct switch_dump_options *options,
                    struct error *error)
 {
-    struct tls *tls = address->transport == CHANNEL_TLS ? options->tls : NULL;
-    struct switch_dump dump = {.options = options,
-                               .versions = round_versions[ROUND_TABLES],
-                               .base = event_base_new(),
-                               .error = error};
+    struct switch_dump dump = {
+        .options = options,
+        .address = address,
+        .tls = address->transport == CHANNEL_TLS ? options->tls : NULL,
+        .base = event_base_new(),
+        .error = error,
+    };
 
     if (!dump.base) {
         error_format(error, 0, "cannot make an event loop");
         return NULL;
     }
-    dump.timer = evtimer_new(dump.base, time_out, &dump);
     dump.model = model_create(0);
-    if (use == CHANNEL_DIAL) {
-        begin(&dump, stream_dial(dump.base, address, tls));
-    } else {
-        dump.failed = !await(&dump, address, tls);
-    }
-    if (!dump.failed) {
-        converse(&dump);
-        if (!dump.failed) {
-            complete(&dump, address, use, tls);
-        }
-        if (dump.failed) {
-            error_format_prefix(error, "%s", address->name);
-        }
-    }
-    listener_close(dump.listener);
-    event_free(dump.timer);
+
+    struct stream *stream = use == CHANNEL_DIAL
+                                ? stream_dial(dump.base, address, dump.tls)
+                                : await_switch(&dump);
+    bool ok = stream
+              && (ask_for_everything(&dump, stream)
+                  || error_prefix(error, "%s", address->name));
+
+    session_close(dump.session);
     event_base_free(dump.base);
+    buffer_destroy(&dump.transaction.reply);
     arena_destroy(&dump.arena);
-    if (dump.failed) {
+    if (!ok) {
         model_destroy(dump.model);
-        return NULL;
     }
-    return dump.model;
+    return ok ? dump.model : NULL;
 }

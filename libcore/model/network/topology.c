@@ -2,6 +2,7 @@
 
 #include <strings.h>
 
+#include "base/map.h"
 #include "base/parse.h"
 #include "openflow/message/body.h"
 
@@ -227,11 +228,9 @@ read_parsing(struct network_switch *owner, const struct document_node *node,
                                      &owner->vlan_limit, error));
 }
 
-/* 'by_dpid' holds the nodes of 'seen', which has one for each switch. */
 static bool
-read_dpid(struct network *network, struct network_switch *owner,
-          const struct document_node *node, struct hash_table *by_dpid,
-          struct hash_node *seen, struct error *error)
+read_dpid(struct network_switch *owner, const struct document_node *node,
+          struct map *by_dpid, struct error *error)
 {
     if (!node) {
         return true;
@@ -240,16 +239,13 @@ read_dpid(struct network *network, struct network_switch *owner,
         return document_locate(node, error);
     }
 
-    /* The hash is one to one. */
-    uint64_t hash = hash_uint(owner->dpid, 0);
-    struct hash_node *other = hash_table_find(by_dpid, hash);
+    const struct network_switch *other = map_get_pointer(by_dpid, owner->dpid);
     if (other) {
         return document_error(node, error,
                               "switches %s and %s have the same dpid, %s",
-                              network->switches.items[other - seen]->name,
-                              owner->name, node->text);
+                              other->name, owner->name, node->text);
     }
-    hash_table_insert(by_dpid, &seen[owner->index], hash);
+    map_put_pointer(by_dpid, owner->dpid, owner);
     owner->has_dpid = true;
     return true;
 }
@@ -291,8 +287,7 @@ static bool
 read_switches(struct network *network, const struct document_node *map,
               struct error *error)
 {
-    struct hash_node *seen = xcalloc(map->child_count + 1, sizeof *seen);
-    struct hash_table by_dpid = {0};
+    struct map by_dpid = {0};
     bool ok = document_expect(map, DOCUMENT_MAP, error);
 
     for (size_t i = 0; ok && i < map->child_count; i++) {
@@ -300,11 +295,9 @@ read_switches(struct network *network, const struct document_node *map,
         struct network_switch *owner = network_add_switch(network, node->key);
 
         ok = read_switch(network, owner, node, error)
-             && read_dpid(network, owner, document_get(node, "dpid"), &by_dpid,
-                          seen, error);
+             && read_dpid(owner, document_get(node, "dpid"), &by_dpid, error);
     }
-    hash_table_destroy(&by_dpid);
-    free(seen);
+    map_destroy(&by_dpid);
     return ok;
 }
 
@@ -342,7 +335,9 @@ topology_read_end(const struct network *network,
                               "expected SWITCH:PORT, such as s1:2");
     }
 
-    char *name = xasprintf("%.*s", (int) (colon - node->text), node->text);
+    char *name = xmemdup(node->text, colon + 1 - node->text);
+    name[colon - node->text] = '\0';
+
     bool found = find_switch(network, name, owner, error)
                  && topology_parse_port(*owner, colon + 1, number, error);
     free(name);
@@ -551,8 +546,7 @@ static bool
 mark_rules(struct network_switch *owner, const struct document_node *list,
            struct error *error)
 {
-    struct hash_node *nodes = xcalloc(list->child_count + 1, sizeof *nodes);
-    struct hash_table listed = {0};
+    struct map listed = {0};
     struct arena arena = {0};
     bool ok = true;
 
@@ -564,19 +558,17 @@ mark_rules(struct network_switch *owner, const struct document_node *list,
         ok = flow_mod_parse(text, NULL, NULL, &arena, &flow, error)
              || document_locate(&list->children[i], error);
         if (ok) {
-            hash_table_insert(&listed, &nodes[i], hash_rule(&flow.rule));
+            map_add(&listed, hash_rule(&flow.rule));
         }
         free(text);
     }
     for (size_t i = 0; i < owner->rules.count; i++) {
         struct network_rule *rule = &owner->rules.items[i];
 
-        rule->uncertain |=
-            hash_table_find(&listed, hash_rule(&rule->rule)) != NULL;
+        rule->uncertain |= map_find(&listed, hash_rule(&rule->rule)) != NULL;
     }
     arena_destroy(&arena);
-    hash_table_destroy(&listed);
-    free(nodes);
+    map_destroy(&listed);
     return ok;
 }
 

@@ -62,9 +62,11 @@ content_clone(struct entry_content content)
         return meter_clone(content.meter);
     case ENTRY_GROUP:
         return group_clone(content.group);
-    default:
-        return rule_clone(content.rule);
+    case ENTRY_FLOW:
+    case ENTRY_KINDS:
+        break;
     }
+    return rule_clone(content.rule);
 }
 
 struct entry *
@@ -101,7 +103,7 @@ entry_release(struct entry *entry)
 static uint64_t
 key_number(struct entry_content content)
 {
-    uint32_t number;
+    uint32_t number = 0;
 
     switch (content.kind) {
     case ENTRY_PORT:
@@ -116,7 +118,8 @@ key_number(struct entry_content content)
     case ENTRY_GROUP:
         number = content.group->id;
         break;
-    default:
+    case ENTRY_FLOW:
+    case ENTRY_KINDS:
         number = (uint32_t) content.rule->table << 16
                  | (RULE_HIGHEST_PRIORITY - content.rule->priority);
     }
@@ -234,9 +237,11 @@ entry_same_effect(struct entry_content a, struct entry_content b)
         return meters_equal(a.meter, b.meter);
     case ENTRY_GROUP:
         return groups_equal(a.group, b.group);
-    default:
-        return rules_equal(a.rule, b.rule);
+    case ENTRY_FLOW:
+    case ENTRY_KINDS:
+        break;
     }
+    return rules_equal(a.rule, b.rule);
 }
 
 bool
@@ -287,7 +292,8 @@ entry_to_message(const struct entry *entry, uint8_t version)
         message.group_mod =
             (struct group_mod){GROUP_ADD, BUCKET_ALL, *content.group};
         break;
-    default:
+    case ENTRY_FLOW:
+    case ENTRY_KINDS:
         message.type = MESSAGE_FLOW_MOD;
         message.flow_mod = (struct flow_mod){
             .command = FLOW_ADD,

@@ -224,27 +224,22 @@ learn_description(struct switch_model *model,
 void
 model_learn(struct switch_model *model, const struct message *message)
 {
-    switch (message->is_opaque ? MESSAGE_UNKNOWN : message->type) {
-    case MESSAGE_FEATURES_REPLY:
+    enum message_type type =
+        message->is_opaque ? MESSAGE_UNKNOWN : message->type;
+
+    if (type == MESSAGE_FEATURES_REPLY) {
         model->features = message->features;
         model->features.auxiliary_id = 0;
         model->features.ports = (port_descriptions){0};
         learn_ports(model, message->features.ports, message->version);
-        break;
-    case MESSAGE_GET_CONFIG_REPLY:
+    } else if (type == MESSAGE_GET_CONFIG_REPLY) {
         model->config = message->config;
-        break;
-    case MESSAGE_DESC_REPLY:
+    } else if (type == MESSAGE_DESC_REPLY) {
         learn_description(model, &message->description);
-        break;
-    case MESSAGE_PORT_DESC_REPLY:
+    } else if (type == MESSAGE_PORT_DESC_REPLY) {
         learn_ports(model, message->ports, message->version);
-        break;
-    case MESSAGE_PORT_STATUS:
+    } else if (type == MESSAGE_PORT_STATUS) {
         learn_port_status(model, &message->port_status, message->version);
-        break;
-    default:
-        break;
     }
 }
 

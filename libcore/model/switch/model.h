@@ -86,8 +86,8 @@ void model_advance(struct switch_model *, int64_t now);
 /* Requests.  Each returns the error that a switch would send, in which case
  * nothing has changed, or PROTOCOL_ERROR_NONE.  'version' is the sender's.
  *
- * model_apply() takes any type that model_is_modification() accepts. */
-bool model_is_modification(enum message_type);
+ * model_apply() takes any type that message_type_is_change() accepts. */
+#define model_is_modification message_type_is_change
 enum protocol_error model_apply(struct switch_model *, const struct message *);
 enum protocol_error model_flow_mod(struct switch_model *,
                                    const struct flow_mod *, uint8_t version);

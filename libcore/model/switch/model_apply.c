@@ -64,14 +64,6 @@ modify_mappings(struct switch_model *model, const struct tlv_table *mod,
     return PROTOCOL_ERROR_NONE;
 }
 
-bool
-model_is_modification(enum message_type type)
-{
-    return type == MESSAGE_FLOW_MOD || type == MESSAGE_GROUP_MOD
-           || type == MESSAGE_METER_MOD || type == MESSAGE_PORT_MOD
-           || type == MESSAGE_TLV_TABLE_MOD;
-}
-
 enum protocol_error
 model_apply(struct switch_model *model, const struct message *message)
 {
@@ -80,20 +72,22 @@ model_apply(struct switch_model *model, const struct message *message)
     if (message->is_opaque) {
         return message->problem ? message->problem : OFPBRC_BAD_TYPE;
     }
-    switch (message->type) {
-    case MESSAGE_FLOW_MOD:
+    if (message->type == MESSAGE_FLOW_MOD) {
         return validate_names_table(message)
                    ? model_flow_mod(model, &message->flow_mod, version)
                    : OFPFMFC_BAD_TABLE_ID;
-    case MESSAGE_GROUP_MOD:
-        return model_group_mod(model, &message->group_mod, version);
-    case MESSAGE_METER_MOD:
-        return model_meter_mod(model, &message->meter_mod, version);
-    case MESSAGE_PORT_MOD:
-        return modify_port(model, &message->port_mod, version);
-    case MESSAGE_TLV_TABLE_MOD:
-        return modify_mappings(model, &message->tlv_table, version);
-    default:
-        return OFPBRC_BAD_TYPE;
     }
+    if (message->type == MESSAGE_GROUP_MOD) {
+        return model_group_mod(model, &message->group_mod, version);
+    }
+    if (message->type == MESSAGE_METER_MOD) {
+        return model_meter_mod(model, &message->meter_mod, version);
+    }
+    if (message->type == MESSAGE_PORT_MOD) {
+        return modify_port(model, &message->port_mod, version);
+    }
+    if (message->type == MESSAGE_TLV_TABLE_MOD) {
+        return modify_mappings(model, &message->tlv_table, version);
+    }
+    return OFPBRC_BAD_TYPE;
 }

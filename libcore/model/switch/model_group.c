@@ -159,9 +159,10 @@ model_group_mod(struct switch_model *model, const struct group_mod *mod,
     case GROUP_REMOVE_BUCKET:
         return old ? remove_buckets(model, old, mod->bucket_id, version)
                    : OFPGMFC_UNKNOWN_GROUP;
-    default:
-        return OFPGMFC_BAD_COMMAND;
+    case GROUP_DELETE:
+        break;
     }
+    return OFPGMFC_BAD_COMMAND;
 }
 
 enum protocol_error

@@ -26,65 +26,62 @@ has_field(const struct walk *walk, unsigned int field)
                : field_is_present(field_get(field), &walk->packet);
 }
 
+static bool
+has_operands(const struct walk *walk, struct action_operands has)
+{
+    return (!has.reads.bits || has_field(walk, has.reads.field))
+           && (!has.writes.bits || has_field(walk, has.writes.field));
+}
+
 /* OpenFlow 1.0 lets its own actions find nothing to work on. */
 static bool
 fits_packet(const struct walk *walk, const struct action *action)
 {
     bool tolerant = walk->version == OPENFLOW_1_0;
 
-    switch (action->type) {
-    case ACTION_SET_FIELD:
+    if (action->type == ACTION_SET_FIELD) {
         return (tolerant && action->set.form == SET_FORM_NAMED)
                || has_field(walk, action->set.field);
-    case ACTION_MOVE:
-        return has_field(walk, action->move.source.field)
-               && has_field(walk, action->move.destination.field);
-    case ACTION_STACK_PUSH:
-    case ACTION_STACK_POP:
-        return has_field(walk, action->subfield.field);
-    case ACTION_POP_VLAN:
-    case ACTION_STRIP_VLAN:
-        return tolerant || walk->tags > 0;
-    case ACTION_DEC_TTL:
-        return tolerant || has_field(walk, FIELD_NW_TTL);
-    case ACTION_DEC_MPLS_TTL:
-    case ACTION_POP_MPLS:
-        return tolerant || has_field(walk, FIELD_MPLS_TTL);
-    case ACTION_CT:
-        return has_field(walk, FIELD_NW_PROTO);
-    default:
-        return true;
     }
+    if (action->type == ACTION_MOVE || action->type == ACTION_STACK_PUSH
+        || action->type == ACTION_STACK_POP) {
+        return has_operands(walk, action_operands(action));
+    }
+    if (action->type == ACTION_POP_VLAN || action->type == ACTION_STRIP_VLAN) {
+        return tolerant || walk->tags > 0;
+    }
+    if (action->type == ACTION_DEC_TTL) {
+        return tolerant || has_field(walk, FIELD_NW_TTL);
+    }
+    if (action->type == ACTION_DEC_MPLS_TTL
+        || action->type == ACTION_POP_MPLS) {
+        return tolerant || has_field(walk, FIELD_MPLS_TTL);
+    }
+    if (action->type == ACTION_CT) {
+        return has_field(walk, FIELD_NW_PROTO);
+    }
+    return true;
 }
 
 static void
 follow(struct walk *walk, const struct action *action)
 {
-    switch (action->type) {
-    case ACTION_PUSH_VLAN:
+    if (action->type == ACTION_PUSH_VLAN) {
         walk->tags++;
-        break;
-    case ACTION_POP_VLAN:
-    case ACTION_STRIP_VLAN:
+    } else if (action->type == ACTION_POP_VLAN
+               || action->type == ACTION_STRIP_VLAN) {
         walk->tags -= walk->tags > 0;
-        break;
-    case ACTION_SET_FIELD:
+    } else if (action->type == ACTION_SET_FIELD) {
         if (action->set.field == FIELD_VLAN_TCI) {
             walk->tags = MAX(walk->tags, 1);
         }
-        break;
-    case ACTION_PUSH_MPLS:
-    case ACTION_POP_MPLS:
-    case ACTION_PUSH_PBB:
+    } else if (action->type == ACTION_PUSH_MPLS
+               || action->type == ACTION_POP_MPLS
+               || action->type == ACTION_PUSH_PBB) {
         header_set(&walk->packet, FIELD_ETH_TYPE, action->eth_type);
         header_set(&walk->packet, FIELD_NW_PROTO, 0);
-        break;
-    case ACTION_ENCAP:
-    case ACTION_DECAP:
+    } else if (action->type == ACTION_ENCAP || action->type == ACTION_DECAP) {
         walk->in_action_set = true;
-        break;
-    default:
-        break;
     }
     header_set(&walk->packet, FIELD_VLAN_TCI, walk->tags ? VLAN_PRESENT : 0);
 }
@@ -110,24 +107,27 @@ validate_action(const struct walk *walk, const struct action *action)
     if (!walk->in_action_set && !fits_packet(walk, action)) {
         return OFPBAC_MATCH_INCONSISTENT;
     }
-    switch (action->type) {
-    case ACTION_OUTPUT:
+    if (action->type == ACTION_OUTPUT) {
         return can_output_to(action->output.port) ? 0 : OFPBAC_BAD_OUT_PORT;
-    case ACTION_GOTO_TABLE:
+    }
+    if (action->type == ACTION_GOTO_TABLE) {
         return action->table > walk->table && action->table != TABLE_NONE
                    ? 0
                    : OFPBIC_BAD_TABLE_ID;
-    case ACTION_WRITE_ACTIONS:
-        return validate_written(*walk, &action->nested);
-    case ACTION_CLONE:
-        return validate_actions(*walk, &action->nested);
-    case ACTION_UNKNOWN:
-        return OFPBAC_BAD_TYPE;
-    case ACTION_UNKNOWN_INSTRUCTION:
-        return OFPBIC_UNKNOWN_INST;
-    default:
-        return PROTOCOL_ERROR_NONE;
     }
+    if (action->type == ACTION_WRITE_ACTIONS) {
+        return validate_written(*walk, &action->nested);
+    }
+    if (action->type == ACTION_CLONE) {
+        return validate_actions(*walk, &action->nested);
+    }
+    if (action->type == ACTION_UNKNOWN) {
+        return OFPBAC_BAD_TYPE;
+    }
+    if (action->type == ACTION_UNKNOWN_INSTRUCTION) {
+        return OFPBIC_UNKNOWN_INST;
+    }
+    return PROTOCOL_ERROR_NONE;
 }
 
 static enum protocol_error

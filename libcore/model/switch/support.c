@@ -53,19 +53,12 @@ name_unknown(const struct action *action, struct arena *arena)
 const char *
 support_action_gap(const struct action *action, struct arena *arena)
 {
-    switch (action->type) {
-    CASE_ACTIONS_NOT_MODELLED:
-        return action_is_opaque(action) ? name_unknown(action, arena)
-                                        : action_name(action->type);
-    CASE_ACTIONS_WITHOUT_EFFECT:
-        return NULL;
-    CASE_ACTIONS_THAT_EDIT:
-    CASE_ACTIONS_THAT_SEND:
-    CASE_ACTIONS_THAT_STEER:
-    case ACTION_TYPE_COUNT:
-        break;
+    if (action->type == ACTION_UNKNOWN
+        || action->type == ACTION_UNKNOWN_INSTRUCTION) {
+        return name_unknown(action, arena);
     }
-    if (action_is_opaque(action)) {
+    if (action_has_flag(action, ACTION_NOT_MODELLED)
+        || action_is_opaque(action)) {
         return action_name(action->type);
     }
     return action->type == ACTION_CT ? exec_gap(action->ct, arena) : NULL;
@@ -94,47 +87,15 @@ support_sets_icmp(const struct action_set *set, bool ipv6, enum field_id *field)
            && (set->field == FIELD_TP_SRC || set->field == FIELD_TP_DST);
 }
 
-static bool
-may_forward(const struct action *action)
-{
-    switch (action->type) {
-    case ACTION_OUTPUT:
-    case ACTION_OUTPUT_TRUNCATE:
-    case ACTION_ENQUEUE:
-        return action->output.port != PORT_CONTROLLER;
-    case ACTION_CLONE:
-    case ACTION_WRITE_ACTIONS:
-        return support_may_forward(&action->nested);
-    case ACTION_CT:
-        return action->ct->table != TABLE_NONE;
-    case ACTION_OUTPUT_FIELD:
-    case ACTION_GROUP:
-    case ACTION_BUNDLE:
-    case ACTION_RESUBMIT:
-    case ACTION_GOTO_TABLE:
-    CASE_ACTIONS_NOT_MODELLED:
-        return true;
-    case ACTION_CONTROLLER:
-    case ACTION_STACK_PUSH:
-    case ACTION_STACK_POP:
-    case ACTION_MULTIPATH:
-    case ACTION_EXIT:
-    case ACTION_LEARN:
-    case ACTION_CHECK_PACKET_LARGER:
-    case ACTION_CLEAR_ACTIONS:
-    CASE_ACTIONS_THAT_EDIT:
-    CASE_ACTIONS_WITHOUT_EFFECT:
-    case ACTION_TYPE_COUNT:
-        break;
-    }
-    return false;
-}
-
 bool
 support_may_forward(const struct actions *actions)
 {
     ACTIONS_FOR_EACH (action, actions) {
-        if (may_forward(action)) {
+        struct action_operands has = action_operands(action);
+
+        if ((has.port && *has.port != PORT_CONTROLLER) || has.group || has.table
+            || action_has_flag(action, ACTION_PICKS_PORT | ACTION_NOT_MODELLED)
+            || (has.nested && support_may_forward(has.nested))) {
             return true;
         }
     }

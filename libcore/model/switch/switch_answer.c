@@ -307,21 +307,21 @@ check_bundled(const struct switch_answer_exchange *exchange,
     if (inner->xid != exchange->request.xid) {
         return OFPBFC_MSG_BAD_XID;
     }
-    switch (inner->is_opaque ? MESSAGE_UNKNOWN : inner->type) {
-    case MESSAGE_FLOW_MOD:
+    enum message_type type = inner->is_opaque ? MESSAGE_UNKNOWN : inner->type;
+
+    if (type == MESSAGE_FLOW_MOD) {
         if (!validate_names_table(inner)) {
             return OFPFMFC_BAD_TABLE_ID;
         }
         return exchange->peer->model->lenient
                    ? PROTOCOL_ERROR_NONE
                    : validate_flow_mod(&inner->flow_mod, inner->version);
-    case MESSAGE_GROUP_MOD:
-    case MESSAGE_PORT_MOD:
-    case MESSAGE_PACKET_OUT:
-        return PROTOCOL_ERROR_NONE;
-    default:
-        return OFPBFC_MSG_UNSUP;
     }
+    if (type == MESSAGE_GROUP_MOD || type == MESSAGE_PORT_MOD
+        || type == MESSAGE_PACKET_OUT) {
+        return PROTOCOL_ERROR_NONE;
+    }
+    return OFPBFC_MSG_UNSUP;
 }
 
 static enum protocol_error
@@ -355,7 +355,7 @@ add_to_bundle(struct switch_answer_exchange *exchange)
 static bool
 is_denied_to_slaves(enum message_type type)
 {
-    return model_is_modification(type) || type == MESSAGE_PACKET_OUT
+    return message_type_is_change(type) || type == MESSAGE_PACKET_OUT
            || type == MESSAGE_TABLE_MOD || type == MESSAGE_BUNDLE_CONTROL
            || type == MESSAGE_BUNDLE_ADD_MESSAGE;
 }
@@ -365,21 +365,12 @@ is_denied_to_slaves(enum message_type type)
 static bool
 needs_no_answer(enum message_type type)
 {
-    switch (type) {
-    case MESSAGE_ECHO_REPLY:
-    case MESSAGE_TABLE_MOD:
-    case MESSAGE_SET_FLOW_FORMAT:
-    case MESSAGE_FLOW_MOD_TABLE_ID:
-    case MESSAGE_SET_PACKET_IN_FORMAT:
-    case MESSAGE_FLOW_AGE:
-    case MESSAGE_SET_CONTROLLER_ID:
-    case MESSAGE_RESUME:
-    case MESSAGE_CT_FLUSH_ZONE:
-    case MESSAGE_CT_FLUSH:
-        return true;
-    default:
-        return false;
-    }
+    return type == MESSAGE_ECHO_REPLY || type == MESSAGE_TABLE_MOD
+           || type == MESSAGE_SET_FLOW_FORMAT
+           || type == MESSAGE_FLOW_MOD_TABLE_ID
+           || type == MESSAGE_SET_PACKET_IN_FORMAT || type == MESSAGE_FLOW_AGE
+           || type == MESSAGE_SET_CONTROLLER_ID || type == MESSAGE_RESUME
+           || type == MESSAGE_CT_FLUSH_ZONE || type == MESSAGE_CT_FLUSH;
 }
 
 static enum protocol_error
@@ -389,52 +380,58 @@ answer_decoded(struct switch_answer_exchange *exchange)
     struct message *reply = &exchange->reply;
     struct switch_peer *peer = exchange->peer;
 
-    switch (request->type) {
-    case MESSAGE_ECHO_REQUEST:
+    if (request->type == MESSAGE_ECHO_REQUEST) {
         reply->type = MESSAGE_ECHO_REPLY;
         reply->payload = request->payload;
         return PROTOCOL_ERROR_NONE;
-    case MESSAGE_BARRIER_REQUEST:
+    }
+    if (request->type == MESSAGE_BARRIER_REQUEST) {
         reply->type = MESSAGE_BARRIER_REPLY;
         return PROTOCOL_ERROR_NONE;
-    case MESSAGE_GET_CONFIG_REQUEST:
+    }
+    if (request->type == MESSAGE_GET_CONFIG_REQUEST) {
         reply->type = MESSAGE_GET_CONFIG_REPLY;
         reply->config = peer->model->config;
         return PROTOCOL_ERROR_NONE;
-    case MESSAGE_SET_CONFIG:
+    }
+    if (request->type == MESSAGE_SET_CONFIG) {
         peer->model->config = request->config;
         return PROTOCOL_ERROR_NONE;
-    case MESSAGE_GET_ASYNC_REQUEST:
+    }
+    if (request->type == MESSAGE_GET_ASYNC_REQUEST) {
         reply->type = MESSAGE_GET_ASYNC_REPLY;
         reply->async = peer->async;
         return PROTOCOL_ERROR_NONE;
-    case MESSAGE_SET_ASYNC:
+    }
+    if (request->type == MESSAGE_SET_ASYNC) {
         set_async_config(&peer->async, &request->async);
         return PROTOCOL_ERROR_NONE;
-    case MESSAGE_ROLE_REQUEST:
-        return answer_role(exchange);
-    case MESSAGE_BUNDLE_CONTROL:
-        return answer_bundle_control(exchange);
-    case MESSAGE_BUNDLE_ADD_MESSAGE:
-        return add_to_bundle(exchange);
-    default:
-        if (model_is_modification(request->type)
-            || request->type == MESSAGE_PACKET_OUT) {
-            enum protocol_error problem = carry_out(peer, request);
-
-            if (!problem) {
-                send_if_packet_out(peer, request);
-            }
-            return problem;
-        }
-        if (statistics_answer(peer->model, request, &exchange->arena, reply)) {
-            return PROTOCOL_ERROR_NONE;
-        }
-        return message_classify(exchange->wire).header_type
-                       == MESSAGE_MULTIPART_REQUEST
-                   ? OFPBRC_BAD_STAT
-                   : OFPBRC_BAD_TYPE;
     }
+    if (request->type == MESSAGE_ROLE_REQUEST) {
+        return answer_role(exchange);
+    }
+    if (request->type == MESSAGE_BUNDLE_CONTROL) {
+        return answer_bundle_control(exchange);
+    }
+    if (request->type == MESSAGE_BUNDLE_ADD_MESSAGE) {
+        return add_to_bundle(exchange);
+    }
+    if (message_type_is_change(request->type)
+        || request->type == MESSAGE_PACKET_OUT) {
+        enum protocol_error problem = carry_out(peer, request);
+
+        if (!problem) {
+            send_if_packet_out(peer, request);
+        }
+        return problem;
+    }
+    if (statistics_answer(peer->model, request, &exchange->arena, reply)) {
+        return PROTOCOL_ERROR_NONE;
+    }
+    return message_classify(exchange->wire).header_type
+                   == MESSAGE_MULTIPART_REQUEST
+               ? OFPBRC_BAD_STAT
+               : OFPBRC_BAD_TYPE;
 }
 
 static enum protocol_error

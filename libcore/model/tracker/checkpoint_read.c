@@ -151,24 +151,26 @@ restore_uncertainties(struct restorer *restorer, struct cursor *cursor)
 static struct entry_content
 content_of(const struct message *message)
 {
-    switch (message->type) {
-    case MESSAGE_PORT_STATUS:
+    if (message->type == MESSAGE_PORT_STATUS) {
         return ENTRY_OF(ENTRY_PORT, &message->port_status.port);
-    case MESSAGE_TLV_TABLE_MOD:
+    }
+    if (message->type == MESSAGE_TLV_TABLE_MOD) {
         return ENTRY_OF(ENTRY_MAPPING, message->tlv_table.mappings.count
                                            ? message->tlv_table.mappings.items
                                            : NULL);
-    case MESSAGE_METER_MOD:
+    }
+    if (message->type == MESSAGE_METER_MOD) {
         return ENTRY_OF(ENTRY_METER, &message->meter_mod.meter);
-    case MESSAGE_GROUP_MOD:
+    }
+    if (message->type == MESSAGE_GROUP_MOD) {
         return ENTRY_OF(ENTRY_GROUP, &message->group_mod.group);
-    case MESSAGE_FLOW_MOD:
+    }
+    if (message->type == MESSAGE_FLOW_MOD) {
         return ENTRY_OF(ENTRY_FLOW, message->flow_mod.rule.table != TABLE_NONE
                                         ? &message->flow_mod.rule
                                         : NULL);
-    default:
-        return (struct entry_content){0};
     }
+    return (struct entry_content){0};
 }
 
 static void

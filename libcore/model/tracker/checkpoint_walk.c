@@ -23,12 +23,12 @@ enter(struct checkpoint_walk_walker *walker, const struct section *section)
     uint8_t first = cursor_u8(&attributes);
 
     walker->real_dpid = false;
-    switch (section->type) {
-    case SECTION_SWITCH:
+    if (section->type == SECTION_SWITCH) {
         walker->message.dpid = cursor_u64(&attributes);
         walker->real_dpid = !(first & SWITCH_SYNTHETIC);
         return section->body;
-    case SECTION_CONNECTION:
+    }
+    if (section->type == SECTION_CONNECTION) {
         walker->message.dpid = cursor_u64(&attributes);
         walker->real_dpid = first == TRACE_DPID_KNOWN;
         cursor_skip(&attributes,
@@ -36,18 +36,20 @@ enter(struct checkpoint_walk_walker *walker, const struct section *section)
         walker->of_connection.flow_mod_table_id =
             cursor_u16(&attributes) & CONNECTION_TABLE_IN_COMMAND;
         return (struct bytes){0};
-    case SECTION_ENTRY:
+    }
+    if (section->type == SECTION_ENTRY) {
         context->flow_mod_table_id = true;
         return section->body;
-    case SECTION_CHANGE:
+    }
+    if (section->type == SECTION_CHANGE) {
         context->flow_mod_table_id = first & CHANGE_TABLE_IN_COMMAND;
         return section->body;
-    case SECTION_BUNDLE:
+    }
+    if (section->type == SECTION_BUNDLE) {
         *context = walker->of_connection;
         return section->body;
-    default:
-        return (struct bytes){0};
     }
+    return (struct bytes){0};
 }
 
 static bool

@@ -1,14 +1,13 @@
 #include "model/tracker/error_match.h"
 
+#include "channel/error_quote.h"
 #include "model/tracker/undo_log.h"
 
-struct refusal {
+struct error_match {
     struct tracker_connection *connection;
-    uint32_t xid;
     enum protocol_error error;
-    struct bytes quote; /* The request's start, or none if that is unusable. */
-    enum message_type type; /* The quote's, or MESSAGE_UNKNOWN. */
-    bool by_xid_alone;      /* The quote counts only for its type. */
+    struct error_quote quote;
+    enum error_quote_fit least_fit; /* That a request must have. */
 };
 
 /* A request that an error may be about. */
@@ -17,36 +16,21 @@ struct error_match_suspect {
     struct bytes in_bundle; /* If it is only one message of the item. */
 };
 
-/* The xid is left out, since a proxy may have changed it. */
 static bool
-is_quoted(const struct refusal *refusal, struct bytes request)
+is_quoted(const struct error_match *match, struct bytes request)
 {
-    struct message_header header = framing_header(request);
-    size_t size = MIN(request.size, refusal->quote.size);
-
-    if (header.xid != refusal->xid) {
-        return false;
-    }
-    if (refusal->type == MESSAGE_UNKNOWN) {
-        return true;
-    }
-    return refusal->type == message_classify(request).type
-           && (refusal->by_xid_alone
-               || (header.length == framing_header(refusal->quote).length
-                   && !memcmp(request.data + MESSAGE_HEADER_SIZE,
-                              refusal->quote.data + MESSAGE_HEADER_SIZE,
-                              size - MESSAGE_HEADER_SIZE)));
+    return error_quote_fit(&match->quote, request) >= match->least_fit;
 }
 
 /* Returns the place of the quoted one among the messages, or no bytes. */
 static struct bytes
-find_quoted(const struct refusal *refusal, const struct buffer *messages)
+find_quoted(const struct error_match *match, const struct buffer *messages)
 {
     struct bytes rest = buffer_bytes(messages);
 
     for (struct bytes message;
          framing_next(&rest, &message) == FRAMING_WHOLE;) {
-        if (is_quoted(refusal, message)) {
+        if (is_quoted(match, message)) {
             return message;
         }
     }
@@ -54,49 +38,51 @@ find_quoted(const struct refusal *refusal, const struct buffer *messages)
 }
 
 static bool
-is_suspect(const struct refusal *refusal, struct undo_item *item,
+is_suspect(const struct error_match *match, struct undo_item *item,
            struct error_match_suspect *suspect)
 {
     struct bytes messages = buffer_bytes(&item->messages);
 
     *suspect = (struct error_match_suspect){.item = item};
-    if (item->connection != refusal->connection->public.labels.id) {
+    if (item->connection != match->connection->public.labels.id) {
         return false;
     }
     if (item->type == HISTORY_BUNDLE) {
-        if (item->xid == refusal->xid
-            && (refusal->type == MESSAGE_BUNDLE_CONTROL
-                || refusal->type == MESSAGE_UNKNOWN)) {
+        if (error_quote_has_xid(&match->quote, item->xid)
+            && (match->quote.type == MESSAGE_BUNDLE_CONTROL
+                || match->quote.type == MESSAGE_UNKNOWN)) {
             return true;
         }
-        suspect->in_bundle = find_quoted(refusal, &item->messages);
+        suspect->in_bundle = find_quoted(match, &item->messages);
         return suspect->in_bundle.size > 0;
     }
     if (item->type == HISTORY_REQUEST
         && item->uncertainties & UNCERTAINTY_CUT_OFF) {
-        return item->xid == refusal->xid;
+        return error_quote_has_xid(&match->quote, item->xid);
     }
     return (item->type == HISTORY_REQUEST || item->open)
-           && item->xid == refusal->xid && is_quoted(refusal, messages);
+           && error_quote_has_xid(&match->quote, item->xid)
+           && is_quoted(match, messages);
 }
 
 /* Errors come in the order of the requests, so the search starts where the last
  * one ended, and wraps around. */
 static bool
-find_suspect(const struct refusal *refusal, struct error_match_suspect *suspect)
+find_suspect(const struct error_match *match,
+             struct error_match_suspect *suspect)
 {
-    struct tracker_switch *owner = refusal->connection->owner;
+    struct tracker_switch *owner = match->connection->owner;
     struct undo_item *start = owner->last_refused;
 
     for (struct undo_item *item = start; item;
          item = TAILQ_NEXT(item, in_switch)) {
-        if (is_suspect(refusal, item, suspect)) {
+        if (is_suspect(match, item, suspect)) {
             return true;
         }
     }
     for (struct undo_item *item = TAILQ_FIRST(&owner->history); item != start;
          item = TAILQ_NEXT(item, in_switch)) {
-        if (is_suspect(refusal, item, suspect)) {
+        if (is_suspect(match, item, suspect)) {
             return true;
         }
     }
@@ -114,19 +100,20 @@ same_messages(const struct undo_item *a, const struct undo_item *b)
 
 /* Whether a different request fits the error as well. */
 static bool
-has_rival(const struct refusal *refusal,
+has_rival(const struct error_match *match,
           const struct error_match_suspect *suspect)
 {
     struct undo_item *item;
     struct error_match_suspect other;
 
-    if (!refusal->connection->repeats_xids || suspect->in_bundle.size
+    if (!match->connection->repeats_xids || suspect->in_bundle.size
         || suspect->item->open
-        || refusal->quote.size >= suspect->item->messages.size) {
+        || (match->quote.type != MESSAGE_UNKNOWN
+            && match->quote.bytes.size >= suspect->item->messages.size)) {
         return false;
     }
     TAILQ_FOREACH (item, &suspect->item->owner->history, in_switch) {
-        if (is_suspect(refusal, item, &other)
+        if (is_suspect(match, item, &other)
             && !same_messages(item, suspect->item)) {
             return true;
         }
@@ -136,16 +123,16 @@ has_rival(const struct refusal *refusal,
 
 /* Marks each request that fits the error as one that may have failed. */
 static void
-uncertainty_suspects(const struct refusal *refusal)
+mark_uncertain(const struct error_match *match)
 {
-    struct tracker_switch *owner = refusal->connection->owner;
+    struct tracker_switch *owner = match->connection->owner;
     struct correction correction = {0};
     struct undo_item *item;
     struct error_match_suspect suspect;
 
     TAILQ_FOREACH (item, &owner->history, in_switch) {
         if (!(item->uncertainties & UNCERTAINTY_REFUSAL)
-            && is_suspect(refusal, item, &suspect)) {
+            && is_suspect(match, item, &suspect)) {
             if (!correction.owner) {
                 correction_begin(&correction, owner, item->time);
             }
@@ -160,25 +147,25 @@ uncertainty_suspects(const struct refusal *refusal)
 /* A switch with buffers may install the flow and then fail to find the packet.
  * Open vSwitch has none, and refuses the whole request. */
 static bool
-may_have_worked(const struct refusal *refusal)
+may_have_worked(const struct error_match *match)
 {
-    const struct tracked_switch *owner = refusal->connection->public.owner;
+    const struct tracked_switch *owner = match->connection->public.owner;
 
-    return (refusal->error == OFPBRC_BUFFER_EMPTY
-            || refusal->error == OFPBRC_BUFFER_UNKNOWN)
+    return (match->error == OFPBRC_BUFFER_EMPTY
+            || match->error == OFPBRC_BUFFER_UNKNOWN)
            && (!owner->has_features || owner->model->features.buffer_count);
 }
 
 static void
-take_back(const struct refusal *refusal,
+take_back(const struct error_match *match,
           const struct error_match_suspect *suspect)
 {
     struct undo_item *item = suspect->item;
     struct correction correction;
 
     item->owner->last_refused = item;
-    if (may_have_worked(refusal) || has_rival(refusal, suspect)) {
-        uncertainty_suspects(refusal);
+    if (may_have_worked(match) || has_rival(match, suspect)) {
+        mark_uncertain(match);
     } else if (suspect->in_bundle.size) {
         correction_begin(&correction, item->owner, item->time);
         undo_log_item_cut(item, suspect->in_bundle);
@@ -189,13 +176,12 @@ take_back(const struct refusal *refusal,
 }
 
 static bool
-cut_from_open_bundle(const struct refusal *refusal)
+cut_from_open_bundle(const struct error_match *match)
 {
-    const bundle_set *bundles = &refusal->connection->bundles;
+    const bundle_set *bundles = &match->connection->bundles;
 
     for (size_t i = 0; i < bundles->count; i++) {
-        struct bytes message =
-            find_quoted(refusal, &bundles->items[i].messages);
+        struct bytes message = find_quoted(match, &bundles->items[i].messages);
 
         if (message.size) {
             bundle_cut(&bundles->items[i].messages, message);
@@ -205,64 +191,43 @@ cut_from_open_bundle(const struct refusal *refusal)
     return false;
 }
 
-/* Looks through a BUNDLE_ADD_MESSAGE to the request within. */
-static void
-read_quote(struct refusal *refusal, struct bytes quote)
-{
-    enum { BUNDLE_ADD_SIZE = 16, ONF_BUNDLE_ADD_SIZE = 24 };
-    struct message_class class = message_classify(quote);
-
-    if (class.type == MESSAGE_BUNDLE_ADD_MESSAGE) {
-        struct cursor cursor = cursor_open(quote.data, quote.size);
-
-        cursor_skip(&cursor, class.dialect == DIALECT_ONF ? ONF_BUNDLE_ADD_SIZE
-                                                          : BUNDLE_ADD_SIZE);
-        quote = cursor_rest(&cursor);
-        class = message_classify(quote);
-    }
-    refusal->type = MESSAGE_UNKNOWN;
-    if (framing_plausible(quote)) {
-        refusal->type = class.type;
-        refusal->quote = quote;
-    }
-}
-
 void
 error_match_follow(struct tracker_connection *connection,
-                   const struct message *message)
+                   const struct message *message, struct bytes wire)
 {
     struct tracker_switch *owner = connection->owner;
-    struct refusal refusal = {
+    struct error_match match = {
         .connection = connection,
-        .xid = message->xid,
         .error = message->error.error,
+        .quote = error_quote_unwrap(error_quote_read(wire)),
+        .least_fit = ERROR_QUOTE_FITS_FULLY,
     };
     struct error_match_suspect suspect;
 
-    read_quote(&refusal, message->error.data);
-    if (refusal.type == MESSAGE_ROLE_REQUEST) {
+    if (match.quote.type == MESSAGE_ROLE_REQUEST) {
         connection->role_requests -= connection->role_requests > 0;
         return;
     }
 
-    bool modification = model_is_modification(refusal.type);
-    bool dump = owner->open_dumps && message_classify(refusal.quote).is_request;
+    bool modification = message_type_is_change(match.quote.type);
+    bool dump = owner->open_dumps
+                && message_type_reply(match.quote.type) != MESSAGE_UNKNOWN;
 
-    if ((!modification && !dump && refusal.type != MESSAGE_BUNDLE_CONTROL
-         && refusal.type != MESSAGE_UNKNOWN)
-        || cut_from_open_bundle(&refusal)) {
+    if ((!modification && !dump && match.quote.type != MESSAGE_BUNDLE_CONTROL
+         && match.quote.type != MESSAGE_UNKNOWN)
+        || cut_from_open_bundle(&match)) {
         return;
     }
 
     /* Some switches quote a request after they have worked on it in place. */
-    bool found = find_suspect(&refusal, &suspect);
+    bool found = find_suspect(&match, &suspect);
     if (!found && modification && !connection->repeats_xids) {
-        refusal.by_xid_alone = true;
-        found = find_suspect(&refusal, &suspect);
+        match.least_fit = ERROR_QUOTE_FITS_XID;
+        found = find_suspect(&match, &suspect);
     }
     if (found) {
-        take_back(&refusal, &suspect);
-    } else if ((modification || refusal.error == OFPBFC_MSG_FAILED)
+        take_back(&match, &suspect);
+    } else if ((modification || match.error == OFPBFC_MSG_FAILED)
                && owner->forgot_requests
                && connection->public.role != ROLE_SLAVE) {
         undo_log_append_uncertainty(owner, connection, UNCERTAINTY_REFUSAL);

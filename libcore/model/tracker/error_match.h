@@ -7,6 +7,7 @@
 #include "model/tracker/tracker_state.h"
 
 /* The connection has a switch, and the message is a decoded ERROR. */
-void error_match_follow(struct tracker_connection *, const struct message *);
+void error_match_follow(struct tracker_connection *, const struct message *,
+                        struct bytes wire);
 
 #endif

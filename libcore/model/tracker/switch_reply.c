@@ -222,30 +222,23 @@ list_ports(struct switch_reply_report *report, port_descriptions ports)
 static void
 list_reply(struct switch_reply_report *report, const struct message *reply)
 {
-    switch (reply->is_opaque ? MESSAGE_UNKNOWN : reply->type) {
-    case MESSAGE_FLOW_STATS_REPLY:
+    enum message_type type = reply->is_opaque ? MESSAGE_UNKNOWN : reply->type;
+
+    if (type == MESSAGE_FLOW_STATS_REPLY) {
         for (size_t i = 0; i < reply->flows.count; i++) {
             list_flow(report, &reply->flows.items[i].rule,
                       &reply->flows.items[i].counts);
         }
-        break;
-    case MESSAGE_GROUP_DESC_REPLY:
+    } else if (type == MESSAGE_GROUP_DESC_REPLY) {
         LIST_EACH(report, ENTRY_GROUP, reply->groups)
-        break;
-    case MESSAGE_METER_CONFIG_REPLY:
+    } else if (type == MESSAGE_METER_CONFIG_REPLY) {
         LIST_EACH(report, ENTRY_METER, reply->meters)
-        break;
-    case MESSAGE_TLV_TABLE_REPLY:
+    } else if (type == MESSAGE_TLV_TABLE_REPLY) {
         LIST_EACH(report, ENTRY_MAPPING, reply->tlv_table.mappings)
-        break;
-    case MESSAGE_PORT_DESC_REPLY:
+    } else if (type == MESSAGE_PORT_DESC_REPLY) {
         list_ports(report, reply->ports);
-        break;
-    case MESSAGE_FEATURES_REPLY:
+    } else if (type == MESSAGE_FEATURES_REPLY) {
         list_ports(report, reply->features.ports);
-        break;
-    default:
-        break;
     }
 }
 
@@ -339,25 +332,21 @@ scope_of(const struct switch_reply_report *report,
 {
     struct switch_reply_scope scope = {.kind = ENTRY_PORT, .table = TABLE_NONE};
 
-    switch (request->type) {
-    case MESSAGE_FLOW_STATS_REQUEST:
+    if (request->type == MESSAGE_FLOW_STATS_REQUEST) {
         return scope_of_flows(report, &request->flow_request);
-    case MESSAGE_GROUP_DESC_REQUEST:
+    }
+    if (request->type == MESSAGE_GROUP_DESC_REQUEST) {
         scope.kind = ENTRY_GROUP;
         scope.whole = request->id == GROUP_ALL;
-        break;
-    case MESSAGE_METER_CONFIG_REQUEST:
+    } else if (request->type == MESSAGE_METER_CONFIG_REQUEST) {
         scope.kind = ENTRY_METER;
         scope.whole = request->id == METER_ALL;
-        break;
-    case MESSAGE_TLV_TABLE_REQUEST:
+    } else if (request->type == MESSAGE_TLV_TABLE_REQUEST) {
         scope.kind = ENTRY_MAPPING;
         scope.whole = true;
-        break;
-    case MESSAGE_PORT_DESC_REQUEST:
+    } else if (request->type == MESSAGE_PORT_DESC_REQUEST) {
         scope.whole = request->port == PORT_ANY;
-        break;
-    default:
+    } else {
         scope.whole = request->type == MESSAGE_FEATURES_REQUEST;
     }
     if (scope.whole) {

@@ -225,30 +225,21 @@ tracker_apply(struct tracker *tracker, const struct trace_event *event)
 
     tracker->clock = event->clock;
     advance(tracker, event->time, clock_step_before(tracker, event));
-    switch (event->kind) {
-    case TRACE_MESSAGE:
+    if (event->kind == TRACE_MESSAGE) {
         tracker_message_follow(tracker, event);
-        break;
-    case TRACE_CONNECT:
+    } else if (event->kind == TRACE_CONNECT) {
         follow_connect(tracker, event);
-        break;
-    case TRACE_DISCONNECT:
+    } else if (event->kind == TRACE_DISCONNECT) {
         connection = switch_map_find_connection(tracker, event->connection.id);
         if (connection) {
             switch_map_disconnect(tracker, connection);
         }
-        break;
-    case TRACE_NOTE:
+    } else if (event->kind == TRACE_NOTE) {
         follow_note(tracker, event);
-        break;
-    case TRACE_GAP:
+    } else if (event->kind == TRACE_GAP) {
         follow_gap(tracker, event);
-        break;
-    case TRACE_CHECKPOINT:
+    } else if (event->kind == TRACE_CHECKPOINT) {
         checkpoint_restore(tracker, event);
-        break;
-    default:
-        break;
     }
 }
 

@@ -137,7 +137,7 @@ follow_bundle_add(const struct tracker_message_sighting *sighting)
     if (!bundle && (bundle = bundles_open(bundles, id, 0))) {
         bundle->partial = !connection->from_start;
     }
-    if (bundle && model_is_modification(message_classify(inner).type)
+    if (bundle && message_type_is_change(message_classify(inner).type)
         && (sighting->cut_off || !bundles_add(bundles, bundle, inner))) {
         bundle->partial = true;
     }
@@ -182,52 +182,40 @@ follow_controller(const struct tracker_message_sighting *sighting)
 {
     struct tracker_connection *connection = sighting->connection;
     struct message message;
+    enum message_type type = sighting->class.type;
 
-    switch (sighting->class.type) {
-    case MESSAGE_BUNDLE_CONTROL:
+    if (type == MESSAGE_BUNDLE_CONTROL) {
         follow_bundle_control(sighting);
-        break;
-    case MESSAGE_BUNDLE_ADD_MESSAGE:
+    } else if (type == MESSAGE_BUNDLE_ADD_MESSAGE) {
         follow_bundle_add(sighting);
-        break;
-    case MESSAGE_FEATURES_REQUEST:
+    } else if (type == MESSAGE_FEATURES_REQUEST) {
         if (framing_header(sighting->wire).version == OPENFLOW_1_0) {
             open_dump(sighting);
         }
-        break;
-    case MESSAGE_FLOW_STATS_REQUEST:
-    case MESSAGE_GROUP_DESC_REQUEST:
-    case MESSAGE_METER_CONFIG_REQUEST:
-    case MESSAGE_PORT_DESC_REQUEST:
-    case MESSAGE_TLV_TABLE_REQUEST:
+    } else if (type == MESSAGE_FLOW_STATS_REQUEST
+               || type == MESSAGE_GROUP_DESC_REQUEST
+               || type == MESSAGE_METER_CONFIG_REQUEST
+               || type == MESSAGE_PORT_DESC_REQUEST
+               || type == MESSAGE_TLV_TABLE_REQUEST) {
         open_dump(sighting);
-        break;
-    case MESSAGE_FLOW_MONITOR_REQUEST:
+    } else if (type == MESSAGE_FLOW_MONITOR_REQUEST) {
         follow_monitor_request(sighting);
-        break;
-    case MESSAGE_FLOW_MONITOR_CANCEL:
+    } else if (type == MESSAGE_FLOW_MONITOR_CANCEL) {
         connection->monitors_all = false;
-        break;
-    case MESSAGE_ROLE_REQUEST:
+    } else if (type == MESSAGE_ROLE_REQUEST) {
         connection->role_requests++;
-        break;
-    case MESSAGE_GET_CONFIG_REQUEST:
+    } else if (type == MESSAGE_GET_CONFIG_REQUEST) {
         connection->asked_config = true;
         connection->config_overtaken = false;
-        break;
-    case MESSAGE_SET_CONFIG:
+    } else if (type == MESSAGE_SET_CONFIG) {
         connection->config_overtaken = connection->asked_config;
         if (decode(sighting, &message)) {
             connection->owner->public.model->config = message.config;
         }
-        break;
-    case MESSAGE_FLOW_MOD_TABLE_ID:
+    } else if (type == MESSAGE_FLOW_MOD_TABLE_ID) {
         message_context_follow(&connection->public.context, sighting->wire);
-        break;
-    default:
-        if (model_is_modification(sighting->class.type)) {
-            follow_request(sighting);
-        }
+    } else if (message_type_is_change(type)) {
+        follow_request(sighting);
     }
 }
 
@@ -247,7 +235,8 @@ find_open_dump(const struct tracker_message_sighting *sighting)
         left -= item->open;
         if (item->open && item->xid == xid
             && item->connection == sighting->connection->public.labels.id
-            && message_classify(buffer_bytes(&item->messages)).type + 1
+            && message_type_reply(
+                   message_classify(buffer_bytes(&item->messages)).type)
                    == sighting->class.type) {
             oldest = item;
         }
@@ -341,26 +330,21 @@ follow_role(struct tracker_connection *connection,
 
 static void
 follow_decoded(struct tracker_connection *connection,
-               const struct message *message)
+               const struct message *message, struct bytes wire)
 {
-    switch (message->type) {
-    case MESSAGE_ERROR:
-        error_match_follow(connection, message);
-        break;
-    case MESSAGE_ROLE_REPLY:
-    case MESSAGE_ROLE_STATUS:
+    if (message->type == MESSAGE_ERROR) {
+        error_match_follow(connection, message, wire);
+    } else if (message->type == MESSAGE_ROLE_REPLY
+               || message->type == MESSAGE_ROLE_STATUS) {
         follow_role(connection, message);
-        break;
-    case MESSAGE_PORT_DESC_REPLY:
+    } else if (message->type == MESSAGE_PORT_DESC_REPLY) {
         switch_map_recognize(connection, message->ports);
-        break;
-    case MESSAGE_GET_CONFIG_REPLY:
+    } else if (message->type == MESSAGE_GET_CONFIG_REPLY) {
         if (!connection->config_overtaken) {
             model_learn(connection->owner->public.model, message);
         }
         connection->asked_config = connection->config_overtaken = false;
-        break;
-    default:
+    } else {
         model_learn(connection->owner->public.model, message);
     }
 }
@@ -381,42 +365,32 @@ static void
 follow_switch(const struct tracker_message_sighting *sighting)
 {
     struct message message;
+    enum message_type type = sighting->class.type;
 
-    switch (sighting->class.type) {
-    case MESSAGE_FEATURES_REPLY:
+    if (type == MESSAGE_FEATURES_REPLY) {
         follow_features(sighting);
-        break;
-    case MESSAGE_ERROR:
-    case MESSAGE_ROLE_REPLY:
-    case MESSAGE_ROLE_STATUS:
-    case MESSAGE_DESC_REPLY:
-    case MESSAGE_GET_CONFIG_REPLY:
-    case MESSAGE_PORT_DESC_REPLY:
+    } else if (type == MESSAGE_ERROR || type == MESSAGE_ROLE_REPLY
+               || type == MESSAGE_ROLE_STATUS || type == MESSAGE_DESC_REPLY
+               || type == MESSAGE_GET_CONFIG_REPLY
+               || type == MESSAGE_PORT_DESC_REPLY) {
         if (decode(sighting, &message)) {
-            follow_decoded(sighting->connection, &message);
+            follow_decoded(sighting->connection, &message, sighting->wire);
         }
         if (sighting->class.type == MESSAGE_PORT_DESC_REPLY) {
             follow_list(sighting);
         }
-        break;
-    case MESSAGE_FLOW_STATS_REPLY:
-    case MESSAGE_GROUP_DESC_REPLY:
-    case MESSAGE_METER_CONFIG_REPLY:
-    case MESSAGE_TLV_TABLE_REPLY:
+    } else if (type == MESSAGE_FLOW_STATS_REPLY
+               || type == MESSAGE_GROUP_DESC_REPLY
+               || type == MESSAGE_METER_CONFIG_REPLY
+               || type == MESSAGE_TLV_TABLE_REPLY) {
         follow_list(sighting);
-        break;
-    case MESSAGE_FLOW_MONITOR_REPLY:
+    } else if (type == MESSAGE_FLOW_MONITOR_REPLY) {
         /* A recorder restates its own monitor's updates as requests. */
         if (sighting->event->message.handling != TRACE_INJECTED) {
             follow_report(sighting);
         }
-        break;
-    case MESSAGE_FLOW_REMOVED:
-    case MESSAGE_PORT_STATUS:
+    } else if (type == MESSAGE_FLOW_REMOVED || type == MESSAGE_PORT_STATUS) {
         follow_report(sighting);
-        break;
-    default:
-        break;
     }
 }
 
@@ -494,7 +468,7 @@ bytes_to_follow(const struct trace_event *event)
     bool is_from_switch = event->from == TRACE_FROM_SWITCH;
 
     if (event->message.handling == TRACE_INJECTED && !is_from_switch
-        && model_is_modification(message_classify(event->bytes).type)) {
+        && message_type_is_change(message_classify(event->bytes).type)) {
         return (struct bytes){0};
     }
 
@@ -525,7 +499,7 @@ tracker_message_follow(struct tracker *tracker, const struct trace_event *event)
             tracker->clock++;
         }
     }
-    if (rest.size && model_is_modification(message_classify(rest).type)) {
+    if (rest.size && message_type_is_change(message_classify(rest).type)) {
         undo_log_append_uncertainty(
             switch_map_attach(tracker, sighting.connection),
             sighting.connection, UNCERTAINTY_CUT_OFF);

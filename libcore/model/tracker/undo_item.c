@@ -95,35 +95,37 @@ undo_item_next_message(struct undo_item *item, struct bytes *rest,
 static unsigned int
 kinds_changed_by(enum message_type type)
 {
-    switch (type) {
-    case MESSAGE_FLOW_MOD:
+    if (type == MESSAGE_FLOW_MOD) {
         return 1 << ENTRY_FLOW;
-    case MESSAGE_GROUP_MOD:
-        return 1 << ENTRY_GROUP | 1 << ENTRY_FLOW;
-    case MESSAGE_METER_MOD:
-        return 1 << ENTRY_METER | 1 << ENTRY_FLOW;
-    case MESSAGE_PORT_MOD:
-        return 1 << ENTRY_PORT;
-    case MESSAGE_TLV_TABLE_MOD:
-        return 1 << ENTRY_MAPPING;
-    default:
-        return 0;
     }
+    if (type == MESSAGE_GROUP_MOD) {
+        return 1 << ENTRY_GROUP | 1 << ENTRY_FLOW;
+    }
+    if (type == MESSAGE_METER_MOD) {
+        return 1 << ENTRY_METER | 1 << ENTRY_FLOW;
+    }
+    if (type == MESSAGE_PORT_MOD) {
+        return 1 << ENTRY_PORT;
+    }
+    if (type == MESSAGE_TLV_TABLE_MOD) {
+        return 1 << ENTRY_MAPPING;
+    }
+    return 0;
 }
 
 static bool
 deletes(const struct message *message)
 {
-    switch (message->type) {
-    case MESSAGE_FLOW_MOD:
+    if (message->type == MESSAGE_FLOW_MOD) {
         return message->flow_mod.command >= FLOW_DELETE;
-    case MESSAGE_GROUP_MOD:
-        return message->group_mod.command == GROUP_DELETE;
-    case MESSAGE_METER_MOD:
-        return message->meter_mod.command == METER_DELETE;
-    default:
-        return false;
     }
+    if (message->type == MESSAGE_GROUP_MOD) {
+        return message->group_mod.command == GROUP_DELETE;
+    }
+    if (message->type == MESSAGE_METER_MOD) {
+        return message->meter_mod.command == METER_DELETE;
+    }
+    return false;
 }
 
 /* Whether it touches flows because of more than their key. */
