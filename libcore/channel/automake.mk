@@ -28,6 +28,7 @@ libcore_a_SOURCES += \
 
 unit_sources += \
 	tests/unit/channel/channel_address.c \
+	tests/unit/channel/error_quote.c \
 	tests/unit/channel/framer.c \
 	tests/unit/channel/listener.c \
 	tests/unit/channel/session.c

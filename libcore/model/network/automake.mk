@@ -46,4 +46,5 @@ unit_sources += \
 	tests/unit/model/network/dump.c \
 	tests/unit/model/network/sketch.c \
 	tests/unit/model/network/sketch.h \
-	tests/unit/model/network/snapshot.c
+	tests/unit/model/network/snapshot.c \
+	tests/unit/model/network/switch_dump.c

@@ -33,6 +33,7 @@ libcore_a_SOURCES += \
 unit_sources += \
 	tests/unit/model/tracker/checkpoint.c \
 	tests/unit/model/tracker/evict.c \
+	tests/unit/model/tracker/packet_in_pairing.c \
 	tests/unit/model/tracker/scene.c \
 	tests/unit/model/tracker/scene.h \
 	tests/unit/model/tracker/tracker.c

@@ -18,3 +18,10 @@ libcore_a_SOURCES += \
 	libcore/verify/query/reach_query.h \
 	libcore/verify/query/switch_cases.c \
 	libcore/verify/query/switch_cases.h
+
+unit_sources += \
+	tests/unit/verify/query/change.c \
+	tests/unit/verify/query/choice_iterator.c \
+	tests/unit/verify/query/host_lookup.c \
+	tests/unit/verify/query/packet_trace.c \
+	tests/unit/verify/query/reach_query.c
