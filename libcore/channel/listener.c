@@ -256,7 +256,7 @@ listener_close(struct listener *listener)
         event_free(listener->resume);
     }
 
-    /* A successor may have put its own socket there. */
+    /* Another process may have put its own socket at the path. */
     if (listener->inode && !lstat(socket_path(listener), &status)
         && status.st_ino == listener->inode) {
         unlink(socket_path(listener));

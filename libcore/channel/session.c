@@ -8,7 +8,7 @@
 #include "openflow/message/framing.h"
 #include "openflow/message/hello.h"
 
-/* The same in every version. */
+/* Wire numbers that are the same in every version. */
 enum {
     WIRE_TYPE_HELLO,
     WIRE_TYPE_ERROR,
@@ -23,7 +23,7 @@ struct session {
     void *context;
     struct framer framer;
 
-    struct buffer hello; /* Ours. */
+    struct buffer hello; /* The one that this end sends. */
     struct event *hello_timer;
     uint8_t version;
 

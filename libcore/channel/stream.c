@@ -42,7 +42,7 @@ struct stream {
     struct event *readable;
     bool paused;
     bool read_all; /* The socket has no more to give. */
-    bool ended;    /* And the owner knows. */
+    bool ended;    /* The owner has been told of the end. */
 
     /* Told only after all that the peer sent before it went. */
     struct error *failure;

@@ -63,7 +63,8 @@ transport_prepare(struct transport *transport, struct tls *tls, bool as_server,
 {
     const int on = 1;
 
-    /* Neither applies to a Unix socket, so failures do not matter. */
+    /* These options do not apply to a Unix socket, so failures do not matter.
+     */
     setsockopt(transport->fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
     setsockopt(transport->fd, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
     if (!tls) {
@@ -145,7 +146,8 @@ transport_read(struct transport *transport, uint8_t *data, size_t *size,
                             : socket_status(TRANSPORT_WANTS_READ, error);
     }
 
-    /* Whole records only, or the rest would wait where the loop cannot see. */
+    /* Reads only whole TLS records, since the rest of one would wait inside
+     * OpenSSL, where the loop cannot see it. */
     for (*size = 0; room - *size >= SSL3_RT_MAX_PLAIN_LENGTH;) {
         size_t count;
 

@@ -1,4 +1,4 @@
-/* Makes a network of the switches that were interviewed. */
+/* Makes a network of the live switches that were dumped. */
 
 #ifndef MODEL_NETWORK_FROM_SWITCHES_H
 #define MODEL_NETWORK_FROM_SWITCHES_H

@@ -214,8 +214,7 @@ find_port(struct network *network, struct moves_place place)
     return port->down ? NULL : port;
 }
 
-/* A host that has yet to move itself makes way, by taking the port that the
- * newcomer leaves. */
+/* If the port has a host that is yet to move, the two hosts swap ports. */
 void
 moves_apply(const struct moves *moves, struct network *network)
 {

@@ -1,7 +1,8 @@
 /* A network at one moment: switches with their tables, links and hosts.
  *
  * It is plain data.  The network owns all that it points to, and switches,
- * ports and hosts never move.  load.h makes one from what a user names. */
+ * ports and hosts never move.  network_load.h makes one from what a user names.
+ */
 
 #ifndef MODEL_NETWORK_NETWORK_H
 #define MODEL_NETWORK_NETWORK_H
@@ -99,7 +100,7 @@ struct network_switch {
     const uint8_t *misses; /* If not NULL, outranks that: see network_miss(). */
     const char *flow_file; /* Or NULL. */
     network_uncertainties uncertainties; /* Why the real tables may differ. */
-    bool rules_are_sure; /* The doubts are only that it may hold more rules. */
+    bool rules_are_sure; /* It may hold more rules, but has these. */
 };
 
 struct network_host {
@@ -147,7 +148,7 @@ void network_add_uncertainty(struct network *, network_uncertainties *,
                              const char *format, ...) PRINTF_FORMAT(3, 4);
 
 /* Gives a switch copies of a model's flows and groups.  'tracked' tells which
- * are doubtful, and may be NULL. */
+ * are uncertain, and may be NULL. */
 void network_copy_tables(struct network *, struct network_switch *,
                          const struct switch_model *,
                          const struct tracked_switch *tracked);
@@ -217,12 +218,12 @@ bool network_port_can_send(const struct network_port *);
 /* For flow text: names the ports whose numbers are not known. */
 struct port_names network_port_names(const struct network_switch *);
 
-/* Whether the switch's doubts leave it open that a packet which meets the rule,
- * or with NULL misses, does so in the real switch. */
+/* Whether the switch's uncertainties leave it open that a packet which meets
+ * the rule, or with NULL misses, does so in the real switch. */
 bool network_step_is_unsure(const struct network_switch *,
                             const struct network_rule *);
 
-/* Whether it, or any of its switches, has a doubt. */
+/* Whether it, or any of its switches, has an uncertainty. */
 bool network_is_uncertain(const struct network *);
 
 size_t network_rule_count(const struct network *);

@@ -36,7 +36,8 @@ load_trace(const char *path, const struct load_options *options,
     return network;
 }
 
-/* A snapshot of a trace has its doubts as sentences, which name their remedy.
+/* A snapshot of a trace has its uncertainties as sentences, which name their
+ * remedy.
  */
 static void
 assume_empty(struct network_switch *owner)

@@ -1,4 +1,4 @@
-/* The writing half of snapshot.h. */
+/* Writes a network as a snapshot folder. */
 
 #include "base/document.h"
 #include "base/draft.h"
@@ -57,7 +57,8 @@ add_tables(struct draft_folder *draft, const struct network_switch *owner,
 
 struct succession {
     const struct network *new;
-    struct network *old; /* As far as its topology can be read. */
+    struct network
+        *old; /* The old snapshot, as far as its topology can be read. */
 };
 
 /* Whether the file is of the old snapshot, or would be taken for one of the

@@ -69,7 +69,7 @@ read_port_names(struct network *network, struct network_switch *owner,
     for (size_t i = 0; map && i < map->child_count; i++) {
         const struct document_node *entry = &map->children[i];
 
-        /* Either side may be the number. */
+        /* The number may be the key or the value. */
         bool name_first = entry->key[strspn(entry->key, "0123456789")]
                           && strcasecmp(entry->key, "LOCAL") != 0;
         const char *name = name_first ? entry->key : entry->text;

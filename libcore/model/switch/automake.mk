@@ -15,8 +15,8 @@ libcore_a_SOURCES += \
 	libcore/model/switch/entry_store.h \
 	libcore/model/switch/flow_index.c \
 	libcore/model/switch/flow_index.h \
-	libcore/model/switch/lookup.c \
-	libcore/model/switch/lookup.h \
+	libcore/model/switch/flow_lookup.c \
+	libcore/model/switch/flow_lookup.h \
 	libcore/model/switch/model.c \
 	libcore/model/switch/model.h \
 	libcore/model/switch/model_apply.c \

@@ -9,7 +9,7 @@
 
 enum {
     BUNDLES_MAX_OPEN = 256,
-    BUNDLES_MAX_BYTES = 256 << 20, /* Of all together. */
+    BUNDLES_MAX_BYTES = 256 << 20, /* Of all open bundles together. */
 };
 
 struct open_bundle {
@@ -37,7 +37,7 @@ bool bundles_add(bundle_set *, struct open_bundle *, struct bytes message);
 /* Removes a message, given by its place, from a run of messages. */
 void bundle_cut(struct buffer *messages, struct bytes message);
 
-/* Takes NULL. */
+/* NULL is ignored. */
 void bundles_discard(bundle_set *, struct open_bundle *);
 
 #endif

@@ -19,7 +19,7 @@ struct deadline_slot {
     struct deadline *deadline;
 };
 
-/* free(items) ends it. */
+/* The owner frees 'items'. */
 typedef VECTOR(struct deadline_slot) deadline_heap;
 
 /* Sets, moves or, with DEADLINE_NEVER, cancels a deadline. */

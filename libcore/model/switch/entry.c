@@ -216,7 +216,8 @@ groups_equal(const struct group *a, const struct group *b)
     return true;
 }
 
-/* Flags and importance do not count, for the same reason. */
+/* Flags and importance do not count, since a dump in an older version lacks
+ * them. */
 static bool
 rules_equal(const struct rule *a, const struct rule *b)
 {

@@ -54,15 +54,16 @@ struct entry {
     uint64_t packets;
     uint64_t bytes;
 
-    uint8_t version;        /* Of the message that made it. */
-    uint16_t uncertainties; /* Those that cannot be worked out; see doubt.h. */
+    uint8_t version; /* Of the message that made it. */
+    uint16_t
+        uncertainties; /* Those that cannot be worked out; see uncertainty.h. */
 
     /* Private. */
-    bool buried : 1;    /* 'node' is in a tracker's table of deleted flows. */
-    bool replaced : 1;  /* It was added over another. */
-    bool inherited : 1; /* A modification was made from it. */
-    bool annulled : 1;  /* It never was, so undoing does not bring it back. */
-    bool marked : 1;    /* For the length of one pass. */
+    bool is_deleted : 1; /* 'node' is in a tracker's table of deleted flows. */
+    bool replaced : 1;   /* It was added over another. */
+    bool inherited : 1;  /* A modification was made from it. */
+    bool annulled : 1;   /* It never was, so undoing does not bring it back. */
+    bool marked : 1;     /* For the length of one pass. */
     uint32_t references;
     struct hash_node node;
     TAILQ_ENTRY(entry) link;

@@ -243,7 +243,7 @@ model_learn(struct switch_model *model, const struct message *message)
     }
 }
 
-/* Questions. */
+/* Queries. */
 
 static const void *
 find(const struct switch_model *model, struct entry_content key)

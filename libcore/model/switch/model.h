@@ -3,8 +3,8 @@
  * behaves as Open vSwitch does.
  *
  * The model copies what it is given.  An entry that it returns lasts until the
- * next change.  answer.h speaks for a model, pipeline.h sends packets through
- * one, and tracker.h keeps one for each switch of a trace. */
+ * next change.  switch_answer.h speaks for a model, pipeline.h sends packets
+ * through one, and tracker.h keeps one for each switch of a trace. */
 
 #ifndef MODEL_SWITCH_MODEL_H
 #define MODEL_SWITCH_MODEL_H

@@ -1,5 +1,5 @@
-/* Any request that changes a switch, and those that need no file of their
- * own. */
+/* Dispatches the requests that change a switch, and applies port-mods and TLV
+ * table mods. */
 
 #include "model/switch/model.h"
 

@@ -1,4 +1,4 @@
-/* What a flow-mod does. */
+/* Applies a flow-mod to a model. */
 
 #include "model/switch/model.h"
 
@@ -97,8 +97,8 @@ add_flow(struct switch_model *model, struct rule rule, uint8_t version)
     return problem;
 }
 
-/* As in Open vSwitch, the hard timeout starts again and the idle one does
- * not.  Whether the flow is there is no surer than it was. */
+/* As in Open vSwitch, the hard timeout starts again and the idle one does not.
+ * The flow keeps its uncertainties. */
 static void
 modify_flow(struct switch_model *model, struct entry *old,
             const struct flow_mod *mod, uint8_t version)

@@ -1,4 +1,4 @@
-/* What group-mods and meter-mods do. */
+/* Applies group-mods and meter-mods to a model. */
 
 #include "model/switch/model.h"
 

@@ -2,6 +2,7 @@
 
 #include "model/switch/support.h"
 #include "openflow/action/conntrack.h"
+#include "packet/frame.h"
 
 enum {
     MPLS_DEFAULT_TTL = 64,
@@ -114,7 +115,8 @@ packet_edit_serialize(struct pipeline_packet *packet)
 
 /* MPLS labels. */
 
-/* A packet that lists no label under one that is not the last has a blank. */
+/* Where the outer label is not the last, but the packet lists no other, the
+ * second label is all zeros. */
 static uint32_t
 second_label(const struct pipeline_packet *packet)
 {
@@ -166,7 +168,7 @@ pop_mpls(struct pipeline_packet *packet, uint16_t eth_type)
     if (has(&packet->header, FIELD_MPLS_LABEL)) {
         set_outer_label(&packet->header, second_label(packet));
         packet->label_count =
-            support_is_mpls(eth_type) ? MAX(packet->label_count - 1, 0) : 0;
+            eth_type_is_mpls(eth_type) ? MAX(packet->label_count - 1, 0) : 0;
         header_set(&packet->header, FIELD_ETH_TYPE, eth_type);
     }
 }

@@ -8,7 +8,8 @@
 enum packet_edit_result {
     PACKET_EDIT_DONE,
     PACKET_EDIT_TTL_EXPIRED,
-    PACKET_EDIT_NO_TTL, /* That too ends the list, but for IP's. */
+    PACKET_EDIT_NO_TTL, /* The packet lacks the TTL.  That ends the list too,
+                           unless it is IP's. */
     PACKET_EDIT_TOO_MANY_LABELS,
     PACKET_EDIT_TOO_MANY_TAGS,
     PACKET_EDIT_NOT_MODELLED,
@@ -23,7 +24,7 @@ enum packet_edit_result packet_edit_packet(struct pipeline_packet *,
 void packet_edit_parse(struct pipeline_packet *, uint8_t vlan_limit);
 void packet_edit_keep_parse(struct pipeline_packet *);
 
-/* Undoes either, for a packet that leaves. */
+/* Shows again what parsing hid, for a packet that leaves. */
 void packet_edit_serialize(struct pipeline_packet *);
 
 /* Makes the packet what a ct action sends on. */

@@ -1,6 +1,6 @@
 #include "model/switch/pipeline.h"
 
-#include "model/switch/lookup.h"
+#include "model/switch/flow_lookup.h"
 #include "model/switch/packet_edit.h"
 #include "model/switch/pipeline_run.h"
 #include "model/switch/support.h"
@@ -137,14 +137,14 @@ hide_fragment_ports(struct pipeline_passage *run, struct header *key)
 }
 
 /* Looks up 'key', which is the packet or a variation of it. */
-static struct lookup
+static struct flow_lookup
 look_up(struct pipeline_passage *run, uint8_t table, struct header *key)
 {
     struct pipeline_step *step = arena_allocate(run->arena, sizeof *step);
 
     hide_fragment_ports(run, key);
 
-    struct lookup found = lookup_rule(&run->view, table, key);
+    struct flow_lookup found = flow_lookup(&run->view, table, key);
 
     *step = (struct pipeline_step){run->state.path, table,
                                    found.opaque ? found.opaque : found.rule};
@@ -166,7 +166,7 @@ static void
 run_table(struct pipeline_passage *run, uint8_t table, struct header key,
           bool is_resubmit)
 {
-    struct lookup found = look_up(run, table, &key);
+    struct flow_lookup found = look_up(run, table, &key);
     uint8_t caller = run->table;
 
     while (!found.rule && !found.opaque && !is_resubmit

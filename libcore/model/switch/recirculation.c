@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "model/switch/support.h"
+#include "packet/frame.h"
 
 static bool
 is_select(const struct group *group)
@@ -21,7 +21,7 @@ uses_datapath_hash(const struct group *group)
     return is_weighted && strcmp(group->method, "hash") != 0;
 }
 
-/* Open vSwitch takes all but a few actions to need it. */
+/* Open vSwitch takes all but a few actions to need the parsed payload. */
 static bool
 needs_payload(const struct action *action, const struct group *group)
 {
@@ -61,5 +61,5 @@ recirculation_before(struct recirculation *state,
 void
 recirculation_note_pop(struct recirculation *state, uint16_t eth_type)
 {
-    state->popped_label = !support_is_mpls(eth_type);
+    state->popped_label = !eth_type_is_mpls(eth_type);
 }

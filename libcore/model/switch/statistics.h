@@ -1,5 +1,4 @@
-/* A model's replies to requests that only ask.  Private to
- * libcore/model/switch. */
+/* A model's replies to requests that only ask. */
 
 #ifndef MODEL_SWITCH_STATISTICS_H
 #define MODEL_SWITCH_STATISTICS_H

@@ -1,5 +1,5 @@
-/* How far each action is modelled.  The concrete pipeline and the symbolic one
- * both go by this, so that they know and doubt the same things. */
+/* How far each action and match is modelled.  The concrete pipeline and the
+ * symbolic one both go by this, so that they give up on the same things. */
 
 #ifndef MODEL_SWITCH_SUPPORT_H
 #define MODEL_SWITCH_SUPPORT_H
@@ -7,8 +7,8 @@
 #include "openflow/action/action.h"
 #include "openflow/match/match.h"
 
-/* Each action type is in one of these lists of case labels, so that a switch
- * statement needs no default. */
+/* Each action type is in one of these lists of case labels, so that an
+ * interpreter's dispatch needs no default. */
 
 /* clang-format off */
 
@@ -51,12 +51,6 @@
 /* Reasons that both pipelines give for not following a packet. */
 #define SUPPORT_UNDEFINED_GROUP "a group that is not defined"
 #define SUPPORT_LABELS_IN_BUCKET "a fourth MPLS label under a group"
-
-static inline bool
-support_is_mpls(uint16_t eth_type)
-{
-    return eth_type == ETH_TYPE_MPLS || eth_type == ETH_TYPE_MPLS_MULTICAST;
-}
 
 /* Returns the name of what is not modelled about an action, or NULL.  The text
  * may live in the arena. */

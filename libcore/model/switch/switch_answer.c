@@ -16,7 +16,7 @@ struct switch_peer {
 };
 
 /* One message, and what is needed to answer it. */
-struct switch_answer_exchange {
+struct switch_exchange {
     struct switch_peer *peer;
     struct bytes wire;
     struct message request;
@@ -142,7 +142,7 @@ take_role(struct switch_peer *peer, enum controller_role role)
 }
 
 static enum protocol_error
-answer_role(struct switch_answer_exchange *exchange)
+answer_role(struct switch_exchange *exchange)
 {
     const struct role *wanted = &exchange->request.role;
     struct switch_peer *peer = exchange->peer;
@@ -187,7 +187,7 @@ set_async_config(struct async_config *config, const struct async_config *wanted)
 /* Bundles. */
 
 static void
-send_bundled_packets(struct switch_answer_exchange *exchange, struct bytes rest)
+send_bundled_packets(struct switch_exchange *exchange, struct bytes rest)
 {
     for (struct bytes wire; framing_next(&rest, &wire) == FRAMING_WHOLE;) {
         struct message message;
@@ -203,7 +203,7 @@ send_bundled_packets(struct switch_answer_exchange *exchange, struct bytes rest)
 /* Makes all of the bundle's changes, or none.  The message that fails gets an
  * error of its own. */
 static enum protocol_error
-commit_bundle(struct switch_answer_exchange *exchange,
+commit_bundle(struct switch_exchange *exchange,
               const struct open_bundle *bundle)
 {
     struct switch_model *model = exchange->peer->model;
@@ -248,7 +248,7 @@ commit_bundle(struct switch_answer_exchange *exchange,
 }
 
 static enum protocol_error
-control_open_bundle(struct switch_answer_exchange *exchange,
+control_open_bundle(struct switch_exchange *exchange,
                     struct open_bundle *bundle)
 {
     const struct bundle *request = &exchange->request.bundle;
@@ -272,7 +272,7 @@ control_open_bundle(struct switch_answer_exchange *exchange,
 }
 
 static enum protocol_error
-answer_bundle_control(struct switch_answer_exchange *exchange)
+answer_bundle_control(struct switch_exchange *exchange)
 {
     const struct bundle *request = &exchange->request.bundle;
     bundle_set *bundles = &exchange->peer->bundles;
@@ -301,7 +301,7 @@ answer_bundle_control(struct switch_answer_exchange *exchange)
 
 /* What can be told of a message before its bundle is committed. */
 static enum protocol_error
-check_bundled(const struct switch_answer_exchange *exchange,
+check_bundled(const struct switch_exchange *exchange,
               const struct message *inner)
 {
     if (inner->xid != exchange->request.xid) {
@@ -325,7 +325,7 @@ check_bundled(const struct switch_answer_exchange *exchange,
 }
 
 static enum protocol_error
-add_to_bundle(struct switch_answer_exchange *exchange)
+add_to_bundle(struct switch_exchange *exchange)
 {
     const struct bundle *request = &exchange->request.bundle;
     bundle_set *bundles = &exchange->peer->bundles;
@@ -374,7 +374,7 @@ needs_no_answer(enum message_type type)
 }
 
 static enum protocol_error
-answer_decoded(struct switch_answer_exchange *exchange)
+answer_decoded(struct switch_exchange *exchange)
 {
     const struct message *request = &exchange->request;
     struct message *reply = &exchange->reply;
@@ -435,7 +435,7 @@ answer_decoded(struct switch_answer_exchange *exchange)
 }
 
 static enum protocol_error
-answer_any(struct switch_answer_exchange *exchange)
+answer_any(struct switch_exchange *exchange)
 {
     struct message *request = &exchange->request;
     struct error error;
@@ -472,7 +472,7 @@ enum protocol_error
 switch_answer(struct switch_peer *peer, struct bytes message,
               struct buffer *replies)
 {
-    struct switch_answer_exchange exchange = {
+    struct switch_exchange exchange = {
         .peer = peer,
         .wire = message,
         .reply.type = MESSAGE_UNKNOWN,

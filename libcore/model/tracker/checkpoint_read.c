@@ -14,7 +14,7 @@ struct restorer {
     /* What the sections that follow belong to.  Either may be NULL. */
     struct tracker_switch *owner;
     struct tracker_connection *connection;
-    struct correction correction; /* Of 'followed'. */
+    struct correction correction; /* Of 'owner'. */
 };
 
 static int64_t
@@ -147,7 +147,8 @@ restore_uncertainties(struct restorer *restorer, struct cursor *cursor)
                       read_uncertainties(cursor));
 }
 
-/* The inverse of entry_to_message().  Returns no pointer if it has none. */
+/* The inverse of entry_to_message().  Returns a null pointer if the message
+ * makes no entry. */
 static struct entry_content
 content_of(const struct message *message)
 {
@@ -222,12 +223,12 @@ restore_change(struct restorer *restorer, struct cursor *cursor,
 {
     unsigned int flags = cursor_u8(cursor);
     uint8_t type = cursor_u8(cursor);
-    bool known = type >= HISTORY_REQUEST && type <= HISTORY_UNCERTAINTY;
+    bool known = type >= UNDO_REQUEST && type <= UNDO_UNCERTAINTY;
     struct undo_item *item = undo_log_item_create(
-        restorer->tracker, known ? type : HISTORY_UNCERTAINTY, NULL, body);
+        restorer->tracker, known ? type : UNDO_UNCERTAINTY, NULL, body);
 
     item->context.flow_mod_table_id = flags & CHANGE_TABLE_IN_COMMAND;
-    item->open = flags & CHANGE_OPEN && type == HISTORY_DUMP;
+    item->open = flags & CHANGE_OPEN && type == UNDO_DUMP;
     item->uncertainties =
         read_uncertainties(cursor) | (known ? 0 : UNCERTAINTY_UNDECODED);
     item->xid = cursor_u32(cursor);
@@ -237,7 +238,7 @@ restore_change(struct restorer *restorer, struct cursor *cursor,
 
     /* Changes come oldest first, whatever their ages claim. */
     const struct undo_item *last =
-        TAILQ_LAST(&restorer->owner->history, history_list);
+        TAILQ_LAST(&restorer->owner->undo_log, undo_items);
     if (last) {
         item->time = MAX(item->time, last->time);
     }

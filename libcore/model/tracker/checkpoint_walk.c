@@ -7,7 +7,7 @@
 /* SECTION_SWITCH and SECTION_CONNECTION have the dpid in the same place. */
 enum { DPID_OFFSET = 1, CONNECTION_FLAGS_OFFSET = 20 };
 
-struct checkpoint_walk_walker {
+struct checkpoint_walker {
     struct checkpoint_message message;
     struct message_context of_connection;
     bool real_dpid; /* The section has a dpid, and it is not made up. */
@@ -15,7 +15,7 @@ struct checkpoint_walk_walker {
 
 /* Takes note of the section, and returns the messages in it. */
 static struct bytes
-enter(struct checkpoint_walk_walker *walker, const struct section *section)
+enter(struct checkpoint_walker *walker, const struct section *section)
 {
     struct cursor attributes =
         cursor_open(section->attributes.data, section->attributes.size);
@@ -53,7 +53,7 @@ enter(struct checkpoint_walk_walker *walker, const struct section *section)
 }
 
 static bool
-next_message(struct checkpoint_walk_walker *walker, struct bytes *messages)
+next_message(struct checkpoint_walker *walker, struct bytes *messages)
 {
     struct checkpoint_message *message = &walker->message;
 
@@ -71,7 +71,7 @@ checkpoint_walk(struct bytes payload,
                 void (*visit)(void *context, const struct checkpoint_message *),
                 void *context, struct error *error)
 {
-    struct checkpoint_walk_walker walker = {0};
+    struct checkpoint_walker walker = {0};
     struct cursor sections;
 
     if (!sections_open(payload, &sections, error)) {
@@ -92,7 +92,7 @@ checkpoint_rewrite(struct bytes payload,
                    const struct checkpoint_rewriter *rewriter,
                    struct buffer *out, struct error *error)
 {
-    struct checkpoint_walk_walker walker = {0};
+    struct checkpoint_walker walker = {0};
     struct cursor sections;
 
     if (!sections_open(payload, &sections, error)) {

@@ -12,7 +12,8 @@ put_age(struct buffer *out, const struct tracker *tracker, int64_t time)
                                            : (uint64_t) (tracker->now - time));
 }
 
-/* What cannot be encoded is left out, and a reader notices its absence. */
+/* A message that cannot be encoded is left out, and the checkpoint's reader
+ * notices its absence. */
 static void
 put_message(struct buffer *out, const struct message *message)
 {
@@ -246,7 +247,7 @@ checkpoint_write(struct tracker *tracker, struct buffer *out)
         const struct undo_item *item;
 
         undo_log_look_back(owner, put_settled_state, out);
-        TAILQ_FOREACH (item, &owner->history, in_switch) {
+        TAILQ_FOREACH (item, &owner->undo_log, in_switch) {
             put_change(out, item);
         }
         LIST_FOREACH (connection, &owner->connections, in_switch) {

@@ -7,13 +7,13 @@ struct error_match {
     struct tracker_connection *connection;
     enum protocol_error error;
     struct error_quote quote;
-    enum error_quote_fit least_fit; /* That a request must have. */
+    enum error_quote_fit least_fit; /* The worst fit that counts. */
 };
 
 /* A request that an error may be about. */
-struct error_match_suspect {
+struct error_match_candidate {
     struct undo_item *item;
-    struct bytes in_bundle; /* If it is only one message of the item. */
+    struct bytes in_bundle; /* The request, if it is one of a bundle's. */
 };
 
 static bool
@@ -22,7 +22,7 @@ is_quoted(const struct error_match *match, struct bytes request)
     return error_quote_fit(&match->quote, request) >= match->least_fit;
 }
 
-/* Returns the place of the quoted one among the messages, or no bytes. */
+/* Returns the quoted request among the messages, or no bytes. */
 static struct bytes
 find_quoted(const struct error_match *match, const struct buffer *messages)
 {
@@ -38,29 +38,29 @@ find_quoted(const struct error_match *match, const struct buffer *messages)
 }
 
 static bool
-is_suspect(const struct error_match *match, struct undo_item *item,
-           struct error_match_suspect *suspect)
+is_candidate(const struct error_match *match, struct undo_item *item,
+             struct error_match_candidate *candidate)
 {
     struct bytes messages = buffer_bytes(&item->messages);
 
-    *suspect = (struct error_match_suspect){.item = item};
+    *candidate = (struct error_match_candidate){.item = item};
     if (item->connection != match->connection->public.labels.id) {
         return false;
     }
-    if (item->type == HISTORY_BUNDLE) {
+    if (item->type == UNDO_BUNDLE) {
         if (error_quote_has_xid(&match->quote, item->xid)
             && (match->quote.type == MESSAGE_BUNDLE_CONTROL
                 || match->quote.type == MESSAGE_UNKNOWN)) {
             return true;
         }
-        suspect->in_bundle = find_quoted(match, &item->messages);
-        return suspect->in_bundle.size > 0;
+        candidate->in_bundle = find_quoted(match, &item->messages);
+        return candidate->in_bundle.size > 0;
     }
-    if (item->type == HISTORY_REQUEST
+    if (item->type == UNDO_REQUEST
         && item->uncertainties & UNCERTAINTY_CUT_OFF) {
         return error_quote_has_xid(&match->quote, item->xid);
     }
-    return (item->type == HISTORY_REQUEST || item->open)
+    return (item->type == UNDO_REQUEST || item->open)
            && error_quote_has_xid(&match->quote, item->xid)
            && is_quoted(match, messages);
 }
@@ -68,21 +68,21 @@ is_suspect(const struct error_match *match, struct undo_item *item,
 /* Errors come in the order of the requests, so the search starts where the last
  * one ended, and wraps around. */
 static bool
-find_suspect(const struct error_match *match,
-             struct error_match_suspect *suspect)
+find_candidate(const struct error_match *match,
+               struct error_match_candidate *candidate)
 {
     struct tracker_switch *owner = match->connection->owner;
     struct undo_item *start = owner->last_refused;
 
     for (struct undo_item *item = start; item;
          item = TAILQ_NEXT(item, in_switch)) {
-        if (is_suspect(match, item, suspect)) {
+        if (is_candidate(match, item, candidate)) {
             return true;
         }
     }
-    for (struct undo_item *item = TAILQ_FIRST(&owner->history); item != start;
+    for (struct undo_item *item = TAILQ_FIRST(&owner->undo_log); item != start;
          item = TAILQ_NEXT(item, in_switch)) {
-        if (is_suspect(match, item, suspect)) {
+        if (is_candidate(match, item, candidate)) {
             return true;
         }
     }
@@ -100,21 +100,21 @@ same_messages(const struct undo_item *a, const struct undo_item *b)
 
 /* Whether a different request fits the error as well. */
 static bool
-has_rival(const struct error_match *match,
-          const struct error_match_suspect *suspect)
+is_ambiguous(const struct error_match *match,
+             const struct error_match_candidate *candidate)
 {
     struct undo_item *item;
-    struct error_match_suspect other;
+    struct error_match_candidate other;
 
-    if (!match->connection->repeats_xids || suspect->in_bundle.size
-        || suspect->item->open
+    if (!match->connection->repeats_xids || candidate->in_bundle.size
+        || candidate->item->open
         || (match->quote.type != MESSAGE_UNKNOWN
-            && match->quote.bytes.size >= suspect->item->messages.size)) {
+            && match->quote.bytes.size >= candidate->item->messages.size)) {
         return false;
     }
-    TAILQ_FOREACH (item, &suspect->item->owner->history, in_switch) {
-        if (is_suspect(match, item, &other)
-            && !same_messages(item, suspect->item)) {
+    TAILQ_FOREACH (item, &candidate->item->owner->undo_log, in_switch) {
+        if (is_candidate(match, item, &other)
+            && !same_messages(item, candidate->item)) {
             return true;
         }
     }
@@ -128,11 +128,11 @@ mark_uncertain(const struct error_match *match)
     struct tracker_switch *owner = match->connection->owner;
     struct correction correction = {0};
     struct undo_item *item;
-    struct error_match_suspect suspect;
+    struct error_match_candidate candidate;
 
-    TAILQ_FOREACH (item, &owner->history, in_switch) {
+    TAILQ_FOREACH (item, &owner->undo_log, in_switch) {
         if (!(item->uncertainties & UNCERTAINTY_REFUSAL)
-            && is_suspect(match, item, &suspect)) {
+            && is_candidate(match, item, &candidate)) {
             if (!correction.owner) {
                 correction_begin(&correction, owner, item->time);
             }
@@ -158,17 +158,17 @@ may_have_worked(const struct error_match *match)
 
 static void
 take_back(const struct error_match *match,
-          const struct error_match_suspect *suspect)
+          const struct error_match_candidate *candidate)
 {
-    struct undo_item *item = suspect->item;
+    struct undo_item *item = candidate->item;
     struct correction correction;
 
     item->owner->last_refused = item;
-    if (may_have_worked(match) || has_rival(match, suspect)) {
+    if (may_have_worked(match) || is_ambiguous(match, candidate)) {
         mark_uncertain(match);
-    } else if (suspect->in_bundle.size) {
+    } else if (candidate->in_bundle.size) {
         correction_begin(&correction, item->owner, item->time);
-        undo_log_item_cut(item, suspect->in_bundle);
+        undo_log_item_cut(item, candidate->in_bundle);
         correction_end(&correction, TRACKER_REFUSED);
     } else {
         undo_log_retract(item);
@@ -202,7 +202,7 @@ error_match_follow(struct tracker_connection *connection,
         .quote = error_quote_unwrap(error_quote_read(wire)),
         .least_fit = ERROR_QUOTE_FITS_FULLY,
     };
-    struct error_match_suspect suspect;
+    struct error_match_candidate candidate;
 
     if (match.quote.type == MESSAGE_ROLE_REQUEST) {
         connection->role_requests -= connection->role_requests > 0;
@@ -220,13 +220,13 @@ error_match_follow(struct tracker_connection *connection,
     }
 
     /* Some switches quote a request after they have worked on it in place. */
-    bool found = find_suspect(&match, &suspect);
+    bool found = find_candidate(&match, &candidate);
     if (!found && modification && !connection->repeats_xids) {
         match.least_fit = ERROR_QUOTE_FITS_XID;
-        found = find_suspect(&match, &suspect);
+        found = find_candidate(&match, &candidate);
     }
     if (found) {
-        take_back(&match, &suspect);
+        take_back(&match, &candidate);
     } else if ((modification || match.error == OFPBFC_MSG_FAILED)
                && owner->forgot_requests
                && connection->public.role != ROLE_SLAVE) {

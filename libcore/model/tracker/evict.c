@@ -3,7 +3,8 @@
 #include "model/tracker/uncertainty.h"
 #include "model/tracker/undo_log.h"
 
-/* This part of the limit goes as well, so that shedding is rare. */
+/* This fraction of the limit is evicted beyond the excess, so that eviction is
+ * rare. */
 enum { MARGIN_PART = 8 };
 
 static size_t
@@ -12,7 +13,8 @@ flow_count(const struct tracker_switch *owner)
     return owner->public.model->store.counts[ENTRY_FLOW];
 }
 
-/* Forgets up to 'most' flows that have all of 'doubts', the oldest first. */
+/* Forgets up to 'most' flows that have all of 'uncertainties', the oldest
+ * first. */
 static size_t
 evict_switch(struct tracker_switch *owner, unsigned int uncertainties,
              size_t most)
@@ -33,7 +35,8 @@ evict_switch(struct tracker_switch *owner, unsigned int uncertainties,
 
     size_t count = flows.count;
     if (count) {
-        /* Or a refusal could replay the requests that made them. */
+        /* Otherwise taking back a request could apply again those that made the
+         * evicted flows. */
         undo_log_clear(owner);
         model_remove_all(model, &flows);
         undo_log_append_uncertainty(owner, NULL, UNCERTAINTY_GAP);

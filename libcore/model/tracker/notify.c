@@ -29,7 +29,7 @@ sort_out(struct entry *entry, entry_list *list)
     }
 }
 
-/* An entry was there at the start if it left before it ever came. */
+/* An entry was there at the start if its first change removes it. */
 void
 notify_net(const struct tracker_switch *owner, const model_journal *changes,
            enum tracker_cause cause)

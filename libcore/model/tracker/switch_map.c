@@ -4,7 +4,8 @@
 
 /* Switches. */
 
-/* Returns the position of the first switch that is not before this one. */
+/* Returns the position of the first switch that does not sort before the key.
+ */
 static size_t
 position_of(const struct tracker *tracker, uint64_t dpid, unsigned int twin)
 {
@@ -86,7 +87,7 @@ switch_map_switch(struct tracker *tracker, uint64_t dpid, unsigned int twin)
         .disconnected_at = TIME_NEVER,
     };
     owner->public.model->lenient = true;
-    TAILQ_INIT(&owner->history);
+    TAILQ_INIT(&owner->undo_log);
     enlist(tracker, owner);
     return owner;
 }
@@ -336,14 +337,15 @@ insert_uncertainty(struct tracker_switch *owner,
                    enum uncertainty uncertainty)
 {
     struct undo_item *item = undo_log_item_create(
-        owner->tracker, HISTORY_UNCERTAINTY, connection, (struct bytes){0});
+        owner->tracker, UNDO_UNCERTAINTY, connection, (struct bytes){0});
 
     item->time = connection->attached_at;
     item->uncertainties = uncertainty;
     undo_log_insert(owner, item);
 }
 
-/* Makes it as though the connection had led to 'to' all along. */
+/* Moves the connection and its items to the switch 'to', as though it had led
+ * there all along. */
 static void
 move_connection(struct tracker_connection *connection,
                 struct tracker_switch *to)
@@ -361,14 +363,14 @@ move_connection(struct tracker_connection *connection,
     if (from->public.synthetic && from->forgot_requests) {
         insert_uncertainty(to, connection, UNCERTAINTY_GAP);
     }
-    for (struct undo_item *item = TAILQ_FIRST(&from->history), *next; item;
+    for (struct undo_item *item = TAILQ_FIRST(&from->undo_log), *next; item;
          item = next) {
         next = TAILQ_NEXT(item, in_switch);
         if (item->connection != connection->public.labels.id
             || item->time < since) {
             continue;
         }
-        if (item->type == HISTORY_UNCERTAINTY
+        if (item->type == UNDO_UNCERTAINTY
             && item->uncertainties == UNCERTAINTY_RECONNECT) {
             undo_log_drop(item);
         } else {
@@ -468,7 +470,8 @@ switch_map_recognize(struct tracker_connection *connection,
         }
     }
 
-    /* With no other connection open, it may be the switch after a restart. */
+    /* With no other connection open, the new one may be the same switch after a
+     * restart. */
     if (owner->public.connection_count > 1
         && owner->public.model->store.counts[ENTRY_PORT]) {
         move_connection(connection, add_switch(owner->tracker, connection,
@@ -476,7 +479,7 @@ switch_map_recognize(struct tracker_connection *connection,
     }
 }
 
-/* Leaving. */
+/* Disconnecting. */
 
 static bool
 has_left_nameless(const struct tracker_switch *owner)

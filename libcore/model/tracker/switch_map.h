@@ -41,7 +41,8 @@ void switch_map_relabel(struct tracker_connection *,
 struct tracker_switch *switch_map_attach(struct tracker *,
                                          struct tracker_connection *);
 
-/* Makes 'owner', which may be NULL, the connection's switch, and no more. */
+/* Makes 'owner', which may be NULL, the connection's switch.  The connection's
+ * items do not move. */
 void switch_map_set_owner(struct tracker_connection *,
                           struct tracker_switch *owner);
 
@@ -54,7 +55,7 @@ void switch_map_recognize(struct tracker_connection *, port_descriptions);
 
 void switch_map_disconnect(struct tracker *, struct tracker_connection *);
 
-/* Removes its connections too. */
+/* Removes the switch and its connections. */
 void switch_map_remove_switch(struct tracker_switch *);
 void switch_map_destroy(struct tracker *);
 

@@ -1,5 +1,5 @@
-/* What a switch's own word does to its model: removals, monitor updates, port
- * changes and dumps. */
+/* Applies what a switch reports to its model: removed flows, monitor updates,
+ * port changes and dumps. */
 
 #include "model/tracker/undo_item.h"
 
@@ -13,18 +13,18 @@
 #define TIMER_SLACK SECOND
 
 /* One message, or the parts of one reply. */
-struct switch_reply_report {
+struct switch_reply {
     struct undo_item *item;
     struct switch_model *model;
     uint8_t version;
-    bool plain_10;     /* In 1.0's own form, which says the least. */
-    entry_list listed; /* Each is marked. */
+    bool plain_10;     /* It is in 1.0's standard form, which omits the most. */
+    entry_list listed; /* The entries in the reply; each is 'marked'. */
 };
 
-static struct switch_reply_report
+static struct switch_reply
 report_of(struct undo_item *item, const struct message *message)
 {
-    return (struct switch_reply_report){
+    return (struct switch_reply){
         .item = item,
         .model = item->owner->public.model,
         .version = message->version,
@@ -35,7 +35,7 @@ report_of(struct undo_item *item, const struct message *message)
 
 /* A 1.0 switch spreads flows over tables as it likes, and they act as one. */
 static bool
-hides_its_tables(const struct switch_reply_report *report)
+hides_its_tables(const struct switch_reply *report)
 {
     return report->plain_10
            && report->model->features.table_count < MODEL_TABLES
@@ -44,7 +44,7 @@ hides_its_tables(const struct switch_reply_report *report)
 
 /* Returns the rule with the key that its flow-mod gave it. */
 static struct rule
-as_requested(const struct switch_reply_report *report, struct rule rule)
+as_requested(const struct switch_reply *report, struct rule rule)
 {
     if (hides_its_tables(report)) {
         rule.table = 0;
@@ -53,7 +53,7 @@ as_requested(const struct switch_reply_report *report, struct rule rule)
         && entry_is_exact_in_10(&rule.match)) {
         entry_list same = {0};
 
-        /* Only a Nicira flow-mod can have given it that priority. */
+        /* Only a Nicira flow-mod can have given the flow that priority. */
         entry_store_select_strict(&report->model->store, &rule, &same);
         if (!same.count) {
             rule.priority = RULE_HIGHEST_PRIORITY;
@@ -75,7 +75,7 @@ nanoseconds_of(struct duration duration)
  * controller that deletes its flows and adds them again hears of the old ones
  * only after it has sent the new. */
 static bool
-concerns_predecessor(const struct switch_reply_report *report,
+concerns_predecessor(const struct switch_reply *report,
                      const struct entry *flow,
                      const struct flow_removed *removed)
 {
@@ -102,8 +102,7 @@ concerns_predecessor(const struct switch_reply_report *report,
 }
 
 static void
-remove_flow(struct switch_reply_report *report,
-            const struct flow_removed *removed)
+remove_flow(struct switch_reply *report, const struct flow_removed *removed)
 {
     struct rule rule = as_requested(report, removed->rule);
     entry_list flows = {0};
@@ -130,7 +129,7 @@ remove_flow(struct switch_reply_report *report,
 /* Entries that the switch says it has. */
 
 static void
-confirm(struct switch_reply_report *report, struct entry *entry)
+confirm(struct switch_reply *report, struct entry *entry)
 {
     struct undo_item *item = report->item;
 
@@ -141,9 +140,10 @@ confirm(struct switch_reply_report *report, struct entry *entry)
     entry->uncertainties &= UNCERTAINTY_TIMEOUT;
 }
 
-/* 1.0 cannot show instructions, so a difference in it means nothing. */
+/* A 1.0 reply cannot show instructions, so a difference in them means nothing.
+ */
 static bool
-agrees(const struct switch_reply_report *report, const struct entry *entry,
+agrees(const struct switch_reply *report, const struct entry *entry,
        struct entry_content reported)
 {
     return entry_same_effect(entry->is, reported)
@@ -171,7 +171,7 @@ date_flow(struct entry *flow, const struct flow_counts *counts, int64_t now)
 
 /* 'counts' may be NULL. */
 static void
-list_entry(struct switch_reply_report *report, struct entry_content content,
+list_entry(struct switch_reply *report, struct entry_content content,
            const struct flow_counts *counts)
 {
     struct entry *entry = entry_store_find(&report->model->store, content);
@@ -192,7 +192,7 @@ list_entry(struct switch_reply_report *report, struct entry_content content,
 }
 
 static void
-list_flow(struct switch_reply_report *report, const struct rule *reported,
+list_flow(struct switch_reply *report, const struct rule *reported,
           const struct flow_counts *counts)
 {
     struct rule rule = as_requested(report, *reported);
@@ -204,7 +204,7 @@ list_flow(struct switch_reply_report *report, const struct rule *reported,
 }
 
 static void
-list_ports(struct switch_reply_report *report, port_descriptions ports)
+list_ports(struct switch_reply *report, port_descriptions ports)
 {
     for (size_t i = 0; i < ports.count; i++) {
         struct port_description port = model_complete_port(
@@ -220,7 +220,7 @@ list_ports(struct switch_reply_report *report, port_descriptions ports)
     }
 
 static void
-list_reply(struct switch_reply_report *report, const struct message *reply)
+list_reply(struct switch_reply *report, const struct message *reply)
 {
     enum message_type type = reply->is_opaque ? MESSAGE_UNKNOWN : reply->type;
 
@@ -243,7 +243,7 @@ list_reply(struct switch_reply_report *report, const struct message *reply)
 }
 
 static void
-report_finish(struct switch_reply_report *report)
+report_finish(struct switch_reply *report)
 {
     for (size_t i = 0; i < report->listed.count; i++) {
         report->listed.items[i]->marked = false;
@@ -252,8 +252,7 @@ report_finish(struct switch_reply_report *report)
 }
 
 static void
-update_flow(struct switch_reply_report *report,
-            const struct flow_update *update)
+update_flow(struct switch_reply *report, const struct flow_update *update)
 {
     struct undo_item *item = report->item;
     struct entry_content content = ENTRY_OF(ENTRY_FLOW, &update->rule);
@@ -278,7 +277,7 @@ update_flow(struct switch_reply_report *report,
 void
 switch_reply_apply(struct undo_item *item, const struct message *message)
 {
-    struct switch_reply_report report = report_of(item, message);
+    struct switch_reply report = report_of(item, message);
 
     if (message->is_opaque) {
         undo_item_cast_uncertainty(item,
@@ -311,7 +310,7 @@ struct switch_reply_scope {
 };
 
 static struct switch_reply_scope
-scope_of_flows(const struct switch_reply_report *report,
+scope_of_flows(const struct switch_reply *report,
                const struct flow_request *request)
 {
     struct switch_reply_scope scope = {.kind = ENTRY_FLOW,
@@ -327,8 +326,7 @@ scope_of_flows(const struct switch_reply_report *report,
 }
 
 static struct switch_reply_scope
-scope_of(const struct switch_reply_report *report,
-         const struct message *request)
+scope_of(const struct switch_reply *report, const struct message *request)
 {
     struct switch_reply_scope scope = {.kind = ENTRY_PORT, .table = TABLE_NONE};
 
@@ -357,7 +355,7 @@ scope_of(const struct switch_reply_report *report,
 
 /* Whether the reply will show some flow with only a part of its match. */
 static bool
-blurs_matches(const struct switch_reply_report *report,
+blurs_matches(const struct switch_reply *report,
               const struct switch_reply_scope *scope)
 {
     for (size_t i = 0; report->plain_10 && scope->kind == ENTRY_FLOW
@@ -380,7 +378,7 @@ switch_reply_apply_dump(struct undo_item *item)
         return;
     }
 
-    struct switch_reply_report report = report_of(item, &message);
+    struct switch_reply report = report_of(item, &message);
     struct switch_reply_scope scope = scope_of(&report, &message);
     bool usable = !blurs_matches(&report, &scope);
 

@@ -18,7 +18,7 @@ struct lister {
 static bool
 is_selected(struct lister *lister, const struct entry *entry)
 {
-    const struct tracker *tracker = followed_of(lister->tracked)->tracker;
+    const struct tracker *tracker = tracker_switch_of(lister->tracked)->tracker;
     struct selection *selection = lister->listing->selection;
 
     if (!selection || selection_is_everything(selection)) {
@@ -229,7 +229,7 @@ emit_entry(struct lister *lister, const struct entry *entry)
     emit_line_end(emitter);
 }
 
-/* Both. */
+/* Text and JSON alike. */
 
 static void
 list_entries(struct lister *lister, entry_list entries)

@@ -19,10 +19,10 @@ struct table_listing {
     /* Gets each piece of the output, and clears the buffer. */
     void (*write)(struct buffer *);
 
-    struct warnings warnings; /* Gets each doubt about a switch. */
+    struct warnings warnings; /* Gets each uncertainty about a switch. */
 };
 
-/* Returns the doubts that make the tables inconclusive. */
+/* Returns the uncertainties that make the tables inconclusive. */
 unsigned int table_listing_write(const struct table_listing *,
                                  const struct tracked_switch *);
 

@@ -4,13 +4,14 @@
 #include "model/tracker/tracker_message.h"
 #include "model/tracker/undo_log.h"
 
-/* Time that goes back by less is disorder; by more, a clock being set. */
+/* A step back in time of less than this comes from events out of order, and a
+ * larger one from a clock being set. */
 #define MAX_DISORDER_LENGTH (10 * SECOND)
 
 /* A connection with keepalives does not outlast a silence this long. */
 #define MAX_SILENCE (300 * SECOND)
 
-/* These keep a damaged trace from overflowing the tracker's time. */
+/* These limits keep a damaged trace from overflowing the tracker's time. */
 #define MAX_STEP_LENGTH (SECOND << 26)
 #define LATEST_TIME (INT64_MAX / 4)
 
@@ -22,7 +23,7 @@ tracker_create(const struct tracker_observer *observer)
     if (observer) {
         tracker->observer = *observer;
     }
-    TAILQ_INIT(&tracker->history);
+    TAILQ_INIT(&tracker->undo_log);
     return tracker;
 }
 
@@ -119,7 +120,7 @@ lose_track_of_switch(struct tracker_switch *owner,
                      const struct tracker_connection *connection)
 {
     /* A reply may have lost parts. */
-    for (struct undo_item *item = TAILQ_FIRST(&owner->history), *next;
+    for (struct undo_item *item = TAILQ_FIRST(&owner->undo_log), *next;
          item && owner->open_dumps; item = next) {
         next = TAILQ_NEXT(item, in_switch);
         if (item->open) {
@@ -269,7 +270,7 @@ tracker_keep_switches(struct tracker *tracker,
     }
 }
 
-/* Questions. */
+/* Queries. */
 
 size_t
 tracker_switch_count(const struct tracker *tracker)

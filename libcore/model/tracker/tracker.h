@@ -1,8 +1,8 @@
 /* Follows the events of a trace, and keeps a model of each switch.
  *
  * A request takes effect when it is sent, and is taken back if the switch
- * refuses it.  What the switch itself reports outranks both.  doubt.h says
- * where the result may be wrong, and checkpoint.h saves it.
+ * refuses it.  What the switch itself reports outranks both.  uncertainty.h
+ * says where the result may be wrong, and checkpoint.h saves it.
  *
  * What the tracker returns lasts until the next event. */
 
@@ -12,8 +12,8 @@
 #include "model/switch/model.h"
 #include "trace/format/trace_event.h"
 
-/* A refusal can be taken back within this much trace time, and this many
- * messages of all switches together. */
+/* A refused request can be taken back within this much trace time, and this
+ * many messages of all switches together. */
 enum { TRACKER_HISTORY_SECONDS = 60, TRACKER_HISTORY_MESSAGES = 1 << 16 };
 
 /* Of the switches that left without giving a dpid, only the latest stay. */
@@ -26,8 +26,9 @@ struct tracked_switch {
     unsigned int twin; /* From 0, among different switches with this dpid. */
     uint8_t version;   /* Of its latest connection. */
     bool has_features; /* The model's 'features' are the switch's own. */
-    bool began_empty;  /* The trace's writer ran it, and saw every change. */
-    size_t connection_count; /* Those that are open. */
+    bool began_empty;  /* The trace's writer ran the switch, and saw every
+                          change. */
+    size_t connection_count; /* Of open connections. */
 };
 
 enum tracker_cause {
@@ -55,7 +56,7 @@ struct tracker;
 struct tracker *tracker_create(const struct tracker_observer *);
 void tracker_destroy(struct tracker *);
 
-/* Has doubt.h take it that no switch held more than the trace shows. */
+/* Has uncertainty.h take it that no switch held more than the trace shows. */
 void tracker_assume_empty(struct tracker *, bool);
 
 /* Takes every event, of any kind, in order.  A message event may hold several
@@ -67,7 +68,7 @@ void tracker_apply(struct tracker *, const struct trace_event *);
 void tracker_advance(struct tracker *, int64_t time);
 
 /* Drops the flow that does what 'flow' does from the switches with this dpid,
- * and tells nobody.  For a caller that must not let doubtful flows pile up. */
+ * and tells nobody.  For a caller that must not let uncertain flows pile up. */
 void tracker_forget(struct tracker *, uint64_t dpid, const struct entry *flow);
 
 /* Drops every switch for which 'keep' returns false, with its connections, and
@@ -90,7 +91,7 @@ struct tracked_connection {
     struct trace_connection labels;
     enum controller_role role;
     struct message_context context;
-    const struct tracked_switch *owner; /* Or NULL, as above. */
+    const struct tracked_switch *owner; /* NULL as for tracker_find_switch(). */
 };
 
 /* Returns the open connections, by rising id.  The caller frees 'items'. */

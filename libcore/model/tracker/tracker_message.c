@@ -7,7 +7,7 @@
 #define MAX_KEEPALIVE_INTERVAL (60 * SECOND)
 
 /* One message, as its event gave it. */
-struct tracker_message_sighting {
+struct tracker_message {
     struct tracker *tracker;
     struct tracker_connection *connection;
     const struct trace_event *event;
@@ -18,22 +18,22 @@ struct tracker_message_sighting {
 
 /* Returns false if the message does not decode, or is not whole. */
 static bool
-decode(const struct tracker_message_sighting *sighting, struct message *message)
+decode(const struct tracker_message *seen, struct message *message)
 {
-    struct arena *arena = &sighting->tracker->arena;
+    struct arena *arena = &seen->tracker->arena;
     struct error error;
 
     arena_reset(arena);
-    return message_decode(sighting->wire, &sighting->connection->public.context,
-                          arena, message, &error)
+    return message_decode(seen->wire, &seen->connection->public.context, arena,
+                          message, &error)
            == DECODE_OK;
 }
 
 static struct undo_item *
-item_of(const struct tracker_message_sighting *sighting, enum history_type type)
+item_of(const struct tracker_message *seen, enum undo_item_type type)
 {
-    return undo_log_item_create(sighting->tracker, type, sighting->connection,
-                                sighting->wire);
+    return undo_log_item_create(seen->tracker, type, seen->connection,
+                                seen->wire);
 }
 
 /* From a controller. */
@@ -41,11 +41,11 @@ item_of(const struct tracker_message_sighting *sighting, enum history_type type)
 /* A slave may change nothing, so its requests need not wait for their errors.
  */
 static bool
-is_powerless(const struct tracker_message_sighting *sighting)
+is_powerless(const struct tracker_message *seen)
 {
-    return sighting->connection->public.role == ROLE_SLAVE
-           && !sighting->connection->role_requests
-           && sighting->event->message.handling != TRACE_INFERRED;
+    return seen->connection->public.role == ROLE_SLAVE
+           && !seen->connection->role_requests
+           && seen->event->message.handling != TRACE_INFERRED;
 }
 
 static void
@@ -59,25 +59,24 @@ append_request(struct tracker_connection *connection, struct undo_item *item)
 }
 
 static void
-follow_request(const struct tracker_message_sighting *sighting)
+follow_request(const struct tracker_message *seen)
 {
-    if (!is_powerless(sighting)) {
-        struct undo_item *item = item_of(sighting, HISTORY_REQUEST);
+    if (!is_powerless(seen)) {
+        struct undo_item *item = item_of(seen, UNDO_REQUEST);
 
-        item->uncertainties = sighting->cut_off ? UNCERTAINTY_CUT_OFF : 0;
-        append_request(sighting->connection, item);
+        item->uncertainties = seen->cut_off ? UNCERTAINTY_CUT_OFF : 0;
+        append_request(seen->connection, item);
     }
 }
 
 static void
-commit_bundle(const struct tracker_message_sighting *sighting,
-              struct open_bundle *bundle)
+commit_bundle(const struct tracker_message *seen, struct open_bundle *bundle)
 {
-    struct tracker_connection *connection = sighting->connection;
+    struct tracker_connection *connection = seen->connection;
     struct undo_item *item = undo_log_item_create(
-        sighting->tracker, HISTORY_BUNDLE, connection, (struct bytes){0});
+        seen->tracker, UNDO_BUNDLE, connection, (struct bytes){0});
 
-    item->xid = framing_header(sighting->wire).xid;
+    item->xid = framing_header(seen->wire).xid;
     item->uncertainties = !bundle || bundle->partial ? UNCERTAINTY_GAP : 0;
     if (bundle) {
         item->messages = bundle->messages;
@@ -87,14 +86,13 @@ commit_bundle(const struct tracker_message_sighting *sighting,
 }
 
 static void
-follow_bundle_control(const struct tracker_message_sighting *sighting)
+follow_bundle_control(const struct tracker_message *seen)
 {
-    bundle_set *bundles = &sighting->connection->bundles;
+    bundle_set *bundles = &seen->connection->bundles;
     struct message message;
 
-    if (!decode(sighting, &message)) {
-        undo_log_append_uncertainty(sighting->connection->owner,
-                                    sighting->connection,
+    if (!decode(seen, &message)) {
+        undo_log_append_uncertainty(seen->connection->owner, seen->connection,
                                     UNCERTAINTY_UNDECODED);
         return;
     }
@@ -102,8 +100,8 @@ follow_bundle_control(const struct tracker_message_sighting *sighting)
     enum bundle_command command = message.bundle.command;
     struct open_bundle *bundle = bundles_find(bundles, message.bundle.id);
 
-    if (command == BUNDLE_COMMIT_REQUEST && !is_powerless(sighting)) {
-        commit_bundle(sighting, bundle);
+    if (command == BUNDLE_COMMIT_REQUEST && !is_powerless(seen)) {
+        commit_bundle(seen, bundle);
     }
     if (command != BUNDLE_CLOSE_REQUEST) {
         bundles_discard(bundles, bundle);
@@ -116,17 +114,17 @@ follow_bundle_control(const struct tracker_message_sighting *sighting)
 /* The id and the flags come just before the inner message, which is kept
  * whether or not it decodes. */
 static void
-follow_bundle_add(const struct tracker_message_sighting *sighting)
+follow_bundle_add(const struct tracker_message *seen)
 {
     enum { ID_TO_MESSAGE = 8 };
-    struct tracker_connection *connection = sighting->connection;
+    struct tracker_connection *connection = seen->connection;
     bundle_set *bundles = &connection->bundles;
-    struct bytes inner = message_inner(sighting->wire);
+    struct bytes inner = message_inner(seen->wire);
 
     if (!inner.size) {
         undo_log_append_uncertainty(connection->owner, connection,
-                                    sighting->cut_off ? UNCERTAINTY_CUT_OFF
-                                                      : UNCERTAINTY_UNDECODED);
+                                    seen->cut_off ? UNCERTAINTY_CUT_OFF
+                                                  : UNCERTAINTY_UNDECODED);
         return;
     }
 
@@ -138,19 +136,19 @@ follow_bundle_add(const struct tracker_message_sighting *sighting)
         bundle->partial = !connection->from_start;
     }
     if (bundle && message_type_is_change(message_classify(inner).type)
-        && (sighting->cut_off || !bundles_add(bundles, bundle, inner))) {
+        && (seen->cut_off || !bundles_add(bundles, bundle, inner))) {
         bundle->partial = true;
     }
 }
 
 static void
-follow_monitor_request(const struct tracker_message_sighting *sighting)
+follow_monitor_request(const struct tracker_message *seen)
 {
     enum { ALL_EVENTS = MONITOR_ADDED | MONITOR_REMOVED | MONITOR_MODIFIED };
-    struct tracker_connection *connection = sighting->connection;
+    struct tracker_connection *connection = seen->connection;
     struct message message;
 
-    if (!decode(sighting, &message)) {
+    if (!decode(seen, &message)) {
         return;
     }
     for (size_t i = 0; i < message.monitors.count; i++) {
@@ -167,39 +165,39 @@ follow_monitor_request(const struct tracker_message_sighting *sighting)
 }
 
 static void
-open_dump(const struct tracker_message_sighting *sighting)
+open_dump(const struct tracker_message *seen)
 {
-    if (!sighting->cut_off) {
-        struct undo_item *item = item_of(sighting, HISTORY_DUMP);
+    if (!seen->cut_off) {
+        struct undo_item *item = item_of(seen, UNDO_DUMP);
 
         item->open = true;
-        undo_log_append(sighting->connection->owner, item);
+        undo_log_append(seen->connection->owner, item);
     }
 }
 
 static void
-follow_controller(const struct tracker_message_sighting *sighting)
+follow_controller(const struct tracker_message *seen)
 {
-    struct tracker_connection *connection = sighting->connection;
+    struct tracker_connection *connection = seen->connection;
     struct message message;
-    enum message_type type = sighting->class.type;
+    enum message_type type = seen->class.type;
 
     if (type == MESSAGE_BUNDLE_CONTROL) {
-        follow_bundle_control(sighting);
+        follow_bundle_control(seen);
     } else if (type == MESSAGE_BUNDLE_ADD_MESSAGE) {
-        follow_bundle_add(sighting);
+        follow_bundle_add(seen);
     } else if (type == MESSAGE_FEATURES_REQUEST) {
-        if (framing_header(sighting->wire).version == OPENFLOW_1_0) {
-            open_dump(sighting);
+        if (framing_header(seen->wire).version == OPENFLOW_1_0) {
+            open_dump(seen);
         }
     } else if (type == MESSAGE_FLOW_STATS_REQUEST
                || type == MESSAGE_GROUP_DESC_REQUEST
                || type == MESSAGE_METER_CONFIG_REQUEST
                || type == MESSAGE_PORT_DESC_REQUEST
                || type == MESSAGE_TLV_TABLE_REQUEST) {
-        open_dump(sighting);
+        open_dump(seen);
     } else if (type == MESSAGE_FLOW_MONITOR_REQUEST) {
-        follow_monitor_request(sighting);
+        follow_monitor_request(seen);
     } else if (type == MESSAGE_FLOW_MONITOR_CANCEL) {
         connection->monitors_all = false;
     } else if (type == MESSAGE_ROLE_REQUEST) {
@@ -209,35 +207,35 @@ follow_controller(const struct tracker_message_sighting *sighting)
         connection->config_overtaken = false;
     } else if (type == MESSAGE_SET_CONFIG) {
         connection->config_overtaken = connection->asked_config;
-        if (decode(sighting, &message)) {
+        if (decode(seen, &message)) {
             connection->owner->public.model->config = message.config;
         }
     } else if (type == MESSAGE_FLOW_MOD_TABLE_ID) {
-        message_context_follow(&connection->public.context, sighting->wire);
+        message_context_follow(&connection->public.context, seen->wire);
     } else if (message_type_is_change(type)) {
-        follow_request(sighting);
+        follow_request(seen);
     }
 }
 
 /* From a switch. */
 
-/* Each such reply's type follows that of its request. */
+/* Returns the oldest open dump that the message is a reply to, or NULL. */
 static struct undo_item *
-find_open_dump(const struct tracker_message_sighting *sighting)
+find_open_dump(const struct tracker_message *seen)
 {
-    struct tracker_switch *owner = sighting->connection->owner;
-    uint32_t xid = framing_header(sighting->wire).xid;
+    struct tracker_switch *owner = seen->connection->owner;
+    uint32_t xid = framing_header(seen->wire).xid;
     struct undo_item *oldest = NULL;
     size_t left = owner->open_dumps;
 
-    for (struct undo_item *item = TAILQ_LAST(&owner->history, history_list);
-         item && left; item = TAILQ_PREV(item, history_list, in_switch)) {
+    for (struct undo_item *item = TAILQ_LAST(&owner->undo_log, undo_items);
+         item && left; item = TAILQ_PREV(item, undo_items, in_switch)) {
         left -= item->open;
         if (item->open && item->xid == xid
-            && item->connection == sighting->connection->public.labels.id
+            && item->connection == seen->connection->public.labels.id
             && message_type_reply(
                    message_classify(buffer_bytes(&item->messages)).type)
-                   == sighting->class.type) {
+                   == seen->class.type) {
             oldest = item;
         }
     }
@@ -260,41 +258,41 @@ close_dump(struct undo_item *item)
 }
 
 static void
-follow_list(const struct tracker_message_sighting *sighting)
+follow_list(const struct tracker_message *seen)
 {
-    struct tracker_switch *owner = sighting->connection->owner;
-    struct undo_item *dump = find_open_dump(sighting);
-    enum message_type type = sighting->class.type;
+    struct tracker_switch *owner = seen->connection->owner;
+    struct undo_item *dump = find_open_dump(seen);
+    enum message_type type = seen->class.type;
     struct message message;
 
-    if (dump && sighting->cut_off) {
+    if (dump && seen->cut_off) {
         undo_log_drop(dump);
     } else if (dump) {
-        undo_log_item_put(dump, sighting->wire);
-        if (!sighting->class.more) {
+        undo_log_item_put(dump, seen->wire);
+        if (!seen->class.more) {
             close_dump(dump);
         }
     } else if ((type == MESSAGE_FEATURES_REPLY
                 || type == MESSAGE_PORT_DESC_REPLY
-                || sighting->tracker->now - owner->requested_at
+                || seen->tracker->now - owner->requested_at
                        > TRACKER_HISTORY_SECONDS * SECOND)
-               && decode(sighting, &message)) {
+               && decode(seen, &message)) {
         /* Without its request, a list could be older than recent changes. */
-        undo_log_append(owner, item_of(sighting, HISTORY_REPORT));
+        undo_log_append(owner, item_of(seen, UNDO_REPORT));
     }
 }
 
 static void
-follow_features(const struct tracker_message_sighting *sighting)
+follow_features(const struct tracker_message *seen)
 {
-    struct tracker_connection *connection = sighting->connection;
+    struct tracker_connection *connection = seen->connection;
     struct trace_connection labels = {.dpid_state = TRACE_DPID_KNOWN};
     struct message message;
 
-    if (message_dpid(sighting->wire, &labels.dpid, &labels.auxiliary_id)) {
+    if (message_dpid(seen->wire, &labels.dpid, &labels.auxiliary_id)) {
         switch_map_relabel(connection, &labels);
     }
-    if (!decode(sighting, &message)) {
+    if (!decode(seen, &message)) {
         return;
     }
     if (message.version == OPENFLOW_1_0) {
@@ -304,7 +302,7 @@ follow_features(const struct tracker_message_sighting *sighting)
     model_learn(connection->owner->public.model, &message);
     connection->owner->public.has_features = true;
     if (message.version == OPENFLOW_1_0) {
-        follow_list(sighting);
+        follow_list(seen);
     }
 }
 
@@ -350,55 +348,55 @@ follow_decoded(struct tracker_connection *connection,
 }
 
 static void
-follow_report(const struct tracker_message_sighting *sighting)
+follow_report(const struct tracker_message *seen)
 {
-    struct undo_item *item = item_of(sighting, HISTORY_REPORT);
+    struct undo_item *item = item_of(seen, UNDO_REPORT);
 
-    if (sighting->class.type == MESSAGE_FLOW_MONITOR_REPLY
-        && !sighting->connection->monitors_actions) {
+    if (seen->class.type == MESSAGE_FLOW_MONITOR_REPLY
+        && !seen->connection->monitors_actions) {
         item->uncertainties = UNCERTAINTY_UNDECODED;
     }
-    undo_log_append(sighting->connection->owner, item);
+    undo_log_append(seen->connection->owner, item);
 }
 
 static void
-follow_switch(const struct tracker_message_sighting *sighting)
+follow_switch(const struct tracker_message *seen)
 {
     struct message message;
-    enum message_type type = sighting->class.type;
+    enum message_type type = seen->class.type;
 
     if (type == MESSAGE_FEATURES_REPLY) {
-        follow_features(sighting);
+        follow_features(seen);
     } else if (type == MESSAGE_ERROR || type == MESSAGE_ROLE_REPLY
                || type == MESSAGE_ROLE_STATUS || type == MESSAGE_DESC_REPLY
                || type == MESSAGE_GET_CONFIG_REPLY
                || type == MESSAGE_PORT_DESC_REPLY) {
-        if (decode(sighting, &message)) {
-            follow_decoded(sighting->connection, &message, sighting->wire);
+        if (decode(seen, &message)) {
+            follow_decoded(seen->connection, &message, seen->wire);
         }
-        if (sighting->class.type == MESSAGE_PORT_DESC_REPLY) {
-            follow_list(sighting);
+        if (seen->class.type == MESSAGE_PORT_DESC_REPLY) {
+            follow_list(seen);
         }
     } else if (type == MESSAGE_FLOW_STATS_REPLY
                || type == MESSAGE_GROUP_DESC_REPLY
                || type == MESSAGE_METER_CONFIG_REPLY
                || type == MESSAGE_TLV_TABLE_REPLY) {
-        follow_list(sighting);
+        follow_list(seen);
     } else if (type == MESSAGE_FLOW_MONITOR_REPLY) {
         /* A recorder restates its own monitor's updates as requests. */
-        if (sighting->event->message.handling != TRACE_INJECTED) {
-            follow_report(sighting);
+        if (seen->event->message.handling != TRACE_INJECTED) {
+            follow_report(seen);
         }
     } else if (type == MESSAGE_FLOW_REMOVED || type == MESSAGE_PORT_STATUS) {
-        follow_report(sighting);
+        follow_report(seen);
     }
 }
 
 static void
-note_sender(const struct tracker_message_sighting *sighting)
+note_sender(const struct tracker_message *seen)
 {
-    struct tracker_connection *connection = sighting->connection;
-    enum trace_side from = sighting->event->from;
+    struct tracker_connection *connection = seen->connection;
+    enum trace_side from = seen->event->from;
 
     connection->heard_switch |= from != TRACE_FROM_CONTROLLER;
     connection->heard_controller |= from != TRACE_FROM_SWITCH;
@@ -419,24 +417,24 @@ note_echo(struct tracker_connection *connection, int64_t now)
 }
 
 static void
-follow_message(struct tracker_message_sighting *sighting)
+follow_message(struct tracker_message *seen)
 {
-    struct tracker_connection *connection = sighting->connection;
-    enum message_type type = sighting->class.type;
-    uint8_t version = framing_header(sighting->wire).version;
+    struct tracker_connection *connection = seen->connection;
+    enum message_type type = seen->class.type;
+    uint8_t version = framing_header(seen->wire).version;
 
-    note_sender(sighting);
+    note_sender(seen);
     if (type == MESSAGE_HELLO) {
         connection->from_start = true;
         return;
     }
     if (type == MESSAGE_ECHO_REQUEST) {
-        note_echo(connection, sighting->tracker->now);
+        note_echo(connection, seen->tracker->now);
     }
     if (type == MESSAGE_UNKNOWN && version > OPENFLOW_1_5
         && version == connection->public.labels.version) {
         undo_log_append_uncertainty(
-            switch_map_attach(sighting->tracker, connection), connection,
+            switch_map_attach(seen->tracker, connection), connection,
             UNCERTAINTY_UNDECODED);
     }
     if (type == MESSAGE_ECHO_REQUEST || type == MESSAGE_ECHO_REPLY
@@ -448,13 +446,13 @@ follow_message(struct tracker_message_sighting *sighting)
         switch_map_relabel(connection,
                            &(struct trace_connection){.version = version});
     }
-    switch_map_attach(sighting->tracker, connection);
-    if (sighting->class.sender == SENDER_SWITCH
-        || (sighting->class.sender == SENDER_EITHER
-            && sighting->event->from == TRACE_FROM_SWITCH)) {
-        follow_switch(sighting);
+    switch_map_attach(seen->tracker, connection);
+    if (seen->class.sender == SENDER_SWITCH
+        || (seen->class.sender == SENDER_EITHER
+            && seen->event->from == TRACE_FROM_SWITCH)) {
+        follow_switch(seen);
     } else {
-        follow_controller(sighting);
+        follow_controller(seen);
     }
 }
 
@@ -481,7 +479,7 @@ bytes_to_follow(const struct trace_event *event)
 void
 tracker_message_follow(struct tracker *tracker, const struct trace_event *event)
 {
-    struct tracker_message_sighting sighting = {
+    struct tracker_message seen = {
         .tracker = tracker,
         .connection = switch_map_connection(tracker, event->connection.id),
         .event = event,
@@ -490,18 +488,17 @@ tracker_message_follow(struct tracker *tracker, const struct trace_event *event)
 
     struct bytes rest = bytes_to_follow(event);
 
-    switch_map_relabel(sighting.connection, &event->connection);
-    while (framing_next(&rest, &sighting.wire) == FRAMING_WHOLE) {
-        sighting.class = message_classify(sighting.wire);
-        follow_message(&sighting);
+    switch_map_relabel(seen.connection, &event->connection);
+    while (framing_next(&rest, &seen.wire) == FRAMING_WHOLE) {
+        seen.class = message_classify(seen.wire);
+        follow_message(&seen);
         if (rest.size) {
             tracker->now++;
             tracker->clock++;
         }
     }
     if (rest.size && message_type_is_change(message_classify(rest).type)) {
-        undo_log_append_uncertainty(
-            switch_map_attach(tracker, sighting.connection),
-            sighting.connection, UNCERTAINTY_CUT_OFF);
+        undo_log_append_uncertainty(switch_map_attach(tracker, seen.connection),
+                                    seen.connection, UNCERTAINTY_CUT_OFF);
     }
 }

@@ -1,5 +1,5 @@
 /* Follows the messages of a tracker's connections, and hands what changes a
- * switch to its history.  Private to libcore/model/tracker. */
+ * switch to its undo log.  Private to libcore/model/tracker. */
 
 #ifndef MODEL_TRACKER_TRACKER_MESSAGE_H
 #define MODEL_TRACKER_TRACKER_MESSAGE_H

@@ -1,10 +1,10 @@
 /* What a tracker is made of.  Private to libcore/model/tracker.
  *
- *     conversation.h  turns the messages that matter into items
- *     roster.h        decides which switch a connection belongs to
- *     history.h       keeps recent items, so that the past can be corrected
- *     effect.h        says what an item does to a model
- *     refusal.h       finds the item that an error is about
+ *     tracker_message.h  turns the messages that matter into items
+ *     switch_map.h       decides which switch a connection belongs to
+ *     undo_log.h         keeps recent items, so that the past can be corrected
+ *     undo_item.h        says what an item does to a model
+ *     error_match.h      finds the item that an error is about
  *
  * Times are the tracker's own.  They follow the trace's, but grow with every
  * event, so they also give the order. */
@@ -23,8 +23,8 @@ enum { KINDS_ALL = (1 << ENTRY_KINDS) - 1 };
 
 /* What is not known of a switch. */
 struct coverage {
-    uint16_t tables[TABLE_COUNT]; /* Doubts. */
-    uint16_t kinds[ENTRY_FLOW];   /* Likewise. */
+    uint16_t tables[TABLE_COUNT]; /* A table's uncertainties. */
+    uint16_t kinds[ENTRY_FLOW];   /* Those of each other kind of entry. */
     int64_t missed_at;            /* When events last went missing. */
     int64_t reconnected_at;
 };
@@ -37,12 +37,13 @@ struct tracker_switch {
     struct coverage coverage;
     struct deadline expiry; /* Its first hard timeout. */
 
-    TAILQ_HEAD(history_list, undo_item) history;
-    struct undo_item *last_refused;  /* Near it, or NULL. */
-    struct hash_table deleted_flows; /* Whose FLOW_REMOVED may yet come. */
+    TAILQ_HEAD(undo_items, undo_item) undo_log;
+    struct undo_item *last_refused; /* Where to resume the search for an error's
+                                       request, or NULL. */
+    struct hash_table deleted_flows; /* Their FLOW_REMOVED may yet come. */
     size_t open_dumps;
     bool was_monitored;   /* By the connection that ended last. */
-    bool forgot_requests; /* Some have left the history. */
+    bool forgot_requests; /* Some have left the undo log. */
     bool heard_switch;
     bool heard_controller;
 
@@ -52,8 +53,9 @@ struct tracker_switch {
     bool used_unseen_group;
 
     int64_t requested_at; /* When a controller last asked for a change. */
-    int64_t deleted_at;   /* When one last asked to delete something. */
-    int64_t selected_at;  /* When an item last did more than name a key. */
+    int64_t deleted_at;   /* When a controller last asked for a deletion. */
+    int64_t
+        selected_at; /* When an item last picked flows by more than a key. */
     int64_t disconnected_at;
 };
 
@@ -68,7 +70,7 @@ struct tracker_connection {
 
     int64_t echoed_at;       /* When its last ECHO_REQUEST was sent, or 0. */
     int64_t echo_interval;   /* The latest that was like a keepalive's. */
-    unsigned int keepalives; /* How many intervals were. */
+    unsigned int keepalives; /* How many intervals were like that. */
 
     bundle_set bundles;
     uint32_t role_requests; /* Unanswered ones. */
@@ -89,17 +91,17 @@ struct tracker_connection {
 };
 
 /* Checkpoints store these numbers. */
-enum history_type {
-    HISTORY_REQUEST = 1,     /* A controller's request for a change. */
-    HISTORY_BUNDLE = 2,      /* The requests of a committed bundle. */
-    HISTORY_REPORT = 3,      /* A message from the switch. */
-    HISTORY_DUMP = 4,        /* A request for a list, then the reply's parts. */
-    HISTORY_UNCERTAINTY = 5, /* No message. */
+enum undo_item_type {
+    UNDO_REQUEST = 1,     /* A controller's request for a change. */
+    UNDO_BUNDLE = 2,      /* The requests of a committed bundle. */
+    UNDO_REPORT = 3,      /* A message from the switch. */
+    UNDO_DUMP = 4,        /* A request for a list, then the reply's parts. */
+    UNDO_UNCERTAINTY = 5, /* No message. */
 };
 
 /* Something that changed a switch, with all that is needed to do it again. */
 struct undo_item {
-    enum history_type type;
+    enum undo_item_type type;
     uint64_t connection;
     uint64_t clock;
     int64_t time;
@@ -107,7 +109,7 @@ struct undo_item {
     struct message_context context;
     struct buffer messages;
 
-    /* What it leaves in doubt besides.  For a request, UNCERTAINTY_CUT_OFF says
+    /* What else it leaves uncertain.  For a request, UNCERTAINTY_CUT_OFF says
      * that it cannot be used, and UNCERTAINTY_REFUSAL that it may have failed.
      * For a monitor's report, UNCERTAINTY_UNDECODED says that it lacks actions.
      */
@@ -116,8 +118,8 @@ struct undo_item {
 
     /* What it did. */
     model_journal changes;
-    struct coverage *old_coverage; /* Or NULL, if that stayed the same. */
-    bool confirmed; /* It showed that an entry in doubt was there. */
+    struct coverage *old_coverage; /* NULL if the coverage stayed the same. */
+    bool confirmed; /* It showed that an uncertain entry was there. */
 
     /* A lone flow-mod can touch only flows that pass 'cookie' and, unless this
      * is 0, whose match has this hash.  All zeros may touch any. */
@@ -136,16 +138,18 @@ struct tracker {
     int64_t set_back;   /* How far the trace's clock last jumped back. */
     uint64_t clock;
     bool assumes_empty;
-    bool omitted_checkpoint; /* Or a gap: it may concern switches to come. */
+    bool omitted_checkpoint; /* Or there was a gap: both may concern switches to
+                                come. */
 
     VECTOR(struct tracker_switch *) switches; /* By dpid, then twin. */
     struct hash_table connections;
     deadline_heap expiries;
-    size_t nameless_count; /* At least as many as have left without a dpid. */
+    size_t nameless_count; /* No fewer than the switches that left without a
+                              dpid. */
 
-    struct history_list history; /* By time. */
-    size_t history_count;
-    size_t history_bytes;
+    struct undo_items undo_log; /* By time. */
+    size_t undo_count;
+    size_t undo_bytes;
 
     struct arena arena;     /* For the messages of one event. */
     struct arena redecoded; /* For the messages of one item. */
@@ -153,20 +157,21 @@ struct tracker {
 };
 
 static inline const struct tracker_switch *
-followed_of(const struct tracked_switch *public)
+tracker_switch_of(const struct tracked_switch *public)
 {
     return (const struct tracker_switch *) public;
 }
 
-/* doubt.c: as uncertainties_of_entry(), at a time. */
+/* uncertainty.c: as uncertainties_of_entry(), at a time. */
 unsigned int uncertainties_of_entry_at(const struct tracker_switch *,
                                        const struct entry *, int64_t now);
 
-/* doubt.c: takes note of the tables and groups that a new entry leads to. */
+/* uncertainty.c: takes note of the tables and groups that a new entry leads to.
+ */
 void uncertainties_note_entry(struct tracker_switch *, const struct entry *);
 
-/* doubt.c: whether a monitor is watching, or was to the last. */
-bool followed_is_monitored(const struct tracker_switch *);
+/* uncertainty.c: whether a monitor is watching, or was to the last. */
+bool uncertainties_is_monitored(const struct tracker_switch *);
 
 /* checkpoint_read.c.  A payload that cannot be read changes nothing. */
 void checkpoint_restore(struct tracker *, const struct trace_event *);

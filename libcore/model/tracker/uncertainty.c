@@ -57,7 +57,7 @@ uncertainty_explain(enum uncertainty uncertainty)
 }
 
 bool
-followed_is_monitored(const struct tracker_switch *owner)
+uncertainties_is_monitored(const struct tracker_switch *owner)
 {
     const struct tracker_connection *connection;
 
@@ -80,7 +80,7 @@ table_count(const struct tracked_switch *tracked)
 unsigned int
 uncertainties_of_table(const struct tracked_switch *tracked, uint8_t table)
 {
-    const struct tracker_switch *owner = followed_of(tracked);
+    const struct tracker_switch *owner = tracker_switch_of(tracked);
     unsigned int uncertainties = 0;
 
     if (table != TABLE_NONE) {
@@ -95,22 +95,24 @@ uncertainties_of_table(const struct tracked_switch *tracked, uint8_t table)
     if (tracked->began_empty) {
         uncertainties &= ~UNCERTAINTY_RECONNECT;
     }
-    return followed_is_monitored(owner) ? uncertainties & ~UNCERTAINTY_LEARNED
-                                        : uncertainties;
+    return uncertainties_is_monitored(owner)
+               ? uncertainties & ~UNCERTAINTY_LEARNED
+               : uncertainties;
 }
 
 unsigned int
 uncertainties_of_kind(const struct tracked_switch *tracked,
                       enum entry_kind kind)
 {
-    return kind == ENTRY_FLOW ? uncertainties_of_table(tracked, TABLE_NONE)
-                              : followed_of(tracked)->coverage.kinds[kind];
+    return kind == ENTRY_FLOW
+               ? uncertainties_of_table(tracked, TABLE_NONE)
+               : tracker_switch_of(tracked)->coverage.kinds[kind];
 }
 
 static unsigned int
 assumed_away(const struct tracked_switch *tracked)
 {
-    return followed_of(tracked)->tracker->assumes_empty
+    return tracker_switch_of(tracked)->tracker->assumes_empty
                ? UNCERTAINTIES_UNWATCHED
                : 0;
 }
@@ -125,7 +127,8 @@ uncertainties_leave_complete(const struct tracked_switch *tracked)
 static unsigned int
 uncertainties_of_used_groups(const struct tracked_switch *tracked)
 {
-    return followed_of(tracked)->used_unseen_group && !tracked->began_empty
+    return tracker_switch_of(tracked)->used_unseen_group
+                   && !tracked->began_empty
                ? uncertainties_of_kind(tracked, ENTRY_GROUP)
                      & ~assumed_away(tracked)
                : 0;
@@ -140,7 +143,7 @@ uncertainties_hide_groups(const struct tracked_switch *tracked)
 unsigned int
 uncertainties_of_pipeline(const struct tracked_switch *tracked)
 {
-    const struct tracker_switch *owner = followed_of(tracked);
+    const struct tracker_switch *owner = tracker_switch_of(tracked);
     unsigned int uncertainties = uncertainties_of_table(tracked, 0);
 
     for (size_t i = 0; i < owner->entered_count; i++) {
@@ -275,7 +278,7 @@ unsigned int
 uncertainties_of_entry(const struct tracked_switch *tracked,
                        const struct entry *entry)
 {
-    const struct tracker_switch *owner = followed_of(tracked);
+    const struct tracker_switch *owner = tracker_switch_of(tracked);
 
     return uncertainties_of_entry_at(owner, entry, owner->tracker->now);
 }
@@ -287,7 +290,8 @@ enum { UNCERTAINTY_COUNT = ARRAY_SIZE(wording) };
 struct uncertainty_tally {
     const struct tracked_switch *tracked;
     size_t entries[UNCERTAINTY_COUNT][ENTRY_KINDS];
-    unsigned int unseen_groups; /* Why one that a flow names is absent. */
+    unsigned int
+        unseen_groups; /* Why a group that a flow names may be absent. */
 };
 
 static void

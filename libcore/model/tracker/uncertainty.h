@@ -1,8 +1,8 @@
 /* Where the tables that a tracker rebuilt may differ from the real ones.
  *
- * A doubt about a table says that it may hold entries which the model lacks.
- * A doubt about an entry says that it may be gone, or changed.  Doubts come in
- * sets, as bits. */
+ * An uncertainty about a table says that it may hold entries which the model
+ * lacks. An uncertainty about an entry says that it may be gone, or changed.
+ * Uncertainties come in sets, as bits. */
 
 #ifndef MODEL_TRACKER_UNCERTAINTY_H
 #define MODEL_TRACKER_UNCERTAINTY_H
@@ -11,7 +11,7 @@
 
 /* Checkpoints store these numbers. */
 enum uncertainty {
-    /* Any recording has these, however well it was made. */
+    /* Any recording can have these uncertainties, however well it was made. */
     UNCERTAINTY_EARLIER = 1 << 0, /* The switch may have had flows already. */
     UNCERTAINTY_LEARNED = 1 << 1, /* A learn action adds flows. */
     UNCERTAINTY_RECONNECT = 1
@@ -49,8 +49,8 @@ enum uncertainty {
                                  | UNCERTAINTY_TRUNCATED | UNCERTAINTY_ONE_WAY,
 };
 
-/* A flow table with no doubts is complete.  TABLE_NONE gives the doubts of all
- * tables together. */
+/* A flow table with no uncertainties is complete.  TABLE_NONE gives the
+ * uncertainties of all tables together. */
 unsigned int uncertainties_of_table(const struct tracked_switch *,
                                     uint8_t table);
 
@@ -58,12 +58,13 @@ unsigned int uncertainties_of_table(const struct tracked_switch *,
 unsigned int uncertainties_of_kind(const struct tracked_switch *,
                                    enum entry_kind);
 
-/* The doubts of the tables that a packet can get to, and of the groups if a
- * flow has used one that is not shown.  Leaves out what the tracker is to
+/* The uncertainties of the tables that a packet can get to, and of the groups
+ * if a flow has used one that is not shown.  Leaves out what the tracker is to
  * assume. */
 unsigned int uncertainties_of_pipeline(const struct tracked_switch *);
 
-/* Whether no table has a doubt, but for what the tracker is to assume. */
+/* Whether no table has an uncertainty, but for what the tracker is to assume.
+ */
 bool uncertainties_leave_complete(const struct tracked_switch *);
 
 /* Whether a flow has used a group that the switch may have unseen. */
@@ -72,8 +73,8 @@ bool uncertainties_hide_groups(const struct tracked_switch *);
 unsigned int uncertainties_of_entry(const struct tracked_switch *,
                                     const struct entry *);
 
-/* Those of the doubts that uncertainties_describe() returned which make an
- * answer inconclusive. */
+/* Those of the uncertainties that uncertainties_describe() returned which make
+ * an answer inconclusive. */
 unsigned int uncertainties_that_count(const struct tracked_switch *,
                                       unsigned int uncertainties);
 
@@ -81,9 +82,9 @@ unsigned int uncertainties_that_count(const struct tracked_switch *,
 const char *uncertainty_name(enum uncertainty);
 const char *uncertainty_explain(enum uncertainty);
 
-/* Calls 'report' with a sentence for each doubt that the switch's flows, groups
- * and meters have, which says where it applies.  Returns them all, but for what
- * the tracker is to assume. */
+/* Calls 'report' with a sentence for each uncertainty that the switch's flows,
+ * groups and meters have, which says where it applies.  Returns them all, but
+ * for what the tracker is to assume. */
 unsigned int uncertainties_describe(const struct tracked_switch *,
                                     void (*report)(void *context,
                                                    enum uncertainty,

@@ -128,7 +128,7 @@ deletes(const struct message *message)
     return false;
 }
 
-/* Whether it touches flows because of more than their key. */
+/* Whether the request picks flows by more than their key. */
 static bool
 is_selective(const struct message *message)
 {
@@ -189,7 +189,7 @@ apply_request(struct undo_item *item, const struct message *message)
                                        : UNCERTAINTY_UNDECODED);
         return;
     }
-    if (item->type == HISTORY_REQUEST && message->type == MESSAGE_FLOW_MOD) {
+    if (item->type == UNDO_REQUEST && message->type == MESSAGE_FLOW_MOD) {
         note_reach(item, &message->flow_mod);
     }
     if (is_selective(message)) {
@@ -249,8 +249,8 @@ undo_item_apply(struct undo_item *item)
     struct message message;
 
     switch (item->type) {
-    case HISTORY_REQUEST:
-    case HISTORY_BUNDLE:
+    case UNDO_REQUEST:
+    case UNDO_BUNDLE:
         if (item->uncertainties & UNCERTAINTY_GAP) {
             undo_item_cast_uncertainty(item, KINDS_ALL, TABLE_NONE,
                                        UNCERTAINTY_GAP);
@@ -259,22 +259,22 @@ undo_item_apply(struct undo_item *item)
             apply_request(item, &message);
         }
         break;
-    case HISTORY_REPORT:
+    case UNDO_REPORT:
         if (undo_item_next_message(item, &rest, &message)) {
             switch_reply_apply(item, &message);
         }
         break;
-    case HISTORY_DUMP:
+    case UNDO_DUMP:
         if (!item->open) {
             switch_reply_apply_dump(item);
         }
         break;
-    case HISTORY_UNCERTAINTY:
+    case UNDO_UNCERTAINTY:
         undo_item_cast_uncertainty(item, KINDS_ALL, TABLE_NONE,
                                    item->uncertainties);
         break;
     }
-    if (item->type == HISTORY_REPORT || item->type == HISTORY_DUMP) {
+    if (item->type == UNDO_REPORT || item->type == UNDO_DUMP) {
         item->owner->selected_at = MAX(item->owner->selected_at, item->time);
     }
     note_new_entries(item);

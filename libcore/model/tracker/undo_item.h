@@ -1,4 +1,4 @@
-/* What an item of a tracker's history does to its switch.  Private to
+/* What an item of a tracker's undo log does to its switch.  Private to
  * libcore/model/tracker.
  *
  * The effect depends only on the item and on the state before it, since the
@@ -22,7 +22,7 @@ void undo_item_complete(struct undo_item *, enum entry_kind, uint8_t table);
 bool undo_item_next_message(struct undo_item *, struct bytes *rest,
                             struct message *);
 
-/* report.c */
+/* switch_reply.c */
 void switch_reply_apply(struct undo_item *, const struct message *);
 void switch_reply_apply_dump(struct undo_item *);
 

@@ -3,10 +3,10 @@
 #include "model/tracker/notify.h"
 #include "model/tracker/undo_item.h"
 
-enum { HISTORY_MAX_BYTES = 256 << 20 };
+enum { UNDO_MAX_BYTES = 256 << 20 };
 
 struct undo_item *
-undo_log_item_create(const struct tracker *tracker, enum history_type type,
+undo_log_item_create(const struct tracker *tracker, enum undo_item_type type,
                      const struct tracker_connection *connection,
                      struct bytes messages)
 {
@@ -29,40 +29,40 @@ undo_log_item_create(const struct tracker *tracker, enum history_type type,
 void
 undo_log_item_put(struct undo_item *item, struct bytes message)
 {
-    item->owner->tracker->history_bytes += message.size;
+    item->owner->tracker->undo_bytes += message.size;
     buffer_put(&item->messages, message.data, message.size);
 }
 
 void
 undo_log_item_cut(struct undo_item *item, struct bytes message)
 {
-    item->owner->tracker->history_bytes -= message.size;
+    item->owner->tracker->undo_bytes -= message.size;
     bundle_cut(&item->messages, message);
 }
 
-/* The lists. */
+/* Inserting and removing items. */
 
 void
 undo_log_insert(struct tracker_switch *owner, struct undo_item *item)
 {
     struct tracker *tracker = owner->tracker;
-    struct undo_item *before = TAILQ_LAST(&owner->history, history_list);
+    struct undo_item *before = TAILQ_LAST(&owner->undo_log, undo_items);
 
     while (before && before->time > item->time) {
-        before = TAILQ_PREV(before, history_list, in_switch);
+        before = TAILQ_PREV(before, undo_items, in_switch);
     }
     if (before) {
-        TAILQ_INSERT_AFTER(&owner->history, before, item, in_switch);
+        TAILQ_INSERT_AFTER(&owner->undo_log, before, item, in_switch);
     } else {
-        TAILQ_INSERT_HEAD(&owner->history, item, in_switch);
+        TAILQ_INSERT_HEAD(&owner->undo_log, item, in_switch);
     }
 
     /* The tracker's list only decides what to forget first. */
-    TAILQ_INSERT_TAIL(&tracker->history, item, in_tracker);
+    TAILQ_INSERT_TAIL(&tracker->undo_log, item, in_tracker);
     item->owner = owner;
     owner->open_dumps += item->open;
-    tracker->history_count++;
-    tracker->history_bytes += item->messages.size;
+    tracker->undo_count++;
+    tracker->undo_bytes += item->messages.size;
 }
 
 void
@@ -74,11 +74,11 @@ undo_log_extract(struct undo_item *item)
     if (owner->last_refused == item) {
         owner->last_refused = TAILQ_NEXT(item, in_switch);
     }
-    TAILQ_REMOVE(&owner->history, item, in_switch);
-    TAILQ_REMOVE(&tracker->history, item, in_tracker);
+    TAILQ_REMOVE(&owner->undo_log, item, in_switch);
+    TAILQ_REMOVE(&tracker->undo_log, item, in_tracker);
     owner->open_dumps -= item->open;
-    tracker->history_count--;
-    tracker->history_bytes -= item->messages.size;
+    tracker->undo_count--;
+    tracker->undo_bytes -= item->messages.size;
 }
 
 static int
@@ -96,15 +96,15 @@ undo_log_sort(struct tracker *tracker)
     VECTOR(struct undo_item *) all = {0};
     struct undo_item *item;
 
-    TAILQ_FOREACH (item, &tracker->history, in_tracker) {
+    TAILQ_FOREACH (item, &tracker->undo_log, in_tracker) {
         VECTOR_PUSH(&all, item);
     }
     if (all.count) {
         qsort(all.items, all.count, sizeof *all.items, compare_times);
     }
-    TAILQ_INIT(&tracker->history);
+    TAILQ_INIT(&tracker->undo_log);
     for (size_t i = 0; i < all.count; i++) {
-        TAILQ_INSERT_TAIL(&tracker->history, all.items[i], in_tracker);
+        TAILQ_INSERT_TAIL(&tracker->undo_log, all.items[i], in_tracker);
     }
     free(all.items);
 }
@@ -131,20 +131,20 @@ undo_log_has_deleted(const struct tracker_switch *owner,
 }
 
 static void
-unbury(struct tracker_switch *owner, struct entry *entry)
+forget_deleted_flow(struct tracker_switch *owner, struct entry *entry)
 {
-    if (entry && entry->buried) {
+    if (entry && entry->is_deleted) {
         hash_table_remove(&owner->deleted_flows, &entry->node);
-        entry->buried = false;
+        entry->is_deleted = false;
     }
 }
 
 static void
-bury_deleted(struct undo_item *item)
+remember_deleted(struct undo_item *item)
 {
     struct tracker_switch *owner = item->owner;
 
-    if (item->type != HISTORY_REQUEST && item->type != HISTORY_BUNDLE) {
+    if (item->type != UNDO_REQUEST && item->type != UNDO_BUNDLE) {
         return;
     }
     for (size_t i = 0; i < item->changes.count; i++) {
@@ -153,20 +153,20 @@ bury_deleted(struct undo_item *item)
         if (!item->changes.items[i].after && entry->is.kind == ENTRY_FLOW
             && !entry->annulled
             && entry->is.rule->flags & RULE_SEND_FLOW_REMOVED) {
-            unbury(owner, find_deleted(owner, entry->is));
+            forget_deleted_flow(owner, find_deleted(owner, entry->is));
             hash_table_insert(&owner->deleted_flows, &entry->node,
                               entry_key_hash(entry->is));
-            entry->buried = true;
+            entry->is_deleted = true;
         }
     }
 }
 
 static void
-unbury_deleted(struct undo_item *item)
+forget_deleted(struct undo_item *item)
 {
     for (size_t i = 0; i < item->changes.count; i++) {
         if (!item->changes.items[i].after) {
-            unbury(item->owner, item->changes.items[i].before);
+            forget_deleted_flow(item->owner, item->changes.items[i].before);
         }
     }
 }
@@ -182,15 +182,16 @@ schedule(struct tracker_switch *owner)
     int64_t due = deadline_first_time(&owner->public.model->store.expiries);
 
     deadline_set(&owner->tracker->expiries, &owner->expiry,
-                 due <= now && followed_is_monitored(owner) ? now + SECOND
-                                                            : due);
+                 due <= now && uncertainties_is_monitored(owner) ? now + SECOND
+                                                                 : due);
 }
 
-/* A monitor is told when a flow expires, so the trace's clock has no say. */
+/* A monitor is told when a flow expires, so on a monitored switch flows do not
+ * expire by the trace's clock. */
 static void
 advance_model(struct tracker_switch *owner, int64_t time)
 {
-    if (followed_is_monitored(owner)) {
+    if (uncertainties_is_monitored(owner)) {
         owner->public.model->now = time;
     } else {
         model_advance(owner->public.model, time);
@@ -218,7 +219,7 @@ apply(struct undo_item *item)
         item->changes.count = item->changes.capacity = scratch->count;
         scratch->count = 0;
     }
-    bury_deleted(item);
+    remember_deleted(item);
     for (size_t i = 0; outer && i < item->changes.count; i++) {
         struct model_change change = item->changes.items[i];
 
@@ -231,7 +232,7 @@ apply(struct undo_item *item)
 static void
 forget_effect(struct undo_item *item)
 {
-    unbury_deleted(item);
+    forget_deleted(item);
     model_journal_clear(&item->changes);
     free(item->changes.items);
     free(item->old_coverage);
@@ -242,7 +243,7 @@ forget_effect(struct undo_item *item)
 static void
 undo(struct undo_item *item)
 {
-    unbury_deleted(item);
+    forget_deleted(item);
     model_undo(item->owner->public.model, &item->changes);
     if (item->old_coverage) {
         item->owner->coverage = *item->old_coverage;
@@ -252,8 +253,7 @@ undo(struct undo_item *item)
 void
 undo_log_append(struct tracker_switch *owner, struct undo_item *item)
 {
-    bool requested =
-        item->type == HISTORY_REQUEST || item->type == HISTORY_BUNDLE;
+    bool requested = item->type == UNDO_REQUEST || item->type == UNDO_BUNDLE;
 
     undo_log_insert(owner, item);
     apply(item);
@@ -267,15 +267,15 @@ undo_log_append_uncertainty(struct tracker_switch *owner,
                             const struct tracker_connection *connection,
                             enum uncertainty uncertainty)
 {
-    struct undo_item *last = TAILQ_LAST(&owner->history, history_list);
+    struct undo_item *last = TAILQ_LAST(&owner->undo_log, undo_items);
 
-    if (last && last->type == HISTORY_UNCERTAINTY
+    if (last && last->type == UNDO_UNCERTAINTY
         && last->uncertainties == uncertainty) {
         return;
     }
 
     struct undo_item *item = undo_log_item_create(
-        owner->tracker, HISTORY_UNCERTAINTY, connection, (struct bytes){0});
+        owner->tracker, UNDO_UNCERTAINTY, connection, (struct bytes){0});
 
     item->uncertainties = uncertainty;
     undo_log_append(owner, item);
@@ -293,7 +293,7 @@ undo_log_drop(struct undo_item *item)
 void
 undo_log_clear(struct tracker_switch *owner)
 {
-    for (struct undo_item *item = TAILQ_FIRST(&owner->history), *next; item;
+    for (struct undo_item *item = TAILQ_FIRST(&owner->undo_log), *next; item;
          item = next) {
         next = TAILQ_NEXT(item, in_switch);
         undo_log_drop(item);
@@ -306,9 +306,9 @@ first_since(const struct tracker_switch *owner, int64_t since)
 {
     struct undo_item *first = NULL;
 
-    for (struct undo_item *item = TAILQ_LAST(&owner->history, history_list);
+    for (struct undo_item *item = TAILQ_LAST(&owner->undo_log, undo_items);
          item && item->time >= since;
-         item = TAILQ_PREV(item, history_list, in_switch)) {
+         item = TAILQ_PREV(item, undo_items, in_switch)) {
         first = item;
     }
     return first;
@@ -329,9 +329,9 @@ correction_begin(struct correction *correction, struct tracker_switch *owner,
                  int64_t since)
 {
     collect_changes(correction, owner, since);
-    for (struct undo_item *item = TAILQ_LAST(&owner->history, history_list);
+    for (struct undo_item *item = TAILQ_LAST(&owner->undo_log, undo_items);
          item && item->time >= since;
-         item = TAILQ_PREV(item, history_list, in_switch)) {
+         item = TAILQ_PREV(item, undo_items, in_switch)) {
         undo(item);
         forget_effect(item);
     }
@@ -402,12 +402,13 @@ stands_alone(const struct undo_item *item)
         replaces |= change->before && !change->before->annulled;
     }
 
-    /* What comes back might have been picked by a later item. */
+    /* A flow that undoing restores might have been picked by a later item. */
     return !item->old_coverage
            && (!replaces || item->owner->selected_at <= item->time);
 }
 
-/* Whether all it did was add a flow that has since gone without a trace. */
+/* Whether the item only added a flow, which has since gone and affected nothing
+ * else. */
 static bool
 is_spent(const struct undo_item *item)
 {
@@ -431,7 +432,7 @@ undo_log_retract(struct undo_item *item)
     if (is_spent(item)) {
         collect_changes(&correction, item->owner, INT64_MAX);
         item->changes.items->after->annulled = true;
-        unbury(item->owner, item->changes.items->after);
+        forget_deleted_flow(item->owner, item->changes.items->after);
     } else if (stands_alone(item)) {
         collect_changes(&correction, item->owner, INT64_MAX);
         undo(item);
@@ -453,8 +454,8 @@ undo_log_look_back(struct tracker_switch *owner,
     struct undo_item *item;
 
     model->journal = &unwinding;
-    for (item = TAILQ_LAST(&owner->history, history_list); item;
-         item = TAILQ_PREV(item, history_list, in_switch)) {
+    for (item = TAILQ_LAST(&owner->undo_log, undo_items); item;
+         item = TAILQ_PREV(item, undo_items, in_switch)) {
         undo(item);
     }
     model->journal = NULL;
@@ -464,8 +465,8 @@ undo_log_look_back(struct tracker_switch *owner,
     model_journal_clear(&unwinding);
     free(unwinding.items);
     owner->coverage = coverage;
-    TAILQ_FOREACH (item, &owner->history, in_switch) {
-        bury_deleted(item);
+    TAILQ_FOREACH (item, &owner->undo_log, in_switch) {
+        remember_deleted(item);
     }
 }
 
@@ -490,9 +491,8 @@ static bool
 must_forget(const struct tracker *tracker, const struct undo_item *oldest)
 {
     return tracker->now - oldest->time > TRACKER_HISTORY_SECONDS * SECOND
-           || tracker->history_count > TRACKER_HISTORY_MESSAGES
-           || (tracker->history_bytes > HISTORY_MAX_BYTES
-               && tracker->history_count > 1);
+           || tracker->undo_count > TRACKER_HISTORY_MESSAGES
+           || (tracker->undo_bytes > UNDO_MAX_BYTES && tracker->undo_count > 1);
 }
 
 void
@@ -502,14 +502,14 @@ undo_log_advance(struct tracker *tracker)
          (due = deadline_due(&tracker->expiries, tracker->now));) {
         expire(CONTAINER_OF(due, struct tracker_switch, expiry));
     }
-    for (struct undo_item *oldest; (oldest = TAILQ_FIRST(&tracker->history))
+    for (struct undo_item *oldest; (oldest = TAILQ_FIRST(&tracker->undo_log))
                                    && must_forget(tracker, oldest);) {
         struct tracker_switch *owner = oldest->owner;
-        struct undo_item *first = TAILQ_FIRST(&owner->history);
+        struct undo_item *first = TAILQ_FIRST(&owner->undo_log);
 
         /* NOLINTBEGIN(*.Malloc): the analyzer loses track of TAILQ_REMOVE. */
         owner->forgot_requests |=
-            first->type == HISTORY_REQUEST || first->type == HISTORY_BUNDLE;
+            first->type == UNDO_REQUEST || first->type == UNDO_BUNDLE;
         /* NOLINTEND(*.Malloc) */
         undo_log_drop(first);
     }

@@ -1,7 +1,7 @@
 /* The recent items of a tracker's switches.  Private to libcore/model/tracker.
  *
- * A refusal, or the reply to a dump, arrives after later requests have been
- * applied.  The history is then unwound to that point, corrected, and played
+ * An error, or the reply to a dump, arrives after later requests have been
+ * applied.  The undo log is then unwound to that point, corrected, and played
  * forward again, and the observer hears only of the difference. */
 
 #ifndef MODEL_TRACKER_UNDO_LOG_H
@@ -12,14 +12,14 @@
 /* Returns an item of the current event, with a copy of the messages.  The
  * connection may be NULL. */
 struct undo_item *undo_log_item_create(const struct tracker *,
-                                       enum history_type,
+                                       enum undo_item_type,
                                        const struct tracker_connection *,
                                        struct bytes messages);
 
 /* Takes over the item, which is the switch's latest, and applies it. */
 void undo_log_append(struct tracker_switch *, struct undo_item *);
 
-/* Appends an item that casts a doubt on the whole switch. */
+/* Appends an item that makes the whole switch uncertain. */
 void undo_log_append_uncertainty(struct tracker_switch *,
                                  const struct tracker_connection *,
                                  enum uncertainty);
@@ -65,7 +65,7 @@ void undo_log_look_back(struct tracker_switch *,
                                      const struct tracker_switch *),
                         void *context);
 
-/* Whether a request in the history deleted a flow with this key. */
+/* Whether a request in the undo log deleted a flow with this key. */
 bool undo_log_has_deleted(const struct tracker_switch *, const struct rule *);
 
 #endif

@@ -121,21 +121,22 @@ void
 choice_iterator_destroy(struct choice_iterator *iterator)
 {
     free(iterator->connections.items);
-    free(iterator->wheels.items);
+    free(iterator->choices.items);
     buffer_destroy(&iterator->description);
 }
 
-/* Returns the next wheel's position, and starts its part of the description. */
+/* Returns the next choice, and starts its part of the description. */
 static size_t
-read_wheel(struct choice_iterator *iterator, size_t count)
+read_choice(struct choice_iterator *iterator, size_t count)
 {
-    if (iterator->wheels_read == iterator->wheels.count) {
-        VECTOR_PUSH(&iterator->wheels, (struct wheel){0, count});
+    if (iterator->choices_read == iterator->choices.count) {
+        VECTOR_PUSH(&iterator->choices,
+                    (struct choice_iterator_choice){0, count});
     }
     if (iterator->description.size) {
         buffer_put_string(&iterator->description, ", then ");
     }
-    return iterator->wheels.items[iterator->wheels_read++].position;
+    return iterator->choices.items[iterator->choices_read++].position;
 }
 
 static size_t
@@ -143,7 +144,7 @@ choose(void *context, const struct action *action, size_t count)
 {
     struct choice_iterator *iterator = context;
     struct buffer *text = &iterator->description;
-    size_t choice = read_wheel(iterator, count);
+    size_t choice = read_choice(iterator, count);
 
     if (action->type == ACTION_CHECK_PACKET_LARGER) {
         buffer_printf(text, "the packet has %s %u bytes",
@@ -171,7 +172,7 @@ ask(void *context, enum pipeline_question question)
                                      "ct reassembles fragments"},
     };
     struct choice_iterator *iterator = context;
-    size_t answer = read_wheel(iterator, 2);
+    size_t answer = read_choice(iterator, 2);
 
     buffer_put_string(&iterator->description, answers[question][answer]);
     return answer;
@@ -201,7 +202,7 @@ choose_connection(struct choice_iterator *iterator,
     size_t count = fixed & CT_STATE_INVALID ? 1 : iterator->connections.count;
 
     *found = iterator->connections
-                 .items[count > 1 ? read_wheel(iterator, count) : 0];
+                 .items[count > 1 ? read_choice(iterator, count) : 0];
     if (fixed) {
         header_set(&found->fields, FIELD_CT_STATE, fixed);
     }
@@ -239,14 +240,14 @@ track(void *context, const struct action_ct *ct,
 static void
 rewind_case(struct choice_iterator *iterator)
 {
-    iterator->wheels_read = iterator->connections_read = 0;
+    iterator->choices_read = iterator->connections_read = 0;
     buffer_clear(&iterator->description);
 }
 
 struct pipeline_choices
 choice_iterator_start(struct choice_iterator *iterator)
 {
-    iterator->wheels.count = 0;
+    iterator->choices.count = 0;
     iterator->meets_translation = false;
     rewind_case(iterator);
     return (struct pipeline_choices){
@@ -257,9 +258,9 @@ bool
 choice_iterator_advance(struct choice_iterator *iterator)
 {
     rewind_case(iterator);
-    for (; iterator->wheels.count; iterator->wheels.count--) {
-        struct wheel *last =
-            &iterator->wheels.items[iterator->wheels.count - 1];
+    for (; iterator->choices.count; iterator->choices.count--) {
+        struct choice_iterator_choice *last =
+            &iterator->choices.items[iterator->choices.count - 1];
 
         if (++last->position < last->count) {
             return true;

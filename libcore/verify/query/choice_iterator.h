@@ -8,7 +8,7 @@
 #include "model/switch/pipeline.h"
 #include "openflow/action/conntrack.h"
 
-struct wheel {
+struct choice_iterator_choice {
     size_t position;
     size_t count;
 };
@@ -19,8 +19,8 @@ struct choice_iterator {
     bool switch_translates;
 
     /* The current case. */
-    VECTOR(struct wheel) wheels;
-    size_t wheels_read;
+    VECTOR(struct choice_iterator_choice) choices;
+    size_t choices_read;
     size_t connections_read;
     struct buffer description; /* Of the choices that were read. */
     bool meets_translation;

@@ -56,7 +56,7 @@ switch_cases_prepare_to_leave(struct pipeline_copy *copy)
 }
 
 /* The copies of all the cases so far. */
-struct gathering {
+struct departure_set {
     const struct switch_cases *cases;
     struct arena *arena;
     struct departures departures;
@@ -65,7 +65,7 @@ struct gathering {
     bool is_full; /* Some case was left out. */
 };
 
-struct gathered {
+struct departure_node {
     struct hash_node node;
     size_t index;
     size_t last_case; /* So that a copy made twice in a case is listed twice. */
@@ -92,7 +92,7 @@ hash_copy(const struct pipeline_copy *copy)
 }
 
 static void
-add_departure(struct gathering *work, const struct pipeline_copy *copy,
+add_departure(struct departure_set *work, const struct pipeline_copy *copy,
               const struct buffer *choices)
 {
     struct departures *list = &work->departures;
@@ -140,12 +140,12 @@ is_same_copy(const struct departure *old, const struct pipeline_copy *copy)
 }
 
 static void
-gather(struct gathering *work, struct pipeline_copy copy)
+gather(struct departure_set *work, struct pipeline_copy copy)
 {
     switch_cases_prepare_to_leave(&copy);
 
     uint64_t hash = hash_copy(&copy);
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct gathered, old, node, hash,
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct departure_node, old, node, hash,
                                    &work->by_copy) {
         if (old->last_case != work->case_count
             && is_same_copy(&work->departures.items[old->index], &copy)) {
@@ -155,7 +155,7 @@ gather(struct gathering *work, struct pipeline_copy copy)
         }
     }
 
-    struct gathered *added = arena_allocate(work->arena, sizeof *added);
+    struct departure_node *added = arena_allocate(work->arena, sizeof *added);
     added->index = work->departures.count;
     added->last_case = work->case_count;
     hash_table_insert(&work->by_copy, &added->node, hash);
@@ -165,7 +165,7 @@ gather(struct gathering *work, struct pipeline_copy copy)
 static void
 gather_case(void *context, pipeline_copies copies)
 {
-    struct gathering *work = context;
+    struct departure_set *work = context;
 
     if (work->departures.count >= SWITCH_CASES_MAX) {
         work->is_full = true;
@@ -205,7 +205,7 @@ struct departures
 switch_cases_send(struct switch_cases *cases,
                   const struct pipeline_packet *packet, struct arena *arena)
 {
-    struct gathering work = {.cases = cases, .arena = arena};
+    struct departure_set work = {.cases = cases, .arena = arena};
     bool more =
         !switch_cases_visit(cases, packet, gather_case, &work) || work.is_full;
 

@@ -1,11 +1,11 @@
 /* Which rule of a table a packet gets.  Private to libcore/model/switch. */
 
-#ifndef MODEL_SWITCH_LOOKUP_H
-#define MODEL_SWITCH_LOOKUP_H
+#ifndef MODEL_SWITCH_FLOW_LOOKUP_H
+#define MODEL_SWITCH_FLOW_LOOKUP_H
 
 #include "model/switch/view.h"
 
-struct lookup {
+struct flow_lookup {
     const struct rule *rule; /* NULL for a miss. */
 
     /* A rule of the same priority would do something else, or a learn action
@@ -16,7 +16,7 @@ struct lookup {
     const struct rule *opaque;
 };
 
-struct lookup lookup_rule(const struct switch_view *, uint8_t table,
-                          const struct header *);
+struct flow_lookup flow_lookup(const struct switch_view *, uint8_t table,
+                               const struct header *);
 
 #endif

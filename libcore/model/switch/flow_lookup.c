@@ -1,4 +1,4 @@
-#include "model/switch/lookup.h"
+#include "model/switch/flow_lookup.h"
 
 static bool
 is_clause(const struct rule *rule)
@@ -36,7 +36,7 @@ candidates_of(const struct switch_view *view, uint8_t table,
 }
 
 static void
-note_opaque(struct lookup *best, const struct rule *rule)
+note_opaque(struct flow_lookup *best, const struct rule *rule)
 {
     if (rule && rule->match.opaque_size && !best->opaque) {
         best->opaque = rule;
@@ -44,7 +44,7 @@ note_opaque(struct lookup *best, const struct rule *rule)
 }
 
 static void
-consider(struct lookup *best, const struct rule *rule)
+consider(struct flow_lookup *best, const struct rule *rule)
 {
     note_opaque(best, rule);
     if (!best->rule) {
@@ -54,10 +54,10 @@ consider(struct lookup *best, const struct rule *rule)
     }
 }
 
-static struct lookup
+static struct flow_lookup
 best_ordinary(const switch_view_rules *candidates)
 {
-    struct lookup best = {0};
+    struct flow_lookup best = {0};
 
     for (size_t i = 0; i < candidates->count; i++) {
         const struct rule *rule = candidates->items[i];
@@ -99,7 +99,7 @@ is_satisfied(const struct rule *const *rules, size_t count,
 static void
 try_conjunctions(const struct switch_view *view, struct header header,
                  const struct rule *const *rules, size_t count,
-                 struct lookup *best)
+                 struct flow_lookup *best)
 {
     for (size_t i = 0; i < count; i++) {
         const struct rule *rule = rules[i];
@@ -114,7 +114,7 @@ try_conjunctions(const struct switch_view *view, struct header header,
 
             switch_view_rules candidates =
                 candidates_of(view, rule->table, &header);
-            struct lookup found = best_ordinary(&candidates);
+            struct flow_lookup found = best_ordinary(&candidates);
 
             if (found.rule) {
                 consider(best, found.rule);
@@ -125,13 +125,13 @@ try_conjunctions(const struct switch_view *view, struct header header,
     }
 }
 
-struct lookup
-lookup_rule(const struct switch_view *view, uint8_t table,
+struct flow_lookup
+flow_lookup(const struct switch_view *view, uint8_t table,
             const struct header *header)
 {
     switch_view_rules candidates = candidates_of(view, table, header);
-    struct lookup ordinary = best_ordinary(&candidates);
-    struct lookup best = {0};
+    struct flow_lookup ordinary = best_ordinary(&candidates);
+    struct flow_lookup best = {0};
 
     /* Only clauses can come before the best ordinary rule. */
     for (size_t start = 0, end = 0; start < candidates.count && !best.rule;
