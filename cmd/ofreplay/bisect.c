@@ -8,8 +8,39 @@
 #include "ofreplay/commands.h"
 #include "replay/bisect/plan.h"
 #include "trace/event_describe.h"
+#include "verify/check/verdict_report.h"
 
 enum { SHOWN_OUTPUT_LINES = 15 };
+
+/* With --dot, stdout has the drawing alone. */
+static void
+print_summary(const struct bisection *bisection, struct buffer *out)
+{
+    if (bisection->dot) {
+        fputs(buffer_string(out), stderr);
+        buffer_clear(out);
+    }
+    output_write(out);
+}
+
+static void
+print_violations(void *bisection_, struct diagram_store *store,
+                 const struct network *network, const struct verdict *verdict)
+{
+    const struct bisection *bisection = bisection_;
+    struct buffer out = {0};
+    struct report report = {&out, store, bisection->network.limit};
+
+    if (bisection->dot) {
+        report_dot(&report, verdict, network);
+    }
+    for (size_t i = 0; !bisection->dot && i < verdict->violations.count; i++) {
+        (bisection->json ? report_violation_json : report_violation_text)(
+            &report, verdict->violations.items[i]);
+    }
+    output_write(&out);
+    buffer_destroy(&out);
+}
 
 /* A trial. */
 
@@ -43,6 +74,7 @@ try_set(struct bisection *bisection, const struct plan *plan, const bool set[],
     settings->options.base = signal_loop_base(loop);
     attempt = attempt_create(&(struct attempt_options){
         .replay = settings->options,
+        .data = bisection->data.data_replay,
         .criterion = &bisection->criterion,
         .test = test,
         .reset = reset,
@@ -73,8 +105,8 @@ answer_request(struct bisection *bisection, const struct plan *plan)
     struct trial_result result = {0};
     struct error error;
 
-    if (!minimizer_read_request(bisection_hash(bisection, plan->list->hash),
-                                &request, &error)) {
+    if (!trial_search_read_request(bisection_hash(bisection, plan->list->hash),
+                                   &request, &error)) {
         return output_error(&error);
     }
 
@@ -122,7 +154,7 @@ print_verdict(const struct bisection *bisection,
     if (!bisection->json) {
         output_note("checked: %s", check);
     }
-    output_write(&out);
+    print_summary(bisection, &out);
     buffer_destroy(&out);
     return failure       ? STATUS_FINDING
            : uncertainty ? STATUS_INCONCLUSIVE
@@ -146,15 +178,17 @@ try_once(struct bisection *bisection, const struct plan *plan)
 /* The result. */
 
 static void
-print_events(const struct event_list *list, const bool blamed[], bool json)
+print_events(const struct bisection *bisection, const struct event_list *list,
+             const bool blamed[])
 {
     struct buffer out = {0};
-    struct event_describer describer = {.emitter = {&out, json, false}};
+    struct event_describer describer = {
+        .emitter = {&out, bisection->json, false}};
 
     for (size_t i = 0; i < list->items.count; i++) {
         (blamed[i] ? event_describe : event_describer_follow)(
             &describer, list->items.items[i].event);
-        output_write(&out);
+        print_summary(bisection, &out);
     }
     event_describer_destroy(&describer);
     buffer_destroy(&out);
@@ -179,7 +213,7 @@ emit_clocks(struct emitter *emitter, const struct event_list *list,
 
 static void
 print_result(const struct bisection *bisection, const struct plan *plan,
-             const struct minimizer_outcome *outcome)
+             const struct trial_search *outcome)
 {
     const struct event_list *list = plan->list;
     bool *blamed = plan_blame(plan, outcome->best);
@@ -187,7 +221,7 @@ print_result(const struct bisection *bisection, const struct plan *plan,
     struct emitter emitter = {.out = &out, .json = true};
 
     if (outcome->end == MINIMIZE_MINIMAL) {
-        print_events(list, blamed, bisection->json);
+        print_events(bisection, list, blamed);
     }
     bisection_put_reproducer(&command, bisection);
     if (bisection->json) {
@@ -202,7 +236,7 @@ print_result(const struct bisection *bisection, const struct plan *plan,
         minimizer_put_text(&out, outcome);
         buffer_printf(&out, "to reproduce it:\n%s\n", buffer_string(&command));
     }
-    output_write(&out);
+    print_summary(bisection, &out);
     buffer_destroy(&command);
     buffer_destroy(&out);
     free(blamed);
@@ -222,42 +256,22 @@ static bool
 inspect_switches(struct replay_settings *settings,
                  const struct event_list *list, struct error *error)
 {
-    struct replay_options options = settings->options;
     struct replay *replay;
     struct signal_loop *loop = signal_loop_create(&(struct signal_actions){
         .finish = interrupt_replay, .context = &replay});
 
-    options.base = signal_loop_base(loop);
-    options.source =
-        replay_source_from_list(list->items.items, list->items.count);
-    options.is_dry_run = true;
-    options.pace = (struct pace_options){.speed.mode = PACE_TOP_SPEED};
-    options.part = NULL;
-    options.listening = NULL;
-    options.warnings = (struct warnings){0};
-    replay = replay_create(&options, error);
+    settings->options.base = signal_loop_base(loop);
 
-    bool ok = replay && replay_run(replay, error);
-    if (ok) {
-        const struct replay_outcome *outcome = replay_outcome(replay);
-
-        ok = outcome->interrupted
-                 ? error_set(error, "interrupted before the first trial")
-                 : attempt_check_peer(outcome, error);
-        if (!outcome->incidents.count) {
-            settings->options.found_empty = NULL;
-        }
-    }
-    replay_destroy(replay);
-    replay_source_close(options.source);
+    bool ok =
+        attempt_inspect_switches(&settings->options, list, &replay, error);
     signal_loop_destroy(loop);
     return ok;
 }
 
-static int
+static bool
 conclude(const struct bisection *bisection, const struct plan *plan,
          const struct trace_writer_options *writing,
-         const struct minimizer_outcome *outcome)
+         const struct trial_search *outcome)
 {
     struct error error;
 
@@ -266,17 +280,18 @@ conclude(const struct bisection *bisection, const struct plan *plan,
         output_diagnostic("if the failure needs the recorded pace, add -x 1");
     }
     if (!outcome->best) {
-        return outcome->status;
+        return true;
     }
 
     bool *kept = plan_select(plan, outcome->best);
     bool is_written = event_list_write(plan->list, kept, writing, &error);
     free(kept);
-    if (!is_written) {
-        return output_error(&error);
+    if (is_written) {
+        print_result(bisection, plan, outcome);
+    } else {
+        output_error(&error);
     }
-    print_result(bisection, plan, outcome);
-    return outcome->status;
+    return is_written;
 }
 
 static int
@@ -315,13 +330,30 @@ search(struct bisection *bisection, const struct plan *plan, const char *path)
         .noun = "events",
         .class_names = {[PLAN_SWITCH] = "switch", [PLAN_TYPE] = "type"},
     });
-    const struct minimizer_outcome *outcome =
+    const struct trial_search *outcome = &minimizer->search;
+    int status =
         minimizer_run(minimizer, plan->units.items, plan->units.count, 0);
-    int status = conclude(bisection, plan, &writing, outcome);
 
+    if (!conclude(bisection, plan, &writing, outcome)) {
+        status = STATUS_ERROR;
+    }
+
+    bool *shown = status == STATUS_CLEAN && bisection->shows_violations
+                      ? xmemdup(outcome->best, plan->units.count)
+                      : NULL;
     minimizer_destroy(minimizer, outcome->end == MINIMIZE_STOPPED
                                      || status == STATUS_ERROR);
     buffer_destroy(&arguments);
+
+    /* The trials' processes told only a line of each violation. */
+    if (shown) {
+        struct trial_result result = {0};
+
+        status =
+            try_set(bisection, plan, shown, &result) ? status : STATUS_ERROR;
+        trial_result_destroy(&result);
+        free(shown);
+    }
     return status;
 }
 
@@ -399,6 +431,10 @@ run(const struct cli_command *command, int argc, char *argv[])
     struct error error;
 
     bisection_parse(&bisection, command, argc, argv);
+    if (bisection.shows_violations) {
+        bisection.criterion.report = print_violations;
+        bisection.criterion.context = &bisection;
+    }
 
     char *path = hold_input(&bisection, &error);
     int status = path && load(&bisection, path, &list, &error)

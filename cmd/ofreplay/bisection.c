@@ -40,8 +40,12 @@ static const struct option_spec failure_options[] = {
      option_set_string, FIELD(settings.reset)},
     {"command-timeout", 0, "TIME", "the longest that those two may take (5m)",
      settings_set_time, FIELD(command_timeout)},
-    {"topology", 0, "FILE", "take links and hosts from FILE, for violations",
-     option_set_string, FIELD(criterion.topology)},
+    {0},
+};
+
+static const struct option_spec drawing_options[] = {
+    {"dot", 0, NULL, "draw the result's violations for Graphviz",
+     option_set_flag, FIELD(dot)},
     {0},
 };
 
@@ -125,11 +129,19 @@ check_criterion(struct bisection *bisection, const struct cli_command *command)
 static void
 load_checks(struct bisection *bisection, const struct cli_command *command)
 {
+    const struct network_options *network = &bisection->network;
+    struct criterion *criterion = &bisection->criterion;
+
     for (size_t i = 0; i < bisection->uses.count; i++) {
         const struct option_use *use = &bisection->uses.items[i];
+        bool shows = use->table == network_limit_options
+                     || use->table == drawing_options;
 
-        if ((use->table == check_list_options
-             || use->table == check_input_options)
+        bisection->shows_violations |= shows;
+        if ((shows || use->table == check_list_options
+             || use->table == check_input_options
+             || (use->table == network_model_options
+                 && strcmp(use->option->name, "topology") != 0))
             && bisection->criterion.kind != CRITERION_VIOLATION) {
             cli_usage_error(command, "--%s is for --fail-on violation",
                             use->option->name);
@@ -138,9 +150,16 @@ load_checks(struct bisection *bisection, const struct cli_command *command)
     if (bisection->criterion.kind == CRITERION_VIOLATION) {
         memory_set_exit_status(STATUS_INCONCLUSIVE);
     }
+    if (bisection->dot && bisection->json) {
+        cli_usage_error(command, "give --dot or --json, not both");
+    }
+    bisection->checks.assume_empty = network->load.assume_empty;
     check_options_validate(&bisection->checks, command);
     check_options_load(&bisection->checks, NULL);
-    bisection->criterion.request = &bisection->checks.request;
+    criterion->request = &bisection->checks.request;
+    criterion->topology = network->load.topology;
+    criterion->connection_states = network->connection_states;
+    criterion->max_bytes = network->max_bytes;
 }
 
 static void
@@ -201,6 +220,9 @@ bisection_parse(struct bisection *bisection, const struct cli_command *command,
         {"Failure", failure_options, bisection},
         {"Violations", check_list_options, &bisection->checks},
         {"Violations", check_input_options, &bisection->checks},
+        {"Violations", network_model_options, &bisection->network},
+        {"Violations", network_limit_options, &bisection->network},
+        {"Violations", drawing_options, bisection},
         {"Trials", minimizer_options, &bisection->minimizer},
         {"Output", settings_output_options, &bisection->destination},
         {"Output", result_options, bisection},
@@ -208,12 +230,22 @@ bisection_parse(struct bisection *bisection, const struct cli_command *command,
         {"Conversation", settings_conversation_options, settings},
         {"Pace", pace_message_options, pace},
         {"Selection", selection_options, &settings->selection},
+        {"Selection", network_moment_options, &bisection->network},
         {"Mapping", settings_mapping_options, settings},
         {"TLS", tls_options, &settings->tls_files},
         {0},
     };
+
+    bisection->network = network_options_default();
+
     char **operands =
         cli_parse_uses(command, groups, argc, argv, &bisection->uses);
+    if (bisection->network.load.at.type) {
+        if (settings->selection.until.type) {
+            cli_usage_error(command, "give --at or --until, not both");
+        }
+        settings->selection.until = bisection->network.load.at;
+    }
 
     bisection->mode = find_mode(command, operands[0]);
     bisection->path = operands[1];
@@ -249,7 +281,9 @@ static bool
 is_for_trials(const struct option_use *use)
 {
     return use->table != minimizer_options && use->table != result_options
-           && use->table != settings_output_options;
+           && use->table != settings_output_options
+           && use->table != network_limit_options
+           && use->table != drawing_options;
 }
 
 uint64_t
@@ -328,11 +362,12 @@ bisection_put_reproducer(struct buffer *out, const struct bisection *bisection)
     for (size_t i = 0; i < bisection->uses.count; i++) {
         const struct option_use *use = &bisection->uses.items[i];
         bool is_said = use->table == failure_options
+                       || use->table == network_model_options
                        || !strcmp(use->option->name, "topspeed")
                        || !strcmp(use->option->name, "diff");
 
         if (is_for_trials(use) && use->table != selection_options
-            && !(is_plain && is_said)) {
+            && use->table != network_moment_options && !(is_plain && is_said)) {
             cli_put_use(out, use);
         }
     }

@@ -25,6 +25,7 @@ struct bisection {
     struct data_settings data;
     struct criterion criterion;
     struct check_options checks;
+    struct network_options network;
     const char *fail_on;
     const char *test;
     int64_t command_timeout;
@@ -33,6 +34,8 @@ struct bisection {
     struct trace_destination destination;
     bool is_once;
     bool json;
+    bool dot;
+    bool shows_violations; /* For --limit or --dot. */
 };
 
 /* Fills in all zeros, or exits with a usage error. */

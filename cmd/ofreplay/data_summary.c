@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "base/emitter.h"
-#include "common/output.h"
 
 struct row {
     const char *key;
@@ -91,67 +90,4 @@ data_summary_put(struct buffer *out, const struct data_replay *data_replay,
     (json ? put_json : put_text)(out, book->read,
                                  counts->by_agents + counts->by_packet_outs,
                                  rows, ARRAY_SIZE(rows));
-}
-
-bool
-data_summary_check(const struct data_replay *data_replay, struct error *error)
-{
-    const struct merged_trace_counts *book =
-        data_replay_merged_trace_counts(data_replay);
-    const struct data_replay_counts *counts = data_replay_counts(data_replay);
-    const struct row faults[] = {
-        {.count = book->winnowed.unplaced,
-         "nothing says where they entered; give their DataStore a 'switch' "
-         "and an 'in-port', or the configuration a 'topology' with their "
-         "senders"},
-        {.count = counts->found[OFFLOAD_FIXUP_TOO_LONG],
-         "they exceed the MTU; raise that of the agent's interface, or --mtu"},
-        {.count = book->unusable + counts->found[OFFLOAD_FIXUP_UNUSABLE],
-         "they are not Ethernet"},
-        {.count = counts->no_switch,
-         "their switch was not connected, or is not in the control trace"},
-    };
-
-    for (size_t i = 0; i < ARRAY_SIZE(faults); i++) {
-        if (faults[i].count) {
-            return error_set(error, "%" PRIu64 " packets were not sent: %s",
-                             faults[i].count, faults[i].explanation);
-        }
-    }
-    if (counts->lost) {
-        return error_set(error, "%" PRIu64 " packets were lost: %s",
-                         counts->lost, counts->loss.message);
-    }
-    if (counts->reordered) {
-        return error_set(error,
-                         "%" PRIu64 " packets were reordered: they missed a "
-                         "rule that later ones met; raise --settle",
-                         counts->reordered);
-    }
-    if (book->read == book->outside && !book->winnowed.recovered) {
-        return error_set(error, "the DataStores hold no packet of this trace's "
-                                "time and switches");
-    }
-    return counts->by_agents || counts->by_packet_outs
-           || (book->winnowed.carried && !book->winnowed.kept)
-           || error_set(error, "no data packet was sent: the selection and "
-                               "--live-host leave none");
-}
-
-int
-data_summary_status(const struct data_replay *data_replay, int status)
-{
-    const struct data_replay_counts *counts = data_replay_counts(data_replay);
-    struct error uncertainty;
-
-    if (!gap_counts_check(&counts->gaps, &uncertainty)) {
-        output_diagnostic("%s", uncertainty.message);
-    } else if (counts->unshifted) {
-        output_diagnostic("inconclusive: %" PRIu64 " TCP segments could not "
-                          "be fitted to the live host",
-                          counts->unshifted);
-    } else {
-        return status;
-    }
-    return status == STATUS_CLEAN ? STATUS_INCONCLUSIVE : status;
 }

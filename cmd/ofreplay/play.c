@@ -162,6 +162,7 @@ static int
 play(struct player *player, bool *has_connected)
 {
     const struct replay_settings *settings = &player->settings;
+    const struct data_replay *data = player->data.data_replay;
     struct error error;
 
     if (!reset_switches(player, &error)
@@ -176,14 +177,16 @@ play(struct player *player, bool *has_connected)
         print_summary(player, outcome);
         summary_print_incidents(outcome, !settings->shows_output);
     }
-    if (ok && player->plays_packets && !outcome->incidents.count) {
-        ok = data_summary_check(player->data.data_replay, &error);
+    if (ok && data && !outcome->incidents.count) {
+        ok = data_replay_check_losses(data, &error)
+             && data_replay_check_sent(data, &error);
     }
 
     int status = ok ? (int) summary_status(outcome, settings->options.compare)
                     : output_error(&error);
-    if (ok && player->plays_packets) {
-        status = data_summary_status(player->data.data_replay, status);
+    if (ok && data && !data_replay_check_certain(data, &error)) {
+        output_diagnostic("%s", error.message);
+        status = status == STATUS_CLEAN ? STATUS_INCONCLUSIVE : status;
     }
     replay_destroy(player->replay);
     return status;

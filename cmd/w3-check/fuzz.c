@@ -67,7 +67,8 @@ answer(const struct campaign *campaign)
     struct trial_request request;
     struct error error;
 
-    if (!minimizer_read_request(campaign->driver.problem, &request, &error)) {
+    if (!trial_search_read_request(campaign->driver.problem, &request,
+                                   &error)) {
         return output_error(&error);
     }
 
@@ -123,11 +124,11 @@ take_result(struct campaign *campaign, uint64_t seed,
 static bool
 search(struct campaign *campaign, struct error *error)
 {
-    struct minimizer *minimizer = campaign->driver.minimizer;
+    struct trial_search *trials = &campaign->driver.minimizer->search;
     bool ok = true;
 
     while (ok && !campaign->seed && campaign->runs < campaign->max_runs) {
-        size_t count = MIN(minimizer_capacity(minimizer),
+        size_t count = MIN(trial_search_capacity(trials),
                            campaign->max_runs - campaign->runs);
         struct trial_request requests[MINIMIZE_MAX_JOBS];
         struct trial_result results[MINIMIZE_MAX_JOBS] = {0};
@@ -135,7 +136,7 @@ search(struct campaign *campaign, struct error *error)
         for (size_t i = 0; i < count; i++) {
             requests[i] = request_run(campaign, campaign->runs + 1 + i);
         }
-        ok = minimizer_try(minimizer, requests, results, count, error);
+        ok = trial_search_try(trials, requests, results, count, error);
         for (size_t i = 0; i < count; i++) {
             take_result(campaign, requests[i].seed, &results[i]);
             trial_result_destroy(&results[i]);

@@ -8,7 +8,7 @@ answer(const struct mcs_driver *driver)
     struct trial_request request;
     struct error error;
 
-    if (!minimizer_read_request(driver->problem, &request, &error)) {
+    if (!trial_search_read_request(driver->problem, &request, &error)) {
         return output_error(&error);
     }
 

@@ -5,12 +5,17 @@
 
 #include "base/draft.h"
 #include "base/escape.h"
+#include "common/signals.h"
 #include "config.h"
 #include "sim/narrative_log.h"
+#include "sim/sim_trial.h"
 #include "w3-check/simulation.h"
 
 /* A flaky failure gets so many runs to show its story. */
 enum { NARRATIVE_LOG_ATTEMPTS = 5 };
+
+/* The most healed violations that a trial reports. */
+enum { MAX_HEALED = 1000 };
 
 #define FIELD(MEMBER) offsetof(struct mcs_driver, MEMBER)
 
@@ -119,84 +124,36 @@ mcs_driver_destroy(struct mcs_driver *driver)
 
 /* Trials. */
 
-/* What goes wrong before the first event would do so in every trial. */
-static bool
-try_subset(const struct mcs_driver *driver, const struct subset *subset,
-           struct trial_result *result)
-{
-    struct simulation simulation = {.options = &driver->options,
-                                    .scenario = subset->scenario,
-                                    .keeps_all = true};
-    struct error error;
-    bool ok = simulation_open(&simulation, &error);
-
-    if (!ok) {
-        output_error(&error);
-    } else if (!sim_run(simulation.sim)) {
-        enum sim_incident_kind kind = sim_incident(simulation.sim)->kind;
-
-        ok = kind == INCIDENT_CRASH
-             || (kind != INCIDENT_INTERRUPT
-                 && sim_counts(simulation.sim).events);
-        if (!ok) {
-            simulation_print_incident(&simulation);
-        }
-    }
-    if (ok) {
-        sim_judge(simulation.sim, simulation.incremental,
-                  &driver->options.criterion, subset->chosen_count, result);
-    }
-    simulation_close(&simulation);
-    return ok;
-}
-
-/* A missing switch can look just like the failure of its links. */
-static bool
-discount_topology(const struct mcs_driver *driver, struct subset *subset,
-                  struct trial_result *result)
-{
-    struct trial_result uneventful = {0};
-    failure_list *failures = &result->failures;
-    size_t count = failures->count;
-
-    subset->scenario->events.count = 0;
-
-    bool ok = try_subset(driver, subset, &uneventful);
-    failures->count = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (!failures_have(&uneventful.failures, failures->items[i].id)) {
-            failures->items[failures->count++] = failures->items[i];
-        }
-    }
-    trial_result_destroy(&uneventful);
-    return ok;
-}
-
 enum status
 mcs_driver_answer(const struct mcs_driver *driver,
                   const struct scenario *scenario,
                   const struct trial_request *request)
 {
+    const struct network_options *network = &driver->options.network;
+    struct simulation simulation = {.options = &driver->options,
+                                    .scenario = scenario};
+    struct sim_trial trial = {
+        .sim = simulation_prepare(&simulation),
+        .checks = {.max_bytes = network->max_bytes,
+                   .connection_states = network->connection_states,
+                   .style = {true, false, network->limit},
+                   .max_healed = MAX_HEALED},
+        .criterion = driver->options.criterion,
+        .shrinks_topology = driver->shrinks_topology,
+    };
     struct trial_result result = {0};
-    struct subset_plan plan;
+    struct error error;
+    bool ok = sim_trial_run(&trial, request, &result, &error);
 
-    subset_plan_init(&plan, scenario, driver->shrinks_topology);
-
-    bool ok = request->count == plan.units.count;
-    struct subset subset =
-        ok ? subset_select(&plan, request->set, true) : (struct subset){0};
-    bool is_excerpt = ok && subset.scenario->own_network;
-    if (ok && !(is_excerpt && !subset.chosen_count)) {
-        ok = try_subset(driver, &subset, &result)
-             && (!is_excerpt || !result.failures.count
-                 || discount_topology(driver, &subset, &result));
-    }
     if (ok) {
         minimizer_answer(request, &result);
+    } else {
+        output_error(&error);
+        simulation_print_output(&simulation, &trial.output);
     }
     trial_result_destroy(&result);
-    subset_destroy(&subset);
-    subset_plan_destroy(&plan);
+    buffer_destroy(&trial.output);
+    signal_loop_destroy(simulation.loop);
     return ok ? STATUS_CLEAN : STATUS_ERROR;
 }
 
@@ -269,8 +226,8 @@ mcs_driver_write(const struct mcs_driver *driver,
 /* Returns false, and prints nothing, if the run goes well and may be repeated.
  */
 static bool
-tell_narrative_log(const struct mcs_driver *driver,
-                   const struct scenario *scenario, bool is_last)
+print_narrative(const struct mcs_driver *driver,
+                const struct scenario *scenario, bool is_last)
 {
     struct narrative_log narrative = {0};
     struct simulation simulation = {
@@ -320,9 +277,9 @@ emit_positions(struct emitter *emitter, const struct subset *subset,
 }
 
 static void
-put_disposition(struct buffer *out, const struct mcs_driver *driver,
-                const struct minimizer_outcome *outcome,
-                const struct scenario *whole, const struct subset *subset)
+put_summary(struct buffer *out, const struct mcs_driver *driver,
+            const struct trial_search *outcome, const struct scenario *whole,
+            const struct subset *subset)
 {
     const struct scenario *result = subset->scenario;
     const char *path = driver->destination.path;
@@ -375,24 +332,24 @@ enum status
 mcs_driver_shrink(struct mcs_driver *driver, const struct scenario *scenario,
                   uint64_t seed, bool *is_written)
 {
-    struct buffer disposition = {0};
+    struct buffer summary = {0};
     struct subset_plan plan;
 
     subset_plan_init(&plan, scenario, driver->shrinks_topology);
 
-    const struct minimizer_outcome *outcome = minimizer_run(
-        driver->minimizer, plan.units.items, plan.units.count, seed);
+    const struct trial_search *outcome = &driver->minimizer->search;
+    enum status status = minimizer_run(driver->minimizer, plan.units.items,
+                                       plan.units.count, seed);
     struct subset subset =
         outcome->best ? subset_select(
             &plan, outcome->best, sim_failure_is_violation(outcome->failure))
                       : (struct subset){0};
     const struct scenario *result = subset.scenario;
     bool is_stopped = outcome->end == MINIMIZE_STOPPED;
-    enum status status = outcome->status;
 
     *is_written = result && mcs_driver_write(driver, result);
     if (*is_written) {
-        put_disposition(&disposition, driver, outcome, scenario, &subset);
+        put_summary(&summary, driver, outcome, scenario, &subset);
     } else if (result) {
         status = STATUS_ERROR;
     } else if (status != STATUS_ERROR) {
@@ -403,14 +360,14 @@ mcs_driver_shrink(struct mcs_driver *driver, const struct scenario *scenario,
     minimizer_destroy(driver->minimizer, is_stopped || status == STATUS_ERROR);
     driver->minimizer = NULL;
     if (*is_written && !is_stopped) {
-        for (int i = 1; i <= NARRATIVE_LOG_ATTEMPTS
-                        && !tell_narrative_log(driver, result,
-                                               i == NARRATIVE_LOG_ATTEMPTS);
+        for (int i = 1;
+             i <= NARRATIVE_LOG_ATTEMPTS
+             && !print_narrative(driver, result, i == NARRATIVE_LOG_ATTEMPTS);
              i++) {
         }
     }
-    output_write(&disposition);
-    buffer_destroy(&disposition);
+    output_write(&summary);
+    buffer_destroy(&summary);
     subset_destroy(&subset);
     subset_plan_destroy(&plan);
     return status;

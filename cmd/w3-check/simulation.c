@@ -18,6 +18,11 @@ static void
 report_progress(void *context)
 {
     const struct simulation *simulation = context;
+
+    if (!simulation->sim) {
+        return;
+    }
+
     struct sim_counts counts = sim_counts(simulation->sim);
 
     output_note("%" PRIu64 " of %zu events, %" PRIu64 " messages",
@@ -39,13 +44,31 @@ show_line(void *context UNUSED, const char *source, const char *line)
     output_note("%s| %s", source, line);
 }
 
-bool
-simulation_open(struct simulation *simulation, struct error *error)
+struct sim_options
+simulation_prepare(struct simulation *simulation)
 {
     const struct scenario_options *options = simulation->options;
 
     simulation->loop = signal_loop_create(&(struct signal_actions){
         .finish = interrupt, .report = report_progress, .context = simulation});
+    return (struct sim_options){
+        .scenario = simulation->scenario,
+        .base = signal_loop_base(simulation->loop),
+        .warnings = output_warnings,
+        .order = options->order,
+        .is_interrupted = &simulation->is_interrupted,
+        .observe = simulation->observe ? observe : NULL,
+        .on_line = options->shows_output ? show_line : NULL,
+        .context = simulation,
+    };
+}
+
+bool
+simulation_open(struct simulation *simulation, struct error *error)
+{
+    const struct scenario_options *options = simulation->options;
+    struct sim_options sim = simulation_prepare(simulation);
+
     simulation->printer =
         (struct episode_printer){.json = options->network.json,
                                  .limit = options->network.limit,
@@ -55,19 +78,8 @@ simulation_open(struct simulation *simulation, struct error *error)
         &(struct incremental_check_options){
             .max_bytes = options->network.max_bytes,
             .connection_states = options->network.connection_states});
-    simulation->sim = sim_create(
-        &(struct sim_options){
-            .scenario = simulation->scenario,
-            .base = signal_loop_base(simulation->loop),
-            .incremental = simulation->incremental,
-            .warnings = output_warnings,
-            .order = options->order,
-            .is_interrupted = &simulation->is_interrupted,
-            .observe = simulation->observe ? observe : NULL,
-            .on_line = options->shows_output ? show_line : NULL,
-            .context = simulation,
-        },
-        error);
+    sim.incremental = simulation->incremental;
+    simulation->sim = sim_create(&sim, error);
     return simulation->sim;
 }
 
@@ -121,6 +133,15 @@ print_crash(const struct sim_incident *incident, bool json)
 }
 
 void
+simulation_print_output(const struct simulation *simulation,
+                        const struct buffer *output)
+{
+    if (!simulation->options->shows_output) {
+        output_last_lines(buffer_bytes(output), "| ", SHOWN_OUTPUT_LINES);
+    }
+}
+
+void
 simulation_print_incident(const struct simulation *simulation)
 {
     const struct sim_incident *incident = sim_incident(simulation->sim);
@@ -130,10 +151,7 @@ simulation_print_incident(const struct simulation *simulation)
     } else if (incident->kind) {
         output_error(&incident->error);
     }
-    if (!simulation->options->shows_output) {
-        output_last_lines(buffer_bytes(&incident->output), "| ",
-                          SHOWN_OUTPUT_LINES);
-    }
+    simulation_print_output(simulation, &incident->output);
 }
 
 static void

@@ -23,9 +23,16 @@ struct simulation {
     struct sim *sim;
 };
 
+/* For a caller that makes the simulator itself: creates only 'loop', and
+ * returns the options but for 'incremental'. */
+struct sim_options simulation_prepare(struct simulation *);
+
 /* Close it even if this fails. */
 bool simulation_open(struct simulation *, struct error *);
 void simulation_close(struct simulation *);
+
+/* Prints the end of a culprit's output, unless all of it has been shown. */
+void simulation_print_output(const struct simulation *, const struct buffer *);
 
 /* Prints a crash as a finding, and any other incident as a diagnostic, each
  * with the culprit's last output. */

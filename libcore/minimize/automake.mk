@@ -13,10 +13,13 @@ libcore_a_SOURCES += \
 	libcore/minimize/trial_failure.h \
 	libcore/minimize/trial_pool.c \
 	libcore/minimize/trial_pool.h \
+	libcore/minimize/trial_search.c \
+	libcore/minimize/trial_search.h \
 	libcore/minimize/workers.c \
 	libcore/minimize/workers.h
 
 unit_sources += \
 	tests/unit/minimize/minimize.c \
 	tests/unit/minimize/result_cache.c \
-	tests/unit/minimize/trial_pool.c
+	tests/unit/minimize/trial_pool.c \
+	tests/unit/minimize/trial_search.c

@@ -269,25 +269,22 @@ static size_t
 rank_by_class(struct minimize_search *search, size_t classification)
 {
     const struct minimize_problem *problem = search->problem;
-    struct hash_node *nodes = xcalloc(problem->count + 1, sizeof *nodes);
-    struct hash_table seen = {0};
+    struct map ranks = {0}; /* By class. */
 
     for (size_t i = 0; i < problem->count; i++) {
-        uint64_t hash =
-            hash_uint(problem->events[i].classes[classification], 0);
-        struct hash_node *node = hash_table_find(&seen, hash);
+        search->ranks[i] = SIZE_MAX;
+        if (is_open(search, i)) {
+            bool is_new;
+            size_t *rank =
+                map_insert(&ranks, problem->events[i].classes[classification],
+                           sizeof *rank, &is_new);
 
-        if (!node && is_open(search, i)) {
-            node = &nodes[seen.count];
-            hash_table_insert(&seen, node, hash);
+            search->ranks[i] = *rank = is_new ? map_count(&ranks) - 1 : *rank;
         }
-        search->ranks[i] =
-            is_open(search, i) ? (size_t) (node - nodes) : SIZE_MAX;
     }
 
-    size_t count = seen.count;
-    hash_table_destroy(&seen);
-    free(nodes);
+    size_t count = map_count(&ranks);
+    map_destroy(&ranks);
     return count;
 }
 

@@ -23,15 +23,8 @@ static const char *const result_names[RESULT_CACHE_RESULTS] = {
 struct result_cache_account *
 result_cache_account(struct result_cache *results, uint64_t set_hash)
 {
-    struct hash_node *node = hash_table_find(&results->accounts, set_hash);
-
-    if (node) {
-        return CONTAINER_OF(node, struct result_cache_account, node);
-    }
-
-    struct result_cache_account *account = xcalloc(1, sizeof *account);
-    hash_table_insert(&results->accounts, &account->node, set_hash);
-    return account;
+    return map_insert(&results->accounts, set_hash,
+                      sizeof(struct result_cache_account), NULL);
 }
 
 static void
@@ -201,19 +194,17 @@ result_cache_enter(struct result_cache *results,
     }
     add_result(results, account, result);
     buffer_printf(&text, "%s %0*" PRIx64 "\n", result_names[result],
-                  HASH_DIGITS, account->node.hash);
+                  HASH_DIGITS, map_key(account));
     return append(results, &text, error);
 }
 
 void
 result_cache_destroy(struct result_cache *results)
 {
-    HASH_TABLE_FOR_EACH (struct result_cache_account, account, node,
-                         &results->accounts) {
+    MAP_FOR_EACH (struct result_cache_account, account, &results->accounts) {
         free(account->results.items);
-        free(account);
     }
-    hash_table_destroy(&results->accounts);
+    map_destroy(&results->accounts);
     free(results->failure.items);
     if (results->path) {
         close(results->descriptor);

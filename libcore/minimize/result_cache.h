@@ -10,7 +10,7 @@
 #define MINIMIZE_RESULT_CACHE_H
 
 #include "base/error.h"
-#include "base/hash.h"
+#include "base/map.h"
 #include "minimize/trial.h"
 
 enum result_cache_result {
@@ -23,7 +23,6 @@ enum result_cache_result {
 
 /* The trials of one set of events. */
 struct result_cache_account {
-    struct hash_node node;
     VECTOR(enum result_cache_result) results;
 
     /* The search's own. */
@@ -37,7 +36,7 @@ struct result_cache {
     uint64_t counts[RESULT_CACHE_RESULTS];
 
     /* Private. */
-    struct hash_table accounts;
+    struct map accounts;
     const char *path;
     int descriptor;
 };

@@ -1,8 +1,6 @@
 libcore_a_SOURCES += \
 	libcore/replay/buffer_ids.c \
 	libcore/replay/buffer_ids.h \
-	libcore/replay/cache.c \
-	libcore/replay/cache.h \
 	libcore/replay/canonical.c \
 	libcore/replay/canonical.h \
 	libcore/replay/controller_role.c \

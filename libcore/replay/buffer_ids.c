@@ -12,33 +12,44 @@ enum {
 void
 buffer_ids_init(struct buffer_ids *buffers)
 {
-    *buffers = (struct buffer_ids){0};
-    cache_init(&buffers->recorded, RECORDED_SIZE);
-    cache_init(&buffers->live, LIVE_SIZE);
+    *buffers = (struct buffer_ids){.recorded.max_size = RECORDED_SIZE,
+                                   .live.max_size = LIVE_SIZE};
 }
 
 void
 buffer_ids_destroy(struct buffer_ids *buffers)
 {
-    cache_destroy(&buffers->recorded);
-    cache_destroy(&buffers->live);
+    lru_cache_destroy(&buffers->recorded);
+    lru_cache_destroy(&buffers->live);
     arena_destroy(&buffers->arena);
     buffer_destroy(&buffers->wire);
+    buffer_destroy(&buffers->key);
 }
 
-/* An auxiliary connection may use what the main one was told. */
-static uint64_t
-recorded_key(const struct replay_step *step, uint32_t buffer_id)
+/* The key has no connection, since an auxiliary connection may use a buffer
+ * that the main one was told of. */
+static struct bytes
+recorded_key(struct buffer_ids *buffers, const struct replay_step *step,
+             uint32_t buffer_id)
 {
-    return hash_uint(step->recorded->recorded_dpid, buffer_id);
+    const uint64_t key[] = {step->recorded->recorded_dpid, buffer_id};
+
+    buffer_clear(&buffers->key);
+    buffer_put(&buffers->key, key, sizeof key);
+    return buffer_bytes(&buffers->key);
 }
 
-static uint64_t
-live_key(const struct live_connection *peer, const struct packet_in *packet)
+static struct bytes
+live_key(struct buffer_ids *buffers, const struct live_connection *peer,
+         const struct packet_in *packet)
 {
-    return hash_bytes(packet->frame.data,
-                      MIN(packet->frame.size, COMPARED_SIZE),
-                      hash_uint(peer->number, packet->in_port));
+    const uint32_t place[] = {peer->number, packet->in_port};
+
+    buffer_clear(&buffers->key);
+    buffer_put(&buffers->key, place, sizeof place);
+    buffer_put(&buffers->key, packet->frame.data,
+               MIN(packet->frame.size, COMPARED_SIZE));
+    return buffer_bytes(&buffers->key);
 }
 
 void
@@ -51,8 +62,8 @@ buffer_ids_note_recorded(struct buffer_ids *buffers,
         message_peek_at(step->event.bytes, &step->class, &buffers->arena)
             .buffer_id;
     if (id != BUFFER_ID_NONE) {
-        cache_put(&buffers->recorded, recorded_key(step, id),
-                  step->event.bytes);
+        lru_cache_put(&buffers->recorded, recorded_key(buffers, step, id),
+                      step->event.bytes);
     }
 }
 
@@ -65,8 +76,11 @@ buffer_ids_note_live(struct buffer_ids *buffers,
     arena_reset(&buffers->arena);
     if (message_peek_decode(wire, &buffers->arena, &message)
         && message.packet_in.buffer_id != BUFFER_ID_NONE) {
-        cache_put_u32(&buffers->live, live_key(peer, &message.packet_in),
-                      message.packet_in.buffer_id);
+        const uint32_t *id = &message.packet_in.buffer_id;
+
+        lru_cache_put(&buffers->live,
+                      live_key(buffers, peer, &message.packet_in),
+                      (struct bytes){(const uint8_t *) id, sizeof *id});
     }
 }
 
@@ -75,14 +89,15 @@ static const struct packet_in *
 take_packet(struct buffer_ids *buffers, const struct replay_step *step,
             uint32_t id)
 {
-    struct bytes wire = cache_get(&buffers->recorded, recorded_key(step, id));
+    struct bytes wire =
+        lru_cache_get(&buffers->recorded, recorded_key(buffers, step, id));
     struct message *message = arena_allocate(&buffers->arena, sizeof *message);
 
     if (!wire.size) {
         return NULL;
     }
     wire.data = arena_copy(&buffers->arena, wire.data, wire.size);
-    cache_remove(&buffers->recorded, recorded_key(step, id));
+    lru_cache_remove(&buffers->recorded, recorded_key(buffers, step, id));
     return message_peek_decode(wire, &buffers->arena, message)
                    && message->packet_in.frame.size
                ? &message->packet_in
@@ -127,10 +142,13 @@ static uint32_t
 take_live_id(struct buffer_ids *buffers, const struct live_connection *peer,
              const struct packet_in *packet)
 {
+    struct bytes key = live_key(buffers, peer, packet);
+    struct bytes found = lru_cache_get(&buffers->live, key);
     uint32_t id = BUFFER_ID_NONE;
 
-    if (packet && cache_get_u32(&buffers->live, live_key(peer, packet), &id)) {
-        cache_remove(&buffers->live, live_key(peer, packet));
+    if (found.size) {
+        memcpy(&id, found.data, sizeof id);
+        lru_cache_remove(&buffers->live, key);
     }
     return id;
 }
@@ -158,7 +176,8 @@ buffer_ids_play(struct buffer_ids *buffers, struct replay *replay,
     struct message_peek peek =
         message_peek_at(step->event.bytes, &step->class, &buffers->arena);
     const struct packet_in *packet = take_packet(buffers, step, peek.buffer_id);
-    uint32_t live_id = take_live_id(buffers, peer, packet);
+    uint32_t live_id =
+        packet ? take_live_id(buffers, peer, packet) : BUFFER_ID_NONE;
     bool replaces = packet && live_id == BUFFER_ID_NONE;
     put_with_id(buffers, step, &peek, live_id);
 

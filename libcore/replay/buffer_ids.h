@@ -7,14 +7,14 @@
 #ifndef REPLAY_BUFFER_IDS_H
 #define REPLAY_BUFFER_IDS_H
 
-#include "replay/cache.h"
+#include "base/lru.h"
 #include "replay/replay_engine.h"
 
 struct buffer_ids {
-    struct cache recorded; /* Packet-ins, by connection and buffer id. */
-    struct cache live;     /* Buffer ids, by peer and packet. */
+    struct lru_cache recorded; /* Packet-ins, by connection and buffer id. */
+    struct lru_cache live;     /* Buffer ids, by peer and packet. */
     struct arena arena;
-    struct buffer wire;
+    struct buffer wire, key;
 };
 
 void buffer_ids_init(struct buffer_ids *);

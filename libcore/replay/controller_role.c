@@ -1,7 +1,6 @@
 /* Plays the controller of a trace toward live switches.  A live connection
  * lasts for the whole replay, and serves every recorded one of its switch. */
 
-#include "openflow/match/version.h"
 #include "openflow/message/message_peek.h"
 #include "replay/buffer_ids.h"
 #include "replay/inventory.h"
@@ -146,7 +145,8 @@ drain(struct live_connection *peer)
     if (peer->state != LIVE_CONNECTION_OPEN || !peer->clock) {
         return;
     }
-    if (!peer->is_asked || peer->asked_type != MESSAGE_BARRIER_REQUEST) {
+    if (!peer->request.is_open
+        || peer->request.type != MESSAGE_BARRIER_REQUEST) {
         live_connection_ask(peer,
                             (struct message){.type = MESSAGE_BARRIER_REQUEST});
     }
@@ -161,17 +161,6 @@ drain(struct live_connection *peer)
 }
 
 /* Messages that must be made to fit the live switch. */
-
-/* Returns the parts of the answer, or none. */
-static struct bytes
-ask(struct live_connection *peer, struct message request)
-{
-    live_connection_ask(peer, request);
-    return live_connection_await_answer(peer,
-                                        peer->replay->options.hang_timeout)
-               ? buffer_bytes(&peer->answer)
-               : (struct bytes){0};
-}
 
 /* A switch remembers the highest generation that it has seen, also from an
  * earlier replay.  Generations wrap around. */
@@ -189,7 +178,9 @@ rebase_generation(struct live_connection *peer, struct role *role)
 
         live->generation_pass = pass;
         live->generation_offset = 0;
-        if (message_peek_decode(ask(peer, query), &replay->arena, &reply)
+        if (message_peek_decode(live_connection_transact(
+                                    peer, query, replay->options.hang_timeout),
+                                &replay->arena, &reply)
             && reply.type == MESSAGE_ROLE_REPLY
             && reply.role.generation != UINT64_MAX
             && (int64_t) (role->generation - reply.role.generation) < 0) {
@@ -217,26 +208,16 @@ adapt_role(struct recorded_connection *recorded, struct role *role)
 static void
 adapt_port_mod(struct live_connection *peer, struct port_mod *change)
 {
-    bool is_1_0 = peer->labels.version == OPENFLOW_1_0;
-    struct bytes part,
-        rest = ask(peer,
-                   is_1_0 ? (struct message){.type = MESSAGE_FEATURES_REQUEST}
-                          : (struct message){.type = MESSAGE_PORT_DESC_REQUEST,
-                                             .port = PORT_ANY});
-    struct message reply;
+    live_ports ports =
+        live_connection_list_ports(peer, peer->replay->options.hang_timeout);
 
-    while (framing_next(&rest, &part) == FRAMING_WHOLE
-           && message_peek_decode(part, &peer->replay->arena, &reply)
-           && reply.type != MESSAGE_ERROR) {
-        port_descriptions ports = is_1_0 ? reply.features.ports : reply.ports;
-
-        for (size_t i = 0; i < ports.count; i++) {
-            if (ports.items[i].number == change->port) {
-                memcpy(change->address, ports.items[i].address,
-                       sizeof change->address);
-            }
+    for (size_t i = 0; i < ports.count; i++) {
+        if (ports.items[i].number == change->port) {
+            memcpy(change->address, ports.items[i].address,
+                   sizeof change->address);
         }
     }
+    free(ports.items);
 }
 
 /* Each connection has its own bundle ids, so those that now share one would mix
@@ -304,8 +285,10 @@ prepare_connection(const struct replay_step *step,
     if (live->is_slave && !step->recorded->is_slave
         && step->class.type != MESSAGE_ROLE_REQUEST) {
         live->is_slave = false;
-        ask(peer, (struct message){.type = MESSAGE_ROLE_REQUEST,
-                                   .role.role = ROLE_EQUAL});
+        live_connection_transact(peer,
+                                 (struct message){.type = MESSAGE_ROLE_REQUEST,
+                                                  .role.role = ROLE_EQUAL},
+                                 peer->replay->options.hang_timeout);
     }
     if (step->class.type == MESSAGE_FLOW_MOD_TABLE_ID) {
         message_context_follow(&live->context, step->event.bytes);
@@ -540,7 +523,7 @@ finish(struct replay *replay)
         }
     }
     TAILQ_FOREACH (peer, &replay->peers.all, link) {
-        if (peer->is_asked) {
+        if (peer->request.is_open) {
             drain(peer);
         }
     }

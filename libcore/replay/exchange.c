@@ -3,7 +3,8 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "base/timestamp.h"
-#include "openflow/message/message_peek.h"
+#include "channel/error_quote.h"
+#include "openflow/message/framing.h"
 
 #define HANDSHAKE_TIME SECOND
 #define FRESH_TIME SECOND
@@ -85,8 +86,7 @@ collect_request(struct exchanges *exchanges, const struct trace_event *event,
     }
 }
 
-/* Some controllers use one xid for everything, so the type must fit too.  Each
- * reply's type follows its request's. */
+/* Some controllers use one xid for everything, so the type must fit too. */
 static bool
 is_reply_to(const struct exchange *exchange, struct bytes message,
             enum message_type type)
@@ -95,11 +95,11 @@ is_reply_to(const struct exchange *exchange, struct bytes message,
         return false;
     }
     if (type != MESSAGE_ERROR) {
-        return type == exchange->type || type == exchange->type + 1;
+        return type == exchange->type
+               || type == message_type_reply(exchange->type);
     }
 
-    enum message_type quoted =
-        message_classify(message_peek_quote(message)).type;
+    enum message_type quoted = error_quote_read(message).type;
     return quoted == exchange->type || quoted == MESSAGE_UNKNOWN;
 }
 

@@ -15,20 +15,9 @@ enum {
 static bool
 is_sure(const struct expect *expect, enum message_type type)
 {
-    switch (type) {
-    case MESSAGE_PACKET_IN:
-    case MESSAGE_FLOW_REMOVED:
-    case MESSAGE_PORT_STATUS:
-    case MESSAGE_ROLE_STATUS:
-    case MESSAGE_TABLE_STATUS:
-    case MESSAGE_CONTROLLER_STATUS:
-    case MESSAGE_REQUESTFORWARD:
-    case MESSAGE_EXPERIMENTER:
-    case MESSAGE_UNKNOWN:
-        return !expect->of_switches;
-    default:
-        return true;
-    }
+    return !expect->of_switches
+           || !(message_type_is_event(type) || type == MESSAGE_EXPERIMENTER
+                || type == MESSAGE_UNKNOWN);
 }
 
 static bool

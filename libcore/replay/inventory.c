@@ -2,14 +2,14 @@
 
 #include <inttypes.h>
 
+#include "channel/dump_request.h"
 #include "openflow/match/version.h"
 #include "openflow/message/message_peek.h"
 
 bool
 inventory_is_changed_by(enum message_type type)
 {
-    return type == MESSAGE_FLOW_MOD || type == MESSAGE_GROUP_MOD
-           || type == MESSAGE_METER_MOD || type == MESSAGE_TLV_TABLE_MOD
+    return (message_type_is_change(type) && type != MESSAGE_PORT_MOD)
            || type == MESSAGE_BUNDLE_ADD_MESSAGE;
 }
 
@@ -43,24 +43,24 @@ count_entries(const struct message *reply)
  * switch can list flows, but one that lacks groups or meters refuses to list
  * them, and in OpenFlow 1.0 it may ignore the extension that asks. */
 static void
-ask_for(struct live_connection *peer, struct message request, const char *noun,
+ask_for(struct live_connection *peer, enum message_type type, const char *noun,
         struct buffer *objection)
 {
     struct replay *replay = peer->replay;
-    bool is_optional = request.type != MESSAGE_FLOW_STATS_REQUEST;
+    bool is_optional = type != MESSAGE_FLOW_STATS_REQUEST;
     bool may_ignore = is_optional && peer->labels.version == OPENFLOW_1_0;
     struct arena arena = {0};
     size_t count = 0;
 
-    live_connection_ask(peer, request);
+    live_connection_ask(peer, dump_request(type, DIALECT_STANDARD));
 
     bool has_answered = live_connection_await_answer(
         peer,
         may_ignore ? replay->options.timeout : replay->options.hang_timeout);
     bool is_known = has_answered || may_ignore;
-    struct bytes part, rest = buffer_bytes(&peer->answer);
+    struct bytes part, rest = buffer_bytes(&peer->request.reply);
 
-    peer->is_asked = false;
+    peer->request.is_open = false;
     while (is_known && framing_next(&rest, &part) == FRAMING_WHOLE) {
         struct message reply;
 
@@ -87,23 +87,12 @@ ask_for(struct live_connection *peer, struct message request, const char *noun,
 static void
 find_objection(struct live_connection *peer, struct buffer *objection)
 {
-    ask_for(peer,
-            (struct message){.type = MESSAGE_FLOW_STATS_REQUEST,
-                             .flow_request = {.table = TABLE_NONE,
-                                              .out_port = PORT_ANY,
-                                              .out_group = GROUP_ANY}},
-            "flow", objection);
+    ask_for(peer, MESSAGE_FLOW_STATS_REQUEST, "flow", objection);
     if (!objection->size) {
-        ask_for(peer,
-                (struct message){.type = MESSAGE_GROUP_DESC_REQUEST,
-                                 .id = GROUP_ALL},
-                "group", objection);
+        ask_for(peer, MESSAGE_GROUP_DESC_REQUEST, "group", objection);
     }
     if (!objection->size && peer->labels.version >= OPENFLOW_1_3) {
-        ask_for(peer,
-                (struct message){.type = MESSAGE_METER_CONFIG_REQUEST,
-                                 .id = METER_ALL},
-                "meter", objection);
+        ask_for(peer, MESSAGE_METER_CONFIG_REQUEST, "meter", objection);
     }
 }
 

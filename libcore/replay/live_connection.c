@@ -5,6 +5,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "channel/dump_request.h"
+#include "channel/error_quote.h"
 #include "openflow/match/version.h"
 #include "openflow/message/message_peek.h"
 #include "replay/replay_engine.h"
@@ -78,7 +80,8 @@ record(struct live_connection *peer, struct trace_event event)
 static bool
 is_own_exchange(const struct live_connection *peer, struct bytes message)
 {
-    return peer->is_asked && framing_header(message).xid == peer->asked_xid;
+    return peer->request.is_open
+           && framing_header(message).xid == peer->request.xid;
 }
 
 static void
@@ -201,7 +204,7 @@ live_connection_destroy(struct live_connection *peer)
     }
     TAILQ_REMOVE(&replay->peers.all, peer, link);
     diff_stream_close(peer->diff);
-    buffer_destroy(&peer->answer);
+    buffer_destroy(&peer->request.reply);
     free(peer);
 }
 
@@ -222,18 +225,19 @@ live_connection_may_come_up(const struct live_connection *peer)
 /* Errors come in the order of the requests, and some controllers give every
  * request the same xid.  A short quote is matched by the xid alone. */
 static uint64_t
-find_refused_clock(struct live_connection *peer, const struct message *error)
+find_refused_clock(struct live_connection *peer, struct bytes error)
 {
     const struct live_connections *peers = &peer->replay->peers;
-    uint32_t fingerprint =
-        (uint32_t) message_peek_fingerprint(error->error.data);
+    struct error_quote quote = error_quote_read(error);
+    uint32_t fingerprint = (uint32_t) message_peek_fingerprint(quote.bytes);
     uint64_t oldest = peers->logged - MIN(peers->logged, LOG_SIZE);
     uint64_t likeliest = 0;
 
     for (uint64_t i = MAX(oldest, peer->log_position); i < peers->logged; i++) {
         const struct sent_message *sent = &peers->log[i % LOG_SIZE];
 
-        if (sent->peer == peer->number && sent->xid == error->xid) {
+        if (sent->peer == peer->number
+            && error_quote_has_xid(&quote, sent->xid)) {
             if (sent->fingerprint == fingerprint) {
                 peer->log_position = i + 1;
                 return sent->clock;
@@ -259,7 +263,7 @@ note_refusal(struct live_connection *peer, struct bytes wire)
         refusal = replay_outcome_refusal(outcome, &error);
     }
     if (refusal && (!refusal->count || peer->diff)) {
-        clock = find_refused_clock(peer, &error);
+        clock = find_refused_clock(peer, wire);
     }
     if (refusal && !refusal->count++) {
         refusal->clock = clock;
@@ -303,13 +307,7 @@ received(void *peer_, struct bytes message)
     struct replay *replay = peer->replay;
     struct message_class class = message_classify(message);
 
-    if (is_own_exchange(peer, message)
-        && (class.type == peer->asked_type + 1
-            || class.type == MESSAGE_ERROR)) {
-        if (peer->answer.size < SESSION_MAX_BACKLOG) {
-            buffer_put(&peer->answer, message.data, message.size);
-        }
-        peer->is_asked = class.more;
+    if (transaction_receive(&peer->request, message)) {
         peer->quiet_clock = 0;
         if (!peer->is_labelled) {
             replay->part->received(peer, message, &class);
@@ -532,24 +530,22 @@ live_connection_await_room(struct live_connection *peer)
 void
 live_connection_ask(struct live_connection *peer, struct message request)
 {
-    peer->is_asked = true;
-    peer->asked_type = request.type;
-    peer->asked_xid = request.xid = peer->replay->peers.next_xid++;
-    buffer_clear(&peer->answer);
-    peer->asked_backlog = peer->state == LIVE_CONNECTION_OPEN
-                              ? session_backlog(peer->session)
-                              : 0;
-    peer->asked_time = timestamp_monotonic();
-    live_connection_send_message(peer, request);
+    struct session *session =
+        peer->state == LIVE_CONNECTION_OPEN ? peer->session : NULL;
+
+    request.xid = peer->replay->peers.next_xid++;
+    peer->request_backlog = session ? session_backlog(session) : 0;
+    peer->request_time = timestamp_monotonic();
+    transaction_start(&peer->request, session, request);
 }
 
 bool
 live_connection_await_answer(struct live_connection *peer, int64_t timeout)
 {
-    int64_t progress = peer->asked_time;
-    size_t least = peer->asked_backlog;
+    int64_t progress = peer->request_time;
+    size_t least = peer->request_backlog;
 
-    while (peer->state == LIVE_CONNECTION_OPEN && peer->is_asked) {
+    while (peer->state == LIVE_CONNECTION_OPEN && peer->request.is_open) {
         if (session_backlog(peer->session) < least) {
             least = session_backlog(peer->session);
             progress = timestamp_monotonic();
@@ -561,5 +557,40 @@ live_connection_await_answer(struct live_connection *peer, int64_t timeout)
             break;
         }
     }
-    return !peer->is_asked;
+    return !peer->request.is_open;
+}
+
+struct bytes
+live_connection_transact(struct live_connection *peer, struct message request,
+                         int64_t timeout)
+{
+    live_connection_ask(peer, request);
+    return live_connection_await_answer(peer, timeout)
+               ? buffer_bytes(&peer->request.reply)
+               : (struct bytes){0};
+}
+
+live_ports
+live_connection_list_ports(struct live_connection *peer, int64_t timeout)
+{
+    struct bytes part,
+        rest = live_connection_transact(
+            peer, dump_request_ports(peer->labels.version), timeout);
+    struct arena arena = {0};
+    live_ports result = {0};
+    struct message reply;
+
+    while (framing_next(&rest, &part) == FRAMING_WHOLE
+           && message_peek_decode(part, &arena, &reply)
+           && reply.type != MESSAGE_ERROR) {
+        port_descriptions ports = reply.type == MESSAGE_FEATURES_REPLY
+                                      ? reply.features.ports
+                                      : reply.ports;
+
+        for (size_t i = 0; i < ports.count; i++) {
+            VECTOR_PUSH(&result, ports.items[i]);
+        }
+    }
+    arena_destroy(&arena);
+    return result;
 }

@@ -6,6 +6,7 @@
 
 #include "base/hash.h"
 #include "channel/session.h"
+#include "channel/transaction.h"
 #include "openflow/message/message.h"
 #include "replay/expect.h"
 #include "replay/replay_diff.h"
@@ -26,7 +27,7 @@ struct live_connection {
     const struct channel_address *target; /* NULL if it dialled us. */
     struct trace_connection labels;
     bool is_labelled;
-    size_t users; /* Dialogues. */
+    size_t users; /* The recorded connections that it serves. */
 
     /* The part's own state, which is freed with the peer. */
     void *part_state;
@@ -49,12 +50,9 @@ struct live_connection {
     bool may_close;      /* The recorded controller closed too. */
 
     /* The replay's own request. */
-    bool is_asked;
-    int64_t asked_time;
-    size_t asked_backlog;
-    uint32_t asked_xid;
-    enum message_type asked_type;
-    struct buffer answer; /* Every part, or an error. */
+    struct transaction request;
+    int64_t request_time;
+    size_t request_backlog;
 
     /* Private. */
     struct session *session;
@@ -123,10 +121,19 @@ bool live_connection_has_backlog(const struct live_connection *);
 /* Waits while the peer is congested.  One that stops reading is closed. */
 void live_connection_await_room(struct live_connection *);
 
-/* Sends a request, and waits until 'answer' is complete or the peer has been
+/* Sends a request, and waits until its reply is complete or the peer has been
  * silent for 'timeout'.  The answer does not count as one of the peer's
  * messages. */
 void live_connection_ask(struct live_connection *, struct message);
 bool live_connection_await_answer(struct live_connection *, int64_t timeout);
+
+/* Both of those.  Returns the parts of the reply, or none. */
+struct bytes live_connection_transact(struct live_connection *, struct message,
+                                      int64_t timeout);
+
+/* Asks a switch to describe its ports.  The caller frees 'items'. */
+typedef VECTOR(struct port_description) live_ports;
+live_ports live_connection_list_ports(struct live_connection *,
+                                      int64_t timeout);
 
 #endif

@@ -1,8 +1,10 @@
 #include "replay/lldp_relay.h"
 
+#include "base/map.h"
 #include "model/network/discovery.h"
 #include "model/switch/model.h"
 #include "openflow/message/message_peek.h"
+#include "packet/lldp.h"
 
 /* A controller that probes on a timer gets as long as it took in the recording,
  * up to this, even at top speed. */
@@ -16,8 +18,7 @@ enum {
 };
 
 /* What leaves one port, as one live controller sees it. */
-struct link {
-    struct hash_node node;
+struct lldp_link {
     const struct channel_address *controller;
     struct discovery_port from, to;
 
@@ -30,7 +31,7 @@ struct link {
 struct lldp_relay {
     struct replay *replay;
     struct discovery *discovery;
-    struct hash_table links;
+    struct map links;
     struct arena arena;
 
     bool has_live_probes;
@@ -51,12 +52,11 @@ lldp_relay_create(struct replay *replay)
 void
 lldp_relay_destroy(struct lldp_relay *lldp_relay)
 {
-    HASH_TABLE_FOR_EACH (struct link, link, node, &lldp_relay->links) {
+    MAP_FOR_EACH (struct lldp_link, link, &lldp_relay->links) {
         buffer_destroy(&link->arrival);
         buffer_destroy(&link->probe);
-        free(link);
     }
-    hash_table_destroy(&lldp_relay->links);
+    map_destroy(&lldp_relay->links);
     discovery_destroy(lldp_relay->discovery);
     arena_destroy(&lldp_relay->arena);
     free(lldp_relay);
@@ -68,7 +68,7 @@ lldp_relay_is_probe(struct bytes message, const struct message_class *class,
 {
     return (class->type == MESSAGE_PACKET_IN
             || class->type == MESSAGE_PACKET_OUT)
-           && discovery_is_probe(message_peek_at(message, class, arena).frame);
+           && lldp_is_probe(message_peek_at(message, class, arena).frame);
 }
 
 static bool
@@ -78,30 +78,24 @@ same_port(struct discovery_port a, struct discovery_port b)
 }
 
 /* Returns NULL if the link would be one too many. */
-static struct link *
+static struct lldp_link *
 get_link(struct lldp_relay *lldp_relay, const struct live_connection *peer,
          struct discovery_port from)
 {
-    uint64_t hash = hash_uint(from.dpid, from.number);
+    const uint64_t key[] = {(uintptr_t) peer->target, from.dpid, from.number};
+    struct lldp_link *link =
+        map_find_bytes(&lldp_relay->links, key, sizeof key);
 
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct link, link, node, hash,
-                                   &lldp_relay->links) {
-        if (link->controller == peer->target && same_port(link->from, from)) {
-            return link;
-        }
+    if (!link && map_count(&lldp_relay->links) < MAX_LINKS) {
+        link = map_insert_bytes(&lldp_relay->links, key, sizeof key,
+                                sizeof *link, NULL);
+        *link = (struct lldp_link){.controller = peer->target, .from = from};
     }
-    if (lldp_relay->links.count == MAX_LINKS) {
-        return NULL;
-    }
-
-    struct link *link = xmalloc(sizeof *link);
-    *link = (struct link){.controller = peer->target, .from = from};
-    hash_table_insert(&lldp_relay->links, &link->node, hash);
     return link;
 }
 
 static void
-take_down(struct link *link)
+take_down(struct lldp_link *link)
 {
     buffer_clear(&link->arrival);
     buffer_clear(&link->probe);
@@ -109,7 +103,7 @@ take_down(struct link *link)
 }
 
 static struct live_connection *
-find_receiver(const struct lldp_relay *lldp_relay, const struct link *link)
+find_receiver(const struct lldp_relay *lldp_relay, const struct lldp_link *link)
 {
     LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, link->to.dpid,
                                         &lldp_relay->replay->peers)
@@ -124,7 +118,7 @@ find_receiver(const struct lldp_relay *lldp_relay, const struct link *link)
 }
 
 static void
-reflect(struct lldp_relay *lldp_relay, struct link *link)
+reflect(struct lldp_relay *lldp_relay, struct lldp_link *link)
 {
     struct live_connection *receiver = find_receiver(lldp_relay, link);
     struct message message;
@@ -141,7 +135,7 @@ reflect(struct lldp_relay *lldp_relay, struct link *link)
     }
 }
 
-typedef void link_visitor(struct lldp_relay *, struct link *,
+typedef void link_visitor(struct lldp_relay *, struct lldp_link *,
                           struct bytes frame);
 
 static void
@@ -158,7 +152,7 @@ visit_exits(struct lldp_relay *lldp_relay, const struct live_connection *peer,
         if (action->type == ACTION_OUTPUT && action->output.port < PORT_MAX) {
             struct discovery_port from = {peer->labels.dpid,
                                           action->output.port};
-            struct link *link = get_link(lldp_relay, peer, from);
+            struct lldp_link *link = get_link(lldp_relay, peer, from);
 
             if (link) {
                 visit(lldp_relay, link, message.packet_out.frame);
@@ -168,7 +162,7 @@ visit_exits(struct lldp_relay *lldp_relay, const struct live_connection *peer,
 }
 
 static void
-send_live_probe(struct lldp_relay *lldp_relay, struct link *link,
+send_live_probe(struct lldp_relay *lldp_relay, struct lldp_link *link,
                 struct bytes frame)
 {
     lldp_relay->has_live_probes = true;
@@ -185,8 +179,8 @@ lldp_relay_receive(struct lldp_relay *lldp_relay,
 }
 
 static void
-count_recorded_probe(struct lldp_relay *lldp_relay UNUSED, struct link *link,
-                     struct bytes frame UNUSED)
+count_recorded_probe(struct lldp_relay *lldp_relay UNUSED,
+                     struct lldp_link *link, struct bytes frame UNUSED)
 {
     if (link->arrival.size && ++link->lost > MAX_LOST_PROBES) {
         take_down(link);
@@ -199,7 +193,7 @@ observe_port(struct lldp_relay *lldp_relay, const struct replay_step *step)
     struct message message;
 
     arena_reset(&lldp_relay->arena);
-    if (!lldp_relay->links.count
+    if (!map_count(&lldp_relay->links)
         || !message_peek_decode(step->event.bytes, &lldp_relay->arena,
                                 &message)) {
         return;
@@ -208,8 +202,8 @@ observe_port(struct lldp_relay *lldp_relay, const struct replay_step *step)
     const struct port_status *status = &message.port_status;
     struct discovery_port port = {step->recorded->labels.dpid,
                                   status->port.number};
-    if (status->reason == PORT_DELETED || !model_port_is_live(&status->port)) {
-        HASH_TABLE_FOR_EACH (struct link, link, node, &lldp_relay->links) {
+    if (status->reason == PORT_DELETED || !model_port_is_up(&status->port)) {
+        MAP_FOR_EACH (struct lldp_link, link, &lldp_relay->links) {
             if (same_port(link->from, port) || same_port(link->to, port)) {
                 take_down(link);
             }
@@ -241,7 +235,7 @@ lldp_relay_observe(struct lldp_relay *lldp_relay,
 
 static void
 await_probe(struct lldp_relay *lldp_relay, const struct replay_step *step,
-            const struct link *link)
+            const struct lldp_link *link)
 {
     struct replay *replay = lldp_relay->replay;
     int64_t delay = MIN(step->event.time - lldp_relay->recorded_start,
@@ -277,9 +271,10 @@ lldp_relay_play(struct lldp_relay *lldp_relay, const struct replay_step *step)
     }
     to.number = message.packet_in.in_port;
 
-    struct link *link = discovery_find_peer(lldp_relay->discovery, to, &from)
-                            ? get_link(lldp_relay, peer, from)
-                            : NULL;
+    struct lldp_link *link =
+        discovery_find_peer(lldp_relay->discovery, to, &from)
+            ? get_link(lldp_relay, peer, from)
+            : NULL;
     if (!link) {
         return false;
     }

@@ -326,8 +326,8 @@ make_item(struct replay_diff_item fields, const char *line, struct bytes wire)
 static bool
 is_change(enum message_type type)
 {
-    return type == MESSAGE_FLOW_MOD || type == MESSAGE_GROUP_MOD
-           || type == MESSAGE_METER_MOD || type == MESSAGE_BUNDLE_ADD_MESSAGE;
+    return message_type_changes_entry(type)
+           || type == MESSAGE_BUNDLE_ADD_MESSAGE;
 }
 
 static void

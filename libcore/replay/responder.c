@@ -2,6 +2,7 @@
 
 #include <event2/event.h>
 
+#include "channel/error_quote.h"
 #include "openflow/message/message_peek.h"
 
 /* The silence that ends a handshake which the recording does not describe. */
@@ -24,14 +25,13 @@ struct held_reply {
 void
 responders_init(struct responders *all)
 {
-    *all = (struct responders){0};
-    cache_init(&all->xids, XID_CACHE_SIZE);
+    *all = (struct responders){.xids.max_size = XID_CACHE_SIZE};
 }
 
 void
 responders_destroy(struct responders *all)
 {
-    cache_destroy(&all->xids);
+    lru_cache_destroy(&all->xids);
     arena_destroy(&all->arena);
     buffer_destroy(&all->replies);
 }
@@ -143,27 +143,23 @@ responder_create(struct responders *all, struct live_connection *peer,
 
 /* Returns the request that the message quotes, if it is an error. */
 static struct bytes
-find_quote(struct responders *all, struct bytes wire)
+find_quote(struct bytes wire)
 {
-    struct message error;
+    struct bytes quote = message_classify(wire).type == MESSAGE_ERROR
+                             ? error_quote_read(wire).bytes
+                             : (struct bytes){0};
 
-    arena_reset(&all->arena);
-    return message_classify(wire).type == MESSAGE_ERROR
-                   && message_peek_decode(wire, &all->arena, &error)
-                   && error.error.data.size >= MESSAGE_HEADER_SIZE
-               ? error.error.data
-               : (struct bytes){0};
+    return quote.size >= MESSAGE_HEADER_SIZE ? quote : (struct bytes){0};
 }
 
 static void
-put_with_xid(struct responders *all, struct buffer *out, struct bytes messages,
-             uint32_t xid)
+put_with_xid(struct buffer *out, struct bytes messages, uint32_t xid)
 {
     struct bytes message;
 
     while (framing_next(&messages, &message) == FRAMING_WHOLE) {
         size_t start = out->size;
-        size_t quote_size = find_quote(all, message).size;
+        size_t quote_size = find_quote(message).size;
 
         buffer_put(out, message.data, message.size);
         framing_set_xid(out, start, xid);
@@ -231,7 +227,7 @@ answer(struct responder *responder, struct bytes request,
         && (type == MESSAGE_EXPERIMENTER
             || prefers_recording(exchange, is_fresh))) {
         buffer_clear(replies);
-        put_with_xid(responder->all, replies, buffer_bytes(&exchange->reply),
+        put_with_xid(replies, buffer_bytes(&exchange->reply),
                      framing_header(request).xid);
     }
     if (replies->size) {
@@ -244,19 +240,31 @@ answer(struct responder *responder, struct bytes request,
     responder->is_greeted |= type == MESSAGE_FEATURES_REQUEST;
 }
 
-/* A refused message is looked for by its content, and then by its type. */
+/* The xid of a refused message is looked up by the message's fingerprint, and
+ * failing that by its type.  Either can be the 'trait'. */
 
-static uint64_t
-content_key(const struct responder *responder, struct bytes message)
+static void
+remember_xid(struct responder *responder, uint64_t trait, uint32_t xid)
 {
-    return hash_uint(responder->peer->number,
-                     message_peek_fingerprint(message));
+    const uint64_t key[] = {responder->peer->number, trait};
+
+    lru_cache_put(&responder->all->xids,
+                  (struct bytes){(const uint8_t *) key, sizeof key},
+                  (struct bytes){(const uint8_t *) &xid, sizeof xid});
 }
 
-static uint64_t
-type_key(const struct responder *responder, enum message_type type)
+static bool
+recall_xid(const struct responder *responder, uint64_t trait, uint32_t *xid)
 {
-    return hash_uint(responder->peer->number, type);
+    const uint64_t key[] = {responder->peer->number, trait};
+    struct bytes found =
+        lru_cache_get(&responder->all->xids,
+                      (struct bytes){(const uint8_t *) key, sizeof key});
+
+    if (found.size) {
+        memcpy(xid, found.data, sizeof *xid);
+    }
+    return found.size;
 }
 
 /* The model's errors about changes are dropped: the real switch's are in the
@@ -274,16 +282,15 @@ responder_receive(struct responder *responder, struct bytes message,
     if (exchange_is_request(class) && !class->more) {
         answer(responder, message, class->type);
     }
-    cache_put_u32(&all->xids, content_key(responder, message), xid);
-    cache_put_u32(&all->xids, type_key(responder, class->type), xid);
+    remember_xid(responder, message_peek_fingerprint(message), xid);
+    remember_xid(responder, class->type, xid);
 }
 
 bool
 responder_adapt_error(struct responder *responder, struct bytes error,
                       struct buffer *out)
 {
-    struct responders *all = responder->all;
-    struct bytes quote = find_quote(all, error);
+    struct bytes quote = find_quote(error);
     struct message_class quoted = message_classify(quote);
     uint32_t xid;
 
@@ -292,12 +299,11 @@ responder_adapt_error(struct responder *responder, struct bytes error,
         return true;
     }
     if (quoted.is_request
-        || (!cache_get_u32(&all->xids, content_key(responder, quote), &xid)
-            && !cache_get_u32(&all->xids, type_key(responder, quoted.type),
-                              &xid))) {
+        || (!recall_xid(responder, message_peek_fingerprint(quote), &xid)
+            && !recall_xid(responder, quoted.type, &xid))) {
         return false;
     }
-    put_with_xid(all, out, error, xid);
+    put_with_xid(out, error, xid);
     return true;
 }
 

@@ -7,15 +7,15 @@
 #ifndef REPLAY_RESPONDER_H
 #define REPLAY_RESPONDER_H
 
+#include "base/lru.h"
 #include "model/switch/switch_answer.h"
-#include "replay/cache.h"
 #include "replay/replay_engine.h"
 
 /* What the responders of a replay share. */
 struct responders {
     uint64_t clock; /* Every step up to here is done. */
     LIST_HEAD(, responder) holding;
-    struct cache xids; /* Of the controller's latest messages. */
+    struct lru_cache xids; /* Of the controller's latest messages. */
     bool is_never_greeted;
     bool is_never_echoed;
     struct arena arena;

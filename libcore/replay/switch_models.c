@@ -7,8 +7,6 @@
 #include "openflow/message/message_peek.h"
 
 struct modelled_switch {
-    struct hash_node node;
-    uint64_t dpid;
     struct switch_model *model;
     bool has_ports; /* It has described them. */
 };
@@ -16,12 +14,10 @@ struct modelled_switch {
 void
 switch_models_destroy(struct switch_models *models)
 {
-    HASH_TABLE_FOR_EACH (struct modelled_switch, modelled, node,
-                         &models->by_dpid) {
+    MAP_FOR_EACH (struct modelled_switch, modelled, &models->by_dpid) {
         model_destroy(modelled->model);
-        free(modelled);
     }
-    hash_table_destroy(&models->by_dpid);
+    map_destroy(&models->by_dpid);
     arena_destroy(&models->arena);
 }
 
@@ -30,20 +26,13 @@ get_modelled_switch(struct switch_models *models,
                     const struct recorded_connection *recorded)
 {
     uint64_t dpid = recorded->labels.dpid;
-    uint64_t hash = hash_uint(dpid, 0);
+    struct modelled_switch *modelled =
+        map_insert(&models->by_dpid, dpid, sizeof *modelled, NULL);
 
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct modelled_switch, modelled, node, hash,
-                                   &models->by_dpid) {
-        if (modelled->dpid == dpid) {
-            return modelled;
-        }
+    if (!modelled->model) {
+        modelled->model = model_create(dpid);
+        modelled->model->lenient = true;
     }
-
-    struct modelled_switch *modelled = xmalloc(sizeof *modelled);
-    *modelled =
-        (struct modelled_switch){.dpid = dpid, .model = model_create(dpid)};
-    modelled->model->lenient = true;
-    hash_table_insert(&models->by_dpid, &modelled->node, hash);
     return modelled;
 }
 
@@ -102,7 +91,7 @@ switch_models_learn(struct switch_models *models,
         }
     } else if (message.type == MESSAGE_FLOW_REMOVED) {
         remove_flow(model, &message.flow_removed.rule);
-    } else if (model_is_modification(message.type)) {
+    } else if (message_type_is_change(message.type)) {
         model_advance(model, timestamp_monotonic());
         model_apply(model, &message);
     } else {

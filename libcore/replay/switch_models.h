@@ -4,12 +4,13 @@
 #ifndef REPLAY_SWITCH_MODELS_H
 #define REPLAY_SWITCH_MODELS_H
 
+#include "base/map.h"
 #include "model/switch/model.h"
 #include "replay/lookahead.h"
 
 /* All zeros is none. */
 struct switch_models {
-    struct hash_table by_dpid;
+    struct map by_dpid;
     struct arena arena;
 };
 

@@ -338,7 +338,7 @@ take_message(struct replay *replay, const struct replay_step *step)
     struct recorded_connection *recorded = step->recorded;
 
     if (step->use == REPLAY_EVENT_RESTORE) {
-        if (model_is_modification(step->class.type)
+        if (message_type_is_change(step->class.type)
             && !replay->pace.repeats_begun) {
             switch_models_learn(&switches->models, step);
             replay->outcome.counts.restored++;

@@ -23,8 +23,12 @@ libcore_a_SOURCES += \
 	libcore/sim/sim_private.h \
 	libcore/sim/sim_process.c \
 	libcore/sim/sim_switch.c \
+	libcore/sim/sim_trial.c \
+	libcore/sim/sim_trial.h \
 	libcore/sim/sync_proxy.c \
 	libcore/sim/sync_proxy.h
 
 unit_sources += \
+	tests/unit/sim/event_queue.c \
+	tests/unit/sim/sim.c \
 	tests/unit/sim/sim_frames.c

@@ -1,5 +1,6 @@
 /* Moves frames through switches and along links. */
 
+#include "model/network/link.h"
 #include "model/network/normal.h"
 #include "openflow/match/version.h"
 #include "packet/flow_hash.h"
@@ -10,9 +11,11 @@
  * so often since the last event, or has come so far. */
 enum { MAX_SIGHTINGS = 4, MAX_HOPS = 255 };
 
-struct datapath_sighting {
-    struct hash_node node;
-    unsigned int count;
+/* The members of a header that cross a link beside the frame. */
+enum { TUNNEL_OFFSET = offsetof(struct header, tun_id) };
+struct link_metadata {
+    uint8_t mark[sizeof((struct header *) NULL)->pkt_mark];
+    uint8_t tunnel[HEADER_SIZE - TUNNEL_OFFSET];
 };
 
 /* One frame in one switch. */
@@ -30,9 +33,7 @@ static void deliver_to_host(struct sim *, const struct queued_event *);
 void
 datapath_forget_frames(struct sim *sim)
 {
-    hash_table_destroy(&sim->sightings);
-    sim->sightings = (struct hash_table){0};
-    arena_reset(&sim->sighting_arena);
+    map_destroy(&sim->sightings);
 }
 
 static bool
@@ -41,43 +42,61 @@ is_circling(struct sim *sim, const struct network_port *port,
 {
     uint64_t hash =
         hash_bytes(queued->content.data, queued->content.size, port->index);
-    struct datapath_sighting *sighting =
-        hash_node_owner(hash_table_find(&sim->sightings, hash),
-                        offsetof(struct datapath_sighting, node));
+    unsigned int *count =
+        map_insert(&sim->sightings, hash, sizeof *count, NULL);
 
-    if (!sighting) {
-        sighting = arena_allocate(&sim->sighting_arena, sizeof *sighting);
-        hash_table_insert(&sim->sightings, &sighting->node, hash);
-    }
-    return ++sighting->count > MAX_SIGHTINGS || queued->hops > MAX_HOPS;
+    return ++*count > MAX_SIGHTINGS || queued->hops > MAX_HOPS;
 }
 
+/* An impairment of either end holds, since a tunnel port with several peers is
+ * impaired apart from them.  'peer' is NULL for a host. */
 static void
-post(struct sim *sim, const struct network_port *port, bool direction,
+post(struct sim *sim, const struct network_port *port,
+     const struct network_port *peer, bool direction,
      const struct queued_event *queued)
 {
+    struct medium *medium = sim->sockets.items[port->index].medium;
+
+    if (!medium && peer) {
+        medium = sim->sockets.items[peer->index].medium;
+    }
     sim->counts.lost +=
-        !event_queue_post(&sim->queue, sim->now, queued,
-                          sim->sockets.items[port->index].medium, direction);
+        !event_queue_post(&sim->queue, sim->now, queued, medium, direction);
 }
 
 /* Leaving a switch. */
 
 static void
 transmit(const struct datapath_passage *passage, struct network_port *port,
-         struct bytes frame)
+         struct header header, struct bytes frame)
 {
     struct sim *sim = passage->sim;
 
-    if (network_port_is_live(port) && frame.size) {
-        post(sim, port, port->peer && port->index < port->peer->index,
-             &(struct queued_event){
-                 .deliver = port->peer ? deliver_frame : deliver_to_host,
-                 .target = port->peer ? port->peer : port,
-                 .hops = passage->queued->hops + 1,
-                 .content = frame,
-                 .stamp = log_stamp(
-                     sim, log_node_of_sim_switch(sim, passage->device))});
+    if (!network_port_forwards(port) || !frame.size) {
+        return;
+    }
+
+    const struct network_port *peer = link_find_peer(port, &header);
+    struct link_metadata metadata;
+    struct queued_event queued = {
+        .deliver = deliver_to_host,
+        .target = port,
+        .hops = passage->queued->hops + 1,
+        .content = frame,
+        .stamp = log_stamp(sim, log_node_of_sim_switch(sim, passage->device)),
+    };
+    if (peer) {
+        link_carry(port, peer, &header);
+        memcpy(metadata.mark, header.pkt_mark, sizeof metadata.mark);
+        memcpy(metadata.tunnel, (uint8_t *) &header + TUNNEL_OFFSET,
+               sizeof metadata.tunnel);
+        queued.metadata =
+            (struct bytes){(uint8_t *) &metadata, sizeof metadata};
+        queued.deliver = deliver_frame;
+        queued.target = network_find_port(peer->owner, peer->number);
+    }
+    if (peer || port->host) {
+        post(sim, port, peer, peer && port->index < peer->index, &queued);
     }
 }
 
@@ -122,7 +141,7 @@ send_normal_output(void *context, const struct normal_output *output)
                        &output->packet);
         transmit(passage,
                  network_find_port(output->port->owner, output->port->number),
-                 buffer_bytes(&frame));
+                 output->packet.header, buffer_bytes(&frame));
     }
     buffer_destroy(&frame);
 }
@@ -178,6 +197,15 @@ forward(struct sim *sim, struct sim_switch *device, uint32_t in_port,
     struct buffer frame = {0};
 
     frames_parse(queued->content, in_port, &passage.packet);
+    if (queued->metadata.size) {
+        const struct link_metadata *metadata =
+            (const void *) queued->metadata.data;
+        struct header *header = &passage.packet.header;
+
+        memcpy(header->pkt_mark, metadata->mark, sizeof metadata->mark);
+        memcpy((uint8_t *) header + TUNNEL_OFFSET, metadata->tunnel,
+               sizeof metadata->tunnel);
+    }
 
     pipeline_copies copies =
         actions ? pipeline_run_actions(device->model, &passage.packet, actions,
@@ -192,7 +220,7 @@ forward(struct sim *sim, struct sim_switch *device, uint32_t in_port,
         frames_rewrite(&frame, queued->content, &passage.packet, &copy->packet);
         if (copy->outcome == PIPELINE_OUTPUT) {
             transmit(&passage, network_find_port(device->node, copy->port),
-                     buffer_bytes(&frame));
+                     copy->packet.header, buffer_bytes(&frame));
         } else if (copy->outcome == PIPELINE_CONTROLLER) {
             send_packet_in(&passage, copy, buffer_bytes(&frame));
         } else if (copy->outcome == PIPELINE_NORMAL) {
@@ -251,7 +279,7 @@ datapath_inject(struct sim *sim, const struct network_host *host,
                 struct bytes frame)
 {
     sim->counts.frames++;
-    post(sim, host->port, true,
+    post(sim, host->port, NULL, true,
          &(struct queued_event){
              .deliver = deliver_frame, .target = host->port, .content = frame});
 }

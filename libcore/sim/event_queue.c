@@ -59,12 +59,15 @@ event_queue_post(struct event_queue *queue, int64_t now,
     }
 
     struct queued_event *queued =
-        xmalloc(sizeof *queued + original->stamp.size + original->content.size);
+        xmalloc(sizeof *queued + original->stamp.size + original->content.size
+                + original->metadata.size);
     uint8_t *room = (uint8_t *) (queued + 1);
 
     *queued = *original;
     queued->stamp = copy_into(room, original->stamp);
     queued->content = copy_into(room + queued->stamp.size, original->content);
+    queued->metadata = copy_into(
+        room + queued->stamp.size + queued->content.size, original->metadata);
     queued->due = medium ? choose_due(medium, direction, now, is_end) : now;
 
     struct queued_event *previous =

@@ -18,6 +18,8 @@ struct queued_event {
     unsigned int hops;
     struct bytes content;
     struct bytes stamp; /* The sender's vector clock, or nothing. */
+    struct bytes
+        metadata; /* What a tunnel or a patch port carries with a frame. */
 
     int64_t due;
     TAILQ_ENTRY(queued_event) link;

@@ -21,7 +21,7 @@ is_telling(struct bytes wire)
 {
     enum message_type type = message_classify(wire).type;
 
-    return model_is_modification(type) || type == MESSAGE_PORT_STATUS
+    return message_type_is_change(type) || type == MESSAGE_PORT_STATUS
            || type == MESSAGE_FLOW_REMOVED || type == MESSAGE_ERROR
            || type == MESSAGE_ROLE_REQUEST || type == MESSAGE_BUNDLE_ADD_MESSAGE
            || (type == MESSAGE_PACKET_IN && !discovery_carries_probe(wire));

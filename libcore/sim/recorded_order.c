@@ -27,7 +27,7 @@ recorded_order_is_change(struct bytes message)
 {
     enum message_type type = message_classify(message).type;
 
-    return model_is_modification(type) || type == MESSAGE_BUNDLE_CONTROL;
+    return message_type_is_change(type) || type == MESSAGE_BUNDLE_CONTROL;
 }
 
 /* All but the xid, which ends the header. */

@@ -159,8 +159,7 @@ sim_destroy(struct sim *sim)
     event_queue_destroy(&sim->queue);
     scratch_destroy(&sim->scratch);
     network_destroy(sim->network);
-    hash_table_destroy(&sim->sightings);
-    arena_destroy(&sim->sighting_arena);
+    map_destroy(&sim->sightings);
     buffer_destroy(&sim->vector_text);
     buffer_destroy(&sim->incident.output);
     free(sim->sockets.items);

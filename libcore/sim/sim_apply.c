@@ -2,6 +2,7 @@
 
 #include "base/timestamp.h"
 #include "sim/recorded_order.h"
+#include "sim/scenario/situation.h"
 #include "sim/sim_checks.h"
 #include "sim/sync_proxy.h"
 
@@ -75,9 +76,9 @@ toggle_switch(struct sim *sim, const struct scenario_event *event, bool fails)
 
     log_inform(sim, log_node_of_sim_switch(sim, device));
     for (size_t i = 0; i < device->node->ports.count; i++) {
-        const struct network_port *peer = device->node->ports.items[i]->peer;
+        const struct network_port *peer, *port = device->node->ports.items[i];
 
-        if (peer) {
+        for (size_t j = 0; (peer = network_port_peer(port, j)); j++) {
             log_inform(sim,
                        log_node_of_sim_switch(sim, sim_switch_of(sim, peer)));
         }
@@ -175,7 +176,7 @@ impair(struct sim *sim, const struct scenario_event *event)
         struct socket_state *sockets = sim->sockets.items;
 
         impair_medium(sim, &sockets[port->index].medium, event, 0);
-        if (port->peer) {
+        if (situation_sole_peer(port)) {
             sockets[port->peer->index].medium = sockets[port->index].medium;
         }
     } else if (event->part == PART_SYNC) {

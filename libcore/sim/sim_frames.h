@@ -1,4 +1,4 @@
-/* Between frames and the packets that the pipeline works on. */
+/* Turns frames into the packets that the pipeline works on, and back. */
 
 #ifndef SIM_SIM_FRAMES_H
 #define SIM_SIM_FRAMES_H
@@ -13,8 +13,5 @@ void frames_parse(struct bytes frame, uint32_t in_port,
 void frames_rewrite(struct buffer *, struct bytes frame,
                     const struct pipeline_packet *before,
                     const struct pipeline_packet *after);
-
-/* Appends a short frame that has the header. */
-void frames_compose(struct buffer *, const struct header *);
 
 #endif

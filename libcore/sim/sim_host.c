@@ -1,6 +1,7 @@
 /* Hosts, which answer ARP and ping. */
 
 #include "openflow/match/match_text.h"
+#include "packet/frame_build.h"
 #include "sim/sim_frames.h"
 #include "sim/sim_private.h"
 
@@ -65,7 +66,7 @@ send_header(struct sim *sim, const struct network_host *host,
     set_unless_given(header, FIELD_ARP_SHA, mac_of(host));
     set_unless_given(header, FIELD_ARP_SPA, ip_of(host));
     set_unless_given(header, FIELD_ARP_TPA, to ? ip_of(to) : 0);
-    frames_compose(&frame, header);
+    frame_build_short(&frame, header);
     datapath_inject(sim, host, buffer_bytes(&frame));
     buffer_destroy(&frame);
 }

@@ -3,6 +3,7 @@
 #ifndef SIM_SIM_PRIVATE_H
 #define SIM_SIM_PRIVATE_H
 
+#include "base/map.h"
 #include "base/scratch.h"
 #include "channel/session.h"
 #include "model/switch/switch_answer.h"
@@ -129,8 +130,7 @@ struct sim {
     char note[sizeof(struct error)];
 
     /* datapath.c: how often each frame has come to each port. */
-    struct hash_table sightings;
-    struct arena sighting_arena;
+    struct map sightings;
     bool is_replaying; /* Hosts do not answer, since the recording has that too.
                         */
 

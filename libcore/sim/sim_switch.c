@@ -90,9 +90,9 @@ refresh_port(struct sim *sim, struct network_port *port, bool is_reconfigured)
     const struct port_description *old =
         model_find_port(device->model, port->number);
     struct port_description description = old ? *old : describe_port(sim, port);
-    bool has_carrier =
-        is_powered(sim, port)
-        && (port->host || (port->peer && is_powered(sim, port->peer)));
+    bool has_carrier = is_powered(sim, port)
+                       && (port->host || port->more_peers.count
+                           || (port->peer && is_powered(sim, port->peer)));
     struct network_port before = *port;
 
     description.state = !has_carrier ? PORT_STATE_LINK_DOWN
@@ -117,8 +117,8 @@ static void
 refresh_link(struct sim *sim, struct network_port *port, bool is_reconfigured)
 {
     refresh_port(sim, port, is_reconfigured);
-    if (port->peer) {
-        refresh_port(sim, port->peer, false);
+    for (size_t i = 0; network_port_peer(port, i); i++) {
+        refresh_port(sim, network_port_peer(port, i), false);
     }
 }
 

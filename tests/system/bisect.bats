@@ -211,12 +211,14 @@ record_changes() {
 RESET="ovs-ofctl -O OpenFlow14 del-flows s1; ovs-ofctl -O OpenFlow14 del-groups s1"
 HAS_NO_TCP="! ovs-ofctl -O OpenFlow14 dump-flows s1 | grep -q tcp"
 
-@test "Open vSwitch: a flow keeps its bundle and its group" {
+@test "Open vSwitch: a flow keeps its whole bundle and its group" {
     record_changes
     run -0 ofreplay bisect switch net.oft -w minimal.oft --json --repeats 1 \
         --to unix:s1.mgmt --reset "$RESET" --test "$HAS_NO_TCP"
-    assert_equal "$(jq -r '.type // empty' <<<"$output" | xargs)" \
+    assert_equal "$(jq -r '.type // empty' <<<"$output" | uniq | xargs)" \
         "GROUP_MOD BUNDLE_CONTROL BUNDLE_ADD_MESSAGE BUNDLE_CONTROL"
+    assert_equal "$(oftrace dump minimal.oft | grep -c BUNDLE_ADD)" \
+        "$(oftrace dump net.oft | grep -c BUNDLE_ADD)"
     assert_contains "${lines[0]}" group_id=7
     run -1 sh -c "$(result command)"
 }
@@ -261,4 +263,62 @@ HAS_NO_TCP="! ovs-ofctl -O OpenFlow14 dump-flows s1 | grep -q tcp"
         --fail-on violation=isolation --topology hosts.yaml --invariants rules.yaml
     assert_minimal "$(oftrace dump net.oft --json --type flow_mod |
         grep tp_dst=4 | jq -sc 'map(.clock)')"
+}
+
+# bisect_s1 STATUS [OPTION]...: net.oft toward the bridge.
+bisect_s1() {
+    run "-$1" --separate-stderr ofreplay bisect switch net.oft --repeats 1 \
+        --to unix:s1.mgmt --reset "ovs-ofctl -O OpenFlow14 del-flows s1" "${@:2}"
+}
+
+has_recorded() {
+    kill -USR2 "$(lab_pid recorder)"
+    oftrace dump net.oft 2>/dev/null | grep -q "$1"
+}
+
+monitor_s1() {
+    start_switch
+    lab_bridge s1 1 3 OpenFlow14
+    lab_spawn recorder ofrecord --monitor unix:s1.mgmt -w net.oft
+    wait_until grep -q monitoring recorder.log
+    wait_until has_recorded FLOW_MONITOR_REPLY
+}
+
+@test "Open vSwitch: a burst of a flow monitor stays whole" {
+    monitor_s1
+    ovs-ofctl -O OpenFlow14 add-flow s1 arp,actions=1
+    wait_until has_recorded arp
+    printf '%s,actions=2\n' udp tcp sctp | ovs-ofctl -O OpenFlow14 --bundle add-flows s1 -
+    wait_until has_recorded sctp
+    lab_stop recorder
+
+    bisect_s1 0 -w minimal.oft --json --test "$HAS_NO_TCP"
+    assert_equal "$(grep -c FLOW_MOD <<<"$output")" 3
+    [[ $output != *arp* ]]
+}
+
+@test "Open vSwitch: a search for a violation takes the options of verify" {
+    local option flows=(
+        'in_port=1,ip,actions=ct(table=1)'
+        'table=1,ct_state=+trk+new,ip,actions=resubmit(,1)')
+    for option in $(w3-check verify --help | grep -oP '^ +(-., )?\K--[a-z-]+'); do
+        assert_contains "$(ofreplay bisect --help)" "$option"
+    done
+
+    monitor_s1
+    ovs-ofctl -O OpenFlow14 add-flow s1 "${flows[0]}"
+    wait_until has_recorded 'ct(table'
+    ovs-ofctl -O OpenFlow14 add-flow s1 "${flows[1]}"
+    wait_until has_recorded resubmit
+    lab_stop recorder
+
+    set -- --fail-on violation=loop --check loops --max-memory 200
+    bisect_s1 1 "$@" --once --ct-next trk,new --limit 1 --json
+    assert_equal "$(jq -rs 'map(.kind) | unique | join(" ")' <<<"$output")" "failed loop"
+    bisect_s1 0 "$@" --once --ct-next trk,est
+    bisect_s1 0 "$@" --once --at "$(oftrace dump net.oft --json --type flow_mod |
+        grep -v resubmit | jq -s last.clock)"
+    bisect_s1 0 "$@" --ct-next trk,new -w minimal.oft --dot
+    [[ ${lines[0]} == *graph* && ${lines[-1]} == "}" ]]
+    assert_contains "$stderr" "--ct-next"
 }

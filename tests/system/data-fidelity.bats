@@ -176,6 +176,15 @@ asked() {
     assert_contains "$stderr" "port 2 of switch 0000000000000001 dropped"
 }
 
+@test "a trial of bisect that lost packets is no pass" {
+    use proactive
+    set -- ofreplay bisect datafull "$RECORDED/net.oft" --config replay.yaml \
+        "${PATIENCE[@]}" --once --test true --force
+    lab_run ip link set s2-2 mtu 1000
+    run -3 lab_run "$@"
+    assert_contains "$output" "packets were lost"
+}
+
 @test "frames that overflow a port of a userspace switch fail the replay" {
     use proactive
     ovs-ofctl -O OpenFlow13 add-flow s1 \

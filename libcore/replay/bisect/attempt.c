@@ -7,6 +7,7 @@
 #include "base/scratch.h"
 #include "channel/stream.h"
 #include "replay/bisect/hook.h"
+#include "trace/omission.h"
 
 #define REDIAL_INTERVAL (10 * MILLISECOND)
 
@@ -232,8 +233,9 @@ play(struct attempt *attempt, struct error *error)
     return next == NEXT_END;
 }
 
-bool
-attempt_check_peer(const struct replay_outcome *outcome, struct error *error)
+/* Fails if a peer was not fit for the trace in the first place. */
+static bool
+check_peer(const struct replay_outcome *outcome, struct error *error)
 {
     for (size_t i = 0; i < outcome->incidents.count; i++) {
         const struct replay_incident *incident = &outcome->incidents.items[i];
@@ -246,6 +248,53 @@ attempt_check_peer(const struct replay_outcome *outcome, struct error *error)
         }
     }
     return true;
+}
+
+bool
+attempt_inspect_switches(struct replay_options *given,
+                         const struct event_list *list, struct replay **replay,
+                         struct error *error)
+{
+    struct replay_options options = *given;
+
+    options.source =
+        replay_source_from_list(list->items.items, list->items.count);
+    options.is_dry_run = true;
+    options.pace = (struct pace_options){.speed.mode = PACE_TOP_SPEED};
+    options.part = NULL;
+    options.listening = NULL;
+    options.warnings = (struct warnings){0};
+    *replay = replay_create(&options, error);
+
+    bool ok = *replay && replay_run(*replay, error);
+    if (ok) {
+        const struct replay_outcome *outcome = replay_outcome(*replay);
+
+        ok = outcome->interrupted
+                 ? error_set(error, "interrupted before the first trial")
+                 : check_peer(outcome, error);
+        if (!outcome->incidents.count) {
+            given->found_empty = NULL;
+        }
+    }
+    replay_destroy(*replay);
+    replay_source_close(options.source);
+    return ok;
+}
+
+/* The packet that the lab lost may be the one that causes the failure. */
+static void
+judge_packets(const struct attempt_options *options,
+              struct trial_result *result)
+{
+    struct error why;
+
+    if (!data_replay_check_losses(options->data, &why)
+        || (options->is_whole
+            && (!data_replay_check_sent(options->data, &why)
+                || !data_replay_check_certain(options->data, &why)))) {
+        trial_result_uncertainty(result, why.message);
+    }
 }
 
 static bool
@@ -280,12 +329,15 @@ judge(struct attempt *attempt, struct trial_result *result, struct error *error)
     const struct attempt_options *options = &attempt->options;
     const struct replay_outcome *outcome = replay_outcome(attempt->replay);
 
-    if (!attempt_check_peer(outcome, error)) {
+    if (!check_peer(outcome, error)) {
         return false;
     }
     criterion_judge_outcome(options->criterion, outcome, result);
     if (options->is_whole && outcome->shortfall) {
         trial_result_uncertainty(result, outcome->shortfall);
+    }
+    if (options->data) {
+        judge_packets(options, result);
     }
 
     /* The earliest divergence is there already, and leads the others. */
@@ -314,6 +366,14 @@ bool
 attempt_run(struct attempt *attempt, const struct event_list *list,
             const bool kept[], struct trial_result *result, struct error *error)
 {
+    for (size_t i = 0; attempt->options.data && i < list->items.count; i++) {
+        const struct replay_event *item = &list->items.items[i];
+
+        if (!kept[i] && item->use != REPLAY_EVENT_CONTEXT
+            && omission_matters(item->event)) {
+            data_replay_allow_misses(attempt->options.data);
+        }
+    }
     attempt->result = result;
     result->has_ended =
         scratch_create(&attempt->scratch, "ofreplay", error)

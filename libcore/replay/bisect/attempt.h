@@ -1,4 +1,4 @@
-/* One trial of a bisection: resets the peer, plays part of a event list, and
+/* One trial of a bisection: resets the peer, plays part of an event list, and
  * judges what happened.
  *
  * The part is written as a trace and played from there, so the result of a
@@ -9,6 +9,7 @@
 
 #include "replay/bisect/criterion.h"
 #include "replay/bisect/event_list.h"
+#include "replay/data/data_replay.h"
 #include "replay/replay.h"
 
 /* In a test's command: the recording of the replay. */
@@ -19,10 +20,12 @@ struct attempt_options {
      * gets the lines of the other commands. */
     struct replay_options replay;
 
+    struct data_replay *data; /* That sends the packets, or NULL. */
+
     const struct criterion *criterion;
     const char *test;  /* For CRITERION_TEST. */
     const char *reset; /* Or NULL. */
-    bool is_whole;     /* So playing or comparing too little is a doubt. */
+    bool is_whole;     /* So playing or comparing too little is uncertain. */
     int64_t timeout;   /* Of each of the two commands, or 0. */
 };
 
@@ -39,8 +42,12 @@ void attempt_destroy(struct attempt *);
 bool attempt_run(struct attempt *, const struct event_list *, const bool kept[],
                  struct trial_result *, struct error *);
 
-/* Fails if a peer was not fit for the trace in the first place. */
-bool attempt_check_peer(const struct replay_outcome *, struct error *);
+/* Fails unless the switches that the list would change are there and empty.
+ * Changes nothing, and clears 'found_empty' if every switch was asked.
+ * '*replay' is set meanwhile, for callbacks of the loop. */
+bool attempt_inspect_switches(struct replay_options *,
+                              const struct event_list *, struct replay **replay,
+                              struct error *);
 
 /* For callbacks of the loop. */
 void attempt_interrupt(struct attempt *);

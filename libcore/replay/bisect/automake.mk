@@ -9,12 +9,8 @@ libcore_a_SOURCES += \
 	libcore/replay/bisect/event_list.h \
 	libcore/replay/bisect/hook.c \
 	libcore/replay/bisect/hook.h \
-	libcore/replay/bisect/pending.c \
-	libcore/replay/bisect/pending.h \
 	libcore/replay/bisect/plan.c \
-	libcore/replay/bisect/plan.h \
-	libcore/replay/bisect/registry.c \
-	libcore/replay/bisect/registry.h
+	libcore/replay/bisect/plan.h
 
 unit_sources += \
 	tests/unit/replay/bisect/criterion.c \

@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
-#include "base/memory_limit.h"
 #include "minimize/crash.h"
 #include "model/network/network_load.h"
+#include "verify/check/counterpart.h"
 #include "verify/check/verify.h"
 
 enum { TEST_CANNOT_TELL = 125, TEST_WORST = 127 };
@@ -211,9 +211,11 @@ static void
 judge_network(const struct criterion *criterion, const struct network *network,
               struct trial_result *result)
 {
-    struct space *space = space_create(memory_limit_default());
-    struct verdict verdict = verify_network(space, network, criterion->request);
+    struct space *space = space_create(criterion->max_bytes);
 
+    space->connection_states = criterion->connection_states;
+
+    struct verdict verdict = verify_network(space, network, criterion->request);
     for (size_t i = 0; i < verdict.violations.count; i++) {
         const struct violation *violation = verdict.violations.items[i];
 
@@ -228,6 +230,9 @@ judge_network(const struct criterion *criterion, const struct network *network,
     }
     if (verdict.uncertainties.count) {
         trial_result_uncertainty(result, verdict.uncertainties.items[0]);
+    }
+    if (criterion->report) {
+        criterion->report(criterion->context, space->store, network, &verdict);
     }
     verdict_destroy(&verdict);
     space_destroy(space);
@@ -248,6 +253,9 @@ criterion_judge_tables(const struct criterion *criterion, const char *recording,
                      error);
     if (!network) {
         return false;
+    }
+    if (criterion->request->view) {
+        counterparts_align(criterion->request->view, network);
     }
     judge_network(criterion, network, result);
     network_destroy(network);

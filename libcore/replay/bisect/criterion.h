@@ -6,8 +6,12 @@
 #include <regex.h>
 
 #include "minimize/trial.h"
+#include "openflow/action/conntrack.h"
 #include "replay/replay_outcome.h"
 
+struct diagram_store;
+struct network;
+struct verdict;
 struct verify_request;
 
 enum criterion_kind {
@@ -28,9 +32,16 @@ struct criterion {
     bool has_pattern; /* That the text of a failure must match. */
     regex_t pattern;
 
-    /* For CRITERION_VIOLATION.  The topology's file may be NULL. */
+    /* For CRITERION_VIOLATION. */
     const struct verify_request *request;
-    const char *topology;
+    const char *topology; /* A file, or NULL. */
+    struct conntrack_states connection_states;
+    size_t max_bytes;
+
+    /* If not NULL, gets the verdict on the tables, to describe it. */
+    void (*report)(void *context, struct diagram_store *,
+                   const struct network *, const struct verdict *);
+    void *context;
 };
 
 /* Reads "KIND" or "KIND=REGEX", as --fail-on takes them. */
@@ -44,12 +55,13 @@ void criterion_destroy(struct criterion *);
 void criterion_judge_line(const struct criterion *, const char *line,
                           struct trial_result *);
 
-/* Any divergence of a replay.  It counts only if the outcome has no doubt. */
+/* Any divergence of a replay.  It counts only if the outcome is certain. */
 void criterion_judge_divergence(const struct criterion *,
                                 const struct divergence *,
                                 struct trial_result *);
 
-/* A finished replay.  An incident of another kind is a doubt. */
+/* A finished replay.  An incident of another kind makes the result uncertain.
+ */
 void criterion_judge_outcome(const struct criterion *,
                              const struct replay_outcome *,
                              struct trial_result *);

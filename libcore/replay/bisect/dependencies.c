@@ -1,5 +1,6 @@
 #include "replay/bisect/dependencies.h"
 
+#include "openflow/action/action_reference.h"
 #include "openflow/message/message_peek.h"
 
 enum provision {
@@ -13,16 +14,28 @@ enum provision {
 };
 
 struct asker {
-    struct registry *providers;
+    struct map *providers;
     const struct trace_connection *connection;
     size_t number;
     struct minimize_event *unit;
 };
 
+size_t *
+index_slot(struct map *map, int kind, uint64_t scope, uint64_t id)
+{
+    const uint64_t key[] = {kind, scope, id};
+    bool is_new;
+    size_t *slot =
+        map_insert_bytes(map, key, sizeof key, sizeof *slot, &is_new);
+
+    *slot = is_new ? INDEX_NONE : *slot;
+    return slot;
+}
+
 void
 dependencies_destroy(struct dependencies *needs)
 {
-    registry_destroy(&needs->providers);
+    map_destroy(&needs->providers);
     arena_destroy(&needs->scratch);
 }
 
@@ -31,7 +44,7 @@ provider(const struct asker *asker, enum provision kind, uint32_t id)
 {
     const struct trace_connection *connection = asker->connection;
 
-    return registry_slot(
+    return index_slot(
         asker->providers, kind,
         kind < PROVISION_GROUP ? connection->id : connection->dpid, id);
 }
@@ -56,34 +69,28 @@ provide(const struct asker *asker, enum provision kind, uint32_t id)
 }
 
 static void
-follow_actions(const struct asker *asker, const struct actions *actions)
+follow_reference(void *asker, struct reference reference)
 {
-    ACTIONS_FOR_EACH (action, actions) {
-        const struct actions *nested = action_nested(action);
-
-        if (nested) {
-            follow_actions(asker, nested);
-        } else if (action->type == ACTION_GROUP) {
-            require(asker, PROVISION_GROUP, action->id);
-        } else if (action->type == ACTION_METER) {
-            require(asker, PROVISION_METER, action->id);
-        }
+    if (reference.kind == REFERENCE_GROUP) {
+        require(asker, PROVISION_GROUP, reference.id);
+    } else if (reference.kind == REFERENCE_METER) {
+        require(asker, PROVISION_METER, reference.id);
     }
 }
 
 static void
-follow_group_mod(const struct asker *asker, const struct group_mod *change)
+follow_group_mod(struct asker *asker, const struct group_mod *change)
 {
     const struct group *group = &change->group;
 
     for (size_t i = 0; i < group->bucket_count; i++) {
-        follow_actions(asker, &group->buckets[i].actions);
+        references_visit(&group->buckets[i].actions, follow_reference, asker);
     }
     if (change->command == GROUP_ADD
         || change->command == GROUP_ADD_OR_MODIFY) {
         provide(asker, PROVISION_GROUP, group->id);
     } else if (change->command == GROUP_DELETE) {
-        *provider(asker, PROVISION_GROUP, group->id) = REGISTRY_NONE;
+        *provider(asker, PROVISION_GROUP, group->id) = INDEX_NONE;
     } else {
         require(asker, PROVISION_GROUP, group->id);
     }
@@ -95,7 +102,7 @@ follow_meter_mod(const struct asker *asker, const struct meter_mod *change)
     if (change->command == METER_ADD) {
         provide(asker, PROVISION_METER, change->meter.id);
     } else if (change->command == METER_DELETE) {
-        *provider(asker, PROVISION_METER, change->meter.id) = REGISTRY_NONE;
+        *provider(asker, PROVISION_METER, change->meter.id) = INDEX_NONE;
     } else {
         require(asker, PROVISION_METER, change->meter.id);
     }
@@ -112,45 +119,36 @@ follow_bundle_control(const struct asker *asker, const struct bundle *bundle)
     }
     require(asker, PROVISION_BUNDLE, bundle->id);
     if (bundle->command != BUNDLE_CLOSE_REQUEST) {
-        *opener = REGISTRY_NONE;
+        *opener = INDEX_NONE;
     }
 }
 
 static void
-follow_message(const struct asker *asker, const struct message *message)
+follow_message(struct asker *asker, const struct message *message)
 {
     if (message->is_opaque) {
         return;
     }
-    switch (message->type) {
-    case MESSAGE_FLOW_MOD:
+    if (message->type == MESSAGE_FLOW_MOD) {
         if (message->table_in_command) {
             require(asker, PROVISION_TABLE_IDS, 0);
         }
-        follow_actions(asker, &message->flow_mod.rule.actions);
-        break;
-    case MESSAGE_PACKET_OUT:
-        follow_actions(asker, &message->packet_out.actions);
-        break;
-    case MESSAGE_GROUP_MOD:
+        references_visit(&message->flow_mod.rule.actions, follow_reference,
+                         asker);
+    } else if (message->type == MESSAGE_PACKET_OUT) {
+        references_visit(&message->packet_out.actions, follow_reference, asker);
+    } else if (message->type == MESSAGE_GROUP_MOD) {
         follow_group_mod(asker, &message->group_mod);
-        break;
-    case MESSAGE_METER_MOD:
+    } else if (message->type == MESSAGE_METER_MOD) {
         follow_meter_mod(asker, &message->meter_mod);
-        break;
-    case MESSAGE_BUNDLE_CONTROL:
+    } else if (message->type == MESSAGE_BUNDLE_CONTROL) {
         follow_bundle_control(asker, &message->bundle);
-        break;
-    case MESSAGE_BUNDLE_ADD_MESSAGE:
+    } else if (message->type == MESSAGE_BUNDLE_ADD_MESSAGE) {
         require(asker, PROVISION_BUNDLE, message->bundle.id);
         follow_message(asker, message->bundle.message);
-        break;
-    case MESSAGE_FLOW_MOD_TABLE_ID:
+    } else if (message->type == MESSAGE_FLOW_MOD_TABLE_ID) {
         *provider(asker, PROVISION_TABLE_IDS, 0) =
-            message->enable ? asker->number : REGISTRY_NONE;
-        break;
-    default:
-        break;
+            message->enable ? asker->number : INDEX_NONE;
     }
 }
 

@@ -5,13 +5,20 @@
 #ifndef REPLAY_BISECT_DEPENDENCIES_H
 #define REPLAY_BISECT_DEPENDENCIES_H
 
+#include "base/arena.h"
+#include "base/map.h"
 #include "minimize/minimize.h"
-#include "replay/bisect/registry.h"
 #include "trace/format/trace_event.h"
+
+#define INDEX_NONE SIZE_MAX
+
+/* Returns the index that a map holds under a key of three parts.  It starts as
+ * INDEX_NONE.  The scope is a connection or a switch. */
+size_t *index_slot(struct map *, int kind, uint64_t scope, uint64_t id);
 
 /* All zeros is the start of a trace. */
 struct dependencies {
-    struct registry providers;
+    struct map providers;
     struct arena scratch;
 };
 

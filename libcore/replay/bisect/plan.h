@@ -1,8 +1,9 @@
-/* Divides a event list into the units that a bisection keeps or drops.
+/* Divides an event list into the units that a bisection keeps or drops.
  *
- * A unit is a connection with its handshake, or something that the played side
- * does.  What the recorded peer said in answer goes with it, so any set of
- * units makes a trace that a replay can wait on and compare with. */
+ * A unit is a connection with its handshake, or one step of the played side: a
+ * message, a packet, or a bundle or burst as trace_step.h defines it.  The
+ * recorded peer's answers go with their cause, so any set of units makes a
+ * trace that a replay can wait on and compare with. */
 
 #ifndef REPLAY_BISECT_PLAN_H
 #define REPLAY_BISECT_PLAN_H
@@ -13,14 +14,21 @@
 /* The classes of a unit. */
 enum { PLAN_SWITCH, PLAN_TYPE };
 
+/* One message of a unit, or else the whole of it. */
+struct plan_member {
+    size_t lead;   /* The event that stands for it. */
+    uint64_t step; /* Which it shares with others of its unit, or 0. */
+    size_t unit;
+};
+
 struct plan {
     const struct event_list *list;
     VECTOR(struct minimize_event) units;
 
     /* Private. */
-    VECTOR(size_t) leads;  /* By unit: the replay event that stands for it. */
-    struct plan_tie *ties; /* By replay event. */
-    VECTOR(struct plan_connection *) links;
+    VECTOR(struct plan_member) members;
+    struct plan_tie *ties; /* By event. */
+    VECTOR(struct plan_connection *) connections;
 };
 
 /* 'side' is the one that is played.  The event list must outlive the plan. */
@@ -28,14 +36,14 @@ void plan_init(struct plan *, const struct event_list *, enum trace_side side,
                bool plays_packets);
 void plan_destroy(struct plan *);
 
-/* These take a set of units, and return a bool for each replay event, to be
+/* These take a set of units, and return a bool for each event, to be
  * freed. */
 
-/* The cues that make up the set's trace. */
+/* The events that make up the set's trace. */
 bool *plan_select(const struct plan *, const bool set[]);
 
-/* The cues to blame: one for each unit, but none for a connection that is there
- * to carry another. */
+/* The events to blame: one for each member of a unit, but none for a connection
+ * that is only there to carry another unit. */
 bool *plan_blame(const struct plan *, const bool set[]);
 
 #endif

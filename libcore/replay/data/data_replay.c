@@ -1,6 +1,7 @@
 #include "replay/data/data_replay.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <stdio.h>
 
 #include "base/loop.h"
@@ -195,4 +196,78 @@ const struct data_replay_counts *
 data_replay_counts(const struct data_replay *data_replay)
 {
     return &data_replay->player.counts;
+}
+
+void
+data_replay_allow_misses(struct data_replay *data_replay)
+{
+    data_replay->merged_trace_counts.is_excerpt = true;
+}
+
+bool
+data_replay_check_losses(const struct data_replay *data_replay,
+                         struct error *error)
+{
+    const struct merged_trace_counts *merged =
+        &data_replay->merged_trace_counts;
+    const struct data_replay_counts *counts = &data_replay->player.counts;
+    const struct {
+        uint64_t count;
+        const char *fate, *cause;
+    } faults[] = {
+        {merged->winnowed.unplaced, "not sent",
+         "nothing says where they entered; give their DataStore a 'switch' "
+         "and an 'in-port', or the configuration a 'topology' with their "
+         "senders"},
+        {counts->found[OFFLOAD_FIXUP_TOO_LONG], "not sent",
+         "they exceed the MTU; raise that of the agent's interface, or --mtu"},
+        {merged->unusable + counts->found[OFFLOAD_FIXUP_UNUSABLE], "not sent",
+         "they are not Ethernet"},
+        {counts->no_switch, "not sent",
+         "their switch was not connected, or is not in the control trace"},
+        {counts->lost, "lost", counts->loss.message},
+        {counts->reordered, "reordered",
+         "they missed a rule that later ones met; raise --settle"},
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(faults); i++) {
+        if (faults[i].count) {
+            return error_set(error, "%" PRIu64 " packets were %s: %s",
+                             faults[i].count, faults[i].fate, faults[i].cause);
+        }
+    }
+    return true;
+}
+
+bool
+data_replay_check_sent(const struct data_replay *data_replay,
+                       struct error *error)
+{
+    const struct merged_trace_counts *merged =
+        &data_replay->merged_trace_counts;
+    const struct data_replay_counts *counts = &data_replay->player.counts;
+
+    if (merged->read == merged->outside && !merged->winnowed.recovered) {
+        return error_set(error, "the DataStores hold no packet of this trace's "
+                                "time and switches");
+    }
+    return counts->by_agents || counts->by_packet_outs
+           || (merged->winnowed.carried && !merged->winnowed.kept)
+           || error_set(error, "no data packet was sent: the selection and "
+                               "--live-host leave none");
+}
+
+bool
+data_replay_check_certain(const struct data_replay *data_replay,
+                          struct error *error)
+{
+    const struct data_replay_counts *counts = &data_replay->player.counts;
+
+    return gap_counts_check(&counts->gaps, error)
+           && (!counts->unshifted
+               || error_set(
+                   error,
+                   "inconclusive: %" PRIu64
+                   " TCP segments could not be fitted to the live host",
+                   counts->unshifted));
 }

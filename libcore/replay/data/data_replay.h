@@ -81,4 +81,14 @@ const struct merged_trace_counts *
 data_replay_merged_trace_counts(const struct data_replay *);
 const struct data_replay_counts *data_replay_counts(const struct data_replay *);
 
+/* Says that rules have been left out on purpose, so that a packet which meets
+ * no rule does not count as lost. */
+void data_replay_allow_misses(struct data_replay *);
+
+/* After a replay, these fail if the lab did not get or lost a packet; if no
+ * packet was sent at all; and if the packets may not be the original ones. */
+bool data_replay_check_losses(const struct data_replay *, struct error *);
+bool data_replay_check_sent(const struct data_replay *, struct error *);
+bool data_replay_check_certain(const struct data_replay *, struct error *);
+
 #endif

@@ -10,8 +10,7 @@
 enum { MAX_FLIGHTS = 1 << 18, MAX_FRAMES = 256, MAX_FLOWS = 4096 };
 
 struct flight {
-    struct hash_node node;
-    TAILQ_ENTRY(flight) link;
+    struct lru_node node;
     int64_t time;
     uint64_t rank;
     VECTOR(struct inflight_visit) visits;
@@ -23,13 +22,6 @@ struct flow_end {
     uint64_t flow;
     uint64_t fingerprint;
 };
-
-void
-inflight_init(struct inflight *inflight)
-{
-    *inflight = (struct inflight){0};
-    TAILQ_INIT(&inflight->by_age);
-}
 
 static uint64_t
 strays_of(const struct inflight_visit *visit)
@@ -53,30 +45,25 @@ close_visit(struct inflight *inflight, struct inflight_visit *visit)
     free(visit->frames.items);
 }
 
-/* Returns the next oldest. */
-static struct flight *
+static void
 retire(struct inflight *inflight, struct flight *flight)
 {
-    struct flight *next = TAILQ_NEXT(flight, link);
-
-    TAILQ_REMOVE(&inflight->by_age, flight, link);
-    hash_table_remove(&inflight->flights, &flight->node);
+    lru_remove(&inflight->flights, &flight->node);
     for (size_t i = 0; i < flight->visits.count; i++) {
         close_visit(inflight, &flight->visits.items[i]);
     }
     free(flight->visits.items);
     free(flight);
-    return next;
 }
 
 void
 inflight_clear(struct inflight *inflight)
 {
-    for (struct flight *flight = TAILQ_FIRST(&inflight->by_age); flight;) {
-        flight = retire(inflight, flight);
+    for (struct flight *flight; (flight = lru_oldest(&inflight->flights));) {
+        retire(inflight, flight);
     }
-    hash_table_destroy(&inflight->flights);
-    inflight->flights = (struct hash_table){0};
+    lru_destroy(&inflight->flights, free);
+    inflight->flights = (struct lru){0};
     free(inflight->flow_ends);
     inflight->flow_ends = NULL;
     free(inflight->misses.items);
@@ -86,31 +73,29 @@ inflight_clear(struct inflight *inflight)
 static struct flight *
 find_flight(const struct inflight *inflight, uint64_t fingerprint)
 {
-    return hash_node_owner(hash_table_find(&inflight->flights, fingerprint),
-                           offsetof(struct flight, node));
+    return lru_find(&inflight->flights, fingerprint, 0);
 }
 
 void
 inflight_launch(struct inflight *inflight, uint64_t fingerprint, int64_t time)
 {
-    struct flight *flight = TAILQ_FIRST(&inflight->by_age);
+    struct flight *flight;
 
-    while (flight
-           && (inflight->flights.count >= MAX_FLIGHTS
+    while ((flight = lru_oldest(&inflight->flights))
+           && (lru_count(&inflight->flights) >= MAX_FLIGHTS
                || (long double) time - flight->time > MAX_FLIGHT_LENGTH)) {
-        flight = retire(inflight, flight);
+        retire(inflight, flight);
     }
 
     flight = find_flight(inflight, fingerprint);
     if (flight) {
-        TAILQ_REMOVE(&inflight->by_age, flight, link);
+        lru_touch(&inflight->flights, &flight->node);
     } else {
         flight = xcalloc(1, sizeof *flight);
-        hash_table_insert(&inflight->flights, &flight->node, fingerprint);
+        lru_insert(&inflight->flights, &flight->node, fingerprint, 0);
     }
     flight->time = time;
     flight->rank = ++inflight->launches;
-    TAILQ_INSERT_TAIL(&inflight->by_age, flight, link);
 }
 
 void

@@ -11,10 +11,8 @@
 #ifndef REPLAY_DATA_INFLIGHT_H
 #define REPLAY_DATA_INFLIGHT_H
 
-#include <sys/queue.h>
-
 #include "base/buffer.h"
-#include "base/hash.h"
+#include "base/lru.h"
 #include "base/memory.h"
 
 enum { INFLIGHT_MAX_MISSES = 1024 };
@@ -46,6 +44,7 @@ struct miss {
     uint32_t in_port;
 };
 
+/* All zeros has no packet. */
 struct inflight {
     /* Complete after inflight_clear(). */
     uint64_t strays;  /* Live packet-ins beyond the recorded ones. */
@@ -56,13 +55,10 @@ struct inflight {
 
     /* Private. */
     VECTOR(struct miss) misses;
-    struct hash_table flights;
+    struct lru flights;
     uint64_t launches;
     struct flow_end *flow_ends;
-    TAILQ_HEAD(, flight) by_age;
 };
-
-void inflight_init(struct inflight *);
 
 /* Forgets every packet and frees all memory, but keeps the counts. */
 void inflight_clear(struct inflight *);

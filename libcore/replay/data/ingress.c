@@ -1,6 +1,7 @@
 #include "replay/data/ingress.h"
 
 #include "base/arena.h"
+#include "base/map.h"
 #include "model/network/discovery.h"
 
 /* Hosts can make up any number of addresses. */
@@ -29,14 +30,10 @@ struct pair {
     uint64_t links_revision; /* For which 'by_links' holds, from 1. */
 };
 
-struct ingress_sender {
-    struct hash_node node;
-    uint32_t port;
-};
-
 /* The tables take their 64-bit hashes for keys. */
 struct ingress {
-    struct hash_table ports, pairs, senders;
+    struct hash_table ports, pairs;
+    struct map senders; /* Each one's port, by address and dpid. */
     struct discovery *discovery;
     uint64_t discovery_revision; /* That 'ports' has taken in. */
     uint64_t links_revision;
@@ -134,7 +131,7 @@ ingress_destroy(struct ingress *ingress)
     }
     hash_table_destroy(&ingress->ports);
     hash_table_destroy(&ingress->pairs);
-    hash_table_destroy(&ingress->senders);
+    map_destroy(&ingress->senders);
     discovery_destroy(ingress->discovery);
     arena_destroy(&ingress->arena);
     free(ingress);
@@ -176,24 +173,24 @@ void
 ingress_note_sender(struct ingress *ingress, uint64_t sender,
                     struct ingress_place place)
 {
-    uint64_t key = hash_uint(sender, place.dpid);
+    const uint64_t key[] = {sender, place.dpid};
 
-    if (ingress->senders.count < MAX_SENDERS
-        || hash_table_find(&ingress->senders, key)) {
-        struct ingress_sender *known =
-            find_or_add(ingress, &ingress->senders, key, sizeof *known);
+    if (map_count(&ingress->senders) < MAX_SENDERS
+        || map_find_bytes(&ingress->senders, key, sizeof key)) {
+        uint32_t *port = map_insert_bytes(&ingress->senders, key, sizeof key,
+                                          sizeof *port, NULL);
 
-        known->port = place.port;
+        *port = place.port;
     }
 }
 
 uint32_t
 ingress_port_of(const struct ingress *ingress, uint64_t sender, uint64_t dpid)
 {
-    const struct ingress_sender *known = (const void *) hash_table_find(
-        &ingress->senders, hash_uint(sender, dpid));
+    const uint64_t key[] = {sender, dpid};
+    const uint32_t *port = map_find_bytes(&ingress->senders, key, sizeof key);
 
-    return known ? known->port : 0;
+    return port ? *port : 0;
 }
 
 static void
@@ -241,39 +238,30 @@ static size_t
 count_hops(const struct ingress *ingress, uint64_t from,
            const struct known_port *to)
 {
-    struct reached {
-        struct hash_node node;
-        size_t hops;
-    };
-    struct hash_table reached = {0};
-    struct arena arena = {0};
+    struct map reached = {0}; /* The hops to each switch, by dpid. */
     size_t result = SIZE_MAX;
 
-    struct reached *start = arena_allocate(&arena, sizeof *start);
-    hash_table_insert(&reached, &start->node, hash_uint(from, 0));
-    for (size_t hops = 0, count = 0; count < reached.count; hops++) {
-        count = reached.count;
+    map_insert(&reached, from, sizeof(size_t), NULL);
+    for (size_t hops = 0, count = 0; count < map_count(&reached); hops++) {
+        count = map_count(&reached);
         HASH_TABLE_FOR_EACH (struct known_port, port, node, &ingress->ports) {
-            const struct reached *near = (const void *) hash_table_find(
-                &reached, hash_uint(port->neighbor, 0));
-            uint64_t key = hash_uint(port->place.dpid, 0);
+            const size_t *near = map_find(&reached, port->neighbor);
 
-            if (!port->has_neighbor || !near || near->hops != hops) {
+            if (!port->has_neighbor || !near || *near != hops) {
                 continue;
             }
             if (port->place.dpid == to->place.dpid) {
                 result = port == to || !to->place.port ? MIN(result, hops + 1)
                                                        : result;
-            } else if (!hash_table_find(&reached, key)) {
-                struct reached *far = arena_allocate(&arena, sizeof *far);
+            } else if (!map_find(&reached, port->place.dpid)) {
+                size_t *far =
+                    map_insert(&reached, port->place.dpid, sizeof *far, NULL);
 
-                far->hops = hops + 1;
-                hash_table_insert(&reached, &far->node, key);
+                *far = hops + 1;
             }
         }
     }
-    hash_table_destroy(&reached);
-    arena_destroy(&arena);
+    map_destroy(&reached);
     return result;
 }
 

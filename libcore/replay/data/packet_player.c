@@ -88,31 +88,19 @@ add_sender(struct packet_player *player, const struct data_replay_store *store,
 
 /* Switches. */
 
-static struct understudy *
-find_understudy(const struct packet_player *player, uint64_t recorded_dpid)
-{
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct understudy, understudy, node,
-                                   hash_uint(recorded_dpid, 0),
-                                   &player->understudies) {
-        if (understudy->recorded_dpid == recorded_dpid) {
-            return understudy;
-        }
-    }
-    return NULL;
-}
-
 /* The connection outlasts the recorded one, and packets may follow its end. */
 static void
 note_understudy(struct packet_player *player,
                 const struct recorded_connection *recorded)
 {
-    if (recorded->peer && !find_understudy(player, recorded->recorded_dpid)) {
-        struct understudy *understudy = xcalloc(1, sizeof *understudy);
+    if (recorded->peer
+        && !map_find(&player->understudies, recorded->recorded_dpid)) {
+        struct understudy *understudy =
+            map_insert(&player->understudies, recorded->recorded_dpid,
+                       sizeof *understudy, NULL);
 
         understudy->recorded_dpid = recorded->recorded_dpid;
         understudy->dpid = recorded->peer->labels.dpid;
-        hash_table_insert(&player->understudies, &understudy->node,
-                          hash_uint(recorded->recorded_dpid, 0));
     }
 }
 
@@ -122,7 +110,7 @@ packet_player_find_peer(struct packet_player *player, uint64_t recorded_dpid)
     struct replay *replay = player->replay;
     struct recorded_connection *recorded;
 
-    if (!find_understudy(player, recorded_dpid)) {
+    if (!map_find(&player->understudies, recorded_dpid)) {
         TAILQ_FOREACH (recorded, &replay->lookahead.recorded_connections,
                        link) {
             if (recorded->recorded_dpid == recorded_dpid
@@ -135,7 +123,7 @@ packet_player_find_peer(struct packet_player *player, uint64_t recorded_dpid)
     }
 
     const struct understudy *understudy =
-        find_understudy(player, recorded_dpid);
+        map_find(&player->understudies, recorded_dpid);
     if (understudy) {
         LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, understudy->dpid,
                                             &replay->peers)
@@ -162,11 +150,11 @@ packet_player_drain_switches(struct packet_player *player)
         }
     }
     TAILQ_FOREACH (peer, &player->replay->peers.all, link) {
-        if (peer->is_asked && peer->is_labelled) {
+        if (peer->request.is_open && peer->is_labelled) {
             live_connection_await_answer(peer,
                                          player->replay->options.hang_timeout);
         }
-        if (peer->is_asked) {
+        if (peer->request.is_open) {
             controller_role.drain(peer); /* Reports the hang. */
         }
     }
@@ -374,12 +362,10 @@ destroy(struct replay *replay)
         remote_player_close(player->senders.items[i].remote);
     }
     free(player->senders.items);
-    HASH_TABLE_FOR_EACH (struct understudy, understudy, node,
-                         &player->understudies) {
+    MAP_FOR_EACH (struct understudy, understudy, &player->understudies) {
         free(understudy->baseline.items);
-        free(understudy);
     }
-    hash_table_destroy(&player->understudies);
+    map_destroy(&player->understudies);
     for (size_t i = 0; i < player->due_answers.count; i++) {
         buffer_destroy(&player->due_answers.items[i].answer.message);
     }
@@ -408,5 +394,4 @@ packet_player_init(struct packet_player *player,
     player->part.expects = expects;
     player->part.received = received;
     player->part.finish = finish;
-    inflight_init(&player->inflight);
 }

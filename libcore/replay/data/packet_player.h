@@ -25,7 +25,6 @@ typedef VECTOR(struct port_stats) port_readings;
 
 /* The live switch that plays a recorded one. */
 struct understudy {
-    struct hash_node node;
     uint64_t recorded_dpid;
     uint64_t dpid;
     port_readings baseline; /* From before the first packet, or none. */
@@ -56,7 +55,7 @@ struct packet_player {
     /* The rest lasts for one replay. */
     struct replay *replay;
     VECTOR(struct packet_sender) senders;
-    struct hash_table understudies;
+    struct map understudies;
     size_t audited;      /* Understudies that were asked for a baseline. */
     overflows overflows; /* From before the first packet. */
     struct inflight inflight;

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <net/if.h>
 
-#include "openflow/match/version.h"
+#include "channel/dump_request.h"
 #include "openflow/message/message_peek.h"
 #include "replay/data/packet_player.h"
 
@@ -11,44 +11,21 @@
 #define COUNTER_TIMEOUT (3 * SECOND)
 #define COUNTER_INTERVAL (50 * MILLISECOND)
 
-/* Returns the parts of the answer, or none. */
-static struct bytes
-ask_about_ports(struct live_connection *peer, enum message_type type)
-{
-    struct message request = {.type = type};
-
-    if (type != MESSAGE_FEATURES_REQUEST) {
-        request.port = PORT_ANY;
-    }
-    live_connection_ask(peer, request);
-    return live_connection_await_answer(peer, peer->replay->options.timeout)
-               ? buffer_bytes(&peer->answer)
-               : (struct bytes){0};
-}
-
-/* The reply lasts until the loop runs. */
-static bool
-next_reply(struct packet_player *player, struct bytes *parts,
-           struct message *reply)
-{
-    struct bytes part;
-
-    arena_reset(&player->arena);
-    return framing_next(parts, &part) == FRAMING_WHOLE
-           && message_peek_decode(part, &player->arena, reply)
-           && reply->type != MESSAGE_ERROR;
-}
-
 /* Returns false if the switch does not tell. */
 static bool
 read_counters(struct packet_player *player, struct live_connection *peer,
               port_readings *readings)
 {
-    struct bytes parts = ask_about_ports(peer, MESSAGE_PORT_STATS_REQUEST);
+    struct bytes part,
+        rest = live_connection_transact(
+            peer, dump_request(MESSAGE_PORT_STATS_REQUEST, DIALECT_STANDARD),
+            player->replay->options.timeout);
     struct message reply;
 
     readings->count = 0;
-    while (next_reply(player, &parts, &reply)
+    arena_reset(&player->arena);
+    while (framing_next(&rest, &part) == FRAMING_WHOLE
+           && message_peek_decode(part, &player->arena, &reply)
            && reply.type == MESSAGE_PORT_STATS_REPLY) {
         for (size_t i = 0; i < reply.port_stats.count; i++) {
             VECTOR_PUSH(readings, reply.port_stats.items[i]);
@@ -62,15 +39,14 @@ packet_player_begin_audit(struct packet_player *player)
 {
     int64_t start = timestamp_monotonic();
 
-    if (player->audited == player->understudies.count) {
+    if (player->audited == map_count(&player->understudies)) {
         return;
     }
     if (!player->audited) {
         player->overflows = overflows_read(NULL);
     }
-    player->audited = player->understudies.count;
-    HASH_TABLE_FOR_EACH (struct understudy, understudy, node,
-                         &player->understudies) {
+    player->audited = map_count(&player->understudies);
+    MAP_FOR_EACH (struct understudy, understudy, &player->understudies) {
         struct live_connection *peer =
             understudy->baseline.count
                 ? NULL
@@ -202,29 +178,22 @@ static void
 audit_sockets(struct packet_player *player, struct live_connection *peer,
               const overflows *lately)
 {
-    bool is_1_0 = peer->labels.version == OPENFLOW_1_0;
-    enum message_type expected =
-        is_1_0 ? MESSAGE_FEATURES_REPLY : MESSAGE_PORT_DESC_REPLY;
-    struct bytes parts = ask_about_ports(
-        peer, is_1_0 ? MESSAGE_FEATURES_REQUEST : MESSAGE_PORT_DESC_REQUEST);
-    struct message reply;
+    live_ports ports =
+        live_connection_list_ports(peer, player->replay->options.timeout);
 
-    while (next_reply(player, &parts, &reply) && reply.type == expected) {
-        port_descriptions ports = is_1_0 ? reply.features.ports : reply.ports;
+    for (size_t i = 0; i < ports.count; i++) {
+        const struct port_description *port = &ports.items[i];
+        uint64_t drops = overflows_at(lately, if_nametoindex(port->name));
 
-        for (size_t i = 0; i < ports.count; i++) {
-            const struct port_description *port = &ports.items[i];
-            uint64_t drops = overflows_at(lately, if_nametoindex(port->name));
-
-            if (note_loss(player, drops)) {
-                error_format(&player->counts.loss, 0,
-                             "switch %016" PRIx64 " did not read %" PRIu64
-                             " frames from port %" PRIu32 " in time; slow the "
-                             "replay down",
-                             peer->labels.dpid, drops, port->number);
-            }
+        if (note_loss(player, drops)) {
+            error_format(&player->counts.loss, 0,
+                         "switch %016" PRIx64 " did not read %" PRIu64
+                         " frames from port %" PRIu32 " in time; slow the "
+                         "replay down",
+                         peer->labels.dpid, drops, port->number);
         }
     }
+    free(ports.items);
 }
 
 static void
@@ -254,8 +223,7 @@ packet_player_audit(struct packet_player *player)
     }
 
     overflows lately = overflows_read(&player->overflows);
-    HASH_TABLE_FOR_EACH (struct understudy, understudy, node,
-                         &player->understudies) {
+    MAP_FOR_EACH (struct understudy, understudy, &player->understudies) {
         struct live_connection *peer =
             packet_player_find_peer(player, understudy->recorded_dpid);
 

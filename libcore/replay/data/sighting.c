@@ -3,6 +3,7 @@
 
 #include "model/network/discovery.h"
 #include "openflow/message/message_peek.h"
+#include "packet/lldp.h"
 #include "replay/data/fingerprint.h"
 #include "replay/data/window.h"
 #include "trace/capture/fragment.h"
@@ -294,7 +295,7 @@ is_recoverable(struct dedup *dedup, const struct item *item,
     return dedup->options.recovers && dedup->options.emit && !in->table
            && in->in_port && in->in_port != PORT_CONTROLLER
            && item->frame.size >= FRAME_ETHERNET_SIZE
-           && !(discovery_is_probe(item->frame)
+           && !(lldp_is_probe(item->frame)
                 && ingress_find_neighbor(dedup->options.ingress, item->place,
                                          &neighbor))
            && was_selected(dedup, item);

@@ -2,16 +2,10 @@
 
 #include "base/hash.h"
 #include "packet/checksum.h"
-#include "packet/frame.h"
+#include "packet/frame_edit.h"
 #include "trace/capture/tcp_segment.h"
 
 enum {
-    /* Offsets into the TCP header. */
-    TCP_SEQUENCE = 4,
-    TCP_ACKNOWLEDGMENT = 8,
-    TCP_CHECKSUM = 16,
-    TCP_OPTIONS = 20,
-
     OPTION_END = 0,
     OPTION_NOTHING = 1,
     OPTION_SACK = 5,
@@ -163,7 +157,7 @@ find_option(struct bytes frame, const struct view *view, uint8_t wanted)
 {
     struct cursor options = cursor_open(frame.data, view->layout.payload);
 
-    cursor_skip(&options, view->layout.transport + TCP_OPTIONS);
+    cursor_skip(&options, view->layout.transport + TCP_SIZE);
     for (uint8_t kind; (kind = cursor_u8(&options)) != OPTION_END;) {
         if (kind != OPTION_NOTHING) {
             size_t size = cursor_u8(&options);
@@ -194,18 +188,10 @@ tcp_rewriter_hear(struct tcp_rewriter *rewriter, struct bytes frame)
     if (connection && connection->state == AWAITED) {
         connection->state = ANSWERED;
         connection->sequence =
-            number_at(frame, view.layout.transport + TCP_SEQUENCE);
+            number_at(frame, view.layout.transport + TCP_SEQUENCE_OFFSET);
         connection->timestamp =
             number_at(find_option(frame, &view, OPTION_TIMESTAMP), 0);
     }
-}
-
-static void
-add_at(struct buffer *frame, size_t offset, uint32_t amount)
-{
-    buffer_set_uint(frame, offset,
-                    number_at(buffer_bytes(frame), offset) + amount,
-                    sizeof amount);
 }
 
 /* Adjusts the checksum rather than computing it, so a wrong one stays wrong. */
@@ -223,23 +209,25 @@ shift_segment(struct buffer *frame, const struct view *view,
     if (connection->state == ANSWERED) {
         connection->state = ALIGNED;
         connection->sequence -=
-            number_at(bytes, start + TCP_ACKNOWLEDGMENT) - 1;
+            number_at(bytes, start + TCP_ACKNOWLEDGMENT_OFFSET) - 1;
         connection->timestamp -= number_at(times, word);
     }
 
-    /* What the payload and the addresses must sum to, for the old checksum. */
-    uint64_t sum =
-        checksum_sum((struct bytes){frame->data + start, end - start});
-    uint64_t rest = UINT16_MAX - sum % UINT16_MAX;
+    struct bytes tcp = {frame->data + start, end - start};
+    uint64_t before = checksum_sum(tcp);
 
-    add_at(frame, start + TCP_ACKNOWLEDGMENT, connection->sequence);
+    frame_add_to_number(frame, start + TCP_ACKNOWLEDGMENT_OFFSET, word,
+                        connection->sequence);
     for (size_t i = 0; i + word <= blocks.size; i += word) {
-        add_at(frame, blocks.data - frame->data + i, connection->sequence);
+        frame_add_to_number(frame, blocks.data - frame->data + i, word,
+                            connection->sequence);
     }
     if (times.size == 2 * word) {
-        add_at(frame, times.data - frame->data + word, connection->timestamp);
+        frame_add_to_number(frame, times.data - frame->data + word, word,
+                            connection->timestamp);
     }
-    checksum_set(frame, start, end, start + TCP_CHECKSUM, rest);
+    checksum_adjust(frame, start + TCP_CHECKSUM_OFFSET, before,
+                    checksum_sum(tcp));
 }
 
 enum shift_result

@@ -153,15 +153,6 @@ playlist_undo(struct playlist *list, size_t position)
 
 /* Writing. */
 
-static bool
-is_handshake(enum message_type type)
-{
-    return type == MESSAGE_HELLO || type == MESSAGE_FEATURES_REQUEST
-           || type == MESSAGE_FEATURES_REPLY
-           || type == MESSAGE_PORT_DESC_REQUEST
-           || type == MESSAGE_PORT_DESC_REPLY;
-}
-
 /* A reply stays, since it may be to an earlier request, and is never awaited
  * without that. */
 static bool
@@ -179,7 +170,7 @@ is_kept(const struct playlist *list, const struct selection *selection,
     }
 
     struct message_class class = message_classify(event->bytes);
-    if (is_handshake(class.type)) {
+    if (message_type_is_handshake(class.type)) {
         return selection_has_switch(selection, &event->connection);
     }
     return item->use == REPLAY_EVENT_PLAY

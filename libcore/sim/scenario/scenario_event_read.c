@@ -6,6 +6,7 @@
 #include "openflow/message/message_type.h"
 #include "packet/frame.h"
 #include "sim/scenario/placeholder.h"
+#include "sim/scenario/situation.h"
 
 enum { MAX_TYPES = 32, LARGEST_FRAME = 60000 };
 
@@ -82,11 +83,17 @@ read_link(const struct scenario_event_read_reader *reader,
         return document_error(node, reader->error,
                               "the topology has no port %s", first->text);
     }
+    if (far && near->peer && !situation_sole_peer(near)) {
+        return document_error(node, reader->error,
+                              "%s is on a tunnel with several peers, whose "
+                              "ports fail one by one; name one port",
+                              first->text);
+    }
     if (is_pair(node) && (!far || near->peer != far)) {
         return document_error(node, reader->error, "no link joins %s and %s",
                               first[0].text, first[1].text);
     }
-    if (near->peer) {
+    if (situation_sole_peer(near)) {
         subjects[1] = (struct scenario_subject){near->peer->owner->name,
                                                 near->peer->number};
     }

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "base/map.h"
 #include "base/timestamp.h"
 #include "model/network/discovery.h"
 #include "model/network/network_copy.h"
@@ -9,6 +10,7 @@
 #include "model/tracker/tracker.h"
 #include "openflow/match/version.h"
 #include "packet/frame.h"
+#include "packet/lldp.h"
 #include "sim/scenario/situation.h"
 #include "trace/trace_reader.h"
 
@@ -21,15 +23,9 @@ struct port_state {
 };
 
 struct switch_state {
-    struct hash_node node; /* Its hash is the dpid's. */
     struct network_switch *owner;
     bool is_off;
     bool is_returning; /* It has reconnected, and may yet report its ports. */
-};
-
-struct scenario_extract_sender {
-    struct hash_node node; /* Its hash is the address's. */
-    struct network_host *host;
 };
 
 struct extraction {
@@ -39,9 +35,9 @@ struct extraction {
     struct tracker *tracker;
 
     struct switch_state *switches; /* By index. */
-    struct hash_table by_dpid;
+    struct map by_dpid;
     size_t returning;
-    struct hash_table senders;
+    struct map senders;
     VECTOR(struct port_state) ports; /* By index. */
 
     int64_t start;
@@ -54,8 +50,7 @@ struct extraction {
 static struct switch_state *
 find_switch(const struct extraction *work, uint64_t dpid)
 {
-    return hash_node_owner(hash_table_find(&work->by_dpid, hash_uint(dpid, 0)),
-                           offsetof(struct switch_state, node));
+    return map_get_pointer(&work->by_dpid, dpid);
 }
 
 static struct port_state *
@@ -152,7 +147,7 @@ take_port(void *context, const struct tracked_switch *tracked,
     }
 
     struct scenario_event event = situation_link_failure(port);
-    bool is_dead = !after || !model_port_is_live(after->is.port);
+    bool is_dead = !after || !model_port_is_up(after->is.port);
     struct error error;
 
     state_of(work, port)->is_dead = is_dead;
@@ -169,20 +164,13 @@ take_port(void *context, const struct tracked_switch *tracked,
 
 /* Hosts. */
 
-static uint64_t
-hash_mac(const uint8_t *mac)
-{
-    return hash_bytes(mac, ETHERNET_ADDRESS_SIZE, 0);
-}
-
 static void
 remember_sender(struct extraction *work, struct network_host *host)
 {
-    struct scenario_extract_sender *sender =
-        arena_allocate(&work->scenario->arena, sizeof *sender);
+    struct network_host **sender = map_insert_bytes(
+        &work->senders, host->mac, sizeof host->mac, sizeof(void *), NULL);
 
-    sender->host = host;
-    hash_table_insert(&work->senders, &sender->node, hash_mac(host->mac));
+    *sender = host;
 }
 
 /* A newcomer to a port that another host has left starts on a spare one. */
@@ -228,16 +216,15 @@ place_sender(struct extraction *work, struct network_port *port,
     struct scenario_subject place = {port->owner->name, port->number};
     const struct network_host *occupant =
         situation_find_host(&work->situation, place);
-    struct scenario_extract_sender *sender = hash_node_owner(
-        hash_table_find(&work->senders, hash_mac(header->eth_src)),
-        offsetof(struct scenario_extract_sender, node));
+    struct network_host **sender =
+        map_find_bytes(&work->senders, header->eth_src, sizeof header->eth_src);
 
-    if (occupant && (!sender || sender->host != occupant)) {
+    if (occupant && (!sender || *sender != occupant)) {
         return occupant;
     }
 
     struct network_host *host =
-        sender ? sender->host : add_host(work, port, header->eth_src);
+        sender ? *sender : add_host(work, port, header->eth_src);
     if (situation_find_host(&work->situation, place) != host) {
         state_of(work, port)->is_used = true;
         add_event(work, (struct scenario_event){
@@ -263,7 +250,7 @@ take_packet_in(struct extraction *work, const struct switch_state *state,
             ? network_find_port(state->owner, message.packet_in.in_port)
             : NULL;
 
-    if (port && discovery_is_probe(frame)) {
+    if (port && lldp_is_probe(frame)) {
         work->has_probes = true;
     } else if (port && !port->peer && port->number < PORT_MAX) {
         struct header header;
@@ -357,8 +344,7 @@ prepare(struct extraction *work, const struct network *recorded, bool has_hosts)
         struct network_switch *owner = network->switches.items[i];
 
         work->switches[i].owner = owner;
-        hash_table_insert(&work->by_dpid, &work->switches[i].node,
-                          hash_uint(owner->dpid, 0));
+        map_put_pointer(&work->by_dpid, owner->dpid, &work->switches[i]);
         for (size_t j = 0; j < owner->ports.count; j++) {
             struct network_port *port = owner->ports.items[j];
 
@@ -406,8 +392,8 @@ extract(const struct network *recorded, bool has_hosts,
     }
     tracker_destroy(work.tracker);
     situation_destroy(&work.situation);
-    hash_table_destroy(&work.by_dpid);
-    hash_table_destroy(&work.senders);
+    map_destroy(&work.by_dpid);
+    map_destroy(&work.senders);
     free(work.switches);
     free(work.ports.items);
     if (!ok) {

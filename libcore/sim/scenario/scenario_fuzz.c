@@ -304,11 +304,16 @@ connect_switches(const struct fuzzer *fuzzer)
 
         for (size_t j = 0; j < owner->ports.count; j++) {
             const struct network_port *port = owner->ports.items[j];
-            struct scenario_event failure = situation_link_failure(port);
+            const struct network_port *peer;
 
-            if (port->peer
-                && !situation_find_outage(&fuzzer->situation, &failure)) {
-                join(parents, owner, port->peer->owner);
+            for (size_t k = 0; (peer = network_port_peer(port, k)); k++) {
+                struct scenario_event near = situation_link_failure(port);
+                struct scenario_event far = situation_link_failure(peer);
+
+                if (!situation_find_outage(&fuzzer->situation, &near)
+                    && !situation_find_outage(&fuzzer->situation, &far)) {
+                    join(parents, owner, peer->owner);
+                }
             }
         }
     }

@@ -21,14 +21,25 @@ is_same_port(struct scenario_subject a, struct scenario_subject b)
     return a.name && b.name && a.port == b.port && !strcmp(a.name, b.name);
 }
 
+const struct network_port *
+situation_sole_peer(const struct network_port *port)
+{
+    return port->peer && !port->more_peers.count
+                   && !port->peer->more_peers.count
+               ? port->peer
+               : NULL;
+}
+
 struct scenario_event
 situation_link_failure(const struct network_port *port)
 {
-    port = port->peer && port->peer->index < port->index ? port->peer : port;
+    const struct network_port *peer = situation_sole_peer(port);
+
+    port = peer && peer->index < port->index ? peer : port;
     return (struct scenario_event){
         .action = SCENARIO_FAIL,
         .part = PART_LINK,
-        .subjects = {subject_of(port), subject_of(port->peer)},
+        .subjects = {subject_of(port), subject_of(situation_sole_peer(port))},
     };
 }
 
@@ -41,7 +52,7 @@ situation_init(struct situation *situation, const struct network *network)
 
         for (size_t j = 0; j < owner->ports.count; j++) {
             const struct network_port *port = owner->ports.items[j];
-            const struct network_port *peer = port->peer;
+            const struct network_port *peer = situation_sole_peer(port);
 
             if (port->down
                 && !(peer && peer->down && peer->index < port->index)) {

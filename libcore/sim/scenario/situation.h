@@ -46,4 +46,8 @@ const struct network_host *situation_find_host(const struct situation *,
 /* The event that takes down a port's link. */
 struct scenario_event situation_link_failure(const struct network_port *);
 
+/* Returns the port that fails along with this one, or NULL.  The ends of a
+ * tunnel with several peers each fail alone. */
+const struct network_port *situation_sole_peer(const struct network_port *);
+
 #endif

@@ -2,6 +2,7 @@
 
 #include "openflow/match/match_text.h"
 #include "packet/checksum.h"
+#include "packet/frame_build.h"
 #include "unit/openflow/message/samples.h"
 #include "unit/unit.h"
 
@@ -59,6 +60,9 @@ TEST(a_composed_frame_has_its_header)
         "tcp,dl_vlan=7,nw_dst=10.0.0.2,nw_tos=8,nw_ttl=3,tcp_dst=80,tcp_flags="
         "syn",
         "udp6,ipv6_dst=2001:db8::1,nw_ttl=9,udp_src=53",
+        "tcp6,nw_tos=184,tcp_src=1",
+        "sctp,dl_vlan=9,dl_vlan_pcp=5,sctp_src=1,sctp_dst=2",
+        "icmp6,icmp_type=128",
         "icmp,icmp_type=3,icmp_code=1",
         "mpls,mpls_label=5,mpls_bos=1",
         "dl_type=0x88cc,dl_dst=01:80:c2:00:00:0e",
@@ -68,7 +72,7 @@ TEST(a_composed_frame_has_its_header)
         struct header header = header_of(packets[i]);
         struct buffer frame = {0};
 
-        frames_compose(&frame, &header);
+        frame_build_short(&frame, &header);
         assert_header(buffer_bytes(&frame), packets[i]);
         buffer_destroy(&frame);
     }
@@ -80,7 +84,7 @@ TEST(tags_that_are_pushed_in_one_switch_and_popped_in_the_next_leave_no_mark)
     struct header header = header_of("udp,nw_src=10.0.0.1,nw_ttl=64,udp_dst=9");
     struct buffer sent = {0}, tagged = {0}, bare = {0};
 
-    frames_compose(&sent, &header);
+    frame_build_short(&sent, &header);
     apply(&tagged, buffer_bytes(&sent),
           "push_mpls:0x8847,set_mpls_label:1,push_mpls:0x8847,set_mpls_label:2,"
           "push_vlan:0x8100,mod_vlan_vid:3,push_vlan:0x8100,mod_vlan_vid:4");
@@ -103,7 +107,7 @@ TEST(a_rewritten_frame_has_right_checksums)
     struct header header = header_of("udp,nw_src=10.0.0.1,nw_ttl=64,udp_dst=9");
     struct buffer sent = {0}, out = {0};
 
-    frames_compose(&sent, &header);
+    frame_build_short(&sent, &header);
     apply(&out, buffer_bytes(&sent),
           "mod_nw_dst:198.51.100.7,dec_ttl,mod_tp_dst:7");
     assert_header(

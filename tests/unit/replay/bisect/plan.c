@@ -1,5 +1,6 @@
 #include "replay/bisect/plan.h"
 
+#include "base/timestamp.h"
 #include "openflow/match/version.h"
 #include "openflow/message/message.h"
 #include "unit/unit.h"
@@ -53,7 +54,7 @@ add_packet_out(struct event_list *list, uint32_t buffer_id, const char *frame)
                                                 .frame = unit_hex(frame)}});
 }
 
-/* Asks for the units whose cues have a '+', and for what they require.  The
+/* Asks for the units whose events have a '+', and for what they require.  The
  * answers have a character for each replay event. */
 static void
 assert_plan(const struct event_list *list, enum trace_side side,
@@ -63,7 +64,12 @@ assert_plan(const struct event_list *list, enum trace_side side,
 
     plan_init(&plan, list, side, false);
     for (size_t i = 0; i < plan.units.count; i++) {
-        plan.units.items[i].is_spare = wanted[plan.leads.items[i]] != '+';
+        plan.units.items[i].is_spare = true;
+    }
+    for (size_t i = 0; i < plan.members.count; i++) {
+        const struct plan_member *member = &plan.members.items[i];
+
+        plan.units.items[member->unit].is_spare &= wanted[member->lead] != '+';
     }
 
     bool *set = minimize_whole_set(plan.units.items, plan.units.count);
@@ -154,6 +160,71 @@ TEST(a_switch_leaves_before_it_connects_again)
     assert_plan(&list, TRACE_FROM_SWITCH, "+.....", "+.....", "+.....");
     assert_plan(&list, TRACE_FROM_SWITCH, "+...+.", "++..+.", "+...+.");
     assert_plan(&list, TRACE_FROM_SWITCH, "...+..", "..++..", "...+..");
+    event_list_destroy(&list);
+}
+END_TEST
+
+static void
+add_bundle_control(struct event_list *list, uint32_t id, uint16_t command)
+{
+    add_message(list, TRACE_FROM_CONTROLLER,
+                (struct message){.type = MESSAGE_BUNDLE_CONTROL,
+                                 .bundle = {.id = id, .command = command}});
+}
+
+static void
+add_bundled_meter_mod(struct event_list *list, uint32_t id, uint32_t meter)
+{
+    struct message inner = {.version = OPENFLOW_1_3,
+                            .type = MESSAGE_METER_MOD,
+                            .meter_mod = {METER_MODIFY, {.id = meter}}};
+
+    add_message(list, TRACE_FROM_CONTROLLER,
+                (struct message){.type = MESSAGE_BUNDLE_ADD_MESSAGE,
+                                 .bundle = {.id = id, .message = &inner}});
+}
+
+TEST(a_bundle_is_one_unit_and_keeps_a_meter_that_was_added_in_its_midst)
+{
+    struct event_list list = {0};
+
+    add_event(&list, 1, TRACE_CONNECT);
+    add_bundle_control(&list, 1, BUNDLE_OPEN_REQUEST);
+    add_message(&list, TRACE_FROM_CONTROLLER,
+                (struct message){.type = MESSAGE_METER_MOD,
+                                 .meter_mod = {METER_ADD, {.id = 5}}});
+    add_bundled_meter_mod(&list, 1, 5);
+    add_bundled_meter_mod(&list, 2, 6);
+    add_bundled_meter_mod(&list, 1, 7);
+    add_bundle_control(&list, 1, BUNDLE_COMMIT_REQUEST);
+    add_bundle_control(&list, 2, BUNDLE_COMMIT_REQUEST);
+    assert_plan(&list, TRACE_FROM_CONTROLLER, ".....+..", "++++.++.",
+                ".+++.++.");
+    assert_plan(&list, TRACE_FROM_CONTROLLER, "....+...", "+...+..+",
+                "....+..+");
+    assert_plan(&list, TRACE_FROM_CONTROLLER, "..+.....", "+.+.....",
+                "..+.....");
+    event_list_destroy(&list);
+}
+END_TEST
+
+TEST(a_burst_of_a_flow_monitor_is_one_unit)
+{
+    static const int64_t times[] = {0, 1, 2, SECOND, SECOND + 1};
+    struct event_list list = {0};
+
+    add_event(&list, 1, TRACE_CONNECT);
+    for (size_t i = 0; i < ARRAY_SIZE(times); i++) {
+        add_message(&list, TRACE_FROM_CONTROLLER,
+                    (struct message){.type = MESSAGE_FLOW_MOD});
+
+        struct trace_event *change =
+            (struct trace_event *) list.items.items[i + 1].event;
+        change->message.handling = TRACE_INFERRED;
+        change->time = times[i];
+    }
+    assert_plan(&list, TRACE_FROM_CONTROLLER, "..+...", "++++..", ".+++..");
+    assert_plan(&list, TRACE_FROM_CONTROLLER, "....+.", "+...++", "....++");
     event_list_destroy(&list);
 }
 END_TEST

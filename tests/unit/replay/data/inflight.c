@@ -17,10 +17,9 @@ miss(struct inflight *inflight, const char *frame)
 
 TEST(only_misses_that_the_recording_lacks_are_sent_again)
 {
-    struct inflight inflight;
+    struct inflight inflight = {0};
     uint32_t port = 0;
 
-    inflight_init(&inflight);
     inflight_launch(&inflight, PACKET, 0);
     miss(&inflight, "a")->recorded++;
     ck_assert(!inflight_take_miss(&inflight, DPID, 0, UINT64_MAX, &port).size);
@@ -46,10 +45,9 @@ TEST(only_misses_that_the_recording_lacks_are_sent_again)
 static uint64_t
 count_overtaken(bool second_misses)
 {
-    struct inflight inflight;
+    struct inflight inflight = {0};
     uint32_t port;
 
-    inflight_init(&inflight);
     for (uint64_t packet = 1; packet <= 2; packet++) {
         inflight_launch(&inflight, packet, 0);
         inflight_note_flow(&inflight, packet, 7);
