@@ -21,7 +21,7 @@ const struct cli_command cut_command = {
     .synopsis = "[OPTION]... TRACE -w TRACE",
     .summary = "Copy the selected events into a smaller trace.",
     .details = "Clock values stay as they are.  So that the result replays and "
-               "checks, it also\nholds handshakes, gaps, refusals, and the "
+               "checks, it also\nholds handshakes, gaps, errors, and the "
                "tables as they were at --since.\n\n"
                "Example:\n"
                "  oftrace cut ring --switch 1 --since +90s --until +2m -w "

@@ -1,7 +1,7 @@
 #include <inttypes.h>
 
 #include "common/output.h"
-#include "inspect/flow_lifetimes.h"
+#include "inspect/flow_lifetime_table.h"
 #include "inspect/traffic_report.h"
 #include "oftrace/commands.h"
 #include "trace/trace_options.h"
@@ -108,14 +108,15 @@ static bool
 list_flows(struct trace_reader *reader, struct selection *selection,
            struct listing *listing, struct error *error)
 {
-    struct flow_lifetimes *lives = flow_lifetimes_create(
-        &(struct flow_lifetimes_options){selection, print_life, listing});
-    struct traffic_tally *tally = traffic_create(flow_lifetimes_tracker(lives));
+    struct flow_lifetime_table *lives = flow_lifetime_table_create(
+        &(struct flow_lifetime_table_options){selection, print_life, listing});
+    struct traffic_tally *tally =
+        traffic_create(flow_lifetime_table_tracker(lives));
     const struct trace_event *event;
     enum next next;
 
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
-        flow_lifetimes_add(lives, event);
+        flow_lifetime_table_add(lives, event);
         if (event->kind != TRACE_PACKET
             || selection_matches(selection, event)) {
             traffic_add(tally, event);
@@ -124,13 +125,13 @@ list_flows(struct trace_reader *reader, struct selection *selection,
     if (next == NEXT_END) {
         const struct traffic_summary *summary = traffic_finish(tally);
 
-        flow_lifetimes_finish(lives);
+        flow_lifetime_table_finish(lives);
         print_traffic(listing, summary);
         listing->is_empty = !listing->entries && !summary->flows.count;
         print_notes(listing, reader, summary);
     }
     traffic_destroy(tally);
-    flow_lifetimes_destroy(lives);
+    flow_lifetime_table_destroy(lives);
     return next == NEXT_END;
 }
 

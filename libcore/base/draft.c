@@ -34,7 +34,7 @@ struct draft_folder {
     bool replace;
     const char *index;
     bool exists;
-    file_names old; /* What the commit takes away. */
+    file_names old; /* The files that the commit removes. */
     struct scratch scratch;
     const char *temporary;
     int failure; /* An errno. */
@@ -221,12 +221,6 @@ int
 draft_descriptor(const struct draft *draft)
 {
     return draft->descriptor;
-}
-
-bool
-draft_is_stream(const struct draft *draft)
-{
-    return !draft->target;
 }
 
 bool

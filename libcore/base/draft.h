@@ -26,7 +26,6 @@ struct draft *draft_open(const char *path, unsigned int flags, struct error *);
 
 /* For a caller that writes by itself.  The draft closes the descriptor. */
 int draft_descriptor(const struct draft *);
-bool draft_is_stream(const struct draft *);
 
 /* Returns false once a write has failed, and draft_commit() then says why. */
 bool draft_write(struct draft *, struct bytes);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/memory.h"
+
 void
 lru_destroy(struct lru *lru, void (*release)(void *node))
 {
@@ -56,6 +58,24 @@ lru_find(const struct lru *lru, uint64_t key0, uint64_t key1)
 {
     return first_with_key(hash_table_find(&lru->table, hash_uint(key0, key1)),
                           key0, key1);
+}
+
+void *
+lru_use(struct lru *lru, uint64_t key0, uint64_t key1, size_t size,
+        size_t max_count)
+{
+    struct lru_node *node = lru_find(lru, key0, key1);
+
+    if (node) {
+        lru_touch(lru, node);
+        return node;
+    }
+    if (lru_count(lru) == max_count) {
+        free(lru_remove(lru, lru_oldest(lru)));
+    }
+    node = xcalloc(1, size);
+    lru_insert(lru, node, key0, key1);
+    return node;
 }
 
 void *

@@ -37,6 +37,12 @@ void *lru_remove(struct lru *, struct lru_node *);
 /* Makes the node the newest. */
 void lru_touch(struct lru *, struct lru_node *);
 
+/* For a table of nodes from malloc() that own nothing.  Returns the key's node
+ * as the newest.  If there is none, adds one of 'size' zeros, and frees the
+ * oldest if the table would hold more than 'max_count'. */
+void *lru_use(struct lru *, uint64_t key0, uint64_t key1, size_t size,
+              size_t max_count);
+
 /* These return a node, or NULL. */
 void *lru_find(const struct lru *, uint64_t key0, uint64_t key1);
 void *lru_find_next(const struct lru_node *); /* With the same key. */

@@ -4,8 +4,8 @@ libcore_a_SOURCES += \
 	libcore/inspect/egress.h \
 	libcore/inspect/flow_lifetime.c \
 	libcore/inspect/flow_lifetime.h \
-	libcore/inspect/flow_lifetimes.c \
-	libcore/inspect/flow_lifetimes.h \
+	libcore/inspect/flow_lifetime_table.c \
+	libcore/inspect/flow_lifetime_table.h \
 	libcore/inspect/latency.c \
 	libcore/inspect/latency.h \
 	libcore/inspect/omitted_topology.c \
@@ -32,7 +32,7 @@ libcore_a_SOURCES += \
 	libcore/inspect/traffic_report.h
 
 unit_sources += \
-	tests/unit/inspect/flow_lifetimes.c \
+	tests/unit/inspect/flow_lifetime_table.c \
 	tests/unit/inspect/latency.c \
 	tests/unit/inspect/overview.c \
 	tests/unit/inspect/pcapng_export.c \

@@ -52,7 +52,7 @@ port_of(const struct pipeline_copy *copy)
     case PIPELINE_DEAD_PORT:
     case PIPELINE_OWN_PORT:
         return EXIT_DROPPED;
-    case PIPELINE_MISSED: /* Its rule may be older than the trace. */
+    case PIPELINE_MISSED: /* The packet's rule may be older than the trace. */
     case PIPELINE_LOOP:
     case PIPELINE_UNKNOWN:
         break;

@@ -9,8 +9,9 @@
 enum flow_lifetime_end {
     FLOW_LIFETIME_INSTALLED, /* It outlasts the trace. */
     FLOW_LIFETIME_UNKNOWN,   /* It may have gone unannounced. */
-    FLOW_LIFETIME_VANISHED, /* The switch showed that it had gone, but not when.
-                             */
+
+    /* The switch showed that it had gone, but not when. */
+    FLOW_LIFETIME_VANISHED,
     FLOW_LIFETIME_DELETED,
     FLOW_LIFETIME_REPLACED,
     FLOW_LIFETIME_REFUSED,

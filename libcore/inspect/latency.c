@@ -8,8 +8,8 @@ void
 latency_totals_add(struct latency_totals *totals, int64_t duration)
 {
     duration = MAX(duration, 0);
-    totals->least = totals->count++ ? MIN(totals->least, duration) : duration;
-    totals->most = MAX(totals->most, duration);
+    totals->min = totals->count++ ? MIN(totals->min, duration) : duration;
+    totals->max = MAX(totals->max, duration);
     totals->sum += (double) duration;
 }
 
@@ -42,15 +42,15 @@ latency_percentile(const struct latency *latency, unsigned int percent)
     size_t bucket = 0;
 
     if (rank == totals->count) {
-        return totals->most;
+        return totals->max;
     }
     if (rank <= 1) {
-        return totals->least;
+        return totals->min;
     }
     while (seen < rank) {
         seen += latency->buckets[++bucket];
     }
-    return MIN(MAX(middle_of_bucket(bucket), totals->least), totals->most);
+    return MIN(MAX(middle_of_bucket(bucket), totals->min), totals->max);
 }
 
 void

@@ -9,8 +9,8 @@
 struct latency_totals {
     uint64_t count;
     double sum;
-    int64_t least;
-    int64_t most;
+    int64_t min;
+    int64_t max;
 };
 
 /* Each power of two is cut into 1 << LATENCY_STEP_BITS buckets. */

@@ -4,10 +4,11 @@
 
 /* Past these, the oldest is forgotten: a connection would be counted again, and
  * a request as unanswered. */
-enum { CONNECTIONS_MAX = 65536, REQUESTS_MAX = 65536 };
+enum { MAX_CONNECTIONS = 65536, MAX_REQUESTS = 65536 };
 
 struct open_connection {
     struct lru_node node;
+    bool is_counted;
     struct overview_switch *owner;
     struct message_context context;
 };
@@ -50,19 +51,11 @@ find_switch(struct overview *overview, const struct trace_connection *labels)
 static struct open_connection *
 find_connection(struct overview *overview, uint64_t id)
 {
-    struct lru *open = &overview->open_connections;
-    struct open_connection *found = lru_find(open, id, 0);
+    struct open_connection *found = lru_use(&overview->open_connections, id, 0,
+                                            sizeof *found, MAX_CONNECTIONS);
 
-    if (found) {
-        lru_touch(open, &found->node);
-        return found;
-    }
-    if (lru_count(open) == CONNECTIONS_MAX) {
-        free(lru_remove(open, lru_oldest(open)));
-    }
-    found = xcalloc(1, sizeof *found);
-    lru_insert(open, &found->node, id, 0);
-    overview->connections++;
+    overview->connections += !found->is_counted;
+    found->is_counted = true;
     return found;
 }
 
@@ -138,22 +131,17 @@ time_exchange(struct overview *overview, const struct trace_event *event,
 
     uint64_t key =
         (uint64_t) framing_header(event->bytes).xid << 1 | switch_asks;
-    struct request *request = lru_find(requests, event->connection.id, key);
-    if (request && ends) {
+    struct request *request =
+        ends ? lru_find(requests, event->connection.id, key)
+             : lru_use(requests, event->connection.id, key, sizeof *request,
+                       MAX_REQUESTS);
+    if (!ends) {
+        request->time = event->time;
+        responses->asked++;
+    } else if (request) {
         latency_add(&responses->times,
                     latency_between(request->time, event->time));
-    }
-    if (!request && !ends && lru_count(requests) == REQUESTS_MAX) {
-        request = lru_oldest(requests);
-    }
-    if (request) {
         free(lru_remove(requests, &request->node));
-    }
-    if (!ends) {
-        request = xcalloc(1, sizeof *request);
-        request->time = event->time;
-        lru_insert(requests, &request->node, event->connection.id, key);
-        responses->asked++;
     }
 }
 
@@ -244,7 +232,8 @@ add_message(struct overview *overview, struct open_connection *connection,
         owner->packet_ins++;
     }
 
-    /* Statistics are long, and tell nothing here. */
+    /* Replies are not decoded: statistics are long, and the overview needs
+     * none. */
     if (!class.is_reply) {
         arena_reset(&overview->arena);
         message_decode(event->bytes, &connection->context, &overview->arena,

@@ -41,7 +41,7 @@ struct overview_switch {
 
 enum overview_exchange {
     OVERVIEW_PACKET_INS,
-    OVERVIEW_SWITCH_REQUESTS, /* Echoes, that is. */
+    OVERVIEW_SWITCH_REQUESTS, /* A switch's only requests are echoes. */
     OVERVIEW_CONTROLLER_REQUESTS,
     OVERVIEW_EXCHANGES
 };

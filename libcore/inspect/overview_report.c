@@ -35,7 +35,8 @@ duration(const struct overview *overview)
     return seconds((uint64_t) latency_between(overview->start, overview->end));
 }
 
-/* A shorter trace counts as a second long: a burst is no rate. */
+/* A trace shorter than a second counts as one second, so that a burst gives no
+ * huge rate. */
 static double
 per_second(const struct overview *overview, uint64_t count)
 {
@@ -53,7 +54,7 @@ mean(const struct latency_totals *totals)
 {
     double value = totals->sum / (double) totals->count;
 
-    return value < (double) totals->most ? (int64_t) value : totals->most;
+    return value < (double) totals->max ? (int64_t) value : totals->max;
 }
 
 /* JSON. */
@@ -105,7 +106,7 @@ emit_switch(struct emitter *json, const struct overview *overview,
     emit_uint(json, "answered", each->responses.count);
     if (each->responses.count) {
         emit_real(json, "mean_response_time", seconds(mean(&each->responses)));
-        emit_real(json, "max_response_time", seconds(each->responses.most));
+        emit_real(json, "max_response_time", seconds(each->responses.max));
     }
 
     emit_list_begin(json, "tables");

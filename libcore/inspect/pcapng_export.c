@@ -9,18 +9,18 @@
 #include "trace/omission.h"
 
 enum {
-    CHANNELS_MAX = 65536, /* Past this, the idlest gets a new handshake. */
-    COMMENT_MAX = 4096,
-    GAP_MAX = 1024 * 1024,
+    MAX_CONNECTIONS = 65536, /* Past this, the idlest gets a new handshake. */
+    MAX_COMMENT_SIZE = 4096,
+    MAX_GAP_SIZE = 1024 * 1024,
     EPHEMERAL_PORT = 49152,
     LOOPBACK_NETWORK = 127,
-    SOCKET_NETWORK = 255, /* The second byte. */
+    SOCKET_NETWORK = 255, /* The address's second byte. */
     LOCAL_IPV6 = 0xfd,
 };
 
 enum { SWITCH, CONTROLLER, ENDS };
 
-struct channel {
+struct exported_connection {
     struct lru_node by_id;
     struct lru_node by_ends;
     struct endpoint ends[ENDS];
@@ -45,7 +45,7 @@ struct export
     struct lru by_id, by_ends;
     struct lru sockets;
     uint32_t handshakes;
-    uint16_t hosts; /* That share_host() has given out. */
+    uint16_t hosts; /* How many addresses share_host() has given out. */
     struct buffer frame;
     struct buffer comment; /* For the next frame. */
     struct export_counts counts;
@@ -62,17 +62,17 @@ export_create(struct buffer *out)
 }
 
 static void
-forget_channel(struct export *export, struct channel *channel)
+forget_connection(struct export *export, struct exported_connection *connection)
 {
-    lru_remove(&export->by_ends, &channel->by_ends);
-    free(lru_remove(&export->by_id, &channel->by_id));
+    lru_remove(&export->by_ends, &connection->by_ends);
+    free(lru_remove(&export->by_id, &connection->by_id));
 }
 
 void
 export_destroy(struct export *export)
 {
     while (lru_count(&export->by_id)) {
-        forget_channel(export, lru_oldest(&export->by_id));
+        forget_connection(export, lru_oldest(&export->by_id));
     }
     lru_destroy(&export->by_id, free);
     lru_destroy(&export->by_ends, free);
@@ -87,7 +87,7 @@ export_destroy(struct export *export)
 static struct buffer *
 begin_comment(struct export *export)
 {
-    if (export->comment.size > COMMENT_MAX) {
+    if (export->comment.size > MAX_COMMENT_SIZE) {
         buffer_clear(&export->comment);
         buffer_put_string(&export->comment, "(more precedes)");
     }
@@ -101,7 +101,7 @@ static void
 put_text(struct buffer *out, struct bytes text)
 {
     escape_for_terminal(out, (const char *) text.data,
-                        MIN(text.size, COMMENT_MAX));
+                        MIN(text.size, MAX_COMMENT_SIZE));
 }
 
 static void
@@ -115,21 +115,22 @@ put_frame(struct export *export, const struct capture_frame *frame)
 }
 
 static void
-put_segment(struct export *export, struct channel *channel, int from,
-            uint8_t flags, struct bytes payload, int64_t time)
+put_segment(struct export *export, struct exported_connection *connection,
+            int from, uint8_t flags, struct bytes payload, int64_t time)
 {
     struct tcp_segment segment = {
-        .source = channel->ends[from],
-        .destination = channel->ends[!from],
-        .sequence = channel->next[from],
-        .acknowledgment = flags & TCP_SEGMENT_ACK ? channel->next[!from] : 0,
+        .source = connection->ends[from],
+        .destination = connection->ends[!from],
+        .sequence = connection->next[from],
+        .acknowledgment = flags & TCP_SEGMENT_ACK ? connection->next[!from] : 0,
         .flags = flags,
         .payload = payload,
     };
 
-    channel->next[from] +=
+    connection->next[from] +=
         payload.size + !!(flags & (TCP_SEGMENT_SYN | TCP_SEGMENT_FIN));
-    tcp_segment_build_next(&export->frame, &channel->templates[from], &segment);
+    tcp_segment_build_next(&export->frame, &connection->templates[from],
+                           &segment);
     put_frame(export, &(struct capture_frame){
                           .time = time,
                           .link_type = LINK_LAYER_ETHERNET,
@@ -140,14 +141,14 @@ put_segment(struct export *export, struct channel *channel, int from,
 
 /* A handshake, or a close, that 'from' begins. */
 static void
-put_exchange(struct export *export, struct channel *channel, int from,
-             uint8_t flags, int64_t time)
+put_exchange(struct export *export, struct exported_connection *connection,
+             int from, uint8_t flags, int64_t time)
 {
     const struct bytes none = {0};
 
-    put_segment(export, channel, from, flags, none, time);
-    put_segment(export, channel, !from, flags | TCP_SEGMENT_ACK, none, time);
-    put_segment(export, channel, from, TCP_SEGMENT_ACK, none, time);
+    put_segment(export, connection, from, flags, none, time);
+    put_segment(export, connection, !from, flags | TCP_SEGMENT_ACK, none, time);
+    put_segment(export, connection, from, TCP_SEGMENT_ACK, none, time);
 }
 
 static bool
@@ -170,20 +171,8 @@ hash_ends(const struct endpoint ends[ENDS])
 static struct switch_socket *
 find_socket(struct export *export, uint64_t key, enum socket_key kind)
 {
-    struct switch_socket *socket = lru_find(&export->sockets, key, kind);
-
-    if (socket) {
-        lru_touch(&export->sockets, &socket->node);
-        return socket;
-    }
-    if (lru_count(&export->sockets) == CHANNELS_MAX) {
-        struct switch_socket *oldest = lru_oldest(&export->sockets);
-
-        free(lru_remove(&export->sockets, &oldest->node));
-    }
-    socket = xcalloc(1, sizeof *socket);
-    lru_insert(&export->sockets, &socket->node, key, kind);
-    return socket;
+    return lru_use(&export->sockets, key, kind, sizeof(struct switch_socket),
+                   MAX_CONNECTIONS);
 }
 
 /* Returns an address that only this number has. */
@@ -243,7 +232,7 @@ keep_ends(struct export *export, const struct trace_connect *connect,
 }
 
 /* Gives all the connections of a switch one host, in the network where a reader
- * takes a host for a socket (see labeler.h). */
+ * takes a host for a socket (see dpid_labeler.h). */
 static bool
 share_host(struct export *export, uint64_t dpid, struct endpoint ends[ENDS])
 {
@@ -288,7 +277,7 @@ choose_ends(struct export *export, const struct trace_event *event,
 }
 
 static void
-describe_channel(struct buffer *out, const struct trace_event *event)
+describe_connection(struct buffer *out, const struct trace_event *event)
 {
     const struct trace_connection *connection = &event->connection;
 
@@ -304,31 +293,32 @@ describe_channel(struct buffer *out, const struct trace_event *event)
     }
 }
 
-static struct channel *
-find_or_open_channel(struct export *export, const struct trace_event *event)
+static struct exported_connection *
+find_or_open_connection(struct export *export, const struct trace_event *event)
 {
-    struct channel *channel = lru_find(&export->by_id, event->connection.id, 0);
+    struct exported_connection *connection =
+        lru_find(&export->by_id, event->connection.id, 0);
 
-    if (channel) {
-        lru_touch(&export->by_id, &channel->by_id);
-        return channel;
+    if (connection) {
+        lru_touch(&export->by_id, &connection->by_id);
+        return connection;
     }
-    if (lru_count(&export->by_id) == CHANNELS_MAX) {
-        forget_channel(export, lru_oldest(&export->by_id));
+    if (lru_count(&export->by_id) == MAX_CONNECTIONS) {
+        forget_connection(export, lru_oldest(&export->by_id));
     }
 
-    channel = xcalloc(1, sizeof *channel);
+    connection = xcalloc(1, sizeof *connection);
     export->handshakes++;
-    choose_ends(export, event, channel->ends);
-    channel->next[SWITCH] = hash_uint(export->handshakes, SWITCH);
-    channel->next[CONTROLLER] = hash_uint(export->handshakes, CONTROLLER);
-    lru_insert(&export->by_id, &channel->by_id, event->connection.id, 0);
-    lru_insert(&export->by_ends, &channel->by_ends, hash_ends(channel->ends),
-               0);
+    choose_ends(export, event, connection->ends);
+    connection->next[SWITCH] = hash_uint(export->handshakes, SWITCH);
+    connection->next[CONTROLLER] = hash_uint(export->handshakes, CONTROLLER);
+    lru_insert(&export->by_id, &connection->by_id, event->connection.id, 0);
+    lru_insert(&export->by_ends, &connection->by_ends,
+               hash_ends(connection->ends), 0);
 
-    describe_channel(begin_comment(export), event);
-    put_exchange(export, channel, SWITCH, TCP_SEGMENT_SYN, event->time);
-    return channel;
+    describe_connection(begin_comment(export), event);
+    put_exchange(export, connection, SWITCH, TCP_SEGMENT_SYN, event->time);
+    return connection;
 }
 
 static int
@@ -340,17 +330,18 @@ sender_of(const struct trace_event *event)
 static void
 export_message(struct export *export, const struct trace_event *event)
 {
-    struct channel *channel = find_or_open_channel(export, event);
+    struct exported_connection *connection =
+        find_or_open_connection(export, event);
     struct cursor rest = cursor_open(event->bytes.data, event->bytes.size);
 
     while (rest.left) {
         put_segment(
-            export, channel, sender_of(event),
+            export, connection, sender_of(event),
             TCP_SEGMENT_PSH | TCP_SEGMENT_ACK,
             cursor_bytes(&rest, MIN(rest.left, TCP_SEGMENT_PAYLOAD_MAX)),
             event->time);
     }
-    channel->has_hole = false;
+    connection->has_hole = false;
     export->counts.messages++;
 }
 
@@ -370,14 +361,14 @@ export_packet(struct export *export, const struct trace_event *event)
 
 /* Leaves out sequence numbers, which a reader takes for a gap. */
 static void
-put_hole(struct export *export, struct channel *channel, int from,
-         uint64_t size, int64_t time)
+put_hole(struct export *export, struct exported_connection *connection,
+         int from, uint64_t size, int64_t time)
 {
     const size_t least = 8; /* One message. */
 
-    channel->next[from] += MIN(MAX(size, least), GAP_MAX);
-    channel->has_hole = true;
-    put_segment(export, channel, from, TCP_SEGMENT_ACK, (struct bytes){0},
+    connection->next[from] += MIN(MAX(size, least), MAX_GAP_SIZE);
+    connection->has_hole = true;
+    put_segment(export, connection, from, TCP_SEGMENT_ACK, (struct bytes){0},
                 time);
 }
 
@@ -386,12 +377,12 @@ static void
 mark_loss(struct export *export, const struct trace_event *event)
 {
     uint64_t id = event->connection.id;
-    struct channel *channel =
+    struct exported_connection *connection =
         id ? lru_find(&export->by_id, id, 0) : lru_newest(&export->by_id);
 
-    for (; channel; channel = id ? NULL : lru_older(&channel->by_id)) {
-        if (!channel->has_hole) {
-            put_hole(export, channel, CONTROLLER, 0, event->time);
+    for (; connection; connection = id ? NULL : lru_older(&connection->by_id)) {
+        if (!connection->has_hole) {
+            put_hole(export, connection, CONTROLLER, 0, event->time);
         }
     }
 }
@@ -399,15 +390,15 @@ mark_loss(struct export *export, const struct trace_event *event)
 static void
 export_gap(struct export *export, const struct trace_event *event)
 {
-    struct channel *channel =
+    struct exported_connection *connection =
         event->connection.id && event->from != TRACE_FROM_NEITHER
-            ? find_or_open_channel(export, event)
+            ? find_or_open_connection(export, event)
             : NULL;
 
     buffer_printf(begin_comment(export), "gap at clock %" PRIu64 " (%s)",
                   event->clock, trace_gap_reason_name(event->gap.reason));
-    if (channel) {
-        put_hole(export, channel, sender_of(event), event->gap.bytes,
+    if (connection) {
+        put_hole(export, connection, sender_of(event), event->gap.bytes,
                  event->time);
     } else {
         mark_loss(export, event);
@@ -426,12 +417,13 @@ export_omit(struct export *export, const struct trace_event *event)
 static void
 export_disconnect(struct export *export, const struct trace_event *event)
 {
-    struct channel *channel = lru_find(&export->by_id, event->connection.id, 0);
+    struct exported_connection *connection =
+        lru_find(&export->by_id, event->connection.id, 0);
 
-    if (channel) {
-        put_exchange(export, channel, sender_of(event),
+    if (connection) {
+        put_exchange(export, connection, sender_of(event),
                      TCP_SEGMENT_FIN | TCP_SEGMENT_ACK, event->time);
-        forget_channel(export, channel);
+        forget_connection(export, connection);
     }
 }
 
@@ -440,7 +432,7 @@ export_event(struct export *export, const struct trace_event *event)
 {
     switch (event->kind) {
     case TRACE_CONNECT:
-        find_or_open_channel(export, event);
+        find_or_open_connection(export, event);
         break;
     case TRACE_MESSAGE:
         export_message(export, event);

@@ -7,7 +7,7 @@
 
 enum { WRITE_SIZE = 256 * 1024 };
 
-struct pcapng_export_file_job {
+struct export_job {
     struct draft *draft;
     struct buffer pending;
 };
@@ -16,7 +16,7 @@ struct pcapng_export_file_job {
 static bool
 write_pending(void *context)
 {
-    struct pcapng_export_file_job *job = context;
+    struct export_job *job = context;
     bool ok =
         !job->draft || draft_write(job->draft, buffer_bytes(&job->pending));
 
@@ -26,7 +26,7 @@ write_pending(void *context)
 
 static bool
 convert(struct trace_reader *reader, struct selection *selection,
-        struct pcapng_export_file_job *job, struct export_counts *counts,
+        struct export_job *job, struct export_counts *counts,
         struct error *error)
 {
     struct export *export = export_create(&job->pending);
@@ -63,9 +63,10 @@ export_file(const char *trace, const struct trace_reader_options *options,
             struct export_counts *counts, struct error *error)
 {
     struct trace_reader_options reading = *options;
-    struct pcapng_export_file_job job = {0};
+    struct export_job job = {0};
 
-    reading.unselected = !reading.selection->since.type; /* Else it seeks. */
+    reading.unselected =
+        !reading.selection->since.type; /* With --since, the reader seeks. */
     reading.idle = write_pending;
     reading.idle_context = &job;
     struct trace_reader *reader = trace_reader_open(trace, &reading, error);

@@ -18,12 +18,12 @@ enum {
     USUAL_WINDOW = 32 * 1024 * 1024,
 };
 
-/* A burst is no rate. */
+/* A flow that lasts less than this gives no rate. */
 #define SHORTEST_DURATION (10 * MILLISECOND)
 
 struct traffic_tally {
     const struct tracker *tracker;
-    struct hash_table flows;
+    struct map flows;
     struct traffic_summary summary;
     struct traffic_names names;
     uint64_t gaps;
@@ -44,11 +44,10 @@ traffic_create(const struct tracker *tracker)
 void
 traffic_destroy(struct traffic_tally *tally)
 {
-    HASH_TABLE_FOR_EACH (struct traffic_flow, flow, node, &tally->flows) {
+    MAP_FOR_EACH (struct traffic_flow, flow, &tally->flows) {
         free(flow->exits.items);
-        free(flow);
     }
-    hash_table_destroy(&tally->flows);
+    map_destroy(&tally->flows);
     free(tally->summary.flows.items);
     free(tally->summary.ports.items);
     traffic_names_destroy(&tally->names);
@@ -95,28 +94,22 @@ static struct traffic_flow *
 get_flow(struct traffic_tally *tally, struct traffic_key key,
          const struct trace_event *event)
 {
-    for (;;) {
-        uint64_t hash = hash_bytes(&key, sizeof key, 0);
-
-        HASH_TABLE_FOR_EACH_WITH_HASH (struct traffic_flow, flow, node, hash,
-                                       &tally->flows) {
-            if (!memcmp(&flow->key, &key, sizeof key)) {
-                return flow;
-            }
-        }
-        if (key.is_rest || tally->flows.count < TRAFFIC_MAX_FLOWS) {
-            struct traffic_flow *flow = xcalloc(1, sizeof *flow);
-
-            flow->key = key;
-            flow->clock = event->clock;
-            flow->first = flow->last = event->time;
-            hash_table_insert(&tally->flows, &flow->node, hash);
-            VECTOR_PUSH(&tally->summary.flows, flow);
-            return flow;
-        }
+    if (map_count(&tally->flows) >= TRAFFIC_MAX_FLOWS
+        && !map_find_bytes(&tally->flows, &key, sizeof key)) {
         tally->summary.is_overfull = true;
         key = (struct traffic_key){.in = key.in, .is_rest = true};
     }
+
+    bool added;
+    struct traffic_flow *flow =
+        map_insert_bytes(&tally->flows, &key, sizeof key, sizeof *flow, &added);
+    if (added) {
+        flow->key = key;
+        flow->clock = event->clock;
+        flow->first = flow->last = event->time;
+        VECTOR_PUSH(&tally->summary.flows, flow);
+    }
+    return flow;
 }
 
 static void

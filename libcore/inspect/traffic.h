@@ -6,7 +6,7 @@
 #ifndef INSPECT_TRAFFIC_H
 #define INSPECT_TRAFFIC_H
 
-#include "base/hash.h"
+#include "base/map.h"
 #include "inspect/tcp_progress.h"
 #include "model/tracker/tracker.h"
 #include "packet/address.h"
@@ -23,7 +23,8 @@ struct traffic_place {
     } kind;
     uint32_t port; /* Or 0 if it is not known. */
     uint64_t device;
-    uint64_t recording; /* That numbered the agent, in a merged trace. */
+    uint64_t recording; /* In a merged trace, the recording that numbered the
+                           agent. */
 };
 
 struct traffic_key {
@@ -38,7 +39,7 @@ struct traffic_key {
     bool has_network;
     bool has_ports;
 
-    /* With either of these it has only a place. */
+    /* If either of these is set, the key holds only its place. */
     bool is_opaque; /* The frames have no Ethernet header to be found. */
     bool is_rest;   /* See TRAFFIC_MAX_FLOWS. */
 };
@@ -61,7 +62,6 @@ enum traffic_method {
 };
 
 struct traffic_flow {
-    struct hash_node node;
     struct traffic_key key;
     uint64_t clock; /* Of its first packet. */
     int64_t first, last;

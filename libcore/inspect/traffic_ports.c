@@ -1,58 +1,19 @@
 #include "inspect/traffic_ports.h"
 
-/* An item of a table of places. */
-struct note {
-    struct hash_node node;
-    struct traffic_place place;
-    struct traffic_port value;
-};
-
-static uint64_t
-hash_place(const struct traffic_place *place)
-{
-    return hash_bytes(place, sizeof *place, 0);
-}
-
 static struct traffic_port *
-find(const struct hash_table *table, const struct traffic_place *place)
+get(struct map *ports, const struct traffic_place *place)
 {
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct note, note, node, hash_place(place),
-                                   table) {
-        if (!memcmp(&note->place, place, sizeof *place)) {
-            return &note->value;
-        }
-    }
-    return NULL;
-}
+    struct traffic_port *port =
+        map_insert_bytes(ports, place, sizeof *place, sizeof *port, NULL);
 
-static struct traffic_port *
-get(struct hash_table *table, const struct traffic_place *place)
-{
-    struct traffic_port *value = find(table, place);
-
-    if (!value) {
-        struct note *note = xcalloc(1, sizeof *note);
-
-        note->place = note->value.place = *place;
-        hash_table_insert(table, &note->node, hash_place(place));
-        value = &note->value;
-    }
-    return value;
-}
-
-static void
-destroy(struct hash_table *table)
-{
-    HASH_TABLE_FOR_EACH (struct note, note, node, table) {
-        free(note);
-    }
-    hash_table_destroy(table);
+    port->place = *place;
+    return port;
 }
 
 void
 traffic_names_destroy(struct traffic_names *names)
 {
-    destroy(&names->table);
+    map_destroy(&names->table);
 }
 
 static struct traffic_place
@@ -71,7 +32,9 @@ learn(struct traffic_names *names, const struct trace_event *event,
                                   event->origin.recording};
 
     if (interface && port) {
-        get(&names->table, &place)->place = openflow_place(event, port);
+        *(struct traffic_place *) map_insert_bytes(
+            &names->table, &place, sizeof place, sizeof place, NULL) =
+            openflow_place(event, port);
     }
     return place;
 }
@@ -91,15 +54,16 @@ traffic_locate(struct traffic_names *names, const struct trace_event *event)
 static void
 rename_place(const struct traffic_names *names, struct traffic_place *place)
 {
-    const struct traffic_port *name = find(&names->table, place);
+    const struct traffic_place *name =
+        map_find_bytes(&names->table, place, sizeof *place);
 
     if (name) {
-        *place = name->place;
+        *place = *name;
     }
 }
 
 static void
-add_flow(struct hash_table *ports, struct traffic_flow *flow,
+add_flow(struct map *ports, struct traffic_flow *flow,
          const struct traffic_names *names)
 {
     bool is_estimate = flow->method != TRAFFIC_COUNTED;
@@ -148,15 +112,15 @@ void
 traffic_sum_ports(struct traffic_summary *summary,
                   const struct traffic_names *names)
 {
-    struct hash_table ports = {0};
+    struct map ports = {0};
 
     for (size_t i = 0; i < summary->flows.count; i++) {
         add_flow(&ports, summary->flows.items[i], names);
     }
-    HASH_TABLE_FOR_EACH (struct note, note, node, &ports) {
-        VECTOR_PUSH(&summary->ports, note->value);
+    MAP_FOR_EACH (struct traffic_port, port, &ports) {
+        VECTOR_PUSH(&summary->ports, *port);
     }
-    destroy(&ports);
+    map_destroy(&ports);
     if (summary->ports.count) {
         qsort(summary->ports.items, summary->ports.count,
               sizeof *summary->ports.items, compare_ports);

@@ -7,7 +7,7 @@
 
 /* Which OpenFlow port each sFlow interface is.  All zeros knows of none. */
 struct traffic_names {
-    struct hash_table table;
+    struct map table;
 };
 
 void traffic_names_destroy(struct traffic_names *);

@@ -1,14 +1,14 @@
 libcore_a_SOURCES += \
 	libcore/trace/clock_alignment.c \
 	libcore/trace/clock_alignment.h \
+	libcore/trace/dpid_labeler.c \
+	libcore/trace/dpid_labeler.h \
 	libcore/trace/event_describe.c \
 	libcore/trace/event_describe.h \
 	libcore/trace/feed.c \
 	libcore/trace/feed.h \
 	libcore/trace/feed_capture.c \
 	libcore/trace/feed_segments.c \
-	libcore/trace/labeler.c \
-	libcore/trace/labeler.h \
 	libcore/trace/live_file.c \
 	libcore/trace/live_file.h \
 	libcore/trace/omission.c \
@@ -29,10 +29,10 @@ libcore_a_SOURCES += \
 	libcore/trace/spool_output.h \
 	libcore/trace/trace_merge.c \
 	libcore/trace/trace_merge.h \
-	libcore/trace/trace_output.c \
-	libcore/trace/trace_output.h \
 	libcore/trace/trace_options.c \
 	libcore/trace/trace_options.h \
+	libcore/trace/trace_output.c \
+	libcore/trace/trace_output.h \
 	libcore/trace/trace_reader.c \
 	libcore/trace/trace_reader.h \
 	libcore/trace/trace_writer.c \
@@ -41,7 +41,7 @@ libcore_a_SOURCES += \
 	libcore/trace/writer_queue.h
 
 unit_sources += \
-	tests/unit/trace/labeler.c \
+	tests/unit/trace/dpid_labeler.c \
 	tests/unit/trace/pace.c \
 	tests/unit/trace/sample_trace.c \
 	tests/unit/trace/sample_trace.h \

@@ -1,60 +1,38 @@
 #include "trace/clock_alignment.h"
 
-#include "base/arena.h"
-#include "base/hash.h"
+#include "base/map.h"
 #include "base/timestamp.h"
 
-/* Clocks drift too much for a marker further away to say anything. */
+/* Clocks drift, so only markers this near to an event are used. */
 #define NEIGHBORHOOD (10 * SECOND)
 
 /* A larger change is taken for a clock that was set, not for a slow marker. */
 #define MAX_DELAY_LENGTH SECOND
 
-enum { NEIGHBORS = 8 }; /* On each side. */
+enum { NEIGHBORS = 8 }; /* Markers on each side of an event. */
 
-enum clock_alignment_role {
+enum clock_role {
     ROLE_APART,    /* A pipe, or a trace with no packets and no messages. */
     ROLE_LEADER,   /* A control trace. */
-    ROLE_FOLLOWER, /* A DataStore's. */
+    ROLE_FOLLOWER, /* A DataStore's trace. */
     ROLE_UNMARKED, /* Packets without markers. */
 };
 
 struct sent_marker {
-    struct hash_node node;
-    struct trace_marker marker;
     size_t leader;
     uint64_t clock;
     int64_t time;
 };
 
-struct survey {
+struct marker_index {
     struct trace_reader *const *readers;
-    struct hash_table sent;
-    struct arena arena;
+    struct map sent; /* By recording and sequence. */
 };
 
-static uint64_t
-hash_marker(const struct trace_marker *marker)
-{
-    return hash_uint(marker->sequence, marker->recording);
-}
-
-static const struct sent_marker *
-find_sent(const struct survey *survey, const struct trace_marker *marker)
-{
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct sent_marker, sent, node,
-                                   hash_marker(marker), &survey->sent) {
-        if (sent->marker.sequence == marker->sequence
-            && sent->marker.recording == marker->recording) {
-            return sent;
-        }
-    }
-    return NULL;
-}
-
-/* A recorder has a connection before it sends a marker. */
+/* A control trace has a connection before its first marker, and a DataStore's
+ * trace has none. */
 static bool
-find_role(struct trace_reader *reader, enum clock_alignment_role *role,
+find_role(struct trace_reader *reader, enum clock_role *role,
           struct error *error)
 {
     const struct trace_event *event;
@@ -80,9 +58,10 @@ find_role(struct trace_reader *reader, enum clock_alignment_role *role,
 
 /* Notes the markers of a leader, if 'found' is NULL, or else of a follower. */
 static bool
-scan(struct survey *survey, size_t index, anchors *found, struct error *error)
+scan(struct marker_index *markers, size_t index, anchors *found,
+     struct error *error)
 {
-    struct trace_reader *reader = survey->readers[index];
+    struct trace_reader *reader = markers->readers[index];
     const struct trace_event *event;
     enum next next;
 
@@ -91,29 +70,26 @@ scan(struct survey *survey, size_t index, anchors *found, struct error *error)
             continue;
         }
 
-        const struct sent_marker *sent = find_sent(survey, &event->marker);
+        const uint64_t key[] = {event->marker.recording,
+                                event->marker.sequence};
+        struct sent_marker *sent =
+            map_find_bytes(&markers->sent, key, sizeof key);
         if (found && sent) {
             VECTOR_PUSH(found, (struct clock_anchor){event->clock, event->time,
                                                      sent->leader, sent->clock,
                                                      sent->time});
         } else if (!found && !sent) {
-            struct sent_marker *new =
-                arena_allocate(&survey->arena, sizeof *new);
-
-            new->marker = event->marker;
-            new->leader = index;
-            new->clock = event->clock;
-            new->time = event->time;
-            hash_table_insert(&survey->sent, &new->node,
-                              hash_marker(&new->marker));
+            sent = map_insert_bytes(&markers->sent, key, sizeof key,
+                                    sizeof *sent, NULL);
+            *sent = (struct sent_marker){index, event->clock, event->time};
         }
     }
     return next != NEXT_ERROR && trace_reader_rewind(reader, error);
 }
 
 static size_t
-first_with_role(const enum clock_alignment_role roles[], size_t count,
-                enum clock_alignment_role role)
+first_with_role(const enum clock_role roles[], size_t count,
+                enum clock_role role)
 {
     size_t i = 0;
 
@@ -124,7 +100,7 @@ first_with_role(const enum clock_alignment_role roles[], size_t count,
 }
 
 static bool
-anchor_followers(struct survey *survey, enum clock_alignment_role roles[],
+anchor_followers(struct marker_index *markers, enum clock_role roles[],
                  size_t count, anchors found[], struct error *error)
 {
     size_t follower = first_with_role(roles, count, ROLE_FOLLOWER);
@@ -134,15 +110,15 @@ anchor_followers(struct survey *survey, enum clock_alignment_role roles[],
         return true;
     }
 
-    /* DataStores alone take the first one's clock. */
+    /* With no control trace, the first DataStore's trace leads. */
     if (first_with_role(roles, count, ROLE_LEADER) == count) {
         roles[follower] = ROLE_LEADER;
     }
     for (size_t i = 0; ok && i < count; i++) {
-        ok = roles[i] != ROLE_LEADER || scan(survey, i, NULL, error);
+        ok = roles[i] != ROLE_LEADER || scan(markers, i, NULL, error);
     }
     for (size_t i = 0; ok && i < count; i++) {
-        ok = roles[i] != ROLE_FOLLOWER || scan(survey, i, &found[i], error);
+        ok = roles[i] != ROLE_FOLLOWER || scan(markers, i, &found[i], error);
     }
     return ok;
 }
@@ -156,14 +132,14 @@ clock_alignment_find(struct trace_reader *const readers[], size_t count,
         return true;
     }
 
-    struct survey survey = {.readers = readers};
-    enum clock_alignment_role *roles = xcalloc(count, sizeof *roles);
+    struct marker_index markers = {.readers = readers};
+    enum clock_role *roles = xcalloc(count, sizeof *roles);
     bool ok = true;
 
     for (size_t i = 0; ok && i < count; i++) {
         ok = find_role(readers[i], &roles[i], error);
     }
-    ok = ok && anchor_followers(&survey, roles, count, found, error);
+    ok = ok && anchor_followers(&markers, roles, count, found, error);
 
     bool has_leader = first_with_role(roles, count, ROLE_LEADER) < count;
     for (size_t i = 0; ok && has_leader && i < count; i++) {
@@ -175,8 +151,7 @@ clock_alignment_find(struct trace_reader *const readers[], size_t count,
         }
     }
     free(roles);
-    hash_table_destroy(&survey.sent);
-    arena_destroy(&survey.arena);
+    map_destroy(&markers.sent);
     return ok;
 }
 

@@ -15,9 +15,9 @@ struct segment_feed {
     struct decompressor *decompressor;
     struct chunk chunk;
     size_t next_record;
-    struct trace_event gap; /* Comes first, if it has a kind. */
+    struct trace_event gap; /* Precedes the next event, if it has a kind. */
 
-    /* What the next chunk should follow on from, as stored. */
+    /* The stored counts that the next chunk should continue. */
     enum { AT_START, AFTER_SEEK, IN_SEQUENCE } place;
     uint64_t recording;
     uint64_t events;
@@ -26,7 +26,7 @@ struct segment_feed {
     int64_t time;
     uint64_t damage_seen;
 
-    /* Keeps a recording apart from the ones that it was appended to. */
+    /* Offsets that keep an appended recording apart from the earlier ones. */
     uint64_t clock_shift;
     uint64_t connection_shift;
 };
@@ -42,7 +42,7 @@ make_gap(struct segment_feed *feed, uint64_t events)
     };
 }
 
-/* The recording has had 'events' by here: any that were not read are a gap. */
+/* Makes a gap of the unread among the recording's first 'events'. */
 static void
 account_for(struct segment_feed *feed, uint64_t events)
 {

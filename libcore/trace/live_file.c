@@ -186,7 +186,7 @@ open_descriptor(struct live_file *file)
     return file->fd < 0 || fstat(file->fd, &file->identity) ? errno : 0;
 }
 
-/* Leaves the file of somebody else alone. */
+/* Removes the file, unless another has taken its place. */
 static void
 remove_file(struct live_file *file)
 {

@@ -27,7 +27,7 @@ bool live_file_truncate(struct live_file *, uint64_t size);
 /* Whether the file was removed, replaced or emptied.  It must begin again. */
 bool live_file_is_gone(struct live_file *);
 
-/* What a ring's files share with this one. */
+/* Functions that ring_output.c uses for its segments too. */
 
 /* Returns a descriptor that appends to a new, private, locked file, or -1. */
 int live_file_create_at(int directory, const char *name);

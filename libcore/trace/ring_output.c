@@ -18,10 +18,10 @@
 enum {
     DIRECTORY_MODE = 0700,
 
-    /* Beyond the count, a ring keeps segments that are not full. */
+    /* How many part-filled segments a ring may keep beyond its count. */
     MAX_EXTRA_SEGMENTS = 1000,
 
-    /* On a small disk, so that there is an old segment to free. */
+    /* Segments shrink until the disk holds this many, so one can be freed. */
     FEWEST_SEGMENTS = 4,
     SMALLEST_SEGMENT = 4096,
 };
@@ -37,13 +37,13 @@ struct ring_output {
     char *path;
     struct trace_destination limits; /* 'force' holds until it is opened. */
     bool may_continue;
-    bool may_free; /* Old segments, when the disk is full. */
+    bool may_free; /* May remove old segments when the disk is full. */
 
     int directory; /* Or -1. */
     bool made_directory;
     VECTOR(struct ring_segment) segments; /* The oldest first. */
-    uint64_t size;                        /* Of them all. */
-    uint64_t first_number;                /* Of those that this writer made. */
+    uint64_t size;                        /* Of all the segments. */
+    uint64_t first_number; /* Of the first segment that this writer made. */
     uint64_t next_number;
     size_t obsolete; /* How many of 'segments' the first new one replaces. */
 
@@ -138,7 +138,8 @@ is_too_long(const struct ring_output *ring)
                   >= limits->segment_count - 1;
 }
 
-/* Returns whether what failed with errno 'number' is worth another try. */
+/* Removes an old segment if errno 'number' means a full disk.  Returns whether
+ * to try again. */
 static bool
 free_space(struct ring_output *ring, int number)
 {

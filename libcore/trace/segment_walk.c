@@ -19,12 +19,11 @@ enum { MAX_WARNINGS = 20 };
 
 struct segment_walk {
     struct feed_setting *setting;
-    struct file_input
-        input; /* Its descriptor is -1 before a ring's first file. */
+    struct file_input input; /* Its fd is -1 before a ring's first file. */
     char *name;
 
     uint64_t expected;  /* Where the next frame should be. */
-    uint64_t recording; /* Whose segment this is, or 0 between segments. */
+    uint64_t recording; /* This segment's, or 0 between segments. */
     char why[128];      /* What was wrong with the chunk at 'expected'. */
     bool cut_short;     /* That chunk ran past the end. */
     bool file_is_whole; /* It will not grow any more. */
@@ -36,7 +35,7 @@ struct segment_walk {
     ring_numbers numbers;
     size_t next_index;
     uint64_t number;      /* Of the open segment. */
-    uint64_t last_number; /* When reading began. */
+    uint64_t last_number; /* The ring's newest segment when reading began. */
 };
 
 void
@@ -86,8 +85,8 @@ is_locked(int fd)
     return false;
 }
 
-/* A writer locks its file, and the end of that is merely not written yet.  It
- * may also have finished since the last read. */
+/* A file is not torn if a writer has it locked, or if it has grown since the
+ * last read. */
 static bool
 is_being_written(const struct file_input *input, uint64_t end)
 {
@@ -289,7 +288,7 @@ handle_shortage(struct segment_walk *walk, enum file_input_status status,
         return FEED_END;
     }
     if (has_newer_segment(walk)) {
-        /* More may have come since the last read, but no more will. */
+        /* The writer has moved on, so read this segment's end once more. */
         walk->file_is_whole = true;
         return FEED_EVENT;
     }
@@ -344,7 +343,7 @@ segment_walk_next(struct segment_walk *walk, struct trace_frame *frame,
         enum feed_next next =
             started ? next_in_file(walk, frame, error) : FEED_END;
 
-        /* A recorder could outrun the reader for ever. */
+        /* Without --follow, skip newer segments, or reading might never end. */
         if (next != FEED_END
             || (!follow && started && walk->number >= walk->last_number)) {
             return next;

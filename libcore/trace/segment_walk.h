@@ -13,7 +13,8 @@ struct segment_walk *segment_walk_open_ring(struct feed_setting *,
                                             int directory, struct error *);
 void segment_walk_close(struct segment_walk *);
 
-/* Finds the next frame, and stays at it until one of the two that follow. */
+/* Finds the next frame.  The walk stays there until segment_walk_pass() or
+ * segment_walk_reject(). */
 enum feed_next segment_walk_next(struct segment_walk *, struct trace_frame *,
                                  struct error *);
 

@@ -36,7 +36,8 @@ int trace_position_compare(const struct trace_event *,
 struct selection {
     struct trace_position since, until; /* Both are included. */
 
-    /* A reader sets this.  A live producer does, if it allows "+90s". */
+    /* What "+90s" counts from.  A reader sets it; a live producer must do so
+     * itself. */
     int64_t start_time;
 
     /* Private. */

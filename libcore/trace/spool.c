@@ -109,7 +109,7 @@ add_to_chunk(struct spool *spool, struct trace_event *event, uint32_t count)
     chunk_add(&spool->chunk, event, count);
 }
 
-/* In a chunk of its own, which must be the open one. */
+/* Writes a checkpoint in a chunk of its own.  The open chunk must be empty. */
 static void
 add_checkpoint(struct spool *spool, int64_t time)
 {
@@ -147,7 +147,8 @@ record_restart(struct spool *spool, int64_t time)
     add_to_chunk(spool, &gap, 0);
 }
 
-/* The observer has seen what the trace lacks, so a checkpoint mends the gap. */
+/* Writes the gap, and then a checkpoint, since the observer has seen the lost
+ * events. */
 static void
 record_loss(struct spool *spool)
 {
@@ -418,7 +419,7 @@ spool_open(const struct trace_writer_options *given,
     return spool;
 }
 
-/* Trades the chunk that does not fit for a gap, which may. */
+/* Replaces a chunk that does not fit on the disk with a gap, which may. */
 static void
 give_up_unwritten(struct spool *spool)
 {

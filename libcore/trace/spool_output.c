@@ -31,7 +31,7 @@ spool_note_result(struct spool *spool, int number)
         return;
     }
     if (number == EPIPE) {
-        /* Otherwise that is how a pipeline ends. */
+        /* A closed pipe is a normal end, unless the producer goes on. */
         if (spool->outlasts_output) {
             warnings_report(&spool->warnings,
                             "%s: the reader has gone; events are lost from "

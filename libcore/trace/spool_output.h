@@ -10,11 +10,11 @@
 
 struct segment {
     bool is_open;    /* Its header is written. */
-    bool has_events; /* Other than the checkpoint that opens it. */
+    bool has_events; /* Not counting the segment's opening checkpoint. */
     int64_t start_time;
-    uint64_t size;   /* With what is unwritten. */
-    uint64_t exempt; /* What its first checkpoint takes of that. */
-    uint64_t limit;  /* For the rest of its size, or 0. */
+    uint64_t size;   /* Including frames that are not yet written. */
+    uint64_t exempt; /* The opening checkpoint's part of 'size'. */
+    uint64_t limit;  /* On 'size' less 'exempt', or 0. */
 };
 
 struct spool {
@@ -43,7 +43,7 @@ struct spool {
     struct trace_writer_counts counts;
 };
 
-/* Takes 0 or the errno of the last write, and warns if that is news. */
+/* Takes 0 or the errno of the last write, and warns if it has changed. */
 void spool_note_result(struct spool *, int number);
 
 /* Returns the gap that is growing, which starts at 'time' if there is none. */

@@ -2,24 +2,28 @@
 
 #include "trace/clock_alignment.h"
 
-struct strand {
+struct merge_input {
     struct trace_reader *reader;
-    const struct trace_event *event; /* Its next, or NULL at its end. */
-    size_t lane;                     /* Strands in a lane share connections. */
+
+    /* The input's next event, or NULL at its end. */
+    const struct trace_event *event;
+    size_t group; /* Inputs in one group share connection ids. */
 
     int64_t time;       /* Of 'event', by the leader's clock if there is one. */
-    size_t next_anchor; /* That of 'event', or the first after it. */
+    size_t next_anchor; /* The anchor at 'event', or the first after it. */
 };
 
 struct merger {
-    struct strand *strands;
-    anchors *anchors; /* For each strand. */
-    size_t strand_count;
+    struct merge_input *inputs;
+    anchors *anchors; /* For each input. */
+    size_t input_count;
     struct trace_reader **readers;
     struct warnings warnings;
     bool has_warned_of_pipe;
-    size_t lane_count;
-    struct strand *last; /* Whose event was returned, or NULL at first. */
+    size_t group_count;
+
+    /* The input of the last event returned, or NULL. */
+    struct merge_input *last;
     uint64_t clock;
     struct trace_event event;
 };
@@ -30,13 +34,13 @@ merger_create(struct trace_reader *const readers[], size_t count,
 {
     struct merger *merger = xcalloc(1, sizeof *merger);
 
-    merger->strands = xcalloc(count, sizeof *merger->strands);
+    merger->inputs = xcalloc(count, sizeof *merger->inputs);
     merger->anchors = xcalloc(count, sizeof *merger->anchors);
-    merger->strand_count = count;
+    merger->input_count = count;
     merger->readers = xmemdup(readers, count * sizeof(struct trace_reader *));
     merger->warnings = warnings;
     for (size_t i = 0; i < count; i++) {
-        merger->strands[i].reader = readers[i];
+        merger->inputs[i].reader = readers[i];
     }
     return merger;
 }
@@ -45,73 +49,73 @@ void
 merger_destroy(struct merger *merger)
 {
     if (merger) {
-        for (size_t i = 0; i < merger->strand_count; i++) {
+        for (size_t i = 0; i < merger->input_count; i++) {
             free(merger->anchors[i].items);
         }
         free(merger->anchors);
         free(merger->readers);
-        free(merger->strands);
+        free(merger->inputs);
         free(merger);
     }
 }
 
-/* Returns NULL if the strand has passed all of its anchors. */
+/* Returns NULL if the input has passed all of its anchors. */
 static const struct clock_anchor *
-next_anchor(const struct merger *merger, const struct strand *strand)
+next_anchor(const struct merger *merger, const struct merge_input *input)
 {
-    const anchors *all = &merger->anchors[strand - merger->strands];
+    const anchors *all = &merger->anchors[input - merger->inputs];
 
-    return strand->next_anchor < all->count ? &all->items[strand->next_anchor]
-                                            : NULL;
+    return input->next_anchor < all->count ? &all->items[input->next_anchor]
+                                           : NULL;
 }
 
 static void
-place_event(struct merger *merger, struct strand *strand)
+place_event(struct merger *merger, struct merge_input *input)
 {
-    const anchors *all = &merger->anchors[strand - merger->strands];
-    const struct trace_event *event = strand->event;
+    const anchors *all = &merger->anchors[input - merger->inputs];
+    const struct trace_event *event = input->event;
     const struct clock_anchor *anchor;
 
-    while ((anchor = next_anchor(merger, strand))
+    while ((anchor = next_anchor(merger, input))
            && anchor->clock < event->clock) {
-        strand->next_anchor++;
+        input->next_anchor++;
     }
     if (anchor && anchor->clock == event->clock) {
-        strand->time = anchor->leader_time;
+        input->time = anchor->leader_time;
     } else if (all->count) {
-        strand->time =
-            clock_alignment_convert(all, strand->next_anchor, event->time);
+        input->time =
+            clock_alignment_convert(all, input->next_anchor, event->time);
     } else {
-        strand->time = event->time;
+        input->time = event->time;
     }
 
     if (event->kind == TRACE_MARKER && !merger->has_warned_of_pipe
-        && merger->strand_count > 1
-        && !trace_reader_can_rewind(strand->reader)) {
+        && merger->input_count > 1 && !trace_reader_can_rewind(input->reader)) {
         merger->has_warned_of_pipe = true;
         warnings_report(&merger->warnings,
                         "%s: the markers in a pipe cannot order the merge; "
                         "save it to a file first",
-                        trace_reader_name(strand->reader));
+                        trace_reader_name(input->reader));
     }
 }
 
 static bool
-advance(struct merger *merger, struct strand *strand, struct error *error)
+advance(struct merger *merger, struct merge_input *input, struct error *error)
 {
-    enum next next = trace_reader_next(strand->reader, &strand->event, error);
+    enum next next = trace_reader_next(input->reader, &input->event, error);
 
     if (next == NEXT_ITEM) {
-        place_event(merger, strand);
+        place_event(merger, input);
     } else {
-        strand->event = NULL;
+        input->event = NULL;
     }
     return next != NEXT_ERROR;
 }
 
-/* As the segments of one ring are. */
+/* Whether two inputs come from one recording, as a ring's segments do. */
 static bool
-are_parts_of_one_recording(const struct strand *a, const struct strand *b)
+are_parts_of_one_recording(const struct merge_input *a,
+                           const struct merge_input *b)
 {
     uint64_t recording = trace_reader_summary(a->reader)->recording;
 
@@ -122,90 +126,90 @@ are_parts_of_one_recording(const struct strand *a, const struct strand *b)
 static bool
 start(struct merger *merger, struct error *error)
 {
-    if (!clock_alignment_find(merger->readers, merger->strand_count,
+    if (!clock_alignment_find(merger->readers, merger->input_count,
                               merger->anchors, &merger->warnings, error)) {
         return false;
     }
-    for (size_t i = 0; i < merger->strand_count; i++) {
-        struct strand *strand = &merger->strands[i];
-        const struct strand *other = merger->strands;
+    for (size_t i = 0; i < merger->input_count; i++) {
+        struct merge_input *input = &merger->inputs[i];
+        const struct merge_input *other = merger->inputs;
 
-        if (!advance(merger, strand, error)) {
+        if (!advance(merger, input, error)) {
             return false;
         }
-        while (other < strand && !are_parts_of_one_recording(other, strand)) {
+        while (other < input && !are_parts_of_one_recording(other, input)) {
             other++;
         }
-        strand->lane = other < strand ? other->lane : merger->lane_count++;
+        input->group = other < input ? other->group : merger->group_count++;
     }
     return true;
 }
 
 static bool
-goes_before(const struct strand *a, const struct strand *b)
+goes_before(const struct merge_input *a, const struct merge_input *b)
 {
-    return a->lane == b->lane ? a->event->clock < b->event->clock
-                              : a->time < b->time;
+    return a->group == b->group ? a->event->clock < b->event->clock
+                                : a->time < b->time;
 }
 
 /* Markers outrank times.  A follower's marker waits for the leader's and then
  * goes at once, and the leader's waits for what the follower has before it.
- * Only markers wait, each for something else, so some strand can always go. */
-static struct strand *
+ * Only markers wait, each for something else, so some input can always go. */
+static struct merge_input *
 choose(struct merger *merger)
 {
-    struct strand *first = NULL;
+    struct merge_input *first = NULL;
 
-    for (size_t i = 0; i < merger->strand_count; i++) {
-        struct strand *strand = &merger->strands[i];
-        const struct clock_anchor *anchor = next_anchor(merger, strand);
+    for (size_t i = 0; i < merger->input_count; i++) {
+        struct merge_input *input = &merger->inputs[i];
+        const struct clock_anchor *anchor = next_anchor(merger, input);
 
-        if (!strand->event) {
+        if (!input->event) {
             continue;
         }
         if (anchor) {
             const struct trace_event *led =
-                merger->strands[anchor->leader].event;
-            bool is_marker = strand->event->clock == anchor->clock;
+                merger->inputs[anchor->leader].event;
+            bool is_marker = input->event->clock == anchor->clock;
 
             if (!led || led->clock > anchor->leader_clock
                 || (led->clock == anchor->leader_clock && !is_marker)) {
-                return strand;
+                return input;
             }
             if (is_marker) {
                 continue;
             }
         }
-        if (!first || goes_before(strand, first)) {
-            first = strand;
+        if (!first || goes_before(input, first)) {
+            first = input;
         }
     }
     return first;
 }
 
 static void
-take_event(struct merger *merger, const struct strand *strand)
+take_event(struct merger *merger, const struct merge_input *input)
 {
-    uint64_t recording = trace_reader_summary(strand->reader)->recording;
+    uint64_t recording = trace_reader_summary(input->reader)->recording;
     struct trace_event *event = &merger->event;
 
-    *event = *strand->event;
-    event->time = strand->time;
+    *event = *input->event;
+    event->time = input->time;
     if (!event->origin.clock) {
         event->origin = (struct trace_origin){
-            .recording = recording ? recording : strand->lane + 1,
+            .recording = recording ? recording : input->group + 1,
             .clock = event->clock,
             .connection = event->connection.id,
         };
     }
     event->clock = ++merger->clock;
     trace_event_renumber(event, (struct trace_renumbering){
-                                    .spacing = merger->lane_count - 1,
-                                    .offset = strand->lane,
+                                    .spacing = merger->group_count - 1,
+                                    .offset = input->group,
                                 });
 
-    /* The other recorders' connections did not end. */
-    if (merger->lane_count > 1 && event->kind == TRACE_GAP
+    /* One recorder's restart does not end the other recorders' connections. */
+    if (merger->group_count > 1 && event->kind == TRACE_GAP
         && event->gap.reason == TRACE_GAP_RESTART) {
         event->gap.reason = TRACE_GAP_UNKNOWN;
         event->bytes = trace_text("one of the recorders was restarted");
@@ -221,7 +225,7 @@ merger_next(struct merger *merger, const struct trace_event **event,
         return NEXT_ERROR;
     }
 
-    struct strand *first = choose(merger);
+    struct merge_input *first = choose(merger);
     if (!first) {
         return NEXT_END;
     }
@@ -234,7 +238,7 @@ merger_next(struct merger *merger, const struct trace_event **event,
 size_t
 merger_source(const struct merger *merger)
 {
-    return merger->last - merger->strands;
+    return merger->last - merger->inputs;
 }
 
 uint64_t

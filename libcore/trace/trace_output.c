@@ -11,15 +11,15 @@
 struct trace_output {
     char *name;
 
-    /* A ring. */
+    /* For a ring. */
     struct ring_output *ring;
     struct draft_folder *staging; /* Or NULL, if it is written in place. */
 
-    /* A recorder's single file. */
+    /* For a recorder's single file. */
     struct live_file *file;
     uint64_t events_before;
 
-    /* Any other. */
+    /* For any other output. */
     struct draft *draft;
 };
 

@@ -32,7 +32,7 @@ struct segment_start {
 
     /* For a ring's file that is continued after a restart. */
     bool has_events;
-    int64_t time; /* Of the first. */
+    int64_t time; /* Of the segment's first event. */
 };
 
 /* Starts a segment with its header, at the recording and the count of events

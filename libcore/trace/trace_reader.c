@@ -7,8 +7,8 @@
 
 #include "base/memory.h"
 #include "base/timestamp.h"
+#include "trace/dpid_labeler.h"
 #include "trace/feed.h"
-#include "trace/labeler.h"
 #include "trace/selection.h"
 
 /* How long a live trace waits for a handshake, which may span chunks. */
@@ -30,7 +30,7 @@ struct trace_reader {
 
     /* When the reader first had to wait while it held events, or 0. */
     int64_t waiting_since;
-    bool out_of_timeout;
+    bool timed_out;
 
     struct feed_event item; /* Its 'count' is what is left of a run. */
     struct cursor run;
@@ -159,7 +159,7 @@ idle(struct trace_reader *reader)
         if (!reader->waiting_since) {
             reader->waiting_since = now;
         }
-        reader->out_of_timeout = now - reader->waiting_since >= LABEL_TIMEOUT;
+        reader->timed_out = now - reader->waiting_since >= LABEL_TIMEOUT;
     }
     if (options->idle && !options->idle(options->idle_context)) {
         reader->feed_has_ended = true;
@@ -172,14 +172,13 @@ next_item(struct trace_reader *reader, struct error *error)
 {
     struct feed_event *item = &reader->item;
 
-    while (!labeler_release(reader->labeler,
-                            reader->feed_has_ended || reader->out_of_timeout,
-                            item)) {
+    while (!labeler_release(
+        reader->labeler, reader->feed_has_ended || reader->timed_out, item)) {
         if (reader->feed_has_ended) {
             return NEXT_END;
         }
         reader->setting.needs_everything = labeler_is_holding(reader->labeler);
-        reader->out_of_timeout = false;
+        reader->timed_out = false;
 
         enum feed_next next = reader->feed->next(reader->feed, item, error);
         if (next == FEED_ERROR) {

@@ -24,7 +24,7 @@ enum {
 };
 
 struct trace_writer {
-    struct spool *spool; /* The thread's, while there is one. */
+    struct spool *spool; /* While the thread runs, only it uses the spool. */
     uint64_t last_connection;
 
     /* The rest is for the background modes. */
@@ -184,7 +184,7 @@ run_thread(void *context)
     writer->done = true;
     pthread_mutex_unlock(&writer->mutex);
     if (abandoned) {
-        /* Lets abandon() leave this mutex first. */
+        /* Waits for abandon() to release the mutex, before it is destroyed. */
         pthread_mutex_lock(&writer->callback_mutex);
         pthread_mutex_unlock(&writer->callback_mutex);
         destroy(writer);

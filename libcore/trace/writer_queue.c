@@ -126,7 +126,8 @@ add_block(struct writer_queue *queue, size_t least)
     TAILQ_INSERT_TAIL(&queue->blocks, block, link);
     queue->bytes += block->capacity;
 
-    /* Either the one before is now full, or this one starts a wait. */
+    /* Wakes the consumer: the previous block is full, or this one starts its
+     * flush timer. */
     pthread_cond_signal(&queue->changed);
     return block;
 }

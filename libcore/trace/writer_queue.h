@@ -37,12 +37,14 @@ uint64_t writer_queue_count_waiting(struct writer_queue *);
 /* For the consumer. */
 
 struct writer_queue_turn {
-    int64_t
-        oldest;  /* When its first event was pushed, on the monotonic clock. */
-    bool flush;  /* A time is up, or writer_queue_flush() was called. */
-    bool behind; /* The queue is filling, and will drop events if that goes on.
-                  */
-    bool last;   /* The queue is closed and now empty. */
+
+    /* When its first event was pushed, on the monotonic clock. */
+    int64_t oldest;
+    bool flush; /* A time is up, or writer_queue_flush() was called. */
+
+    /* The queue is filling, and will drop events if that goes on. */
+    bool behind;
+    bool last; /* The queue is closed and now empty. */
 };
 
 typedef void writer_queue_visitor(void *context, const struct trace_event *,

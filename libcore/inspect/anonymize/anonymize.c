@@ -180,7 +180,7 @@ rewrite_dpid(void *context, uint64_t dpid)
     return pseudonym_dpid(anonymizer->pseudonyms, dpid);
 }
 
-/* One that cannot be read becomes a gap, since its state is lost. */
+/* A checkpoint that cannot be read becomes a gap, since its state is lost. */
 static void
 convert_checkpoint(struct anonymizer *anonymizer, struct trace_event *event)
 {
@@ -261,7 +261,7 @@ anonymizer_end_survey(struct anonymizer *anonymizer)
     anonymizer->surveys++;
     anonymizer->counts = (struct anonymize_counts){0};
 
-    /* In the first, a constant may have come before its address. */
+    /* In the first survey, a constant may have come before its address. */
     size_t slots = anonymizer->slots.list.count;
     anonymizer->is_surveying =
         anonymizer->has_numbers && anonymizer->surveys < MAX_SURVEYS

@@ -12,7 +12,7 @@ enum { KEY_SIZE = 16, BLOCK_SIZE = 16, STRETCH_ROUNDS = 20000 };
 static const char salt[] = "ofrewind anonymize";
 
 enum family { ETHERNET, IPV4, IPV6, FAMILIES };
-enum { MAX_ADDRESS_BITS_LENGTH = 8 * IPV6_ADDRESS_SIZE };
+enum { MAX_ADDRESS_BITS = 8 * IPV6_ADDRESS_SIZE };
 
 /* The flags of an Ethernet address are in its first byte, which stays. */
 enum { ETHERNET_KEPT_BITS = 8 };
@@ -152,7 +152,7 @@ count_kept_bits(enum family family, const uint8_t *address, size_t bits)
 static void
 flip_bits(EVP_CIPHER_CTX *cipher, uint8_t *address, size_t first, size_t bits)
 {
-    uint8_t blocks[MAX_ADDRESS_BITS_LENGTH][BLOCK_SIZE];
+    uint8_t blocks[MAX_ADDRESS_BITS][BLOCK_SIZE];
     int size = (int) (bits * BLOCK_SIZE);
 
     /* Each block is a prefix, then a one to mark its end, then zeros. */

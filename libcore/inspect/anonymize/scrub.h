@@ -5,8 +5,8 @@
 #define INSPECT_ANONYMIZE_SCRUB_H
 
 #include "inspect/anonymize/address_set.h"
+#include "inspect/anonymize/address_slots.h"
 #include "inspect/anonymize/anonymize.h"
-#include "inspect/anonymize/slots.h"
 #include "openflow/message/message_walk.h"
 
 enum { QUOTE_SIZE = 64, QUOTE_SLOTS = 4096 };

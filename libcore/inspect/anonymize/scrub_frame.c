@@ -7,7 +7,7 @@
 enum { IPV6_NEXT_OFFSET = 6, NEXT_FRAGMENT = 44, NEXT_AUTHENTICATION = 51 };
 enum { SCTP_CHECKSUM_SIZE = 4, NSH_SIZE = 8 };
 
-struct scrub_frame_scrubber {
+struct frame_scrubber {
     struct anonymizer *anonymizer;
     struct buffer frame; /* Over the arena, so it must not grow. */
     struct header header;
@@ -15,7 +15,7 @@ struct scrub_frame_scrubber {
 };
 
 static void
-blank(struct scrub_frame_scrubber *scrubber, size_t start, size_t end)
+blank(struct frame_scrubber *scrubber, size_t start, size_t end)
 {
     if (start < end) {
         scrub_blank(scrubber->anonymizer, scrubber->frame.data + start,
@@ -24,8 +24,7 @@ blank(struct scrub_frame_scrubber *scrubber, size_t start, size_t end)
 }
 
 static struct cursor
-open_range(const struct scrub_frame_scrubber *scrubber, size_t start,
-           size_t end)
+open_range(const struct frame_scrubber *scrubber, size_t start, size_t end)
 {
     return cursor_open(scrubber->frame.data + start, end - start);
 }
@@ -33,7 +32,7 @@ open_range(const struct scrub_frame_scrubber *scrubber, size_t start,
 /* Each header keeps the two bytes that chain it, or all if it is a fragment's.
  * Zeros are padding among options. */
 static void
-blank_ipv6_extensions(struct scrub_frame_scrubber *scrubber)
+blank_ipv6_extensions(struct frame_scrubber *scrubber)
 {
     size_t start = scrubber->layout.network;
     size_t end = scrubber->layout.payload;
@@ -64,7 +63,7 @@ blank_ipv6_extensions(struct scrub_frame_scrubber *scrubber)
 /* Keeps the options' types and lengths, and the addresses that were replaced.
  */
 static void
-blank_nd_options(struct scrub_frame_scrubber *scrubber)
+blank_nd_options(struct frame_scrubber *scrubber)
 {
     size_t end = scrubber->layout.end;
     size_t done = scrubber->layout.payload;
@@ -83,7 +82,7 @@ blank_nd_options(struct scrub_frame_scrubber *scrubber)
 }
 
 static void
-blank_uninterpreted(struct scrub_frame_scrubber *scrubber, uint16_t eth_type)
+blank_uninterpreted(struct frame_scrubber *scrubber, uint16_t eth_type)
 {
     const struct frame_layout *layout = &scrubber->layout;
     const struct header *header = &scrubber->header;
@@ -117,7 +116,7 @@ struct bytes
 scrub_frame(struct anonymizer *anonymizer, struct bytes frame,
             uint16_t eth_type)
 {
-    struct scrub_frame_scrubber scrubber = {
+    struct frame_scrubber scrubber = {
         .anonymizer = anonymizer,
         .frame = {arena_copy(&anonymizer->arena, frame.data, frame.size),
                   frame.size, frame.size},

@@ -15,13 +15,13 @@ enum {
 static const size_t sizes[] = {IPV6_ADDRESS_SIZE, ETHERNET_ADDRESS_SIZE,
                                IPV4_ADDRESS_SIZE};
 
-struct scrub_numbers_scrubber {
+struct number_scrubber {
     struct anonymizer *anonymizer;
     struct constants *constants;
     struct header left; /* The mask, less what has been replaced. */
 };
 
-/* Bits are numbered as in slots.h. */
+/* Bits are numbered as in address_slots.h. */
 
 static bool
 bit_at(const void *bytes, unsigned int bit)
@@ -57,7 +57,7 @@ has_any(const void *bytes, unsigned int start, unsigned int bits)
 
 /* How many bits from 'start' on, up to 'limit', are still to be judged. */
 static unsigned int
-count_left(const struct scrub_numbers_scrubber *scrubber, unsigned int start,
+count_left(const struct number_scrubber *scrubber, unsigned int start,
            unsigned int limit)
 {
     const uint8_t *left = (const uint8_t *) &scrubber->left;
@@ -88,7 +88,7 @@ is_exact(const struct constants *constants, unsigned int start,
 }
 
 static void
-store(struct scrub_numbers_scrubber *scrubber, unsigned int start,
+store(struct number_scrubber *scrubber, unsigned int start,
       const uint8_t *address, unsigned int offset, unsigned int bits)
 {
     static const uint8_t zeros[IPV6_ADDRESS_SIZE];
@@ -100,7 +100,7 @@ store(struct scrub_numbers_scrubber *scrubber, unsigned int start,
 /* Constants that equal a known address */
 
 static void
-replace_if_known(struct scrub_numbers_scrubber *scrubber, unsigned int start,
+replace_if_known(struct number_scrubber *scrubber, unsigned int start,
                  unsigned int limit, size_t size)
 {
     struct anonymizer *anonymizer = scrubber->anonymizer;
@@ -130,7 +130,7 @@ replace_if_known(struct scrub_numbers_scrubber *scrubber, unsigned int start,
         store(scrubber, start, known->stand_in, 0, bits);
         anonymizer->counts.addresses++;
 
-        /* Others that the same bits hold are then addresses too. */
+        /* Other constants in the same bits are then addresses too. */
         if (is_placed && known->form != ADDRESS_REVERSED
             && anonymizer->is_surveying) {
             slots_add(&anonymizer->slots, (struct slot){start, whole, size, 0});
@@ -139,7 +139,7 @@ replace_if_known(struct scrub_numbers_scrubber *scrubber, unsigned int start,
 }
 
 static void
-replace_known(struct scrub_numbers_scrubber *scrubber, struct number_area area,
+replace_known(struct number_scrubber *scrubber, struct number_area area,
               size_t size)
 {
     const struct constants *constants = scrubber->constants;
@@ -160,7 +160,7 @@ replace_known(struct scrub_numbers_scrubber *scrubber, struct number_area area,
 
 /* What is left of an address whose parts are in several rules. */
 static void
-replace_words(struct scrub_numbers_scrubber *scrubber, struct number_area area)
+replace_words(struct number_scrubber *scrubber, struct number_area area)
 {
     for (unsigned int start = area.start; start < area.end;
          start += WORD_BITS) {
@@ -182,7 +182,7 @@ replace_words(struct scrub_numbers_scrubber *scrubber, struct number_area area)
 /* Constants in slots */
 
 /* An address, or a prefix of one, gathered from one slot or several. */
-struct scrub_numbers_candidate {
+struct address_candidate {
     uint8_t address[IPV6_ADDRESS_SIZE];
     size_t size;
     unsigned int bits;
@@ -192,8 +192,8 @@ struct scrub_numbers_candidate {
 };
 
 static bool
-add_part(const struct scrub_numbers_scrubber *scrubber,
-         struct scrub_numbers_candidate *candidate, struct slot slot)
+add_part(const struct number_scrubber *scrubber,
+         struct address_candidate *candidate, struct slot slot)
 {
     if (slot.size != candidate->size || slot.offset != candidate->bits) {
         return false;
@@ -222,8 +222,8 @@ is_ipv4_type(uint16_t eth_type)
 
 /* 128 bits of registers may as well be four other things. */
 static bool
-is_like_ipv6(const struct scrub_numbers_scrubber *scrubber,
-             const struct scrub_numbers_candidate *candidate)
+is_like_ipv6(const struct number_scrubber *scrubber,
+             const struct address_candidate *candidate)
 {
     const struct constants *constants = scrubber->constants;
     const uint8_t *address = candidate->address;
@@ -243,8 +243,8 @@ is_like_ipv6(const struct scrub_numbers_scrubber *scrubber,
 
 /* Tells an address from the flags and small numbers that share its slot. */
 static bool
-is_like_address(const struct scrub_numbers_scrubber *scrubber,
-                const struct scrub_numbers_candidate *candidate)
+is_like_address(const struct number_scrubber *scrubber,
+                const struct address_candidate *candidate)
 {
     const uint8_t *address = candidate->address;
     size_t size = candidate->size;
@@ -271,8 +271,8 @@ is_like_address(const struct scrub_numbers_scrubber *scrubber,
 
 /* IPv4 and IPv6 often share a slot, and the packet's type tells which it is. */
 static bool
-is_sure(const struct scrub_numbers_scrubber *scrubber,
-        const struct scrub_numbers_candidate *candidate)
+is_sure(const struct number_scrubber *scrubber,
+        const struct address_candidate *candidate)
 {
     bool is_ipv6_packet = scrubber->constants->eth_type == ETH_TYPE_IPV6;
 
@@ -284,8 +284,8 @@ is_sure(const struct scrub_numbers_scrubber *scrubber,
 }
 
 static void
-replace_candidate(struct scrub_numbers_scrubber *scrubber,
-                  struct scrub_numbers_candidate *candidate)
+replace_candidate(struct number_scrubber *scrubber,
+                  struct address_candidate *candidate)
 {
     unsigned int whole = 8 * candidate->size;
     uint8_t mask[IPV6_ADDRESS_SIZE] = {0};
@@ -302,8 +302,7 @@ replace_candidate(struct scrub_numbers_scrubber *scrubber,
 }
 
 static void
-replace_in_slots(struct scrub_numbers_scrubber *scrubber, size_t size,
-                 bool only_sure)
+replace_in_slots(struct number_scrubber *scrubber, size_t size, bool only_sure)
 {
     const struct slots *slots = &scrubber->anonymizer->slots;
 
@@ -315,8 +314,7 @@ replace_in_slots(struct scrub_numbers_scrubber *scrubber, size_t size,
             continue;
         }
 
-        struct scrub_numbers_candidate candidate = {.size = size,
-                                                    .is_exact = true};
+        struct address_candidate candidate = {.size = size, .is_exact = true};
         if (!add_part(scrubber, &candidate, slot)) {
             continue;
         }
@@ -341,8 +339,7 @@ replace_in_slots(struct scrub_numbers_scrubber *scrubber, size_t size,
 /* Passes over the words that are zero, and notes those in which rules put
  * something other than an address. */
 static void
-note_plain_words(struct scrub_numbers_scrubber *scrubber,
-                 struct number_area area)
+note_plain_words(struct number_scrubber *scrubber, struct number_area area)
 {
     static const uint8_t zeros[WORD_BITS / 8];
     const struct constants *constants = scrubber->constants;
@@ -362,7 +359,7 @@ note_plain_words(struct scrub_numbers_scrubber *scrubber,
 
 /* The stand-in for the later bits of an address depends on the earlier ones. */
 static void
-refuse_tails(struct scrub_numbers_scrubber *scrubber)
+refuse_tails(struct number_scrubber *scrubber)
 {
     struct anonymizer *anonymizer = scrubber->anonymizer;
     const struct constants *constants = scrubber->constants;
@@ -417,8 +414,7 @@ scrub_constants(void *context, struct constants *constants)
         return;
     }
 
-    struct scrub_numbers_scrubber scrubber = {anonymizer, constants,
-                                              constants->mask};
+    struct number_scrubber scrubber = {anonymizer, constants, constants->mask};
     anonymizer->has_numbers = true;
     for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
         for (size_t j = 0; j < count; j++) {

@@ -186,8 +186,8 @@ put_marks(struct buffer *out, const struct histogram *histogram,
 }
 
 static void
-put_lifetime(struct buffer *out, const struct report_data *data, size_t index,
-             double y)
+put_durationtime(struct buffer *out, const struct report_data *data,
+                 size_t index, double y)
 {
     const struct episode *episode = data->findings.items[index];
     const struct histogram *histogram = &data->histogram;
@@ -244,7 +244,7 @@ page_put_timeline(struct buffer *out, const struct report_data *data)
               lanes + LANE);
     put_marks(out, histogram, HISTOGRAM_GAPS, "gaps", "warn", lanes + 2 * LANE);
     for (size_t i = 0; i < data->findings.count; i++) {
-        put_lifetime(out, data, i, lanes + LANE * (3 + (double) i));
+        put_durationtime(out, data, i, lanes + LANE * (3 + (double) i));
     }
     buffer_put_string(out, "</svg>\n");
 }
@@ -345,8 +345,8 @@ page_put_responses(struct buffer *out, const struct overview *overview)
             &overview->responses[i].times.totals;
 
         if (totals->count) {
-            least = MIN(least, (int) decade_of(totals->least));
-            most = MAX(most, (int) decade_of(totals->most) + 1);
+            least = MIN(least, (int) decade_of(totals->min));
+            most = MAX(most, (int) decade_of(totals->max) + 1);
         }
     }
     put_response_table(out, overview);

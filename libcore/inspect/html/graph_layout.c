@@ -51,51 +51,54 @@ find_remote(const double *distances, size_t count, size_t one, size_t other)
 }
 
 static void
-relax(const double *distances, size_t count, struct spot *spots, size_t node)
+relax(const double *distances, size_t count, struct graph_point *points,
+      size_t node)
 {
-    struct spot sum = {0};
+    struct graph_point sum = {0};
     double weights = 0;
 
     for (size_t i = 0; i < count; i++) {
         double wanted = distances[node * count + i];
-        double dx = spots[node].x - spots[i].x, dy = spots[node].y - spots[i].y;
+        double dx = points[node].x - points[i].x,
+               dy = points[node].y - points[i].y;
         double stretch = wanted / fmax(hypot(dx, dy), 1e-9);
         double weight = i == node ? 0 : 1 / (wanted * wanted);
 
-        sum.x += weight * (spots[i].x + dx * stretch);
-        sum.y += weight * (spots[i].y + dy * stretch);
+        sum.x += weight * (points[i].x + dx * stretch);
+        sum.y += weight * (points[i].y + dy * stretch);
         weights += weight;
     }
     if (weights > 0) {
-        spots[node] = (struct spot){sum.x / weights, sum.y / weights};
+        points[node] = (struct graph_point){sum.x / weights, sum.y / weights};
     }
 }
 
 static void
-fit(struct spot *spots, size_t count, double width, double height)
+fit(struct graph_point *points, size_t count, double width, double height)
 {
-    struct spot low = spots[0], high = spots[0];
+    struct graph_point low = points[0], high = points[0];
 
     for (size_t i = 0; i < count; i++) {
-        low = (struct spot){fmin(low.x, spots[i].x), fmin(low.y, spots[i].y)};
-        high =
-            (struct spot){fmax(high.x, spots[i].x), fmax(high.y, spots[i].y)};
+        low = (struct graph_point){fmin(low.x, points[i].x),
+                                   fmin(low.y, points[i].y)};
+        high = (struct graph_point){fmax(high.x, points[i].x),
+                                    fmax(high.y, points[i].y)};
     }
     for (size_t i = 0; i < count; i++) {
-        spots[i].x =
-            width
-            * (0.5
-               + (spots[i].x - (low.x + high.x) / 2) / fmax(high.x - low.x, 1));
-        spots[i].y =
-            height
-            * (0.5
-               + (spots[i].y - (low.y + high.y) / 2) / fmax(high.y - low.y, 1));
+        points[i].x = width
+                      * (0.5
+                         + (points[i].x - (low.x + high.x) / 2)
+                               / fmax(high.x - low.x, 1));
+        points[i].y = height
+                      * (0.5
+                         + (points[i].y - (low.y + high.y) / 2)
+                               / fmax(high.y - low.y, 1));
     }
 }
 
 void
-graph_layout_graph(double *lengths, size_t count, double width, double height,
-                   struct spot *spots)
+graph_layout(double *lengths, size_t count, double width, double height,
+             struct graph_point *points)
 {
     if (!count) {
         return;
@@ -106,13 +109,13 @@ graph_layout_graph(double *lengths, size_t count, double width, double height,
     size_t east = find_remote(lengths, count, west, west);
     size_t north = find_remote(lengths, count, west, east);
     for (size_t i = 0; i < count; i++) {
-        /* Twins must not start on one spot. */
-        spots[i].x = lengths[west * count + i] - lengths[east * count + i]
-                     + cos((double) i) / 10;
-        spots[i].y = lengths[north * count + i] + sin((double) i) / 10;
+        /* Nodes with the same neighbours must not start at one point. */
+        points[i].x = lengths[west * count + i] - lengths[east * count + i]
+                      + cos((double) i) / 10;
+        points[i].y = lengths[north * count + i] + sin((double) i) / 10;
     }
     for (size_t i = 0; i < ROUNDS * count; i++) {
-        relax(lengths, count, spots, i % count);
+        relax(lengths, count, points, i % count);
     }
-    fit(spots, count, width, height);
+    fit(points, count, width, height);
 }

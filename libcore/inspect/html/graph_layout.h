@@ -6,13 +6,13 @@
 
 #include <stddef.h>
 
-struct spot {
+struct graph_point {
     double x, y;
 };
 
 /* 'lengths' is a symmetric matrix of the edges, with 0 for none, and is
- * overwritten.  The spots fill a box from 0 to 'width' and 'height'. */
-void graph_layout_graph(double *lengths, size_t count, double width,
-                        double height, struct spot *);
+ * overwritten.  The points fill a box from 0 to 'width' and 'height'. */
+void graph_layout(double *lengths, size_t count, double width, double height,
+                  struct graph_point *);
 
 #endif

@@ -33,9 +33,9 @@ put_line(struct buffer *out, const char *text, size_t length, size_t end)
 }
 
 void
-html_put_text(struct buffer *out, const char *text, size_t most)
+html_put_text(struct buffer *out, const char *text, size_t max_size)
 {
-    size_t end = out->size + most;
+    size_t end = out->size + max_size;
 
     while (*text && out->size <= end) {
         size_t length = strcspn(text, "\n");

@@ -6,8 +6,8 @@
 #include "base/buffer.h"
 
 /* Appends text that is safe between tags and in a quoted attribute.  It is cut,
- * with an ellipsis, past about 'most' bytes of the page. */
-void html_put_text(struct buffer *, const char *text, size_t most);
+ * with an ellipsis, past about 'max_size' bytes of the page. */
+void html_put_text(struct buffer *, const char *text, size_t max_size);
 
 /* "12,345" */
 void html_put_count(struct buffer *, uint64_t);

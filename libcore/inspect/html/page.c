@@ -16,8 +16,8 @@ enum { MAX_SENTENCES = 20 };
 /* Findings. */
 
 static void
-put_life(struct buffer *out, const struct report_data *data,
-         const struct episode *episode)
+put_duration(struct buffer *out, const struct report_data *data,
+             const struct episode *episode)
 {
     const struct trace_event *trigger = episode->trigger;
 
@@ -59,7 +59,7 @@ put_finding(struct buffer *out, const struct report_data *data, size_t index)
         episode->certain ? "" : ", possibly");
     html_put_text(out, episode->cause, MAX_SENTENCE_LENGTH);
     buffer_put_string(out, ".</p>\n<p>");
-    put_life(out, data, episode);
+    put_duration(out, data, episode);
     buffer_put_string(
         out,
         "</p>\n<details><summary>Rules, headers and an example</summary><pre>");
@@ -106,13 +106,13 @@ put_remarks(struct buffer *out, const struct report_data *data)
     struct buffer first = {0};
 
     buffer_put_string(&first, ", first at ");
-    html_put_clock(&first, data->first_refusal);
+    html_put_clock(&first, data->first_error);
     buffer_put_char(&first, '.');
     buffer_put_string(out, "<ul>\n");
     put_remark(out, summary.open + summary.healed - data->findings.count,
                "lesser violation is", "lesser violations are",
                " left out; <code>w3-check history</code> lists all.");
-    put_remark(out, data->refusals, "request was refused",
+    put_remark(out, data->errors, "request was refused",
                "requests were refused", buffer_string(&first));
     put_remark(out, data->disconnects, "connection", "connections",
                " ended while the recording went on.");
@@ -152,25 +152,25 @@ put_findings(struct buffer *out, const struct report_data *data)
 /* Events. */
 
 static void
-put_scenes(struct buffer *out, const struct report_data *data)
+put_excerpts(struct buffer *out, const struct report_data *data)
 {
-    const struct report_events *extract = &data->extract;
+    const struct report_events *events = &data->events;
 
-    if (extract->scene_count) {
+    if (events->excerpt_count) {
         buffer_put_string(
             out,
             "<h2 id=\"triggers\">Around each trigger</h2>\n<p class=\"soft\">"
             "The switches on the finding's path, without echoes and "
             "probes.</p>\n");
     }
-    for (size_t i = 0; i < extract->scene_count; i++) {
+    for (size_t i = 0; i < events->excerpt_count; i++) {
         buffer_printf(out, "<h3>%zu. %s</h3>\n", i + 1,
-                      violation_kind_title(extract->scenes[i].episode->kind));
+                      violation_kind_title(events->excerpts[i].episode->kind));
         page_put_sequence(
-            out, &extract->scenes[i],
+            out, &events->excerpts[i],
             incremental_check_summarize(data->incremental).network);
     }
-    if (data->findings.count > extract->scene_count) {
+    if (data->findings.count > events->excerpt_count) {
         buffer_put_string(out, "<p class=\"soft\">Those of the other findings "
                                "are left out.</p>\n");
     }
@@ -187,14 +187,14 @@ put_omission(struct buffer *out, uint64_t count)
 }
 
 static void
-put_list(struct buffer *out, const struct report_events *extract)
+put_list(struct buffer *out, const struct report_events *events)
 {
     buffer_put_string(out, "<h2 id=\"messages\">Messages</h2>\n");
-    if (extract->rows.count < extract->total) {
+    if (events->rows.count < events->total) {
         buffer_put_string(out, "<p>Of ");
-        html_put_count(out, extract->total);
+        html_put_count(out, events->total);
         buffer_put_string(out, " events, ");
-        html_put_count(out, extract->total - extract->rows.count);
+        html_put_count(out, events->total - events->rows.count);
         buffer_put_string(
             out, " are left out. Here are the first, the last, those near a "
                  "trigger, "
@@ -207,8 +207,8 @@ put_list(struct buffer *out, const struct report_events *extract)
              "placeholder=\"Search, such as: flow_mod 02:00:00:00:00:03\">\n"
              "<span id=\"found\" class=\"soft\" "
              "aria-live=\"polite\"></span>\n<div id=\"rows\">");
-    for (size_t i = 0; i < extract->rows.count; i++) {
-        const struct report_events_row *row = &extract->rows.items[i];
+    for (size_t i = 0; i < events->rows.count; i++) {
+        const struct report_events_row *row = &events->rows.items[i];
 
         put_omission(out, row->omitted);
         buffer_printf(out, "<div id=\"c%" PRIu64 "\"%s>%" PRIu64 " ",
@@ -217,7 +217,7 @@ put_list(struct buffer *out, const struct report_events *extract)
         html_put_text(out, row->text, MAX_ROW_LENGTH);
         buffer_put_string(out, "</div>");
     }
-    put_omission(out, extract->omitted);
+    put_omission(out, events->omitted);
     buffer_put_string(out, "</div>\n");
 }
 
@@ -284,7 +284,7 @@ page_format(struct buffer *out, const struct report_data *data,
     page_put_timeline(out, data);
     buffer_put_string(out, "<h2 id=\"responses\">Response times</h2>\n");
     page_put_responses(out, &data->overview);
-    put_scenes(out, data);
-    put_list(out, &data->extract);
+    put_excerpts(out, data);
+    put_list(out, &data->events);
     buffer_printf(out, "<script>\n%s</script></body></html>\n", page_js);
 }

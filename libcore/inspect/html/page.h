@@ -1,4 +1,4 @@
-/* A report data as one HTML page that needs nothing else. */
+/* Formats a report as one HTML page that needs no other file. */
 
 #ifndef INSPECT_HTML_PAGE_H
 #define INSPECT_HTML_PAGE_H
@@ -16,7 +16,7 @@ extern const unsigned char page_js[];
 void page_put_map(struct buffer *, const struct report_data *);
 void page_put_timeline(struct buffer *, const struct report_data *);
 void page_put_responses(struct buffer *, const struct overview *);
-void page_put_sequence(struct buffer *, const struct report_events_scene *,
+void page_put_sequence(struct buffer *, const struct report_excerpt *,
                        const struct network *);
 
 #endif

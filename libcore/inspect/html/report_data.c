@@ -35,7 +35,7 @@ void
 report_data_destroy(struct report_data *data)
 {
     if (data) {
-        report_events_destroy(&data->extract);
+        report_events_destroy(&data->events);
         overview_destroy(&data->overview);
         free(data->findings.items);
         incremental_check_destroy(data->incremental);
@@ -64,8 +64,8 @@ check(struct report_data *data, const struct trace_event *event,
 }
 
 static bool
-survey(struct report_data *data, struct trace_reader *reader,
-       struct error *error)
+check_and_count(struct report_data *data, struct trace_reader *reader,
+                struct error *error)
 {
     int64_t deadline = timestamp_monotonic() + data->options.check_time;
     const struct trace_event *event;
@@ -84,8 +84,8 @@ survey(struct report_data *data, struct trace_reader *reader,
             data->disconnects = disconnects;
             if (event->from == TRACE_FROM_SWITCH
                 && message_classify(event->bytes).type == MESSAGE_ERROR
-                && !data->refusals++) {
-                data->first_refusal = event->clock;
+                && !data->errors++) {
+                data->first_error = event->clock;
             }
         }
     }
@@ -108,16 +108,16 @@ add_findings(struct report_data *data, episode_list list)
 }
 
 static bool
-copy_out(struct report_data *data, struct trace_reader *reader,
-         struct error *error)
+pick_events(struct report_data *data, struct trace_reader *reader,
+            struct error *error)
 {
     const struct trace_event *event;
     enum next next;
 
-    report_events_init(&data->extract, data->overview.events, data->findings,
+    report_events_init(&data->events, data->overview.events, data->findings,
                        incremental_check_summarize(data->incremental).network);
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
-        report_events_add(&data->extract, event,
+        report_events_add(&data->events, event,
                           selection_matches(data->options.selection, event));
     }
     return next == NEXT_END;
@@ -129,10 +129,11 @@ report_data_gather(struct report_data *data, struct trace_reader *reader,
 {
     incremental_check_set_request(data->incremental, request);
     if (!timeline_foresee(data->timeline, reader, error)
-        || !survey(data, reader, error)) {
+        || !check_and_count(data, reader, error)) {
         return false;
     }
     add_findings(data, incremental_check_list_open(data->incremental));
     add_findings(data, incremental_check_list_healed(data->incremental));
-    return trace_reader_rewind(reader, error) && copy_out(data, reader, error);
+    return trace_reader_rewind(reader, error)
+           && pick_events(data, reader, error);
 }

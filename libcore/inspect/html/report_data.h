@@ -18,7 +18,9 @@ struct report_data_options {
     size_t max_bytes;
     struct conntrack_states connection_states;
     size_t limit; /* How many sources and headers a finding lists. */
-    struct selection *selection; /* For all but the checks, which need more. */
+
+    /* Applies to all but the checks, which need every event. */
+    struct selection *selection;
 };
 
 struct report_data {
@@ -26,14 +28,15 @@ struct report_data {
     struct incremental_check *incremental;
     struct timeline *timeline;
 
-    episode_list findings;  /* The gravest. */
-    uint64_t unchecked;     /* The clock at which checking stopped, or 0. */
-    uint64_t refusals;      /* Errors from switches. */
-    uint64_t first_refusal; /* A clock. */
-    uint64_t disconnects;   /* Those that messages follow. */
+    /* The most serious, up to REPORT_DATA_MAX_FINDINGS. */
+    episode_list findings;
+    uint64_t unchecked;   /* The clock at which checking stopped, or 0. */
+    uint64_t errors;      /* Errors from switches. */
+    uint64_t first_error; /* Its clock value. */
+    uint64_t disconnects; /* Not counting those after the last message. */
     struct overview overview;
     struct histogram histogram;
-    struct report_events extract;
+    struct report_events events;
 };
 
 struct report_data *report_data_create(const struct report_data_options *,

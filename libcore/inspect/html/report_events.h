@@ -1,5 +1,5 @@
-/* The events that a report has room for: a list, and a scene around the trigger
- * of each finding. */
+/* The events that a report has room for: a list, and an excerpt around the
+ * trigger of each finding. */
 
 #ifndef INSPECT_HTML_REPORT_EVENTS_H
 #define INSPECT_HTML_REPORT_EVENTS_H
@@ -12,8 +12,8 @@ enum {
      * errors, gaps and connections: of each up to a quarter of this. */
     REPORT_EVENTS_MAX_ROWS = 8000,
 
-    REPORT_EVENTS_MAX_SCENES = 10,
-    REPORT_EVENTS_SCENE_SIDE = 7, /* Events before a trigger, and after it. */
+    REPORT_EVENTS_MAX_EXCERPTS = 10,
+    REPORT_EVENTS_EXCERPT_SIDE = 7, /* Events before a trigger, and after it. */
 };
 
 struct report_events_row {
@@ -23,9 +23,9 @@ struct report_events_row {
     const char *text; /* As "oftrace dump" has it, after the clock. */
 };
 
-struct report_events_scene {
+struct report_excerpt {
     const struct episode *episode;
-    VECTOR(uint64_t) dpids; /* That it is about; if none, all. */
+    VECTOR(uint64_t) dpids; /* The switches to show; none means all. */
     VECTOR(struct trace_event *) events;
     size_t later_count;
 };
@@ -34,8 +34,8 @@ struct report_events_scene {
 struct report_events {
     VECTOR(struct report_events_row) rows;
     uint64_t omitted; /* After the last row. */
-    struct report_events_scene scenes[REPORT_EVENTS_MAX_SCENES];
-    size_t scene_count;
+    struct report_excerpt excerpts[REPORT_EVENTS_MAX_EXCERPTS];
+    size_t excerpt_count;
 
     uint64_t total;
     uint64_t seen;

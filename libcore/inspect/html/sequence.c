@@ -1,4 +1,5 @@
-/* A scene as a sequence diagram: the controller on the left, then switches. */
+/* An excerpt as a sequence diagram: the controller on the left, then switches.
+ */
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -6,7 +7,7 @@
 #include "inspect/html/html.h"
 #include "inspect/html/page.h"
 
-enum { MAX_EVENTS = 2 * REPORT_EVENTS_SCENE_SIDE + 1 };
+enum { MAX_EVENTS = 2 * REPORT_EVENTS_EXCERPT_SIDE + 1 };
 enum {
     WIDTH = 960,
     LEFT = 150,
@@ -16,26 +17,28 @@ enum {
     MAX_LABEL_LENGTH = 112
 };
 
-struct diagram_cast {
+struct participants {
     uint64_t dpids[MAX_EVENTS];
     size_t count;
 };
 
 static size_t
-find_lane(const struct diagram_cast *cast, uint64_t dpid)
+find_lane(const struct participants *participants, uint64_t dpid)
 {
     size_t i = 0;
 
-    while (i < cast->count && cast->dpids[i] != dpid) {
+    while (i < participants->count && participants->dpids[i] != dpid) {
         i++;
     }
     return i;
 }
 
 static double
-x_of(const struct diagram_cast *cast, size_t lane)
+x_of(const struct participants *participants, size_t lane)
 {
-    return LEFT + (RIGHT - LEFT) * (double) (lane + 1) / (double) cast->count;
+    return LEFT
+           + (RIGHT - LEFT) * (double) (lane + 1)
+                 / (double) participants->count;
 }
 
 static void
@@ -80,7 +83,7 @@ put_arrow(struct buffer *out, const struct trace_event *event, double x,
 }
 
 static void
-put_row(struct buffer *out, const struct diagram_cast *cast,
+put_row(struct buffer *out, const struct participants *participants,
         const struct trace_event *event, const struct trace_event *trigger,
         size_t y)
 {
@@ -100,9 +103,10 @@ put_row(struct buffer *out, const struct diagram_cast *cast,
     }
     buffer_put_string(out, "</text></a>");
     if (event->connection.id) {
-        put_arrow(out, event,
-                  x_of(cast, find_lane(cast, event->connection.dpid)), y,
-                  is_trigger);
+        put_arrow(
+            out, event,
+            x_of(participants, find_lane(participants, event->connection.dpid)),
+            y, is_trigger);
     }
     buffer_printf(out, "<text class=\"halo%s\" x=\"%d\" y=\"%zu\">",
                   is_trigger ? " bad" : "", LEFT + 14, y - 6);
@@ -113,20 +117,21 @@ put_row(struct buffer *out, const struct diagram_cast *cast,
 }
 
 void
-page_put_sequence(struct buffer *out, const struct report_events_scene *scene,
+page_put_sequence(struct buffer *out, const struct report_excerpt *excerpt,
                   const struct network *network)
 {
-    size_t count = MIN(scene->events.count, MAX_EVENTS);
+    size_t count = MIN(excerpt->events.count, MAX_EVENTS);
     size_t height = TOP + ROW * count + ROW / 2;
-    struct diagram_cast cast = {0};
+    struct participants participants = {0};
 
     for (size_t i = 0; i < count; i++) {
         const struct trace_connection *connection =
-            &scene->events.items[i]->connection;
+            &excerpt->events.items[i]->connection;
 
         if (connection->id
-            && find_lane(&cast, connection->dpid) == cast.count) {
-            cast.dpids[cast.count++] = connection->dpid;
+            && find_lane(&participants, connection->dpid)
+                   == participants.count) {
+            participants.dpids[participants.count++] = connection->dpid;
         }
     }
     buffer_printf(out,
@@ -135,14 +140,14 @@ page_put_sequence(struct buffer *out, const struct report_events_scene *scene,
                   WIDTH, height);
     begin_lifeline(out, LEFT, height);
     buffer_put_string(out, "controller</text>\n");
-    for (size_t i = 0; i < cast.count; i++) {
-        begin_lifeline(out, x_of(&cast, i), height);
-        put_name(out, network, cast.dpids[i]);
+    for (size_t i = 0; i < participants.count; i++) {
+        begin_lifeline(out, x_of(&participants, i), height);
+        put_name(out, network, participants.dpids[i]);
         buffer_put_string(out, "</text>\n");
     }
     for (size_t i = 0; i < count; i++) {
-        put_row(out, &cast, scene->events.items[i], scene->episode->trigger,
-                TOP + ROW * i + ROW * 2 / 3);
+        put_row(out, &participants, excerpt->events.items[i],
+                excerpt->episode->trigger, TOP + ROW * i + ROW * 2 / 3);
     }
     buffer_put_string(out, "</svg>\n");
 }

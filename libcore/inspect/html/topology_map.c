@@ -37,7 +37,7 @@ struct topology_map {
     const struct network_switch *switches[MAX_SWITCHES];
     const struct network_host *hosts[MAX_HOSTS];
     size_t switch_count, host_count;
-    struct spot spots[MAX_NODES];
+    struct graph_point points[MAX_NODES];
     VECTOR(struct map_line) lines;
 };
 
@@ -96,7 +96,8 @@ sender_of(const struct topology_map *map, const struct episode *episode)
     return port ? port->host : NULL;
 }
 
-/* The paths, then their neighbours, and then the rest. */
+/* Picks the switches on the findings' paths, then their neighbours, and then
+ * the rest. */
 static void
 choose_nodes(struct topology_map *map, episode_list findings)
 {
@@ -172,21 +173,21 @@ place_nodes(struct topology_map *map, int height)
             lengths[line.far * count + line.near] =
                 line.port->peer ? 1 : HOST_DISTANCE;
     }
-    graph_layout_graph(lengths, count, WIDTH - 2 * MARGIN_X,
-                       height - 2 * MARGIN_Y, map->spots);
+    graph_layout(lengths, count, WIDTH - 2 * MARGIN_X, height - 2 * MARGIN_Y,
+                 map->points);
     free(lengths);
 }
 
 /* Drawing. */
 
-static struct spot
-toward(struct spot from, struct spot to, double length)
+static struct graph_point
+toward(struct graph_point from, struct graph_point to, double length)
 {
     double share =
         fmin(length / fmax(hypot(to.x - from.x, to.y - from.y), 1), 0.4);
 
-    return (struct spot){from.x + (to.x - from.x) * share,
-                         from.y + (to.y - from.y) * share};
+    return (struct graph_point){from.x + (to.x - from.x) * share,
+                                from.y + (to.y - from.y) * share};
 }
 
 static void
@@ -195,11 +196,13 @@ draw_links(const struct topology_map *map)
     for (size_t i = 0; i < MIN(map->lines.count, 2 * MAX_LINKS); i++) {
         struct map_line line = map->lines.items[i];
         const struct network_port *port = line.port;
-        struct spot a = map->spots[line.near], b = map->spots[line.far],
-                    middle = port->peer ? (struct spot){(a.x + b.x) / 2,
-                                                        (a.y + b.y) / 2}
+        struct graph_point a = map->points[line.near],
+                           b = map->points[line.far],
+                           middle = port->peer
+                                        ? (struct graph_point){(a.x + b.x) / 2,
+                                                               (a.y + b.y) / 2}
                                         : b;
-        struct spot label = toward(a, b, 1.6 * CLEARANCE);
+        struct graph_point label = toward(a, b, 1.6 * CLEARANCE);
         buffer_printf(map->out,
                       "<path class=\"wire%s\" d=\"M%.0f %.0fL%.0f %.0f\"/>",
                       network_port_is_up(port) ? "" : " down", a.x, a.y,
@@ -224,8 +227,8 @@ draw_box(const struct topology_map *map, size_t node, const char *class)
     buffer_printf(map->out,
                   "<rect class=\"%s\" x=\"%.0f\" y=\"%.0f\" width=\"%.0f\" "
                   "height=\"%d\" rx=\"5\"/>",
-                  class, map->spots[node].x - width / 2,
-                  map->spots[node].y - BOX_HEIGHT / 2.0, width, BOX_HEIGHT);
+                  class, map->points[node].x - width / 2,
+                  map->points[node].y - BOX_HEIGHT / 2.0, width, BOX_HEIGHT);
     buffer_destroy(&name);
 }
 
@@ -252,36 +255,37 @@ draw_nodes(const struct topology_map *map)
     for (size_t i = 0; i < map->switch_count; i++) {
         draw_box(map, i, "box");
         buffer_printf(out, "<text class=\"middle\" x=\"%.0f\" y=\"%.0f\">",
-                      map->spots[i].x, map->spots[i].y + 4);
+                      map->points[i].x, map->points[i].y + 4);
         html_put_switch(out, map->switches[i]->name);
         buffer_put_string(out, "</text>\n");
     }
     for (size_t i = 0; i < map->host_count; i++) {
-        struct spot spot = map->spots[map->switch_count + i];
+        struct graph_point point = map->points[map->switch_count + i];
         bool is_above =
-            spot.y < map->spots[find_switch(map, map->hosts[i]->port->owner)].y;
+            point.y
+            < map->points[find_switch(map, map->hosts[i]->port->owner)].y;
 
         buffer_printf(
             out,
             "<circle class=\"box\" cx=\"%.0f\" cy=\"%.0f\" r=\"6\"><title>",
-            spot.x, spot.y);
+            point.x, point.y);
         html_put_text(out, map->hosts[i]->name, MAX_LABEL_LENGTH);
         buffer_printf(out,
                       "</title></circle><text class=\"middle halo\" x=\"%.0f\" "
                       "y=\"%.0f\">",
-                      spot.x, spot.y + (is_above ? -11 : 20));
+                      point.x, point.y + (is_above ? -11 : 20));
         put_host_label(out, map->hosts[i]);
         buffer_put_string(out, "</text>\n");
     }
 }
 
-/* It bends, so that the way back is another line. */
+/* An arrow bends, so that the one in the other direction does not cover it. */
 static void
 draw_arrow(const struct topology_map *map, size_t from, size_t to)
 {
-    struct spot a = map->spots[from], b = map->spots[to];
-    struct spot bend = {(a.x + b.x) / 2 + (b.y - a.y) / 7,
-                        (a.y + b.y) / 2 - (b.x - a.x) / 7};
+    struct graph_point a = map->points[from], b = map->points[to];
+    struct graph_point bend = {(a.x + b.x) / 2 + (b.y - a.y) / 7,
+                               (a.y + b.y) / 2 - (b.x - a.x) / 7};
 
     a = toward(a, bend, from < map->switch_count ? CLEARANCE : CLEARANCE / 3);
     b = toward(b, bend, CLEARANCE);

@@ -33,8 +33,8 @@ capture_counts_count_cut(struct capture_counts *counts,
 }
 
 void
-capture_counts_count_conversation(struct capture_counts *counts,
-                                  const struct tcp_connection *connection)
+capture_counts_count_connection(struct capture_counts *counts,
+                                const struct tcp_connection *connection)
 {
     if (connection->state == TCP_CONNECTION_OPENFLOW) {
         counts->openflow++;

@@ -29,9 +29,9 @@ void capture_counts_count_frame(struct capture_counts *,
 void capture_counts_count_cut(struct capture_counts *,
                               const struct capture_frame *, bool is_control);
 
-/* Once for each, when it has ended. */
-void capture_counts_count_conversation(struct capture_counts *,
-                                       const struct tcp_connection *);
+/* Call it once for each connection, when that has ended. */
+void capture_counts_count_connection(struct capture_counts *,
+                                     const struct tcp_connection *);
 
 /* See sniffer_found_messages() and sniffer_warn(). */
 bool capture_counts_found_messages(const struct capture_counts *,

@@ -61,7 +61,9 @@ activate(pcap_t *pcap, const struct capture_live_options *options,
                                    : DEFAULT_BUFFER_SIZE);
     pcap_set_promisc(pcap, options->promiscuous
                                && strcmp(options->interface, "any") != 0);
-    pcap_set_timeout(pcap, CAPTURE_LIVE_DELAY_MS / 2); /* It may take two. */
+
+    /* A frame may wait for two timeouts. */
+    pcap_set_timeout(pcap, CAPTURE_LIVE_DELAY_MS / 2);
     pcap_set_immediate_mode(pcap, options->immediate);
     pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO);
 
@@ -152,7 +154,7 @@ capture_live_discard(struct capture_live *live)
 {
     int64_t start = timestamp_now();
     struct capture_frame frame;
-    struct error ignored; /* It will come again. */
+    struct error ignored; /* The next read reports the error. */
 
     while (libpcap_next(live->pcap, &frame, &ignored) == NEXT_ITEM
            && frame.time < start) {

@@ -30,7 +30,7 @@ enum {
     RESOLUTION_IS_BINARY = 0x80,
     RESOLUTION_NANOSECONDS = 9,
 
-    INTERFACES_MAX = 65536,
+    MAX_INTERFACES = 65536,
 };
 
 /* Interface names in a written file.  The second one marks its frames. */
@@ -194,8 +194,8 @@ read_interface(struct pcapng_reader *reader, struct cursor *body,
     if (body->failed || !interface.ticks_per_second) {
         return error_set(error, "an interface's description is malformed");
     }
-    if (reader->interfaces.count == INTERFACES_MAX) {
-        return error_set(error, "there are over %d interfaces", INTERFACES_MAX);
+    if (reader->interfaces.count == MAX_INTERFACES) {
+        return error_set(error, "there are over %d interfaces", MAX_INTERFACES);
     }
     VECTOR_PUSH(&reader->interfaces, interface);
     return true;

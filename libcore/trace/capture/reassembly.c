@@ -1,14 +1,14 @@
 #include "trace/capture/reassembly.h"
 
 enum {
-    HELD_MAX = 16384,
-    HELD_MAX_BEFORE_START = 64,
+    MAX_HELD = 16384,
+    MAX_HELD_BEFORE_START = 64,
 
     /* More than any sender has in flight on a control channel. */
-    WINDOW_MAX = 64 * 1024 * 1024,
+    MAX_WINDOW = 64 * 1024 * 1024,
 
     /* A jump ahead of this size is not a hole. */
-    HOLE_MAX = 1024 * 1024 * 1024,
+    MAX_HOLE_SIZE = 1024 * 1024 * 1024,
 };
 
 /* The offset of the first byte seen, with room for earlier ones. */
@@ -80,11 +80,11 @@ reassembly_is_foreign(const struct reassembly *stream,
     if (segment->flags & TCP_SEGMENT_SYN) {
         return stream->started ? offset != stream->first
                                : offset > stream->first
-                                     || offset + WINDOW_MAX < stream->first;
+                                     || offset + MAX_WINDOW < stream->first;
     }
     return data_length(segment)
-           && (offset + WINDOW_MAX < stream->next
-               || offset > stream->next + HOLE_MAX);
+           && (offset + MAX_WINDOW < stream->next
+               || offset > stream->next + MAX_HOLE_SIZE);
 }
 
 bool
@@ -108,7 +108,7 @@ pass_on(struct reassembly *stream, uint64_t offset, struct bytes payload,
         return;
     }
 
-    /* The receiver had these bytes no sooner than those before them. */
+    /* Bytes that came early count as arriving with those before them. */
     if (stamp.frame > stream->latest.frame) {
         stream->latest = stamp;
     }
@@ -184,7 +184,7 @@ hold(struct reassembly *stream, uint64_t offset,
 static void
 note_progress(struct reassembly *stream, uint64_t offset)
 {
-    if (!stream->has_fin && offset <= stream->next + WINDOW_MAX) {
+    if (!stream->has_fin && offset <= stream->next + MAX_WINDOW) {
         stream->reached = MAX(stream->reached, offset);
     }
 }
@@ -217,7 +217,7 @@ reassembly_add(struct reassembly *stream, const struct tcp_segment *segment,
     if (length && (!stream->started || offset > stream->next)) {
         hold(stream, offset, segment, stamp);
         if (stream->held_count
-            >= (stream->started ? HELD_MAX : HELD_MAX_BEFORE_START)) {
+            >= (stream->started ? MAX_HELD : MAX_HELD_BEFORE_START)) {
             reassembly_settle(stream, TAILQ_FIRST(&stream->held)->offset + 1);
         }
         return offset + length;

@@ -10,13 +10,13 @@
 
 #include <sys/queue.h>
 
-#include "trace/capture/splitter.h"
+#include "trace/capture/message_splitter.h"
 #include "trace/capture/tcp_segment.h"
 
 struct reassembly {
     struct splitter splitter;
 
-    bool seen;    /* Sequence numbers have a meaning. */
+    bool seen;    /* A segment was seen, so 'base' is set. */
     bool started; /* It is settled where the stream's bytes begin. */
     bool has_syn;
     bool has_fin;
@@ -26,7 +26,7 @@ struct reassembly {
     uint64_t first;      /* The offset of the first byte. */
     uint64_t next;       /* The offset of the first byte not yet passed on. */
     uint64_t reached;    /* How far the sender is known to have got. */
-    struct stamp latest; /* Of the bytes passed on. */
+    struct stamp latest; /* The latest stamp among the bytes passed on. */
 
     TAILQ_HEAD(held_list, held_segment) held; /* By offset. */
     size_t held_count;

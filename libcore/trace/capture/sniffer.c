@@ -10,30 +10,34 @@ enum {
      * FILE_TIMEOUT, so that neither a slow nor a fast capture is rushed. */
     TIMEOUT_FRAMES = 256,
 
-    BACKLOG_MAX = 16 * 1024 * 1024,   /* Past this, every question is. */
-    FOOTPRINT_MAX = 48 * 1024 * 1024, /* Past this, connections are dropped. */
+    MAX_BACKLOG = 16 * 1024 * 1024, /* Past this, every question is overdue. */
+    MAX_FOOTPRINT = 48 * 1024 * 1024, /* Past this, connections are dropped. */
 };
 
 #define FILE_TIMEOUT (5 * SECOND)
 #define LIVE_TIMEOUT (500 * MILLISECOND)
 
-TAILQ_HEAD(conversation_list, tcp_connection);
+TAILQ_HEAD(connection_list, tcp_connection);
 
 struct sniffer {
     struct hash_table table;
 
     /* The least recently active comes first.  Other traffic, however much,
      * does not push a control channel out. */
-    struct conversation_list channels;
-    struct conversation_list others;
+    struct connection_list channels;
+    struct connection_list others;
     size_t footprint;
 
     struct backlog backlog;
-    struct backlog_item *current; /* Events are being made from it. */
+
+    /* The item whose events are being returned. */
+    struct backlog_item *current;
     bool current_is_spent;
 
     struct stamp now;
-    struct stamp overdue; /* What is no later than this in both respects. */
+
+    /* Questions up to this frame and this time are overdue. */
+    struct stamp overdue;
     uint64_t connections;
     struct capture_counts counts;
 };
@@ -94,7 +98,7 @@ unlist(struct sniffer *sniffer, struct tcp_connection *connection)
     connection->list = NULL;
 }
 
-/* After any change to a connection. */
+/* Makes a connection the most recently active, and recounts its memory. */
 static void
 relist(struct sniffer *sniffer, struct tcp_connection *connection)
 {
@@ -115,7 +119,7 @@ forget(struct sniffer *sniffer, struct tcp_connection *connection,
        const char *reason)
 {
     tcp_connection_end(connection, reason, sniffer->now);
-    capture_counts_count_conversation(&sniffer->counts, connection);
+    capture_counts_count_connection(&sniffer->counts, connection);
     unlist(sniffer, connection);
     hash_table_remove(&sniffer->table, &connection->node);
     tcp_connection_release(connection);
@@ -124,7 +128,7 @@ forget(struct sniffer *sniffer, struct tcp_connection *connection,
 static void
 make_room(struct sniffer *sniffer)
 {
-    while (sniffer->footprint > FOOTPRINT_MAX) {
+    while (sniffer->footprint > MAX_FOOTPRINT) {
         struct tcp_connection *oldest = TAILQ_FIRST(&sniffer->others);
 
         forget(sniffer, oldest ? oldest : TAILQ_FIRST(&sniffer->channels),
@@ -205,7 +209,7 @@ sniffer_finish(struct sniffer *sniffer)
 static bool
 is_overdue(const struct sniffer *sniffer, struct stamp stamp)
 {
-    return sniffer->backlog.weight > BACKLOG_MAX
+    return sniffer->backlog.weight > MAX_BACKLOG
            || (stamp.frame <= sniffer->overdue.frame
                && stamp.time <= sniffer->overdue.time)
            || (sniffer->now.frame - stamp.frame >= TIMEOUT_FRAMES

@@ -296,7 +296,7 @@ likelier_switch(const struct tcp_connection *connection)
 void
 tcp_connection_guess_switch(struct tcp_connection *connection)
 {
-    /* The answer may be among segments that are held. */
+    /* Held segments may show which side is the switch. */
     for (int i = 0; i < TCP_CONNECTION_SIDES; i++) {
         reassembly_settle(&connection->sides[i].stream, 0);
     }
@@ -321,7 +321,7 @@ tcp_connection_end(struct tcp_connection *connection, const char *reason,
         now = connection->last_active;
     }
 
-    /* Messages on either side may be what makes the other's worth a look. */
+    /* A message in one direction can confirm the bytes pending in the other. */
     for (int i = 0; i < TCP_CONNECTION_SIDES; i++) {
         reassembly_settle(&sides[i].stream, UINT64_MAX);
         splitter_settle(&sides[i].stream.splitter);

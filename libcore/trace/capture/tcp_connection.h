@@ -7,9 +7,9 @@
 #define TRACE_CAPTURE_TCP_CONNECTION_H
 
 #include "base/hash.h"
-#include "trace/capture/backlog.h"
 #include "trace/capture/reassembly.h"
 #include "trace/capture/sniffer.h"
+#include "trace/capture/sniffer_backlog.h"
 
 #define TCP_CONNECTION_SIDES 2
 
@@ -38,17 +38,19 @@ struct tcp_connection {
     int dialer;
     int closer;
     int switch_side;
-    bool switch_side_is_sure; /* A message has shown it. */
+
+    /* A message has shown which side is the switch. */
+    bool switch_side_is_sure;
 
     struct stamp last_active; /* Of the last new bytes, FIN or RST. */
     bool reset;
     bool ended;
 
-    /* The sniffer's. */
+    /* For sniffer.c alone. */
     struct sniffer_connection public;
     struct hash_node node;
     TAILQ_ENTRY(tcp_connection) link;
-    struct conversation_list *list;
+    struct connection_list *list;
     size_t footprint;
 };
 
@@ -68,8 +70,8 @@ bool tcp_connection_is_superseded(const struct tcp_connection *, int side,
 void tcp_connection_add(struct tcp_connection *, int side,
                         const struct tcp_segment *, struct stamp);
 
-/* For the items that ask something: whether the answer is still to come, and
- * doing without it. */
+/* For BACKLOG_ASK_ items: whether the answer may still come, and giving up on
+ * it. */
 bool tcp_connection_is_waiting(const struct backlog_item *question);
 void tcp_connection_stop_waiting(const struct backlog_item *question);
 

@@ -22,7 +22,7 @@ enum {
 };
 
 /* What an IP header says of what follows it. */
-struct tcp_segment_datagram {
+struct ip_payload {
     uint8_t protocol; /* IPPROTO_NONE unless it starts with that header. */
     int64_t length;   /* On the wire.  Negative if the header is wrong. */
 };
@@ -38,7 +38,7 @@ read_addresses(struct cursor *cursor, size_t size, struct tcp_segment *segment)
 
 /* Segmentation offload leaves a length of 0 in either version of IP, and
  * 'wire_length', of all that follows the link header, then stands in. */
-static struct tcp_segment_datagram
+static struct ip_payload
 read_ipv4(struct cursor *cursor, int64_t wire_length,
           struct tcp_segment *segment)
 {
@@ -54,10 +54,10 @@ read_ipv4(struct cursor *cursor, int64_t wire_length,
     read_addresses(cursor, ENDPOINT_IPV4_SIZE, segment);
 
     if (first >> 4 != 4 || header_size < IPV4_SIZE || is_later_fragment) {
-        return (struct tcp_segment_datagram){.protocol = IPPROTO_NONE};
+        return (struct ip_payload){.protocol = IPPROTO_NONE};
     }
     cursor_skip(cursor, header_size - IPV4_SIZE);
-    return (struct tcp_segment_datagram){
+    return (struct ip_payload){
         protocol,
         (length ? MIN(length, wire_length) : wire_length) - header_size,
     };
@@ -90,7 +90,7 @@ skip_ipv6_extension(struct cursor *cursor, uint8_t *protocol)
     return !cursor->failed;
 }
 
-static struct tcp_segment_datagram
+static struct ip_payload
 read_ipv6(struct cursor *cursor, int64_t wire_length,
           struct tcp_segment *segment)
 {
@@ -107,7 +107,7 @@ read_ipv6(struct cursor *cursor, int64_t wire_length,
 
     while (skip_ipv6_extension(cursor, &protocol)) {
     }
-    return (struct tcp_segment_datagram){
+    return (struct ip_payload){
         is_ipv6 ? protocol : IPPROTO_NONE,
         wire_length - (int64_t) (captured - cursor->left),
     };
@@ -121,7 +121,7 @@ tcp_segment_parse(const struct capture_frame *frame,
     int64_t uncaptured = frame->length - frame->bytes.size;
     uint16_t ethertype = link_layer_skip_header(&cursor, frame->link_type);
     int64_t wire_length = (int64_t) cursor.left + uncaptured;
-    struct tcp_segment_datagram datagram = {.protocol = IPPROTO_NONE};
+    struct ip_payload datagram = {.protocol = IPPROTO_NONE};
 
     if (ethertype == ETHERTYPE_IP) {
         datagram = read_ipv4(&cursor, wire_length, segment);

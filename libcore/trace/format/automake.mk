@@ -1,6 +1,8 @@
 libcore_a_SOURCES += \
 	libcore/trace/format/attribute.c \
 	libcore/trace/format/attribute.h \
+	libcore/trace/format/byte_planes.c \
+	libcore/trace/format/byte_planes.h \
 	libcore/trace/format/chunk.c \
 	libcore/trace/format/chunk.h \
 	libcore/trace/format/columns.c \
@@ -15,8 +17,6 @@ libcore_a_SOURCES += \
 	libcore/trace/format/frame_scan.h \
 	libcore/trace/format/message_run.c \
 	libcore/trace/format/message_run.h \
-	libcore/trace/format/planes.c \
-	libcore/trace/format/planes.h \
 	libcore/trace/format/ring.c \
 	libcore/trace/format/ring.h \
 	libcore/trace/format/trace_event.c \
@@ -25,5 +25,5 @@ libcore_a_SOURCES += \
 	libcore/trace/format/trace_frame.h
 
 unit_sources += \
-	tests/unit/trace/format/chunk.c \
-	tests/unit/trace/format/planes.c
+	tests/unit/trace/format/byte_planes.c \
+	tests/unit/trace/format/chunk.c

@@ -2,8 +2,8 @@
 
 #include "base/timestamp.h"
 #include "openflow/message/framing.h"
+#include "trace/format/byte_planes.h"
 #include "trace/format/delta.h"
-#include "trace/format/planes.h"
 
 /* A record's head. */
 enum {
@@ -36,7 +36,7 @@ coarsest_time_unit(const struct chunk *chunk)
     return MICROSECOND;
 }
 
-/* The low byte is noise and the rest is not, so they are kept apart. */
+/* A time step's low byte does not compress, so it has a column of its own. */
 static void
 put_time_step(struct columns *columns, int64_t from, int64_t to)
 {

@@ -2,16 +2,17 @@
 
 #include <zstd.h>
 
+#include "trace/format/byte_planes.h"
 #include "trace/format/columns.h"
 #include "trace/format/delta.h"
-#include "trace/format/planes.h"
 
 enum {
     SPRINT_LEVEL = -20,
     FAST_LEVEL = 1,
     THOROUGH_LEVEL = 3,
 
-    /* A smaller chunk means that traffic is slow, and there is time. */
+    /* A chunk below this size means slow traffic, so there is time to compress
+       it well. */
     BUSY_CHUNK_SIZE = 128 << 10,
 
     /* Each coding suits other traffic.  Only trying tells which is best, so

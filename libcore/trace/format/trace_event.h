@@ -107,7 +107,7 @@ struct trace_marker {
 
 /* What a selection has left out of the network that a trace shows. */
 enum {
-    TRACE_OMITS_LINKS = 1 << 0, /* Or whole switches. */
+    TRACE_OMITS_LINKS = 1 << 0, /* Links, or whole switches. */
     TRACE_OMITS_HOSTS = 1 << 1,
 };
 

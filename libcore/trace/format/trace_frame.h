@@ -42,14 +42,15 @@ struct chunk_header {
     int64_t first_time;
     int64_t earliest_time;
 
-    /* Of the recording up to the end of this chunk, so they never fall. */
+    /* The maxima over the recording up to this chunk's end, so they never fall.
+     */
     int64_t latest_time;
     uint64_t highest_connection;
 };
 
 struct segment_end {
     uint64_t events; /* In the whole recording so far. */
-    bool is_last;    /* As opposed to a ring moving on. */
+    bool is_last;    /* False if a ring goes on in another segment. */
 };
 
 struct trace_frame {
@@ -66,7 +67,7 @@ void trace_frame_put(struct buffer *, const struct trace_frame *);
 
 enum trace_frame_result {
     TRACE_FRAME_WHOLE,
-    TRACE_FRAME_TRUNCATED, /* So far it could be one. */
+    TRACE_FRAME_TRUNCATED, /* The bytes so far could start a frame. */
     TRACE_FRAME_INVALID,
 };
 

@@ -1,4 +1,7 @@
 #include "base/lru.h"
+
+#include <stdlib.h>
+
 #include "unit/unit.h"
 
 static void
@@ -20,6 +23,18 @@ TEST(a_touched_node_becomes_the_newest)
     ck_assert_ptr_eq(lru_older(&nodes[0]), &nodes[2]);
     ck_assert_ptr_null(lru_find(&lru, 0, 7));
     lru_destroy(&lru, keep);
+}
+
+TEST(a_full_table_frees_the_node_that_was_used_longest_ago)
+{
+    static const uint64_t keys[] = {1, 2, 1, 3};
+    struct lru lru = {0};
+
+    for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
+        lru_use(&lru, keys[i], 0, sizeof(struct lru_node), 2);
+    }
+    ck_assert(lru_find(&lru, 1, 0) && !lru_find(&lru, 2, 0));
+    lru_destroy(&lru, free);
 }
 
 TEST(a_full_cache_forgets_what_was_put_longest_ago)

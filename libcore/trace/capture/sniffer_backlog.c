@@ -1,4 +1,4 @@
-#include "trace/capture/backlog.h"
+#include "trace/capture/sniffer_backlog.h"
 
 #include <string.h>
 

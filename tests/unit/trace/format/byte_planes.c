@@ -1,4 +1,4 @@
-#include "trace/format/planes.h"
+#include "trace/format/byte_planes.h"
 
 #include "base/random.h"
 #include "openflow/message/framing.h"

@@ -1,9 +1,9 @@
-#include "trace/labeler.h"
+#include "trace/dpid_labeler.h"
 
 #include <inttypes.h>
 #include <sys/queue.h>
 
-#include "base/hash.h"
+#include "base/map.h"
 #include "base/memory.h"
 #include "openflow/message/hello.h"
 #include "openflow/message/message_type.h"
@@ -11,12 +11,11 @@
 enum { KNOWN_SOCKETS = 1024 };
 
 /* A connection that has had an event without all its labels. */
-struct inquiry {
-    struct hash_node node;
+struct unlabeled_connection {
     struct trace_connection labels;
     struct hello hellos[2]; /* By whether the controller sent it. */
     uint8_t first_version;  /* 0 until it has had a message. */
-    bool closed;            /* It has left the table. */
+    bool closed;            /* It is no longer in the labeler's map. */
     size_t held;
 
     /* Hashes of its addresses, or 0. */
@@ -34,7 +33,7 @@ struct known_socket {
 
 struct held_event {
     STAILQ_ENTRY(held_event) link;
-    struct inquiry *inquiry; /* Or NULL. */
+    struct unlabeled_connection *connection; /* Or NULL. */
     size_t size;
     uint32_t count;
     struct trace_event event; /* Last, because its bytes follow. */
@@ -42,7 +41,7 @@ struct held_event {
 
 struct labeler {
     struct feed_setting *setting;
-    struct hash_table inquiries;
+    struct map connections; /* Pointers, by connection id. */
     STAILQ_HEAD(, held_event) held;
     size_t held_bytes;
     struct held_event *released;
@@ -74,46 +73,37 @@ fill_in(struct trace_connection *labels, const struct trace_connection *from)
     }
 }
 
-static struct inquiry *
-find_inquiry(const struct labeler *labeler, uint64_t id)
-{
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct inquiry, inquiry, node,
-                                   hash_uint(id, 0), &labeler->inquiries) {
-        if (inquiry->labels.id == id) {
-            return inquiry;
-        }
-    }
-    return NULL;
-}
-
 static void
-free_if_unused(struct inquiry *inquiry)
+free_if_unused(struct unlabeled_connection *connection)
 {
-    if (inquiry->closed && !inquiry->held) {
-        free(inquiry);
+    if (connection->closed && !connection->held) {
+        free(connection);
     }
 }
 
 static void
-close_inquiry(struct labeler *labeler, struct inquiry *inquiry)
+close_connection(struct labeler *labeler,
+                 struct unlabeled_connection *connection)
 {
-    hash_table_remove(&labeler->inquiries, &inquiry->node);
-    inquiry->closed = true;
-    free_if_unused(inquiry);
+    map_remove(&labeler->connections,
+               map_find(&labeler->connections, connection->labels.id));
+    connection->closed = true;
+    free_if_unused(connection);
 }
 
 static void
 close_all(struct labeler *labeler)
 {
-    HASH_TABLE_FOR_EACH (struct inquiry, inquiry, node, &labeler->inquiries) {
-        close_inquiry(labeler, inquiry);
+    MAP_FOR_EACH (void, connection, &labeler->connections) {
+        close_connection(labeler, *(struct unlabeled_connection **) connection);
     }
 }
 
 /* Sockets. */
 
 static void
-note_sockets(struct inquiry *inquiry, const struct trace_connect *connect)
+note_sockets(struct unlabeled_connection *connection,
+             const struct trace_connect *connect)
 {
     struct bytes near = connect->switch_address;
     struct bytes far = connect->controller_address;
@@ -123,94 +113,99 @@ note_sockets(struct inquiry *inquiry, const struct trace_connect *connect)
                    strlen(LABELER_SOCKET_NETWORK))) {
         const uint8_t *port = memrchr(near.data, ':', near.size);
 
-        inquiry->switch_socket = hash_bytes(near.data, port - near.data, 0);
-        inquiry->controller_socket = inquiry->labels.id;
+        connection->switch_socket = hash_bytes(near.data, port - near.data, 0);
+        connection->controller_socket = connection->labels.id;
         return;
     }
 
     /* A listener's own address, as "punix:" gives it, names no one switch. */
     if (near.size > strlen("unix:") && near.data[0] != 'p') {
-        inquiry->switch_socket = hash_bytes(near.data, near.size, 0);
-        inquiry->controller_socket = near.data[0] == 'u'
-                                         ? inquiry->labels.id
-                                         : hash_bytes(far.data, far.size, 0);
+        connection->switch_socket = hash_bytes(near.data, near.size, 0);
+        connection->controller_socket = near.data[0] == 'u'
+                                            ? connection->labels.id
+                                            : hash_bytes(far.data, far.size, 0);
     }
 }
 
 static void
-remember_socket(struct labeler *labeler, const struct inquiry *inquiry)
+remember_socket(struct labeler *labeler,
+                const struct unlabeled_connection *connection)
 {
-    if (inquiry->switch_socket) {
-        labeler->sockets[inquiry->switch_socket % KNOWN_SOCKETS] =
-            (struct known_socket){inquiry->switch_socket,
-                                  inquiry->controller_socket, inquiry->labels};
+    if (connection->switch_socket) {
+        labeler->sockets[connection->switch_socket % KNOWN_SOCKETS] =
+            (struct known_socket){connection->switch_socket,
+                                  connection->controller_socket,
+                                  connection->labels};
     }
 }
 
-/* The same two ends again are more likely a client port that was used twice. */
+/* Takes the dpid of an earlier connection from the same switch socket.  If the
+ * controller's socket is the same too, a client port was probably reused. */
 static bool
-recall_socket(const struct labeler *labeler, struct inquiry *inquiry)
+recall_socket(const struct labeler *labeler,
+              struct unlabeled_connection *connection)
 {
     const struct known_socket *known =
-        &labeler->sockets[inquiry->switch_socket % KNOWN_SOCKETS];
+        &labeler->sockets[connection->switch_socket % KNOWN_SOCKETS];
 
-    if (!inquiry->switch_socket
-        || known->switch_socket != inquiry->switch_socket
-        || known->controller_socket == inquiry->controller_socket) {
+    if (!connection->switch_socket
+        || known->switch_socket != connection->switch_socket
+        || known->controller_socket == connection->controller_socket) {
         return false;
     }
-    copy_dpid(&inquiry->labels, &known->labels);
+    copy_dpid(&connection->labels, &known->labels);
     return true;
 }
 
-/* Learning, and giving up. */
+/* Learning labels, or making them up. */
 
 static void
-learn_from_messages(struct inquiry *inquiry, const struct trace_event *event)
+learn_from_messages(struct unlabeled_connection *connection,
+                    const struct trace_event *event)
 {
     struct cursor messages = cursor_open(event->bytes.data, event->bytes.size);
     struct bytes first = trace_next_message(&messages);
 
-    if (!inquiry->labels.version
+    if (!connection->labels.version
         && message_classify(first).type == MESSAGE_HELLO) {
-        inquiry->hellos[event->from == TRACE_FROM_CONTROLLER] =
+        connection->hellos[event->from == TRACE_FROM_CONTROLLER] =
             hello_read(first);
     }
-    if (!inquiry->first_version && first.size) {
-        inquiry->first_version = MAX(first.data[0], 1);
+    if (!connection->first_version && first.size) {
+        connection->first_version = MAX(first.data[0], 1);
     }
-    trace_connection_learn(&inquiry->labels, event->bytes);
+    trace_connection_learn(&connection->labels, event->bytes);
 }
 
 static void
-learn(struct labeler *labeler, struct inquiry *inquiry,
+learn(struct labeler *labeler, struct unlabeled_connection *connection,
       const struct trace_event *event)
 {
-    bool was_known = inquiry->labels.dpid_state == TRACE_DPID_KNOWN;
+    bool was_known = connection->labels.dpid_state == TRACE_DPID_KNOWN;
 
     if (event->connection.dpid_state != TRACE_DPID_UNKNOWN) {
-        copy_dpid(&inquiry->labels, &event->connection);
+        copy_dpid(&connection->labels, &event->connection);
     }
-    fill_in(&inquiry->labels, &event->connection);
+    fill_in(&connection->labels, &event->connection);
     if (event->kind == TRACE_MESSAGE) {
-        learn_from_messages(inquiry, event);
+        learn_from_messages(connection, event);
     } else if (event->kind == TRACE_CONNECT) {
-        note_sockets(inquiry, &event->connect);
+        note_sockets(connection, &event->connect);
     }
-    if (!was_known && inquiry->labels.dpid_state == TRACE_DPID_KNOWN) {
-        remember_socket(labeler, inquiry);
+    if (!was_known && connection->labels.dpid_state == TRACE_DPID_KNOWN) {
+        remember_socket(labeler, connection);
     }
 }
 
 static void
-make_up_dpid(struct labeler *labeler, struct inquiry *inquiry)
+make_up_dpid(struct labeler *labeler, struct unlabeled_connection *connection)
 {
     struct feed_setting *setting = labeler->setting;
-    struct trace_connection *labels = &inquiry->labels;
+    struct trace_connection *labels = &connection->labels;
 
     labels->dpid = trace_synthetic_dpid(labels->id);
     labels->dpid_state = TRACE_DPID_SYNTHETIC;
-    remember_socket(labeler, inquiry);
+    remember_socket(labeler, connection);
     if (!setting->summary.synthetic_dpids++) {
         warnings_report(&setting->options.warnings,
                         "%s: connection %" PRIu64 " has no handshake, so its "
@@ -220,46 +215,47 @@ make_up_dpid(struct labeler *labeler, struct inquiry *inquiry)
     }
 }
 
-/* A connection that has said nothing needs no labels yet. */
+/* Guesses the labels that are missing, unless the connection has had no
+ * message. */
 static void
-give_up(struct labeler *labeler, struct inquiry *inquiry)
+give_up(struct labeler *labeler, struct unlabeled_connection *connection)
 {
-    struct trace_connection *labels = &inquiry->labels;
-    const struct hello *hellos = inquiry->hellos;
+    struct trace_connection *labels = &connection->labels;
+    const struct hello *hellos = connection->hellos;
 
-    if (!inquiry->first_version) {
+    if (!connection->first_version) {
         return;
     }
     if (!labels->version && hellos[0].version && hellos[1].version) {
         labels->version = hello_negotiate(hellos[0], hellos[1]);
     }
     if (!labels->version) {
-        labels->version = inquiry->first_version;
+        labels->version = connection->first_version;
     }
     if (labels->dpid_state == TRACE_DPID_UNKNOWN
-        && !recall_socket(labeler, inquiry)) {
-        make_up_dpid(labeler, inquiry);
+        && !recall_socket(labeler, connection)) {
+        make_up_dpid(labeler, connection);
     }
 }
 
-/* Holding. */
+/* Holding events back. */
 
 static void
 hold(struct labeler *labeler, const struct feed_event *item,
-     struct inquiry *inquiry)
+     struct unlabeled_connection *connection)
 {
     size_t size = offsetof(struct held_event, event)
                   + trace_event_clone_size(&item->event);
     struct held_event *held = xmalloc(size);
 
-    held->inquiry = inquiry;
+    held->connection = connection;
     held->size = size;
     held->count = item->count;
     trace_event_clone_into(&held->event, &item->event);
     STAILQ_INSERT_TAIL(&labeler->held, held, link);
     labeler->held_bytes += size;
-    if (inquiry) {
-        inquiry->held++;
+    if (connection) {
+        connection->held++;
     }
 }
 
@@ -268,28 +264,28 @@ labeler_offer(struct labeler *labeler, struct feed_event *item)
 {
     struct trace_event *event = &item->event;
     uint64_t id = event->connection.id;
-    struct inquiry *inquiry = find_inquiry(labeler, id);
+    struct unlabeled_connection *connection =
+        map_get_pointer(&labeler->connections, id);
 
-    if (!inquiry && id && !is_complete(&event->connection)) {
-        inquiry = xcalloc(1, sizeof *inquiry);
-        inquiry->labels.id = id;
-        hash_table_insert(&labeler->inquiries, &inquiry->node,
-                          hash_uint(id, 0));
+    if (!connection && id && !is_complete(&event->connection)) {
+        connection = xcalloc(1, sizeof *connection);
+        connection->labels.id = id;
+        map_put_pointer(&labeler->connections, id, connection);
     }
-    if (inquiry) {
-        learn(labeler, inquiry, event);
+    if (connection) {
+        learn(labeler, connection, event);
     }
 
     bool ready = !labeler_is_holding(labeler)
-                 && (!inquiry || is_complete(&inquiry->labels));
+                 && (!connection || is_complete(&connection->labels));
     if (!ready) {
-        hold(labeler, item, inquiry);
-    } else if (inquiry) {
-        fill_in(&event->connection, &inquiry->labels);
+        hold(labeler, item, connection);
+    } else if (connection) {
+        fill_in(&event->connection, &connection->labels);
     }
 
-    if (inquiry && event->kind == TRACE_DISCONNECT) {
-        close_inquiry(labeler, inquiry);
+    if (connection && event->kind == TRACE_DISCONNECT) {
+        close_connection(labeler, connection);
     } else if (event->kind == TRACE_GAP
                && event->gap.reason == TRACE_GAP_RESTART) {
         close_all(labeler);
@@ -304,10 +300,10 @@ take_oldest(struct labeler *labeler)
 
     STAILQ_REMOVE_HEAD(&labeler->held, link);
     labeler->held_bytes -= held->size;
-    if (held->inquiry) {
-        fill_in(&held->event.connection, &held->inquiry->labels);
-        held->inquiry->held--;
-        free_if_unused(held->inquiry);
+    if (held->connection) {
+        fill_in(&held->event.connection, &held->connection->labels);
+        held->connection->held--;
+        free_if_unused(held->connection);
     }
     free(labeler->released);
     labeler->released = held;
@@ -321,12 +317,12 @@ labeler_release(struct labeler *labeler, bool now, struct feed_event *item)
     if (!held) {
         return false;
     }
-    if (held->inquiry && !is_complete(&held->inquiry->labels)) {
-        if (!now && !held->inquiry->closed
+    if (held->connection && !is_complete(&held->connection->labels)) {
+        if (!now && !held->connection->closed
             && labeler->held_bytes <= LABELER_MAX_BYTES) {
             return false;
         }
-        give_up(labeler, held->inquiry);
+        give_up(labeler, held->connection);
     }
     take_oldest(labeler);
     *item = (struct feed_event){held->event, held->count};
@@ -357,6 +353,6 @@ labeler_destroy(struct labeler *labeler)
         take_oldest(labeler);
     }
     free(labeler->released);
-    hash_table_destroy(&labeler->inquiries);
+    map_destroy(&labeler->connections);
     free(labeler);
 }

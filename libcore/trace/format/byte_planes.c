@@ -1,4 +1,4 @@
-#include "trace/format/planes.h"
+#include "trace/format/byte_planes.h"
 
 #include "base/hash.h"
 #include "openflow/message/framing.h"
@@ -6,7 +6,7 @@
 enum {
     MAX_SHAPES = 255,
     LARGEST_SHAPE = 512,
-    LOOSE = 0,    /* In the order: bytes of no shape. */
+    LOOSE = 0,    /* The shape number of bytes that have no shape. */
     KEY_SIZE = 4, /* Version, type and length. */
     INDEX_SIZE = 1024,
 };

@@ -4,8 +4,8 @@
  * just as OpenFlow does, and every one of theirs reads as a HELLO.  So evidence
  * is added up along a chain of messages. */
 
-#ifndef TRACE_CAPTURE_SIGNATURE_H
-#define TRACE_CAPTURE_SIGNATURE_H
+#ifndef TRACE_CAPTURE_OPENFLOW_SIGNATURE_H
+#define TRACE_CAPTURE_OPENFLOW_SIGNATURE_H
 
 #include "openflow/message/message_type.h"
 

@@ -3,12 +3,12 @@
  * An open question at the front holds back everything behind it, since its
  * answer may be messages that belong there. */
 
-#ifndef TRACE_CAPTURE_BACKLOG_H
-#define TRACE_CAPTURE_BACKLOG_H
+#ifndef TRACE_CAPTURE_SNIFFER_BACKLOG_H
+#define TRACE_CAPTURE_SNIFFER_BACKLOG_H
 
 #include "base/cursor.h"
 #include "base/memory.h"
-#include "trace/capture/stamp.h"
+#include "trace/capture/capture_stamp.h"
 
 enum backlog_kind {
     BACKLOG_MESSAGES,
@@ -22,7 +22,7 @@ struct backlog_item {
     enum backlog_kind kind;
     struct stamp stamp;
     struct tcp_connection *connection;
-    int side; /* The sender's index in the conversation. */
+    int side; /* The sender's index in the connection. */
 
     struct bytes messages;
     uint64_t lost;

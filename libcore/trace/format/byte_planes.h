@@ -5,15 +5,16 @@
  * all the messages, side by side.  zstd is left with a tenth of the bytes, and
  * can fit a code to each plane.  See ofrewind-trace(5). */
 
-#ifndef TRACE_FORMAT_PLANES_H
-#define TRACE_FORMAT_PLANES_H
+#ifndef TRACE_FORMAT_BYTE_PLANES_H
+#define TRACE_FORMAT_BYTE_PLANES_H
 
 #include "trace/format/chunk.h"
 
 /* All zeros is ready for use. */
 struct planes {
     struct buffer content;
-    VECTOR(size_t) ends; /* Of the parts of 'content' that are unlike. */
+    VECTOR(size_t)
+    ends; /* Where each differently compressing part of 'content' ends. */
 
     /* Private. */
     struct plane_shape *shapes;

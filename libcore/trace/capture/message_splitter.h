@@ -1,15 +1,15 @@
 /* Cuts one direction of a TCP stream into OpenFlow messages.
  *
- * It starts by hunting for a message's start, then follows the headers'
- * lengths, and hunts again when a hole takes a header away. */
+ * It starts by searching for a message's start, then follows the headers'
+ * lengths, and searches again when a hole takes a header away. */
 
-#ifndef TRACE_CAPTURE_SPLITTER_H
-#define TRACE_CAPTURE_SPLITTER_H
+#ifndef TRACE_CAPTURE_MESSAGE_SPLITTER_H
+#define TRACE_CAPTURE_MESSAGE_SPLITTER_H
 
 #include "base/buffer.h"
 #include "base/memory.h"
 #include "openflow/message/message_type.h"
-#include "trace/capture/stamp.h"
+#include "trace/capture/capture_stamp.h"
 
 /* Either whole messages, which last for the call, or a loss. */
 struct splitter_output {
@@ -29,25 +29,27 @@ struct splitter_mark {
 struct splitter {
     void (*report)(struct splitter *, const struct splitter_output *);
 
-    /* What the owner knows, and may learn at any time. */
+    /* The owner may set these at any time. */
     bool trusted;   /* The stream is likely to be OpenFlow. */
-    bool confirmed; /* It is. */
+    bool confirmed; /* The stream is known to be OpenFlow. */
     enum message_sender sender;
 
-    /* What the owner may ask. */
+    /* The owner may read these. */
     bool saw_tls;
-    bool gave_up;          /* The stream is no OpenFlow, unless confirmed. */
-    uint64_t unsure_since; /* The first frame that output is owed for, or 0. */
+    bool gave_up; /* The stream is no OpenFlow, unless confirmed. */
+
+    /* The first frame whose bytes are undecided, or 0. */
+    uint64_t unsure_since;
 
     struct buffer pending;
     VECTOR(struct splitter_mark) marks;
-    bool synchronized;   /* A message starts the pending bytes. */
-    bool inside_segment; /* No segment does. */
-    bool at_start;       /* The stream does. */
+    bool synchronized;   /* The pending bytes start with a message. */
+    bool inside_segment; /* The pending bytes start inside a TCP segment. */
+    bool at_start;       /* The pending bytes are the stream's first. */
     bool counts_losses; /* Bytes before the first whole message do not count. */
     uint8_t version;    /* Of the last message. */
     uint64_t skip;      /* What is left of a message that has a hole. */
-    uint64_t hunted;
+    uint64_t searched;
     struct splitter_output loss; /* Grows until the next message. */
 };
 

@@ -1,4 +1,4 @@
-#include "inspect/flow_lifetimes.h"
+#include "inspect/flow_lifetime_table.h"
 
 #include "unit/inspect/script.h"
 
@@ -12,7 +12,7 @@ struct trial {
 static void
 take(void *lives, const struct trace_event *event)
 {
-    flow_lifetimes_add(lives, event);
+    flow_lifetime_table_add(lives, event);
 }
 
 static void
@@ -30,8 +30,9 @@ static struct script *
 begin(struct trial *trial)
 {
     *trial = (struct trial){.script.take = take};
-    trial->script.context = flow_lifetimes_create(
-        &(struct flow_lifetimes_options){&trial->selection, note_life, trial});
+    trial->script.context =
+        flow_lifetime_table_create(&(struct flow_lifetime_table_options){
+            &trial->selection, note_life, trial});
     for (uint64_t dpid = 1; dpid <= 2; dpid++) {
         script_event(&trial->script, dpid,
                      (struct trace_event){.kind = TRACE_CONNECT});
@@ -50,7 +51,7 @@ expect(struct trial *trial, const char *lines)
 {
     struct buffer terse = {0};
 
-    flow_lifetimes_finish(trial->script.context);
+    flow_lifetime_table_finish(trial->script.context);
     for (const char *c = buffer_string(&trial->out); *c; c++) {
         c += strspn(c, "0") == 15 ? 15 : 0;
         if (c[0] != ' ' || c[1] != ' ') {
@@ -60,7 +61,7 @@ expect(struct trial *trial, const char *lines)
     ck_assert_str_eq(buffer_string(&terse), lines);
     buffer_destroy(&terse);
     buffer_destroy(&trial->out);
-    flow_lifetimes_destroy(trial->script.context);
+    flow_lifetime_table_destroy(trial->script.context);
     selection_destroy(&trial->selection);
 }
 

@@ -1,8 +1,8 @@
 /* Gives every event of a connection the dpid and version that its handshake
  * reveals only later, by holding events back for a bounded while. */
 
-#ifndef TRACE_LABELER_H
-#define TRACE_LABELER_H
+#ifndef TRACE_DPID_LABELER_H
+#define TRACE_DPID_LABELER_H
 
 #include "trace/feed.h"
 

@@ -1,4 +1,4 @@
-#include "inspect/anonymize/slots.h"
+#include "inspect/anonymize/address_slots.h"
 
 #include "openflow/message/message_walk.h"
 

@@ -1,4 +1,4 @@
-/* The last defence: searches a converted event for the addresses of the input.
+/* Searches a converted event for the addresses of the input.
  *
  * It uses nothing that was inferred about registers.  A good copy must not fail
  * by chance, so a hit counts only if the original event has it too, and if it
@@ -22,13 +22,13 @@ enum {
 static const size_t sizes[] = {IPV4_ADDRESS_SIZE, ETHERNET_ADDRESS_SIZE,
                                IPV6_ADDRESS_SIZE};
 
-struct search_state {
+struct leak_search {
     const struct address_set *addresses;
     VECTOR(const struct known_address *) hits;
 };
 
 static void
-consider(struct search_state *search, const uint8_t *bytes, size_t size,
+consider(struct leak_search *search, const uint8_t *bytes, size_t size,
          size_t min_distinct)
 {
     const struct known_address *known =
@@ -44,7 +44,7 @@ consider(struct search_state *search, const uint8_t *bytes, size_t size,
 
 /* 'mask' may be NULL. */
 static void
-search_number(struct search_state *search, const uint8_t *value,
+search_number(struct leak_search *search, const uint8_t *value,
               const uint8_t *mask, size_t length)
 {
     for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
@@ -66,7 +66,7 @@ search_address(void *search, uint8_t *address, const uint8_t *mask, size_t size)
 {
     const struct known_address *known =
         mask ? NULL
-             : address_set_find(((struct search_state *) search)->addresses,
+             : address_set_find(((struct leak_search *) search)->addresses,
                                 address, size);
 
     if (known && known->form == ADDRESS_WHOLE) {
@@ -106,7 +106,7 @@ is_address_character(uint8_t c)
 
 /* Hex digits, which in the longer addresses may have any separators. */
 static void
-search_hex(struct search_state *search, struct bytes word)
+search_hex(struct leak_search *search, struct bytes word)
 {
     for (size_t start = 0; start < word.size; start++) {
         uint8_t address[IPV6_ADDRESS_SIZE] = {0};
@@ -158,7 +158,7 @@ parse_address(char *text, uint8_t *address)
 /* Tries each part of a word that starts and ends with a whole number.  Returns
  * whether any is written as an address, known or not. */
 static bool
-search_notations(struct search_state *search, struct bytes word)
+search_notations(struct leak_search *search, struct bytes word)
 {
     bool found = false;
 
@@ -186,7 +186,7 @@ search_notations(struct search_state *search, struct bytes word)
 }
 
 static bool
-search_text(struct search_state *search, struct bytes bytes)
+search_text(struct leak_search *search, struct bytes bytes)
 {
     bool found = false;
 
@@ -207,7 +207,7 @@ search_text(struct search_state *search, struct bytes bytes)
 bool
 search_string(const struct anonymizer *anonymizer, const char *string)
 {
-    struct search_state search = {.addresses = anonymizer->addresses};
+    struct leak_search search = {.addresses = anonymizer->addresses};
     bool found = search_text(&search, trace_text(string)) || search.hits.count;
 
     free(search.hits.items);
@@ -227,7 +227,7 @@ counts_up(const uint8_t *bytes, size_t size)
 }
 
 static void
-search_binary(struct search_state *search, struct bytes bytes, size_t size)
+search_binary(struct leak_search *search, struct bytes bytes, size_t size)
 {
     size_t distinct = 0; /* Among the last 'size' bytes. */
 
@@ -248,7 +248,7 @@ search_binary(struct search_state *search, struct bytes bytes, size_t size)
 }
 
 static void
-search_bytes(struct search_state *search, struct bytes bytes)
+search_bytes(struct leak_search *search, struct bytes bytes)
 {
     search_binary(search, bytes, ETHERNET_ADDRESS_SIZE);
     search_binary(search, bytes, IPV6_ADDRESS_SIZE);
@@ -256,7 +256,7 @@ search_bytes(struct search_state *search, struct bytes bytes)
 }
 
 static void
-search_one(struct search_state *search, const struct trace_event *event,
+search_one(struct leak_search *search, const struct trace_event *event,
            struct arena *arena)
 {
     struct message_visitor visitor = {
@@ -282,8 +282,8 @@ const struct known_address *
 search_event(struct anonymizer *anonymizer, const struct trace_event *original,
              const struct trace_event *copy)
 {
-    struct search_state after = {.addresses = anonymizer->addresses};
-    struct search_state before = after;
+    struct leak_search after = {.addresses = anonymizer->addresses};
+    struct leak_search before = after;
     const struct known_address *leak = NULL;
 
     search_one(&after, copy, &anonymizer->arena);

@@ -6,8 +6,8 @@
  *
  * Bits are numbered through a struct header, from the top of its first byte. */
 
-#ifndef INSPECT_ANONYMIZE_SLOTS_H
-#define INSPECT_ANONYMIZE_SLOTS_H
+#ifndef INSPECT_ANONYMIZE_ADDRESS_SLOTS_H
+#define INSPECT_ANONYMIZE_ADDRESS_SLOTS_H
 
 #include "base/error.h"
 #include "base/memory.h"

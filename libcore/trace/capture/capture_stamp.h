@@ -1,7 +1,7 @@
 /* When bytes were captured. */
 
-#ifndef TRACE_CAPTURE_STAMP_H
-#define TRACE_CAPTURE_STAMP_H
+#ifndef TRACE_CAPTURE_CAPTURE_STAMP_H
+#define TRACE_CAPTURE_CAPTURE_STAMP_H
 
 #include <stdint.h>
 

@@ -1,4 +1,4 @@
-#include "trace/labeler.h"
+#include "trace/dpid_labeler.h"
 #include "unit/trace/sample_trace.h"
 
 #define FEATURES_REPLY                                                   \

@@ -1,13 +1,13 @@
-#include "trace/capture/splitter.h"
+#include "trace/capture/message_splitter.h"
 
 #include "openflow/message/framing.h"
-#include "trace/capture/signature.h"
+#include "trace/capture/openflow_signature.h"
 
 enum {
     /* In OpenFlow, messages would have started twice within so many bytes. */
-    HUNT_MAX = 2 * MESSAGE_MAX_SIZE,
+    MAX_SEARCHED = 2 * MESSAGE_MAX_SIZE,
 
-    IDLE_CAPACITY_MAX = 2048,
+    MAX_IDLE_CAPACITY = 2048,
     HEADER_THROUGH_LENGTH = 4,
 };
 
@@ -108,7 +108,7 @@ discard(struct splitter *splitter, size_t size, const char *reason,
     if (splitter->counts_losses) {
         lose(splitter, size, reason, stamp);
     }
-    splitter->hunted += size;
+    splitter->searched += size;
     consume(splitter, size);
 }
 
@@ -123,7 +123,7 @@ report_loss(struct splitter *splitter)
 
 /* Looks for a message's start, and drops what certainly comes before one. */
 static bool
-hunt(struct splitter *splitter, bool hurried)
+search_for_start(struct splitter *splitter, bool hurried)
 {
     struct splitter_search search = {
         .candidate = {.trusted = splitter->trusted,
@@ -162,7 +162,7 @@ hunt(struct splitter *splitter, bool hurried)
                 splitter->marks.items[0].stamp);
     }
     splitter->gave_up |=
-        signature != SIGNATURE_YES && splitter->hunted > HUNT_MAX;
+        signature != SIGNATURE_YES && splitter->searched > MAX_SEARCHED;
     return signature == SIGNATURE_YES;
 }
 
@@ -222,13 +222,13 @@ advance(struct splitter *splitter, bool hurried)
     if (splitter->synchronized) {
         deliver(splitter);
     }
-    while (!splitter->synchronized && hunt(splitter, hurried)) {
+    while (!splitter->synchronized && search_for_start(splitter, hurried)) {
         splitter->counts_losses = true;
         splitter->version = 0;
         deliver(splitter);
     }
     if (!splitter->pending.size
-        && splitter->pending.capacity > IDLE_CAPACITY_MAX) {
+        && splitter->pending.capacity > MAX_IDLE_CAPACITY) {
         buffer_destroy(&splitter->pending);
         splitter->pending = (struct buffer){0};
     }

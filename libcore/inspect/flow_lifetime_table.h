@@ -4,13 +4,13 @@
  * last, in the order of their last change.  Memory follows the size of the
  * switches' tables, not the length of the trace. */
 
-#ifndef INSPECT_FLOW_LIFETIMES_H
-#define INSPECT_FLOW_LIFETIMES_H
+#ifndef INSPECT_FLOW_LIFETIME_TABLE_H
+#define INSPECT_FLOW_LIFETIME_TABLE_H
 
 #include "inspect/flow_lifetime.h"
 #include "trace/selection.h"
 
-struct flow_lifetimes_options {
+struct flow_lifetime_table_options {
     /* A flow is reported if this selects the flow-mod that would install it, at
      * the time that it was, or the packet-in that asked for it. */
     struct selection *selection;
@@ -20,15 +20,17 @@ struct flow_lifetimes_options {
     void *context;
 };
 
-struct flow_lifetimes *
-flow_lifetimes_create(const struct flow_lifetimes_options *);
-void flow_lifetimes_destroy(struct flow_lifetimes *);
+struct flow_lifetime_table *
+flow_lifetime_table_create(const struct flow_lifetime_table_options *);
+void flow_lifetime_table_destroy(struct flow_lifetime_table *);
 
 /* Takes every event, selected or not. */
-void flow_lifetimes_add(struct flow_lifetimes *, const struct trace_event *);
-void flow_lifetimes_finish(struct flow_lifetimes *);
+void flow_lifetime_table_add(struct flow_lifetime_table *,
+                             const struct trace_event *);
+void flow_lifetime_table_finish(struct flow_lifetime_table *);
 
 /* The switches' tables after the latest event. */
-const struct tracker *flow_lifetimes_tracker(const struct flow_lifetimes *);
+const struct tracker *
+flow_lifetime_table_tracker(const struct flow_lifetime_table *);
 
 #endif

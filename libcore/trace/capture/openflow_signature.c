@@ -1,4 +1,4 @@
-#include "trace/capture/signature.h"
+#include "trace/capture/openflow_signature.h"
 
 #include "openflow/message/message.h"
 
@@ -13,7 +13,7 @@ enum {
     LONG_CHAIN = 8,
 
     /* A HELLO may offer a version that is not yet published. */
-    HELLO_VERSION_MAX = 15,
+    MAX_HELLO_VERSION = 15,
     HELLO_WIRE_TYPE = 0,
 
     TLS_FIRST_CONTENT_TYPE = 20,
@@ -78,7 +78,7 @@ chain_admits(struct chain *chain, const struct candidate *candidate,
     /* Many a length or OXM field inside a message looks like a HELLO. */
     if (header.wire_type == HELLO_WIRE_TYPE) {
         return !chain->size && header.version
-               && header.version <= HELLO_VERSION_MAX
+               && header.version <= MAX_HELLO_VERSION
                && header.length >= MESSAGE_HEADER_SIZE
                && candidate->is_boundary(candidate, 0);
     }
@@ -169,7 +169,7 @@ signature_skip(struct bytes bytes, size_t offset)
     while (cursor.left) {
         uint8_t version = cursor_u8(&cursor);
 
-        if (version && version <= HELLO_VERSION_MAX) {
+        if (version && version <= MAX_HELLO_VERSION) {
             return bytes.size - cursor.left - 1;
         }
     }
