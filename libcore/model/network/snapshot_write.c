@@ -55,25 +55,24 @@ add_tables(struct draft_folder *draft, const struct network_switch *owner,
     }
 }
 
-struct succession {
+struct snapshot_replacement {
     const struct network *new;
-    struct network
-        *old; /* The old snapshot, as far as its topology can be read. */
+    struct network *old; /* As far as its topology can be read. */
 };
 
 /* Whether the file is of the old snapshot, or would be taken for one of the
  * new. */
 static bool
-is_replaced(const void *succession_, const char *file)
+is_replaced(const void *replacement_, const char *file)
 {
-    const struct succession *succession = succession_;
+    const struct snapshot_replacement *replacement = replacement_;
     char *name = xstrdup(file);
 
     name[table_file_stem(file)] = '\0';
 
     bool belongs = !strcmp(file, topology_name)
-                   || network_find_switch(succession->new, name)
-                   || network_find_switch(succession->old, name);
+                   || network_find_switch(replacement->new, name)
+                   || network_find_switch(replacement->old, name);
     free(name);
     return belongs;
 }
@@ -112,14 +111,15 @@ struct draft_folder *
 snapshot_draft(const struct network *network, const char *folder, bool force,
                struct error *error)
 {
-    struct succession succession = {network, read_old_topology(folder)};
+    struct snapshot_replacement replacement = {network,
+                                               read_old_topology(folder)};
     struct draft_folder_options options = {.replace = force,
                                            .is_output = is_replaced,
-                                           .context = &succession,
+                                           .context = &replacement,
                                            .index = topology_name};
     struct draft_folder *draft = draft_folder_open(folder, &options, error);
 
-    network_destroy(succession.old);
+    network_destroy(replacement.old);
     if (draft) {
         add_network(draft, network);
     }

@@ -13,17 +13,17 @@ topology_parse_port(const struct network_switch *owner, const char *text,
     static const char mininet[] = "-eth";
     size_t length = strlen(owner->name);
     const char *digits = text;
+    bool is_number = !text[strspn(text, "0123456789")];
     uint64_t value;
 
     if (!strncmp(text, owner->name, length)
         && !strncmp(text + length, mininet, strlen(mininet))) {
         digits = text + length + strlen(mininet);
     }
-    for (size_t i = 0; i < owner->ports.count; i++) {
+    for (size_t i = 0; !is_number && i < owner->ports.count; i++) {
         const struct network_port *port = owner->ports.items[i];
 
-        if (port->name && !strcmp(port->name, text)
-            && text[strspn(text, "0123456789")]) {
+        if (port->name && !strcmp(port->name, text)) {
             *number = port->number;
             return true;
         }
