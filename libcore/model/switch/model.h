@@ -87,7 +87,6 @@ void model_advance(struct switch_model *, int64_t now);
  * nothing has changed, or PROTOCOL_ERROR_NONE.  'version' is the sender's.
  *
  * model_apply() takes any type that message_type_is_change() accepts. */
-#define model_is_modification message_type_is_change
 enum protocol_error model_apply(struct switch_model *, const struct message *);
 enum protocol_error model_flow_mod(struct switch_model *,
                                    const struct flow_mod *, uint8_t version);
@@ -112,7 +111,6 @@ const struct meter *model_find_meter(const struct switch_model *, uint32_t id);
 
 /* Whether the port, which may be NULL, is up and has a link. */
 bool model_port_is_up(const struct port_description *);
-#define model_port_is_live model_port_is_up
 
 /* Changes with no checks. */
 
