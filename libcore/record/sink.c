@@ -245,8 +245,9 @@ sink_connect(struct sink *sink, struct sink_connection *connection,
     struct trace_event event = {
         .kind = TRACE_CONNECT,
         .time = time,
-        .connect = {trace_text(switch_address), trace_text(controller_address),
-                    midstream},
+        .connect = {.switch_address = trace_text(switch_address),
+                    .controller_address = trace_text(controller_address),
+                    .midstream = midstream},
     };
 
     *connection = (struct sink_connection){

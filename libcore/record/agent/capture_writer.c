@@ -205,7 +205,7 @@ begin_file(struct capture_writer *writer)
     char *path = is_ring ? numbered_path(writer, ++writer->newest)
                          : xstrdup(limits->path);
     struct trace_writer_options options = {
-        .destination = {path, limits->force},
+        .destination = {.path = path, .force = limits->force},
         .mode = TRACE_WRITER_BACKGROUND,
     };
 
