@@ -51,7 +51,7 @@ on_signal(evutil_socket_t number, short what UNUSED, void *console_)
 }
 
 /* Waits until 'descriptor' is readable or 'duration' has passed, where either
- * may be -1.  A plain file cannot be watched, and never makes a reader wait. */
+ * may be -1.  Returns false if the command is interrupted. */
 static bool
 await(struct console *console, int descriptor, int64_t duration)
 {

@@ -15,11 +15,12 @@ enum { SHOWN_OUTPUT_LINES = 20 };
 /* Flags. */
 
 static bool
-set_count(size_t *count, const char *value, uint64_t most, struct error *error)
+set_count(size_t *count, const char *value, uint64_t maximum,
+          struct error *error)
 {
     uint64_t number;
 
-    if (!parse_uint(value, most, &number, error)) {
+    if (!parse_uint(value, maximum, &number, error)) {
         return false;
     }
     *count = number;
@@ -65,21 +66,21 @@ const struct option_spec minimizer_options[] = {
 /* Progress. */
 
 static void
-put_stage(struct buffer *line, const struct minimizer *minimizer)
+put_phase(struct buffer *line, const struct minimizer *minimizer)
 {
-    enum minimize_stage stage = minimizer->search.progress.stage;
+    enum minimize_phase phase = minimizer->search.progress.phase;
 
-    if (stage == MINIMIZE_WHOLE) {
+    if (phase == MINIMIZE_WHOLE) {
         buffer_put_string(line, "confirming the failure");
-    } else if (stage == MINIMIZE_EMPTY) {
+    } else if (phase == MINIMIZE_EMPTY) {
         buffer_put_string(line, "trying none");
-    } else if (stage == MINIMIZE_TIME) {
+    } else if (phase == MINIMIZE_TIME) {
         buffer_put_string(line, "shrinking by time");
-    } else if (stage < MINIMIZE_EVENTS) {
+    } else if (phase < MINIMIZE_EVENTS) {
         buffer_printf(line, "shrinking by %s",
-                      minimizer->task.class_names[stage - MINIMIZE_CLASSES]);
+                      minimizer->task.class_names[phase - MINIMIZE_CLASSES]);
     } else {
-        buffer_put_string(line, stage == MINIMIZE_EVENTS
+        buffer_put_string(line, phase == MINIMIZE_EVENTS
                                     ? "shrinking one by one"
                                     : "confirming the result");
     }
@@ -96,7 +97,7 @@ show_progress(const struct minimizer *minimizer, bool in_place)
                   result_cache_trials(&minimizer->search.results) + 1,
                   best ? minimize_set_size(best, count) : count, count,
                   minimizer->task.noun);
-    put_stage(&line, minimizer);
+    put_phase(&line, minimizer);
     if (in_place) {
         fprintf(stderr, ERASE_LINE "%s\r", buffer_string(&line));
     } else {

@@ -1,4 +1,5 @@
-/* For a command that must read its input more than once. */
+/* Keeps a copy of a pipe, for a command that must read its input more than
+ * once. */
 
 #ifndef COMMON_REREAD_H
 #define COMMON_REREAD_H

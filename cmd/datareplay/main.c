@@ -6,14 +6,14 @@
 #include "common/pace_options.h"
 #include "common/signals.h"
 #include "datareplay/serve.h"
-#include "replay/data/data_player.h"
+#include "replay/data/interface_sender.h"
 #include "trace/trace_options.h"
 
 static const struct option_spec options[] = {
     {"interface", 'i', "NAME", "send out of this interface", option_set_string,
-     offsetof(struct data_player_options, interface)},
+     offsetof(struct interface_sender_options, interface)},
     {"user", 'Z', "USER", "become this user once the interface is open",
-     option_set_string, offsetof(struct data_player_options, user)},
+     option_set_string, offsetof(struct interface_sender_options, user)},
     {0},
 };
 
@@ -31,7 +31,7 @@ static const struct cli_command command = {
 };
 
 static void
-print_counts(const struct data_player_counts *counts)
+print_counts(const struct interface_sender_counts *counts)
 {
     static const char *const findings[OFFLOAD_FIXUP_FINDINGS] = {
         [OFFLOAD_FIXUP_RELINKED] = "given an Ethernet header",
@@ -68,10 +68,10 @@ print_counts(const struct data_player_counts *counts)
 static void
 stop(void *context)
 {
-    struct data_player **player = context;
+    struct interface_sender **player = context;
 
     if (*player) {
-        data_player_stop(*player);
+        interface_sender_stop(*player);
     } else {
         exit(STATUS_CLEAN);
     }
@@ -80,31 +80,31 @@ stop(void *context)
 static void
 report(void *context)
 {
-    struct data_player **player = context;
+    struct interface_sender **player = context;
 
     if (*player) {
-        print_counts(data_player_counts(*player));
+        print_counts(interface_sender_counts(*player));
     }
 }
 
 static int
-play(const struct data_player_options *playing)
+play(const struct interface_sender_options *playing)
 {
-    struct data_player *player = NULL;
+    struct interface_sender *player = NULL;
     struct signal_loop *loop = signal_loop_create(
         &(struct signal_actions){stop, report, .context = &player});
     struct error error;
 
-    player = data_player_open(playing, signal_loop_base(loop), &error);
+    player = interface_sender_open(playing, signal_loop_base(loop), &error);
 
-    bool ok = player && data_player_run(player, &error);
+    bool ok = player && interface_sender_run(player, &error);
     bool is_whole =
-        !ok || gap_counts_check(&data_player_counts(player)->gaps, &error);
+        !ok || gap_counts_check(&interface_sender_counts(player)->gaps, &error);
     if (player) {
-        if (ok || data_player_counts(player)->packets) {
-            print_counts(data_player_counts(player));
+        if (ok || interface_sender_counts(player)->packets) {
+            print_counts(interface_sender_counts(player));
         }
-        data_player_close(player);
+        interface_sender_close(player);
     }
     signal_loop_destroy(loop);
     if (!is_whole) {
@@ -118,8 +118,8 @@ int
 main(int argc, char *argv[])
 {
     struct selection selection = {0};
-    struct data_player_options playing = {.selection = &selection,
-                                          .warnings = output_warnings};
+    struct interface_sender_options playing = {.selection = &selection,
+                                               .warnings = output_warnings};
     struct agent_options agent = {.warnings = output_warnings};
     const struct option_group groups[] = {
         {"Output", options, &playing},

@@ -1,8 +1,8 @@
 bin_PROGRAMS += ofreplay
 ofreplay_SOURCES = \
 	cmd/ofreplay/bisect.c \
-	cmd/ofreplay/bisection.c \
-	cmd/ofreplay/bisection.h \
+	cmd/ofreplay/bisect_options.c \
+	cmd/ofreplay/bisect_options.h \
 	cmd/ofreplay/commands.h \
 	cmd/ofreplay/data_settings.c \
 	cmd/ofreplay/data_settings.h \

@@ -4,9 +4,9 @@
 #include "common/output.h"
 #include "common/reread.h"
 #include "common/signals.h"
-#include "ofreplay/bisection.h"
+#include "ofreplay/bisect_options.h"
 #include "ofreplay/commands.h"
-#include "replay/bisect/plan.h"
+#include "replay/bisect/unit_plan.h"
 #include "trace/event_describe.h"
 #include "verify/check/verdict_report.h"
 
@@ -45,9 +45,9 @@ print_violations(void *bisection_, struct diagram_store *store,
 /* A trial. */
 
 static void
-interrupt(void *attempt)
+interrupt(void *trial)
 {
-    attempt_interrupt(*(struct attempt **) attempt);
+    bisect_trial_interrupt(*(struct bisect_trial **) trial);
 }
 
 static char *
@@ -57,7 +57,7 @@ fill_port(const struct replay_settings *settings, const char *command)
                    : NULL;
 }
 
-/* Says why, if there is no result. */
+/* Runs one trial.  If it has no result, prints why and returns false. */
 static bool
 try_set(struct bisection *bisection, const struct plan *plan, const bool set[],
         struct trial_result *result)
@@ -66,13 +66,13 @@ try_set(struct bisection *bisection, const struct plan *plan, const bool set[],
     char *test = fill_port(settings, bisection->test);
     char *reset = fill_port(settings, bisection->settings.reset);
     bool *kept = plan_select(plan, set);
-    struct attempt *attempt;
+    struct bisect_trial *trial;
     struct signal_loop *loop = signal_loop_create(
-        &(struct signal_actions){.finish = interrupt, .context = &attempt});
+        &(struct signal_actions){.finish = interrupt, .context = &trial});
     struct error error;
 
     settings->options.base = signal_loop_base(loop);
-    attempt = attempt_create(&(struct attempt_options){
+    trial = bisect_trial_create(&(struct bisect_trial_options){
         .replay = settings->options,
         .data = bisection->data.data_replay,
         .criterion = &bisection->criterion,
@@ -82,15 +82,15 @@ try_set(struct bisection *bisection, const struct plan *plan, const bool set[],
         .timeout = bisection->command_timeout,
     });
 
-    bool ok = attempt_run(attempt, plan->list, kept, result, &error);
+    bool ok = bisect_trial_run(trial, plan->list, kept, result, &error);
     if (!ok) {
         output_error(&error);
     }
     if ((!ok || (bisection->is_once && result->failures.count))
         && !settings->shows_output) {
-        output_last_lines(attempt_output(attempt), "| ", SHOWN_OUTPUT_LINES);
+        output_last_lines(bisect_trial_output(trial), "| ", SHOWN_OUTPUT_LINES);
     }
-    attempt_destroy(attempt);
+    bisect_trial_destroy(trial);
     signal_loop_destroy(loop);
     free(kept);
     free(reset);
@@ -251,7 +251,7 @@ interrupt_replay(void *replay)
 }
 
 /* Trials find what earlier ones have left, so the switches are asked once,
- * before the first.  Those of other machines are asked in each trial. */
+ * before the first.  Switches on other machines are asked in each trial. */
 static bool
 inspect_switches(struct replay_settings *settings,
                  const struct event_list *list, struct error *error)
@@ -263,7 +263,7 @@ inspect_switches(struct replay_settings *settings,
     settings->options.base = signal_loop_base(loop);
 
     bool ok =
-        attempt_inspect_switches(&settings->options, list, &replay, error);
+        bisect_trial_inspect_switches(&settings->options, list, &replay, error);
     signal_loop_destroy(loop);
     return ok;
 }

@@ -114,7 +114,7 @@ data_settings_prepare(struct data_settings *data,
     options->settle =
         data->has_settle ? options->settle : DATA_REPLAY_DEFAULT_SETTLE;
     data->data_replay = data_replay_create(options);
-    settings->options.part = data_replay_part(data->data_replay);
+    settings->options.role = data_replay_role(data->data_replay);
 
     struct signal_loop *loop = signal_loop_create(&(struct signal_actions){
         interrupt, report, .context = data->data_replay});

@@ -45,28 +45,28 @@ void
 data_summary_put(struct buffer *out, const struct data_replay *data_replay,
                  bool json)
 {
-    const struct merged_trace_counts *book =
+    const struct merged_trace_counts *merged =
         data_replay_merged_trace_counts(data_replay);
     const struct data_replay_counts *counts = data_replay_counts(data_replay);
     const struct row rows[] = {
         {"by_agents", counts->by_agents, "sent by agents"},
         {"by_packet_outs", counts->by_packet_outs,
          "sent in packet-outs, as no agent is cabled to their port"},
-        {"from_packet_ins", book->winnowed.recovered,
+        {"from_packet_ins", merged->dedup.recovered,
          "never came back from the controller, and were taken from packet-ins"},
-        {"midway", book->winnowed.midway,
+        {"midway", merged->dedup.midway,
          "entered by a link, as no DataStore has them from before it"},
-        {"repeats", book->winnowed.repeats, "were further copies of a packet"},
-        {"carried", book->winnowed.carried,
+        {"repeats", merged->dedup.repeats, "were further copies of a packet"},
+        {"carried", merged->dedup.carried,
          "entered in a packet-out of the controller's"},
-        {"outside", book->outside,
+        {"outside", merged->outside,
          "are of another time or switch than the replay"},
         {"unselected", counts->unselected, "were not selected"},
         {"of_live_hosts", counts->of_live_hosts, "were left to a live host"},
-        {"unplaced", book->winnowed.unplaced, "have no known port to enter by"},
+        {"unplaced", merged->dedup.unplaced, "have no known port to enter by"},
         {"no_switch", counts->no_switch, "had no live switch"},
         {"too_long", counts->found[OFFLOAD_FIXUP_TOO_LONG], "exceed the MTU"},
-        {"unusable", book->unusable + counts->found[OFFLOAD_FIXUP_UNUSABLE],
+        {"unusable", merged->unusable + counts->found[OFFLOAD_FIXUP_UNUSABLE],
          "are not Ethernet"},
         {"padded", counts->found[OFFLOAD_FIXUP_PADDED],
          "were recorded without all their payload, and padded"},
@@ -87,7 +87,7 @@ data_summary_put(struct buffer *out, const struct data_replay *data_replay,
         {"missing", counts->gaps.missing, "were lost in the recording"},
     };
 
-    (json ? put_json : put_text)(out, book->read,
+    (json ? put_json : put_text)(out, merged->read,
                                  counts->by_agents + counts->by_packet_outs,
                                  rows, ARRAY_SIZE(rows));
 }

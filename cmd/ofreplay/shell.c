@@ -120,7 +120,7 @@ has_peers(const struct replay_settings *settings)
 
 /* The status is that of the last replay, as far as it went. */
 static int
-converse(struct shell *shell)
+run_commands(struct shell *shell)
 {
     struct stepper *stepper = &shell->stepper;
     struct error error;
@@ -173,7 +173,7 @@ run_console(struct shell *shell)
                      .context = shell,
                  });
 
-    int status = converse(shell);
+    int status = run_commands(shell);
     stepper_destroy(&shell->stepper);
     hook_stop(&shell->reset);
     console_destroy(shell->console);
@@ -221,7 +221,7 @@ load(struct shell *shell, struct error *error)
     return ok;
 }
 
-/* Says so if there is none. */
+/* Whether there is anything to play.  Prints a diagnostic if not. */
 static bool
 has_work(const struct playlist *list)
 {

@@ -112,27 +112,27 @@ put_detail(struct buffer *out, const char *label, const char *text)
 }
 
 static void
-put_refusal(struct buffer *out, const struct replay_refusal *refusal)
+put_error(struct buffer *out, const struct replay_error_tally *tally)
 {
-    buffer_printf(out, "  refused %" PRIu64 ": %s with ", refusal->count,
-                  message_type_name(refusal->type, refusal->version));
-    if (refusal->error) {
-        buffer_put_string(out, protocol_error_name(refusal->error));
+    buffer_printf(out, "  refused %" PRIu64 ": %s with ", tally->count,
+                  message_type_name(tally->type, tally->version));
+    if (tally->error) {
+        buffer_put_string(out, protocol_error_name(tally->error));
     } else {
-        buffer_printf(out, "error type %u, code %u", refusal->code.type,
-                      refusal->code.code);
+        buffer_printf(out, "error type %u, code %u", tally->code.type,
+                      tally->code.code);
     }
-    buffer_printf(out, ": %s\n    first", replay_refusal_explain(refusal));
-    if (refusal->clock) {
-        buffer_printf(out, " at clock %" PRIu64, refusal->clock);
+    buffer_printf(out, ": %s\n    first", replay_error_explain(tally));
+    if (tally->clock) {
+        buffer_printf(out, " at clock %" PRIu64, tally->clock);
     }
-    buffer_printf(out, " on switch %016" PRIx64, refusal->dpid);
-    if (refusal->recorded) {
+    buffer_printf(out, " on switch %016" PRIx64, tally->dpid);
+    if (tally->recorded) {
         buffer_printf(out, "; the recording has %" PRIu64 " such refusal%s too",
-                      refusal->recorded, plural(refusal->recorded));
+                      tally->recorded, plural(tally->recorded));
     }
     buffer_put_char(out, '\n');
-    put_detail(out, "", refusal->request);
+    put_detail(out, "", tally->request);
 }
 
 static void
@@ -199,9 +199,9 @@ summary_put_text(struct buffer *out, const struct replay_outcome *outcome,
     }
     buffer_put_char(out, '\n');
     put_counts(out, &outcome->counts);
-    for (size_t i = 0; i < outcome->refusals.count; i++) {
-        if (outcome->refusals.items[i].count) {
-            put_refusal(out, &outcome->refusals.items[i]);
+    for (size_t i = 0; i < outcome->errors.count; i++) {
+        if (outcome->errors.items[i].count) {
+            put_error(out, &outcome->errors.items[i]);
         }
     }
     put_checks(out, outcome, compared);
@@ -255,18 +255,18 @@ emit_incident(struct emitter *emitter, const struct replay_incident *incident)
 }
 
 static void
-emit_refusal(struct emitter *emitter, const struct replay_refusal *refusal)
+emit_error(struct emitter *emitter, const struct replay_error_tally *tally)
 {
-    emit_place(emitter, "refusal", refusal->clock, refusal->dpid);
+    emit_place(emitter, "refusal", tally->clock, tally->dpid);
     emit_string(emitter, "type",
-                message_type_name(refusal->type, refusal->version));
-    emit_string(emitter, "error", protocol_error_name(refusal->error));
-    emit_uint(emitter, "error_type", refusal->code.type);
-    emit_uint(emitter, "error_code", refusal->code.code);
-    emit_uint(emitter, "count", refusal->count);
-    emit_uint(emitter, "recorded", refusal->recorded);
-    emit_string(emitter, "explanation", replay_refusal_explain(refusal));
-    emit_optional(emitter, "request", refusal->request);
+                message_type_name(tally->type, tally->version));
+    emit_string(emitter, "error", protocol_error_name(tally->error));
+    emit_uint(emitter, "error_type", tally->code.type);
+    emit_uint(emitter, "error_code", tally->code.code);
+    emit_uint(emitter, "count", tally->count);
+    emit_uint(emitter, "recorded", tally->recorded);
+    emit_string(emitter, "explanation", replay_error_explain(tally));
+    emit_optional(emitter, "request", tally->request);
     emit_line_end(emitter);
 }
 
@@ -350,9 +350,9 @@ summary_put_json(struct buffer *out, const struct replay_outcome *outcome,
     for (size_t i = 0; i < outcome->incidents.count; i++) {
         emit_incident(&emitter, &outcome->incidents.items[i]);
     }
-    for (size_t i = 0; i < outcome->refusals.count; i++) {
-        if (outcome->refusals.items[i].count) {
-            emit_refusal(&emitter, &outcome->refusals.items[i]);
+    for (size_t i = 0; i < outcome->errors.count; i++) {
+        if (outcome->errors.items[i].count) {
+            emit_error(&emitter, &outcome->errors.items[i]);
         }
     }
     if (has_divergence(outcome)) {

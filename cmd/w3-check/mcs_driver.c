@@ -11,7 +11,7 @@
 #include "sim/sim_trial.h"
 #include "w3-check/simulation.h"
 
-/* A flaky failure gets so many runs to show its story. */
+/* A flaky failure gets so many runs to show its events and messages. */
 enum { NARRATIVE_LOG_ATTEMPTS = 5 };
 
 /* The most healed violations that a trial reports. */
@@ -356,7 +356,8 @@ mcs_driver_shrink(struct mcs_driver *driver, const struct scenario *scenario,
         note_checks(scenario);
     }
 
-    /* The story's run needs the signals that the minimizer has had. */
+    /* The narrated run handles signals, so the minimizer must let go of
+     * them. */
     minimizer_destroy(driver->minimizer, is_stopped || status == STATUS_ERROR);
     driver->minimizer = NULL;
     if (*is_written && !is_stopped) {

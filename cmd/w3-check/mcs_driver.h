@@ -1,12 +1,12 @@
 /* What mcs and fuzz share: their flags, their trials, and shrinking a scenario
- * to the file and the story that they end with. */
+ * to the file and the narrative that they end with. */
 
 #ifndef W3_CHECK_MCS_DRIVER_H
 #define W3_CHECK_MCS_DRIVER_H
 
 #include "base/scratch.h"
 #include "common/minimizer.h"
-#include "sim/scenario/subset.h"
+#include "sim/scenario/scenario_subset.h"
 #include "trace/trace_writer.h"
 #include "w3-check/scenario_options.h"
 

@@ -1,5 +1,5 @@
-/* One run of the simulator within a command: its signals, its monitor, and how
- * its outcome is printed. */
+/* One run of the simulator within a command: its signals, its incremental
+ * check, and how its outcome is printed. */
 
 #ifndef W3_CHECK_SIMULATION_H
 #define W3_CHECK_SIMULATION_H
@@ -11,8 +11,8 @@
 struct simulation {
     const struct scenario_options *options;
     const struct scenario *scenario;
-    bool leaves_signals; /* To a console. */
-    bool keeps_all;      /* Healed violations, whatever the limit. */
+    bool leaves_signals; /* A console handles them. */
+    bool keeps_all;      /* Keeps healed violations past --limit. */
     void (*observe)(void *context, const struct trace_event *); /* Or NULL. */
     void *context;
 

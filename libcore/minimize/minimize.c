@@ -25,7 +25,7 @@ struct minimize_search {
     struct oracle oracle;
     size_t search_repeats;
 
-    /* The current stage keeps the pinned events and the lowest ranks. */
+    /* The current phase keeps the pinned events and the lowest ranks. */
     bool *pinned;
     size_t *ranks;
 };
@@ -151,7 +151,7 @@ measure(struct minimize_search *search, size_t runs, bool is_flaky)
         progress->runs++;
     }
     if (is_flaky
-        && (progress->reproduced || progress->stage == MINIMIZE_WHOLE)) {
+        && (progress->reproduced || progress->phase == MINIMIZE_WHOLE)) {
         /* Two passes more make up for a lucky sample. */
         double rate =
             (double) MAX(progress->reproduced, 1) / (double) (runs + 2);
@@ -318,13 +318,13 @@ shrink(struct minimize_search *search)
     struct minimize_progress *progress = search->progress;
 
     memset(search->pinned, 0, search->problem->count);
-    progress->stage = MINIMIZE_TIME;
+    progress->phase = MINIMIZE_TIME;
     pin_culprit(search, rank_by_order(search), SIZE_MAX);
     for (size_t i = 0; i < MINIMIZE_CLASSIFICATIONS; i++) {
-        progress->stage = MINIMIZE_CLASSES + i;
+        progress->phase = MINIMIZE_CLASSES + i;
         sift(search, rank_by_class(search, i));
     }
-    progress->stage = MINIMIZE_EVENTS;
+    progress->phase = MINIMIZE_EVENTS;
     sift(search, rank_by_order(search));
     while (drop_singles(search)) {
     }
@@ -349,7 +349,7 @@ shrink_and_confirm(struct minimize_search *search)
         size_t repeats = progress->repeats;
 
         shrink(search);
-        progress->stage = MINIMIZE_CONFIRMATION;
+        progress->phase = MINIMIZE_CONFIRMATION;
         if (search->problem->repeats) {
             measure(search, TRUSTED_RESULT_RUNS, false);
         } else {
@@ -381,8 +381,9 @@ solve(struct minimize_search *search)
     }
     measure(search, search->problem->repeats ? 0 : WHOLE_RUNS, !fails_at_once);
 
-    /* Second, so that it also shows what a trial leaves behind. */
-    progress->stage = MINIMIZE_EMPTY;
+    /* The empty set is tried second, so that it also fails if a trial leaves
+     * state behind. */
+    progress->phase = MINIMIZE_EMPTY;
     if (!try_set(search, new_set(search), search->search_repeats)) {
         shrink_and_confirm(search);
     }

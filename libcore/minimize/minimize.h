@@ -28,11 +28,11 @@ struct minimize_event {
      * first kept or dropped together. */
     uint64_t classes[MINIMIZE_CLASSIFICATIONS];
 
-    VECTOR(size_t) requires; /* Earlier events, which no set lacks with it. */
+    VECTOR(size_t) requires; /* Earlier events that it cannot do without. */
     bool is_spare;           /* Left out from the start, unless required. */
 };
 
-enum minimize_stage {
+enum minimize_phase {
     MINIMIZE_WHOLE,
     MINIMIZE_EMPTY,
     MINIMIZE_TIME,
@@ -57,7 +57,7 @@ struct minimize_problem {
 
 /* Current whenever the test is called. */
 struct minimize_progress {
-    enum minimize_stage stage;
+    enum minimize_phase phase;
     bool *best;     /* The smallest set that failed, or NULL.  To be freed. */
     size_t repeats; /* How many passes it now takes to clear a set. */
 

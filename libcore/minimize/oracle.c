@@ -1,18 +1,18 @@
 #include "minimize/oracle.h"
 
-static struct result_cache_account *
-find_account(const struct oracle *oracle, const bool *set)
+static struct result_cache_entry *
+find_entry(const struct oracle *oracle, const bool *set)
 {
     const struct minimize_problem *problem = oracle->problem;
 
-    return result_cache_account(problem->results,
-                                hash_bytes(set, problem->count, 0));
+    return result_cache_entry(problem->results,
+                              hash_bytes(set, problem->count, 0));
 }
 
 void
 oracle_guess(struct oracle *oracle, bool *set)
 {
-    if (find_account(oracle, set)->results.count) {
+    if (find_entry(oracle, set)->results.count) {
         free(set);
     } else {
         VECTOR_PUSH(&oracle->guesses, set);
@@ -45,7 +45,7 @@ run_trials(struct oracle *oracle, const bool *set, size_t copies)
     for (size_t i = 0; i < count; i++) {
         if (results[i].has_ended
             && !result_cache_enter(problem->results,
-                                   find_account(oracle, sets[i]), &results[i],
+                                   find_entry(oracle, sets[i]), &results[i],
                                    oracle->error)) {
             oracle->is_stopped = true;
         }
@@ -58,35 +58,34 @@ run_trials(struct oracle *oracle, const bool *set, size_t copies)
 bool
 oracle_fails_again(struct oracle *oracle, const bool *set, size_t planned)
 {
-    struct result_cache_account *account = find_account(oracle, set);
+    struct result_cache_entry *entry = find_entry(oracle, set);
 
-    if (!oracle->is_stopped && account->drawn == account->results.count) {
+    if (!oracle->is_stopped && entry->drawn == entry->results.count) {
         run_trials(oracle, set, planned);
     }
     if (oracle->is_stopped) {
         return false;
     }
 
-    bool fails = account->results.items[account->drawn++] == RESULT_CACHE_SAME;
-    account->failures += fails;
+    bool fails = entry->results.items[entry->drawn++] == RESULT_CACHE_SAME;
+    entry->failures += fails;
     return fails;
 }
 
 bool
 oracle_fails(struct oracle *oracle, const bool *set, size_t repeats)
 {
-    const struct result_cache_account *account = find_account(oracle, set);
+    const struct result_cache_entry *entry = find_entry(oracle, set);
 
-    while (!account->failures && account->drawn < repeats
-           && !oracle->is_stopped) {
-        oracle_fails_again(oracle, set, repeats - account->drawn);
+    while (!entry->failures && entry->drawn < repeats && !oracle->is_stopped) {
+        oracle_fails_again(oracle, set, repeats - entry->drawn);
     }
     forget_guesses(oracle);
-    return account->failures && !oracle->is_stopped;
+    return entry->failures && !oracle->is_stopped;
 }
 
 void
 oracle_acquit(struct oracle *oracle, const bool *set)
 {
-    find_account(oracle, set)->failures = 0;
+    find_entry(oracle, set)->failures = 0;
 }

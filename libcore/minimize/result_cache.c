@@ -20,18 +20,18 @@ static const char *const result_names[RESULT_CACHE_RESULTS] = {
     [RESULT_CACHE_UNKNOWN] = "unknown",
 };
 
-struct result_cache_account *
-result_cache_account(struct result_cache *results, uint64_t set_hash)
+struct result_cache_entry *
+result_cache_entry(struct result_cache *results, uint64_t set_hash)
 {
-    return map_insert(&results->accounts, set_hash,
-                      sizeof(struct result_cache_account), NULL);
+    return map_insert(&results->entries, set_hash,
+                      sizeof(struct result_cache_entry), NULL);
 }
 
 static void
-add_result(struct result_cache *results, struct result_cache_account *account,
+add_result(struct result_cache *results, struct result_cache_entry *entry,
            enum result_cache_result result)
 {
-    VECTOR_PUSH(&account->results, result);
+    VECTOR_PUSH(&entry->results, result);
     results->counts[result]++;
 }
 
@@ -70,7 +70,7 @@ read_entry(struct result_cache *results, const char *line, struct error *error)
     for (enum result_cache_result i = 0; i < RESULT_CACHE_RESULTS; i++) {
         if (parse_pair(line, result_names[i], &hash)
             && (i != RESULT_CACHE_SAME || results->failure.count)) {
-            add_result(results, result_cache_account(results, hash), i);
+            add_result(results, result_cache_entry(results, hash), i);
             return true;
         }
     }
@@ -164,7 +164,7 @@ result_cache_open(struct result_cache *results, const char *path,
     }
     results->path = path;
     if (resume) {
-        buffer_put_char(&text, '\n'); /* An editor may have taken the last. */
+        buffer_put_char(&text, '\n'); /* The file may lack its last. */
     } else {
         buffer_printf(&text, SIGNATURE " %x\nproblem %0*" PRIx64 "\n",
                       FORMAT_VERSION, HASH_DIGITS, problem);
@@ -174,7 +174,7 @@ result_cache_open(struct result_cache *results, const char *path,
 
 bool
 result_cache_enter(struct result_cache *results,
-                   struct result_cache_account *account,
+                   struct result_cache_entry *entry,
                    const struct trial_result *trial, struct error *error)
 {
     const failure_list *failures = &trial->failures;
@@ -192,19 +192,19 @@ result_cache_enter(struct result_cache *results,
                      ? RESULT_CACHE_SAME
                      : RESULT_CACHE_OTHER;
     }
-    add_result(results, account, result);
+    add_result(results, entry, result);
     buffer_printf(&text, "%s %0*" PRIx64 "\n", result_names[result],
-                  HASH_DIGITS, map_key(account));
+                  HASH_DIGITS, map_key(entry));
     return append(results, &text, error);
 }
 
 void
 result_cache_destroy(struct result_cache *results)
 {
-    MAP_FOR_EACH (struct result_cache_account, account, &results->accounts) {
-        free(account->results.items);
+    MAP_FOR_EACH (struct result_cache_entry, entry, &results->entries) {
+        free(entry->results.items);
     }
-    map_destroy(&results->accounts);
+    map_destroy(&results->entries);
     free(results->failure.items);
     if (results->path) {
         close(results->descriptor);

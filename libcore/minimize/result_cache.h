@@ -22,10 +22,10 @@ enum result_cache_result {
 };
 
 /* The trials of one set of events. */
-struct result_cache_account {
+struct result_cache_entry {
     VECTOR(enum result_cache_result) results;
 
-    /* The search's own. */
+    /* The search keeps these up to date. */
     size_t drawn;
     size_t failures; /* Among those drawn. */
 };
@@ -36,7 +36,7 @@ struct result_cache {
     uint64_t counts[RESULT_CACHE_RESULTS];
 
     /* Private. */
-    struct map accounts;
+    struct map entries;
     const char *path;
     int descriptor;
 };
@@ -47,11 +47,11 @@ bool result_cache_open(struct result_cache *, const char *path,
                        uint64_t problem, bool resume, struct error *);
 void result_cache_destroy(struct result_cache *);
 
-/* The account, which may be new, lasts as long as the result cache. */
-struct result_cache_account *result_cache_account(struct result_cache *,
-                                                  uint64_t set_hash);
+/* The entry, which may be new, lasts as long as the result cache. */
+struct result_cache_entry *result_cache_entry(struct result_cache *,
+                                              uint64_t set_hash);
 
-bool result_cache_enter(struct result_cache *, struct result_cache_account *,
+bool result_cache_enter(struct result_cache *, struct result_cache_entry *,
                         const struct trial_result *, struct error *);
 
 uint64_t result_cache_trials(const struct result_cache *);

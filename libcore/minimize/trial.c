@@ -124,7 +124,7 @@ trial_result_destroy(struct trial_result *result)
 }
 
 void
-trial_result_uncertainty(struct trial_result *result, const char *why)
+trial_result_note_uncertainty(struct trial_result *result, const char *why)
 {
     if (!result->uncertainty) {
         struct buffer safe = {0};
@@ -172,7 +172,8 @@ trial_result_parse(const char *line, struct trial_result results[],
     } else if (!strcmp(rest, "end")) {
         result->has_ended = true;
     } else if (!strncmp(rest, UNCERTAINTY_PREFIX, strlen(UNCERTAINTY_PREFIX))) {
-        trial_result_uncertainty(result, rest + strlen(UNCERTAINTY_PREFIX));
+        trial_result_note_uncertainty(result,
+                                      rest + strlen(UNCERTAINTY_PREFIX));
     } else {
         return failure_parse(rest, &result->failures);
     }

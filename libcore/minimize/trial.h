@@ -32,8 +32,8 @@ struct trial_result {
 /* Leaves all zeros. */
 void trial_result_destroy(struct trial_result *);
 
-/* The first doubt stays. */
-void trial_result_uncertainty(struct trial_result *, const char *why);
+/* Keeps only the first reason. */
+void trial_result_note_uncertainty(struct trial_result *, const char *why);
 
 /* Appends the lines that answer the request with this number. */
 void trial_result_format(struct buffer *, size_t number,

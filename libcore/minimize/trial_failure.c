@@ -43,7 +43,7 @@ failures_add(failure_list *failures, uint64_t id, const char *text)
     struct failure failure = {.id = id};
     struct buffer safe = {0};
 
-    if (failures->count < FAILURES_MOST && !failures_have(failures, id)) {
+    if (failures->count < MAX_FAILURES && !failures_have(failures, id)) {
         escape_for_terminal(&safe, text, strlen(text));
         shorten(&safe);
         snprintf(failure.text, sizeof failure.text, "%s", buffer_string(&safe));

@@ -6,7 +6,7 @@
 #include "base/buffer.h"
 #include "base/memory.h"
 
-enum { FAILURE_TEXT_SIZE = 400, FAILURES_MOST = 1000 };
+enum { FAILURE_TEXT_SIZE = 400, MAX_FAILURES = 1000 };
 
 struct failure {
     uint64_t id; /* Equal for the same failure, whatever else was played. */

@@ -22,7 +22,7 @@ struct trial_pool_round {
     size_t count;
 
     VECTOR(struct child *) children; /* Those that still run. */
-    struct child_exit exit;          /* Of the one that left the output. */
+    struct child_exit exit;          /* Of the child whose output is kept. */
 };
 
 /* Another machine has the same folder, and the program there or on its PATH. */

@@ -1,15 +1,13 @@
 libcore_a_SOURCES += \
 	libcore/replay/buffer_ids.c \
 	libcore/replay/buffer_ids.h \
-	libcore/replay/canonical.c \
-	libcore/replay/canonical.h \
+	libcore/replay/canonical_text.c \
+	libcore/replay/canonical_text.h \
 	libcore/replay/controller_role.c \
-	libcore/replay/exchange.c \
-	libcore/replay/exchange.h \
 	libcore/replay/expect.c \
 	libcore/replay/expect.h \
-	libcore/replay/inventory.c \
-	libcore/replay/inventory.h \
+	libcore/replay/initial_state.c \
+	libcore/replay/initial_state.h \
 	libcore/replay/live_connection.c \
 	libcore/replay/live_connection.h \
 	libcore/replay/lldp_relay.c \
@@ -18,6 +16,8 @@ libcore_a_SOURCES += \
 	libcore/replay/lookahead.h \
 	libcore/replay/mapping.c \
 	libcore/replay/mapping.h \
+	libcore/replay/recorded_exchange.c \
+	libcore/replay/recorded_exchange.h \
 	libcore/replay/replay.c \
 	libcore/replay/replay.h \
 	libcore/replay/replay_diff.c \
@@ -30,10 +30,10 @@ libcore_a_SOURCES += \
 	libcore/replay/replay_source.h \
 	libcore/replay/responder.c \
 	libcore/replay/responder.h \
-	libcore/replay/restore.c \
-	libcore/replay/restore.h \
 	libcore/replay/switch_binding.c \
 	libcore/replay/switch_binding.h \
+	libcore/replay/switch_contents.c \
+	libcore/replay/switch_contents.h \
 	libcore/replay/switch_models.c \
 	libcore/replay/switch_models.h \
 	libcore/replay/switch_role.c

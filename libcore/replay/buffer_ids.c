@@ -40,10 +40,10 @@ recorded_key(struct buffer_ids *buffers, const struct replay_step *step,
 }
 
 static struct bytes
-live_key(struct buffer_ids *buffers, const struct live_connection *peer,
+live_key(struct buffer_ids *buffers, const struct live_connection *live,
          const struct packet_in *packet)
 {
-    const uint32_t place[] = {peer->number, packet->in_port};
+    const uint32_t place[] = {live->number, packet->in_port};
 
     buffer_clear(&buffers->key);
     buffer_put(&buffers->key, place, sizeof place);
@@ -69,7 +69,7 @@ buffer_ids_note_recorded(struct buffer_ids *buffers,
 
 void
 buffer_ids_note_live(struct buffer_ids *buffers,
-                     const struct live_connection *peer, struct bytes wire)
+                     const struct live_connection *live, struct bytes wire)
 {
     struct message message;
 
@@ -79,7 +79,7 @@ buffer_ids_note_live(struct buffer_ids *buffers,
         const uint32_t *id = &message.packet_in.buffer_id;
 
         lru_cache_put(&buffers->live,
-                      live_key(buffers, peer, &message.packet_in),
+                      live_key(buffers, live, &message.packet_in),
                       (struct bytes){(const uint8_t *) id, sizeof *id});
     }
 }
@@ -117,15 +117,15 @@ whole_frame(struct buffer_ids *buffers, const struct packet_in *packet)
     return (struct bytes){frame, size};
 }
 
-/* What a flow-mod does with its buffer. */
+/* Sends a frame through the tables, as a flow-mod does with its buffer. */
 static void
-send_to_table(struct buffer_ids *buffers, struct live_connection *peer,
+send_to_table(struct buffer_ids *buffers, struct live_connection *live,
               uint32_t xid, const struct packet_in *packet)
 {
     struct action output = {.type = ACTION_OUTPUT, .output.port = PORT_TABLE};
 
     live_connection_send_message(
-        peer, (struct message){
+        live, (struct message){
                   .type = MESSAGE_PACKET_OUT,
                   .xid = xid,
                   .packet_out =
@@ -139,10 +139,10 @@ send_to_table(struct buffer_ids *buffers, struct live_connection *peer,
 }
 
 static uint32_t
-take_live_id(struct buffer_ids *buffers, const struct live_connection *peer,
+take_live_id(struct buffer_ids *buffers, const struct live_connection *live,
              const struct packet_in *packet)
 {
-    struct bytes key = live_key(buffers, peer, packet);
+    struct bytes key = live_key(buffers, live, packet);
     struct bytes found = lru_cache_get(&buffers->live, key);
     uint32_t id = BUFFER_ID_NONE;
 
@@ -153,7 +153,8 @@ take_live_id(struct buffer_ids *buffers, const struct live_connection *peer,
     return id;
 }
 
-/* Changes nothing else, so that it also serves what cannot be decoded. */
+/* Copies the message with another buffer id.  No decoding is needed for
+ * that. */
 static void
 put_with_id(struct buffer_ids *buffers, const struct replay_step *step,
             const struct message_peek *peek, uint32_t id)
@@ -166,7 +167,7 @@ void
 buffer_ids_play(struct buffer_ids *buffers, struct replay *replay,
                 const struct replay_step *step)
 {
-    struct live_connection *peer = step->recorded->peer;
+    struct live_connection *live = step->recorded->live;
     struct replay_counts *counts = &replay->outcome.counts;
     bool is_packet_out = step->class.type == MESSAGE_PACKET_OUT;
 
@@ -177,7 +178,7 @@ buffer_ids_play(struct buffer_ids *buffers, struct replay *replay,
         message_peek_at(step->event.bytes, &step->class, &buffers->arena);
     const struct packet_in *packet = take_packet(buffers, step, peek.buffer_id);
     uint32_t live_id =
-        packet ? take_live_id(buffers, peer, packet) : BUFFER_ID_NONE;
+        packet ? take_live_id(buffers, live, packet) : BUFFER_ID_NONE;
     bool replaces = packet && live_id == BUFFER_ID_NONE;
     put_with_id(buffers, step, &peek, live_id);
 
@@ -193,9 +194,9 @@ buffer_ids_play(struct buffer_ids *buffers, struct replay *replay,
         return;
     }
 
-    engine_send(replay, step, peer, buffer_bytes(&buffers->wire));
+    engine_send(replay, step, live, buffer_bytes(&buffers->wire));
     if (!is_packet_out && replaces) {
-        send_to_table(buffers, peer, framing_header(step->event.bytes).xid,
+        send_to_table(buffers, live, framing_header(step->event.bytes).xid,
                       packet);
     }
     counts->buffers_mapped += live_id != BUFFER_ID_NONE;

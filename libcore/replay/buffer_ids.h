@@ -11,8 +11,8 @@
 #include "replay/replay_engine.h"
 
 struct buffer_ids {
-    struct lru_cache recorded; /* Packet-ins, by connection and buffer id. */
-    struct lru_cache live;     /* Buffer ids, by peer and packet. */
+    struct lru_cache recorded; /* Packet-ins, by dpid and buffer id. */
+    struct lru_cache live;     /* Buffer ids, by connection and packet. */
     struct arena arena;
     struct buffer wire, key;
 };

@@ -3,8 +3,8 @@
 
 #include "openflow/message/message_peek.h"
 #include "replay/buffer_ids.h"
-#include "replay/inventory.h"
 #include "replay/switch_binding.h"
+#include "replay/switch_contents.h"
 
 enum {
     MAX_OPEN_REQUESTS = 4096,
@@ -21,10 +21,11 @@ struct controller {
     bool has_inspected_all;
 };
 
-/* The part_state of a peer: what the replay has done to the live switch. */
+/* The role_state of a connection: what the replay has done to the live
+ * switch. */
 struct live_switch {
     struct message_context context;
-    bool is_empty; /* It was found so, before the replay changed it. */
+    bool is_empty; /* It held nothing before the replay began. */
     bool is_configured;
     bool is_slave;
     uint32_t bundlers; /* The recorded connections that have used bundles. */
@@ -39,7 +40,7 @@ create(struct replay *replay, struct error *error)
 {
     struct controller *controller = xcalloc(1, sizeof *controller);
 
-    replay->part_state = controller;
+    replay->role_state = controller;
     buffer_ids_init(&controller->buffers);
     controller->binding = switch_binding_create(replay, error);
     return controller->binding != NULL;
@@ -48,7 +49,7 @@ create(struct replay *replay, struct error *error)
 static void
 destroy(struct replay *replay)
 {
-    struct controller *controller = replay->part_state;
+    struct controller *controller = replay->role_state;
 
     switch_binding_destroy(controller->binding);
     buffer_ids_destroy(&controller->buffers);
@@ -71,18 +72,18 @@ changes_tables(const struct replay_step *step)
            && (step->use == REPLAY_EVENT_PLAY
                || step->use == REPLAY_EVENT_RESTORE)
            && step->event.message.handling != TRACE_INJECTED
-           && inventory_is_changed_by(step->class.type);
+           && switch_contents_changed_by(step->class.type);
 }
 
 static bool
-scout(struct replay *replay, struct replay_step *step)
+preview(struct replay *replay, struct replay_step *step)
 {
-    struct controller *controller = replay->part_state;
+    struct controller *controller = replay->role_state;
 
     if (step->event.from == TRACE_FROM_CONTROLLER
         && (step->use == REPLAY_EVENT_PLAY || step->use == REPLAY_EVENT_RESTORE)
         && !is_greeting(step->class.type) && !step->class.is_reply) {
-        switch_binding_scout(controller->binding, step->recorded);
+        switch_binding_preview(controller->binding, step->recorded);
     }
     if (!controller->has_inspected_all && replay->options.found_empty
         && changes_tables(step)
@@ -96,63 +97,63 @@ scout(struct replay *replay, struct replay_step *step)
 /* Live switches. */
 
 static void
-free_live_switch(struct live_connection *peer)
+free_live_switch(struct live_connection *live)
 {
-    free(peer->part_state);
+    free(live->role_state);
 }
 
 static void
-opened(struct live_connection *peer)
+opened(struct live_connection *live)
 {
-    peer->part_state = xcalloc(1, sizeof(struct live_switch));
-    peer->free_part_state = free_live_switch;
-    live_connection_ask(peer,
+    live->role_state = xcalloc(1, sizeof(struct live_switch));
+    live->free_role_state = free_live_switch;
+    live_connection_ask(live,
                         (struct message){.type = MESSAGE_FEATURES_REQUEST});
 }
 
 static void
-identify(struct live_connection *peer, uint64_t dpid, uint8_t auxiliary_id)
+identify(struct live_connection *live, uint64_t dpid, uint8_t auxiliary_id)
 {
-    live_connection_label(peer, dpid, auxiliary_id);
-    if (peer->replay->diff) {
-        peer->diff = diff_stream_open(peer->replay->diff, dpid);
+    live_connection_label(live, dpid, auxiliary_id);
+    if (live->replay->diff) {
+        live->diff = diff_stream_open(live->replay->diff, dpid);
     }
 }
 
 static bool
-received(struct live_connection *peer, struct bytes message,
+received(struct live_connection *live, struct bytes message,
          const struct message_class *class)
 {
-    struct controller *controller = peer->replay->part_state;
+    struct controller *controller = live->replay->role_state;
     uint64_t dpid;
     uint8_t auxiliary_id;
 
-    if (!peer->is_labelled && message_dpid(message, &dpid, &auxiliary_id)) {
-        identify(peer, dpid, auxiliary_id);
+    if (!live->is_labelled && message_dpid(message, &dpid, &auxiliary_id)) {
+        identify(live, dpid, auxiliary_id);
         return false;
     }
     if (class->type == MESSAGE_PACKET_IN) {
-        buffer_ids_note_live(&controller->buffers, peer, message);
+        buffer_ids_note_live(&controller->buffers, live, message);
     }
     return true;
 }
 
 static void
-drain(struct live_connection *peer)
+drain(struct live_connection *live)
 {
-    int64_t timeout = peer->replay->options.hang_timeout;
+    int64_t timeout = live->replay->options.hang_timeout;
 
-    if (peer->state != LIVE_CONNECTION_OPEN || !peer->clock) {
+    if (live->state != LIVE_CONNECTION_OPEN || !live->clock) {
         return;
     }
-    if (!peer->request.is_open
-        || peer->request.type != MESSAGE_BARRIER_REQUEST) {
-        live_connection_ask(peer,
+    if (!live->request.is_open
+        || live->request.type != MESSAGE_BARRIER_REQUEST) {
+        live_connection_ask(live,
                             (struct message){.type = MESSAGE_BARRIER_REQUEST});
     }
-    if (!live_connection_await_answer(peer, timeout)) {
+    if (!live_connection_await_answer(live, timeout)) {
         live_connection_fail(
-            peer, REPLAY_HANG,
+            live, REPLAY_HANG,
             "the switch did not answer a barrier in %g s, so it may not "
             "have applied everything; raise --hang-timeout if it is only "
             "slow",
@@ -165,51 +166,51 @@ drain(struct live_connection *peer)
 /* A switch remembers the highest generation that it has seen, also from an
  * earlier replay.  Generations wrap around. */
 static void
-rebase_generation(struct live_connection *peer, struct role *role)
+rebase_generation(struct live_connection *live, struct role *role)
 {
-    struct replay *replay = peer->replay;
-    struct live_switch *live = peer->part_state;
+    struct replay *replay = live->replay;
+    struct live_switch *state = live->role_state;
     uint64_t pass = replay->pace.repeats_begun + 1;
     struct message reply;
 
-    if (live->generation_pass != pass) {
+    if (state->generation_pass != pass) {
         struct message query = {.type = MESSAGE_ROLE_REQUEST,
                                 .role.has_generation = true};
 
-        live->generation_pass = pass;
-        live->generation_offset = 0;
+        state->generation_pass = pass;
+        state->generation_offset = 0;
         if (message_peek_decode(live_connection_transact(
-                                    peer, query, replay->options.hang_timeout),
+                                    live, query, replay->options.hang_timeout),
                                 &replay->arena, &reply)
             && reply.type == MESSAGE_ROLE_REPLY
             && reply.role.generation != UINT64_MAX
             && (int64_t) (role->generation - reply.role.generation) < 0) {
-            live->generation_offset = reply.role.generation - role->generation;
+            state->generation_offset = reply.role.generation - role->generation;
         }
     }
-    role->generation += live->generation_offset;
+    role->generation += state->generation_offset;
 }
 
 static void
 adapt_role(struct recorded_connection *recorded, struct role *role)
 {
-    struct live_switch *live = recorded->peer->part_state;
+    struct live_switch *state = recorded->live->role_state;
 
     if (role->role != ROLE_NO_CHANGE) {
-        recorded->is_slave = live->is_slave = role->role == ROLE_SLAVE;
+        recorded->is_slave = state->is_slave = role->role == ROLE_SLAVE;
     }
     if (role->has_generation
         && (role->role == ROLE_MASTER || role->role == ROLE_SLAVE)) {
-        rebase_generation(recorded->peer, role);
+        rebase_generation(recorded->live, role);
     }
 }
 
 /* A switch refuses a port-mod unless it has the port's own address. */
 static void
-adapt_port_mod(struct live_connection *peer, struct port_mod *change)
+adapt_port_mod(struct live_connection *live, struct port_mod *change)
 {
     live_ports ports =
-        live_connection_list_ports(peer, peer->replay->options.hang_timeout);
+        live_connection_list_ports(live, live->replay->options.hang_timeout);
 
     for (size_t i = 0; i < ports.count; i++) {
         if (ports.items[i].number == change->port) {
@@ -227,7 +228,7 @@ adapt_bundle(struct controller *controller, const struct replay_step *step)
 {
     const uint32_t far_apart = 0x9e3779b9;
     struct recorded_connection *recorded = step->recorded;
-    struct live_switch *live = recorded->peer->part_state;
+    struct live_switch *state = recorded->live->role_state;
     struct bytes message = step->event.bytes;
     size_t offset = message_bundle_id_offset(message);
     struct cursor cursor =
@@ -235,7 +236,7 @@ adapt_bundle(struct controller *controller, const struct replay_step *step)
     uint32_t id = cursor_u32(&cursor);
 
     if (!recorded->bundler) {
-        recorded->bundler = ++live->bundlers;
+        recorded->bundler = ++state->bundlers;
     }
     if (recorded->bundler == 1 || cursor.failed) {
         return message;
@@ -250,7 +251,7 @@ adapt_bundle(struct controller *controller, const struct replay_step *step)
 static struct bytes
 adapt(struct replay *replay, const struct replay_step *step)
 {
-    struct controller *controller = replay->part_state;
+    struct controller *controller = replay->role_state;
     enum message_type type = step->class.type;
     struct message message;
     struct error error;
@@ -265,7 +266,7 @@ adapt(struct replay *replay, const struct replay_step *step)
     if (type == MESSAGE_ROLE_REQUEST) {
         adapt_role(step->recorded, &message.role);
     } else {
-        adapt_port_mod(step->recorded->peer, &message.port_mod);
+        adapt_port_mod(step->recorded->live, &message.port_mod);
     }
     buffer_clear(&controller->wire);
     return message_encode(&controller->wire, &message, &error)
@@ -279,23 +280,23 @@ static void
 prepare_connection(const struct replay_step *step,
                    const struct message_peek *peek)
 {
-    struct live_connection *peer = step->recorded->peer;
-    struct live_switch *live = peer->part_state;
+    struct live_connection *live = step->recorded->live;
+    struct live_switch *state = live->role_state;
 
-    if (live->is_slave && !step->recorded->is_slave
+    if (state->is_slave && !step->recorded->is_slave
         && step->class.type != MESSAGE_ROLE_REQUEST) {
-        live->is_slave = false;
-        live_connection_transact(peer,
+        state->is_slave = false;
+        live_connection_transact(live,
                                  (struct message){.type = MESSAGE_ROLE_REQUEST,
                                                   .role.role = ROLE_EQUAL},
-                                 peer->replay->options.hang_timeout);
+                                 live->replay->options.hang_timeout);
     }
     if (step->class.type == MESSAGE_FLOW_MOD_TABLE_ID) {
-        message_context_follow(&live->context, step->event.bytes);
-    } else if (peek->table_in_command && !live->context.flow_mod_table_id) {
-        live->context.flow_mod_table_id = true;
+        message_context_follow(&state->context, step->event.bytes);
+    } else if (peek->table_in_command && !state->context.flow_mod_table_id) {
+        state->context.flow_mod_table_id = true;
         live_connection_send_message(
-            peer, (struct message){.type = MESSAGE_FLOW_MOD_TABLE_ID,
+            live, (struct message){.type = MESSAGE_FLOW_MOD_TABLE_ID,
                                    .enable = true});
     }
 }
@@ -335,15 +336,15 @@ note_reply(struct recorded_connection *recorded, uint32_t xid, bool is_last)
 
 /* Stops the replay if it may not change the switch's tables. */
 static void
-inspect(struct live_connection *peer)
+inspect(struct live_connection *live)
 {
-    struct live_switch *live = peer->part_state;
+    struct live_switch *state = live->role_state;
 
-    if (peer->replay->options.found_empty && !live->is_empty) {
+    if (live->replay->options.found_empty && !state->is_empty) {
         int64_t start = timestamp_monotonic();
 
-        live->is_empty = inventory_require_empty(peer);
-        engine_discount(peer->replay, start);
+        state->is_empty = switch_contents_require_empty(live);
+        engine_discount(live->replay, start);
     }
 }
 
@@ -351,7 +352,7 @@ inspect(struct live_connection *peer)
 static void
 inspect_switches(struct replay *replay)
 {
-    struct controller *controller = replay->part_state;
+    struct controller *controller = replay->role_state;
 
     if (controller->has_inspected_all || !controller->changed.count) {
         return;
@@ -360,25 +361,26 @@ inspect_switches(struct replay *replay)
     switch_binding_await_targets(controller->binding);
     for (size_t i = 0; i < controller->changed.count && !replay->is_stopped;
          i++) {
-        struct live_connection *peer = switch_binding_find_connected(
+        struct live_connection *live = switch_binding_find_connected(
             controller->binding, controller->changed.items[i]);
-        if (peer) {
-            inspect(peer);
+        if (live) {
+            inspect(live);
         }
     }
 }
 
-/* Open vSwitch's management socket sends no packet-ins without this. */
+/* Open vSwitch's management socket sends no packet-ins until it gets a
+ * SET_CONFIG. */
 static void
-configure(struct live_connection *peer)
+configure(struct live_connection *live)
 {
-    struct live_switch *live = peer->part_state;
+    struct live_switch *state = live->role_state;
 
-    if (!live->is_configured && peer->target
-        && peer->target->transport == CHANNEL_UNIX) {
-        live->is_configured = true;
+    if (!state->is_configured && live->target
+        && live->target->transport == CHANNEL_UNIX) {
+        state->is_configured = true;
         live_connection_send_message(
-            peer, (struct message){
+            live, (struct message){
                       .type = MESSAGE_SET_CONFIG,
                       .config.miss_send_length = DEFAULT_MISS_SEND_LENGTH,
                   });
@@ -389,48 +391,48 @@ struct live_connection *
 controller_role_attach(struct replay *replay,
                        struct recorded_connection *recorded)
 {
-    struct controller *controller = replay->part_state;
+    struct controller *controller = replay->role_state;
 
-    if (recorded->peer || recorded->is_lost) {
-        return recorded->peer;
+    if (recorded->live || recorded->is_lost) {
+        return recorded->live;
     }
 
     int64_t start = timestamp_monotonic();
-    struct live_connection *peer =
+    struct live_connection *live =
         switch_binding_find(controller->binding, recorded);
 
-    recorded->peer = peer;
-    recorded->is_lost = !peer;
+    recorded->live = live;
+    recorded->is_lost = !live;
     engine_discount(replay, start);
-    if (peer) {
-        peer->users++;
+    if (live) {
+        live->users++;
         inspect_switches(replay);
         if (replay_dpids_contain(&controller->changed, recorded->labels.dpid)
             && !replay->is_stopped) {
-            inspect(peer);
+            inspect(live);
         }
         if (!replay->is_stopped && !replay->options.is_dry_run) {
-            configure(peer);
+            configure(live);
         }
     }
-    return peer;
+    return live;
 }
 
 static void
 play_message(struct replay *replay, const struct replay_step *step)
 {
-    struct controller *controller = replay->part_state;
-    struct live_connection *peer =
+    struct controller *controller = replay->role_state;
+    struct live_connection *live =
         controller_role_attach(replay, step->recorded);
 
-    if (!peer) {
+    if (!live) {
         engine_skip(replay, step, REPLAY_SKIP_NO_SWITCH);
         return;
     }
     if (changes_tables(step) && !replay->is_stopped) {
-        inspect(peer);
+        inspect(live);
     }
-    if (replay->options.is_dry_run || !engine_await_turn(replay, step, peer)) {
+    if (replay->options.is_dry_run || !engine_await_turn(replay, step, live)) {
         return;
     }
 
@@ -439,12 +441,12 @@ play_message(struct replay *replay, const struct replay_step *step)
     prepare_connection(step, &peek);
 
     struct bytes message = adapt(replay, step);
-    if (peer->state != LIVE_CONNECTION_OPEN) {
+    if (live->state != LIVE_CONNECTION_OPEN) {
         engine_skip(replay, step, REPLAY_SKIP_NO_CONNECTION);
     } else if (peek.buffer_id != BUFFER_ID_NONE) {
         buffer_ids_play(&controller->buffers, replay, step);
     } else {
-        engine_send(replay, step, peer, message);
+        engine_send(replay, step, live, message);
     }
     if (step->class.is_request && !step->class.more
         && step->use == REPLAY_EVENT_PLAY
@@ -456,7 +458,7 @@ play_message(struct replay *replay, const struct replay_step *step)
 static void
 play(struct replay *replay, const struct replay_step *step)
 {
-    struct controller *controller = replay->part_state;
+    struct controller *controller = replay->role_state;
     struct recorded_connection *recorded = step->recorded;
     enum message_type type = step->class.type;
 
@@ -497,14 +499,14 @@ expects(struct replay *replay UNUSED, const struct replay_step *step)
 
     /* A shared connection has one role for all. */
     return step->class.type != MESSAGE_ROLE_REPLY
-           || step->recorded->peer->users == 1;
+           || step->recorded->live->users == 1;
 }
 
 static void
-release(struct live_connection *peer)
+release(struct live_connection *live)
 {
-    if (peer->state == LIVE_CONNECTION_CLOSED) {
-        live_connection_report(peer);
+    if (live->state == LIVE_CONNECTION_CLOSED) {
+        live_connection_report(live);
     }
 }
 
@@ -512,29 +514,29 @@ release(struct live_connection *peer)
 static void
 finish(struct replay *replay)
 {
-    struct controller *controller = replay->part_state;
-    struct live_connection *peer;
+    struct controller *controller = replay->role_state;
+    struct live_connection *live;
 
     switch_binding_finish(controller->binding);
-    TAILQ_FOREACH (peer, &replay->peers.all, link) {
-        if (peer->state == LIVE_CONNECTION_OPEN && peer->clock) {
+    TAILQ_FOREACH (live, &replay->connections.all, link) {
+        if (live->state == LIVE_CONNECTION_OPEN && live->clock) {
             live_connection_ask(
-                peer, (struct message){.type = MESSAGE_BARRIER_REQUEST});
+                live, (struct message){.type = MESSAGE_BARRIER_REQUEST});
         }
     }
-    TAILQ_FOREACH (peer, &replay->peers.all, link) {
-        if (peer->request.is_open) {
-            drain(peer);
+    TAILQ_FOREACH (live, &replay->connections.all, link) {
+        if (live->request.is_open) {
+            drain(live);
         }
     }
 }
 
-const struct part controller_role = {
+const struct replay_role controller_role = {
     .side = TRACE_FROM_CONTROLLER,
     .peer_noun = "switch",
     .create = create,
     .destroy = destroy,
-    .scout = scout,
+    .preview = preview,
     .play = play,
     .expects = expects,
     .opened = opened,

@@ -1,10 +1,10 @@
 #include "replay/expect.h"
 
 enum {
-    MAX_STRIKES = 3,
+    MAX_TIMEOUTS = 3,
     MAX_HALVINGS = 5,
 
-    /* As TCP's retransmission timer, timeout stays well above the smoothed
+    /* As TCP's retransmission timer, the timeout stays well above the smoothed
      * time that answers really take. */
     SAFETY_FACTOR = 4,
     SMOOTHING = 8,
@@ -21,69 +21,69 @@ is_sure(const struct expect *expect, enum message_type type)
 }
 
 static bool
-is_given_up(const struct expect *expect, const struct debt *debt,
+is_given_up(const struct expect *expect, const struct expect_counter *counter,
             enum message_type type)
 {
     return expect->never_comes[type]
-           || debt->strikes >= (debt->ever_came ? MAX_STRIKES : 1);
+           || counter->timeouts >= (counter->ever_came ? MAX_TIMEOUTS : 1);
 }
 
 void
-expect_expect(struct expect *expect, struct account *account,
-              enum message_type type, uint64_t clock)
+expect_add(struct expect *expect, struct expect_connection *expected,
+           enum message_type type, uint64_t clock)
 {
-    struct debt *debt = &account->debts[type];
+    struct expect_counter *counter = &expected->by_type[type];
 
-    if (is_given_up(expect, debt, type) || ++debt->balance <= 0) {
+    if (is_given_up(expect, counter, type) || ++counter->lag <= 0) {
         return;
     }
-    debt->clock = clock;
-    if (!account->owed++) {
-        LIST_INSERT_HEAD(&expect->debtors, account, link);
+    counter->clock = clock;
+    if (!expected->awaited++) {
+        LIST_INSERT_HEAD(&expect->lagging, expected, link);
     }
-    expect->owed++;
-    expect->owed_surely += is_sure(expect, type);
+    expect->awaited++;
+    expect->awaited_surely += is_sure(expect, type);
 }
 
 static void
-cancel(struct expect *expect, struct account *account, enum message_type type,
-       uint64_t count)
+cancel(struct expect *expect, struct expect_connection *expected,
+       enum message_type type, uint64_t count)
 {
-    struct debt *debt = &account->debts[type];
+    struct expect_counter *counter = &expected->by_type[type];
 
-    debt->balance -= count;
-    expect->owed -= count;
+    counter->lag -= count;
+    expect->awaited -= count;
     if (is_sure(expect, type)) {
-        expect->owed_surely -= count;
+        expect->awaited_surely -= count;
     }
-    account->owed -= count;
-    if (!account->owed) {
-        LIST_REMOVE(account, link);
+    expected->awaited -= count;
+    if (!expected->awaited) {
+        LIST_REMOVE(expected, link);
     }
 }
 
 bool
-expect_receive(struct expect *expect, struct account *account,
+expect_receive(struct expect *expect, struct expect_connection *expected,
                enum message_type type)
 {
-    struct debt *debt = &account->debts[type];
-    bool was_owed = debt->balance > 0;
+    struct expect_counter *counter = &expected->by_type[type];
+    bool was_awaited = counter->lag > 0;
 
-    if (was_owed) {
-        cancel(expect, account, type, 1);
-    } else if (!is_given_up(expect, debt, type)) {
-        debt->balance--;
+    if (was_awaited) {
+        cancel(expect, expected, type, 1);
+    } else if (!is_given_up(expect, counter, type)) {
+        counter->lag--;
     }
-    debt->strikes = 0;
-    debt->ever_came = expect->ever_came[type] = true;
+    counter->timeouts = 0;
+    counter->ever_came = expect->ever_came[type] = true;
     expect->never_comes[type] = false;
-    return was_owed;
+    return was_awaited;
 }
 
 int64_t
 expect_timeout(const struct expect *expect)
 {
-    int64_t halved = expect->owed_surely
+    int64_t halved = expect->awaited_surely
                          ? expect->timeout >> expect->expiries
                          : expect->event_timeout >> expect->event_expiries;
 
@@ -101,22 +101,23 @@ void
 expect_expire(struct expect *expect, struct replay_misses *misses)
 {
     unsigned int *expiries =
-        expect->owed_surely ? &expect->expiries : &expect->event_expiries;
+        expect->awaited_surely ? &expect->expiries : &expect->event_expiries;
 
-    if (expect->owed && *expiries < MAX_HALVINGS) {
+    if (expect->awaited && *expiries < MAX_HALVINGS) {
         ++*expiries;
     }
-    for (struct account *account; (account = LIST_FIRST(&expect->debtors));) {
-        account->missed += account->owed;
+    for (struct expect_connection *expected;
+         (expected = LIST_FIRST(&expect->lagging));) {
+        expected->missed += expected->awaited;
         for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
-            struct debt *debt = &account->debts[type];
+            struct expect_counter *counter = &expected->by_type[type];
 
-            if (debt->balance > 0 && is_sure(expect, type)) {
-                replay_misses_add(misses, debt->balance, type, debt->clock);
+            if (counter->lag > 0 && is_sure(expect, type)) {
+                replay_misses_add(misses, counter->lag, type, counter->clock);
             }
-            if (debt->balance > 0) {
-                cancel(expect, account, type, debt->balance);
-                debt->strikes++;
+            if (counter->lag > 0) {
+                cancel(expect, expected, type, counter->lag);
+                counter->timeouts++;
                 expect->never_comes[type] = !expect->ever_came[type];
             }
         }
@@ -124,14 +125,14 @@ expect_expire(struct expect *expect, struct replay_misses *misses)
 }
 
 void
-expect_settle(struct expect *expect, struct account *account)
+expect_cancel(struct expect *expect, struct expect_connection *expected)
 {
     for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
-        struct debt *debt = &account->debts[type];
+        struct expect_counter *counter = &expected->by_type[type];
 
-        if (debt->balance > 0) {
-            cancel(expect, account, type, debt->balance);
+        if (counter->lag > 0) {
+            cancel(expect, expected, type, counter->lag);
         }
-        debt->balance = 0;
+        counter->lag = 0;
     }
 }

@@ -13,28 +13,29 @@
 
 #include "replay/replay_outcome.h"
 
-/* One live peer's account.  All zeros is a new one. */
-struct account {
-    struct debt {
-        int64_t balance; /* Below zero if the live peer is ahead. */
-        uint64_t clock;  /* Of the latest that is owed. */
-        uint8_t strikes; /* Waits in vain since one last came. */
+/* The messages that one live connection is expected to bring.  All zeros
+ * expects none. */
+struct expect_connection {
+    struct expect_counter {
+        int64_t lag;      /* Below zero if the live peer is ahead. */
+        uint64_t clock;   /* Of the latest awaited message. */
+        uint8_t timeouts; /* Waits in vain since one last came. */
         bool ever_came;
-    } debts[MESSAGE_TYPE_COUNT];
-    uint64_t owed;
+    } by_type[MESSAGE_TYPE_COUNT];
+    uint64_t awaited;
     uint64_t missed;
-    LIST_ENTRY(account) link; /* While it owes. */
+    LIST_ENTRY(expect_connection) link; /* While anything is awaited. */
 };
 
 /* Set the first three; the rest starts as zeros. */
 struct expect {
-    bool of_switches; /* The live peers are. */
+    bool of_switches; /* The live peers are switches. */
     int64_t timeout;
     int64_t event_timeout; /* For what a switch sends of its own accord. */
 
-    LIST_HEAD(, account) debtors;
-    uint64_t owed;
-    uint64_t owed_surely; /* Those that get the longer timeout. */
+    LIST_HEAD(, expect_connection) lagging;
+    uint64_t awaited;
+    uint64_t awaited_surely; /* Messages that get the longer timeout. */
     unsigned int expiries, event_expiries;
     int64_t typical_wait;
     bool ever_came[MESSAGE_TYPE_COUNT];
@@ -42,13 +43,14 @@ struct expect {
 };
 
 /* The recorded peer sent a message. */
-void expect_expect(struct expect *, struct account *, enum message_type,
-                   uint64_t clock);
+void expect_add(struct expect *, struct expect_connection *, enum message_type,
+                uint64_t clock);
 
-/* The live one did.  Returns whether it was owed. */
-bool expect_receive(struct expect *, struct account *, enum message_type);
+/* The live peer sent a message.  Returns whether it was awaited. */
+bool expect_receive(struct expect *, struct expect_connection *,
+                    enum message_type);
 
-/* How long a silence may last while 'owed' is not 0. */
+/* How long a silence may last while 'awaited' is not 0. */
 int64_t expect_timeout(const struct expect *);
 
 /* Ends a wait in which everything came, the last of it after 'waited'. */
@@ -59,7 +61,7 @@ void expect_satisfied(struct expect *, int64_t waited);
  */
 void expect_expire(struct expect *, struct replay_misses *);
 
-/* Makes the account even, as it must be before it is freed. */
-void expect_settle(struct expect *, struct account *);
+/* Stops awaiting anything of a connection.  Call it before freeing that. */
+void expect_cancel(struct expect *, struct expect_connection *);
 
 #endif

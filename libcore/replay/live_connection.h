@@ -29,24 +29,24 @@ struct live_connection {
     bool is_labelled;
     size_t users; /* The recorded connections that it serves. */
 
-    /* The part's own state, which is freed with the peer. */
-    void *part_state;
-    void (*free_part_state)(struct live_connection *);
+    /* The role's own state, which is freed with the connection. */
+    void *role_state;
+    void (*free_role_state)(struct live_connection *);
 
     int64_t start; /* Monotonic. */
     bool has_spoken;
     int64_t last_heard;     /* Monotonic.  Echoes do not count. */
     uint64_t clock;         /* Of the last message played to it. */
-    uint64_t quiet_clock;   /* Of the first since it was last heard, or 0. */
+    uint64_t quiet_clock;   /* Of the first unanswered message, or 0. */
     uint64_t drained_clock; /* 'clock', at the last replay_catch_up(). */
-    struct account account;
+    struct expect_connection expected;
     struct diff_stream *diff; /* NULL while nothing is compared. */
 
-    /* Once it is closed. */
+    /* These are set once the connection is closed. */
     enum replay_incident_kind fault;
     struct error failure;
     int64_t closed_time; /* Recorded. */
-    bool is_explained;   /* It is reported, or no fault. */
+    bool is_explained;   /* The close is reported, or is no fault. */
     bool may_close;      /* The recorded controller closed too. */
 
     /* The replay's own request. */
@@ -75,10 +75,11 @@ struct live_connections {
     uint64_t logged;
 };
 
-/* Visits each labelled peer that may have the dpid. */
-#define LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(PEER, DPID, PEERS)         \
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct live_connection, PEER, node, \
-                                   hash_uint(DPID, 0), &(PEERS)->by_dpid)
+/* Visits each labelled connection that may have the dpid. */
+#define LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(LIVE, DPID, CONNECTIONS)   \
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct live_connection, LIVE, node, \
+                                   hash_uint(DPID, 0),                 \
+                                   &(CONNECTIONS)->by_dpid)
 
 void live_connections_init(struct live_connections *);
 void live_connections_destroy(struct live_connections *);
@@ -105,14 +106,15 @@ void live_connection_fail(struct live_connection *, enum replay_incident_kind,
                           const char *format, ...) PRINTF_FORMAT(3, 4);
 void live_connection_close(struct live_connection *);
 
-/* Makes an incident of a closed peer's fault, once. */
+/* Makes an incident of a closed connection's fault, once. */
 void live_connection_report(struct live_connection *);
 
 /* Sends whole messages that are not from the trace. */
 void live_connection_send(struct live_connection *, struct bytes messages);
 void live_connection_send_message(struct live_connection *, struct message);
 
-/* Sends one that is, so that a refusal can name its clock. */
+/* Sends a message from the trace, and logs it so that an error can be traced to
+ * its clock. */
 void live_connection_play(struct live_connection *, struct bytes message,
                           uint64_t clock);
 
@@ -127,7 +129,7 @@ void live_connection_await_room(struct live_connection *);
 void live_connection_ask(struct live_connection *, struct message);
 bool live_connection_await_answer(struct live_connection *, int64_t timeout);
 
-/* Both of those.  Returns the parts of the reply, or none. */
+/* Asks and awaits the answer.  Returns the parts of the reply, or none. */
 struct bytes live_connection_transact(struct live_connection *, struct message,
                                       int64_t timeout);
 

@@ -23,7 +23,7 @@ struct lldp_link {
     struct discovery_port from, to;
 
     struct buffer arrival; /* The recorded packet-in, if the link is up. */
-    unsigned int lost;     /* Recorded probes since that. */
+    unsigned int lost;     /* Recorded probes since 'arrival'. */
     struct buffer probe;   /* The latest live frame. */
     bool is_reflected;     /* Since the link came up. */
 };
@@ -79,17 +79,17 @@ same_port(struct discovery_port a, struct discovery_port b)
 
 /* Returns NULL if the link would be one too many. */
 static struct lldp_link *
-get_link(struct lldp_relay *lldp_relay, const struct live_connection *peer,
+get_link(struct lldp_relay *lldp_relay, const struct live_connection *live,
          struct discovery_port from)
 {
-    const uint64_t key[] = {(uintptr_t) peer->target, from.dpid, from.number};
+    const uint64_t key[] = {(uintptr_t) live->target, from.dpid, from.number};
     struct lldp_link *link =
         map_find_bytes(&lldp_relay->links, key, sizeof key);
 
     if (!link && map_count(&lldp_relay->links) < MAX_LINKS) {
         link = map_insert_bytes(&lldp_relay->links, key, sizeof key,
                                 sizeof *link, NULL);
-        *link = (struct lldp_link){.controller = peer->target, .from = from};
+        *link = (struct lldp_link){.controller = live->target, .from = from};
     }
     return link;
 }
@@ -105,13 +105,13 @@ take_down(struct lldp_link *link)
 static struct live_connection *
 find_receiver(const struct lldp_relay *lldp_relay, const struct lldp_link *link)
 {
-    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, link->to.dpid,
-                                        &lldp_relay->replay->peers)
+    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(live, link->to.dpid,
+                                        &lldp_relay->replay->connections)
     {
-        if (peer->labels.dpid == link->to.dpid && !peer->labels.auxiliary_id
-            && peer->target == link->controller
-            && peer->state == LIVE_CONNECTION_OPEN) {
-            return peer;
+        if (live->labels.dpid == link->to.dpid && !live->labels.auxiliary_id
+            && live->target == link->controller
+            && live->state == LIVE_CONNECTION_OPEN) {
+            return live;
         }
     }
     return NULL;
@@ -139,7 +139,7 @@ typedef void link_visitor(struct lldp_relay *, struct lldp_link *,
                           struct bytes frame);
 
 static void
-visit_exits(struct lldp_relay *lldp_relay, const struct live_connection *peer,
+visit_exits(struct lldp_relay *lldp_relay, const struct live_connection *live,
             struct bytes packet_out, link_visitor *visit)
 {
     struct message message;
@@ -150,9 +150,9 @@ visit_exits(struct lldp_relay *lldp_relay, const struct live_connection *peer,
     }
     ACTIONS_FOR_EACH (action, &message.packet_out.actions) {
         if (action->type == ACTION_OUTPUT && action->output.port < PORT_MAX) {
-            struct discovery_port from = {peer->labels.dpid,
+            struct discovery_port from = {live->labels.dpid,
                                           action->output.port};
-            struct lldp_link *link = get_link(lldp_relay, peer, from);
+            struct lldp_link *link = get_link(lldp_relay, live, from);
 
             if (link) {
                 visit(lldp_relay, link, message.packet_out.frame);
@@ -173,9 +173,9 @@ send_live_probe(struct lldp_relay *lldp_relay, struct lldp_link *link,
 
 void
 lldp_relay_receive(struct lldp_relay *lldp_relay,
-                   const struct live_connection *peer, struct bytes packet_out)
+                   const struct live_connection *live, struct bytes packet_out)
 {
-    visit_exits(lldp_relay, peer, packet_out, send_live_probe);
+    visit_exits(lldp_relay, live, packet_out, send_live_probe);
 }
 
 static void
@@ -216,9 +216,9 @@ lldp_relay_observe(struct lldp_relay *lldp_relay,
                    const struct replay_step *step, bool is_probe)
 {
     enum message_type type = step->class.type;
-    const struct live_connection *peer = step->recorded->peer;
+    const struct live_connection *live = step->recorded->live;
 
-    if (!lldp_relay->live_start && peer) {
+    if (!lldp_relay->live_start && live) {
         lldp_relay->live_start = timestamp_monotonic();
         lldp_relay->recorded_start = step->event.time;
     }
@@ -226,8 +226,8 @@ lldp_relay_observe(struct lldp_relay *lldp_relay,
         || type == MESSAGE_PORT_DESC_REPLY || type == MESSAGE_PORT_STATUS) {
         discovery_observe(lldp_relay->discovery, &step->event);
     }
-    if (is_probe && type == MESSAGE_PACKET_OUT && peer) {
-        visit_exits(lldp_relay, peer, step->event.bytes, count_recorded_probe);
+    if (is_probe && type == MESSAGE_PACKET_OUT && live) {
+        visit_exits(lldp_relay, live, step->event.bytes, count_recorded_probe);
     } else if (type == MESSAGE_PORT_STATUS && step->use == REPLAY_EVENT_PLAY) {
         observe_port(lldp_relay, step);
     }
@@ -261,8 +261,8 @@ await_probe(struct lldp_relay *lldp_relay, const struct replay_step *step,
 bool
 lldp_relay_play(struct lldp_relay *lldp_relay, const struct replay_step *step)
 {
-    const struct live_connection *peer = step->recorded->peer;
-    struct discovery_port from, to = {.dpid = peer->labels.dpid};
+    const struct live_connection *live = step->recorded->live;
+    struct discovery_port from, to = {.dpid = live->labels.dpid};
     struct message message;
 
     arena_reset(&lldp_relay->arena);
@@ -273,7 +273,7 @@ lldp_relay_play(struct lldp_relay *lldp_relay, const struct replay_step *step)
 
     struct lldp_link *link =
         discovery_find_peer(lldp_relay->discovery, to, &from)
-            ? get_link(lldp_relay, peer, from)
+            ? get_link(lldp_relay, live, from)
             : NULL;
     if (!link) {
         return false;

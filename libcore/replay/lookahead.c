@@ -189,7 +189,7 @@ read_step(struct lookahead *lookahead, bool *looks_further)
     }
     if (kind == TRACE_MESSAGE) {
         prepare_message(lookahead, step);
-        *looks_further |= lookahead->scout(lookahead->context, step);
+        *looks_further |= lookahead->preview(lookahead->context, step);
     } else if (kind == TRACE_CONNECT) {
         step->event.connect = (struct trace_connect){0};
     }

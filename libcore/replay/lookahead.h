@@ -2,15 +2,15 @@
  * and read a little ahead when that is needed.
  *
  * A live controller asks for a switch's features before the replay has reached
- * the recorded reply, so a scout sees each step first, up to a few seconds
- * early.  While nothing calls for that, steps are not even copied. */
+ * the recorded reply, so a preview callback sees each step first, up to a few
+ * seconds early.  While nothing calls for that, steps are not even copied. */
 
 #ifndef REPLAY_LOOKAHEAD_H
 #define REPLAY_LOOKAHEAD_H
 
 #include "base/hash.h"
-#include "replay/exchange.h"
 #include "replay/mapping.h"
+#include "replay/recorded_exchange.h"
 #include "replay/replay_source.h"
 
 /* A recorded connection.  It ends with the step of its TRACE_DISCONNECT. */
@@ -19,19 +19,19 @@ struct recorded_connection {
     uint64_t recorded_dpid;
     uint64_t controller; /* A hash of its address, or 0 if that is unknown. */
 
-    /* What the scout has found. */
+    /* What the preview has found. */
     struct buffer hello; /* The switch's. */
     bool has_features;   /* After a HELLO: the whole handshake is there. */
     struct exchanges exchanges;
 
     /* Where the replay is. */
-    struct live_connection *peer;
-    bool is_lost; /* It will get no peer. */
+    struct live_connection *live;
+    bool is_lost; /* It will get no live connection. */
     bool cause_was_played;
     int64_t cause_time;
     bool awaits_features;
     bool is_slave;
-    uint32_t bundler; /* Among its peer's, from 1; 0 until it uses a bundle. */
+    uint32_t bundler;               /* Its number among bundle users, or 0. */
     VECTOR(uint32_t) open_requests; /* The xids that were sent. */
 
     /* Private. */
@@ -52,8 +52,8 @@ struct lookahead {
     /* The owner sets these after lookahead_init(). */
     struct replay_source *source;
     const struct mapping *mapping;
-    bool (*scout)(void *context,
-                  struct replay_step *); /* True: look further. */
+    bool (*preview)(void *context,
+                    struct replay_step *); /* True: look further. */
     void *context;
 
     TAILQ_HEAD(, recorded_connection) recorded_connections;
@@ -82,10 +82,11 @@ enum next lookahead_next(struct lookahead *, const struct replay_step **,
 enum next lookahead_peek(struct lookahead *, const struct replay_step **,
                          struct error *);
 
-/* Replaces the message that lookahead_peek() has shown, behind the scout. */
+/* Replaces the message that lookahead_peek() has shown, which the preview has
+ * already seen. */
 void lookahead_amend(struct lookahead *, const struct replay_event *);
 
-/* Before the first step: lets the scout see as much as memory allows. */
+/* Before the first step: lets the preview see as much as memory allows. */
 void lookahead_survey(struct lookahead *);
 
 /* Whether no message follows the current step. */

@@ -50,7 +50,7 @@ take_options(struct replay *replay, const struct replay_options *given)
         or_default(given->connect_timeout, REPLAY_DEFAULT_CONNECT_TIMEOUT);
     options->linger = or_default(given->linger, REPLAY_DEFAULT_LINGER);
 
-    replay->part = given->part                           ? given->part
+    replay->role = given->role                           ? given->role
                    : given->mode == REPLAY_TO_CONTROLLER ? &switch_role
                                                          : &controller_role;
     replay->dials_again = given->child.command || given->connect_timeout;
@@ -59,20 +59,21 @@ take_options(struct replay *replay, const struct replay_options *given)
     replay->expect.of_switches = given->mode == REPLAY_TO_SWITCHES;
     replay->expect.timeout = options->timeout;
 
-    /* A lab switch has none of the traffic that caused the packet-ins, unless a
-     * part plays that too.  Waiting for them should not make anything late. */
-    bool keeps_time = given->pace.speed.mode != PACE_TOP_SPEED && !given->part;
+    /* A lab switch has none of the traffic that caused the packet-ins, unless
+     * another role plays that too.  Waiting for them should not make anything
+     * late. */
+    bool keeps_time = given->pace.speed.mode != PACE_TOP_SPEED && !given->role;
     replay->expect.event_timeout = or_default(
         given->timeout,
         keeps_time ? REPLAY_LATE / 2 : options->timeout / SPONTANEOUS_DIVISOR);
 }
 
 static bool
-scout(void *replay_, struct replay_step *step)
+preview(void *replay_, struct replay_step *step)
 {
     struct replay *replay = replay_;
 
-    return replay->part->scout(replay, step);
+    return replay->role->preview(replay, step);
 }
 
 static bool
@@ -94,25 +95,25 @@ replay_create(const struct replay_options *options, struct error *error)
 
     struct replay *replay = xcalloc(1, sizeof *replay);
     take_options(replay, options);
-    replay->start = replay->last_prompt = timestamp_monotonic();
+    replay->start = replay->last_stimulus = timestamp_monotonic();
     replay->connect_deadline = replay->start + replay->options.connect_timeout;
     replay->diff = options->compare
-                       ? diff_create(replay->part->side, &options->ignored)
+                       ? diff_create(replay->role->side, &options->ignored)
                        : NULL;
     if (replay->diff) {
         diff_observe(replay->diff, options->diverged, options->context);
     }
-    live_connections_init(&replay->peers);
+    live_connections_init(&replay->connections);
 
     lookahead_init(&replay->lookahead);
     replay->lookahead.source = options->source;
     replay->lookahead.mapping = replay->options.mapping;
-    replay->lookahead.scout = scout;
+    replay->lookahead.preview = preview;
     replay->lookahead.context = replay;
     options->source->idle = source_idle;
     options->source->idle_context = replay;
 
-    if (!replay->part->create(replay, error)
+    if (!replay->role->create(replay, error)
         || (options->child.command && !engine_start_child(replay, error))) {
         replay_destroy(replay);
         return NULL;
@@ -129,8 +130,8 @@ replay_destroy(struct replay *replay)
     if (replay->diff) {
         diff_observe(replay->diff, NULL, NULL);
     }
-    live_connections_destroy(&replay->peers);
-    replay->part->destroy(replay);
+    live_connections_destroy(&replay->connections);
+    replay->role->destroy(replay);
     child_destroy(replay->child);
     replay->options.source->idle = NULL;
     lookahead_destroy(&replay->lookahead);
@@ -146,13 +147,13 @@ static void
 count_recorded_error(struct replay *replay, struct bytes wire)
 {
     struct message error;
-    struct replay_refusal *refusal =
+    struct replay_error_tally *tally =
         message_peek_decode(wire, &replay->arena, &error)
-            ? replay_outcome_refusal(&replay->outcome, &error)
+            ? replay_outcome_tally_error(&replay->outcome, &error)
             : NULL;
 
-    if (refusal) {
-        refusal->recorded++;
+    if (tally) {
+        tally->recorded++;
     }
 }
 
@@ -163,7 +164,7 @@ reaction_time(const struct replay *replay, const struct replay_step *step)
 {
     const struct recorded_connection *recorded = step->recorded;
     bool is_global =
-        replay->cause_was_played && replay->part->side == TRACE_FROM_SWITCH;
+        replay->cause_was_played && replay->role->side == TRACE_FROM_SWITCH;
 
     if (!is_global && !recorded->cause_was_played) {
         return -1;
@@ -176,10 +177,10 @@ reaction_time(const struct replay *replay, const struct replay_step *step)
 static void
 expect(struct replay *replay, const struct replay_step *step)
 {
-    struct live_connection *peer = step->recorded->peer;
+    struct live_connection *live = step->recorded->live;
     enum message_type type = step->class.type;
 
-    if (!peer || !replay->part->expects(replay, step)) {
+    if (!live || !replay->role->expects(replay, step)) {
         return;
     }
 
@@ -194,20 +195,20 @@ expect(struct replay *replay, const struct replay_step *step)
     if (type == MESSAGE_ERROR) {
         count_recorded_error(replay, step->event.bytes);
     }
-    if (peer->diff) {
+    if (live->diff) {
         is_compared =
-            diff_recorded(peer->diff, step->event.bytes, step->event.clock);
+            diff_recorded(live->diff, step->event.bytes, step->event.clock);
     }
 
     /* A refused request is awaited as its reply, since either may come. */
     type = message_peek_answer_type(step->event.bytes, type);
 
     /* What came much later than its seeming cause was set off by a timer. */
-    if (peer->state == LIVE_CONNECTION_OPEN && !replay->options.without_waits
+    if (live->state == LIVE_CONNECTION_OPEN && !replay->options.without_waits
         && type != MESSAGE_ERROR && !step->class.more
         && (reaction <= replay->options.timeout || is_compared)) {
-        expect_expect(&replay->expect, &peer->account, type, step->event.clock);
-        if (is_compared && replay->expect.owed) {
+        expect_add(&replay->expect, &live->expected, type, step->event.clock);
+        if (is_compared && replay->expect.awaited) {
             replay->extra_timeout = MAX(
                 replay->extra_timeout, MIN(reaction, MAX_EXTRA_TIMEOUT_LENGTH));
         }
@@ -220,7 +221,7 @@ is_from_peer(const struct replay *replay, const struct replay_step *step)
     const struct trace_event *event = &step->event;
     enum message_type type = step->class.type;
 
-    return event->from != replay->part->side
+    return event->from != replay->role->side
            && step->use != REPLAY_EVENT_RESTORE
            && event->message.handling != TRACE_INJECTED
            && event->message.handling != TRACE_INFERRED
@@ -234,20 +235,20 @@ static void
 hang_up(struct replay *replay, struct recorded_connection *recorded,
         bool controller_closed)
 {
-    struct live_connection *peer = recorded->peer;
+    struct live_connection *live = recorded->live;
 
-    recorded->peer = NULL;
-    if (!peer) {
+    recorded->live = NULL;
+    if (!live) {
         return;
     }
 
-    if (controller_closed && peer->users == 1
-        && (peer->state != LIVE_CONNECTION_CLOSED
-            || peer->closed_time >= replay->time - EARLY_CLOSE)) {
-        peer->may_close = true;
+    if (controller_closed && live->users == 1
+        && (live->state != LIVE_CONNECTION_CLOSED
+            || live->closed_time >= replay->time - EARLY_CLOSE)) {
+        live->may_close = true;
     }
-    if (!--peer->users) {
-        replay->part->release(peer);
+    if (!--live->users) {
+        replay->role->release(live);
     }
 }
 
@@ -257,7 +258,7 @@ pass_gap(struct replay *replay, const struct trace_gap *gap)
     struct recorded_connection *recorded;
 
     replay->outcome.counts.gaps++;
-    engine_uncertainty(replay, "the trace has a gap before it");
+    engine_note_uncertainty(replay, "the trace has a gap before it");
     if (gap->reason == TRACE_GAP_RESTART) {
         TAILQ_FOREACH (recorded, &replay->lookahead.recorded_connections,
                        link) {
@@ -275,7 +276,7 @@ take_step(struct replay *replay, const struct replay_step *step)
     replay->time = event->time;
     replay->has_checkpoint |= step->use == REPLAY_EVENT_RESTORE;
     arena_reset(&replay->arena);
-    replay->part->play(replay, step);
+    replay->role->play(replay, step);
 
     if (event->kind == TRACE_MESSAGE && is_from_peer(replay, step)) {
         expect(replay, step);
@@ -284,7 +285,7 @@ take_step(struct replay *replay, const struct replay_step *step)
     } else if (event->kind == TRACE_DISCONNECT) {
         hang_up(replay, step->recorded,
                 event->from == TRACE_FROM_CONTROLLER
-                    && replay->part->side == TRACE_FROM_SWITCH);
+                    && replay->role->side == TRACE_FROM_SWITCH);
         lookahead_end_recorded_connection(&replay->lookahead, step->recorded);
     }
 
@@ -294,13 +295,13 @@ take_step(struct replay *replay, const struct replay_step *step)
 }
 
 static void
-report_closed_peers(struct replay *replay)
+report_closed_connections(struct replay *replay)
 {
-    struct live_connection *peer;
+    struct live_connection *live;
 
-    TAILQ_FOREACH (peer, &replay->peers.all, link) {
-        if (peer->is_labelled) {
-            live_connection_report(peer);
+    TAILQ_FOREACH (live, &replay->connections.all, link) {
+        if (live->is_labelled) {
+            live_connection_report(live);
         }
     }
 }
@@ -312,7 +313,7 @@ repeats(struct replay *replay)
     if (!replay->pace.options.repeats) {
         return false;
     }
-    report_closed_peers(replay);
+    report_closed_connections(replay);
     replay->cause_was_played = false;
     return !replay_outcome_failed(&replay->outcome)
            && replay->outcome.counts.sent + replay->outcome.counts.answered
@@ -379,16 +380,16 @@ void
 replay_catch_up(struct replay *replay)
 {
     int64_t start = timestamp_monotonic();
-    struct live_connection *peer;
+    struct live_connection *live;
 
     engine_await_causes(replay);
-    TAILQ_FOREACH (peer, &replay->peers.all, link) {
-        if (peer->clock != peer->drained_clock) {
-            peer->drained_clock = peer->clock;
-            replay->part->drain(peer);
+    TAILQ_FOREACH (live, &replay->connections.all, link) {
+        if (live->clock != live->drained_clock) {
+            live->drained_clock = live->clock;
+            replay->role->drain(live);
         }
     }
-    report_closed_peers(replay);
+    report_closed_connections(replay);
     pace_postpone(&replay->pace, timestamp_monotonic() - start);
 }
 
@@ -410,11 +411,11 @@ static void
 conclude_comparison(struct replay *replay)
 {
     struct replay_outcome *outcome = &replay->outcome;
-    struct live_connection *peer;
+    struct live_connection *live;
 
-    TAILQ_FOREACH (peer, &replay->peers.all, link) {
-        diff_stream_close(peer->diff);
-        peer->diff = NULL;
+    TAILQ_FOREACH (live, &replay->connections.all, link) {
+        diff_stream_close(live->diff);
+        live->diff = NULL;
     }
     diff_conclude(replay->diff, outcome);
 
@@ -429,7 +430,7 @@ conclude_comparison(struct replay *replay)
 }
 
 /* Returns why a replay that found no fault shows too little, or NULL.  Another
- * part plays more than messages, and keeps its own counts. */
+ * role plays more than messages, and keeps its own counts. */
 static const char *
 find_shortfall(const struct replay *replay)
 {
@@ -437,7 +438,7 @@ find_shortfall(const struct replay *replay)
     const struct replay_counts *counts = &outcome->counts;
     uint64_t skipped = replay_counts_skipped(counts);
 
-    if (!replay->options.part && !counts->sent && !counts->restored
+    if (!replay->options.role && !counts->sent && !counts->restored
         && (skipped || !counts->answered) && (skipped || !outcome->compared)) {
         return "nothing was played; 'oftrace dump' with the same selection "
                "shows what the trace has";
@@ -466,8 +467,8 @@ replay_finish(struct replay *replay)
 {
     struct replay_outcome *outcome = &replay->outcome;
 
-    replay->part->finish(replay);
-    report_closed_peers(replay);
+    replay->role->finish(replay);
+    report_closed_connections(replay);
     if (replay->child) {
         if (outcome->incidents.count && !outcome->interrupted) {
             child_wait(replay->child, timestamp_monotonic() + CRASH_TIME);

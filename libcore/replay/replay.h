@@ -18,7 +18,7 @@
 #include "trace/pace.h"
 
 struct event_base;
-struct part;
+struct replay_role;
 struct tls;
 struct trace_writer;
 
@@ -45,7 +45,7 @@ struct replay_options {
     enum replay_mode mode;
     struct event_base *base; /* Should have precise timers. */
     struct replay_source *source;
-    const struct part *part; /* Stands in for the mode's own: see engine.h. */
+    const struct replay_role *role; /* In place of the mode's own. */
 
     /* Controllers, in the order of the recorded ones, or switches. */
     const struct channel_address *targets;
@@ -54,9 +54,10 @@ struct replay_options {
     struct tls *tls;
 
     /* If not NULL, a switch must be empty before its tables are changed (see
-     * inventory.h), unless it is listed here.  Those that are get added. */
+     * switch_contents.h), unless it is listed here.  Switches that are found
+     * empty are added. */
     replay_dpids *found_empty;
-    bool is_dry_run; /* Only finds the switches and asks them that. */
+    bool is_dry_run; /* Only checks that the switches are empty. */
 
     /* Starts the peer.  It is stopped at the end. */
     struct child_options child;
@@ -65,11 +66,11 @@ struct replay_options {
     const struct mapping *mapping;
     struct trace_writer *recording;
 
-    bool compare; /* The live peer's answers with the recorded ones. */
+    bool compare; /* Compares live answers with recorded ones. */
     struct message_type_set ignored; /* In the comparison. */
 
     bool without_waits;      /* For the peer's recorded messages. */
-    int64_t timeout;         /* Of such a wait. */
+    int64_t timeout;         /* Of a wait for those messages. */
     int64_t hang_timeout;    /* For a peer that must read or answer. */
     int64_t connect_timeout; /* If given, a refused dial is tried again. */
     int64_t linger;          /* The silence that ends a replay. */

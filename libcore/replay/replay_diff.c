@@ -3,7 +3,7 @@
 #include <sys/queue.h>
 
 #include "base/hash.h"
-#include "replay/canonical.h"
+#include "replay/canonical_text.h"
 
 /* How many matched changes are kept, to notice that two were swapped. */
 enum { ORDER_WINDOW = 256 };

@@ -13,7 +13,7 @@
 /* A shorter delay is made up for by the messages that follow. */
 #define LONG_DELAY (100 * MILLISECOND)
 
-/* A user takes a longer pause for a hang. */
+/* A longer pause is announced, since a user would take it for a hang. */
 #define LONG_PAUSE (30 * SECOND)
 
 enum { BATCH_SIZE = 64 << 10 };
@@ -23,10 +23,10 @@ flush(struct replay *replay)
 {
     loop_turn(replay->options.base, LOOP_NOW);
     replay->steps_since_turn = 0;
-    if (replay->unflushed_peer) {
-        replay->unflushed_peer = NULL;
+    if (replay->unflushed_connection) {
+        replay->unflushed_connection = NULL;
         replay->unflushed_size = 0;
-        replay->last_prompt = timestamp_monotonic();
+        replay->last_stimulus = timestamp_monotonic();
     }
 }
 
@@ -38,7 +38,7 @@ engine_turn(struct replay *replay, int64_t deadline)
     if (replay->is_stopped) {
         return false;
     }
-    if (left <= 0 || replay->unflushed_peer) {
+    if (left <= 0 || replay->unflushed_connection) {
         flush(replay);
     } else {
         loop_turn(replay->options.base, deadline);
@@ -49,7 +49,7 @@ engine_turn(struct replay *replay, int64_t deadline)
 static int64_t
 last_progress(const struct replay *replay)
 {
-    return MAX(replay->last_prompt, replay->last_payment);
+    return MAX(replay->last_stimulus, replay->last_arrival);
 }
 
 void
@@ -57,13 +57,13 @@ engine_await_causes(struct replay *replay)
 {
     struct expect *expect = &replay->expect;
 
-    if (!expect->owed) {
+    if (!expect->awaited) {
         return;
     }
     flush(replay);
 
     int64_t since = last_progress(replay);
-    while (expect->owed && !replay->is_stopped) {
+    while (expect->awaited && !replay->is_stopped) {
         since = last_progress(replay);
 
         int64_t timeout = expect_timeout(expect);
@@ -72,8 +72,8 @@ engine_await_causes(struct replay *replay)
             expect_expire(expect, &replay->outcome.counts.missed);
         }
     }
-    if (replay->last_payment > since) {
-        expect_satisfied(expect, replay->last_payment - since);
+    if (replay->last_arrival > since) {
+        expect_satisfied(expect, replay->last_arrival - since);
     }
     replay->extra_timeout = 0;
 }
@@ -81,7 +81,7 @@ engine_await_causes(struct replay *replay)
 /* Returns how late it is.  A peer that closes ends the wait. */
 static int64_t
 await_deadline(struct replay *replay, int64_t due,
-               const struct live_connection *peer)
+               const struct live_connection *live)
 {
     int64_t pause = due - timestamp_monotonic();
 
@@ -94,7 +94,7 @@ await_deadline(struct replay *replay, int64_t due,
     }
     if (pause > 0) {
         while (engine_turn(replay, due - PACE_TIMER_SLACK)) {
-            if (peer && peer->state == LIVE_CONNECTION_CLOSED) {
+            if (live && live->state == LIVE_CONNECTION_CLOSED) {
                 return 0;
             }
         }
@@ -113,7 +113,7 @@ engine_keep_time(struct replay *replay, const struct replay_step *step)
     if (step->use == REPLAY_EVENT_PLAY
         && (mode == PACE_RECORDED || mode == PACE_MULTIPLIER)) {
         await_deadline(replay, pace_next(&replay->pace, step->event.time, 0),
-                       step->recorded->peer);
+                       step->recorded->live);
     }
 }
 
@@ -129,12 +129,12 @@ engine_discount(struct replay *replay, int64_t start)
 
 static void
 keep_pace(struct replay *replay, const struct replay_step *step,
-          struct live_connection *peer)
+          struct live_connection *live)
 {
     struct replay_counts *counts = &replay->outcome.counts;
     int64_t due =
         pace_next(&replay->pace, step->event.time, step->event.bytes.size);
-    int64_t delay = await_deadline(replay, due, peer);
+    int64_t delay = await_deadline(replay, due, live);
 
     /* However long the handshake took, the first message is on time. */
     if (!counts->sent) {
@@ -147,27 +147,27 @@ keep_pace(struct replay *replay, const struct replay_step *step,
 
 bool
 engine_await_turn(struct replay *replay, const struct replay_step *step,
-                  struct live_connection *peer)
+                  struct live_connection *live)
 {
-    if (step->use == REPLAY_EVENT_PLAY && peer->state == LIVE_CONNECTION_OPEN) {
+    if (step->use == REPLAY_EVENT_PLAY && live->state == LIVE_CONNECTION_OPEN) {
         engine_await_causes(replay);
         if (replay->pace.options.speed.mode != PACE_TOP_SPEED) {
-            keep_pace(replay, step, peer);
+            keep_pace(replay, step, live);
         }
     }
 
     /* Queues are written in no particular order, so only one may fill. */
     if (replay->unflushed_size >= BATCH_SIZE
-        || (replay->unflushed_peer && replay->unflushed_peer != peer
+        || (replay->unflushed_connection && replay->unflushed_connection != live
             && !replay->options.without_waits)) {
         flush(replay);
     }
-    live_connection_await_room(peer);
+    live_connection_await_room(live);
 
-    if (peer->state != LIVE_CONNECTION_OPEN && !replay->is_stopped) {
+    if (live->state != LIVE_CONNECTION_OPEN && !replay->is_stopped) {
         engine_skip(replay, step, REPLAY_SKIP_NO_CONNECTION);
     }
-    return peer->state == LIVE_CONNECTION_OPEN && !replay->is_stopped;
+    return live->state == LIVE_CONNECTION_OPEN && !replay->is_stopped;
 }
 
 static void
@@ -184,11 +184,11 @@ note_cause(struct replay *replay, const struct replay_step *step,
 
 void
 engine_send(struct replay *replay, const struct replay_step *step,
-            struct live_connection *peer, struct bytes message)
+            struct live_connection *live, struct bytes message)
 {
     struct replay_counts *counts = &replay->outcome.counts;
 
-    live_connection_play(peer, message, step->event.clock);
+    live_connection_play(live, message, step->event.clock);
     counts->unmapped += step->mapping == MAPPING_UNDECODED;
     if (step->use == REPLAY_EVENT_RESTORE) {
         counts->restored++;
@@ -207,7 +207,7 @@ void
 engine_replace(struct replay *replay, const struct replay_step *step)
 {
     replay->outcome.counts.live++;
-    replay->last_prompt = timestamp_monotonic();
+    replay->last_stimulus = timestamp_monotonic();
     note_cause(replay, step, true);
 }
 
@@ -219,7 +219,7 @@ engine_skip(struct replay *replay, const struct replay_step *step,
     note_cause(replay, step, false);
     if (step->class.type != MESSAGE_ECHO_REQUEST
         && reason != REPLAY_SKIP_UNPROVOKED) {
-        engine_uncertainty(replay, "messages before it were not sent");
+        engine_note_uncertainty(replay, "messages before it were not sent");
     }
 }
 
@@ -228,7 +228,7 @@ engine_admit(struct replay *replay, const struct replay_step *step)
 {
     const struct trace_event *event = &step->event;
 
-    if (event->kind != TRACE_MESSAGE || event->from != replay->part->side
+    if (event->kind != TRACE_MESSAGE || event->from != replay->role->side
         || event->message.handling == TRACE_INJECTED) {
         return false;
     }
@@ -277,7 +277,7 @@ engine_report(struct replay *replay, enum replay_incident_kind kind,
 }
 
 void
-engine_uncertainty(struct replay *replay, const char *why)
+engine_note_uncertainty(struct replay *replay, const char *why)
 {
     if (!replay->uncertainty) {
         replay->uncertainty = why;
@@ -303,8 +303,8 @@ engine_check_child(struct replay *replay)
 
         child_exit_format(&how, &outcome->exit);
         engine_report(replay, has_talked ? REPLAY_CRASH : REPLAY_UNREACHABLE,
-                      has_talked ? replay->peers.clock : outcome->clock, 0,
-                      "the %s's command %s%s", replay->part->peer_noun,
+                      has_talked ? replay->connections.clock : outcome->clock,
+                      0, "the %s's command %s%s", replay->role->peer_noun,
                       buffer_string(&how),
                       has_talked ? "" : " before the replay could begin");
         buffer_destroy(&how);

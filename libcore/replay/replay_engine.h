@@ -1,5 +1,5 @@
 /* The inside of a replay, shared by its modules: the state, the waits, and the
- * interface of the part that it plays. */
+ * interface of the role that it plays. */
 
 #ifndef REPLAY_REPLAY_ENGINE_H
 #define REPLAY_REPLAY_ENGINE_H
@@ -9,15 +9,15 @@
 #include "replay/replay.h"
 
 /* What differs between playing switches and playing a controller. */
-struct part {
+struct replay_role {
     enum trace_side side;
     const char *peer_noun; /* "controller" or "switch" */
 
     bool (*create)(struct replay *, struct error *);
-    void (*destroy)(struct replay *); /* After the peers. */
+    void (*destroy)(struct replay *); /* After the connections. */
 
     /* Sees each message early.  Returns whether to look further ahead. */
-    bool (*scout)(struct replay *, struct replay_step *);
+    bool (*preview)(struct replay *, struct replay_step *);
 
     /* Takes every step in turn, and sends what is to be played. */
     void (*play)(struct replay *, const struct replay_step *);
@@ -25,8 +25,9 @@ struct part {
     /* Whether a live peer should send its own version of a recorded message. */
     bool (*expects)(struct replay *, const struct replay_step *);
 
-    /* From the loop: a peer has opened, or has sent a message, for which the
-     * result is whether it is of a kind that can be expected. */
+    /* Called from the loop when a connection opens, and for each message on it.
+     * 'received' returns whether the message is of a kind that can be
+     * awaited. */
     void (*opened)(struct live_connection *);
     bool (*received)(struct live_connection *, struct bytes,
                      const struct message_class *);
@@ -34,13 +35,13 @@ struct part {
     /* Waits until the peer has dealt with all that was played to it. */
     void (*drain)(struct live_connection *);
 
-    /* The last recorded connection that used the peer has ended. */
+    /* The last recorded connection that used the live one has ended. */
     void (*release)(struct live_connection *);
     void (*finish)(struct replay *);
 };
 
-extern const struct part switch_role;
-extern const struct part controller_role;
+extern const struct replay_role switch_role;
+extern const struct replay_role controller_role;
 
 /* Returns the live switch of a recorded connection, after any wait for it, or
  * NULL. */
@@ -49,14 +50,14 @@ struct live_connection *controller_role_attach(struct replay *,
 
 struct replay {
     struct replay_options options;
-    const struct part *part;
-    void *part_state;
+    const struct replay_role *role;
+    void *role_state;
     struct replay_outcome outcome;
 
     struct lookahead lookahead;
     struct pace pace;
     struct expect expect;
-    struct live_connections peers;
+    struct live_connections connections;
     struct diff *diff;  /* NULL unless answers are compared. */
     struct arena arena; /* For one step. */
 
@@ -85,15 +86,15 @@ struct replay {
     uint64_t uncertainty_clock;
 
     /* What has been queued since the loop last ran. */
-    const struct live_connection *unflushed_peer;
+    const struct live_connection *unflushed_connection;
     size_t unflushed_size;
 
     /* Monotonic. */
     int64_t start;
     int64_t connect_deadline;
-    int64_t last_prompt; /* When a peer last got something to react to. */
+    int64_t last_stimulus; /* When a peer last got something to react to. */
     int64_t last_heard;
-    int64_t last_payment; /* Of a message that was owed. */
+    int64_t last_arrival; /* Of a message that was awaited. */
 };
 
 /* Runs the loop once, sleeping until 'deadline' at most.  Returns false if that
@@ -118,7 +119,8 @@ bool engine_await_turn(struct replay *, const struct replay_step *,
 void engine_send(struct replay *, const struct replay_step *,
                  struct live_connection *, struct bytes);
 
-/* Counts a step for which a live message stands in, or none does. */
+/* Each counts a step that is not sent: the first if a live message replaces
+ * it. */
 void engine_replace(struct replay *, const struct replay_step *);
 void engine_skip(struct replay *, const struct replay_step *, enum replay_skip);
 
@@ -134,7 +136,7 @@ struct replay_incident *engine_report(struct replay *,
     PRINTF_FORMAT(5, 6);
 
 /* Marks later divergences as uncertain. */
-void engine_uncertainty(struct replay *, const char *why);
+void engine_note_uncertainty(struct replay *, const char *why);
 
 /* Starts the child, and watches it from the loop. */
 bool engine_start_child(struct replay *, struct error *);

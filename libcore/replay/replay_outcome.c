@@ -128,9 +128,9 @@ static const struct {
 };
 
 const char *
-replay_refusal_explain(const struct replay_refusal *refusal)
+replay_error_explain(const struct replay_error_tally *tally)
 {
-    const char *name = protocol_error_name(refusal->error);
+    const char *name = protocol_error_name(tally->error);
 
     for (size_t i = 0; i < ARRAY_SIZE(explanations); i++) {
         const char *const *words = explanations[i].words;
@@ -150,11 +150,11 @@ replay_outcome_destroy(struct replay_outcome *outcome)
     for (size_t i = 0; i < outcome->incidents.count; i++) {
         free(outcome->incidents.items[i].message);
     }
-    for (size_t i = 0; i < outcome->refusals.count; i++) {
-        free(outcome->refusals.items[i].request);
+    for (size_t i = 0; i < outcome->errors.count; i++) {
+        free(outcome->errors.items[i].request);
     }
     free(outcome->incidents.items);
-    free(outcome->refusals.items);
+    free(outcome->errors.items);
     free(outcome->divergence.recorded);
     free(outcome->divergence.live);
     buffer_destroy(&outcome->output);
@@ -184,28 +184,28 @@ replay_outcome_find(const struct replay_outcome *outcome,
     return NULL;
 }
 
-struct replay_refusal *
-replay_outcome_refusal(struct replay_outcome *outcome,
-                       const struct message *message)
+struct replay_error_tally *
+replay_outcome_tally_error(struct replay_outcome *outcome,
+                           const struct message *message)
 {
-    struct replay_refusal new = {
+    struct replay_error_tally new = {
         .error = message->error.error,
         .code = message->error.code,
         .type = message_classify(message->error.data).type,
         .version = message->version,
     };
 
-    for (size_t i = 0; i < outcome->refusals.count; i++) {
-        struct replay_refusal *old = &outcome->refusals.items[i];
+    for (size_t i = 0; i < outcome->errors.count; i++) {
+        struct replay_error_tally *old = &outcome->errors.items[i];
 
         if (old->type == new.type && old->version == new.version
             && !memcmp(&old->code, &new.code, sizeof new.code)) {
             return old;
         }
     }
-    if (outcome->refusals.count == REPLAY_MAX_REFUSALS) {
+    if (outcome->errors.count == REPLAY_MAX_ERRORS) {
         return NULL;
     }
-    VECTOR_PUSH(&outcome->refusals, new);
-    return &outcome->refusals.items[outcome->refusals.count - 1];
+    VECTOR_PUSH(&outcome->errors, new);
+    return &outcome->errors.items[outcome->errors.count - 1];
 }

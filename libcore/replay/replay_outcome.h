@@ -81,7 +81,7 @@ struct replay_incident {
 };
 
 /* All the errors of one code that answered one type of message. */
-struct replay_refusal {
+struct replay_error_tally {
     enum protocol_error error;
     struct error_code code;
     enum message_type type; /* Of the refused message. */
@@ -96,7 +96,7 @@ struct replay_refusal {
 };
 
 /* Says in plain words what the error means for a replay. */
-const char *replay_refusal_explain(const struct replay_refusal *);
+const char *replay_error_explain(const struct replay_error_tally *);
 
 enum divergence_kind {
     DIVERGENCE_NONE,
@@ -117,7 +117,7 @@ struct divergence {
     char *live;
 };
 
-enum { REPLAY_MAX_INCIDENTS = 100, REPLAY_MAX_REFUSALS = 1000 };
+enum { REPLAY_MAX_INCIDENTS = 100, REPLAY_MAX_ERRORS = 1000 };
 
 struct replay_outcome {
     struct replay_counts counts;
@@ -126,15 +126,15 @@ struct replay_outcome {
     bool interrupted;
 
     VECTOR(struct replay_incident) incidents; /* In order. */
-    VECTOR(struct replay_refusal) refusals;   /* Some may have no 'count'. */
+    VECTOR(struct replay_error_tally) errors; /* Some may have no 'count'. */
 
     /* If answers were compared. */
     uint64_t compared;
     uint64_t compared_by_type[MESSAGE_TYPE_COUNT];
     uint64_t divergences;
     struct divergence divergence; /* The first. */
-    const char
-        *uncertainty; /* Why the peer may not be to blame for it, or NULL. */
+    /* Why the peer may not be to blame for it, or NULL. */
+    const char *uncertainty;
 
     /* Why finding no fault means little, or NULL. */
     const char *shortfall;
@@ -156,7 +156,7 @@ const struct replay_incident *replay_outcome_find(const struct replay_outcome *,
 
 /* Returns the entry for an ERROR message, which is new if there was none, or
  * NULL if there is no room. */
-struct replay_refusal *replay_outcome_refusal(struct replay_outcome *,
-                                              const struct message *);
+struct replay_error_tally *replay_outcome_tally_error(struct replay_outcome *,
+                                                      const struct message *);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "base/timestamp.h"
 #include "openflow/message/message_type.h"
-#include "replay/restore.h"
+#include "replay/initial_state.h"
 #include "trace/selection.h"
 
 /* How far past --until the answers to the last messages are looked for. */
@@ -82,10 +82,10 @@ struct trace_source {
     bool selects; /* There are tests to apply. */
     bool was_rewound;
 
-    /* Each pass goes through these in turn. */
-    enum { STAGE_PAST, STAGE_RESTORE, STAGE_PLAY, STAGE_AFTERMATH } stage;
-    struct restore *restore;
-    const struct trace_event *first; /* After the past, unless that is all. */
+    /* Each pass goes through these phases in turn. */
+    enum { PHASE_PAST, PHASE_RESTORE, PHASE_PLAY, PHASE_AFTERMATH } phase;
+    struct initial_state *initial;
+    const struct trace_event *first; /* The first event to play, or NULL. */
     int64_t end_time;
 };
 
@@ -102,7 +102,7 @@ skip_past(struct trace_source *trace, struct error *error)
     const struct trace_event *event;
     enum next next;
 
-    trace->restore = restore_create(
+    trace->initial = initial_state_create(
         selection, !trace->options.without_tables,
         trace->was_rewound ? (struct warnings){0} : trace->options.warnings);
     while ((next = trace_reader_next(trace->reader, &event, error))
@@ -118,11 +118,11 @@ skip_past(struct trace_source *trace, struct error *error)
         bool is_omission =
             event->kind == TRACE_NOTE && event->note.omits_changes;
         if (!selection_is_after(selection, event) && !is_omission) {
-            restore_observe(trace->restore, event);
+            initial_state_observe(trace->initial, event);
         }
     }
     trace->first = next == NEXT_ITEM ? event : NULL;
-    trace->stage = STAGE_RESTORE;
+    trace->phase = PHASE_RESTORE;
     return next != NEXT_ERROR;
 }
 
@@ -145,7 +145,7 @@ judge(struct selection *selection, const struct trace_event *event)
 static bool
 is_wanted(const struct trace_source *trace, const struct trace_event *event)
 {
-    return trace->stage == STAGE_AFTERMATH ? event->kind == TRACE_MESSAGE
+    return trace->phase == PHASE_AFTERMATH ? event->kind == TRACE_MESSAGE
                                            : event->kind != TRACE_CHECKPOINT;
 }
 
@@ -165,18 +165,18 @@ next_event(struct trace_source *trace, struct replay_event *item,
         item->event = trace->first ? trace->first : item->event;
         trace->first = NULL;
 
-        if (trace->selects && trace->stage == STAGE_PLAY
+        if (trace->selects && trace->phase == PHASE_PLAY
             && selection_is_after(selection, item->event)) {
-            trace->stage = STAGE_AFTERMATH;
+            trace->phase = PHASE_AFTERMATH;
             trace->end_time = item->event->time;
         }
-        if (trace->stage == STAGE_AFTERMATH
+        if (trace->phase == PHASE_AFTERMATH
             && item->event->time - AFTERMATH > trace->end_time) {
             return NEXT_END;
         }
     } while (!is_wanted(trace, item->event));
 
-    item->use = trace->stage == STAGE_AFTERMATH ? REPLAY_EVENT_CONTEXT
+    item->use = trace->phase == PHASE_AFTERMATH ? REPLAY_EVENT_CONTEXT
                 : trace->selects                ? judge(selection, item->event)
                                                 : REPLAY_EVENT_PLAY;
     return NEXT_ITEM;
@@ -185,8 +185,8 @@ next_event(struct trace_source *trace, struct replay_event *item,
 static void
 end_restore(struct trace_source *trace)
 {
-    restore_destroy(trace->restore);
-    trace->restore = NULL;
+    initial_state_destroy(trace->initial);
+    trace->initial = NULL;
 }
 
 static enum next
@@ -195,17 +195,17 @@ trace_next(struct replay_source *source, struct replay_event *item,
 {
     struct trace_source *trace = as_trace(source);
 
-    if (trace->stage == STAGE_PAST && !skip_past(trace, error)) {
+    if (trace->phase == PHASE_PAST && !skip_past(trace, error)) {
         return NEXT_ERROR;
     }
-    if (trace->stage == STAGE_RESTORE) {
-        *item = (struct replay_event){restore_next(trace->restore),
+    if (trace->phase == PHASE_RESTORE) {
+        *item = (struct replay_event){initial_state_next(trace->initial),
                                       REPLAY_EVENT_RESTORE};
         if (item->event) {
             return NEXT_ITEM;
         }
         end_restore(trace);
-        trace->stage = STAGE_PLAY;
+        trace->phase = PHASE_PLAY;
         if (!trace->first) {
             return NEXT_END;
         }
@@ -219,7 +219,7 @@ trace_rewind(struct replay_source *source, struct error *error)
     struct trace_source *trace = as_trace(source);
 
     end_restore(trace);
-    trace->stage = STAGE_PAST;
+    trace->phase = PHASE_PAST;
     trace->was_rewound = true;
     return trace_reader_rewind(trace->reader, error);
 }

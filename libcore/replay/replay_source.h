@@ -15,8 +15,8 @@ enum replay_event_use {
     REPLAY_EVENT_CONTEXT, /* Lies past the end, but may answer what was played.
                            */
 
-    /* Stands for the state in which the replay begins: see restore.h.  It is
-     * put in place without pause. */
+    /* Stands for the state in which the replay begins: see initial_state.h.  It
+     * is put in place without pause. */
     REPLAY_EVENT_RESTORE,
 };
 

@@ -49,7 +49,7 @@ release(struct responder *responder, uint64_t clock)
     for (struct held_reply *next; reply && reply->follows <= clock;
          reply = next) {
         next = TAILQ_NEXT(reply, link);
-        live_connection_send(responder->peer,
+        live_connection_send(responder->live,
                              (struct bytes){reply->bytes, reply->size});
         TAILQ_REMOVE(&responder->held, reply, link);
         responder->held_size -= sizeof *reply + reply->size;
@@ -82,12 +82,12 @@ static void
 send_after(struct responder *responder, struct bytes bytes, uint64_t follows)
 {
     if (!responder->held_size && follows <= responder->all->clock) {
-        live_connection_send(responder->peer, bytes);
+        live_connection_send(responder->live, bytes);
         return;
     }
     if (!responder->held_size) {
         struct timeval limit =
-            timestamp_to_timeval(responder->peer->replay->options.timeout);
+            timestamp_to_timeval(responder->live->replay->options.timeout);
 
         LIST_INSERT_HEAD(&responder->all->holding, responder, link);
         evtimer_add(responder->hold_timer, &limit);
@@ -105,9 +105,9 @@ send_after(struct responder *responder, struct bytes bytes, uint64_t follows)
 }
 
 static void
-free_responder(struct live_connection *peer)
+free_responder(struct live_connection *live)
 {
-    struct responder *responder = peer->part_state;
+    struct responder *responder = live->role_state;
 
     release(responder, UINT64_MAX);
     event_free(responder->hold_timer);
@@ -116,7 +116,7 @@ free_responder(struct live_connection *peer)
 }
 
 struct responder *
-responder_create(struct responders *all, struct live_connection *peer,
+responder_create(struct responders *all, struct live_connection *live,
                  struct recorded_connection *recorded,
                  struct switch_model *model)
 {
@@ -124,18 +124,18 @@ responder_create(struct responders *all, struct live_connection *peer,
 
     *responder = (struct responder){
         .all = all,
-        .peer = peer,
+        .live = live,
         .recorded = recorded,
         .controller = recorded->controller,
         .recorded_dpid = recorded->recorded_dpid,
         .model = model,
         .answers = switch_peer_create(model),
         .hold_timer =
-            evtimer_new(peer->replay->options.base, hold_expired, responder),
+            evtimer_new(live->replay->options.base, hold_expired, responder),
     };
     TAILQ_INIT(&responder->held);
-    peer->part_state = responder;
-    peer->free_part_state = free_responder;
+    live->role_state = responder;
+    live->free_role_state = free_responder;
     return responder;
 }
 
@@ -171,6 +171,29 @@ put_with_xid(struct buffer *out, struct bytes messages, uint32_t xid)
     }
 }
 
+/* Where the reply to each type of request comes from. */
+static const enum {
+    REPLY_RECORDED,
+    REPLY_MODELLED, /* It tells what the live controller itself has set. */
+    REPLY_IF_FRESH, /* The recorded reply goes out of date. */
+} reply_sources[MESSAGE_TYPE_COUNT] = {
+    [MESSAGE_GET_CONFIG_REQUEST] = REPLY_MODELLED,
+    [MESSAGE_GET_ASYNC_REQUEST] = REPLY_MODELLED,
+    [MESSAGE_ROLE_REQUEST] = REPLY_MODELLED,
+    [MESSAGE_BUNDLE_CONTROL] = REPLY_MODELLED,
+    [MESSAGE_TLV_TABLE_REQUEST] = REPLY_MODELLED,
+    [MESSAGE_FEATURES_REQUEST] = REPLY_IF_FRESH,
+    [MESSAGE_PORT_DESC_REQUEST] = REPLY_IF_FRESH,
+    [MESSAGE_FLOW_STATS_REQUEST] = REPLY_IF_FRESH,
+    [MESSAGE_FLOW_COUNTERS_REQUEST] = REPLY_IF_FRESH,
+    [MESSAGE_FLOW_MONITOR_REQUEST] = REPLY_IF_FRESH,
+    [MESSAGE_AGGREGATE_STATS_REQUEST] = REPLY_IF_FRESH,
+    [MESSAGE_GROUP_STATS_REQUEST] = REPLY_IF_FRESH,
+    [MESSAGE_GROUP_DESC_REQUEST] = REPLY_IF_FRESH,
+    [MESSAGE_METER_STATS_REQUEST] = REPLY_IF_FRESH,
+    [MESSAGE_METER_CONFIG_REQUEST] = REPLY_IF_FRESH,
+};
+
 /* Whether the real switch's reply is a better answer than the model's. */
 static bool
 prefers_recording(const struct exchange *exchange, bool is_fresh)
@@ -183,38 +206,15 @@ prefers_recording(const struct exchange *exchange, bool is_fresh)
         return is_fresh;
     }
 
-    switch (exchange->type) {
-    /* These tell what the live controller itself has set. */
-    case MESSAGE_GET_CONFIG_REQUEST:
-    case MESSAGE_GET_ASYNC_REQUEST:
-    case MESSAGE_ROLE_REQUEST:
-    case MESSAGE_BUNDLE_CONTROL:
-    case MESSAGE_TLV_TABLE_REQUEST:
-        return false;
-
-    /* These go out of date. */
-    case MESSAGE_FEATURES_REQUEST:
-    case MESSAGE_PORT_DESC_REQUEST:
-    case MESSAGE_FLOW_STATS_REQUEST:
-    case MESSAGE_FLOW_COUNTERS_REQUEST:
-    case MESSAGE_FLOW_MONITOR_REQUEST:
-    case MESSAGE_AGGREGATE_STATS_REQUEST:
-    case MESSAGE_GROUP_STATS_REQUEST:
-    case MESSAGE_GROUP_DESC_REQUEST:
-    case MESSAGE_METER_STATS_REQUEST:
-    case MESSAGE_METER_CONFIG_REQUEST:
-        return is_fresh;
-
-    default:
-        return true;
-    }
+    return reply_sources[exchange->type] == REPLY_RECORDED
+           || (reply_sources[exchange->type] == REPLY_IF_FRESH && is_fresh);
 }
 
 static void
 answer(struct responder *responder, struct bytes request,
        enum message_type type)
 {
-    struct replay *replay = responder->peer->replay;
+    struct replay *replay = responder->live->replay;
     struct buffer *replies = &responder->all->replies;
     bool is_fresh = false;
     const struct exchange *exchange =
@@ -246,7 +246,7 @@ answer(struct responder *responder, struct bytes request,
 static void
 remember_xid(struct responder *responder, uint64_t trait, uint32_t xid)
 {
-    const uint64_t key[] = {responder->peer->number, trait};
+    const uint64_t key[] = {responder->live->number, trait};
 
     lru_cache_put(&responder->all->xids,
                   (struct bytes){(const uint8_t *) key, sizeof key},
@@ -256,7 +256,7 @@ remember_xid(struct responder *responder, uint64_t trait, uint32_t xid)
 static bool
 recall_xid(const struct responder *responder, uint64_t trait, uint32_t *xid)
 {
-    const uint64_t key[] = {responder->peer->number, trait};
+    const uint64_t key[] = {responder->live->number, trait};
     struct bytes found =
         lru_cache_get(&responder->all->xids,
                       (struct bytes){(const uint8_t *) key, sizeof key});
@@ -277,7 +277,7 @@ responder_receive(struct responder *responder, struct bytes message,
     uint32_t xid = framing_header(message).xid;
 
     buffer_clear(&all->replies);
-    model_advance(responder->model, responder->peer->last_heard);
+    model_advance(responder->model, responder->live->last_heard);
     switch_answer(responder->answers, message, &all->replies);
     if (exchange_is_request(class) && !class->more) {
         answer(responder, message, class->type);
@@ -309,59 +309,59 @@ responder_adapt_error(struct responder *responder, struct bytes error,
 
 /* Waiting for the controller. */
 
-/* Its reply shows that the controller has read all that came before. */
+/* An echo's reply shows that the controller has read all that came before. */
 static bool
 echo(struct responder *responder)
 {
-    struct live_connection *peer = responder->peer;
-    const struct replay_options *options = &peer->replay->options;
+    struct live_connection *live = responder->live;
+    const struct replay_options *options = &live->replay->options;
 
     if (responder->all->is_never_echoed && !responder->is_echoed) {
-        while (live_connection_has_backlog(peer)
-               && engine_turn(peer->replay, peer->replay->last_prompt
+        while (live_connection_has_backlog(live)
+               && engine_turn(live->replay, live->replay->last_stimulus
                                                 + options->hang_timeout)) {
         }
         return false;
     }
-    live_connection_ask(peer, (struct message){.type = MESSAGE_ECHO_REQUEST});
-    if (live_connection_await_answer(peer, responder->is_echoed
+    live_connection_ask(live, (struct message){.type = MESSAGE_ECHO_REQUEST});
+    if (live_connection_await_answer(live, responder->is_echoed
                                                ? options->hang_timeout
                                                : options->timeout)) {
         responder->is_echoed = true;
         return true;
     }
     responder->all->is_never_echoed |=
-        !responder->is_echoed && peer->state == LIVE_CONNECTION_OPEN;
+        !responder->is_echoed && live->state == LIVE_CONNECTION_OPEN;
     return false;
 }
 
 static void
 await_greeting(struct responder *responder)
 {
-    struct live_connection *peer = responder->peer;
+    struct live_connection *live = responder->live;
     int64_t deadline =
-        peer->last_heard + GREETING_TIMEOUTS * peer->replay->options.timeout;
+        live->last_heard + GREETING_TIMEOUTS * live->replay->options.timeout;
 
-    while (peer->state == LIVE_CONNECTION_OPEN && !responder->is_greeted
+    while (live->state == LIVE_CONNECTION_OPEN && !responder->is_greeted
            && !responder->all->is_never_greeted) {
         responder->all->is_never_greeted =
-            !engine_turn(peer->replay, deadline) && !responder->is_greeted;
+            !engine_turn(live->replay, deadline) && !responder->is_greeted;
     }
 }
 
 void
 responder_settle(struct responder *responder)
 {
-    struct live_connection *peer = responder->peer;
+    struct live_connection *live = responder->live;
 
     await_greeting(responder);
     for (int i = 0; i < MAX_HANDSHAKE_ROUNDS && responder->is_greeted; i++) {
         uint64_t requests = responder->requests;
 
         if (!echo(responder) || responder->has_improvised) {
-            int64_t deadline = peer->last_heard + HANDSHAKE_SILENCE;
+            int64_t deadline = live->last_heard + HANDSHAKE_SILENCE;
 
-            while (engine_turn(peer->replay, deadline)) {
+            while (engine_turn(live->replay, deadline)) {
             }
         }
         if (responder->requests == requests) {
@@ -369,29 +369,29 @@ responder_settle(struct responder *responder)
         }
     }
     responder->is_settled = !responder->held_size;
-    peer->replay->last_prompt =
-        MAX(peer->replay->last_prompt, peer->last_heard);
+    live->replay->last_stimulus =
+        MAX(live->replay->last_stimulus, live->last_heard);
 }
 
 /* A controller that was never heard to answer an echo may just not do that. */
 void
 responder_drain(struct responder *responder)
 {
-    struct live_connection *peer = responder->peer;
+    struct live_connection *live = responder->live;
 
     release(responder, UINT64_MAX);
-    if (peer->state != LIVE_CONNECTION_OPEN || echo(responder)) {
+    if (live->state != LIVE_CONNECTION_OPEN || echo(responder)) {
         return;
     }
-    if (responder->is_echoed || live_connection_has_backlog(peer)) {
+    if (responder->is_echoed || live_connection_has_backlog(live)) {
         live_connection_fail(
-            peer, REPLAY_HANG,
+            live, REPLAY_HANG,
             "the controller stopped answering, even echo requests; raise "
             "--hang-timeout if it is only slow");
     } else if (!responder->is_greeted
-               || (peer->account.missed && peer->quiet_clock)) {
+               || (live->expected.missed && live->quiet_clock)) {
         live_connection_fail(
-            peer, REPLAY_HANG,
+            live, REPLAY_HANG,
             "the controller does not answer, not even echo requests; "
             "raise --timeout if it is only slow");
     }

@@ -22,10 +22,10 @@ struct responders {
     struct buffer replies;
 };
 
-/* The part_state of a peer. */
+/* The role_state of a connection. */
 struct responder {
     struct responders *all;
-    struct live_connection *peer;
+    struct live_connection *live;
     struct recorded_connection
         *recorded;       /* Whose exchanges it uses, or NULL. */
     uint64_t controller; /* These two are as in a recorded connection. */
@@ -52,7 +52,7 @@ void responders_destroy(struct responders *);
 /* Moves 'clock', and sends the replies that waited for it. */
 void responders_advance(struct responders *, uint64_t clock);
 
-/* The peer owns the result.  The model must outlive it. */
+/* The connection owns the result.  The model must outlive it. */
 struct responder *responder_create(struct responders *,
                                    struct live_connection *,
                                    struct recorded_connection *,
@@ -70,8 +70,8 @@ bool responder_adapt_error(struct responder *, struct bytes, struct buffer *);
  * most ignore a switch's events until then. */
 void responder_settle(struct responder *);
 
-/* Waits until the controller has read everything, and closes the peer if it
- * seems to hang. */
+/* Waits until the controller has read everything, and closes the connection if
+ * it seems to hang. */
 void responder_drain(struct responder *);
 
 #endif

@@ -12,7 +12,7 @@
 #define MISFIT_DELAY (2 * SECOND)
 
 /* A wait that lasts this long is explained. */
-#define PATIENT_USER (2 * SECOND)
+#define LONG_WAIT (2 * SECOND)
 
 /* The recorded switches of one sort: none, one or several. */
 struct census {
@@ -21,7 +21,7 @@ struct census {
 };
 
 struct dialled {
-    struct live_connection *peer; /* NULL until it is dialled again. */
+    struct live_connection *live; /* NULL until it is dialled again. */
     uint32_t versions;            /* To offer, or 0 for all of the trace's. */
     int64_t deadline; /* To say which switch it is, or to dial again. */
 };
@@ -40,8 +40,7 @@ struct switch_binding {
     uint64_t adopted_dpid, stand_in_dpid;
     replay_dpids absent; /* Reported already. */
 
-    struct live_connection
-        *misfit; /* The last that connected, spoke, and failed. */
+    struct live_connection *misfit; /* The last failed handshake. */
     int64_t last_arrival;
 };
 
@@ -54,35 +53,37 @@ offer(const struct switch_binding *binding, uint32_t wanted)
     return wanted ? wanted : binding->versions ? binding->versions : any;
 }
 
-/* Frees the strangers that have come and gone, but for one that says why. */
+/* Frees the connections that closed before naming a switch, but keeps one whose
+ * failure explains why. */
 static void
 sweep(struct switch_binding *binding)
 {
     struct replay *replay = binding->replay;
 
-    for (struct live_connection *next, *peer = TAILQ_FIRST(&replay->peers.all);
-         peer; peer = next) {
-        next = TAILQ_NEXT(peer, link);
-        if (peer->target || peer->is_labelled || peer == binding->misfit) {
+    for (struct live_connection *next,
+         *live = TAILQ_FIRST(&replay->connections.all);
+         live; live = next) {
+        next = TAILQ_NEXT(live, link);
+        if (live->target || live->is_labelled || live == binding->misfit) {
             continue;
         }
         if (timestamp_monotonic()
-            > peer->start + replay->options.hang_timeout) {
+            > live->start + replay->options.hang_timeout) {
             live_connection_fail(
-                peer, REPLAY_HANG,
+                live, REPLAY_HANG,
                 "the switch did not finish its handshake in %g s",
                 (double) replay->options.hang_timeout / SECOND);
         }
-        if (peer->state != LIVE_CONNECTION_CLOSED) {
+        if (live->state != LIVE_CONNECTION_CLOSED) {
             continue;
         }
         if (!binding->misfit
-            && (peer->has_spoken || peer->fault == REPLAY_HANG)) {
-            binding->misfit = peer;
+            && (live->has_spoken || live->fault == REPLAY_HANG)) {
+            binding->misfit = live;
             replay->connect_deadline = MIN(
                 replay->connect_deadline, timestamp_monotonic() + MISFIT_DELAY);
         } else {
-            live_connection_destroy(peer);
+            live_connection_destroy(live);
         }
     }
 }
@@ -154,8 +155,8 @@ has_version(const struct recorded_connection *recorded)
 }
 
 void
-switch_binding_scout(struct switch_binding *binding,
-                     const struct recorded_connection *recorded)
+switch_binding_preview(struct switch_binding *binding,
+                       const struct recorded_connection *recorded)
 {
     struct census *census =
         is_synthetic(recorded) ? &binding->synthetic : &binding->known;
@@ -177,7 +178,7 @@ dial(struct switch_binding *binding, size_t index)
     struct replay *replay = binding->replay;
     struct dialled *dialled = &binding->dialled[index];
 
-    dialled->peer = live_connection_dial(
+    dialled->live = live_connection_dial(
         replay, &replay->options.targets[index],
         offer(binding, dialled->versions), (struct bytes){0});
     dialled->deadline = timestamp_monotonic() + replay->options.hang_timeout;
@@ -200,37 +201,37 @@ tend_target(struct switch_binding *binding, size_t index)
 {
     struct replay *replay = binding->replay;
     struct dialled *dialled = &binding->dialled[index];
-    struct live_connection *peer = dialled->peer;
+    struct live_connection *live = dialled->live;
     bool is_overdue = timestamp_monotonic() >= dialled->deadline;
 
-    if (!peer) {
+    if (!live) {
         if (is_overdue) {
             dial(binding, index);
         }
         return true;
     }
-    if (peer->is_labelled) {
+    if (live->is_labelled) {
         return false;
     }
-    if (live_connection_may_come_up(peer)) {
-        live_connection_destroy(peer);
-        dialled->peer = NULL;
+    if (live_connection_may_come_up(live)) {
+        live_connection_destroy(live);
+        dialled->live = NULL;
         dialled->deadline = timestamp_monotonic() + REDIAL_INTERVAL;
         return true;
     }
 
     if (is_overdue) {
         live_connection_fail(
-            peer, REPLAY_HANG,
+            live, REPLAY_HANG,
             "the switch %s in %g s; does it speak OpenFlow at this "
             "address?",
-            peer->state == LIVE_CONNECTION_OPEN ? "did not tell its features"
+            live->state == LIVE_CONNECTION_OPEN ? "did not tell its features"
                                                 : "sent no HELLO",
             (double) replay->options.hang_timeout / SECOND);
     }
-    live_connection_report(peer);
-    replay->is_stopped |= peer->state == LIVE_CONNECTION_CLOSED;
-    return peer->state != LIVE_CONNECTION_CLOSED;
+    live_connection_report(live);
+    replay->is_stopped |= live->state == LIVE_CONNECTION_CLOSED;
+    return live->state != LIVE_CONNECTION_CLOSED;
 }
 
 static bool
@@ -252,12 +253,13 @@ find_open(struct switch_binding *binding, uint64_t dpid, uint8_t version)
 {
     struct live_connection *found = NULL;
 
-    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, dpid, &binding->replay->peers)
+    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(live, dpid,
+                                        &binding->replay->connections)
     {
-        if (peer->labels.dpid == dpid && !peer->labels.auxiliary_id
-            && peer->state == LIVE_CONNECTION_OPEN
-            && (!found || peer->labels.version == version)) {
-            found = peer;
+        if (live->labels.dpid == dpid && !live->labels.auxiliary_id
+            && live->state == LIVE_CONNECTION_OPEN
+            && (!found || live->labels.version == version)) {
+            found = live;
         }
     }
     return found;
@@ -267,15 +269,15 @@ find_open(struct switch_binding *binding, uint64_t dpid, uint8_t version)
 static const struct live_connection *
 find_only_switch(const struct switch_binding *binding)
 {
-    const struct live_connection *only = NULL, *peer;
+    const struct live_connection *only = NULL, *live;
 
-    TAILQ_FOREACH (peer, &binding->replay->peers.all, link) {
-        if (peer->state != LIVE_CONNECTION_CLOSED) {
-            if (!peer->is_labelled
-                || (only && only->labels.dpid != peer->labels.dpid)) {
+    TAILQ_FOREACH (live, &binding->replay->connections.all, link) {
+        if (live->state != LIVE_CONNECTION_CLOSED) {
+            if (!live->is_labelled
+                || (only && only->labels.dpid != live->labels.dpid)) {
                 return NULL;
             }
-            only = peer;
+            only = live;
         }
     }
     return only;
@@ -318,20 +320,20 @@ adopt(struct switch_binding *binding,
 /* Has the switch connect again, to be offered only 'version'.  One that dials
  * us has a single connection, so that must be free. */
 static bool
-renegotiate(struct switch_binding *binding, struct live_connection *peer,
+renegotiate(struct switch_binding *binding, struct live_connection *live,
             uint8_t version)
 {
     struct replay *replay = binding->replay;
 
-    if (peer->target) {
-        size_t index = peer->target - replay->options.targets;
+    if (live->target) {
+        size_t index = live->target - replay->options.targets;
 
         binding->dialled[index].versions = 1U << version;
         dial(binding, index);
-    } else if (!peer->users) {
+    } else if (!live->users) {
         binding->wanted_versions = 1U << version;
-        replay->part->drain(peer);
-        live_connection_close(peer);
+        replay->role->drain(live);
+        live_connection_close(live);
         replay->connect_deadline =
             timestamp_monotonic() + replay->options.connect_timeout;
     } else {
@@ -344,13 +346,13 @@ static void
 put_live_switches(struct buffer *out, const struct switch_binding *binding)
 {
     enum { MAX_SHOWN = 8 };
-    const struct live_connection *peer;
+    const struct live_connection *live;
     size_t count = 0;
 
-    TAILQ_FOREACH (peer, &binding->replay->peers.all, link) {
-        if (peer->is_labelled && peer->state == LIVE_CONNECTION_OPEN
+    TAILQ_FOREACH (live, &binding->replay->connections.all, link) {
+        if (live->is_labelled && live->state == LIVE_CONNECTION_OPEN
             && count++ < MAX_SHOWN) {
-            buffer_printf(out, " %016" PRIx64, peer->labels.dpid);
+            buffer_printf(out, " %016" PRIx64, live->labels.dpid);
         }
     }
     buffer_put_string(out, !count ? " none" : count > MAX_SHOWN ? " ..." : "");
@@ -388,7 +390,7 @@ report_absent(struct switch_binding *binding,
     }
     buffer_destroy(&live);
     VECTOR_PUSH(&binding->absent, dpid);
-    replay->is_stopped |= !replay->peers.by_dpid.count;
+    replay->is_stopped |= !replay->connections.by_dpid.count;
 }
 
 /* No switch that connects later can have a synthetic dpid. */
@@ -399,13 +401,14 @@ may_still_connect(const struct switch_binding *binding,
     const struct replay *replay = binding->replay;
 
     return binding->listener && timestamp_monotonic() < replay->connect_deadline
-           && (!is_synthetic(recorded) || !replay->peers.by_dpid.count
+           && (!is_synthetic(recorded) || !replay->connections.by_dpid.count
                || binding->wanted_versions
                || mapping_names_switch(replay->options.mapping,
                                        recorded->recorded_dpid));
 }
 
-/* A stand-in keeps to its role, should its own dpid turn up in the trace. */
+/* A live switch that plays another dpid goes on doing so, even if its own dpid
+ * turns up in the trace. */
 static struct live_connection *
 find_player(struct switch_binding *binding,
             const struct trace_connection *labels)
@@ -424,25 +427,25 @@ await_player(struct switch_binding *binding,
 {
     struct replay *replay = binding->replay;
     const struct trace_connection *labels = &recorded->labels;
-    int64_t explain_at = timestamp_monotonic() + PATIENT_USER;
+    int64_t explain_at = timestamp_monotonic() + LONG_WAIT;
     bool has_renegotiated = false;
 
     while (!replay->is_stopped) {
         bool is_pending = tend_targets(binding);
-        struct live_connection *peer = find_player(binding, labels);
+        struct live_connection *live = find_player(binding, labels);
 
         sweep(binding);
-        if (peer && peer->labels.version == labels->version) {
-            return peer;
+        if (live && live->labels.version == labels->version) {
+            return live;
         }
-        if (peer && !has_renegotiated) {
+        if (live && !has_renegotiated) {
             has_renegotiated = true;
-            if (!renegotiate(binding, peer, labels->version)) {
-                return peer;
+            if (!renegotiate(binding, live, labels->version)) {
+                return live;
             }
-        } else if (!is_pending && (peer || !adopt(binding, recorded))
+        } else if (!is_pending && (live || !adopt(binding, recorded))
                    && !may_still_connect(binding, recorded)) {
-            return peer;
+            return live;
         }
 
         if (binding->listener && timestamp_monotonic() > explain_at) {
@@ -462,11 +465,12 @@ find_departed(struct switch_binding *binding, uint64_t dpid)
     if (binding->has_adopted && dpid == binding->adopted_dpid) {
         dpid = binding->stand_in_dpid;
     }
-    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, dpid, &binding->replay->peers)
+    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(live, dpid,
+                                        &binding->replay->connections)
     {
-        if (peer->labels.dpid == dpid && peer->state == LIVE_CONNECTION_CLOSED
-            && peer->failure.message[0]) {
-            return peer;
+        if (live->labels.dpid == dpid && live->state == LIVE_CONNECTION_CLOSED
+            && live->failure.message[0]) {
+            return live;
         }
     }
     return NULL;
@@ -484,22 +488,22 @@ switch_binding_find(struct switch_binding *binding,
         return NULL;
     }
 
-    struct live_connection *peer = await_player(binding, recorded);
+    struct live_connection *live = await_player(binding, recorded);
     binding->wanted_versions = 0;
-    if (peer && peer->labels.version != labels->version) {
+    if (live && live->labels.version != labels->version) {
         engine_report(replay, REPLAY_VERSION, replay->outcome.clock,
                       labels->dpid,
                       "switch %016" PRIx64 " has connected with OpenFlow %s, "
                       "and the trace also needs %s; dial it with --to",
-                      peer->labels.dpid, version_name(peer->labels.version),
+                      live->labels.dpid, version_name(live->labels.version),
                       version_name(labels->version));
         return NULL;
     }
-    peer = peer ? peer : find_departed(binding, labels->dpid);
-    if (!peer && !replay->is_stopped) {
+    live = live ? live : find_departed(binding, labels->dpid);
+    if (!live && !replay->is_stopped) {
         report_absent(binding, recorded);
     }
-    return peer;
+    return live;
 }
 
 void

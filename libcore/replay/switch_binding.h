@@ -16,10 +16,11 @@ void switch_binding_destroy(struct switch_binding *); /* NULL is ignored. */
 
 /* Learns, ahead of the replay, that a recorded connection has something to
  * send. */
-void switch_binding_scout(struct switch_binding *,
-                          const struct recorded_connection *);
+void switch_binding_preview(struct switch_binding *,
+                            const struct recorded_connection *);
 
-/* Dials, if that is still to do.  HELLOs offer the versions scouted so far. */
+/* Dials, if that is still to do.  HELLOs offer the versions previewed so
+ * far. */
 void switch_binding_open(struct switch_binding *);
 
 /* Returns the recorded connection's switch, after a bounded wait for it to

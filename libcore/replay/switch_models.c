@@ -8,7 +8,7 @@
 
 struct modelled_switch {
     struct switch_model *model;
-    bool has_ports; /* It has described them. */
+    bool has_ports; /* The trace has described its ports. */
 };
 
 void
@@ -103,8 +103,8 @@ switch_models_learn(struct switch_models *models,
 }
 
 void
-switch_models_scout(struct switch_models *models,
-                    const struct replay_step *step)
+switch_models_preview(struct switch_models *models,
+                      const struct replay_step *step)
 {
     struct recorded_connection *recorded = step->recorded;
     enum message_type type = step->class.type;
@@ -116,7 +116,7 @@ switch_models_scout(struct switch_models *models,
                || type == MESSAGE_PORT_DESC_REPLY
                || step->use == REPLAY_EVENT_RESTORE
                || (type == MESSAGE_PACKET_IN && !recorded->has_features
-                   && !recorded->peer && !recorded->is_lost
+                   && !recorded->live && !recorded->is_lost
                    && step->use == REPLAY_EVENT_PLAY)) {
         switch_models_learn(models, step);
         recorded->has_features |= type == MESSAGE_FEATURES_REPLY

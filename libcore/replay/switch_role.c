@@ -18,7 +18,7 @@ struct switches {
     struct responders responders;
     struct lldp_relay *lldp_relay;
     VECTOR(uint64_t) controllers; /* Recorded, in order of appearance. */
-    bool has_new_peers;           /* Whose handshakes may be unfinished. */
+    bool has_new_connections;     /* Whose handshakes may be unfinished. */
     struct arena arena;           /* For callbacks of the loop. */
     struct buffer error;
 };
@@ -30,14 +30,14 @@ create(struct replay *replay, struct error *error UNUSED)
 
     responders_init(&switches->responders);
     switches->lldp_relay = lldp_relay_create(replay);
-    replay->part_state = switches;
+    replay->role_state = switches;
     return true;
 }
 
 static void
 destroy(struct replay *replay)
 {
-    struct switches *switches = replay->part_state;
+    struct switches *switches = replay->role_state;
 
     switch_models_destroy(&switches->models);
     responders_destroy(&switches->responders);
@@ -49,14 +49,14 @@ destroy(struct replay *replay)
 }
 
 static bool
-scout(struct replay *replay, struct replay_step *step)
+preview(struct replay *replay, struct replay_step *step)
 {
-    struct switches *switches = replay->part_state;
+    struct switches *switches = replay->role_state;
     const struct trace_event *event = &step->event;
     bool is_from_switch = event->from == TRACE_FROM_SWITCH;
 
     if (is_from_switch && event->message.handling != TRACE_INFERRED) {
-        switch_models_scout(&switches->models, step);
+        switch_models_preview(&switches->models, step);
     }
     if (step->use != REPLAY_EVENT_RESTORE
         && event->message.handling != TRACE_INJECTED
@@ -95,12 +95,13 @@ find_twin(struct replay *replay, const struct recorded_connection *recorded,
 {
     const struct trace_connection *labels = &recorded->labels;
 
-    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, labels->dpid, &replay->peers)
+    LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(live, labels->dpid,
+                                        &replay->connections)
     {
-        if (peer->labels.dpid == labels->dpid && peer->target == target
-            && peer->labels.auxiliary_id == labels->auxiliary_id
-            && peer->users) {
-            return peer->part_state;
+        if (live->labels.dpid == labels->dpid && live->target == target
+            && live->labels.auxiliary_id == labels->auxiliary_id
+            && live->users) {
+            return live->role_state;
         }
     }
     return NULL;
@@ -114,7 +115,7 @@ choose_target(struct replay *replay, const struct recorded_connection *recorded)
     size_t index = 0;
 
     if (recorded->controller) {
-        index = controller_index(replay->part_state, recorded->controller);
+        index = controller_index(replay->role_state, recorded->controller);
     } else if (!recorded->hello.size) {
         while (index + 1 < options->target_count
                && find_twin(replay, recorded, &options->targets[index])) {
@@ -128,7 +129,7 @@ static struct live_connection *
 dial(struct replay *replay, struct recorded_connection *recorded,
      const struct channel_address *target)
 {
-    struct switches *switches = replay->part_state;
+    struct switches *switches = replay->role_state;
     const struct trace_connection *labels = &recorded->labels;
     struct bytes hello = buffer_bytes(&recorded->hello);
     struct message_header header = framing_header(hello);
@@ -139,22 +140,22 @@ dial(struct replay *replay, struct recorded_connection *recorded,
         hello = (struct bytes){0};
     }
 
-    struct live_connection *peer =
+    struct live_connection *live =
         live_connection_dial(replay, target, 1U << labels->version, hello);
-    live_connection_label(peer, labels->dpid, labels->auxiliary_id);
-    responder_create(&switches->responders, peer, recorded,
+    live_connection_label(live, labels->dpid, labels->auxiliary_id);
+    responder_create(&switches->responders, live, recorded,
                      switch_models_model(&switches->models, recorded));
-    while (peer->state == LIVE_CONNECTION_OPENING
+    while (live->state == LIVE_CONNECTION_OPENING
            && engine_turn(replay, deadline)) {
     }
-    if (peer->state == LIVE_CONNECTION_OPENING) {
+    if (live->state == LIVE_CONNECTION_OPENING) {
         live_connection_fail(
-            peer, REPLAY_HANG,
+            live, REPLAY_HANG,
             "the controller sent no HELLO in %g s; does it speak "
             "OpenFlow at this address?",
             (double) replay->options.hang_timeout / SECOND);
     }
-    return peer;
+    return live;
 }
 
 static struct live_connection *
@@ -162,25 +163,25 @@ connect_to(struct replay *replay, struct recorded_connection *recorded,
            const struct channel_address *target)
 {
     int64_t start = timestamp_monotonic();
-    struct live_connection *peer;
+    struct live_connection *live;
 
-    while (live_connection_may_come_up(peer = dial(replay, recorded, target))) {
+    while (live_connection_may_come_up(live = dial(replay, recorded, target))) {
         int64_t next_try = timestamp_monotonic() + REDIAL_INTERVAL;
 
-        live_connection_destroy(peer);
+        live_connection_destroy(live);
         while (engine_turn(replay, next_try)) {
         }
     }
     engine_discount(replay, start);
-    if (peer->labels.version && peer->fault != REPLAY_VERSION) {
+    if (live->labels.version && live->fault != REPLAY_VERSION) {
         replay->connect_deadline = 0;
-        return peer;
+        return live;
     }
 
     /* Every other connection would fare the same, but for its version. */
-    live_connection_report(peer);
-    replay->is_stopped |= peer->fault != REPLAY_VERSION;
-    live_connection_destroy(peer);
+    live_connection_report(live);
+    replay->is_stopped |= live->fault != REPLAY_VERSION;
+    live_connection_destroy(live);
     recorded->is_lost = true;
     return NULL;
 }
@@ -190,7 +191,7 @@ attach(struct replay *replay, struct recorded_connection *recorded)
 {
     uint8_t version = recorded->labels.version;
 
-    if (recorded->peer || recorded->is_lost || replay->is_stopped
+    if (recorded->live || recorded->is_lost || replay->is_stopped
         || version < OPENFLOW_1_0 || version > OPENFLOW_1_5) {
         return;
     }
@@ -198,56 +199,56 @@ attach(struct replay *replay, struct recorded_connection *recorded)
     const struct channel_address *target = choose_target(replay, recorded);
     struct responder *twin = find_twin(replay, recorded, target);
     if (twin && twin->recorded_dpid != recorded->recorded_dpid
-        && twin->peer->labels.version == version) {
-        recorded->peer = twin->peer;
+        && twin->live->labels.version == version) {
+        recorded->live = twin->live;
     } else if (!twin
                || (twin->controller == recorded->controller
                    && recorded->hello.size)) {
-        recorded->peer = connect_to(replay, recorded, target);
+        recorded->live = connect_to(replay, recorded, target);
     }
-    if (recorded->peer) {
-        recorded->peer->users++;
+    if (recorded->live) {
+        recorded->live->users++;
     }
 }
 
 static void
-begin_comparing(struct live_connection *peer)
+begin_comparing(struct live_connection *live)
 {
-    if (peer->replay->diff && !peer->diff) {
-        peer->diff = diff_stream_open(peer->replay->diff, peer->labels.dpid);
+    if (live->replay->diff && !live->diff) {
+        live->diff = diff_stream_open(live->replay->diff, live->labels.dpid);
     }
 }
 
 /* A handshake is compared only if the trace has one. */
 static void
-opened(struct live_connection *peer)
+opened(struct live_connection *live)
 {
-    struct switches *switches = peer->replay->part_state;
-    struct responder *responder = peer->part_state;
+    struct switches *switches = live->replay->role_state;
+    struct responder *responder = live->role_state;
 
     responder->is_midstream = !responder->recorded->has_features;
-    switches->has_new_peers = true;
+    switches->has_new_connections = true;
     if (responder->is_midstream) {
-        engine_uncertainty(
-            peer->replay, "the trace starts in mid-connection, so the recorded "
+        engine_note_uncertainty(
+            live->replay, "the trace starts in mid-connection, so the recorded "
                           "controller knew more than the live one");
     } else {
         responder->recorded->cause_was_played = true;
-        responder->recorded->cause_time = peer->replay->time;
-        begin_comparing(peer);
+        responder->recorded->cause_time = live->replay->time;
+        begin_comparing(live);
     }
 }
 
 static void
-settle(struct live_connection *peer)
+settle(struct live_connection *live)
 {
-    struct responder *responder = peer->part_state;
+    struct responder *responder = live->role_state;
 
-    if (!responder->is_settled && peer->state == LIVE_CONNECTION_OPEN) {
+    if (!responder->is_settled && live->state == LIVE_CONNECTION_OPEN) {
         responder_settle(responder);
         if (responder->is_midstream) {
-            expect_settle(&peer->replay->expect, &peer->account);
-            begin_comparing(peer);
+            expect_cancel(&live->replay->expect, &live->expected);
+            begin_comparing(live);
         }
     }
 }
@@ -256,25 +257,25 @@ settle(struct live_connection *peer)
 static void
 finish_handshakes(struct replay *replay, const struct replay_step *step)
 {
-    struct switches *switches = replay->part_state;
-    struct live_connection *peer;
+    struct switches *switches = replay->role_state;
+    struct live_connection *live;
 
-    if (!switches->has_new_peers
-        && ((struct responder *) step->recorded->peer->part_state)
+    if (!switches->has_new_connections
+        && ((struct responder *) step->recorded->live->role_state)
                ->is_settled) {
         return;
     }
 
     int64_t start = timestamp_monotonic();
     engine_await_causes(replay);
-    switches->has_new_peers = false;
-    TAILQ_FOREACH (peer, &replay->peers.all, link) {
-        const struct responder *responder = peer->part_state;
+    switches->has_new_connections = false;
+    TAILQ_FOREACH (live, &replay->connections.all, link) {
+        const struct responder *responder = live->role_state;
 
         if (responder->recorded
             && !exchanges_precede_features(&responder->recorded->exchanges,
                                            step->event.clock)) {
-            settle(peer);
+            settle(live);
         }
     }
     engine_discount(replay, start);
@@ -284,13 +285,13 @@ finish_handshakes(struct replay *replay, const struct replay_step *step)
 
 static void
 play_error(struct replay *replay, const struct replay_step *step,
-           struct live_connection *peer)
+           struct live_connection *live)
 {
-    struct buffer *error = &((struct switches *) replay->part_state)->error;
+    struct buffer *error = &((struct switches *) replay->role_state)->error;
 
     buffer_clear(error);
-    if (responder_adapt_error(peer->part_state, step->event.bytes, error)) {
-        engine_send(replay, step, peer, buffer_bytes(error));
+    if (responder_adapt_error(live->role_state, step->event.bytes, error)) {
+        engine_send(replay, step, live, buffer_bytes(error));
     } else {
         engine_skip(replay, step, REPLAY_SKIP_UNPROVOKED);
     }
@@ -300,12 +301,12 @@ static void
 play_message(struct replay *replay, const struct replay_step *step,
              bool is_probe)
 {
-    struct switches *switches = replay->part_state;
+    struct switches *switches = replay->role_state;
     struct recorded_connection *recorded = step->recorded;
     enum message_type type = step->class.type;
 
     attach(replay, recorded);
-    if (!recorded->peer) {
+    if (!recorded->live) {
         engine_skip(replay, step,
                     !recorded->is_lost && recorded->labels.version
                         ? REPLAY_SKIP_NO_CONTROLLER
@@ -313,16 +314,16 @@ play_message(struct replay *replay, const struct replay_step *step,
         return;
     }
     finish_handshakes(replay, step);
-    if (!engine_await_turn(replay, step, recorded->peer)) {
+    if (!engine_await_turn(replay, step, recorded->live)) {
         return;
     }
 
     if (type == MESSAGE_ERROR) {
-        play_error(replay, step, recorded->peer);
+        play_error(replay, step, recorded->live);
     } else if (is_probe && lldp_relay_play(switches->lldp_relay, step)) {
         engine_replace(replay, step);
-    } else if (recorded->peer->state == LIVE_CONNECTION_OPEN) {
-        engine_send(replay, step, recorded->peer, step->event.bytes);
+    } else if (recorded->live->state == LIVE_CONNECTION_OPEN) {
+        engine_send(replay, step, recorded->live, step->event.bytes);
     } else {
         engine_skip(replay, step, REPLAY_SKIP_NO_CONNECTION);
     }
@@ -334,7 +335,7 @@ play_message(struct replay *replay, const struct replay_step *step,
 static void
 take_message(struct replay *replay, const struct replay_step *step)
 {
-    struct switches *switches = replay->part_state;
+    struct switches *switches = replay->role_state;
     struct recorded_connection *recorded = step->recorded;
 
     if (step->use == REPLAY_EVENT_RESTORE) {
@@ -370,7 +371,7 @@ connects_at_once(const struct replay_step *step)
 static void
 play(struct replay *replay, const struct replay_step *step)
 {
-    struct switches *switches = replay->part_state;
+    struct switches *switches = replay->role_state;
     struct recorded_connection *recorded = step->recorded;
 
     /* Replies that are held for this step must not go before it, also when a
@@ -382,14 +383,14 @@ play(struct replay *replay, const struct replay_step *step)
         engine_await_causes(replay);
         engine_keep_time(replay, step);
         attach(replay, recorded);
-    } else if (step->event.kind == TRACE_DISCONNECT && recorded->peer) {
-        struct responder *responder = recorded->peer->part_state;
+    } else if (step->event.kind == TRACE_DISCONNECT && recorded->live) {
+        struct responder *responder = recorded->live->role_state;
 
         engine_await_causes(replay);
         if (!lookahead_is_spent(&replay->lookahead)) {
             engine_keep_time(replay, step);
         }
-        if (recorded->peer->users > 1 && responder->recorded == recorded) {
+        if (recorded->live->users > 1 && responder->recorded == recorded) {
             responder->recorded = NULL;
         }
     }
@@ -399,7 +400,7 @@ play(struct replay *replay, const struct replay_step *step)
 static bool
 expects(struct replay *replay, const struct replay_step *step)
 {
-    const struct responder *responder = step->recorded->peer->part_state;
+    const struct responder *responder = step->recorded->live->role_state;
 
     return (responder->is_settled || !responder->is_midstream)
            && !lldp_relay_is_probe(step->event.bytes, &step->class,
@@ -407,15 +408,15 @@ expects(struct replay *replay, const struct replay_step *step)
 }
 
 static bool
-received(struct live_connection *peer, struct bytes message,
+received(struct live_connection *live, struct bytes message,
          const struct message_class *class)
 {
-    struct switches *switches = peer->replay->part_state;
+    struct switches *switches = live->replay->role_state;
 
-    responder_receive(peer->part_state, message, class);
+    responder_receive(live->role_state, message, class);
     arena_reset(&switches->arena);
     if (lldp_relay_is_probe(message, class, &switches->arena)) {
-        lldp_relay_receive(switches->lldp_relay, peer, message);
+        lldp_relay_receive(switches->lldp_relay, live, message);
         return false;
     }
     return true;
@@ -424,26 +425,27 @@ received(struct live_connection *peer, struct bytes message,
 /* Ending. */
 
 static void
-drain(struct live_connection *peer)
+drain(struct live_connection *live)
 {
-    settle(peer);
-    responder_drain(peer->part_state);
+    settle(live);
+    responder_drain(live->role_state);
 }
 
-/* The last chance for answers that a comparison lacks. */
+/* Before a connection ends, waits once more for answers that the comparison
+ * lacks. */
 static void
-drain_for_good(struct live_connection *peer)
+drain_for_good(struct live_connection *live)
 {
-    struct replay *replay = peer->replay;
+    struct replay *replay = live->replay;
 
-    drain(peer);
+    drain(live);
 
     int64_t limit = timestamp_monotonic() + replay->options.hang_timeout;
-    while (peer->diff && diff_stream_lacks(peer->diff)
-           && peer->state == LIVE_CONNECTION_OPEN
-           && engine_turn(replay,
-                          MIN(limit, MAX(replay->last_prompt, peer->last_heard)
-                                         + replay->options.timeout))) {
+    while (live->diff && diff_stream_lacks(live->diff)
+           && live->state == LIVE_CONNECTION_OPEN
+           && engine_turn(
+               replay, MIN(limit, MAX(replay->last_stimulus, live->last_heard)
+                                      + replay->options.timeout))) {
     }
 }
 
@@ -457,44 +459,44 @@ linger(struct replay *replay)
 
     while (engine_turn(
         replay,
-        MIN(limit, MAX(replay->last_prompt, replay->last_heard) + silence))) {
+        MIN(limit, MAX(replay->last_stimulus, replay->last_heard) + silence))) {
     }
 }
 
 static void
-release(struct live_connection *peer)
+release(struct live_connection *live)
 {
-    struct replay *replay = peer->replay;
+    struct replay *replay = live->replay;
 
-    drain_for_good(peer);
+    drain_for_good(live);
     if (lookahead_is_spent(&replay->lookahead)
         && !replay->pace.options.repeats) {
         linger(replay);
     }
-    live_connection_report(peer);
-    live_connection_destroy(peer);
+    live_connection_report(live);
+    live_connection_destroy(live);
 }
 
 static void
 finish(struct replay *replay)
 {
-    struct live_connection *peer;
+    struct live_connection *live;
 
     engine_await_causes(replay);
-    TAILQ_FOREACH (peer, &replay->peers.all, link) {
-        drain_for_good(peer);
+    TAILQ_FOREACH (live, &replay->connections.all, link) {
+        drain_for_good(live);
     }
     if (replay->outcome.counts.connections) {
         linger(replay);
     }
 }
 
-const struct part switch_role = {
+const struct replay_role switch_role = {
     .side = TRACE_FROM_SWITCH,
     .peer_noun = "controller",
     .create = create,
     .destroy = destroy,
-    .scout = scout,
+    .preview = preview,
     .play = play,
     .expects = expects,
     .opened = opened,

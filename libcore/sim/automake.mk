@@ -1,10 +1,8 @@
 libcore_a_SOURCES += \
-	libcore/sim/datapath.c \
 	libcore/sim/event_queue.c \
 	libcore/sim/event_queue.h \
 	libcore/sim/narrative_log.c \
 	libcore/sim/narrative_log.h \
-	libcore/sim/quiescence.c \
 	libcore/sim/recorded_order.c \
 	libcore/sim/recorded_order.h \
 	libcore/sim/sim.c \
@@ -13,6 +11,7 @@ libcore_a_SOURCES += \
 	libcore/sim/sim_checks.c \
 	libcore/sim/sim_checks.h \
 	libcore/sim/sim_connection.c \
+	libcore/sim/sim_datapath.c \
 	libcore/sim/sim_failures.c \
 	libcore/sim/sim_failures.h \
 	libcore/sim/sim_frames.c \
@@ -22,6 +21,7 @@ libcore_a_SOURCES += \
 	libcore/sim/sim_loop.c \
 	libcore/sim/sim_private.h \
 	libcore/sim/sim_process.c \
+	libcore/sim/sim_quiescence.c \
 	libcore/sim/sim_switch.c \
 	libcore/sim/sim_trial.c \
 	libcore/sim/sim_trial.h \

@@ -81,7 +81,7 @@ narrative_log_observe(void *context, const struct trace_event *event)
         VECTOR_PUSH(&narrative->connections, ends);
     }
 
-    /* The first event is the start, which is the same in every story. */
+    /* The first event is the start, which is the same in every run. */
     narrative->event_count += is_event;
     if (narrative->event_count > 1
         && (is_event || narrative->lines.count < MAX_LINES)) {

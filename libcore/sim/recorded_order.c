@@ -19,7 +19,7 @@ struct recorded_order {
     size_t horizon; /* The next event, or the count. */
     size_t held;    /* The first step that is held back, or SIZE_MAX. */
     bool has_events;
-    size_t strangers; /* Changes that the recording lacks. */
+    size_t unrecorded; /* Changes that the recording lacks. */
 };
 
 bool
@@ -134,7 +134,7 @@ recorded_order_admits(struct recorded_order *order, uint64_t dpid,
     struct recorded_order_step *step =
         find_step(order, hash_change(dpid, message));
     if (!step) {
-        order->strangers++;
+        order->unrecorded++;
     } else if (step->position <= order->next
                && step->position < order->horizon) {
         take_step(order, step);
@@ -210,10 +210,10 @@ recorded_order_report(const struct recorded_order *order,
         missing += !order->steps.items[i]->has_come
                    && !order->steps.items[i]->is_event;
     }
-    if (order && (missing || order->strangers)) {
+    if (order && (missing || order->unrecorded)) {
         warnings_report(warnings,
                         "the run departs from the recorded order: %zu of its "
                         "changes never came, and %zu others did",
-                        missing, order->strangers);
+                        missing, order->unrecorded);
     }
 }

@@ -14,12 +14,13 @@ void recorded_order_destroy(struct recorded_order *);
 /* Whether a controller's message is of a kind that is kept in order. */
 bool recorded_order_is_change(struct bytes message);
 
-/* Whether the message may go to its switch now.  If so, it is taken to. */
+/* Whether the message may go to its switch now.  If so, it counts as
+ * delivered. */
 bool recorded_order_admits(struct recorded_order *, uint64_t dpid,
                            struct bytes message);
 
-/* Whether a change is missing that would let the run go on, and giving that up.
- */
+/* Whether the run waits for a recorded change that has not come; and to stop
+ * waiting for it. */
 bool recorded_order_is_waiting(const struct recorded_order *);
 void recorded_order_give_up(struct recorded_order *);
 
@@ -27,7 +28,7 @@ void recorded_order_give_up(struct recorded_order *);
  */
 void recorded_order_approach(struct recorded_order *, const char *event);
 
-/* Goes on to what was recorded after it. */
+/* Goes on to the changes that were recorded after this event. */
 void recorded_order_pass(struct recorded_order *, const char *event);
 
 /* Warns if the run has departed from the recording. */

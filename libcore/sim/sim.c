@@ -49,8 +49,8 @@ build_devices(struct sim *sim)
 
     sim->devices = arena_array(&sim->arena, network->switches.count + 1,
                                sizeof *sim->devices);
-    while (sim->sockets.count < network->port_count) {
-        VECTOR_PUSH(&sim->sockets, (struct socket_state){0});
+    while (sim->port_states.count < network->port_count) {
+        VECTOR_PUSH(&sim->port_states, (struct sim_port_state){0});
     }
     for (size_t i = 0; i < network->switches.count; i++) {
         struct network_switch *node = network->switches.items[i];
@@ -61,7 +61,7 @@ build_devices(struct sim *sim)
         for (size_t j = 0; j < node->ports.count; j++) {
             const struct network_port *port = node->ports.items[j];
 
-            sim->sockets.items[port->index] = (struct socket_state){
+            sim->port_states.items[port->index] = (struct sim_port_state){
                 .is_cut = port->down,
                 .boot_config =
                     (port->no_flood ? PORT_CONFIG_NO_FLOOD : 0)
@@ -148,7 +148,7 @@ sim_destroy(struct sim *sim)
     }
     for (size_t i = 0; i < sim->network->switches.count; i++) {
         for (size_t j = 0; j < sim->scenario->controller_count; j++) {
-            sim_connection_close(&sim->devices[i].channels[j],
+            sim_connection_close(&sim->devices[i].connections[j],
                                  TRACE_FROM_SWITCH);
         }
         model_destroy(sim->devices[i].model);
@@ -162,7 +162,7 @@ sim_destroy(struct sim *sim)
     map_destroy(&sim->sightings);
     buffer_destroy(&sim->vector_text);
     buffer_destroy(&sim->incident.output);
-    free(sim->sockets.items);
+    free(sim->port_states.items);
     free(sim->journal.items);
     free(sim->heard.items);
     free(sim->written.items);
@@ -201,9 +201,9 @@ sim_catch_up(struct sim *sim)
            && settle_connections(sim);
 }
 
-/* Doubts a run in which nothing can have gone wrong. */
+/* Marks a run as inconclusive if nothing in it could have gone wrong. */
 static void
-uncertainty_idleness(const struct sim *sim)
+check_idleness(const struct sim *sim)
 {
     const struct scenario *scenario = sim->scenario;
     struct incremental_check *incremental = sim->options.incremental;
@@ -225,7 +225,7 @@ uncertainty_idleness(const struct sim *sim)
             incremental,
             "there is no controller and no table, so nothing was examined");
     }
-    checks_uncertainty_idle(sim->checks);
+    checks_note_unused(sim->checks);
 }
 
 bool
@@ -241,7 +241,7 @@ sim_finish(struct sim *sim)
         incremental_check_advance(
             incremental, log_note(sim, LOG_NODE_SCENARIO, "the end").time);
         incremental_check_finish(incremental);
-        uncertainty_idleness(sim);
+        check_idleness(sim);
         recorded_order_report(sim->order, &sim->options.warnings);
         return true;
     }

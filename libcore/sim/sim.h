@@ -1,5 +1,5 @@
 /* Plays every switch, link and host of a scenario toward real controllers, and
- * has a monitor check each change.  See w3-check-sim(1).
+ * checks each change incrementally.  See w3-check-sim(1).
  *
  * Time is simulated, and stands still while a controller works.  Each call
  * turns the event loop until the controllers have fallen quiet. */
@@ -17,8 +17,8 @@ struct event_base;
 struct sim_options {
     const struct scenario *scenario;
     struct event_base *base;
-    struct incremental_check
-        *incremental; /* A new one.  Destroy it before the simulator. */
+    /* A new one.  Destroy it before the simulator. */
+    struct incremental_check *incremental;
     struct warnings warnings;
 
     /* The rest is optional. */
@@ -38,9 +38,9 @@ struct sim_incident {
     enum sim_incident_kind {
         INCIDENT_NONE,
         INCIDENT_CRASH,     /* A controller has ended by itself. */
-        INCIDENT_UNSETTLED, /* One hangs or never falls quiet. */
+        INCIDENT_UNSETTLED, /* A controller hangs or stays busy. */
         INCIDENT_INTERRUPT,
-        INCIDENT_ERROR, /* One did not start, or a command failed. */
+        INCIDENT_ERROR, /* A controller or command failed to run. */
     } kind;
     struct error error;
     const char *controller; /* Or NULL. */
@@ -67,7 +67,8 @@ bool sim_apply(struct sim *, const struct scenario_event *);
 /* Takes in what the controllers have sent of their own accord. */
 bool sim_catch_up(struct sim *);
 
-/* Gives what is still wrong its time to heal, and finishes the monitor. */
+/* Gives what is still wrong its time to heal, and finishes the incremental
+ * check. */
 bool sim_finish(struct sim *);
 
 /* All of the above, with the scenario's events. */

@@ -29,8 +29,8 @@ touch_port(struct sim *sim, struct scenario_subject subject)
     struct network_port *port =
         network_add_port(sim->network, device->node, subject.port);
 
-    if (port->index == sim->sockets.count) {
-        VECTOR_PUSH(&sim->sockets, (struct socket_state){0});
+    if (port->index == sim->port_states.count) {
+        VECTOR_PUSH(&sim->port_states, (struct sim_port_state){0});
     }
     log_inform(sim, log_node_of_sim_switch(sim, device));
     return port;
@@ -47,12 +47,12 @@ touch_host(struct sim *sim, struct scenario_subject subject)
 }
 
 static bool
-names_channel(const struct scenario_event *event,
-              const struct sim_connection *channel)
+names_connection(const struct scenario_event *event,
+                 const struct sim_connection *connection)
 {
     const char *name = event->subjects[1].name;
 
-    return !name || !strcmp(name, channel->controller->plan->name);
+    return !name || !strcmp(name, connection->controller->plan->name);
 }
 
 /* Failures and recoveries. */
@@ -64,7 +64,7 @@ toggle_link(struct sim *sim, const struct scenario_event *event, bool fails)
 
     for (size_t i = event->subjects[1].name ? 2 : 1; i--;) {
         port = touch_port(sim, event->subjects[i]);
-        sim->sockets.items[port->index].is_cut = fails;
+        sim->port_states.items[port->index].is_cut = fails;
     }
     sim_switch_refresh_link(sim, port);
 }
@@ -87,19 +87,20 @@ toggle_switch(struct sim *sim, const struct scenario_event *event, bool fails)
 }
 
 static void
-toggle_channels(struct sim *sim, const struct scenario_event *event, bool fails)
+toggle_connections(struct sim *sim, const struct scenario_event *event,
+                   bool fails)
 {
     struct sim_switch *device = find_sim_switch(sim, event->subjects[0]);
 
     log_inform(sim, log_node_of_sim_switch(sim, device));
     sim->needs_dialling = true;
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-        struct sim_connection *channel = &device->channels[i];
+        struct sim_connection *connection = &device->connections[i];
 
-        if (names_channel(event, channel)) {
-            channel->cuts += fails ? 1 : -1;
+        if (names_connection(event, connection)) {
+            connection->cuts += fails ? 1 : -1;
             if (fails) {
-                sim_connection_close(channel, TRACE_FROM_SWITCH);
+                sim_connection_close(connection, TRACE_FROM_SWITCH);
             }
         }
     }
@@ -143,8 +144,10 @@ toggle(struct sim *sim, const struct scenario_event *event)
 {
     static void (*const togglers[])(struct sim *, const struct scenario_event *,
                                     bool) = {
-        [PART_LINK] = toggle_link,        [PART_SWITCH] = toggle_switch,
-        [PART_CHANNEL] = toggle_channels, [PART_CONTROLLER] = toggle_controller,
+        [PART_LINK] = toggle_link,
+        [PART_SWITCH] = toggle_switch,
+        [PART_CHANNEL] = toggle_connections,
+        [PART_CONTROLLER] = toggle_controller,
         [PART_SYNC] = toggle_sync,
     };
 
@@ -173,11 +176,12 @@ impair(struct sim *sim, const struct scenario_event *event)
 {
     if (event->part == PART_LINK) {
         const struct network_port *port = touch_port(sim, event->subjects[0]);
-        struct socket_state *sockets = sim->sockets.items;
+        struct sim_port_state *port_states = sim->port_states.items;
 
-        impair_medium(sim, &sockets[port->index].medium, event, 0);
+        impair_medium(sim, &port_states[port->index].medium, event, 0);
         if (situation_sole_peer(port)) {
-            sockets[port->peer->index].medium = sockets[port->index].medium;
+            port_states[port->peer->index].medium =
+                port_states[port->index].medium;
         }
     } else if (event->part == PART_SYNC) {
         struct medium *medium =
@@ -186,12 +190,12 @@ impair(struct sim *sim, const struct scenario_event *event)
 
         impair_medium(sim, &medium, event, 0);
     } else {
-        struct sim_connection *channels =
-            find_sim_switch(sim, event->subjects[0])->channels;
+        struct sim_connection *connections =
+            find_sim_switch(sim, event->subjects[0])->connections;
 
         for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-            if (names_channel(event, &channels[i])) {
-                impair_medium(sim, &channels[i].medium, event, i);
+            if (names_connection(event, &connections[i])) {
+                impair_medium(sim, &connections[i].medium, event, i);
             }
         }
     }

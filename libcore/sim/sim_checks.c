@@ -38,8 +38,9 @@ publish(struct checks *checks)
     incremental_check_set_request(checks->incremental, request);
 }
 
-/* Our own work, which does not count against the controllers.  A little of it
- * does, so that one that keeps us busy still meets the deadline. */
+/* Moves the controllers' deadline by most of the time that the checks took.
+ * The rest counts, so that a controller which keeps the checks busy still times
+ * out. */
 static void
 discount(struct sim *sim, int64_t start)
 {
@@ -238,7 +239,7 @@ checks_in_force(const struct checks *checks)
 }
 
 void
-checks_uncertainty_idle(const struct checks *checks)
+checks_note_unused(const struct checks *checks)
 {
     unsigned int idle = checks ? checks->wanted & ~checks->used : 0;
 
@@ -257,7 +258,7 @@ checks_uncertainty_idle(const struct checks *checks)
 /* Views. */
 
 void
-checks_uncertainty_view(struct checks *checks)
+checks_invalidate_view(struct checks *checks)
 {
     if (checks) {
         checks->uncertainties_view = true;
@@ -270,11 +271,11 @@ count_masteries(const struct sim *sim, const struct sim_controller *controller)
     size_t count = 0;
 
     for (size_t i = 0; i < sim->network->switches.count; i++) {
-        const struct sim_connection *channel =
-            &sim->devices[i].channels[controller->index];
+        const struct sim_connection *connection =
+            &sim->devices[i].connections[controller->index];
 
-        count +=
-            channel->peer && switch_peer_role(channel->peer) == ROLE_MASTER;
+        count += connection->peer
+                 && switch_peer_role(connection->peer) == ROLE_MASTER;
     }
     return count;
 }

@@ -1,6 +1,7 @@
-/* Tells the monitor what changes, and what the network is held against: the
- * policy and invariants in force, and a controller's view.  Private to
- * libcore/sim.  Each function but the first takes NULL, for no checks. */
+/* Tells the incremental check what changes, and what the network is held
+ * against: the policy and invariants in force, and a controller's view.
+ * Private to libcore/sim.  Each function but the first takes NULL, for no
+ * checks. */
 
 #ifndef SIM_SIM_CHECKS_H
 #define SIM_SIM_CHECKS_H
@@ -26,7 +27,7 @@ void checks_run(struct checks *, const struct trace_event *trigger);
 void checks_flush(struct checks *);
 
 /* Says that a controller may have changed its mind. */
-void checks_uncertainty_view(struct checks *);
+void checks_invalidate_view(struct checks *);
 
 /* Asks for the view if it may have changed.  Returns whether it did ask, since
  * messages may have come meanwhile. */
@@ -35,7 +36,8 @@ bool checks_fetch_view(struct checks *);
 bool checks_are_clean(const struct checks *);
 unsigned int checks_in_force(const struct checks *);
 
-/* At the end: doubts the run if a check that is named never had its input. */
-void checks_uncertainty_idle(const struct checks *);
+/* At the end: marks the run as inconclusive if a check that is named never had
+ * its input. */
+void checks_note_unused(const struct checks *);
 
 #endif

@@ -18,52 +18,52 @@ sim_connections_create(struct sim *sim, struct sim_switch *device)
 {
     size_t count = sim->scenario->controller_count;
 
-    device->channels =
-        arena_array(&sim->arena, count + 1, sizeof *device->channels);
+    device->connections =
+        arena_array(&sim->arena, count + 1, sizeof *device->connections);
     for (size_t i = 0; i < count; i++) {
-        device->channels[i] = (struct sim_connection){
+        device->connections[i] = (struct sim_connection){
             .sim = sim, .device = device, .controller = &sim->controllers[i]};
     }
 }
 
 bool
-sim_connection_is_wanted(const struct sim_connection *channel)
+sim_connection_is_wanted(const struct sim_connection *connection)
 {
-    return !channel->cuts && !channel->device->is_down
-           && channel->controller->process.child;
+    return !connection->cuts && !connection->device->is_down
+           && connection->controller->process.child;
 }
 
 bool
-sim_connection_is_open(const struct sim_connection *channel)
+sim_connection_is_open(const struct sim_connection *connection)
 {
-    return channel->peer && !channel->has_ended;
+    return connection->peer && !connection->has_ended;
 }
 
 static void
-enlist(sim_connection_list *list, struct sim_connection *channel,
+enlist(sim_connection_list *list, struct sim_connection *connection,
        bool *is_listed)
 {
     if (!*is_listed) {
         *is_listed = true;
-        VECTOR_PUSH(list, channel);
+        VECTOR_PUSH(list, connection);
     }
 }
 
 static struct trace_event
-log_at_end(struct sim_connection *channel, enum trace_kind kind,
+log_at_end(struct sim_connection *connection, enum trace_kind kind,
            enum trace_side from, struct bytes bytes, struct bytes cause)
 {
-    struct sim *sim = channel->sim;
+    struct sim *sim = connection->sim;
     struct trace_event event = {.kind = kind,
                                 .from = from,
-                                .connection = channel->labels,
+                                .connection = connection->labels,
                                 .bytes = bytes};
 
     sim->counts.messages += kind == TRACE_MESSAGE;
     log_event(sim, &event,
               from == TRACE_FROM_SWITCH
-                  ? log_node_of_controller(channel->controller)
-                  : log_node_of_sim_switch(sim, channel->device),
+                  ? log_node_of_controller(connection->controller)
+                  : log_node_of_sim_switch(sim, connection->device),
               cause);
     return event;
 }
@@ -71,34 +71,34 @@ log_at_end(struct sim_connection *channel, enum trace_kind kind,
 /* Receiving. */
 
 static void
-hear(struct sim_connection *channel, struct bytes message)
+hear(struct sim_connection *connection, struct bytes message)
 {
-    struct sim *sim = channel->sim;
+    struct sim *sim = connection->sim;
 
-    buffer_put(&channel->inbox, message.data, message.size);
+    buffer_put(&connection->inbox, message.data, message.size);
     sim->inbox_bytes += message.size;
-    quiescence_hear(sim, channel->controller);
-    enlist(&sim->heard, channel, &channel->is_heard);
+    quiescence_hear(sim, connection->controller);
+    enlist(&sim->heard, connection, &connection->is_heard);
 }
 
 static void
-stop_dialling(struct sim_connection *channel)
+stop_dialling(struct sim_connection *connection)
 {
-    channel->sim->dial_count -= channel->is_dialling;
-    channel->is_dialling = false;
+    connection->sim->dial_count -= connection->is_dialling;
+    connection->is_dialling = false;
 }
 
 static void
 on_opened(void *context)
 {
-    struct sim_connection *channel = context;
-    struct sim_controller *controller = channel->controller;
-    struct sim *sim = channel->sim;
+    struct sim_connection *connection = context;
+    struct sim_controller *controller = connection->controller;
+    struct sim *sim = connection->sim;
 
-    stop_dialling(channel);
-    channel->peer = switch_peer_create(channel->device->model);
-    switch_peer_set_sender(channel->peer, datapath_packet_out, channel);
-    controller->latest = channel;
+    stop_dialling(connection);
+    connection->peer = switch_peer_create(connection->device->model);
+    switch_peer_set_sender(connection->peer, datapath_packet_out, connection);
+    controller->latest = connection;
     if (controller->start_time) {
         sim->longest_start = MAX(
             sim->longest_start, timestamp_monotonic() - controller->start_time);
@@ -109,8 +109,8 @@ on_opened(void *context)
 static void
 on_received(void *context, struct bytes message)
 {
-    struct sim_connection *channel = context;
-    struct sim_controller *controller = channel->controller;
+    struct sim_connection *connection = context;
+    struct sim_controller *controller = connection->controller;
     enum message_type type = message_classify(message).type;
 
     controller->has_spoken = true;
@@ -118,7 +118,7 @@ on_received(void *context, struct bytes message)
                              && type != MESSAGE_ECHO_REPLY
                              && type != MESSAGE_HELLO && type != MESSAGE_ERROR;
     if (framing_header(message).xid != ECHO_XID || type != MESSAGE_ECHO_REPLY) {
-        hear(channel, message);
+        hear(connection, message);
         return;
     }
     controller->echo = ECHO_ANSWERED;
@@ -128,38 +128,39 @@ on_received(void *context, struct bytes message)
 static void
 on_closed(void *context, const struct error *error)
 {
-    struct sim_connection *channel = context;
+    struct sim_connection *connection = context;
 
-    stop_dialling(channel);
-    channel->has_ended = true;
-    if (error && !channel->peer) {
-        channel->sim->dial_error = *error;
-        channel->sim->needs_dialling = true;
+    stop_dialling(connection);
+    connection->has_ended = true;
+    if (error && !connection->peer) {
+        connection->sim->dial_error = *error;
+        connection->sim->needs_dialling = true;
     }
-    if (channel->controller->echoing == channel) {
-        channel->controller->echoing = NULL;
+    if (connection->controller->echoing == connection) {
+        connection->controller->echoing = NULL;
     }
-    hear(channel, (struct bytes){0});
+    hear(connection, (struct bytes){0});
 }
 
 static void
 on_observed(void *context, struct bytes message, bool sent)
 {
-    struct sim_connection *channel = context;
+    struct sim_connection *connection = context;
 
     if (sent) {
         return;
     }
-    enlist(&channel->sim->unacknowledged, channel, &channel->is_unacknowledged);
-    if (!channel->peer) {
-        hear(channel, message);
+    enlist(&connection->sim->unacknowledged, connection,
+           &connection->is_unacknowledged);
+    if (!connection->peer) {
+        hear(connection, message);
     }
 }
 
 /* Opening and closing. */
 
 void
-sim_connection_dial(struct sim_connection *channel)
+sim_connection_dial(struct sim_connection *connection)
 {
     static const struct session_callbacks callbacks = {
         .opened = on_opened,
@@ -167,80 +168,82 @@ sim_connection_dial(struct sim_connection *channel)
         .closed = on_closed,
         .observed = on_observed,
     };
-    struct sim *sim = channel->sim;
+    struct sim *sim = connection->sim;
 
-    channel->session = session_open(
-        stream_dial(sim->options.base, &channel->controller->address, NULL),
+    connection->session = session_open(
+        stream_dial(sim->options.base, &connection->controller->address, NULL),
         &(struct session_options){.versions = UINT32_C(1)
                                               << sim->scenario->version,
                                   .callbacks = &callbacks,
-                                  .context = channel});
-    channel->is_dialling = sim->is_stirred = true;
+                                  .context = connection});
+    connection->is_dialling = sim->may_be_busy = true;
     sim->dial_count++;
 }
 
 void
-sim_connection_close(struct sim_connection *channel, enum trace_side by)
+sim_connection_close(struct sim_connection *connection, enum trace_side by)
 {
-    struct sim_controller *controller = channel->controller;
-    struct sim *sim = channel->sim;
+    struct sim_controller *controller = connection->controller;
+    struct sim *sim = connection->sim;
 
-    if (!channel->session) {
+    if (!connection->session) {
         return;
     }
-    if (channel->labels.id) {
+    if (connection->labels.id) {
         log_at_end(
-            channel, TRACE_DISCONNECT, by, (struct bytes){0},
+            connection, TRACE_DISCONNECT, by, (struct bytes){0},
             log_stamp(sim, by == TRACE_FROM_SWITCH
-                               ? log_node_of_sim_switch(sim, channel->device)
+                               ? log_node_of_sim_switch(sim, connection->device)
                                : log_node_of_controller(controller)));
     }
-    stop_dialling(channel);
-    session_close(channel->session);
-    switch_peer_destroy(channel->peer);
-    sim->inbox_bytes -= channel->inbox.size;
-    buffer_destroy(&channel->inbox);
-    channel->inbox = (struct buffer){0};
-    channel->session = NULL;
-    channel->peer = NULL;
-    channel->labels.id = 0;
-    channel->has_ended = false;
-    channel->generation++;
+    stop_dialling(connection);
+    session_close(connection->session);
+    switch_peer_destroy(connection->peer);
+    sim->inbox_bytes -= connection->inbox.size;
+    buffer_destroy(&connection->inbox);
+    connection->inbox = (struct buffer){0};
+    connection->session = NULL;
+    connection->peer = NULL;
+    connection->labels.id = 0;
+    connection->has_ended = false;
+    connection->generation++;
     controller->latest =
-        controller->latest == channel ? NULL : controller->latest;
+        controller->latest == connection ? NULL : controller->latest;
     controller->echoing =
-        controller->echoing == channel ? NULL : controller->echoing;
-    sim->is_stirred = sim->needs_dialling = true;
+        controller->echoing == connection ? NULL : controller->echoing;
+    sim->may_be_busy = sim->needs_dialling = true;
 }
 
 /* Takes the controller's HELLO out of the inbox. */
 static void
-log_greeting(struct sim_connection *channel, struct bytes *inbox)
+log_greeting(struct sim_connection *connection, struct bytes *inbox)
 {
-    struct sim *sim = channel->sim;
+    struct sim *sim = connection->sim;
     struct buffer own = {0};
     struct bytes hello;
 
-    channel->labels = (struct trace_connection){
+    connection->labels = (struct trace_connection){
         .id = ++sim->connection_count,
-        .dpid = channel->device->node->dpid,
+        .dpid = connection->device->node->dpid,
         .dpid_state = TRACE_DPID_KNOWN,
-        .version = session_version(channel->session),
+        .version = session_version(connection->session),
     };
     log_event(sim,
               &(struct trace_event){
                   .kind = TRACE_CONNECT,
-                  .connection = channel->labels,
-                  .connect = {trace_text(channel->device->node->name),
-                              trace_text(channel->controller->plan->name),
+                  .connection = connection->labels,
+                  .connect = {trace_text(connection->device->node->name),
+                              trace_text(connection->controller->plan->name),
                               .began_empty = !sim->scenario->tables}},
-              log_node_of_sim_switch(sim, channel->device), (struct bytes){0});
+              log_node_of_sim_switch(sim, connection->device),
+              (struct bytes){0});
     hello_put(&own, UINT32_C(1) << sim->scenario->version, 0);
-    log_at_end(channel, TRACE_MESSAGE, TRACE_FROM_SWITCH, buffer_bytes(&own),
-               log_stamp(sim, log_node_of_sim_switch(sim, channel->device)));
+    log_at_end(connection, TRACE_MESSAGE, TRACE_FROM_SWITCH, buffer_bytes(&own),
+               log_stamp(sim, log_node_of_sim_switch(sim, connection->device)));
     if (framing_next(inbox, &hello) == FRAMING_WHOLE) {
-        log_at_end(channel, TRACE_MESSAGE, TRACE_FROM_CONTROLLER, hello,
-                   log_stamp(sim, log_node_of_controller(channel->controller)));
+        log_at_end(
+            connection, TRACE_MESSAGE, TRACE_FROM_CONTROLLER, hello,
+            log_stamp(sim, log_node_of_controller(connection->controller)));
     }
     buffer_destroy(&own);
 }
@@ -248,23 +251,24 @@ log_greeting(struct sim_connection *channel, struct bytes *inbox)
 /* Deliveries. */
 
 static void
-write_message(struct sim_connection *channel, struct bytes message)
+write_message(struct sim_connection *connection, struct bytes message)
 {
-    session_send(channel->session, message);
-    channel->controller->latest = channel;
-    channel->sim->is_stirred = true;
-    enlist(&channel->sim->written, channel, &channel->is_written);
+    session_send(connection->session, message);
+    connection->controller->latest = connection;
+    connection->sim->may_be_busy = true;
+    enlist(&connection->sim->written, connection, &connection->is_written);
 }
 
 static void
 deliver_to_controller(struct sim *sim UNUSED, const struct queued_event *queued)
 {
-    struct sim_connection *channel = queued->target;
+    struct sim_connection *connection = queued->target;
 
-    if (queued->generation == channel->generation && !channel->has_ended) {
-        log_at_end(channel, TRACE_MESSAGE, TRACE_FROM_SWITCH, queued->content,
-                   queued->stamp);
-        write_message(channel, queued->content);
+    if (queued->generation == connection->generation
+        && !connection->has_ended) {
+        log_at_end(connection, TRACE_MESSAGE, TRACE_FROM_SWITCH,
+                   queued->content, queued->stamp);
+        write_message(connection, queued->content);
     }
 }
 
@@ -280,75 +284,75 @@ is_fatal(const struct sim_controller *controller, struct bytes message)
 static void
 deliver_to_switch(struct sim *sim, const struct queued_event *queued)
 {
-    struct sim_connection *channel = queued->target;
-    struct sim_controller *controller = channel->controller;
+    struct sim_connection *connection = queued->target;
+    struct sim_controller *controller = connection->controller;
 
-    if (queued->generation != channel->generation) {
+    if (queued->generation != connection->generation) {
         return;
     }
     if (!queued->content.size) {
-        sim_connection_close(channel, TRACE_FROM_CONTROLLER);
+        sim_connection_close(connection, TRACE_FROM_CONTROLLER);
     } else if (is_fatal(controller, queued->content)) {
         log_note(sim, log_node_of_controller(controller),
                  "%s dies, and its %s never gets to %s", controller->plan->name,
                  message_header_name(queued->content),
-                 channel->device->node->name);
+                 connection->device->node->name);
         sim_controller_kill(sim, controller);
     } else {
-        sim_switch_advance(sim, channel->device);
+        sim_switch_advance(sim, connection->device);
 
         struct trace_event event =
-            log_at_end(channel, TRACE_MESSAGE, TRACE_FROM_CONTROLLER,
+            log_at_end(connection, TRACE_MESSAGE, TRACE_FROM_CONTROLLER,
                        queued->content, queued->stamp);
 
-        sim_switch_answer(channel, &event);
+        sim_switch_answer(connection, &event);
     }
 }
 
 static void
-post(struct sim_connection *channel, bool direction, struct bytes message)
+post(struct sim_connection *connection, bool direction, struct bytes message)
 {
-    struct sim *sim = channel->sim;
+    struct sim *sim = connection->sim;
     size_t sender = direction == TO_SWITCH
-                        ? log_node_of_controller(channel->controller)
-                        : log_node_of_sim_switch(sim, channel->device);
+                        ? log_node_of_controller(connection->controller)
+                        : log_node_of_sim_switch(sim, connection->device);
     struct queued_event queued = {
         .deliver =
             direction == TO_SWITCH ? deliver_to_switch : deliver_to_controller,
-        .target = channel,
-        .generation = channel->generation,
+        .target = connection,
+        .generation = connection->generation,
         .wakes_controller = direction == TO_CONTROLLER,
         .content = message,
         .stamp = log_stamp(sim, sender),
     };
 
-    if (!event_queue_post(&sim->queue, sim->now, &queued, channel->medium,
+    if (!event_queue_post(&sim->queue, sim->now, &queued, connection->medium,
                           direction)) {
         sim->counts.lost++;
         log_note(sim, sender, "a %s between %s and %s is lost",
-                 message_header_name(message), channel->device->node->name,
-                 channel->controller->plan->name);
+                 message_header_name(message), connection->device->node->name,
+                 connection->controller->plan->name);
     }
 }
 
 void
-sim_connection_post(struct sim_connection *channel, struct bytes message)
+sim_connection_post(struct sim_connection *connection, struct bytes message)
 {
-    post(channel, TO_CONTROLLER, message);
+    post(connection, TO_CONTROLLER, message);
 }
 
 void
-sim_connection_send_echo(struct sim_connection *channel)
+sim_connection_send_echo(struct sim_connection *connection)
 {
     struct message echo = {.type = MESSAGE_ECHO_REQUEST,
-                           .version = session_version(channel->session),
+                           .version = session_version(connection->session),
                            .xid = ECHO_XID};
     struct buffer wire = {0};
     struct error error;
 
     if (message_encode(&wire, &echo, &error)) {
-        write_message(channel, buffer_bytes(&wire));
-        channel->controller->echoing = channel;
+        write_message(connection, buffer_bytes(&wire));
+        connection->controller->echoing = connection;
     }
     buffer_destroy(&wire);
 }
@@ -370,42 +374,42 @@ struct harvest {
 
 /* Takes from one inbox as much as the recorded order allows. */
 static bool
-collect(struct sim_connection *channel, struct harvest *harvest)
+collect(struct sim_connection *connection, struct harvest *harvest)
 {
-    struct sim *sim = channel->sim;
-    struct bytes rest = buffer_bytes(&channel->inbox);
+    struct sim *sim = connection->sim;
+    struct bytes rest = buffer_bytes(&connection->inbox);
     struct bytes message;
 
-    if (!channel->peer) {
+    if (!connection->peer) {
         return false;
     }
-    if (!channel->labels.id) {
-        log_greeting(channel, &rest);
+    if (!connection->labels.id) {
+        log_greeting(connection, &rest);
     }
     for (struct bytes after = rest;
          framing_next(&after, &message) == FRAMING_WHOLE
-         && recorded_order_admits(sim->order, channel->labels.dpid, message);
+         && recorded_order_admits(sim->order, connection->labels.dpid, message);
          rest = after) {
         harvest->modifies |= recorded_order_is_change(message);
         harvest->is_unrest = harvest->is_unrest || !is_routine(message);
-        post(channel, TO_SWITCH, message);
+        post(connection, TO_SWITCH, message);
     }
 
-    size_t taken = channel->inbox.size - rest.size;
-    bool ends = !rest.size && channel->has_ended && channel->is_heard;
+    size_t taken = connection->inbox.size - rest.size;
+    bool ends = !rest.size && connection->has_ended && connection->is_heard;
     if (ends) {
-        post(channel, TO_SWITCH, rest);
+        post(connection, TO_SWITCH, rest);
     }
     if (taken) {
-        buffer_consume(&channel->inbox, taken);
+        buffer_consume(&connection->inbox, taken);
     }
     sim->inbox_bytes -= taken;
-    channel->is_heard = rest.size;
+    connection->is_heard = rest.size;
     return taken || ends;
 }
 
 static int
-compare_channels(const void *left, const void *right)
+compare_connections(const void *left, const void *right)
 {
     const struct sim_connection *a = *(struct sim_connection *const *) left;
     const struct sim_connection *b = *(struct sim_connection *const *) right;
@@ -423,7 +427,7 @@ sim_connections_collect(struct sim *sim, bool *modifies)
     struct harvest harvest = {0};
 
     if (heard->count) {
-        qsort(heard->items, heard->count, sizeof(void *), compare_channels);
+        qsort(heard->items, heard->count, sizeof(void *), compare_connections);
     }
     for (bool again = true; again;) {
         size_t count = heard->count;
@@ -431,12 +435,12 @@ sim_connections_collect(struct sim *sim, bool *modifies)
         again = false;
         heard->count = 0;
         for (size_t i = 0; i < count; i++) {
-            struct sim_connection *channel = heard->items[i];
+            struct sim_connection *connection = heard->items[i];
 
-            again |= collect(channel, &harvest);
-            channel->is_heard &= channel->peer != NULL;
-            if (channel->is_heard) {
-                heard->items[heard->count++] = channel;
+            again |= collect(connection, &harvest);
+            connection->is_heard &= connection->peer != NULL;
+            if (connection->is_heard) {
+                heard->items[heard->count++] = connection;
             }
         }
         harvest.any |= again;

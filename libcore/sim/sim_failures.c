@@ -95,7 +95,7 @@ sim_judge(const struct sim *sim, const struct incremental_check *incremental,
         judge_incident(incident, criterion, result);
     }
     if (incident->kind) {
-        trial_result_uncertainty(result, incident->error.message);
+        trial_result_note_uncertainty(result, incident->error.message);
     }
     for (size_t i = 0; i < faults.count; i++) {
         const struct episode *fault = faults.items[i];
@@ -113,11 +113,11 @@ sim_judge(const struct sim *sim, const struct incremental_check *incremental,
     }
     free(faults.items);
     if (uncertainties->count) {
-        trial_result_uncertainty(result, uncertainties->items[0]);
+        trial_result_note_uncertainty(result, uncertainties->items[0]);
     } else if (incremental_check_judge(incremental, criterion->is_strict)
                == JUDGED_INCONCLUSIVE) {
-        trial_result_uncertainty(result,
-                                 "there is a violation that is not certain");
+        trial_result_note_uncertainty(
+            result, "there is a violation that is not certain");
     }
 }
 

@@ -1,4 +1,4 @@
-/* What a run has shown that a search can hold on to. */
+/* Turns a finished simulation into the failures that a search compares. */
 
 #ifndef SIM_SIM_FAILURES_H
 #define SIM_SIM_FAILURES_H
@@ -8,8 +8,8 @@
 
 struct sim_criterion {
     bool is_strict; /* Violations that heal count too. */
-    const char
-        *only; /* A kind, "crash", "hang" or the start of an id; or NULL. */
+    /* A kind, "crash", "hang" or the start of an id; or NULL. */
+    const char *only;
 };
 
 /* Returns the episodes that count, the gravest first.  Free 'items'. */

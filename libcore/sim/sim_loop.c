@@ -67,7 +67,7 @@ collect(struct sim *sim)
     bool any = sim_connections_collect(sim, &modifies);
 
     if (modifies) {
-        checks_uncertainty_view(sim->checks);
+        checks_invalidate_view(sim->checks);
         checks_fetch_view(sim->checks);
     }
     return sync_collect(sim->sync) || any;
@@ -78,17 +78,17 @@ static bool
 listen_for(struct sim *sim, int64_t duration)
 {
     int64_t end = timestamp_monotonic() + duration;
-    uint64_t hearings = sim->hearings;
+    uint64_t receptions = sim->receptions;
 
-    for (int64_t left = duration; left > 0 && hearings == sim->hearings;
+    for (int64_t left = duration; left > 0 && receptions == sim->receptions;
          left = end - timestamp_monotonic()) {
         if (!quiescence_turn(sim, MIN(left, POLL_INTERVAL))
             || !sim_controllers_check(sim)) {
             return false;
         }
     }
-    sim->is_stirred |= hearings != sim->hearings;
-    return hearings != sim->hearings;
+    sim->may_be_busy |= receptions != sim->receptions;
+    return receptions != sim->receptions;
 }
 
 /* Waits for the change that the recording has next, or gives it up. */
@@ -111,16 +111,16 @@ bool
 sim_settle(struct sim *sim)
 {
     int64_t horizon = sim->now + EVENT_SPAN;
-    uint64_t hearings = sim->hearings;
+    uint64_t receptions = sim->receptions;
     int64_t waiting_since = 0;
 
     set_deadline(sim);
     sim->rounds++;
     quiescence_turn(sim, 0);
-    sim->is_stirred |= hearings != sim->hearings || sim->inbox_bytes;
+    sim->may_be_busy |= receptions != sim->receptions || sim->inbox_bytes;
     for (bool is_confirmed = true; deliver_due(sim);) {
-        is_confirmed &= !sim->is_stirred;
-        if (sim->is_stirred && !quiescence_await(sim)) {
+        is_confirmed &= !sim->may_be_busy;
+        if (sim->may_be_busy && !quiescence_await(sim)) {
             return false;
         }
         if (collect(sim) || await_order(sim, &waiting_since)) {
@@ -130,7 +130,7 @@ sim_settle(struct sim *sim)
             sim->now = MAX(sim->now, event_queue_next_time(&sim->queue));
         } else if (!is_confirmed) {
             is_confirmed = quiescence_confirm(sim);
-            checks_uncertainty_view(sim->checks);
+            checks_invalidate_view(sim->checks);
         } else if (!listen_for(sim, sim->last_unrest + sim->scenario->quiet
                                         - timestamp_monotonic())
                    && !checks_fetch_view(sim->checks)) {
@@ -182,31 +182,31 @@ await_dials(struct sim *sim)
 
 /* Dials a controller that has just been started, until it listens. */
 static bool
-greet(struct sim *sim, struct sim_connection *channel)
+greet(struct sim *sim, struct sim_connection *connection)
 {
     do {
-        sim_connection_close(channel, TRACE_FROM_SWITCH);
-        sim_connection_dial(channel);
+        sim_connection_close(connection, TRACE_FROM_SWITCH);
+        sim_connection_dial(connection);
         set_deadline(sim);
         await_dials(sim);
-    } while (channel->controller->start_time
-             && may_retry(sim, channel->controller));
+    } while (connection->controller->start_time
+             && may_retry(sim, connection->controller));
     return sim_is_ok(sim);
 }
 
 static bool
-dial(struct sim *sim, struct sim_connection *channel, size_t *count)
+dial(struct sim *sim, struct sim_connection *connection, size_t *count)
 {
-    if (channel->session && !channel->peer) {
-        sim_connection_close(channel, TRACE_FROM_SWITCH);
+    if (connection->session && !connection->peer) {
+        sim_connection_close(connection, TRACE_FROM_SWITCH);
     }
-    if (channel->session || !sim_connection_is_wanted(channel)) {
+    if (connection->session || !sim_connection_is_wanted(connection)) {
         return true;
     }
-    if (channel->controller->start_time) {
-        return greet(sim, channel) && sim_settle(sim);
+    if (connection->controller->start_time) {
+        return greet(sim, connection) && sim_settle(sim);
     }
-    sim_connection_dial(channel);
+    sim_connection_dial(connection);
     return ++*count % (is_in_lockstep(sim) ? 1 : DIALS_AT_ONCE)
            || sim_settle(sim);
 }
@@ -222,7 +222,7 @@ settle_connections(struct sim *sim)
     sim->needs_dialling = false;
     for (size_t i = 0; i < sim->network->switches.count; i++) {
         for (size_t j = 0; j < sim->scenario->controller_count; j++) {
-            if (!dial(sim, &sim->devices[i].channels[j], &count)) {
+            if (!dial(sim, &sim->devices[i].connections[j], &count)) {
                 return false;
             }
         }
@@ -278,7 +278,7 @@ settle_wait(struct sim *sim, int64_t duration, bool ends_when_healed)
             sim_settle(sim);
         }
     }
-    checks_uncertainty_view(sim->checks);
+    checks_invalidate_view(sim->checks);
     return settle_skip(sim, origin + duration) && settle_connections(sim);
 }
 
@@ -303,7 +303,7 @@ settle_command(struct sim *sim, const char *command)
             sim_settle(sim);
         }
     }
-    sim->is_stirred = true;
+    sim->may_be_busy = true;
     return sim_is_ok(sim) && process_require_success(process)
            && sim_settle(sim);
 }
@@ -326,7 +326,7 @@ drain(struct sim *sim)
 }
 
 /* A controller that sleeps between its messages looks quiet at any one moment.
- * One that is slow to start is taken to be slow at this too. */
+ * A controller that was slow to start gets a longer silence to prove it. */
 static bool
 await_calm(struct sim *sim)
 {

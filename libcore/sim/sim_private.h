@@ -11,9 +11,9 @@
 #include "sim/scenario/placeholder.h"
 #include "sim/sim.h"
 
-/* Larger networks trade these for speed: one connection at a time, so that a
- * controller hears them in a set order; and a check and a vector clock for each
- * message. */
+/* Up to the first size, a controller hears one connection at a time, in a set
+ * order.  Up to the second, each message gets a check and a vector clock.
+ * Larger networks give these up for speed. */
 enum { SIM_LOCKSTEP_SWITCHES = 32, SIM_DETAILED_SWITCHES = 256 };
 
 /* All zeros is one that does not run. */
@@ -36,8 +36,8 @@ struct sim_controller {
     struct message_type_set *fatal_types; /* Or NULL. */
 
     enum { ECHO_UNTRIED, ECHO_ANSWERED, ECHO_IGNORED } echo;
-    struct sim_connection
-        *latest; /* The last that it was written to, or NULL. */
+    /* The last that it was written to, or NULL. */
+    struct sim_connection *latest;
     struct sim_connection *echoing; /* Where an echo is awaited, or NULL. */
 };
 
@@ -68,12 +68,12 @@ struct sim_connection {
 struct sim_switch {
     struct network_switch *node;
     struct switch_model *model;
-    struct sim_connection *channels; /* By controller. */
+    struct sim_connection *connections; /* By controller. */
     bool is_down;
     int64_t next_expiry; /* No flow times out earlier. */
 };
 
-struct socket_state {
+struct sim_port_state {
     bool is_cut;
     uint32_t boot_config;
     struct medium *medium; /* Of its link, or NULL. */
@@ -86,13 +86,13 @@ struct sim {
     const struct scenario *scenario;
     struct sim_incident incident;
     struct sim_counts counts;
-    bool has_started; /* The controllers have had their first say. */
+    bool has_started; /* The first handshakes are over. */
     struct scratch scratch;
     struct arena arena;
 
-    struct network *network;             /* As it is now. */
-    struct sim_switch *devices;          /* By index. */
-    VECTOR(struct socket_state) sockets; /* By port index. */
+    struct network *network;                   /* As it is now. */
+    struct sim_switch *devices;                /* By index. */
+    VECTOR(struct sim_port_state) port_states; /* By port index. */
     struct sim_controller controllers[SCENARIO_MAX_CONTROLLERS];
     struct process command; /* Of an event. */
 
@@ -101,7 +101,7 @@ struct sim {
     struct event_queue queue;
     model_journal journal;
 
-    /* channel.c */
+    /* sim_connection.c */
     uint64_t connection_count;
     size_t dial_count; /* Under way. */
     bool needs_dialling;
@@ -111,9 +111,9 @@ struct sim {
     size_t inbox_bytes;
     struct error dial_error;
 
-    /* quiet.c.  Its times are real. */
-    uint64_t hearings;
-    bool is_stirred; /* A controller may have something to do. */
+    /* sim_quiescence.c.  Its times are real. */
+    uint64_t receptions;
+    bool may_be_busy; /* A controller may have something to do. */
     unsigned int busy_spells;
     int64_t deadline;
     int64_t last_heard;
@@ -122,17 +122,16 @@ struct sim {
     int64_t longest_start;
     uint64_t rounds; /* Of settling. */
 
-    /* log.c */
+    /* sim_log.c */
     uint64_t clock;
     uint32_t *vectors; /* NULL unless they are kept. */
     size_t node_count;
     struct buffer vector_text;
     char note[sizeof(struct error)];
 
-    /* datapath.c: how often each frame has come to each port. */
+    /* sim_datapath.c: how often each frame has come to each port. */
     struct map sightings;
-    bool is_replaying; /* Hosts do not answer, since the recording has that too.
-                        */
+    bool is_replaying; /* Hosts are silent: their answers are events. */
 
     struct checks *checks;        /* NULL if there are none. */
     struct recorded_order *order; /* Likewise. */
@@ -158,8 +157,8 @@ bool sim_fail(struct sim *, enum sim_incident_kind,
               const struct process *culprit, const char *format, ...)
     PRINTF_FORMAT(4, 5);
 
-/* log.c: the trace and its vector clocks.  A node is the scenario, a controller
- * or a switch. */
+/* sim_log.c: the trace and its vector clocks.  A node is the scenario, a
+ * controller or a switch. */
 
 enum { LOG_NODE_SCENARIO };
 
@@ -184,7 +183,7 @@ struct bytes log_stamp(struct sim *, size_t node);
 void log_learn(struct sim *, size_t node, struct bytes stamp);
 void log_inform(struct sim *, size_t node);
 
-/* process.c */
+/* sim_process.c */
 
 /* Expands the placeholders for 'controller'.  'dir' may be NULL. */
 bool process_start(struct sim *, struct process *, const char *name,
@@ -192,17 +191,17 @@ bool process_start(struct sim *, struct process *, const char *name,
 bool process_runs(const struct process *);
 void process_end(struct process *, bool gently);
 
-/* For one that has ended: fails unless it succeeded, and frees it. */
+/* For a process that has ended: fails unless it succeeded, and frees it. */
 bool process_require_success(struct process *);
 
 bool sim_controllers_prepare(struct sim *, struct error *);
 bool sim_controller_start(struct sim *, struct sim_controller *);
 void sim_controller_kill(struct sim *, struct sim_controller *);
 
-/* Fails if one has ended by itself. */
+/* Fails if a controller has ended by itself. */
 bool sim_controllers_check(struct sim *);
 
-/* channel.c */
+/* sim_connection.c */
 
 void sim_connections_create(struct sim *, struct sim_switch *);
 bool sim_connection_is_wanted(const struct sim_connection *);
@@ -220,17 +219,17 @@ void sim_connection_send_echo(struct sim_connection *);
  * there was nothing, and says whether any of it changes a table. */
 bool sim_connections_collect(struct sim *, bool *modifies);
 
-/* device.c */
+/* sim_switch.c */
 
-/* Gives it a new model, with no ports yet. */
+/* Gives a switch a new model, with no ports yet. */
 void sim_switch_reset(struct sim *, struct sim_switch *);
 void sim_switch_boot(struct sim *, struct sim_switch *);
 void sim_switch_halt(struct sim *, struct sim_switch *);
 void sim_switch_install(struct sim *, struct sim_switch *,
                         const struct network_switch *);
 
-/* Brings a port and its peer in line with their cable, switches and settings.
- */
+/* Brings a port and its peers in line with their cable, switches and
+ * settings. */
 void sim_switch_refresh_link(struct sim *, struct network_port *);
 
 /* Carries out a controller's message, which the log has as 'event'. */
@@ -248,14 +247,14 @@ void sim_switches_expire(struct sim *);
 /* When the last flow that is there now would time out, or 0. */
 int64_t sim_switches_last_expiry(const struct sim *);
 
-/* datapath.c */
+/* sim_datapath.c */
 
 void datapath_inject(struct sim *, const struct network_host *,
                      struct bytes frame);
 void datapath_packet_out(void *context, const struct packet_out *);
 void datapath_forget_frames(struct sim *);
 
-/* host.c */
+/* sim_host.c */
 
 void sim_host_ask(struct sim *, const struct network_host *,
                   const struct network_host *target);
@@ -266,7 +265,7 @@ void sim_host_send(struct sim *, const struct network_host *,
 void sim_host_receive(struct sim *, const struct network_host *,
                       struct bytes frame);
 
-/* quiet.c: real time. */
+/* sim_quiescence.c: real time. */
 
 /* Takes note that a controller has sent something. */
 void quiescence_hear(struct sim *, const struct sim_controller *);
@@ -283,7 +282,7 @@ bool quiescence_confirm(struct sim *);
 /* Fails past the deadline. */
 bool quiescence_check_deadline(struct sim *);
 
-/* settle.c: simulated time. */
+/* sim_loop.c: simulated time. */
 
 /* Exchanges messages until nothing more happens at this time. */
 bool sim_settle(struct sim *);

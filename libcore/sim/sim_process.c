@@ -160,7 +160,7 @@ sim_controller_start(struct sim *sim, struct sim_controller *controller)
 {
     controller->start_time = timestamp_monotonic();
     controller->has_spoken = false;
-    sim->needs_dialling = sim->is_stirred = true;
+    sim->needs_dialling = sim->may_be_busy = true;
     log_inform(sim, log_node_of_controller(controller));
     return process_start(sim, &controller->process, controller->plan->name,
                          controller->plan->run, controller->index, NULL);
@@ -171,9 +171,9 @@ sim_controller_kill(struct sim *sim, struct sim_controller *controller)
 {
     process_end(&controller->process, false);
     controller->fatal_types = NULL;
-    sim->is_stirred = true;
+    sim->may_be_busy = true;
     for (size_t i = 0; i < sim->network->switches.count; i++) {
-        sim_connection_close(&sim->devices[i].channels[controller->index],
+        sim_connection_close(&sim->devices[i].connections[controller->index],
                              TRACE_FROM_CONTROLLER);
     }
 }

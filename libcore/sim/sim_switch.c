@@ -27,12 +27,12 @@ sim_switch_announce(struct sim *sim, struct sim_switch *device,
 
     message->version = sim->scenario->version;
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-        struct sim_connection *channel = &device->channels[i];
+        struct sim_connection *connection = &device->connections[i];
 
-        if (sim_connection_is_open(channel) && channel->labels.id
-            && switch_peer_listens(channel->peer, kind, reason)
+        if (sim_connection_is_open(connection) && connection->labels.id
+            && switch_peer_listens(connection->peer, kind, reason)
             && (wire.size || message_encode(&wire, message, &error))) {
-            sim_connection_post(channel, buffer_bytes(&wire));
+            sim_connection_post(connection, buffer_bytes(&wire));
         }
     }
     buffer_destroy(&wire);
@@ -47,7 +47,7 @@ describe_port(const struct sim *sim, const struct network_port *port)
     struct port_description description = {
         .number = port->number,
         .address = {0x0e, hash >> 32, hash >> 24, hash >> 16, hash >> 8, hash},
-        .config = sim->sockets.items[port->index].boot_config,
+        .config = sim->port_states.items[port->index].boot_config,
         .current = TEN_GIGABIT_COPPER,
         .current_speed = TEN_GIGABITS,
         .max_speed = TEN_GIGABITS,
@@ -69,7 +69,7 @@ is_powered(const struct sim *sim, const struct network_port *port)
     const struct port_description *description =
         model_find_port(device->model, port->number);
 
-    return !device->is_down && !sim->sockets.items[port->index].is_cut
+    return !device->is_down && !sim->port_states.items[port->index].is_cut
            && !(description && description->config & PORT_CONFIG_DOWN);
 }
 
@@ -165,7 +165,7 @@ void
 sim_switch_halt(struct sim *sim, struct sim_switch *device)
 {
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
-        sim_connection_close(&device->channels[i], TRACE_FROM_SWITCH);
+        sim_connection_close(&device->connections[i], TRACE_FROM_SWITCH);
     }
     for (enum entry_kind kind = ENTRY_GROUP; kind <= ENTRY_FLOW; kind++) {
         ENTRY_STORE_FOR_EACH(entry, &device->model->store, kind)
@@ -342,24 +342,24 @@ sim_switches_last_expiry(const struct sim *sim)
 }
 
 void
-sim_switch_answer(struct sim_connection *channel,
+sim_switch_answer(struct sim_connection *connection,
                   const struct trace_event *event)
 {
-    struct sim *sim = channel->sim;
-    struct sim_switch *device = channel->device;
+    struct sim *sim = connection->sim;
+    struct sim_switch *device = connection->device;
     bool is_about_group =
         message_classify(event->bytes).type == MESSAGE_GROUP_MOD;
     struct buffer replies = {0};
 
     device->model->clock = event->clock;
     device->model->journal = &sim->journal;
-    switch_answer(channel->peer, event->bytes, &replies);
+    switch_answer(connection->peer, event->bytes, &replies);
     commit(sim, device,
            is_about_group ? FLOW_REMOVED_GROUP_DELETE : FLOW_REMOVED_DELETE,
            event);
     for (struct bytes rest = buffer_bytes(&replies), reply;
          framing_next(&rest, &reply) == FRAMING_WHOLE;) {
-        sim_connection_post(channel, reply);
+        sim_connection_post(connection, reply);
     }
     buffer_destroy(&replies);
 }

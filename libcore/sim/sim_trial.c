@@ -1,6 +1,6 @@
 #include "sim/sim_trial.h"
 
-#include "sim/scenario/subset.h"
+#include "sim/scenario/scenario_subset.h"
 
 /* What goes wrong before the first event would do so in every trial. */
 static bool

@@ -73,7 +73,7 @@ close_pipe(struct pipe *pipe)
         pipe->ends[i] = (struct pipe_end){.pipe = pipe};
     }
     pipe->state = PIPE_CLOSED;
-    pipe->bridge->sync->sim->is_stirred = true;
+    pipe->bridge->sync->sim->may_be_busy = true;
 }
 
 void
@@ -241,7 +241,7 @@ deliver(struct sim *sim, const struct queued_event *queued)
         return;
     }
     log_learn(sim, log_node_of_controller(controller_at(end)), queued->stamp);
-    sim->is_stirred = true;
+    sim->may_be_busy = true;
     if (queued->content.size) {
         stream_write(end->stream, queued->content);
     } else {
@@ -308,7 +308,7 @@ dial(struct sim *sim, struct pipe *pipe)
     pipe->dialled_round = sim->rounds;
     if (channel_address_parse(text, CHANNEL_DIAL, &address, &error)) {
         pipe->state = PIPE_DIALLING;
-        sim->is_stirred = true;
+        sim->may_be_busy = true;
         attach(&pipe->ends[CALLEE],
                stream_dial(sim->options.base, &address, NULL));
     }

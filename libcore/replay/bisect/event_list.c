@@ -44,7 +44,8 @@ event_list_destroy(struct event_list *list)
     arena_destroy(&list->arena);
 }
 
-/* A connection belongs to its switch only once that has named itself on it. */
+/* A connection belongs to its switch in the tracker only after a features reply
+ * on it. */
 static void
 introduce(struct tracker *tracker, const struct replay_event items[],
           size_t count, const struct trace_connection *connection)

@@ -16,16 +16,16 @@ enum {
 /* All zeros is an empty event list. */
 struct event_list {
     VECTOR(struct replay_event) items; /* Those that restore come first. */
-    uint64_t hash;                     /* Of them all. */
+    uint64_t hash;                     /* Of all the events. */
     struct arena arena;
 };
 
-/* Takes every replay event of the source. */
+/* Takes every event of the source. */
 bool event_list_load(struct event_list *, struct replay_source *,
                      struct error *);
 void event_list_destroy(struct event_list *);
 
-/* Writes the cues for which 'kept' is true, whatever their use, with their
+/* Writes the events for which 'kept' is true, whatever their use, with their
  * clocks.  Those that restore become a checkpoint. */
 bool event_list_write(const struct event_list *, const bool kept[],
                       const struct trace_writer_options *, struct error *);

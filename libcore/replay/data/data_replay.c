@@ -14,7 +14,7 @@ struct data_replay {
     struct packet_player player;
     struct merged_trace_counts merged_trace_counts;
 
-    struct event_base *base; /* While it prepares. */
+    struct event_base *base; /* During data_replay_prepare(). */
     bool is_interrupted;
 
     struct scratch scratch;
@@ -180,10 +180,10 @@ data_replay_interrupt(struct data_replay *data_replay)
     data_replay->is_interrupted = true;
 }
 
-const struct part *
-data_replay_part(struct data_replay *data_replay)
+const struct replay_role *
+data_replay_role(struct data_replay *data_replay)
 {
-    return &data_replay->player.part;
+    return &data_replay->player.role;
 }
 
 const struct merged_trace_counts *
@@ -215,7 +215,7 @@ data_replay_check_losses(const struct data_replay *data_replay,
         uint64_t count;
         const char *fate, *cause;
     } faults[] = {
-        {merged->winnowed.unplaced, "not sent",
+        {merged->dedup.unplaced, "not sent",
          "nothing says where they entered; give their DataStore a 'switch' "
          "and an 'in-port', or the configuration a 'topology' with their "
          "senders"},
@@ -247,12 +247,12 @@ data_replay_check_sent(const struct data_replay *data_replay,
         &data_replay->merged_trace_counts;
     const struct data_replay_counts *counts = &data_replay->player.counts;
 
-    if (merged->read == merged->outside && !merged->winnowed.recovered) {
+    if (merged->read == merged->outside && !merged->dedup.recovered) {
         return error_set(error, "the DataStores hold no packet of this trace's "
                                 "time and switches");
     }
     return counts->by_agents || counts->by_packet_outs
-           || (merged->winnowed.carried && !merged->winnowed.kept)
+           || (merged->dedup.carried && !merged->dedup.kept)
            || error_set(error, "no data packet was sent: the selection and "
                                "--live-host leave none");
 }

@@ -3,7 +3,7 @@
  *
  * data_replay_prepare() gathers the DataStores' traces into a merged trace.
  * That, or any part of it, is then played by an ordinary replay toward
- * switches, whose options have the 'part' from data_replay_part().  One replay
+ * switches, whose options have the 'role' from data_replay_role().  One replay
  * runs at a time. */
 
 #ifndef REPLAY_DATA_DATA_REPLAY_H
@@ -17,9 +17,9 @@
 #define DATA_REPLAY_DEFAULT_SETTLE (20 * MILLISECOND)
 
 struct event_base;
-struct part;
+struct replay_role;
 
-/* The struct is copied, but what it points to must outlive the dataplay. */
+/* The struct is copied, but what it points to must outlive the data replay. */
 struct data_replay_options {
     const struct data_replay_config *config;
     struct tls *tls; /* NULL unless an agent needs it. */
@@ -51,12 +51,12 @@ struct data_replay_counts {
     uint64_t shifted;
     uint64_t unshifted; /* For want of the live host's SYN-ACK. */
     uint64_t strays;    /* Went to the controller, unlike in the recording. */
-    uint64_t resent;    /* Came to a switch ahead of a change, so again. */
+    uint64_t resent;    /* Sent again, as they overtook a new rule. */
     uint64_t unasked;   /* Recorded packet-outs that no switch asked for. */
 
     uint64_t reordered; /* Resent after a later one of their flow. */
     uint64_t lost;      /* In the lab, after they were sent. */
-    struct error loss;  /* Where the first of them were. */
+    struct error loss;  /* Where the first packets were lost. */
     struct gap_counts gaps;
 };
 
@@ -65,17 +65,16 @@ struct data_replay *data_replay_create(const struct data_replay_options *);
 /* Removes a temporary merged trace.  NULL is ignored. */
 void data_replay_destroy(struct data_replay *);
 
-/* Returns the path of the merged trace, which lasts as long as the dataplay.
+/* Returns the path of the merged trace, which lasts as long as the data replay.
  * Runs the loop meanwhile, and moves the selection's clock values to the merged
- * trace's.
- */
+ * trace's. */
 const char *data_replay_prepare(struct data_replay *, const char *trace,
                                 struct event_base *, struct error *);
 
 /* Makes data_replay_prepare() fail soon.  For callbacks of the loop. */
 void data_replay_interrupt(struct data_replay *);
 
-const struct part *data_replay_part(struct data_replay *);
+const struct replay_role *data_replay_role(struct data_replay *);
 
 const struct merged_trace_counts *
 data_replay_merged_trace_counts(const struct data_replay *);

@@ -1,9 +1,9 @@
 #include "replay/data/dedup.h"
 
 #include "openflow/message/message.h"
-#include "replay/data/window.h"
+#include "replay/data/dedup_window.h"
 
-enum { MAX_BYTES = 256 << 20 }; /* Past this the window shrinks. */
+enum { MAX_BYTES = 256 << 20 }; /* The window shrinks to fit this. */
 
 struct dedup *
 dedup_create(const struct dedup_options *options)
@@ -17,11 +17,11 @@ dedup_create(const struct dedup_options *options)
 
 /* Where a packet entered. */
 
-/* The sightings of one packet among which the first is looked for. */
+/* The sightings of one packet that may be the place where it entered. */
 struct contest {
     struct dedup *dedup;
     const struct item *item;
-    bool among_packet_ins; /* For want of any that it went on from. */
+    bool among_packet_ins; /* If no copy shows it went on. */
 };
 
 static bool
@@ -71,8 +71,8 @@ has_predecessor(const struct contest *contest, const struct sighting *here)
     return false;
 }
 
-/* Returns a sighting that none precedes, which is 'here' if that is one.  In a
- * loop it is the earliest, and without any competitor NULL. */
+/* Returns a sighting that no other precedes, preferring 'here'.  If they form a
+ * loop, returns the earliest.  Returns NULL if there is no candidate. */
 static const struct sighting *
 find_entry(const struct contest *contest, const struct sighting *here)
 {
@@ -213,8 +213,8 @@ recover(struct dedup *dedup, const struct item *item)
  *
  * In a replay a new rule takes effect before the next packet is sent, which
  * would then overtake those that still wait for the controller.  So the answers
- * to these, and the switch's other messages up to them, follow the rule at
- * once. */
+ * to the waiting packets, and the switch's other messages before those answers,
+ * are emitted right after the rule. */
 
 struct dedup_backlog {
     struct hash_node node;

@@ -26,7 +26,7 @@ struct dedup_counts {
     /* Among those that are kept. */
     uint64_t recovered; /* From packet-ins. */
     uint64_t midway;    /* First seen where another switch had sent them. */
-    uint64_t undecided; /* Nothing says that they entered there. */
+    uint64_t undecided; /* Their place of entry is a guess. */
     struct ingress_place
         rivals[2]; /* Where the first undecided one was seen. */
 };

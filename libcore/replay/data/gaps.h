@@ -1,4 +1,4 @@
-/* What a recording lacks, and so its replay too. */
+/* Counts the gaps of a recording, which make its replay inconclusive. */
 
 #ifndef REPLAY_DATA_GAPS_H
 #define REPLAY_DATA_GAPS_H

@@ -28,12 +28,12 @@ struct held_answer {
 /* The packet-ins of one switch for the packets with one fingerprint. */
 struct inflight_visit {
     uint64_t dpid;      /* The live one. */
-    bool by_packet_out; /* The packet was sent to this switch's table in one. */
+    bool by_packet_out; /* A packet-out sent it to the table. */
     uint64_t recorded, live;
-    uint64_t misses;  /* Live ones for want of a rule. */
+    uint64_t misses;  /* Live packet-ins for want of a rule. */
     uint64_t answers; /* Recorded packet-outs. */
-    uint64_t resent;  /* Live ones that went through the table again. */
-    VECTOR(struct buffer) frames; /* Of the latest live ones. */
+    uint64_t resent;  /* Packets that went through the table again. */
+    VECTOR(struct buffer) frames; /* Of the latest live packet-ins. */
     VECTOR(struct held_answer) held;
 };
 
@@ -66,7 +66,7 @@ void inflight_clear(struct inflight *);
 /* A packet has been sent.  'time' is its recorded one. */
 void inflight_launch(struct inflight *, uint64_t fingerprint, int64_t time);
 
-/* The one that was just launched is of this flow, whose packets keep their
+/* Says that the packet just launched is of this flow, whose packets keep their
  * order. */
 void inflight_note_flow(struct inflight *, uint64_t fingerprint, uint64_t flow);
 

@@ -24,7 +24,7 @@ struct known_port {
 struct pair {
     struct hash_node node;
     struct ingress_place a, b;
-    int64_t votes; /* Certain ones, for 'a' as the first. */
+    int64_t votes; /* Certain evidence that 'a' comes first. */
     double delay_sum;
     enum ingress_order by_links;
     uint64_t links_revision; /* For which 'by_links' holds, from 1. */
@@ -265,7 +265,8 @@ count_hops(const struct ingress *ingress, uint64_t from,
     return result;
 }
 
-/* For ports of equal rank on two switches. */
+/* Orders two ports of equal rank, on two switches, by the links between
+ * them. */
 static enum ingress_order
 follow_links(const struct ingress *ingress, const struct known_port *a,
              const struct known_port *b)

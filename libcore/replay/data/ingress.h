@@ -36,14 +36,15 @@ void ingress_observe(struct ingress *, const struct trace_event *);
 void ingress_note_order(struct ingress *, struct ingress_place first,
                         struct ingress_place second);
 
-/* One came to 'b' this long after it came to 'a', a port of the same switch. */
+/* A packet came to 'b' this long after it came to 'a', a port of the same
+ * switch. */
 void ingress_note_delay(struct ingress *, struct ingress_place a,
                         struct ingress_place b, int64_t delay);
 
 /* What another switch sent has arrived here. */
 void ingress_note_link(struct ingress *, struct ingress_place);
 
-/* A frame from this Ethernet address has. */
+/* A frame from this Ethernet address has arrived here. */
 void ingress_note_sender(struct ingress *, uint64_t sender,
                          struct ingress_place);
 

@@ -18,12 +18,11 @@ struct merged_trace_pass {
     /* Which part of the DataStores' traces belongs to the control trace. */
     uint64_t last_control_clock; /* Known from the first pass. */
     uint64_t control_clock;
-    bool *has_moved_on; /* For each input: to a marker that is not ours. */
+    bool *has_moved_on; /* By input: it reached a foreign marker. */
     struct trace_marker last_marker;
 
     /* In the second pass. */
-    bool
-        is_merged_trace; /* Already, so a packet that it lacks was taken out. */
+    bool is_merged_trace; /* The input is one, so it lacks no packet. */
     struct selection
         timeless; /* Borrows all of the selection but its bounds. */
     struct trace_writer *writer;
@@ -189,7 +188,7 @@ next_event(struct merged_trace_pass *pass, struct merger *merger,
     return next;
 }
 
-/* Known once the control trace has been read. */
+/* Whether this program wrote the control trace, which must have been read. */
 static bool
 is_made_by(const struct merged_trace_pass *pass, const char *program)
 {
@@ -232,7 +231,7 @@ run_pass(struct merged_trace_pass *pass, struct ingress *ingress,
         }
     }
     pass->last_control_clock = pass->control_clock;
-    pass->counts->winnowed = dedup_finish(dedup);
+    pass->counts->dedup = dedup_finish(dedup);
     pass->is_merged_trace = !merger && is_made_by(pass, SOURCE);
     pass->counts->is_excerpt = is_made_by(pass, SOURCE " ");
     merger_destroy(merger);
@@ -276,7 +275,7 @@ run_second_pass(struct merged_trace_pass *pass, struct ingress *ingress,
     }
     pass->writer = ok ? trace_writer_open(&writing, error) : NULL;
     ok = pass->writer && run_pass(pass, ingress, error)
-         && check_entries(&pass->counts->winnowed, error);
+         && check_entries(&pass->counts->dedup, error);
     if (ok) {
         ok = trace_writer_close(pass->writer, NULL, error);
     } else if (pass->writer) {

@@ -15,8 +15,8 @@ struct merged_trace_input {
 };
 
 struct merged_trace_options {
-    const struct merged_trace_input
-        *inputs; /* The control trace comes first. */
+    /* The control trace comes first. */
+    const struct merged_trace_input *inputs;
     size_t input_count;
     const struct network *topology; /* Or NULL. */
 
@@ -36,7 +36,7 @@ struct merged_trace_counts {
     uint64_t read;
     uint64_t outside;  /* Of the control trace's time, or selected switches. */
     uint64_t unusable; /* Not Ethernet. */
-    struct dedup_counts winnowed;
+    struct dedup_counts dedup;
 
     bool is_excerpt; /* The trace is what bisect or the shell left of one. */
 };

@@ -2,13 +2,14 @@
 
 #include "openflow/message/message_peek.h"
 
-/* Any time will do: an answer or a failure wakes the loop. */
+/* The longest sleep while an agent is busy.  Its answer or failure wakes the
+ * loop earlier. */
 #define TURN_TIME SECOND
 
 static struct packet_player *
 packet_player_of(const struct replay *replay)
 {
-    return CONTAINER_OF(replay->part, struct packet_player, part);
+    return CONTAINER_OF(replay->role, struct packet_player, role);
 }
 
 /* Agents. */
@@ -90,48 +91,49 @@ add_sender(struct packet_player *player, const struct data_replay_store *store,
 
 /* The connection outlasts the recorded one, and packets may follow its end. */
 static void
-note_understudy(struct packet_player *player,
-                const struct recorded_connection *recorded)
+note_bound_switch(struct packet_player *player,
+                  const struct recorded_connection *recorded)
 {
-    if (recorded->peer
-        && !map_find(&player->understudies, recorded->recorded_dpid)) {
-        struct understudy *understudy =
-            map_insert(&player->understudies, recorded->recorded_dpid,
-                       sizeof *understudy, NULL);
+    if (recorded->live
+        && !map_find(&player->bound_switches, recorded->recorded_dpid)) {
+        struct bound_switch *bound =
+            map_insert(&player->bound_switches, recorded->recorded_dpid,
+                       sizeof *bound, NULL);
 
-        understudy->recorded_dpid = recorded->recorded_dpid;
-        understudy->dpid = recorded->peer->labels.dpid;
+        bound->recorded_dpid = recorded->recorded_dpid;
+        bound->dpid = recorded->live->labels.dpid;
     }
 }
 
 struct live_connection *
-packet_player_find_peer(struct packet_player *player, uint64_t recorded_dpid)
+packet_player_find_connection(struct packet_player *player,
+                              uint64_t recorded_dpid)
 {
     struct replay *replay = player->replay;
     struct recorded_connection *recorded;
 
-    if (!map_find(&player->understudies, recorded_dpid)) {
+    if (!map_find(&player->bound_switches, recorded_dpid)) {
         TAILQ_FOREACH (recorded, &replay->lookahead.recorded_connections,
                        link) {
             if (recorded->recorded_dpid == recorded_dpid
                 && !recorded->labels.auxiliary_id) {
                 controller_role_attach(replay, recorded);
-                note_understudy(player, recorded);
+                note_bound_switch(player, recorded);
                 break;
             }
         }
     }
 
-    const struct understudy *understudy =
-        map_find(&player->understudies, recorded_dpid);
-    if (understudy) {
-        LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(peer, understudy->dpid,
-                                            &replay->peers)
+    const struct bound_switch *bound =
+        map_find(&player->bound_switches, recorded_dpid);
+    if (bound) {
+        LIVE_CONNECTIONS_FOR_EACH_WITH_DPID(live, bound->dpid,
+                                            &replay->connections)
         {
-            if (peer->state == LIVE_CONNECTION_OPEN
-                && !peer->labels.auxiliary_id
-                && peer->labels.dpid == understudy->dpid) {
-                return peer;
+            if (live->state == LIVE_CONNECTION_OPEN
+                && !live->labels.auxiliary_id
+                && live->labels.dpid == bound->dpid) {
+                return live;
             }
         }
     }
@@ -141,21 +143,21 @@ packet_player_find_peer(struct packet_player *player, uint64_t recorded_dpid)
 void
 packet_player_drain_switches(struct packet_player *player)
 {
-    struct live_connection *peer;
+    struct live_connection *live;
 
-    TAILQ_FOREACH (peer, &player->replay->peers.all, link) {
-        if (peer->state == LIVE_CONNECTION_OPEN && peer->is_labelled) {
+    TAILQ_FOREACH (live, &player->replay->connections.all, link) {
+        if (live->state == LIVE_CONNECTION_OPEN && live->is_labelled) {
             live_connection_ask(
-                peer, (struct message){.type = MESSAGE_BARRIER_REQUEST});
+                live, (struct message){.type = MESSAGE_BARRIER_REQUEST});
         }
     }
-    TAILQ_FOREACH (peer, &player->replay->peers.all, link) {
-        if (peer->request.is_open && peer->is_labelled) {
-            live_connection_await_answer(peer,
+    TAILQ_FOREACH (live, &player->replay->connections.all, link) {
+        if (live->request.is_open && live->is_labelled) {
+            live_connection_await_answer(live,
                                          player->replay->options.hang_timeout);
         }
-        if (peer->request.is_open) {
-            controller_role.drain(peer); /* Reports the hang. */
+        if (live->request.is_open) {
+            controller_role.drain(live); /* Reports the hang. */
         }
     }
 }
@@ -250,12 +252,13 @@ play_message(struct packet_player *player, const struct replay_step *step)
             (struct table_change){true, step->event.connection.dpid,
                                   step->event.clock, step->event.time};
     }
-    note_understudy(player, step->recorded);
+    note_bound_switch(player, step->recorded);
 }
 
-/* The part. */
+/* The role. */
 
-/* The merged trace gives the answers that were due at a change its time. */
+/* In the merged trace, the answers that were due at a change have that change's
+ * time. */
 static bool
 goes_with_change(const struct packet_player *player,
                  const struct trace_event *event)
@@ -288,19 +291,19 @@ play(struct replay *replay, const struct replay_step *step)
 }
 
 static bool
-received(struct live_connection *peer, struct bytes message,
+received(struct live_connection *live, struct bytes message,
          const struct message_class *class)
 {
-    bool is_expected = controller_role.received(peer, message, class);
+    bool is_expected = controller_role.received(live, message, class);
 
-    if (class->type == MESSAGE_PACKET_IN && peer->is_labelled) {
-        packet_player_hear_packet_in(packet_player_of(peer->replay), peer,
+    if (class->type == MESSAGE_PACKET_IN && live->is_labelled) {
+        packet_player_hear_packet_in(packet_player_of(live->replay), live,
                                      message);
     }
     return is_expected;
 }
 
-/* One wait for a packet-in is enough. */
+/* A packet-in that packet_player_answer.c has awaited is not awaited again. */
 static bool
 expects(struct replay *replay, const struct replay_step *step)
 {
@@ -362,10 +365,10 @@ destroy(struct replay *replay)
         remote_player_close(player->senders.items[i].remote);
     }
     free(player->senders.items);
-    MAP_FOR_EACH (struct understudy, understudy, &player->understudies) {
-        free(understudy->baseline.items);
+    MAP_FOR_EACH (struct bound_switch, bound, &player->bound_switches) {
+        free(bound->baseline.items);
     }
-    map_destroy(&player->understudies);
+    map_destroy(&player->bound_switches);
     for (size_t i = 0; i < player->due_answers.count; i++) {
         buffer_destroy(&player->due_answers.items[i].answer.message);
     }
@@ -387,11 +390,11 @@ packet_player_init(struct packet_player *player,
                    const struct merged_trace_counts *merged)
 {
     *player = (struct packet_player){
-        .part = controller_role, .options = options, .merged = merged};
-    player->part.create = create;
-    player->part.destroy = destroy;
-    player->part.play = play;
-    player->part.expects = expects;
-    player->part.received = received;
-    player->part.finish = finish;
+        .role = controller_role, .options = options, .merged = merged};
+    player->role.create = create;
+    player->role.destroy = destroy;
+    player->role.play = play;
+    player->role.expects = expects;
+    player->role.received = received;
+    player->role.finish = finish;
 }

@@ -1,7 +1,7 @@
-/* The inside of a data replay: the controller's part, extended by packets.
+/* The inside of a data replay: the controller's role, extended by packets.
  *
- * stage.c keeps messages and packets in step, packet_player_send.c gets a
- * packet into the network, packet_player_answer.c deals with its trips to the
+ * packet_player.c keeps messages and packets in step, packet_player_send.c gets
+ * a packet into the network, packet_player_answer.c deals with its trips to the
  * controller, and packet_player_audit.c finds out whether any was lost. */
 
 #ifndef REPLAY_DATA_PACKET_PLAYER_H
@@ -24,13 +24,13 @@ struct packet_sender {
 typedef VECTOR(struct port_stats) port_readings;
 
 /* The live switch that plays a recorded one. */
-struct understudy {
+struct bound_switch {
     uint64_t recorded_dpid;
     uint64_t dpid;
     port_readings baseline; /* From before the first packet, or none. */
 };
 
-/* A recorded packet-out, and the rank of its packet in the transit. */
+/* A recorded packet-out, and the rank of its packet among those in flight. */
 struct due_answer {
     uint64_t rank;
     struct held_answer answer;
@@ -46,7 +46,7 @@ struct table_change {
 };
 
 struct packet_player {
-    struct part part;
+    struct replay_role role;
     const struct data_replay_options *options;
     const struct merged_trace_counts *merged;
     struct fragment_index *fragments;
@@ -55,8 +55,8 @@ struct packet_player {
     /* The rest lasts for one replay. */
     struct replay *replay;
     VECTOR(struct packet_sender) senders;
-    struct map understudies;
-    size_t audited;      /* Understudies that were asked for a baseline. */
+    struct map bound_switches;
+    size_t audited;      /* Switches that were asked for a baseline. */
     overflows overflows; /* From before the first packet. */
     struct inflight inflight;
     struct table_change change;
@@ -90,7 +90,8 @@ void packet_player_init(struct packet_player *,
 /* Waits until the switches have made every change that was played. */
 void packet_player_confirm_changes(struct packet_player *);
 
-/* And until they act on those that can affect a frame: see unsettled.h. */
+/* Also waits until the switches' caches show the changes that can affect a
+ * frame: see cache_barrier.h. */
 void packet_player_await_changes(struct packet_player *, struct bytes frame,
                                  const uint64_t *leaving);
 
@@ -109,16 +110,17 @@ void packet_player_gather_senders(struct packet_player *);
 /* Waits until every switch has dealt with what it was sent, side by side. */
 void packet_player_drain_switches(struct packet_player *);
 
-/* Returns the open connection to a recorded switch's understudy, or NULL. */
-struct live_connection *packet_player_find_peer(struct packet_player *,
-                                                uint64_t recorded_dpid);
+/* Returns the open connection of the live switch that plays a recorded one, or
+ * NULL. */
+struct live_connection *packet_player_find_connection(struct packet_player *,
+                                                      uint64_t recorded_dpid);
 
 /* packet_player_send.c */
 
 void packet_player_send_packet(struct packet_player *,
                                const struct replay_step *);
 
-/* Follows each frame that is sent.  At the end of a burst it waits until the
+/* Call it after sending each frame.  At the end of a burst it waits until the
  * switches have taken it in, since any pace may be too fast for them. */
 void packet_player_limit_burst(struct packet_player *, struct bytes frame);
 
@@ -136,7 +138,7 @@ void packet_player_adapt_frame(struct packet_player *, int64_t time);
 /* Reads the counters of the switches that have joined since the last call. */
 void packet_player_begin_audit(struct packet_player *);
 
-/* Counts the lost packets, once all have arrived and the transit is clear. */
+/* Counts the lost packets, once all have arrived and 'inflight' is cleared. */
 void packet_player_audit(struct packet_player *);
 
 /* packet_player_answer.c.  The first two play a recorded message. */

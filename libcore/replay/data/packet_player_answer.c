@@ -1,11 +1,11 @@
-/* The trips of replayed packets to the controller: see transit.h. */
+/* The trips of replayed packets to the controller: see inflight.h. */
 
 #include "openflow/message/message_peek.h"
 #include "replay/data/fingerprint.h"
 #include "replay/data/packet_player.h"
 
 /* Packets that lose the race against a rule come in bursts. */
-enum { IMPATIENCE = 10 };
+enum { TIMEOUT_DIVISOR = 10 };
 
 /* Packets that share a fingerprint may differ in payload, and need not be the
  * ones that lost the race in the recording. */
@@ -21,7 +21,7 @@ use_live_frame(struct held_answer *answer, const struct inflight_visit *visit)
 }
 
 static void
-release_answers(struct packet_player *player, struct live_connection *peer,
+release_answers(struct packet_player *player, struct live_connection *live,
                 struct inflight_visit *visit)
 {
     struct held_answer *held = visit->held.items;
@@ -30,7 +30,7 @@ release_answers(struct packet_player *player, struct live_connection *peer,
     for (; count < visit->held.count && held[count].needs <= visit->live;
          count++) {
         use_live_frame(&held[count], visit);
-        live_connection_play(peer, buffer_bytes(&held[count].message),
+        live_connection_play(live, buffer_bytes(&held[count].message),
                              held[count].clock);
         buffer_destroy(&held[count].message);
         player->replay->outcome.counts.sent++;
@@ -63,7 +63,7 @@ is_as_it_entered(const struct packet_player *player, const struct packet_in *in)
 
 void
 packet_player_hear_packet_in(struct packet_player *player,
-                             struct live_connection *peer, struct bytes wire)
+                             struct live_connection *live, struct bytes wire)
 {
     struct message message;
 
@@ -73,7 +73,7 @@ packet_player_hear_packet_in(struct packet_player *player,
     }
 
     struct bytes frame = message.packet_in.frame;
-    struct miss miss = {fingerprint_of(frame).hash, peer->labels.dpid,
+    struct miss miss = {fingerprint_of(frame).hash, live->labels.dpid,
                         message.packet_in.in_port};
     struct inflight_visit *visit =
         inflight_visit(&player->inflight, miss.fingerprint, miss.dpid);
@@ -82,7 +82,7 @@ packet_player_hear_packet_in(struct packet_player *player,
     }
     if (visit) {
         inflight_hear(visit, frame);
-        release_answers(player, peer, visit);
+        release_answers(player, live, visit);
         if (is_miss(player, visit, &message.packet_in)) {
             visit->misses++;
             if (is_as_it_entered(player, &message.packet_in)) {
@@ -104,7 +104,7 @@ await_packet_in(struct packet_player *player, uint64_t fingerprint,
     int64_t timeout = replay->options.without_waits
                           ? 0
                           : replay->expect.event_timeout
-                                / (player->has_missed ? IMPATIENCE : 1);
+                                / (player->has_missed ? TIMEOUT_DIVISOR : 1);
     const struct inflight_visit *visit =
         inflight_visit(&player->inflight, fingerprint, dpid);
 
@@ -149,8 +149,8 @@ packet_player_play_packet_in(struct packet_player *player,
     struct replay_step played = *step;
 
     struct inflight_visit *visit =
-        recorded->peer && !recorded->is_slave ? inflight_visit(
-            &player->inflight, fingerprint, recorded->peer->labels.dpid)
+        recorded->live && !recorded->is_slave ? inflight_visit(
+            &player->inflight, fingerprint, recorded->live->labels.dpid)
                                               : NULL;
     if (visit) {
         visit->recorded++;
@@ -159,7 +159,7 @@ packet_player_play_packet_in(struct packet_player *player,
         recorded->cause_time = step->event.time;
 
         const struct inflight_visit *live =
-            await_packet_in(player, fingerprint, recorded->peer->labels.dpid);
+            await_packet_in(player, fingerprint, recorded->live->labels.dpid);
         if (live && peek.buffer_id != BUFFER_ID_NONE) {
             played.event.bytes =
                 with_live_frame(player, step->event.bytes,
@@ -176,10 +176,10 @@ static struct inflight_visit *
 find_answered(struct packet_player *player, const struct replay_step *step,
               struct bytes frame)
 {
-    const struct live_connection *peer = step->recorded->peer;
+    const struct live_connection *live = step->recorded->live;
     struct inflight_visit *visit =
-        peer && frame.size ? inflight_visit(
-            &player->inflight, fingerprint_of(frame).hash, peer->labels.dpid)
+        live && frame.size ? inflight_visit(
+            &player->inflight, fingerprint_of(frame).hash, live->labels.dpid)
                            : NULL;
 
     return visit && visit->recorded ? visit : NULL;
@@ -200,19 +200,19 @@ await_changes_ahead(struct packet_player *player, struct bytes wire,
 }
 
 static void
-send_due_answer(struct packet_player *player, struct live_connection *peer,
+send_due_answer(struct packet_player *player, struct live_connection *live,
                 const struct held_answer *answer)
 {
     struct bytes wire = buffer_bytes(&answer->message);
 
     await_changes_ahead(player, wire, player->change.recorded_dpid);
-    if (peer->state == LIVE_CONNECTION_OPEN) {
-        live_connection_play(peer, wire, answer->clock);
+    if (live->state == LIVE_CONNECTION_OPEN) {
+        live_connection_play(live, wire, answer->clock);
         player->replay->outcome.counts.sent++;
         player->replay->outcome.counts.bytes += wire.size;
         player->packets_settled =
             timestamp_monotonic() + player->options->settle;
-        player->releaser = peer;
+        player->releaser = live;
         packet_player_limit_burst(player, wire);
     }
 }
@@ -238,21 +238,21 @@ packet_player_end_change(struct packet_player *player)
     }
     player->change.is_pending = false;
 
-    struct live_connection *peer =
-        packet_player_find_peer(player, player->change.recorded_dpid);
+    struct live_connection *live =
+        packet_player_find_connection(player, player->change.recorded_dpid);
     if (due) {
         qsort(due, player->due_answers.count, sizeof *due, compare_due_answers);
     }
     for (size_t i = 0; due && i < player->due_answers.count; i++) {
-        if (peer) {
-            packet_player_resend_misses(player, peer, due[i].rank);
-            send_due_answer(player, peer, &due[i].answer);
+        if (live) {
+            packet_player_resend_misses(player, live, due[i].rank);
+            send_due_answer(player, live, &due[i].answer);
         }
         buffer_destroy(&due[i].answer.message);
     }
     player->due_answers.count = 0;
-    if (peer) {
-        packet_player_resend_misses(player, peer, UINT64_MAX);
+    if (live) {
+        packet_player_resend_misses(player, live, UINT64_MAX);
     }
 }
 
@@ -268,7 +268,7 @@ packet_player_play_packet_out(struct packet_player *player,
     if (find_answered(player, step, frame)) {
         if (!player->change.is_pending) {
             await_changes_ahead(player, wire, step->event.connection.dpid);
-            packet_player_await_releases(player, step->recorded->peer);
+            packet_player_await_releases(player, step->recorded->live);
         }
         buffer_clear(&player->frame);
         buffer_put(&player->frame, frame.data, frame.size);
@@ -304,6 +304,6 @@ packet_player_play_packet_out(struct packet_player *player,
             timestamp_monotonic() + player->options->settle;
     }
     controller_role.play(player->replay, &played);
-    player->releaser = step->recorded->peer;
+    player->releaser = step->recorded->live;
     packet_player_limit_burst(player, frame);
 }

@@ -1,4 +1,4 @@
-/* Holds what a replay sent against the counters of the switches' ports. */
+/* Compares what a replay sent with the counters of the switches' ports. */
 
 #include <inttypes.h>
 #include <net/if.h>
@@ -13,12 +13,12 @@
 
 /* Returns false if the switch does not tell. */
 static bool
-read_counters(struct packet_player *player, struct live_connection *peer,
+read_counters(struct packet_player *player, struct live_connection *live,
               port_readings *readings)
 {
     struct bytes part,
         rest = live_connection_transact(
-            peer, dump_request(MESSAGE_PORT_STATS_REQUEST, DIALECT_STANDARD),
+            live, dump_request(MESSAGE_PORT_STATS_REQUEST, DIALECT_STANDARD),
             player->replay->options.timeout);
     struct message reply;
 
@@ -39,21 +39,21 @@ packet_player_begin_audit(struct packet_player *player)
 {
     int64_t start = timestamp_monotonic();
 
-    if (player->audited == map_count(&player->understudies)) {
+    if (player->audited == map_count(&player->bound_switches)) {
         return;
     }
     if (!player->audited) {
         player->overflows = overflows_read(NULL);
     }
-    player->audited = map_count(&player->understudies);
-    MAP_FOR_EACH (struct understudy, understudy, &player->understudies) {
-        struct live_connection *peer =
-            understudy->baseline.count
+    player->audited = map_count(&player->bound_switches);
+    MAP_FOR_EACH (struct bound_switch, bound, &player->bound_switches) {
+        struct live_connection *live =
+            bound->baseline.count
                 ? NULL
-                : packet_player_find_peer(player, understudy->recorded_dpid);
+                : packet_player_find_connection(player, bound->recorded_dpid);
 
-        if (peer) {
-            read_counters(player, peer, &understudy->baseline);
+        if (live) {
+            read_counters(player, live, &bound->baseline);
         }
     }
     pace_postpone(&player->replay->pace, timestamp_monotonic() - start);
@@ -72,11 +72,10 @@ find_port(const port_readings *readings, uint32_t port)
 
 /* Returns COUNT_UNKNOWN also if the counter has been reset. */
 static uint64_t
-growth(const struct understudy *understudy, const struct port_stats *now,
+growth(const struct bound_switch *bound, const struct port_stats *now,
        enum port_counter counter)
 {
-    const struct port_stats *before =
-        find_port(&understudy->baseline, now->port);
+    const struct port_stats *before = find_port(&bound->baseline, now->port);
 
     return before && now->counters[counter] != COUNT_UNKNOWN
                    && now->counters[counter] >= before->counters[counter]
@@ -86,23 +85,23 @@ growth(const struct understudy *understudy, const struct port_stats *now,
 
 /* Returns how many of an agent's frames its port has not counted. */
 static uint64_t
-count_missing(const struct understudy *understudy, const port_readings *now,
+count_missing(const struct bound_switch *bound, const port_readings *now,
               const struct packet_sender *sender)
 {
     const struct port_stats *port = find_port(now, sender->store->port);
-    uint64_t received = port ? growth(understudy, port, PORT_RX_PACKETS) : 0;
+    uint64_t received = port ? growth(bound, port, PORT_RX_PACKETS) : 0;
 
-    return sender->store->dpid == understudy->dpid
+    return sender->store->dpid == bound->dpid
                ? sender->frames - MIN(received, sender->frames)
                : 0;
 }
 
 static bool
 has_received_all(const struct packet_player *player,
-                 const struct understudy *understudy, const port_readings *now)
+                 const struct bound_switch *bound, const port_readings *now)
 {
     for (size_t i = 0; i < player->senders.count; i++) {
-        if (count_missing(understudy, now, &player->senders.items[i])) {
+        if (count_missing(bound, now, &player->senders.items[i])) {
             return false;
         }
     }
@@ -118,12 +117,12 @@ note_loss(struct packet_player *player, uint64_t packets)
 }
 
 static void
-compare_counters(struct packet_player *player,
-                 const struct understudy *understudy, const port_readings *now)
+compare_counters(struct packet_player *player, const struct bound_switch *bound,
+                 const port_readings *now)
 {
     for (size_t i = 0; i < player->senders.count; i++) {
         const struct packet_sender *sender = &player->senders.items[i];
-        uint64_t missing = count_missing(understudy, now, sender);
+        uint64_t missing = count_missing(bound, now, sender);
 
         if (note_loss(player, missing)) {
             error_format(&player->counts.loss, 0,
@@ -132,7 +131,7 @@ compare_counters(struct packet_player *player,
                          "%" PRIu64 "; check its 'port', the cable and the "
                          "MTU at both ends",
                          sender->store->name, sender->frames,
-                         sender->store->port, understudy->dpid,
+                         sender->store->port, bound->dpid,
                          sender->frames - missing);
         }
     }
@@ -140,32 +139,32 @@ compare_counters(struct packet_player *player,
     /* A port that sends nothing is down, and drops every flood. */
     for (size_t i = 0; i < now->count; i++) {
         const struct port_stats *port = &now->items[i];
-        uint64_t dropped = growth(understudy, port, PORT_TX_DROPPED);
+        uint64_t dropped = growth(bound, port, PORT_TX_DROPPED);
 
         if (port->port < PORT_MAX && dropped != COUNT_UNKNOWN
-            && growth(understudy, port, PORT_TX_PACKETS)
+            && growth(bound, port, PORT_TX_PACKETS)
             && note_loss(player, dropped)) {
             error_format(&player->counts.loss, 0,
                          "port %" PRIu32 " of switch %016" PRIx64 " dropped "
                          "%" PRIu64 " frames; check the MTU at both ends of "
                          "its link, or slow the replay down",
-                         port->port, understudy->dpid, dropped);
+                         port->port, bound->dpid, dropped);
         }
     }
 }
 
 static void
-audit_switch(struct packet_player *player, const struct understudy *understudy)
+audit_switch(struct packet_player *player, const struct bound_switch *bound)
 {
     int64_t deadline = timestamp_monotonic() + COUNTER_TIMEOUT;
     port_readings now = {0};
-    struct live_connection *peer;
+    struct live_connection *live;
 
-    while ((peer = packet_player_find_peer(player, understudy->recorded_dpid))
-           && read_counters(player, peer, &now)) {
-        if (has_received_all(player, understudy, &now)
+    while ((live = packet_player_find_connection(player, bound->recorded_dpid))
+           && read_counters(player, live, &now)) {
+        if (has_received_all(player, bound, &now)
             || timestamp_monotonic() > deadline) {
-            compare_counters(player, understudy, &now);
+            compare_counters(player, bound, &now);
             break;
         }
         replay_pause(player->replay, COUNTER_INTERVAL, -1);
@@ -175,11 +174,11 @@ audit_switch(struct packet_player *player, const struct understudy *understudy)
 
 /* For a userspace switch on this machine, whose ports are our interfaces. */
 static void
-audit_sockets(struct packet_player *player, struct live_connection *peer,
+audit_sockets(struct packet_player *player, struct live_connection *live,
               const overflows *lately)
 {
     live_ports ports =
-        live_connection_list_ports(peer, player->replay->options.timeout);
+        live_connection_list_ports(live, player->replay->options.timeout);
 
     for (size_t i = 0; i < ports.count; i++) {
         const struct port_description *port = &ports.items[i];
@@ -190,27 +189,26 @@ audit_sockets(struct packet_player *player, struct live_connection *peer,
                          "switch %016" PRIx64 " did not read %" PRIu64
                          " frames from port %" PRIu32 " in time; slow the "
                          "replay down",
-                         peer->labels.dpid, drops, port->number);
+                         live->labels.dpid, drops, port->number);
         }
     }
     free(ports.items);
 }
 
 static void
-audit_refusals(struct packet_player *player)
+audit_errors(struct packet_player *player)
 {
     const struct replay_outcome *outcome = &player->replay->outcome;
 
-    for (size_t i = 0; i < outcome->refusals.count; i++) {
-        const struct replay_refusal *refusal = &outcome->refusals.items[i];
+    for (size_t i = 0; i < outcome->errors.count; i++) {
+        const struct replay_error_tally *tally = &outcome->errors.items[i];
 
-        if (refusal->type == MESSAGE_PACKET_OUT
+        if (tally->type == MESSAGE_PACKET_OUT
             && note_loss(player,
-                         refusal->count
-                             - MIN(refusal->count, refusal->recorded))) {
+                         tally->count - MIN(tally->count, tally->recorded))) {
             error_format(&player->counts.loss, 0,
                          "switch %016" PRIx64 " refused their packet-outs: %s",
-                         refusal->dpid, replay_refusal_explain(refusal));
+                         tally->dpid, replay_error_explain(tally));
         }
     }
 }
@@ -223,19 +221,19 @@ packet_player_audit(struct packet_player *player)
     }
 
     overflows lately = overflows_read(&player->overflows);
-    MAP_FOR_EACH (struct understudy, understudy, &player->understudies) {
-        struct live_connection *peer =
-            packet_player_find_peer(player, understudy->recorded_dpid);
+    MAP_FOR_EACH (struct bound_switch, bound, &player->bound_switches) {
+        struct live_connection *live =
+            packet_player_find_connection(player, bound->recorded_dpid);
 
-        if (peer && lately.count) {
-            audit_sockets(player, peer, &lately);
+        if (live && lately.count) {
+            audit_sockets(player, live, &lately);
         }
-        if (understudy->baseline.count) {
-            audit_switch(player, understudy);
+        if (bound->baseline.count) {
+            audit_switch(player, bound);
         }
     }
     free(lately.items);
-    audit_refusals(player);
+    audit_errors(player);
 
     /* Without some of the rules, misses are what the user asked for. */
     if (!player->omits_changes && !player->merged->is_excerpt

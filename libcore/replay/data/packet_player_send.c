@@ -16,7 +16,7 @@ enum { MAX_BURST_FRAMES = 16, MAX_BURST_BYTES = 32 << 10 };
 
 /* Where a packet enters, in the lab's terms. */
 struct entrance {
-    struct live_connection *peer;
+    struct live_connection *live;
     uint32_t port;
     struct packet_sender *sender; /* Or NULL. */
 };
@@ -142,7 +142,7 @@ send_to_table(struct packet_player *player, const struct entrance *entrance,
     struct action output = {.type = ACTION_OUTPUT, .output.port = PORT_TABLE};
     struct message message = {
         .type = MESSAGE_PACKET_OUT,
-        .version = entrance->peer->labels.version,
+        .version = entrance->live->labels.version,
         .xid = (uint32_t) clock,
         .packet_out = {.buffer_id = BUFFER_ID_NONE,
                        .in_port = entrance->port,
@@ -153,10 +153,10 @@ send_to_table(struct packet_player *player, const struct entrance *entrance,
 
     buffer_clear(&player->wire);
     if (message_encode(&player->wire, &message, &error)) {
-        live_connection_play(entrance->peer, buffer_bytes(&player->wire),
+        live_connection_play(entrance->live, buffer_bytes(&player->wire),
                              clock);
     } else {
-        live_connection_fail(entrance->peer, REPLAY_VERSION,
+        live_connection_fail(entrance->live, REPLAY_VERSION,
                              "a packet cannot enter by port %" PRIu32 ": %s",
                              entrance->port, error.message);
     }
@@ -176,14 +176,14 @@ packet_player_limit_burst(struct packet_player *player, struct bytes frame)
 
 void
 packet_player_resend_misses(struct packet_player *player,
-                            struct live_connection *peer, uint64_t rank)
+                            struct live_connection *live, uint64_t rank)
 {
     const struct table_change *change = &player->change;
-    struct entrance entrance = {.peer = peer};
+    struct entrance entrance = {.live = live};
 
     for (int i = 0; i < INFLIGHT_MAX_MISSES; i++) {
         struct bytes frame =
-            inflight_take_miss(&player->inflight, peer->labels.dpid,
+            inflight_take_miss(&player->inflight, live->labels.dpid,
                                change->time, rank, &entrance.port);
 
         if (!frame.size) {
@@ -192,14 +192,14 @@ packet_player_resend_misses(struct packet_player *player,
         buffer_clear(&player->frame);
         buffer_put(&player->frame, frame.data, frame.size);
         packet_player_await_changes(player, (struct bytes){0}, NULL);
-        if (entrance.peer->state != LIVE_CONNECTION_OPEN) {
+        if (entrance.live->state != LIVE_CONNECTION_OPEN) {
             return;
         }
         send_to_table(player, &entrance, buffer_bytes(&player->frame),
                       change->clock);
         player->packets_settled =
             timestamp_monotonic() + player->options->settle;
-        player->releaser = entrance.peer;
+        player->releaser = entrance.live;
         packet_player_limit_burst(player, buffer_bytes(&player->frame));
     }
 }
@@ -225,9 +225,9 @@ send_pieces(struct packet_player *player, const struct entrance *entrance,
         if (entrance->sender) {
             remote_player_send(entrance->sender->remote, piece);
             entrance->sender->frames++;
-        } else if (entrance->peer->state == LIVE_CONNECTION_OPEN) {
+        } else if (entrance->live->state == LIVE_CONNECTION_OPEN) {
             inflight_visit(&player->inflight, print.hash,
-                           entrance->peer->labels.dpid)
+                           entrance->live->labels.dpid)
                 ->by_packet_out = true;
             send_to_table(player, entrance, piece, packet->clock);
         }
@@ -237,8 +237,8 @@ send_pieces(struct packet_player *player, const struct entrance *entrance,
     player->packets_settled = timestamp_monotonic() + player->options->settle;
 }
 
-/* The barrier goes first, so that the wait for the pace serves to settle too.
- */
+/* The barrier goes first, so that the switches' caches settle during the wait
+ * for the pace. */
 static bool
 await_turn(struct packet_player *player, const struct replay_step *step,
            const struct entrance *entrance)
@@ -249,15 +249,15 @@ await_turn(struct packet_player *player, const struct replay_step *step,
     packet_player_begin_audit(player);
     packet_player_confirm_changes(player);
     packet_player_await_releases(player,
-                                 entrance->sender ? NULL : entrance->peer);
+                                 entrance->sender ? NULL : entrance->live);
 
     turn.recorded = &none;
     turn.class = (struct message_class){0};
-    if (!engine_await_turn(player->replay, &turn, entrance->peer)) {
+    if (!engine_await_turn(player->replay, &turn, entrance->live)) {
         return false;
     }
     packet_player_await_changes(player, step->event.bytes, NULL);
-    return entrance->peer->state == LIVE_CONNECTION_OPEN
+    return entrance->live->state == LIVE_CONNECTION_OPEN
            && (!entrance->sender
                || packet_player_await_sender(player, entrance->sender));
 }
@@ -297,15 +297,15 @@ packet_player_send_packet(struct packet_player *player,
     }
 
     struct entrance entrance = {
-        .peer = packet_player_find_peer(player, dpid),
+        .live = packet_player_find_connection(player, dpid),
         .port = mapping_port(player->replay->options.mapping, dpid,
                              packet->packet.in_port),
     };
-    if (entrance.peer) {
+    if (entrance.live) {
         entrance.sender =
-            find_sender(player, entrance.peer->labels.dpid, entrance.port);
+            find_sender(player, entrance.live->labels.dpid, entrance.port);
     }
-    if (!entrance.peer || !await_turn(player, step, &entrance)) {
+    if (!entrance.live || !await_turn(player, step, &entrance)) {
         player->counts.no_switch += !player->replay->is_stopped;
         return;
     }

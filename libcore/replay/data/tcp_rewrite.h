@@ -24,7 +24,7 @@ bool live_hosts_add(live_hosts *, const char *address, struct error *);
 /* Whether one of the hosts sent the frame, as IP or ARP. */
 bool live_hosts_sent(const live_hosts *, struct bytes frame);
 
-/* The hosts must outlive the shifter. */
+/* The hosts must outlive the rewriter. */
 struct tcp_rewriter *tcp_rewriter_create(const live_hosts *);
 void tcp_rewriter_destroy(struct tcp_rewriter *);
 

@@ -45,7 +45,7 @@ manual_bisect_judge(struct manual_bisect *search, const struct playlist *list,
                             "bad one; the verdicts are forgotten");
     }
 
-    /* Until the failure has been seen, all of them are tried. */
+    /* Until the failure has been seen, all the messages are played. */
     for (size_t n = known.has_bad ? suspects / 2 : suspects; n > 1; n--) {
         advice->message = playlist_next(list, advice->message + 1);
     }

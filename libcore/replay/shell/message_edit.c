@@ -262,20 +262,15 @@ edit_body(struct message *message, const char *text, struct arena *arena,
         message->is_opaque ? MESSAGE_UNKNOWN : message->type;
     bool ok;
 
-    switch (type) {
-    case MESSAGE_FLOW_MOD:
+    if (type == MESSAGE_FLOW_MOD) {
         ok = edit_rule(&message->flow_mod.rule, &changes, arena, error);
-        break;
-    case MESSAGE_GROUP_MOD:
+    } else if (type == MESSAGE_GROUP_MOD) {
         ok = edit_group(&message->group_mod, text, arena, error);
-        break;
-    case MESSAGE_PACKET_IN:
+    } else if (type == MESSAGE_PACKET_IN) {
         ok = edit_packet_in(&message->packet_in, &changes, arena, error);
-        break;
-    case MESSAGE_PACKET_OUT:
+    } else if (type == MESSAGE_PACKET_OUT) {
         ok = edit_packet_out(&message->packet_out, &changes, arena, error);
-        break;
-    default:
+    } else {
         ok = error_set(
             error, "this %s can be changed only by its bytes, as @OFFSET=HEX",
             message_type_name(message->type, message->version));

@@ -93,7 +93,7 @@ playlist_find(const struct playlist *list, uint64_t clock, size_t *position,
 /* Changes. */
 
 static void
-refresh_replay_event(struct playlist *list, size_t position)
+refresh_event(struct playlist *list, size_t position)
 {
     struct playlist_item *item = &list->items[position];
 
@@ -108,7 +108,7 @@ void
 playlist_drop(struct playlist *list, size_t position)
 {
     list->items[position].is_dropped = true;
-    refresh_replay_event(list, position);
+    refresh_event(list, position);
 }
 
 bool
@@ -134,7 +134,7 @@ playlist_edit(struct playlist *list, size_t position, const char *changes,
         event.bytes = buffer_bytes(&wire);
         item->edited = trace_event_clone(&event);
         free(earlier);
-        refresh_replay_event(list, position);
+        refresh_event(list, position);
     }
     buffer_destroy(&wire);
     return ok;
@@ -148,7 +148,7 @@ playlist_undo(struct playlist *list, size_t position)
     free(item->edited);
     item->edited = NULL;
     item->is_dropped = false;
-    refresh_replay_event(list, position);
+    refresh_event(list, position);
 }
 
 /* Writing. */

@@ -1,5 +1,5 @@
 /* A trace in memory, in which a user drops and edits messages.  A position is
- * the index of a replay event, or their count for the end. */
+ * the index of a recorded event, or their count for the end. */
 
 #ifndef REPLAY_SHELL_PLAYLIST_H
 #define REPLAY_SHELL_PLAYLIST_H
@@ -17,7 +17,7 @@ struct playlist_item {
 
 struct playlist {
     struct event_list list;      /* With the changes. */
-    struct playlist_item *items; /* One for each replay event. */
+    struct playlist_item *items; /* One for each recorded event. */
     enum trace_side side;
     int64_t start_time; /* Of the trace.  The owner sets it. */
 };

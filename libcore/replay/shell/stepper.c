@@ -321,7 +321,8 @@ play(struct stepper *stepper, size_t end, bool is_paced, bool breaks)
     }
     stepper->watches_peers = false;
 
-    /* The event that is next has then not been tested. */
+    /* Whether the stepper stopped at this position, before it tested the next
+     * event. */
     stepper->has_stopped_here = !stepper->live_hit && stop != STOP_INCIDENT;
     if (stepper->live_hit) {
         return STOP_BREAKPOINT;

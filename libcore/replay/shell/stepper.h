@@ -44,7 +44,7 @@ struct stepper {
 
     /* After STOP_BREAKPOINT. */
     unsigned int hit;
-    struct trace_event *live_hit; /* NULL if the next event is the one. */
+    struct trace_event *live_hit; /* NULL if the next event hit it. */
 
     /* Private. */
     struct replay_options replay_options; /* As prepared. */

@@ -11,11 +11,11 @@ libcore_a_SOURCES += \
 	libcore/sim/scenario/scenario_fuzz.c \
 	libcore/sim/scenario/scenario_fuzz.h \
 	libcore/sim/scenario/scenario_read.c \
+	libcore/sim/scenario/scenario_subset.c \
+	libcore/sim/scenario/scenario_subset.h \
 	libcore/sim/scenario/scenario_write.c \
 	libcore/sim/scenario/situation.c \
-	libcore/sim/scenario/situation.h \
-	libcore/sim/scenario/subset.c \
-	libcore/sim/scenario/subset.h
+	libcore/sim/scenario/situation.h
 
 unit_sources += \
 	tests/unit/sim/scenario/scenario.c

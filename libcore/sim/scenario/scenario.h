@@ -23,7 +23,7 @@ struct scenario {
 
     /* Every switch has a dpid.  The tables do not count. */
     const struct network *network;
-    struct blueprint blueprint; /* That made it, unless the size is 0. */
+    struct blueprint blueprint; /* Of the network; size 0 if none. */
     bool is_excerpt; /* The policy and invariants may name what it lacks. */
     uint8_t version;
 

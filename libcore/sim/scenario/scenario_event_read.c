@@ -10,7 +10,7 @@
 
 enum { MAX_TYPES = 32, LARGEST_FRAME = 60000 };
 
-struct scenario_event_read_reader {
+struct scenario_event_reader {
     const struct scenario *scenario;
     struct arena *arena;
     struct scenario_event *event;
@@ -22,7 +22,7 @@ struct scenario_event_read_reader {
 enum noun { NOUN_SWITCH, NOUN_HOST, NOUN_CONTROLLER };
 
 static bool
-read_name(const struct scenario_event_read_reader *reader,
+read_name(const struct scenario_event_reader *reader,
           const struct document_node *node, enum noun noun,
           struct scenario_subject *subject)
 {
@@ -44,7 +44,7 @@ read_name(const struct scenario_event_read_reader *reader,
 
 /* Gives the port if the topology has it, and otherwise NULL. */
 static bool
-read_port(const struct scenario_event_read_reader *reader,
+read_port(const struct scenario_event_reader *reader,
           const struct document_node *node, struct scenario_subject *subject,
           const struct network_port **port)
 {
@@ -67,7 +67,7 @@ is_pair(const struct document_node *node)
 }
 
 static bool
-read_link(const struct scenario_event_read_reader *reader,
+read_link(const struct scenario_event_reader *reader,
           const struct document_node *node)
 {
     struct scenario_subject *subjects = reader->event->subjects;
@@ -101,7 +101,7 @@ read_link(const struct scenario_event_read_reader *reader,
 }
 
 static bool
-read_part(const struct scenario_event_read_reader *reader,
+read_part(const struct scenario_event_reader *reader,
           const struct document_node *node)
 {
     struct scenario_subject *subjects = reader->event->subjects;
@@ -132,7 +132,7 @@ read_part(const struct scenario_event_read_reader *reader,
 
 /* The first 'required' keys must be there. */
 static bool
-expect_members(const struct scenario_event_read_reader *reader,
+expect_members(const struct scenario_event_reader *reader,
                const struct document_node *map, const char *const keys[],
                size_t required)
 {
@@ -151,7 +151,7 @@ expect_members(const struct scenario_event_read_reader *reader,
 /* Each of these does nothing for a null node. */
 
 static bool
-read_text(const struct scenario_event_read_reader *reader,
+read_text(const struct scenario_event_reader *reader,
           const struct document_node *node, const char **text)
 {
     *text = node ? node->text : *text;
@@ -159,14 +159,14 @@ read_text(const struct scenario_event_read_reader *reader,
 }
 
 static bool
-read_flag(const struct scenario_event_read_reader *reader,
+read_flag(const struct scenario_event_reader *reader,
           const struct document_node *node, bool *flag)
 {
     return !node || document_bool(node, flag, reader->error);
 }
 
 static bool
-read_chance(const struct scenario_event_read_reader *reader,
+read_chance(const struct scenario_event_reader *reader,
             const struct document_node *node, double *chance)
 {
     return !node
@@ -176,7 +176,7 @@ read_chance(const struct scenario_event_read_reader *reader,
 }
 
 static bool
-read_frame(const struct scenario_event_read_reader *reader,
+read_frame(const struct scenario_event_reader *reader,
            const struct document_node *node, struct bytes *frame)
 {
     size_t size = node ? strlen(node->text) / 2 : 0;
@@ -200,7 +200,7 @@ read_frame(const struct scenario_event_read_reader *reader,
 /* Events. */
 
 static bool
-read_failure(const struct scenario_event_read_reader *reader,
+read_failure(const struct scenario_event_reader *reader,
              const struct document_node *node)
 {
     static const char *const keys[] = {"controller", "at", NULL};
@@ -218,7 +218,7 @@ read_failure(const struct scenario_event_read_reader *reader,
 }
 
 static bool
-read_impairment(const struct scenario_event_read_reader *reader,
+read_impairment(const struct scenario_event_reader *reader,
                 const struct document_node *map)
 {
     static const char *const keys[] = {"link", "channel", "sync", "delay",
@@ -253,7 +253,7 @@ read_impairment(const struct scenario_event_read_reader *reader,
 }
 
 static bool
-read_migration(const struct scenario_event_read_reader *reader,
+read_migration(const struct scenario_event_reader *reader,
                const struct document_node *map)
 {
     static const char *const keys[] = {"host", "to", "from", "announce", NULL};
@@ -272,7 +272,7 @@ read_migration(const struct scenario_event_read_reader *reader,
 }
 
 static bool
-read_send(const struct scenario_event_read_reader *reader,
+read_send(const struct scenario_event_reader *reader,
           const struct document_node *map)
 {
     static const char *const keys[] = {"from",  "to",  "packet",
@@ -304,7 +304,7 @@ read_send(const struct scenario_event_read_reader *reader,
 }
 
 static bool
-read_change(const struct scenario_event_read_reader *reader,
+read_change(const struct scenario_event_reader *reader,
             const struct document_node *node)
 {
     static const char *const keys[] = {"command", "policy", "invariants", NULL};
@@ -362,7 +362,7 @@ scenario_event_read(const struct scenario *scenario,
 {
     const struct scenario_event_type *type = find_type(item, error);
     const struct document_node *node = item->children;
-    struct scenario_event_read_reader reader = {scenario, arena, event, error};
+    struct scenario_event_reader reader = {scenario, arena, event, error};
 
     if (!type) {
         return false;
@@ -384,7 +384,9 @@ scenario_event_read(const struct scenario *scenario,
         return read_send(&reader, node);
     case SCENARIO_CHANGE:
         return read_change(&reader, node);
-    default:
-        return document_duration(node, &event->duration, error);
+    case SCENARIO_WAIT:
+    case SCENARIO_SKIP:
+        break;
     }
+    return document_duration(node, &event->duration, error);
 }

@@ -138,7 +138,7 @@ END_TEST
 static size_t
 max_trials(size_t count, uint64_t seeds, bool has_classes)
 {
-    size_t most = 0;
+    size_t maximum = 0;
 
     for (uint64_t seed = 0; seed < seeds; seed++) {
         struct world world = make_world(seed, count, 2);
@@ -147,19 +147,19 @@ max_trials(size_t count, uint64_t seeds, bool has_classes)
             world.events[i] = (struct minimize_event){0};
         }
         assert_finds_culprits(&world);
-        most = MAX(most, world.trials);
+        maximum = MAX(maximum, world.trials);
         end_world(&world);
     }
-    return most;
+    return maximum;
 }
 
 TEST(two_culprits_take_few_trials)
 {
     for (int has_classes = 0; has_classes < 2; has_classes++) {
-        size_t most = max_trials(2000, 30, has_classes);
+        size_t maximum = max_trials(2000, 30, has_classes);
 
-        ck_assert_uint_le(most, 60);
-        ck_assert_uint_le(max_trials(20000, 4, has_classes), most + 20);
+        ck_assert_uint_le(maximum, 60);
+        ck_assert_uint_le(max_trials(20000, 4, has_classes), maximum + 20);
     }
 }
 END_TEST

@@ -31,11 +31,10 @@ TEST(version_1_is_read_however_it_was_saved)
     ck_assert_uint_eq(results.failure.items[0].id, 42);
     ck_assert_str_eq(results.failure.items[0].text, "it broke");
 
-    const struct result_cache_account *account =
-        result_cache_account(&results, 0xab);
-    ck_assert_uint_eq(account->results.count, 2);
-    ck_assert_int_eq(account->results.items[0], RESULT_CACHE_SAME);
-    ck_assert_int_eq(account->results.items[1], RESULT_CACHE_PASS);
+    const struct result_cache_entry *entry = result_cache_entry(&results, 0xab);
+    ck_assert_uint_eq(entry->results.count, 2);
+    ck_assert_int_eq(entry->results.items[0], RESULT_CACHE_SAME);
+    ck_assert_int_eq(entry->results.items[1], RESULT_CACHE_PASS);
     result_cache_destroy(&results);
 }
 END_TEST

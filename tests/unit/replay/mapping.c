@@ -2,26 +2,25 @@
 
 #include "unit/replay/replay_rig.h"
 
-static struct stage *
-stage_with(mapping_adder *add, const char *text)
+static struct rig *
+rig_with(mapping_adder *add, const char *text)
 {
-    struct stage *stage = stage_create(REPLAY_TO_SWITCHES);
+    struct rig *rig = rig_create(REPLAY_TO_SWITCHES);
     struct error error;
 
-    assert_ok(add(&stage->mapping, text, &error), error);
-    return stage;
+    assert_ok(add(&rig->mapping, text, &error), error);
+    return rig;
 }
 
 static void
-assert_maps(struct stage *stage, uint64_t dpid, struct message from,
+assert_maps(struct rig *rig, uint64_t dpid, struct message from,
             struct message to)
 {
-    struct bytes expected = stage_encode(stage, to);
+    struct bytes expected = rig_encode(rig, to);
     struct buffer out = {0};
 
-    ck_assert_int_eq(mapping_apply(&stage->mapping, dpid,
-                                   stage_encode(stage, from), &stage->arena,
-                                   &out),
+    ck_assert_int_eq(mapping_apply(&rig->mapping, dpid, rig_encode(rig, from),
+                                   &rig->arena, &out),
                      MAPPING_CHANGED);
     ck_assert_uint_eq(out.size, expected.size);
     ck_assert_mem_eq(out.data, expected.data, out.size);
@@ -30,49 +29,46 @@ assert_maps(struct stage *stage, uint64_t dpid, struct message from,
 
 TEST(ports_are_swapped_in_matches_and_actions)
 {
-    struct stage *stage = stage_with(mapping_add_port, "1=2,2=1,0x5:2=7");
-    struct message flow = stage_flow(stage, "in_port=1,actions=2,3");
+    struct rig *rig = rig_with(mapping_add_port, "1=2,2=1,0x5:2=7");
+    struct message flow = rig_flow(rig, "in_port=1,actions=2,3");
 
-    assert_maps(stage, 4, flow, stage_flow(stage, "in_port=2,actions=1,3"));
-    assert_maps(stage, 5, flow, stage_flow(stage, "in_port=2,actions=7,3"));
+    assert_maps(rig, 4, flow, rig_flow(rig, "in_port=2,actions=1,3"));
+    assert_maps(rig, 5, flow, rig_flow(rig, "in_port=2,actions=7,3"));
 }
 
 TEST(a_host_is_renamed_but_its_subnet_is_not)
 {
-    struct stage *stage =
-        stage_with(mapping_add_host, "198.51.100.0=198.51.100.9");
+    struct rig *rig = rig_with(mapping_add_host, "198.51.100.0=198.51.100.9");
 
-    assert_maps(stage, 1,
-                stage_flow(stage, "ip,nw_src=198.51.100.0,nw_dst=198.51.100.0/"
-                                  "24,actions=set_field:198.51.100.0->ip_dst"),
-                stage_flow(stage, "ip,nw_src=198.51.100.9,nw_dst=198.51.100.0/"
-                                  "24,actions=set_field:198.51.100.9->ip_dst"));
+    assert_maps(rig, 1,
+                rig_flow(rig, "ip,nw_src=198.51.100.0,nw_dst=198.51.100.0/"
+                              "24,actions=set_field:198.51.100.0->ip_dst"),
+                rig_flow(rig, "ip,nw_src=198.51.100.9,nw_dst=198.51.100.0/"
+                              "24,actions=set_field:198.51.100.9->ip_dst"));
 }
 
 TEST(a_frame_is_renamed_with_its_checksum)
 {
-    struct stage *stage =
-        stage_with(mapping_add_host, "198.51.100.2=198.51.100.3,"
-                                     "02:00:00:00:00:01=02:00:00:00:00:09");
+    struct rig *rig =
+        rig_with(mapping_add_host, "198.51.100.2=198.51.100.3,"
+                                   "02:00:00:00:00:01=02:00:00:00:00:09");
 
-    assert_maps(
-        stage, 1, stage_packet_in(1, stage_frame()),
-        stage_packet_in(1, unit_hex("020000000002 020000000009 0800"
-                                    "4500001c 00000000 40112666 c6336401"
-                                    "c6336403 04000009 00080000")));
+    assert_maps(rig, 1, rig_packet_in(1, rig_frame()),
+                rig_packet_in(1, unit_hex("020000000002 020000000009 0800"
+                                          "4500001c 00000000 40112666 c6336401"
+                                          "c6336403 04000009 00080000")));
 }
 
 TEST(a_port_that_the_version_lacks_is_not_truncated)
 {
-    struct stage *stage = stage_with(mapping_add_port, "2=70000");
+    struct rig *rig = rig_with(mapping_add_port, "2=70000");
     struct buffer out = {0};
 
-    stage->version = OPENFLOW_1_0;
-    ck_assert_int_eq(
-        mapping_apply(&stage->mapping, 1,
-                      stage_encode(stage, stage_flow(stage, "actions=2")),
-                      &stage->arena, &out),
-        MAPPING_UNENCODABLE);
+    rig->version = OPENFLOW_1_0;
+    ck_assert_int_eq(mapping_apply(&rig->mapping, 1,
+                                   rig_encode(rig, rig_flow(rig, "actions=2")),
+                                   &rig->arena, &out),
+                     MAPPING_UNENCODABLE);
     buffer_destroy(&out);
 }
 

@@ -3,31 +3,31 @@
 #include "unit/replay/replay_rig.h"
 
 /* Compares two lists of flow-mods, which end with NULL.  The result's texts
- * live in the stage. */
+ * live in the rig. */
 static struct divergence
 compare(const char *const recorded[], const char *const live[])
 {
-    struct stage *stage = stage_create(REPLAY_TO_CONTROLLER);
+    struct rig *rig = rig_create(REPLAY_TO_CONTROLLER);
     struct diff *diff =
         diff_create(TRACE_FROM_SWITCH, &(struct message_type_set){0});
     struct diff_stream *stream = diff_stream_open(diff, 1);
     struct replay_outcome outcome = {0};
 
     for (uint32_t i = 0; recorded[i]; i++) {
-        diff_recorded(
-            stream, stage_encode(stage, stage_flow(stage, recorded[i])), i + 1);
+        diff_recorded(stream, rig_encode(rig, rig_flow(rig, recorded[i])),
+                      i + 1);
     }
     for (uint32_t i = 0; live[i]; i++) {
-        struct message message = stage_flow(stage, live[i]);
+        struct message message = rig_flow(rig, live[i]);
 
         message.xid = message.flow_mod.buffer_id = 50 + i;
-        diff_live(stream, stage_encode(stage, message), 50 + i);
+        diff_live(stream, rig_encode(rig, message), 50 + i);
     }
     diff_stream_close(stream);
     diff_conclude(diff, &outcome);
 
     struct divergence first = outcome.divergence;
-    first.live = arena_string(&stage->arena, first.live ? first.live : "");
+    first.live = arena_string(&rig->arena, first.live ? first.live : "");
     first.recorded = NULL;
     replay_outcome_destroy(&outcome);
     diff_destroy(diff);
@@ -88,17 +88,15 @@ TEST(two_versions_of_one_flow_may_not_be_swapped)
 
 TEST(a_changed_answer_is_not_still_awaited)
 {
-    struct stage *stage = stage_create(REPLAY_TO_CONTROLLER);
+    struct rig *rig = rig_create(REPLAY_TO_CONTROLLER);
     struct diff *diff =
         diff_create(TRACE_FROM_SWITCH, &(struct message_type_set){0});
     struct diff_stream *stream = diff_stream_open(diff, 1);
 
-    diff_recorded(stream, stage_encode(stage, stage_flow(stage, ONE)), 1);
-    diff_live(stream,
-              stage_encode(stage, stage_packet_out(stage, 1, stage_frame())),
-              1);
+    diff_recorded(stream, rig_encode(rig, rig_flow(rig, ONE)), 1);
+    diff_live(stream, rig_encode(rig, rig_packet_out(rig, 1, rig_frame())), 1);
     ck_assert(diff_stream_lacks(stream));
-    diff_live(stream, stage_encode(stage, stage_flow(stage, TWO)), 1);
+    diff_live(stream, rig_encode(rig, rig_flow(rig, TWO)), 1);
     ck_assert(!diff_stream_lacks(stream));
     diff_stream_close(stream);
     diff_destroy(diff);

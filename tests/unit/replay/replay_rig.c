@@ -9,104 +9,103 @@
 /* Floodlight counts down from here. */
 #define FIRST_LIVE_XID UINT32_MAX
 
-static struct stage the_stage;
+static struct rig the_rig;
 
 static void
-destroy_stage(void)
+destroy_rig(void)
 {
-    struct stage *stage = &the_stage;
+    struct rig *rig = &the_rig;
 
-    replay_destroy(stage->replay);
-    replay_source_close(stage->options.source);
-    for (size_t i = 0; i < stage->actors.count; i++) {
-        session_close(stage->actors.items[i]->session);
+    replay_destroy(rig->replay);
+    replay_source_close(rig->options.source);
+    for (size_t i = 0; i < rig->actors.count; i++) {
+        session_close(rig->actors.items[i]->session);
     }
-    listener_close(stage->listener);
-    event_base_free(stage->options.base);
-    mapping_destroy(&stage->mapping);
-    free(stage->items.items);
-    free(stage->heard.items);
-    free(stage->actors.items);
-    arena_destroy(&stage->arena);
+    listener_close(rig->listener);
+    event_base_free(rig->options.base);
+    mapping_destroy(&rig->mapping);
+    free(rig->items.items);
+    free(rig->heard.items);
+    free(rig->actors.items);
+    arena_destroy(&rig->arena);
 }
 
-struct stage *
-stage_create(enum replay_mode mode)
+struct rig *
+rig_create(enum replay_mode mode)
 {
-    struct stage *stage = &the_stage;
+    struct rig *rig = &the_rig;
 
     signal(SIGPIPE, SIG_IGN);
-    atexit(destroy_stage);
-    *stage = (struct stage){
+    atexit(destroy_rig);
+    *rig = (struct rig){
         .options = {.mode = mode,
                     .base = event_base_new(),
                     .pace.speed.mode = PACE_TOP_SPEED,
-                    .mapping = &stage->mapping,
-                    .targets = &stage->address,
+                    .mapping = &rig->mapping,
+                    .targets = &rig->address,
                     .target_count = 1,
                     .linger = MILLISECOND},
         .connection = 1,
         .version = OPENFLOW_1_3,
         .live_dpid = 1,
     };
-    return stage;
+    return rig;
 }
 
 /* The script. */
 
 uint64_t
-stage_event(struct stage *stage, enum trace_kind kind, enum trace_side from)
+rig_event(struct rig *rig, enum trace_kind kind, enum trace_side from)
 {
-    struct trace_event *event = arena_allocate(&stage->arena, sizeof *event);
+    struct trace_event *event = arena_allocate(&rig->arena, sizeof *event);
 
     *event = (struct trace_event){
         .kind = kind,
         .from = from,
-        .clock = stage->items.count + 1,
-        .time = stage->time,
-        .connection = {stage->connection, stage->connection, TRACE_DPID_KNOWN,
-                       stage->version, 0},
+        .clock = rig->items.count + 1,
+        .time = rig->time,
+        .connection = {rig->connection, rig->connection, TRACE_DPID_KNOWN,
+                       rig->version, 0},
     };
-    VECTOR_PUSH(&stage->items, (struct replay_event){event, stage->use});
+    VECTOR_PUSH(&rig->items, (struct replay_event){event, rig->use});
     return event->clock;
 }
 
 struct bytes
-stage_encode(struct stage *stage, struct message message)
+rig_encode(struct rig *rig, struct message message)
 {
     struct buffer wire = {0};
     struct error error;
 
-    message.version = stage->version;
+    message.version = rig->version;
     assert_ok(message_encode(&wire, &message, &error), error);
 
-    struct bytes copy = {arena_copy(&stage->arena, wire.data, wire.size),
+    struct bytes copy = {arena_copy(&rig->arena, wire.data, wire.size),
                          wire.size};
     buffer_destroy(&wire);
     return copy;
 }
 
 uint64_t
-stage_record(struct stage *stage, enum trace_side from, struct message message)
+rig_record(struct rig *rig, enum trace_side from, struct message message)
 {
-    uint64_t clock = stage_event(stage, TRACE_MESSAGE, from);
+    uint64_t clock = rig_event(rig, TRACE_MESSAGE, from);
 
-    ((struct trace_event *) stage->items.items[clock - 1].event)->bytes =
-        stage_encode(stage, message);
+    ((struct trace_event *) rig->items.items[clock - 1].event)->bytes =
+        rig_encode(rig, message);
     return clock;
 }
 
 uint64_t
-stage_handshake(struct stage *stage)
+rig_handshake(struct rig *rig)
 {
-    stage_event(stage, TRACE_CONNECT, TRACE_FROM_NEITHER);
-    SWITCH_SAYS(stage, PLAIN(MESSAGE_HELLO, 0));
-    CONTROLLER_SAYS(stage, PLAIN(MESSAGE_HELLO, 0));
-    CONTROLLER_SAYS(stage, PLAIN(MESSAGE_FEATURES_REQUEST, 1));
-    return SWITCH_SAYS(stage,
-                       (struct message){.type = MESSAGE_FEATURES_REPLY,
-                                        .xid = 1,
-                                        .features.dpid = stage->connection});
+    rig_event(rig, TRACE_CONNECT, TRACE_FROM_NEITHER);
+    SWITCH_SAYS(rig, PLAIN(MESSAGE_HELLO, 0));
+    CONTROLLER_SAYS(rig, PLAIN(MESSAGE_HELLO, 0));
+    CONTROLLER_SAYS(rig, PLAIN(MESSAGE_FEATURES_REQUEST, 1));
+    return SWITCH_SAYS(rig, (struct message){.type = MESSAGE_FEATURES_REPLY,
+                                             .xid = 1,
+                                             .features.dpid = rig->connection});
 }
 
 /* The live peer. */
@@ -114,7 +113,7 @@ stage_handshake(struct stage *stage)
 void
 actor_send(struct actor *actor, struct message message)
 {
-    session_send(actor->session, stage_encode(actor->stage, message));
+    session_send(actor->session, rig_encode(actor->rig, message));
 }
 
 void
@@ -129,7 +128,7 @@ opened(void *actor_)
 {
     struct actor *actor = actor_;
 
-    if (actor->stage->options.mode == REPLAY_TO_CONTROLLER) {
+    if (actor->rig->options.mode == REPLAY_TO_CONTROLLER) {
         actor_send(actor, PLAIN(MESSAGE_FEATURES_REQUEST, FIRST_LIVE_XID));
     }
 }
@@ -138,27 +137,27 @@ static void
 received(void *actor_, struct bytes wire)
 {
     struct actor *actor = actor_;
-    struct stage *stage = actor->stage;
+    struct rig *rig = actor->rig;
     struct message message;
     struct error error;
 
-    wire.data = arena_copy(&stage->arena, wire.data, wire.size);
-    if (message_decode(wire, NULL, &stage->arena, &message, &error)) {
-        assert_ok(stage->expects_garbage, error);
+    wire.data = arena_copy(&rig->arena, wire.data, wire.size);
+    if (message_decode(wire, NULL, &rig->arena, &message, &error)) {
+        assert_ok(rig->expects_garbage, error);
         return;
     }
-    VECTOR_PUSH(&stage->heard, message);
+    VECTOR_PUSH(&rig->heard, message);
     if (message.type == MESSAGE_FEATURES_REPLY) {
         actor->dpid = message.features.dpid;
     }
 
-    if (stage->react && stage->react(actor, &message)) {
+    if (rig->react && rig->react(actor, &message)) {
         return;
     }
     if (message.type == MESSAGE_FEATURES_REQUEST) {
         actor_send(actor, (struct message){.type = MESSAGE_FEATURES_REPLY,
                                            .xid = message.xid,
-                                           .features.dpid = stage->live_dpid});
+                                           .features.dpid = rig->live_dpid});
     } else if (message.type == MESSAGE_BARRIER_REQUEST) {
         actor_send(actor, PLAIN(MESSAGE_BARRIER_REPLY, message.xid));
     }
@@ -171,73 +170,72 @@ closed(void *actor, const struct error *error UNUSED)
 }
 
 static void
-accepted(void *stage_, struct stream *stream)
+accepted(void *rig_, struct stream *stream)
 {
     static const struct session_callbacks callbacks = {
         .opened = opened, .received = received, .closed = closed};
-    struct stage *stage = stage_;
-    struct actor *actor = arena_allocate(&stage->arena, sizeof *actor);
-    uint8_t version =
-        stage->live_version ? stage->live_version : stage->version;
+    struct rig *rig = rig_;
+    struct actor *actor = arena_allocate(&rig->arena, sizeof *actor);
+    uint8_t version = rig->live_version ? rig->live_version : rig->version;
 
-    actor->stage = stage;
+    actor->rig = rig;
     actor->session = session_open(
         stream, &(struct session_options){.versions = 1U << version,
                                           .callbacks = &callbacks,
                                           .context = actor});
-    VECTOR_PUSH(&stage->actors, actor);
+    VECTOR_PUSH(&rig->actors, actor);
 }
 
 void
-stage_begin(struct stage *stage)
+rig_begin(struct rig *rig)
 {
     char *name = xasprintf("punix:%s", unit_path("peer"));
     struct channel_address address;
     struct listener_options listening = {
-        .address = &address, .accepted = accepted, .context = stage};
+        .address = &address, .accepted = accepted, .context = rig};
     struct error error;
 
     assert_ok(channel_address_parse(name, CHANNEL_LISTEN, &address, &error)
                   && channel_address_parse(name + 1, CHANNEL_DIAL,
-                                           &stage->address, &error),
+                                           &rig->address, &error),
               error);
     free(name);
-    stage->listener = listener_open(stage->options.base, &listening, &error);
-    assert_ok(stage->listener, error);
+    rig->listener = listener_open(rig->options.base, &listening, &error);
+    assert_ok(rig->listener, error);
 
-    stage->options.source =
-        replay_source_from_list(stage->items.items, stage->items.count);
-    stage->replay = replay_create(&stage->options, &error);
-    assert_ok(stage->replay, error);
+    rig->options.source =
+        replay_source_from_list(rig->items.items, rig->items.count);
+    rig->replay = replay_create(&rig->options, &error);
+    assert_ok(rig->replay, error);
 }
 
 const struct replay_outcome *
-stage_run(struct stage *stage)
+rig_run(struct rig *rig)
 {
     struct error error;
 
-    stage_begin(stage);
-    assert_ok(replay_run(stage->replay, &error), error);
-    return replay_outcome(stage->replay);
+    rig_begin(rig);
+    assert_ok(replay_run(rig->replay, &error), error);
+    return replay_outcome(rig->replay);
 }
 
 size_t
-stage_heard_count(const struct stage *stage, enum message_type type)
+rig_heard_count(const struct rig *rig, enum message_type type)
 {
     size_t count = 0;
 
-    for (size_t i = 0; i < stage->heard.count; i++) {
-        count += stage->heard.items[i].type == type;
+    for (size_t i = 0; i < rig->heard.count; i++) {
+        count += rig->heard.items[i].type == type;
     }
     return count;
 }
 
 const struct message *
-stage_heard(const struct stage *stage, enum message_type type, size_t index)
+rig_heard(const struct rig *rig, enum message_type type, size_t index)
 {
-    for (size_t i = 0; i < stage->heard.count; i++) {
-        if (stage->heard.items[i].type == type && !index--) {
-            return &stage->heard.items[i];
+    for (size_t i = 0; i < rig->heard.count; i++) {
+        if (rig->heard.items[i].type == type && !index--) {
+            return &rig->heard.items[i];
         }
     }
     ck_abort_msg("too few of type %s were heard", message_type_name(type, 0));
@@ -247,14 +245,14 @@ stage_heard(const struct stage *stage, enum message_type type, size_t index)
 /* Messages. */
 
 struct message
-stage_flow(struct stage *stage, const char *text)
+rig_flow(struct rig *rig, const char *text)
 {
     return (struct message){.type = MESSAGE_FLOW_MOD,
-                            .flow_mod = sample_flow_mod(text, &stage->arena)};
+                            .flow_mod = sample_flow_mod(text, &rig->arena)};
 }
 
 struct message
-stage_packet_in(uint32_t port, struct bytes frame)
+rig_packet_in(uint32_t port, struct bytes frame)
 {
     return (struct message){.type = MESSAGE_PACKET_IN,
                             .packet_in = {.buffer_id = BUFFER_ID_NONE,
@@ -264,7 +262,7 @@ stage_packet_in(uint32_t port, struct bytes frame)
 }
 
 struct message
-stage_packet_out(struct stage *stage, uint32_t port, struct bytes frame)
+rig_packet_out(struct rig *rig, uint32_t port, struct bytes frame)
 {
     struct action output = {.type = ACTION_OUTPUT, .output.port = port};
 
@@ -273,23 +271,22 @@ stage_packet_out(struct stage *stage, uint32_t port, struct bytes frame)
         .packet_out = {
             .buffer_id = BUFFER_ID_NONE,
             .in_port = PORT_CONTROLLER,
-            .actions = {arena_copy(&stage->arena, &output, sizeof output), 1},
+            .actions = {arena_copy(&rig->arena, &output, sizeof output), 1},
             .frame = frame,
         }};
 }
 
 struct message
-stage_error(struct stage *stage, enum protocol_error error,
-            struct message request)
+rig_error(struct rig *rig, enum protocol_error error, struct message request)
 {
     return (struct message){
         .type = MESSAGE_ERROR,
         .xid = request.xid,
-        .error = {.error = error, .data = stage_encode(stage, request)}};
+        .error = {.error = error, .data = rig_encode(rig, request)}};
 }
 
 struct bytes
-stage_frame(void)
+rig_frame(void)
 {
     return unit_hex("020000000002 020000000001 0800"
                     "4500001c 00000000 40112667 c6336401 c6336402"

@@ -11,12 +11,12 @@
 
 /* The live peer's end of one connection. */
 struct actor {
-    struct stage *stage;
+    struct rig *rig;
     struct session *session;
     uint64_t dpid;
 };
 
-struct stage {
+struct rig {
     struct replay_options options;
     struct mapping mapping;
 
@@ -43,41 +43,40 @@ struct stage {
     struct replay *replay;
 };
 
-/* The stage is freed when the test ends. */
-struct stage *stage_create(enum replay_mode);
+/* The rig is freed when the test ends. */
+struct rig *rig_create(enum replay_mode);
 
 /* Each adds to the script, and returns the clock of the last event. */
-uint64_t stage_event(struct stage *, enum trace_kind, enum trace_side);
-uint64_t stage_record(struct stage *, enum trace_side, struct message);
-uint64_t stage_handshake(struct stage *);
+uint64_t rig_event(struct rig *, enum trace_kind, enum trace_side);
+uint64_t rig_record(struct rig *, enum trace_side, struct message);
+uint64_t rig_handshake(struct rig *);
 
-#define SWITCH_SAYS(STAGE, ...) \
-    stage_record(STAGE, TRACE_FROM_SWITCH, __VA_ARGS__)
-#define CONTROLLER_SAYS(STAGE, ...) \
-    stage_record(STAGE, TRACE_FROM_CONTROLLER, __VA_ARGS__)
+#define SWITCH_SAYS(RIG, ...) rig_record(RIG, TRACE_FROM_SWITCH, __VA_ARGS__)
+#define CONTROLLER_SAYS(RIG, ...) \
+    rig_record(RIG, TRACE_FROM_CONTROLLER, __VA_ARGS__)
 
-void stage_begin(struct stage *);
-const struct replay_outcome *stage_run(struct stage *);
+void rig_begin(struct rig *);
+const struct replay_outcome *rig_run(struct rig *);
 
 void actor_send(struct actor *, struct message);
 void actor_leave(struct actor *);
 
 /* Returns the message of a type that the peer heard after 'index' others. */
-const struct message *stage_heard(const struct stage *, enum message_type,
-                                  size_t index);
-size_t stage_heard_count(const struct stage *, enum message_type);
+const struct message *rig_heard(const struct rig *, enum message_type,
+                                size_t index);
+size_t rig_heard_count(const struct rig *, enum message_type);
 
-/* Messages.  What they point to lives in the stage. */
-struct bytes stage_encode(struct stage *, struct message);
-struct message stage_flow(struct stage *, const char *text);
-struct message stage_packet_in(uint32_t port, struct bytes frame);
-struct message stage_packet_out(struct stage *, uint32_t port, struct bytes);
-struct message stage_error(struct stage *, enum protocol_error,
-                           struct message request);
+/* Messages.  What they point to lives in the rig. */
+struct bytes rig_encode(struct rig *, struct message);
+struct message rig_flow(struct rig *, const char *text);
+struct message rig_packet_in(uint32_t port, struct bytes frame);
+struct message rig_packet_out(struct rig *, uint32_t port, struct bytes);
+struct message rig_error(struct rig *, enum protocol_error,
+                         struct message request);
 
 #define PLAIN(TYPE, XID) ((struct message){.type = (TYPE), .xid = (XID)})
 
 /* A UDP packet from 02:00:00:00:00:01, 198.51.100.1, to the same with 2. */
-struct bytes stage_frame(void);
+struct bytes rig_frame(void);
 
 #endif

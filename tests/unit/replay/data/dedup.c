@@ -89,7 +89,7 @@ describe(void *text, const struct trace_event *event)
 
 /* Also forgets the events. */
 static void
-assert_winnowed(const char *expected)
+assert_deduplicated(const char *expected)
 {
     struct ingress *ingress = ingress_create(NULL);
     struct buffer text = {0};
@@ -123,7 +123,7 @@ TEST(the_controller_shows_the_way_also_for_packets_that_seem_to_go_back)
     copy(2100, 2, 2, forth(1));
     copy(9000, 2, 2, forth(2));
     copy(9500, 1, 1, forth(2));
-    assert_winnowed("1:1 in out in out 1:1 ");
+    assert_deduplicated("1:1 in out in out 1:1 ");
     ck_assert_uint_eq(counts.repeats, 2);
     ck_assert_uint_eq(counts.undecided, 0);
 }
@@ -132,7 +132,7 @@ TEST(times_decide_nothing_between_two_switches)
 {
     copy(0, 1, 1, forth(1));
     copy(5000, 2, 2, forth(1));
-    assert_winnowed("1:1 2:2 ");
+    assert_deduplicated("1:1 2:2 ");
     ck_assert_uint_gt(counts.undecided, 0);
 }
 
@@ -158,7 +158,7 @@ TEST(links_order_the_switches_also_where_the_first_has_no_datastore)
     }
     copy(100, 4, 2, forth(1));
     copy(200, 2, 2, forth(1));
-    assert_winnowed("out in out in out in 2:2 ");
+    assert_deduplicated("out in out in out in 2:2 ");
     ck_assert_uint_eq(counts.undecided, 0);
     ck_assert_uint_eq(counts.midway, 1);
 }
@@ -169,7 +169,7 @@ TEST(a_flood_from_a_switch_without_a_datastore_enters_each_branch)
     probe(1, 3, 3, 2);
     copy(100, 2, 2, forth(1));
     copy(200, 3, 2, forth(1));
-    assert_winnowed("out in out in 2:2 3:2 ");
+    assert_deduplicated("out in out in 2:2 3:2 ");
     ck_assert_uint_eq(counts.undecided, 0);
 }
 
@@ -182,7 +182,7 @@ TEST(a_packet_that_was_translated_before_a_link_is_no_new_one)
     probe(1, 2, 2, 2);
     copy(100, 2, 2, translated);
     copy(200, 1, 1, forth(1));
-    assert_winnowed("out in 1:1 ");
+    assert_deduplicated("out in 1:1 ");
 }
 
 TEST(a_packet_that_the_controller_kept_is_taken_from_one_packet_in)
@@ -190,7 +190,7 @@ TEST(a_packet_that_the_controller_kept_is_taken_from_one_packet_in)
     for (connection = 1; connection <= 2; connection++) {
         packet_in(0, 1, 1, forth(1));
     }
-    assert_winnowed("1:1 in in ");
+    assert_deduplicated("1:1 in in ");
     ck_assert_uint_eq(counts.recovered, 1);
 }
 
@@ -206,7 +206,7 @@ TEST(a_packet_that_a_datastore_has_is_not_taken_from_its_packet_in)
     probe(1, 2, 2, 2);
     copy(2000, 1, 1, forth(2));
     packet_in(2100, 2, 2, forth(2));
-    assert_winnowed("1:1 1:1 in in out in 1:1 in ");
+    assert_deduplicated("1:1 1:1 in in out in 1:1 in ");
     ck_assert_uint_eq(counts.recovered, 0);
 }
 
@@ -216,7 +216,7 @@ TEST(an_answer_that_is_later_than_the_window_makes_no_second_packet)
     copy(2500000, 1, 5, forth(2));
     packet_out(3000000, 1, forth(1));
     copy(3000100, 1, 1, forth(1));
-    assert_winnowed("1:1 in 1:5 out ");
+    assert_deduplicated("1:1 in 1:5 out ");
 }
 
 TEST(a_buffered_packet_is_taken_from_its_packet_in_unless_it_is_released)
@@ -230,7 +230,7 @@ TEST(a_buffered_packet_is_taken_from_its_packet_in_unless_it_is_released)
     add_message(
         100, 1,
         (struct message){.type = MESSAGE_PACKET_OUT, .packet_out = {1, 1}});
-    assert_winnowed("in 1:2 in out ");
+    assert_deduplicated("in 1:2 in out ");
 }
 
 TEST(no_packet_enters_between_a_rule_and_the_answers_that_are_due)
@@ -245,7 +245,7 @@ TEST(no_packet_enters_between_a_rule_and_the_answers_that_are_due)
         packet_out(2000, 1, forth(number));
         copy(2000, 1, 1, forth(number));
     }
-    assert_winnowed("1:1 in 1:1 in rule out out 1:1 ");
+    assert_deduplicated("1:1 in 1:1 in rule out out 1:1 ");
 }
 
 TEST(a_lower_ttl_came_later)
@@ -256,7 +256,7 @@ TEST(a_lower_ttl_came_later)
     ((uint8_t *) routed.data)[TTL]--;
     copy(0, 2, 2, routed);
     copy(500, 1, 1, forth(1));
-    assert_winnowed("1:1 ");
+    assert_deduplicated("1:1 ");
     ck_assert_uint_eq(counts.undecided, 0);
 }
 
@@ -267,7 +267,7 @@ TEST(a_retransmission_is_a_packet_of_its_own_but_a_loop_is_not)
         copy(i * 100L, 1, 3, forth(1));
     }
     copy(200000, 1, 1, forth(1));
-    assert_winnowed("1:1 1:1 ");
+    assert_deduplicated("1:1 1:1 ");
 }
 
 TEST(what_a_packet_out_brings_in_is_not_sent_again)
@@ -280,7 +280,7 @@ TEST(what_a_packet_out_brings_in_is_not_sent_again)
     packet_in(1000, 1, 1, forth(2));
     packet_out(2000, 1, forth(2));
     copy(2100, 2, 2, forth(2));
-    assert_winnowed("out out in in out ");
+    assert_deduplicated("out out in in out ");
     ck_assert_uint_eq(counts.carried, 2);
 }
 
@@ -291,7 +291,7 @@ TEST(two_packet_outs_of_one_frame_make_one_packet)
     copy(1100, 1, 1, forth(1));
     packet_out(1200, 1, forth(1));
     copy(1300, 1, 1, forth(1));
-    assert_winnowed("1:1 in out out ");
+    assert_deduplicated("1:1 in out out ");
 }
 
 TEST(a_copy_without_a_port_takes_that_of_its_sender)
@@ -299,7 +299,7 @@ TEST(a_copy_without_a_port_takes_that_of_its_sender)
     packet_in(0, 1, 7, forth(1));
     copy(5000000, 1, 0, forth(2));
     copy(5000100, 1, 0, frames_tcp(true, 1, 0, TCP_SEGMENT_ACK));
-    assert_winnowed("1:7 in 1:7 ");
+    assert_deduplicated("1:7 in 1:7 ");
     ck_assert_uint_eq(counts.unplaced, 1);
 }
 
@@ -323,6 +323,6 @@ TEST(every_packet_enters_once_whichever_switches_asked_the_controller)
         }
         time += (int64_t) random_below(&random, 100000);
     }
-    assert_winnowed(buffer_string(&expected));
+    assert_deduplicated(buffer_string(&expected));
     buffer_destroy(&expected);
 }

@@ -5,19 +5,19 @@
 enum { MESSAGES = 37, MAX_VERDICTS = 1 + 6 };
 
 static struct playlist
-load(struct stage *stage)
+load(struct rig *rig)
 {
     struct playlist list = {0};
     struct error error;
 
-    stage_handshake(stage);
+    rig_handshake(rig);
     for (int i = 0; i < MESSAGES; i++) {
-        SWITCH_SAYS(stage, stage_packet_in(1, stage_frame()));
-        CONTROLLER_SAYS(stage, stage_flow(stage, "actions=drop"));
+        SWITCH_SAYS(rig, rig_packet_in(1, rig_frame()));
+        CONTROLLER_SAYS(rig, rig_flow(rig, "actions=drop"));
     }
 
     struct replay_source *source =
-        replay_source_from_list(stage->items.items, stage->items.count);
+        replay_source_from_list(rig->items.items, rig->items.count);
     assert_ok(playlist_load(&list, source, TRACE_FROM_SWITCH, &error), error);
     replay_source_close(source);
     return list;
@@ -25,7 +25,7 @@ load(struct stage *stage)
 
 TEST(every_culprit_is_found_in_a_logarithmic_number_of_verdicts)
 {
-    struct playlist list = load(stage_create(REPLAY_TO_CONTROLLER));
+    struct playlist list = load(rig_create(REPLAY_TO_CONTROLLER));
     size_t end = list.list.items.count;
     struct manual_bisect search = {0};
     int culprits = 0;
@@ -50,7 +50,7 @@ TEST(every_culprit_is_found_in_a_logarithmic_number_of_verdicts)
 
 TEST(verdicts_that_leave_no_suspect_are_refused_and_forgotten)
 {
-    struct playlist list = load(stage_create(REPLAY_TO_CONTROLLER));
+    struct playlist list = load(rig_create(REPLAY_TO_CONTROLLER));
     struct manual_bisect search = {0};
     struct manual_bisect_advice advice;
     struct error error;

@@ -4,13 +4,13 @@
 #include "packet/frame.h"
 #include "unit/replay/replay_rig.h"
 
-static struct stage *stage;
+static struct rig *rig;
 
 static struct bytes
 flow(const char *text)
 {
-    stage = stage ? stage : stage_create(REPLAY_TO_SWITCHES);
-    return stage_encode(stage, stage_flow(stage, text));
+    rig = rig ? rig : rig_create(REPLAY_TO_SWITCHES);
+    return rig_encode(rig, rig_flow(rig, text));
 }
 
 static struct bytes
@@ -21,7 +21,7 @@ edited(struct bytes wire, const char *changes)
 
     assert_ok(message_edit_message(wire, changes, &out, &error), error);
     wire =
-        (struct bytes){arena_copy(&stage->arena, out.data, out.size), out.size};
+        (struct bytes){arena_copy(&rig->arena, out.data, out.size), out.size};
     buffer_destroy(&out);
     return wire;
 }
@@ -62,7 +62,7 @@ TEST(what_an_edit_of_a_flow_does_not_name_stays)
          "delete cookie=1/-1,in_port=2"},
     };
 
-    stage = NULL;
+    rig = NULL;
     for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
         assert_same(edited(flow(cases[i][0]), cases[i][1]), flow(cases[i][2]));
     }
@@ -70,17 +70,17 @@ TEST(what_an_edit_of_a_flow_does_not_name_stays)
 
 TEST(an_edit_that_would_not_take_effect_is_refused)
 {
-    stage = NULL;
+    rig = NULL;
     assert_refused(flow("arp,actions=drop"), "tp_dst=80", "t");
     assert_refused(flow("actions=drop"), "prority=1", "prority");
 
-    struct bytes in = stage_encode(stage, stage_packet_in(1, stage_frame()));
+    struct bytes in = rig_encode(rig, rig_packet_in(1, rig_frame()));
     assert_refused(in, "actions=drop", "no actions");
     assert_refused(in, "arp_spa=198.51.100.9", "has no arp_spa");
     assert_refused(in, "tp_dst=1", "@OFFSET");
     assert_refused(in, "dl_dst=198.51.100.9", "different kinds");
-    assert_refused(stage_encode(stage, PLAIN(MESSAGE_BARRIER_REQUEST, 1)),
-                   "a=b", "@OFFSET");
+    assert_refused(rig_encode(rig, PLAIN(MESSAGE_BARRIER_REQUEST, 1)), "a=b",
+                   "@OFFSET");
 }
 
 TEST(a_packet_gets_another_port_and_address)
@@ -88,12 +88,11 @@ TEST(a_packet_gets_another_port_and_address)
     struct message message;
     struct header header;
 
-    stage = stage_create(REPLAY_TO_CONTROLLER);
+    rig = rig_create(REPLAY_TO_CONTROLLER);
 
-    struct bytes wire =
-        edited(stage_encode(stage, stage_packet_in(1, stage_frame())),
-               "in_port=7, nw_dst=198.51.100.9");
-    ck_assert(message_peek_decode(wire, &stage->arena, &message));
+    struct bytes wire = edited(rig_encode(rig, rig_packet_in(1, rig_frame())),
+                               "in_port=7, nw_dst=198.51.100.9");
+    ck_assert(message_peek_decode(wire, &rig->arena, &message));
     frame_parse(message.packet_in.frame, &header, NULL);
     ck_assert_uint_eq(message.packet_in.in_port, 7);
     ck_assert_uint_eq(header_get(&header, FIELD_IP_SRC), 0xc6336401);
@@ -104,7 +103,7 @@ TEST(bytes_are_patched_and_the_length_follows)
 {
     struct bytes echo = unit_hex("04 02 0008 00000001");
 
-    stage = stage_create(REPLAY_TO_CONTROLLER);
+    rig = rig_create(REPLAY_TO_CONTROLLER);
     assert_same(edited(echo, "@7=2aBEef @0=01"),
                 unit_hex("01 02 000a 0000002a beef"));
     assert_refused(echo, "@9=00", "offset");

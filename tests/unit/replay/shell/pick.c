@@ -15,12 +15,12 @@ TEST(clocks_types_and_flags_pick_together)
         {"--type=flow_mod --match 'tcp, tp_dst=80'", "25"},
         {"since 3 exclude-type flow_mod", "4"},
     };
-    struct stage *stage = stage_create(REPLAY_TO_CONTROLLER);
+    struct rig *rig = rig_create(REPLAY_TO_CONTROLLER);
 
-    for (stage->connection = 1; stage->connection <= 2; stage->connection++) {
-        SWITCH_SAYS(stage, stage_packet_in(1, stage_frame()));
-        CONTROLLER_SAYS(stage, stage_flow(stage, "tcp,tp_dst=80,actions=drop"));
-        CONTROLLER_SAYS(stage, stage_flow(stage, "arp,actions=drop"));
+    for (rig->connection = 1; rig->connection <= 2; rig->connection++) {
+        SWITCH_SAYS(rig, rig_packet_in(1, rig_frame()));
+        CONTROLLER_SAYS(rig, rig_flow(rig, "tcp,tp_dst=80,actions=drop"));
+        CONTROLLER_SAYS(rig, rig_flow(rig, "arp,actions=drop"));
     }
     for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
         struct buffer picked = {0};
@@ -28,8 +28,8 @@ TEST(clocks_types_and_flags_pick_together)
         struct pick pick;
 
         assert_ok(pick_parse(cases[i][0], 0, &pick, &error), error);
-        for (size_t j = 0; j < stage->items.count; j++) {
-            if (pick_matches(&pick, stage->items.items[j].event)) {
+        for (size_t j = 0; j < rig->items.count; j++) {
+            if (pick_matches(&pick, rig->items.items[j].event)) {
                 buffer_put_decimal(&picked, j + 1);
             }
         }

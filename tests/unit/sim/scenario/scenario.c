@@ -4,7 +4,7 @@
 #include "base/timestamp.h"
 #include "sim/scenario/placeholder.h"
 #include "sim/scenario/scenario_fuzz.h"
-#include "sim/scenario/subset.h"
+#include "sim/scenario/scenario_subset.h"
 #include "unit/unit.h"
 
 #define HEAD                                                               \

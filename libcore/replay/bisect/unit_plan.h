@@ -5,8 +5,8 @@
  * recorded peer's answers go with their cause, so any set of units makes a
  * trace that a replay can wait on and compare with. */
 
-#ifndef REPLAY_BISECT_PLAN_H
-#define REPLAY_BISECT_PLAN_H
+#ifndef REPLAY_BISECT_UNIT_PLAN_H
+#define REPLAY_BISECT_UNIT_PLAN_H
 
 #include "minimize/minimize.h"
 #include "replay/bisect/event_list.h"
@@ -17,7 +17,7 @@ enum { PLAN_SWITCH, PLAN_TYPE };
 /* One message of a unit, or else the whole of it. */
 struct plan_member {
     size_t lead;   /* The event that stands for it. */
-    uint64_t step; /* Which it shares with others of its unit, or 0. */
+    uint64_t step; /* From step_finder_place(), or 0. */
     size_t unit;
 };
 

@@ -1,13 +1,13 @@
 /* The command line of "ofreplay bisect", and the others that are made from it.
  */
 
-#ifndef OFREPLAY_BISECTION_H
-#define OFREPLAY_BISECTION_H
+#ifndef OFREPLAY_BISECT_OPTIONS_H
+#define OFREPLAY_BISECT_OPTIONS_H
 
 #include "common/check_options.h"
 #include "common/minimizer.h"
 #include "ofreplay/data_settings.h"
-#include "replay/bisect/attempt.h"
+#include "replay/bisect/bisect_trial.h"
 
 struct bisection_mode {
     const char *name; /* That of the command which replays in this way. */

@@ -1,4 +1,4 @@
-#include "replay/bisect/plan.h"
+#include "replay/bisect/unit_plan.h"
 
 #include "base/timestamp.h"
 #include "model/tracker/packet_in_pairing.h"
@@ -21,13 +21,13 @@ enum {
     KNOWN_RESTORER,   /* Dpid: the connection that restores the switch. */
     KNOWN_CLOSED,     /* Dpid: the connection that ended last. */
     KNOWN_PLAYED,     /* Connection, xid: the played side's latest event. */
-    KNOWN_ASKED,      /* Connection, xid: the peer's. */
+    KNOWN_ASKED,      /* Connection, xid: the peer's request. */
     KNOWN_PARTS,  /* Connection, xid: the member that more parts belong to. */
     KNOWN_BUFFER, /* Connection, buffer id: the event of the packet-in.
                    */
 };
 
-/* An event is kept if both members are. */
+/* An event is kept if its owner and its connection are. */
 struct plan_tie {
     size_t owner;
     size_t connection;
@@ -406,8 +406,9 @@ take_event(struct planner *planner, bool plays_packets)
                : NONE;
 }
 
-/* Numbers the units.  One of several members counts from its last, where a
- * bundle takes effect, so that it can require what was sent in its midst. */
+/* Numbers the units.  A unit of several members takes the place of the last,
+ * where a bundle takes effect, so that it can require what was sent in its
+ * midst. */
 static void
 number_units(struct planner *planner)
 {

@@ -1,11 +1,11 @@
-#include "replay/restore.h"
+#include "replay/initial_state.h"
 
 #include <inttypes.h>
 
 #include "model/tracker/uncertainty.h"
 #include "openflow/match/version.h"
 
-struct restore {
+struct initial_state {
     const struct selection *selection;
     bool with_tables;
     struct warnings warnings;
@@ -22,74 +22,75 @@ struct restore {
     struct bytes rest;
 };
 
-struct restore *
-restore_create(const struct selection *selection, bool with_tables,
-               struct warnings warnings)
+struct initial_state *
+initial_state_create(const struct selection *selection, bool with_tables,
+                     struct warnings warnings)
 {
-    struct restore *restore = xmalloc(sizeof *restore);
+    struct initial_state *initial = xmalloc(sizeof *initial);
 
-    *restore = (struct restore){.selection = selection,
-                                .with_tables = with_tables,
-                                .warnings = warnings,
-                                .tracker = tracker_create(NULL)};
-    return restore;
+    *initial = (struct initial_state){.selection = selection,
+                                      .with_tables = with_tables,
+                                      .warnings = warnings,
+                                      .tracker = tracker_create(NULL)};
+    return initial;
 }
 
 void
-restore_destroy(struct restore *restore)
+initial_state_destroy(struct initial_state *initial)
 {
-    if (restore) {
-        tracker_destroy(restore->tracker);
-        free(restore->connections.items);
-        buffer_destroy(&restore->messages);
-        free(restore);
+    if (initial) {
+        tracker_destroy(initial->tracker);
+        free(initial->connections.items);
+        buffer_destroy(&initial->messages);
+        free(initial);
     }
 }
 
 void
-restore_observe(struct restore *restore, const struct trace_event *event)
+initial_state_observe(struct initial_state *initial,
+                      const struct trace_event *event)
 {
-    tracker_apply(restore->tracker, event);
-    restore->has_checkpoint |= event->kind == TRACE_CHECKPOINT;
-    restore->event.clock = event->clock;
-    restore->event.time = event->time;
+    tracker_apply(initial->tracker, event);
+    initial->has_checkpoint |= event->kind == TRACE_CHECKPOINT;
+    initial->event.clock = event->clock;
+    initial->event.time = event->time;
 }
 
 static void
-put_message(struct restore *restore, struct message message)
+put_message(struct initial_state *initial, struct message message)
 {
     struct error error;
 
-    message.version = restore->event.connection.version;
-    if (!message_encode(&restore->messages, &message, &error)) {
-        warnings_report(&restore->warnings,
+    message.version = initial->event.connection.version;
+    if (!message_encode(&initial->messages, &message, &error)) {
+        warnings_report(&initial->warnings,
                         "switch %016" PRIx64 ": part of its state is left "
                         "out: %s",
-                        restore->event.connection.dpid, error.message);
+                        initial->event.connection.dpid, error.message);
     }
 }
 
 /* Takes over the list.  A switch may reorder messages between barriers, and
  * flows refer to the other kinds. */
 static void
-put_entries(struct restore *restore, entry_list entries)
+put_entries(struct initial_state *initial, entry_list entries)
 {
-    uint8_t version = restore->event.connection.version;
+    uint8_t version = initial->event.connection.version;
 
     for (size_t i = 0; i < entries.count; i++) {
         if (i && entries.items[i]->is.kind != entries.items[i - 1]->is.kind) {
-            put_message(restore,
+            put_message(initial,
                         (struct message){.type = MESSAGE_BARRIER_REQUEST});
         }
-        put_message(restore, entry_to_message(entries.items[i], version));
+        put_message(initial, entry_to_message(entries.items[i], version));
     }
     free(entries.items);
 }
 
 static void
-put_table_ids(struct restore *restore, bool enable)
+put_table_ids(struct initial_state *initial, bool enable)
 {
-    put_message(restore, (struct message){.type = MESSAGE_FLOW_MOD_TABLE_ID,
+    put_message(initial, (struct message){.type = MESSAGE_FLOW_MOD_TABLE_ID,
                                           .enable = enable});
 }
 
@@ -108,21 +109,21 @@ needs_table_ids(const struct tracked_switch *tracked)
 }
 
 static void
-put_tables(struct restore *restore, const struct tracked_switch *tracked)
+put_tables(struct initial_state *initial, const struct tracked_switch *tracked)
 {
     bool table_ids = needs_table_ids(tracked);
 
     if (table_ids) {
-        put_table_ids(restore, true);
+        put_table_ids(initial, true);
     }
-    put_entries(restore, model_list_for_install(tracked->model));
+    put_entries(initial, model_list_for_install(tracked->model));
     if (table_ids) {
-        put_table_ids(restore, false);
+        put_table_ids(initial, false);
     }
 
     if (uncertainties_of_table(tracked, TABLE_NONE)
         & UNCERTAINTIES_MISSING_EVENTS) {
-        warnings_report(&restore->warnings,
+        warnings_report(&initial->warnings,
                         "switch %016" PRIx64 ": its checkpointed tables are "
                         "partial; 'oftrace tables' says why",
                         tracked->dpid);
@@ -130,7 +131,8 @@ put_tables(struct restore *restore, const struct tracked_switch *tracked)
 }
 
 static void
-put_identity(struct restore *restore, const struct tracked_switch *tracked)
+put_identity(struct initial_state *initial,
+             const struct tracked_switch *tracked)
 {
     const struct switch_model *model = tracked->model;
 
@@ -139,44 +141,44 @@ put_identity(struct restore *restore, const struct tracked_switch *tracked)
                                 .features = model->features};
 
         reply.features.ports = (port_descriptions){0};
-        put_message(restore, reply);
+        put_message(initial, reply);
     }
     if (model->description.manufacturer) {
-        put_message(restore,
+        put_message(initial,
                     (struct message){.type = MESSAGE_DESC_REPLY,
                                      .description = model->description});
     }
-    put_entries(restore, model_list(model, ENTRY_PORT));
+    put_entries(initial, model_list(model, ENTRY_PORT));
 }
 
 static bool
-is_wanted(const struct restore *restore)
+is_wanted(const struct initial_state *initial)
 {
-    const struct trace_connection *connection = &restore->event.connection;
+    const struct trace_connection *connection = &initial->event.connection;
 
     return version_is_supported(connection->version)
-           && selection_has_switch(restore->selection, connection);
+           && selection_has_switch(initial->selection, connection);
 }
 
 static void
-take_switch(struct restore *restore)
+take_switch(struct initial_state *initial)
 {
-    size_t index = restore->switches_taken++;
+    size_t index = initial->switches_taken++;
     const struct tracked_switch *tracked =
-        tracker_switch(restore->tracker, index);
+        tracker_switch(initial->tracker, index);
 
     /* No trace numbers its connections this high. */
-    restore->event.connection = (struct trace_connection){
+    initial->event.connection = (struct trace_connection){
         .id = UINT64_MAX - index,
         .dpid = tracked->dpid,
         .dpid_state =
             tracked->synthetic ? TRACE_DPID_SYNTHETIC : TRACE_DPID_KNOWN,
         .version = tracked->version,
     };
-    if (is_wanted(restore)) {
-        put_identity(restore, tracked);
-        if (restore->has_checkpoint && restore->with_tables) {
-            put_tables(restore, tracked);
+    if (is_wanted(initial)) {
+        put_identity(initial, tracked);
+        if (initial->has_checkpoint && initial->with_tables) {
+            put_tables(initial, tracked);
         }
     }
 }
@@ -197,18 +199,18 @@ compare_connections(const void *a_, const void *b_)
 
 /* Returns whether the event has become a TRACE_CONNECT. */
 static bool
-take_connection(struct restore *restore)
+take_connection(struct initial_state *initial)
 {
     const struct tracked_connection *connection =
-        restore->connections.items[restore->connections_taken++];
-    struct trace_event *event = &restore->event;
+        initial->connections.items[initial->connections_taken++];
+    struct trace_event *event = &initial->event;
 
     event->connection = connection->labels;
-    if (!is_wanted(restore)) {
+    if (!is_wanted(initial)) {
         return false;
     }
     if (connection->context.flow_mod_table_id) {
-        put_table_ids(restore, true);
+        put_table_ids(initial, true);
     }
     event->kind = TRACE_CONNECT;
     event->from = TRACE_FROM_NEITHER;
@@ -217,31 +219,31 @@ take_connection(struct restore *restore)
 }
 
 const struct trace_event *
-restore_next(struct restore *restore)
+initial_state_next(struct initial_state *initial)
 {
-    struct trace_event *event = &restore->event;
-    tracked_connections *connections = &restore->connections;
+    struct trace_event *event = &initial->event;
+    tracked_connections *connections = &initial->connections;
 
-    if (!restore->switches_taken && !connections->items) {
-        *connections = tracker_connections(restore->tracker);
+    if (!initial->switches_taken && !connections->items) {
+        *connections = tracker_connections(initial->tracker);
         if (connections->count) {
             qsort(connections->items, connections->count,
                   sizeof *connections->items, compare_connections);
         }
     }
 
-    while (framing_next(&restore->rest, &event->bytes) != FRAMING_WHOLE) {
+    while (framing_next(&initial->rest, &event->bytes) != FRAMING_WHOLE) {
         bool connects = false;
 
-        buffer_clear(&restore->messages);
-        if (restore->switches_taken < tracker_switch_count(restore->tracker)) {
-            take_switch(restore);
-        } else if (restore->connections_taken < connections->count) {
-            connects = take_connection(restore);
+        buffer_clear(&initial->messages);
+        if (initial->switches_taken < tracker_switch_count(initial->tracker)) {
+            take_switch(initial);
+        } else if (initial->connections_taken < connections->count) {
+            connects = take_connection(initial);
         } else {
             return NULL;
         }
-        restore->rest = buffer_bytes(&restore->messages);
+        initial->rest = buffer_bytes(&initial->messages);
         if (connects) {
             return event;
         }

@@ -1,11 +1,11 @@
 /* Notes where each packet was seen, and matches its copies, its packet-ins and
- * the controller's answers with each other: see window.h. */
+ * the controller's answers with each other: see dedup_window.h. */
 
 #include "model/network/discovery.h"
 #include "openflow/message/message_peek.h"
 #include "packet/lldp.h"
+#include "replay/data/dedup_window.h"
 #include "replay/data/fingerprint.h"
-#include "replay/data/window.h"
 #include "trace/capture/fragment.h"
 
 /* A rule may both mirror a packet and send it to the controller, and the
@@ -14,7 +14,7 @@
 
 enum {
     MAX_SIGHTINGS = 64,    /* Places that one packet is followed to. */
-    MAX_COMPARISONS = 256, /* Between an item and those that wait. */
+    MAX_COMPARISONS = 256, /* Of an item with waiting items. */
 };
 
 /* Packets. */
@@ -120,7 +120,8 @@ sighting_close(struct dedup *dedup, struct item *item)
     stop_awaiting_answer(dedup, item);
 }
 
-/* For items with one fingerprint.  Either may be cut short. */
+/* Compares two items that have the same fingerprint.  Either may be cut
+ * short. */
 static bool
 holds_same_packet(const struct item *a, const struct item *b)
 {
@@ -146,8 +147,8 @@ find_packet_in(const struct waiters *line, const struct item *item)
     return NULL;
 }
 
-/* Returns whether a copy came just before the packet-in.  Among too many that
- * are alike, one is taken to have, so that no packet is sent twice. */
+/* Returns whether a copy came just before the packet-in.  If too many copies
+ * are alike to compare, it assumes so, lest a packet be sent twice. */
 static bool
 claim_copy(const struct item *packet_in)
 {

@@ -55,10 +55,10 @@ post(struct sim *sim, const struct network_port *port,
      const struct network_port *peer, bool direction,
      const struct queued_event *queued)
 {
-    struct medium *medium = sim->sockets.items[port->index].medium;
+    struct medium *medium = sim->port_states.items[port->index].medium;
 
     if (!medium && peer) {
-        medium = sim->sockets.items[peer->index].medium;
+        medium = sim->port_states.items[peer->index].medium;
     }
     sim->counts.lost +=
         !event_queue_post(&sim->queue, sim->now, queued, medium, direction);
@@ -287,8 +287,8 @@ datapath_inject(struct sim *sim, const struct network_host *host,
 void
 datapath_packet_out(void *context, const struct packet_out *packet)
 {
-    const struct sim_connection *channel = context;
+    const struct sim_connection *connection = context;
 
-    forward(channel->sim, channel->device, packet->in_port,
+    forward(connection->sim, connection->device, packet->in_port,
             &(struct queued_event){.content = packet->frame}, &packet->actions);
 }

@@ -1,11 +1,11 @@
 /* The inside of a dedup: the events of the last seconds, and where each of
  * their packets was seen.
  *
- * sighting.c enters events into the window, and winnower.c judges them as they
- * leave it. */
+ * dedup_sighting.c enters events into the window, and dedup.c judges them as
+ * they leave it. */
 
-#ifndef REPLAY_DATA_WINDOW_H
-#define REPLAY_DATA_WINDOW_H
+#ifndef REPLAY_DATA_DEDUP_WINDOW_H
+#define REPLAY_DATA_DEDUP_WINDOW_H
 
 #include <sys/queue.h>
 
@@ -23,7 +23,7 @@ struct sighting {
     uint64_t recovered; /* From packet-ins. */
 
     /* Several controllers or rules may each get a packet-in of one packet, so
-     * only those for one of them count. */
+     * only one recipient's packet-ins are counted. */
     uint64_t recipient;
     int64_t last_packet_in;
 };
@@ -58,7 +58,7 @@ struct item {
 
     /* Of a copy or a packet-in.  The bytes are the event's. */
     struct packet *packet;
-    struct packet *passage; /* Stands for its core at its switch. */
+    struct packet *passage; /* Counts untranslated fields, by switch. */
     uint64_t core;
     struct ingress_place place;
     struct bytes body;
@@ -82,7 +82,7 @@ struct dedup {
     struct dedup_counts counts;
     struct hash_table packets;
     struct hash_table buffers;  /* Unanswered packet-ins that have one. */
-    struct hash_table backlogs; /* Of switches: see winnower.c. */
+    struct hash_table backlogs; /* Of switches: see dedup.c. */
     TAILQ_HEAD(, item) window;
     struct item *pending; /* The first that is not yet emitted. */
     uint64_t items;
@@ -123,7 +123,7 @@ bool sighting_has_passed(const struct dedup *, const struct item *,
 /* Ends an item's waits for its counterparts. */
 void sighting_close(struct dedup *, struct item *);
 
-/* Lets go of its packet. */
+/* Drops the item's reference to its packet. */
 void sighting_forget(struct dedup *, struct item *);
 
 #endif

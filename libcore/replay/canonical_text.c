@@ -1,4 +1,4 @@
-#include "replay/canonical.h"
+#include "replay/canonical_text.h"
 
 #include "base/hash.h"
 #include "openflow/message/message_peek.h"
@@ -46,29 +46,20 @@ normalize(struct message *message)
         return;
     }
 
-    switch (message->type) {
-    case MESSAGE_FLOW_MOD:
+    enum message_type type = message->type;
+    if (type == MESSAGE_FLOW_MOD) {
         normalize_flow_mod(&message->flow_mod);
-        break;
-    case MESSAGE_PACKET_OUT:
-        if (message->packet_out.buffer_id != BUFFER_ID_NONE) {
-            message->packet_out.buffer_id = 0;
-            message->packet_out.frame = (struct bytes){0};
-        }
-        break;
-    case MESSAGE_ROLE_REQUEST:
-    case MESSAGE_ROLE_REPLY:
+    } else if (type == MESSAGE_PACKET_OUT
+               && message->packet_out.buffer_id != BUFFER_ID_NONE) {
+        message->packet_out.buffer_id = 0;
+        message->packet_out.frame = (struct bytes){0};
+    } else if (type == MESSAGE_ROLE_REQUEST || type == MESSAGE_ROLE_REPLY) {
         message->role.generation = 0;
-        break;
-    case MESSAGE_BUNDLE_CONTROL:
+    } else if (type == MESSAGE_BUNDLE_CONTROL) {
         message->bundle.id = 0;
-        break;
-    case MESSAGE_GET_CONFIG_REPLY:
-        /* It belongs to the connection, and the replay may have set it. */
+    } else if (type == MESSAGE_GET_CONFIG_REPLY) {
+        /* The length belongs to the connection, and the replay may set it. */
         message->config.miss_send_length = 0;
-        break;
-    default:
-        break;
     }
 }
 
@@ -135,7 +126,8 @@ put_groups(struct buffer *out, const struct message *message)
     }
 }
 
-/* Other replies tell of a switch's identity or its traffic. */
+/* Whether a reply tells of state that a replay sets, as opposed to the switch's
+ * identity or traffic. */
 static bool
 tells_of_state(enum message_type type)
 {

@@ -21,7 +21,7 @@ enum { HABITUAL_SPELLS = 2, MAX_INBOX_BYTES = 1 << 20 };
 void
 quiescence_hear(struct sim *sim, const struct sim_controller *controller)
 {
-    sim->hearings++;
+    sim->receptions++;
     sim->last_heard = timestamp_monotonic();
     sim->talker = controller;
 }
@@ -32,12 +32,12 @@ quiescence_turn(struct sim *sim, int64_t wait)
     loop_turn(sim->options.base,
               wait ? timestamp_monotonic() + wait : LOOP_NOW);
     while (sim->unacknowledged.count) {
-        struct sim_connection *channel =
+        struct sim_connection *connection =
             sim->unacknowledged.items[--sim->unacknowledged.count];
 
-        channel->is_unacknowledged = false;
-        if (sim_connection_is_open(channel)) {
-            session_acknowledge(channel->session);
+        connection->is_unacknowledged = false;
+        if (sim_connection_is_open(connection)) {
+            session_acknowledge(connection->session);
         }
     }
     if (sim->options.is_interrupted && *sim->options.is_interrupted) {
@@ -48,17 +48,17 @@ quiescence_turn(struct sim *sim, int64_t wait)
 
 /* Returns a controller that has yet to take or answer something, or NULL. */
 static struct sim_controller *
-find_debtor(struct sim *sim)
+find_lagging(struct sim *sim)
 {
     while (sim->written.count) {
-        struct sim_connection *channel =
+        struct sim_connection *connection =
             sim->written.items[sim->written.count - 1];
 
-        if (sim_connection_is_open(channel)
-            && session_backlog(channel->session)) {
-            return channel->controller;
+        if (sim_connection_is_open(connection)
+            && session_backlog(connection->session)) {
+            return connection->controller;
         }
-        channel->is_written = false;
+        connection->is_written = false;
         sim->written.count--;
     }
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
@@ -87,7 +87,7 @@ observe(const struct sim *sim)
 static const struct sim_controller *
 find_suspect(struct sim *sim)
 {
-    const struct sim_controller *suspect = find_debtor(sim);
+    const struct sim_controller *suspect = find_lagging(sim);
 
     for (size_t i = 0; !suspect && i < sim->scenario->controller_count; i++) {
         if (sim->controllers[i].process.child
@@ -118,7 +118,8 @@ quiescence_check_deadline(struct sim *sim)
                     (double) sim->scenario->timeout / SECOND);
 }
 
-/* One that speaks OpenFlow but no echo is judged by its threads alone. */
+/* A controller that speaks OpenFlow but no echo is judged by its threads
+ * alone. */
 static void
 excuse_echo(struct sim_controller *controller, int64_t silence)
 {
@@ -129,7 +130,8 @@ excuse_echo(struct sim_controller *controller, int64_t silence)
     }
 }
 
-/* Only an echo can then tell work from a hang. */
+/* Whether to go on though a controller's threads are busy.  That takes an echo,
+ * which tells work from a hang. */
 static bool
 may_stay_busy(const struct sim *sim, int64_t silence)
 {
@@ -149,32 +151,35 @@ quiescence_await(struct sim *sim)
     int64_t start = timestamp_monotonic();
     int64_t nap = 0;
 
-    for (uint64_t hearings = sim->hearings;
+    for (uint64_t receptions = sim->receptions;
          quiescence_turn(sim, nap) && quiescence_check_deadline(sim);
-         hearings = sim->hearings) {
-        if (sim->inbox_bytes > MAX_INBOX_BYTES && hearings != sim->hearings) {
+         receptions = sim->receptions) {
+        if (sim->inbox_bytes > MAX_INBOX_BYTES
+            && receptions != sim->receptions) {
             return true;
         }
 
-        struct sim_controller *debtor = find_debtor(sim);
-        bool is_owed = debtor || sim->dial_count || sync_is_sending(sim->sync);
+        struct sim_controller *lagging = find_lagging(sim);
+        bool is_awaited =
+            lagging || sim->dial_count || sync_is_sending(sim->sync);
         int64_t silence = timestamp_monotonic() - MAX(start, sim->last_heard);
-        struct activity now = is_owed && silence < FIRST_ECHO_TIMEOUT
+        struct activity now = is_awaited && silence < FIRST_ECHO_TIMEOUT
                                   ? (struct activity){.busy = true}
                                   : observe(sim);
-        bool is_still = !before.busy && !now.busy && hearings == sim->hearings
+        bool is_still = !before.busy && !now.busy
+                        && receptions == sim->receptions
                         && before.signature == now.signature;
 
-        if (!is_owed && (is_still || may_stay_busy(sim, silence))) {
+        if (!is_awaited && (is_still || may_stay_busy(sim, silence))) {
             sim->busy_spells = is_still ? 0 : sim->busy_spells + 1;
-            sim->is_stirred = false;
+            sim->may_be_busy = false;
             return sim_controllers_check(sim);
         }
         if (is_still) {
-            excuse_echo(debtor, silence);
+            excuse_echo(lagging, silence);
         }
         nap = !now.busy && !is_still ? 0
-              : hearings != sim->hearings
+              : receptions != sim->receptions
                   ? SHORTEST_NAP
                   : MIN(2 * nap + SHORTEST_NAP, MAX_NAP_LENGTH);
         before = now;
@@ -183,15 +188,15 @@ quiescence_await(struct sim *sim)
 }
 
 static struct sim_connection *
-find_open_channel(struct sim *sim, const struct sim_controller *controller)
+find_open_connection(struct sim *sim, const struct sim_controller *controller)
 {
     if (controller->latest && sim_connection_is_open(controller->latest)) {
         return controller->latest;
     }
     for (size_t i = 0; i < sim->network->switches.count; i++) {
         if (sim_connection_is_open(
-                &sim->devices[i].channels[controller->index])) {
-            return &sim->devices[i].channels[controller->index];
+                &sim->devices[i].connections[controller->index])) {
+            return &sim->devices[i].connections[controller->index];
         }
     }
     return NULL;
@@ -202,14 +207,14 @@ quiescence_confirm(struct sim *sim)
 {
     for (size_t i = 0; i < sim->scenario->controller_count; i++) {
         const struct sim_controller *controller = &sim->controllers[i];
-        struct sim_connection *channel =
+        struct sim_connection *connection =
             controller->process.child && !controller->echoing
                     && controller->echo != ECHO_IGNORED
-                ? find_open_channel(sim, controller)
+                ? find_open_connection(sim, controller)
                 : NULL;
 
-        if (channel) {
-            sim_connection_send_echo(channel);
+        if (connection) {
+            sim_connection_send_echo(connection);
         }
     }
     return quiescence_await(sim);

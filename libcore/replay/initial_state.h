@@ -5,24 +5,24 @@
  * and its ports.  If the past holds a checkpoint, a controller then installs
  * its tables.  Last comes a TRACE_CONNECT for each connection that was open. */
 
-#ifndef REPLAY_RESTORE_H
-#define REPLAY_RESTORE_H
+#ifndef REPLAY_INITIAL_STATE_H
+#define REPLAY_INITIAL_STATE_H
 
 #include "base/error.h"
 #include "trace/selection.h"
 
-struct restore;
+struct initial_state;
 
 /* Only the selection's switches count. */
-struct restore *restore_create(const struct selection *, bool with_tables,
-                               struct warnings);
-void restore_destroy(struct restore *); /* NULL is ignored. */
+struct initial_state *initial_state_create(const struct selection *,
+                                           bool with_tables, struct warnings);
+void initial_state_destroy(struct initial_state *); /* NULL is ignored. */
 
 /* Takes each event of the past. */
-void restore_observe(struct restore *, const struct trace_event *);
+void initial_state_observe(struct initial_state *, const struct trace_event *);
 
 /* Then returns each event of the summary, valid until the next call, and at
  * last NULL.  They all have the clock of the last event observed. */
-const struct trace_event *restore_next(struct restore *);
+const struct trace_event *initial_state_next(struct initial_state *);
 
 #endif

@@ -1,4 +1,4 @@
-#include "replay/data/data_player.h"
+#include "replay/data/interface_sender.h"
 
 #include <inttypes.h>
 
@@ -15,8 +15,8 @@
 /* At top speed the clock is read only once in this many events. */
 enum { EVENTS_PER_CLOCK_READ = 256 };
 
-struct data_player {
-    struct data_player_options options;
+struct interface_sender {
+    struct interface_sender_options options;
     struct event_base *base;
     struct trace_reader *reader;
 
@@ -34,15 +34,15 @@ struct data_player {
     struct dedup *dedup;
     struct ingress *ingress;
 
-    struct data_player_counts counts;
+    struct interface_sender_counts counts;
     int64_t next_turn;
     bool stopped;
-    bool failed; /* To send, which stops it too. */
+    bool failed; /* A send failed, which also sets 'stopped'. */
     struct error failure;
 };
 
 static void
-note_outcome(struct data_player *player, bool was_sent)
+note_outcome(struct interface_sender *player, bool was_sent)
 {
     const struct injector_counts *sent = injector_counts(player->injector);
 
@@ -55,7 +55,7 @@ note_outcome(struct data_player *player, bool was_sent)
 }
 
 static void
-flush(struct data_player *player)
+flush(struct interface_sender *player)
 {
     note_outcome(player, injector_flush(player->injector, &player->failure));
 }
@@ -64,7 +64,7 @@ flush(struct data_player *player)
 static bool
 take_turn(void *context)
 {
-    struct data_player *player = context;
+    struct interface_sender *player = context;
 
     flush(player);
     loop_turn(player->base, LOOP_NOW);
@@ -73,9 +73,9 @@ take_turn(void *context)
 }
 
 static bool
-open_trace(struct data_player *player, struct error *error)
+open_trace(struct interface_sender *player, struct error *error)
 {
-    const struct data_player_options *options = &player->options;
+    const struct interface_sender_options *options = &player->options;
     struct trace_reader_options reading = {
         .warnings = options->warnings,
         .selection = &player->bounds,
@@ -99,11 +99,11 @@ open_trace(struct data_player *player, struct error *error)
                             trace_reader_name(player->reader)));
 }
 
-struct data_player *
-data_player_open(const struct data_player_options *options,
-                 struct event_base *base, struct error *error)
+struct interface_sender *
+interface_sender_open(const struct interface_sender_options *options,
+                      struct event_base *base, struct error *error)
 {
-    struct data_player *player = xcalloc(1, sizeof *player);
+    struct interface_sender *player = xcalloc(1, sizeof *player);
 
     player->options = *options;
     player->pace.options = options->pace;
@@ -112,7 +112,7 @@ data_player_open(const struct data_player_options *options,
         || !injector_watch(player->injector, error)
         || (options->user && !privileges_drop(options->user, error))
         || !open_trace(player, error)) {
-        data_player_close(player);
+        interface_sender_close(player);
         return NULL;
     }
     player->fixup.mtu = injector_mtu(player->injector);
@@ -125,7 +125,7 @@ data_player_open(const struct data_player_options *options,
 }
 
 void
-data_player_close(struct data_player *player)
+interface_sender_close(struct interface_sender *player)
 {
     if (player->reader) {
         trace_reader_close(player->reader);
@@ -139,7 +139,7 @@ data_player_close(struct data_player *player)
 
 /* Returns the time. */
 static int64_t
-take_turn_if_due(struct data_player *player)
+take_turn_if_due(struct interface_sender *player)
 {
     int64_t now = timestamp_monotonic();
 
@@ -151,7 +151,7 @@ take_turn_if_due(struct data_player *player)
 
 /* Returns false if the player was stopped meanwhile. */
 static bool
-wait_for(struct data_player *player, int64_t deadline)
+wait_for(struct interface_sender *player, int64_t deadline)
 {
     flush(player);
 
@@ -167,7 +167,8 @@ wait_for(struct data_player *player, int64_t deadline)
 }
 
 static void
-count_findings(struct data_player *player, const struct trace_event *packet)
+count_findings(struct interface_sender *player,
+               const struct trace_event *packet)
 {
     static const char *const explanations[OFFLOAD_FIXUP_FINDINGS] = {
         [OFFLOAD_FIXUP_RELINKED] =
@@ -183,7 +184,7 @@ count_findings(struct data_player *player, const struct trace_event *packet)
             "is no Ethernet frame and cannot be made one, and is "
             "not sent",
     };
-    struct data_player_counts *counts = &player->counts;
+    struct interface_sender_counts *counts = &player->counts;
 
     counts->packets++;
     for (int i = 0; i < OFFLOAD_FIXUP_FINDINGS; i++) {
@@ -203,7 +204,8 @@ count_findings(struct data_player *player, const struct trace_event *packet)
 /* A frame that is on time goes alone.  Those that are late go in batches,
  * which is the fastest way to catch up. */
 static void
-send_frame(struct data_player *player, struct bytes frame, int64_t deadline)
+send_frame(struct interface_sender *player, struct bytes frame,
+           int64_t deadline)
 {
     struct injector *injector = player->injector;
 
@@ -215,7 +217,7 @@ send_frame(struct data_player *player, struct bytes frame, int64_t deadline)
 }
 
 static void
-play_packet(struct data_player *player, const struct trace_event *packet)
+play_packet(struct interface_sender *player, const struct trace_event *packet)
 {
     struct capture_frame frame = offload_fixup_frame_of(packet);
     struct bytes piece;
@@ -235,7 +237,7 @@ play_packet(struct data_player *player, const struct trace_event *packet)
 static void
 play_event(void *context, const struct trace_event *event)
 {
-    struct data_player *player = context;
+    struct interface_sender *player = context;
 
     if (event->kind == TRACE_PACKET && !player->stopped) {
         play_packet(player, event);
@@ -246,7 +248,7 @@ play_event(void *context, const struct trace_event *event)
 
 /* A merged trace has a copy of a packet from each switch on its way. */
 static void
-take_event(struct data_player *player, const struct trace_event *event)
+take_event(struct interface_sender *player, const struct trace_event *event)
 {
     if (!player->dedup && event->origin.clock && event->connection.dpid_state) {
         player->dedup = dedup_create(&(struct dedup_options){
@@ -269,7 +271,7 @@ take_event(struct data_player *player, const struct trace_event *event)
 }
 
 static bool
-is_selected(struct data_player *player, const struct trace_event *event)
+is_selected(struct interface_sender *player, const struct trace_event *event)
 {
     struct selection *selection = player->options.selection;
 
@@ -279,7 +281,7 @@ is_selected(struct data_player *player, const struct trace_event *event)
 }
 
 static bool
-play_pass(struct data_player *player, struct error *error)
+play_pass(struct interface_sender *player, struct error *error)
 {
     const struct trace_event *event;
     enum next next = NEXT_END;
@@ -309,9 +311,9 @@ play_pass(struct data_player *player, struct error *error)
 }
 
 static bool
-check_all_were_sent(const struct data_player *player, struct error *error)
+check_all_were_sent(const struct interface_sender *player, struct error *error)
 {
-    const struct data_player_counts *counts = &player->counts;
+    const struct interface_sender_counts *counts = &player->counts;
     const char *name = trace_reader_name(player->reader);
 
     if (counts->found[OFFLOAD_FIXUP_TOO_LONG]) {
@@ -342,7 +344,7 @@ check_all_were_sent(const struct data_player *player, struct error *error)
 }
 
 bool
-data_player_run(struct data_player *player, struct error *error)
+interface_sender_run(struct interface_sender *player, struct error *error)
 {
     bool ok = play_pass(player, error);
 
@@ -356,13 +358,13 @@ data_player_run(struct data_player *player, struct error *error)
 }
 
 void
-data_player_stop(struct data_player *player)
+interface_sender_stop(struct interface_sender *player)
 {
     player->stopped = true;
 }
 
-const struct data_player_counts *
-data_player_counts(const struct data_player *player)
+const struct interface_sender_counts *
+interface_sender_counts(const struct interface_sender *player)
 {
     return &player->counts;
 }

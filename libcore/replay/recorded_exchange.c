@@ -1,4 +1,4 @@
-#include "replay/exchange.h"
+#include "replay/recorded_exchange.h"
 
 #include "base/hash.h"
 #include "base/memory.h"

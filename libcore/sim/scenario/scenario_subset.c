@@ -1,4 +1,4 @@
-#include "sim/scenario/subset.h"
+#include "sim/scenario/scenario_subset.h"
 
 #include "model/network/network_copy.h"
 #include "sim/scenario/situation.h"

@@ -1,4 +1,4 @@
-#include "replay/bisect/criterion.h"
+#include "replay/bisect/failure_criterion.h"
 
 #include <signal.h>
 
@@ -65,12 +65,12 @@ END_TEST
 
 TEST(a_pattern_picks_among_errors)
 {
-    struct replay_refusal refusals[] = {
+    struct replay_error_tally errors[] = {
         {.code = {0, 1, 1}, .type = MESSAGE_FLOW_MOD, .count = 1},
         {.code = {0, 1, 2}, .type = MESSAGE_GROUP_MOD, .count = 0},
         {.code = {0, 1, 3}, .type = MESSAGE_GROUP_MOD, .count = 1},
     };
-    struct replay_outcome outcome = {.refusals = {refusals, 3, 3}};
+    struct replay_outcome outcome = {.errors = {errors, 3, 3}};
     struct criterion criterion = {0};
     struct trial_result result = {0};
     struct error error;

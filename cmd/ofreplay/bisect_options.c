@@ -1,4 +1,4 @@
-#include "ofreplay/bisection.h"
+#include "ofreplay/bisect_options.h"
 
 #include <errno.h>
 

@@ -1,4 +1,4 @@
-#include "replay/inventory.h"
+#include "replay/switch_contents.h"
 
 #include <inttypes.h>
 
@@ -7,7 +7,7 @@
 #include "openflow/message/message_peek.h"
 
 bool
-inventory_is_changed_by(enum message_type type)
+switch_contents_changed_by(enum message_type type)
 {
     return (message_type_is_change(type) && type != MESSAGE_PORT_MOD)
            || type == MESSAGE_BUNDLE_ADD_MESSAGE;
@@ -43,24 +43,24 @@ count_entries(const struct message *reply)
  * switch can list flows, but one that lacks groups or meters refuses to list
  * them, and in OpenFlow 1.0 it may ignore the extension that asks. */
 static void
-ask_for(struct live_connection *peer, enum message_type type, const char *noun,
+ask_for(struct live_connection *live, enum message_type type, const char *noun,
         struct buffer *objection)
 {
-    struct replay *replay = peer->replay;
+    struct replay *replay = live->replay;
     bool is_optional = type != MESSAGE_FLOW_STATS_REQUEST;
-    bool may_ignore = is_optional && peer->labels.version == OPENFLOW_1_0;
+    bool may_ignore = is_optional && live->labels.version == OPENFLOW_1_0;
     struct arena arena = {0};
     size_t count = 0;
 
-    live_connection_ask(peer, dump_request(type, DIALECT_STANDARD));
+    live_connection_ask(live, dump_request(type, DIALECT_STANDARD));
 
     bool has_answered = live_connection_await_answer(
-        peer,
+        live,
         may_ignore ? replay->options.timeout : replay->options.hang_timeout);
     bool is_known = has_answered || may_ignore;
-    struct bytes part, rest = buffer_bytes(&peer->request.reply);
+    struct bytes part, rest = buffer_bytes(&live->request.reply);
 
-    peer->request.is_open = false;
+    live->request.is_open = false;
     while (is_known && framing_next(&rest, &part) == FRAMING_WHOLE) {
         struct message reply;
 
@@ -85,39 +85,39 @@ ask_for(struct live_connection *peer, enum message_type type, const char *noun,
 }
 
 static void
-find_objection(struct live_connection *peer, struct buffer *objection)
+find_objection(struct live_connection *live, struct buffer *objection)
 {
-    ask_for(peer, MESSAGE_FLOW_STATS_REQUEST, "flow", objection);
+    ask_for(live, MESSAGE_FLOW_STATS_REQUEST, "flow", objection);
     if (!objection->size) {
-        ask_for(peer, MESSAGE_GROUP_DESC_REQUEST, "group", objection);
+        ask_for(live, MESSAGE_GROUP_DESC_REQUEST, "group", objection);
     }
-    if (!objection->size && peer->labels.version >= OPENFLOW_1_3) {
-        ask_for(peer, MESSAGE_METER_CONFIG_REQUEST, "meter", objection);
+    if (!objection->size && live->labels.version >= OPENFLOW_1_3) {
+        ask_for(live, MESSAGE_METER_CONFIG_REQUEST, "meter", objection);
     }
 }
 
 bool
-inventory_require_empty(struct live_connection *peer)
+switch_contents_require_empty(struct live_connection *live)
 {
-    struct replay *replay = peer->replay;
+    struct replay *replay = live->replay;
     replay_dpids *empty = replay->options.found_empty;
-    uint64_t dpid = peer->labels.dpid;
+    uint64_t dpid = live->labels.dpid;
     struct buffer objection = {0};
 
     if (replay_dpids_contain(empty, dpid)) {
         return true;
     }
-    find_objection(peer, &objection);
+    find_objection(live, &objection);
 
     bool is_empty = !objection.size;
     if (is_empty) {
         VECTOR_PUSH(empty, dpid);
-    } else if (peer->state == LIVE_CONNECTION_OPEN) {
+    } else if (live->state == LIVE_CONNECTION_OPEN) {
         engine_report(replay, REPLAY_OCCUPIED, replay->outcome.clock, dpid,
                       "%s (switch %016" PRIx64 ") %s, which the replay may "
                       "change or delete; clear it, as with --reset COMMAND, or "
                       "add --force",
-                      peer->name, dpid, buffer_string(&objection));
+                      live->name, dpid, buffer_string(&objection));
         replay->is_stopped = true;
     }
     buffer_destroy(&objection);

@@ -1,4 +1,4 @@
-#include "replay/bisect/plan.h"
+#include "replay/bisect/unit_plan.h"
 
 #include "base/timestamp.h"
 #include "openflow/match/version.h"

@@ -3,8 +3,8 @@
  *
  * They are collected a little ahead of the replay, and dropped behind it. */
 
-#ifndef REPLAY_EXCHANGE_H
-#define REPLAY_EXCHANGE_H
+#ifndef REPLAY_RECORDED_EXCHANGE_H
+#define REPLAY_RECORDED_EXCHANGE_H
 
 #include <sys/queue.h>
 
@@ -33,9 +33,9 @@ struct exchanges {
     TAILQ_HEAD(exchange_list, exchange) list;
     uint64_t total;
     int64_t start_time;
-    uint64_t latest_event; /* The clock of the last that was no reply. */
+    uint64_t latest_event; /* The clock of the last switch event. */
 
-    struct exchange *first_ahead; /* Of the replay; NULL if none is. */
+    struct exchange *first_ahead; /* The first not yet replayed, or NULL. */
     size_t behind;
 };
 

@@ -4,8 +4,8 @@
  * A recovery requires its failure or, if the scenario keeps recoveries, is one
  * unit with it. */
 
-#ifndef SIM_SCENARIO_SUBSET_H
-#define SIM_SCENARIO_SUBSET_H
+#ifndef SIM_SCENARIO_SCENARIO_SUBSET_H
+#define SIM_SCENARIO_SCENARIO_SUBSET_H
 
 #include "minimize/minimize.h"
 #include "sim/scenario/scenario.h"

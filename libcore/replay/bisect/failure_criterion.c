@@ -1,4 +1,4 @@
-#include "replay/bisect/criterion.h"
+#include "replay/bisect/failure_criterion.h"
 
 #include <inttypes.h>
 
@@ -119,8 +119,8 @@ judge_crash(const struct criterion *criterion,
 
 /* The rest of an outcome. */
 
-/* Which connection is the first to notice, and when, depends on what else is
- * played. */
+/* An incident's id leaves out its clock and connection, which depend on what
+ * else is played. */
 static void
 judge_incident(const struct criterion *criterion,
                const struct replay_incident *incident,
@@ -133,13 +133,13 @@ judge_incident(const struct criterion *criterion,
 }
 
 static void
-judge_refusal(const struct criterion *criterion,
-              const struct replay_refusal *refusal, struct trial_result *result)
+judge_error(const struct criterion *criterion,
+            const struct replay_error_tally *tally, struct trial_result *result)
 {
-    const char *type = message_type_name(refusal->type, refusal->version);
+    const char *type = message_type_name(tally->type, tally->version);
     char *text = xasprintf("a %s is refused with %s (type %u, code %u)", type,
-                           protocol_error_name(refusal->error),
-                           refusal->code.type, refusal->code.code);
+                           protocol_error_name(tally->error), tally->code.type,
+                           tally->code.code);
 
     add(criterion, hash_string(text, 0), text, result);
 }
@@ -181,7 +181,7 @@ judge_incidents(const struct criterion *criterion,
                        && kind == REPLAY_DISCONNECT)) {
             judge_incident(criterion, incident, result);
         } else if (!incident->was_recorded) {
-            trial_result_uncertainty(result, incident->message);
+            trial_result_note_uncertainty(result, incident->message);
         }
     }
 }
@@ -192,14 +192,14 @@ criterion_judge_outcome(const struct criterion *criterion,
                         struct trial_result *result)
 {
     judge_incidents(criterion, outcome, result);
-    for (size_t i = 0; i < outcome->refusals.count; i++) {
+    for (size_t i = 0; i < outcome->errors.count; i++) {
         if (criterion->kind == CRITERION_ERROR
-            && outcome->refusals.items[i].count) {
-            judge_refusal(criterion, &outcome->refusals.items[i], result);
+            && outcome->errors.items[i].count) {
+            judge_error(criterion, &outcome->errors.items[i], result);
         }
     }
     if (criterion->kind == CRITERION_DIFF && outcome->uncertainty) {
-        trial_result_uncertainty(result, outcome->uncertainty);
+        trial_result_note_uncertainty(result, outcome->uncertainty);
     } else if (criterion->kind == CRITERION_DIFF && outcome->divergences) {
         criterion_judge_divergence(criterion, &outcome->divergence, result);
     }
@@ -220,7 +220,7 @@ judge_network(const struct criterion *criterion, const struct network *network,
         const struct violation *violation = verdict.violations.items[i];
 
         if (violation->uncertainty) {
-            trial_result_uncertainty(result, violation->uncertainty);
+            trial_result_note_uncertainty(result, violation->uncertainty);
         } else {
             add(criterion, violation->id,
                 xasprintf("%s: %s", violation_kind_name(violation->kind),
@@ -229,7 +229,7 @@ judge_network(const struct criterion *criterion, const struct network *network,
         }
     }
     if (verdict.uncertainties.count) {
-        trial_result_uncertainty(result, verdict.uncertainties.items[0]);
+        trial_result_note_uncertainty(result, verdict.uncertainties.items[0]);
     }
     if (criterion->report) {
         criterion->report(criterion->context, space->store, network, &verdict);
@@ -277,7 +277,7 @@ criterion_judge_test(const struct child_exit *exit, struct trial_result *result,
         error_format(error, 0, "%s; a failure's status is from 1 to %d",
                      buffer_string(&text), TEST_WORST);
     } else if (exit->status == TEST_CANNOT_TELL) {
-        trial_result_uncertainty(result, buffer_string(&text));
+        trial_result_note_uncertainty(result, buffer_string(&text));
     } else if (exit->status) {
         failures_add(&result->failures, exit->status, buffer_string(&text));
     }

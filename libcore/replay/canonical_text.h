@@ -1,7 +1,7 @@
 /* What a message means, as text that is equal when the meaning is. */
 
-#ifndef REPLAY_CANONICAL_H
-#define REPLAY_CANONICAL_H
+#ifndef REPLAY_CANONICAL_TEXT_H
+#define REPLAY_CANONICAL_TEXT_H
 
 #include "base/arena.h"
 #include "openflow/message/message_type.h"

@@ -1,7 +1,7 @@
 /* What counts as a failure of a replay, and when two are the same. */
 
-#ifndef REPLAY_BISECT_CRITERION_H
-#define REPLAY_BISECT_CRITERION_H
+#ifndef REPLAY_BISECT_FAILURE_CRITERION_H
+#define REPLAY_BISECT_FAILURE_CRITERION_H
 
 #include <regex.h>
 
@@ -29,7 +29,7 @@ enum criterion_kind {
 /* All zeros is CRITERION_TEST. */
 struct criterion {
     enum criterion_kind kind;
-    bool has_pattern; /* That the text of a failure must match. */
+    bool has_pattern; /* A failure's text must then match 'pattern'. */
     regex_t pattern;
 
     /* For CRITERION_VIOLATION. */
