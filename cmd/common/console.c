@@ -1,6 +1,5 @@
 #include "common/console.h"
 
-#include <event2/event.h>
 #include <signal.h>
 #include <strings.h>
 #include <unistd.h>
@@ -17,8 +16,6 @@
 #define BLANKS " \t"
 #define HOOK_TIMEOUT (INT64_MAX / 2) /* The user can interrupt it. */
 
-static const int signal_numbers[] = {SIGINT, SIGTERM, SIGHUP};
-
 struct console_binding {
     const struct console_command *command;
     void *context;
@@ -29,7 +26,6 @@ struct console {
     VECTOR(struct console_binding) bindings;
     char *prompt;
     struct buffer word; /* For completion. */
-    struct event *signals[ARRAY_SIZE(signal_numbers)];
 
     bool is_terminal;
     bool is_interrupted; /* Until the next command. */
@@ -39,7 +35,7 @@ struct console {
 /* Waiting. */
 
 static void
-on_signal(evutil_socket_t number, short what UNUSED, void *console_)
+on_signal(void *console_, int number)
 {
     struct console *console = console_;
 
@@ -55,7 +51,7 @@ on_signal(evutil_socket_t number, short what UNUSED, void *console_)
 static bool
 await(struct console *console, int descriptor, int64_t duration)
 {
-    loop_wait_readable(console->options.base,
+    loop_wait_readable(signal_loop_base(console->options.loop),
                        duration < 0 ? LOOP_FOREVER
                                     : timestamp_monotonic() + duration,
                        descriptor, &console->is_interrupted);
@@ -92,7 +88,7 @@ bool
 console_spawn(struct console *console, struct hook *hook, struct error *error)
 {
     hook->options.on_line = show_child_line;
-    hook->base = console->options.base;
+    hook->base = signal_loop_base(console->options.loop);
     hook->timeout = HOOK_TIMEOUT;
     hook->is_interrupted = &console->is_interrupted;
     hook_stop(hook);
@@ -425,20 +421,14 @@ console_create(const struct console_options *options)
         add_commands(console, options->tables[i], options->context);
     }
     add_commands(console, own_commands, console);
-    for (size_t i = 0; i < ARRAY_SIZE(signal_numbers); i++) {
-        console->signals[i] =
-            evsignal_new(options->base, signal_numbers[i], on_signal, console);
-        evsignal_add(console->signals[i], NULL);
-    }
+    signal_loop_divert(options->loop, on_signal, console);
     return console;
 }
 
 void
 console_destroy(struct console *console)
 {
-    for (size_t i = 0; i < ARRAY_SIZE(signal_numbers); i++) {
-        event_free(console->signals[i]);
-    }
+    signal_loop_divert(console->options.loop, NULL, NULL);
     free(console->bindings.items);
     free(console->prompt);
     buffer_destroy(&console->word);

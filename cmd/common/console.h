@@ -5,6 +5,7 @@
 #ifndef COMMON_CONSOLE_H
 #define COMMON_CONSOLE_H
 
+#include "common/signals.h"
 #include "replay/bisect/hook.h"
 
 /* Every console also has "help", "quit", "sleep" and "!". */
@@ -27,7 +28,7 @@ struct console_command {
 struct console_options {
     const char *name; /* Of the prompt and the history file. */
     const struct console_command *const *tables; /* Ends with NULL. */
-    struct event_base *base;
+    struct signal_loop *loop;
 
     /* Called from the loop when the running command must end at once: on the
      * second INT, or on TERM or HUP, which end the console too. */

@@ -11,9 +11,10 @@ static const int numbers[] = {SIGINT, SIGTERM, SIGUSR1, SIGUSR2};
 struct signal_loop {
     struct signal_actions actions;
     struct event_base *base;
-    struct event *events[ARRAY_SIZE(numbers)];
+    struct event *events[NSIG];
     void (*reload)(void *context);
-    struct event *hangup;
+    void (*diverted)(void *context, int number);
+    void *diverted_context;
 };
 
 bool
@@ -25,15 +26,32 @@ signal_is_ignored(int number)
 }
 
 static void
-on_signal(evutil_socket_t number, short what UNUSED, void *context)
+on_signal(evutil_socket_t number, short what UNUSED, void *loop_)
 {
-    const struct signal_actions *actions = context;
+    const struct signal_loop *loop = loop_;
+    const struct signal_actions *actions = &loop->actions;
     void (*action)(void *) = number == SIGUSR1   ? actions->report
                              : number == SIGUSR2 ? actions->flush
-                                                 : actions->finish;
+                             : number == SIGHUP && loop->reload
+                                 ? loop->reload
+                                 : actions->finish;
 
-    if (action) {
+    if (loop->diverted && number != SIGUSR1 && number != SIGUSR2) {
+        loop->diverted(loop->diverted_context, number);
+    } else if (action) {
         action(actions->context);
+    }
+}
+
+static void
+watch(struct signal_loop *loop, int number)
+{
+    if (!loop->events[number]) {
+        loop->events[number] =
+            evsignal_new(loop->base, number, on_signal, loop);
+    }
+    if (!loop->events[number] || evsignal_add(loop->events[number], NULL)) {
+        output_fatal("cannot handle signals");
     }
 }
 
@@ -52,47 +70,36 @@ signal_loop_create(const struct signal_actions *actions)
     event_config_free(config);
 
     for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
-        loop->events[i] =
-            evsignal_new(loop->base, numbers[i], on_signal, &loop->actions);
-        if (!loop->events[i] || evsignal_add(loop->events[i], NULL)) {
-            output_fatal("cannot handle signals");
-        }
+        watch(loop, numbers[i]);
     }
     if (!signal_is_ignored(SIGHUP)) {
-        signal_loop_on_hangup(loop, actions->finish);
+        watch(loop, SIGHUP);
     }
     return loop;
-}
-
-static void
-on_hangup(evutil_socket_t number UNUSED, short what UNUSED, void *loop_)
-{
-    const struct signal_loop *loop = loop_;
-
-    loop->reload(loop->actions.context);
 }
 
 void
 signal_loop_on_hangup(struct signal_loop *loop, void (*reload)(void *context))
 {
     loop->reload = reload;
-    if (loop->hangup) {
-        return;
-    }
-    loop->hangup = evsignal_new(loop->base, SIGHUP, on_hangup, loop);
-    if (!loop->hangup || evsignal_add(loop->hangup, NULL)) {
-        output_fatal("cannot handle signals");
-    }
+    watch(loop, SIGHUP);
+}
+
+void
+signal_loop_divert(struct signal_loop *loop,
+                   void (*diverted)(void *context, int number), void *context)
+{
+    loop->diverted = diverted;
+    loop->diverted_context = context;
 }
 
 void
 signal_loop_destroy(struct signal_loop *loop)
 {
-    if (loop->hangup) {
-        event_free(loop->hangup);
-    }
-    for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
-        event_free(loop->events[i]);
+    for (size_t i = 0; i < ARRAY_SIZE(loop->events); i++) {
+        if (loop->events[i]) {
+            event_free(loop->events[i]);
+        }
     }
     event_base_free(loop->base);
     free(loop);

@@ -22,7 +22,12 @@ void signal_loop_destroy(struct signal_loop *);
 /* Gives HUP another action, with the same context.  Exits on failure. */
 void signal_loop_on_hangup(struct signal_loop *, void (*reload)(void *context));
 
-/* As HUP is under nohup(1). */
+/* Gives INT, TERM and HUP to a function that tells them apart, in place of
+ * 'finish'.  NULL gives them back. */
+void signal_loop_divert(struct signal_loop *,
+                        void (*)(void *context, int number), void *context);
+
+/* Whether a signal is ignored, as HUP is under nohup(1). */
 bool signal_is_ignored(int number);
 
 struct event_base *signal_loop_base(const struct signal_loop *);

@@ -149,7 +149,8 @@ reset_switches(struct player *player, struct error *error)
 
     player->reset = (struct hook){
         .name = "--reset",
-        .options = {settings->reset, settings->options.child.on_line},
+        .options = {.command = settings->reset,
+                    .on_line = settings->options.child.on_line},
         .base = settings->options.base,
         .timeout = HOOK_DEFAULT_TIMEOUT,
         .is_interrupted = &player->is_interrupted,
@@ -199,18 +200,9 @@ play_and_record(struct player *player)
     bool has_connected = false;
     struct error error;
 
-    if (player->destination.path) {
-        struct trace_writer_options options = {
-            .destination = player->destination,
-            .source = "ofreplay",
-            .is_live = true,
-            .warnings = output_warnings,
-        };
-
-        *writer = trace_writer_open(&options, &error);
-        if (!*writer) {
-            return output_error(&error);
-        }
+    if (!replay_settings_record(&player->settings, &player->destination,
+                                &error)) {
+        return output_error(&error);
     }
 
     int status = play(player, &has_connected);

@@ -2,7 +2,6 @@
 
 #include "base/parse.h"
 #include "common/output.h"
-#include "trace/trace_writer.h"
 
 #define DEFAULT_TARGET "tcp:127.0.0.1:" CHILD_PORT
 
@@ -245,6 +244,23 @@ replay_settings_open_trace(struct replay_settings *settings, const char *path,
     };
 
     return replay_source_open(path, &options, error);
+}
+
+bool
+replay_settings_record(struct replay_settings *settings,
+                       const struct trace_destination *destination,
+                       struct error *error)
+{
+    struct trace_writer_options options = {
+        .destination = *destination,
+        .source = "ofreplay",
+        .is_live = true,
+        .warnings = output_warnings,
+    };
+
+    return !destination->path
+           || (settings->options.recording =
+                   trace_writer_open(&options, error));
 }
 
 void

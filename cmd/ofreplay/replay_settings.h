@@ -7,6 +7,7 @@
 #include "common/cli.h"
 #include "replay/replay.h"
 #include "trace/selection.h"
+#include "trace/trace_writer.h"
 
 /* All zeros, but for the mode in 'options', is a command line without flags. */
 struct replay_settings {
@@ -59,6 +60,11 @@ bool replay_settings_resolve(struct replay_settings *, struct error *);
 struct replay_source *replay_settings_open_trace(struct replay_settings *,
                                                  const char *path,
                                                  struct error *);
+/* Opens the recording in 'options', if there is a path.  The caller closes it.
+ */
+bool replay_settings_record(struct replay_settings *,
+                            const struct trace_destination *, struct error *);
+
 void replay_settings_destroy(struct replay_settings *);
 
 #endif

@@ -160,7 +160,7 @@ run_console(struct shell *shell)
     shell->console = console_create(&(struct console_options){
         .name = "ofreplay",
         .tables = tables,
-        .base = signal_loop_base(loop),
+        .loop = loop,
         .abort = abort_replay,
         .context = shell,
     });
@@ -185,16 +185,10 @@ static int
 run_and_record(struct shell *shell)
 {
     struct trace_writer **writer = &shell->settings.options.recording;
-    struct trace_writer_options options = {
-        .destination = shell->destination,
-        .source = "ofreplay",
-        .is_live = true,
-        .warnings = output_warnings,
-    };
     struct error error;
 
-    if (shell->destination.path
-        && !(*writer = trace_writer_open(&options, &error))) {
+    if (!replay_settings_record(&shell->settings, &shell->destination,
+                                &error)) {
         return output_error(&error);
     }
 

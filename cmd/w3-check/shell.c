@@ -315,7 +315,7 @@ converse(struct shell_state *shell)
     struct console *console = console_create(&(struct console_options){
         .name = "w3-check",
         .tables = tables,
-        .base = signal_loop_base(simulation->loop),
+        .loop = simulation->loop,
         .abort = abort_run,
         .context = shell,
     });
@@ -342,7 +342,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     char **operands = cli_parse(command, groups, argc, argv);
     struct scenario *script = scenario_options_load(&options, operands[0]);
     struct shell_state shell = {
-        .simulation = {&options, script, .leaves_signals = true},
+        .simulation = {.options = &options, .scenario = script},
         .script = script,
         .played = scenario_derive(script),
     };

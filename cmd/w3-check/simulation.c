@@ -11,7 +11,7 @@ interrupt(void *context)
 {
     struct simulation *simulation = context;
 
-    simulation->is_interrupted |= !simulation->leaves_signals;
+    simulation->is_interrupted = true;
 }
 
 static void

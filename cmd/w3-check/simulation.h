@@ -11,8 +11,7 @@
 struct simulation {
     const struct scenario_options *options;
     const struct scenario *scenario;
-    bool leaves_signals; /* A console handles them. */
-    bool keeps_all;      /* Keeps healed violations past --limit. */
+    bool keeps_all; /* Keeps healed violations past --limit. */
     void (*observe)(void *context, const struct trace_event *); /* Or NULL. */
     void *context;
 

@@ -195,17 +195,18 @@ recover(struct dedup *dedup, const struct item *item)
     if (find_entry(&contest, here) == here) {
         here->recovered++;
         dedup->counts.recovered++;
-        keep(
-            &contest, here,
-            &(struct trace_event){
-                .kind = TRACE_PACKET,
-                .time = item->time,
-                .connection = {.dpid = item->place.dpid,
-                               .dpid_state =
-                                   item->event->connection.dpid_state},
-                .bytes = item->frame,
-                .packet = {item->length, TRACE_LINK_ETHERNET, item->place.port},
-            });
+        keep(&contest, here,
+             &(struct trace_event){
+                 .kind = TRACE_PACKET,
+                 .time = item->time,
+                 .connection = {.dpid = item->place.dpid,
+                                .dpid_state =
+                                    item->event->connection.dpid_state},
+                 .bytes = item->frame,
+                 .packet = {.length = item->length,
+                            .link_type = TRACE_LINK_ETHERNET,
+                            .in_port = item->place.port},
+             });
     }
 }
 
