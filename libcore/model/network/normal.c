@@ -180,7 +180,7 @@ struct normal_egress
 normal_egress(const struct network_port *ingress,
               const struct network_port *port)
 {
-    struct normal_egress egress = {NORMAL_UNUSED};
+    struct normal_egress egress = {.use = NORMAL_UNUSED};
     bool floods = !port->no_flood;
 
     if (!port->bond && network_port_forwards(port)) {

@@ -99,10 +99,10 @@ index_table(struct rule_index *index, struct rule_index_table *table)
 }
 
 switch_view_rules
-rule_index_select(struct rule_index *index, uint8_t number,
+rule_index_select(struct rule_index *index, uint8_t table_id,
                   const struct header *header)
 {
-    struct rule_index_table *table = &index->tables[number];
+    struct rule_index_table *table = &index->tables[table_id];
     struct match_word words[MAX_WORDS];
     switch_view_rules found = {0};
 

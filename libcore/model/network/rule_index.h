@@ -13,7 +13,7 @@ struct rule_index *rule_index_create(const struct network_switch *);
 void rule_index_destroy(struct rule_index *);
 
 /* See struct switch_view_class.  Each rule is a struct network_rule's. */
-switch_view_rules rule_index_select(struct rule_index *, uint8_t table,
+switch_view_rules rule_index_select(struct rule_index *, uint8_t table_id,
                                     const struct header *);
 bool rule_index_learns_into(const struct rule_index *, uint8_t table);
 

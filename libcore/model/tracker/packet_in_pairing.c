@@ -2,7 +2,7 @@
 
 #include <sys/queue.h>
 
-#include "base/hash.h"
+#include "base/map.h"
 #include "base/memory.h"
 #include "packet/frame.h"
 
@@ -29,7 +29,6 @@ TAILQ_HEAD(pairing_items, pairing_item);
 
 /* One switch's unanswered packet-ins. */
 struct pairing_queue {
-    struct hash_node node; /* By dpid, which hash_uint() maps one to one. */
     struct pairing_items items;
 
     /* The one after the last that was answered.  Controllers mostly answer in
@@ -42,7 +41,7 @@ struct pairing {
     struct pairing_items answered; /* The latest, for further answers. */
     size_t waiting_count;
     size_t answered_count;
-    struct hash_table queues;
+    struct map queues; /* By dpid. */
 };
 
 /* What an answer says of its packet-in. */
@@ -53,14 +52,6 @@ struct pairing_search {
     uint64_t number; /* A buffer id or a frame's hash. */
     struct match match;
 };
-
-static struct pairing_queue *
-find_queue(const struct pairing *pairing, uint64_t dpid)
-{
-    return hash_node_owner(
-        hash_table_find(&pairing->queues, hash_uint(dpid, 0)),
-        offsetof(struct pairing_queue, node));
-}
 
 struct pairing *
 pairing_create(void)
@@ -82,8 +73,7 @@ stop_waiting(struct pairing *pairing, struct pairing_item *item)
     }
     TAILQ_REMOVE(&queue->items, item, in_queue);
     if (TAILQ_EMPTY(&queue->items)) {
-        hash_table_remove(&pairing->queues, &queue->node);
-        free(queue);
+        map_remove(&pairing->queues, queue);
     }
     item->queue = NULL;
     TAILQ_REMOVE(&pairing->waiting, item, by_age);
@@ -105,19 +95,6 @@ trim_answered(struct pairing *pairing, size_t count)
     }
 }
 
-void
-pairing_destroy(struct pairing *pairing)
-{
-    if (pairing) {
-        while (pairing->waiting_count) {
-            free(stop_waiting(pairing, TAILQ_FIRST(&pairing->waiting)));
-        }
-        trim_answered(pairing, 0);
-        hash_table_destroy(&pairing->queues);
-        free(pairing);
-    }
-}
-
 /* The clock may have been set back. */
 static bool
 is_within(const struct pairing_item *item, int64_t now, int64_t timeout)
@@ -128,14 +105,28 @@ is_within(const struct pairing_item *item, int64_t now, int64_t timeout)
 }
 
 static void
-expire(struct pairing *pairing, int64_t now)
+expire(struct pairing *pairing, int64_t now, size_t max_waiting)
 {
-    struct pairing_item *oldest;
+    struct pairing_item *oldest = TAILQ_FIRST(&pairing->waiting);
 
-    while ((oldest = TAILQ_FIRST(&pairing->waiting))
-           && (pairing->waiting_count > PAIRING_MAX_WAITING
+    while (oldest
+           && (pairing->waiting_count > max_waiting
                || !is_within(oldest, now, PAIRING_TIMEOUT))) {
+        struct pairing_item *next = TAILQ_NEXT(oldest, by_age);
+
         free(stop_waiting(pairing, oldest));
+        oldest = next;
+    }
+}
+
+void
+pairing_destroy(struct pairing *pairing)
+{
+    if (pairing) {
+        expire(pairing, 0, 0);
+        trim_answered(pairing, 0);
+        map_destroy(&pairing->queues);
+        free(pairing);
     }
 }
 
@@ -162,7 +153,7 @@ pairing_add(struct pairing *pairing, const struct trace_event *event,
 {
     struct pairing_item *item = xcalloc(1, sizeof *item);
 
-    expire(pairing, event->time);
+    expire(pairing, event->time, PAIRING_MAX_WAITING);
     item->packet_in.clock = event->clock;
     item->packet_in.time = event->time;
     item->packet_in.dpid = event->connection.dpid;
@@ -172,12 +163,11 @@ pairing_add(struct pairing *pairing, const struct trace_event *event,
     item->frame_hash =
         hash_bytes(packet_in->frame.data, packet_in->frame.size, 0);
 
-    struct pairing_queue *queue = find_queue(pairing, item->packet_in.dpid);
-    if (!queue) {
-        queue = xcalloc(1, sizeof *queue);
+    bool is_new;
+    struct pairing_queue *queue = map_insert(
+        &pairing->queues, item->packet_in.dpid, sizeof *queue, &is_new);
+    if (is_new) {
         TAILQ_INIT(&queue->items);
-        hash_table_insert(&pairing->queues, &queue->node,
-                          hash_uint(item->packet_in.dpid, 0));
     }
     item->queue = queue;
     TAILQ_INSERT_TAIL(&queue->items, item, in_queue);
@@ -236,7 +226,8 @@ fits(const struct pairing_item *item, const struct pairing_search *search)
 static struct pairing_item *
 search_queue(const struct pairing *pairing, const struct pairing_search *search)
 {
-    const struct pairing_queue *queue = find_queue(pairing, search->dpid);
+    const struct pairing_queue *queue =
+        map_find(&pairing->queues, search->dpid);
 
     if (!queue) {
         return NULL;
@@ -316,7 +307,7 @@ pairing_find_for_flow(struct pairing *pairing, const struct trace_event *event,
                                     event->time, buffer_id, *match};
     struct pairing_item *item;
 
-    expire(pairing, event->time);
+    expire(pairing, event->time, PAIRING_MAX_WAITING);
     if (buffer_id != BUFFER_ID_NONE
         && (item = search_queue(pairing, &search))) {
         return answer(pairing, item, search.evidence);
@@ -351,7 +342,7 @@ pairing_find_for_packet(struct pairing *pairing,
         search.number =
             hash_bytes(packet_out->frame.data, packet_out->frame.size, 0);
     }
-    expire(pairing, event->time);
+    expire(pairing, event->time, PAIRING_MAX_WAITING);
 
     /* After a flow-mod, the same packet-in comes before a later copy of it. */
     struct pairing_item *item = search_newest(&pairing->answered, &search);

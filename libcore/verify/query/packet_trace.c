@@ -143,8 +143,8 @@ explain(struct buffer *text, const struct network_port *ingress,
     static const char *const limits[] = {
         [PIPELINE_LIMIT_DEPTH] =
             "resubmits it in a cycle, or more than 64 deep",
-        [PIPELINE_LIMIT_RESUBMITS] = "gives up after 4,096 resubmits, because "
-                                     "the last rule shown fans out",
+        [PIPELINE_LIMIT_RESUBMITS] = ("gives up after 4,096 resubmits, because "
+                                      "the last rule shown fans out"),
         [PIPELINE_LIMIT_TAGS] =
             "would give it a fourth MPLS label, or tags without end",
     };
