@@ -19,5 +19,7 @@ check-local: $(check_PROGRAMS)
 
 # For tests/system/actions.bats.
 check_PROGRAMS += tests/system/model/judge
-tests_system_model_judge_SOURCES = tests/system/model/judge.c
+tests_system_model_judge_SOURCES = \
+	tests/system/model/judge.c \
+	tests/unit/verify/symbolic/walk.c
 EXTRA_tests_unit_run_DEPENDENCIES += tests/system/model/judge

@@ -206,14 +206,21 @@ add_exec(struct conntrack_marks *marks, const struct action *action)
 }
 
 void
+conntrack_marks_add_ct(struct conntrack_marks *marks,
+                       const struct action_ct *ct)
+{
+    ACTIONS_FOR_EACH (exec, &ct->nested) {
+        add_exec(marks, exec);
+    }
+}
+
+void
 conntrack_marks_add(struct conntrack_marks *marks,
                     const struct actions *actions)
 {
     ACTIONS_FOR_EACH (action, actions) {
         if (action->type == ACTION_CT) {
-            ACTIONS_FOR_EACH (exec, &action->ct->nested) {
-                add_exec(marks, exec);
-            }
+            conntrack_marks_add_ct(marks, action->ct);
         } else if (action_nested(action)) {
             conntrack_marks_add(marks, action_nested(action));
         }

@@ -55,6 +55,7 @@ struct conntrack_marks {
 
 /* Sets the bits that a list, or one within it, can commit as ones. */
 void conntrack_marks_add(struct conntrack_marks *, const struct actions *);
+void conntrack_marks_add_ct(struct conntrack_marks *, const struct action_ct *);
 
 /* Where a struct header has the packet's protocol, addresses and ports, and
  * those of its connection's first packet. */

@@ -17,6 +17,7 @@ libcore_a_SOURCES += \
 	libcore/verify/check/counterpart.c \
 	libcore/verify/check/counterpart.h \
 	libcore/verify/check/dead_end.c \
+	libcore/verify/check/dead_end_stages.c \
 	libcore/verify/check/difference.c \
 	libcore/verify/check/difference.h \
 	libcore/verify/check/invariant.c \

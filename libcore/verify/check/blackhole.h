@@ -12,4 +12,14 @@ void blackhole_file(struct checker *, const struct end *, struct violation *);
 /* Files the black holes in the packets' first switches. */
 void dead_end_report(struct checker *);
 
+/* The headers that can speak for a rule: not those whose TTL runs out. */
+diagram dead_end_witnesses(struct diagram_store *);
+
+/* A dead end that has met no packet gets a note, and is no violation. */
+void dead_end_note_unused(struct checker *, const struct network_port *,
+                          const struct network_rule *, const struct end *);
+
+/* dead_end_stages.c */
+void dead_end_search_stages(struct checker *, const struct network_switch *);
+
 #endif

@@ -211,24 +211,20 @@ clear_path(void *context, const struct effect *leaf)
     return DIAGRAM_EMPTY;
 }
 
-static void
-note_unused(struct dead_end_search *search, const struct network_rule *rule,
-            const struct end *end)
+void
+dead_end_note_unused(struct checker *checker, const struct network_port *port,
+                     const struct network_rule *rule, const struct end *end)
 {
     struct buffer note = {0};
 
-    if (suspect_of(search, rule)->noted) {
-        return;
-    }
-    suspect_of(search, rule)->noted = true;
     buffer_put_string(&note,
                       "a rule that has met no packet would lose them all, as ");
-    layer_describe_end(&search->checker->layer, end, &note);
+    layer_describe_end(&checker->layer, end, &note);
     buffer_put_string(&note, ": ");
-    violation_cite(&note, &(struct step){.ingress = search->port,
+    violation_cite(&note, &(struct step){.ingress = port,
                                          .rule = rule,
                                          .table = rule->rule.table});
-    VECTOR_PUSH(&search->checker->verdict.notes, buffer_string(&note));
+    VECTOR_PUSH(&checker->verdict.notes, buffer_string(&note));
 }
 
 static struct violation *
@@ -302,8 +298,9 @@ report_path(void *context, const struct effect *leaf)
             make_violation(
                 search, leaf, sent,
                 sender_view(&checker->sender, search->port->host, refused)));
-    } else {
-        note_unused(search, last, &end);
+    } else if (!suspect_of(search, last)->noted) {
+        suspect_of(search, last)->noted = true;
+        dead_end_note_unused(checker, search->port, last, &end);
     }
     return DIAGRAM_EMPTY;
 }
@@ -335,15 +332,17 @@ static void
 search_rules(struct dead_end_search *search, diagram refused, diagram others)
 {
     struct transfer *transfer =
-        transfer_create(search->checker->space, search->owner);
+        transfer_create(search->checker->space, search->owner, NULL);
 
     search->suspects =
         xcalloc(search->owner->rules.count + 1, sizeof *search->suspects);
-    if (transfer_visit_lookups(transfer, refused, accuse_rule, search)
-        && suspected_headers(search)
-        && transfer_visit_lookups(transfer, others, clear_rule, search)
-        && suspected_headers(search)) {
-        diagram paths = transfer_run(transfer, suspected_headers(search), true);
+    transfer_visit_lookups(transfer, 0, refused, accuse_rule, search);
+    if (suspected_headers(search)) {
+        transfer_visit_lookups(transfer, 0, others, clear_rule, search);
+    }
+    if (suspected_headers(search)) {
+        diagram paths =
+            transfer_run(transfer, 0, suspected_headers(search), true);
 
         visit_paths(search, paths, false, clear_path);
         for (int grade = 0; grade < GRADE_COUNT; grade++) {
@@ -364,7 +363,7 @@ refuses_hosts(const struct dead_end_search *search)
     for (size_t i = 0; i < search->owner->ports.count; i++) {
         const struct network_port *port = search->owner->ports.items[i];
 
-        if (port->host && !port->down
+        if (port->host && request_has_sender(checker->request, port->host)
             && find_refused(
                 search,
                 propagation_switch_effects(checker->propagation, search->owner),
@@ -373,6 +372,15 @@ refuses_hosts(const struct dead_end_search *search)
         }
     }
     return false;
+}
+
+diagram
+dead_end_witnesses(struct diagram_store *store)
+{
+    return diagram_minus(
+        store, headers_with_zeros(store, LEVEL_OF(low_ttl), 1),
+        diagram_and(store, headers_with_needs(store, FIELD_NEEDS_IP),
+                    headers_with_field(store, FIELD_NW_TTL, 0, UINT8_MAX - 1)));
 }
 
 /* A rule is judged by all its packets, also those outside the check's focus. */
@@ -395,13 +403,7 @@ search_switch(struct dead_end_search *search)
             diagram_and(store, arriving, find_refused(search, effects, port)));
     }
 
-    /* A packet whose TTL runs out does not speak for a rule. */
-    all = diagram_and(store, all,
-                      headers_with_zeros(store, LEVEL_OF(low_ttl), 1));
-    all = diagram_minus(
-        store, all,
-        diagram_and(store, headers_with_needs(store, FIELD_NEEDS_IP),
-                    headers_with_field(store, FIELD_NW_TTL, 0, UINT8_MAX - 1)));
+    all = diagram_and(store, all, dead_end_witnesses(store));
     search_rules(search, refused, diagram_minus(store, all, refused));
 }
 
@@ -415,10 +417,14 @@ dead_end_report(struct checker *checker)
 
     for (size_t i = 0; i < checker->network->switches.count; i++) {
         search.owner = checker->network->switches.items[i];
-        if (!diagram_store_is_exhausted(checker->space->store)
-            && refuses_hosts(&search)) {
-            search_switch(&search);
-            checker_collect(checker);
+        if (diagram_store_is_exhausted(checker->space->store)) {
+            return;
         }
+        if (propagation_stages(checker->propagation, search.owner)) {
+            dead_end_search_stages(checker, search.owner);
+        } else if (refuses_hosts(&search)) {
+            search_switch(&search);
+        }
+        checker_collect(checker);
     }
 }

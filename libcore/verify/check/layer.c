@@ -88,33 +88,18 @@ layer_find_undecided(const struct layer *layer, const struct outcome *outcome)
     return found;
 }
 
-static diagram
-keep_trail(void *context, const struct effect *leaf)
-{
-    uint32_t *trail = context;
-
-    *trail = *trail ? *trail : leaf->trail;
-    return DIAGRAM_EMPTY;
-}
-
 struct step
 layer_last_step(const struct layer *layer, const struct network_port *port,
                 const struct point *point)
 {
-    struct space *space = layer->space;
-    uint32_t effect = diagram_follow(
-        space->store, propagation_effects(layer->propagation, port, point),
-        point->bytes, LEVEL_COUNT);
-    struct step step = {.ingress = port};
-    uint32_t trail = 0;
+    hop_list hops =
+        path_first_hop(layer->space, layer->propagation, port, point);
+    step_list steps = path_steps(layer->space, layer->propagation, &hops);
+    struct step step = steps.count ? steps.items[steps.count - 1]
+                                   : (struct step){.ingress = port};
 
-    if (effect) {
-        effect_fold(space, effect, keep_trail, &trail);
-    }
-    if (trail) {
-        step.rule = trail_get(space, trail)->rule;
-        step.table = (uint8_t) trail_get(space, trail)->table;
-    }
+    free(hops.items);
+    free(steps.items);
     return step;
 }
 

@@ -145,17 +145,17 @@ names_destination(const struct rule *rule)
 /* Beside a rule that floods, only another switch's route is a suspect: not the
  * rules that admit or tag packets. */
 static void
-blame_cycle(struct violation *violation, size_t start)
+blame_cycle(struct violation *violation)
 {
     const step_list *path = &violation->path;
     const struct step *steps = path->items;
     bool has_flood = false;
 
     for (size_t i = 0; i < path->count; i++) {
-        has_flood |= steps[i].hop >= start && floods(&steps[i]);
+        has_flood |= steps[i].in_cycle && floods(&steps[i]);
     }
     for (size_t i = 0; i < path->count; i++) {
-        if (steps[i].hop < start || !steps[i].rule) {
+        if (!steps[i].in_cycle || !steps[i].rule) {
             continue;
         }
 
@@ -252,9 +252,7 @@ attribute(struct checker *checker, struct violation *violation,
 {
     struct diagram_store *store = checker->space->store;
 
-    propagation_search_upstream(
-        checker->propagation, hops->items[path_cycle_start(hops)].ingress,
-        path_cycle_headers(checker->space, checker->propagation, hops));
+    path_search_cycle(checker->space, checker->propagation, hops);
     for (size_t i = 0; i < checker->network->hosts.count; i++) {
         const struct network_host *host = checker->network->hosts.items[i];
         struct looping *looping = &checker->looping[i];
@@ -270,6 +268,57 @@ attribute(struct checker *checker, struct violation *violation,
         }
     }
     violation_sort_sources(violation);
+}
+
+static char *
+describe_pipeline_loop(const char *name, uint32_t detail)
+{
+    switch (detail) {
+    case EFFECT_IN_GROUP:
+        return xasprintf("%s sends packets to its groups until it gives up",
+                         name);
+    case TRANSFER_TOO_MANY_RESUBMITS:
+        return xasprintf("%s gives up on packets after 4,096 resubmits, "
+                         "because rules fan out",
+                         name);
+    case TRANSFER_TOO_MANY_LABELS:
+        return xasprintf("%s drops packets rather than push a fourth MPLS "
+                         "label; they may be gaining tags without end",
+                         name);
+    default:
+        return xasprintf("%s resubmits packets to table %u until it gives up",
+                         name, (unsigned int) detail);
+    }
+}
+
+static uint64_t
+identify_pipeline_loop(const char *name, uint32_t detail)
+{
+    return hash_uint(detail, hash_string("pipeline", hash_string(name, 0)));
+}
+
+/* Names and blames the cycle of a violation that has its path. */
+static void
+describe_loop(struct violation *found, const hop_list *hops)
+{
+    const struct hop *last = &hops->items[hops->count - 1];
+    const char *name = last->ingress->owner->name;
+
+    blame_cycle(found);
+    if (last->leaf.kind != EFFECT_LOOP) {
+        found->id = identify_cycle(hops);
+        found->cause = describe_cycle(hops);
+        blame_last_switch(found, hops);
+        return;
+    }
+
+    /* Logical routers share their tables, so only the rule tells loops apart.
+     */
+    found->cause = describe_pipeline_loop(name, last->leaf.detail);
+    found->id = identify_pipeline_loop(name, last->leaf.detail);
+    if (found->blamed != SIZE_MAX) {
+        found->id = violation_identify_rule(&found->path.items[found->blamed]);
+    }
 }
 
 /* Explains some of the headers, and returns false if it cannot. */
@@ -288,11 +337,8 @@ explain(struct checker *checker, const struct network_host *host,
                               &found->example, fate);
     diagram before = checker->looping[host->index].explained;
     if (hops.count) {
-        found->id = identify_cycle(&hops);
-        found->cause = describe_cycle(&hops);
         found->path = path_steps(checker->space, checker->propagation, &hops);
-        blame_cycle(found, path_cycle_start(&hops));
-        blame_last_switch(found, &hops);
+        describe_loop(found, &hops);
         checker_judge(checker, found, is_sure);
         attribute(checker, file_violation(checker, found), &hops);
     } else {
@@ -328,27 +374,6 @@ report_cycles(struct checker *checker, int pass)
     return true;
 }
 
-static char *
-describe_pipeline_loop(const char *name, uint32_t detail)
-{
-    switch (detail) {
-    case EFFECT_IN_GROUP:
-        return xasprintf("%s sends packets to its groups until it gives up",
-                         name);
-    case TRANSFER_TOO_MANY_RESUBMITS:
-        return xasprintf("%s gives up on packets after 4,096 resubmits, "
-                         "because rules fan out",
-                         name);
-    case TRANSFER_TOO_MANY_LABELS:
-        return xasprintf("%s drops packets rather than push a fourth MPLS "
-                         "label; they may be gaining tags without end",
-                         name);
-    default:
-        return xasprintf("%s resubmits packets to table %u until it gives up",
-                         name, (unsigned int) detail);
-    }
-}
-
 static void
 report_pipeline_loop(struct checker *checker, struct tally *tally)
 {
@@ -357,8 +382,7 @@ report_pipeline_loop(struct checker *checker, struct tally *tally)
     const char *name = checker->network->switches.items[end->place]->name;
 
     VECTOR_PUSH(&checker->verdict.violations, violation);
-    violation->id =
-        hash_uint(end->detail, hash_string("pipeline", hash_string(name, 0)));
+    violation->id = identify_pipeline_loop(name, end->detail);
     violation->cause = describe_pipeline_loop(name, end->detail);
 }
 

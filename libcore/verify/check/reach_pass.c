@@ -103,7 +103,7 @@ send_from_hosts(struct checker *checker, unsigned int checks)
     for (size_t i = 0; i < checker->network->hosts.count; i++) {
         const struct network_host *host = checker->network->hosts.items[i];
 
-        if (host->port->down) {
+        if (!request_has_sender(checker->request, host)) {
             continue;
         }
         senders++;

@@ -1,7 +1,5 @@
 #include "verify/check/root_cause.h"
 
-#include "verify/symbolic/transfer.h"
-
 /* Each cause costs a visit to every host. */
 enum { MAX_CAUSES = 1000, MAX_VISITS = 4 * 1000 * 1000, FEWEST_CAUSES = 20 };
 
@@ -119,48 +117,6 @@ root_cause_identify(const struct culprit *culprit)
     return hash;
 }
 
-struct root_cause_passage {
-    struct diagram_store *store;
-    const struct network_rule *rule;
-    diagram set;
-};
-
-static void
-note_passage(void *context, const struct network_rule *rule,
-             uint8_t table UNUSED, diagram set)
-{
-    struct root_cause_passage *passage = context;
-
-    if (rule == passage->rule) {
-        passage->set = diagram_or(passage->store, passage->set, set);
-    }
-}
-
-/* Prepares propagation_upstream() to tell which headers pass a step's rule, at
- * any port of its switch. */
-static void
-search_rule(const struct layer *layer, const struct step *step)
-{
-    struct diagram_store *store = layer->space->store;
-    const struct network_switch *owner = step->ingress->owner;
-    struct transfer *transfer = transfer_create(layer->space, owner);
-    struct root_cause_passage passage = {store, step->rule, DIAGRAM_EMPTY};
-
-    transfer_visit_lookups(transfer, DIAGRAM_FULL, note_passage, &passage);
-    transfer_destroy(transfer);
-    propagation_search_upstream(layer->propagation, step->ingress,
-                                DIAGRAM_EMPTY);
-    for (size_t i = 0; i < owner->ports.count; i++) {
-        const struct network_port *port = owner->ports.items[i];
-        struct header header = {0};
-
-        header_set(&header, FIELD_IN_PORT, port->number);
-        propagation_search_more(
-            layer->propagation, port,
-            diagram_follow(store, passage.set, header.in_port, LEVEL_STATE));
-    }
-}
-
 static uint32_t
 has_end(void *space, uint32_t outcome, uint32_t end)
 {
@@ -194,7 +150,9 @@ attribute(struct root_cause *causes, struct violation *violation,
     struct diagram_operation ends = space_operation(space, has_end, space);
 
     if (culprit->kind == CULPRIT_RULE) {
-        search_rule(culprit->layer, &culprit->step);
+        propagation_search_rule(culprit->layer->propagation,
+                                culprit->step.ingress->owner,
+                                culprit->step.rule);
     }
     for (size_t i = 0; i < checker->network->hosts.count; i++) {
         const struct network_host *host = checker->network->hosts.items[i];

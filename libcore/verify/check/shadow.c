@@ -76,15 +76,6 @@ arriving_headers(struct diagram_store *store)
                        headers_with_zeros(store, LEVEL_SPARE_TTL, 1));
 }
 
-static diagram
-note_unknown(void *context, const struct effect *leaf)
-{
-    struct shadow_audit *audit = context;
-
-    audit->is_complete &= leaf->kind != EFFECT_UNKNOWN;
-    return DIAGRAM_EMPTY;
-}
-
 /* Returns whether every packet can be followed. */
 static bool
 follow_pipeline(struct shadow_audit *audit)
@@ -92,21 +83,10 @@ follow_pipeline(struct shadow_audit *audit)
     if (audit->reached) {
         return audit->is_complete;
     }
-
-    struct space *space = audit->checker->space;
-    struct transfer *transfer = transfer_create(space, audit->owner);
-    diagram arriving = arriving_headers(audit->store);
-
     audit->reached = xcalloc(audit->owner->rules.count, sizeof(bool));
-    audit->is_complete =
-        transfer_visit_lookups(transfer, arriving, note_lookup, audit);
-
-    struct diagram_parts parts = diagram_partition(
-        audit->store, transfer_run(transfer, arriving, false));
-    for (size_t i = 0; i < parts.count; i++) {
-        effect_fold(space, parts.items[i].value, note_unknown, audit);
-    }
-    transfer_destroy(transfer);
+    audit->is_complete = propagation_visit_lookups(
+        audit->checker->propagation, audit->owner,
+        arriving_headers(audit->store), note_lookup, audit);
     if (!audit->is_complete) {
         VECTOR_PUSH(&audit->checker->verdict.uncertainties,
                     xasprintf("%s: not every packet can be followed, so rules "
@@ -125,13 +105,10 @@ share_a_packet(struct shadow_audit *audit, size_t a, size_t b)
         return true;
     }
     if (!audit->takers) {
-        struct transfer *transfer =
-            transfer_create(audit->checker->space, audit->owner);
-
         audit->takers = xcalloc(audit->owner->rules.count, sizeof(diagram));
-        transfer_visit_lookups(transfer, arriving_headers(audit->store),
-                               note_taker, audit);
-        transfer_destroy(transfer);
+        propagation_visit_lookups(audit->checker->propagation, audit->owner,
+                                  arriving_headers(audit->store), note_taker,
+                                  audit);
     }
     return diagram_and(audit->store, audit->takers[a], audit->takers[b]);
 }
@@ -162,8 +139,10 @@ add_step(const struct shadow_audit *audit, struct violation *violation,
 {
     const struct network_rule *rule = rule_at(audit, index);
 
-    VECTOR_PUSH(&violation->path, (struct step){audit->owner->ports.items[0],
-                                                rule, rule->rule.table, 0});
+    VECTOR_PUSH(&violation->path,
+                (struct step){.ingress = audit->owner->ports.items[0],
+                              .rule = rule,
+                              .table = rule->rule.table});
 }
 
 /* 'other' is a second rule that the finding is about, or SIZE_MAX. */

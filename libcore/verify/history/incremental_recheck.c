@@ -21,6 +21,9 @@ prepare_layers(struct incremental_check *incremental)
         incremental->layers[i] =
             forwarding_create(incremental->space, networks[i]);
         forwarding_share(incremental->layers[i]);
+        if (incremental->options.update_gap) {
+            forwarding_keep_past(incremental->layers[i]);
+        }
         for (size_t j = 0; j < networks[i]->switches.count; j++) {
             forwarding_effects(incremental->layers[i],
                                networks[i]->switches.items[j]);

@@ -19,29 +19,39 @@ libcore_a_SOURCES += \
 	libcore/verify/symbolic/overlap.h \
 	libcore/verify/symbolic/path.c \
 	libcore/verify/symbolic/path.h \
+	libcore/verify/symbolic/path_steps.c \
 	libcore/verify/symbolic/possible.c \
 	libcore/verify/symbolic/possible.h \
 	libcore/verify/symbolic/propagation.c \
 	libcore/verify/symbolic/propagation.h \
 	libcore/verify/symbolic/propagation_graph.c \
 	libcore/verify/symbolic/propagation_graph.h \
+	libcore/verify/symbolic/propagation_search.c \
 	libcore/verify/symbolic/rewrite.c \
 	libcore/verify/symbolic/rewrite.h \
+	libcore/verify/symbolic/rewrite_list.h \
+	libcore/verify/symbolic/rewrite_state.c \
 	libcore/verify/symbolic/sender.c \
 	libcore/verify/symbolic/sender.h \
 	libcore/verify/symbolic/slice.c \
 	libcore/verify/symbolic/slice.h \
 	libcore/verify/symbolic/space.c \
 	libcore/verify/symbolic/space.h \
+	libcore/verify/symbolic/stage.c \
+	libcore/verify/symbolic/stage.h \
+	libcore/verify/symbolic/stage_index.c \
+	libcore/verify/symbolic/stage_index.h \
+	libcore/verify/symbolic/state_words.h \
 	libcore/verify/symbolic/transfer.c \
 	libcore/verify/symbolic/transfer.h \
 	libcore/verify/symbolic/transfer_action.c \
 	libcore/verify/symbolic/transfer_branch.c \
+	libcore/verify/symbolic/transfer_call.c \
 	libcore/verify/symbolic/transfer_ct.c \
 	libcore/verify/symbolic/transfer_edit.c \
 	libcore/verify/symbolic/transfer_group.c \
 	libcore/verify/symbolic/transfer_link.c \
-	libcore/verify/symbolic/transfer_memo.c \
+	libcore/verify/symbolic/transfer_nat.c \
 	libcore/verify/symbolic/transfer_normal.c \
 	libcore/verify/symbolic/transfer_output.c \
 	libcore/verify/symbolic/transfer_port.h \
@@ -51,10 +61,14 @@ libcore_a_SOURCES += \
 	libcore/verify/symbolic/transfer_ttl.c \
 	libcore/verify/symbolic/transfer_variable.c \
 	libcore/verify/symbolic/variable_order.c \
-	libcore/verify/symbolic/variable_order.h
+	libcore/verify/symbolic/variable_order.h \
+	libcore/verify/symbolic/zone.c \
+	libcore/verify/symbolic/zone.h
 
 unit_sources += \
 	tests/unit/verify/symbolic/cover.c \
 	tests/unit/verify/symbolic/propagation.c \
 	tests/unit/verify/symbolic/rewrite.c \
-	tests/unit/verify/symbolic/transfer.c
+	tests/unit/verify/symbolic/transfer.c \
+	tests/unit/verify/symbolic/walk.c \
+	tests/unit/verify/symbolic/walk.h

@@ -84,6 +84,26 @@ effect_fold(struct space *space, uint32_t effect,
     return result;
 }
 
+static diagram
+keep_leaf(void *context, const struct effect *leaf)
+{
+    leaf_list *leaves = context;
+
+    VECTOR_PUSH(leaves, *leaf);
+    return DIAGRAM_EMPTY;
+}
+
+leaf_list
+effect_list_leaves(struct space *space, uint32_t effect)
+{
+    leaf_list leaves = {0};
+
+    if (effect) {
+        effect_fold(space, effect, keep_leaf, &leaves);
+    }
+    return leaves;
+}
+
 static uint32_t
 join(struct space *space, enum junction junction, uint32_t a, uint32_t b)
 {

@@ -17,7 +17,8 @@ enum effect_kind {
     EFFECT_UNICAST,  /* The same, from NORMAL to a host: see END_DELIVERED. */
     EFFECT_SEND,     /* The port, even if that is the ingress port. */
     EFFECT_OWN_INGRESS, /* The port, known to be the ingress port. */
-    EFFECT_MISS,        /* The table, perhaps with EFFECT_FIRST_LOOKUP. */
+    EFFECT_CALL, /* The site at which it goes on in this switch: stage.h */
+    EFFECT_MISS, /* The table, perhaps with EFFECT_FIRST_LOOKUP. */
     EFFECT_DROP,
     EFFECT_CONTROLLER,
     EFFECT_LEARNED, /* The table in which a learnt rule would take it. */
@@ -34,7 +35,7 @@ enum { EFFECT_FIRST_LOOKUP = 1 << 8 };
 struct effect {
     uint32_t kind; /* enum effect_kind */
     uint32_t detail;
-    uint32_t rewrite; /* Of a copy that leaves by a port. */
+    uint32_t rewrite; /* Of a copy that leaves by a port, or of a call. */
     uint32_t trail;   /* Of a leaf, if the pipeline was asked for trails. */
     uint32_t branches[2];
 };
@@ -54,6 +55,22 @@ effect_uses_port(const struct effect *effect)
            || effect->kind == EFFECT_UNICAST || effect->kind == EFFECT_SEND;
 }
 
+/* Whether two leaves differ at most in their trails. */
+static inline bool
+effect_same_leaf(const struct effect *a, const struct effect *b)
+{
+    return a->kind == b->kind && a->detail == b->detail
+           && a->rewrite == b->rewrite;
+}
+
+/* Whether a leaf would send a packet from that port back, and so does not. */
+static inline bool
+effect_returns(const struct effect *leaf, uint32_t in_port)
+{
+    return effect_uses_port(leaf) && leaf->kind != EFFECT_SEND
+           && leaf->detail == in_port;
+}
+
 /* What is left of a switch's relation once the ingress port is known. */
 diagram effect_at_port(const struct space *, diagram effects, uint32_t port);
 
@@ -63,6 +80,10 @@ diagram effect_at_port(const struct space *, diagram effects, uint32_t port);
 diagram effect_fold(struct space *, uint32_t effect,
                     diagram (*visit)(void *context, const struct effect *),
                     void *context);
+
+/* The caller frees 'items'.  The effect 0 has none. */
+typedef VECTOR(struct effect) leaf_list;
+leaf_list effect_list_leaves(struct space *, uint32_t effect);
 
 /* The lookups that led to a leaf, last first.  The empty trail is 0. */
 struct trail {

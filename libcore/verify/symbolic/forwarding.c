@@ -6,7 +6,8 @@
 
 struct compiled_switch {
     struct slice_source source;
-    diagram effects; /* 0 until they are asked for. */
+    diagram effects;            /* 0 until they are asked for. */
+    struct stage_graph *stages; /* Or NULL. */
 };
 
 struct level_range {
@@ -21,7 +22,10 @@ struct forwarding {
     struct diagram_keeper keeper;
 
     struct compiled_switch *switches;
+    size_t switch_count; /* The network may be gone at the end. */
     diagram focus;
+    bool keeps_past;
+    VECTOR(struct stage_graph *) retired;
 
     /* For forwarding_origins(): the levels that may change between a host and
      * a switch, according to the space's first few effects. */
@@ -53,6 +57,7 @@ forwarding_create(struct space *space, const struct network *network)
         .keeper = {.mark = mark, .context = forwarding},
         .switches = xcalloc(network->switches.count + 1,
                             sizeof(struct compiled_switch)),
+        .switch_count = network->switches.count,
         .focus = DIAGRAM_FULL,
     };
     diagram_add_keeper(space->store, &forwarding->keeper);
@@ -78,6 +83,11 @@ forwarding_destroy(struct forwarding *forwarding)
         *link = forwarding->next;
     }
     diagram_remove_keeper(forwarding->space->store, &forwarding->keeper);
+    for (size_t i = 0; i < forwarding->switch_count; i++) {
+        stage_graph_destroy(forwarding->switches[i].stages);
+    }
+    forwarding_drop_past(forwarding);
+    free(forwarding->retired.items);
     free(forwarding->fickle_ranges.items);
     free(forwarding->switches);
     free(forwarding);
@@ -101,6 +111,39 @@ forwarding_find(const struct space *space, const struct network *network)
     return forwarding;
 }
 
+void
+forwarding_keep_past(struct forwarding *forwarding)
+{
+    forwarding->keeps_past = true;
+}
+
+void
+forwarding_drop_past(struct forwarding *forwarding)
+{
+    while (forwarding->retired.count) {
+        stage_graph_destroy(
+            forwarding->retired.items[--forwarding->retired.count]);
+    }
+}
+
+static void
+compile(struct forwarding *forwarding, struct compiled_switch *compiled)
+{
+    const struct network_switch *owner = compiled->source.owner;
+
+    if (compiled->stages && forwarding->keeps_past) {
+        stage_graph_retire(compiled->stages);
+        VECTOR_PUSH(&forwarding->retired, compiled->stages);
+    } else {
+        stage_graph_destroy(compiled->stages);
+    }
+    compiled->stages = stage_graph_is_needed(forwarding->space, owner)
+                           ? stage_graph_create(forwarding->space, owner)
+                           : NULL;
+    compiled->effects = compiled->stages ? stage_graph_entry(compiled->stages)
+                                         : slice_run_all(&compiled->source);
+}
+
 diagram
 forwarding_effects(struct forwarding *forwarding,
                    const struct network_switch *owner)
@@ -108,16 +151,26 @@ forwarding_effects(struct forwarding *forwarding,
     struct compiled_switch *compiled = &forwarding->switches[owner->index];
 
     if (!compiled->effects) {
-        compiled->effects = slice_run_all(&compiled->source);
+        compile(forwarding, compiled);
     }
     return compiled->effects;
+}
+
+const struct stage_graph *
+forwarding_stages(struct forwarding *forwarding,
+                  const struct network_switch *owner)
+{
+    forwarding_effects(forwarding, owner);
+    return forwarding->switches[owner->index].stages;
 }
 
 uint32_t
 forwarding_trace(struct forwarding *forwarding, const struct network_port *port,
                  const struct point *point)
 {
-    forwarding_effects(forwarding, port->owner);
+    if (forwarding_stages(forwarding, port->owner)) {
+        return forwarding_effects(forwarding, port->owner);
+    }
     return slice_trace(&forwarding->switches[port->owner->index].source,
                        port->number, point);
 }
@@ -136,10 +189,11 @@ forwarding_update(struct forwarding *forwarding,
         }
         return DIAGRAM_FULL;
     }
-    if (!rule || !compiled->effects || slice_is_far_reaching(rule)) {
+    if (!rule || !compiled->effects || compiled->stages
+        || stage_graph_may_need(rule) || slice_is_far_reaching(rule)) {
         diagram old = compiled->effects;
 
-        compiled->effects = slice_run_all(&compiled->source);
+        compile(forwarding, compiled);
         return diagram_differ(store, old, compiled->effects);
     }
 

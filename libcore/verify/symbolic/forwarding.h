@@ -7,8 +7,7 @@
 #ifndef VERIFY_SYMBOLIC_FORWARDING_H
 #define VERIFY_SYMBOLIC_FORWARDING_H
 
-#include "verify/symbolic/effect.h"
-#include "verify/symbolic/variable_order.h"
+#include "verify/symbolic/stage.h"
 
 struct forwarding;
 
@@ -28,6 +27,10 @@ struct forwarding *forwarding_find(const struct space *,
 /* The relation from headers, with their ingress port, to a switch's effects. */
 diagram forwarding_effects(struct forwarding *, const struct network_switch *);
 
+/* A switch's stages, or NULL if its effects make no calls. */
+const struct stage_graph *forwarding_stages(struct forwarding *,
+                                            const struct network_switch *);
+
 /* The effect on one packet at one port, with trails. */
 uint32_t forwarding_trace(struct forwarding *, const struct network_port *,
                           const struct point *);
@@ -43,7 +46,11 @@ diagram forwarding_update(struct forwarding *, const struct network_switch *,
 diagram forwarding_update_port(struct forwarding *,
                                const struct network_port *);
 
-/* Gives a switch effects that it had before, without running its pipeline. */
+/* Gives a switch effects that it had before, without running its pipeline. They
+ * must be from after forwarding_keep_past() and before forwarding_drop_past().
+ */
+void forwarding_keep_past(struct forwarding *);
+void forwarding_drop_past(struct forwarding *);
 void forwarding_restore(struct forwarding *, const struct network_switch *,
                         diagram effects);
 

@@ -1,7 +1,6 @@
 #include "verify/symbolic/liveness.h"
 
 #include "model/switch/model.h"
-#include "model/switch/support.h"
 #include "verify/symbolic/rewrite.h"
 
 enum {
@@ -86,70 +85,28 @@ static void add_list(const struct liveness *, struct bits *,
                      const struct actions *, bool is_in_order);
 
 /* But for what their nested lists read. */
-/* clang-format off */
-#define CASE_ACTIONS_THAT_READ_NO_REGISTER                                  \
-    case ACTION_CLONE: case ACTION_WRITE_ACTIONS:                           \
-    case ACTION_CLEAR_ACTIONS: case ACTION_CONTROLLER:                      \
-    case ACTION_STACK_POP: case ACTION_MULTIPATH: case ACTION_EXIT:         \
-    case ACTION_LEARN: case ACTION_CHECK_PACKET_LARGER:                     \
-    case ACTION_SET_FIELD: case ACTION_DELETE_FIELD:                        \
-    case ACTION_WRITE_METADATA: case ACTION_DEC_TTL:                        \
-    case ACTION_DEC_MPLS_TTL: case ACTION_DEC_NSH_TTL:                      \
-    case ACTION_COPY_TTL_OUT: case ACTION_COPY_TTL_IN:                      \
-    case ACTION_PUSH_VLAN: case ACTION_POP_VLAN: case ACTION_STRIP_VLAN:    \
-    case ACTION_PUSH_MPLS: case ACTION_POP_MPLS: case ACTION_CT_CLEAR
-/* clang-format on */
-
 /* Adds all that an action may read.  A port that it works out may be TABLE. */
 static void
 add_read(const struct liveness *liveness, struct bits *bits,
          const struct action *action)
 {
-    switch (action->type) {
-    case ACTION_MOVE:
-        mark_subfield(bits, action->move.source, true);
-        break;
-    case ACTION_STACK_PUSH:
-        mark_subfield(bits, action->subfield, true);
-        break;
-    case ACTION_OUTPUT_FIELD:
-        mark_subfield(bits, action->output_field.source, true);
+    struct action_operands has = action_operands(action);
+
+    mark_subfield(bits, has.reads, true);
+    if ((has.port && *has.port == PORT_TABLE)
+        || action_has_flag(action, ACTION_PICKS_PORT)) {
         add_bits(bits, &liveness->tables[0]);
-        break;
-    case ACTION_OUTPUT:
-    case ACTION_OUTPUT_TRUNCATE:
-    case ACTION_ENQUEUE:
-        if (action->output.port == PORT_TABLE) {
-            add_bits(bits, &liveness->tables[0]);
-        }
-        break;
-    case ACTION_BUNDLE:
-        add_bits(bits, &liveness->tables[0]);
-        break;
-    case ACTION_GOTO_TABLE:
-        add_bits(bits, &liveness->tables[action->table]);
-        break;
-    case ACTION_RESUBMIT:
-        add_bits(bits, action->resubmit.table == TABLE_NONE
-                           ? &liveness->anywhere
-                           : &liveness->tables[action->resubmit.table]);
-        break;
-    case ACTION_GROUP:
-        add_bits(bits, &liveness->groups);
-        break;
-    case ACTION_CT:
-        mark_subfield(bits, action->ct->zone_field, true);
-        add_bits(bits, &liveness->tables[action->ct->table]);
-        break;
-    CASE_ACTIONS_THAT_READ_NO_REGISTER:
-    CASE_ACTIONS_WITHOUT_EFFECT:
-    CASE_ACTIONS_NOT_MODELLED:
-    case ACTION_TYPE_COUNT:
-        break;
     }
-    if (action_nested(action)) {
-        add_list(liveness, bits, action_nested(action),
-                 action->type == ACTION_CLONE);
+    if (has.table) {
+        add_bits(bits, *has.table == TABLE_NONE
+                           ? &liveness->anywhere
+                           : &liveness->tables[*has.table]);
+    }
+    if (has.group) {
+        add_bits(bits, &liveness->groups);
+    }
+    if (has.nested) {
+        add_list(liveness, bits, has.nested, action->type == ACTION_CLONE);
     }
 }
 

@@ -218,8 +218,46 @@ outcome_mark_routed(struct space *space, uint32_t number)
     for (; draft->count < outcome->count; draft->count++) {
         struct fate fate = outcome->fates[draft->count];
 
-        fate.flags |= fate.flags & FATE_STRANDED ? FATE_ROUTED : 0;
+        if (fate.flags & FATE_STRANDED
+            && !end_is_in_stage(end_get(space, fate.end))) {
+            fate.flags |= FATE_ROUTED;
+        }
         draft->fates[draft->count] = fate;
+    }
+    return draft_finish(space, draft);
+}
+
+struct end
+end_leave_stages(struct end end, bool from_host)
+{
+    if (!end_is_in_stage(&end)) {
+        return end;
+    }
+    return (struct end){.kind = from_host ? END_REFUSED : end.kind,
+                        .place = end.place,
+                        .detail = from_host ? 0 : end.detail};
+}
+
+uint32_t
+outcome_leave_stages(struct space *space, uint32_t number, bool from_host)
+{
+    const struct outcome *outcome = outcome_get(space, number);
+    struct outcome *draft = draft_create(outcome->count);
+
+    draft->undelivered = outcome->undelivered;
+    for (uint32_t i = 0; i < outcome->count; i++) {
+        struct fate fate = outcome->fates[i];
+        struct end end = *end_get(space, fate.end);
+
+        if (end_is_in_stage(&end) && from_host) {
+            if (fate.flags & FATE_BRIEF) {
+                continue;
+            }
+            fate.flags &= OCCURRENCE;
+        }
+        end = end_leave_stages(end, from_host);
+        fate.end = end_make(space, &end);
+        draft_insert(draft, fate);
     }
     return draft_finish(space, draft);
 }

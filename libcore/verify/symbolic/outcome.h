@@ -34,6 +34,10 @@ enum end_kind {
 
 enum { END_BY_LEARNING = 1 };
 
+/* In place of the rewrite of a miss or a bounce in a stage, which does not know
+ * whether its switch is the sender's.  See outcome_leave_stages(). */
+enum { END_IN_STAGE = 1 };
+
 struct end {
     uint32_t kind;  /* enum end_kind */
     uint32_t place; /* The switch's index, but for a delivery or END_LOOP. */
@@ -94,6 +98,17 @@ uint32_t outcome_keep_losses(struct space *, uint32_t revised, uint32_t old);
 
 /* The outcome with FATE_ROUTED on each stranded loss. */
 uint32_t outcome_mark_routed(struct space *, uint32_t outcome);
+
+static inline bool
+end_is_in_stage(const struct end *end)
+{
+    return end->kind != END_DELIVERED && end->rewrite == END_IN_STAGE;
+}
+
+/* What an end, or a stage's outcome, is for a packet that came to the switch
+ * from a host or by a link. */
+struct end end_leave_stages(struct end, bool from_host);
+uint32_t outcome_leave_stages(struct space *, uint32_t outcome, bool from_host);
 
 /* For space_create(). */
 void outcome_define_operations(struct space *);

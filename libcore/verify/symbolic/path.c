@@ -1,194 +1,355 @@
 #include "verify/symbolic/path.h"
 
-#include "verify/symbolic/rewrite.h"
+#include "model/switch/pipeline.h"
 
-typedef VECTOR(struct effect) leaf_list;
-
-static diagram
-keep_leaf(void *context, const struct effect *leaf)
-{
-    leaf_list *leaves = context;
-
-    VECTOR_PUSH(leaves, *leaf);
-    return DIAGRAM_EMPTY;
-}
-
-/* The caller frees 'items'. */
-static leaf_list
-list_leaves(struct space *space, uint32_t effect)
-{
-    leaf_list leaves = {0};
-
-    if (effect) {
-        effect_fold(space, effect, keep_leaf, &leaves);
-    }
-    return leaves;
-}
-
-static leaf_list
-leaves_of_hop(struct space *space, struct propagation *propagation,
-              const struct hop *hop, bool trails)
-{
-    diagram effects = propagation_effects(propagation, hop->ingress,
-                                          trails ? &hop->packet : NULL);
-
-    return list_leaves(space, diagram_follow(space->store, effects,
-                                             hop->packet.bytes, LEVEL_COUNT));
-}
-
-static bool
-same_leaf(const struct effect *a, const struct effect *b)
-{
-    return a->kind == b->kind && a->detail == b->detail
-           && a->rewrite == b->rewrite;
-}
-
-static bool
-same_arrival(const struct hop *a, const struct hop *b)
-{
-    return a->ingress == b->ingress
-           && !memcmp(&a->packet, &b->packet, sizeof a->packet);
-}
-
-struct visit {
-    struct hash_node node;
-    struct hop hop;
-};
+typedef VECTOR(struct pass) pass_list;
 
 struct path_search {
     struct space *space;
     struct propagation *propagation;
     struct fate fate;
     bool wants_cycle;
-    uint32_t rewrite; /* Of the packet at the hop that is being left. */
-    struct hash_table visits;
-    struct arena arena;
+    pass_list path;
+    pass_list visited;
 };
 
-static uint64_t
-hash_arrival(const struct hop *hop)
+static uint32_t
+in_port_of(const struct pass *pass)
 {
-    return hash_bytes(&hop->packet, sizeof hop->packet, hop->ingress->index);
+    return pass->stage ? (uint32_t) value_to_uint(
+               pass->packet.bytes + LEVEL_IN_PORT, sizeof(uint32_t))
+                       : pass->ingress->number;
 }
 
 static bool
-was_visited(const struct path_search *search, const struct hop *hop)
+same_arrival(const struct pass *a, const struct pass *b)
 {
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct visit, visit, node, hash_arrival(hop),
-                                   &search->visits) {
-        if (same_arrival(&visit->hop, hop)) {
-            return true;
-        }
+    if (a->stage || b->stage) {
+        return a->stage == b->stage
+               && stage_sees_alike(a->stage, &a->packet, &b->packet);
     }
-    return false;
+    return a->ingress == b->ingress
+           && !memcmp(&a->packet, &b->packet, sizeof a->packet);
+}
+
+/* Returns the count if the list has no such pass. */
+static size_t
+find_arrival(const pass_list *list, const struct pass *pass)
+{
+    size_t i = 0;
+
+    while (i < list->count && !same_arrival(&list->items[i], pass)) {
+        i++;
+    }
+    return i;
+}
+
+/* Adds the pass with a leaf, and with the values that one packet of 'set' has
+ * for what tables do not show. */
+static void
+add_way(const struct space *space, struct pass pass, const struct effect *leaf,
+        diagram set, pass_list *ways)
+{
+    pass.leaf = *leaf;
+    pass.decided = pass.packet;
+    if (pass.stage && pass.stage->is_tracker) {
+        pass.decided.bytes[LEVEL_CT_FLAGS] = CT_STATE_TRACKED | CT_STATE_NEW;
+    }
+    diagram_pick(space->store, set, pass.decided.bytes);
+    VECTOR_PUSH(ways, pass);
+}
+
+/* Adds a way for each outcome that the stage which is called can give. */
+static void
+add_calls(const struct path_search *search, const struct pass *pass,
+          const struct effect *leaf, diagram set, pass_list *ways)
+{
+    struct space *space = search->space;
+    const struct stage *callee = stage_of_call(space, leaf);
+    diagram outcomes = diagram_and(
+        space->store, propagation_stage_outcomes(search->propagation, callee),
+        rewrite_call_image(space, leaf->rewrite, set, callee->inputs));
+    struct diagram_parts parts = diagram_partition(
+        space->store,
+        diagram_and(space->store,
+                    rewrite_preimage(space, leaf->rewrite, outcomes), set));
+
+    add_way(space, *pass, leaf, set, ways);
+    for (size_t i = 0; parts.count > 1 && i < parts.count; i++) {
+        add_way(space, *pass, leaf, parts.items[i].set, ways);
+    }
 }
 
 static void
-add_visit(struct path_search *search, const struct hop *hop)
+add_leaves(const struct path_search *search, const struct pass *pass,
+           struct diagram_part part, pass_list *ways)
 {
-    struct visit *visit = arena_allocate(&search->arena, sizeof *visit);
+    leaf_list leaves = effect_list_leaves(search->space, part.value);
 
-    visit->hop = *hop;
-    hash_table_insert(&search->visits, &visit->node, hash_arrival(hop));
+    for (size_t i = 0; i < leaves.count; i++) {
+        if (leaves.items[i].kind == EFFECT_CALL && part.set != DIAGRAM_FULL) {
+            add_calls(search, pass, &leaves.items[i], part.set, ways);
+        } else {
+            add_way(search->space, *pass, &leaves.items[i], part.set, ways);
+        }
+    }
+    free(leaves.items);
 }
 
-/* A delivery that is seen from further along lacks the rewrites before. */
+/* The ways in which a packet can leave a pass.  The caller frees 'items'. */
+static pass_list
+list_ways(const struct path_search *search, const struct pass *pass)
+{
+    struct space *space = search->space;
+    const struct stage *stage = pass->stage;
+    diagram effects =
+        stage ? stage->effects
+              : propagation_effects(search->propagation, pass->ingress, NULL);
+    struct diagram_part only = {
+        diagram_follow(space->store, effects, pass->packet.bytes, LEVEL_END),
+        DIAGRAM_FULL};
+    struct diagram_parts parts = {&only, 1};
+    pass_list ways = {0};
+
+    if (stage && (stage->is_tracker || stage->has_variables)) {
+        diagram packet =
+            stage_forget(space, stage, NULL,
+                         headers_with_bytes(space->store, 0, pass->packet.bytes,
+                                            LEVEL_COUNT));
+
+        parts = diagram_partition(space->store,
+                                  diagram_and(space->store, effects, packet));
+    }
+    for (size_t i = 0; i < parts.count; i++) {
+        add_leaves(search, pass, parts.items[i], &ways);
+    }
+    return ways;
+}
+
+/* Gives the pass that comes after one, or else returns false and the end. */
 static bool
-is_wanted(const struct path_search *search, uint32_t rewrite, struct end end)
+advance(const struct space *space, const struct pass *pass, struct pass *next,
+        struct end *end)
+{
+    const struct effect *leaf = &pass->leaf;
+    uint32_t in_port = in_port_of(pass);
+
+    *next = (struct pass){.ingress = pass->ingress, .packet = pass->decided};
+    rewrite_point(space, leaf->rewrite, &next->packet);
+    if (leaf->kind == EFFECT_CALL) {
+        next->stage = stage_of_call(space, leaf);
+        if (!pass->stage) {
+            value_from_uint(next->packet.bytes + LEVEL_IN_PORT, sizeof in_port,
+                            in_port);
+        }
+        return true;
+    }
+    memset(next->packet.bytes + LEVEL_IN_PORT, 0, sizeof in_port);
+    next->ingress = propagation_step(space, pass->ingress->owner, leaf,
+                                     effect_returns(leaf, in_port), end);
+    return next->ingress;
+}
+
+/* Whether an end that is seen from 'at', which is the path's last pass or the
+ * one after it, is the one that is wanted.  A delivery lacks the rewrites
+ * before, of which those with variables are samples. */
+static bool
+is_wanted(const struct path_search *search, const struct pass *at,
+          size_t earlier, struct end end)
 {
     const struct end *wanted = end_get(search->space, search->fate.end);
 
+    if (!end_is_in_stage(wanted)) {
+        end = end_leave_stages(end, at->ingress->host);
+    }
     if (end.kind == END_DELIVERED && end.detail == wanted->detail) {
-        end.rewrite = rewrite_compose(search->space, rewrite, end.rewrite);
+        for (size_t i = search->path.count; i--;) {
+            const struct pass *pass = &search->path.items[i];
+
+            if (pass->stage && pass->stage->has_variables) {
+                end.rewrite = wanted->rewrite;
+                break;
+            }
+            if (i < earlier) {
+                end.rewrite = rewrite_compose(search->space, pass->leaf.rewrite,
+                                              end.rewrite);
+            }
+        }
     }
     return !memcmp(&end, wanted, sizeof end);
 }
 
-static bool
-has_fate(const struct path_search *search, const struct hop *hop,
-         uint32_t rewrite)
+static uint32_t
+recall(const struct path_search *search, const struct pass *pass)
 {
-    uint32_t number =
-        propagation_recall(search->propagation, hop->ingress, &hop->packet);
+    return pass->stage ? diagram_follow(
+               search->space->store,
+               propagation_stage_outcomes(search->propagation, pass->stage),
+               pass->packet.bytes, LEVEL_COUNT)
+                       : propagation_recall(search->propagation, pass->ingress,
+                                            &pass->packet);
+}
+
+static bool
+has_fate(const struct path_search *search, const struct pass *next)
+{
+    uint32_t number = recall(search, next);
     const struct outcome *outcome =
         number ? outcome_get(search->space, number) : NULL;
 
     for (uint32_t i = 0; outcome && i < outcome->count; i++) {
         struct fate fate = outcome->fates[i];
+        struct end end = *end_get(search->space, fate.end);
 
         if ((fate.flags & search->fate.flags) == search->fate.flags
-            && is_wanted(search, rewrite, *end_get(search->space, fate.end))) {
+            && (is_wanted(search, next, search->path.count, end)
+                || (end.kind == END_DELIVERED && next->stage
+                    && next->stage->has_variables
+                    && end.detail
+                           == end_get(search->space, search->fate.end)
+                                  ->detail))) {
             return true;
         }
     }
     return false;
 }
 
-/* The rewrite of the packet at the path's last hop, if a delivery is wanted. */
-static uint32_t
-rewrite_so_far(const struct path_search *search, const hop_list *path)
-{
-    uint32_t rewrite = REWRITE_NONE;
-
-    if (end_get(search->space, search->fate.end)->kind == END_DELIVERED) {
-        for (size_t i = 0; i + 1 < path->count; i++) {
-            rewrite = rewrite_compose(search->space, rewrite,
-                                      path->items[i].leaf.rewrite);
-        }
-    }
-    return rewrite;
-}
-
 /* In rising order of preference. */
 enum move { MOVE_BACK, MOVE_ON, MOVE_REPEAT, MOVE_END };
 
+/* Judges the way that the path's last pass has. */
 static enum move
-try_leaf(const struct path_search *search, const struct hop *hop,
-         const struct effect *leaf, struct hop *next)
+try_way(const struct path_search *search, struct pass *next)
 {
+    size_t last = search->path.count - 1;
+    const struct pass *pass = &search->path.items[last];
     struct end end;
 
-    *next = (struct hop){
-        propagation_follow(search->space, hop->ingress, leaf, &end),
-        hop->packet,
-        {0}};
-    if (!next->ingress) {
-        return is_wanted(search, search->rewrite, end) ? MOVE_END : MOVE_BACK;
+    if (!advance(search->space, pass, next, &end)) {
+        return is_wanted(search, pass, last, end) ? MOVE_END : MOVE_BACK;
     }
-    rewrite_point(search->space, leaf->rewrite, &next->packet);
-    if (was_visited(search, next)) {
-        return search->wants_cycle ? MOVE_REPEAT : MOVE_BACK;
+    if (find_arrival(&search->visited, next) < search->visited.count) {
+        return search->wants_cycle && find_arrival(&search->path, next) <= last
+                   ? MOVE_REPEAT
+                   : MOVE_BACK;
     }
-
-    uint32_t rewrite =
-        rewrite_compose(search->space, search->rewrite, leaf->rewrite);
-    return has_fate(search, next, rewrite) ? MOVE_ON : MOVE_BACK;
+    return has_fate(search, next) ? MOVE_ON : MOVE_BACK;
 }
 
-/* Sets the hop's leaf to the most promising one. */
+/* Gives the path's last pass the most promising way. */
 static enum move
-choose_move(const struct path_search *search, struct hop *hop, struct hop *next)
+choose_move(const struct path_search *search, struct pass *next)
 {
-    leaf_list leaves =
-        leaves_of_hop(search->space, search->propagation, hop, false);
+    struct pass *pass = &search->path.items[search->path.count - 1];
+    pass_list ways = list_ways(search, pass);
     enum move best = MOVE_BACK;
+    size_t chosen = 0;
 
-    for (size_t i = 0; i < leaves.count; i++) {
-        struct hop candidate;
-        enum move move = try_leaf(search, hop, &leaves.items[i], &candidate);
+    for (size_t i = 0; i < ways.count; i++) {
+        struct pass candidate;
 
+        *pass = ways.items[i];
+
+        enum move move = try_way(search, &candidate);
         if (move > best) {
             best = move;
-            hop->leaf = leaves.items[i];
+            chosen = i;
             *next = candidate;
         }
     }
-    free(leaves.items);
+    if (best != MOVE_BACK) {
+        *pass = ways.items[chosen];
+    }
+    free(ways.items);
     return best;
 }
 
-/* A packet that loops always has a next hop that loops, so the search for a
- * cycle never goes back, and every visit is on its path. */
+/* Marks the cycle that leads back to 'repeat', and goes on round it to where it
+ * first arrives at a port, if it does. */
+static void
+close_cycle(pass_list *path, const struct pass *repeat)
+{
+    size_t start = find_arrival(path, repeat);
+    size_t end = path->count;
+    size_t port = start;
+
+    while (port < end && path->items[port].stage) {
+        port++;
+    }
+    for (size_t i = start; i < end; i++) {
+        path->items[i].in_cycle = port == end || i >= port;
+    }
+    for (size_t i = start; i < end && port < end; i++) {
+        struct pass pass = path->items[i];
+
+        if (i > port && !pass.stage) {
+            break;
+        }
+        pass.ingress = i < port ? repeat->ingress : pass.ingress;
+        pass.in_cycle = true;
+        VECTOR_PUSH(path, pass);
+    }
+}
+
+/* What a switch does in all of a hop's passes. */
+static struct effect
+sum_up(struct space *space, const struct hop *hop)
+{
+    const struct pass *last = &hop->passes[hop->pass_count - 1];
+    struct effect leaf = last->leaf;
+
+    if (!last->stage) {
+        return leaf;
+    }
+    if (leaf.kind == EFFECT_CALL) {
+        return (struct effect){
+            .kind = EFFECT_LOOP,
+            .detail = transfer_site_get(space, leaf.detail)->table};
+    }
+    if (leaf.kind == EFFECT_OUTPUT
+        && in_port_of(last) != hop->ingress->number) {
+        leaf.kind = effect_returns(&leaf, in_port_of(last)) ? EFFECT_OWN_INGRESS
+                                                            : EFFECT_SEND;
+    }
+    for (const struct pass *pass = last; pass-- > hop->passes;) {
+        leaf.rewrite = rewrite_substitute(
+            space, rewrite_compose(space, pass->leaf.rewrite, leaf.rewrite),
+            LEVEL_VARIABLES, LEVEL_END, pass->decided.bytes);
+    }
+    return leaf;
+}
+
+/* Frees the passes, after copying them to the end of the hops' memory. */
+static hop_list
+make_hops(struct space *space, pass_list *path)
+{
+    hop_list hops = {0};
+
+    for (size_t i = 0; i < path->count; i++) {
+        hops.capacity += !path->items[i].stage;
+    }
+    hops.items = xmalloc((hops.capacity + 1) * sizeof *hops.items
+                         + path->count * sizeof *path->items);
+
+    struct pass *passes = (void *) (hops.items + hops.capacity);
+    for (size_t i = 0; i < path->count; i++) {
+        passes[i] = path->items[i];
+        if (!passes[i].stage) {
+            hops.items[hops.count++] = (struct hop){
+                .ingress = passes[i].ingress,
+                .packet = passes[i].packet,
+                .passes = &passes[i],
+            };
+        }
+        hops.items[hops.count - 1].pass_count++;
+    }
+    for (size_t i = 0; i < hops.count; i++) {
+        hops.items[i].leaf = sum_up(space, &hops.items[i]);
+    }
+    free(path->items);
+    return hops;
+}
+
 hop_list
 path_find(struct space *space, struct propagation *propagation,
           const struct network_port *port, const struct point *packet,
@@ -200,26 +361,43 @@ path_find(struct space *space, struct propagation *propagation,
         .fate = fate,
         .wants_cycle = end_get(space, fate.end)->kind == END_LOOP,
     };
-    struct hop next = {port, *packet, {0}};
+    struct pass next = {.ingress = port, .packet = *packet};
     enum move move = MOVE_ON;
-    hop_list path = {0};
 
-    while (move == MOVE_ON || (move == MOVE_BACK && --path.count)) {
+    while (move == MOVE_ON || (move == MOVE_BACK && --search.path.count)) {
         if (move == MOVE_ON) {
-            add_visit(&search, &next);
-            VECTOR_PUSH(&path, next);
+            VECTOR_PUSH(&search.visited, next);
+            VECTOR_PUSH(&search.path, next);
         }
-        search.rewrite = rewrite_so_far(&search, &path);
-        move = choose_move(&search, &path.items[path.count - 1], &next);
+        move = choose_move(&search, &next);
     }
     if (move == MOVE_REPEAT) {
-        VECTOR_PUSH(&path, next);
-        path.items[path.count - 1].leaf =
-            path.items[path_cycle_start(&path)].leaf;
+        close_cycle(&search.path, &next);
     }
-    hash_table_destroy(&search.visits);
-    arena_destroy(&search.arena);
-    return path;
+    free(search.visited.items);
+    return make_hops(space, &search.path);
+}
+
+hop_list
+path_first_hop(struct space *space, struct propagation *propagation,
+               const struct network_port *port, const struct point *packet)
+{
+    struct path_search search = {.space = space, .propagation = propagation};
+    struct pass next = {.ingress = port, .packet = *packet};
+    bool goes_on;
+
+    do {
+        pass_list ways = list_ways(&search, &next);
+        struct end end;
+
+        goes_on =
+            ways.count && advance(space, ways.items, &next, &end) && next.stage;
+        if (ways.count) {
+            VECTOR_PUSH(&search.path, ways.items[0]);
+        }
+        free(ways.items);
+    } while (goes_on && search.path.count < PIPELINE_MAX_RESUBMITS);
+    return make_hops(space, &search.path);
 }
 
 size_t
@@ -227,7 +405,8 @@ path_cycle_start(const hop_list *path)
 {
     size_t start = 0;
 
-    while (!same_arrival(&path->items[start], &path->items[path->count - 1])) {
+    while (!same_arrival(path->items[start].passes,
+                         path->items[path->count - 1].passes)) {
         start++;
     }
     return start;
@@ -236,94 +415,70 @@ path_cycle_start(const hop_list *path)
 static bool
 has_leaf(struct space *space, uint32_t effect, const struct effect *leaf)
 {
-    leaf_list leaves = list_leaves(space, effect);
+    leaf_list leaves = effect_list_leaves(space, effect);
     bool found = false;
 
     for (size_t i = 0; i < leaves.count; i++) {
-        found |= same_leaf(&leaves.items[i], leaf);
+        found |= effect_same_leaf(&leaves.items[i], leaf);
     }
     free(leaves.items);
     return found;
 }
 
-/* The headers of which the hop's switch makes the same copy. */
+/* The headers of which a pass makes the same copy, and sends it on within
+ * 'later'. */
 static diagram
-headers_of_hop(struct space *space, struct propagation *propagation,
-               const struct hop *hop)
+headers_of_pass(struct space *space, struct propagation *propagation,
+                const struct pass *pass, diagram later)
 {
+    struct diagram_store *store = space->store;
     struct diagram_parts parts = diagram_partition(
-        space->store, propagation_effects(propagation, hop->ingress, NULL));
+        store, pass->stage
+                   ? pass->stage->effects
+                   : propagation_effects(propagation, pass->ingress, NULL));
     diagram set = DIAGRAM_EMPTY;
 
     for (size_t i = 0; i < parts.count; i++) {
-        if (has_leaf(space, parts.items[i].value, &hop->leaf)) {
-            set = diagram_or(space->store, set, parts.items[i].set);
+        if (has_leaf(space, parts.items[i].value, &pass->leaf)) {
+            set = diagram_or(store, set, parts.items[i].set);
         }
     }
-    return set;
-}
-
-diagram
-path_cycle_headers(struct space *space, struct propagation *propagation,
-                   const hop_list *path)
-{
-    size_t start = path_cycle_start(path);
-    diagram set = DIAGRAM_FULL;
-    diagram before;
-
-    do {
-        before = set;
-        for (size_t i = path->count - 1; i-- > start;) {
-            const struct hop *hop = &path->items[i];
-
-            set = rewrite_preimage(space, hop->leaf.rewrite, set);
-            set = diagram_and(space->store, set,
-                              headers_of_hop(space, propagation, hop));
-        }
-    } while (set != before);
-    return set;
+    if (!pass->stage) {
+        later = effect_at_port(space, later, pass->ingress->number);
+    } else if (effect_returns(&pass->leaf, pass->leaf.detail)) {
+        set = diagram_minus(store, set,
+                            headers_with_field(store, FIELD_IN_PORT,
+                                               pass->leaf.detail, UINT32_MAX));
+    }
+    return stage_forget(
+        space, pass->stage, NULL,
+        diagram_and(store, set,
+                    rewrite_preimage(space, pass->leaf.rewrite, later)));
 }
 
 void
-path_append_trail(const struct space *space, uint32_t last, struct step step,
-                  step_list *steps)
+path_search_cycle(struct space *space, struct propagation *propagation,
+                  const hop_list *path)
 {
-    size_t first = steps->count;
+    const struct hop *last = &path->items[path->count - 1];
+    const struct pass *first = path->items[path_cycle_start(path)].passes;
+    const struct pass *end = last->passes;
+    diagram set = DIAGRAM_FULL;
+    diagram before;
 
-    for (uint32_t number = last; number;) {
-        const struct trail *trail = trail_get(space, number);
-
-        step.rule = trail->rule;
-        step.table = (uint8_t) trail->table;
-        VECTOR_PUSH(steps, step);
-        number = trail->previous;
-    }
-    for (size_t end = steps->count; first + 1 < end; first++) {
-        step = steps->items[first];
-        steps->items[first] = steps->items[--end];
-        steps->items[end] = step;
-    }
-}
-
-step_list
-path_steps(struct space *space, struct propagation *propagation,
-           const hop_list *path)
-{
-    step_list steps = {0};
-
-    for (size_t i = 0; i < path->count; i++) {
-        const struct hop *hop = &path->items[i];
-        leaf_list leaves = leaves_of_hop(space, propagation, hop, true);
-
-        for (size_t j = 0; j < leaves.count; j++) {
-            if (same_leaf(&hop->leaf, &leaves.items[j])) {
-                path_append_trail(
-                    space, leaves.items[j].trail,
-                    (struct step){.ingress = hop->ingress, .hop = i}, &steps);
-                break;
-            }
+    if (first == end) {
+        for (end += last->pass_count; !first->in_cycle; first++) {
         }
-        free(leaves.items);
     }
-    return steps;
+    do {
+        before = set;
+        for (const struct pass *pass = end; pass-- > first;) {
+            set = headers_of_pass(space, propagation, pass, set);
+        }
+    } while (set != before);
+    if (first->stage) {
+        propagation_search_stage(propagation, first->stage, set);
+    } else {
+        propagation_search_upstream(propagation, first->ingress, set);
+    }
 }

@@ -5,10 +5,23 @@
 
 #include "verify/symbolic/propagation.h"
 
+/* A part of a hop: the arrival at its port, or one of the switch's stages. */
+struct pass {
+    const struct network_port *ingress;
+    const struct stage *stage; /* Or NULL. */
+    struct point packet;       /* As it arrives. */
+    struct point
+        decided; /* The same, with values for what tables do not show. */
+    struct effect leaf;
+    bool in_cycle;
+};
+
 struct hop {
     const struct network_port *ingress;
     struct point packet; /* As it arrives. */
     struct effect leaf;  /* What the switch does with this copy. */
+    const struct pass *passes;
+    size_t pass_count;
 };
 
 /* The caller frees 'items'. */
@@ -16,7 +29,8 @@ typedef VECTOR(struct hop) hop_list;
 
 /* Finds a path for a packet whose outcome has the fate's end, through packets
  * whose own fates have all of its flags.  The path of a loop stops at the first
- * hop that is a repeat.  Returns an empty list if there is none. */
+ * hop that is a repeat, or with an EFFECT_LOOP if it stays in one switch.
+ * Returns an empty list if there is none. */
 hop_list path_find(struct space *, struct propagation *,
                    const struct network_port *, const struct point *,
                    struct fate);
@@ -24,10 +38,13 @@ hop_list path_find(struct space *, struct propagation *,
 /* The index of the hop that the last one repeats, or else of the last. */
 size_t path_cycle_start(const hop_list *);
 
-/* The headers that, arriving at the start of a path's cycle, have a copy that
- * goes round it for ever. */
-diagram path_cycle_headers(struct space *, struct propagation *,
-                           const hop_list *);
+/* Prepares propagation_upstream() to tell which headers have a copy that comes
+ * to the path's cycle and goes round it for ever. */
+void path_search_cycle(struct space *, struct propagation *, const hop_list *);
+
+/* The path of some copy through a packet's first switch. */
+hop_list path_first_hop(struct space *, struct propagation *,
+                        const struct network_port *, const struct point *);
 
 /* One table's part in a path. */
 struct step {
@@ -35,6 +52,7 @@ struct step {
     const struct network_rule *rule; /* NULL for a miss. */
     uint8_t table;
     size_t hop;
+    bool in_cycle;
 };
 
 /* The caller frees 'items'. */

@@ -5,50 +5,16 @@
 
 enum {
     /* Longer paths are taken up again from the queue, to spare the stack. */
-    MAX_RECURSION = 64,
+    MAX_RECURSION = 512,
+    RECURSION_PER_PORT = 8,
+
+    /* A stage that is asked for more so often is then asked for everything. */
+    MAX_EXTENSIONS = 8,
+    MIN_RULES_TO_WIDEN = 200,
 
     /* After so many revisions a node's losses are no longer withdrawn. */
     MAX_FREE_REVISIONS = 1024,
 };
-
-static void
-enqueue(struct propagation *propagation, struct graph_node *node)
-{
-    if (!node->queued) {
-        node->queued = true;
-        STAILQ_INSERT_TAIL(&propagation->queue, node, in_queue);
-    }
-}
-
-static struct graph_node *
-dequeue(struct propagation *propagation)
-{
-    struct graph_node *node = STAILQ_FIRST(&propagation->queue);
-
-    if (node) {
-        STAILQ_REMOVE_HEAD(&propagation->queue, in_queue);
-        node->queued = false;
-    }
-    return node;
-}
-
-static void
-make_stale(struct propagation *propagation, struct graph_node *node,
-           diagram set)
-{
-    if (set) {
-        node->stale = diagram_or(propagation->space->store, node->stale, set);
-        enqueue(propagation, node);
-    }
-}
-
-/* The reader's headers that arrive within 'set'. */
-static diagram
-read_from(struct space *space, const struct node_reader *reader, diagram set)
-{
-    return diagram_and(space->store, reader->set,
-                       rewrite_preimage(space, reader->rewrite, set));
-}
 
 static void
 tell_readers(struct propagation *propagation, const struct graph_node *node,
@@ -56,8 +22,8 @@ tell_readers(struct propagation *propagation, const struct graph_node *node,
 {
     for (struct node_reader *reader = node->readers; reader && changed;
          reader = reader->next) {
-        make_stale(propagation, reader->node,
-                   read_from(propagation->space, reader, changed));
+        graph_make_stale(propagation, reader->node,
+                         graph_read_from(propagation->space, reader, changed));
     }
 }
 
@@ -91,20 +57,22 @@ static void
 extend(struct propagation *propagation, struct graph_node *node, diagram set)
 {
     struct diagram_store *store = propagation->space->store;
+    unsigned int cost = node->stage ? 1 : RECURSION_PER_PORT;
 
+    node->extensions++;
     node->asked = diagram_or(store, node->asked, set);
-    if (propagation->depth == MAX_RECURSION) {
+    if (propagation->depth >= MAX_RECURSION) {
         node->outcomes = diagram_or(
             store, node->outcomes, diagram_and(store, propagation->guess, set));
-        make_stale(propagation, node, set);
+        graph_make_stale(propagation, node, set);
         return;
     }
 
-    propagation->depth++;
+    propagation->depth += cost;
     node->workers++;
     diagram outcomes = evaluate(propagation, node, set);
     node->workers--;
-    propagation->depth--;
+    propagation->depth -= cost;
 
     diagram guessed = diagram_and(store, node->guessed, set);
     node->outcomes = diagram_or(store, node->outcomes, outcomes);
@@ -137,7 +105,32 @@ ask(struct propagation *propagation, struct graph_node *node, diagram set)
                       diagram_and(store, propagation->guess, pending));
 }
 
-/* The same for the headers that a reader sends, in its own terms. */
+/* Returns at least the headers that a reader sends, as they arrive. */
+static diagram
+find_arriving(struct space *space, const struct node_reader *reader)
+{
+    const struct graph_node *target = reader->target;
+
+    if (!target->stage) {
+        return rewrite_image_bound(space, reader->rewrite, reader->set);
+    }
+    if (!target->stage->site || target->extensions < MAX_EXTENSIONS
+        || target->port->owner->rules.count < MIN_RULES_TO_WIDEN) {
+        return rewrite_call_image(space, reader->rewrite, reader->set,
+                                  target->stage->inputs);
+    }
+
+    /* Stacks of tags stay as they are, since most never occur. */
+    return diagram_forget(
+        space->store, NULL,
+        rewrite_call_image(space, reader->rewrite,
+                           diagram_forget(space->store, NULL, reader->set, 0,
+                                          LEVEL_VLAN_STACK),
+                           0),
+        0, LEVEL_VLAN_STACK);
+}
+
+/* As ask(), for the headers that a reader sends, in its own terms. */
 static diagram
 ask_as_reader(struct propagation *propagation, const struct node_reader *reader)
 {
@@ -148,18 +141,23 @@ ask_as_reader(struct propagation *propagation, const struct node_reader *reader)
         add_reader(propagation, reader);
     }
 
-    diagram arriving = rewrite_image_bound(space, rewrite, reader->set);
+    diagram arriving = find_arriving(space, reader);
     diagram outcomes = ask(propagation, reader->target, arriving);
     if (rewrite == REWRITE_NONE) {
         return outcomes;
     }
     outcomes = rewrite_preimage(space, rewrite,
                                 diagram_and(space->store, outcomes, arriving));
-    return propagation->brief
-               ? outcomes
-               : diagram_map(space->store, &space->prepend_rewrite,
-                             diagram_and(space->store, outcomes, reader->set),
-                             rewrite);
+    if (propagation->brief) {
+        return outcomes;
+    }
+    if (reader->node && reader->node->stage
+        && reader->node->stage->has_variables) {
+        rewrite = rewrite_sample(space, rewrite, reader->set, 0);
+    }
+    return diagram_map(space->store, &space->prepend_rewrite,
+                       diagram_and(space->store, outcomes, reader->set),
+                       rewrite);
 }
 
 /* The outcomes, within 'set', of what 'node' (or NULL) sends to a port. */
@@ -200,30 +198,98 @@ struct evaluation {
     diagram set;
 };
 
+/* A router that would bounce a packet is not one that its sender needs. */
+static diagram
+note_routing(struct propagation *propagation, uint32_t rewrite,
+             diagram outcomes)
+{
+    struct space *space = propagation->space;
+
+    return rewrite_touches(space, rewrite, LEVEL_OF(eth_dst), LEVEL_OF(eth_src))
+               ? diagram_map(space->store, &propagation->mark_routed, outcomes,
+                             0)
+               : outcomes;
+}
+
+static diagram
+evaluate_call(const struct evaluation *work, const struct effect *leaf)
+{
+    struct propagation *propagation = work->propagation;
+    struct space *space = propagation->space;
+    const struct network_port *port = work->node->port;
+    struct node_reader reader = {
+        .node = work->node,
+        .target =
+            graph_prepare_stage(propagation, port, stage_of_call(space, leaf)),
+        .rewrite = work->node->stage
+                       ? leaf->rewrite
+                       : rewrite_with_number(space, REWRITE_NONE, LEVEL_IN_PORT,
+                                             sizeof port->number, port->number),
+        .set = work->set,
+    };
+    diagram outcomes = diagram_and(
+        space->store, ask_as_reader(propagation, &reader), work->set);
+
+    return work->node->stage
+               ? note_routing(propagation, leaf->rewrite, outcomes)
+               : diagram_map(space->store, &propagation->leave_stages, outcomes,
+                             port->host != NULL);
+}
+
+/* Returns a relation that holds within 'set'. */
+static diagram
+evaluate_copy(const struct evaluation *work, const struct effect *leaf,
+              diagram set, bool returns)
+{
+    struct propagation *propagation = work->propagation;
+    struct space *space = propagation->space;
+    struct graph_node *node = work->node;
+    struct end end;
+    const struct network_port *next =
+        propagation_step(space, node->port->owner, leaf, returns, &end);
+
+    if (!node->stage) {
+        end = end_leave_stages(end, node->port->host);
+    }
+
+    diagram outcomes =
+        next ? diagram_and(space->store,
+                           arrive(propagation, node, set, leaf->rewrite, next),
+                           set)
+             : outcome_make(space, &end, propagation->brief);
+    return next || end.kind == END_DEAD_PORT
+               ? note_routing(propagation, leaf->rewrite, outcomes)
+               : outcomes;
+}
+
 static diagram
 evaluate_leaf(void *context, const struct effect *leaf)
 {
     const struct evaluation *work = context;
-    struct propagation *propagation = work->propagation;
-    struct space *space = propagation->space;
-    struct end end;
-    const struct network_port *next = graph_follow(
-        space, work->node->port, !work->node->is_shared, leaf, &end);
-    diagram outcomes = next
-                           ? diagram_and(space->store,
-                                         arrive(propagation, work->node,
-                                                work->set, leaf->rewrite, next),
-                                         work->set)
-                           : outcome_make(space, &end, propagation->brief);
+    const struct graph_node *node = work->node;
+    struct diagram_store *store = work->propagation->space->store;
 
-    /* A router that would bounce a packet is not one that its sender needs. */
-    if ((next || end.kind == END_DEAD_PORT)
-        && rewrite_touches(space, leaf->rewrite, LEVEL_OF(eth_dst),
-                           LEVEL_OF(eth_src))) {
-        return diagram_map(space->store, &propagation->mark_routed, outcomes,
-                           0);
+    if (leaf->kind == EFFECT_CALL) {
+        return evaluate_call(work, leaf);
     }
-    return outcomes;
+    if (!node->stage || !effect_returns(leaf, leaf->detail)) {
+        return evaluate_copy(work, leaf, work->set,
+                             !node->is_shared
+                                 && effect_returns(leaf, node->port->number));
+    }
+
+    /* A stage serves all ports. */
+    diagram returning =
+        headers_with_field(store, FIELD_IN_PORT, leaf->detail, UINT32_MAX);
+    diagram leaving = diagram_minus(store, work->set, returning);
+    diagram outcomes =
+        leaving ? evaluate_copy(work, leaf, leaving, false) : DIAGRAM_EMPTY;
+
+    return leaving == work->set
+               ? outcomes
+               : diagram_if(store, returning,
+                            evaluate_copy(work, leaf, returning, true),
+                            outcomes);
 }
 
 /* Returns the outcomes of exactly the headers in 'set'. */
@@ -246,7 +312,9 @@ evaluate(struct propagation *propagation, struct graph_node *node, diagram set)
 
     diagram result = diagram_combine_pieces(store, NULL, outcomes, parts.count);
     free(outcomes);
-    return result;
+    return stage_forget(propagation->space, node->stage,
+                        &propagation->space->join_outcomes[JUNCTION_MAYBE],
+                        result);
 }
 
 /* Every part of an outcome moves one way as it is revised, except that a loss
@@ -284,7 +352,7 @@ settle(struct propagation *propagation)
         return false;
     }
     propagation->round++;
-    for (struct graph_node *node; (node = dequeue(propagation));) {
+    for (struct graph_node *node; (node = graph_dequeue(propagation));) {
         revise(propagation, node);
     }
     return true;
@@ -332,62 +400,12 @@ propagation_recall(struct propagation *propagation,
                 : 0;
 }
 
-/* During a search, 'stale' holds what the readers have yet to hear of. */
-static void
-reach(struct propagation *propagation, struct graph_node *node, diagram set)
-{
-    struct diagram_store *store = propagation->space->store;
-
-    set = diagram_minus(store, set, node->upstream);
-    if (set && !node->upstream) {
-        VECTOR_PUSH(&propagation->reached, node);
-    }
-    node->upstream = diagram_or(store, node->upstream, set);
-    make_stale(propagation, node, set);
-}
-
-void
-propagation_search_upstream(struct propagation *propagation,
-                            const struct network_port *port, diagram set)
-{
-    while (propagation->reached.count) {
-        propagation->reached.items[--propagation->reached.count]->upstream =
-            DIAGRAM_EMPTY;
-    }
-    propagation_search_more(propagation, port, set);
-}
-
-void
-propagation_search_more(struct propagation *propagation,
-                        const struct network_port *port, diagram set)
-{
-    struct space *space = propagation->space;
-    struct graph_port *state = graph_prepare_port(propagation, port);
-
-    reach(propagation, state->shared,
-          diagram_minus(space->store, set, state->returning));
-    if (state->own) {
-        reach(propagation, state->own,
-              diagram_and(space->store, set, state->returning));
-    }
-    for (struct graph_node *node; (node = dequeue(propagation));) {
-        diagram news = node->stale;
-
-        node->stale = DIAGRAM_EMPTY;
-        for (struct node_reader *reader = node->readers; reader;
-             reader = reader->next) {
-            reach(propagation, reader->node, read_from(space, reader, news));
-        }
-    }
-}
-
 diagram
-propagation_upstream(struct propagation *propagation,
-                     const struct network_port *port)
+propagation_stage_outcomes(struct propagation *propagation,
+                           const struct stage *stage)
 {
-    struct graph_port *state = graph_prepare_port(propagation, port);
+    const struct graph_node *node =
+        map_get_pointer(&propagation->stages, (uintptr_t) stage);
 
-    return diagram_if(propagation->space->store, state->returning,
-                      state->own ? state->own->upstream : DIAGRAM_EMPTY,
-                      state->shared->upstream);
+    return node ? node->outcomes : DIAGRAM_EMPTY;
 }

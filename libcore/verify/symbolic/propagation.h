@@ -11,9 +11,8 @@
 #ifndef VERIFY_SYMBOLIC_PROPAGATION_H
 #define VERIFY_SYMBOLIC_PROPAGATION_H
 
-#include "verify/symbolic/effect.h"
 #include "verify/symbolic/outcome.h"
-#include "verify/symbolic/variable_order.h"
+#include "verify/symbolic/stage.h"
 
 struct propagation;
 
@@ -42,6 +41,21 @@ diagram propagation_shared_outcomes(struct propagation *,
 uint32_t propagation_recall(struct propagation *, const struct network_port *,
                             const struct point *);
 
+/* The same for all headers that have been asked of a stage.  They hold an
+ * in_port and the stage's inputs. */
+diagram propagation_stage_outcomes(struct propagation *, const struct stage *);
+
+/* A switch's stages, or NULL. */
+const struct stage_graph *propagation_stages(struct propagation *,
+                                             const struct network_switch *);
+
+/* Visits every lookup that the headers of 'set' can come to from the switch's
+ * ports; with stages, see stage_graph_visit().  Returns false if some packets
+ * could not be followed to their end. */
+bool propagation_visit_lookups(struct propagation *,
+                               const struct network_switch *, diagram set,
+                               transfer_visitor *, void *context);
+
 /* The relation from headers, with their ingress port, to a switch's effects:
  * for all headers, and for those in the forwarding's focus. */
 diagram propagation_all_effects(struct propagation *,
@@ -60,6 +74,13 @@ const struct network_port *
 propagation_follow(const struct space *, const struct network_port *ingress,
                    const struct effect *leaf, struct end *);
 
+/* The same for a leaf of a stage, other than a call.  For 'returns', see
+ * effect_returns(), and for the end, END_IN_STAGE. */
+const struct network_port *propagation_step(const struct space *,
+                                            const struct network_switch *,
+                                            const struct effect *leaf,
+                                            bool returns, struct end *);
+
 /* Finds, among the headers asked for so far, those that go on to arrive at a
  * port within 'set'.  propagation_upstream() gives the answer for each port,
  * until the next search. */
@@ -69,6 +90,14 @@ void propagation_search_upstream(struct propagation *,
 /* The same, adding to the answers of the present search. */
 void propagation_search_more(struct propagation *, const struct network_port *,
                              diagram set);
+
+/* New searches: for a stage, and for the headers that meet a switch's rule. */
+void propagation_search_stage(struct propagation *, const struct stage *,
+                              diagram set);
+void propagation_search_rule(struct propagation *,
+                             const struct network_switch *,
+                             const struct network_rule *);
+
 diagram propagation_upstream(struct propagation *, const struct network_port *);
 
 #endif

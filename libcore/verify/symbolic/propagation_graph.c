@@ -17,6 +17,12 @@ mark_routed(void *context, uint32_t outcome, uint32_t parameter UNUSED)
     return outcome_mark_routed(context, outcome);
 }
 
+static uint32_t
+leave_stages(void *context, uint32_t outcome, uint32_t from_host)
+{
+    return outcome_leave_stages(context, outcome, from_host);
+}
+
 struct propagation *
 propagation_create(struct space *space, const struct network *network,
                    bool brief)
@@ -34,6 +40,7 @@ propagation_create(struct space *space, const struct network *network,
         .ports = xcalloc(network->port_count + 1, sizeof(struct graph_port)),
         .keep_losses = space_operation(space, keep_losses, space),
         .mark_routed = space_operation(space, mark_routed, space),
+        .leave_stages = space_operation(space, leave_stages, space),
     };
     STAILQ_INIT(&propagation->queue);
     if (!propagation->forwarding) {
@@ -55,6 +62,7 @@ propagation_destroy(struct propagation *propagation)
         free(propagation->switches);
         free(propagation->ports);
         free(propagation->reached.items);
+        map_destroy(&propagation->stages);
         hash_table_destroy(&propagation->readers);
         arena_destroy(&propagation->arena);
         free(propagation);
@@ -101,6 +109,13 @@ propagation_all_effects(struct propagation *propagation,
                         const struct network_switch *owner)
 {
     return forwarding_effects(propagation->forwarding, owner);
+}
+
+const struct stage_graph *
+propagation_stages(struct propagation *propagation,
+                   const struct network_switch *owner)
+{
+    return forwarding_stages(propagation->forwarding, owner);
 }
 
 diagram
@@ -176,6 +191,33 @@ note_returning(void *context, const struct effect *leaf)
     return DIAGRAM_EMPTY;
 }
 
+static struct graph_node *
+add_node(struct propagation *propagation, const struct network_port *port,
+         diagram effects)
+{
+    struct graph_node *node = graph_create_node(propagation, port, effects);
+    struct graph_switch *state = &propagation->switches[port->owner->index];
+
+    node->next = state->nodes;
+    state->nodes = node;
+    return node;
+}
+
+struct graph_node *
+graph_prepare_stage(struct propagation *propagation,
+                    const struct network_port *port, const struct stage *stage)
+{
+    struct graph_node *node =
+        map_get_pointer(&propagation->stages, (uintptr_t) stage);
+
+    if (!node) {
+        node = add_node(propagation, port, stage->effects);
+        node->stage = stage;
+        map_put_pointer(&propagation->stages, (uintptr_t) stage, node);
+    }
+    return node;
+}
+
 /* Makes the node for a port and for the others that are like it.  A loss at a
  * sender's own switch is told apart, so hosts' ports are never like links'. */
 static void
@@ -183,13 +225,16 @@ create_shared_node(struct propagation *propagation,
                    const struct network_port *port)
 {
     diagram effects = propagation_effects(propagation, port, NULL);
-    struct graph_node *node = graph_create_node(propagation, port, effects);
-    struct graph_switch *state = &propagation->switches[port->owner->index];
+    struct graph_node *node = add_node(propagation, port, effects);
 
     node->is_shared = true;
-    node->next = state->nodes;
-    state->nodes = node;
     propagation->ports[port->index].shared = node;
+
+    /* A call takes the number of the port along. */
+    if (stage_of_effects(propagation->space,
+                         propagation_all_effects(propagation, port->owner))) {
+        return;
+    }
     for (size_t i = 0; i < port->owner->ports.count; i++) {
         const struct network_port *other = port->owner->ports.items[i];
 
@@ -265,8 +310,8 @@ leave_by_port(const struct space *space, const struct network_switch *owner,
 }
 
 const struct network_port *
-graph_follow(const struct space *space, const struct network_port *ingress,
-             bool may_return, const struct effect *leaf, struct end *end)
+propagation_step(const struct space *space, const struct network_switch *owner,
+                 const struct effect *leaf, bool returns, struct end *end)
 {
     static const enum end_kind ends[] = {
         [EFFECT_OUTPUT] = END_OWN_INGRESS,
@@ -280,23 +325,19 @@ graph_follow(const struct space *space, const struct network_port *ingress,
         [EFFECT_LOOP] = END_PIPELINE_LOOP,
         [EFFECT_UNKNOWN] = END_UNKNOWN,
     };
-    bool returns = may_return && leaf->kind != EFFECT_SEND
-                   && leaf->detail == ingress->number;
 
     *end = (struct end){.kind = ends[leaf->kind],
-                        .place = (uint32_t) ingress->owner->index,
+                        .place = (uint32_t) owner->index,
                         .detail = leaf->detail};
     if (effect_uses_port(leaf) && !returns) {
-        return leave_by_port(space, ingress->owner, leaf, end);
+        return leave_by_port(space, owner, leaf, end);
     }
     if (end->kind == END_MISS) {
         end->detail &= ~EFFECT_FIRST_LOOKUP;
     }
-    if (ingress->host
-        && (end->kind == END_MISS || end->kind == END_OWN_INGRESS)) {
-        end->kind = END_REFUSED;
-    }
-    if (end->kind == END_REFUSED || end->kind == END_DROPPED) {
+    if (end->kind == END_MISS || end->kind == END_OWN_INGRESS) {
+        end->rewrite = END_IN_STAGE;
+    } else if (end->kind == END_DROPPED) {
         end->detail = 0;
     }
     return NULL;
@@ -307,5 +348,43 @@ propagation_follow(const struct space *space,
                    const struct network_port *ingress,
                    const struct effect *leaf, struct end *end)
 {
-    return graph_follow(space, ingress, true, leaf, end);
+    const struct network_port *next =
+        propagation_step(space, ingress->owner, leaf,
+                         effect_returns(leaf, ingress->number), end);
+
+    *end = end_leave_stages(*end, ingress->host);
+    return next;
+}
+
+void
+graph_make_stale(struct propagation *propagation, struct graph_node *node,
+                 diagram set)
+{
+    node->stale = diagram_or(propagation->space->store, node->stale, set);
+    if (set && !node->queued) {
+        node->queued = true;
+        STAILQ_INSERT_TAIL(&propagation->queue, node, in_queue);
+    }
+}
+
+struct graph_node *
+graph_dequeue(struct propagation *propagation)
+{
+    struct graph_node *node = STAILQ_FIRST(&propagation->queue);
+
+    if (node) {
+        STAILQ_REMOVE_HEAD(&propagation->queue, in_queue);
+        node->queued = false;
+    }
+    return node;
+}
+
+diagram
+graph_read_from(struct space *space, const struct node_reader *reader,
+                diagram set)
+{
+    return stage_forget(
+        space, reader->node->stage, NULL,
+        diagram_and(space->store, reader->set,
+                    rewrite_preimage(space, reader->rewrite, set)));
 }

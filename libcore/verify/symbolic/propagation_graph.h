@@ -6,11 +6,13 @@
 
 #include <sys/queue.h>
 
+#include "base/map.h"
 #include "verify/symbolic/forwarding.h"
 #include "verify/symbolic/propagation.h"
 
 /* A place at which headers arrive: the ports of a switch that have the same
- * effects, or one port for the headers that the switch would send back to it.
+ * effects, one port for the headers that the switch would send back to it, or
+ * a stage.
  *
  * A header that comes back to a node while it is being worked out counts as a
  * loop for the time being.  Revising such guesses until nothing changes leaves
@@ -19,6 +21,8 @@
 struct graph_node {
     const struct network_port *port; /* Its port, or the first of several. */
     bool is_shared;
+    const struct stage *stage; /* Or NULL.  Its port only names the switch. */
+    unsigned int extensions;   /* How often it was asked for more. */
     diagram effects;
 
     diagram asked;          /* Has an outcome, or is about to get one. */
@@ -69,6 +73,7 @@ struct propagation {
 
     struct graph_switch *switches;
     struct graph_port *ports;
+    struct map stages; /* To their nodes. */
     struct hash_table readers;
     struct arena arena;
     VECTOR(struct graph_node *) reached; /* Those with 'upstream' headers. */
@@ -78,6 +83,7 @@ struct propagation {
     unsigned int depth;
     struct diagram_operation keep_losses;
     struct diagram_operation mark_routed;
+    struct diagram_operation leave_stages;
 };
 
 /* Returns zeroed memory that counts against the store's limit. */
@@ -91,10 +97,17 @@ struct graph_node *graph_create_node(struct propagation *,
 struct graph_port *graph_prepare_port(struct propagation *,
                                       const struct network_port *);
 
-/* As propagation_follow().  With 'may_return' false, no output is to the
- * ingress port. */
-const struct network_port *
-graph_follow(const struct space *, const struct network_port *ingress,
-             bool may_return, const struct effect *leaf, struct end *);
+/* Returns the node of a stage of the port's switch. */
+struct graph_node *graph_prepare_stage(struct propagation *,
+                                       const struct network_port *,
+                                       const struct stage *);
+
+/* The queue of nodes that have 'stale' headers. */
+void graph_make_stale(struct propagation *, struct graph_node *, diagram set);
+struct graph_node *graph_dequeue(struct propagation *);
+
+/* The reader's headers that arrive within 'set'. */
+diagram graph_read_from(struct space *, const struct node_reader *,
+                        diagram set);
 
 #endif

@@ -1,43 +1,6 @@
-#include "verify/symbolic/rewrite.h"
-
 #include <string.h>
 
-/* The bytes that differ from those of REWRITE_NONE, by rising level. */
-struct assignments {
-    const struct assignment *items;
-    size_t count;
-};
-
-static struct assignments
-get_assignments(const struct space *space, uint32_t rewrite)
-{
-    if (rewrite == REWRITE_NONE) {
-        return (struct assignments){0};
-    }
-
-    struct bytes bytes = intern_get(&space->rewrites, rewrite);
-    return (struct assignments){(const void *) bytes.data,
-                                bytes.size / sizeof(struct assignment)};
-}
-
-static bool
-is_state(unsigned int level)
-{
-    return (level >= LEVEL_STATE && level < LEVEL_TUNNEL)
-           || level >= LEVEL_COUNT;
-}
-
-static struct assignment
-default_assignment(unsigned int level)
-{
-    struct assignment assignment = {.level = (uint16_t) level};
-
-    for (unsigned int i = 0; i < BYTE_BITS; i++) {
-        assignment.sources[i] =
-            (uint16_t) (is_state(level) ? BIT_ZERO : level * BYTE_BITS + i);
-    }
-    return assignment;
-}
+#include "verify/symbolic/rewrite_list.h"
 
 static bool
 is_default(const struct assignment *item)
@@ -53,34 +16,6 @@ is_default(const struct assignment *item)
     return true;
 }
 
-/* Returns the index of the first assignment at or after 'level'. */
-static size_t
-search(struct assignments list, unsigned int level)
-{
-    size_t low = 0;
-
-    for (size_t high = list.count; low < high;) {
-        size_t middle = (low + high) / 2;
-
-        if (list.items[middle].level < level) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-    return low;
-}
-
-static struct assignment
-find_assignment(struct assignments list, unsigned int level)
-{
-    size_t index = search(list, level);
-
-    return index < list.count && list.items[index].level == level
-               ? list.items[index]
-               : default_assignment(level);
-}
-
 unsigned int
 rewrite_source(const struct space *space, uint32_t rewrite, unsigned int bit)
 {
@@ -89,20 +24,6 @@ rewrite_source(const struct space *space, uint32_t rewrite, unsigned int bit)
     }
     return find_assignment(get_assignments(space, rewrite), bit / BYTE_BITS)
         .sources[bit % BYTE_BITS];
-}
-
-/* Returns the mask of the constant bits, and gives their values. */
-static uint8_t
-constant_bits(const struct assignment *assignment, uint8_t *value)
-{
-    uint8_t mask = 0;
-
-    *value = 0;
-    for (unsigned int i = 0; i < BYTE_BITS; i++) {
-        mask |= (assignment->sources[i] >= BIT_ZERO) << i;
-        *value |= (assignment->sources[i] == BIT_ONE) << i;
-    }
-    return mask;
 }
 
 bool
@@ -141,23 +62,6 @@ rewrite_flag_levels(const struct space *space, uint32_t rewrite, bool *flags)
     for (size_t i = 0; i < list.count && list.items[i].level < LEVEL_COUNT;
          i++) {
         flags[list.items[i].level] = true;
-    }
-}
-
-void
-rewrite_flag_sources(const struct space *space, uint32_t rewrite,
-                     unsigned int first, unsigned int end, bool *flags)
-{
-    struct assignments list = get_assignments(space, rewrite);
-
-    for (unsigned int level = first; level < end; level++) {
-        struct assignment item = find_assignment(list, level);
-
-        for (unsigned int i = 0; i < BYTE_BITS; i++) {
-            if (item.sources[i] < BIT_ZERO) {
-                flags[item.sources[i] / BYTE_BITS] = true;
-            }
-        }
     }
 }
 
@@ -224,6 +128,19 @@ rewrite_assign(struct rewrite_builder *builder, unsigned int bit,
     if (bit != VARIABLE_NONE) {
         builder_byte(builder, bit / BYTE_BITS)->sources[bit % BYTE_BITS] =
             (uint16_t) source;
+    }
+}
+
+void
+rewrite_assign_levels(struct rewrite_builder *builder, unsigned int level,
+                      unsigned int source, unsigned int size)
+{
+    for (unsigned int i = 0; i < size; i++) {
+        struct assignment *item = builder_byte(builder, level + i);
+
+        for (unsigned int j = 0; j < BYTE_BITS; j++) {
+            item->sources[j] = (uint16_t) ((source + i) * BYTE_BITS + j);
+        }
     }
 }
 
@@ -335,23 +252,41 @@ rewrite_keep_state(struct space *space, uint32_t rewrite, unsigned int level,
 }
 
 uint32_t
-rewrite_replace_state(struct space *space, uint32_t rewrite,
-                      unsigned int (*replace)(void *context, unsigned int bit),
-                      void *context)
+rewrite_substitute(struct space *space, uint32_t rewrite, unsigned int first,
+                   unsigned int end, const uint8_t *bytes)
 {
     struct rewrite_builder builder;
 
     rewrite_begin(&builder, space, rewrite);
+    for (unsigned int level = first; level < end && !is_state(level); level++) {
+        builder_byte(&builder, level);
+    }
     for (size_t i = 0; i < builder.count; i++) {
         uint16_t *sources = builder.items[i].sources;
 
         for (unsigned int j = 0; j < BYTE_BITS; j++) {
-            if (sources[j] < BIT_ZERO && is_state(sources[j] / BYTE_BITS)) {
-                sources[j] = (uint16_t) replace(context, sources[j]);
+            unsigned int level = sources[j] / BYTE_BITS;
+
+            if (level >= first && level < end) {
+                sources[j] = bytes[level] >> sources[j] % BYTE_BITS & 1
+                                 ? BIT_ONE
+                                 : BIT_ZERO;
             }
         }
     }
     return rewrite_finish(&builder);
+}
+
+uint32_t
+rewrite_sample(struct space *space, uint32_t rewrite, diagram set,
+               uint8_t preferred)
+{
+    struct point sample;
+
+    memset(&sample, preferred, sizeof sample);
+    diagram_pick(space->store, set, sample.bytes);
+    return rewrite_substitute(space, rewrite, LEVEL_VARIABLES, LEVEL_END,
+                              sample.bytes);
 }
 
 uint32_t
@@ -378,7 +313,7 @@ compose_byte(struct assignments earlier, struct assignment item)
     for (unsigned int i = 0; i < BYTE_BITS; i++) {
         unsigned int level = item.sources[i] / BYTE_BITS;
 
-        if (item.sources[i] < BIT_ZERO && !is_state(level)) {
+        if (item.sources[i] < BIT_ZERO) {
             read = read.level == level ? read : find_assignment(earlier, level);
             item.sources[i] = read.sources[item.sources[i] % BYTE_BITS];
         }
@@ -392,7 +327,7 @@ rewrite_compose(struct space *space, uint32_t first, uint32_t second)
     uint32_t result;
 
     if (first == REWRITE_NONE || second == REWRITE_NONE) {
-        return first == REWRITE_NONE ? second : first;
+        return first == REWRITE_NONE ? second : rewrite_for_link(space, first);
     }
     if (diagram_recall(space->store, space->compose_tag, first, second,
                        &result)) {
@@ -403,7 +338,7 @@ rewrite_compose(struct space *space, uint32_t first, uint32_t second)
     struct assignments later = get_assignments(space, second);
     struct rewrite_builder builder;
 
-    rewrite_begin(&builder, space, first);
+    rewrite_begin(&builder, space, rewrite_for_link(space, first));
     for (size_t i = 0; i < later.count; i++) {
         *builder_byte(&builder, later.items[i].level) =
             compose_byte(earlier, later.items[i]);
@@ -564,36 +499,14 @@ rewrite_preimage(struct space *space, uint32_t rewrite, diagram function)
                             result);
 }
 
-/* The exact image of a copy relates two fields, which takes a diagram of
- * exponential size.  So a copied bit may be anything. */
-diagram
-rewrite_image_bound(struct space *space, uint32_t rewrite, diagram set)
-{
-    struct assignments list = get_assignments(space, rewrite);
-    diagram constants = DIAGRAM_FULL;
-    unsigned int end = 0;
-
-    for (size_t i = list.count; i--;) {
-        unsigned int level = list.items[i].level;
-        uint8_t value;
-        uint8_t mask = constant_bits(&list.items[i], &value);
-
-        constants = diagram_test(space->store, level, value, mask, constants);
-        end = MAX(end, level + 1);
-        if (!i || list.items[i - 1].level != level - 1) {
-            set = diagram_forget(space->store, NULL, set, level, end);
-            end = 0;
-        }
-    }
-    return diagram_and(space->store, set, constants);
-}
-
 void
 rewrite_point(const struct space *space, uint32_t rewrite, struct point *point)
 {
     struct assignments list = get_assignments(space, rewrite);
     struct point original = *point;
 
+    memset(point->bytes + LEVEL_STATE, 0, LEVEL_TUNNEL - LEVEL_STATE);
+    memset(point->bytes + LEVEL_COUNT, 0, LEVEL_END - LEVEL_COUNT);
     for (size_t i = 0; i < search(list, LEVEL_COUNT); i++) {
         uint8_t *byte = &point->bytes[list.items[i].level];
 

@@ -13,6 +13,7 @@
 
 #include "verify/diagram/diagram_store.h"
 #include "verify/symbolic/space.h"
+#include "verify/symbolic/state_words.h"
 #include "verify/symbolic/variable_order.h"
 
 /* The packet as it arrives, with the pipeline's state at zero. */
@@ -34,11 +35,6 @@ bool rewrite_touches(const struct space *, uint32_t rewrite, unsigned int first,
 
 /* Sets the flag of each such level below LEVEL_COUNT. */
 void rewrite_flag_levels(const struct space *, uint32_t rewrite, bool *flags);
-
-/* Sets the flag of each of the original's levels that those from 'first' up to
- * 'end' hold bits of. */
-void rewrite_flag_sources(const struct space *, uint32_t rewrite,
-                          unsigned int first, unsigned int end, bool *flags);
 
 /* Whether the original's levels from 'first' up to 'end' were copied to any
  * level outside that range. */
@@ -62,6 +58,9 @@ struct rewrite_builder {
 void rewrite_begin(struct rewrite_builder *, struct space *, uint32_t base);
 void rewrite_assign(struct rewrite_builder *, unsigned int bit,
                     unsigned int source);
+/* Makes 'size' bytes from 'level' those of the original from 'source'. */
+void rewrite_assign_levels(struct rewrite_builder *, unsigned int level,
+                           unsigned int source, unsigned int size);
 void rewrite_set_byte(struct rewrite_builder *, unsigned int level,
                       uint8_t value, uint8_t mask);
 void rewrite_set_number(struct rewrite_builder *, unsigned int level,
@@ -85,24 +84,53 @@ uint32_t rewrite_keep_state(struct space *, uint32_t rewrite,
                             unsigned int level, unsigned int size,
                             const uint8_t *masks);
 
-/* Puts what 'replace' returns for each source among the pipeline's state. */
-uint32_t rewrite_replace_state(struct space *, uint32_t rewrite,
-                               unsigned int (*replace)(void *context,
-                                                       unsigned int bit),
-                               void *context);
+/* Assumes that the original has, from 'first' up to 'end', the values in
+ * 'bytes', which is indexed by level. */
+uint32_t rewrite_substitute(struct space *, uint32_t rewrite,
+                            unsigned int first, unsigned int end,
+                            const uint8_t *bytes);
+
+/* Puts values that occur in 'set' for the variables that a rewrite reads. */
+uint32_t rewrite_sample(struct space *, uint32_t rewrite, diagram set,
+                        uint8_t preferred);
 
 /* The part of a rewrite that a link carries. */
 uint32_t rewrite_for_link(struct space *, uint32_t rewrite);
 
-/* One after the other.  'first' must leave the pipeline's state alone. */
+/* What a link carries of one after the other.  'second' is only such a part. */
 uint32_t rewrite_compose(struct space *, uint32_t first, uint32_t second);
 
 /* Turns a function of the rewritten packet into one of the original. */
 diagram rewrite_preimage(struct space *, uint32_t rewrite, diagram);
 
-/* A set that holds what each header of 'set' becomes, and perhaps more. */
+/* A set that holds what a link carries of each header of 'set' once it is
+ * rewritten, and perhaps more. */
 diagram rewrite_image_bound(struct space *, uint32_t rewrite, diagram set);
 
 void rewrite_point(const struct space *, uint32_t rewrite, struct point *);
+
+/* Between stages, which may take some of the state as input. */
+
+/* As rewrite_image_bound(), but with the in_port and those words. */
+diagram rewrite_call_image(struct space *, uint32_t rewrite, diagram set,
+                           state_words inputs);
+
+/* The state that the headers of 'set' have once they are rewritten, as the
+ * rewrite that a stage starts with.  What is not constant becomes its input. */
+uint32_t rewrite_state_passed(struct space *, uint32_t rewrite, diagram set);
+
+/* Makes inputs of whole words of such a state. */
+uint32_t rewrite_open_words(struct space *, uint32_t state, state_words);
+
+/* Adds to each word's number its constant bits, and from bit 32 on its inputs.
+ */
+void rewrite_state_words(const struct space *, uint32_t state, uint64_t *words);
+
+/* What is left of a function after the state's constants that it tests first,
+ * whose words it adds to '*read'. */
+diagram rewrite_follow_state(const struct space *, uint32_t rewrite, diagram,
+                             state_words *read);
+
+uint32_t rewrite_without_stack(struct space *, uint32_t rewrite);
 
 #endif

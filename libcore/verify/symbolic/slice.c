@@ -35,7 +35,7 @@ slice_is_far_reaching(const struct rule *rule)
     bool learns = false;
 
     references_visit(&rule->actions, note_learning, &learns);
-    return learns || actions_translate(&rule->actions);
+    return learns;
 }
 
 static inline uint32_t
@@ -155,11 +155,11 @@ static bool
 run(struct slice_source *source, const struct network_switch *owner,
     diagram set, diagram *effects)
 {
-    struct transfer *transfer = transfer_create(source->space, owner);
+    struct transfer *transfer = transfer_create(source->space, owner, NULL);
     uint8_t *steady = (uint8_t *) &source->steady;
     bool held = true;
 
-    *effects = transfer_run(transfer, set, false);
+    *effects = transfer_run(transfer, 0, set, false);
 
     const bool *altered = transfer_altered(transfer);
     for (const bool *next = altered;
@@ -173,15 +173,6 @@ run(struct slice_source *source, const struct network_switch *owner,
     }
     transfer_destroy(transfer);
     return held;
-}
-
-/* With stated connection states, one rule's commit matters to all others. */
-static struct conntrack_marks
-stated_marks(const struct slice_source *source)
-{
-    return source->space->connection_states.count
-               ? switch_view_marks(source->owner)
-               : (struct conntrack_marks){0};
 }
 
 bool
@@ -200,9 +191,7 @@ slice_run_all(struct slice_source *source)
     const struct network_switch *owner = source->owner;
     diagram effects;
 
-    source->marks = stated_marks(source);
-    source->far_reaching =
-        !value_is_all(source->marks.bytes, sizeof source->marks, 0);
+    source->far_reaching = false;
     for (size_t i = 0; i < owner->rules.count; i++) {
         source->far_reaching |=
             slice_is_far_reaching(&owner->rules.items[i].rule);
@@ -263,14 +252,9 @@ diagram
 slice_run_match(struct slice_source *source, const struct match *match,
                 diagram *set)
 {
-    struct conntrack_marks marks = stated_marks(source);
     diagram effects;
     bool held;
 
-    if (memcmp(&marks, &source->marks, sizeof marks) != 0) {
-        *set = DIAGRAM_FULL;
-        return slice_run_all(source);
-    }
     do {
         struct slice_scope scope;
 
@@ -350,12 +334,12 @@ slice_trace(const struct slice_source *source, uint32_t port,
             headers_with_field(space->store, FIELD_IN_PORT, port, UINT32_MAX));
     }
 
-    struct transfer *transfer = transfer_create(space, &slice.owner);
+    struct transfer *transfer = transfer_create(space, &slice.owner, NULL);
     struct citation citation = {space, &slice, diagram_new_tag(space->store)};
-    uint32_t effect =
-        cite_effect(&citation, diagram_follow(space->store,
-                                              transfer_run(transfer, set, true),
-                                              arriving.bytes, LEVEL_COUNT));
+    uint32_t effect = cite_effect(
+        &citation,
+        diagram_follow(space->store, transfer_run(transfer, 0, set, true),
+                       arriving.bytes, LEVEL_COUNT));
     transfer_destroy(transfer);
     slice_destroy(&slice);
     return effect;

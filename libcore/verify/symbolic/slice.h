@@ -2,7 +2,9 @@
  *
  * A byte that no lookup ever sees rewritten keeps its value through the whole
  * pipeline.  Packets that agree in some such bytes can therefore meet, in any
- * table, only the rules that admit those values. */
+ * table, only the rules that admit those values.
+ *
+ * This is for switches that are not run in stages: see stage.h. */
 
 #ifndef VERIFY_SYMBOLIC_SLICE_H
 #define VERIFY_SYMBOLIC_SLICE_H
@@ -14,9 +16,8 @@
 struct slice_source {
     struct space *space;
     const struct network_switch *owner;
-    bool far_reaching;            /* It has such a rule, so none is left out. */
-    struct conntrack_marks marks; /* Committed ones, if states are stated. */
-    struct header steady;         /* Ones in the bytes that keep their value. */
+    bool far_reaching;    /* It has such a rule, so none is left out. */
+    struct header steady; /* Ones in the bytes that keep their value. */
 };
 
 void slice_source_init(struct slice_source *, struct space *,

@@ -6,6 +6,8 @@
 #include "verify/symbolic/effect.h"
 #include "verify/symbolic/outcome.h"
 
+enum { RULES_TO_SPLIT = 200 };
+
 struct space *
 space_create(size_t max_bytes)
 {
@@ -14,6 +16,8 @@ space_create(size_t max_bytes)
     space->store = diagram_store_create(max_bytes);
     space->preimage_tag = diagram_new_tag(space->store);
     space->compose_tag = diagram_new_tag(space->store);
+    space->tested_tag = diagram_new_tag(space->store);
+    space->rules_to_split = RULES_TO_SPLIT;
     effect_define_operations(space);
     outcome_define_operations(space);
     return space;
@@ -23,6 +27,9 @@ void
 space_destroy(struct space *space)
 {
     if (space) {
+        free(space->stages.items);
+        intern_table_destroy(&space->sites);
+        intern_table_destroy(&space->action_sets);
         intern_table_destroy(&space->outcomes);
         intern_table_destroy(&space->ends);
         intern_table_destroy(&space->names);

@@ -19,6 +19,7 @@ enum junction {
 struct space {
     struct diagram_store *store;
     struct conntrack_states connection_states; /* Set before any use. */
+    bool approximates; /* See classifier_is_approximated().  The same. */
 
     /* The SWITCH_VIEW_ bits of all switches so far.  Following such packets is
      * costly, so a pipeline expects only those that can occur. */
@@ -31,10 +32,19 @@ struct space {
     struct intern_table ends;     /* outcome.h */
     struct intern_table outcomes; /* outcome.h */
 
+    struct intern_table action_sets; /* transfer_run.h */
+    struct intern_table sites;       /* transfer.h */
+
+    /* A switch with so many rules is cut into stages at more than its ct
+     * actions, if it has any or goes back.  With 0 every switch is. */
+    size_t rules_to_split;
+    VECTOR(struct stage *) stages; /* By site: stage.h */
+
     struct forwarding *forwardings; /* The shared ones: forwarding.h */
 
     uint32_t preimage_tag;
     uint32_t compose_tag;
+    uint32_t tested_tag;
     struct diagram_operation join_effects[JUNCTION_COUNT];
     struct diagram_operation join_outcomes[JUNCTION_COUNT];
     struct diagram_operation prepend_rewrite;

@@ -11,6 +11,9 @@ enum {
     /* A run that takes more steps gives up on the headers that are left. */
     MIN_STEPS = 1 << 19,
     STEPS_PER_RULE = 4096,
+
+    /* What the stages before this one are taken to have made at most. */
+    MAX_EARLIER_RESUBMITS = 256,
 };
 
 void
@@ -104,11 +107,11 @@ symbolic_enter(struct symbolic_run *run, struct branch *branch,
         symbolic_emit_unknown(run, branch, "about 4,096 resubmits");
     }
     if (!run->steps_left) {
-        symbolic_emit_unknown(run, branch, "a pipeline with too many paths");
+        symbolic_emit_unknown(run, branch, TRANSFER_TOO_MANY_PATHS);
         return false;
     }
     run->steps_left--;
-    run->deepest = MAX(run->deepest, call->depth);
+    run->transfer->log.lookups++;
     run->call = call;
     return true;
 }
@@ -119,12 +122,9 @@ note_lookup(struct symbolic_run *run, struct branch *branch,
 {
     branch->missed = rule ? TABLE_NONE : table;
     if (run->visit) {
-        struct diagram_store *store = run->space->store;
-        diagram set =
-            diagram_forget(store, NULL, branch->set, LEVEL_HIDDEN, LEVEL_END);
-
         run->visit(run->visit_context, rule, table,
-                   diagram_forget(store, NULL, set, LEVEL_STATE, LEVEL_TUNNEL));
+                   diagram_forget(run->space->store, NULL, branch->set,
+                                  LEVEL_VARIABLES, LEVEL_END));
     }
     if (run->trails) {
         branch->trail =
@@ -207,12 +207,18 @@ run_table(struct symbolic_run *run, struct branch branch, enum lookup_kind kind,
     }
 }
 
-/* Makes 'call' the current one, unless that ends the branch. */
+/* Makes 'call' the current one, unless that ends the branch or another stage
+ * takes it from here. */
 static bool
-enter_table(struct symbolic_run *run, struct branch *branch, struct call *call)
+enter_table(struct symbolic_run *run, struct branch *branch, struct call *call,
+            enum lookup_kind kind, branches *out)
 {
     if (branch->translation == TRANSLATION_MIXED) {
         symbolic_emit_unknown(run, branch, CONNTRACK_MIXED_LOOKUP);
+        return false;
+    }
+    if (branch->set && symbolic_call_table(run, branch, call, kind)) {
+        VECTOR_PUSH(out, *branch);
         return false;
     }
     if (!branch->set || !symbolic_enter(run, branch, call)) {
@@ -275,7 +281,7 @@ run_later_tables(struct symbolic_run *run, branches *waiting, branches *out)
 
             branch.progress = PROGRESS_RUNNING;
             branch.next_table = 0;
-            if (enter_table(run, &branch, &call)) {
+            if (enter_table(run, &branch, &call, kind, out)) {
                 run_table(run, branch, kind, waiting);
                 run->call = call.caller;
             }
@@ -300,7 +306,7 @@ symbolic_lookup(struct symbolic_run *run, struct branch branch,
             run->call->depth
             + (table <= run->call->table || kind == LOOKUP_RECIRCULATE);
     }
-    if (enter_table(run, &branch, &call)) {
+    if (enter_table(run, &branch, &call, kind, out)) {
         run_table(run, branch, kind, &waiting);
         run_later_tables(run, &waiting, out);
         run->call = call.caller;
@@ -346,7 +352,9 @@ settle(struct symbolic_run *run, struct branch branch)
     if (branch.sent) {
         return;
     }
-    if (branch.missed == TABLE_NONE) {
+    symbolic_note_reads(run, &branch,
+                        branch.missed == TABLE_NONE ? 0 : STATE_MISSES);
+    if (branch.missed == TABLE_NONE || (run->site && run->site->hides_misses)) {
         symbolic_emit(run, &branch, EFFECT_DROP, 0);
     } else {
         symbolic_emit(run, &branch, EFFECT_MISS,
@@ -375,12 +383,18 @@ symbolic_finish(struct symbolic_run *run, const branches *list)
 }
 
 static struct symbolic_run
-begin_run(struct transfer *transfer)
+begin_run(struct transfer *transfer, uint32_t site)
 {
+    struct transfer_log *log = &transfer->log;
+
+    log->calls.count = log->lookups = log->reads = 0;
+    memset(log->tables, 0, sizeof log->tables);
+    log->reads_zones = log->passes_variables = false;
     return (struct symbolic_run){
         .transfer = transfer,
         .space = transfer->space,
         .owner = transfer->owner,
+        .site = site ? transfer_site_get(transfer->space, site) : NULL,
         .steps_left = MIN_STEPS + STEPS_PER_RULE * transfer->owner->rules.count,
     };
 }
@@ -404,6 +418,9 @@ run_first_table(struct symbolic_run *run, struct branch branch, branches *out)
     branches received = {0};
     branches parsed = {0};
 
+    branch.rewrite =
+        rewrite_with_number(run->space, REWRITE_NONE, LEVEL_OF(actset_output),
+                            sizeof(uint32_t), PORT_UNSET);
     symbolic_receive(run, branch, &received);
     for (size_t i = 0; i < received.count; i++) {
         symbolic_parse(run, received.items[i], &parsed);
@@ -419,54 +436,70 @@ run_first_table(struct symbolic_run *run, struct branch branch, branches *out)
     free(parsed.items);
 }
 
+static void
+run_from_site(struct symbolic_run *run, struct branch branch, branches *out)
+{
+    const struct transfer_site *site = run->site;
+
+    branch.rewrite = site->state;
+    branch.action_set = site->action_set;
+    branch.connections = site->connections;
+    branch.fewest_resubmits = branch.max_resubmits = 1;
+    if (site->kind != LOOKUP_RECIRCULATE) {
+        branch.max_resubmits += MAX_EARLIER_RESUBMITS;
+    }
+    if (site->ct) {
+        symbolic_tracker(run, branch, site);
+    } else {
+        symbolic_lookup(run, branch, site->kind, site->table, PORT_IN_PORT,
+                        out);
+    }
+}
+
 static diagram
 run_pipeline(struct symbolic_run *run, diagram set)
 {
     struct space *space = run->space;
-    const struct diagram_operation *maybe =
-        &space->join_effects[JUNCTION_MAYBE];
     struct branch branch = {.set = set, .missed = TABLE_NONE};
     struct scope scope;
     branches done = {0};
 
     symbolic_open_scope(run, &scope, &branch);
-    branch.rewrite =
-        rewrite_with_number(space, REWRITE_NONE, LEVEL_OF(actset_output),
-                            sizeof(uint32_t), PORT_UNSET);
-    run_first_table(run, branch, &done);
+    (run->site ? run_from_site : run_first_table)(run, branch, &done);
     symbolic_finish(run, &done);
     free(done.items);
-    symbolic_forget_memos(run);
     arena_destroy(&run->arena);
-
-    diagram effects =
-        diagram_and(space->store, symbolic_close_scope(run, &scope), set);
-    effects =
-        diagram_forget(space->store, maybe, effects, LEVEL_LEARNED, LEVEL_CT);
-    return run->meets_fragments ? diagram_forget(space->store, maybe, effects,
-                                                 LEVEL_REASSEMBLES, LEVEL_END)
-                                : effects;
+    return diagram_forget(
+        space->store, &space->join_effects[JUNCTION_MAYBE],
+        diagram_and(space->store, symbolic_close_scope(run, &scope), set),
+        LEVEL_LEARNED, LEVEL_HIDDEN);
 }
 
 diagram
-transfer_run(struct transfer *transfer, diagram set, bool trails)
+transfer_run(struct transfer *transfer, uint32_t site, diagram set, bool trails)
 {
-    struct symbolic_run run = begin_run(transfer);
+    struct symbolic_run run = begin_run(transfer, site);
 
     run.trails = trails;
     return run_pipeline(&run, set);
 }
 
+const struct transfer_log *
+transfer_log(const struct transfer *transfer)
+{
+    return &transfer->log;
+}
+
 bool
-transfer_visit_lookups(struct transfer *transfer, diagram set,
+transfer_visit_lookups(struct transfer *transfer, uint32_t site, diagram set,
                        transfer_visitor *visit, void *context)
 {
-    struct symbolic_run run = begin_run(transfer);
+    struct symbolic_run run = begin_run(transfer, site);
 
     run.visit = visit;
     run.visit_context = context;
     run_pipeline(&run, set);
-    return run.steps_left > 0;
+    return !run.meets_unknown;
 }
 
 const bool *

@@ -8,6 +8,8 @@
 
 #include "model/network/switch_view.h"
 #include "verify/symbolic/effect.h"
+#include "verify/symbolic/rewrite.h"
+#include "verify/symbolic/zone.h"
 
 /* What a decrement leaves in a TTL.  If a rule then asks for a value that the
  * real one could have, the effect is unknown. */
@@ -29,24 +31,84 @@ enum {
     TRANSFER_TOO_MANY_LABELS,
 };
 
+#define TRANSFER_TOO_MANY_PATHS "a pipeline with too many paths"
+
 struct transfer;
 
-/* The switch's tables must not change while the transfer lasts. */
-struct transfer *transfer_create(struct space *, const struct network_switch *);
-void transfer_destroy(struct transfer *);
+/* How a switch is run as part of a graph of stages. */
+struct transfer_setting {
+    struct zones *zones; /* Runs add to them, and read them. */
+    uint32_t graph;      /* Keeps its sites apart from those of others. */
+    bool splits;         /* A table that has a choice starts a stage. */
+};
 
-/* Returns the relation from the headers of 'set' to their effects.  Trails keep
- * apart what different rules do, so they suit a few headers only. */
-diagram transfer_run(struct transfer *, diagram set, bool trails);
+/* The switch's tables must not change while the transfer lasts.  The setting
+ * may be NULL for a switch that needs no stages. */
+struct transfer *transfer_create(struct space *, const struct network_switch *,
+                                 const struct transfer_setting *);
+void transfer_destroy(struct transfer *);
+void transfer_mark(const struct transfer *);
+
+/* Where a packet goes on in its switch, and with what.  A site is a number, the
+ * same for the same members.  Site 0 is the switch's ports. */
+struct transfer_site {
+    const struct action_ct *ct; /* That tracks it first, or NULL. */
+    const struct written *action_set;
+    uint32_t graph;
+    uint32_t state; /* See rewrite_state_passed(). */
+    uint8_t table;
+    uint8_t kind;        /* enum lookup_kind */
+    uint8_t connections; /* How many of the stated ones it has used. */
+    bool stacks_vlans;   /* The caller may have left it a second tag. */
+    bool hides_misses;   /* Another copy may go on, so a miss loses nothing. */
+    uint8_t unused[3];
+};
+
+uint32_t transfer_site_make(struct space *, const struct transfer_site *);
+
+static inline const struct transfer_site *
+transfer_site_get(const struct space *space, uint32_t site)
+{
+    return (const void *) intern_get(&space->sites, site).data;
+}
+
+/* Returns the relation from the headers of 'set' at a site to their effects.
+ * Trails keep apart what different rules do, so they suit a few headers only.
+ */
+diagram transfer_run(struct transfer *, uint32_t site, diagram set,
+                     bool trails);
+
+struct transfer_call {
+    uint32_t site;
+    state_words overwritten; /* Words that the caller's own do not decide. */
+};
+
+/* What the last run depended on, and where it went on. */
+struct transfer_log {
+    VECTOR(struct transfer_call) calls;
+    state_words reads;
+    size_t lookups;
+    uint8_t tables[(NETWORK_TABLES + 8) / 8]; /* A bit for each. */
+    bool reads_zones;
+    bool passes_variables; /* So the effects still test them. */
+};
+
+const struct transfer_log *transfer_log(const struct transfer *);
+
+/* The first word of the state that a table tells apart, if there is one. */
+state_words transfer_context(struct transfer *, uint8_t table);
+
+/* The words from which ct actions take their zones. */
+state_words transfer_zone_words(const struct transfer *);
 
 /* Hears which headers a rule takes, or with a null rule miss a table. */
 typedef void transfer_visitor(void *context, const struct network_rule *,
                               uint8_t table, diagram set);
 
 /* Visits every lookup that the headers of 'set' can come to.  Returns false if
- * the pipeline has too many paths, so that some were left out. */
-bool transfer_visit_lookups(struct transfer *, diagram set, transfer_visitor *,
-                            void *context);
+ * some could not be followed to their end. */
+bool transfer_visit_lookups(struct transfer *, uint32_t site, diagram set,
+                            transfer_visitor *, void *context);
 
 /* By level, whether some lookup of the runs so far saw it rewritten. */
 const bool *transfer_altered(const struct transfer *);

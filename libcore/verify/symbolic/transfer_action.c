@@ -109,11 +109,17 @@ static void
 write_actions(struct symbolic_run *run, struct branch *branch,
               const struct actions *actions)
 {
-    struct written *list = arena_allocate(&run->arena, sizeof *list);
+    struct space *space = run->space;
+    const struct written *list =
+        (const void *) intern_get(
+            &space->action_sets,
+            intern_add(&space->action_sets, space->store,
+                       &(struct written){actions, branch->action_set},
+                       sizeof *list))
+            .data;
     uint32_t output = PORT_UNSET;
     bool has_group = false;
 
-    *list = (struct written){actions, branch->action_set};
     branch->action_set = list;
     for (const struct written *each = list; each; each = each->previous) {
         bool is_newest = output == PORT_UNSET;
@@ -139,14 +145,6 @@ clear_actions(struct symbolic_run *run, struct branch *branch)
                                           sizeof(uint32_t), PORT_UNSET);
 }
 
-static void
-look_up_again(struct symbolic_run *run, struct branch branch,
-              const struct restart *restart, branches *out)
-{
-    symbolic_lookup(run, branch, LOOKUP_RESUBMIT, restart->table, PORT_IN_PORT,
-                    out);
-}
-
 static bool
 is_plain_resubmit(const struct action *action)
 {
@@ -161,13 +159,6 @@ run_resubmit(struct symbolic_run *run, struct branch branch,
 {
     uint8_t table = action->resubmit.table;
 
-    if (is_plain_resubmit(action) && !run->header_is_needed && run->call
-        && table <= run->call->table) {
-        symbolic_clear_dead(run, &branch, table);
-        symbolic_restart(run, branch,
-                         &(struct restart){look_up_again, NULL, table}, out);
-        return;
-    }
     if (table == TABLE_NONE) {
         table = run->call ? run->call->table : 0;
     }
@@ -377,9 +368,12 @@ symbolic_last_actions(struct symbolic_run *run, struct branch branch,
                       const struct actions *actions, branches *out)
 {
     bool header_is_needed = run->header_is_needed;
+    bool is_followed = run->is_followed;
 
+    run->is_followed |= header_is_needed;
     run->header_is_needed = false;
     symbolic_actions(run, branch, actions, out);
+    run->is_followed = is_followed;
     run->header_is_needed = header_is_needed;
 }
 

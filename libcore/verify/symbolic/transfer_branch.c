@@ -39,9 +39,8 @@ make_variable_leaf(struct symbolic_run *run, diagram set, struct effect leaf)
         leaf.rewrite = REWRITE_NONE;
         return effect_make(space, &leaf);
     }
-    leaf.rewrite = symbolic_sample_variables(run, set, leaf.rewrite, 0);
-    other.rewrite =
-        symbolic_sample_variables(run, set, other.rewrite, UINT8_MAX);
+    leaf.rewrite = rewrite_sample(space, leaf.rewrite, set, 0);
+    other.rewrite = rewrite_sample(space, other.rewrite, set, UINT8_MAX);
     return diagram_combine(space->store, &space->join_effects[JUNCTION_MAYBE],
                            effect_make(space, &leaf),
                            effect_make(space, &other));
@@ -57,9 +56,9 @@ make_leaf(struct symbolic_run *run, const struct branch *branch,
     if (effect_uses_port(&leaf)) {
         leaf.rewrite = symbolic_departing_rewrite(run, branch->rewrite);
     }
-    return rewrite_spreads(run->space, leaf.rewrite, LEVEL_STATE, LEVEL_TUNNEL)
-                   || rewrite_spreads(run->space, leaf.rewrite, LEVEL_HIDDEN,
-                                      LEVEL_HIDDEN_END)
+    return branch->hidden
+                   && rewrite_spreads(run->space, leaf.rewrite, LEVEL_VARIABLES,
+                                      LEVEL_END)
                ? make_variable_leaf(run, branch->set, leaf)
                : effect_make(run->space, &leaf);
 }
@@ -71,7 +70,6 @@ symbolic_abort(struct symbolic_run *run, const struct branch *branch,
     struct diagram_store *store = run->space->store;
     diagram loop = make_leaf(run, branch, EFFECT_LOOP, detail);
 
-    run->aborts++;
     run->scope->aborted = diagram_or(store, run->scope->aborted,
                                      diagram_and(store, loop, branch->set));
 }
@@ -109,6 +107,7 @@ void
 symbolic_emit_unknown(struct symbolic_run *run, struct branch *branch,
                       const char *name)
 {
+    run->meets_unknown |= branch->set != DIAGRAM_EMPTY;
     symbolic_emit(run, branch, EFFECT_UNKNOWN,
                   space_intern_name(run->space, name));
 }
@@ -149,8 +148,13 @@ symbolic_close_scope(struct symbolic_run *run, struct scope *scope)
         diagram_forget(store, &joins[JUNCTION_EITHER],
                        diagram_or(store, scope->aborted, effects),
                        LEVEL_CHOICES + scope->first.choices, LEVEL_LEARNED);
+
+    /* The stage that is called has yet to test them. */
+    if (run->transfer->log.passes_variables) {
+        return effects;
+    }
     return diagram_forget(store, &joins[JUNCTION_MAYBE], effects,
-                          LEVEL_HIDDEN + scope->first.hidden, LEVEL_HIDDEN_END);
+                          LEVEL_HIDDEN + scope->first.hidden, LEVEL_END);
 }
 
 struct branch
@@ -178,6 +182,7 @@ symbolic_restore_packet(struct branch *branch, const struct branch *saved)
     branch->translation = saved->translation;
     branch->untranslated = saved->untranslated;
     branch->inherited = saved->inherited;
+    branch->overwritten = saved->overwritten;
     branch->unparsed = saved->unparsed;
     branch->recirculation = saved->recirculation;
 }
@@ -229,6 +234,7 @@ symbolic_merge(struct symbolic_run *run, branches *list)
         while (i < list->count && !compare_branches(&merged, &list->items[i])) {
             const struct branch *same = &list->items[i++];
 
+            merged.overwritten &= same->overwritten;
             merged.hidden = MAX(merged.hidden, same->hidden);
             merged.choices = MAX(merged.choices, same->choices);
             merged.fewest_resubmits =

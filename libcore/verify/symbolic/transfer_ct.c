@@ -1,13 +1,11 @@
-/* Connection tracking and NAT. */
+/* The ct action, and the stage in which its copy is tracked. */
 
-#include "packet/address.h"
+#include "verify/diagram/diagram_store.h"
 #include "verify/symbolic/transfer_run.h"
 
 enum {
-    LEVEL_CT_FLAGS = LEVEL_OF(ct_state) + 3,
     LEVEL_CT_MARKS = LEVEL_OF(ct_mark), /* Then the label. */
-    CT_STATES_NAT = CT_STATE_SOURCE_NAT | CT_STATE_DESTINATION_NAT,
-    TRANSPORT_PORT_SIZE = 2,
+    ZONE_SIZE = 2,
 };
 
 static diagram
@@ -16,10 +14,9 @@ state_is(struct diagram_store *store, uint8_t value, uint8_t mask)
     return headers_with_field(store, FIELD_CT_STATE, value, mask);
 }
 
-/* A mark, a label or a translation comes from an earlier packet.  A connection
- * is new until a reply comes, so a new one may have marks too. */
+/* A connection is new until a reply comes, so a new one may have marks too. */
 static diagram
-valid_connections(struct diagram_store *store, bool translated)
+valid_connections(struct diagram_store *store)
 {
     diagram unmarked =
         headers_with_zeros(store, LEVEL_CT_MARKS, CONNTRACK_MARKS_SIZE);
@@ -27,26 +24,26 @@ valid_connections(struct diagram_store *store, bool translated)
 
     for (size_t i = 0; i < CONNTRACK_VALID_STATES; i++) {
         uint8_t state = connection_valid_states[i];
-        bool has_past = state & (CT_STATE_ESTABLISHED | CT_STATE_RELATED);
-        uint8_t mask =
-            has_past && translated ? UINT8_MAX & ~CT_STATES_NAT : UINT8_MAX;
 
         set = diagram_or(
             store, set,
-            diagram_and(store, state_is(store, state, mask),
+            diagram_and(store, state_is(store, state, UINT8_MAX),
                         state & CT_STATE_INVALID ? unmarked : DIAGRAM_FULL));
     }
     return set;
 }
 
-uint32_t
-symbolic_untrack(struct symbolic_run *run, uint32_t rewrite)
+void
+symbolic_untrack(struct symbolic_run *run, struct branch *branch)
 {
     struct rewrite_builder builder;
 
-    rewrite_begin(&builder, run->space, rewrite);
-    rewrite_reset(&builder, LEVEL_CT, LEVEL_CT_END);
-    return rewrite_finish(&builder);
+    if (rewrite_touches(run->space, branch->rewrite, LEVEL_CT, LEVEL_CT_END)) {
+        rewrite_begin(&builder, run->space, branch->rewrite);
+        rewrite_reset(&builder, LEVEL_CT, LEVEL_CT_END);
+        branch->rewrite = rewrite_finish(&builder);
+    }
+    branch->overwritten |= STATE_CONNECTION;
 }
 
 /* Copies the packet's addresses and ports to its connection's. */
@@ -88,6 +85,7 @@ symbolic_resubmit_ct(struct symbolic_run *run, struct branch branch,
                              CT_STATE_TRACKED | CT_STATE_INVALID),
                     headers_with_needs(store, FIELD_NEEDS_IP)));
 
+    symbolic_note_reads(run, &branch, STATE_CONNECTION);
     VECTOR_PUSH(out, branch);
     symbolic_lookup(run, connected, LOOKUP_RESUBMIT_CT, table, port, out);
 }
@@ -113,16 +111,20 @@ symbolic_take_tuple(struct symbolic_run *run, uint32_t rewrite, uint32_t other)
     return rewrite_finish(&builder);
 }
 
+/* Zones. */
+
 /* Clears the connection's fields, but for the zone. */
 static uint32_t
-enter_zone(struct space *space, uint32_t rewrite, const struct action_ct *ct)
+enter_zone(struct symbolic_run *run, const struct branch *branch,
+           const struct action_ct *ct)
 {
-    const struct subfield zone = {FIELD_CT_ZONE, 0, 16};
+    const struct subfield zone = {FIELD_CT_ZONE, 0, ZONE_SIZE * BYTE_BITS};
     struct rewrite_builder builder;
 
-    rewrite_begin(&builder, space, rewrite);
+    symbolic_note_reads(run, branch, state_words_of(ct->zone_field));
+    rewrite_begin(&builder, run->space, branch->rewrite);
     rewrite_reset(&builder, LEVEL_REASSEMBLED, LEVEL_CT_END);
-    rewrite_set_number(&builder, LEVEL_OF(ct_zone), sizeof ct->zone,
+    rewrite_set_number(&builder, LEVEL_OF(ct_zone), ZONE_SIZE,
                        ct->zone_field.bits ? 0 : ct->zone);
     for (unsigned int i = 0; i < MIN(ct->zone_field.bits, zone.bits); i++) {
         rewrite_copy_bit(&builder, variable_of_bit(zone, i),
@@ -131,203 +133,167 @@ enter_zone(struct space *space, uint32_t rewrite, const struct action_ct *ct)
     return rewrite_finish(&builder);
 }
 
-static void
-assign_variable(struct rewrite_builder *builder, unsigned int level,
-                unsigned int variable, unsigned int size)
+static uint32_t
+zone_of(const struct space *space, uint32_t rewrite)
 {
-    for (unsigned int bit = 0; bit < size * BYTE_BITS; bit++) {
-        rewrite_assign(builder, level * BYTE_BITS + bit,
-                       variable * BYTE_BITS + bit);
+    uint64_t zone;
+
+    return rewrite_constant(space, rewrite, LEVEL_OF(ct_zone), ZONE_SIZE, &zone)
+               ? (uint32_t) zone
+               : ZONE_ANY;
+}
+
+/* The types, protocols, addresses and ports that a branch's packets have. */
+static diagram
+tuples_of(struct symbolic_run *run, const struct branch *branch)
+{
+    static const unsigned int others[][2] = {
+        {0, LEVEL_OF(eth_type)},
+        {LEVEL_OF(nw_tos), LEVEL_OF(nw_src)},
+        {LEVEL_OF(ipv6_label), LEVEL_OF(tp_src)},
+        {LEVEL_OF(tcp_flags), LEVEL_END},
+    };
+    diagram set = rewrite_image_bound(run->space, branch->rewrite, branch->set);
+
+    for (size_t i = 0; i < ARRAY_SIZE(others); i++) {
+        set = diagram_forget(run->space->store, NULL, set, others[i][0],
+                             others[i][1]);
+    }
+    return set;
+}
+
+static void
+commit(struct symbolic_run *run, const struct branch *branch,
+       const struct action_ct *ct)
+{
+    if (zones_would_keep(ct)) {
+        uint32_t zone = zone_of(run->space, enter_zone(run, branch, ct));
+
+        /* Later runs, of a few headers, have nothing to add. */
+        if (!run->trails && !run->visit && run->transfer->setting->zones) {
+            zones_commit(run->transfer->setting->zones, run->space->store, zone,
+                         ct, tuples_of(run, branch));
+        }
     }
 }
 
-/* Makes the connection's fields variables, which stand at their own levels. */
-static uint32_t
-find_any_connection(struct space *space, uint32_t rewrite)
-{
-    unsigned int rest = LEVEL_OF(ct_nw_proto);
-    struct rewrite_builder builder;
+/* The tracker's stage. */
 
-    rewrite_begin(&builder, space, rewrite);
-    assign_variable(&builder, LEVEL_CT_FLAGS, LEVEL_CT_FLAGS,
-                    LEVEL_OF(ct_zone) - LEVEL_CT_FLAGS);
-    assign_variable(&builder, rest, rest, LEVEL_CT_END - rest);
-    assign_variable(&builder, LEVEL_REASSEMBLED, LEVEL_REASSEMBLES, 1);
-    return rewrite_finish(&builder);
-}
-
-/* As ofproto/trace does, but with a variable for each bit of the mark and the
- * label that the switch can have committed. */
+/* Makes inputs of the connection's fields that some rule reads.  Of the marks,
+ * only the bits in 'marks' become that, or with NULL all. */
 static uint32_t
-find_stated_connection(struct symbolic_run *run, uint32_t rewrite,
-                       uint8_t state)
+open_connection(const struct symbolic_run *run, uint32_t rewrite,
+                bool with_state, const struct conntrack_marks *marks)
 {
-    const uint8_t *marks = run->transfer->marks.bytes;
     struct rewrite_builder builder;
 
     rewrite_begin(&builder, run->space, rewrite);
-    rewrite_set_number(&builder, LEVEL_CT_FLAGS, 1, state);
-    assign_variable(&builder, LEVEL_REASSEMBLED, LEVEL_REASSEMBLES, 1);
-    if (!(state & CT_STATE_INVALID)) {
-        copy_tuple(&builder, false);
-        for (unsigned int i = 0; i < CONNTRACK_MARKS_SIZE * BYTE_BITS; i++) {
-            unsigned int bit = LEVEL_CT_MARKS * BYTE_BITS + i;
+    for (unsigned int level = LEVEL_REASSEMBLED; level < LEVEL_CT_END;
+         level++) {
+        unsigned int mark = level - LEVEL_CT_MARKS;
+        bool is_mark = mark < CONNTRACK_MARKS_SIZE;
+        uint8_t bits =
+            run->transfer->connection_reads[level - LEVEL_REASSEMBLED];
 
-            if (marks[i / BYTE_BITS] >> i % BYTE_BITS & 1) {
-                rewrite_assign(&builder, bit, bit);
+        if (is_mark && marks) {
+            bits &= marks->bytes[mark];
+        } else if (level - LEVEL_OF(ct_zone) < ZONE_SIZE
+                   || !(with_state || is_mark || level == LEVEL_REASSEMBLED)) {
+            bits = 0;
+        } else if (bits) {
+            /* A call keeps what is known of a byte only if it passes it whole.
+             */
+            bits = UINT8_MAX;
+        }
+        for (unsigned int bit = 0; bits >> bit; bit++) {
+            if (bits >> bit & 1) {
+                rewrite_assign(&builder, level * BYTE_BITS + bit,
+                               level * BYTE_BITS + bit);
             }
         }
     }
     return rewrite_finish(&builder);
 }
 
-/* NAT. */
-
-struct transfer_ct_range {
-    enum field_id field;
-    const uint8_t *least;
-    const uint8_t *most; /* Or zeros, for the least alone. */
-};
-
-static void
-write_range(struct symbolic_run *run, struct branch branch,
-            struct transfer_ct_range range, branches *out)
+static struct conntrack_marks
+marks_in(struct symbolic_run *run, uint32_t zone)
 {
-    struct diagram_store *store = run->space->store;
-    const struct field *field = field_get(range.field);
-    unsigned int level = LEVEL_AT(field->offset);
-    unsigned int size = field->length;
-    struct rewrite_builder builder;
+    const struct zone *parts[ZONE_MAX_PARTS];
+    size_t count = zones_find(run->transfer->setting->zones, zone, parts);
+    struct conntrack_marks marks = {0};
 
-    branch = symbolic_split_present(run, branch, range.field, out);
-    if (memcmp(range.most, range.least, size) > 0
-        && !run->space->connection_states.count) {
-        unsigned int variable = symbolic_hide(run, &branch, size);
-        struct branch above = symbolic_separate(
-            run, &branch,
-            diagram_minus(store,
-                          headers_greater(store, variable, range.least, size),
-                          headers_greater(store, variable, range.most, size)));
-
-        rewrite_begin(&builder, run->space, above.rewrite);
-        assign_variable(&builder, level, variable, size);
-        above.rewrite = rewrite_finish(&builder);
-        VECTOR_PUSH(out, above);
-    }
-    rewrite_begin(&builder, run->space, branch.rewrite);
-    for (unsigned int i = 0; i < size; i++) {
-        rewrite_set_byte(&builder, level + i, range.least[i], UINT8_MAX);
-    }
-    branch.rewrite = rewrite_finish(&builder);
-    VECTOR_PUSH(out, branch);
-}
-
-/* Gives the packet an address and a port from the nat's ranges. */
-static void
-translate(struct symbolic_run *run, struct branch branch,
-          const struct action_nat *nat, branches *out)
-{
-    const uint8_t ports[2][TRANSPORT_PORT_SIZE] = {
-        {nat->ports[0] >> BYTE_BITS, nat->ports[0] & UINT8_MAX},
-        {nat->ports[1] >> BYTE_BITS, nat->ports[1] & UINT8_MAX},
-    };
-    struct transfer_ct_range port = {nat->flags & NAT_SOURCE ? FIELD_TP_SRC
-                                                             : FIELD_TP_DST,
-                                     ports[0], ports[1]};
-    struct transfer_ct_range address = {0, nat->addresses[0],
-                                        nat->addresses[1]};
-    branches addressed = {0};
-
-    if (nat_address_field(nat, &address.field)) {
-        write_range(run, branch, address, &addressed);
-    } else {
-        VECTOR_PUSH(&addressed, branch);
-    }
-    for (size_t i = 0; i < addressed.count; i++) {
-        if (nat->ports[0]) {
-            write_range(run, addressed.items[i], port, out);
-        } else {
-            VECTOR_PUSH(out, addressed.items[i]);
+    run->transfer->log.reads_zones = true;
+    for (size_t i = 0; i < count; i++) {
+        for (size_t j = 0; j < CONNTRACK_MARKS_SIZE; j++) {
+            marks.bytes[j] |= parts[i]->marks.bytes[j];
         }
     }
-    free(addressed.items);
+    return marks;
 }
 
-/* An earlier packet set up a translation, which may give this one any addresses
- * and ports.  IPv4 shares its variables with IPv6. */
+/* With a stated connection it does as ofproto/trace, but for the marks. */
 static void
-retranslate(struct symbolic_run *run, struct branch *branch)
+find_connection(struct symbolic_run *run, struct branch *copy, uint32_t zone)
 {
-    enum {
-        IPV4_ADDRESSES = 2 * IPV4_ADDRESS_SIZE,
-        ADDRESSES = 2 * IPV6_ADDRESS_SIZE,
-        PORTS = 2 * TRANSPORT_PORT_SIZE,
-    };
-    unsigned int variable = symbolic_hide(run, branch, ADDRESSES + PORTS);
+    struct space *space = run->space;
+    struct conntrack_marks marks = marks_in(run, zone);
     struct rewrite_builder builder;
 
-    rewrite_begin(&builder, run->space, branch->rewrite);
-    assign_variable(&builder, LEVEL_OF(nw_src), variable, IPV4_ADDRESSES);
-    assign_variable(&builder, LEVEL_OF(ipv6_src), variable, ADDRESSES);
-    assign_variable(&builder, LEVEL_OF(tp_src), variable + ADDRESSES, PORTS);
-    branch->rewrite = rewrite_finish(&builder);
+    if (!space->connection_states.count) {
+        copy->set = diagram_and(space->store, copy->set,
+                                valid_connections(space->store));
+        copy->rewrite = open_connection(run, copy->rewrite, true, &marks);
+        return;
+    }
+
+    uint8_t state =
+        conntrack_states_get(&space->connection_states, copy->connections);
+    rewrite_begin(&builder, space, copy->rewrite);
+    rewrite_set_number(&builder, LEVEL_CT_FLAGS, 1, state);
+    if (state & CT_STATE_INVALID) {
+        marks = (struct conntrack_marks){0};
+    } else if (run->transfer->reads_connection_tuple) {
+        copy_tuple(&builder, false);
+    }
+    copy->rewrite =
+        open_connection(run, rewrite_finish(&builder), false, &marks);
+    copy->connections += copy->connections < space->connection_states.count;
 }
 
-static uint32_t
-add_state(struct space *space, uint32_t rewrite, uint8_t flags)
+static struct branch
+note_state(struct symbolic_run *run, struct branch branch, uint8_t flags)
 {
     struct rewrite_builder builder;
 
-    rewrite_begin(&builder, space, rewrite);
+    flags &=
+        run->transfer->connection_reads[LEVEL_CT_FLAGS - LEVEL_REASSEMBLED];
+    rewrite_begin(&builder, run->space, branch.rewrite);
     rewrite_set_byte(&builder, LEVEL_CT_FLAGS, flags, flags);
-    return rewrite_finish(&builder);
+    branch.rewrite = rewrite_finish(&builder);
+    return branch;
 }
 
 /* A nat's own ranges apply in the direction of a connection's first packet.
- * Otherwise the state says whether there is a translation. */
+ * Otherwise the packet may find any translation of its zone that fits. */
 static void
 translate_tracked(struct symbolic_run *run, struct branch branch,
-                  const struct action_nat *nat, branches *out)
+                  const struct action_nat *nat, uint32_t zone, branches *out)
 {
     struct diagram_store *store = run->space->store;
-    struct branch translated = branch;
+    struct nat_cases cases = {
+        .requests = state_is(store, 0, CT_STATE_REPLY | CT_STATE_INVALID),
+        .replies = state_is(store, CT_STATE_REPLY, CT_STATE_REPLY),
+        .note = note_state,
+    };
 
-    branch =
-        symbolic_separate(run, &translated, state_is(store, 0, CT_STATES_NAT));
     if (nat_has_range(nat)) {
-        diagram onward = state_is(store, 0, CT_STATE_REPLY | CT_STATE_INVALID);
-        struct branch own = symbolic_separate(run, &branch, onward);
-
-        translated.set = diagram_minus(store, translated.set, onward);
-        own.rewrite = add_state(run->space, own.rewrite, nat_state(nat));
-        translate(run, own, nat, out);
+        symbolic_translate(
+            run,
+            note_state(run, symbolic_separate(run, &branch, cases.requests),
+                       nat_state(nat)),
+            nat, out);
     }
-    VECTOR_PUSH(out, branch);
-    if (translated.set) {
-        retranslate(run, &translated);
-        VECTOR_PUSH(out, translated);
-    }
-}
-
-/* The ct action. */
-
-static void
-find_connection(struct symbolic_run *run, struct branch *copy, bool has_nat)
-{
-    struct space *space = run->space;
-
-    if (space->connection_states.count) {
-        copy->rewrite = find_stated_connection(
-            run, copy->rewrite,
-            conntrack_states_get(&space->connection_states, copy->connections));
-        copy->connections += copy->connections < space->connection_states.count;
-    } else {
-        copy->set = diagram_and(
-            space->store, copy->set,
-            valid_connections(space->store,
-                              has_nat && run->transfer->translates));
-        copy->rewrite = find_any_connection(space, copy->rewrite);
-    }
+    symbolic_translate_existing(run, branch, zone, &cases, out);
 }
 
 /* Gives the copy its connection, and passes it on marked and translated.  An
@@ -336,114 +302,94 @@ static void
 track(struct symbolic_run *run, struct branch copy, const struct action_ct *ct,
       branches *out)
 {
+    struct space *space = run->space;
     const struct action_nat *nat = ct_find_nat(ct);
+    uint32_t zone = zone_of(space, copy.rewrite);
+    diagram invalid =
+        state_is(space->store, CT_STATE_INVALID, CT_STATE_INVALID);
     branches marked = {0};
 
-    find_connection(run, &copy, nat);
+    symbolic_note_reads(run, &copy, state_word_at(LEVEL_OF(ct_zone)));
+    find_connection(run, &copy, zone);
     if (ct->nested.count > (nat != NULL)) {
-        VECTOR_PUSH(&marked,
-                    symbolic_split(run, &copy,
-                                   state_is(run->space->store, CT_STATE_INVALID,
-                                            CT_STATE_INVALID)));
+        VECTOR_PUSH(&marked, space->connection_states.count
+                                 ? symbolic_split(run, &copy, invalid)
+                                 : symbolic_separate(run, &copy, invalid));
     }
     symbolic_actions(run, copy, &ct->nested, &marked);
     for (size_t i = 0; i < marked.count; i++) {
         if (!nat) {
             VECTOR_PUSH(out, marked.items[i]);
-        } else if (run->space->connection_states.count) {
-            translate(run, marked.items[i], nat, out);
+        } else if (space->connection_states.count) {
+            symbolic_translate(run, marked.items[i], nat, out);
         } else {
-            translate_tracked(run, marked.items[i], nat, out);
+            translate_tracked(run, marked.items[i], nat, zone, out);
         }
     }
     free(marked.items);
 }
 
-static bool
-reads_fields(const struct actions *actions)
+/* Whatever the zone holds, the copy goes on to one stage, which takes any
+ * connection.  So all stages are found before the zones' content is known. */
+void
+symbolic_tracker(struct symbolic_run *run, struct branch copy,
+                 const struct transfer_site *site)
 {
-    ACTIONS_FOR_EACH (action, actions) {
-        if (action->type != ACTION_NAT && action->type != ACTION_SET_FIELD) {
-            return true;
-        }
-    }
-    return false;
-}
-
-static void
-follow_copy(struct symbolic_run *run, struct branch copy,
-            const struct restart *restart, branches *out UNUSED)
-{
-    const struct action_ct *ct = restart->ct;
-    bool header_is_needed = run->header_is_needed;
+    struct space *space = run->space;
     branches tracked = {0};
-    branches parsed = {0};
-    branches done = {0};
-    struct scope scope;
 
-    run->header_is_needed = false;
-    symbolic_open_scope(run, &scope, &copy);
-    scope.first.hidden = 0;
-    track(run, copy, ct, &tracked);
+    track(run, copy, site->ct, &tracked);
     for (size_t i = 0; i < tracked.count; i++) {
-        symbolic_parse_again(run, tracked.items[i], &parsed);
-    }
-    for (size_t i = 0; i < parsed.count; i++) {
-        symbolic_lookup(run, parsed.items[i], LOOKUP_RECIRCULATE, ct->table,
-                        PORT_IN_PORT, &done);
-    }
-    symbolic_finish(run, &done);
-    free(tracked.items);
-    free(parsed.items);
-    free(done.items);
-    run->header_is_needed = header_is_needed;
+        struct branch *next = &tracked.items[i];
+        uint32_t state = rewrite_state_passed(
+            space,
+            open_connection(run, next->rewrite, !space->connection_states.count,
+                            NULL),
+            DIAGRAM_FULL);
 
-    diagram effects = symbolic_close_scope(run, &scope);
-    symbolic_emit_relation(
-        run, &copy,
-        diagram_forget(run->space->store,
-                       &run->space->join_effects[JUNCTION_MAYBE], effects,
-                       LEVEL_CT, LEVEL_CT_END));
+        symbolic_call(run, next,
+                      (struct transfer_site){.state = state,
+                                             .table = site->table,
+                                             .kind = LOOKUP_RECIRCULATE});
+    }
+    free(tracked.items);
 }
 
-/* Emits the effects of the copy that goes on in a table.  It forgets what is
- * known of earlier variables, so that their levels can serve again. */
+/* The ct action. */
+
 static void
 send_copy(struct symbolic_run *run, struct branch *branch,
           const struct action_ct *ct)
 {
-    struct diagram_store *store = run->space->store;
     struct branch copy = *branch;
+    branches parsed = {0};
 
-    copy.set = diagram_forget(store, NULL, copy.set, LEVEL_CT, LEVEL_CT_END);
-    copy.set =
-        diagram_forget(store, NULL, copy.set, LEVEL_HIDDEN, LEVEL_HIDDEN_END);
-    copy.rewrite = enter_zone(run->space, copy.rewrite, ct);
-    copy.fewest_resubmits = copy.max_resubmits = 0;
-    copy.sent = false;
-    copy.recirculation = (struct recirculation){0};
-    copy.translation = TRANSLATION_NONE;
-    copy.untranslated = REWRITE_NONE;
-    if (!reads_fields(&ct->nested)) {
-        symbolic_clear_dead(run, &copy, ct->table);
+    copy.rewrite = enter_zone(run, branch, ct);
+    copy.overwritten |= STATE_CONNECTION;
+    symbolic_parse_again(run, copy, &parsed);
+    for (size_t i = 0; i < parsed.count; i++) {
+        struct branch *each = &parsed.items[i];
+
+        if (each->unparsed) {
+            symbolic_emit_unknown(run, each,
+                                  "ct behind more VLAN tags than are parsed");
+        } else if (symbolic_passes_stack(run, each)) {
+            symbolic_emit_unknown(run, each, "ct with fields on the stack");
+        } else {
+            symbolic_call(
+                run, each,
+                (struct transfer_site){.ct = symbolic_canonical_ct(run, ct),
+                                       .table = ct->table,
+                                       .kind = LOOKUP_RECIRCULATE});
+        }
     }
-
-    unsigned int hidden = symbolic_pack_variables(run, &copy.rewrite);
-    if (LEVEL_HIDDEN + hidden > LEVEL_HIDDEN_END) {
-        symbolic_emit_unknown(run, branch, TOO_MUCH_HIDDEN);
-        return;
-    }
-    copy.hidden = (uint8_t) hidden;
-
-    struct scope scope;
-    symbolic_open_scope(run, &scope, &copy);
-    symbolic_restart(run, copy, &(struct restart){follow_copy, ct, ct->table},
-                     NULL);
-    symbolic_emit_relation(run, branch, symbolic_leave_scope(run, &scope));
+    branch->sent = true;
+    free(parsed.items);
 }
 
 static struct branch
-before_translating(struct branch branch)
+before_translating(struct symbolic_run *run UNUSED, struct branch branch,
+                   uint8_t state UNUSED)
 {
     if (!branch.translation) {
         branch.translation = TRANSLATION_UNSEEN;
@@ -455,22 +401,19 @@ before_translating(struct branch branch)
 /* With no table there is no state to look at, and the packet itself changes. */
 static void
 translate_in_place(struct symbolic_run *run, struct branch branch,
-                   const struct action_nat *nat, branches *out)
+                   const struct action_nat *nat, uint32_t zone, branches *out)
 {
     if (nat_has_range(nat)) {
-        translate(run, before_translating(branch), nat, out);
-        return;
+        symbolic_translate(run, before_translating(run, branch, 0), nat, out);
+    } else if (nat->flags & (NAT_SOURCE | NAT_DESTINATION)
+               || run->space->connection_states.count) {
+        VECTOR_PUSH(out, branch);
+    } else {
+        symbolic_translate_existing(
+            run, branch, zone,
+            &(struct nat_cases){DIAGRAM_FULL, DIAGRAM_FULL, before_translating},
+            out);
     }
-    if (!(nat->flags & (NAT_SOURCE | NAT_DESTINATION))
-        && !run->space->connection_states.count && run->transfer->translates) {
-        unsigned int variable = symbolic_hide(run, &branch, 1);
-        struct branch translated = before_translating(symbolic_separate(
-            run, &branch, headers_with_zeros(run->space->store, variable, 1)));
-
-        retranslate(run, &translated);
-        VECTOR_PUSH(out, translated);
-    }
-    VECTOR_PUSH(out, branch);
 }
 
 /* The packet that goes on after a ct with a table is translated if the copy is,
@@ -485,7 +428,7 @@ translate_original(struct symbolic_run *run, struct branch branch,
 
         VECTOR_PUSH(out, symbolic_separate(run, &branch, untouched));
     }
-    translate(run, before_translating(branch), nat, out);
+    symbolic_translate(run, before_translating(run, branch, 0), nat, out);
 }
 
 void
@@ -493,15 +436,20 @@ symbolic_ct(struct symbolic_run *run, struct branch branch,
             const struct action_ct *ct, branches *out)
 {
     const struct action_nat *nat = ct_find_nat(ct);
+    bool is_bare = nat && !(nat->flags & (NAT_SOURCE | NAT_DESTINATION));
+    uint32_t zone = is_bare && ct->table == TABLE_NONE
+                        ? zone_of(run->space, enter_zone(run, &branch, ct))
+                        : ZONE_ANY;
 
+    commit(run, &branch, ct);
     if (ct->table != TABLE_NONE) {
         send_copy(run, &branch, ct);
         branch.connections +=
             branch.connections < run->space->connection_states.count;
     }
-    branch.rewrite = symbolic_untrack(run, branch.rewrite);
+    symbolic_untrack(run, &branch);
     if (nat && ct->table == TABLE_NONE) {
-        translate_in_place(run, branch, nat, out);
+        translate_in_place(run, branch, nat, zone, out);
     } else if (nat && nat_has_range(nat)
                && (run->header_is_needed || branch.action_set)) {
         translate_original(run, branch, nat, out);

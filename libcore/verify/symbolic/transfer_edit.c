@@ -1,6 +1,7 @@
 /* The actions that change a header. */
 
 #include "model/switch/support.h"
+#include "packet/value.h"
 #include "verify/symbolic/transfer_run.h"
 
 enum { PORT_SIZE = sizeof(uint32_t) };
@@ -20,28 +21,40 @@ is_ingress(struct subfield subfield)
            || subfield.field == FIELD_IN_PORT_16;
 }
 
-/* Returns a branch for each ingress port, with that port as a constant. */
+static void
+take_ingress(struct symbolic_run *run, struct branch *branch, uint32_t port,
+             branches *out)
+{
+    struct branch part = symbolic_separate(
+        run, branch,
+        headers_with_field(run->space->store, FIELD_IN_PORT, port, UINT32_MAX));
+    uint8_t bytes[LEVEL_STATE];
+
+    if (part.set) {
+        value_from_uint(bytes, PORT_SIZE, port);
+        part.rewrite = rewrite_substitute(run->space, part.rewrite,
+                                          LEVEL_IN_PORT, LEVEL_STATE, bytes);
+        VECTOR_PUSH(out, part);
+    }
+}
+
+/* Returns a branch for each ingress port, with that port as a constant.  An
+ * earlier stage may have put another number there. */
 static branches
 split_by_ingress(struct symbolic_run *run, struct branch branch)
 {
-    struct space *space = run->space;
+    static const uint32_t others[] = {0, PORT_CONTROLLER, PORT_LOCAL, PORT_ANY};
     branches each = {0};
 
     for (size_t i = 0; i < run->owner->ports.count; i++) {
-        uint32_t port = run->owner->ports.items[i]->number;
-        struct branch part = branch;
-
-        part.set = diagram_and(
-            space->store, branch.set,
-            headers_with_field(space->store, FIELD_IN_PORT, port, UINT32_MAX));
-        if (part.set) {
-            part.rewrite = rewrite_compose(
-                space,
-                rewrite_with_number(space, REWRITE_NONE, LEVEL_IN_PORT,
-                                    PORT_SIZE, port),
-                branch.rewrite);
-            VECTOR_PUSH(&each, part);
-        }
+        take_ingress(run, &branch, run->owner->ports.items[i]->number, &each);
+    }
+    for (size_t i = 0; run->site && i < ARRAY_SIZE(others); i++) {
+        take_ingress(run, &branch, others[i], &each);
+    }
+    if (run->site) {
+        symbolic_emit_unknown(run, &branch,
+                              "a copy of an in_port that is no port");
     }
     return each;
 }
@@ -110,6 +123,22 @@ set_icmp(struct symbolic_run *run, struct branch *branch,
     }
 }
 
+/* The words of the state that a patch writes whole. */
+static state_words
+covered_words(const struct header_patch *patch)
+{
+    state_words words = 0;
+
+    for (unsigned int i = 0; i + STATE_WORD_SIZE <= patch->size;
+         i += STATE_WORD_SIZE) {
+        if (patch->offset % STATE_WORD_SIZE == 0
+            && value_is_all(patch->mask + i, STATE_WORD_SIZE, UINT8_MAX)) {
+            words |= state_word_at(LEVEL_AT(patch->offset + i));
+        }
+    }
+    return words;
+}
+
 static void
 set_field(struct symbolic_run *run, struct branch branch,
           const struct action_set *set, branches *out)
@@ -126,6 +155,7 @@ set_field(struct symbolic_run *run, struct branch branch,
         rewrite_set_byte(&builder, LEVEL_AT(patch.offset + i), patch.value[i],
                          patch.mask[i]);
     }
+    branch.overwritten |= covered_words(&patch);
     branch.rewrite =
         symbolic_note_ttl(run, rewrite_finish(&builder), set->field);
     VECTOR_PUSH(out, branch);
@@ -169,6 +199,10 @@ finish_write(struct symbolic_run *run, struct rewrite_builder *builder,
              struct branch branch, struct subfield destination, branches *out)
 {
     branch.rewrite = rewrite_finish(builder);
+    if (destination.bits % (STATE_WORD_SIZE * BYTE_BITS) == 0
+        && destination.start % (STATE_WORD_SIZE * BYTE_BITS) == 0) {
+        branch.overwritten |= state_words_of(destination) & STATE_REGISTERS;
+    }
     if (destination.bits) {
         branch.rewrite =
             symbolic_note_ttl(run, branch.rewrite, destination.field);
@@ -214,6 +248,7 @@ move(struct symbolic_run *run, struct branch branch,
     struct subfield to = action->move.destination;
     struct rewrite_builder builder;
 
+    symbolic_note_reads(run, &branch, state_words_of(from));
     branch = symbolic_split_present(run, branch, from.field, out);
     branch = symbolic_split_present(run, branch, to.field, out);
     if (is_transport_port(from) || is_transport_port(to)) {
@@ -261,6 +296,7 @@ symbolic_push_field(struct symbolic_run *run, struct branch branch,
         symbolic_emit_unknown(run, &branch, "push onto a deep stack");
         return;
     }
+    symbolic_note_reads(run, &branch, state_words_of(from));
     symbolic_split_off_spare_ttl(run, &branch, from.field);
     rewrite_begin(&builder, run->space, branch.rewrite);
     rewrite_set_number(&builder, LEVEL_FIELD_STACK_DEPTH, 1, depth + 1);
@@ -384,7 +420,7 @@ symbolic_edit(struct symbolic_run *run, struct branch branch,
         symbolic_pop_mpls(run, branch, action->eth_type, out);
         break;
     case ACTION_CT_CLEAR:
-        branch.rewrite = symbolic_untrack(run, branch.rewrite);
+        symbolic_untrack(run, &branch);
         VECTOR_PUSH(out, branch);
         break;
     CASE_ACTIONS_THAT_SEND:

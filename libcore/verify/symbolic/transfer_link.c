@@ -89,18 +89,6 @@ carry(struct space *space, uint32_t rewrite, const struct network_port *port,
     return rewrite_finish(&builder);
 }
 
-static diagram
-bound_for(struct diagram_store *store, const struct network_port *peer)
-{
-    diagram set = DIAGRAM_FULL;
-
-    for (unsigned int i = peer->tunnel_ip_size; i--;) {
-        set = diagram_test(store, destination_level(peer) + i,
-                           peer->tunnel_ip[i], UINT8_MAX, set);
-    }
-    return set;
-}
-
 void
 symbolic_emit_to_port(struct symbolic_run *run, struct branch *branch,
                       enum effect_kind kind, uint32_t number)
@@ -113,11 +101,16 @@ symbolic_emit_to_port(struct symbolic_run *run, struct branch *branch,
     }
 
     struct branch rest = *branch;
+    symbolic_note_reads(
+        run, branch,
+        port->link == LINK_PATCH ? state_word_at(LEVEL_OF(pkt_mark)) : 0);
     const struct network_port *peer = port->peer;
     for (size_t i = 0;
          port->more_peers.count && (peer = network_port_peer(port, i)); i++) {
-        struct branch part =
-            symbolic_split(run, &rest, bound_for(run->space->store, peer));
+        struct branch part = symbolic_split(
+            run, &rest,
+            headers_with_bytes(run->space->store, destination_level(peer),
+                               peer->tunnel_ip, peer->tunnel_ip_size));
 
         if (part.set) {
             part.rewrite = carry(run->space, part.rewrite, port, peer);

@@ -138,6 +138,7 @@ symbolic_output_field(struct symbolic_run *run, struct branch branch,
 {
     branches each = symbolic_before_reading(run, branch, source);
 
+    symbolic_note_reads(run, &branch, state_words_of(source));
     for (size_t i = 0; i < each.count; i++) {
         struct branch part = each.items[i];
         uint64_t port;

@@ -7,45 +7,46 @@
 #include "verify/symbolic/rewrite.h"
 #include "verify/symbolic/transfer.h"
 
-/* A rewrite holds the pipeline's state at zero, so no condition on a packet
- * comes to test those levels.  A branch's set uses them for variables: what the
- * tables do not show.  Closing a scope joins the effects of their values. */
+/* A branch's set has variables for what the tables do not show.  Closing a
+ * scope joins the effects of their values. */
 enum {
-    LEVEL_CHOICES = LEVEL_OF(pkt_mark),  /* A byte for each hash. */
-    LEVEL_LEARNED = LEVEL_OF(recirc_id), /* Whether a learnt rule takes it. */
-    LEVEL_SIZE,                          /* The packet's, in two bytes. */
-    LEVEL_VERSION = LEVEL_SIZE + 2,      /* PIPELINE_CLONE_STARTS_EMPTY */
-
-    /* Handed out by symbolic_hide().  Most stand for translated addresses,
-     * which matter only once the rest of the header is known, so they come
-     * last. */
-    LEVEL_HIDDEN = LEVEL_FIELD_STACK,
-    LEVEL_HIDDEN_END = LEVEL_HIDDEN + UINT8_MAX,
-
-    /* PIPELINE_CT_REASSEMBLES.  A tracked copy's rewrite puts that variable at
-     * the second level, which only lookups read. */
-    LEVEL_REASSEMBLES = LEVEL_HIDDEN_END,
-    LEVEL_REASSEMBLED = LEVEL_VERSION,
+    LEVEL_CHOICES = LEVEL_VARIABLES,    /* A byte for each hash. */
+    LEVEL_LEARNED = LEVEL_CHOICES + 12, /* Whether a learnt rule takes it. */
+    LEVEL_SIZE,                         /* The packet's, in two bytes. */
+    LEVEL_VERSION = LEVEL_SIZE + 2,     /* PIPELINE_CLONE_STARTS_EMPTY */
+    LEVEL_HIDDEN,                       /* Handed out by symbolic_hide(). */
 };
 
 struct transfer {
     struct space *space;
     const struct network_switch *owner;
-    bool translates;       /* Some nat sets an address or a port. */
-    bool tracks;           /* It has a ct action. */
-    bool exits;            /* It has an exit action. */
-    bool gets_vlan_stacks; /* A link may bring it two VLAN tags. */
-    bool is_patched;       /* A patch link may, and they stay parsed. */
+    const struct transfer_setting *setting;
+    struct transfer_log log;
+
+    bool tracks; /* It has a ct action. */
+    bool exits;  /* It has an exit action. */
+    bool writes_actions;
+    bool pops_across_lists; /* Some pop has no push before it in its list. */
+    bool gets_vlan_stacks;  /* A link may bring it two VLAN tags. */
+    bool is_patched;        /* A patch link may, and they stay parsed. */
     struct bucket_view view;
-    struct conntrack_marks marks; /* Committed ones, if states are stated. */
-    VECTOR(struct table) tables;
-    struct liveness *liveness; /* Found when first needed. */
+
+    /* The bits of a connection that some rule reads, from LEVEL_REASSEMBLED. */
+    uint8_t connection_reads[LEVEL_CT_END - LEVEL_REASSEMBLED];
+    bool reads_connection_tuple;
+    state_words zone_words;
+    struct hash_table cts; /* See symbolic_canonical_ct(). */
+    struct arena arena;
+
+    struct table *tables[NETWORK_TABLES + 1]; /* NULL until needed. */
+    struct liveness *liveness;                /* Found when first needed. */
     bool altered[LEVEL_COUNT];
 };
 
 #define TOO_MUCH_HIDDEN "so much state that tables do not show"
 
-/* The lists written to an action set, newest first. */
+/* The lists written to an action set, newest first.  The space has one of each.
+ */
 struct written {
     const struct actions *actions;
     const struct written *previous;
@@ -91,6 +92,7 @@ struct branch {
     uint8_t unparsed;    /* enum unparsed */
     struct recirculation recirculation;
     const struct written *action_set;
+    state_words overwritten; /* Since the run began. */
 };
 
 typedef VECTOR(struct branch) branches;
@@ -125,16 +127,14 @@ struct symbolic_run {
     transfer_visitor *visit; /* Or NULL. */
     void *visit_context;
     size_t steps_left;
+    bool meets_unknown;
     struct scope *scope;
     const struct call *call;
     bool header_is_needed; /* By some action after the current one. */
     bool list_is_followed; /* By some action after the current list. */
-    bool meets_fragments;  /* So that LEVEL_REASSEMBLES may be tested. */
+    bool is_followed;      /* The current clone or bucket is, by some action. */
+    const struct transfer_site *site; /* NULL for the ports. */
     struct arena arena;
-
-    struct hash_table memos;
-    unsigned int deepest; /* Of the calls since the current memo began. */
-    size_t aborts;
 };
 
 /* A function that takes 'out' appends the branches that go on after it. */
@@ -177,6 +177,35 @@ struct rule_choice {
  * no rule can be named end here. */
 struct rule_choice symbolic_classify(struct symbolic_run *, struct branch *,
                                      uint8_t number, uint32_t rewrite);
+
+/* Whether the table's rule depends on more than the branch's constants, or goes
+ * on to several tables. */
+bool symbolic_branches_out(struct symbolic_run *, const struct branch *,
+                           uint8_t table);
+
+/* The first ct action of the switch that does the same to a tracked copy. */
+const struct action_ct *symbolic_canonical_ct(struct symbolic_run *,
+                                              const struct action_ct *);
+
+/* transfer_call.c */
+
+void symbolic_note_reads(struct symbolic_run *, const struct branch *,
+                         state_words);
+
+/* rewrite_preimage() for a lookup, which notes the state that it reads. */
+diagram symbolic_look_through(struct symbolic_run *, const struct branch *,
+                              uint32_t key, diagram);
+
+/* Whether what goes on from here may pop what the branch has pushed. */
+bool symbolic_passes_stack(const struct symbolic_run *, const struct branch *);
+
+/* Emits a call.  The site needs only its table, its kind and perhaps its ct. */
+void symbolic_call(struct symbolic_run *, struct branch *,
+                   struct transfer_site);
+
+/* Does so in place of a lookup, if a stage should start there. */
+bool symbolic_call_table(struct symbolic_run *, struct branch *,
+                         const struct call *, enum lookup_kind);
 
 /* transfer_branch.c */
 
@@ -224,14 +253,6 @@ void symbolic_abort(struct symbolic_run *, const struct branch *,
 unsigned int symbolic_hide(struct symbolic_run *, struct branch *,
                            unsigned int size);
 
-/* Moves the variables that a rewrite reads to the first levels, and returns how
- * many those are.  No set may test them. */
-unsigned int symbolic_pack_variables(struct symbolic_run *, uint32_t *rewrite);
-
-/* Puts values that occur in 'set' for the variables that a rewrite reads. */
-uint32_t symbolic_sample_variables(struct symbolic_run *, diagram set,
-                                   uint32_t rewrite, uint8_t preferred);
-
 /* Moves to a new branch what happens from Open vSwitch 3.2 on. */
 struct branch symbolic_split_version(struct symbolic_run *, struct branch *);
 
@@ -251,7 +272,9 @@ void symbolic_check_size(struct symbolic_run *, struct branch,
 
 void symbolic_ct(struct symbolic_run *, struct branch, const struct action_ct *,
                  branches *out);
-uint32_t symbolic_untrack(struct symbolic_run *, uint32_t rewrite);
+void symbolic_tracker(struct symbolic_run *, struct branch,
+                      const struct transfer_site *);
+void symbolic_untrack(struct symbolic_run *, struct branch *);
 void symbolic_resubmit_ct(struct symbolic_run *, struct branch, uint8_t table,
                           uint32_t port, branches *out);
 uint32_t symbolic_swap_tuples(struct symbolic_run *, uint32_t rewrite);
@@ -260,20 +283,26 @@ uint32_t symbolic_swap_tuples(struct symbolic_run *, uint32_t rewrite);
 uint32_t symbolic_take_tuple(struct symbolic_run *, uint32_t rewrite,
                              uint32_t other);
 
-/* transfer_memo.c */
+/* transfer_nat.c */
 
-/* A way to start afresh, after which nothing needs the header. */
-struct restart {
-    void (*run)(struct symbolic_run *, struct branch, const struct restart *,
-                branches *out);
-    const struct action_ct *ct; /* Or NULL, for a resubmit. */
-    uint8_t table;
+/* Gives the packet an address and a port from the nat's ranges. */
+void symbolic_translate(struct symbolic_run *, struct branch,
+                        const struct action_nat *, branches *out);
+
+/* Which of a branch's headers go the way of their connection's first packet,
+ * and which are replies. */
+struct nat_cases {
+    diagram requests;
+    diagram replies;
+
+    /* Prepares a branch that is about to get this CT_STATE_ bit. */
+    struct branch (*note)(struct symbolic_run *, struct branch, uint8_t state);
 };
 
-/* Calls 'run', unless the result is known from an earlier call. */
-void symbolic_restart(struct symbolic_run *, struct branch,
-                      const struct restart *, branches *out);
-void symbolic_forget_memos(struct symbolic_run *);
+/* Passes the packet on as it is, and with each translation that fits it. */
+void symbolic_translate_existing(struct symbolic_run *, struct branch,
+                                 uint32_t zone, const struct nat_cases *,
+                                 branches *out);
 
 /* transfer_action.c */
 
@@ -336,6 +365,10 @@ void symbolic_reveal(struct symbolic_run *, struct branch, uint32_t number,
 
 /* The part of a parsed branch's rewrite that leaves by a port. */
 uint32_t symbolic_departing_rewrite(struct symbolic_run *, uint32_t rewrite);
+
+/* Prepares a rewrite's tags for another stage, and says if it may have two. */
+uint32_t symbolic_hand_over_vlans(struct symbolic_run *, uint32_t rewrite,
+                                  bool *stacked);
 
 /* transfer_ttl.c */
 

@@ -2,10 +2,11 @@
 
 #include "model/network/switch_view.h"
 #include "model/switch/pipeline.h"
+#include "verify/symbolic/classifier.h"
 #include "verify/symbolic/overlap.h"
 #include "verify/symbolic/transfer_run.h"
 
-enum { TRANSPORT_PORTS_SIZE = 4 };
+enum { TRANSPORT_PORTS_SIZE = 4, MAX_FAN_OUT_INLINE = 1 };
 
 struct table {
     uint8_t number;
@@ -24,46 +25,103 @@ struct table {
 static struct table *
 find_table(struct transfer *transfer, uint8_t number)
 {
-    for (size_t i = 0; i < transfer->tables.count; i++) {
-        if (transfer->tables.items[i].number == number) {
-            return &transfer->tables.items[i];
-        }
+    if (!transfer->tables[number]) {
+        transfer->tables[number] = arena_copy(
+            &transfer->arena,
+            &(struct table){.number = number, .learned_priority = -1},
+            sizeof(struct table));
     }
-    VECTOR_PUSH(&transfer->tables,
-                (struct table){.number = number, .learned_priority = -1});
-    return &transfer->tables.items[transfer->tables.count - 1];
+    return transfer->tables[number];
 }
 
 static void
-note_side_effects(struct transfer *transfer, const struct actions *actions)
+note_connection_read(struct transfer *transfer, unsigned int level,
+                     uint8_t bits)
 {
+    if (level >= LEVEL_CT && level < LEVEL_CT_END && bits) {
+        transfer->connection_reads[level - LEVEL_REASSEMBLED] |= bits;
+        transfer->reads_connection_tuple |= level >= LEVEL_OF(ct_nw_src);
+    }
+}
+
+static void
+note_source(struct transfer *transfer, struct subfield source)
+{
+    for (unsigned int i = 0;
+         state_words_of(source) & STATE_CONNECTION && i < source.bits; i++) {
+        unsigned int bit = variable_of_bit(source, i);
+
+        note_connection_read(transfer, bit / BYTE_BITS, 1U << bit % BYTE_BITS);
+    }
+}
+
+static void
+note_match(struct transfer *transfer, const struct match *match)
+{
+    for (size_t i = 0; i < match->word_count; i++) {
+        const struct match_word *word = &match->words[i];
+        unsigned int level = LEVEL_AT(word->offset);
+
+        for (unsigned int j = 0;
+             state_word_at(level) & STATE_CONNECTION && j < MATCH_WORD_SIZE;
+             j++) {
+            note_connection_read(transfer, level + j, word->mask[j]);
+        }
+    }
+}
+
+static void
+note_actions(struct transfer *transfer, const struct actions *actions)
+{
+    size_t pushed = 0;
+
     ACTIONS_FOR_EACH (action, actions) {
         if (action->type == ACTION_LEARN) {
             struct table *table = find_table(transfer, action->learn->table);
 
             table->learned_priority =
                 MAX(table->learned_priority, action->learn->priority);
-        } else if (action->type == ACTION_NAT) {
-            transfer->translates |= nat_has_range(action->nat);
-        } else if (action->type == ACTION_EXIT) {
-            transfer->exits = true;
-        } else if (action_nested(action)) {
-            transfer->tracks |= action->type == ACTION_CT;
-            note_side_effects(transfer, action_nested(action));
+        } else if (action->type == ACTION_CT) {
+            transfer->tracks = true;
+            transfer->zone_words |= state_words_of(action->ct->zone_field);
+            note_source(transfer, action->ct->zone_field);
+        } else if (action->type == ACTION_MOVE) {
+            note_source(transfer, action->move.source);
+        } else if (action->type == ACTION_OUTPUT_FIELD) {
+            note_source(transfer, action->output_field.source);
+        } else if (action->type == ACTION_STACK_PUSH) {
+            note_source(transfer, action->subfield);
+            pushed++;
+        } else if (action->type == ACTION_STACK_POP) {
+            transfer->pops_across_lists |= !pushed--;
+        } else if (action->type == ACTION_RESUBMIT
+                   && action->resubmit.with_ct) {
+            for (unsigned int level = LEVEL_CT; level < LEVEL_CT_END; level++) {
+                note_connection_read(transfer, level, UINT8_MAX);
+            }
+        }
+        transfer->exits |= action->type == ACTION_EXIT;
+        transfer->writes_actions |= action->type == ACTION_WRITE_ACTIONS;
+        if (action_nested(action)) {
+            note_actions(transfer, action_nested(action));
         }
     }
 }
 
 struct transfer *
-transfer_create(struct space *space, const struct network_switch *owner)
+transfer_create(struct space *space, const struct network_switch *owner,
+                const struct transfer_setting *setting)
 {
+    static const struct transfer_setting whole = {0};
     struct transfer *transfer = xmalloc(sizeof *transfer);
 
     *transfer = (struct transfer){
-        .space = space, .owner = owner, .view = switch_view_buckets(owner)};
-    if (space->connection_states.count) {
-        transfer->marks = switch_view_marks(owner);
-    }
+        .space = space,
+        .owner = owner,
+        .setting = setting ? setting : &whole,
+        .view = switch_view_buckets(owner),
+        .connection_reads = {UINT8_MAX},
+    };
     for (size_t i = 0;
          space->oddities & SWITCH_VIEW_STACKED_VLANS && i < owner->ports.count;
          i++) {
@@ -79,13 +137,14 @@ transfer_create(struct space *space, const struct network_switch *owner)
         if (!table->count++) {
             table->rules = rule;
         }
-        note_side_effects(transfer, &rule->rule.actions);
+        note_match(transfer, &rule->rule.match);
+        note_actions(transfer, &rule->rule.actions);
     }
     for (size_t i = 0; i < owner->groups.count; i++) {
         const struct group *group = &owner->groups.items[i];
 
         for (size_t j = 0; j < group->bucket_count; j++) {
-            note_side_effects(transfer, &group->buckets[j].actions);
+            note_actions(transfer, &group->buckets[j].actions);
         }
     }
     return transfer;
@@ -95,25 +154,74 @@ void
 transfer_destroy(struct transfer *transfer)
 {
     if (transfer) {
-        for (size_t i = 0; i < transfer->tables.count; i++) {
-            free(transfer->tables.items[i].rivals.items);
+        for (size_t i = 0; i < ARRAY_SIZE(transfer->tables); i++) {
+            free(transfer->tables[i] ? transfer->tables[i]->rivals.items
+                                     : NULL);
         }
         free(transfer->liveness);
-        free(transfer->tables.items);
+        free(transfer->log.calls.items);
+        hash_table_destroy(&transfer->cts);
+        arena_destroy(&transfer->arena);
         free(transfer);
     }
+}
+
+void
+transfer_mark(const struct transfer *transfer)
+{
+    struct diagram_store *store = transfer->space->store;
+
+    for (size_t i = 0; i < ARRAY_SIZE(transfer->tables); i++) {
+        const struct table *table = transfer->tables[i];
+
+        if (table) {
+            diagram_mark(store, table->classifiers[false]);
+            diagram_mark(store, table->classifiers[true]);
+            diagram_mark(store, table->unlearnable);
+            diagram_mark(store, table->hop_counted);
+            for (size_t j = 0; j < table->rivals.count; j++) {
+                diagram_mark(store, table->rivals.items[j]);
+            }
+        }
+    }
+}
+
+struct known_ct {
+    struct hash_node node;
+    const struct action_ct *ct;
+};
+
+const struct action_ct *
+symbolic_canonical_ct(struct symbolic_run *run, const struct action_ct *ct)
+{
+    struct transfer *transfer = run->transfer;
+    const struct action_nat *nat = ct_find_nat(ct);
+    uint64_t hash =
+        nat ? hash_bytes(nat->addresses, sizeof nat->addresses, 0) : 0;
+
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct known_ct, known, node, hash,
+                                   &transfer->cts) {
+        if (actions_equal(&known->ct->nested, &ct->nested)) {
+            return known->ct;
+        }
+    }
+
+    struct known_ct *added = arena_allocate(&transfer->arena, sizeof *added);
+    added->ct = ct;
+    hash_table_insert(&transfer->cts, &added->node, hash);
+    return ct;
 }
 
 /* Turns a function of what a lookup sees into one of the packet, which differs
  * for a fragment: either its ports are zeros, or ct has made it whole. */
 static diagram
-view_fragments(const struct symbolic_run *run, const struct table *table,
+view_fragments(const struct transfer *transfer, const struct table *table,
                diagram function)
 {
-    struct space *space = run->space;
+    struct space *space = transfer->space;
     struct diagram_store *store = space->store;
     uint8_t bits =
-        FRAGMENT_ANY | pipeline_portless_fragments(run->owner->fragments);
+        FRAGMENT_ANY | pipeline_portless_fragments(transfer->owner->fragments);
 
     if (!table->tells_fragments) {
         return function;
@@ -124,10 +232,10 @@ view_fragments(const struct symbolic_run *run, const struct table *table,
                    classifier_assume(space, function, LEVEL_OF(tp_src),
                                      TRANSPORT_PORTS_SIZE, 0),
                    function);
-    return run->transfer->tracks ? diagram_if(
+    return transfer->tracks ? diagram_if(
                store, headers_with_zeros(store, LEVEL_REASSEMBLED, 1), seen,
                classifier_assume(space, function, LEVEL_OF(nw_frag), 1, 0))
-                                 : seen;
+                            : seen;
 }
 
 /* Ends the part of a branch that a learnt rule would take. */
@@ -145,7 +253,7 @@ split_off_learned(struct symbolic_run *run, struct branch *branch,
             count++;
         }
         table->unlearnable = view_fragments(
-            run, table,
+            run->transfer, table,
             diagram_differ(
                 store, classifier_build(run->space, table->rules, count, true),
                 CLASSIFIER_MISS));
@@ -157,7 +265,7 @@ split_off_learned(struct symbolic_run *run, struct branch *branch,
         diagram_and(store, branch->set,
                     diagram_test(store, LEVEL_LEARNED, UINT8_MAX, UINT8_MAX,
                                  DIAGRAM_FULL)),
-        rewrite_preimage(run->space, rewrite, table->unlearnable));
+        symbolic_look_through(run, branch, rewrite, table->unlearnable));
     branch->set = diagram_minus(store, branch->set, learned.set);
     symbolic_emit(run, &learned, EFFECT_LEARNED, table->number);
 }
@@ -172,7 +280,8 @@ break_ties(struct symbolic_run *run, struct branch *branch,
 
     for (size_t i = 0; i < rivals->count; i++) {
         diagram rival = diagram_and(
-            store, rewrite_preimage(run->space, rewrite, rivals->items[i]),
+            store,
+            symbolic_look_through(run, branch, rewrite, rivals->items[i]),
             branch->set);
 
         if (!rival) {
@@ -211,9 +320,11 @@ split_off_hop_counted(struct symbolic_run *run, struct branch *branch,
                       const struct table *table, uint32_t rewrite)
 {
     struct space *space = run->space;
-    diagram set = rewrite_preimage(space, rewrite, table->hop_counted);
+    diagram set =
+        symbolic_look_through(run, branch, rewrite, table->hop_counted);
 
-    if (!rewrite_touches(space, rewrite, LEVEL_SPARE_TTL, LEVEL_COUNT)) {
+    if (!run->site
+        && !rewrite_touches(space, rewrite, LEVEL_SPARE_TTL, LEVEL_COUNT)) {
         set = diagram_and(space->store, set,
                           arriving_by_link(space->store, run->owner));
     }
@@ -240,9 +351,9 @@ tests_bytes(const struct match *match, size_t offset, size_t size)
 }
 
 static void
-prepare_table(const struct symbolic_run *run, struct table *table)
+prepare_table(const struct transfer *transfer, struct table *table)
 {
-    struct diagram_store *store = run->space->store;
+    struct diagram_store *store = transfer->space->store;
 
     for (size_t i = 0; i < table->count; i++) {
         const struct rule *rule = &table->rules[i].rule;
@@ -255,11 +366,60 @@ prepare_table(const struct symbolic_run *run, struct table *table)
                            TRANSPORT_PORTS_SIZE)
             || tests_bytes(&rule->match, offsetof(struct header, nw_frag), 1);
     }
-    table->rivals = overlap_find(run->space, table->rules, table->count);
+    table->rivals = overlap_find(transfer->space, table->rules, table->count);
     for (size_t i = 0; i < table->rivals.count; i++) {
         table->rivals.items[i] =
-            view_fragments(run, table, table->rivals.items[i]);
+            view_fragments(transfer, table, table->rivals.items[i]);
     }
+}
+
+static diagram
+get_classifier(struct transfer *transfer, struct table *table, bool by_rule)
+{
+    diagram *classifier = &table->classifiers[by_rule];
+
+    if (!*classifier) {
+        if (!table->classifiers[!by_rule]) {
+            prepare_table(transfer, table);
+        }
+        *classifier =
+            view_fragments(transfer, table,
+                           classifier_build(transfer->space, table->rules,
+                                            table->count, !by_rule));
+    }
+    return *classifier;
+}
+
+state_words
+transfer_context(struct transfer *transfer, uint8_t number)
+{
+    return state_word_at(diagram_level(
+               transfer->space->store,
+               get_classifier(transfer, find_table(transfer, number), false)))
+           | STATE_WORDS(LEVEL_OF(metadata), LEVEL_OF(registers));
+}
+
+state_words
+transfer_zone_words(const struct transfer *transfer)
+{
+    return transfer->zone_words;
+}
+
+bool
+symbolic_branches_out(struct symbolic_run *run, const struct branch *branch,
+                      uint8_t number)
+{
+    struct table *table = find_table(run->transfer, number);
+    diagram rule =
+        rewrite_preimage(run->space, branch->rewrite,
+                         get_classifier(run->transfer, table, false));
+
+    return !diagram_is_value(rule)
+           || (rule >= CLASSIFIER_FIRST_RULE
+               && bucket_fan_out(
+                      &run->transfer->view,
+                      &table->rules[rule - CLASSIFIER_FIRST_RULE].rule.actions)
+                      > MAX_FAN_OUT_INLINE);
 }
 
 struct rule_choice
@@ -267,20 +427,14 @@ symbolic_classify(struct symbolic_run *run, struct branch *branch,
                   uint8_t number, uint32_t rewrite)
 {
     struct table *table = find_table(run->transfer, number);
-    bool by_rule = run->trails || run->visit;
-    diagram *classifier = &table->classifiers[by_rule];
+    diagram classifier =
+        get_classifier(run->transfer, table, run->trails || run->visit);
     struct space *space = run->space;
 
-    if (!*classifier) {
-        if (!table->classifiers[!by_rule]) {
-            prepare_table(run, table);
-        }
-        *classifier = view_fragments(
-            run, table,
-            classifier_build(space, table->rules, table->count, !by_rule));
+    run->transfer->log.tables[number / 8] |= 1U << number % 8;
+    if (!run->transfer->setting->zones) {
+        rewrite_flag_levels(space, rewrite, run->transfer->altered);
     }
-    run->meets_fragments |= table->tells_fragments && run->transfer->tracks;
-    rewrite_flag_levels(space, rewrite, run->transfer->altered);
     if (table->hop_counted) {
         split_off_hop_counted(run, branch, table, rewrite);
     }
@@ -289,6 +443,6 @@ symbolic_classify(struct symbolic_run *run, struct branch *branch,
     }
     return (struct rule_choice){
         break_ties(run, branch, &table->rivals, rewrite,
-                   rewrite_preimage(space, rewrite, *classifier)),
+                   symbolic_look_through(run, branch, rewrite, classifier)),
         table->rules};
 }

@@ -88,8 +88,9 @@ where_bit_is(struct symbolic_run *run, unsigned int bit, bool value)
 static bool
 touches_second_vlan(const struct symbolic_run *run, uint32_t rewrite)
 {
-    return rewrite_touches(run->space, rewrite, LEVEL_SECOND_VLAN,
-                           LEVEL_THIRD_VLAN);
+    return (run->site && run->site->stacks_vlans)
+           || rewrite_touches(run->space, rewrite, LEVEL_SECOND_VLAN,
+                              LEVEL_THIRD_VLAN);
 }
 
 static bool
@@ -104,7 +105,8 @@ static void
 clear_second_vlan(const struct symbolic_run *run,
                   struct rewrite_builder *builder)
 {
-    if (run->transfer->gets_vlan_stacks) {
+    if (run->transfer->gets_vlan_stacks
+        || (run->site && run->site->stacks_vlans)) {
         rewrite_set_number(builder, LEVEL_SECOND_VLAN, VLAN_TAG_SIZE, 0);
     } else {
         rewrite_reset(builder, LEVEL_SECOND_VLAN, LEVEL_THIRD_VLAN);
@@ -179,13 +181,15 @@ note_inner_vlan(struct space *space, uint32_t rewrite, unsigned int slot)
     return rewrite_finish(&builder);
 }
 
-uint32_t
-symbolic_departing_rewrite(struct symbolic_run *run, uint32_t rewrite)
+static uint32_t
+settle_vlans(struct symbolic_run *run, uint32_t rewrite)
 {
     struct space *space = run->space;
 
-    rewrite = rewrite_for_link(space, rewrite);
-    if (rewrite == REWRITE_NONE) {
+    if (!rewrite_touches(space, rewrite, LEVEL_OUTER_VLAN,
+                         LEVEL_OUTER_VLAN + VLAN_TAG_SIZE)
+        && !rewrite_touches(space, rewrite, LEVEL_SECOND_VLAN,
+                            LEVEL_THIRD_VLAN)) {
         return rewrite;
     }
     if (rewrite_source(space, rewrite, VARIABLE_VLAN_PRESENT) == BIT_ZERO) {
@@ -194,6 +198,24 @@ symbolic_departing_rewrite(struct symbolic_run *run, uint32_t rewrite)
     return touches_second_vlan(run, rewrite)
                ? note_inner_vlan(space, rewrite, 0)
                : rewrite;
+}
+
+uint32_t
+symbolic_departing_rewrite(struct symbolic_run *run, uint32_t rewrite)
+{
+    return settle_vlans(run, rewrite_for_link(run->space, rewrite));
+}
+
+uint32_t
+symbolic_hand_over_vlans(struct symbolic_run *run, uint32_t rewrite,
+                         bool *stacked)
+{
+    rewrite = settle_vlans(run, rewrite);
+    *stacked =
+        touches_second_vlan(run, rewrite)
+        && rewrite_source(run->space, rewrite, present_bit(LEVEL_SECOND_VLAN))
+               != BIT_ZERO;
+    return rewrite;
 }
 
 static void

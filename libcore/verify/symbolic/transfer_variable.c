@@ -9,60 +9,13 @@ symbolic_hide(struct symbolic_run *run, struct branch *branch,
 {
     unsigned int level = LEVEL_HIDDEN + branch->hidden;
 
-    if (level + size > LEVEL_HIDDEN_END) {
+    if (level + size > LEVEL_END) {
         symbolic_emit_unknown(run, branch, TOO_MUCH_HIDDEN);
         branch->set = DIAGRAM_EMPTY;
         return LEVEL_HIDDEN;
     }
     branch->hidden += size;
     return level;
-}
-
-/* Gives the variables that a rewrite reads new levels, from LEVEL_HIDDEN. */
-struct packing {
-    uint16_t places[LEVEL_END]; /* From 1; 0 until it is read. */
-    unsigned int count;
-};
-
-static unsigned int
-pack_source(void *context, unsigned int bit)
-{
-    struct packing *packing = context;
-    uint16_t *place = &packing->places[bit / BYTE_BITS];
-
-    if (!*place) {
-        *place = (uint16_t) ++packing->count;
-    }
-    return (LEVEL_HIDDEN + *place - 1U) * BYTE_BITS + bit % BYTE_BITS;
-}
-
-unsigned int
-symbolic_pack_variables(struct symbolic_run *run, uint32_t *rewrite)
-{
-    struct packing packing = {0};
-
-    *rewrite =
-        rewrite_replace_state(run->space, *rewrite, pack_source, &packing);
-    return packing.count;
-}
-
-static unsigned int
-read_sample(void *context, unsigned int bit)
-{
-    const uint8_t *bytes = context;
-
-    return bytes[bit / BYTE_BITS] >> bit % BYTE_BITS & 1 ? BIT_ONE : BIT_ZERO;
-}
-
-uint32_t
-symbolic_sample_variables(struct symbolic_run *run, diagram set,
-                          uint32_t rewrite, uint8_t preferred)
-{
-    uint8_t bytes[LEVEL_END];
-
-    memset(bytes, preferred, sizeof bytes);
-    diagram_pick(run->space->store, set, bytes);
-    return rewrite_replace_state(run->space, rewrite, read_sample, bytes);
 }
 
 struct branch

@@ -107,6 +107,18 @@ headers_with_zeros(struct diagram_store *store, unsigned int level,
 }
 
 diagram
+headers_with_bytes(struct diagram_store *store, unsigned int level,
+                   const uint8_t *number, unsigned int size)
+{
+    diagram set = DIAGRAM_FULL;
+
+    while (size--) {
+        set = diagram_test(store, level + size, number[size], UINT8_MAX, set);
+    }
+    return set;
+}
+
+diagram
 headers_greater(struct diagram_store *store, unsigned int level,
                 const uint8_t *number, unsigned int size)
 {

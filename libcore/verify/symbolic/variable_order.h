@@ -32,6 +32,7 @@ enum {
     LEVEL_IN_PORT = LEVEL_OF(in_port),
     LEVEL_STATE = LEVEL_OF(in_phy_port), /* Zero on entering a switch. */
     LEVEL_CT = LEVEL_OF(ct_state),
+    LEVEL_CT_FLAGS = LEVEL_CT + 3, /* The byte that has the usual states. */
     LEVEL_CT_END = LEVEL_OF(ct_nw_proto) + 1,
     LEVEL_TUNNEL = LEVEL_OF(tun_id), /* From here on, links carry it. */
     LEVEL_FRAME = LEVEL_OF(packet_type),
@@ -48,11 +49,17 @@ enum {
     LEVEL_FIELD_STACK_DEPTH = LEVEL_COUNT,
     LEVEL_FIELD_STACK,
     LEVEL_END = LEVEL_FIELD_STACK + FIELD_STACK_SLOTS * FIELD_STACK_SLOT_SIZE,
+
+    /* In a set, those levels are variables: what the tables do not show. */
+    LEVEL_VARIABLES = LEVEL_FIELD_STACK,
+
+    /* State that only lookups read: 1 if ct has made a fragment whole. */
+    LEVEL_REASSEMBLED = LEVEL_CT - 1,
 };
 
 /* One packet, by level. */
 struct point {
-    uint8_t bytes[LEVEL_COUNT];
+    uint8_t bytes[LEVEL_END];
 };
 
 /* A point has no inner tags, and a header drops them. */
@@ -78,7 +85,9 @@ diagram headers_matching(struct diagram_store *, const struct match *,
 diagram headers_with_field(struct diagram_store *, enum field_id,
                            uint64_t value, uint64_t mask);
 
-/* Where the 'size' bytes from 'level' are zeros, or exceed a number. */
+/* Where the 'size' bytes from 'level' are zeros, a number, or above it. */
+diagram headers_with_bytes(struct diagram_store *, unsigned int level,
+                           const uint8_t *number, unsigned int size);
 diagram headers_with_zeros(struct diagram_store *, unsigned int level,
                            unsigned int size);
 diagram headers_greater(struct diagram_store *, unsigned int level,

@@ -16,9 +16,9 @@
 #include "model/network/network_load.h"
 #include "packet/frame.h"
 #include "sim/sim_frames.h"
+#include "unit/verify/symbolic/walk.h"
 #include "verify/query/switch_cases.h"
-#include "verify/symbolic/rewrite.h"
-#include "verify/symbolic/transfer.h"
+#include "verify/symbolic/forwarding.h"
 
 /* The letters of a trial's mode. */
 enum {
@@ -40,7 +40,7 @@ struct judge {
     struct network *network;
     struct space *space;
     struct switch_cases *switch_cases[SWITCHES];
-    diagram effects[SWITCHES];
+    struct forwarding *forwarding;
 
     /* Of the current trial. */
     struct arena arena;
@@ -315,14 +315,14 @@ packet_of(const struct point *point)
 struct symbolic_hop {
     struct judge *judge;
     const struct network_port *ingress;
-    struct point point;
     struct fate *fate;
 };
 
-static void follow_effects(struct symbolic_hop);
+static void follow_effects(struct symbolic_hop, struct point);
 
-static diagram
-gather_leaf(void *context, const struct effect *leaf)
+static void
+gather_leaf(void *context, const struct effect *leaf, bool returns,
+            const struct point *point)
 {
     struct symbolic_hop hop = *(struct symbolic_hop *) context;
     struct judge *judge = hop.judge;
@@ -335,35 +335,29 @@ gather_leaf(void *context, const struct effect *leaf)
         VECTOR_PUSH(&hop.fate->copies, "controller");
     } else if (leaf->kind == EFFECT_LOOP) {
         VECTOR_PUSH(&hop.fate->copies, "loop");
-    } else if (effect_uses_port(leaf) && network_port_forwards(port)
-               && (leaf->kind == EFFECT_SEND || port != hop.ingress)) {
-        rewrite_point(judge->space, leaf->rewrite, &hop.point);
-        if (port->link == LINK_PATCH) {
-            hop.ingress = port->peer;
-            follow_effects(hop);
-        } else {
-            struct pipeline_packet packet = packet_of(&hop.point);
+    } else if (!effect_uses_port(leaf) || !network_port_is_live(port)
+               || returns) {
+        return;
+    } else if (port->link == LINK_PATCH) {
+        hop.ingress = port->peer;
+        follow_effects(hop, *point);
+    } else {
+        struct pipeline_packet packet = packet_of(point);
 
-            judge->hides_ttls |= hop.point.bytes[LEVEL_SPARE_TTL];
-            add_copy(judge, hop.fate, place_of(judge, port), &packet,
-                     judge->hides_ttls);
-        }
+        judge->hides_ttls |= point->bytes[LEVEL_SPARE_TTL];
+        add_copy(judge, hop.fate, place_of(judge, port), &packet,
+                 judge->hides_ttls);
     }
-    return DIAGRAM_EMPTY;
 }
 
 static void
-follow_effects(struct symbolic_hop hop)
+follow_effects(struct symbolic_hop hop, struct point point)
 {
-    struct space *space = hop.judge->space;
-
-    value_from_uint(hop.point.bytes + LEVEL_IN_PORT, sizeof(uint32_t),
+    value_from_uint(point.bytes + LEVEL_IN_PORT, sizeof(uint32_t),
                     hop.ingress->number);
-    effect_fold(space,
-                diagram_follow(space->store,
-                               hop.judge->effects[hop.ingress->owner->index],
-                               hop.point.bytes, LEVEL_COUNT),
-                gather_leaf, &hop);
+    walk_switch(hop.judge->space,
+                forwarding_effects(hop.judge->forwarding, hop.ingress->owner),
+                &point, gather_leaf, &hop);
 }
 
 /* The first round finds whether some copy has a spare TTL. */
@@ -374,9 +368,11 @@ run_symbolically(struct judge *judge, const struct pipeline_packet *packet)
 
     for (int round = 0; round < 2; round++) {
         fate.copies.count = 0;
-        follow_effects((struct symbolic_hop){
-            judge, network_find_port(judge->network->switches.items[0], 1),
-            point_of(packet), &fate});
+        follow_effects(
+            (struct symbolic_hop){
+                judge, network_find_port(judge->network->switches.items[0], 1),
+                &fate},
+            point_of(packet));
     }
     return fate;
 }
@@ -470,14 +466,12 @@ run_trials(const char *snapshot, struct buffer *out)
         output_fatal("%s", error.message);
     }
     judge.space->oddities = SWITCH_VIEW_STACKED_VLANS | SWITCH_VIEW_LOW_TTLS;
+    judge.forwarding = forwarding_create(judge.space, judge.network);
     for (size_t i = 0; i < SWITCHES; i++) {
         const struct network_switch *owner = judge.network->switches.items[i];
-        struct transfer *transfer = transfer_create(judge.space, owner);
 
-        judge.effects[i] = transfer_run(transfer, DIAGRAM_FULL, false);
         judge.switch_cases[i] =
             switch_cases_create(owner, &judge.space->connection_states);
-        transfer_destroy(transfer);
     }
     while (getline(&line, &room, stdin) > 0) {
         line[strcspn(line, "\n")] = '\0';
@@ -489,6 +483,7 @@ run_trials(const char *snapshot, struct buffer *out)
     free(line);
     buffer_destroy(&judge.cases);
     arena_destroy(&judge.arena);
+    forwarding_destroy(judge.forwarding);
     space_destroy(judge.space);
     network_destroy(judge.network);
 }

@@ -492,6 +492,11 @@ run_experiment(struct experiment *experiment, struct random *random)
     experiment->network = network;
     experiment->space = space_create(SIZE_MAX);
     diagram_set_sweep_bytes(experiment->space->store, 0);
+
+    /* About half of the networks are run in stages. */
+    if (network->switches.items[0]->rules.count % 2) {
+        experiment->space->rules_to_split = 0;
+    }
     experiment->verdict = verify_network(experiment->space, network, &request);
     world_open(&experiment->real, network, NULL);
     if (is_undecided(&experiment->verdict)) {

@@ -290,8 +290,12 @@ TEST(a_finding_that_depends_on_connection_state_is_uncertain)
 {
     assert_one(TRACK "table=1,ct_state=+trk+est actions=output:9\n",
                "possible blackhole: ");
-    assert_one(TRACK "table=1,ct_mark=1 actions=output:9\n",
+    assert_one(TRACK "table=1,ct_mark=1 actions=output:9\n"
+                     "table=1,priority=0,ip actions=ct(commit,"
+                     "exec(set_field:1->ct_mark))\n",
                "possible blackhole: ");
+    assert_clean(TRACK "table=1,ct_mark=1 actions=output:9\n"
+                       "table=1,priority=0 actions=drop\n");
     assert_one(TRACK "table=1,ct_state=+trk actions=output:9\n", "blackhole: ");
     assert_clean(TRACK "table=1,ct_state=+new+est actions=output:9\n"
                        "table=1,priority=0 actions=drop\n");

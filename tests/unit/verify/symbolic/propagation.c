@@ -522,6 +522,9 @@ compare_network(struct trial *trial, struct random *random)
 
     struct network *network = sketch_load(buffer_string(&trial->files));
     trial->space = space_create(SIZE_MAX);
+    if (random_below(random, 2)) {
+        trial->space->rules_to_split = 0;
+    }
     for (int brief = 0; brief < 2; brief++) {
         trial->propagations[brief] =
             propagation_create(trial->space, network, brief);

@@ -10,7 +10,8 @@
 #include "unit/model/network/sketch.h"
 #include "unit/openflow/message/samples.h"
 #include "unit/unit.h"
-#include "verify/symbolic/rewrite.h"
+#include "unit/verify/symbolic/walk.h"
+#include "verify/symbolic/forwarding.h"
 
 enum {
     PIPELINES = 100,
@@ -167,46 +168,37 @@ run_concretely(const struct switch_model *model, const struct header *header,
     return most <= MAX_STATES;
 }
 
-struct gathering {
-    struct space *space;
-    const struct header *sent;
-    uint64_t set;
-};
-
-static diagram
-gather(void *context, const struct effect *leaf)
+static void
+gather(void *set, const struct effect *leaf, bool returns,
+       const struct point *packet)
 {
-    struct gathering *work = context;
     struct header header;
-    struct point point;
 
     ck_assert_uint_ne(leaf->kind, EFFECT_UNKNOWN);
-    if (leaf->kind == EFFECT_OUTPUT
-        && leaf->detail != header_get(work->sent, FIELD_IN_PORT)) {
-        point_from_header(&point, work->sent);
-        rewrite_point(work->space, leaf->rewrite, &point);
-        point_to_header(&point, &header);
-        work->set |= copy_bit(leaf->detail, &header);
+    if (effect_uses_port(leaf) && !returns) {
+        point_to_header(packet, &header);
+        *(uint64_t *) set |= copy_bit(leaf->detail, &header);
     }
-    return DIAGRAM_EMPTY;
 }
 
 /* Returns how many packets could be compared. */
 static size_t
-compare_pipeline(uint64_t seed)
+compare_pipeline(uint64_t seed, bool splits)
 {
     struct switch_model *model = model_create(1);
     struct network *network =
         random_pipeline(&(struct random){.seed = seed}, model);
     struct space *space = space_create(SIZE_MAX);
-    struct transfer *transfer =
-        transfer_create(space, network->switches.items[0]);
-    diagram effects = transfer_run(transfer, DIAGRAM_FULL, false);
+    struct forwarding *forwarding = forwarding_create(space, network);
     size_t compared = 0;
 
+    space->rules_to_split = splits ? 0 : SIZE_MAX;
+
+    diagram effects =
+        forwarding_effects(forwarding, network->switches.items[0]);
     for (unsigned int i = 0; i < PACKETS; i++) {
         struct header header = {0};
-        struct gathering work = {space, &header, 0};
+        uint64_t found = 0;
         uint64_t expected = 0;
         struct point point;
 
@@ -216,16 +208,13 @@ compare_pipeline(uint64_t seed)
         header_set(&header, FIELD_IN_PORT, 1 + (i >> 4));
         point_from_header(&point, &header);
         if (run_concretely(model, &header, &expected)) {
-            effect_fold(
-                space,
-                diagram_follow(space->store, effects, point.bytes, LEVEL_COUNT),
-                gather, &work);
-            ck_assert_msg(work.set == expected, "seed %d, packet %u",
-                          (int) seed, i);
+            walk_switch(space, effects, &point, gather, &found);
+            ck_assert_msg(found == expected, "seed %d, packet %u", (int) seed,
+                          i);
             compared++;
         }
     }
-    transfer_destroy(transfer);
+    forwarding_destroy(forwarding);
     space_destroy(space);
     network_destroy(network);
     model_destroy(model);
@@ -237,7 +226,8 @@ TEST(shared_work_changes_no_copy_in_random_pipelines)
     size_t compared = 0;
 
     for (uint64_t seed = 0; seed < PIPELINES; seed++) {
-        compared += compare_pipeline(seed);
+        compared += compare_pipeline(seed, false);
+        compared += compare_pipeline(seed, true);
     }
-    ck_assert_uint_gt(compared, PIPELINES * PACKETS / 2);
+    ck_assert_uint_gt(compared, (size_t) PIPELINES * PACKETS);
 }
