@@ -27,9 +27,9 @@ lab_close() {
     rm -rf "$LAB"
 }
 
-# wait_until COMMAND...: retries for $LAB_PATIENCE seconds.
+# wait_until COMMAND...: retries for $LAB_TIMEOUT seconds.
 wait_until() {
-    local deadline=$((SECONDS + ${LAB_PATIENCE:-30}))
+    local deadline=$((SECONDS + ${LAB_TIMEOUT:-30}))
     until "$@" >/dev/null 2>&1; do
         if ((SECONDS > deadline)); then
             echo "gave up waiting for: $*" >&2

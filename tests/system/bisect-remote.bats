@@ -75,9 +75,9 @@ END
         --sshlogin $ONE,$TWO --repeats 1 --switch 2 --linger 5ms \
         --reset "test {} = '{'} && sh reset" \
         --run "$FAULTY bug:2.1,2.3" --fail-on crash
-    LAB_PATIENCE=120 wait_until test -e stuck
+    LAB_TIMEOUT=120 wait_until test -e stuck
     lab_stop two KILL || true
-    LAB_PATIENCE=180 lab_wait search
+    LAB_TIMEOUT=180 lab_wait search
 
     output=$(<search.out)
     assert_equal "$(result events) $(result inconclusive)" "$(clocks_of 2.1 2.3) 0"

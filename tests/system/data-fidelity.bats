@@ -68,7 +68,7 @@ add_agent() {
 # try STATUS TRACE [OPTION]...
 try() {
     run "-$1" --separate-stderr lab_run ofreplay datafull "$2" \
-        --config replay.yaml "${PATIENCE[@]}" "${@:3}"
+        --config replay.yaml "${TIMEOUTS[@]}" "${@:3}"
 }
 
 has_stream() {
@@ -136,7 +136,7 @@ asked() {
 
     for n in 1 2; do ovs-ofctl -O OpenFlow13 del-flows "s$n"; done
     run -0 lab_run ofreplay datahdr played.oft --config replay.yaml -t --no-wait \
-        "${PATIENCE[@]}" -w again.oft
+        "${TIMEOUTS[@]}" -w again.oft
     assert_equal "$(asked again.oft 7)" 3
 }
 
@@ -179,7 +179,7 @@ asked() {
 @test "a trial of bisect that lost packets is no pass" {
     use proactive
     set -- ofreplay bisect datafull "$RECORDED/net.oft" --config replay.yaml \
-        "${PATIENCE[@]}" --once --test true --force
+        "${TIMEOUTS[@]}" --once --test true --force
     lab_run ip link set s2-2 mtu 1000
     run -3 lab_run "$@"
     assert_contains "$output" "packets were lost"

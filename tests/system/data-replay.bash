@@ -9,7 +9,7 @@
 source "$SOURCE/contrib/lab-network.sh"
 
 # Loaded machines take long to revalidate a switch's cache.
-PATIENCE=(--settle 200ms --timeout 2s)
+TIMEOUTS=(--settle 200ms --timeout 2s)
 
 has_tools() {
     ((EUID == 0)) &&
@@ -138,7 +138,7 @@ EOF
 # replay MODE [OPTION]...: leaves the line about packets in $packets.
 replay() {
     run -0 --separate-stderr lab_run ofreplay "$1" "$RECORDED/net.oft" \
-        --config replay.yaml --json "${PATIENCE[@]}" "${@:2}"
+        --config replay.yaml --json "${TIMEOUTS[@]}" "${@:2}"
     # shellcheck disable=SC2154 # Bats's run sets it.
     echo "$output$stderr"
     packets=$(jq -c 'select(.kind == "packets")' <<<"$output")

@@ -1,5 +1,6 @@
 # datarecord and datareplay, against tcpreplay and tcpdump, over a veth pair in
 # a network namespace of the test's own.
+# bats file_tags=slow
 
 load helpers
 

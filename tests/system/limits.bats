@@ -93,7 +93,7 @@ print('ready', file=sys.stderr)
 time.sleep(200)"
     wait_until grep -q ready crowd.log
     send_requests 1000 4
-    LAB_PATIENCE=60 wait_until has_descriptors "$idle"
+    LAB_TIMEOUT=60 wait_until has_descriptors "$idle"
     stop_recorder
     has_count net.oft PACKET_IN 1000
 }

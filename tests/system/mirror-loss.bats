@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # Every selected frame reaches a DataStore, or its trace has a gap.  The frames
 # come in by port 4, a veth, and leave by the dummy port 2.
+# bats file_tags=slow
 
 # shellcheck disable=SC2034,SC2154 # mirror.bash has $stores and $version.
 load helpers

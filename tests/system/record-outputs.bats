@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # Whatever happens to its outputs, ofrecord relays, and owns up to the loss.
 # shellcheck disable=SC2016,SC2030,SC2031,SC2034,SC2154 # Inner shells, record.bash.
+# bats file_tags=slow
 
 load helpers
 load record
@@ -148,7 +149,7 @@ make_full_pipe() {
     make_full_pipe
     start_redirected '>full' -w -
     send_requests 10
-    LAB_PATIENCE=10 stop_recorder 2
+    LAB_TIMEOUT=10 stop_recorder 2
     assert_one_warning "stalled"
 }
 

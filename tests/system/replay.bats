@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # shellcheck disable=SC2154 # Bats's run sets $stderr.
+# bats file_tags=slow
 
 load helpers
 

@@ -10,7 +10,7 @@ import pty
 import select
 import sys
 
-PATIENCE = 30
+TIMEOUT = 30
 
 
 def main():
@@ -26,7 +26,7 @@ def main():
             os.write(terminal, data)
             continue
         while data not in screen:
-            if not select.select([terminal], [], [], PATIENCE)[0]:
+            if not select.select([terminal], [], [], TIMEOUT)[0]:
                 sys.exit(f"no {data} in {screen}")
             screen += os.read(terminal, 1 << 16)
         screen = screen.split(data, 1)[1]

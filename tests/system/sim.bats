@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # w3-check sim and shell.
+# bats file_tags=slow
 
 # shellcheck disable=SC2154 # Bats's run sets $stderr.
 load helpers
