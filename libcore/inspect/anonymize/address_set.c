@@ -3,7 +3,7 @@
 #include "base/arena.h"
 #include "base/memory.h"
 
-enum { WORD_SIZE = 4, FILTER_BITS = 20, MIN_NETWORK_BYTES = 2 };
+enum { WORD_SIZE = 4, FILTER_INDEX_BITS = 16, MIN_NETWORK_BYTES = 2 };
 
 struct address_set {
     struct pseudonyms *pseudonyms;
@@ -11,8 +11,8 @@ struct address_set {
     struct hash_table by_bytes;
     struct hash_table by_stand_in;
 
-    /* A bit for each address, by a quick hash: a search tries every offset. */
-    uint8_t filter[(1 << FILTER_BITS) / 8];
+    /* A Bloom filter, since a search tries every offset of a trace. */
+    uint64_t filter[1 << FILTER_INDEX_BITS];
 };
 
 struct address_set *
@@ -33,25 +33,30 @@ address_set_destroy(struct address_set *set)
     free(set);
 }
 
-static inline uint32_t
-filter_index(const uint8_t *bytes, size_t size)
+/* Returns an address's three bits, all in the filter's word at '*index'. */
+static inline uint64_t
+filter_bits(const uint8_t *bytes, size_t size, size_t *index)
 {
-    const uint64_t golden_ratio = 0x9e3779b97f4a7c15;
+    const uint64_t golden_ratio = 0x9e3779b97f4a7c15, one = 1;
     uint32_t first;
     uint32_t last;
 
     memcpy(&first, bytes, sizeof first);
     memcpy(&last, bytes + size - sizeof last, sizeof last);
-    return (((uint64_t) first << 32 | last) + size) * golden_ratio
-           >> (64 - FILTER_BITS);
+
+    uint64_t hash = ((uint64_t) (first ^ last) << 32 | last) * golden_ratio;
+    *index = hash >> (64 - FILTER_INDEX_BITS);
+    return one << (hash >> 42 & 63) | one << (hash >> 36 & 63)
+           | one << (hash >> 30 & 63);
 }
 
 static struct known_address *
 find(const struct address_set *set, const uint8_t *bytes, size_t size)
 {
-    uint32_t index = filter_index(bytes, size);
+    size_t index;
+    uint64_t bits = filter_bits(bytes, size, &index);
 
-    if (!(set->filter[index / 8] >> index % 8 & 1)) {
+    if ((set->filter[index] & bits) != bits) {
         return NULL;
     }
 
@@ -70,7 +75,8 @@ add(struct address_set *set, enum address_form form, const uint8_t *bytes,
     const uint8_t *stand_in, size_t size)
 {
     struct known_address *known = find(set, bytes, size);
-    uint32_t index = filter_index(bytes, size);
+    size_t index;
+    uint64_t bits = filter_bits(bytes, size, &index);
 
     if (known && known->form <= form) {
         return;
@@ -83,7 +89,7 @@ add(struct address_set *set, enum address_form form, const uint8_t *bytes,
         memcpy(known->bytes, bytes, size);
         hash_table_insert(&set->by_bytes, &known->by_bytes,
                           hash_bytes(bytes, size, 0));
-        set->filter[index / 8] |= 1 << index % 8;
+        set->filter[index] |= bits;
     }
     known->form = form;
     memcpy(known->stand_in, stand_in, size);

@@ -229,15 +229,13 @@ counts_up(const uint8_t *bytes, size_t size)
 static void
 search_binary(struct leak_search *search, struct bytes bytes, size_t size)
 {
-    size_t distinct = 0; /* Among the last 'size' bytes. */
+    size_t distinct =
+        address_distinct_bytes(bytes.data, MIN(bytes.size, size - 1));
 
-    for (size_t end = 1; end <= bytes.size; end++) {
-        distinct += address_is_distinct_byte(bytes.data[end - 1]);
-        if (end < size) {
-            continue;
-        }
+    for (size_t start = 0; start + size <= bytes.size; start++) {
+        const uint8_t *first = bytes.data + start;
 
-        const uint8_t *first = bytes.data + end - size;
+        distinct += address_is_distinct_byte(first[size - 1]);
         if (distinct >= MIN_DISTINCT_IN_BYTES
             && address_set_find(search->addresses, first, size)
             && !counts_up(first, size)) {
