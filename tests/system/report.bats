@@ -77,3 +77,17 @@ END
     assert_refused page.html oftrace report "$SOURCE/traces/rip.oft" -w page.html
     assert_equal "$(<page.html)" mine
 }
+
+@test "the page takes the options of w3-check verify" {
+    local trace=$SOURCE/traces/moved-host.oft option
+    for option in $(w3-check verify --help | grep -oE '^ +(-., )?--[a-z-]+' |
+        grep -oE -- '--[a-z-]+' | grep -vE 'json|dot'); do
+        assert_contains "$(oftrace report --help)" "$option"
+    done
+
+    # The loop begins at clock 92.
+    oftrace report "$trace" --topology "${trace%oft}yaml" --at 91 -w before.html
+    oftrace report "$trace" --topology "${trace%oft}yaml" --at 92 -w after.html
+    run -1 grep 'class="lasting"><h3>.*loop' before.html
+    grep 'class="lasting"><h3>.*loop' after.html
+}

@@ -3,13 +3,14 @@
 #include "base/arena.h"
 #include "base/memory.h"
 
-enum { WORD_SIZE = 4, FILTER_INDEX_BITS = 16, MIN_NETWORK_BYTES = 2 };
+enum { WORD_SIZE = 4, FILTER_INDEX_BITS = 14, MIN_NETWORK_BYTES = 2 };
 
 struct address_set {
     struct pseudonyms *pseudonyms;
     struct arena arena;
     struct hash_table by_bytes;
     struct hash_table by_stand_in;
+    bool has_size[IPV6_ADDRESS_SIZE + 1];
 
     /* A Bloom filter, since a search tries every offset of a trace. */
     uint64_t filter[1 << FILTER_INDEX_BITS];
@@ -86,6 +87,7 @@ add(struct address_set *set, enum address_form form, const uint8_t *bytes,
     } else {
         known = arena_allocate(&set->arena, sizeof *known);
         known->size = size;
+        set->has_size[size] = true;
         memcpy(known->bytes, bytes, size);
         hash_table_insert(&set->by_bytes, &known->by_bytes,
                           hash_bytes(bytes, size, 0));
@@ -141,6 +143,12 @@ address_set_replace(struct address_set *set, uint8_t *address,
         add(set, ADDRESS_NETWORK, original, address, size);
     }
     return is_exact;
+}
+
+bool
+address_set_has_size(const struct address_set *set, size_t size)
+{
+    return set->has_size[size];
 }
 
 const struct known_address *

@@ -36,6 +36,8 @@ void address_set_destroy(struct address_set *);
 bool address_set_replace(struct address_set *, uint8_t *address,
                          const uint8_t *mask, size_t size);
 
+bool address_set_has_size(const struct address_set *, size_t size);
+
 /* Returns NULL if the bytes are no form of an address in the set. */
 const struct known_address *address_set_find(const struct address_set *,
                                              const uint8_t *bytes, size_t size);

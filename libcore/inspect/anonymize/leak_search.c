@@ -248,8 +248,12 @@ search_binary(struct leak_search *search, struct bytes bytes, size_t size)
 static void
 search_bytes(struct leak_search *search, struct bytes bytes)
 {
-    search_binary(search, bytes, ETHERNET_ADDRESS_SIZE);
-    search_binary(search, bytes, IPV6_ADDRESS_SIZE);
+    for (size_t i = 0; bytes.size && i < ARRAY_SIZE(sizes); i++) {
+        if (sizes[i] > IPV4_ADDRESS_SIZE
+            && address_set_has_size(search->addresses, sizes[i])) {
+            search_binary(search, bytes, sizes[i]);
+        }
+    }
     search_text(search, bytes);
 }
 

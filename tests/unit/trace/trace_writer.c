@@ -116,6 +116,8 @@ copy_pipe(void *context)
     const struct stall *stall = context;
     char bytes[1 << 16];
 
+    /* Until the writer's thread has opened the pipe, a read gives its end. */
+    poll(&(struct pollfd){stall->pipe, POLLIN, 0}, 1, -1);
     for (ssize_t size; (size = read(stall->pipe, bytes, sizeof bytes)) > 0
                        && write(stall->file, bytes, size) == size;) {
     }
