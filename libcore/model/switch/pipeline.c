@@ -321,25 +321,24 @@ passage_run_ct(struct pipeline_passage *run, const struct action_ct *ct)
     packet_edit_untrack(header_of(run));
 }
 
-static struct pipeline_passage
-begin_run(const struct switch_view *view, bool is_patched,
-          const struct pipeline_packet *packet,
+static void
+begin_run(struct pipeline_passage *run, const struct switch_view *view,
+          bool is_patched, const struct pipeline_packet *packet,
           const struct pipeline_choices *choices, struct arena *arena)
 {
-    struct pipeline_passage run = {
-        .choices = choices ? *choices : (struct pipeline_choices){0},
-        .view = *view,
-        .arena = arena,
-        .state = {.packet = *packet, .certain = true},
-    };
+    *run = (struct pipeline_passage){.view = *view, .arena = arena};
+    if (choices) {
+        run->choices = *choices;
+    }
+    run->state.packet = *packet;
+    run->state.certain = true;
 
     if (is_patched) {
-        packet_edit_keep_parse(&run.state.packet);
+        packet_edit_keep_parse(&run->state.packet);
     } else {
-        parse(&run);
+        parse(run);
     }
-    header_set(header_of(&run), FIELD_ACTSET_OUTPUT, PORT_UNSET);
-    return run;
+    header_set(header_of(run), FIELD_ACTSET_OUTPUT, PORT_UNSET);
 }
 
 pipeline_copies
@@ -350,9 +349,9 @@ pipeline_run_actions(const struct switch_model *model,
                      struct arena *arena)
 {
     struct switch_view view = switch_view_of_model(model);
-    struct pipeline_passage run =
-        begin_run(&view, false, packet, choices, arena);
+    struct pipeline_passage run;
 
+    begin_run(&run, &view, false, packet, choices, arena);
     passage_run_actions(&run, actions);
     passage_run_action_set(&run);
     return run.copies;
@@ -365,9 +364,9 @@ pipeline_run_view(const struct switch_view *view,
 {
     struct switch_view_port in_port =
         switch_view_port(view, header_get(&packet->header, FIELD_IN_PORT));
-    struct pipeline_passage run =
-        begin_run(view, in_port.is_patch, packet, choices, arena);
+    struct pipeline_passage run;
 
+    begin_run(&run, view, in_port.is_patch, packet, choices, arena);
     if (in_port.no_receive
         || (view->fragments == FRAGMENTS_DROP
             && header_get(&packet->header, FIELD_IP_FRAG)

@@ -62,13 +62,19 @@ select_rules(const struct switch_view *view, uint8_t table,
 {
     const struct switch_model *model = view->owner;
     entry_list entries = {0};
-    switch_view_rules rules = {0};
 
     entry_store_select_accepting(&model->store, table, header, &entries);
+
+    /* The rules take the entries' places, which spares each lookup an
+     * allocation. */
+    switch_view_rules rules = {.items = (void *) entries.items,
+                               .count = entries.count,
+                               .capacity = entries.capacity};
     for (size_t i = 0; i < entries.count; i++) {
-        VECTOR_PUSH(&rules, entries.items[i]->is.rule);
+        const struct rule *rule = entries.items[i]->is.rule;
+
+        memcpy(&rules.items[i], &rule, sizeof(struct rule *));
     }
-    free(entries.items);
     return rules;
 }
 
