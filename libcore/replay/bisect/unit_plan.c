@@ -416,12 +416,12 @@ number_units(struct planner *planner)
     struct plan_member *members = plan->members.items;
     struct map last = {0}; /* Each step's last member. */
 
-    for (size_t i = 0; i < plan->members.count; i++) {
+    for (size_t i = 0; i < planner->members.count; i++) {
         if (members[i].step) {
             map_put_pointer(&last, members[i].step, &members[i]);
         }
     }
-    for (size_t i = 0; i < plan->members.count; i++) {
+    for (size_t i = 0; i < planner->members.count; i++) {
         if (!members[i].step
             || map_get_pointer(&last, members[i].step) == &members[i]) {
             struct minimize_event unit = planner->members.items[i];
@@ -431,7 +431,7 @@ number_units(struct planner *planner)
             VECTOR_PUSH(&plan->units, unit);
         }
     }
-    for (size_t i = 0; i < plan->members.count; i++) {
+    for (size_t i = 0; i < planner->members.count; i++) {
         const struct plan_member *end = map_get_pointer(&last, members[i].step);
 
         members[i].unit = end ? end->unit : members[i].unit;
@@ -446,7 +446,7 @@ form_units(struct planner *planner)
     struct plan *plan = planner->plan;
 
     number_units(planner);
-    for (size_t i = 0; i < plan->members.count; i++) {
+    for (size_t i = 0; i < planner->members.count; i++) {
         struct minimize_event *member = &planner->members.items[i];
         size_t unit = plan->members.items[i].unit;
 

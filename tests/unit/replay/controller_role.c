@@ -183,7 +183,9 @@ static struct message
 role_request(enum controller_role role, uint64_t generation)
 {
     return (struct message){.type = MESSAGE_ROLE_REQUEST,
-                            .role = {role, true, generation}};
+                            .role = {.role = role,
+                                     .has_generation = true,
+                                     .generation = generation}};
 }
 
 static bool
@@ -198,10 +200,11 @@ keep_generation(struct actor *actor, const struct message *message)
         ck_assert_uint_ge(message->role.generation, *generation);
         *generation = message->role.generation;
     }
-    actor_send(actor,
-               (struct message){.type = MESSAGE_ROLE_REPLY,
-                                .xid = message->xid,
-                                .role = {ROLE_MASTER, true, *generation}});
+    actor_send(actor, (struct message){.type = MESSAGE_ROLE_REPLY,
+                                       .xid = message->xid,
+                                       .role = {.role = ROLE_MASTER,
+                                                .has_generation = true,
+                                                .generation = *generation}});
     return true;
 }
 

@@ -79,13 +79,4 @@ struct message rig_error(struct rig *, enum protocol_error,
 /* A UDP packet from 02:00:00:00:00:01, 198.51.100.1, to the same with 2. */
 struct bytes rig_frame(void);
 
-/* Former names. */
-#define stage rig
-#define stage_create rig_create
-#define stage_encode rig_encode
-#define stage_flow rig_flow
-#define stage_frame rig_frame
-#define stage_packet_in rig_packet_in
-#define stage_packet_out rig_packet_out
-
 #endif

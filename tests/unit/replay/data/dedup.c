@@ -32,7 +32,9 @@ copy(int64_t time, uint64_t dpid, uint32_t port, struct bytes frame)
 {
     add((struct trace_event){.kind = TRACE_PACKET,
                              .bytes = frame,
-                             .packet = {frame.size, TRACE_LINK_ETHERNET, port}},
+                             .packet = {.length = frame.size,
+                                        .link_type = TRACE_LINK_ETHERNET,
+                                        .in_port = port}},
         time, dpid);
 }
 
@@ -227,9 +229,9 @@ TEST(a_buffered_packet_is_taken_from_its_packet_in_unless_it_is_released)
             (struct message){.type = MESSAGE_PACKET_IN,
                              .packet_in = {id, 1500, id, .frame = forth(id)}});
     }
-    add_message(
-        100, 1,
-        (struct message){.type = MESSAGE_PACKET_OUT, .packet_out = {1, 1}});
+    add_message(100, 1,
+                (struct message){.type = MESSAGE_PACKET_OUT,
+                                 .packet_out = {.buffer_id = 1, .in_port = 1}});
     assert_deduplicated("in 1:2 in out ");
 }
 
