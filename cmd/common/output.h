@@ -8,7 +8,7 @@
 #include "base/buffer.h"
 #include "base/error.h"
 
-/* Exit statuses.  An error outranks a finding, which outranks a doubt. */
+/* Exit statuses.  An error outranks a finding, which outranks an unknown. */
 enum status {
     STATUS_CLEAN = 0,
     STATUS_FINDING = 1,

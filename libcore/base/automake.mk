@@ -65,6 +65,7 @@ unit_sources += \
 	tests/unit/base/loop.c \
 	tests/unit/base/lru.c \
 	tests/unit/base/map.c \
+	tests/unit/base/number_text.c \
 	tests/unit/base/option.c \
 	tests/unit/base/parse.c \
 	tests/unit/base/scratch.c \

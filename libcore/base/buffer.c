@@ -5,7 +5,22 @@
 
 #include "base/memory.h"
 
-static const char hex_digits[] = "0123456789abcdef";
+/* clang-format off */
+#define DECIMALS(H) \
+    {H, '0'}, {H, '1'}, {H, '2'}, {H, '3'}, {H, '4'}, \
+    {H, '5'}, {H, '6'}, {H, '7'}, {H, '8'}, {H, '9'}
+#define HEXES(H) \
+    DECIMALS(H), {H, 'a'}, {H, 'b'}, {H, 'c'}, {H, 'd'}, {H, 'e'}, {H, 'f'}
+#define FOR_DECIMALS(F) \
+    F('0'), F('1'), F('2'), F('3'), F('4'), \
+    F('5'), F('6'), F('7'), F('8'), F('9')
+
+const char buffer_decimal_pairs[100][2] = {FOR_DECIMALS(DECIMALS)};
+const char buffer_hex_pairs[256][2] = {
+    FOR_DECIMALS(HEXES),
+    HEXES('a'), HEXES('b'), HEXES('c'), HEXES('d'), HEXES('e'), HEXES('f'),
+};
+/* clang-format on */
 
 void
 buffer_destroy(struct buffer *buffer)
@@ -88,14 +103,17 @@ buffer_put_decimal(struct buffer *buffer, uint64_t value)
 {
     size_t digits = 1;
 
-    for (uint64_t rest = value; rest >= 10; rest /= 10) {
+    for (uint64_t power = 10; value >= power && digits < 20; power *= 10) {
         digits++;
     }
 
     uint8_t *text = buffer_extend(buffer, digits);
-    for (; digits > 0; value /= 10) {
-        text[--digits] = '0' + value % 10;
+    for (; digits > 2; value /= 100) {
+        digits -= 2;
+        memcpy(text + digits, buffer_decimal_pairs[value % 100], 2);
     }
+    text[0] = buffer_decimal_pairs[value][0];
+    text[digits - 1] = buffer_decimal_pairs[value][1];
 }
 
 void
@@ -106,9 +124,12 @@ buffer_put_hex(struct buffer *buffer, uint64_t value, unsigned int digits)
     digits = MAX(digits, needed);
 
     uint8_t *text = buffer_extend(buffer, digits);
-    for (; digits > 0; value >>= 4) {
-        text[--digits] = hex_digits[value & 15];
+    for (; digits > 2; value >>= 8) {
+        digits -= 2;
+        memcpy(text + digits, buffer_hex_pairs[value & 0xff], 2);
     }
+    text[0] = buffer_hex_pairs[value][0];
+    text[digits - 1] = buffer_hex_pairs[value][1];
 }
 
 void
@@ -117,8 +138,7 @@ buffer_put_hex_bytes(struct buffer *buffer, struct bytes bytes)
     uint8_t *text = buffer_extend(buffer, bytes.size * 2);
 
     for (size_t i = 0; i < bytes.size; i++) {
-        text[2 * i] = hex_digits[bytes.data[i] >> 4];
-        text[2 * i + 1] = hex_digits[bytes.data[i] & 15];
+        memcpy(text + 2 * i, buffer_hex_pairs[bytes.data[i]], 2);
     }
 }
 

@@ -139,6 +139,24 @@ void buffer_put_decimal(struct buffer *, uint64_t value);
 void buffer_put_hex(struct buffer *, uint64_t value, unsigned int digits);
 void buffer_put_hex_bytes(struct buffer *, struct bytes);
 
+/* The two digits of each number below 100, and of each byte in hex. */
+extern const char buffer_decimal_pairs[100][2];
+extern const char buffer_hex_pairs[256][2];
+
+/* Appends bytes in hex, with a separator between them. */
+static inline void
+buffer_put_hex_list(struct buffer *buffer, struct bytes bytes, char separator)
+{
+    uint8_t *text = buffer_extend(buffer, 3 * bytes.size);
+
+#pragma GCC unroll 6
+    for (size_t i = 0; i < bytes.size; i++) {
+        memcpy(text + 3 * i, buffer_hex_pairs[bytes.data[i]], 2);
+        text[3 * i + 2] = (uint8_t) separator;
+    }
+    buffer->size -= bytes.size > 0;
+}
+
 /* Returns the content as a string, which lasts until the next change. */
 char *buffer_string(struct buffer *);
 

@@ -1,7 +1,5 @@
 #include "base/cursor.h"
 
-#include <string.h>
-
 uint64_t
 cursor_little_endian(struct cursor *cursor, size_t size)
 {
@@ -32,16 +30,4 @@ cursor_varint(struct cursor *cursor)
     }
     cursor_fail(cursor);
     return 0;
-}
-
-void
-cursor_copy(struct cursor *cursor, void *destination, size_t size)
-{
-    struct bytes bytes = cursor_bytes(cursor, size);
-
-    if (bytes.size) {
-        memcpy(destination, bytes.data, size);
-    } else {
-        memset(destination, 0, size);
-    }
 }

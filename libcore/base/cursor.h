@@ -14,6 +14,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* Bytes that somebody else owns. */
 struct bytes {
@@ -129,6 +130,15 @@ uint64_t cursor_little_endian(struct cursor *, size_t size);
 uint64_t cursor_varint(struct cursor *);
 
 /* Fills 'destination', with zeros on failure. */
-void cursor_copy(struct cursor *, void *destination, size_t size);
+static inline void
+cursor_copy(struct cursor *cursor, void *destination, size_t size)
+{
+    if (size && size <= cursor->left) {
+        memcpy(destination, cursor->next, size);
+    } else {
+        memset(destination, 0, size);
+    }
+    cursor_skip(cursor, size);
+}
 
 #endif

@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "base/timestamp.h"
 
-static void
+static inline void
 put_quote(struct emitter *emitter)
 {
     if (emitter->json) {
@@ -17,16 +17,7 @@ put_quote(struct emitter *emitter)
 static void
 begin_value(struct emitter *emitter, const char *key)
 {
-    if (emitter->follows_value) {
-        buffer_put_char(emitter->out, emitter->json ? ',' : ' ');
-    }
-    if (key) {
-        put_quote(emitter);
-        buffer_put_string(emitter->out, key);
-        put_quote(emitter);
-        buffer_put_char(emitter->out, emitter->json ? ':' : '=');
-    }
-    emitter->follows_value = true;
+    emitter_begin_value(emitter, key);
 }
 
 static void
@@ -101,13 +92,6 @@ emit_bool(struct emitter *emitter, const char *key, bool value)
 }
 
 void
-emit_uint(struct emitter *emitter, const char *key, uint64_t value)
-{
-    begin_value(emitter, key);
-    buffer_put_decimal(emitter->out, value);
-}
-
-void
 emit_real(struct emitter *emitter, const char *key, double value)
 {
     if (isfinite(value)) {
@@ -118,35 +102,55 @@ emit_real(struct emitter *emitter, const char *key, double value)
     }
 }
 
-/* Whether any of eight bytes is outside '!' to '~', a quote or a backslash.
- * Each term sets a byte's high bit for one of those cases. */
-static bool
-has_special(uint64_t bytes)
+void
+emit_seconds(struct emitter *emitter, const char *key, uint64_t nanoseconds)
 {
-    const uint64_t ones = UINT64_MAX / 0xff;
+    struct buffer *out = emitter->out;
 
-    return (bytes | (bytes - '!' * ones) | (bytes + ones)
-            | ((bytes ^ '"' * ones) - ones) | ((bytes ^ '\\' * ones) - ones))
-           & 0x80 * ones;
+    /* Beyond these, emit_real() has an exponent or rounds. */
+    if (nanoseconds < SECOND / 10000 || nanoseconds >= 1000000 * SECOND) {
+        emit_real(emitter, key, nanoseconds / (double) SECOND);
+        return;
+    }
+    emit_uint(emitter, key, nanoseconds / SECOND);
+
+    /* The point replaces a leading 1, which keeps the fraction's zeros. */
+    size_t point = out->size;
+    buffer_put_decimal(out, SECOND + nanoseconds % SECOND);
+    out->data[point] = '.';
+    while (out->data[out->size - 1] == '0') {
+        out->size--;
+    }
+    out->size -= out->size - 1 == point;
 }
 
-/* Whether the text needs no escapes, nor quotes outside JSON. */
-static bool
-is_word(const uint8_t *text, size_t length)
-{
-    uint64_t bytes = UINT64_MAX / 0xff * 'a';
-    size_t i = 0;
+typedef uint8_t text_block __attribute__((vector_size(16)));
 
-    for (; i + sizeof bytes <= length; i += sizeof bytes) {
-        memcpy(&bytes, text + i, sizeof bytes);
-        if (has_special(bytes)) {
-            return false;
+/* Whether the text can be written as it is.  Outside JSON, a space or an empty
+ * text calls for quotes. */
+static bool
+is_plain(const struct emitter *emitter, const uint8_t *text, size_t length)
+{
+    uint8_t least = emitter->json ? ' ' : '!';
+    text_block block, special = {0};
+    uint64_t halves[2];
+
+    if (length < sizeof block) {
+        for (size_t i = 0; i < length; i++) {
+            if (text[i] < least || text[i] > '~' || text[i] == '"'
+                || text[i] == '\\') {
+                return false;
+            }
         }
+        return length;
     }
-    for (; i < length; i++) {
-        bytes = bytes << 8 | text[i];
+    for (size_t i = 0; i < length; i += sizeof block) {
+        memcpy(&block, text + MIN(i, length - sizeof block), sizeof block);
+        special |= (text_block) ((block < least) | (block > '~')
+                                 | (block == '"') | (block == '\\'));
     }
-    return length && !has_special(bytes);
+    memcpy(halves, &special, sizeof halves);
+    return !(halves[0] | halves[1]);
 }
 
 static void
@@ -164,8 +168,10 @@ emit_text(struct emitter *emitter, const char *key, const char *text,
           size_t length)
 {
     begin_value(emitter, key);
-    if (!emitter->json && is_word((const uint8_t *) text, length)) {
+    if (is_plain(emitter, (const uint8_t *) text, length)) {
+        put_quote(emitter);
         buffer_put(emitter->out, text, length);
+        put_quote(emitter);
     } else {
         put_escaped(emitter, text, length);
     }
@@ -191,7 +197,7 @@ emit_formatted_end(struct emitter *emitter, size_t start)
     struct buffer *out = emitter->out;
     size_t length = out->size - start;
 
-    if (is_word(out->data + start, length)) {
+    if (is_plain(emitter, out->data + start, length)) {
         put_quote(emitter);
         return;
     }

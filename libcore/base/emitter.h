@@ -16,6 +16,29 @@ struct emitter {
     bool follows_value;
 };
 
+/* Starts a value.  It is inline so that a literal key is copied as one. */
+static inline void
+emitter_begin_value(struct emitter *emitter, const char *key)
+{
+    size_t length = key ? strlen(key) : 0;
+    uint8_t *start = buffer_reserve(emitter->out, length + sizeof ",\"\":");
+    uint8_t *text = start;
+    bool json = emitter->json;
+
+    /* A character that does not belong is written over. */
+    *text = json ? ',' : ' ';
+    text += emitter->follows_value;
+    if (key) {
+        *text = '"';
+        text = mempcpy(text + json, key, length);
+        *text = '"';
+        text += json;
+        *text++ = json ? ':' : '=';
+    }
+    emitter->out->size += text - start;
+    emitter->follows_value = true;
+}
+
 void emit_line_begin(struct emitter *);
 void emit_line_end(struct emitter *);
 void emit_object_begin(struct emitter *, const char *key);
@@ -25,8 +48,18 @@ void emit_list_end(struct emitter *);
 
 void emit_null(struct emitter *, const char *key);
 void emit_bool(struct emitter *, const char *key, bool);
-void emit_uint(struct emitter *, const char *key, uint64_t);
+
+static inline void
+emit_uint(struct emitter *emitter, const char *key, uint64_t value)
+{
+    emitter_begin_value(emitter, key);
+    buffer_put_decimal(emitter->out, value);
+}
+
 void emit_real(struct emitter *, const char *key, double);
+
+/* The same as emit_real() of a duration in seconds, without printf's cost. */
+void emit_seconds(struct emitter *, const char *key, uint64_t nanoseconds);
 
 /* In JSON these are strings.  Many readers round a number past 2**53, so
  * cookies and the like go through emit_hex(). */

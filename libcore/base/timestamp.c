@@ -67,9 +67,12 @@ date_of(int64_t days_since_1970)
 static inline uint8_t *
 put_digits(uint8_t *text, uint32_t value, size_t digits, char separator)
 {
-#pragma GCC unroll 9
-    for (size_t i = digits; i > 0; i--, value /= 10) {
-        text[i - 1] = (uint8_t) ('0' + value % 10);
+#pragma GCC unroll 4
+    for (size_t i = digits; i >= 2; i -= 2, value /= 100) {
+        memcpy(text + i - 2, buffer_decimal_pairs[value % 100], 2);
+    }
+    if (digits % 2) {
+        text[0] = (uint8_t) ('0' + value);
     }
     text[digits] = (uint8_t) separator;
     return text + digits + 1;

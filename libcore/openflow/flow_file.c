@@ -134,6 +134,11 @@ skip_reply_header(struct flow_file *file, char *line)
     file->more_line =
         strstr(line, "[more") ? text_file_line_number(file->text) : 0;
     end = strstr(line, "):");
+    if (!text_file_line_ended(file->text) && !strstr(line, "actions")
+        && !ends_with(line, strlen(line), ":")) {
+        note_cut(file, text_file_line_number(file->text),
+                 "the line is cut off; dump the tables again");
+    }
     if (!end) {
         return strstr(line, "actions") ? line : line + strlen(line);
     }
@@ -227,31 +232,21 @@ is_failure(const char *line)
     return tool && !memchr(line, '#', tool - line) && !strstr(line, "actions=");
 }
 
-/* People leave out a file's last line ending, and write "actions=" for a drop.
- * Open vSwitch does neither, so in its output they show a cut. */
+/* People write "actions=" for a drop.  Open vSwitch does not, so in its output
+ * that shows a cut.  A missing line ending alone does not: editors lose it. */
 static void
 check_whole(struct flow_file *file, const char *line)
 {
     size_t length = strlen(line);
-    bool ended = text_file_line_ended(file->text);
     bool dangles =
         ends_with(line, length, "actions=") || ends_with(line, length, ",");
-
-    /* Editors lose the line ending too.  These two are as good as one. */
-    if ((ended && !dangles) || ends_with(line, length, "actions=drop")
-        || ends_with(line, length, "NORMAL")) {
-        return;
-    }
-
-    bool is_printed = file->is_dump || strstr(line, "duration=");
     bool is_indented = line[0] == ' ' && line[1] != ' ';
-    if (is_printed || (is_indented && !ended)) {
-        note_cut(
-            file, text_file_line_number(file->text),
-            dangles
-                ? "the line is cut off; dump the tables again"
-                : "the dump stops without a line ending, so it may be cut off; "
-                  "dump the tables again, or end the line if it is whole");
+
+    if (dangles
+        && (file->is_dump || strstr(line, "duration=")
+            || (is_indented && !text_file_line_ended(file->text)))) {
+        note_cut(file, text_file_line_number(file->text),
+                 "the line is cut off; dump the tables again");
     }
 }
 

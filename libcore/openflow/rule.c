@@ -31,7 +31,7 @@ put_flags(struct buffer *out, uint16_t set)
 }
 
 /* Appends a setting unless it is zero. */
-static void
+static inline void
 put_setting(struct buffer *out, const char *label, uint64_t value,
             const char *after)
 {
@@ -228,10 +228,13 @@ parse_setting(struct parser *parser, const struct keyword *keyword, char *text,
         return parser_port(parser, text, &mod->out_port);
     case OUT_GROUP:
         return parser_u32(parser, text, &mod->out_group);
-    default:
+    case FLAG:
         rule->flags |= keyword->flag;
-        return true;
+        break;
+    case IGNORED:
+        break;
     }
+    return true;
 }
 
 /* Returns what follows "actions=", if that comes next. */

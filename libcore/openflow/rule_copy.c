@@ -6,14 +6,14 @@
 
 /* Everything is copied twice: first with no block, only to add up the size,
  * and then into a block of that size. */
-struct rule_copy_copier {
+struct rule_copier {
     uint8_t *block;
     size_t used;
 };
 
 /* Returns the place of the next 'size' bytes; NULL while measuring. */
 static void *
-reserve(struct rule_copy_copier *copier, size_t size)
+reserve(struct rule_copier *copier, size_t size)
 {
     size_t start = copier->used;
 
@@ -22,7 +22,7 @@ reserve(struct rule_copy_copier *copier, size_t size)
 }
 
 static void *
-copy_data(struct rule_copy_copier *copier, const void *data, size_t size)
+copy_data(struct rule_copier *copier, const void *data, size_t size)
 {
     void *place = data ? reserve(copier, size) : NULL;
 
@@ -30,17 +30,17 @@ copy_data(struct rule_copy_copier *copier, const void *data, size_t size)
 }
 
 static void
-copy_bytes(struct rule_copy_copier *copier, struct bytes *bytes)
+copy_bytes(struct rule_copier *copier, struct bytes *bytes)
 {
     bytes->data = copy_data(copier, bytes->data, bytes->size);
 }
 
 /* The functions below make a struct's pointers point to copies. */
 
-static void copy_actions(struct rule_copy_copier *, struct actions *);
+static void copy_actions(struct rule_copier *, struct actions *);
 
 static void
-copy_learn(struct rule_copy_copier *copier, struct action *action)
+copy_learn(struct rule_copier *copier, struct action *action)
 {
     struct action_learn learn = *action->learn;
     struct learn_spec *specs =
@@ -59,7 +59,7 @@ copy_learn(struct rule_copy_copier *copier, struct action *action)
 }
 
 static void
-copy_details(struct rule_copy_copier *copier, struct action *action)
+copy_details(struct rule_copier *copier, struct action *action)
 {
     if (action->type == ACTION_CONTROLLER) {
         struct action_controller controller = *action->controller;
@@ -88,7 +88,7 @@ copy_details(struct rule_copy_copier *copier, struct action *action)
 }
 
 static void
-copy_action(struct rule_copy_copier *copier, struct action *action)
+copy_action(struct rule_copier *copier, struct action *action)
 {
     switch (action->type) {
     case ACTION_SET_FIELD:
@@ -112,14 +112,36 @@ copy_action(struct rule_copy_copier *copier, struct action *action)
     case ACTION_WRITE_ACTIONS:
         copy_actions(copier, &action->nested);
         break;
-    default:
+    case ACTION_CONTROLLER:
+    case ACTION_BUNDLE:
+    case ACTION_CT:
+    case ACTION_NAT:
+    case ACTION_SAMPLE:
+    case ACTION_LEARN:
         copy_details(copier, action);
+        break;
+        /* clang-format off */
+    /* These hold no pointer. */
+    case ACTION_OUTPUT: case ACTION_OUTPUT_FIELD: case ACTION_OUTPUT_TRUNCATE:
+    case ACTION_ENQUEUE: case ACTION_GROUP: case ACTION_SET_QUEUE:
+    case ACTION_POP_QUEUE: case ACTION_MOVE: case ACTION_STACK_PUSH:
+    case ACTION_STACK_POP: case ACTION_DELETE_FIELD: case ACTION_MULTIPATH:
+    case ACTION_DEC_MPLS_TTL: case ACTION_DEC_NSH_TTL: case ACTION_COPY_TTL_OUT:
+    case ACTION_COPY_TTL_IN: case ACTION_PUSH_VLAN: case ACTION_POP_VLAN:
+    case ACTION_STRIP_VLAN: case ACTION_PUSH_MPLS: case ACTION_POP_MPLS:
+    case ACTION_PUSH_PBB: case ACTION_POP_PBB: case ACTION_DECAP:
+    case ACTION_RESUBMIT: case ACTION_EXIT: case ACTION_CONJUNCTION:
+    case ACTION_CT_CLEAR: case ACTION_FIN_TIMEOUT:
+    case ACTION_CHECK_PACKET_LARGER: case ACTION_METER:
+    case ACTION_CLEAR_ACTIONS: case ACTION_WRITE_METADATA:
+    case ACTION_GOTO_TABLE: case ACTION_TYPE_COUNT:
+        /* clang-format on */
         break;
     }
 }
 
 static void
-copy_actions(struct rule_copy_copier *copier, struct actions *actions)
+copy_actions(struct rule_copier *copier, struct actions *actions)
 {
     struct action *items = reserve(copier, actions->count * sizeof *items);
 
@@ -135,7 +157,7 @@ copy_actions(struct rule_copy_copier *copier, struct actions *actions)
 }
 
 static struct rule
-copy_rule(struct rule_copy_copier *copier, struct rule rule)
+copy_rule(struct rule_copier *copier, struct rule rule)
 {
     struct match *match = &rule.match;
 
@@ -147,7 +169,7 @@ copy_rule(struct rule_copy_copier *copier, struct rule rule)
 }
 
 static struct group
-copy_group(struct rule_copy_copier *copier, struct group group)
+copy_group(struct rule_copier *copier, struct group group)
 {
     struct bucket *buckets =
         reserve(copier, group.bucket_count * sizeof *buckets);
@@ -168,47 +190,45 @@ copy_group(struct rule_copy_copier *copier, struct group group)
 struct rule *
 rule_clone(const struct rule *rule)
 {
-    struct rule_copy_copier measure = {0};
+    struct rule_copier measure = {0};
 
     copy_rule(&measure, *rule);
 
     struct rule *clone = xmalloc(sizeof *clone + measure.used);
-    *clone = copy_rule(&(struct rule_copy_copier){(uint8_t *) (clone + 1), 0},
-                       *rule);
+    *clone =
+        copy_rule(&(struct rule_copier){(uint8_t *) (clone + 1), 0}, *rule);
     return clone;
 }
 
 struct group *
 group_clone(const struct group *group)
 {
-    struct rule_copy_copier measure = {0};
+    struct rule_copier measure = {0};
 
     copy_group(&measure, *group);
 
     struct group *clone = xmalloc(sizeof *clone + measure.used);
-    *clone = copy_group(&(struct rule_copy_copier){(uint8_t *) (clone + 1), 0},
-                        *group);
+    *clone =
+        copy_group(&(struct rule_copier){(uint8_t *) (clone + 1), 0}, *group);
     return clone;
 }
 
 struct rule
 rule_copy(const struct rule *rule, struct arena *arena)
 {
-    struct rule_copy_copier measure = {0};
+    struct rule_copier measure = {0};
 
     copy_rule(&measure, *rule);
     return copy_rule(
-        &(struct rule_copy_copier){arena_allocate(arena, measure.used), 0},
-        *rule);
+        &(struct rule_copier){arena_allocate(arena, measure.used), 0}, *rule);
 }
 
 struct group
 group_copy(const struct group *group, struct arena *arena)
 {
-    struct rule_copy_copier measure = {0};
+    struct rule_copier measure = {0};
 
     copy_group(&measure, *group);
     return copy_group(
-        &(struct rule_copy_copier){arena_allocate(arena, measure.used), 0},
-        *group);
+        &(struct rule_copier){arena_allocate(arena, measure.used), 0}, *group);
 }

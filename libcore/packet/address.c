@@ -7,15 +7,8 @@
 void
 ethernet_format(struct buffer *out, const uint8_t *address)
 {
-    static const char digits[] = "0123456789abcdef";
-    uint8_t *text = buffer_extend(out, 3 * ETHERNET_ADDRESS_SIZE);
-
-    for (size_t i = 0; i < ETHERNET_ADDRESS_SIZE; i++) {
-        *text++ = digits[address[i] >> 4];
-        *text++ = digits[address[i] & 0xf];
-        *text++ = ':';
-    }
-    out->size--;
+    buffer_put_hex_list(out, (struct bytes){address, ETHERNET_ADDRESS_SIZE},
+                        ':');
 }
 
 void
@@ -24,26 +17,57 @@ ipv4_format(struct buffer *out, const uint8_t *address)
     uint8_t *start = buffer_reserve(out, INET_ADDRSTRLEN);
     uint8_t *text = start;
 
+    /* Leading zeros are written over, as a branch would often be mispredicted.
+     */
+#pragma GCC unroll 4
     for (size_t i = 0; i < IPV4_ADDRESS_SIZE; i++) {
-        if (address[i] >= 100) {
-            *text++ = '0' + address[i] / 100;
-        }
-        if (address[i] >= 10) {
-            *text++ = '0' + address[i] / 10 % 10;
-        }
-        *text++ = '0' + address[i] % 10;
+        unsigned int byte = address[i];
+        const char *pair = buffer_decimal_pairs[byte % 100];
+
+        *text = '0' + byte / 100;
+        text += byte >= 100;
+        *text = pair[0];
+        text += byte >= 10;
+        *text++ = pair[1];
         *text++ = '.';
     }
     out->size += text - start - 1;
 }
 
+/* What inet_ntop() writes (RFC 5952), without its printf for each group. */
 void
 ipv6_format(struct buffer *out, const uint8_t *address)
 {
-    char text[INET6_ADDRSTRLEN] = "";
+    enum { GROUPS = 8, IPV4_GROUP = 6 };
+    size_t gap = GROUPS, gap_size = 1; /* The longest run of zero groups. */
+    uint16_t groups[GROUPS];
 
-    inet_ntop(AF_INET6, address, text, sizeof text);
-    buffer_put_string(out, text);
+    for (size_t i = 0, run = 0; i < GROUPS; i++) {
+        groups[i] = address[2 * i] << 8 | address[2 * i + 1];
+        run = groups[i] ? 0 : run + 1;
+        if (run > gap_size) {
+            gap = i + 1 - run;
+            gap_size = run;
+        }
+    }
+
+    bool ends_in_ipv4 =
+        !gap && gap_size + (groups[IPV4_GROUP - 1] == UINT16_MAX) == IPV4_GROUP;
+    for (size_t i = 0; i < GROUPS; i++) {
+        if (i == gap) {
+            buffer_put_string(out, "::");
+            i += gap_size - 1;
+            continue;
+        }
+        if (i && i != gap + gap_size) {
+            buffer_put_char(out, ':');
+        }
+        if (i == IPV4_GROUP && ends_in_ipv4) {
+            ipv4_format(out, address + 2 * IPV4_GROUP);
+            break;
+        }
+        buffer_put_hex(out, groups[i], 1);
+    }
 }
 
 /* Reads bytes in a base, with a separator.  Unlike inet_pton(), and like Open

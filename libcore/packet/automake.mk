@@ -22,6 +22,7 @@ libcore_a_SOURCES += \
 	libcore/packet/value.h
 
 unit_sources += \
+	tests/unit/packet/address.c \
 	tests/unit/packet/field.c \
 	tests/unit/packet/frame.c \
 	tests/unit/packet/frame_build.c

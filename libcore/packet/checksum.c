@@ -32,14 +32,13 @@ store(struct buffer *frame, size_t field, uint64_t sum)
     buffer_set_uint(frame, field, ~sum, sizeof(uint16_t));
 }
 
-uint16_t
+void
 checksum_set(struct buffer *frame, size_t start, size_t end, size_t field,
              uint64_t sum)
 {
     buffer_set_uint(frame, field, 0, sizeof(uint16_t));
     store(frame, field,
           sum + checksum_sum((struct bytes){frame->data + start, end - start}));
-    return value_to_uint(frame->data + field, sizeof(uint16_t));
 }
 
 void

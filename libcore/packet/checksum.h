@@ -11,7 +11,7 @@ uint64_t checksum_sum(struct bytes);
 
 /* Stores at offset 'field' the checksum of 'sum' and the bytes from 'start' to
  * 'end', which include the field. */
-uint16_t checksum_set(struct buffer *, size_t start, size_t end, size_t field,
+void checksum_set(struct buffer *, size_t start, size_t end, size_t field,
                   uint64_t sum);
 
 /* Likewise stores a CRC32c, of four bytes. */

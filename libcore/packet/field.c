@@ -2,19 +2,7 @@
 
 #include <strings.h>
 
-/* The vocabulary of field_table.h. */
-
-#define MEMBER_SIZE(MEMBER) sizeof(((struct header *) NULL)->MEMBER)
-#define PLACE(MEMBER, LENGTH, SHIFT, COUNT)                        \
-    .offset = offsetof(struct header, MEMBER), .length = (LENGTH), \
-    .shift = (SHIFT), .stored_bits = (COUNT)
-#define BITS(MEMBER, SHIFT, COUNT) \
-    PLACE(MEMBER, MEMBER_SIZE(MEMBER), SHIFT, COUNT)
-#define SPAN(MEMBER, LENGTH) PLACE(MEMBER, LENGTH, 0, 8 * (LENGTH))
-#define IN(MEMBER) SPAN(MEMBER, MEMBER_SIZE(MEMBER))
-#define TUNNEL_OPTION(N)                            \
-    SPAN(tun_metadata[(N) % HEADER_TUNNEL_OPTIONS], \
-         (N) < HEADER_TUNNEL_OPTIONS ? HEADER_TUNNEL_OPTION_SIZE : 0)
+/* The vocabulary of field_table.h, beside field.h's for places. */
 
 #define ACCESS_R .writable = false
 #define ACCESS_RW .writable = true
@@ -38,7 +26,7 @@
      .alias = (ALIAS),                                                        \
      .size = (SIZE),                                                          \
      .bits = (WIDTH),                                                         \
-     WHERE,                                                                   \
+     FIELD_AT_##WHERE,                                                        \
      .format = FIELD_FORMAT_##FORMAT,                                         \
      ACCESS_##ACCESS,                                                         \
      .needs = FIELD_NEEDS_##NEEDS,                                            \
@@ -75,7 +63,9 @@ field_from_code(enum field_class class, unsigned int number)
 static bool
 is_name(const char *candidate, const char *name)
 {
-    return candidate && !strcasecmp(candidate, name);
+    /* Most names differ in their first letter. */
+    return candidate && !((*candidate ^ *name) & ~('a' - 'A'))
+           && !strcasecmp(candidate, name);
 }
 
 bool
@@ -106,7 +96,7 @@ static const uint64_t UNKNOWN = UINT64_MAX;
 static inline uint64_t
 known(const struct header *value, const struct header *mask, enum field_id id)
 {
-    uint64_t all = value_low_bits(field_get(id)->stored_bits);
+    uint64_t all = value_low_bits(field_places[id].stored_bits);
 
     return !mask || header_get(mask, id) == all ? header_get(value, id)
                                                 : UNKNOWN;

@@ -7,6 +7,7 @@
 #define PACKET_FIELD_H
 
 #include <stdbool.h>
+#include <string.h>
 
 #include "packet/field_table.h"
 #include "packet/header.h"
@@ -114,6 +115,33 @@ field_get(enum field_id id)
     return &field_table[id];
 }
 
+/* The members of a field that say where it lies, from a table that each file
+ * sees.  Given a constant id, the compiler reduces an access to a load. */
+struct field_place {
+    uint16_t offset;
+    uint8_t length;
+    uint8_t shift;
+    uint8_t stored_bits;
+    uint8_t needs;
+};
+
+#define HEADER_MEMBER_SIZE(MEMBER) sizeof(((struct header *) NULL)->MEMBER)
+#define FIELD_AT(MEMBER, LENGTH, SHIFT, COUNT)                     \
+    .offset = offsetof(struct header, MEMBER), .length = (LENGTH), \
+    .shift = (SHIFT), .stored_bits = (COUNT)
+#define FIELD_AT_BITS(MEMBER, SHIFT, COUNT) \
+    FIELD_AT(MEMBER, HEADER_MEMBER_SIZE(MEMBER), SHIFT, COUNT)
+#define FIELD_AT_SPAN(MEMBER, LENGTH) FIELD_AT(MEMBER, LENGTH, 0, 8 * (LENGTH))
+#define FIELD_AT_IN(MEMBER) FIELD_AT_SPAN(MEMBER, HEADER_MEMBER_SIZE(MEMBER))
+#define FIELD_AT_TUNNEL_OPTION(N)                            \
+    FIELD_AT_SPAN(tun_metadata[(N) % HEADER_TUNNEL_OPTIONS], \
+                  (N) < HEADER_TUNNEL_OPTIONS ? HEADER_TUNNEL_OPTION_SIZE : 0)
+#define FIELD_PLACE(ID, NAME, ALIAS, WHERE, SIZE, WIDTH, FORMAT, ACCESS, \
+                    NEEDS, ...)                                          \
+    {FIELD_AT_##WHERE, .needs = FIELD_NEEDS_##NEEDS},
+
+static const struct field_place field_places[] = {FIELD_TABLE(FIELD_PLACE)};
+
 /* Whether a header keeps the field's value just as it is. */
 static inline bool
 field_is_plain(const struct field *field)
@@ -160,11 +188,22 @@ bool field_is_present(const struct field *, const struct header *);
 static inline uint64_t
 header_get(const struct header *header, enum field_id id)
 {
-    const struct field *field = field_get(id);
+    const struct field_place *field = &field_places[id];
     const uint8_t *place = (const uint8_t *) header + field->offset;
 
     return value_to_uint(place, field->length) >> field->shift
            & value_low_bits(field->stored_bits);
+}
+
+/* Whether any bit is set in the bytes that hold a field of any size. */
+static inline bool
+header_may_have(const struct header *header, enum field_id id)
+{
+    static const uint8_t zeros[FIELD_LARGEST_STORED];
+
+    return memcmp((const uint8_t *) header + field_places[id].offset, zeros,
+                  field_places[id].length)
+           != 0;
 }
 
 void header_set(struct header *, enum field_id, uint64_t value);

@@ -21,6 +21,7 @@ value_to_uint(const uint8_t *value, size_t size)
 {
     uint64_t number = 0;
 
+#pragma GCC unroll 4
     for (size_t i = 0; i < size; i++) {
         number = number << 8 | value[i];
     }

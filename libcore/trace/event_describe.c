@@ -1,6 +1,5 @@
 #include "trace/event_describe.h"
 
-#include "base/memory.h"
 #include "base/timestamp.h"
 #include "openflow/match/version.h"
 #include "openflow/message/describe.h"
@@ -8,47 +7,24 @@
 
 enum { DPID_DIGITS = 16 };
 
-/* Kept only for the few connections whose context is not all zeros. */
-struct connection_context {
-    struct hash_node node;
-    uint64_t id;
-    struct message_context context;
-};
-
-static struct connection_context *
-find_context(const struct event_describer *describer, uint64_t id)
-{
-    HASH_TABLE_FOR_EACH_WITH_HASH (struct connection_context, entry, node,
-                                   hash_uint(id, 0), &describer->contexts) {
-        if (entry->id == id) {
-            return entry;
-        }
-    }
-    return NULL;
-}
-
 static struct message_context
 get_context(const struct event_describer *describer, uint64_t id)
 {
-    const struct connection_context *entry = find_context(describer, id);
+    const struct message_context *context = map_find(&describer->contexts, id);
 
-    return entry ? entry->context : (struct message_context){0};
+    return context ? *context : (struct message_context){0};
 }
 
 static void
 set_context(struct event_describer *describer, uint64_t id,
             struct message_context context)
 {
-    struct connection_context *entry = find_context(describer, id);
+    struct message_context *kept =
+        map_insert(&describer->contexts, id, sizeof *kept, NULL);
 
-    if (entry) {
-        hash_table_remove(&describer->contexts, &entry->node);
-        free(entry);
-    }
-    if (context.flow_mod_table_id) {
-        entry = xmalloc(sizeof *entry);
-        *entry = (struct connection_context){.id = id, .context = context};
-        hash_table_insert(&describer->contexts, &entry->node, hash_uint(id, 0));
+    *kept = context;
+    if (!context.flow_mod_table_id) {
+        map_remove(&describer->contexts, kept);
     }
 }
 
@@ -75,11 +51,7 @@ event_describer_follow(struct event_describer *describer,
 void
 event_describer_destroy(struct event_describer *describer)
 {
-    HASH_TABLE_FOR_EACH (struct connection_context, entry, node,
-                         &describer->contexts) {
-        free(entry);
-    }
-    hash_table_destroy(&describer->contexts);
+    map_destroy(&describer->contexts);
     arena_destroy(&describer->arena);
     buffer_destroy(&describer->frame);
 }

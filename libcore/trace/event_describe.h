@@ -5,7 +5,7 @@
 
 #include "base/arena.h"
 #include "base/emitter.h"
-#include "base/hash.h"
+#include "base/map.h"
 #include "trace/format/trace_event.h"
 
 /* Set 'emitter' and 'with_bytes'; the rest starts as zeros. */
@@ -14,7 +14,7 @@ struct event_describer {
     bool with_bytes; /* Adds the raw bytes of messages, packets and the like. */
 
     struct arena arena;
-    struct hash_table contexts; /* Of the connections that have one. */
+    struct map contexts; /* Each connection's, unless that is all zeros. */
     struct buffer frame;
 };
 

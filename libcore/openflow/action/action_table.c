@@ -38,7 +38,7 @@ static inline __attribute__((always_inline)) struct action_operands
 operands_of(const struct action *a)
 {
     switch (a->type) {
-        ACTION_TABLE(OPERANDS) /* NOLINT(bugprone-branch-clone) */
+        ACTION_TABLE(OPERANDS)
     case ACTION_TYPE_COUNT:
         break;
     }

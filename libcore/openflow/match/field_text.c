@@ -7,23 +7,6 @@
 #include "packet/address.h"
 
 void
-text_put_decimal(struct buffer *out, const char *label, uint64_t number)
-{
-    buffer_put_string(out, label);
-    buffer_put_decimal(out, number);
-}
-
-void
-text_put_hex(struct buffer *out, const char *label, uint64_t number)
-{
-    buffer_put_string(out, label);
-    if (number) {
-        buffer_put_string(out, "0x");
-    }
-    buffer_put_hex(out, number, 1);
-}
-
-void
 text_put_number(struct buffer *out, const uint8_t *value, size_t size)
 {
     while (size > sizeof(uint64_t) && !*value) {
@@ -39,12 +22,7 @@ text_put_number(struct buffer *out, const uint8_t *value, size_t size)
 void
 text_put_bytes(struct buffer *out, struct bytes bytes)
 {
-    for (size_t i = 0; i < bytes.size; i++) {
-        if (i) {
-            buffer_put_char(out, '.');
-        }
-        buffer_put_hex(out, bytes.data[i], 2);
-    }
+    buffer_put_hex_list(out, bytes, '.');
 }
 
 void
@@ -209,7 +187,8 @@ format_plain(struct buffer *out, const struct field *field,
              enum field_format format, const uint8_t *value,
              const struct port_names *ports)
 {
-    uint64_t number = value_to_uint(value, MIN(field->size, sizeof number));
+    size_t size = field_is_address(field) ? 0 : field->size;
+    uint64_t number = value_to_uint(value, MIN(size, sizeof number));
 
     switch (format) {
     case FIELD_FORMAT_ETHERNET:
@@ -234,7 +213,11 @@ format_plain(struct buffer *out, const struct field *field,
     case FIELD_FORMAT_DECIMAL:
         buffer_put_decimal(out, number);
         break;
-    default:
+    case FIELD_FORMAT_HEX:
+    case FIELD_FORMAT_FRAGMENT:
+    case FIELD_FORMAT_TCP_FLAGS:
+    case FIELD_FORMAT_TUNNEL_FLAGS:
+    case FIELD_FORMAT_CT_STATE:
         text_put_number(out, value, field->size);
         break;
     }
@@ -330,9 +313,15 @@ parse_plain(struct parser *parser, const struct field *field, char *text,
         return parse_port(parser, field, text, value);
     case FIELD_FORMAT_PACKET_TYPE:
         return parse_packet_type(parser, text, value);
-    default:
-        return parser_number(parser, text, value, field->size);
+    case FIELD_FORMAT_DECIMAL:
+    case FIELD_FORMAT_HEX:
+    case FIELD_FORMAT_FRAGMENT:
+    case FIELD_FORMAT_TCP_FLAGS:
+    case FIELD_FORMAT_TUNNEL_FLAGS:
+    case FIELD_FORMAT_CT_STATE:
+        break;
     }
+    return parser_number(parser, text, value, field->size);
 }
 
 static bool

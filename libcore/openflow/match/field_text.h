@@ -6,8 +6,22 @@
 #include "openflow/match/flow_parser.h"
 
 /* Appends a label, then a number: in decimal, or like printf's "%#x". */
-void text_put_decimal(struct buffer *, const char *label, uint64_t);
-void text_put_hex(struct buffer *, const char *label, uint64_t);
+static inline void
+text_put_decimal(struct buffer *out, const char *label, uint64_t number)
+{
+    buffer_put_string(out, label);
+    buffer_put_decimal(out, number);
+}
+
+static inline void
+text_put_hex(struct buffer *out, const char *label, uint64_t number)
+{
+    buffer_put_string(out, label);
+    if (number) {
+        buffer_put_string(out, "0x");
+    }
+    buffer_put_hex(out, number, 1);
+}
 
 /* The same in hex, for a number of any size. */
 void text_put_number(struct buffer *, const uint8_t *value, size_t size);

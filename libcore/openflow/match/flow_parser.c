@@ -52,8 +52,8 @@ static char *
 find_end(char *text, unsigned int stop)
 {
     for (size_t depth = 0;; text++) {
-        if (!is(*text, stop | BRACKET)) {
-            continue;
+        while (!is(*text, stop | BRACKET)) {
+            text++;
         }
         if (*text == '"') {
             text = skip_quoted(text);
@@ -191,7 +191,8 @@ parser_prefix(char **text, const char *const words[], size_t count)
 
     size_t length = end - start;
     for (size_t i = 0; i < count && (!*end || is(*end, SEPARATOR)); i++) {
-        if (!strncasecmp(start, words[i], length) && !words[i][length]) {
+        if ((*start | ('a' - 'A')) == *words[i]
+            && !strncasecmp(start, words[i], length) && !words[i][length]) {
             *text = end;
             return i;
         }

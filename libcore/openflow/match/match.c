@@ -357,11 +357,10 @@ match_builder_get(const struct match_builder *builder,
     }
 }
 
-bool
-match_builder_has(const struct match_builder *builder,
-                  const struct field *field)
+static bool
+mask_has(const struct header *masks, const struct field *field)
 {
-    const uint8_t *mask = (const uint8_t *) &builder->mask + field->offset;
+    const uint8_t *mask = (const uint8_t *) masks + field->offset;
 
     if (value_is_all(mask, field->length, 0)) {
         return false;
@@ -370,7 +369,14 @@ match_builder_has(const struct match_builder *builder,
         return *mask & TOS_DSCP_MASK;
     }
     return field->stored_bits == 8 * field->length
-           || header_get(&builder->mask, field->id);
+           || header_get(masks, field->id);
+}
+
+bool
+match_builder_has(const struct match_builder *builder,
+                  const struct field *field)
+{
+    return mask_has(&builder->mask, field);
 }
 
 /* Copies the mask of one field. */
@@ -395,12 +401,13 @@ match_builder_normalize(struct match_builder *builder)
     const struct field *used[FIELD_COUNT];
     size_t count = 0;
 
-    /* The many tunnel fields come last, and have no prerequisites. */
-    for (const struct field *field = field_table;
-         field < field_get(FIELD_TUN_ID); field++) {
-        if (field->needs != FIELD_NEEDS_NONE
-            && match_builder_has(builder, field)) {
-            used[count++] = field;
+    /* The many tunnel fields come last, and have no prerequisites.  Unrolling
+     * makes each field's place a constant. */
+#pragma GCC unroll 256
+    for (enum field_id id = 0; id < FIELD_TUN_ID; id++) {
+        if (field_places[id].needs != FIELD_NEEDS_NONE
+            && header_may_have(&before, id)) {
+            used[count++] = field_get(id);
         }
     }
 
@@ -422,7 +429,10 @@ match_builder_normalize(struct match_builder *builder)
             ((uint8_t *) &builder->value)[i] &= ((uint8_t *) &builder->mask)[i];
         }
         for (size_t i = 0; i < count && !dropped; i++) {
-            dropped = match_builder_has(builder, used[i]) ? NULL : used[i];
+            if (mask_has(&before, used[i])
+                && !mask_has(&builder->mask, used[i])) {
+                dropped = used[i];
+            }
         }
     }
     return dropped;
@@ -461,9 +471,11 @@ match_build(const struct match_builder *builder, struct arena *arena)
         if (is_block_empty(&builder->mask, block)) {
             continue;
         }
-        for (size_t offset = MAX(block, first); offset < block + BLOCK_SIZE;
-             offset += MATCH_WORD_SIZE) {
-            uint32_t mask = load_word(&builder->mask, offset);
+#pragma GCC unroll 4
+        for (size_t i = 0; i < BLOCK_SIZE; i += MATCH_WORD_SIZE) {
+            size_t offset = block + i;
+            uint32_t mask =
+                offset < first ? 0 : load_word(&builder->mask, offset);
             uint32_t value = load_word(&builder->value, offset) & mask;
             struct match_word *word = &words[match.word_count];
 

@@ -7,7 +7,7 @@
 #include "openflow/match/oxm.h"
 
 /* How to show one field, or 'count' consecutive ones. */
-struct match_format_style {
+struct field_style {
     enum field_id field;
     const char *label; /* By default the field's name. */
     uint8_t count;
@@ -15,8 +15,10 @@ struct match_format_style {
     enum { USUAL, HEX, DECIMAL_UNLESS_MASKED } base;
 };
 
+static const struct field_style usual;
+
 /* clang-format off */
-static const struct match_format_style before_protocol[] = {
+static const struct field_style before_protocol[] = {
     {.field = FIELD_PKT_MARK},
     {.field = FIELD_RECIRC_ID, .base = HEX},
     {.field = FIELD_DP_HASH},
@@ -31,7 +33,7 @@ static const struct match_format_style before_protocol[] = {
     {.field = FIELD_CT_TP_SRC, .count = 2, .digits = 1},
 };
 
-static const struct match_format_style before_options[] = {
+static const struct field_style before_options[] = {
     {.field = FIELD_REG0, .count = 32},
     {.field = FIELD_TUN_ID, .count = 5},
     {.field = FIELD_TUN_GBP_ID, .digits = 1},
@@ -44,12 +46,12 @@ static const struct match_format_style before_options[] = {
     {.field = FIELD_TUN_METADATA0, .count = HEADER_TUNNEL_OPTIONS},
 };
 
-static const struct match_format_style before_vlan[] = {
+static const struct field_style before_vlan[] = {
     {.field = FIELD_METADATA},
     {.field = FIELD_IN_PORT, .label = "in_port"},
 };
 
-static const struct match_format_style after_vlan[] = {
+static const struct field_style after_vlan[] = {
     {.field = FIELD_VLAN_TCI, .digits = 4},
     {.field = FIELD_ETH_SRC, .label = "dl_src"},
     {.field = FIELD_ETH_DST, .label = "dl_dst"},
@@ -104,39 +106,33 @@ put_padded(struct buffer *out, const char *prefix, const struct field *field,
     buffer_put_hex(out, value_to_uint(value, field->size), digits);
 }
 
+/* A null 'mask' is all ones. */
 static void
-put_value(struct match_printer *printer, const struct match_format_style *style,
-          struct field_value *value)
+put_value(struct match_printer *printer, const struct field_style *style,
+          const struct field *field, const uint8_t *value, const uint8_t *mask)
 {
-    const struct field *field = value->field;
     bool decimal =
         style->base == DECIMAL_UNLESS_MASKED
         || (style->base == USUAL && field->format == FIELD_FORMAT_DECIMAL);
 
-    if (field->id == FIELD_TUN_FLAGS) {
-        value_from_uint(value->mask, field->size, value_low_bits(field->bits));
-        value->masked = true;
-    }
-    if (decimal && !value->masked) {
-        buffer_put_decimal(printer->out,
-                           value_to_uint(value->value, field->size));
+    if (decimal && !mask) {
+        buffer_put_decimal(printer->out, value_to_uint(value, field->size));
     } else if (style->digits) {
-        put_padded(printer->out, "0x", field, value->value, style->digits);
-        if (value->masked) {
-            put_padded(printer->out, "/0x", field, value->mask, style->digits);
+        put_padded(printer->out, "0x", field, value, style->digits);
+        if (mask) {
+            put_padded(printer->out, "/0x", field, mask, style->digits);
         }
-    } else if (style->base == HEX && !value->masked) {
-        text_put_number(printer->out, value->value, field->size);
+    } else if (style->base == HEX && !mask) {
+        text_put_number(printer->out, value, field->size);
     } else {
-        field_value_format(printer->out, field, value->value,
-                           field_value_mask(value), printer->ports);
+        field_value_format(printer->out, field, value, mask, printer->ports);
     }
 }
 
 /* To ofproto/trace, tp_src is TCP's alone and icmp_type is ICMPv4's. */
 static const char *
-label_of(const struct match_printer *printer,
-         const struct match_format_style *style, const struct field *field)
+label_of(const struct match_printer *printer, const struct field_style *style,
+         const struct field *field)
 {
     static const enum field_id sources[] = {FIELD_UDP_SRC, FIELD_SCTP_SRC};
 
@@ -154,56 +150,80 @@ label_of(const struct match_printer *printer,
 }
 
 static void
-put_field(struct match_printer *printer, const struct match_format_style *style,
+put_condition(struct match_printer *printer, const struct field_style *style,
+              const struct field *field, const uint8_t *value,
+              const uint8_t *mask)
+{
+    buffer_put_string(printer->out, label_of(printer, style, field));
+    buffer_put_char(printer->out, '=');
+    put_value(printer, style, field, value, mask);
+    buffer_put_char(printer->out, ',');
+}
+
+/* Shows the condition on any field, if there is one, and clears it. */
+static void
+put_field(struct match_printer *printer, const struct field_style *style,
           const struct field *field)
 {
     struct field_value value;
 
+    if (!match_builder_has(&printer->rest, field)) {
+        return;
+    }
     match_builder_get(&printer->rest, field, &value);
     match_builder_clear(&printer->rest, field);
-    buffer_put_string(printer->out, label_of(printer, style, field));
-    buffer_put_char(printer->out, '=');
-    put_value(printer, style, &value);
-    buffer_put_char(printer->out, ',');
+    if (field->id == FIELD_TUN_FLAGS) {
+        value_from_uint(value.mask, field->size, value_low_bits(field->bits));
+        value.masked = true;
+    }
+    put_condition(printer, style, field, value.value, field_value_mask(&value));
 }
 
-static inline bool
-may_be_pending(const struct match_printer *printer, const struct field *field)
+/* The functions below are inlined and unrolled, so that each field's place is
+ * a constant and passing over it takes a few instructions. */
+
+static inline __attribute__((always_inline)) void
+put_field_if_pending(struct match_printer *printer,
+                     const struct field_style *style, enum field_id id)
 {
-    /* No field is in more than three blocks. */
-    return field_is_among(field, printer->needs_met)
-           && printer->blocks >> field->offset / BLOCK_SIZE & 7;
+    static const uint64_t ones[2] = {UINT64_MAX, UINT64_MAX};
+    const struct field_place *place = &field_places[id];
+    uint8_t *value = (uint8_t *) &printer->rest.value + place->offset;
+    uint8_t *mask = (uint8_t *) &printer->rest.mask + place->offset;
+
+    if (!(printer->needs_met >> place->needs & 1)
+        || !header_may_have(&printer->rest.mask, id)) {
+        return;
+    }
+    if (!memcmp(mask, ones, place->length) && field_is_plain(field_get(id))) {
+        put_condition(printer, style, field_get(id), value, NULL);
+        memset(value, 0, place->length);
+        memset(mask, 0, place->length);
+    } else {
+        put_field(printer, style, field_get(id));
+    }
 }
 
-static inline bool
-is_pending(const struct match_printer *printer, const struct field *field)
+static inline __attribute__((always_inline)) void
+put_fields(struct match_printer *printer, const struct field_style *styles,
+           size_t count)
 {
-    return may_be_pending(printer, field)
-           && match_builder_has(&printer->rest, field);
-}
+#pragma GCC unroll 32
+    for (size_t i = 0; i < count; i++) {
+        size_t fields = MAX(styles[i].count, 1);
 
-static void
-put_fields(struct match_printer *printer,
-           const struct match_format_style *styles, size_t count)
-{
-    for (const struct match_format_style *style = styles;
-         style < styles + count; style++) {
-        const struct field *field = field_get(style->field);
-        const struct field *end = field + MAX(style->count, 1);
-
-        for (; field < end; field++) {
-            if (is_pending(printer, field)) {
-                put_field(printer, style, field);
-            }
+#pragma GCC unroll 32
+        for (size_t j = 0; j < fields; j++) {
+            put_field_if_pending(printer, &styles[i], styles[i].field + j);
         }
     }
 }
 
-static bool
+static inline bool
 is_exact(const struct match_printer *printer, enum field_id id)
 {
     return header_get(&printer->rest.mask, id)
-           == value_low_bits(field_get(id)->stored_bits);
+           == value_low_bits(field_places[id].stored_bits);
 }
 
 static void
@@ -213,13 +233,13 @@ put_protocol(struct match_printer *printer, bool recirculated)
     const struct field *packet_type = field_get(FIELD_PACKET_TYPE);
 
     if (header_get(&rest->value, FIELD_PACKET_TYPE)) {
-        put_field(printer, &(struct match_format_style){0}, packet_type);
+        put_field(printer, &usual, packet_type);
     } else if (recirculated
                && !value_is_all((uint8_t *) &rest->mask,
                                 offsetof(struct header, nw_proto), 0)) {
         buffer_put_string(printer->out, "eth,");
     }
-    match_builder_clear(rest, packet_type);
+    memset(rest->mask.packet_type, 0, sizeof rest->mask.packet_type);
     if (!is_exact(printer, FIELD_ETH_TYPE)) {
         return;
     }
@@ -230,9 +250,9 @@ put_protocol(struct match_printer *printer, bool recirculated)
     if (protocol) {
         buffer_put_string(printer->out, protocol->name);
         buffer_put_char(printer->out, ',');
-        match_builder_clear(rest, field_get(FIELD_ETH_TYPE));
+        memset(rest->mask.eth_type, 0, sizeof rest->mask.eth_type);
         if (protocol->ip_protocol) {
-            match_builder_clear(rest, field_get(FIELD_NW_PROTO));
+            rest->mask.nw_proto[0] = 0;
         }
     }
 }
@@ -250,10 +270,8 @@ put_vlan(struct match_printer *printer)
         && mask
                == (VLAN_PRESENT | (vid ? VLAN_VID_MASK : 0U)
                    | (pcp ? VLAN_PCP_MASK : 0U))) {
-        put_fields(
-            printer,
-            &(struct match_format_style){.field = FIELD_DL_VLAN, .count = 2},
-            1);
+        put_field(printer, &usual, field_get(FIELD_DL_VLAN));
+        put_field(printer, &usual, field_get(FIELD_DL_VLAN_PCP));
         match_builder_clear(&printer->rest, field_get(FIELD_VLAN_TCI));
     }
 }
@@ -303,8 +321,9 @@ put_others(struct match_printer *printer)
     for (int pass = 0;
          pass < 2 && memcmp(&printer->rest.mask, &nothing, sizeof nothing) != 0;
          pass++) {
-        put_fields(printer, &(struct match_format_style){.count = FIELD_COUNT},
-                   1);
+        for (size_t id = 0; id < FIELD_COUNT; id++) {
+            put_field_if_pending(printer, &usual, id);
+        }
         printer->needs_met = UINT32_MAX;
     }
 }
@@ -315,7 +334,7 @@ put_all(struct match_printer *printer)
     struct buffer *out = printer->out;
     size_t start = out->size;
     bool rare = printer->blocks >> RARE_FIELDS / BLOCK_SIZE;
-    bool recirculated = is_pending(printer, field_get(FIELD_RECIRC_ID));
+    bool recirculated = header_get(&printer->rest.mask, FIELD_RECIRC_ID);
 
     if (rare) {
         put_fields(printer, before_protocol, ARRAY_SIZE(before_protocol));
@@ -324,12 +343,16 @@ put_all(struct match_printer *printer)
     if (rare) {
         put_fields(printer, before_options, ARRAY_SIZE(before_options));
     }
-    put_opaque(printer, true);
+    if (printer->rest.opaque.size) {
+        put_opaque(printer, true);
+    }
     put_fields(printer, before_vlan, ARRAY_SIZE(before_vlan));
     put_vlan(printer);
     put_fields(printer, after_vlan, ARRAY_SIZE(after_vlan));
     put_others(printer);
-    put_opaque(printer, false);
+    if (printer->rest.opaque.size) {
+        put_opaque(printer, false);
+    }
     out->size -= out->size > start;
 }
 
@@ -416,7 +439,9 @@ put_header(struct buffer *out, const struct header *header,
         bool wide =
             i == FIELD_NW_TOS || (i >= FIELD_XREG0 && i <= FIELD_XXREG7);
 
-        if (may_be_pending(&printer, field_get(i)) && !wide) {
+        /* No field is in more than three blocks. */
+        if (printer.blocks >> field_get(i)->offset / BLOCK_SIZE & 7
+            && field_is_among(field_get(i), printer.needs_met) && !wide) {
             match_if_set(&printer.rest, header, field_get(i));
         }
     }

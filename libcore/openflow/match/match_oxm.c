@@ -27,27 +27,53 @@ decode_cookie(struct bytes entry, struct cookie_filter *cookie)
 }
 
 /* One reading of a list of entries. */
-struct match_oxm_pass {
+struct oxm_pass {
     struct match_builder builder;
     uint32_t needed; /* The prerequisites of what the builder holds. */
     const struct field *twice; /* A field whose bits were already matched. */
 };
 
+/* Adds the next entry, if it is one that oxm_next_exact() reads. */
+static bool
+add_exact(struct cursor *cursor, struct oxm_pass *pass)
+{
+    const uint8_t *exact;
+    const struct field *field = oxm_next_exact(cursor, &exact);
+
+    if (field) {
+        uint8_t *value = (uint8_t *) &pass->builder.value + field->offset;
+        uint8_t *mask = (uint8_t *) &pass->builder.mask + field->offset;
+        uint8_t matched = 0;
+
+        for (size_t i = 0, size = field->size; i < size; i++) {
+            matched |= mask[i];
+            mask[i] = UINT8_MAX;
+            value[i] = exact[i];
+        }
+        pass->twice = matched ? field : pass->twice;
+        pass->needed |= UINT32_C(1) << field->needs;
+    }
+    return field;
+}
+
 /* Adds the entries whose prerequisites are among 'met'.  The rest become
  * opaque, so that nothing is lost. */
 static bool
 add_entries(struct bytes entries, uint32_t met, struct arena *arena,
-            struct match_oxm_pass *pass, struct cookie_filter *cookie,
+            struct oxm_pass *pass, struct cookie_filter *cookie,
             struct error *error)
 {
     struct cursor cursor = cursor_open(entries.data, entries.size);
     struct match_builder *builder = &pass->builder;
 
-    *pass = (struct match_oxm_pass){0};
+    *pass = (struct oxm_pass){0};
     while (cursor.left) {
+        if (met == UINT32_MAX && add_exact(&cursor, pass)) {
+            continue;
+        }
+
         struct bytes entry = oxm_next(&cursor);
         struct field_value value;
-
         if (decode_cookie(entry, cookie)) {
             continue;
         }
@@ -76,7 +102,7 @@ match_decode_entries(struct bytes entries, struct arena *arena,
                      struct error *error)
 {
     uint32_t met = UINT32_MAX;
-    struct match_oxm_pass pass;
+    struct oxm_pass pass;
 
     if (cookie) {
         *cookie = (struct cookie_filter){0};
@@ -123,26 +149,21 @@ is_preferred(const struct field *field, const struct match_builder *rest,
              uint8_t version)
 {
     bool nxm = version == OPENFLOW_1_0;
-    uint64_t pcp_mask = header_get(&rest->mask, FIELD_VLAN_TCI) & VLAN_PCP_MASK;
+    uint64_t tci_mask = header_get(&rest->mask, FIELD_VLAN_TCI);
+    uint64_t pcp_mask = tci_mask & VLAN_PCP_MASK;
     uint64_t tci = header_get(&rest->value, FIELD_VLAN_TCI);
 
-    switch (field->id) {
-    case FIELD_IN_PORT:
+    if (field->id == FIELD_IN_PORT) {
         return !nxm || !port_fits_16(header_get(&rest->value, FIELD_IN_PORT));
-    case FIELD_NW_TOS:
-        return nxm;
-    case FIELD_VLAN_TCI:
-        /* OXM has only whole priorities, and those only on tagged packets. */
-        return nxm
-               || (pcp_mask
-                   && !(tci & VLAN_PRESENT
-                            ? pcp_mask == VLAN_PCP_MASK
-                            : !tci
-                                  && header_get(&rest->mask, FIELD_VLAN_TCI)
-                                         == UINT16_MAX));
-    default:
-        return oxm_code(field, version)->name;
     }
+    if (field->id == FIELD_VLAN_TCI) {
+        /* OXM has only whole priorities, and those only on tagged packets. */
+        bool fits_oxm = tci & VLAN_PRESENT ? pcp_mask == VLAN_PCP_MASK
+                                           : !tci && tci_mask == UINT16_MAX;
+
+        return nxm || (pcp_mask && !fits_oxm);
+    }
+    return field->id == FIELD_NW_TOS ? nxm : !!oxm_code(field, version)->name;
 }
 
 /* Encodes the condition on a field, and removes it from 'rest'. */

@@ -38,16 +38,13 @@ oxm_next(struct cursor *cursor)
     return cursor_bytes(cursor, OXM_HEADER_SIZE + (uint8_t) cursor_u32(&ahead));
 }
 
-static const struct field *
-decode_code(struct cursor *cursor, bool *masked)
+static inline const struct field *
+find_field(uint32_t header, uint32_t experimenter)
 {
-    uint32_t header = cursor_u32(cursor);
     uint16_t class = header >> 16;
     unsigned int number = header >> 9 & 0x7f;
-    uint32_t experimenter =
-        class == OXM_CLASS_EXPERIMENTER ? cursor_u32(cursor) : 0;
 
-    *masked = header >> 8 & 1;
+#pragma GCC unroll 8
     for (size_t i = FIELD_CLASS_BASIC; i < FIELD_CLASS_COUNT; i++) {
         if (classes[i].number == class
             && classes[i].experimenter == experimenter) {
@@ -59,6 +56,35 @@ decode_code(struct cursor *cursor, bool *masked)
     return experimenter == EXPERIMENTER_ONF && field && is_onf_extension(field)
                ? field
                : NULL;
+}
+
+static const struct field *
+decode_code(struct cursor *cursor, bool *masked)
+{
+    uint32_t header = cursor_u32(cursor);
+
+    *masked = header >> 8 & 1;
+    return find_field(header, header >> 16 == OXM_CLASS_EXPERIMENTER
+                                  ? cursor_u32(cursor)
+                                  : 0);
+}
+
+const struct field *
+oxm_next_exact(struct cursor *cursor, const uint8_t **value)
+{
+    struct cursor ahead = cursor_open(cursor->next, cursor->left);
+    uint32_t header = cursor_u32(&ahead);
+    uint8_t size = (uint8_t) header;
+    bool masked = header >> 8 & 1;
+    const struct field *field = find_field(header, 0);
+
+    if (!field || masked || size != field->size || size > ahead.left
+        || !field_is_plain(field)) {
+        return NULL;
+    }
+    *value = ahead.next;
+    cursor_skip(cursor, OXM_HEADER_SIZE + size);
+    return field;
 }
 
 const struct field *

@@ -11,6 +11,10 @@
 /* Returns the bytes of the next entry, or none if the cursor fails. */
 struct bytes oxm_next(struct cursor *);
 
+/* Reads the usual entry, an unmasked value of a field_is_plain() field, much
+ * faster than oxm_decode().  For any other, returns NULL and stays put. */
+const struct field *oxm_next_exact(struct cursor *, const uint8_t **value);
+
 /* Decodes what oxm_next() returned.  The field is NULL if it is unknown. */
 bool oxm_decode(struct bytes entry, struct field_value *, struct error *);
 

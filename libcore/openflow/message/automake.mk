@@ -1,15 +1,24 @@
 libcore_a_SOURCES += \
 	libcore/openflow/message/body.h \
+	libcore/openflow/message/body_codecs.h \
 	libcore/openflow/message/codec.c \
 	libcore/openflow/message/codec.h \
+	libcore/openflow/message/codec_connection.c \
+	libcore/openflow/message/codec_flow.c \
+	libcore/openflow/message/codec_group.c \
+	libcore/openflow/message/codec_monitor.c \
+	libcore/openflow/message/codec_nicira.c \
+	libcore/openflow/message/codec_packet.c \
+	libcore/openflow/message/codec_port.c \
+	libcore/openflow/message/codec_table.c \
 	libcore/openflow/message/describe.c \
 	libcore/openflow/message/describe.h \
+	libcore/openflow/message/describe_connection.c \
 	libcore/openflow/message/describe_flow.c \
 	libcore/openflow/message/describe_frame.c \
 	libcore/openflow/message/describe_group.c \
 	libcore/openflow/message/describe_nicira.c \
 	libcore/openflow/message/describe_port.c \
-	libcore/openflow/message/describe_session.c \
 	libcore/openflow/message/describe_table.c \
 	libcore/openflow/message/describe_values.c \
 	libcore/openflow/message/describe_values.h \
@@ -19,15 +28,6 @@ libcore_a_SOURCES += \
 	libcore/openflow/message/framing.h \
 	libcore/openflow/message/hello.c \
 	libcore/openflow/message/hello.h \
-	libcore/openflow/message/layout_flow.c \
-	libcore/openflow/message/layout_group.c \
-	libcore/openflow/message/layout_monitor.c \
-	libcore/openflow/message/layout_nicira.c \
-	libcore/openflow/message/layout_packet.c \
-	libcore/openflow/message/layout_port.c \
-	libcore/openflow/message/layout_session.c \
-	libcore/openflow/message/layout_table.c \
-	libcore/openflow/message/layouts.h \
 	libcore/openflow/message/list.h \
 	libcore/openflow/message/message.c \
 	libcore/openflow/message/message.h \

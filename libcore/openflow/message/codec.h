@@ -169,7 +169,7 @@ void codec_properties(struct codec *, struct properties *,
                       struct bytes *opaque);
 void codec_opaque_properties(struct codec *, struct bytes *opaque);
 
-/* What libcore/flow encodes. */
+/* Matches, actions and buckets, whose codecs are in the folders beside this. */
 
 /* The version's own ofp_match. */
 void codec_match(struct codec *, struct match *);

@@ -1,8 +1,8 @@
-/* The messages about packets and flows. */
+/* Describes the messages about packets and flows. */
 
+#include "openflow/message/body_codecs.h"
 #include "openflow/message/describe.h"
 #include "openflow/message/describe_values.h"
-#include "openflow/message/layouts.h"
 
 static const char *const removal_reasons[] = {
     "idle_timeout", "hard_timeout", "delete",

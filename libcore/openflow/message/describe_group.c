@@ -1,7 +1,7 @@
-/* The messages about groups and meters. */
+/* Describes the messages about groups and meters. */
 
+#include "openflow/message/body_codecs.h"
 #include "openflow/message/describe_values.h"
-#include "openflow/message/layouts.h"
 
 static const char *const group_types[GROUP_TYPES] = {"all", "select",
                                                      "indirect", "ff"};

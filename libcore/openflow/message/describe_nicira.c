@@ -1,7 +1,7 @@
-/* The Nicira messages that have no standard counterpart. */
+/* Describes the Nicira messages that have no standard counterpart. */
 
+#include "openflow/message/body_codecs.h"
 #include "openflow/message/describe_values.h"
-#include "openflow/message/layouts.h"
 
 void
 describe_format(struct emitter *emitter, const struct message *message)

@@ -1,7 +1,7 @@
-/* The messages about ports and their queues. */
+/* Describes the messages about ports and their queues. */
 
+#include "openflow/message/body_codecs.h"
 #include "openflow/message/describe_values.h"
-#include "openflow/message/layouts.h"
 
 static const char *const configs[] = {
     "port_down", "no_stp", "no_recv",      "no_recv_stp",

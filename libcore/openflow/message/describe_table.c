@@ -1,8 +1,8 @@
-/* The messages about flow tables as a whole. */
+/* Describes the messages about flow tables as a whole. */
 
 #include "openflow/match/oxm.h"
+#include "openflow/message/body_codecs.h"
 #include "openflow/message/describe_values.h"
-#include "openflow/message/layouts.h"
 
 static const char *const config_flags[] = {
     [2] = "eviction", [3] = "vacancy_events"};

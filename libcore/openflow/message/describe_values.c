@@ -60,25 +60,6 @@ emit_flags(struct emitter *emitter, const char *key, struct names names,
 }
 
 void
-emit_nonzero(struct emitter *emitter, const char *key, uint64_t value)
-{
-    if (value || emitter->json) {
-        emit_uint(emitter, key, value);
-    }
-}
-
-void
-emit_unless(struct emitter *emitter, const char *key, uint64_t value,
-            uint64_t none)
-{
-    if (value != none) {
-        emit_uint(emitter, key, value);
-    } else if (emitter->json) {
-        emit_null(emitter, key);
-    }
-}
-
-void
 emit_opaque(struct emitter *emitter, const char *key, struct bytes bytes)
 {
     if (bytes.size) {
@@ -114,8 +95,9 @@ emit_duration(struct emitter *emitter, struct duration duration)
     if (duration.seconds == DURATION_UNKNOWN) {
         emit_unless(emitter, "duration", 0, 0);
     } else if (duration.nanoseconds) {
-        emit_real(emitter, "duration",
-                  duration.seconds + duration.nanoseconds / (double) SECOND);
+        emit_seconds(emitter, "duration",
+                     (uint64_t) duration.seconds * SECOND
+                         + duration.nanoseconds);
     } else {
         emit_nonzero(emitter, "duration", duration.seconds);
     }

@@ -28,10 +28,25 @@ void emit_name(struct emitter *, const char *key, struct names, uint32_t value);
 void emit_flags(struct emitter *, const char *key, struct names, uint32_t bits);
 
 /* A number that says nothing when it is zero. */
-void emit_nonzero(struct emitter *, const char *key, uint64_t);
+static inline void
+emit_nonzero(struct emitter *emitter, const char *key, uint64_t value)
+{
+    if (value || emitter->json) {
+        emit_uint(emitter, key, value);
+    }
+}
 
 /* A number that is null when it equals 'none'. */
-void emit_unless(struct emitter *, const char *key, uint64_t, uint64_t none);
+static inline void
+emit_unless(struct emitter *emitter, const char *key, uint64_t value,
+            uint64_t none)
+{
+    if (value != none) {
+        emit_uint(emitter, key, value);
+    } else if (emitter->json) {
+        emit_null(emitter, key);
+    }
+}
 
 /* Bytes in hex, only if there are any. */
 void emit_opaque(struct emitter *, const char *key, struct bytes);

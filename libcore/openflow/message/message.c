@@ -93,9 +93,10 @@ check_framing(struct bytes *wire, struct error *error)
     case FRAMING_INVALID:
         error_format(error, 0, "a length of %u is less than a header", length);
         return DECODE_INVALID;
-    default:
-        return DECODE_OK;
+    case FRAMING_WHOLE:
+        break;
     }
+    return DECODE_OK;
 }
 
 /* The caller sets the codec's wire, context, arena and error. */

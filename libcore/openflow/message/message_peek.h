@@ -1,5 +1,5 @@
-/* The little that a replay must know about every message that it passes on.
- * Decoding them all would cost several times as much as sending them. */
+/* Reads the few members of a message that a replay needs, without decoding it.
+ * Decoding every message would cost several times as much as sending it. */
 
 #ifndef OPENFLOW_MESSAGE_MESSAGE_PEEK_H
 #define OPENFLOW_MESSAGE_MESSAGE_PEEK_H
@@ -27,12 +27,12 @@ void message_peek_describe(struct buffer *, struct bytes);
 /* Returns what an ERROR of a standard type quotes of the refused message. */
 struct bytes message_peek_quote(struct bytes error);
 
-/* Whether it is a HELLO or the refusal of one, which a live session makes or
- * does not make for itself. */
+/* Whether it is a HELLO or the error that answers one.  A live session sends
+ * its own of both, so a replay passes on neither. */
 bool message_peek_is_greeting(struct bytes, enum message_type);
 
-/* Returns a message's type, or for the refusal of a request that of the reply
- * which it stands for. */
+/* Returns a message's type, or for an error that answers a request, the type
+ * of the reply that the error replaces. */
 enum message_type message_peek_answer_type(struct bytes, enum message_type);
 
 /* Identifies a message, but for its xid, by as much as an error must quote. */

@@ -2,7 +2,7 @@
 
 #include <limits.h>
 
-#include "openflow/message/layouts.h"
+#include "openflow/message/body_codecs.h"
 
 enum {
     NO = -1,
@@ -248,8 +248,8 @@ experimenter_of(const struct message_row *row)
     return row->dialect == DIALECT_ONF ? EXPERIMENTER_ONF : EXPERIMENTER_NICIRA;
 }
 
-static const struct message_row *
-find_outer(struct message_header header)
+const struct message_row *
+message_table_outer(struct message_header header)
 {
     size_t column = message_table_column(header.version);
     size_t end = header.version == OPENFLOW_1_1   ? MESSAGE_ROLE_REQUEST
@@ -338,7 +338,7 @@ envelope_read(struct cursor *cursor, struct envelope *envelope)
     struct message_header header =
         framing_header(cursor_bytes(cursor, MESSAGE_HEADER_SIZE));
     const struct message_row *outer =
-        cursor->failed ? &rows[MESSAGE_UNKNOWN] : find_outer(header);
+        cursor->failed ? &rows[MESSAGE_UNKNOWN] : message_table_outer(header);
 
     *envelope =
         (struct envelope){.header = header, .outer = outer, .row = outer};

@@ -61,6 +61,9 @@ message_table_column(uint8_t version)
 /* Returns the type's first row, which is the standard one if there is one. */
 const struct message_row *message_table_row(enum message_type);
 
+/* Returns the row of the type in a header. */
+const struct message_row *message_table_outer(struct message_header);
+
 /* Returns the row that encodes 'type' in 'version', or NULL.  'dialect' is
  * preferred, then the standard, then any. */
 const struct message_row *

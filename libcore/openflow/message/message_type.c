@@ -146,8 +146,12 @@ message_type_name(enum message_type type, uint8_t version)
 const char *
 message_header_name(struct bytes message)
 {
-    return message_type_name(message_classify(message).header_type,
-                             framing_header(message).version);
+    struct message_header header = framing_header(message);
+
+    return message.size < MESSAGE_HEADER_SIZE
+               ? message_table_row(MESSAGE_UNKNOWN)->name
+               : message_type_name(message_table_outer(header)->type,
+                                   header.version);
 }
 
 /* Whether 'name' is 'word', perhaps with the suffix of a request or reply. */

@@ -177,33 +177,26 @@ walk_tuple(const struct walker *walker, struct ct_tuple *tuple)
 static void
 walk_flow_message(const struct walker *walker, struct message *message)
 {
-    switch (message->type) {
-    case MESSAGE_FLOW_MOD:
+    enum message_type type = message->type;
+
+    if (type == MESSAGE_FLOW_MOD) {
         walk_rule(walker, &message->flow_mod.rule);
         walk_port(walker, &message->flow_mod.out_port);
         walk_id(walker, &message->flow_mod.out_group);
         walk_cookie(walker, &message->flow_mod.cookie.value);
-        break;
-    case MESSAGE_FLOW_REMOVED:
+    } else if (type == MESSAGE_FLOW_REMOVED) {
         walk_rule(walker, &message->flow_removed.rule);
-        break;
-    case MESSAGE_FLOW_STATS_REQUEST:
-    case MESSAGE_FLOW_COUNTERS_REQUEST:
-    case MESSAGE_AGGREGATE_STATS_REQUEST:
+    } else if (type == MESSAGE_FLOW_STATS_REQUEST
+               || type == MESSAGE_FLOW_COUNTERS_REQUEST
+               || type == MESSAGE_AGGREGATE_STATS_REQUEST) {
         walk_request(walker, &message->flow_request);
-        break;
-    case MESSAGE_FLOW_STATS_REPLY:
-    case MESSAGE_FLOW_COUNTERS_REPLY:
+    } else if (type == MESSAGE_FLOW_STATS_REPLY
+               || type == MESSAGE_FLOW_COUNTERS_REPLY) {
         WALK_EACH(walker, message->flows, walk_flow);
-        break;
-    case MESSAGE_FLOW_MONITOR_REQUEST:
+    } else if (type == MESSAGE_FLOW_MONITOR_REQUEST) {
         WALK_EACH(walker, message->monitors, walk_monitor);
-        break;
-    case MESSAGE_FLOW_MONITOR_REPLY:
+    } else if (type == MESSAGE_FLOW_MONITOR_REPLY) {
         WALK_EACH(walker, message->flow_updates, walk_update);
-        break;
-    default:
-        break;
     }
 }
 
@@ -211,76 +204,59 @@ static void
 walk_group_or_meter_message(const struct walker *walker,
                             struct message *message)
 {
-    switch (message->type) {
-    case MESSAGE_GROUP_MOD:
+    enum message_type type = message->type;
+
+    if (type == MESSAGE_GROUP_MOD) {
         walk_group(walker, &message->group_mod.group);
         walk_id(walker, &message->group_mod.bucket_id);
-        break;
-    case MESSAGE_GROUP_DESC_REPLY:
+    } else if (type == MESSAGE_GROUP_DESC_REPLY) {
         WALK_EACH(walker, message->groups, walk_group);
-        break;
-    case MESSAGE_METER_MOD:
+    } else if (type == MESSAGE_METER_MOD) {
         walk_meter(walker, &message->meter_mod.meter);
-        break;
-    case MESSAGE_METER_CONFIG_REPLY:
+    } else if (type == MESSAGE_METER_CONFIG_REPLY) {
         WALK_EACH(walker, message->meters, walk_meter);
-        break;
-    case MESSAGE_GROUP_STATS_REQUEST:
-    case MESSAGE_GROUP_DESC_REQUEST:
-    case MESSAGE_METER_STATS_REQUEST:
-    case MESSAGE_METER_CONFIG_REQUEST:
+    } else if (type == MESSAGE_GROUP_STATS_REQUEST
+               || type == MESSAGE_GROUP_DESC_REQUEST
+               || type == MESSAGE_METER_STATS_REQUEST
+               || type == MESSAGE_METER_CONFIG_REQUEST) {
         walk_id(walker, &message->id);
-        break;
-    case MESSAGE_GROUP_STATS_REPLY:
-    case MESSAGE_METER_STATS_REPLY:
+    } else if (type == MESSAGE_GROUP_STATS_REPLY
+               || type == MESSAGE_METER_STATS_REPLY) {
         WALK_EACH(walker, message->usage, walk_usage);
-        break;
-    default:
-        break;
     }
 }
 
 static void
 walk_port_message(const struct walker *walker, struct message *message)
 {
-    switch (message->type) {
-    case MESSAGE_FEATURES_REPLY:
+    enum message_type type = message->type;
+
+    if (type == MESSAGE_FEATURES_REPLY) {
         WALK_EACH(walker, message->features.ports, walk_description);
-        break;
-    case MESSAGE_PORT_DESC_REPLY:
+    } else if (type == MESSAGE_PORT_DESC_REPLY) {
         WALK_EACH(walker, message->ports, walk_description);
-        break;
-    case MESSAGE_PORT_STATUS:
+    } else if (type == MESSAGE_PORT_STATUS) {
         walk_description(walker, &message->port_status.port);
-        break;
-    case MESSAGE_PORT_MOD:
+    } else if (type == MESSAGE_PORT_MOD) {
         walk_port(walker, &message->port_mod.port);
         walk_address(walker, message->port_mod.address, ETHERNET_ADDRESS_SIZE);
-        break;
-    case MESSAGE_PORT_DESC_REQUEST:
-    case MESSAGE_PORT_STATS_REQUEST:
-    case MESSAGE_QUEUE_GET_CONFIG_REQUEST:
+    } else if (type == MESSAGE_PORT_DESC_REQUEST
+               || type == MESSAGE_PORT_STATS_REQUEST
+               || type == MESSAGE_QUEUE_GET_CONFIG_REQUEST) {
         walk_port(walker, &message->port);
-        break;
-    case MESSAGE_PORT_STATS_REPLY:
+    } else if (type == MESSAGE_PORT_STATS_REPLY) {
         WALK_EACH(walker, message->port_stats, walk_port_stats);
-        break;
-    case MESSAGE_QUEUE_STATS_REQUEST:
-    case MESSAGE_QUEUE_DESC_REQUEST:
+    } else if (type == MESSAGE_QUEUE_STATS_REQUEST
+               || type == MESSAGE_QUEUE_DESC_REQUEST) {
         walk_port(walker, &message->queue_request.port);
         walk_id(walker, &message->queue_request.queue);
-        break;
-    case MESSAGE_QUEUE_STATS_REPLY:
+    } else if (type == MESSAGE_QUEUE_STATS_REPLY) {
         WALK_EACH(walker, message->queue_stats, walk_queue_stats);
-        break;
-    case MESSAGE_QUEUE_GET_CONFIG_REPLY:
+    } else if (type == MESSAGE_QUEUE_GET_CONFIG_REPLY) {
         walk_port(walker, &message->queue_config.port);
-        /* Fall through. */
-    case MESSAGE_QUEUE_DESC_REPLY:
         WALK_EACH(walker, message->queue_config.queues, walk_queue);
-        break;
-    default:
-        break;
+    } else if (type == MESSAGE_QUEUE_DESC_REPLY) {
+        WALK_EACH(walker, message->queue_config.queues, walk_queue);
     }
 }
 
@@ -289,24 +265,18 @@ walk_packet_message(const struct walker *walker, struct message *message)
 {
     struct packet_in *in = &message->packet_in;
     struct packet_out *out = &message->packet_out;
+    enum message_type type = message->type;
 
-    switch (message->type) {
-    case MESSAGE_PACKET_IN:
-    case MESSAGE_RESUME:
+    if (type == MESSAGE_PACKET_IN || type == MESSAGE_RESUME) {
         walk_packet(walker, &in->in_port, &in->fields, &in->frame);
         walk_opaque(walker, &in->userdata);
         walk_cookie(walker, &in->cookie);
-        break;
-    case MESSAGE_PACKET_OUT:
+    } else if (type == MESSAGE_PACKET_OUT) {
         walk_packet(walker, &out->in_port, &out->fields, &out->frame);
         walk_actions(walker, &out->actions);
-        break;
-    case MESSAGE_CT_FLUSH:
+    } else if (type == MESSAGE_CT_FLUSH) {
         walk_tuple(walker, &message->ct_flush.tuples[0]);
         walk_tuple(walker, &message->ct_flush.tuples[1]);
-        break;
-    default:
-        break;
     }
 }
 

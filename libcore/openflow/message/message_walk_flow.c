@@ -259,8 +259,27 @@ walk_action(const struct walker *walker, struct action *action)
     case ACTION_UNKNOWN_INSTRUCTION:
         walk_unknown(walker, &action->unknown.bytes);
         break;
-    default:
+    case ACTION_CONTROLLER:
+    case ACTION_BUNDLE:
+    case ACTION_CT:
+    case ACTION_NAT:
+    case ACTION_SAMPLE:
+    case ACTION_LEARN:
         walk_large_action(walker, action);
+        break;
+        /* clang-format off */
+    /* Nothing to visit, but what walk_actions() does for the whole list. */
+    case ACTION_OUTPUT_FIELD: case ACTION_POP_QUEUE: case ACTION_SET_FIELD:
+    case ACTION_STACK_PUSH: case ACTION_STACK_POP: case ACTION_DELETE_FIELD:
+    case ACTION_MULTIPATH: case ACTION_DEC_TTL: case ACTION_DEC_MPLS_TTL:
+    case ACTION_DEC_NSH_TTL: case ACTION_COPY_TTL_OUT: case ACTION_COPY_TTL_IN:
+    case ACTION_PUSH_VLAN: case ACTION_POP_VLAN: case ACTION_STRIP_VLAN:
+    case ACTION_PUSH_MPLS: case ACTION_POP_MPLS: case ACTION_PUSH_PBB:
+    case ACTION_POP_PBB: case ACTION_DECAP: case ACTION_EXIT:
+    case ACTION_CT_CLEAR: case ACTION_FIN_TIMEOUT:
+    case ACTION_CHECK_PACKET_LARGER: case ACTION_CLEAR_ACTIONS:
+    case ACTION_WRITE_METADATA: case ACTION_GOTO_TABLE: case ACTION_TYPE_COUNT:
+        /* clang-format on */
         break;
     }
 }

@@ -27,7 +27,7 @@ void walk_set_fields(const struct walker *, struct action *, size_t count);
 void walk_learn_values(const struct walker *, struct learn_spec *,
                        size_t count);
 
-/* walk_flow.c */
+/* message_walk_flow.c */
 
 void walk_actions(const struct walker *, struct actions *);
 

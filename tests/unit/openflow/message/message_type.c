@@ -202,3 +202,22 @@ OFCTL_TEST(errors_have_the_names_that_open_vswitch_gives_them)
     }
 }
 END_TEST
+
+/* The specification names a reply after its request. */
+TEST(each_request_s_row_names_its_reply)
+{
+    for (int type = 0; type < MESSAGE_TYPE_COUNT; type++) {
+        const char *name = message_type_name(type, 0);
+        const char *suffix = strstr(name, "_REQUEST");
+        const char *reply = message_type_name(message_type_reply(type), 0);
+
+        if (suffix) {
+            ck_assert_mem_eq(reply, name, suffix - name);
+            ck_assert_str_eq(reply + (suffix - name), "_REPLY");
+        } else {
+            ck_assert_str_eq(reply,
+                             type == MESSAGE_BUNDLE_CONTROL ? name : "UNKNOWN");
+        }
+    }
+}
+END_TEST

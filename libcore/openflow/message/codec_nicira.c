@@ -1,6 +1,6 @@
-/* The Nicira messages that have no standard counterpart. */
+/* Reads and writes the Nicira messages that have no standard counterpart. */
 
-#include "openflow/message/layouts.h"
+#include "openflow/message/body_codecs.h"
 
 enum { PROPERTY_ORIGINAL, PROPERTY_REPLY, PROPERTY_ZONE, PROPERTY_COUNT };
 

@@ -1,6 +1,6 @@
-/* The messages about flow tables as a whole. */
+/* Reads and writes the messages about flow tables as a whole. */
 
-#include "openflow/message/layouts.h"
+#include "openflow/message/body_codecs.h"
 
 enum { PROPERTY_EVICTION = 2, PROPERTY_VACANCY = 3 };
 

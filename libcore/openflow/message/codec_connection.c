@@ -1,6 +1,6 @@
-/* The messages that set up and steer a connection. */
+/* Reads and writes the messages that set up and steer a connection. */
 
-#include "openflow/message/layouts.h"
+#include "openflow/message/body_codecs.h"
 
 enum {
     ERROR_TYPE_NICIRA_1_0 = 0xb0c2,

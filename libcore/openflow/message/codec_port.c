@@ -1,6 +1,6 @@
-/* The messages about ports and their queues. */
+/* Reads and writes the messages about ports and their queues. */
 
-#include "openflow/message/layouts.h"
+#include "openflow/message/body_codecs.h"
 
 enum { PROPERTY_ETHERNET = 0 };
 enum { PROPERTY_MIN_RATE = 1, PROPERTY_MAX_RATE = 2 };

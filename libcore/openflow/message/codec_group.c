@@ -1,6 +1,6 @@
-/* The messages about groups and meters. */
+/* Reads and writes the messages about groups and meters. */
 
-#include "openflow/message/layouts.h"
+#include "openflow/message/body_codecs.h"
 
 /* Nicira gave 1.0 the groups of 1.5. */
 static bool

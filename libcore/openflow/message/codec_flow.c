@@ -1,6 +1,6 @@
-/* The messages that change flows and report on them. */
+/* Reads and writes the messages that change flows and report on them. */
 
-#include "openflow/message/layouts.h"
+#include "openflow/message/body_codecs.h"
 
 enum {
     FLAG_EMERGENCY_1_0 = 1 << 2,

@@ -1,7 +1,7 @@
-/* The messages that set up and steer a connection. */
+/* Describes the messages that set up and steer a connection. */
 
+#include "openflow/message/body_codecs.h"
 #include "openflow/message/describe_values.h"
-#include "openflow/message/layouts.h"
 
 static const char *const roles[] = {"no_change", "equal", "master", "slave"};
 

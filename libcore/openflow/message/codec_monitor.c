@@ -1,6 +1,7 @@
-/* Flow monitors: Nicira's for 1.0, the ONF's for 1.3, and the standard's. */
+/* Reads and writes flow monitors: Nicira's for 1.0, the ONF's for 1.3, and the
+ * standard's. */
 
-#include "openflow/message/layouts.h"
+#include "openflow/message/body_codecs.h"
 
 /* Whether the ONF's 'length' bytes of match are a whole ofp_match, as Open
  * vSwitch has it, and not the bare entries that the extension describes. */

@@ -1,8 +1,8 @@
 /* The codec and the describer of each body, for the rows of the message table.
  * Private to libcore/openflow/message. */
 
-#ifndef OPENFLOW_MESSAGE_LAYOUTS_H
-#define OPENFLOW_MESSAGE_LAYOUTS_H
+#ifndef OPENFLOW_MESSAGE_BODY_CODECS_H
+#define OPENFLOW_MESSAGE_BODY_CODECS_H
 
 #include "base/emitter.h"
 #include "openflow/message/codec.h"
@@ -11,7 +11,7 @@
     void layout_##NAME(struct codec *, struct message *); \
     void describe_##NAME(struct emitter *, const struct message *)
 
-/* In layout_session.c and describe_session.c. */
+/* In codec_connection.c and describe_connection.c. */
 LAYOUT(hello);
 LAYOUT(error);
 LAYOUT(echo);
@@ -27,11 +27,11 @@ LAYOUT(bundle_control);
 LAYOUT(bundle_add);
 LAYOUT(bundle_features);
 
-/* In layout_packet.c and describe_flow.c. */
+/* In codec_packet.c and describe_flow.c. */
 LAYOUT(packet_in);
 LAYOUT(packet_out);
 
-/* In layout_flow.c and describe_flow.c. */
+/* In codec_flow.c and describe_flow.c. */
 LAYOUT(flow_mod);
 LAYOUT(flow_removed);
 LAYOUT(flow_request);
@@ -39,12 +39,12 @@ LAYOUT(flows);
 LAYOUT(flow_counters);
 LAYOUT(aggregate);
 
-/* In layout_monitor.c and describe_flow.c. */
+/* In codec_monitor.c and describe_flow.c. */
 LAYOUT(monitors);
 LAYOUT(monitor_cancel);
 LAYOUT(flow_updates);
 
-/* In layout_port.c and describe_port.c. */
+/* In codec_port.c and describe_port.c. */
 LAYOUT(ports);
 LAYOUT(port_status);
 LAYOUT(port_mod);
@@ -55,14 +55,14 @@ LAYOUT(queue_config);
 LAYOUT(queues);
 LAYOUT(queue_stats);
 
-/* In layout_table.c and describe_table.c. */
+/* In codec_table.c and describe_table.c. */
 LAYOUT(table_mod);
 LAYOUT(table_status);
 LAYOUT(table_configs);
 LAYOUT(table_stats);
 LAYOUT(table_features);
 
-/* In layout_group.c and describe_group.c. */
+/* In codec_group.c and describe_group.c. */
 LAYOUT(group_mod);
 LAYOUT(group_request);
 LAYOUT(groups);
@@ -73,7 +73,7 @@ LAYOUT(meter_request);
 LAYOUT(meters);
 LAYOUT(meter_features);
 
-/* In layout_nicira.c and describe_nicira.c. */
+/* In codec_nicira.c and describe_nicira.c. */
 LAYOUT(format);
 LAYOUT(enable);
 LAYOUT(short_id);

@@ -1,6 +1,6 @@
-/* Packet-ins and packet-outs. */
+/* Reads and writes packet-ins and packet-outs. */
 
-#include "openflow/message/layouts.h"
+#include "openflow/message/body_codecs.h"
 
 /* The properties of NXT_PACKET_IN2 and NXT_RESUME. */
 enum {
