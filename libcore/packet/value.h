@@ -7,6 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* Returns a number with that many ones, or 64 if that is fewer. */
 static inline uint64_t
@@ -39,7 +40,15 @@ value_from_uint(uint8_t *value, size_t size, uint64_t number)
 static inline bool
 value_is_all(const uint8_t *value, size_t size, uint8_t byte)
 {
-    for (size_t i = 0; i < size; i++) {
+    size_t i = 0;
+
+    for (uint32_t word; i + sizeof word <= size; i += sizeof word) {
+        memcpy(&word, value + i, sizeof word);
+        if (word != byte * UINT32_C(0x01010101)) {
+            return false;
+        }
+    }
+    for (; i < size; i++) {
         if (value[i] != byte) {
             return false;
         }

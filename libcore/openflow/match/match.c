@@ -459,6 +459,17 @@ is_block_empty(const struct header *mask, size_t offset)
     return !(halves[0] | halves[1]);
 }
 
+size_t
+match_mask_end(const struct header *mask)
+{
+    size_t end = HEADER_SIZE;
+
+    while (end && is_block_empty(mask, end - BLOCK_SIZE)) {
+        end -= BLOCK_SIZE;
+    }
+    return end;
+}
+
 struct match
 match_build(const struct match_builder *builder, struct arena *arena)
 {

@@ -93,4 +93,7 @@ const struct field *match_builder_normalize(struct match_builder *);
 /* Returns the compact form, without normalizing. */
 struct match match_build(const struct match_builder *, struct arena *);
 
+/* Returns an offset from which a mask is all zeros, to skip most fields. */
+size_t match_mask_end(const struct header *mask);
+
 #endif

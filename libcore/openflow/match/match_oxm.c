@@ -211,17 +211,19 @@ match_encode_entries(struct buffer *out, uint8_t version,
     match_expand(match, &rest);
 
     uint32_t met = field_needs_met(&rest.value, &rest.mask);
+    size_t end = match_mask_end(&rest.mask);
     const struct field *left_over = NULL;
     for (size_t i = 0; i < FIELD_COUNT; i++) {
         const struct field *field = field_get(i);
 
-        if (match_builder_has(&rest, field) && field_is_among(field, met)
+        if (field->offset < end && field->length
+            && match_builder_has(&rest, field) && field_is_among(field, met)
             && is_preferred(field, &rest, version)
             && !encode_field(out, version, field, &rest, error)) {
             return false;
         }
     }
-    if (!value_is_all((const uint8_t *) &rest.mask, HEADER_SIZE, 0)) {
+    if (match_mask_end(&rest.mask)) {
         for (size_t i = FIELD_COUNT; i-- > 0;) {
             left_over = match_builder_has(&rest, field_get(i)) ? field_get(i)
                                                                : left_over;

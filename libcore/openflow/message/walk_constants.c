@@ -46,14 +46,16 @@ static void
 walk_constants(const struct walker *walker, struct constants *constants)
 {
     bool visited[HEADER_SIZE] = {false};
+    size_t end = match_mask_end(&constants->mask);
 
     for (const struct field *field = field_table;
          field < field_table + FIELD_COUNT; field++) {
         const uint8_t *mask = (uint8_t *) &constants->mask + field->offset;
 
         /* Several fields share a place, and the first is the widest. */
-        if ((field_is_address(field) || field->format == FIELD_FORMAT_PORT
-             || field->id == FIELD_CONJ_ID)
+        if (field->offset < end
+            && (field_is_address(field) || field->format == FIELD_FORMAT_PORT
+                || field->id == FIELD_CONJ_ID)
             && !visited[field->offset]
             && !value_is_all(mask, field->length, 0)) {
             visited[field->offset] = true;
