@@ -194,15 +194,14 @@ TEST(a_dump_cut_at_any_byte_of_a_line_is_refused_or_doubted)
         " cookie=0x0, duration=1.5s, table=0, ip actions=resubmit(,1)\n"
         "NXST_FLOW reply (xid=0x4):\n"
         " cookie=0x0, duration=1.5s, table=1, ip actions=FLOOD,output:12\n";
+    size_t second_part = strstr(dump, "):\n") + 3 - dump;
     size_t last_actions = strstr(dump, "FLOOD") - dump;
 
     /* From its first action on, the last line is whole wherever it parses. */
     for (size_t size = 0; size <= last_actions; size++) {
         char *part = xasprintf("%.*s", (int) size, dump);
         struct network *network = read_dump(part);
-        const char *header_end = strrchr(part, ':');
-        bool seems_whole =
-            header_end && !strncmp(header_end, ":\n ", strlen(header_end));
+        bool seems_whole = size + 1 >= second_part && size <= second_part + 1;
 
         ck_assert_msg((network && !network_is_uncertain(network))
                           == seems_whole,
