@@ -71,10 +71,9 @@ follow(struct walk *walk, const struct action *action)
     } else if (action->type == ACTION_POP_VLAN
                || action->type == ACTION_STRIP_VLAN) {
         walk->tags -= walk->tags > 0;
-    } else if (action->type == ACTION_SET_FIELD) {
-        if (action->set.field == FIELD_VLAN_TCI) {
-            walk->tags = MAX(walk->tags, 1);
-        }
+    } else if (action->type == ACTION_SET_FIELD
+               && action->set.field == FIELD_VLAN_TCI) {
+        walk->tags = MAX(walk->tags, 1);
     } else if (action->type == ACTION_PUSH_MPLS
                || action->type == ACTION_POP_MPLS
                || action->type == ACTION_PUSH_PBB) {

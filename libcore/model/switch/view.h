@@ -41,8 +41,7 @@ struct switch_view_class {
     /* Returns a TABLE_MISS_ value. */
     uint8_t (*miss)(const void *owner, uint8_t table);
 
-    /* Returns the table's rules whose matches the header passes, in no order.
-     */
+    /* Returns the table's rules that the header passes, in no order. */
     switch_view_rules (*select_rules)(const struct switch_view *, uint8_t table,
                                       const struct header *);
 

@@ -4,8 +4,7 @@
 
 /* Switches. */
 
-/* Returns the position of the first switch that does not sort before the key.
- */
+/* Returns the position of the first switch that is not below the key. */
 static size_t
 position_of(const struct tracker *tracker, uint64_t dpid, unsigned int twin)
 {

@@ -140,8 +140,7 @@ confirm(struct switch_reply *report, struct entry *entry)
     entry->uncertainties &= UNCERTAINTY_TIMEOUT;
 }
 
-/* A 1.0 reply cannot show instructions, so a difference in them means nothing.
- */
+/* A 1.0 reply cannot show instructions, so they may seem to differ. */
 static bool
 agrees(const struct switch_reply *report, const struct entry *entry,
        struct entry_content reported)

@@ -374,7 +374,7 @@ follow_switch(const struct tracker_message *seen)
         if (decode(seen, &message)) {
             follow_decoded(seen->connection, &message, seen->wire);
         }
-        if (seen->class.type == MESSAGE_PORT_DESC_REPLY) {
+        if (type == MESSAGE_PORT_DESC_REPLY) {
             follow_list(seen);
         }
     } else if (type == MESSAGE_FLOW_STATS_REPLY

@@ -166,8 +166,7 @@ tracker_switch_of(const struct tracked_switch *public)
 unsigned int uncertainties_of_entry_at(const struct tracker_switch *,
                                        const struct entry *, int64_t now);
 
-/* uncertainty.c: takes note of the tables and groups that a new entry leads to.
- */
+/* uncertainty.c: notes the tables and groups that a new entry leads to. */
 void uncertainties_note_entry(struct tracker_switch *, const struct entry *);
 
 /* uncertainty.c: whether a monitor is watching, or was to the last. */

@@ -63,8 +63,7 @@ unsigned int uncertainties_of_kind(const struct tracked_switch *,
  * assume. */
 unsigned int uncertainties_of_pipeline(const struct tracked_switch *);
 
-/* Whether no table has an uncertainty, but for what the tracker is to assume.
- */
+/* Whether no table is uncertain, but for what the tracker is to assume. */
 bool uncertainties_leave_complete(const struct tracked_switch *);
 
 /* Whether a flow has used a group that the switch may have unseen. */
