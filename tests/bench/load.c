@@ -312,25 +312,26 @@ main(int argc, char *argv[])
         .summary = "Play a controller, or switches, on 127.0.0.1.",
         .details = "Switches print their answers a second, and in all.",
     };
-    static const struct cli_option options[] = {
-        {"controller", 0, NULL, "listen and answer, until killed", cli_set_flag,
-         offsetof(struct load, is_controller)},
-        {"port", 0, "PORT", "to dial or listen on", cli_set_uint,
+    static const struct option_spec options[] = {
+        {"controller", 0, NULL, "listen and answer, until killed",
+         option_set_flag, offsetof(struct load, is_controller)},
+        {"port", 0, "PORT", "to dial or listen on", option_set_uint,
          offsetof(struct load, port)},
-        {"switches", 0, "N", "connections", cli_set_uint,
+        {"switches", 0, "N", "connections", option_set_uint,
          offsetof(struct load, switches)},
         {"window", 0, "N", "packet-ins in flight for each; 0 stays idle",
-         cli_set_uint, offsetof(struct load, window)},
-        {"requests", 0, "N", "stop after this many in all", cli_set_uint,
+         option_set_uint, offsetof(struct load, window)},
+        {"requests", 0, "N", "stop after this many in all", option_set_uint,
          offsetof(struct load, requests)},
         {"seconds", 0, "TIME", "stop this long after the handshakes",
-         cli_set_seconds, offsetof(struct load, duration)},
+         option_set_seconds, offsetof(struct load, duration)},
         {0},
     };
     struct load load = {.switches = 1, .window = 1, .duration = 60 * SECOND};
 
-    cli_parse(&command, (struct cli_group[]){{"Options", options, &load}, {0}},
-              argc, argv);
+    cli_parse(&command,
+              (struct option_group[]){{"Options", options, &load}, {0}}, argc,
+              argv);
     privileges_raise_descriptor_limit();
     load.base = event_base_new();
     if (load.is_controller) {

@@ -1,4 +1,6 @@
 libcore_a_SOURCES += \
+	libcore/verify/check/approximation.c \
+	libcore/verify/check/approximation.h \
 	libcore/verify/check/arrival.c \
 	libcore/verify/check/arrival.h \
 	libcore/verify/check/blackhole.c \

@@ -40,8 +40,8 @@ find_owners(struct checker *checker)
     return owners;
 }
 
-void
-blackhole_prepare(struct checker *checker)
+static void
+prepare_owners(struct checker *checker)
 {
     diagram *kept = checker->request->owners;
 
@@ -124,6 +124,12 @@ void
 blackhole_count(struct checker *checker, const struct network_host *host,
                 diagram outcomes)
 {
+    if (!outcomes) {
+        return;
+    }
+    if (!checker->owners) {
+        prepare_owners(checker);
+    }
     count_losses(checker, host, outcomes, false);
     if (has_routed_loss(checker->space, outcomes)) {
         count_losses(checker, host, outcomes, true);

@@ -12,6 +12,10 @@ void blackhole_file(struct checker *, const struct end *, struct violation *);
 /* Files the black holes in the packets' first switches. */
 void dead_end_report(struct checker *);
 
+/* Returns false if no switch without stages refuses a packet that could make a
+ * dead end.  'ports_differ' says that its tables may single any port out. */
+bool dead_end_is_possible(struct checker *, bool ports_differ);
+
 /* The headers that can speak for a rule: not those whose TTL runs out. */
 diagram dead_end_witnesses(struct diagram_store *);
 

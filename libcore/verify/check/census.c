@@ -32,6 +32,48 @@ census_has_action(const struct network *network, enum action_type type)
     return false;
 }
 
+static bool
+read_in_port(const struct actions *actions)
+{
+    ACTIONS_FOR_EACH (action, actions) {
+        struct action_operands has = action_operands(action);
+
+        if ((has.reads.bits
+             && (has.reads.field == FIELD_IN_PORT
+                 || has.reads.field == FIELD_IN_PORT_16))
+            || (has.nested && read_in_port(has.nested))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool
+census_reads_in_port(const struct network *network)
+{
+    bool reads = false;
+    uint64_t port;
+
+    for (size_t i = 0; i < network->switches.count; i++) {
+        const struct network_switch *owner = network->switches.items[i];
+
+        for (size_t j = 0; !reads && j < owner->rules.count; j++) {
+            const struct rule *rule = &owner->rules.items[j].rule;
+
+            reads = match_get(&rule->match, FIELD_IN_PORT, &port, NULL)
+                    || read_in_port(&rule->actions);
+        }
+        for (size_t j = 0; j < owner->groups.count; j++) {
+            const struct group *group = &owner->groups.items[j];
+
+            for (size_t k = 0; k < group->bucket_count; k++) {
+                reads |= read_in_port(&group->buckets[k].actions);
+            }
+        }
+    }
+    return reads;
+}
+
 /* Counts no further than it takes to tell one copy from several. */
 static size_t
 count_copies(const struct network_switch *owner, const struct actions *actions)

@@ -10,6 +10,9 @@ size_t census_count(const struct actions *, enum action_type);
 
 bool census_has_action(const struct network *, enum action_type);
 
+/* Whether some rule matches on the ingress port, or some action reads it. */
+bool census_reads_in_port(const struct network *);
+
 /* Whether a rule of the switch sends copies out of several ports. */
 bool census_floods(const struct network_switch *, const struct rule *);
 

@@ -1,5 +1,36 @@
 #include "verify/check/checker.h"
 
+void
+checker_init(struct checker *checker, struct space *space,
+             const struct network *network,
+             const struct verify_request *request, bool brief)
+{
+    struct propagation *propagation = propagation_create(space, network, brief);
+
+    *checker = (struct checker){
+        .space = space,
+        .network = network,
+        .request = request,
+        .headers = request->headers ? request->headers : DIAGRAM_FULL,
+        .propagation = propagation,
+        .layer = {"network", space, network, propagation},
+        .looping = xcalloc(network->hosts.count + 1, sizeof(struct looping)),
+    };
+    sender_init(&checker->sender, space);
+    checker->sender.network = network;
+}
+
+void
+checker_destroy(struct checker *checker)
+{
+    for (size_t i = 0; i < checker->tallies.count; i++) {
+        violation_destroy(checker->tallies.items[i].violation);
+    }
+    free(checker->tallies.items);
+    free(checker->looping);
+    propagation_destroy(checker->propagation);
+}
+
 static void
 mark_propagation(void *propagation)
 {

@@ -50,6 +50,11 @@ struct held_layer {
 
 /* checker.c */
 
+/* For 'brief', see outcome_make().  The verdict outlasts checker_destroy(). */
+void checker_init(struct checker *, struct space *, const struct network *,
+                  const struct verify_request *, bool brief);
+void checker_destroy(struct checker *);
+
 /* Set the layer's name first. */
 void checker_open_layer(struct checker *, struct held_layer *,
                         const struct network *);
@@ -88,15 +93,13 @@ struct violation *checker_close_tally(struct checker *, struct tally *);
  * is in doubt. */
 void checker_judge(const struct checker *, struct violation *, bool is_sure);
 
-/* survey.c */
+/* reach_pass.c */
 
 /* Sends every header from every host, notes what is left undecided, and reports
  * the loops and black holes that 'checks' ask for. */
 void reach_pass_run(struct checker *, unsigned int checks);
 
 /* blackhole.c */
-
-void blackhole_prepare(struct checker *);
 
 /* Takes the relation from what a host sends to outcomes. */
 void blackhole_count(struct checker *, const struct network_host *,

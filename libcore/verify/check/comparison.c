@@ -302,6 +302,28 @@ judge_values(void *context, uint32_t upper, uint32_t lower)
         .offences;
 }
 
+/* Leaves out of an outcome where copies are lost, which judge() does not ask.
+ * Its results then serve for other places of loss too. */
+static uint32_t
+omit_losses(void *context, uint32_t number, uint32_t parameter UNUSED)
+{
+    struct space *space = context;
+    const struct outcome *outcome = outcome_get(space, number);
+    struct outcome *kept =
+        xmalloc(sizeof *kept + outcome->count * sizeof *kept->fates);
+
+    *kept = (struct outcome){.undelivered = outcome->undelivered};
+    for (uint32_t i = 0; i < outcome->count; i++) {
+        if (end_get(space, outcome->fates[i].end)->kind != END_DEAD_PORT) {
+            kept->fates[kept->count++] = outcome->fates[i];
+        }
+    }
+    number = intern_add(&space->outcomes, space->store, kept,
+                        sizeof *kept + kept->count * sizeof *kept->fates);
+    free(kept);
+    return number;
+}
+
 void
 comparison_begin(struct comparison *comparison)
 {
@@ -309,6 +331,7 @@ comparison_begin(struct comparison *comparison)
 
     comparison->operation = space_operation(space, judge_values, comparison);
     comparison->graver = space_operation(space, graver, NULL);
+    comparison->omit_losses = space_operation(space, omit_losses, space);
 }
 
 void
@@ -321,8 +344,13 @@ comparison_end(struct comparison *comparison)
 static diagram
 compare_relations(struct comparison *comparison, diagram upper, diagram lower)
 {
-    return relation_zip(comparison->lower->space->store, &comparison->operation,
-                        comparison->losses_only, upper, lower);
+    struct diagram_store *store = comparison->lower->space->store;
+
+    if (comparison->losses_only && upper != lower) {
+        lower = diagram_map(store, &comparison->omit_losses, lower, 0);
+    }
+    return relation_zip(store, &comparison->operation, comparison->losses_only,
+                        upper, lower);
 }
 
 /* The hosts of a switch mostly share their relation, so only the few headers
@@ -348,6 +376,9 @@ comparison_run(struct comparison *comparison, const struct network_host *host,
 
     diagram shared =
         compare_relations(comparison, outcomes[UPPER], outcomes[LOWER]);
+    if (!own) {
+        return shared;
+    }
     for (int side = 0; side < SIDES; side++) {
         outcomes[side] = layer_outcomes(layers[side], hosts[side], own);
     }

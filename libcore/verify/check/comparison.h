@@ -51,6 +51,7 @@ struct comparison {
 
     struct diagram_operation operation;
     struct diagram_operation graver;
+    struct diagram_operation omit_losses;
     delivery_list deliveries[2];
 };
 

@@ -24,6 +24,7 @@ struct dead_end_suspect {
 struct dead_end_search {
     struct checker *checker;
     struct diagram_operation judge;
+    bool ports_differ; /* Even where the effects do not show it. */
 
     /* Of the current switch. */
     const struct network_switch *owner;
@@ -84,8 +85,12 @@ find_refused(const struct dead_end_search *search, diagram effects,
     struct diagram_store *store = search->checker->space->store;
     diagram here =
         effect_at_port(search->checker->space, effects, port->number);
-    diagram special = diagram_differ(
-        store, here, effect_at_port(search->checker->space, effects, NO_PORT));
+    diagram special =
+        search->ports_differ
+            ? DIAGRAM_FULL
+            : diagram_differ(
+                store, here,
+                effect_at_port(search->checker->space, effects, NO_PORT));
 
     return diagram_or(store,
                       diagram_map(store, &search->judge,
@@ -405,6 +410,25 @@ search_switch(struct dead_end_search *search)
 
     all = diagram_and(store, all, dead_end_witnesses(store));
     search_rules(search, refused, diagram_minus(store, all, refused));
+}
+
+bool
+dead_end_is_possible(struct checker *checker, bool ports_differ)
+{
+    struct dead_end_search search = {
+        .checker = checker,
+        .judge = space_operation(checker->space, judge_effect, checker->space),
+        .ports_differ = ports_differ,
+    };
+
+    for (size_t i = 0; i < checker->network->switches.count; i++) {
+        search.owner = checker->network->switches.items[i];
+        if (!propagation_stages(checker->propagation, search.owner)
+            && refuses_hosts(&search)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 void

@@ -107,6 +107,8 @@ send_from_hosts(struct checker *checker, unsigned int checks)
             continue;
         }
         senders++;
+        progress_set(checker->request->progress, "hosts followed", i,
+                     checker->network->hosts.count);
 
         diagram outcomes = sender_view(
             &checker->sender, host,
@@ -127,9 +129,6 @@ send_from_hosts(struct checker *checker, unsigned int checks)
 void
 reach_pass_run(struct checker *checker, unsigned int checks)
 {
-    if (checks & VERIFY_BLACKHOLES) {
-        blackhole_prepare(checker);
-    }
     if (!send_from_hosts(checker, checks)) {
         VECTOR_PUSH(&checker->verdict.uncertainties,
                     xstrdup("the network has no host on a live port, so no "

@@ -15,10 +15,13 @@ mark(void *context)
     const struct root_cause *causes = context;
     const struct checker *checker = causes->checker;
 
-    for (size_t i = 0; i < checker->network->hosts.count; i++) {
-        diagram_mark(checker->space->store, causes->offenders[i].all);
-        diagram_mark(checker->space->store, causes->offenders[i].certain);
-        diagram_mark(checker->space->store, causes->offenders[i].open);
+    for (size_t i = 0; i < causes->senders.count; i++) {
+        const struct offender *offender =
+            &causes->offenders[causes->senders.items[i]->index];
+
+        diagram_mark(checker->space->store, offender->all);
+        diagram_mark(checker->space->store, offender->certain);
+        diagram_mark(checker->space->store, offender->open);
     }
 }
 
@@ -38,6 +41,7 @@ root_cause_end(struct root_cause *causes)
 {
     diagram_remove_keeper(causes->checker->space->store, &causes->keeper);
     free(causes->offenders);
+    free(causes->senders.items);
 }
 
 void
@@ -61,6 +65,9 @@ root_cause_add(struct root_cause *causes, const struct network_host *host,
             offender->certain = diagram_or(store, offender->certain, part.set);
         }
         if (part.value != OFFENCE_UNDECIDED) {
+            if (!offender->all) {
+                VECTOR_PUSH(&causes->senders, host);
+            }
             offender->all = diagram_or(store, offender->all, part.set);
             offender->open = offender->all;
         } else if (!causes->undecided.host) {
@@ -154,9 +161,9 @@ attribute(struct root_cause *causes, struct violation *violation,
                                 culprit->step.ingress->owner,
                                 culprit->step.rule);
     }
-    for (size_t i = 0; i < checker->network->hosts.count; i++) {
-        const struct network_host *host = checker->network->hosts.items[i];
-        struct offender *offender = &causes->offenders[i];
+    for (size_t i = 0; i < causes->senders.count; i++) {
+        const struct network_host *host = causes->senders.items[i];
+        struct offender *offender = &causes->offenders[host->index];
         diagram set = offender->all;
 
         if (culprit->kind == CULPRIT_SENDER && host != example->host) {
@@ -259,9 +266,9 @@ explain_all(struct root_cause *causes, int pass)
 {
     struct checker *checker = causes->checker;
 
-    for (size_t i = 0; i < checker->network->hosts.count; i++) {
-        const struct offender *offender = &causes->offenders[i];
-        const struct network_host *host = checker->network->hosts.items[i];
+    for (size_t i = 0; i < causes->senders.count; i++) {
+        const struct network_host *host = causes->senders.items[i];
+        const struct offender *offender = &causes->offenders[host->index];
         diagram left;
 
         while (!diagram_store_is_exhausted(checker->space->store)

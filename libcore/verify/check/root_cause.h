@@ -46,14 +46,16 @@ struct root_cause {
     /* A packet about which the tables do not decide, if 'host' is not NULL. */
     struct example undecided;
 
-    struct offender *offenders; /* By host. */
+    struct offender *offenders;                  /* By host. */
+    VECTOR(const struct network_host *) senders; /* Those that offend. */
     size_t first_violation;
     struct diagram_keeper keeper;
 };
 
 void root_cause_begin(struct root_cause *);
 
-/* Takes a relation from the headers that arrive from a host to enum offence. */
+/* Takes a relation from the headers that arrive from a host to enum offence.
+ * Hosts must come in the network's order. */
 void root_cause_add(struct root_cause *, const struct network_host *,
                     diagram offences);
 

@@ -1,5 +1,6 @@
 #include "verify/check/verify.h"
 
+#include "verify/check/approximation.h"
 #include "verify/check/checker.h"
 
 /* Both lists are in the network's order. */
@@ -125,33 +126,18 @@ verify_network(struct space *space, const struct network *network,
                const struct verify_request *request)
 {
     unsigned int checks = request_checks(request);
-    struct propagation *propagation = propagation_create(
-        space, network, !(checks & check_set_with(CHECK_DELIVERIES)));
-    struct checker checker = {
-        .space = space,
-        .network = network,
-        .request = request,
-        .headers = request->headers ? request->headers : DIAGRAM_FULL,
-        .propagation = propagation,
-        .layer = {"network", space, network, propagation},
-        .looping = xcalloc(network->hosts.count + 1, sizeof(struct looping)),
-    };
+    unsigned int cleared = approximation_clears(space, network, request);
+    struct checker checker;
 
-    sender_init(&checker.sender, space);
-    checker.sender.network = network;
+    checker_init(&checker, space, network, request,
+                 !(checks & check_set_with(CHECK_DELIVERIES)));
     checker_copy_uncertainties(&checker, network, "");
-    run_checks(&checker, checks);
+    run_checks(&checker, checks & ~cleared);
     if (diagram_store_is_exhausted(space->store)) {
         give_up(&checker);
     }
     checker.verdict.checks = checks;
-
-    for (size_t i = 0; i < checker.tallies.count; i++) {
-        violation_destroy(checker.tallies.items[i].violation);
-    }
-    free(checker.tallies.items);
-    free(checker.looping);
-    propagation_destroy(checker.propagation);
+    checker_destroy(&checker);
     return checker.verdict;
 }
 

@@ -34,10 +34,10 @@ diagram_test(struct diagram_store *store, unsigned int level, uint8_t value,
 
 /* Gives the result of a binary operation if that needs no recursion. */
 static inline bool
-apply_directly(const struct diagram_operation *operation, diagram a, diagram b,
-               diagram *result)
+apply_directly(const struct diagram_operation *operation, uint32_t tag,
+               diagram a, diagram b, diagram *result)
 {
-    switch (operation->tag) {
+    switch (tag) {
     case DIAGRAM_TAG_AND:
         *result = b ? a : DIAGRAM_EMPTY;
         return !a || a == b || diagram_is_value(b);
@@ -63,35 +63,61 @@ apply_directly(const struct diagram_operation *operation, diagram a, diagram b,
     }
 }
 
-static diagram
-apply_to_nodes(struct diagram_store *store,
-               const struct diagram_operation *operation, diagram a, diagram b)
+static diagram apply_to_nodes(struct diagram_store *,
+                              const struct diagram_operation *, diagram,
+                              diagram);
+
+/* 'tag' is the operation's.  Where it is a constant, the compiler makes a loop
+ * for that operation alone. */
+static inline __attribute__((always_inline)) diagram
+apply_to_edges(struct diagram_store *store,
+               const struct diagram_operation *operation, uint32_t tag,
+               diagram a, diagram b)
 {
-    diagram result;
-
-    if (diagram_recall(store, operation->tag, a, b, &result)) {
-        return result;
-    }
-
     unsigned int level = MIN(diagram_level(store, a), diagram_level(store, b));
     struct edge_walk left = walk_edges(store, &a, level);
     struct edge_walk right = walk_edges(store, &b, level);
     struct diagram_edges edges;
+    bool is_a = true, is_b = true; /* The result so far. */
     unsigned int last;
 
     edges.count = 0;
     do {
+        diagram result;
+
         last = MIN(*left.last, *right.last);
-        if (!apply_directly(operation, *left.child, *right.child, &result)) {
+        if (!apply_directly(operation, tag, *left.child, *right.child,
+                            &result)) {
             result =
                 apply_to_nodes(store, operation, *left.child, *right.child);
         }
+        is_a &= result == *left.child;
+        is_b &= result == *right.child;
         diagram_edges_add(&edges, last, result);
         walk_past(&left, last);
         walk_past(&right, last);
     } while (last < UINT8_MAX);
-    return diagram_remember(store, operation->tag, a, b,
-                            diagram_make(store, level, &edges));
+    return is_a ? a : is_b ? b : diagram_make(store, level, &edges);
+}
+
+static diagram
+apply_to_nodes(struct diagram_store *store,
+               const struct diagram_operation *operation, diagram a, diagram b)
+{
+    uint32_t tag = operation->tag;
+    diagram result;
+
+    if (diagram_recall(store, tag, a, b, &result)) {
+        return result;
+    }
+    result = tag == DIAGRAM_TAG_AND
+                 ? apply_to_edges(store, operation, DIAGRAM_TAG_AND, a, b)
+             : tag == DIAGRAM_TAG_OR
+                 ? apply_to_edges(store, operation, DIAGRAM_TAG_OR, a, b)
+             : tag == DIAGRAM_TAG_MINUS
+                 ? apply_to_edges(store, operation, DIAGRAM_TAG_MINUS, a, b)
+                 : apply_to_edges(store, operation, tag, a, b);
+    return diagram_remember(store, tag, a, b, result);
 }
 
 static inline diagram
@@ -100,7 +126,7 @@ apply(struct diagram_store *store, const struct diagram_operation *operation,
 {
     diagram result;
 
-    return apply_directly(operation, a, b, &result)
+    return apply_directly(operation, operation->tag, a, b, &result)
                ? result
                : apply_to_nodes(store, operation, a, b);
 }
@@ -306,6 +332,56 @@ diagram_forget(struct diagram_store *store,
     result = node.level < first ? diagram_make(store, node.level, &edges)
                                 : combine_children(store, operation, &edges);
     return diagram_remember(store, tag, function, levels, result);
+}
+
+struct assumption {
+    unsigned int first;
+    unsigned int end;
+    uint64_t number;
+    uint32_t tag;
+};
+
+static diagram
+assume(struct diagram_store *store, const struct assumption *assumption,
+       diagram function)
+{
+    diagram result = function;
+
+    if (diagram_level(store, function) >= assumption->end
+        || diagram_recall(store, assumption->tag, function, 0, &result)) {
+        return result;
+    }
+
+    struct diagram_node node = diagram_node(store, function);
+    if (node.level >= assumption->first) {
+        unsigned int shift = (assumption->end - 1 - node.level) * BYTE_BITS;
+
+        return assume(
+            store, assumption,
+            diagram_node_child(&node, (uint8_t) (assumption->number >> shift)));
+    }
+
+    struct diagram_edges edges;
+    bool is_same = true;
+    edges.count = 0;
+    for (unsigned int i = 0; i < node.count; i++) {
+        result = assume(store, assumption, node.children[i]);
+        is_same &= result == node.children[i];
+        diagram_edges_add(&edges, diagram_node_lasts(&node)[i], result);
+    }
+    return diagram_remember(store, assumption->tag, function, 0,
+                            is_same ? function
+                                    : diagram_make(store, node.level, &edges));
+}
+
+diagram
+diagram_assume(struct diagram_store *store, diagram function,
+               unsigned int first, unsigned int size, uint64_t number)
+{
+    return assume(store,
+                  &(struct assumption){first, first + size, number,
+                                       diagram_new_tag(store)},
+                  function);
 }
 
 diagram

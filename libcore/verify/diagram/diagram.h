@@ -130,6 +130,10 @@ diagram diagram_combine_pieces(struct diagram_store *,
 diagram diagram_forget(struct diagram_store *, const struct diagram_operation *,
                        diagram, unsigned int first, unsigned int end);
 
+/* What a function gives if the 'size' levels from 'first' hold a number. */
+diagram diagram_assume(struct diagram_store *, diagram, unsigned int first,
+                       unsigned int size, uint64_t number);
+
 /* What is left of a function once the levels before 'end' have the values in
  * 'bytes', which is indexed by level.  With every level, that is its value. */
 diagram diagram_follow(const struct diagram_store *, diagram,

@@ -233,10 +233,19 @@ static bool
 node_has_edges(struct diagram_node node, unsigned int level,
                const struct diagram_edges *edges)
 {
-    return node.level == level && node.count == edges->count
-           && !memcmp(node.children, edges->children,
-                      edges->count * sizeof(diagram))
-           && !memcmp(diagram_node_lasts(&node), edges->lasts, edges->count);
+    if (node.level != level || node.count != edges->count) {
+        return false;
+    }
+
+    /* Most nodes have too few edges to be worth a call of memcmp(). */
+    const uint8_t *lasts = diagram_node_lasts(&node);
+    for (unsigned int i = 0; i < node.count; i++) {
+        if (node.children[i] != edges->children[i]
+            || lasts[i] != edges->lasts[i]) {
+            return false;
+        }
+    }
+    return true;
 }
 
 diagram

@@ -144,10 +144,10 @@ walk_edges(const struct diagram_store *store, const diagram *function,
 static inline void
 walk_past(struct edge_walk *walk, unsigned int last)
 {
-    if (*walk->last == last) {
-        walk->child++;
-        walk->last++;
-    }
+    bool ends = *walk->last == last;
+
+    walk->child += ends;
+    walk->last += ends;
 }
 
 /* The children must test only later levels. */

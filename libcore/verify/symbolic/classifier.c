@@ -1,6 +1,12 @@
 #include "verify/symbolic/classifier.h"
 
-#include "verify/symbolic/rewrite.h"
+#include "base/map.h"
+#include "verify/symbolic/variable_order.h"
+
+enum {
+    MAX_COLLISIONS = 8, /* Of actions that hash alike and are still shared. */
+    MIN_APPROXIMATED_RULES = 500,
+};
 
 /* Tells most lists apart.  Equal ones hash alike if they are spelt alike, and
  * otherwise only lose some sharing. */
@@ -47,34 +53,37 @@ have_same_needs(const struct actions *a, const struct actions *b)
     return true;
 }
 
-/* Gives each rule the value of an earlier one with the same actions, if the
- * first rule with the same hash is one. */
-static void
-share_values(const struct network_rule *rules, size_t count, uint32_t *values)
+static bool
+act_alike(const struct rule *a, const struct rule *b)
 {
-    struct hash_node *nodes = xcalloc(count, sizeof *nodes);
-    struct hash_table seen = {0};
+    return actions_equal(&a->actions, &b->actions)
+           && have_same_needs(&a->actions, &b->actions);
+}
+
+void
+classifier_share_values(const struct network_rule *rules, size_t count,
+                        uint32_t *values)
+{
+    struct map firsts = {0}; /* By the hash of their actions. */
 
     for (size_t i = 0; i < count; i++) {
         const struct rule *rule = &rules[i].rule;
-
-        if (rule->match.opaque_size) {
-            continue;
-        }
-
         uint64_t hash = hash_actions(&rule->actions, 0);
-        struct hash_node *node = hash_table_find(&seen, hash);
-        if (!node) {
-            hash_table_insert(&seen, &nodes[i], hash);
-        } else if (actions_equal(&rules[node - nodes].rule.actions,
-                                 &rule->actions)
-                   && have_same_needs(&rules[node - nodes].rule.actions,
-                                      &rule->actions)) {
-            values[i] = values[node - nodes];
+
+        for (size_t j = 0; !rule->match.opaque_size && j < MAX_COLLISIONS;
+             j++) {
+            bool is_new;
+            size_t *first =
+                map_insert(&firsts, hash + j, sizeof *first, &is_new);
+
+            *first = is_new ? i : *first;
+            if (is_new || act_alike(&rules[*first].rule, rule)) {
+                values[i] = values[*first];
+                break;
+            }
         }
     }
-    hash_table_destroy(&seen);
-    free(nodes);
+    map_destroy(&firsts);
 }
 
 /* A rule that makes up part of a conjunctive match, and takes no packet. */
@@ -134,39 +143,27 @@ satisfy(struct diagram_store *store, const clauses *list, size_t *next)
     return all;
 }
 
-diagram
-classifier_assume(struct space *space, diagram function, unsigned int level,
-                  unsigned int size, uint64_t value)
-{
-    struct rewrite_builder builder;
-
-    rewrite_begin(&builder, space, REWRITE_NONE);
-    for (unsigned int bit = LEVEL_STATE * BYTE_BITS;
-         bit < LEVEL_TUNNEL * BYTE_BITS; bit++) {
-        rewrite_assign(&builder, bit, bit);
-    }
-    rewrite_set_number(&builder, level, size, value);
-    return rewrite_preimage(space, rewrite_finish(&builder), function);
-}
-
 /* A header that satisfies one of a priority's conjunctions is looked up again,
  * with its conj_id, among the 'plain' rules. */
 static diagram
 resolve_conjunctions(struct space *space, clauses *list, diagram plain)
 {
-    diagram result = DIAGRAM_EMPTY;
+    struct diagram_store *store = space->store;
+    VECTOR(diagram) taken = {0};
 
     qsort(list->items, list->count, sizeof *list->items, compare_clauses);
     for (size_t next = 0; next < list->count;) {
         uint32_t id = list->items[next].id;
-        diagram satisfied = satisfy(space->store, list, &next);
-        diagram again =
-            classifier_assume(space, plain, LEVEL_OF(conj_id), sizeof id, id);
+        diagram satisfied = satisfy(store, list, &next);
 
-        result = diagram_or(space->store, result,
-                            diagram_and(space->store, again, satisfied));
+        VECTOR_PUSH(&taken,
+                    diagram_assume(store, diagram_and(store, plain, satisfied),
+                                   LEVEL_OF(conj_id), sizeof id, id));
     }
     list->count = 0;
+
+    diagram result = diagram_combine_all(store, NULL, taken.items, taken.count);
+    free(taken.items);
     return result;
 }
 
@@ -213,26 +210,77 @@ add_conjunctions(struct space *space, const struct network_rule *rules,
     free(list.items);
 }
 
+static void
+widen_hull(struct match_builder *hull, const struct match *match)
+{
+    uint8_t *value = (uint8_t *) &hull->value;
+    uint8_t *mask = (uint8_t *) &hull->mask;
+    size_t end = 0;
+
+    for (size_t i = 0; i < match->word_count; i++) {
+        const struct match_word *word = &match->words[i];
+
+        memset(mask + end, 0, word->offset - end);
+        end = word->offset;
+        for (size_t j = 0; j < MATCH_WORD_SIZE; j++, end++) {
+            mask[end] &= word->mask[j] & ~(word->value[j] ^ value[end]);
+        }
+    }
+    memset(mask + end, 0, HEADER_SIZE - end);
+}
+
+size_t
+classifier_approximate(const struct network_rule *rules, size_t count,
+                       struct rule_class classes[CLASSIFIER_MAX_CLASSES])
+{
+    size_t class_count = 0;
+
+    for (size_t i = 0; count >= MIN_APPROXIMATED_RULES && i < count; i++) {
+        const struct rule *rule = &rules[i].rule;
+        size_t j = 0;
+
+        while (j < class_count
+               && !act_alike(&rules[classes[j].first].rule, rule)) {
+            j++;
+        }
+        if (j == CLASSIFIER_MAX_CLASSES || rule->match.opaque_size
+            || is_clause(rule)) {
+            return 0;
+        }
+        if (j == class_count) {
+            classes[class_count++].first = i;
+            match_expand(&rule->match, &classes[j].hull);
+        }
+        widen_hull(&classes[j].hull, &rule->match);
+    }
+    return class_count;
+}
+
+static diagram
+find_default(const struct network_rule *rules, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (!rules[i].rule.match.word_count) {
+            return CLASSIFIER_FIRST_RULE + (uint32_t) i;
+        }
+    }
+    return CLASSIFIER_MISS;
+}
+
 diagram
-classifier_build(struct space *space, const struct network_rule *rules,
-                 size_t count, bool by_actions)
+classifier_from_values(struct space *space, const struct network_rule *rules,
+                       size_t count, const uint32_t *values)
 {
     diagram *matches = xcalloc(count + 1, sizeof *matches);
     bool conjunctive = false;
 
     for (size_t i = 0; i < count; i++) {
-        matches[i] = CLASSIFIER_FIRST_RULE + (uint32_t) i;
-    }
-    if (by_actions) {
-        share_values(rules, count, matches);
-    }
-    for (size_t i = 0; i < count; i++) {
         bool clause = is_clause(&rules[i].rule);
 
         conjunctive |= clause;
         matches[i] = clause ? DIAGRAM_EMPTY
-                            : headers_matching(
-                                space->store, &rules[i].rule.match, matches[i]);
+                            : headers_matching(space->store,
+                                               &rules[i].rule.match, values[i]);
     }
     if (conjunctive) {
         add_conjunctions(space, rules, count, matches);
@@ -242,5 +290,28 @@ classifier_build(struct space *space, const struct network_rule *rules,
     diagram result =
         diagram_combine_all(space->store, NULL, matches, count + 1);
     free(matches);
+    return result;
+}
+
+diagram
+classifier_build(struct space *space, const struct network_rule *rules,
+                 size_t count, bool by_actions)
+{
+    struct rule_class classes[CLASSIFIER_MAX_CLASSES];
+
+    if (space->approximates && classifier_approximate(rules, count, classes)) {
+        return find_default(rules, count);
+    }
+
+    uint32_t *values = xcalloc(count + 1, sizeof *values);
+    for (size_t i = 0; i < count; i++) {
+        values[i] = CLASSIFIER_FIRST_RULE + (uint32_t) i;
+    }
+    if (by_actions) {
+        classifier_share_values(rules, count, values);
+    }
+
+    diagram result = classifier_from_values(space, rules, count, values);
+    free(values);
     return result;
 }

@@ -5,11 +5,21 @@
 /* In place of a rule, where several that disagree match. */
 enum { CONTESTED = CLASSIFIER_MISS };
 
+/* The rules of one priority. */
+struct tier {
+    size_t first;
+    size_t end;
+    diagram contested; /* Where they disagree, whatever other tiers do. */
+};
+
 struct table_ties {
     struct space *space;
     const struct network_rule *rules;
-    size_t count;
-    diagram classifier; /* By rule; built when first needed. */
+
+    /* By rule.  In a contested tier it is the value of the tier's first rule
+     * with the same actions, and elsewhere CLASSIFIER_MISS. */
+    uint32_t *values;
+    diagram classifier; /* With those values. */
     rival_list rivals;
 };
 
@@ -42,9 +52,9 @@ same_masks(const struct match *a, const struct match *b)
     return true;
 }
 
-/* The rule's value where it matches.  A conjunction's clause takes nothing. */
+/* A value where the rule matches.  A conjunction's clause takes nothing. */
 static diagram
-relation_of(const struct table_ties *work, size_t index)
+relation_of(const struct table_ties *work, size_t index, uint32_t value)
 {
     const struct rule *rule = &work->rules[index].rule;
 
@@ -53,8 +63,7 @@ relation_of(const struct table_ties *work, size_t index)
             return DIAGRAM_EMPTY;
         }
     }
-    return headers_matching(work->space->store, &rule->match,
-                            CLASSIFIER_FIRST_RULE + (uint32_t) index);
+    return headers_matching(work->space->store, &rule->match, value);
 }
 
 static uint32_t
@@ -93,43 +102,48 @@ map(struct table_ties *work, uint32_t (*function)(void *, uint32_t, uint32_t),
     return diagram_map(work->space->store, &operation, relation, parameter);
 }
 
-/* The headers for which the rules of one priority disagree, and no rule of
- * another decides. */
+/* Sets the tier's values if it is contested. */
 static diagram
 find_contested(struct table_ties *work, size_t first, size_t end)
 {
-    struct diagram_store *store = work->space->store;
     struct diagram_operation operation =
         space_operation(work->space, contest, work);
-    diagram *relations = xcalloc(end - first, sizeof *relations);
+    size_t count = end - first;
+    diagram *relations = xcalloc(count, sizeof *relations);
+    uint32_t *values = xcalloc(count, sizeof *values);
+    bool all_agree = true;
 
-    for (size_t i = first; i < end; i++) {
-        relations[i - first] = relation_of(work, i);
+    for (size_t i = 0; i < count; i++) {
+        values[i] = CLASSIFIER_FIRST_RULE + (uint32_t) (first + i);
+    }
+    classifier_share_values(work->rules + first, count, values);
+    for (size_t i = 0; i < count; i++) {
+        all_agree &= values[i] == values[0];
+    }
+    for (size_t i = 0; !all_agree && i < count; i++) {
+        relations[i] = relation_of(work, first + i, values[i]);
     }
 
-    diagram contested =
-        map(work, keep_contested,
-            diagram_combine_all(store, &operation, relations, end - first), 0);
+    diagram contested = map(
+        work, keep_contested,
+        diagram_combine_all(work->space->store, &operation, relations, count),
+        0);
+    if (contested) {
+        memcpy(work->values + first, values, count * sizeof *values);
+    }
     free(relations);
-    if (contested && !work->classifier) {
-        work->classifier =
-            classifier_build(work->space, work->rules, work->count, false);
-    }
-    return map(work, keep_priority,
-               diagram_and(store, work->classifier, contested),
-               work->rules[first].rule.priority);
+    free(values);
+    return contested;
 }
 
-/* Puts a rule in the first list that has room for it, at each header where no
- * rule before it does the same. */
+/* Puts some rules that act alike in the first list that has room for them, at
+ * each header where no rule before them does the same. */
 static void
-add_rival(struct table_ties *work, size_t index, diagram contested)
+add_rival(struct table_ties *work, uint32_t value, diagram relation)
 {
     struct diagram_store *store = work->space->store;
-    uint32_t value = CLASSIFIER_FIRST_RULE + (uint32_t) index;
     diagram before = work->classifier;
-    diagram set = diagram_differ(
-        store, diagram_and(store, relation_of(work, index), contested), 0);
+    diagram set = diagram_differ(store, relation, 0);
 
     for (size_t i = 0; i < OVERLAP_MAX_RIVALS; i++) {
         set =
@@ -142,31 +156,108 @@ add_rival(struct table_ties *work, size_t index, diagram contested)
         }
         before = work->rivals.items[i];
         work->rivals.items[i] =
-            diagram_or(store, before, diagram_and(store, value, set));
+            diagram_or(store, before, diagram_and(store, relation, set));
     }
+}
+
+static void
+add_tier(struct table_ties *work, struct tier tier, bool by_actions)
+{
+    struct diagram_store *store = work->space->store;
+    diagram contested =
+        map(work, keep_priority,
+            diagram_and(store, work->classifier, tier.contested),
+            work->rules[tier.first].rule.priority);
+    VECTOR(diagram) *alike = xcalloc(tier.end - tier.first, sizeof *alike);
+
+    for (size_t i = tier.first; contested && i < tier.end; i++) {
+        uint32_t value = work->values[i];
+
+        VECTOR_PUSH(&alike[value - CLASSIFIER_FIRST_RULE - tier.first],
+                    relation_of(work, i,
+                                by_actions
+                                    ? value
+                                    : CLASSIFIER_FIRST_RULE + (uint32_t) i));
+    }
+    for (size_t i = 0; i < tier.end - tier.first; i++) {
+        diagram relation =
+            diagram_combine_all(store, NULL, alike[i].items, alike[i].count);
+
+        if (relation) {
+            add_rival(work, work->values[tier.first + i],
+                      diagram_and(store, relation, contested));
+        }
+        free(alike[i].items);
+    }
+    free(alike);
+}
+
+/* Puts each class in the first list that has room for it at each header. */
+static rival_list
+list_classes(struct diagram_store *store, const struct rule_class *classes,
+             size_t count)
+{
+    struct arena arena = {0};
+    rival_list rivals = {0};
+
+    for (size_t i = 0; i < count; i++) {
+        struct match hull = match_build(&classes[i].hull, &arena);
+        diagram left = headers_matching(
+            store, &hull, CLASSIFIER_FIRST_RULE + (uint32_t) classes[i].first);
+
+        VECTOR_PUSH(&rivals, DIAGRAM_EMPTY);
+        for (size_t j = 0; j <= i; j++) {
+            diagram taken = rivals.items[j];
+
+            rivals.items[j] = diagram_or(store, taken, left);
+            left = diagram_and(store, left, taken);
+        }
+    }
+    arena_destroy(&arena);
+    return rivals;
 }
 
 rival_list
 overlap_find(struct space *space, const struct network_rule *rules,
-             size_t count)
+             size_t count, bool by_actions)
 {
-    struct table_ties work = {.space = space, .rules = rules, .count = count};
+    struct rule_class classes[CLASSIFIER_MAX_CLASSES];
+    size_t class_count =
+        space->approximates ? classifier_approximate(rules, count, classes) : 0;
 
+    if (class_count) {
+        return list_classes(space->store, classes, class_count);
+    }
+
+    struct table_ties work = {.space = space,
+                              .rules = rules,
+                              .values = xcalloc(count + 1, sizeof(uint32_t))};
+    VECTOR(struct tier) tiers = {0};
     for (size_t first = 0, end; first < count; first = end) {
         const struct rule *rule = &rules[first].rule;
         bool may_overlap = false;
 
-        for (end = first + 1;
+        for (end = first;
              end < count && rules[end].rule.priority == rule->priority; end++) {
+            work.values[end] = CLASSIFIER_MISS;
             may_overlap = may_overlap
                           || !same_masks(&rule->match, &rules[end].rule.match);
         }
 
         diagram contested =
             may_overlap ? find_contested(&work, first, end) : DIAGRAM_EMPTY;
-        for (size_t i = first; contested && i < end; i++) {
-            add_rival(&work, i, contested);
+        if (contested) {
+            VECTOR_PUSH(&tiers, (struct tier){first, end, contested});
         }
     }
+    if (tiers.count) {
+        work.classifier =
+            classifier_from_values(space, rules, count, work.values);
+    }
+    for (size_t i = 0; i < tiers.count; i++) {
+        add_tier(&work, tiers.items[i], by_actions);
+    }
+    free(tiers.items);
+    free(work.values);
     return work.rivals;
 }

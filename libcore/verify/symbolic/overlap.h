@@ -13,8 +13,9 @@ enum { OVERLAP_MAX_RIVALS = UINT8_MAX };
  * yet another, and so on.  The caller frees 'items'. */
 typedef VECTOR(diagram) rival_list;
 
-/* 'rules' are one table's, by falling priority. */
+/* 'rules' are one table's, by falling priority.  For 'by_actions', see
+ * classifier_build(). */
 rival_list overlap_find(struct space *, const struct network_rule *rules,
-                        size_t count);
+                        size_t count, bool by_actions);
 
 #endif

@@ -98,6 +98,14 @@ void propagation_search_rule(struct propagation *,
                              const struct network_switch *,
                              const struct network_rule *);
 
+/* The same for any of several rules of one table. */
+void propagation_search_rules(struct propagation *,
+                              const struct network_switch *,
+                              const struct network_rule *const *, size_t count);
+
+/* Sets the flag, by index, of each switch that the search has come to. */
+void propagation_flag_upstream(const struct propagation *, bool *switches);
+
 diagram propagation_upstream(struct propagation *, const struct network_port *);
 
 #endif

@@ -99,10 +99,12 @@ propagation_visit_lookups(struct propagation *propagation,
     return is_complete;
 }
 
-/* Gathers the headers that a rule takes. */
+/* Gathers the headers that some rules of one table take. */
 struct rule_search {
     struct diagram_store *store;
-    const struct network_rule *rule;
+    const struct network_rule *rules; /* All of the switch's. */
+    bool *wanted;                     /* By rule. */
+    uint8_t table;
     diagram set;
 };
 
@@ -112,7 +114,7 @@ note_lookup(void *context, const struct network_rule *rule,
 {
     struct rule_search *search = context;
 
-    if (rule == search->rule) {
+    if (rule && search->wanted[rule - search->rules]) {
         search->set = diagram_or(search->store, search->set, set);
     }
 }
@@ -124,8 +126,7 @@ reach_rule_in_stages(struct propagation *propagation,
 {
     for (struct graph_node *node = propagation->switches[owner->index].nodes;
          node; node = node->next) {
-        if (node->stage
-            && stage_uses_table(node->stage, search.rule->rule.table)) {
+        if (node->stage && stage_uses_table(node->stage, search.table)) {
             search.set = DIAGRAM_EMPTY;
             stage_visit(node->stage, node->asked, note_lookup, &search);
             reach(propagation, node,
@@ -153,12 +154,19 @@ reach_rule_at_ports(struct propagation *propagation,
 }
 
 void
-propagation_search_rule(struct propagation *propagation,
-                        const struct network_switch *owner,
-                        const struct network_rule *rule)
+propagation_search_rules(struct propagation *propagation,
+                         const struct network_switch *owner,
+                         const struct network_rule *const *rules, size_t count)
 {
-    struct rule_search search = {propagation->space->store, rule, 0};
+    struct rule_search search = {.store = propagation->space->store,
+                                 .rules = owner->rules.items,
+                                 .wanted =
+                                     xcalloc(owner->rules.count, sizeof(bool)),
+                                 .table = rules[0]->rule.table};
 
+    for (size_t i = 0; i < count; i++) {
+        search.wanted[rules[i] - search.rules] = true;
+    }
     begin_search(propagation);
     if (propagation_stages(propagation, owner)) {
         reach_rule_in_stages(propagation, owner, search);
@@ -166,6 +174,23 @@ propagation_search_rule(struct propagation *propagation,
         reach_rule_at_ports(propagation, owner, search);
     }
     finish_search(propagation);
+    free(search.wanted);
+}
+
+void
+propagation_search_rule(struct propagation *propagation,
+                        const struct network_switch *owner,
+                        const struct network_rule *rule)
+{
+    propagation_search_rules(propagation, owner, &rule, 1);
+}
+
+void
+propagation_flag_upstream(const struct propagation *propagation, bool *switches)
+{
+    for (size_t i = 0; i < propagation->reached.count; i++) {
+        switches[propagation->reached.items[i]->port->owner->index] = true;
+    }
 }
 
 diagram

@@ -124,11 +124,18 @@ static enum addressing
 find_addressing(const struct diagram_store *store, const diagram *sets,
                 const struct network_host *receiver)
 {
-    struct header header = {0};
-    struct point point;
+    bool ipv6 = receiver->ip_size == IPV6_ADDRESS_SIZE;
+    uint16_t type = ipv6 ? ETH_TYPE_IPV6 : ETH_TYPE_IPV4;
+    struct point point; /* The sets test only the destination and the type. */
 
-    address_header(&header, receiver);
-    point_from_header(&point, &header);
+    memset(point.bytes + LEVEL_OF(nw_dst), 0, sizeof(uint32_t));
+    memset(point.bytes + LEVEL_OF(ipv6_dst), 0, IPV6_ADDRESS_SIZE);
+    memcpy(point.bytes + LEVEL_OF(eth_dst), receiver->mac,
+           sizeof receiver->mac);
+    memcpy(point.bytes + (ipv6 ? LEVEL_OF(ipv6_dst) : LEVEL_OF(nw_dst)),
+           receiver->ip, receiver->ip_size);
+    point.bytes[LEVEL_OF(eth_type)] = type >> BYTE_BITS;
+    point.bytes[LEVEL_OF(eth_type) + 1] = (uint8_t) type;
 
     bool by_mac = receiver->has_mac
                   && diagram_follow(store, sets[ADDRESSED_BY_MAC], point.bytes,

@@ -16,8 +16,8 @@ struct table {
 
     /* Built when first needed. */
     diagram classifiers[2]; /* By actions, and by rule. */
-    rival_list rivals;
-    diagram unlearnable; /* Where a rule outranks any learnt one. */
+    rival_list rivals[2];   /* Likewise. */
+    diagram unlearnable;    /* Where a rule outranks any learnt one. */
     diagram hop_counted; /* Where the real value of a spare TTL would decide. */
     bool tells_fragments; /* Some rule matches on ports or on fragments. */
 };
@@ -155,8 +155,9 @@ transfer_destroy(struct transfer *transfer)
 {
     if (transfer) {
         for (size_t i = 0; i < ARRAY_SIZE(transfer->tables); i++) {
-            free(transfer->tables[i] ? transfer->tables[i]->rivals.items
-                                     : NULL);
+            for (size_t j = 0; transfer->tables[i] && j < 2; j++) {
+                free(transfer->tables[i]->rivals[j].items);
+            }
         }
         free(transfer->liveness);
         free(transfer->log.calls.items);
@@ -175,12 +176,13 @@ transfer_mark(const struct transfer *transfer)
         const struct table *table = transfer->tables[i];
 
         if (table) {
-            diagram_mark(store, table->classifiers[false]);
-            diagram_mark(store, table->classifiers[true]);
             diagram_mark(store, table->unlearnable);
             diagram_mark(store, table->hop_counted);
-            for (size_t j = 0; j < table->rivals.count; j++) {
-                diagram_mark(store, table->rivals.items[j]);
+        }
+        for (size_t j = 0; table && j < 2; j++) {
+            diagram_mark(store, table->classifiers[j]);
+            for (size_t k = 0; k < table->rivals[j].count; k++) {
+                diagram_mark(store, table->rivals[j].items[k]);
             }
         }
     }
@@ -218,8 +220,7 @@ static diagram
 view_fragments(const struct transfer *transfer, const struct table *table,
                diagram function)
 {
-    struct space *space = transfer->space;
-    struct diagram_store *store = space->store;
+    struct diagram_store *store = transfer->space->store;
     uint8_t bits =
         FRAGMENT_ANY | pipeline_portless_fragments(transfer->owner->fragments);
 
@@ -229,12 +230,12 @@ view_fragments(const struct transfer *transfer, const struct table *table,
 
     diagram seen =
         diagram_if(store, headers_with_field(store, FIELD_IP_FRAG, bits, bits),
-                   classifier_assume(space, function, LEVEL_OF(tp_src),
-                                     TRANSPORT_PORTS_SIZE, 0),
+                   diagram_assume(store, function, LEVEL_OF(tp_src),
+                                  TRANSPORT_PORTS_SIZE, 0),
                    function);
     return transfer->tracks ? diagram_if(
                store, headers_with_zeros(store, LEVEL_REASSEMBLED, 1), seen,
-               classifier_assume(space, function, LEVEL_OF(nw_frag), 1, 0))
+               diagram_assume(store, function, LEVEL_OF(nw_frag), 1, 0))
                             : seen;
 }
 
@@ -366,11 +367,6 @@ prepare_table(const struct transfer *transfer, struct table *table)
                            TRANSPORT_PORTS_SIZE)
             || tests_bytes(&rule->match, offsetof(struct header, nw_frag), 1);
     }
-    table->rivals = overlap_find(transfer->space, table->rules, table->count);
-    for (size_t i = 0; i < table->rivals.count; i++) {
-        table->rivals.items[i] =
-            view_fragments(transfer, table, table->rivals.items[i]);
-    }
 }
 
 static diagram
@@ -386,6 +382,14 @@ get_classifier(struct transfer *transfer, struct table *table, bool by_rule)
             view_fragments(transfer, table,
                            classifier_build(transfer->space, table->rules,
                                             table->count, !by_rule));
+
+        rival_list *rivals = &table->rivals[by_rule];
+        *rivals =
+            overlap_find(transfer->space, table->rules, table->count, !by_rule);
+        for (size_t i = 0; i < rivals->count; i++) {
+            rivals->items[i] =
+                view_fragments(transfer, table, rivals->items[i]);
+        }
     }
     return *classifier;
 }
@@ -427,8 +431,8 @@ symbolic_classify(struct symbolic_run *run, struct branch *branch,
                   uint8_t number, uint32_t rewrite)
 {
     struct table *table = find_table(run->transfer, number);
-    diagram classifier =
-        get_classifier(run->transfer, table, run->trails || run->visit);
+    bool by_rule = run->trails || run->visit;
+    diagram classifier = get_classifier(run->transfer, table, by_rule);
     struct space *space = run->space;
 
     run->transfer->log.tables[number / 8] |= 1U << number % 8;
@@ -442,7 +446,7 @@ symbolic_classify(struct symbolic_run *run, struct branch *branch,
         split_off_learned(run, branch, table, rewrite);
     }
     return (struct rule_choice){
-        break_ties(run, branch, &table->rivals, rewrite,
+        break_ties(run, branch, &table->rivals[by_rule], rewrite,
                    symbolic_look_through(run, branch, rewrite, classifier)),
         table->rules};
 }

@@ -44,7 +44,7 @@ replay() {
     wait_until grep -q listening receiver.log
     wait_until grep -q listening replayer.log
     lab_connect s1 tcp:127.0.0.1:6655
-    LAB_PATIENCE=300 lab_wait replayer
+    LAB_TIMEOUT=300 lab_wait replayer
     lab_stop receiver
     ovs-vsctl del-controller s1
 }

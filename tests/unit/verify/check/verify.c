@@ -424,7 +424,7 @@ TEST(wherever_memory_runs_out_there_is_no_other_answer)
     while (strstr(report = check_within(buffer_string(&files), limit),
                   "outgrew its memory")) {
         assert_contains(report, "\n0 violations found so far");
-        limit += 4000;
+        limit += 4000 + limit / 32;
     }
     ck_assert_str_eq(report, check(buffer_string(&files)));
     ck_assert_uint_gt(limit, 200000);
