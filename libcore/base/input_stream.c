@@ -44,6 +44,7 @@ struct input_stream {
     const struct compression_format *format; /* NULL for plain input. */
     struct buffer compressed;                /* Not yet given to the library. */
     struct archive *archive;
+    struct cursor block; /* What is left of libarchive's last block. */
     z_stream gzip;
     bool inside_gzip_member;
 
@@ -165,16 +166,30 @@ open_archive(struct input_stream *stream)
     }
 }
 
+/* archive_read_data() would drop the good blocks before a damaged one. */
 static size_t
 read_archive(struct input_stream *stream, void *data, size_t room)
 {
-    la_ssize_t size =
-        stream->damage ? 0 : archive_read_data(stream->archive, data, room);
+    int status = ARCHIVE_OK;
 
-    if (size < 0) {
-        note_damage(stream, "damaged or cut short");
+    while (!stream->block.left && !stream->damage && status != ARCHIVE_EOF) {
+        const void *block;
+        la_int64_t offset;
+        size_t size;
+
+        status =
+            archive_read_data_block(stream->archive, &block, &size, &offset);
+        if (status == ARCHIVE_OK) {
+            stream->block = cursor_open(block, size);
+        } else if (status != ARCHIVE_EOF) {
+            note_damage(stream, "damaged or cut short");
+        }
     }
-    return MAX(size, 0);
+    room = MIN(room, stream->block.left);
+    if (room) {
+        cursor_copy(&stream->block, data, room);
+    }
+    return room;
 }
 
 static size_t
@@ -290,7 +305,8 @@ input_stream_wait(struct input_stream *stream, int milliseconds)
 {
     struct pollfd input = {.fd = stream->fd, .events = POLLIN};
 
-    return !stream->may_block || stream->peeked.size || stream->gzip.avail_in
+    return !stream->may_block || stream->peeked.size || stream->block.left
+           || stream->gzip.avail_in
            || (stream->file && ftello(stream->file) < stream->position)
            || poll(&input, 1, milliseconds);
 }
