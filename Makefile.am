@@ -1,7 +1,7 @@
 AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-I$(srcdir)/libcore -I$(srcdir)/cmd -I$(srcdir)/tests
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -Wshadow -Wformat=2 -Wvla \
-	-Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings \
+	-Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wswitch-enum \
 	$(HARDENING_CFLAGS) $(SANITIZER_CFLAGS)
 # Each command loads only the libraries that it calls.
 AM_LDFLAGS = -Wl,--as-needed $(HARDENING_LDFLAGS)
