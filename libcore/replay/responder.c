@@ -9,7 +9,7 @@
 #define HANDSHAKE_SILENCE (20 * MILLISECOND)
 
 enum {
-    XID_CACHE_SIZE = 4 << 20,
+    MAX_RECENT_XIDS = 1 << 16,
     MAX_HELD = 1 << 20, /* Bytes. */
     MAX_HANDSHAKE_ROUNDS = 32,
     GREETING_TIMEOUTS = 3, /* A controller's first connection is its slowest. */
@@ -25,13 +25,13 @@ struct held_reply {
 void
 responders_init(struct responders *all)
 {
-    *all = (struct responders){.xids.max_size = XID_CACHE_SIZE};
+    *all = (struct responders){0};
 }
 
 void
 responders_destroy(struct responders *all)
 {
-    lru_cache_destroy(&all->xids);
+    lru_destroy(&all->xids, free);
     arena_destroy(&all->arena);
     buffer_destroy(&all->replies);
 }
@@ -243,28 +243,31 @@ answer(struct responder *responder, struct bytes request,
 /* The xid of a refused message is looked up by the message's fingerprint, and
  * failing that by its type.  Either can be the 'trait'. */
 
+struct recent_xid {
+    struct lru_node node;
+    uint32_t xid;
+};
+
 static void
 remember_xid(struct responder *responder, uint64_t trait, uint32_t xid)
 {
-    const uint64_t key[] = {responder->live->number, trait};
+    struct recent_xid *recent =
+        lru_use(&responder->all->xids, responder->live->number, trait,
+                sizeof *recent, MAX_RECENT_XIDS);
 
-    lru_cache_put(&responder->all->xids,
-                  (struct bytes){(const uint8_t *) key, sizeof key},
-                  (struct bytes){(const uint8_t *) &xid, sizeof xid});
+    recent->xid = xid;
 }
 
 static bool
 recall_xid(const struct responder *responder, uint64_t trait, uint32_t *xid)
 {
-    const uint64_t key[] = {responder->live->number, trait};
-    struct bytes found =
-        lru_cache_get(&responder->all->xids,
-                      (struct bytes){(const uint8_t *) key, sizeof key});
+    const struct recent_xid *recent =
+        lru_find(&responder->all->xids, responder->live->number, trait);
 
-    if (found.size) {
-        memcpy(xid, found.data, sizeof *xid);
+    if (recent) {
+        *xid = recent->xid;
     }
-    return found.size;
+    return recent;
 }
 
 /* The model's errors about changes are dropped: the real switch's are in the

@@ -15,7 +15,7 @@
 struct responders {
     uint64_t clock; /* Every step up to here is done. */
     LIST_HEAD(, responder) holding;
-    struct lru_cache xids; /* Of the controller's latest messages. */
+    struct lru xids; /* Of the controller's latest messages. */
     bool is_never_greeted;
     bool is_never_echoed;
     struct arena arena;
