@@ -23,7 +23,8 @@ static const struct {
 static void
 put_flags(struct buffer *out, uint16_t set)
 {
-    for (size_t i = 0; set && i < ARRAY_SIZE(flags); i++) {
+#pragma GCC unroll 8 /* Each name's length becomes a constant. */
+    for (size_t i = 0; i < ARRAY_SIZE(flags); i++) {
         if (set & flags[i].flag) {
             buffer_put_string(out, flags[i].name);
         }

@@ -211,8 +211,10 @@ match_get(const struct match *match, enum field_id id, uint64_t *value,
 void
 match_expand(const struct match *match, struct match_builder *builder)
 {
-    *builder =
-        (struct match_builder){.opaque = {match->opaque, match->opaque_size}};
+    /* Unlike memset(), this stays a call.  The string instruction that the
+     * compiler prefers takes longer to start than the library to finish. */
+    explicit_bzero(builder, sizeof *builder);
+    builder->opaque = (struct bytes){match->opaque, match->opaque_size};
     for (size_t i = 0; i < match->word_count; i++) {
         const struct match_word *word = &match->words[i];
 

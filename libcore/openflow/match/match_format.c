@@ -5,6 +5,7 @@
 #include "openflow/match/match_parse.h"
 #include "openflow/match/match_text.h"
 #include "openflow/match/oxm.h"
+#include "packet/address.h"
 
 /* How to show one field, or 'count' consecutive ones. */
 struct field_style {
@@ -149,17 +150,6 @@ label_of(const struct match_printer *printer, const struct field_style *style,
     return style->label ? style->label : field->name;
 }
 
-static void
-put_condition(struct match_printer *printer, const struct field_style *style,
-              const struct field *field, const uint8_t *value,
-              const uint8_t *mask)
-{
-    buffer_put_string(printer->out, label_of(printer, style, field));
-    buffer_put_char(printer->out, '=');
-    put_value(printer, style, field, value, mask);
-    buffer_put_char(printer->out, ',');
-}
-
 /* Shows the condition on any field, if there is one, and clears it. */
 static void
 put_field(struct match_printer *printer, const struct field_style *style,
@@ -176,11 +166,44 @@ put_field(struct match_printer *printer, const struct field_style *style,
         value_from_uint(value.mask, field->size, value_low_bits(field->bits));
         value.masked = true;
     }
-    put_condition(printer, style, field, value.value, field_value_mask(&value));
+    buffer_put_string(printer->out, label_of(printer, style, field));
+    buffer_put_char(printer->out, '=');
+    put_value(printer, style, field, value.value, field_value_mask(&value));
+    buffer_put_char(printer->out, ',');
 }
 
 /* The functions below are inlined and unrolled, so that each field's place is
  * a constant and passing over it takes a few instructions. */
+
+#define FIELD_TEXT(ID, NAME, ALIAS, WHERE, SIZE, WIDTH, FORMAT, ...) \
+    {NAME, FIELD_FORMAT_##FORMAT},
+
+static const struct {
+    const char *name;
+    enum field_format format;
+} field_texts[] = {FIELD_TABLE(FIELD_TEXT)};
+
+/* The usual case of put_field(): no mask, and a value that is kept as it is. */
+static inline __attribute__((always_inline)) void
+put_exact(struct match_printer *printer, const struct field_style *style,
+          enum field_id id, const uint8_t *value)
+{
+    enum field_format format = field_texts[id].format;
+    struct buffer *out = printer->out;
+
+    buffer_put_string(out, style->label ? style->label : field_texts[id].name);
+    buffer_put_char(out, '=');
+    if (format == FIELD_FORMAT_ETHERNET) {
+        ethernet_format(out, value);
+    } else if (format == FIELD_FORMAT_IPV4) {
+        ipv4_format(out, value);
+    } else if (format == FIELD_FORMAT_DECIMAL && style->base == USUAL) {
+        buffer_put_decimal(out, value_to_uint(value, field_places[id].length));
+    } else {
+        put_value(printer, style, field_get(id), value, NULL);
+    }
+    buffer_put_char(out, ',');
+}
 
 static inline __attribute__((always_inline)) void
 put_field_if_pending(struct match_printer *printer,
@@ -195,8 +218,9 @@ put_field_if_pending(struct match_printer *printer,
         || !header_may_have(&printer->rest.mask, id)) {
         return;
     }
-    if (!memcmp(mask, ones, place->length) && field_is_plain(field_get(id))) {
-        put_condition(printer, style, field_get(id), value, NULL);
+    if (!memcmp(mask, ones, place->length) && field_is_plain(field_get(id))
+        && !printer->for_trace) {
+        put_exact(printer, style, id, value);
         memset(value, 0, place->length);
         memset(mask, 0, place->length);
     } else {

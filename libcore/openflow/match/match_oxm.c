@@ -33,6 +33,20 @@ struct oxm_pass {
     const struct field *twice; /* A field whose bits were already matched. */
 };
 
+/* Returns whether any of the bits was already matched. */
+static inline bool
+set_exact(struct match_builder *builder, size_t offset, const uint8_t *value,
+          size_t size)
+{
+    static const uint8_t zeros[FIELD_LARGEST_STORED];
+    uint8_t *mask = (uint8_t *) &builder->mask + offset;
+    bool matched = memcmp(mask, zeros, size) != 0;
+
+    memset(mask, UINT8_MAX, size);
+    memcpy((uint8_t *) &builder->value + offset, value, size);
+    return matched;
+}
+
 /* Adds the next entry, if it is one that oxm_next_exact() reads. */
 static bool
 add_exact(struct cursor *cursor, struct oxm_pass *pass)
@@ -41,15 +55,16 @@ add_exact(struct cursor *cursor, struct oxm_pass *pass)
     const struct field *field = oxm_next_exact(cursor, &exact);
 
     if (field) {
-        uint8_t *value = (uint8_t *) &pass->builder.value + field->offset;
-        uint8_t *mask = (uint8_t *) &pass->builder.mask + field->offset;
-        uint8_t matched = 0;
+        struct match_builder *builder = &pass->builder;
+        size_t at = field->offset, size = field->size;
 
-        for (size_t i = 0, size = field->size; i < size; i++) {
-            matched |= mask[i];
-            mask[i] = UINT8_MAX;
-            value[i] = exact[i];
-        }
+        /* A constant size makes each copy one instruction. */
+        bool matched = size == 2   ? set_exact(builder, at, exact, 2)
+                       : size == 4 ? set_exact(builder, at, exact, 4)
+                       : size == 6 ? set_exact(builder, at, exact, 6)
+                       : size == 1 ? set_exact(builder, at, exact, 1)
+                                   : set_exact(builder, at, exact, size);
+
         pass->twice = matched ? field : pass->twice;
         pass->needed |= UINT32_C(1) << field->needs;
     }
@@ -66,7 +81,9 @@ add_entries(struct bytes entries, uint32_t met, struct arena *arena,
     struct cursor cursor = cursor_open(entries.data, entries.size);
     struct match_builder *builder = &pass->builder;
 
-    *pass = (struct oxm_pass){0};
+    match_expand(&(struct match){0}, builder);
+    pass->needed = 0;
+    pass->twice = NULL;
     while (cursor.left) {
         if (met == UINT32_MAX && add_exact(&cursor, pass)) {
             continue;

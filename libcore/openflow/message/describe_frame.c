@@ -16,13 +16,6 @@ read_16(const uint8_t *member)
 }
 
 static inline void
-put_number(struct buffer *out, const char *label, uint64_t number)
-{
-    buffer_put_string(out, label);
-    buffer_put_decimal(out, number);
-}
-
-static inline void
 put_address(struct buffer *out, const char *label, const uint8_t *address,
             void (*format)(struct buffer *, const uint8_t *))
 {
@@ -34,12 +27,12 @@ static void
 put_transport(struct buffer *out, const struct header *header, uint8_t protocol)
 {
     if (protocol == IP_PROTOCOL_ICMP || protocol == IP_PROTOCOL_ICMPV6) {
-        put_number(out, ",icmp_type=", header->tp_src[1]);
-        put_number(out, ",icmp_code=", header->tp_dst[1]);
+        text_put_decimal(out, ",icmp_type=", header->tp_src[1]);
+        text_put_decimal(out, ",icmp_code=", header->tp_dst[1]);
         return;
     }
-    put_number(out, ",tp_src=", read_16(header->tp_src));
-    put_number(out, ",tp_dst=", read_16(header->tp_dst));
+    text_put_decimal(out, ",tp_src=", read_16(header->tp_src));
+    text_put_decimal(out, ",tp_dst=", read_16(header->tp_dst));
     if (protocol == IP_PROTOCOL_TCP) {
         buffer_put_string(out, ",tcp_flags=");
         field_value_format(out, field_get(FIELD_TCP_FLAGS), header->tcp_flags,
@@ -59,7 +52,7 @@ put_network(struct buffer *out, const struct header *header, uint16_t eth_type)
     } else if (eth_type == ETH_TYPE_ARP || eth_type == ETH_TYPE_RARP) {
         put_address(out, ",arp_spa=", header->nw_src, ipv4_format);
         put_address(out, ",arp_tpa=", header->nw_dst, ipv4_format);
-        put_number(out, ",arp_op=", header->nw_proto[0]);
+        text_put_decimal(out, ",arp_op=", header->nw_proto[0]);
         put_address(out, ",arp_sha=", header->arp_sha, ethernet_format);
         put_address(out, ",arp_tha=", header->arp_tha, ethernet_format);
     }
@@ -89,16 +82,18 @@ put_summary(struct buffer *out, struct bytes frame)
         buffer_put_hex(out, eth_type, 4);
     }
     if (protocol && protocol->ip_protocol != number) {
-        put_number(out, ",nw_proto=", number);
+        text_put_decimal(out, ",nw_proto=", number);
     }
     if (layout.vlan_count) {
-        put_number(out, ",dl_vlan=", header_get(&header, FIELD_DL_VLAN));
+        text_put_decimal(out, ",dl_vlan=", header_get(&header, FIELD_DL_VLAN));
     }
     put_address(out, ",dl_src=", header.eth_src, ethernet_format);
     put_address(out, ",dl_dst=", header.eth_dst, ethernet_format);
     if (layout.label_count) {
-        put_number(out, ",mpls_label=", header_get(&header, FIELD_MPLS_LABEL));
-        put_number(out, ",mpls_bos=", header_get(&header, FIELD_MPLS_BOS));
+        text_put_decimal(out,
+                         ",mpls_label=", header_get(&header, FIELD_MPLS_LABEL));
+        text_put_decimal(out,
+                         ",mpls_bos=", header_get(&header, FIELD_MPLS_BOS));
     }
     if (layout.has_network) {
         put_network(out, &header, eth_type);
@@ -113,10 +108,9 @@ describe_frame(struct emitter *emitter, struct bytes frame)
 {
     emit_nonzero(emitter, "frame_length", frame.size);
     if (frame.size >= FRAME_ETHERNET_SIZE) {
-        size_t start = emit_formatted_begin(emitter, "frame");
-
+        emit_formatted_begin(emitter, "frame");
         put_summary(emitter->out, frame);
-        emit_formatted_end(emitter, start);
+        emit_word_end(emitter);
     } else if (emitter->json) {
         emit_null(emitter, "frame");
     }

@@ -110,7 +110,11 @@ emit_match(struct emitter *emitter, const char *key, const struct match *match)
         size_t start = emit_formatted_begin(emitter, key);
 
         match_format(emitter->out, match, NULL);
-        emit_formatted_end(emitter, start);
+        if (match->opaque_size || emitter->out->size == start) {
+            emit_formatted_end(emitter, start);
+        } else {
+            emit_word_end(emitter);
+        }
     }
 }
 

@@ -56,6 +56,15 @@ void emit_port(struct emitter *, const char *key, uint32_t port);
 
 void emit_ethernet(struct emitter *, const char *key, const uint8_t *address);
 void emit_duration(struct emitter *, struct duration);
+/* emit_formatted_end() for text that is known to need no escape or quotes. */
+static inline void
+emit_word_end(struct emitter *emitter)
+{
+    if (emitter->json) {
+        buffer_put_char(emitter->out, '"');
+    }
+}
+
 void emit_match(struct emitter *, const char *key, const struct match *);
 void emit_actions(struct emitter *, const struct actions *);
 

@@ -171,16 +171,6 @@ message_peek_fingerprint(struct bytes wire)
     return hash_uint(cursor_uint(&cursor, cursor.left), sum);
 }
 
-struct bytes
-message_peek_quote(struct bytes error)
-{
-    struct cursor cursor = cursor_open(error.data, error.size);
-
-    cursor_skip(&cursor, MESSAGE_HEADER_SIZE + 2 * sizeof(uint16_t));
-    return cursor_rest(&cursor);
-}
-
-/* A reply's type follows its request's, but for a bundle's. */
 enum message_type
 message_peek_answer_type(struct bytes wire, enum message_type type)
 {
@@ -188,10 +178,18 @@ message_peek_answer_type(struct bytes wire, enum message_type type)
         return type;
     }
 
-    struct message_class refused = message_classify(message_peek_quote(wire));
-    return !refused.is_request || refused.type == MESSAGE_ECHO_REQUEST ? type
-           : refused.type == MESSAGE_BUNDLE_CONTROL ? refused.type
-                                                    : refused.type + 1;
+    struct cursor cursor = cursor_open(wire.data, wire.size);
+
+    /* A vendor's error has the vendor's id after its type and code. */
+    cursor_skip(&cursor, MESSAGE_HEADER_SIZE);
+
+    bool has_vendor = cursor_u16(&cursor) == UINT16_MAX;
+    cursor_skip(&cursor, sizeof(uint16_t) + has_vendor * sizeof(uint32_t));
+
+    struct message_class request = message_classify(cursor_rest(&cursor));
+    return request.is_request && request.type != MESSAGE_ECHO_REQUEST
+               ? message_type_reply(request.type)
+               : type;
 }
 
 bool

@@ -24,9 +24,6 @@ bool message_peek_decode(struct bytes, struct arena *, struct message *);
 /* Appends the message's type and fields as a line of text, without its end. */
 void message_peek_describe(struct buffer *, struct bytes);
 
-/* Returns what an ERROR of a standard type quotes of the refused message. */
-struct bytes message_peek_quote(struct bytes error);
-
 /* Whether it is a HELLO or the error that answers one.  A live session sends
  * its own of both, so a replay passes on neither. */
 bool message_peek_is_greeting(struct bytes, enum message_type);
