@@ -77,3 +77,17 @@ error_quote_fit(const struct error_quote *quote, struct bytes request)
                ? ERROR_QUOTE_FITS_FULLY
                : ERROR_QUOTE_FITS_XID;
 }
+
+enum message_type
+error_quote_answer_type(struct bytes message, enum message_type type)
+{
+    if (type != MESSAGE_ERROR) {
+        return type;
+    }
+
+    struct message_class request =
+        message_classify(error_quote_read(message).bytes);
+    return request.is_request && request.type != MESSAGE_ECHO_REQUEST
+               ? message_type_reply(request.type)
+               : type;
+}

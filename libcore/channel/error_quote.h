@@ -37,4 +37,8 @@ enum error_quote_fit {
 enum error_quote_fit error_quote_fit(const struct error_quote *,
                                      struct bytes request);
 
+/* Returns a message's type, or for an error that answers a request, the type
+ * of the reply that the error replaces. */
+enum message_type error_quote_answer_type(struct bytes, enum message_type);
+
 #endif

@@ -335,7 +335,7 @@ received(void *live_, struct bytes message)
     }
     if (!class.more
         && expect_receive(&replay->expect, &live->expected,
-                          message_peek_answer_type(message, class.type))) {
+                          error_quote_answer_type(message, class.type))) {
         replay->last_arrival = live->last_heard;
     }
 }

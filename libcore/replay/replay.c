@@ -1,6 +1,7 @@
 #include "replay/replay.h"
 
 #include "base/loop.h"
+#include "channel/error_quote.h"
 #include "openflow/message/message_peek.h"
 #include "replay/replay_engine.h"
 
@@ -201,7 +202,7 @@ expect(struct replay *replay, const struct replay_step *step)
     }
 
     /* A refused request is awaited as its reply, since either may come. */
-    type = message_peek_answer_type(step->event.bytes, type);
+    type = error_quote_answer_type(step->event.bytes, type);
 
     /* What came much later than its seeming cause was set off by a timer. */
     if (live->state == LIVE_CONNECTION_OPEN && !replay->options.without_waits

@@ -171,27 +171,6 @@ message_peek_fingerprint(struct bytes wire)
     return hash_uint(cursor_uint(&cursor, cursor.left), sum);
 }
 
-enum message_type
-message_peek_answer_type(struct bytes wire, enum message_type type)
-{
-    if (type != MESSAGE_ERROR) {
-        return type;
-    }
-
-    struct cursor cursor = cursor_open(wire.data, wire.size);
-
-    /* A vendor's error has the vendor's id after its type and code. */
-    cursor_skip(&cursor, MESSAGE_HEADER_SIZE);
-
-    bool has_vendor = cursor_u16(&cursor) == UINT16_MAX;
-    cursor_skip(&cursor, sizeof(uint16_t) + has_vendor * sizeof(uint32_t));
-
-    struct message_class request = message_classify(cursor_rest(&cursor));
-    return request.is_request && request.type != MESSAGE_ECHO_REQUEST
-               ? message_type_reply(request.type)
-               : type;
-}
-
 bool
 message_peek_is_greeting(struct bytes wire, enum message_type type)
 {

@@ -28,10 +28,6 @@ void message_peek_describe(struct buffer *, struct bytes);
  * its own of both, so a replay passes on neither. */
 bool message_peek_is_greeting(struct bytes, enum message_type);
 
-/* Returns a message's type, or for an error that answers a request, the type
- * of the reply that the error replaces. */
-enum message_type message_peek_answer_type(struct bytes, enum message_type);
-
 /* Identifies a message, but for its xid, by as much as an error must quote. */
 uint64_t message_peek_fingerprint(struct bytes);
 
