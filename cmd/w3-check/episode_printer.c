@@ -2,39 +2,12 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <signal.h>
 
 #include "base/timestamp.h"
 #include "common/signals.h"
 
 /* Of the healed episodes, so many are ranked.  The rest wait in a file. */
 enum { MAX_RANKED = 1000, COPY_SIZE = 1 << 14 };
-
-static volatile sig_atomic_t wants_end;
-static volatile sig_atomic_t wants_counts;
-
-static void
-on_signal(int number)
-{
-    if (number == SIGUSR1) {
-        wants_counts = true;
-    } else if (number != SIGUSR2) {
-        wants_end = true;
-    }
-}
-
-static void
-catch_signals(void)
-{
-    static const int numbers[] = {SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2};
-    struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
-
-    for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
-        if (numbers[i] != SIGHUP || !signal_is_ignored(SIGHUP)) {
-            sigaction(numbers[i], &action, NULL);
-        }
-    }
-}
 
 static void
 put_episode(struct episode_printer *printer, const struct episode *episode)
@@ -102,7 +75,8 @@ episode_printer_create_monitor(struct episode_printer *printer,
     options.dropped = take_dropped;
     options.context = printer;
     if (printer->live) {
-        catch_signals();
+        signals_catch_finish(0);
+        signals_catch_report();
     }
     printer->incremental = incremental_check_create(&options);
     printer->next_news = timestamp_monotonic() + SECOND;
@@ -130,16 +104,15 @@ episode_printer_idle(void *context)
         printer, incremental_check_list_news(printer->incremental));
     output_flush();
     printer->next_news = timestamp_monotonic() + SECOND;
-    if (wants_counts) {
+    if (signals_want_report()) {
         struct incremental_check_summary summary =
             incremental_check_summarize(printer->incremental);
 
-        wants_counts = false;
         output_note("%" PRIu64 " checks, %" PRIu64 " violations open, %" PRIu64
                     " healed",
                     summary.checks, summary.open, summary.healed);
     }
-    return !wants_end;
+    return !signals_want_finish();
 }
 
 bool
@@ -148,7 +121,7 @@ episode_printer_continue(struct episode_printer *printer)
     if (printer->live && timestamp_monotonic() >= printer->next_news) {
         episode_printer_idle(printer);
     }
-    return !wants_end;
+    return !signals_want_finish();
 }
 
 static void

@@ -4,6 +4,7 @@
 #include "base/timestamp.h"
 #include "common/check_options.h"
 #include "common/output.h"
+#include "common/progress_meter.h"
 #include "verify/history/timeline.h"
 #include "w3-check/commands.h"
 #include "w3-check/episode_printer.h"
@@ -11,6 +12,7 @@
 
 #define DEFAULT_UPDATE_GAP (500 * MILLISECOND)
 #define MAX_CATCH_UP_TIME SECOND
+#define MAX_BURST_WAIT (150 * MILLISECOND)
 
 struct history_settings {
     struct network_options network;
@@ -52,33 +54,34 @@ set_checks(void *field, const char *value, struct error *error)
     return ok;
 }
 
-static const struct cli_option check_options[] = {
+static const struct option_spec check_options[] = {
     {"check", 0, "LIST", "run only these: those of verify, updates, drift",
      set_checks, 0},
     {"update-gap", 0, "SECONDS", "a pause this long ends an update (0.5)",
-     cli_set_seconds, offsetof(struct history_settings, update_gap)},
-    {"strict", 0, NULL, "fail on violations that heal, too", cli_set_flag,
+     option_set_seconds, offsetof(struct history_settings, update_gap)},
+    {"strict", 0, NULL, "fail on violations that heal, too", option_set_flag,
      offsetof(struct history_settings, strict)},
     {0},
 };
 
-static const struct cli_option options[] = {
+static const struct option_spec options[] = {
     {"follow", 'f', NULL, "wait for more, until the recorder stops",
-     cli_set_flag, offsetof(struct history_settings, follow)},
+     option_set_flag, offsetof(struct history_settings, follow)},
     {0},
 };
 
 static struct incremental_check *
-create_monitor(const struct history_settings *settings,
-               struct episode_printer *printer)
+create_check(const struct history_settings *settings,
+             struct episode_printer *printer)
 {
-    struct incremental_check_options monitoring = {
+    struct incremental_check_options checking = {
         .max_bytes = settings->network.max_bytes,
         .connection_states = settings->network.connection_states,
         .update_gap = settings->updates ? settings->update_gap : 0,
+        .judges_every_update = settings->strict || settings->names_checks,
     };
 
-    return episode_printer_create_monitor(printer, &monitoring);
+    return episode_printer_create_monitor(printer, &checking);
 }
 
 /* The summary, which tells of gaps too, may be a long way off. */
@@ -92,17 +95,44 @@ warn_of_gap(const struct trace_event *event)
     }
 }
 
+/* What the reader calls back when its input has run dry. */
+struct follower {
+    struct episode_printer printer;
+    struct timeline *timeline;
+    int64_t dry_since; /* 0 while events come. */
+};
+
+static bool
+on_idle(void *context)
+{
+    struct follower *follower = context;
+    int64_t now = timestamp_monotonic();
+
+    if (!follower->dry_since) {
+        follower->dry_since = now;
+    } else if (follower->timeline
+               && now - follower->dry_since > MAX_BURST_WAIT) {
+        timeline_pause(follower->timeline);
+    }
+    return episode_printer_idle(&follower->printer);
+}
+
 /* After an interrupt it goes on until the input runs dry, if that is soon. */
 static bool
-read_trace(struct trace_reader *reader, struct timeline *timeline,
-           struct episode_printer *printer, struct error *error)
+read_trace(struct trace_reader *reader, struct follower *follower,
+           struct error *error)
 {
+    struct episode_printer *printer = &follower->printer;
+    struct progress *progress = printer->live ? NULL : progress_meter_start();
+    uint64_t done = 0;
     const struct trace_event *event;
     int64_t deadline = 0;
     enum next next;
 
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM
-           && timeline_apply(timeline, event)) {
+           && timeline_apply(follower->timeline, event)) {
+        follower->dry_since = 0;
+        progress_set(progress, "events", ++done, 0);
         if (printer->live) {
             warn_of_gap(event);
         }
@@ -123,8 +153,8 @@ read_trace(struct trace_reader *reader, struct timeline *timeline,
 }
 
 static void
-uncertainty_unchecked_drift(const struct history_settings *settings,
-                            struct incremental_check *incremental)
+note_unchecked_drift(const struct history_settings *settings,
+                     struct incremental_check *incremental)
 {
     if (settings->names_checks && settings->drift
         && !(incremental_check_summarize(incremental).checks_run
@@ -137,9 +167,10 @@ uncertainty_unchecked_drift(const struct history_settings *settings,
 
 static int
 check_trace(struct history_settings *settings, struct trace_reader *reader,
-            struct episode_printer *printer)
+            struct follower *follower)
 {
-    struct incremental_check *incremental = create_monitor(settings, printer);
+    struct episode_printer *printer = &follower->printer;
+    struct incremental_check *incremental = create_check(settings, printer);
     struct timeline_options following = {
         .topology = settings->network.load.topology,
         .drift = settings->drift,
@@ -149,6 +180,7 @@ check_trace(struct history_settings *settings, struct trace_reader *reader,
         timeline_create(incremental, &following, &error);
     int status = STATUS_ERROR;
 
+    follower->timeline = timeline;
     if (timeline) {
         timeline_assume_empty(timeline, settings->network.load.assume_empty);
         check_options_load(&settings->checks,
@@ -157,12 +189,14 @@ check_trace(struct history_settings *settings, struct trace_reader *reader,
     }
     if (timeline
         && (settings->follow || timeline_foresee(timeline, reader, &error))
-        && read_trace(reader, timeline, printer, &error)) {
+        && read_trace(reader, follower, &error)) {
         timeline_finish(timeline);
-        uncertainty_unchecked_drift(settings, incremental);
+        progress_meter_stop();
+        note_unchecked_drift(settings, incremental);
         status =
             output_finish(episode_printer_finish(printer, settings->strict));
     } else {
+        progress_meter_stop();
         output_error(&error);
     }
     incremental_check_destroy(incremental);
@@ -175,7 +209,7 @@ run(const struct cli_command *command, int argc, char *argv[])
 {
     struct history_settings settings = {.network = network_options_default(),
                                         .update_gap = DEFAULT_UPDATE_GAP};
-    const struct cli_group groups[] = {
+    const struct option_group groups[] = {
         {"Checks", check_options, &settings},
         {"Checks", check_input_options, &settings.checks},
         {"Options", options, &settings},
@@ -193,14 +227,14 @@ run(const struct cli_command *command, int argc, char *argv[])
     }
     check_options_validate(&settings.checks, command);
 
-    struct episode_printer printer = {.json = settings.network.json,
-                                      .limit = settings.network.limit};
+    struct follower follower = {.printer = {.json = settings.network.json,
+                                            .limit = settings.network.limit}};
     struct trace_reader_options reading = {
         .warnings = output_warnings,
         .follow = settings.follow,
         .notes_end = true,
-        .idle = episode_printer_idle,
-        .idle_context = &printer,
+        .idle = on_idle,
+        .idle_context = &follower,
     };
     struct error error;
     struct trace_reader *reader =
@@ -208,10 +242,10 @@ run(const struct cli_command *command, int argc, char *argv[])
     if (!reader) {
         return output_error(&error);
     }
-    printer.live = settings.follow || !trace_reader_can_rewind(reader);
+    follower.printer.live = settings.follow || !trace_reader_can_rewind(reader);
 
-    int status = check_trace(&settings, reader, &printer);
-    episode_printer_destroy(&printer);
+    int status = check_trace(&settings, reader, &follower);
+    episode_printer_destroy(&follower.printer);
     trace_reader_close(reader);
     request_destroy(&settings.checks.request);
     return status;

@@ -1,10 +1,11 @@
 #include "model/network/discovery.h"
 
-#include "base/hash.h"
+#include "base/map.h"
 #include "base/memory.h"
 #include "model/network/probe.h"
 #include "openflow/message/message.h"
 #include "packet/frame.h"
+#include "packet/lldp.h"
 
 enum {
     /* Probes may differ each time, so a port keeps only its latest ones. */
@@ -29,10 +30,10 @@ struct sent_probe {
 struct discovery_place {
     struct discovery_sighting seen;
     struct hash_node by_port;
-    struct hash_node by_mac; /* If it is where its sender was heard last. */
+    struct hash_node by_mac;      /* While 'seen' has one. */
+    struct discovery_place *next; /* Of the same switch. */
     struct discovery_place *peer;
     struct discovery_place *first_peer;
-    bool has_sender;
     bool replugged; /* Its state has changed since its peer was last heard. */
     bool several_macs;
     bool several_ips;
@@ -45,8 +46,10 @@ struct discovery {
     struct hash_table by_port;
     struct hash_table probes;
     struct hash_table by_mac;
+    struct map by_dpid; /* Each switch's newest place. */
     uint64_t packets_heard;
     uint64_t revision;
+    discovery_ports changed; /* By the last event. */
     unsigned int omitted;
     struct arena scratch;
 };
@@ -68,6 +71,8 @@ discovery_destroy(struct discovery *discovery)
         hash_table_destroy(&discovery->by_port);
         hash_table_destroy(&discovery->probes);
         hash_table_destroy(&discovery->by_mac);
+        map_destroy(&discovery->by_dpid);
+        free(discovery->changed.items);
         arena_destroy(&discovery->scratch);
         free(discovery);
     }
@@ -92,6 +97,47 @@ find_place(const struct discovery *discovery, struct discovery_port port)
     return NULL;
 }
 
+static uint64_t
+hash_mac(const struct discovery_place *place)
+{
+    return hash_bytes(place->seen.mac, sizeof place->seen.mac, 0);
+}
+
+static bool
+share_mac(const struct discovery_place *a, const struct discovery_place *b)
+{
+    return a != b && a->seen.has_mac
+           && !memcmp(a->seen.mac, b->seen.mac, sizeof a->seen.mac);
+}
+
+/* The other ports with the place's sender may gain or lose that host. */
+static void
+note_change(struct discovery *discovery, const struct discovery_place *place)
+{
+    discovery->revision++;
+    VECTOR_PUSH(&discovery->changed, place->seen.port);
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct discovery_place, other, by_mac,
+                                   hash_mac(place), &discovery->by_mac) {
+        if (share_mac(place, other)) {
+            VECTOR_PUSH(&discovery->changed, other->seen.port);
+        }
+    }
+}
+
+/* A host that has moved is where it was heard last. */
+static bool
+has_host(const struct discovery *discovery, const struct discovery_place *place)
+{
+    HASH_TABLE_FOR_EACH_WITH_HASH (struct discovery_place, other, by_mac,
+                                   hash_mac(place), &discovery->by_mac) {
+        if (share_mac(place, other) && !other->peer
+            && other->seen.heard > place->seen.heard) {
+            return false;
+        }
+    }
+    return place->seen.has_mac && !place->peer;
+}
+
 /* Returns NULL for a port that can have neither a link nor a host. */
 static struct discovery_place *
 add_place(struct discovery *discovery, struct discovery_port port)
@@ -102,7 +148,9 @@ add_place(struct discovery *discovery, struct discovery_port port)
         && discovery->places.count < MAX_PORTS) {
         place = xcalloc(1, sizeof *place);
         place->seen.port = port;
-        discovery->revision++;
+        place->next = map_get_pointer(&discovery->by_dpid, port.dpid);
+        map_put_pointer(&discovery->by_dpid, port.dpid, place);
+        note_change(discovery, place);
         VECTOR_PUSH(&discovery->places, place);
         hash_table_insert(&discovery->by_port, &place->by_port,
                           hash_port(port));
@@ -206,11 +254,18 @@ can_relink(const struct discovery_place *place)
 }
 
 static void
-unlink_peer(const struct discovery_place *place)
+set_peer(struct discovery *discovery, struct discovery_place *place,
+         struct discovery_place *peer)
 {
+    if (place->peer == peer) {
+        return;
+    }
     if (place->peer) {
         place->peer->peer = NULL;
+        note_change(discovery, place->peer);
     }
+    place->peer = peer;
+    note_change(discovery, place);
 }
 
 static void
@@ -224,15 +279,12 @@ note_link(struct discovery *discovery, struct discovery_place *a,
         b->seen.shared |= !can_relink(b);
         return;
     }
-    discovery->revision += a->peer != b;
     if (!a->first_peer && !b->first_peer) {
         a->first_peer = b;
         b->first_peer = a;
     }
-    unlink_peer(a);
-    unlink_peer(b);
-    a->peer = b;
-    b->peer = a;
+    set_peer(discovery, a, b);
+    set_peer(discovery, b, a);
     a->replugged = b->replugged = false;
 }
 
@@ -249,55 +301,43 @@ note_address(uint8_t *kept, const uint8_t *address, size_t size, bool *has,
 static void
 forget_sender(struct discovery *discovery, struct discovery_place *place)
 {
-    if (place->has_sender) {
+    if (place->seen.has_mac) {
+        note_change(discovery, place);
         hash_table_remove(&discovery->by_mac, &place->by_mac);
-        place->has_sender = false;
     }
-}
-
-/* Returns whether the port's sender was last heard elsewhere, or never. */
-static bool
-note_move(struct discovery *discovery, struct discovery_place *place)
-{
-    uint64_t hash = hash_bytes(place->seen.mac, sizeof place->seen.mac, 0);
-    struct discovery_place *last =
-        hash_node_owner(hash_table_find(&discovery->by_mac, hash),
-                        offsetof(struct discovery_place, by_mac));
-
-    if (last == place) {
-        return false;
-    }
-    if (last) {
-        forget_sender(discovery, last);
-    }
-    forget_sender(discovery, place);
-    hash_table_insert(&discovery->by_mac, &place->by_mac, hash);
-    place->has_sender = true;
-    return true;
+    place->seen.has_mac = place->seen.has_ip = false;
 }
 
 static void
 note_sender(struct discovery *discovery, struct discovery_place *place,
             const struct header *header)
 {
-    struct discovery_sighting *seen = &place->seen;
-    struct discovery_sighting before = *seen;
+    struct discovery_sighting seen = place->seen;
     uint64_t type = header_get(header, FIELD_ETH_TYPE);
 
-    note_address(seen->mac, header->eth_src, sizeof seen->mac, &seen->has_mac,
+    note_address(seen.mac, header->eth_src, sizeof seen.mac, &seen.has_mac,
                  &place->several_macs);
+    if (!seen.has_mac) {
+        forget_sender(discovery, place);
+        return;
+    }
     if ((type == ETH_TYPE_IPV4 || type == ETH_TYPE_ARP)
         && header_get(header, FIELD_IP_SRC)) {
-        note_address(seen->ip, header->nw_src, sizeof seen->ip, &seen->has_ip,
+        note_address(seen.ip, header->nw_src, sizeof seen.ip, &seen.has_ip,
                      &place->several_ips);
     }
-    seen->has_ip &= seen->has_mac;
-    seen->heard = ++discovery->packets_heard;
-    if (!place->peer
-        && ((seen->has_mac && note_move(discovery, place))
-            || seen->has_mac != before.has_mac
-            || seen->has_ip != before.has_ip)) {
-        discovery->revision++;
+
+    bool is_first = !place->seen.has_mac;
+    bool is_news =
+        !place->peer
+        && (!has_host(discovery, place) || seen.has_ip != place->seen.has_ip);
+    seen.heard = ++discovery->packets_heard;
+    place->seen = seen;
+    if (is_first) {
+        hash_table_insert(&discovery->by_mac, &place->by_mac, hash_mac(place));
+    }
+    if (is_news) {
+        note_change(discovery, place);
     }
 }
 
@@ -338,10 +378,9 @@ observe_port_status(struct discovery *discovery, uint64_t dpid,
         discovery, (struct discovery_port){dpid, status->port.number});
 
     if (place) {
-        discovery->revision += place->seen.has_mac && !place->peer;
+        forget_sender(discovery, place);
         place->replugged = true;
         place->several_macs = place->several_ips = false;
-        place->seen.has_mac = place->seen.has_ip = false;
     }
 }
 
@@ -375,6 +414,7 @@ discovery_observe(struct discovery *discovery, const struct trace_event *event)
 {
     struct cursor messages = cursor_open(event->bytes.data, event->bytes.size);
 
+    discovery->changed.count = 0;
     if (event->kind == TRACE_NOTE && event->note.omits_topology) {
         discovery->revision++;
         discovery->omitted |= event->note.omits_topology;
@@ -389,6 +429,12 @@ uint64_t
 discovery_revision(const struct discovery *discovery)
 {
     return discovery->revision;
+}
+
+const discovery_ports *
+discovery_changed_ports(const struct discovery *discovery)
+{
+    return &discovery->changed;
 }
 
 unsigned int
@@ -482,6 +528,33 @@ discovery_sighting(const struct discovery *discovery, size_t index)
     return &discovery->places.items[index]->seen;
 }
 
+const struct discovery_sighting *
+discovery_find(const struct discovery *discovery, struct discovery_port port)
+{
+    const struct discovery_place *place = find_place(discovery, port);
+
+    return place ? &place->seen : NULL;
+}
+
+const struct discovery_sighting *
+discovery_next_of_switch(const struct discovery *discovery, uint64_t dpid,
+                         const struct discovery_sighting *seen)
+{
+    const struct discovery_place *place =
+        seen ? CONTAINER_OF(seen, struct discovery_place, seen)->next
+             : map_get_pointer(&discovery->by_dpid, dpid);
+
+    return place ? &place->seen : NULL;
+}
+
+bool
+discovery_has_host(const struct discovery *discovery,
+                   const struct discovery_sighting *seen)
+{
+    return has_host(discovery,
+                    CONTAINER_OF(seen, struct discovery_place, seen));
+}
+
 bool
 discovery_carries_probe(struct bytes wire)
 {
@@ -492,9 +565,8 @@ discovery_carries_probe(struct bytes wire)
     bool carries =
         (type == MESSAGE_PACKET_IN || type == MESSAGE_PACKET_OUT)
         && message_decode(wire, NULL, &arena, &message, &error) == DECODE_OK
-        && discovery_is_probe(type == MESSAGE_PACKET_IN
-                                  ? message.packet_in.frame
-                                  : message.packet_out.frame);
+        && lldp_is_probe(type == MESSAGE_PACKET_IN ? message.packet_in.frame
+                                                   : message.packet_out.frame);
 
     arena_destroy(&arena);
     return carries;

@@ -8,6 +8,7 @@
 #ifndef MODEL_NETWORK_DISCOVERY_H
 #define MODEL_NETWORK_DISCOVERY_H
 
+#include "base/memory.h"
 #include "packet/address.h"
 #include "trace/format/trace_event.h"
 
@@ -15,6 +16,8 @@ struct discovery_port {
     uint64_t dpid;
     uint32_t number;
 };
+
+typedef VECTOR(struct discovery_port) discovery_ports;
 
 struct discovery;
 
@@ -26,6 +29,10 @@ void discovery_observe(struct discovery *, const struct trace_event *);
 
 /* Grows whenever an event changes a link or a host. */
 uint64_t discovery_revision(const struct discovery *);
+
+/* The ports that the last event first mentioned, or whose link or host it may
+ * have changed. */
+const discovery_ports *discovery_changed_ports(const struct discovery *);
 
 /* The TRACE_OMITS_ bits of the notes so far. */
 unsigned int discovery_omitted(const struct discovery *);
@@ -40,10 +47,7 @@ unsigned int discovery_compare(const struct discovery *part,
  * probed. */
 void discovery_foresee(struct discovery *, const struct discovery *earlier);
 
-/* Whether the frame is LLDP or BDDP. */
-bool discovery_is_probe(struct bytes frame);
-
-/* Whether the message is a packet-in or a packet-out with such a frame. */
+/* Whether the message is a packet-in or a packet-out with LLDP or BDDP. */
 bool discovery_carries_probe(struct bytes message);
 
 /* Gives the far end of the link that was last seen at a port, if any. */
@@ -69,5 +73,18 @@ struct discovery_sighting {
 size_t discovery_sighting_count(const struct discovery *);
 const struct discovery_sighting *discovery_sighting(const struct discovery *,
                                                     size_t index);
+
+/* Returns a port's sighting, or NULL. */
+const struct discovery_sighting *discovery_find(const struct discovery *,
+                                                struct discovery_port);
+
+/* Returns a switch's sightings in turn, from NULL to NULL. */
+const struct discovery_sighting *
+discovery_next_of_switch(const struct discovery *, uint64_t dpid,
+                         const struct discovery_sighting *previous);
+
+/* Whether the port has no link, and is where its sender was heard last. */
+bool discovery_has_host(const struct discovery *,
+                        const struct discovery_sighting *);
 
 #endif

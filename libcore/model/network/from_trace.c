@@ -47,94 +47,182 @@ knows_every_port(const struct tracked_switch *tracked)
                 & (UNCERTAINTY_EARLIER | UNCERTAINTY_MIDSTREAM));
 }
 
-static void
-copy_switch(struct network *network, struct network_switch *owner,
-            const struct tracked_switch *tracked)
+/* Ports. */
+
+/* The switch as the topology file states it, or NULL. */
+static const struct network_switch *
+find_stated(const struct recorded_network *recorded,
+            const struct network_switch *owner)
 {
-    owner->miss_to_controller = false;
-    network_copy_settings(network, owner, tracked->model);
-    copy_uncertainties(network, owner, tracked);
-    network_copy_ports(network, owner, tracked->model);
+    const struct network *stated = recorded->recording->stated;
+
+    return stated && owner->index < stated->switches.count
+               ? stated->switches.items[owner->index]
+               : NULL;
 }
 
-/* Once the links are in place: a port that the switch lacks is dead. */
-static void
-close_missing_ports(struct network_switch *owner,
-                    const struct tracked_switch *tracked)
+struct network_switch *
+recorded_find_switch(const struct recorded_network *recorded, uint64_t dpid)
 {
-    for (size_t i = 0; knows_every_port(tracked) && i < owner->ports.count;
-         i++) {
-        struct network_port *port = owner->ports.items[i];
-
-        port->down |= !model_find_port(tracked->model, port->number);
-    }
+    return map_get_pointer(&recorded->by_dpid, dpid);
 }
 
-static struct network_switch *
-add_tracked(struct network *network, const struct tracked_switch *tracked)
+/* The discovery that applies to a switch, or NULL.  Twins have none. */
+static const struct discovery *
+discovery_for(const struct recorded_network *recorded,
+              const struct network_switch *owner)
 {
-    struct buffer name = {0};
-
-    tracker_format_name(&name, tracked);
-    while (network_find_switch(network, buffer_string(&name))) {
-        buffer_put_char(&name, '+');
-    }
-
-    struct network_switch *owner =
-        network_add_switch(network, buffer_string(&name));
-    buffer_destroy(&name);
-    owner->dpid = tracked->dpid;
-    owner->has_dpid = !tracked->twin;
-    copy_switch(network, owner, tracked);
-    return owner;
+    return recorded_find_switch(recorded, owner->dpid) == owner
+               ? recorded->recording->discovery
+               : NULL;
 }
 
-/* Returns the index of the first tracked switch with a dpid, or SIZE_MAX. */
-static size_t
-find_tracked(const struct tracker *tracker, uint64_t dpid)
+static const struct discovery_sighting *
+find_sighting(const struct recorded_network *recorded,
+              const struct network_switch *owner, uint32_t number)
 {
-    size_t count = tracker_switch_count(tracker);
-    size_t low = 0;
+    const struct discovery *discovery = discovery_for(recorded, owner);
 
-    for (size_t high = count; low < high;) {
-        size_t middle = (low + high) / 2;
-
-        if (tracker_switch(tracker, middle)->dpid < dpid) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-    return low < count && tracker_switch(tracker, low)->dpid == dpid ? low
-                                                                     : SIZE_MAX;
+    return discovery ? discovery_find(
+               discovery, (struct discovery_port){owner->dpid, number})
+                     : NULL;
 }
 
-/* With links from discovery, the switches are in the tracker's order. */
-static struct network_port *
-add_seen_port(struct network *network, const struct tracker *tracker,
-              struct discovery_port seen)
+static bool
+has_port(const struct recorded_network *recorded,
+         const struct network_switch *owner, uint32_t number)
 {
-    size_t index = find_tracked(tracker, seen.dpid);
+    const struct network_switch *stated = find_stated(recorded, owner);
 
-    return index == SIZE_MAX
-               ? NULL
-               : network_add_port(network, network->switches.items[index],
-                                  seen.number);
+    return model_find_port(recorded->sources.items[owner->index]->model, number)
+           || find_sighting(recorded, owner, number)
+           || (stated && network_find_port(stated, number));
 }
 
 static void
-add_sighting(struct network *network, const struct tracker *tracker,
-             const struct discovery *discovery,
-             const struct discovery_sighting *seen)
+remove_port(struct network *network, struct network_port *port)
 {
-    struct network_port *port = add_seen_port(network, tracker, seen->port);
+    struct network_switch *owner = port->owner;
+    size_t index = --owner->ports.count;
+
+    for (struct network_port *next = owner->ports.items[index]; next != port;) {
+        struct network_port *moved = next;
+
+        next = owner->ports.items[--index];
+        owner->ports.items[index] = moved;
+    }
+    if (port->host) {
+        network_remove_host(network, port->host);
+    }
+    port->down = true;
+}
+
+/* A port that the switch lacks is dead. */
+static void
+update_state(const struct recorded_network *recorded, struct network_port *port,
+             struct port_state_bits bits)
+{
+    static const struct network_port unstated;
+    const struct tracked_switch *tracked =
+        recorded->sources.items[port->owner->index];
+    const struct port_description *description =
+        model_find_port(tracked->model, port->number);
+    const struct network_switch *owner = find_stated(recorded, port->owner);
+    const struct network_port *stated =
+        owner ? network_find_port(owner, port->number) : NULL;
+
+    stated = stated ? stated : &unstated;
+    port->down = stated->down || (!description && knows_every_port(tracked));
+    port->no_flood = stated->no_flood;
+    port->no_forward = stated->no_forward;
+    port->no_receive = stated->no_receive;
+    port->blocked = stated->blocked;
+    port->not_live = stated->not_live;
+    if (!description) {
+        return;
+    }
+    port_state_take(port, description, bits);
+    if (!stated->name && *description->name
+        && (!port->name || strcmp(port->name, description->name) != 0)) {
+        port->name = arena_string(&recorded->network->arena, description->name);
+    }
+}
+
+/* A port without a link has a host, but LOCAL only once that has been heard. */
+static void
+update_attachment(const struct recorded_network *recorded,
+                  struct network_port *port)
+{
+    const struct discovery *discovery = recorded->recording->discovery;
+    const struct discovery_sighting *seen =
+        find_sighting(recorded, port->owner, port->number);
     struct discovery_port peer;
+    struct network_switch *far =
+        seen && discovery_find_peer(discovery, seen->port, &peer)
+            ? recorded_find_switch(recorded, peer.dpid)
+            : NULL;
 
-    if (port && discovery_find_peer(discovery, seen->port, &peer)) {
-        port->peer = add_seen_port(network, tracker, peer);
-        if (!port->peer) {
-            port->owner->rules_are_sure |= !port->owner->uncertainties.count;
-            network_add_uncertainty(network, &port->owner->uncertainties,
+    port->peer =
+        far ? network_add_port(recorded->network, far, peer.number) : NULL;
+    if (far || (port->number == PORT_LOCAL && !(seen && seen->has_mac))) {
+        if (port->host) {
+            network_remove_host(recorded->network, port->host);
+        }
+        return;
+    }
+
+    struct network_host *host =
+        port->host ? port->host
+                   : network_add_unnamed_host(recorded->network, port);
+    host->has_mac = seen && discovery_has_host(discovery, seen);
+    host->ip_size = host->has_mac && seen->has_ip ? sizeof seen->ip : 0;
+    if (host->has_mac) {
+        memcpy(host->mac, seen->mac, sizeof seen->mac);
+        memcpy(host->ip, seen->ip, host->ip_size);
+    }
+}
+
+static void
+update_port(const struct recorded_network *recorded, struct network_port *port,
+            struct port_state_bits bits)
+{
+    update_state(recorded, port, bits);
+    if (recorded->recording->discovery) {
+        update_attachment(recorded, port);
+    }
+}
+
+struct network_port *
+recorded_update_port(struct recorded_network *recorded,
+                     struct network_switch *owner, uint32_t number,
+                     struct port_state_bits bits)
+{
+    struct network_port *port = network_find_port(owner, number);
+
+    if (has_port(recorded, owner, number)) {
+        port = network_add_port(recorded->network, owner, number);
+        update_port(recorded, port, bits);
+    } else if (port) {
+        remove_port(recorded->network, port);
+    }
+    return port;
+}
+
+/* Switches. */
+
+static void
+add_missing_peers(const struct recorded_network *recorded,
+                  struct network_switch *owner)
+{
+    const struct discovery *discovery = discovery_for(recorded, owner);
+
+    for (size_t i = 0; discovery && i < owner->ports.count; i++) {
+        const struct network_port *port = owner->ports.items[i];
+        struct discovery_port peer = {owner->dpid, port->number};
+
+        if (!port->peer && discovery_find_peer(discovery, peer, &peer)) {
+            owner->rules_are_sure |= !owner->uncertainties.count;
+            network_add_uncertainty(recorded->network, &owner->uncertainties,
                                     "probes link its port %" PRIu32
                                     " to switch %016" PRIx64
                                     ", which is not in the trace; merge in a "
@@ -142,61 +230,124 @@ add_sighting(struct network *network, const struct tracker *tracker,
                                     port->number, peer.dpid);
         }
     }
-    if (port && seen->shared) {
+}
+
+void
+recorded_update_uncertainties(struct recorded_network *recorded,
+                              struct network_switch *owner)
+{
+    const struct recording *recording = recorded->recording;
+    const struct network_switch *stated = find_stated(recorded, owner);
+    struct network *network = recorded->network;
+
+    owner->uncertainties.count = stated ? stated->uncertainties.count : 0;
+    owner->rules_are_sure = stated && stated->rules_are_sure;
+    copy_uncertainties(network, owner, recorded->sources.items[owner->index]);
+    add_missing_peers(recorded, owner);
+    if (recording->stated && !stated) {
         network_add_uncertainty(
-            network, &network->uncertainties,
-            "probes show port %" PRIu32 " of switch %s linked to "
-            "several others; give the links with --topology",
-            port->number, port->owner->name);
+            network, &owner->uncertainties,
+            "it is in the trace but not in %s, so no packet "
+            "was sent through it",
+            recording->topology_path);
+    }
+
+    /* Hosts' addresses can only add findings, so those that there are stand. */
+    if (recording->discovery
+        && discovery_omitted(recording->discovery) == TRACE_OMITS_HOSTS) {
+        owner->rules_are_sure |= !owner->uncertainties.count;
+        network_add_uncertainty(
+            network, &owner->uncertainties,
+            "a selection left out packets that show where hosts "
+            "are; give the hosts with --topology");
     }
 }
 
-static int
-compare_senders(const void *left, const void *right)
-{
-    const struct discovery_sighting *a = left;
-    const struct discovery_sighting *b = right;
-    int order = memcmp(a->mac, b->mac, sizeof a->mac);
-
-    return order ? order : (a->heard < b->heard) - (a->heard > b->heard);
-}
-
-/* A host that has moved is where it was heard last. */
 static void
-address_hosts(struct network *network, const struct tracker *tracker,
-              const struct discovery *discovery)
+list_ports(const struct recorded_network *recorded,
+           struct network_switch *owner)
 {
-    VECTOR(struct discovery_sighting) senders = {0};
+    const struct tracked_switch *tracked =
+        recorded->sources.items[owner->index];
+    const struct discovery *discovery = discovery_for(recorded, owner);
+    const struct discovery_sighting *seen = NULL;
+    struct network *network = recorded->network;
 
-    for (size_t i = 0; i < discovery_sighting_count(discovery); i++) {
-        const struct discovery_sighting *seen =
-            discovery_sighting(discovery, i);
-        const struct network_port *port =
-            add_seen_port(network, tracker, seen->port);
+    for (size_t i = owner->ports.count; i--;) {
+        struct network_port *port = owner->ports.items[i];
 
-        if (port && !port->peer && seen->has_mac) {
-            VECTOR_PUSH(&senders, *seen);
+        if (has_port(recorded, owner, port->number)) {
+            port->stands_in &= !recorded->recording->discovery;
+        } else {
+            remove_port(network, port);
         }
     }
-    if (senders.count) {
-        qsort(senders.items, senders.count, sizeof *senders.items,
-              compare_senders);
+    network_copy_ports(network, owner, tracked->model);
+    while (discovery
+           && (seen = discovery_next_of_switch(discovery, owner->dpid, seen))) {
+        network_add_port(network, owner, seen->port.number);
     }
-    for (size_t i = 0; i < senders.count; i++) {
-        const struct discovery_sighting *seen = &senders.items[i];
-        struct network_port *port = add_seen_port(network, tracker, seen->port);
-        struct network_host *host =
-            port->host ? port->host : network_add_unnamed_host(network, port);
-
-        if (!i || memcmp(seen->mac, seen[-1].mac, sizeof seen->mac) != 0) {
-            host->has_mac = true;
-            memcpy(host->mac, seen->mac, sizeof seen->mac);
-            host->ip_size = seen->has_ip ? sizeof seen->ip : 0;
-            memcpy(host->ip, seen->ip, host->ip_size);
+    if (recorded->recording->discovery) {
+        owner->more_ports = false;
+        if (!knows_every_port(tracked)) {
+            network_guess_ports_of(network, owner, tracked->model);
         }
     }
-    free(senders.items);
 }
+
+void
+recorded_update_switch(struct recorded_network *recorded,
+                       struct network_switch *owner)
+{
+    const struct switch_model *model =
+        recorded->sources.items[owner->index]->model;
+    const struct network_switch *stated = find_stated(recorded, owner);
+    struct port_state_bits bits = port_state_bits_of(model);
+
+    owner->miss_to_controller = false;
+    owner->misses = stated && stated->misses
+                        ? arena_copy(&recorded->network->arena, stated->misses,
+                                     NETWORK_TABLES)
+                        : NULL;
+    owner->fragments = stated ? stated->fragments : 0;
+    network_copy_settings(recorded->network, owner, model);
+    list_ports(recorded, owner);
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        update_port(recorded, owner->ports.items[i], bits);
+    }
+    recorded_update_uncertainties(recorded, owner);
+}
+
+struct network_switch *
+recorded_add_switch(struct recorded_network *recorded,
+                    const struct tracked_switch *tracked)
+{
+    struct network_switch *owner =
+        recorded_find_switch(recorded, tracked->dpid);
+    bool is_first = !owner;
+
+    if (owner && !recorded->sources.items[owner->index]) {
+        recorded->sources.items[owner->index] = tracked;
+        return owner;
+    }
+
+    struct buffer name = {0};
+    tracker_format_name(&name, tracked);
+    while (network_find_switch(recorded->network, buffer_string(&name))) {
+        buffer_put_char(&name, '+');
+    }
+    owner = network_add_switch(recorded->network, buffer_string(&name));
+    buffer_destroy(&name);
+    owner->dpid = tracked->dpid;
+    owner->has_dpid = !tracked->twin;
+    VECTOR_PUSH(&recorded->sources, tracked);
+    if (is_first) {
+        map_put_pointer(&recorded->by_dpid, owner->dpid, owner);
+    }
+    return owner;
+}
+
+/* The whole network. */
 
 /* Returns a switch that no links lead to from the first, or NULL. */
 static const struct network_switch *
@@ -251,19 +402,30 @@ find_unprobed(const struct network *network, const bool *probed)
 }
 
 static void
-uncertainty_links(struct network *network, const struct tracker *tracker,
-                  const struct discovery *discovery)
+add_missing_links(const struct recorded_network *recorded)
 {
+    const struct discovery *discovery = recorded->recording->discovery;
+    struct network *network = recorded->network;
     bool *probed = xcalloc(network->port_count + 1, sizeof *probed);
     bool any_probed = false;
 
     for (size_t i = 0; i < discovery_sighting_count(discovery); i++) {
         const struct discovery_sighting *seen =
             discovery_sighting(discovery, i);
-        struct network_port *port = add_seen_port(network, tracker, seen->port);
+        const struct network_switch *owner =
+            recorded_find_switch(recorded, seen->port.dpid);
+        const struct network_port *port =
+            owner ? network_find_port(owner, seen->port.number) : NULL;
 
         if (port && seen->probed) {
             any_probed = probed[port->index] = true;
+        }
+        if (port && seen->shared) {
+            network_add_uncertainty(
+                network, &network->uncertainties,
+                "probes show port %" PRIu32 " of switch %s linked to "
+                "several others; give the links with --topology",
+                port->number, owner->name);
         }
     }
 
@@ -285,58 +447,22 @@ uncertainty_links(struct network *network, const struct tracker *tracker,
     free(probed);
 }
 
-/* Hosts' addresses can only add findings, so those that there are stand. */
-static void
-uncertainty_hosts(struct network *network)
+void
+recorded_update_link_uncertainties(struct recorded_network *recorded)
 {
-    for (size_t i = 0; i < network->switches.count; i++) {
-        struct network_switch *owner = network->switches.items[i];
+    const struct discovery *discovery = recorded->recording->discovery;
+    struct network *network = recorded->network;
 
-        owner->rules_are_sure |= !owner->uncertainties.count;
-        network_add_uncertainty(
-            network, &owner->uncertainties,
-            "a selection left out packets that show where hosts "
-            "are; give the hosts with --topology");
+    if (!discovery) {
+        return;
     }
-}
-
-static void
-infer_topology(struct network *network, const struct tracker *tracker,
-               const struct discovery *discovery)
-{
-    for (size_t i = 0; i < tracker_switch_count(tracker); i++) {
-        add_tracked(network, tracker_switch(tracker, i));
-    }
-    for (size_t i = 0; i < discovery_sighting_count(discovery); i++) {
-        add_sighting(network, tracker, discovery,
-                     discovery_sighting(discovery, i));
-    }
-    for (size_t i = 0; i < network->switches.count; i++) {
-        struct network_switch *owner = network->switches.items[i];
-
-        close_missing_ports(owner, tracker_switch(tracker, i));
-        if (!knows_every_port(tracker_switch(tracker, i))) {
-            network_guess_ports_of(network, owner,
-                                   tracker_switch(tracker, i)->model);
-        }
-        for (size_t j = 0; j < owner->ports.count; j++) {
-            struct network_port *port = owner->ports.items[j];
-
-            if (!port->peer && !port->host && port->number != PORT_LOCAL) {
-                network_add_unnamed_host(network, port);
-            }
-        }
-    }
-    address_hosts(network, tracker, discovery);
-    if (discovery_omitted(discovery) == TRACE_OMITS_HOSTS) {
-        uncertainty_hosts(network);
-    }
-    if (!network->switches.count) {
+    network->uncertainties.count = 0;
+    if (network->switches.count) {
+        add_missing_links(recorded);
+    } else {
         network_add_uncertainty(
             network, &network->uncertainties,
             "no switch has been seen, so nothing was examined");
-    } else if (network->switches.count > 1) {
-        uncertainty_links(network, tracker, discovery);
     }
     if (!network->uncertainties.count
         && discovery_omitted(discovery) & TRACE_OMITS_LINKS) {
@@ -349,10 +475,12 @@ infer_topology(struct network *network, const struct tracker *tracker,
 
 /* A switch of a topology is known by its dpid, or by a name that is one. */
 static bool
-match_topology(struct network *network, const struct tracker *tracker,
-               const struct document_node *root, bool *used,
-               recorded_sources *sources, struct error *error)
+read_topology(struct network *network, const struct document_node *root,
+              struct error *error)
 {
+    if (!topology_read(network, root, error)) {
+        return false;
+    }
     for (size_t i = 0; i < network->switches.count; i++) {
         struct network_switch *owner = network->switches.items[i];
 
@@ -363,57 +491,14 @@ match_topology(struct network *network, const struct tracker *tracker,
                                   "trace",
                                   owner->name);
         }
-
-        size_t index = find_tracked(tracker, owner->dpid);
-        if (index == SIZE_MAX) {
-            owner->rules_are_sure = false;
-            network_add_uncertainty(network, &owner->uncertainties,
-                                    "it does not appear in the trace");
-            VECTOR_PUSH(sources, NULL);
-            continue;
-        }
-        used[index] = true;
-        VECTOR_PUSH(sources, tracker_switch(tracker, index));
-        copy_switch(network, owner, tracker_switch(tracker, index));
-        close_missing_ports(owner, tracker_switch(tracker, index));
     }
     return true;
 }
 
-static bool
-apply_topology(struct network *network, const struct recording *recording,
-               recorded_sources *sources, struct error *error)
-{
-    const struct tracker *tracker = recording->tracker;
-    size_t count = tracker_switch_count(tracker);
-    bool *used = xcalloc(count + 1, sizeof *used);
-    bool ok = topology_read(network, recording->topology, error)
-              && match_topology(network, tracker, recording->topology, used,
-                                sources, error);
-
-    for (size_t i = 0; ok && i < count; i++) {
-        if (!used[i]) {
-            struct network_switch *owner =
-                add_tracked(network, tracker_switch(tracker, i));
-
-            VECTOR_PUSH(sources, tracker_switch(tracker, i));
-            network_add_uncertainty(
-                network, &owner->uncertainties,
-                "it is in the trace but not in %s, so no packet "
-                "was sent through it",
-                recording->topology_path);
-        }
-    }
-    if (ok && recording->moves) {
-        moves_apply(recording->moves, network);
-    }
-    free(used);
-    return ok;
-}
-
 const struct switch_model **
-recorded_models(const recorded_sources *sources)
+recorded_models(const struct recorded_network *recorded)
 {
+    const recorded_sources *sources = &recorded->sources;
     const struct switch_model **models =
         xcalloc(sources->count + 1, sizeof(void *));
 
@@ -423,41 +508,74 @@ recorded_models(const recorded_sources *sources)
     return models;
 }
 
-struct network *
-recorded_topology(const struct recording *recording, recorded_sources *sources)
+void
+recorded_init(struct recorded_network *recorded,
+              const struct recording *recording)
 {
     struct network *network = network_create();
     struct error impossible; /* recording_init() has read the same document. */
 
-    sources->count = 0;
+    *recorded =
+        (struct recorded_network){.recording = recording, .network = network};
     if (recording->topology) {
-        apply_topology(network, recording, sources, &impossible);
-    } else {
-        infer_topology(network, recording->tracker, recording->discovery);
-        for (size_t i = 0; i < network->switches.count; i++) {
-            VECTOR_PUSH(sources, tracker_switch(recording->tracker, i));
+        read_topology(network, recording->topology, &impossible);
+    }
+    for (size_t i = 0; i < network->switches.count; i++) {
+        struct network_switch *owner = network->switches.items[i];
+
+        VECTOR_PUSH(&recorded->sources, NULL);
+        map_put_pointer(&recorded->by_dpid, owner->dpid, owner);
+    }
+    for (size_t i = 0; i < tracker_switch_count(recording->tracker); i++) {
+        recorded_add_switch(recorded, tracker_switch(recording->tracker, i));
+    }
+    for (size_t i = 0; i < network->switches.count; i++) {
+        struct network_switch *owner = network->switches.items[i];
+
+        if (recorded->sources.items[i]) {
+            recorded_update_switch(recorded, owner);
+        } else {
+            owner->rules_are_sure = false;
+            network_add_uncertainty(network, &owner->uncertainties,
+                                    "it does not appear in the trace");
         }
     }
+    recorded_update_link_uncertainties(recorded);
+    if (recording->moves) {
+        moves_apply(recording->moves, network);
+    }
 
-    const struct switch_model **models = recorded_models(sources);
+    const struct switch_model **models = recorded_models(recorded);
     network_settle_spanning_trees(network, models);
     free(models);
-    return network;
+}
+
+void
+recorded_destroy(struct recorded_network *recorded)
+{
+    network_destroy(recorded->network);
+    free(recorded->sources.items);
+    map_destroy(&recorded->by_dpid);
 }
 
 struct network *
 network_from_trace(const struct recording *recording)
 {
-    recorded_sources sources = {0};
-    struct network *network = recorded_topology(recording, &sources);
+    struct recorded_network recorded;
 
-    for (size_t i = 0; i < sources.count; i++) {
-        if (sources.items[i]) {
+    recorded_init(&recorded, recording);
+
+    struct network *network = recorded.network;
+    for (size_t i = 0; i < recorded.sources.count; i++) {
+        const struct tracked_switch *tracked = recorded.sources.items[i];
+
+        if (tracked) {
             network_copy_tables(network, network->switches.items[i],
-                                sources.items[i]->model, sources.items[i]);
+                                tracked->model, tracked);
         }
     }
-    free(sources.items);
+    recorded.network = NULL;
+    recorded_destroy(&recorded);
     return network;
 }
 
@@ -475,16 +593,15 @@ recording_init(struct recording *recording, struct tracker *tracker,
     }
 
     struct network *stated = network_create();
-    recorded_sources sources = {0};
 
     recording->topology = document_load(topology, &recording->document, error);
     if (recording->topology
-        && apply_topology(stated, recording, &sources, error)) {
+        && read_topology(stated, recording->topology, error)) {
+        recording->stated = stated;
         recording->moves = moves_create(stated);
     } else {
         network_destroy(stated);
     }
-    free(sources.items);
     return recording->moves;
 }
 

@@ -3,7 +3,9 @@
 #ifndef MODEL_NETWORK_FROM_TRACE_H
 #define MODEL_NETWORK_FROM_TRACE_H
 
+#include "base/map.h"
 #include "model/network/discovery.h"
+#include "model/network/from_model.h"
 #include "model/network/moves.h"
 #include "trace/selection.h"
 #include "trace/trace_reader.h"
@@ -20,6 +22,7 @@ struct recording {
     /* NULL without one. */
     const char *topology_path;
     const struct document_node *topology;
+    const struct network *stated; /* It belongs to 'moves'. */
     struct moves *moves;
     struct arena document;
 };
@@ -40,14 +43,48 @@ bool recording_read(struct recording *, struct trace_reader *,
 /* Copies the tables and ports of the tracker's switches. */
 struct network *network_from_trace(const struct recording *);
 
-/* By a switch's index: its tracked switch, or NULL.  The caller frees 'items'.
- */
+/* By a switch's index: its tracked switch, or NULL. */
 typedef VECTOR(const struct tracked_switch *) recorded_sources;
 
-/* Returns their models, or NULL for each that is NULL, for free(). */
-const struct switch_model **recorded_models(const recorded_sources *);
+/* The same network without its flows and groups, which can follow the recording
+ * one switch or one port at a time. */
+struct recorded_network {
+    const struct recording *recording;
+    struct network *network;
+    recorded_sources sources;
+    struct map by_dpid; /* Of twins, the first. */
+};
 
-/* The same network without its flows and groups. */
-struct network *recorded_topology(const struct recording *, recorded_sources *);
+void recorded_init(struct recorded_network *, const struct recording *);
+void recorded_destroy(struct recorded_network *);
+
+/* Returns the switch with a dpid, or NULL. */
+struct network_switch *recorded_find_switch(const struct recorded_network *,
+                                            uint64_t dpid);
+
+/* Returns the sources' models, or NULL for each that is NULL, for free(). */
+const struct switch_model **recorded_models(const struct recorded_network *);
+
+/* The functions below update one part.  None of them follows spanning trees, or
+ * the moves of a topology file's hosts.  A switch must have a source. */
+
+/* Returns the switch, which has yet to be updated. */
+struct network_switch *recorded_add_switch(struct recorded_network *,
+                                           const struct tracked_switch *);
+
+/* Its settings, its ends of links, its hosts and its uncertainties. */
+void recorded_update_switch(struct recorded_network *, struct network_switch *);
+
+/* One port of a switch whose ports are not guessed.  Returns the port, or NULL.
+ * One that has left its switch is down. */
+struct network_port *recorded_update_port(struct recorded_network *,
+                                          struct network_switch *,
+                                          uint32_t number,
+                                          struct port_state_bits);
+
+/* Those of one switch, and those of the network as a whole. */
+void recorded_update_uncertainties(struct recorded_network *,
+                                   struct network_switch *);
+void recorded_update_link_uncertainties(struct recorded_network *);
 
 #endif

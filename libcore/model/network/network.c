@@ -87,6 +87,17 @@ network_add_unnamed_host(struct network *network, struct network_port *port)
     return host;
 }
 
+void
+network_remove_host(struct network *network, struct network_host *host)
+{
+    struct network_host *last = network->hosts.items[--network->hosts.count];
+
+    network->hosts.items[host->index] = last;
+    last->index = host->index;
+    hash_table_remove(&network->hosts_by_name, &host->by_name);
+    host->port->host = NULL;
+}
+
 /* Returns the index of the first port with this number or a higher one. */
 static size_t
 search_ports(const struct network_switch *owner, uint32_t number)

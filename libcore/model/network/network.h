@@ -140,6 +140,9 @@ struct network_host *network_add_host(struct network *, const char *name,
 struct network_host *network_add_unnamed_host(struct network *,
                                               struct network_port *);
 
+/* The last host takes its index. */
+void network_remove_host(struct network *, struct network_host *);
+
 /* Returns the port, after adding it if it is new. */
 struct network_port *network_add_port(struct network *, struct network_switch *,
                                       uint32_t number);

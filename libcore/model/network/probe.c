@@ -4,49 +4,9 @@
 #include <stdlib.h>
 
 #include "openflow/match/port.h"
-#include "packet/field.h"
-#include "packet/frame.h"
+#include "packet/lldp.h"
 
-enum {
-    ETH_TYPE_BDDP = 0x8942,
-    ETH_TYPE_BIG_SWITCH = 0x8999, /* BDDP follows a header of its own. */
-    BIG_SWITCH_HEADER_SIZE = 8,
-};
-
-enum {
-    TLV_END = 0,
-    TLV_PORT_ID = 2,
-    TLV_ORGANIZATION = 127,
-    TLV_LENGTH_BITS = 9,
-    TLV_MAX_LENGTH = (1 << TLV_LENGTH_BITS) - 1,
-    FLOODLIGHT_DPID = 0x0026e100, /* An OUI and a subtype. */
-};
-
-/* Returns what follows the Ethernet header, or a failed cursor. */
-static struct cursor
-open_probe(struct bytes frame)
-{
-    struct cursor cursor = cursor_open(frame.data, frame.size);
-    struct frame_layout layout;
-    struct header header;
-
-    frame_parse(frame, &header, &layout);
-    cursor_skip(&cursor, layout.network);
-
-    uint64_t type = header_get(&header, FIELD_ETH_TYPE);
-    if (type == ETH_TYPE_BIG_SWITCH) {
-        cursor_skip(&cursor, BIG_SWITCH_HEADER_SIZE);
-    } else if (type != ETH_TYPE_LLDP && type != ETH_TYPE_BDDP) {
-        cursor_fail(&cursor);
-    }
-    return cursor;
-}
-
-bool
-discovery_is_probe(struct bytes frame)
-{
-    return !open_probe(frame).failed;
-}
+enum { FLOODLIGHT_DPID = 0x0026e100 }; /* An OUI and a subtype. */
 
 struct claims {
     struct discovery_port port;
@@ -72,7 +32,7 @@ number_after(const char *text, const char *prefix, int base, uint64_t *number)
 static void
 read_names(struct claims *claims, struct cursor value)
 {
-    char text[TLV_MAX_LENGTH + 1] = {0};
+    char text[LLDP_MAX_LENGTH + 1] = {0};
     uint64_t *dpid = &claims->port.dpid;
     uint64_t number;
 
@@ -121,22 +81,22 @@ read_port_id(struct claims *claims, struct cursor value)
 bool
 probe_parse(struct bytes frame, struct discovery_port *port)
 {
-    struct cursor cursor = open_probe(frame);
+    struct cursor cursor = lldp_open(frame);
     struct claims claims = {0};
 
     while (cursor.left) {
         uint16_t heading = cursor_u16(&cursor);
-        unsigned int type = heading >> TLV_LENGTH_BITS;
-        struct bytes bytes = cursor_bytes(&cursor, heading & TLV_MAX_LENGTH);
+        unsigned int type = heading >> LLDP_LENGTH_BITS;
+        struct bytes bytes = cursor_bytes(&cursor, heading & LLDP_MAX_LENGTH);
         struct cursor value = cursor_open(bytes.data, bytes.size);
 
-        if (type == TLV_END) {
+        if (type == LLDP_END) {
             break;
         }
         read_names(&claims, value);
-        if (type == TLV_PORT_ID && !claims.number_is_final) {
+        if (type == LLDP_PORT_ID && !claims.number_is_final) {
             read_port_id(&claims, value);
-        } else if (type == TLV_ORGANIZATION
+        } else if (type == LLDP_ORGANIZATION
                    && value.left == sizeof(uint32_t) + sizeof(uint64_t)
                    && cursor_u32(&value) == FLOODLIGHT_DPID) {
             claims.port.dpid = cursor_u64(&value);

@@ -4,6 +4,8 @@ libcore_a_SOURCES += \
 	libcore/verify/history/episode_report.c \
 	libcore/verify/history/episode_table.c \
 	libcore/verify/history/episode_table.h \
+	libcore/verify/history/impact.c \
+	libcore/verify/history/impact.h \
 	libcore/verify/history/incremental_check.c \
 	libcore/verify/history/incremental_check.h \
 	libcore/verify/history/incremental_private.h \
@@ -13,6 +15,8 @@ libcore_a_SOURCES += \
 	libcore/verify/history/lapse.h \
 	libcore/verify/history/network_sync.c \
 	libcore/verify/history/network_sync.h \
+	libcore/verify/history/rule_traits.c \
+	libcore/verify/history/rule_traits.h \
 	libcore/verify/history/table_mismatch.c \
 	libcore/verify/history/table_mismatch.h \
 	libcore/verify/history/table_sync.c \

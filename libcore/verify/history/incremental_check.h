@@ -2,7 +2,7 @@
  *
  * The caller says what has changed, and then asks for a check, naming the event
  * that is to blame for the difference.  Only the headers that the changes touch
- * are looked at.  timeline.h drives a monitor from the events of a trace. */
+ * are looked at.  timeline.h drives it from the events of a trace. */
 
 #ifndef VERIFY_HISTORY_INCREMENTAL_CHECK_H
 #define VERIFY_HISTORY_INCREMENTAL_CHECK_H
@@ -21,6 +21,10 @@ struct incremental_check_options {
      * which each packet should meet the old tables alone or the new. */
     int64_t update_gap;
 
+    /* Otherwise the updates of a switch with stages and many rules, which cost
+     * several whole checks for each step, get only a note. */
+    bool judges_every_update;
+
     /* Only so many healed episodes are kept, those that matter most.  Each of
      * the others goes to 'dropped', if that is set, and is then freed. */
     size_t max_healed;
@@ -28,10 +32,15 @@ struct incremental_check_options {
     void *context;
 };
 
-/* Says which rules may have left their switch unannounced. */
-struct incremental_check_uncertainty_source {
-    bool (*uncertainties)(void *context, const struct network_switch *,
-                          const struct entry *flow);
+/* Supplies the uncertainties that are worth working out only when a check needs
+ * them. */
+struct uncertainty_source {
+    /* Whether a flow may have left its switch unannounced. */
+    bool (*flow_is_uncertain)(void *context, const struct network_switch *,
+                              const struct entry *flow);
+
+    /* Brings those of the network as a whole up to date. */
+    void (*update_network)(void *context);
     void *context;
 };
 
@@ -41,8 +50,8 @@ struct incremental_check;
 struct incremental_check *
 incremental_check_create(const struct incremental_check_options *);
 void incremental_check_destroy(struct incremental_check *);
-void incremental_check_set_uncertainty_source(
-    struct incremental_check *, struct incremental_check_uncertainty_source);
+void incremental_check_set_uncertainty_source(struct incremental_check *,
+                                              struct uncertainty_source);
 
 /* Changes. */
 
@@ -65,9 +74,20 @@ void incremental_check_change(struct incremental_check *,
                               const struct entry *before,
                               const struct entry *after);
 
-/* The caller has changed a port's 'down' or its other flags. */
+/* A switch's settings or any of its ports have changed, or it is the network's
+ * newest.  A new one gets the flows and groups of the model. */
+void incremental_check_change_switch(struct incremental_check *,
+                                     struct network_switch *,
+                                     const struct switch_model *);
+
+/* A port was added or removed, or its flags, its peer or its host changed. */
 void incremental_check_change_port(struct incremental_check *,
                                    const struct network_port *);
+
+/* A host was added or removed, or its addresses changed.  'has_address' is
+ * whether it has one now, or had one. */
+void incremental_check_change_host(struct incremental_check *,
+                                   bool has_address);
 
 /* Checks. */
 
@@ -78,7 +98,8 @@ void incremental_check_advance(struct incremental_check *, int64_t time);
 void incremental_check_end_update(struct incremental_check *);
 
 /* Finds what began and what healed with the changes since the last check.
- * Returns false, from then on, if memory ran out; a doubt says what grew. */
+ * Returns false, from then on, if memory ran out; an uncertainty says what
+ * grew. */
 bool incremental_check_check(struct incremental_check *,
                              const struct trace_event *trigger);
 

@@ -1,45 +1,48 @@
 #include "verify/history/network_sync.h"
 
-#include "model/network/from_model.h"
 #include "model/tracker/uncertainty.h"
 
+/* Updates leave garbage in the network's arena, so it is made anew after so
+ * many, and so many more for each port and rule. */
+enum { MIN_UPDATES_TO_REBUILD = 1 << 14, UPDATES_PER_PART = 16 };
+
+/* What the network has taken from a tracked switch. */
 struct member {
-    struct hash_node node; /* Its hash is that of the tracked one's address. */
     struct network_switch *owner;
+    const struct tracked_switch *tracked;
+    unsigned int twin;
     uint64_t standing;
     struct port_state_bits bits;
+    bool is_stale;
 };
 
 struct network_sync {
     struct incremental_check *incremental;
     const struct recording *recording;
-    bool
-        states_ports; /* The topology file says that some port is not in use. */
+    struct recorded_network recorded;
+    struct map members; /* By the tracked switch's address. */
+    unsigned int omitted;
+    size_t updates_left;
 
-    struct network *network;
-    recorded_sources sources;
-    struct member *members; /* By switch. */
-    struct hash_table by_source;
-    size_t tracked_count;
-    uint64_t revision;
+    /* Of the current event. */
+    VECTOR(struct member *) stale_members;
+    discovery_ports stale_ports;
+    bool ports_changed; /* In a switch's own description. */
 
+    uint64_t links_revision; /* That the network's uncertainties are of. */
+    bool links_are_stale;
+
+    bool has_moves;
+    bool has_tree;
     bool outdated; /* Then the sources may be gone. */
     bool idle;     /* No table has had an entry, so nothing can be wrong. */
 };
-
-static uint64_t
-hash_source(const struct tracked_switch *tracked)
-{
-    return hash_uint((uintptr_t) tracked, 0);
-}
 
 static struct member *
 find_member(const struct network_sync *sync,
             const struct tracked_switch *tracked)
 {
-    return hash_node_owner(
-        hash_table_find(&sync->by_source, hash_source(tracked)),
-        offsetof(struct member, node));
+    return map_find(&sync->members, (uintptr_t) tracked);
 }
 
 /* Sums up what the network takes from a switch besides its entries. */
@@ -49,8 +52,6 @@ hash_standing(const struct tracked_switch *tracked)
     unsigned int uncertainties = uncertainties_of_table(tracked, TABLE_NONE)
                                  & UNCERTAINTIES_INCONCLUSIVE;
     const uint64_t facts[] = {
-        tracked->dpid,
-        tracked->twin,
         tracked->model->miss_to_controller,
         tracked->model->config.flags & FRAGMENTS_MASK,
         uncertainties ? uncertainties_that_count(tracked, uncertainties) : 0,
@@ -65,14 +66,14 @@ hash_standing(const struct tracked_switch *tracked)
 }
 
 static bool
-uncertainties_flow(void *context, const struct network_switch *owner,
-                   const struct entry *flow)
+flow_is_uncertain(void *context, const struct network_switch *owner,
+                  const struct entry *flow)
 {
     const struct network_sync *sync = context;
 
     return sync->outdated ? flow->uncertainties
                           : uncertainties_of_entry(
-                              sync->sources.items[owner->index], flow);
+                              sync->recorded.sources.items[owner->index], flow);
 }
 
 static uint64_t
@@ -84,57 +85,66 @@ revision_of(const struct network_sync *sync)
 }
 
 static void
-adopt(struct network_sync *sync, struct network *network)
+update_link_uncertainties(void *context)
 {
-    size_t count = network->switches.count;
-    const struct switch_model **models = recorded_models(&sync->sources);
+    struct network_sync *sync = context;
 
-    hash_table_destroy(&sync->by_source);
-    sync->by_source = (struct hash_table){0};
-    free(sync->members);
-    sync->members = xcalloc(count + 1, sizeof *sync->members);
-    for (size_t i = 0; i < count; i++) {
-        const struct tracked_switch *tracked = sync->sources.items[i];
-        struct member *member = &sync->members[i];
+    if (sync->links_are_stale || sync->links_revision != revision_of(sync)) {
+        recorded_update_link_uncertainties(&sync->recorded);
+        sync->links_revision = revision_of(sync);
+        sync->links_are_stale = false;
+    }
+}
 
-        if (tracked) {
-            member->owner = network->switches.items[i];
-            member->standing = hash_standing(tracked);
-            member->bits = port_state_bits_of(tracked->model);
-            hash_table_insert(&sync->by_source, &member->node,
-                              hash_source(tracked));
+static struct member *
+take_standing(struct network_sync *sync, struct network_switch *owner)
+{
+    const struct tracked_switch *tracked =
+        sync->recorded.sources.items[owner->index];
+    struct member *member =
+        map_insert(&sync->members, (uintptr_t) tracked, sizeof *member, NULL);
+
+    *member = (struct member){
+        .owner = owner,
+        .tracked = tracked,
+        .twin = tracked->twin,
+        .standing = hash_standing(tracked),
+        .bits = port_state_bits_of(tracked->model),
+    };
+    sync->has_tree |= member->bits.tells_spanning_tree;
+    return member;
+}
+
+void
+network_sync_rebuild(struct network_sync *sync)
+{
+    const struct discovery *discovery = sync->recording->discovery;
+    struct recorded_network old = sync->recorded;
+
+    incremental_check_end_update(sync->incremental);
+    recorded_init(&sync->recorded, sync->recording);
+    map_destroy(&sync->members);
+    sync->has_tree = false;
+
+    struct network *network = sync->recorded.network;
+    for (size_t i = 0; i < network->switches.count; i++) {
+        if (sync->recorded.sources.items[i]) {
+            take_standing(sync, network->switches.items[i]);
         }
     }
-    incremental_check_end_update(sync->incremental);
+
+    const struct switch_model **models = recorded_models(&sync->recorded);
     incremental_check_set_network(sync->incremental, network, models);
     free(models);
-    network_destroy(sync->network);
-    sync->network = network;
-    sync->tracked_count = tracker_switch_count(sync->recording->tracker);
-    sync->revision = revision_of(sync);
-    sync->outdated = false;
-}
-
-static unsigned int
-flags_of(const struct network_port *port)
-{
-    return port->down | port->no_flood << 1 | port->no_forward << 2
-           | port->no_receive << 3 | port->blocked << 4 | port->not_live << 5;
-}
-
-static bool
-any_port_has_flags(const struct network *network)
-{
-    bool found = false;
-
-    for (size_t i = 0; i < network->switches.count; i++) {
-        const struct network_switch *owner = network->switches.items[i];
-
-        for (size_t j = 0; j < owner->ports.count; j++) {
-            found |= flags_of(owner->ports.items[j]) != 0;
-        }
-    }
-    return found;
+    recorded_destroy(&old);
+    sync->omitted = discovery ? discovery_omitted(discovery) : 0;
+    sync->updates_left =
+        MIN_UPDATES_TO_REBUILD
+        + UPDATES_PER_PART
+              * (network->port_count + network_rule_count(network));
+    sync->links_revision = revision_of(sync);
+    sync->stale_members.count = sync->stale_ports.count = 0;
+    sync->outdated = sync->links_are_stale = false;
 }
 
 struct network_sync *
@@ -145,13 +155,10 @@ network_sync_create(struct incremental_check *incremental,
 
     *sync = (struct network_sync){
         .incremental = incremental, .recording = recording, .idle = true};
-
-    struct network *network = recorded_topology(recording, &sync->sources);
-    sync->states_ports = any_port_has_flags(network);
     incremental_check_set_uncertainty_source(
-        incremental, (struct incremental_check_uncertainty_source){
-                         uncertainties_flow, sync});
-    adopt(sync, network);
+        incremental, (struct uncertainty_source){
+                         flow_is_uncertain, update_link_uncertainties, sync});
+    network_sync_rebuild(sync);
     return sync;
 }
 
@@ -159,18 +166,12 @@ void
 network_sync_destroy(struct network_sync *sync)
 {
     if (sync) {
-        hash_table_destroy(&sync->by_source);
-        free(sync->members);
-        free(sync->sources.items);
-        network_destroy(sync->network);
+        map_destroy(&sync->members);
+        free(sync->stale_members.items);
+        free(sync->stale_ports.items);
+        recorded_destroy(&sync->recorded);
         free(sync);
     }
-}
-
-bool
-network_sync_is_stated(const struct network_sync *sync)
-{
-    return sync->recording->topology;
 }
 
 struct network_switch *
@@ -182,111 +183,144 @@ network_sync_find(const struct network_sync *sync,
     return member ? member->owner : NULL;
 }
 
-static bool
-is_current(const struct network_sync *sync,
-           const struct tracked_switch *tracked)
-{
-    const struct member *member = find_member(sync, tracked);
+/* Noting what is stale. */
 
-    return member && member->standing == hash_standing(tracked);
+/* Returns false if the network is to be made anew instead. */
+static bool
+can_update(struct network_sync *sync)
+{
+    sync->outdated |=
+        sync->idle || sync->has_moves || sync->has_tree || !sync->updates_left;
+    sync->updates_left -= !sync->outdated;
+    return !sync->outdated;
+}
+
+static void
+outdate_member(struct network_sync *sync, struct member *member)
+{
+    if (!member->is_stale && can_update(sync)) {
+        member->is_stale = true;
+        VECTOR_PUSH(&sync->stale_members, member);
+    }
+}
+
+static void
+outdate_port(struct network_sync *sync, struct discovery_port port)
+{
+    const struct network_switch *owner =
+        recorded_find_switch(&sync->recorded, port.dpid);
+
+    if (owner && can_update(sync)) {
+        VECTOR_PUSH(&sync->stale_ports, port);
+    }
+}
+
+static void
+compare_standing(struct network_sync *sync,
+                 const struct tracked_switch *tracked)
+{
+    struct member *member = find_member(sync, tracked);
+
+    if (!member || member->owner->dpid != tracked->dpid
+        || member->twin != tracked->twin) {
+        sync->outdated = true;
+    } else if (member->standing != hash_standing(tracked)) {
+        outdate_member(sync, member);
+    }
+}
+
+/* The tracker announces the entries of a switch that a connection opens. */
+static void
+add_member(struct network_sync *sync, const struct tracked_switch *tracked)
+{
+    incremental_check_end_update(sync->incremental);
+
+    struct network_switch *owner =
+        recorded_add_switch(&sync->recorded, tracked);
+    incremental_check_change_switch(sync->incremental, owner, NULL);
+    outdate_member(sync, take_standing(sync, owner));
+}
+
+static bool
+is_blank(const struct tracked_switch *tracked)
+{
+    const size_t *counts = tracked->model->store.counts;
+
+    return !tracked->twin && !counts[ENTRY_FLOW] && !counts[ENTRY_GROUP];
 }
 
 void
-network_sync_look(struct network_sync *sync, const struct trace_event *event)
+network_sync_begin(struct network_sync *sync, const struct trace_event *event)
 {
     const struct tracker *tracker = sync->recording->tracker;
+    const struct discovery *discovery = sync->recording->discovery;
     const struct tracked_switch *speaker =
         tracker_find_switch(tracker, event->connection.id);
     size_t count = tracker_switch_count(tracker);
 
-    sync->outdated |= count != sync->tracked_count
-                      || (speaker && !is_current(sync, speaker))
-                      || sync->revision != revision_of(sync);
+    if (speaker && count == map_count(&sync->members) + 1
+        && !find_member(sync, speaker) && is_blank(speaker)
+        && can_update(sync)) {
+        add_member(sync, speaker);
+    }
+    sync->outdated |=
+        count != map_count(&sync->members)
+        || (discovery && sync->omitted != discovery_omitted(discovery));
+    if (speaker && !sync->outdated) {
+        compare_standing(sync, speaker);
+    }
     if (event->kind == TRACE_GAP || event->kind == TRACE_CHECKPOINT
         || event->kind == TRACE_DISCONNECT || event->kind == TRACE_NOTE) {
         for (size_t i = 0; i < count && !sync->outdated; i++) {
-            sync->outdated = !is_current(sync, tracker_switch(tracker, i));
+            compare_standing(sync, tracker_switch(tracker, i));
         }
+    }
+    for (size_t i = 0;
+         discovery && i < discovery_changed_ports(discovery)->count; i++) {
+        outdate_port(sync, discovery_changed_ports(discovery)->items[i]);
     }
 }
 
-/* Of the ports that network_guess_ports() adds, the last stands for all that
- * are not named. */
-static const struct network_port *
-find_stand_in(const struct network_switch *owner)
+/* Whether a port's new state may alter what the others' states mean. */
+static bool
+may_change_bits(const struct member *member, const struct entry *after)
 {
-    const struct network_port *last = owner->ports.items[0];
+    uint32_t state = after ? after->is.port->state : 0;
 
-    for (size_t i = 1; i < owner->ports.count; i++) {
-        if (owner->ports.items[i]->index > last->index) {
-            last = owner->ports.items[i];
-        }
+    return state & PORT_STATE_STP_MASK
+           || member->bits.tells_liveness != !!(state & PORT_STATE_LIVE);
+}
+
+static void
+change_port(struct network_sync *sync, struct member *member,
+            const struct entry *before, const struct entry *after)
+{
+    const struct switch_model *model = member->tracked->model;
+    struct port_state_bits bits =
+        !member->is_stale && may_change_bits(member, after)
+            ? port_state_bits_of(model)
+            : member->bits;
+
+    if (member->is_stale || member->twin
+        || (member->owner->more_ports && !after)
+        || !model->store.counts[ENTRY_PORT] || bits.tells_spanning_tree
+        || bits.tells_liveness != member->bits.tells_liveness
+        || (!before && model->store.counts[ENTRY_PORT] == 1)) {
+        outdate_member(sync, member);
+    } else {
+        outdate_port(sync, (struct discovery_port){
+                               member->owner->dpid,
+                               (after ? after : before)->is.port->number});
     }
-    return last;
 }
 
 static bool
 names_new_port(const struct network_switch *owner, struct entry_content content)
 {
-    struct network *scratch = network_create();
-    struct network_switch *alone = network_add_switch(scratch, "");
-    bool found = false;
-
-    if (content.kind == ENTRY_FLOW) {
-        VECTOR_PUSH(&alone->rules,
-                    (struct network_rule){.rule = *content.rule});
-    } else if (content.kind == ENTRY_GROUP) {
-        VECTOR_PUSH(&alone->groups, *content.group);
-    }
-    network_guess_ports(scratch, alone);
-    for (size_t i = 0; i < alone->ports.count; i++) {
-        const struct network_port *named = alone->ports.items[i];
-        const struct network_port *port =
-            network_find_port(owner, named->number);
-
-        found |= named->index + 1 < scratch->port_count
-                 && (!port || port == find_stand_in(owner));
-    }
-    network_destroy(scratch);
-    return found;
-}
-
-static void
-restate_port(struct network_sync *sync, struct network_port *port,
-             const struct port_description *description,
-             struct port_state_bits bits)
-{
-    struct network_port fresh = *port;
-
-    fresh.down = fresh.no_flood = fresh.no_forward = fresh.no_receive = false;
-    fresh.blocked = fresh.not_live = false;
-    port_state_take(&fresh, description, bits);
-    if (flags_of(&fresh) != flags_of(port)) {
-        incremental_check_end_update(sync->incremental);
-        *port = fresh;
-        incremental_check_change_port(sync->incremental, port);
-    }
-}
-
-static void
-change_port(struct network_sync *sync, struct member *member,
-            const struct switch_model *model, const struct entry *before,
-            const struct entry *after)
-{
-    struct network_port *port =
-        before && after
-            ? network_find_port(member->owner, after->is.port->number)
-            : NULL;
-    struct port_state_bits bits = port_state_bits_of(model);
-
-    /* With a spanning tree, a port's state may also bring a doubt. */
-    if (!port || sync->states_ports || bits.tells_spanning_tree
-        || member->bits.tells_spanning_tree
-        || bits.tells_liveness != member->bits.tells_liveness) {
-        sync->outdated = true;
-    } else {
-        restate_port(sync, port, after->is.port, bits);
-    }
+    return content.kind == ENTRY_FLOW
+               ? network_rule_names_new_port(owner, content.rule)
+               : content.kind == ENTRY_GROUP
+                     && network_group_names_new_port(owner, content.group);
 }
 
 void
@@ -294,40 +328,154 @@ network_sync_change(struct network_sync *sync,
                     const struct tracked_switch *tracked,
                     const struct entry *before, const struct entry *after)
 {
-    struct network_switch *owner = network_sync_find(sync, tracked);
+    struct member *member = find_member(sync, tracked);
     enum entry_kind kind = (after ? after : before)->is.kind;
 
     sync->idle &= kind != ENTRY_FLOW && kind != ENTRY_GROUP;
-    sync->outdated |= !owner;
+    sync->outdated |= !member;
     if (sync->outdated) {
         return;
     }
     if (kind == ENTRY_PORT) {
-        change_port(sync, find_member(sync, tracked), tracked->model, before,
-                    after);
-    } else if (after && owner->more_ports && !network_sync_is_stated(sync)
-               && names_new_port(owner, after->is)) {
-        sync->outdated = true;
-    } else {
-        incremental_check_change(sync->incremental, owner, before, after);
+        sync->ports_changed = true;
+        change_port(sync, member, before, after);
+        return;
+    }
+    if (after && member->owner->more_ports && sync->recording->discovery
+        && names_new_port(member->owner, after->is)) {
+        incremental_check_end_update(sync->incremental);
+        outdate_member(sync, member);
+    }
+    incremental_check_change(sync->incremental, member->owner, before, after);
+}
+
+void
+network_sync_note_move(struct network_sync *sync)
+{
+    sync->has_moves = sync->outdated = true;
+}
+
+/* Updating it. */
+
+static unsigned int
+flags_of(const struct network_port *port)
+{
+    return port->down | port->no_flood << 1 | port->no_forward << 2
+           | port->no_receive << 3 | port->blocked << 4 | port->not_live << 5;
+}
+
+static bool
+hosts_agree(const struct network_host *a, const struct network_host *b)
+{
+    return a->has_mac == b->has_mac && a->ip_size == b->ip_size
+           && (!a->has_mac || !memcmp(a->mac, b->mac, sizeof a->mac))
+           && !memcmp(a->ip, b->ip, a->ip_size);
+}
+
+static void
+update_port(struct network_sync *sync, const struct member *member,
+            uint32_t number)
+{
+    const struct network_port *port = network_find_port(member->owner, number);
+    struct network_port old =
+        port ? *port : (struct network_port){.down = true};
+    struct network_host host = old.host ? *old.host : (struct network_host){0};
+
+    port = recorded_update_port(&sync->recorded, member->owner, number,
+                                member->bits);
+    if (!port) {
+        return;
+    }
+    if (port->host != old.host
+        || (port->host && !hosts_agree(port->host, &host))) {
+        incremental_check_change_host(
+            sync->incremental,
+            host.has_mac || (port->host && port->host->has_mac));
+    }
+    if (port->peer != old.peer) {
+        recorded_update_uncertainties(&sync->recorded, member->owner);
+    }
+    if (flags_of(port) != flags_of(&old) || port->peer != old.peer
+        || port->host != old.host) {
+        incremental_check_change_port(sync->incremental, port);
+        sync->links_are_stale = true;
     }
 }
 
-void
-network_sync_outdate(struct network_sync *sync)
+/* The far ends of the switch's links are stale in turn. */
+static void
+update_member(struct network_sync *sync, struct network_switch *owner)
 {
-    sync->outdated = true;
+    recorded_update_switch(&sync->recorded, owner);
+    incremental_check_change_switch(sync->incremental, owner, NULL);
+    take_standing(sync, owner);
+    sync->outdated |= sync->has_tree;
+    sync->links_are_stale = true;
+    for (size_t i = 0; i < owner->ports.count; i++) {
+        const struct network_port *peer = owner->ports.items[i]->peer;
+
+        if (peer && sync->recording->discovery) {
+            outdate_port(
+                sync, (struct discovery_port){peer->owner->dpid, peer->number});
+        }
+        if (peer) {
+            incremental_check_change_port(sync->incremental, peer);
+        }
+    }
+}
+
+static struct member *
+member_at(const struct network_sync *sync, struct discovery_port port)
+{
+    const struct network_switch *owner =
+        recorded_find_switch(&sync->recorded, port.dpid);
+
+    return find_member(sync, sync->recorded.sources.items[owner->index]);
+}
+
+/* Whether a stale port can differ only in its host's addresses. */
+static bool
+keeps_forwarding(const struct network_sync *sync, struct discovery_port stale)
+{
+    const struct network_port *port =
+        network_find_port(member_at(sync, stale)->owner, stale.number);
+    struct discovery_port peer;
+
+    return !sync->ports_changed && port && port->host
+           && stale.number != PORT_LOCAL
+           && !discovery_find_peer(sync->recording->discovery, stale, &peer);
 }
 
 void
-network_sync_rebuild(struct network_sync *sync)
+network_sync_end(struct network_sync *sync)
 {
-    adopt(sync, recorded_topology(sync->recording, &sync->sources));
-}
+    bool keeps_update = !sync->stale_members.count;
 
-void
-network_sync_settle(struct network_sync *sync)
-{
+    for (size_t i = 0; i < sync->stale_ports.count && !sync->outdated; i++) {
+        struct discovery_port stale = sync->stale_ports.items[i];
+        struct member *member = member_at(sync, stale);
+        const struct network_port *port =
+            network_find_port(member->owner, stale.number);
+
+        if (member->owner->more_ports && sync->recording->discovery
+            && (!port || port->stands_in)) {
+            outdate_member(sync, member);
+        }
+        keeps_update &= keeps_forwarding(sync, stale) && !member->is_stale;
+    }
+    if (!keeps_update) {
+        incremental_check_end_update(sync->incremental);
+    }
+    for (size_t i = 0; i < sync->stale_members.count && !sync->outdated; i++) {
+        update_member(sync, sync->stale_members.items[i]->owner);
+    }
+    for (size_t i = 0; i < sync->stale_ports.count && !sync->outdated; i++) {
+        struct discovery_port stale = sync->stale_ports.items[i];
+
+        update_port(sync, member_at(sync, stale), stale.number);
+    }
+    sync->stale_members.count = sync->stale_ports.count = 0;
+    sync->ports_changed = false;
     if (sync->outdated && !sync->idle) {
         network_sync_rebuild(sync);
     }

@@ -3,6 +3,7 @@
 #include "base/timestamp.h"
 #include "verify/history/lapse.h"
 #include "verify/history/table_mismatch.h"
+#include "verify/history/trace_step.h"
 
 /* A host's move counts from the controller's answer, if that comes so soon. */
 #define MAX_MOVE_DELAY SECOND
@@ -25,6 +26,10 @@ struct timeline {
 
     bool checks_drift;
     struct table_mismatch drift;
+
+    struct step_finder steps;
+    struct trace_event *burst; /* Its last change, until it is checked. */
+    int64_t burst_start;
 
     struct lapses lapses;
     struct trace_event *move; /* Of a host, that no check has seen; or NULL. */
@@ -83,6 +88,8 @@ timeline_destroy(struct timeline *timeline)
         recording_destroy(&timeline->recording);
         tracker_destroy(timeline->tracker);
         free(timeline->notices.items);
+        step_finder_destroy(&timeline->steps);
+        free(timeline->burst);
         free(timeline->move);
         free(timeline);
     }
@@ -97,7 +104,7 @@ timeline_assume_empty(struct timeline *timeline, bool assume)
 const struct network *
 timeline_stated_network(const struct timeline *timeline)
 {
-    return network_sync_is_stated(timeline->sync)
+    return timeline->recording.topology
                ? incremental_check_summarize(timeline->incremental).network
                : NULL;
 }
@@ -117,15 +124,14 @@ timeline_foresee(struct timeline *timeline, struct trace_reader *reader,
     const struct trace_event *event;
     enum next next;
     while ((next = trace_reader_next(reader, &event, error)) == NEXT_ITEM) {
-        if (moves) {
-            moves_observe(moves, event);
-        } else {
+        if (!moves) {
             discovery_observe(ahead, event);
+        } else if (moves_observe(moves, event)) {
+            network_sync_note_move(timeline->sync);
         }
     }
     if (moves) {
         moves_rewind(moves);
-        network_sync_outdate(timeline->sync);
     } else {
         discovery_foresee(timeline->recording.discovery, ahead);
     }
@@ -251,7 +257,7 @@ clear_notices(struct timeline *timeline)
 static void
 take_move(struct timeline *timeline)
 {
-    network_sync_outdate(timeline->sync);
+    network_sync_note_move(timeline->sync);
     free(timeline->move);
     timeline->move = NULL;
 }
@@ -261,6 +267,7 @@ static void
 check_move(struct timeline *timeline)
 {
     if (timeline->move) {
+        network_sync_note_move(timeline->sync);
         network_sync_rebuild(timeline->sync);
         incremental_check_check(timeline->incremental, timeline->move);
         free(timeline->move);
@@ -280,7 +287,7 @@ follow(struct timeline *timeline, const struct trace_event *event)
     if (timeline->move && timeline->notices.count) {
         take_move(timeline);
     }
-    network_sync_look(timeline->sync, event);
+    network_sync_begin(timeline->sync, event);
     timeline->end.clock = event->clock;
     timeline->end.time = event->time;
 }
@@ -299,9 +306,49 @@ check_event(struct timeline *timeline, const struct trace_event *event,
     return has_memory;
 }
 
+static void
+end_burst(struct timeline *timeline)
+{
+    if (timeline->burst) {
+        incremental_check_check(timeline->incremental, timeline->burst);
+        free(timeline->burst);
+        timeline->burst = NULL;
+    }
+}
+
+void
+timeline_pause(struct timeline *timeline)
+{
+    if (!timeline->steps.unfinished_reports) {
+        end_burst(timeline);
+    }
+}
+
+/* Returns whether the event's changes are to wait for the end of a burst. */
+static bool
+follow_bursts(struct timeline *timeline, const struct trace_event *event)
+{
+    bool lasts = timeline->burst
+                 && step_finder_burst_lasts(&timeline->steps,
+                                            timeline->burst_start, event->time);
+    uint64_t first = step_finder_place_in_burst(&timeline->steps, event);
+
+    if (!lasts && (!first || first == event->clock)) {
+        end_burst(timeline);
+    }
+    if (first) {
+        timeline->burst_start =
+            timeline->burst ? timeline->burst_start : event->time;
+        free(timeline->burst);
+        timeline->burst = trace_event_clone(event);
+    }
+    return first;
+}
+
 bool
 timeline_apply(struct timeline *timeline, const struct trace_event *event)
 {
+    bool in_burst = follow_bursts(timeline, event);
     const struct tracked_switch *speaker =
         tracker_find_switch(timeline->tracker, event->connection.id);
     bool compares =
@@ -325,7 +372,7 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
         }
         pass_on(timeline, notice, event);
     }
-    network_sync_settle(timeline->sync);
+    network_sync_end(timeline->sync);
 
     enum retraction retraction = lapses_observe(
         &timeline->lapses, event, speaker, first < timeline->notices.count);
@@ -336,8 +383,11 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
                              astray.count, event);
     }
     free(astray.items);
+
+    /* The other events within a burst are its reports, which change nothing. */
+    bool waits = in_burst || (timeline->burst && !timeline->notices.count);
     clear_notices(timeline);
-    return check_event(timeline, event, retraction);
+    return waits || check_event(timeline, event, retraction);
 }
 
 void
@@ -345,6 +395,7 @@ timeline_finish(struct timeline *timeline)
 {
     struct moves *moves = timeline->recording.moves;
 
+    end_burst(timeline);
     check_move(timeline);
     if (moves && moves_finish(moves)) {
         timeline->end.bytes = trace_text("the trace ends, with each host where "

@@ -37,7 +37,10 @@ bool timeline_foresee(struct timeline *, struct trace_reader *, struct error *);
  * incremental_check_check() does, once memory has run out. */
 bool timeline_apply(struct timeline *, const struct trace_event *);
 
-/* Finishes the monitor. */
+/* For when no event has come for a while: checks the burst that they end in. */
+void timeline_pause(struct timeline *);
+
+/* Finishes the incremental check. */
 void timeline_finish(struct timeline *);
 
 #endif

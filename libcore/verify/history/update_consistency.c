@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "verify/history/impact.h"
 #include "verify/symbolic/sender.h"
 
 void
@@ -32,19 +33,16 @@ update_mark(const struct update *update, struct diagram_store *store)
     for (size_t i = 0; i < update->shifts.count; i++) {
         diagram_mark(store, update->shifts.items[i].before);
         diagram_mark(store, update->shifts.items[i].after);
-    }
-    for (size_t i = 0; i < update->steps.count; i++) {
-        diagram_mark(store, update->steps.items[i].origins);
+        diagram_mark(store, update->shifts.items[i].changed);
     }
 }
 
 void
-update_add_step(struct update *update, const struct trace_event *event,
-                diagram origins)
+update_add_step(struct update *update, const struct trace_event *event)
 {
-    VECTOR_PUSH(&update->steps, (struct update_step){
-                                    trace_event_clone(event), origins,
-                                    update->edits.count, update->shifts.count});
+    VECTOR_PUSH(&update->steps, (struct update_step){trace_event_clone(event),
+                                                     update->edits.count,
+                                                     update->shifts.count});
 }
 
 /* What can be said of an outcome.  The first few say which ends it has. */
@@ -116,6 +114,7 @@ enum { OLD, NEW, SIDES };
 struct stake {
     diagram served; /* The old tables deal with it, and so do the new. */
     diagram barred; /* The old know nothing of it, and the new keep it out. */
+    diagram outcomes[SIDES]; /* Kept only with stages. */
 };
 
 struct trial {
@@ -123,9 +122,12 @@ struct trial {
     const struct update_setting *setting;
     struct diagram_store *store;
     struct diagram_operation ask;
+    struct diagram_operation decided;
     struct diagram_keeper keeper;
 
     diagram *effects[SIDES]; /* By switch; 0 for one that did not change. */
+    bool has_stages;         /* Some switch that changed has. */
+    bool *senders;           /* By host: it may have a stake. */
     struct stake *stakes;    /* By host. */
     diagram contested;       /* The headers with a stake at any host. */
     diagram mixed;           /* Those that meet a mixture now. */
@@ -141,6 +143,8 @@ mark_trial(void *context)
     for (size_t i = 0; i < trial->setting->network->hosts.count; i++) {
         diagram_mark(trial->store, trial->stakes[i].served);
         diagram_mark(trial->store, trial->stakes[i].barred);
+        diagram_mark(trial->store, trial->stakes[i].outcomes[OLD]);
+        diagram_mark(trial->store, trial->stakes[i].outcomes[NEW]);
     }
 }
 
@@ -148,6 +152,20 @@ static diagram
 where(const struct trial *trial, diagram outcomes, uint32_t question)
 {
     return diagram_map(trial->store, &trial->ask, outcomes, question);
+}
+
+/* Gives each switch its item of 'effects', unless that is 0. */
+static void
+restore_effects(const struct trial *trial, const diagram *effects)
+{
+    const struct network *network = trial->setting->network;
+
+    for (size_t i = 0; i < network->switches.count; i++) {
+        if (effects[i]) {
+            forwarding_restore(trial->setting->forwarding,
+                               network->switches.items[i], effects[i]);
+        }
+    }
 }
 
 static struct propagation *
@@ -170,7 +188,7 @@ survey(const struct trial *trial, diagram origins)
     for (size_t i = 0; i < network->hosts.count; i++) {
         const struct network_port *port = network->hosts.items[i]->port;
 
-        if (!port->down) {
+        if (!port->down && trial->senders[i]) {
             outcomes[i] = propagation_outcomes(propagation, port, origins);
         }
     }
@@ -194,20 +212,19 @@ survey_departures(const struct trial *trial, const diagram *side,
         const struct network_switch *owner = network->switches.items[i];
 
         present[i] = forwarding_effects(forwarding, owner);
-        if (side[i]) {
-            diagram now = diagram_and(trial->store, present[i], origins);
-            diagram departing = diagram_differ(
-                trial->store, now, diagram_and(trial->store, side[i], origins));
+        if (side[i] && side[i] != present[i]) {
+            diagram departing = diagram_and(
+                trial->store, diagram_differ(trial->store, present[i], side[i]),
+                origins);
 
-            forwarding_restore(forwarding, owner,
-                               diagram_if(trial->store, departing, mark, now));
+            forwarding_restore(
+                forwarding, owner,
+                diagram_if(trial->store, departing, mark, present[i]));
         }
     }
 
     diagram *outcomes = survey(trial, origins);
-    for (size_t i = 0; i < network->switches.count; i++) {
-        forwarding_restore(forwarding, network->switches.items[i], present[i]);
-    }
+    restore_effects(trial, present);
     free(present);
     return outcomes;
 }
@@ -221,6 +238,35 @@ apply_edit(const struct update_edit *edit, bool forward)
                                       forward ? edit->after : edit->before));
 }
 
+static struct impact_search
+make_search(const struct update_setting *setting)
+{
+    return (struct impact_search){.space = setting->space,
+                                  .network = setting->network,
+                                  .forwarding = setting->forwarding};
+}
+
+/* Returns the impacts' origins, or none if no host with a stake is upstream. */
+static diagram
+find_concerned(const struct trial *trial, const impact_list *impacts)
+{
+    struct impact_search search = make_search(trial->setting);
+    size_t count = search.network->hosts.count;
+    diagram origins = impact_origins(&search, impacts);
+    bool found = false;
+
+    if (origins) {
+        bool *upstream = xcalloc(count + 1, sizeof *upstream);
+
+        impact_find_senders(&search, impacts, origins, upstream);
+        for (size_t i = 0; i < count; i++) {
+            found |= upstream[i] && trial->senders[i];
+        }
+        free(upstream);
+    }
+    return found ? origins : DIAGRAM_EMPTY;
+}
+
 static void
 take_back_all(const struct trial *trial)
 {
@@ -229,34 +275,35 @@ take_back_all(const struct trial *trial)
     for (size_t i = update->edits.count; i--;) {
         apply_edit(&update->edits.items[i], false);
     }
-    for (size_t i = update->shifts.count; i--;) {
-        const struct update_shift *shift = &update->shifts.items[i];
-        size_t index = shift->owner->index;
-
-        forwarding_restore(trial->setting->forwarding, shift->owner,
-                           shift->before);
-        trial->effects[OLD][index] = shift->before;
-        if (!trial->effects[NEW][index]) {
-            trial->effects[NEW][index] = shift->after;
-        }
-    }
+    restore_effects(trial, trial->effects[OLD]);
 }
 
-static void
+/* Returns the contested headers that the step may matter to. */
+static diagram
 make_again(const struct trial *trial, size_t number)
 {
     const struct update *update = trial->update;
     const struct update_step *step = &update->steps.items[number];
+    impact_list impacts = {0};
 
     for (size_t i = number ? step[-1].edits_end : 0; i < step->edits_end; i++) {
         apply_edit(&update->edits.items[i], true);
     }
     for (size_t i = number ? step[-1].shifts_end : 0; i < step->shifts_end;
          i++) {
-        forwarding_restore(trial->setting->forwarding,
-                           update->shifts.items[i].owner,
-                           update->shifts.items[i].after);
+        const struct update_shift *shift = &update->shifts.items[i];
+
+        forwarding_restore(trial->setting->forwarding, shift->owner,
+                           shift->after);
+        VECTOR_PUSH(&impacts,
+                    (struct impact){shift->owner,
+                                    diagram_and(trial->store, shift->changed,
+                                                trial->contested)});
     }
+
+    diagram origins = find_concerned(trial, &impacts);
+    free(impacts.items);
+    return origins;
 }
 
 /* Leaves the network as it was before the update. */
@@ -278,6 +325,11 @@ find_stakes(struct trial *trial, diagram origins)
         stake->barred = diagram_and(
             store, where(trial, before[i], LACKS | UNSETTLED | HAS_DELIVERY),
             where(trial, after[i], LACKS | UNSETTLED | HAS_DELIVERY));
+        trial->senders[i] = stake->served || stake->barred;
+        if (trial->has_stages) {
+            stake->outcomes[OLD] = before[i];
+            stake->outcomes[NEW] = after[i];
+        }
         trial->contested =
             diagram_or(store, trial->contested,
                        diagram_or(store, stake->served, stake->barred));
@@ -323,7 +375,8 @@ choose_example(const struct trial *trial, const struct sender *sender,
 }
 
 /* A packet meets a mixture if its way departs both from the old tables and from
- * the new.  Returns a violation with no path, which may affect nothing. */
+ * the new.  Stages hide the way through a switch, so with them its outcome must
+ * differ too.  Returns a violation with no path, which may affect nothing. */
 static struct violation *
 find_mixture(const struct trial *trial, diagram origins)
 {
@@ -341,11 +394,22 @@ find_mixture(const struct trial *trial, diagram origins)
     sender.network = network;
     for (size_t i = 0; i < network->hosts.count; i++) {
         const struct network_host *host = network->hosts.items[i];
+
+        if (!trial->senders[i]) {
+            continue;
+        }
+
         diagram set = at_stake(trial, &trial->stakes[i], outcomes[i]);
 
         for (size_t side = OLD; side < SIDES; side++) {
             set = diagram_and(store, set,
                               where(trial, departures[side][i], HAS_MARK));
+            if (trial->has_stages) {
+                set = diagram_and(
+                    store, set,
+                    diagram_differ(store, outcomes[i],
+                                   trial->stakes[i].outcomes[side]));
+            }
         }
         set = sender_view(&sender, host, set);
         if (set) {
@@ -416,14 +480,11 @@ retrace(struct trial *trial)
 
     for (size_t i = 0; i < update->steps.count; i++) {
         const struct update_step *step = &update->steps.items[i];
-        diagram origins = diagram_and(store, step->origins, trial->contested);
+        diagram origins = make_again(trial, i);
 
-        make_again(trial, i);
         cure = trial->mixed ? step->event : cure;
         trial->mixed = diagram_minus(store, trial->mixed, origins);
         if (origins && i + 1 < update->steps.count) {
-            origins = forwarding_origins(trial->setting->forwarding, origins);
-
             struct violation *violation = find_mixture(trial, origins);
             trial->mixed = diagram_or(store, trial->mixed, violation->headers);
             if (violation->headers && !file
@@ -442,48 +503,134 @@ retrace(struct trial *trial)
     }
 }
 
-/* A header that only one step matters to goes straight from old to new. */
-static diagram
-changed_twice(const struct update *update, struct diagram_store *store)
+static uint32_t
+is_decided(void *space, uint32_t effect, uint32_t parameter UNUSED)
 {
-    diagram once = DIAGRAM_EMPTY;
-    diagram twice = DIAGRAM_EMPTY;
+    return effect_get(space, effect)->kind != EFFECT_CONTROLLER;
+}
 
-    for (size_t i = 0; i < update->steps.count; i++) {
-        diagram origins = update->steps.items[i].origins;
+/* The headers of a set that a switch does not hand to the controller. */
+static diagram
+keep_decided(const struct trial *trial, diagram effects, diagram set)
+{
+    uint32_t effect = diagram_sole_value(trial->store, effects, set);
 
-        twice = diagram_or(store, twice, diagram_and(store, once, origins));
-        once = diagram_or(store, once, origins);
+    if (effect == DIAGRAM_SEVERAL) {
+        return diagram_map(trial->store, &trial->decided,
+                           diagram_and(trial->store, effects, set), 0);
     }
-    return twice;
+    return effect && is_decided(trial->setting->space, effect, 0)
+               ? set
+               : DIAGRAM_EMPTY;
+}
+
+/* Moves to 'forks' those of the changes whose packets go on to another. */
+static void
+take_leading(const struct trial *trial, impact_list *changes,
+             const diagram *changed, impact_list *forks)
+{
+    struct impact_search search = make_search(trial->setting);
+
+    search.avoided = changed;
+    for (size_t i = changes->count; i--;) {
+        if (!impact_is_harmless(&search, changes->items[i])) {
+            VECTOR_PUSH(forks, changes->items[i]);
+            changes->items[i] = changes->items[--changes->count];
+        }
+    }
+}
+
+/* A packet's old way and its new are the same up to the first change that it
+ * meets.  Returns the changes that may be such a fork for a packet at stake:
+ * neither side hands it to the controller there, and it meets a second change
+ * in the same place or further on. */
+static impact_list
+find_forks(const struct trial *trial)
+{
+    struct diagram_store *store = trial->store;
+    diagram *changed =
+        xcalloc(trial->setting->network->switches.count, sizeof *changed);
+    impact_list changes = {0};
+    impact_list forks = {0};
+
+    for (size_t i = 0; i < trial->update->shifts.count; i++) {
+        const struct update_shift *shift = &trial->update->shifts.items[i];
+        size_t index = shift->owner->index;
+        diagram set = shift->changed;
+
+        for (size_t side = OLD; side < SIDES; side++) {
+            set = keep_decided(trial, trial->effects[side][index], set);
+        }
+        if (set) {
+            bool again = diagram_sole_value(store, changed[index], set);
+
+            VECTOR_PUSH(again ? &forks : &changes,
+                        (struct impact){shift->owner, set});
+        }
+        changed[index] = diagram_or(store, changed[index], shift->changed);
+    }
+    restore_effects(trial, trial->effects[OLD]);
+    take_leading(trial, &changes, changed, &forks);
+    restore_effects(trial, trial->effects[NEW]);
+    take_leading(trial, &changes, changed, &forks);
+    free(changes.items);
+    free(changed);
+    return forks;
+}
+
+static void
+judge_forks(struct trial *trial, const impact_list *forks)
+{
+    const struct update_setting *setting = trial->setting;
+    struct impact_search search = make_search(setting);
+    size_t host_count = setting->network->hosts.count;
+    diagram origins = impact_origins(&search, forks);
+
+    trial->senders = xcalloc(host_count + 1, sizeof *trial->senders);
+    trial->stakes = xcalloc(host_count + 1, sizeof *trial->stakes);
+    diagram_add_keeper(trial->store, &trial->keeper);
+    impact_find_senders(&search, forks, origins, trial->senders);
+    find_stakes(trial, origins);
+    retrace(trial);
+    diagram_remove_keeper(trial->store, &trial->keeper);
+    free(trial->senders);
+    free(trial->stakes);
 }
 
 void
 update_judge(const struct update *update, const struct update_setting *setting)
 {
-    const struct network *network = setting->network;
-    struct diagram_store *store = setting->space->store;
-    diagram origins = changed_twice(update, store);
+    size_t switch_count = setting->network->switches.count;
 
-    if (!origins) {
+    if (update->steps.count < 2) {
         return;
     }
 
     struct trial trial = {
         .update = update,
         .setting = setting,
-        .store = store,
+        .store = setting->space->store,
         .ask = space_operation(setting->space, answer_question, setting->space),
+        .decided = space_operation(setting->space, is_decided, setting->space),
         .keeper = {.mark = mark_trial, .context = &trial},
-        .effects = {xcalloc(network->switches.count, sizeof(diagram)),
-                    xcalloc(network->switches.count, sizeof(diagram))},
-        .stakes = xcalloc(network->hosts.count + 1, sizeof(struct stake)),
+        .effects = {xcalloc(switch_count, sizeof(diagram)),
+                    xcalloc(switch_count, sizeof(diagram))},
     };
-    diagram_add_keeper(store, &trial.keeper);
-    find_stakes(&trial, forwarding_origins(setting->forwarding, origins));
-    retrace(&trial);
-    diagram_remove_keeper(store, &trial.keeper);
+    for (size_t i = 0; i < update->shifts.count; i++) {
+        const struct update_shift *shift = &update->shifts.items[i];
+        diagram *old = &trial.effects[OLD][shift->owner->index];
+
+        *old = *old ? *old : shift->before;
+        trial.effects[NEW][shift->owner->index] = shift->after;
+        trial.has_stages |=
+            forwarding_stages(setting->forwarding, shift->owner) != NULL;
+    }
+
+    impact_list forks = find_forks(&trial);
+    if (forks.count) {
+        judge_forks(&trial, &forks);
+    }
+    free(forks.items);
     free(trial.effects[OLD]);
     free(trial.effects[NEW]);
-    free(trial.stakes);
 }

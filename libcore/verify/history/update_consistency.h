@@ -25,11 +25,11 @@ struct update_shift {
     const struct network_switch *owner;
     diagram before; /* Its effects. */
     diagram after;
+    diagram changed; /* The headers, with their in_port, where they differ. */
 };
 
 struct update_step {
     struct trace_event *event;
-    diagram origins;  /* The headers that it may matter to. */
     size_t edits_end; /* Its own follow those of the step before. */
     size_t shifts_end;
 };
@@ -47,8 +47,7 @@ void update_destroy(struct update *);
 void update_mark(const struct update *, struct diagram_store *);
 
 /* Makes a step of the edits and shifts since the last one. */
-void update_add_step(struct update *, const struct trace_event *,
-                     diagram origins);
+void update_add_step(struct update *, const struct trace_event *);
 
 struct update_setting {
     struct space *space;

@@ -24,6 +24,7 @@ struct forwarding {
     struct compiled_switch *switches;
     size_t switch_count; /* The network may be gone at the end. */
     diagram focus;
+    struct diagram_operation uses_port;
     bool keeps_past;
     VECTOR(struct stage_graph *) retired;
 
@@ -41,7 +42,7 @@ mark(void *context)
     const struct forwarding *forwarding = context;
 
     diagram_mark(forwarding->space->store, forwarding->focus);
-    for (size_t i = 0; i < forwarding->network->switches.count; i++) {
+    for (size_t i = 0; i < forwarding->switch_count; i++) {
         diagram_mark(forwarding->space->store, forwarding->switches[i].effects);
     }
 }
@@ -215,7 +216,9 @@ look_for_port(void *context, const struct effect *leaf)
 {
     struct port_search *search = context;
 
-    search->found |= effect_uses_port(leaf) && leaf->detail == search->port;
+    search->found |=
+        leaf->kind == EFFECT_CALL
+        || (effect_uses_port(leaf) && leaf->detail == search->port);
     return DIAGRAM_EMPTY;
 }
 
@@ -229,25 +232,48 @@ uses_port(void *space, uint32_t effect, uint32_t port)
 }
 
 diagram
+forwarding_port_users(struct forwarding *forwarding,
+                      const struct network_port *port, diagram set)
+{
+    struct space *space = forwarding->space;
+    diagram effects = forwarding_effects(forwarding, port->owner);
+
+    if (!forwarding->uses_port.function) {
+        forwarding->uses_port = space_operation(space, uses_port, space);
+    }
+    return diagram_map(space->store, &forwarding->uses_port,
+                       diagram_and(space->store, effects, set), port->number);
+}
+
+diagram
 forwarding_update_port(struct forwarding *forwarding,
                        const struct network_port *port)
 {
     const struct network_port *ends[] = {port, port->peer};
-    struct space *space = forwarding->space;
-    struct diagram_operation uses = space_operation(space, uses_port, space);
+    struct diagram_store *store = forwarding->space->store;
     diagram changed = DIAGRAM_EMPTY;
 
     for (size_t i = 0; i < ARRAY_SIZE(ends) && ends[i]; i++) {
-        const struct network_switch *owner = ends[i]->owner;
-
-        changed = diagram_or(space->store, changed,
-                             forwarding_update(forwarding, owner, NULL));
-        changed = diagram_or(space->store, changed,
-                             diagram_map(space->store, &uses,
-                                         forwarding_effects(forwarding, owner),
-                                         ends[i]->number));
+        changed =
+            diagram_or(store, changed,
+                       forwarding_update(forwarding, ends[i]->owner, NULL));
+        changed = diagram_or(
+            store, changed,
+            forwarding_port_users(forwarding, ends[i], DIAGRAM_FULL));
     }
     return changed;
+}
+
+void
+forwarding_grow(struct forwarding *forwarding)
+{
+    size_t last = forwarding->switch_count++;
+
+    forwarding->switches = xreallocarray(forwarding->switches, last + 1,
+                                         sizeof *forwarding->switches);
+    forwarding->switches[last] = (struct compiled_switch){0};
+    slice_source_init(&forwarding->switches[last].source, forwarding->space,
+                      forwarding->network->switches.items[last]);
 }
 
 void

@@ -46,6 +46,14 @@ diagram forwarding_update(struct forwarding *, const struct network_switch *,
 diagram forwarding_update_port(struct forwarding *,
                                const struct network_port *);
 
+/* The network has one more switch. */
+void forwarding_grow(struct forwarding *);
+
+/* The headers of a set, with their ingress port, that a port's switch may send
+ * out of it.  With stages that is all of them. */
+diagram forwarding_port_users(struct forwarding *, const struct network_port *,
+                              diagram set);
+
 /* Gives a switch effects that it had before, without running its pipeline. They
  * must be from after forwarding_keep_past() and before forwarding_drop_past().
  */

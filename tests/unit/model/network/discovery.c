@@ -3,6 +3,7 @@
 #include "model/network/probe.h"
 #include "openflow/match/version.h"
 #include "openflow/message/message.h"
+#include "packet/lldp.h"
 #include "unit/unit.h"
 
 #define LLDP "0180c200000e 020000000001 88cc "
@@ -147,7 +148,7 @@ TEST(the_common_controllers_probes_name_their_port)
     for (size_t i = 0; i < ARRAY_SIZE(port_12_of_switch_26); i++) {
         struct bytes frame = unit_hex(port_12_of_switch_26[i]);
 
-        ck_assert(discovery_is_probe(frame) && probe_parse(frame, &port));
+        ck_assert(lldp_is_probe(frame) && probe_parse(frame, &port));
         ck_assert_uint_eq(port.dpid * 100 + port.number, 2612);
     }
 

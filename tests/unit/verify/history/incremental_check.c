@@ -1,4 +1,4 @@
-/* Random changes to random pipelines.  After each, the monitor's open episodes
+/* Random changes to random pipelines.  After each, the open episodes
  * must hold exactly the headers that a fresh check of everything finds.
  *
  * OFREWIND_HISTORIES sets how many seeds are tried. */
@@ -8,7 +8,7 @@
 #include "unit/verify/history/trio.h"
 #include "verify/history/episode_table.h"
 
-enum { HISTORIES = 16, CHANGES = 40 };
+enum { HISTORIES = 48, CHANGES = 40 };
 
 /* Seeds differ in how far down each list they may go, so that some networks
  * have no rewrites and no second table. */
@@ -112,12 +112,16 @@ compare_with_fresh_check(struct trio *trio,
     struct space *space = space_create(SIZE_MAX);
     struct error error;
     struct recording recording;
+    struct tracker *tracker = tracker_create(NULL);
 
-    ck_assert(recording_init(&recording, trio->scene.tracker, trio->topology,
-                             &error));
+    ck_assert(recording_init(&recording, tracker, trio->topology, &error));
+    for (size_t i = 0; i < trio->events_played; i++) {
+        recording_apply(&recording, trio->scene.events.items[i]);
+    }
 
     struct network *network = network_from_trace(&recording);
     recording_destroy(&recording);
+    tracker_destroy(tracker);
 
     struct verdict verdict = verify_network(space, network, request);
     uint32_t tag = diagram_new_tag(space->store);
@@ -186,15 +190,131 @@ run_history(uint64_t seed)
     return violations;
 }
 
-TEST(checking_only_what_changed_finds_what_checking_everything_does)
+static void
+send_port_status(struct scene *scene, struct random *random, uint32_t port)
+{
+    static const struct port_status statuses[] = {
+        {PORT_ADDED, {.state = 0}},
+        {PORT_ADDED, {.state = 0}},
+        {PORT_ADDED, {.state = 0}},
+        {PORT_MODIFIED, {.state = PORT_STATE_LINK_DOWN}},
+        {PORT_MODIFIED, {.config = PORT_CONFIG_NO_RECEIVE}},
+        {PORT_DELETED, {.state = 0}},
+    };
+    struct port_status status = PICK(random, statuses);
+
+    status.port.number = port;
+    scene_send(scene, (struct message){.type = MESSAGE_PORT_STATUS,
+                                       .port_status = status});
+}
+
+static void
+send_packet_in(struct scene *scene, uint32_t port, struct bytes frame)
+{
+    scene_send(scene, (struct message){
+                          .type = MESSAGE_PACKET_IN,
+                          .packet_in = {.in_port = port, .frame = frame}});
+}
+
+/* Port 2 leads to the next switch, or to the one after that. */
+static void
+probe_link(struct trio *trio, unsigned int from, unsigned int to)
+{
+    struct action output = {.type = ACTION_OUTPUT, .output.port = 2};
+    char *hex = xasprintf("ffffffffffff 020000000009 88b5 %02x", from);
+    struct bytes probe = unit_hex(hex);
+
+    scene_send(trio_at(trio, from),
+               (struct message){.type = MESSAGE_PACKET_OUT,
+                                .packet_out = {.buffer_id = BUFFER_ID_NONE,
+                                               .in_port = PORT_CONTROLLER,
+                                               .actions = {&output, 1},
+                                               .frame = probe}});
+    send_packet_in(trio_at(trio, to), 3, probe);
+    free(hex);
+}
+
+static void
+connect_switch(struct trio *trio, struct random *random, unsigned int number)
+{
+    struct port_description ports[] = {
+        {.number = 1}, {.number = 2}, {.number = 3}};
+    struct scene *scene = &trio->scene;
+
+    trio_connect(trio, number);
+    scene_flow(scene, "delete");
+    scene_send(scene, scene_group_mod(scene, groups[0]));
+    if (random_below(random, 4)) {
+        scene_send(scene,
+                   (struct message){.type = MESSAGE_PORT_DESC_REPLY,
+                                    .ports = {ports, ARRAY_SIZE(ports)}});
+    }
+    if (random_below(random, 2)) {
+        scene_flow(scene, "priority=0 actions=CONTROLLER");
+    }
+}
+
+/* Switches connect, and their ports, links and hosts come and go. */
+static size_t
+run_growth(uint64_t seed)
+{
+    struct random random = {.seed = seed};
+    struct verify_request request = {0};
+    unsigned int switches = 0;
+    size_t violations = 0;
+    struct trio trio;
+
+    trio_open_empty(&trio,
+                    (struct incremental_check_options){.update_gap = SECOND});
+    for (size_t i = 0; i < CHANGES; i++) {
+        uint64_t kind = switches ? random_below(&random, 12) : 0;
+        unsigned int number = 1 + random_below(&random, MAX(switches, 1));
+        uint32_t port = 1 + (uint32_t) random_below(&random, 4);
+
+        if (kind < 2 && switches < TRIO_SWITCHES) {
+            connect_switch(&trio, &random, ++switches);
+        } else if (kind < 3) {
+            send_port_status(trio_at(&trio, number), &random, port);
+        } else if (kind < 5) {
+            probe_link(&trio, number,
+                       (number + !random_below(&random, 8)) % switches + 1);
+        } else if (kind < 7) {
+            char *hex = xasprintf("ffffffffffff 0200000000%02x 0806",
+                                  port == 1 ? number : number + port);
+
+            send_packet_in(trio_at(&trio, number), port, unit_hex(hex));
+            free(hex);
+        } else {
+            change_flow(trio_at(&trio, number), &random, 1 + seed % 3);
+        }
+        trio_play(&trio);
+        violations += compare_with_fresh_check(&trio, &request, seed);
+    }
+    trio_close(&trio);
+    return violations;
+}
+
+static void
+run_seeds(size_t (*run)(uint64_t seed))
 {
     const char *wanted = getenv("OFREWIND_HISTORIES");
     uint64_t count = wanted ? strtoull(wanted, NULL, 10) : HISTORIES;
     size_t violations = 0;
 
     for (uint64_t seed = 0; seed < count; seed++) {
-        violations += run_history(seed);
+        violations += run(seed);
     }
-    ck_assert_uint_gt(violations, count * CHANGES / 2);
+    ck_assert_uint_gt(violations, count * CHANGES / 4);
+}
+
+TEST(checking_only_what_changed_finds_what_checking_everything_does)
+{
+    run_seeds(run_history);
+}
+END_TEST
+
+TEST(a_network_that_grows_in_place_has_the_violations_of_one_built_anew)
+{
+    run_seeds(run_growth);
 }
 END_TEST

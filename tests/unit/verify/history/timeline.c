@@ -159,6 +159,47 @@ TEST(a_gap_leaves_the_history_inconclusive_even_once_the_tables_are_known)
 }
 END_TEST
 
+/* Stores a monitor's report, with no updates in it, and then a change. */
+static uint64_t
+report(struct trio *trio, bool more, const char *flow)
+{
+    struct scene *scene = trio_at(trio, 3);
+    struct message reply = {.type = MESSAGE_FLOW_MONITOR_REPLY, .more = more};
+    struct trace_event event = {.kind = TRACE_MESSAGE,
+                                .from = TRACE_FROM_SWITCH,
+                                .bytes = scene_encode(scene, reply),
+                                .message.handling = TRACE_INJECTED};
+
+    scene_event(scene, event);
+    event.from = TRACE_FROM_CONTROLLER;
+    event.bytes = scene_encode(scene, scene_flow_mod(scene, flow));
+    event.message.handling = TRACE_INFERRED;
+    scene_event(scene, event);
+    return trio_play(trio);
+}
+
+TEST(a_monitors_burst_is_one_step_until_a_pause_between_its_reports)
+{
+    struct trio trio;
+
+    open_plain(&trio);
+    route_to_h3(&trio);
+    report(&trio, false, TO_H3 " actions=2");
+    report(&trio, true, TO_H3 " actions=9");
+    trio.scene.time += SECOND;
+    report(&trio, false, TO_H3 " actions=1");
+    trio.scene.time += SECOND;
+
+    uint64_t onset = report(&trio, false, TO_H3 " actions=2");
+    trio.scene.time += SECOND;
+
+    uint64_t cure = report(&trio, false, TO_H3 " actions=1");
+    finish(&trio, false);
+    assert_episodes(&trio, "loop " CLOCK "-" CLOCK " ", onset, cure);
+    trio_close(&trio);
+}
+END_TEST
+
 TEST(a_bundle_is_one_step)
 {
     struct trio trio;

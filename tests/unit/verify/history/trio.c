@@ -15,9 +15,9 @@ static const char *const topologies[] = {
          "        h3: {port: s3:1, mac: \"02:00:00:00:00:03\"}}\n",
 };
 
-void
-trio_open(struct trio *trio, bool addressed,
-          struct incremental_check_options options)
+static void
+open_rig(struct trio *trio, const char *topology,
+         struct incremental_check_options options)
 {
     struct error error;
 
@@ -25,7 +25,7 @@ trio_open(struct trio *trio, bool addressed,
     options.max_healed = options.max_healed ? options.max_healed : SIZE_MAX;
     options.style = (struct episode_style){true, true, 5};
     *trio = (struct trio){
-        .topology = unit_write_text("ring.yaml", topologies[addressed]),
+        .topology = topology,
         .incremental = incremental_check_create(&options),
     };
     trio->timeline = timeline_create(
@@ -33,9 +33,29 @@ trio_open(struct trio *trio, bool addressed,
         &error);
     assert_ok(trio->timeline, error);
     scene_open_empty(&trio->scene, OPENFLOW_1_3, NULL);
+}
+
+void
+trio_open_empty(struct trio *trio, struct incremental_check_options options)
+{
+    open_rig(trio, NULL, options);
+}
+
+void
+trio_connect(struct trio *trio, unsigned int number)
+{
+    scene_hello(trio_at(trio, number), number);
+    scene_features(&trio->scene, number, 0);
+}
+
+void
+trio_open(struct trio *trio, bool addressed,
+          struct incremental_check_options options)
+{
+    open_rig(trio, unit_write_text("ring.yaml", topologies[addressed]),
+             options);
     for (unsigned int number = 1; number <= TRIO_SWITCHES; number++) {
-        scene_hello(trio_at(trio, number), number);
-        scene_features(&trio->scene, number, 0);
+        trio_connect(trio, number);
         trio_flow(trio, number, "delete");
         for (uint32_t port = 1; port <= TRIO_PORTS; port++) {
             trio_port(trio, number, port, true);

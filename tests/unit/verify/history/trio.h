@@ -27,6 +27,10 @@ struct trio {
 /* The tables start empty.  Without 'addressed', the hosts have no addresses.
  * Zeros in the options stand for no limits. */
 void trio_open(struct trio *, bool addressed, struct incremental_check_options);
+
+/* Opens one with no topology file, in which no switch has connected. */
+void trio_open_empty(struct trio *, struct incremental_check_options);
+void trio_connect(struct trio *, unsigned int number);
 void trio_close(struct trio *);
 
 /* Returns the scene, set to speak on a switch's connection. */
