@@ -1,7 +1,6 @@
 libcommon_a_SOURCES += \
 	cmd/common/agent_options.c \
 	cmd/common/agent_options.h \
-	cmd/common/channel_options.h \
 	cmd/common/check_options.c \
 	cmd/common/check_options.h \
 	cmd/common/cli.c \
@@ -24,7 +23,6 @@ libcommon_a_SOURCES += \
 	cmd/common/progress_meter.h \
 	cmd/common/prompt.c \
 	cmd/common/prompt.h \
-	cmd/common/selection_options.h \
 	cmd/common/signals.c \
 	cmd/common/signals.h \
 	cmd/common/trace_options.c \

@@ -13,22 +13,6 @@
 #include "base/buffer.h"
 #include "base/option.h"
 
-/* Other names for those of base/option.h. */
-#define cli_option option_spec
-#define cli_group option_group
-#define cli_use option_use
-#define cli_uses option_uses
-#define cli_strings option_strings
-#define cli_setter option_setter
-#define cli_add_string option_add_string
-#define cli_set_flag option_set_flag
-#define cli_set_string option_set_string
-#define cli_set_output option_set_output
-#define cli_set_uint option_set_uint
-#define cli_set_seconds option_set_seconds
-#define cli_set_position option_set_position
-#define cli_set_listen_address option_set_listen_address
-
 struct cli_command {
     const char *name;     /* "oftrace dump" */
     const char *synopsis; /* "[OPTION]... TRACE" */

@@ -1,2 +1,0 @@
-#include "channel/channel_options.h"
-#include "common/cli.h"

@@ -1,2 +1,0 @@
-#include "common/cli.h"
-#include "trace/trace_options.h"
