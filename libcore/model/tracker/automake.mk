@@ -5,8 +5,8 @@ libcore_a_SOURCES += \
 	libcore/model/tracker/checkpoint_read.c \
 	libcore/model/tracker/checkpoint_walk.c \
 	libcore/model/tracker/checkpoint_write.c \
-	libcore/model/tracker/error_match.c \
-	libcore/model/tracker/error_match.h \
+	libcore/model/tracker/error_undo.c \
+	libcore/model/tracker/error_undo.h \
 	libcore/model/tracker/evict.c \
 	libcore/model/tracker/evict.h \
 	libcore/model/tracker/notify.c \

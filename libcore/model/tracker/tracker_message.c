@@ -1,6 +1,6 @@
 #include "model/tracker/tracker_message.h"
 
-#include "model/tracker/error_match.h"
+#include "model/tracker/error_undo.h"
 #include "model/tracker/switch_map.h"
 #include "model/tracker/undo_log.h"
 
@@ -331,7 +331,7 @@ follow_decoded(struct tracker_connection *connection,
                const struct message *message, struct bytes wire)
 {
     if (message->type == MESSAGE_ERROR) {
-        error_match_follow(connection, message, wire);
+        error_undo_follow(connection, message, wire);
     } else if (message->type == MESSAGE_ROLE_REPLY
                || message->type == MESSAGE_ROLE_STATUS) {
         follow_role(connection, message);

@@ -4,7 +4,7 @@
  *     switch_map.h       decides which switch a connection belongs to
  *     undo_log.h         keeps recent items, so that the past can be corrected
  *     undo_item.h        says what an item does to a model
- *     error_match.h      finds the item that an error is about
+ *     error_undo.h       takes back the item that an error is about
  *
  * Times are the tracker's own.  They follow the trace's, but grow with every
  * event, so they also give the order. */

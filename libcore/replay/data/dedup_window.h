@@ -103,7 +103,7 @@ is_within(int64_t earlier, int64_t later, int64_t span)
            || (uint64_t) later - (uint64_t) earlier <= (uint64_t) span;
 }
 
-/* sighting.c */
+/* dedup_sighting.c */
 
 void sighting_see_note(struct dedup *, struct bytes text);
 void sighting_see_message(struct dedup *, struct item *);
