@@ -1,8 +1,8 @@
 #include "common/output.h"
+#include "common/progress_meter.h"
 #include "trace/trace_options.h"
-#include "verify/check/census.h"
 #include "verify/check/counterpart.h"
-#include "verify/query/change.h"
+#include "verify/query/network_diff.h"
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
 
@@ -16,18 +16,18 @@ static const struct option_spec moment_options[] = {
 
 /* People get the first few changes, and scripts all. */
 static void
-print_changes(const struct network_options *options, struct space *space,
-              const change_list *changes, bool is_complete)
+print_changes(const struct network_options *options,
+              const struct network_diff *diff, bool is_complete)
 {
     struct buffer out = {0};
-    struct report report = {&out, space->store, options->limit};
-    size_t count = changes->count;
+    struct report report = {&out, diff->space->store, options->limit};
+    size_t count = diff->changes.count;
     size_t shown = options->json ? count : MIN(count, options->limit);
 
     for (size_t i = 0; i < shown; i++) {
         (options->json ? change_report_json
-                       : change_report_text)(&report, &changes->items[i]);
-        network_options_require_memory(space, "listing the headers");
+                       : change_report_text)(&report, &diff->changes.items[i]);
+        network_options_require_memory(diff->space, "listing the headers");
         output_write(&out);
     }
     if (options->json) {
@@ -50,64 +50,36 @@ print_changes(const struct network_options *options, struct space *space,
     buffer_destroy(&out);
 }
 
-/* A packet that is delivered in some connection states and dropped in others
- * has the same fate when those states change, so each is compared by itself.
- * Replaces the space, and stops at the first state that shows a change. */
-static void
-compare_each_state(const struct network_options *options,
-                   const struct network *const networks[CHANGE_SIDES],
-                   struct space **space, change_list *changes)
-{
-    for (size_t i = 0; i < CONNTRACK_VALID_STATES && !changes->count; i++) {
-        uint8_t state = connection_valid_states[i];
-
-        changes_destroy(changes);
-        space_destroy(*space);
-        *space = network_options_space(options);
-        (*space)->connection_states = (struct conntrack_states){{state}, 1};
-        changes_find(*space, networks, &(struct warnings){0}, changes);
-        network_options_require_memory(*space, "following the headers");
-        for (size_t j = 0; j < changes->count; j++) {
-            changes->items[j].certain &=
-                state == (CT_STATE_TRACKED | CT_STATE_NEW);
-        }
-        if (changes->count) {
-            struct buffer flags = {0};
-
-            conntrack_state_format(&flags, state);
-            output_note("these changes show with --ct-next %s",
-                        buffer_string(&flags));
-            buffer_destroy(&flags);
-        }
-    }
-}
-
 static enum status
 compare(const struct network_options *options,
-        const struct network *const networks[CHANGE_SIDES])
+        struct network *const networks[CHANGE_SIDES], struct progress *progress)
 {
-    struct space *space = network_options_space(options);
-    change_list changes;
-    bool decided = changes_find(space, networks, &output_warnings, &changes);
+    struct network_diff diff = network_diff_find(
+        networks,
+        &(struct diff_options){options->max_bytes, options->connection_states,
+                               output_warnings, progress});
+    bool decided = diff.is_complete;
     bool certain = false;
 
-    network_options_require_memory(space, "following the headers");
-    if (!changes.count && !options->connection_states.count
-        && census_has_action(networks[CHANGE_AFTER], ACTION_CT)
-        && census_hash(networks[CHANGE_BEFORE], NULL)
-               != census_hash(networks[CHANGE_AFTER], NULL)) {
-        compare_each_state(options, networks, &space, &changes);
+    progress_meter_stop();
+    network_options_require_memory(diff.space, "following the headers");
+    if (diff.state) {
+        struct buffer flags = {0};
+
+        conntrack_state_format(&flags, diff.state);
+        output_note("these changes show with --ct-next %s",
+                    buffer_string(&flags));
+        buffer_destroy(&flags);
     }
-    for (size_t i = 0; i < changes.count; i++) {
-        certain |= changes.items[i].certain;
+    for (size_t i = 0; i < diff.changes.count; i++) {
+        certain |= diff.changes.items[i].certain;
     }
     for (int i = 0; i < CHANGE_SIDES; i++) {
         decided &= !network_options_report_uncertainties(networks[i]);
     }
-    print_changes(options, space, &changes, decided);
-    decided &= !changes.count;
-    changes_destroy(&changes);
-    space_destroy(space);
+    print_changes(options, &diff, decided);
+    decided &= !diff.changes.count;
+    network_diff_destroy(&diff);
     return certain   ? STATUS_FINDING
            : decided ? STATUS_CLEAN
                      : STATUS_INCONCLUSIVE;
@@ -136,6 +108,8 @@ run(const struct cli_command *command, int argc, char *argv[])
         && !strcmp(paths[CHANGE_AFTER], "-")) {
         cli_usage_error(command, "a pipe cannot be read twice; save it first");
     }
+
+    struct progress *progress = progress_meter_start();
     for (int i = 0; i < CHANGE_SIDES; i++) {
         options.load.at = moments[i];
         networks[i] = network_options_load(&options, paths[i]);
@@ -147,7 +121,7 @@ run(const struct cli_command *command, int argc, char *argv[])
     counterparts_align(networks[keeps_before ? CHANGE_AFTER : CHANGE_BEFORE],
                        networks[keeps_before ? CHANGE_BEFORE : CHANGE_AFTER]);
 
-    enum status status = compare(&options, (const struct network **) networks);
+    enum status status = compare(&options, networks, progress);
     for (int i = 0; i < CHANGE_SIDES; i++) {
         network_destroy(networks[i]);
     }

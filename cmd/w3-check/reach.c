@@ -1,6 +1,7 @@
 #include "verify/query/reach_query.h"
 
 #include "common/output.h"
+#include "common/progress_meter.h"
 #include "verify/check/check_table.h"
 #include "verify/query/host_lookup.h"
 #include "w3-check/commands.h"
@@ -41,6 +42,7 @@ print_pair(void *context, const struct reach_pair *pair)
     (printer->options->json ? reach_pair_json : reach_pair_text)(
         &printer->out, printer->space->store, pair, printer->options->limit);
     network_options_require_memory(printer->space, "listing the headers");
+    progress_meter_hide();
     output_write(&printer->out);
     printer->pairs++;
 }
@@ -70,6 +72,7 @@ list_pairs(const struct reach_settings *settings, struct network *network)
     printer.space = network_options_space(&settings->shared);
 
     bool decided = reach_find(printer.space, network, &asked);
+    progress_meter_stop();
     network_options_require_memory(printer.space, "following the headers");
     if (!settings->shared.json) {
         buffer_printf(&printer.out, "%zu %s of hosts with a delivery; ",
@@ -104,6 +107,8 @@ run(const struct cli_command *command, int argc, char *argv[])
     if (!settings.shared.limit) {
         settings.shared.limit = settings.shared.json ? JSON_LIMIT : text_limit;
     }
+
+    progress_meter_start();
 
     struct network *network =
         network_options_load(&settings.shared, operands[0]);

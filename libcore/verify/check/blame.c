@@ -259,3 +259,68 @@ blame_loss(const struct layer *layer, const struct network_host *sender,
     free(loss.distances);
     return loss.routes;
 }
+
+/* Whether a rule tests a bit in which two packets differ, or is a conjunction,
+ * whose clauses may. */
+static bool
+tells_apart(const struct network_rule *rule, const struct point *a,
+            const struct point *b)
+{
+    for (size_t i = 0; rule && i < rule->rule.match.word_count; i++) {
+        const struct match_word *word = &rule->rule.match.words[i];
+        unsigned int level = LEVEL_AT(word->offset);
+
+        for (unsigned int j = 0; j < MATCH_WORD_SIZE; j++) {
+            if (level == LEVEL_OF(conj_id)
+                || word->mask[j]
+                       & (a->bytes[level + j] ^ b->bytes[level + j])) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+/* Returns the route's last step in the same table, or SIZE_MAX. */
+static size_t
+find_same_table(const struct route *route, const struct step *step)
+{
+    size_t i = route->steps.count;
+
+    while (i--
+           && (route->steps.items[i].ingress->owner != step->ingress->owner
+               || route->steps.items[i].table != step->table)) {
+    }
+    return i;
+}
+
+/* A pipeline may note a verdict in one table and carry it out in a later one,
+ * so a rule that looks at the difference is preferred to the last. */
+bool
+blame_permission(const struct layer *layer, struct route *route,
+                 const struct point *packet, const struct near_miss *miss)
+{
+    struct route other =
+        blame_route(layer, miss->sender, &miss->packet, miss->end);
+    size_t blamed = SIZE_MAX;
+
+    for (size_t i = other.steps.count; i--;) {
+        const struct step *theirs = &other.steps.items[i];
+        size_t j = find_same_table(route, theirs);
+        const struct network_rule *ours =
+            j == SIZE_MAX ? NULL : route->steps.items[j].rule;
+
+        if (ours && ours != theirs->rule) {
+            bool decides = tells_apart(ours, packet, &miss->packet)
+                           || tells_apart(theirs->rule, packet, &miss->packet);
+
+            blamed = decides || blamed == SIZE_MAX ? j : blamed;
+            if (decides) {
+                break;
+            }
+        }
+    }
+    route_destroy(&other);
+    route->blamed = blamed == SIZE_MAX ? route->blamed : blamed;
+    return blamed != SIZE_MAX;
+}

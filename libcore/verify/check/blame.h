@@ -34,4 +34,16 @@ route_list blame_loss(const struct layer *, const struct network_host *sender,
                       const struct point *,
                       const struct network_host *destination);
 
+/* A packet like a route's own, which is dropped. */
+struct near_miss {
+    const struct network_host *sender;
+    struct point packet;
+    uint32_t end;
+};
+
+/* Blames the rule that lets the route's packet by in the table where the other
+ * is stopped.  Returns false, and changes nothing, if there is none. */
+bool blame_permission(const struct layer *, struct route *,
+                      const struct point *, const struct near_miss *);
+
 #endif

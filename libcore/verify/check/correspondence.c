@@ -77,6 +77,42 @@ has_twin_rule(const struct network_switch *owner, const struct rule *rule)
     return false;
 }
 
+/* A switch with stages has effects that no other has, so its path is compared
+ * with the twin's rules instead. */
+static bool
+acts_alike(const struct comparison *comparison, const struct route *route,
+           size_t index, const struct network_port *twin)
+{
+    const struct hop *hop = &route->hops.items[index];
+    const struct layer *upper = comparison->upper;
+    const struct layer *lower = comparison->lower;
+
+    if (!propagation_stages(upper->propagation, twin->owner)
+        && !propagation_stages(lower->propagation, hop->ingress->owner)) {
+        return effect_at(upper, twin, &hop->packet)
+               == effect_at(lower, hop->ingress, &hop->packet);
+    }
+
+    hop_list hops =
+        path_first_hop(upper->space, upper->propagation, twin, &hop->packet);
+    step_list steps = path_steps(upper->space, upper->propagation, &hops);
+    bool is_alike = true;
+    for (size_t i = 0; is_alike && i < steps.count; i++) {
+        is_alike =
+            !steps.items[i].rule
+            || has_twin_rule(hop->ingress->owner, &steps.items[i].rule->rule);
+    }
+    for (size_t i = 0; is_alike && i < route->steps.count; i++) {
+        const struct step *step = &route->steps.items[i];
+
+        is_alike = step->hop != index || !step->rule
+                   || has_twin_rule(twin->owner, &step->rule->rule);
+    }
+    free(steps.items);
+    free(hops.items);
+    return is_alike;
+}
+
 /* With a view there is no need to guess: blames the first switch that treats
  * the packet otherwise than the view says, and returns what that says.  If only
  * the links differ, the step has no ingress. */
@@ -88,10 +124,7 @@ blame_divergence(const struct comparison *comparison, struct route *route)
         const struct network_port *twin =
             find_twin_port(comparison->upper, hop->ingress);
 
-        if (!twin
-            || effect_at(comparison->upper, twin, &hop->packet)
-                   == effect_at(comparison->lower, hop->ingress,
-                                &hop->packet)) {
+        if (!twin || acts_alike(comparison, route, i, twin)) {
             continue;
         }
         blame_hop(route, i);

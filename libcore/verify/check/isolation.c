@@ -4,6 +4,10 @@
 #include "verify/check/invariant_check.h"
 #include "verify/check/network_overlay.h"
 #include "verify/check/relation_zip.h"
+#include "verify/symbolic/ordinary.h"
+
+/* Other hosts that are tried, for one whose packets are dropped. */
+enum { MAX_OTHER_SENDERS = 16 };
 
 /* A copy that NORMAL floods is as good as certain: a switch that has yet to
  * learn the address confirms it. */
@@ -51,6 +55,79 @@ judge_leak(void *context, uint32_t number, uint32_t sender)
                                               : OFFENCE_NONE;
 }
 
+/* Returns an end at which a packet is dropped, if it is delivered nowhere. */
+static uint32_t
+find_drop(void *space, uint32_t number, uint32_t parameter UNUSED)
+{
+    const struct outcome *outcome = outcome_get(space, number);
+    uint32_t drop = 0;
+
+    for (uint32_t i = 0; i < outcome->count; i++) {
+        enum end_kind kind = end_get(space, outcome->fates[i].end)->kind;
+
+        if (kind == END_DELIVERED) {
+            return 0;
+        }
+        if (kind == END_DROPPED || kind == END_MISS || kind == END_REFUSED) {
+            drop = outcome->fates[i].end;
+        }
+    }
+    return drop;
+}
+
+/* Tries the packet from a host, with its own addresses and if 'any_service'
+ * with any protocol and ports. */
+static bool
+blame_by_near_miss(const struct layer *layer, struct route *route,
+                   const struct point *packet, const struct network_host *host,
+                   bool any_service)
+{
+    struct diagram_store *store = layer->space->store;
+    struct diagram_operation drops =
+        space_operation(layer->space, find_drop, layer->space);
+    struct near_miss miss = {host, *packet, 0};
+    diagram set = headers_of_point(store, packet);
+
+    if (any_service) {
+        set = diagram_forget(store, NULL, set, LEVEL_OF(nw_proto),
+                             LEVEL_OF(nw_tos));
+        set = diagram_forget(store, NULL, set, LEVEL_OF(tp_src),
+                             LEVEL_OF(tcp_flags));
+    } else {
+        set = diagram_and(store, ordinary_any_source(store, set),
+                          ordinary_headers(store, host));
+    }
+
+    diagram dropped = layer_map(layer, host, set, &drops, 0);
+    if (!dropped) {
+        return false;
+    }
+    diagram_pick(store, dropped, miss.packet.bytes);
+    miss.end = diagram_follow(store, dropped, miss.packet.bytes, LEVEL_COUNT);
+    return blame_permission(layer, route, packet, &miss);
+}
+
+/* The rule to blame is the one that lets the packet by while others to the same
+ * address are dropped: its sender's for another service, or other hosts'. */
+static void
+blame_leak(const struct layer *layer, struct route *route,
+           const struct point *packet, const struct network_host *sender,
+           const struct network_host *receiver)
+{
+    const struct network *network = layer->network;
+    bool is_blamed = route->steps.count < 2
+                     || blame_by_near_miss(layer, route, packet, sender, true);
+
+    for (size_t i = 1;
+         !is_blamed && i < MIN(network->hosts.count, MAX_OTHER_SENDERS); i++) {
+        const struct network_host *host =
+            network->hosts.items[(receiver->index + i) % network->hosts.count];
+
+        is_blamed = host != sender && !host->port->down
+                    && blame_by_near_miss(layer, route, packet, host, false);
+    }
+}
+
 static void
 explain_leak(struct root_cause *causes, const struct example *example)
 {
@@ -69,6 +146,9 @@ explain_leak(struct root_cause *causes, const struct example *example)
 
     struct route route =
         blame_route(layer, sender, &example->packet, leak->end);
+    blame_leak(
+        layer, &route, &example->packet, sender,
+        invariant_check_host(check, end_get(layer->space, leak->end)->detail));
     network_overlay_restore_steps(causes->checker->network, &route.steps);
 
     struct violation *violation = root_cause_file(

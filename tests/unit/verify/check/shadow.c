@@ -105,3 +105,4 @@ TEST(shadowed_and_overlapping_rules_are_those_of_every_lookup)
         buffer_destroy(&files);
     }
 }
+END_TEST
