@@ -329,37 +329,6 @@ cut_link(struct testbed *testbed, const struct network_port *port)
     VECTOR_PUSH(&testbed->ends, copy->peer);
 }
 
-static diagram
-is_output_to(void *context, const struct effect *leaf)
-{
-    uint32_t *port = context;
-
-    if (leaf->kind == EFFECT_CALL
-        || (effect_uses_port(leaf) && leaf->detail == *port)) {
-        *port = PORT_UNSET;
-    }
-    return DIAGRAM_EMPTY;
-}
-
-static uint32_t
-may_output(void *space, uint32_t effect, uint32_t port)
-{
-    effect_fold(space, effect, is_output_to, &port);
-    return port == PORT_UNSET;
-}
-
-static diagram
-find_users(const struct testbed *testbed, const struct network_port *port)
-{
-    struct space *space = testbed->checker->space;
-    struct diagram_operation outputs =
-        space_operation(space, may_output, space);
-
-    return diagram_map(space->store, &outputs,
-                       forwarding_effects(testbed->forwarding, port->owner),
-                       port->number);
-}
-
 /* Returns the headers, with their in_port, that a switch of the testbed now
  * treats differently or sends to a failed link. */
 static diagram
@@ -375,7 +344,7 @@ update_switch(struct testbed *testbed, const struct network_switch *owner)
         const struct network_port *end = testbed->ends.items[i];
 
         if (end->owner == owner) {
-            changed = diagram_or(store, changed, find_users(testbed, end));
+            changed = diagram_or(store, changed, forwarding_port_users(testbed->forwarding, end, DIAGRAM_FULL));
         }
     }
     return changed;
