@@ -1,7 +1,7 @@
 #include "common/output.h"
 #include "common/progress_meter.h"
 #include "trace/trace_options.h"
-#include "verify/check/counterpart.h"
+#include "verify/check/network_align.h"
 #include "verify/query/network_diff.h"
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
@@ -116,10 +116,10 @@ run(const struct cli_command *command, int argc, char *argv[])
     }
 
     /* A topology's names are better than those made up for a dump. */
-    bool keeps_before = counterpart_is_dump(networks[CHANGE_AFTER])
-                        && !counterpart_is_dump(networks[CHANGE_BEFORE]);
-    counterparts_align(networks[keeps_before ? CHANGE_AFTER : CHANGE_BEFORE],
-                       networks[keeps_before ? CHANGE_BEFORE : CHANGE_AFTER]);
+    bool keeps_before = network_align_is_dump(networks[CHANGE_AFTER])
+                        && !network_align_is_dump(networks[CHANGE_BEFORE]);
+    network_align(networks[keeps_before ? CHANGE_AFTER : CHANGE_BEFORE],
+                  networks[keeps_before ? CHANGE_BEFORE : CHANGE_AFTER]);
 
     enum status status = compare(&options, networks, progress);
     for (int i = 0; i < CHANGE_SIDES; i++) {

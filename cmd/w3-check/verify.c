@@ -3,8 +3,8 @@
 #include "common/check_options.h"
 #include "common/output.h"
 #include "common/progress_meter.h"
-#include "verify/check/census.h"
-#include "verify/check/counterpart.h"
+#include "verify/check/network_align.h"
+#include "verify/check/rule_summary.h"
 #include "verify/check/verdict_report.h"
 #include "w3-check/commands.h"
 #include "w3-check/network_options.h"
@@ -89,12 +89,12 @@ run(const struct cli_command *command, int argc, char *argv[])
     checks.assume_empty = options.load.assume_empty;
     check_options_load(&checks, network);
     if (checks.request.view) {
-        counterparts_align(checks.request.view, network);
+        network_align(checks.request.view, network);
     }
 
     struct space *space = network_options_space(&options);
     struct verdict verdict = verify_network(space, network, &checks.request);
-    const char *emptiness = census_uncertainty_emptiness(network);
+    const char *emptiness = rule_summary_explain_emptiness(network);
     if (emptiness && !verdict.uncertainties.count) {
         VECTOR_PUSH(&verdict.uncertainties, xstrdup(emptiness));
     }

@@ -4,7 +4,7 @@
 
 #include "minimize/crash.h"
 #include "model/network/network_load.h"
-#include "verify/check/counterpart.h"
+#include "verify/check/network_align.h"
 #include "verify/check/verify.h"
 
 enum { TEST_CANNOT_TELL = 125, TEST_WORST = 127 };
@@ -255,7 +255,7 @@ criterion_judge_tables(const struct criterion *criterion, const char *recording,
         return false;
     }
     if (criterion->request->view) {
-        counterparts_align(criterion->request->view, network);
+        network_align(criterion->request->view, network);
     }
     judge_network(criterion, network, result);
     network_destroy(network);

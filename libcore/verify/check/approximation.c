@@ -1,7 +1,7 @@
 #include "verify/check/approximation.h"
 
 #include "verify/check/blackhole.h"
-#include "verify/check/census.h"
+#include "verify/check/rule_summary.h"
 #include "verify/diagram/diagram_store.h"
 #include "verify/symbolic/classifier.h"
 #include "verify/symbolic/forwarding.h"
@@ -76,7 +76,8 @@ finds_nothing(struct checker *checker)
         }
     }
     return has_sender
-           && !dead_end_is_possible(checker, census_reads_in_port(network))
+           && !dead_end_is_possible(checker,
+                                    rule_summary_reads_in_port(network))
            && !diagram_store_is_exhausted(checker->space->store);
 }
 

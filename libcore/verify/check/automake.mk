@@ -7,21 +7,13 @@ libcore_a_SOURCES += \
 	libcore/verify/check/blackhole.h \
 	libcore/verify/check/blame.c \
 	libcore/verify/check/blame.h \
-	libcore/verify/check/census.c \
-	libcore/verify/check/census.h \
 	libcore/verify/check/check_table.c \
 	libcore/verify/check/check_table.h \
 	libcore/verify/check/checker.c \
 	libcore/verify/check/checker.h \
-	libcore/verify/check/comparison.c \
-	libcore/verify/check/comparison.h \
 	libcore/verify/check/correspondence.c \
-	libcore/verify/check/counterpart.c \
-	libcore/verify/check/counterpart.h \
 	libcore/verify/check/dead_end.c \
 	libcore/verify/check/dead_end_stages.c \
-	libcore/verify/check/difference.c \
-	libcore/verify/check/difference.h \
 	libcore/verify/check/invariant.c \
 	libcore/verify/check/invariant.h \
 	libcore/verify/check/invariant_check.c \
@@ -29,8 +21,12 @@ libcore_a_SOURCES += \
 	libcore/verify/check/isolation.c \
 	libcore/verify/check/layer.c \
 	libcore/verify/check/layer.h \
+	libcore/verify/check/layer_compare.c \
+	libcore/verify/check/layer_compare.h \
 	libcore/verify/check/link_failure.c \
 	libcore/verify/check/loop.c \
+	libcore/verify/check/network_align.c \
+	libcore/verify/check/network_align.h \
 	libcore/verify/check/network_overlay.c \
 	libcore/verify/check/network_overlay.h \
 	libcore/verify/check/overlap_index.c \
@@ -41,8 +37,12 @@ libcore_a_SOURCES += \
 	libcore/verify/check/reachability.c \
 	libcore/verify/check/relation_zip.c \
 	libcore/verify/check/relation_zip.h \
+	libcore/verify/check/rewrite_compare.c \
+	libcore/verify/check/rewrite_compare.h \
 	libcore/verify/check/root_cause.c \
 	libcore/verify/check/root_cause.h \
+	libcore/verify/check/rule_summary.c \
+	libcore/verify/check/rule_summary.h \
 	libcore/verify/check/shadow.c \
 	libcore/verify/check/verdict_dot.c \
 	libcore/verify/check/verdict_json.c \
@@ -56,6 +56,7 @@ libcore_a_SOURCES += \
 	libcore/verify/check/violation.h
 
 unit_sources += \
+	tests/unit/verify/check/firewall.c \
 	tests/unit/verify/check/reference.c \
 	tests/unit/verify/check/shadow.c \
 	tests/unit/verify/check/verify.c

@@ -29,7 +29,7 @@ enum check_trait {
           correspondence_check)                                               \
         KIND(MISMATCH, "mismatch", "The network does not do as intended")     \
     CHECK(INVARIANTS, "invariants", CHECK_DEFAULT | CHECK_DELIVERIES,         \
-          invariant_check_check_invariants)                                             \
+          invariant_check_all)                                             \
         KIND(UNREACHABLE, "unreachable", "A host cannot be reached")          \
         KIND(ISOLATION, "isolation", "Hosts that should be apart are not")    \
         KIND(WAYPOINT, "waypoint", "Packets bypass a waypoint")               \

@@ -60,7 +60,7 @@ void checker_open_layer(struct checker *, struct held_layer *,
                         const struct network *);
 void checker_close_layer(struct held_layer *);
 
-/* Adds a network's doubts to the verdict, each after 'prefix'. */
+/* Adds a network's uncertainties to the verdict, each after 'prefix'. */
 void checker_copy_uncertainties(struct checker *, const struct network *,
                                 const char *prefix);
 
@@ -90,7 +90,7 @@ void checker_tally(struct checker *, enum violation_kind,
 struct violation *checker_close_tally(struct checker *, struct tally *);
 
 /* Makes a violation uncertain unless the fate is sure and nothing on its path
- * is in doubt. */
+ * is uncertain. */
 void checker_judge(const struct checker *, struct violation *, bool is_sure);
 
 /* reach_pass.c */

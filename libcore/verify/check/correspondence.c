@@ -1,7 +1,7 @@
 /* Correspondence: policy, view and network must deliver each packet alike.  A
  * packet is reported between the first two layers that differ on it. */
 
-#include "verify/check/comparison.h"
+#include "verify/check/layer_compare.h"
 #include "verify/check/root_cause.h"
 #include "verify/symbolic/rewrite.h"
 
@@ -429,7 +429,7 @@ compare_layers(struct checker *checker, const struct layer *const *layers,
 }
 
 static void
-uncertainty_unbound_names(struct checker *checker, const struct network *bound)
+note_unbound_names(struct checker *checker, const struct network *bound)
 {
     const struct network_switch *owner = bound->switches.items[0];
 
@@ -445,7 +445,7 @@ uncertainty_unbound_names(struct checker *checker, const struct network *bound)
 
 /* Only the network's hosts send. */
 static void
-uncertainty_unsent(struct checker *checker, const struct network *view)
+note_unsent_hosts(struct checker *checker, const struct network *view)
 {
     for (size_t i = 0; i < view->hosts.count; i++) {
         const struct network_host *host = view->hosts.items[i];
@@ -475,10 +475,10 @@ correspondence_check(struct checker *checker)
     size_t count = 0;
 
     if (bound && !request->is_excerpt) {
-        uncertainty_unbound_names(checker, bound);
+        note_unbound_names(checker, bound);
     }
     if (request->view && !request->is_excerpt) {
-        uncertainty_unsent(checker, request->view);
+        note_unsent_hosts(checker, request->view);
     }
     if (request->view) {
         checker_copy_uncertainties(checker, request->view, "in the view, ");

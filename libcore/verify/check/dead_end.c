@@ -38,7 +38,7 @@ struct dead_end_search {
 };
 
 static bool
-is_refusal(const struct effect *leaf, uint32_t ingress)
+is_refused(const struct effect *leaf, uint32_t ingress)
 {
     return leaf->kind == EFFECT_OWN_INGRESS
            || (leaf->kind == EFFECT_OUTPUT && leaf->detail == ingress)
@@ -55,7 +55,7 @@ static diagram
 judge_leaf(void *context, const struct effect *leaf)
 {
     const struct dead_end_judgment *judgment = context;
-    enum end_kind kind = is_refusal(leaf, judgment->ingress) ? END_MISS
+    enum end_kind kind = is_refused(leaf, judgment->ingress) ? END_MISS
                          : leaf->kind == EFFECT_DROP         ? END_DROPPED
                                                              : END_UNLISTED;
 
@@ -204,7 +204,7 @@ clear_path(void *context, const struct effect *leaf)
     const struct dead_end_search *search = context;
 
     if (leaf->trail
-        && (!is_refusal(leaf, search->port->number)
+        && (!is_refused(leaf, search->port->number)
             || is_filtered(search, leaf))) {
         for (uint32_t next = leaf->trail; next;) {
             const struct trail *trail = trail_get(search->checker->space, next);

@@ -2,8 +2,8 @@
 
 #include "verify/check/invariant_check.h"
 
-#include "verify/check/census.h"
 #include "verify/check/network_overlay.h"
+#include "verify/check/rule_summary.h"
 #include "verify/symbolic/possible.h"
 #include "verify/symbolic/transfer.h"
 
@@ -262,7 +262,7 @@ may_expire(const struct invariant_check *check)
 
     return match_get(&check->invariant->match, FIELD_NW_TTL, &ttl, &mask)
            && ((ttl | ~mask) & UINT8_MAX) < TRANSFER_LOW_TTL
-           && census_has_action(network, ACTION_DEC_TTL);
+           && rule_summary_has_action(network, ACTION_DEC_TTL);
 }
 
 static void
@@ -353,12 +353,12 @@ check_invariant(struct checker *checker, const struct invariant *invariant,
 }
 
 void
-invariant_check_check_invariants(struct checker *checker)
+invariant_check_all(struct checker *checker)
 {
     const struct invariants *invariants = checker->request->invariants;
     struct state_layers states = {
         .are_needed = !checker->space->connection_states.count
-                      && census_has_action(checker->network, ACTION_CT)};
+                      && rule_summary_has_action(checker->network, ACTION_CT)};
 
     for (size_t i = 0; invariants && i < invariants->list.count; i++) {
         check_invariant(checker, &invariants->list.items[i], &states);

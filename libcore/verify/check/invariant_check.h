@@ -39,7 +39,7 @@ invariant_check_host(const struct invariant_check *check, size_t index)
 diagram invariant_check_outcomes(const struct invariant_check *,
                                  const struct network_host *);
 
-/* leak.c */
+/* isolation.c */
 
 /* Gives the root cause its offences, and the means to explain them. */
 void invariant_check_find_leaks(struct invariant_check *);

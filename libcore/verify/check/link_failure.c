@@ -5,7 +5,7 @@
  * those are followed again. */
 
 #include "verify/check/arrival.h"
-#include "verify/check/comparison.h"
+#include "verify/check/layer_compare.h"
 #include "verify/check/network_overlay.h"
 #include "verify/check/root_cause.h"
 #include "verify/symbolic/format.h"
@@ -344,7 +344,9 @@ update_switch(struct testbed *testbed, const struct network_switch *owner)
         const struct network_port *end = testbed->ends.items[i];
 
         if (end->owner == owner) {
-            changed = diagram_or(store, changed, forwarding_port_users(testbed->forwarding, end, DIAGRAM_FULL));
+            changed = diagram_or(
+                store, changed,
+                forwarding_port_users(testbed->forwarding, end, DIAGRAM_FULL));
         }
     }
     return changed;

@@ -36,7 +36,7 @@ struct root_cause {
     struct checker *checker;
     enum violation_kind kind;
     uint64_t basis;      /* Of ids. */
-    const char *subject; /* For doubts: what is being checked. */
+    const char *subject; /* For uncertainties: what is being checked. */
 
     const bool *receivers; /* By host, those for examples to go to; or NULL. */
 

@@ -5,9 +5,9 @@
  * packet that no higher rule takes is enough to show that a rule is used. */
 
 #include "base/random.h"
-#include "verify/check/census.h"
 #include "verify/check/checker.h"
 #include "verify/check/overlap_index.h"
+#include "verify/check/rule_summary.h"
 #include "verify/symbolic/possible.h"
 #include "verify/symbolic/transfer.h"
 
@@ -268,8 +268,8 @@ static bool
 disagree(const struct rule *a, const struct rule *b)
 {
     return !actions_equal(&a->actions, &b->actions)
-           && !census_count(&a->actions, ACTION_UNKNOWN)
-           && !census_count(&b->actions, ACTION_UNKNOWN);
+           && !rule_summary_count(&a->actions, ACTION_UNKNOWN)
+           && !rule_summary_count(&b->actions, ACTION_UNKNOWN);
 }
 
 static void

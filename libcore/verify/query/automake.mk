@@ -1,8 +1,8 @@
 libcore_a_SOURCES += \
+	libcore/verify/query/change_group.c \
+	libcore/verify/query/change_search.h \
 	libcore/verify/query/choice_iterator.c \
 	libcore/verify/query/choice_iterator.h \
-	libcore/verify/query/digest.c \
-	libcore/verify/query/digest.h \
 	libcore/verify/query/disposition.h \
 	libcore/verify/query/host_lookup.c \
 	libcore/verify/query/host_lookup.h \
@@ -11,6 +11,8 @@ libcore_a_SOURCES += \
 	libcore/verify/query/network_diff.c \
 	libcore/verify/query/network_diff.h \
 	libcore/verify/query/network_diff_report.c \
+	libcore/verify/query/outcome_digest.c \
+	libcore/verify/query/outcome_digest.h \
 	libcore/verify/query/packet_trace.c \
 	libcore/verify/query/packet_trace.h \
 	libcore/verify/query/packet_trace_report.c \

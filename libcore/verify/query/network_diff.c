@@ -1,55 +1,10 @@
 #include "verify/query/network_diff.h"
 
 #include "verify/check/blame.h"
-#include "verify/check/census.h"
-#include "verify/check/difference.h"
 #include "verify/check/relation_zip.h"
-#include "verify/query/digest.h"
-#include "verify/query/host_outcomes.h"
-
-/* Blaming a rule costs a run of its switch and a visit to each host.  Past both
- * limits, the rest goes by fate. */
-enum { MIN_BLAMED = 50, MAX_BLAME_WORK = 400 * 1000, EXAMPLE_WORK = 100 };
-
-struct change_side {
-    struct host_outcomes hosts;
-    struct layer layer;
-    const struct network_host *sender; /* For notes. */
-    struct digests *digests;
-    struct diagram_operation digest;
-    bool is_uncertain;
-    bool **changed; /* By switch, from rule_delta_flag(); or NULL. */
-};
-
-/* A host, and relations from what it sends to the numbers of fate pairs. */
-struct changed_sender {
-    const struct network_host *host;
-    diagram all;
-    diagram open; /* They belong to no change yet. */
-};
-
-struct pair_state {
-    bool is_blameless; /* An example met no changed rule. */
-    size_t listed_in;  /* 1 plus the index of the last change to list it. */
-    size_t change;     /* Likewise for the change that has this pair alone. */
-    enum sender_grade grade; /* Of that change's example. */
-};
-
-struct change_search {
-    struct space *space;
-    struct network_diff *diff;
-    diagram scope;
-    struct change_side sides[CHANGE_SIDES];
-    struct digests digests;
-    struct diagram_operation compare;
-
-    /* Of digests without rewrites.  The numbers count the pairs from 1. */
-    struct intern_table pairs;
-    VECTOR(struct pair_state) states;
-
-    VECTOR(struct changed_sender) senders;
-    size_t blame_work;
-};
+#include "verify/check/rewrite_compare.h"
+#include "verify/check/rule_summary.h"
+#include "verify/query/change_search.h"
 
 static uint32_t
 digest_outcome(void *context, uint32_t outcome, uint32_t parameter UNUSED)
@@ -194,9 +149,10 @@ telling_path(const struct change_side *side, const struct point *packet,
     return route.steps;
 }
 
-static void
-choose_example(struct change_search *search, struct change *change,
-               const struct network_host *host, diagram set)
+void
+change_search_choose_example(struct change_search *search,
+                             struct change *change,
+                             const struct network_host *host, diagram set)
 {
     struct diagram_store *store = search->space->store;
     const struct point *packet = &change->example;
@@ -251,8 +207,8 @@ compare_host(struct change_search *search, const struct network_host *host)
     }
 }
 
-static void
-collect_garbage(struct change_search *search)
+void
+change_search_collect(struct change_search *search)
 {
     struct diagram_store *store = search->space->store;
 
@@ -271,291 +227,6 @@ collect_garbage(struct change_search *search)
         diagram_sweep(store);
     }
 }
-
-static void
-change_destroy(struct change *change)
-{
-    for (int i = 0; i < CHANGE_SIDES; i++) {
-        free(change->paths[i].items);
-    }
-    free(change->sources.items);
-    free(change->pairs.items);
-}
-
-/* Changes by rule. */
-
-static const struct network_switch *
-find_twin(const struct change_search *search, int side,
-          const struct network_switch *owner)
-{
-    return network_find_switch(search->sides[!side].layer.network, owner->name);
-}
-
-static const bool *
-changed_rules(struct change_search *search, int side,
-              const struct network_switch *owner)
-{
-    bool **flags = &search->sides[side].changed[owner->index];
-
-    if (!*flags) {
-        *flags = rule_delta_flag(owner, find_twin(search, side, owner));
-    }
-    return *flags;
-}
-
-static bool
-passes_switch(const step_list *path, const struct network_switch *owner)
-{
-    for (size_t i = 0; i < path->count; i++) {
-        if (path->items[i].ingress->owner == owner) {
-            return true;
-        }
-    }
-    return false;
-}
-
-/* Blames the changed rule that is nearest the end of one of the example's
- * paths, if possible in a switch that both pass. */
-static void
-blame_rule(struct change_search *search, struct change *change)
-{
-    size_t best = SIZE_MAX;
-
-    for (int side = 0; side < CHANGE_SIDES; side++) {
-        const step_list *path = &change->paths[side];
-
-        for (size_t i = 0; i < path->count; i++) {
-            const struct step *step = &path->items[i];
-            const struct network_switch *owner = step->ingress->owner;
-
-            if (!step->rule
-                || !changed_rules(search, side,
-                                  owner)[step->rule - owner->rules.items]) {
-                continue;
-            }
-
-            size_t distance = path->count - i;
-            if (!passes_switch(&change->paths[!side],
-                               find_twin(search, side, owner))) {
-                distance += SIZE_MAX / 2;
-            }
-            if (distance <= best) {
-                best = distance;
-                change->rule = *step;
-                change->rule_side = side;
-            }
-        }
-    }
-}
-
-static bool
-has_cookie(const struct network_switch *owner, uint64_t cookie)
-{
-    for (size_t i = 0; owner && i < owner->rules.count; i++) {
-        if (owner->rules.items[i].rule.cookie == cookie) {
-            return true;
-        }
-    }
-    return false;
-}
-
-/* Searches upstream from the blamed rule and from its siblings.  A controller
- * that spells one rule of its own as many gives them a new cookie. */
-static void
-search_from_rule(struct change_search *search, struct change *change)
-{
-    const struct network_switch *owner = change->rule.ingress->owner;
-    const struct rule *blamed = &change->rule.rule->rule;
-    const bool *changed = changed_rules(search, change->rule_side, owner);
-    bool has_siblings =
-        blamed->cookie
-        && !has_cookie(find_twin(search, change->rule_side, owner),
-                       blamed->cookie);
-    VECTOR(const struct network_rule *) rules = {0};
-
-    for (size_t i = 0; i < owner->rules.count; i++) {
-        const struct rule *rule = &owner->rules.items[i].rule;
-
-        if (rule == blamed
-            || (has_siblings && changed[i] && rule->cookie == blamed->cookie
-                && rule->table == blamed->table
-                && rule->priority == blamed->priority
-                && actions_equal(&rule->actions, &blamed->actions))) {
-            VECTOR_PUSH(&rules, &owner->rules.items[i]);
-        }
-    }
-    propagation_search_rules(search->sides[change->rule_side].layer.propagation,
-                             owner, rules.items, rules.count);
-    change->rule_count = rules.count;
-    search->blame_work += owner->rules.count + search->senders.count;
-    free(rules.items);
-}
-
-/* The headers that a host sends to the rules of the last search. */
-static diagram
-find_upstream(const struct change_search *search, int side,
-              const struct network_host *host)
-{
-    const struct change_side *own = &search->sides[side];
-    const struct network_port *port = layer_host(&own->layer, host)->port;
-
-    return port->down ? DIAGRAM_EMPTY
-                      : sender_view(
-                          &own->hosts.sender, host,
-                          propagation_upstream(own->layer.propagation, port));
-}
-
-/* Lists a pair in the last change. */
-static uint32_t
-list_pair(void *context, uint32_t number, uint32_t parameter UNUSED)
-{
-    struct change_search *search = context;
-    struct network_diff *diff = search->diff;
-    struct pair_state *state = &search->states.items[number - 1];
-
-    if (state->listed_in != diff->changes.count) {
-        state->listed_in = diff->changes.count;
-        VECTOR_PUSH(&diff->changes.items[diff->changes.count - 1].pairs,
-                    diff->pairs.items[number - 1]);
-    }
-    return DIAGRAM_FULL;
-}
-
-/* Adds the change of a packet in 'set', if it meets a changed rule. */
-static void
-add_change_by_rule(struct change_search *search,
-                   const struct changed_sender *from, diagram set)
-{
-    struct diagram_store *store = search->space->store;
-    struct change found = {0};
-
-    search->blame_work += EXAMPLE_WORK;
-    choose_example(search, &found, from->host, set);
-    blame_rule(search, &found);
-    if (found.rule.rule) {
-        search_from_rule(search, &found);
-    }
-
-    uint32_t number =
-        diagram_follow(store, from->open, found.example.bytes, LEVEL_COUNT);
-    if (diagram_store_is_exhausted(store)) {
-        change_destroy(&found);
-        return;
-    }
-    if (!number || !found.rule.rule
-        || !diagram_follow(store,
-                           find_upstream(search, found.rule_side, from->host),
-                           found.example.bytes, LEVEL_COUNT)) {
-        number = number ? number
-                        : diagram_partition(store,
-                                            diagram_and(store, from->open, set))
-                              .items->value;
-        search->states.items[number - 1].is_blameless = true;
-        change_destroy(&found);
-        return;
-    }
-    found.certain = search->diff->pairs.items[number - 1]->certain;
-    VECTOR_PUSH(&search->diff->changes, found);
-    list_pair(search, number, 0);
-
-    struct change *change =
-        &search->diff->changes.items[search->diff->changes.count - 1];
-    struct diagram_operation list =
-        space_operation(search->space, list_pair, search);
-    for (size_t i = 0; i < search->senders.count; i++) {
-        struct changed_sender *sender = &search->senders.items[i];
-        diagram upstream =
-            find_upstream(search, change->rule_side, sender->host);
-        diagram headers = diagram_map(
-            store, &list, diagram_and(store, sender->all, upstream), 0);
-
-        if (headers) {
-            VECTOR_PUSH(&change->sources, sender->host);
-            change->headers = diagram_or(store, change->headers, headers);
-            sender->open = diagram_minus(store, sender->open, headers);
-        }
-    }
-}
-
-static uint32_t
-may_have_rule(void *context, uint32_t number, uint32_t only_certain)
-{
-    const struct change_search *search = context;
-
-    return !search->states.items[number - 1].is_blameless
-           && (!only_certain || search->diff->pairs.items[number - 1]->certain);
-}
-
-static bool
-may_blame_more(const struct change_search *search)
-{
-    return !diagram_store_is_exhausted(search->space->store)
-           && (search->blame_work < MAX_BLAME_WORK
-               || search->diff->changes.count < MIN_BLAMED);
-}
-
-/* Takes examples of at least a grade. */
-static void
-add_changes_by_rule(struct change_search *search, bool only_certain,
-                    enum sender_grade grade)
-{
-    struct diagram_store *store = search->space->store;
-    struct diagram_operation sift =
-        space_operation(search->space, may_have_rule, search);
-
-    for (size_t i = 0; i < search->senders.count && may_blame_more(search);) {
-        const struct changed_sender *sender = &search->senders.items[i];
-        diagram set = diagram_map(store, &sift, sender->open, only_certain);
-
-        if (set && sender_grade(store, sender->host, set) <= grade) {
-            add_change_by_rule(search, sender, set);
-            sift.tag = diagram_new_tag(store);
-            collect_garbage(search);
-        } else {
-            i++;
-        }
-    }
-}
-
-/* Changes by fate. */
-
-static void
-add_changes_by_fate(struct change_search *search,
-                    const struct changed_sender *sender)
-{
-    struct diagram_store *store = search->space->store;
-    struct diagram_parts parts = diagram_partition(store, sender->open);
-    struct network_diff *diff = search->diff;
-
-    for (size_t i = 0; i < parts.count && !diagram_store_is_exhausted(store);
-         i++) {
-        struct diagram_part part = parts.items[i];
-        struct pair_state *state = &search->states.items[part.value - 1];
-
-        if (!state->change) {
-            VECTOR_PUSH(
-                &diff->changes,
-                (struct change){
-                    .certain = diff->pairs.items[part.value - 1]->certain});
-            state->change = diff->changes.count;
-            list_pair(search, part.value, 0);
-        }
-
-        struct change *change = &diff->changes.items[state->change - 1];
-        enum sender_grade grade =
-            !change->sources.count || state->grade != GRADE_ORDINARY
-                ? sender_grade(store, sender->host, part.set)
-                : GRADE_ANY;
-        if (!change->sources.count || grade < state->grade) {
-            state->grade = grade;
-            choose_example(search, change, sender->host, part.set);
-        }
-        VECTOR_PUSH(&change->sources, sender->host);
-        change->headers = diagram_or(store, change->headers, part.set);
-    }
-}
-
-/* The whole comparison. */
 
 static void
 open_side(struct change_search *search, struct change_side *side,
@@ -621,7 +292,7 @@ has_history(const struct rule *rule)
     struct match_builder fields;
 
     match_expand(&rule->match, &fields);
-    return census_count(&rule->actions, ACTION_LEARN)
+    return rule_summary_count(&rule->actions, ACTION_LEARN)
            || memcmp((const uint8_t *) &fields.mask
                          + offsetof(struct header, ct_mark),
                      none, sizeof none)
@@ -652,16 +323,10 @@ compare_networks(struct network_diff *diff,
                      after->hosts.count);
         if (network_find_host(networks[CHANGE_BEFORE], host->name)) {
             compare_host(&search, host);
-            collect_garbage(&search);
+            change_search_collect(&search);
         }
     }
-    for (int pass = 0; pass < 2 * GRADE_COUNT; pass++) {
-        add_changes_by_rule(&search, pass < GRADE_COUNT, pass % GRADE_COUNT);
-    }
-    for (size_t i = 0; i < search.senders.count; i++) {
-        add_changes_by_fate(&search, &search.senders.items[i]);
-        collect_garbage(&search);
-    }
+    change_search_group(&search);
 
     bool met_unknown = false;
     for (int i = 0; i < CHANGE_SIDES; i++) {
@@ -710,8 +375,8 @@ network_diff_find(struct network *const networks[CHANGE_SIDES],
         .is_complete = hosts_are_comparable(networks, &options->notes)};
     const struct network *before = networks[CHANGE_BEFORE];
     const struct network *after = networks[CHANGE_AFTER];
-    const char *emptiness = census_uncertainty_emptiness(before)
-                                ? census_uncertainty_emptiness(after)
+    const char *emptiness = rule_summary_explain_emptiness(before)
+                                ? rule_summary_explain_emptiness(after)
                                 : NULL;
     diagram scope = rule_delta_narrow(diff.space->store, networks);
 
@@ -724,15 +389,17 @@ network_diff_find(struct network *const networks[CHANGE_SIDES],
     if (diff.changes.count || !scope) {
         return diff;
     }
-    if (census_hash(before, has_history) != census_hash(after, has_history)) {
+    if (rule_summary_hash(before, has_history)
+        != rule_summary_hash(after, has_history)) {
         warnings_report(&options->notes,
                         "inconclusive: rules that learn, or that match on a "
                         "connection's mark or first packet, differ; what "
                         "earlier packets leave for them is not compared");
         diff.is_complete = false;
     }
-    if (!options->connection_states.count && census_has_action(after, ACTION_CT)
-        && census_hash(before, NULL) != census_hash(after, NULL)) {
+    if (!options->connection_states.count
+        && rule_summary_has_action(after, ACTION_CT)
+        && rule_summary_hash(before, NULL) != rule_summary_hash(after, NULL)) {
         compare_each_state(&diff, networks, options);
     }
     return diff;

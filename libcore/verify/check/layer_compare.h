@@ -1,11 +1,11 @@
 /* Compares the hosts to which two layers deliver packets, and the headers that
  * the packets then have.  Dropped and lost are the same here. */
 
-#ifndef VERIFY_CHECK_COMPARISON_H
-#define VERIFY_CHECK_COMPARISON_H
+#ifndef VERIFY_CHECK_LAYER_COMPARE_H
+#define VERIFY_CHECK_LAYER_COMPARE_H
 
-#include "verify/check/difference.h"
 #include "verify/check/layer.h"
+#include "verify/check/rewrite_compare.h"
 
 /* In rising order of how much each tells of the cause. */
 enum discrepancy_kind {

@@ -2,8 +2,8 @@
  *
  * A digest is a number, the same for the same fate. */
 
-#ifndef VERIFY_QUERY_DIGEST_H
-#define VERIFY_QUERY_DIGEST_H
+#ifndef VERIFY_QUERY_OUTCOME_DIGEST_H
+#define VERIFY_QUERY_OUTCOME_DIGEST_H
 
 #include "model/network/network.h"
 #include "verify/symbolic/outcome.h"

@@ -3,8 +3,8 @@
  * Unequal rewrites may well agree: setting a field changes nothing for a packet
  * that has that value already, or lacks the field. */
 
-#ifndef VERIFY_CHECK_DIFFERENCE_H
-#define VERIFY_CHECK_DIFFERENCE_H
+#ifndef VERIFY_CHECK_REWRITE_COMPARE_H
+#define VERIFY_CHECK_REWRITE_COMPARE_H
 
 #include "verify/symbolic/sender.h"
 

@@ -1,4 +1,4 @@
-#include "verify/check/comparison.h"
+#include "verify/check/layer_compare.h"
 
 #include "verify/check/relation_zip.h"
 #include "verify/symbolic/ordinary.h"

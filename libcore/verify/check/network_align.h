@@ -2,18 +2,18 @@
  * name, but a dump's are named after its file, and it has only the ports that
  * its rules mention. */
 
-#ifndef VERIFY_CHECK_COUNTERPART_H
-#define VERIFY_CHECK_COUNTERPART_H
+#ifndef VERIFY_CHECK_NETWORK_ALIGN_H
+#define VERIFY_CHECK_NETWORK_ALIGN_H
 
 #include "model/network/network.h"
 
 /* Whether the network is a lone dump: tables with no topology. */
-bool counterpart_is_dump(const struct network *);
+bool network_align_is_dump(const struct network *);
 
 /* Gives a dump the other network's ports and settings, and gives the switches
  * and hosts of 'renamed' the names of their counterparts.  Where there is no
- * telling which port is which, 'renamed' gets a doubt.  Each network may
+ * telling which port is which, 'renamed' gets an uncertainty.  Each network may
  * then point into the other. */
-void counterparts_align(struct network *renamed, struct network *other);
+void network_align(struct network *renamed, struct network *other);
 
 #endif

@@ -1,30 +1,30 @@
-#include "verify/check/census.h"
+#include "verify/check/rule_summary.h"
 
 #include "openflow/action/action_text.h"
 #include "openflow/match/version.h"
 
 size_t
-census_count(const struct actions *actions, enum action_type type)
+rule_summary_count(const struct actions *actions, enum action_type type)
 {
     size_t count = 0;
 
     ACTIONS_FOR_EACH (action, actions) {
         const struct actions *nested = action_nested(action);
 
-        count +=
-            (action->type == type) + (nested ? census_count(nested, type) : 0);
+        count += (action->type == type)
+                 + (nested ? rule_summary_count(nested, type) : 0);
     }
     return count;
 }
 
 bool
-census_has_action(const struct network *network, enum action_type type)
+rule_summary_has_action(const struct network *network, enum action_type type)
 {
     for (size_t i = 0; i < network->switches.count; i++) {
         const struct network_switch *owner = network->switches.items[i];
 
         for (size_t j = 0; j < owner->rules.count; j++) {
-            if (census_count(&owner->rules.items[j].rule.actions, type)) {
+            if (rule_summary_count(&owner->rules.items[j].rule.actions, type)) {
                 return true;
             }
         }
@@ -49,7 +49,7 @@ read_in_port(const struct actions *actions)
 }
 
 bool
-census_reads_in_port(const struct network *network)
+rule_summary_reads_in_port(const struct network *network)
 {
     bool reads = false;
     uint64_t port;
@@ -102,7 +102,7 @@ count_copies(const struct network_switch *owner, const struct actions *actions)
 }
 
 bool
-census_floods(const struct network_switch *owner, const struct rule *rule)
+rule_summary_floods(const struct network_switch *owner, const struct rule *rule)
 {
     return count_copies(owner, &rule->actions) > 1;
 }
@@ -117,8 +117,8 @@ take_hash(struct buffer *text, uint64_t basis)
 }
 
 uint64_t
-census_hash(const struct network *network,
-            bool (*is_wanted)(const struct rule *))
+rule_summary_hash(const struct network *network,
+                  bool (*is_wanted)(const struct rule *))
 {
     struct buffer text = {0};
     uint64_t sum = 0;
@@ -147,7 +147,7 @@ census_hash(const struct network *network,
 }
 
 const char *
-census_uncertainty_emptiness(const struct network *network)
+rule_summary_explain_emptiness(const struct network *network)
 {
     for (size_t i = 0; i < network->switches.count; i++) {
         const struct network_switch *owner = network->switches.items[i];

@@ -1,4 +1,4 @@
-#include "verify/check/difference.h"
+#include "verify/check/rewrite_compare.h"
 
 #include "verify/symbolic/rewrite.h"
 

@@ -1,4 +1,4 @@
-#include "verify/query/digest.h"
+#include "verify/query/outcome_digest.h"
 
 #include "verify/symbolic/rewrite.h"
 

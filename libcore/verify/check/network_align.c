@@ -1,11 +1,11 @@
-#include "verify/check/counterpart.h"
+#include "verify/check/network_align.h"
 
 #include <inttypes.h>
 
 #include "model/network/topology.h"
 
 /* One account of a switch. */
-struct counterpart_side {
+struct aligned_side {
     struct network *network;
     struct network_switch *owner;
 };
@@ -17,7 +17,7 @@ is_bare(const struct network_switch *owner)
 }
 
 bool
-counterpart_is_dump(const struct network *network)
+network_align_is_dump(const struct network *network)
 {
     return network->switches.count == 1 && is_bare(network->switches.items[0]);
 }
@@ -97,8 +97,9 @@ find_lone_port(const struct network_switch *owner,
 }
 
 static bool
-uncertainty_ports(struct network *network, const struct network_switch *named,
-                  const struct network_switch *numbered)
+note_unmatched_ports(struct network *network,
+                     const struct network_switch *named,
+                     const struct network_switch *numbered)
 {
     const struct network_port *name =
         named->more_ports ? find_lone_port(named, numbered, true) : NULL;
@@ -127,7 +128,7 @@ find_free_number(const struct network_switch *owner, uint32_t number, int step)
 
 /* Any port of a switch with 'more_ports' leads to a host, listed or not. */
 static void
-add_ports(struct counterpart_side to, const struct network_switch *from)
+add_ports(struct aligned_side to, const struct network_switch *from)
 {
     enum { LAST_MADE_UP_PORT = 0xfeff };
 
@@ -159,7 +160,7 @@ add_ports(struct counterpart_side to, const struct network_switch *from)
 /* Each dump's stand-in for the ports that it does not mention may be a port
  * that the other does. */
 static void
-keep_stand_in(struct counterpart_side a, struct counterpart_side b)
+keep_stand_in(struct aligned_side a, struct aligned_side b)
 {
     for (size_t i = 0; i < a.owner->ports.count; i++) {
         if (a.owner->ports.items[i]->stands_in) {
@@ -210,7 +211,7 @@ copy_settings(struct network_port *port, const struct network_port *twin)
 
 /* A port that the dump alone mentions keeps its host, and so stands out. */
 static void
-adopt_topology(struct counterpart_side dump, const struct network_switch *known)
+adopt_topology(struct aligned_side dump, const struct network_switch *known)
 {
     struct network *scratch = network_create();
     struct network_switch mentions = {0};
@@ -246,10 +247,10 @@ adopt_topology(struct counterpart_side dump, const struct network_switch *known)
 }
 
 static void
-align_ports(struct counterpart_side a, struct counterpart_side b)
+align_ports(struct aligned_side a, struct aligned_side b)
 {
-    if (uncertainty_ports(a.network, a.owner, b.owner)
-        || uncertainty_ports(a.network, b.owner, a.owner)) {
+    if (note_unmatched_ports(a.network, a.owner, b.owner)
+        || note_unmatched_ports(a.network, b.owner, a.owner)) {
         return;
     }
     add_ports(a, b.owner);
@@ -305,15 +306,15 @@ find_host(const struct network *network, const struct network_host *host,
 }
 
 void
-counterparts_align(struct network *renamed, struct network *other)
+network_align(struct network *renamed, struct network *other)
 {
     for (size_t i = 0; i < renamed->switches.count; i++) {
         struct network_switch *owner = renamed->switches.items[i];
         struct network_switch *twin = find_switch(renamed, owner, other);
 
         if (twin && (owner->more_ports || twin->more_ports)) {
-            align_ports((struct counterpart_side){renamed, owner},
-                        (struct counterpart_side){other, twin});
+            align_ports((struct aligned_side){renamed, owner},
+                        (struct aligned_side){other, twin});
         }
     }
     for (size_t i = 0; i < renamed->hosts.count; i++) {
