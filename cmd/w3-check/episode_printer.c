@@ -1,13 +1,12 @@
 #include "w3-check/episode_printer.h"
 
-#include <errno.h>
 #include <inttypes.h>
 
 #include "base/timestamp.h"
 #include "common/signals.h"
 
 /* Of the healed episodes, so many are ranked.  The rest wait in a file. */
-enum { MAX_RANKED = 1000, COPY_SIZE = 1 << 14 };
+enum { MAX_RANKED = 1000 };
 
 static void
 put_episode(struct episode_printer *printer, const struct episode *episode)
@@ -39,6 +38,7 @@ take_dropped(void *context, const struct episode *episode)
 {
     struct episode_printer *printer = context;
     struct buffer *out = &printer->out;
+    struct error error;
 
     if (!printer->live && !lists_all(printer)) {
         printer->omitted++;
@@ -49,20 +49,15 @@ take_dropped(void *context, const struct episode *episode)
         output_write(out);
         return;
     }
-    if (!printer->overflow) {
-        printer->overflow = tmpfile();
-    }
-    if (!printer->overflow
-        || fwrite(out->data, 1, out->size, printer->overflow) != out->size) {
-        output_fatal("cannot keep healed violations in a temporary file: %s",
-                     strerror(errno));
+    if (!episode_spool_write(&printer->overflow, buffer_bytes(out), &error)) {
+        output_fatal("%s", error.message);
     }
     buffer_clear(out);
 }
 
 struct incremental_check *
-episode_printer_create_monitor(struct episode_printer *printer,
-                               const struct incremental_check_options *given)
+episode_printer_create_check(struct episode_printer *printer,
+                             const struct incremental_check_options *given)
 {
     struct incremental_check_options options = *given;
 
@@ -86,9 +81,7 @@ episode_printer_create_monitor(struct episode_printer *printer,
 void
 episode_printer_destroy(struct episode_printer *printer)
 {
-    if (printer->overflow) {
-        fclose(printer->overflow);
-    }
+    episode_spool_destroy(&printer->overflow);
     buffer_destroy(&printer->out);
 }
 
@@ -127,20 +120,15 @@ episode_printer_continue(struct episode_printer *printer)
 static void
 print_overflow(struct episode_printer *printer)
 {
-    char piece[COPY_SIZE];
-    size_t size;
-    bool ok = !fseek(printer->overflow, 0, SEEK_SET);
+    struct error error;
 
-    while (ok && !feof(printer->overflow)) {
-        size = fread(piece, 1, sizeof piece, printer->overflow);
-        ok = !ferror(printer->overflow);
-        buffer_put(&printer->out, piece, size);
+    while (episode_spool_read(&printer->overflow, &printer->out, &error)) {
+        if (!printer->out.size) {
+            return;
+        }
         output_write(&printer->out);
     }
-    if (!ok) {
-        output_fatal("cannot read healed violations from a temporary file: %s",
-                     strerror(errno));
-    }
+    output_fatal("%s", error.message);
 }
 
 void
@@ -150,9 +138,7 @@ episode_printer_print_episodes(struct episode_printer *printer)
         printer, incremental_check_list_open(printer->incremental));
     episode_printer_print_list(
         printer, incremental_check_list_healed(printer->incremental));
-    if (printer->overflow) {
-        print_overflow(printer);
-    }
+    print_overflow(printer);
     if (printer->omitted) {
         buffer_printf(&printer->out,
                       "%" PRIu64 " more healed; --limit 0 lists all\n",

@@ -1,10 +1,11 @@
-/* Prints a monitor's episodes: ranked at the end, or live as they come and go.
+/* Prints episodes: ranked at the end, or live as they come and go.
  */
 
 #ifndef W3_CHECK_EPISODE_PRINTER_H
 #define W3_CHECK_EPISODE_PRINTER_H
 
 #include "common/output.h"
+#include "verify/history/episode_spool.h"
 #include "verify/history/incremental_check.h"
 
 /* Set the first four; the rest starts as zeros. */
@@ -16,16 +17,16 @@ struct episode_printer {
 
     struct incremental_check *incremental;
     struct buffer out;
-    FILE *overflow; /* The healed episodes that the monitor does not keep. */
+    struct episode_spool overflow; /* The healed ones that are not ranked. */
     uint64_t omitted;
     int64_t next_news;
 };
 
-/* Adds to the options what printing needs.  The caller destroys the monitor.
+/* Adds to the options what printing needs.  The caller destroys the check.
  * A live episode printer takes over the signals that end a command. */
 struct incremental_check *
-episode_printer_create_monitor(struct episode_printer *,
-                               const struct incremental_check_options *);
+episode_printer_create_check(struct episode_printer *,
+                             const struct incremental_check_options *);
 void episode_printer_destroy(struct episode_printer *);
 
 /* For after each event, and for when the input has run dry.  Each returns false
@@ -36,7 +37,7 @@ bool episode_printer_idle(void *printer);
 /* Prints some episodes, and frees the list. */
 void episode_printer_print_list(struct episode_printer *, episode_list);
 
-/* Once the monitor has finished: prints the episodes that are left. */
+/* Once the check has finished: prints the episodes that are left. */
 void episode_printer_print_episodes(struct episode_printer *);
 
 /* The same, and then the summary.  Returns the exit status. */

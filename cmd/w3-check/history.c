@@ -81,7 +81,7 @@ create_check(const struct history_settings *settings,
         .judges_every_update = settings->strict || settings->names_checks,
     };
 
-    return episode_printer_create_monitor(printer, &checking);
+    return episode_printer_create_check(printer, &checking);
 }
 
 /* The summary, which tells of gaps too, may be a long way off. */

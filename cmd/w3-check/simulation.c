@@ -73,7 +73,7 @@ simulation_open(struct simulation *simulation, struct error *error)
         (struct episode_printer){.json = options->network.json,
                                  .limit = options->network.limit,
                                  .ranks_all = simulation->keeps_all};
-    simulation->incremental = episode_printer_create_monitor(
+    simulation->incremental = episode_printer_create_check(
         &simulation->printer,
         &(struct incremental_check_options){
             .max_bytes = options->network.max_bytes,

@@ -1,7 +1,13 @@
 libcore_a_SOURCES += \
+	libcore/verify/history/coverage.c \
+	libcore/verify/history/coverage.h \
+	libcore/verify/history/drift.c \
+	libcore/verify/history/drift.h \
 	libcore/verify/history/episode.c \
 	libcore/verify/history/episode.h \
 	libcore/verify/history/episode_report.c \
+	libcore/verify/history/episode_spool.c \
+	libcore/verify/history/episode_spool.h \
 	libcore/verify/history/episode_table.c \
 	libcore/verify/history/episode_table.h \
 	libcore/verify/history/impact.c \
@@ -11,14 +17,10 @@ libcore_a_SOURCES += \
 	libcore/verify/history/incremental_private.h \
 	libcore/verify/history/incremental_recheck.c \
 	libcore/verify/history/incremental_report.c \
-	libcore/verify/history/lapse.c \
-	libcore/verify/history/lapse.h \
 	libcore/verify/history/network_sync.c \
 	libcore/verify/history/network_sync.h \
 	libcore/verify/history/rule_traits.c \
 	libcore/verify/history/rule_traits.h \
-	libcore/verify/history/table_mismatch.c \
-	libcore/verify/history/table_mismatch.h \
 	libcore/verify/history/table_sync.c \
 	libcore/verify/history/table_sync.h \
 	libcore/verify/history/timeline.c \

@@ -1,17 +1,17 @@
 #include "verify/history/episode_table.h"
 
 static void
-case_destroy(struct episode_entry *file)
+destroy_entry(struct episode_entry *entry)
 {
-    episode_destroy(&file->episode);
-    free(file);
+    episode_destroy(&entry->episode);
+    free(entry);
 }
 
 static void
 destroy_all(episode_entries *list)
 {
     for (size_t i = 0; i < list->count; i++) {
-        case_destroy(list->items[i]);
+        destroy_entry(list->items[i]);
     }
     free(list->items);
 }
@@ -42,10 +42,10 @@ episode_table_move(struct episode_table *episodes, struct diagram_store *store)
     episodes->troubled =
         diagram_copy(store, tag, episodes->store, episodes->troubled);
     for (size_t i = 0; i < episodes->open.count; i++) {
-        struct episode_entry *file = episodes->open.items[i];
+        struct episode_entry *entry = episodes->open.items[i];
 
-        file->headers =
-            diagram_copy(store, tag, episodes->store, file->headers);
+        entry->headers =
+            diagram_copy(store, tag, episodes->store, entry->headers);
     }
     episodes->store = store;
 }
@@ -67,26 +67,26 @@ hash_blame(const struct violation *violation)
 }
 
 static struct episode_entry *
-find_case(const struct episode_table *episodes,
-          const struct violation *violation)
+find_entry(const struct episode_table *episodes,
+           const struct violation *violation)
 {
-    struct episode_entry *file =
+    struct episode_entry *entry =
         hash_node_owner(hash_table_find(&episodes->by_id, violation->id),
                         offsetof(struct episode_entry, by_id));
 
-    return file ? file
-                : hash_node_owner(
-                    hash_table_find(&episodes->by_blame, hash_blame(violation)),
-                    offsetof(struct episode_entry, by_blame));
+    return entry ? entry
+                 : hash_node_owner(hash_table_find(&episodes->by_blame,
+                                                   hash_blame(violation)),
+                                   offsetof(struct episode_entry, by_blame));
 }
 
 bool
 episode_table_is_certain(const struct episode_table *episodes,
                          const struct violation *violation)
 {
-    const struct episode_entry *file = find_case(episodes, violation);
+    const struct episode_entry *entry = find_entry(episodes, violation);
 
-    return file && file->episode.certain;
+    return entry && entry->episode.certain;
 }
 
 struct episode_entry *
@@ -94,27 +94,27 @@ episode_table_begin(struct episode_table *episodes,
                     const struct violation *violation,
                     const struct trace_event *trigger)
 {
-    struct episode_entry *file = xcalloc(1, sizeof *file);
+    struct episode_entry *entry = xcalloc(1, sizeof *entry);
 
-    episode_describe(&file->episode, &episodes->options->style, episodes->store,
-                     violation);
-    file->episode.trigger = trace_event_clone(trigger);
-    file->place = episodes->open.count;
-    VECTOR_PUSH(&episodes->open, file);
-    return file;
+    episode_describe(&entry->episode, &episodes->options->style,
+                     episodes->store, violation);
+    entry->episode.trigger = trace_event_clone(trigger);
+    entry->place = episodes->open.count;
+    VECTOR_PUSH(&episodes->open, entry);
+    return entry;
 }
 
-/* The last open file takes its place. */
+/* The last open entry takes its place. */
 static void
-withdraw(struct episode_table *episodes, struct episode_entry *file)
+withdraw(struct episode_table *episodes, struct episode_entry *entry)
 {
     struct episode_entry *last = episodes->open.items[--episodes->open.count];
 
-    episodes->open.items[file->place] = last;
-    last->place = file->place;
-    if (file->checked) {
-        hash_table_remove(&episodes->by_id, &file->by_id);
-        hash_table_remove(&episodes->by_blame, &file->by_blame);
+    episodes->open.items[entry->place] = last;
+    last->place = entry->place;
+    if (entry->checked) {
+        hash_table_remove(&episodes->by_id, &entry->by_id);
+        hash_table_remove(&episodes->by_blame, &entry->by_blame);
     }
 }
 
@@ -125,7 +125,7 @@ judge(const struct episode *episode)
 }
 
 static int
-compare_cases(const void *a, const void *b)
+compare_entries(const void *a, const void *b)
 {
     return episode_compare(&(*(struct episode_entry *const *) a)->episode,
                            &(*(struct episode_entry *const *) b)->episode);
@@ -140,30 +140,30 @@ episode_table_trim(struct episode_table *episodes)
     if (healed->count <= options->max_healed) {
         return;
     }
-    qsort(healed->items, healed->count, sizeof(void *), compare_cases);
+    qsort(healed->items, healed->count, sizeof(void *), compare_entries);
     for (size_t i = options->max_healed; i < healed->count; i++) {
         if (options->dropped) {
             options->dropped(options->context, &healed->items[i]->episode);
         }
-        case_destroy(healed->items[i]);
+        destroy_entry(healed->items[i]);
     }
     healed->count = options->max_healed;
 }
 
 void
-episode_table_heal(struct episode_table *episodes, struct episode_entry *file,
+episode_table_heal(struct episode_table *episodes, struct episode_entry *entry,
                    const struct trace_event *cure)
 {
-    enum judgement judgement = judge(&file->episode);
+    enum judgement judgement = judge(&entry->episode);
 
-    withdraw(episodes, file);
-    file->episode.cure = trace_event_clone(cure);
+    withdraw(episodes, entry);
+    entry->episode.cure = trace_event_clone(cure);
     episodes->healed_count++;
     episodes->healed_judgement = MAX(episodes->healed_judgement, judgement);
-    if (file->episode.kind == VIOLATION_ISOLATION) {
+    if (entry->episode.kind == VIOLATION_ISOLATION) {
         episodes->breach_judgement = MAX(episodes->breach_judgement, judgement);
     }
-    VECTOR_PUSH(&episodes->healed, file);
+    VECTOR_PUSH(&episodes->healed, entry);
     if ((episodes->healed.count - 1) / 2 >= episodes->options->max_healed) {
         episode_table_trim(episodes);
     }
@@ -174,24 +174,24 @@ enter_violation(struct episode_table *episodes,
                 const struct violation *violation,
                 const struct trace_event *trigger)
 {
-    struct episode_entry *file = find_case(episodes, violation);
+    struct episode_entry *entry = find_entry(episodes, violation);
 
-    if (!file) {
-        file = episode_table_begin(episodes, violation, trigger);
-        file->checked = true;
-        hash_table_insert(&episodes->by_id, &file->by_id, violation->id);
+    if (!entry) {
+        entry = episode_table_begin(episodes, violation, trigger);
+        entry->checked = true;
+        hash_table_insert(&episodes->by_id, &entry->by_id, violation->id);
     } else {
-        hash_table_remove(&episodes->by_blame, &file->by_blame);
-        if (!file->episode.certain && !violation->uncertainty) {
-            episode_describe(&file->episode, &episodes->options->style,
+        hash_table_remove(&episodes->by_blame, &entry->by_blame);
+        if (!entry->episode.certain && !violation->uncertainty) {
+            episode_describe(&entry->episode, &episodes->options->style,
                              episodes->store, violation);
         }
     }
-    hash_table_insert(&episodes->by_blame, &file->by_blame,
+    hash_table_insert(&episodes->by_blame, &entry->by_blame,
                       hash_blame(violation));
-    file->round = episodes->round;
-    file->headers =
-        diagram_or(episodes->store, file->headers, violation->headers);
+    entry->round = episodes->round;
+    entry->headers =
+        diagram_or(episodes->store, entry->headers, violation->headers);
     episodes->troubled =
         diagram_or(episodes->store, episodes->troubled, violation->headers);
 }
@@ -199,10 +199,10 @@ enter_violation(struct episode_table *episodes,
 /* A certain one that has been printed as news is printed again as healed. */
 static bool
 is_retracted(const struct episode_table *episodes,
-             const struct episode_entry *file)
+             const struct episode_entry *entry)
 {
-    return file->episode.certain
-               ? episodes->retraction == RETRACT_ALL && !file->listed
+    return entry->episode.certain
+               ? episodes->retraction == RETRACT_ALL && !entry->listed
                : episodes->retraction != RETRACT_NONE;
 }
 
@@ -219,9 +219,9 @@ episode_table_enter(struct episode_table *episodes, diagram headers,
     if (may_heal) {
         episodes->troubled = diagram_minus(store, episodes->troubled, headers);
         for (size_t i = 0; i < episodes->open.count; i++) {
-            struct episode_entry *file = episodes->open.items[i];
+            struct episode_entry *entry = episodes->open.items[i];
 
-            file->headers = diagram_minus(store, file->headers, headers);
+            entry->headers = diagram_minus(store, entry->headers, headers);
         }
     }
     for (size_t i = 0; i < verdict->violations.count; i++) {
@@ -229,16 +229,17 @@ episode_table_enter(struct episode_table *episodes, diagram headers,
     }
     may_heal &= !diagram_store_is_exhausted(store);
     for (size_t i = episodes->open.count; may_heal && i--;) {
-        struct episode_entry *file = episodes->open.items[i];
+        struct episode_entry *entry = episodes->open.items[i];
 
-        if (!file->checked || file->headers || file->round == episodes->round) {
+        if (!entry->checked || entry->headers
+            || entry->round == episodes->round) {
             continue;
         }
-        if (is_retracted(episodes, file)) {
-            withdraw(episodes, file);
-            case_destroy(file);
+        if (is_retracted(episodes, entry)) {
+            withdraw(episodes, entry);
+            destroy_entry(entry);
         } else {
-            episode_table_heal(episodes, file, trigger);
+            episode_table_heal(episodes, entry, trigger);
         }
     }
 }
@@ -249,7 +250,7 @@ static const struct episode_entry *
 find_ancestor(const struct episode_table *episodes,
               const struct violation *violation, const episode_entries *strays)
 {
-    const struct episode_entry *oldest = find_case(episodes, violation);
+    const struct episode_entry *oldest = find_entry(episodes, violation);
     const episode_entries *others = oldest ? strays : &episodes->open;
 
     for (size_t i = 0; i < others->count; i++) {
@@ -274,7 +275,7 @@ list_strays(struct episode_table *episodes, const struct verdict *verdict)
     episodes->round++;
     for (size_t i = 0; i < verdict->violations.count; i++) {
         struct episode_entry *own =
-            find_case(episodes, verdict->violations.items[i]);
+            find_entry(episodes, verdict->violations.items[i]);
 
         if (own) {
             own->round = episodes->round;
@@ -305,27 +306,27 @@ episode_table_settle(struct episode_table *episodes,
     }
     free(strays.items);
     for (size_t i = episodes->open.count; i--;) {
-        struct episode_entry *file = episodes->open.items[i];
+        struct episode_entry *entry = episodes->open.items[i];
 
-        file->episode.persistent = true;
-        if (file->checked) {
-            withdraw(episodes, file);
-            case_destroy(file);
+        entry->episode.persistent = true;
+        if (entry->checked) {
+            withdraw(episodes, entry);
+            destroy_entry(entry);
         }
     }
 }
 
 episode_list
-episode_table_list(const episode_entries *files)
+episode_table_list(const episode_entries *entries)
 {
     episode_entries sorted = {0};
     episode_list list = {0};
 
-    for (size_t i = 0; i < files->count; i++) {
-        VECTOR_PUSH(&sorted, files->items[i]);
+    for (size_t i = 0; i < entries->count; i++) {
+        VECTOR_PUSH(&sorted, entries->items[i]);
     }
     if (sorted.count) {
-        qsort(sorted.items, sorted.count, sizeof(void *), compare_cases);
+        qsort(sorted.items, sorted.count, sizeof(void *), compare_entries);
     }
     for (size_t i = 0; i < sorted.count; i++) {
         VECTOR_PUSH(&list, &sorted.items[i]->episode);

@@ -1,4 +1,5 @@
-/* A monitor's episodes, and which violations of later checks are the same ones.
+/* The episodes of an incremental check, and which violations of later checks
+ * belong to them.
  *
  * An open episode has the headers that suffer from it.  A check of some headers
  * replaces that part of each set, and an episode heals when none is left. */

@@ -426,11 +426,11 @@ incremental_check_list_news(struct incremental_check *incremental)
     episode_entries news = {0};
 
     for (size_t i = 0; i < incremental->episodes.open.count; i++) {
-        struct episode_entry *file = incremental->episodes.open.items[i];
+        struct episode_entry *entry = incremental->episodes.open.items[i];
 
-        if (!file->listed) {
-            file->listed = true;
-            VECTOR_PUSH(&news, file);
+        if (!entry->listed) {
+            entry->listed = true;
+            VECTOR_PUSH(&news, entry);
         }
     }
 

@@ -1,14 +1,14 @@
 #include "verify/history/timeline.h"
 
 #include "base/timestamp.h"
-#include "verify/history/lapse.h"
-#include "verify/history/table_mismatch.h"
+#include "verify/history/coverage.h"
+#include "verify/history/drift.h"
 #include "verify/history/trace_step.h"
 
 /* A host's move counts from the controller's answer, if that comes so soon. */
 #define MAX_MOVE_DELAY SECOND
 
-/* What the tracker has announced during one event. */
+/* A change that the tracker has announced during the current event. */
 struct notice {
     const struct tracked_switch *tracked; /* It may be gone by now. */
     struct entry *before;
@@ -25,19 +25,19 @@ struct timeline {
     VECTOR(struct notice) notices;
 
     bool checks_drift;
-    struct table_mismatch drift;
+    struct drift drift;
 
     struct step_finder steps;
     struct trace_event *burst; /* Its last change, until it is checked. */
     int64_t burst_start;
 
-    struct lapses lapses;
+    struct coverage coverage;
     struct trace_event *move; /* Of a host, that no check has seen; or NULL. */
     struct trace_event end;   /* The last event's clock and time. */
 };
 
 static void
-take_notice(void *context, const struct tracked_switch *tracked,
+note_change(void *context, const struct tracked_switch *tracked,
             const struct entry *before, const struct entry *after,
             enum tracker_cause cause)
 {
@@ -64,7 +64,7 @@ timeline_create(struct incremental_check *incremental,
     *timeline = (struct timeline){
         .incremental = incremental,
         .tracker =
-            tracker_create(&(struct tracker_observer){take_notice, timeline}),
+            tracker_create(&(struct tracker_observer){note_change, timeline}),
         .checks_drift = options->drift,
         .drift.episodes = incremental_check_episode_table(incremental),
         .end.kind = TRACE_NOTE,
@@ -82,8 +82,8 @@ void
 timeline_destroy(struct timeline *timeline)
 {
     if (timeline) {
-        lapses_destroy(&timeline->lapses);
-        table_mismatch_destroy(&timeline->drift);
+        coverage_destroy(&timeline->coverage);
+        drift_destroy(&timeline->drift);
         network_sync_destroy(timeline->sync);
         recording_destroy(&timeline->recording);
         tracker_destroy(timeline->tracker);
@@ -148,8 +148,7 @@ pass_on(struct timeline *timeline, const struct notice *notice,
     const struct entry *entry = notice->after ? notice->after : notice->before;
 
     if (owner && entry->is.kind == ENTRY_FLOW) {
-        table_mismatch_note_change(&timeline->drift, owner->dpid, entry,
-                                   trigger);
+        drift_note_change(&timeline->drift, owner->dpid, entry, trigger);
     }
     network_sync_change(timeline->sync, notice->tracked, notice->before,
                         notice->after);
@@ -177,8 +176,7 @@ expire(struct timeline *timeline, const struct notice *notice,
     };
     incremental_check_advance(timeline->incremental, note.time);
     if (owner) {
-        table_mismatch_note_change(&timeline->drift, owner->dpid,
-                                   notice->before, &note);
+        drift_note_change(&timeline->drift, owner->dpid, notice->before, &note);
         incremental_check_change(timeline->incremental, owner, notice->before,
                                  NULL);
         incremental_check_check(timeline->incremental, &note);
@@ -224,22 +222,21 @@ is_flow_statistics(const struct trace_event *event)
            && message_classify(event->bytes).type == MESSAGE_FLOW_STATS_REPLY;
 }
 
-typedef VECTOR(struct table_mismatch_flow) drift_flows;
+typedef VECTOR(struct drift_flow) drift_flows;
 
 /* A flow that was astray and has changed again is taken to be put right. */
 static void
-gather_drift(struct timeline *timeline,
-             const struct table_mismatch_prior *prior,
+gather_drift(struct timeline *timeline, const struct drift_prior *prior,
              const struct notice *notice, const struct trace_event *reply,
              drift_flows *flows)
 {
     const struct entry *entry = notice->after ? notice->after : notice->before;
-    struct table_mismatch_flow flow = {notice->before, notice->after};
+    struct drift_flow flow = {notice->before, notice->after};
 
     if (notice->cause == TRACKER_REPORTED && entry->is.kind == ENTRY_FLOW
-        && !table_mismatch_note_change(&timeline->drift, notice->tracked->dpid,
-                                       entry, reply)
-        && table_mismatch_is_unexplained(prior, flow)) {
+        && !drift_note_change(&timeline->drift, notice->tracked->dpid, entry,
+                              reply)
+        && drift_is_unexplained(prior, flow)) {
         VECTOR_PUSH(flows, flow);
     }
 }
@@ -353,11 +350,11 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
         tracker_find_switch(timeline->tracker, event->connection.id);
     bool compares =
         timeline->checks_drift && speaker && is_flow_statistics(event);
-    struct table_mismatch_prior prior;
+    struct drift_prior prior;
     drift_flows astray = {0};
 
     if (compares) {
-        table_mismatch_prior_init(&prior, speaker);
+        drift_prior_init(&prior, speaker);
         incremental_check_note_checks(timeline->incremental, VERIFY_DRIFT);
     }
     follow(timeline, event);
@@ -374,13 +371,12 @@ timeline_apply(struct timeline *timeline, const struct trace_event *event)
     }
     network_sync_end(timeline->sync);
 
-    enum retraction retraction = lapses_observe(
-        &timeline->lapses, event, speaker, first < timeline->notices.count);
+    enum retraction retraction = coverage_observe(
+        &timeline->coverage, event, speaker, first < timeline->notices.count);
     const struct network_switch *owner =
         astray.count ? network_sync_find(timeline->sync, speaker) : NULL;
     if (owner) {
-        table_mismatch_begin(&timeline->drift, owner, astray.items,
-                             astray.count, event);
+        drift_begin(&timeline->drift, owner, astray.items, astray.count, event);
     }
     free(astray.items);
 
@@ -404,7 +400,7 @@ timeline_finish(struct timeline *timeline)
         incremental_check_check(timeline->incremental, &timeline->end);
     }
     network_sync_rebuild(timeline->sync);
-    lapses_report(&timeline->lapses, timeline->tracker, timeline->sync,
-                  timeline->incremental);
+    coverage_report(&timeline->coverage, timeline->tracker, timeline->sync,
+                    timeline->incremental);
     incremental_check_finish(timeline->incremental);
 }

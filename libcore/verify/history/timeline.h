@@ -1,5 +1,5 @@
-/* Follows the events of a trace, and has a monitor check each change that they
- * make to tables, ports, links and hosts. */
+/* Follows the events of a trace, and passes each step's changes to tables,
+ * ports, links and hosts to an incremental check. */
 
 #ifndef VERIFY_HISTORY_TIMELINE_H
 #define VERIFY_HISTORY_TIMELINE_H
@@ -14,8 +14,8 @@ struct timeline_options {
 
 struct timeline;
 
-/* The monitor must be new, and gets its network from the timeline.  So destroy
- * the timeline only once the monitor's results have been read. */
+/* The check must be new, and gets its network from the timeline.  So destroy
+ * the timeline only once the check's results have been read. */
 struct timeline *timeline_create(struct incremental_check *,
                                  const struct timeline_options *,
                                  struct error *);

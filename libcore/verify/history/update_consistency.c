@@ -117,7 +117,7 @@ struct stake {
     diagram outcomes[SIDES]; /* Kept only with stages. */
 };
 
-struct trial {
+struct update_review {
     const struct update *update;
     const struct update_setting *setting;
     struct diagram_store *store;
@@ -126,6 +126,7 @@ struct trial {
     struct diagram_keeper keeper;
 
     diagram *effects[SIDES]; /* By switch; 0 for one that did not change. */
+    diagram *touched;        /* By switch: contested headers that changed. */
     bool has_stages;         /* Some switch that changed has. */
     bool *senders;           /* By host: it may have a stake. */
     struct stake *stakes;    /* By host. */
@@ -134,44 +135,47 @@ struct trial {
 };
 
 static void
-mark_trial(void *context)
+mark_review(void *context)
 {
-    const struct trial *trial = context;
+    const struct update_review *review = context;
 
-    diagram_mark(trial->store, trial->contested);
-    diagram_mark(trial->store, trial->mixed);
-    for (size_t i = 0; i < trial->setting->network->hosts.count; i++) {
-        diagram_mark(trial->store, trial->stakes[i].served);
-        diagram_mark(trial->store, trial->stakes[i].barred);
-        diagram_mark(trial->store, trial->stakes[i].outcomes[OLD]);
-        diagram_mark(trial->store, trial->stakes[i].outcomes[NEW]);
+    diagram_mark(review->store, review->contested);
+    diagram_mark(review->store, review->mixed);
+    for (size_t i = 0; i < review->setting->network->switches.count; i++) {
+        diagram_mark(review->store, review->touched[i]);
+    }
+    for (size_t i = 0; i < review->setting->network->hosts.count; i++) {
+        diagram_mark(review->store, review->stakes[i].served);
+        diagram_mark(review->store, review->stakes[i].barred);
+        diagram_mark(review->store, review->stakes[i].outcomes[OLD]);
+        diagram_mark(review->store, review->stakes[i].outcomes[NEW]);
     }
 }
 
 static diagram
-where(const struct trial *trial, diagram outcomes, uint32_t question)
+where(const struct update_review *review, diagram outcomes, uint32_t question)
 {
-    return diagram_map(trial->store, &trial->ask, outcomes, question);
+    return diagram_map(review->store, &review->ask, outcomes, question);
 }
 
 /* Gives each switch its item of 'effects', unless that is 0. */
 static void
-restore_effects(const struct trial *trial, const diagram *effects)
+restore_effects(const struct update_review *review, const diagram *effects)
 {
-    const struct network *network = trial->setting->network;
+    const struct network *network = review->setting->network;
 
     for (size_t i = 0; i < network->switches.count; i++) {
         if (effects[i]) {
-            forwarding_restore(trial->setting->forwarding,
+            forwarding_restore(review->setting->forwarding,
                                network->switches.items[i], effects[i]);
         }
     }
 }
 
 static struct propagation *
-propagate(const struct trial *trial, diagram origins)
+propagate(const struct update_review *review, diagram origins)
 {
-    const struct update_setting *setting = trial->setting;
+    const struct update_setting *setting = review->setting;
 
     forwarding_set_focus(setting->forwarding, origins);
     return propagation_create(setting->space, setting->network, false);
@@ -179,16 +183,16 @@ propagate(const struct trial *trial, diagram origins)
 
 /* Returns, by host, the outcomes of some origins.  The caller frees them. */
 static diagram *
-survey(const struct trial *trial, diagram origins)
+send_from_hosts(const struct update_review *review, diagram origins)
 {
-    const struct network *network = trial->setting->network;
-    struct propagation *propagation = propagate(trial, origins);
+    const struct network *network = review->setting->network;
+    struct propagation *propagation = propagate(review, origins);
     diagram *outcomes = xcalloc(network->hosts.count + 1, sizeof *outcomes);
 
     for (size_t i = 0; i < network->hosts.count; i++) {
         const struct network_port *port = network->hosts.items[i]->port;
 
-        if (!port->down && trial->senders[i]) {
+        if (!port->down && review->senders[i]) {
             outcomes[i] = propagation_outcomes(propagation, port, origins);
         }
     }
@@ -198,33 +202,35 @@ survey(const struct trial *trial, diagram origins)
 
 /* The same with a mark wherever a switch does other than one side would. */
 static diagram *
-survey_departures(const struct trial *trial, const diagram *side,
-                  diagram origins)
+send_with_marks(const struct update_review *review, const diagram *side,
+                diagram origins)
 {
-    const struct network *network = trial->setting->network;
-    struct forwarding *forwarding = trial->setting->forwarding;
+    const struct network *network = review->setting->network;
+    struct forwarding *forwarding = review->setting->forwarding;
     diagram *present = xcalloc(network->switches.count, sizeof *present);
     uint32_t mark = effect_make(
-        trial->setting->space,
+        review->setting->space,
         &(struct effect){.kind = EFFECT_LEARNED, .detail = MARK_TABLE});
 
     for (size_t i = 0; i < network->switches.count; i++) {
         const struct network_switch *owner = network->switches.items[i];
 
         present[i] = forwarding_effects(forwarding, owner);
-        if (side[i] && side[i] != present[i]) {
-            diagram departing = diagram_and(
-                trial->store, diagram_differ(trial->store, present[i], side[i]),
-                origins);
+        if (review->touched[i] && side[i] != present[i]) {
+            diagram set =
+                diagram_and(review->store, review->touched[i], origins);
+            diagram departing = diagram_differ(
+                review->store, diagram_and(review->store, present[i], set),
+                diagram_and(review->store, side[i], set));
 
             forwarding_restore(
                 forwarding, owner,
-                diagram_if(trial->store, departing, mark, present[i]));
+                diagram_if(review->store, departing, mark, present[i]));
         }
     }
 
-    diagram *outcomes = survey(trial, origins);
-    restore_effects(trial, present);
+    diagram *outcomes = send_from_hosts(review, origins);
+    restore_effects(review, present);
     free(present);
     return outcomes;
 }
@@ -248,9 +254,9 @@ make_search(const struct update_setting *setting)
 
 /* Returns the impacts' origins, or none if no host with a stake is upstream. */
 static diagram
-find_concerned(const struct trial *trial, const impact_list *impacts)
+find_concerned(const struct update_review *review, const impact_list *impacts)
 {
-    struct impact_search search = make_search(trial->setting);
+    struct impact_search search = make_search(review->setting);
     size_t count = search.network->hosts.count;
     diagram origins = impact_origins(&search, impacts);
     bool found = false;
@@ -260,7 +266,7 @@ find_concerned(const struct trial *trial, const impact_list *impacts)
 
         impact_find_senders(&search, impacts, origins, upstream);
         for (size_t i = 0; i < count; i++) {
-            found |= upstream[i] && trial->senders[i];
+            found |= upstream[i] && review->senders[i];
         }
         free(upstream);
     }
@@ -268,21 +274,21 @@ find_concerned(const struct trial *trial, const impact_list *impacts)
 }
 
 static void
-take_back_all(const struct trial *trial)
+take_back_all(const struct update_review *review)
 {
-    const struct update *update = trial->update;
+    const struct update *update = review->update;
 
     for (size_t i = update->edits.count; i--;) {
         apply_edit(&update->edits.items[i], false);
     }
-    restore_effects(trial, trial->effects[OLD]);
+    restore_effects(review, review->effects[OLD]);
 }
 
 /* Returns the contested headers that the step may matter to. */
 static diagram
-make_again(const struct trial *trial, size_t number)
+make_again(const struct update_review *review, size_t number)
 {
-    const struct update *update = trial->update;
+    const struct update *update = review->update;
     const struct update_step *step = &update->steps.items[number];
     impact_list impacts = {0};
 
@@ -293,79 +299,89 @@ make_again(const struct trial *trial, size_t number)
          i++) {
         const struct update_shift *shift = &update->shifts.items[i];
 
-        forwarding_restore(trial->setting->forwarding, shift->owner,
+        forwarding_restore(review->setting->forwarding, shift->owner,
                            shift->after);
         VECTOR_PUSH(&impacts,
                     (struct impact){shift->owner,
-                                    diagram_and(trial->store, shift->changed,
-                                                trial->contested)});
+                                    diagram_and(review->store, shift->changed,
+                                                review->contested)});
     }
 
-    diagram origins = find_concerned(trial, &impacts);
+    diagram origins = find_concerned(review, &impacts);
     free(impacts.items);
     return origins;
 }
 
 /* Leaves the network as it was before the update. */
 static void
-find_stakes(struct trial *trial, diagram origins)
+find_stakes(struct update_review *review, diagram origins)
 {
-    struct diagram_store *store = trial->store;
-    diagram *after = survey(trial, origins);
+    struct diagram_store *store = review->store;
+    diagram *after = send_from_hosts(review, origins);
 
-    take_back_all(trial);
+    take_back_all(review);
 
-    diagram *before = survey(trial, origins);
-    for (size_t i = 0; i < trial->setting->network->hosts.count; i++) {
-        struct stake *stake = &trial->stakes[i];
+    diagram *before = send_from_hosts(review, origins);
+    for (size_t i = 0; i < review->setting->network->hosts.count; i++) {
+        struct stake *stake = &review->stakes[i];
 
         stake->served = diagram_and(
-            store, where(trial, before[i], LACKS | UNSETTLED | HAS_REFUSAL),
-            where(trial, after[i], LACKS | UNSETTLED));
+            store, where(review, before[i], LACKS | UNSETTLED | HAS_REFUSAL),
+            where(review, after[i], LACKS | UNSETTLED));
         stake->barred = diagram_and(
-            store, where(trial, before[i], LACKS | UNSETTLED | HAS_DELIVERY),
-            where(trial, after[i], LACKS | UNSETTLED | HAS_DELIVERY));
-        trial->senders[i] = stake->served || stake->barred;
-        if (trial->has_stages) {
+            store, where(review, before[i], LACKS | UNSETTLED | HAS_DELIVERY),
+            where(review, after[i], LACKS | UNSETTLED | HAS_DELIVERY));
+        review->senders[i] = stake->served || stake->barred;
+        if (review->has_stages) {
             stake->outcomes[OLD] = before[i];
             stake->outcomes[NEW] = after[i];
         }
-        trial->contested =
-            diagram_or(store, trial->contested,
+        review->contested =
+            diagram_or(store, review->contested,
                        diagram_or(store, stake->served, stake->barred));
     }
-    trial->contested =
-        forwarding_origins(trial->setting->forwarding, trial->contested);
+    review->contested =
+        forwarding_origins(review->setting->forwarding, review->contested);
+    for (size_t i = 0; i < review->update->shifts.count; i++) {
+        const struct update_shift *shift = &review->update->shifts.items[i];
+        diagram *touched = &review->touched[shift->owner->index];
+
+        *touched = diagram_or(
+            review->store, *touched,
+            diagram_and(review->store, shift->changed, review->contested));
+    }
     free(before);
     free(after);
 }
 
 /* The headers of one host that count, given their present outcomes. */
 static diagram
-at_stake(const struct trial *trial, const struct stake *stake, diagram outcomes)
+at_stake(const struct update_review *review, const struct stake *stake,
+         diagram outcomes)
 {
-    struct diagram_store *store = trial->store;
-    unsigned int checks = trial->setting->checks;
+    struct diagram_store *store = review->store;
+    unsigned int checks = review->setting->checks;
     uint32_t told = (checks & VERIFY_LOOPS ? HAS_LOOP : 0)
                     | (checks & VERIFY_BLACKHOLES ? HAS_LOSS : 0);
-    diagram leaking =
-        diagram_and(store, stake->barred, where(trial, outcomes, HAS_DELIVERY));
+    diagram leaking = diagram_and(store, stake->barred,
+                                  where(review, outcomes, HAS_DELIVERY));
 
     return diagram_and(store, diagram_or(store, stake->served, leaking),
-                       where(trial, outcomes, LACKS | told));
+                       where(review, outcomes, LACKS | told));
 }
 
 /* With a choice of buckets, one way may be all old and the other all new. */
 static void
-choose_example(const struct trial *trial, const struct sender *sender,
+choose_example(const struct update_review *review, const struct sender *sender,
                struct violation *violation, const struct network_host *host,
                diagram sent, diagram *const departures[SIDES])
 {
-    diagram sure = diagram_or(
-        trial->store, where(trial, departures[OLD][host->index], ALWAYS_MARKED),
-        where(trial, departures[NEW][host->index], ALWAYS_MARKED));
+    diagram sure =
+        diagram_or(review->store,
+                   where(review, departures[OLD][host->index], ALWAYS_MARKED),
+                   where(review, departures[NEW][host->index], ALWAYS_MARKED));
 
-    sure = diagram_and(trial->store, sent, sender_view(sender, host, sure));
+    sure = diagram_and(review->store, sent, sender_view(sender, host, sure));
     if (!violation->sender || (sure && violation->uncertainty)) {
         violation->sender = host;
         violation->uncertainty =
@@ -378,43 +394,43 @@ choose_example(const struct trial *trial, const struct sender *sender,
  * the new.  Stages hide the way through a switch, so with them its outcome must
  * differ too.  Returns a violation with no path, which may affect nothing. */
 static struct violation *
-find_mixture(const struct trial *trial, diagram origins)
+find_mixture(const struct update_review *review, diagram origins)
 {
-    const struct network *network = trial->setting->network;
-    struct diagram_store *store = trial->store;
+    const struct network *network = review->setting->network;
+    struct diagram_store *store = review->store;
     struct violation *violation = violation_create(VIOLATION_INCONSISTENT);
-    diagram *outcomes = survey(trial, origins);
+    diagram *outcomes = send_from_hosts(review, origins);
     diagram *const departures[SIDES] = {
-        survey_departures(trial, trial->effects[OLD], origins),
-        survey_departures(trial, trial->effects[NEW], origins),
+        send_with_marks(review, review->effects[OLD], origins),
+        send_with_marks(review, review->effects[NEW], origins),
     };
     struct sender sender;
 
-    sender_init(&sender, trial->setting->space);
+    sender_init(&sender, review->setting->space);
     sender.network = network;
     for (size_t i = 0; i < network->hosts.count; i++) {
         const struct network_host *host = network->hosts.items[i];
 
-        if (!trial->senders[i]) {
+        if (!review->senders[i]) {
             continue;
         }
 
-        diagram set = at_stake(trial, &trial->stakes[i], outcomes[i]);
+        diagram set = at_stake(review, &review->stakes[i], outcomes[i]);
 
         for (size_t side = OLD; side < SIDES; side++) {
             set = diagram_and(store, set,
-                              where(trial, departures[side][i], HAS_MARK));
-            if (trial->has_stages) {
+                              where(review, departures[side][i], HAS_MARK));
+            if (review->has_stages) {
                 set = diagram_and(
                     store, set,
                     diagram_differ(store, outcomes[i],
-                                   trial->stakes[i].outcomes[side]));
+                                   review->stakes[i].outcomes[side]));
             }
         }
         set = sender_view(&sender, host, set);
         if (set) {
             violation_affect(violation, store, host, set);
-            choose_example(trial, &sender, violation, host, set, departures);
+            choose_example(review, &sender, violation, host, set, departures);
         }
     }
     free(departures[OLD]);
@@ -424,14 +440,14 @@ find_mixture(const struct trial *trial, diagram origins)
 }
 
 static void
-find_path(const struct trial *trial, struct violation *violation,
+find_path(const struct update_review *review, struct violation *violation,
           diagram origins)
 {
-    struct space *space = trial->setting->space;
+    struct space *space = review->setting->space;
     const struct network_port *port = violation->sender->port;
-    struct propagation *propagation = propagate(trial, origins);
+    struct propagation *propagation = propagate(review, origins);
     uint32_t number = diagram_follow(
-        trial->store, propagation_outcomes(propagation, port, origins),
+        review->store, propagation_outcomes(propagation, port, origins),
         violation->example.bytes, LEVEL_COUNT);
 
     if (number && outcome_get(space, number)->count) {
@@ -446,14 +462,14 @@ find_path(const struct trial *trial, struct violation *violation,
 }
 
 static struct episode_entry *
-begin_episode(const struct trial *trial, struct violation *violation,
+begin_episode(const struct update_review *review, struct violation *violation,
               const struct update_step *step, diagram origins)
 {
-    const struct update *update = trial->update;
+    const struct update *update = review->update;
     uint64_t first = update->steps.items[0].event->clock;
     uint64_t last = update->steps.items[update->steps.count - 1].event->clock;
 
-    find_path(trial, violation, origins);
+    find_path(review, violation, origins);
     for (size_t i = 0; i < violation->path.count; i++) {
         if (violation->path.items[i].ingress->owner->uncertainties.count) {
             violation->uncertainty =
@@ -466,30 +482,31 @@ begin_episode(const struct trial *trial, struct violation *violation,
                   ", packets take a way that neither the old tables nor the "
                   "new give them",
                   first, last);
-    return episode_table_begin(trial->setting->episodes, violation,
+    return episode_table_begin(review->setting->episodes, violation,
                                step->event);
 }
 
 static void
-retrace(struct trial *trial)
+retrace(struct update_review *review)
 {
-    const struct update *update = trial->update;
-    struct diagram_store *store = trial->store;
+    const struct update *update = review->update;
+    struct diagram_store *store = review->store;
     const struct trace_event *cure = NULL;
-    struct episode_entry *file = NULL;
+    struct episode_entry *entry = NULL;
 
     for (size_t i = 0; i < update->steps.count; i++) {
         const struct update_step *step = &update->steps.items[i];
-        diagram origins = make_again(trial, i);
+        diagram origins = make_again(review, i);
 
-        cure = trial->mixed ? step->event : cure;
-        trial->mixed = diagram_minus(store, trial->mixed, origins);
+        cure = review->mixed ? step->event : cure;
+        review->mixed = diagram_minus(store, review->mixed, origins);
         if (origins && i + 1 < update->steps.count) {
-            struct violation *violation = find_mixture(trial, origins);
-            trial->mixed = diagram_or(store, trial->mixed, violation->headers);
-            if (violation->headers && !file
+            struct violation *violation = find_mixture(review, origins);
+            review->mixed =
+                diagram_or(store, review->mixed, violation->headers);
+            if (violation->headers && !entry
                 && !diagram_store_is_exhausted(store)) {
-                file = begin_episode(trial, violation, step, origins);
+                entry = begin_episode(review, violation, step, origins);
             }
             violation_destroy(violation);
         }
@@ -497,9 +514,9 @@ retrace(struct trial *trial)
             diagram_sweep(store);
         }
     }
-    if (file) {
-        episode_table_heal(trial->setting->episodes, file,
-                           cure ? cure : file->episode.trigger);
+    if (entry) {
+        episode_table_heal(review->setting->episodes, entry,
+                           cure ? cure : entry->episode.trigger);
     }
 }
 
@@ -511,25 +528,25 @@ is_decided(void *space, uint32_t effect, uint32_t parameter UNUSED)
 
 /* The headers of a set that a switch does not hand to the controller. */
 static diagram
-keep_decided(const struct trial *trial, diagram effects, diagram set)
+keep_decided(const struct update_review *review, diagram effects, diagram set)
 {
-    uint32_t effect = diagram_sole_value(trial->store, effects, set);
+    uint32_t effect = diagram_sole_value(review->store, effects, set);
 
     if (effect == DIAGRAM_SEVERAL) {
-        return diagram_map(trial->store, &trial->decided,
-                           diagram_and(trial->store, effects, set), 0);
+        return diagram_map(review->store, &review->decided,
+                           diagram_and(review->store, effects, set), 0);
     }
-    return effect && is_decided(trial->setting->space, effect, 0)
+    return effect && is_decided(review->setting->space, effect, 0)
                ? set
                : DIAGRAM_EMPTY;
 }
 
 /* Moves to 'forks' those of the changes whose packets go on to another. */
 static void
-take_leading(const struct trial *trial, impact_list *changes,
+take_leading(const struct update_review *review, impact_list *changes,
              const diagram *changed, impact_list *forks)
 {
-    struct impact_search search = make_search(trial->setting);
+    struct impact_search search = make_search(review->setting);
 
     search.avoided = changed;
     for (size_t i = changes->count; i--;) {
@@ -545,21 +562,21 @@ take_leading(const struct trial *trial, impact_list *changes,
  * neither side hands it to the controller there, and it meets a second change
  * in the same place or further on. */
 static impact_list
-find_forks(const struct trial *trial)
+find_forks(const struct update_review *review)
 {
-    struct diagram_store *store = trial->store;
+    struct diagram_store *store = review->store;
     diagram *changed =
-        xcalloc(trial->setting->network->switches.count, sizeof *changed);
+        xcalloc(review->setting->network->switches.count, sizeof *changed);
     impact_list changes = {0};
     impact_list forks = {0};
 
-    for (size_t i = 0; i < trial->update->shifts.count; i++) {
-        const struct update_shift *shift = &trial->update->shifts.items[i];
+    for (size_t i = 0; i < review->update->shifts.count; i++) {
+        const struct update_shift *shift = &review->update->shifts.items[i];
         size_t index = shift->owner->index;
         diagram set = shift->changed;
 
         for (size_t side = OLD; side < SIDES; side++) {
-            set = keep_decided(trial, trial->effects[side][index], set);
+            set = keep_decided(review, review->effects[side][index], set);
         }
         if (set) {
             bool again = diagram_sole_value(store, changed[index], set);
@@ -569,32 +586,35 @@ find_forks(const struct trial *trial)
         }
         changed[index] = diagram_or(store, changed[index], shift->changed);
     }
-    restore_effects(trial, trial->effects[OLD]);
-    take_leading(trial, &changes, changed, &forks);
-    restore_effects(trial, trial->effects[NEW]);
-    take_leading(trial, &changes, changed, &forks);
+    restore_effects(review, review->effects[OLD]);
+    take_leading(review, &changes, changed, &forks);
+    restore_effects(review, review->effects[NEW]);
+    take_leading(review, &changes, changed, &forks);
     free(changes.items);
     free(changed);
     return forks;
 }
 
 static void
-judge_forks(struct trial *trial, const impact_list *forks)
+judge_forks(struct update_review *review, const impact_list *forks)
 {
-    const struct update_setting *setting = trial->setting;
+    const struct update_setting *setting = review->setting;
     struct impact_search search = make_search(setting);
     size_t host_count = setting->network->hosts.count;
     diagram origins = impact_origins(&search, forks);
 
-    trial->senders = xcalloc(host_count + 1, sizeof *trial->senders);
-    trial->stakes = xcalloc(host_count + 1, sizeof *trial->stakes);
-    diagram_add_keeper(trial->store, &trial->keeper);
-    impact_find_senders(&search, forks, origins, trial->senders);
-    find_stakes(trial, origins);
-    retrace(trial);
-    diagram_remove_keeper(trial->store, &trial->keeper);
-    free(trial->senders);
-    free(trial->stakes);
+    review->senders = xcalloc(host_count + 1, sizeof *review->senders);
+    review->stakes = xcalloc(host_count + 1, sizeof *review->stakes);
+    review->touched =
+        xcalloc(setting->network->switches.count, sizeof(diagram));
+    diagram_add_keeper(review->store, &review->keeper);
+    impact_find_senders(&search, forks, origins, review->senders);
+    find_stakes(review, origins);
+    retrace(review);
+    diagram_remove_keeper(review->store, &review->keeper);
+    free(review->senders);
+    free(review->stakes);
+    free(review->touched);
 }
 
 void
@@ -606,31 +626,31 @@ update_judge(const struct update *update, const struct update_setting *setting)
         return;
     }
 
-    struct trial trial = {
+    struct update_review review = {
         .update = update,
         .setting = setting,
         .store = setting->space->store,
         .ask = space_operation(setting->space, answer_question, setting->space),
         .decided = space_operation(setting->space, is_decided, setting->space),
-        .keeper = {.mark = mark_trial, .context = &trial},
+        .keeper = {.mark = mark_review, .context = &review},
         .effects = {xcalloc(switch_count, sizeof(diagram)),
                     xcalloc(switch_count, sizeof(diagram))},
     };
     for (size_t i = 0; i < update->shifts.count; i++) {
         const struct update_shift *shift = &update->shifts.items[i];
-        diagram *old = &trial.effects[OLD][shift->owner->index];
+        diagram *old = &review.effects[OLD][shift->owner->index];
 
         *old = *old ? *old : shift->before;
-        trial.effects[NEW][shift->owner->index] = shift->after;
-        trial.has_stages |=
+        review.effects[NEW][shift->owner->index] = shift->after;
+        review.has_stages |=
             forwarding_stages(setting->forwarding, shift->owner) != NULL;
     }
 
-    impact_list forks = find_forks(&trial);
+    impact_list forks = find_forks(&review);
     if (forks.count) {
-        judge_forks(&trial, &forks);
+        judge_forks(&review, &forks);
     }
     free(forks.items);
-    free(trial.effects[OLD]);
-    free(trial.effects[NEW]);
+    free(review.effects[OLD]);
+    free(review.effects[NEW]);
 }

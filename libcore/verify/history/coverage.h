@@ -1,30 +1,31 @@
 /* The times at which a trace did not show a switch's tables in full, although
  * it may at its end.  A violation could have come and gone unseen. */
 
-#ifndef VERIFY_HISTORY_LAPSE_H
-#define VERIFY_HISTORY_LAPSE_H
+#ifndef VERIFY_HISTORY_COVERAGE_H
+#define VERIFY_HISTORY_COVERAGE_H
 
 #include "verify/history/episode_table.h"
 #include "verify/history/network_sync.h"
 
 /* It starts as zeros. */
-struct lapses {
-    struct hash_table by_dpid;
+struct coverage {
+    struct map by_dpid;
     uint64_t gap_count;
     uint64_t first_gap;
 };
 
-void lapses_destroy(struct lapses *);
+void coverage_destroy(struct coverage *);
 
 /* Takes each event after the tracker has, with its switch or NULL, and whether
  * it changed an entry.  Returns which of the violations that it cures never
  * were.  While a switch opens its connection, that is those which were only
  * possible; and the flows of its first dump were there all along. */
-enum retraction lapses_observe(struct lapses *, const struct trace_event *,
-                               const struct tracked_switch *, bool changed);
+enum retraction coverage_observe(struct coverage *, const struct trace_event *,
+                                 const struct tracked_switch *, bool changed);
 
-/* Gives the monitor a doubt for each lapse that its last check will not. */
-void lapses_report(const struct lapses *, const struct tracker *,
-                   const struct network_sync *, struct incremental_check *);
+/* Adds an uncertainty for each such time that the last check will not report.
+ */
+void coverage_report(const struct coverage *, const struct tracker *,
+                     const struct network_sync *, struct incremental_check *);
 
 #endif

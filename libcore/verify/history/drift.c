@@ -1,14 +1,13 @@
-#include "verify/history/table_mismatch.h"
+#include "verify/history/drift.h"
 
 #include "model/tracker/uncertainty.h"
 
 struct drift_episode {
-    struct episode_entry *file;
+    struct episode_entry *entry;
     size_t flow_count; /* Those that are still astray. */
 };
 
 struct stray_flow {
-    struct hash_node node; /* Its hash stands for the switch and the key. */
     struct drift_episode *episode;
 };
 
@@ -18,33 +17,32 @@ hash_flow(uint64_t dpid, const struct entry *flow)
     return hash_uint(dpid, entry_key_hash(flow->is));
 }
 
-/* Returns the file of an episode that has no flows left, or NULL. */
+/* Returns the entry of an episode that has no flows left, or NULL. */
 static struct episode_entry *
-remove_stray(struct table_mismatch *drift, struct stray_flow *stray)
+remove_stray(struct drift *drift, struct stray_flow *stray)
 {
     struct drift_episode *episode = stray->episode;
-    struct episode_entry *file = --episode->flow_count ? NULL : episode->file;
+    struct episode_entry *entry = --episode->flow_count ? NULL : episode->entry;
 
-    hash_table_remove(&drift->astray, &stray->node);
-    free(stray);
-    if (file) {
+    map_remove(&drift->astray, stray);
+    if (entry) {
         free(episode);
     }
-    return file;
+    return entry;
 }
 
 void
-table_mismatch_destroy(struct table_mismatch *drift)
+drift_destroy(struct drift *drift)
 {
-    HASH_TABLE_FOR_EACH (struct stray_flow, stray, node, &drift->astray) {
+    MAP_FOR_EACH (struct stray_flow, stray, &drift->astray) {
         remove_stray(drift, stray);
     }
-    hash_table_destroy(&drift->astray);
+    map_destroy(&drift->astray);
 }
 
 void
-table_mismatch_prior_init(struct table_mismatch_prior *prior,
-                          const struct tracked_switch *tracked)
+drift_prior_init(struct drift_prior *prior,
+                 const struct tracked_switch *tracked)
 {
     for (size_t i = 0; i < TABLE_COUNT; i++) {
         prior->uncertainties[i] = uncertainties_of_table(tracked, (uint8_t) i);
@@ -64,8 +62,7 @@ can_expire(const struct rule *rule)
 }
 
 bool
-table_mismatch_is_unexplained(const struct table_mismatch_prior *prior,
-                              struct table_mismatch_flow flow)
+drift_is_unexplained(const struct drift_prior *prior, struct drift_flow flow)
 {
     const struct entry *either = flow.expected ? flow.expected : flow.listed;
     unsigned int uncertainties = prior->uncertainties[either->is.rule->table];
@@ -85,7 +82,7 @@ table_mismatch_is_unexplained(const struct table_mismatch_prior *prior,
 }
 
 static void
-describe_flow(struct buffer *out, struct table_mismatch_flow flow)
+describe_flow(struct buffer *out, struct drift_flow flow)
 {
     if (!flow.listed) {
         buffer_put_string(out, "lacks \"");
@@ -102,10 +99,9 @@ describe_flow(struct buffer *out, struct table_mismatch_flow flow)
 }
 
 void
-table_mismatch_begin(struct table_mismatch *drift,
-                     const struct network_switch *owner,
-                     const struct table_mismatch_flow *flows, size_t count,
-                     const struct trace_event *reply)
+drift_begin(struct drift *drift, const struct network_switch *owner,
+            const struct drift_flow *flows, size_t count,
+            const struct trace_event *reply)
 {
     struct violation *violation = violation_create(VIOLATION_DRIFT);
     struct drift_episode *episode = xmalloc(sizeof *episode);
@@ -114,12 +110,12 @@ table_mismatch_begin(struct table_mismatch *drift,
 
     buffer_printf(&cause, "by its own flow statistics, %s ", owner->name);
     for (size_t i = 0; i < count; i++) {
-        struct stray_flow *stray = xmalloc(sizeof *stray);
         uint64_t hash = hash_flow(
             owner->dpid, flows[i].listed ? flows[i].listed : flows[i].expected);
+        struct stray_flow *stray =
+            map_insert(&drift->astray, hash, sizeof *stray, NULL);
 
         stray->episode = episode;
-        hash_table_insert(&drift->astray, &stray->node, hash);
         violation->id += hash;
         if (i < shown) {
             buffer_put_string(&cause, i ? "; it " : "");
@@ -136,15 +132,13 @@ table_mismatch_begin(struct table_mismatch *drift,
 }
 
 bool
-table_mismatch_note_change(struct table_mismatch *drift, uint64_t dpid,
-                           const struct entry *flow,
-                           const struct trace_event *event)
+drift_note_change(struct drift *drift, uint64_t dpid, const struct entry *flow,
+                  const struct trace_event *event)
 {
     struct stray_flow *stray =
-        drift->astray.count ? hash_node_owner(
-            hash_table_find(&drift->astray, hash_flow(dpid, flow)),
-            offsetof(struct stray_flow, node))
-                            : NULL;
+        map_count(&drift->astray)
+            ? map_find(&drift->astray, hash_flow(dpid, flow))
+            : NULL;
 
     if (!stray) {
         return false;

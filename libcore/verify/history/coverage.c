@@ -1,4 +1,4 @@
-#include "verify/history/lapse.h"
+#include "verify/history/coverage.h"
 
 #include <inttypes.h>
 
@@ -8,43 +8,30 @@
 /* A dump or a delete-all this soon belongs to a connection's opening. */
 #define MAX_OPENING_TIME (60 * SECOND)
 
-struct lapse {
-    struct hash_node node; /* Its hash is the dpid's. */
-
+struct switch_coverage {
     /* Those of UNCERTAINTIES_UNWATCHED that the switch has now, and since when.
      */
     unsigned int unwatched;
     int64_t unwatched_since;
 
-    /* The first lapse, if 'doubts' is not 0. */
+    /* The first time that its tables were not known, and why; or 0. */
     unsigned int uncertainties;
     uint64_t clock;
 };
 
 void
-lapses_destroy(struct lapses *lapses)
+coverage_destroy(struct coverage *coverage)
 {
-    HASH_TABLE_FOR_EACH (struct lapse, lapse, node, &lapses->by_dpid) {
-        free(lapse);
-    }
-    hash_table_destroy(&lapses->by_dpid);
-}
-
-static struct lapse *
-find_lapse(const struct lapses *lapses, const struct tracked_switch *tracked)
-{
-    return hash_node_owner(
-        hash_table_find(&lapses->by_dpid, hash_uint(tracked->dpid, 0)),
-        offsetof(struct lapse, node));
+    map_destroy(&coverage->by_dpid);
 }
 
 static void
-note_uncertainties(struct lapse *lapse, unsigned int uncertainties,
+note_uncertainties(struct switch_coverage *own, unsigned int uncertainties,
                    uint64_t clock)
 {
-    if (!lapse->uncertainties) {
-        lapse->uncertainties = uncertainties;
-        lapse->clock = clock;
+    if (!own->uncertainties) {
+        own->uncertainties = uncertainties;
+        own->clock = clock;
     }
 }
 
@@ -59,16 +46,16 @@ is_dump(const struct trace_event *event)
 }
 
 static enum retraction
-follow_unwatched(struct lapse *lapse, const struct trace_event *event,
+follow_unwatched(struct switch_coverage *own, const struct trace_event *event,
                  unsigned int unwatched)
 {
-    unsigned int before = lapse->unwatched;
+    unsigned int before = own->unwatched;
 
-    lapse->unwatched = unwatched;
+    own->unwatched = unwatched;
     if (!before) {
-        lapse->unwatched_since = event->time;
-    } else if (event->time - MAX_OPENING_TIME > lapse->unwatched_since) {
-        note_uncertainties(lapse, before, event->clock - 1);
+        own->unwatched_since = event->time;
+    } else if (event->time - MAX_OPENING_TIME > own->unwatched_since) {
+        note_uncertainties(own, before, event->clock - 1);
         return RETRACT_NONE;
     }
     if (!((before | unwatched) & ~UNCERTAINTY_RECONNECT)) {
@@ -78,66 +65,60 @@ follow_unwatched(struct lapse *lapse, const struct trace_event *event,
 }
 
 enum retraction
-lapses_observe(struct lapses *lapses, const struct trace_event *event,
-               const struct tracked_switch *tracked, bool changed)
+coverage_observe(struct coverage *coverage, const struct trace_event *event,
+                 const struct tracked_switch *tracked, bool changed)
 {
     bool omits = event->kind == TRACE_NOTE && event->note.omits_changes;
 
     if (((event->kind == TRACE_GAP && event->gap.reason != TRACE_GAP_AGENT)
          || (omits && !tracked))
-        && !lapses->gap_count++) {
-        lapses->first_gap = event->clock;
+        && !coverage->gap_count++) {
+        coverage->first_gap = event->clock;
     }
     if (!tracked) {
         return RETRACT_NONE;
     }
 
-    struct lapse *lapse = find_lapse(lapses, tracked);
-    if (!lapse) {
-        lapse = xcalloc(1, sizeof *lapse);
-        hash_table_insert(&lapses->by_dpid, &lapse->node,
-                          hash_uint(tracked->dpid, 0));
-    }
-
+    struct switch_coverage *own =
+        map_insert(&coverage->by_dpid, tracked->dpid, sizeof *own, NULL);
     unsigned int uncertainties = uncertainties_of_pipeline(tracked);
     if (changed || omits) {
-        note_uncertainties(lapse,
+        note_uncertainties(own,
                            uncertainties & UNCERTAINTIES_MISSING_EVENTS
                                & ~(UNCERTAINTY_GAP | UNCERTAINTIES_UNWATCHED),
                            event->clock);
     }
-    return follow_unwatched(lapse, event,
+    return follow_unwatched(own, event,
                             uncertainties & UNCERTAINTIES_UNWATCHED);
 }
 
 void
-lapses_report(const struct lapses *lapses, const struct tracker *tracker,
-              const struct network_sync *sync,
-              struct incremental_check *incremental)
+coverage_report(const struct coverage *coverage, const struct tracker *tracker,
+                const struct network_sync *sync,
+                struct incremental_check *incremental)
 {
-    if (lapses->gap_count) {
+    if (coverage->gap_count) {
         incremental_check_uncertainty(
             incremental,
             "events are missing from the trace in %" PRIu64
             " place%s, first at clock %" PRIu64,
-            lapses->gap_count, lapses->gap_count > 1 ? "s" : "",
-            lapses->first_gap);
+            coverage->gap_count, coverage->gap_count > 1 ? "s" : "",
+            coverage->first_gap);
     }
     for (size_t i = 0; i < tracker_switch_count(tracker); i++) {
         const struct tracked_switch *tracked = tracker_switch(tracker, i);
         const struct network_switch *owner = network_sync_find(sync, tracked);
-        const struct lapse *lapse = find_lapse(lapses, tracked);
+        const struct switch_coverage *own =
+            map_find(&coverage->by_dpid, tracked->dpid);
 
-        if (lapse && lapse->uncertainties && owner
-            && !owner->uncertainties.count) {
+        if (own && own->uncertainties && owner && !owner->uncertainties.count) {
             incremental_check_uncertainty(
                 incremental,
                 "%s: at clock %" PRIu64 " its tables were not "
                 "fully known: %s%s",
-                owner->name, lapse->clock,
-                uncertainty_explain(lapse->uncertainties
-                                    & -lapse->uncertainties),
-                lapse->uncertainties & UNCERTAINTIES_UNWATCHED
+                owner->name, own->clock,
+                uncertainty_explain(own->uncertainties & -own->uncertainties),
+                own->uncertainties & UNCERTAINTIES_UNWATCHED
                     ? "; add --assume-empty if it held no others"
                     : "");
         }
