@@ -17,6 +17,8 @@ struct walk {
     struct arrival now;
     diagram first_set; /* At the changed switch: 'now' with its in_port. */
 
+    diagram *arrived; /* By switch, or NULL. */
+
     bool is_harmful;
     bool harms_links; /* It is, for packets that come to the switch by link. */
 };
@@ -169,6 +171,11 @@ follow_arrivals(struct walk *walk)
             walk->now = (struct arrival){next.port, parts.items[i].set};
             effect_fold(space, parts.items[i].value, follow_leaf, walk);
         }
+        if (walk->arrived) {
+            diagram *arrived = &walk->arrived[next.port->owner->index];
+
+            *arrived = diagram_or(space->store, *arrived, next.set);
+        }
         walk->is_harmful |= search->avoided && is_avoided(search, next);
         walk->is_harmful |= hops > SPARE_HOPS + search->network->port_count;
     }
@@ -202,6 +209,19 @@ impact_is_harmless(const struct impact_search *search, struct impact impact)
                 arrives_by_link(search, owner->ports.items[j], walk.first_set);
         }
     }
+    free(walk.arrivals.items);
+    return !walk.is_harmful;
+}
+
+bool
+impact_find_arrivals(const struct impact_search *search,
+                     const struct network_host *host, diagram set,
+                     diagram *arrived)
+{
+    struct walk walk = {.search = search, .arrived = arrived};
+
+    VECTOR_PUSH(&walk.arrivals, (struct arrival){host->port, set});
+    follow_arrivals(&walk);
     free(walk.arrivals.items);
     return !walk.is_harmful;
 }

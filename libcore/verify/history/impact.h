@@ -33,6 +33,12 @@ struct impact_search {
 /* Whether the headers surely meet no loop, no loss and nothing unknown. */
 bool impact_is_harmless(const struct impact_search *, struct impact);
 
+/* Adds to 'arrived', by switch, what a host's packets may be on getting there.
+ * Returns false if they cannot be followed to their ends. */
+bool impact_find_arrivals(const struct impact_search *,
+                          const struct network_host *, diagram set,
+                          diagram *arrived);
+
 /* Their headers, as forwarding_origins() widens them. */
 diagram impact_origins(const struct impact_search *, const impact_list *);
 

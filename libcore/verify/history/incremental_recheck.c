@@ -7,6 +7,9 @@
 /* What a space has numbered, no sweep frees; it is replaced instead. */
 enum { MIN_BYTES_TO_RENEW = 4 << 20, MAX_CHECKS_IN_A_SPACE = 1 << 20 };
 
+/* A sweep visits all that is live, so it waits for this much more garbage. */
+enum { SWEEP_GROWTH = 2 };
+
 struct troubled_port {
     const struct network_port *port;
 };
@@ -531,6 +534,8 @@ collect_garbage(struct incremental_check *incremental)
         prepare_layers(incremental);
     } else if (diagram_wants_sweep(store)) {
         diagram_sweep(store);
+        diagram_set_sweep_bytes(store,
+                                SWEEP_GROWTH * diagram_store_bytes(store));
     }
 }
 

@@ -126,12 +126,12 @@ struct update_review {
     struct diagram_keeper keeper;
 
     diagram *effects[SIDES]; /* By switch; 0 for one that did not change. */
-    diagram *touched;        /* By switch: contested headers that changed. */
-    bool has_stages;         /* Some switch that changed has. */
-    bool *senders;           /* By host: it may have a stake. */
-    struct stake *stakes;    /* By host. */
-    diagram contested;       /* The headers with a stake at any host. */
-    diagram mixed;           /* Those that meet a mixture now. */
+    diagram *arrived; /* By switch: what packets at stake may be there now. */
+    bool has_stages;  /* Some switch that changed has. */
+    bool *senders;    /* By host: it may have a stake. */
+    struct stake *stakes; /* By host. */
+    diagram contested;    /* The headers with a stake at any host. */
+    diagram mixed;        /* Those that meet a mixture now. */
 };
 
 static void
@@ -142,7 +142,7 @@ mark_review(void *context)
     diagram_mark(review->store, review->contested);
     diagram_mark(review->store, review->mixed);
     for (size_t i = 0; i < review->setting->network->switches.count; i++) {
-        diagram_mark(review->store, review->touched[i]);
+        diagram_mark(review->store, review->arrived[i]);
     }
     for (size_t i = 0; i < review->setting->network->hosts.count; i++) {
         diagram_mark(review->store, review->stakes[i].served);
@@ -216,9 +216,9 @@ send_with_marks(const struct update_review *review, const diagram *side,
         const struct network_switch *owner = network->switches.items[i];
 
         present[i] = forwarding_effects(forwarding, owner);
-        if (review->touched[i] && side[i] != present[i]) {
+        if (review->arrived[i] && side[i] && side[i] != present[i]) {
             diagram set =
-                diagram_and(review->store, review->touched[i], origins);
+                diagram_and(review->store, review->arrived[i], origins);
             diagram departing = diagram_differ(
                 review->store, diagram_and(review->store, present[i], set),
                 diagram_and(review->store, side[i], set));
@@ -252,25 +252,26 @@ make_search(const struct update_setting *setting)
                                   .forwarding = setting->forwarding};
 }
 
-/* Returns the impacts' origins, or none if no host with a stake is upstream. */
-static diagram
-find_concerned(const struct update_review *review, const impact_list *impacts)
+static void
+find_arrivals(const struct update_review *review)
 {
     struct impact_search search = make_search(review->setting);
-    size_t count = search.network->hosts.count;
-    diagram origins = impact_origins(&search, impacts);
-    bool found = false;
+    const struct network *network = search.network;
+    bool complete = true;
 
-    if (origins) {
-        bool *upstream = xcalloc(count + 1, sizeof *upstream);
+    memset(review->arrived, 0, network->switches.count * sizeof(diagram));
+    for (size_t i = 0; complete && i < network->hosts.count; i++) {
+        const struct stake *stake = &review->stakes[i];
 
-        impact_find_senders(&search, impacts, origins, upstream);
-        for (size_t i = 0; i < count; i++) {
-            found |= upstream[i] && review->senders[i];
-        }
-        free(upstream);
+        complete = !review->senders[i]
+                   || impact_find_arrivals(
+                       &search, network->hosts.items[i],
+                       diagram_or(review->store, stake->served, stake->barred),
+                       review->arrived);
     }
-    return found ? origins : DIAGRAM_EMPTY;
+    for (size_t i = 0; !complete && i < network->switches.count; i++) {
+        review->arrived[i] = review->contested;
+    }
 }
 
 static void
@@ -290,7 +291,7 @@ make_again(const struct update_review *review, size_t number)
 {
     const struct update *update = review->update;
     const struct update_step *step = &update->steps.items[number];
-    impact_list impacts = {0};
+    diagram changed = DIAGRAM_EMPTY;
 
     for (size_t i = number ? step[-1].edits_end : 0; i < step->edits_end; i++) {
         apply_edit(&update->edits.items[i], true);
@@ -301,15 +302,15 @@ make_again(const struct update_review *review, size_t number)
 
         forwarding_restore(review->setting->forwarding, shift->owner,
                            shift->after);
-        VECTOR_PUSH(&impacts,
-                    (struct impact){shift->owner,
-                                    diagram_and(review->store, shift->changed,
-                                                review->contested)});
+        changed = diagram_or(review->store, changed,
+                             diagram_and(review->store, shift->changed,
+                                         review->arrived[shift->owner->index]));
     }
-
-    diagram origins = find_concerned(review, &impacts);
-    free(impacts.items);
-    return origins;
+    if (!changed) {
+        return DIAGRAM_EMPTY;
+    }
+    find_arrivals(review);
+    return forwarding_origins(review->setting->forwarding, changed);
 }
 
 /* Leaves the network as it was before the update. */
@@ -342,14 +343,6 @@ find_stakes(struct update_review *review, diagram origins)
     }
     review->contested =
         forwarding_origins(review->setting->forwarding, review->contested);
-    for (size_t i = 0; i < review->update->shifts.count; i++) {
-        const struct update_shift *shift = &review->update->shifts.items[i];
-        diagram *touched = &review->touched[shift->owner->index];
-
-        *touched = diagram_or(
-            review->store, *touched,
-            diagram_and(review->store, shift->changed, review->contested));
-    }
     free(before);
     free(after);
 }
@@ -605,16 +598,17 @@ judge_forks(struct update_review *review, const impact_list *forks)
 
     review->senders = xcalloc(host_count + 1, sizeof *review->senders);
     review->stakes = xcalloc(host_count + 1, sizeof *review->stakes);
-    review->touched =
+    review->arrived =
         xcalloc(setting->network->switches.count, sizeof(diagram));
     diagram_add_keeper(review->store, &review->keeper);
     impact_find_senders(&search, forks, origins, review->senders);
     find_stakes(review, origins);
+    find_arrivals(review);
     retrace(review);
     diagram_remove_keeper(review->store, &review->keeper);
     free(review->senders);
     free(review->stakes);
-    free(review->touched);
+    free(review->arrived);
 }
 
 void
