@@ -80,12 +80,9 @@ END
     run -1 w3-check diff old new --json
     assert_equal "$(json '.[:-1] | map([.sources[], .before.fate, .after.fate,
         .field] | join(";")) | sort | .[]')" '"h1;delivered to h2;dropped;"
-"h1;delivered to h3;dropped;"
-"h1;delivered to h4;dropped;"
-"h1;lost;dropped;"
 "h3;delivered to h4;delivered to h4;tp_dst"'
     assert_equal "$(json 'map(select(.before.fate == "delivered to h2"))[0]
-        | .headers')" '["tcp,dl_dst=02:00:00:00:00:02"]'
+        | [.headers, .fate_count, .blame_side]')" '[["tcp"],4,"after"]'
 }
 
 @test "diff compares two moments of a trace" {
