@@ -7,6 +7,7 @@
 # shellcheck source=contrib/lab.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../../contrib/lab.sh"
 
+bench_folder=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 BENCH_ROUNDS=${BENCH_ROUNDS:-5}
 
 bench_finish() {
@@ -83,9 +84,37 @@ bench_seconds() {
     awk "BEGIN { printf \"%.3f\", $EPOCHREALTIME - $start }"
 }
 
+# bench_cpu COMMAND...: its user and system time.  Only an error is a failure.
+bench_cpu() {
+    local TIMEFORMAT='%3U %3S'
+    { time "$@" >/dev/null 2>>commands.log; } 2>cpu || (($? == 1 || $? == 3)) ||
+        return
+    awk '{ printf "%.3f", $1 + $2 }' cpu
+}
+
+# bench_beside TITLE GOAL PEER COMMAND...: the command may take GOAL times the
+# CPU time of the one in the array that PEER names.
+bench_beside() {
+    local -n bench_peer=$3
+    local round ours=() theirs=()
+    for ((round = 0; round < BENCH_ROUNDS; round++)); do
+        ours+=("$(bench_cpu "${@:4}")")
+        theirs+=("$(bench_cpu "${bench_peer[@]}")")
+    done
+    bench_ratio "$1" "$(bench_median "${ours[@]}")" \
+        "$(bench_median "${theirs[@]}")" s '<=' "$2"
+}
+
+# bench_python SCRIPT [ARGUMENT]...: SCRIPT is relative to tests/bench, and may
+# import the system tests' modules.
+bench_python() {
+    PYTHONPATH=$bench_folder/../system /usr/bin/python3 -B "$bench_folder/$1" \
+        "${@:2}"
+}
+
 # bench_megabytes COMMAND...: the most that it has resident.
 bench_megabytes() {
-    bench_seconds /usr/bin/time -qf %M -o kilobytes "$@" >/dev/null &&
+    bench_cpu /usr/bin/time -qf %M -o kilobytes "$@" >/dev/null &&
         awk '{ printf "%.0f", $1 * 1024 / 1e6 }' kilobytes
 }
 
