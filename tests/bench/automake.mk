@@ -8,7 +8,8 @@ tests_bench_blast_SOURCES = tests/bench/blast.c
 noinst_PROGRAMS += tests/bench/round
 tests_bench_round_SOURCES = tests/bench/round.c
 
-EXTRA_DIST += tests/bench/firewall.py tests/bench/varied.py \
+EXTRA_DIST += tests/bench/firewall.py tests/bench/growth.py \
+	tests/bench/varied.py \
 	tests/bench/helpers.bash tests/bench/reactive.py \
 	tests/bench/run tests/bench/topics
 

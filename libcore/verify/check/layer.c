@@ -58,9 +58,16 @@ layer_outcome(const struct layer *layer, const struct network_host *host,
 {
     static const struct outcome none = {0};
     struct diagram_store *store = layer->space->store;
-    uint32_t outcome = diagram_follow(
-        store, layer_outcomes(layer, host, headers_of_point(store, point)),
-        point->bytes, LEVEL_COUNT);
+    uint32_t outcome =
+        host && !host->port->down
+            ? propagation_recall(layer->propagation, host->port, point)
+            : 0;
+
+    if (!outcome) {
+        outcome = diagram_follow(
+            store, layer_outcomes(layer, host, headers_of_point(store, point)),
+            point->bytes, LEVEL_COUNT);
+    }
 
     /* An exhausted store has no answers. */
     return outcome && !diagram_store_is_exhausted(store)

@@ -161,7 +161,8 @@ find_losses(struct testbed *testbed, struct link_failure *failure,
             store, comparison_run(&testbed->comparison, host, affected),
             ordinary_trait(store, host, ORDINARY_FOR_ANOTHER));
         failure->heeds_ip = true;
-    } else {
+    } else if (diagram_sole_value(store, testbed->to_mac[host->index],
+                                  losses)) {
         losses = diagram_minus(store, losses, testbed->to_mac[host->index]);
     }
     if (!is_routed) {

@@ -433,7 +433,10 @@ diagram_sole_value(struct diagram_store *store, diagram function, diagram set)
 
     sole = 0;
     do {
-        uint32_t value = diagram_sole_value(store, *left.child, *right.child);
+        uint32_t value =
+            *left.child && *right.child
+                ? diagram_sole_value(store, *left.child, *right.child)
+                : 0;
 
         if (value && value != sole) {
             sole = sole ? DIAGRAM_SEVERAL : value;
