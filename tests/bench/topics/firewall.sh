@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034 # bench_beside reads the peer by name.
 # w3-check on firewalls, beside "ovs-ofctl parse-flows" on their rules.
 
 bench_need ovs-ofctl /usr/bin/time
