@@ -1,10 +1,10 @@
-"""Writes a pcap to stdout in which a network grows under a reactive controller.
+"""Writes a pcap to stdout in which a network grows, host by host.
 
 usage: growth.py SWITCHES PORTS
 
-The switches form a tree in which each has four children.  They connect one at a
-time, and each then gains PORTS hosts.  A new host is heard, and gets a flow at
-its switch and one for a connection from the switch above.
+The switches form a tree in which each has four children.  They connect one at
+a time, and each then gains PORTS hosts.  A new host is heard, and gets a flow
+at its switch and one at the switch above.
 """
 
 import sys
@@ -13,8 +13,8 @@ from struct import pack
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "system"))
 
-from trace_traffic import (ETH_DST, FLOW_MOD, IN_PORT, NONE, PACKET_IN,  # noqa: E402
-                           Capture, message, shake_hands)
+from trace_traffic import (  # noqa: E402
+    ETH_DST, FLOW_MOD, IN_PORT, NONE, PACKET_IN, Capture, message, shake_hands)
 
 PORT_STATUS, PACKET_OUT, MULTIPART_REQUEST, MULTIPART_REPLY = 12, 13, 18, 19
 ADD, DELETE, PORT_DESC = 0, 3, 13
@@ -28,7 +28,8 @@ def output(port: int) -> bytes:
 
 
 def match(fields: bytes) -> bytes:
-    return pack(">HH", 1, 4 + len(fields)) + fields + bytes((4 - len(fields)) % 8)
+    size = 4 + len(fields)
+    return pack(">HH", 1, size) + fields + bytes(-size % 8)
 
 
 def flow_mod(command: int, fields: bytes = b"", port: int = 0) -> bytes:
@@ -54,7 +55,8 @@ def connect(capture: Capture, dpid: int) -> None:
     ports = b"".join(describe(port) for port in range(1, UPLINK + 1))
     capture.send(dpid, False, message(MULTIPART_REQUEST, 3, header))
     capture.send(dpid, True, message(MULTIPART_REPLY, 3, header + ports))
-    capture.send(dpid, False, flow_mod(DELETE) + flow_mod(ADD, port=CONTROLLER))
+    capture.send(dpid, False, flow_mod(DELETE))
+    capture.send(dpid, False, flow_mod(ADD, port=CONTROLLER))
 
 
 def main(switches: int, ports: int) -> None:

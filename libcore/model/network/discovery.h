@@ -81,7 +81,7 @@ const struct discovery_sighting *discovery_find(const struct discovery *,
 /* Returns a switch's sightings in turn, from NULL to NULL. */
 const struct discovery_sighting *
 discovery_next_of_switch(const struct discovery *, uint64_t dpid,
-                         const struct discovery_sighting *previous);
+                         const struct discovery_sighting *);
 
 /* Whether the port has no link, and is where its sender was heard last. */
 bool discovery_has_host(const struct discovery *,

@@ -326,7 +326,8 @@ recorded_add_switch(struct recorded_network *recorded,
         recorded_find_switch(recorded, tracked->dpid);
     bool is_first = !owner;
 
-    if (owner && !recorded->sources.items[owner->index]) {
+    if (owner && owner->index < recorded->sources.count
+        && !recorded->sources.items[owner->index]) {
         recorded->sources.items[owner->index] = tracked;
         return owner;
     }
