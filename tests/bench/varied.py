@@ -74,16 +74,16 @@ def main(messages: int, switches: int, seed: int) -> None:
                          message(FLOW_MOD, xid, flow_mod(ADD, *table[-1])))
         elif draw < 0.65 and table:
             rule = table.pop(random.randrange(len(table)))
-            capture.send(dpid, False,
-                         message(FLOW_MOD, xid, flow_mod(DELETE_STRICT, *rule)))
+            body = flow_mod(DELETE_STRICT, *rule)
+            capture.send(dpid, False, message(FLOW_MOD, xid, body))
         elif draw < 0.7:
             capture.send(dpid, False, message(BARRIER_REQUEST, xid))
             capture.send(dpid, True, message(BARRIER_REPLY, xid))
         elif draw < 0.71:
             port = random.randint(1, PORTS)
             for is_down in True, False:
-                capture.send(dpid, True,
-                             message(PORT_STATUS, 0, port_status(port, is_down)))
+                body = port_status(port, is_down)
+                capture.send(dpid, True, message(PORT_STATUS, 0, body))
         else:
             capture.send(dpid, True, message(PACKET_IN, 0, packet_in()))
 
