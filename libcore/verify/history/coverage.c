@@ -20,7 +20,7 @@ struct switch_coverage {
 };
 
 void
-coverage_destroy(struct coverage *coverage)
+coverage_destroy(struct trace_coverage *coverage)
 {
     map_destroy(&coverage->by_dpid);
 }
@@ -65,7 +65,8 @@ follow_unwatched(struct switch_coverage *own, const struct trace_event *event,
 }
 
 enum retraction
-coverage_observe(struct coverage *coverage, const struct trace_event *event,
+coverage_observe(struct trace_coverage *coverage,
+                 const struct trace_event *event,
                  const struct tracked_switch *tracked, bool changed)
 {
     bool omits = event->kind == TRACE_NOTE && event->note.omits_changes;
@@ -93,8 +94,8 @@ coverage_observe(struct coverage *coverage, const struct trace_event *event,
 }
 
 void
-coverage_report(const struct coverage *coverage, const struct tracker *tracker,
-                const struct network_sync *sync,
+coverage_report(const struct trace_coverage *coverage,
+                const struct tracker *tracker, const struct network_sync *sync,
                 struct incremental_check *incremental)
 {
     if (coverage->gap_count) {

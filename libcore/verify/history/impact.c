@@ -6,15 +6,15 @@
 /* A walk with more hops than this and the network's ports may be in a loop. */
 enum { SPARE_HOPS = 16 };
 
-struct arrival {
+struct impact_arrival {
     const struct network_port *port;
     diagram set;
 };
 
-struct walk {
+struct impact_walk {
     const struct impact_search *search;
-    VECTOR(struct arrival) arrivals;
-    struct arrival now;
+    VECTOR(struct impact_arrival) arrivals;
+    struct impact_arrival now;
     diagram first_set; /* At the changed switch: 'now' with its in_port. */
 
     diagram *arrived; /* By switch, or NULL. */
@@ -44,7 +44,7 @@ arrives_by_link(const struct impact_search *search,
 static diagram
 follow_leaf(void *context, const struct effect *leaf)
 {
-    struct walk *walk = context;
+    struct impact_walk *walk = context;
     const struct impact_search *search = walk->search;
     struct end end;
 
@@ -58,9 +58,9 @@ follow_leaf(void *context, const struct effect *leaf)
 
     if (next) {
         VECTOR_PUSH(&walk->arrivals,
-                    (struct arrival){next, rewrite_image_bound(search->space,
-                                                               leaf->rewrite,
-                                                               walk->now.set)});
+                    (struct impact_arrival){
+                        next, rewrite_image_bound(search->space, leaf->rewrite,
+                                                  walk->now.set)});
         return DIAGRAM_EMPTY;
     }
     switch ((enum end_kind) end.kind) {
@@ -90,7 +90,7 @@ follow_leaf(void *context, const struct effect *leaf)
 /* Output to the ingress port loses what comes by link.  At a host's port it can
  * be a dead end, but only if the tables single the port out. */
 static bool
-bounces(const struct walk *walk, const struct network_port *port)
+bounces(const struct impact_walk *walk, const struct network_port *port)
 {
     const struct impact_search *search = walk->search;
     struct space *space = search->space;
@@ -112,7 +112,7 @@ bounces(const struct walk *walk, const struct network_port *port)
 static diagram
 follow_first_leaf(void *context, const struct effect *leaf)
 {
-    struct walk *walk = context;
+    struct impact_walk *walk = context;
     const struct impact_search *search = walk->search;
 
     if (leaf->kind == EFFECT_MISS && leaf->detail & EFFECT_FIRST_LOOKUP) {
@@ -142,7 +142,7 @@ split_by_effect(struct diagram_store *store, diagram effects, diagram set,
 }
 
 static bool
-is_avoided(const struct impact_search *search, struct arrival arrival)
+is_avoided(const struct impact_search *search, struct impact_arrival arrival)
 {
     diagram avoided = search->avoided[arrival.port->owner->index];
 
@@ -153,13 +153,14 @@ is_avoided(const struct impact_search *search, struct arrival arrival)
 }
 
 static void
-follow_arrivals(struct walk *walk)
+follow_arrivals(struct impact_walk *walk)
 {
     const struct impact_search *search = walk->search;
     struct space *space = search->space;
 
     for (size_t hops = 0; walk->arrivals.count && !walk->is_harmful; hops++) {
-        struct arrival next = walk->arrivals.items[--walk->arrivals.count];
+        struct impact_arrival next =
+            walk->arrivals.items[--walk->arrivals.count];
         diagram effects =
             forwarding_effects(search->forwarding, next.port->owner);
         struct diagram_part only;
@@ -168,7 +169,7 @@ follow_arrivals(struct walk *walk)
             next.set, &only);
 
         for (size_t i = 0; i < parts.count; i++) {
-            walk->now = (struct arrival){next.port, parts.items[i].set};
+            walk->now = (struct impact_arrival){next.port, parts.items[i].set};
             effect_fold(space, parts.items[i].value, follow_leaf, walk);
         }
         if (walk->arrived) {
@@ -188,7 +189,7 @@ impact_is_harmless(const struct impact_search *search, struct impact impact)
     const struct network_switch *owner = impact.owner;
     const struct network_port any = {.owner = (struct network_switch *) owner,
                                      .number = PORT_UNSET};
-    struct walk walk = {.search = search};
+    struct impact_walk walk = {.search = search};
     struct diagram_part only;
     struct diagram_parts parts =
         split_by_effect(store, forwarding_effects(search->forwarding, owner),
@@ -196,7 +197,7 @@ impact_is_harmless(const struct impact_search *search, struct impact impact)
 
     for (size_t i = 0; i < parts.count && !walk.is_harmful; i++) {
         walk.first_set = parts.items[i].set;
-        walk.now = (struct arrival){
+        walk.now = (struct impact_arrival){
             &any, diagram_forget(store, NULL, walk.first_set, 0, LEVEL_STATE)};
         walk.harms_links = false;
         effect_fold(search->space, parts.items[i].value, follow_first_leaf,
@@ -218,9 +219,9 @@ impact_find_arrivals(const struct impact_search *search,
                      const struct network_host *host, diagram set,
                      diagram *arrived)
 {
-    struct walk walk = {.search = search, .arrived = arrived};
+    struct impact_walk walk = {.search = search, .arrived = arrived};
 
-    VECTOR_PUSH(&walk.arrivals, (struct arrival){host->port, set});
+    VECTOR_PUSH(&walk.arrivals, (struct impact_arrival){host->port, set});
     follow_arrivals(&walk);
     free(walk.arrivals.items);
     return !walk.is_harmful;

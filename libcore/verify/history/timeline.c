@@ -31,7 +31,7 @@ struct timeline {
     struct trace_event *burst; /* Its last change, until it is checked. */
     int64_t burst_start;
 
-    struct coverage coverage;
+    struct trace_coverage coverage;
     struct trace_event *move; /* Of a host, that no check has seen; or NULL. */
     struct trace_event end;   /* The last event's clock and time. */
 };
