@@ -8,7 +8,7 @@
 enum { MAX_LAYERS = 3 };
 
 /* The comparison of two layers. */
-struct pairing {
+struct layer_pair {
     struct root_cause causes;
     struct comparison comparison;
     bool has_switches; /* The upper layer's switches are the lower's too. */
@@ -195,7 +195,7 @@ describe(const struct comparison *comparison,
 }
 
 static void
-name_layers(const struct pairing *pairing, struct violation *violation)
+name_layers(const struct layer_pair *pairing, struct violation *violation)
 {
     if (pairing->is_uncertain && !violation->uncertainty) {
         violation->uncertainty = "the view is not fully known";
@@ -205,7 +205,7 @@ name_layers(const struct pairing *pairing, struct violation *violation)
 }
 
 static void
-file_route(struct pairing *pairing, const struct example *example,
+file_route(struct layer_pair *pairing, const struct example *example,
            const struct discrepancy *discrepancy, struct route *route)
 {
     const struct comparison *comparison = &pairing->comparison;
@@ -245,7 +245,7 @@ file_route(struct pairing *pairing, const struct example *example,
 
 /* Returns false if both layers have the host. */
 static bool
-file_absence(struct pairing *pairing, const struct example *example,
+file_absence(struct layer_pair *pairing, const struct example *example,
              const struct network_host *host,
              const struct discrepancy *discrepancy)
 {
@@ -276,7 +276,8 @@ file_absence(struct pairing *pairing, const struct example *example,
 static void
 explain(struct root_cause *causes, const struct example *example)
 {
-    struct pairing *pairing = CONTAINER_OF(causes, struct pairing, causes);
+    struct layer_pair *pairing =
+        CONTAINER_OF(causes, struct layer_pair, causes);
     const struct layer *lower = pairing->comparison.lower;
     const struct point *packet = &example->packet;
     struct discrepancy discrepancy =
@@ -307,7 +308,7 @@ explain(struct root_cause *causes, const struct example *example)
 }
 
 static void
-note_undecided(struct checker *checker, const struct pairing *pairing)
+note_undecided(struct checker *checker, const struct layer_pair *pairing)
 {
     const struct example *example = &pairing->causes.undecided;
     const struct layer *layer = pairing->comparison.lower;
@@ -333,7 +334,7 @@ note_undecided(struct checker *checker, const struct pairing *pairing)
 }
 
 static void
-report_limits(struct checker *checker, const struct pairing *pairing)
+report_limits(struct checker *checker, const struct layer_pair *pairing)
 {
     const char *subject = pairing->causes.subject;
 
@@ -364,10 +365,10 @@ report_limits(struct checker *checker, const struct pairing *pairing)
 }
 
 static void
-pairing_begin(struct pairing *pairing, struct checker *checker,
+pairing_begin(struct layer_pair *pairing, struct checker *checker,
               const struct layer *upper, const struct layer *lower)
 {
-    *pairing = (struct pairing){
+    *pairing = (struct layer_pair){
         .causes = {.checker = checker,
                    .kind = VIOLATION_MISMATCH,
                    .basis =
@@ -394,7 +395,7 @@ compare_layers(struct checker *checker, const struct layer *const *layers,
 {
     static const size_t pairs[][2] = {{0, 1}, {1, 2}, {0, 2}};
     struct diagram_store *store = checker->space->store;
-    struct pairing pairings[ARRAY_SIZE(pairs)];
+    struct layer_pair pairings[ARRAY_SIZE(pairs)];
     size_t count = layer_count == MAX_LAYERS ? ARRAY_SIZE(pairs) : 1;
 
     for (size_t i = 0; i < count; i++) {
