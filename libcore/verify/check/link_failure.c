@@ -353,6 +353,26 @@ update_switch(struct testbed *testbed, const struct network_switch *owner)
     return changed;
 }
 
+/* Every host sends to a failed switch's own hosts, so such packets are left out
+ * before the search.  A full set is not worth following from each port. */
+static diagram
+at_stake(const struct testbed *testbed, const struct network_port *port,
+         diagram set)
+{
+    const struct network_switch *excused = testbed->comparison.excused;
+    struct checker *checker = testbed->checker;
+
+    if (!excused || diagram_is_value(set)) {
+        return set;
+    }
+
+    struct diagram_operation leaves =
+        space_operation(checker->space, leaves_switch, &checker->layer);
+    return diagram_map(checker->space->store, &leaves,
+                       propagation_outcomes(checker->propagation, port, set),
+                       (uint32_t) excused->index);
+}
+
 /* Searches the whole network for the packets that meet the failure.  Returns
  * their headers as they are when they do. */
 static diagram
@@ -380,9 +400,14 @@ search_upstream(struct testbed *testbed)
         for (size_t j = 0; changed && j < owner->ports.count; j++) {
             const struct network_port *port = owner->ports.items[j];
 
+            if (port->host && owner == testbed->comparison.excused) {
+                continue;
+            }
             propagation_search_more(
                 checker->propagation, port,
-                effect_at_port(checker->space, changed, port->number));
+                at_stake(
+                    testbed, port,
+                    effect_at_port(checker->space, changed, port->number)));
         }
         all = diagram_or(checker->space->store, all, changed);
     }
