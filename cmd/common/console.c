@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/escape.h"
-#include "base/loop.h"
+#include "base/event_loop.h"
 #include "base/memory.h"
 #include "base/parse.h"
 #include "base/text_file.h"
@@ -51,10 +51,10 @@ on_signal(void *console_, int number)
 static bool
 await(struct console *console, int descriptor, int64_t duration)
 {
-    loop_wait_readable(signal_loop_base(console->options.loop),
-                       duration < 0 ? LOOP_FOREVER
-                                    : timestamp_monotonic() + duration,
-                       descriptor, &console->is_interrupted);
+    event_loop_wait_readable(signal_loop_base(console->options.loop),
+                             duration < 0 ? EVENT_LOOP_FOREVER
+                                          : timestamp_monotonic() + duration,
+                             descriptor, &console->is_interrupted);
     return !console->is_interrupted;
 }
 

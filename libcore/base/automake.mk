@@ -20,6 +20,8 @@ libcore_a_SOURCES += \
 	libcore/base/error.h \
 	libcore/base/escape.c \
 	libcore/base/escape.h \
+	libcore/base/event_loop.c \
+	libcore/base/event_loop.h \
 	libcore/base/hash.c \
 	libcore/base/hash.h \
 	libcore/base/input_stream.c \
@@ -28,8 +30,6 @@ libcore_a_SOURCES += \
 	libcore/base/inputs.h \
 	libcore/base/janitor.c \
 	libcore/base/janitor.h \
-	libcore/base/loop.c \
-	libcore/base/loop.h \
 	libcore/base/lru.c \
 	libcore/base/lru.h \
 	libcore/base/map.c \
@@ -61,8 +61,8 @@ unit_sources += \
 	tests/unit/base/draft.c \
 	tests/unit/base/emitter.c \
 	tests/unit/base/error.c \
+	tests/unit/base/event_loop.c \
 	tests/unit/base/hash.c \
-	tests/unit/base/loop.c \
 	tests/unit/base/lru.c \
 	tests/unit/base/map.c \
 	tests/unit/base/number_text.c \

@@ -7,7 +7,7 @@
 
 #include "base/child.h"
 #include "base/escape.h"
-#include "base/loop.h"
+#include "base/event_loop.h"
 
 enum {
     MAX_ATTEMPTS = 3,
@@ -150,7 +150,7 @@ run_round(struct trial_pool_round *round, struct error *error)
     bool ok = start_all(round, error);
 
     while (ok && round->children.count) {
-        loop_turn(pool->base, LOOP_FOREVER);
+        event_loop_turn(pool->base, EVENT_LOOP_FOREVER);
         reap(round);
         ok = !pool->is_stopped
              || error_set_errno(error, EINTR, "the trials were stopped");

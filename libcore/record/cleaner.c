@@ -2,7 +2,7 @@
 
 #include <event2/event.h>
 
-#include "base/loop.h"
+#include "base/event_loop.h"
 #include "channel/listener.h"
 #include "channel/session.h"
 #include "openflow/message/message_type.h"
@@ -255,7 +255,7 @@ cleaner_run(const struct mirror_config *config,
 
     struct cleaner *cleaner = cleaner_start(base, &mirror, options);
     while (!cleaner_is_done(cleaner)) {
-        loop_turn(base, LOOP_FOREVER);
+        event_loop_turn(base, EVENT_LOOP_FOREVER);
     }
 
     bool ok = cleaner_finish(cleaner, error);

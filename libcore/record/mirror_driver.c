@@ -3,7 +3,7 @@
 #include <event2/event.h>
 #include <inttypes.h>
 
-#include "base/loop.h"
+#include "base/event_loop.h"
 #include "base/map.h"
 #include "record/agent/remote_recorder.h"
 #include "record/cleaner_pool.h"
@@ -378,8 +378,8 @@ mirror_driver_flush(struct mirror_driver *driver)
 static void
 run_for(const struct mirror_driver *driver, int64_t time)
 {
-    loop_wait_until(driver->context->base, timestamp_monotonic() + time, NULL,
-                    NULL);
+    event_loop_wait_until(driver->context->base, timestamp_monotonic() + time,
+                          NULL, NULL);
 }
 
 static bool

@@ -1,6 +1,6 @@
 #include "replay/replay.h"
 
-#include "base/loop.h"
+#include "base/event_loop.h"
 #include "channel/error_quote.h"
 #include "openflow/message/message_peek.h"
 #include "replay/replay_engine.h"
@@ -82,7 +82,7 @@ source_idle(void *replay_)
 {
     struct replay *replay = replay_;
 
-    engine_turn(replay, LOOP_NOW);
+    engine_turn(replay, EVENT_LOOP_NOW);
     return !replay->is_stopped;
 }
 
@@ -291,7 +291,7 @@ take_step(struct replay *replay, const struct replay_step *step)
     }
 
     if (++replay->steps_since_turn >= STEPS_PER_TURN) {
-        engine_turn(replay, LOOP_NOW);
+        engine_turn(replay, EVENT_LOOP_NOW);
     }
 }
 
@@ -400,9 +400,9 @@ replay_pause(struct replay *replay, int64_t duration, int descriptor)
     int64_t start = timestamp_monotonic();
     int64_t deadline = start + MIN(duration, INT64_MAX - start);
 
-    engine_turn(replay, LOOP_NOW);
-    loop_wait_readable(replay->options.base, deadline, descriptor,
-                       &replay->is_stopped);
+    engine_turn(replay, EVENT_LOOP_NOW);
+    event_loop_wait_readable(replay->options.base, deadline, descriptor,
+                             &replay->is_stopped);
     pace_postpone(&replay->pace, timestamp_monotonic() - start);
 }
 

@@ -4,7 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "base/loop.h"
+#include "base/event_loop.h"
 #include "openflow/message/message_peek.h"
 
 /* A daemon's first process exits before the daemon listens. */
@@ -21,7 +21,7 @@ enum { BATCH_SIZE = 64 << 10 };
 static void
 flush(struct replay *replay)
 {
-    loop_turn(replay->options.base, LOOP_NOW);
+    event_loop_turn(replay->options.base, EVENT_LOOP_NOW);
     replay->steps_since_turn = 0;
     if (replay->unflushed_connection) {
         replay->unflushed_connection = NULL;
@@ -41,7 +41,7 @@ engine_turn(struct replay *replay, int64_t deadline)
     if (left <= 0 || replay->unflushed_connection) {
         flush(replay);
     } else {
-        loop_turn(replay->options.base, deadline);
+        event_loop_turn(replay->options.base, deadline);
     }
     return left > 0 && !replay->is_stopped;
 }

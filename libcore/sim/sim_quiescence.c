@@ -2,7 +2,7 @@
  * was written has gone out, and none of their threads wants a processor. */
 
 #include "base/activity.h"
-#include "base/loop.h"
+#include "base/event_loop.h"
 #include "base/timestamp.h"
 #include "sim/sim_private.h"
 #include "sim/sync_proxy.h"
@@ -29,8 +29,8 @@ quiescence_hear(struct sim *sim, const struct sim_controller *controller)
 bool
 quiescence_turn(struct sim *sim, int64_t wait)
 {
-    loop_turn(sim->options.base,
-              wait ? timestamp_monotonic() + wait : LOOP_NOW);
+    event_loop_turn(sim->options.base,
+                    wait ? timestamp_monotonic() + wait : EVENT_LOOP_NOW);
     while (sim->unacknowledged.count) {
         struct sim_connection *connection =
             sim->unacknowledged.items[--sim->unacknowledged.count];

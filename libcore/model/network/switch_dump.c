@@ -2,7 +2,7 @@
 
 #include <event2/event.h>
 
-#include "base/loop.h"
+#include "base/event_loop.h"
 #include "base/timestamp.h"
 #include "channel/dump_request.h"
 #include "channel/listener.h"
@@ -128,8 +128,8 @@ wait_until(struct switch_dump *dump, bool (*is_done)(void *context))
 {
     int64_t timeout = dump->options->timeout;
 
-    return loop_wait_until(dump->base, timestamp_monotonic() + timeout, is_done,
-                           dump)
+    return event_loop_wait_until(dump->base, timestamp_monotonic() + timeout,
+                                 is_done, dump)
            || error_set(dump->error, "%s in %g s; raise --timeout if need be",
                         dump->session ? "no answer came" : "no switch came",
                         (double) timeout / SECOND);

@@ -80,7 +80,7 @@ struct message {
         struct flow_request flow_request;
         struct queue_request queue_request; /* QUEUE_STATS_, QUEUE_DESC_ */
         LIST_OF(struct flow_monitor_request)
-            monitors; /* FLOW_MONITOR_REQUEST */
+        monitors; /* FLOW_MONITOR_REQUEST */
 
         /* Replies. */
         struct switch_description description; /* DESC */

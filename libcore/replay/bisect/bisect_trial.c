@@ -3,7 +3,7 @@
 #include <errno.h>
 
 #include "base/escape.h"
-#include "base/loop.h"
+#include "base/event_loop.h"
 #include "base/scratch.h"
 #include "channel/stream.h"
 #include "replay/bisect/hook.h"
@@ -358,7 +358,7 @@ judge(struct bisect_trial *trial, struct trial_result *result,
 static bool
 goes_on(const struct bisect_trial *trial, struct error *error)
 {
-    loop_turn(trial->options.replay.base, LOOP_NOW);
+    event_loop_turn(trial->options.replay.base, EVENT_LOOP_NOW);
     return !trial->is_interrupted
            || error_set_errno(error, EINTR, "the trial was stopped");
 }

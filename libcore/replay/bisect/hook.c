@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-#include "base/loop.h"
+#include "base/event_loop.h"
 
 static bool
 is_interrupted(const struct hook *hook)
@@ -26,8 +26,8 @@ hook_run(struct hook *hook, struct error *error)
         return false;
     }
     child_watch(hook->child, hook->base, NULL, NULL);
-    if (!loop_wait_until(hook->base, timestamp_monotonic() + hook->timeout,
-                         is_over, hook)) {
+    if (!event_loop_wait_until(
+            hook->base, timestamp_monotonic() + hook->timeout, is_over, hook)) {
         error_format(error, 0,
                      "the command of %s did not end in %g s; raise "
                      "--command-timeout if it is only slow",

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "base/loop.h"
+#include "base/event_loop.h"
 #include "base/scratch.h"
 #include "record/agent/remote_player.h"
 #include "replay/data/packet_player.h"
@@ -64,7 +64,7 @@ download(struct data_replay *data_replay, const struct data_replay_store *store,
     remote_player_fetch(agent, store->trace);
     while (remote_player_is_busy(agent) && !data_replay->is_interrupted
            && !ferror(file)) {
-        loop_turn(data_replay->base, LOOP_FOREVER);
+        event_loop_turn(data_replay->base, EVENT_LOOP_FOREVER);
     }
 
     const struct error *failure = remote_player_failure(agent);
@@ -104,7 +104,7 @@ proceeds(void *context)
 {
     struct data_replay *data_replay = context;
 
-    loop_turn(data_replay->base, LOOP_NOW);
+    event_loop_turn(data_replay->base, EVENT_LOOP_NOW);
     return !data_replay->is_interrupted;
 }
 

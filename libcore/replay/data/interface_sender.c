@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "base/loop.h"
+#include "base/event_loop.h"
 #include "base/timestamp.h"
 #include "channel/privileges.h"
 #include "record/agent/injector.h"
@@ -67,7 +67,7 @@ take_turn(void *context)
     struct interface_sender *player = context;
 
     flush(player);
-    loop_turn(player->base, LOOP_NOW);
+    event_loop_turn(player->base, EVENT_LOOP_NOW);
     player->next_turn = timestamp_monotonic() + TURN_INTERVAL;
     return !player->stopped;
 }
@@ -157,7 +157,7 @@ wait_for(struct interface_sender *player, int64_t deadline)
 
     int64_t now = timestamp_monotonic();
     while (!player->stopped && deadline - now > PACE_TIMER_SLACK) {
-        loop_turn(player->base, deadline - PACE_TIMER_SLACK);
+        event_loop_turn(player->base, deadline - PACE_TIMER_SLACK);
         now = timestamp_monotonic();
     }
     while (!player->stopped && deadline > now && !pace_wait(deadline)) {

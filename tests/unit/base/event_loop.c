@@ -1,4 +1,4 @@
-#include "base/loop.h"
+#include "base/event_loop.h"
 
 #include <event2/event.h>
 #include <unistd.h>
@@ -24,10 +24,11 @@ TEST(a_wait_lasts_until_its_condition_or_its_deadline)
     struct event_base *base = event_base_new();
     int64_t deadline = timestamp_monotonic() + 10 * MILLISECOND;
 
-    ck_assert(!loop_wait_until(base, deadline, is_positive, &(int){0}));
+    ck_assert(!event_loop_wait_until(base, deadline, is_positive, &(int){0}));
     ck_assert_int_ge(timestamp_monotonic(), deadline);
-    ck_assert(loop_wait_until(base, LOOP_FOREVER, is_positive, &(int){1}));
-    ck_assert(!loop_turn(base, LOOP_NOW));
+    ck_assert(event_loop_wait_until(base, EVENT_LOOP_FOREVER, is_positive,
+                                    &(int){1}));
+    ck_assert(!event_loop_turn(base, EVENT_LOOP_NOW));
     event_base_free(base);
 }
 END_TEST
@@ -43,8 +44,10 @@ TEST(a_watched_child_is_drained_and_its_exit_is_told_once)
 
     assert_ok(child, error);
     child_watch(child, base, increment, &exits);
-    ck_assert(loop_wait_until(base, LOOP_FOREVER, is_positive, &exits));
-    loop_wait_until(base, timestamp_monotonic() + 20 * MILLISECOND, NULL, NULL);
+    ck_assert(
+        event_loop_wait_until(base, EVENT_LOOP_FOREVER, is_positive, &exits));
+    event_loop_wait_until(base, timestamp_monotonic() + 20 * MILLISECOND, NULL,
+                          NULL);
     ck_assert_int_eq(exits, 1);
     ck_assert_int_eq(child_exit(child).status, 3);
 
@@ -62,11 +65,11 @@ TEST(a_wait_for_input_ends_when_there_is_some)
     int ends[2];
 
     ck_assert(!pipe(ends));
-    loop_wait_readable(base, deadline, ends[0], &(bool){false});
+    event_loop_wait_readable(base, deadline, ends[0], &(bool){false});
     ck_assert_int_ge(timestamp_monotonic(), deadline);
-    loop_wait_readable(base, LOOP_FOREVER, ends[0], &(bool){true});
+    event_loop_wait_readable(base, EVENT_LOOP_FOREVER, ends[0], &(bool){true});
     ck_assert_int_eq(write(ends[1], "x", 1), 1);
-    loop_wait_readable(base, LOOP_FOREVER, ends[0], &(bool){false});
+    event_loop_wait_readable(base, EVENT_LOOP_FOREVER, ends[0], &(bool){false});
     close(ends[0]);
     close(ends[1]);
     event_base_free(base);
