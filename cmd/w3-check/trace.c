@@ -33,7 +33,7 @@ print_copy(void *context, const struct packet_trace_copy *copy)
     (printer->json ? packet_trace_copy_json
                    : packet_trace_copy_text)(&printer->out, copy);
     output_write(&printer->out);
-    printer->inconclusive |= copy->disposition == DISPOSITION_UNKNOWN;
+    printer->inconclusive |= copy->end == END_UNKNOWN;
 }
 
 static int

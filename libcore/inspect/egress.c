@@ -43,6 +43,9 @@ port_of(const struct pipeline_copy *copy)
 {
     switch (copy->certain ? copy->outcome : PIPELINE_UNKNOWN) {
     case PIPELINE_OUTPUT:
+    case PIPELINE_FLOOD:
+    case PIPELINE_UNICAST:
+    case PIPELINE_SEND:
         return copy->port;
     case PIPELINE_CONTROLLER:
         return PORT_CONTROLLER;
@@ -53,6 +56,7 @@ port_of(const struct pipeline_copy *copy)
     case PIPELINE_OWN_PORT:
         return EXIT_DROPPED;
     case PIPELINE_MISSED: /* The packet's rule may be older than the trace. */
+    case PIPELINE_LEARNED:
     case PIPELINE_LOOP:
     case PIPELINE_UNKNOWN:
         break;

@@ -1,6 +1,7 @@
 libcore_a_SOURCES += \
 	libcore/model/network/discovery.c \
 	libcore/model/network/discovery.h \
+	libcore/model/network/end_kind.h \
 	libcore/model/network/from_model.c \
 	libcore/model/network/from_model.h \
 	libcore/model/network/from_switches.c \

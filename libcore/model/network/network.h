@@ -213,7 +213,6 @@ bool network_port_passes_watch(const struct network_port *);
 
 /* Whether a packet sent out of the port gets anywhere. */
 bool network_port_forwards(const struct network_port *);
-#define network_port_is_live network_port_forwards
 
 /* The same for output to ALL, which does not heed a spanning tree. */
 bool network_port_can_send(const struct network_port *);

@@ -11,8 +11,6 @@
 /* Rules can be looked up only with an index of the switch, not with NULL. */
 struct switch_view switch_view_of_network(const struct network_switch *,
                                           struct rule_index *);
-#define bucket_view switch_view
-#define switch_view_buckets(OWNER) switch_view_of_network(OWNER, NULL)
 
 /* The bits that some ct action of the switch can commit as ones. */
 struct conntrack_marks switch_view_marks(const struct network_switch *);

@@ -30,6 +30,7 @@ libcore_a_SOURCES += \
 	libcore/model/switch/pipeline.c \
 	libcore/model/switch/pipeline.h \
 	libcore/model/switch/pipeline_action.c \
+	libcore/model/switch/pipeline_outcome.h \
 	libcore/model/switch/pipeline_output.c \
 	libcore/model/switch/pipeline_run.h \
 	libcore/model/switch/recirculation.c \

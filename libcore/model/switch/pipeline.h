@@ -6,6 +6,7 @@
 
 #include "model/switch/bucket.h"
 #include "model/switch/model.h"
+#include "model/switch/pipeline_outcome.h"
 
 enum {
     PIPELINE_MAX_DEPTH = 64,
@@ -46,19 +47,6 @@ struct pipeline_packet {
 /* Leaves out the padding, for comparing and hashing. */
 enum {
     PIPELINE_PACKET_SIZE = offsetof(struct pipeline_packet, label_count) + 1
-};
-
-enum pipeline_outcome {
-    PIPELINE_OUTPUT, /* It leaves by a live port. */
-    PIPELINE_CONTROLLER,
-    PIPELINE_NORMAL,
-    PIPELINE_DROPPED,   /* A rule sends it nowhere. */
-    PIPELINE_MISSED,    /* Lost: no rule matches. */
-    PIPELINE_DEAD_PORT, /* Lost: a port is down or unknown, or no bucket lives.
-                         */
-    PIPELINE_OWN_PORT,  /* Lost: it is sent to the port that it came in by. */
-    PIPELINE_LOOP,      /* It passes one of the limits above. */
-    PIPELINE_UNKNOWN,   /* An action or a match is not modelled. */
 };
 
 /* A table lookup, and those before it. */

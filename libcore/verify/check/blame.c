@@ -92,7 +92,7 @@ measure_distances(const struct network *network,
 
             for (size_t k = 0;
                  (peer = network_port_peer(owner->ports.items[j], k)); k++) {
-                if (network_port_is_live(peer)
+                if (network_port_forwards(peer)
                     && distances[peer->owner->index] == UINT32_MAX) {
                     distances[peer->owner->index] = distances[owner->index] + 1;
                     queue[count++] = peer->owner->index;
@@ -116,13 +116,13 @@ static bool
 heads_closer(const uint32_t *distances, const struct hop *hop)
 {
     const struct network_port *port =
-        effect_uses_port(&hop->leaf) || hop->leaf.kind == EFFECT_OWN_INGRESS
+        effect_uses_port(&hop->leaf) || hop->leaf.kind == PIPELINE_OWN_PORT
             ? network_find_port(hop->ingress->owner, hop->leaf.detail)
             : NULL;
     const struct network_port *peer;
 
     for (size_t i = 0;
-         network_port_is_live(port) && (peer = network_port_peer(port, i));
+         network_port_forwards(port) && (peer = network_port_peer(port, i));
          i++) {
         if (distances[peer->owner->index] < distance_at(distances, hop)) {
             return true;

@@ -40,9 +40,9 @@ struct dead_end_search {
 static bool
 is_refused(const struct effect *leaf, uint32_t ingress)
 {
-    return leaf->kind == EFFECT_OWN_INGRESS
-           || (leaf->kind == EFFECT_OUTPUT && leaf->detail == ingress)
-           || (leaf->kind == EFFECT_MISS
+    return leaf->kind == PIPELINE_OWN_PORT
+           || (leaf->kind == PIPELINE_OUTPUT && leaf->detail == ingress)
+           || (leaf->kind == PIPELINE_MISSED
                && !(leaf->detail & EFFECT_FIRST_LOOKUP));
 }
 
@@ -56,7 +56,7 @@ judge_leaf(void *context, const struct effect *leaf)
 {
     const struct dead_end_judgment *judgment = context;
     enum end_kind kind = is_refused(leaf, judgment->ingress) ? END_MISS
-                         : leaf->kind == EFFECT_DROP         ? END_DROPPED
+                         : leaf->kind == PIPELINE_DROPPED         ? END_DROPPED
                                                              : END_UNLISTED;
 
     return outcome_make(judgment->space, &(struct end){.kind = kind}, true);
@@ -178,7 +178,7 @@ is_filtered(const struct dead_end_search *search, const struct effect *leaf)
         trail_get(search->checker->space, leaf->trail)->rule;
     uint64_t address, mask;
 
-    if (leaf->kind != EFFECT_OUTPUT || leaf->rewrite != REWRITE_NONE || !rule
+    if (leaf->kind != PIPELINE_OUTPUT || leaf->rewrite != REWRITE_NONE || !rule
         || !match_get(&rule->rule.match, FIELD_ETH_DST, &address, &mask)
         || !(mask & 1) || address & NORMAL_GROUP_BIT) {
         return false;
@@ -283,7 +283,7 @@ report_path(void *context, const struct effect *leaf)
             sender_view(&checker->sender, search->port->host, search->set))
              : DIAGRAM_EMPTY;
     struct end end = {
-        .kind = leaf->kind == EFFECT_MISS ? END_MISS : END_OWN_INGRESS,
+        .kind = leaf->kind == PIPELINE_MISSED ? END_MISS : END_OWN_INGRESS,
         .place = (uint32_t) search->owner->index,
         .detail = leaf->detail,
     };

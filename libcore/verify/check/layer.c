@@ -201,8 +201,9 @@ layer_describe_path(const struct layer *layer, const hop_list *hops,
     if (propagation_follow(layer->space, last->ingress, &last->leaf, &end)) {
         end.kind = END_LOOP;
     } else if (end.kind == END_REFUSED) {
-        end.kind = last->leaf.kind == EFFECT_MISS ? END_MISS : END_OWN_INGRESS;
-        end.detail = last->leaf.kind == EFFECT_MISS
+        end.kind =
+            last->leaf.kind == PIPELINE_MISSED ? END_MISS : END_OWN_INGRESS;
+        end.detail = last->leaf.kind == PIPELINE_MISSED
                          ? last->leaf.detail & ~EFFECT_FIRST_LOOKUP
                          : last->leaf.detail;
     }

@@ -4,7 +4,7 @@
  * A flooding network has too many cycles to list.  So a cycle is looked for
  * only while some looping packet reaches none of those already found. */
 
-#include "verify/check/census.h"
+#include "verify/check/rule_summary.h"
 #include "verify/check/checker.h"
 #include "verify/symbolic/format.h"
 #include "verify/symbolic/transfer.h"
@@ -115,7 +115,7 @@ is_more_suspect(const struct step *a, const struct step *b)
 static bool
 floods(const struct step *step)
 {
-    return step->rule && census_floods(step->ingress->owner, &step->rule->rule);
+    return step->rule && rule_summary_floods(step->ingress->owner, &step->rule->rule);
 }
 
 static bool
@@ -305,7 +305,7 @@ describe_loop(struct violation *found, const hop_list *hops)
     const char *name = last->ingress->owner->name;
 
     blame_cycle(found);
-    if (last->leaf.kind != EFFECT_LOOP) {
+    if (last->leaf.kind != PIPELINE_LOOP) {
         found->id = identify_cycle(hops);
         found->cause = describe_cycle(hops);
         blame_last_switch(found, hops);

@@ -115,16 +115,16 @@ follow_first_leaf(void *context, const struct effect *leaf)
     struct impact_walk *walk = context;
     const struct impact_search *search = walk->search;
 
-    if (leaf->kind == EFFECT_MISS && leaf->detail & EFFECT_FIRST_LOOKUP) {
+    if (leaf->kind == PIPELINE_MISSED && leaf->detail & EFFECT_FIRST_LOOKUP) {
         walk->harms_links |= search->minds_losses;
         return DIAGRAM_EMPTY;
     }
-    if (leaf->kind == EFFECT_OUTPUT && search->minds_losses) {
+    if (leaf->kind == PIPELINE_OUTPUT && search->minds_losses) {
         const struct network_port *port =
             network_find_port(walk->now.port->owner, leaf->detail);
 
         walk->is_harmful |= port && bounces(walk, port);
-    } else if (leaf->kind == EFFECT_FLOOD || leaf->kind == EFFECT_UNICAST) {
+    } else if (leaf->kind == PIPELINE_FLOOD || leaf->kind == PIPELINE_UNICAST) {
         walk->harms_links |= search->needs_delivery;
     }
     return follow_leaf(walk, leaf);

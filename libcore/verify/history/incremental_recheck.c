@@ -72,7 +72,7 @@ may_alter_dead_ends(const struct incremental_check *incremental,
     const struct space *space = incremental->space;
     uint32_t old = diagram_sole_value(space->store, before, changed);
     bool only_missed = old != DIAGRAM_SEVERAL && old
-                       && effect_get(space, old)->kind == EFFECT_MISS;
+                       && effect_get(space, old)->kind == PIPELINE_MISSED;
     return incremental->switches.items[owner->index]->traits & TRAIT_MAY_REFUSE
            && (incremental->episodes.troubled || !only_missed);
 }

@@ -210,7 +210,7 @@ send_with_marks(const struct update_review *review, const diagram *side,
     diagram *present = xcalloc(network->switches.count, sizeof *present);
     uint32_t mark = effect_make(
         review->setting->space,
-        &(struct effect){.kind = EFFECT_LEARNED, .detail = MARK_TABLE});
+        &(struct effect){.kind = PIPELINE_LEARNED, .detail = MARK_TABLE});
 
     for (size_t i = 0; i < network->switches.count; i++) {
         const struct network_switch *owner = network->switches.items[i];
@@ -516,7 +516,7 @@ retrace(struct update_review *review)
 static uint32_t
 is_decided(void *space, uint32_t effect, uint32_t parameter UNUSED)
 {
-    return effect_get(space, effect)->kind != EFFECT_CONTROLLER;
+    return effect_get(space, effect)->kind != PIPELINE_CONTROLLER;
 }
 
 /* The headers of a set that a switch does not hand to the controller. */

@@ -3,7 +3,6 @@ libcore_a_SOURCES += \
 	libcore/verify/query/change_search.h \
 	libcore/verify/query/choice_iterator.c \
 	libcore/verify/query/choice_iterator.h \
-	libcore/verify/query/disposition.h \
 	libcore/verify/query/host_lookup.c \
 	libcore/verify/query/host_lookup.h \
 	libcore/verify/query/host_outcomes.c \

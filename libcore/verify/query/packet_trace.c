@@ -71,7 +71,7 @@ deliver(struct packet_trace *trace, const struct arrival *arrival,
     buffer_printf(&trace->detail, "to %s at ", buffer_string(&host));
     put_port(&trace->detail, owner, ":", copy->port);
     end_copy(trace, arrival,
-             (struct packet_trace_copy){.disposition = DISPOSITION_DELIVERED,
+             (struct packet_trace_copy){.end = END_DELIVERED,
                                         .host = buffer_string(&host),
                                         .port = copy->port,
                                         .packet = &copy->packet});
@@ -136,7 +136,7 @@ explain_dead_port(struct buffer *text, const struct network_switch *owner,
                                                        : " leads nowhere");
 }
 
-static enum disposition
+static enum end_kind
 explain(struct buffer *text, const struct network_port *ingress,
         const struct departure *departure)
 {
@@ -154,10 +154,10 @@ explain(struct buffer *text, const struct network_port *ingress,
     switch (copy->outcome) {
     case PIPELINE_CONTROLLER:
         buffer_printf(text, "sent by %s", name);
-        return DISPOSITION_CONTROLLER;
+        return END_CONTROLLER;
     case PIPELINE_NORMAL:
         buffer_printf(text, "NORMAL at %s has no port for it", name);
-        return DISPOSITION_DROPPED;
+        return END_DROPPED;
     case PIPELINE_DROPPED:
         buffer_printf(text, "at %s%s", name,
                       copy->expired ? ", where its TTL ran out (it is 0 unless "
@@ -165,28 +165,32 @@ explain(struct buffer *text, const struct network_port *ingress,
                       : ingress->no_receive || ingress->blocked
                           ? ", whose port receives nothing"
                           : "");
-        return DISPOSITION_DROPPED;
+        return END_DROPPED;
     case PIPELINE_MISSED:
         buffer_printf(text, "no rule in table %u of %s",
                       departure->tables[departure->step_count - 1], name);
-        return DISPOSITION_LOST;
+        return END_MISS;
     case PIPELINE_OUTPUT:
+    case PIPELINE_FLOOD:
+    case PIPELINE_UNICAST:
+    case PIPELINE_SEND:
     case PIPELINE_DEAD_PORT:
         explain_dead_port(text, ingress->owner, departure);
-        return DISPOSITION_LOST;
+        return END_DEAD_PORT;
     case PIPELINE_OWN_PORT:
         put_port(text, ingress->owner, ":", copy->port);
         buffer_put_string(text, " is the port that it came in by");
-        return DISPOSITION_LOST;
+        return END_OWN_INGRESS;
     case PIPELINE_LOOP:
         buffer_printf(text, "%s %s", name, limits[copy->limit]);
-        return DISPOSITION_LOOP;
+        return END_PIPELINE_LOOP;
+    case PIPELINE_LEARNED:
     case PIPELINE_UNKNOWN:
         break;
     }
     buffer_printf(text, "at %s it meets %s, which is not modelled", name,
                   copy->unknown);
-    return DISPOSITION_UNKNOWN;
+    return END_UNKNOWN;
 }
 
 /* LOCAL always exists, as does any port of a switch with more ports. */
@@ -246,10 +250,9 @@ follow_copy(struct packet_trace *trace, const struct arrival *arrival,
         return;
     }
 
-    enum disposition disposition =
-        explain(&trace->detail, arrival->port, departure);
+    enum end_kind end = explain(&trace->detail, arrival->port, departure);
     end_copy(trace, arrival,
-             (struct packet_trace_copy){.disposition = disposition,
+             (struct packet_trace_copy){.end = end,
                                         .unknown = copy->unknown,
                                         .port = PORT_ANY,
                                         .packet = &copy->packet});
@@ -383,13 +386,13 @@ stops(struct packet_trace *trace, const struct arrival *arrival,
     struct packet_trace_copy copy = {.port = PORT_ANY, .packet = packet};
 
     if (is_repeat(arrival)) {
-        copy.disposition = DISPOSITION_LOOP;
+        copy.end = END_LOOP;
         buffer_put_string(&trace->detail, "it comes back to ");
         put_port(&trace->detail, arrival->port->owner, ":",
                  arrival->port->number);
     } else if (++trace->hops > PACKET_TRACE_MAX_HOPS
                || arrival->depth == PACKET_TRACE_MAX_LENGTH) {
-        copy.disposition = DISPOSITION_UNKNOWN;
+        copy.end = END_UNKNOWN;
         copy.unknown = "so many hops";
         buffer_printf(&trace->detail,
                       "a trace stops at %d hops of one copy, or %d of all",

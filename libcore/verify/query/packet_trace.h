@@ -3,9 +3,9 @@
 #ifndef VERIFY_QUERY_PACKET_TRACE_H
 #define VERIFY_QUERY_PACKET_TRACE_H
 
+#include "model/network/end_kind.h"
 #include "model/switch/pipeline.h"
 #include "openflow/action/conntrack.h"
-#include "verify/query/disposition.h"
 #include "verify/symbolic/path.h"
 
 /* Past these, what is left of a packet trace is one unknown copy. */
@@ -13,7 +13,7 @@ enum { PACKET_TRACE_MAX_HOPS = 100000, PACKET_TRACE_MAX_LENGTH = 1024 };
 
 /* It lasts for the visit. */
 struct packet_trace_copy {
-    enum disposition disposition;
+    enum end_kind end;
     const char *detail; /* A phrase that says where or why. */
     const char *host;   /* If it was delivered. */
     const char *unknown;

@@ -36,11 +36,11 @@ packet_trace_copy_text(struct buffer *out, const struct packet_trace_copy *copy)
 {
     struct labelled_lines lines = {.out = out};
     size_t steps = copy->path->count;
-    size_t shown = copy->disposition == DISPOSITION_LOOP
+    size_t shown = copy->end == END_LOOP || copy->end == END_PIPELINE_LOOP
                        ? MIN(steps, STEPS_OF_A_LOOP)
                        : steps;
 
-    buffer_printf(&lines.line, "%s: %s", disposition_name(copy->disposition),
+    buffer_printf(&lines.line, "%s: %s", end_kind_name(copy->end),
                   copy->detail);
     format_end_heading(&lines);
     write_optional(&lines, "when", copy->when);
@@ -108,7 +108,7 @@ packet_trace_copy_json(struct buffer *out, const struct packet_trace_copy *copy)
     struct emitter emitter = {.out = out, .json = true};
 
     emit_line_begin(&emitter);
-    emit_string(&emitter, "outcome", disposition_name(copy->disposition));
+    emit_string(&emitter, "outcome", end_kind_name(copy->end));
     emit_optional(&emitter, "host", copy->host);
     emit_egress(&emitter, copy);
     emit_string(&emitter, "detail", copy->detail);

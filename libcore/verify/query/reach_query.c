@@ -1,6 +1,6 @@
 #include "verify/query/reach_query.h"
 
-#include "verify/check/census.h"
+#include "verify/check/rule_summary.h"
 #include "verify/query/host_outcomes.h"
 #include "verify/symbolic/format.h"
 
@@ -117,7 +117,7 @@ uncertainty_question(const struct network *network,
     }
     return network_is_uncertain(network)
                ? NULL
-               : census_uncertainty_emptiness(network);
+               : rule_summary_explain_emptiness(network);
 }
 
 bool

@@ -7,23 +7,18 @@
 #define VERIFY_SYMBOLIC_EFFECT_H
 
 #include "model/network/network.h"
+#include "model/switch/pipeline_outcome.h"
 #include "verify/symbolic/space.h"
 
-/* Each comment says what 'detail' is. */
-enum effect_kind {
-    EFFECT_JUNCTION, /* An enum junction. */
-    EFFECT_OUTPUT,   /* The port.  Lost if that is the ingress port. */
-    EFFECT_FLOOD,    /* The port.  Left out if that is the ingress port. */
-    EFFECT_UNICAST,  /* The same, from NORMAL to a host: see END_DELIVERED. */
-    EFFECT_SEND,     /* The port, even if that is the ingress port. */
-    EFFECT_OWN_INGRESS, /* The port, known to be the ingress port. */
-    EFFECT_CALL, /* The site at which it goes on in this switch: stage.h */
-    EFFECT_MISS, /* The table, perhaps with EFFECT_FIRST_LOOKUP. */
-    EFFECT_DROP,
-    EFFECT_CONTROLLER,
-    EFFECT_LEARNED, /* The table in which a learnt rule would take it. */
-    EFFECT_LOOP,    /* The table or group: see EFFECT_IN_GROUP. */
-    EFFECT_UNKNOWN, /* The name of what is not modelled. */
+/* A leaf's kind is an enum pipeline_outcome.  Its 'detail' is the port of a
+ * copy that is sent out; the table of a miss, perhaps with EFFECT_FIRST_LOOKUP;
+ * the table in which a learnt rule would take the packet; the table or group of
+ * a loop; or the name of what is not modelled.  These are the other kinds. */
+enum {
+    EFFECT_JUNCTION = 0, /* 'detail' is an enum junction. */
+
+    /* It goes on in this switch, at the site in 'detail': see stage.h. */
+    EFFECT_CALL = PIPELINE_UNKNOWN + 1,
 };
 
 /* For a loop that is found on entering a group, not a table. */
@@ -33,7 +28,7 @@ enum { EFFECT_IN_GROUP = NETWORK_TABLES };
 enum { EFFECT_FIRST_LOOKUP = 1 << 8 };
 
 struct effect {
-    uint32_t kind; /* enum effect_kind */
+    uint32_t kind; /* See above. */
     uint32_t detail;
     uint32_t rewrite; /* Of a copy that leaves by a port, or of a call. */
     uint32_t trail;   /* Of a leaf, if the pipeline was asked for trails. */
@@ -51,8 +46,8 @@ effect_get(const struct space *space, uint32_t effect)
 static inline bool
 effect_uses_port(const struct effect *effect)
 {
-    return effect->kind == EFFECT_OUTPUT || effect->kind == EFFECT_FLOOD
-           || effect->kind == EFFECT_UNICAST || effect->kind == EFFECT_SEND;
+    return effect->kind == PIPELINE_OUTPUT || effect->kind == PIPELINE_FLOOD
+           || effect->kind == PIPELINE_UNICAST || effect->kind == PIPELINE_SEND;
 }
 
 /* Whether two leaves differ at most in their trails. */
@@ -67,7 +62,7 @@ effect_same_leaf(const struct effect *a, const struct effect *b)
 static inline bool
 effect_returns(const struct effect *leaf, uint32_t in_port)
 {
-    return effect_uses_port(leaf) && leaf->kind != EFFECT_SEND
+    return effect_uses_port(leaf) && leaf->kind != PIPELINE_SEND
            && leaf->detail == in_port;
 }
 

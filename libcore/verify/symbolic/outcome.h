@@ -8,30 +8,15 @@
 #ifndef VERIFY_SYMBOLIC_OUTCOME_H
 #define VERIFY_SYMBOLIC_OUTCOME_H
 
+#include "model/network/end_kind.h"
 #include "verify/symbolic/space.h"
 
-/* Each comment says what 'detail' is. */
-enum end_kind {
-    /* The host's index.  Its 'place' is END_BY_LEARNING if NORMAL delivers it
-     * because the host has its address, or has not yet learnt who does.  That
-     * is FATE_ALWAYS, but not FATE_CERTAIN. */
-    END_DELIVERED,
-
-    END_UNLISTED, /* The port: LOCAL, or another whose host is not stated. */
-    END_CONTROLLER,
-    END_DROPPED,
-    END_LEARNED, /* The table. */
-    END_UNKNOWN, /* The name of what is not modelled. */
-    END_LOOP,    /* Between switches, and so at none of them. */
-    END_PIPELINE_LOOP,
-
-    /* The ways to be lost. */
-    END_DEAD_PORT,   /* The port, which may also be unknown. */
-    END_MISS,        /* The table. */
-    END_OWN_INGRESS, /* The port. */
-    END_REFUSED,     /* One of the last two, at the sender's own switch. */
-};
-
+/* An end's 'detail' is the host's index for a delivery, the name of what is not
+ * modelled, or else the port or the table that enum end_kind speaks of.
+ *
+ * A delivery's 'place' is END_BY_LEARNING if NORMAL delivers it because the
+ * host has its address, or has not yet learnt who does.  That is FATE_ALWAYS,
+ * but not FATE_CERTAIN. */
 enum { END_BY_LEARNING = 1 };
 
 /* In place of the rewrite of a miss or a bounce in a stage, which does not know

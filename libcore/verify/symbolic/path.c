@@ -303,13 +303,13 @@ sum_up(struct space *space, const struct hop *hop)
     }
     if (leaf.kind == EFFECT_CALL) {
         return (struct effect){
-            .kind = EFFECT_LOOP,
+            .kind = PIPELINE_LOOP,
             .detail = transfer_site_get(space, leaf.detail)->table};
     }
-    if (leaf.kind == EFFECT_OUTPUT
+    if (leaf.kind == PIPELINE_OUTPUT
         && in_port_of(last) != hop->ingress->number) {
-        leaf.kind = effect_returns(&leaf, in_port_of(last)) ? EFFECT_OWN_INGRESS
-                                                            : EFFECT_SEND;
+        leaf.kind = effect_returns(&leaf, in_port_of(last)) ? PIPELINE_OWN_PORT
+                                                            : PIPELINE_SEND;
     }
     for (const struct pass *pass = last; pass-- > hop->passes;) {
         leaf.rewrite = rewrite_substitute(

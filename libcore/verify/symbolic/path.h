@@ -29,7 +29,7 @@ typedef VECTOR(struct hop) hop_list;
 
 /* Finds a path for a packet whose outcome has the fate's end, through packets
  * whose own fates have all of its flags.  The path of a loop stops at the first
- * hop that is a repeat, or with an EFFECT_LOOP if it stays in one switch.
+ * hop that is a repeat, or with an PIPELINE_LOOP if it stays in one switch.
  * Returns an empty list if there is none. */
 hop_list path_find(struct space *, struct propagation *,
                    const struct network_port *, const struct point *,

@@ -176,7 +176,7 @@ note_returning(void *context, const struct effect *leaf)
 {
     const struct return_search *search = context;
 
-    if (!effect_uses_port(leaf) || leaf->kind == EFFECT_SEND) {
+    if (!effect_uses_port(leaf) || leaf->kind == PIPELINE_SEND) {
         return DIAGRAM_EMPTY;
     }
 
@@ -288,8 +288,8 @@ leave_by_port(const struct space *space, const struct network_switch *owner,
     const struct network_port *port = network_find_port(owner, leaf->detail);
 
     /* Only ALL floods a blocked port. */
-    if (leaf->kind == EFFECT_FLOOD ? !network_port_can_send(port)
-                                   : !network_port_is_live(port)) {
+    if (leaf->kind == PIPELINE_FLOOD ? !network_port_can_send(port)
+                                     : !network_port_forwards(port)) {
         bool exists =
             leaf->detail == PORT_LOCAL
             || (!port && owner->more_ports && leaf->detail != PORT_ANY);
@@ -300,7 +300,7 @@ leave_by_port(const struct space *space, const struct network_switch *owner,
     if (port->host) {
         *end = (struct end){
             .kind = END_DELIVERED,
-            .place = leaf->kind == EFFECT_UNICAST ? END_BY_LEARNING : 0,
+            .place = leaf->kind == PIPELINE_UNICAST ? END_BY_LEARNING : 0,
             .detail = (uint32_t) port->host->index,
             .rewrite = leaf->rewrite};
         return NULL;
@@ -314,16 +314,16 @@ propagation_step(const struct space *space, const struct network_switch *owner,
                  const struct effect *leaf, bool returns, struct end *end)
 {
     static const enum end_kind ends[] = {
-        [EFFECT_OUTPUT] = END_OWN_INGRESS,
-        [EFFECT_FLOOD] = END_DROPPED,
-        [EFFECT_UNICAST] = END_DROPPED,
-        [EFFECT_OWN_INGRESS] = END_OWN_INGRESS,
-        [EFFECT_MISS] = END_MISS,
-        [EFFECT_DROP] = END_DROPPED,
-        [EFFECT_CONTROLLER] = END_CONTROLLER,
-        [EFFECT_LEARNED] = END_LEARNED,
-        [EFFECT_LOOP] = END_PIPELINE_LOOP,
-        [EFFECT_UNKNOWN] = END_UNKNOWN,
+        [PIPELINE_OUTPUT] = END_OWN_INGRESS,
+        [PIPELINE_FLOOD] = END_DROPPED,
+        [PIPELINE_UNICAST] = END_DROPPED,
+        [PIPELINE_OWN_PORT] = END_OWN_INGRESS,
+        [PIPELINE_MISSED] = END_MISS,
+        [PIPELINE_DROPPED] = END_DROPPED,
+        [PIPELINE_CONTROLLER] = END_CONTROLLER,
+        [PIPELINE_LEARNED] = END_LEARNED,
+        [PIPELINE_LOOP] = END_PIPELINE_LOOP,
+        [PIPELINE_UNKNOWN] = END_UNKNOWN,
     };
 
     *end = (struct end){.kind = ends[leaf->kind],

@@ -95,7 +95,7 @@ run_stage(struct stage_graph *graph, struct indexed_stage *stage)
     if (graph->stages.count
         > MIN_STAGES_ALLOWED + STAGES_PER_RULE * graph->owner->rules.count) {
         stage->stage.effects = effect_make(
-            space, &(struct effect){.kind = EFFECT_UNKNOWN,
+            space, &(struct effect){.kind = PIPELINE_UNKNOWN,
                                     .detail = space_intern_name(
                                         space, TRANSFER_TOO_MANY_PATHS)});
         return;
@@ -376,7 +376,7 @@ pass_on(void *context, const struct effect *leaf)
     struct stage_sweep *sweep = context;
     struct diagram_store *store = sweep->space->store;
 
-    sweep->is_complete &= leaf->kind != EFFECT_UNKNOWN;
+    sweep->is_complete &= leaf->kind != PIPELINE_UNKNOWN;
     if (leaf->kind != EFFECT_CALL) {
         return DIAGRAM_EMPTY;
     }

@@ -171,7 +171,7 @@ run_miss(struct symbolic_run *run, struct branch branch, enum lookup_kind kind,
         return;
     }
     if (miss == TABLE_MISS_CONTROLLER) {
-        symbolic_emit(run, &branch, EFFECT_CONTROLLER, 0);
+        symbolic_emit(run, &branch, PIPELINE_CONTROLLER, 0);
     }
     VECTOR_PUSH(out, branch);
 }
@@ -355,9 +355,9 @@ settle(struct symbolic_run *run, struct branch branch)
     symbolic_note_reads(run, &branch,
                         branch.missed == TABLE_NONE ? 0 : STATE_MISSES);
     if (branch.missed == TABLE_NONE || (run->site && run->site->hides_misses)) {
-        symbolic_emit(run, &branch, EFFECT_DROP, 0);
+        symbolic_emit(run, &branch, PIPELINE_DROPPED, 0);
     } else {
-        symbolic_emit(run, &branch, EFFECT_MISS,
+        symbolic_emit(run, &branch, PIPELINE_MISSED,
                       branch.missed
                           | (branch.max_resubmits ? 0 : EFFECT_FIRST_LOOKUP));
     }
@@ -409,7 +409,7 @@ drop_fragments(struct symbolic_run *run, struct branch *branch)
                     headers_with_field(store, FIELD_IP_FRAG, FRAGMENT_ANY,
                                        FRAGMENT_ANY)));
 
-    symbolic_emit(run, &dropped, EFFECT_DROP, 0);
+    symbolic_emit(run, &dropped, PIPELINE_DROPPED, 0);
 }
 
 static void

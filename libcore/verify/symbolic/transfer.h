@@ -24,7 +24,7 @@ enum {
     TRANSFER_LOW_TTLS = UINT8_MAX
 };
 
-/* An EFFECT_LOOP's detail for a limit other than a cycle or the depth.  See
+/* An PIPELINE_LOOP's detail for a limit other than a cycle or the depth.  See
  * enum pipeline_limit. */
 enum {
     TRANSFER_TOO_MANY_RESUBMITS = EFFECT_IN_GROUP + 1,

@@ -190,7 +190,7 @@ run_sending(struct symbolic_run *run, struct branch branch,
         symbolic_bundle(run, branch, action->bundle, out);
         break;
     case ACTION_CONTROLLER:
-        symbolic_emit(run, &branch, EFFECT_CONTROLLER, 0);
+        symbolic_emit(run, &branch, PIPELINE_CONTROLLER, 0);
         branch.progress =
             action->controller->pause ? PROGRESS_EXITED : PROGRESS_RUNNING;
         VECTOR_PUSH(out, branch);

@@ -33,7 +33,7 @@ make_variable_leaf(struct symbolic_run *run, diagram set, struct effect leaf)
     struct effect other = leaf;
 
     if (port && port->peer) {
-        leaf.kind = EFFECT_UNKNOWN;
+        leaf.kind = PIPELINE_UNKNOWN;
         leaf.detail = space_intern_name(
             space, "a link with a header that connection state has set");
         leaf.rewrite = REWRITE_NONE;
@@ -48,7 +48,7 @@ make_variable_leaf(struct symbolic_run *run, diagram set, struct effect leaf)
 
 static uint32_t
 make_leaf(struct symbolic_run *run, const struct branch *branch,
-          enum effect_kind kind, uint32_t detail)
+          enum pipeline_outcome kind, uint32_t detail)
 {
     struct effect leaf = {.kind = kind, .detail = detail};
 
@@ -68,7 +68,7 @@ symbolic_abort(struct symbolic_run *run, const struct branch *branch,
                uint32_t detail)
 {
     struct diagram_store *store = run->space->store;
-    diagram loop = make_leaf(run, branch, EFFECT_LOOP, detail);
+    diagram loop = make_leaf(run, branch, PIPELINE_LOOP, detail);
 
     run->scope->aborted = diagram_or(store, run->scope->aborted,
                                      diagram_and(store, loop, branch->set));
@@ -76,7 +76,7 @@ symbolic_abort(struct symbolic_run *run, const struct branch *branch,
 
 static void
 emit_unparsed(struct symbolic_run *run, struct branch *branch,
-              enum effect_kind kind, uint32_t port)
+              enum pipeline_outcome kind, uint32_t port)
 {
     branches revealed = {0};
 
@@ -90,7 +90,7 @@ emit_unparsed(struct symbolic_run *run, struct branch *branch,
 
 void
 symbolic_emit(struct symbolic_run *run, struct branch *branch,
-              enum effect_kind kind, uint32_t detail)
+              enum pipeline_outcome kind, uint32_t detail)
 {
     if (!branch->set) {
         return;
@@ -108,7 +108,7 @@ symbolic_emit_unknown(struct symbolic_run *run, struct branch *branch,
                       const char *name)
 {
     run->meets_unknown |= branch->set != DIAGRAM_EMPTY;
-    symbolic_emit(run, branch, EFFECT_UNKNOWN,
+    symbolic_emit(run, branch, PIPELINE_UNKNOWN,
                   space_intern_name(run->space, name));
 }
 

@@ -10,7 +10,7 @@ symbolic_lose(struct symbolic_run *run, struct branch *branch, uint32_t port)
     bool is_down = port < PORT_MAX
                    && !network_port_is_up(network_find_port(run->owner, port));
 
-    symbolic_emit(run, branch, EFFECT_SEND, is_down ? port : PORT_ANY);
+    symbolic_emit(run, branch, PIPELINE_SEND, is_down ? port : PORT_ANY);
 }
 
 /* Gives a rewrite the stack of another. */

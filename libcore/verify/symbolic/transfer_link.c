@@ -32,7 +32,7 @@ symbolic_receive(struct symbolic_run *run, struct branch branch, branches *out)
     }
 
     struct branch part = symbolic_separate(run, &branch, refused);
-    symbolic_emit(run, &part, EFFECT_DROP, 0);
+    symbolic_emit(run, &part, PIPELINE_DROPPED, 0);
     part = symbolic_separate(run, &branch, patched);
     if (part.set) {
         struct rewrite_builder builder;
@@ -91,7 +91,7 @@ carry(struct space *space, uint32_t rewrite, const struct network_port *port,
 
 void
 symbolic_emit_to_port(struct symbolic_run *run, struct branch *branch,
-                      enum effect_kind kind, uint32_t number)
+                      enum pipeline_outcome kind, uint32_t number)
 {
     const struct network_port *port = network_find_port(run->owner, number);
 
@@ -124,7 +124,7 @@ symbolic_emit_to_port(struct symbolic_run *run, struct branch *branch,
 
 void
 symbolic_send(struct symbolic_run *run, struct branch *branch, uint32_t port,
-              enum effect_kind kind)
+              enum pipeline_outcome kind)
 {
     if (symbolic_keeps_ingress(run, branch)) {
         symbolic_emit_to_port(run, branch, kind, port);
@@ -136,8 +136,9 @@ symbolic_send(struct symbolic_run *run, struct branch *branch, uint32_t port,
         run, &other,
         headers_with_field(run->space->store, FIELD_IN_PORT, port, UINT32_MAX));
     symbolic_emit(run, &own,
-                  kind == EFFECT_OUTPUT ? EFFECT_OWN_INGRESS : EFFECT_DROP,
-                  kind == EFFECT_OUTPUT ? port : 0);
-    symbolic_emit_to_port(run, &other, EFFECT_SEND, port);
+                  kind == PIPELINE_OUTPUT ? PIPELINE_OWN_PORT
+                                          : PIPELINE_DROPPED,
+                  kind == PIPELINE_OUTPUT ? port : 0);
+    symbolic_emit_to_port(run, &other, PIPELINE_SEND, port);
     branch->sent = true;
 }

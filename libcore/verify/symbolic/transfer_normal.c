@@ -75,10 +75,10 @@ send_to_one(struct symbolic_run *run, struct branch branch,
             const struct network_port *port = egress->members.items[i];
 
             symbolic_send(run, &branch, port->number,
-                          is_unicast && port->host ? EFFECT_UNICAST
-                                                   : EFFECT_FLOOD);
+                          is_unicast && port->host ? PIPELINE_UNICAST
+                                                   : PIPELINE_FLOOD);
         } else {
-            symbolic_emit(run, &branch, EFFECT_DROP, 0);
+            symbolic_emit(run, &branch, PIPELINE_DROPPED, 0);
         }
         effects =
             diagram_combine(space->store, &space->join_effects[JUNCTION_MAYBE],
@@ -162,7 +162,7 @@ symbolic_normal(struct symbolic_run *run, struct branch *branch)
     uint64_t in_port;
 
     /* This is all that becomes of a packet that no port sends. */
-    symbolic_emit(run, branch, EFFECT_DROP, 0);
+    symbolic_emit(run, branch, PIPELINE_DROPPED, 0);
     if (rewrite_constant(run->space, branch->rewrite, LEVEL_IN_PORT,
                          sizeof(uint32_t), &in_port)
         && !normal_takes_port(run->owner, (uint32_t) in_port)) {

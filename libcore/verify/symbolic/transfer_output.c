@@ -9,8 +9,8 @@ flood(struct symbolic_run *run, struct branch *branch, bool all)
         const struct network_port *port = run->owner->ports.items[i];
 
         if (all ? network_port_can_send(port)
-                : network_port_is_live(port) && !port->no_flood) {
-            symbolic_send(run, branch, port->number, EFFECT_FLOOD);
+                : network_port_forwards(port) && !port->no_flood) {
+            symbolic_send(run, branch, port->number, PIPELINE_FLOOD);
         }
     }
 }
@@ -68,7 +68,7 @@ send_back(struct symbolic_run *run, struct branch branch, branches *out)
         uint64_t port;
 
         if (subfield_is_constant(run, &each.items[i], ingress, &port)) {
-            symbolic_emit_to_port(run, &each.items[i], EFFECT_SEND,
+            symbolic_emit_to_port(run, &each.items[i], PIPELINE_SEND,
                                   (uint32_t) port);
             each.items[i].rewrite = branch.rewrite;
             VECTOR_PUSH(out, each.items[i]);
@@ -99,12 +99,12 @@ symbolic_output(struct symbolic_run *run, struct branch branch, uint32_t port,
         flood(run, &branch, port == PORT_ALL);
         break;
     case PORT_CONTROLLER:
-        symbolic_emit(run, &branch, EFFECT_CONTROLLER, 0);
+        symbolic_emit(run, &branch, PIPELINE_CONTROLLER, 0);
         break;
     case PORT_ANY:
         break;
     default:
-        symbolic_send(run, &branch, port, EFFECT_OUTPUT);
+        symbolic_send(run, &branch, port, PIPELINE_OUTPUT);
     }
     VECTOR_PUSH(out, branch);
 }
@@ -128,7 +128,7 @@ output_to_variable(struct symbolic_run *run, struct branch branch,
             symbolic_output(run, part, port, out);
         }
     }
-    symbolic_emit(run, &branch, EFFECT_SEND, PORT_ANY);
+    symbolic_emit(run, &branch, PIPELINE_SEND, PORT_ANY);
     VECTOR_PUSH(out, branch);
 }
 
@@ -148,7 +148,7 @@ symbolic_output_field(struct symbolic_run *run, struct branch branch,
         } else if (port <= UINT16_MAX) {
             symbolic_output(run, part, port_from_16((uint16_t) port), out);
         } else {
-            symbolic_emit(run, &part, EFFECT_SEND, PORT_ANY);
+            symbolic_emit(run, &part, PIPELINE_SEND, PORT_ANY);
             VECTOR_PUSH(out, part);
         }
     }

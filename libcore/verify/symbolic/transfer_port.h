@@ -11,14 +11,14 @@
  * the metadata that their link has carried. */
 void symbolic_receive(struct symbolic_run *, struct branch, branches *out);
 
-/* Sends a copy out of a port.  'kind' is EFFECT_OUTPUT, EFFECT_FLOOD or
- * EFFECT_UNICAST. */
+/* Sends a copy out of a port.  'kind' is PIPELINE_OUTPUT, PIPELINE_FLOOD or
+ * PIPELINE_UNICAST. */
 void symbolic_send(struct symbolic_run *, struct branch *, uint32_t port,
-                   enum effect_kind kind);
+                   enum pipeline_outcome kind);
 
 /* Emits a leaf that uses a port, with the metadata that its link carries. */
 void symbolic_emit_to_port(struct symbolic_run *, struct branch *,
-                           enum effect_kind, uint32_t port);
+                           enum pipeline_outcome, uint32_t port);
 
 /* transfer_normal.c */
 

@@ -29,7 +29,7 @@ struct transfer {
     bool pops_across_lists; /* Some pop has no push before it in its list. */
     bool gets_vlan_stacks;  /* A link may bring it two VLAN tags. */
     bool is_patched;        /* A patch link may, and they stay parsed. */
-    struct bucket_view view;
+    struct switch_view view;
 
     /* The bits of a connection that some rule reads, from LEVEL_REASSEMBLED. */
     uint8_t connection_reads[LEVEL_CT_END - LEVEL_REASSEMBLED];
@@ -224,8 +224,8 @@ void symbolic_restore_packet(struct branch *, const struct branch *saved);
 /* Joins the branches that differ only in their sets. */
 void symbolic_merge(struct symbolic_run *, branches *);
 
-void symbolic_emit(struct symbolic_run *, struct branch *, enum effect_kind,
-                   uint32_t detail);
+void symbolic_emit(struct symbolic_run *, struct branch *,
+                   enum pipeline_outcome, uint32_t detail);
 void symbolic_emit_relation(struct symbolic_run *, struct branch *,
                             diagram effects);
 void symbolic_emit_unknown(struct symbolic_run *, struct branch *,

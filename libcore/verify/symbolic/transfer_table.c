@@ -119,7 +119,7 @@ transfer_create(struct space *space, const struct network_switch *owner,
         .space = space,
         .owner = owner,
         .setting = setting ? setting : &whole,
-        .view = switch_view_buckets(owner),
+        .view = switch_view_of_network(owner, NULL),
         .connection_reads = {UINT8_MAX},
     };
     for (size_t i = 0;
@@ -268,7 +268,7 @@ split_off_learned(struct symbolic_run *run, struct branch *branch,
                                  DIAGRAM_FULL)),
         symbolic_look_through(run, branch, rewrite, table->unlearnable));
     branch->set = diagram_minus(store, branch->set, learned.set);
-    symbolic_emit(run, &learned, EFFECT_LEARNED, table->number);
+    symbolic_emit(run, &learned, PIPELINE_LEARNED, table->number);
 }
 
 /* Lets a new variable say which of the rules that tie takes the packet. */

@@ -327,7 +327,7 @@ symbolic_parse(struct symbolic_run *run, struct branch branch, branches *out)
             run, &branch,
             diagram_or(store, diagram_or(store, by_patch, by_wire),
                        headers_with_zeros(store, LEVEL_OF(inner_vlans), 2))));
-    symbolic_emit(run, &branch, EFFECT_DROP, 0);
+    symbolic_emit(run, &branch, PIPELINE_DROPPED, 0);
 }
 
 static struct branch

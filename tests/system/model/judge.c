@@ -329,13 +329,13 @@ gather_leaf(void *context, const struct effect *leaf, bool returns,
     const struct network_port *port =
         network_find_port(hop.ingress->owner, leaf->detail);
 
-    if (leaf->kind == EFFECT_UNKNOWN) {
+    if (leaf->kind == PIPELINE_UNKNOWN) {
         hop.fate->unknown = space_name(judge->space, leaf->detail);
-    } else if (leaf->kind == EFFECT_CONTROLLER) {
+    } else if (leaf->kind == PIPELINE_CONTROLLER) {
         VECTOR_PUSH(&hop.fate->copies, "controller");
-    } else if (leaf->kind == EFFECT_LOOP) {
+    } else if (leaf->kind == PIPELINE_LOOP) {
         VECTOR_PUSH(&hop.fate->copies, "loop");
-    } else if (!effect_uses_port(leaf) || !network_port_is_live(port)
+    } else if (!effect_uses_port(leaf) || !network_port_forwards(port)
                || returns) {
         return;
     } else if (port->link == LINK_PATCH) {

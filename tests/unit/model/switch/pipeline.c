@@ -49,8 +49,11 @@ static void
 assert_fate(const char *lines, const char *expected)
 {
     static const char *const words[] = {
-        "output", "controller", "normal", "dropped", "missed",
-        "dead",   "own",        "loop",   "unknown",
+        [PIPELINE_OUTPUT] = "output",   [PIPELINE_CONTROLLER] = "controller",
+        [PIPELINE_NORMAL] = "normal",   [PIPELINE_DROPPED] = "dropped",
+        [PIPELINE_MISSED] = "missed",   [PIPELINE_DEAD_PORT] = "dead",
+        [PIPELINE_OWN_PORT] = "own",    [PIPELINE_LOOP] = "loop",
+        [PIPELINE_UNKNOWN] = "unknown",
     };
     struct pipeline_choices choices = {.choose = choose_last};
     struct pipeline_packet packet = {0};

@@ -18,7 +18,7 @@
 static void
 note_copy(void *text, const struct packet_trace_copy *copy)
 {
-    buffer_printf(text, "%s%s", disposition_name(copy->disposition),
+    buffer_printf(text, "%s%s", end_kind_name(copy->end),
                   copy->host ? " " : "");
     buffer_printf(text, "%s%s%s;", copy->host ? copy->host : "",
                   copy->when ? " if" : "", copy->uncertainty ? "?" : "");

@@ -174,7 +174,7 @@ gather(void *set, const struct effect *leaf, bool returns,
 {
     struct header header;
 
-    ck_assert_uint_ne(leaf->kind, EFFECT_UNKNOWN);
+    ck_assert_uint_ne(leaf->kind, PIPELINE_UNKNOWN);
     if (effect_uses_port(leaf) && !returns) {
         point_to_header(packet, &header);
         *(uint64_t *) set |= copy_bit(leaf->detail, &header);

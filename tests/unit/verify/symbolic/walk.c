@@ -31,7 +31,7 @@ walk_call(const struct walk *walk, const struct walk_place *place)
     for (const struct walk_place *old = place->caller; old; old = old->caller) {
         if (old->stage == place->stage && old->connections == place->connections
             && stage_sees_alike(old->stage, &old->packet, &place->packet)) {
-            walk->visit(walk->context, &(struct effect){.kind = EFFECT_LOOP},
+            walk->visit(walk->context, &(struct effect){.kind = PIPELINE_LOOP},
                         false, &place->packet);
             return;
         }
