@@ -56,7 +56,7 @@ judge_leaf(void *context, const struct effect *leaf)
 {
     const struct dead_end_judgment *judgment = context;
     enum end_kind kind = is_refused(leaf, judgment->ingress) ? END_MISS
-                         : leaf->kind == PIPELINE_DROPPED         ? END_DROPPED
+                         : leaf->kind == PIPELINE_DROPPED    ? END_DROPPED
                                                              : END_UNLISTED;
 
     return outcome_make(judgment->space, &(struct end){.kind = kind}, true);

@@ -12,6 +12,7 @@ struct stage_audit {
     struct checker *checker;
     const struct network_switch *owner;
     const struct stage_graph *stages;
+    bool is_large; /* Then any header that a stage takes speaks for a rule. */
     struct diagram_operation find_refusal;
     struct stage_suspect *suspects;  /* By rule. */
     size_t open[NETWORK_TABLES + 1]; /* By table, the suspects not cleared. */
@@ -93,7 +94,9 @@ judge_stages(struct stage_audit *audit, bool refusing)
         if (refusing ? audit->refusals : uses_suspects(audit, stage)) {
             stage_visit(stage,
                         diagram_and(store, dead_end_witnesses(store),
-                                    refusing ? audit->refusals : outcomes),
+                                    refusing          ? audit->refusals
+                                    : audit->is_large ? DIAGRAM_FULL
+                                                      : outcomes),
                         judge_lookup, audit);
             checker_collect(checker);
         }
@@ -196,14 +199,17 @@ dead_end_search_stages(struct checker *checker,
         .checker = checker,
         .owner = owner,
         .stages = propagation_stages(checker->propagation, owner),
+        .is_large = stage_graph_is_large(checker->space, owner),
         .find_refusal =
             space_operation(checker->space, find_refusal, checker->space),
         .suspects = xcalloc(owner->rules.count + 1, sizeof *audit.suspects),
     };
 
     if (judge_stages(&audit, true) && judge_stages(&audit, false)) {
-        send_everything(&audit);
-        judge_stages(&audit, false);
+        if (!audit.is_large) {
+            send_everything(&audit);
+            judge_stages(&audit, false);
+        }
         for (size_t i = 0; i < owner->rules.count; i++) {
             if (is_dead_end(&audit, &owner->rules.items[i])) {
                 report_rule(&audit, &owner->rules.items[i]);

@@ -4,8 +4,8 @@
  * A flooding network has too many cycles to list.  So a cycle is looked for
  * only while some looping packet reaches none of those already found. */
 
-#include "verify/check/rule_summary.h"
 #include "verify/check/checker.h"
+#include "verify/check/rule_summary.h"
 #include "verify/symbolic/format.h"
 #include "verify/symbolic/transfer.h"
 
@@ -108,14 +108,19 @@ is_more_suspect(const struct step *a, const struct step *b)
 {
     int order = violation_compare_suspects(a, b);
 
-    return order ? order > 0
-                 : a->ingress->owner->index < b->ingress->owner->index;
+    if (order) {
+        return order > 0;
+    }
+    return a->ingress->owner == b->ingress->owner
+               ? a->rule < b->rule
+               : a->ingress->owner->index < b->ingress->owner->index;
 }
 
 static bool
 floods(const struct step *step)
 {
-    return step->rule && rule_summary_floods(step->ingress->owner, &step->rule->rule);
+    return step->rule
+           && rule_summary_floods(step->ingress->owner, &step->rule->rule);
 }
 
 static bool
@@ -130,16 +135,36 @@ hop_floods(const step_list *path, size_t hop)
 }
 
 static bool
-names_destination(const struct rule *rule)
+names_destination(const struct rule *rule, bool by_ethernet)
 {
     static const uint8_t any[IPV6_ADDRESS_SIZE];
     struct match_builder fields;
 
     match_expand(&rule->match, &fields);
-    return memcmp(fields.mask.eth_dst, any, sizeof fields.mask.eth_dst) != 0
+    return (by_ethernet
+            && memcmp(fields.mask.eth_dst, any, sizeof fields.mask.eth_dst)
+                   != 0)
            || memcmp(fields.mask.nw_dst, any, sizeof fields.mask.nw_dst) != 0
            || memcmp(fields.mask.ipv6_dst, any, sizeof fields.mask.ipv6_dst)
                   != 0;
+}
+
+/* Between the logical routers of one switch, it is a route that is wrong. */
+static void
+blame_routing(struct violation *violation)
+{
+    const struct step *steps = violation->path.items;
+    size_t route = SIZE_MAX;
+
+    for (size_t i = 0; i < violation->path.count; i++) {
+        if (steps[i].in_cycle && steps[i].rule
+            && names_destination(&steps[i].rule->rule, false)
+            && (route == SIZE_MAX
+                || is_more_suspect(&steps[i], &steps[route]))) {
+            route = i;
+        }
+    }
+    violation->blamed = route == SIZE_MAX ? violation->blamed : route;
 }
 
 /* Beside a rule that floods, only another switch's route is a suspect: not the
@@ -160,7 +185,7 @@ blame_cycle(struct violation *violation)
         }
 
         bool is_suspect = !has_flood || floods(&steps[i])
-                          || (names_destination(&steps[i].rule->rule)
+                          || (names_destination(&steps[i].rule->rule, true)
                               && !hop_floods(path, steps[i].hop));
         if (is_suspect
             && (violation->blamed == SIZE_MAX
@@ -311,6 +336,8 @@ describe_loop(struct violation *found, const hop_list *hops)
         blame_last_switch(found, hops);
         return;
     }
+
+    blame_routing(found);
 
     /* Logical routers share their tables, so only the rule tells loops apart.
      */

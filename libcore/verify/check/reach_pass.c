@@ -64,7 +64,20 @@ describe_undecided(struct checker *checker, const struct end *end,
 
 typedef VECTOR(bool) end_flags;
 
-/* Describes each end that is neither good nor bad, the first time. */
+/* Describes an end that is neither good nor bad, the first time. */
+static void
+note_end(struct checker *checker, const struct network_host *host, uint32_t end,
+         end_flags *seen)
+{
+    while (seen->count <= end) {
+        VECTOR_PUSH(seen, false);
+    }
+    if (!seen->items[end]) {
+        seen->items[end] = true;
+        describe_undecided(checker, end_get(checker->space, end), host);
+    }
+}
+
 static void
 note_undecided(struct checker *checker, const struct network_host *host,
                diagram outcomes, end_flags *seen)
@@ -77,17 +90,29 @@ note_undecided(struct checker *checker, const struct network_host *host,
             outcome_get(checker->space, parts.items[i].value);
 
         for (uint32_t j = 0; j < outcome->count; j++) {
-            uint32_t end = outcome->fates[j].end;
-
-            while (seen->count <= end) {
-                VECTOR_PUSH(seen, false);
-            }
-            if (!seen->items[end]) {
-                seen->items[end] = true;
-                describe_undecided(checker, end_get(checker->space, end), host);
-            }
+            note_end(checker, host, outcome->fates[j].end, seen);
         }
     }
+}
+
+static void
+collect(void *checker)
+{
+    checker_collect(checker);
+}
+
+/* Returns the headers from a host that may have something to report.  Large
+ * pipelines need sweeps on the way, while nothing else is held. */
+static diagram
+screen(struct checker *checker, const struct network_host *host)
+{
+    struct propagation *propagation = checker->propagation;
+
+    propagation_allow_sweeps(propagation, collect, checker);
+
+    diagram at_risk = propagation_screen(propagation, host->port);
+    propagation_allow_sweeps(propagation, NULL, NULL);
+    return diagram_and(checker->space->store, checker->headers, at_risk);
 }
 
 /* Returns how many hosts sent a packet into the network. */
@@ -110,9 +135,10 @@ send_from_hosts(struct checker *checker, unsigned int checks)
         progress_set(checker->request->progress, "hosts followed", i,
                      checker->network->hosts.count);
 
-        diagram outcomes = sender_view(
-            &checker->sender, host,
-            layer_map(&checker->layer, host, checker->headers, &eventful, 0));
+        diagram outcomes =
+            sender_view(&checker->sender, host,
+                        layer_map(&checker->layer, host, screen(checker, host),
+                                  &eventful, 0));
         note_undecided(checker, host, outcomes, &seen);
         if (checks & VERIFY_LOOPS) {
             loop_count(checker, host, outcomes);
@@ -121,6 +147,10 @@ send_from_hosts(struct checker *checker, unsigned int checks)
             blackhole_count(checker, host, outcomes);
         }
         checker_collect(checker);
+    }
+    for (uint32_t i = 0, end;
+         (end = propagation_learned_end(checker->propagation, i)); i++) {
+        note_end(checker, NULL, end, &seen);
     }
     free(seen.items);
     return senders;

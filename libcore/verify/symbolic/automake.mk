@@ -26,6 +26,7 @@ libcore_a_SOURCES += \
 	libcore/verify/symbolic/propagation.h \
 	libcore/verify/symbolic/propagation_graph.c \
 	libcore/verify/symbolic/propagation_graph.h \
+	libcore/verify/symbolic/propagation_screen.c \
 	libcore/verify/symbolic/propagation_search.c \
 	libcore/verify/symbolic/rewrite.c \
 	libcore/verify/symbolic/rewrite.h \
@@ -63,7 +64,9 @@ libcore_a_SOURCES += \
 	libcore/verify/symbolic/variable_order.c \
 	libcore/verify/symbolic/variable_order.h \
 	libcore/verify/symbolic/zone.c \
-	libcore/verify/symbolic/zone.h
+	libcore/verify/symbolic/zone.h \
+	libcore/verify/symbolic/zone_class.c \
+	libcore/verify/symbolic/zone_class.h
 
 unit_sources += \
 	tests/unit/verify/symbolic/cover.c \

@@ -177,3 +177,14 @@ liveness_clear_dead(const struct liveness *liveness, struct space *space,
     return rewrite_keep_state(space, rewrite, LEVEL_REGISTERS, REGISTER_LEVELS,
                               liveness->tables[table].bytes);
 }
+
+uint32_t
+liveness_clear_dead_before(const struct liveness *liveness, struct space *space,
+                           uint32_t rewrite, const struct actions *actions)
+{
+    struct bits live = {0};
+
+    add_list(liveness, &live, actions, true);
+    return rewrite_keep_state(space, rewrite, LEVEL_REGISTERS, REGISTER_LEVELS,
+                              live.bytes);
+}

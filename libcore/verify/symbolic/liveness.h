@@ -17,4 +17,8 @@ struct liveness *liveness_create(const struct network_switch *);
 uint32_t liveness_clear_dead(const struct liveness *, struct space *,
                              uint32_t rewrite, uint8_t table);
 
+/* The same for a list of actions. */
+uint32_t liveness_clear_dead_before(const struct liveness *, struct space *,
+                                    uint32_t rewrite, const struct actions *);
+
 #endif

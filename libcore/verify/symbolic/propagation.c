@@ -9,7 +9,7 @@ enum {
     RECURSION_PER_PORT = 8,
 
     /* A stage that is asked for more so often is then asked for everything. */
-    MAX_EXTENSIONS = 8,
+    MAX_EXTENSIONS = 32,
     MIN_RULES_TO_WIDEN = 200,
 
     /* After so many revisions a node's losses are no longer withdrawn. */
@@ -114,20 +114,13 @@ find_arriving(struct space *space, const struct node_reader *reader)
     if (!target->stage) {
         return rewrite_image_bound(space, reader->rewrite, reader->set);
     }
-    if (!target->stage->site || target->extensions < MAX_EXTENSIONS
-        || target->port->owner->rules.count < MIN_RULES_TO_WIDEN) {
-        return rewrite_call_image(space, reader->rewrite, reader->set,
-                                  target->stage->inputs);
+    if (target->extensions >= MAX_EXTENSIONS && target->stage->site
+        && !target->stage->has_wildcards
+        && target->port->owner->rules.count >= MIN_RULES_TO_WIDEN) {
+        return DIAGRAM_FULL;
     }
-
-    /* Stacks of tags stay as they are, since most never occur. */
-    return diagram_forget(
-        space->store, NULL,
-        rewrite_call_image(space, reader->rewrite,
-                           diagram_forget(space->store, NULL, reader->set, 0,
-                                          LEVEL_VLAN_STACK),
-                           0),
-        0, LEVEL_VLAN_STACK);
+    return rewrite_call_image(space, reader->rewrite, reader->set,
+                              target->stage->inputs);
 }
 
 /* As ask(), for the headers that a reader sends, in its own terms. */
@@ -221,10 +214,7 @@ evaluate_call(const struct evaluation *work, const struct effect *leaf)
         .node = work->node,
         .target =
             graph_prepare_stage(propagation, port, stage_of_call(space, leaf)),
-        .rewrite = work->node->stage
-                       ? leaf->rewrite
-                       : rewrite_with_number(space, REWRITE_NONE, LEVEL_IN_PORT,
-                                             sizeof port->number, port->number),
+        .rewrite = graph_rewrite(space, work->node, leaf),
         .set = work->set,
     };
     diagram outcomes = diagram_and(

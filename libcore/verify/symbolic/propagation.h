@@ -36,6 +36,17 @@ diagram propagation_shared_outcomes(struct propagation *,
                                     const struct network_port *, diagram set,
                                     diagram *own);
 
+/* Returns a set that holds every header that may loop, be lost or be left
+ * undecided once it arrives at the port.  Where pipelines are large, that is
+ * much quicker than its outcomes.  What learnt rules may take is left out, and
+ * propagation_learned_end() lists those ends, and then 0. */
+diagram propagation_screen(struct propagation *, const struct network_port *);
+uint32_t propagation_learned_end(const struct propagation *, size_t index);
+
+/* Until it is called with NULL, lets screening call 'collect' to sweep. */
+void propagation_allow_sweeps(struct propagation *,
+                              void (*collect)(void *context), void *context);
+
 /* The outcome of one packet that lies on the path of a header that was asked
  * for.  For any other it may be 0. */
 uint32_t propagation_recall(struct propagation *, const struct network_port *,

@@ -43,6 +43,10 @@ propagation_create(struct space *space, const struct network *network,
         .leave_stages = space_operation(space, leave_stages, space),
     };
     STAILQ_INIT(&propagation->queue);
+    for (size_t i = 0; i < network->switches.count; i++) {
+        propagation->is_large |=
+            stage_graph_is_large(space, network->switches.items[i]);
+    }
     if (!propagation->forwarding) {
         propagation->forwarding = forwarding_create(space, network);
         propagation->owns_forwarding = true;
@@ -62,6 +66,7 @@ propagation_destroy(struct propagation *propagation)
         free(propagation->switches);
         free(propagation->ports);
         free(propagation->reached.items);
+        free(propagation->learned_ends.items);
         map_destroy(&propagation->stages);
         hash_table_destroy(&propagation->readers);
         arena_destroy(&propagation->arena);
@@ -76,6 +81,7 @@ mark_node(struct diagram_store *store, const struct graph_node *node)
     diagram_mark(store, node->asked);
     diagram_mark(store, node->outcomes);
     diagram_mark(store, node->upstream);
+    graph_mark_edges(store, node);
     for (struct node_reader *reader = node->readers; reader;
          reader = reader->next) {
         diagram_mark(store, reader->set);
@@ -387,4 +393,23 @@ graph_read_from(struct space *space, const struct node_reader *reader,
         space, reader->node->stage, NULL,
         diagram_and(space->store, reader->set,
                     rewrite_preimage(space, reader->rewrite, set)));
+}
+
+uint32_t
+graph_rewrite(struct space *space, const struct graph_node *node,
+              const struct effect *leaf)
+{
+    return node->stage || leaf->kind != EFFECT_CALL
+               ? leaf->rewrite
+               : rewrite_with_number(space, REWRITE_NONE, LEVEL_IN_PORT,
+                                     sizeof node->port->number,
+                                     node->port->number);
+}
+
+void
+propagation_allow_sweeps(struct propagation *propagation,
+                         void (*collect)(void *context), void *context)
+{
+    propagation->collect = collect;
+    propagation->collect_context = context;
 }

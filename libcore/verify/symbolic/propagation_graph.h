@@ -34,11 +34,21 @@ struct graph_node {
     unsigned int revisions; /* In the round below. */
     uint64_t round;
 
+    /* See propagation_screen.c. */
+    struct graph_edge *edges; /* NULL until it is screened. */
+    size_t edge_count;
+    diagram harmed;  /* May be lost or left undecided here. */
+    diagram at_risk; /* May be so here or later, or may loop. */
+    size_t judged;   /* The screening that last worked that out, */
+    size_t narrowed; /* and that last changed it. */
+
     struct node_reader *readers;
     bool queued;
     STAILQ_ENTRY(graph_node) in_queue;
     struct graph_node *next; /* Of the same switch. */
 };
+
+typedef VECTOR(struct graph_node *) node_list;
 
 /* The outcomes of 'node' for 'set' depend on those of the node that has this
  * reader. */
@@ -76,7 +86,13 @@ struct propagation {
     struct map stages; /* To their nodes. */
     struct hash_table readers;
     struct arena arena;
-    VECTOR(struct graph_node *) reached; /* Those with 'upstream' headers. */
+    node_list reached; /* Those with 'upstream' headers. */
+
+    bool is_large; /* Some switch's pipeline is, so screening pays. */
+    size_t screenings;
+    VECTOR(uint32_t) learned_ends;
+    void (*collect)(void *context); /* While sweeps are allowed. */
+    void *collect_context;
 
     STAILQ_HEAD(, graph_node) queue;
     uint64_t round; /* Counts the times that the queue was emptied. */
@@ -109,5 +125,20 @@ struct graph_node *graph_dequeue(struct propagation *);
 /* The reader's headers that arrive within 'set'. */
 diagram graph_read_from(struct space *, const struct node_reader *,
                         diagram set);
+
+/* The rewrite with which a node's leaf goes on. */
+uint32_t graph_rewrite(struct space *, const struct graph_node *,
+                       const struct effect *leaf);
+
+void graph_mark_edges(struct diagram_store *, const struct graph_node *);
+
+/* Call this only where every diagram in use is in the graph. */
+static inline void
+graph_collect(const struct propagation *propagation)
+{
+    if (propagation->collect) {
+        propagation->collect(propagation->collect_context);
+    }
+}
 
 #endif

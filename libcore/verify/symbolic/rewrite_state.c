@@ -154,15 +154,53 @@ rewrite_without_stack(struct space *space, uint32_t rewrite)
     return rewrite_finish(&builder);
 }
 
-static bool
-is_unchanged(const struct assignment *item)
+/* The bits that keep their values. */
+static uint8_t
+unchanged_bits(const struct assignment *item)
 {
-    bool same = true;
+    uint8_t bits = 0;
 
     for (unsigned int i = 0; i < BYTE_BITS; i++) {
-        same &= item->sources[i] == item->level * BYTE_BITS + i;
+        bits |= (item->sources[i] == item->level * BYTE_BITS + i) << i;
     }
-    return same;
+    return bits;
+}
+
+/* Takes out of a set the bits of one level but for those in 'kept'. */
+static diagram
+forget_bits(struct space *space, diagram set, unsigned int level, uint8_t kept)
+{
+    struct diagram_store *store = space->store;
+    uint32_t key = level << BYTE_BITS | kept;
+    diagram result = set;
+
+    if (diagram_level(store, set) > level
+        || diagram_recall(store, space->forget_bits_tag, set, key, &result)) {
+        return result;
+    }
+
+    struct diagram_node node = diagram_node(store, set);
+    const uint8_t *lasts = diagram_node_lasts(&node);
+    struct diagram_edges edges;
+    diagram children[BYTE_VALUES] = {0};
+
+    edges.count = 0;
+    for (unsigned int i = 0, value = 0; i < node.count; i++) {
+        if (node.level < level) {
+            diagram_edges_add(
+                &edges, lasts[i],
+                forget_bits(space, node.children[i], level, kept));
+        }
+        for (; node.level == level && value <= lasts[i]; value++) {
+            children[value & kept] =
+                diagram_or(store, children[value & kept], node.children[i]);
+        }
+    }
+    for (unsigned int i = 0; node.level == level && i < BYTE_VALUES; i++) {
+        diagram_edges_add(&edges, i, children[i & kept]);
+    }
+    return diagram_remember(store, space->forget_bits_tag, set, key,
+                            diagram_make(store, node.level, &edges));
 }
 
 /* The exact image of a copy relates two fields, which takes a diagram of
@@ -175,10 +213,11 @@ bound_image(struct space *space, uint32_t rewrite, diagram set,
     struct diagram_store *store = space->store;
     struct assignments list = get_assignments(space, rewrite);
     diagram constants = DIAGRAM_FULL;
-    bool kept[LEVEL_TUNNEL] = {false};
-    unsigned int end = 0;
+    uint8_t kept[LEVEL_COUNT]; /* By level, the bits that stay. */
     struct fixed_bits fixed;
 
+    memset(kept, UINT8_MAX, sizeof kept);
+    memset(kept + LEVEL_STATE, 0, LEVEL_TUNNEL - LEVEL_STATE);
     find_fixed_bits(store, set, &fixed);
     set = diagram_forget(store, NULL, set, LEVEL_COUNT, LEVEL_END);
     for (size_t i = search(list, LEVEL_COUNT); i--;) {
@@ -189,21 +228,16 @@ bound_image(struct space *space, uint32_t rewrite, diagram set,
         if (is_state(item.level) && !(inputs & state_word_at(item.level))) {
             continue;
         }
-        if (is_unchanged(&list.items[i])) {
-            kept[item.level] = true;
-            continue;
+        kept[item.level] = unchanged_bits(&list.items[i]);
+        if (kept[item.level] != UINT8_MAX) {
+            constants = diagram_test(store, item.level, value, mask, constants);
         }
-        constants = diagram_test(store, item.level, value, mask, constants);
-        end = MAX(end, item.level + 1U);
-        if (!i || list.items[i - 1].level != item.level - 1
-            || item.level <= LEVEL_TUNNEL) {
-            set = diagram_forget(store, NULL, set, item.level, end);
-            end = 0;
+        if (kept[item.level] && kept[item.level] != UINT8_MAX) {
+            set = forget_bits(space, set, item.level, kept[item.level]);
         }
     }
-    for (unsigned int first = LEVEL_STATE; first < LEVEL_TUNNEL;
-         first = end + 1) {
-        for (end = first; end < LEVEL_TUNNEL && !kept[end];) {
+    for (unsigned int first = 0, end; first < LEVEL_COUNT; first = end + 1) {
+        for (end = first; end < LEVEL_COUNT && !kept[end];) {
             end++;
         }
         set = end > first ? diagram_forget(store, NULL, set, first, end) : set;

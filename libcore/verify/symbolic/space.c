@@ -6,7 +6,7 @@
 #include "verify/symbolic/effect.h"
 #include "verify/symbolic/outcome.h"
 
-enum { RULES_TO_SPLIT = 200 };
+enum { RULES_TO_SPLIT = 200, RULES_TO_OPEN = 4000 };
 
 struct space *
 space_create(size_t max_bytes)
@@ -16,8 +16,10 @@ space_create(size_t max_bytes)
     space->store = diagram_store_create(max_bytes);
     space->preimage_tag = diagram_new_tag(space->store);
     space->compose_tag = diagram_new_tag(space->store);
+    space->forget_bits_tag = diagram_new_tag(space->store);
     space->tested_tag = diagram_new_tag(space->store);
     space->rules_to_split = RULES_TO_SPLIT;
+    space->rules_to_open = RULES_TO_OPEN;
     effect_define_operations(space);
     outcome_define_operations(space);
     return space;
@@ -72,4 +74,41 @@ space_operation(struct space *space,
 {
     return (struct diagram_operation){function, context,
                                       diagram_new_tag(space->store)};
+}
+
+void
+space_begin_scratch(struct space *space, struct space_scratch *scratch)
+{
+    struct diagram_store *usual = space->store;
+    size_t used = MIN(usual->max_bytes, diagram_store_bytes(usual));
+
+    *scratch = (struct space_scratch){
+        .usual = usual,
+        .own = diagram_store_create(usual->max_bytes - used),
+        .tag = diagram_new_tag(usual),
+    };
+    scratch->own->next_tag = usual->next_tag;
+    scratch->own->sweep_bytes = usual->sweep_bytes;
+    space->store = scratch->own;
+}
+
+void
+space_keep_from_scratch(void *context, diagram *function)
+{
+    const struct space_scratch *scratch = context;
+
+    *function =
+        diagram_copy(scratch->usual, scratch->tag, scratch->own, *function);
+}
+
+void
+space_end_scratch(struct space *space, struct space_scratch *scratch)
+{
+    size_t charged = diagram_store_charged_bytes(scratch->own);
+
+    space->store = scratch->usual;
+    space->store->next_tag = scratch->own->next_tag;
+    space->store->exhausted |= scratch->own->exhausted;
+    diagram_store_destroy(scratch->own);
+    diagram_store_charge(space->store, charged);
 }

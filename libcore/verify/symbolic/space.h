@@ -38,6 +38,7 @@ struct space {
     /* A switch with so many rules is cut into stages at more than its ct
      * actions, if it has any or goes back.  With 0 every switch is. */
     size_t rules_to_split;
+    size_t rules_to_open; /* With so many, stages leave registers open. */
     VECTOR(struct stage *) stages; /* By site: stage.h */
 
     struct forwarding *forwardings; /* The shared ones: forwarding.h */
@@ -45,6 +46,7 @@ struct space {
     uint32_t preimage_tag;
     uint32_t compose_tag;
     uint32_t tested_tag;
+    uint32_t forget_bits_tag;
     struct diagram_operation join_effects[JUNCTION_COUNT];
     struct diagram_operation join_outcomes[JUNCTION_COUNT];
     struct diagram_operation prepend_rewrite;
@@ -52,6 +54,20 @@ struct space {
 
 struct space *space_create(size_t max_bytes);
 void space_destroy(struct space *);
+
+/* Gives the space an empty store for a while.  That may be swept at will, while
+ * callers hold diagrams of the usual one which they have not marked. */
+struct space_scratch {
+    struct diagram_store *usual;
+    struct diagram_store *own;
+    uint32_t tag;
+};
+
+void space_begin_scratch(struct space *, struct space_scratch *);
+void space_end_scratch(struct space *, struct space_scratch *);
+
+/* Replaces a diagram of the scratch store by its copy in the usual one. */
+void space_keep_from_scratch(void *scratch, diagram *);
 
 /* Appends what takes up its memory: "12 MB in 3000 diagram nodes, ...". */
 void space_describe_size(struct buffer *, const struct space *);

@@ -86,12 +86,25 @@ stage_graph_is_needed(const struct space *space,
     return needs_stages(space, owner, &splits);
 }
 
+bool
+stage_graph_is_large(const struct space *space,
+                     const struct network_switch *owner)
+{
+    bool splits = false;
+
+    return owner->rules.count >= space->rules_to_split
+           && needs_stages(space, owner, &splits) && splits;
+}
+
 /* Works out the effects, and keeps the calls that they make. */
 static void
 run_stage(struct stage_graph *graph, struct indexed_stage *stage)
 {
     struct space *space = graph->space;
 
+    if (graph->setting.splits && diagram_wants_sweep(space->store)) {
+        diagram_sweep(space->store);
+    }
     if (graph->stages.count
         > MIN_STAGES_ALLOWED + STAGES_PER_RULE * graph->owner->rules.count) {
         stage->stage.effects = effect_make(
@@ -222,18 +235,62 @@ forget_stages(struct stage_graph *graph)
 }
 
 static void
+visit_diagrams(struct stage_graph *graph,
+               void (*visit)(void *context, diagram *), void *context)
+{
+    for (size_t i = 0; i < graph->stages.count; i++) {
+        visit(context, &graph->stages.items[i]->stage.effects);
+    }
+    zones_visit(&graph->zones, visit, context);
+}
+
+static void
+mark_diagram(void *store, diagram *function)
+{
+    diagram_mark(store, *function);
+}
+
+static void
 mark_graph(void *context)
 {
-    const struct stage_graph *graph = context;
+    struct stage_graph *graph = context;
 
-    for (size_t i = 0; i < graph->stages.count; i++) {
-        diagram_mark(graph->space->store,
-                     graph->stages.items[i]->stage.effects);
-    }
-    zones_mark(&graph->zones, graph->space->store);
+    visit_diagrams(graph, mark_diagram, graph->space->store);
     if (graph->transfer) {
         transfer_mark(graph->transfer);
     }
+}
+
+static void
+find_stages(struct stage_graph *graph)
+{
+    struct space *space = graph->space;
+
+    graph->transfer = transfer_create(space, graph->owner, &graph->setting);
+    do {
+        forget_stages(graph);
+        graph->setting.graph = diagram_new_tag(space->store);
+        stage_index_init(&graph->index, space, graph->transfer,
+                         graph->owner->rules.count >= space->rules_to_open);
+        follow_calls(graph, add_stage(graph, 0));
+    } while (!catch_up_with_zones(graph));
+}
+
+/* A large switch makes much garbage, which must be collected on the way. */
+static void
+find_stages_apart(struct stage_graph *graph)
+{
+    struct space_scratch scratch;
+
+    graph->setting.zone_classes = zone_classes_create(graph->owner);
+    space_begin_scratch(graph->space, &scratch);
+    diagram_add_keeper(graph->space->store, &graph->keeper);
+    find_stages(graph);
+    transfer_destroy(graph->transfer);
+    visit_diagrams(graph, space_keep_from_scratch, &scratch);
+    space_end_scratch(graph->space, &scratch);
+    graph->transfer =
+        transfer_create(graph->space, graph->owner, &graph->setting);
 }
 
 static uint32_t
@@ -260,15 +317,8 @@ stage_graph_create(struct space *space, const struct network_switch *owner)
         .keeper = {.mark = mark_graph, .context = graph},
     };
     needs_stages(space, owner, &graph->setting.splits);
+    (graph->setting.splits ? find_stages_apart : find_stages)(graph);
     diagram_add_keeper(space->store, &graph->keeper);
-    graph->transfer = transfer_create(space, owner, &graph->setting);
-    do {
-        forget_stages(graph);
-        graph->setting.graph = diagram_new_tag(space->store);
-        stage_index_init(&graph->index, space, graph->transfer,
-                         graph->setting.splits);
-        follow_calls(graph, add_stage(graph, 0));
-    } while (!catch_up_with_zones(graph));
     graph->entry = make_entry(graph);
     return graph;
 }
@@ -294,6 +344,7 @@ stage_graph_destroy(struct stage_graph *graph)
         stage_graph_retire(graph);
         forget_stages(graph);
         zones_destroy(&graph->zones);
+        zone_classes_destroy(graph->setting.zone_classes);
         free(graph->stages.items);
         free(graph);
     }

@@ -22,6 +22,7 @@ struct stage {
     /* From headers, with their in_port and the state in 'inputs'. */
     diagram effects;
     state_words inputs;
+    bool has_wildcards; /* Some inputs take values that no caller has. */
 
     /* The effects also test levels that state outside the tables decides: those
      * of a connection, and variables.  See stage_forget(). */
@@ -42,6 +43,9 @@ struct stage_graph;
 /* Whether a switch is run in stages, and whether a rule can make it so. */
 bool stage_graph_is_needed(const struct space *, const struct network_switch *);
 bool stage_graph_may_need(const struct rule *);
+
+/* Whether it is cut at more than its ct actions. */
+bool stage_graph_is_large(const struct space *, const struct network_switch *);
 
 /* Finds every stage that a packet from a port can come to.  A switch that does
  * not need them has one. */

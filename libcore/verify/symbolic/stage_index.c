@@ -28,7 +28,8 @@ hash_place(const struct transfer_site *site)
         hash_uint((uintptr_t) site->ct, (uintptr_t) site->action_set);
 
     return hash_uint((uint64_t) site->table << 24 | site->kind << 16
-                         | site->connections << 8 | site->stacks_vlans,
+                         | site->connections << 8 | site->is_translated << 1
+                         | site->stacks_vlans,
                      hash);
 }
 
@@ -38,7 +39,8 @@ is_same_place(const struct transfer_site *a, const struct transfer_site *b)
     return a->ct == b->ct && a->action_set == b->action_set
            && a->table == b->table && a->kind == b->kind
            && a->connections == b->connections
-           && a->stacks_vlans == b->stacks_vlans;
+           && a->stacks_vlans == b->stacks_vlans
+           && a->is_translated == b->is_translated;
 }
 
 static uint64_t
@@ -139,7 +141,6 @@ insert(struct stage_index *index, struct indexed_stage *stage)
 struct stage_family {
     const struct indexed_stage *newest;
     uint8_t variants[STATE_WORD_COUNT];
-    state_words varying;
 };
 
 /* The first register that a table tells apart says which of its rules apply at
@@ -163,21 +164,22 @@ choose_wildcards(struct stage_index *index, const struct transfer_site *site)
 {
     struct site_words words = words_of(index->space, site);
     struct stage_family *family = find_family(index, site, &words);
+    state_words *varying = &index->varying[site->table][site->ct != NULL];
     state_words differing =
         family->newest ? differences(index->space, family->newest, &words) : 0;
 
     if (differing & transfer_zone_words(index->transfer)) {
-        return family->varying;
+        differing = 0;
     }
     for (differing &= STATE_REGISTERS; differing; differing &= differing - 1) {
         unsigned int word = (unsigned int) __builtin_ctzll(differing);
 
         if (++family->variants[word] >= MAX_VARIANTS
             || family->newest->lookups >= COSTLY_LOOKUPS) {
-            family->varying |= UINT64_C(1) << word;
+            *varying |= UINT64_C(1) << word;
         }
     }
-    return family->varying;
+    return *varying;
 }
 
 void
@@ -199,6 +201,7 @@ stage_index_begin(struct stage_index *index, struct indexed_stage *stage,
         stage->stage.inputs |= (state_words) (words.items[i] > UINT32_MAX) << i;
     }
     stage->stage.site = number;
+    stage->stage.has_wildcards = stage->wildcards;
     stage->stage.is_tracker = site.ct;
     stage->reads = STATE_ALL;
     insert(index, stage);

@@ -27,6 +27,7 @@ struct stage_index {
     struct hash_table by_key;
     bool opens_registers;
     struct map families;
+    state_words varying[NETWORK_TABLES + 1][2]; /* The second for trackers. */
 
     /* By table, each set of words that some stage's key is made of. */
     VECTOR(state_words) keys[NETWORK_TABLES + 1];

@@ -27,6 +27,7 @@ _Static_assert(STATE_WORD_COUNT < 64, "a set of words is one number");
 #define STATE_MISSES (UINT64_C(1) << STATE_WORD_MISSES)
 #define STATE_REGISTERS STATE_WORDS(LEVEL_OF(metadata), LEVEL_OF(conj_id))
 #define STATE_CONNECTION STATE_WORDS(LEVEL_CT, LEVEL_CT_END)
+#define STATE_TUPLE STATE_WORDS(LEVEL_OF(ct_nw_src), LEVEL_CT_END)
 
 /* Returns none for a level that is not the state's. */
 static inline state_words

@@ -16,20 +16,33 @@ enum {
     MAX_EARLIER_RESUBMITS = 256,
 };
 
+static const struct liveness *
+get_liveness(struct transfer *transfer)
+{
+    if (!transfer->liveness) {
+        transfer->liveness = liveness_create(transfer->owner);
+    }
+    return transfer->liveness;
+}
+
 void
 symbolic_clear_dead(struct symbolic_run *run, struct branch *branch,
                     uint8_t table)
 {
-    struct transfer *transfer = run->transfer;
+    if (!branch->action_set) {
+        branch->rewrite = liveness_clear_dead(
+            get_liveness(run->transfer), run->space, branch->rewrite, table);
+    }
+}
 
-    if (branch->action_set) {
-        return;
+void
+symbolic_clear_dead_before(struct symbolic_run *run, struct branch *branch,
+                           const struct actions *actions)
+{
+    if (!branch->action_set) {
+        branch->rewrite = liveness_clear_dead_before(
+            get_liveness(run->transfer), run->space, branch->rewrite, actions);
     }
-    if (!transfer->liveness) {
-        transfer->liveness = liveness_create(transfer->owner);
-    }
-    branch->rewrite = liveness_clear_dead(transfer->liveness, run->space,
-                                          branch->rewrite, table);
 }
 
 /* Whatever led from such a call to this one will do so again. */
@@ -447,6 +460,9 @@ run_from_site(struct symbolic_run *run, struct branch branch, branches *out)
     branch.fewest_resubmits = branch.max_resubmits = 1;
     if (site->kind != LOOKUP_RECIRCULATE) {
         branch.max_resubmits += MAX_EARLIER_RESUBMITS;
+    }
+    if (site->is_translated) {
+        symbolic_resume_translation(run, &branch);
     }
     if (site->ct) {
         symbolic_tracker(run, branch, site);

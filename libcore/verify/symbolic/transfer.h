@@ -10,6 +10,7 @@
 #include "verify/symbolic/effect.h"
 #include "verify/symbolic/rewrite.h"
 #include "verify/symbolic/zone.h"
+#include "verify/symbolic/zone_class.h"
 
 /* What a decrement leaves in a TTL.  If a rule then asks for a value that the
  * real one could have, the effect is unknown. */
@@ -37,9 +38,10 @@ struct transfer;
 
 /* How a switch is run as part of a graph of stages. */
 struct transfer_setting {
-    struct zones *zones; /* Runs add to them, and read them. */
-    uint32_t graph;      /* Keeps its sites apart from those of others. */
-    bool splits;         /* A table that has a choice starts a stage. */
+    struct zones *zones;               /* Runs add to them, and read them. */
+    struct zone_classes *zone_classes; /* Or NULL. */
+    uint32_t graph; /* Keeps its sites apart from those of others. */
+    bool splits;    /* A table that has a choice starts a stage. */
 };
 
 /* The switch's tables must not change while the transfer lasts.  The setting
@@ -61,7 +63,8 @@ struct transfer_site {
     uint8_t connections; /* How many of the stated ones it has used. */
     bool stacks_vlans;   /* The caller may have left it a second tag. */
     bool hides_misses;   /* Another copy may go on, so a miss loses nothing. */
-    uint8_t unused[3];
+    bool is_translated;  /* See symbolic_stash_translation(). */
+    uint8_t unused[2];
 };
 
 uint32_t transfer_site_make(struct space *, const struct transfer_site *);

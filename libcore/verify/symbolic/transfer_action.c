@@ -3,10 +3,13 @@
 #include "model/switch/support.h"
 #include "verify/symbolic/transfer_run.h"
 
+enum { MIN_FLOOD = 3 };
+
 /* What follows an action. */
 struct remainder {
     struct actions actions; /* In its own list. */
     bool header_is_needed;  /* After that list. */
+    bool floods;            /* The list resubmits many times. */
 };
 
 /* Runs a list and then the action set, and puts back what 'saved' had. */
@@ -40,6 +43,11 @@ run_clone(struct symbolic_run *run, struct branch branch,
           const struct actions *actions, const struct branch *saved,
           branches *out)
 {
+    if (run->is_silent) {
+        symbolic_restore_packet(&branch, saved);
+        VECTOR_PUSH(out, branch);
+        return;
+    }
     branch.inherited = (uint8_t) symbolic_stack_depth(run, &branch);
     if (branch.action_set) {
         struct branch newer = symbolic_split_version(run, &branch);
@@ -155,10 +163,19 @@ is_plain_resubmit(const struct action *action)
 
 static void
 run_resubmit(struct symbolic_run *run, struct branch branch,
-             const struct action *action, branches *out)
+             const struct action *action, const struct remainder *rest,
+             branches *out)
 {
     uint8_t table = action->resubmit.table;
+    size_t first = out->count;
 
+    if (rest->floods && is_plain_resubmit(action)
+        && symbolic_call_and_return(run, branch, table, out)) {
+        for (size_t i = first; !rest->header_is_needed && i < out->count; i++) {
+            symbolic_clear_dead_before(run, &out->items[i], &rest->actions);
+        }
+        return;
+    }
     if (table == TABLE_NONE) {
         table = run->call ? run->call->table : 0;
     }
@@ -219,7 +236,7 @@ run_action(struct symbolic_run *run, struct branch branch,
                         out);
         return;
     case ACTION_RESUBMIT:
-        run_resubmit(run, branch, action, out);
+        run_resubmit(run, branch, action, rest, out);
         return;
     case ACTION_CLONE:
         run_clone(run, branch, &action->nested, &branch, out);
@@ -311,7 +328,10 @@ static void
 run_list(struct symbolic_run *run, struct branch branch,
          const struct actions *actions, bool is_rule, branches *out)
 {
-    struct remainder rest = {*actions, run->header_is_needed};
+    struct remainder rest = {*actions, run->header_is_needed,
+                             run->transfer->setting->splits
+                                 && actions->count >= MIN_FLOOD
+                                 && bucket_fan_out(NULL, actions) >= MIN_FLOOD};
     branches current = {0};
     branches next = {0};
 

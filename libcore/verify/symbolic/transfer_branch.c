@@ -10,6 +10,9 @@ symbolic_emit_relation(struct symbolic_run *run, struct branch *branch,
     size_t count = scope->emissions.count;
 
     branch->sent = true;
+    if (run->is_silent) {
+        return;
+    }
     if (count && scope->emissions.items[count - 1].set == branch->set) {
         diagram *last = &scope->emissions.items[count - 1].function;
 
@@ -95,7 +98,10 @@ symbolic_emit(struct symbolic_run *run, struct branch *branch,
     if (!branch->set) {
         return;
     }
-    if (branch->unparsed && effect_uses_port(&(struct effect){.kind = kind})) {
+    if (run->is_silent) {
+        branch->sent = true;
+    } else if (branch->unparsed
+               && effect_uses_port(&(struct effect){.kind = kind})) {
         emit_unparsed(run, branch, kind, detail);
     } else {
         symbolic_emit_relation(run, branch,

@@ -75,16 +75,28 @@ symbolic_call(struct symbolic_run *run, struct branch *branch,
     struct transfer_call call = {.overwritten = branch->overwritten};
     struct effect leaf = {.kind = EFFECT_CALL, .trail = branch->trail};
 
-    if (!branch->set) {
+    if (!branch->set || run->is_silent) {
+        branch->sent = true;
         return;
     }
-    leaf.rewrite = symbolic_hand_over_vlans(
-        run, rewrite_without_stack(space, branch->rewrite), &site.stacks_vlans);
+    site.is_translated = branch->translation && site.kind != LOOKUP_RECIRCULATE;
+    leaf.rewrite = zone_classes_rewrite(
+        run->transfer->setting->zone_classes, space,
+        symbolic_hand_over_vlans(
+            run,
+            rewrite_without_stack(space,
+                                  site.is_translated
+                                      ? symbolic_stash_translation(run, branch)
+                                      : branch->rewrite),
+            &site.stacks_vlans));
     site.graph = run->transfer->setting->graph;
     site.connections = branch->connections;
     site.action_set = branch->action_set;
     if (!site.state) {
         site.state = rewrite_state_passed(space, leaf.rewrite, branch->set);
+    }
+    if (site.is_translated) {
+        site.state = rewrite_open_words(space, site.state, STATE_TUPLE);
     }
 
     /* Only a packet of which no copy goes anywhere is lost by a miss. */
@@ -103,15 +115,13 @@ symbolic_call(struct symbolic_run *run, struct branch *branch,
 }
 
 static bool
-may_call(const struct symbolic_run *run, const struct branch *branch,
-         const struct call *call)
+may_call(const struct symbolic_run *run, const struct branch *branch)
 {
     const struct transfer *transfer = run->transfer;
 
-    return transfer->setting->splits && run->call && !run->header_is_needed
+    return transfer->setting->splits && run->call && !run->is_silent
            && !transfer->exits && !transfer->writes_actions
-           && call->port == PORT_IN_PORT && !call->with_ct
-           && !branch->translation && !branch->unparsed
+           && branch->translation != TRANSLATION_MIXED && !branch->unparsed
            && !recirculation_key(&branch->recirculation)
            && !symbolic_passes_stack(run, branch);
 }
@@ -120,12 +130,40 @@ bool
 symbolic_call_table(struct symbolic_run *run, struct branch *branch,
                     const struct call *call, enum lookup_kind kind)
 {
-    if (!may_call(run, branch, call)
+    if (run->header_is_needed || call->port != PORT_IN_PORT || call->with_ct
+        || !may_call(run, branch)
         || (call->table > run->call->table
             && !symbolic_branches_out(run, branch, call->table))) {
         return false;
     }
     symbolic_call(run, branch,
                   (struct transfer_site){.table = call->table, .kind = kind});
+    return true;
+}
+
+/* The copies of a flood's ports would multiply each other's cases.  So a stage
+ * makes each port's copies, and a silent run here only finds what the lookup
+ * leaves in the packet for the next port. */
+bool
+symbolic_call_and_return(struct symbolic_run *run, struct branch branch,
+                         uint8_t table, branches *out)
+{
+    struct symbolic_run before = *run;
+
+    if (!run->header_is_needed || !may_call(run, &branch)) {
+        return false;
+    }
+    branch.sent = true;
+    symbolic_call(
+        run, &branch,
+        (struct transfer_site){.table = table, .kind = LOOKUP_RESUBMIT});
+
+    run->is_silent = true;
+    run->trails = false;
+    run->visit = NULL;
+    symbolic_lookup(run, branch, LOOKUP_RESUBMIT, table, PORT_IN_PORT, out);
+    run->is_silent = false;
+    run->trails = before.trails;
+    run->visit = before.visit;
     return true;
 }

@@ -111,6 +111,27 @@ symbolic_take_tuple(struct symbolic_run *run, uint32_t rewrite, uint32_t other)
     return rewrite_finish(&builder);
 }
 
+uint32_t
+symbolic_stash_translation(struct symbolic_run *run,
+                           const struct branch *branch)
+{
+    struct rewrite_builder builder;
+
+    rewrite_begin(&builder, run->space, branch->rewrite);
+    copy_tuple(&builder, false);
+    return symbolic_take_tuple(run, rewrite_finish(&builder),
+                               branch->untranslated);
+}
+
+void
+symbolic_resume_translation(struct symbolic_run *run, struct branch *branch)
+{
+    branch->translation = TRANSLATION_UNSEEN;
+    branch->untranslated = branch->rewrite;
+    branch->rewrite = symbolic_swap_tuples(run, branch->rewrite);
+    symbolic_untrack(run, branch);
+}
+
 /* Zones. */
 
 /* Clears the connection's fields, but for the zone. */
@@ -134,12 +155,14 @@ enter_zone(struct symbolic_run *run, const struct branch *branch,
 }
 
 static uint32_t
-zone_of(const struct space *space, uint32_t rewrite)
+zone_of(const struct symbolic_run *run, uint32_t rewrite)
 {
     uint64_t zone;
 
-    return rewrite_constant(space, rewrite, LEVEL_OF(ct_zone), ZONE_SIZE, &zone)
-               ? (uint32_t) zone
+    return rewrite_constant(run->space, rewrite, LEVEL_OF(ct_zone), ZONE_SIZE,
+                            &zone)
+               ? zone_classes_leader(run->transfer->setting->zone_classes,
+                                     (uint16_t) zone)
                : ZONE_ANY;
 }
 
@@ -166,8 +189,8 @@ static void
 commit(struct symbolic_run *run, const struct branch *branch,
        const struct action_ct *ct)
 {
-    if (zones_would_keep(ct)) {
-        uint32_t zone = zone_of(run->space, enter_zone(run, branch, ct));
+    if (zones_would_keep(ct) && !run->is_silent) {
+        uint32_t zone = zone_of(run, enter_zone(run, branch, ct));
 
         /* Later runs, of a few headers, have nothing to add. */
         if (!run->trails && !run->visit && run->transfer->setting->zones) {
@@ -200,10 +223,6 @@ open_connection(const struct symbolic_run *run, uint32_t rewrite,
         } else if (level - LEVEL_OF(ct_zone) < ZONE_SIZE
                    || !(with_state || is_mark || level == LEVEL_REASSEMBLED)) {
             bits = 0;
-        } else if (bits) {
-            /* A call keeps what is known of a byte only if it passes it whole.
-             */
-            bits = UINT8_MAX;
         }
         for (unsigned int bit = 0; bits >> bit; bit++) {
             if (bits >> bit & 1) {
@@ -304,7 +323,7 @@ track(struct symbolic_run *run, struct branch copy, const struct action_ct *ct,
 {
     struct space *space = run->space;
     const struct action_nat *nat = ct_find_nat(ct);
-    uint32_t zone = zone_of(space, copy.rewrite);
+    uint32_t zone = zone_of(run, copy.rewrite);
     diagram invalid =
         state_is(space->store, CT_STATE_INVALID, CT_STATE_INVALID);
     branches marked = {0};
@@ -438,12 +457,14 @@ symbolic_ct(struct symbolic_run *run, struct branch branch,
     const struct action_nat *nat = ct_find_nat(ct);
     bool is_bare = nat && !(nat->flags & (NAT_SOURCE | NAT_DESTINATION));
     uint32_t zone = is_bare && ct->table == TABLE_NONE
-                        ? zone_of(run->space, enter_zone(run, &branch, ct))
+                        ? zone_of(run, enter_zone(run, &branch, ct))
                         : ZONE_ANY;
 
     commit(run, &branch, ct);
     if (ct->table != TABLE_NONE) {
-        send_copy(run, &branch, ct);
+        if (!run->is_silent) {
+            send_copy(run, &branch, ct);
+        }
         branch.connections +=
             branch.connections < run->space->connection_states.count;
     }

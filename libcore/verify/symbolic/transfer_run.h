@@ -133,6 +133,8 @@ struct symbolic_run {
     bool header_is_needed; /* By some action after the current one. */
     bool list_is_followed; /* By some action after the current list. */
     bool is_followed;      /* The current clone or bucket is, by some action. */
+    bool is_silent; /* A stage makes the copies: see symbolic_call_and_return().
+                     */
     const struct transfer_site *site; /* NULL for the ports. */
     struct arena arena;
 };
@@ -155,6 +157,10 @@ void symbolic_lookup(struct symbolic_run *, struct branch, enum lookup_kind,
 /* Zeroes the registers that do not matter to a branch whose last act is a
  * lookup in the table. */
 void symbolic_clear_dead(struct symbolic_run *, struct branch *, uint8_t table);
+
+/* The same for a branch that has only these actions left. */
+void symbolic_clear_dead_before(struct symbolic_run *, struct branch *,
+                                const struct actions *);
 
 void symbolic_action_set(struct symbolic_run *, struct branch, branches *out);
 
@@ -206,6 +212,11 @@ void symbolic_call(struct symbolic_run *, struct branch *,
 /* Does so in place of a lookup, if a stage should start there. */
 bool symbolic_call_table(struct symbolic_run *, struct branch *,
                          const struct call *, enum lookup_kind);
+
+/* The same for a resubmit of a flood, after which the branch goes on.  Returns
+ * false if it leaves the resubmit to the caller. */
+bool symbolic_call_and_return(struct symbolic_run *, struct branch,
+                              uint8_t table, branches *out);
 
 /* transfer_branch.c */
 
@@ -278,6 +289,12 @@ void symbolic_untrack(struct symbolic_run *, struct branch *);
 void symbolic_resubmit_ct(struct symbolic_run *, struct branch, uint8_t table,
                           uint32_t port, branches *out);
 uint32_t symbolic_swap_tuples(struct symbolic_run *, uint32_t rewrite);
+
+/* A packet with a TRANSLATION_UNSEEN goes to another stage as its lookups see
+ * it, with the translated addresses and ports in its connection's fields. */
+uint32_t symbolic_stash_translation(struct symbolic_run *,
+                                    const struct branch *);
+void symbolic_resume_translation(struct symbolic_run *, struct branch *);
 
 /* Gives a rewrite the addresses and ports of another. */
 uint32_t symbolic_take_tuple(struct symbolic_run *, uint32_t rewrite,

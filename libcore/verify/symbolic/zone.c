@@ -14,20 +14,22 @@ zones_destroy(struct zones *zones)
 }
 
 static void
-mark_zone(const struct zone *zone, struct diagram_store *store)
+visit_zone(struct zone *zone, void (*visit)(void *context, diagram *),
+           void *context)
 {
     for (size_t i = 0; i < zone->translations.count; i++) {
-        diagram_mark(store, zone->translations.items[i].tuples);
+        visit(context, &zone->translations.items[i].tuples);
     }
 }
 
 void
-zones_mark(const struct zones *zones, struct diagram_store *store)
+zones_visit(struct zones *zones, void (*visit)(void *context, diagram *),
+            void *context)
 {
     HASH_TABLE_FOR_EACH (struct zone, zone, by_number, &zones->by_number) {
-        mark_zone(zone, store);
+        visit_zone(zone, visit, context);
     }
-    mark_zone(&zones->all, store);
+    visit_zone(&zones->all, visit, context);
 }
 
 static const struct action_nat *

@@ -28,7 +28,10 @@ struct zones {
 };
 
 void zones_destroy(struct zones *);
-void zones_mark(const struct zones *, struct diagram_store *);
+
+/* Visits each place that holds a diagram. */
+void zones_visit(struct zones *, void (*)(void *context, diagram *),
+                 void *context);
 
 /* Whether a ct action leaves anything for later packets to find. */
 bool zones_would_keep(const struct action_ct *);
