@@ -9,6 +9,8 @@ libcore_a_SOURCES += \
 	libcore/verify/symbolic/format.h \
 	libcore/verify/symbolic/forwarding.c \
 	libcore/verify/symbolic/forwarding.h \
+	libcore/verify/symbolic/learn_template.c \
+	libcore/verify/symbolic/learn_template.h \
 	libcore/verify/symbolic/liveness.c \
 	libcore/verify/symbolic/liveness.h \
 	libcore/verify/symbolic/ordinary.c \

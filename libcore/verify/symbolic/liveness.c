@@ -84,7 +84,6 @@ remove_written(struct bits *bits, const struct action *action)
 static void add_list(const struct liveness *, struct bits *,
                      const struct actions *, bool is_in_order);
 
-/* But for what their nested lists read. */
 /* Adds all that an action may read.  A port that it works out may be TABLE. */
 static void
 add_read(const struct liveness *liveness, struct bits *bits,
@@ -160,11 +159,43 @@ extend(struct liveness *liveness, const struct network_switch *owner)
     return add_bits(&liveness->groups, &groups) || grew;
 }
 
+/* Adds what the rules that the actions can learn match on. */
+static void
+add_learned(struct liveness *liveness, const struct actions *actions)
+{
+    ACTIONS_FOR_EACH (action, actions) {
+        for (size_t i = 0;
+             action->type == ACTION_LEARN && i < action->learn->spec_count;
+             i++) {
+            const struct learn_spec *spec = &action->learn->specs[i];
+
+            if (spec->target == LEARN_MATCH) {
+                mark_subfield(&liveness->tables[action->learn->table],
+                              spec->destination, true);
+                mark_subfield(&liveness->anywhere, spec->destination, true);
+            }
+        }
+        if (action_nested(action)) {
+            add_learned(liveness, action_nested(action));
+        }
+    }
+}
+
 struct liveness *
 liveness_create(const struct network_switch *owner)
 {
     struct liveness *liveness = xcalloc(1, sizeof *liveness);
 
+    for (size_t i = 0; i < owner->rules.count; i++) {
+        add_learned(liveness, &owner->rules.items[i].rule.actions);
+    }
+    for (size_t i = 0; i < owner->groups.count; i++) {
+        const struct group *group = &owner->groups.items[i];
+
+        for (size_t j = 0; j < group->bucket_count; j++) {
+            add_learned(liveness, &group->buckets[j].actions);
+        }
+    }
     while (extend(liveness, owner)) {
     }
     return liveness;

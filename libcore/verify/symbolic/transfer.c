@@ -197,7 +197,7 @@ run_table(struct symbolic_run *run, struct branch branch, enum lookup_kind kind,
     struct diagram_store *store = run->space->store;
     uint8_t table = run->call->table;
     struct rule_choice choice =
-        symbolic_classify(run, &branch, table, lookup_key(run, run->call));
+        symbolic_classify(run, &branch, table, lookup_key(run, run->call), out);
     struct diagram_part whole = {
         diagram_sole_value(store, choice.relation, branch.set), branch.set};
     struct diagram_parts parts = {&whole, whole.value != 0};

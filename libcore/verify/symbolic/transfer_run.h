@@ -26,6 +26,7 @@ struct transfer {
     bool tracks; /* It has a ct action. */
     bool exits;  /* It has an exit action. */
     bool writes_actions;
+    bool resubmits_by_ct;
     bool pops_across_lists; /* Some pop has no push before it in its list. */
     bool gets_vlan_stacks;  /* A link may bring it two VLAN tags. */
     bool is_patched;        /* A patch link may, and they stay parsed. */
@@ -180,9 +181,10 @@ struct rule_choice {
 };
 
 /* Looks up, in a table, the header that 'rewrite' gives.  The parts for which
- * no rule can be named end here. */
+ * no rule can be named end here, or go to 'out' after a learnt rule. */
 struct rule_choice symbolic_classify(struct symbolic_run *, struct branch *,
-                                     uint8_t number, uint32_t rewrite);
+                                     uint8_t number, uint32_t rewrite,
+                                     branches *out);
 
 /* Whether the table's rule depends on more than the branch's constants, or goes
  * on to several tables. */

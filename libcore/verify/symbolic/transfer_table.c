@@ -3,21 +3,34 @@
 #include "model/network/switch_view.h"
 #include "model/switch/pipeline.h"
 #include "verify/symbolic/classifier.h"
+#include "verify/symbolic/learn_template.h"
 #include "verify/symbolic/overlap.h"
 #include "verify/symbolic/transfer_run.h"
 
 enum { TRANSPORT_PORTS_SIZE = 4, MAX_FAN_OUT_INLINE = 1 };
 
+/* A learn action, and its rule or NULL for a group's. */
+struct learner {
+    const struct action_learn *learn;
+    const struct rule *rule;
+};
+
+/* The rules that a table may learn and that act alike. */
+struct learnable {
+    const struct learn_template *template; /* Any one of theirs. */
+    diagram headers; /* Which one of them could take from the table's own. */
+};
+
 struct table {
     uint8_t number;
     const struct network_rule *rules;
     size_t count;
-    int learned_priority; /* The highest that a learn action adds, or -1. */
+    VECTOR(struct learner) learners; /* That add rules to this table. */
 
     /* Built when first needed. */
     diagram classifiers[2]; /* By actions, and by rule. */
     rival_list rivals[2];   /* Likewise. */
-    diagram unlearnable;    /* Where a rule outranks any learnt one. */
+    VECTOR(struct learnable) learnables;
     diagram hop_counted; /* Where the real value of a spare TTL would decide. */
     bool tells_fragments; /* Some rule matches on ports or on fragments. */
 };
@@ -26,10 +39,9 @@ static struct table *
 find_table(struct transfer *transfer, uint8_t number)
 {
     if (!transfer->tables[number]) {
-        transfer->tables[number] = arena_copy(
-            &transfer->arena,
-            &(struct table){.number = number, .learned_priority = -1},
-            sizeof(struct table));
+        transfer->tables[number] =
+            arena_copy(&transfer->arena, &(struct table){.number = number},
+                       sizeof(struct table));
     }
     return transfer->tables[number];
 }
@@ -71,16 +83,29 @@ note_match(struct transfer *transfer, const struct match *match)
 }
 
 static void
-note_actions(struct transfer *transfer, const struct actions *actions)
+note_learner(struct transfer *transfer, struct learner learner)
+{
+    const struct action_learn *learn = learner.learn;
+    struct table *table = find_table(transfer, learn->table);
+
+    VECTOR_PUSH(&table->learners, learner);
+    for (size_t i = 0; i < learn->spec_count; i++) {
+        if (learn->specs[i].target == LEARN_MATCH) {
+            note_source(transfer, learn->specs[i].destination);
+        }
+    }
+}
+
+/* 'rule' is NULL for a bucket's actions. */
+static void
+note_actions(struct transfer *transfer, const struct actions *actions,
+             const struct rule *rule)
 {
     size_t pushed = 0;
 
     ACTIONS_FOR_EACH (action, actions) {
         if (action->type == ACTION_LEARN) {
-            struct table *table = find_table(transfer, action->learn->table);
-
-            table->learned_priority =
-                MAX(table->learned_priority, action->learn->priority);
+            note_learner(transfer, (struct learner){action->learn, rule});
         } else if (action->type == ACTION_CT) {
             transfer->tracks = true;
             transfer->zone_words |= state_words_of(action->ct->zone_field);
@@ -96,6 +121,7 @@ note_actions(struct transfer *transfer, const struct actions *actions)
             transfer->pops_across_lists |= !pushed--;
         } else if (action->type == ACTION_RESUBMIT
                    && action->resubmit.with_ct) {
+            transfer->resubmits_by_ct = true;
             for (unsigned int level = LEVEL_CT; level < LEVEL_CT_END; level++) {
                 note_connection_read(transfer, level, UINT8_MAX);
             }
@@ -103,7 +129,7 @@ note_actions(struct transfer *transfer, const struct actions *actions)
         transfer->exits |= action->type == ACTION_EXIT;
         transfer->writes_actions |= action->type == ACTION_WRITE_ACTIONS;
         if (action_nested(action)) {
-            note_actions(transfer, action_nested(action));
+            note_actions(transfer, action_nested(action), rule);
         }
     }
 }
@@ -138,13 +164,13 @@ transfer_create(struct space *space, const struct network_switch *owner,
             table->rules = rule;
         }
         note_match(transfer, &rule->rule.match);
-        note_actions(transfer, &rule->rule.actions);
+        note_actions(transfer, &rule->rule.actions, &rule->rule);
     }
     for (size_t i = 0; i < owner->groups.count; i++) {
         const struct group *group = &owner->groups.items[i];
 
         for (size_t j = 0; j < group->bucket_count; j++) {
-            note_actions(transfer, &group->buckets[j].actions);
+            note_actions(transfer, &group->buckets[j].actions, NULL);
         }
     }
     return transfer;
@@ -155,8 +181,13 @@ transfer_destroy(struct transfer *transfer)
 {
     if (transfer) {
         for (size_t i = 0; i < ARRAY_SIZE(transfer->tables); i++) {
-            for (size_t j = 0; transfer->tables[i] && j < 2; j++) {
-                free(transfer->tables[i]->rivals[j].items);
+            struct table *table = transfer->tables[i];
+
+            if (table) {
+                free(table->rivals[false].items);
+                free(table->rivals[true].items);
+                free(table->learners.items);
+                free(table->learnables.items);
             }
         }
         free(transfer->liveness);
@@ -176,8 +207,10 @@ transfer_mark(const struct transfer *transfer)
         const struct table *table = transfer->tables[i];
 
         if (table) {
-            diagram_mark(store, table->unlearnable);
             diagram_mark(store, table->hop_counted);
+        }
+        for (size_t j = 0; table && j < table->learnables.count; j++) {
+            diagram_mark(store, table->learnables.items[j].headers);
         }
         for (size_t j = 0; table && j < 2; j++) {
             diagram_mark(store, table->classifiers[j]);
@@ -239,36 +272,41 @@ view_fragments(const struct transfer *transfer, const struct table *table,
                             : seen;
 }
 
-/* Ends the part of a branch that a learnt rule would take. */
+/* Lets a new variable say whether a learnt rule takes the packet, and which. */
 static void
-split_off_learned(struct symbolic_run *run, struct branch *branch,
-                  struct table *table, uint32_t rewrite)
+run_learned(struct symbolic_run *run, struct branch *branch,
+            const struct table *table, uint32_t rewrite, branches *out)
 {
     struct diagram_store *store = run->space->store;
+    unsigned int level = 0;
+    uint8_t value = 0;
 
-    if (!table->unlearnable) {
-        size_t count = 0;
+    for (size_t i = 0; i < table->learnables.count; i++) {
+        const struct learnable *learnable = &table->learnables.items[i];
+        diagram set = diagram_and(
+            store, branch->set,
+            symbolic_look_through(run, branch, rewrite, learnable->headers));
 
-        while (count < table->count
-               && table->rules[count].rule.priority > table->learned_priority) {
-            count++;
+        if (!set) {
+            continue;
         }
-        table->unlearnable = view_fragments(
-            run->transfer, table,
-            diagram_differ(
-                store, classifier_build(run->space, table->rules, count, true),
-                CLASSIFIER_MISS));
-    }
+        if (!value) {
+            level = symbolic_hide(run, branch, 1);
+            value = UINT8_MAX;
+        }
 
-    struct branch learned = *branch;
-    learned.set = diagram_minus(
-        store,
-        diagram_and(store, branch->set,
-                    diagram_test(store, LEVEL_LEARNED, UINT8_MAX, UINT8_MAX,
-                                 DIAGRAM_FULL)),
-        symbolic_look_through(run, branch, rewrite, table->unlearnable));
-    branch->set = diagram_minus(store, branch->set, learned.set);
-    symbolic_emit(run, &learned, PIPELINE_LEARNED, table->number);
+        struct branch taken = symbolic_separate(
+            run, branch,
+            diagram_and(
+                store, set,
+                diagram_test(store, level, value--, UINT8_MAX, DIAGRAM_FULL)));
+        taken.missed = TABLE_NONE;
+        if (learnable->template->actions_vary) {
+            symbolic_emit(run, &taken, PIPELINE_LEARNED, table->number);
+        } else {
+            symbolic_actions(run, taken, &learnable->template->actions, out);
+        }
+    }
 }
 
 /* Lets a new variable say which of the rules that tie takes the packet. */
@@ -351,8 +389,93 @@ tests_bytes(const struct match *match, size_t offset, size_t size)
     return false;
 }
 
+static bool
+tells_fragments(const struct match *match)
+{
+    return tests_bytes(match, offsetof(struct header, tp_src),
+                       TRANSPORT_PORTS_SIZE)
+           || tests_bytes(match, offsetof(struct header, nw_frag), 1);
+}
+
+/* The headers that a table's rules above some priority take. */
+static diagram
+taken_above(struct space *space, const struct table *table, uint16_t priority)
+{
+    size_t count = 0;
+
+    while (count < table->count
+           && table->rules[count].rule.priority > priority) {
+        count++;
+    }
+    return diagram_differ(space->store,
+                          classifier_build(space, table->rules, count, true),
+                          CLASSIFIER_MISS);
+}
+
+/* Loads into tcp_dst and udp_dst are equal, but apply to different packets. */
+static bool
+loads_alike(const struct actions *a, const struct actions *b)
+{
+    bool alike = a->count == b->count;
+
+    for (size_t i = 0; alike && i < a->count; i++) {
+        alike = a->items[i].set.field == b->items[i].set.field;
+    }
+    return alike && actions_equal(a, b);
+}
+
+static struct learnable *
+find_learnable(struct transfer *transfer, struct table *table,
+               const struct learn_template *template)
+{
+    for (size_t i = 0; i < table->learnables.count; i++) {
+        const struct learn_template *old = table->learnables.items[i].template;
+
+        if (old->priority == template->priority
+            && old->actions_vary == template->actions_vary
+            && loads_alike(&old->actions, &template->actions)) {
+            return &table->learnables.items[i];
+        }
+    }
+    VECTOR_PUSH(&table->learnables,
+                (struct learnable){
+                    arena_copy(&transfer->arena, template, sizeof *template),
+                    DIAGRAM_EMPTY});
+    return &table->learnables.items[table->learnables.count - 1];
+}
+
 static void
-prepare_table(const struct transfer *transfer, struct table *table)
+prepare_learnables(struct transfer *transfer, struct table *table)
+{
+    struct diagram_store *store = transfer->space->store;
+
+    /* resubmit(ct) matches a rule against addresses that learn does not see. */
+    bool keys_differ = transfer->tracks && transfer->resubmits_by_ct;
+
+    for (size_t i = 0; i < table->learners.count; i++) {
+        struct learner learner = table->learners.items[i];
+        struct learn_template template = learn_template_make(
+            learner.learn, keys_differ ? NULL : learner.rule, &transfer->arena);
+        struct learnable *alike = find_learnable(transfer, table, &template);
+
+        alike->headers =
+            diagram_or(store, alike->headers,
+                       headers_matching(store, &template.match, DIAGRAM_FULL));
+        table->tells_fragments |= tells_fragments(&template.match);
+    }
+    for (size_t i = 0; i < table->learnables.count; i++) {
+        struct learnable *each = &table->learnables.items[i];
+
+        each->headers = view_fragments(
+            transfer, table,
+            diagram_minus(
+                store, each->headers,
+                taken_above(transfer->space, table, each->template->priority)));
+    }
+}
+
+static void
+prepare_table(struct transfer *transfer, struct table *table)
 {
     struct diagram_store *store = transfer->space->store;
 
@@ -362,11 +485,9 @@ prepare_table(const struct transfer *transfer, struct table *table)
         table->hop_counted = diagram_or(store, table->hop_counted,
                                         symbolic_ttls_asked(store, rule));
         table->tells_fragments =
-            table->tells_fragments
-            || tests_bytes(&rule->match, offsetof(struct header, tp_src),
-                           TRANSPORT_PORTS_SIZE)
-            || tests_bytes(&rule->match, offsetof(struct header, nw_frag), 1);
+            table->tells_fragments || tells_fragments(&rule->match);
     }
+    prepare_learnables(transfer, table);
 }
 
 static diagram
@@ -428,7 +549,7 @@ symbolic_branches_out(struct symbolic_run *run, const struct branch *branch,
 
 struct rule_choice
 symbolic_classify(struct symbolic_run *run, struct branch *branch,
-                  uint8_t number, uint32_t rewrite)
+                  uint8_t number, uint32_t rewrite, branches *out)
 {
     struct table *table = find_table(run->transfer, number);
     bool by_rule = run->trails || run->visit;
@@ -442,9 +563,7 @@ symbolic_classify(struct symbolic_run *run, struct branch *branch,
     if (table->hop_counted) {
         split_off_hop_counted(run, branch, table, rewrite);
     }
-    if (table->learned_priority >= 0) {
-        split_off_learned(run, branch, table, rewrite);
-    }
+    run_learned(run, branch, table, rewrite, out);
     return (struct rule_choice){
         break_ties(run, branch, &table->rivals[by_rule], rewrite,
                    symbolic_look_through(run, branch, rewrite, classifier)),
