@@ -23,3 +23,10 @@ tests_system_model_judge_SOURCES = \
 	tests/system/model/judge.c \
 	tests/unit/verify/symbolic/walk.c
 EXTRA_tests_unit_run_DEPENDENCIES += tests/system/model/judge
+
+# For tests/system/ovn.bats.
+check_PROGRAMS += tests/system/query/follow
+tests_system_query_follow_SOURCES = \
+	tests/system/query/follow.c \
+	tests/unit/verify/symbolic/walk.c
+EXTRA_tests_unit_run_DEPENDENCIES += tests/system/query/follow

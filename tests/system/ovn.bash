@@ -44,3 +44,19 @@ add_subnet() {
 await_ovn() {
     ovn-nbctl --timeout=60 --wait=hv sync
 }
+
+# add_provider VLAN: the network 198.19.0.0/24, on the bridge br-ex.  The router
+# is its host 254.
+add_provider() {
+    lab_bridge br-ex 3 1
+    ovs-vsctl set open_vswitch . external_ids:ovn-bridge-mappings=provider:br-ex
+    ovn-nbctl ls-add outside \
+        -- lsp-add outside uplink "" "$1" -- lsp-set-type uplink localnet \
+        -- lsp-set-addresses uplink unknown \
+        -- lsp-set-options uplink network_name=provider \
+        -- lrp-add router r0 "$(host_mac 99)" 198.19.0.254/24 \
+        -- lsp-add outside up0 -- lsp-set-type up0 router \
+        -- lsp-set-addresses up0 router -- lsp-set-options up0 router-port=r0
+    ovn-nbctl lrp-set-gateway-chassis r0 lab
+    wait_until has_flow br-int "dl_vlan=$1"
+}

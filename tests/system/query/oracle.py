@@ -392,4 +392,5 @@ def main():
     print(f"{each * len(cases)} packets and {copies} copies agree")
 
 
-main()
+if __name__ == "__main__":
+    main()
