@@ -36,6 +36,12 @@ is_open() {
     is_open 'in_port=2 actions=learn(table=1,eth_dst=eth_src,load:1->reg0[0])'
 }
 
+@test "a value of the learning packet matters only where it is read" {
+    holds 'in_port=2 actions=learn(table=1,load:eth_src[0..7]->reg0[1..8])'
+    is_open 'in_port=2 actions=learn(table=1,load:eth_src[0..7]->reg0[0..7])'
+    is_open 'in_port=2 actions=learn(table=1,load:eth_src->eth_dst)'
+}
+
 @test "a learnt rule takes only packets that agree with its constants" {
     holds 'in_port=2 actions=learn(table=1,eth_type=0x806,output:in_port)'
     is_open 'in_port=2 actions=learn(table=1,eth_type=0x800,output:in_port)'

@@ -49,8 +49,8 @@ END
     run -0 w3-check verify cloud --invariants invariants.yaml
     [[ $output != *learn* ]]
     run -0 w3-check diff cloud cloud
-    run -0 w3-check reach cloud --from h11 --to outside --json
-    assert_contains "$output" dl_vlan=100
+    run -0 w3-check reach cloud --from outside --to h11 --json
+    assert_equal "$(json '[.[].headers[]? | test("dl_vlan=100,")] | unique')" '[true]'
 }
 
 @test "on random packets the symbolic pipeline agrees with the concrete one and ofproto/trace" {

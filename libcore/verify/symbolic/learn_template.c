@@ -131,7 +131,8 @@ make_load(const struct learn_spec *spec, struct arena *arena)
 
 struct learn_template
 learn_template_make(const struct action_learn *learn,
-                    const struct rule *learner, struct arena *arena)
+                    const struct rule *learner, const struct liveness *liveness,
+                    struct arena *arena)
 {
     struct learn_template template = {.priority = learn->priority};
     struct action *loads = arena_array(arena, learn->spec_count, sizeof *loads);
@@ -149,7 +150,8 @@ learn_template_make(const struct action_learn *learn,
             add_condition(&match, spec, &known);
         } else if (spec->value) {
             loads[count++] = make_load(spec, arena);
-        } else {
+        } else if (spec->target == LEARN_OUTPUT
+                   || !liveness_is_never_read(liveness, spec->destination)) {
             template.actions_vary = true;
         }
     }

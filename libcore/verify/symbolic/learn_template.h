@@ -3,14 +3,14 @@
 #ifndef VERIFY_SYMBOLIC_LEARN_TEMPLATE_H
 #define VERIFY_SYMBOLIC_LEARN_TEMPLATE_H
 
-#include "model/network/network.h"
+#include "verify/symbolic/liveness.h"
 
 struct learn_template {
     struct match match; /* Accepts every header that one of the rules does. */
     uint16_t priority;
 
-    /* Whether the rules load or output a value of the packet that they were
-     * learnt from.  If not, they all have these actions. */
+    /* Whether the rules output, or load where it matters, a value of the packet
+     * that they were learnt from.  If not, they all act as 'actions' do. */
     bool actions_vary;
     struct actions actions;
 };
@@ -19,6 +19,7 @@ struct learn_template {
  * match, and otherwise NULL.  The result points into the arena. */
 struct learn_template learn_template_make(const struct action_learn *,
                                           const struct rule *learner,
+                                          const struct liveness *,
                                           struct arena *);
 
 #endif

@@ -16,6 +16,7 @@ struct liveness {
     struct bits tables[NETWORK_TABLES + 1];
     struct bits groups; /* Of all together. */
     struct bits anywhere;
+    struct bits named; /* By any match or action, even after a write. */
 };
 
 /* Returns whether any was new. */
@@ -159,24 +160,33 @@ extend(struct liveness *liveness, const struct network_switch *owner)
     return add_bits(&liveness->groups, &groups) || grew;
 }
 
-/* Adds what the rules that the actions can learn match on. */
+/* A table also reads what the rules that it can learn match on. */
 static void
-add_learned(struct liveness *liveness, const struct actions *actions)
+note_learn(struct liveness *liveness, const struct action_learn *learn)
+{
+    struct bits read = {0};
+
+    for (size_t i = 0; i < learn->spec_count; i++) {
+        if (learn->specs[i].target == LEARN_MATCH) {
+            mark_subfield(&read, learn->specs[i].destination, true);
+        }
+    }
+    add_bits(&liveness->tables[learn->table], &read);
+    add_bits(&liveness->anywhere, &read);
+    add_bits(&liveness->named, &read);
+}
+
+static void
+note_actions(struct liveness *liveness, const struct actions *actions)
 {
     ACTIONS_FOR_EACH (action, actions) {
-        for (size_t i = 0;
-             action->type == ACTION_LEARN && i < action->learn->spec_count;
-             i++) {
-            const struct learn_spec *spec = &action->learn->specs[i];
+        struct action_operands has = action_operands(action);
 
-            if (spec->target == LEARN_MATCH) {
-                mark_subfield(&liveness->tables[action->learn->table],
-                              spec->destination, true);
-                mark_subfield(&liveness->anywhere, spec->destination, true);
-            }
-        }
-        if (action_nested(action)) {
-            add_learned(liveness, action_nested(action));
+        mark_subfield(&liveness->named, has.reads, true);
+        if (action->type == ACTION_LEARN) {
+            note_learn(liveness, action->learn);
+        } else if (has.nested) {
+            note_actions(liveness, has.nested);
         }
     }
 }
@@ -187,18 +197,30 @@ liveness_create(const struct network_switch *owner)
     struct liveness *liveness = xcalloc(1, sizeof *liveness);
 
     for (size_t i = 0; i < owner->rules.count; i++) {
-        add_learned(liveness, &owner->rules.items[i].rule.actions);
+        add_match(&liveness->named, &owner->rules.items[i].rule.match);
+        note_actions(liveness, &owner->rules.items[i].rule.actions);
     }
     for (size_t i = 0; i < owner->groups.count; i++) {
         const struct group *group = &owner->groups.items[i];
 
         for (size_t j = 0; j < group->bucket_count; j++) {
-            add_learned(liveness, &group->buckets[j].actions);
+            note_actions(liveness, &group->buckets[j].actions);
         }
     }
     while (extend(liveness, owner)) {
     }
     return liveness;
+}
+
+bool
+liveness_is_never_read(const struct liveness *liveness,
+                       struct subfield subfield)
+{
+    struct bits rest = liveness->named;
+
+    mark_subfield(&rest, subfield, false);
+    return state_words_of(subfield) & STATE_REGISTERS
+           && !add_bits(&rest, &liveness->named);
 }
 
 uint32_t

@@ -12,6 +12,9 @@ struct liveness;
 /* The caller frees it with free(). */
 struct liveness *liveness_create(const struct network_switch *);
 
+/* Whether these are bits of a register that no rule or bucket reads. */
+bool liveness_is_never_read(const struct liveness *, struct subfield);
+
 /* Returns the rewrite with zeros for the bits that a lookup in the table, and
  * all that follows from it, writes before it reads them or never reads. */
 uint32_t liveness_clear_dead(const struct liveness *, struct space *,

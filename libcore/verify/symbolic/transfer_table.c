@@ -452,10 +452,14 @@ prepare_learnables(struct transfer *transfer, struct table *table)
     /* resubmit(ct) matches a rule against addresses that learn does not see. */
     bool keys_differ = transfer->tracks && transfer->resubmits_by_ct;
 
+    if (table->learners.count && !transfer->liveness) {
+        transfer->liveness = liveness_create(transfer->owner);
+    }
     for (size_t i = 0; i < table->learners.count; i++) {
         struct learner learner = table->learners.items[i];
         struct learn_template template = learn_template_make(
-            learner.learn, keys_differ ? NULL : learner.rule, &transfer->arena);
+            learner.learn, keys_differ ? NULL : learner.rule,
+            transfer->liveness, &transfer->arena);
         struct learnable *alike = find_learnable(transfer, table, &template);
 
         alike->headers =
@@ -516,11 +520,11 @@ get_classifier(struct transfer *transfer, struct table *table, bool by_rule)
 }
 
 state_words
-transfer_context(struct transfer *transfer, uint8_t number)
+transfer_context(struct transfer *transfer, uint8_t table)
 {
     return state_word_at(diagram_level(
                transfer->space->store,
-               get_classifier(transfer, find_table(transfer, number), false)))
+               get_classifier(transfer, find_table(transfer, table), false)))
            | STATE_WORDS(LEVEL_OF(metadata), LEVEL_OF(registers));
 }
 

@@ -36,8 +36,8 @@ class Bridge(oracle.Bridge):
         """Open vSwitch 3.1 leaves out the datapath's clone if it comes to the
         nat by a resubmit, and so translates a flood's later copies too.  That
         is a fault which later releases have mended, and so does this."""
-        return re.sub(r"ct\([^()]*nat\([^()]*\)\),recirc\(\w+\)", r"clone(\g<0>)",
-                      super().call(method, *parameters))
+        return re.sub(r"ct\([^()]*nat\([^()]*\)\),recirc\(\w+\)",
+                      r"clone(\g<0>)", super().call(method, *parameters))
 
 
 def subnet(address: str) -> str:
@@ -159,8 +159,7 @@ def summarize(copy: str) -> str:
 
 def without_ttls(copies: list[str]) -> set[str]:
     """The symbolic pipeline does not count hops."""
-    return {re.sub(r",nw_ttl=\d+|\('nw_ttl', \d+\),? ?|, \('nw_ttl', \d+\)(?=])",
-                   "", copy) for copy in copies}
+    return {re.sub(r"nw_ttl\D+\d+", "nw_ttl", copy) for copy in copies}
 
 
 def find_fault(trial: Trial, real: list[str]) -> str | None:

@@ -15,7 +15,8 @@ import oracle
 PACKETS = 30
 CONDITIONS = ["", "nw_src=198.51.100.1", "nw_dst=198.51.100.2/31", "tp_dst=2",
               "in_port=1", "reg1=1"]
-EDITS = ["", "", "load:2->reg1[],", "mod_nw_src:198.51.100.3,", "mod_tp_dst:1,"]
+EDITS = ["", "", "load:2->reg1[],", "mod_nw_src:198.51.100.3,",
+         "mod_tp_dst:1,"]
 MATCH_SPECS = ["ip_dst=ip_src", "ip_src", "ip_dst=198.51.100.1", "tcp_dst=1",
                "tcp_src=tcp_dst", "in_port", "reg1", "reg1=1", "reg2=0x2",
                "reg2[0..1]=ip_src[0..1]"]
@@ -37,7 +38,8 @@ def random_flows(rng: random.Random) -> list[str]:
     return [
         "tcp actions=move:ip_dst[0..1]->reg1[0..1],"
         "move:ip_src[0..1]->reg2[0..1],"
-        f"clone(resubmit({rng.choice(['', '1'])},1)),resubmit(,2),resubmit(,3)",
+        f"clone(resubmit({rng.choice(['', '1'])},1)),"
+        "resubmit(,2),resubmit(,3)",
         *(f"table=1,priority={i},{random_learner(rng)}" for i in range(3)),
         f"table=2,priority=2,tcp,{rng.choice(CONDITIONS[1:])} "
         "actions=load:2->reg0[]",
@@ -69,7 +71,8 @@ def check_pipeline(bridge: oracle.Bridge, program: str, seed: int) -> int:
             allowed = agreement.ask(follow, "s1", packet, []).symbolic
             new, report = oracle.expect(bridge, packet, [])
             if "learnt" not in allowed:
-                assert set(old + new) <= set(map(agreement.summarize, allowed)), \
+                copies = set(map(agreement.summarize, allowed))
+                assert set(old + new) <= copies, \
                     "\n".join([*flows, packet, report, *allowed])
                 foreseen += new != old
     return foreseen
