@@ -18,6 +18,10 @@ import oracle
 
 STATES = [["trk,new"], ["trk,est"], ["trk,est,rpl"], ["trk,rel"], ["trk,inv"],
           ["trk,rel,rpl"], ["trk,new", "trk,est"], ["trk,est", "trk,new"]]
+
+# With no state given, a packet has too many paths to walk in a larger cloud.
+MAX_HOSTS_FOR_ANY_STATE = 20
+
 BROADCAST = "ff:ff:ff:ff:ff:ff"
 STRANGER = {"mac": "02:00:00:00:99:99", "ip": "203.0.113.9"}
 
@@ -187,8 +191,9 @@ def load(cloud: Cloud, switch: str) -> None:
 
 def main() -> None:
     bridge, cloud = Bridge(sys.argv[1]), Cloud(sys.argv[3])
-    each = int(sys.argv[4]) // (len(STATES) + 1)
-    trials = [trial for states in [*STATES, []]
+    rounds = STATES + [[]] * (len(cloud.hosts) <= MAX_HOSTS_FOR_ANY_STATE)
+    each = int(sys.argv[4]) // len(rounds)
+    trials = [trial for states in rounds
               for trial in make_trials(cloud, sys.argv[2], states, each)]
     counts = collections.Counter()
     for switch in cloud.switches:

@@ -42,17 +42,17 @@ put_leaf(void *context, const struct effect *leaf, bool returns,
     struct buffer *out = &follower->out;
     struct header header;
 
-    if (leaf->kind == EFFECT_UNKNOWN) {
+    if (leaf->kind == PIPELINE_UNKNOWN) {
         buffer_printf(out, "\tunknown: %s",
                       space_name(follower->space, leaf->detail));
-    } else if (leaf->kind == EFFECT_LEARNED) {
+    } else if (leaf->kind == PIPELINE_LEARNED) {
         buffer_put_string(out, "\tlearnt");
-    } else if (leaf->kind == EFFECT_CONTROLLER) {
+    } else if (leaf->kind == PIPELINE_CONTROLLER) {
         buffer_put_string(out, "\tcontroller");
-    } else if (leaf->kind == EFFECT_LOOP) {
+    } else if (leaf->kind == PIPELINE_LOOP) {
         buffer_put_string(out, "\tloop");
     } else if (effect_uses_port(leaf) && !returns
-               && network_port_is_live(
+               && network_port_forwards(
                    network_find_port(follower->owner, leaf->detail))) {
         point_to_header(packet, &header);
         put_copy(out, leaf->detail, header);
@@ -109,6 +109,7 @@ follow(struct follower *follower, const struct pipeline_packet *packet)
 static void
 follow_lines(struct follower *follower, const struct network *network)
 {
+    struct diagram_store *store = follower->space->store;
     char *line = NULL;
     size_t room = 0;
 
@@ -124,6 +125,12 @@ follow_lines(struct follower *follower, const struct network *network)
             output_fatal("%s", error.message);
         }
         follow(follower, &packet);
+        if (diagram_store_is_exhausted(store)) {
+            output_fatal("out of memory");
+        }
+        if (diagram_wants_sweep(store)) {
+            diagram_sweep(store);
+        }
         output_write(&follower->out);
         buffer_clear(&follower->out);
         fflush(stdout);
@@ -150,6 +157,10 @@ main(int argc, char *argv[])
         }
     }
     follower.forwarding = forwarding_create(follower.space, network);
+    for (size_t i = 0; i < network->switches.count; i++) {
+        forwarding_effects(follower.forwarding, network->switches.items[i]);
+        diagram_sweep(follower.space->store);
+    }
     follower.cases =
         xcalloc(network->switches.count, sizeof(struct switch_cases *));
     follow_lines(&follower, network);
