@@ -48,12 +48,19 @@ walk_leaf(const struct walk *walk, const struct effect *leaf, diagram set,
     struct walk_place next = {place, NULL, DIAGRAM_FULL, {{0}}};
     struct point sent[2];
 
+    /* Such a call has the packet's own addresses in its connection's fields. */
+    bool passes_tuple =
+        leaf->kind == EFFECT_CALL
+        && transfer_site_get(space, leaf->detail)->is_translated;
+
     for (int i = 0; i < 2; i++) {
         memset(&sent[i], i ? UINT8_MAX : 0, sizeof sent[i]);
         diagram_pick(space->store, set, sent[i].bytes);
         rewrite_point(space, leaf->rewrite, &sent[i]);
-        memset(sent[i].bytes + LEVEL_REASSEMBLED, 0,
-               LEVEL_OF(ct_zone) - LEVEL_REASSEMBLED);
+        if (!passes_tuple) {
+            memset(sent[i].bytes + LEVEL_REASSEMBLED, 0,
+                   LEVEL_OF(ct_zone) - LEVEL_REASSEMBLED);
+        }
     }
     if (leaf->kind == EFFECT_CALL) {
         next.stage = stage_of_call(space, leaf);
@@ -63,6 +70,11 @@ walk_leaf(const struct walk *walk, const struct effect *leaf, diagram set,
     }
     for (int i = 0; i <= !!memcmp(&sent[0], &sent[1], sizeof *sent); i++) {
         next.packet = sent[i];
+        if (passes_tuple) {
+            next.connections = keep_connections(
+                space->store, headers_with_bytes(space->store, 0, sent[i].bytes,
+                                                 LEVEL_COUNT));
+        }
         if (next.stage) {
             walk_call(walk, &next);
         } else {
