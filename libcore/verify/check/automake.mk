@@ -5,8 +5,6 @@ libcore_a_SOURCES += \
 	libcore/verify/check/arrival.h \
 	libcore/verify/check/blackhole.c \
 	libcore/verify/check/blackhole.h \
-	libcore/verify/check/blame.c \
-	libcore/verify/check/blame.h \
 	libcore/verify/check/check_table.c \
 	libcore/verify/check/check_table.h \
 	libcore/verify/check/checker.c \
@@ -25,6 +23,8 @@ libcore_a_SOURCES += \
 	libcore/verify/check/layer_compare.h \
 	libcore/verify/check/link_failure.c \
 	libcore/verify/check/loop.c \
+	libcore/verify/check/loss_blame.c \
+	libcore/verify/check/loss_blame.h \
 	libcore/verify/check/network_align.c \
 	libcore/verify/check/network_align.h \
 	libcore/verify/check/network_overlay.c \

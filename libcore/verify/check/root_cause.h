@@ -7,8 +7,8 @@
 #ifndef VERIFY_CHECK_ROOT_CAUSE_H
 #define VERIFY_CHECK_ROOT_CAUSE_H
 
-#include "verify/check/blame.h"
 #include "verify/check/checker.h"
+#include "verify/check/loss_blame.h"
 
 struct example {
     const struct network_host *host; /* Of the checker's network. */

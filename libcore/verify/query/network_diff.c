@@ -1,6 +1,6 @@
 #include "verify/query/network_diff.h"
 
-#include "verify/check/blame.h"
+#include "verify/check/loss_blame.h"
 #include "verify/check/relation_zip.h"
 #include "verify/check/rewrite_compare.h"
 #include "verify/check/rule_summary.h"

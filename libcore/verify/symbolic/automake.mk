@@ -66,9 +66,7 @@ libcore_a_SOURCES += \
 	libcore/verify/symbolic/variable_order.c \
 	libcore/verify/symbolic/variable_order.h \
 	libcore/verify/symbolic/zone.c \
-	libcore/verify/symbolic/zone.h \
-	libcore/verify/symbolic/zone_class.c \
-	libcore/verify/symbolic/zone_class.h
+	libcore/verify/symbolic/zone.h
 
 unit_sources += \
 	tests/unit/verify/symbolic/cover.c \

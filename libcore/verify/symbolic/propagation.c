@@ -115,7 +115,7 @@ find_arriving(struct space *space, const struct node_reader *reader)
         return rewrite_image_bound(space, reader->rewrite, reader->set);
     }
     if (target->extensions >= MAX_EXTENSIONS && target->stage->site
-        && !target->stage->has_wildcards
+
         && target->port->owner->rules.count >= MIN_RULES_TO_WIDEN) {
         return DIAGRAM_FULL;
     }

@@ -58,22 +58,51 @@ note_leaf(void *context, const struct effect *leaf)
     return DIAGRAM_EMPTY;
 }
 
-/* The headers for which an output may be to the port that they came from. */
+static bool
+has_host(const struct network_switch *owner, uint64_t number)
+{
+    const struct network_port *port =
+        network_find_port(owner, (uint32_t) number);
+
+    return port && port->host;
+}
+
+/* The headers that an output may send back where they came from.  To a host
+ * that is no loss, so past the first stage it counts only if a rule has set the
+ * in_port to a host's. */
 static diagram
 find_bouncing(struct propagation *propagation, const struct graph_node *node,
               const struct effect *leaf)
 {
+    const struct network_switch *owner = node->port->owner;
+    uint64_t in_port;
+
+    if (leaf->kind == EFFECT_CALL) {
+        return rewrite_touches(propagation->space, leaf->rewrite, LEVEL_IN_PORT,
+                               LEVEL_STATE)
+               && (!rewrite_constant(propagation->space, leaf->rewrite,
+                                     LEVEL_IN_PORT, sizeof(uint32_t), &in_port)
+                   || has_host(owner, in_port));
+    }
     if (leaf->kind != PIPELINE_OUTPUT) {
         return DIAGRAM_EMPTY;
     }
     if (node->stage) {
-        return headers_with_field(propagation->space->store, FIELD_IN_PORT,
-                                  leaf->detail, UINT32_MAX);
+        return node->stage->site && has_host(owner, leaf->detail)
+                   ? DIAGRAM_EMPTY
+                   : headers_with_field(propagation->space->store,
+                                        FIELD_IN_PORT, leaf->detail,
+                                        UINT32_MAX);
     }
 
-    const struct network_port *port =
-        network_find_port(node->port->owner, leaf->detail);
+    const struct network_port *port = network_find_port(owner, leaf->detail);
     return port && propagation->ports[port->index].shared == node;
+}
+
+static void
+note_harm(struct space *space, struct graph_node *node, diagram set)
+{
+    node->harmed = diagram_or(space->store, node->harmed, set);
 }
 
 /* Returns the node that a leaf goes on to, or else notes its end. */
@@ -82,9 +111,11 @@ follow_leaf(struct propagation *propagation, struct graph_node *node,
             struct leaf_guard guard)
 {
     struct space *space = propagation->space;
-    diagram harmed = find_bouncing(propagation, node, guard.leaf);
     struct end end;
 
+    note_harm(space, node,
+              diagram_and(space->store, guard.set,
+                          find_bouncing(propagation, node, guard.leaf)));
     if (guard.leaf->kind == EFFECT_CALL) {
         return graph_prepare_stage(propagation, node->port,
                                    stage_of_call(space, guard.leaf));
@@ -92,14 +123,12 @@ follow_leaf(struct propagation *propagation, struct graph_node *node,
 
     const struct network_port *next =
         propagation_step(space, node->port->owner, guard.leaf, false, &end);
-    if (!next && outcome_get(space, outcome_make(space, &end, true))->count) {
-        harmed = end.kind != END_LEARNED;
-        if (!harmed) {
-            VECTOR_PUSH(&propagation->learned_ends, end_make(space, &end));
-        }
+    if (!next && end.kind == END_LEARNED) {
+        VECTOR_PUSH(&propagation->learned_ends, end_make(space, &end));
+    } else if (!next
+               && outcome_get(space, outcome_make(space, &end, true))->count) {
+        note_harm(space, node, guard.set);
     }
-    node->harmed = diagram_or(space->store, node->harmed,
-                              diagram_and(space->store, guard.set, harmed));
     return next ? graph_prepare_port(propagation, next)->shared : NULL;
 }
 

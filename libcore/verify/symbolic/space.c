@@ -6,7 +6,12 @@
 #include "verify/symbolic/effect.h"
 #include "verify/symbolic/outcome.h"
 
-enum { RULES_TO_SPLIT = 200, RULES_TO_OPEN = 4000 };
+enum {
+    RULES_TO_SPLIT = 200,
+
+    /* A sweep loses the memos that like stages share. */
+    SCRATCH_SWEEP_FACTOR = 4,
+};
 
 struct space *
 space_create(size_t max_bytes)
@@ -19,7 +24,6 @@ space_create(size_t max_bytes)
     space->forget_bits_tag = diagram_new_tag(space->store);
     space->tested_tag = diagram_new_tag(space->store);
     space->rules_to_split = RULES_TO_SPLIT;
-    space->rules_to_open = RULES_TO_OPEN;
     effect_define_operations(space);
     outcome_define_operations(space);
     return space;
@@ -88,7 +92,7 @@ space_begin_scratch(struct space *space, struct space_scratch *scratch)
         .tag = diagram_new_tag(usual),
     };
     scratch->own->next_tag = usual->next_tag;
-    scratch->own->sweep_bytes = usual->sweep_bytes;
+    scratch->own->sweep_bytes = SCRATCH_SWEEP_FACTOR * usual->sweep_bytes;
     space->store = scratch->own;
 }
 

@@ -38,7 +38,6 @@ struct space {
     /* A switch with so many rules is cut into stages at more than its ct
      * actions, if it has any or goes back.  With 0 every switch is. */
     size_t rules_to_split;
-    size_t rules_to_open; /* With so many, stages leave registers open. */
     VECTOR(struct stage *) stages; /* By site: stage.h */
 
     struct forwarding *forwardings; /* The shared ones: forwarding.h */

@@ -122,7 +122,6 @@ run_stage(struct stage_graph *graph, struct indexed_stage *stage)
         arena_copy(&graph->arena, log->calls.items,
                    log->calls.count * sizeof *log->calls.items);
     stage->own_reads = log->reads;
-    stage->lookups = log->lookups;
     stage->zones_seen = log->reads_zones ? graph->zones.version + 1 : 0;
     stage->stage.has_variables = log->passes_variables;
     memcpy(stage->stage.tables, log->tables, sizeof log->tables);
@@ -270,8 +269,7 @@ find_stages(struct stage_graph *graph)
     do {
         forget_stages(graph);
         graph->setting.graph = diagram_new_tag(space->store);
-        stage_index_init(&graph->index, space, graph->transfer,
-                         graph->owner->rules.count >= space->rules_to_open);
+        graph->index = (struct stage_index){.space = space};
         follow_calls(graph, add_stage(graph, 0));
     } while (!catch_up_with_zones(graph));
 }
@@ -282,7 +280,6 @@ find_stages_apart(struct stage_graph *graph)
 {
     struct space_scratch scratch;
 
-    graph->setting.zone_classes = zone_classes_create(graph->owner);
     space_begin_scratch(graph->space, &scratch);
     diagram_add_keeper(graph->space->store, &graph->keeper);
     find_stages(graph);
@@ -344,7 +341,6 @@ stage_graph_destroy(struct stage_graph *graph)
         stage_graph_retire(graph);
         forget_stages(graph);
         zones_destroy(&graph->zones);
-        zone_classes_destroy(graph->setting.zone_classes);
         free(graph->stages.items);
         free(graph);
     }

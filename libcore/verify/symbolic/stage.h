@@ -22,7 +22,6 @@ struct stage {
     /* From headers, with their in_port and the state in 'inputs'. */
     diagram effects;
     state_words inputs;
-    bool has_wildcards; /* Some inputs take values that no caller has. */
 
     /* The effects also test levels that state outside the tables decides: those
      * of a connection, and variables.  See stage_forget(). */

@@ -1,9 +1,5 @@
 #include "verify/symbolic/stage_index.h"
 
-/* A register is left open once it has told so many stages apart, or one that
- * makes so many lookups. */
-enum { MAX_VARIANTS = 3, COSTLY_LOOKUPS = 16 };
-
 /* A site's state.  Each word has its constant bits in the lower half, and ones
  * in the upper half for the bits that are inputs. */
 struct site_words {
@@ -54,12 +50,6 @@ hash_key(uint64_t place, const struct site_words *words, state_words key)
     return hash;
 }
 
-static state_words
-key_of(const struct indexed_stage *stage)
-{
-    return stage->reads & ~stage->wildcards;
-}
-
 /* The words of a stage's key in which a site of its place differs. */
 static state_words
 differences(const struct space *space, const struct indexed_stage *stage,
@@ -72,23 +62,13 @@ differences(const struct space *space, const struct indexed_stage *stage,
     for (unsigned int i = 0; i < STATE_WORD_COUNT; i++) {
         found |= (state_words) (own.items[i] != words->items[i]) << i;
     }
-    return found & key_of(stage);
-}
-
-void
-stage_index_init(struct stage_index *index, struct space *space,
-                 struct transfer *transfer, bool opens_registers)
-{
-    *index = (struct stage_index){.space = space,
-                                  .transfer = transfer,
-                                  .opens_registers = opens_registers};
+    return found & stage->reads;
 }
 
 void
 stage_index_destroy(struct stage_index *index)
 {
     hash_table_destroy(&index->by_key);
-    map_destroy(&index->families);
     for (size_t i = 0; i < ARRAY_SIZE(index->keys); i++) {
         free(index->keys[i].items);
     }
@@ -123,7 +103,7 @@ insert(struct stage_index *index, struct indexed_stage *stage)
     const struct transfer_site *site =
         transfer_site_get(index->space, stage->stage.site);
     struct site_words words = words_of(index->space, site);
-    state_words key = key_of(stage);
+    state_words key = stage->reads;
     size_t known = 0;
 
     hash_table_insert(&index->by_key, &stage->by_key,
@@ -137,72 +117,19 @@ insert(struct stage_index *index, struct indexed_stage *stage)
     }
 }
 
-/* The stages of one table in one context. */
-struct stage_family {
-    const struct indexed_stage *newest;
-    uint8_t variants[STATE_WORD_COUNT];
-};
-
-/* The first register that a table tells apart says which of its rules apply at
- * all, as OVN's metadata names a datapath.  Any choice of wildcards is sound,
- * so a hash may stand for the family. */
-static struct stage_family *
-find_family(struct stage_index *index, const struct transfer_site *site,
-            const struct site_words *words)
-{
-    return map_insert(&index->families,
-                      hash_key(hash_place(site), words,
-                               transfer_context(index->transfer, site->table)),
-                      sizeof(struct stage_family), NULL);
-}
-
-/* Registers that keep telling the stages of a family apart are inputs of all
- * later ones, so that their values do not multiply the stages.  A conntrack
- * zone stays a constant, and so does what varies only along with it. */
-static state_words
-choose_wildcards(struct stage_index *index, const struct transfer_site *site)
-{
-    struct site_words words = words_of(index->space, site);
-    struct stage_family *family = find_family(index, site, &words);
-    state_words *varying = &index->varying[site->table][site->ct != NULL];
-    state_words differing =
-        family->newest ? differences(index->space, family->newest, &words) : 0;
-
-    if (differing & transfer_zone_words(index->transfer)) {
-        differing = 0;
-    }
-    for (differing &= STATE_REGISTERS; differing; differing &= differing - 1) {
-        unsigned int word = (unsigned int) __builtin_ctzll(differing);
-
-        if (++family->variants[word] >= MAX_VARIANTS
-            || family->newest->lookups >= COSTLY_LOOKUPS) {
-            *varying |= UINT64_C(1) << word;
-        }
-    }
-    return *varying;
-}
-
 void
 stage_index_begin(struct stage_index *index, struct indexed_stage *stage,
                   uint32_t number)
 {
     struct space *space = index->space;
-    struct transfer_site site = *transfer_site_get(space, number);
+    const struct transfer_site *site = transfer_site_get(space, number);
+    struct site_words words = words_of(space, site);
 
-    stage->wildcards =
-        index->opens_registers ? choose_wildcards(index, &site) : 0;
-    if (stage->wildcards) {
-        site.state = rewrite_open_words(space, site.state, stage->wildcards);
-        number = transfer_site_make(space, &site);
-    }
-
-    struct site_words words = words_of(space, &site);
     for (unsigned int i = 0; i < STATE_WORD_COUNT; i++) {
         stage->stage.inputs |= (state_words) (words.items[i] > UINT32_MAX) << i;
     }
     stage->stage.site = number;
-    stage->stage.has_wildcards = stage->wildcards;
-    stage->stage.is_tracker = site.ct;
+    stage->stage.is_tracker = site->ct;
     stage->reads = STATE_ALL;
     insert(index, stage);
 }
@@ -211,13 +138,7 @@ void
 stage_index_finish(struct stage_index *index, struct indexed_stage *stage,
                    state_words reads)
 {
-    const struct transfer_site *site =
-        transfer_site_get(index->space, stage->stage.site);
-
     hash_table_remove(&index->by_key, &stage->by_key);
     stage->reads = reads;
     insert(index, stage);
-
-    struct site_words words = words_of(index->space, site);
-    find_family(index, site, &words)->newest = stage;
 }

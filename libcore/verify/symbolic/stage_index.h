@@ -4,7 +4,6 @@
 #ifndef VERIFY_SYMBOLIC_STAGE_INDEX_H
 #define VERIFY_SYMBOLIC_STAGE_INDEX_H
 
-#include "base/map.h"
 #include "verify/symbolic/stage.h"
 
 struct indexed_stage {
@@ -13,28 +12,20 @@ struct indexed_stage {
     /* Of its last run. */
     LIST_OF(struct transfer_call) calls;
     state_words own_reads;
-    size_t lookups;
     size_t zones_seen; /* 1 plus their version, or 0 if it needs none. */
 
     state_words reads; /* With its successors.  All, until they are known. */
-    state_words wildcards; /* Inputs for which a caller may have any value. */
     struct hash_node by_key;
 };
 
 struct stage_index {
     struct space *space;
-    struct transfer *transfer;
     struct hash_table by_key;
-    bool opens_registers;
-    struct map families;
-    state_words varying[NETWORK_TABLES + 1][2]; /* The second for trackers. */
 
     /* By table, each set of words that some stage's key is made of. */
     VECTOR(state_words) keys[NETWORK_TABLES + 1];
 };
 
-void stage_index_init(struct stage_index *, struct space *, struct transfer *,
-                      bool opens_registers);
 void stage_index_destroy(struct stage_index *);
 
 /* Returns NULL if no stage serves the site yet. */

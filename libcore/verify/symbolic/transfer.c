@@ -124,7 +124,6 @@ symbolic_enter(struct symbolic_run *run, struct branch *branch,
         return false;
     }
     run->steps_left--;
-    run->transfer->log.lookups++;
     run->call = call;
     return true;
 }
@@ -400,7 +399,7 @@ begin_run(struct transfer *transfer, uint32_t site)
 {
     struct transfer_log *log = &transfer->log;
 
-    log->calls.count = log->lookups = log->reads = 0;
+    log->calls.count = log->reads = 0;
     memset(log->tables, 0, sizeof log->tables);
     log->reads_zones = log->passes_variables = false;
     return (struct symbolic_run){

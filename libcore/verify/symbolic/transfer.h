@@ -10,7 +10,6 @@
 #include "verify/symbolic/effect.h"
 #include "verify/symbolic/rewrite.h"
 #include "verify/symbolic/zone.h"
-#include "verify/symbolic/zone_class.h"
 
 /* What a decrement leaves in a TTL.  If a rule then asks for a value that the
  * real one could have, the effect is unknown. */
@@ -38,10 +37,9 @@ struct transfer;
 
 /* How a switch is run as part of a graph of stages. */
 struct transfer_setting {
-    struct zones *zones;               /* Runs add to them, and read them. */
-    struct zone_classes *zone_classes; /* Or NULL. */
-    uint32_t graph; /* Keeps its sites apart from those of others. */
-    bool splits;    /* A table that has a choice starts a stage. */
+    struct zones *zones; /* Runs add to them, and read them. */
+    uint32_t graph;      /* Keeps its sites apart from those of others. */
+    bool splits;         /* A table that has a choice starts a stage. */
 };
 
 /* The switch's tables must not change while the transfer lasts.  The setting
@@ -90,19 +88,12 @@ struct transfer_call {
 struct transfer_log {
     VECTOR(struct transfer_call) calls;
     state_words reads;
-    size_t lookups;
     uint8_t tables[(NETWORK_TABLES + 8) / 8]; /* A bit for each. */
     bool reads_zones;
     bool passes_variables; /* So the effects still test them. */
 };
 
 const struct transfer_log *transfer_log(const struct transfer *);
-
-/* The first word of the state that a table tells apart, if there is one. */
-state_words transfer_context(struct transfer *, uint8_t table);
-
-/* The words from which ct actions take their zones. */
-state_words transfer_zone_words(const struct transfer *);
 
 /* Hears which headers a rule takes, or with a null rule miss a table. */
 typedef void transfer_visitor(void *context, const struct network_rule *,

@@ -80,15 +80,12 @@ symbolic_call(struct symbolic_run *run, struct branch *branch,
         return;
     }
     site.is_translated = branch->translation && site.kind != LOOKUP_RECIRCULATE;
-    leaf.rewrite = zone_classes_rewrite(
-        run->transfer->setting->zone_classes, space,
-        symbolic_hand_over_vlans(
-            run,
-            rewrite_without_stack(space,
-                                  site.is_translated
-                                      ? symbolic_stash_translation(run, branch)
+    leaf.rewrite = symbolic_hand_over_vlans(
+        run,
+        rewrite_without_stack(
+            space, site.is_translated ? symbolic_stash_translation(run, branch)
                                       : branch->rewrite),
-            &site.stacks_vlans));
+        &site.stacks_vlans);
     site.graph = run->transfer->setting->graph;
     site.connections = branch->connections;
     site.action_set = branch->action_set;

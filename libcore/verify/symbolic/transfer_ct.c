@@ -161,8 +161,7 @@ zone_of(const struct symbolic_run *run, uint32_t rewrite)
 
     return rewrite_constant(run->space, rewrite, LEVEL_OF(ct_zone), ZONE_SIZE,
                             &zone)
-               ? zone_classes_leader(run->transfer->setting->zone_classes,
-                                     (uint16_t) zone)
+               ? (uint32_t) zone
                : ZONE_ANY;
 }
 

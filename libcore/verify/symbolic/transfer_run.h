@@ -35,7 +35,6 @@ struct transfer {
     /* The bits of a connection that some rule reads, from LEVEL_REASSEMBLED. */
     uint8_t connection_reads[LEVEL_CT_END - LEVEL_REASSEMBLED];
     bool reads_connection_tuple;
-    state_words zone_words;
     struct hash_table cts; /* See symbolic_canonical_ct(). */
     struct arena arena;
 

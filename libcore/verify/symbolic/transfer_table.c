@@ -108,7 +108,6 @@ note_actions(struct transfer *transfer, const struct actions *actions,
             note_learner(transfer, (struct learner){action->learn, rule});
         } else if (action->type == ACTION_CT) {
             transfer->tracks = true;
-            transfer->zone_words |= state_words_of(action->ct->zone_field);
             note_source(transfer, action->ct->zone_field);
         } else if (action->type == ACTION_MOVE) {
             note_source(transfer, action->move.source);
@@ -517,21 +516,6 @@ get_classifier(struct transfer *transfer, struct table *table, bool by_rule)
         }
     }
     return *classifier;
-}
-
-state_words
-transfer_context(struct transfer *transfer, uint8_t table)
-{
-    return state_word_at(diagram_level(
-               transfer->space->store,
-               get_classifier(transfer, find_table(transfer, table), false)))
-           | STATE_WORDS(LEVEL_OF(metadata), LEVEL_OF(registers));
-}
-
-state_words
-transfer_zone_words(const struct transfer *transfer)
-{
-    return transfer->zone_words;
 }
 
 bool

@@ -193,7 +193,6 @@ compare_pipeline(uint64_t seed, bool splits)
     size_t compared = 0;
 
     space->rules_to_split = splits ? 0 : SIZE_MAX;
-    space->rules_to_open = seed % 2 ? 0 : SIZE_MAX;
 
     diagram effects =
         forwarding_effects(forwarding, network->switches.items[0]);

@@ -1,7 +1,7 @@
 /* Follows one packet that goes wrong, and guesses which rule is at fault. */
 
-#ifndef VERIFY_CHECK_BLAME_H
-#define VERIFY_CHECK_BLAME_H
+#ifndef VERIFY_CHECK_LOSS_BLAME_H
+#define VERIFY_CHECK_LOSS_BLAME_H
 
 #include "verify/check/layer.h"
 

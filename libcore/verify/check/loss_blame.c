@@ -1,4 +1,4 @@
-#include "verify/check/blame.h"
+#include "verify/check/loss_blame.h"
 
 /* One packet is followed to no more ends than this. */
 enum { MAX_ROUTES = 64 };
