@@ -41,6 +41,7 @@ keep_eventful(void *context, uint32_t number, uint32_t parameter UNUSED)
     return number;
 }
 
+/* Only an END_UNKNOWN needs its sender. */
 static void
 describe_undecided(struct checker *checker, const struct end *end,
                    const struct network_host *host)
@@ -48,7 +49,7 @@ describe_undecided(struct checker *checker, const struct end *end,
     struct verdict *verdict = &checker->verdict;
     const char *name = checker->network->switches.items[end->place]->name;
 
-    if (end->kind == END_UNKNOWN) {
+    if (end->kind == END_UNKNOWN && host) {
         VECTOR_PUSH(&verdict->uncertainties,
                     xasprintf("%s: some packets from %s meet %s, which is not "
                               "modelled",

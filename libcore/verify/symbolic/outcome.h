@@ -82,7 +82,7 @@ const struct fate *outcome_find(const struct outcome *, uint32_t end);
 uint32_t outcome_keep_losses(struct space *, uint32_t revised, uint32_t old);
 
 /* The outcome with FATE_ROUTED on each stranded loss. */
-uint32_t outcome_mark_routed(struct space *, uint32_t outcome);
+uint32_t outcome_mark_routed(struct space *, uint32_t number);
 
 static inline bool
 end_is_in_stage(const struct end *end)
@@ -93,7 +93,7 @@ end_is_in_stage(const struct end *end)
 /* What an end, or a stage's outcome, is for a packet that came to the switch
  * from a host or by a link. */
 struct end end_leave_stages(struct end, bool from_host);
-uint32_t outcome_leave_stages(struct space *, uint32_t outcome, bool from_host);
+uint32_t outcome_leave_stages(struct space *, uint32_t number, bool from_host);
 
 /* For space_create(). */
 void outcome_define_operations(struct space *);

@@ -61,7 +61,7 @@ typedef VECTOR(struct step) step_list;
 step_list path_steps(struct space *, struct propagation *, const hop_list *);
 
 /* Appends a step like 'step' for each lookup of a leaf's trail. */
-void path_append_trail(const struct space *, uint32_t trail, struct step step,
+void path_append_trail(const struct space *, uint32_t last, struct step step,
                        step_list *);
 
 #endif

@@ -120,11 +120,12 @@ diagram rewrite_call_image(struct space *, uint32_t rewrite, diagram set,
 uint32_t rewrite_state_passed(struct space *, uint32_t rewrite, diagram set);
 
 /* Makes inputs of whole words of such a state. */
-uint32_t rewrite_open_words(struct space *, uint32_t state, state_words);
+uint32_t rewrite_open_words(struct space *, uint32_t rewrite, state_words);
 
 /* Adds to each word's number its constant bits, and from bit 32 on its inputs.
  */
-void rewrite_state_words(const struct space *, uint32_t state, uint64_t *words);
+void rewrite_state_words(const struct space *, uint32_t rewrite,
+                         uint64_t *words);
 
 /* What is left of a function after the state's constants that it tests first,
  * whose words it adds to '*read'. */

@@ -65,8 +65,9 @@ struct space_scratch {
 void space_begin_scratch(struct space *, struct space_scratch *);
 void space_end_scratch(struct space *, struct space_scratch *);
 
-/* Replaces a diagram of the scratch store by its copy in the usual one. */
-void space_keep_from_scratch(void *scratch, diagram *);
+/* Replaces a diagram of the scratch store by its copy in the usual one.  The
+ * context is the struct space_scratch. */
+void space_keep_from_scratch(void *context, diagram *);
 
 /* Appends what takes up its memory: "12 MB in 3000 diagram nodes, ...". */
 void space_describe_size(struct buffer *, const struct space *);

@@ -30,11 +30,11 @@ void stage_index_destroy(struct stage_index *);
 
 /* Returns NULL if no stage serves the site yet. */
 struct indexed_stage *stage_index_find(const struct stage_index *,
-                                       uint32_t site);
+                                       uint32_t number);
 
 /* Makes a new stage serve the site, and then all that agree in 'reads'. */
 void stage_index_begin(struct stage_index *, struct indexed_stage *,
-                       uint32_t site);
+                       uint32_t number);
 void stage_index_finish(struct stage_index *, struct indexed_stage *,
                         state_words reads);
 

@@ -50,7 +50,7 @@ sort_tags(struct diagram_store *store, const struct network_port *ingress,
 
         *set = diagram_or(store, *set, no_vlan[i].set);
     }
-    for (uint16_t vid = 1, end; vid <= VLAN_VID_MASK; vid = end) {
+    for (unsigned int vid = 1, end; vid <= VLAN_VID_MASK; vid = end) {
         diagram *set = &sets[normal_edit(ingress, egress, VLAN_PRESENT | vid)];
 
         end = MIN(normal_next_vid(ingress, vid), normal_next_vid(egress, vid));

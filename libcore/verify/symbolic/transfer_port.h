@@ -18,7 +18,7 @@ void symbolic_send(struct symbolic_run *, struct branch *, uint32_t port,
 
 /* Emits a leaf that uses a port, with the metadata that its link carries. */
 void symbolic_emit_to_port(struct symbolic_run *, struct branch *,
-                           enum pipeline_outcome, uint32_t port);
+                           enum pipeline_outcome, uint32_t number);
 
 /* transfer_normal.c */
 

@@ -37,13 +37,13 @@ void zones_visit(struct zones *, void (*)(void *context, diagram *),
 bool zones_would_keep(const struct action_ct *);
 
 /* Adds what the action commits for the packets with these tuples. */
-void zones_commit(struct zones *, struct diagram_store *, uint32_t zone,
+void zones_commit(struct zones *, struct diagram_store *, uint32_t number,
                   const struct action_ct *, diagram tuples);
 
 /* Gives the parts whose content a lookup in the zone may find, and returns how
  * many there are. */
 enum { ZONE_MAX_PARTS = 2 };
-size_t zones_find(const struct zones *, uint32_t zone,
+size_t zones_find(const struct zones *, uint32_t number,
                   const struct zone *parts[ZONE_MAX_PARTS]);
 
 #endif

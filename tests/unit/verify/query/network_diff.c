@@ -140,9 +140,9 @@ TEST(each_packet_with_a_new_fate_is_listed_under_the_rule_that_takes_it)
         struct cube old[RULES], new[RULES];
 
         for (size_t i = 0; i < RULES; i++) {
-            unsigned int mask =
-                random_below(&random, PACKETS) | random_below(&random, PACKETS);
+            unsigned int mask = random_below(&random, PACKETS);
 
+            mask |= random_below(&random, PACKETS);
             old[i] = new[i] = (struct cube){random_next(&random) & mask, mask,
                                             2 + random_below(&random, 2)};
         }
