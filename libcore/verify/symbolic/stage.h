@@ -4,7 +4,7 @@
  * to the next tables that have a choice to make.  Its effects are worked out
  * once, for all headers, and end in calls to other stages.  Like a megaflow, it
  * serves every caller that agrees in the state that it and its successors read.
- * So the work grows with the rules, and not with the paths through them.
+ * So the work grows with the states, and not with the paths that lead to them.
  *
  * The copy that ct sends on always starts a stage, whose effects depend on what
  * the other stages can commit. */
