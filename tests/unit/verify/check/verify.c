@@ -301,6 +301,18 @@ TEST(a_finding_that_depends_on_connection_state_is_uncertain)
                        "table=1,priority=0 actions=drop\n");
 }
 
+TEST(a_loop_within_a_switch_blames_the_route)
+{
+    assert_contains(assert_one(PAIR S2 S1
+                               "ip actions=ct(table=1)\n"
+                               "table=1,ip,nw_dst=198.51.100.0/24 "
+                               "actions=resubmit(,2)\n"
+                               "table=1,priority=0 actions=drop\n"
+                               "table=2,priority=65000 actions=resubmit(,0)\n",
+                               "loop: s1 resubmits packets"),
+                    "s1.flows:2: table=1");
+}
+
 #define TRANSLATE "ct(commit,nat(dst=198.51.100.9))"
 #define LOSE_TRANSLATED "ip,nw_dst=198.51.100.9 actions=output:9\n"
 

@@ -473,6 +473,12 @@ compare_packet(struct trial *trial, const struct network_port *port,
             summarize(trial->space, outcomes, &point, &stranded[brief]);
     }
 
+    /* Screening must let through every packet that comes to harm. */
+    ck_assert(diagram_follow(trial->space->store,
+                             propagation_screen(trial->propagations[1], port),
+                             point.bytes, LEVEL_COUNT)
+              || !(got[1].loops || stranded[1]));
+
     struct summary want = work->summary;
     bool hole = want.lost && !want.delivered;
     if (!want.unknown && !got[0].unknown) {
