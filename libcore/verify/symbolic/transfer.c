@@ -14,6 +14,9 @@ enum {
 
     /* What the stages before this one are taken to have made at most. */
     MAX_EARLIER_RESUBMITS = 256,
+
+    /* And what one that a clone calls is taken to make, with those after it. */
+    MAX_CALLED_RESUBMITS = 64,
 };
 
 static const struct liveness *
@@ -95,6 +98,21 @@ widest_trail(const struct symbolic_run *run, uint32_t last)
     return widest;
 }
 
+void
+symbolic_allow_for_call(struct branch *branch)
+{
+    branch->max_resubmits = MIN(branch->max_resubmits + MAX_CALLED_RESUBMITS,
+                                PIPELINE_MAX_RESUBMITS);
+}
+
+void
+symbolic_check_resubmits(struct symbolic_run *run, struct branch *branch)
+{
+    if (branch->max_resubmits >= PIPELINE_MAX_RESUBMITS) {
+        symbolic_emit_unknown(run, branch, "about 4,096 resubmits");
+    }
+}
+
 bool
 symbolic_enter(struct symbolic_run *run, struct branch *branch,
                struct call *call)
@@ -117,7 +135,7 @@ symbolic_enter(struct symbolic_run *run, struct branch *branch,
         return false;
     }
     if (branch->max_resubmits == PIPELINE_MAX_RESUBMITS) {
-        symbolic_emit_unknown(run, branch, "about 4,096 resubmits");
+        symbolic_check_resubmits(run, branch);
     }
     if (!run->steps_left) {
         symbolic_emit_unknown(run, branch, TRANSFER_TOO_MANY_PATHS);

@@ -44,6 +44,7 @@ run_clone(struct symbolic_run *run, struct branch branch,
           branches *out)
 {
     if (run->is_silent) {
+        symbolic_allow_for_call(&branch);
         symbolic_restore_packet(&branch, saved);
         VECTOR_PUSH(out, branch);
         return;

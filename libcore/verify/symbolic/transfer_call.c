@@ -135,6 +135,8 @@ symbolic_call_table(struct symbolic_run *run, struct branch *branch,
     }
     symbolic_call(run, branch,
                   (struct transfer_site){.table = call->table, .kind = kind});
+    symbolic_allow_for_call(branch);
+    symbolic_check_resubmits(run, branch);
     return true;
 }
 
@@ -146,6 +148,7 @@ symbolic_call_and_return(struct symbolic_run *run, struct branch branch,
                          uint8_t table, branches *out)
 {
     struct symbolic_run before = *run;
+    size_t first = out->count;
 
     if (!run->header_is_needed || !may_call(run, &branch)) {
         return false;
@@ -162,5 +165,8 @@ symbolic_call_and_return(struct symbolic_run *run, struct branch branch,
     run->is_silent = false;
     run->trails = before.trails;
     run->visit = before.visit;
+    for (size_t i = first; i < out->count; i++) {
+        symbolic_check_resubmits(run, &out->items[i]);
+    }
     return true;
 }

@@ -169,6 +169,12 @@ void symbolic_finish(struct symbolic_run *, const branches *);
 
 bool symbolic_is_in_bucket(const struct symbolic_run *);
 
+/* Counts the resubmits that another stage may make for a branch. */
+void symbolic_allow_for_call(struct branch *);
+
+/* Leaves the branch's fate open if it may have made too many. */
+void symbolic_check_resubmits(struct symbolic_run *, struct branch *);
+
 /* Makes 'call' the current one, unless that ends the branch. */
 bool symbolic_enter(struct symbolic_run *, struct branch *, struct call *);
 

@@ -313,6 +313,29 @@ TEST(a_loop_within_a_switch_blames_the_route)
                     "s1.flows:2: table=1");
 }
 
+/* Eighty clones of 62 resubmits each pass the limit, in several stages. */
+TEST(a_wide_flood_in_a_large_pipeline_is_not_clean)
+{
+    struct buffer files = {0};
+
+    buffer_put_string(&files, PAIR S2 S1 "ip actions=ct(table=9)\n"
+                                         "table=9 actions=drop\narp actions=");
+    for (int i = 0; i < 80; i++) {
+        buffer_put_string(&files, "clone(resubmit(,1)),");
+    }
+    buffer_put_string(&files, "output:2\ntable=1,priority=0 actions=drop\n"
+                              "table=1,arp,arp_op=1 actions=");
+    for (int i = 0; i < 60; i++) {
+        buffer_put_string(&files, "resubmit(,2),");
+    }
+    buffer_put_string(&files, "resubmit(,2)\n");
+    for (int i = 1; i <= 200; i++) {
+        buffer_printf(&files, "table=2,reg0=%d actions=drop\n", i);
+    }
+    assert_contains(check(buffer_string(&files)), "about 4,096 resubmits");
+    buffer_destroy(&files);
+}
+
 #define TRANSLATE "ct(commit,nat(dst=198.51.100.9))"
 #define LOSE_TRANSLATED "ip,nw_dst=198.51.100.9 actions=output:9\n"
 
