@@ -8,7 +8,8 @@
 #include "unit/unit.h"
 
 /* Only a hang should reach this, even under sanitizers on a busy machine. */
-enum { TIMEOUT_SECONDS = 120 };
+/* The random tests take 40 s of CPU under the sanitizers, on shared cores. */
+enum { TIMEOUT_SECONDS = 400 };
 
 struct registration {
     const TTest *test;

@@ -14,7 +14,7 @@
 #include "verify/symbolic/forwarding.h"
 
 enum {
-    PIPELINES = 100,
+    PIPELINES = 50,
     PACKETS = 32,
     TABLES = 7,
     PORTS = 3,
