@@ -7,8 +7,8 @@
 #include "unit/fixture.h"
 #include "unit/unit.h"
 
-/* Only a hang should reach this, even under sanitizers on a busy machine. */
-/* The random tests take 40 s of CPU under the sanitizers, on shared cores. */
+/* Only a hang should reach this, even under sanitizers on a busy machine,
+ * where a random test takes 40 s of CPU. */
 enum { TIMEOUT_SECONDS = 400 };
 
 struct registration {
